@@ -1,0 +1,1 @@
+"""Scenarios, plans and the search. No Qt."""

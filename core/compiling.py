@@ -1,0 +1,47 @@
+"""The `kernel` decorator, and the disk cache that keeps compiled kernels between runs."""
+
+import hashlib
+import os
+import platform
+import sys
+from collections.abc import Callable
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from tempfile import mkdtemp
+from typing import TypeVar, cast
+
+import platformdirs
+
+_Function = TypeVar("_Function", bound=Callable[..., object])
+_CORE = Path(__file__).parent
+
+
+@cache
+def cache_folder() -> Path:
+    """A folder named after every kernel file, since numba misses a change to a function in another file."""
+    sources = sorted([Path(__file__), *_CORE.glob("*/kernels/*.py")])
+    stamps = [(str(path), path.stat().st_mtime, path.stat().st_size) for path in sources]
+    key = hashlib.sha256(repr((stamps, sys.version, version("numba"), platform.machine())).encode()).hexdigest()
+    root = Path(os.environ.get("ARCPATROL_CACHE") or platformdirs.user_cache_dir("ArcPatrol", appauthor=False))
+    folder = root / "kernels" / key[:16]
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        if os.access(folder, os.W_OK):
+            return folder
+    except OSError:
+        pass
+    # With no place to keep them, kernels are compiled on each run; the variable tells child processes where.
+    os.environ["ARCPATROL_CACHE"] = mkdtemp(prefix="arcpatrol-")
+    return cache_folder()
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile a function that Python calls. It releases the GIL, and is cached on disk."""
+    import numba
+
+    previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder())
+    try:
+        return cast(_Function, numba.njit(function, nogil=True, cache=True, error_model="numpy"))
+    finally:
+        numba.config.CACHE_DIR = previous

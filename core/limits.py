@@ -1,0 +1,16 @@
+"""Sizes beyond which input is refused rather than left to exhaust the machine."""
+
+from core.errors import InputError
+
+MAX_FILE_BYTES = 1_000_000_000
+MAX_UNPACKED_BYTES = 2_000_000_000
+MAX_NODES = 1_000_000
+MAX_ROADS = 2_000_000
+MAX_TASKS = 5_000
+MAX_DRONES = 64
+MAX_ZONE_CORNERS = 5_000
+
+
+def refuse_beyond(count: int, limit: int, what: str) -> None:
+    if count > limit:
+        raise InputError(f"{count:,} {what} is more than the limit of {limit:,}")

@@ -1,0 +1,1 @@
+"""Scenarios and plans, their files and their rules."""

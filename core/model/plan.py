@@ -1,0 +1,115 @@
+"""The plan: where the truck goes and what each drone flies."""
+
+from collections import defaultdict
+from typing import NamedTuple
+
+from msgspec import Struct
+
+from core.errors import InputError
+from core.model.scenario import Point, check_points, check_range
+
+_TIME_RANGE = (-1e15, 1e15)  # any finite time loads; whether it is right is the validator's question
+
+
+class Stop(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, omit_defaults=True):
+    """A node that the truck passes; `road` is the one it arrived by."""
+
+    node: str
+    road: str | None = None
+    arrive_s: float
+    depart_s: float
+
+    def __post_init__(self) -> None:
+        check_range("stop", "arrive_s", self.arrive_s, *_TIME_RANGE)
+        check_range("stop", "depart_s", self.depart_s, *_TIME_RANGE)
+
+
+class Route(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    stops: tuple[Stop, ...]
+
+    def __post_init__(self) -> None:
+        if not self.stops:
+            raise InputError("a truck needs at least one stop")
+
+
+class Patrol(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    """A road flown from end to end; `via` holds the turning points on the way to it."""
+
+    road: str
+    reverse: bool = False
+    via: tuple[Point, ...] = ()
+
+    def __post_init__(self) -> None:
+        check_points(f"patrol of road {self.road!r}", self.via)
+
+
+class Sortie(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    truck: int = 0
+    drone: int
+    launch_stop: int
+    recovery_stop: int
+    takeoff_s: float
+    landing_s: float
+    patrols: tuple[Patrol, ...]
+    return_via: tuple[Point, ...] = ()
+
+    def __post_init__(self) -> None:
+        check_range("sortie", "takeoff_s", self.takeoff_s, *_TIME_RANGE)
+        check_range("sortie", "landing_s", self.landing_s, *_TIME_RANGE)
+        check_points("sortie", self.return_via)
+
+
+class LeftOut(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    """A task that nothing could serve, and that the user agreed to plan without."""
+
+    road: str
+    reason: str
+
+
+class Handling(NamedTuple):
+    """The crew launches or recovers the sortie with this index."""
+
+    sortie: int
+    is_launch: bool
+
+
+class Plan(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, omit_defaults=True):
+    """`truck_alone_s` is the best tour found without drones; `scenario_digest` identifies what was planned for."""
+
+    makespan_s: float
+    truck_alone_s: float | None = None
+    algorithm: str = ""
+    scenario_digest: str = ""
+    left_out: tuple[LeftOut, ...] = ()
+    trucks: tuple[Route, ...]
+    sorties: tuple[Sortie, ...]
+
+    def __post_init__(self) -> None:
+        check_range("plan", "makespan_s", self.makespan_s, *_TIME_RANGE)
+        check_range("plan", "truck_alone_s", self.truck_alone_s or 0, *_TIME_RANGE)
+        if not self.trucks:
+            raise InputError("a plan needs a truck")
+
+    @property
+    def stops(self) -> tuple[Stop, ...]:
+        return self.trucks[0].stops
+
+    def handlings(self) -> dict[int, list[Handling]]:
+        """The launches and recoveries at each stop that has any, in the order that the crew does them."""
+        timed = []
+        drone_clock: dict[int, float] = {}
+        flights = sorted(enumerate(self.sorties), key=lambda item: _flight_order(item[1]))
+        for index, sortie in flights:
+            # Rounded times must not put a drone's launch ahead of its own last recovery.
+            takeoff = max(sortie.takeoff_s, drone_clock.get(sortie.drone, sortie.takeoff_s))
+            drone_clock[sortie.drone] = landing = max(sortie.landing_s, takeoff)
+            timed.append((takeoff, sortie.launch_stop, Handling(index, True)))
+            timed.append((landing, sortie.recovery_stop, Handling(index, False)))
+        at_stop = defaultdict(list)
+        for _, stop, handling in sorted(timed, key=lambda entry: entry[0]):
+            at_stop[stop].append(handling)
+        return dict(at_stop)
+
+
+def _flight_order(sortie: Sortie) -> tuple[int, float, float]:
+    return sortie.launch_stop, sortie.takeoff_s, sortie.landing_s

@@ -1,0 +1,1 @@
+"""Where things are, and how the truck and the drones get between them."""

@@ -1,0 +1,1 @@
+"""Compiled shortest-path code."""

@@ -1,0 +1,60 @@
+"""What a search is asked for, and what it reports as it runs."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from core.errors import InputError
+from core.model.plan import Plan
+from core.model.scenario import check_range
+
+DEFAULT_ALGORITHM = "lns-sa"
+PAPER_ALGORITHMS = ("paper-lns-sa", "paper-sa", "paper-tabu", "paper-vns")
+ALGORITHMS = (DEFAULT_ALGORITHM, *PAPER_ALGORITHMS)
+
+
+@dataclass(frozen=True, kw_only=True)
+class SearchOptions:
+    """With neither `seconds` nor `iterations`, lns-sa picks a budget and the paper's algorithms run 1,000 iterations.
+
+    `iterations` counts candidate solutions per thread, and makes the result depend on `seed` and `threads` alone.
+    `threads` defaults to every core; the paper's algorithms use one. The temperatures are theirs too, in hours.
+    `skip_impossible` plans without the tasks that nothing can serve, and lists them in the plan.
+    """
+
+    algorithm: str = DEFAULT_ALGORITHM
+    seconds: float | None = None
+    iterations: int | None = None
+    seed: int = 0
+    threads: int | None = None
+    start: Plan | None = None
+    skip_impossible: bool = False
+    start_temperature_h: float = 100.0
+    end_temperature_h: float = 0.1
+
+    def __post_init__(self) -> None:
+        if self.algorithm not in ALGORITHMS:
+            raise InputError(f"unknown algorithm {self.algorithm!r}; choose from {', '.join(ALGORITHMS)}")
+        if self.seconds is not None and self.iterations is not None:
+            raise InputError("give the search either seconds or iterations, not both")
+        check_range("search", "seconds", self.seconds or 0)
+        check_range("search", "iterations", self.iterations or 0, high=1e15)
+        check_range("search", "threads", 1 if self.threads is None else self.threads, 1, 256)
+        check_range("search", "the end temperature", self.end_temperature_h, low=1e-9)
+        check_range("search", "the start temperature", self.start_temperature_h, low=self.end_temperature_h)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Progress:
+    """The makespans are None until the search proper begins. `plan` is set now and then, when there is a new best.
+
+    `fraction` is the share of this phase that is done; `elapsed_s` and `iterations` count the search proper.
+    """
+
+    phase: Literal["compiling", "preparing", "searching"]
+    fraction: float
+    elapsed_s: float = 0.0
+    iterations: int = 0
+    current_s: float | None = None
+    best_s: float | None = None
+    truck_alone_s: float | None = None
+    plan: Plan | None = None

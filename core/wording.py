@@ -1,0 +1,37 @@
+"""How times, distances, roads and places are written for people."""
+
+from core.model.scenario import Scenario
+
+
+def clock(seconds: float) -> str:
+    """As h:mm:ss; the hours go past 24."""
+    whole = round(abs(seconds))
+    return f"{'-' if seconds < 0 and whole else ''}{whole // 3600}:{whole // 60 % 60:02}:{whole % 60:02}"
+
+
+def distance(metres: float) -> str:
+    kilometres = metres / 1000
+    return f"{kilometres:,.{2 if kilometres < 1 else 1 if kilometres < 100 else 0}f} km"
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def road_name(scenario: Scenario, road_id: str) -> str:
+    road = scenario.road_by_id.get(road_id)
+    return road.name if road and road.name else f"road {road_id}"
+
+
+def road_label(scenario: Scenario, road_id: str) -> str:
+    """The name with the id, for messages that must single out one stretch of a street."""
+    road = scenario.road_by_id.get(road_id)
+    return f"{road.name} (road {road_id})" if road and road.name else f"road {road_id}"
+
+
+def place_name(scenario: Scenario, node_id: str) -> str:
+    """A junction by the streets that meet there: "Mill St / Quay St"."""
+    if node_id == scenario.depot:
+        return "the depot"
+    streets = list(dict.fromkeys(road.name for road in scenario.roads_at.get(node_id, ()) if road.name))
+    return " / ".join(streets[:2]) or f"junction {node_id}"
