@@ -1,0 +1,172 @@
+"""The demo: an invented river town, with an old quarter of rings on one bank and a grid on the other."""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from scipy.interpolate import CubicSpline
+
+from core.model.scenario import Fleet, Node, Point, Road, Scenario, Task
+from core.network.plane import Plane
+
+# Open sea on the Dogger Bank, so that the town is never taken for a real place.
+_PLANE = Plane([(2.3, 54.7)], geographic=True)
+_FLEET = Fleet(
+    drones=3, truck_speed_kmh=30, drone_speed_kmh=40, max_flight_s=1500, reserve_s=240, launch_s=45, recovery_s=60,
+    swap_s=120,
+)  # fmt: skip
+_QUAY_M = 290  # from the middle of the river
+_RING_RADII_M = {"A": 1150, "B": 2150, "C": 3200, "D": 4300}
+_GRID_ROWS_M = {"P": 0, "Q": 850, "R": 1650, "S": 2500}
+_GRID_COLUMNS_M = (-4500, -3650, -2350, -1200, 0, 1250, 2450, 3650)
+_OUTSKIRTS_M = {
+    "farm": (-6100, 700), "quarry": (-5300, 3000), "heath": (5200, 3200), "docks": (6200, 420),
+    "works": (5500, -1900), "airfield": (-4900, -2800), "reservoir": (3500, 4200),
+}  # fmt: skip
+
+
+class _Street(NamedTuple):
+    """Junctions: A to D are rings and P to S rows of the grid; the digit counts spokes or columns from the west."""
+
+    name: str
+    road_class: str
+    junctions: str
+    oneway: bool = False
+    curved: bool = True
+
+
+_STREETS = (
+    _Street("Mill Quay", "secondary", "D0 C0 B0 A0 market"),
+    _Street("Salt Quay", "secondary", "market A6 B6 C6 D6"),
+    _Street("High Street", "primary", "market A3 B3 C3 D3"),
+    _Street("Quarry Road", "secondary", "A1 B1 C1 D1 quarry"),
+    _Street("Heath Road", "secondary", "A5 B5 C5 D5 heath"),
+    _Street("Abbey Lane", "residential", "D2 C2 B2 A2", oneway=True),
+    _Street("Orchard Lane", "residential", "B4 C4 D4"),
+    _Street("Reservoir Lane", "unclassified", "D4 reservoir"),
+    _Street("Castle Wall", "residential", "A0 A1 A2 A3 A5 A6", oneway=True),
+    _Street("Linden Crescent", "tertiary", "B0 B1 B2 B3"),
+    _Street("College Crescent", "tertiary", "B3 B4 B5 B6"),
+    _Street("Weavers Way", "residential", "C0 C1 C2 C3"),
+    _Street("Park Avenue", "residential", "C3 C4 C5 C6"),
+    _Street("North Ring", "primary", "D0 D1 D2 D3 D4 D5 D6"),
+    _Street("Meadow Lane", "unclassified", "farm D0"),
+    _Street("Dock Road", "secondary", "D6 docks"),
+    _Street("Mill Bridge", "secondary", "C0 P1", curved=False),
+    _Street("Market Bridge", "primary", "market P4", curved=False),
+    _Street("Harbour Bridge", "secondary", "C6 P7", curved=False),
+    _Street("Embankment", "secondary", "P0 P1 P2 P3 P4 P5 P7"),
+    _Street("Foundry Street", "tertiary", "Q0 Q1 Q2 Q3 Q4 Q5 Q6 Q7", curved=False),
+    _Street("Station Road", "secondary", "R1 R2 R3 R4 R5 R6 R7", curved=False),
+    _Street("South Parade", "tertiary", "S2 S4 S5 S6"),
+    _Street("Weir Street", "residential", "P0 Q0", curved=False),
+    _Street("Tanner Street", "secondary", "P1 Q1 R1", curved=False),
+    _Street("Chapel Street", "residential", "R2 S2", curved=False),
+    _Street("Ferry Street", "residential", "P2 Q2", oneway=True, curved=False),
+    _Street("Cooper Street", "residential", "R3 Q3 P3", oneway=True, curved=False),
+    _Street("Bridge Street", "primary", "P4 Q4 R4 S4", curved=False),
+    _Street("Rope Walk", "residential", "P5 Q5", oneway=True, curved=False),
+    _Street("School Street", "residential", "R5 S5", curved=False),
+    _Street("Anchor Street", "residential", "S6 R6 Q6", oneway=True, curved=False),
+    _Street("Harbour Street", "secondary", "P7 Q7 R7", curved=False),
+    _Street("Gasworks Road", "unclassified", "Q7 works"),
+    _Street("Airfield Road", "unclassified", "R1 airfield"),
+)
+_PATROLS = (
+    "D0 D1, D2 D3, D1 quarry, D4 D5, C1 C2, B3 C3, C4 C5, B5 C5, B0 B1, A5 A6, C6 D6, "
+    "P1 P2, Q2 Q3, R1 R2, S2 S4, R4 S4, R5 R6, Q6 Q7, P4 P5, R1 airfield"
+)
+_DRONE_ONLY_PATROLS = "market A3, market P4, A1 A2, B4 B5, D5 heath, D6 docks, Q7 works, S4 S5, farm D0, Q4 Q5"
+
+
+def demo_town() -> Scenario:
+    junctions = _junctions()
+    roads = {ends: road for street in _STREETS for ends, road in _roads(street, junctions)}
+    used = {node for road in roads.values() for node in (road.start, road.end)}
+    tasks = [
+        Task(road=roads[ends].id, drone_only=drone_only)
+        for listing, drone_only in ((_PATROLS, False), (_DRONE_ONLY_PATROLS, True))
+        for ends in listing.split(", ")
+    ]
+    places = zip(junctions, _to_degrees(_bend(np.array(list(junctions.values())))), strict=True)
+    return Scenario(
+        name="Doggerford",
+        crs="EPSG:4326",
+        depot="R3",
+        fleet=_FLEET,
+        nodes=tuple(Node(id=name, x=x, y=y) for name, (x, y) in places if name in used),
+        roads=tuple(roads.values()),
+        tasks=tuple(tasks),
+        water=(_river(), _reservoir()),
+    )
+
+
+def _junctions() -> dict[str, np.ndarray]:
+    """Positions in metres beside a straight river along y = 0, which `_bend` then makes wind."""
+    places: dict[str, Sequence[float]] = {"market": (0, _QUAY_M), **_OUTSKIRTS_M}
+    random = np.random.RandomState(7)  # its stream is frozen, so that the stored demo can always be made again
+    for ring, radius in _RING_RADII_M.items():
+        for spoke in range(7):
+            inland = 0 < spoke < 6
+            angle = np.radians(180 - 30 * spoke + inland * random.uniform(-4.5, 4.5))
+            reach = radius + inland * random.uniform(-190, 190)
+            places[f"{ring}{spoke}"] = (1.14 * reach * np.cos(angle), _QUAY_M + 0.86 * reach * np.sin(angle))
+    for row, depth in _GRID_ROWS_M.items():
+        for column, east in enumerate(_GRID_COLUMNS_M):
+            places[f"{row}{column}"] = (east + 0.12 * depth, -_QUAY_M - depth * (1 + east / 40_000))
+    return {name: np.array(place, dtype=float) for name, place in places.items()}
+
+
+def _roads(street: _Street, junctions: dict[str, np.ndarray]) -> Iterator[tuple[str, Road]]:
+    names = street.junctions.split()
+    points = np.array([junctions[name] for name in names])
+    along = np.append(0, np.cumsum(np.hypot(*np.diff(points, axis=0).T)))
+    course = CubicSpline(along, points)
+    for (start, end), (first, last) in zip(pairwise(names), pairwise(along), strict=True):
+        shape = course(np.linspace(first, last, 25))
+        if {start, end} & set(_OUTSKIRTS_M):
+            shape += _wander(shape)
+        via = _to_degrees(_thinned(_bend(shape)))[1:-1] if street.curved else ()
+        road = Road(
+            id=f"{start}-{end}", start=start, end=end, oneway=street.oneway, via=via, name=street.name,
+            road_class=street.road_class,
+        )  # fmt: skip
+        yield f"{start} {end}", road
+
+
+def _wander(shape: np.ndarray) -> np.ndarray:
+    """Sideways offsets that give a country road an S-bend and leave its ends in place."""
+    east, north = shape[-1] - shape[0]
+    share = np.linspace(0, 1, len(shape))
+    return np.outer(0.06 * np.sin(2 * np.pi * share) * np.sin(np.pi * share), (-north, east))
+
+
+def _bend(points: np.ndarray) -> np.ndarray:
+    """Make the river wind, and the streets with it: the nearer the bank, the more."""
+    east, north = points.T
+    winding = 330 * np.sin(east / 1150 + 0.9) + 90 * np.sin(east / 520)
+    return np.column_stack([east, north + winding * np.exp(-((north / 1500) ** 2)) - 0.05 * east])
+
+
+def _river() -> tuple[Point, ...]:
+    east = np.linspace(-9000, 9000, 181)
+    half_width = 95 + east / 250 + 260 / (1 + np.exp((6400 - east) / 450))  # it opens into a harbour
+    middle = 95 - np.maximum(half_width, 95)
+    banks = np.column_stack([east, middle + half_width]), np.column_stack([east, middle - half_width])[::-1]
+    return _to_degrees(_thinned(_bend(np.concatenate(banks))))
+
+
+def _reservoir() -> tuple[Point, ...]:
+    angle = np.linspace(0, 2 * np.pi, 40, endpoint=False)
+    swell = 1 + 0.16 * np.sin(2 * angle + 1) + 0.1 * np.sin(3 * angle)
+    return _to_degrees(_bend(np.column_stack([4230 + 580 * swell * np.cos(angle), 4200 + 290 * swell * np.sin(angle)])))
+
+
+def _thinned(points: np.ndarray) -> np.ndarray:
+    return shapely.get_coordinates(shapely.LineString(points).simplify(3.0))
+
+
+def _to_degrees(points: np.ndarray) -> tuple[Point, ...]:
+    return tuple((round(x, 6), round(y, 6)) for x, y in _PLANE.from_metres(points).tolist())
