@@ -1,0 +1,138 @@
+"""Random street networks, with patrols that can all be served."""
+
+import numpy as np
+from msgspec.structs import replace
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import minimum_spanning_tree
+
+from core import limits
+from core.errors import InputError
+from core.generator.layout import Layout, lay_out
+from core.generator.oneways import strong_orientation
+from core.model.scenario import Fleet, Node, Road, Scenario, Task, check_range
+from core.network.service import Service
+from core.wording import count
+
+CITY_BLOCK_M = 200.0
+USUAL_SHARE = 0.2
+_ONE_WAY_RUN = 4  # blocks; one-way roads come in stretches, as they do in a town
+
+
+def generate_scenario(
+    *,
+    nodes: int,
+    roads: int,
+    tasks: int,
+    seed: int = 0,
+    oneway_share: float | None = None,
+    drone_only_share: float | None = None,
+    block_m: float = CITY_BLOCK_M,
+    fleet: Fleet | None = None,
+) -> Scenario:
+    """A planar, strongly connected network with exactly these counts, and junctions about `block_m` apart.
+
+    A share that is given is met to the nearest whole road, or refused. One that is not is a fifth, or what fits.
+    """
+    _check_request(nodes, roads, tasks, seed, block_m)
+    for name, share in (("the one-way share", oneway_share), ("the drone-only share", drone_only_share)):
+        check_range("generate", name, share or 0, high=1)
+    random = np.random.default_rng(seed)
+    layout = _choose_roads(lay_out(nodes, random), roads, random)
+    positions = np.round((layout.positions - layout.positions.min(axis=0)) * block_m, 2)
+    depot = np.hypot(*(positions - positions.mean(axis=0)).T).argmin()
+    network = Scenario(
+        name=f"Random town {seed}",
+        depot=f"n{depot}",
+        fleet=fleet or Fleet(),
+        nodes=tuple(Node(id=f"n{i}", x=x, y=y) for i, (x, y) in enumerate(positions.tolist())),
+        roads=_build_roads(layout, oneway_share, random),
+        tasks=(),
+    )
+    return with_patrols(network, tasks, drone_only_share, random)
+
+
+def with_patrols(network: Scenario, tasks: int, share: float | None, random: np.random.Generator) -> Scenario:
+    """Draw the patrol roads; `share` of them are drone-only, and a drone can fly each of those."""
+    order = random.permutation(len(network.roads)).tolist()
+    wanted, flown = _number_for(share, tasks), set[int]()
+    if wanted:
+        service = Service(network)
+        for road in order:
+            if service.problem(Task(road=network.roads[road].id, drone_only=True)) is None:
+                flown.add(road)
+            if len(flown) == wanted:
+                break
+    if len(flown) < wanted and share is not None:
+        raise InputError(
+            f"cannot make {count(wanted, 'drone-only patrol')}: a drone can fly {len(flown):,} of the roads; "
+            "lower the drone-only share or shorten the blocks"
+        )
+    chosen = sorted([*flown, *[road for road in order if road not in flown][: tasks - len(flown)]])
+    return replace(network, tasks=tuple(Task(road=network.roads[i].id, drone_only=i in flown) for i in chosen))
+
+
+def _check_request(nodes: int, roads: int, tasks: int, seed: int, block_m: float) -> None:
+    check_range("generate", "the number of nodes", nodes, 2, limits.MAX_NODES)
+    check_range("generate", "the number of roads", roads, 1, limits.MAX_ROADS)
+    check_range("generate", "the number of tasks", tasks, 0, limits.MAX_TASKS)
+    check_range("generate", "the seed", seed, high=2**32 - 1)
+    check_range("generate", "the block length in metres", block_m, 10, 100_000)
+    if roads < nodes - 1:
+        raise InputError(f"{count(roads, 'road')} cannot join {nodes:,} nodes: that takes at least {nodes - 1:,}")
+    if tasks > roads:
+        raise InputError(f"{count(tasks, 'task')} need as many roads, and there are only {roads:,}")
+
+
+def _number_for(share: float | None, total: int) -> int:
+    return int((USUAL_SHARE if share is None else share) * total + 0.5)
+
+
+def _choose_roads(layout: Layout, roads: int, random: np.random.Generator) -> Layout:
+    """A spanning tree, then links that close its dead ends, then others: main streets first, diagonals last."""
+    nodes, links = len(layout.cells), layout.links
+    if roads > len(links):
+        raise InputError(f"{roads:,} roads would cross: these {nodes:,} nodes have room for {len(links):,} at most")
+    cost = 2 * np.abs(layout.steps).sum(axis=1) - layout.is_main + random.random(len(links))
+    tree = minimum_spanning_tree(coo_array((cost, tuple(links.T)), shape=(nodes, nodes)))
+    in_tree = (tree + tree.T)[links[:, 0], links[:, 1]] > 0
+    is_dead_end = np.bincount(links[in_tree].ravel(), minlength=nodes) == 1
+    priority = np.where(in_tree, 0, cost - 0.4 * is_dead_end[links].sum(axis=1))
+    return layout._replace(links=links[np.sort(np.argsort(priority, kind="stable")[:roads])])
+
+
+def _build_roads(layout: Layout, share: float | None, random: np.random.Generator) -> tuple[Road, ...]:
+    alternating = np.where((layout.grid_line % 2 == 1)[:, None], layout.links[:, ::-1], layout.links)
+    ends, allowed = strong_orientation(len(layout.cells), alternating)
+    oneway = _choose_oneways(layout, allowed, share, random)
+    columns = (ends, oneway, layout.on_grid, layout.runs_north, layout.grid_line + 1, layout.is_main)
+    return tuple(
+        Road(
+            id=f"r{i}",
+            start=f"n{start}",
+            end=f"n{end}",
+            oneway=is_oneway,
+            name=f"{'Lane' if not on_grid else 'Avenue' if north else 'Street'} {line if on_grid else i}",
+            road_class="secondary" if is_main else "residential",
+        )
+        for i, ((start, end), is_oneway, on_grid, north, line, is_main) in enumerate(
+            zip(*(column.tolist() for column in columns), strict=True)
+        )
+    )
+
+
+def _choose_oneways(
+    layout: Layout, allowed: np.ndarray, share: float | None, random: np.random.Generator
+) -> np.ndarray:
+    wanted, candidates = _number_for(share, len(allowed)), np.flatnonzero(allowed)
+    if wanted > len(candidates) and share is not None:
+        raise InputError(
+            f"cannot make {count(wanted, 'one-way road')}: with more than {len(candidates):,}, the truck could not "
+            "get everywhere and back; lower the one-way share or add roads"
+        )
+    columns, rows = layout.cells[layout.links[:, 0]].T
+    stretch = np.where(layout.runs_north, rows, columns) // _ONE_WAY_RUN
+    draws = random.random((2, layout.grid_line.max() + 1, stretch.max() + 1))
+    rank = draws[layout.runs_north.astype(int), layout.grid_line, stretch] + layout.is_main
+    oneway = np.zeros(len(allowed), dtype=bool)
+    oneway[candidates[np.argsort(rank[candidates], kind="stable")[:wanted]]] = True
+    return oneway
