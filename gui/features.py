@@ -1,0 +1,16 @@
+"""Everything that the window can do. Each feature adds its own actions, panels and layers to the workbench."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from gui.workbench import Workbench
+
+FEATURES: list[Callable[[Workbench], object]] = []
+
+
+def build_window(folder: Path) -> Workbench:
+    workbench = Workbench(folder)
+    for feature in FEATURES:
+        workbench.features.append(feature(workbench))
+    workbench.restore_layout()
+    return workbench

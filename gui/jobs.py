@@ -1,0 +1,119 @@
+"""Work that runs off the window's thread."""
+
+import threading
+import traceback
+from collections.abc import Callable
+from typing import Any
+
+from PySide6.QtCore import QObject, QThread, Signal
+
+from core.errors import ArcPatrolError, CancelledError
+
+Work = Callable[[Callable[..., None], threading.Event], Any]
+
+
+def explain(error: BaseException) -> tuple[str, str]:
+    """A message for the user and, where the fault is ours, the details for a bug report."""
+    if isinstance(error, ArcPatrolError):
+        return str(error), ""
+    if isinstance(error, MemoryError):
+        return "ArcPatrol ran out of memory. Crop the network, or patrol fewer roads.", ""
+    message = f"ArcPatrol met a fault of its own ({type(error).__name__}: {error}). Your work is still open."
+    return message, "".join(traceback.format_exception(error))
+
+
+class Job(QThread):
+    """Runs `work(report, stop)`. Every callback runs on the window's thread."""
+
+    _reported = Signal(object)
+
+    def __init__(
+        self,
+        parent: QObject,
+        work: Work,
+        on_done: Callable[[Any], object],
+        on_progress: Callable[..., object] | None,
+        on_error: Callable[[Exception], object],
+        on_end: Callable[[], object] | None,
+    ) -> None:
+        super().__init__(parent)
+        self._work = work
+        self._on_done, self._on_progress, self._on_error, self._on_end = on_done, on_progress, on_error, on_end
+        self._stop = threading.Event()
+        self._abandoned = False
+        self._result: Any = None
+        self._error: Exception | None = None
+        self._reported.connect(self._show_progress)
+
+    def cancel(self) -> None:
+        """Ask the work to stop. Whatever it still returns is delivered."""
+        self._stop.set()
+
+    def abandon(self) -> None:
+        """Ask the work to stop, and make no further callback."""
+        self._abandoned = True
+        self._stop.set()
+
+    def run(self) -> None:
+        try:
+            self._result = self._work(lambda *values: self._reported.emit(values), self._stop)
+        except Exception as error:
+            self._error = error
+
+    def deliver(self) -> None:
+        if self._abandoned:
+            return
+        try:
+            if self._error is None:
+                self._on_done(self._result)
+            elif not isinstance(self._error, CancelledError):
+                self._on_error(self._error)
+        finally:
+            if self._on_end:
+                self._on_end()
+
+    def _show_progress(self, values: tuple[Any, ...]) -> None:
+        if self._on_progress and not self._abandoned:
+            self._on_progress(*values)
+
+
+class Jobs(QObject):
+    """Owns every running job, so that closing the window can end them all."""
+
+    def __init__(self, parent: QObject, on_error: Callable[[Exception], object]) -> None:
+        super().__init__(parent)
+        self.running: list[Job] = []
+        self._on_error = on_error
+        self._closed = False
+
+    def start(
+        self,
+        work: Work,
+        on_done: Callable[[Any], object] = lambda _: None,
+        *,
+        on_progress: Callable[..., object] | None = None,
+        on_error: Callable[[Exception], object] | None = None,
+        on_end: Callable[[], object] | None = None,
+    ) -> Job:
+        """`report(*values)` reaches `on_progress(*values)`. `on_end` comes last, however the work ended."""
+        job = Job(self, work, on_done, on_progress, on_error or self._on_error, on_end)
+        if not self._closed:
+            job.finished.connect(self._finish)
+            self.running.append(job)
+            job.start()
+        return job
+
+    def close(self) -> None:
+        self._closed = True
+        for job in self.running:
+            job.abandon()
+        for job in self.running:
+            job.wait()
+
+    def _finish(self) -> None:
+        job = self.sender()
+        assert isinstance(job, Job)
+        job.wait()
+        self.running.remove(job)
+        job.setParent(None)  # it now lives only as long as someone holds it
+        job.deliver()

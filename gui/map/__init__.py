@@ -1,0 +1,1 @@
+"""The map: a view, and the layers that are drawn on it."""

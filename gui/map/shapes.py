@@ -1,0 +1,98 @@
+"""A scenario's roads as straight segments, for drawing and for finding what lies under the pointer."""
+
+from collections.abc import Iterable
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from PySide6.QtCore import QPointF
+
+from core.model.scenario import Scenario
+from gui.map.drawing import distances
+from gui.map.viewport import Viewport
+
+REACH_PX = 8
+
+
+class RoadHit(NamedTuple):
+    """`segment` counts from the road's start; `metres` is the nearest place on it."""
+
+    road: str
+    segment: int
+    metres: np.ndarray
+
+
+class Shapes:
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario = scenario
+        geometry = self.geometry = scenario.geometry
+        firsts = np.delete(np.arange(len(geometry.points)), geometry.offsets[1:] - 1)
+        self.segments = np.stack([geometry.points[firsts], geometry.points[firsts + 1]], axis=1)
+        self.segment_road = np.repeat(np.arange(len(scenario.roads)), np.diff(geometry.offsets) - 1)
+
+    @cached_property
+    def zones(self) -> dict[str, np.ndarray]:
+        return {zone.id: self.geometry.plane.to_metres(zone.polygon) for zone in self.scenario.no_fly_zones}
+
+    @cached_property
+    def extent(self) -> np.ndarray:
+        """Every point that a fitted map must show."""
+        return np.concatenate([self.geometry.node_xy, self.geometry.points, *self.zones.values()])
+
+    @cached_property
+    def closed(self) -> np.ndarray:
+        return np.array([road.closed for road in self.scenario.roads], dtype=bool)
+
+    @cached_property
+    def tunnel(self) -> np.ndarray:
+        return np.array([road.tunnel for road in self.scenario.roads], dtype=bool)
+
+    @cached_property
+    def no_stop_xy(self) -> np.ndarray:
+        return self.geometry.node_xy[np.array([node.no_stop for node in self.scenario.nodes], dtype=bool)]
+
+    @cached_property
+    def one_way_middles(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Per one-way road, longest first: the point half way along, the unit heading there, and the drawn length."""
+        steps = self.segments[:, 1] - self.segments[:, 0]
+        step_m = np.hypot(*steps.T)
+        road_m = np.bincount(self.segment_road, step_m, minlength=len(self.scenario.roads))
+        roads = np.flatnonzero(np.array([road.oneway for road in self.scenario.roads], dtype=bool) & (road_m > 0.01))
+        roads = roads[np.argsort(-road_m[roads], kind="stable")]
+        reached, half_way = np.cumsum(step_m), (np.cumsum(road_m) - road_m / 2)[roads]
+        at = np.searchsorted(reached, half_way)
+        headings = steps[at] / step_m[at, None]
+        return self.segments[at, 1] - headings * (reached[at] - half_way)[:, None], headings, road_m[roads]
+
+    def of_roads(self, road_ids: Iterable[str]) -> np.ndarray:
+        chosen = np.zeros(len(self.scenario.roads), dtype=bool)
+        chosen[[self.geometry.road_index[road] for road in road_ids]] = True
+        return self.segments[chosen[self.segment_road]]
+
+    def road_at(self, pixel: QPointF, view: Viewport) -> RoadHit | None:
+        if not len(self.segments):
+            return None
+        away, along = distances(self.segments, view.to_metres(pixel))
+        nearest = int(away.argmin())
+        if away[nearest] * view.scale > REACH_PX:
+            return None
+        road, (start, end) = self.segment_road[nearest], self.segments[nearest]
+        segment = int(nearest - self.geometry.offsets[road] + road)
+        return RoadHit(self.scenario.roads[road].id, segment, start + along[nearest] * (end - start))
+
+    def node_at(self, pixel: QPointF, view: Viewport, reach_px: float = REACH_PX) -> str | None:
+        index = nearest_point(self.geometry.node_xy, pixel, view, reach_px)
+        return None if index is None else self.scenario.nodes[index].id
+
+    def zone_at(self, pixel: QPointF, view: Viewport) -> str | None:
+        """The smallest, so that a zone inside another can be reached."""
+        point = shapely.Point(view.to_metres(pixel))
+        outlines = {name: shapely.Polygon(corners) for name, corners in self.zones.items()}
+        near = [name for name, outline in outlines.items() if outline.distance(point) * view.scale <= REACH_PX / 2]
+        return min(near, key=lambda name: outlines[name].area, default=None)
+
+
+def nearest_point(metres: np.ndarray, pixel: QPointF, view: Viewport, reach_px: float = REACH_PX) -> int | None:
+    away = np.hypot(*(metres - view.to_metres(pixel)).T) * view.scale
+    return int(away.argmin()) if len(away) and away.min() <= reach_px else None

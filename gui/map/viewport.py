@@ -1,0 +1,65 @@
+"""Which part of the plane is on screen."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+from PySide6.QtCore import QPointF, QRectF
+from PySide6.QtGui import QTransform
+
+_SCALE_RANGE = 1e-7, 50.0
+
+
+@dataclass(frozen=True)
+class Viewport:
+    """`x` and `y` are the centre, in metres; `scale` is pixels to the metre. North is up."""
+
+    x: float = 0.0
+    y: float = 0.0
+    scale: float = 0.2
+    width: int = 1
+    height: int = 1
+
+    @property
+    def rect(self) -> QRectF:
+        return QRectF(0, 0, self.width, self.height)
+
+    @property
+    def bounds(self) -> tuple[float, float, float, float]:
+        """West, south, east and north, in metres."""
+        across, up = self.width / 2 / self.scale, self.height / 2 / self.scale
+        return self.x - across, self.y - up, self.x + across, self.y + up
+
+    @property
+    def transform(self) -> QTransform:
+        """From metres to pixels."""
+        origin = self.point((0, 0))
+        return QTransform(self.scale, 0, 0, -self.scale, origin.x(), origin.y())
+
+    def to_screen(self, metres: ArrayLike) -> np.ndarray:
+        """Any array whose last axis is x and y."""
+        return (np.asarray(metres) - (self.x, self.y)) * (self.scale, -self.scale) + (self.width / 2, self.height / 2)
+
+    def point(self, metres: ArrayLike) -> QPointF:
+        return QPointF(*self.to_screen(metres).tolist())
+
+    def to_metres(self, pixel: QPointF) -> np.ndarray:
+        east, south = pixel.x() - self.width / 2, pixel.y() - self.height / 2
+        return np.array([self.x + east / self.scale, self.y - south / self.scale])
+
+    def panned(self, pixels: QPointF) -> "Viewport":
+        return replace(self, x=self.x - pixels.x() / self.scale, y=self.y + pixels.y() / self.scale)
+
+    def zoomed(self, factor: float, about: QPointF) -> "Viewport":
+        closer = replace(self, scale=float(np.clip(self.scale * factor, *_SCALE_RANGE)))
+        return closer.panned(about - closer.point(self.to_metres(about)))
+
+    def fitted(self, metres: ArrayLike, margin: int, least_span_m: float) -> "Viewport":
+        points = np.asarray(metres, dtype=float).reshape(-1, 2)
+        if not len(points):
+            return Viewport(width=self.width, height=self.height)
+        low, high = points.min(axis=0), points.max(axis=0)
+        room = np.maximum(np.array([self.width, self.height]) - 2 * margin, 20)
+        scale = np.clip((room / np.maximum(high - low, least_span_m)).min(), *_SCALE_RANGE)
+        x, y = ((low + high) / 2).tolist()
+        return replace(self, x=x, y=y, scale=float(scale))

@@ -1,0 +1,129 @@
+"""Light and dark colours, and icons that follow them."""
+
+from collections import defaultdict
+from dataclasses import asdict, dataclass
+from string import Template
+
+import qtawesome
+from PySide6.QtGui import QColor, QIcon, QPalette
+from PySide6.QtWidgets import QApplication
+
+import assets
+
+
+@dataclass(frozen=True, kw_only=True)
+class Theme:
+    dark: bool
+    panel: str
+    window: str
+    hover: str
+    border: str
+    text: str
+    muted: str
+    faint: str
+    accent: str
+    accent_hover: str
+    tint: str
+    good: str
+    warning: str
+    danger: str
+    land: str
+    water: str
+    road: str
+    patrol: str
+    selection: str
+
+
+LIGHT = Theme(
+    dark=False,
+    panel="#FFFFFF",
+    window="#F6F7F9",
+    hover="#ECEFF3",
+    border="#D9DEE5",
+    text="#1C2430",
+    muted="#5B6777",
+    faint="#9AA4B1",
+    accent="#1B66C9",
+    accent_hover="#1557AE",
+    tint="#E1ECFB",
+    good="#17784A",
+    warning="#9A5B00",
+    danger="#C2302B",
+    land="#F5F4F0",
+    water="#CBE1F2",
+    road="#BCC0C7",
+    patrol="#5B45B0",
+    selection="#FFC933",
+)
+DARK = Theme(
+    dark=True,
+    panel="#1E232B",
+    window="#262C36",
+    hover="#303845",
+    border="#38414F",
+    text="#E7EBF0",
+    muted="#A0ABBA",
+    faint="#6B7686",
+    accent="#2F76DB",
+    accent_hover="#4287E8",
+    tint="#263C5C",
+    good="#5BCB94",
+    warning="#F0B350",
+    danger="#FF8078",
+    land="#14181E",
+    water="#182E44",
+    road="#49525F",
+    patrol="#B5A5FF",
+    selection="#C9A21A",
+)
+
+# Icons hold these very objects and read them as they paint, so a new theme recolours every icon in place.
+_INKS: dict[str, QColor] = defaultdict(QColor)
+
+
+def current_theme() -> Theme:
+    return DARK if QApplication.palette().window().color() == QColor(DARK.panel) else LIGHT
+
+
+def icon(name: str, colour: str = "text") -> QIcon:
+    """A Material Design icon, such as "play". `colour` is a field of Theme, or a fixed colour such as "#FFFFFF"."""
+    ink = QColor(colour) if colour.startswith("#") else _INKS[colour]
+    return qtawesome.icon(f"mdi6.{name}", color=ink, color_disabled=_INKS["faint"])
+
+
+def apply_theme(theme: Theme) -> None:
+    application = QApplication.instance()
+    assert isinstance(application, QApplication)
+    colours = {name: value for name, value in asdict(theme).items() if isinstance(value, str)}
+    template = Template((assets.FOLDER / "style.qss").read_text(encoding="utf-8"))
+    sheet = template.substitute(colours, icons=(assets.FOLDER / "icons").as_posix())
+    if sheet == application.styleSheet():
+        return
+    if not application.styleSheet():
+        application.setStyle("Fusion")
+        font = application.font()
+        font.setPixelSize(12)
+        application.setFont(font)
+    for name, colour in colours.items():
+        _INKS[name].setRgba(QColor(colour).rgba())
+    application.setPalette(_palette(theme))
+    application.setStyleSheet(sheet)
+
+
+def _palette(theme: Theme) -> QPalette:
+    palette, role = QPalette(QColor(theme.window), QColor(theme.panel)), QPalette.ColorRole
+    inks = role.WindowText, role.Text, role.ButtonText, role.ToolTipText, role.HighlightedText
+    for colour, roles in (
+        (theme.panel, (role.Window, role.Base, role.ToolTipBase)),
+        (theme.window, (role.AlternateBase, role.Button)),
+        (theme.text, inks),
+        (theme.faint, (role.PlaceholderText,)),
+        (theme.border, (role.Mid,)),
+        (theme.tint, (role.Highlight,)),
+        (theme.accent, (role.Link, role.Accent)),
+    ):
+        for each in roles:
+            palette.setColor(each, QColor(colour))
+    for each in inks:
+        palette.setColor(QPalette.ColorGroup.Disabled, each, QColor(theme.faint))
+    return palette

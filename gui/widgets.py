@@ -1,0 +1,135 @@
+"""Small parts that every panel is built from. Text from users' files stays plain text in all of them."""
+
+import html
+from collections.abc import Callable
+
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtGui import QAction, QPainter, QPaintEvent
+from PySide6.QtWidgets import (
+    QBoxLayout,
+    QFrame,
+    QHBoxLayout,
+    QLabel,
+    QLayout,
+    QPushButton,
+    QScrollArea,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+from gui.theme import icon
+
+STRETCH = None  # in `row` and `column`, takes up the spare room
+
+
+def plain_tip(text: str) -> str:
+    """For setToolTip, which would otherwise read a street name as HTML."""
+    wrapping = "pre-wrap" if any(len(line) > 70 for line in text.splitlines()) else "pre"
+    return f"<p style='white-space:{wrapping}'>{html.escape(text)}</p>" if text else ""
+
+
+def set_role(widget: QWidget, role: str) -> None:
+    """Choose one of the looks in assets/style.qss."""
+    if widget.property("role") != role:
+        widget.setProperty("role", role)
+        widget.style().unpolish(widget)
+        widget.style().polish(widget)
+        widget.update()
+
+
+def label(text: str = "", role: str = "", *, wrap: bool = False) -> QLabel:
+    made = QLabel(text, textFormat=Qt.TextFormat.PlainText, wordWrap=wrap)
+    made.setProperty("role", role)
+    if wrap:
+        made.setMinimumWidth(1)  # one long word must not widen its panel
+    return made
+
+
+class ElidedLabel(QLabel):
+    """One line that ends in an ellipsis rather than widen its panel."""
+
+    def __init__(self, text: str = "", role: str = "") -> None:
+        super().__init__(text, textFormat=Qt.TextFormat.PlainText)
+        self.setProperty("role", role)
+
+    def minimumSizeHint(self) -> QSize:
+        return QSize(20, self.fontMetrics().height())
+
+    def sizeHint(self) -> QSize:
+        return QSize(super().sizeHint().width(), self.fontMetrics().height())
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        text = self.fontMetrics().elidedText(" ".join(self.text().split()), Qt.TextElideMode.ElideRight, self.width())
+        with QPainter(self) as painter:
+            painter.drawText(self.rect(), self.alignment(), text)
+
+
+def button(
+    text: str, on_click: Callable[[], object], *, icon_name: str = "", tip: str = "", primary: bool = False
+) -> QPushButton:
+    made = QPushButton(text, toolTip=plain_tip(tip), autoDefault=False, focusPolicy=Qt.FocusPolicy.TabFocus)
+    made.setProperty("role", "primary" if primary else "")
+    if icon_name:
+        made.setIcon(icon(icon_name, "#FFFFFF" if primary else "text"))
+    made.clicked.connect(lambda: on_click())
+    return made
+
+
+def tool_button(action: QAction, *, with_text: bool = False) -> QToolButton:
+    made = QToolButton(iconSize=QSize(18, 18))
+    made.setDefaultAction(action)
+    if with_text:
+        made.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+    return made
+
+
+def frame(layout: QLayout | None = None, role: str = "") -> QFrame:
+    """A widget round a layout. Its role may be "card", "floating" (over the map) or "rule" (a dividing line)."""
+    made = QFrame()
+    made.setProperty("role", role)
+    if layout is not None:
+        made.setLayout(layout)
+    return made
+
+
+def scrolling(content: QWidget) -> QScrollArea:
+    area = QScrollArea(widgetResizable=True, horizontalScrollBarPolicy=Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+    area.setWidget(content)
+    return area
+
+
+def row(*parts: QWidget | QLayout | None, margin: int = 0, spacing: int = 6) -> QBoxLayout:
+    return _fill(QHBoxLayout(), parts, margin, spacing)
+
+
+def column(*parts: QWidget | QLayout | None, margin: int = 0, spacing: int = 6) -> QBoxLayout:
+    return _fill(QVBoxLayout(), parts, margin, spacing)
+
+
+def _fill(layout: QBoxLayout, parts: tuple[QWidget | QLayout | None, ...], margin: int, spacing: int) -> QBoxLayout:
+    layout.setContentsMargins(margin, margin, margin, margin)
+    layout.setSpacing(spacing)
+    for part in parts:
+        if part is STRETCH:
+            layout.addStretch(1)
+        elif isinstance(part, QLayout):
+            layout.addLayout(part)
+        else:
+            layout.addWidget(part)
+    return layout
+
+
+class StepHeading(QWidget):
+    """A numbered heading, whose number lights up while it is the next thing to do."""
+
+    def __init__(self, number: int, title: str) -> None:
+        super().__init__()
+        self._badge = label(str(number), "step")
+        self._badge.setFixedSize(22, 22)
+        self._badge.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.line = row(self._badge, label(title, "title"), STRETCH, spacing=8)
+        self.setLayout(self.line)
+
+    def set_next(self, is_next: bool) -> None:
+        set_role(self._badge, "next-step" if is_next else "step")

@@ -1,0 +1,120 @@
+"""The window's frame: what every feature is handed, and adds itself to."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TypeVar
+
+from PySide6.QtCore import QByteArray, QSettings, Qt, Signal
+from PySide6.QtGui import QCloseEvent, QIcon
+from PySide6.QtWidgets import QMainWindow, QSplitter, QTabWidget, QWidget
+
+import assets
+from core.model.plan import Plan
+from core.model.scenario import Scenario
+from gui.document import Document
+from gui.jobs import Jobs
+from gui.map.view import MapView
+from gui.menus import Menus
+from gui.prompts import Prompts
+from gui.theme import Theme, apply_theme, current_theme
+from gui.widgets import StepHeading, column, frame
+
+_Feature = TypeVar("_Feature")
+
+
+class Workbench(QMainWindow):
+    theme_changed = Signal()
+    plan_requested = Signal()
+    import_requested = Signal(list)  # of paths that are neither scenarios nor plans
+    closing = Signal()
+
+    def __init__(self, folder: Path) -> None:
+        """`folder` holds the user's settings, and the work that is kept against a crash."""
+        super().__init__()
+        apply_theme(current_theme())
+        self.folder = folder
+        self.settings = QSettings(str(folder / "settings.ini"), QSettings.Format.IniFormat, self)
+        self.prompts = Prompts(self, self.settings)
+        self.jobs = Jobs(self, lambda error: self.prompts.error(error))
+        self.document = Document(self)
+        self.menus = Menus(self)
+        self.map = MapView()
+        self.features: list[object] = []
+        self.may_discard: Callable[[], bool] = lambda: True
+        titles = "Roads", "Patrol and fleet", "Plan", "Replay"
+        self.steps = {number: StepHeading(number, title) for number, title in enumerate(titles, 1)}
+        self._lay_out()
+        self.setWindowIcon(QIcon(str(assets.FOLDER / "icons" / "arcpatrol.svg")))
+        self.document.scenario_changed.connect(self._show_scenario)
+        self.document.replaced.connect(lambda: self.map.set_scenario(self.document.scenario))
+
+    def feature(self, kind: type[_Feature]) -> _Feature:
+        return next(feature for feature in self.features if isinstance(feature, kind))
+
+    def adopt(self, scenario: Scenario, plan: Plan | None = None) -> bool:
+        """Open work that is in no file yet, unless the user would rather keep what is open."""
+        if not self.may_discard():
+            return False
+        self.document.load(scenario, plan, saved=False)
+        return True
+
+    def notify(self, words: str) -> None:
+        self.statusBar().showMessage(words, 10_000)
+
+    def set_theme(self, theme: Theme) -> None:
+        apply_theme(theme)
+        self.map.redraw()
+        self.theme_changed.emit()
+
+    def add_side_tab(self, title: str, panel: QWidget) -> None:
+        self.side_tabs.addTab(panel, title)
+
+    def set_bottom_panel(self, panel: QWidget) -> None:
+        self._centre.addWidget(panel)
+        self._centre.setStretchFactor(0, 1)
+        self._centre.setSizes([1000, 215])
+
+    def restore_layout(self) -> None:
+        for name, restore in (
+            ("window", self.restoreGeometry),
+            ("columns", self._columns.restoreState),
+            ("rows", self._centre.restoreState),
+        ):
+            if isinstance(state := self.settings.value(f"layout/{name}"), QByteArray):
+                restore(state)
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if not self.may_discard():
+            event.ignore()
+            return
+        self.settings.setValue("layout/window", self.saveGeometry())
+        self.settings.setValue("layout/columns", self._columns.saveState())
+        self.settings.setValue("layout/rows", self._centre.saveState())
+        self.closing.emit()
+        self.settings.sync()
+        self.hide()
+        self.jobs.close()
+        event.accept()
+
+    def _lay_out(self) -> None:
+        self.left_column, self.right_column = column(spacing=0), column(spacing=0)
+        self.side_tabs = QTabWidget(documentMode=True)
+        self.right_column.addWidget(self.side_tabs, 1)
+        self._centre = QSplitter(Qt.Orientation.Vertical, handleWidth=1, childrenCollapsible=False)
+        self._centre.addWidget(self.map)
+        self._columns = QSplitter(handleWidth=1, childrenCollapsible=False)
+        self.left_panel, self.right_panel = frame(self.left_column), frame(self.right_column)
+        for part in (self.left_panel, self._centre, self.right_panel):
+            self._columns.addWidget(part)
+        self.left_panel.setMinimumWidth(270)
+        self.right_panel.setMinimumWidth(300)
+        self._columns.setStretchFactor(1, 1)
+        self._columns.setSizes([276, 770, 318])
+        self.setCentralWidget(self._columns)
+        self.statusBar().setSizeGripEnabled(False)
+        self.resize(1366, 730)
+        self.map.setFocus()
+
+    def _show_scenario(self) -> None:
+        if self.map.scenario is not self.document.scenario:
+            self.map.set_scenario(self.document.scenario, fit=False)

@@ -1,0 +1,43 @@
+import threading
+
+from core.errors import CancelledError, InputError
+
+
+def test_progress_and_result_arrive_on_the_windows_thread(window, user):
+    heard = []
+
+    def hear(*values):
+        heard.append((values, threading.current_thread() is threading.main_thread()))
+
+    def work(report, stop):
+        report(0.5, "half")
+        return threading.current_thread() is threading.main_thread()
+
+    window.jobs.start(work, hear, on_progress=hear, on_end=hear)
+    user.wait_for_jobs()
+    assert heard == [((0.5, "half"), True), ((False,), True), ((), True)]
+
+
+def test_errors_reach_the_user_but_a_cancellation_does_not(window, user):
+    def failing(error):
+        def work(report, stop):
+            raise error
+
+        return work
+
+    for error in (InputError("no such road"), CancelledError(), KeyError("x")):
+        window.jobs.start(failing(error))
+        user.wait_for_jobs()
+    plain, ours = user.take_errors()
+    assert plain == "no such road"
+    assert "KeyError" in ours
+    assert "still open" in ours
+
+
+def test_closing_stops_running_work_and_drops_its_result(window, qtbot):
+    results = []
+    job = window.jobs.start(lambda report, stop: stop.wait(), results.append)
+    window.close()
+    assert job.isFinished()
+    qtbot.wait(10)
+    assert results == []
