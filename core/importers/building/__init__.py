@@ -1,0 +1,1 @@
+"""From raw lines to roads and junctions, the same way for every format."""

@@ -1,0 +1,119 @@
+"""Making one two-way road of the two opposite arcs of a street, so that it is patrolled once."""
+
+import math
+from collections import defaultdict
+from collections.abc import Hashable
+
+import numpy as np
+
+from core.importers.job import Job
+from core.importers.raw import Line, RawNetwork
+from core.network.plane import Plane
+
+PAIR_MARK = "+"  # between the ids of the two arcs
+_SAME_LENGTH_SHARE, _SAME_LENGTH_M = 0.01, 1.0
+_SAME_SPEED_SHARE = 0.01
+_SAME_SHAPE_M = 0.5
+_STREET_WIDTH_M = 15.0  # the two directions of one street may be drawn this far apart
+_SAMPLES = np.linspace(0, 1, 17)
+_MOST_COMPARED = 20  # keeps a heap of lines between two nodes from taking quadratic time
+# Shares of links that have an opposite one.
+_UNDIRECTED_BELOW, _DIRECTED_FROM = 0.1, 0.3
+
+
+def settle_direction(roads: list[Line], network: RawNetwork, plane: Plane, job: Job) -> None:
+    """With no one-way column, a file that lists most streets twice lists each direction."""
+    links = [road for road in roads if road.keys[0] != road.keys[-1]]
+    if network.is_drawn:
+        opposed = 2 * len(_twins(links, plane, job))
+    else:
+        ends = {(road.keys[0], road.keys[-1]) for road in links}
+        opposed = sum((road.keys[-1], road.keys[0]) in ends for road in links)
+    share, why = opposed / max(len(links), 1), f"{opposed:,} of {len(links):,} have an opposite link"
+    if _UNDIRECTED_BELOW <= share < _DIRECTED_FROM:
+        choice = job.ask("links", f"it is unclear whether a link can be driven both ways: {why}")
+    else:
+        choice = job.decide("links", "directed" if share >= _DIRECTED_FROM else "undirected", why)
+    for road in roads:
+        road.oneway = choice == "directed"
+
+
+def pair_opposites(roads: list[Line], plane: Plane, job: Job) -> list[Line]:
+    merged = set()
+    for first, second in _twins(roads, plane, job):
+        if _are_alike(first, second):
+            _absorb(first, second)
+            merged.add(id(second))
+            job.repairs["pairs of opposite arcs made into one two-way road"] += 1
+        elif first.oneway and second.oneway:
+            job.repairs["pairs of opposite arcs kept apart, as their lengths, speeds or states differ"] += 1
+    return [road for road in roads if id(road) not in merged]
+
+
+def drop_copies(roads: list[Line], job: Job) -> list[Line]:
+    """A line drawn twice is one road."""
+    distinct: dict[Hashable, Line] = {}
+    for road in roads:
+        traits = road.oneway, road.closed, road.tunnel, road.name, road.speed_kmh, road.length_m
+        distinct.setdefault((tuple(road.keys), traits), road)
+    job.skipped["exact copies of another road"] += len(roads) - len(distinct)
+    return list(distinct.values())
+
+
+def _twins(roads: list[Line], plane: Plane, job: Job) -> list[tuple[Line, Line]]:
+    """Opposite arcs along one shape. Those that are alike are matched first, in case of parallel roads."""
+    twins: list[tuple[Line, Line]] = []
+    for must_be_alike in (True, False):
+        waiting: defaultdict[tuple[Hashable, Hashable], list[Line]] = defaultdict(list)
+        for road in job.each(roads):
+            start, end = road.keys[0], road.keys[-1]
+            others = waiting.get((end, start), [])
+            for i, other in enumerate(others[:_MOST_COMPARED]):
+                if (not must_be_alike or _are_alike(other, road)) and _retraces(other, road, plane):
+                    twins.append((others.pop(i), road))
+                    break
+            else:
+                waiting[start, end].append(road)
+        roads = [road for group in waiting.values() for road in group]
+    return twins
+
+
+def _retraces(first: Line, second: Line, plane: Plane) -> bool:
+    if first.points == second.points[::-1]:
+        return True
+    (there, length), (back, other_length) = _sample(first, plane), _sample(second, plane)
+    gap = np.hypot(*(there - back[::-1]).T).max()
+    if first.is_separate or second.is_separate:
+        return bool(gap <= _SAME_SHAPE_M)
+    if first.length_m is None and abs(length - other_length) > max(_SAME_LENGTH_M, length * 5 * _SAME_LENGTH_SHARE):
+        return False
+    return bool(gap <= max(_SAME_SHAPE_M, min(_STREET_WIDTH_M, length / 5)))
+
+
+def _sample(road: Line, plane: Plane) -> tuple[np.ndarray, float]:
+    xy = plane.to_metres(road.points)
+    along = np.append(0, np.hypot(*np.diff(xy, axis=0).T).cumsum())
+    return np.column_stack([np.interp(_SAMPLES * along[-1], along, axis) for axis in xy.T]), float(along[-1])
+
+
+def _are_alike(first: Line, second: Line) -> bool:
+    return (
+        (first.closed, first.tunnel, first.oneway) == (second.closed, second.tunnel, second.oneway)
+        and _are_close(first.length_m, second.length_m, _SAME_LENGTH_SHARE, _SAME_LENGTH_M)
+        and _are_close(first.speed_kmh, second.speed_kmh, _SAME_SPEED_SHARE)
+    )
+
+
+def _are_close(first: float | None, second: float | None, share: float, margin: float = 0.0) -> bool:
+    """A value that is not stated differs from nothing."""
+    return first is None or second is None or math.isclose(first, second, rel_tol=share, abs_tol=margin)
+
+
+def _absorb(road: Line, opposite: Line) -> None:
+    lengths = [length for length in (road.length_m, opposite.length_m) if length is not None]
+    road.length_m = sum(lengths) / len(lengths) if lengths else None
+    road.speed_kmh = min(filter(None, (road.speed_kmh, opposite.speed_kmh)), default=None)
+    road.oneway = False
+    road.name = road.name or opposite.name
+    if opposite.id and opposite.id != road.id:
+        road.id += PAIR_MARK + opposite.id

@@ -1,0 +1,68 @@
+"""OpenStreetMap XML, as the API, Osmosis, JOSM and Overpass write it."""
+
+from core.errors import InputError
+from core.importers.formats.osm import OsmData
+from core.importers.formats.xml_reading import stream_xml
+from core.importers.job import Job
+from core.importers.sources import Source
+
+INCOMPLETE_ANSWER = "Overpass gave up before its answer was complete; run the query again on a smaller area"
+
+
+def read_osm_xml(source: Source, data: OsmData, job: Job) -> None:
+    # libosmium would not tell us of JOSM's action="delete".
+    reader = _Reader(data, job)
+    stream_xml(source, job, reader.start, reader.end, reader.text)
+
+
+class _Reader:
+    def __init__(self, data: OsmData, job: Job) -> None:
+        self._data, self._job = data, job
+        self._open_id: int | None = None  # of the way or relation being read
+        self._refs: list[int] = []
+        self._tags: dict[str, str] = {}
+        self._is_deleted = self._in_remark = False
+
+    def start(self, tag: str, attributes: dict[str, str]) -> None:
+        try:
+            if tag == "node":
+                if "lon" in attributes and not _is_deleted(attributes):
+                    self._data.add_node(int(attributes["id"]), float(attributes["lon"]), float(attributes["lat"]))
+            elif tag == "nd" and "ref" in attributes:
+                self._refs.append(int(attributes["ref"]))
+                if "lon" in attributes:  # Overpass's `out geom`
+                    self._data.add_node(self._refs[-1], float(attributes["lon"]), float(attributes["lat"]))
+            elif tag == "tag" and self._open_id is not None:
+                self._tags[attributes["k"]] = attributes["v"]
+            elif tag in ("way", "relation"):
+                self._open_id, self._is_deleted = int(attributes["id"]), _is_deleted(attributes)
+                self._refs, self._tags = [], {}
+            elif tag == "remark":
+                self._in_remark = True
+        except KeyError as error:
+            raise InputError(f"a <{tag}> lacks its {error.args[0]}") from error
+        except InputError:
+            raise
+        except (ValueError, OverflowError) as error:
+            raise InputError(f"a <{tag}> has an id or position that is not a usable number") from error
+
+    def end(self, tag: str) -> None:
+        self._in_remark = False
+        if tag not in ("way", "relation") or self._open_id is None:
+            return
+        if self._is_deleted:
+            if tag == "way" and "highway" in self._tags:
+                self._job.skipped["ways marked as deleted"] += 1
+        elif tag == "way":
+            self._data.add_way(self._open_id, self._refs, self._tags)
+        elif self._tags.get("type", "").startswith("restriction"):
+            self._data.restrictions.add(self._open_id)
+        self._open_id, self._refs = None, []
+
+    def text(self, text: str) -> None:
+        if self._in_remark and "error" in text:
+            raise InputError(INCOMPLETE_ANSWER)
+
+
+def _is_deleted(attributes: dict[str, str]) -> bool:
+    return attributes.get("action") == "delete" or attributes.get("visible") == "false"

@@ -1,0 +1,76 @@
+"""One import in progress: the user's options, and everything that the report will tell them."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from threading import Event
+from typing import NoReturn, TypeVar
+
+from core.errors import CancelledError
+from core.importers.options import CHOICES, ChoiceNeededError, Guess, ImportOptions, flag_of
+
+_Item = TypeVar("_Item")
+_ITEMS_PER_CHECK = 2_000
+
+
+class Job:
+    def __init__(
+        self,
+        options: ImportOptions,
+        on_progress: Callable[[float, str], None] | None = None,
+        stop: Event | None = None,
+    ) -> None:
+        self.options = options
+        self.guesses: dict[str, Guess] = {}
+        self.skipped: Counter[str] = Counter()
+        self.repairs: Counter[str] = Counter()
+        self.warnings: list[str] = []
+        self._on_progress, self._stop = on_progress, stop
+        self._low, self._high, self._words = 0.0, 0.0, ""
+
+    def begin(self, words: str, until: float) -> None:
+        """Start the stage that takes the progress bar from where the last one ended to `until`."""
+        self._low, self._high, self._words = self._high, max(until, self._high), words
+        self.advance(0.0)
+
+    def advance(self, fraction: float = 0.0) -> None:
+        if self._stop is not None and self._stop.is_set():
+            raise CancelledError("the import was cancelled")
+        if self._on_progress:
+            self._on_progress(self._low + (self._high - self._low) * min(fraction, 1.0), self._words)
+
+    def each(self, items: Sequence[_Item]) -> Iterator[_Item]:
+        """Iterate, with progress and a chance to cancel."""
+        for first in range(0, len(items), _ITEMS_PER_CHECK):
+            self.advance(first / len(items))
+            yield from items[first : first + _ITEMS_PER_CHECK]
+
+    def warn(self, warning: str) -> None:
+        if warning not in self.warnings:
+            self.warnings.append(warning)
+
+    def decide(self, key: str, guess: str, why: str = "", choices: Sequence[str] = ()) -> str:
+        """The user's choice if they made one, or else the guess; the report shows which."""
+        chosen = self.options.chosen(key)
+        value, why = (guess, why) if chosen is None else (chosen, "your choice")
+        self.record(key, value, why, choices)
+        return value
+
+    def record(self, key: str, value: str, why: str = "", choices: Sequence[str] = ()) -> None:
+        self.guesses[key] = Guess(key=key, value=value, why=why, choices=tuple(choices) or CHOICES.get(key, ()))
+
+    def ask(self, key: str, question: str, choices: Sequence[str] = ()) -> str:
+        """The user's choice; without one, the import stops with the question."""
+        if self.options.chosen(key) is None:
+            self.refuse(key, question, choices)
+        return self.decide(key, "", choices=choices)
+
+    def refuse(self, key: str, question: str, choices: Sequence[str] = (), remedy: str = "") -> NoReturn:
+        self.record(key, "", choices=choices)
+        flag, options = flag_of(key), listing(self.guesses[key].choices, most=25)
+        remedy = remedy or f"give {flag}{'NAME,' if flag.endswith('=') else ''} with one of: {options}"
+        raise ChoiceNeededError(question, remedy, tuple(self.guesses.values()))
+
+
+def listing(items: Sequence[str], most: int = 6) -> str:
+    shown = ", ".join(item if len(item) <= 60 else f"{item[:60]}…" for item in items[:most])
+    return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"

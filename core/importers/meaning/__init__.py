@@ -1,0 +1,1 @@
+"""What the columns, codes, units and coordinates of a file mean."""

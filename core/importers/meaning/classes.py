@@ -1,0 +1,50 @@
+"""Road classes: which are meant for a truck, and how fast they usually are."""
+
+import re
+from functools import lru_cache
+
+NO_CLASS = "(no class)"
+RESTRICTED = "private or no motor vehicles"
+
+# OpenStreetMap's classes, and their common equivalents in GIS data and simulators.
+_NOT_DRIVEN = frozenset(
+    re.findall(
+        r"\w+",
+        """abandoned bridleway bus_guideway bus_stop busway construction corridor cycleway disused elevator
+        emergency_bay escalator escape footway ladder no path pedestrian planned platform proposed raceway razed
+        rest_area service services steps track via_ferrata
+        bike bike_path bikeway crosswalk cycle_path cycle_track footpath sidewalk stairs stairway walkway
+        ferry rail railroad railway subway tram waterway""",
+    )
+)
+_USUAL_KMH = {
+    "motorway": 100.0,
+    "trunk": 80.0,
+    "primary": 60.0,
+    "secondary": 50.0,
+    "tertiary": 50.0,
+    "motorway_link": 60.0,
+    "trunk_link": 50.0,
+    "primary_link": 40.0,
+    "secondary_link": 40.0,
+    "tertiary_link": 40.0,
+    "unclassified": 40.0,
+    "residential": 30.0,
+    "service": 20.0,
+    "track": 15.0,
+    "living_street": 10.0,
+}
+
+
+@lru_cache(maxsize=4096)
+def is_driven(road_class: str) -> bool:
+    plain = re.sub(r"_grade\d$", "", re.sub(r"[ -]", "_", road_class.lower()))
+    return plain not in _NOT_DRIVEN and road_class != RESTRICTED
+
+
+def usual_speed(road_class: str) -> float | None:
+    return _USUAL_KMH.get(road_class)
+
+
+def is_osm_class(road_class: str) -> bool:
+    return road_class in _USUAL_KMH or road_class in _NOT_DRIVEN

@@ -1,0 +1,157 @@
+"""What the user may decide about an import, and how a guess or a question is put to them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from core.errors import InputError
+
+Box = tuple[float, float, float, float]  # west, south, east, north
+
+METRES_PER = {"m": 1.0, "km": 1000.0, "ft": 0.3048, "mi": 1609.344}
+KMH_PER = {"km/h": 1.0, "mph": 1.609344, "m/s": 3.6, "knots": 1.852}
+DIRECTIONS = ("along", "against", "both", "closed")
+NO_COLUMN = "none"
+ALL_CLASSES = "all"
+MAX_SNAP_M = 50.0
+
+# The values that each option with a fixed set of them may take.
+CHOICES = {
+    "decimal": ("point", "comma"),
+    "axes": ("xy", "yx"),
+    "datum": ("wgs84", "gcj02", "bd09"),
+    "xy_unit": tuple(METRES_PER),
+    "length_unit": tuple(METRES_PER),
+    "speed_unit": tuple(KMH_PER),
+    "links": ("directed", "undirected"),
+    "crossings": ("apart", "join"),
+}
+
+# What a column can stand for.
+ROLES = {
+    "id": "Road id",
+    "name": "Street name",
+    "class": "Road class",
+    "oneway": "One-way",
+    "speed": "Speed",
+    "length": "Length",
+    "tunnel": "Tunnel",
+    "bridge": "Bridge",
+    "level": "Level",
+    "closed": "Closed",
+    "from": "From node",
+    "to": "To node",
+    "wkt": "Shape (WKT)",
+    "x1": "Start x",
+    "y1": "Start y",
+    "x2": "End x",
+    "y2": "End y",
+    "node": "Node id",
+    "x": "Node x",
+    "y": "Node y",
+}
+
+_LABELS = {
+    "layer": "Layer",
+    "encoding": "Text encoding",
+    "decimal": "Decimal mark",
+    "crs": "Coordinate system",
+    "axes": "Axis order",
+    "datum": "Datum",
+    "xy_unit": "Coordinate unit",
+    "length_unit": "Length unit",
+    "speed_unit": "Speed unit",
+    "links": "Links are",
+    "crossings": "Crossing lines",
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class ImportOptions:
+    """Whatever is left as None is guessed.
+
+    `columns` maps a role to a column, and `codes` a value of the one-way column to one of DIRECTIONS.
+    `crop` is in the coordinates of the resulting scenario.
+    """
+
+    layer: str | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+    crs: str | None = None
+    axes: str | None = None
+    datum: str | None = None
+    xy_unit: str | None = None
+    length_unit: str | None = None
+    speed_unit: str | None = None
+    links: str | None = None
+    crossings: str | None = None
+    columns: Mapping[str, str] = field(default_factory=dict)
+    codes: Mapping[str, str] = field(default_factory=dict)
+    classes: frozenset[str] | None = None
+    crop: Box | None = None
+    snap_m: float = 2.0
+
+    def __post_init__(self) -> None:
+        for key, allowed in CHOICES.items():
+            if getattr(self, key) is not None:
+                _check_among(flag_of(key), getattr(self, key), allowed)
+        for role in self.columns:
+            _check_among("the role in --column", role, tuple(ROLES))
+        for direction in self.codes.values():
+            _check_among("the direction in --code", direction, DIRECTIONS)
+        if not 0 <= self.snap_m <= MAX_SNAP_M:
+            raise InputError(f"--snap is {self.snap_m:g}, but must be from 0 to {MAX_SNAP_M:g} metres")
+        if self.crop and not (self.crop[0] < self.crop[2] and self.crop[1] < self.crop[3]):
+            raise InputError("the crop area needs west less than east, and south less than north")
+
+    def chosen(self, key: str) -> str | None:
+        """The user's answer for a guess's key: an option's name, "column:ROLE" or "code:VALUE"."""
+        kind, _, name = key.partition(":")
+        return {"column": self.columns, "code": self.codes}[kind].get(name) if ":" in key else getattr(self, key)
+
+    def with_choice(self, key: str, value: str) -> "ImportOptions":
+        kind, _, name = key.partition(":")
+        change: dict[str, Any] = {key: value}
+        if kind == "column":
+            change = {"columns": {**self.columns, name: value}}
+            if name == "oneway":
+                change["codes"] = {}  # they were the values of another column
+        elif kind == "code":
+            change = {"codes": {**self.codes, name: value}}
+        return replace(self, **change)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Guess:
+    """One decision, which `ImportOptions.with_choice(key, …)` overrides. An open question has no value."""
+
+    key: str
+    value: str
+    why: str = ""
+    choices: tuple[str, ...] = ()
+
+    @property
+    def label(self) -> str:
+        kind, _, name = self.key.partition(":")
+        if kind == "code":
+            return f"One-way value {name!r}" if name else "One-way value blank"
+        return f"{ROLES[name]} column" if kind == "column" else _LABELS[kind]
+
+
+class ChoiceNeededError(InputError):
+    """The file can be read in several ways. `guesses` holds those made so far, and the open questions."""
+
+    def __init__(self, question: str, remedy: str, guesses: tuple[Guess, ...]) -> None:
+        super().__init__(f"{question}; {remedy}")
+        self.question = question
+        self.guesses = guesses
+
+
+def flag_of(key: str) -> str:
+    kind, _, name = key.partition(":")
+    return f"--{kind} {name}=" if ":" in key else f"--{key.replace('_', '-')}"
+
+
+def _check_among(what: str, value: str, allowed: tuple[str, ...]) -> None:
+    if value not in allowed:
+        raise InputError(f"{what} is {value!r}, but must be one of {', '.join(allowed)}")

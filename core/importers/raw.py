@@ -1,0 +1,74 @@
+"""What every reader hands to the builder."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from enum import Enum, auto
+
+import numpy as np
+from msgspec import Struct
+
+from core.model.scenario import Point
+
+OSM_ATTRIBUTION = "© OpenStreetMap contributors"
+MAX_POINTS = 10_000_000
+
+
+class Joining(Enum):
+    """How a network tells where its lines meet."""
+
+    NODE_IDS = auto()  # every point has an id, as in OpenStreetMap
+    END_IDS = auto()  # links name their end nodes
+    POSITION = auto()  # lines are only drawn
+
+
+class Line(Struct, kw_only=True):
+    """A road as its file gives it. A one-way line is driven in the order of its points.
+
+    `keys` names the node at each point, or has None for a point that only gives shape.
+    """
+
+    id: str = ""
+    points: list[Point]
+    keys: list[Hashable] = []
+    oneway: bool = False
+    closed: bool = False
+    tunnel: bool = False
+    level: float = 0  # above the ground if positive, below it if negative
+    name: str = ""
+    road_class: str = ""
+    speed_kmh: float | None = None
+    length_m: float | None = None
+    is_separate: bool = False  # stated to be one-way, so a line beside it is another carriageway
+    notes: tuple[str, ...] = ()  # counted in the report if the line is kept
+
+
+@dataclass(kw_only=True)
+class RawNetwork:
+    """Points are longitude and latitude if `geographic`, and otherwise metres."""
+
+    kind: str
+    lines: list[Line]
+    joining: Joining
+    geographic: bool = True
+    states_direction: bool = True
+    is_drawn: bool = True  # False where a line is straight only for want of a shape
+    attribution: str = ""
+    turn_restrictions: int = 0
+
+
+def flatten(shapes: list[list[Point]]) -> tuple[np.ndarray, np.ndarray]:
+    """All the points as one array, and offsets such that shape i is points[offsets[i]:offsets[i + 1]]."""
+    offsets = np.cumsum([0, *map(len, shapes)])
+    numbers = (number for shape in shapes for point in shape for number in point)
+    return np.fromiter(numbers, float, 2 * offsets[-1]).reshape(-1, 2), offsets
+
+
+def as_points(array: np.ndarray) -> list[Point]:
+    return list(zip(array[:, 0].tolist(), array[:, 1].tolist(), strict=True))
+
+
+def shape_sums(steps: np.ndarray, offsets: np.ndarray) -> np.ndarray:
+    """Each shape's length, from the steps between all the flattened points."""
+    steps = np.append(steps, 0.0)
+    steps[offsets[1:] - 1] = 0.0  # the jump from one shape to the next
+    return np.add.reduceat(steps, offsets[:-1]) if len(offsets) > 1 else np.zeros(0)

@@ -1,0 +1,158 @@
+"""What an import found, guessed, mended and left out."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from core.importers.job import Job, listing
+from core.importers.options import NO_COLUMN, Guess
+from core.importers.raw import RawNetwork
+from core.model.scenario import Point, Scenario
+from core.network.roads import RoadGraph
+from core.wording import count, road_name
+
+_MOSTLY_CUT_OFF = 0.5
+_NEAR_MISSES_SHOWN = 10
+
+
+@dataclass(frozen=True, kw_only=True)
+class RoadClass:
+    name: str
+    lines: int
+    km: float
+    is_kept: bool
+
+
+class NearMiss(NamedTuple):
+    """A dead end that is close to another road, and was not joined to it."""
+
+    position: Point
+    gap_m: float
+    name: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class ImportReport:
+    """Directed kilometres count a two-way road twice. `unreachable` holds road ids."""
+
+    kind: str
+    place: str
+    roads: int
+    junctions: int
+    tunnels: int
+    km: float
+    oneway_km: float
+    reachable_directed_km: float
+    unreachable: tuple[str, ...]
+    unreachable_km: float
+    unreachable_streets: tuple[str, ...]
+    turn_restrictions: int
+    classes: tuple[RoadClass, ...]
+    guesses: tuple[Guess, ...]
+    skipped: tuple[tuple[str, int], ...]
+    repairs: tuple[tuple[str, int], ...]
+    near_misses: tuple[NearMiss, ...]
+    warnings: tuple[str, ...]
+
+    @property
+    def directed_km(self) -> float:
+        return 2 * self.km - self.oneway_km
+
+    def sections(self) -> dict[str, list[str]]:
+        """The report's lines under their headings."""
+        left_out = [
+            f"class {kind.name}: {count(kind.lines, 'line')}, {kind.km:,.2f} km"
+            for kind in self.classes
+            if not kind.is_kept
+        ]
+        sections = {
+            "Check": list(self.warnings),
+            "Network": self._totals(),
+            "Truck": self._reach(),
+            "Skipped": [*left_out, *(f"{reason}: {number:,}" for reason, number in self.skipped)] or ["nothing"],
+            "Adjusted": [f"{what}: {number:,}" for what, number in self.repairs],
+            "Near misses, not joined": self._near_misses(),
+            "Read as": [_explain(guess) for guess in self.guesses if guess.value != NO_COLUMN or guess.why],
+        }
+        return {heading: lines for heading, lines in sections.items() if lines}
+
+    def text(self) -> str:
+        lines = [part for heading, lines in self.sections().items() for part in (heading, *(f"  {x}" for x in lines))]
+        return "\n".join("".join(c if c.isprintable() else " " for c in line) for line in lines)
+
+    def _totals(self) -> list[str]:
+        totals = [
+            f"{count(self.roads, 'road')} and {count(self.junctions, 'junction')} from {self.kind}, {self.place}",
+            f"{self.km:,.2f} km of road, {self.oneway_km:,.2f} km one-way, {self.directed_km:,.2f} directed km",
+        ]
+        return [*totals, f"{count(self.tunnels, 'tunnel')}, which drones cannot patrol"] if self.tunnels else totals
+
+    def _reach(self) -> list[str]:
+        reach = "can reach every road from the depot, and return"
+        if self.unreachable:
+            reach = (
+                f"cannot reach {count(len(self.unreachable), 'road')} ({self.unreachable_km:,.2f} km) from the depot "
+                f"and return: {listing(self.unreachable_streets, most=4)}. They are kept for the drones."
+            )
+        found = f" (the file has {self.turn_restrictions:,})" if self.turn_restrictions else ""
+        return [reach, f"turn restrictions are not applied{found}, and a route may include U-turns"]
+
+    def _near_misses(self) -> list[str]:
+        lines = [
+            f"{miss.name or 'a road'} ends {miss.gap_m:.1f} m from another at {miss.position[0]}, {miss.position[1]}"
+            for miss in self.near_misses[:_NEAR_MISSES_SHOWN]
+        ]
+        more = len(self.near_misses) - len(lines)
+        return [*lines, f"and {more:,} more"] if more else lines
+
+
+class ImportResult(NamedTuple):
+    scenario: Scenario
+    report: ImportReport
+
+
+def make_report(
+    scenario: Scenario, network: RawNetwork, classes: tuple[RoadClass, ...], near_misses: list[NearMiss], job: Job
+) -> ImportReport:
+    graph, km = RoadGraph(scenario), scenario.geometry.length_m / 1000
+    cut_off = np.flatnonzero(~graph.drivable)
+    unreachable = [scenario.roads[i].id for i in cut_off[np.argsort(-km[cut_off], kind="stable")]]
+    if graph.is_two_way.all():
+        job.warn("No one-way road was found, so the truck may drive every road both ways.")
+    if km[cut_off].sum() > _MOSTLY_CUT_OFF * km.sum():
+        job.warn("The truck cannot reach most of this network: its parts are not joined, or only by one-way roads.")
+    named_first = sorted(unreachable, key=lambda road_id: not scenario.road_by_id[road_id].name)
+    return ImportReport(
+        kind=network.kind,
+        place=_place(scenario),
+        roads=len(scenario.roads),
+        junctions=len(scenario.nodes),
+        tunnels=sum(road.tunnel for road in scenario.roads),
+        km=float(km.sum()),
+        oneway_km=float(km[~graph.is_two_way].sum()),
+        reachable_directed_km=float((km * (1 + graph.is_two_way))[graph.drivable].sum()),
+        unreachable=tuple(unreachable),
+        unreachable_km=float(km[cut_off].sum()),
+        unreachable_streets=tuple(dict.fromkeys(road_name(scenario, road_id) for road_id in named_first)),
+        turn_restrictions=network.turn_restrictions,
+        classes=classes,
+        guesses=tuple(job.guesses.values()),
+        skipped=tuple((+job.skipped).items()),
+        repairs=tuple((+job.repairs).items()),
+        near_misses=tuple(sorted(near_misses, key=lambda miss: miss.gap_m)),
+        warnings=tuple(job.warnings),
+    )
+
+
+def _place(scenario: Scenario) -> str:
+    width, height = np.ptp(scenario.geometry.points, axis=0) / 1000
+    size = f"{width:,.1f} × {height:,.1f} km"
+    if not scenario.geographic:
+        return f"{size} with no place on the globe"
+    x, y = scenario.position(scenario.depot)
+    return f"{size} around {abs(y):.3f}°{'S' if y < 0 else 'N'} {abs(x):.3f}°{'W' if x < 0 else 'E'}"
+
+
+def _explain(guess: Guess) -> str:
+    return f"{guess.label}: {guess.value}" + (f" ({guess.why})" if guess.why else "")
