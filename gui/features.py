@@ -3,9 +3,10 @@
 from collections.abc import Callable
 from pathlib import Path
 
+from gui.generate.feature import Generating
 from gui.workbench import Workbench
 
-FEATURES: list[Callable[[Workbench], object]] = []
+FEATURES: list[Callable[[Workbench], object]] = [Generating]
 
 
 def build_window(folder: Path) -> Workbench:

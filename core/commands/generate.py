@@ -4,11 +4,10 @@ from argparse import ArgumentParser, Namespace
 
 from core.errors import InputError
 from core.generator.presets import preset_scenario
-from core.generator.streets import CITY_BLOCK_M, generate_scenario
+from core.generator.streets import CITY_BLOCK_M, generate_scenario, summary
 from core.model.files import save_scenario
 from core.model.scenario import Scenario
 from core.storage import check_writable
-from core.wording import count, distance
 
 _COUNTS = ("nodes", "roads", "tasks")
 _SETTINGS = (*_COUNTS, "seed", "oneway_share", "drone_only_share", "block_m")
@@ -31,12 +30,7 @@ def run(args: Namespace) -> int:
     check_writable(args.output)
     scenario = _scenario(args)
     save_scenario(scenario, args.output)
-    oneway, drone_only = sum(road.oneway for road in scenario.roads), sum(task.drone_only for task in scenario.tasks)
-    print(
-        f"Wrote {args.output}: {count(len(scenario.nodes), 'node')}, {count(len(scenario.roads), 'road')} "
-        f"({distance(scenario.geometry.length_m.sum())}; {oneway:,} one-way), "
-        f"{count(len(scenario.tasks), 'task')} ({drone_only:,} drone-only)."
-    )
+    print(f"Wrote {args.output}: {summary(scenario)}.")
     return 0
 
 

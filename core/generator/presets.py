@@ -15,6 +15,7 @@ class Preset(NamedTuple):
     roads: int
     tasks: int
     block_m: float
+    seed: int
 
 
 # The blocks are so long because the paper's tours last 10 to 40 hours.
@@ -25,7 +26,7 @@ _NETWORKS = {
 }
 
 PRESETS = {
-    f"{network}_E{size}_{draw}": Preset(nodes, roads, tasks, block_m)
+    f"{network}_E{size}_{draw}": Preset(nodes, roads, tasks, block_m, seed=nodes)
     for network, (nodes, roads, task_counts, block_m) in _NETWORKS.items()
     for size, tasks in enumerate(task_counts, 1)
     for draw in "ABC"
@@ -37,6 +38,6 @@ def preset_scenario(name: str) -> Scenario:
     key = name.upper().replace("-", "_")
     if key not in PRESETS:
         raise InputError(f"there is no preset {name!r}; they run from C1_E1_A to C3_E3_C")
-    nodes, roads, tasks, block_m = PRESETS[key]
-    network = generate_scenario(nodes=nodes, roads=roads, tasks=0, seed=nodes, block_m=block_m)
+    nodes, roads, tasks, block_m, seed = PRESETS[key]
+    network = generate_scenario(nodes=nodes, roads=roads, tasks=0, seed=seed, block_m=block_m)
     return replace(with_patrols(network, tasks, 0, np.random.default_rng(list(key.encode()))), name=key)

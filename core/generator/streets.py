@@ -11,7 +11,7 @@ from core.generator.layout import Layout, lay_out
 from core.generator.oneways import strong_orientation
 from core.model.scenario import Fleet, Node, Road, Scenario, Task, check_range
 from core.network.service import Service
-from core.wording import count
+from core.wording import count, distance
 
 CITY_BLOCK_M = 200.0
 USUAL_SHARE = 0.2
@@ -69,6 +69,15 @@ def with_patrols(network: Scenario, tasks: int, share: float | None, random: np.
         )
     chosen = sorted([*flown, *[road for road in order if road not in flown][: tasks - len(flown)]])
     return replace(network, tasks=tuple(Task(road=network.roads[i].id, drone_only=i in flown) for i in chosen))
+
+
+def summary(scenario: Scenario) -> str:
+    oneway, drone_only = sum(road.oneway for road in scenario.roads), sum(task.drone_only for task in scenario.tasks)
+    return (
+        f"{count(len(scenario.nodes), 'junction')}, {count(len(scenario.roads), 'road')} "
+        f"({distance(scenario.geometry.length_m.sum())}; {oneway:,} one-way), "
+        f"{count(len(scenario.tasks), 'patrol road')} ({drone_only:,} drone-only)"
+    )
 
 
 def _check_request(nodes: int, roads: int, tasks: int, seed: int, block_m: float) -> None:
