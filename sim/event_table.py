@@ -1,0 +1,19 @@
+"""The events as a CSV table."""
+
+from core.spreadsheet import csv_bytes
+from core.storage import StrPath, write_bytes
+from core.wording import clock
+from sim.events import vehicle_name
+from sim.timeline import Timeline
+
+
+def write_events(timeline: Timeline, path: StrPath) -> None:
+    """A row per event. `x` and `y` are in the scenario's own coordinates, and sorties count from 1."""
+    scenario, events = timeline.scenario, timeline.events
+    positions = scenario.geometry.plane.from_metres([event.xy for event in events])
+    rows: list[list[object]] = [["time_s", "time", "vehicle", "event", "sortie", "road", "node", "x", "y", "text"]]
+    for event, position in zip(events, positions.round(7 if scenario.geographic else 2).tolist(), strict=True):
+        when = [round(event.time_s, 2), clock(event.time_s)]
+        what = [vehicle_name(event.drone), event.kind.value, "" if event.sortie is None else event.sortie + 1]
+        rows.append([*when, *what, event.road or "", event.node or "", *position, event.text])
+    write_bytes(path, csv_bytes(rows))

@@ -1,0 +1,81 @@
+"""A line on the map with a time at each point."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from core.model.scenario import Point
+
+
+@dataclass(frozen=True, eq=False)
+class Track:
+    """Read-only arrays, a row per point: the time, metres on the scenario's plane, and the distance travelled."""
+
+    times: np.ndarray
+    xy: np.ndarray
+    metres: np.ndarray
+
+    def __post_init__(self) -> None:
+        for values in (self.times, self.xy, self.metres):
+            values.setflags(write=False)
+
+    def position(self, time_s: float) -> Point:
+        x, y = self._at(self.xy, time_s)
+        return float(x), float(y)
+
+    def distance(self, time_s: float) -> float:
+        return float(self._at(self.metres, time_s))
+
+    def heading(self, time_s: float) -> float:
+        """Degrees clockwise from north. A vehicle that stands still points the way it came."""
+        return float(self._headings[self._row(time_s)])
+
+    def between(self, start_s: float, end_s: float) -> np.ndarray:
+        """The line travelled from one time to another; always two points or more."""
+        inner = self.xy[self._row(start_s) + 1 : self._row(end_s) + 1]
+        return np.vstack([self.position(start_s), inner, self.position(end_s)])
+
+    def until(self, end_s: float) -> "Track":
+        """The track cut short at this time, or standing at its last point until then."""
+        kept = self._row(end_s) + 1
+        return Track(
+            np.append(self.times[:kept], end_s),
+            np.vstack([self.xy[:kept], self.position(end_s)]),
+            np.append(self.metres[:kept], self.distance(end_s)),
+        )
+
+    def paused(self, start_s: float, seconds: float) -> "Track":
+        """The track with a standstill put in, and all that follows it later."""
+        before, rest = self.until(start_s), slice(self._row(start_s) + 1, None)
+        return Track(
+            np.concatenate([before.times, [start_s + seconds], self.times[rest] + seconds]),
+            np.vstack([before.xy, before.xy[-1], self.xy[rest]]),
+            np.concatenate([before.metres, before.metres[-1:], self.metres[rest]]),
+        )
+
+    @staticmethod
+    def joined(tracks: Sequence["Track"]) -> "Track":
+        return Track(
+            np.concatenate([track.times for track in tracks]),
+            np.concatenate([track.xy for track in tracks]),
+            np.concatenate([track.metres for track in tracks]),
+        )
+
+    def _row(self, time_s: float) -> int:
+        return max(int(self.times.searchsorted(time_s, side="right")) - 1, 0)
+
+    def _at(self, values: np.ndarray, time_s: float) -> np.ndarray:
+        row = self._row(time_s)
+        if row + 1 == len(self.times) or time_s <= self.times[row]:
+            return values[row]
+        share = (time_s - self.times[row]) / (self.times[row + 1] - self.times[row])
+        return values[row] + share * (values[row + 1] - values[row])
+
+    @cached_property
+    def _headings(self) -> np.ndarray:
+        east, north = np.diff(self.xy, axis=0, append=self.xy[-1:]).T
+        moves = np.hypot(east, north) > 1e-6
+        last_move = np.maximum.accumulate(np.where(moves, np.arange(len(moves)), moves.argmax()))
+        return np.degrees(np.arctan2(east, north))[last_move] % 360

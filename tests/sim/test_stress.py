@@ -1,0 +1,65 @@
+from threading import Event
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from core.errors import CancelledError
+from sim import Conditions
+from sim.narration import percent, reserve_advice
+from sim.stress import StressOptions, stress_test
+from tests.sim.harbour import PLAN, SCENARIO, plan_of, with_fleet
+
+
+def test_a_seed_fixes_the_result():
+    first, again, other = (stress_test(SCENARIO, PLAN, StressOptions(runs=30, seed=seed)) for seed in (1, 1, 2))
+    assert first == again and first.finish_s != other.finish_s
+
+
+def test_without_traffic_every_run_is_the_planned_day():
+    result = stress_test(SCENARIO, PLAN, StressOptions(runs=5, traffic_percent=0))
+    assert result.finish_s == approx([660] * 5) and result.risks == (0, 0, 0) and result.reserve_s == 0
+
+
+def test_driving_takes_the_asked_share_longer_on_average_and_never_less():
+    plan = plan_of([("a", None, 0, 0), ("b", "ab", 120, 120), ("a", "ab", 240, 240)])
+    finishes = stress_test(SCENARIO, plan, StressOptions(runs=2000, traffic_percent=25)).finish_s
+    assert np.mean(finishes) == approx(300, abs=4) and min(finishes) >= 240
+
+
+def test_the_risk_falls_on_the_sortie_that_waits_for_the_truck():
+    result = stress_test(SCENARIO, PLAN, StressOptions(runs=300, traffic_percent=20))
+    assert 0.2 < result.risks[0] < 0.4 and max(result.risks[1:]) < 0.02
+    assert result.risks[0] <= result.failed_share <= sum(result.risks)
+
+
+def test_the_advised_reserve_covers_95_runs_in_100_and_half_of_it_does_not():
+    options = StressOptions(runs=300, traffic_percent=20)
+    reserve_s = stress_test(SCENARIO, PLAN, options).reserve_s
+    # With this battery the longest sortie, of 240 s, has just that much in hand.
+    assert stress_test(with_fleet(max_flight_s=240 + reserve_s), PLAN, options).failed_share <= 0.05
+    assert stress_test(with_fleet(max_flight_s=240 + reserve_s / 2), PLAN, options).failed_share > 0.05
+
+
+def test_the_reserve_allows_for_the_what_if_and_for_sorties_after_a_loss():
+    still = StressOptions(runs=1, traffic_percent=0)
+    assert stress_test(SCENARIO, PLAN, still, Conditions(truck_delay_percent=50, battery_percent=90)).reserve_s == 150
+    late = stress_test(SCENARIO, PLAN, still, Conditions(battery_percent=50, hold_up_at_s=320, hold_up_s=400))
+    assert late.reserve_s == 550 and reserve_advice(late, SCENARIO.fleet).startswith("No reserve covers")
+
+
+def test_it_reports_progress_and_can_be_stopped():
+    stop, seen = Event(), []
+
+    def watch(fraction):
+        seen.append(fraction)
+        if fraction == 0.5:
+            stop.set()
+
+    with pytest.raises(CancelledError):
+        stress_test(SCENARIO, PLAN, StressOptions(runs=4), on_progress=watch, stop=stop)
+    assert seen == [0.25, 0.5]
+
+
+def test_a_small_risk_is_never_written_as_none():
+    assert [percent(share) for share in (0, 0.002, 0.5, 0.998, 1)] == ["0%", "<1%", "50%", ">99%", "100%"]
