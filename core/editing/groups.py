@@ -1,0 +1,57 @@
+"""Moving and deleting any mix of junctions, roads and zones."""
+
+from collections.abc import Sequence, Set
+
+import numpy as np
+from msgspec.structs import replace
+
+from core.editing.roads import redrawn
+from core.model.scenario import Point, Road, Scenario
+
+
+def move(
+    scenario: Scenario, shift_m: Point, *, nodes: Set[str] = frozenset(), zones: Set[str] = frozenset()
+) -> Scenario:
+    """Shift by metres east and north. A road with both ends moved keeps its shape; one with one end stretches."""
+    plane = scenario.geometry.plane
+
+    def shifted(points: Sequence[Point]) -> tuple[Point, ...]:
+        return tuple((x, y) for x, y in plane.from_metres(plane.to_metres(points) + shift_m).tolist())
+
+    moved = dict(zip(nodes, shifted([scenario.position(node) for node in nodes]), strict=True))
+
+    def follow(road: Road) -> Road:
+        if road.start in moved and road.end in moved:
+            return replace(road, via=shifted(road.via))
+        start, end = (moved.get(node) or scenario.position(node) for node in (road.start, road.end))
+        return redrawn(scenario, road, [start, *road.via, end])
+
+    return replace(
+        scenario,
+        nodes=tuple(replace(n, x=moved[n.id][0], y=moved[n.id][1]) if n.id in moved else n for n in scenario.nodes),
+        roads=tuple(follow(road) if road.start in moved or road.end in moved else road for road in scenario.roads),
+        no_fly_zones=tuple(
+            replace(z, polygon=shifted(z.polygon)) if z.id in zones else z for z in scenario.no_fly_zones
+        ),
+    )
+
+
+def delete(
+    scenario: Scenario, *, roads: Set[str] = frozenset(), nodes: Set[str] = frozenset(), zones: Set[str] = frozenset()
+) -> Scenario:
+    """A junction takes its roads with it, and a road its patrol. A deleted depot passes to the nearest junction."""
+    gone = {road.id for road in scenario.roads if road.id in roads or road.start in nodes or road.end in nodes}
+    return replace(
+        scenario,
+        depot=_nearest_left(scenario, nodes) if scenario.depot in nodes else scenario.depot,
+        nodes=tuple(node for node in scenario.nodes if node.id not in nodes),
+        roads=tuple(road for road in scenario.roads if road.id not in gone),
+        tasks=tuple(task for task in scenario.tasks if task.road not in gone),
+        no_fly_zones=tuple(zone for zone in scenario.no_fly_zones if zone.id not in zones),
+    )
+
+
+def _nearest_left(scenario: Scenario, deleted: Set[str]) -> str:
+    away = np.hypot(*(scenario.geometry.node_xy - scenario.geometry.xy(scenario.depot)).T)
+    by_distance = (scenario.nodes[index].id for index in np.argsort(away, kind="stable"))
+    return next((node for node in by_distance if node not in deleted), "")

@@ -1,0 +1,58 @@
+"""Choosing the roads to patrol."""
+
+from collections.abc import Iterable
+from enum import Enum
+
+from msgspec.structs import replace
+
+from core.errors import InputError
+from core.model.scenario import Scenario, Task
+from core.network.roads import RoadGraph
+from core.network.service import random_tasks
+
+
+class Mark(Enum):
+    PATROL = "Patrol"
+    DRONE_ONLY = "Drone-only"
+    NONE = "No patrol"
+
+
+def mark_of(scenario: Scenario, road_id: str) -> Mark:
+    task = scenario.task_by_road.get(road_id)
+    return Mark.NONE if task is None else Mark.DRONE_ONLY if task.drone_only else Mark.PATROL
+
+
+def mark_roads(scenario: Scenario, road_ids: Iterable[str], mark: Mark) -> Scenario:
+    tasks = dict(scenario.task_by_road)
+    for road in sorted(road_ids):
+        if mark is Mark.NONE:
+            tasks.pop(road, None)
+        else:
+            tasks[road] = Task(road=road, drone_only=mark is Mark.DRONE_ONLY)
+    return replace(scenario, tasks=tuple(tasks.values()))
+
+
+def mark_at_random(scenario: Scenario, count: int, seed: int) -> Scenario:
+    """Replace the patrols with `count` roads that can be served."""
+    return replace(scenario, tasks=random_tasks(scenario, count, seed=seed))
+
+
+def roads_by(scenario: Scenario, field: str) -> dict[str, list[str]]:
+    """Road ids by their "name" or "road_class", in alphabetical order; roads with none are left out."""
+    groups: dict[str, list[str]] = {}
+    for road in scenario.roads:
+        if key := getattr(road, field):
+            groups.setdefault(key, []).append(road.id)
+    return dict(sorted(groups.items(), key=lambda group: group[0].casefold()))
+
+
+def roads_between(scenario: Scenario, start: str, end: str) -> list[str]:
+    """The truck's fastest route between two junctions or, if it has none, the fastest that ignores the signs."""
+    ends = scenario.geometry.node_index[start], scenario.geometry.node_index[end]
+    route = RoadGraph(scenario).route(*ends)
+    if route is None:
+        unsigned = tuple(replace(road, oneway=False, closed=False) for road in scenario.roads)
+        route = RoadGraph(replace(scenario, roads=unsigned)).route(*ends)
+    if route is None:
+        raise InputError("no roads join these two places")
+    return [scenario.roads[index].id for index in route]
