@@ -72,11 +72,13 @@ class Document(QObject):
     plan_changed = Signal()  # the plan, its status, or the scenario under a shown plan
     preview_changed = Signal()
     selection_changed = Signal()
-    saved = Signal()
+    history_changed = Signal()  # what can be undone or redone, or whether the work is saved
 
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
         self.undo_stack = QUndoStack(self)
+        self.undo_stack.indexChanged.connect(self.history_changed)
+        self.undo_stack.cleanChanged.connect(self.history_changed)
         self.scenario = BLANK
         self.path: Path | None = None
         self.plan: Plan | None = None
@@ -100,12 +102,20 @@ class Document(QObject):
         return self.plan if self._verdict.can_show else None
 
     @property
+    def has_usable_plan(self) -> bool:
+        return self.status in (PlanStatus.VALID, PlanStatus.PARTIAL)
+
+    @property
+    def has_unsaved_plan(self) -> bool:
+        return self.has_usable_plan and self.plan is not self._saved_plan
+
+    @property
     def title(self) -> str:
         return self.scenario.name or (self.path.stem if self.path else "Untitled")
 
     @property
     def is_modified(self) -> bool:
-        return not self.undo_stack.isClean() or self.plan is not self._saved_plan
+        return not self.undo_stack.isClean() or self.has_unsaved_plan
 
     def load(
         self, scenario: Scenario, plan: Plan | None = None, *, path: Path | None = None, saved: bool = True
@@ -120,6 +130,7 @@ class Document(QObject):
         signals = self.replaced, self.scenario_changed, self.plan_changed, self.preview_changed, self.selection_changed
         for signal in signals:
             signal.emit()
+        self.history_changed.emit()
 
     def edit(self, words: str, scenario: Scenario) -> None:
         """Make `scenario` current, as one step that can be undone; `words` follow "Undo" in the menu."""
@@ -127,10 +138,15 @@ class Document(QObject):
             _ = scenario.geometry
             self.undo_stack.push(_Edit(self, words, scenario))
 
-    def set_plan(self, plan: Plan | None) -> None:
+    def set_plan(self, plan: Plan | None, *, saved: bool = False) -> None:
         self._take_plan(self.scenario, plan)
-        self.set_preview(None)
+        had_preview, self.preview = self.preview is not None, None
+        if saved:
+            self._saved_plan = plan
         self.plan_changed.emit()
+        if had_preview:
+            self.preview_changed.emit()
+        self.history_changed.emit()
 
     def set_preview(self, plan: Plan | None) -> None:
         """The best plan so far of a running search."""
@@ -143,10 +159,14 @@ class Document(QObject):
             self.selection = selection
             self.selection_changed.emit()
 
-    def mark_saved(self, path: Path, plan: Plan | None) -> None:
-        self.path, self._saved_plan = path, plan
+    def mark_saved(self, path: Path) -> None:
+        self.path, self._saved_plan = path, self.plan
         self.undo_stack.setClean()
-        self.saved.emit()
+        self.history_changed.emit()
+
+    def mark_plan_saved(self) -> None:
+        self._saved_plan = self.plan
+        self.history_changed.emit()
 
     def _take_plan(self, scenario: Scenario, plan: Plan | None) -> None:
         digest = scenario_digest(scenario) if plan else ""

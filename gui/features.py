@@ -3,10 +3,14 @@
 from collections.abc import Callable
 from pathlib import Path
 
+from gui.appearance import Appearance
+from gui.editor.feature import Editor
+from gui.files.feature import Files
 from gui.generate.feature import Generating
+from gui.search.feature import Planning
 from gui.workbench import Workbench
 
-FEATURES: list[Callable[[Workbench], object]] = [Generating]
+FEATURES: list[Callable[[Workbench], object]] = [Appearance, Files, Editor, Planning, Generating]
 
 
 def build_window(folder: Path) -> Workbench:
@@ -15,3 +19,14 @@ def build_window(folder: Path) -> Workbench:
         workbench.features.append(feature(workbench))
     workbench.restore_layout()
     return workbench
+
+
+def open_first_work(workbench: Workbench, path: Path | None) -> None:
+    """Work that a crash left behind comes first, then the file that was asked for, or else the demo."""
+    workbench.feature(Planning).set_up()
+    files = workbench.feature(Files)
+    recovered = files.recovery.offer()
+    if path:
+        files.open([path])
+    elif not recovered:
+        files.open_demo()

@@ -1,20 +1,26 @@
-"""Starts the window."""
+"""Starts the window, or says why it cannot start."""
 
 import os
 from pathlib import Path
 
 import platformdirs
 
+from core.errors import InputError
+from gui.requirements import qt_advice, require_display
+
 
 def open_window(path: str | None) -> int:
-    from PySide6.QtWidgets import QApplication
+    if path and not Path(path).exists():
+        raise InputError(f"{path}: there is no such file, nor such a command; see arcpatrol --help")
+    require_display()
+    try:
+        from gui.application import start_application
+    except ImportError as error:
+        raise InputError(qt_advice(error, for_window=True)) from error
+    application = start_application()
 
-    from core.model.files import load_scenario
-    from gui.features import build_window
+    from gui.features import build_window, open_first_work
 
-    application = QApplication(["arcpatrol"])
-    window = build_window(Path(os.environ.get("ARCPATROL_HOME") or platformdirs.user_data_dir("ArcPatrol", False)))
-    if path:
-        window.document.load(load_scenario(path))
-    window.show()
-    return application.exec()
+    home = os.environ.get("ARCPATROL_HOME") or platformdirs.user_data_dir("ArcPatrol", appauthor=False)
+    window = build_window(Path(home))
+    return application.run(window, lambda: open_first_work(window, Path(path) if path else None))

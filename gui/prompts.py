@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox, QWidget
 
 from gui.jobs import explain
 from gui.theme import icon
+from gui.widgets import sentence
 
 _LONGEST_MESSAGE = 1500
 
@@ -23,7 +24,7 @@ class Prompts:
         if message in self._showing:  # a fault in a timer or in painting comes again and again
             return
         self._showing.add(message)
-        box = self._box(message, "alert-circle-outline", "danger", details)
+        box = self._box(sentence(message), "alert-circle-outline", "danger", details)
         box.addButton("Close", QMessageBox.ButtonRole.RejectRole)
         box.finished.connect(lambda: self._showing.discard(message))
         box.open()

@@ -1,6 +1,9 @@
 """Light and dark colours, and icons that follow them."""
 
 from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import asdict, dataclass
 from string import Template
 
@@ -79,9 +82,22 @@ DARK = Theme(
 
 # Icons hold these very objects and read them as they paint, so a new theme recolours every icon in place.
 _INKS: dict[str, QColor] = defaultdict(QColor)
+_OVERRIDE: ContextVar[Theme | None] = ContextVar("theme", default=None)
+
+
+@contextmanager
+def drawing_in(theme: Theme) -> Iterator[None]:
+    """Paint in another theme than the window's, on this thread only: paper is always light."""
+    token = _OVERRIDE.set(theme)
+    try:
+        yield
+    finally:
+        _OVERRIDE.reset(token)
 
 
 def current_theme() -> Theme:
+    if theme := _OVERRIDE.get():
+        return theme
     return DARK if QApplication.palette().window().color() == QColor(DARK.panel) else LIGHT
 
 

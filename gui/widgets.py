@@ -11,6 +11,7 @@ from PySide6.QtWidgets import (
     QHBoxLayout,
     QLabel,
     QLayout,
+    QListWidget,
     QPushButton,
     QScrollArea,
     QToolButton,
@@ -27,6 +28,13 @@ def plain_tip(text: str) -> str:
     """For setToolTip, which would otherwise read a street name as HTML."""
     wrapping = "pre-wrap" if any(len(line) > 70 for line in text.splitlines()) else "pre"
     return f"<p style='white-space:{wrapping}'>{html.escape(text)}</p>" if text else ""
+
+
+def sentence(words: str) -> str:
+    """A message as the core words it, with a capital and a full stop; a file's name keeps its case."""
+    first = words.partition(" ")[0]
+    opening = words[:1].upper() if first.isalpha() else words[:1]
+    return opening + words[1:] + ("" if words.endswith((".", "?", "!")) else ".")
 
 
 def set_role(widget: QWidget, role: str) -> None:
@@ -68,7 +76,9 @@ class ElidedLabel(QLabel):
 def button(
     text: str, on_click: Callable[[], object], *, icon_name: str = "", tip: str = "", primary: bool = False
 ) -> QPushButton:
-    made = QPushButton(text, toolTip=plain_tip(tip), autoDefault=False, focusPolicy=Qt.FocusPolicy.TabFocus)
+    made = QPushButton(text, autoDefault=False)
+    made.setToolTip(plain_tip(tip))
+    made.setFocusPolicy(Qt.FocusPolicy.TabFocus)  # a click leaves Space to the replay
     made.setProperty("role", "primary" if primary else "")
     if icon_name:
         made.setIcon(icon(icon_name, "#FFFFFF" if primary else "text"))
@@ -77,7 +87,8 @@ def button(
 
 
 def tool_button(action: QAction, *, with_text: bool = False) -> QToolButton:
-    made = QToolButton(iconSize=QSize(18, 18))
+    made = QToolButton()
+    made.setIconSize(QSize(18, 18))
     made.setDefaultAction(action)
     if with_text:
         made.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
@@ -94,9 +105,22 @@ def frame(layout: QLayout | None = None, role: str = "") -> QFrame:
 
 
 def scrolling(content: QWidget) -> QScrollArea:
-    area = QScrollArea(widgetResizable=True, horizontalScrollBarPolicy=Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+    area = QScrollArea(widgetResizable=True)
+    area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
     area.setWidget(content)
     return area
+
+
+def wrapping_list(name: str) -> QListWidget:
+    """A list of sentences, each shown in full."""
+    made = QListWidget()
+    made.setAccessibleName(name)
+    made.setWordWrap(True)
+    made.setResizeMode(QListWidget.ResizeMode.Adjust)
+    made.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+    made.setVerticalScrollMode(QListWidget.ScrollMode.ScrollPerPixel)
+    made.setTextElideMode(Qt.TextElideMode.ElideNone)
+    return made
 
 
 def row(*parts: QWidget | QLayout | None, margin: int = 0, spacing: int = 6) -> QBoxLayout:

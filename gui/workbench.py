@@ -4,11 +4,12 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TypeVar
 
-from PySide6.QtCore import QByteArray, QSettings, Qt, Signal
-from PySide6.QtGui import QCloseEvent, QIcon
-from PySide6.QtWidgets import QMainWindow, QSplitter, QTabWidget, QWidget
+from PySide6.QtCore import QByteArray, QSettings, Qt, QTimer, Signal
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon
+from PySide6.QtWidgets import QGridLayout, QMainWindow, QSplitter, QTabWidget, QWidget
 
 import assets
+from core.errors import InputError
 from core.model.plan import Plan
 from core.model.scenario import Scenario
 from gui.document import Document
@@ -26,6 +27,7 @@ class Workbench(QMainWindow):
     theme_changed = Signal()
     plan_requested = Signal()
     import_requested = Signal(list)  # of paths that are neither scenarios nor plans
+    files_dropped = Signal(list)
     closing = Signal()
 
     def __init__(self, folder: Path) -> None:
@@ -43,10 +45,15 @@ class Workbench(QMainWindow):
         self.may_discard: Callable[[], bool] = lambda: True
         titles = "Roads", "Patrol and fleet", "Plan", "Replay"
         self.steps = {number: StepHeading(number, title) for number, title in enumerate(titles, 1)}
+        self._is_closed = False
         self._lay_out()
+        self.setAcceptDrops(True)
         self.setWindowIcon(QIcon(str(assets.FOLDER / "icons" / "arcpatrol.svg")))
         self.document.scenario_changed.connect(self._show_scenario)
         self.document.replaced.connect(lambda: self.map.set_scenario(self.document.scenario))
+        self.document.history_changed.connect(self._show_progress)
+        self.document.plan_changed.connect(self._show_progress)
+        self._show_progress()
 
     def feature(self, kind: type[_Feature]) -> _Feature:
         return next(feature for feature in self.features if isinstance(feature, kind))
@@ -57,6 +64,19 @@ class Workbench(QMainWindow):
             return False
         self.document.load(scenario, plan, saved=False)
         return True
+
+    def edit(self, words: str, change: Callable[[Scenario], Scenario]) -> bool:
+        """Make an edit that can be undone, or tell the user why it cannot be made."""
+        try:
+            self.document.edit(words, change(self.document.scenario))
+        except InputError as error:
+            self.prompts.error(error)
+            return False
+        return True
+
+    def finish_typing(self) -> None:
+        """A field hands over what was typed when it loses the focus."""
+        self.map.setFocus()
 
     def notify(self, words: str) -> None:
         self.statusBar().showMessage(words, 10_000)
@@ -71,10 +91,13 @@ class Workbench(QMainWindow):
 
     def set_bottom_panel(self, panel: QWidget) -> None:
         self._centre.addWidget(panel)
-        self._centre.setStretchFactor(0, 1)
-        self._centre.setSizes([1000, 215])
+        self._centre.setStretchFactor(0, 2)
+        self._centre.setStretchFactor(1, 1)
+        self._centre.setSizes([430, 215])
 
     def restore_layout(self) -> None:
+        if not self.settings.contains("layout/window"):
+            self.setWindowState(Qt.WindowState.WindowMaximized)
         for name, restore in (
             ("window", self.restoreGeometry),
             ("columns", self._columns.restoreState),
@@ -83,21 +106,42 @@ class Workbench(QMainWindow):
             if isinstance(state := self.settings.value(f"layout/{name}"), QByteArray):
                 restore(state)
 
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if _dropped_paths(event):
+            event.setDropAction(Qt.DropAction.CopyAction)
+            event.accept()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        paths = _dropped_paths(event)
+        event.setDropAction(Qt.DropAction.CopyAction)
+        event.accept()
+        QTimer.singleShot(0, self, lambda: self.files_dropped.emit(paths))  # a question must not hold up the sender
+
     def closeEvent(self, event: QCloseEvent) -> None:
+        if self._is_closed:
+            return
+        self.finish_typing()
         if not self.may_discard():
             event.ignore()
             return
         self.settings.setValue("layout/window", self.saveGeometry())
         self.settings.setValue("layout/columns", self._columns.saveState())
         self.settings.setValue("layout/rows", self._centre.saveState())
+        self._is_closed = True
         self.closing.emit()
         self.settings.sync()
         self.hide()
         self.jobs.close()
+        self.document.undo_stack.blockSignals(True)  # it clears itself as the window is torn down
         event.accept()
 
     def _lay_out(self) -> None:
         self.left_column, self.right_column = column(spacing=0), column(spacing=0)
+        self.map_overlay = QGridLayout(self.map)
+        self.map_overlay.setContentsMargins(8, 8, 8, 8)
+        self.map_overlay.setSpacing(8)
+        self.map_overlay.setColumnStretch(0, 1)
+        self.map_overlay.setRowStretch(1, 1)
         self.side_tabs = QTabWidget(documentMode=True)
         self.right_column.addWidget(self.side_tabs, 1)
         self._centre = QSplitter(Qt.Orientation.Vertical, handleWidth=1, childrenCollapsible=False)
@@ -112,9 +156,22 @@ class Workbench(QMainWindow):
         self._columns.setSizes([276, 770, 318])
         self.setCentralWidget(self._columns)
         self.statusBar().setSizeGripEnabled(False)
-        self.resize(1366, 730)
+        self.resize(self.screen().availableSize() * 0.9)
         self.map.setFocus()
+
+    def _show_progress(self) -> None:
+        document = self.document
+        is_done = document.scenario.roads, document.scenario.tasks, document.has_usable_plan, False
+        next_step = next(number for number, done in enumerate(is_done, 1) if not done)
+        for number, heading in self.steps.items():
+            heading.set_next(number == next_step)
+        self.setWindowTitle(f"{document.title.replace('[*]', '')}[*] – ArcPatrol")
+        self.setWindowModified(document.is_modified)
 
     def _show_scenario(self) -> None:
         if self.map.scenario is not self.document.scenario:
             self.map.set_scenario(self.document.scenario, fit=False)
+
+
+def _dropped_paths(event: QDropEvent) -> list[Path]:
+    return [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import numpy as np
 from numpy.typing import ArrayLike
 from PySide6.QtCore import QEvent, QPointF, QSize, Qt, Signal
 from PySide6.QtGui import QColor, QImage, QPainter, QPaintEvent, QPixmap, QResizeEvent
@@ -77,12 +78,21 @@ class MapCanvas(QWidget):
 
     def fit(self) -> None:
         """Show the whole scenario, and go on doing so through resizes until the view is moved."""
-        view = self.view.fitted(self.shapes.extent, margin=34, least_span_m=50)
-        self.set_view(view.panned(QPointF(0, -10)))  # clear of the legend
+        self.frame(self.shapes.extent)
         self._stays_fitted = True
+
+    def frame(self, metres: ArrayLike) -> None:
+        """Fill the map with the points."""
+        view = self.view.fitted(metres, margin=38, least_span_m=50)
+        self.set_view(view.panned(QPointF(0, -16)))  # clear of the legend
 
     def zoom_to(self, metres: ArrayLike) -> None:
         self.set_view(self.view.fitted(metres, margin=min(self.width(), self.height()) // 4, least_span_m=250))
+
+    def bring_into_view(self, metres: np.ndarray) -> None:
+        """Pan to the points, unless one of them is in sight already."""
+        if not len(self.view.visible(metres)):
+            self.centre_on(metres[len(metres) // 2])
 
     def centre_on(self, metres: ArrayLike) -> None:
         self.set_view(self.view.panned(self.view.rect.center() - self.view.point(metres)))

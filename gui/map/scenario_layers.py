@@ -103,11 +103,11 @@ class RoadLayer(ScenarioLayer):
 
 def _junctions_in_view(shapes: Shapes, view: Viewport) -> list[list[float]]:
     """All of them while they are few; otherwise those that no road would reveal."""
-    pixels = view.to_screen(shapes.geometry.node_xy)
-    seen = ((pixels >= 0) & (pixels <= (view.width, view.height))).all(axis=1)
-    if seen.sum() > _MOST_JUNCTIONS:
-        seen[shapes.geometry.road_start] = seen[shapes.geometry.road_end] = False
-    return pixels[seen][:_MOST_JUNCTIONS].tolist()
+    geometry = shapes.geometry
+    pixels = view.visible(geometry.node_xy)
+    if len(pixels) > _MOST_JUNCTIONS:
+        pixels = view.visible(np.delete(geometry.node_xy, np.concatenate([geometry.road_start, geometry.road_end]), 0))
+    return pixels[:_MOST_JUNCTIONS].tolist()
 
 
 class PatrolLayer(ScenarioLayer):
@@ -145,7 +145,10 @@ class ArrowLayer(ScenarioLayer):
         ahead = headings[chosen] * (1, -1)
         tip, aside = pixels[chosen] + 2.5 * ahead, ahead[:, ::-1] * (1, -1)
         barbs = np.concatenate([np.stack([tip, tip - 5 * ahead + side * 3.6 * aside], axis=1) for side in (1, -1)])
-        draw_segments(painter, barbs, pen(current_theme().muted, 1.4))
+        theme = current_theme()
+        if len(chosen) < 120:  # a halo keeps an arrow readable on a patrol road
+            draw_segments(painter, barbs, pen(theme.land, 3.6))
+        draw_segments(painter, barbs, pen(theme.muted, 1.4))
 
     def legend(self) -> list[LegendEntry]:
         has_any = len(self.shapes.one_way_middles[0])
@@ -159,8 +162,7 @@ class PlaceLayer(ScenarioLayer):
 
     def paint(self, painter: QPainter, view: Viewport) -> None:
         theme, scenario = current_theme(), self.shapes.scenario
-        spots = view.to_screen(self.shapes.no_stop_xy)
-        spots = spots[((spots >= 0) & (spots <= (view.width, view.height))).all(axis=1)]
+        spots = view.visible(self.shapes.no_stop_xy)
         strokes = [np.stack([spots - arm, spots + arm], axis=1) for arm in ((3, 3), (3, -3))]
         draw_segments(painter, np.concatenate(strokes), pen(theme.danger, 1.8 if len(spots) < 500 else 0))
         if scenario.nodes:

@@ -41,6 +41,11 @@ class Shapes:
         return np.concatenate([self.geometry.node_xy, self.geometry.points, *self.zones.values()])
 
     @cached_property
+    def patrol_extent(self) -> np.ndarray:
+        patrols = self.of_roads(self.scenario.task_by_road).reshape(-1, 2)
+        return np.concatenate([patrols, self.of_nodes([self.scenario.depot])])
+
+    @cached_property
     def closed(self) -> np.ndarray:
         return np.array([road.closed for road in self.scenario.roads], dtype=bool)
 
@@ -69,6 +74,9 @@ class Shapes:
         chosen = np.zeros(len(self.scenario.roads), dtype=bool)
         chosen[[self.geometry.road_index[road] for road in road_ids]] = True
         return self.segments[chosen[self.segment_road]]
+
+    def of_nodes(self, node_ids: Iterable[str]) -> np.ndarray:
+        return self.geometry.node_xy[[self.geometry.node_index[node] for node in node_ids]]
 
     def road_at(self, pixel: QPointF, view: Viewport) -> RoadHit | None:
         if not len(self.segments):

@@ -16,6 +16,7 @@ class MapView(MapCanvas):
     """The wheel zooms, a drag pans unless the tool grabs it, and a click goes to the layers or the tool."""
 
     panned_by_user = Signal()
+    tool_changed = Signal()
     escaped = Signal()  # Escape, when the tool had nothing to cancel
 
     def __init__(self, parent: QWidget | None = None) -> None:
@@ -36,6 +37,7 @@ class MapView(MapCanvas):
         self.tool, self._anchor = tool, None
         self.add_layer(tool)
         self.setCursor(tool.cursor)
+        self.tool_changed.emit()
 
     def tooltip_at(self, pixel: QPointF) -> str:
         tips = (layer.tooltip(pixel, self.view) for layer in reversed(self.layers) if layer.visible)

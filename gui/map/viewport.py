@@ -40,6 +40,11 @@ class Viewport:
         """Any array whose last axis is x and y."""
         return (np.asarray(metres) - (self.x, self.y)) * (self.scale, -self.scale) + (self.width / 2, self.height / 2)
 
+    def visible(self, metres: np.ndarray) -> np.ndarray:
+        """The points that are on screen, in pixels."""
+        pixels = self.to_screen(metres)
+        return pixels[((pixels >= 0) & (pixels <= (self.width, self.height))).all(axis=1)]
+
     def point(self, metres: ArrayLike) -> QPointF:
         return QPointF(*self.to_screen(metres).tolist())
 

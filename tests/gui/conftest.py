@@ -77,6 +77,8 @@ def user(qtbot, tmp_path):
     gc.disable()  # as in the product: a worker must never be the one to collect a widget
     apply_theme(LIGHT)
     window = build_window(tmp_path / "home")
+    window.setWindowState(Qt.WindowState.WindowNoState)
+    window.resize(1366, 745)
     user = User(window, qtbot)
     with qtbot.waitActive(window):
         window.show()

@@ -1,0 +1,77 @@
+"""The process round the window: Qt's start-up, stray exceptions and garbage collection."""
+
+import gc
+import os
+import signal
+import sys
+import threading
+import traceback
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QMessageLogContext, Qt, QTimer, QtMsgType, Signal, qInstallMessageHandler
+from PySide6.QtWidgets import QApplication
+
+from gui.requirements import qt_advice
+
+if TYPE_CHECKING:
+    from gui.workbench import Workbench
+
+_COLLECT_EVERY_MS = 500
+
+
+class Application(QApplication):
+    _failed = Signal(object)
+
+    def run(self, window: "Workbench", on_shown: Callable[[], None]) -> int:
+        signal.signal(signal.SIGINT, signal.SIG_DFL)  # unsaved work is offered back at the next start
+        sys.setswitchinterval(0.001)  # a worker in pure Python hands the interpreter back sooner
+        # Queued, since the fault may come from another thread or from the middle of painting.
+        self._failed.connect(window.prompts.error, Qt.ConnectionType.QueuedConnection)
+        sys.excepthook = lambda kind, error, trace: self._report(error)
+        threading.excepthook = lambda fault: self._report(fault.exc_value or fault.exc_type())
+        self._collect_on_this_thread()
+        window.show()
+        QTimer.singleShot(0, on_shown)
+        return self.exec()
+
+    def _report(self, error: BaseException) -> None:
+        traceback.print_exception(error)
+        self._failed.emit(error)
+
+    def _collect_on_this_thread(self) -> None:
+        """Python collects on whichever thread is running, and a widget freed by a worker crashes Qt."""
+        gc.disable()
+        gc.freeze()  # what is loaded by now lives for ever, and need not be looked at again
+        timer = QTimer(self, interval=_COLLECT_EVERY_MS)
+        timer.timeout.connect(_collect)
+        timer.start()
+
+
+def _collect() -> None:
+    due = [
+        age
+        for age, (count, limit) in enumerate(zip(gc.get_count(), gc.get_threshold(), strict=True))
+        if count > limit > 0
+    ]
+    if due:
+        gc.collect(max(due))
+
+
+def start_application() -> Application:
+    warnings: list[str] = []
+
+    def listen(kind: QtMsgType, context: QMessageLogContext, message: str) -> None:
+        if kind != QtMsgType.QtFatalMsg:
+            warnings.append(message.strip())
+            return
+        cause = next((words for words in warnings if "xcb-cursor" not in words), message)
+        print(f"arcpatrol: {qt_advice(cause, for_window=True)}", file=sys.stderr, flush=True)
+        os._exit(2)  # Qt would abort as soon as this returned
+
+    qInstallMessageHandler(listen)
+    try:
+        application = Application(["ArcPatrol"])
+    finally:
+        qInstallMessageHandler(None)
+    return application

@@ -1,0 +1,1 @@
+"""Editing the scenario: the map's tools and the left column."""

@@ -1,0 +1,91 @@
+"""Steps 1 and 2: the roads, the patrol and the fleet."""
+
+from msgspec.structs import replace
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QIcon
+from PySide6.QtWidgets import QFrame, QTabWidget
+
+from core.wording import count, distance
+from gui.editor.actions import EditActions
+from gui.editor.fleet_form import FleetForm
+from gui.editor.inspector import Inspector
+from gui.editor.marking import PatrolTool
+from gui.editor.patrol_list import PatrolList
+from gui.editor.problems import Problems
+from gui.editor.selecting import SelectionGlow, SelectionHandles, SelectTool
+from gui.editor.sketching import RoadTool
+from gui.editor.toolbox import Toolbox
+from gui.fields import TextField
+from gui.theme import icon
+from gui.widgets import button, column, frame, label, plain_tip, row, scrolling
+from gui.workbench import Workbench
+
+
+class Editor:
+    def __init__(self, workbench: Workbench) -> None:
+        self._workbench, self._document = workbench, workbench.document
+        self.actions = EditActions(workbench)
+        self.toolbox = Toolbox(workbench)
+        self.problems = Problems(workbench)
+        self.tabs = QTabWidget(documentMode=True)
+        self.tabs.addTab(PatrolList(workbench, lambda: self.toolbox.pick(PatrolTool)), "Patrol")
+        self.tabs.addTab(scrolling(FleetForm(workbench)), "Fleet")
+        self.tabs.addTab(self.problems, "Problems")
+        self._lay_out()
+        self._welcome = self._make_welcome()
+        workbench.map.add_layer(SelectionGlow(workbench))
+        workbench.map.add_layer(SelectionHandles(workbench))
+        self.problems.changed.connect(self._count_problems)
+        self._document.scenario_changed.connect(self._refresh)
+        workbench.map.tool_changed.connect(self._refresh)
+        self._refresh()
+
+    def show_problems(self) -> None:
+        self.tabs.setCurrentWidget(self.problems)
+
+    def _lay_out(self) -> None:
+        workbench = self._workbench
+        self._name = TextField(lambda name: workbench.edit("Rename", lambda scenario: replace(scenario, name=name)))
+        self._name.setProperty("role", "quiet")
+        self._name.setAccessibleName("Name of the scenario")
+        self._name.setToolTip(plain_tip("Click to rename the scenario"))
+        self._size = label(role="muted", wrap=True)
+        self._import = button("Import…", self._import_roads, tip="Bring in a street map or a road table (Ctrl+I)")
+        workbench.steps[1].line.addWidget(self._import)
+        second = column(workbench.steps[2])
+        second.setContentsMargins(12, 12, 12, 4)
+        inspector = column(Inspector(workbench, self.actions))
+        inspector.setContentsMargins(6, 0, 6, 6)
+        workbench.left_column.addLayout(column(workbench.steps[1], self._name, self._size, margin=12, spacing=3))
+        workbench.left_column.addWidget(frame(role="rule"))
+        workbench.left_column.addLayout(second)
+        workbench.left_column.addWidget(self.tabs, 1)
+        workbench.left_column.addLayout(inspector)
+
+    def _make_welcome(self) -> QFrame:
+        choices = row(
+            button("Import roads…", self._import_roads, primary=True),
+            button("Draw roads", lambda: self.toolbox.pick(RoadTool)),
+        )
+        words = label("Drop a road file here: OpenStreetMap,\nGIS, GraphML, SUMO or a table.", "muted")
+        welcome = frame(
+            column(label("Start with the roads", "title"), words, choices, margin=20, spacing=10), "floating"
+        )
+        self._workbench.map_overlay.addWidget(welcome, 0, 0, 2, 2, Qt.AlignmentFlag.AlignCenter)
+        return welcome
+
+    def _import_roads(self) -> None:
+        self._workbench.import_requested.emit([])
+
+    def _refresh(self) -> None:
+        scenario = self._document.scenario
+        self._name.show_value(scenario.name, self._document.title)
+        size = f"{count(len(scenario.roads), 'road')} · {distance(scenario.geometry.length_m.sum())}"
+        self._size.setText(size if scenario.roads else "No roads yet.")
+        self._welcome.setVisible(not scenario.nodes and isinstance(self._workbench.map.tool, SelectTool))
+
+    def _count_problems(self) -> None:
+        index, problems = self.tabs.indexOf(self.problems), self.problems.problems
+        self.tabs.setTabText(index, f"Problems ({len(problems):,})" if problems else "Problems")
+        is_grave = any(problem.impossible for problem in problems)
+        self.tabs.setTabIcon(index, icon("alert-circle", "danger") if is_grave else QIcon())

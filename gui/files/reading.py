@@ -1,0 +1,26 @@
+"""Tells ArcPatrol's own files from road files, and pairs a scenario with its plan."""
+
+from pathlib import Path
+
+from core.model.files import file_format
+from core.storage import naming
+
+PLAN_ENDING = ".plan.json"
+
+
+def kind_of(path: Path) -> str | None:
+    """As `file_format`, but without reading all of a large file that is not JSON."""
+    with naming(path):
+        if path.is_dir():
+            return None
+        with path.open("rb") as file:
+            return file_format(path) if b"{" in file.read(1024) else None
+
+
+def plan_beside(scenario_path: Path) -> Path:
+    return scenario_path.with_name(scenario_path.stem + PLAN_ENDING)
+
+
+def scenario_beside(plan_path: Path) -> Path | None:
+    path = plan_path.with_name(plan_path.name.removesuffix(PLAN_ENDING) + ".json")
+    return path if plan_path.name.endswith(PLAN_ENDING) and path.is_file() else None
