@@ -6,7 +6,6 @@ from PySide6.QtGui import QColor, QPainter
 
 from gui.document import Selection
 from gui.editor.drags import Drag, DraggingTool, Looping, Moving, Outline
-from gui.editor.tool import is_adding
 from gui.map.drawing import draw_dot, draw_segments, on_screen, pen, segments_of
 from gui.map.layer import Layer
 from gui.map.shapes import nearest_point
@@ -28,7 +27,7 @@ class SelectTool(DraggingTool):
 
     def click(self, pixel: QPointF, view: Viewport) -> bool:
         found = self._under(pixel, view)
-        self.document.select(self.document.selection ^ found if is_adding() else found)
+        self.document.select(self.document.selection ^ found if self.workbench.map.shift_held else found)
         return True
 
     def double_click(self, pixel: QPointF, view: Viewport) -> None:
@@ -39,7 +38,7 @@ class SelectTool(DraggingTool):
 
     def begin_drag(self, pixel: QPointF, view: Viewport) -> Drag | None:
         selection, start = self.document.selection, view.to_metres(pixel)
-        if is_adding():
+        if self.workbench.map.shift_held:
             return Looping(self, start, lambda caught: self.document.select(selection | caught))
         outline = Outline.of(self.shapes, selection)
         if outline and (bending := outline.bending(self, pixel, view)):

@@ -10,7 +10,7 @@ from core.editing.zones import add_zone
 from core.model.scenario import Scenario
 from gui.document import Selection
 from gui.editor.drags import Drag, DraggingTool, Moving
-from gui.editor.tool import EditTool, is_adding
+from gui.editor.tool import EditTool
 from gui.map.drawing import draw_dot, draw_segments, faded, on_screen, pen, polygon, segments_of
 from gui.map.shapes import Shapes, nearest_point
 from gui.map.viewport import Viewport
@@ -73,7 +73,7 @@ class RoadTool(EditTool):
             reached.append(end)
             return scenario if start is None or (end == start and not via) else add_road(scenario, start, end, via)
 
-        if start is not None and is_adding():
+        if start is not None and self.workbench.map.shift_held:
             self._bends.append(view.to_metres(pixel))
         elif self.workbench.edit("Add junction" if start is None else "Draw road", draw):
             self._start = reached[0]

@@ -7,7 +7,6 @@ import shapely
 from numpy.typing import ArrayLike
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QPainter
-from PySide6.QtWidgets import QApplication
 
 from core.editing.roads import RoadSpot
 from core.model.scenario import Point, Scenario
@@ -67,12 +66,6 @@ class EditTool(Tool):
     def paint_ring(self, painter: QPainter, at: QPointF) -> None:
         accent = current_theme().accent
         draw_dot(painter, at, 7, faded(accent, 0.25), pen(accent, 2))
-
-
-def is_adding() -> bool:
-    return bool(
-        QApplication.keyboardModifiers() & (Qt.KeyboardModifier.ShiftModifier | Qt.KeyboardModifier.ControlModifier)
-    )
 
 
 class Lasso:

@@ -14,7 +14,8 @@ def kind_of(path: Path) -> str | None:
         if path.is_dir():
             return None
         with path.open("rb") as file:
-            return file_format(path) if b"{" in file.read(1024) else None
+            opening = file.read(1024)
+    return file_format(path) if b"{" in opening or not opening.strip() else None
 
 
 def plan_beside(scenario_path: Path) -> Path:

@@ -29,6 +29,7 @@ class MapView(MapCanvas):
         self.add_layer(self.tool)
         self._anchor: QPointF | None = None
         self._gesture = ""
+        self.shift_held = False  # or Ctrl, as the button went down
 
     def set_tool(self, tool: Tool) -> None:
         self.tool.cancel()
@@ -57,10 +58,10 @@ class MapView(MapCanvas):
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         if event.buttons() == event.button():
-            self._anchor, self._gesture = event.position(), "click"
+            self._begin(event, "click")
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
-        self._anchor, self._gesture = event.position(), "double click"
+        self._begin(event, "double click")
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         pixel = event.position()
@@ -104,6 +105,12 @@ class MapView(MapCanvas):
             self.tool.finish()
         else:
             super().keyPressEvent(event)
+
+    def _begin(self, event: QMouseEvent, gesture: str) -> None:
+        self._anchor, self._gesture = event.position(), gesture
+        self.shift_held = bool(
+            event.modifiers() & (Qt.KeyboardModifier.ShiftModifier | Qt.KeyboardModifier.ControlModifier)
+        )
 
     def _click(self, pixel: QPointF) -> None:
         if self._gesture == "double click":

@@ -2,9 +2,9 @@ import gc
 import threading
 
 import pytest
-from PySide6.QtCore import QCoreApplication, QEvent, Qt, QThread
+from PySide6.QtCore import QCoreApplication, QEvent, QPoint, Qt, QThread
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QAbstractButton, QLabel
+from PySide6.QtWidgets import QAbstractButton, QDialog, QLabel, QWidget
 
 from gui.features import build_window
 from gui.jobs import explain
@@ -43,13 +43,39 @@ class User:
         buttons = (within or self.window).findChildren(QAbstractButton)
         button = next(b for b in buttons if b.isVisible() and b.text().strip().rstrip("…") == text)
         assert button.isEnabled(), f"{text} is disabled"
-        self.qtbot.mouseClick(button, Qt.MouseButton.LeftButton)
+        self.qtbot.mouseClick(button, Qt.MouseButton.LeftButton, pos=QPoint(8, button.height() // 2))
+
+    def field(self, name):
+        """The visible control that is labelled `name`."""
+        return next(w for w in self.window.findChildren(QWidget) if w.isVisible() and w.accessibleName() == name)
+
+    def dialog(self):
+        return next(dialog for dialog in self.window.findChildren(QDialog) if dialog.isVisible())
+
+    def type_in(self, name, text, *, enter=True):
+        field = self.field(name)
+        field.setFocus()
+        field.selectAll()
+        self.qtbot.keyClicks(field, text)
+        if enter:
+            self.qtbot.keyClick(field, Qt.Key.Key_Return)
+
+    def pick(self, combo, text):
+        combo.showPopup()
+        combo.view().setCurrentIndex(combo.model().index(combo.findText(text), 0))
+        self.qtbot.keyClick(combo.view(), Qt.Key.Key_Return)
+        assert combo.currentText() == text
 
     def pixel(self, metres):
         return self.window.map.view.point(metres).toPoint()
 
     def click_map(self, metres, modifier=Qt.KeyboardModifier.NoModifier):
         self.qtbot.mouseClick(self.window.map, Qt.MouseButton.LeftButton, modifier, self.pixel(metres))
+
+    def double_click_map(self, metres):
+        self.click_map(metres)
+        self.qtbot.mouseDClick(self.window.map, Qt.MouseButton.LeftButton, pos=self.pixel(metres))
+        self.qtbot.mouseRelease(self.window.map, Qt.MouseButton.LeftButton, pos=self.pixel(metres))
 
     def drag_map(self, *metres, modifier=Qt.KeyboardModifier.NoModifier):
         pixels = [self.pixel(point) for point in metres]

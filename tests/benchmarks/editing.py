@@ -1,0 +1,110 @@
+"""How long selecting, dragging and editing take on a city: python -m tests.benchmarks.editing [SCENARIO]
+
+A step runs from the mouse event until the window has repainted.
+"""
+
+import gc
+import random
+import statistics
+import sys
+import time
+from collections import defaultdict
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+from PySide6.QtCore import QPoint, Qt
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication
+
+from core.model.files import load_scenario
+from gui.document import Selection
+from gui.editor.feature import Editor
+from gui.editor.marking import PatrolTool
+from gui.features import build_window
+from tests.shared_data import SHARED
+
+LEFT, SHIFT, PLAIN = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.ShiftModifier, Qt.KeyboardModifier.NoModifier
+
+
+class Bench:
+    def __init__(self, window):
+        self.window, self.map, self.document = window, window.map, window.document
+        self.times_ms = defaultdict(list)
+        self.random = random.Random(0)
+
+    def step(self, name, act, *arguments):
+        while self.window.jobs.running:
+            QTest.qWait(5)
+        QApplication.processEvents()
+        began = time.perf_counter()
+        act(*arguments)
+        QApplication.processEvents()
+        self.times_ms[name].append(1000 * (time.perf_counter() - began))
+
+    def any_pixel(self, metres):
+        return QPoint(*self.random.choice(self.map.view.visible(metres)).round().astype(int).tolist())
+
+    def drag(self, name, drop_name, pixels, modifier=PLAIN):
+        QTest.mousePress(self.map, LEFT, modifier, pixels[0])
+        for pixel in pixels[1:]:
+            self.step(name, QTest.mouseMove, self.map, pixel)
+        self.step(drop_name, QTest.mouseRelease, self.map, LEFT, modifier, pixels[-1])
+
+    def select_and_drag(self):
+        on_road = self.any_pixel(self.map.shapes.segments.mean(axis=1))
+        self.step("select by click", QTest.mouseClick, self.map, LEFT, PLAIN, on_road)
+        node = self.random.choice(self.document.scenario.nodes).id
+        self.map.bring_into_view(self.map.shapes.of_nodes([node]))
+        self.document.select(Selection(nodes=frozenset([node])))
+        start = self.any_pixel(self.map.shapes.of_nodes([node]))
+        self.drag("drag a junction", "drop a junction", [start + QPoint(6 * i, 3 * i) for i in range(8)])
+        assert self.document.undo_stack.canUndo()
+        self.step("undo", self.document.undo_stack.undo)
+
+    def lasso_and_drag(self):
+        self.document.select(Selection())
+        centre = self.map.rect().center()
+        loop = [centre + QPoint(int(80 * np.cos(a)), int(80 * np.sin(a))) for a in np.linspace(0, 6, 16)]
+        self.drag("draw a lasso", "select by lasso", loop, SHIFT)
+        start = self.any_pixel(self.map.shapes.of_nodes(self.document.selection.nodes))
+        self.drag("drag a lassoed group", "drop the group", [start + QPoint(6 * i, 3 * i) for i in range(8)])
+        assert self.document.undo_stack.canUndo()
+        self.document.undo_stack.undo()
+        self.document.select(Selection())
+
+    def mark(self):
+        toolbox = self.window.feature(Editor).toolbox
+        toolbox.pick(PatrolTool)
+        on_road = self.any_pixel(self.map.shapes.segments.mean(axis=1))
+        self.step("mark a patrol road", QTest.mouseClick, self.map, LEFT, PLAIN, on_road)
+        self.document.undo_stack.undo()
+        toolbox.put_down()
+
+
+def main(path):
+    _application = QApplication([])
+    gc.disable()  # as in the product, which collects between events
+    with TemporaryDirectory() as home:
+        window = build_window(Path(home))
+        window.showNormal()
+        window.resize(1366, 745)
+        window.document.load(load_scenario(path))
+        QTest.qWait(300)
+        bench = Bench(window)
+        for zoom in (1, 3, 10):
+            for _ in range(5):
+                window.map.fit()
+                window.map.zoom(zoom)
+                window.map.centre_on(window.map.scenario.geometry.xy(window.map.scenario.depot))
+                bench.lasso_and_drag()
+                bench.select_and_drag()
+                bench.mark()
+        print(f"{len(window.document.scenario.roads):,} roads\n{'step':24}{'median ms':>10}{'worst ms':>10}")
+        for name, times in bench.times_ms.items():
+            print(f"{name:24}{statistics.median(times):10.1f}{max(times):10.1f}")
+        window.close()
+
+
+if __name__ == "__main__":
+    main(sys.argv[1] if len(sys.argv) > 1 else SHARED / "scenarios" / "real-campo-grande-t400.json")

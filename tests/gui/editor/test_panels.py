@@ -1,0 +1,116 @@
+import pytest
+from msgspec.structs import replace
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QLineEdit, QListWidget
+
+from core.editing.fleet import PRESETS, change_fleet
+from core.model.scenario import Task
+from gui.document import Selection
+from gui.editor.feature import Editor
+from tests.gui.square import SQUARE, B
+
+
+@pytest.fixture
+def document(window):
+    window.document.load(SQUARE)
+    return window.document
+
+
+def click_item(qtbot, view, row):
+    qtbot.mouseClick(view.viewport(), Qt.MouseButton.LeftButton, pos=view.visualRect(view.model().index(row, 0)).center())
+
+
+def test_one_change_applies_to_every_selected_road(user, document):
+    document.select(Selection(roads=frozenset({"bc", "cd"})))
+    assert user.field("Name").placeholderText() == "Various"
+    user.type_in("Name", "Ring")
+    user.type_in("Length", "1500")
+    user.type_in("Speed", "20")
+    user.press("One-way")
+    user.press("Closed")
+    user.pick(user.field("Patrol"), "Drone-only")
+    user.press("Reverse")
+    for road, start in (("bc", "c"), ("cd", "d")):
+        expected = {"name": "Ring", "length_m": 1500, "speed_kmh": 20, "oneway": True, "closed": True, "start": start}
+        assert {name: getattr(document.scenario.road_by_id[road], name) for name in expected} == expected
+        assert document.scenario.task_by_road[road].drone_only
+    assert document.scenario.road_by_id["ab"] == SQUARE.road_by_id["ab"]
+
+
+def test_a_length_of_zero_goes_back_to_the_drawing(user, document):
+    user.click_map((500, 0))
+    user.type_in("Length", "5")
+    user.type_in("Length", "0")
+    assert document.scenario == SQUARE
+    assert user.field("Length").value() == 1000
+
+
+def test_a_street_is_selected_whole_and_split(user, document):
+    user.click_map((500, 0))
+    user.choose("Select whole street")
+    user.choose("Split")
+    assert [(node.x, node.y) for node in document.scenario.nodes[4:]] == [(500, 0), (1000, 500)]
+
+
+def test_a_junction_becomes_no_stopping_and_the_depot(user, document):
+    user.click_map(B)
+    user.press("No stopping")
+    user.press("Make depot")
+    assert (document.scenario.node_by_id["b"].no_stop, document.scenario.depot) == (True, "b")
+
+
+def test_the_fleet_form_changes_only_what_was_typed(user, document):
+    document.load(change_fleet(SQUARE, max_flight_s=1000.123))
+    user.window.feature(Editor).tabs.setCurrentIndex(1)
+    user.type_in("Drones", "5")
+    user.type_in("Reserve", "2.5")
+    assert document.scenario.fleet == replace(SQUARE.fleet, max_flight_s=1000.123, drones=5, reserve_s=150)
+    user.type_in("Reserve", "20")
+    assert "reserve cannot be longer" in user.reads()
+    assert user.field("Reserve").value() == 2.5
+    user.pick(user.field("Preset"), "Field crew")
+    assert document.scenario.fleet == PRESETS["Field crew"]
+    document.undo_stack.undo()
+    assert user.field("Drones").value() == 5
+
+
+@pytest.mark.parametrize(("menu", "search", "row", "roads"), [("By street name", "quay", 1, {"ab", "bc"}), ("By road class", "res", 1, {"ab", "cd"})])
+def test_roads_are_marked_by_name_and_by_class(user, document, qtbot, menu, search, row, roads):
+    user.choose(menu)
+    dialog = user.dialog()
+    qtbot.keyClicks(dialog.findChild(QLineEdit), search)
+    assert dialog.findChild(QListWidget).isRowHidden(0)
+    click_item(qtbot, dialog.findChild(QListWidget), row)
+    user.press("Mark roads", dialog)
+    assert set(document.scenario.task_by_road) == roads
+
+
+def test_roads_are_marked_at_random(user, document):
+    user.choose("At random")
+    user.type_in("Number of roads", "3")
+    assert len(document.scenario.tasks) == 3
+
+
+def test_the_list_and_the_map_share_one_selection(user, document, qtbot):
+    document.load(replace(SQUARE, tasks=(Task(road="da"), Task(road="ab"))))
+    view = user.field("Patrol roads")
+    click_item(qtbot, view, 1)
+    assert document.selection.roads == {"da"}
+    user.click_map((500, 0))
+    assert [index.data() for index in view.selectionModel().selectedRows()] == ["Quay St"]
+
+
+def test_problems_follow_edits_and_a_click_zooms_to_one(user, document, qtbot):
+    editor = user.window.feature(Editor)
+    editor.show_problems()
+    user.click_map((500, 0))
+    user.press("Closed")
+    qtbot.waitUntil(lambda: "Only a drone can reach 1 road" in user.reads())
+    user.press("Tunnel")
+    qtbot.waitUntil(lambda: "Nothing can patrol 1 road" in user.reads())
+    text = user.field("Problems").item(0).text()
+    assert all(words in text for words in ("Quay St", "cannot patrol a tunnel", "open the road"))
+    click_item(qtbot, user.field("Problems"), 0)
+    assert (user.window.map.view.x, user.window.map.view.y) == (500, 0)
+    document.undo_stack.setIndex(0)
+    qtbot.waitUntil(lambda: "No problems" in user.reads())

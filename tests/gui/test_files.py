@@ -1,0 +1,171 @@
+import errno
+import shutil
+from pathlib import Path
+
+import pytest
+from msgspec.structs import replace
+from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
+from PySide6.QtGui import QDragEnterEvent, QDropEvent
+from PySide6.QtWidgets import QApplication
+
+from core.editing.fleet import change_fleet
+from core.model.files import load_plan, load_scenario, save_plan, save_scenario
+from gui.document import PlanStatus
+from gui.features import build_window
+from gui.files.feature import Files
+from gui.theme import DARK, current_theme
+from tests.gui.square import PLAN, SQUARE
+
+EDITED = change_fleet(SQUARE, drones=7)
+
+
+@pytest.fixture
+def saved(tmp_path):
+    save_scenario(SQUARE, tmp_path / "town.json")
+    save_plan(PLAN, tmp_path / "town.plan.json")
+    return tmp_path / "town.json"
+
+
+@pytest.fixture
+def files(window):
+    return window.feature(Files)
+
+
+def test_save_keeps_the_plan_beside_the_scenario_and_open_finds_it(window, user, tmp_path):
+    window.adopt(SQUARE, PLAN)
+    assert window.isWindowModified()
+    user.paths += [tmp_path / "t.json", [tmp_path / "t.json"]]
+    user.choose("Save")
+    assert not window.isWindowModified()
+    assert load_plan(tmp_path / "t.plan.json") == PLAN
+    user.choose("New")
+    assert "Start with the roads" in user.reads()
+    user.choose("Open")
+    assert (window.document.scenario, window.document.status) == (SQUARE, PlanStatus.VALID)
+
+
+def test_save_takes_a_number_that_is_still_being_typed(window, user, files, saved, qtbot):
+    files.open([saved])
+    user.click_map((500, 0))
+    user.type_in("Speed", "12", enter=False)
+    user.choose("Save")
+    assert load_scenario(saved).road_by_id["ab"].speed_kmh == 12
+
+
+def test_a_dropped_plan_opens_with_its_scenario(window, saved, qtbot):
+    mime = QMimeData()
+    mime.setUrls([QUrl.fromLocalFile(saved.with_name("town.plan.json"))])
+    for kind in (QDragEnterEvent, QDropEvent):
+        event = kind(
+            QPointF(600, 300), Qt.DropAction.CopyAction, mime, Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
+        )
+        QApplication.sendEvent(window, event)
+    qtbot.waitUntil(lambda: window.document.plan == PLAN)
+    assert window.document.path == saved
+
+
+@pytest.mark.parametrize(
+    ("scenario", "plan", "verdict", "reason"),
+    [
+        (SQUARE, replace(PLAN, makespan_s=100), "Not valid", "claims 100.00 s"),
+        (change_fleet(SQUARE, truck_speed_kmh=10), PLAN, "Out of date", "too fast"),
+    ],
+)
+def test_a_faulty_plan_is_flagged_with_its_reasons(window, user, tmp_path, scenario, plan, verdict, reason):
+    window.document.load(scenario)
+    save_plan(plan, tmp_path / "p.json")
+    user.paths.append(tmp_path / "p.json")
+    user.choose("Open plan")
+    assert verdict in user.reads()
+    assert "Valid plan" not in user.reads()
+    assert reason in user.field("Reasons").item(0).text()
+
+
+@pytest.mark.parametrize(
+    ("damage", "cause"),
+    [
+        (lambda text: text[:200], "cut short"),
+        (lambda text: text.replace('"version": 1', '"version": 9'), "newer"),
+        (lambda text: text.replace('"depot"', '"dipot"'), "did you mean `depot`"),
+        (lambda text: text.replace('"x":0', '"x":NaN'), "not a usable position"),
+        (lambda text: "", "empty"),
+        (lambda text: None, "cannot be read"),
+    ],
+)
+def test_a_bad_file_gets_one_message_and_the_open_work_stays(window, user, files, saved, damage, cause):
+    window.adopt(EDITED)
+    text = damage(saved.read_text())
+    saved.unlink() if text is None else saved.write_text(text)
+    files.open([saved])
+    (message,) = user.take_errors()
+    assert "town.json" in message
+    assert cause in message
+    assert (window.document.scenario, window.document.is_modified) == (EDITED, True)
+
+
+def test_a_damaged_plan_does_not_keep_its_scenario_shut(window, user, files, saved):
+    saved.with_name("town.plan.json").write_text("{")
+    files.open([saved])
+    assert "town.plan.json" in user.take_errors()[0]
+    assert (window.document.scenario, window.document.plan) == (SQUARE, None)
+
+
+def test_a_full_disk_keeps_the_old_file_and_the_window(window, user, files, saved, monkeypatch):
+    def full(path, data):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    files.open([saved])
+    window.document.edit("", EDITED)
+    monkeypatch.setattr(Path, "write_bytes", full)
+    user.answers.append("Save")
+    assert not window.close()
+    assert "No space left" in user.take_errors()[0]
+    assert (load_scenario(saved), window.document.scenario, window.document.is_modified) == (SQUARE, EDITED, True)
+
+
+def test_a_plan_is_never_saved_over_a_scenario(user, files, saved):
+    files.open([saved])
+    user.paths.append(saved)
+    user.choose("Save plan as")
+    assert "this is a scenario" in user.take_errors()[0]
+    assert load_scenario(saved) == SQUARE
+
+
+def test_closing_asks_about_unsaved_work(window, user, files, saved):
+    files.open([saved])
+    window.document.edit("", EDITED)
+    user.answers += [None, "Save"]
+    assert not window.close()
+    assert window.close()
+    assert load_scenario(saved) == EDITED
+
+
+def test_recent_files_layout_and_theme_are_remembered(window, user, files, saved, qtbot):
+    files.open([saved])
+    user.choose("Dark")
+    window.centralWidget().setSizes([300, 700, 364])
+    window.close()
+    again = build_window(window.folder)
+    qtbot.addWidget(again)
+    again.show()
+    again.resize(window.size())
+    assert again.feature(Files).recent.paths() == [saved]
+    assert again.centralWidget().sizes()[0] == window.centralWidget().sizes()[0] == 300
+    assert current_theme() is DARK
+
+
+def test_work_left_by_a_crash_is_recovered_but_a_live_windows_is_not(window, user, files, saved, qtbot):
+    files.open([saved])
+    window.document.edit("", EDITED)
+    root = window.folder / "recovery"
+    qtbot.waitUntil(lambda: bool(list(root.glob("*/plan.json"))))
+    assert not files.recovery.offer()
+    shutil.copytree(next(root.glob("*/")), root / "crashed")
+    window.document.load(SQUARE)
+    user.answers.append("Recover")
+    assert files.recovery.offer()
+    document = window.document
+    assert (document.scenario, document.plan, document.path, document.is_modified) == (EDITED, PLAN, saved, True)
+    user.answers.append("Discard")
+    window.close()
+    assert list(root.iterdir()) == []

@@ -1,0 +1,94 @@
+import numpy as np
+import pytest
+from msgspec.structs import replace
+from PySide6.QtCore import QPointF
+from PySide6.QtGui import QColor, QTextDocumentFragment
+
+from core.editing.junctions import add_junction
+from core.model.scenario import Node, Road, Scenario
+from gui.map.drawing import on_screen
+from gui.map.furniture import scale_length_m
+from gui.map.layer import Layer
+from gui.map.viewport import Viewport
+from gui.theme import DARK, LIGHT
+from gui.widgets import plain_tip
+from tests.gui.square import SQUARE
+
+
+def colour_at(user, metres):
+    return user.window.map.grab().toImage().pixelColor(user.pixel(metres))
+
+
+def test_zooming_keeps_the_place_under_the_pointer():
+    view, pointer = Viewport(x=50, y=70, scale=2, width=400, height=300), QPointF(30, 40)
+    assert view.zoomed(3, pointer).to_metres(pointer) == pytest.approx(view.to_metres(pointer))
+
+
+def test_segments_are_cut_to_the_screen():
+    view = Viewport(scale=1, width=100, height=100)
+    segments = np.array([[[-1e6, 0], [1e6, 0]], [[0, 500], [500, 0]], [[5, 5], [5, 5]]])
+    assert on_screen(view, segments) == pytest.approx(np.array([[[-20, 50], [120, 50]], [[55, 45], [55, 45]]]))
+
+
+@pytest.mark.parametrize(("scale", "metres"), [(1, 100), (0.3, 200), (0.02, 5000)])
+def test_the_scale_bar_is_a_round_length(scale, metres):
+    assert scale_length_m(Viewport(scale=scale)) == metres
+
+
+@pytest.mark.parametrize("theme", [LIGHT, DARK])
+def test_patrol_roads_show_in_each_theme_until_switched_off(window, user, theme):
+    window.document.load(SQUARE)
+    window.set_theme(theme)
+    assert colour_at(user, (500, 0)) == QColor(theme.patrol)
+    assert colour_at(user, (500, 500)) == QColor(theme.land)
+    user.choose("Patrol roads")
+    assert colour_at(user, (500, 0)) != QColor(theme.patrol)
+    assert "Patrol road" not in [entry.text for entry in window.map.legend()]
+
+
+def test_a_short_pan_shifts_the_cached_picture(window, user):
+    class Counting(Layer):
+        cached, paints = True, 0
+
+        def paint(self, painter, view):
+            self.paints += 1
+
+    window.document.load(SQUARE)
+    window.map.add_layer(layer := Counting())
+    window.map.repaint()
+    window.map.set_view(window.map.view.panned(QPointF(0, -60)))
+    assert colour_at(user, (500, 0)) == QColor(LIGHT.patrol)
+    assert layer.paints == 1
+
+
+def test_arrows_thin_out_when_zoomed_away(window, user):
+    nodes = tuple(Node(id=str(i), x=100 * i, y=0) for i in range(6))
+    roads = tuple(Road(id=str(i), start=str(i), end=str(i + 1), oneway=True) for i in range(5))
+    window.document.load(Scenario(depot="0", nodes=nodes, roads=roads, tasks=()))
+    window.map.shows_legend = False
+
+    def arrows_show():
+        with_arrows = window.map.picture()
+        user.choose("One-way arrows")
+        without = window.map.picture()
+        user.choose("One-way arrows")
+        return with_arrows != without
+
+    assert arrows_show()
+    window.map.zoom(0.05)
+    assert not arrows_show()
+
+
+def test_a_street_name_stays_text_in_a_tooltip(window, user):
+    window.document.load(SQUARE)
+    tip = window.map.tooltip_at(QPointF(user.pixel((500, 1000))))
+    assert tip == "<b>Mill</b> St\n1.0 km · one-way"
+    assert QTextDocumentFragment.fromHtml(plain_tip(tip)).toPlainText() == tip
+
+
+def test_the_map_stays_put_when_an_edit_moves_the_projection(window):
+    globe = replace(SQUARE, crs="EPSG:4326", nodes=tuple(replace(n, x=n.x / 1e5, y=n.y / 1e5) for n in SQUARE.nodes))
+    window.document.load(globe)
+    before = window.map.view.to_screen(globe.geometry.node_xy)
+    window.document.edit("", add_junction(globe, (2, 2)))
+    assert window.map.view.to_screen(window.document.scenario.geometry.node_xy[:4]) == pytest.approx(before, abs=0.5)
