@@ -38,6 +38,8 @@ ROLES = {
     "tunnel": "Tunnel",
     "bridge": "Bridge",
     "level": "Level",
+    "level1": "Start level",
+    "level2": "End level",
     "closed": "Closed",
     "from": "From node",
     "to": "To node",
@@ -107,7 +109,9 @@ class ImportOptions:
     def chosen(self, key: str) -> str | None:
         """The user's answer for a guess's key: an option's name, "column:ROLE" or "code:VALUE"."""
         kind, _, name = key.partition(":")
-        return {"column": self.columns, "code": self.codes}[kind].get(name) if ":" in key else getattr(self, key)
+        if kind == "code":
+            return {code.casefold(): direction for code, direction in self.codes.items()}.get(name.casefold())
+        return self.columns.get(name) if kind == "column" else getattr(self, key)
 
     def with_choice(self, key: str, value: str) -> "ImportOptions":
         kind, _, name = key.partition(":")

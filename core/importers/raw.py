@@ -34,6 +34,7 @@ class Line(Struct, kw_only=True):
     closed: bool = False
     tunnel: bool = False
     level: float = 0  # above the ground if positive, below it if negative
+    end_levels: tuple[float, float] | None = None  # where the file gives one for each end
     name: str = ""
     road_class: str = ""
     speed_kmh: float | None = None
@@ -52,6 +53,7 @@ class RawNetwork:
     geographic: bool = True
     states_direction: bool = True
     is_drawn: bool = True  # False where a line is straight only for want of a shape
+    is_extract: bool = False  # all that was mapped in an area, and not a network that someone chose
     attribution: str = ""
     turn_restrictions: int = 0
 

@@ -1,34 +1,139 @@
 """From paths to a scenario: picks the reader, and hands its lines to the builder."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from threading import Event
+from typing import Any
 
 from core.errors import InputError
 from core.importers.building.builder import build
+from core.importers.formats.features import choose_layer
+from core.importers.formats.geojson import read_geojson
+from core.importers.formats.graphml import read_graphml
+from core.importers.formats.link_tables import read_link_tables
 from core.importers.formats.osm import OsmData
-from core.importers.formats.osm_pbf import read_osm_pbf
 from core.importers.formats.osm_xml import read_osm_xml
-from core.importers.job import Job
+from core.importers.formats.overpass import is_overpass, read_overpass
+from core.importers.formats.sumo import read_sumo
+from core.importers.job import Job, listing
+from core.importers.meaning.interpret import interpret
 from core.importers.options import ImportOptions
+from core.importers.raw import Joining, RawNetwork
 from core.importers.report import ImportResult
-from core.importers.sources import Kind, about, opened
-from core.storage import StrPath
+from core.importers.sources import Kind, Source, about, opened
+from core.storage import StrPath, parse_json
+
+_TABLES = {Kind.CSV, Kind.XLSX}
+_GIS = {Kind.SHAPEFILE, Kind.GEOPACKAGE}
+_OSM = {Kind.OSM_XML, Kind.OSM_PBF}
+_GENERIC_NAMES = {"link", "links", "node", "nodes", "edges", "edgelist", "nodelist", "roads", "streets", "network"}
 
 
 def import_network(
     paths: StrPath | Sequence[StrPath],
-    options: ImportOptions = ImportOptions(),  # noqa: B008 (it is immutable)
+    options: ImportOptions | None = None,
     *,
     on_progress: Callable[[float, str], None] | None = None,
     stop: Event | None = None,
 ) -> ImportResult:
+    """Read road files into a scenario that has a depot and no tasks.
+
+    `on_progress` gets the fraction done and a few words. Raises InputError for a file that cannot be used,
+    ChoiceNeededError where an option must settle how to read it, and CancelledError once `stop` is set.
+    """
     paths = [paths] if isinstance(paths, str) or not isinstance(paths, Sequence) else paths
-    job, data = Job(options, on_progress, stop), OsmData()
+    job = Job(options or ImportOptions(), on_progress, stop)
     job.begin("Reading", 0.5)
     with opened(paths, job) as sources, about(str(paths[0])):
-        for source in sources:
-            if source.kind not in (Kind.OSM_XML, Kind.OSM_PBF):
-                raise InputError("not an OpenStreetMap file")
-            (read_osm_xml if source.kind is Kind.OSM_XML else read_osm_pbf)(source, data, job)
-        return build(data.network(sources[0].kind.value, job), Path(paths[0]).name.partition(".")[0], job)
+        return build(_read(_worth_reading(sources, job), job), _title(Path(paths[0])), job)
+
+
+def _title(path: Path) -> str:
+    name = path.name.partition(".")[0]
+    return path.resolve().parent.name or name if name.lower() in _GENERIC_NAMES else name
+
+
+def _worth_reading(sources: list[Source], job: Job) -> list[Source]:
+    """Of what a folder or archive holds, one network. Files that the user named are all read."""
+    if all(source.is_named for source in sources):
+        return sources
+    maps = [source for source in sources if source.kind not in {*_TABLES, Kind.KML}]
+    if not maps:
+        return [source for source in sources if source.kind in _TABLES] or sources
+    if any(source.kind in _GIS for source in maps):
+        return [source for source in maps if source.kind in _GIS]
+    by_name = {Path(source.name).name: source for source in maps}
+    return [by_name[choose_layer(list(by_name), job)]] if len(maps) > 1 else maps
+
+
+def _read(sources: list[Source], job: Job) -> RawNetwork:
+    kinds = {source.kind for source in sources}
+    if kinds <= _TABLES:
+        layer = read_link_tables(sources, job)
+        with about(layer.records.name):
+            return interpret(layer, job)
+    if kinds & _TABLES:
+        raise InputError(f"tables cannot be imported together with {listing([kind.value for kind in kinds - _TABLES])}")
+    if kinds <= _GIS and not all(source.is_named for source in sources):
+        return _read_gis(sources, job)
+    osm, networks = OsmData(), list[RawNetwork]()
+    for source in sources:
+        with about(source.name):
+            networks += _read_one(source, osm, job)
+    if len(networks) < len(sources):  # overlapping extracts share their ways
+        networks.append(osm.network("Overpass JSON" if kinds == {Kind.JSON} else sources[0].kind.value, job))
+    return _merge(networks)
+
+
+def _read_one(source: Source, osm: OsmData, job: Job) -> list[RawNetwork]:
+    """Nothing for OpenStreetMap, which is gathered in `osm`."""
+    match source.kind:
+        case Kind.OSM_XML:
+            read_osm_xml(source, osm, job)
+        case Kind.OSM_PBF:
+            from core.importers.formats.osm_pbf import read_osm_pbf  # loads libosmium
+
+            read_osm_pbf(source, osm, job)
+        case Kind.JSON if is_overpass(document := _read_json(source)):
+            read_overpass(document, osm, job)
+        case Kind.JSON:
+            return [interpret(read_geojson(source.name, document, job), job)]
+        case Kind.SHAPEFILE | Kind.GEOPACKAGE:
+            return [_read_gis([source], job)]
+        case Kind.GRAPHML:
+            return [interpret(read_graphml(source, job), job)]
+        case Kind.SUMO:
+            return [interpret(read_sumo(source, job), job)]
+        case _:
+            raise InputError("KML is read for no-fly zones only; save roads as GeoJSON or GeoPackage")
+    return []
+
+
+def _read_json(source: Source) -> Any:
+    document = parse_json(source.read())
+    if isinstance(document, dict) and str(document.get("format")).startswith("arcpatrol-"):
+        raise InputError("this is one of ArcPatrol's own files, which is opened and not imported")
+    return document
+
+
+def _read_gis(sources: list[Source], job: Job) -> RawNetwork:
+    from core.importers.formats.gis import read_gis  # loads GDAL
+
+    return interpret(read_gis(sources, job), job)
+
+
+def _merge(networks: list[RawNetwork]) -> RawNetwork:
+    first = networks[0]
+    if len(networks) == 1:
+        return first
+    if any(network.joining is not Joining.POSITION or network.geographic != first.geographic for network in networks):
+        raise InputError(
+            "only OpenStreetMap files, or only GIS files, can be imported together; import these one by one"
+        )
+    return replace(
+        first,
+        lines=[line for network in networks for line in network.lines],
+        states_direction=any(network.states_direction for network in networks),
+        attribution=max(network.attribution for network in networks),
+    )

@@ -93,7 +93,7 @@ class ImportReport:
         if self.unreachable:
             reach = (
                 f"cannot reach {count(len(self.unreachable), 'road')} ({self.unreachable_km:,.2f} km) from the depot "
-                f"and return: {listing(self.unreachable_streets, most=4)}. They are kept for the drones."
+                f"and return: {listing(self.unreachable_streets, most=4)}. Drones may still patrol there."
             )
         found = f" (the file has {self.turn_restrictions:,})" if self.turn_restrictions else ""
         return [reach, f"turn restrictions are not applied{found}, and a route may include U-turns"]
@@ -156,3 +156,11 @@ def _place(scenario: Scenario) -> str:
 
 def _explain(guess: Guess) -> str:
     return f"{guess.label}: {guess.value}" + (f" ({guess.why})" if guess.why else "")
+
+
+class Addition(NamedTuple):
+    """A scenario with patrols or zones added to it, a sentence on what was added, and anything to check."""
+
+    scenario: Scenario
+    summary: str
+    warnings: tuple[str, ...]

@@ -18,14 +18,14 @@ from typing import IO
 from core import limits
 from core.errors import InputError
 from core.importers.job import Job
-from core.importers.options import ChoiceNeededError
-from core.storage import StrPath, naming
+from core.storage import StrPath
 
 MAX_TEXT_BYTES = 300_000_000  # for the formats that are held in memory whole
 MAX_PACKED_FILES = 2_000
 # Road data packs about tenfold, so a far higher ratio is refused long before the size limit is reached.
 MAX_PACKING_RATIO = 200
 _ANY_RATIO_BELOW_BYTES = 50_000_000
+_NAMED = "The message names the file."
 _HEAD_BYTES = 65_536
 _CHUNK_BYTES = 1 << 20
 _SHAPEFILE_PARTS = {".dbf", ".shx", ".prj", ".cpg", ".qix", ".sbn", ".sbx", ".qpj", ".qmd"}
@@ -60,19 +60,24 @@ class Source:
         return self.path.read_bytes()
 
 
+def file_error(name: str, cause: str) -> InputError:
+    error = InputError(f"{name}: {cause}")
+    error.add_note(_NAMED)
+    return error
+
+
 @contextmanager
 def about(name: str) -> Iterator[None]:
-    """As `naming`, but a question to the user stays a question."""
-    question = None
-    with naming(name):
-        try:
-            yield
-        except ChoiceNeededError as error:
-            question = error
-    if question:
-        if not str(question).startswith(f"{name}:"):
-            question.args = (f"{name}: {question}",)
-        raise question
+    """Put a file's name in front of an error that names no file yet. A question to the user stays a question."""
+    try:
+        yield
+    except InputError as error:
+        if _NAMED not in getattr(error, "__notes__", ()):
+            error.args = (f"{name}: {error}",)
+            error.add_note(_NAMED)
+        raise
+    except OSError as error:
+        raise file_error(name, f"cannot be read: {error.strerror or error}") from error
 
 
 @contextmanager
@@ -83,7 +88,7 @@ def opened(paths: Sequence[StrPath], job: Job) -> Iterator[list[Source]]:
     with TemporaryDirectory(prefix="arcpatrol-", ignore_cleanup_errors=True) as scratch:
         sources: dict[Path, Source] = {}
         for path in paths:
-            with naming(path):
+            with about(str(path)):
                 for source in _expand(str(path), _main_file(Path(path)), Path(scratch), job):
                     sources.setdefault(source.path.resolve(), source)
         yield list(sources.values())

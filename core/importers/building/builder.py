@@ -9,6 +9,7 @@ from core import limits
 from core.errors import InputError
 from core.importers.building import pairing, selection
 from core.importers.building.junctions import split_at_junctions
+from core.importers.building.snapping import join_by_position
 from core.importers.job import Job
 from core.importers.raw import MAX_POINTS, Joining, Line, RawNetwork
 from core.importers.report import ImportResult, NearMiss, make_report
@@ -26,7 +27,7 @@ def build(network: RawNetwork, name: str, job: Job) -> ImportResult:
     job.begin("Choosing roads", 0.65)
     lines = selection.crop(network, job.options.crop, job) if job.options.crop else network.lines
     plane = Plane([line.points[0] for line in lines], geographic=network.geographic)
-    lines, classes = selection.choose_classes(lines, plane, job)
+    lines, classes = selection.choose_classes(lines, network.is_extract, plane, job)
     _check_size(len(lines), limits.MAX_ROADS, "roads")
     _check_size(sum(len(line.points) for line in lines), MAX_POINTS, "points")
     job.repairs.update(note for line in lines for note in line.notes)
@@ -40,6 +41,9 @@ def build(network: RawNetwork, name: str, job: Job) -> ImportResult:
 
 def _connect(lines: list[Line], network: RawNetwork, plane: Plane, job: Job) -> tuple[list[Line], list[NearMiss]]:
     near_misses: list[NearMiss] = []
+    if network.joining is Joining.POSITION:
+        job.begin("Joining lines", 0.75)
+        near_misses = join_by_position(lines, plane, job)
     job.begin("Finding junctions", 0.8)
     roads = lines if network.joining is Joining.END_IDS else split_at_junctions(lines, plane, job)
     if network.joining is not Joining.NODE_IDS:  # OpenStreetMap never draws one street as two arcs

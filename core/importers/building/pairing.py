@@ -39,8 +39,13 @@ def settle_direction(roads: list[Line], network: RawNetwork, plane: Plane, job: 
 
 
 def pair_opposites(roads: list[Line], plane: Plane, job: Job) -> list[Line]:
+    twins = _twins(roads, plane, job)
+    doubled = [road for pair in twins if not (pair[0].oneway or pair[1].oneway) for road in pair]
+    if len(doubled) > sum(not road.oneway for road in roads) / 2:
+        for road in doubled:  # the file lists both directions of a two-way street, and marks each as two-way
+            road.oneway = True
     merged = set()
-    for first, second in _twins(roads, plane, job):
+    for first, second in twins:
         if _are_alike(first, second):
             _absorb(first, second)
             merged.add(id(second))

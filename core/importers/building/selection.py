@@ -1,6 +1,7 @@
 """Keeping only the area and the road classes that the user wants."""
 
 from collections import Counter
+from collections.abc import Callable
 from itertools import groupby
 
 import numpy as np
@@ -9,7 +10,7 @@ from msgspec.structs import replace
 
 from core.errors import InputError
 from core.importers.job import Job, listing
-from core.importers.meaning.classes import NO_CLASS, is_driven
+from core.importers.meaning.classes import NO_CLASS, is_driven, is_street
 from core.importers.options import ALL_CLASSES, Box, ChoiceNeededError, Guess
 from core.importers.raw import Joining, Line, RawNetwork, flatten, shape_sums
 from core.importers.report import RoadClass
@@ -48,16 +49,19 @@ def _stretches(line: Line, inside: list[bool]) -> list[Line]:
     return [replace(line, points=line.points[part], keys=line.keys[part]) for part in parts]
 
 
-def choose_classes(lines: list[Line], plane: Plane, job: Job) -> tuple[list[Line], tuple[RoadClass, ...]]:
+def choose_classes(
+    lines: list[Line], is_extract: bool, plane: Plane, job: Job
+) -> tuple[list[Line], tuple[RoadClass, ...]]:
     points, offsets = flatten([line.points for line in lines])
     names = [line.road_class or NO_CLASS for line in lines]
     counts, metres = Counter(names), dict.fromkeys(names, 0.0)
     for line, name, length in zip(lines, names, shape_sums(plane.step_lengths(points), offsets).tolist(), strict=True):
         metres[name] += length if line.length_m is None else line.length_m
-    wanted = _wanted(sorted(counts), job)
+    is_usual = is_street if is_extract else is_driven
+    wanted = _wanted(sorted(counts), is_usual, job)
     classes = tuple(
         RoadClass(name=name, lines=counts[name], km=metres[name] / 1000, is_kept=name in wanted)
-        for name in sorted(counts, key=lambda name: (not is_driven(name), -metres[name]))
+        for name in sorted(counts, key=lambda name: (not is_usual(name), -metres[name]))
     )
     if not wanted:
         remedy = f"give --classes with {ALL_CLASSES}, or some of: {listing(sorted(counts), most=25)}"
@@ -72,9 +76,9 @@ class NoClassError(ChoiceNeededError):
         self.classes = classes
 
 
-def _wanted(present: list[str], job: Job) -> set[str]:
+def _wanted(present: list[str], is_usual: Callable[[str], bool], job: Job) -> set[str]:
     if job.options.classes is None:
-        return set(filter(is_driven, present))
+        return set(filter(is_usual, present))
     asked = {name.casefold() for name in job.options.classes}
     if ALL_CLASSES in asked:
         return set(present)

@@ -73,6 +73,7 @@ class OsmData:
             kind=kind,
             lines=lines,
             joining=Joining.NODE_IDS,
+            is_extract=True,
             attribution=OSM_ATTRIBUTION,
             turn_restrictions=len(self.restrictions),
         )
@@ -110,9 +111,10 @@ def _read_tags(tags: dict[str, str]) -> tuple[Line, bool]:
         closed=direction == "closed",
         tunnel=tags.get("tunnel", "no") != "no" or tags.get("covered", "no") != "no",
         name=tags.get("name") or tags.get("ref", ""),
-        road_class=osm_tags.class_with_access(highway, tags),
+        road_class=highway,
         speed_kmh=min(limits, default=usual_speed(highway)),
     )
+    osm_tags.apply_access(line, tags)
     osm_tags.apply_timed_oneway(line, oneway)
     if oneway and oneway not in osm_tags.ONEWAY_VALUES:
         line.notes += (f"ways with the unknown value oneway={oneway[:30]!r}, read as if they had none",)

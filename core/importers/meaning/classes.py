@@ -4,7 +4,8 @@ import re
 from functools import lru_cache
 
 NO_CLASS = "(no class)"
-RESTRICTED = "private or no motor vehicles"
+PRIVATE = "private"
+RESTRICTED = "no motor vehicles"
 
 # OpenStreetMap's classes, and their common equivalents in GIS data and simulators.
 _NOT_DRIVEN = frozenset(
@@ -12,11 +13,12 @@ _NOT_DRIVEN = frozenset(
         r"\w+",
         """abandoned bridleway bus_guideway bus_stop busway construction corridor cycleway disused elevator
         emergency_bay escalator escape footway ladder no path pedestrian planned platform proposed raceway razed
-        rest_area service services steps track via_ferrata
+        steps via_ferrata
         bike bike_path bikeway crosswalk cycle_path cycle_track footpath sidewalk stairs stairway walkway
         ferry rail railroad railway subway tram waterway""",
     )
 )
+_MINOR = frozenset(("service", "services", "rest_area", "track", PRIVATE))
 _USUAL_KMH = {
     "motorway": 100.0,
     "trunk": 80.0,
@@ -38,8 +40,12 @@ _USUAL_KMH = {
 
 @lru_cache(maxsize=4096)
 def is_driven(road_class: str) -> bool:
-    plain = re.sub(r"_grade\d$", "", re.sub(r"[ -]", "_", road_class.lower()))
-    return plain not in _NOT_DRIVEN and road_class != RESTRICTED
+    return re.sub(r"[ -]", "_", road_class.lower()) not in _NOT_DRIVEN and road_class != RESTRICTED
+
+
+def is_street(road_class: str) -> bool:
+    """Driven, and not a driveway, a farm track or a private road."""
+    return is_driven(road_class) and re.sub(r"_grade\d$", "", road_class) not in _MINOR
 
 
 def usual_speed(road_class: str) -> float | None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from core.importers.meaning.classes import RESTRICTED, is_driven
+from core.importers.meaning.classes import PRIVATE, RESTRICTED, is_driven
 from core.importers.raw import Line
 
 ACCESS_KEYS = ("motorcar", "motor_vehicle", "vehicle", "access")  # the most specific one decides
@@ -24,10 +24,16 @@ def implies_oneway(road_class: str, junction: str) -> bool:
     return road_class == "motorway" or junction in ("roundabout", "circular")
 
 
-def class_with_access(road_class: str, tags: Mapping[str, str]) -> str:
-    """Roads that the truck may not enter form a class of their own, which the user can choose to keep."""
-    access = next((tags[key] for key in ACCESS_KEYS if tags.get(key)), "")
-    return RESTRICTED if access in _BARRED and is_driven(road_class) else road_class
+def apply_access(line: Line, tags: Mapping[str, str]) -> None:
+    """Private and car-free roads form classes that the user can choose to keep. A barred public road is closed."""
+    key = next((key for key in ACCESS_KEYS if tags.get(key)), None)
+    if key is None or tags[key] not in _BARRED or not is_driven(line.road_class):
+        return
+    if tags[key] == "no" and key in ("access", "vehicle"):
+        line.closed = True
+        line.notes += ("roads barred to general traffic, kept but closed to the truck",)
+    else:
+        line.road_class = RESTRICTED if tags[key] == "no" else PRIVATE
 
 
 def apply_timed_oneway(line: Line, value: str) -> None:

@@ -1,0 +1,121 @@
+"""Shapefiles and GeoPackages, through GDAL. Their first bytes were checked, so no other driver opens them."""
+
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import pyogrio
+import shapely
+from pyogrio.errors import DataLayerError, DataSourceError
+
+from core.errors import InputError
+from core.importers.formats.features import choose_layer, feature_layer
+from core.importers.formats.shapes import line_parts
+from core.importers.job import Job
+from core.importers.meaning.records import Layer
+from core.importers.sources import Kind, Source, about, sibling
+from core.importers.tables.encodings import choose_encoding
+from core.limits import MAX_FILE_BYTES, MAX_ROADS, refuse_beyond
+
+_BYTE_FOR_BYTE = "ISO-8859-1"
+_FEATURES_PER_READ = 20_000
+
+
+def read_gis(sources: Sequence[Source], job: Job) -> Layer:
+    """The one layer of roads among all that these files hold."""
+    layers = {}
+    for source in sources:
+        with about(source.name), _gdal():
+            _check_whole(source)
+            for name, geometry in pyogrio.list_layers(source.path.resolve()):
+                if geometry and not any(other in geometry for other in ("Point", "Polygon")):
+                    layers[name if name not in layers else f"{Path(source.name).parent.name}/{name}"] = source, name
+    if not layers:
+        raise InputError("it holds no layer of lines")
+    is_plain = len(sources) == 1 and sources[0].kind is Kind.SHAPEFILE
+    source, name = layers[next(iter(layers)) if is_plain else choose_layer(list(layers), job)]
+    with about(source.name), _gdal():
+        return _read_layer(source, name, job)
+
+
+@contextmanager
+def _gdal() -> Iterator[None]:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except InputError:
+        raise
+    except (DataSourceError, DataLayerError, shapely.errors.ShapelyError, ValueError, LookupError) as error:
+        raise InputError(f"the file is damaged or cut short ({str(error)[:200]})") from error
+
+
+def _check_whole(source: Source) -> None:
+    """GDAL reads what there is of a damaged shapefile, and says nothing of the rest."""
+    refuse_beyond(source.path.stat().st_size, MAX_FILE_BYTES, "bytes")
+    if source.kind is not Kind.SHAPEFILE:
+        return
+    if source.path.suffix.lower() != ".shp":
+        raise InputError("a shapefile's name must end in .shp")
+    for suffix in (".shp", ".shx", ".dbf"):
+        part = sibling(source.path, suffix) if suffix != ".shp" else source.path
+        if part is None:
+            raise InputError(f"{source.path.stem}{suffix} is missing; a shapefile needs its .shx and .dbf beside it")
+        with part.open("rb") as file:
+            head = file.read(28)
+        if suffix == ".dbf":
+            rows, head_size, row_size = (int.from_bytes(head[a:b], "little") for a, b in ((4, 8), (8, 10), (10, 12)))
+            size = head_size + rows * row_size
+        else:
+            size = 2 * int.from_bytes(head[24:28], "big")
+        if len(head) < 28 or part.stat().st_size < size:
+            raise InputError(f"{part.name} is cut short")
+
+
+def _read_layer(source: Source, name: str, job: Job) -> Layer:
+    path = source.path.resolve()
+    is_unmarked = source.kind is Kind.SHAPEFILE and (job.options.encoding or not _states_encoding(path))
+    encoding = _BYTE_FOR_BYTE if is_unmarked else None
+    info = pyogrio.read_info(path, layer=name, encoding=encoding, force_feature_count=True)
+    refuse_beyond(info["features"], MAX_ROADS, "features")
+    rows, parts = list[dict[str, Any]](), []
+    for first in range(0, info["features"], _FEATURES_PER_READ):
+        job.advance(first / info["features"])
+        meta, _, shapes, values = pyogrio.raw.read(
+            path, layer=name, encoding=encoding, force_2d=True, skip_features=first, max_features=_FEATURES_PER_READ
+        )
+        parts += line_parts(shapely.from_wkb(shapes, on_invalid="ignore"))
+        cells = zip(*(column.tolist() for column in values), strict=True) if len(values) else [()] * len(shapes)
+        rows += [dict(zip(meta["fields"], row, strict=True)) for row in cells]
+    if is_unmarked:
+        rows = _decoded(rows, job)
+    return feature_layer(source.kind.value, source.name, rows, parts, info["crs"], job)
+
+
+def _states_encoding(path: Path) -> bool:
+    mark = sibling(path, ".cpg")
+    return mark is not None and mark.stat().st_size > 0
+
+
+def _decoded(rows: list[dict[str, Any]], job: Job) -> list[dict[str, Any]]:
+    texts = {
+        text for row in rows for pair in row.items() for text in pair if isinstance(text, str) and not text.isascii()
+    }
+    # A field's fixed width may end in the middle of a character.
+    raw = {text: text.encode(_BYTE_FOR_BYTE, "replace") for text in sorted(texts)}
+    whole = [data for data in raw.values() if "\ufffd" not in data.decode("utf-8", "replace")[:-1]]
+    is_utf8 = len(whole) == len(raw) and any(not data.decode("utf-8", "ignore").isascii() for data in whole)
+    encoding = "utf-8" if is_utf8 and not job.options.encoding else choose_encoding(b"\n".join(raw.values()), job)
+    fixed: dict[Any, str] = {text: data.decode(encoding, "ignore") for text, data in raw.items()}
+    return (
+        [
+            {
+                fixed.get(key, key): fixed.get(value, value) if isinstance(value, str) else value
+                for key, value in row.items()
+            }
+            for row in rows
+        ]
+        if fixed
+        else rows
+    )

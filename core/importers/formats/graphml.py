@@ -1,0 +1,101 @@
+"""GraphML from OSMnx or networkx."""
+
+import math
+import re
+from xml.etree.ElementTree import Element
+
+from core.errors import InputError
+from core.importers.formats.nodes import read_nodes
+from core.importers.formats.shapes import Shape, one_line_each
+from core.importers.formats.xml_reading import read_tree
+from core.importers.job import Job
+from core.importers.meaning import columns
+from core.importers.meaning.directions import as_flag
+from core.importers.meaning.records import Layer, Records
+from core.importers.sources import Source
+
+_ID = "node id in the file"
+_NUMBER = r"(?:np\.float\d+\()?([-+]?[\d.]+(?:[eE][-+]?\d+)?)\)?"
+_PAIR = re.compile(rf"(?:POINT ?)?[(\[]? *{_NUMBER}[, ]+{_NUMBER} *[)\]]?")
+
+
+def read_graphml(source: Source, job: Job) -> Layer:
+    root = read_tree(source, job)
+    graph = root.find("graph")
+    if graph is None or graph.find("edge") is None:
+        raise InputError("the GraphML holds no edges")
+    facts = _records(source, root, [graph], "graph", job).rows[0]
+    edges = graph.findall("edge")
+    records = _records(source, root, edges, "edge", job)
+    shape_column = columns.pick(job, records.columns, "wkt", columns.likeliest(records.columns, "wkt"))
+    is_directed = str(graph.get("edgedefault") == "directed").lower()
+    layer = Layer(
+        kind="GraphML",
+        records=records,
+        shapes=one_line_each(records, shape_column),
+        ends=[(edge.get("source", ""), edge.get("target", "")) for edge in edges],
+        directed=[edge.get("directed", is_directed) == "true" for edge in edges],
+        crs=facts.get("crs"),
+        is_osm="osmnx" in facts.get("created_with", "").lower(),
+    )
+    _read_positions(layer, _records(source, root, graph.findall("node"), "node", job), graph, job)
+    _recover_directions(layer, job)
+    return layer
+
+
+def _records(source: Source, root: Element, elements: list[Element], kind: str, job: Job) -> Records:
+    keys = [key for key in root.findall("key") if key.get("for", "all") in (kind, "all")]
+    names = {key.get("id"): key.get("attr.name") or key.get("id", "") for key in keys}
+    defaults = {names[key.get("id")]: key.findtext("default") for key in keys if key.find("default") is not None}
+    rows = [
+        defaults | {names[data.get("key")]: data.text for data in element.findall("data") if data.get("key") in names}
+        for element in job.each(elements)
+    ]
+    used = {name for row in rows for name in row}
+    return Records(name=source.name, columns=sorted(used), rows=rows, noun=kind)
+
+
+def _read_positions(layer: Layer, nodes: Records, graph: Element, job: Job) -> None:
+    ids = [node.get("id", "") for node in graph.findall("node")]
+    nodes.rows = [{**row, _ID: node_id} for row, node_id in zip(nodes.rows, ids, strict=True)]
+    if not (columns.likeliest(nodes.columns, "x") or job.options.chosen("column:x")):
+        _split_pairs(nodes)
+    # A projected graph from OSMnx has lon and lat too, but its shapes are in x and y.
+    is_plain = {"x", "y"} <= set(nodes.columns) and (layer.crs is not None or any(layer.shapes))
+    read_nodes(layer, nodes, ids, job, ("x", "y") if is_plain else None)
+
+
+def _split_pairs(nodes: Records) -> None:
+    """networkx users keep a position in one attribute such as `pos`, or as the node itself."""
+    for column in (*nodes.columns, _ID):
+        pairs = [_PAIR.fullmatch(text[:100]) for text in nodes.texts(column)]
+        if pairs and all(pairs):
+            nodes.rows = [{"x": pair[1], "y": pair[2]} for pair in pairs if pair]
+            nodes.columns = ["x", "y"]
+            return
+    if not nodes.columns:
+        raise InputError("its nodes have no positions; each needs an x and a y")
+
+
+def _recover_directions(layer: Layer, job: Job) -> None:
+    """In an undirected graph, source and target are in no order, even for a one-way street."""
+    records, key = layer.records, "column:oneway"
+    column = job.options.chosen(key) or columns.likeliest(records.columns, "oneway")
+    assert layer.ends is not None and layer.directed is not None
+    stated = list(zip(records.ids("from"), records.ids("to"), strict=True))
+    for i, (ends, code) in enumerate(zip(layer.ends, records.texts(column), strict=True)):
+        if layer.directed[i]:
+            continue
+        if set(stated[i]) == set(ends):
+            layer.ends[i] = stated[i]
+        elif layer.shapes[i] and layer.nodes.keys() >= set(ends):
+            layer.ends[i] = _as_drawn(ends, layer.shapes[i], layer)
+        elif as_flag(code) is not False and not job.options.chosen(key):
+            question = f"the graph is undirected, so it does not say which way the edges marked in {column} go"
+            remedy = f"give --column oneway=none, or --column oneway={column} if they go from source to target"
+            job.refuse(key, question, ("none", *records.columns), remedy)
+
+
+def _as_drawn(ends: tuple[str, str], shape: Shape, layer: Layer) -> tuple[str, str]:
+    to_first, to_second = (math.dist(layer.nodes[node], shape[0]) for node in ends)
+    return ends if to_first <= to_second else (ends[1], ends[0])

@@ -1,0 +1,215 @@
+"""Node and link tables, GMNS included, or one table with end coordinates or WKT."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from core.errors import InputError
+from core.importers.formats.features import choose_layer
+from core.importers.formats.nodes import point_column, read_nodes, read_points
+from core.importers.formats.shapes import line_parts, one_line_each, parse_wkt, spread
+from core.importers.job import Job, listing
+from core.importers.meaning import columns
+from core.importers.meaning.records import Layer, Records, as_text
+from core.importers.options import NO_COLUMN
+from core.importers.sources import Kind, Source, about, file_error
+from core.importers.tables.reading import read_tables
+
+_END_ROLES = ("x1", "y1", "x2", "y2")
+_GMNS_COMPANIONS = ("config.csv", "geometry.csv")
+_LINK_WORD, _NODE_WORD = re.compile("link|edge|road|arc", re.IGNORECASE), re.compile("node", re.IGNORECASE)
+
+
+def read_link_tables(sources: Sequence[Source], job: Job) -> Layer:
+    tables = [table for source in [*sources, *_companions(sources, job)] for table in read_tables(source, job)]
+    config = next((table for table in tables if _has(table, "long_length") or _has(table, "dataset_name")), None)
+    geometry = next((table for table in tables if _is_geometry_table(table)), None)
+    links, nodes = _links_and_nodes([table for table in tables if table not in (config, geometry)], job)
+    if not links.rows:
+        raise file_error(links.name, "the table has headings but no rows")
+    is_gmns = _has(links, "from_node_id") and _has(links, "link_id")
+    layer = Layer(kind="GMNS" if is_gmns else "a table" if nodes is None else "tables", records=links, shapes=[])
+    if config and config.rows:
+        _read_config(config, layer)
+    with about(links.name):
+        if nodes is None:
+            _read_alone(layer, job)
+        else:
+            _read_with_nodes(layer, nodes, geometry, job)
+    if is_gmns and _has(links, "dir_flag") and not columns.likeliest(links.columns, "oneway"):
+        layer.directed = [flag != "0" for flag in layer.records.texts(columns.named(links.columns, "dir_flag"))]
+    return layer
+
+
+def _has(table: Records, column: str) -> bool:
+    return columns.named(table.columns, column) is not None
+
+
+def _is_geometry_table(table: Records) -> bool:
+    return _has(table, "geometry_id") and _has(table, "geometry") and not _has(table, "link_id")
+
+
+def _companions(sources: Sequence[Source], job: Job) -> list[Source]:
+    """The files that belong with these by their names: link.csv brings node.csv and config.csv."""
+    given, found = {source.path.resolve() for source in sources}, {}
+    for source in sources:
+        name, folder = source.path.name, source.path.parent
+        wanted = list(_GMNS_COMPANIONS) if name in ("link.csv", "node.csv") else []
+        if len(sources) == 1 and source.kind is Kind.CSV:
+            wanted += [_LINK_WORD.sub(word, name) for word in ("node", "Node", "NODE")]
+            wanted += [_NODE_WORD.sub(word, name) for word in ("link", "edge", "Link", "Edge")]
+        present = {path.name for path in folder.iterdir()} if wanted else set()
+        for other in wanted:
+            if other in present and (folder / other).resolve() not in given and (folder / other).is_file():
+                found[other] = Source(str(Path(source.name).with_name(other)), folder / other, Kind.CSV, is_named=False)
+    if found:
+        job.warn(f"Also read from the same folder: {listing(list(found))}.")
+    return list(found.values())
+
+
+def _column(table: Records, role: str, job: Job) -> str | None:
+    chosen = job.options.chosen(f"column:{role}")
+    return columns.named(table.columns, chosen) if chosen else columns.likeliest(table.columns, role)
+
+
+def _line_column(table: Records, job: Job) -> str | None:
+    if job.options.chosen("column:wkt"):
+        return _column(table, "wkt", job)
+    is_line = re.compile(r"(SRID=\d+;)?\s*(MULTI)?LINESTRING", re.IGNORECASE).match
+    return next((c for row in table.rows[:200] for c in table.columns if is_line(as_text(row.get(c)))), None)
+
+
+def _links_and_nodes(tables: list[Records], job: Job) -> tuple[Records, Records | None]:
+    def has_all(table: Records, *roles: str) -> bool:
+        return all(_column(table, role, job) for role in roles)
+
+    if not tables:
+        raise InputError("this is a GMNS table of settings or shapes; give link.csv and node.csv")
+    links = [t for t in tables if has_all(t, "from", "to") or has_all(t, *_END_ROLES) or _line_column(t, job)]
+    others = [table for table in tables if table not in links]
+    nodes = [table for table in others if has_all(table, "x", "y") or point_column(table)]
+    if len(tables) == 1 and nodes and not job.options.columns and len(nodes[0].columns) < 5:
+        raise InputError("this is a table of nodes; give the table of links with it")
+    if not links:  # the user will be asked for the columns
+        links = [table for table in others if table not in nodes] or nodes
+        if len(tables) == 2 and len(links) == 2:
+            links = [max(links, key=lambda t: (not _NODE_WORD.search(_title(t)), len(t.rows)))]
+    titled = {_title(table): table for table in links}
+    link_table = titled[choose_layer(list(titled), job)] if len(titled) > 1 else links[0]
+    nodes = [table for table in nodes or (others if len(tables) == 2 else []) if table is not link_table]
+    if len(nodes) > 1:  # GMNS has zones and points of interest, with positions of their own
+        named = [table for table in nodes if _NODE_WORD.search(_title(table))]
+        if len(named) != 1:
+            raise InputError(f"several tables hold positions ({listing([_title(t) for t in nodes])}); give only one")
+        nodes = named
+    is_complete = has_all(link_table, *_END_ROLES) or _line_column(link_table, job)
+    if is_complete and not (has_all(link_table, "from", "to") and nodes and has_all(nodes[0], "x", "y")):
+        return link_table, None
+    return link_table, nodes[0] if nodes else None
+
+
+def _title(table: Records) -> str:
+    return table.name.rpartition(": sheet ")[2] if ": sheet " in table.name else Path(table.name).name
+
+
+def _read_config(config: Records, layer: Layer) -> None:
+    def setting(name: str) -> str:
+        return config.texts(columns.named(config.columns, name))[0]
+
+    layer.crs = setting("crs") or None
+    for name, role in (("long_length", "length"), ("speed", "speed")):
+        if unit := columns.unit_named(setting(name), role):
+            layer.units[f"{role}_unit"] = unit
+
+
+def _drop_notes(table: Records, needed: Sequence[str], job: Job) -> Records:
+    """A total or a remark under the table has none of the cells that a road needs."""
+    keep = []
+    for i, row in enumerate(table.rows):
+        filled = [as_text(row[column]) for column in table.columns if as_text(row.get(column))]
+        is_remark = len(filled) == 1 and len(table.columns) > 1 and (" " in filled[0] or filled[0].startswith("#"))
+        is_total = len(filled) <= 3 and columns.squash("".join(filled[:1])) in ("total", "sum", "summe", "合计", "合計")
+        if (is_remark or is_total) and not all(as_text(row.get(column)) for column in needed):
+            job.skipped["rows that hold only a remark or a total"] += 1
+        else:
+            keep.append(i)
+    return replace(table, rows=[table.rows[i] for i in keep], numbering=[table.numbering[i] for i in keep])
+
+
+def _read_with_nodes(layer: Layer, nodes: Records, geometry: Records | None, job: Job) -> None:
+    with about(nodes.name):
+        if not nodes.rows:
+            raise InputError("the table has headings but no rows")
+        guess = columns.likeliest(nodes.columns, "node")
+        id_column = columns.require(job, nodes.columns, "node", guess or nodes.columns[0], "" if guess else "the first")
+        nodes = _drop_notes(nodes, nodes.columns, job)
+        read_nodes(layer, nodes, nodes.ids(id_column), job)
+    layer.is_osm = _has(nodes, "osm_node_id")
+    start, end = _end_columns(layer, job)
+    links = layer.records = _drop_notes(layer.records, (start, end), job)
+    layer.ends, layer.taken = list(zip(links.ids(start), links.ids(end), strict=True)), {start, end}
+    layer.shapes = one_line_each(links, columns.pick(job, links.columns, "wkt", _line_column(links, job)))
+    if geometry is not None:
+        ids, shape_ids = (table.ids(columns.named(table.columns, "geometry_id")) for table in (geometry, links))
+        shapes = dict(zip(ids, one_line_each(geometry, columns.named(geometry.columns, "geometry")), strict=True))
+        layer.shapes = [own or shapes.get(key, []) for own, key in zip(layer.shapes, shape_ids, strict=True)]
+
+
+def _end_columns(layer: Layer, job: Job) -> tuple[str, str]:
+    links, why = layer.records, ""
+    guesses = [columns.likeliest(links.columns, role) for role in ("from", "to")]
+    if not all(guesses):
+        others = [column for column in links.columns if not columns.is_known(column) or column in guesses]
+        holding = [column for column in others if layer.nodes.keys() >= set(links.ids(column))]
+        if len(holding) == 2:
+            guesses, why = [*holding], "it holds node ids"
+    start = columns.require(job, links.columns, "from", guesses[0], why)
+    return start, columns.require(job, links.columns, "to", guesses[1], why)
+
+
+def _read_alone(layer: Layer, job: Job) -> None:
+    table = layer.records
+    has_ends = any(_column(table, role, job) for role in _END_ROLES)
+    shape_column = columns.pick(job, table.columns, "wkt", _line_column(table, job))
+    if shape_column:
+        table = _drop_notes(table, [shape_column], job)
+        parts = line_parts(parse_wkt(table, shape_column))
+        job.skipped["rows with no line"] += sum(not lines for lines in parts)
+        layer.records, layer.shapes = spread(table, parts)
+        if any(len(lines) > 1 for lines in parts):  # a row's length would count for each of its parts
+            layer.taken.update(column for column in table.columns if columns.likeliest([column], "length"))
+        if stated := re.match(r"SRID=(\d+);", next(filter(None, table.texts(shape_column)), "")):
+            layer.crs = stated[1]
+    elif has_ends or job.options.chosen("column:wkt") == NO_COLUMN:
+        names = [
+            columns.require(job, table.columns, role, columns.likeliest(table.columns, role)) for role in _END_ROLES
+        ]
+        table = layer.records = _drop_notes(table, names, job)
+        starts, ends = (read_points(layer, table, x, y, job) for x, y in (names[:2], names[2:]))
+        layer.shapes, layer.taken = [list(pair) for pair in zip(starts, ends, strict=True)], set(names)
+    elif _column(table, "from", job) and _column(table, "to", job):
+        raise InputError("its links name nodes but give no positions; give the table of nodes with it")
+    else:
+        remedy = "give a table of nodes with it, or name the columns with --column wkt=NAME or --column x1=NAME"
+        question = f"no column holds a road's shape or end coordinates (the columns are {listing(table.columns)})"
+        job.refuse("column:x1", question, table.columns, remedy)
+    _name_ends(layer, job)
+
+
+def _name_ends(layer: Layer, job: Job) -> None:
+    """Use the table's node ids, if it has some and each stands for one position."""
+    table = layer.records
+    start, end = _column(table, "from", job), _column(table, "to", job)
+    if not (start and end):
+        return
+    ends = list(zip(table.ids(start), table.ids(end), strict=True))
+    nodes = {}
+    for pair, shape in zip(ends, layer.shapes, strict=True):
+        for node, position in zip(pair, (shape[0], shape[-1]), strict=True):
+            if not node or nodes.setdefault(node, position) != position:
+                job.warn(f"The ids in {start} and {end} contradict the positions, so lines were joined by position.")
+                return
+    layer.ends, layer.nodes = ends, nodes
+    for role, column in (("from", start), ("to", end)):
+        layer.taken.add(columns.require(job, table.columns, role, column))

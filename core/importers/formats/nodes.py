@@ -1,0 +1,41 @@
+"""A table of nodes and their positions."""
+
+from core.importers.formats.shapes import parse_wkt
+from core.importers.job import Job
+from core.importers.meaning import columns
+from core.importers.meaning.records import Layer, Records
+from core.model.scenario import Point
+
+
+def point_column(records: Records) -> str | None:
+    """The column of WKT points, if there is one."""
+    first = records.rows[0] if records.rows else {}
+    return next((name for name in records.columns if str(first.get(name)).upper().lstrip().startswith("POINT")), None)
+
+
+def read_nodes(layer: Layer, records: Records, ids: list[str], job: Job, guess: tuple[str, str] | None = None) -> None:
+    for i, (node_id, position) in enumerate(zip(ids, _positions(layer, records, job, guess), strict=True)):
+        if not node_id:
+            raise records.fault(i, "the node has no id")
+        if layer.nodes.setdefault(node_id, position) != position:
+            raise records.fault(i, f"the node id {node_id!r} is used for two different positions")
+
+
+def _positions(layer: Layer, records: Records, job: Job, guess: tuple[str, str] | None) -> list[Point]:
+    names = records.columns
+    guesses = guess or (columns.likeliest(names, "x"), columns.likeliest(names, "y"))
+    if not all(guesses) and not job.options.chosen("column:x") and (column := point_column(records)):
+        points = parse_wkt(records, column)
+        for i, point in enumerate(points):
+            if point is None or point.geom_type != "Point" or point.is_empty:
+                raise records.fault(i, f"{column} is not a point")
+        return [(point.x, point.y) for point in points]
+    x, y = (columns.require(job, names, role, column) for role, column in zip("xy", guesses, strict=True))
+    return read_points(layer, records, x, y, job)
+
+
+def read_points(layer: Layer, records: Records, x: str, y: str, job: Job) -> list[Point]:
+    layer.names_degrees = columns.names_degrees(x)
+    if unit := columns.unit_of(x, "x"):
+        layer.units["xy_unit"] = unit
+    return list(zip(records.required_numbers(x, job), records.required_numbers(y, job), strict=True))

@@ -1,0 +1,44 @@
+"""OpenStreetMap as JSON, from Overpass or the editing API."""
+
+from typing import Any
+
+from core.errors import InputError
+from core.importers.formats.osm import OsmData
+from core.importers.formats.osm_xml import INCOMPLETE_ANSWER
+from core.importers.job import Job
+from core.importers.meaning.records import as_text
+
+
+def is_overpass(document: Any) -> bool:
+    return isinstance(document, dict) and isinstance(document.get("elements"), list)
+
+
+def read_overpass(document: dict[str, Any], data: OsmData, job: Job) -> None:
+    if "error" in str(document.get("remark", "")):
+        raise InputError(INCOMPLETE_ANSWER)
+    for number, element in enumerate(job.each(document["elements"]), 1):
+        try:
+            _add(element, data)
+        except KeyError as error:
+            raise InputError(f"element {number} lacks its {error.args[0]}") from error
+        except InputError as error:
+            raise InputError(f"element {number}: {error}") from error
+        except (TypeError, ValueError, AttributeError, OverflowError) as error:
+            raise InputError(f"element {number} has an id, position or tags of the wrong kind") from error
+
+
+def _add(element: dict[str, Any], data: OsmData) -> None:
+    kind, tags = element["type"], element.get("tags") or {}
+    if kind == "node" and ("lon" in element or "lat" in element):
+        data.add_node(int(element["id"]), float(element["lon"]), float(element["lat"]))
+    elif kind == "way":
+        geometry = element.get("geometry") or []
+        if not isinstance(element.get("nodes", []), list) or (geometry and len(geometry) != len(element["nodes"])):
+            raise InputError("its nodes are not a list that matches its geometry")
+        refs = [int(ref) for ref in element.get("nodes", [])]
+        for ref, position in zip(refs, geometry, strict=False):
+            if position is not None:  # null outside the area that was asked for
+                data.add_node(ref, float(position["lon"]), float(position["lat"]))
+        data.add_way(int(element["id"]), refs, {key: as_text(value) for key, value in tags.items()})
+    elif kind == "relation" and str(tags.get("type")).startswith("restriction"):
+        data.restrictions.add(int(element["id"]))

@@ -1,0 +1,65 @@
+"""Geometries as lists of points."""
+
+import warnings
+from collections.abc import Sequence
+
+import numpy as np
+import shapely
+
+from core.importers.meaning.records import Records
+from core.importers.raw import as_points
+from core.model.scenario import Point
+
+Shape = list[Point]
+
+
+def line_parts(geometries: np.ndarray) -> list[list[Shape]]:
+    """The lines in each geometry; points, polygons and missing geometries have none."""
+    parts, owners = geometries, np.arange(len(geometries))
+    for _ in range(2):  # a collection may hold multi-lines
+        parts, inner = shapely.get_parts(parts, return_index=True)
+        owners = owners[inner]
+    is_line = (shapely.get_type_id(parts) == shapely.GeometryType.LINESTRING) & ~shapely.is_empty(parts)
+    points = as_points(shapely.get_coordinates(parts[is_line]))
+    ends = shapely.get_num_coordinates(parts[is_line]).cumsum().tolist()
+    lines: list[list[Shape]] = [[] for _ in geometries]
+    for owner, first, last in zip(owners[is_line].tolist(), [0, *ends], ends, strict=False):
+        lines[owner].append(points[first:last])
+    return lines
+
+
+def parse_wkt(records: Records, column: str) -> np.ndarray:
+    """A geometry per row, or None where the cell is blank."""
+    texts = [text.rpartition(";")[2] for text in records.texts(column)]  # PostGIS puts "SRID=4326;" in front
+    # GEOS reads nested collections by recursion, and no road needs one.
+    readable = [text if text and text.upper().count("COLLECTION") < 2 else None for text in texts]
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            geometries = shapely.from_wkt(np.array(readable, dtype=object), on_invalid="ignore")
+    except NotImplementedError:  # curves
+        geometries = np.full(len(texts), None)
+    for i, (text, geometry) in enumerate(zip(texts, geometries, strict=True)):
+        if text and geometry is None:
+            raise records.fault(i, f"{column} is not a line or point in WKT: {text[:50]!r}")
+    return geometries
+
+
+def one_line_each(records: Records, column: str | None) -> list[Shape]:
+    """For links between nodes: the parts of a multi-line follow one another."""
+    if column is None:
+        return [[] for _ in records.rows]
+    return [[point for part in parts for point in part] for parts in line_parts(parse_wkt(records, column))]
+
+
+def spread(records: Records, parts: Sequence[list[Shape]]) -> tuple[Records, list[Shape]]:
+    """One row per line, for rows that have several or none."""
+    owners = [i for i, lines in enumerate(parts) for _ in lines]
+    spread_out = Records(
+        name=records.name,
+        columns=records.columns,
+        rows=[records.rows[i] for i in owners],
+        noun=records.noun,
+        numbering=[records.numbering[i] if records.numbering else i + 1 for i in owners],
+        delimiter=records.delimiter,
+    )
+    return spread_out, [line for lines in parts for line in lines]

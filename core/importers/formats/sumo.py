@@ -1,0 +1,107 @@
+"""SUMO's .net.xml."""
+
+from typing import Any
+
+from core.errors import InputError
+from core.importers.formats.shapes import Shape
+from core.importers.formats.xml_reading import stream_xml
+from core.importers.job import Job
+from core.importers.meaning.classes import RESTRICTED, is_driven
+from core.importers.meaning.coordinates import LOCAL
+from core.importers.meaning.records import Layer, Records
+from core.importers.sources import Source
+from core.model.scenario import Point
+
+_TRUCKS = {"passenger", "truck", "delivery", "all"}
+_BUS_LANE = "bus lane"
+_COLUMNS = ["id", "name", "class", "speed_m/s", "length_m", "tunnel"]
+
+
+def read_sumo(source: Source, job: Job) -> Layer:
+    reader = _Reader()
+    stream_xml(source, job, reader.start, reader.end)
+    if not reader.rows:
+        raise InputError("the SUMO network holds no edges")
+    job.skipped["edges inside junctions, crossings and connectors"] += reader.inner_edges
+    if buses := sum(row["class"] == _BUS_LANE for row in reader.rows):
+        job.warn(f"Edges that only buses may use ({buses:,}) were kept, as the class {_BUS_LANE!r}.")
+    east, north = reader.offset if reader.crs != LOCAL else (0, 0)
+    return Layer(
+        kind=source.kind.value,
+        records=Records(name=source.name, columns=_COLUMNS, rows=reader.rows, noun="edge"),
+        shapes=[[(x - east, y - north) for x, y in shape] for shape in reader.shapes],
+        ends=reader.ends,
+        nodes={node: (x - east, y - north) for node, (x, y) in reader.nodes.items()},
+        directed=[True] * len(reader.rows),
+        crs=reader.crs,
+        units={"xy_unit": "m"},
+        is_osm=reader.is_osm,
+    )
+
+
+class _Reader:
+    """Lane lengths stop short of the junctions, so an edge is measured from junction to junction."""
+
+    def __init__(self) -> None:
+        self.rows: list[dict[str, Any]] = []
+        self.shapes: list[Shape] = []
+        self.ends: list[tuple[str, str]] = []
+        self.nodes: dict[str, Point] = {}
+        self.offset: Point = (0, 0)
+        self.crs, self.inner_edges, self.is_osm = LOCAL, 0, False
+        self._lanes: list[dict[str, str]] | None = None  # of the edge being read
+
+    def start(self, tag: str, attributes: dict[str, str]) -> None:
+        try:
+            if tag == "location":
+                (self.offset,) = _shape(attributes.get("netOffset", "0,0"))
+                projection = attributes.get("projParameter", "!")
+                self.crs = projection if len(projection) > 1 else LOCAL
+            elif tag == "edge":
+                self._start_edge(attributes)
+            elif tag == "lane" and self._lanes is not None:
+                self._lanes.append(attributes)
+            elif tag == "param" and self._lanes is not None and attributes.get("key") == "tunnel":
+                self.rows[-1]["tunnel"] = attributes["value"]
+            elif tag == "junction" and attributes.get("type") != "internal":
+                self.nodes[attributes["id"]] = float(attributes["x"]), float(attributes["y"])
+        except KeyError as error:
+            raise InputError(f"a <{tag}> lacks its {error.args[0]}") from error
+        except ValueError as error:
+            raise InputError(f"a <{tag}> has a position that is not made of numbers") from error
+
+    def _start_edge(self, attributes: dict[str, str]) -> None:
+        self._lanes = None
+        if attributes.get("function", "normal") != "normal":
+            self.inner_edges += 1
+            return
+        self.ends.append((attributes["from"], attributes["to"]))
+        self.shapes.append(_shape(attributes.get("shape", "")))
+        kind = attributes.get("type", "").partition("|")[0]
+        self.is_osm |= kind.startswith("highway.")
+        row = {"id": attributes["id"], "name": attributes.get("name"), "length_m": attributes.get("length")}
+        self.rows.append(row | {"class": kind.removeprefix("highway.")})
+        self._lanes = []
+
+    def end(self, tag: str) -> None:
+        if tag != "edge" or self._lanes is None:
+            return
+        row, lanes, self._lanes = self.rows[-1], self._lanes, None
+        usable = [lane for lane in lanes if _admits(lane, _TRUCKS)]
+        if lanes and not usable and is_driven(row["class"]):
+            row["class"] = _BUS_LANE if any(_admits(lane, {"bus"}) for lane in lanes) else RESTRICTED
+        try:
+            row["speed_m/s"] = max((float(lane["speed"]) for lane in usable or lanes if "speed" in lane), default=None)
+        except ValueError as error:
+            raise InputError(f"a lane of the edge {row['id']!r} has a speed that is not a number") from error
+
+
+def _admits(lane: dict[str, str], vehicles: set[str]) -> bool:
+    if "allow" in lane:
+        return not vehicles.isdisjoint(lane["allow"].split())
+    barred = set(lane.get("disallow", "").split())
+    return "all" not in barred and bool(vehicles - barred - {"all"})
+
+
+def _shape(text: str) -> Shape:
+    return [(float(x), float(y)) for x, y, *_ in (point.split(",") for point in text.split())]

@@ -1,0 +1,108 @@
+"""One-way codes. Each producer has its own, so those that could mean two things are put to the user."""
+
+from collections import Counter
+
+from core.importers.job import Job, listing
+from core.importers.meaning import columns
+from core.importers.meaning.osm_tags import ONEWAY_VALUES
+from core.importers.meaning.records import Records
+from core.importers.options import DIRECTIONS, NO_COLUMN
+from core.wording import count
+
+_YES = "yes true y x ja oui si sim wahr vrai verdadero 是 да"
+_NO = "no false n nein non nao falsch faux falso 否 нет"
+_WORDS = {
+    "along": f"""{_YES} ft fromto forward fwd ab oneway positive indirection withdigitizing direct sensdirect
+        单行 单向 正向 一方通行""",
+    "against": "tf tofrom backward reverse reversed ba negative inoppositedirection inverse sensinverse 反向 逆向",
+    "both": f"{_NO} b both bothways bothdirections twoway 2way bidirectional bi doublesens beide 双向 双行 雙向",
+    "closed": "closed neither",
+}
+_MEANINGS = {word: direction for direction, words in _WORDS.items() for word in words.split()}
+_ANSWERS = dict.fromkeys([*_YES.split(), "1", "t"], True) | dict.fromkeys([*_NO.split(), "0", "f", ""], False)
+_COMPASS = {
+    f"{point}{suffix}"
+    for point in ("n", "s", "e", "w", "ne", "nw", "se", "sw", "north", "south", "east", "west")
+    for suffix in ("", "b", "bound")
+}
+_SAYS_TWO_WAY = ("twoway", "istwoway", "bidirectional")
+_STRAY_SHARE = 0.02  # so few unknown values are slips, and not codes
+_MOST_CODES = 12
+
+
+def as_flag(text: str) -> bool | None:
+    """Yes or no in the usual spellings, with a blank as no. None if it is neither."""
+    return None if text.startswith("-") else _ANSWERS.get(columns.squash(text) or text)
+
+
+def is_arc_column(column: str | None) -> bool:
+    """As GMNS's `directed`: it says that a row is one direction, and not that the street is one-way."""
+    return column is not None and "directed" in columns.squash(column)
+
+
+def pick_column(records: Records, candidates: list[str], job: Job) -> str | None:
+    remaining = [column for column in candidates if any(row.get(column) not in (None, "") for row in records.rows)]
+    while (guess := columns.likeliest(remaining, "oneway")) and _holds_bearings(records.texts(guess)):
+        job.warn(f"The column {guess} holds compass directions, which were not read as one-way rules.")
+        remaining.remove(guess)
+    why = ""
+    if guess is None and (guess := next((c for c in remaining if _holds_codes(records, c)), None)):
+        why = "by its values"
+    return columns.pick(job, records.columns, "oneway", guess, why)
+
+
+def _holds_bearings(texts: list[str]) -> bool:
+    values = {columns.squash(text) for text in set(texts)} - {""}
+    return len(values & _COMPASS) > 1 and values <= _COMPASS | {"b", "both"}
+
+
+def _holds_codes(records: Records, column: str) -> bool:
+    values = set()
+    for row in records.rows:
+        values.add(str(row.get(column) or "").strip().upper())
+        if not values <= {"FT", "TF", "B", "N", "F", "T", ""}:
+            return False
+    return bool(values & {"FT", "TF"}) or values >= {"F", "T", "B"}
+
+
+def read_codes(texts: list[str], column: str, blank: str, job: Job) -> dict[str, str]:
+    """A direction for each of the column's values, which are in lower case."""
+    counts = Counter(texts)
+    if len(counts) > _MOST_CODES and sum(n for _, n in counts.most_common(_MOST_CODES)) < 0.9 * len(texts):
+        key = "column:oneway"
+        question = f"the column {column} has {len(counts):,} different values, too many for one-way codes"
+        job.refuse(key, question, job.guesses[key].choices)
+    meanings = {code: _usual_meaning(code, counts, column) if code else blank for code in counts}
+    unknown = [code for code in counts if not meanings[code] and job.options.chosen(f"code:{code}") is None]
+    are_stray = sum(counts[code] for code in unknown) <= _STRAY_SHARE * len(texts)
+    codes = {}
+    for rank, (code, number) in enumerate(counts.most_common()):
+        key, guess = f"code:{code}", meanings[code] or ("both" if are_stray else "")
+        codes[code] = job.options.chosen(key) or guess
+        if rank < _MOST_CODES or (code in unknown and not are_stray):
+            job.record(key, codes[code], count(number, "line"), DIRECTIONS)
+    values = listing([f"{code!r} ({counts[code]:,})" for code in unknown])
+    if unknown and not are_stray:
+        remedy = (
+            f"give --code VALUE=DIRECTION for each, with {', '.join(DIRECTIONS[:-1])} or {DIRECTIONS[-1]}, "
+            f"or --column oneway={NO_COLUMN}"
+        )
+        job.refuse(f"code:{unknown[0]}", f"it is unclear what {values} mean in the column {column}", DIRECTIONS, remedy)
+    if unknown:
+        job.warn(f"Unknown values in the column {column} were read as two-way: {values}. --code changes that.")
+    return codes
+
+
+def _usual_meaning(code: str, counts: Counter[str], column: str) -> str | None:
+    if columns.squash(column) in _SAYS_TWO_WAY:
+        return {True: "both", False: "along", None: None}[as_flag(code)]
+    if is_arc_column(column) and as_flag(code) is not None:
+        return "along" if as_flag(code) else "both"
+    if code in ("f", "t"):  # from and to, as Geofabrik writes them beside B; alone, they may be false and true
+        return {"f": "along", "t": "against"}[code] if "b" in counts else None
+    if code == "n" and {"ft", "tf"} & counts.keys() and counts["n"] < counts["b"] + counts[""]:
+        return "closed"  # Esri's "no travel"
+    others = sum(number for other, number in counts.items() if other.isdigit() and other not in ("0", "1"))
+    if code in ("0", "1") and others > _STRAY_SHARE * counts.total():
+        return None  # with codes such as 1, 2 and 3, any of them may mean two-way
+    return ONEWAY_VALUES.get(code) or _MEANINGS.get(columns.squash(code))

@@ -1,0 +1,141 @@
+"""Rows of named values, and the layer of lines that every reader but OpenStreetMap's produces."""
+
+import ast
+import math
+import re
+import unicodedata
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from core.errors import InputError
+from core.importers.job import Job
+from core.importers.sources import file_error
+from core.model.scenario import Point
+
+_BLANKS = {"", "null", "none", "nan", "nat", "n/a", "na", "#n/a", "<null>", "<na>", "-", "\\n"}
+_GROUPING = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
+_EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 is a thousand times more or less, by the country
+_DECIMAL = {
+    "point": re.compile(r"[-+]?(?:(?:[1-9]\d{0,2}(?:,\d{3})+|\d+)(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?"),
+    "comma": re.compile(r"[-+]?(?:(?:[1-9]\d{0,2}(?:\.\d{3})+|\d+)(?:,\d*)?|,\d+)(?:[eE][-+]?\d+)?"),
+}
+_ROWS_SAMPLED = 500
+
+
+@dataclass(kw_only=True, eq=False)
+class Records:
+    """`numbering` gives each row the number by which its file knows it."""
+
+    name: str
+    columns: list[str]
+    rows: Sequence[Mapping[str, Any]]
+    noun: str = "row"
+    numbering: Sequence[int] = ()
+    delimiter: str = ""
+
+    def fault(self, row: int, cause: str) -> InputError:
+        return file_error(self.name, f"{self.noun} {self.numbering[row] if self.numbering else row + 1}: {cause}")
+
+    def ids(self, column: str | None) -> list[str]:
+        """Spreadsheets and data frames write the id 7 as 7.0."""
+        texts = [as_text(row.get(column)) if column else "" for row in self.rows]
+        return [re.sub(r"^(-?\d+)[.,]0$", r"\1", text) if text.endswith((".0", ",0")) else text for text in texts]
+
+    def texts(self, column: str | None) -> list[str]:
+        return ["" if len(text) < 7 and text.lower() in _BLANKS else text for text in self.ids(column)]
+
+    def numbers(self, column: str | None, job: Job, unit: str = "") -> list[float | None]:
+        """None for a blank. `unit` may follow a number."""
+        cells = [tidy_number(text.removesuffix(unit)) for text in self.texts(column)]
+        mark = self.decimal_mark(column, cells, job) if column else "point"
+        values: list[float | None] = []
+        for i, cell in enumerate(job.each(cells)):
+            is_text = isinstance(self.rows[i].get(column or ""), str)
+            value = parse_number(cell, mark if is_text else "point") if cell else None
+            if cell and value is None:
+                raise self.fault(i, f"{column} is {cell[:40]!r}, which is not a number with a decimal {mark}")
+            values.append(value)
+        return values
+
+    def required_numbers(self, column: str, job: Job) -> list[float]:
+        values = self.numbers(column, job)
+        if None in values:
+            raise self.fault(values.index(None), f"{column} is blank or not a number")
+        return [value for value in values if value is not None]
+
+    def decimal_mark(self, column: str, cells: list[str], job: Job) -> str:
+        """By the column's own numbers, or else by those in the rest of the table."""
+        if job.options.decimal:
+            return job.decide("decimal", "")
+        texts = [cell for cell, row in zip(cells, self.rows, strict=True) if isinstance(row.get(column), str)]
+        unclear = next(filter(_EITHER.fullmatch, texts), None)
+        mark = _evident_mark(texts)
+        if unclear and not mark:
+            sample = [cell for row in self.rows[:_ROWS_SAMPLED] for cell in row.values() if isinstance(cell, str)]
+            mark = _evident_mark([tidy_number(cell) for cell in sample if len(cell) < 30])
+            if not mark and ("," in unclear or self.delimiter == ";"):
+                mark = job.ask(
+                    "decimal", f"{column} holds {unclear}, where the mark may be a decimal or a thousands one"
+                )
+        if mark == "comma":
+            job.record("decimal", mark)
+        return mark or "point"
+
+
+@dataclass(kw_only=True)
+class Layer:
+    """One line per row. `ends` and `nodes` are for links between named nodes, whose shapes may be empty."""
+
+    kind: str
+    records: Records
+    shapes: list[list[Point]]
+    ends: list[tuple[str, str]] | None = None
+    nodes: dict[str, Point] = field(default_factory=dict)
+    directed: list[bool] | None = None  # where the format itself says
+    crs: str | None = None
+    is_gis: bool = False  # so its shapes are the truth, and it ought to have a coordinate system
+    names_degrees: bool = False  # its columns are called longitude and latitude
+    units: dict[str, str] = field(default_factory=dict)  # as stated, by option name
+    taken: set[str] = field(default_factory=set)  # columns that the reader has used
+    is_osm: bool = False
+
+
+def as_text(value: Any) -> str:
+    if isinstance(value, str):
+        return value.strip()
+    if isinstance(value, float):
+        return "" if math.isnan(value) else str(int(value)) if value.is_integer() else repr(value)
+    return "" if value is None else str(value)
+
+
+def listed(text: str) -> list[str]:
+    """OSMnx writes the several values of a merged edge as a Python list."""
+    if text.startswith("[") and text.endswith("]") and len(text) < 2_000:
+        try:
+            return [as_text(item) for item in ast.literal_eval(text)] or [""]
+        except (ValueError, SyntaxError, TypeError, MemoryError, RecursionError):
+            pass
+    return [text]
+
+
+def tidy_number(text: str) -> str:
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text).replace("−", "-").replace("°", "")
+    return _GROUPING.sub("", text.strip())
+
+
+def parse_number(text: str, mark: str) -> float | None:
+    if not _DECIMAL[mark].fullmatch(text):
+        return None
+    value = float(text.replace(",", "") if mark == "point" else text.replace(".", "").replace(",", "."))
+    return value if math.isfinite(value) else None
+
+
+def _evident_mark(cells: list[str]) -> str | None:
+    for cell in cells:
+        if "." in cell or "," in cell:
+            fitting = [mark for mark, pattern in _DECIMAL.items() if pattern.fullmatch(cell)]
+            if len(fitting) == 1:
+                return fitting[0]
+    return None

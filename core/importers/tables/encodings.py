@@ -1,0 +1,123 @@
+"""Text whose encoding is not declared.
+
+General detectors need more text than a table's few street names give, so this scores what such names look like.
+"""
+
+import codecs
+import re
+import unicodedata
+from collections.abc import Callable
+
+from core.errors import InputError
+from core.importers.job import Job, listing
+from core.importers.sources import wide_encoding
+
+# Each code page with the letters, beyond ASCII, of the languages written in it. Earlier entries win ties.
+_ALPHABETS = {
+    "cp1252": ("äöüßé", "àâçéèêëîïôùûüœ", "áéíóúñüªº", "áàâãçéêíóôõúªº", "àèéìòóùíïçú", "åäöéü", "æøåé", "áðéíóúýþæö"),
+    "cp1250": ("ąćęłńóśźż", "áčďéěíňóřšťúůýž", "áäčďéíľĺňóôŕšťúýž", "áéíóöőúüű", "čćđšž", "ăâîşţ"),
+    "cp1254": ("çğıöşüâî",),
+    "cp1257": ("ąčęėįšųūž", "āčēģīķļņšūž", "äöüõšž"),
+    "cp850": ("äöüßé", "àâçéèêëîïôùûü", "áéíóúñü"),
+    "mac_roman": ("äöüßé", "àâçéèêëîïôùûü", "áéíóúñü"),
+}
+_SCRIPTS = {"cp1251": "CYRILLIC", "cp1253": "GREEK", "cp1255": "HEBREW", "cp1256": "ARABIC", "cp874": "THAI"}
+# The range of first bytes of each double-byte encoding's everyday characters.
+_EVERYDAY_LEADS = {"gb18030": (0xB0, 0xD7), "cp932": (0x82, 0x98), "cp950": (0xA4, 0xC6), "cp949": (0xB0, 0xC8)}
+_STREET_WORDS = re.compile("[路街道巷桥橋线線町丁通り号號东東西南北名点로길]|ул|просп|пер\\.|шоссе|οδός|רחוב|شارع|ถนน")
+_PUNCTUATION = "\u00a0’‘“”„«»–—°·€№…（）、，・　ー"  # noqa: RUF001
+CANDIDATES = (*_ALPHABETS, *_EVERYDAY_LEADS, *_SCRIPTS)
+_SAMPLE_BYTES = 20_000
+
+
+def decode(data: bytes, job: Job) -> str:
+    return data.decode(choose_encoding(data, job)).lstrip("\ufeff")
+
+
+def choose_encoding(data: bytes, job: Job) -> str:
+    """An encoding in which `data` does decode."""
+    if marked := wide_encoding(data) or ("utf-8" if data.startswith(codecs.BOM_UTF8) or data.isascii() else None):
+        if not _decodes(data, marked):
+            raise InputError(f"the {marked.upper()} text is damaged or cut short")
+        return marked
+    choices, chosen = ("utf-8", *CANDIDATES), job.options.encoding
+    if chosen and _decodes(data, chosen):
+        return job.decide("encoding", chosen, choices=choices)
+    if _decodes(data, "utf-8"):
+        return "utf-8"
+    if chosen:
+        job.refuse("encoding", f"the text is not in the encoding {chosen!r}", choices)
+    _refuse_damaged_utf8(data)
+    words = b" ".join(
+        dict.fromkeys(word for word in re.split(rb'[\s,;"]+', data[: 50 * _SAMPLE_BYTES]) if not word.isascii())
+    )
+    sample = words[:_SAMPLE_BYTES].rpartition(b" ")[0] if len(words) > _SAMPLE_BYTES else words
+    scores = {name: _score(sample, name) for name in CANDIDATES if _decodes(data, name)}
+    best = max(scores, key=scores.__getitem__)
+    if scores[best] < 0.5:
+        job.refuse("encoding", "the text is not UTF-8, and its encoding is not recognised", choices)
+    job.record("encoding", best, "guessed", choices)
+    examples = listing(sample.decode(best, "replace").split(" ")[:3])
+    job.warn(f"The text is not UTF-8, and was read as {best}. If these look wrong, give --encoding: {examples}")
+    return best
+
+
+def _decodes(data: bytes, encoding: str) -> bool:
+    try:
+        data.decode(encoding).encode()
+    except (ValueError, LookupError):
+        return False
+    return True
+
+
+def _refuse_damaged_utf8(data: bytes) -> None:
+    text = data.decode("utf-8", "replace")
+    damaged = text.count("\ufffd")
+    if len(re.findall(r"[^\0-\x7f]", text)) > 5 * damaged:
+        line = text.count("\n", 0, text.index("\ufffd")) + 1
+        raise InputError(f"line {line}: the UTF-8 text is damaged or cut short here")
+
+
+def _score(sample: bytes, encoding: str) -> float:
+    """About 1 for text that reads like names, and more with a word for a street in it."""
+    text = sample.decode(encoding, "replace")
+    words = [
+        word for word in re.findall(r"[^\0-@\[-`{-\x7f]+", re.sub(f"[{_PUNCTUATION}]", " ", text)) if not word.isascii()
+    ]
+    if not words:
+        return 1.0
+    if encoding in _ALPHABETS:
+        return max(_share(words, _written_in(alphabet)) for alphabet in _ALPHABETS[encoding])
+    bonus = 0.5 * sum(bool(_STREET_WORDS.search(word.lower())) for word in words) / len(words)
+    if encoding in _SCRIPTS:
+        return 0.9 * _share(words, lambda word: _is_in_script(word, _SCRIPTS[encoding])) + bonus
+    return 0.85 * sum(_everyday_share(word, encoding) for word in words) / len(words) + bonus
+
+
+def _share(words: list[str], is_likely: Callable[[str], bool]) -> float:
+    return sum(map(is_likely, words)) / len(words)
+
+
+def _written_in(alphabet: str) -> Callable[[str], bool]:
+    def is_likely(word: str) -> bool:
+        accented = [letter for letter in word.replace("İ", "I").lower() if not letter.isascii()]
+        is_mostly_plain = len(accented) <= 0.75 * len(word) or len(word) == 1
+        return is_mostly_plain and _has_usual_case(word) and all(letter in alphabet for letter in accented)
+
+    return is_likely
+
+
+def _is_in_script(word: str, script: str) -> bool:
+    return _has_usual_case(word) and all(unicodedata.name(letter, "").startswith(script) for letter in word)
+
+
+def _has_usual_case(word: str) -> bool:
+    return word[1:] == word[1:].lower() or word.replace("ß", "").isupper()
+
+
+def _everyday_share(word: str, encoding: str) -> float:
+    low, high = _EVERYDAY_LEADS[encoding]
+    codes = [letter.encode(encoding, "replace") for letter in word if not letter.isascii()]
+    lowest_trail = 0xA1 if encoding in ("gb18030", "cp949") else 0
+    share = sum(len(code) == 2 and low <= code[0] <= high and code[1] >= lowest_trail for code in codes) / len(codes)
+    return share / 2 if len(codes) < len(word) / 2 else share

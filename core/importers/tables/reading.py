@@ -1,0 +1,157 @@
+"""Finding the table in a CSV file or a workbook: its delimiter, its heading row and its rows."""
+
+import csv
+import io
+import re
+import warnings
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from itertools import islice
+from typing import Any
+
+from core.errors import ArcPatrolError, InputError
+from core.importers.job import Job
+from core.importers.meaning.columns import is_known
+from core.importers.meaning.records import Records, as_text
+from core.importers.sources import Kind, Source, about
+from core.importers.tables.encodings import decode
+from core.limits import MAX_ROADS
+
+_DELIMITERS = ",;\t| "
+_ROWS_SEARCHED = 60
+_MOST_ROWS = 2 * MAX_ROADS
+_MOST_COLUMNS = 1_000
+_LONGEST_CELL = 10_000_000  # a shape in WKT is one cell
+
+Row = tuple[int, Sequence[Any]]  # with its number in the file
+IsHeading = Callable[[str], bool]
+
+
+def read_tables(source: Source, job: Job, is_heading: IsHeading = is_known) -> list[Records]:
+    """One for a CSV file, and one for each sheet of a workbook that is not empty."""
+    with about(source.name):
+        if source.kind is Kind.CSV:
+            return [_read_csv(source, job, is_heading)]
+        if source.kind is not Kind.XLSX:
+            raise InputError(f"this is {source.kind.value}, and not a CSV or XLSX table")
+        sheets = [(title, rows) for title, rows in _read_sheets(source, job) if rows]
+        if not sheets:
+            raise InputError("the workbook is empty")
+        return [_table(f"{source.name}: sheet {title}", rows, is_heading, job) for title, rows in sheets]
+
+
+def _read_csv(source: Source, job: Job, is_heading: IsHeading) -> Records:
+    text = decode(source.read(), job).rstrip("\x1a\0")
+    csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_CELL))
+    if declared := re.match(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', text, re.IGNORECASE):  # Excel's hint
+        delimiter, text = declared[1], text[declared.end() :]
+    else:
+        delimiter = max(_DELIMITERS, key=lambda candidate: _delimiter_fit(text[:1_000_000], candidate, is_heading))
+    rows = _gather(_split(text, delimiter), job)
+    if not rows:
+        raise InputError("the table is empty")
+    widths = [len(cells) for _, cells in rows[-3:]]
+    if len(widths) == 3 and 1 < widths[2] < widths[1] == widths[0] and text[-1] not in "\r\n":
+        raise InputError(f"row {rows[-1][0]}: the file is cut short in this row")
+    table = _table(source.name, rows, is_heading, job)
+    table.delimiter = delimiter
+    return table
+
+
+def _split(text: str, delimiter: str) -> Iterator[Row]:
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
+    number, cells = 1, list[str]()
+    try:
+        for cells in reader:
+            yield number, cells
+            last, number = number, reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"row {number}: {error}") from error
+    # A quotation mark that is never closed swallows the rest of the file into the last cell.
+    if (
+        cells
+        and text.count('"') % 2
+        and re.search(r'(?:^|[\r\n,;\t|]) *"(?:[^"]|"")*+\Z', text[-len(cells[-1]) * 2 - 3 :])
+    ):
+        raise InputError(f"row {last}: a quotation mark is never closed; the file may be cut short")
+
+
+def _delimiter_fit(text: str, delimiter: str, is_heading: IsHeading) -> tuple[int, int]:
+    """How many headings it brings out, then how many rows it gives the same width."""
+    try:
+        reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
+        rows = [cells for cells in islice(reader, _ROWS_SEARCHED) if any(cells)]
+    except csv.Error:
+        return -1, 0
+    widths = Counter(len(cells) for cells in rows if len(cells) > 1)
+    if (delimiter == " " and re.search(r"[,;\t|]", text[:2_000])) or (delimiter == " " and max(widths, default=0) < 3):
+        return -1, 0
+    headings = max((_headings_in(cells, is_heading) for cells in rows), default=0)
+    return headings, max(widths.values(), default=0)
+
+
+def _headings_in(cells: Sequence[Any], is_heading: IsHeading) -> int:
+    return sum(is_heading(cell) for cell in set(cells[:_MOST_COLUMNS]) if isinstance(cell, str) and len(cell) < 60)
+
+
+def _read_sheets(source: Source, job: Job) -> list[tuple[str, list[Row]]]:
+    import openpyxl  # slow to load, and seldom needed
+
+    try:
+        with source.path.open("rb") as file, warnings.catch_warnings(action="ignore"):
+            sheets = []
+            for sheet in openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets:
+                sheet.reset_dimensions()  # the recorded size is often wrong
+                sheets.append((sheet.title, _gather(enumerate(sheet.iter_rows(values_only=True), 1), job)))
+            return sheets
+    except (ArcPatrolError, MemoryError):
+        raise
+    except Exception as error:  # openpyxl lets through whatever its parsers raise
+        raise InputError("the workbook is damaged or cut short") from error
+
+
+def _gather(rows: Iterator[Row], job: Job) -> list[Row]:
+    filled = []
+    for seen, (number, cells) in enumerate(rows):
+        if seen % 2_000 == 0:
+            job.advance(seen / (seen + 100_000))
+        if seen > _MOST_ROWS:
+            raise InputError(f"the table has more than the limit of {_MOST_ROWS:,} rows")
+        if any(map(as_text, cells)):
+            filled.append((number, cells))
+    return filled
+
+
+def _table(name: str, rows: list[Row], is_heading: IsHeading, job: Job) -> Records:
+    top = _heading_row(rows[:_ROWS_SEARCHED], is_heading)
+    headings = [" ".join(as_text(cell).split()) for cell in rows[top][1]]
+    if len(headings) > _MOST_COLUMNS and any(headings[_MOST_COLUMNS:]):
+        raise InputError(f"the table has more than the limit of {_MOST_COLUMNS:,} columns")
+    columns = {i: heading for i, heading in enumerate(headings) if heading}
+    for heading, uses in Counter(columns.values()).items():
+        if uses > 1 and is_heading(heading):
+            raise InputError(f"row {rows[top][0]}: the heading {heading!r} is used for {uses} columns")
+    body = [(number, cells) for number, cells in rows[top + 1 :] if cells != rows[top][1]]  # pasted-together files
+    table = Records(
+        name=name,
+        columns=list(dict.fromkeys(columns.values())),
+        rows=[{heading: cells[i] for i, heading in columns.items() if i < len(cells)} for _, cells in job.each(body)],
+        numbering=[number for number, _ in body],
+    )
+    for i, (_, cells) in enumerate(body):
+        if isinstance(cells, list) and any(map(as_text, cells[len(headings) :])):
+            raise table.fault(i, "it has more cells than the heading row; a value with a delimiter in it needs quotes")
+    return table
+
+
+def _heading_row(rows: list[Row], is_heading: IsHeading) -> int:
+    """The row with the most known headings, among those wide enough to head the table."""
+    filled = [sum(bool(as_text(cell)) for cell in cells) for _, cells in rows]
+    usual = sorted(filled)[len(filled) // 2]
+    wide = [i for i, width in enumerate(filled) if width >= usual - 1 and (width > 1 or usual == 1)]
+    best = max(wide, key=lambda i: (_headings_in(rows[i][1], is_heading), -i))
+    # One familiar word in a row of data, such as a node called A, does not make it the heading.
+    is_clear = _headings_in(rows[best][1], is_heading) > filled[best] / 2 or not any(
+        re.fullmatch(r"[-+\d.,]+", as_text(cell)) for cell in rows[best][1]
+    )
+    return best if is_clear else next(i for i in wide if filled[i] >= usual)
