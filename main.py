@@ -17,7 +17,7 @@ _COMMANDS = {
     "check": ("core.commands.check", "list each rule that a plan breaks"),
     "simulate": ("sim.command", "replay a plan, and print its finish time and margins"),
     "export": ("gui.export.command", "write a plan as a briefing, missions, tracks or a table"),
-    "study": ("core.commands.study", "compare algorithms, or sweep a fleet setting"),
+    "study": ("gui.study.command", "compare algorithms, or sweep a fleet setting"),
 }
 
 

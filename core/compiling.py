@@ -1,4 +1,4 @@
-"""The `kernel` decorator, and the disk cache that keeps compiled kernels between runs."""
+"""The decorators for compiled code, and the disk cache that keeps compiled kernels between runs."""
 
 import hashlib
 import os
@@ -15,6 +15,8 @@ import platformdirs
 
 _Function = TypeVar("_Function", bound=Callable[..., object])
 _CORE = Path(__file__).parent
+# Compiled code allocates nothing, so it can do without numba's reference counts, which are atomic and slow.
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 @cache
@@ -36,12 +38,26 @@ def cache_folder() -> Path:
     return cache_folder()
 
 
+def routine(function: _Function) -> _Function:
+    """Compile a function into the kernels that call it."""
+    from numba.extending import register_jitable
+
+    return cast(_Function, register_jitable(**_OPTIONS)(function))
+
+
+def inline(function: _Function) -> _Function:
+    """A routine so small and hot that a call would cost more than its body."""
+    from numba.extending import register_jitable
+
+    return cast(_Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+
+
 def kernel(function: _Function) -> _Function:
     """Compile a function that Python calls. It releases the GIL, and is cached on disk."""
     import numba
 
     previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder())
     try:
-        return cast(_Function, numba.njit(function, nogil=True, cache=True, error_model="numpy"))
+        return cast(_Function, numba.njit(function, nogil=True, cache=True, **_OPTIONS))
     finally:
         numba.config.CACHE_DIR = previous

@@ -1,5 +1,6 @@
 """How times, distances, roads and places are written for people."""
 
+from core.model.plan import Plan
 from core.model.scenario import Scenario
 
 
@@ -35,3 +36,11 @@ def place_name(scenario: Scenario, node_id: str) -> str:
         return "the depot"
     streets = list(dict.fromkeys(road.name for road in scenario.roads_at.get(node_id, ()) if road.name))
     return " / ".join(streets[:2]) or f"junction {node_id}"
+
+
+def truck_alone(plan: Plan) -> str:
+    """The time without drones, and what it would miss; empty if the plan does not say."""
+    if plan.truck_alone_s is None:
+        return ""
+    misses = f", missing {count(plan.truck_alone_misses, 'road')} that it cannot drive"
+    return clock(plan.truck_alone_s) + (misses if plan.truck_alone_misses else "")

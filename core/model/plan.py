@@ -74,10 +74,15 @@ class Handling(NamedTuple):
 
 
 class Plan(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, omit_defaults=True):
-    """`truck_alone_s` is the best tour found without drones; `scenario_digest` identifies what was planned for."""
+    """`scenario_digest` identifies what was planned for.
+
+    `truck_alone_s` is the best tour found without drones, counting drone-only roads as ordinary ones. That tour
+    lacks the `truck_alone_misses` tasks that the truck cannot drive.
+    """
 
     makespan_s: float
     truck_alone_s: float | None = None
+    truck_alone_misses: int = 0
     algorithm: str = ""
     scenario_digest: str = ""
     left_out: tuple[LeftOut, ...] = ()

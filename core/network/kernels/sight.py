@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.compiling import kernel
+from core.compiling import inline, kernel
 
 
 class Walls(NamedTuple):
@@ -15,12 +15,12 @@ class Walls(NamedTuple):
     box: np.ndarray
 
 
-@kernel
+@inline
 def _side(ax: float, ay: float, bx: float, by: float, x: float, y: float) -> float:
     return (bx - ax) * (y - ay) - (by - ay) * (x - ax)
 
 
-@kernel
+@inline
 def _is_clear(walls: Walls, ax: float, ay: float, bx: float, by: float) -> bool:
     points, box = walls.points, walls.box
     for ring in range(len(box)):

@@ -1,0 +1,46 @@
+"""The heuristic start: tasks are added one by one, and the solution is valid after each."""
+
+from core.compiling import kernel, routine
+from core.search.kernels.meetings import apply_meeting, find_gaps
+from core.search.kernels.repair import chain_of, place_task
+from core.search.kernels.steps import accept
+from core.search.kernels.timing import evaluate, survey
+from core.search.kernels.tours import insert, open_sortie, roll_back
+from core.search.kernels.workspace import END, NEVER, TRUCK, Legs, Workspace
+
+
+@routine
+def accept_if_valid(w: Workspace) -> bool:
+    cost = evaluate(w, NEVER)
+    if cost < NEVER and w.excess == 0:
+        accept(w, cost)
+        return True
+    roll_back(w)
+    return False
+
+
+@routine
+def place_safely(w: Workspace, legs: Legs, task: int, at_end: bool) -> None:
+    """Serve the task in a way known to work. At the tour's end no drone is aloft, so nothing else can suffer."""
+    it = w.tasks[task]
+    if it.seconds[TRUCK, 0] < NEVER:
+        insert(w, legs, task, w.items[END].prev, 0)
+        return
+    survey(w, 0.0)
+    sortie = open_sortie(w)
+    insert(w, legs, task, sortie, it.sure_reversed)
+    find_gaps(w, legs, chain_of(w, sortie), it.sure_launch, it.sure_recovery)
+    if at_end:
+        w.meeting.launch_gap = w.meeting.recovery_gap = w.gap_count - 1
+    apply_meeting(w, legs, sortie)
+
+
+@kernel
+def add_task(w: Workspace, legs: Legs, task: int) -> None:
+    survey(w, 0.0)
+    if place_task(w, legs, task, True) and accept_if_valid(w):
+        return
+    place_safely(w, legs, task, False)
+    if not accept_if_valid(w):
+        place_safely(w, legs, task, True)
+        accept(w, evaluate(w, NEVER))

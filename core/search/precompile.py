@@ -1,0 +1,43 @@
+"""Run by `warmup` in a child process: calls each kernel once, which compiles it into the disk cache."""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+
+from core.model.scenario import Node, Road, Scenario, Task, Zone
+from core.network.service import Service
+from core.search.control import Control
+from core.search.engine import Engine, Variant
+from core.search.instance import Instance
+from core.search.kernels.annealing import anneal
+from core.search.kernels.paper import add_task_at_random, move_at_random
+from core.search.kernels.workspace import LEG, STEP, WORKSPACE
+
+
+def _compile_annealing() -> None:
+    from numba import typeof
+
+    arguments = np.zeros(1, WORKSPACE)[0], np.zeros((1, 1), LEG), 0, 0.0
+    anneal.compile(tuple(map(typeof, arguments)))  # type: ignore[attr-defined]
+
+
+def _compile_rest() -> None:
+    scenario = Scenario(
+        depot="a",
+        nodes=(Node(id="a", x=0, y=0), Node(id="b", x=100, y=0)),
+        roads=(Road(id="1", start="a", end="b"), Road(id="2", start="a", end="b")),
+        tasks=(Task(road="1"), Task(road="2")),
+        no_fly_zones=(Zone(id="z", polygon=((0, 10), (10, 10), (10, 20))),),
+    )
+    engine = Engine(Variant(Instance(Service(scenario), scenario.tasks, set(), 1, Control())), np.random.default_rng(0))
+    engine.judge(np.zeros(0, STEP))
+    engine.add(0)
+    add_task_at_random(engine.w, engine.legs, 1)
+    move_at_random(engine.w, engine.legs, 0)
+
+
+if __name__ == "__main__":
+    part, marker = sys.argv[1:]
+    {"annealing": _compile_annealing, "rest": _compile_rest}[part]()
+    Path(marker).touch()
