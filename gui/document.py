@@ -86,6 +86,7 @@ class Document(QObject):
         self.selection = Selection()
         self._verdict = _Verdict()
         self._verdicts: dict[str, _Verdict] = {}  # by scenario digest, so that undo brings a plan back
+        self._planned_for: Scenario | None = None
         self._saved_plan: Plan | None = None
 
     @property
@@ -135,7 +136,7 @@ class Document(QObject):
     def edit(self, words: str, scenario: Scenario) -> None:
         """Make `scenario` current, as one step that can be undone; `words` follow "Undo" in the menu."""
         if _fields(scenario) != _fields(self.scenario):
-            _ = scenario.geometry
+            self._measure(scenario)
             self.undo_stack.push(_Edit(self, words, scenario))
 
     def set_plan(self, plan: Plan | None, *, saved: bool = False) -> None:
@@ -172,15 +173,30 @@ class Document(QObject):
         digest = scenario_digest(scenario) if plan else ""
         self._verdict = _judge(scenario, digest, plan) if plan else _Verdict()
         self.plan, self._verdicts = plan, {digest: self._verdict}
+        self._planned_for = scenario if self.has_usable_plan else None
+
+    def _measure(self, scenario: Scenario) -> None:
+        """Work out its geometry, which may refuse it; most edits leave the network alone, and can keep the last."""
+        old = self.scenario
+        same_network = scenario.nodes is old.nodes and scenario.roads is old.roads and scenario.crs == old.crs
+        if same_network and scenario.fleet.truck_speed_kmh == old.fleet.truck_speed_kmh:
+            vars(scenario)["geometry"] = old.geometry
+        _ = scenario.geometry
+
+    def _verdict_on(self, scenario: Scenario, plan: Plan) -> _Verdict:
+        if self._planned_for and _plainly_differ(scenario, self._planned_for):  # spares a city's digest
+            return _Verdict(PlanStatus.OUTDATED)
+        digest = scenario_digest(scenario)
+        if digest == plan.scenario_digest and digest not in self._verdicts:
+            self._verdicts[digest] = _judge(scenario, digest, plan)
+        return self._verdicts.get(digest, _Verdict(PlanStatus.OUTDATED))
 
     def _show(self, scenario: Scenario) -> None:
+        self._measure(scenario)
         verdict, selection, had_preview = self._verdict, self.selection, self.preview is not None
         self.scenario, self.selection, self.preview = scenario, selection.within(scenario), None
         if self.plan:
-            digest = scenario_digest(scenario)
-            if digest == self.plan.scenario_digest and digest not in self._verdicts:
-                self._verdicts[digest] = _judge(scenario, digest, self.plan)
-            self._verdict = self._verdicts.get(digest, _Verdict(PlanStatus.OUTDATED))
+            self._verdict = self._verdict_on(scenario, self.plan)
         self.scenario_changed.emit()
         if self._verdict != verdict or verdict.can_show:
             self.plan_changed.emit()
@@ -188,6 +204,10 @@ class Document(QObject):
             self.preview_changed.emit()
         if self.selection != selection:
             self.selection_changed.emit()
+
+
+def _plainly_differ(one: Scenario, other: Scenario) -> bool:
+    return one.fleet != other.fleet or one.nodes != other.nodes or one.task_by_road != other.task_by_road
 
 
 def _fields(scenario: Scenario) -> dict:

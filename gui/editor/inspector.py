@@ -9,7 +9,7 @@ from core.editing.junctions import set_depot, set_no_stop
 from core.editing.patrols import Mark, mark_of
 from core.editing.roads import change_roads
 from core.editing.zones import rename_zone
-from core.wording import count, place_name, road_name
+from core.wording import count, road_name
 from gui.document import Selection
 from gui.editor.actions import EditActions
 from gui.editor.marking import apply_mark
@@ -94,8 +94,12 @@ class Inspector(QFrame):
             return ", ".join(count(len(ids), noun) for noun, ids in kinds.items() if ids), ""
         if selection.zones:
             return "No-fly zone", "Drag it, an edge or a corner. Double-click a corner to remove it."
-        title = road_name(scenario, *selection.roads) if selection.roads else place_name(scenario, *selection.nodes)
-        return title[:1].upper() + title[1:], "Drag the road to bend it." if selection.roads else "Drag it to move it."
+        if selection.nodes:
+            return (
+                "Depot" if scenario.depot in selection.nodes else f"Junction {min(selection.nodes)}",
+                "Drag it to move it.",
+            )
+        return road_name(scenario, *selection.roads), "Drag the road to bend it."
 
     def _show_roads(self) -> None:
         scenario = self._document.scenario

@@ -66,25 +66,28 @@ class SelectTool(DraggingTool):
 
 
 class SelectionGlow(Layer):
-    """Lies under the roads, so that their own marks stay readable."""
+    """Lies under the patrol marks and the arrows, so that they stay readable."""
 
-    z = 18
+    z = 25
     cached = True
 
     def __init__(self, workbench: Workbench) -> None:
         super().__init__()
         self._map, self._document = workbench.map, workbench.document
         self._document.selection_changed.connect(self.refresh)
+        self._document.scenario_changed.connect(self.refresh)
 
     def paint(self, painter: QPainter, view: Viewport) -> None:
         shapes, selection = self._map.shapes, self._document.selection
         outlines = [segments_of([*shapes.zones[zone], shapes.zones[zone][0]]) for zone in selection.zones]
         pixels = on_screen(view, np.concatenate([shapes.of_roads(selection.roads), *outlines]))
-        glow = pen(current_theme().selection, 11 if len(pixels) < 600 else 4)
-        if len(pixels) >= 600:
-            glow.setCapStyle(Qt.PenCapStyle.FlatCap)
-            painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
-        draw_segments(painter, pixels, glow)
+        theme = current_theme()
+        if len(pixels) > _MOST_MARKERS:  # wide lines would be slow, and would run together
+            draw_segments(painter, pixels, pen(theme.warning, 0))
+            draw_segments(painter, pixels + 0.7, pen(theme.selection, 0))
+        else:
+            draw_segments(painter, pixels, pen(theme.selection, 11))
+            draw_segments(painter, pixels, pen(theme.muted, 2))
 
 
 class SelectionHandles(Layer):
@@ -99,8 +102,11 @@ class SelectionHandles(Layer):
         if not selection:
             return
         junctions = view.visible(shapes.of_nodes(selection.nodes))
-        for x, y in junctions.tolist() if len(junctions) <= _MOST_MARKERS else ():
-            draw_dot(painter, QPointF(x, y), 6 if len(junctions) < 30 else 3, theme.selection, pen(theme.text, 1.2))
+        if len(junctions) > _MOST_MARKERS / 3:
+            draw_segments(painter, np.stack([junctions - 1, junctions + 1], axis=1), pen(theme.warning, 0))
+        else:
+            for x, y in junctions.tolist():
+                draw_dot(painter, QPointF(x, y), 6 if len(junctions) < 30 else 3, theme.selection, pen(theme.text))
         outline = Outline.of(shapes, selection)
         if outline and isinstance(self._map.tool, SelectTool):
             painter.setPen(pen(theme.text))

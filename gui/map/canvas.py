@@ -4,12 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
-from PySide6.QtCore import QEvent, QPointF, QSize, Qt, Signal
+from PySide6.QtCore import QEvent, QPointF, Qt, Signal
 from PySide6.QtGui import QColor, QImage, QPainter, QPaintEvent, QPixmap, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
 from core.model.scenario import Scenario
 from gui.document import BLANK
+from gui.map.cache import Sheet, blank, paint_layers
 from gui.map.furniture import paint_furniture
 from gui.map.layer import Layer, LegendEntry
 from gui.map.scenario_layers import scenario_layers
@@ -17,7 +18,8 @@ from gui.map.shapes import Shapes
 from gui.map.viewport import Viewport
 from gui.theme import current_theme
 
-_SPARE_PX = 128  # cached beyond each edge, so that most steps of a pan only shift the picture
+_TOP_OF_GROUND = 20  # the z of the roads; what lies above them is cached apart, as it changes far more often
+_CLEAR = QColor(0, 0, 0, 0)
 
 
 class MapCanvas(QWidget):
@@ -33,7 +35,7 @@ class MapCanvas(QWidget):
         self.layers: list[Layer] = []
         self.shows_legend = True
         self._stays_fitted = True
-        self._ground: tuple[Viewport, QPixmap] | None = None
+        self._ground, self._marks = Sheet(), Sheet()
         self._furniture: tuple[object, QPixmap] | None = None
         self._scenario_layers = scenario_layers(self.shapes)
         for layer in self._scenario_layers:
@@ -56,18 +58,19 @@ class MapCanvas(QWidget):
             self._stays_fitted = False
 
     def add_layer(self, layer: Layer) -> None:
-        self.layers = sorted([*self.layers, layer], key=lambda each: each.z)
-        layer.changed.connect(self.redraw if layer.cached else self.update)
+        self._set_layers([*self.layers, layer])
+        layer.changed.connect(self._repaint_sender)
         self.layer_added.emit(layer)
         layer.refresh()
 
     def remove_layer(self, layer: Layer) -> None:
-        self.layers.remove(layer)
         layer.refresh()
-        layer.changed.disconnect(self.redraw if layer.cached else self.update)
+        layer.changed.disconnect(self._repaint_sender)
+        self._set_layers([each for each in self.layers if each is not layer])
 
     def redraw(self) -> None:
-        self._ground = None
+        self._ground.expire()
+        self._marks.expire()
         self.update()
 
     def set_view(self, view: Viewport) -> None:
@@ -113,22 +116,20 @@ class MapCanvas(QWidget):
         image.setDevicePixelRatio(pixel_ratio)
         image.fill(QColor(current_theme().land))
         with QPainter(image) as painter:
-            self._paint_layers(painter, self.view, cached=True)
-            self._paint_layers(painter, self.view, cached=False)
+            paint_layers(painter, self.view, sorted(self.layers, key=lambda layer: not layer.cached))
             paint_furniture(painter, self.view, self.legend(), self.attribution())
         return image
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        ground_view, ground = self._cached_ground()
-        corner = self.view.point((ground_view.x, ground_view.y)) - ground_view.rect.center()
         with QPainter(self) as painter:
-            painter.drawPixmap(corner.toPoint(), ground)
-            self._paint_layers(painter, self.view, cached=False)
+            self._ground.paint(painter, self.view, QColor(current_theme().land))
+            self._marks.paint(painter, self.view, _CLEAR)
+            paint_layers(painter, self.view, (layer for layer in self.layers if not layer.cached))
             painter.drawPixmap(0, 0, self._cached_furniture())
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self.view = replace(self.view, width=self.width(), height=self.height())
-        self._ground = None
+        self.redraw()
         if self._stays_fitted:
             self.fit()
         else:
@@ -139,43 +140,24 @@ class MapCanvas(QWidget):
             self.redraw()
         super().changeEvent(event)
 
-    def _paint_layers(self, painter: QPainter, view: Viewport, *, cached: bool) -> None:
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        for layer in self.layers:
-            if layer.visible and layer.cached == cached:
-                painter.save()
-                try:
-                    layer.paint(painter, view)
-                finally:
-                    painter.restore()
+    def _set_layers(self, layers: list[Layer]) -> None:
+        self.layers = sorted(layers, key=lambda layer: layer.z)
+        self._ground.layers = [layer for layer in self.layers if layer.cached and layer.z <= _TOP_OF_GROUND]
+        self._marks.layers = [layer for layer in self.layers if layer.cached and layer.z > _TOP_OF_GROUND]
 
-    def _cached_ground(self) -> tuple[Viewport, QPixmap]:
-        view = self.view
-        if self._ground:
-            drawn, pixmap = self._ground
-            shift = max(abs(drawn.x - view.x), abs(drawn.y - view.y)) * view.scale
-            if drawn.scale == view.scale and shift < _SPARE_PX and pixmap.devicePixelRatio() == self.devicePixelRatio():
-                return self._ground
-        wider = replace(view, width=view.width + 2 * _SPARE_PX, height=view.height + 2 * _SPARE_PX)
-        pixmap = self._blank(wider, QColor(current_theme().land))
-        with QPainter(pixmap) as painter:
-            self._paint_layers(painter, wider, cached=True)
-        self._ground = wider, pixmap
-        return self._ground
+    def _repaint_sender(self) -> None:
+        for sheet in (self._ground, self._marks):
+            if self.sender() in sheet.layers:
+                sheet.expire()
+        self.update()
 
     def _cached_furniture(self) -> QPixmap:
         view, entries, attribution = self.view, self.legend(), self.attribution()
         key = view.scale, self.size(), self.devicePixelRatio(), current_theme(), entries, attribution
         if not self._furniture or self._furniture[0] != key:
-            pixmap = self._blank(view, QColor(Qt.GlobalColor.transparent))
+            pixmap = blank(view, self.devicePixelRatio(), _CLEAR)
             with QPainter(pixmap) as painter:
                 painter.setRenderHint(QPainter.RenderHint.Antialiasing)
                 paint_furniture(painter, view, entries, attribution)
             self._furniture = key, pixmap
         return self._furniture[1]
-
-    def _blank(self, view: Viewport, colour: QColor) -> QPixmap:
-        pixmap = QPixmap(QSize(view.width, view.height) * self.devicePixelRatio())
-        pixmap.setDevicePixelRatio(self.devicePixelRatio())
-        pixmap.fill(colour)
-        return pixmap

@@ -21,7 +21,7 @@ class LegendEntry:
 class Layer(QObject):
     """Painted in pixels, in order of `z`. A layer with a `title` gets a switch.
 
-    Cached layers share one picture, beneath all the others, that is redrawn only on a zoom, a long pan or `refresh`.
+    Cached layers lie beneath all the others, and are redrawn only on a zoom, a long pan or `refresh`.
     """
 
     changed = Signal()

@@ -18,18 +18,21 @@ _ARROW_SPACING_PX = 44
 
 class ScenarioLayer(Layer):
     cached = True
+    fields: tuple[str, ...] = ()  # those of the scenario that it draws, besides the nodes
 
     def __init__(self, shapes: Shapes) -> None:
         super().__init__()
         self.shapes = shapes
 
     def show(self, shapes: Shapes) -> None:
-        self.shapes = shapes
-        self.refresh()
+        before, self.shapes = self.shapes.scenario, shapes
+        if any(getattr(before, name) is not getattr(shapes.scenario, name) for name in ("nodes", "crs", *self.fields)):
+            self.refresh()
 
 
 class WaterLayer(ScenarioLayer):
     z = 10
+    fields = ("water",)
 
     def paint(self, painter: QPainter, view: Viewport) -> None:
         painter.setPen(Qt.PenStyle.NoPen)
@@ -41,6 +44,7 @@ class WaterLayer(ScenarioLayer):
 class ZoneLayer(ScenarioLayer):
     title = "No-fly zones"
     z = 15
+    fields = ("no_fly_zones",)
 
     def paint(self, painter: QPainter, view: Viewport) -> None:
         danger = current_theme().danger
@@ -62,6 +66,7 @@ class ZoneLayer(ScenarioLayer):
 class RoadLayer(ScenarioLayer):
     title = "Roads"
     z = 20
+    fields = ("roads", "attribution")
 
     def paint(self, painter: QPainter, view: Viewport) -> None:
         theme, shapes = current_theme(), self.shapes
@@ -113,6 +118,7 @@ def _junctions_in_view(shapes: Shapes, view: Viewport) -> list[list[float]]:
 class PatrolLayer(ScenarioLayer):
     title = "Patrol roads"
     z = 30
+    fields = ("roads", "tasks")
 
     def paint(self, painter: QPainter, view: Viewport) -> None:
         theme, tasks = current_theme(), self.shapes.scenario.tasks
@@ -133,6 +139,7 @@ class PatrolLayer(ScenarioLayer):
 class ArrowLayer(ScenarioLayer):
     title = "One-way arrows"
     z = 32
+    fields = ("roads",)
 
     def paint(self, painter: QPainter, view: Viewport) -> None:
         middles, headings, lengths = self.shapes.one_way_middles
@@ -159,6 +166,7 @@ class PlaceLayer(ScenarioLayer):
     """The depot, and the junctions where the truck may not stop."""
 
     z = 45
+    fields = ("depot",)
 
     def paint(self, painter: QPainter, view: Viewport) -> None:
         theme, scenario = current_theme(), self.shapes.scenario

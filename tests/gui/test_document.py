@@ -123,3 +123,11 @@ def test_any_edits_undo_to_the_start_and_survive_save_and_open(qapp, tmp_path_fa
     for later in history[1:]:
         document.undo_stack.redo()
         assert document.scenario == later
+
+
+def test_driving_times_follow_the_trucks_speed(document):
+    document.load(SQUARE)
+    document.edit("", fleet.change_fleet(SQUARE, truck_speed_kmh=60))
+    assert document.scenario.geometry.road_drive_s("ab") == 60
+    document.undo_stack.undo()
+    assert document.scenario.geometry.road_drive_s("ab") == 120

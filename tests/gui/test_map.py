@@ -56,9 +56,10 @@ def test_a_short_pan_shifts_the_cached_picture(window, user):
     window.document.load(SQUARE)
     window.map.add_layer(layer := Counting())
     window.map.repaint()
-    window.map.set_view(window.map.view.panned(QPointF(0, -60)))
-    assert colour_at(user, (500, 0)) == QColor(LIGHT.patrol)
-    assert layer.paints == 1
+    for _ in range(4):
+        window.map.set_view(window.map.view.panned(QPointF(0, -30)))
+        assert colour_at(user, (500, 0)) == QColor(LIGHT.patrol)
+    assert layer.paints == 2
 
 
 def test_arrows_thin_out_when_zoomed_away(window, user):
