@@ -20,9 +20,9 @@ class Preset(NamedTuple):
 
 # The blocks are so long because the paper's tours last 10 to 40 hours.
 _NETWORKS = {
-    "C1": (50, 79, (5, 10, 20), 11_000),
+    "C1": (50, 79, (5, 10, 20), 13_000),
     "C2": (100, 167, (10, 20, 40), 12_000),
-    "C3": (200, 339, (10, 20, 40), 12_000),
+    "C3": (200, 339, (10, 20, 40), 13_000),
 }
 
 PRESETS = {
