@@ -191,12 +191,14 @@ class Document(QObject):
             self._verdicts[digest] = _judge(scenario, digest, plan)
         return self._verdicts.get(digest, _Verdict(PlanStatus.OUTDATED))
 
-    def _show(self, scenario: Scenario) -> None:
+    def _show(self, scenario: Scenario, its_plan: Plan | None) -> None:
         self._measure(scenario)
         verdict, selection, had_preview = self._verdict, self.selection, self.preview is not None
         self.scenario, self.selection, self.preview = scenario, selection.within(scenario), None
         if self.plan:
             self._verdict = self._verdict_on(scenario, self.plan)
+        if its_plan and not self.has_usable_plan:
+            self._take_plan(scenario, its_plan)
         self.scenario_changed.emit()
         if self._verdict != verdict or verdict.can_show:
             self.plan_changed.emit()
@@ -215,17 +217,21 @@ def _fields(scenario: Scenario) -> dict:
 
 
 class _Edit(QUndoCommand):
-    """Holds fields rather than scenarios, whose cached geometry would make a long history heavy."""
+    """Swaps the document's scenario for the one it holds, and brings back the plan that went with that one.
+
+    It holds fields rather than a scenario, whose cached geometry would make a long history heavy.
+    """
 
     def __init__(self, document: Document, words: str, scenario: Scenario) -> None:
         super().__init__(words)
         self._document = document
-        self._before, self._after = _fields(document.scenario), _fields(scenario)
-        self._first: Scenario | None = scenario
+        self._held: Scenario | dict = scenario
+        self._plan: Plan | None = None
 
     def redo(self) -> None:
-        scenario, self._first = self._first or Scenario(**self._after), None
-        self._document._show(scenario)
+        document, held, plan = self._document, self._held, self._plan
+        self._held, self._plan = _fields(document.scenario), document.plan if document.has_usable_plan else None
+        document._show(Scenario(**held) if isinstance(held, dict) else held, plan)
 
     def undo(self) -> None:
-        self._document._show(Scenario(**self._before))
+        self.redo()

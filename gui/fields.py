@@ -102,5 +102,7 @@ def form(rows: dict[str, QWidget]) -> QFormLayout:
     layout.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
     for caption, field in rows.items():
         field.setAccessibleName(caption)
-        layout.addRow(label(caption, "muted"), field)
+        name = label(caption, "muted")
+        name.setMinimumHeight(26)  # level with the text in the field
+        layout.addRow(name, field)
     return layout

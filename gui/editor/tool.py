@@ -86,12 +86,19 @@ class Lasso:
             return Selection()
         area, scenario = shapely.make_valid(shapely.Polygon(self.points), method="structure"), shapes.scenario
         shapely.prepare(area)
+        low, high = np.min(self.points, axis=0), np.max(self.points, axis=0)
+
+        def holds(points: np.ndarray) -> np.ndarray:
+            held = ((points >= low) & (points <= high)).all(axis=1)
+            held[held] = shapely.contains_xy(area, points[held])
+            return held
+
         start, step = shapes.segments[:, 0], shapes.segments[:, 1] - shapes.segments[:, 0]
-        inside = np.mean([shapely.contains_xy(area, start + step * along) for along in (1 / 6, 1 / 2, 5 / 6)], axis=0)
+        inside = np.mean([holds(start + step * along) for along in (1 / 6, 1 / 2, 5 / 6)], axis=0)
         balance = np.bincount(shapes.segment_road, (inside - 0.5) * (np.hypot(*step.T) + 1e-9))
-        nodes = np.flatnonzero(shapely.contains_xy(area, shapes.geometry.node_xy))
+        nodes = np.flatnonzero(holds(shapes.geometry.node_xy))
         return Selection(
             frozenset(scenario.roads[index].id for index in np.flatnonzero(balance >= 0).tolist()),
             frozenset(scenario.nodes[index].id for index in nodes.tolist()),
-            frozenset(name for name, corners in shapes.zones.items() if shapely.contains_xy(area, corners).all()),
+            frozenset(name for name, corners in shapes.zones.items() if holds(corners).all()),
         )

@@ -12,10 +12,11 @@ from gui.editor.selecting import SelectTool
 from gui.editor.sketching import JunctionTool, RoadTool, ZoneTool
 from gui.editor.tool import EditTool
 from gui.fields import Choice
-from gui.widgets import button, frame, label, row
+from gui.widgets import ElidedLabel, button, frame, label, row
 from gui.workbench import Workbench
 
 _KINDS = SelectTool, PatrolTool, LassoTool, RouteTool, DepotTool, RoadTool, JunctionTool, ZoneTool
+_MAP_HINT = "Drag the map to pan it, and turn the wheel to zoom. Shift-drag selects an area. F1 shows the four steps."
 _MARKS = {"Mark for patrol": Mark.PATROL, "Mark drone-only": Mark.DRONE_ONLY, "Clear the mark": Mark.NONE}
 
 
@@ -36,6 +37,8 @@ class Toolbox:
         line.setContentsMargins(10, 5, 5, 5)
         self._bar = frame(line, "floating")
         workbench.map_overlay.addWidget(self._bar, 0, 0, Qt.AlignmentFlag.AlignTop)
+        workbench.statusBar().addWidget(ElidedLabel(_MAP_HINT, "muted"), 1)
+        workbench.statusBar().setContentsMargins(9, 0, 9, 0)
         workbench.map.escaped.connect(self._escape)
         workbench.document.replaced.connect(self.put_down)
         workbench.plan_requested.connect(self.put_down)

@@ -64,8 +64,10 @@ class ConvergencePlot(pg.PlotWidget):
         times, currents, bests = zip(*self.samples, strict=True)
         self.current.setData(times, currents)
         self.best.setData(times, bests)
-        spread = max(max(*currents, *bests) - best_s, 0.02 * best_s, 2)
-        low, high, end = max(best_s - 0.08 * spread, 0), best_s + 1.35 * spread, max(elapsed_s, 1)
+        # The first plans are far worse than the rest, and would flatten the part of the curve that matters.
+        settled = [*currents[len(times) // 6 :], *bests[len(times) // 6 :]]
+        spread = max(max(settled) - min(settled), 0.04 * best_s, 4)
+        low, high, end = max(min(settled) - 0.1 * spread, 0), min(settled) + 1.6 * spread, max(elapsed_s, 1)
         self.setRange(xRange=(0, end), yRange=(low, high), padding=0)
         self.getAxis("left").setTicks([[(tick, clock(tick)) for tick in _ticks(low, high, 3)]])
         self.getAxis("bottom").setTicks([[(tick, f"{tick} s") for tick in _ticks(0, end, 5)]])

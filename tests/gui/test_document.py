@@ -7,7 +7,7 @@ from msgspec.structs import replace
 
 from core.editing import fleet, groups, junctions, patrols, roads, zones
 from core.errors import InputError
-from core.model.files import load_scenario, save_scenario
+from core.model.files import load_scenario, save_scenario, scenario_digest
 from core.model.plan import LeftOut
 from core.model.scenario import Task
 from gui.document import BLANK, Document, PlanStatus, Selection
@@ -131,3 +131,13 @@ def test_driving_times_follow_the_trucks_speed(document):
     assert document.scenario.geometry.road_drive_s("ab") == 60
     document.undo_stack.undo()
     assert document.scenario.geometry.road_drive_s("ab") == 120
+
+
+def test_undo_and_redo_bring_back_the_plan_that_went_with_each_scenario(document):
+    document.load(SQUARE, PLAN)
+    document.edit("", fleet.change_fleet(SQUARE, drones=1))
+    document.set_plan(second := replace(PLAN, scenario_digest=scenario_digest(document.scenario)))
+    document.undo_stack.undo()
+    assert (document.shown_plan, document.status, document.is_modified) == (PLAN, PlanStatus.VALID, False)
+    document.undo_stack.redo()
+    assert (document.shown_plan, document.status) == (second, PlanStatus.VALID)

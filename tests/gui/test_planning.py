@@ -1,0 +1,171 @@
+import threading
+
+import pytest
+from msgspec.structs import replace
+from PySide6.QtCore import Qt
+
+import assets
+from core.editing.fleet import change_fleet
+from core.editing.roads import change_roads
+from core.model.files import load_scenario
+from core.model.scenario import Task
+from core.model.validation import check_plan
+from core.search import solver, warmup
+from core.search.options import Progress, SearchOptions
+from core.wording import clock
+from gui.document import BLANK, PlanStatus
+from gui.search.advanced import SearchSettings
+from gui.search.feature import Planning
+from tests.gui.square import PLAN, SQUARE
+
+TUNNELLED = replace(
+    change_roads(SQUARE, {"cd"}, tunnel=True), tasks=(Task(road="ab"), Task(road="cd", drone_only=True))
+)
+
+
+@pytest.fixture
+def planning(window):
+    planning = window.feature(Planning)
+    planning.settings = SearchSettings(SearchOptions(iterations=2000, threads=1))
+    return planning
+
+
+@pytest.fixture
+def searching(window, user, planning, qtbot):
+    """A long search on the demo that has already shown a plan."""
+    planning.settings = SearchSettings(SearchOptions(seconds=600, threads=1))
+    window.document.load(load_scenario(assets.DEMO_SCENARIO))
+    user.press("Plan patrol")
+    qtbot.waitUntil(lambda: bool(window.document.preview and len(planning.card.plot.samples) > 1), timeout=150_000)
+
+
+@pytest.fixture
+def asked(monkeypatch):
+    """The options of each search."""
+    seen, solve = [], solver.solve
+    monkeypatch.setattr(solver, "solve", lambda s, options, **rest: seen.append(options) or solve(s, options, **rest))
+    return seen
+
+
+def test_a_network_drawn_by_mouse_is_planned_undone_and_redone(window, user, planning, qtbot):
+    document = window.document
+    user.press("Draw roads")
+    for corner in ((-800, -500), (800, -500), (800, 500), (-800, 500), (-800, -500)):
+        user.click_map(corner)
+    user.press("Mark roads")
+    user.click_map((800, 0))
+    user.click_map((0, 500))
+    user.press("Plan patrol")
+    user.wait_for_jobs()
+    drawn, plan = document.scenario, document.plan
+    assert (len(drawn.nodes), len(drawn.roads), len(drawn.tasks)) == (4, 4, 2)
+    assert check_plan(drawn, plan) == []
+    assert all(words in user.reads() for words in (clock(plan.makespan_s), f"Truck alone {clock(plan.truck_alone_s)}"))
+    for _ in range(7):
+        qtbot.keyClick(window.map, Qt.Key.Key_Z, Qt.KeyboardModifier.ControlModifier)
+    assert (document.scenario, document.status) == (BLANK, PlanStatus.OUTDATED)
+    for _ in range(7):
+        qtbot.keyClick(
+            window.map, Qt.Key.Key_Z, Qt.KeyboardModifier.ControlModifier | Qt.KeyboardModifier.ShiftModifier
+        )
+    assert (document.scenario, document.shown_plan, document.status) == (drawn, plan, PlanStatus.VALID)
+
+
+def test_stop_keeps_the_best_plan_so_far(window, user, planning, searching):
+    assert "Best so far" in user.reads()
+    best_s = planning.card.plot.best.getData()[1][-1]
+    user.press("Stop")
+    user.wait_for_jobs()
+    assert (window.document.status, window.document.preview) == (PlanStatus.VALID, None)
+    assert window.document.plan.makespan_s <= best_s + 0.01
+
+
+def test_closing_during_a_search_ends_its_thread(window, searching):
+    jobs = list(window.jobs.running)
+    assert window.close()
+    assert jobs
+    assert all(job.isFinished() for job in jobs)
+
+
+def test_an_edit_during_a_search_never_leaves_a_plan_shown_as_valid(window, user, searching):
+    window.edit("", lambda scenario: change_fleet(scenario, drones=1))
+    user.wait_for_jobs()
+    assert (window.document.status, window.document.preview) == (PlanStatus.OUTDATED, None)
+
+
+def test_other_work_does_not_receive_a_running_searchs_plan(window, user, searching):
+    window.document.load(SQUARE)
+    user.wait_for_jobs()
+    assert (window.document.plan, window.document.preview) == (None, None)
+
+
+def test_after_an_edit_the_search_starts_from_the_last_plan(window, user, planning, asked):
+    window.document.load(SQUARE, PLAN)
+    user.click_map((1000, 500))
+    user.pick(user.field("Patrol"), "Drone-only")
+    assert "Out of date" in user.reads()
+    user.press("Plan patrol")
+    user.wait_for_jobs()
+    assert asked[0].start == PLAN
+    assert "Valid plan: 2 roads" in user.reads()
+
+
+def test_impossible_roads_are_named_and_the_rest_is_planned_on_request(window, user, planning):
+    window.document.load(TUNNELLED)
+    user.answers += [None, "Plan the rest"]
+    for status in (PlanStatus.NONE, PlanStatus.PARTIAL, PlanStatus.PARTIAL):  # the last time it need not ask
+        user.press("Plan patrol")
+        user.wait_for_jobs()
+        assert window.document.status is status
+    assert "Mill</b> St (road cd): it is drone-only, and a drone cannot patrol a tunnel" in user.questions[0]
+    assert "Partial plan: leaves out 1 road" in user.reads()
+
+
+def test_with_nothing_possible_there_is_no_offer(window, user, planning):
+    window.document.load(replace(TUNNELLED, tasks=TUNNELLED.tasks[1:]))
+    user.press("Plan patrol")
+    user.wait_for_jobs()
+    assert "nothing to plan" in user.told[0]
+    assert not planning.is_searching
+
+
+def test_advanced_runs_the_papers_algorithm_with_its_settings(window, user, planning, asked):
+    window.document.load(SQUARE, PLAN)
+    user.press("Advanced")
+    user.pick(user.field("Algorithm"), "Paper: simulated annealing")
+    user.type_in("Iterations", "50", enter=False)
+    user.type_in("Start temperature", "0.01")
+    assert "end temperature cannot be above" in user.reads(user.dialog())
+    user.type_in("Start temperature", "5")
+    user.press("Plan patrol")
+    user.wait_for_jobs()
+    assert (asked[0].iterations, asked[0].start_temperature_h, asked[0].start) == (50, 5, None)
+    assert window.document.plan.algorithm == "paper-sa"
+
+
+def test_the_first_compile_is_said_on_screen_and_planning_waits_for_it(window, user, planning, qtbot, monkeypatch):
+    compiled = threading.Event()
+
+    def compile_slowly(on_progress, stop):
+        on_progress(Progress(phase="compiling", fraction=0.3))
+        compiled.wait(20)
+
+    monkeypatch.setattr(warmup, "ensure_compiled", compile_slowly)
+    window.document.load(SQUARE)
+    planning.set_up()
+    qtbot.waitUntil(lambda: "Setting up the planner" in user.reads())
+    user.press("Plan patrol")
+    assert "as soon as the planner is ready" in user.reads()
+    compiled.set()
+    user.wait_for_jobs()
+    assert window.document.status is PlanStatus.VALID
+    assert "Setting up" not in user.reads()
+
+
+def test_a_fault_in_the_search_is_shown_and_the_last_plan_stays(window, user, planning, monkeypatch):
+    monkeypatch.setattr(solver, "solve", lambda *arguments, **options: 1 / 0)
+    window.document.load(SQUARE, PLAN)
+    user.press("Plan patrol")
+    user.wait_for_jobs()
+    assert "ZeroDivisionError" in user.take_errors()[0]
+    assert (window.document.shown_plan, planning.is_searching) == (PLAN, False)
