@@ -31,7 +31,7 @@ class PlanCard(QWidget):
             workbench.steps[3].line.addWidget(part)
         self._caption, self._figure, self._comparison = label(role="muted"), label(role="figure"), label(role="muted")
         self._comparison.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-        self._comparison.setToolTip(plain_tip("The best tour found for the truck if it drove every patrol road itself"))
+        self._comparison.setToolTip(plain_tip("The best tour found for a truck that drives every patrol road it can, drone-only ones included"))
         self._result = frame(row(column(self._caption, self._figure, spacing=0), STRETCH, self._comparison))
         self._sign, self._words, self.note = label(), label(wrap=True), label(role="muted", wrap=True)
         self._reasons = wrapping_list("Reasons")
@@ -91,17 +91,17 @@ class PlanCard(QWidget):
         set_role(self.start, "" if document.has_usable_plan else "primary")
         self._result.setVisible(plan is not None)
         if plan and document.has_usable_plan:
-            self._show_time("Back at the depot in", plan.makespan_s, plan.truck_alone_s)
+            self._show_time("Back at the depot in", plan.makespan_s, plan.truck_alone_s, plan.truck_alone_misses)
         elif plan:
             self._show_time("The last plan said", plan.makespan_s, None)
         self._figure.setEnabled(document.has_usable_plan)
         self._say(verdict(document))
 
-    def _show_time(self, caption: str, makespan_s: float, truck_alone_s: float | None) -> None:
+    def _show_time(self, caption: str, makespan_s: float, truck_alone_s: float | None, misses: int = 0) -> None:
         self._caption.setText(caption)
         self._figure.setText(clock(makespan_s))
         self._figure.setEnabled(True)
-        self._comparison.setText(comparison(makespan_s, truck_alone_s))
+        self._comparison.setText(comparison(makespan_s, truck_alone_s, misses))
         self._result.show()
 
     def _say(self, said: Verdict) -> None:

@@ -34,8 +34,11 @@ def verdict(document: Document) -> Verdict:
     return Verdict("check-circle", "good", f"Valid plan: {patrols}")
 
 
-def comparison(makespan_s: float, truck_alone_s: float | None) -> str:
+def comparison(makespan_s: float, truck_alone_s: float | None, misses: int = 0) -> str:
+    """`misses` counts the patrol roads that the truck alone cannot drive."""
     if truck_alone_s is None:
         return ""
-    saving = 1 - makespan_s / truck_alone_s if truck_alone_s else 0
-    return f"Truck alone {clock(truck_alone_s)}" + (f"\nDrones save {saving:.0%}" if saving >= 0.005 else "")
+    alone, saving = f"Truck alone {clock(truck_alone_s)}", 1 - makespan_s / truck_alone_s if truck_alone_s else 0
+    if misses:
+        return f"{alone}\nand it misses {count(misses, 'road')}"
+    return f"{alone}\nDrones save {saving:.0%}" if saving >= 0.005 else alone

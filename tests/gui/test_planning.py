@@ -16,6 +16,7 @@ from core.wording import clock
 from gui.document import BLANK, PlanStatus
 from gui.search.advanced import SearchSettings
 from gui.search.feature import Planning
+from gui.search.verdict import comparison
 from tests.gui.square import PLAN, SQUARE
 
 TUNNELLED = replace(
@@ -33,7 +34,7 @@ def planning(window):
 @pytest.fixture
 def searching(window, user, planning, qtbot):
     """A long search on the demo that has already shown a plan."""
-    planning.settings = SearchSettings(SearchOptions(seconds=600, threads=1))
+    planning.settings = SearchSettings(SearchOptions(seconds=15, threads=1))
     window.document.load(load_scenario(assets.DEMO_SCENARIO))
     user.press("Plan patrol")
     qtbot.waitUntil(lambda: bool(window.document.preview and len(planning.card.plot.samples) > 1), timeout=150_000)
@@ -169,3 +170,9 @@ def test_a_fault_in_the_search_is_shown_and_the_last_plan_stays(window, user, pl
     user.wait_for_jobs()
     assert "ZeroDivisionError" in user.take_errors()[0]
     assert (window.document.shown_plan, planning.is_searching) == (PLAN, False)
+
+
+def test_the_saving_is_claimed_only_against_a_truck_that_patrols_as_much():
+    assert comparison(900, 3600) == "Truck alone 1:00:00\nDrones save 75%"
+    assert comparison(900, 3600, misses=2) == "Truck alone 1:00:00\nand it misses 2 roads"
+    assert comparison(900, 900) == "Truck alone 0:15:00"
