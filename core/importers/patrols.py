@@ -88,8 +88,10 @@ def _without_headings(table: Records, roads: _RoadFinder) -> Records:
     if not roads.find(table.columns[0]) or len(table.columns) > 2:
         raise InputError(f"no column is headed road, id, name or street (the first row has {listing(table.columns)})")
     names = dict(zip(table.columns, ("road", "drone_only"), strict=False))
-    rows = [{names[column]: column for column in names}, *({names[c]: v for c, v in row.items()} for row in table.rows)]
-    numbering = [table.numbering[0] - 1 if table.numbering else 1, *table.numbering]
+    number, cells = table.first_row
+    rows = [dict(zip(names.values(), cells, strict=True))]
+    rows += [{names[column]: value for column, value in row.items()} for row in table.rows]
+    numbering = [number, *table.numbering]
     return Records(name=table.name, columns=list(names.values()), rows=rows, numbering=numbering)
 
 

@@ -95,10 +95,11 @@ def _read_one(source: Source, osm: OsmData, job: Job) -> list[RawNetwork]:
             from core.importers.formats.osm_pbf import read_osm_pbf  # loads libosmium
 
             read_osm_pbf(source, osm, job)
-        case Kind.JSON if is_overpass(document := _read_json(source)):
-            read_overpass(document, osm, job)
         case Kind.JSON:
-            return [interpret(read_geojson(source.name, document, job), job)]
+            document = _read_json(source)
+            if not is_overpass(document):
+                return [interpret(read_geojson(source.name, document, job), job)]
+            read_overpass(document, osm, job)
         case Kind.SHAPEFILE | Kind.GEOPACKAGE:
             return [_read_gis([source], job)]
         case Kind.GRAPHML:

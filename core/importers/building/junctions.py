@@ -19,7 +19,7 @@ def split_at_junctions(lines: list[Line], plane: Plane, job: Job) -> list[Line]:
 def _junctions(lines: list[Line]) -> set[Hashable]:
     """Ends, and points where lines part. Lines that only lie on top of each other meet nowhere in between."""
     uses = Counter(key for line in lines for key in line.keys)
-    neighbours = defaultdict(set)
+    neighbours: defaultdict[Hashable, set[Hashable]] = defaultdict(set)
     for line in lines:
         for before, key, after in zip(line.keys, line.keys[1:], line.keys[2:], strict=False):
             if uses[key] > 1:

@@ -11,6 +11,9 @@ from core.importers.raw import Line, flatten
 from core.model.scenario import Point
 from core.network.plane import Plane
 
+ON_THE_SPOT_M = 0.05
+_MOST_ENDS = 32  # keeps a heap of lines on one spot from taking quadratic time
+
 
 class Mesh:
     """A *point* is a place along one line; points at one position share a *vertex*.
@@ -19,6 +22,7 @@ class Mesh:
     """
 
     def __init__(self, lines: list[Line], plane: Plane) -> None:
+        self.lines, self.plane = lines, plane
         self.positions, self.offsets = flatten([line.points for line in lines])
         self.xy = plane.to_metres(self.positions)
         self.vertex = np.unique(self.positions[:, 0] + 1j * self.positions[:, 1], return_inverse=True)[1]
@@ -45,16 +49,36 @@ class Mesh:
     def tree(self) -> shapely.STRtree:
         return shapely.STRtree(shapely.linestrings(np.stack([self.xy[self.segments], self.xy[self.segments + 1]], 1)))
 
+    @cached_property
+    def _ends_by_vertex(self) -> tuple[np.ndarray, np.ndarray]:
+        ends = np.concatenate([self.first, self.last])
+        ends = ends[np.argsort(self.vertex[ends], kind="stable")]
+        return ends, self.vertex[ends]
+
     @property
-    def ends(self) -> np.ndarray:
-        return np.concatenate([self.first, self.last])
+    def distinct_ends(self) -> np.ndarray:
+        """One point for each vertex where a line ends."""
+        ends, vertices = self._ends_by_vertex
+        return ends[np.unique(vertices, return_index=True)[1]]
+
+    @property
+    def dead_ends(self) -> np.ndarray:
+        ends = self.distinct_ends
+        return ends[self.degree[self.vertex[ends]] == 1]
+
+    def ends_at(self, vertex: int) -> list[int]:
+        ends, vertices = self._ends_by_vertex
+        return ends[slice(*np.searchsorted(vertices, (vertex, vertex + 1)))][:_MOST_ENDS].tolist()
+
+    def around(self, vertex: int, metres: float) -> set[int]:
+        """The vertices within `metres` along the lines that end at this one, itself included."""
+        return {other for end in self.ends_at(vertex) for other in self._tail(end, metres)}
 
     def position(self, point: int) -> Point:
         x, y = self.positions[point].tolist()
         return x, y
 
-    def tail(self, end: int, metres: float) -> list[int]:
-        """The vertices of an end's own line that are within `metres` of it along the line."""
+    def _tail(self, end: int, metres: float) -> list[int]:
         line = self.line[end]
         points = np.arange(self.first[line], self.last[line] + 1)[:: 1 if end == self.first[line] else -1]
         along = np.append(0, np.hypot(*np.diff(self.xy[points], axis=0).T).cumsum())
@@ -80,7 +104,7 @@ class Changes:
         """A vertex that far along the segment: one of its ends if that is within a few centimetres."""
         first = self._mesh.segments[segment]
         start, end = self._mesh.position(first), self._mesh.position(first + 1)
-        if min(share, 1 - share) * np.hypot(*(self._mesh.xy[first + 1] - self._mesh.xy[first])) < 0.05:
+        if min(share, 1 - share) * np.hypot(*(self._mesh.xy[first + 1] - self._mesh.xy[first])) < ON_THE_SPOT_M:
             return start if share < 0.5 else end
         point = round(start[0] + share * (end[0] - start[0]), 8), round(start[1] + share * (end[1] - start[1]), 8)
         self.insert(segment, share, point)
@@ -92,9 +116,10 @@ class Changes:
         self._inserts[start, end].add((share, point))
         self._inserts[end, start].add((1 - share, point))
 
-    def apply(self, lines: list[Line]) -> bool:
+    def apply(self) -> Mesh:
+        """Change the lines, and return their new mesh."""
         touched = self.moves.keys() | {start for start, _ in self._inserts}
-        for line in lines:
+        for line in self._mesh.lines:
             if touched.isdisjoint(line.points):
                 continue
             points = line.points[:1]
@@ -103,4 +128,4 @@ class Changes:
                 points.append(step[1])
             moved = [point for point, _ in groupby(self.moves.get(point, point) for point in points)]
             line.points = moved if len(moved) > 1 else moved * 2
-        return bool(touched)
+        return Mesh(self._mesh.lines, self._mesh.plane) if touched else self._mesh

@@ -86,6 +86,8 @@ def _twins(roads: list[Line], plane: Plane, job: Job) -> list[tuple[Line, Line]]
 def _retraces(first: Line, second: Line, plane: Plane) -> bool:
     if first.points == second.points[::-1]:
         return True
+    if first.points == second.points and first.keys[0] == first.keys[-1] and not first.is_separate:
+        return True  # the way back round a loop, with the shape of the way there
     (there, length), (back, other_length) = _sample(first, plane), _sample(second, plane)
     gap = np.hypot(*(there - back[::-1]).T).max()
     if first.is_separate or second.is_separate:

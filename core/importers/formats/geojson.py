@@ -73,11 +73,11 @@ def as_shape(coordinates: Any) -> Shape:
     shape = []
     for position in _list(coordinates):
         try:
-            x, y = position[:2] if isinstance(position, list) else ()
-            if isinstance(x, bool) or isinstance(y, bool):
+            x, y = position[:2]
+            if isinstance(position, str) or isinstance(x, bool) or isinstance(y, bool):
                 raise TypeError
             shape.append((float(x), float(y)))
-        except (TypeError, ValueError, OverflowError) as error:
+        except (TypeError, ValueError, LookupError, OverflowError) as error:
             raise InputError(f"{str(position)[:40]} is not a position") from error
     if len(shape) < 2:
         raise InputError("its line has fewer than two positions")

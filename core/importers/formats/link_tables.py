@@ -15,6 +15,7 @@ from core.importers.meaning.records import Layer, Records, as_text
 from core.importers.options import NO_COLUMN
 from core.importers.sources import Kind, Source, about, file_error
 from core.importers.tables.reading import read_tables
+from core.model.scenario import Point
 
 _END_ROLES = ("x1", "y1", "x2", "y2")
 _GMNS_COMPANIONS = ("config.csv", "geometry.csv")
@@ -204,7 +205,7 @@ def _name_ends(layer: Layer, job: Job) -> None:
     if not (start and end):
         return
     ends = list(zip(table.ids(start), table.ids(end), strict=True))
-    nodes = {}
+    nodes: dict[str, Point] = {}
     for pair, shape in zip(ends, layer.shapes, strict=True):
         for node, position in zip(pair, (shape[0], shape[-1]), strict=True):
             if not node or nodes.setdefault(node, position) != position:

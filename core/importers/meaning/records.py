@@ -33,6 +33,7 @@ class Records:
     noun: str = "row"
     numbering: Sequence[int] = ()
     delimiter: str = ""
+    first_row: tuple[int, Sequence[str]] = (0, ())  # of a table: the number and cells of what was taken for headings
 
     def fault(self, row: int, cause: str) -> InputError:
         return file_error(self.name, f"{self.noun} {self.numbering[row] if self.numbering else row + 1}: {cause}")

@@ -14,14 +14,16 @@ from core.importers.sources import wide_encoding
 
 # Each code page with the letters, beyond ASCII, of the languages written in it. Earlier entries win ties.
 _ALPHABETS = {
-    "cp1252": ("äöüßé", "àâçéèêëîïôùûüœ", "áéíóúñüªº", "áàâãçéêíóôõúªº", "àèéìòóùíïçú", "åäöéü", "æøåé", "áðéíóúýþæö"),
+    "cp1252": ("äöüßé", "àâçéèêëîïôùûüœ", "áéíóúñüªº", "áàâãçéêíóôõúªº", "àèéìòóùíïçú", "åäöéü", "æøåé"),
     "cp1250": ("ąćęłńóśźż", "áčďéěíňóřšťúůýž", "áäčďéíľĺňóôŕšťúýž", "áéíóöőúüű", "čćđšž", "ăâîşţ"),
     "cp1254": ("çğıöşüâî",),
     "cp1257": ("ąčęėįšųūž", "āčēģīķļņšūž", "äöüõšž"),
+    "latin_1": ("áðéíóúýþæö",),
     "cp850": ("äöüßé", "àâçéèêëîïôùûü", "áéíóúñü"),
     "mac_roman": ("äöüßé", "àâçéèêëîïôùûü", "áéíóúñü"),
 }
 _SCRIPTS = {"cp1251": "CYRILLIC", "cp1253": "GREEK", "cp1255": "HEBREW", "cp1256": "ARABIC", "cp874": "THAI"}
+_CASELESS = ("cp1255", "cp1256", "cp874")  # almost any bytes pass for these
 # The range of first bytes of each double-byte encoding's everyday characters.
 _EVERYDAY_LEADS = {"gb18030": (0xB0, 0xD7), "cp932": (0x82, 0x98), "cp950": (0xA4, 0xC6), "cp949": (0xB0, 0xC8)}
 _STREET_WORDS = re.compile("[路街道巷桥橋线線町丁通り号號东東西南北名点로길]|ул|просп|пер\\.|шоссе|οδός|רחוב|شارع|ถนน")
@@ -81,16 +83,16 @@ def _refuse_damaged_utf8(data: bytes) -> None:
 def _score(sample: bytes, encoding: str) -> float:
     """About 1 for text that reads like names, and more with a word for a street in it."""
     text = sample.decode(encoding, "replace")
-    words = [
-        word for word in re.findall(r"[^\0-@\[-`{-\x7f]+", re.sub(f"[{_PUNCTUATION}]", " ", text)) if not word.isascii()
-    ]
+    runs = (run.strip(_PUNCTUATION) for run in re.split(r"[\0-@\[-`{-\x7f\u00a0’–]+", text))
+    words = [run for run in runs if not run.isascii()]
     if not words:
         return 1.0
     if encoding in _ALPHABETS:
         return max(_share(words, _written_in(alphabet)) for alphabet in _ALPHABETS[encoding])
     bonus = 0.5 * sum(bool(_STREET_WORDS.search(word.lower())) for word in words) / len(words)
     if encoding in _SCRIPTS:
-        return 0.9 * _share(words, lambda word: _is_in_script(word, _SCRIPTS[encoding])) + bonus
+        weight = 0.8 if encoding in _CASELESS else 0.9
+        return weight * _share(words, lambda word: _is_in_script(word, _SCRIPTS[encoding])) + bonus
     return 0.85 * sum(_everyday_share(word, encoding) for word in words) / len(words) + bonus
 
 

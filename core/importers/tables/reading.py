@@ -131,12 +131,15 @@ def _table(name: str, rows: list[Row], is_heading: IsHeading, job: Job) -> Recor
     for heading, uses in Counter(columns.values()).items():
         if uses > 1 and is_heading(heading):
             raise InputError(f"row {rows[top][0]}: the heading {heading!r} is used for {uses} columns")
+        for extra, i in enumerate([i for i in columns if columns[i] == heading][1:], 2):
+            columns[i] = f"{heading} ({extra})"
     body = [(number, cells) for number, cells in rows[top + 1 :] if cells != rows[top][1]]  # pasted-together files
     table = Records(
         name=name,
-        columns=list(dict.fromkeys(columns.values())),
+        columns=list(columns.values()),
         rows=[{heading: cells[i] for i, heading in columns.items() if i < len(cells)} for _, cells in job.each(body)],
         numbering=[number for number, _ in body],
+        first_row=(rows[top][0], list(filter(None, headings))),
     )
     for i, (_, cells) in enumerate(body):
         if isinstance(cells, list) and any(map(as_text, cells[len(headings) :])):
