@@ -84,7 +84,7 @@ class Appearance:
             icon_name="target",
             shortcut="Ctrl+9",
         )
-        self._layers = workbench.menus.add_submenu("layers", "Layers", icon_name="layers-outline")
+        self._layers = workbench.menus.add_submenu("layers", "&Layers", icon_name="layers-outline")
         add(
             "layers",
             "Legend",
@@ -124,7 +124,7 @@ class Appearance:
     def _add_themes(self) -> None:
         workbench = self._workbench
         menu, group = (
-            workbench.menus.add_submenu("view", "Theme", icon_name="theme-light-dark"),
+            workbench.menus.add_submenu("view", "&Theme", icon_name="theme-light-dark"),
             QActionGroup(workbench),
         )
         for name in _THEMES:

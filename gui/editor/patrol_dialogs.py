@@ -57,7 +57,6 @@ class GroupDialog(_MarkDialog):
         super().__init__(workbench, f"Mark roads by {noun}")
         self._groups = roads_by(workbench.document.scenario, field)
         self._list = QListWidget()
-        self._list.setUniformItemSizes(True)
         self._list.setSelectionMode(QListWidget.SelectionMode.MultiSelection)
         for name, roads in self._groups.items():
             item = QListWidgetItem(f"{' '.join(name.split())}  ({count(len(roads), 'road')})", self._list)

@@ -101,7 +101,7 @@ class RoadTool(EditTool):
 
 
 class ZoneTool(EditTool):
-    name, icon_name, key = "No-fly zone", "shape-polygon-plus", "Z"
+    name, icon_name, key = "No-fly zone", "airplane-off", "Z"
     hint = "Click each corner, then the first again to close the zone."
 
     def __init__(self, workbench: Workbench) -> None:
