@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QToolButton
 from gui.map.layer import Layer
 from gui.map.view import ZOOM_STEP
 from gui.theme import DARK, LIGHT
-from gui.widgets import column, frame, tool_button
+from gui.widgets import STRETCH, column, frame, tool_button
 from gui.workbench import Workbench
 
 _Key = QKeySequence.StandardKey
@@ -99,7 +99,9 @@ class Appearance:
         layers = tool_button(self._layers.menuAction())
         layers.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
         buttons = column(*map(tool_button, (zoom_in, zoom_out, fit, fit_patrol)), layers, margin=2, spacing=0)
-        workbench.map_overlay.addWidget(frame(buttons, "floating"), 0, 1, 2, 1, Qt.AlignmentFlag.AlignTop)
+        corner = column(frame(buttons, "floating"), STRETCH)
+        corner.setContentsMargins(8, 0, 0, 0)
+        workbench.map_overlay.addLayout(corner, 0, 1, 2, 1)
 
     def _add_switch(self, layer: Layer) -> None:
         if layer.title:

@@ -139,7 +139,7 @@ class Workbench(QMainWindow):
         self.left_column, self.right_column = column(spacing=0), column(spacing=0)
         self.map_overlay = QGridLayout(self.map)
         self.map_overlay.setContentsMargins(8, 8, 8, 8)
-        self.map_overlay.setSpacing(8)
+        self.map_overlay.setSpacing(0)
         self.map_overlay.setColumnStretch(0, 1)
         self.map_overlay.setRowStretch(1, 1)
         self.side_tabs = QTabWidget(documentMode=True)

@@ -37,6 +37,7 @@ class Editor:
         workbench.map.add_layer(SelectionHandles(workbench))
         self.problems.changed.connect(self._count_problems)
         self._document.scenario_changed.connect(self._refresh)
+        self._document.replaced.connect(lambda: self.tabs.setCurrentIndex(0))
         workbench.map.tool_changed.connect(self._refresh)
         self._refresh()
 
@@ -71,7 +72,7 @@ class Editor:
         welcome = frame(
             column(label("Start with the roads", "title"), words, choices, margin=20, spacing=10), "floating"
         )
-        self._workbench.map_overlay.addWidget(welcome, 0, 0, 2, 2, Qt.AlignmentFlag.AlignCenter)
+        self._workbench.map_overlay.addWidget(welcome, 0, 0, 2, 1, Qt.AlignmentFlag.AlignCenter)
         return welcome
 
     def _import_roads(self) -> None:

@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QListWidgetItem, QWidget
 from core.network.service import Problem, diagnose
 from core.wording import count, road_name
 from gui.document import Selection
+from gui.editor.problem_rows import ProblemRows
 from gui.jobs import Job
 from gui.map.drawing import draw_dot, draw_icon, pen
 from gui.map.layer import Layer, LegendEntry
@@ -29,6 +30,7 @@ class Problems(QWidget):
         self._job: Job | None = None
         self._summary = label(role="muted", wrap=True)
         self._list = wrapping_list("Problems")
+        self._list.setItemDelegate(ProblemRows(self._list))
         self._list.setMinimumHeight(40)
         self._list.itemClicked.connect(self._go_to)
         self._list.itemActivated.connect(self._go_to)
@@ -60,7 +62,9 @@ class Problems(QWidget):
         icons = {True: icon("alert-circle", "danger"), False: icon("information-outline", "warning")}
         for problem in problems[:_MOST_LISTED]:
             name = road_name(self._document.scenario, problem.road)
-            text = f"{name}\n{sentence(problem.reason)}\nTo mend it: {problem.remedy}."
+            text = "\n".join(
+                " ".join(line.split()) for line in (name, sentence(problem.reason), sentence(problem.remedy))
+            )
             self._list.addItem(QListWidgetItem(icons[problem.impossible], text))
         self._list.setVisible(bool(problems))
         self._summary.setText(_summary(problems))
@@ -76,10 +80,10 @@ class Problems(QWidget):
 def _summary(problems: list[Problem]) -> str:
     impossible = sum(problem.impossible for problem in problems)
     sentences = [
-        impossible and f"Nothing can patrol {count(impossible, 'road')}.",
+        impossible and f"{count(impossible, 'road')} cannot be patrolled.",
         len(problems) - impossible and f"Only a drone can reach {count(len(problems) - impossible, 'road')}.",
         len(problems) > _MOST_LISTED and f"The first {_MOST_LISTED} are listed.",
-        "Click one to see it." if problems else "No problems. A patrol road that is out of reach would be listed here.",
+        "Click to zoom in." if problems else "No problems. A patrol road that is out of reach would be listed here.",
     ]
     return " ".join(words for words in sentences if isinstance(words, str))
 

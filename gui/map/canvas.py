@@ -13,12 +13,14 @@ from gui.document import BLANK
 from gui.map.cache import Sheet, blank, paint_layers
 from gui.map.furniture import paint_furniture
 from gui.map.layer import Layer, LegendEntry
-from gui.map.scenario_layers import scenario_layers
+from gui.map.scenario_layers import ArrowLayer, PatrolLayer, PlaceLayer, RoadLayer, WaterLayer, ZoneLayer
 from gui.map.shapes import Shapes
+from gui.map.street_names import StreetNameLayer
 from gui.map.viewport import Viewport
 from gui.theme import current_theme
 
 _TOP_OF_GROUND = 20  # the z of the roads; what lies above them is cached apart, as it changes far more often
+_SCENARIO_LAYERS = WaterLayer, ZoneLayer, RoadLayer, StreetNameLayer, PatrolLayer, ArrowLayer, PlaceLayer
 _CLEAR = QColor(0, 0, 0, 0)
 
 
@@ -37,7 +39,7 @@ class MapCanvas(QWidget):
         self._stays_fitted = True
         self._ground, self._marks = Sheet(), Sheet()
         self._furniture: tuple[object, QPixmap] | None = None
-        self._scenario_layers = scenario_layers(self.shapes)
+        self._scenario_layers = [kind(self.shapes) for kind in _SCENARIO_LAYERS]
         for layer in self._scenario_layers:
             self.add_layer(layer)
 

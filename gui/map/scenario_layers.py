@@ -142,15 +142,13 @@ class ArrowLayer(ScenarioLayer):
     fields = ("roads",)
 
     def paint(self, painter: QPainter, view: Viewport) -> None:
-        middles, headings, lengths = self.shapes.one_way_middles
-        pixels = view.to_screen(middles)
-        inside = ((pixels >= 0) & (pixels <= (view.width, view.height))).all(axis=1)
-        fits = np.flatnonzero(inside & (lengths * view.scale > 22))
+        roads, middles, headings, lengths = self.shapes.middles
+        fits = np.flatnonzero(self.shapes.one_way[roads] & view.holds(middles) & (lengths * view.scale > 22))
         # One to a cell of a grid that is fixed to the ground, so that arrows thin out but do not jump in a pan.
         cells = np.floor(middles[fits] * view.scale / _ARROW_SPACING_PX)
         chosen = fits[np.unique(cells[:, 0] + 1j * cells[:, 1], return_index=True)[1]]
         ahead = headings[chosen] * (1, -1)
-        tip, aside = pixels[chosen] + 2.5 * ahead, ahead[:, ::-1] * (1, -1)
+        tip, aside = view.to_screen(middles[chosen]) + 2.5 * ahead, ahead[:, ::-1] * (1, -1)
         barbs = np.concatenate([np.stack([tip, tip - 5 * ahead + side * 3.6 * aside], axis=1) for side in (1, -1)])
         theme = current_theme()
         if len(chosen) < 120:  # a halo keeps an arrow readable on a patrol road
@@ -158,8 +156,7 @@ class ArrowLayer(ScenarioLayer):
         draw_segments(painter, barbs, pen(theme.muted, 1.4))
 
     def legend(self) -> list[LegendEntry]:
-        has_any = len(self.shapes.one_way_middles[0])
-        return [LegendEntry("One-way", current_theme().muted, "chevron-right")] if has_any else []
+        return [LegendEntry("One-way", current_theme().muted, "chevron-right")] if self.shapes.one_way.any() else []
 
 
 class PlaceLayer(ScenarioLayer):
@@ -193,7 +190,3 @@ class PlaceLayer(ScenarioLayer):
         if node is not None and scenario.node_by_id[node].no_stop:
             return f"{place_name(scenario, node)}\nThe truck may not stop here"
         return ""
-
-
-def scenario_layers(shapes: Shapes) -> list[ScenarioLayer]:
-    return [kind(shapes) for kind in (WaterLayer, ZoneLayer, RoadLayer, PatrolLayer, ArrowLayer, PlaceLayer)]

@@ -23,6 +23,15 @@ class RoadHit(NamedTuple):
     metres: np.ndarray
 
 
+class Middles(NamedTuple):
+    """Per road that has a length, longest first: its index, the point half way along and the unit heading there."""
+
+    road: np.ndarray
+    xy: np.ndarray
+    heading: np.ndarray
+    length_m: np.ndarray
+
+
 class Shapes:
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
@@ -58,17 +67,21 @@ class Shapes:
         return self.geometry.node_xy[np.array([node.no_stop for node in self.scenario.nodes], dtype=bool)]
 
     @cached_property
-    def one_way_middles(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Per one-way road, longest first: the point half way along, the unit heading there, and the drawn length."""
+    def one_way(self) -> np.ndarray:
+        return np.array([road.oneway for road in self.scenario.roads], dtype=bool)
+
+    @cached_property
+    def middles(self) -> Middles:
         steps = self.segments[:, 1] - self.segments[:, 0]
         step_m = np.hypot(*steps.T)
         road_m = np.bincount(self.segment_road, step_m, minlength=len(self.scenario.roads))
-        roads = np.flatnonzero(np.array([road.oneway for road in self.scenario.roads], dtype=bool) & (road_m > 0.01))
-        roads = roads[np.argsort(-road_m[roads], kind="stable")]
+        roads = np.argsort(-road_m)[: np.count_nonzero(road_m > 0.01)]
         reached, half_way = np.cumsum(step_m), (np.cumsum(road_m) - road_m / 2)[roads]
         at = np.searchsorted(reached, half_way)
         headings = steps[at] / step_m[at, None]
-        return self.segments[at, 1] - headings * (reached[at] - half_way)[:, None], headings, road_m[roads]
+        return Middles(
+            roads, self.segments[at, 1] - headings * (reached[at] - half_way)[:, None], headings, road_m[roads]
+        )
 
     def of_roads(self, road_ids: Iterable[str]) -> np.ndarray:
         chosen = np.zeros(len(self.scenario.roads), dtype=bool)

@@ -40,10 +40,14 @@ class Viewport:
         """Any array whose last axis is x and y."""
         return (np.asarray(metres) - (self.x, self.y)) * (self.scale, -self.scale) + (self.width / 2, self.height / 2)
 
+    def holds(self, metres: np.ndarray) -> np.ndarray:
+        """Per point: it is on screen."""
+        (west, south, east, north), (x, y) = self.bounds, metres.T
+        return (x >= west) & (x <= east) & (y >= south) & (y <= north)
+
     def visible(self, metres: np.ndarray) -> np.ndarray:
         """The points that are on screen, in pixels."""
-        pixels = self.to_screen(metres)
-        return pixels[((pixels >= 0) & (pixels <= (self.width, self.height))).all(axis=1)]
+        return self.to_screen(metres[self.holds(metres)])
 
     def point(self, metres: ArrayLike) -> QPointF:
         return QPointF(*self.to_screen(metres).tolist())

@@ -31,11 +31,12 @@ class PlanCard(QWidget):
             workbench.steps[3].line.addWidget(part)
         self._caption, self._figure, self._comparison = label(role="muted"), label(role="figure"), label(role="muted")
         self._comparison.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-        self._comparison.setToolTip(plain_tip("The best tour found for a truck that drives every patrol road it can, drone-only ones included"))
+        self._comparison.setToolTip(
+            plain_tip("The best tour found for a truck that drives every patrol road it can, drone-only ones included")
+        )
         self._result = frame(row(column(self._caption, self._figure, spacing=0), STRETCH, self._comparison))
         self._sign, self._words, self.note = label(), label(wrap=True), label(role="muted", wrap=True)
         self._reasons = wrapping_list("Reasons")
-        self._reasons.setFixedHeight(92)
         self._bar = QProgressBar(maximum=1000)
         self.plot = ConvergencePlot()
         self._set_up_bar = QProgressBar(maximum=1000)
@@ -112,6 +113,7 @@ class PlanCard(QWidget):
         set_role(self._words, said.role)
         self._reasons.clear()
         self._reasons.addItems(said.reasons[:_MOST_REASONS])
+        self._reasons.setFixedHeight(58 if len(said.reasons) == 1 else 96)
         self._reasons.setVisible(bool(said.reasons))
         if said.reasons:  # there is room for one of them
             self.plot.hide()

@@ -106,7 +106,7 @@ class Planning:
         lines = [f"• {road_label(scenario, problem.road)}: {problem.reason}." for problem in impossible[:_MOST_NAMED]]
         if len(impossible) > _MOST_NAMED:
             lines.append(f"• and {len(impossible) - _MOST_NAMED:,} more, listed under Problems.")
-        message = f"Nothing can patrol {count(len(impossible), 'road')}:\n\n" + "\n".join(lines)
+        message = f"{count(len(impossible), 'road')} cannot be patrolled:\n\n" + "\n".join(lines)
         self._workbench.feature(Editor).show_problems()
         if len(impossible) == len(scenario.tasks):
             self._workbench.prompts.tell(f"{message}\n\nThat leaves nothing to plan. Problems says how to mend it.")

@@ -62,22 +62,23 @@ def test_a_short_pan_shifts_the_cached_picture(window, user):
     assert layer.paints == 2
 
 
-def test_arrows_thin_out_when_zoomed_away(window, user):
+@pytest.mark.parametrize("layer", ["One-way arrows", "Street names"])
+def test_arrows_and_names_thin_out_when_zoomed_away(window, user, layer):
     nodes = tuple(Node(id=str(i), x=100 * i, y=0) for i in range(6))
-    roads = tuple(Road(id=str(i), start=str(i), end=str(i + 1), oneway=True) for i in range(5))
+    roads = tuple(Road(id=str(i), start=str(i), end=str(i + 1), oneway=True, name="Mill St") for i in range(5))
     window.document.load(Scenario(depot="0", nodes=nodes, roads=roads, tasks=()))
     window.map.shows_legend = False
 
-    def arrows_show():
-        with_arrows = window.map.picture()
-        user.choose("One-way arrows")
+    def layer_shows():
+        with_layer = window.map.picture()
+        user.choose(layer)
         without = window.map.picture()
-        user.choose("One-way arrows")
-        return with_arrows != without
+        user.choose(layer)
+        return with_layer != without
 
-    assert arrows_show()
+    assert layer_shows()
     window.map.zoom(0.05)
-    assert not arrows_show()
+    assert not layer_shows()
 
 
 def test_a_street_name_stays_text_in_a_tooltip(window, user):

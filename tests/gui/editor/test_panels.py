@@ -107,7 +107,7 @@ def test_problems_follow_edits_and_a_click_zooms_to_one(user, document, qtbot):
     user.press("Closed")
     qtbot.waitUntil(lambda: "Only a drone can reach 1 road" in user.reads())
     user.press("Tunnel")
-    qtbot.waitUntil(lambda: "Nothing can patrol 1 road" in user.reads())
+    qtbot.waitUntil(lambda: "1 road cannot be patrolled" in user.reads())
     text = user.field("Problems").item(0).text()
     assert all(words in text for words in ("Quay St", "cannot patrol a tunnel", "open the road"))
     click_item(qtbot, user.field("Problems"), 0)
