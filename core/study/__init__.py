@@ -1,0 +1,1 @@
+"""Repeated searches that compare algorithms or sweep a fleet setting."""

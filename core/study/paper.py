@@ -1,0 +1,69 @@
+"""The experiments in section 5 of Tian et al., on our own instances of the same sizes."""
+
+from dataclasses import replace
+from statistics import fmean
+
+from core.generator.presets import PRESETS, preset_scenario
+from core.search.options import ALGORITHMS
+from core.study.design import Case, Design
+from core.study.results import Results
+from core.study.settings import SETTINGS
+
+RUNS = 10
+ITERATIONS = 150_000  # for lns-sa
+_SWEPT_INSTANCES = ("C2_E1_A", "C2_E2_A", "C2_E3_A")
+_SWEEPS = {"drone-speed": (25, 30, 35, 40, 45), "drones": (2, 3, 4, 5, 6)}
+_PROPOSED = "paper-lns-sa"
+
+
+def paper_designs(*, runs: int = RUNS, seed: int = 0, iterations: int = ITERATIONS) -> dict[str, Design]:
+    """The comparison of Tables 4 to 6, then the sweeps of Tables 7 and 8."""
+    instances = {name: preset_scenario(name) for name in PRESETS}
+    comparison = Design(instances=instances, algorithms=ALGORITHMS, runs=runs, seed=seed, iterations=iterations)
+    swept = {name: instances[name] for name in _SWEPT_INSTANCES}
+    return {"algorithms": comparison} | {
+        name: replace(comparison, instances=swept, setting=SETTINGS[name], values=values)
+        for name, values in _SWEEPS.items()
+    }
+
+
+def digest(results: Results) -> list[list[str]]:
+    """A finished part of the design, boiled down to the figures on which the paper rests its claims."""
+    return _sweep_table(results) if results.design.setting else _class_table(results)
+
+
+def _class_table(results: Results) -> list[list[str]]:
+    """Mean hours per class. The lead is the paper's gap: the mean of the other's time / paper-lns-sa's - 1."""
+    design = results.design
+    table = [["Class", "Algorithm", "Mean (h)", "Search time (s)", f"Lead of {_PROPOSED}", "Instances it leads on"]]
+    for network in dict.fromkeys(name[:2] for name in design.instances):
+        names = [name for name in design.instances if name.startswith(network)]
+        proposed = [results.summaries[Case(name, _PROPOSED)].mean_s for name in names]
+        for algorithm in design.algorithms:
+            summaries = [results.summaries[Case(name, algorithm)] for name in names]
+            leads = [other.mean_s / own - 1 for own, other in zip(proposed, summaries, strict=True)]
+            versus = [f"{fmean(leads):+.1%}", f"{sum(lead > 0 for lead in leads)} of {len(leads)}"]
+            hours, seconds = fmean(one.mean_s for one in summaries) / 3600, fmean(one.search_s for one in summaries)
+            table.append(
+                [
+                    network,
+                    algorithm,
+                    f"{hours:.2f}",
+                    f"{seconds:.3f}",
+                    *(["", ""] if algorithm == _PROPOSED else versus),
+                ]
+            )
+    return table
+
+
+def _sweep_table(results: Results) -> list[list[str]]:
+    """Mean hours at each value, and the standard error of a typical entry, to tell a trend from chance."""
+    design = results.design
+    table = [["Instance", "Algorithm", *(f"{value:g}" for value in design.values), "Saved (h)", "Standard error (h)"]]
+    for instance in design.instances:
+        for algorithm in design.algorithms:
+            summaries = results.series(instance, algorithm).values()
+            hours = [summary.mean_s / 3600 for summary in summaries]
+            error = fmean(summary.spread_s for summary in summaries) / design.runs**0.5 / 3600
+            table.append([instance, algorithm, *(f"{figure:.2f}" for figure in (*hours, hours[0] - hours[-1], error))])
+    return table

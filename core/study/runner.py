@@ -1,0 +1,119 @@
+"""Runs a study's searches on every core."""
+
+from collections.abc import Callable
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from contextlib import closing, suppress
+from dataclasses import replace
+from threading import Event, Lock
+from typing import NamedTuple
+
+from core.errors import CancelledError
+from core.model.plan import Plan
+from core.model.validation import check_plan
+from core.search.options import DEFAULT_ALGORITHM, SearchOptions
+from core.search.warmup import ensure_compiled
+from core.study.design import Case, Design
+from core.study.results import Results, Run
+from core.study.searches import Searches, SearchesInProcesses
+
+_REPORT_EVERY_S = 0.2
+_PASSES = 3
+
+
+class _Job(NamedTuple):
+    """Searches that must follow one another: one alone, or a sweep by lns-sa up, down and up again."""
+
+    cases: list[Case]
+    seed: int
+
+
+def run_study(
+    design: Design, *, on_progress: Callable[[Results], None] | None = None, stop: Event | None = None
+) -> Results:
+    """Once `stop` is set, the runs that had ended come back. `on_progress` is called on the calling thread."""
+    from core.search.run import available_cores  # loads the compiler, which only a search needs
+
+    stop = stop or Event()
+    try:
+        ensure_compiled(lambda _: on_progress(Results(design=design)) if on_progress else None, stop)
+    except CancelledError:
+        return Results(design=design)
+    jobs, cores = _jobs(design), available_cores()
+    study = _Study(design, jobs, cores)
+    with closing(study.searches), ThreadPoolExecutor(cores, thread_name_prefix="study") as pool:
+        try:
+            pending = {pool.submit(study.work, job) for job in jobs}
+            while pending and not stop.is_set():
+                done, pending = wait(pending, _REPORT_EVERY_S, FIRST_EXCEPTION)
+                for future in done:
+                    future.result()
+                if on_progress:
+                    on_progress(study.results())
+        finally:
+            study.searches.halt.set()
+            pool.shutdown(cancel_futures=True)
+    return study.results()
+
+
+def _jobs(design: Design) -> list[_Job]:
+    """Seed by seed, so that a study that is stopped has some runs of every case."""
+    chains = []
+    for case in design.cases:
+        if not design.setting or case.algorithm != DEFAULT_ALGORITHM:
+            chains.append([case])
+        elif case.value == design.values[0]:
+            up = [case._replace(value=value) for value in design.values]
+            chains.append([*up, *up[::-1], *up])
+    return [_Job(chain, design.seed + run) for run in range(design.runs) for chain in chains]
+
+
+class _Study:
+    def __init__(self, design: Design, jobs: list[_Job], cores: int) -> None:
+        self._design, self._total = design, sum(len(job.cases) for job in jobs)
+        self._threads = max(1, cores // len(jobs))
+        is_ours_alone = design.algorithms == (DEFAULT_ALGORITHM,)
+        self.searches = Searches(design) if is_ours_alone else SearchesInProcesses(design, cores)
+        self._lock = Lock()
+        self._runs: dict[tuple[Case, int], Run] = {}
+        self._ended = 0
+
+    def results(self) -> Results:
+        with self._lock:
+            return Results(design=self._design, runs=tuple(self._runs.values()), fraction=self._ended / self._total)
+
+    def work(self, job: _Job) -> None:
+        is_chain = len(job.cases) > 1
+        neighbour: Run | None = None
+        with suppress(CancelledError):
+            for visit, case in enumerate(job.cases):
+                options = self._design.options(case, job.seed)
+                if options.seconds is not None:  # with iterations, more threads would change the result
+                    options = replace(options, threads=self._threads)
+                if is_chain:
+                    start = self._start(case, job.seed, neighbour)
+                    options = replace(_one_pass(options), start=start, seed=job.seed * len(job.cases) + visit)
+                neighbour = self._keep(self.searches.run(case, job.seed, options))
+
+    def _start(self, case: Case, seed: int, neighbour: Run | None) -> Plan | None:
+        """The shorter of the case's own plan and its neighbour's. The search mends one made for a larger fleet."""
+        plans = [run.plan for run in (self._runs.get((case, seed)), neighbour) if run and run.plan]
+        design = self._design
+        if design.known_plan and not check_plan(design.scenario(case), design.known_plan):
+            plans.append(design.known_plan)
+        return min(plans, key=lambda plan: plan.makespan_s, default=None)
+
+    def _keep(self, run: Run) -> Run:
+        """Record the run, merged with any earlier pass over the same case."""
+        with self._lock:
+            if earlier := self._runs.get((run.case, run.seed)):
+                better = min(earlier, run, key=lambda one: one.plan.makespan_s if one.plan else float("inf"))
+                run = replace(better, search_s=earlier.search_s + run.search_s, curve=())
+            self._runs[run.case, run.seed] = run
+            self._ended += 1
+        return run
+
+
+def _one_pass(options: SearchOptions) -> SearchOptions:
+    if options.iterations is not None:
+        return replace(options, iterations=options.iterations // _PASSES)
+    return replace(options, seconds=(options.seconds or 0) / _PASSES)

@@ -1,0 +1,1 @@
+"""Formats that need no drawing: one module for each."""

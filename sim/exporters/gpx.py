@@ -1,0 +1,36 @@
+"""The truck's route as GPX 1.1: a track, and a waypoint for each launch and recovery."""
+
+from xml.etree.ElementTree import Element
+
+from core.model.scenario import Point
+from core.storage import StrPath
+from sim.exporters.features import plan_features
+from sim.exporters.handover import Handover, timestamp
+from sim.exporters.markup import add, write_xml
+
+
+def write_gpx(handover: Handover, path: StrPath) -> None:
+    root = Element("gpx", version="1.1", creator="ArcPatrol", xmlns="http://www.topografix.com/GPX/1/1")
+    metadata = add(root, "metadata")
+    add(metadata, "name", handover.title)
+    add(metadata, "desc", "\n".join([*handover.omissions(), handover.scenario.attribution]).strip())
+    features = list(plan_features(handover))
+    places = [feature for feature in features if feature.kind in ("depot", "launch", "recovery")]
+    for place in sorted(places, key=lambda place: place.start_s or 0):
+        waypoint = _add_point(root, "wpt", handover, place.points[0], place.start_s or 0)
+        add(waypoint, "name", place.name)
+        add(waypoint, "desc", place.note)
+    route = next(feature for feature in features if feature.kind == "route")
+    track = add(root, "trk")
+    add(track, "name", f"{handover.title}: truck")
+    segment = add(track, "trkseg")
+    for point, time_s in zip(route.points, route.times, strict=True):
+        _add_point(segment, "trkpt", handover, point, time_s)
+    write_xml(root, path)
+
+
+def _add_point(parent: Element, tag: str, handover: Handover, point: Point, time_s: float) -> Element:
+    element = add(parent, tag, lat=f"{point[1]:.7f}", lon=f"{point[0]:.7f}")
+    if handover.options.start:
+        add(element, "time", timestamp(handover.options.start, time_s))
+    return element
