@@ -5,12 +5,14 @@ from pathlib import Path
 
 from gui.appearance import Appearance
 from gui.editor.feature import Editor
+from gui.export.feature import Exporting
 from gui.files.feature import Files
 from gui.generate.feature import Generating
 from gui.search.feature import Planning
+from gui.study.feature import Studies
 from gui.workbench import Workbench
 
-FEATURES: list[Callable[[Workbench], object]] = [Appearance, Files, Editor, Planning, Generating]
+FEATURES: list[Callable[[Workbench], object]] = [Appearance, Files, Editor, Planning, Generating, Studies, Exporting]
 
 
 def build_window(folder: Path) -> Workbench:

@@ -1,0 +1,115 @@
+"""The Export menu."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+
+from msgspec.structs import replace
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QProgressDialog
+
+from core.errors import ArcPatrolError, CancelledError, NoPlanError
+from gui.document import PlanStatus
+from gui.export.formats import FORMATS
+from gui.export.options_dialog import OptionsDialog
+from gui.theme import current_theme, drawing_in
+from gui.workbench import Workbench
+from sim.exporters.handover import ExportOptions, Handover
+
+_REFUSALS = {
+    PlanStatus.NONE: "There is no plan to export yet. Press Plan patrol first.",
+    PlanStatus.OUTDATED: "The scenario has changed since this plan was made, so it cannot be exported. Plan again.",
+    PlanStatus.BROKEN: "This plan breaks a rule, so it cannot be exported. Plan again.",
+}
+_ENDS_A_GROUP = ("pdf", "wpl", "csv")
+
+
+class Exporting:
+    def __init__(self, workbench: Workbench) -> None:
+        self._workbench = workbench
+        self._options = ExportOptions()
+        menu = workbench.menus.add_submenu("export", "&Export", icon_name="export-variant", toolbar="Export")
+        for name, kind in FORMATS.items():
+            text = f"{kind.title}…" if kind.is_missions else f"{kind.title} ({_label(name)})…"
+            shortcut = "Ctrl+E" if name == "pdf" else ""
+            workbench.menus.add(
+                "export", text, partial(self._begin, name), tip=kind.summary, shortcut=shortcut, menu=menu
+            )
+            if name in _ENDS_A_GROUP:
+                menu.addSeparator()
+
+    def _begin(self, name: str) -> None:
+        workbench, kind = self._workbench, FORMATS[name]
+        with self._telling_faults():
+            if refusal := _REFUSALS.get(workbench.document.status):
+                raise NoPlanError(refusal)
+            kind.check_fits(workbench.document.scenario)
+            if not (kind.is_missions or kind.takes_start):
+                self._export(name)
+                return
+            dialog = OptionsDialog(workbench, kind, self._options)
+            dialog.accepted.connect(lambda: self._export(name, dialog))
+            dialog.finished.connect(dialog.deleteLater)
+            dialog.open()
+
+    def _export(self, name: str, dialog: OptionsDialog | None = None) -> None:
+        workbench, kind, document = self._workbench, FORMATS[name], self._workbench.document
+        assert document.plan
+        with self._telling_faults():
+            self._options = dialog.options() if dialog else self._options
+            handover = Handover.of(replace(document.scenario, name=document.title), document.plan, self._options)
+            if (path := self._ask_path(name)) is None:
+                return
+            with self._progress() as report:
+                notes = kind.export(handover, path, report)
+            workbench.notify(f"Exported to {path}")
+            if notes:
+                workbench.prompts.tell("\n\n".join([f"Exported to {path}.", *notes]))
+
+    def _ask_path(self, name: str) -> Path | None:
+        prompts, kind = self._workbench.prompts, FORMATS[name]
+        if not kind.is_missions:
+            suggestion = f"{self._workbench.document.title} {kind.title.split()[0].lower()}.{name}"
+            return prompts.save_path(f"Export as {_label(name)}", f"{_label(name)} (*.{name})", suggestion)
+        folder = prompts.folder_path("Choose a folder for the missions")
+        if (
+            folder
+            and any(folder.glob("sortie-*-drone-*"))
+            and not prompts.ask("Replace the missions in this folder?", "Replace")
+        ):
+            return None
+        return folder
+
+    @contextmanager
+    def _progress(self) -> Iterator[Callable[[float], None]]:
+        """The map is a widget, so it is drawn on the window's thread, which handles events at each report."""
+        theme, dialog = current_theme(), QProgressDialog("Drawing…", "Cancel", 0, 1000, self._workbench)
+        dialog.setWindowTitle("Export")
+        dialog.setWindowModality(Qt.WindowModality.ApplicationModal)
+        dialog.setMinimumDuration(0)
+
+        def report(fraction: float) -> None:
+            with drawing_in(theme):
+                dialog.setValue(round(999 * fraction))
+            if dialog.wasCanceled():
+                raise CancelledError
+
+        try:
+            yield report
+        finally:
+            dialog.reset()
+            dialog.deleteLater()
+
+    @contextmanager
+    def _telling_faults(self) -> Iterator[None]:
+        try:
+            yield
+        except CancelledError:
+            self._workbench.notify("Nothing was exported.")
+        except ArcPatrolError as error:
+            self._workbench.prompts.error(error)
+
+
+def _label(name: str) -> str:
+    return "GeoJSON" if name == "geojson" else name.upper()

@@ -1,0 +1,113 @@
+import multiprocessing
+
+import pytest
+from PIL import Image
+from PySide6.QtCore import QPointF, Qt
+
+from core.generator import generate_scenario
+from core.search.options import SearchOptions
+from core.search.solver import solve
+from gui.document import PlanStatus
+from gui.study.feature import Studies
+from gui.study.form import _numbers
+
+TOWN = generate_scenario(nodes=20, roads=30, tasks=8, block_m=1200)
+
+
+@pytest.fixture
+def study(user):
+    user.window.document.load(TOWN)
+    user.choose("Study")
+    study = user.window.feature(Studies).window
+    study.form.seconds.setValue(0.1)
+    return study
+
+
+@pytest.fixture
+def swept(user, study):
+    study.form.values.setText("1 2")
+    user.press("Run study", study)
+    user.wait_for_jobs()
+    return study
+
+
+def click_marker(qtbot, chart, index):
+    chart.grab()
+    marker = chart.markers[index]
+    pixel = chart.mapFromScene(marker.mapToScene(QPointF(marker.points()[0].pos())))
+    qtbot.mouseClick(chart.viewport(), Qt.MouseButton.LeftButton, pos=pixel)
+
+
+def test_a_sweep_answers_in_words_and_a_click_on_a_point_opens_its_plan(user, swept, qtbot):
+    document = user.window.document
+    assert "A second drone saves" in user.reads(swept)
+    for index, summary in enumerate(swept.results.summaries.values()):
+        click_marker(qtbot, swept.chart, index)
+        assert (document.scenario.fleet.drones, document.plan, document.status) == (
+            index + 1,
+            summary.best,
+            PlanStatus.VALID,
+        )
+    document.undo_stack.setIndex(0)
+    assert document.scenario == TOWN
+
+
+def test_an_unsaved_plan_is_not_replaced_unasked(user, swept):
+    own = solve(TOWN, SearchOptions(iterations=100, threads=1))
+    user.window.document.set_plan(own)
+    user.answers.append(None)
+    user.press("Replay plan", swept)
+    assert (user.window.document.plan, user.window.document.scenario) == (own, TOWN)
+
+
+def test_a_point_opens_on_the_scenario_that_was_studied(user, swept):
+    user.window.document.load(generate_scenario(nodes=5, roads=6, tasks=1))
+    user.press("Replay plan", swept)
+    assert user.window.document.scenario.roads == TOWN.roads
+    assert user.window.document.status is PlanStatus.VALID
+
+
+def test_results_save_as_csv_and_png(user, swept, tmp_path):
+    user.paths += [tmp_path / "study.csv", tmp_path / "study.png", tmp_path / "missing" / "study.png"]
+    for text in ("Save CSV", "Save PNG", "Save PNG"):
+        user.press(text, swept)
+    assert len((tmp_path / "study.csv").read_bytes().splitlines()) == 3
+    with Image.open(tmp_path / "study.png") as chart:
+        assert chart.width >= 1000
+    assert "cannot be written" in user.take_errors()[0]
+
+
+def test_a_stopped_comparison_keeps_its_finished_runs_and_the_earlier_answer(user, swept, qtbot):
+    swept.form.question.setCurrentText("Which algorithm plans best?")
+    swept.form.runs.setValue(1000)
+    user.press("Run study", swept)
+    qtbot.waitUntil(lambda: swept.table.topLevelItemCount() == 5, timeout=120_000)
+    user.press("Stop", swept)
+    user.wait_for_jobs()
+    assert 5 <= len(swept.results.runs) < 5000
+    assert len(swept.chart.markers) == 5
+    assert "of the study has run" in user.reads(swept)
+    assert not multiprocessing.active_children()
+    swept.form.question.setCurrentIndex(0)
+    assert "A second drone saves" in user.reads(swept)
+
+
+def test_closing_the_study_stops_it(user, study):
+    study.form.seconds.setValue(3600)
+    user.press("Run study", study)
+    study.close()
+    user.wait_for_jobs()
+    assert not (study.results and study.results.summaries)
+
+
+def test_a_value_that_is_no_number_is_named(user, study):
+    study.form.values.setText("1 two")
+    user.press("Run study", study)
+    assert "'two' is not a number" in user.take_errors()[0]
+
+
+@pytest.mark.parametrize(
+    ("text", "values"), [("1,2,3", (1, 2, 3)), (" 1, 2, 3, ", (1, 2, 3)), ("32,5; 40", (32.5, 40)), ("", ())]
+)
+def test_values_are_read_as_people_type_them(text, values):
+    assert _numbers(text) == values
