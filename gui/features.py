@@ -8,11 +8,21 @@ from gui.editor.feature import Editor
 from gui.export.feature import Exporting
 from gui.files.feature import Files
 from gui.generate.feature import Generating
+from gui.playback.feature import Playback
 from gui.search.feature import Planning
 from gui.study.feature import Studies
 from gui.workbench import Workbench
 
-FEATURES: list[Callable[[Workbench], object]] = [Appearance, Files, Editor, Planning, Generating, Studies, Exporting]
+FEATURES: list[Callable[[Workbench], object]] = [
+    Appearance,
+    Files,
+    Editor,
+    Planning,
+    Playback,
+    Generating,
+    Studies,
+    Exporting,
+]
 
 
 def build_window(folder: Path) -> Workbench:

@@ -2,13 +2,13 @@
 
 from core.spreadsheet import csv_bytes
 from core.storage import StrPath, write_bytes
-from core.wording import clock
+from core.wording import clock, road_label
 from sim.events import vehicle_name
 from sim.timeline import Timeline
 
 
 def write_events(timeline: Timeline, path: StrPath) -> None:
-    """A row per event. `x` and `y` are in the scenario's own coordinates, and sorties count from 1."""
+    """A row per event, then one per task left out. `x` and `y` are in the scenario's own coordinates."""
     scenario, events = timeline.scenario, timeline.events
     positions = scenario.geometry.plane.from_metres([event.xy for event in events])
     rows: list[list[object]] = [["time_s", "time", "vehicle", "event", "sortie", "road", "node", "x", "y", "text"]]
@@ -16,4 +16,7 @@ def write_events(timeline: Timeline, path: StrPath) -> None:
         when = [round(event.time_s, 2), clock(event.time_s)]
         what = [vehicle_name(event.drone), event.kind.value, "" if event.sortie is None else event.sortie + 1]
         rows.append([*when, *what, event.road or "", event.node or "", *position, event.text])
+    for task in timeline.plan.left_out:
+        text = f"The plan leaves out {road_label(scenario, task.road)}: {task.reason}"
+        rows.append(["", "", "", "left_out", "", task.road, "", "", "", text])
     write_bytes(path, csv_bytes(rows))

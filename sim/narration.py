@@ -1,5 +1,7 @@
 """A timeline's states, sorties and totals in plain words, for the window, the command and the exports alike."""
 
+from collections.abc import Callable
+
 from core.model.scenario import Fleet
 from core.wording import clock, count, distance, place_name, road_name
 from sim.events import vehicle_name
@@ -80,11 +82,9 @@ def stress_verdict(result: StressResult) -> str:
     return f"A drone runs out in {failures:,} of {runs} ({percent(result.failed_share)})."
 
 
-def stress_spread(result: StressResult) -> str:
-    return (
-        f"Half finish by {clock(result.finish_by(0.5))}, {COVERED_SHARE:.0%} by "
-        f"{clock(result.finish_by(COVERED_SHARE))}, and all by {clock(max(result.finish_s))}."
-    )
+def stress_spread(result: StressResult, when: Callable[[float], str] = clock) -> str:
+    half, most, every = (when(result.finish_by(share)) for share in (0.5, COVERED_SHARE, 1))
+    return f"Half finish by {half}, {COVERED_SHARE:.0%} by {most}, and all by {every}."
 
 
 def reserve_advice(result: StressResult, fleet: Fleet) -> str:

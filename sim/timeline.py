@@ -135,6 +135,10 @@ class VehicleState(NamedTuple):
     def is_flying(self) -> bool:
         return self.flight_left_s is not None and self.span.activity in _FLYING
 
+    @property
+    def is_aboard(self) -> bool:
+        return self.flight_left_s is not None and self.span.activity not in (*_FLYING, Activity.DOWN)
+
 
 class State(NamedTuple):
     """`patrolled` counts the entries of the timeline's `coverage` that are complete."""
@@ -146,7 +150,7 @@ class State(NamedTuple):
 
     @property
     def aboard(self) -> int:
-        return sum(not drone.is_flying and drone.span.activity is not Activity.DOWN for drone in self.drones)
+        return sum(drone.is_aboard for drone in self.drones)
 
 
 _FLYING = (Activity.TRANSIT, Activity.PATROL, Activity.HOVER)

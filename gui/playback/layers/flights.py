@@ -1,0 +1,135 @@
+"""The drones' paths, the roads as they are patrolled, and the selected sortie."""
+
+from collections import defaultdict
+
+import numpy as np
+from PySide6.QtCore import QPointF
+from PySide6.QtGui import QPainter
+
+from core.palette import drone_colour
+from core.wording import road_name
+from gui.map.drawing import draw_segments, faded, on_screen, pen, segments_of
+from gui.map.layer import LegendEntry
+from gui.map.viewport import Viewport
+from gui.playback.glyphs import mixed, vehicle_colour
+from gui.playback.layers.scene import PlanLayer, arrowheads, pixels_to, stroke
+from gui.theme import current_theme
+from sim.events import vehicle_name
+
+_REACH_PX = 4
+_MOST_DRONES_IN_LEGEND = 8
+_MOST_WIDE_PATROLS = 250
+
+
+class HighlightLayer(PlanLayer):
+    """Beneath the patrol roads, so that it outlines them."""
+
+    z = 28
+    cached = True
+
+    def paint(self, painter: QPainter, view: Viewport) -> None:
+        shapes, index, theme = self.scene.shapes, self.scene.selected, current_theme()
+        if shapes and index is not None:
+            glow = mixed(drone_colour(shapes.plan.sorties[index].drone), theme.land, 0.25)
+            for colour, edge in ((theme.text, 2.4), (glow, 0)):
+                stroke(painter, view, shapes.transits[index], colour, 7 + edge)
+                stroke(painter, view, shapes.patrols[index], colour, 11 + edge)
+
+
+class FlightLayer(PlanLayer):
+    title = "Flight paths"
+    z = 52
+
+    def paint(self, painter: QPainter, view: Viewport) -> None:
+        scene = self.scene
+        if scene.shapes is None:
+            return
+        flying = {drone.span.sortie for drone in scene.state.drones if drone.is_flying} if scene.state else set()
+        groups = defaultdict(list)
+        for index, sortie in enumerate(scene.shapes.plan.sorties):
+            groups[drone_colour(sortie.drone), index == scene.selected or index in flying].append(index)
+        is_plain_overview = scene.state is None and scene.selected is None
+        quiet = 0.95 if is_plain_overview else 0.5
+        for (colour, stands_out), indices in groups.items():
+            transits = np.concatenate([scene.shapes.transits[index] for index in indices])
+            dashes = pen(colour, 2, "dash") if stands_out else pen(faded(colour, quiet), 1.3, "dash")
+            draw_segments(painter, on_screen(view, transits), dashes)
+            if stands_out or is_plain_overview:
+                long = np.hypot(*(transits[:, 1] - transits[:, 0]).T) * view.scale > 24
+                stroke(painter, view, arrowheads(transits[long], 6 / view.scale), colour, 2 if stands_out else 1.5)
+        for aloft in flying:
+            if scene.timeline and (flight := scene.timeline.flight_of(aloft)):
+                flown = segments_of(flight.track.between(flight.takeoff_s, scene.time_s))
+                stroke(painter, view, flown, drone_colour(flight.drone), 2)
+
+    def legend(self) -> list[LegendEntry]:
+        drones = sorted({sortie.drone for sortie in self.scene.shapes.plan.sorties}) if self.scene.shapes else []
+        if len(drones) > _MOST_DRONES_IN_LEGEND:
+            return [LegendEntry("Flights, in each drone's colour", current_theme().muted, "dash")]
+        return [LegendEntry(vehicle_name(drone), drone_colour(drone), "dash") for drone in drones]
+
+    def tooltip(self, pixel: QPointF, view: Viewport) -> str:
+        index = self._nearest(pixel, view, self.scene.shapes.transits) if self.scene.shapes else None
+        return "" if index is None or self._road_is_nearer(pixel, view, index) else self.scene.about_sortie(index)
+
+    def click(self, pixel: QPointF, view: Viewport) -> bool:
+        """A click on a road is passed on, even if a drone patrols it, so that the road can still be edited."""
+        shapes = self.scene.shapes
+        if shapes is None:
+            return False
+        index = self._nearest(pixel, view, shapes.transits)
+        if index is not None and not self._road_is_nearer(pixel, view, index):
+            self.scene.sortie_clicked.emit(index)
+            return True
+        self.scene.sortie_clicked.emit(self._nearest(pixel, view, shapes.patrols))
+        return False
+
+    def _nearest(self, pixel: QPointF, view: Viewport, lines: list[np.ndarray]) -> int | None:
+        away = [pixels_to(segments, pixel, view) for segments in lines]
+        return int(np.argmin(away)) if min(away, default=np.inf) <= _REACH_PX else None
+
+    def _road_is_nearer(self, pixel: QPointF, view: Viewport, index: int) -> bool:
+        assert self.scene.shapes
+        to_transit = pixels_to(self.scene.shapes.transits[index], pixel, view)
+        return pixels_to(self.scene.roads.segments, pixel, view) <= to_transit + 1
+
+
+class PatrolledLayer(PlanLayer):
+    title = "Patrolled so far"
+    z = 54
+
+    def paint(self, painter: QPainter, view: Viewport) -> None:
+        scene = self.scene
+        if scene.shapes is None:
+            return
+        if scene.timeline is None:
+            done = scene.shapes.patrols_by_vehicle()
+        else:
+            done = {vehicle: strokes.split(scene.time_s)[0] for vehicle, strokes in scene.patrols.items()}
+        whole = np.concatenate([scene.shapes.truck_patrols, *scene.shapes.patrols])
+        width = 5.6 if len(on_screen(view, whole)) < _MOST_WIDE_PATROLS else 4.2
+        for vehicle, segments in done.items():
+            stroke(painter, view, segments, vehicle_colour(vehicle), width)
+        if len(missed := self._missed_by_now()):
+            stroke(painter, view, missed, current_theme().danger, width + 1.5)
+            stroke(painter, view, missed, current_theme().land, width / 2)
+
+    def legend(self) -> list[LegendEntry]:
+        return [LegendEntry("Missed", current_theme().danger, "hollow")] if len(self._missed_by_now()) else []
+
+    def tooltip(self, pixel: QPointF, view: Viewport) -> str:
+        timeline = self.scene.timeline
+        hit = self.scene.roads.road_at(pixel, view) if timeline else None
+        if timeline is None or hit is None or hit.road not in timeline.scenario.task_by_road:
+            return ""
+        if np.hypot(*(hit.metres - view.to_metres(pixel))) * view.scale > _REACH_PX:
+            return ""
+        name = road_name(timeline.scenario, hit.road)
+        entry = next((entry for entry in timeline.coverage if entry.road == hit.road), None)
+        if entry is None:
+            return f"{name}\nNot patrolled"
+        who = "the truck" if entry.sortie is None else f"{vehicle_name(entry.drone)} in sortie {entry.sortie + 1}"
+        return f"{name}\nPatrolled by {who}, {self.scene.format(entry.start_s)} to {self.scene.format(entry.end_s)}"
+
+    def _missed_by_now(self) -> np.ndarray:
+        return self.scene.missed.split(self.scene.time_s)[0]

@@ -1,0 +1,81 @@
+"""Keeps the window's map in step with the player."""
+
+import numpy as np
+from PySide6.QtCore import QObject, QPointF, Signal
+
+from gui.playback.plan_map import PlanMap
+from gui.playback.player import Player
+from gui.workbench import Workbench
+
+_FOLLOW_ZOOM = 2.2
+
+
+class MapLink(QObject):
+    following_changed = Signal(bool)
+
+    def __init__(self, workbench: Workbench, player: Player) -> None:
+        super().__init__(workbench)
+        self._map, self._document, self._player = workbench.map, workbench.document, player
+        self.plan_map = PlanMap(self._map.shapes, self)
+        self.is_following = False
+        for layer in self.plan_map.layers:
+            self._map.add_layer(layer)
+        self.plan_map.scene.sortie_clicked.connect(lambda sortie: player.select_sortie(sortie, tell_story=True))
+        self.plan_map.scene.vehicle_clicked.connect(player.select_vehicle)
+        self._map.escaped.connect(lambda: player.select_vehicle(None))
+        self._map.panned_by_user.connect(lambda: self.follow(False))
+        player.timeline_changed.connect(self.show_plan)
+        player.moved.connect(self._show_time)
+        player.selection_changed.connect(self._show_selection)
+        player.format_changed.connect(self._show_format)
+
+    def show_plan(self) -> None:
+        timeline = self._player.timeline
+        self.plan_map.show(self._map.shapes, timeline.plan if timeline else self._document.preview, timeline)
+        if timeline is None:
+            self.follow(False)
+
+    def follow(self, following: bool) -> None:
+        if following == self.is_following:
+            return
+        self.is_following = following
+        view, extent = self._map.view, self._map.shapes.extent
+        if following and (np.ptp(extent, axis=0) * view.scale < (view.width, view.height)).all():
+            self._map.zoom(_FOLLOW_ZOOM)  # there is nothing to follow on a map that shows everything
+        self._keep_up()
+        self.following_changed.emit(following)
+
+    def zoom_to_sortie(self) -> None:
+        shapes, sortie = self.plan_map.scene.shapes, self._player.sortie
+        if shapes and sortie is not None:
+            self.follow(False)
+            self._map.zoom_to(np.concatenate([shapes.transits[sortie], shapes.patrols[sortie]]))
+
+    def reveal(self) -> None:
+        """Pan to the selected vehicle if it is out of sight."""
+        at = self._selected_pixel()
+        if at is not None and not self._map.view.rect.adjusted(20, 20, -20, -20).contains(at):
+            self._centre(at)
+
+    def _show_time(self) -> None:
+        self.plan_map.set_time(self._player.time_s)
+        self._keep_up()
+
+    def _show_selection(self) -> None:
+        self.plan_map.select(self._player.sortie)
+        self._keep_up()
+
+    def _show_format(self) -> None:
+        self.plan_map.scene.format = self._player.format
+
+    def _keep_up(self) -> None:
+        if self.is_following and (at := self._selected_pixel()) is not None:
+            self._centre(at)
+
+    def _centre(self, at: QPointF) -> None:
+        shift = QPointF((self._map.view.rect.center() - at).toPoint())  # whole pixels, as the cached roads move by
+        self._map.set_view(self._map.view.panned(shift))
+
+    def _selected_pixel(self) -> QPointF | None:
+        state, drone = self._player.state, self._player.vehicle
+        return self._map.view.point((state.truck if drone is None else state.drones[drone]).xy) if state else None

@@ -1,0 +1,81 @@
+"""Puts a plan on a map, in the window or off screen."""
+
+from numpy.typing import ArrayLike
+from PySide6.QtCore import QObject, QPointF, QSize
+from PySide6.QtGui import QColor, QImage, QPainter
+
+from core.model.plan import Plan
+from gui.map.furniture import paint_furniture
+from gui.map.layer import Layer
+from gui.map.scenario_layers import PatrolLayer, scenario_layers
+from gui.map.shapes import Shapes
+from gui.map.viewport import Viewport
+from gui.playback.glyphs import saved
+from gui.playback.layers.flights import FlightLayer, HighlightLayer, PatrolledLayer
+from gui.playback.layers.route import RouteLayer
+from gui.playback.layers.scene import Scene
+from gui.playback.layers.stops import StopLayer
+from gui.playback.layers.vehicles import VehicleLayer
+from gui.theme import current_theme
+from sim.timeline import Timeline
+
+
+class PlanMap:
+    """The plan's layers, and what they show."""
+
+    def __init__(self, roads: Shapes, parent: QObject | None = None) -> None:
+        scene = self.scene = Scene(roads, parent)
+        self.stops, self.vehicles, self._highlight = StopLayer(scene), VehicleLayer(scene), HighlightLayer(scene)
+        lines = RouteLayer(scene), FlightLayer(scene), PatrolledLayer(scene)
+        self.layers: list[Layer] = [self._highlight, *lines, self.stops, self.vehicles]
+
+    def show(self, roads: Shapes, plan: Plan | None, timeline: Timeline | None = None) -> None:
+        """As an overview, until a time is set."""
+        self.select(None)
+        self.scene.show(roads, plan, timeline)
+        self.vehicles.refresh()
+
+    def set_time(self, time_s: float | None) -> None:
+        timeline = self.scene.timeline
+        self.scene.state = None if timeline is None or time_s is None else timeline.state_at(time_s)
+        self.vehicles.refresh()
+
+    def select(self, sortie: int | None) -> None:
+        if sortie != self.scene.selected:
+            self.scene.selected = sortie
+            self._highlight.refresh()
+
+
+class MapPicture:
+    """The map with the plan on it. It needs no widget, so a worker thread may draw it."""
+
+    def __init__(self, timeline: Timeline, width: int, height: int) -> None:
+        roads = self._roads = Shapes(timeline.scenario)
+        self._plan, self._unpatrolled = PlanMap(roads), timeline.unpatrolled
+        self._plan.show(roads, timeline.plan, timeline)
+        self._layers = sorted([*scenario_layers(roads), *self._plan.layers], key=lambda layer: layer.z)
+        self.view = Viewport(width=width, height=height)
+        self.frame(roads.extent)
+
+    def frame(self, metres: ArrayLike, margin: int = 44) -> None:
+        self.view = self.view.fitted(metres, margin, least_span_m=250).panned(QPointF(0, -margin / 3))
+
+    def render(
+        self, time_s: float | None = None, *, selected: int | None = None, pixel_ratio: float = 1.0, legend: bool = True
+    ) -> QImage:
+        """With no time, an overview of the whole day."""
+        self._plan.set_time(time_s)
+        self._plan.select(selected)
+        image = QImage(QSize(self.view.width, self.view.height) * pixel_ratio, QImage.Format.Format_RGB32)
+        image.setDevicePixelRatio(pixel_ratio)
+        image.fill(QColor(current_theme().land))
+        with QPainter(image) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            for layer in self._layers:
+                with saved(painter):
+                    layer.paint(painter, self.view)
+            is_all_filled = time_s is None and not self._unpatrolled
+            in_sight = [layer for layer in self._layers if not (is_all_filled and isinstance(layer, PatrolLayer))]
+            entries = [entry for layer in in_sight if legend for entry in layer.legend()]
+            paint_furniture(painter, self.view, entries, self._roads.scenario.attribution)
+        return image
