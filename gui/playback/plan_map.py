@@ -5,12 +5,13 @@ from PySide6.QtCore import QObject, QPointF, QSize
 from PySide6.QtGui import QColor, QImage, QPainter
 
 from core.model.plan import Plan
+from gui.map.cache import paint_layers
 from gui.map.furniture import paint_furniture
 from gui.map.layer import Layer
-from gui.map.scenario_layers import PatrolLayer, scenario_layers
+from gui.map.scenario_layers import ArrowLayer, PatrolLayer, PlaceLayer, RoadLayer, WaterLayer, ZoneLayer
 from gui.map.shapes import Shapes
+from gui.map.street_names import StreetNameLayer
 from gui.map.viewport import Viewport
-from gui.playback.glyphs import saved
 from gui.playback.layers.flights import FlightLayer, HighlightLayer, PatrolledLayer
 from gui.playback.layers.route import RouteLayer
 from gui.playback.layers.scene import Scene
@@ -53,7 +54,8 @@ class MapPicture:
         roads = self._roads = Shapes(timeline.scenario)
         self._plan, self._unpatrolled = PlanMap(roads), timeline.unpatrolled
         self._plan.show(roads, timeline.plan, timeline)
-        self._layers = sorted([*scenario_layers(roads), *self._plan.layers], key=lambda layer: layer.z)
+        kinds = WaterLayer, ZoneLayer, RoadLayer, StreetNameLayer, PatrolLayer, ArrowLayer, PlaceLayer
+        self._layers = sorted([*(kind(roads) for kind in kinds), *self._plan.layers], key=lambda layer: layer.z)
         self.view = Viewport(width=width, height=height)
         self.frame(roads.extent)
 
@@ -70,10 +72,7 @@ class MapPicture:
         image.setDevicePixelRatio(pixel_ratio)
         image.fill(QColor(current_theme().land))
         with QPainter(image) as painter:
-            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            for layer in self._layers:
-                with saved(painter):
-                    layer.paint(painter, self.view)
+            paint_layers(painter, self.view, self._layers)
             is_all_filled = time_s is None and not self._unpatrolled
             in_sight = [layer for layer in self._layers if not (is_all_filled and isinstance(layer, PatrolLayer))]
             entries = [entry for layer in in_sight if legend for entry in layer.legend()]
