@@ -6,7 +6,7 @@ from threading import Event
 from typing import NoReturn, TypeVar
 
 from core.errors import CancelledError
-from core.importers.options import CHOICES, ChoiceNeededError, Guess, ImportOptions, flag_of
+from core.importers.options import CHOICES, ChoiceNeededError, Guess, ImportOptions, RoadClass, flag_of
 
 _Item = TypeVar("_Item")
 _ITEMS_PER_CHECK = 2_000
@@ -21,11 +21,12 @@ class Job:
     ) -> None:
         self.options = options
         self.guesses: dict[str, Guess] = {}
+        self.classes: tuple[RoadClass, ...] = ()
         self.skipped: Counter[str] = Counter()
         self.repairs: Counter[str] = Counter()
         self.warnings: list[str] = []
         self._on_progress, self._stop = on_progress, stop
-        self._low, self._high, self._words = 0.0, 0.0, ""
+        self._low, self._high, self._done, self._words = 0.0, 0.0, 0.0, ""
 
     def begin(self, words: str, until: float) -> None:
         """Start the stage that takes the progress bar from where the last one ended to `until`."""
@@ -36,7 +37,8 @@ class Job:
         if self._stop is not None and self._stop.is_set():
             raise CancelledError("the import was cancelled")
         if self._on_progress:
-            self._on_progress(self._low + (self._high - self._low) * min(fraction, 1.0), self._words)
+            self._done = max(self._done, self._low + (self._high - self._low) * min(fraction, 1.0))
+            self._on_progress(self._done, self._words)
 
     def each(self, items: Sequence[_Item]) -> Iterator[_Item]:
         """Iterate, with progress and a chance to cancel."""
@@ -47,6 +49,10 @@ class Job:
     def warn(self, warning: str) -> None:
         if warning not in self.warnings:
             self.warnings.append(warning)
+
+    def warn_of_skipped(self) -> None:
+        for what, number in (+self.skipped).items():
+            self.warn(f"Skipped {what}: {number:,}.")
 
     def decide(self, key: str, guess: str, why: str = "", choices: Sequence[str] = ()) -> str:
         """The user's choice if they made one, or else the guess; the report shows which."""
@@ -68,7 +74,7 @@ class Job:
         self.record(key, "", choices=choices)
         flag, options = flag_of(key), listing(self.guesses[key].choices, most=25)
         remedy = remedy or f"give {flag}{'NAME,' if flag.endswith('=') else ''} with one of: {options}"
-        raise ChoiceNeededError(question, remedy, tuple(self.guesses.values()))
+        raise ChoiceNeededError(question, remedy)
 
 
 def listing(items: Sequence[str], most: int = 6) -> str:

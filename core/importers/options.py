@@ -53,7 +53,7 @@ ROLES = {
     "y": "Node y",
 }
 
-_LABELS = {
+LABELS = {
     "layer": "Layer",
     "encoding": "Text encoding",
     "decimal": "Decimal mark",
@@ -139,16 +139,30 @@ class Guess:
         kind, _, name = self.key.partition(":")
         if kind == "code":
             return f"One-way value {name!r}" if name else "One-way value blank"
-        return f"{ROLES[name]} column" if kind == "column" else _LABELS[kind]
+        return f"{ROLES[name]} column" if kind == "column" else LABELS[kind]
 
 
-class ChoiceNeededError(InputError):
-    """The file can be read in several ways. `guesses` holds those made so far, and the open questions."""
+@dataclass(frozen=True, kw_only=True)
+class RoadClass:
+    name: str
+    lines: int
+    km: float
+    is_kept: bool
 
-    def __init__(self, question: str, remedy: str, guesses: tuple[Guess, ...]) -> None:
+
+class ImportStoppedError(InputError):
+    """With what had been decided by then, since another choice may get further."""
+
+    guesses: tuple[Guess, ...] = ()
+    classes: tuple[RoadClass, ...] = ()
+
+
+class ChoiceNeededError(ImportStoppedError):
+    """The file can be read in several ways. The open questions are the guesses that have no value."""
+
+    def __init__(self, question: str, remedy: str) -> None:
         super().__init__(f"{question}; {remedy}")
         self.question = question
-        self.guesses = guesses
 
 
 def flag_of(key: str) -> str:

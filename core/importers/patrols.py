@@ -38,6 +38,7 @@ def import_patrols(path: StrPath, scenario: Scenario, *, encoding: str | None = 
             table = _without_headings(table, roads)
         listed = _read_rows(table, roads, job)
         tasks = scenario.task_by_road | {road: Task(road=road, drone_only=flag) for road, flag in listed.items()}
+        job.warn_of_skipped()
         summary = f"Marked {count(len(listed), 'road')} for patrol, {sum(listed.values()):,} of them drone-only."
         return Addition(replace(scenario, tasks=tuple(tasks.values())), summary, tuple(job.warnings))
 

@@ -1,5 +1,7 @@
 """What every reader hands to the builder."""
 
+import re
+import unicodedata
 from collections.abc import Hashable
 from dataclasses import dataclass
 from enum import Enum, auto
@@ -56,6 +58,12 @@ class RawNetwork:
     is_extract: bool = False  # all that was mapped in an area, and not a network that someone chose
     attribution: str = ""
     turn_restrictions: int = 0
+
+
+def clean_name(text: str) -> str:
+    """One line, with composed accents, and without control characters or terminal colour codes."""
+    visible = re.sub(r"\x1b\[[\d;]*[A-Za-z]|[\0-\x08\x0e-\x1f\x7f-\x9f\u200b\ufeff]", "", text)
+    return " ".join(unicodedata.normalize("NFC", visible).split())
 
 
 def flatten(shapes: list[list[Point]]) -> tuple[np.ndarray, np.ndarray]:

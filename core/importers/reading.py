@@ -4,13 +4,13 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from threading import Event
-from typing import Any
 
 from core.errors import InputError
 from core.importers.building.builder import build
 from core.importers.formats.features import choose_layer
 from core.importers.formats.geojson import read_geojson
 from core.importers.formats.graphml import read_graphml
+from core.importers.formats.json_reading import read_json
 from core.importers.formats.link_tables import read_link_tables
 from core.importers.formats.osm import OsmData
 from core.importers.formats.osm_xml import read_osm_xml
@@ -18,11 +18,11 @@ from core.importers.formats.overpass import is_overpass, read_overpass
 from core.importers.formats.sumo import read_sumo
 from core.importers.job import Job, listing
 from core.importers.meaning.interpret import interpret
-from core.importers.options import ImportOptions
+from core.importers.options import ImportOptions, ImportStoppedError
 from core.importers.raw import Joining, RawNetwork
 from core.importers.report import ImportResult
 from core.importers.sources import Kind, Source, about, opened
-from core.storage import StrPath, parse_json
+from core.storage import StrPath
 
 _TABLES = {Kind.CSV, Kind.XLSX}
 _GIS = {Kind.SHAPEFILE, Kind.GEOPACKAGE}
@@ -45,8 +45,13 @@ def import_network(
     paths = [paths] if isinstance(paths, str) or not isinstance(paths, Sequence) else paths
     job = Job(options or ImportOptions(), on_progress, stop)
     job.begin("Reading", 0.5)
-    with opened(paths, job) as sources, about(str(paths[0])):
-        return build(_read(_worth_reading(sources, job), job), _title(Path(paths[0])), job)
+    try:
+        with opened(paths, job) as sources, about(str(paths[0])):
+            return build(_read(_worth_reading(sources, job), job), _title(Path(paths[0])), job)
+    except InputError as error:
+        stopped = error if isinstance(error, ImportStoppedError) else ImportStoppedError(str(error))
+        stopped.guesses, stopped.classes = tuple(job.guesses.values()), job.classes
+        raise stopped from error.__cause__
 
 
 def _title(path: Path) -> str:
@@ -96,7 +101,7 @@ def _read_one(source: Source, osm: OsmData, job: Job) -> list[RawNetwork]:
 
             read_osm_pbf(source, osm, job)
         case Kind.JSON:
-            document = _read_json(source)
+            document = read_json(source, job)
             if not is_overpass(document):
                 return [interpret(read_geojson(source.name, document, job), job)]
             read_overpass(document, osm, job)
@@ -109,13 +114,6 @@ def _read_one(source: Source, osm: OsmData, job: Job) -> list[RawNetwork]:
         case _:
             raise InputError("KML is read for no-fly zones only; save roads as GeoJSON or GeoPackage")
     return []
-
-
-def _read_json(source: Source) -> Any:
-    document = parse_json(source.read())
-    if isinstance(document, dict) and str(document.get("format")).startswith("arcpatrol-"):
-        raise InputError("this is one of ArcPatrol's own files, which is opened and not imported")
-    return document
 
 
 def _read_gis(sources: list[Source], job: Job) -> RawNetwork:

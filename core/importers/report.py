@@ -6,22 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from core.importers.job import Job, listing
-from core.importers.options import NO_COLUMN, Guess
-from core.importers.raw import RawNetwork
+from core.importers.options import NO_COLUMN, Guess, RoadClass
+from core.importers.raw import Joining, RawNetwork
 from core.model.scenario import Point, Scenario
 from core.network.roads import RoadGraph
 from core.wording import count, road_name
 
 _MOSTLY_CUT_OFF = 0.5
 _NEAR_MISSES_SHOWN = 10
-
-
-@dataclass(frozen=True, kw_only=True)
-class RoadClass:
-    name: str
-    lines: int
-    km: float
-    is_kept: bool
 
 
 class NearMiss(NamedTuple):
@@ -38,6 +30,7 @@ class ImportReport:
 
     kind: str
     place: str
+    is_joined_by_position: bool
     roads: int
     junctions: int
     tunnels: int
@@ -112,9 +105,7 @@ class ImportResult(NamedTuple):
     report: ImportReport
 
 
-def make_report(
-    scenario: Scenario, network: RawNetwork, classes: tuple[RoadClass, ...], near_misses: list[NearMiss], job: Job
-) -> ImportReport:
+def make_report(scenario: Scenario, network: RawNetwork, near_misses: list[NearMiss], job: Job) -> ImportReport:
     graph, km = RoadGraph(scenario), scenario.geometry.length_m / 1000
     cut_off = np.flatnonzero(~graph.drivable)
     unreachable = [scenario.roads[i].id for i in cut_off[np.argsort(-km[cut_off], kind="stable")]]
@@ -126,6 +117,7 @@ def make_report(
     return ImportReport(
         kind=network.kind,
         place=_place(scenario),
+        is_joined_by_position=network.joining is Joining.POSITION,
         roads=len(scenario.roads),
         junctions=len(scenario.nodes),
         tunnels=sum(road.tunnel for road in scenario.roads),
@@ -136,7 +128,7 @@ def make_report(
         unreachable_km=float(km[cut_off].sum()),
         unreachable_streets=tuple(dict.fromkeys(road_name(scenario, road_id) for road_id in named_first)),
         turn_restrictions=network.turn_restrictions,
-        classes=classes,
+        classes=job.classes,
         guesses=tuple(job.guesses.values()),
         skipped=tuple((+job.skipped).items()),
         repairs=tuple((+job.repairs).items()),

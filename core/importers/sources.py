@@ -118,7 +118,9 @@ def _expand(name: str, path: Path, scratch: Path, job: Job) -> list[Source]:
             return _unzip(name, path, Path(mkdtemp(dir=scratch)), job)
     except _UNPACKING_ERRORS as error:
         raise InputError("the packed file is damaged or cut short") from error
-    return [Source(name, path, kind_of(_head(path)))]
+    kind = kind_of(_head(path))
+    is_broken_json = kind is Kind.CSV and path.suffix.lower().endswith("json")  # its parser gives the better message
+    return [Source(name, path, Kind.JSON if is_broken_json else kind)]
 
 
 def _head(path: Path) -> bytes:
@@ -215,7 +217,7 @@ def kind_of(head: bytes) -> Kind:
     text = head.decode(wide_encoding(head) or "utf-8", "replace").lstrip("\ufeff \t\r\n")
     if not text:
         raise InputError("the file is empty")
-    if text.startswith("%PDF") or re.search("[\0-\x08\x0e-\x19]", text):
+    if text.startswith("%PDF") or len(re.findall("[\0-\x08\x0e-\x19]", text)) > 1 + len(text) / 30:
         raise InputError("not a kind of file that can be imported")
     if text.startswith("<"):
         return _xml_kind(text)

@@ -11,17 +11,18 @@ from msgspec.structs import replace
 
 from core.errors import InputError
 from core.importers.formats import geojson
+from core.importers.formats.json_reading import read_json
 from core.importers.formats.shapes import Shape
 from core.importers.formats.xml_reading import read_tree
 from core.importers.job import Job
 from core.importers.meaning import columns, coordinates
 from core.importers.meaning.records import as_text
 from core.importers.options import ChoiceNeededError, ImportOptions
-from core.importers.raw import as_points
+from core.importers.raw import as_points, clean_name
 from core.importers.report import Addition
 from core.importers.sources import Kind, Source, about, opened
 from core.model.scenario import Scenario, Zone, check_points
-from core.storage import StrPath, parse_json
+from core.storage import StrPath
 from core.wording import count, distance
 
 _FAR_M = 100_000  # beyond any drone's reach
@@ -49,8 +50,7 @@ def import_zones(path: StrPath, scenario: Scenario) -> Addition:
                     zone_id = _unused(area.name, zones)
                     zones[zone_id] = Zone(id=zone_id, polygon=polygon)
                     known.add(polygon)
-        for what, number in (+job.skipped).items():
-            job.warn(f"Left out, as {what}: {number:,}.")
+        job.warn_of_skipped()
         summary = f"Added {count(len(zones) - len(scenario.no_fly_zones), 'no-fly zone')}."
         return Addition(replace(scenario, no_fly_zones=tuple(zones.values())), summary, tuple(job.warnings))
 
@@ -60,7 +60,7 @@ def _read(source: Source, scenario: Scenario, job: Job) -> list[_Area]:
     if source.kind is Kind.KML:
         areas = list(_kml_areas(read_tree(source, job), job))
     elif source.kind is Kind.JSON:
-        document = parse_json(source.read())
+        document = read_json(source, job)
         areas, crs = list(_geojson_areas(document, job)), geojson.crs_of(document)
     else:
         raise InputError(f"no-fly zones are read from GeoJSON, KML or KMZ, and this is {source.kind.value}")
@@ -102,7 +102,7 @@ def _geojson_areas(document: object, job: Job) -> Iterator[_Area]:
         except InputError as error:
             raise InputError(f"feature {number}: {error}") from error
         yield from (_Area(as_text(properties.get(column or "")), loop, False) for loop in loops)
-        job.skipped["they are points or lines and not areas"] += not (polygons or loops)
+        job.skipped["points and lines, which are not areas"] += not (polygons or loops)
 
 
 def _kml_areas(root: Element, job: Job) -> Iterator[_Area]:
@@ -116,7 +116,7 @@ def _kml_areas(root: Element, job: Job) -> Iterator[_Area]:
         ]
         lines = [_kml_shape(line, number) for line in (*placemark.iter("LineString"), *placemark.findall("LinearRing"))]
         areas += [_Area(name, line, False) for line in lines if _is_loop(line)]
-        job.skipped["they are points or lines and not areas"] += not areas
+        job.skipped["points and lines, which are not areas"] += not areas
         yield from areas
     if root.find(".//NetworkLink") is not None:
         job.warn("The file links to other files, which were not fetched. Zones in them are missing.")
@@ -153,7 +153,7 @@ def _near_the_roads(areas: list[_Area], scenario: Scenario, job: Job) -> list[_A
         is_swapped = any(is_near(np.array(area.outline)[:, ::-1]) for area in areas)
         cause = "their two coordinates are swapped" if is_swapped else "check their coordinate system"
         raise InputError(f"every zone lies over {distance(_FAR_M)} from the roads; {cause}")
-    job.skipped[f"they lie over {distance(_FAR_M)} from the roads"] += len(areas) - len(near)
+    job.skipped[f"zones over {distance(_FAR_M)} from the roads"] += len(areas) - len(near)
     return near
 
 
@@ -173,6 +173,6 @@ def _simple_outlines(area: _Area, job: Job) -> list[tuple[tuple[float, float], .
 
 
 def _unused(name: str, zones: dict[str, Zone]) -> str:
-    name = " ".join(name.split())
+    name = clean_name(name)
     numbered = (f"{name or 'zone'} {number}" for number in count_from(2 if name else 1))
     return name if name and name not in zones else next(other for other in numbered if other not in zones)

@@ -27,7 +27,7 @@ def build(network: RawNetwork, name: str, job: Job) -> ImportResult:
     job.begin("Choosing roads", 0.65)
     lines = selection.crop(network, job.options.crop, job) if job.options.crop else network.lines
     plane = Plane([line.points[0] for line in lines], geographic=network.geographic)
-    lines, classes = selection.choose_classes(lines, network.is_extract, plane, job)
+    lines = selection.choose_classes(lines, network.is_extract, plane, job)
     _check_size(len(lines), limits.MAX_ROADS, "roads")
     _check_size(sum(len(line.points) for line in lines), MAX_POINTS, "points")
     job.repairs.update(note for line in lines for note in line.notes)
@@ -36,7 +36,7 @@ def build(network: RawNetwork, name: str, job: Job) -> ImportResult:
     scenario = _scenario(roads, network, name, job)
     scenario = replace(scenario, depot=default_depot(scenario))
     job.advance(0.8)
-    return ImportResult(scenario, make_report(scenario, network, classes, near_misses, job))
+    return ImportResult(scenario, make_report(scenario, network, near_misses, job))
 
 
 def _connect(lines: list[Line], network: RawNetwork, plane: Plane, job: Job) -> tuple[list[Line], list[NearMiss]]:

@@ -11,9 +11,8 @@ from msgspec.structs import replace
 from core.errors import InputError
 from core.importers.job import Job, listing
 from core.importers.meaning.classes import NO_CLASS, is_driven, is_street
-from core.importers.options import ALL_CLASSES, Box, ChoiceNeededError, Guess
+from core.importers.options import ALL_CLASSES, Box, ChoiceNeededError, RoadClass
 from core.importers.raw import Joining, Line, RawNetwork, flatten, shape_sums
-from core.importers.report import RoadClass
 from core.network.plane import Plane
 
 OUTSIDE_CROP = "lines outside the crop area"
@@ -49,9 +48,7 @@ def _stretches(line: Line, inside: list[bool]) -> list[Line]:
     return [replace(line, points=line.points[part], keys=line.keys[part]) for part in parts]
 
 
-def choose_classes(
-    lines: list[Line], is_extract: bool, plane: Plane, job: Job
-) -> tuple[list[Line], tuple[RoadClass, ...]]:
+def choose_classes(lines: list[Line], is_extract: bool, plane: Plane, job: Job) -> list[Line]:
     points, offsets = flatten([line.points for line in lines])
     names = [line.road_class or NO_CLASS for line in lines]
     counts, metres = Counter(names), dict.fromkeys(names, 0.0)
@@ -59,21 +56,14 @@ def choose_classes(
         metres[name] += length if line.length_m is None else line.length_m
     is_usual = is_street if is_extract else is_driven
     wanted = _wanted(sorted(counts), is_usual, job)
-    classes = tuple(
+    job.classes = tuple(
         RoadClass(name=name, lines=counts[name], km=metres[name] / 1000, is_kept=name in wanted)
         for name in sorted(counts, key=lambda name: (not is_usual(name), -metres[name]))
     )
     if not wanted:
         remedy = f"give --classes with {ALL_CLASSES}, or some of: {listing(sorted(counts), most=25)}"
-        question = "no road is of a class that is kept"
-        raise NoClassError(question, remedy, tuple(job.guesses.values()), classes)
-    return [line for line, name in zip(lines, names, strict=True) if name in wanted], classes
-
-
-class NoClassError(ChoiceNeededError):
-    def __init__(self, question: str, remedy: str, guesses: tuple[Guess, ...], classes: tuple[RoadClass, ...]) -> None:
-        super().__init__(question, remedy, guesses)
-        self.classes = classes
+        raise ChoiceNeededError("no road is of a class that is kept", remedy)
+    return [line for line, name in zip(lines, names, strict=True) if name in wanted]
 
 
 def _wanted(present: list[str], is_usual: Callable[[str], bool], job: Job) -> set[str]:

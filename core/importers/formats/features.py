@@ -21,7 +21,9 @@ def feature_layer(
     columns = list({column: None for row, lines in zip(rows, parts, strict=True) if lines for column in row})
     records, shapes = spread(Records(name=name, columns=columns, rows=rows, noun="feature"), parts)
     if not shapes:
-        raise InputError("it holds no lines" + (", only points or areas" if rows else ""))
+        raise InputError(
+            "it holds no lines" + (", only points or areas (no-fly zones have an import of their own)" if rows else "")
+        )
     job.skipped["features that are not lines"] += sum(not lines for lines in parts)
     return Layer(kind=kind, records=records, shapes=shapes, crs=crs, is_gis=True)
 

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 
 from core.errors import InputError
@@ -124,31 +123,16 @@ def _read_config(config: Records, layer: Layer) -> None:
             layer.units[f"{role}_unit"] = unit
 
 
-def _drop_notes(table: Records, needed: Sequence[str], job: Job) -> Records:
-    """A total or a remark under the table has none of the cells that a road needs."""
-    keep = []
-    for i, row in enumerate(table.rows):
-        filled = [as_text(row[column]) for column in table.columns if as_text(row.get(column))]
-        is_remark = len(filled) == 1 and len(table.columns) > 1 and (" " in filled[0] or filled[0].startswith("#"))
-        is_total = len(filled) <= 3 and columns.squash("".join(filled[:1])) in ("total", "sum", "summe", "合计", "合計")
-        if (is_remark or is_total) and not all(as_text(row.get(column)) for column in needed):
-            job.skipped["rows that hold only a remark or a total"] += 1
-        else:
-            keep.append(i)
-    return replace(table, rows=[table.rows[i] for i in keep], numbering=[table.numbering[i] for i in keep])
-
-
 def _read_with_nodes(layer: Layer, nodes: Records, geometry: Records | None, job: Job) -> None:
     with about(nodes.name):
         if not nodes.rows:
             raise InputError("the table has headings but no rows")
         guess = columns.likeliest(nodes.columns, "node")
         id_column = columns.require(job, nodes.columns, "node", guess or nodes.columns[0], "" if guess else "the first")
-        nodes = _drop_notes(nodes, nodes.columns, job)
         read_nodes(layer, nodes, nodes.ids(id_column), job)
     layer.is_osm = _has(nodes, "osm_node_id")
     start, end = _end_columns(layer, job)
-    links = layer.records = _drop_notes(layer.records, (start, end), job)
+    links = layer.records
     layer.ends, layer.taken = list(zip(links.ids(start), links.ids(end), strict=True)), {start, end}
     layer.shapes = one_line_each(links, columns.pick(job, links.columns, "wkt", _line_column(links, job)))
     if geometry is not None:
@@ -174,7 +158,6 @@ def _read_alone(layer: Layer, job: Job) -> None:
     has_ends = any(_column(table, role, job) for role in _END_ROLES)
     shape_column = columns.pick(job, table.columns, "wkt", _line_column(table, job))
     if shape_column:
-        table = _drop_notes(table, [shape_column], job)
         parts = line_parts(parse_wkt(table, shape_column))
         job.skipped["rows with no line"] += sum(not lines for lines in parts)
         layer.records, layer.shapes = spread(table, parts)
@@ -186,7 +169,6 @@ def _read_alone(layer: Layer, job: Job) -> None:
         names = [
             columns.require(job, table.columns, role, columns.likeliest(table.columns, role)) for role in _END_ROLES
         ]
-        table = layer.records = _drop_notes(table, names, job)
         starts, ends = (read_points(layer, table, x, y, job) for x, y in (names[:2], names[2:]))
         layer.shapes, layer.taken = [list(pair) for pair in zip(starts, ends, strict=True)], set(names)
     elif _column(table, "from", job) and _column(table, "to", job):

@@ -13,7 +13,7 @@ from core.importers.job import Job
 from core.importers.meaning import osm_tags
 from core.importers.meaning.classes import usual_speed
 from core.importers.meaning.speeds import parse_speed
-from core.importers.raw import MAX_POINTS, OSM_ATTRIBUTION, Joining, Line, RawNetwork, as_points
+from core.importers.raw import MAX_POINTS, OSM_ATTRIBUTION, Joining, Line, RawNetwork, as_points, clean_name
 from core.model.scenario import Point
 
 _SPEED_KEYS = ("maxspeed", "maxspeed:forward", "maxspeed:backward")
@@ -58,7 +58,9 @@ class OsmData:
         self.ways[way_id] = _Way(refs, {key: tags[key].strip() for key in USED_KEYS if key in tags})
         self._points += len(refs)
         if self._points > MAX_POINTS:
-            raise InputError(f"the roads have more than the limit of {MAX_POINTS:,} points; use a smaller extract")
+            raise InputError(
+                f"the roads have more than the limit of {MAX_POINTS:,} points; use a smaller extract, or --crop a PBF"
+            )
 
     def network(self, kind: str, job: Job) -> RawNetwork:
         if not self.ways:
@@ -110,7 +112,7 @@ def _read_tags(tags: dict[str, str]) -> tuple[Line, bool]:
         oneway=direction in ("along", "against"),
         closed=direction == "closed",
         tunnel=tags.get("tunnel", "no") != "no" or tags.get("covered", "no") != "no",
-        name=tags.get("name") or tags.get("ref", ""),
+        name=clean_name(tags.get("name") or tags.get("ref", "")),
         road_class=highway,
         speed_kmh=min(limits, default=usual_speed(highway)),
     )

@@ -29,6 +29,8 @@ def read_overpass(document: dict[str, Any], data: OsmData, job: Job) -> None:
 
 def _add(element: dict[str, Any], data: OsmData) -> None:
     kind, tags = element["type"], element.get("tags") or {}
+    if kind not in ("node", "way") and ("lon" in element or "nodes" in element):
+        raise InputError(f"its type is {str(kind)[:40]!r}, and not node or way")
     if kind == "node" and ("lon" in element or "lat" in element):
         data.add_node(int(element["id"]), float(element["lon"]), float(element["lat"]))
     elif kind == "way":

@@ -8,7 +8,7 @@ from core.importers.meaning import classes, columns, directions, osm_tags
 from core.importers.meaning.records import Layer, listed, parse_number, tidy_number
 from core.importers.meaning.speeds import parse_speed
 from core.importers.options import NO_COLUMN
-from core.importers.raw import Line
+from core.importers.raw import Line, clean_name
 
 _NO_TRUCKS = {"walk", "bike", "bicycle", "ped", "pedestrian", "foot", "bus", "transit", "rail", "w", "b", "none"}
 _STRUCTURES = ("structure", "roadstructure")
@@ -30,7 +30,7 @@ class Attributes:
             self._job.warn(f"Several lines share an id, and were numbered apart: {listing(repeated, most=3)}.")
         for line, road_id, name in zip(self._lines, ids, self._records.texts(self._pick("name")), strict=True):
             line.id = "" if road_id.startswith("[") else road_id.removeprefix("way/")
-            line.name = " ".join(NAME_MARK.join(listed(name)).split())
+            line.name = clean_name(NAME_MARK.join(listed(name)))
 
     def read_classes(self) -> None:
         uses, access = self._texts_named("allowed_uses"), {key: self._texts_named(key) for key in osm_tags.ACCESS_KEYS}
@@ -48,10 +48,7 @@ class Attributes:
             stated = columns.unit_of(column, "speed") or self._layer.units.get("speed_unit")
             guess = stated or ("km/h" if columns.squash(column) == "maxspeed" and self._layer.is_osm else usual_unit)
             unit = self._job.decide("speed_unit", guess, "stated in the file" if stated else "for bare numbers")
-            # No speed has thousands, so a comma between digits in a lone number is a decimal one.
-            speeds = {
-                text: parse_speed(re.sub(r"^(\d+),(\d+\D*)$", r"\1.\2", tidy_number(text)), unit) for text in speeds
-            }
+            speeds = {text: parse_speed(_with_plain_number(text), unit) for text in speeds}
         unusable = Counter(text for text in texts if text and speeds[text] is None)
         if negative := next((text for text in unusable if re.fullmatch(r"-[\d.,]+", text) and text != "-1"), None):
             raise self._records.fault(texts.index(negative), f"the speed {negative} is negative")
@@ -121,3 +118,10 @@ class Attributes:
         texts = self._records.texts(self._pick(role))
         levels = {text: parse_number(text, "point") or 0 for text in set(texts)}
         return [levels[text] for text in texts]
+
+
+def _with_plain_number(speed: str) -> str:
+    """No speed has thousands, so a comma in a lone number is a decimal one."""
+    text = re.sub(r"^(\d+),(\d+(?:[eE].\d+)?\D*)$", r"\1.\2", tidy_number(speed))
+    number = parse_number(text, "point")
+    return text if number is None else f"{number:f}"

@@ -97,6 +97,7 @@ def lengths_in_metres(drawn_m: np.ndarray, lengths: Lengths, has_shapes: bool, j
         remedy = f"give --length-unit with one of: {', '.join(METRES_PER)}; or --column length={NO_COLUMN}"
         job.refuse("length_unit", f"the column {lengths.column} fits the coordinates in no known unit", remedy=remedy)
     metres = lengths.values * METRES_PER[unit]
+    job.repairs[f"lines with no number in {lengths.column}, measured as drawn"] += int(np.isnan(metres).sum())
     too_short = int((metres < 0.8 * drawn_m - 10).sum())
     too_long = int((metres > (1.25 if has_shapes else 5) * drawn_m + (10 if has_shapes else 1000)).sum())
     if too_short or too_long:

@@ -29,6 +29,7 @@ _EVERYDAY_LEADS = {"gb18030": (0xB0, 0xD7), "cp932": (0x82, 0x98), "cp950": (0xA
 _STREET_WORDS = re.compile("[路街道巷桥橋线線町丁通り号號东東西南北名点로길]|ул|просп|пер\\.|шоссе|οδός|רחוב|شارع|ถนน")
 _PUNCTUATION = "\u00a0’‘“”„«»–—°·€№…（）、，・　ー"  # noqa: RUF001
 CANDIDATES = (*_ALPHABETS, *_EVERYDAY_LEADS, *_SCRIPTS)
+_FEWEST_FOR_KOREAN = 8
 _SAMPLE_BYTES = 20_000
 
 
@@ -93,6 +94,8 @@ def _score(sample: bytes, encoding: str) -> float:
     if encoding in _SCRIPTS:
         weight = 0.8 if encoding in _CASELESS else 0.9
         return weight * _share(words, lambda word: _is_in_script(word, _SCRIPTS[encoding])) + bonus
+    if encoding == "cp949" and len(set("".join(words))) >= _FEWEST_FOR_KOREAN:
+        bonus += 0.01  # its range lies within that of Chinese, which this many characters would seldom keep to
     return 0.85 * sum(_everyday_share(word, encoding) for word in words) / len(words) + bonus
 
 

@@ -11,13 +11,14 @@ from typing import Any
 
 from core.errors import ArcPatrolError, InputError
 from core.importers.job import Job
-from core.importers.meaning.columns import is_known
+from core.importers.meaning.columns import is_known, squash, unit_named
 from core.importers.meaning.records import Records, as_text
 from core.importers.sources import Kind, Source, about
 from core.importers.tables.encodings import decode
 from core.limits import MAX_ROADS
 
 _DELIMITERS = ",;\t| "
+_TOTALS = ("total", "totals", "sum", "summe", "gesamt", "合计", "合計", "итого")
 _ROWS_SEARCHED = 60
 _MOST_ROWS = 2 * MAX_ROADS
 _MOST_COLUMNS = 1_000
@@ -41,7 +42,7 @@ def read_tables(source: Source, job: Job, is_heading: IsHeading = is_known) -> l
 
 
 def _read_csv(source: Source, job: Job, is_heading: IsHeading) -> Records:
-    text = decode(source.read(), job).rstrip("\x1a\0")
+    text = decode(source.read(), job).replace("\0", "").rstrip("\x1a")
     csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_CELL))
     if declared := re.match(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', text, re.IGNORECASE):  # Excel's hint
         delimiter, text = declared[1], text[declared.end() :]
@@ -127,13 +128,15 @@ def _table(name: str, rows: list[Row], is_heading: IsHeading, job: Job) -> Recor
     headings = [" ".join(as_text(cell).split()) for cell in rows[top][1]]
     if len(headings) > _MOST_COLUMNS and any(headings[_MOST_COLUMNS:]):
         raise InputError(f"the table has more than the limit of {_MOST_COLUMNS:,} columns")
+    body = _without_notes([row for row in rows[top + 1 :] if row[1] != rows[top][1]], headings, job)
+    if body and (with_units := _join_units(headings, body[0][1])):
+        headings, body = with_units, body[1:]
     columns = {i: heading for i, heading in enumerate(headings) if heading}
     for heading, uses in Counter(columns.values()).items():
         if uses > 1 and is_heading(heading):
             raise InputError(f"row {rows[top][0]}: the heading {heading!r} is used for {uses} columns")
         for extra, i in enumerate([i for i in columns if columns[i] == heading][1:], 2):
             columns[i] = f"{heading} ({extra})"
-    body = [(number, cells) for number, cells in rows[top + 1 :] if cells != rows[top][1]]  # pasted-together files
     table = Records(
         name=name,
         columns=list(columns.values()),
@@ -145,6 +148,34 @@ def _table(name: str, rows: list[Row], is_heading: IsHeading, job: Job) -> Recor
         if isinstance(cells, list) and any(map(as_text, cells[len(headings) :])):
             raise table.fault(i, "it has more cells than the heading row; a value with a delimiter in it needs quotes")
     return table
+
+
+def _without_notes(body: list[Row], headings: list[str], job: Job) -> list[Row]:
+    """Drops a total at the foot, and lone remarks in a table too wide for one cell to be a row of it."""
+    is_wide, kept = sum(map(bool, headings)) > 2, []
+    for i, row in enumerate(body):
+        filled = list(islice(filter(None, map(as_text, row[1])), 2))
+        is_lone = len(filled) == 1 and not filled[0].upper().startswith(("LINESTRING", "MULTI", "SRID"))
+        is_remark = is_lone and (filled[0].startswith(("#", "```")) or (is_wide and " " in filled[0]))
+        if not "".join(filled).strip("-–=") and not "".join(map(as_text, row[1])).strip("-–="):
+            continue  # a ruled line
+        if is_remark or (i >= len(body) - 3 and squash(filled[0][:20]) in _TOTALS):
+            job.skipped["rows that hold only a remark or a total"] += 1
+        else:
+            kept.append(row)
+    return kept
+
+
+def _join_units(headings: list[str], cells: Sequence[Any]) -> list[str] | None:
+    """The headings with their units, if these cells are a row of units."""
+    units = [as_text(cell).strip("()[]-– ") for cell in cells]
+    known = [bool(unit_named(unit, "length") or unit_named(unit, "speed")) for unit in units]
+    if not any(known) or any(len(unit) > 10 or any(map(str.isdigit, unit)) for unit in units) or len(units) < 3:
+        return None
+    if sum(known) < sum(map(bool, units)) / 2:
+        return None
+    marked = {i: f"{heading} ({units[i]})" for i, heading in enumerate(headings[: len(units)]) if known[i]}
+    return [marked[i] if i in marked and is_known(marked[i]) else heading for i, heading in enumerate(headings)]
 
 
 def _heading_row(rows: list[Row], is_heading: IsHeading) -> int:

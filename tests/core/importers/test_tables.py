@@ -1,3 +1,5 @@
+import unicodedata
+
 import openpyxl
 import pytest
 
@@ -70,6 +72,9 @@ def test_unknown_headings_are_asked_for(tmp_path):
         pytest.param(lambda rows: table([*rows, ["Source: the city"], ["Total", 7]]).encode(), id="footer"),
         pytest.param(lambda rows: table([["", *row, ""] for row in rows]).encode(), id="empty columns"),
         pytest.param(lambda rows: table(rows).replace(",", " , ").replace("\r\n", "\r").encode(), id="spaces and CR"),
+        pytest.param(lambda rows: table([*rows, ["Total", *rows[1][1:]]]).encode(), id="sums"),
+        pytest.param(lambda rows: unicodedata.normalize("NFD", table(rows)).encode(), id="accents as on macOS"),
+        pytest.param(lambda rows: table(rows).replace("Markt", "Markt\0").encode(), id="NUL"),
         pytest.param(lambda rows: table([*rows[:3], rows[0], *rows[3:]]).encode(), id="heading again"),
     ],
 )
@@ -144,6 +149,13 @@ def test_the_unit_of_plain_coordinates_comes_from_the_lengths(tmp_path, unit, fa
 def test_lengths_with_their_unit_in_the_cell(tmp_path):
     links = [link_rows()[0], *([*row[:3], f"{row[3]} km", row[4]] for row in link_rows(per_metre=1e-3)[1:])]
     assert_is_town(load(*write_tables(tmp_path, links=links)).scenario, STRAIGHT)
+
+
+def test_a_row_of_units_under_the_headings(tmp_path):
+    headings, *rows = link_rows(per_metre=1e-3)
+    scenario, report = load(*write_tables(tmp_path, links=[headings, ["", "-", "-", "[km]", ""], *rows]))
+    assert_is_town(scenario, STRAIGHT)
+    assert "Length unit: km (stated in the file)" in report.text()
 
 
 def test_a_sketch_needs_the_unit_of_its_lengths_and_is_scaled_to_them(tmp_path):
@@ -259,7 +271,7 @@ def test_a_bad_row_is_named(tmp_path, node, link, message):
 
 def test_speeds_that_are_not_speeds(tmp_path):
     def paths(speed):
-        return write_tables(tmp_path, links=[["from", "to", "speed"], [1, 2, "32,5"], [2, 3, speed]])
+        return write_tables(tmp_path, links=[["from", "to", "speed"], [1, 2, "3,25E+01"], [2, 3, speed]])
 
     assert "row 3: the speed -30 is negative" in refusal(*paths(-30))
     scenario, report = load(*paths(0))

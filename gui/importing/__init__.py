@@ -1,0 +1,1 @@
+"""Importing roads, patrol lists and no-fly zones into the window."""

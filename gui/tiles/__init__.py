@@ -1,0 +1,1 @@
+"""The optional background map, from an XYZ tile server."""
