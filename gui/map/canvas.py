@@ -20,7 +20,7 @@ from gui.map.viewport import Viewport
 from gui.theme import current_theme
 
 _TOP_OF_GROUND = 20  # the z of the roads; what lies above them is cached apart, as it changes far more often
-_SCENARIO_LAYERS = WaterLayer, ZoneLayer, RoadLayer, StreetNameLayer, PatrolLayer, ArrowLayer, PlaceLayer
+SCENARIO_LAYERS = WaterLayer, ZoneLayer, RoadLayer, StreetNameLayer, PatrolLayer, ArrowLayer, PlaceLayer
 _CLEAR = QColor(0, 0, 0, 0)
 
 
@@ -39,7 +39,7 @@ class MapCanvas(QWidget):
         self._stays_fitted = True
         self._ground, self._marks = Sheet(), Sheet()
         self._furniture: tuple[object, QPixmap] | None = None
-        self._scenario_layers = [kind(self.shapes) for kind in _SCENARIO_LAYERS]
+        self._scenario_layers = [kind(self.shapes) for kind in SCENARIO_LAYERS]
         for layer in self._scenario_layers:
             self.add_layer(layer)
 

@@ -171,11 +171,7 @@ class PlaceLayer(ScenarioLayer):
         strokes = [np.stack([spots - arm, spots + arm], axis=1) for arm in ((3, 3), (3, -3))]
         draw_segments(painter, np.concatenate(strokes), pen(theme.danger, 1.8 if len(spots) < 500 else 0))
         if scenario.nodes:
-            at = view.point(scenario.geometry.xy(scenario.depot))
-            painter.setPen(pen(theme.land, 2))
-            painter.setBrush(QColor(theme.text))
-            painter.drawRoundedRect(QRectF(at.x() - 12, at.y() - 12, 24, 24), 7, 7)
-            draw_icon(painter, at, "home", theme.land, 16)
+            draw_depot(painter, view.point(scenario.geometry.xy(scenario.depot)))
 
     def legend(self) -> list[LegendEntry]:
         theme = current_theme()
@@ -190,3 +186,11 @@ class PlaceLayer(ScenarioLayer):
         if node is not None and scenario.node_by_id[node].no_stop:
             return f"{place_name(scenario, node)}\nThe truck may not stop here"
         return ""
+
+
+def draw_depot(painter: QPainter, at: QPointF) -> None:
+    theme = current_theme()
+    painter.setPen(pen(theme.land, 2))
+    painter.setBrush(QColor(theme.text))
+    painter.drawRoundedRect(QRectF(at.x() - 12, at.y() - 12, 24, 24), 7, 7)
+    draw_icon(painter, at, "home", theme.land, 16)
