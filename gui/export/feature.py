@@ -4,16 +4,15 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
+from threading import Event
 
 from msgspec.structs import replace
-from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QProgressDialog
 
 from core.errors import ArcPatrolError, CancelledError, NoPlanError
 from gui.document import PlanStatus
-from gui.export.formats import FORMATS
+from gui.export.formats import FORMATS, Format
 from gui.export.options_dialog import OptionsDialog
-from gui.theme import current_theme, drawing_in
 from gui.workbench import Workbench
 from sim.exporters.handover import ExportOptions, Handover
 
@@ -54,18 +53,35 @@ class Exporting:
             dialog.open()
 
     def _export(self, name: str, dialog: OptionsDialog | None = None) -> None:
-        workbench, kind, document = self._workbench, FORMATS[name], self._workbench.document
+        kind, document = FORMATS[name], self._workbench.document
         assert document.plan
         with self._telling_faults():
             self._options = dialog.options() if dialog else self._options
             handover = Handover.of(replace(document.scenario, name=document.title), document.plan, self._options)
-            if (path := self._ask_path(name)) is None:
-                return
-            with self._progress() as report:
-                notes = kind.export(handover, path, report)
+            if path := self._ask_path(name):
+                self._start(kind, handover, path)
+
+    def _start(self, kind: Format, handover: Handover, path: Path) -> None:
+        workbench = self._workbench
+
+        def work(show: Callable[..., None], stop: Event) -> list[str]:
+            def report(fraction: float) -> None:
+                if stop.is_set():
+                    raise CancelledError
+                show(round(99 * fraction))
+
+            return kind.export(handover, path, report)
+
+        def tell(notes: list[str]) -> None:
             workbench.notify(f"Exported to {path}")
             if notes:
                 workbench.prompts.tell("\n\n".join([f"Exported to {path}.", *notes]))
+
+        dialog = QProgressDialog(f"{kind.title}: exporting…", "Cancel", 0, 100, workbench)
+        dialog.setWindowTitle("Export")
+        dialog.setMinimumDuration(300)
+        job = workbench.jobs.start(work, tell, on_progress=dialog.setValue, on_end=dialog.deleteLater)
+        dialog.canceled.connect(job.cancel)
 
     def _ask_path(self, name: str) -> Path | None:
         prompts, kind = self._workbench.prompts, FORMATS[name]
@@ -82,31 +98,9 @@ class Exporting:
         return folder
 
     @contextmanager
-    def _progress(self) -> Iterator[Callable[[float], None]]:
-        """The map is a widget, so it is drawn on the window's thread, which handles events at each report."""
-        theme, dialog = current_theme(), QProgressDialog("Drawing…", "Cancel", 0, 1000, self._workbench)
-        dialog.setWindowTitle("Export")
-        dialog.setWindowModality(Qt.WindowModality.ApplicationModal)
-        dialog.setMinimumDuration(0)
-
-        def report(fraction: float) -> None:
-            with drawing_in(theme):
-                dialog.setValue(round(999 * fraction))
-            if dialog.wasCanceled():
-                raise CancelledError
-
-        try:
-            yield report
-        finally:
-            dialog.reset()
-            dialog.deleteLater()
-
-    @contextmanager
     def _telling_faults(self) -> Iterator[None]:
         try:
             yield
-        except CancelledError:
-            self._workbench.notify("Nothing was exported.")
         except ArcPatrolError as error:
             self._workbench.prompts.error(error)
 

@@ -1,0 +1,183 @@
+import csv
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from msgspec.structs import replace
+from PIL import Image, ImageColor
+from pypdf import PdfReader
+
+from core.model.files import save_plan, save_scenario
+from core.palette import TRUCK_COLOUR, drone_colour
+from gui.export import animation
+from gui.export.formats import FORMATS
+from tests.sim.exporters import plans
+from tests.sim.harbour import PLAN, SCENARIO, plan_of, with_sortie
+
+ROOT = Path(__file__).parents[3]
+
+
+@pytest.fixture
+def export(cli, tmp_path, qapp, monkeypatch):
+    monkeypatch.setattr(animation, "FRAMES", 8)
+
+    def run(kind, *flags, scenario=plans.PLACED, plan=PLAN):
+        save_scenario(scenario, tmp_path / "scenario.json")
+        save_plan(plan, tmp_path / "plan.json")
+        return cli(
+            "export", tmp_path / "scenario.json", tmp_path / "plan.json", "--format", kind, "-o", run.path, *flags
+        )
+
+    run.path = tmp_path / "out"
+    return run
+
+
+def pages(path):
+    return [" ".join(page.extract_text().split()) for page in PdfReader(path).pages]
+
+
+def pixels_of(image, colour):
+    return (np.abs(np.asarray(image.convert("RGB"), dtype=int) - ImageColor.getrgb(colour)).max(axis=2) < 14).sum()
+
+
+def test_the_briefing_has_an_overview_a_drivers_sheet_and_a_card_for_each_sortie(export):
+    assert export("pdf")[0] == 0
+    overview, sheet, *rest = pages(export.path)
+    for words in ("Harbour", "Finish 0:11:00", "4 of 4 roads", "Drone 2", "© Harbour Board"):
+        assert words in overview
+    assert PdfReader(export.path).pages[0].images
+    assert "Patrol Mill St to Quay St" in sheet
+    assert "0:07:40 Launch Drone 2 on sortie 3" in sheet
+    cards = " ".join(rest)
+    for words in ("Sortie 1 · Drone 1 Margin 0:01:00", "Sortie 3 · Drone 2 Margin 0:02:00", "Hover for 0:00:20"):
+        assert words in cards
+    assert "0:01:00 1. Ridge Way 2.4 km" in cards
+    assert "Return-to-launch" in cards
+
+
+def test_the_briefing_gives_times_by_the_clock(export):
+    export("pdf", "--start-time", "8:30")
+    assert "08:37:40 Launch Drone 2 on sortie 3" in pages(export.path)[1]
+
+
+def test_a_long_route_runs_over_pages_and_loses_no_line(export):
+    stops = [("ab"[i % 2], "ab" if i else None, 120 * i, 120 * i) for i in range(121)]
+    export("pdf", scenario=replace(SCENARIO, tasks=()), plan=plan_of(stops))
+    _, *sheets = pages(export.path)
+    assert len(sheets) >= 3
+    assert all("Street or stop" in sheet for sheet in sheets)
+    assert sum(sheet.count("U-turn") for sheet in sheets) == 119
+
+
+def test_names_stay_text_in_the_briefing_and_the_table(export):
+    export("pdf", scenario=plans.AWKWARD)
+    assert 'Patrol =1+1 <b>&"Kai"' in pages(export.path)[1]
+    tasks = tuple(replace(task, road="=pq") if task.road == "pq" else task for task in SCENARIO.tasks)
+    roads = tuple(replace(road, id="=pq") if road.id == "pq" else road for road in SCENARIO.roads)
+    plan = with_sortie(0, patrols=(replace(PLAN.sorties[0].patrols[0], road="=pq"),))
+    export("csv", scenario=replace(SCENARIO, roads=roads, tasks=tasks), plan=plan)
+    rows = list(csv.DictReader(export.path.read_text(encoding="utf-8-sig").splitlines()))
+    assert "'=pq" in [row["road"] for row in rows]
+    assert [float(row["time_s"]) for row in rows if row["event"] == "landing"] == [250, 430, 640]
+
+
+def test_the_picture_shows_each_vehicle_in_its_colour(export):
+    export("png", scenario=SCENARIO)
+    with Image.open(export.path) as image:
+        assert (image.format, image.width) == ("PNG", 2400)
+        for colour in (TRUCK_COLOUR, drone_colour(0), drone_colour(1)):
+            assert pixels_of(image, colour) > 5000
+        assert pixels_of(image, drone_colour(2)) < 50
+
+
+def test_in_the_animation_the_patrol_fills_in(export):
+    export("gif", scenario=SCENARIO)
+    with Image.open(export.path) as image:
+        assert (image.format, image.n_frames, image.info["loop"]) == ("GIF", 8, 0)
+        before = pixels_of(image, drone_colour(1))
+        image.seek(7)
+        assert pixels_of(image, drone_colour(1)) > before + 1000
+
+
+@pytest.mark.parametrize("kind", FORMATS)
+def test_a_plan_that_breaks_a_rule_is_refused(export, kind):
+    status, _, error = export(kind, plan=replace(PLAN, sorties=PLAN.sorties[:2]))
+    assert status == 1
+    assert "plan.json: the plan is not valid" in error
+    assert "Nothing patrols drone-only Dune Path" in error
+    assert not export.path.exists()
+
+
+@pytest.mark.parametrize("kind", FORMATS)
+def test_a_partial_plan_says_what_it_leaves_out(export, kind):
+    status, out, _ = export(kind, scenario=plans.WITH_TUNNEL, plan=plans.PARTIAL_PLAN)
+    assert status == 0
+    assert "This plan is partial" in out
+    assert "Old Tunnel" in out
+    if kind == "pdf":
+        assert all("Partial plan" in page for page in pages(export.path))
+        assert "Old Tunnel (road pu): a drone cannot patrol a tunnel" in " ".join(pages(export.path))
+    if kind == "csv":
+        assert "a drone cannot patrol a tunnel" in export.path.read_text(encoding="utf-8-sig")
+
+
+@pytest.mark.parametrize("kind", FORMATS)
+def test_a_plan_with_nothing_to_do_exports(export, kind):
+    assert export(kind, scenario=plans.IDLE, plan=plans.IDLE_PLAN)[0] == 0
+    assert export.path.exists()
+
+
+@pytest.mark.parametrize("kind", ["geojson", "gpx", "kml", "qgc", "wpl"])
+def test_a_scenario_with_no_place_on_earth_is_refused_where_one_is_needed(export, kind):
+    status, _, error = export(kind, scenario=SCENARIO)
+    assert status == 2
+    assert "no geographic position" in error
+    assert not export.path.exists()
+
+
+def test_missions_come_with_their_warnings(export):
+    _, out, _ = export("wpl", "--altitude", 80)
+    assert len(list(export.path.iterdir())) == 3
+    for words in ("Wrote 3 missions", "Return-to-launch", "does not follow terrain"):
+        assert words in out
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        ("--altitude", "nan"),
+        ("--altitude", 0),
+        ("--separation", -1),
+        ("--start-time", "25:00"),
+        ("--start-time", "0001-01-01"),
+    ],
+)
+def test_a_bad_option_is_refused(export, flags):
+    status, _, error = export("kml", *flags)
+    assert status == 2
+    assert error
+    assert not export.path.exists()
+
+
+def test_a_file_where_a_folder_is_needed_is_left_alone(export):
+    export.path.write_text("mine")
+    status, _, error = export("qgc")
+    assert (status, export.path.read_text()) == (2, "mine")
+    assert "a folder is needed" in error
+
+
+def test_qt_is_loaded_only_to_draw_and_needs_no_display(export, tmp_path, monkeypatch):
+    export("csv")
+    for name in ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"):
+        monkeypatch.delenv(name, raising=False)
+    script = (
+        "import sys, main\n"
+        "for kind in 'kml', 'wpl', 'pdf':\n"
+        "    assert 'PySide6' not in sys.modules\n"
+        "    assert main.main(['export', *sys.argv[1:3], '--format', kind, '-o', sys.argv[3] + kind]) == 0"
+    )
+    files = tmp_path / "scenario.json", tmp_path / "plan.json", tmp_path / "fresh."
+    subprocess.run([sys.executable, "-c", script, *files], cwd=ROOT, check=True)
+    assert "Harbour" in pages(tmp_path / "fresh.pdf")[0]

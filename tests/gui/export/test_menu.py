@@ -1,0 +1,98 @@
+import pytest
+from msgspec.structs import replace
+from PIL import Image
+from pypdf import PdfReader
+from PySide6.QtWidgets import QProgressDialog
+
+from gui.export.options_dialog import OptionsDialog
+from gui.theme import DARK, current_theme
+from tests.sim.exporters import plans
+from tests.sim.harbour import PLAN, SCENARIO
+
+
+@pytest.fixture(autouse=True)
+def planned(window):
+    window.document.load(plans.PLACED, PLAN)
+
+
+def options(user):
+    return next(dialog for dialog in user.window.findChildren(OptionsDialog) if dialog.isVisible())
+
+
+def test_the_briefing_is_saved_with_the_chosen_start(user, tmp_path):
+    user.choose("Briefing (PDF)")
+    dialog = options(user)
+    dialog.by_clock.click()
+    dialog.start.setDateTime(dialog.start.dateTimeFromText("2027-05-01 06:15"))
+    user.paths.append(tmp_path / "briefing.pdf")
+    user.press("Export", dialog)
+    user.wait_for_jobs()
+    assert "06:26:00" in PdfReader(tmp_path / "briefing.pdf").pages[0].extract_text()
+
+
+def test_missions_get_the_chosen_altitude_and_their_warnings(user, tmp_path):
+    user.choose("Waypoint missions")
+    options(user).altitude.setValue(85)
+    user.paths.append(tmp_path)
+    user.press("Export", options(user))
+    user.wait_for_jobs()
+    mission = tmp_path / "sortie-001-drone-1.waypoints"
+    assert "\t85\t" in mission.read_text()
+    assert "Return-to-launch" in user.told[0]
+
+    user.choose("Waypoint missions")
+    options(user).altitude.setValue(40)
+    user.paths.append(tmp_path)
+    user.answers.append(None)
+    user.press("Export", options(user))
+    user.wait_for_jobs()
+    assert user.questions == ["Replace the missions in this folder?"]
+    assert "\t85\t" in mission.read_text()
+
+
+def test_a_picture_is_light_though_the_window_is_dark(user, tmp_path):
+    user.window.set_theme(DARK)
+    user.paths.append(tmp_path / "map.png")
+    user.choose("Map (PNG)")
+    user.wait_for_jobs()
+    with Image.open(tmp_path / "map.png") as image:
+        assert min(image.getpixel((5, image.height // 2))) > 220
+    assert current_theme() is DARK
+
+
+def test_a_cancelled_animation_leaves_the_old_file(user, tmp_path, qtbot):
+    path = tmp_path / "replay.gif"
+    path.write_text("old")
+    user.paths.append(path)
+    user.choose("Replay (GIF)")
+    dialog = user.window.findChild(QProgressDialog)
+    qtbot.waitUntil(dialog.isVisible)
+    user.press("Cancel", dialog)
+    user.wait_for_jobs()
+    assert path.read_text() == "old"
+
+
+@pytest.mark.parametrize(
+    ("scenario", "plan", "words"),
+    [
+        (plans.PLACED, None, "no plan to export"),
+        (plans.PLACED, replace(PLAN, sorties=()), "breaks a rule"),
+        (plans.PLACED, replace(PLAN, scenario_digest="another"), "has changed"),
+        (SCENARIO, PLAN, "no geographic position"),
+    ],
+)
+def test_a_refusal_comes_before_any_question(user, scenario, plan, words):
+    user.window.document.load(scenario, plan)
+    user.choose("Plan for GIS (GeoJSON)")
+    assert words in user.take_errors()[0]
+
+
+def test_a_partial_plan_and_an_unwritable_path_are_told(user, tmp_path):
+    user.window.document.load(plans.WITH_TUNNEL, plans.PARTIAL_PLAN)
+    user.paths += [tmp_path / "missing" / "events.csv", tmp_path / "events.csv"]
+    user.choose("Timeline (CSV)")
+    user.wait_for_jobs()
+    assert "cannot be written" in user.take_errors()[0]
+    user.choose("Timeline (CSV)")
+    user.wait_for_jobs()
+    assert "Old Tunnel" in user.told[0]
