@@ -8,9 +8,11 @@ from gui.editor.feature import Editor
 from gui.export.feature import Exporting
 from gui.files.feature import Files
 from gui.generate.feature import Generating
+from gui.importing.feature import Importing
 from gui.playback.feature import Playback
 from gui.search.feature import Planning
 from gui.study.feature import Studies
+from gui.tiles.feature import BackgroundMap
 from gui.workbench import Workbench
 
 FEATURES: list[Callable[[Workbench], object]] = [
@@ -22,6 +24,8 @@ FEATURES: list[Callable[[Workbench], object]] = [
     Generating,
     Studies,
     Exporting,
+    Importing,
+    BackgroundMap,
 ]
 
 

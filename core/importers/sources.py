@@ -109,7 +109,12 @@ def sibling(path: Path, suffix: str) -> Path | None:
 
 def _expand(name: str, path: Path, scratch: Path, job: Job) -> list[Source]:
     if path.is_dir():
-        return _readable({str(Path(name, file.name)): file for file in sorted(path.iterdir()) if file.is_file()})
+        found = _readable({str(Path(name, file.name)): file for file in sorted(path.iterdir()) if file.is_file()})
+        limits.refuse_beyond(max(source.path.stat().st_size for source in found), limits.MAX_FILE_BYTES, "bytes")
+        return found
+    limits.refuse_beyond(path.stat().st_size, limits.MAX_FILE_BYTES, "bytes")
+    if not path.is_file():
+        raise InputError("this is not an ordinary file")
     head = _head(path)
     try:
         if head.startswith((b"\x1f\x8b", b"BZh")):
@@ -124,9 +129,6 @@ def _expand(name: str, path: Path, scratch: Path, job: Job) -> list[Source]:
 
 
 def _head(path: Path) -> bytes:
-    limits.refuse_beyond(path.stat().st_size, limits.MAX_UNPACKED_BYTES, "bytes")
-    if not path.is_file():
-        raise InputError("this is not an ordinary file")
     with path.open("rb") as file:
         return file.read(_HEAD_BYTES)
 
@@ -162,7 +164,6 @@ def _copy(reader: IO[bytes] | gzip.GzipFile, target: Path, packed: int, job: Job
 
 
 def _decompress(path: Path, folder: Path, job: Job, *, is_gzip: bool) -> Path:
-    limits.refuse_beyond(path.stat().st_size, limits.MAX_FILE_BYTES, "bytes")
     with gzip.GzipFile(path) if is_gzip else bz2.BZ2File(path) as reader:
         _copy(reader, folder / path.stem, path.stat().st_size, job)
     return folder / path.stem

@@ -17,7 +17,7 @@ from core.importers.job import Job
 from core.importers.meaning.records import Layer
 from core.importers.sources import Kind, Source, about, sibling
 from core.importers.tables.encodings import choose_encoding
-from core.limits import MAX_FILE_BYTES, MAX_ROADS, refuse_beyond
+from core.limits import MAX_ROADS, refuse_beyond
 
 _BYTE_FOR_BYTE = "ISO-8859-1"
 _FEATURES_PER_READ = 20_000
@@ -53,7 +53,6 @@ def _gdal() -> Iterator[None]:
 
 def _check_whole(source: Source) -> None:
     """GDAL reads what there is of a damaged shapefile, and says nothing of the rest."""
-    refuse_beyond(source.path.stat().st_size, MAX_FILE_BYTES, "bytes")
     if source.kind is not Kind.SHAPEFILE:
         return
     if source.path.suffix.lower() != ".shp":

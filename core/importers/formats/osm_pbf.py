@@ -8,14 +8,12 @@ from core.importers.building.selection import NOTHING_IN_CROP, OUTSIDE_CROP
 from core.importers.formats.osm import USED_KEYS, OsmData
 from core.importers.job import Job
 from core.importers.sources import Source
-from core.limits import MAX_FILE_BYTES, refuse_beyond
 
 _OBJECTS_PER_CHECK = 500
 _BYTES_PER_OBJECT = 200  # roughly; it only paces the progress bar
 
 
 def read_osm_pbf(source: Source, data: OsmData, job: Job) -> None:
-    refuse_beyond(source.path.stat().st_size, MAX_FILE_BYTES, "bytes")
     try:
         unplaced = _read_ways(source, data, job)
         # libosmium's index leaves out negative ids, and nodes that come after their ways.
