@@ -55,8 +55,8 @@ LIGHT = Theme(
     land="#F5F4F0",
     water="#CBE1F2",
     road="#BCC0C7",
-    patrol="#5B45B0",
-    selection="#FFC933",
+    patrol="#7F6BD0",
+    selection="#FFF176",
 )
 DARK = Theme(
     dark=True,
@@ -76,8 +76,8 @@ DARK = Theme(
     land="#14181E",
     water="#182E44",
     road="#49525F",
-    patrol="#B5A5FF",
-    selection="#C9A21A",
+    patrol="#9D8DEB",
+    selection="#FFF59D",
 )
 
 # Icons hold these very objects and read them as they paint, so a new theme recolours every icon in place.

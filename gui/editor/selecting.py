@@ -10,10 +10,11 @@ from gui.map.drawing import draw_dot, draw_segments, on_screen, pen, segments_of
 from gui.map.layer import Layer
 from gui.map.shapes import nearest_point
 from gui.map.viewport import Viewport
-from gui.theme import current_theme
+from gui.theme import LIGHT, current_theme
 from gui.workbench import Workbench
 
 _MOST_MARKERS = 300
+_INK = LIGHT.muted  # dark against the highlight, which is pale in both themes
 
 
 class SelectTool(DraggingTool):
@@ -82,12 +83,12 @@ class SelectionGlow(Layer):
         outlines = [segments_of([*shapes.zones[zone], shapes.zones[zone][0]]) for zone in selection.zones]
         pixels = on_screen(view, np.concatenate([shapes.of_roads(selection.roads), *outlines]))
         theme = current_theme()
-        if len(pixels) > _MOST_MARKERS:  # wide lines would be slow, and would run together
+        if len(pixels) > _MOST_MARKERS / 2:  # wide lines would be slow, and would run together
             draw_segments(painter, pixels, pen(theme.warning, 0))
             draw_segments(painter, pixels + 0.7, pen(theme.selection, 0))
         else:
-            draw_segments(painter, pixels, pen(theme.selection, 11))
-            draw_segments(painter, pixels, pen(theme.muted, 2))
+            for colour, width in ((_INK, 12), (theme.selection, 10), (_INK, 1.5)):
+                draw_segments(painter, pixels, pen(colour, width))
 
 
 class SelectionHandles(Layer):
