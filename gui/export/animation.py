@@ -10,7 +10,7 @@ from PySide6.QtGui import QPainter
 from core.storage import StrPath, replacing
 from core.wording import clock, count
 from gui.export.caption import CAPTION_PX, draw_caption, sheet
-from gui.export.maps import framed_map, height_to_suit
+from gui.export.maps import plan_picture
 from gui.export.pictures import to_pillow
 from gui.playback.gantt import GanttChart
 from gui.theme import LIGHT, drawing_in
@@ -40,7 +40,7 @@ def draw(handover: Handover, path: StrPath, report: Callable[[float], None]) -> 
 class _Film:
     def __init__(self, handover: Handover) -> None:
         self._handover, timeline = handover, handover.timeline
-        self._map = framed_map(timeline, _WIDTH, height_to_suit(timeline, _WIDTH, 400, 560), names=False)
+        self._map = plan_picture(timeline, _WIDTH, 400, 560)
         drones = sorted({flight.drone for flight in timeline.flights})[:_MOST_LANES]
         box = QRectF(0, CAPTION_PX + self._map.view.height + 6, _WIDTH, _GANTT_PX + _LANE_PX * len(drones))
         self._gantt = GanttChart(timeline, box, drones=drones)

@@ -9,7 +9,7 @@ from PySide6.QtGui import QPainter, QPdfWriter
 from core.storage import StrPath, write_bytes
 from core.wording import clock, count
 from gui.export.driver_sheet import draw_driver_sheet
-from gui.export.maps import framed_map, height_to_suit
+from gui.export.maps import plan_picture
 from gui.export.pages import BODY, HEADING, LEFT, MUTED, STRONG, WIDTH, Pages, Type, set_up, write, write_line
 from gui.export.sortie_card import draw_sortie_card
 from gui.map.shapes import Shapes
@@ -35,11 +35,11 @@ def draw(handover: Handover, path: StrPath, report: Callable[[float], None]) -> 
         footer = ("Partial plan" if handover.left_out else "", handover.title[:60], handover.scenario.attribution)
         pages = Pages(writer, painter, " · ".join(filter(None, footer)))
         _draw_overview(pages, handover)
-        pages.turn()
-        draw_driver_sheet(pages, handover)
+        shapes = Shapes(handover.scenario)
+        draw_driver_sheet(pages, handover, shapes, lambda done: report(done / 2))
         if handover.timeline.flights:
             pages.turn()
-            _draw_sorties(pages, handover, report)
+            _draw_sorties(pages, handover, shapes, lambda done: report(0.5 + done / 2))
     write_bytes(path, bytes(buffer.data().data()))
 
 
@@ -52,10 +52,10 @@ def _draw_overview(pages: Pages, handover: Handover) -> None:
             f"{omissions[0]} They are listed after the timeline.", replace(STRONG, colour=LIGHT.danger), after=10
         )
     _draw_figures(pages, [("Finish", handover.when(timeline.finish_s)), *totals(timeline)])
-    height = height_to_suit(timeline, WIDTH, 420, 580)
-    image = framed_map(timeline, WIDTH, height).render(pixel_ratio=_MAP_PIXEL_RATIO)
-    pages.painter.drawImage(QRectF(LEFT, pages.y, WIDTH, height), image)
-    pages.y += height + 14
+    picture = plan_picture(timeline, WIDTH, 500, 600)
+    box = QRectF(LEFT, pages.y, WIDTH, picture.view.height)
+    pages.painter.drawImage(box, picture.render(pixel_ratio=_MAP_PIXEL_RATIO))
+    pages.y = box.bottom() + 14
     _draw_gantt(pages, handover)
     if omissions:
         pages.need(70)
@@ -100,8 +100,8 @@ def _draw_gantt(pages: Pages, handover: Handover) -> None:
         pages.y += height + 14
 
 
-def _draw_sorties(pages: Pages, handover: Handover, report: Callable[[float], None]) -> None:
-    flights, shapes = handover.timeline.flights, Shapes(handover.scenario)
+def _draw_sorties(pages: Pages, handover: Handover, shapes: Shapes, report: Callable[[float], None]) -> None:
+    flights = handover.timeline.flights
     pages.paragraph("Sorties", HEADING)
     for warning in mission_warnings(handover):
         pages.paragraph(f"• {warning}", replace(BODY, size=11), after=2)

@@ -8,9 +8,9 @@ from PySide6.QtGui import QColor
 
 from core.palette import drone_colour
 from core.wording import clock, distance, place_name, road_name
+from gui.export.detail_map import DetailMap
 from gui.export.driver_sheet import coordinates
 from gui.export.pages import BODY, FIGURE, LEFT, MUTED, STRONG, WIDTH, Pages, Type, write
-from gui.export.sortie_map import draw_sortie_map
 from gui.map.shapes import Shapes
 from gui.theme import LIGHT
 from sim.events import vehicle_name
@@ -18,16 +18,16 @@ from sim.exporters.handover import Handover
 from sim.exporters.missions import mission_name
 from sim.timeline import Activity, Flight
 
-_MAP_WIDTH, _MAP_HEIGHT, _HEAD, _GAP = 340, 270, 30, 22
+_MAP_WIDTH, _MAP_HEIGHT, _HEAD, _GAP = 350, 370, 30, 22
 _WORDS_WIDTH = WIDTH - _MAP_WIDTH - 14
-_LABEL, _TIME = 62, 92
-_ROW, _ROWS_KEPT_TOGETHER = 17, 30
+_LABEL = 62
+_ROW, _ROWS_KEPT_TOGETHER = 18, 45
 
 
 def draw_sortie_card(pages: Pages, handover: Handover, flight: Flight, shapes: Shapes) -> None:
     title = f"Sortie {flight.sortie + 1}  ·  {vehicle_name(flight.drone)}"
     steps, painter = list(_steps(handover, flight)), pages.painter
-    pages.need(_HEAD + max(_MAP_HEIGHT, _ROW * min(len(steps) + 11, _ROWS_KEPT_TOGETHER)) + 8)
+    pages.need(_HEAD + max(_MAP_HEIGHT, _ROW * min(len(steps) + 8, _ROWS_KEPT_TOGETHER)) + 8)
     painter.fillRect(QRectF(LEFT, pages.y, WIDTH, _HEAD), QColor(LIGHT.hover))
     painter.fillRect(QRectF(LEFT, pages.y, 7, _HEAD), QColor(drone_colour(flight.drone)))
     write(painter, LEFT + 16, pages.y + 6, WIDTH, title, Type(15, bold=True))
@@ -36,23 +36,23 @@ def draw_sortie_card(pages: Pages, handover: Handover, flight: Flight, shapes: S
     )
     pages.y += _HEAD + 8
     map_end = pages.y + _MAP_HEIGHT
-    draw_sortie_map(
-        painter, QRectF(LEFT + WIDTH - _MAP_WIDTH, pages.y, _MAP_WIDTH, _MAP_HEIGHT), handover.timeline, flight, shapes
-    )
+    box = QRectF(LEFT + WIDTH - _MAP_WIDTH, pages.y, _MAP_WIDTH, _MAP_HEIGHT)
+    DetailMap(painter, shapes, box, flight.track.xy).draw_sortie(handover.timeline, flight)
     for label, words in _facts(handover, flight):
         write(painter, LEFT, pages.y + 1, _LABEL, label, MUTED)
         pages.y += write(painter, LEFT + _LABEL, pages.y, _WORDS_WIDTH - _LABEL, words) + 3
     pages.y += 5
+    indent = 12 + 7.5 * len(handover.when(flight.end_s))
     for time_s, words, figure, look in steps:
-        width = _WORDS_WIDTH - _TIME - (52 if figure else 0)
+        width = _WORDS_WIDTH - indent - (52 if figure else 0)
         height = write(painter, 0, 0, width, words, look, dry=True) + 4
         if pages.need(height):
             pages.paragraph(f"{title}, continued", STRONG)
             map_end = 0
         if time_s is not None:
             pages.rule(pages.y, width=_WORDS_WIDTH)
-            write(painter, LEFT, pages.y + 2, _TIME, handover.when(time_s), look)
-        write(painter, LEFT + _TIME, pages.y + 2, width, words, look)
+            write(painter, LEFT, pages.y + 2, indent, handover.when(time_s), look)
+        write(painter, LEFT + indent, pages.y + 2, width, words, look)
         write(painter, LEFT, pages.y + 2, _WORDS_WIDTH, figure, FIGURE)
         pages.y += height
     pages.y = max(pages.y, map_end) + _GAP
@@ -62,8 +62,9 @@ def _facts(handover: Handover, flight: Flight) -> Iterator[tuple[str, str]]:
     scenario = handover.scenario
     aloft = clock(flight.end_s - flight.takeoff_s)
     yield "Flight", f"{distance(flight.metres)} at {scenario.fleet.drone_speed_kmh:g} km/h, {aloft} aloft"
-    reserve = f", with the reserve of {clock(flight.reserve_s)}" if flight.reserve_s else ""
-    yield "Margin", f"{clock(flight.margin_s)} left on landing{reserve}"
+    yield "Margin", f"{clock(flight.margin_s)} of flight left on landing"
+    if flight.reserve_s:
+        yield "Reserve", f"{clock(flight.reserve_s)} of that margin"
     yield "Battery", f"empty at {handover.when(flight.takeoff_s + flight.endurance_s)}"
     if scenario.geographic:
         yield "Mission", mission_name(flight)

@@ -1,4 +1,4 @@
-"""Street names along the roads that a plan uses: paper has no tooltips."""
+"""Names along whole streets. The window names single roads once they are long on screen, but paper has no zoom."""
 
 import math
 from collections import defaultdict
@@ -7,11 +7,10 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 import shapely
 from PySide6.QtCore import QPointF, QRectF
-from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPainterPath
+from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPainterPath
 
 from core.model.scenario import Scenario
 from gui.map.drawing import pen
-from gui.map.layer import Layer
 from gui.map.viewport import Viewport
 from gui.playback.glyphs import saved, set_font
 from gui.theme import current_theme
@@ -21,32 +20,26 @@ _STRAIGHT_ENOUGH = 0.985  # the chord's share of the length under the name
 _SHARES = (0.5, 0.3, 0.7, 0.15, 0.85)
 
 
-class StreetNames(Layer):
-    """Each street is named once, where the name fits beside it and covers no other name and nothing in `keep_clear`."""
-
-    def __init__(self, scenario: Scenario, roads: Iterable[str], keep_clear: Iterable[QRectF] = ()) -> None:
-        super().__init__()
-        self._keep_clear = [shapely.box(box.left(), box.top(), box.right(), box.bottom()) for box in keep_clear]
-        self._streets = defaultdict(list)
-        for road in dict.fromkeys(roads):
-            if name := " ".join(scenario.road_by_id[road].name.split()):
-                self._streets[name].append(scenario.geometry.shape(road))
-
-    def paint(self, painter: QPainter, view: Viewport) -> None:
-        set_font(painter, 10)
-        metrics, taken = QFontMetricsF(painter.font()), list(self._keep_clear)
-        frame = shapely.box(0, 0, view.width, view.height)
-        streets = {
-            name: shapely.line_merge(shapely.MultiLineString([view.to_screen(shape) for shape in shapes]))
-            for name, shapes in self._streets.items()
-        }
-        for name, street in sorted(streets.items(), key=lambda item: -item[1].length):
-            for start, end in _places(street, metrics.horizontalAdvance(name)):
-                outline = shapely.LineString([start, end]).buffer(5)
-                if frame.contains(outline) and not shapely.intersects(outline, taken).any():
-                    taken.append(outline)
-                    _write_along(painter, name, start, end)
-                    break
+def draw_street_names(
+    painter: QPainter, view: Viewport, scenario: Scenario, roads: Iterable[str], keep_clear: Iterable[QRectF]
+) -> None:
+    """Name each of these streets once, where the name fits beside it and covers nothing."""
+    painter.setFont(QFont())
+    set_font(painter, 10)
+    metrics, frame = QFontMetricsF(painter.font()), shapely.box(0, 0, view.width, view.height)
+    taken = [shapely.box(box.left(), box.top(), box.right(), box.bottom()) for box in keep_clear]
+    pieces = defaultdict(list)
+    for road in dict.fromkeys(roads):
+        if name := " ".join(scenario.road_by_id[road].name.split()):
+            pieces[name].append(view.to_screen(scenario.geometry.shape(road)))
+    streets = {name: shapely.line_merge(shapely.MultiLineString(lines)) for name, lines in pieces.items()}
+    for name, street in sorted(streets.items(), key=lambda item: -item[1].length):
+        for start, end in _places(street, metrics.horizontalAdvance(name)):
+            outline = shapely.LineString([start, end]).buffer(5)
+            if frame.contains(outline) and not shapely.intersects(outline, taken).any():
+                taken.append(outline)
+                _write_along(painter, name, start, end)
+                break
 
 
 def _places(street: shapely.Geometry, width: float) -> Iterator[tuple[np.ndarray, np.ndarray]]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import groupby
+from itertools import count, groupby, zip_longest
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -13,11 +13,15 @@ from sim.events import vehicle_name
 from sim.timeline import Activity, Span, Timeline
 
 _SIGHT_M = 20  # a turn is judged over this much road, as the last metre of a mapped road may point anywhere
+_AHEAD_DEG = 28
 _WORTH_A_LINE_S = 1
 
 
 class Direction(NamedTuple):
-    """A line of the sheet. `turn` is how a drive begins: "left", "bear right", "U-turn", "straight" and so on."""
+    """A line of the sheet. `turn` is how a drive begins: "left", "bear right", "U-turn", "straight" and so on.
+
+    Drives and stops have a `number`; the jobs at a stop have none.
+    """
 
     time_s: float
     kind: Literal["drive", "patrol", "stop", "launch", "recover", "wait"]
@@ -26,6 +30,7 @@ class Direction(NamedTuple):
     metres: float | None = None
     node: str | None = None
     drone: int | None = None
+    number: int = 0
 
 
 @dataclass
@@ -54,7 +59,9 @@ def directions(timeline: Timeline) -> list[Direction]:
                 Direction(spans[0].start_s, "stop", f"Stop at {place_name(scenario, guide.here)}", node=guide.here)
             )
         lines += work
-    return [*lines, Direction(timeline.finish_s, "stop", "Finish at the depot", node=here)]
+    lines.append(Direction(timeline.finish_s, "stop", "Finish at the depot", node=here))
+    numbers = count(1)
+    return [line._replace(number=next(numbers)) if line.kind in ("drive", "patrol", "stop") else line for line in lines]
 
 
 def _work(timeline: Timeline, span: Span) -> Iterator[Direction]:
@@ -66,6 +73,8 @@ def _work(timeline: Timeline, span: Span) -> Iterator[Direction]:
         yield Direction(span.end_s, "launch", words, drone=flight.drone)
     elif flight and span.activity is Activity.RECOVER:
         words = f"Recover {vehicle_name(flight.drone)} from sortie {flight.sortie + 1}"
+        if any(other.drone == flight.drone and other.takeoff_s > flight.takeoff_s for other in timeline.flights):
+            words += "; swap its battery"
         yield Direction(span.start_s, "recover", words, drone=flight.drone)
 
 
@@ -87,7 +96,7 @@ class _Guide:
                 stretches.append(_Stretch(span, turn, road.name, self.here))
             stretches[-1].roads.append(road)
             stretches[-1].end_node = self.here
-        return [self._describe(stretch) for stretch in stretches]
+        return [self._describe(stretch, onward) for stretch, onward in zip_longest(stretches, stretches[1:])]
 
     def _take(self, road: Road) -> str:
         """Drive the road, and say how one turns into it."""
@@ -101,18 +110,32 @@ class _Guide:
         elif leaving is None or self._is_only_a_bend(road):
             turn = "straight"
         else:
-            turn = _turn_word((leaving - self._heading + 180) % 360 - 180)
+            turn = self._fork(road, leaving, self._heading) or _turn_word(_angle(self._heading, leaving))
         self.here, self._last_road = road.start if reverse else road.end, road
         self._heading = self._heading if arriving is None else arriving + 180
         return turn
+
+    def _fork(self, road: Road, leaving: float, heading: float) -> str:
+        """Which side to keep to, where another way also leads on ahead and the street's name does not decide it."""
+        if abs(_angle(heading, leaving)) >= _AHEAD_DEG:
+            return ""
+        for other in self._scenario.roads_at[self.here]:
+            is_exit = other not in (road, self._last_road) and (other.start == self.here or not other.oneway)
+            bearing = _bearing(self._scenario.geometry.shape(other.id, reverse=other.start != self.here))
+            if is_exit and bearing is not None and abs(_angle(heading, bearing)) < _AHEAD_DEG:
+                stays_on_street = self._last_road and other.name != road.name == self._last_road.name != ""
+                if not stays_on_street:
+                    return "keep right" if _angle(bearing, leaving) > 0 else "keep left"
+        return ""
 
     def _is_only_a_bend(self, road: Road) -> bool:
         meeting = self._scenario.roads_at[self.here]
         return len(meeting) <= 2 and all(other.name == road.name for other in meeting)
 
-    def _describe(self, stretch: _Stretch) -> Direction:
+    def _describe(self, stretch: _Stretch, onward: _Stretch | None) -> Direction:
         scenario = self._scenario
-        crossing = [road.name for road in scenario.roads_at[stretch.end_node] if road.name not in ("", stretch.name)]
+        meeting = [*(onward.roads[:1] if onward else ()), *scenario.roads_at[stretch.end_node]]
+        crossing = [road.name for road in meeting if road.name not in ("", stretch.name)]
         goal = "the depot" if stretch.end_node == scenario.depot else crossing[0] if crossing else ""
         is_patrol = stretch.first.activity is Activity.PATROL
         text = f"{'Patrol ' if is_patrol else ''}{stretch.name or 'unnamed road'}{f' to {goal}' if goal else ''}"
@@ -127,12 +150,17 @@ def _bearing(shape: np.ndarray) -> float | None:
     return float(np.degrees(np.arctan2(east, north))) if east or north else None
 
 
+def _angle(heading: float, bearing: float) -> float:
+    """Degrees to the right."""
+    return (bearing - heading + 180) % 360 - 180
+
+
 def _compass(bearing: float) -> str:
     return ("north", "east", "south", "west")[round(bearing / 90) % 4]
 
 
 def _turn_word(degrees: float) -> str:
     side = "right" if degrees > 0 else "left"
-    if abs(degrees) < 25:
+    if abs(degrees) < _AHEAD_DEG:
         return "straight"
     return f"bear {side}" if abs(degrees) < 55 else side if abs(degrees) < 135 else f"sharp {side}"

@@ -18,7 +18,7 @@ def test_the_sheet_tells_the_harbour_patrol_in_order():
         (10, "head east", "Patrol Mill St to Quay St"),
         (130, "straight", "Quay St"),
         (250, "", "Stop at Quay St"),
-        (250, "", "Recover Drone 1 from sortie 1"),
+        (250, "", "Recover Drone 1 from sortie 1; swap its battery"),
         (270, "", "Wait 0:00:30"),
         (310, "", "Launch Drone 1 on sortie 2"),
         (310, "U-turn", "Quay St to Mill St"),
@@ -58,6 +58,19 @@ def test_stretches_of_one_street_are_one_line_and_turns_have_their_side():
         ("left", "Middle to the depot", 100),
     ]
     assert [turn for turn, *_ in drive("45874")] == ["head east", "right", "right", "right"]
+
+
+@pytest.mark.parametrize(
+    ("main", "slip", "turns"),
+    [("", "", ["keep right"]), ("A1", "Exit", ["keep right"]), ("A1", "A1", ["keep right"]), ("", "A1", [])],
+)
+def test_at_a_fork_the_driver_is_told_which_side_unless_the_street_goes_on(main, slip, turns):
+    nodes = tuple(Node(id=name, x=x, y=y) for name, x, y in (("a", 0, 0), ("b", 0, 100), ("c", 0, 200), ("d", 20, 200)))
+    names = {"ab": "A1", "bc": main, "bd": slip, "da": "Back Lane"}
+    roads = tuple(Road(id=ends, start=ends[0], end=ends[1], oneway=True, name=name) for ends, name in names.items())
+    plan = plan_of([("a", None, 0, 0), ("b", "ab", 50, 50), ("d", "bd", 100, 100), ("a", "da", 150, 150)])
+    lines = directions(simulate(Scenario(depot="a", nodes=nodes, roads=roads, tasks=()), plan))
+    assert [line.turn for line in lines[1:-1]] == ["head north", *turns, "sharp right"]
 
 
 def test_a_patrol_has_its_own_line_the_first_time_only():
