@@ -18,6 +18,8 @@ from sim.exporters.handover import Handover
 
 FRAMES = 200
 _WIDTH = 900
+_EXACT_COLOURS = 48
+_LIKE_COLOURS = 5  # Pillow cannot tell colours apart that are closer than this
 _FRAME_MS, _FIRST_MS, _LAST_MS = 80, 800, 2500
 _MOST_LANES, _LANE_PX, _GANTT_PX = 6, 32, 74
 
@@ -59,7 +61,18 @@ class _Film:
 
 
 def _palette(samples: list[Image.Image]) -> Image.Image:
-    """One for all frames, so that nothing flickers and a frame stores only what moved. A slot is kept for that."""
-    return Image.fromarray(np.concatenate([np.asarray(sample) for sample in samples])).quantize(
-        255, Image.Quantize.MAXCOVERAGE
-    )
+    """One for all frames, so that nothing flickers and a frame stores only what moved; that takes the 256th slot.
+
+    The commonest colours are kept exactly, or the land and the vehicles would change their shade.
+    """
+    strip = Image.fromarray(np.concatenate([np.asarray(sample) for sample in samples]))
+    colours, counts = np.unique(np.asarray(strip, dtype=int) @ (65536, 256, 1), return_counts=True)
+    common = colours[np.argsort(-counts)[:_EXACT_COLOURS], None] // (65536, 256, 1) % 256
+    others = np.reshape(strip.quantize(255 - _EXACT_COLOURS, Image.Quantize.MAXCOVERAGE).getpalette() or [], (-1, 3))
+    chosen: list[np.ndarray] = []
+    for colour in (*common, *others):
+        if all(np.abs(colour - other).max() > _LIKE_COLOURS for other in chosen):
+            chosen.append(colour)
+    palette = Image.new("P", (1, 1))
+    palette.putpalette(np.ravel(chosen).tolist())
+    return palette

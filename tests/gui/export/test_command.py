@@ -13,6 +13,7 @@ from core.model.files import save_plan, save_scenario
 from core.palette import TRUCK_COLOUR, drone_colour
 from gui.export import animation
 from gui.export.formats import FORMATS
+from gui.theme import LIGHT
 from tests.sim.exporters import plans
 from tests.sim.harbour import PLAN, SCENARIO, plan_of, with_sortie
 
@@ -96,6 +97,7 @@ def test_in_the_animation_the_patrol_fills_in(export):
     export("gif", scenario=SCENARIO)
     with Image.open(export.path) as image:
         assert (image.format, image.n_frames, image.info["loop"]) == ("GIF", 8, 0)
+        assert image.convert("RGB").getpixel((3, 60)) == ImageColor.getrgb(LIGHT.land)
         before = pixels_of(image, drone_colour(1))
         image.seek(7)
         assert pixels_of(image, drone_colour(1)) > before + 1000
