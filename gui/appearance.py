@@ -2,6 +2,7 @@
 
 from functools import partial
 
+import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QActionGroup, QGuiApplication, QKeySequence
 from PySide6.QtWidgets import QToolButton
@@ -44,6 +45,7 @@ class Appearance:
             checked=True,
         )
         self._add_themes()
+        workbench.plan_requested.connect(self._close_in)
         add(
             "help",
             "How it works",
@@ -114,6 +116,14 @@ class Appearance:
     def _show_patrol(self) -> None:
         view = self._workbench.map
         view.frame(view.shapes.patrol_extent if view.scenario.tasks else view.shapes.extent)
+
+    def _close_in(self) -> None:
+        """A patrol of one quarter of town is lost on the whole map; but a view that the user chose is left alone."""
+        view = self._workbench.map
+        if view.framed is not None and view.scenario.tasks:
+            patrol_m, whole_m = (np.ptp(points, axis=0) for points in (view.shapes.patrol_extent, view.shapes.extent))
+            if (patrol_m < 0.7 * whole_m).all():
+                self._show_patrol()
 
     def _show_legend(self, shown: bool) -> None:
         self._workbench.map.shows_legend = shown

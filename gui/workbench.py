@@ -18,7 +18,7 @@ from gui.map.view import MapView
 from gui.menus import Menus
 from gui.prompts import Prompts
 from gui.theme import Theme, apply_theme, current_theme
-from gui.widgets import StepHeading, column, frame
+from gui.widgets import STRETCH, StepHeading, column, frame, label, row
 
 _Feature = TypeVar("_Feature")
 
@@ -46,6 +46,7 @@ class Workbench(QMainWindow):
         titles = "Roads", "Patrol and fleet", "Plan", "Replay"
         self.steps = {number: StepHeading(number, title) for number, title in enumerate(titles, 1)}
         self._is_closed = False
+        self._bottom_panel: QWidget | None = None
         self._lay_out()
         self.setAcceptDrops(True)
         self.setWindowIcon(QIcon(str(assets.FOLDER / "icons" / "arcpatrol.svg")))
@@ -90,10 +91,13 @@ class Workbench(QMainWindow):
         self.side_tabs.addTab(panel, title)
 
     def set_bottom_panel(self, panel: QWidget) -> None:
+        """It takes room from the map only once there is a plan."""
+        self._bottom_panel = panel
         self._centre.addWidget(panel)
         self._centre.setStretchFactor(0, 2)
         self._centre.setStretchFactor(1, 1)
         self._centre.setSizes([430, 215])
+        self._show_progress()
 
     def restore_layout(self) -> None:
         if not self.settings.contains("layout/window"):
@@ -148,7 +152,12 @@ class Workbench(QMainWindow):
         self._centre.addWidget(self.map)
         self._columns = QSplitter(handleWidth=1, childrenCollapsible=False)
         self.left_panel, self.right_panel = frame(self.left_column), frame(self.right_column)
-        for part in (self.left_panel, self._centre, self.right_panel):
+        waiting = row(StepHeading(4, "Replay"), label("Plan the patrol, then watch it here.", "muted"), STRETCH)
+        waiting.setContentsMargins(12, 8, 12, 8)
+        self._bottom_stub = frame(column(frame(role="rule"), waiting, spacing=0))
+        middle = column(self._centre, self._bottom_stub, spacing=0)
+        middle.setStretch(0, 1)
+        for part in (self.left_panel, frame(middle), self.right_panel):
             self._columns.addWidget(part)
         self.left_panel.setMinimumWidth(270)
         self.right_panel.setMinimumWidth(300)
@@ -165,6 +174,9 @@ class Workbench(QMainWindow):
         next_step = next(number for number, done in enumerate(is_done, 1) if not done)
         for number, heading in self.steps.items():
             heading.set_next(number == next_step)
+        self._bottom_stub.setVisible(document.plan is None)
+        if self._bottom_panel:
+            self._bottom_panel.setVisible(document.plan is not None)
         self.setWindowTitle(f"{document.title.replace('[*]', '')}[*] – ArcPatrol")
         self.setWindowModified(document.is_modified)
 

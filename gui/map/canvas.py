@@ -21,6 +21,7 @@ from gui.theme import current_theme
 
 _TOP_OF_GROUND = 20  # the z of the roads; what lies above them is cached apart, as it changes far more often
 SCENARIO_LAYERS = WaterLayer, ZoneLayer, RoadLayer, StreetNameLayer, PatrolLayer, ArrowLayer, PlaceLayer
+_INSETS_PX = 30, 28, 62, 74  # left, top, right and bottom: clear of the buttons and the legend
 _CLEAR = QColor(0, 0, 0, 0)
 
 
@@ -36,7 +37,7 @@ class MapCanvas(QWidget):
         self.shapes = Shapes(BLANK)
         self.layers: list[Layer] = []
         self.shows_legend = True
-        self._stays_fitted = True
+        self.framed: np.ndarray | None = self.shapes.extent
         self._ground, self._marks = Sheet(), Sheet()
         self._furniture: tuple[object, QPixmap] | None = None
         self._scenario_layers = [kind(self.shapes) for kind in SCENARIO_LAYERS]
@@ -53,11 +54,13 @@ class MapCanvas(QWidget):
             layer.show(self.shapes)
         if fit:
             self.fit()
+        elif before.nodes is scenario.nodes:
+            return
         elif before.geographic and scenario.geographic:  # an edit can shift the plane's origin
             centre = before.geometry.plane.from_metres((self.view.x, self.view.y))
             self.centre_on(scenario.geometry.plane.to_metres(centre)[0])
         else:
-            self._stays_fitted = False
+            self.framed = None
 
     def add_layer(self, layer: Layer) -> None:
         self._set_layers([*self.layers, layer])
@@ -76,20 +79,21 @@ class MapCanvas(QWidget):
         self.update()
 
     def set_view(self, view: Viewport) -> None:
-        self._stays_fitted = False
+        self.framed = None
         self.view = view
         self.view_changed.emit()
         self.update()
 
     def fit(self) -> None:
-        """Show the whole scenario, and go on doing so through resizes until the view is moved."""
         self.frame(self.shapes.extent)
-        self._stays_fitted = True
 
-    def frame(self, metres: ArrayLike) -> None:
-        """Fill the map with the points."""
-        view = self.view.fitted(metres, margin=38, least_span_m=50)
-        self.set_view(view.panned(QPointF(0, -16)))  # clear of the legend
+    def frame(self, metres: np.ndarray) -> None:
+        """Fill the map with the points, and go on doing so through resizes until the view is moved."""
+        left, top, right, bottom = _INSETS_PX
+        clear = replace(self.view, width=self.width() - left - right, height=self.height() - top - bottom)
+        view = replace(clear.fitted(metres, margin=0, least_span_m=50), width=self.width(), height=self.height())
+        self.set_view(view.panned(QPointF(left - right, top - bottom) / 2))
+        self.framed = metres
 
     def zoom_to(self, metres: ArrayLike) -> None:
         self.set_view(self.view.fitted(metres, margin=min(self.width(), self.height()) // 4, least_span_m=250))
@@ -132,8 +136,8 @@ class MapCanvas(QWidget):
     def resizeEvent(self, event: QResizeEvent) -> None:
         self.view = replace(self.view, width=self.width(), height=self.height())
         self.redraw()
-        if self._stays_fitted:
-            self.fit()
+        if self.framed is not None:
+            self.frame(self.framed)
         else:
             self.view_changed.emit()
 

@@ -80,7 +80,7 @@ class PlanCard(QWidget):
         self._bar.setValue(round(1000 * progress.fraction))
         self._bar.show()
         if progress.best_s is not None:
-            self._show_time("Best so far", progress.best_s, progress.truck_alone_s)
+            self._show_time("Best so far", progress.best_s, comparison(progress.truck_alone_s))
             self.plot.add(progress.elapsed_s, progress.current_s or progress.best_s, progress.best_s)
             self.plot.show()
 
@@ -92,17 +92,17 @@ class PlanCard(QWidget):
         set_role(self.start, "" if document.has_usable_plan else "primary")
         self._result.setVisible(plan is not None)
         if plan and document.has_usable_plan:
-            self._show_time("Back at the depot in", plan.makespan_s, plan.truck_alone_s, plan.truck_alone_misses)
+            self._show_time("Back at the depot in", plan.makespan_s, comparison(plan.truck_alone_s, plan))
         elif plan:
-            self._show_time("The last plan said", plan.makespan_s, None)
+            self._show_time("The last plan said", plan.makespan_s, "")
         self._figure.setEnabled(document.has_usable_plan)
         self._say(verdict(document))
 
-    def _show_time(self, caption: str, makespan_s: float, truck_alone_s: float | None, misses: int = 0) -> None:
+    def _show_time(self, caption: str, makespan_s: float, beside: str) -> None:
         self._caption.setText(caption)
         self._figure.setText(clock(makespan_s))
         self._figure.setEnabled(True)
-        self._comparison.setText(comparison(makespan_s, truck_alone_s, misses))
+        self._comparison.setText(beside)
         self._result.show()
 
     def _say(self, said: Verdict) -> None:

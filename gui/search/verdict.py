@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from core.model.plan import Plan
 from core.wording import clock, count, road_label
 from gui.document import Document, PlanStatus
 
@@ -34,11 +35,12 @@ def verdict(document: Document) -> Verdict:
     return Verdict("check-circle", "good", f"Valid plan: {patrols}")
 
 
-def comparison(makespan_s: float, truck_alone_s: float | None, misses: int = 0) -> str:
-    """`misses` counts the patrol roads that the truck alone cannot drive."""
+def comparison(truck_alone_s: float | None, plan: Plan | None = None) -> str:
+    """Only a finished plan says whether the truck alone patrols as much, and so whether a saving can be claimed."""
     if truck_alone_s is None:
         return ""
-    alone, saving = f"Truck alone {clock(truck_alone_s)}", 1 - makespan_s / truck_alone_s if truck_alone_s else 0
-    if misses:
-        return f"{alone}\nand it misses {count(misses, 'road')}"
+    alone = f"Truck alone {clock(truck_alone_s)}"
+    if plan and plan.truck_alone_misses:
+        return f"{alone}\nand it misses {count(plan.truck_alone_misses, 'road')}"
+    saving = 1 - plan.makespan_s / truck_alone_s if plan and truck_alone_s else 0
     return f"{alone}\nDrones save {saving:.0%}" if saving >= 0.005 else alone

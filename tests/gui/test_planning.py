@@ -173,6 +173,6 @@ def test_a_fault_in_the_search_is_shown_and_the_last_plan_stays(window, user, pl
 
 
 def test_the_saving_is_claimed_only_against_a_truck_that_patrols_as_much():
-    assert comparison(900, 3600) == "Truck alone 1:00:00\nDrones save 75%"
-    assert comparison(900, 3600, misses=2) == "Truck alone 1:00:00\nand it misses 2 roads"
-    assert comparison(900, 900) == "Truck alone 0:15:00"
+    assert comparison(960, PLAN) == "Truck alone 0:16:00\nDrones save 75%"
+    assert comparison(960, replace(PLAN, truck_alone_misses=2)) == "Truck alone 0:16:00\nand it misses 2 roads"
+    assert comparison(240, PLAN) == comparison(240) == "Truck alone 0:04:00"
