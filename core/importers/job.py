@@ -6,10 +6,14 @@ from threading import Event
 from typing import NoReturn, TypeVar
 
 from core.errors import CancelledError
-from core.importers.options import CHOICES, ChoiceNeededError, Guess, ImportOptions, RoadClass, flag_of
+from core.importers.options import CHOICES, NO_COLUMN, ChoiceNeededError, Guess, ImportOptions, RoadClass, flag_of
 
 _Item = TypeVar("_Item")
 _ITEMS_PER_CHECK = 2_000
+_FOREMOST = (
+    *("layer", "crs", "axes", "datum", "xy_unit", "column:oneway", "code", "links"),
+    *("column:length", "length_unit", "column:speed", "speed_unit", "column:name", "encoding", "column:class"),
+)
 
 
 class Job:
@@ -45,6 +49,16 @@ class Job:
         for first in range(0, len(items), _ITEMS_PER_CHECK):
             self.advance(first / len(items))
             yield from items[first : first + _ITEMS_PER_CHECK]
+
+    def sorted_guesses(self) -> tuple[Guess, ...]:
+        """Those that matter most come first, and columns that were not found come last."""
+
+        def rank(guess: Guess) -> tuple[bool, int]:
+            key = "code" if guess.key.startswith("code:") else guess.key
+            place = _FOREMOST.index(key) if key in _FOREMOST else len(_FOREMOST)
+            return guess.value == NO_COLUMN and key != "column:oneway", place
+
+        return tuple(sorted(self.guesses.values(), key=rank))
 
     def warn(self, warning: str) -> None:
         if warning not in self.warnings:

@@ -50,7 +50,7 @@ def import_network(
             return build(_read(_worth_reading(sources, job), job), _title(Path(paths[0])), job)
     except InputError as error:
         stopped = error if isinstance(error, ImportStoppedError) else ImportStoppedError(str(error))
-        stopped.guesses, stopped.classes = tuple(job.guesses.values()), job.classes
+        stopped.guesses, stopped.classes = job.sorted_guesses(), job.classes
         raise stopped from error.__cause__
 
 

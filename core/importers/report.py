@@ -86,7 +86,7 @@ class ImportReport:
         if self.unreachable:
             reach = (
                 f"cannot reach {count(len(self.unreachable), 'road')} ({self.unreachable_km:,.2f} km) from the depot "
-                f"and return: {listing(self.unreachable_streets, most=4)}. Drones may still patrol there."
+                f"and return: {listing(self.unreachable_streets, most=4)}. Drones may still patrol there"
             )
         found = f" (the file has {self.turn_restrictions:,})" if self.turn_restrictions else ""
         return [reach, f"turn restrictions are not applied{found}, and a route may include U-turns"]
@@ -129,7 +129,7 @@ def make_report(scenario: Scenario, network: RawNetwork, near_misses: list[NearM
         unreachable_streets=tuple(dict.fromkeys(road_name(scenario, road_id) for road_id in named_first)),
         turn_restrictions=network.turn_restrictions,
         classes=job.classes,
-        guesses=tuple(job.guesses.values()),
+        guesses=job.sorted_guesses(),
         skipped=tuple((+job.skipped).items()),
         repairs=tuple((+job.repairs).items()),
         near_misses=tuple(sorted(near_misses, key=lambda miss: miss.gap_m)),

@@ -96,6 +96,8 @@ def opened(paths: Sequence[StrPath], job: Job) -> Iterator[list[Source]]:
 
 def _main_file(path: Path) -> Path:
     """Any part of a shapefile stands for the whole."""
+    if path.name.lower().endswith(".shp.xml"):
+        return path.with_suffix("")
     if path.suffix.lower() not in _SHAPEFILE_PARTS or not path.exists():
         return path
     if shapes := sibling(path, ".shp"):

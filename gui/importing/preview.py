@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QPainter
+from PySide6.QtGui import QColor, QPainter, QPaintEvent
 
 from core.importers.options import Box
 from core.importers.report import ImportResult, NearMiss
@@ -106,6 +106,15 @@ class Preview(MapView):
         findings.miss_xy = self.scenario.geometry.plane.to_metres([miss.position for miss in findings.misses])
         findings.unreachable = self.shapes.of_roads(result.report.unreachable if result else ())
         findings.refresh()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        if self.scenario.nodes:
+            super().paintEvent(event)
+            return
+        with QPainter(self) as painter:
+            painter.fillRect(self.rect(), QColor(current_theme().land))
+            painter.setPen(current_theme().muted)
+            painter.drawText(self.rect(), Qt.AlignmentFlag.AlignCenter, "The roads appear here once they are read.")
 
     def _cropped(self, box: QRectF) -> None:
         corners = [self.view.to_metres(corner) for corner in (box.bottomLeft(), box.topRight())]

@@ -24,13 +24,13 @@ class ReportView(QScrollArea):
         self._show([_section(title, lines, role)])
 
     def _show(self, sections: list[QWidget]) -> None:
-        layout = column(*sections, STRETCH, spacing=12)
+        layout = column(*sections, STRETCH, spacing=14)
         layout.setContentsMargins(0, 6, 6, 0)
         self.setWidget(frame(layout))
 
 
 def _section(title: str, lines: list[str], role: str) -> QWidget:
-    return frame(column(label(title, "heading"), *(_line(line, role) for line in lines), spacing=4))
+    return frame(column(label(title, "heading"), *(_line(line, role) for line in lines), spacing=6))
 
 
 def _line(text: str, role: str) -> QLabel:

@@ -8,9 +8,8 @@ from typing import Any
 
 import pyogrio
 import shapely
-from pyogrio.errors import DataLayerError, DataSourceError
 
-from core.errors import InputError
+from core.errors import ArcPatrolError, InputError
 from core.importers.formats.features import choose_layer, feature_layer
 from core.importers.formats.shapes import line_parts
 from core.importers.job import Job
@@ -45,9 +44,9 @@ def _gdal() -> Iterator[None]:
     try:
         with warnings.catch_warnings(action="ignore"):
             yield
-    except InputError:
+    except (ArcPatrolError, MemoryError, OSError):
         raise
-    except (DataSourceError, DataLayerError, shapely.errors.ShapelyError, ValueError, LookupError) as error:
+    except Exception as error:  # pyogrio has no one class for what a damaged file causes
         raise InputError(f"the file is damaged or cut short ({str(error)[:200]})") from error
 
 

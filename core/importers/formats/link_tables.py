@@ -187,12 +187,25 @@ def _name_ends(layer: Layer, job: Job) -> None:
     if not (start and end):
         return
     ends = list(zip(table.ids(start), table.ids(end), strict=True))
-    nodes: dict[str, Point] = {}
-    for pair, shape in zip(ends, layer.shapes, strict=True):
-        for node, position in zip(pair, (shape[0], shape[-1]), strict=True):
-            if not node or nodes.setdefault(node, position) != position:
-                job.warn(f"The ids in {start} and {end} contradict the positions, so lines were joined by position.")
-                return
+    nodes = _node_positions(ends, [(shape[0], shape[-1]) for shape in layer.shapes])
+    if nodes is None:
+        job.warn(f"The ids in {start} and {end} contradict the positions, so lines were joined by position.")
+        return
     layer.ends, layer.nodes = ends, nodes
     for role, column in (("from", start), ("to", end)):
         layer.taken.add(columns.require(job, table.columns, role, column))
+
+
+def _node_positions(ends: list[tuple[str, str]], tips: list[tuple[Point, Point]]) -> dict[str, Point] | None:
+    """Where each node is, given that a shape may be drawn from either end."""
+    options: dict[str, set[Point]] = {}
+    for pair, both in zip(ends, tips, strict=True):
+        for node in pair:
+            options[node] = options.get(node, set(both)) & set(both)
+    nodes = {node: places.pop() for node, places in options.items() if len(places) == 1}
+    for (start, end), (first, last) in zip(ends, tips, strict=True):
+        if nodes.get(start) == last or nodes.get(end) == first:
+            first, last = last, first
+        if not (start and end) or (nodes.setdefault(start, first), nodes.setdefault(end, last)) != (first, last):
+            return None
+    return nodes

@@ -62,7 +62,7 @@ class Attributes:
 
     def read_structures(self) -> None:
         tunnels, bridges = self._marks("tunnel"), self._marks("bridge")
-        covered, closed = self._texts_named("covered"), self._marks("closed")
+        covered, closed = self._texts_named("covered"), self._closures()
         levels = self._levels("level")
         has_end_levels = columns.likeliest(self._free, "level1") or self._job.options.chosen("column:level1")
         ends = list(zip(self._levels("level1"), self._levels("level2"), strict=True)) if has_end_levels else None
@@ -113,6 +113,15 @@ class Attributes:
             return [role in text.lower() for text in texts]
         marks = {text: any(directions.as_flag(item) is not False for item in listed(text)) for text in set(texts)}
         return [marks[text] for text in texts]
+
+    def _closures(self) -> list[bool]:
+        column = self._pick("closed")
+        texts = [text.lower() for text in self._records.texts(column)]
+        flags = {text: {"open": False, "closed": True}.get(text, directions.as_flag(text)) for text in set(texts)}
+        for i, text in enumerate(texts):
+            if flags[text] is None:
+                raise self._records.fault(i, f"{column} is {text[:40]!r}, and not yes or no; give --column closed=none")
+        return [bool(flags[text]) for text in texts]
 
     def _levels(self, role: str) -> list[float]:
         texts = self._records.texts(self._pick(role))

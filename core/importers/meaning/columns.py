@@ -38,7 +38,7 @@ _HEADINGS = {
     "length": "length len distance dist linklength roadlength lange laenge longueur lunghezza 长度 距离 長度 長さ 距離",
     "tunnel": "tunnel istunnel tunel roadstructure structure 隧道 トンネル",
     "bridge": "bridge isbridge brucke bruecke pont puente roadstructure structure 桥 桥梁 橋",
-    "level": "layer zlevel zlev level",
+    "level": "layer zlevel zlev",
     "level1": "fzlev fzlevel felev fromzlev fromlevel startlevel refzlevel",
     "level2": "tzlev tzlevel telev tozlev tolevel endlevel nrefzlevel",
     "closed": "closed isclosed gesperrt 封闭",

@@ -1,5 +1,7 @@
 """Where on the globe a file's coordinates are, if anywhere."""
 
+import re
+
 import numpy as np
 from pyproj import CRS, Transformer
 from pyproj.exceptions import ProjError
@@ -44,8 +46,10 @@ def to_degrees(points: np.ndarray, offsets: np.ndarray, layer: Layer, lengths: L
 
 
 def parse_crs(text: str, job: Job) -> CRS:
+    # Older releases of OSMnx wrote {'init': 'epsg:4326'} or +init=epsg:4326.
+    code = re.fullmatch(r"(?:\W*init\W+epsg:|epsg[ :]*)?(\d{1,9})\W*", text, re.IGNORECASE)
     try:
-        return CRS.from_user_input(int(text) if text.isdecimal() and len(text) < 10 else text)
+        return CRS.from_user_input(int(code[1]) if code else text)
     except (ProjError, ValueError):
         job.refuse("crs", f"the coordinate system {text[:80]!r} is unknown", _SUGGESTED, _REMEDY)
 

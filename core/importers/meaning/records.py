@@ -40,7 +40,9 @@ class Records:
 
     def ids(self, column: str | None) -> list[str]:
         """Spreadsheets and data frames write the id 7 as 7.0."""
-        texts = [as_text(row.get(column)) if column else "" for row in self.rows]
+        if column is None:
+            return [""] * len(self.rows)
+        texts = [as_text(row.get(column)) for row in self.rows]
         return [re.sub(r"^(-?\d+)[.,]0$", r"\1", text) if text.endswith((".0", ",0")) else text for text in texts]
 
     def texts(self, column: str | None) -> list[str]:
@@ -75,13 +77,20 @@ class Records:
         if unclear and not mark:
             sample = [cell for row in self.rows[:_ROWS_SAMPLED] for cell in row.values() if isinstance(cell, str)]
             mark = _evident_mark([tidy_number(cell) for cell in sample if len(cell) < 30])
-            if not mark and ("," in unclear or self.delimiter == ";"):
-                mark = job.ask(
-                    "decimal", f"{column} holds {unclear}, where the mark may be a decimal or a thousands one"
-                )
-        if mark == "comma":
+            mark = mark or self._likely_mark(column, texts, unclear, job)
+        if mark == "comma" and "decimal" not in job.guesses:
             job.record("decimal", mark)
         return mark or "point"
+
+    def _likely_mark(self, column: str, cells: list[str], unclear: str, job: Job) -> str:
+        """Semicolons go with decimal commas, and a mark that is in every number is unlikely to group thousands."""
+        sign, mark = (",", "comma") if "," in unclear else (".", "point")
+        if sign == "." and self.delimiter != ";":
+            return mark
+        is_everywhere = all(sign in cell for cell in cells if cell) and self.delimiter != ","
+        if is_everywhere or (sign, self.delimiter) == (",", ";"):
+            return job.decide("decimal", mark, f"so that {unclear} is not in the thousands")
+        return job.ask("decimal", f"{column} holds {unclear}, where the mark may be a decimal or a thousands one")
 
 
 @dataclass(kw_only=True)

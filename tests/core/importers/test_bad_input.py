@@ -141,6 +141,11 @@ def test_missing_files_and_parts(samples, tmp_path):
     assert "tables cannot be imported together with GraphML" in refusal(samples / "wkt.csv", samples / "m.graphml")
 
 
+def test_a_prj_with_a_stray_byte_is_no_crash(samples, altered):
+    altered("m.prj", lambda _: b'LOCAL_CS["\xff"]')
+    assert "damaged" in refusal(samples / "m.shp")
+
+
 def test_a_small_file_that_unpacks_without_end_is_refused(tmp_path, monkeypatch):
     monkeypatch.setattr(sources, "_ANY_RATIO_BELOW_BYTES", 100_000)
     filler, packed = b"<osm>" + b" " * 3_000_000, io.BytesIO()

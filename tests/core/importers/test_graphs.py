@@ -49,7 +49,9 @@ def test_an_undirected_osmnx_graph_takes_directions_from_its_from_and_to(tmp_pat
     def edge(street):
         return as_osmnx(street) | {"from": street.start, "to": street.end}
 
-    assert_is_town(load(saved(tmp_path, nx.MultiGraph(crs="EPSG:32632"), STREETS, projected, edge)).scenario)
+    assert_is_town(
+        load(saved(tmp_path, nx.MultiGraph(crs="{'init': 'epsg:32632'}"), STREETS, projected, edge)).scenario
+    )
 
 
 def test_an_undirected_graph_with_one_way_marks_and_no_order_is_a_question(tmp_path):

@@ -126,6 +126,11 @@ def test_a_mark_that_may_be_decimal_or_thousands_is_a_question(tmp_path):
     paths = write_tables(tmp_path, [PLAIN, [1, 0, 0], [2, 1200, 0]], [["from", "to", "length_m"], [1, 2, "1,250"]])
     assert "give --decimal with one of: point, comma" in refusal(*paths)
     assert load(*paths, decimal="point").report.km == 1.25
+    for length in ("1,250", "1.250"):
+        write(paths[1], table([["from", "to", "length_km"], [1, 2, length]], ";"))
+        assert load(*paths).report.km == 1.25
+    write(paths[1], table([["from", "to", "length_m"], [1, 2, "1.250"], [1, 2, "990"]], ";"))
+    assert "--decimal" in refusal(*paths)
     write(paths[1], table([["from", "to", "length_m"], [1, 2, "1.250"], [1, 2, "1.300,5"]], ";"))
     assert load(*paths).report.km == pytest.approx(2.5505)
 
@@ -218,6 +223,26 @@ def test_one_table_with_wkt(tmp_path, prefix, crs, options):
     scenario, _ = load(path, **options)
     assert_is_town(scenario)
     assert scenario.node_by_id.keys() == NODES.keys()
+
+
+def test_node_ids_give_the_direction_of_a_shape_that_was_drawn_the_other_way(tmp_path):
+    rows = [[a.name, a.start, a.end, wkt(sorted(map(degrees, a.points)))] for a in arcs(STRAIGHT)]
+    assert_is_town(load(write(tmp_path / "t.csv", table([["name", "u", "v", "wkt"], *rows]))).scenario, STRAIGHT)
+
+
+def test_node_ids_that_contradict_the_positions_are_not_used(tmp_path):
+    rows = [[s.name, 1, 2, s.oneway, wkt(list(map(degrees, s.points)))] for s in STREETS]
+    scenario, report = load(write(tmp_path / "t.csv", table([["name", "u", "v", "oneway", "wkt"], *rows])))
+    assert_is_town(scenario)
+    assert "joined by position" in report.warnings[0]
+
+
+def test_closed_roads(tmp_path):
+    def paths(*states):
+        return write_tables(tmp_path, links=[["from", "to", "closed"], *([1, 2, state] for state in states)])
+
+    assert [road.closed for road in load(*paths("yes", "Open", "")).scenario.roads] == [True, False, False]
+    assert "row 2: closed is 'at night', and not yes or no" in refusal(*paths("at night"))
 
 
 def test_a_workbook_with_titles_notes_and_numbers(tmp_path):
