@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QDialog, QDialogButtonBox, QLineEdit, QListWidget,
 
 from core.editing.patrols import Mark, mark_at_random, roads_by
 from core.limits import MAX_TASKS
+from core.model.scenario import Scenario
 from core.wording import count
 from gui.editor.marking import apply_mark
 from gui.fields import Choice, NumberField, form
@@ -45,9 +46,21 @@ class RandomDialog(_MarkDialog):
 
     def accept(self) -> None:
         self._count.interpretText()
-        number, seed = round(self._count.value()), random.getrandbits(32)
-        if self.workbench.edit("Mark roads at random", lambda scenario: mark_at_random(scenario, number, seed)):
-            super().accept()
+        scenario, number, seed = self.workbench.document.scenario, round(self._count.value()), random.getrandbits(32)
+        if self.confirm.isEnabled():  # finding out who can serve each road takes a while among no-fly zones
+            self.confirm.setEnabled(False)
+            job = self.workbench.jobs.start(
+                lambda report, stop: mark_at_random(scenario, number, seed), self._use, on_error=self._refuse
+            )
+            self.rejected.connect(job.abandon)
+
+    def _use(self, marked: Scenario) -> None:
+        self.workbench.document.edit("Mark roads at random", marked)
+        super().accept()
+
+    def _refuse(self, error: Exception) -> None:
+        self.confirm.setEnabled(True)
+        self.workbench.prompts.error(error)
 
 
 class GroupDialog(_MarkDialog):

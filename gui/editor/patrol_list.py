@@ -79,6 +79,7 @@ class PatrolList(QWidget):
         layout.addStretch()
         self.setLayout(layout)
         self._document.scenario_changed.connect(self._refresh)
+        self._document.replaced.connect(self._view.scrollToTop)
         self._document.selection_changed.connect(self._show_selection)
         self._refresh()
 

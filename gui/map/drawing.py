@@ -11,6 +11,7 @@ from gui.map.viewport import Viewport
 from gui.theme import icon
 
 _OVERHANG = 20  # pixels beyond the edge, so that the cut end of a wide line is never seen
+_MOST_ROUNDED = 300  # round ends cost several times as much, and in a crowd of thin lines nobody sees them
 _DASHES = {"dash": (7.0, 5.0), "dots": (2.0, 3.0)}
 
 
@@ -62,6 +63,9 @@ def on_screen(view: Viewport, segments_m: np.ndarray) -> np.ndarray:
 
 def draw_segments(painter: QPainter, pixels: np.ndarray, line_pen: QPen) -> None:
     """Separate segments are a hundred times faster than one path, once a smoothed pen is wider than a pixel."""
+    if len(pixels) > _MOST_ROUNDED and line_pen.capStyle() == Qt.PenCapStyle.RoundCap and line_pen.widthF() <= 4:
+        line_pen = QPen(line_pen)
+        line_pen.setCapStyle(Qt.PenCapStyle.SquareCap)
     if len(pixels):
         lines = PrimitiveArray(QLineF, 4)
         lines.resize(len(pixels))

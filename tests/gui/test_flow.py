@@ -91,6 +91,7 @@ def test_krems_with_thirty_patrol_roads(window, user, monkeypatch):
     import_roads(user, SHARED / "roads" / "osm-xml" / "krems-josm.osm.gz")
     user.choose("At random")
     user.type_in("Number of roads", "30")
+    user.wait_for_jobs()
     window.activateWindow()
     assert len(window.document.scenario.tasks) == 30
     plan_and_replay(user)

@@ -4,6 +4,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLineEdit, QListWidget
 
 from core.editing.fleet import PRESETS, change_fleet
+from core.editing.roads import change_roads
 from core.model.scenario import Task
 from gui.document import Selection
 from gui.editor.feature import Editor
@@ -88,6 +89,7 @@ def test_roads_are_marked_by_name_and_by_class(user, document, qtbot, menu, sear
 def test_roads_are_marked_at_random(user, document):
     user.choose("At random")
     user.type_in("Number of roads", "3")
+    user.wait_for_jobs()
     assert len(document.scenario.tasks) == 3
 
 
@@ -114,3 +116,12 @@ def test_problems_follow_edits_and_a_click_zooms_to_one(user, document, qtbot):
     assert (user.window.map.view.x, user.window.map.view.y) == (500, 0)
     document.undo_stack.setIndex(0)
     qtbot.waitUntil(lambda: "No problems" in user.reads())
+
+
+def test_asking_for_more_random_roads_than_can_be_served_changes_nothing(user, document):
+    document.load(scenario := change_roads(SQUARE, {"cd"}, closed=True, tunnel=True))
+    user.choose("At random")
+    user.type_in("Number of roads", "4")
+    user.wait_for_jobs()
+    assert "3 of the roads can be served" in user.take_errors()[0]
+    assert document.scenario is scenario
