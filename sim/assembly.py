@@ -29,6 +29,7 @@ def simulate(scenario: Scenario, plan: Plan, conditions: Conditions = AS_PLANNED
         scenario=scenario,
         plan=plan,
         conditions=conditions,
+        course=course,
         finish_s=run.finish_s,
         truck_track=track,
         truck_spans=truck_spans,

@@ -1,7 +1,8 @@
 """The lines that a plan follows, and how long each takes. All of it comes from the scenario, not the plan's times."""
 
+import math
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, starmap
 from typing import NamedTuple
 
 import numpy as np
@@ -76,9 +77,9 @@ def flight_legs(scenario: Scenario, plan: Plan, sortie: Sortie) -> list[Leg]:
     geometry, speed = scenario.geometry, scenario.fleet.drone_speed_ms
 
     def transit(start: np.ndarray, via: tuple[Point, ...], end: np.ndarray) -> Leg:
-        shape = np.vstack([start, geometry.plane.to_metres(via), end])
-        metres = float(np.hypot(*np.diff(shape, axis=0).T).sum())
-        if not np.isfinite(metres):
+        shape = np.array([start, *(geometry.plane.to_metres(via) if via else ()), end])
+        metres = sum(starmap(math.dist, pairwise(shape.tolist())))
+        if not math.isfinite(metres):
             raise InputError("a sortie turns at a point too far from the roads to lie on the same map")
         return Leg(None, shape, metres, metres / speed)
 
@@ -102,7 +103,7 @@ def _idle_stops(scenario: Scenario, plan: Plan) -> set[int]:
 
 def _lay(start: np.ndarray, legs: list[Leg], wind: np.ndarray | None = None) -> Path:
     """A leg's length and time are spread over its shape, which may be longer or shorter, or a single spot."""
-    xy = np.vstack([start, *(leg.shape[1:] for leg in legs)])
+    xy = np.concatenate([start[None], *(leg.shape[1:] for leg in legs)])
     step_counts = np.array([len(leg.shape) - 1 for leg in legs], dtype=int)
     owner = np.repeat(np.arange(len(legs)), step_counts)
     steps = np.diff(xy, axis=0)

@@ -11,6 +11,7 @@ from core.model.plan import Plan
 from core.model.scenario import Point, Scenario
 from core.model.validation import TOLERANCE_S
 from sim.conditions import Conditions
+from sim.course import Course
 from sim.track import Track
 
 
@@ -163,6 +164,7 @@ class Timeline:
     scenario: Scenario
     plan: Plan
     conditions: Conditions
+    course: Course
     finish_s: float
     truck_track: Track
     truck_spans: tuple[Span, ...]

@@ -84,10 +84,12 @@ class Actions(QObject):
         add = partial(self.add, "replay-options")
         tip = "Keep the selected drone, or else the truck, in the middle of the map"
         self.follow = add("Follow the selected vehicle", self._link.follow, tip, "crosshairs-gps", "F", False)
-        tip = "Fill the map with the selected sortie"
+        add("Zoom to the plan", self._link.zoom_to_plan, "Fill the map with the route and flights", "map-marker-path")
+        tip = "Fill the map and the timeline with the selected sortie"
         self.frame_sortie = add(
             "Zoom to the selected sortie", self._link.zoom_to_sortie, tip, "image-filter-center-focus"
         )
+        self.frame_sortie.triggered.connect(gantt.zoom_to_sortie)
         tip = "Stop playing at each launch and recovery"
         self.pausing = add(
             "Pause at each launch and recovery", self._set_pausing, tip, "motion-pause-outline", "", False

@@ -31,7 +31,9 @@ class MapLink(QObject):
 
     def show_plan(self) -> None:
         timeline = self._player.timeline
-        self.plan_map.show(self._map.shapes, timeline.plan if timeline else self._document.preview, timeline)
+        plan = timeline.plan if timeline else self._document.preview
+        if plan is not None or self.plan_map.scene.shapes is not None:
+            self.plan_map.show(self._map.shapes, plan, timeline)
         if timeline is None:
             self.follow(False)
 
@@ -50,6 +52,11 @@ class MapLink(QObject):
         if shapes and sortie is not None:
             self.follow(False)
             self._map.zoom_to(np.concatenate([shapes.transits[sortie], shapes.patrols[sortie]]))
+
+    def zoom_to_plan(self) -> None:
+        if shapes := self.plan_map.scene.shapes:
+            self.follow(False)
+            self._map.frame(shapes.extent)
 
     def reveal(self) -> None:
         """Pan to the selected vehicle if it is out of sight."""

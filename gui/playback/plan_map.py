@@ -12,7 +12,7 @@ from gui.map.scenario_layers import ArrowLayer, PatrolLayer, PlaceLayer, RoadLay
 from gui.map.shapes import Shapes
 from gui.map.street_names import StreetNameLayer
 from gui.map.viewport import Viewport
-from gui.playback.layers.flights import FlightLayer, HighlightLayer, PatrolledLayer
+from gui.playback.layers.flights import AllFlightsLayer, FlightLayer, HighlightLayer, PatrolledLayer
 from gui.playback.layers.route import RouteLayer
 from gui.playback.layers.scene import Scene
 from gui.playback.layers.stops import StopLayer
@@ -27,14 +27,16 @@ class PlanMap:
     def __init__(self, roads: Shapes, parent: QObject | None = None) -> None:
         scene = self.scene = Scene(roads, parent)
         self.stops, self.vehicles, self._highlight = StopLayer(scene), VehicleLayer(scene), HighlightLayer(scene)
-        lines = RouteLayer(scene), FlightLayer(scene), PatrolledLayer(scene)
+        self._all_flights, flights = AllFlightsLayer(scene), FlightLayer(scene)
+        flights.switched.connect(self._all_flights.set_visible)
+        lines = self._all_flights, RouteLayer(scene), flights, PatrolledLayer(scene)
         self.layers: list[Layer] = [self._highlight, *lines, self.stops, self.vehicles]
 
     def show(self, roads: Shapes, plan: Plan | None, timeline: Timeline | None = None) -> None:
         """As an overview, until a time is set."""
-        self.select(None)
         self.scene.show(roads, plan, timeline)
-        self.vehicles.refresh()
+        self._all_flights.refresh()
+        self._highlight.refresh()
 
     def set_time(self, time_s: float | None) -> None:
         timeline = self.scene.timeline

@@ -12,6 +12,7 @@ from sim.timeline import Event, EventKind, State, Timeline
 SAME_INSTANT_S = 0.02  # a plan's times are rounded, and what is meant to happen at once may be this far apart
 QUICKEST_S = 10
 _FRAME_MS = 16
+_TEXT_EVERY_S = 0.1
 _LONGEST_FRAME_S = 0.25  # after the machine has slept or stalled, go on from where the user last looked
 _PAUSING = (EventKind.TAKEOFF, EventKind.LANDING, EventKind.RUN_OUT)
 
@@ -27,6 +28,7 @@ class Player(QObject):
 
     timeline_changed = Signal()
     moved = Signal()
+    moved_for_text = Signal()  # like `moved`, but while playing only as often as words can be read
     selection_changed = Signal()
     story_requested = Signal()
     playing_changed = Signal()
@@ -44,6 +46,7 @@ class Player(QObject):
         self.pauses_at_handling = False
         self._moments: list[float] = []
         self._pauses: list[float] = []
+        self._unread_s = 0.0
         self._watch = QElapsedTimer()
         self._timer = QTimer(self, interval=_FRAME_MS)
         self._timer.setTimerType(Qt.TimerType.PreciseTimer)
@@ -70,16 +73,16 @@ class Player(QObject):
         if not is_same_plan:
             self.vehicle = self.sortie = None
             self.speed = max(timeline.finish_s / 60, 1.0) if timeline else 1.0
-            self.set_playing(False)
         self.timeline_changed.emit()
+        self.set_playing(is_same_plan and self.is_playing)
         self.set_speed(self.speeds[-1] if is_same_plan and was_quickest else self.speed)
         self.selection_changed.emit()
-        self.moved.emit()
+        self._announce()
 
     def seek(self, time_s: float) -> None:
         if self.timeline:
             self.state = self.timeline.state_at(time_s)
-            self.moved.emit()
+            self._announce()
 
     def go_to(self, time_s: float) -> None:
         """Pause there, once all that happens at that instant has happened."""
@@ -107,6 +110,8 @@ class Player(QObject):
             self._timer.start()
         else:
             self._timer.stop()
+            if self._unread_s:
+                self._announce()
         self.playing_changed.emit()
 
     def advance(self, real_s: float) -> None:
@@ -115,7 +120,9 @@ class Player(QObject):
             return
         row = bisect_right(self._pauses, self.time_s) if self.pauses_at_handling else len(self._pauses)
         halt_s = self._pauses[row] if row < len(self._pauses) else self.timeline.finish_s
-        self.seek(min(self.time_s + real_s * self.speed, halt_s))
+        self.state = self.timeline.state_at(min(self.time_s + real_s * self.speed, halt_s))
+        self._unread_s += real_s
+        self._announce(with_text=self._unread_s >= _TEXT_EVERY_S)
         if self.time_s >= halt_s:
             self.set_playing(False)
 
@@ -152,6 +159,12 @@ class Player(QObject):
         self.go_to(event.time_s)
         self.vehicle = event.drone
         self.select_sortie(event.sortie)
+
+    def _announce(self, *, with_text: bool = True) -> None:
+        self.moved.emit()
+        if with_text:
+            self._unread_s = 0.0
+            self.moved_for_text.emit()
 
     def _instants_of(self, events: Iterable[Event]) -> list[float]:
         return sorted({self._moments[bisect_left(self._moments, event.time_s)] for event in events})

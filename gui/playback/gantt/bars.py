@@ -26,7 +26,7 @@ def merged(spans: tuple[Span, ...]) -> Iterator[Span]:
     """A drive along a hundred roads is one bar."""
     bar = spans[0]
     for span in spans[1:]:
-        if span.activity is bar.activity is Activity.DRIVE:
+        if span.activity is bar.activity and span.activity in (Activity.DRIVE, Activity.PATROL):
             bar = Span(bar.activity, bar.start_s, span.end_s)
         else:
             yield bar

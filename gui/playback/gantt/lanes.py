@@ -1,6 +1,7 @@
 """One vehicle's row of the chart."""
 
 from dataclasses import dataclass
+from itertools import zip_longest
 
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QPainter, QPolygonF
@@ -62,14 +63,15 @@ class Lane:
             _highlight(painter, glow)
         self._paint_limits(painter)
         self._paint_bars(painter, drone_colour(self.drone))
-        for index in self.sorties():
+        sorties = sorted(self.sorties(), key=self.extent)
+        for index, following in zip_longest(sorties, sorties[1:]):
             planned = self.timeline.plan.sorties[index]
             if with_plan and self.axis.shows(planned.takeoff_s, planned.landing_s):
                 draw_planned(
                     painter, self.axis.x(planned.takeoff_s), self.axis.x(planned.landing_s), self.box.top() + 2.5
                 )
             if self.axis.shows(*self.extent(index)):
-                self._paint_sortie(painter, index)
+                self._paint_sortie(painter, index, self.axis.end_s if following is None else self.extent(following)[0])
 
     def _between(self, start_s: float, end_s: float, strip: QRectF) -> QRectF:
         left = self.axis.x(start_s)
@@ -91,6 +93,11 @@ class Lane:
                 free_x = min(max(x, free_x), x + 14)
                 marks.append((QPointF(free_x, self.box.top() + 5.5), span))
                 free_x += 6
+        room_x = self.box.right() + 4
+        for at, _ in reversed(marks):
+            if at.x() > room_x:
+                at.setX(max(room_x, at.x() - 14))
+                room_x -= 6
         return marks
 
     def _paint_handlings(self, painter: QPainter, selected: int | None) -> None:
@@ -107,7 +114,7 @@ class Lane:
         painter.setPen(pen(theme.border, 1, "dots"))
         painter.drawLine(QLineF(plot.topLeft(), plot.topRight()))
 
-    def _paint_sortie(self, painter: QPainter, index: int) -> None:
+    def _paint_sortie(self, painter: QPainter, index: int, free_until_s: float) -> None:
         theme, flight = current_theme(), self.timeline.flight_of(index)
         start_s, end_s = self.extent(index)
         start_s, end_s = max(start_s, self.axis.start_s), min(end_s, self.axis.end_s)
@@ -117,8 +124,13 @@ class Lane:
         set_font(painter, 10)
         if flight is None and room.width() > painter.fontMetrics().horizontalAdvance(f"{words} cancelled") + 8:
             write(painter, room, f"{words} cancelled", theme.danger, CENTRE)
-        elif room.width() > painter.fontMetrics().horizontalAdvance(words) + 6:
-            write(painter, room.adjusted(3, 0, 0, 0), words, theme.text if flight else theme.danger)
+            return
+        after = self._between(end_s, min(free_until_s, self.axis.end_s), self.plot)
+        for place, spare_px in ((room, 16), (after, 6), (room, 4)):
+            if place.width() > painter.fontMetrics().horizontalAdvance(words) + spare_px:
+                line = QRectF(place.left() + 3, place.bottom() - 14, place.width(), 13)
+                write(painter, line, words, theme.text if flight else theme.danger)
+                return
 
     def _paint_battery(self, painter: QPainter, flight: Flight, start_s: float, end_s: float) -> None:
         theme, colour, floor = current_theme(), drone_colour(flight.drone), self.plot.bottom()

@@ -47,12 +47,19 @@ class GanttView(QAbstractScrollArea):
         axis, whole_s = self.chart.axis, whole_span_s(self.chart.timeline)
         about_s = min(max(self._player.time_s if about_s is None else about_s, axis.start_s), axis.end_s)
         place = (about_s - axis.start_s) / (axis.end_s - axis.start_s)
-        self._share = min(max(self._share / factor, _LEAST_WINDOW_S / whole_s, 10 / _SCROLL_STEPS), 1.0)
+        self._set_share(self._share / factor, whole_s)
         self._scroll_to(about_s / whole_s - place * self._share)
 
     def show_all(self) -> None:
         self._share = 1.0
         self._scroll_to(0.0)
+
+    def zoom_to_sortie(self) -> None:
+        timeline = self._player.timeline
+        if timeline and (flight := timeline.flight_of(self._player.sortie)):
+            whole_s = whole_span_s(timeline)
+            self._set_share(2 * (flight.end_s - flight.takeoff_s) / whole_s, whole_s)
+            self._scroll_to((flight.takeoff_s + flight.end_s) / 2 / whole_s - self._share / 2)
 
     def tooltip_at(self, pixel: QPointF) -> str:
         if (hit := self._hit(pixel)) is None:
@@ -112,6 +119,12 @@ class GanttView(QAbstractScrollArea):
         elif lane := self.chart.lane_at(pixel.y()):
             self._player.select_vehicle(lane.drone)
 
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        if self._sortie_at(event.position()) is None:
+            self.mousePressEvent(event)
+        else:
+            self.zoom_to_sortie()
+
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         if self.chart and self._pressed_at is not None:
             self._player.seek(self.chart.axis.time_at(event.position().x()))
@@ -151,6 +164,9 @@ class GanttView(QAbstractScrollArea):
             self._plan = plan
             self.show_all()
         self._lay_out()
+
+    def _set_share(self, share: float, whole_s: float) -> None:
+        self._share = min(max(share, _LEAST_WINDOW_S / whole_s, 10 / _SCROLL_STEPS), 1.0)
 
     def _scroll_to(self, start_share: float) -> None:
         bar, page = self.horizontalScrollBar(), round(self._share * _SCROLL_STEPS)

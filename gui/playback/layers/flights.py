@@ -36,31 +36,47 @@ class HighlightLayer(PlanLayer):
                 stroke(painter, view, shapes.patrols[index], colour, 11 + edge)
 
 
+class AllFlightsLayer(PlanLayer):
+    """Every sortie's way between its roads: faint, unless nothing else is asking for attention."""
+
+    z = 34
+    cached = True
+
+    def paint(self, painter: QPainter, view: Viewport) -> None:
+        shapes, is_plain = self.scene.shapes, self.scene.is_plain_overview
+        if shapes is None:
+            return
+        by_colour = defaultdict(list)
+        for sortie, transits in zip(shapes.plan.sorties, shapes.transits, strict=True):
+            by_colour[drone_colour(sortie.drone)].append(transits)
+        for colour, parts in by_colour.items():
+            pixels = on_screen(view, np.concatenate(parts))
+            draw_segments(painter, pixels, pen(faded(colour, 0.95 if is_plain else 0.5), 1.3, "dash"))
+            if is_plain:
+                draw_segments(painter, _arrows_on(pixels), pen(colour, 1.5))
+
+
+def _arrows_on(pixels: np.ndarray) -> np.ndarray:
+    return arrowheads(pixels[np.hypot(*(pixels[:, 1] - pixels[:, 0]).T) > 24], 6)
+
+
 class FlightLayer(PlanLayer):
+    """The selected sortie and those in the air, solid as far as they have flown."""
+
     title = "Flight paths"
     z = 52
 
     def paint(self, painter: QPainter, view: Viewport) -> None:
-        scene = self.scene
+        scene, flying = self.scene, self.scene.flying
         if scene.shapes is None:
             return
-        flying = {drone.span.sortie for drone in scene.state.drones if drone.is_flying} if scene.state else set()
-        groups = defaultdict(list)
-        for index, sortie in enumerate(scene.shapes.plan.sorties):
-            groups[drone_colour(sortie.drone), index == scene.selected or index in flying].append(index)
-        is_plain_overview = scene.state is None and scene.selected is None
-        quiet = 0.95 if is_plain_overview else 0.5
-        for (colour, stands_out), indices in groups.items():
-            transits = np.concatenate([scene.shapes.transits[index] for index in indices])
-            dashes = pen(colour, 2, "dash") if stands_out else pen(faded(colour, quiet), 1.3, "dash")
-            draw_segments(painter, on_screen(view, transits), dashes)
-            if stands_out or is_plain_overview:
-                long = np.hypot(*(transits[:, 1] - transits[:, 0]).T) * view.scale > 24
-                stroke(painter, view, arrowheads(transits[long], 6 / view.scale), colour, 2 if stands_out else 1.5)
-        for aloft in flying:
-            if scene.timeline and (flight := scene.timeline.flight_of(aloft)):
-                flown = segments_of(flight.track.between(flight.takeoff_s, scene.time_s))
-                stroke(painter, view, flown, drone_colour(flight.drone), 2)
+        for index in sorted(flying if scene.selected is None else {*flying, scene.selected}):
+            colour = drone_colour(scene.shapes.plan.sorties[index].drone)
+            pixels = on_screen(view, scene.shapes.transits[index])
+            draw_segments(painter, pixels, pen(colour, 2, "dash"))
+            draw_segments(painter, _arrows_on(pixels), pen(colour, 2))
+            if index in flying and scene.timeline and (flight := scene.timeline.flight_of(index)):
+                stroke(painter, view, segments_of(flight.track.between(flight.takeoff_s, scene.time_s)), colour, 2)
 
     def legend(self) -> list[LegendEntry]:
         drones = sorted({sortie.drone for sortie in self.scene.shapes.plan.sorties}) if self.scene.shapes else []
@@ -106,8 +122,7 @@ class PatrolledLayer(PlanLayer):
             done = scene.shapes.patrols_by_vehicle()
         else:
             done = {vehicle: strokes.split(scene.time_s)[0] for vehicle, strokes in scene.patrols.items()}
-        whole = np.concatenate([scene.shapes.truck_patrols, *scene.shapes.patrols])
-        width = 5.6 if len(on_screen(view, whole)) < _MOST_WIDE_PATROLS else 4.2
+        width = 5.6 if view.holds(scene.shapes.patrol_points).sum() < _MOST_WIDE_PATROLS else 4.2
         for vehicle, segments in done.items():
             stroke(painter, view, segments, vehicle_colour(vehicle), width)
         if len(missed := self._missed_by_now()):
@@ -132,4 +147,4 @@ class PatrolledLayer(PlanLayer):
         return f"{name}\nPatrolled by {who}, {self.scene.format(entry.start_s)} to {self.scene.format(entry.end_s)}"
 
     def _missed_by_now(self) -> np.ndarray:
-        return self.scene.missed.split(self.scene.time_s)[0]
+        return self.scene.missed.segments[self.scene.missed.end <= self.scene.time_s]

@@ -13,11 +13,13 @@ from gui.map.shapes import Shapes
 from gui.map.viewport import Viewport
 from gui.playback.layers.shapes import NO_STROKES, PlanShapes, Strokes, missed_strokes, patrol_strokes
 from gui.playback.times import ELAPSED
+from sim.conditions import AS_PLANNED
+from sim.course import Course
 from sim.events import vehicle_name
 from sim.narration import margin_words
 from sim.timeline import State, Timeline
 
-_MOST_ROUND_ENDS = 150  # Qt strokes square-ended lines several times faster
+_MOST_ROUND_ENDS = 60  # Qt strokes square-ended lines several times faster
 
 
 class Scene(QObject):
@@ -41,12 +43,21 @@ class Scene(QObject):
     def time_s(self) -> float:
         return self.state.time_s if self.state else math.inf
 
+    @property
+    def flying(self) -> set[int]:
+        """The sorties that are in the air."""
+        return {drone.span.sortie or 0 for drone in self.state.drones if drone.is_flying} if self.state else set()
+
+    @property
+    def is_plain_overview(self) -> bool:
+        return self.state is None and self.selected is None
+
     def show(self, roads: Shapes, plan: Plan | None, timeline: Timeline | None) -> None:
         self.roads, scenario = roads, roads.scenario
         if plan is None:
             self.shapes = None
         elif not (self.shapes and self.shapes.plan is plan and self.shapes.scenario is scenario):
-            self.shapes = PlanShapes(scenario, plan)
+            self.shapes = PlanShapes(timeline.course if timeline else Course(scenario, plan, AS_PLANNED))
         self.timeline, self.state, self.selected = timeline, None, None
         self.patrols = patrol_strokes(timeline) if timeline else {}
         self.missed = missed_strokes(timeline) if timeline else NO_STROKES
@@ -76,11 +87,11 @@ def stroke(painter: QPainter, view: Viewport, segments_m: np.ndarray, colour: st
         draw_segments(painter, pixels, line_pen)
 
 
-def arrowheads(segments_m: np.ndarray, size_m: float) -> np.ndarray:
+def arrowheads(segments: np.ndarray, size: float) -> np.ndarray:
     """Two barbs at the middle of each segment, pointing along it."""
-    steps = segments_m[:, 1] - segments_m[:, 0]
-    ahead = steps / np.maximum(np.hypot(*steps.T), 1e-9)[:, None] * size_m
-    tips, aside = segments_m.mean(axis=1) + ahead / 2, ahead[:, ::-1] * (0.68, -0.68)
+    steps = segments[:, 1] - segments[:, 0]
+    ahead = steps / np.maximum(np.hypot(*steps.T), 1e-9)[:, None] * size
+    tips, aside = segments.mean(axis=1) + ahead / 2, ahead[:, ::-1] * (0.68, -0.68)
     return np.concatenate([np.stack([tips, tips - ahead + side * aside], axis=1) for side in (1, -1)])
 
 

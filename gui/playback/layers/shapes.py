@@ -8,9 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from core.model.plan import Handling, Plan
-from core.model.scenario import Scenario
 from gui.map.drawing import segments_of
-from sim.conditions import AS_PLANNED
 from sim.course import Course, Path
 from sim.timeline import Activity, EventKind, Span, Timeline
 from sim.track import Track
@@ -43,8 +41,8 @@ NO_STROKES = Strokes(np.empty((0, 2, 2)), np.empty(0), np.empty(0))
 class PlanShapes:
     """What can be drawn without a replay, and so is cheap enough for the best plan so far of a search."""
 
-    def __init__(self, scenario: Scenario, plan: Plan) -> None:
-        course = Course(scenario, plan, AS_PLANNED)
+    def __init__(self, course: Course) -> None:
+        scenario, plan = course.scenario, course.plan
         self.scenario, self.plan, self.route = scenario, plan, course.route
         self.lanes = _lanes(plan, course.route)
         self.transits = [_segments(path, [road is None for road in path.roads]) for path in course.flights]
@@ -52,6 +50,9 @@ class PlanShapes:
         flown = {patrol.road for sortie in plan.sorties for patrol in sortie.patrols}
         left = {task.road for task in scenario.tasks if not task.drone_only} - flown
         self.truck_patrols = _segments(course.route, [road in left for road in course.route.roads])
+        self.patrol_points = np.concatenate([self.truck_patrols, *self.patrols])[:, 0]
+        self.extent = np.concatenate([path.track.xy for path in (course.route, *course.flights)])
+        self.span_m = np.ptp(self.extent, axis=0)
         self.meetings: dict[str, list[Handling]] = {}
         for stop, handlings in sorted(course.handlings.items()):
             self.meetings.setdefault(plan.stops[stop].node, []).extend(handlings)

@@ -3,6 +3,7 @@
 from functools import lru_cache
 from typing import NamedTuple
 
+import numpy as np
 from PySide6.QtCore import QPointF, QRectF, QSizeF, Qt
 from PySide6.QtGui import QColor, QImage, QPainter
 
@@ -19,6 +20,8 @@ from gui.theme import Theme, current_theme
 
 _HEIGHT = 16
 _MOST_AT_ONE_PLACE = 12
+_FEW_BADGES = 12
+_MOST_COVERED = 0.2  # of the plan's area on screen
 
 
 class Badge(NamedTuple):
@@ -30,7 +33,10 @@ class Badge(NamedTuple):
 
 
 class StopLayer(PlanLayer):
-    """Where badges would overlap, the later ones wait for a closer zoom. The selected sortie's always show."""
+    """Where badges would overlap, the later ones wait for a closer zoom. The selected sortie's always show.
+
+    When they would bury the plan, only the sorties in the air are numbered too.
+    """
 
     title = "Launch and recovery points"
     z = 56
@@ -41,11 +47,12 @@ class StopLayer(PlanLayer):
         if shapes is None:
             return
         spots = _spots(shapes, view)
+        badges, ratio = self._badges(view), painter.device().devicePixelRatio()
+        numbered, ring = {badge.node for badge in badges}, pen(theme.text, 1.3)
         for node, at in spots.items():
             if node != shapes.scenario.depot and view.rect.contains(at):
-                draw_dot(painter, at, 3, theme.panel, pen(theme.text, 1.5))
-        ratio = painter.device().devicePixelRatio()
-        for badge in self._badges(view):
+                draw_dot(painter, at, 3.2 if node in numbered else 1.8, theme.panel, ring)
+        for badge in badges:
             box, index = badge.box.translated(spots[badge.node].toPoint()), badge.handling.sortie
             if box.intersects(view.rect):
                 if index == selected:
@@ -82,10 +89,14 @@ class StopLayer(PlanLayer):
         return next((handling for handling, box in self.boxes(view).items() if box.contains(pixel)), None)
 
     def _badges(self, view: Viewport) -> list[Badge]:
-        shapes = self.scene.shapes
-        key = shapes, view.scale, self.scene.selected
+        scene, shapes = self.scene, self.scene.shapes
+        if shapes is None:
+            return []
+        is_for_print = scene.timeline is not None and scene.is_plain_overview
+        only = None if is_for_print or not _is_crowded(shapes, view) else {*scene.flying, scene.selected}
+        key = shapes, view.scale, scene.selected, only
         if self._layout is None or self._layout[0] != key:
-            self._layout = key, _place(shapes, view, self.scene.selected) if shapes else []
+            self._layout = key, _place(shapes, view, scene.selected, only)
         return self._layout[1]
 
 
@@ -103,12 +114,21 @@ def _width(handling: Handling) -> int:
     return 18 + 7 * len(str(handling.sortie + 1))
 
 
-def _place(shapes: PlanShapes, view: Viewport, selected: int | None) -> list[Badge]:
+def _is_crowded(shapes: PlanShapes, view: Viewport) -> bool:
+    badges = 2 * len(shapes.plan.sorties)
+    plan_px = np.prod(shapes.span_m * view.scale + 2 * _HEIGHT)
+    return badges > _FEW_BADGES and badges * 2 * _HEIGHT**2 > _MOST_COVERED * plan_px
+
+
+def _place(shapes: PlanShapes, view: Viewport, selected: int | None, only: set[int | None] | None) -> list[Badge]:
     """The badges of one junction form a block, on the first side of it that is free."""
     spots = _spots(shapes, view)
-    taken = [QRectF(at - QPointF(4, 4), QSizeF(8, 8)) for at in spots.values()]
+    meetings = {node: [h for h in each if only is None or h.sortie in only] for node, each in shapes.meetings.items()}
+    meetings = {node: handlings for node, handlings in meetings.items() if handlings}
+    taken = [QRectF(spots[node] - QPointF(4, 4), QSizeF(8, 8)) for node in meetings]
+    taken.append(QRectF(view.point(shapes.route.track.xy[0]) - QPointF(12, 12), QSizeF(24, 24)))  # the depot
     badges = []
-    for node, handlings in sorted(shapes.meetings.items(), key=lambda item: all(h.sortie != selected for h in item[1])):
+    for node, handlings in sorted(meetings.items(), key=lambda item: all(h.sortie != selected for h in item[1])):
         wanted = [handling for handling in handlings if handling.sortie == selected]
         shown = [h for i, h in enumerate(handlings) if i < _MOST_AT_ONE_PLACE - len(wanted) or h in wanted]
         width, columns = max(map(_width, shown)) + 1, min(len(shown), 2 if len(shown) <= 4 else 3)

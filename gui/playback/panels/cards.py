@@ -1,16 +1,18 @@
 """A card for each vehicle, with its state now."""
 
+from functools import cache
+
 from PySide6.QtCore import QPointF, QRectF, QSize
-from PySide6.QtGui import QPainter
+from PySide6.QtGui import QPainter, QPixmap
 from PySide6.QtWidgets import QStyledItemDelegate, QStyleOptionViewItem
 
 from core.wording import clock, distance
-from gui.map.drawing import draw_icon, faded
+from gui.map.drawing import faded
 from gui.playback.glyphs import RIGHT, fill_rounded, ink_on, saved, set_font, vehicle_colour, write
 from gui.playback.layers.vehicles import battery
 from gui.playback.panels.parts import Index, LineList
 from gui.playback.player import Player
-from gui.theme import current_theme
+from gui.theme import current_theme, icon
 from sim.events import vehicle_name
 from sim.narration import activity_words
 from sim.timeline import Activity, State, Timeline
@@ -26,7 +28,7 @@ class Cards(LineList):
         self._player = player
         self.setItemDelegate(_CardPainter(player, self))
         self.chosen.connect(lambda row: player.select_vehicle(row - 1 if row else None))
-        player.moved.connect(self._show_state)
+        player.moved_for_text.connect(self._show_state)
         player.selection_changed.connect(self._show_selection)
 
     def _show_state(self) -> None:
@@ -76,7 +78,10 @@ class _CardPainter(QStyledItemDelegate):
             fill_rounded(painter, box, 7, theme.tint if drone == self._player.vehicle else theme.window)
             badge = QRectF(box.left() + 6, box.center().y() - 12.5, 25, 25)
             fill_rounded(painter, badge, 7, colour)
-            draw_icon(painter, badge.center(), "truck" if drone is None else "quadcopter", ink_on(colour), 17)
+            picture = _picture(
+                "truck" if drone is None else "quadcopter", ink_on(colour), painter.device().devicePixelRatio()
+            )
+            painter.drawPixmap(badge.adjusted(4, 4, -4, -4).toRect(), picture)
             set_font(painter, 12, bold=True)
             write(painter, top, name, theme.text)
             set_font(painter, 11)
@@ -91,6 +96,11 @@ class _CardPainter(QStyledItemDelegate):
                 _paint_gauge(
                     painter, QPointF(below.right(), below.center().y()), *battery(timeline, drone, state.drones[drone])
                 )
+
+
+@cache
+def _picture(name: str, ink: str, pixel_ratio: float) -> QPixmap:
+    return icon(name, ink).pixmap(QSize(17, 17) * pixel_ratio)
 
 
 def _paint_gauge(painter: QPainter, end: QPointF, share: float, colour: str) -> None:

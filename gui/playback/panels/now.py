@@ -39,7 +39,7 @@ class NowPanel(QWidget):
         self.setLayout(layout)
         player.timeline_changed.connect(self._load)
         player.format_changed.connect(self._list_events)
-        player.moved.connect(self._show_progress)
+        player.moved_for_text.connect(self._show_progress)
 
     def _load(self) -> None:
         drones = len(self._player.timeline.drone_spans) if self._player.timeline else 0
@@ -70,7 +70,7 @@ class EventList(LineList):
         self._is_choosing = False
         self.setItemDelegate(_EventPainter(self))
         self.chosen.connect(self._go_to)
-        player.moved.connect(self._show_cursor)
+        player.moved_for_text.connect(self._show_cursor)
         player.selection_changed.connect(self.viewport().update)
 
     def set_events(self, events: list[Event]) -> None:

@@ -16,6 +16,7 @@ from gui.widgets import STRETCH, button, column, frame, label, row, scrolling, t
 from sim.events import vehicle_name
 
 _ROW_PX = 24
+_WATCH_S = 15  # in a long plan, a sortie would otherwise be over in a blink
 
 
 class SortieList(LineList):
@@ -115,4 +116,5 @@ class SortiesPanel(QWidget):
     def _watch_it(self) -> None:
         if self._player.timeline and (flight := self._player.timeline.flight_of(self._player.sortie)):
             self._player.go_to(flight.takeoff_s)
+            self._player.set_speed(min(self._player.speed, max((flight.end_s - flight.takeoff_s) / _WATCH_S, 1)))
             self._player.set_playing(True)
