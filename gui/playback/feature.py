@@ -1,8 +1,13 @@
 """Adds the replay to the window, and gives it the document's plan."""
 
+from functools import partial
+
 from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QWidget
 
+from core.model.plan import Plan
+from core.model.scenario import Scenario
+from gui.jobs import Job
 from gui.playback.actions import Actions
 from gui.playback.flag import Flag
 from gui.playback.gantt.view import GanttView
@@ -17,8 +22,10 @@ from gui.playback.player import Player
 from gui.playback.transport import Transport
 from gui.widgets import column, frame, scrolling
 from gui.workbench import Workbench
-from sim import Timeline, simulate
+from sim import Conditions, Timeline, simulate
 from sim.conditions import AS_PLANNED
+
+_MOST_LEGS_AT_ONCE = 400  # a longer plan is simulated in the background, so that the window never stalls
 
 
 class Playback(QObject):
@@ -26,6 +33,7 @@ class Playback(QObject):
         super().__init__(workbench)
         self._workbench, document = workbench, workbench.document
         self._planned: Timeline | None = None
+        self._job: Job | None = None
         self._pages: dict[QWidget, QWidget] = {}
         player = self.player = Player(self)
         self.link, self.gantt = MapLink(workbench, player), GanttView(player)
@@ -67,30 +75,46 @@ class Playback(QObject):
 
     def _replay(self) -> None:
         """While a search runs, the map shows its best plan so far, and there is nothing to replay."""
-        document, shown = self._workbench.document, self.player.timeline
+        document = self._workbench.document
         scenario, plan = document.scenario, None if document.preview else document.shown_plan
-        if plan is None:
-            self._planned = None
-            self.gantt.placeholder = self._why_nothing()
-            self.gantt.viewport().update()
-            if shown:
-                self.player.load(None)
-            else:
-                self.link.show_plan()
-            return
         self.what_if.fit_to_fleet()
         conditions = self.what_if.conditions
-        if not (self._planned and self._planned.plan is plan and self._planned.scenario is scenario):
-            self._planned = simulate(scenario, plan)
-        elif shown and shown.conditions == conditions:
-            return
-        self.player.load(self._planned if conditions == AS_PLANNED else simulate(scenario, plan, conditions))
+        if self._job:
+            self._job.abandon()
+        planned, shown = self._planned, self.player.timeline
+        if not (planned and planned.plan is plan and planned.scenario is scenario):
+            planned = None
+        if plan is None:
+            self._clear()
+        elif not (planned and shown and shown.conditions == conditions):
+            work = partial(_simulate_both, scenario, plan, conditions, planned)
+            if len(plan.stops) + sum(len(sortie.patrols) for sortie in plan.sorties) <= _MOST_LEGS_AT_ONCE:
+                self._show(work())
+                return
+            if planned is None:
+                self._clear()
+            self._job = self._workbench.jobs.start(lambda report, stop: work(), self._show)
+
+    def _clear(self) -> None:
+        self._planned = None
+        self.gantt.placeholder = self._why_nothing()
+        self.gantt.viewport().update()
+        if self.player.timeline:
+            self.player.load(None)
+        else:
+            self.link.show_plan()
+
+    def _show(self, runs: tuple[Timeline, Timeline]) -> None:
+        self._planned, tried = runs
+        self.player.load(tried)
         self._compare()
 
     def _why_nothing(self) -> str:
         document = self._workbench.document
         if document.preview:
             return "The map shows the best plan so far. The replay is ready when the search ends."
+        if document.shown_plan:
+            return "Preparing the replay…"
         if document.plan:
             return "The plan no longer fits the scenario. Plan the patrol again to replay it."
         return "Plan the patrol, and its timeline appears here."
@@ -105,3 +129,11 @@ class Playback(QObject):
     def _stress_test(self) -> None:
         self.open_tab(self.stress)
         self.stress.start()
+
+
+def _simulate_both(
+    scenario: Scenario, plan: Plan, conditions: Conditions, planned: Timeline | None
+) -> tuple[Timeline, Timeline]:
+    """The planned day and the what-if, which are one object if the conditions are the planned ones."""
+    planned = planned or simulate(scenario, plan)
+    return planned, planned if conditions == AS_PLANNED else simulate(scenario, plan, conditions)

@@ -21,7 +21,7 @@ class Flag(QPushButton):
         self._document, self._player, self._show_failure = workbench.document, player, show_failure
         self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.setCursor(Qt.CursorShape.PointingHandCursor)
-        self.move(8, 8)
+        workbench.map_overlay.addWidget(self, 1, 0, Qt.AlignmentFlag.AlignTop | Qt.AlignmentFlag.AlignLeft)
         self.hide()
         self.clicked.connect(self._explain)
         for signal in (player.timeline_changed, player.format_changed, self._document.plan_changed):
@@ -35,7 +35,6 @@ class Flag(QPushButton):
             self.setIcon(icon(*_ICONS[verdict.role]))
             hint = "Click to jump to that moment." if timeline.failed else "Click for the details."
             self.setToolTip(plain_tip(f"{verdict.sentences}\n{hint}"))
-            self.adjustSize()
         self.setVisible(bool(verdict and verdict.brief))
 
     def _explain(self) -> None:

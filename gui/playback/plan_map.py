@@ -6,11 +6,11 @@ from PySide6.QtGui import QColor, QImage, QPainter
 
 from core.model.plan import Plan
 from gui.map.cache import paint_layers
+from gui.map.canvas import SCENARIO_LAYERS
 from gui.map.furniture import paint_furniture
 from gui.map.layer import Layer
-from gui.map.scenario_layers import ArrowLayer, PatrolLayer, PlaceLayer, RoadLayer, WaterLayer, ZoneLayer
+from gui.map.scenario_layers import PatrolLayer
 from gui.map.shapes import Shapes
-from gui.map.street_names import StreetNameLayer
 from gui.map.viewport import Viewport
 from gui.playback.layers.flights import AllFlightsLayer, FlightLayer, HighlightLayer, PatrolledLayer
 from gui.playback.layers.route import RouteLayer
@@ -54,10 +54,11 @@ class MapPicture:
 
     def __init__(self, timeline: Timeline, width: int, height: int) -> None:
         roads = self._roads = Shapes(timeline.scenario)
-        self._plan, self._unpatrolled = PlanMap(roads), timeline.unpatrolled
-        self._plan.show(roads, timeline.plan, timeline)
-        kinds = WaterLayer, ZoneLayer, RoadLayer, StreetNameLayer, PatrolLayer, ArrowLayer, PlaceLayer
-        self._layers = sorted([*(kind(roads) for kind in kinds), *self._plan.layers], key=lambda layer: layer.z)
+        self.plan_map, self._unpatrolled = PlanMap(roads), timeline.unpatrolled
+        self.plan_map.show(roads, timeline.plan, timeline)
+        self.layers = sorted(
+            [*(kind(roads) for kind in SCENARIO_LAYERS), *self.plan_map.layers], key=lambda layer: layer.z
+        )
         self.view = Viewport(width=width, height=height)
         self.frame(roads.extent)
 
@@ -68,15 +69,15 @@ class MapPicture:
         self, time_s: float | None = None, *, selected: int | None = None, pixel_ratio: float = 1.0, legend: bool = True
     ) -> QImage:
         """With no time, an overview of the whole day."""
-        self._plan.set_time(time_s)
-        self._plan.select(selected)
+        self.plan_map.set_time(time_s)
+        self.plan_map.select(selected)
         image = QImage(QSize(self.view.width, self.view.height) * pixel_ratio, QImage.Format.Format_RGB32)
         image.setDevicePixelRatio(pixel_ratio)
         image.fill(QColor(current_theme().land))
         with QPainter(image) as painter:
-            paint_layers(painter, self.view, self._layers)
+            paint_layers(painter, self.view, self.layers)
             is_all_filled = time_s is None and not self._unpatrolled
-            in_sight = [layer for layer in self._layers if not (is_all_filled and isinstance(layer, PatrolLayer))]
+            in_sight = [layer for layer in self.layers if not (is_all_filled and isinstance(layer, PatrolLayer))]
             entries = [entry for layer in in_sight if legend for entry in layer.legend()]
             paint_furniture(painter, self.view, entries, self._roads.scenario.attribution)
         return image

@@ -12,6 +12,7 @@ from core.palette import drone_colour
 from core.wording import place_name
 from gui.map.drawing import draw_dot, pen
 from gui.map.layer import LegendEntry
+from gui.map.scenario_layers import draw_depot
 from gui.map.viewport import Viewport
 from gui.playback.glyphs import CENTRE, draw_triangle, fill_rounded, ink_on, set_font, write
 from gui.playback.layers.scene import PlanLayer
@@ -52,6 +53,7 @@ class StopLayer(PlanLayer):
         for node, at in spots.items():
             if node != shapes.scenario.depot and view.rect.contains(at):
                 draw_dot(painter, at, 3.2 if node in numbered else 1.8, theme.panel, ring)
+        draw_depot(painter, view.point(shapes.scenario.geometry.xy(shapes.scenario.depot)))  # again, above the lines
         for badge in badges:
             box, index = badge.box.translated(spots[badge.node].toPoint()), badge.handling.sortie
             if box.intersects(view.rect):

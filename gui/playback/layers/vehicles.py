@@ -18,7 +18,6 @@ from sim.events import vehicle_name
 from sim.narration import activity_words
 from sim.timeline import Activity, Timeline, VehicleState
 
-_TAG = QPointF(-19, -16)  # over the part of the ring that empties first
 _CLEARANCE_PX = 2 * RING_PX + 2
 _SPREADING_ROUNDS = 5
 
@@ -47,7 +46,7 @@ class VehicleLayer(PlanLayer):
         for drone, at, now in drones:
             self._paint_drone(painter, at, timeline, drone, now)
         for drone, at, _ in drones:
-            draw_tag(painter, at + _TAG, f"D{drone + 1}", drone_colour(drone))
+            draw_tag(painter, at + _tag_offset(at - truck_at), f"D{drone + 1}", drone_colour(drone))
 
     def legend(self) -> list[LegendEntry]:
         has_drones = self.scene.state and self.scene.state.drones
@@ -96,6 +95,13 @@ class VehicleLayer(PlanLayer):
                 draw_dot(painter, at, RING_PX + 4.5, faded(colour, 0.15), pen(colour, 1.5, "dots"))
             draw_ring(painter, at, *battery(timeline, drone, state))
             draw_drone(painter, at, state.heading_deg, colour)
+
+
+def _tag_offset(from_truck: QPointF) -> QPointF:
+    """By the part of the ring that empties first, except that near the truck it swings round to the far side."""
+    apart = max(math.hypot(from_truck.x(), from_truck.y()), 1.0)
+    way = QPointF(-0.76, -0.65) + from_truck / apart * max(9 - 3 * apart / _CLEARANCE_PX, 0)
+    return way * ((RING_PX + 9) / max(math.hypot(way.x(), way.y()), 1e-6))
 
 
 def _spread(pixels: np.ndarray, drones: list[int]) -> np.ndarray:

@@ -3,7 +3,7 @@
 from bisect import bisect_left, bisect_right
 
 from PySide6.QtCore import QPointF, QRectF, QSize, Qt
-from PySide6.QtGui import QPainter, QShowEvent
+from PySide6.QtGui import QPainter, QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QComboBox, QStyledItemDelegate, QStyleOptionViewItem, QWidget
 
 from gui.map.drawing import draw_dot, faded, pen
@@ -80,7 +80,14 @@ class EventList(LineList):
 
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)
-        self.show_row(max(self.latest.stop - 1, 0), centred=True)
+        self._centre()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._centre()
+
+    def _centre(self) -> None:
+        self.show_row((self.latest.start + max(self.latest.stop - 1, 0)) // 2, centred=True)
 
     def _go_to(self, row: int) -> None:
         self._is_choosing = True  # the row must stay under the pointer
@@ -97,7 +104,7 @@ class EventList(LineList):
             self.latest = latest
             self.viewport().update()
             if not self._is_choosing:
-                self.show_row((latest.start + max(stop - 1, 0)) // 2, centred=True)
+                self._centre()
 
 
 class _EventPainter(QStyledItemDelegate):
