@@ -35,6 +35,7 @@ class WhatIfPanel(QWidget):
         self.battery = NumberField(self._tell, high=100, step=5, unit="%", tip="The flight time that a battery holds")
         self.weak_drone = Choice([], self._tell)
         for field, name in (
+            (self.delay, "Extra driving time"),
             (self.hold_up, "Length of the hold-up"),
             (self.hold_up_at, "Start of the hold-up"),
             (self.wind, "Wind speed"),
