@@ -43,6 +43,7 @@ class Layout(NamedTuple):
 def lay_out(nodes: int, random: np.random.Generator) -> Layout:
     cells = _town_cells(nodes, random)
     positions = cells + random.uniform(-_JITTER, _JITTER, cells.shape) + _sway(cells, random) + _uneven(cells, random)
+    positions = _crowded_in_the_middle(positions)
     if nodes == 2:
         return Layout(cells, positions, np.array([[0, 1]]))
     triangles = np.sort(Delaunay(positions).simplices.astype(np.int64), axis=1)
@@ -59,6 +60,13 @@ def _town_cells(nodes: int, random: np.random.Generator) -> np.ndarray:
     inside = np.sort(np.argsort(np.hypot(0.85 * columns, rows) / bulge, kind="stable")[:nodes])
     cells = np.column_stack([columns[inside], rows[inside]])
     return cells - cells.min(axis=0)
+
+
+def _crowded_in_the_middle(positions: np.ndarray) -> np.ndarray:
+    """Blocks grow from half the usual size at the centre, as a town's do."""
+    offsets = positions - positions.mean(axis=0)
+    radius = np.hypot(*offsets.T)[:, None]
+    return offsets * (0.5 + radius / (3 * radius.mean()))
 
 
 def _sway(cells: np.ndarray, random: np.random.Generator) -> np.ndarray:

@@ -18,16 +18,12 @@ class Preset(NamedTuple):
     seed: int
 
 
-# The blocks are so long because the paper's tours last 10 to 40 hours.
-_NETWORKS = {
-    "C1": (50, 79, (5, 10, 20), 13_000),
-    "C2": (100, 167, (10, 20, 40), 12_000),
-    "C3": (200, 339, (10, 20, 40), 13_000),
-}
+_BLOCK_M = 13_000  # so long because the paper's tours last 10 to 40 hours
+_NETWORKS = {"C1": (50, 79, (5, 10, 20)), "C2": (100, 167, (10, 20, 40)), "C3": (200, 339, (10, 20, 40))}
 
 PRESETS = {
-    f"{network}_E{size}_{draw}": Preset(nodes, roads, tasks, block_m, seed=nodes)
-    for network, (nodes, roads, task_counts, block_m) in _NETWORKS.items()
+    f"{network}_E{size}_{draw}": Preset(nodes, roads, tasks, _BLOCK_M, seed=nodes)
+    for network, (nodes, roads, task_counts) in _NETWORKS.items()
     for size, tasks in enumerate(task_counts, 1)
     for draw in "ABC"
 }

@@ -10,7 +10,7 @@ from core.study.results import Results
 from core.study.settings import SETTINGS
 
 RUNS = 10
-ITERATIONS = 150_000  # for lns-sa
+ITERATIONS = 600_000  # for lns-sa
 _SWEPT_INSTANCES = ("C2_E1_A", "C2_E2_A", "C2_E3_A")
 _SWEEPS = {"drone-speed": (25, 30, 35, 40, 45), "drones": (2, 3, 4, 5, 6)}
 _PROPOSED = "paper-lns-sa"

@@ -27,7 +27,7 @@ _ROUND_SPANS_S = (1, 2, 5, 10, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10_
 
 class _ClockAxis(pg.AxisItem):
     def tickSpacing(self, low: float, high: float, pixels: float) -> list[tuple[float, float]]:
-        least = (high - low) * 28 / max(pixels, 1)
+        least = (high - low) * 32 / max(pixels, 1)
         return [(next((span for span in _ROUND_SPANS_S if span >= least), 3600 * math.ceil(least / 3600)), 0)]
 
     def tickStrings(self, values: Sequence[float], scale: float, spacing: float) -> list[str]:
@@ -115,7 +115,7 @@ class Chart(pg.GraphicsLayoutWidget):
             for case, summary in results.series(instance, algorithm).items():
                 iterations, times = summary.mean_curve()
                 powers = np.log10(np.maximum(iterations, 1))
-                plot.plot(powers, times, pen=pg.mkPen(_COLOURS[algorithm], width=2), antialias=True)
+                plot.plot(powers, times, stepMode="right", pen=pg.mkPen(_COLOURS[algorithm], width=2), antialias=True)
                 self._mark(plot, results, case, powers[-1], times[-1])
 
     def _mark(self, plot: pg.PlotItem, results: Results, case: Case, x: float, y: float) -> None:
