@@ -4,15 +4,18 @@ from collections.abc import Callable
 from itertools import groupby
 from typing import Any
 
+import numpy as np
 from PySide6.QtCore import (
     QAbstractTableModel,
+    QEvent,
     QItemSelection,
     QItemSelectionModel,
     QModelIndex,
     QPersistentModelIndex,
     Qt,
+    Signal,
 )
-from PySide6.QtGui import QColor
+from PySide6.QtGui import QColor, QKeyEvent
 from PySide6.QtWidgets import QHeaderView, QTreeView, QWidget
 
 from core.editing.patrols import Mark
@@ -62,6 +65,20 @@ class _Tasks(QAbstractTableModel):
         return QColor(current_theme().muted) if role == _Role.ForegroundRole else None
 
 
+class _TaskView(QTreeView):
+    """Delete takes roads off the list here, and must not take them off the map."""
+
+    removal_requested = Signal()
+
+    def event(self, event: QEvent) -> bool:
+        if isinstance(event, QKeyEvent) and event.key() in (Qt.Key.Key_Delete, Qt.Key.Key_Backspace):
+            if event.type() == QEvent.Type.KeyPress:
+                self.removal_requested.emit()
+            event.accept()
+            return True
+        return super().event(event)
+
+
 class PatrolList(QWidget):
     def __init__(self, workbench: Workbench, start_marking: Callable[[], None]) -> None:
         super().__init__()
@@ -102,7 +119,7 @@ class PatrolList(QWidget):
             workbench.menus.add("patrol", text, act, tip=tip, menu=self._menu)
 
     def _make_view(self) -> QTreeView:
-        view = QTreeView(rootIsDecorated=False, headerHidden=True, uniformRowHeights=True)
+        view = _TaskView(rootIsDecorated=False, headerHidden=True, uniformRowHeights=True)
         view.setAccessibleName("Patrol roads")
         view.setModel(self._model)
         view.setMinimumHeight(40)
@@ -111,11 +128,12 @@ class PatrolList(QWidget):
         view.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
         view.header().resizeSection(1, 68)
         view.selectionModel().selectionChanged.connect(self._select_rows)
+        view.removal_requested.connect(lambda: apply_mark(self._workbench, self._document.selection.roads, Mark.NONE))
         view.activated.connect(lambda index: self._workbench.map.zoom_to(self._shape(index)))
         view.clicked.connect(lambda index: self._workbench.map.bring_into_view(self._shape(index)))
         return view
 
-    def _shape(self, index: QModelIndex) -> Any:
+    def _shape(self, index: QModelIndex) -> np.ndarray:
         return self._document.scenario.geometry.shape(self._model.tasks[index.row()].road)
 
     def _refresh(self) -> None:

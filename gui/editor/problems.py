@@ -1,6 +1,6 @@
 """Patrol roads that the truck cannot reach, or that nothing can serve."""
 
-from PySide6.QtCore import QTimer, Signal
+from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QPainter
 from PySide6.QtWidgets import QListWidgetItem, QWidget
 
@@ -30,6 +30,7 @@ class Problems(QWidget):
         self._job: Job | None = None
         self._summary = label(role="muted", wrap=True)
         self._list = wrapping_list("Problems")
+        self._list.setCursor(Qt.CursorShape.PointingHandCursor)
         self._list.setItemDelegate(ProblemRows(self._list))
         self._list.setMinimumHeight(40)
         self._list.itemClicked.connect(self._go_to)
@@ -83,7 +84,7 @@ def _summary(problems: list[Problem]) -> str:
         impossible and f"{count(impossible, 'road')} cannot be patrolled.",
         len(problems) - impossible and f"Only a drone can reach {count(len(problems) - impossible, 'road')}.",
         len(problems) > _MOST_LISTED and f"The first {_MOST_LISTED} are listed.",
-        "Click to zoom in." if problems else "No problems. A patrol road that is out of reach would be listed here.",
+        not problems and "No problems. A patrol road that is out of reach would be listed here.",
     ]
     return " ".join(words for words in sentences if isinstance(words, str))
 

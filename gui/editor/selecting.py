@@ -1,5 +1,7 @@
 """The Select tool, and the layer that shows what is selected."""
 
+import math
+
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter
@@ -112,5 +114,14 @@ class SelectionHandles(Layer):
         if outline and isinstance(self._map.tool, SelectTool):
             painter.setPen(pen(theme.text))
             painter.setBrush(QColor(theme.panel))
-            for x, y in view.visible(outline.handles)[:_MOST_MARKERS].tolist():
+            for x, y in _spaced(view.visible(outline.handles)[:_MOST_MARKERS]):
                 painter.drawRect(QRectF(x - 3, y - 3, 6, 6))
+
+
+def _spaced(pixels: np.ndarray) -> list[list[float]]:
+    """Handles that touched one another would hide the road."""
+    kept: list[list[float]] = []
+    for pixel in pixels.tolist():
+        if not kept or math.dist(pixel, kept[-1]) > 14:
+            kept.append(pixel)
+    return kept

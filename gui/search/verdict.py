@@ -23,7 +23,7 @@ def verdict(document: Document) -> Verdict:
         return Verdict("", "muted", next_step if scenario.roads else "A plan needs roads to patrol.")
     if document.status is PlanStatus.OUTDATED:
         broken = f" It breaks {count(len(faults), 'rule')}." if faults else ""
-        return Verdict("history", "warning", f"Out of date: the scenario has changed.{broken} Plan again.", faults)
+        return Verdict("history", "warning", f"Out of date: the scenario has changed.{broken}", faults)
     if document.status is PlanStatus.BROKEN:
         return Verdict(
             "close-circle", "danger", f"Not valid: it breaks {count(len(faults), 'rule')}. Plan again.", faults

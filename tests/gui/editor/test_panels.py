@@ -125,3 +125,17 @@ def test_asking_for_more_random_roads_than_can_be_served_changes_nothing(user, d
     user.wait_for_jobs()
     assert "3 of the roads can be served" in user.take_errors()[0]
     assert document.scenario is scenario
+
+
+def test_delete_in_the_list_ends_the_patrol_and_keeps_the_road(user, document, qtbot):
+    view = user.field("Patrol roads")
+    click_item(qtbot, view, 0)
+    qtbot.keyClick(view, Qt.Key.Key_Delete)
+    assert document.scenario == replace(SQUARE, tasks=())
+
+
+def test_escape_clears_the_selection_wherever_the_focus_is(user, document, qtbot):
+    view = user.field("Patrol roads")
+    click_item(qtbot, view, 0)
+    qtbot.keyClick(view, Qt.Key.Key_Escape)
+    assert not document.selection
