@@ -6,7 +6,7 @@ from functools import partial
 
 from PySide6.QtCore import QEvent, QObject, Qt
 from PySide6.QtGui import QAction, QKeyEvent
-from PySide6.QtWidgets import QAbstractButton, QApplication, QTabBar, QWidget
+from PySide6.QtWidgets import QAbstractButton, QAbstractSpinBox, QApplication, QTabBar, QWidget
 
 from gui.playback.gantt.view import ZOOM_STEP, GanttView
 from gui.playback.map_link import MapLink
@@ -19,6 +19,7 @@ class Actions(QObject):
     def __init__(self, workbench: Workbench, player: Player, link: MapLink, gantt: GanttView) -> None:
         super().__init__(workbench)
         self._menus, self._player, self._link = workbench.menus, player, link
+        self._tabs = workbench.side_tabs
         self._all: list[QAction] = []
         self._add_transport()
         self._add_options(gantt)
@@ -29,6 +30,7 @@ class Actions(QObject):
         application = QApplication.instance()
         assert isinstance(application, QApplication)
         application.focusChanged.connect(self._watch_focus)
+        self._show_playing()
         self._enable()
 
     def add(
@@ -50,16 +52,20 @@ class Actions(QObject):
         return action
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        """A button or tab bar that has the focus keeps the keys that work it."""
-        if event.type() == QEvent.Type.ShortcutOverride and isinstance(event, QKeyEvent):
-            keys = (Qt.Key.Key_Left, Qt.Key.Key_Right) if isinstance(watched, QTabBar) else (Qt.Key.Key_Space,)
-            if event.key() in keys:
-                event.accept()
-                return True
-        return False
+        """A button or tab bar that has the focus keeps the keys that work it. A number has no use for a space."""
+        if not (event.type() == QEvent.Type.ShortcutOverride and isinstance(event, QKeyEvent)):
+            return False
+        keys = (Qt.Key.Key_Left, Qt.Key.Key_Right) if isinstance(watched, QTabBar) else (Qt.Key.Key_Space,)
+        if event.key() not in keys:
+            return False
+        if isinstance(watched, QAbstractSpinBox):
+            watched.interpretText()
+        event.setAccepted(not isinstance(watched, QAbstractSpinBox))
+        return True
 
     def _watch_focus(self, old: QWidget | None, new: QWidget | None) -> None:
-        if isinstance(new, QAbstractButton | QTabBar):
+        is_our_number = isinstance(new, QAbstractSpinBox) and self._tabs.isAncestorOf(new)
+        if new is not None and (is_our_number or isinstance(new, QAbstractButton | QTabBar)):
             new.installEventFilter(self)
 
     def _add_transport(self) -> None:
@@ -68,7 +74,7 @@ class Actions(QObject):
         def add(text: str, on_trigger: Callable[[], object], tip: str, icon_name: str, shortcut: str) -> QAction:
             return self.add("replay", text, on_trigger, tip, icon_name, shortcut)
 
-        self.play = add("Play", lambda: player.set_playing(not player.is_playing), "Play or pause", "play", "Space")
+        self.play = add("Play", lambda: player.set_playing(not player.is_playing), "Play or pause", "", "Space")
         self.next = add("Next event", lambda: player.step(True), "Step to the next event", "chevron-right", "Right")
         self.previous = add("Previous event", lambda: player.step(False), "Step back an event", "chevron-left", "Left")
         for text, forwards, key in (("Next", True, "Shift+Right"), ("Previous", False, "Shift+Left")):
@@ -110,7 +116,7 @@ class Actions(QObject):
 
     def _show_playing(self) -> None:
         self.play.setText("Pause" if self._player.is_playing else "Play")
-        self.play.setIcon(icon("pause" if self._player.is_playing else "play"))
+        self.play.setIcon(icon("pause-circle" if self._player.is_playing else "play-circle", "accent"))
 
     def _enable(self) -> None:
         timeline = self._player.timeline

@@ -66,7 +66,7 @@ class Playback(QObject):
             ("Stress", self.stress, True, "test it in hundreds of days of random traffic"),
         ):
             content = scrolling(panel) if scrolls else panel
-            self._pages[panel] = while_replaying(self.player, content, f"Plan the patrol, then {purpose}.")
+            self._pages[panel] = while_replaying(self.player, content, f"Once a plan is ready, {purpose}.")
             self._workbench.add_side_tab(title, self._pages[panel])
         tip = "Replay with a slower truck, wind or a weak battery"
         self.actions.add("what-if", "What if…", lambda: self.open_tab(self.what_if), tip, "flask-outline")

@@ -1,6 +1,6 @@
 """The row of controls above the Gantt chart."""
 
-from PySide6.QtCore import Qt, QTime, Signal
+from PySide6.QtCore import QSize, Qt, QTime, Signal
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import (
     QBoxLayout,
@@ -33,10 +33,12 @@ class Transport(QWidget):
         self.time = label()
         tip = "Show times as elapsed, or by the clock from a chosen start"
         self.clock = actions.add("replay-options", "Show times…", self._choose_format, tip, "clock-outline")
-        steps = _buttons(actions.start, actions.previous, actions.play, actions.next, actions.end)
+        play = tool_button(actions.play)
+        play.setIconSize(QSize(26, 26))
+        steps = row(_buttons(actions.start, actions.previous), play, _buttons(actions.next, actions.end), spacing=0)
         options = _buttons(actions.follow, actions.pausing, self.clock, actions.zoom_out, actions.zoom_in)
         line = row(workbench.steps[4], steps, self.speed, self.time, STRETCH, options)
-        line.setContentsMargins(12, 4, 6, 2)
+        line.setContentsMargins(12, 0, 6, 0)
         self.setLayout(line)
         player.speed_changed.connect(self._show_speed)
         player.moved.connect(self._show_time)

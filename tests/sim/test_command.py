@@ -4,6 +4,7 @@ import pytest
 from msgspec.structs import replace
 
 from core.model.files import save_plan, save_scenario
+from core.model.plan import LeftOut
 from tests.sim.harbour import PLAN, SCENARIO, with_fleet
 
 
@@ -82,3 +83,10 @@ def test_the_event_table_has_times_places_and_sentences(simulate, tmp_path):
     landings = [(row["time_s"], row["vehicle"], row["x"]) for row in rows if row["event"] == "landing"]
     assert landings == [("250.0", "Drone 1", "2400.0"), ("430.0", "Drone 1", "1200.0"), ("640.0", "Drone 2", "0.0")]
     assert rows[-1]["text"] == "Truck finishes at the depot"
+
+
+def test_a_partial_plan_is_not_passed_as_valid_and_its_table_says_what_is_left_out(simulate, tmp_path):
+    plan = replace(PLAN, sorties=PLAN.sorties[:2], left_out=(LeftOut(road="ut", reason="too far"),))
+    status, out, _ = simulate("--events", tmp_path / "events.csv", plan=plan)
+    words = "The plan leaves out Dune Path (road ut): too far"
+    assert status == 1 and words in out and words in (tmp_path / "events.csv").read_text(encoding="utf-8-sig")

@@ -69,7 +69,7 @@ class GanttView(QAbstractScrollArea):
         lines.append(f"{when(span.start_s)} to {when(span.end_s)} ({clock(span.seconds)})")
         if (sortie := self._sortie_at(pixel)) is not None:
             flight = lane.timeline.flight_of(sortie)
-            lines.append(f"Sortie {sortie + 1}: {margin_words(flight) if flight else 'cancelled'}")
+            lines.append(f"Sortie {sortie + 1}" + (f", margin: {margin_words(flight)}" if flight else " is cancelled"))
         return "\n".join(lines)
 
     def paintEvent(self, event: QPaintEvent) -> None:

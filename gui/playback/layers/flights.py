@@ -8,7 +8,7 @@ from PySide6.QtGui import QPainter
 
 from core.palette import drone_colour
 from core.wording import road_name
-from gui.map.drawing import draw_segments, faded, on_screen, pen, segments_of
+from gui.map.drawing import draw_dot, draw_segments, faded, on_screen, pen, segments_of
 from gui.map.layer import LegendEntry
 from gui.map.viewport import Viewport
 from gui.playback.glyphs import mixed, vehicle_colour
@@ -125,6 +125,9 @@ class PatrolledLayer(PlanLayer):
         width = 5.6 if view.holds(scene.shapes.patrol_points).sum() < _MOST_WIDE_PATROLS else 4.2
         for vehicle, segments in done.items():
             stroke(painter, view, segments, vehicle_colour(vehicle), width)
+        for entry, xy in scene.spots:
+            if entry.end_s <= scene.time_s:
+                draw_dot(painter, view.point(xy), 6, vehicle_colour(entry.drone), pen(current_theme().land))
         if len(missed := self._missed_by_now()):
             stroke(painter, view, missed, current_theme().danger, width + 1.5)
             stroke(painter, view, missed, current_theme().land, width / 2)

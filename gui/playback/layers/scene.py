@@ -11,13 +11,13 @@ from gui.map.drawing import distances, draw_segments, on_screen, pen
 from gui.map.layer import Layer
 from gui.map.shapes import Shapes
 from gui.map.viewport import Viewport
-from gui.playback.layers.shapes import NO_STROKES, PlanShapes, Strokes, missed_strokes, patrol_strokes
+from gui.playback.layers.shapes import NO_STROKES, PlanShapes, Strokes, missed_strokes, patrol_strokes, patrolled_spots
 from gui.playback.times import ELAPSED
 from sim.conditions import AS_PLANNED
 from sim.course import Course
 from sim.events import vehicle_name
 from sim.narration import margin_words
-from sim.timeline import State, Timeline
+from sim.timeline import Coverage, State, Timeline
 
 _MOST_ROUND_ENDS = 60  # Qt strokes square-ended lines several times faster
 
@@ -36,6 +36,7 @@ class Scene(QObject):
         self.state: State | None = None
         self.patrols: dict[int | None, Strokes] = {}
         self.missed = NO_STROKES
+        self.spots: list[tuple[Coverage, np.ndarray]] = []
         self.selected: int | None = None
         self.format = ELAPSED
 
@@ -61,6 +62,7 @@ class Scene(QObject):
         self.timeline, self.state, self.selected = timeline, None, None
         self.patrols = patrol_strokes(timeline) if timeline else {}
         self.missed = missed_strokes(timeline) if timeline else NO_STROKES
+        self.spots = patrolled_spots(timeline) if timeline else []
 
     def about_sortie(self, index: int) -> str:
         assert self.shapes
@@ -70,7 +72,8 @@ class Scene(QObject):
         flight = self.timeline.flight_of(index)
         if flight is None:
             return f"{heading}\nCancelled"
-        return f"{heading}\n{self.format(flight.takeoff_s)} to {self.format(flight.end_s)}, {margin_words(flight)}"
+        margin = margin_words(flight)
+        return f"{heading}\n{self.format(flight.takeoff_s)} to {self.format(flight.end_s)}\nMargin: {margin}"
 
 
 class PlanLayer(Layer):

@@ -111,3 +111,10 @@ def test_an_edit_ends_the_replay_and_undo_brings_it_back(screen):
     assert screen.time == "" and screen.cards == [] and "Plan the patrol again" in screen.gantt.placeholder
     document.undo_stack.undo()
     assert screen.time == "0:00:00 / 0:11:00"
+
+
+def test_space_plays_a_what_if_straight_from_its_field(screen):
+    screen.open_tab("What if")
+    screen.user.type_in("Extra driving time", "5", enter=False)
+    screen.key(Qt.Key.Key_Space)
+    assert screen.player.is_playing and screen.flag == "What if: finishes 0:00:18 late"

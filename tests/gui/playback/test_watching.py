@@ -4,7 +4,8 @@ from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import QApplication, QLabel
 from pytest import approx
 
-from core.model.plan import Handling
+from core.model.plan import Handling, Route
+from core.model.scenario import Road, Task
 from core.palette import TRUCK_COLOUR, drone_colour
 from gui.playback.glyphs import mixed
 from gui.theme import DARK, LIGHT
@@ -244,3 +245,27 @@ def test_street_names_stay_plain_text(screen):
     assert screen.cards[1][1] == "Patrolling <b>Ridge</b> & Way"
     showing = [label for label in screen.window.side_tabs.findChildren(QLabel) if name in label.text()]
     assert showing and all(label.textFormat() == Qt.TextFormat.PlainText for label in showing)
+
+
+def test_a_task_that_is_a_single_point_fills_in_too(screen):
+    scenario = replace(SCENARIO, roads=(*SCENARIO.roads, Road(id="bb", start="b", end="b")), tasks=(Task(road="bb"),))
+    screen.load(
+        scenario, plan_of([("a", None, 0, 0), ("b", "ab", 120, 120), ("b", "bb", 120, 120), ("a", "ab", 240, 240)])
+    )
+    assert screen.map_colour((1200, 0)) != TRUCK_COLOUR
+    screen.key(KEY.Key_End)
+    assert screen.map_colour((1200, 0)) == TRUCK_COLOUR
+
+
+def test_on_a_long_plan_a_sortie_can_fill_the_timeline_and_plays_slowly_enough_to_watch(screen):
+    screen.load(with_fleet(), replace(PLAN, makespan_s=40 * 3600, trucks=idle_until(40 * 3600)))
+    screen.player.select_sortie(1, tell_story=True)
+    screen.user.choose("Zoom to the selected sortie")
+    axis = screen.gantt.chart.axis
+    assert (axis.start_s, axis.end_s) == approx((250, 490), abs=1)
+    screen.user.press("Watch")
+    assert screen.player.is_playing and screen.playback.transport.speed.currentText() == "10×"
+
+
+def idle_until(time_s):
+    return (Route(stops=(*PLAN.stops[:-1], replace(PLAN.stops[-1], depart_s=time_s))),)
