@@ -1,6 +1,9 @@
 """The `import` command."""
 
+import gc
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from msgspec.structs import replace
@@ -88,7 +91,7 @@ def run(args: Namespace) -> int:
         crop=tuple(args.crop) if args.crop else None,
         snap_m=args.snap,
     )
-    with progress_bar() as show:
+    with progress_bar() as show, _collector_paused():
         scenario, report = import_network(args.files, options, on_progress=show)
     scenario, notes = _add_patrols_and_zones(scenario, args)
     save_scenario(scenario, args.output)
@@ -97,6 +100,18 @@ def run(args: Namespace) -> int:
         f"Saved {args.output}, with the depot at node {scenario.depot} and {count(len(scenario.tasks), 'patrol road')}."
     )
     return 0
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A big file makes millions of objects and no cycles, which the collector would walk again and again."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 def _add_patrols_and_zones(scenario: Scenario, args: Namespace) -> tuple[Scenario, list[str]]:

@@ -9,6 +9,8 @@ from enum import Enum, auto
 import numpy as np
 from msgspec import Struct
 
+from core.errors import InputError
+from core.limits import refuse_beyond
 from core.model.scenario import Point
 
 OSM_ATTRIBUTION = "© OpenStreetMap contributors"
@@ -58,6 +60,13 @@ class RawNetwork:
     is_extract: bool = False  # all that was mapped in an area, and not a network that someone chose
     attribution: str = ""
     turn_restrictions: int = 0
+
+
+def check_size(count: int, limit: int, what: str) -> None:
+    try:
+        refuse_beyond(count, limit, what)
+    except InputError as error:
+        raise InputError(f"{error}; crop to an area (--crop)") from error
 
 
 def clean_name(text: str) -> str:

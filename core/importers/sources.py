@@ -7,7 +7,7 @@ import lzma
 import re
 import zipfile
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from enum import Enum
@@ -157,17 +157,17 @@ def check_unpacked(unpacked: int, packed: int) -> None:
         raise InputError(f"it unpacks to over {MAX_PACKING_RATIO} times its size, which is more than the limit")
 
 
-def _copy(reader: IO[bytes] | gzip.GzipFile, target: Path, packed: int, job: Job) -> None:
+def _copy(reader: IO[bytes] | gzip.GzipFile, target: Path, packed: Callable[[], int], job: Job) -> None:
     with target.open("wb") as writer:
         while chunk := reader.read(_CHUNK_BYTES):
             writer.write(chunk)
-            check_unpacked(writer.tell(), packed)
+            check_unpacked(writer.tell(), packed())
             job.advance()
 
 
 def _decompress(path: Path, folder: Path, job: Job, *, is_gzip: bool) -> Path:
-    with gzip.GzipFile(path) if is_gzip else bz2.BZ2File(path) as reader:
-        _copy(reader, folder / path.stem, path.stat().st_size, job)
+    with path.open("rb") as file, gzip.GzipFile(fileobj=file) if is_gzip else bz2.BZ2File(file) as reader:
+        _copy(reader, folder / path.stem, file.tell, job)
     return folder / path.stem
 
 
@@ -190,7 +190,7 @@ def _unzip(name: str, path: Path, folder: Path, job: Job) -> list[Source]:
                 parent.mkdir(exist_ok=True)
                 target = files[f"{name}/{inner}"] = parent / re.sub(r"[^\w .-]|^\.*$", "_", inner.name)
                 with archive.open(member) as reader:
-                    _copy(reader, target, path.stat().st_size, job)
+                    _copy(reader, target, lambda: path.stat().st_size, job)
     except (NotImplementedError, RuntimeError) as error:
         raise InputError("the archive needs a password or an unusual method; unpack it first") from error
     return _readable(files)

@@ -2,7 +2,7 @@
 
 import numpy as np
 from PySide6.QtCore import QRectF
-from PySide6.QtGui import QColor, QImage, QPainter, QTransform
+from PySide6.QtGui import QImage, QPainter, QTransform
 
 from core.network.plane import Plane
 from gui.map.canvas import MapCanvas
@@ -14,7 +14,7 @@ from gui.tiles.fetcher import Fetcher
 from gui.tiles.grid import Tile, tiles_in
 
 _STAND_IN_LEVELS = 4
-_VEIL = {False: 0.3, True: 0.72}  # by whether the theme is dark; our own roads must stand out
+_VEIL = 0.35  # our own roads must stand out
 
 
 class TileLayer(Layer):
@@ -38,14 +38,14 @@ class TileLayer(Layer):
     def paint(self, painter: QPainter, view: Viewport) -> None:
         if self.fetcher is None or (plane := self.plane) is None:
             return
-        images = self.fetcher.images
+        images, theme = self.fetcher.images, current_theme()
         shown = {found for tile in tiles_in(view, plane) if (found := self._best_at_hand(tile))}
         painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)  # smoothed edges would show as seams
         painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
         for tile in sorted(shown):  # the coarsest first
-            _draw(painter, images[tile], view.to_screen(plane.to_metres(tile.corners())))
-        theme = current_theme()
-        painter.fillRect(view.rect, faded(QColor(theme.land), _VEIL[theme.dark]))
+            image = _darkened(images[tile]) if theme.dark else images[tile]
+            _draw(painter, image, view.to_screen(plane.to_metres(tile.corners())))
+        painter.fillRect(view.rect, faded(theme.land, _VEIL))
 
     def _best_at_hand(self, tile: Tile) -> Tile | None:
         """The tile, or until it arrives a coarser one that covers it."""
@@ -54,6 +54,13 @@ class TileLayer(Layer):
                 return tile
             tile = tile.parent
         return None
+
+
+def _darkened(image: QImage) -> QImage:
+    """A grey negative: merely dimmed, a light map turns the very grey of our roads."""
+    grey = image.convertToFormat(QImage.Format.Format_Grayscale8)
+    grey.invertPixels()
+    return grey
 
 
 def _draw(painter: QPainter, image: QImage, corners: np.ndarray) -> None:

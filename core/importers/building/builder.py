@@ -11,7 +11,7 @@ from core.importers.building import pairing, selection
 from core.importers.building.junctions import split_at_junctions
 from core.importers.building.snapping import join_by_position
 from core.importers.job import Job
-from core.importers.raw import MAX_POINTS, Joining, Line, RawNetwork
+from core.importers.raw import MAX_POINTS, Joining, Line, RawNetwork, check_size
 from core.importers.report import ImportResult, NearMiss, make_report
 from core.model.scenario import Node, Point, Road, Scenario
 from core.network.plane import Plane
@@ -28,8 +28,8 @@ def build(network: RawNetwork, name: str, job: Job) -> ImportResult:
     lines = selection.crop(network, job.options.crop, job) if job.options.crop else network.lines
     plane = Plane([line.points[0] for line in lines], geographic=network.geographic)
     lines = selection.choose_classes(lines, network.is_extract, plane, job)
-    _check_size(len(lines), limits.MAX_ROADS, "roads")
-    _check_size(sum(len(line.points) for line in lines), MAX_POINTS, "points")
+    check_size(len(lines), limits.MAX_ROADS, "roads")
+    check_size(sum(len(line.points) for line in lines), MAX_POINTS, "points")
     job.repairs.update(note for line in lines for note in line.notes)
     roads, near_misses = _connect(lines, network, plane, job)
     job.begin("Checking the network", 1.0)
@@ -56,16 +56,9 @@ def _connect(lines: list[Line], network: RawNetwork, plane: Plane, job: Job) -> 
     return roads, near_misses
 
 
-def _check_size(count: int, limit: int, what: str) -> None:
-    try:
-        limits.refuse_beyond(count, limit, what)
-    except InputError as error:
-        raise InputError(f"{error}; crop to an area (--crop), or keep fewer classes (--classes)") from error
-
-
 def _scenario(lines: list[Line], network: RawNetwork, name: str, job: Job) -> Scenario:
     positions: dict[Hashable, Point] = {line.keys[end]: line.points[end] for line in lines for end in (0, -1)}
-    _check_size(len(positions), limits.MAX_NODES, "nodes")
+    check_size(len(positions), limits.MAX_NODES, "nodes")
     is_numbered = network.joining is Joining.POSITION
     node_ids = {key: str(number if is_numbered else key) for number, key in enumerate(positions, 1)}
     roads = tuple(

@@ -66,7 +66,7 @@ def _snap_ends_together(mesh: Mesh, job: Job) -> Changes:
 
 def _may_meet(mesh: Mesh, first: int, second: int, reach: float) -> bool:
     """Not the two ends of a short road. A bridge's end may meet the ground, but a joint in mid-air may not."""
-    if second in mesh.around(first, 2 * reach):
+    if second in mesh.around(first, 2 * reach) or first in mesh.around(second, 2 * reach):
         return False
     levels = {vertex: set(mesh.level[mesh.ends_at(vertex)].tolist()) for vertex in (first, second)}
     is_aloft = any(mesh.degree[vertex] > 1 and 0 not in levels[vertex] for vertex in levels)

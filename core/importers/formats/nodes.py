@@ -1,9 +1,11 @@
 """A table of nodes and their positions."""
 
+from core import limits
 from core.importers.formats.shapes import parse_wkt
 from core.importers.job import Job
 from core.importers.meaning import columns
 from core.importers.meaning.records import Layer, Records
+from core.importers.raw import check_size
 from core.model.scenario import Point
 
 
@@ -14,6 +16,8 @@ def point_column(records: Records) -> str | None:
 
 
 def read_nodes(layer: Layer, records: Records, ids: list[str], job: Job, guess: tuple[str, str] | None = None) -> None:
+    if not job.options.crop:  # the builder checks too, but only after all the work
+        check_size(len(ids), limits.MAX_NODES, "nodes")
     for i, (node_id, position) in enumerate(zip(ids, _positions(layer, records, job, guess), strict=True)):
         if not node_id:
             raise records.fault(i, "the node has no id")

@@ -77,14 +77,14 @@ class Attributes:
         """Turns round the lines that are driven against their drawing. False if the file does not give directions."""
         job, directed = self._job, self._layer.directed
         column = directions.pick_column(self._records, self._free, job)
-        texts = [text.casefold() for text in self._records.texts(column)]
+        texts = self._records.texts(column)
         are_arcs = directions.is_arc_column(column) or bool(directed and all(directed))
         codes = directions.read_codes(texts, column, "along" if are_arcs else "both", job) if column else {}
         junctions, has_rules = self._texts_named("junction"), self._layer.is_osm and self._layer.ends is None
         if not column and (job.options.links or (directed is None and not (has_rules and any(junctions)))):
             return False
         is_implying = has_rules and job.options.chosen("column:oneway") != NO_COLUMN and not job.options.chosen("code:")
-        for i, (line, text) in enumerate(zip(self._lines, texts, strict=True)):
+        for i, (line, text) in enumerate(zip(self._lines, map(str.casefold, texts), strict=True)):
             direction = codes.get(text) or ("along" if directed and directed[i] else "both")
             if is_implying and not text and osm_tags.implies_oneway(line.road_class, junctions[i]):
                 direction = "along"

@@ -66,8 +66,8 @@ def _holds_codes(records: Records, column: str) -> bool:
 
 
 def read_codes(texts: list[str], column: str, blank: str, job: Job) -> dict[str, str]:
-    """A direction for each of the column's values, which are in lower case."""
-    counts = Counter(texts)
+    """A direction for each of the column's values, by its lower-case spelling."""
+    counts, spelling = Counter(map(str.casefold, texts)), {text.casefold(): text for text in reversed(texts)}
     if len(counts) > _MOST_CODES and sum(n for _, n in counts.most_common(_MOST_CODES)) < 0.9 * len(texts):
         key = "column:oneway"
         question = f"the column {column} has {len(counts):,} different values, too many for one-way codes"
@@ -77,17 +77,22 @@ def read_codes(texts: list[str], column: str, blank: str, job: Job) -> dict[str,
     are_stray = sum(counts[code] for code in unknown) <= _STRAY_SHARE * len(texts)
     codes = {}
     for rank, (code, number) in enumerate(counts.most_common()):
-        key, guess = f"code:{code}", meanings[code] or ("both" if are_stray else "")
+        key, guess = f"code:{spelling[code]}", meanings[code] or ("both" if are_stray else "")
         codes[code] = job.options.chosen(key) or guess
         if rank < _MOST_CODES or (code in unknown and not are_stray):
             job.record(key, codes[code], count(number, "line"), DIRECTIONS)
-    values = listing([f"{code!r} ({counts[code]:,})" for code in unknown])
+    values = listing([f"{spelling[code]!r} ({counts[code]:,})" for code in unknown])
     if unknown and not are_stray:
         remedy = (
             f"give --code VALUE=DIRECTION for each, with {', '.join(DIRECTIONS[:-1])} or {DIRECTIONS[-1]}, "
             f"or --column oneway={NO_COLUMN}"
         )
-        job.refuse(f"code:{unknown[0]}", f"it is unclear what {values} mean in the column {column}", DIRECTIONS, remedy)
+        job.refuse(
+            f"code:{spelling[unknown[0]]}",
+            f"it is unclear what {values} mean in the column {column}",
+            DIRECTIONS,
+            remedy,
+        )
     if unknown:
         job.warn(f"Unknown values in the column {column} were read as two-way: {values}. --code changes that.")
     return codes

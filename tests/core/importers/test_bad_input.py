@@ -163,6 +163,7 @@ def test_a_small_file_that_unpacks_without_end_is_refused(tmp_path, monkeypatch)
         (limits, "MAX_UNPACKED_BYTES", "m.osm.gz", "unpacked bytes is more than the limit of 5"),
         (sources, "MAX_TEXT_BYTES", "lines.geojson", "bytes of JSON is more than the limit of 5"),
         (limits, "MAX_NODES", "m.osm", "6 nodes is more than the limit of 5; crop to an area (--crop)"),
+        (limits, "MAX_NODES", "links.csv", "nodes.csv: 6 nodes is more than the limit of 5"),
         (limits, "MAX_ROADS", "m.osm", "9 roads is more than the limit of 5"),
     ],
 )

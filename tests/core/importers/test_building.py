@@ -42,6 +42,7 @@ def outcome(folder, *lines, **options):
         pytest.param([MAIN, [(60, 1), (60, 50)], [(140, 1), (140, 50)]], (5, 6, True), id="two on one segment"),
         pytest.param([MAIN, [(100, 1), (100, 50)], [(100, -0.5), (100, -50)]], (4, 5, True), id="from both sides"),
         pytest.param([MAIN, ACROSS[:2], ACROSS[1:]], (4, 5, True), id="joint on a line"),
+        pytest.param([[(0, 0), (199, 0), (200, 0)], [(199, 0), (199, 50)]], (3, 4, True), id="a short stub survives"),
         pytest.param([MAIN, [(200.8, 0.5), (300, 0)]], (2, 3, True), id="end to end"),
         pytest.param([MAIN, [(200, 0), (201, 0)], [(201, 0), (300, 0)]], (3, 4, True), id="a short road survives"),
         pytest.param([[(0, 0), (50, 0), (50, 50), (0, 1)]], (1, 1, True), id="nearly closed loop"),

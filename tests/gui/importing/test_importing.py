@@ -70,7 +70,7 @@ def test_unsaved_work_is_asked_about(user, window, document, osm):
 def test_a_guess_can_be_changed_and_taken_back(user, tmp_path):
     dialog = start(user, write_lines(tmp_path, *town.town_lines()))
     assert user.field("One-way column").currentText() == "oneway"
-    user.pick(user.field("One-way value 'true'"), "Two-way")
+    user.pick(user.field("One-way value 'True'"), "Two-way")
     assert not any(road.oneway for road in settled(user).preview.scenario.roads)
     assert "No one-way road was found" in user.reads(dialog)
     user.press("Guess again", dialog)
