@@ -49,7 +49,7 @@ def _draw_overview(pages: Pages, handover: Handover) -> None:
     pages.paragraph(_introduction(handover), replace(MUTED, size=12), after=10)
     if omissions:
         pages.paragraph(
-            f"{omissions[0]} They are listed after the timeline.", replace(STRONG, colour=LIGHT.danger), after=10
+            f"{omissions[0]} The list follows the timeline.", replace(STRONG, colour=LIGHT.danger), after=10
         )
     _draw_figures(pages, [("Finish", handover.when(timeline.finish_s)), *totals(timeline)])
     picture = plan_picture(timeline, WIDTH, 500, 600)

@@ -9,7 +9,7 @@ from core.errors import CancelledError
 from core.model.files import load_scenario
 from core.search.options import ALGORITHMS, DEFAULT_ALGORITHM
 from core.search.warmup import is_compiled
-from core.storage import StrPath, check_writable
+from core.storage import StrPath
 from core.study import paper, tables
 from core.study.design import COMPARISON_RUNS, SWEEP_RUNS, Design
 from core.study.findings import findings
@@ -17,7 +17,7 @@ from core.study.results import Results
 from core.study.runner import run_study
 from core.study.settings import SETTINGS
 from gui.export.offscreen import start_qt
-from sim.exporters.folders import make_folder
+from sim.exporters.outputs import check_output, make_folder
 
 _INTERRUPTED = 130
 
@@ -51,7 +51,7 @@ def run(args: Namespace) -> int:
     if args.kind == "paper":
         return _rerun_paper(args)
     design = _design(args)
-    _prepare(args.csv, args.png)
+    _prepare(args.csv, args.png, args.scenarios)
     results = _run(design, "searching")
     print(tables.as_text([tables.headings(results), *tables.rows(results).values()]))
     print("", *findings(results), sep="\n")
@@ -103,7 +103,7 @@ def _rerun_paper(args: Namespace) -> int:
     paths = {name: (Path(args.output, f"{name}.csv"), Path(args.output, f"{name}.png")) for name in designs}
     make_folder(args.output)
     for csv, png in paths.values():
-        _prepare(csv, png)
+        _prepare(csv, png, [])
     for name, design in designs.items():
         results = _run(design, name)
         _save(results, *paths[name])
@@ -129,9 +129,9 @@ def _run(design: Design, words: str) -> Results:
     return results
 
 
-def _prepare(csv: StrPath | None, png: StrPath | None) -> None:
+def _prepare(csv: StrPath | None, png: StrPath | None, inputs: list[str]) -> None:
     for path in filter(None, (csv, png)):
-        check_writable(path)
+        check_output(path, inputs)
     if png:
         start_qt()
 

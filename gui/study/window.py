@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import QDialog, QHeaderView, QProgressBar, QSplitter, QTreeWidget, QTreeWidgetItem
 
 from core.errors import ArcPatrolError
@@ -19,6 +19,7 @@ from gui.study.form import StudyForm
 from gui.widgets import STRETCH, button, column, frame, label, row, scrolling
 from gui.workbench import Workbench
 
+_REDRAW_MS = 700  # building the chart takes cores from the search
 _HINT = "Choose a question and press Run study. It is asked of the scenario that is open in the main window."
 
 
@@ -32,6 +33,8 @@ class StudyWindow(QDialog):
         self._workbench = workbench
         self._job: Job | None = None
         self._answers: dict[object, Results] = {}
+        self._rows: dict[Case, list[str]] = {}
+        self._redraw = QTimer(self, singleShot=True, interval=_REDRAW_MS)
         self.form = StudyForm(workbench.document.scenario)
         self.chart = Chart()
         self.table = QTreeWidget()
@@ -50,6 +53,7 @@ class StudyWindow(QDialog):
         self.table.itemActivated.connect(self._choose_row)
         workbench.theme_changed.connect(self._show)
         workbench.document.replaced.connect(self._suit_scenario)
+        self._redraw.timeout.connect(self._show)
         self.finished.connect(self.stop)
         self._show()
 
@@ -101,13 +105,15 @@ class StudyWindow(QDialog):
         # A study that is stopped before its first run must not wipe out the last answer.
         if results.runs and (self.results is None or self.results != results):
             self._answers[results.design.setting] = results
-            self._show()
+            if not self._redraw.isActive():
+                self._redraw.start()
 
     def _end(self) -> None:
         self._job = None
         self._show()
 
     def _show(self) -> None:
+        self._redraw.stop()
         results = self.results
         self._words.setText("\n".join(findings(results)) if results else _HINT)
         self.chart.show_results(results)
@@ -124,7 +130,7 @@ class StudyWindow(QDialog):
             control.setEnabled(bool(results and results.summaries))
 
     def _fill_table(self, results: Results | None) -> None:
-        current = self.table.currentIndex().row()
+        selected = list(self._rows)[self.table.currentIndex().row()] if self._rows else None
         self.table.clear()
         self.table.setVisible(results is not None)
         self._rows = tables.rows(results) if results else {}
@@ -134,7 +140,9 @@ class StudyWindow(QDialog):
             self.table.setHeaderLabels(headings)
             items = [QTreeWidgetItem(cells) for cells in self._rows.values()]
             self.table.addTopLevelItems(items)
-            self.table.setCurrentItem(items[current if 0 <= current < len(items) else -1])
+            planned = [row for row, case in enumerate(self._rows) if case in results.summaries]
+            kept = [row for row, case in enumerate(self._rows) if case == selected and row in planned]
+            self.table.setCurrentItem(items[(kept or planned or [0])[0]])
 
     def _choose_row(self) -> None:
         self._choose(list(self._rows)[self.table.currentIndex().row()])

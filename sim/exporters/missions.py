@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from core.errors import InputError
 from core.storage import StrPath, check_writable, replacing
-from sim.exporters.folders import make_folder
 from sim.exporters.handover import Handover
+from sim.exporters.outputs import make_folder
 from sim.timeline import Flight
 
 WAYPOINT, LAND, TAKEOFF, CHANGE_SPEED = 16, 21, 22, 178

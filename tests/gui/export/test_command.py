@@ -9,7 +9,7 @@ from msgspec.structs import replace
 from PIL import Image, ImageColor
 from pypdf import PdfReader
 
-from core.model.files import save_plan, save_scenario
+from core.model.files import load_plan, save_plan, save_scenario
 from core.palette import TRUCK_COLOUR, drone_colour
 from gui.export import animation
 from gui.export.formats import FORMATS
@@ -161,6 +161,13 @@ def test_a_bad_option_is_refused(export, flags):
     assert status == 2
     assert error
     assert not export.path.exists()
+
+
+def test_an_export_does_not_overwrite_its_own_plan(export, tmp_path):
+    export.path = tmp_path / "plan.json"
+    status, _, error = export("geojson")
+    assert (status, load_plan(export.path)) == (2, PLAN)
+    assert "one of the input files" in error
 
 
 def test_a_file_where_a_folder_is_needed_is_left_alone(export):

@@ -1,9 +1,16 @@
-"""Folders for exports that are several files."""
+"""Where an export may be written."""
 
+from collections.abc import Iterable
 from pathlib import Path
 
 from core.errors import InputError
-from core.storage import StrPath
+from core.storage import StrPath, check_writable
+
+
+def check_output(path: StrPath, inputs: Iterable[StrPath]) -> None:
+    check_writable(path)
+    if Path(path).exists() and any(map(Path(path).samefile, inputs)):
+        raise InputError(f"{path}: this is one of the input files; choose another name for the output")
 
 
 def make_folder(path: StrPath) -> Path:
