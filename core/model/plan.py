@@ -1,5 +1,6 @@
 """The plan: where the truck goes and what each drone flies."""
 
+import math
 from collections import defaultdict
 from typing import NamedTuple
 
@@ -8,6 +9,7 @@ from msgspec import Struct
 from core.errors import InputError
 from core.model.scenario import Point, check_points, check_range
 
+_TIE_S = 0.005
 _TIME_RANGE = (-1e15, 1e15)  # any finite time loads; whether it is right is the validator's question
 
 
@@ -105,8 +107,9 @@ class Plan(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, omit_d
         drone_clock: dict[int, float] = {}
         flights = sorted(enumerate(self.sorties), key=lambda item: _flight_order(item[1]))
         for index, sortie in flights:
-            # Rounded times must not put a drone's launch ahead of its own last recovery.
-            takeoff = max(sortie.takeoff_s, drone_clock.get(sortie.drone, sortie.takeoff_s))
+            # A launch ends at take-off and a recovery begins at landing, so on a tie the launch is first,
+            # unless the recovery is that drone's own.
+            takeoff = max(sortie.takeoff_s - _TIE_S, drone_clock.get(sortie.drone, -math.inf))
             drone_clock[sortie.drone] = landing = max(sortie.landing_s, takeoff)
             timed.append((takeoff, sortie.launch_stop, Handling(index, True)))
             timed.append((landing, sortie.recovery_stop, Handling(index, False)))
