@@ -1,10 +1,13 @@
 """Adds the replay to the window, and gives it the document's plan."""
 
+from collections.abc import Callable
 from functools import partial
+from threading import Event
 
 from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QWidget
 
+from core.errors import CancelledError
 from core.model.plan import Plan
 from core.model.scenario import Scenario
 from gui.jobs import Job
@@ -26,6 +29,8 @@ from sim import Conditions, Timeline, simulate
 from sim.conditions import AS_PLANNED
 
 _MOST_LEGS_AT_ONCE = 400  # a longer plan is simulated in the background, so that the window never stalls
+_BREATH_S = 0.1
+_Runs = tuple[Timeline, Timeline]
 
 
 class Playback(QObject):
@@ -93,7 +98,7 @@ class Playback(QObject):
                 return
             if planned is None:
                 self._clear()
-            self._job = self._workbench.jobs.start(lambda report, stop: work(), self._show)
+            self._job = self._workbench.jobs.start(lambda report, stop: _after_a_breath(work, stop), self._show)
 
     def _clear(self) -> None:
         self._planned = None
@@ -104,7 +109,7 @@ class Playback(QObject):
         else:
             self.link.show_plan()
 
-    def _show(self, runs: tuple[Timeline, Timeline]) -> None:
+    def _show(self, runs: _Runs) -> None:
         self._planned, tried = runs
         self.player.load(tried)
         self._compare()
@@ -131,9 +136,14 @@ class Playback(QObject):
         self.stress.start()
 
 
-def _simulate_both(
-    scenario: Scenario, plan: Plan, conditions: Conditions, planned: Timeline | None
-) -> tuple[Timeline, Timeline]:
+def _after_a_breath(work: Callable[[], _Runs], stop: Event) -> _Runs:
+    """The window repaints first, with the interpreter to itself, and a burst of changes is simulated once."""
+    if stop.wait(_BREATH_S):
+        raise CancelledError
+    return work()
+
+
+def _simulate_both(scenario: Scenario, plan: Plan, conditions: Conditions, planned: Timeline | None) -> _Runs:
     """The planned day and the what-if, which are one object if the conditions are the planned ones."""
     planned = planned or simulate(scenario, plan)
     return planned, planned if conditions == AS_PLANNED else simulate(scenario, plan, conditions)

@@ -32,7 +32,10 @@ class MapLink(QObject):
     def show_plan(self) -> None:
         timeline = self._player.timeline
         plan = timeline.plan if timeline else self._document.preview
-        if plan is not None or self.plan_map.scene.shapes is not None:
+        scene = self.plan_map.scene
+        # A search's last picture stays while the replay of its result is prepared, so that the map does not blink.
+        is_awaited = self._document.shown_plan and scene.timeline is None and scene.roads is self._map.shapes
+        if plan is not None or (scene.shapes is not None and not is_awaited):
             self.plan_map.show(self._map.shapes, plan, timeline)
         if timeline is None:
             self.follow(False)
