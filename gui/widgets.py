@@ -14,6 +14,7 @@ from PySide6.QtWidgets import (
     QListWidget,
     QPushButton,
     QScrollArea,
+    QTabWidget,
     QToolButton,
     QVBoxLayout,
     QWidget,
@@ -142,6 +143,16 @@ def _fill(layout: QBoxLayout, parts: tuple[QWidget | QLayout | None, ...], margi
         else:
             layout.addWidget(part)
     return layout
+
+
+class Tabs(QTabWidget):
+    """Takes the room that is left. Qt would let a wrapped label on a page squeeze the tabs' neighbours instead."""
+
+    def __init__(self) -> None:
+        super().__init__(documentMode=True)
+
+    def hasHeightForWidth(self) -> bool:
+        return False
 
 
 class StepHeading(QWidget):

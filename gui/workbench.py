@@ -6,7 +6,7 @@ from typing import TypeVar
 
 from PySide6.QtCore import QByteArray, QSettings, Qt, QTimer, Signal
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon, QKeyEvent
-from PySide6.QtWidgets import QGridLayout, QMainWindow, QSplitter, QTabWidget, QWidget
+from PySide6.QtWidgets import QGridLayout, QMainWindow, QSplitter, QWidget
 
 import assets
 from core.errors import InputError
@@ -18,7 +18,7 @@ from gui.map.view import MapView
 from gui.menus import Menus
 from gui.prompts import Prompts
 from gui.theme import Theme, apply_theme, current_theme
-from gui.widgets import STRETCH, StepHeading, column, frame, label, row
+from gui.widgets import STRETCH, StepHeading, Tabs, column, frame, label, row
 
 _Feature = TypeVar("_Feature")
 
@@ -152,7 +152,7 @@ class Workbench(QMainWindow):
         self.map_overlay.setSpacing(0)
         self.map_overlay.setColumnStretch(0, 1)
         self.map_overlay.setRowStretch(1, 1)
-        self.side_tabs = QTabWidget(documentMode=True)
+        self.side_tabs = Tabs()
         self.right_column.addWidget(self.side_tabs, 1)
         self._centre = QSplitter(Qt.Orientation.Vertical, handleWidth=1, childrenCollapsible=False)
         self._centre.addWidget(self.map)

@@ -3,7 +3,7 @@
 from msgspec.structs import replace
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QIcon
-from PySide6.QtWidgets import QFrame, QTabWidget
+from PySide6.QtWidgets import QFrame
 
 from core.wording import count, distance
 from gui.editor.actions import EditActions
@@ -17,7 +17,7 @@ from gui.editor.sketching import RoadTool
 from gui.editor.toolbox import Toolbox
 from gui.fields import TextField
 from gui.theme import icon
-from gui.widgets import button, column, frame, label, plain_tip, row, scrolling
+from gui.widgets import Tabs, button, column, frame, label, plain_tip, row, scrolling
 from gui.workbench import Workbench
 
 
@@ -27,7 +27,7 @@ class Editor:
         self.actions = EditActions(workbench)
         self.toolbox = Toolbox(workbench)
         self.problems = Problems(workbench)
-        self.tabs = QTabWidget(documentMode=True)
+        self.tabs = Tabs()
         self.tabs.addTab(PatrolList(workbench, lambda: self.toolbox.pick(PatrolTool)), "Patrol")
         self.tabs.addTab(scrolling(FleetForm(workbench)), "Fleet")
         self.tabs.addTab(self.problems, "Problems")

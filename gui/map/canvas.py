@@ -21,7 +21,7 @@ from gui.theme import current_theme
 
 _TOP_OF_GROUND = 20  # the z of the roads; what lies above them is cached apart, as it changes far more often
 SCENARIO_LAYERS = WaterLayer, ZoneLayer, RoadLayer, StreetNameLayer, PatrolLayer, ArrowLayer, PlaceLayer
-_INSETS_PX = 30, 28, 62, 74  # left, top, right and bottom: clear of the buttons and the legend
+_INSETS_PX = 30, 52, 62, 70  # left, top, right and bottom: clear of the tool's bar, the buttons and the legend
 _CLEAR = QColor(0, 0, 0, 0)
 
 

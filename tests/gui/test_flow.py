@@ -10,6 +10,7 @@ from core.model.validation import check_plan
 from core.search.options import SearchOptions
 from core.wording import clock
 from gui.document import PlanStatus
+from gui.editor.inspector import Inspector
 from gui.features import open_first_work
 from gui.files.feature import Files
 from gui.playback.feature import Playback
@@ -120,4 +121,6 @@ def test_nothing_is_clipped_on_a_small_laptop(window, user, qtbot):
         is_one_line = isinstance(part, QAbstractButton) or (isinstance(part, QLabel) and not part.wordWrap())
         if is_one_line and part.isVisible() and part.text():
             assert part.width() >= part.minimumSizeHint().width(), part.text()
+    inspector = window.findChild(Inspector)
+    assert inspector.height() >= inspector.heightForWidth(inspector.width())
     assert all(window.menus.toolbar.widgetForAction(a).isVisible() for a in window.menus.toolbar.actions() if a.text())
