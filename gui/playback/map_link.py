@@ -1,13 +1,14 @@
 """Keeps the window's map in step with the player."""
 
 import numpy as np
-from PySide6.QtCore import QObject, QPointF, Signal
+from PySide6.QtCore import QObject, QPointF, QTimer, Signal
 
 from gui.playback.plan_map import PlanMap
 from gui.playback.player import Player
 from gui.workbench import Workbench
 
 _FOLLOW_ZOOM = 2.2
+_REPAINT_AFTER_MS = 10  # a search has every core, so let input in between laying a plan out and painting it
 
 
 class MapLink(QObject):
@@ -37,6 +38,7 @@ class MapLink(QObject):
         is_awaited = self._document.shown_plan and scene.timeline is None and scene.roads is self._map.shapes
         if plan is not None or (scene.shapes is not None and not is_awaited):
             self.plan_map.show(self._map.shapes, plan, timeline)
+            QTimer.singleShot(_REPAINT_AFTER_MS, self._map, self._map.update)
         if timeline is None:
             self.follow(False)
 

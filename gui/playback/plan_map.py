@@ -33,10 +33,12 @@ class PlanMap:
         self.layers: list[Layer] = [self._highlight, *lines, self.stops, self.vehicles]
 
     def show(self, roads: Shapes, plan: Plan | None, timeline: Timeline | None = None) -> None:
-        """As an overview, until a time is set."""
+        """As an overview, until a time is set. With no timeline, the caller asks for the repaint."""
+        was_cached = self.scene.timeline is not None
         self.scene.show(roads, plan, timeline)
-        self._all_flights.refresh()
-        self._highlight.refresh()
+        if was_cached or timeline:
+            self._all_flights.refresh()
+            self._highlight.refresh()
 
     def set_time(self, time_s: float | None) -> None:
         timeline = self.scene.timeline

@@ -12,7 +12,7 @@ from gui.map.drawing import draw_dot, draw_segments, faded, on_screen, pen, segm
 from gui.map.layer import LegendEntry
 from gui.map.viewport import Viewport
 from gui.playback.glyphs import mixed, vehicle_colour
-from gui.playback.layers.scene import PlanLayer, arrowheads, pixels_to, stroke
+from gui.playback.layers.scene import PlanLayer, Scene, arrowheads, pixels_to, stroke
 from gui.theme import current_theme
 from sim.events import vehicle_name
 
@@ -43,17 +43,20 @@ class AllFlightsLayer(PlanLayer):
     cached = True
 
     def paint(self, painter: QPainter, view: Viewport) -> None:
-        shapes, is_plain = self.scene.shapes, self.scene.is_plain_overview
-        if shapes is None:
-            return
-        by_colour = defaultdict(list)
-        for sortie, transits in zip(shapes.plan.sorties, shapes.transits, strict=True):
-            by_colour[drone_colour(sortie.drone)].append(transits)
-        for colour, parts in by_colour.items():
-            pixels = on_screen(view, np.concatenate(parts))
-            draw_segments(painter, pixels, pen(faded(colour, 0.95 if is_plain else 0.5), 1.3, "dash"))
-            if is_plain:
-                draw_segments(painter, _arrows_on(pixels), pen(colour, 1.5))
+        if self.scene.timeline:
+            _paint_all_flights(painter, view, self.scene)
+
+
+def _paint_all_flights(painter: QPainter, view: Viewport, scene: Scene) -> None:
+    assert scene.shapes
+    by_colour = defaultdict(list)
+    for sortie, transits in zip(scene.shapes.plan.sorties, scene.shapes.transits, strict=True):
+        by_colour[drone_colour(sortie.drone)].append(transits)
+    for colour, parts in by_colour.items():
+        pixels = on_screen(view, np.concatenate(parts))
+        draw_segments(painter, pixels, pen(faded(colour, 0.95 if scene.is_plain_overview else 0.5), 1.3, "dash"))
+        if scene.is_plain_overview:
+            draw_segments(painter, _arrows_on(pixels), pen(colour, 1.5))
 
 
 def _arrows_on(pixels: np.ndarray) -> np.ndarray:
@@ -70,6 +73,8 @@ class FlightLayer(PlanLayer):
         scene, flying = self.scene, self.scene.flying
         if scene.shapes is None:
             return
+        if scene.timeline is None:  # a search's best plan changes too often to cache
+            _paint_all_flights(painter, view, scene)
         for index in sorted(flying if scene.selected is None else {*flying, scene.selected}):
             colour = drone_colour(scene.shapes.plan.sorties[index].drone)
             pixels = on_screen(view, scene.shapes.transits[index])
