@@ -7,10 +7,9 @@ from collections.abc import Callable
 import numpy as np
 
 from core.search.budget import Budget
-from core.search.engine import Engine, Solution
+from core.search.engine import NO_STEPS, Engine, Solution
 from core.search.kernels.destroy import OPERATOR_COUNT
 from core.search.kernels.paper import add_task_at_random, move_at_random
-from core.search.lns import NO_STEPS
 from core.search.monitor import Monitor
 from core.search.options import SearchOptions
 
@@ -24,7 +23,7 @@ def random_start(engine: Engine, rng: np.random.Generator) -> Solution:
     engine.weigh()
     engine.load(NO_STEPS)
     for task in rng.permutation(engine.task_count).tolist():
-        if not add_task_at_random(engine.w, engine.legs, task):
+        if not add_task_at_random(engine.w, task):
             engine.add(task)
     return engine.current()
 
@@ -45,6 +44,7 @@ class Baseline:
         self._current = self._best = start
         self._engine.weigh()
         algorithms[self._options.algorithm]()
+        self._monitor.finish(self._best)
         return self._best
 
     @property
@@ -58,7 +58,7 @@ class Baseline:
         """The solution itself, if the operator does not apply or no repair was valid."""
         engine = self._engine
         engine.load(solution.steps)
-        neighbour = engine.current() if move_at_random(engine.w, engine.legs, operator) else solution
+        neighbour = engine.current() if move_at_random(engine.w, operator) else solution
         if neighbour.makespan_s < self._best.makespan_s:
             self._best = neighbour
         self._budget.spend(1)

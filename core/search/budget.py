@@ -28,6 +28,10 @@ class Budget:
         done = self.elapsed_s if self._iterations is None else self.iterations_done
         return min(done / total, 1.0) if total and not self._control.stopped else 1.0
 
+    def after(self, share: float) -> float:
+        """What `used` will be once this share of what is left has gone."""
+        return 1 - (1 - share) * (1 - self.used)
+
     def iterations_in(self, share: float) -> int:
         """About how many iterations a thread makes in this share of the whole budget."""
         total = (self._seconds or 0) * self._per_second if self._iterations is None else self._iterations

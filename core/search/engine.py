@@ -7,11 +7,12 @@ import numpy as np
 from core.search.instance import Instance
 from core.search.kernels import steps
 from core.search.kernels.construction import add_task
-from core.search.kernels.workspace import NEAR_TASKS, NEVER, STEP, TRUCK, WORKSPACE
+from core.search.kernels.workspace import DRIVE, FLY, NEAR_TASKS, NEVER, STEP, TRUCK, WORKSPACE
 
 # The tables are single precision; this much over the limit is rounding, and well inside the rules' tolerance.
 LIMIT_SLACK_S = 0.002
 _FORBIDDING = 1e4
+NO_STEPS = np.zeros(0, STEP)
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,11 @@ class Solution:
     steps: np.ndarray
     makespan_s: float
     is_valid: bool = True
+
+
+def fastest(*solutions: Solution) -> Solution:
+    """The first wins a tie."""
+    return min(solutions, key=lambda solution: solution.makespan_s)
 
 
 class Variant:
@@ -46,11 +52,12 @@ class Variant:
 class Engine:
     def __init__(self, variant: Variant, rng: np.random.Generator) -> None:
         instance, fleet = variant.instance, variant.instance.scenario.fleet
-        self.variant, self.legs = variant, instance.legs
+        self.variant = variant
         self.task_count = len(variant.task_table)
         self.w = w = np.zeros(1, WORKSPACE)[0]
         w["tasks"][: self.task_count], w["sites"][: len(instance.nodes)] = variant.task_table, variant.site_table
         w["task_count"], w["site_count"] = self.task_count, len(instance.nodes)
+        w["legs_address"] = instance.legs.ctypes.data
         w["near_count"], w["depot"] = min(NEAR_TASKS, self.task_count), instance.depot
         w["drones"], w["max_roads"] = variant.drones, fleet.max_roads_per_sortie or self.task_count
         w["limit"] = fleet.flight_limit_s + LIMIT_SLACK_S
@@ -66,14 +73,15 @@ class Engine:
         drive: float = 0.0,
         excess: float = _FORBIDDING,
         strain: float = 0.0,
+        sortie: float = 0.0,
         ceiling_s: float = NEVER,
     ) -> None:
         w = self.w
         w["flight_weight"], w["drive_weight"], w["excess_weight"], w["strain_weight"] = flight, drive, excess, strain
-        w["ceiling"] = ceiling_s
+        w["sortie_weight"], w["ceiling"] = sortie, ceiling_s
 
     def load(self, solution_steps: np.ndarray) -> None:
-        steps.load(self.w, self.legs, solution_steps)
+        steps.load(self.w, solution_steps)
 
     def current(self) -> Solution:
         w, size = self.w, steps.read_current(self.w, self._buffer)
@@ -86,4 +94,13 @@ class Engine:
         return self.current()
 
     def add(self, task: int) -> None:
-        add_task(self.w, self.legs, task)
+        add_task(self.w, task)
+
+    def complete(self, valid_steps: np.ndarray, rng: np.random.Generator) -> Solution:
+        """The heuristic start: add each task that the steps lack where it costs least."""
+        self.weigh(flight=0.1, drive=0.05)
+        self.load(valid_steps)
+        served = valid_steps["subject"][np.isin(valid_steps["action"], (DRIVE, FLY))]
+        for task in rng.permutation(np.setdiff1d(np.arange(self.task_count), served)).tolist():
+            self.add(task)
+        return self.current()

@@ -1,48 +1,66 @@
-"""The default algorithm, lns-sa: a heuristic start, then rounds of annealing, each longer than the last."""
+"""The default algorithm, lns-sa: a heuristic start, the truck alone, then rounds of annealing."""
 
-from collections.abc import Sequence
-from concurrent.futures import Executor
+import math
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
 from core.search.budget import Budget
-from core.search.cooling import Cooling
-from core.search.engine import Engine, Solution
-from core.search.kernels.workspace import DRIVE, FLY, STEP
-from core.search.mixes import P
+from core.search.cooling import MOST_MEMBERS_PER_THREAD, Cooling
+from core.search.engine import NO_STEPS, Engine, Solution, Variant, fastest
 from core.search.monitor import Monitor
+from core.search.tidy import tidy
 
-NO_STEPS = np.zeros(0, STEP)
-
-
-def complete(engine: Engine, steps: np.ndarray, rng: np.random.Generator) -> Solution:
-    """Add to valid steps every task that they lack."""
-    engine.weigh(flight=0.1, drive=0.05)
-    engine.load(steps)
-    served = steps["subject"][np.isin(steps["action"], (DRIVE, FLY))]
-    for task in rng.permutation(np.setdiff1d(np.arange(engine.task_count), served)).tolist():
-        engine.add(task)
-    return engine.current()
+_TRUCK_ALONE_SHARE = 0.04
+_FIRST_ROUND_SHARE = 0.04  # so that a good plan is on show early, and is there if the user stops
+_MENDING_SHARE = 0.1
+_MENDING_HEAT = 0.4
+_LONGEST_ROUND = 3 * MOST_MEMBERS_PER_THREAD  # in members' worth of iterations; beyond it, start afresh
+_AGREEING_ROUNDS = 3
 
 
-def search(
-    engines: Sequence[Engine],
-    pool: Executor,
-    start: Solution,
-    budget: Budget,
-    monitor: Monitor,
-    *,
-    is_warm: bool,
-    may_stop_early: bool,
-) -> Solution:
-    """`is_warm` says that the start is an earlier plan, worth mending before anything else is tried."""
-    cooling = Cooling(engines, pool, budget, monitor.update)
-    best = start
-    if is_warm:
-        best = cooling.run(best, budget.used + 0.1 * (1 - budget.used), heat=0.4)
-    agreeing = 0
-    k = int(P["rounds"])
-    for share in (0.03, *[1 / (k - i) for i in range(k)]):
-        found = cooling.run(start, budget.used + share * (1 - budget.used))
-        best = min(best, found, key=lambda solution: solution.makespan_s)
-    return best
+class LnsSa:
+    def __init__(self, variant: Variant, threads: int, rng: np.random.Generator) -> None:
+        self._variant, self._rng = variant, rng
+        self._engines = [Engine(variant, rng) for _ in range(threads)]
+        self._alone = Variant(variant.instance, truck_alone=True) if variant.drones else variant
+        self.truck_alone_misses = len(variant.task_table) - len(self._alone.task_table)
+
+    def run(self, kept: np.ndarray, budget: Budget, monitor: Monitor, *, may_stop_early: bool) -> Solution:
+        """`kept` is what still holds of an earlier plan, if there is one."""
+        engine = self._engines[0]
+        best = start = engine.complete(kept, self._rng)
+        monitor.update(best.makespan_s, best)
+        with ThreadPoolExecutor(len(self._engines), thread_name_prefix="search") as pool:
+            if self._variant.drones and len(self._alone.task_table):
+                tour = self._drive_alone(pool, budget, monitor, best)
+                monitor.truck_alone_s = tour.makespan_s
+                start = engine.complete(self._variant.adopt(self._alone, tour.steps), self._rng)
+            cooling = Cooling(self._engines, pool, budget, monitor.update)
+            if len(kept):
+                best = cooling.run(best, budget.after(_MENDING_SHARE), heat=_MENDING_HEAT)
+            best = fastest(best, cooling.run(start, budget.after(_FIRST_ROUND_SHARE)))
+            best = self._rounds(cooling, budget, start, best, may_stop_early)
+        monitor.finish(best)
+        return tidy(engine, best)
+
+    def _drive_alone(self, pool: ThreadPoolExecutor, budget: Budget, monitor: Monitor, shown: Solution) -> Solution:
+        engines = [Engine(self._alone, self._rng) for _ in self._engines]
+        cooling = Cooling(engines, pool, budget, lambda *_: monitor.update(shown.makespan_s, shown))
+        share = min(_TRUCK_ALONE_SHARE, _LONGEST_ROUND * cooling.member_iterations / budget.iterations_in(1))
+        return cooling.run(engines[0].complete(NO_STEPS, self._rng), budget.after(share))
+
+    def _rounds(
+        self, cooling: Cooling, budget: Budget, start: Solution, best: Solution, may_stop_early: bool
+    ) -> Solution:
+        """Each round begins again from `start`. With no budget given, rounds that agree end the search."""
+        agreeing = 0
+        while budget.used < 1 and not (may_stop_early and agreeing >= _AGREEING_ROUNDS):
+            length = cooling.member_iterations * (_LONGEST_ROUND // 8 if may_stop_early else _LONGEST_ROUND)
+            rounds_left = max(1, round(budget.iterations_in(1 - budget.used) / length))
+            found = cooling.run(start, budget.after(1 / rounds_left))
+            if math.isclose(found.makespan_s, best.makespan_s, rel_tol=1e-6):
+                agreeing += 1
+            elif found.makespan_s < best.makespan_s:
+                best, agreeing = found, 1
+        return best

@@ -1,5 +1,6 @@
 """What a search is asked for, and what it reports as it runs."""
 
+import os
 from dataclasses import dataclass
 from typing import Literal
 
@@ -10,6 +11,10 @@ from core.model.scenario import check_range
 DEFAULT_ALGORITHM = "lns-sa"
 PAPER_ALGORITHMS = ("paper-lns-sa", "paper-sa", "paper-tabu", "paper-vns")
 ALGORITHMS = (DEFAULT_ALGORITHM, *PAPER_ALGORITHMS)
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,6 +46,10 @@ class SearchOptions:
         check_range("search", "threads", 1 if self.threads is None else self.threads, 1, 256)
         check_range("search", "the end temperature", self.end_temperature_h, low=1e-9)
         check_range("search", "the start temperature", self.start_temperature_h, low=self.end_temperature_h)
+
+    @property
+    def has_budget(self) -> bool:
+        return self.seconds is not None or self.iterations is not None
 
 
 @dataclass(frozen=True, kw_only=True)

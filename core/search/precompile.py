@@ -8,17 +8,17 @@ import numpy as np
 from core.model.scenario import Node, Road, Scenario, Task, Zone
 from core.network.service import Service
 from core.search.control import Control
-from core.search.engine import Engine, Variant
+from core.search.engine import NO_STEPS, Engine, Variant
 from core.search.instance import Instance
 from core.search.kernels.annealing import anneal
 from core.search.kernels.paper import add_task_at_random, move_at_random
-from core.search.kernels.workspace import LEG, STEP, WORKSPACE
+from core.search.kernels.workspace import WORKSPACE
 
 
 def _compile_annealing() -> None:
     from numba import typeof
 
-    arguments = np.zeros(1, WORKSPACE)[0], np.zeros((1, 1), LEG), 0, 0.0
+    arguments = np.zeros(1, WORKSPACE)[0], 0, 0.0
     anneal.compile(tuple(map(typeof, arguments)))  # type: ignore[attr-defined]
 
 
@@ -31,10 +31,10 @@ def _compile_rest() -> None:
         no_fly_zones=(Zone(id="z", polygon=((0, 10), (10, 10), (10, 20))),),
     )
     engine = Engine(Variant(Instance(Service(scenario), scenario.tasks, set(), 1, Control())), np.random.default_rng(0))
-    engine.judge(np.zeros(0, STEP))
+    engine.judge(NO_STEPS)
     engine.add(0)
-    add_task_at_random(engine.w, engine.legs, 1)
-    move_at_random(engine.w, engine.legs, 0)
+    add_task_at_random(engine.w, 1)
+    move_at_random(engine.w, 0)
 
 
 if __name__ == "__main__":

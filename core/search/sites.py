@@ -11,7 +11,7 @@ _FEWEST_OPTIONAL = 150
 
 
 def choose_sites(service: Service, task_ends: np.ndarray, required: set[int]) -> np.ndarray:
-    """The task ends and required nodes, then other stops: half close to the tasks, half spread within a drone's reach."""
+    """The task ends and required nodes, then other stops: half close to the tasks, half anywhere in reach."""
     scenario = service.scenario
     needed = np.union1d(task_ends, np.array(sorted(required))).astype(np.int64)
     optional = np.setdiff1d(service.stops, needed)

@@ -36,7 +36,7 @@ def solve(
     control = Control(on_progress, stop)
     ensure_compiled(on_progress, stop)
     control.report(Progress(phase="preparing", fraction=0.0))
-    from core.search.run import Run  # loads the compiler, which only a search needs
+    from core.search.run import find_plan  # loads the compiler, which only a search needs
 
     service = Service(scenario)
     impossible = []
@@ -53,7 +53,7 @@ def solve(
     is_start_valid = start is not None and not check_plan(scenario, start, allow_left_out=True)
 
     tasks = [task for task in scenario.tasks if task.road not in skipped]
-    plan = replace(Run(service, tasks, options, control).plan(), algorithm=options.algorithm, **labels)
+    plan = replace(find_plan(service, tasks, options, control), algorithm=options.algorithm, **labels)
     if start and is_start_valid and start.makespan_s < plan.makespan_s:
         return replace(plan, makespan_s=start.makespan_s, trucks=start.trucks, sorties=start.sorties)
     if faults := check_plan(scenario, plan, allow_left_out=True):

@@ -6,8 +6,8 @@ from core.search.engine import Engine, Solution
 from core.search.from_plan import Step, assemble
 from core.search.kernels.annealing import anneal
 from core.search.kernels.workspace import DRIVE, FLY, SEND
-from core.search.mixes import menu
 from core.search.to_plan import task_ends
+from core.search.tuning import tuning_for
 
 _ITERATIONS_PER_TASK = 600
 _MOST_ITERATIONS = 25_000
@@ -21,11 +21,11 @@ def tidy(engine: Engine, solution: Solution) -> Solution:
 
 def _ease(engine: Engine, solution: Solution) -> Solution:
     """Descend to less driving, fewer sorties and shorter, more even flights."""
-    engine.weigh(drive=0.01, strain=0.005, excess=1e9, ceiling_s=solution.makespan_s + _SAME_S)
+    engine.weigh(drive=0.01, strain=0.005, sortie=0.3, excess=1e9, ceiling_s=solution.makespan_s + _SAME_S)
     engine.load(solution.steps)
-    engine.w["menu"] = menu(engine.variant)
+    engine.w["menu"] = tuning_for(engine.variant).menu
     iterations = min(_ITERATIONS_PER_TASK * engine.task_count, _MOST_ITERATIONS) // (1 + engine.task_count // 400)
-    anneal(engine.w, engine.legs, iterations, 0.0)
+    anneal(engine.w, iterations, 0.0)
     eased = engine.current()
     return eased if eased.is_valid else solution
 

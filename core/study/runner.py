@@ -10,7 +10,7 @@ from typing import NamedTuple
 from core.errors import CancelledError
 from core.model.plan import Plan
 from core.model.validation import check_plan
-from core.search.options import DEFAULT_ALGORITHM, SearchOptions
+from core.search.options import DEFAULT_ALGORITHM, SearchOptions, available_cores
 from core.search.warmup import ensure_compiled
 from core.study.design import Case, Design
 from core.study.results import Results, Run
@@ -31,8 +31,6 @@ def run_study(
     design: Design, *, on_progress: Callable[[Results], None] | None = None, stop: Event | None = None
 ) -> Results:
     """Once `stop` is set, the runs that had ended come back. `on_progress` is called on the calling thread."""
-    from core.search.run import available_cores  # loads the compiler, which only a search needs
-
     stop = stop or Event()
     try:
         ensure_compiled(lambda _: on_progress(Results(design=design)) if on_progress else None, stop)

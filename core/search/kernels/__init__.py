@@ -1,1 +1,1 @@
-"""The compiled search. Each function takes the workspace `w` and, if it needs them, the travel times `legs`."""
+"""The compiled search. Each function works on the workspace `w`."""

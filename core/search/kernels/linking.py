@@ -1,12 +1,13 @@
 """The shortest order and directions for the roads of a sortie, by backtracking."""
 
 from core.compiling import routine
-from core.search.kernels.tours import fly, insert, remove
-from core.search.kernels.workspace import LANDING, NOWHERE, Legs, Workspace
+from core.search.kernels.legs import fly
+from core.search.kernels.tours import insert, remove
+from core.search.kernels.workspace import LANDING, NOWHERE, Workspace
 
 
 @routine
-def order_sortie(w: Workspace, legs: Legs, sortie: int, steps: int) -> None:
+def order_sortie(w: Workspace, sortie: int, steps: int) -> None:
     """Least flight from the first road to the last, of the orders that a battery could last.
 
     After `steps` branches, the best order so far stands.
@@ -36,7 +37,7 @@ def order_sortie(w: Workspace, legs: Legs, sortie: int, steps: int) -> None:
             continue
         steps -= 1
         ends = w.tasks[chosen.task].ends
-        transit = level.transit + (fly(legs, tasks[depth - 1].exit, ends[level.choice & 1]) if depth else 0.0)
+        transit = level.transit + (fly(w, tasks[depth - 1].exit, ends[level.choice & 1]) if depth else 0.0)
         if transit >= least - 1e-9 or transit > spare:
             continue
         if depth == size - 1:
@@ -50,5 +51,5 @@ def order_sortie(w: Workspace, legs: Legs, sortie: int, steps: int) -> None:
 
     for i in range(size):
         choice = tasks[i].best_choice
-        remove(w, legs, tasks[choice >> 1].task)
-        insert(w, legs, tasks[choice >> 1].task, w.items[sortie + LANDING].prev, choice & 1)
+        remove(w, tasks[choice >> 1].task)
+        insert(w, tasks[choice >> 1].task, w.items[sortie + LANDING].prev, choice & 1)

@@ -18,7 +18,6 @@ from core.search.kernels.workspace import (
     RECOVERY,
     SEND,
     START,
-    Legs,
     Workspace,
 )
 
@@ -61,8 +60,8 @@ def read_current(w: Workspace, steps: Any) -> int:
 
 
 @kernel
-def load(w: Workspace, legs: Legs, steps: Any) -> None:
-    """Make the steps the current solution. They need not hold every task; if their order is impossible, it costs NEVER."""
+def load(w: Workspace, steps: Any) -> None:
+    """Make the steps the current solution. They need not hold every task. An impossible order costs NEVER."""
     for task in range(w.task_count):
         w.items[task].tour, w.items[task].leg = NOWHERE, 0.0
     for sortie in range(FIRST_SORTIE, FIRST_SORTIE + 4 * w.task_count + 16, 4):
@@ -75,13 +74,13 @@ def load(w: Workspace, legs: Legs, steps: Any) -> None:
         step = steps[i]
         if step.action == DRIVE or step.action == FLY:
             last = END if step.action == DRIVE else sortie + LANDING
-            insert(w, legs, step.subject, w.items[last].prev, step.detail)
+            insert(w, step.subject, w.items[last].prev, step.detail)
             continue
         sortie = FIRST_SORTIE + 4 * step.subject
         if step.action == SEND:
             reset_tour(w, sortie, w.depot)
         handling = sortie + (LAUNCH if step.action == SEND else RECOVERY)
-        set_site(w, legs, handling, step.detail)
-        insert(w, legs, handling, w.items[END].prev, 0)
+        set_site(w, handling, step.detail)
+        insert(w, handling, w.items[END].prev, 0)
     w.makespan = NEVER
     accept(w, evaluate(w, NEVER))

@@ -43,7 +43,7 @@ def _time_tour(w: Workspace, give_up_at: float, holding: bool) -> float:
                 w.ready[recoveries] = now + w.swap_s + w.launch_s
                 recoveries += 1
                 aloft, least = now - w.recovery_s - launch.done, max(flight, busy - launch.busy - w.recovery_s)
-                strain += w.limit / 20 + least * (1 + least / w.limit)
+                strain += w.sortie_weight + w.strain_weight * least * (1 + least / w.limit)
                 if least > w.limit:
                     excess += least - w.limit
                 elif aloft > w.limit:
@@ -71,7 +71,7 @@ def evaluate(w: Workspace, bound: float) -> float:
                 break
     if w.makespan > w.ceiling:
         return NEVER
-    return w.makespan + effort + w.excess_weight * w.excess + w.strain_weight * w.strain
+    return w.makespan + effort + w.excess_weight * w.excess + w.strain
 
 
 @inline

@@ -1,6 +1,9 @@
 """Edits of the tours. Each keeps the running totals right, and is journalled so that `roll_back` can undo it."""
 
+from typing import Any
+
 from core.compiling import inline, routine
+from core.search.kernels.legs import travel
 from core.search.kernels.workspace import (
     DRONE,
     END,
@@ -12,7 +15,6 @@ from core.search.kernels.workspace import (
     RECOVERY,
     START,
     TRUCK,
-    Legs,
     Workspace,
 )
 
@@ -45,20 +47,18 @@ def vehicle_of(tour: int) -> int:
 
 
 @inline
-def drive(legs: Legs, origin: int, target: int) -> float:
-    return legs[origin, target].seconds[TRUCK] * 1.0
-
-
-@inline
-def fly(legs: Legs, origin: int, target: int) -> float:
-    return legs[origin, target].seconds[DRONE] * 1.0
+def _copy(source: Any, target: Any) -> None:
+    """Field by field, because numba assigns a whole record byte by byte."""
+    target.prev, target.next, target.tour, target.entry = source.prev, source.next, source.tour, source.entry
+    target.exit, target.reversed, target.service, target.leg = source.exit, source.reversed, source.service, source.leg
+    target.tour_tasks, target.tour_seconds = source.tour_tasks, source.tour_seconds
 
 
 @inline
 def _save(w: Workspace, item: int) -> None:
     if w.marks[item].saved_in != w.edit:
         w.marks[item].saved_in = w.edit
-        w.journal[w.journal_size] = w.items[item]
+        _copy(w.items[item], w.journal[w.journal_size])
         w.journal_items[w.journal_size] = item
         w.journal_size += 1
 
@@ -74,7 +74,7 @@ def keep(w: Workspace) -> None:
 @inline
 def roll_back(w: Workspace) -> None:
     for i in range(w.journal_size):
-        w.items[w.journal_items[i]] = w.journal[i]
+        _copy(w.journal[i], w.items[w.journal_items[i]])
     w.totals.flown, w.totals.overfull = w.saved_totals.flown, w.saved_totals.overfull
     keep(w)
 
@@ -96,22 +96,22 @@ def _count_task(w: Workspace, tour: int, change: int) -> None:
 
 
 @routine
-def join(w: Workspace, legs: Legs, first: int, second: int) -> None:
+def join(w: Workspace, first: int, second: int) -> None:
     """Make `second` follow `first`, within one tour."""
     _save(w, first)
     _save(w, second)
     before, after = w.items[first], w.items[second]
     before.next, after.prev = second, first
-    leg = legs[before.exit, after.entry].seconds[vehicle_of(after.tour)] + after.service
+    leg = travel(w, vehicle_of(after.tour), before.exit, after.entry) + after.service
     _add_seconds(w, after.tour, leg - after.leg)
     after.leg = leg
 
 
 @routine
-def remove(w: Workspace, legs: Legs, item: int) -> None:
+def remove(w: Workspace, item: int) -> None:
     _save(w, item)
     it = w.items[item]
-    join(w, legs, it.prev, it.next)
+    join(w, it.prev, it.next)
     _add_seconds(w, it.tour, -it.leg)
     if is_task(item):
         _count_task(w, it.tour, -1)
@@ -119,7 +119,7 @@ def remove(w: Workspace, legs: Legs, item: int) -> None:
 
 
 @routine
-def insert(w: Workspace, legs: Legs, item: int, anchor: int, reverse: int) -> None:
+def insert(w: Workspace, item: int, anchor: int, reverse: int) -> None:
     """Put an item after `anchor`. A task faces the way that `reverse` says, unless it is one-way."""
     _save(w, item)
     it, following = w.items[item], w.items[anchor].next
@@ -129,33 +129,33 @@ def insert(w: Workspace, legs: Legs, item: int, anchor: int, reverse: int) -> No
         it.reversed = reverse if task.seconds[vehicle, 1] < NEVER else 0
         it.entry, it.exit = task.ends[it.reversed], task.ends[1 - it.reversed]
         it.service = task.seconds[vehicle, it.reversed]
-    join(w, legs, anchor, item)
-    join(w, legs, item, following)
+    join(w, anchor, item)
+    join(w, item, following)
     if is_task(item):
         _count_task(w, it.tour, 1)
 
 
 @inline
-def passage(w: Workspace, legs: Legs, task: int, reverse: int, vehicle: int, origin: int, target: int) -> float:
+def passage(w: Workspace, task: int, reverse: int, vehicle: int, origin: int, target: int) -> float:
     """The seconds from one site to another by way of a task."""
     it = w.tasks[task]
     return (
         it.seconds[vehicle, reverse]
-        + legs[origin, it.ends[reverse]].seconds[vehicle]
-        + legs[it.ends[1 - reverse], target].seconds[vehicle]
+        + travel(w, vehicle, origin, it.ends[reverse])
+        + travel(w, vehicle, it.ends[1 - reverse], target)
     )
 
 
 @routine
-def insert_best_way(w: Workspace, legs: Legs, task: int, anchor: int) -> None:
+def insert_best_way(w: Workspace, task: int, anchor: int) -> None:
     before = w.items[anchor]
     vehicle, origin, target = vehicle_of(before.tour), before.exit, w.items[before.next].entry
-    backward = passage(w, legs, task, 1, vehicle, origin, target) < passage(w, legs, task, 0, vehicle, origin, target)
-    insert(w, legs, task, anchor, 1 if backward else 0)
+    backward = passage(w, task, 1, vehicle, origin, target) < passage(w, task, 0, vehicle, origin, target)
+    insert(w, task, anchor, 1 if backward else 0)
 
 
 @routine
-def set_site(w: Workspace, legs: Legs, handling: int, site: int) -> None:
+def set_site(w: Workspace, handling: int, site: int) -> None:
     """Move a launch or recovery, and with it the take-off or landing, to another site."""
     for item in (handling, handling - LAUNCH):
         _save(w, item)
@@ -163,9 +163,9 @@ def set_site(w: Workspace, legs: Legs, handling: int, site: int) -> None:
         it.entry = it.exit = site
         if it.tour != NOWHERE:
             if it.prev != NOWHERE:
-                join(w, legs, it.prev, item)
+                join(w, it.prev, item)
             if it.next != NOWHERE:
-                join(w, legs, item, it.next)
+                join(w, item, it.next)
 
 
 @routine
@@ -188,42 +188,42 @@ def open_sortie(w: Workspace) -> int:
     sortie = FIRST_SORTIE
     while w.items[sortie].tour == sortie:
         sortie += 4
-    reset_tour(w, sortie, w.depot)
+    reset_tour(w, sortie, w.sites[w.depot].near_stops[0])  # the depot itself may be no place to stop
     return sortie
 
 
 @routine
-def lift_sortie(w: Workspace, legs: Legs, sortie: int) -> None:
+def lift_sortie(w: Workspace, sortie: int) -> None:
     """Take a sortie's launch and recovery out of the truck's tour."""
     for handling in range(sortie + LAUNCH, sortie + RECOVERY + 1):
         if w.items[handling].tour != NOWHERE:
-            remove(w, legs, handling)
+            remove(w, handling)
 
 
 @routine
-def close_sortie(w: Workspace, legs: Legs, sortie: int) -> None:
+def close_sortie(w: Workspace, sortie: int) -> None:
     """Discard a sortie that has no tasks left."""
-    lift_sortie(w, legs, sortie)
+    lift_sortie(w, sortie)
     _add_seconds(w, sortie, -w.items[sortie].tour_seconds)
     w.items[sortie].tour = NOWHERE
 
 
 @routine
-def close_emptied_sorties(w: Workspace, legs: Legs) -> None:
+def close_emptied_sorties(w: Workspace) -> None:
     for i in range(w.journal_size):
         item = w.journal_items[i]
         if item >= FIRST_SORTIE and w.items[item].tour == item and w.items[item].tour_tasks == 0:
-            close_sortie(w, legs, item)
+            close_sortie(w, item)
 
 
 @routine
-def move_run(w: Workspace, legs: Legs, first: int, last: int, anchor: int, reverse: int) -> None:
+def move_run(w: Workspace, first: int, last: int, anchor: int, reverse: int) -> None:
     """Move the items from `first` to `last` to follow `anchor`, which is not one of them."""
     item = first
     while True:
         following, facing = w.items[item].next, w.items[item].reversed
-        remove(w, legs, item)
-        insert(w, legs, item, anchor, facing ^ reverse)
+        remove(w, item)
+        insert(w, item, anchor, facing ^ reverse)
         if item == last:
             return
         if not reverse:
@@ -232,29 +232,29 @@ def move_run(w: Workspace, legs: Legs, first: int, last: int, anchor: int, rever
 
 
 @routine
-def reverse_sortie(w: Workspace, legs: Legs, sortie: int) -> None:
+def reverse_sortie(w: Workspace, sortie: int) -> None:
     """Fly the roads in the opposite order and direction; the sites stay."""
     if w.items[sortie].tour_tasks:
-        move_run(w, legs, w.items[sortie].next, w.items[sortie + LANDING].prev, sortie, 1)
+        move_run(w, w.items[sortie].next, w.items[sortie + LANDING].prev, sortie, 1)
 
 
 @routine
-def swap_sites(w: Workspace, legs: Legs, one: int, other: int) -> None:
+def swap_sites(w: Workspace, one: int, other: int) -> None:
     site = w.items[one].entry
-    set_site(w, legs, one, w.items[other].entry)
-    set_site(w, legs, other, site)
+    set_site(w, one, w.items[other].entry)
+    set_site(w, other, site)
 
 
 @routine
-def swap_handlings(w: Workspace, legs: Legs, one: int, other: int) -> None:
+def swap_handlings(w: Workspace, one: int, other: int) -> None:
     """Two launches or recoveries trade their sites, and their places in the truck's tour."""
-    swap_sites(w, legs, one, other)
+    swap_sites(w, one, other)
     if w.items[other].next == one:
         one, other = other, one
     after_one, after_other = w.items[one].prev, w.items[other].prev
-    move_run(w, legs, other, other, after_one, 0)
+    move_run(w, other, other, after_one, 0)
     if after_other != one:
-        move_run(w, legs, one, one, after_other, 0)
+        move_run(w, one, one, after_other, 0)
 
 
 @routine

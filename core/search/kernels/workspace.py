@@ -14,7 +14,6 @@ import numpy as np
 from core.limits import MAX_TASKS
 
 Workspace: TypeAlias = Any
-Legs: TypeAlias = Any
 
 # Items below START are tasks. Each sortie owns four from FIRST_SORTIE on: its number plus one of these offsets.
 START = (MAX_TASKS + 3) // 4 * 4
@@ -29,6 +28,7 @@ NEVER = 1e15  # the time for what a vehicle cannot do; finite, so that sums of i
 MAX_SITES = 5 * MAX_TASKS
 NEAR_TASKS = 20
 NEAR_STOPS = 10
+MENU_SIZE = 256
 _SORTIES = MAX_TASKS + 4
 _ITEMS = FIRST_SORTIE + 4 * _SORTIES
 _STEPS = 3 * _SORTIES
@@ -38,7 +38,7 @@ def _record(**fields: Any) -> np.dtype:
     return np.dtype(list(fields.items()), align=True)
 
 
-# legs[a, b]: the seconds from site a to site b by each vehicle, and the site that the truck passes last before b.
+# The seconds from one site to another by each vehicle, and the site that the truck passes last on its way.
 LEG = _record(seconds=(np.float32, 2), before=np.int32)
 
 # A solution outside the workspace is an array of steps in the truck's order. A FLY follows its sortie's launch.
@@ -95,6 +95,7 @@ WORKSPACE = _record(
     # The problem
     task_count=int,
     site_count=int,
+    legs_address=int,  # of a site_count x site_count array of LEG, which the engine keeps alive
     near_count=int,
     depot=int,
     drones=int,
@@ -108,6 +109,7 @@ WORKSPACE = _record(
     drive_weight=float,
     excess_weight=float,
     strain_weight=float,
+    sortie_weight=float,
     ceiling=float,  # a longer makespan is refused
     # The last timing pass
     makespan=float,
@@ -137,9 +139,7 @@ WORKSPACE = _record(
     valid_iterations=int,
     best_makespan=float,
     best_size=int,
-    menu=(int, 256),
-    tune=(float, 16),
-    stats=(int, (16, 2)),
+    menu=(int, MENU_SIZE),  # moves, drawn evenly
     items=(_ITEM, _ITEMS),
     marks=(_MARK, _ITEMS),
     journal=(_ITEM, _ITEMS),
@@ -150,7 +150,8 @@ WORKSPACE = _record(
     sorties=(int, _SORTIES),
     ready=(float, _SORTIES),
     loose=(int, _STEPS),  # tasks and sorties that wait for repair
-    run=(int, _STEPS),  # scratch
+    passed_count=int,
+    passed=(int, _STEPS),  # sorties whose launch or recovery lay in a ruined stretch
     link_tasks=(_LINK, MAX_TASKS),
     launch_sites=(int, MAX_SITES),
     recovery_sites=(int, MAX_SITES),
