@@ -1,0 +1,130 @@
+"""Plan quality, scale and start-up of the default search. The referee judges every plan.
+
+python -m tests.benchmarks.search [--seed K] [PART ...]
+"""
+
+import argparse
+import csv
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from pathlib import Path
+
+from core import SearchOptions, load_plan, load_scenario, save_scenario, solve
+from core.generator import generate_scenario
+from core.search.warmup import ensure_compiled
+from tests.shared_data import SHARED, referee_faults
+
+ROOT = Path(__file__).parents[2]
+THREADS = 2
+SETS = {  # folder, file pattern, seconds
+    "quick": ("scenarios", "[wc]i*", 1),
+    "thorough": ("scenarios", "[wc]i*", 10),
+    "real": ("scenarios", "real-*", 30),
+    "tspd": ("public/tspd", "*", 2),
+    "urpp": ("public/urpp", "*", 30),
+}
+AT_BEST_PERCENT = 0.001  # the reference values are rounded
+SCALE_SEARCH_S = 35
+
+
+def judged(scenario, plan):
+    if faults := referee_faults(scenario, plan):
+        sys.exit(f"{scenario.name}: the referee says: {faults}")
+    return plan
+
+
+def quality(name, seed):
+    folder, pattern, seconds = SETS[name]
+    with (SHARED / folder / "best-known.csv").open(encoding="utf-8") as table:
+        known = {row["scenario"]: row for row in csv.DictReader(table)}
+    gaps, alone_gaps = [], []
+    for path in sorted((SHARED / folder).glob(f"{pattern}.json")):
+        scenario, row = load_scenario(path), known[path.stem]
+        plan = judged(scenario, solve(scenario, SearchOptions(seconds=seconds, threads=THREADS, seed=seed)))
+        gaps.append(100 * (plan.makespan_s / float(row["best_known_s"]) - 1))
+        if row.get("truck_only_optimum_s"):
+            alone_gaps.append(100 * (plan.truck_alone_s / float(row["truck_only_optimum_s"]) - 1))
+        print(f"  {path.stem:28}{plan.makespan_s:12.2f} s {gaps[-1]:+7.2f}%", flush=True)
+    alone = f"; truck alone at worst {max(alone_gaps):+.2f}%" if alone_gaps else ""
+    print(
+        f"{name}, {seconds} s: mean {statistics.mean(gaps):+.2f}%, worst {max(gaps):+.2f}%, "
+        f"best-known or better on {sum(gap < AT_BEST_PERCENT for gap in gaps)} of {len(gaps)}{alone}"
+    )
+
+
+def run_solve(*arguments, env=None):
+    """Seconds and peak bytes of the whole command."""
+    began = time.perf_counter()
+    command = [sys.executable, "main.py", "solve", *map(str, arguments), "--threads", str(THREADS)]
+    child = subprocess.Popen(command, cwd=ROOT, env=env, stdout=subprocess.DEVNULL)
+    _, status, usage = os.wait4(child.pid, 0)
+    if status:
+        sys.exit(f"{command} failed")
+    return time.perf_counter() - began, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+
+
+def scale(folder, seed):
+    for nodes in (10_000, 100_000):
+        scenario = generate_scenario(nodes=nodes, roads=nodes * 17 // 10, tasks=1000, seed=seed)
+        save_scenario(scenario, folder / "large.json")
+        seconds, peak = run_solve(folder / "large.json", "-o", folder / "plan.json", "--seconds", SCALE_SEARCH_S)
+        plan = judged(scenario, load_plan(folder / "plan.json"))
+        print(
+            f"scale, {nodes:,} nodes, 1,000 tasks: {seconds:.1f} s in all, {peak / 1e6:.0f} MB, "
+            f"{plan.makespan_s / 3600:.1f} h against {plan.truck_alone_s / 3600:.1f} h for the truck alone",
+            flush=True,
+        )
+
+
+def response(folder):
+    arguments = ROOT / "assets" / "demo.json", "-o", folder / "plan.json", "--seconds", 0
+    cold, _ = run_solve(*arguments, env=os.environ | {"ARCPATROL_CACHE": str(folder)})
+    print(f"response: solve with no search time, cold {cold:.1f} s")
+    for path in (arguments[0], SHARED / "scenarios" / "real-campo-grande-t400.json"):
+        warm = statistics.median(run_solve(path, *arguments[1:])[0] for _ in range(3))
+        stopping = max(time_to_stop(load_scenario(path), after_s) for after_s in (0.1, 0.3, 0.6, 1.0, 2.0))
+        print(f"response, {path.stem}: the same warm {warm:.2f} s; Stop takes at worst {stopping:.2f} s")
+
+
+def time_to_stop(scenario, after_s):
+    stop, asked = threading.Event(), []
+
+    def watch(progress):
+        if progress.phase == "searching" and not asked:
+            asked.append(time.perf_counter() + after_s)
+            threading.Timer(after_s, stop.set).start()
+
+    plan = solve(scenario, SearchOptions(seconds=30, threads=THREADS), on_progress=watch, stop=stop)
+    seconds = time.perf_counter() - asked[0]
+    judged(scenario, plan)
+    return seconds
+
+
+def main():
+    parts = [*SETS, "scale", "response"]
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(parts))
+    parser.add_argument("--seed", type=int, default=0)
+    args = parser.parse_args()
+    if unknown := set(args.parts) - set(parts):
+        parser.error(f"unknown part {unknown.pop()}")
+    if not SHARED.is_dir():
+        parser.error("needs the reference data in ../shared")
+    ensure_compiled()
+    with tempfile.TemporaryDirectory() as folder:
+        for part in args.parts or parts:
+            if part == "scale":
+                scale(Path(folder), args.seed)
+            elif part == "response":
+                response(Path(folder))
+            else:
+                quality(part, args.seed)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,90 @@
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import core
+import sim
+from core.commands import solve as command
+from core.model.files import load_plan, save_scenario
+from tests.core.builders import RING, SQUARE, road, scenario
+
+
+@pytest.fixture
+def town(tmp_path):
+    save_scenario(scenario(SQUARE, RING, "ab", drone_only="cd"), tmp_path / "town.json")
+    return tmp_path / "town.json"
+
+
+@pytest.fixture
+def plan(tmp_path):
+    return tmp_path / "plan.json"
+
+
+def test_solve_then_check(cli, town, plan):
+    status, out, _ = cli("solve", town, "-o", plan, "--iterations", 5000)
+    assert status == 0 and "Finishes in 0:05:41" in out and "Truck alone: 0:06:40" in out
+    assert cli("check", town, plan)[:2] == (0, "The plan is valid: it finishes in 0:05:41 (341.42 s).\n")
+
+
+def test_check_lists_what_an_edit_broke(cli, town, plan):
+    cli("solve", town, "-o", plan, "--iterations", 5000)
+    save_scenario(scenario(SQUARE, RING, "ab", drone_only="cd", max_flight_s=10), town)
+    status, out, _ = cli("check", town, plan)
+    assert status == 1 and "scenario has changed" in out and "past the limit" in out
+
+
+def test_an_impossible_task_ends_with_1_and_the_way_on(cli, town, plan):
+    save_scenario(scenario(SQUARE, ["ab", road("cd", tunnel=True)], "ab cd"), town)
+    status, _, err = cli("solve", town, "-o", plan)
+    assert status == 1 and "road cd" in err and "--skip-impossible" in err and not plan.exists()
+    status, out, _ = cli("solve", town, "-o", plan, "--skip-impossible", "--iterations", 100)
+    assert status == 0 and "Left out: road cd" in out
+    assert cli("check", town, plan)[0] == 1
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["solve", "missing.json", "-o", "plan.json"], "missing.json: cannot be read"),
+        (["solve", "town.json", "-o", "nowhere/plan.json"], "does not exist"),
+        (["solve", "town.json", "-o", "town.json"], "overwrite its own scenario"),
+        (["solve", "town.json", "-o", "plan.json", "--threads", "0"], "threads is 0"),
+        (["solve", "town.json", "-o", "plan.json", "--start", "town.json"], "not an ArcPatrol plan"),
+        (["slove", "town.json"], "unknown command 'slove'"),
+    ],
+)
+def test_bad_usage_ends_with_2(cli, town, monkeypatch, arguments, cause):
+    monkeypatch.chdir(town.parent)
+    status, _, err = cli(*arguments)
+    assert status == 2 and cause in err
+
+
+def test_ctrl_c_writes_the_best_plan_so_far(cli, town, plan, monkeypatch):
+    def interrupt_once_searching(progress):
+        if progress.phase == "searching":
+            signal.raise_signal(signal.SIGINT)
+        return ""
+
+    monkeypatch.setattr(command, "_caption", interrupt_once_searching)
+    status, out, _ = cli("solve", town, "-o", plan, "--seconds", 3600)
+    assert status == 0 and "Stopped early" in out
+    assert load_plan(plan).sorties and cli("check", town, plan)[0] == 0
+
+
+def test_solve_loads_no_qt(town, plan):
+    script = "import sys, main; status = main.main(sys.argv[1:]); sys.exit(status or 'PySide6' in sys.modules)"
+    arguments = [sys.executable, "-c", script, "solve", town, "-o", plan, "--iterations", "100"]
+    assert subprocess.run(arguments, cwd=Path(__file__).parents[3]).returncode == 0
+
+
+def test_the_released_names_are_all_there():
+    released = {
+        core: "ArcPatrolError CancelledError Fleet InputError NoPlanError Node Plan Progress Road Scenario "
+        "SearchOptions Task Zone check_plan load_plan load_scenario save_plan save_scenario solve",
+        sim: "Conditions Timeline simulate",
+    }
+    for package, names in released.items():
+        assert set(names.split()) <= set(package.__all__) <= set(dir(package))

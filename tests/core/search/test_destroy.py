@@ -1,0 +1,171 @@
+"""The paper's six destroy operators, against section 4.2, and its repair."""
+
+import math
+from itertools import pairwise, permutations, product
+
+import numpy as np
+import pytest
+
+from core.compiling import kernel
+from core.model.scenario import Task
+from core.network.service import Service
+from core.search.control import Control
+from core.search.engine import Engine, Variant
+from core.search.instance import Instance
+from core.search.kernels import destroy as operators
+from core.search.kernels.paper import move_at_random
+from core.search.kernels.workspace import (
+    DRIVE,
+    END,
+    FIRST_SORTIE,
+    FLY,
+    LANDING,
+    LAUNCH,
+    RECEIVE,
+    RECOVERY,
+    SEND,
+    START,
+    STEP,
+)
+from tests.core.builders import scenario
+
+destroy = kernel(operators.destroy)
+
+PLACES = {name: (400 * (i % 4) + 37 * i, 500 * (i // 4) + 11 * i * i) for i, name in enumerate("abcdefgh")}
+ROADS = ("ab", "bc", "cd", "dh", "hg", "gf", "fe", "ea")
+DRIVEN, DRONE_ONLY = 0, 7
+CHAINS = [[(1, 0), (2, 0), (3, 0)], [(4, 0), (5, 1)], [(6, 0)], [(DRONE_ONLY, 0)]]
+SITES = [(1, 7), (7, 5), (5, 4), (4, 0)]
+SORTIES = [FIRST_SORTIE + 4 * i for i in range(4)]
+STEPS = [(DRIVE, DRIVEN, 0)]
+for number, (chain, (launch, recovery)) in enumerate(zip(CHAINS, SITES, strict=True)):
+    STEPS += [(SEND, number, launch), *((FLY, *way) for way in chain), (RECEIVE, number, recovery)]
+
+
+@pytest.fixture(scope="module")
+def engine():
+    town = scenario(PLACES, ROADS, drones=2, max_flight_s=5000)
+    tasks = [Task(road=name, drone_only=i == DRONE_ONLY) for i, name in enumerate(ROADS)]
+    return Engine(Variant(Instance(Service(town), tasks, set(), 1, Control())), np.random.default_rng(1))
+
+
+def tour(w, first, last):
+    items = [int(w["items"][first]["next"])]
+    while items[-1] != last:
+        items.append(int(w["items"][items[-1]]["next"]))
+    return items[:-1]
+
+
+def chain_of(w, sortie):
+    return [(task, w["items"][task]["reversed"]) for task in tour(w, sortie, sortie + LANDING)]
+
+
+def tasks_of(chain):
+    return {task for task, _ in chain}
+
+
+def sites_of(w, sortie):
+    return w["items"][sortie + LAUNCH]["entry"], w["items"][sortie + RECOVERY]["entry"]
+
+
+def home_of(task):
+    return next(i for i, chain in enumerate(CHAINS) if task in tasks_of(chain))
+
+
+def applications(engine, operator):
+    """Many draws: the task drawn, what is loose, and what has left the truck's route."""
+    w, applied = engine.w, 0
+    for _ in range(60):
+        engine.load(np.array(STEPS, STEP))
+        before = tour(w, START, END)
+        if destroy(w, operator, False, 20_000):
+            applied += 1
+            after = tour(w, START, END)
+            assert after == [item for item in before if item in after]
+            yield int(w["subject"]), w["loose"][: w["loose_count"]].tolist(), set(before) - set(after)
+    assert applied >= 5
+
+
+def handlings(*numbers):
+    return {SORTIES[i] + end for i in numbers for end in (LAUNCH, RECOVERY)}
+
+
+def transit(chain):
+    ways = [ROADS[task][:: -1 if reverse else 1] for task, reverse in chain]
+    return sum(math.dist(PLACES[one[1]], PLACES[other[0]]) for one, other in pairwise(ways))
+
+
+def is_best_order(chain):
+    orders = product(permutations(tasks_of(chain)), product((0, 1), repeat=len(chain)))
+    return transit(chain) == pytest.approx(min(transit(zip(*order, strict=True)) for order in orders), abs=0.01)
+
+
+def test_1_reverses_a_sortie_and_exchanges_its_take_off_and_landing(engine):
+    for task, loose, gone in applications(engine, operators.CHANGE_DIRECTION):
+        i = home_of(task)
+        assert (loose, gone, engine.w["keeps_sites"]) == ([SORTIES[i]], handlings(i), True)
+        assert chain_of(engine.w, SORTIES[i]) == [(task, 1 - reverse) for task, reverse in reversed(CHAINS[i])]
+        assert sites_of(engine.w, SORTIES[i]) == SITES[i][::-1]
+
+
+def test_2_frees_a_sorties_take_off_and_landing_and_keeps_its_roads(engine):
+    for task, loose, gone in applications(engine, operators.CHANGE_SITES):
+        i = home_of(task)
+        assert (loose, gone, engine.w["keeps_sites"]) == ([SORTIES[i]], handlings(i), False)
+        assert chain_of(engine.w, SORTIES[i]) == CHAINS[i]
+
+
+def test_3_takes_a_task_or_a_sortie_out_of_the_route_unchanged(engine):
+    drawn = set()
+    for task, loose, gone in applications(engine, operators.UPDATE_ROUTE):
+        drawn.add(task)
+        if task == DRIVEN:
+            assert (loose, gone) == ([DRIVEN], {DRIVEN})
+        else:
+            i = home_of(task)
+            assert (loose, gone, engine.w["keeps_sites"]) == ([SORTIES[i]], handlings(i), True)
+            assert (chain_of(engine.w, SORTIES[i]), sites_of(engine.w, SORTIES[i])) == (CHAINS[i], SITES[i])
+    assert drawn > {DRIVEN}
+
+
+def test_4_moves_a_single_task_between_truck_and_drone_where_allowed(engine):
+    drawn = set()
+    for task, loose, gone in applications(engine, operators.CHANGE_ASSIGNMENT):
+        drawn.add(task)
+        if task == DRIVEN:
+            assert (gone, [tasks_of(chain_of(engine.w, sortie)) for sortie in loose]) == ({DRIVEN}, [{DRIVEN}])
+        else:
+            assert (loose, gone) == ([task], handlings(home_of(task)))
+    assert drawn == {DRIVEN, 6}  # never a linked or a drone-only task
+
+
+def test_5_links_two_sorties_in_the_best_order(engine):
+    for _, [sortie], gone in applications(engine, operators.CONNECT):
+        chain = chain_of(engine.w, sortie)
+        one, other = {home_of(task) for task in tasks_of(chain)}
+        assert tasks_of(chain) == tasks_of(CHAINS[one] + CHAINS[other])
+        assert gone == handlings(one, other)
+        assert is_best_order(chain)
+
+
+def test_6_pairs_two_tasks_and_leaves_the_rest_of_their_sorties_as_sorties(engine):
+    for task, loose, gone in applications(engine, operators.RECONNECT):
+        pair, *rest = (chain_of(engine.w, sortie) for sortie in loose)
+        one, other = (home_of(task) for task in (task, *(tasks_of(pair) - {task})))
+        remainders = [[way for way in CHAINS[i] if way[0] not in tasks_of(pair)] for i in (one, other)]
+        assert rest == [chain for chain in remainders if chain]
+        assert (gone, engine.w["keeps_sites"]) == (handlings(one, other), False)
+        assert is_best_order(pair)
+
+
+@pytest.mark.parametrize("operator", range(operators.OPERATOR_COUNT))
+def test_the_random_repair_gives_varied_valid_solutions_with_every_task(engine, operator):
+    seen = set()
+    for _ in range(30):
+        engine.load(np.array(STEPS, STEP))
+        assert move_at_random(engine.w, operator)
+        solution = engine.judge(engine.current().steps)
+        served = solution.steps["subject"][np.isin(solution.steps["action"], (DRIVE, FLY))]
+        assert solution.is_valid and sorted(served) == list(range(len(ROADS)))
+        seen.add(solution.steps.tobytes())
+    assert len(seen) > 10
