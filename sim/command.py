@@ -71,14 +71,14 @@ def run(args: Namespace) -> int:
     if args.events is not None:
         write_events(timeline, args.events)
     _print_replay(timeline)
-    if stress:
-        _print_stress(timeline, stress)
     print()
     if is_outdated(scenario, plan):
         print("The scenario has changed since this plan was made; plan again.")
     if faults:
         print("The plan is not valid:", *faults, sep="\n  ")
     print(_verdict(timeline))
+    if stress:
+        _print_stress(timeline, stress)
     return 1 if faults or timeline.failed else 0
 
 
@@ -141,7 +141,8 @@ def _print_stress(timeline: Timeline, options: StressOptions) -> None:
         result = stress_test(
             scenario, plan, options, timeline.conditions, on_progress=lambda done: show(done, "stress test")
         )
-    print(f"\nStress test: driving takes {options.traffic_percent:g}% longer on average, seed {options.seed}")
+    basis = ", on top of the what-if" if timeline.conditions.describe() else ""
+    print(f"\nStress test{basis}: driving takes {options.traffic_percent:g}% longer on average, seed {options.seed}")
     print(narration.stress_verdict(result), narration.stress_spread(result), sep="\n")
     if plan.sorties:
         print(f"{'Sortie':>6}{'Drone':>7}  Risk of running out")

@@ -35,6 +35,7 @@ def test_it_prints_the_finish_time_and_each_margin(simulate):
         ("--battery 70 --weak-drone 2", 0, "Drone 2's battery at 70%"),
         ("--battery 70", 1, "0:03:40 Drone 1 runs out"),
         ("--stress 50 --traffic 0 --seed 3", 0, "No drone runs out in 50 runs."),
+        ("--stress 5 --truck-delay 1", 0, "is recovered.\n\nStress test, on top of the what-if:"),
         ("--stress", 0, "would cover the delays in 95% of the runs"),
     ],
 )
