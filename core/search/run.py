@@ -48,5 +48,5 @@ def _budget(options: SearchOptions, tasks: int, control: Control) -> Budget:
     if options.has_budget:
         return Budget(control, seconds=options.seconds, iterations=options.iterations)
     if options.algorithm == DEFAULT_ALGORITHM:
-        return Budget(control, seconds=min(max(tasks / 10, 1.0), 35.0))
+        return Budget(control, seconds=min(max(tasks / 10, 1.0), 30.0))
     return Budget(control, iterations=_PAPER_ITERATIONS)

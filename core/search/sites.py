@@ -6,7 +6,7 @@ from scipy.spatial import KDTree
 from core.network.service import Service
 
 _MOST_SITES = 2_000
-_SETTLED_NODES = 12_000_000  # the shortest-path work, sites times nodes, worth spending on optional sites
+_SETTLED_NODES = 9_000_000  # the shortest-path work, sites times nodes, worth spending on optional sites
 _FEWEST_OPTIONAL = 150
 
 

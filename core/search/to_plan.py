@@ -1,5 +1,6 @@
 """From the search's steps to a plan: every road driven, every turning point, and exact times."""
 
+import math
 from collections import deque
 from dataclasses import dataclass, field
 
@@ -51,14 +52,17 @@ def build_plan(instance: Instance, steps: np.ndarray) -> Plan:
 
     # The times are added up again in driving order, exactly as a replay will find them.
     now, stops, takeoffs, landings = 0.0, [], {}, {}
-    ready = [0.0] * fleet.drones
+    ready = [0.0] * fleet.drones  # infinite while a drone is out
     for visit in visits:
         arrival = now = now + visit.drive_s
         for sortie, is_launch in visit.handlings:
             flight = flights[sortie]
             if is_launch:
-                now = max(now, ready[flight.drone]) + fleet.launch_s
+                now = max(now, min(ready)) + fleet.launch_s
                 now = takeoffs[sortie] = holds[sortie] if holds.get(sortie, 0) > now + 1e-6 else now
+                # The first drone that is ready, so that no more of them fly than the plan needs.
+                flight.drone = next(drone for drone, at in enumerate(ready) if at + fleet.launch_s <= now)
+                ready[flight.drone] = math.inf
             else:
                 landings[sortie] = max(now, takeoffs[sortie] + flight.metres / fleet.drone_speed_ms)
                 now = landings[sortie] + fleet.recovery_s

@@ -42,13 +42,14 @@ class Tuning:
 
 
 def tuning_for(variant: Variant) -> Tuning:
+    tasks = len(variant.task_table)
     if not variant.drones:
-        return Tuning(_menu(_TRUCK_ALONE), hot=0.3, cold=0.06)
+        hot = float(np.interp(tasks, (60, 200), (0.6, 0.3)))
+        return Tuning(_menu(_TRUCK_ALONE), hot, cold=hot / 6)
     if variant.instance.scenario.fleet.max_roads_per_sortie == 1:
         # A one-road sortie cannot be badly ordered: a long one has taken a far road off the truck, so reward it.
         return Tuning(_menu(_WITH_DRONES), hot=0.4, cold=0.04, flight_weight=-0.15, drive_weight=0.25)
     # The more tasks there are, the fewer of them lie on the path that sets the makespan, and the more guidance helps.
-    tasks = len(variant.task_table)
     weight = float(np.interp(tasks, (40, 300), (0.01, 0.1)))
     return Tuning(_menu(_WITH_DRONES), float(np.interp(tasks, (40, 150), (0.4, 1.0))), 0.04, weight, weight)
 

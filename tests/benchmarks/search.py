@@ -29,7 +29,6 @@ SETS = {  # folder, file pattern, seconds
     "urpp": ("public/urpp", "*", 30),
 }
 AT_BEST_PERCENT = 0.001  # the reference values are rounded
-SCALE_SEARCH_S = 35
 
 
 def judged(scenario, plan):
@@ -72,7 +71,7 @@ def scale(folder, seed):
     for nodes in (10_000, 100_000):
         scenario = generate_scenario(nodes=nodes, roads=nodes * 17 // 10, tasks=1000, seed=seed)
         save_scenario(scenario, folder / "large.json")
-        seconds, peak = run_solve(folder / "large.json", "-o", folder / "plan.json", "--seconds", SCALE_SEARCH_S)
+        seconds, peak = run_solve(folder / "large.json", "-o", folder / "plan.json")
         plan = judged(scenario, load_plan(folder / "plan.json"))
         print(
             f"scale, {nodes:,} nodes, 1,000 tasks: {seconds:.1f} s in all, {peak / 1e6:.0f} MB, "

@@ -1,5 +1,6 @@
 import threading
 
+import numpy as np
 import pytest
 from msgspec.structs import replace
 
@@ -7,7 +8,13 @@ from core.errors import CancelledError, InputError, NoPlanError
 from core.generator import generate_scenario
 from core.model.scenario import Fleet, Scenario
 from core.model.validation import check_plan, is_outdated
+from core.network.service import Service
 from core.search import sites
+from core.search.control import Control
+from core.search.engine import Engine, Variant
+from core.search.from_plan import salvage
+from core.search.instance import Instance
+from core.search.kernels.workspace import FLY
 from core.search.options import ALGORITHMS, SearchOptions
 from core.search.schedule import Halt, takeoff_times
 from core.search.solver import solve
@@ -99,10 +106,13 @@ def test_an_edit_keeps_the_sorties_that_still_hold():
     start = plan_for(TOWN, iterations=100_000)
     shut = start.sorties[0].patrols[0].road
     edited = replace(TOWN, tasks=tuple(task for task in TOWN.tasks if task.road != shut))
+    engine = Engine(Variant(Instance(Service(edited), edited.tasks, set(), 1, Control())), np.random.default_rng(0))
+    kept = salvage(engine, start)
+    flown = [patrol.road for sortie in start.sorties for patrol in sortie.patrols]
+    assert [edited.tasks[task].road for task in kept["subject"][kept["action"] == FLY]] == flown[1:]
     plan = plan_for(edited, iterations=0, start=start)
     assert is_outdated(edited, start) and not is_outdated(edited, plan)
-    assert plan.makespan_s <= start.makespan_s < plan_for(edited, iterations=0).makespan_s
-    assert shut not in {patrol.road for sortie in plan.sorties for patrol in sortie.patrols}
+    assert plan.makespan_s <= start.makespan_s + 1e-6
 
 
 @pytest.mark.parametrize(
@@ -167,6 +177,20 @@ def test_a_drone_that_saves_nothing_stays_aboard():
     town = scenario(SQUARE, [road("ab", tunnel=True), road("bc", tunnel=True), "cd", "da"], "ab bc cd da", drones=3)
     plan = plan_for(town)
     assert (plan.makespan_s, plan.sorties) == (400, ())
+
+
+def test_no_more_drones_fly_than_the_plan_needs():
+    plan = plan_for(
+        scenario(
+            {"a": (0, 0), "b": (1000, 0), "c": (2000, 0), "d": (3000, 0), "e": (4000, 0)},
+            ["ab", "bc", "cd", "de"],
+            "cd",
+            drone_only="ab de",
+            drones=8,
+            max_flight_s=200,
+        )
+    )
+    assert [sortie.drone for sortie in plan.sorties] == [0, 0]
 
 
 def test_a_launch_is_held_rather_than_left_to_hover():

@@ -18,7 +18,9 @@ def document(window):
 
 
 def click_item(qtbot, view, row):
-    qtbot.mouseClick(view.viewport(), Qt.MouseButton.LeftButton, pos=view.visualRect(view.model().index(row, 0)).center())
+    qtbot.mouseClick(
+        view.viewport(), Qt.MouseButton.LeftButton, pos=view.visualRect(view.model().index(row, 0)).center()
+    )
 
 
 def test_one_change_applies_to_every_selected_road(user, document):
@@ -75,7 +77,10 @@ def test_the_fleet_form_changes_only_what_was_typed(user, document):
     assert user.field("Drones").value() == 5
 
 
-@pytest.mark.parametrize(("menu", "search", "row", "roads"), [("By street name", "quay", 1, {"ab", "bc"}), ("By road class", "res", 1, {"ab", "cd"})])
+@pytest.mark.parametrize(
+    ("menu", "search", "row", "roads"),
+    [("By street name", "quay", 1, {"ab", "bc"}), ("By road class", "res", 1, {"ab", "cd"})],
+)
 def test_roads_are_marked_by_name_and_by_class(user, document, qtbot, menu, search, row, roads):
     user.choose(menu)
     dialog = user.dialog()
