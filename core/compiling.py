@@ -26,7 +26,7 @@ def cache_folder() -> Path:
     stamps = [(str(path), path.stat().st_mtime, path.stat().st_size) for path in sources]
     key = hashlib.sha256(repr((stamps, sys.version, version("numba"), platform.machine())).encode()).hexdigest()
     root = Path(os.environ.get("ARCPATROL_CACHE") or platformdirs.user_cache_dir("ArcPatrol", appauthor=False))
-    folder = root / "kernels" / key[:16]
+    folder = root.absolute() / "kernels" / key[:16]
     try:
         folder.mkdir(parents=True, exist_ok=True)
         if os.access(folder, os.W_OK):

@@ -16,6 +16,7 @@ from core.network.airspace import Airspace
 from core.network.roads import RoadGraph
 from core.wording import clock, distance
 
+_CLOSEST_STOPS = 16
 _LAUNCHES_PER_BATCH = 16
 
 
@@ -112,6 +113,15 @@ class Service:
         for end in ends:  # the usual case needs no table: fly out along the road, and straight back
             if self.graph.can_stop[end] and length + self._metres_back(road) <= reach:
                 return Flight(int(end), int(end), False)
+        apart = np.square(geometry.node_xy[self.stops] - geometry.node_xy[ends].mean(axis=0)).sum(axis=1)
+        closest = self.stops[np.argpartition(apart, min(_CLOSEST_STOPS, len(apart) - 1))[:_CLOSEST_STOPS]]
+        round_trip = self.airspace.metres_from(ends)(closest).sum(axis=1)
+        if length + round_trip.min() <= reach:
+            stop = int(closest[round_trip.argmin()])
+            return Flight(stop, stop, False)
+        return self._search_all_stops(ends, length, reach)
+
+    def _search_all_stops(self, ends: np.ndarray, length: float, reach: float) -> Flight | Obstacle:
         near = self.metres_to_stops(ends)
         shortest = length + near.min(axis=1).sum()
         if not np.isfinite(shortest):
@@ -119,14 +129,11 @@ class Service:
         if shortest > reach:
             reason = f"patrolling it from the nearest stops takes {distance(shortest)}, and a flight covers "
             return Obstacle(reason + distance(reach), "lengthen the flight time")
-        round_trip = near.sum(axis=0)
-        if length + round_trip.min() <= reach:
-            stop = int(self.stops[round_trip.argmin()])
-            return Flight(stop, stop, False)
         for reverse, (out, back) in ((False, near), (True, near[::-1])):
             if meeting := self._find_meeting(out, back, reach - length):
                 return Flight(*meeting, reverse)
-        reason = f"the truck cannot reach a landing place within the drone's {clock(fleet.flight_limit_s)} of flight"
+        limit = clock(self.scenario.fleet.flight_limit_s)
+        reason = f"the truck cannot reach a landing place within the drone's {limit} of flight"
         return Obstacle(reason, "split the road, lengthen the flight time")
 
     def _metres_back(self, road: Road) -> float:

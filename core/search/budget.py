@@ -22,11 +22,15 @@ class Budget:
         return time.perf_counter() - self._started
 
     @property
+    def stopped(self) -> bool:
+        return self._control.stopped
+
+    @property
     def used(self) -> float:
         """From 0 to 1; it is 1 as soon as the user asks to stop."""
         total = self._seconds if self._iterations is None else self._iterations
         done = self.elapsed_s if self._iterations is None else self.iterations_done
-        return min(done / total, 1.0) if total and not self._control.stopped else 1.0
+        return min(done / total, 1.0) if total and not self.stopped else 1.0
 
     def after(self, share: float) -> float:
         """What `used` will be once this share of what is left has gone."""

@@ -35,7 +35,7 @@ class Cooling:
         self._engines, self._pool, self._budget, self._on_step = engines, pool, budget, on_step
         self._tasks, self._tuning = engines[0].task_count, tuning_for(engines[0].variant)
         self._excess_weight, self._shortest_s = 10.0, math.inf
-        self.member_iterations = 100 * max(self._tasks, 5) ** 2  # beyond this, a second member is worth more
+        self.member_iterations = self._tuning.patience * max(self._tasks, 5) ** 2
         for engine in engines:
             engine.w["menu"] = self._tuning.menu
 

@@ -12,6 +12,7 @@ from core.search.monitor import Monitor
 from core.search.tidy import tidy
 
 _TRUCK_ALONE_SHARE = 0.04
+_TRUCK_ALONE_HEAT = 0.65  # so short a run could not recover from more
 _FIRST_ROUND_SHARE = 0.04  # so that a good plan is on show early, and is there if the user stops
 _MENDING_SHARE = 0.1
 _MENDING_HEAT = 0.4
@@ -32,10 +33,11 @@ class LnsSa:
         best = start = engine.complete(kept, self._rng)
         monitor.update(best.makespan_s, best)
         with ThreadPoolExecutor(len(self._engines), thread_name_prefix="search") as pool:
-            if self._variant.drones and len(self._alone.task_table):
+            if self._variant.drones and len(self._alone.task_table) and not budget.stopped:
                 tour = self._drive_alone(pool, budget, monitor, best)
-                monitor.truck_alone_s = tour.makespan_s
-                start = engine.complete(self._variant.adopt(self._alone, tour.steps), self._rng)
+                if not budget.stopped:  # a tour cut short would overstate what the drones save
+                    monitor.truck_alone_s = tour.makespan_s
+                    start = engine.complete(self._variant.adopt(self._alone, tour.steps), self._rng)
             cooling = Cooling(self._engines, pool, budget, monitor.update)
             if len(kept):
                 best = cooling.run(best, budget.after(_MENDING_SHARE), heat=_MENDING_HEAT)
@@ -48,7 +50,7 @@ class LnsSa:
         engines = [Engine(self._alone, self._rng) for _ in self._engines]
         cooling = Cooling(engines, pool, budget, lambda *_: monitor.update(shown.makespan_s, shown))
         share = min(_TRUCK_ALONE_SHARE, _LONGEST_ROUND * cooling.member_iterations / budget.iterations_in(1))
-        return cooling.run(engines[0].complete(NO_STEPS, self._rng), budget.after(share))
+        return cooling.run(engines[0].complete(NO_STEPS, self._rng), budget.after(share), heat=_TRUCK_ALONE_HEAT)
 
     def _rounds(
         self, cooling: Cooling, budget: Budget, start: Solution, best: Solution, may_stop_early: bool

@@ -4,6 +4,7 @@ import numpy as np
 
 from core.search.engine import Engine, Solution
 from core.search.from_plan import Step, assemble
+from core.search.instance import Instance
 from core.search.kernels.annealing import anneal
 from core.search.kernels.workspace import DRIVE, FLY, SEND
 from core.search.to_plan import task_ends
@@ -31,19 +32,29 @@ def _ease(engine: Engine, solution: Solution) -> Solution:
 
 
 def _drop_needless_flights(engine: Engine, solution: Solution) -> Solution:
-    """Give the truck each flown task that it drives anyway."""
+    """Give the truck each flown task that it drives anyway.
+
+    That can lengthen a sortie, where a road's given length is less than its shape's; such a task stays flown.
+    """
     while True:
-        steps = _with_passing_patrols(engine, solution.steps)
-        if steps is None:
+        truck, chains, passed = _passing_patrols(engine.variant.instance, solution.steps)
+        for moved in [passed, *({task} for task in passed)] if passed else []:
+            stay = passed - moved
+            steps = assemble(
+                (step for step in truck if step[0] != DRIVE or step[1] not in stay),
+                {sortie: [step for step in chain if step[1] not in moved] for sortie, chain in chains.items()},
+            )
+            lighter = engine.judge(steps)
+            if lighter.is_valid and lighter.makespan_s <= solution.makespan_s * (1 + 1e-6) + _SAME_S:
+                solution = lighter
+                break
+        else:
             return solution
-        lighter = engine.judge(steps)
-        if not lighter.is_valid or lighter.makespan_s > solution.makespan_s * (1 + 1e-6) + _SAME_S:
-            return solution
-        solution = lighter
 
 
-def _with_passing_patrols(engine: Engine, steps: np.ndarray) -> np.ndarray | None:
-    instance, road_end = engine.variant.instance, engine.variant.instance.scenario.geometry.road_end
+def _passing_patrols(instance: Instance, steps: np.ndarray) -> tuple[list[Step], dict[int, list[Step]], set[int]]:
+    """The truck's steps with one more for each flown task on its way, the sorties' chains, and those tasks."""
+    road_end = instance.scenario.geometry.road_end
     flown = steps["subject"][steps["action"] == FLY].tolist()
     wanted = {int(instance.roads[task]): task for task in flown if not instance.tasks[task].drone_only}
     here = depot = int(instance.nodes[instance.depot])
@@ -67,6 +78,4 @@ def _with_passing_patrols(engine: Engine, steps: np.ndarray) -> np.ndarray | Non
         if action == SEND:
             chains[subject] = []
     drive(here, depot)
-    if not passed:
-        return None
-    return assemble(truck, {sortie: [s for s in chain if s[1] not in passed] for sortie, chain in chains.items()})
+    return truck, chains, passed

@@ -32,6 +32,7 @@ class Tuning:
     """Temperatures are in units of the makespan per task.
 
     Many moves leave the makespan as it is, so the search also counts time flown and time driven, by these weights.
+    After `patience` times the tasks squared in iterations, a second solution is worth more than a longer run.
     """
 
     menu: np.ndarray
@@ -39,13 +40,14 @@ class Tuning:
     cold: float
     flight_weight: float = 0.0
     drive_weight: float = 0.0
+    patience: int = 100
 
 
 def tuning_for(variant: Variant) -> Tuning:
     tasks = len(variant.task_table)
     if not variant.drones:
-        hot = float(np.interp(tasks, (60, 200), (0.6, 0.3)))
-        return Tuning(_menu(_TRUCK_ALONE), hot, cold=hot / 6)
+        # The long drives between clusters of tasks settle at a far higher temperature than the short ones within.
+        return Tuning(_menu(_TRUCK_ALONE), hot=1.5, cold=float(np.interp(tasks, (60, 200), (0.1, 0.05))), patience=30)
     if variant.instance.scenario.fleet.max_roads_per_sortie == 1:
         # A one-road sortie cannot be badly ordered: a long one has taken a far road off the truck, so reward it.
         return Tuning(_menu(_WITH_DRONES), hot=0.4, cold=0.04, flight_weight=-0.15, drive_weight=0.25)
