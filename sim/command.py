@@ -8,12 +8,12 @@ from core.commands.progress import progress_bar
 from core.errors import InputError
 from core.model.files import load_plan, load_scenario
 from core.model.validation import check_plan, is_outdated, reference_faults
-from core.storage import check_writable
 from core.wording import clock, count, road_label
 from sim import narration
 from sim.assembly import simulate
 from sim.conditions import Conditions
 from sim.event_table import write_events
+from sim.exporters.outputs import check_output
 from sim.stress import StressOptions, stress_test
 from sim.timeline import EventKind, Timeline
 
@@ -61,7 +61,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> int:
     conditions, stress = _conditions(args), _stress_options(args)
     if args.events is not None:
-        check_writable(args.events)
+        check_output(args.events, (args.scenario, args.plan))
     scenario, plan = load_scenario(args.scenario), load_plan(args.plan)
     if faults := reference_faults(scenario, plan):
         print(f"arcpatrol: {args.plan}: cannot be replayed, as it does not fit {args.scenario}:", file=sys.stderr)
@@ -74,9 +74,10 @@ def run(args: Namespace) -> int:
     print()
     if is_outdated(scenario, plan):
         print("The scenario has changed since this plan was made; plan again.")
+    if timeline.failed or not faults:  # good news must not be the last word on a plan that breaks a rule
+        print(_verdict(timeline))
     if faults:
         print("The plan is not valid:", *faults, sep="\n  ")
-    print(_verdict(timeline))
     if stress:
         _print_stress(timeline, stress)
     return 1 if faults or timeline.failed else 0
@@ -114,7 +115,8 @@ def _stress_options(args: Namespace) -> StressOptions | None:
 
 def _print_replay(timeline: Timeline) -> None:
     finish_s, plan = timeline.finish_s, timeline.plan
-    print(f"Finish time: {clock(finish_s)} ({finish_s:.2f} s), {narration.difference(finish_s, plan.makespan_s)}")
+    outcome = "but the replay fails" if timeline.failed else narration.difference(finish_s, plan.makespan_s)
+    print(f"Finish time: {clock(finish_s)} ({finish_s:.2f} s), {outcome}")
     if what_if := timeline.conditions.describe():
         print(f"What if: {what_if}")
     for label, figure in narration.totals(timeline):

@@ -9,7 +9,7 @@ from core.storage import StrPath, check_writable
 
 def check_output(path: StrPath, inputs: Iterable[StrPath]) -> None:
     check_writable(path)
-    if Path(path).exists() and any(map(Path(path).samefile, inputs)):
+    if Path(path).exists() and any(Path(other).exists() and Path(other).samefile(path) for other in inputs):
         raise InputError(f"{path}: this is one of the input files; choose another name for the output")
 
 

@@ -91,3 +91,21 @@ def test_a_partial_plan_is_not_passed_as_valid_and_its_table_says_what_is_left_o
     status, out, _ = simulate("--events", tmp_path / "events.csv", plan=plan)
     words = "The plan leaves out Dune Path (road ut): too far"
     assert status == 1 and words in out and words in (tmp_path / "events.csv").read_text(encoding="utf-8-sig")
+
+
+@pytest.mark.parametrize("name", ["harbour.json", "plan.json"])
+def test_the_event_table_does_not_overwrite_an_input(simulate, tmp_path, name):
+    status, _, err = simulate("--events", tmp_path / name)
+    assert status == 2 and "one of the input files" in err
+    assert (tmp_path / name).read_bytes().startswith(b"{")
+
+
+def test_a_missing_input_is_named_when_the_event_table_exists(cli, tmp_path):
+    (tmp_path / "events.csv").write_text("old")
+    status, _, err = cli("simulate", tmp_path / "no.json", tmp_path / "plan.json", "--events", tmp_path / "events.csv")
+    assert status == 2 and "no.json: cannot be read" in err
+
+
+def test_neither_the_first_line_nor_the_last_reassures_about_a_bad_plan(simulate):
+    assert simulate("--battery", "70")[1].splitlines()[0].endswith("but the replay fails")
+    assert "past the limit" in simulate(scenario=with_fleet(reserve_s=100))[1].splitlines()[-1]
