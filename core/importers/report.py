@@ -110,7 +110,9 @@ def make_report(scenario: Scenario, network: RawNetwork, near_misses: list[NearM
     cut_off = np.flatnonzero(~graph.drivable)
     unreachable = [scenario.roads[i].id for i in cut_off[np.argsort(-km[cut_off], kind="stable")]]
     if graph.is_two_way.all():
-        job.warn("No one-way road was found, so the truck may drive every road both ways.")
+        column = job.guesses.get("column:oneway")
+        remedy = " If a column marks them, give --column oneway=NAME." if column and column.value == NO_COLUMN else ""
+        job.warn(f"No one-way road was found, so the truck may drive every road both ways.{remedy}")
     if km[cut_off].sum() > _MOSTLY_CUT_OFF * km.sum():
         job.warn("The truck cannot reach most of this network: its parts are not joined, or only by one-way roads.")
     named_first = sorted(unreachable, key=lambda road_id: not scenario.road_by_id[road_id].name)

@@ -166,9 +166,7 @@ def _read_alone(layer: Layer, job: Job) -> None:
         if stated := re.match(r"SRID=(\d+);", next(filter(None, table.texts(shape_column)), "")):
             layer.crs = stated[1]
     elif has_ends or job.options.chosen("column:wkt") == NO_COLUMN:
-        names = [
-            columns.require(job, table.columns, role, columns.likeliest(table.columns, role)) for role in _END_ROLES
-        ]
+        names = [columns.require(job, table.columns, *guess) for guess in _end_guesses(table).items()]
         starts, ends = (read_points(layer, table, x, y, job) for x, y in (names[:2], names[2:]))
         layer.shapes, layer.taken = [list(pair) for pair in zip(starts, ends, strict=True)], set(names)
     elif _column(table, "from", job) and _column(table, "to", job):
@@ -178,6 +176,14 @@ def _read_alone(layer: Layer, job: Job) -> None:
         question = f"no column holds a road's shape or end coordinates (the columns are {listing(table.columns)})"
         job.refuse("column:x1", question, table.columns, remedy)
     _name_ends(layer, job)
+
+
+def _end_guesses(table: Records) -> dict[str, str | None]:
+    """The column for each end coordinate. Beside x0 and y0, it is x1 and y1 that are the end."""
+    from_zero = [columns.named(table.columns, name) for name in ("x0", "y0", "x1", "y1")]
+    if all(from_zero) and not columns.likeliest(table.columns, "x2"):
+        return dict(zip(_END_ROLES, from_zero, strict=True))
+    return {role: columns.likeliest(table.columns, role) for role in _END_ROLES}
 
 
 def _name_ends(layer: Layer, job: Job) -> None:

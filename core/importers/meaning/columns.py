@@ -10,10 +10,10 @@ from core.importers.options import NO_COLUMN, ROLES
 
 _LONGITUDE = "longitude lon lng long laengengrad langengrad longitud 经度 經度 経度"
 _LATITUDE = "latitude lat breitengrad latitud 纬度 緯度"
-_X = f"{_LONGITUDE} xcoord x xcoordinate coordx posx xpos easting east rechtswert x坐标 x座標"
-_Y = f"{_LATITUDE} ycoord y ycoordinate coordy posy ypos northing north hochwert y坐标 y座標"
+_X = f"{_LONGITUDE} xcoord x xcoordinate coordx posx xpos easting east rechtswert x坐标 x座標 lange"
+_Y = f"{_LATITUDE} ycoord y ycoordinate coordy posy ypos northing north hochwert y坐标 y座標 breite"
 _STARTS = "from start source src begin origin orig tail init von anfang debut origen inicio 起点 起始 始点 起點"
-_ENDS = "to end target dst dest destination head term nach bis ende fin destino 终点 终止 終点 終點"
+_ENDS = "to end finish target dst dest destination head term nach bis ende fin destino 终点 终止 終点 終點"
 _NODES = "nodeid node id junction junctionid vertex point intersection knoten noeud nodo 节点 编号 ノード"
 
 
@@ -31,8 +31,8 @@ _HEADINGS = {
         funcclass linktypename linktype type category klasse classe 道路等级 等级 道路類型 道路种别""",
     "oneway": """directed isdirected oneway isoneway onewaycode onewaydir onewayind twoway istwoway bidirectional
         dirtravel dirofflow traveldir traveldirection directionoftravel trafdir trafficdir trafficdirection flowdir
-        directionality direction dir einbahn einbahnstrasse richtung fahrtrichtung sensunique sens sentido sentidounico
-        sensounico 单行 单行道 单向 是否单行 方向 通行方向 一方通行 單行道""",
+        directionality direction dir dircode einbahn einbahnstrasse richtung fahrtrichtung sensunique sens sentido
+        sentidounico sensounico 单行 单行道 单向 是否单行 方向 通行方向 一方通行 單行道""",
     "speed": """maxspeed speedlimit speed freespeed postedspeed spdlimit speedlim freeflowspeed vmax
         geschwindigkeit tempo tempolimit vitesse velocidad 限速 速度 制限速度""",
     "length": "length len distance dist linklength roadlength lange laenge longueur lunghezza 长度 距离 長度 長さ 距離",
@@ -45,10 +45,10 @@ _HEADINGS = {
     "from": f"{_joined(_STARTS, _NODES)} {_STARTS} {_joined('1 a f u i s', 'node nodeid')} u a i",
     "to": f"{_joined(_ENDS, _NODES)} {_ENDS} {_joined('2 b t v j e', 'node nodeid')} v b j",
     "wkt": "wkt geometry geom thegeom wktgeom geometrywkt geomwkt shape line linestring",
-    "x1": _joined(f"{_STARTS} 1 a o u s", _X),
-    "y1": _joined(f"{_STARTS} 1 a o u s", _Y),
-    "x2": _joined(f"{_ENDS} 2 b d v e", _X),
-    "y2": _joined(f"{_ENDS} 2 b d v e", _Y),
+    "x1": _joined(f"{_STARTS} fromnode startnode 1 a o u s", _X),
+    "y1": _joined(f"{_STARTS} fromnode startnode 1 a o u s", _Y),
+    "x2": _joined(f"{_ENDS} tonode endnode 2 b d v e", _X),
+    "y2": _joined(f"{_ENDS} tonode endnode 2 b d v e", _Y),
     "node": f"{_NODES} osmid nodeno knotenid 节点编号 name",
     "x": _X,
     "y": _Y,

@@ -1,5 +1,6 @@
 """One-way codes. Each producer has its own, so those that could mean two things are put to the user."""
 
+import re
 from collections import Counter
 
 from core.importers.job import Job, listing
@@ -12,10 +13,11 @@ from core.wording import count
 _YES = "yes true y x ja oui si sim wahr vrai verdadero 是 да"
 _NO = "no false n nein non nao falsch faux falso 否 нет"
 _WORDS = {
-    "along": f"""{_YES} ft fromto forward fwd ab oneway positive indirection withdigitizing direct sensdirect
-        单行 单向 正向 一方通行""",
-    "against": "tf tofrom backward reverse reversed ba negative inoppositedirection inverse sensinverse 反向 逆向",
-    "both": f"{_NO} b both bothways bothdirections twoway 2way bidirectional bi doublesens beide 双向 双行 雙向",
+    "along": f"""{_YES} ft fromto forward fwd ab oneway positive indirection direct sensdirect
+        along with withdigitizing onewaydigitizingdirection 单行 单向 正向 一方通行""",
+    "against": """tf tofrom backward reverse reversed ba negative inoppositedirection inverse sensinverse
+        against againstdigitizing onewayagainstdigitizingdirection 反向 逆向""",
+    "both": f"{_NO} b both bothways bothdirections twoway tw 2way bidirectional bi doublesens beide 双向 双行 雙向",
     "closed": "closed neither",
 }
 _MEANINGS = {word: direction for direction, words in _WORDS.items() for word in words.split()}
@@ -26,6 +28,8 @@ _COMPASS = {
     for suffix in ("", "b", "bound")
 }
 _SAYS_TWO_WAY = ("twoway", "istwoway", "bidirectional")
+_TELLING_CODES = {"ft", "tf", "fromto", "tofrom", "oneway", "twoway", "against"}  # under whatever heading
+_OTHER_TRAFFIC = re.compile("bic|bik|cycl|bus|psv|foot|ped|mope|conditional")
 _STRAY_SHARE = 0.02  # so few unknown values are slips, and not codes
 _MOST_CODES = 12
 
@@ -46,6 +50,8 @@ def pick_column(records: Records, candidates: list[str], job: Job) -> str | None
         job.warn(f"The column {guess} holds compass directions, which were not read as one-way rules.")
         remaining.remove(guess)
     why = ""
+    remaining = [column for column in remaining if not _OTHER_TRAFFIC.search(columns.squash(column))]
+    guess = guess or next((c for c in remaining if "oneway" in columns.squash(c) and ":" not in c), None)
     if guess is None and (guess := next((c for c in remaining if _holds_codes(records, c)), None)):
         why = "by its values"
     return columns.pick(job, records.columns, "oneway", guess, why)
@@ -57,12 +63,14 @@ def _holds_bearings(texts: list[str]) -> bool:
 
 
 def _holds_codes(records: Records, column: str) -> bool:
-    values = set()
+    codes = set()
     for row in records.rows:
-        values.add(str(row.get(column) or "").strip().upper())
-        if not values <= {"FT", "TF", "B", "N", "F", "T", ""}:
+        code = columns.squash(str(row.get(column) or "")[:60])
+        if code not in _MEANINGS and code not in ("f", "t", ""):
             return False
-    return bool(values & {"FT", "TF"}) or values >= {"F", "T", "B"}
+        codes.add(code)
+    is_unit = codes - {""} == {"ft"} and "unit" in columns.squash(column)
+    return (bool(codes & _TELLING_CODES) and not is_unit) or codes >= {"f", "t", "b"}
 
 
 def read_codes(texts: list[str], column: str, blank: str, job: Job) -> dict[str, str]:
@@ -72,7 +80,7 @@ def read_codes(texts: list[str], column: str, blank: str, job: Job) -> dict[str,
         key = "column:oneway"
         question = f"the column {column} has {len(counts):,} different values, too many for one-way codes"
         job.refuse(key, question, job.guesses[key].choices)
-    meanings = {code: _usual_meaning(code, counts, column) if code else blank for code in counts}
+    meanings = {code: _usual_meaning(spelling[code], counts, column) if code else blank for code in counts}
     unknown = [code for code in counts if not meanings[code] and job.options.chosen(f"code:{code}") is None]
     are_stray = sum(counts[code] for code in unknown) <= _STRAY_SHARE * len(texts)
     codes = {}
@@ -98,13 +106,17 @@ def read_codes(texts: list[str], column: str, blank: str, job: Job) -> dict[str,
     return codes
 
 
-def _usual_meaning(code: str, counts: Counter[str], column: str) -> str | None:
+def _usual_meaning(text: str, counts: Counter[str], column: str) -> str | None:
+    code = text.casefold()
     if columns.squash(column) in _SAYS_TWO_WAY:
         return {True: "both", False: "along", None: None}[as_flag(code)]
     if is_arc_column(column) and as_flag(code) is not None:
         return "along" if as_flag(code) else "both"
-    if code in ("f", "t"):  # from and to, as Geofabrik writes them beside B; alone, they may be false and true
-        return {"f": "along", "t": "against"}[code] if "b" in counts else None
+    if code in ("f", "t"):
+        if "b" in counts:  # from and to, as Geofabrik writes them
+            return {"f": "along", "t": "against"}[code]
+        is_boolean = text.islower() or columns.squash(column) == "isoneway"  # PostgreSQL writes t and f
+        return {"f": "both", "t": "along"}[code] if is_boolean else None
     if code == "n" and {"ft", "tf"} & counts.keys() and counts["n"] < counts["b"] + counts[""]:
         return "closed"  # Esri's "no travel"
     others = sum(number for other, number in counts.items() if other.isdigit() and other not in ("0", "1"))

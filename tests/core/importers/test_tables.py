@@ -40,6 +40,7 @@ def with_commas(rows):
         ((" Node ID ", "LONGITUDE", "Latitude (deg)"), ("Street Name", "Source", "TARGET", "Length [m]", "One-Way?")),
         (("osmid", "x", "y"), ("name", "u", "v", "length", "oneway")),
         (("Knoten", "Längengrad", "Breitengrad"), ("Straße", "von", "nach", "Länge", "Einbahn")),
+        (("Knoten", "Länge", "Breite"), ("Straße", "von", "nach", "Länge", "Einbahn")),
         (("节点编号", "经度", "纬度"), ("道路名称", "起点", "终点", "长度(米)", "单行")),
         (("key", "lng", "lat"), ("road", "p", "q", "dist", "oneway")),
     ],
@@ -205,6 +206,9 @@ def test_whether_rows_are_directions_is_told_by_their_opposites(tmp_path):
     "headings",
     [
         ("x1", "y1", "x2", "y2"),
+        ("x0", "y0", "x1", "y1"),
+        ("from_node_lon", "from_node_lat", "to_node_lon", "to_node_lat"),
+        ("Start Long.", "Start Lat.", "Finish Long.", "Finish Lat."),
         ("From Lon", "From Lat", "To Lon", "To Lat"),
         ("lng_start", "lat_start", "lng_end", "lat_end"),
     ],
