@@ -54,16 +54,11 @@ class ImportReport:
 
     def sections(self) -> dict[str, list[str]]:
         """The report's lines under their headings."""
-        left_out = [
-            f"class {kind.name}: {count(kind.lines, 'line')}, {kind.km:,.2f} km"
-            for kind in self.classes
-            if not kind.is_kept
-        ]
         sections = {
             "Check": list(self.warnings),
             "Network": self._totals(),
             "Truck": self._reach(),
-            "Skipped": [*left_out, *(f"{reason}: {number:,}" for reason, number in self.skipped)] or ["nothing"],
+            "Skipped": self._left_out() or ["nothing"],
             "Adjusted": [f"{what}: {number:,}" for what, number in self.repairs],
             "Near misses, not joined": self._near_misses(),
             "Read as": [_explain(guess) for guess in self.guesses if guess.value != NO_COLUMN or guess.why],
@@ -90,6 +85,14 @@ class ImportReport:
             )
         found = f" (the file has {self.turn_restrictions:,})" if self.turn_restrictions else ""
         return [reach, f"turn restrictions are not applied{found}, and a route may include U-turns"]
+
+    def _left_out(self) -> list[str]:
+        dropped = [kind for kind in self.classes if not kind.is_kept]
+        lines = [f"class {kind.name}: {count(kind.lines, 'line')}, {kind.km:,.2f} km" for kind in dropped]
+        if dropped:
+            part, whole = (sum(kind.km for kind in kinds) for kinds in (dropped, self.classes))
+            lines.append(f"by class, {part:,.2f} km of the {whole:,.2f} km that were read; --classes all keeps them")
+        return [*lines, *(f"{reason}: {number:,}" for reason, number in self.skipped)]
 
     def _near_misses(self) -> list[str]:
         lines = [

@@ -35,9 +35,12 @@ def _add(element: dict[str, Any], data: OsmData) -> None:
         data.add_node(int(element["id"]), float(element["lon"]), float(element["lat"]))
     elif kind == "way":
         geometry = element.get("geometry") or []
-        if not isinstance(element.get("nodes", []), list) or (geometry and len(geometry) != len(element["nodes"])):
+        nodes = element.get("nodes", [])
+        if geometry and not nodes:
+            raise InputError("the way lacks its nodes; in Overpass, end the query with `out geom;`, without `tags`")
+        if not isinstance(nodes, list) or (geometry and len(geometry) != len(nodes)):
             raise InputError("its nodes are not a list that matches its geometry")
-        refs = [int(ref) for ref in element.get("nodes", [])]
+        refs = [int(ref) for ref in nodes]
         for ref, position in zip(refs, geometry, strict=False):
             if position is not None:  # null outside the area that was asked for
                 data.add_node(ref, float(position["lon"]), float(position["lat"]))

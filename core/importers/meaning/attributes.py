@@ -34,7 +34,8 @@ class Attributes:
 
     def read_classes(self) -> None:
         uses, access = self._texts_named("allowed_uses"), {key: self._texts_named(key) for key in osm_tags.ACCESS_KEYS}
-        for i, (line, text) in enumerate(zip(self._lines, self._records.texts(self._pick("class")), strict=True)):
+        texts = self._records.texts(self._class_column())
+        for i, (line, text) in enumerate(zip(self._lines, texts, strict=True)):
             line.road_class = max(listed(text), key=classes.is_driven)
             osm_tags.apply_access(line, {key: values[i] for key, values in access.items()})
             if uses[i] and set(re.findall(r"\w+", uses[i])) <= _NO_TRUCKS and classes.is_driven(line.road_class):
@@ -101,6 +102,13 @@ class Attributes:
     def _pick(self, role: str) -> str | None:
         return columns.pick(self._job, self._records.columns, role, columns.likeliest(self._free, role))
 
+    def _class_column(self) -> str | None:
+        """A city's HIGHWAY column may only say yes or no, and its "No" is an ordinary street."""
+        remaining = list(self._free)
+        while (guess := columns.likeliest(remaining, "class")) and _is_yes_or_no(set(self._records.texts(guess))):
+            remaining.remove(guess)
+        return columns.pick(self._job, self._records.columns, "class", guess)
+
     def _texts_named(self, name: str) -> list[str]:
         column = columns.named(self._free, name)
         return [text.lower() for text in self._records.texts(column)] if column else [""] * len(self._lines)
@@ -127,6 +135,10 @@ class Attributes:
         texts = self._records.texts(self._pick(role))
         levels = {text: parse_number(text, "point") or 0 for text in set(texts)}
         return [levels[text] for text in texts]
+
+
+def _is_yes_or_no(values: set[str]) -> bool:
+    return any(map(str.isalpha, values)) and all(directions.as_flag(value) is not None for value in values)
 
 
 def _with_plain_number(speed: str) -> str:

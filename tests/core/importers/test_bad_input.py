@@ -114,6 +114,7 @@ def test_a_truncated_or_empty_file_is_refused_by_name(cli, altered, tmp_path, na
         (b"<!DOCTYPE html><html><body>404</body></html>", "begins with <html>"),
         (b"<OGRVRTDataSource/>", "begins with <OGRVRTDataSource>"),
         (b'{"format": "arcpatrol-plan"}', "opened and not imported"),
+        (b'{"elements": [{"type": "way", "id": 1, "geometry": [{"lat": 1, "lon": 2}]}]}', "`out geom;`, without"),
         (b'{"type": "Topology"}', "neither GeoJSON nor an answer from Overpass"),
         (b"Dear colleague,\nhere are the roads.\n", "no column holds a road's shape"),
         (b"<osm><node id='1' lat='1' lon='2'/></osm>", "it holds no roads"),

@@ -251,3 +251,14 @@ def test_datums_against_a_widely_published_point_in_beijing():
     assert to_wgs84(np.array([[116.41024449916938, 39.91640428150164]]), "gcj02") == pytest.approx(place, abs=1e-7)
     baidu = np.array([[116.41036949371029, 39.92133699351021]])
     assert to_wgs84(baidu, "bd09") == pytest.approx(to_wgs84(place, "gcj02"), abs=1e-7)
+
+
+def test_a_highway_column_that_says_yes_or_no_is_not_a_class(tmp_path):
+    scenario, _ = load(ladder(tmp_path, "HIGHWAY", ["Yes", "No", "No"], TYPE="Local"))
+    assert [road.road_class for road in scenario.roads] == ["Local"] * 3
+
+
+def test_the_report_accounts_for_the_whole_length_when_classes_are_left_out(tmp_path):
+    path = ladder(tmp_path, "highway", ["residential", "steps", "service"])
+    assert "by class, 0.20 km of the 0.30 km that were read; --classes all keeps them" in load(path).report.text()
+    assert "by class" not in load(path, classes=frozenset(["all"])).report.text()

@@ -73,6 +73,12 @@ def test_the_referee_accepts_a_plan(name):
     assert referee_faults(scenario, solve(scenario, SearchOptions(iterations=300, threads=1))) == []
 
 
+@pytest.mark.parametrize("name", ["geojson/nairobi-osm.geojson", "shapefile/karlsruhe/roads.shp"])
+def test_keeping_every_class_gives_the_whole_length_of_the_file(name):
+    report = load(ROADS / name, classes=frozenset(["all"])).report
+    assert report.km == pytest.approx(REFERENCES[name]["km_of_every_class"], rel=0.01)
+
+
 def test_unknowable_units_are_refused_with_the_flag():
     assert "--length-unit" in refusal(ROADS / "csv/sleeping-giant")
 
