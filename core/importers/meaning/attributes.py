@@ -105,7 +105,10 @@ class Attributes:
     def _class_column(self) -> str | None:
         """A city's HIGHWAY column may only say yes or no, and its "No" is an ordinary street."""
         remaining = list(self._free)
-        while (guess := columns.likeliest(remaining, "class")) and _is_yes_or_no(set(self._records.texts(guess))):
+        while guess := columns.likeliest(remaining, "class"):
+            texts = self._records.texts(guess)
+            if not (any(map(str.isalpha, texts)) and directions.is_yes_or_no(texts)):
+                break
             remaining.remove(guess)
         return columns.pick(self._job, self._records.columns, "class", guess)
 
@@ -135,10 +138,6 @@ class Attributes:
         texts = self._records.texts(self._pick(role))
         levels = {text: parse_number(text, "point") or 0 for text in set(texts)}
         return [levels[text] for text in texts]
-
-
-def _is_yes_or_no(values: set[str]) -> bool:
-    return any(map(str.isalpha, values)) and all(directions.as_flag(value) is not None for value in values)
 
 
 def _with_plain_number(speed: str) -> str:

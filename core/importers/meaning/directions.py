@@ -29,7 +29,7 @@ _COMPASS = {
 }
 _SAYS_TWO_WAY = ("twoway", "istwoway", "bidirectional")
 _TELLING_CODES = {"ft", "tf", "fromto", "tofrom", "oneway", "twoway", "against"}  # under whatever heading
-_OTHER_TRAFFIC = re.compile("bic|bik|cycl|bus|psv|foot|ped|mope|conditional")
+_OTHER_TRAFFIC = re.compile("bic|bik|cycl|bus|psv|foot|ped|conditional")
 _STRAY_SHARE = 0.02  # so few unknown values are slips, and not codes
 _MOST_CODES = 12
 
@@ -45,16 +45,37 @@ def is_arc_column(column: str | None) -> bool:
 
 
 def pick_column(records: Records, candidates: list[str], job: Job) -> str | None:
-    remaining = [column for column in candidates if any(row.get(column) not in (None, "") for row in records.rows)]
-    while (guess := columns.likeliest(remaining, "oneway")) and _holds_bearings(records.texts(guess)):
-        job.warn(f"The column {guess} holds compass directions, which were not read as one-way rules.")
-        remaining.remove(guess)
-    why = ""
-    remaining = [column for column in remaining if not _OTHER_TRAFFIC.search(columns.squash(column))]
+    remaining = [
+        column
+        for column in candidates
+        if not _OTHER_TRAFFIC.search(columns.squash(column))
+        and any(row.get(column) not in (None, "") for row in records.rows)
+    ]
+    for column in [c for c in remaining if columns.likeliest([c], "oneway") and _holds_bearings(records.texts(c))]:
+        job.warn(f"The column {column} holds compass directions, which were not read as one-way rules.")
+        remaining.remove(column)
+    guess, why = columns.likeliest(remaining, "oneway"), ""
     guess = guess or next((c for c in remaining if "oneway" in columns.squash(c) and ":" not in c), None)
-    if guess is None and (guess := next((c for c in remaining if _holds_codes(records, c)), None)):
-        why = "by its values"
+    coded = next((column for column in remaining if _holds_codes(records, column)), None)
+    # Where one column says whether a street is one-way and another says which way, the second tells all.
+    if coded and (guess is None or (is_yes_or_no(records.texts(guess)) and "tf" in _codes_in(records, coded))):
+        guess, why = coded, "by its values"
     return columns.pick(job, records.columns, "oneway", guess, why)
+
+
+def is_yes_or_no(texts: list[str]) -> bool:
+    return all(as_flag(text) is not None for text in set(texts))
+
+
+def _codes_in(records: Records, column: str) -> set[str]:
+    """Empty if the column holds anything but codes."""
+    codes = set()
+    for row in records.rows:
+        code = columns.squash(str(row.get(column) or "")[:60])
+        if code not in _MEANINGS and code not in ("f", "t", ""):
+            return set()
+        codes.add(code)
+    return codes - {""}
 
 
 def _holds_bearings(texts: list[str]) -> bool:
@@ -63,14 +84,9 @@ def _holds_bearings(texts: list[str]) -> bool:
 
 
 def _holds_codes(records: Records, column: str) -> bool:
-    codes = set()
-    for row in records.rows:
-        code = columns.squash(str(row.get(column) or "")[:60])
-        if code not in _MEANINGS and code not in ("f", "t", ""):
-            return False
-        codes.add(code)
-    is_unit = codes - {""} == {"ft"} and "unit" in columns.squash(column)
-    return (bool(codes & _TELLING_CODES) and not is_unit) or codes >= {"f", "t", "b"}
+    codes = _codes_in(records, column)
+    is_feet = codes == {"ft"} and "unit" in columns.squash(column)
+    return (bool(codes & _TELLING_CODES) and not is_feet) or codes >= {"f", "t", "b"}
 
 
 def read_codes(texts: list[str], column: str, blank: str, job: Job) -> dict[str, str]:

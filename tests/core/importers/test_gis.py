@@ -262,3 +262,9 @@ def test_the_report_accounts_for_the_whole_length_when_classes_are_left_out(tmp_
     path = ladder(tmp_path, "highway", ["residential", "steps", "service"])
     assert "by class, 0.20 km of the 0.30 km that were read; --classes all keeps them" in load(path).report.text()
     assert "by class" not in load(path, classes=frozenset(["all"])).report.text()
+
+
+def test_a_column_that_says_which_way_beats_one_that_only_says_whether(tmp_path):
+    marks = [("Y", "FT"), ("Y", "TF"), ("N", None)]
+    lines = [([(0, 50 * i), (100, 50 * i)], {"ONEWAY": a, "ONEWAY_DIR": b}) for i, (a, b) in enumerate(marks)]
+    assert directions(load(write_lines(tmp_path, *lines)).scenario) == "><="
