@@ -53,16 +53,16 @@ class Course:
         self.handlings = plan.handlings()
         self.idles = _idle_stops(scenario, plan)
         geometry = scenario.geometry
-        self.route = _lay(geometry.xy(plan.stops[0].node), truck_legs(scenario, plan, conditions.truck_delay_percent))
+        self.route = _lay(geometry.xy(plan.stops[0].node), _truck_legs(scenario, plan, conditions.truck_delay_percent))
         towards = np.radians(conditions.wind_from_deg + 180)
         wind = np.array([np.sin(towards), np.cos(towards)]) * conditions.wind_kmh / scenario.fleet.drone_speed_kmh
         self.flights = [
-            _lay(geometry.xy(plan.stops[sortie.launch_stop].node), flight_legs(scenario, plan, sortie), wind)
+            _lay(geometry.xy(plan.stops[sortie.launch_stop].node), _flight_legs(scenario, plan, sortie), wind)
             for sortie in plan.sorties
         ]
 
 
-def truck_legs(scenario: Scenario, plan: Plan, delay_percent: float = 0.0) -> list[Leg]:
+def _truck_legs(scenario: Scenario, plan: Plan, delay_percent: float) -> list[Leg]:
     geometry, legs = scenario.geometry, []
     for last, stop in pairwise(plan.stops):
         road = scenario.road_by_id[stop.road or ""]
@@ -72,7 +72,7 @@ def truck_legs(scenario: Scenario, plan: Plan, delay_percent: float = 0.0) -> li
     return legs
 
 
-def flight_legs(scenario: Scenario, plan: Plan, sortie: Sortie) -> list[Leg]:
+def _flight_legs(scenario: Scenario, plan: Plan, sortie: Sortie) -> list[Leg]:
     """Transits and patrols by turns, timed in still air."""
     geometry, speed = scenario.geometry, scenario.fleet.drone_speed_ms
 

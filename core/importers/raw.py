@@ -91,3 +91,8 @@ def shape_sums(steps: np.ndarray, offsets: np.ndarray) -> np.ndarray:
     steps = np.append(steps, 0.0)
     steps[offsets[1:] - 1] = 0.0  # the jump from one shape to the next
     return np.add.reduceat(steps, offsets[:-1]) if len(offsets) > 1 else np.zeros(0)
+
+
+def plain_lengths(points: np.ndarray, offsets: np.ndarray) -> np.ndarray:
+    """Each shape's length in the unit of its coordinates."""
+    return shape_sums(np.hypot(*np.diff(points, axis=0).T), offsets)

@@ -45,14 +45,8 @@ def write(
 def write_line(painter: QPainter, x: float, y: float, width: float, text: str, look: Type = BODY) -> float:
     """On one line, cut short if need be."""
     _use(painter, look)
-    return write(
-        painter,
-        x,
-        y,
-        width,
-        painter.fontMetrics().elidedText(" ".join(text.split()), Qt.TextElideMode.ElideRight, int(width) - 2),
-        look,
-    )
+    shown = painter.fontMetrics().elidedText(" ".join(text.split()), Qt.TextElideMode.ElideRight, int(width) - 2)
+    return write(painter, x, y, width, shown, look)
 
 
 def _use(painter: QPainter, look: Type) -> None:
@@ -94,9 +88,9 @@ class Pages:
         self.need(write(self.painter, LEFT, self.y, WIDTH, text, look, dry=True))
         self.y += write(self.painter, LEFT, self.y, WIDTH, text, look) + after
 
-    def rule(self, y: float, left: float = LEFT, width: float = WIDTH) -> None:
+    def rule(self, y: float, width: float = WIDTH) -> None:
         self.painter.setPen(pen(LIGHT.border, 0.7))
-        self.painter.drawLine(QPointF(left, y), QPointF(left + width, y))
+        self.painter.drawLine(QPointF(LEFT, y), QPointF(LEFT + width, y))
 
     def _begin(self) -> None:
         self._number += 1

@@ -105,15 +105,11 @@ def _decoded(rows: list[dict[str, Any]], job: Job) -> list[dict[str, Any]]:
     whole = [data for data in raw.values() if "\ufffd" not in data.decode("utf-8", "replace")[:-1]]
     is_utf8 = len(whole) == len(raw) and any(not data.decode("utf-8", "ignore").isascii() for data in whole)
     encoding = "utf-8" if is_utf8 and not job.options.encoding else choose_encoding(b"\n".join(raw.values()), job)
-    fixed: dict[Any, str] = {text: data.decode(encoding, "ignore") for text, data in raw.items()}
-    return (
-        [
-            {
-                fixed.get(key, key): fixed.get(value, value) if isinstance(value, str) else value
-                for key, value in row.items()
-            }
-            for row in rows
-        ]
-        if fixed
-        else rows
-    )
+    fixed = {text: data.decode(encoding, "ignore") for text, data in raw.items()}
+    if not fixed:
+        return rows
+
+    def mended(value: Any) -> Any:
+        return fixed.get(value, value) if isinstance(value, str) else value
+
+    return [{mended(key): mended(value) for key, value in row.items()} for row in rows]

@@ -11,7 +11,7 @@ from core.importers.meaning import regions
 from core.importers.meaning.datums import to_wgs84
 from core.importers.meaning.records import Layer
 from core.importers.meaning.units import Lengths
-from core.importers.raw import shape_sums
+from core.importers.raw import plain_lengths, shape_sums
 from core.network.plane import Plane
 
 WGS84, LOCAL = "EPSG:4326", "local"
@@ -83,7 +83,7 @@ def _choose_crs(points: np.ndarray, offsets: np.ndarray, layer: Layer, lengths: 
     if not text:
         text, why = _guess_crs(points, offsets, layer, lengths, job)
     crs = None if text.lower() == LOCAL else parse_crs(text, job)
-    if crs and crs.is_projected and _fit_degrees(points) and _usual_step(points, offsets) < _LONGEST_USUAL_DEGREES:
+    if crs and crs.is_projected and _fit_degrees(points) and _usual_length(points, offsets) < _LONGEST_USUAL_DEGREES:
         job.refuse("crs", f"the coordinates look like degrees, and not like {_title(crs)}", _SUGGESTED, _REMEDY)
     job.record("crs", _title(crs) if crs else LOCAL, why, _SUGGESTED)
     return crs
@@ -100,12 +100,16 @@ def _guess_crs(points: np.ndarray, offsets: np.ndarray, layer: Layer, lengths: L
     bulk = np.quantile(points, [0.1, 0.9], axis=0, method="nearest")
     if _fit_degrees(bulk):
         is_far_from_zero = abs(bulk).min(axis=0).max() > 2 * np.ptp(bulk, axis=0).max()
-        is_fine = _usual_step(points, offsets) < _LONGEST_USUAL_DEGREES
+        is_fine = _usual_length(points, offsets) < _LONGEST_USUAL_DEGREES
         if layer.names_degrees or (is_fine and (is_far_from_zero or layer.is_gis)):
             return WGS84, "the coordinates look like degrees"
         if (abs(points[:, 1]) <= 90).all() and lengths.fitting_unit(_metres(points, offsets)):
             return WGS84, "as degrees, the coordinates agree with the lengths"
-        if is_far_from_zero and _usual_step(points, offsets) < 5 and not lengths.fitting_unit(_plain(points, offsets)):
+        if (
+            is_far_from_zero
+            and _usual_length(points, offsets) < 5
+            and not lengths.fitting_unit(plain_lengths(points, offsets))
+        ):
             job.refuse("crs", "the coordinates may be degrees, or distances on a plane", _SUGGESTED, _REMEDY)
     if layer.is_gis or layer.names_degrees:
         x, y = points[0]
@@ -119,16 +123,12 @@ def _fit_degrees(points: np.ndarray) -> bool:
     return bool(reach.max() <= 180 and reach.min() <= 90)
 
 
-def _plain(points: np.ndarray, offsets: np.ndarray) -> np.ndarray:
-    return shape_sums(np.hypot(*np.diff(points, axis=0).T), offsets)
-
-
 def _metres(degrees: np.ndarray, offsets: np.ndarray) -> np.ndarray:
     return shape_sums(Plane(degrees[:1].clip(-90, 90), geographic=True).step_lengths(degrees), offsets)
 
 
-def _usual_step(points: np.ndarray, offsets: np.ndarray) -> float:
-    return float(np.median(_plain(points, offsets)))
+def _usual_length(points: np.ndarray, offsets: np.ndarray) -> float:
+    return float(np.median(plain_lengths(points, offsets)))
 
 
 def _evidence_of_swap(points: np.ndarray, offsets: np.ndarray, lengths: Lengths) -> str:

@@ -12,7 +12,7 @@ from core.importers.meaning.attributes import Attributes
 from core.importers.meaning.classes import is_osm_class
 from core.importers.meaning.coordinates import to_degrees
 from core.importers.meaning.records import Layer
-from core.importers.raw import OSM_ATTRIBUTION, Joining, Line, RawNetwork, as_points, flatten, shape_sums
+from core.importers.raw import OSM_ATTRIBUTION, Joining, Line, RawNetwork, as_points, flatten, plain_lengths, shape_sums
 from core.model.scenario import Point
 from core.network.plane import Plane
 
@@ -132,8 +132,7 @@ def _read_lengths(layer: Layer, job: Job) -> units.Lengths:
 
 
 def _to_metres(points: np.ndarray, offsets: np.ndarray, layer: Layer, lengths: units.Lengths, job: Job) -> np.ndarray:
-    drawn = shape_sums(np.hypot(*np.diff(points, axis=0).T), offsets)
-    scale = units.plane_scale(drawn, lengths, layer.units.get("xy_unit"), job)
+    scale = units.plane_scale(plain_lengths(points, offsets), lengths, layer.units.get("xy_unit"), job)
     return (points[:, :: -1 if job.decide("axes", "xy") == "yx" else 1] * scale).round(3)
 
 

@@ -85,7 +85,7 @@ def _delimiter_fit(text: str, delimiter: str, is_heading: IsHeading) -> tuple[in
     except csv.Error:
         return -1, 0
     widths = Counter(len(cells) for cells in rows if len(cells) > 1)
-    if (delimiter == " " and re.search(r"[,;\t|]", text[:2_000])) or (delimiter == " " and max(widths, default=0) < 3):
+    if delimiter == " " and (re.search(r"[,;\t|]", text[:2_000]) or max(widths, default=0) < 3):
         return -1, 0
     headings = max((_headings_in(cells, is_heading) for cells in rows), default=0)
     return headings, max(widths.values(), default=0)
