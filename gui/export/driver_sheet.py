@@ -10,7 +10,6 @@ from PySide6.QtGui import QColor
 
 from core.model.scenario import Scenario
 from core.palette import drone_colour
-from core.wording import distance
 from gui.export.detail_map import DetailMap
 from gui.export.pages import BODY, BOTTOM, FIGURE, HEADING, LEFT, MUTED, STRONG, WIDTH, Pages, Type, write
 from gui.map.drawing import draw_dot, draw_icon, pen
@@ -18,6 +17,7 @@ from gui.map.shapes import Shapes
 from gui.theme import LIGHT
 from sim.exporters.directions import Direction, directions
 from sim.exporters.handover import Handover
+from sim.exporters.landmarks import short_distance
 
 _TIME, _SIGN, _TURN, _TEXT, _TEXT_WIDTH = LEFT + 42, LEFT + 138, LEFT + 150, LEFT + 232, 340
 _PADDING, _MAP_HEIGHT, _JOBS_WITH_A_STOP = 3, 400, 8
@@ -42,7 +42,7 @@ _ARROWS = {
 
 
 def draw_driver_sheet(pages: Pages, handover: Handover, shapes: Shapes, report: Callable[[float], None]) -> None:
-    """Each page has a map of its own part of the route."""
+    """Each page has a map of its own part of the route, unless the driving is over."""
     timeline = handover.timeline
     waiting = deque(directions(timeline))
     total = len(waiting)
@@ -53,15 +53,17 @@ def draw_driver_sheet(pages: Pages, handover: Handover, shapes: Shapes, report: 
         if len(waiting) == total:
             pages.paragraph(_ADVICE, MUTED, after=8)
         box = QRectF(LEFT, pages.y, WIDTH, _MAP_HEIGHT)
-        pages.y = box.bottom() + 10
+        has_map = any(line.metres is not None for line in waiting)
+        pages.y += _MAP_HEIGHT + 10 if has_map else 0
         _draw_headings(pages)
         lines: list[Direction] = []
         while waiting and (not lines or _fits(pages, waiting)):
             lines.append(waiting.popleft())
             _draw_line(pages, handover, lines[-1])
-        start_s, end_s = lines[0].time_s, waiting[0].time_s if waiting else timeline.finish_s
-        detail = DetailMap(pages.painter, shapes, box, timeline.truck_track.between(start_s, end_s))
-        detail.draw_drive(timeline, start_s, end_s, lines)
+        if has_map:
+            start_s, end_s = lines[0].time_s, waiting[0].time_s if waiting else timeline.finish_s
+            detail = DetailMap(pages.painter, shapes, box, timeline.truck_track.between(start_s, end_s))
+            detail.draw_drive(timeline, start_s, end_s, lines)
 
 
 def _fits(pages: Pages, waiting: deque[Direction]) -> bool:
@@ -88,7 +90,7 @@ def _draw_line(pages: Pages, handover: Handover, line: Direction) -> None:
     write(painter, _TURN, top, _TEXT - _TURN, line.turn[:1].upper() + line.turn[1:])
     write(painter, _TEXT, top, _TEXT_WIDTH, line.text, _look(line))
     if line.metres is not None:
-        write(painter, LEFT, top, WIDTH - 6, distance(line.metres), FIGURE)
+        write(painter, LEFT, top, WIDTH - 6, short_distance(line.metres), FIGURE)
     elif line.node is not None:
         write(painter, LEFT, top + 1, WIDTH - 6, coordinates(handover.scenario, line.node), _MUTED_FIGURE)
     pages.y += height

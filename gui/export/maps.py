@@ -10,13 +10,14 @@ from gui.playback.plan_map import MapPicture
 from sim.timeline import Timeline
 
 LEGEND_PX = 44
+_PLAN_LEGEND_PX = 72  # the whole plan's legend takes two rows, above the attribution
 _MARGIN_PX = 30
 _LEAST_SPAN_M = 250
 
 
-def view_of(points: np.ndarray, width: int, height: int) -> Viewport:
+def view_of(points: np.ndarray, width: int, height: int, legend_px: int = LEGEND_PX) -> Viewport:
     """Shows the points, clear of the legend."""
-    above_legend = Viewport(width=width, height=height - LEGEND_PX + 10).fitted(points, _MARGIN_PX, _LEAST_SPAN_M)
+    above_legend = Viewport(width=width, height=height - legend_px + 10).fitted(points, _MARGIN_PX, _LEAST_SPAN_M)
     return replace(above_legend, height=height).panned(QPointF(0, (above_legend.height - height) / 2))
 
 
@@ -25,8 +26,8 @@ def plan_picture(timeline: Timeline, width: int, least_height: int, most_height:
     extent = np.concatenate([timeline.truck_track.xy, *(flight.track.xy for flight in timeline.flights)])
     across, up = np.maximum(np.ptp(extent, axis=0), 1)
     height = int(
-        np.clip((width - 2 * _MARGIN_PX) * up / across + 2 * _MARGIN_PX + LEGEND_PX, least_height, most_height)
+        np.clip((width - 2 * _MARGIN_PX) * up / across + 2 * _MARGIN_PX + _PLAN_LEGEND_PX, least_height, most_height)
     )
     picture = MapPicture(timeline, width, height)
-    picture.view = view_of(extent, width, height)
+    picture.view = view_of(extent, width, height, _PLAN_LEGEND_PX)
     return picture

@@ -7,7 +7,7 @@ from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor
 
 from core.palette import drone_colour
-from core.wording import clock, distance, place_name, road_name
+from core.wording import clock, distance
 from gui.export.detail_map import DetailMap
 from gui.export.driver_sheet import coordinates
 from gui.export.pages import BODY, FIGURE, LEFT, MUTED, STRONG, WIDTH, Pages, Type, write
@@ -15,6 +15,7 @@ from gui.map.shapes import Shapes
 from gui.theme import LIGHT
 from sim.events import vehicle_name
 from sim.exporters.handover import Handover
+from sim.exporters.landmarks import place_words, road_words, short_distance
 from sim.exporters.missions import mission_name
 from sim.timeline import Activity, Flight
 
@@ -63,9 +64,10 @@ def _facts(handover: Handover, flight: Flight) -> Iterator[tuple[str, str]]:
     aloft = clock(flight.end_s - flight.takeoff_s)
     yield "Flight", f"{distance(flight.metres)} at {scenario.fleet.drone_speed_kmh:g} km/h, {aloft} aloft"
     yield "Margin", f"{clock(flight.margin_s)} of flight left on landing"
+    empty_s = flight.takeoff_s + flight.endurance_s
     if flight.reserve_s:
-        yield "Reserve", f"{clock(flight.reserve_s)} of that margin"
-    yield "Battery", f"empty at {handover.when(flight.takeoff_s + flight.endurance_s)}"
+        yield "Land by", f"{handover.when(empty_s - flight.reserve_s)}, to keep {clock(flight.reserve_s)} in reserve"
+    yield "Battery", f"empty at {handover.when(empty_s)}"
     if scenario.geographic:
         yield "Mission", mission_name(flight)
 
@@ -75,19 +77,15 @@ def _steps(handover: Handover, flight: Flight) -> Iterator[tuple[float | None, s
     scenario = handover.scenario
 
     def at_truck(time_s: float, verb: str, node: str) -> Iterator[tuple[float | None, str, str, Type]]:
-        yield time_s, f"{verb} at {place_name(scenario, node)}", "", STRONG
+        yield time_s, f"{verb} at {place_words(scenario, node)}", "", STRONG
         if position := coordinates(scenario, node):
             yield None, position, "", MUTED
 
     yield from at_truck(flight.takeoff_s, "Take off", flight.launch_node)
     for number, span in enumerate((span for span in flight.spans if span.activity is Activity.PATROL), 1):
         road = span.road or ""
-        yield (
-            span.start_s,
-            f"{number}. {road_name(scenario, road)}",
-            distance(scenario.geometry.road_length_m(road)),
-            BODY,
-        )
+        length = short_distance(scenario.geometry.road_length_m(road))
+        yield span.start_s, f"{number}. {road_words(scenario, road)}", length, BODY
     if flight.hover_s >= 1:
         yield flight.end_s - flight.hover_s, f"Hover for {clock(flight.hover_s)}", "", BODY
     yield from at_truck(flight.end_s, "Land", flight.recovery_node)

@@ -8,8 +8,9 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from core.model.scenario import Road, Scenario
-from core.wording import clock, place_name
+from core.wording import clock
 from sim.events import vehicle_name
+from sim.exporters.landmarks import place_words
 from sim.timeline import Activity, Span, Timeline
 
 _SIGHT_M = 20  # a turn is judged over this much road, as the last metre of a mapped road may point anywhere
@@ -56,7 +57,7 @@ def directions(timeline: Timeline) -> list[Direction]:
         work = [line for span in spans for line in _work(timeline, span)]
         if work and len(lines) > 1:
             lines.append(
-                Direction(spans[0].start_s, "stop", f"Stop at {place_name(scenario, guide.here)}", node=guide.here)
+                Direction(spans[0].start_s, "stop", f"Stop at {place_words(scenario, guide.here)}", node=guide.here)
             )
         lines += work
     lines.append(Direction(timeline.finish_s, "stop", "Finish at the depot", node=here))
@@ -138,7 +139,9 @@ class _Guide:
         crossing = [road.name for road in meeting if road.name not in ("", stretch.name)]
         goal = "the depot" if stretch.end_node == scenario.depot else crossing[0] if crossing else ""
         is_patrol = stretch.first.activity is Activity.PATROL
-        text = f"{'Patrol ' if is_patrol else ''}{stretch.name or 'unnamed road'}{f' to {goal}' if goal else ''}"
+        is_slip_road = all(road.road_class.endswith("_link") for road in stretch.roads)
+        street = stretch.name or ("slip road" if is_slip_road else "unnamed road")
+        text = f"{'Patrol ' if is_patrol else ''}{street}{f' to {goal}' if goal else ''}"
         metres = sum(scenario.geometry.road_length_m(road.id) for road in stretch.roads)
         return Direction(stretch.first.start_s, "patrol" if is_patrol else "drive", text, stretch.turn, metres)
 

@@ -15,7 +15,7 @@ from gui.export import animation
 from gui.export.formats import FORMATS
 from gui.theme import LIGHT
 from tests.sim.exporters import plans
-from tests.sim.harbour import PLAN, SCENARIO, plan_of, with_sortie
+from tests.sim.harbour import PLAN, SCENARIO, plan_of, with_fleet, with_sortie
 
 ROOT = Path(__file__).parents[3]
 
@@ -56,6 +56,19 @@ def test_the_briefing_has_an_overview_a_drivers_sheet_and_a_card_for_each_sortie
         assert words in cards
     assert "0:01:00 1. Ridge Way 2.4 km" in cards
     assert "Return-to-launch" in cards
+
+
+def test_a_card_says_when_to_land_to_keep_the_reserve(export):
+    export("pdf", scenario=with_fleet(reserve_s=50))
+    assert "Land by 0:04:20, to keep 0:00:50 in reserve Battery empty at 0:05:10" in " ".join(pages(export.path))
+
+
+def test_a_page_with_no_driving_has_no_map(export):
+    export("pdf", scenario=plans.IDLE, plan=plans.IDLE_PLAN)
+    assert "Finish at the depot" in pages(export.path)[1]
+    assert "This page's route" not in pages(export.path)[1]
+    export("pdf")
+    assert "This page's route" in pages(export.path)[1]
 
 
 def test_the_briefing_gives_times_by_the_clock(export):
