@@ -3,10 +3,12 @@
 import html
 from collections.abc import Callable
 
-from PySide6.QtCore import QSize, Qt
+from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QSize, Qt
 from PySide6.QtGui import QAction, QPainter, QPaintEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
+    QDialog,
+    QDialogButtonBox,
     QFrame,
     QHBoxLayout,
     QLabel,
@@ -23,6 +25,12 @@ from PySide6.QtWidgets import (
 from gui.theme import icon
 
 STRETCH = None  # in `row` and `column`, takes up the spare room
+Index = QModelIndex | QPersistentModelIndex
+
+
+def one_line(text: str) -> str:
+    """A name from a file may hold line breaks."""
+    return " ".join(text.split())
 
 
 def plain_tip(text: str) -> str:
@@ -55,6 +63,11 @@ def label(text: str = "", role: str = "", *, wrap: bool = False) -> QLabel:
     return made
 
 
+def say(where: QLabel, words: str, role: str) -> None:
+    where.setText(words)
+    set_role(where, role)
+
+
 class ElidedLabel(QLabel):
     """One line that ends in an ellipsis rather than widen its panel."""
 
@@ -69,7 +82,7 @@ class ElidedLabel(QLabel):
         return QSize(super().sizeHint().width(), self.fontMetrics().height())
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        text = self.fontMetrics().elidedText(" ".join(self.text().split()), Qt.TextElideMode.ElideRight, self.width())
+        text = self.fontMetrics().elidedText(one_line(self.text()), Qt.TextElideMode.ElideRight, self.width())
         with QPainter(self) as painter:
             painter.drawText(self.rect(), self.alignment(), text)
 
@@ -85,6 +98,16 @@ def button(
         made.setIcon(icon(icon_name, "#FFFFFF" if primary else "text"))
     made.clicked.connect(lambda: on_click())
     return made
+
+
+def dialog_buttons(dialog: QDialog, confirm: str = "OK") -> QDialogButtonBox:
+    """The first of its `buttons()` accepts the dialog, and the second cancels it."""
+    box = QDialogButtonBox()
+    box.addButton(confirm, QDialogButtonBox.ButtonRole.AcceptRole)
+    box.addButton("Cancel", QDialogButtonBox.ButtonRole.RejectRole)
+    box.accepted.connect(dialog.accept)
+    box.rejected.connect(dialog.reject)
+    return box
 
 
 def tool_button(action: QAction, *, with_text: bool = False) -> QToolButton:

@@ -13,7 +13,7 @@ from core.editing.roads import bend_road
 from core.editing.zones import reshape_zone
 from core.model.scenario import Point, Scenario
 from gui.document import Selection
-from gui.editor.tool import EditTool, Lasso
+from gui.editor.tool import EditTool
 from gui.map.drawing import distances, draw_segments, on_screen, pen, segments_of
 from gui.map.shapes import REACH_PX, Shapes, nearest_point
 from gui.map.viewport import Viewport
@@ -74,9 +74,9 @@ class Moving:
         is_first, is_last = (np.diff(shapes.segment_road, **edge) != 0 for edge in ({"prepend": -1}, {"append": -1}))
         follows = np.column_stack([start_moves & (is_first | end_moves), end_moves & (is_last | start_moves)])
         touched = follows.any(axis=1)
-        outlines = [segments_of([*shapes.zones[zone], shapes.zones[zone][0]]) for zone in what.zones]
-        self._segments = np.concatenate([shapes.segments[touched], *outlines])
-        self._follows = np.concatenate([follows[touched], np.ones((sum(map(len, outlines)), 2))])[..., None]
+        outlines = shapes.of_zones(what.zones)
+        self._segments = np.concatenate([shapes.segments[touched], outlines])
+        self._follows = np.concatenate([follows[touched], np.ones((len(outlines), 2))])[..., None]
 
     def follow(self, metres: np.ndarray) -> None:
         self._shift = (metres - self._start).round(2)
@@ -146,17 +146,3 @@ class Bending:
         outline = self._outline
         points = [*outline.points[: self._first], self._tool.position(self._metres), *outline.points[self._last :]]
         self._tool.workbench.edit(outline.words, lambda s: outline.redraw(s, points))
-
-
-class Looping:
-    def __init__(self, tool: EditTool, start: np.ndarray, on_catch: Callable[[Selection], object]) -> None:
-        self._tool, self._lasso, self._on_catch = tool, Lasso(start), on_catch
-
-    def follow(self, metres: np.ndarray) -> None:
-        self._lasso.points.append(metres)
-
-    def paint(self, painter: QPainter, view: Viewport) -> None:
-        self._lasso.paint(painter, view)
-
-    def drop(self) -> None:
-        self._on_catch(self._lasso.catch(self._tool.shapes))

@@ -9,7 +9,7 @@ from core.editing.fleet import PRESETS, change_fleet, set_fleet
 from core.limits import MAX_DRONES
 from core.wording import distance
 from gui.fields import Choice, NumberField, form
-from gui.widgets import STRETCH, column, label, set_role
+from gui.widgets import STRETCH, column, label, say
 from gui.workbench import Workbench
 
 
@@ -65,11 +65,7 @@ class FleetForm(QWidget):
         for name, field in self._fields.items():
             field.show_value((getattr(fleet, name) or 0) / _seconds_in(name))
         reach = distance(fleet.flight_limit_s * fleet.drone_speed_ms)
-        self._say(f"One flight covers up to {reach}." if fleet.drones else "The truck patrols alone.", "muted")
-
-    def _say(self, words: str, role: str) -> None:
-        self._note.setText(words)
-        set_role(self._note, role)
+        say(self._note, f"One flight covers up to {reach}." if fleet.drones else "The truck patrols alone.", "muted")
 
     def _use_preset(self, name: str) -> None:
         self._workbench.edit("Change fleet", lambda scenario: set_fleet(scenario, PRESETS[name]))
@@ -80,7 +76,7 @@ class FleetForm(QWidget):
         times = {"max_flight_s": fleet.max_flight_s, "reserve_s": fleet.reserve_s, name: value or 0}
         if times["reserve_s"] > times["max_flight_s"]:
             self._refresh()
-            self._say("The reserve cannot be longer than the flight time.", "danger")
+            say(self._note, "The reserve cannot be longer than the flight time.", "danger")
             return
         if name == "max_roads_per_sortie":
             value = value or None

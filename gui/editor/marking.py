@@ -9,7 +9,8 @@ from core.editing.junctions import set_depot
 from core.editing.patrols import Mark, mark_of, mark_roads, roads_between
 from core.errors import InputError
 from core.wording import count, place_name
-from gui.editor.drags import Drag, DraggingTool, Looping
+from gui.editor.drags import Drag, DraggingTool
+from gui.editor.lasso import Lasso
 from gui.editor.tool import EditTool
 from gui.map.viewport import Viewport
 from gui.workbench import Workbench
@@ -48,7 +49,8 @@ class LassoTool(DraggingTool, MarkingTool):
     hint = "Drag a loop round the roads to mark."
 
     def begin_drag(self, pixel: QPointF, view: Viewport) -> Drag:
-        return Looping(self, view.to_metres(pixel), lambda caught: apply_mark(self.workbench, caught.roads, self.mark))
+        start = view.to_metres(pixel)
+        return Lasso(self.shapes, start, lambda caught: apply_mark(self.workbench, caught.roads, self.mark))
 
 
 class RouteTool(MarkingTool):

@@ -3,7 +3,7 @@
 import random
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDialog, QDialogButtonBox, QLineEdit, QListWidget, QListWidgetItem
+from PySide6.QtWidgets import QDialog, QLineEdit, QListWidget, QListWidgetItem
 
 from core.editing.patrols import Mark, mark_at_random, roads_by
 from core.limits import MAX_TASKS
@@ -11,7 +11,7 @@ from core.model.scenario import Scenario
 from core.wording import count
 from gui.editor.marking import apply_mark
 from gui.fields import Choice, NumberField, form
-from gui.widgets import column, label
+from gui.widgets import column, dialog_buttons, label, one_line
 from gui.workbench import Workbench
 
 _GROUP = Qt.ItemDataRole.UserRole
@@ -23,11 +23,8 @@ class _MarkDialog(QDialog):
         self.workbench = workbench
         self.setWindowTitle(title)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        self.buttons = QDialogButtonBox()
-        self.confirm = self.buttons.addButton("Mark roads", QDialogButtonBox.ButtonRole.AcceptRole)
-        self.buttons.addButton("Cancel", QDialogButtonBox.ButtonRole.RejectRole)
-        self.buttons.accepted.connect(self.accept)
-        self.buttons.rejected.connect(self.reject)
+        self.buttons = dialog_buttons(self, "Mark roads")
+        self.confirm = self.buttons.buttons()[0]
 
 
 class RandomDialog(_MarkDialog):
@@ -72,7 +69,7 @@ class GroupDialog(_MarkDialog):
         self._list = QListWidget()
         self._list.setSelectionMode(QListWidget.SelectionMode.MultiSelection)
         for name, roads in self._groups.items():
-            item = QListWidgetItem(f"{' '.join(name.split())}  ({count(len(roads), 'road')})", self._list)
+            item = QListWidgetItem(f"{one_line(name)}  ({count(len(roads), 'road')})", self._list)
             item.setData(_GROUP, name)
         self._list.itemSelectionChanged.connect(self._refresh)
         search = QLineEdit(placeholderText=f"Find a {noun}", clearButtonEnabled=True)

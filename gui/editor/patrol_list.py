@@ -11,7 +11,6 @@ from PySide6.QtCore import (
     QItemSelection,
     QItemSelectionModel,
     QModelIndex,
-    QPersistentModelIndex,
     Qt,
     Signal,
 )
@@ -25,10 +24,9 @@ from gui.document import BLANK, Selection
 from gui.editor.marking import apply_mark
 from gui.editor.patrol_dialogs import GroupDialog, RandomDialog
 from gui.theme import current_theme, icon
-from gui.widgets import button, column, label, plain_tip, row, set_role
+from gui.widgets import Index, button, column, label, one_line, plain_tip, row, set_role
 from gui.workbench import Workbench
 
-_Index = QModelIndex | QPersistentModelIndex
 _Role = Qt.ItemDataRole
 _ROOT = QModelIndex()
 
@@ -45,16 +43,16 @@ class _Tasks(QAbstractTableModel):
         self.tasks = sorted(scenario.tasks, key=lambda task: road_name(scenario, task.road).casefold())
         self.endResetModel()
 
-    def rowCount(self, parent: _Index = _ROOT) -> int:
+    def rowCount(self, parent: Index = _ROOT) -> int:
         return 0 if parent.isValid() else len(self.tasks)
 
-    def columnCount(self, parent: _Index = _ROOT) -> int:
+    def columnCount(self, parent: Index = _ROOT) -> int:
         return 2
 
-    def data(self, index: _Index, role: int = _Role.DisplayRole) -> Any:
+    def data(self, index: Index, role: int = _Role.DisplayRole) -> Any:
         task, is_name = self.tasks[index.row()], index.column() == 0
         if role == _Role.DisplayRole:
-            name = " ".join(road_name(self.scenario, task.road).split())
+            name = one_line(road_name(self.scenario, task.road))
             return name if is_name else distance(self.scenario.geometry.road_length_m(task.road))
         if role == _Role.ToolTipRole:
             return plain_tip(road_label(self.scenario, task.road) + ("\nDrone-only" if task.drone_only else ""))

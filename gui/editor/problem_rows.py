@@ -1,12 +1,12 @@
 """Draws a problem as its road, its reason and its remedy."""
 
-from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QRect, QSize, Qt
+from PySide6.QtCore import QRect, QSize, Qt
 from PySide6.QtGui import QFont, QFontMetrics, QPainter
 from PySide6.QtWidgets import QListWidget, QStyle, QStyledItemDelegate, QStyleOptionViewItem
 
 from gui.theme import current_theme
+from gui.widgets import Index
 
-_Index = QModelIndex | QPersistentModelIndex
 _INDENT, _PADDING, _GAP = 30, 7, 3
 _WRAP = Qt.TextFlag.TextWordWrap
 
@@ -18,10 +18,10 @@ class ProblemRows(QStyledItemDelegate):
         super().__init__(view)
         self._view = view
 
-    def sizeHint(self, option: QStyleOptionViewItem, index: _Index) -> QSize:
+    def sizeHint(self, option: QStyleOptionViewItem, index: Index) -> QSize:
         return QSize(1, self._paragraphs(index)[-1][2].bottom() + _PADDING)
 
-    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: _Index) -> None:
+    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
         theme, rect = current_theme(), option.rect
         painter.save()
         if option.state & (QStyle.StateFlag.State_Selected | QStyle.StateFlag.State_MouseOver):
@@ -35,7 +35,7 @@ class ProblemRows(QStyledItemDelegate):
             painter.drawText(box.translated(rect.topLeft()), _WRAP, text)
         painter.restore()
 
-    def _paragraphs(self, index: _Index) -> list[tuple[str, QFont, QRect]]:
+    def _paragraphs(self, index: Index) -> list[tuple[str, QFont, QRect]]:
         width, top, paragraphs = self._view.viewport().width() - _INDENT - _PADDING, _PADDING, []
         for number, text in enumerate(index.data().split("\n")):
             font = self._view.font()

@@ -13,7 +13,7 @@ from gui.map.drawing import draw_dot, draw_icon, pen
 from gui.map.layer import Layer, LegendEntry
 from gui.map.viewport import Viewport
 from gui.theme import current_theme, icon
-from gui.widgets import column, label, sentence, wrapping_list
+from gui.widgets import column, label, one_line, sentence, wrapping_list
 from gui.workbench import Workbench
 
 _PAUSE_MS = 120  # lets a burst of edits pass first
@@ -63,9 +63,7 @@ class Problems(QWidget):
         icons = {True: icon("alert-circle", "danger"), False: icon("information-outline", "warning")}
         for problem in problems[:_MOST_LISTED]:
             name = road_name(self._document.scenario, problem.road)
-            text = "\n".join(
-                " ".join(line.split()) for line in (name, sentence(problem.reason), sentence(problem.remedy))
-            )
+            text = "\n".join(map(one_line, (name, sentence(problem.reason), sentence(problem.remedy))))
             self._list.addItem(QListWidgetItem(icons[problem.impossible], text))
         self._list.setVisible(bool(problems))
         self._summary.setText(_summary(problems))

@@ -7,8 +7,9 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter
 
 from gui.document import Selection
-from gui.editor.drags import Drag, DraggingTool, Looping, Moving, Outline
-from gui.map.drawing import draw_dot, draw_segments, on_screen, pen, segments_of
+from gui.editor.drags import Drag, DraggingTool, Moving, Outline
+from gui.editor.lasso import Lasso
+from gui.map.drawing import draw_dot, draw_segments, on_screen, pen
 from gui.map.layer import Layer
 from gui.map.shapes import nearest_point
 from gui.map.viewport import Viewport
@@ -42,7 +43,7 @@ class SelectTool(DraggingTool):
     def begin_drag(self, pixel: QPointF, view: Viewport) -> Drag | None:
         selection, start = self.document.selection, view.to_metres(pixel)
         if self.workbench.map.shift_held:
-            return Looping(self, start, lambda caught: self.document.select(selection | caught))
+            return Lasso(self.shapes, start, lambda caught: self.document.select(selection | caught))
         outline = Outline.of(self.shapes, selection)
         if outline and (bending := outline.bending(self, pixel, view)):
             return bending
@@ -82,8 +83,7 @@ class SelectionGlow(Layer):
 
     def paint(self, painter: QPainter, view: Viewport) -> None:
         shapes, selection = self._map.shapes, self._document.selection
-        outlines = [segments_of([*shapes.zones[zone], shapes.zones[zone][0]]) for zone in selection.zones]
-        pixels = on_screen(view, np.concatenate([shapes.of_roads(selection.roads), *outlines]))
+        pixels = on_screen(view, np.concatenate([shapes.of_roads(selection.roads), shapes.of_zones(selection.zones)]))
         theme = current_theme()
         if len(pixels) > _MOST_MARKERS / 2:  # wide lines would be slow, and would run together
             draw_segments(painter, pixels, pen(theme.warning, 0))

@@ -3,15 +3,13 @@
 from collections.abc import Iterable
 
 import numpy as np
-import shapely
 from numpy.typing import ArrayLike
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QPainter
 
 from core.editing.roads import RoadSpot
 from core.model.scenario import Point, Scenario
-from gui.document import Selection
-from gui.map.drawing import draw_dot, draw_segments, faded, on_screen, pen, polygon
+from gui.map.drawing import draw_dot, draw_segments, faded, on_screen, pen
 from gui.map.layer import Tool
 from gui.map.shapes import RoadHit, Shapes
 from gui.map.viewport import Viewport
@@ -66,39 +64,3 @@ class EditTool(Tool):
     def paint_ring(self, painter: QPainter, at: QPointF) -> None:
         accent = current_theme().accent
         draw_dot(painter, at, 7, faded(accent, 0.25), pen(accent, 2))
-
-
-class Lasso:
-    """A loop drawn by hand, in metres."""
-
-    def __init__(self, start: np.ndarray) -> None:
-        self.points = [start]
-
-    def paint(self, painter: QPainter, view: Viewport) -> None:
-        accent, outline = current_theme().accent, polygon(view.to_screen(self.points))
-        painter.setPen(pen(accent))
-        painter.setBrush(faded(accent, 0.12))
-        painter.drawPolygon(outline)
-
-    def catch(self, shapes: Shapes) -> Selection:
-        """The junctions and zones inside it, and the roads that are at least half inside."""
-        if len(self.points) < 3:
-            return Selection()
-        area, scenario = shapely.make_valid(shapely.Polygon(self.points), method="structure"), shapes.scenario
-        shapely.prepare(area)
-        low, high = np.min(self.points, axis=0), np.max(self.points, axis=0)
-
-        def holds(points: np.ndarray) -> np.ndarray:
-            held = ((points >= low) & (points <= high)).all(axis=1)
-            held[held] = shapely.contains_xy(area, points[held])
-            return held
-
-        start, step = shapes.segments[:, 0], shapes.segments[:, 1] - shapes.segments[:, 0]
-        inside = np.mean([holds(start + step * along) for along in (1 / 6, 1 / 2, 5 / 6)], axis=0)
-        balance = np.bincount(shapes.segment_road, (inside - 0.5) * (np.hypot(*step.T) + 1e-9))
-        nodes = np.flatnonzero(holds(shapes.geometry.node_xy))
-        return Selection(
-            frozenset(scenario.roads[index].id for index in np.flatnonzero(balance >= 0).tolist()),
-            frozenset(scenario.nodes[index].id for index in nodes.tolist()),
-            frozenset(name for name, corners in shapes.zones.items() if holds(corners).all()),
-        )

@@ -13,7 +13,7 @@ from core.model.scenario import Scenario
 from gui.document import BLANK
 from gui.jobs import Job, explain
 from gui.map.view import MapView
-from gui.widgets import STRETCH, button, column, frame, label, row, set_role
+from gui.widgets import STRETCH, button, column, frame, label, row, say
 from gui.workbench import Workbench
 
 _PAUSE_MS = 200  # after the last keystroke, before the preview is made
@@ -87,7 +87,7 @@ class GeneratorDialog(QDialog):
     def _changed(self) -> None:
         self.scenario = None
         self._open.setEnabled(False)
-        self._say("Generating…", "muted")
+        say(self._words, "Generating…", "muted")
         self._pause.start()
 
     def _generate(self) -> None:
@@ -116,21 +116,17 @@ class GeneratorDialog(QDialog):
         if not self._pause.isActive():
             self.scenario = scenario
             self.preview.set_scenario(scenario)
-            self._say(f"{summary(scenario)}.", "muted")
+            say(self._words, f"{summary(scenario)}.", "muted")
             self._open.setEnabled(True)
 
     def _refuse(self, error: Exception) -> None:
         if not self._pause.isActive():
             message = explain(error)[0].removeprefix("generate: ")
             self.preview.set_scenario(BLANK)
-            self._say(message[0].upper() + message[1:], "danger")
+            say(self._words, message[0].upper() + message[1:], "danger")
 
     def _end(self) -> None:
         self._job = None
-
-    def _say(self, words: str, role: str) -> None:
-        self._words.setText(words)
-        set_role(self._words, role)
 
     def _adopt(self) -> None:
         if self.scenario and self._workbench.adopt(self.scenario):

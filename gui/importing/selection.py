@@ -7,9 +7,10 @@ from PySide6.QtWidgets import QListWidget, QListWidgetItem, QWidget
 
 from core.importers.options import MAX_SNAP_M, Box, ImportOptions, RoadClass
 from gui.fields import NumberField, TextField, form
-from gui.widgets import STRETCH, button, column, label, plain_tip, row, set_role
+from gui.widgets import STRETCH, button, column, label, plain_tip, row, say
 
 _AREA_HINT = "Draw a box on the map, or type its west, south, east and north."
+_AREA_FAULT = "Type four numbers: west, south, east, north, with west less than east and so on."
 _NAME = Qt.ItemDataRole.UserRole
 
 
@@ -50,7 +51,7 @@ class SelectionPanel(QWidget):
 
     def show_options(self, options: ImportOptions) -> None:
         self._area.show_value(" ".join(f"{edge:.10g}" for edge in options.crop or ()), "The whole map")
-        self._say(_AREA_HINT, "muted")
+        say(self._hint, _AREA_HINT, "muted")
         self._whole.setEnabled(options.crop is not None)
         self._snap.show_value(options.snap_m)
 
@@ -85,11 +86,7 @@ class SelectionPanel(QWidget):
         try:
             self._on_change(crop=_parse_box(text) if text else None)
         except ValueError:
-            self._say("Type four numbers: west, south, east, north, with west less than east and so on.", "danger")
-
-    def _say(self, words: str, role: str) -> None:
-        self._hint.setText(words)
-        set_role(self._hint, role)
+            say(self._hint, _AREA_FAULT, "danger")
 
 
 def _parse_box(text: str) -> Box:

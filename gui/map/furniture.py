@@ -9,6 +9,7 @@ from gui.map.drawing import draw_dot, draw_icon, faded, pen
 from gui.map.layer import LegendEntry
 from gui.map.viewport import Viewport
 from gui.theme import current_theme
+from gui.widgets import one_line
 
 _EDGE = 8
 _ROW = 18
@@ -48,7 +49,7 @@ def _paint_scale(painter: QPainter, view: Viewport, end: QPointF) -> None:
 
 def _paint_attribution(painter: QPainter, view: Viewport, words: str) -> None:
     theme, metrics = current_theme(), painter.fontMetrics()
-    words = metrics.elidedText(" ".join(words.split()), Qt.TextElideMode.ElideRight, view.width - 2 * _EDGE)
+    words = metrics.elidedText(one_line(words), Qt.TextElideMode.ElideRight, view.width - 2 * _EDGE)
     width = metrics.horizontalAdvance(words) + _EDGE
     box = QRectF(view.width - width, view.height - 15, width, 15)
     painter.fillRect(box, faded(theme.panel, 0.8))

@@ -9,7 +9,7 @@ import shapely
 from PySide6.QtCore import QPointF
 
 from core.model.scenario import Scenario
-from gui.map.drawing import distances
+from gui.map.drawing import distances, segments_of
 from gui.map.viewport import Viewport
 
 REACH_PX = 8
@@ -87,6 +87,10 @@ class Shapes:
         chosen = np.zeros(len(self.scenario.roads), dtype=bool)
         chosen[[self.geometry.road_index[road] for road in road_ids]] = True
         return self.segments[chosen[self.segment_road]]
+
+    def of_zones(self, zone_ids: Iterable[str]) -> np.ndarray:
+        outlines = (segments_of([*self.zones[zone], self.zones[zone][0]]) for zone in zone_ids)
+        return np.concatenate([np.empty((0, 2, 2)), *outlines])
 
     def of_nodes(self, node_ids: Iterable[str]) -> np.ndarray:
         return self.geometry.node_xy[[self.geometry.node_index[node] for node in node_ids]]

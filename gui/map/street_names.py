@@ -9,6 +9,7 @@ from PySide6.QtGui import QPainter, QTransform
 from gui.map.scenario_layers import ScenarioLayer
 from gui.map.viewport import Viewport
 from gui.theme import current_theme
+from gui.widgets import one_line
 
 _SHORTEST_ROAD_PX = 100
 _MOST_TRIED = 80
@@ -41,7 +42,7 @@ class StreetNameLayer(ScenarioLayer):
         fits = np.flatnonzero(view.holds(middles.xy) & (middles.length_m * view.scale > _SHORTEST_ROAD_PX))
         return [
             (
-                " ".join(name.split()),
+                one_line(name),
                 view.point(middles.xy[i]),
                 _upright(*middles.heading[i]),
                 middles.length_m[i] * view.scale,

@@ -29,7 +29,7 @@ class MapView(MapCanvas):
         self.add_layer(self.tool)
         self._anchor: QPointF | None = None
         self._gesture = ""
-        self.shift_held = False  # or Ctrl, as the button went down
+        self.shift_held = False  # Shift or Ctrl was down as the button was pressed
 
     def set_tool(self, tool: Tool) -> None:
         self.tool.cancel()

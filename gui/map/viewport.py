@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 from PySide6.QtCore import QPointF, QRectF
-from PySide6.QtGui import QTransform
 
 _SCALE_RANGE = 1e-7, 50.0
 
@@ -29,12 +28,6 @@ class Viewport:
         """West, south, east and north, in metres."""
         across, up = self.width / 2 / self.scale, self.height / 2 / self.scale
         return self.x - across, self.y - up, self.x + across, self.y + up
-
-    @property
-    def transform(self) -> QTransform:
-        """From metres to pixels."""
-        origin = self.point((0, 0))
-        return QTransform(self.scale, 0, 0, -self.scale, origin.x(), origin.y())
 
     def to_screen(self, metres: ArrayLike) -> np.ndarray:
         """Any array whose last axis is x and y."""

@@ -10,6 +10,7 @@ from PySide6.QtGui import QColor, QFont, QPainter, QPolygonF
 from core.palette import TRUCK_COLOUR, drone_colour
 from gui.map.drawing import draw_dot, pen
 from gui.theme import current_theme
+from gui.widgets import one_line
 
 CENTRE = Qt.AlignmentFlag.AlignCenter
 LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
@@ -44,7 +45,7 @@ def set_font(painter: QPainter, pixels: int, *, bold: bool = False) -> None:
 
 def write(painter: QPainter, box: QRectF, words: str, colour: str, alignment: Qt.AlignmentFlag = LEFT) -> None:
     """One line, which ends in an ellipsis if the box is too narrow."""
-    line = painter.fontMetrics().elidedText(" ".join(words.split()), Qt.TextElideMode.ElideRight, int(box.width()))
+    line = painter.fontMetrics().elidedText(one_line(words), Qt.TextElideMode.ElideRight, int(box.width()))
     painter.setPen(colour)
     painter.drawText(box, alignment, line)
 

@@ -2,20 +2,12 @@
 
 from PySide6.QtCore import QSize, Qt, QTime, Signal
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import (
-    QBoxLayout,
-    QComboBox,
-    QDialog,
-    QDialogButtonBox,
-    QRadioButton,
-    QTimeEdit,
-    QWidget,
-)
+from PySide6.QtWidgets import QBoxLayout, QComboBox, QDialog, QRadioButton, QTimeEdit, QWidget
 
 from gui.playback.actions import Actions
 from gui.playback.player import QUICKEST_S, Player
 from gui.playback.times import ELAPSED, TimeFormat
-from gui.widgets import STRETCH, column, label, plain_tip, row, tool_button
+from gui.widgets import STRETCH, column, dialog_buttons, label, plain_tip, row, tool_button
 from gui.workbench import Workbench
 
 
@@ -89,10 +81,7 @@ class TimesDialog(QDialog):
         self.start.setDisplayFormat("HH:mm")
         self.start.setAccessibleName("Start time")
         self.start.timeChanged.connect(lambda: self._by_clock.setChecked(True))
-        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel)
-        buttons.accepted.connect(self.accept)
-        buttons.rejected.connect(self.reject)
-        self.setLayout(column(elapsed, row(self._by_clock, self.start), buttons, margin=16, spacing=12))
+        self.setLayout(column(elapsed, row(self._by_clock, self.start), dialog_buttons(self), margin=16, spacing=12))
 
     def accept(self) -> None:
         self.chosen.emit(TimeFormat(QTime(0, 0).secsTo(self.start.time())) if self._by_clock.isChecked() else ELAPSED)

@@ -1,15 +1,14 @@
 """How the search is run."""
 
-import os
 from dataclasses import dataclass, field, replace
 
 from PySide6.QtWidgets import QCheckBox, QDialog, QDialogButtonBox, QWidget
 
 from core.errors import InputError
 from core.model.plan import Plan
-from core.search.options import DEFAULT_ALGORITHM, SearchOptions
+from core.search.options import DEFAULT_ALGORITHM, SearchOptions, available_cores
 from gui.fields import Choice, NumberField, form
-from gui.widgets import column, label, plain_tip, sentence
+from gui.widgets import column, dialog_buttons, label, plain_tip, sentence
 
 _ALGORITHMS = {
     DEFAULT_ALGORITHM: "ArcPatrol (recommended)",
@@ -54,10 +53,10 @@ class AdvancedDialog(QDialog):
         self.iterations = NumberField(low=1, step=1000, tip="The same iterations, seed and cores give the same plan")
         self.hot, self.cold = (NumberField(low=0.0001, high=1e6, decimals=4, unit="h") for _ in range(2))
         self.seed = NumberField(tip="Another seed gives the search other luck")
-        self.threads = NumberField(high=min(os.cpu_count() or 1, 256), lowest_means="All")
+        self.threads = NumberField(high=min(available_cores(), 256), lowest_means="All")
         self.resume = QCheckBox("Start from the last plan")
         self.resume.setToolTip(plain_tip("Keeps what still holds after an edit, and never makes a valid plan worse"))
-        self._form = form(
+        fields = form(
             {
                 "Algorithm": self.algorithm,
                 "Stop": self.budget,
@@ -70,7 +69,10 @@ class AdvancedDialog(QDialog):
             }
         )
         self._fault = label(role="danger", wrap=True)
-        self.setLayout(column(self._form, self.resume, self._fault, self._buttons(), margin=16, spacing=10))
+        buttons = dialog_buttons(self)
+        reset = buttons.addButton("Reset", QDialogButtonBox.ButtonRole.ResetRole)
+        reset.clicked.connect(lambda: self._show(SearchSettings()))
+        self.setLayout(column(fields, self.resume, self._fault, buttons, margin=16, spacing=10))
         self._show(settings)
 
     def accept(self) -> None:
@@ -94,15 +96,6 @@ class AdvancedDialog(QDialog):
             return
         self.settings = SearchSettings(options, self.resume.isChecked())
         super().accept()
-
-    def _buttons(self) -> QDialogButtonBox:
-        buttons, role = QDialogButtonBox(), QDialogButtonBox.ButtonRole
-        buttons.addButton("Reset", role.ResetRole).clicked.connect(lambda: self._show(SearchSettings()))
-        buttons.addButton("OK", role.AcceptRole)
-        buttons.addButton("Cancel", role.RejectRole)
-        buttons.accepted.connect(self.accept)
-        buttons.rejected.connect(self.reject)
-        return buttons
 
     def _algorithm(self) -> str:
         return list(_ALGORITHMS)[self.algorithm.currentIndex()]

@@ -10,7 +10,7 @@ from core.wording import clock
 from gui.search.plot import ConvergencePlot
 from gui.search.verdict import Verdict, comparison, verdict
 from gui.theme import icon
-from gui.widgets import STRETCH, button, column, frame, label, plain_tip, row, set_role, wrapping_list
+from gui.widgets import STRETCH, button, column, frame, label, plain_tip, row, say, set_role, wrapping_list
 from gui.workbench import Workbench
 
 _COMPILING = "Setting up the planner for this computer. This happens once, and takes about a minute."
@@ -72,11 +72,11 @@ class PlanCard(QWidget):
         self._set_up_bar.setValue(round(1000 * (fraction or 0)))
 
     def show_waiting(self) -> None:
-        self._say(Verdict("", "", "Planning starts as soon as the planner is ready."))
+        self._show_verdict(Verdict("", "", "Planning starts as soon as the planner is ready."))
         self._bar.hide()
 
     def show_progress(self, progress: Progress) -> None:
-        self._say(Verdict("", "", _PHASES[progress.phase]))
+        self._show_verdict(Verdict("", "", _PHASES[progress.phase]))
         self._bar.setValue(round(1000 * progress.fraction))
         self._bar.show()
         if progress.best_s is not None:
@@ -96,7 +96,7 @@ class PlanCard(QWidget):
         elif plan:
             self._show_time("The last plan said", plan.makespan_s, "")
         self._figure.setEnabled(document.has_usable_plan)
-        self._say(verdict(document))
+        self._show_verdict(verdict(document))
 
     def _show_time(self, caption: str, makespan_s: float, beside: str) -> None:
         self._caption.setText(caption)
@@ -105,12 +105,11 @@ class PlanCard(QWidget):
         self._comparison.setText(beside)
         self._result.show()
 
-    def _say(self, said: Verdict) -> None:
+    def _show_verdict(self, said: Verdict) -> None:
         self._sign.setVisible(bool(said.icon_name))
         if said.icon_name:
             self._sign.setPixmap(icon(said.icon_name, said.role).pixmap(16, 16))
-        self._words.setText(said.words)
-        set_role(self._words, said.role)
+        say(self._words, said.words, said.role)
         self._reasons.clear()
         self._reasons.addItems(said.reasons[:_MOST_REASONS])
         self._reasons.setFixedHeight(58 if len(said.reasons) == 1 else 96)

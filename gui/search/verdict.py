@@ -8,7 +8,7 @@ from gui.document import Document, PlanStatus
 
 
 class Verdict(NamedTuple):
-    """`role` is a colour of the theme; `reasons` are shown on request."""
+    """`role` is a colour of the theme; `reasons` are listed under the words."""
 
     icon_name: str
     role: str

@@ -4,15 +4,15 @@ from functools import cache
 
 from PySide6.QtCore import QPointF, QRectF, QSize
 from PySide6.QtGui import QPainter, QPixmap
-from PySide6.QtWidgets import QStyledItemDelegate, QStyleOptionViewItem
 
 from core.wording import clock, distance
 from gui.map.drawing import faded
-from gui.playback.glyphs import RIGHT, fill_rounded, ink_on, saved, set_font, vehicle_colour, write
+from gui.playback.glyphs import RIGHT, fill_rounded, ink_on, set_font, vehicle_colour, write
 from gui.playback.layers.vehicles import battery
-from gui.playback.panels.parts import Index, LineList
+from gui.playback.panels.parts import LineList
 from gui.playback.player import Player
 from gui.theme import current_theme, icon
+from gui.widgets import one_line
 from sim.events import vehicle_name
 from sim.narration import activity_words
 from sim.timeline import Activity, State, Timeline
@@ -24,12 +24,42 @@ class Cards(LineList):
     """The truck's comes first. A card's text is three lines: the name, what it is doing, and a figure."""
 
     def __init__(self, player: Player) -> None:
-        super().__init__("Vehicles")
+        super().__init__("Vehicles", CARD_PX)
         self._player = player
-        self.setItemDelegate(_CardPainter(player, self))
         self.chosen.connect(lambda row: player.select_vehicle(row - 1 if row else None))
         player.moved_for_text.connect(self._show_state)
         player.selection_changed.connect(self._show_selection)
+
+    def paint_row(self, painter: QPainter, box: QRectF, row: int) -> None:
+        timeline, state, theme = self._player.timeline, self._player.state, current_theme()
+        if not (timeline and state):
+            return
+        drone = row - 1 if row else None
+        name, doing, figure = self.lines[row].split("\n")
+        box, colour = box.adjusted(0, 1.5, 0, -1.5), vehicle_colour(drone)
+        top = QRectF(box.left() + 38, box.top() + 2, box.width() - 46, 17)
+        below, is_down = top.translated(0, 16), drone is not None and state.drones[drone].span.activity is Activity.DOWN
+        fill_rounded(painter, box, 7, theme.tint if drone == self._player.vehicle else theme.window)
+        badge = QRectF(box.left() + 6, box.center().y() - 12.5, 25, 25)
+        fill_rounded(painter, badge, 7, colour)
+        picture = _picture(
+            "truck" if drone is None else "quadcopter", ink_on(colour), painter.device().devicePixelRatio()
+        )
+        painter.drawPixmap(badge.adjusted(4, 4, -4, -4).toRect(), picture)
+        set_font(painter, 12, bold=True)
+        write(painter, top, name, theme.text)
+        set_font(painter, 11)
+        write(painter, top, figure, theme.muted, RIGHT)
+        write(
+            painter,
+            below.adjusted(0, 0, 0 if drone is None else -44, 0),
+            doing,
+            theme.danger if is_down else theme.text,
+        )
+        if drone is not None:
+            _paint_gauge(
+                painter, QPointF(below.right(), below.center().y()), *battery(timeline, drone, state.drones[drone])
+            )
 
     def _show_state(self) -> None:
         timeline, state = self._player.timeline, self._player.state
@@ -53,49 +83,7 @@ def _card(timeline: Timeline, state: State, drone: int | None) -> str:
     else:
         upcoming = [f for f in timeline.flights if f.drone == drone and f.takeoff_s > state.time_s]
         figure = f"Takes off in {clock(min(f.takeoff_s for f in upcoming) - state.time_s)}" if upcoming else ""
-    return "\n".join((vehicle_name(drone), " ".join(activity_words(timeline, vehicle.span, drone).split()), figure))
-
-
-class _CardPainter(QStyledItemDelegate):
-    def __init__(self, player: Player, parent: Cards) -> None:
-        super().__init__(parent)
-        self._player = player
-
-    def sizeHint(self, option: QStyleOptionViewItem, index: Index) -> QSize:
-        return QSize(100, CARD_PX)
-
-    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
-        timeline, state, theme = self._player.timeline, self._player.state, current_theme()
-        if not (timeline and state):
-            return
-        drone = index.row() - 1 if index.row() else None
-        name, doing, figure = index.data().split("\n")
-        box, colour = QRectF(option.rect).adjusted(0, 1.5, 0, -1.5), vehicle_colour(drone)
-        top = QRectF(box.left() + 38, box.top() + 2, box.width() - 46, 17)
-        below, is_down = top.translated(0, 16), drone is not None and state.drones[drone].span.activity is Activity.DOWN
-        with saved(painter):
-            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            fill_rounded(painter, box, 7, theme.tint if drone == self._player.vehicle else theme.window)
-            badge = QRectF(box.left() + 6, box.center().y() - 12.5, 25, 25)
-            fill_rounded(painter, badge, 7, colour)
-            picture = _picture(
-                "truck" if drone is None else "quadcopter", ink_on(colour), painter.device().devicePixelRatio()
-            )
-            painter.drawPixmap(badge.adjusted(4, 4, -4, -4).toRect(), picture)
-            set_font(painter, 12, bold=True)
-            write(painter, top, name, theme.text)
-            set_font(painter, 11)
-            write(painter, top, figure, theme.muted, RIGHT)
-            write(
-                painter,
-                below.adjusted(0, 0, 0 if drone is None else -44, 0),
-                doing,
-                theme.danger if is_down else theme.text,
-            )
-            if drone is not None:
-                _paint_gauge(
-                    painter, QPointF(below.right(), below.center().y()), *battery(timeline, drone, state.drones[drone])
-                )
+    return "\n".join((vehicle_name(drone), one_line(activity_words(timeline, vehicle.span, drone)), figure))
 
 
 @cache

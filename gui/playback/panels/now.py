@@ -2,14 +2,14 @@
 
 from bisect import bisect_left, bisect_right
 
-from PySide6.QtCore import QPointF, QRectF, QSize, Qt
+from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QPainter, QResizeEvent, QShowEvent
-from PySide6.QtWidgets import QComboBox, QStyledItemDelegate, QStyleOptionViewItem, QWidget
+from PySide6.QtWidgets import QComboBox, QWidget
 
 from gui.map.drawing import draw_dot, faded, pen
-from gui.playback.glyphs import draw_cross, draw_triangle, fill_rounded, saved, set_font, vehicle_colour, write
+from gui.playback.glyphs import draw_cross, draw_triangle, fill_rounded, set_font, vehicle_colour, write
 from gui.playback.panels.cards import CARD_PX, Cards
-from gui.playback.panels.parts import Index, LineList
+from gui.playback.panels.parts import LineList
 from gui.playback.player import SAME_INSTANT_S, Player
 from gui.theme import current_theme
 from gui.widgets import STRETCH, column, label, plain_tip, row
@@ -63,12 +63,11 @@ class EventList(LineList):
     """`latest` holds the rows of the last instant that the cursor has reached."""
 
     def __init__(self, player: Player) -> None:
-        super().__init__("Events")
+        super().__init__("Events", _ROW_PX)
         self.player = player
         self.listed: list[Event] = []
         self.latest = range(0)
         self._is_choosing = False
-        self.setItemDelegate(_EventPainter(self))
         self.chosen.connect(self._go_to)
         player.moved_for_text.connect(self._show_cursor)
         player.selection_changed.connect(self.viewport().update)
@@ -77,6 +76,23 @@ class EventList(LineList):
         self.listed, self.latest = events, range(0)
         self.set_lines([f"{self.player.format(event.time_s)} {event.text}" for event in events])
         self._show_cursor()
+
+    def paint_row(self, painter: QPainter, box: QRectF, row: int) -> None:
+        player, latest, theme = self.player, self.latest, current_theme()
+        event = self.listed[row]
+        ink = theme.text if row < latest.stop else theme.muted
+        alarms = {EventKind.RESERVE: theme.warning, EventKind.RUN_OUT: theme.danger, EventKind.CANCELLED: theme.danger}
+        if row in latest:
+            fill_rounded(painter, box.adjusted(0, 0.5, 0, -0.5), 5, theme.tint)
+        if event.sortie is not None and event.sortie == player.sortie:
+            fill_rounded(painter, QRectF(box.left(), box.top() + 2, 3.5, box.height() - 4), 1.7, theme.text)
+        set_font(painter, 11)
+        time_px = painter.fontMetrics().horizontalAdvance(player.format(self.listed[-1].time_s)) + 3
+        write(
+            painter, QRectF(box.left() + 7, box.top(), time_px, box.height()), player.format(event.time_s), theme.muted
+        )
+        _paint_mark(painter, QPointF(box.left() + time_px + 15, box.center().y()), event, row < latest.stop)
+        _write_two_lines(painter, box.adjusted(time_px + 26, 0, -2, 0), event.text, alarms.get(event.kind, ink))
 
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)
@@ -105,37 +121,6 @@ class EventList(LineList):
             self.viewport().update()
             if not self._is_choosing:
                 self._centre()
-
-
-class _EventPainter(QStyledItemDelegate):
-    def __init__(self, events: EventList) -> None:
-        super().__init__(events)
-        self._events = events
-
-    def sizeHint(self, option: QStyleOptionViewItem, index: Index) -> QSize:
-        return QSize(100, _ROW_PX)
-
-    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
-        player, latest, theme = self._events.player, self._events.latest, current_theme()
-        event, box = self._events.listed[index.row()], QRectF(option.rect)
-        ink = theme.text if index.row() < latest.stop else theme.muted
-        alarms = {EventKind.RESERVE: theme.warning, EventKind.RUN_OUT: theme.danger, EventKind.CANCELLED: theme.danger}
-        with saved(painter):
-            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            if index.row() in latest:
-                fill_rounded(painter, box.adjusted(0, 0.5, 0, -0.5), 5, theme.tint)
-            if event.sortie is not None and event.sortie == player.sortie:
-                fill_rounded(painter, QRectF(box.left(), box.top() + 2, 3.5, box.height() - 4), 1.7, theme.text)
-            set_font(painter, 11)
-            time_px = painter.fontMetrics().horizontalAdvance(player.format(self._events.listed[-1].time_s)) + 3
-            write(
-                painter,
-                QRectF(box.left() + 7, box.top(), time_px, box.height()),
-                player.format(event.time_s),
-                theme.muted,
-            )
-            _paint_mark(painter, QPointF(box.left() + time_px + 15, box.center().y()), event, index.row() < latest.stop)
-            _write_two_lines(painter, box.adjusted(time_px + 26, 0, -2, 0), event.text, alarms.get(event.kind, ink))
 
 
 def _paint_mark(painter: QPainter, at: QPointF, event: Event, has_happened: bool) -> None:

@@ -2,21 +2,33 @@
 
 from collections.abc import Sequence
 
-from PySide6.QtCore import QEvent, QModelIndex, QPersistentModelIndex, QStringListModel, Qt, Signal
-from PySide6.QtGui import QHelpEvent, QKeyEvent
-from PySide6.QtWidgets import QGridLayout, QLabel, QListView, QStackedWidget, QToolTip, QWidget
+from PySide6.QtCore import QEvent, QRectF, QSize, QStringListModel, Qt, Signal
+from PySide6.QtGui import QHelpEvent, QKeyEvent, QPainter
+from PySide6.QtWidgets import (
+    QGridLayout,
+    QLabel,
+    QListView,
+    QStackedWidget,
+    QStyledItemDelegate,
+    QStyleOptionViewItem,
+    QToolTip,
+    QWidget,
+)
 
+from gui.playback.glyphs import saved
 from gui.playback.player import Player
-from gui.widgets import label, plain_tip, set_role
+from gui.widgets import Index, label, plain_tip, say
 
 
 class LineList(QListView):
-    """Rows of equal height. `chosen` is sent when the user picks one, by mouse or keys, and at no other time."""
+    """Rows that a subclass paints. `chosen` is sent when the user picks one, by mouse or keys, and at no other time."""
 
     chosen = Signal(int)
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, row_px: int) -> None:
         super().__init__()
+        self.row_px = row_px
+        self.setItemDelegate(_RowDelegate(self))
         self.setAccessibleName(name)
         self.setProperty("role", "bare")
         self.lines: list[str] = []
@@ -27,6 +39,9 @@ class LineList(QListView):
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setVerticalScrollMode(QListView.ScrollMode.ScrollPerPixel)
         self.pressed.connect(lambda index: self.chosen.emit(index.row()))
+
+    def paint_row(self, painter: QPainter, box: QRectF, row: int) -> None:
+        raise NotImplementedError
 
     def set_lines(self, lines: list[str]) -> None:
         if len(lines) != len(self.lines):
@@ -56,7 +71,18 @@ class LineList(QListView):
         return super().viewportEvent(event)
 
 
-Index = QModelIndex | QPersistentModelIndex
+class _RowDelegate(QStyledItemDelegate):
+    def __init__(self, lines: LineList) -> None:
+        super().__init__(lines)
+        self._lines = lines
+
+    def sizeHint(self, option: QStyleOptionViewItem, index: Index) -> QSize:
+        return QSize(100, self._lines.row_px)
+
+    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
+        with saved(painter):
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            self._lines.paint_row(painter, QRectF(option.rect), index.row())
 
 
 class Figures(QWidget):
@@ -82,8 +108,7 @@ class Figures(QWidget):
         for (i, j), cell in self._cells.items():
             cell.setVisible((i, j) in texts)
             if (i, j) in texts:
-                cell.setText(texts[i, j])
-                set_role(cell, "" if j and rows[i][0] else "muted")
+                say(cell, texts[i, j], "" if j and rows[i][0] else "muted")
 
 
 def while_replaying(player: Player, content: QWidget, otherwise: str) -> QWidget:

@@ -1,14 +1,14 @@
 """The Sorties tab: a row for each, and the story of the selected one."""
 
-from PySide6.QtCore import QPointF, QRectF, QSize
+from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QPainter, QResizeEvent
-from PySide6.QtWidgets import QStyledItemDelegate, QStyleOptionViewItem, QWidget
+from PySide6.QtWidgets import QWidget
 
 from core.palette import drone_colour
 from core.wording import clock
 from gui.playback.actions import Actions
-from gui.playback.glyphs import RIGHT, draw_tag, fill_rounded, saved, set_font, write
-from gui.playback.panels.parts import Index, LineList
+from gui.playback.glyphs import RIGHT, draw_tag, fill_rounded, set_font, write
+from gui.playback.panels.parts import LineList
 from gui.playback.panels.story import Story
 from gui.playback.player import Player
 from gui.theme import current_theme
@@ -23,10 +23,9 @@ class SortieList(LineList):
     """Each row gives a sortie's number and drone, some words, and a figure whose colour is a field of the theme."""
 
     def __init__(self, name: str, player: Player) -> None:
-        super().__init__(name)
+        super().__init__(name, _ROW_PX)
         self.player = player
         self.rows: list[tuple[int, str, str, str]] = []
-        self.setItemDelegate(_RowPainter(self))
         self.chosen.connect(lambda row: player.select_sortie(self.rows[row][0]))
         player.selection_changed.connect(self._show_selection)
 
@@ -36,33 +35,22 @@ class SortieList(LineList):
         self.setFixedHeight(round(_ROW_PX * min(len(rows), most_in_view + 0.5)) + 2 * self.frameWidth())
         self.setVisible(bool(rows))
 
-    def _show_selection(self) -> None:
-        self.show_row(next((i for i, (sortie, *_) in enumerate(self.rows) if sortie == self.player.sortie), -1))
-
-
-class _RowPainter(QStyledItemDelegate):
-    def __init__(self, sorties: SortieList) -> None:
-        super().__init__(sorties)
-        self._sorties = sorties
-
-    def sizeHint(self, option: QStyleOptionViewItem, index: Index) -> QSize:
-        return QSize(100, _ROW_PX)
-
-    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
-        player, theme, box = self._sorties.player, current_theme(), QRectF(option.rect)
-        sortie, words, figure, role = self._sorties.rows[index.row()]
+    def paint_row(self, painter: QPainter, box: QRectF, row: int) -> None:
+        player, theme = self.player, current_theme()
+        sortie, words, figure, role = self.rows[row]
         if player.timeline is None:
             return
-        with saved(painter):
-            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            if sortie == player.sortie:
-                fill_rounded(painter, box, 5, theme.tint)
-            colour = drone_colour(player.timeline.plan.sorties[sortie].drone)
-            draw_tag(painter, QPointF(box.left() + 16, box.center().y()), str(sortie + 1), colour)
-            set_font(painter, 11)
-            figure_px = painter.fontMetrics().horizontalAdvance(figure) + 12
-            write(painter, box.adjusted(34, 0, -figure_px, 0), words, theme.text)
-            write(painter, box.adjusted(0, 0, -6, 0), figure, getattr(theme, role), RIGHT)
+        if sortie == player.sortie:
+            fill_rounded(painter, box, 5, theme.tint)
+        colour = drone_colour(player.timeline.plan.sorties[sortie].drone)
+        draw_tag(painter, QPointF(box.left() + 16, box.center().y()), str(sortie + 1), colour)
+        set_font(painter, 11)
+        figure_px = painter.fontMetrics().horizontalAdvance(figure) + 12
+        write(painter, box.adjusted(34, 0, -figure_px, 0), words, theme.text)
+        write(painter, box.adjusted(0, 0, -6, 0), figure, getattr(theme, role), RIGHT)
+
+    def _show_selection(self) -> None:
+        self.show_row(next((i for i, (sortie, *_) in enumerate(self.rows) if sortie == self.player.sortie), -1))
 
 
 class SortiesPanel(QWidget):

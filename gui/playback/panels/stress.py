@@ -4,16 +4,16 @@ import time
 from collections.abc import Callable
 from threading import Event
 
-from msgspec.structs import replace
 from PySide6.QtWidgets import QProgressBar, QWidget
 
+from core.editing.fleet import change_fleet
 from core.wording import clock
 from gui.fields import NumberField
 from gui.jobs import Job
 from gui.playback.panels.histogram import Histogram
 from gui.playback.panels.sorties import SortieList
 from gui.playback.player import Player
-from gui.widgets import STRETCH, button, column, frame, label, row, set_role
+from gui.widgets import STRETCH, button, column, frame, label, row, say
 from gui.workbench import Workbench
 from sim import narration
 from sim.events import vehicle_name
@@ -109,8 +109,8 @@ class StressPanel(QWidget):
             self.risks.set_rows([], 0)
             return
         fleet, sorties = timeline.scenario.fleet, timeline.plan.sorties
-        self._verdict.setText(narration.stress_verdict(result))
-        set_role(self._verdict, _role(result.failed_share) if result.failed_share else "good")
+        role = _role(result.failed_share) if result.failed_share else "good"
+        say(self._verdict, narration.stress_verdict(result), role)
         self._spread.setText(narration.stress_spread(result, self._player.format))
         self._advice.setText(narration.reserve_advice(result, fleet))
         self._replan.setText(f"Plan again with a reserve of {clock(result.reserve_s)}")
@@ -122,12 +122,9 @@ class StressPanel(QWidget):
         self.risks.set_rows(rows, len(rows))
 
     def _plan_with_reserve(self) -> None:
-        if self.result is None:
-            return
-        document = self._workbench.document
-        fleet = replace(document.scenario.fleet, reserve_s=self.result.reserve_s)
-        document.edit("Set the reserve", replace(document.scenario, fleet=fleet))
-        self._workbench.plan_requested.emit()
+        if result := self.result:
+            self._workbench.edit("Set the reserve", lambda scenario: change_fleet(scenario, reserve_s=result.reserve_s))
+            self._workbench.plan_requested.emit()
 
 
 def _role(risk: float) -> str:

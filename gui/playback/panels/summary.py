@@ -7,7 +7,7 @@ from gui.playback.actions import Actions
 from gui.playback.panels.parts import Figures
 from gui.playback.player import Player
 from gui.playback.verdict import judge
-from gui.widgets import STRETCH, button, column, label, row, set_role
+from gui.widgets import STRETCH, button, column, label, row, say
 from sim.narration import difference, totals
 
 
@@ -25,8 +25,7 @@ class VerdictBox(QWidget):
     def _show(self) -> None:
         if timeline := self._player.timeline:
             verdict = judge(self._document, timeline, self._player.format)
-            self._words.setText(verdict.sentences)
-            set_role(self._words, verdict.role)
+            say(self._words, verdict.sentences, verdict.role)
             self._jump.setVisible(timeline.failed)
 
 
