@@ -91,6 +91,8 @@ class SelectionGlow(Layer):
         else:
             for colour, width in ((_INK, 12), (theme.selection, 10), (_INK, 1.5)):
                 draw_segments(painter, pixels, pen(colour, width))
+            for x, y in view.visible(shapes.spots_of(selection.roads)).tolist():
+                draw_dot(painter, QPointF(x, y), 9, theme.selection, pen(_INK))
 
 
 class SelectionHandles(Layer):

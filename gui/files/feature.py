@@ -1,26 +1,28 @@
 """The File menu, and files dropped on the window."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeySequence
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QProgressDialog
 
 import assets
 from core.errors import InputError
 from core.model.files import PLAN_FORMAT, SCENARIO_FORMAT, load_plan, load_scenario, save_plan, save_scenario
 from core.model.plan import Plan
+from core.model.scenario import Scenario
 from core.model.validation import is_outdated
 from core.storage import naming
 from gui.document import BLANK
-from gui.files.reading import PLAN_ENDING, kind_of, plan_beside, scenario_beside
+from gui.files.reading import PLAN_ENDING, kind_of, plan_beside, read_scenario, scenario_beside
 from gui.files.recent import RecentFiles
 from gui.files.recovery import Recovery
 from gui.workbench import Workbench
 
 _Key = QKeySequence.StandardKey
+LARGE_BYTES = 2_000_000  # a larger scenario is read in the background
 _SCENARIOS = "ArcPatrol scenarios (*.json)"
 _PLANS = "ArcPatrol plans (*.json)"
 
@@ -136,15 +138,45 @@ class Files:
                 self._use_plan(load_plan(path))
 
     def _open_scenario(self, path: Path, plan_path: Path | None = None) -> None:
-        with _busy(), naming(path):
-            scenario = load_scenario(path)
-            _ = scenario.geometry
-        was_modified = self._document.is_modified
-        if self._may_discard():
-            if was_modified and self._document.path == path.absolute():  # it may just have been saved
-                scenario = load_scenario(path)
-            self._document.load(scenario, self._read_plan(plan_path or plan_beside(path)), path=path.absolute())
+        def show(scenario: Scenario) -> None:
+            document = self._document
+            was_modified = document.is_modified
+            if not self._may_discard():
+                return
+            if was_modified and not document.is_modified and document.path == path.absolute():
+                scenario = document.scenario  # it has just been saved over what was read
+            with _busy():
+                document.load(scenario, self._read_plan(plan_path or plan_beside(path)), path=path.absolute())
             self.recent.add(path)
+
+        with naming(path):
+            is_large = path.stat().st_size > LARGE_BYTES
+        if is_large:
+            self._read_in_background(path, show)
+        else:
+            with _busy():
+                scenario = read_scenario(path)
+            show(scenario)
+
+    def _read_in_background(self, path: Path, show: Callable[[Scenario], None]) -> None:
+        dialog = QProgressDialog("Opening a large scenario…", "Cancel", 0, 0, self._workbench)
+        dialog.setWindowTitle("Open")
+        dialog.setWindowModality(Qt.WindowModality.WindowModal)
+
+        def finish(scenario: Scenario) -> None:
+            dialog.hide()
+            show(scenario)
+
+        def refuse(error: Exception) -> None:
+            dialog.hide()  # or the message would belong to it, and go when it goes
+            self._prompts.error(error)
+
+        job = self._workbench.jobs.start(
+            lambda *_: read_scenario(path), finish, on_error=refuse, on_end=dialog.deleteLater
+        )
+        dialog.canceled.connect(dialog.deleteLater)
+        dialog.canceled.connect(job.abandon)
+        dialog.show()
 
     def _read_plan(self, path: Path) -> Plan | None:
         """A damaged plan must not keep its scenario shut."""
@@ -164,6 +196,7 @@ class Files:
         if not self._document.scenario.nodes:
             raise InputError("a plan needs its scenario: open the scenario first")
         if not self._document.has_unsaved_plan or self._prompts.ask("The open plan is not saved.", "Replace it"):
+            self._workbench.plan_opening.emit()
             self._document.set_plan(plan, saved=True)
 
     def _may_discard(self) -> bool:

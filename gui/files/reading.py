@@ -1,8 +1,9 @@
-"""Tells ArcPatrol's own files from road files, and pairs a scenario with its plan."""
+"""Tells ArcPatrol's own files from road files, reads a scenario, and pairs it with its plan."""
 
 from pathlib import Path
 
-from core.model.files import file_format
+from core.model.files import file_format, load_scenario
+from core.model.scenario import Scenario
 from core.storage import naming
 
 PLAN_ENDING = ".plan.json"
@@ -16,6 +17,13 @@ def kind_of(path: Path) -> str | None:
         with path.open("rb") as file:
             opening = file.read(1024)
     return file_format(path) if b"{" in opening or not opening.strip() else None
+
+
+def read_scenario(path: Path) -> Scenario:
+    with naming(path):
+        scenario = load_scenario(path)
+        _ = scenario.geometry  # may refuse, and takes a while on a city
+    return scenario
 
 
 def plan_beside(scenario_path: Path) -> Path:

@@ -129,6 +129,10 @@ class PatrolLayer(ScenarioLayer):
         width = 4.5 if len(anyone) + len(drone_only) < 250 else 3.0
         draw_segments(painter, np.concatenate([anyone, drone_only]), pen(theme.patrol, width + 0.5))
         draw_segments(painter, drone_only, pen(theme.land, width / 2))
+        for is_drone_only, fill in ((False, theme.patrol), (True, theme.land)):
+            spots = self.shapes.spots_of(task.road for task in tasks if task.drone_only == is_drone_only)
+            for x, y in view.visible(spots).tolist():
+                draw_dot(painter, QPointF(x, y), 4.5, fill, pen(theme.patrol, 2))
 
     def legend(self) -> list[LegendEntry]:
         kinds, colour = {task.drone_only for task in self.shapes.scenario.tasks}, current_theme().patrol

@@ -13,6 +13,7 @@ from gui.map.drawing import distances, segments_of
 from gui.map.viewport import Viewport
 
 REACH_PX = 8
+_POINT_M = 0.01
 
 
 class RoadHit(NamedTuple):
@@ -71,11 +72,18 @@ class Shapes:
         return np.array([road.oneway for road in self.scenario.roads], dtype=bool)
 
     @cached_property
+    def drawn_m(self) -> np.ndarray:
+        """Per road: its length on the map, whatever length it states."""
+        return np.bincount(self.segment_road, self._step_m, minlength=len(self.scenario.roads))
+
+    @cached_property
+    def _step_m(self) -> np.ndarray:
+        return np.hypot(*(self.segments[:, 1] - self.segments[:, 0]).T)
+
+    @cached_property
     def middles(self) -> Middles:
-        steps = self.segments[:, 1] - self.segments[:, 0]
-        step_m = np.hypot(*steps.T)
-        road_m = np.bincount(self.segment_road, step_m, minlength=len(self.scenario.roads))
-        roads = np.argsort(-road_m)[: np.count_nonzero(road_m > 0.01)]
+        steps, step_m, road_m = self.segments[:, 1] - self.segments[:, 0], self._step_m, self.drawn_m
+        roads = np.argsort(-road_m)[: np.count_nonzero(road_m > _POINT_M)]
         reached, half_way = np.cumsum(step_m), (np.cumsum(road_m) - road_m / 2)[roads]
         at = np.searchsorted(reached, half_way)
         headings = steps[at] / step_m[at, None]
@@ -87,6 +95,11 @@ class Shapes:
         chosen = np.zeros(len(self.scenario.roads), dtype=bool)
         chosen[[self.geometry.road_index[road] for road in road_ids]] = True
         return self.segments[chosen[self.segment_road]]
+
+    def spots_of(self, road_ids: Iterable[str]) -> np.ndarray:
+        """Where those of the roads lie that are a single point, such as a loop of no length, and so leave no line."""
+        roads = np.array([self.geometry.road_index[road] for road in road_ids], dtype=int)
+        return self.geometry.points[self.geometry.offsets[roads[self.drawn_m[roads] <= _POINT_M]]]
 
     def of_zones(self, zone_ids: Iterable[str]) -> np.ndarray:
         outlines = (segments_of([*self.zones[zone], self.zones[zone][0]]) for zone in zone_ids)

@@ -43,6 +43,7 @@ class Planning:
         add("plan", "Advanced…", self._open_advanced, tip="Search time, algorithm and seed", icon_name="tune")
         workbench.plan_requested.connect(self.start)
         self._document.replaced.connect(self._abandon)
+        workbench.plan_opening.connect(self._abandon)
         self._document.scenario_changed.connect(self._follow_edit)
         self._set_searching(False)
 

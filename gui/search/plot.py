@@ -10,6 +10,10 @@ from gui.map.drawing import faded
 from gui.theme import current_theme
 from gui.widgets import plain_tip
 
+_TIP = (
+    "The finish time of the draft being tried, and of the best valid plan so far. A draft may keep a drone up for too "
+    "long, so it can dip below the best without replacing it."
+)
 _MOST_POINTS = 600
 _ROUND_TIMES_S = (1, 2, 5, 10, 30, 60, 120, 300, 600, 1200, 1800, 3600)
 
@@ -21,13 +25,11 @@ class ConvergencePlot(pg.PlotWidget):
         self.setFixedHeight(96)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setStyleSheet("background: transparent; border: none")
-        self.setToolTip(
-            plain_tip("The finish time of the plan being tried, and of the best so far, as the search runs")
-        )
+        self.setToolTip(plain_tip(_TIP))
         self.setMouseEnabled(x=False, y=False)
         self.hideButtons()
         self.setAntialiasing(True)
-        self.current, self.best = self.plot(name="Trying"), self.plot(name="Best")
+        self.current, self.best = self.plot(name="Draft"), self.plot(name="Best valid")
         self._legend = pg.LegendItem(colCount=2, labelTextSize="8pt", verSpacing=0)
         self._legend.setParentItem(self.getPlotItem().getViewBox())
         self._legend.setAcceptedMouseButtons(Qt.MouseButton.NoButton)

@@ -169,3 +169,29 @@ def test_work_left_by_a_crash_is_recovered_but_a_live_windows_is_not(window, use
     user.answers.append("Discard")
     window.close()
     assert list(root.iterdir()) == []
+
+
+def test_a_large_scenario_is_read_in_the_background_and_can_be_cancelled(window, user, files, saved, monkeypatch):
+    monkeypatch.setattr("gui.files.feature.LARGE_BYTES", 10)
+    files.open([saved])
+    user.press("Cancel", user.dialog())
+    user.wait_for_jobs()
+    assert not window.document.scenario.nodes
+    files.open([saved])
+    assert "Opening a large scenario" in user.reads(user.dialog())
+    user.wait_for_jobs()
+    assert (window.document.scenario, window.document.status) == (SQUARE, PlanStatus.VALID)
+    saved.write_text(saved.read_text()[:200])
+    files.open([saved])
+    user.wait_for_jobs()
+    assert "cut short" in user.take_errors()[0]
+    assert (window.document.scenario, QApplication.activeModalWidget()) == (SQUARE, None)
+
+
+@pytest.mark.parametrize(("answer", "opened"), [("Save", EDITED), ("Discard", SQUARE)])
+def test_opening_the_open_file_again_shows_what_the_file_then_holds(window, user, files, saved, answer, opened):
+    files.open([saved])
+    window.document.edit("", EDITED)
+    user.answers.append(answer)
+    files.open([saved])
+    assert window.document.scenario == load_scenario(saved) == opened

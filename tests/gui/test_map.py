@@ -5,7 +5,7 @@ from PySide6.QtCore import QPointF
 from PySide6.QtGui import QColor, QTextDocumentFragment
 
 from core.editing.junctions import add_junction
-from core.model.scenario import Node, Road, Scenario
+from core.model.scenario import Node, Road, Scenario, Task
 from gui.map.drawing import on_screen
 from gui.map.furniture import scale_length_m
 from gui.map.layer import Layer
@@ -94,3 +94,10 @@ def test_the_map_stays_put_when_an_edit_moves_the_projection(window):
     before = window.map.view.to_screen(globe.geometry.node_xy)
     window.document.edit("", add_junction(globe, (2, 2)))
     assert window.map.view.to_screen(window.document.scenario.geometry.node_xy[:4]) == pytest.approx(before, abs=0.5)
+
+
+def test_a_patrol_road_of_no_length_shows_as_a_dot(window, user):
+    loop = Road(id="loop", start="c", end="c")
+    window.document.load(replace(SQUARE, roads=(*SQUARE.roads, loop), tasks=(Task(road="loop"),)))
+    image, at = window.map.grab().toImage(), user.pixel((1000, 1000))
+    assert {image.pixelColor(at.x() + x, at.y()).name().upper() for x in range(-3, 4)} == {LIGHT.patrol}

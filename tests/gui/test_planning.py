@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt
 import assets
 from core.editing.fleet import change_fleet
 from core.editing.roads import change_roads
-from core.model.files import load_scenario
+from core.model.files import load_plan, load_scenario
 from core.model.scenario import Task
 from core.model.validation import check_plan
 from core.search import solver, warmup
@@ -176,3 +176,11 @@ def test_the_saving_is_claimed_only_against_a_truck_that_patrols_as_much():
     assert comparison(960, PLAN) == "Truck alone 0:16:00\nDrones save 75%"
     assert comparison(960, replace(PLAN, truck_alone_misses=2)) == "Truck alone 0:16:00\nand it misses 2 roads"
     assert comparison(240, PLAN) == comparison(240) == "Truck alone 0:04:00"
+
+
+def test_a_plan_opened_during_a_search_is_not_overwritten_by_it(window, user, planning, searching):
+    user.paths.append(assets.DEMO_PLAN)
+    user.choose("Open plan")
+    assert not planning.is_searching
+    user.wait_for_jobs()
+    assert (window.document.shown_plan, window.document.preview) == (load_plan(assets.DEMO_PLAN), None)

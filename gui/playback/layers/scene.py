@@ -62,7 +62,7 @@ class Scene(QObject):
         self.timeline, self.state, self.selected = timeline, None, None
         self.patrols = patrol_strokes(timeline) if timeline else {}
         self.missed = missed_strokes(timeline) if timeline else NO_STROKES
-        self.spots = patrolled_spots(timeline) if timeline else []
+        self.spots = patrolled_spots(timeline, roads) if timeline else []
 
     def about_sortie(self, index: int) -> str:
         assert self.shapes

@@ -9,6 +9,7 @@ import numpy as np
 
 from core.model.plan import Handling, Plan
 from gui.map.drawing import segments_of
+from gui.map.shapes import Shapes
 from sim.course import Course, Path
 from sim.timeline import Activity, Coverage, EventKind, Span, Timeline
 from sim.track import Track
@@ -116,10 +117,8 @@ def patrol_strokes(timeline: Timeline) -> dict[int | None, Strokes]:
     return {vehicle: _joined(each) for vehicle, each in parts.items()}
 
 
-def patrolled_spots(timeline: Timeline) -> list[tuple[Coverage, np.ndarray]]:
-    """The tasks that are a single point on the map, such as a loop of no length, and so leave no line."""
-    shapes = ((entry, timeline.scenario.geometry.shape(entry.road)) for entry in timeline.coverage)
-    return [(entry, shape[0]) for entry, shape in shapes if len(shape) == 2 and shape[0].tolist() == shape[1].tolist()]
+def patrolled_spots(timeline: Timeline, roads: Shapes) -> list[tuple[Coverage, np.ndarray]]:
+    return [(entry, xy) for entry in timeline.coverage for xy in roads.spots_of([entry.road])]
 
 
 def missed_strokes(timeline: Timeline) -> Strokes:
