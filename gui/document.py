@@ -11,6 +11,7 @@ from core.model.files import scenario_digest
 from core.model.plan import Plan
 from core.model.scenario import Scenario
 from core.model.validation import check_plan, reference_faults
+from core.network.geometry import Geometry
 
 BLANK = Scenario(depot="", nodes=(), roads=(), tasks=())
 
@@ -177,11 +178,12 @@ class Document(QObject):
 
     def _measure(self, scenario: Scenario) -> None:
         """Work out its geometry, which may refuse it; most edits leave the network alone, and can keep the last."""
+        if "geometry" in vars(scenario):
+            return
         old = self.scenario
         same_network = scenario.nodes is old.nodes and scenario.roads is old.roads and scenario.crs == old.crs
-        if same_network and scenario.fleet.truck_speed_kmh == old.fleet.truck_speed_kmh:
-            vars(scenario)["geometry"] = old.geometry
-        _ = scenario.geometry
+        is_same = same_network and scenario.fleet.truck_speed_kmh == old.fleet.truck_speed_kmh
+        vars(scenario)["geometry"] = old.geometry if is_same else Geometry(scenario, before=old)
 
     def _verdict_on(self, scenario: Scenario, plan: Plan) -> _Verdict:
         if self._planned_for and _plainly_differ(scenario, self._planned_for):  # spares a city's digest

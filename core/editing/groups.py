@@ -1,6 +1,7 @@
 """Moving and deleting any mix of junctions, roads and zones."""
 
 from collections.abc import Sequence, Set
+from itertools import islice
 
 import numpy as np
 from msgspec.structs import replace
@@ -20,16 +21,20 @@ def move(
 
     moved = dict(zip(nodes, shifted([scenario.position(node) for node in nodes]), strict=True))
 
+    # Bends are shifted all at once, which is many times faster than road by road.
+    carried = [road for road in scenario.roads if road.via and road.start in moved and road.end in moved]
+    bends = iter(shifted([point for road in carried for point in road.via]))
+
     def follow(road: Road) -> Road:
         if road.start in moved and road.end in moved:
-            return replace(road, via=shifted(road.via))
+            return replace(road, via=tuple(islice(bends, len(road.via)))) if road.via else road
         start, end = (moved.get(node) or scenario.position(node) for node in (road.start, road.end))
         return redrawn(scenario, road, [start, *road.via, end])
 
     return replace(
         scenario,
-        nodes=tuple(replace(n, x=moved[n.id][0], y=moved[n.id][1]) if n.id in moved else n for n in scenario.nodes),
-        roads=tuple(follow(road) if road.start in moved or road.end in moved else road for road in scenario.roads),
+        nodes=tuple([replace(n, x=moved[n.id][0], y=moved[n.id][1]) if n.id in moved else n for n in scenario.nodes]),
+        roads=tuple([follow(road) if road.start in moved or road.end in moved else road for road in scenario.roads]),
         no_fly_zones=tuple(
             replace(z, polygon=shifted(z.polygon)) if z.id in zones else z for z in scenario.no_fly_zones
         ),

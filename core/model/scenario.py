@@ -180,8 +180,9 @@ class Scenario(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, di
         limits.refuse_beyond(corners, limits.MAX_ZONE_CORNERS, "no-fly zone corners")
 
     def _check_references(self) -> None:
-        _check_unique("node id", [node.id for node in self.nodes])
-        _check_unique("road id", [road.id for road in self.roads])
+        if len(self.node_by_id) < len(self.nodes) or len(self.road_by_id) < len(self.roads):
+            _check_unique("node id", [node.id for node in self.nodes])
+            _check_unique("road id", [road.id for road in self.roads])
         _check_unique("task road", [task.road for task in self.tasks])
         _check_unique("no-fly zone id", [zone.id for zone in self.no_fly_zones])
         nodes = self.node_by_id
@@ -197,8 +198,8 @@ class Scenario(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, di
 
     def _check_degrees(self) -> None:
         for kind, shapes in (
-            ("node", ((node.id, ((node.x, node.y),)) for node in self.nodes)),
-            ("road", ((road.id, road.via) for road in self.roads)),
+            ("node", ((n.id, ((n.x, n.y),)) for n in self.nodes if abs(n.x) > 180 or abs(n.y) > 90)),
+            ("road", ((road.id, road.via) for road in self.roads if road.via)),
             ("no-fly zone", ((zone.id, zone.polygon) for zone in self.no_fly_zones)),
         ):
             for name, points in shapes:

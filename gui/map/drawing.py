@@ -51,14 +51,17 @@ def on_screen(view: Viewport, segments_m: np.ndarray) -> np.ndarray:
     low, high = (west - pad, south - pad), (east + pad, north + pad)
     x0, y0, x1, y1 = segments_m.reshape(-1, 4).T
     beside = (np.maximum(x0, x1) < low[0]) | (np.minimum(x0, x1) > high[0])
-    near = segments_m[~(beside | (np.maximum(y0, y1) < low[1]) | (np.minimum(y0, y1) > high[1]))]
+    beside |= (np.maximum(y0, y1) < low[1]) | (np.minimum(y0, y1) > high[1])
+    near = segments_m.compress(~beside, axis=0)
+    if view.holds(near.reshape(-1, 2)).all():  # nothing to cut
+        return view.to_screen(near)
     start, step = near[:, 0], near[:, 1] - near[:, 0]
     safe_step = np.where(step == 0, 1e-12, step)
     to_low, to_high = (low - start) / safe_step, (high - start) / safe_step
     enter = np.maximum(np.maximum(*np.minimum(to_low, to_high).T), 0)
     leave = np.minimum(np.minimum(*np.maximum(to_low, to_high).T), 1)
     cut = np.stack([start + step * enter[:, None], start + step * leave[:, None]], axis=1)
-    return view.to_screen(cut[enter <= leave])
+    return view.to_screen(cut.compress(enter <= leave, axis=0))
 
 
 def draw_segments(painter: QPainter, pixels: np.ndarray, line_pen: QPen) -> None:

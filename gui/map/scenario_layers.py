@@ -71,14 +71,12 @@ class RoadLayer(ScenarioLayer):
     def paint(self, painter: QPainter, view: Viewport) -> None:
         theme, shapes = current_theme(), self.shapes
         special = shapes.closed | shapes.tunnel
-        plain = on_screen(view, shapes.segments[~special[shapes.segment_road]])
+        plain = on_screen(view, shapes.where(~special))
         crowded = len(plain) > _MOST_WIDE_SEGMENTS
         width = 1.0 if crowded else 2.6 if len(plain) < _MOST_WIDE_SEGMENTS / 2 else 1.8
         draw_segments(painter, plain, pen(theme.faint, 0) if crowded else pen(theme.road, width))
         for chosen, colour, style in ((shapes.tunnel, theme.road, "dash"), (shapes.closed, theme.danger, "dots")):
-            draw_segments(
-                painter, on_screen(view, shapes.segments[chosen[shapes.segment_road]]), pen(colour, width, style)
-            )
+            draw_segments(painter, on_screen(view, shapes.where(chosen)), pen(colour, width, style))
         for x, y in _junctions_in_view(shapes, view):
             draw_dot(painter, QPointF(x, y), 2.2, theme.land, pen(theme.faint))
 

@@ -38,7 +38,7 @@ class Shapes:
         self.scenario = scenario
         geometry = self.geometry = scenario.geometry
         firsts = np.delete(np.arange(len(geometry.points)), geometry.offsets[1:] - 1)
-        self.segments = np.stack([geometry.points[firsts], geometry.points[firsts + 1]], axis=1)
+        self.segments = geometry.points.take(firsts[:, None] + (0, 1), axis=0)
         self.segment_road = np.repeat(np.arange(len(scenario.roads)), np.diff(geometry.offsets) - 1)
 
     @cached_property
@@ -84,17 +84,20 @@ class Shapes:
     def middles(self) -> Middles:
         steps, step_m, road_m = self.segments[:, 1] - self.segments[:, 0], self._step_m, self.drawn_m
         roads = np.argsort(-road_m)[: np.count_nonzero(road_m > _POINT_M)]
-        reached, half_way = np.cumsum(step_m), (np.cumsum(road_m) - road_m / 2)[roads]
-        at = np.searchsorted(reached, half_way)
-        headings = steps[at] / step_m[at, None]
-        return Middles(
-            roads, self.segments[at, 1] - headings * (reached[at] - half_way)[:, None], headings, road_m[roads]
-        )
+        reached, half_way = np.cumsum(step_m), np.cumsum(road_m) - road_m / 2
+        at, half_way = np.searchsorted(reached, half_way)[roads], half_way[roads]
+        headings = steps.take(at, axis=0) / step_m[at, None]
+        xy = self.segments[:, 1].take(at, axis=0) - headings * (reached[at] - half_way)[:, None]
+        return Middles(roads, xy, headings, road_m[roads])
 
     def of_roads(self, road_ids: Iterable[str]) -> np.ndarray:
         chosen = np.zeros(len(self.scenario.roads), dtype=bool)
         chosen[[self.geometry.road_index[road] for road in road_ids]] = True
-        return self.segments[chosen[self.segment_road]]
+        return self.where(chosen)
+
+    def where(self, is_chosen: np.ndarray) -> np.ndarray:
+        """The segments of the roads for which it is true."""
+        return self.segments.compress(is_chosen[self.segment_road], axis=0)
 
     def spots_of(self, road_ids: Iterable[str]) -> np.ndarray:
         """Where those of the roads lie that are a single point, such as a loop of no length, and so leave no line."""

@@ -103,3 +103,9 @@ def test_unusable_zones_are_refused():
 def test_the_field_crew_has_a_reserve_and_handling_times():
     crew = PRESETS["Field crew"]
     assert min(crew.reserve_s, crew.launch_s, crew.recovery_s, crew.swap_s) > 0
+
+
+def test_each_road_of_a_moved_group_keeps_its_own_bends():
+    town = add_road(add_road(TOWN, "c", "n5", [(7, 7)]), "b", "c", [(1, 2), (3, 4)])
+    after = move(town, (10, 0), nodes={"a", "b", "c"})
+    assert [road.via for road in after.roads] == [((310, 0),), (), ((7, 7),), ((11, 2), (13, 4))]

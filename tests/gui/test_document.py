@@ -10,6 +10,7 @@ from core.errors import InputError
 from core.model.files import load_scenario, save_scenario, scenario_digest
 from core.model.plan import LeftOut
 from core.model.scenario import Task
+from core.network.geometry import Geometry
 from gui.document import BLANK, Document, PlanStatus, Selection
 from tests.gui.square import PLAN, SQUARE, UNSIGNED_PLAN
 
@@ -112,6 +113,9 @@ def test_any_edits_undo_to_the_start_and_survive_save_and_open(qapp, tmp_path_fa
     for _ in range(steps):
         with suppress(InputError):
             document.edit("", any_edit(data.draw, document.scenario))
+        kept, afresh = document.scenario.geometry, Geometry(document.scenario)
+        assert (kept.node_index, kept.road_index) == (afresh.node_index, afresh.road_index)
+        assert (kept.points.tolist(), kept.drive_s.tolist()) == (afresh.points.tolist(), afresh.drive_s.tolist())
         if document.scenario != history[-1]:
             history.append(document.scenario)
     save_scenario(document.scenario, path)
