@@ -1,6 +1,5 @@
-"""The process round the window: Qt's start-up, stray exceptions and garbage collection."""
+"""The process round the window: Qt's start-up and stray exceptions."""
 
-import gc
 import os
 import signal
 import sys
@@ -12,12 +11,11 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QMessageLogContext, Qt, QTimer, QtMsgType, Signal, qInstallMessageHandler
 from PySide6.QtWidgets import QApplication
 
+from gui.collector import Collector
 from gui.requirements import qt_advice
 
 if TYPE_CHECKING:
     from gui.workbench import Workbench
-
-_COLLECT_EVERY_MS = 500
 
 
 class Application(QApplication):
@@ -30,7 +28,7 @@ class Application(QApplication):
         self._failed.connect(window.prompts.error, Qt.ConnectionType.QueuedConnection)
         sys.excepthook = lambda kind, error, trace: self._report(error)
         threading.excepthook = lambda fault: self._report(fault.exc_value or fault.exc_type())
-        self._collect_on_this_thread()
+        window.document.replaced.connect(Collector(self).start_afresh)
         window.show()
         QTimer.singleShot(0, on_shown)
         return self.exec()
@@ -38,24 +36,6 @@ class Application(QApplication):
     def _report(self, error: BaseException) -> None:
         traceback.print_exception(error)
         self._failed.emit(error)
-
-    def _collect_on_this_thread(self) -> None:
-        """Python collects on whichever thread is running, and a widget freed by a worker crashes Qt."""
-        gc.disable()
-        gc.freeze()  # what is loaded by now lives for ever, and need not be looked at again
-        timer = QTimer(self, interval=_COLLECT_EVERY_MS)
-        timer.timeout.connect(_collect)
-        timer.start()
-
-
-def _collect() -> None:
-    due = [
-        age
-        for age, (count, limit) in enumerate(zip(gc.get_count(), gc.get_threshold(), strict=True))
-        if count > limit > 0
-    ]
-    if due:
-        gc.collect(max(due))
 
 
 def start_application() -> Application:
