@@ -16,6 +16,8 @@ from PySide6.QtWidgets import (
     QListWidget,
     QPushButton,
     QScrollArea,
+    QStyledItemDelegate,
+    QStyleOptionViewItem,
     QTabWidget,
     QToolButton,
     QVBoxLayout,
@@ -135,11 +137,25 @@ def scrolling(content: QWidget) -> QScrollArea:
     return area
 
 
+class _WrappedRows(QStyledItemDelegate):
+    """Qt measures a row as if it had no padding, and so cuts off a last word that only just needs another line."""
+
+    def __init__(self, view: QListWidget) -> None:
+        super().__init__(view)
+        self._view = view
+
+    def sizeHint(self, option: QStyleOptionViewItem, index: Index) -> QSize:
+        width = self._view.viewport().width() - 16
+        text = self._view.fontMetrics().boundingRect(0, 0, width, 0, Qt.TextFlag.TextWordWrap, index.data())
+        return QSize(1, text.height() + 6)
+
+
 def wrapping_list(name: str) -> QListWidget:
     """A list of sentences, each shown in full."""
     made = QListWidget()
     made.setAccessibleName(name)
     made.setWordWrap(True)
+    made.setItemDelegate(_WrappedRows(made))
     made.setResizeMode(QListWidget.ResizeMode.Adjust)
     made.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
     made.setVerticalScrollMode(QListWidget.ScrollMode.ScrollPerPixel)

@@ -1,6 +1,5 @@
 """The fields of whatever is selected. A change applies to all of it."""
 
-from textwrap import shorten
 from typing import Any
 
 from PySide6.QtCore import QSignalBlocker
@@ -15,7 +14,7 @@ from gui.document import Selection
 from gui.editor.actions import EditActions
 from gui.editor.marking import apply_mark
 from gui.fields import Choice, NumberField, TextField, Tick, form
-from gui.widgets import STRETCH, button, column, frame, label, row, tool_button
+from gui.widgets import STRETCH, ElidedLabel, button, column, frame, label, plain_tip, row, tool_button
 from gui.workbench import Workbench
 
 _VARIOUS = "Various"
@@ -26,7 +25,7 @@ class Inspector(QFrame):
         super().__init__()
         self._workbench, self._document = workbench, workbench.document
         self.setProperty("role", "card")
-        self._title, self._hint = label(role="heading", wrap=True), label(role="muted", wrap=True)
+        self._title, self._hint = ElidedLabel(role="heading"), label(role="muted", wrap=True)
         self._road_part, self._junction_part = self._road_fields(actions), self._junction_fields()
         self._zone_name = TextField(self._rename_zone)
         self._zone_part = frame(form({"Zone name": self._zone_name}))
@@ -77,7 +76,8 @@ class Inspector(QFrame):
         self._zone_part.setVisible(len(selection.zones) == 1 and not selection.roads)
         self.setVisible(bool(selection))
         title, hint = self._describe(selection)
-        self._title.setText(shorten(title, 60, placeholder="…"))
+        self._title.setText(title)
+        self._title.setToolTip(plain_tip(title))
         self._hint.setText(hint)
         self._hint.setVisible(bool(hint))
         if selection.roads:

@@ -195,3 +195,14 @@ def test_opening_the_open_file_again_shows_what_the_file_then_holds(window, user
     user.answers.append(answer)
     files.open([saved])
     assert window.document.scenario == load_scenario(saved) == opened
+
+
+def test_a_reason_is_shown_to_its_last_word_at_any_width(window, user):
+    window.document.load(SQUARE, replace(PLAN, makespan_s=100))
+    reasons = user.field("Reasons")
+    reasons.item(0).setText(words := "Sortie 1 uses drone 1, and the truck carries 0.")
+    metrics = reasons.fontMetrics()
+    for spare_px, lines in ((4, 2), (10, 2), (30, 1)):  # the padding takes 14
+        reasons.setFixedWidth(metrics.horizontalAdvance(words) + 2 * reasons.frameWidth() + spare_px)
+        reasons.doItemsLayout()
+        assert reasons.visualItemRect(reasons.item(0)).height() // metrics.height() == lines

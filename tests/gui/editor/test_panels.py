@@ -144,3 +144,11 @@ def test_escape_clears_the_selection_wherever_the_focus_is(user, document, qtbot
     click_item(qtbot, view, 0)
     qtbot.keyClick(view, Qt.Key.Key_Escape)
     assert not document.selection
+
+
+def test_a_long_name_with_no_spaces_heads_the_inspector(window, user):
+    name = "长安街" * 25
+    window.document.load(replace(SQUARE, roads=tuple(replace(road, name=name) for road in SQUARE.roads)))
+    user.click_map((500, 0))
+    assert name in user.reads(window.left_panel)
+    assert window.left_panel.width() < 300
