@@ -47,7 +47,8 @@ def _gdal() -> Iterator[None]:
     except (ArcPatrolError, MemoryError, OSError):
         raise
     except Exception as error:  # pyogrio has no one class for what a damaged file causes
-        raise InputError(f"the file is damaged or cut short ({str(error)[:200]})") from error
+        cause = str(error).rpartition("failed: ")[2].partition(";")[0]  # without SQLite's query
+        raise InputError(f"the file is damaged or cut short ({cause[:200]})") from error
 
 
 def _check_whole(source: Source) -> None:

@@ -268,3 +268,9 @@ def test_a_column_that_says_which_way_beats_one_that_only_says_whether(tmp_path)
     marks = [("Y", "FT"), ("Y", "TF"), ("N", None)]
     lines = [([(0, 50 * i), (100, 50 * i)], {"ONEWAY": a, "ONEWAY_DIR": b}) for i, (a, b) in enumerate(marks)]
     assert directions(load(write_lines(tmp_path, *lines)).scenario) == "><="
+
+
+def test_a_damaged_geopackage_is_refused_in_plain_words(tmp_path):
+    path = write_gis(tmp_path / "town.gpkg")
+    message = refusal(write(path, path.read_bytes()[:9000]))
+    assert "damaged or cut short" in message and "SELECT" not in message
