@@ -1,6 +1,7 @@
 """The fields of whatever is selected. A change applies to all of it."""
 
-from typing import Any
+from collections.abc import Iterable
+from typing import Any, TypeVar
 
 from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QFrame
@@ -18,6 +19,7 @@ from gui.widgets import STRETCH, ElidedLabel, button, column, frame, label, plai
 from gui.workbench import Workbench
 
 _VARIOUS = "Various"
+_Value = TypeVar("_Value")
 
 
 class Inspector(QFrame):
@@ -105,10 +107,10 @@ class Inspector(QFrame):
     def _show_roads(self) -> None:
         scenario = self._document.scenario
         roads = [scenario.road_by_id[road] for road in self._document.selection.roads]
-        names, marks = {road.name for road in roads}, {mark_of(scenario, road.id) for road in roads}
+        names, marks = {road.name for road in roads}, _first_two(mark_of(scenario, road.id) for road in roads)
         self._name.show_value(*(("", _VARIOUS) if len(names) > 1 else (names.pop(), "No name")))
         self._mark.show_value(marks.pop().value if len(marks) == 1 else None)
-        _show_common(self._length, {scenario.geometry.road_length_m(road.id) for road in roads}, "")
+        _show_common(self._length, _first_two(scenario.geometry.road_length_m(road.id) for road in roads), "")
         _show_common(self._speed, {road.speed_kmh or 0 for road in roads}, "No limit")
         for field, tick in self._ticks.items():
             tick.show_values({getattr(road, field) for road in roads})
@@ -132,6 +134,16 @@ class Inspector(QFrame):
         if self._workbench.edit("Rename zone", lambda scenario: rename_zone(scenario, zone, name)):
             self._document.select(Selection(zones=frozenset([name])))
         self._refresh()
+
+
+def _first_two(values: Iterable[_Value]) -> set[_Value]:
+    """Enough to tell whether they differ, without going through thousands of roads."""
+    seen: set[_Value] = set()
+    for value in values:
+        seen.add(value)
+        if len(seen) > 1:
+            break
+    return seen
 
 
 def _show_common(field: NumberField, values: set[float], zero_means: str) -> None:

@@ -37,11 +37,16 @@ class _Tasks(QAbstractTableModel):
         self.scenario, self.tasks = BLANK, list[Task]()
         self._icons = {False: icon("road-variant", "muted"), True: icon("quadcopter", "patrol")}
 
-    def show(self, scenario: Scenario) -> None:
-        self.beginResetModel()
+    def show(self, scenario: Scenario) -> bool:
+        """Whether the rows are others now, which drops the view's selection."""
         self.scenario = scenario
-        self.tasks = sorted(scenario.tasks, key=lambda task: road_name(scenario, task.road).casefold())
+        tasks = sorted(scenario.tasks, key=lambda task: road_name(scenario, task.road).casefold())
+        if tasks == self.tasks:
+            return False
+        self.beginResetModel()
+        self.tasks = tasks
         self.endResetModel()
+        return True
 
     def rowCount(self, parent: Index = _ROOT) -> int:
         return 0 if parent.isValid() else len(self.tasks)
@@ -136,14 +141,15 @@ class PatrolList(QWidget):
 
     def _refresh(self) -> None:
         scenario, scrolled = self._document.scenario, self._view.verticalScrollBar().value()
-        self._model.show(scenario)
-        self._view.verticalScrollBar().setValue(scrolled)
+        if self._model.show(scenario):
+            self._view.verticalScrollBar().setValue(scrolled)
+            self._show_selection()
+        self._view.viewport().update()
         self._view.setVisible(bool(scenario.tasks))
         self._summary.setText(_summary(scenario))
         for part in (self._mark, self._more, self._menu):
             part.setEnabled(bool(scenario.roads))
         set_role(self._mark, "" if scenario.tasks else "primary")
-        self._show_selection()
 
     def _select_rows(self) -> None:
         if not self._is_echo:
