@@ -22,6 +22,10 @@ def value_text(key: str, value: str) -> str:
     return _VALUES.get(key.partition(":")[0], {}).get(value, value)
 
 
+def _as_subject(found: re.Match[str]) -> str:
+    return f"{found[1]}{'setting' if found[1] == '(' else 'Setting'} {found[2]}"
+
+
 def without_flags(text: str) -> str:
     """For example, `give --axes yx` becomes: set “Axis order” to “Latitude or y first”."""
 
@@ -34,5 +38,8 @@ def without_flags(text: str) -> str:
         value = f" to “{value_text(found[1][2:], found[2])}”" if found[2] else ""
         return f"“{_FIELDS[found[1]]}”{value}"
 
+    text = text.replace("--classes all", "ticking more --classes")
+    # A flag with its value can be the subject of a sentence, as in: --axes xy keeps the file's order.
+    text = re.sub(rf"(\. |\()(--[a-z-]+ (?:{_CHOSEN}) )", _as_subject, text)
     text = re.sub(rf"--column ({'|'.join(ROLES)})=(\w+)", column, text.replace("give --", "set --"))
     return re.sub(rf"(--[a-z-]+)(?: ({_CHOSEN})\b)?", field, text)

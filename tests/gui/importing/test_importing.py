@@ -203,3 +203,11 @@ def test_flags_are_put_in_the_dialogs_words():
     assert without_flags("give --axes yx, or --column length=none; see --crs.") == (
         "set “Axis order” to “Latitude or y first”, or “Length column” to (none); see “Coordinate system”."
     )
+
+
+def test_a_flag_that_is_the_subject_of_a_sentence_still_reads_as_english():
+    assert without_flags("read; --classes all keeps them") == "read; ticking more “Road classes” keeps them"
+    assert without_flags("Swapped. --axes xy keeps the order.") == (
+        "Swapped. Setting “Axis order” to “Longitude or x first” keeps the order."
+    )
+    assert without_flags("overpasses (--crossings join makes junctions)").startswith("overpasses (setting “")
