@@ -4,7 +4,7 @@ import json
 import os
 import shutil
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -97,8 +97,8 @@ def write_bytes(path: StrPath, data: bytes) -> None:
         scratch.write_bytes(data)
 
 
-def check_writable(path: StrPath) -> None:
-    """Refuse a hopeless output path before long work is spent on it."""
+def check_writable(path: StrPath, inputs: Iterable[StrPath] = ()) -> None:
+    """Refuse a hopeless output path, or one of the work's own `inputs`, before long work is spent on it."""
     target = Path(path)
     if target.is_dir():
         raise InputError(f"{path}: cannot be written: it is a folder")
@@ -106,3 +106,5 @@ def check_writable(path: StrPath) -> None:
         raise InputError(f"{path}: cannot be written: the folder {target.parent} does not exist")
     if not os.access(target if target.exists() else target.parent, os.W_OK):
         raise InputError(f"{path}: cannot be written: permission denied")
+    if target.exists() and any(Path(other).exists() and target.samefile(other) for other in inputs):
+        raise InputError(f"{path}: this would overwrite one of the input files; choose another name")

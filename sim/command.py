@@ -8,12 +8,12 @@ from core.commands.progress import progress_bar
 from core.errors import InputError
 from core.model.files import load_plan, load_scenario
 from core.model.validation import check_plan, is_outdated, reference_faults
+from core.storage import check_writable
 from core.wording import clock, count, road_label
 from sim import narration
 from sim.assembly import simulate
 from sim.conditions import Conditions
 from sim.event_table import write_events
-from sim.exporters.outputs import check_output
 from sim.stress import StressOptions, stress_test
 from sim.timeline import EventKind, Timeline
 
@@ -61,7 +61,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> int:
     conditions, stress = _conditions(args), _stress_options(args)
     if args.events is not None:
-        check_output(args.events, (args.scenario, args.plan))
+        check_writable(args.events, (args.scenario, args.plan))
     scenario, plan = load_scenario(args.scenario), load_plan(args.plan)
     if faults := reference_faults(scenario, plan):
         print(f"arcpatrol: {args.plan}: cannot be replayed, as it does not fit {args.scenario}:", file=sys.stderr)

@@ -4,12 +4,10 @@ import gc
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
 
 from msgspec.structs import replace
 
 from core.commands.progress import progress_bar
-from core.errors import InputError
 from core.importers import ImportOptions, import_network
 from core.importers.options import CHOICES, DIRECTIONS, ROLES, flag_of
 from core.importers.patrols import import_patrols
@@ -79,10 +77,7 @@ def _pair(text: str) -> tuple[str, str]:
 
 
 def run(args: Namespace) -> int:
-    check_writable(args.output)
-    inputs = [Path(path).resolve() for path in (*args.files, args.patrols, args.no_fly) if path]
-    if Path(args.output).resolve() in inputs:
-        raise InputError(f"{args.output}: the scenario would overwrite a file that is being imported")
+    check_writable(args.output, [path for path in (*args.files, args.patrols, args.no_fly) if path])
     options = ImportOptions(
         **{key: getattr(args, key) for key in _GUESSES},
         columns=dict(args.column),

@@ -2,11 +2,10 @@
 
 import sys
 from argparse import ArgumentParser, Namespace
-from pathlib import Path
 
 from core.commands.interrupt import stop_on_interrupt
 from core.commands.progress import progress_bar
-from core.errors import InputError, NoPlanError
+from core.errors import NoPlanError
 from core.model.files import load_plan, load_scenario, save_plan
 from core.model.plan import Plan
 from core.model.scenario import Scenario
@@ -41,9 +40,7 @@ def run(args: Namespace) -> int:
         start=load_plan(args.start) if args.start else None,
         skip_impossible=args.skip_impossible,
     )
-    check_writable(args.output)
-    if Path(args.output).resolve() == Path(args.scenario).resolve():
-        raise InputError(f"{args.output}: the plan would overwrite its own scenario; choose another name")
+    check_writable(args.output, [args.scenario])
     if not is_compiled():
         print("First run: compiling the search, which takes about half a minute and is done once.", file=sys.stderr)
     with stop_on_interrupt() as stop:

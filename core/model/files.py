@@ -17,11 +17,10 @@ PLAN_FORMAT = "arcpatrol-plan"
 VERSION = 1
 
 _KIND_NAMES = {SCENARIO_FORMAT: "an ArcPatrol scenario", PLAN_FORMAT: "an ArcPatrol plan"}
-_FIELD_NAMES = [
-    name
-    for kind in (Scenario, Fleet, Node, Road, Task, Zone, Plan, Route, Stop, Sortie, Patrol, LeftOut)
-    for name in kind.__struct_encode_fields__
-]
+_KIND_AT: dict[str, type[msgspec.Struct]] = {
+    "fleet": Fleet, "nodes": Node, "roads": Road, "tasks": Task, "no_fly_zones": Zone,
+    "trucks": Route, "stops": Stop, "sorties": Sortie, "patrols": Patrol, "left_out": LeftOut,
+}  # fmt: skip
 _Value = TypeVar("_Value", Scenario, Plan)
 
 
@@ -78,9 +77,9 @@ def _load(path: StrPath, expected_format: str, kind: type[_Value]) -> _Value:
         fields = parse_json(read_bytes(path))
         _take_header(fields, expected_format)
         try:
-            return msgspec.convert(fields, kind)
+            return msgspec.convert(fields, kind, strict=False)  # other programs write 3.0 for 3, and 1 for true
         except msgspec.ValidationError as error:
-            raise InputError(_reword(str(error))) from error
+            raise InputError(_reword(str(error), kind)) from error
 
 
 def _take_header(fields: Any, expected_format: str) -> None:
@@ -97,12 +96,14 @@ def _take_header(fields: Any, expected_format: str) -> None:
         raise InputError(f"format version {version} is newer than this ArcPatrol reads ({VERSION}); update ArcPatrol")
 
 
-def _reword(message: str) -> str:
+def _reword(message: str, top: type[msgspec.Struct]) -> str:
     cause, _, place = message.partition(" - at `$.")
     if unknown := re.fullmatch(r"Object contains unknown field `(.*)`", cause, re.DOTALL):
-        others = [name for name in _FIELD_NAMES if name != unknown[1]]
-        close = difflib.get_close_matches(unknown[1].lower(), others, n=1)
+        holder = _KIND_AT.get(re.split(r"[\[`]", place.rpartition(".")[2])[0], top)
+        close = difflib.get_close_matches(unknown[1].lower(), holder.__struct_encode_fields__, n=1)
         cause = f"unknown field `{unknown[1]}`" + (f"; did you mean `{close[0]}`?" if close else "")
+    if place == "crs`":
+        cause = 'it must be "local" or "EPSG:4326"; `import` converts road files in other coordinate systems'
     cause = cause.replace("Object missing required", "missing").replace("Expected", "expected")
     return f"at {place.rstrip('`')}: {cause}" if place else cause
 

@@ -76,7 +76,10 @@ class RoadGraph:
 
 
 def default_depot(scenario: Scenario) -> str:
-    """The junction nearest the middle of the strongly connected part that has the most road."""
+    """The junction nearest the middle of the strongly connected part that has the most road.
+
+    It is not on a motorway, trunk road or slip road, if there is any other.
+    """
     geometry, graph = scenario.geometry, RoadGraph(scenario)
     labels = graph.components
     inside = graph.is_open & (labels[geometry.road_start] == labels[geometry.road_end])
@@ -85,4 +88,6 @@ def default_depot(scenario: Scenario) -> str:
     xy = geometry.node_xy[members]
     off_centre = np.hypot(*(xy - np.median(xy, axis=0)).T)
     no_stop = [scenario.nodes[i].no_stop for i in members]
-    return scenario.nodes[members[np.lexsort((off_centre, no_stop))[0]]].id
+    is_fast = np.array([road.road_class.endswith(("motorway", "trunk", "_link")) for road in scenario.roads], bool)
+    on_fast_road = np.isin(members, [geometry.road_start[is_fast], geometry.road_end[is_fast]])
+    return scenario.nodes[members[np.lexsort((off_centre, on_fast_road, no_stop))[0]]].id

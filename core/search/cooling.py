@@ -5,8 +5,10 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
 
+import numpy as np
+
 from core.search.budget import Budget
-from core.search.engine import Engine, Solution, fastest
+from core.search.engine import NO_STEPS, Engine, Solution, fastest
 from core.search.kernels.annealing import anneal
 from core.search.tuning import tuning_for
 
@@ -35,7 +37,7 @@ class Cooling:
         self._engines, self._pool, self._budget, self._on_step = engines, pool, budget, on_step
         self._tasks, self._tuning = engines[0].task_count, tuning_for(engines[0].variant)
         self._excess_weight, self._shortest_s = 10.0, math.inf
-        self.member_iterations = self._tuning.patience * max(self._tasks, 5) ** 2
+        self.member_iterations = self._tuning.member_iterations
         for engine in engines:
             engine.w["menu"] = self._tuning.menu
 
@@ -44,6 +46,8 @@ class Cooling:
         budget, tuning, threads, began = self._budget, self._tuning, len(self._engines), self._budget.used
         per_thread = min(max(budget.iterations_in(until - began) // self.member_iterations, 1), MOST_MEMBERS_PER_THREAD)
         members = [_Member(start) for _ in range(per_thread * threads)]
+        if tuning.varied_starts and heat == 1:
+            list(self._pool.map(self._start_afresh, self._engines, [members[1 + i :: threads] for i in range(threads)]))
         longest_step = _STEP_ITERATIONS * 100 // (100 + self._tasks)
         best, selections = start, list(_SELECTIONS)
         while (used := budget.used) < until:
@@ -66,6 +70,12 @@ class Cooling:
                 _select(members)
             self._on_step(min(member.solution.makespan_s for member in members), best)
         return best
+
+    def _start_afresh(self, engine: Engine, members: list[_Member]) -> None:
+        rng = np.random.default_rng(engine.w["random"])
+        for member in members:
+            if self._budget.used < 1:
+                member.solution = engine.complete(NO_STEPS, rng)
 
     def _weigh(self, progress: float) -> None:
         """The guidance fades towards the end, when only the makespan should count."""

@@ -9,12 +9,11 @@ from core.commands.progress import progress_bar
 from core.errors import NoPlanError
 from core.model.files import load_plan, load_scenario
 from core.model.validation import is_outdated
-from core.storage import naming
+from core.storage import check_writable, naming
 from core.wording import count
 from gui.export.formats import FORMATS
 from gui.export.offscreen import start_qt
 from sim.exporters.handover import ALTITUDE_M, ExportOptions, Handover
-from sim.exporters.outputs import check_output
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -47,7 +46,7 @@ def run(args: Namespace) -> int:
     with naming(args.scenario):
         kind.check_fits(scenario)
     if not kind.is_missions:
-        check_output(args.output, (args.scenario, args.plan))
+        check_writable(args.output, (args.scenario, args.plan))
     try:
         handover = Handover.of(scenario, plan, options)
     except NoPlanError as error:

@@ -9,7 +9,7 @@ from core.errors import CancelledError
 from core.model.files import load_scenario
 from core.search.options import ALGORITHMS, DEFAULT_ALGORITHM
 from core.search.warmup import is_compiled
-from core.storage import StrPath
+from core.storage import StrPath, check_writable
 from core.study import paper, tables
 from core.study.design import COMPARISON_RUNS, SWEEP_RUNS, Design
 from core.study.findings import findings
@@ -17,7 +17,7 @@ from core.study.results import Results
 from core.study.runner import run_study
 from core.study.settings import SETTINGS
 from gui.export.offscreen import start_qt
-from sim.exporters.outputs import check_output, make_folder
+from sim.exporters.outputs import make_folder
 
 _INTERRUPTED = 130
 
@@ -131,7 +131,7 @@ def _run(design: Design, words: str) -> Results:
 
 def _prepare(csv: StrPath | None, png: StrPath | None, inputs: list[str]) -> None:
     for path in filter(None, (csv, png)):
-        check_output(path, inputs)
+        check_writable(path, inputs)
     if png:
         start_qt()
 

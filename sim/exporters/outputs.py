@@ -1,16 +1,9 @@
 """Where an export may be written."""
 
-from collections.abc import Iterable
 from pathlib import Path
 
 from core.errors import InputError
-from core.storage import StrPath, check_writable
-
-
-def check_output(path: StrPath, inputs: Iterable[StrPath]) -> None:
-    check_writable(path)
-    if Path(path).exists() and any(Path(other).exists() and Path(other).samefile(path) for other in inputs):
-        raise InputError(f"{path}: this is one of the input files; choose another name for the output")
+from core.storage import StrPath
 
 
 def make_folder(path: StrPath) -> Path:

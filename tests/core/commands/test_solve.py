@@ -50,7 +50,7 @@ def test_an_impossible_task_ends_with_1_and_the_way_on(cli, town, plan):
     [
         (["solve", "missing.json", "-o", "plan.json"], "missing.json: cannot be read"),
         (["solve", "town.json", "-o", "nowhere/plan.json"], "does not exist"),
-        (["solve", "town.json", "-o", "town.json"], "overwrite its own scenario"),
+        (["solve", "town.json", "-o", "town.json"], "one of the input files"),
         (["solve", "town.json", "-o", "plan.json", "--threads", "0"], "threads is 0"),
         (["solve", "town.json", "-o", "plan.json", "--start", "town.json"], "not an ArcPatrol plan"),
         (["slove", "town.json"], "unknown command 'slove'"),

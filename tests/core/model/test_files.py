@@ -56,6 +56,9 @@ def test_a_scenario_opens_in_any_unicode_encoding(encoding, tmp_path):
         (TEXT.replace("-scenario", "-plan"), "this is an ArcPatrol plan"),
         (TEXT.replace('"version": 1', '"version": 2'), "format version 2 is newer"),
         (TEXT.replace('"oneway"', '"one_way"'), "at roads[1]: unknown field `one_way`; did you mean `oneway`?"),
+        (TEXT.replace('"drones"', '"drone"'), "at fleet: unknown field `drone`; did you mean `drones`?"),
+        (TEXT.replace('"local"', '"EPSG:27700"'), 'at crs: it must be "local" or "EPSG:4326"'),
+        (TEXT.replace('"drones": 2', '"drones": 2.5'), "at fleet.drones: expected `int`"),
         (TEXT.replace('"depot": "a",', ""), "missing field `depot`"),
         (TEXT.replace('"depot": "a"', '"depot": "z"'), "the depot 'z' is not one of the nodes"),
         (TEXT.replace('"depot": "a"', '"depot": "a", "depot": "b"'), "'depot' is given twice"),
@@ -78,6 +81,11 @@ def test_a_bad_scenario_gets_the_file_and_the_cause(text, cause, tmp_path):
     with pytest.raises(InputError) as refusal:
         load_scenario(path)
     assert str(refusal.value).startswith(f"{path}: ") and cause in str(refusal.value)
+
+
+def test_a_whole_number_may_have_a_decimal_point(tmp_path):
+    (path := tmp_path / "town.json").write_text(TEXT.replace('"drones": 2', '"drones": 2.0'), encoding="utf-8")
+    assert load_scenario(path) == load_scenario(SCENARIO)
 
 
 def test_too_many_tasks_are_refused(monkeypatch):

@@ -47,6 +47,10 @@ def test_the_default_depot_is_in_the_largest_strongly_connected_part():
     assert default_depot(scenario(SQUARE, [road("ab", oneway=True), "bc", "cd"])) == "c"
 
 
+def test_the_default_depot_is_not_on_a_slip_road():
+    assert default_depot(scenario(SQUARE, [road("bc", road_class="trunk_link"), "cd"])) == "d"
+
+
 def test_a_route_takes_the_faster_of_parallel_roads_and_roads_of_no_length():
     graph = RoadGraph(scenario(SQUARE, [road("ab", speed_kmh=5), road("ba"), road("bc", length_m=0)]))
     assert (graph.route(0, 2), graph.route(0, 3)) == ([1, 2], None)
