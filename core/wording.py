@@ -11,6 +11,8 @@ def clock(seconds: float) -> str:
 
 
 def distance(metres: float) -> str:
+    if 0 < metres < 95:
+        return f"{metres:.0f} m"
     kilometres = metres / 1000
     return f"{kilometres:,.{2 if kilometres < 1 else 1 if kilometres < 100 else 0}f} km"
 
