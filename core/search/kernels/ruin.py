@@ -43,9 +43,8 @@ def ruin(w: Workspace) -> bool:
         while 0 < w.items[sortie].tour_tasks <= _SHORT_SORTIE:
             add_loose(w, w.items[sortie].next)
             remove(w, w.items[sortie].next)
-    if w.passed_count or pick(
-        w, 2
-    ):  # otherwise an emptied sortie keeps its launch and recovery, and may be filled again
+    # Now and then an emptied sortie keeps its launch and recovery, and may be filled again.
+    if w.passed_count or pick(w, 2):
         close_emptied_sorties(w)
     for i in range(1, w.loose_count):
         j = pick(w, i + 1)
