@@ -41,6 +41,8 @@ class Exporting:
     def _begin(self, name: str) -> None:
         workbench, kind = self._workbench, FORMATS[name]
         with self._telling_faults():
+            if workbench.document.preview:
+                raise NoPlanError("A search is running. Wait for it, or press Stop to keep the plan on the map.")
             if refusal := _REFUSALS.get(workbench.document.status):
                 raise NoPlanError(refusal)
             kind.check_fits(workbench.document.scenario)

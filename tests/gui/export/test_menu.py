@@ -87,6 +87,12 @@ def test_a_refusal_comes_before_any_question(user, scenario, plan, words):
     assert words in user.take_errors()[0]
 
 
+def test_no_older_plan_is_exported_while_a_search_shows_another(user):
+    user.window.document.set_preview(PLAN)
+    user.choose("Timeline (CSV)")
+    assert "A search is running" in user.take_errors()[0]
+
+
 def test_a_partial_plan_and_an_unwritable_path_are_told(user, tmp_path):
     user.window.document.load(plans.WITH_TUNNEL, plans.PARTIAL_PLAN)
     user.paths += [tmp_path / "missing" / "events.csv", tmp_path / "events.csv"]
