@@ -87,7 +87,7 @@ def default_depot(scenario: Scenario) -> str:
     members = np.flatnonzero(labels == np.lexsort((np.bincount(labels), metres))[-1])
     xy = geometry.node_xy[members]
     off_centre = np.hypot(*(xy - np.median(xy, axis=0)).T)
-    no_stop = [scenario.nodes[i].no_stop for i in members]
+    no_stop = np.array([scenario.nodes[i].no_stop for i in members])
     is_fast = np.array([road.road_class.endswith(("motorway", "trunk", "_link")) for road in scenario.roads], bool)
     on_fast_road = np.isin(members, [geometry.road_start[is_fast], geometry.road_end[is_fast]])
     return scenario.nodes[members[np.lexsort((off_centre, on_fast_road, no_stop))[0]]].id
