@@ -2,6 +2,7 @@
 
 import io
 import threading
+from contextlib import suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
@@ -37,7 +38,8 @@ class Handler(BaseHTTPRequestHandler):
         for name, value in {"Content-Length": len(body), "Set-Cookie": "who=you; Path=/", **server.extra}.items():
             self.send_header(name, value)
         self.end_headers()
-        self.wfile.write(body)
+        with suppress(ConnectionError):  # the window drops tiles that it no longer needs
+            self.wfile.write(body)
 
     def log_message(self, *_):
         pass
