@@ -30,7 +30,7 @@ PRESETS = {
 
 
 def preset_scenario(name: str) -> Scenario:
-    """As in the paper, the nine instances of a class share one network, and no task is drone-only."""
+    """As in the paper, the nine instances of a class share one network. It gives no drone-only share; ours is 0."""
     key = name.upper().replace("-", "_")
     if key not in PRESETS:
         raise InputError(f"there is no preset {name!r}; they run from C1_E1_A to C3_E3_C")
