@@ -26,7 +26,6 @@ from core.storage import StrPath
 
 _TABLES = {Kind.CSV, Kind.XLSX}
 _GIS = {Kind.SHAPEFILE, Kind.GEOPACKAGE}
-_OSM = {Kind.OSM_XML, Kind.OSM_PBF}
 _GENERIC_NAMES = {"link", "links", "node", "nodes", "edges", "edgelist", "nodelist", "roads", "streets", "network"}
 
 
