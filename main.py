@@ -15,9 +15,9 @@ _COMMANDS = {
     "generate": ("core.commands.generate", "make a random scenario"),
     "solve": ("core.commands.solve", "plan the patrol"),
     "check": ("core.commands.check", "list each rule that a plan breaks"),
-    "simulate": ("sim.command", "replay a plan, and print its finish time and margins"),
-    "export": ("gui.export.command", "write a plan as a briefing, missions, tracks or a table"),
-    "study": ("gui.study.command", "compare algorithms, or sweep a fleet setting"),
+    "simulate": ("sim.commands.simulate", "replay a plan, and print its finish time and margins"),
+    "export": ("gui.commands.export", "write a plan as a briefing, missions, tracks or a table"),
+    "study": ("gui.commands.study", "compare algorithms, or sweep a fleet setting"),
 }
 
 
@@ -41,7 +41,7 @@ def _run(arguments: Sequence[str]) -> int:
     if extra:
         unknown = f"command {args.file!r}" if args.file else f"option {extra[0]}"
         parser.error(f"unknown {unknown}; the commands are {', '.join(_COMMANDS)}")
-    return import_module("gui.launch").open_window(args.file)
+    return import_module("gui.commands.window").open_window(args.file)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

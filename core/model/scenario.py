@@ -10,7 +10,7 @@ from msgspec import Struct, field
 
 from core import limits
 from core.errors import InputError
-from core.network.geometry import Geometry
+from core.model.geometry import Geometry
 
 Point = tuple[float, float]
 

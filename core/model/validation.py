@@ -9,7 +9,7 @@ import shapely
 from core.model.files import scenario_digest
 from core.model.plan import Plan, Sortie
 from core.model.scenario import Point, Scenario
-from core.network.zones import zone_interiors
+from core.model.zones import zone_interiors
 from core.wording import clock, place_name, road_label
 
 TOLERANCE_S = 0.01

@@ -8,7 +8,7 @@ import shapely
 from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
 
 from core.model.scenario import Point, Scenario
-from core.network.zones import edge_tolerance
+from core.model.zones import edge_tolerance
 
 
 def _straight(starts: np.ndarray, ends: np.ndarray) -> np.ndarray:

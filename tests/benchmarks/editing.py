@@ -18,10 +18,10 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 from core.model.files import load_scenario
-from gui.document import Selection
-from gui.editor.feature import Editor
-from gui.editor.marking import PatrolTool
-from gui.features import build_window
+from gui.features.editor.feature import Editor
+from gui.features.editor.marking import PatrolTool
+from gui.shell.document import Selection
+from gui.window import build_window
 from tests.shared_data import SHARED
 
 LEFT, SHIFT, PLAIN = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.ShiftModifier, Qt.KeyboardModifier.NoModifier

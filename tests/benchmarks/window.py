@@ -13,6 +13,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
+from gui.features.playback.feature import Playback
+from gui.features.playback.player import QUICKEST_S
 from PySide6.QtCore import QEventLoop, QPoint, QPointF, Qt, QTimer
 from PySide6.QtGui import QWheelEvent
 from PySide6.QtTest import QTest
@@ -20,12 +22,10 @@ from PySide6.QtWidgets import QApplication
 
 from core.model.files import load_scenario
 from core.search.options import SearchOptions
-from gui.application import start_application
-from gui.features import build_window
-from gui.playback.feature import Playback
-from gui.playback.player import QUICKEST_S
-from gui.search.advanced import SearchSettings
-from gui.search.feature import Planning
+from gui.features.search.advanced import SearchSettings
+from gui.features.search.feature import Planning
+from gui.shell.application import start_application
+from gui.window import build_window
 from tests.shared_data import SHARED
 
 LEFT, PLAIN = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier

@@ -6,9 +6,9 @@ from PySide6.QtCore import QCoreApplication, QEvent, QPoint, Qt, QThread
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QAbstractButton, QDialog, QLabel, QWidget
 
-from gui.features import build_window
-from gui.jobs import explain
-from gui.theme import LIGHT, apply_theme
+from gui.shell.jobs import explain
+from gui.widgets.theme import LIGHT, apply_theme
+from gui.window import build_window
 
 
 class User:

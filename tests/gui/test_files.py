@@ -10,10 +10,10 @@ from PySide6.QtWidgets import QApplication
 
 from core.editing.fleet import change_fleet
 from core.model.files import load_plan, load_scenario, save_plan, save_scenario
-from gui.document import PlanStatus
-from gui.features import build_window
-from gui.files.feature import Files
-from gui.theme import DARK, current_theme
+from gui.features.files.feature import Files
+from gui.shell.document import PlanStatus
+from gui.widgets.theme import DARK, current_theme
+from gui.window import build_window
 from tests.gui.square import PLAN, SQUARE
 
 EDITED = change_fleet(SQUARE, drones=7)
@@ -172,7 +172,7 @@ def test_work_left_by_a_crash_is_recovered_but_a_live_windows_is_not(window, use
 
 
 def test_a_large_scenario_is_read_in_the_background_and_can_be_cancelled(window, user, files, saved, monkeypatch):
-    monkeypatch.setattr("gui.files.feature.LARGE_BYTES", 10)
+    monkeypatch.setattr("gui.features.files.feature.LARGE_BYTES", 10)
     files.open([saved])
     user.press("Cancel", user.dialog())
     user.wait_for_jobs()

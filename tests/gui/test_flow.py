@@ -3,19 +3,19 @@
 import itertools
 
 import pytest
+from gui.features.playback.feature import Playback
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QAbstractButton, QLabel, QWidget
 
 from core.model.validation import check_plan
 from core.search.options import SearchOptions
 from core.wording import clock
-from gui.document import PlanStatus
-from gui.editor.inspector import Inspector
-from gui.features import open_first_work
-from gui.files.feature import Files
-from gui.playback.feature import Playback
-from gui.search.advanced import SearchSettings
-from gui.search.feature import Planning
+from gui.features.editor.inspector import Inspector
+from gui.features.files.feature import Files
+from gui.features.search.advanced import SearchSettings
+from gui.features.search.feature import Planning
+from gui.shell.document import PlanStatus
+from gui.window import open_first_work
 from tests.shared_data import SHARED, needs_shared, referee_faults
 
 

@@ -7,8 +7,8 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QMessageBox
 
-from gui import requirements
-from gui.prompts import Prompts
+from gui.shell import requirements
+from gui.shell.prompts import Prompts
 
 ROOT = Path(__file__).parents[2]
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="only Linux can lack a display or these libraries")
@@ -63,11 +63,11 @@ def test_a_misspelt_command_does_not_open_the_window(cli):
 _FAULTY_SLOT = """
 import os
 from pathlib import Path
-from gui.application import start_application
+from gui.shell.application import start_application
 application = start_application()
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QMessageBox
-from gui.features import build_window
+from gui.window import build_window
 window = build_window(Path(os.environ["ARCPATROL_HOME"]))
 
 def look():

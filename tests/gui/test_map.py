@@ -6,12 +6,12 @@ from PySide6.QtGui import QColor, QTextDocumentFragment
 
 from core.editing.junctions import add_junction
 from core.model.scenario import Node, Road, Scenario, Task
-from gui.map.drawing import on_screen
-from gui.map.furniture import scale_length_m
-from gui.map.layer import Layer
-from gui.map.viewport import Viewport
-from gui.theme import DARK, LIGHT
-from gui.widgets import plain_tip
+from gui.drawing.map.drawing import on_screen
+from gui.drawing.map.furniture import scale_length_m
+from gui.drawing.map.layer import Layer
+from gui.drawing.map.viewport import Viewport
+from gui.widgets.parts import plain_tip
+from gui.widgets.theme import DARK, LIGHT
 from tests.gui.square import SQUARE
 
 

@@ -13,10 +13,10 @@ from core.model.validation import check_plan
 from core.search import solver, warmup
 from core.search.options import Progress, SearchOptions
 from core.wording import clock
-from gui.document import BLANK, PlanStatus
-from gui.search.advanced import SearchSettings
-from gui.search.feature import Planning
-from gui.search.verdict import comparison
+from gui.features.search.advanced import SearchSettings
+from gui.features.search.feature import Planning
+from gui.features.search.verdict import comparison
+from gui.shell.document import BLANK, PlanStatus
 from tests.gui.square import PLAN, SQUARE
 
 TUNNELLED = replace(

@@ -13,8 +13,8 @@ from core.importers.building.snapping import join_by_position
 from core.importers.job import Job
 from core.importers.raw import MAX_POINTS, Joining, Line, RawNetwork, check_size
 from core.importers.report import ImportResult, NearMiss, make_report
+from core.model.plane import Plane
 from core.model.scenario import Node, Point, Road, Scenario
-from core.network.plane import Plane
 from core.network.roads import default_depot
 
 PIECE_MARK = "_"  # between a line's id and the number of a piece of it

@@ -8,7 +8,7 @@ from msgspec.structs import replace
 
 from core.importers.job import Job
 from core.importers.raw import Line
-from core.network.plane import Plane
+from core.model.plane import Plane
 
 
 def split_at_junctions(lines: list[Line], plane: Plane, job: Job) -> list[Line]:

@@ -8,8 +8,8 @@ import numpy as np
 import shapely
 
 from core.importers.raw import Line, flatten
+from core.model.plane import Plane
 from core.model.scenario import Point
-from core.network.plane import Plane
 
 ON_THE_SPOT_M = 0.05
 _MOST_ENDS = 32  # keeps a heap of lines on one spot from taking quadratic time

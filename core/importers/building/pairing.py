@@ -8,7 +8,7 @@ import numpy as np
 
 from core.importers.job import Job
 from core.importers.raw import Line, RawNetwork
-from core.network.plane import Plane
+from core.model.plane import Plane
 
 PAIR_MARK = "+"  # between the ids of the two arcs
 _SAME_LENGTH_SHARE, _SAME_LENGTH_M = 0.01, 1.0

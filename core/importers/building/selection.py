@@ -13,7 +13,7 @@ from core.importers.job import Job, listing
 from core.importers.meaning.classes import NO_CLASS, is_driven, is_street
 from core.importers.options import ALL_CLASSES, Box, ChoiceNeededError, RoadClass
 from core.importers.raw import Joining, Line, RawNetwork, flatten, shape_sums
-from core.network.plane import Plane
+from core.model.plane import Plane
 
 OUTSIDE_CROP = "lines outside the crop area"
 NOTHING_IN_CROP = "no road lies in the crop area (west, south, east, north)"

@@ -11,8 +11,8 @@ from core.importers.building.mesh import ON_THE_SPOT_M, Changes, Mesh
 from core.importers.job import Job
 from core.importers.raw import Line
 from core.importers.report import NearMiss
+from core.model.plane import Plane
 from core.model.scenario import Point
-from core.network.plane import Plane
 
 _NEAR_MISS_M = 6.0
 _NEIGHBOURS = 8

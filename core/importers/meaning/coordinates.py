@@ -12,7 +12,7 @@ from core.importers.meaning.datums import to_wgs84
 from core.importers.meaning.records import Layer
 from core.importers.meaning.units import Lengths
 from core.importers.raw import plain_lengths, shape_sums
-from core.network.plane import Plane
+from core.model.plane import Plane
 
 WGS84, LOCAL = "EPSG:4326", "local"
 _SUGGESTED = (WGS84, "EPSG:3857", LOCAL)

@@ -13,8 +13,8 @@ from core.importers.meaning.classes import is_osm_class
 from core.importers.meaning.coordinates import to_degrees
 from core.importers.meaning.records import Layer
 from core.importers.raw import OSM_ATTRIBUTION, Joining, Line, RawNetwork, as_points, flatten, plain_lengths, shape_sums
+from core.model.plane import Plane
 from core.model.scenario import Point
-from core.network.plane import Plane
 
 _OSM_COLUMNS = {"osmid", "osmwayid", "osmnodeid"}
 _FARTHEST = 1e9

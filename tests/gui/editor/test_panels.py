@@ -6,8 +6,8 @@ from PySide6.QtWidgets import QLineEdit, QListWidget
 from core.editing.fleet import PRESETS, change_fleet
 from core.editing.roads import change_roads
 from core.model.scenario import Task
-from gui.document import Selection
-from gui.editor.feature import Editor
+from gui.features.editor.feature import Editor
+from gui.shell.document import Selection
 from tests.gui.square import SQUARE, B
 
 

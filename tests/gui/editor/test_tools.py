@@ -3,7 +3,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QComboBox
 
 from core.model.scenario import Task
-from gui.document import Selection
+from gui.shell.document import Selection
 from tests.gui.square import SQUARE, A, B, C, D
 
 SHIFT = Qt.KeyboardModifier.ShiftModifier

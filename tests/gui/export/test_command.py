@@ -11,9 +11,9 @@ from pypdf import PdfReader
 
 from core.model.files import load_plan, save_plan, save_scenario
 from core.palette import TRUCK_COLOUR, drone_colour
-from gui.export import animation
-from gui.export.formats import FORMATS
-from gui.theme import LIGHT
+from gui.features.export import animation
+from gui.features.export.formats import FORMATS
+from gui.widgets.theme import LIGHT
 from tests.sim.exporters import plans
 from tests.sim.harbour import PLAN, SCENARIO, plan_of, with_fleet, with_sortie
 

@@ -4,8 +4,8 @@ from PIL import Image
 from pypdf import PdfReader
 from PySide6.QtWidgets import QProgressDialog
 
-from gui.export.options_dialog import OptionsDialog
-from gui.theme import DARK, current_theme
+from gui.features.export.options_dialog import OptionsDialog
+from gui.widgets.theme import DARK, current_theme
 from tests.sim.exporters import plans
 from tests.sim.harbour import PLAN, SCENARIO
 

@@ -2,7 +2,7 @@ import pytest
 
 from core.generator import generate_scenario
 from core.generator.presets import preset_scenario
-from gui.generate.feature import Generating
+from gui.features.generate.feature import Generating
 
 
 @pytest.fixture

@@ -5,7 +5,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QLabel, QProgressBar
 
 from core.errors import CancelledError
-from gui.importing.wording import without_flags
+from gui.features.importing.wording import without_flags
 from tests.core.importers import town
 from tests.core.importers.town import STRAIGHT, assert_is_town, collection, degrees, write, write_lines
 
@@ -148,7 +148,7 @@ def test_a_long_import_shows_progress_and_cancel_stops_it(user, window, osm, mon
             stopped.set()
         raise CancelledError
 
-    monkeypatch.setattr("gui.importing.dialog.import_network", endless)
+    monkeypatch.setattr("gui.features.importing.dialog.import_network", endless)
     window.import_requested.emit([osm])
     dialog = user.dialog()
     user.qtbot.waitUntil(lambda: "Joining lines…" in user.reads(dialog))

@@ -3,8 +3,8 @@ from msgspec.structs import replace
 from PySide6.QtCore import Qt
 
 from core.model.plan import LeftOut
-from gui.document import PlanStatus
-from gui.theme import LIGHT
+from gui.shell.document import PlanStatus
+from gui.widgets.theme import LIGHT
 from sim import Conditions
 from tests.sim.harbour import PLAN, SCENARIO, with_fleet
 

@@ -6,11 +6,11 @@ from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor, QImage, QPainter
 
 from core.palette import TRUCK_COLOUR, drone_colour
-from gui.playback.gantt import GanttChart, height_for
-from gui.playback.gantt.axis import TimeAxis
-from gui.playback.layers.shapes import PlanShapes, beside_the_road
-from gui.playback.plan_map import MapPicture
-from gui.theme import LIGHT, drawing_in
+from gui.drawing.gantt import GanttChart, height_for
+from gui.drawing.gantt.axis import TimeAxis
+from gui.drawing.layers.shapes import PlanShapes, beside_the_road
+from gui.drawing.plan_map import MapPicture
+from gui.widgets.theme import LIGHT, drawing_in
 from sim import simulate
 from tests.sim.harbour import PLAN, SCENARIO
 

@@ -7,8 +7,8 @@ from pytest import approx
 from core.model.plan import Handling, Route
 from core.model.scenario import Road, Task
 from core.palette import TRUCK_COLOUR, drone_colour
-from gui.playback.glyphs import mixed
-from gui.theme import DARK, LIGHT
+from gui.drawing.glyphs import mixed
+from gui.widgets.theme import DARK, LIGHT
 from tests.sim.harbour import PLAN, SCENARIO, plan_of, with_fleet
 
 KEY, SHIFT, LEFT = Qt.Key, Qt.KeyboardModifier.ShiftModifier, Qt.MouseButton.LeftButton

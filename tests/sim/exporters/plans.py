@@ -3,8 +3,8 @@
 from msgspec.structs import replace
 
 from core.model.plan import LeftOut
+from core.model.plane import Plane
 from core.model.scenario import Road, Task, Zone
-from core.network.plane import Plane
 from sim.exporters.handover import ExportOptions, Handover
 from tests.sim.harbour import PLAN, SCENARIO, plan_of
 

@@ -1,0 +1,94 @@
+"""A scenario's positions, lengths and driving times as arrays."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from itertools import chain, compress
+from math import nan
+from operator import is_not
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from core.errors import InputError
+from core.model.plane import Plane
+
+if TYPE_CHECKING:
+    from core.model.scenario import Scenario
+
+
+class Geometry:
+    """Arrays follow the order of the scenario's nodes and roads. Positions are metres on `plane`."""
+
+    node_index: dict[str, int]
+    road_index: dict[str, int]
+    road_start: np.ndarray
+    road_end: np.ndarray
+
+    def __init__(self, scenario: Scenario, before: Scenario | None = None) -> None:
+        """`before` is the scenario that this one was edited from. It only saves time."""
+        nodes, roads = scenario.nodes, scenario.roads
+        if before and _are_joined_alike(scenario, before):
+            self.node_index, self.road_index = before.geometry.node_index, before.geometry.road_index
+            self.road_start, self.road_end = before.geometry.road_start, before.geometry.road_end
+        else:
+            self.node_index = {node.id: i for i, node in enumerate(nodes)}
+            self.road_index = {road.id: i for i, road in enumerate(roads)}
+            self.road_start = np.array([self.node_index[road.start] for road in roads], dtype=np.int64)
+            self.road_end = np.array([self.node_index[road.end] for road in roads], dtype=np.int64)
+        self.node_positions = np.column_stack([_floats([n.x for n in nodes]), _floats([n.y for n in nodes])])
+        self.plane = Plane(self.node_positions, geographic=scenario.geographic)
+        self.node_xy = self.plane.to_metres(self.node_positions)
+
+        # Road i is points[offsets[i]:offsets[i + 1]].
+        vias = [road.via for road in roads]
+        sizes = np.fromiter(map(len, vias), dtype=np.int64) + 2
+        self.offsets = np.append(0, sizes.cumsum())
+        bends = _floats(chain.from_iterable(chain.from_iterable(vias))).reshape(-1, 2)
+        self.points = self._lines(self.node_xy, self.plane.to_metres(bends))
+        if not np.isfinite(self.points).all():
+            raise InputError("the roads span too much of the globe to lie on one map")
+
+        self.length_m = _floats([nan if road.length_m is None else road.length_m for road in roads])
+        if (is_drawn := np.isnan(self.length_m)).any():
+            lines = self._lines(self.node_positions, bends).compress(is_drawn.repeat(sizes), axis=0)
+            steps, ends = np.append(self.plane.step_lengths(lines), 0.0), sizes[is_drawn].cumsum()
+            steps[ends - 1] = 0.0  # the jump from one road to the next
+            self.length_m[is_drawn] = np.add.reduceat(steps, ends - sizes[is_drawn])
+        speeds = _floats([road.speed_kmh or nan for road in roads])
+        self.drive_s = self.length_m * 3.6 / np.fmin(speeds, scenario.fleet.truck_speed_kmh)
+
+    def shape(self, road_id: str, *, reverse: bool = False) -> np.ndarray:
+        i = self.road_index[road_id]
+        return self.points[self.offsets[i] : self.offsets[i + 1]][:: -1 if reverse else 1]
+
+    def xy(self, node_id: str) -> np.ndarray:
+        return self.node_xy[self.node_index[node_id]]
+
+    def road_length_m(self, road_id: str) -> float:
+        return float(self.length_m[self.road_index[road_id]])
+
+    def road_drive_s(self, road_id: str) -> float:
+        return float(self.drive_s[self.road_index[road_id]])
+
+    def _lines(self, junctions: np.ndarray, bends: np.ndarray) -> np.ndarray:
+        """Every road's points, one road after another."""
+        rows = np.full(self.offsets[-1], -1)
+        rows[self.offsets[:-1]], rows[self.offsets[1:] - 1] = self.road_start, self.road_end
+        rows[rows < 0] = len(junctions) + np.arange(len(bends))
+        return np.concatenate([junctions, bends]).take(rows, axis=0)
+
+
+def _floats(numbers: Iterable[float]) -> np.ndarray:
+    return np.fromiter(numbers, dtype=float)
+
+
+def _are_joined_alike(one: Scenario, other: Scenario) -> bool:
+    """Whether the same roads join the same nodes, in the same order."""
+    if (len(one.nodes), len(one.roads)) != (len(other.nodes), len(other.roads)):
+        return False
+    nodes = compress(zip(one.nodes, other.nodes, strict=True), map(is_not, one.nodes, other.nodes))
+    roads = compress(zip(one.roads, other.roads, strict=True), map(is_not, one.roads, other.roads))
+    return all(a.id == b.id for a, b in nodes) and all(
+        (a.id, a.start, a.end) == (b.id, b.start, b.end) for a, b in roads
+    )

@@ -1,0 +1,72 @@
+"""The `export` command. It loads Qt, offscreen, only for the formats that are drawn."""
+
+import re
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from contextlib import suppress
+from datetime import date, datetime, time
+
+from core.commands.progress import progress_bar
+from core.errors import NoPlanError
+from core.model.files import load_plan, load_scenario
+from core.model.validation import is_outdated
+from core.storage import check_writable, naming
+from core.wording import count
+from gui.commands.offscreen import start_qt
+from gui.features.export.formats import FORMATS
+from sim.exporters.handover import ALTITUDE_M, ExportOptions, Handover
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("scenario", metavar="SCENARIO")
+    add("plan", metavar="PLAN")
+    add("--format", required=True, choices=FORMATS)
+    add("-o", "--output", required=True, metavar="PATH", help="a file; for qgc and wpl, a folder")
+    add(
+        "--altitude",
+        type=float,
+        default=ALTITUDE_M,
+        metavar="METRES",
+        help="above take-off, for qgc, wpl and kml (default %(default)g)",
+    )
+    add(
+        "--separation",
+        type=float,
+        default=0,
+        metavar="METRES",
+        help="each further drone flies this much higher (default 0)",
+    )
+    add("--start-time", type=_moment, metavar="TIME", help="for pdf, gpx and kml: 08:30 (today) or 2027-05-01T08:30")
+
+
+def run(args: Namespace) -> int:
+    kind = FORMATS[args.format]
+    options = ExportOptions(altitude_m=args.altitude, separation_m=args.separation, start=args.start_time)
+    scenario, plan = load_scenario(args.scenario), load_plan(args.plan)
+    with naming(args.scenario):
+        kind.check_fits(scenario)
+    if not kind.is_missions:
+        check_writable(args.output, (args.scenario, args.plan))
+    try:
+        handover = Handover.of(scenario, plan, options)
+    except NoPlanError as error:
+        raise NoPlanError(f"{args.plan}: {error}") from error
+    if kind.draw:
+        start_qt()
+    with progress_bar() as show:
+        notes = kind.export(handover, args.output, lambda fraction: show(fraction, "drawing"))
+    missions = f"{count(len(plan.sorties), 'mission')} to " if kind.is_missions else ""
+    if is_outdated(scenario, plan):
+        notes.insert(0, "The scenario has changed since this plan was made, but the plan still breaks no rule.")
+    print(f"Wrote {missions}{args.output}.", *notes, sep="\n")
+    return 0
+
+
+def _moment(text: str) -> datetime:
+    """Local time, unless it names an offset."""
+    with suppress(ValueError):
+        return datetime.fromisoformat(text)
+    if re.match(r"\d\d?:", text):
+        with suppress(ValueError):
+            return datetime.combine(date.today(), time.fromisoformat(text if text[2:3] == ":" else f"0{text}"))
+    raise ArgumentTypeError(f"{text!r} is not a time such as 08:30 or 2027-05-01T08:30")

@@ -1,0 +1,136 @@
+"""The colours and small pictures that the map, the Gantt chart and the cards share."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QFont, QPainter, QPolygonF
+
+from core.palette import TRUCK_COLOUR, drone_colour
+from gui.drawing.map.drawing import draw_dot, pen
+from gui.widgets.parts import one_line
+from gui.widgets.theme import current_theme
+
+CENTRE = Qt.AlignmentFlag.AlignCenter
+LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
+RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+RING_PX = 16
+
+
+def vehicle_colour(drone: int | None) -> str:
+    return TRUCK_COLOUR if drone is None else drone_colour(drone)
+
+
+@cache
+def mixed(colour: str, ground: str, share: float) -> str:
+    """An opaque tint, for lines whose overlaps must not darken."""
+    top, under = QColor(colour), QColor(ground)
+    pairs = (top.red(), under.red()), (top.green(), under.green()), (top.blue(), under.blue())
+    return QColor(*(round(a * share + b * (1 - share)) for a, b in pairs)).name()
+
+
+@cache
+def ink_on(colour: str) -> str:
+    shade = QColor(colour)
+    return "#10151C" if 0.299 * shade.red() + 0.587 * shade.green() + 0.114 * shade.blue() > 130 else "#FFFFFF"
+
+
+def set_font(painter: QPainter, pixels: int, *, bold: bool = False) -> None:
+    font = painter.font()
+    font.setPixelSize(pixels)
+    font.setWeight(QFont.Weight.DemiBold if bold else QFont.Weight.Normal)
+    painter.setFont(font)
+
+
+def write(painter: QPainter, box: QRectF, words: str, colour: str, alignment: Qt.AlignmentFlag = LEFT) -> None:
+    """One line, which ends in an ellipsis if the box is too narrow."""
+    line = painter.fontMetrics().elidedText(one_line(words), Qt.TextElideMode.ElideRight, int(box.width()))
+    painter.setPen(colour)
+    painter.drawText(box, alignment, line)
+
+
+@contextmanager
+def saved(painter: QPainter) -> Iterator[None]:
+    painter.save()
+    try:
+        yield
+    finally:
+        painter.restore()
+
+
+def fill_rounded(painter: QPainter, box: QRectF, radius: float, colour: str | QColor) -> None:
+    painter.setPen(Qt.PenStyle.NoPen)
+    painter.setBrush(QColor(colour))
+    painter.drawRoundedRect(box, radius, radius)
+
+
+def draw_triangle(painter: QPainter, at: QPointF, size: float, colour: str, *, up: bool) -> None:
+    """Up is a launch, and down a recovery, everywhere."""
+    rise = size * (0.9 if up else -0.9)
+    painter.setPen(Qt.PenStyle.NoPen)
+    painter.setBrush(QColor(colour))
+    painter.drawPolygon(QPolygonF([at + QPointF(0, -rise), at + QPointF(size, rise), at + QPointF(-size, rise)]))
+
+
+def draw_cross(painter: QPainter, at: QPointF, radius: float) -> None:
+    """Where and when a drone came down."""
+    theme, arm = current_theme(), radius * 0.38
+    draw_dot(painter, at, radius, theme.danger, pen(theme.panel, 1.5))
+    painter.setPen(pen(theme.panel, radius / 4))
+    for lean in (arm, -arm):
+        painter.drawLine(at - QPointF(arm, lean), at + QPointF(arm, lean))
+
+
+def draw_tag(painter: QPainter, at: QPointF, words: str, colour: str) -> None:
+    set_font(painter, 10, bold=True)
+    width = max(15, painter.fontMetrics().horizontalAdvance(words) + 9)
+    box = QRectF(at.x() - width / 2, at.y() - 7.5, width, 15)
+    fill_rounded(painter, box.adjusted(-1, -1, 1, 1), 8.5, current_theme().panel)
+    fill_rounded(painter, box, 7.5, colour)
+    write(painter, box, words, ink_on(colour), CENTRE)
+
+
+def draw_truck(painter: QPainter, at: QPointF, heading_deg: float, load: str) -> None:
+    """Seen from above, with the cab in front. `load` is written on its roof, upright."""
+    body = mixed(TRUCK_COLOUR, "#000000", 0.8)
+    with saved(painter):
+        painter.translate(at)
+        painter.rotate(heading_deg)
+        painter.setPen(pen(current_theme().text, 1))
+        painter.setBrush(QColor("#FFFFFF"))
+        painter.drawPolygon(_outline((-10, 13), (-10, -16), (-5, -22), (5, -22), (10, -16), (10, 13)))
+        fill_rounded(painter, QRectF(-8.5, -9, 17, 20.5), 1.5, body)
+        painter.drawPolygon(_outline((-7.5, -10.5), (-7.5, -15.5), (-4, -20), (4, -20), (7.5, -15.5), (7.5, -10.5)))
+        painter.setBrush(QColor("#FFFFFF"))
+        painter.drawPolygon(_outline((-5.5, -14), (-3.5, -17), (3.5, -17), (5.5, -14)))
+    set_font(painter, 13 if len(load) < 2 else 10, bold=True)
+    write(painter, QRectF(at.x() - 12, at.y() - 9, 24, 18), load, "#FFFFFF", CENTRE)
+
+
+def _outline(*corners: tuple[float, float]) -> QPolygonF:
+    return QPolygonF([QPointF(x, y) for x, y in corners])
+
+
+def draw_drone(painter: QPainter, at: QPointF, heading_deg: float, colour: str) -> None:
+    """Four rotors, and an arrowhead for a body."""
+    theme = current_theme()
+    with saved(painter):
+        painter.translate(at)
+        painter.rotate(heading_deg)
+        for x, y in ((-5, -5), (5, -5), (-5, 5), (5, 5)):
+            draw_dot(painter, QPointF(x, y), 3.2, colour, pen(colour, 0.5))
+        painter.setPen(pen(theme.panel, 1))
+        painter.setBrush(QColor(theme.text))
+        painter.drawPolygon(_outline((0, -9.5), (5, 6), (0, 3), (-5, 6)))
+
+
+def draw_ring(painter: QPainter, at: QPointF, share: float, colour: str) -> None:
+    """The battery: it empties anticlockwise towards twelve o'clock."""
+    theme, radius = current_theme(), RING_PX - 1.5
+    draw_dot(painter, at, radius, theme.panel, pen(mixed(theme.faint, theme.panel, 0.6), 3))
+    arc = pen(colour, 3.6)
+    arc.setCapStyle(Qt.PenCapStyle.FlatCap)
+    painter.setPen(arc)
+    box = QRectF(at.x() - radius, at.y() - radius, 2 * radius, 2 * radius)
+    painter.drawArc(box, 90 * 16, -round(360 * 16 * share))

@@ -1,0 +1,137 @@
+"""A plan and its replay as arrays of segments, ready to draw."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from core.model.plan import Handling, Plan
+from gui.drawing.map.drawing import segments_of
+from gui.drawing.map.shapes import Shapes
+from sim.course import Course, Path
+from sim.timeline import Activity, Coverage, EventKind, Span, Timeline
+from sim.track import Track
+
+_MOST_LANES = 3
+
+
+class Strokes(NamedTuple):
+    """Segments in metres, each travelled from its `start` to its `end`: two times, or two distances."""
+
+    segments: np.ndarray
+    start: np.ndarray
+    end: np.ndarray
+
+    def split(self, now: float) -> tuple[np.ndarray, np.ndarray]:
+        """The segments that are done and those to come, with any that is under way cut in two."""
+        done, under_way = self.end <= now, (self.start < now) & (now < self.end)
+        share = (now - self.start[under_way]) / (self.end[under_way] - self.start[under_way])
+        first, last = self.segments[under_way, 0], self.segments[under_way, 1]
+        cut = first + share[:, None] * (last - first)
+        return (
+            np.concatenate([self.segments[done], np.stack([first, cut], axis=1)]),
+            np.concatenate([np.stack([cut, last], axis=1), self.segments[~done & ~under_way]]),
+        )
+
+
+NO_STROKES = Strokes(np.empty((0, 2, 2)), np.empty(0), np.empty(0))
+
+
+class PlanShapes:
+    """What can be drawn without a replay, and so is cheap enough for the best plan so far of a search."""
+
+    def __init__(self, course: Course) -> None:
+        scenario, plan = course.scenario, course.plan
+        self.scenario, self.plan, self.route = scenario, plan, course.route
+        self.lanes = _lanes(plan, course.route)
+        self.transits = [_segments(path, [road is None for road in path.roads]) for path in course.flights]
+        self.patrols = [_segments(path, [road is not None for road in path.roads]) for path in course.flights]
+        flown = {patrol.road for sortie in plan.sorties for patrol in sortie.patrols}
+        left = {task.road for task in scenario.tasks if not task.drone_only} - flown
+        self.truck_patrols = _segments(course.route, [road in left for road in course.route.roads])
+        self.patrol_points = np.concatenate([self.truck_patrols, *self.patrols])[:, 0]
+        self.extent = np.concatenate([path.track.xy for path in (course.route, *course.flights)])
+        self.span_m = np.ptp(self.extent, axis=0)
+        self.meetings: dict[str, list[Handling]] = {}
+        for stop, handlings in sorted(course.handlings.items()):
+            self.meetings.setdefault(plan.stops[stop].node, []).extend(handlings)
+        self.meeting_xy = np.array([scenario.geometry.xy(node) for node in self.meetings]).reshape(-1, 2)
+
+    def patrols_by_vehicle(self) -> dict[int | None, np.ndarray]:
+        parts: dict[int | None, list[np.ndarray]] = defaultdict(list, {None: [self.truck_patrols]})
+        for sortie, segments in zip(self.plan.sorties, self.patrols, strict=True):
+            parts[sortie.drone].append(segments)
+        return {vehicle: np.concatenate(segments) for vehicle, segments in parts.items()}
+
+
+def _segments(path: Path, chosen_legs: list[bool]) -> np.ndarray:
+    return segments_of(path.track.xy)[np.repeat(np.array(chosen_legs, dtype=bool), np.diff(path.joints))]
+
+
+def _lanes(plan: Plan, route: Path) -> np.ndarray:
+    """For each segment of the route, how often the truck has driven that road the same way before."""
+    passes: Counter[tuple[str, str | None]] = Counter()
+    lanes = []
+    for last, stop in pairwise(plan.stops):
+        lanes.append(passes[last.node, stop.road] % _MOST_LANES)
+        passes[last.node, stop.road] += 1
+    return np.repeat(np.array(lanes, dtype=float), np.diff(route.joints))
+
+
+def beside_the_road(route: Track, lanes: np.ndarray, offset_m: float) -> Strokes:
+    """The route moved to its own right, so that the two ways along a street are two lines. It runs by distance."""
+    steps_m = np.hypot(*np.diff(route.xy, axis=0).T)
+    # Detail finer than the offset would only make the moved line jitter.
+    kept = np.unique(np.append(0.0, steps_m.cumsum()) // offset_m, return_index=True)[1]
+    kept = np.union1d(kept, [len(route.xy) - 1])
+    xy, metres, lanes = route.xy[kept], route.metres[kept], lanes[kept[1:] - 1]
+    steps = np.diff(xy, axis=0)
+    right = steps[:, ::-1] * (1, -1) / np.maximum(np.hypot(*steps.T), 1e-9)[:, None]
+    at_start, at_end = right.copy(), right.copy()
+    cosines = (right[:-1] * right[1:]).sum(axis=1)
+    gentle = np.flatnonzero(cosines > -0.3)
+    at_end[gentle] = at_start[gentle + 1] = (right[gentle] + right[gentle + 1]) / (1 + cosines[gentle, None])
+    away = (offset_m * (1 + 0.8 * lanes))[:, None]
+    line = np.stack([xy[:-1] + at_start * away, xy[1:] + at_end * away], axis=1).reshape(-1, 2)
+    along = np.stack([metres[:-1], metres[1:]], axis=1).ravel()
+    real = np.diff(line, axis=0).any(axis=1)
+    return Strokes(segments_of(line)[real], along[:-1][real], along[1:][real])
+
+
+def strokes_of(track: Track, spans: Iterable[Span], activity: Activity) -> Strokes:
+    """The parts of a track on which its vehicle does this. They run by time."""
+    chosen = np.zeros(len(track.times) - 1, dtype=bool)
+    for span in spans:
+        if span.activity is activity:
+            chosen[track.times.searchsorted(span.start_s) : track.times.searchsorted(span.end_s, "right") - 1] = True
+    return Strokes(segments_of(track.xy)[chosen], track.times[:-1][chosen], track.times[1:][chosen])
+
+
+def patrol_strokes(timeline: Timeline) -> dict[int | None, Strokes]:
+    parts: dict[int | None, list[Strokes]] = defaultdict(list)
+    parts[None].append(strokes_of(timeline.truck_track, timeline.truck_spans, Activity.PATROL))
+    for flight in timeline.flights:
+        parts[flight.drone].append(strokes_of(flight.track, flight.spans, Activity.PATROL))
+    return {vehicle: _joined(each) for vehicle, each in parts.items()}
+
+
+def patrolled_spots(timeline: Timeline, roads: Shapes) -> list[tuple[Coverage, np.ndarray]]:
+    return [(entry, xy) for entry in timeline.coverage for xy in roads.spots_of([entry.road])]
+
+
+def missed_strokes(timeline: Timeline) -> Strokes:
+    """Each road that stays unpatrolled, from the moment when its sortie is lost."""
+    unpatrolled, parts = set(timeline.unpatrolled), [NO_STROKES]
+    for event in timeline.events:
+        if event.kind in (EventKind.RUN_OUT, EventKind.CANCELLED):
+            for road in unpatrolled & {patrol.road for patrol in timeline.plan.sorties[event.sortie or 0].patrols}:
+                segments = segments_of(timeline.scenario.geometry.shape(road))
+                times = np.full(len(segments), event.time_s)
+                parts.append(Strokes(segments, times, times))
+    return _joined(parts)
+
+
+def _joined(parts: list[Strokes]) -> Strokes:
+    return Strokes(*map(np.concatenate, zip(*parts, strict=True)))

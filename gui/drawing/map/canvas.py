@@ -1,0 +1,169 @@
+"""The map as a picture: its layers, what part of them is shown, and the cache that keeps it fast."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+from PySide6.QtCore import QEvent, QPointF, Qt, Signal
+from PySide6.QtGui import QColor, QImage, QPainter, QPaintEvent, QPixmap, QResizeEvent
+from PySide6.QtWidgets import QWidget
+
+from core.model.scenario import Scenario
+from gui.drawing.map.cache import Sheet, blank, paint_layers
+from gui.drawing.map.furniture import paint_furniture
+from gui.drawing.map.layer import Layer, LegendEntry
+from gui.drawing.map.scenario_layers import ArrowLayer, PatrolLayer, PlaceLayer, RoadLayer, WaterLayer, ZoneLayer
+from gui.drawing.map.shapes import Shapes
+from gui.drawing.map.street_names import StreetNameLayer
+from gui.drawing.map.viewport import Viewport
+from gui.shell.document import BLANK
+from gui.widgets.theme import current_theme
+
+_TOP_OF_GROUND = 20  # the z of the roads; what lies above them is cached apart, as it changes far more often
+SCENARIO_LAYERS = WaterLayer, ZoneLayer, RoadLayer, StreetNameLayer, PatrolLayer, ArrowLayer, PlaceLayer
+_INSETS_PX = 30, 52, 62, 70  # left, top, right and bottom: clear of the tool's bar, the buttons and the legend
+_CLEAR = QColor(0, 0, 0, 0)
+
+
+class MapCanvas(QWidget):
+    view_changed = Signal()
+    layer_added = Signal(Layer)
+
+    def __init__(self, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+        self.setMinimumSize(240, 160)
+        self.view = Viewport(width=self.width(), height=self.height())
+        self.shapes = Shapes(BLANK)
+        self.layers: list[Layer] = []
+        self.shows_legend = True
+        self.framed: np.ndarray | None = self.shapes.extent
+        self._ground, self._marks = Sheet(), Sheet()
+        self._furniture: tuple[object, QPixmap] | None = None
+        self._scenario_layers = [kind(self.shapes) for kind in SCENARIO_LAYERS]
+        for layer in self._scenario_layers:
+            self.add_layer(layer)
+
+    @property
+    def scenario(self) -> Scenario:
+        return self.shapes.scenario
+
+    def set_scenario(self, scenario: Scenario, *, fit: bool = True) -> None:
+        before, self.shapes = self.scenario, Shapes(scenario)
+        for layer in self._scenario_layers:
+            layer.show(self.shapes)
+        if fit:
+            self.fit()
+        elif before.nodes is scenario.nodes:
+            return
+        elif before.geographic and scenario.geographic:  # an edit can shift the plane's origin
+            centre = before.geometry.plane.from_metres((self.view.x, self.view.y))
+            self.centre_on(scenario.geometry.plane.to_metres(centre)[0])
+        else:
+            self.framed = None
+
+    def add_layer(self, layer: Layer) -> None:
+        self._set_layers([*self.layers, layer])
+        layer.changed.connect(self._repaint_sender)
+        self.layer_added.emit(layer)
+        layer.refresh()
+
+    def remove_layer(self, layer: Layer) -> None:
+        layer.refresh()
+        layer.changed.disconnect(self._repaint_sender)
+        self._set_layers([each for each in self.layers if each is not layer])
+
+    def redraw(self) -> None:
+        self._ground.expire()
+        self._marks.expire()
+        self.update()
+
+    def set_view(self, view: Viewport) -> None:
+        self.framed = None
+        self.view = view
+        self.view_changed.emit()
+        self.update()
+
+    def fit(self) -> None:
+        self.frame(self.shapes.extent)
+
+    def frame(self, metres: np.ndarray) -> None:
+        """Fill the map with the points, and go on doing so through resizes until the view is moved."""
+        left, top, right, bottom = _INSETS_PX
+        clear = replace(self.view, width=self.width() - left - right, height=self.height() - top - bottom)
+        view = replace(clear.fitted(metres, margin=0, least_span_m=50), width=self.width(), height=self.height())
+        self.set_view(view.panned(QPointF(left - right, top - bottom) / 2))
+        self.framed = metres
+
+    def zoom_to(self, metres: ArrayLike) -> None:
+        self.set_view(self.view.fitted(metres, margin=min(self.width(), self.height()) // 4, least_span_m=250))
+
+    def bring_into_view(self, metres: np.ndarray) -> None:
+        """Pan to the points, unless one of them is in sight already."""
+        if not len(self.view.visible(metres)):
+            self.centre_on(metres[len(metres) // 2])
+
+    def centre_on(self, metres: ArrayLike) -> None:
+        self.set_view(self.view.panned(self.view.rect.center() - self.view.point(metres)))
+
+    def zoom(self, factor: float, about: QPointF | None = None) -> None:
+        self.set_view(self.view.zoomed(factor, self.view.rect.center() if about is None else about))
+
+    def legend(self) -> list[LegendEntry]:
+        return [entry for layer in self.layers if layer.visible and self.shows_legend for entry in layer.legend()]
+
+    def attribution(self) -> str:
+        credits = (layer.attribution() for layer in self.layers if layer.visible)
+        return " · ".join(dict.fromkeys(filter(None, credits)))
+
+    def picture(self, pixel_ratio: float = 1.0) -> QImage:
+        """What the map shows now, without the buttons that float over it."""
+        image = QImage(self.size() * pixel_ratio, QImage.Format.Format_RGB32)
+        image.setDevicePixelRatio(pixel_ratio)
+        image.fill(QColor(current_theme().land))
+        with QPainter(image) as painter:
+            paint_layers(painter, self.view, sorted(self.layers, key=lambda layer: not layer.cached))
+            paint_furniture(painter, self.view, self.legend(), self.attribution())
+        return image
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            self._ground.paint(painter, self.view, QColor(current_theme().land))
+            self._marks.paint(painter, self.view, _CLEAR)
+            paint_layers(painter, self.view, (layer for layer in self.layers if not layer.cached))
+            painter.drawPixmap(0, 0, self._cached_furniture())
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self.view = replace(self.view, width=self.width(), height=self.height())
+        self.redraw()
+        if self.framed is not None:
+            self.frame(self.framed)
+        else:
+            self.view_changed.emit()
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() in (QEvent.Type.PaletteChange, QEvent.Type.StyleChange):
+            self.redraw()
+        super().changeEvent(event)
+
+    def _set_layers(self, layers: list[Layer]) -> None:
+        self.layers = sorted(layers, key=lambda layer: layer.z)
+        self._ground.layers = [layer for layer in self.layers if layer.cached and layer.z <= _TOP_OF_GROUND]
+        self._marks.layers = [layer for layer in self.layers if layer.cached and layer.z > _TOP_OF_GROUND]
+
+    def _repaint_sender(self) -> None:
+        for sheet in (self._ground, self._marks):
+            if self.sender() in sheet.layers:
+                sheet.expire()
+        self.update()
+
+    def _cached_furniture(self) -> QPixmap:
+        view, entries, attribution = self.view, self.legend(), self.attribution()
+        key = view.scale, self.size(), self.devicePixelRatio(), current_theme(), entries, attribution
+        if not self._furniture or self._furniture[0] != key:
+            pixmap = blank(view, self.devicePixelRatio(), _CLEAR)
+            with QPainter(pixmap) as painter:
+                painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+                paint_furniture(painter, view, entries, attribution)
+            self._furniture = key, pixmap
+        return self._furniture[1]

@@ -1,0 +1,94 @@
+"""Fast drawing from arrays of pixels."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pyqtgraph import functions
+from pyqtgraph.Qt.internals import PrimitiveArray
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QPainter, QPen, QPolygonF
+
+from gui.drawing.map.viewport import Viewport
+from gui.widgets.theme import icon
+
+_OVERHANG = 20  # pixels beyond the edge, so that the cut end of a wide line is never seen
+_MOST_ROUNDED = 300  # round ends cost several times as much, and in a crowd of thin lines nobody sees them
+_DASHES = {"dash": (7.0, 5.0), "dots": (2.0, 3.0)}
+
+
+def faded(colour: str | QColor, opacity: float) -> QColor:
+    made = QColor(colour)
+    made.setAlphaF(opacity)
+    return made
+
+
+def pen(colour: str | QColor, width: float = 1.0, style: str = "line") -> QPen:
+    """`style` is "line", "dash" or "dots"."""
+    made = QPen(QColor(colour), width, c=Qt.PenCapStyle.RoundCap, j=Qt.PenJoinStyle.RoundJoin)
+    if style in _DASHES:
+        made.setCapStyle(Qt.PenCapStyle.FlatCap)
+        made.setDashPattern([length / max(width, 1) for length in _DASHES[style]])
+    return made
+
+
+def polygon(pixels: ArrayLike) -> QPolygonF:
+    points = np.asarray(pixels, dtype=float).reshape(-1, 2)
+    made = functions.create_qpolygonf(len(points))
+    if len(points):
+        functions.ndarray_from_qpolygonf(made)[:] = points
+    return made
+
+
+def segments_of(line: ArrayLike) -> np.ndarray:
+    """A line of n points as n - 1 segments, each a start and an end."""
+    points = np.asarray(line, dtype=float).reshape(-1, 2)
+    return np.stack([points[:-1], points[1:]], axis=1)
+
+
+def on_screen(view: Viewport, segments_m: np.ndarray) -> np.ndarray:
+    """The visible parts of segments, in pixels. Qt would dash and stroke the unseen parts too."""
+    west, south, east, north = view.bounds
+    pad = _OVERHANG / view.scale
+    low, high = (west - pad, south - pad), (east + pad, north + pad)
+    x0, y0, x1, y1 = segments_m.reshape(-1, 4).T
+    beside = (np.maximum(x0, x1) < low[0]) | (np.minimum(x0, x1) > high[0])
+    beside |= (np.maximum(y0, y1) < low[1]) | (np.minimum(y0, y1) > high[1])
+    near = segments_m.compress(~beside, axis=0)
+    if view.holds(near.reshape(-1, 2)).all():  # nothing to cut
+        return view.to_screen(near)
+    start, step = near[:, 0], near[:, 1] - near[:, 0]
+    safe_step = np.where(step == 0, 1e-12, step)
+    to_low, to_high = (low - start) / safe_step, (high - start) / safe_step
+    enter = np.maximum(np.maximum(*np.minimum(to_low, to_high).T), 0)
+    leave = np.minimum(np.minimum(*np.maximum(to_low, to_high).T), 1)
+    cut = np.stack([start + step * enter[:, None], start + step * leave[:, None]], axis=1)
+    return view.to_screen(cut.compress(enter <= leave, axis=0))
+
+
+def draw_segments(painter: QPainter, pixels: np.ndarray, line_pen: QPen) -> None:
+    """Separate segments are a hundred times faster than one path, once a smoothed pen is wider than a pixel."""
+    if len(pixels) > _MOST_ROUNDED and line_pen.capStyle() == Qt.PenCapStyle.RoundCap and line_pen.widthF() <= 4:
+        line_pen = QPen(line_pen)
+        line_pen.setCapStyle(Qt.PenCapStyle.SquareCap)
+    if len(pixels):
+        lines = PrimitiveArray(QLineF, 4)
+        lines.resize(len(pixels))
+        lines.ndarray()[:] = pixels.reshape(-1, 4)
+        painter.setPen(line_pen)
+        painter.drawLines(*lines.drawargs())
+
+
+def draw_dot(painter: QPainter, at: QPointF, radius: float, fill: str | QColor, outline: QPen) -> None:
+    painter.setPen(outline)
+    painter.setBrush(QColor(fill))
+    painter.drawEllipse(at, radius, radius)
+
+
+def draw_icon(painter: QPainter, at: QPointF, name: str, colour: str, size: int) -> None:
+    icon(name, colour).paint(painter, QRectF(at.x() - size / 2, at.y() - size / 2, size, size).toRect())
+
+
+def distances(segments: np.ndarray, point: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+    """From a point to each segment, and how far along each (0 to 1) the nearest place lies."""
+    step, offset = segments[:, 1] - segments[:, 0], np.asarray(point) - segments[:, 0]
+    along = np.clip((offset * step).sum(axis=1) / np.maximum((step * step).sum(axis=1), 1e-18), 0, 1)
+    return np.hypot(*(offset - along[:, None] * step).T), along

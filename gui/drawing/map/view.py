@@ -1,0 +1,121 @@
+"""The map under the mouse."""
+
+from PySide6.QtCore import QEvent, QPointF, Qt, Signal
+from PySide6.QtGui import QHelpEvent, QKeyEvent, QMouseEvent, QNativeGestureEvent, QWheelEvent
+from PySide6.QtWidgets import QToolTip, QWidget
+
+from gui.drawing.map.canvas import MapCanvas
+from gui.drawing.map.layer import Tool
+from gui.widgets.parts import plain_tip
+
+ZOOM_STEP = 1.3
+_DRAG_FROM_PX = 5
+
+
+class MapView(MapCanvas):
+    """The wheel zooms, a drag pans unless the tool grabs it, and a click goes to the layers or the tool."""
+
+    panned_by_user = Signal()
+    tool_changed = Signal()
+    escaped = Signal()  # Escape, when the tool had nothing to cancel
+
+    def __init__(self, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self.setMouseTracking(True)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setAccessibleName("Map")
+        self.tool = Tool()
+        self.tool.shares_clicks = True
+        self.add_layer(self.tool)
+        self._anchor: QPointF | None = None
+        self._gesture = ""
+        self.shift_held = False  # Shift or Ctrl was down as the button was pressed
+
+    def set_tool(self, tool: Tool) -> None:
+        self.tool.cancel()
+        self.tool.hover(None, self.view)
+        self.remove_layer(self.tool)
+        self.tool, self._anchor = tool, None
+        self.add_layer(tool)
+        self.setCursor(tool.cursor)
+        self.tool_changed.emit()
+
+    def tooltip_at(self, pixel: QPointF) -> str:
+        tips = (layer.tooltip(pixel, self.view) for layer in reversed(self.layers) if layer.visible)
+        return next(filter(None, tips), "")
+
+    def event(self, event: QEvent) -> bool:
+        if isinstance(event, QHelpEvent) and event.type() == QEvent.Type.ToolTip:
+            QToolTip.showText(event.globalPos(), plain_tip(self.tooltip_at(QPointF(event.pos()))), self)
+            return True
+        if isinstance(event, QNativeGestureEvent) and event.gestureType() == Qt.NativeGestureType.ZoomNativeGesture:
+            self.zoom(1 + event.value(), event.position())
+            return True
+        return super().event(event)
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        self.zoom(ZOOM_STEP ** (event.angleDelta().y() / 120), event.position())
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        if event.buttons() == event.button():
+            self._begin(event, "click")
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        self._begin(event, "double click")
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        pixel = event.position()
+        if self._anchor is None or not event.buttons():
+            self.tool.hover(pixel, self.view)
+            return
+        if self._gesture.endswith("click") and (pixel - self._anchor).manhattanLength() >= _DRAG_FROM_PX:
+            grabbed = event.buttons() == Qt.MouseButton.LeftButton and self.tool.grab(self._anchor, self.view)
+            self._gesture = "drag" if grabbed else "pan"
+        if self._gesture == "drag":
+            self.tool.drag(pixel, self.view)
+        elif self._gesture == "pan":
+            self.setCursor(Qt.CursorShape.ClosedHandCursor)
+            self.panned_by_user.emit()
+            self.set_view(self.view.panned(pixel - self._anchor))
+            self._anchor = pixel
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        if self._anchor is None or event.buttons():
+            return
+        self._anchor, pixel = None, event.position()
+        self.setCursor(self.tool.cursor)
+        if self._gesture == "drag":
+            self.tool.drop(pixel, self.view)
+        elif self._gesture == "pan":
+            return
+        elif event.button() == Qt.MouseButton.RightButton:
+            self.tool.finish()
+        elif event.button() == Qt.MouseButton.LeftButton:
+            self._click(pixel)
+
+    def leaveEvent(self, event: QEvent) -> None:
+        self.tool.hover(None, self.view)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() == Qt.Key.Key_Escape:
+            self._anchor = None
+            if not self.tool.cancel():
+                self.escaped.emit()
+        elif event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
+            self.tool.finish()
+        else:
+            super().keyPressEvent(event)
+
+    def _begin(self, event: QMouseEvent, gesture: str) -> None:
+        self._anchor, self._gesture = event.position(), gesture
+        self.shift_held = bool(
+            event.modifiers() & (Qt.KeyboardModifier.ShiftModifier | Qt.KeyboardModifier.ControlModifier)
+        )
+
+    def _click(self, pixel: QPointF) -> None:
+        if self._gesture == "double click":
+            self.tool.double_click(pixel, self.view)
+            return
+        others = [layer for layer in reversed(self.layers) if layer.visible and layer is not self.tool]
+        if not (self.tool.shares_clicks and any(layer.click(pixel, self.view) for layer in others)):
+            self.tool.click(pixel, self.view)

@@ -1,0 +1,1 @@
+"""A package for each thing that the window can do. None imports another."""

@@ -1,0 +1,163 @@
+"""The View and Help menus, and the buttons that float over the map."""
+
+from functools import partial
+
+import numpy as np
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QActionGroup, QGuiApplication, QKeySequence
+from PySide6.QtWidgets import QToolButton
+
+from gui.drawing.map.layer import Layer
+from gui.drawing.map.view import ZOOM_STEP
+from gui.shell.workbench import Workbench
+from gui.widgets.parts import STRETCH, column, frame, tool_button
+from gui.widgets.theme import DARK, LIGHT
+
+_Key = QKeySequence.StandardKey
+_THEMES = {"Like the system": None, "Light": LIGHT, "Dark": DARK}
+_GUIDE = """Plan a patrol in four steps.
+
+1  Roads. Import a street map, or draw one with the Road tool.
+
+2  Patrol and fleet. Mark the roads to patrol, place the depot, and describe the truck and its drones.
+
+3  Plan. Press Plan patrol. Stop it when you like; the best plan so far is kept.
+
+4  Replay. Press Space to watch the plan, then export it for the crew.
+
+On the map, drag to pan and turn the wheel to zoom. Every edit can be undone."""
+_ABOUT = """ArcPatrol plans and replays road patrols by a truck that carries drones.
+
+It is free software under the MIT licence, built with Qt."""
+
+
+class Appearance:
+    def __init__(self, workbench: Workbench) -> None:
+        self._workbench = workbench
+        self._add_map_controls()
+        add = workbench.menus.add
+        add(
+            "view",
+            "Side panels",
+            self._show_panels,
+            tip="Hide them to give the map the whole window",
+            shortcut="F9",
+            checked=True,
+        )
+        self._add_themes()
+        workbench.plan_requested.connect(self._close_in)
+        add(
+            "help",
+            "How it works",
+            lambda: workbench.prompts.tell(_GUIDE),
+            tip="The four steps",
+            icon_name="help-circle-outline",
+            shortcut="F1",
+        )
+        add("help", "About ArcPatrol", lambda: workbench.prompts.tell(_ABOUT), tip="What this program is")
+
+    def _add_map_controls(self) -> None:
+        workbench, view, add = self._workbench, self._workbench.map, self._workbench.menus.add
+        zoom_in = add(
+            "zoom", "Zoom in", lambda: view.zoom(ZOOM_STEP**2), tip="Zoom in", icon_name="plus", shortcut=_Key.ZoomIn
+        )
+        zoom_in.setShortcuts([*zoom_in.shortcuts(), QKeySequence("Ctrl+=")])
+        zoom_out = add(
+            "zoom",
+            "Zoom out",
+            lambda: view.zoom(ZOOM_STEP**-2),
+            tip="Zoom out",
+            icon_name="minus",
+            shortcut=_Key.ZoomOut,
+        )
+        fit = add(
+            "zoom",
+            "Fit the map",
+            view.fit,
+            tip="Show the whole map",
+            icon_name="fit-to-screen-outline",
+            shortcut="Ctrl+0",
+        )
+        fit_patrol = add(
+            "zoom",
+            "Fit the patrol",
+            self._show_patrol,
+            tip="Show the patrol roads and the depot",
+            icon_name="target",
+            shortcut="Ctrl+9",
+        )
+        self._layers = workbench.menus.add_submenu("layers", "&Layers", icon_name="layers-outline")
+        add(
+            "layers",
+            "Legend",
+            self._show_legend,
+            tip="Say what the map's symbols mean",
+            checked=True,
+            menu=self._layers,
+        )
+        for layer in view.layers:
+            self._add_switch(layer)
+        view.layer_added.connect(self._add_switch)
+        layers = tool_button(self._layers.menuAction())
+        layers.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+        buttons = column(*map(tool_button, (zoom_in, zoom_out, fit, fit_patrol)), layers, margin=2, spacing=0)
+        corner = column(frame(buttons, "floating"), STRETCH)
+        corner.setContentsMargins(8, 0, 0, 0)
+        workbench.map_overlay.addLayout(corner, 0, 1, 2, 1)
+
+    def _add_switch(self, layer: Layer) -> None:
+        if layer.title:
+            tip = f"Show or hide {layer.title.lower()}"
+            switch = self._workbench.menus.add(
+                "layers", layer.title, layer.set_visible, tip=tip, checked=layer.visible, menu=self._layers
+            )
+            layer.switched.connect(switch.setChecked)
+
+    def _show_patrol(self) -> None:
+        view = self._workbench.map
+        view.frame(view.shapes.patrol_extent if view.scenario.tasks else view.shapes.extent)
+
+    def _close_in(self) -> None:
+        """A patrol of one quarter of town is lost on the whole map; but a view that the user chose is left alone."""
+        view = self._workbench.map
+        if view.framed is not None and view.scenario.tasks:
+            patrol_m, whole_m = (np.ptp(points, axis=0) for points in (view.shapes.patrol_extent, view.shapes.extent))
+            if (patrol_m < 0.7 * whole_m).all():
+                self._show_patrol()
+
+    def _show_legend(self, shown: bool) -> None:
+        self._workbench.map.shows_legend = shown
+        self._workbench.map.update()
+
+    def _show_panels(self, shown: bool) -> None:
+        self._workbench.left_panel.setVisible(shown)
+        self._workbench.right_panel.setVisible(shown)
+
+    def _add_themes(self) -> None:
+        workbench = self._workbench
+        menu, group = (
+            workbench.menus.add_submenu("view", "&Theme", icon_name="theme-light-dark"),
+            QActionGroup(workbench),
+        )
+        for name in _THEMES:
+            action = workbench.menus.add(
+                "view", name, partial(self._choose_theme, name), tip="The window's colours", menu=menu
+            )
+            action.setCheckable(True)
+            action.setChecked(name == self._theme_name())
+            group.addAction(action)
+        QGuiApplication.styleHints().colorSchemeChanged.connect(self._apply_theme)
+        workbench.closing.connect(lambda: QGuiApplication.styleHints().colorSchemeChanged.disconnect(self._apply_theme))
+        self._apply_theme()
+
+    def _theme_name(self) -> str:
+        name = str(self._workbench.settings.value("theme"))
+        return name if name in _THEMES else next(iter(_THEMES))
+
+    def _choose_theme(self, name: str) -> None:
+        self._workbench.settings.setValue("theme", name)
+        self._apply_theme()
+
+    def _apply_theme(self) -> None:
+        system = DARK if QGuiApplication.styleHints().colorScheme() == Qt.ColorScheme.Dark else LIGHT
+        self._workbench.set_theme(_THEMES[self._theme_name()] or system)

@@ -1,0 +1,106 @@
+"""The Edit menu."""
+
+from functools import reduce
+
+from PySide6.QtGui import QKeySequence
+
+from core.editing.groups import delete
+from core.editing.patrols import roads_by
+from core.editing.roads import middle_of, reverse_roads, split_road
+from core.wording import place_name
+from gui.shell.document import Selection
+from gui.shell.workbench import Workbench
+
+_Key = QKeySequence.StandardKey
+_MOST_TO_SPLIT = 20
+
+
+class EditActions:
+    def __init__(self, workbench: Workbench) -> None:
+        self._workbench, self._document = workbench, workbench.document
+        add, stack = workbench.menus.add, workbench.document.undo_stack
+        self.undo = add(
+            "undo", "Undo", stack.undo, tip="Undo the last edit", icon_name="undo", shortcut=_Key.Undo, toolbar=""
+        )
+        self.redo = add(
+            "undo", "Redo", stack.redo, tip="Redo the edit", icon_name="redo", shortcut=_Key.Redo, toolbar=""
+        )
+        add(
+            "select",
+            "Select all",
+            self._select_all,
+            tip="Select every road, junction and zone",
+            shortcut=_Key.SelectAll,
+        )
+        self.street = add(
+            "select",
+            "Select whole street",
+            self._select_street,
+            tip="Select every road of the same name",
+            icon_name="road-variant",
+        )
+        self.deselect = add(
+            "select",
+            "Select nothing",
+            lambda: self._document.select(Selection()),
+            tip="Select nothing",
+            icon_name="close",
+            shortcut="Ctrl+Shift+A",
+        )
+        self.reverse = add(
+            "change", "Reverse", self._reverse, tip="Turn one-way roads round", icon_name="swap-horizontal"
+        )
+        self.split = add(
+            "change", "Split", self._split, tip="Split in half, at a new junction", icon_name="content-cut"
+        )
+        self.delete = add(
+            "change",
+            "Delete",
+            self._delete,
+            tip="Delete what is selected",
+            icon_name="trash-can-outline",
+            shortcut="Del",
+        )
+        self.delete.setShortcuts([QKeySequence("Del"), QKeySequence("Backspace")])
+        for signal in (self._document.selection_changed, self._document.history_changed):
+            signal.connect(self._refresh)
+        self._refresh()
+
+    def _refresh(self) -> None:
+        stack, selection = self._document.undo_stack, self._document.selection
+        roads = [self._document.scenario.road_by_id[road] for road in selection.roads]
+        self.undo.setText(f"Undo {stack.undoText().lower()}".strip())
+        self.redo.setText(f"Redo {stack.redoText().lower()}".strip())
+        self.undo.setEnabled(stack.canUndo())
+        self.redo.setEnabled(stack.canRedo())
+        self.street.setEnabled(any(road.name for road in roads))
+        self.reverse.setEnabled(any(road.oneway for road in roads))
+        self.split.setEnabled(0 < len(roads) <= _MOST_TO_SPLIT)
+        self.deselect.setEnabled(bool(selection))
+        self.delete.setEnabled(bool(selection))
+
+    def _select_all(self) -> None:
+        scenario = self._document.scenario
+        zones = frozenset(zone.id for zone in scenario.no_fly_zones)
+        self._document.select(Selection(frozenset(scenario.road_by_id), frozenset(scenario.node_by_id), zones))
+
+    def _select_street(self) -> None:
+        chosen = self._document.selection.roads
+        streets = [
+            roads for roads in roads_by(self._document.scenario, "name").values() if not chosen.isdisjoint(roads)
+        ]
+        self._document.select(Selection(roads=chosen.union(*streets)))
+
+    def _reverse(self) -> None:
+        self._workbench.edit("Reverse roads", lambda scenario: reverse_roads(scenario, self._document.selection.roads))
+
+    def _split(self) -> None:
+        spots = [middle_of(self._document.scenario, road) for road in sorted(self._document.selection.roads)]
+        self._workbench.edit("Split roads", lambda scenario: reduce(split_road, spots, scenario))
+
+    def _delete(self) -> None:
+        before, chosen = self._document.scenario, self._document.selection
+        self._workbench.edit("Delete", lambda s: delete(s, roads=chosen.roads, nodes=chosen.nodes, zones=chosen.zones))
+        after = self._document.scenario
+        if after.nodes and after.depot != before.depot:
+            self._workbench.notify(f"The depot was deleted, so it has moved to {place_name(before, after.depot)}.")

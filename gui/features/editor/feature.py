@@ -1,0 +1,92 @@
+"""Steps 1 and 2: the roads, the patrol and the fleet."""
+
+from msgspec.structs import replace
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QIcon
+from PySide6.QtWidgets import QFrame
+
+from core.wording import count, distance
+from gui.features.editor.actions import EditActions
+from gui.features.editor.fleet_form import FleetForm
+from gui.features.editor.inspector import Inspector
+from gui.features.editor.marking import PatrolTool
+from gui.features.editor.patrol_list import PatrolList
+from gui.features.editor.problems import Problems
+from gui.features.editor.selecting import SelectionGlow, SelectionHandles, SelectTool
+from gui.features.editor.sketching import RoadTool
+from gui.features.editor.toolbox import Toolbox
+from gui.shell.workbench import Workbench
+from gui.widgets.fields import TextField
+from gui.widgets.parts import Tabs, button, column, frame, label, plain_tip, row, scrolling
+from gui.widgets.theme import icon
+
+
+class Editor:
+    def __init__(self, workbench: Workbench) -> None:
+        self._workbench, self._document = workbench, workbench.document
+        self.actions = EditActions(workbench)
+        self.toolbox = Toolbox(workbench)
+        self.problems = Problems(workbench)
+        self.tabs = Tabs()
+        self.tabs.addTab(PatrolList(workbench, lambda: self.toolbox.pick(PatrolTool)), "Patrol")
+        self.tabs.addTab(scrolling(FleetForm(workbench)), "Fleet")
+        self.tabs.addTab(self.problems, "Problems")
+        self._lay_out()
+        self._welcome = self._make_welcome()
+        workbench.map.add_layer(SelectionGlow(workbench))
+        workbench.map.add_layer(SelectionHandles(workbench))
+        self.problems.changed.connect(self._count_problems)
+        self._document.scenario_changed.connect(self._refresh)
+        self._document.replaced.connect(lambda: self.tabs.setCurrentIndex(0))
+        workbench.map.tool_changed.connect(self._refresh)
+        self._refresh()
+
+    def show_problems(self) -> None:
+        self.tabs.setCurrentWidget(self.problems)
+
+    def _lay_out(self) -> None:
+        workbench = self._workbench
+        self._name = TextField(lambda name: workbench.edit("Rename", lambda scenario: replace(scenario, name=name)))
+        self._name.setProperty("role", "quiet")
+        self._name.setAccessibleName("Name of the scenario")
+        self._name.setToolTip(plain_tip("Click to rename the scenario"))
+        self._size = label(role="muted", wrap=True)
+        self._import = button("Import…", self._import_roads, tip="Bring in a street map or a road table (Ctrl+I)")
+        workbench.steps[1].line.addWidget(self._import)
+        second = column(workbench.steps[2])
+        second.setContentsMargins(12, 12, 12, 4)
+        inspector = column(Inspector(workbench, self.actions))
+        inspector.setContentsMargins(6, 0, 6, 6)
+        workbench.left_column.addLayout(column(workbench.steps[1], self._name, self._size, margin=12, spacing=3))
+        workbench.left_column.addWidget(frame(role="rule"))
+        workbench.left_column.addLayout(second)
+        workbench.left_column.addWidget(self.tabs, 1)
+        workbench.left_column.addLayout(inspector)
+
+    def _make_welcome(self) -> QFrame:
+        choices = row(
+            button("Import roads…", self._import_roads, primary=True),
+            button("Draw roads", lambda: self.toolbox.pick(RoadTool)),
+        )
+        words = label("Drop a road file here: OpenStreetMap,\nGIS, GraphML, SUMO or a table.", "muted")
+        welcome = frame(
+            column(label("Start with the roads", "title"), words, choices, margin=20, spacing=10), "floating"
+        )
+        self._workbench.map_overlay.addWidget(welcome, 0, 0, 2, 1, Qt.AlignmentFlag.AlignCenter)
+        return welcome
+
+    def _import_roads(self) -> None:
+        self._workbench.import_requested.emit([])
+
+    def _refresh(self) -> None:
+        scenario = self._document.scenario
+        self._name.show_value(scenario.name, self._document.title)
+        size = f"{count(len(scenario.roads), 'road')} · {distance(scenario.geometry.length_m.sum())}"
+        self._size.setText(size if scenario.roads else "No roads yet.")
+        self._welcome.setVisible(not scenario.nodes and isinstance(self._workbench.map.tool, SelectTool))
+
+    def _count_problems(self) -> None:
+        index, problems = self.tabs.indexOf(self.problems), self.problems.problems
+        self.tabs.setTabText(index, f"Problems ({len(problems):,})" if problems else "Problems")
+        is_grave = any(problem.impossible for problem in problems)
+        self.tabs.setTabIcon(index, icon("alert-circle", "danger") if is_grave else QIcon())

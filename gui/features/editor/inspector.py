@@ -1,0 +1,155 @@
+"""The fields of whatever is selected. A change applies to all of it."""
+
+from collections.abc import Iterable
+from typing import Any, TypeVar
+
+from PySide6.QtCore import QSignalBlocker
+from PySide6.QtWidgets import QFrame
+
+from core.editing.junctions import set_depot, set_no_stop
+from core.editing.patrols import Mark, mark_of
+from core.editing.roads import change_roads
+from core.editing.zones import rename_zone
+from core.wording import count, road_name
+from gui.features.editor.actions import EditActions
+from gui.features.editor.marking import apply_mark
+from gui.shell.document import Selection
+from gui.shell.workbench import Workbench
+from gui.widgets.fields import Choice, NumberField, TextField, Tick, form
+from gui.widgets.parts import STRETCH, ElidedLabel, button, column, frame, label, plain_tip, row, tool_button
+
+_VARIOUS = "Various"
+_Value = TypeVar("_Value")
+
+
+class Inspector(QFrame):
+    def __init__(self, workbench: Workbench, actions: EditActions) -> None:
+        super().__init__()
+        self._workbench, self._document = workbench, workbench.document
+        self.setProperty("role", "card")
+        self._title, self._hint = ElidedLabel(role="heading"), label(role="muted", wrap=True)
+        self._road_part, self._junction_part = self._road_fields(actions), self._junction_fields()
+        self._zone_name = TextField(self._rename_zone)
+        self._zone_part = frame(form({"Zone name": self._zone_name}))
+        heading = row(self._title, tool_button(actions.delete), tool_button(actions.deselect), spacing=0)
+        heading.setStretch(0, 1)
+        self.setLayout(column(heading, self._road_part, self._junction_part, self._zone_part, self._hint, margin=9))
+        self._document.selection_changed.connect(self._refresh)
+        self._document.scenario_changed.connect(self._refresh)
+        self.hide()
+
+    def _road_fields(self, actions: EditActions) -> QFrame:
+        self._name = TextField(lambda name: self._change("Rename", name=name))
+        self._mark = Choice([mark.value for mark in Mark], self._set_mark, otherwise=_VARIOUS)
+        self._length = NumberField(
+            lambda metres: self._change("Set length", length_m=metres if metres > 0 else None),
+            step=10,
+            unit="m",
+            tip="Enter 0 to use the length as drawn",
+        )
+        self._speed = NumberField(
+            lambda speed: self._change("Set speed", speed_kmh=speed if speed > 0 else None),
+            high=100_000,
+            step=5,
+            unit="km/h",
+            tip="The truck drives at this or its own speed, whichever is lower. Enter 0 for no limit",
+        )
+        self._ticks = {
+            "oneway": Tick(
+                "One-way", lambda on: self._change("Set one-way", oneway=on), "The truck must follow the arrow"
+            ),
+            "closed": Tick("Closed", lambda on: self._change("Set closed", closed=on), "The truck cannot drive it"),
+            "tunnel": Tick("Tunnel", lambda on: self._change("Set tunnel", tunnel=on), "A drone cannot patrol it"),
+        }
+        actions.street.setIconText("Street")
+        buttons = [tool_button(action, with_text=True) for action in (actions.reverse, actions.split, actions.street)]
+        fields = form({"Name": self._name, "Patrol": self._mark, "Length": self._length, "Speed": self._speed})
+        return frame(column(fields, row(*self._ticks.values(), spacing=4), row(*buttons, spacing=0)))
+
+    def _junction_fields(self) -> QFrame:
+        self._no_stop = Tick("No stopping", self._set_no_stop, "The truck may not launch or recover drones here")
+        self._make_depot = button("Make depot", self._set_depot, tip="Start and end the patrol here")
+        return frame(row(self._no_stop, STRETCH, self._make_depot))
+
+    def _refresh(self) -> None:
+        scenario, selection = self._document.scenario, self._document.selection
+        self._road_part.setVisible(bool(selection.roads))
+        self._junction_part.setVisible(bool(selection.nodes))
+        self._zone_part.setVisible(len(selection.zones) == 1 and not selection.roads)
+        self.setVisible(bool(selection))
+        title, hint = self._describe(selection)
+        self._title.setText(title)
+        self._title.setToolTip(plain_tip(title))
+        self._hint.setText(hint)
+        self._hint.setVisible(bool(hint))
+        if selection.roads:
+            self._show_roads()
+        self._no_stop.show_values({scenario.node_by_id[node].no_stop for node in selection.nodes})
+        self._make_depot.setVisible(len(selection.nodes) == 1 and scenario.depot not in selection.nodes)
+        self._zone_name.show_value(min(selection.zones, default=""))
+
+    def _describe(self, selection: Selection) -> tuple[str, str]:
+        scenario, kinds = (
+            self._document.scenario,
+            {"road": selection.roads, "junction": selection.nodes, "zone": selection.zones},
+        )
+        if sum(map(len, kinds.values())) != 1:
+            return ", ".join(count(len(ids), noun) for noun, ids in kinds.items() if ids), ""
+        if selection.zones:
+            return "No-fly zone", "Drag it, an edge or a corner. Double-click a corner to remove it."
+        if selection.nodes:
+            return (
+                "Depot" if scenario.depot in selection.nodes else f"Junction {min(selection.nodes)}",
+                "Drag it to move it.",
+            )
+        return road_name(scenario, *selection.roads), "Drag the road to bend it."
+
+    def _show_roads(self) -> None:
+        scenario = self._document.scenario
+        roads = [scenario.road_by_id[road] for road in self._document.selection.roads]
+        names, marks = {road.name for road in roads}, _first_two(mark_of(scenario, road.id) for road in roads)
+        self._name.show_value(*(("", _VARIOUS) if len(names) > 1 else (names.pop(), "No name")))
+        self._mark.show_value(marks.pop().value if len(marks) == 1 else None)
+        _show_common(self._length, _first_two(scenario.geometry.road_length_m(road.id) for road in roads), "")
+        _show_common(self._speed, {road.speed_kmh or 0 for road in roads}, "No limit")
+        for field, tick in self._ticks.items():
+            tick.show_values({getattr(road, field) for road in roads})
+
+    def _change(self, words: str, **fields: Any) -> None:
+        self._workbench.edit(words, lambda scenario: change_roads(scenario, self._document.selection.roads, **fields))
+        self._refresh()
+
+    def _set_mark(self, words: str) -> None:
+        apply_mark(self._workbench, self._document.selection.roads, Mark(words))
+        self._refresh()
+
+    def _set_no_stop(self, no_stop: bool) -> None:
+        self._workbench.edit("Set no stopping", lambda s: set_no_stop(s, self._document.selection.nodes, no_stop))
+
+    def _set_depot(self) -> None:
+        self._workbench.edit("Move depot", lambda scenario: set_depot(scenario, *self._document.selection.nodes))
+
+    def _rename_zone(self, name: str) -> None:
+        (zone,) = self._document.selection.zones
+        if self._workbench.edit("Rename zone", lambda scenario: rename_zone(scenario, zone, name)):
+            self._document.select(Selection(zones=frozenset([name])))
+        self._refresh()
+
+
+def _first_two(values: Iterable[_Value]) -> set[_Value]:
+    """Enough to tell whether they differ, without going through thousands of roads."""
+    seen: set[_Value] = set()
+    for value in values:
+        seen.add(value)
+        if len(seen) > 1:
+            break
+    return seen
+
+
+def _show_common(field: NumberField, values: set[float], zero_means: str) -> None:
+    """Where the values differ, the field rests below zero, so that typing 0 is a change too."""
+    differ = len(values) > 1
+    with QSignalBlocker(field):
+        field.setMinimum(-1 if differ else 0)
+    field.setSpecialValueText(_VARIOUS if differ else zero_means)
+    field.show_value(-1 if differ else values.pop())

@@ -1,0 +1,99 @@
+"""Tools that mark patrol roads and the depot."""
+
+from collections.abc import Collection
+
+from PySide6.QtCore import QPointF, Qt
+from PySide6.QtGui import QPainter
+
+from core.editing.junctions import set_depot
+from core.editing.patrols import Mark, mark_of, mark_roads, roads_between
+from core.errors import InputError
+from core.wording import count, place_name
+from gui.drawing.map.viewport import Viewport
+from gui.features.editor.drags import Drag, DraggingTool
+from gui.features.editor.lasso import Lasso
+from gui.features.editor.tool import EditTool
+from gui.shell.workbench import Workbench
+
+_VERBS = {Mark.PATROL: "Patrol", Mark.DRONE_ONLY: "Give drones", Mark.NONE: "Stop patrolling"}
+
+
+def apply_mark(workbench: Workbench, roads: Collection[str], mark: Mark) -> bool:
+    words = f"{_VERBS[mark]} {count(len(roads), 'road')}"
+    return workbench.edit(words, lambda scenario: mark_roads(scenario, roads, mark))
+
+
+class MarkingTool(EditTool):
+    mark = Mark.PATROL
+
+
+class PatrolTool(MarkingTool):
+    name, icon_name, key = "Patrol", "marker", "P"
+    hint = "Click a road to mark it, and again to clear it."
+    cursor = Qt.CursorShape.PointingHandCursor
+
+    def click(self, pixel: QPointF, view: Viewport) -> bool:
+        if hit := self.shapes.road_at(pixel, view):
+            self.pointer = None  # let the new mark be seen
+            is_marked = mark_of(self.scenario, hit.road) is self.mark
+            apply_mark(self.workbench, [hit.road], Mark.NONE if is_marked else self.mark)
+        return True
+
+    def paint(self, painter: QPainter, view: Viewport) -> None:
+        if self.pointer is not None and (hit := self.shapes.road_at(self.pointer, view)):
+            self.paint_roads(painter, view, [hit.road])
+
+
+class LassoTool(DraggingTool, MarkingTool):
+    name, icon_name, key = "Lasso", "lasso", "L"
+    hint = "Drag a loop round the roads to mark."
+
+    def begin_drag(self, pixel: QPointF, view: Viewport) -> Drag:
+        start = view.to_metres(pixel)
+        return Lasso(self.shapes, start, lambda caught: apply_mark(self.workbench, caught.roads, self.mark))
+
+
+class RouteTool(MarkingTool):
+    name, icon_name, key = "Route", "map-marker-path", "A"
+    hint = "Click two places to mark the route between them."
+    _start: str | None = None
+
+    def click(self, pixel: QPointF, view: Viewport) -> bool:
+        node = self.junction_near(pixel, view)
+        if self._start is None:
+            self._start = node
+        elif node is not None and node != self._start:
+            try:
+                apply_mark(self.workbench, roads_between(self.scenario, self._start, node), self.mark)
+            except InputError as error:
+                self.workbench.prompts.error(error)
+            self._start = None
+        self.refresh()
+        return True
+
+    def cancel(self) -> bool:
+        had_start, self._start = self._start is not None, None
+        self.refresh()
+        return had_start
+
+    def paint(self, painter: QPainter, view: Viewport) -> None:
+        for node in (self._start, None if self.pointer is None else self.junction_near(self.pointer, view)):
+            if node is not None:
+                self.paint_ring(painter, view.point(self.scenario.geometry.xy(node)))
+
+
+class DepotTool(EditTool):
+    name, icon_name, key = "Depot", "home-outline", "D"
+    hint = "Click the junction where the truck starts and ends."
+
+    def click(self, pixel: QPointF, view: Viewport) -> bool:
+        node = self.junction_near(pixel, view)
+        if node is not None and node != self.scenario.depot:
+            place = place_name(self.scenario, node)
+            self.workbench.edit("Move depot", lambda scenario: set_depot(scenario, node))
+            self.workbench.notify(f"The depot is now at {place}.")
+        return True
+
+    def paint(self, painter: QPainter, view: Viewport) -> None:
+        if self.pointer is not None and (node := self.junction_near(self.pointer, view)) is not None:
+            self.paint_ring(painter, view.point(self.scenario.geometry.xy(node)))

@@ -1,0 +1,117 @@
+"""Patrol roads that the truck cannot reach, or that nothing can serve."""
+
+from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtGui import QPainter
+from PySide6.QtWidgets import QListWidgetItem, QWidget
+
+from core.network.service import Problem, diagnose
+from core.wording import count, road_name
+from gui.drawing.map.drawing import draw_dot, draw_icon, pen
+from gui.drawing.map.layer import Layer, LegendEntry
+from gui.drawing.map.viewport import Viewport
+from gui.features.editor.problem_rows import ProblemRows
+from gui.shell.document import Selection
+from gui.shell.jobs import Job
+from gui.shell.workbench import Workbench
+from gui.widgets.parts import column, label, one_line, sentence, wrapping_list
+from gui.widgets.theme import current_theme, icon
+
+_PAUSE_MS = 120  # lets a burst of edits pass first
+_MOST_LISTED = 300
+
+
+class Problems(QWidget):
+    changed = Signal()
+
+    def __init__(self, workbench: Workbench) -> None:
+        super().__init__()
+        self._workbench, self._document = workbench, workbench.document
+        self.problems: list[Problem] = []
+        self._job: Job | None = None
+        self._summary = label(role="muted", wrap=True)
+        self._list = wrapping_list("Problems")
+        self._list.setCursor(Qt.CursorShape.PointingHandCursor)
+        self._list.setItemDelegate(ProblemRows(self._list))
+        self._list.setMinimumHeight(40)
+        self._list.itemClicked.connect(self._go_to)
+        self._list.itemActivated.connect(self._go_to)
+        layout = column(self._summary, self._list, margin=12, spacing=8)
+        layout.setStretchFactor(self._list, 1)
+        layout.addStretch()
+        self.setLayout(layout)
+        self._pause = QTimer(self, singleShot=True, interval=_PAUSE_MS)
+        self._pause.timeout.connect(self._check)
+        self._document.replaced.connect(lambda: self._show([]))
+        self._document.scenario_changed.connect(self._pause.start)
+        workbench.map.add_layer(_ProblemLayer(workbench, self))
+        self._show([])
+
+    def _check(self) -> None:
+        scenario = self._document.scenario
+        if self._job:  # a check cannot be interrupted, so wait rather than pile them up
+            self._pause.start()
+            return
+        self._job = self._workbench.jobs.start(
+            lambda report, stop: diagnose(scenario) if scenario.tasks else [],
+            lambda found: self._show(found) if scenario is self._document.scenario else None,
+            on_end=lambda: setattr(self, "_job", None),
+        )
+
+    def _show(self, problems: list[Problem]) -> None:
+        self.problems = problems
+        self._list.clear()
+        icons = {True: icon("alert-circle", "danger"), False: icon("information-outline", "warning")}
+        for problem in problems[:_MOST_LISTED]:
+            name = road_name(self._document.scenario, problem.road)
+            text = "\n".join(map(one_line, (name, sentence(problem.reason), sentence(problem.remedy))))
+            self._list.addItem(QListWidgetItem(icons[problem.impossible], text))
+        self._list.setVisible(bool(problems))
+        self._summary.setText(_summary(problems))
+        self.changed.emit()
+
+    def _go_to(self, item: QListWidgetItem) -> None:
+        road, scenario = self.problems[self._list.row(item)].road, self._document.scenario
+        if road in scenario.road_by_id:
+            self._document.select(Selection(roads=frozenset([road])))
+            self._workbench.map.zoom_to(scenario.geometry.shape(road))
+
+
+def _summary(problems: list[Problem]) -> str:
+    impossible = sum(problem.impossible for problem in problems)
+    sentences = [
+        impossible and f"{count(impossible, 'road')} cannot be patrolled.",
+        len(problems) - impossible and f"Only a drone can reach {count(len(problems) - impossible, 'road')}.",
+        len(problems) > _MOST_LISTED and f"The first {_MOST_LISTED} are listed.",
+        not problems and "No problems. A patrol road that is out of reach would be listed here.",
+    ]
+    return " ".join(words for words in sentences if isinstance(words, str))
+
+
+class _ProblemLayer(Layer):
+    z = 44
+    cached = True
+
+    def __init__(self, workbench: Workbench, panel: Problems) -> None:
+        super().__init__()
+        self._map, self._panel = workbench.map, panel
+        self._roads: list[str] = []
+        panel.changed.connect(self._update)
+
+    def _update(self) -> None:
+        roads = [problem.road for problem in self._panel.problems if problem.impossible][:_MOST_LISTED]
+        if roads != self._roads:
+            self._roads = roads
+            self.refresh()
+
+    def paint(self, painter: QPainter, view: Viewport) -> None:
+        theme, scenario = current_theme(), self._map.scenario
+        for road in self._roads:
+            if road in scenario.task_by_road:
+                shape = scenario.geometry.shape(road)
+                at = view.point((shape[(len(shape) - 1) // 2] + shape[len(shape) // 2]) / 2)
+                if view.rect.contains(at):
+                    draw_dot(painter, at, 8, theme.land, pen(theme.land))
+                    draw_icon(painter, at, "alert-circle", theme.danger, 19)
+
+    def legend(self) -> list[LegendEntry]:
+        return [LegendEntry("Cannot be patrolled", current_theme().danger, "alert-circle")] if self._roads else []

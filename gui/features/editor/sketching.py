@@ -1,0 +1,143 @@
+"""Tools that draw roads, junctions and no-fly zones."""
+
+import numpy as np
+from PySide6.QtCore import QPointF
+from PySide6.QtGui import QPainter
+
+from core.editing.junctions import add_junction
+from core.editing.roads import add_road, split_road
+from core.editing.zones import add_zone
+from core.model.scenario import Scenario
+from gui.drawing.map.drawing import draw_dot, draw_segments, faded, on_screen, pen, polygon, segments_of
+from gui.drawing.map.shapes import Shapes, nearest_point
+from gui.drawing.map.viewport import Viewport
+from gui.features.editor.drags import Drag, DraggingTool, Moving
+from gui.features.editor.tool import EditTool
+from gui.shell.document import Selection
+from gui.shell.workbench import Workbench
+from gui.widgets.theme import current_theme
+
+
+def _snapped(shapes: Shapes, pixel: QPointF, view: Viewport) -> np.ndarray:
+    node = shapes.node_at(pixel, view)
+    if node is not None:
+        return shapes.geometry.xy(node)
+    hit = shapes.road_at(pixel, view)
+    return hit.metres if hit else view.to_metres(pixel)
+
+
+def _with_junction(tool: EditTool, pixel: QPointF, view: Viewport) -> tuple[Scenario, str]:
+    """The junction under the pointer: one that is there, one that splits the road there, or one on open ground."""
+    node, hit = tool.shapes.node_at(pixel, view), tool.shapes.road_at(pixel, view)
+    if node is not None:
+        return tool.scenario, node
+    if hit:
+        scenario = split_road(tool.scenario, tool.spot(hit))
+    else:
+        scenario = add_junction(tool.scenario, tool.position(view.to_metres(pixel)))
+    return scenario, scenario.nodes[-1].id
+
+
+class JunctionTool(DraggingTool):
+    name, icon_name, key = "Junction", "record-circle-outline", "N"
+    hint = "Click to add a junction; on a road, it splits the road. Drag a junction to move it."
+
+    def click(self, pixel: QPointF, view: Viewport) -> bool:
+        self.workbench.edit("Add junction", lambda _: _with_junction(self, pixel, view)[0])
+        return True
+
+    def begin_drag(self, pixel: QPointF, view: Viewport) -> Drag | None:
+        node = self.shapes.node_at(pixel, view)
+        return None if node is None else Moving(self, Selection(nodes=frozenset([node])), self.shapes.geometry.xy(node))
+
+    def paint(self, painter: QPainter, view: Viewport) -> None:
+        super().paint(painter, view)
+        if self.pointer is not None and not self.dragging:
+            self.paint_ring(painter, view.point(_snapped(self.shapes, self.pointer, view)))
+
+
+class RoadTool(EditTool):
+    name, icon_name, key = "Road", "vector-polyline", "R"
+    hint = "Click from junction to junction. Shift-click adds a bend; Esc ends the line."
+
+    def __init__(self, workbench: Workbench) -> None:
+        super().__init__(workbench)
+        self._start: str | None = None
+        self._bends: list[np.ndarray] = []
+
+    def click(self, pixel: QPointF, view: Viewport) -> bool:
+        start, via, reached = self._start, [self.position(bend) for bend in self._bends], list[str]()
+
+        def draw(_: Scenario) -> Scenario:
+            scenario, end = _with_junction(self, pixel, view)
+            reached.append(end)
+            return scenario if start is None or (end == start and not via) else add_road(scenario, start, end, via)
+
+        if start is not None and self.workbench.map.shift_held:
+            self._bends.append(view.to_metres(pixel))
+        elif self.workbench.edit("Add junction" if start is None else "Draw road", draw):
+            self._start = reached[0]
+        self.refresh()
+        return True
+
+    def double_click(self, pixel: QPointF, view: Viewport) -> None:
+        self.cancel()
+
+    def finish(self) -> None:
+        self.cancel()
+
+    def cancel(self) -> bool:
+        was_drawing, self._start, self._bends = self._start is not None, None, []
+        self.refresh()
+        return was_drawing
+
+    def paint(self, painter: QPainter, view: Viewport) -> None:
+        tip = [] if self.pointer is None else [_snapped(self.shapes, self.pointer, view)]
+        start = [] if self._start is None else [self.shapes.geometry.xy(self._start)]
+        sketch = on_screen(view, segments_of([*start, *self._bends, *tip]))
+        draw_segments(painter, sketch, pen(current_theme().accent, 2.5))
+        for point in start + tip:
+            self.paint_ring(painter, view.point(point))
+
+
+class ZoneTool(EditTool):
+    name, icon_name, key = "No-fly zone", "airplane-off", "Z"
+    hint = "Click each corner, then the first again to close the zone."
+
+    def __init__(self, workbench: Workbench) -> None:
+        super().__init__(workbench)
+        self._corners: list[np.ndarray] = []
+
+    def click(self, pixel: QPointF, view: Viewport) -> bool:
+        if self._corners and nearest_point(self._corners[0][None], pixel, view) is not None:
+            self.finish()
+        else:
+            self._corners.append(view.to_metres(pixel))
+            self.refresh()
+        return True
+
+    def double_click(self, pixel: QPointF, view: Viewport) -> None:
+        self.finish()
+
+    def finish(self) -> None:
+        corners = [self.position(corner) for corner in self._corners]
+        if len(corners) >= 3:
+            self.cancel()
+            self.workbench.edit("Draw no-fly zone", lambda scenario: add_zone(scenario, corners))
+        elif corners:
+            self.workbench.notify("A no-fly zone needs at least three corners.")
+
+    def cancel(self) -> bool:
+        was_drawing, self._corners = bool(self._corners), []
+        self.refresh()
+        return was_drawing
+
+    def paint(self, painter: QPainter, view: Viewport) -> None:
+        if not self._corners:
+            return
+        theme, tip = current_theme(), [] if self.pointer is None else [view.to_metres(self.pointer)]
+        painter.setPen(pen(theme.danger, 1.5))
+        painter.setBrush(faded(theme.danger, 0.12))
+        painter.drawPolygon(polygon(view.to_screen([*self._corners, *tip])))
+        for index, corner in enumerate(self._corners):
+            draw_dot(painter, view.point(corner), 3 if index else 6, theme.panel, pen(theme.danger, 1.5))

@@ -1,0 +1,80 @@
+"""The tools' buttons, and the bar over the map that says how to use the one in hand."""
+
+from functools import partial
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QAction, QActionGroup
+
+from core.editing.patrols import Mark
+from gui.features.editor.marking import DepotTool, LassoTool, MarkingTool, PatrolTool, RouteTool
+from gui.features.editor.selecting import SelectTool
+from gui.features.editor.sketching import JunctionTool, RoadTool, ZoneTool
+from gui.features.editor.tool import EditTool
+from gui.shell.document import Selection
+from gui.shell.workbench import Workbench
+from gui.widgets.fields import Choice
+from gui.widgets.parts import ElidedLabel, button, frame, label, row
+
+_KINDS = SelectTool, PatrolTool, LassoTool, RouteTool, DepotTool, RoadTool, JunctionTool, ZoneTool
+_MAP_HINT = "Drag the map to pan it, and turn the wheel to zoom. Shift-drag selects an area. F1 shows the four steps."
+_MARKS = {"Mark for patrol": Mark.PATROL, "Mark drone-only": Mark.DRONE_ONLY, "Clear the mark": Mark.NONE}
+
+
+class Toolbox:
+    def __init__(self, workbench: Workbench) -> None:
+        self._workbench = workbench
+        self._tools: dict[type[EditTool], EditTool] = {kind: kind(workbench) for kind in _KINDS}
+        self._group = QActionGroup(workbench)
+        self._actions = {kind: self._add_action(kind) for kind in self._tools}
+        self._hint = label(wrap=True)
+        self._mark = Choice(_MARKS, self._set_mark)
+        self._mark.setAccessibleName("Mark as")
+        self._mark.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        line = row(
+            self._mark, self._hint, button("Done", self.put_down, tip="Back to selecting (Esc)"), margin=6, spacing=10
+        )
+        line.setStretch(1, 1)
+        line.setContentsMargins(10, 5, 5, 5)
+        self._bar = frame(line, "floating")
+        workbench.map_overlay.addWidget(self._bar, 0, 0, Qt.AlignmentFlag.AlignTop)
+        workbench.statusBar().addWidget(ElidedLabel(_MAP_HINT, "muted"), 1)
+        workbench.statusBar().setContentsMargins(9, 0, 9, 0)
+        workbench.map.escaped.connect(self._escape)
+        workbench.document.replaced.connect(self.put_down)
+        workbench.plan_requested.connect(self.put_down)
+        self.put_down()
+
+    def pick(self, kind: type[EditTool]) -> None:
+        tool = self._tools[kind]
+        self._actions[kind].setChecked(True)
+        self._workbench.map.set_tool(tool)
+        self._workbench.map.setFocus()
+        self._hint.setText(tool.hint)
+        self._mark.setVisible(isinstance(tool, MarkingTool))
+        self._bar.setVisible(kind is not SelectTool)
+
+    def put_down(self) -> None:
+        self.pick(SelectTool)
+
+    def _add_action(self, kind: type[EditTool]) -> QAction:
+        action = self._workbench.menus.add(
+            "tools",
+            kind.name,
+            partial(self.pick, kind),
+            tip=kind.hint,
+            icon_name=kind.icon_name,
+            shortcut=kind.key,
+            toolbar=kind.name,
+        )
+        action.setCheckable(True)
+        return self._group.addAction(action)
+
+    def _set_mark(self, words: str) -> None:
+        for tool in self._tools.values():
+            if isinstance(tool, MarkingTool):
+                tool.mark = _MARKS[words]
+
+    def _escape(self) -> None:
+        if isinstance(self._workbench.map.tool, SelectTool):
+            self._workbench.document.select(Selection())
+        self.put_down()

@@ -1,0 +1,78 @@
+"""The replay as an animated GIF: the map above, and the Gantt chart below."""
+
+from collections.abc import Callable
+
+import numpy as np
+from PIL import Image
+from PySide6.QtCore import QRectF
+from PySide6.QtGui import QPainter
+
+from core.storage import StrPath, replacing
+from core.wording import clock, count
+from gui.drawing.gantt import GanttChart
+from gui.drawing.pictures import to_pillow
+from gui.features.export.caption import CAPTION_PX, draw_caption, sheet
+from gui.features.export.maps import plan_picture
+from gui.widgets.theme import LIGHT, drawing_in
+from sim.exporters.handover import Handover
+
+FRAMES = 200
+_WIDTH = 900
+_EXACT_COLOURS = 48
+_LIKE_COLOURS = 5  # Pillow cannot tell colours apart that are closer than this
+_FRAME_MS, _FIRST_MS, _LAST_MS = 80, 800, 2500
+_MOST_LANES, _LANE_PX, _GANTT_PX = 6, 32, 74
+
+
+def draw(handover: Handover, path: StrPath, report: Callable[[float], None]) -> None:
+    timeline = handover.timeline
+    times = np.unique(np.linspace(0, timeline.finish_s, FRAMES)).tolist()
+    with drawing_in(LIGHT):
+        film = _Film(handover)
+        palette = _palette([film.frame(share * timeline.finish_s) for share in (0.1, 0.5, 0.9)])
+        frames: list[Image.Image] = []
+        for time_s in times:
+            report(len(frames) / len(times))
+            frames.append(film.frame(time_s).quantize(palette=palette, dither=Image.Dither.NONE))
+    durations = [_FIRST_MS, *[_FRAME_MS] * (len(frames) - 2), _LAST_MS][-len(frames) :]
+    with replacing(path) as scratch:
+        frames[0].save(scratch, "GIF", save_all=True, append_images=frames[1:], duration=durations, loop=0)
+
+
+class _Film:
+    def __init__(self, handover: Handover) -> None:
+        self._handover, timeline = handover, handover.timeline
+        self._map = plan_picture(timeline, _WIDTH, 400, 560)
+        drones = sorted({flight.drone for flight in timeline.flights})[:_MOST_LANES]
+        box = QRectF(0, CAPTION_PX + self._map.view.height + 6, _WIDTH, _GANTT_PX + _LANE_PX * len(drones))
+        self._gantt = GanttChart(timeline, box, drones=drones)
+        self._ground = sheet(_WIDTH, int(box.bottom()) + 2)
+        with QPainter(self._ground) as painter:
+            self._gantt.paint(painter)
+
+    def frame(self, time_s: float) -> Image.Image:
+        timeline, image = self._handover.timeline, self._ground.copy()
+        done = f"{timeline.state_at(time_s).patrolled} of {count(len(timeline.scenario.tasks), 'road')} patrolled"
+        with QPainter(image) as painter:
+            draw_caption(painter, _WIDTH, self._handover, f"{done}  ·  {clock(time_s)} of {clock(timeline.finish_s)}")
+            painter.drawImage(0, CAPTION_PX, self._map.render(time_s))
+            self._gantt.paint_cursor(painter, time_s)
+        return to_pillow(image)
+
+
+def _palette(samples: list[Image.Image]) -> Image.Image:
+    """One for all frames, so that nothing flickers and a frame stores only what moved; that takes the 256th slot.
+
+    The commonest colours are kept exactly, or the land and the vehicles would change their shade.
+    """
+    strip = Image.fromarray(np.concatenate([np.asarray(sample) for sample in samples]))
+    colours, counts = np.unique(np.asarray(strip, dtype=int) @ (65536, 256, 1), return_counts=True)
+    common = colours[np.argsort(-counts)[:_EXACT_COLOURS], None] // (65536, 256, 1) % 256
+    others = np.reshape(strip.quantize(255 - _EXACT_COLOURS, Image.Quantize.MAXCOVERAGE).getpalette() or [], (-1, 3))
+    chosen: list[np.ndarray] = []
+    for colour in (*common, *others):
+        if all(np.abs(colour - other).max() > _LIKE_COLOURS for other in chosen):
+            chosen.append(colour)
+    palette = Image.new("P", (1, 1))
+    palette.putpalette(np.ravel(chosen).tolist())
+    return palette

@@ -1,0 +1,99 @@
+"""Text and rules on A4 pages, drawn in the screen's units of 1/96 inch. All text is plain."""
+
+from dataclasses import dataclass
+
+from PySide6.QtCore import QMarginsF, QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QFont, QPageSize, QPainter, QPdfWriter, QTextOption
+
+from gui.drawing.map.drawing import pen
+from gui.widgets.theme import LIGHT
+
+LEFT, WIDTH, TOP, BOTTOM = 48, 698, 46, 1058
+_LONGEST_TEXT = 600  # letters; whatever a street is called, a row must fit on a page
+
+
+@dataclass(frozen=True)
+class Type:
+    size: int = 12
+    colour: str = LIGHT.text
+    bold: bool = False
+    align: Qt.AlignmentFlag = Qt.AlignmentFlag.AlignLeft
+
+
+BODY = Type()
+STRONG = Type(bold=True)
+MUTED = Type(11, LIGHT.muted)
+FIGURE = Type(align=Qt.AlignmentFlag.AlignRight)
+HEADING = Type(17, bold=True)
+
+
+def write(
+    painter: QPainter, x: float, y: float, width: float, text: str, look: Type = BODY, *, dry: bool = False
+) -> float:
+    """Wrap the text to the width, and return its height. With `dry`, only measure it."""
+    text = " ".join(text.split())
+    text = text if len(text) <= _LONGEST_TEXT else f"{text[:_LONGEST_TEXT]}…"
+    _use(painter, look)
+    option = QTextOption(look.align)
+    option.setWrapMode(QTextOption.WrapMode.WrapAtWordBoundaryOrAnywhere)
+    box = QRectF(x, y, width, BOTTOM)
+    if not dry:
+        painter.drawText(box, text, option)
+    return painter.boundingRect(box, text or " ", option).height()
+
+
+def write_line(painter: QPainter, x: float, y: float, width: float, text: str, look: Type = BODY) -> float:
+    """On one line, cut short if need be."""
+    _use(painter, look)
+    shown = painter.fontMetrics().elidedText(" ".join(text.split()), Qt.TextElideMode.ElideRight, int(width) - 2)
+    return write(painter, x, y, width, shown, look)
+
+
+def _use(painter: QPainter, look: Type) -> None:
+    font = QFont()
+    font.setPixelSize(look.size)
+    font.setBold(look.bold)
+    painter.setFont(font)
+    painter.setPen(QColor(look.colour))
+
+
+def set_up(writer: QPdfWriter, title: str) -> None:
+    writer.setPageSize(QPageSize(QPageSize.PageSizeId.A4))
+    writer.setPageMargins(QMarginsF())
+    writer.setResolution(96)
+    writer.setTitle(title)
+    writer.setCreator("ArcPatrol")
+
+
+class Pages:
+    """`y` is how far down the page is filled."""
+
+    def __init__(self, writer: QPdfWriter, painter: QPainter, footer: str) -> None:
+        self._writer, self.painter, self._footer = writer, painter, footer
+        self._number = 0
+        self._begin()
+
+    def turn(self) -> None:
+        self._writer.newPage()
+        self._begin()
+
+    def need(self, height: float) -> bool:
+        """Turn the page if this much does not fit on it, and say whether that happened."""
+        is_full = self.y + height > BOTTOM and self.y > TOP
+        if is_full:
+            self.turn()
+        return is_full
+
+    def paragraph(self, text: str, look: Type = BODY, *, after: float = 4) -> None:
+        self.need(write(self.painter, LEFT, self.y, WIDTH, text, look, dry=True))
+        self.y += write(self.painter, LEFT, self.y, WIDTH, text, look) + after
+
+    def rule(self, y: float, width: float = WIDTH) -> None:
+        self.painter.setPen(pen(LIGHT.border, 0.7))
+        self.painter.drawLine(QPointF(LEFT, y), QPointF(LEFT + width, y))
+
+    def _begin(self) -> None:
+        self._number += 1
+        self.y: float = TOP
+        write_line(self.painter, LEFT, BOTTOM + 20, WIDTH - 80, self._footer, Type(10, LIGHT.muted))
+        write(self.painter, LEFT, BOTTOM + 20, WIDTH, f"Page {self._number}", Type(10, LIGHT.muted, align=FIGURE.align))

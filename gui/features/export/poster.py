@@ -1,0 +1,27 @@
+"""The whole plan on one map, as PNG."""
+
+from collections.abc import Callable
+
+from PySide6.QtGui import QPainter
+
+from core.storage import StrPath
+from core.wording import clock, count
+from gui.drawing.pictures import save_png
+from gui.features.export.caption import CAPTION_PX, draw_caption, sheet
+from gui.features.export.maps import plan_picture
+from gui.widgets.theme import LIGHT, drawing_in
+from sim.exporters.handover import Handover
+
+_WIDTH, _PIXEL_RATIO = 1200, 2
+
+
+def draw(handover: Handover, path: StrPath, report: Callable[[float], None]) -> None:
+    timeline = handover.timeline
+    picture = plan_picture(timeline, _WIDTH, 600, 1400)
+    image = sheet(_WIDTH, CAPTION_PX + picture.view.height, _PIXEL_RATIO)
+    figures = f"{count(len(timeline.coverage), 'road')} patrolled in {clock(timeline.finish_s)}"
+    with drawing_in(LIGHT), QPainter(image) as painter:
+        draw_caption(painter, _WIDTH, handover, f"{figures}, with {count(len(timeline.flights), 'sortie')}")
+        painter.drawImage(0, CAPTION_PX, picture.render(pixel_ratio=_PIXEL_RATIO))
+    report(0.5)
+    save_png(image, path)

@@ -1,0 +1,222 @@
+"""The File menu, and files dropped on the window."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QKeySequence
+from PySide6.QtWidgets import QApplication, QProgressDialog
+
+import assets
+from core.errors import InputError
+from core.model.files import PLAN_FORMAT, SCENARIO_FORMAT, load_plan, load_scenario, save_plan, save_scenario
+from core.model.plan import Plan
+from core.model.scenario import Scenario
+from core.model.validation import is_outdated
+from core.storage import naming
+from gui.features.files.reading import PLAN_ENDING, kind_of, plan_beside, read_scenario, scenario_beside
+from gui.features.files.recent import RecentFiles
+from gui.features.files.recovery import Recovery
+from gui.shell.document import BLANK
+from gui.shell.workbench import Workbench
+
+_Key = QKeySequence.StandardKey
+LARGE_BYTES = 2_000_000  # a larger scenario is read in the background
+_SCENARIOS = "ArcPatrol scenarios (*.json)"
+_PLANS = "ArcPatrol plans (*.json)"
+
+
+class Files:
+    def __init__(self, workbench: Workbench) -> None:
+        self._workbench, self._document, self._prompts = workbench, workbench.document, workbench.prompts
+        add = workbench.menus.add
+        add("new", "&New", self._new, tip="Start with an empty map", icon_name="file-outline", shortcut=_Key.New)
+        add(
+            "open",
+            "&Open…",
+            self._choose,
+            tip="Open a scenario, a plan or a road file",
+            icon_name="folder-open-outline",
+            shortcut=_Key.Open,
+            toolbar="Open",
+        )
+        self.recent = RecentFiles(workbench, lambda path: self.open([path]))
+        add("open", "Open &plan…", self._choose_plan, tip="Open a plan for this scenario")
+        add("open", "Open the &demo", self.open_demo, tip="A small town with a plan to replay")
+        add(
+            "save",
+            "&Save",
+            self.save,
+            tip="Save the scenario, and its plan beside it",
+            icon_name="content-save-outline",
+            shortcut=_Key.Save,
+            toolbar="Save",
+        )
+        add("save", "Save &as…", self.save_as, tip="Save under another name", shortcut="Ctrl+Shift+S")
+        self._save_plan = add("save", "Save p&lan as…", self._save_plan_as, tip="Save the plan alone")
+        add("quit", "&Quit", workbench.close, tip="Close ArcPatrol", shortcut="Ctrl+Q")
+        self.recovery = Recovery(workbench)
+        workbench.may_discard = self._may_discard
+        workbench.files_dropped.connect(self.open)
+        self._document.plan_changed.connect(lambda: self._save_plan.setEnabled(self._document.has_usable_plan))
+        self._save_plan.setEnabled(False)
+
+    def open(self, paths: Sequence[Path]) -> None:
+        """Any mix of a scenario, a plan and road files."""
+        with self._reporting():
+            kinds = {path: kind_of(path) for path in paths}
+            scenarios, plans, others = (
+                [p for p in paths if kinds[p] == k] for k in (SCENARIO_FORMAT, PLAN_FORMAT, None)
+            )
+            if len(scenarios) > 1 or len(plans) > 1 or (others and (scenarios or plans)):
+                raise InputError("open one scenario and its plan at a time, or else only road files")
+            if scenarios:
+                self._open_scenario(scenarios[0], *plans)
+            elif plans:
+                self._open_plan_or_pair(plans[0])
+            elif others:
+                self._workbench.import_requested.emit(others)
+
+    def open_demo(self) -> None:
+        with self._reporting():
+            scenario, plan = load_scenario(assets.DEMO_SCENARIO), self._read_plan(assets.DEMO_PLAN)
+            if self._may_discard():
+                self._document.load(scenario, plan)
+
+    def save(self) -> bool:
+        return self._save_to(self._document.path) if self._document.path else self.save_as()
+
+    def save_as(self) -> bool:
+        self._workbench.finish_typing()
+        document = self._document
+        name = document.path.name if document.path else f"{document.title}.json"
+        path = self._prompts.save_path("Save scenario", _SCENARIOS, name)
+        if path and path != document.path and document.has_usable_plan and plan_beside(path).exists():
+            question = f"The plan is saved beside the scenario, and {plan_beside(path).name} is there already."
+            if not self._prompts.ask(question, "Replace it"):
+                return False
+        return path is not None and self._save_to(path)
+
+    def _save_to(self, path: Path) -> bool:
+        self._workbench.finish_typing()
+        document, written = self._document, [path]
+        with self._reporting():
+            with _busy():
+                save_scenario(document.scenario, path)
+                if document.plan and document.has_usable_plan:
+                    written.append(plan_beside(path))
+                    save_plan(document.plan, written[-1])
+            document.mark_saved(path)
+            self.recent.add(path)
+            self._workbench.notify(f"Saved {' and '.join(each.name for each in written)}.")
+            return True
+        return False
+
+    def _save_plan_as(self) -> None:
+        document = self._document
+        name = plan_beside(document.path).name if document.path else document.title + PLAN_ENDING
+        path = self._prompts.save_path("Save plan", _PLANS, name)
+        if path and document.plan:
+            with self._reporting():
+                if path.is_file() and kind_of(path) == SCENARIO_FORMAT:
+                    raise InputError(f"{path}: this is a scenario; give the plan a name of its own")
+                save_plan(document.plan, path)
+                document.mark_plan_saved()
+                self._workbench.notify(f"Saved {path.name}.")
+
+    def _new(self) -> None:
+        if self._may_discard():
+            self._document.load(BLANK)
+
+    def _choose(self) -> None:
+        self.open(self._prompts.open_paths("Open", f"Scenarios, plans and road files (*);;{_SCENARIOS}"))
+
+    def _choose_plan(self) -> None:
+        if path := self._prompts.open_path("Open plan", f"{_PLANS};;All files (*)"):
+            with self._reporting():
+                self._use_plan(load_plan(path))
+
+    def _open_scenario(self, path: Path, plan_path: Path | None = None) -> None:
+        def show(scenario: Scenario) -> None:
+            document = self._document
+            was_modified = document.is_modified
+            if not self._may_discard():
+                return
+            if was_modified and not document.is_modified and document.path == path.absolute():
+                scenario = document.scenario  # it has just been saved over what was read
+            with _busy():
+                document.load(scenario, self._read_plan(plan_path or plan_beside(path)), path=path.absolute())
+            self.recent.add(path)
+
+        with naming(path):
+            is_large = path.stat().st_size > LARGE_BYTES
+        if is_large:
+            self._read_in_background(path, show)
+        else:
+            with _busy():
+                scenario = read_scenario(path)
+            show(scenario)
+
+    def _read_in_background(self, path: Path, show: Callable[[Scenario], None]) -> None:
+        dialog = QProgressDialog("Opening a large scenario…", "Cancel", 0, 0, self._workbench)
+        dialog.setWindowTitle("Open")
+        dialog.setWindowModality(Qt.WindowModality.WindowModal)
+
+        def finish(scenario: Scenario) -> None:
+            dialog.hide()
+            show(scenario)
+
+        def refuse(error: Exception) -> None:
+            dialog.hide()  # or the message would belong to it, and go when it goes
+            self._prompts.error(error)
+
+        job = self._workbench.jobs.start(
+            lambda *_: read_scenario(path), finish, on_error=refuse, on_end=dialog.deleteLater
+        )
+        dialog.canceled.connect(dialog.deleteLater)
+        dialog.canceled.connect(job.abandon)
+        dialog.show()
+
+    def _read_plan(self, path: Path) -> Plan | None:
+        """A damaged plan must not keep its scenario shut."""
+        with self._reporting():
+            return load_plan(path) if path.exists() else None
+        return None
+
+    def _open_plan_or_pair(self, path: Path) -> None:
+        plan, partner, document = load_plan(path), scenario_beside(path), self._document
+        is_for_other = not document.scenario.nodes or is_outdated(document.scenario, plan)
+        if partner and is_for_other and partner.absolute() != document.path:
+            self._open_scenario(partner, path)
+        else:
+            self._use_plan(plan)
+
+    def _use_plan(self, plan: Plan) -> None:
+        if not self._document.scenario.nodes:
+            raise InputError("a plan needs its scenario: open the scenario first")
+        if not self._document.has_unsaved_plan or self._prompts.ask("The open plan is not saved.", "Replace it"):
+            self._workbench.plan_opening.emit()
+            self._document.set_plan(plan, saved=True)
+
+    def _may_discard(self) -> bool:
+        if not self._document.is_modified:
+            return True
+        answer = self._prompts.ask(f"Save the changes to “{self._document.title}”?", "Save", "Discard")
+        return self.save() if answer == "Save" else answer == "Discard"
+
+    @contextmanager
+    def _reporting(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            self._prompts.error(error)
+
+
+@contextmanager
+def _busy() -> Iterator[None]:
+    QApplication.setOverrideCursor(Qt.CursorShape.WaitCursor)
+    try:
+        yield
+    finally:
+        QApplication.restoreOverrideCursor()

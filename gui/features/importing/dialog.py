@@ -1,0 +1,186 @@
+"""The import dialog. Every change reads the files again in the background, so what it shows is what is imported."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import QTimer, Signal
+from PySide6.QtWidgets import QDialog, QProgressBar, QTabWidget
+
+from core.importers import ChoiceNeededError, ImportOptions, ImportReport, ImportResult, import_network
+from core.importers.options import Box, ImportStoppedError
+from gui.features.importing.guesses import GuessList
+from gui.features.importing.preview import Preview
+from gui.features.importing.report_view import ReportView
+from gui.features.importing.selection import SelectionPanel
+from gui.shell.jobs import Job, explain
+from gui.shell.workbench import Workbench
+from gui.widgets.parts import ElidedLabel, button, column, row, sentence
+
+_PAUSE_MS = 150  # lets several quick changes share one reading
+_STEPS = 1000
+# A crop area means nothing once one of these has changed.
+_MOVES_THE_MAP = ("crs", "axes", "xy_unit", "length_unit", "column:x", "column:y", "column:wkt")
+
+
+class ImportDialog(QDialog):
+    imported = Signal(ImportReport)
+
+    def __init__(self, workbench: Workbench, paths: Sequence[Path]) -> None:
+        super().__init__(workbench)
+        self._workbench, self._paths = workbench, list(paths)
+        self.options = ImportOptions()
+        self._result: ImportResult | None = None
+        self._job: Job | None = None
+        self._should_fit, self._is_first = True, True
+        self.preview, self._report = Preview(self._crop), ReportView()
+        self._guesses, self._selection = GuessList(self._choose), SelectionPanel(self._change, self._arm_crop)
+        self.tabs = QTabWidget(documentMode=True)
+        self._progress, self._status = QProgressBar(maximum=_STEPS), ElidedLabel(role="muted")
+        self._reset = button("Guess again", self._start_over, tip="Drop your changes, and go back to the guesses")
+        self._import = button("Import", self._adopt, tip="Open these roads in the main window", primary=True)
+        self._pause = QTimer(self, singleShot=True, interval=_PAUSE_MS)
+        self._lay_out()
+        self._pause.timeout.connect(self._read)
+        self.preview.escaped.connect(self._escape)
+        self.finished.connect(self._stop)
+        self._set_options(self.options)
+        self._read()
+
+    @property
+    def is_reading(self) -> bool:
+        return self._pause.isActive() or self._job is not None
+
+    def _lay_out(self) -> None:
+        self.setWindowTitle(f"Import {', '.join(path.name for path in self._paths)}"[:120])
+        self.tabs.addTab(self._guesses, "Read as")
+        self.tabs.addTab(self._selection, "Area and classes")
+        self.tabs.setFixedWidth(340)
+        self._report.setFixedWidth(290)
+        self._progress.setFixedWidth(200)
+        panels = row(self.tabs, self.preview, self._report, spacing=12)
+        panels.setStretch(1, 1)
+        foot = row(self._reset, self._progress, self._status, button("Cancel", self.reject), self._import, spacing=10)
+        foot.setStretch(2, 1)
+        layout = column(panels, foot, margin=12, spacing=10)
+        layout.setStretch(0, 1)
+        self.setLayout(layout)
+        self.resize(self.screen().availableSize().boundedTo(self._workbench.size()) * 0.9)
+
+    def _choose(self, key: str, value: str) -> None:
+        options = self.options
+        if key == "layer":  # the other choices were about another layer
+            options = ImportOptions(encoding=options.encoding)
+        if key in _MOVES_THE_MAP:
+            options = replace(options, crop=None)
+        if key in ("layer", "column:class", "encoding"):
+            options = replace(options, classes=None)
+            self._selection.forget_classes()
+        self._should_fit |= key == "layer" or key in _MOVES_THE_MAP
+        self._set_options(options.with_choice(key, value))
+
+    def _change(self, **changes: Any) -> None:
+        self._set_options(replace(self.options, **changes))
+
+    def _start_over(self) -> None:
+        self._selection.forget_classes()
+        self._should_fit = True
+        self._set_options(ImportOptions())
+
+    def _arm_crop(self) -> None:
+        self.preview.arm_crop(self._selection.draw.isChecked())
+        self.preview.setFocus()
+
+    def _crop(self, area: Box) -> None:
+        self._selection.draw.setChecked(False)
+        self._arm_crop()
+        self._change(crop=area)
+
+    def _escape(self) -> None:
+        if self._selection.draw.isChecked():
+            self._selection.draw.click()
+        else:
+            self.reject()
+
+    def _set_options(self, options: ImportOptions) -> None:
+        self._stop()
+        self._should_fit |= options.crop != self.options.crop
+        self.options, self._result = options, None
+        self._selection.show_options(options)
+        self._reset.setEnabled(options != ImportOptions())
+        self._import.setEnabled(False)
+        self._show_progress(0, "Reading")
+        self._pause.start()
+
+    def _stop(self) -> None:
+        self._pause.stop()
+        if self._job:
+            self._job.abandon()
+            self._job = None
+
+    def _read(self) -> None:
+        self._stop()
+        paths, options = self._paths, self.options
+        self._job = self._workbench.jobs.start(
+            lambda report, stop: import_network(paths, options, on_progress=report, stop=stop),
+            self._show_result,
+            on_progress=self._show_progress,
+            on_error=self._show_error,
+        )
+
+    def _show_progress(self, fraction: float, words: str) -> None:
+        self._progress.show()
+        self._progress.setValue(round(fraction * _STEPS))
+        self._status.setText(f"{words}…")
+
+    def _finish_reading(self, status: str) -> None:
+        self._job, self._is_first = None, False
+        self._progress.hide()
+        self._status.setText(status)
+
+    def _show_result(self, result: ImportResult) -> None:
+        report, self._result = result.report, result
+        if self._is_first and not report.guesses:
+            self.tabs.setCurrentWidget(self._selection)
+        self._finish_reading("Check that the map looks right, then import it.")
+        self._guesses.show_guesses(report.guesses)
+        self._selection.show_classes(report.classes)
+        self._selection.show_snapping(report.is_joined_by_position)
+        self._selection.draw.setEnabled(True)
+        self._report.show_report(report)
+        self.preview.show_result(result, fit=self._should_fit)
+        self._should_fit = False
+        self._import.setEnabled(True)
+
+    def _show_error(self, error: Exception) -> None:
+        stopped = error if isinstance(error, ImportStoppedError) else None
+        if stopped is None or (self._is_first and not (stopped.guesses or stopped.classes or "--crop" in str(error))):
+            self._finish_reading("")  # no choice here could help
+            self.reject()
+            self._workbench.prompts.error(error)
+            return
+        is_question = isinstance(error, ChoiceNeededError) and not all(guess.value for guess in stopped.guesses)
+        self._finish_reading("Make the marked choice on the left." if is_question else "")
+        if stopped.guesses:
+            self._guesses.show_guesses(stopped.guesses)
+        if stopped.classes:
+            self._selection.show_classes(stopped.classes)
+        self._selection.draw.setEnabled(False)
+        self.preview.show_result(None)
+        words = error.question if isinstance(error, ChoiceNeededError) else explain(error)[0]
+        for folder in {str(path.parent) for path in self._paths} - {"."}:
+            words = words.removeprefix(folder + os.sep)
+        if is_question:
+            self.tabs.setCurrentWidget(self._guesses)
+            self._report.show_message("A choice is needed", [sentence(words)], "warning")
+        else:
+            self._report.show_message("This cannot be imported as it is", [sentence(words)], "danger")
+
+    def _adopt(self) -> None:
+        self.preview.setFocus()  # a field hands over what was typed, which may start another reading
+        result = self._result
+        if result and self._workbench.adopt(result.scenario):
+            self.imported.emit(result.report)
+            self.accept()

@@ -1,0 +1,120 @@
+"""The File menu's imports."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from msgspec.structs import replace
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QDialog
+
+from core.importers import ImportReport
+from core.importers.patrols import import_patrols
+from core.importers.report import Addition
+from core.importers.zones import import_zones
+from core.model.scenario import Scenario
+from core.wording import count
+from gui.features.importing.dialog import ImportDialog
+from gui.features.importing.report_view import ReportView
+from gui.shell.workbench import Workbench
+from gui.widgets.parts import STRETCH, button, column, row
+
+_ROADS = "*.osm *.pbf *.gz *.bz2 *.xml *.json *.geojson *.shp *.zip *.gpkg *.graphml *.csv *.tsv *.txt *.xlsx"
+_ZONE_ENDINGS = (".kml", ".kmz")
+
+
+class Importing:
+    def __init__(self, workbench: Workbench) -> None:
+        self._workbench, self._document = workbench, workbench.document
+        self._report: ImportReport | None = None
+        add = workbench.menus.add
+        add(
+            "import",
+            "&Import roads…",
+            self.import_files,
+            tip="Read a street map, a GIS file, a graph or tables",
+            icon_name="map-plus",
+            shortcut="Ctrl+I",
+            toolbar="Import",
+        )
+        tip = "Mark the road ids or street names in a CSV or XLSX table for patrol"
+        self._patrols = add("import", "Import patrol list…", self._add_patrols, tip=tip, icon_name="playlist-plus")
+        tip = "Add the polygons in a GeoJSON, KML or KMZ file"
+        self._zones = add("import", "Import no-fly zones…", self._choose_zones, tip=tip, icon_name="airplane-off")
+        tip = "What the import of these roads found, guessed and left out"
+        self._last = add("import", "Import report…", self._show_report, tip=tip, icon_name="text-box-outline")
+        workbench.import_requested.connect(self.import_files)
+        self._document.replaced.connect(lambda: self._keep_report(None))
+        self._document.scenario_changed.connect(self._enable)
+        self._enable()
+
+    def import_files(self, paths: Sequence[Path] = ()) -> None:
+        """With no paths, ask for some. KML holds no roads, so it is taken for no-fly zones."""
+        filters = f"Road files ({_ROADS});;All files (*)"
+        paths = paths or self._workbench.prompts.open_paths("Import roads (for tables, choose them all)", filters)
+        if paths and all(path.suffix.lower() in _ZONE_ENDINGS for path in paths) and self._zones.isEnabled():
+            for path in paths:
+                self._add_zones(path)
+        elif paths:
+            dialog = ImportDialog(self._workbench, paths)
+            dialog.imported.connect(self._keep_report)
+            dialog.finished.connect(dialog.deleteLater)
+            dialog.open()
+
+    def _enable(self) -> None:
+        has_roads = bool(self._document.scenario.roads)
+        self._patrols.setEnabled(has_roads)
+        self._zones.setEnabled(has_roads)
+        self._last.setEnabled(self._report is not None)
+
+    def _keep_report(self, report: ImportReport | None) -> None:
+        self._report = report
+        self._enable()
+        if report:
+            self._workbench.notify(f"Imported {count(report.roads, 'road')}. Next, mark the roads to patrol.")
+
+    def _show_report(self) -> None:
+        assert self._report is not None
+        dialog, view = QDialog(self._workbench), ReportView()
+        dialog.setWindowTitle("Import report")
+        dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        view.show_report(self._report, with_guesses=True)
+        dialog.setLayout(column(view, row(STRETCH, button("Close", dialog.reject)), margin=14))
+        dialog.resize(560, 560)
+        dialog.show()
+
+    def _add_patrols(self) -> None:
+        prompts, marked = self._workbench.prompts, len(self._document.scenario.tasks)
+        path = prompts.open_path("Import patrol list", "Tables (*.csv *.tsv *.txt *.xlsx);;All files (*)")
+        if not path:
+            return
+        question = f"The patrol has {count(marked, 'road')} already."
+        answer = prompts.ask(question, "Add to them", "Replace them") if marked else "Add to them"
+        if answer == "Add to them":
+            self._add("Import patrol list", lambda scenario: import_patrols(path, scenario))
+        elif answer:
+            self._add("Import patrol list", lambda scenario: import_patrols(path, replace(scenario, tasks=())))
+
+    def _choose_zones(self) -> None:
+        filters = "Zones (*.geojson *.json *.kml *.kmz);;All files (*)"
+        if path := self._workbench.prompts.open_path("Import no-fly zones", filters):
+            self._add_zones(path)
+
+    def _add_zones(self, path: Path) -> None:
+        self._add("Import no-fly zones", lambda scenario: import_zones(path, scenario))
+
+    def _add(self, words: str, read: Callable[[Scenario], Addition]) -> None:
+        before = self._document.scenario
+
+        def apply(added: Addition) -> None:
+            now = self._document.scenario
+            if now.roads is not before.roads:
+                self._workbench.prompts.error("The roads changed while the file was being read. Import it again.")
+            elif now is not before:  # keep the edit that was made meanwhile
+                self._add(words, read)
+            elif self._workbench.edit(words, lambda _: added.scenario):
+                self._workbench.notify(added.summary)
+                if added.warnings:
+                    self._workbench.prompts.tell("\n\n".join([added.summary, *added.warnings]))
+
+        self._workbench.notify("Reading…")
+        self._workbench.jobs.start(lambda *_: read(before), apply)

@@ -1,0 +1,126 @@
+"""The Replay menu and its keys."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+
+from gui.features.playback.map_link import MapLink
+from gui.features.playback.player import Player
+from PySide6.QtCore import QEvent, QObject, Qt
+from PySide6.QtGui import QAction, QKeyEvent
+from PySide6.QtWidgets import QAbstractButton, QAbstractSpinBox, QApplication, QTabBar, QWidget
+
+from gui.features.playback.gantt_view import ZOOM_STEP, GanttView
+from gui.shell.workbench import Workbench
+from gui.widgets.theme import icon
+
+
+class Actions(QObject):
+    def __init__(self, workbench: Workbench, player: Player, link: MapLink, gantt: GanttView) -> None:
+        super().__init__(workbench)
+        self._menus, self._player, self._link = workbench.menus, player, link
+        self._tabs = workbench.side_tabs
+        self._all: list[QAction] = []
+        self._add_transport()
+        self._add_options(gantt)
+        player.timeline_changed.connect(self._enable)
+        player.selection_changed.connect(self._enable)
+        player.playing_changed.connect(self._show_playing)
+        link.following_changed.connect(self.follow.setChecked)
+        application = QApplication.instance()
+        assert isinstance(application, QApplication)
+        application.focusChanged.connect(self._watch_focus)
+        self._show_playing()
+        self._enable()
+
+    def add(
+        self,
+        section: str,
+        text: str,
+        on_trigger: Callable[..., object],
+        tip: str,
+        icon_name: str = "",
+        shortcut: str = "",
+        checked: bool | None = None,
+    ) -> QAction:
+        """An action that is enabled while there is something to replay."""
+        action = self._menus.add(
+            section, text, on_trigger, tip=tip, icon_name=icon_name, shortcut=shortcut, checked=checked
+        )
+        action.setEnabled(self._player.timeline is not None)
+        self._all.append(action)
+        return action
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        """A button or tab bar that has the focus keeps the keys that work it. A number has no use for a space."""
+        if not (event.type() == QEvent.Type.ShortcutOverride and isinstance(event, QKeyEvent)):
+            return False
+        keys = (Qt.Key.Key_Left, Qt.Key.Key_Right) if isinstance(watched, QTabBar) else (Qt.Key.Key_Space,)
+        if event.key() not in keys:
+            return False
+        if isinstance(watched, QAbstractSpinBox):
+            watched.interpretText()
+        event.setAccepted(not isinstance(watched, QAbstractSpinBox))
+        return True
+
+    def _watch_focus(self, old: QWidget | None, new: QWidget | None) -> None:
+        is_our_number = isinstance(new, QAbstractSpinBox) and self._tabs.isAncestorOf(new)
+        if new is not None and (is_our_number or isinstance(new, QAbstractButton | QTabBar)):
+            new.installEventFilter(self)
+
+    def _add_transport(self) -> None:
+        player = self._player
+
+        def add(text: str, on_trigger: Callable[[], object], tip: str, icon_name: str, shortcut: str) -> QAction:
+            return self.add("replay", text, on_trigger, tip, icon_name, shortcut)
+
+        self.play = add("Play", lambda: player.set_playing(not player.is_playing), "Play or pause", "", "Space")
+        self.next = add("Next event", lambda: player.step(True), "Step to the next event", "chevron-right", "Right")
+        self.previous = add("Previous event", lambda: player.step(False), "Step back an event", "chevron-left", "Left")
+        for text, forwards, key in (("Next", True, "Shift+Right"), ("Previous", False, "Shift+Left")):
+            tip = "Step through the events of the selected drone, or of the truck if none is selected"
+            add(f"{text} event of the selected vehicle", partial(player.step, forwards, of_selected=True), tip, "", key)
+        self.start = add("Go to the start", lambda: player.go_to(0), "Go to the start", "skip-previous", "Home")
+        self.end = add("Go to the finish", lambda: player.go_to(math.inf), "Go to the finish", "skip-next", "End")
+        self.failure = add("Go to the failure", self._show_failure, "Jump to where the run fails", "alert-circle", "")
+        add("Faster", lambda: player.shift_speed(1), "Play faster", "", "]")
+        add("Slower", lambda: player.shift_speed(-1), "Play more slowly", "", "[")
+
+    def _add_options(self, gantt: GanttView) -> None:
+        add = partial(self.add, "replay-options")
+        tip = "Keep the selected drone, or else the truck, in the middle of the map"
+        self.follow = add("Follow the selected vehicle", self._link.follow, tip, "crosshairs-gps", "F", False)
+        add("Zoom to the plan", self._link.zoom_to_plan, "Fill the map with the route and flights", "map-marker-path")
+        tip = "Fill the map and the timeline with the selected sortie"
+        self.frame_sortie = add(
+            "Zoom to the selected sortie", self._link.zoom_to_sortie, tip, "image-filter-center-focus"
+        )
+        self.frame_sortie.triggered.connect(gantt.zoom_to_sortie)
+        tip = "Stop playing at each launch and recovery"
+        self.pausing = add(
+            "Pause at each launch and recovery", self._set_pausing, tip, "motion-pause-outline", "", False
+        )
+        tip = "Stretch the time axis; the mouse wheel does it too"
+        self.zoom_in = add("Zoom in on time", lambda: gantt.zoom(ZOOM_STEP), tip, "magnify-plus-outline", ".")
+        tip = "Shrink the time axis"
+        self.zoom_out = add("Zoom out of time", lambda: gantt.zoom(1 / ZOOM_STEP), tip, "magnify-minus-outline", ",")
+        add("Show the whole timeline", gantt.show_all, "Fit the time axis to the plan", "arrow-expand-horizontal")
+
+    def _set_pausing(self, pausing: bool) -> None:
+        self._player.pauses_at_handling = pausing
+
+    def _show_failure(self) -> None:
+        if self._player.timeline and (failure := self._player.timeline.first_failure):
+            self._player.show_event(failure)
+            self._link.reveal()
+
+    def _show_playing(self) -> None:
+        self.play.setText("Pause" if self._player.is_playing else "Play")
+        self.play.setIcon(icon("pause-circle" if self._player.is_playing else "play-circle", "accent"))
+
+    def _enable(self) -> None:
+        timeline = self._player.timeline
+        for action in self._all:
+            action.setEnabled(timeline is not None)
+        self.failure.setEnabled(timeline is not None and timeline.failed)
+        self.frame_sortie.setEnabled(self._player.sortie is not None)

@@ -1,0 +1,149 @@
+"""Adds the replay to the window, and gives it the document's plan."""
+
+from collections.abc import Callable
+from functools import partial
+from threading import Event
+
+from gui.features.playback.actions import Actions
+from gui.features.playback.flag import Flag
+from gui.features.playback.map_link import MapLink
+from gui.features.playback.panels.now import NowPanel
+from gui.features.playback.panels.parts import while_replaying
+from gui.features.playback.panels.sorties import SortiesPanel
+from gui.features.playback.panels.stress import StressPanel
+from gui.features.playback.panels.summary import SummaryPanel
+from gui.features.playback.panels.what_if import WhatIfPanel
+from gui.features.playback.player import Player
+from gui.features.playback.transport import Transport
+from PySide6.QtCore import QObject
+from PySide6.QtWidgets import QWidget
+
+from core.errors import CancelledError
+from core.model.plan import Plan
+from core.model.scenario import Scenario
+from gui.features.playback.gantt_view import GanttView
+from gui.shell.jobs import Job
+from gui.shell.workbench import Workbench
+from gui.widgets.parts import column, frame, scrolling
+from sim import Conditions, Timeline, simulate
+from sim.conditions import AS_PLANNED
+
+_MOST_LEGS_AT_ONCE = 400  # a longer plan is simulated in the background, so that the window never stalls
+_BREATH_S = 0.1
+_Runs = tuple[Timeline, Timeline]
+
+
+class Playback(QObject):
+    def __init__(self, workbench: Workbench) -> None:
+        super().__init__(workbench)
+        self._workbench, document = workbench, workbench.document
+        self._planned: Timeline | None = None
+        self._job: Job | None = None
+        self._pages: dict[QWidget, QWidget] = {}
+        player = self.player = Player(self)
+        self.link, self.gantt = MapLink(workbench, player), GanttView(player)
+        actions = self.actions = Actions(workbench, player, self.link, self.gantt)
+        self.transport = Transport(workbench, player, actions)
+        self.flag = Flag(workbench, player, actions.failure)
+        self.now, self.summary = NowPanel(player), SummaryPanel(document, player, actions)
+        self.sorties, self.what_if = SortiesPanel(player, actions), WhatIfPanel(document, player, actions)
+        self.stress = StressPanel(workbench, player)
+        workbench.set_bottom_panel(frame(column(self.transport, self.gantt, spacing=0)))
+        self._add_tabs()
+        document.replaced.connect(self.what_if.reset)
+        for signal in (document.plan_changed, document.preview_changed, self.what_if.changed):
+            signal.connect(self._replay)
+        player.format_changed.connect(self._compare)
+        player.story_requested.connect(lambda: self.open_tab(self.sorties))
+        self.flag.details_requested.connect(self._open_details)
+        workbench.closing.connect(lambda: player.set_playing(False))
+        self._replay()
+
+    def open_tab(self, panel: QWidget) -> None:
+        self._workbench.side_tabs.setCurrentWidget(self._pages[panel])
+
+    def _add_tabs(self) -> None:
+        for title, panel, scrolls, purpose in (
+            ("Now", self.now, False, "follow each vehicle and event here"),
+            ("Summary", self.summary, True, "see its distances, waiting and tightest margin"),
+            ("Sorties", self.sorties, False, "read the story of each flight"),
+            ("What if", self.what_if, True, "try it against delay, wind and a weak battery"),
+            ("Stress", self.stress, True, "test it in hundreds of days of random traffic"),
+        ):
+            content = scrolling(panel) if scrolls else panel
+            self._pages[panel] = while_replaying(self.player, content, f"Once a plan is ready, {purpose}.")
+            self._workbench.add_side_tab(title, self._pages[panel])
+        tip = "Replay with a slower truck, wind or a weak battery"
+        self.actions.add("what-if", "What if…", lambda: self.open_tab(self.what_if), tip, "flask-outline")
+        tip = "Replay hundreds of times in random traffic"
+        self.actions.add("what-if", "Run a stress test", self._stress_test, tip, "chart-histogram")
+
+    def _replay(self) -> None:
+        """While a search runs, the map shows its best plan so far, and there is nothing to replay."""
+        document = self._workbench.document
+        scenario, plan = document.scenario, None if document.preview else document.shown_plan
+        self.what_if.fit_to_fleet()
+        conditions = self.what_if.conditions
+        if self._job:
+            self._job.abandon()
+        planned, shown = self._planned, self.player.timeline
+        if not (planned and planned.plan is plan and planned.scenario is scenario):
+            planned = None
+        if plan is None:
+            self._clear()
+        elif not (planned and shown and shown.conditions == conditions):
+            work = partial(_simulate_both, scenario, plan, conditions, planned)
+            if len(plan.stops) + sum(len(sortie.patrols) for sortie in plan.sorties) <= _MOST_LEGS_AT_ONCE:
+                self._show(work())
+                return
+            if planned is None:
+                self._clear()
+            self._job = self._workbench.jobs.start(lambda report, stop: _after_a_breath(work, stop), self._show)
+
+    def _clear(self) -> None:
+        self._planned = None
+        self.gantt.placeholder = self._why_nothing()
+        self.gantt.viewport().update()
+        if self.player.timeline:
+            self.player.load(None)
+        else:
+            self.link.show_plan()
+
+    def _show(self, runs: _Runs) -> None:
+        self._planned, tried = runs
+        self.player.load(tried)
+        self._compare()
+
+    def _why_nothing(self) -> str:
+        document = self._workbench.document
+        if document.preview:
+            return "The map shows the best plan so far. The replay is ready when the search ends."
+        if document.shown_plan:
+            return "Preparing the replay…"
+        if document.plan:
+            return "The plan no longer fits the scenario. Plan the patrol again to replay it."
+        return "Plan the patrol, and its timeline appears here."
+
+    def _compare(self) -> None:
+        if self._planned and self.player.timeline:
+            self.what_if.compare(self._planned, self.player.timeline)
+
+    def _open_details(self) -> None:
+        self.open_tab(self.summary if self.player.timeline is self._planned else self.what_if)
+
+    def _stress_test(self) -> None:
+        self.open_tab(self.stress)
+        self.stress.start()
+
+
+def _after_a_breath(work: Callable[[], _Runs], stop: Event) -> _Runs:
+    """The window repaints first, with the interpreter to itself, and a burst of changes is simulated once."""
+    if stop.wait(_BREATH_S):
+        raise CancelledError
+    return work()
+
+
+def _simulate_both(scenario: Scenario, plan: Plan, conditions: Conditions, planned: Timeline | None) -> _Runs:
+    """The planned day and the what-if, which are one object if the conditions are the planned ones."""
+    planned = planned or simulate(scenario, plan)
+    return planned, planned if conditions == AS_PLANNED else simulate(scenario, plan, conditions)

@@ -1,0 +1,93 @@
+"""Keeps the window's map in step with the player."""
+
+import numpy as np
+from gui.features.playback.player import Player
+from PySide6.QtCore import QObject, QPointF, QTimer, Signal
+
+from gui.drawing.plan_map import PlanMap
+from gui.shell.workbench import Workbench
+
+_FOLLOW_ZOOM = 2.2
+_REPAINT_AFTER_MS = 10  # a search has every core, so let input in between laying a plan out and painting it
+
+
+class MapLink(QObject):
+    following_changed = Signal(bool)
+
+    def __init__(self, workbench: Workbench, player: Player) -> None:
+        super().__init__(workbench)
+        self._map, self._document, self._player = workbench.map, workbench.document, player
+        self.plan_map = PlanMap(self._map.shapes, self)
+        self.is_following = False
+        for layer in self.plan_map.layers:
+            self._map.add_layer(layer)
+        self.plan_map.scene.sortie_clicked.connect(lambda sortie: player.select_sortie(sortie, tell_story=True))
+        self.plan_map.scene.vehicle_clicked.connect(player.select_vehicle)
+        self._map.escaped.connect(lambda: player.select_vehicle(None))
+        self._map.panned_by_user.connect(lambda: self.follow(False))
+        player.timeline_changed.connect(self.show_plan)
+        player.moved.connect(self._show_time)
+        player.selection_changed.connect(self._show_selection)
+        player.format_changed.connect(self._show_format)
+
+    def show_plan(self) -> None:
+        timeline = self._player.timeline
+        plan = timeline.plan if timeline else self._document.preview
+        scene = self.plan_map.scene
+        # A search's last picture stays while the replay of its result is prepared, so that the map does not blink.
+        is_awaited = self._document.shown_plan and scene.timeline is None and scene.roads is self._map.shapes
+        if plan is not None or (scene.shapes is not None and not is_awaited):
+            self.plan_map.show(self._map.shapes, plan, timeline)
+            QTimer.singleShot(_REPAINT_AFTER_MS, self._map, self._map.update)
+        if timeline is None:
+            self.follow(False)
+
+    def follow(self, following: bool) -> None:
+        if following == self.is_following:
+            return
+        self.is_following = following
+        view, extent = self._map.view, self._map.shapes.extent
+        if following and (np.ptp(extent, axis=0) * view.scale < (view.width, view.height)).all():
+            self._map.zoom(_FOLLOW_ZOOM)  # there is nothing to follow on a map that shows everything
+        self._keep_up()
+        self.following_changed.emit(following)
+
+    def zoom_to_sortie(self) -> None:
+        shapes, sortie = self.plan_map.scene.shapes, self._player.sortie
+        if shapes and sortie is not None:
+            self.follow(False)
+            self._map.zoom_to(np.concatenate([shapes.transits[sortie], shapes.patrols[sortie]]))
+
+    def zoom_to_plan(self) -> None:
+        if shapes := self.plan_map.scene.shapes:
+            self.follow(False)
+            self._map.frame(shapes.extent)
+
+    def reveal(self) -> None:
+        """Pan to the selected vehicle if it is out of sight."""
+        at = self._selected_pixel()
+        if at is not None and not self._map.view.rect.adjusted(20, 20, -20, -20).contains(at):
+            self._centre(at)
+
+    def _show_time(self) -> None:
+        self.plan_map.set_time(self._player.time_s)
+        self._keep_up()
+
+    def _show_selection(self) -> None:
+        self.plan_map.select(self._player.sortie)
+        self._keep_up()
+
+    def _show_format(self) -> None:
+        self.plan_map.scene.format = self._player.format
+
+    def _keep_up(self) -> None:
+        if self.is_following and (at := self._selected_pixel()) is not None:
+            self._centre(at)
+
+    def _centre(self, at: QPointF) -> None:
+        shift = QPointF((self._map.view.rect.center() - at).toPoint())  # whole pixels, as the cached roads move by
+        self._map.set_view(self._map.view.panned(shift))
+
+    def _selected_pixel(self) -> QPointF | None:
+        state, drone = self._player.state, self._player.vehicle
+        return self._map.view.point((state.truck if drone is None else state.drones[drone]).xy) if state else None

@@ -1,0 +1,146 @@
+"""The Now tab: the vehicles' cards, and the events as sentences."""
+
+from bisect import bisect_left, bisect_right
+
+from gui.features.playback.panels.cards import CARD_PX, Cards
+from gui.features.playback.panels.parts import LineList
+from gui.features.playback.player import SAME_INSTANT_S, Player
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QPainter, QResizeEvent, QShowEvent
+from PySide6.QtWidgets import QComboBox, QWidget
+
+from gui.drawing.glyphs import draw_cross, draw_triangle, fill_rounded, set_font, vehicle_colour, write
+from gui.drawing.map.drawing import draw_dot, faded, pen
+from gui.widgets.parts import STRETCH, column, label, plain_tip, row
+from gui.widgets.theme import current_theme
+from sim.events import vehicle_name
+from sim.timeline import Event, EventKind
+
+_ROW_PX = 32
+
+
+class NowPanel(QWidget):
+    def __init__(self, player: Player) -> None:
+        super().__init__()
+        self._player = player
+        self.cards, self.events, self.filter = Cards(player), EventList(player), QComboBox()
+        self.filter.setAccessibleName("Whose events to list")
+        self.filter.setToolTip(plain_tip("List the events of one vehicle"))
+        self.filter.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.filter.setMinimumWidth(110)
+        self.filter.currentIndexChanged.connect(self._list_events)
+        self._progress = label(role="muted")
+        self.cards.setMinimumHeight(CARD_PX)
+        self.events.setMinimumHeight(2 * _ROW_PX)
+        heading = row(label("Events", "heading"), self.filter, STRETCH, self._progress, spacing=8)
+        layout = column(self.cards, heading, self.events, margin=8)
+        layout.setStretch(0, 1)
+        layout.setStretch(2, 1)
+        self.setLayout(layout)
+        player.timeline_changed.connect(self._load)
+        player.format_changed.connect(self._list_events)
+        player.moved_for_text.connect(self._show_progress)
+
+    def _load(self) -> None:
+        drones = len(self._player.timeline.drone_spans) if self._player.timeline else 0
+        if self.filter.count() != drones + 2:
+            self.filter.clear()
+            self.filter.addItems(["All vehicles", *map(vehicle_name, (None, *range(drones)))])
+        self._list_events()
+
+    def _list_events(self) -> None:
+        events, choice = self._player.timeline.events if self._player.timeline else (), self.filter.currentIndex()
+        drone = choice - 2 if choice > 1 else None
+        self.events.set_events([event for event in events if choice < 1 or event.drone == drone])
+
+    def _show_progress(self) -> None:
+        timeline, state = self._player.timeline, self._player.state
+        if timeline and state:
+            self._progress.setText(f"{state.patrolled:,}/{len(timeline.scenario.tasks):,} patrolled")
+
+
+class EventList(LineList):
+    """`latest` holds the rows of the last instant that the cursor has reached."""
+
+    def __init__(self, player: Player) -> None:
+        super().__init__("Events", _ROW_PX)
+        self.player = player
+        self.listed: list[Event] = []
+        self.latest = range(0)
+        self._is_choosing = False
+        self.chosen.connect(self._go_to)
+        player.moved_for_text.connect(self._show_cursor)
+        player.selection_changed.connect(self.viewport().update)
+
+    def set_events(self, events: list[Event]) -> None:
+        self.listed, self.latest = events, range(0)
+        self.set_lines([f"{self.player.format(event.time_s)} {event.text}" for event in events])
+        self._show_cursor()
+
+    def paint_row(self, painter: QPainter, box: QRectF, row: int) -> None:
+        player, latest, theme = self.player, self.latest, current_theme()
+        event = self.listed[row]
+        ink = theme.text if row < latest.stop else theme.muted
+        alarms = {EventKind.RESERVE: theme.warning, EventKind.RUN_OUT: theme.danger, EventKind.CANCELLED: theme.danger}
+        if row in latest:
+            fill_rounded(painter, box.adjusted(0, 0.5, 0, -0.5), 5, theme.tint)
+        if event.sortie is not None and event.sortie == player.sortie:
+            fill_rounded(painter, QRectF(box.left(), box.top() + 2, 3.5, box.height() - 4), 1.7, theme.text)
+        set_font(painter, 11)
+        time_px = painter.fontMetrics().horizontalAdvance(player.format(self.listed[-1].time_s)) + 3
+        write(
+            painter, QRectF(box.left() + 7, box.top(), time_px, box.height()), player.format(event.time_s), theme.muted
+        )
+        _paint_mark(painter, QPointF(box.left() + time_px + 15, box.center().y()), event, row < latest.stop)
+        _write_two_lines(painter, box.adjusted(time_px + 26, 0, -2, 0), event.text, alarms.get(event.kind, ink))
+
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        self._centre()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._centre()
+
+    def _centre(self) -> None:
+        self.show_row((self.latest.start + max(self.latest.stop - 1, 0)) // 2, centred=True)
+
+    def _go_to(self, row: int) -> None:
+        self._is_choosing = True  # the row must stay under the pointer
+        try:
+            self.player.show_event(self.listed[row])
+        finally:
+            self._is_choosing = False
+
+    def _show_cursor(self) -> None:
+        stop = bisect_right(self.listed, self.player.time_s, key=lambda event: event.time_s)
+        since_s = self.listed[stop - 1].time_s - SAME_INSTANT_S if stop else 0.0
+        latest = range(bisect_left(self.listed, since_s, key=lambda event: event.time_s), stop)
+        if latest != self.latest:
+            self.latest = latest
+            self.viewport().update()
+            if not self._is_choosing:
+                self._centre()
+
+
+def _paint_mark(painter: QPainter, at: QPointF, event: Event, has_happened: bool) -> None:
+    colour = vehicle_colour(event.drone)
+    if event.kind in (EventKind.TAKEOFF, EventKind.LANDING):
+        draw_triangle(painter, at, 5, colour, up=event.kind is EventKind.TAKEOFF)
+    elif event.kind is EventKind.RUN_OUT:
+        draw_cross(painter, at, 6.5)
+    else:
+        draw_dot(painter, at, 3, faded(colour, float(has_happened)), pen(colour, 1.3))
+
+
+def _write_two_lines(painter: QPainter, box: QRectF, text: str, colour: str) -> None:
+    words, metrics = text.split(), painter.fontMetrics()
+    fit = bisect_right(
+        range(1, len(words) + 1), box.width() - 1, key=lambda n: metrics.horizontalAdvance(" ".join(words[:n]))
+    )
+    if fit in (0, len(words)):
+        write(painter, box, text, colour)
+        return
+    half = QRectF(box.left(), box.center().y() - 14, box.width(), 14)
+    write(painter, half, " ".join(words[:fit]), colour)
+    write(painter, half.translated(0, 14), " ".join(words[fit:]), colour)

@@ -1,0 +1,122 @@
+"""Small parts that the replay's tabs share."""
+
+from collections.abc import Sequence
+
+from gui.features.playback.player import Player
+from PySide6.QtCore import QEvent, QRectF, QSize, QStringListModel, Qt, Signal
+from PySide6.QtGui import QHelpEvent, QKeyEvent, QPainter
+from PySide6.QtWidgets import (
+    QGridLayout,
+    QLabel,
+    QListView,
+    QStackedWidget,
+    QStyledItemDelegate,
+    QStyleOptionViewItem,
+    QToolTip,
+    QWidget,
+)
+
+from gui.drawing.glyphs import saved
+from gui.widgets.parts import Index, label, plain_tip, say
+
+
+class LineList(QListView):
+    """Rows that a subclass paints. `chosen` is sent when the user picks one, by mouse or keys, and at no other time."""
+
+    chosen = Signal(int)
+
+    def __init__(self, name: str, row_px: int) -> None:
+        super().__init__()
+        self.row_px = row_px
+        self.setItemDelegate(_RowDelegate(self))
+        self.setAccessibleName(name)
+        self.setProperty("role", "bare")
+        self.lines: list[str] = []
+        self._model = QStringListModel(self)
+        self.setModel(self._model)
+        self.setUniformItemSizes(True)
+        self.setEditTriggers(QListView.EditTrigger.NoEditTriggers)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.setVerticalScrollMode(QListView.ScrollMode.ScrollPerPixel)
+        self.pressed.connect(lambda index: self.chosen.emit(index.row()))
+
+    def paint_row(self, painter: QPainter, box: QRectF, row: int) -> None:
+        raise NotImplementedError
+
+    def set_lines(self, lines: list[str]) -> None:
+        if len(lines) != len(self.lines):
+            self._model.setStringList(lines)
+        else:
+            for row, (old, new) in enumerate(zip(self.lines, lines, strict=True)):
+                if old != new:
+                    self._model.setData(self._model.index(row), new)
+        self.lines = lines
+
+    def show_row(self, row: int, *, centred: bool = False) -> None:
+        self.setCurrentIndex(self._model.index(row))
+        if centred:
+            self.scrollTo(self._model.index(row), QListView.ScrollHint.PositionAtCenter)
+        self.viewport().update()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        before = self.currentIndex().row()
+        super().keyPressEvent(event)
+        if self.currentIndex().row() != before:
+            self.chosen.emit(self.currentIndex().row())
+
+    def viewportEvent(self, event: QEvent) -> bool:
+        if isinstance(event, QHelpEvent) and event.type() == QEvent.Type.ToolTip:
+            QToolTip.showText(event.globalPos(), plain_tip(self.indexAt(event.pos()).data() or ""), self)
+            return True
+        return super().viewportEvent(event)
+
+
+class _RowDelegate(QStyledItemDelegate):
+    def __init__(self, lines: LineList) -> None:
+        super().__init__(lines)
+        self._lines = lines
+
+    def sizeHint(self, option: QStyleOptionViewItem, index: Index) -> QSize:
+        return QSize(100, self._lines.row_px)
+
+    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
+        with saved(painter):
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            self._lines.paint_row(painter, QRectF(option.rect), index.row())
+
+
+class Figures(QWidget):
+    """A small table: a name at the left of each row, and its figures at the right."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._grid = QGridLayout(self)
+        self._grid.setContentsMargins(0, 0, 0, 0)
+        self._grid.setHorizontalSpacing(10)
+        self._grid.setVerticalSpacing(5)
+        self._grid.setColumnStretch(0, 1)
+        self._cells: dict[tuple[int, int], QLabel] = {}
+
+    def show_rows(self, rows: Sequence[Sequence[str]]) -> None:
+        """A row with no name is a heading."""
+        texts = {(i, j): text for i, cells in enumerate(rows) for j, text in enumerate(cells)}
+        for i, j in texts.keys() - self._cells.keys():
+            self._cells[i, j] = label()
+            self._grid.addWidget(
+                self._cells[i, j], i, j, Qt.AlignmentFlag.AlignRight if j else Qt.AlignmentFlag.AlignLeft
+            )
+        for (i, j), cell in self._cells.items():
+            cell.setVisible((i, j) in texts)
+            if (i, j) in texts:
+                say(cell, texts[i, j], "" if j and rows[i][0] else "muted")
+
+
+def while_replaying(player: Player, content: QWidget, otherwise: str) -> QWidget:
+    """The content, or when there is nothing to replay, what to do about that."""
+    pages, hint = QStackedWidget(), label(otherwise, "muted", wrap=True)
+    hint.setAlignment(Qt.AlignmentFlag.AlignCenter)
+    hint.setMargin(24)
+    pages.addWidget(hint)
+    pages.addWidget(content)
+    player.timeline_changed.connect(lambda: pages.setCurrentIndex(int(player.timeline is not None)))
+    return pages

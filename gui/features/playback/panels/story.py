@@ -1,0 +1,61 @@
+"""A sortie from take-off to landing."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QGridLayout, QWidget
+
+from core.wording import clock, distance, place_name, road_name
+from gui.drawing.times import TimeFormat
+from gui.widgets.parts import label, set_role
+from sim.narration import difference, margin_words
+from sim.timeline import EventKind, Timeline
+
+_CAPTIONS = "Margin", "Takes off", "Patrols", "Flies", "Hovers", "Lands"
+
+
+class Story(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self._lines = {caption: label(wrap=True) for caption in _CAPTIONS}
+        grid = QGridLayout(self)
+        grid.setContentsMargins(0, 0, 0, 0)
+        grid.setColumnStretch(1, 1)
+        for place, (caption, line) in enumerate(self._lines.items()):
+            grid.addWidget(label(caption, "muted"), place, 0, Qt.AlignmentFlag.AlignTop)
+            grid.addWidget(line, place, 1)
+
+    def tell(self, timeline: Timeline, sortie: int, when: TimeFormat) -> None:
+        texts, flight = _texts(timeline, sortie, when), timeline.flight_of(sortie)
+        for caption, line in self._lines.items():
+            line.setText(texts.get(caption, "–"))
+        role = "danger" if flight is None or flight.ran_out else "warning" if flight.used_reserve else "heading"
+        set_role(self._lines["Margin"], role)
+
+
+def _texts(timeline: Timeline, sortie: int, when: TimeFormat) -> dict[str, str]:
+    scenario, planned, flight = timeline.scenario, timeline.plan.sorties[sortie], timeline.flight_of(sortie)
+    done = len(flight.patrolled) if flight else 0
+    roads = "\n".join(
+        f"{i + 1}. {road_name(scenario, patrol.road)}, {distance(scenario.geometry.road_length_m(patrol.road))}"
+        + ("" if i < done else " (missed)")
+        for i, patrol in enumerate(planned.patrols)
+    )
+    endings = (EventKind.RUN_OUT, EventKind.CANCELLED)
+    failure = next((event for event in timeline.events if event.sortie == sortie and event.kind in endings), None)
+    if flight is None:
+        reason = failure.text if failure else ""
+        return {"Margin": reason, "Takes off": f"never (planned {when(planned.takeoff_s)})", "Patrols": roads}
+
+    def meeting(actual_s: float, planned_s: float, node: str) -> str:
+        words = f"{when(actual_s)} at {place_name(scenario, node)}"
+        is_on_time = abs(actual_s - planned_s) < 0.5
+        return words if is_on_time else f"{words}\nplanned {when(planned_s)}, {difference(actual_s, planned_s)}"
+
+    landing = meeting(flight.end_s, planned.landing_s, flight.recovery_node)
+    return {
+        "Margin": margin_words(flight),
+        "Takes off": meeting(flight.takeoff_s, planned.takeoff_s, flight.launch_node),
+        "Patrols": roads,
+        "Flies": f"{distance(flight.metres)} in {clock(flight.end_s - flight.takeoff_s)}",
+        "Hovers": clock(flight.hover_s),
+        "Lands": f"{when(failure.time_s)} {failure.text}" if failure else landing,
+    }

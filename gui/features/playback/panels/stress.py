@@ -1,0 +1,131 @@
+"""The Stress tab: many runs in random traffic, and the reserve that would have covered them."""
+
+import time
+from collections.abc import Callable
+from threading import Event
+
+from gui.features.playback.panels.histogram import Histogram
+from gui.features.playback.panels.sorties import SortieList
+from gui.features.playback.player import Player
+from PySide6.QtWidgets import QProgressBar, QWidget
+
+from core.editing.fleet import change_fleet
+from core.wording import clock
+from gui.shell.jobs import Job
+from gui.shell.workbench import Workbench
+from gui.widgets.fields import NumberField
+from gui.widgets.parts import STRETCH, button, column, frame, label, row, say
+from sim import narration
+from sim.events import vehicle_name
+from sim.stress import COVERED_SHARE, MAX_RUNS, StressOptions, StressResult, stress_test
+
+_INTRODUCTION = (
+    "Replays the plan many times in random traffic, to show how late it may finish and which sorties may run out."
+)
+
+
+class StressPanel(QWidget):
+    def __init__(self, workbench: Workbench, player: Player) -> None:
+        super().__init__()
+        self._workbench, self._player = workbench, player
+        self._job: Job | None = None
+        self.result: StressResult | None = None
+        usual = StressOptions()
+        self.runs = NumberField(low=1, high=MAX_RUNS, step=100, unit="runs", tip="How many days to try")
+        self.traffic = NumberField(high=1000, step=5, unit="% delay", tip="How much longer driving takes on average")
+        self.runs.setValue(usual.runs)
+        self.traffic.setValue(usual.traffic_percent)
+        self.runs.setAccessibleName("Number of runs")
+        self.traffic.setAccessibleName("Average delay")
+        self._start = button("Run", self._start_or_stop, tip="Run or stop the stress test", primary=True)
+        self._progress, self._note = QProgressBar(), label(role="muted", wrap=True)
+        self._verdict, self._spread, self._advice = label(wrap=True), label(wrap=True), label(wrap=True)
+        self._histogram, self.risks = Histogram(player), SortieList("Each sortie's risk of running out", player)
+        self._replan = button("", self._plan_with_reserve, tip="Set the fleet's reserve to this, and plan again")
+        self._risks_title = label("Risk of running out", "heading")
+        advice = self._advice, row(self._replan, STRETCH), self._risks_title, self.risks
+        self._report = frame(column(self._verdict, self._histogram, self._spread, *advice))
+        settings = row(spacing=4)
+        for part, stretch in ((self.runs, 1), (self.traffic, 1), (self._start, 0)):
+            settings.addWidget(part, stretch)
+        parts = settings, self._progress, self._note, self._report
+        self.setLayout(column(*parts, STRETCH, margin=12, spacing=8))
+        player.timeline_changed.connect(self._forget)
+        player.format_changed.connect(self._show)
+        self._forget()
+
+    def start(self) -> None:
+        timeline = self._player.timeline
+        if timeline is None or self._job:
+            return
+        options = StressOptions(runs=int(self.runs.value()), traffic_percent=self.traffic.value())
+
+        def work(report: Callable[..., None], stop: Event) -> StressResult:
+            def after_each_run(fraction: float) -> None:
+                report(round(100 * fraction))
+                time.sleep(0.001)  # this is plain Python, and the window needs the interpreter too
+
+            return stress_test(
+                timeline.scenario, timeline.plan, options, timeline.conditions, on_progress=after_each_run, stop=stop
+            )
+
+        self.result = None
+        self._progress.setValue(0)
+        self._job = self._workbench.jobs.start(work, self._keep, on_progress=self._progress.setValue, on_end=self._end)
+        self._show()
+
+    def _start_or_stop(self) -> None:
+        if self._job:
+            self._forget()
+        else:
+            self.start()
+
+    def _keep(self, result: StressResult) -> None:
+        self.result = result
+
+    def _end(self) -> None:
+        self._job = None
+        self._show()
+
+    def _forget(self) -> None:
+        """A result holds for one plan under one what-if."""
+        if self._job:
+            self._job.abandon()
+        self.result = None
+        self._end()
+
+    def _show(self) -> None:
+        timeline, result = self._player.timeline, self.result
+        what_if = timeline.conditions.describe() if timeline else ""
+        notes = [_INTRODUCTION] * (result is None) + [f"On top of the what-if: {what_if}."] * bool(what_if)
+        self._note.setText(" ".join(notes))
+        self._note.setVisible(bool(notes))
+        self._start.setText("Stop" if self._job else "Run")
+        self._progress.setVisible(self._job is not None)
+        self._report.setVisible(result is not None)
+        self._histogram.result = result
+        self._histogram.update()
+        if timeline is None or result is None:
+            self.risks.set_rows([], 0)
+            return
+        fleet, sorties = timeline.scenario.fleet, timeline.plan.sorties
+        role = _role(result.failed_share) if result.failed_share else "good"
+        say(self._verdict, narration.stress_verdict(result), role)
+        self._spread.setText(narration.stress_spread(result, self._player.format))
+        self._advice.setText(narration.reserve_advice(result, fleet))
+        self._replan.setText(f"Plan again with a reserve of {clock(result.reserve_s)}")
+        self._replan.setVisible(fleet.reserve_s < result.reserve_s < fleet.max_flight_s)
+        for part in (self._advice, self._risks_title):
+            part.setVisible(bool(sorties))
+        riskiest = sorted(enumerate(result.risks), key=lambda item: -item[1])
+        rows = [(i, vehicle_name(sorties[i].drone), narration.percent(risk), _role(risk)) for i, risk in riskiest]
+        self.risks.set_rows(rows, len(rows))
+
+    def _plan_with_reserve(self) -> None:
+        if result := self.result:
+            self._workbench.edit("Set the reserve", lambda scenario: change_fleet(scenario, reserve_s=result.reserve_s))
+            self._workbench.plan_requested.emit()
+
+
+def _role(risk: float) -> str:
+    return "danger" if risk > 1 - COVERED_SHARE else "warning" if risk else "muted"

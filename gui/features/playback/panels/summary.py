@@ -1,0 +1,58 @@
+"""The Summary tab: the verdict on the run, and its totals."""
+
+from gui.features.playback.actions import Actions
+from gui.features.playback.panels.parts import Figures
+from gui.features.playback.player import Player
+from gui.features.playback.verdict import judge
+from PySide6.QtWidgets import QWidget
+
+from gui.shell.document import Document
+from gui.widgets.parts import STRETCH, button, column, label, row, say
+from sim.narration import difference, totals
+
+
+class VerdictBox(QWidget):
+    def __init__(self, document: Document, player: Player, actions: Actions, other_button: QWidget) -> None:
+        super().__init__()
+        self._document, self._player = document, player
+        self._words = label(wrap=True)
+        tip = "Jump to the moment at which the run fails"
+        self._jump = button("Go to the failure", actions.failure.trigger, icon_name="alert-circle", tip=tip)
+        self.setLayout(column(self._words, row(self._jump, other_button, STRETCH), spacing=8))
+        for signal in (player.timeline_changed, player.format_changed, document.plan_changed):
+            signal.connect(self._show)
+
+    def _show(self) -> None:
+        if timeline := self._player.timeline:
+            verdict = judge(self._document, timeline, self._player.format)
+            say(self._words, verdict.sentences, verdict.role)
+            self._jump.setVisible(timeline.failed)
+
+
+class SummaryPanel(QWidget):
+    def __init__(self, document: Document, player: Player, actions: Actions) -> None:
+        super().__init__()
+        self._player = player
+        self._what_if, self._figures = label(role="muted", wrap=True), Figures()
+        self._tightest = button(
+            "Tightest sortie", self._show_tightest, tip="Show the sortie with the least battery left"
+        )
+        parts = self._what_if, self._figures, VerdictBox(document, player, actions, self._tightest), STRETCH
+        self.setLayout(column(*parts, margin=12, spacing=10))
+        player.timeline_changed.connect(self._show)
+        player.format_changed.connect(self._show)
+
+    def _show(self) -> None:
+        timeline = self._player.timeline
+        if timeline is None:
+            return
+        what_if, finish = timeline.conditions.describe(), self._player.format(timeline.finish_s)
+        self._what_if.setText(f"What if: {what_if}.")
+        self._what_if.setVisible(bool(what_if))
+        finish += f", {difference(timeline.finish_s, timeline.plan.makespan_s)}"
+        self._figures.show_rows([("Finish", finish), *totals(timeline)])
+        self._tightest.setVisible(bool(timeline.flights))
+
+    def _show_tightest(self) -> None:
+        if self._player.timeline and (flight := self._player.timeline.tightest):
+            self._player.select_sortie(flight.sortie, tell_story=True)

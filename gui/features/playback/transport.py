@@ -1,0 +1,88 @@
+"""The row of controls above the Gantt chart."""
+
+from gui.features.playback.actions import Actions
+from gui.features.playback.player import QUICKEST_S, Player
+from PySide6.QtCore import QSize, Qt, QTime, Signal
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QBoxLayout, QComboBox, QDialog, QRadioButton, QTimeEdit, QWidget
+
+from gui.drawing.times import ELAPSED, TimeFormat
+from gui.shell.workbench import Workbench
+from gui.widgets.parts import STRETCH, column, dialog_buttons, label, plain_tip, row, tool_button
+
+
+class Transport(QWidget):
+    def __init__(self, workbench: Workbench, player: Player, actions: Actions) -> None:
+        super().__init__()
+        self._player = player
+        self.speed = QComboBox()
+        self.speed.setAccessibleName("Replay speed")
+        self.speed.setToolTip(plain_tip("Replay speed ([ and ])"))
+        self.speed.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.speed.setMinimumWidth(96)
+        self.speed.setMaxVisibleItems(20)
+        self.speed.activated.connect(lambda index: player.set_speed(player.speeds[index]))
+        self.time = label()
+        tip = "Show times as elapsed, or by the clock from a chosen start"
+        self.clock = actions.add("replay-options", "Show times…", self._choose_format, tip, "clock-outline")
+        play = tool_button(actions.play)
+        play.setIconSize(QSize(26, 26))
+        steps = row(_buttons(actions.start, actions.previous), play, _buttons(actions.next, actions.end), spacing=0)
+        options = _buttons(actions.follow, actions.pausing, self.clock, actions.zoom_out, actions.zoom_in)
+        line = row(workbench.steps[4], steps, self.speed, self.time, STRETCH, options)
+        line.setContentsMargins(12, 0, 6, 0)
+        self.setLayout(line)
+        player.speed_changed.connect(self._show_speed)
+        player.moved.connect(self._show_time)
+        for signal in (player.timeline_changed, player.format_changed):
+            signal.connect(self._show_run)
+        self._show_speed()
+
+    def _show_speed(self) -> None:
+        player = self._player
+        names = ["Real time", *(f"{speed:,.0f}×" for speed in player.speeds[1:])]
+        if len(names) > 1:
+            names[-1] = f"All in {QUICKEST_S} s"
+        self.speed.clear()
+        self.speed.addItems(names)
+        self.speed.setCurrentIndex(player.speeds.index(player.speed))
+        self.speed.setEnabled(player.timeline is not None)
+
+    def _show_time(self) -> None:
+        player, when = self._player, self._player.format
+        self.time.setText(f"{when(player.time_s)} / {when(player.timeline.finish_s)}" if player.timeline else "")
+
+    def _show_run(self) -> None:
+        timeline, when = self._player.timeline, self._player.format
+        self._show_time()
+        longest = f"{when(timeline.finish_s)} / {when(timeline.finish_s)}" if timeline else ""
+        self.time.setFixedWidth(self.time.fontMetrics().horizontalAdvance(longest) + 4)  # so nothing shifts in play
+
+    def _choose_format(self) -> None:
+        dialog = TimesDialog(self, self._player.format)
+        dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        dialog.chosen.connect(self._player.set_format)
+        dialog.open()
+
+
+def _buttons(*actions: QAction) -> QBoxLayout:
+    return row(*map(tool_button, actions), spacing=0)
+
+
+class TimesDialog(QDialog):
+    chosen = Signal(object)
+
+    def __init__(self, parent: QWidget, current: TimeFormat) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("Show times")
+        elapsed, self._by_clock = QRadioButton("As time since the start"), QRadioButton("By the clock, starting at")
+        (elapsed if current.start_s is None else self._by_clock).setChecked(True)
+        self.start = QTimeEdit(QTime(8, 0) if current.start_s is None else QTime(0, 0).addSecs(current.start_s))
+        self.start.setDisplayFormat("HH:mm")
+        self.start.setAccessibleName("Start time")
+        self.start.timeChanged.connect(lambda: self._by_clock.setChecked(True))
+        self.setLayout(column(elapsed, row(self._by_clock, self.start), dialog_buttons(self), margin=16, spacing=12))
+
+    def accept(self) -> None:
+        self.chosen.emit(TimeFormat(QTime(0, 0).secsTo(self.start.time())) if self._by_clock.isChecked() else ELAPSED)
+        super().accept()

@@ -1,0 +1,118 @@
+"""The plan's card: the button, the finish time, the verdict and the plot."""
+
+from collections.abc import Callable
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QProgressBar, QWidget
+
+from core.search.options import Progress
+from core.wording import clock
+from gui.features.search.plot import ConvergencePlot
+from gui.features.search.verdict import Verdict, comparison, verdict
+from gui.shell.workbench import Workbench
+from gui.widgets.parts import STRETCH, button, column, frame, label, plain_tip, row, say, set_role, wrapping_list
+from gui.widgets.theme import icon
+
+_COMPILING = "Setting up the planner for this computer. This happens once, and takes about a minute."
+_PHASES = {"compiling": _COMPILING, "preparing": "Measuring the roads…", "searching": "Searching for a faster plan…"}
+_MOST_REASONS = 200
+
+
+class PlanCard(QWidget):
+    def __init__(self, workbench: Workbench, on_stop: Callable[[], None], on_advanced: Callable[[], None]) -> None:
+        super().__init__()
+        self._document = workbench.document
+        self._is_searching = False
+        self.start = button("Plan patrol", workbench.plan_requested.emit, tip="Find the fastest patrol (F5)")
+        self.stop = button("Stop", on_stop, icon_name="stop", tip="Keep the best plan so far (Shift+F5)")
+        advanced = button("Advanced…", on_advanced, tip="Search time, algorithm and seed")
+        set_role(advanced, "link")
+        for part in (advanced, self.start, self.stop):
+            workbench.steps[3].line.addWidget(part)
+        self._caption, self._figure, self._comparison = label(role="muted"), label(role="figure"), label(role="muted")
+        self._comparison.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        self._comparison.setToolTip(
+            plain_tip("The best tour found for a truck that drives every patrol road it can, drone-only ones included")
+        )
+        self._result = frame(row(column(self._caption, self._figure, spacing=0), STRETCH, self._comparison))
+        self._sign, self._words, self.note = label(), label(wrap=True), label(role="muted", wrap=True)
+        self._reasons = wrapping_list("Reasons")
+        self._bar = QProgressBar(maximum=1000)
+        self.plot = ConvergencePlot()
+        self._set_up_bar = QProgressBar(maximum=1000)
+        self._set_up = frame(column(label(_COMPILING, "muted", wrap=True), self._set_up_bar))
+        status = row(self._sign, self._words)
+        status.setStretch(1, 1)
+        parts = self._result, status, self._reasons, self._bar, self.plot, self.note, self._set_up
+        self.setLayout(column(workbench.steps[3], *parts, margin=12, spacing=7))
+        for until_needed in (self.plot, self.note, self._set_up):
+            until_needed.hide()
+        for signal in (self._document.plan_changed, self._document.scenario_changed, workbench.theme_changed):
+            signal.connect(self._show_plan)
+        workbench.theme_changed.connect(self.plot.apply_theme)
+        self._document.scenario_changed.connect(self.plot.hide)
+        self.set_searching(False)
+
+    def set_searching(self, is_searching: bool) -> None:
+        self._is_searching = is_searching
+        self.start.setVisible(not is_searching)
+        self.stop.setVisible(is_searching)
+        self._bar.setVisible(is_searching)
+        if is_searching:
+            self.plot.reset()
+            self._result.hide()
+            self.show_progress(Progress(phase="preparing", fraction=0))
+        else:
+            self.plot.setVisible(len(self.plot.samples) > 1)
+            self._show_plan()
+
+    def show_set_up(self, fraction: float | None) -> None:
+        """How far the first run's compile has got; None once it is over."""
+        self._set_up.setVisible(fraction is not None)
+        self._set_up_bar.setValue(round(1000 * (fraction or 0)))
+
+    def show_waiting(self) -> None:
+        self._show_verdict(Verdict("", "", "Planning starts as soon as the planner is ready."))
+        self._bar.hide()
+
+    def show_progress(self, progress: Progress) -> None:
+        self._show_verdict(Verdict("", "", _PHASES[progress.phase]))
+        self._bar.setValue(round(1000 * progress.fraction))
+        self._bar.show()
+        if progress.best_s is not None:
+            self._show_time("Best so far", progress.best_s, comparison(progress.truck_alone_s))
+            self.plot.add(progress.elapsed_s, progress.current_s or progress.best_s, progress.best_s)
+            self.plot.show()
+
+    def _show_plan(self) -> None:
+        document, plan = self._document, self._document.plan
+        if self._is_searching:
+            return
+        self.start.setEnabled(bool(document.scenario.tasks))
+        set_role(self.start, "" if document.has_usable_plan else "primary")
+        self._result.setVisible(plan is not None)
+        if plan and document.has_usable_plan:
+            self._show_time("Back at the depot in", plan.makespan_s, comparison(plan.truck_alone_s, plan))
+        elif plan:
+            self._show_time("The last plan said", plan.makespan_s, "")
+        self._figure.setEnabled(document.has_usable_plan)
+        self._show_verdict(verdict(document))
+
+    def _show_time(self, caption: str, makespan_s: float, beside: str) -> None:
+        self._caption.setText(caption)
+        self._figure.setText(clock(makespan_s))
+        self._figure.setEnabled(True)
+        self._comparison.setText(beside)
+        self._result.show()
+
+    def _show_verdict(self, said: Verdict) -> None:
+        self._sign.setVisible(bool(said.icon_name))
+        if said.icon_name:
+            self._sign.setPixmap(icon(said.icon_name, said.role).pixmap(16, 16))
+        say(self._words, said.words, said.role)
+        self._reasons.clear()
+        self._reasons.addItems(said.reasons[:_MOST_REASONS])
+        self._reasons.setFixedHeight(58 if len(said.reasons) == 1 else 96)
+        self._reasons.setVisible(bool(said.reasons))
+        if said.reasons:  # there is room for one of them
+            self.plot.hide()

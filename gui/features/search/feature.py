@@ -1,0 +1,174 @@
+"""Runs the search in the background, and hands its plan to the document."""
+
+from collections.abc import Callable
+from threading import Event
+
+from core.model.plan import Plan
+from core.model.scenario import Scenario
+from core.network.service import Problem, diagnose
+from core.search.options import Progress, SearchOptions
+from core.wording import count, road_label
+from gui.features.editor.feature import Editor
+from gui.features.search.advanced import AdvancedDialog, SearchSettings
+from gui.features.search.card import PlanCard
+from gui.shell.jobs import Job
+from gui.shell.workbench import Workbench
+from gui.widgets.parts import frame
+
+_MOST_NAMED = 5
+
+
+class Planning:
+    def __init__(self, workbench: Workbench) -> None:
+        self._workbench, self._document = workbench, workbench.document
+        self.settings = SearchSettings()
+        self.is_searching = False
+        self._job: Job | None = None
+        self._is_setting_up = False
+        self.card = PlanCard(workbench, self.stop, self._open_advanced)
+        workbench.right_column.insertWidget(0, self.card)
+        workbench.right_column.insertWidget(1, frame(role="rule"))
+        add = workbench.menus.add
+        self._start_action = add(
+            "plan",
+            "Plan patrol",
+            workbench.plan_requested.emit,
+            tip="Find the fastest patrol",
+            icon_name="creation",
+            shortcut="F5",
+        )
+        self._stop_action = add(
+            "plan", "Stop", self.stop, tip="Keep the best plan so far", icon_name="stop", shortcut="Shift+F5"
+        )
+        add("plan", "Advanced…", self._open_advanced, tip="Search time, algorithm and seed", icon_name="tune")
+        workbench.plan_requested.connect(self.start)
+        self._document.replaced.connect(self._abandon)
+        workbench.plan_opening.connect(self._abandon)
+        self._document.scenario_changed.connect(self._follow_edit)
+        self._set_searching(False)
+
+    def set_up(self) -> None:
+        """Compile the search now if this is the first run, so that it is ready by the time it is wanted."""
+        self._is_setting_up = True
+        self._workbench.jobs.start(
+            _compile, on_progress=lambda progress: self.card.show_set_up(progress.fraction), on_end=self._end_set_up
+        )
+
+    def start(self) -> None:
+        self._workbench.finish_typing()
+        if not self._document.scenario.tasks:
+            self._workbench.notify("Mark some patrol roads first.")
+            return
+        self._abandon()
+        self._set_searching(True)
+        if self._is_setting_up:
+            self.card.show_waiting()
+        else:
+            self._check_tasks()
+
+    def stop(self) -> None:
+        if self._job:
+            self._job.cancel()
+        else:
+            self._set_searching(False)
+
+    def _end_set_up(self) -> None:
+        self._is_setting_up = False
+        self.card.show_set_up(None)
+        if self.is_searching:
+            self._check_tasks()
+
+    def _check_tasks(self) -> None:
+        scenario = self._document.scenario
+
+        def check(report: Callable[..., None], stop: Event) -> list[Problem] | None:
+            impossible = [problem for problem in diagnose(scenario) if problem.impossible]
+            return None if stop.is_set() else impossible
+
+        self._job = self._workbench.jobs.start(check, self._search, on_error=self._fail)
+
+    def _search(self, impossible: list[Problem] | None) -> None:
+        self._job = None
+        if impossible is None or not self._agree_to_skip(impossible) or not self.is_searching:
+            self._set_searching(False)
+            return
+        scenario, options = self._document.scenario, self.settings.for_run(self._document.plan)
+        self._job = self._workbench.jobs.start(
+            lambda report, stop: _solve(scenario, options, report, stop),
+            self._document.set_plan,
+            on_progress=lambda progress: self._show_progress(scenario, progress),
+            on_end=self._end,
+        )
+
+    def _agree_to_skip(self, impossible: list[Problem]) -> bool:
+        scenario, last = self._document.scenario, self._document.plan
+        if {problem.road for problem in impossible} <= {item.road for item in (last.left_out if last else ())}:
+            return True
+        lines = [f"• {road_label(scenario, problem.road)}: {problem.reason}." for problem in impossible[:_MOST_NAMED]]
+        if len(impossible) > _MOST_NAMED:
+            lines.append(f"• and {len(impossible) - _MOST_NAMED:,} more, listed under Problems.")
+        message = f"{count(len(impossible), 'road')} cannot be patrolled:\n\n" + "\n".join(lines)
+        self._workbench.feature(Editor).show_problems()
+        if len(impossible) == len(scenario.tasks):
+            self._workbench.prompts.tell(f"{message}\n\nThat leaves nothing to plan. Problems says how to mend it.")
+            return False
+        return self._workbench.prompts.ask(message, "Plan the rest") is not None
+
+    def _show_progress(self, scenario: Scenario, progress: Progress) -> None:
+        self.card.show_progress(progress)
+        if progress.plan and scenario is self._document.scenario:
+            self._document.set_preview(progress.plan)
+
+    def _follow_edit(self) -> None:
+        if self._job:
+            self.stop()
+            self._workbench.notify("The search stopped, because the scenario changed.")
+        self._enable_actions()
+
+    def _fail(self, error: Exception) -> None:
+        self._end()
+        self._workbench.prompts.error(error)
+
+    def _abandon(self) -> None:
+        if self._job:
+            self._job.abandon()
+        self.card.plot.reset()
+        self._end()
+
+    def _end(self) -> None:
+        self._job = None
+        self._document.set_preview(None)
+        self._set_searching(False)
+
+    def _set_searching(self, is_searching: bool) -> None:
+        self.is_searching = is_searching
+        self.card.set_searching(is_searching)
+        self._enable_actions()
+
+    def _enable_actions(self) -> None:
+        self._start_action.setEnabled(bool(self._document.scenario.tasks) and not self.is_searching)
+        self._stop_action.setEnabled(self.is_searching)
+
+    def _open_advanced(self) -> None:
+        dialog = AdvancedDialog(self._workbench, self.settings)
+        dialog.accepted.connect(lambda: self._use(dialog.settings))
+        dialog.finished.connect(dialog.deleteLater)
+        dialog.open()
+
+    def _use(self, settings: SearchSettings) -> None:
+        self.settings = settings
+        self.card.note.setText(settings.describe())
+        self.card.note.setVisible(bool(settings.describe()))
+
+
+# The search is imported in the worker, because loading its compiler would hold up the window.
+def _compile(report: Callable[..., None], stop: Event) -> None:
+    from core.search.warmup import ensure_compiled
+
+    ensure_compiled(on_progress=report, stop=stop)
+
+
+def _solve(scenario: Scenario, options: SearchOptions, report: Callable[..., None], stop: Event) -> Plan:
+    from core.search.solver import solve
+
+    return solve(scenario, options, on_progress=report, stop=stop)

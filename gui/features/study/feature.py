@@ -1,0 +1,55 @@
+"""The menu entries that open the study window, and the way back from a study's point to the replay."""
+
+from msgspec.structs import replace
+
+from core.model.plan import Plan
+from core.model.scenario import Scenario
+from gui.features.study.window import StudyWindow
+from gui.shell.workbench import Workbench
+
+
+class Studies:
+    def __init__(self, workbench: Workbench) -> None:
+        self._workbench = workbench
+        self.window: StudyWindow | None = None
+        self._opened: Plan | None = None
+        workbench.menus.add(
+            "study",
+            "&Study…",
+            self.open,
+            tip="Find out how many drones you need, or compare algorithms",
+            icon_name="chart-line",
+            shortcut="Ctrl+T",
+            toolbar="Study",
+        )
+        workbench.closing.connect(lambda: self.window and self.window.close())
+
+    def open(self) -> None:
+        if self.window is None:
+            self.window = StudyWindow(self._workbench)
+            self.window.plan_chosen.connect(self._replay)
+        self.window.show()
+        self.window.raise_()
+        self.window.activateWindow()
+
+    def _replay(self, scenario: Scenario, plan: Plan) -> None:
+        """On the scenario that was studied, only the fleet changes, as an edit that can be undone."""
+        workbench, document = self._workbench, self._workbench.document
+        if replace(scenario, fleet=document.scenario.fleet) != document.scenario:
+            if not workbench.adopt(scenario, plan):
+                return
+        elif self._may_replace_plan():
+            document.edit("Use the study's fleet", scenario)
+            document.set_plan(plan)
+        else:
+            return
+        self._opened = plan
+        workbench.notify("This is the study's plan, with the study's fleet.")
+        workbench.raise_()
+        workbench.activateWindow()
+
+    def _may_replace_plan(self) -> bool:
+        document = self._workbench.document
+        if document.plan is None or document.plan is self._opened or not document.is_modified:
+            return True
+        return bool(self._workbench.prompts.ask("Put this plan in place of the one in the main window?", "Replace"))

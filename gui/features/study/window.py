@@ -1,0 +1,170 @@
+"""The study window: a question on the left; its answer in words, curves and figures on the right."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtWidgets import QDialog, QHeaderView, QProgressBar, QSplitter, QTreeWidget, QTreeWidgetItem
+
+from core.errors import ArcPatrolError
+from core.search.warmup import is_compiled
+from core.study import tables
+from core.study.design import Case
+from core.study.findings import findings
+from core.study.results import Results
+from core.study.runner import run_study
+from gui.features.study.chart import Chart, save_chart
+from gui.features.study.form import StudyForm
+from gui.shell.jobs import Job
+from gui.shell.workbench import Workbench
+from gui.widgets.parts import STRETCH, button, column, frame, label, row, scrolling
+
+_REDRAW_MS = 700  # building the chart takes cores from the search
+_HINT = "Choose a question and press Run study. It is asked of the scenario that is open in the main window."
+
+
+class StudyWindow(QDialog):
+    """Keeps the last answer to each question."""
+
+    plan_chosen = Signal(object, object)  # a scenario and its plan
+
+    def __init__(self, workbench: Workbench) -> None:
+        super().__init__(workbench, Qt.WindowType.Window)
+        self._workbench = workbench
+        self._job: Job | None = None
+        self._answers: dict[object, Results] = {}
+        self._rows: dict[Case, list[str]] = {}
+        self._redraw = QTimer(self, singleShot=True, interval=_REDRAW_MS)
+        self.form = StudyForm(workbench.document.scenario)
+        self.chart = Chart()
+        self.table = QTreeWidget()
+        self._words = label(wrap=True)
+        self._bar = QProgressBar(maximum=1000)
+        self._run = button("Run study", self.start, icon_name="play", tip="Search on every core", primary=True)
+        self._stop = button("Stop", self.stop, icon_name="stop", tip="Keep the runs that have ended")
+        self._result_buttons = (
+            button("Replay plan", self._choose_row, icon_name="map", tip="Open the selected row's best plan"),
+            button("Save CSV…", lambda: self._save("CSV", tables.save_csv), tip="The table, with every run"),
+            button("Save PNG…", lambda: self._save("PNG", save_chart), tip="The chart"),
+        )
+        self._lay_out()
+        self.form.question.currentIndexChanged.connect(self._show)
+        self.chart.chosen.connect(self._choose)
+        self.table.itemActivated.connect(self._choose_row)
+        workbench.theme_changed.connect(self._show)
+        workbench.document.replaced.connect(self._suit_scenario)
+        self._redraw.timeout.connect(self._show)
+        self.finished.connect(self.stop)
+        self._show()
+
+    @property
+    def results(self) -> Results | None:
+        return self._answers.get(self.form.setting)
+
+    def start(self) -> None:
+        try:
+            design = self.form.design(self._workbench.document)
+        except ArcPatrolError as error:
+            self._workbench.prompts.error(error)
+            return
+        self._bar.setValue(0)
+        self._job = self._workbench.jobs.start(
+            lambda report, stop: run_study(design, on_progress=report, stop=stop),
+            self._take,
+            on_progress=self._take,
+            on_end=self._end,
+        )
+        self._show_controls()
+        self._words.setText("Searching…" if is_compiled() else "Compiling the search, which happens once…")
+
+    def stop(self) -> None:
+        if self._job:
+            self._job.cancel()
+
+    def _lay_out(self) -> None:
+        self.setWindowTitle("Study")
+        left = frame(column(self.form, row(self._run, self._stop), self._bar, STRETCH, margin=14, spacing=14))
+        left.setFixedWidth(280)
+        self.table.setRootIsDecorated(False)
+        self.table.header().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+        answer = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False, handleWidth=1)
+        for part in (scrolling(frame(column(self._words, STRETCH, margin=2))), self.chart, self.table):
+            answer.addWidget(part)
+        answer.setSizes([112, 320, 180])
+        answer.setStretchFactor(1, 1)
+        right = column(answer, row(self._result_buttons[0], STRETCH, *self._result_buttons[1:]), margin=14)
+        self.setLayout(row(left, right, spacing=0))
+        self.resize(1060, 680)
+
+    def _suit_scenario(self) -> None:
+        if not self._job:
+            self.form.suit(self._workbench.document.scenario)
+
+    def _take(self, results: Results) -> None:
+        self._bar.setValue(round(1000 * results.fraction))
+        # A study that is stopped before its first run must not wipe out the last answer.
+        if results.runs and (self.results is None or self.results != results):
+            self._answers[results.design.setting] = results
+            if not self._redraw.isActive():
+                self._redraw.start()
+
+    def _end(self) -> None:
+        self._job = None
+        self._show()
+
+    def _show(self) -> None:
+        self._redraw.stop()
+        results = self.results
+        self._words.setText("\n".join(findings(results)) if results else _HINT)
+        self.chart.show_results(results)
+        self._fill_table(results)
+        self._show_controls()
+
+    def _show_controls(self) -> None:
+        running, results = self._job is not None, self.results
+        self.form.setEnabled(not running)
+        self._run.setEnabled(not running)
+        self._stop.setEnabled(running)
+        self._bar.setVisible(running)
+        for control in self._result_buttons:
+            control.setEnabled(bool(results and results.summaries))
+
+    def _fill_table(self, results: Results | None) -> None:
+        selected = list(self._rows)[self.table.currentIndex().row()] if self._rows else None
+        self.table.clear()
+        self.table.setVisible(results is not None)
+        self._rows = tables.rows(results) if results else {}
+        if results:
+            headings = tables.headings(results)
+            self.table.setColumnCount(len(headings))
+            self.table.setHeaderLabels(headings)
+            items = [QTreeWidgetItem(cells) for cells in self._rows.values()]
+            self.table.addTopLevelItems(items)
+            planned = [row for row, case in enumerate(self._rows) if case in results.summaries]
+            kept = [row for row, case in enumerate(self._rows) if case == selected and row in planned]
+            self.table.setCurrentItem(items[(kept or planned or [0])[0]])
+
+    def _choose_row(self) -> None:
+        self._choose(list(self._rows)[self.table.currentIndex().row()])
+
+    def _choose(self, case: Case) -> None:
+        results = self.results
+        assert results
+        self.table.setCurrentIndex(self.table.model().index(list(self._rows).index(case), 0))
+        if case in results.summaries:
+            self.plan_chosen.emit(results.design.scenario(case), results.summaries[case].best)
+        else:
+            self._workbench.prompts.tell(results.refusals[case])
+
+    def _save(self, kind: str, save: Callable[[Results, Path], None]) -> None:
+        results, prompts, ending = self.results, self._workbench.prompts, kind.lower()
+        assert results
+        topic = results.design.setting.name if results.design.setting else "algorithms"
+        name = f"{next(iter(results.design.instances))} {topic}.{ending}"
+        if path := prompts.save_path(f"Save study as {kind}", f"{kind} (*.{ending})", name):
+            try:
+                save(results, path)
+            except ArcPatrolError as error:
+                prompts.error(error)
+            else:
+                self._workbench.notify(f"Saved {path}")

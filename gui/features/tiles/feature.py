@@ -1,0 +1,104 @@
+"""The View menu's background map. Nothing touches the network until the user turns it on."""
+
+from PySide6.QtCore import QTimer
+
+from core.errors import InputError
+from gui.features.tiles.dialog import ServerDialog
+from gui.features.tiles.fetcher import Fetcher
+from gui.features.tiles.grid import TileServer, tiles_in
+from gui.features.tiles.layer import TileLayer
+from gui.shell.workbench import Workbench
+
+_ADDRESS, _CREDIT, _SHOWN, _AGREED = (f"tiles/{name}" for name in ("address", "credit", "shown", "agreed"))
+_LOOK_MS = 300  # a view that is only passed through fetches little or nothing
+_REDRAW_MS = 120  # each redraw is of the roads too
+
+
+class BackgroundMap:
+    def __init__(self, workbench: Workbench) -> None:
+        self._workbench, self._settings = workbench, workbench.settings
+        self.layer = TileLayer(workbench.map)
+        self._look = QTimer(workbench, singleShot=True, interval=_LOOK_MS)
+        self._redraw = QTimer(workbench, singleShot=True, interval=_REDRAW_MS)
+        self._look.timeout.connect(self._fetch)
+        self._redraw.timeout.connect(self.layer.refresh)
+        add, tip = workbench.menus.add, "Show map tiles from the internet under the roads"
+        self._switch = add("layers", "Background map", self._turn, tip=tip, checked=False)
+        add("layers", "Background map source…", self._choose_server, tip="Choose the tile server")
+        workbench.map.add_layer(self.layer)
+        workbench.map.view_changed.connect(self._look_soon)
+        workbench.closing.connect(self._disconnect)
+        server = self._server()
+        if self._settings.value(_SHOWN, False, bool) and self._settings.value(_AGREED) == server.host:
+            self._connect(server)
+
+    @property
+    def is_busy(self) -> bool:
+        fetcher = self.layer.fetcher
+        return self._look.isActive() or self._redraw.isActive() or bool(fetcher and fetcher.is_busy)
+
+    def _server(self) -> TileServer:
+        try:
+            return TileServer(*(str(self._settings.value(key, "")) for key in (_ADDRESS, _CREDIT)))
+        except InputError:
+            return TileServer()
+
+    def _turn(self, on: bool) -> None:
+        server = self._server()
+        self._disconnect()
+        if on and self._is_agreed(server):
+            self._connect(server)
+            if self.layer.plane is None:
+                self._workbench.notify("The background map appears under roads that have a place on the globe.")
+        self._settings.setValue(_SHOWN, self._switch.isChecked())
+
+    def _is_agreed(self, server: TileServer) -> bool:
+        question = (
+            f"The background map is fetched from {server.host}, which will see your internet address and the areas "
+            "that you look at. Nothing else is sent."
+        )
+        if self._settings.value(_AGREED) != server.host and not self._workbench.prompts.ask(question, "Show the map"):
+            return False
+        self._settings.setValue(_AGREED, server.host)
+        return True
+
+    def _choose_server(self) -> None:
+        ServerDialog(self._workbench, self._server(), self._use_server).open()
+
+    def _use_server(self, server: TileServer) -> None:
+        self._settings.setValue(_ADDRESS, server.template)
+        self._settings.setValue(_CREDIT, server.attribution)
+        self._turn(self._switch.isChecked())
+
+    def _connect(self, server: TileServer) -> None:
+        fetcher = self.layer.fetcher = Fetcher(server, self._workbench.folder / "tiles", self._workbench)
+        fetcher.arrived.connect(lambda: self._redraw.isActive() or self._redraw.start())
+        fetcher.failed.connect(lambda cause: self._workbench.notify(f"Part of the background map is missing: {cause}."))
+        fetcher.refused.connect(self._give_up)
+        self._switch.setChecked(True)
+        self.layer.refresh()
+        self._look_soon()
+
+    def _disconnect(self) -> None:
+        self._look.stop()
+        self._redraw.stop()
+        self._switch.setChecked(False)
+        if fetcher := self.layer.fetcher:
+            self.layer.fetcher = None
+            fetcher.close()
+            fetcher.deleteLater()
+            self.layer.refresh()
+
+    def _give_up(self, cause: str) -> None:
+        self._turn(False)
+        self._workbench.prompts.error(f"{cause}, so the background map is now off. Everything works without it.")
+
+    def _look_soon(self) -> None:
+        if self.layer.fetcher and not self._look.isActive():
+            self._look.start()
+
+    def _fetch(self) -> None:
+        canvas, plane = self._workbench.map, self.layer.plane
+        is_seen = canvas.isVisible() and not self._workbench.isMinimized()
+        if self.layer.fetcher:
+            self.layer.fetcher.want(tiles_in(canvas.view, plane) if plane and is_seen else [])

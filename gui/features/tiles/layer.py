@@ -1,0 +1,75 @@
+"""Tiles drawn under the roads. Painting never fetches, so an export causes no traffic."""
+
+import numpy as np
+from PySide6.QtCore import QRectF
+from PySide6.QtGui import QImage, QPainter, QTransform
+
+from core.model.plane import Plane
+from gui.drawing.map.canvas import MapCanvas
+from gui.drawing.map.drawing import faded, polygon
+from gui.drawing.map.layer import Layer
+from gui.drawing.map.viewport import Viewport
+from gui.features.tiles.fetcher import Fetcher
+from gui.features.tiles.grid import Tile, tiles_in
+from gui.widgets.theme import current_theme
+
+_STAND_IN_LEVELS = 4
+_VEIL = 0.35  # our own roads must stand out
+
+
+class TileLayer(Layer):
+    z = 0
+    cached = True
+
+    def __init__(self, canvas: MapCanvas) -> None:
+        super().__init__()
+        self._canvas = canvas
+        self.fetcher: Fetcher | None = None
+
+    @property
+    def plane(self) -> Plane | None:
+        """None while there is nothing to draw."""
+        scenario = self._canvas.scenario
+        return scenario.geometry.plane if self.fetcher and scenario.geographic and scenario.nodes else None
+
+    def attribution(self) -> str:
+        return self.fetcher.server.attribution if self.fetcher and self.plane else ""
+
+    def paint(self, painter: QPainter, view: Viewport) -> None:
+        if self.fetcher is None or (plane := self.plane) is None:
+            return
+        images, theme = self.fetcher.images, current_theme()
+        shown = {found for tile in tiles_in(view, plane) if (found := self._best_at_hand(tile))}
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)  # smoothed edges would show as seams
+        painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
+        for tile in sorted(shown):  # the coarsest first
+            image = _darkened(images[tile]) if theme.dark else images[tile]
+            _draw(painter, image, view.to_screen(plane.to_metres(tile.corners())))
+        painter.fillRect(view.rect, faded(theme.land, _VEIL))
+
+    def _best_at_hand(self, tile: Tile) -> Tile | None:
+        """The tile, or until it arrives a coarser one that covers it."""
+        for _ in range(_STAND_IN_LEVELS + 1):
+            if self.fetcher and tile in self.fetcher.images:
+                return tile
+            tile = tile.parent
+        return None
+
+
+def _darkened(image: QImage) -> QImage:
+    """A grey negative: merely dimmed, a light map turns the very grey of our roads."""
+    grey = image.convertToFormat(QImage.Format.Format_Grayscale8)
+    grey.invertPixels()
+    return grey
+
+
+def _draw(painter: QPainter, image: QImage, corners: np.ndarray) -> None:
+    """Web Mercator's squares are slightly turned and tapered on the scenario's plane."""
+    width, height, warp = image.width(), image.height(), QTransform()
+    square = polygon([(0, 0), (width, 0), (width, height), (0, height)])
+    overlapping = corners + 0.5 * np.sign(corners - corners.mean(axis=0))
+    if np.isfinite(corners).all() and QTransform.quadToQuad(square, polygon(overlapping), warp):
+        painter.save()
+        painter.setTransform(warp, True)
+        painter.drawImage(QRectF(0, 0, width, height), image)
+        painter.restore()

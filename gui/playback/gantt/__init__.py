@@ -1,5 +1,0 @@
-"""A lane for each vehicle along one time axis."""
-
-from gui.playback.gantt.chart import GanttChart, height_for
-
-__all__ = ["GanttChart", "height_for"]

@@ -1,0 +1,57 @@
+"""The process round the window: Qt's start-up and stray exceptions."""
+
+import os
+import signal
+import sys
+import threading
+import traceback
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QMessageLogContext, Qt, QTimer, QtMsgType, Signal, qInstallMessageHandler
+from PySide6.QtWidgets import QApplication
+
+from gui.shell.collector import Collector
+from gui.shell.requirements import qt_advice
+
+if TYPE_CHECKING:
+    from gui.shell.workbench import Workbench
+
+
+class Application(QApplication):
+    _failed = Signal(object)
+
+    def run(self, window: "Workbench", on_shown: Callable[[], None]) -> int:
+        signal.signal(signal.SIGINT, signal.SIG_DFL)  # unsaved work is offered back at the next start
+        sys.setswitchinterval(0.001)  # a worker in pure Python hands the interpreter back sooner
+        # Queued, since the fault may come from another thread or from the middle of painting.
+        self._failed.connect(window.prompts.error, Qt.ConnectionType.QueuedConnection)
+        sys.excepthook = lambda kind, error, trace: self._report(error)
+        threading.excepthook = lambda fault: self._report(fault.exc_value or fault.exc_type())
+        window.document.replaced.connect(Collector(self).start_afresh)
+        window.show()
+        QTimer.singleShot(0, on_shown)
+        return self.exec()
+
+    def _report(self, error: BaseException) -> None:
+        traceback.print_exception(error)
+        self._failed.emit(error)
+
+
+def start_application() -> Application:
+    warnings: list[str] = []
+
+    def listen(kind: QtMsgType, context: QMessageLogContext, message: str) -> None:
+        if kind != QtMsgType.QtFatalMsg:
+            warnings.append(message.strip())
+            return
+        cause = next((words for words in warnings if "xcb-cursor" not in words), message)
+        print(f"arcpatrol: {qt_advice(cause, for_window=True)}", file=sys.stderr, flush=True)
+        os._exit(2)  # Qt would abort as soon as this returned
+
+    qInstallMessageHandler(listen)
+    try:
+        application = Application(["ArcPatrol"])
+    finally:
+        qInstallMessageHandler(None)
+    return application

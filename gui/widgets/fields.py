@@ -1,0 +1,113 @@
+"""Form fields that report only what the user changed."""
+
+from collections.abc import Callable, Iterable
+
+from PySide6.QtCore import QSignalBlocker, Qt, QTimer
+from PySide6.QtGui import QFocusEvent, QWheelEvent
+from PySide6.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QFormLayout, QLineEdit, QSizePolicy, QWidget
+
+from gui.widgets.parts import label, plain_tip
+
+
+class NumberField(QDoubleSpinBox):
+    """`lowest_means` is shown in place of the lowest value."""
+
+    def __init__(
+        self,
+        on_change: Callable[[float], object] | None = None,
+        *,
+        low: float = 0,
+        high: float = 1e9,
+        decimals: int = 0,
+        step: float = 1,
+        unit: str = "",
+        lowest_means: str = "",
+        tip: str = "",
+    ) -> None:
+        super().__init__(decimals=decimals, minimum=low, maximum=high, singleStep=step, suffix=unit and f" {unit}")
+        self.setSpecialValueText(lowest_means)
+        self.setToolTip(plain_tip(tip))
+        self.setKeyboardTracking(False)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.setMinimumWidth(90)
+        if on_change:
+            self.valueChanged.connect(on_change)
+
+    def show_value(self, value: float) -> None:
+        with QSignalBlocker(self):
+            self.setValue(value)
+
+    def textFromValue(self, value: float) -> str:
+        text, point = super().textFromValue(value), self.locale().decimalPoint()
+        return text.rstrip(self.locale().zeroDigit()).removesuffix(point) if point in text else text
+
+    def focusInEvent(self, event: QFocusEvent) -> None:
+        super().focusInEvent(event)
+        if event.reason() == Qt.FocusReason.MouseFocusReason:  # typing then replaces the value, or "No limit"
+            QTimer.singleShot(0, self, self.selectAll)
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        if self.hasFocus():  # scrolling a panel must not change the numbers that pass under the pointer
+            super().wheelEvent(event)
+        else:
+            event.ignore()
+
+
+class Choice(QComboBox):
+    def __init__(self, options: Iterable[str], on_pick: Callable[[str], object], *, otherwise: str = "") -> None:
+        super().__init__(placeholderText=otherwise)
+        self.addItems(list(options))
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.textActivated.connect(on_pick)
+
+    def show_value(self, option: str | None) -> None:
+        self.setCurrentIndex(-1 if option is None else self.findText(option))
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()
+
+
+class Tick(QCheckBox):
+    """Shows a third state when the things it stands for differ."""
+
+    def __init__(self, text: str, on_click: Callable[[bool], object], tip: str) -> None:
+        super().__init__(text)
+        self.setToolTip(plain_tip(tip))
+        self.clicked.connect(lambda: on_click(self.isChecked()))
+
+    def show_values(self, values: set[bool]) -> None:
+        state = Qt.CheckState
+        self.setTristate(len(values) > 1)
+        self.setCheckState(
+            state.PartiallyChecked if len(values) > 1 else state.Checked if any(values) else state.Unchecked
+        )
+
+
+class TextField(QLineEdit):
+    def __init__(self, on_change: Callable[[str], object]) -> None:
+        super().__init__()
+        self._on_change = on_change
+        self.editingFinished.connect(self._report)
+
+    def show_value(self, text: str, placeholder: str = "") -> None:
+        self.setText(text)
+        self.setCursorPosition(0)
+        self.setPlaceholderText(placeholder)
+
+    def _report(self) -> None:
+        if self.isModified():
+            self.setModified(False)
+            self._on_change(self.text().strip())
+
+
+def form(rows: dict[str, QWidget]) -> QFormLayout:
+    layout = QFormLayout(horizontalSpacing=10, verticalSpacing=5)
+    layout.setContentsMargins(0, 0, 0, 0)
+    layout.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+    for caption, field in rows.items():
+        field.setAccessibleName(caption)
+        name = label(caption, "muted")
+        name.setMinimumHeight(26)  # level with the text in the field
+        layout.addRow(name, field)
+    return layout

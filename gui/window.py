@@ -1,0 +1,48 @@
+"""Everything that the window can do. Each feature adds its own actions, panels and layers to the workbench."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from gui.features.appearance import Appearance
+from gui.features.editor.feature import Editor
+from gui.features.export.feature import Exporting
+from gui.features.files.feature import Files
+from gui.features.generate.feature import Generating
+from gui.features.importing.feature import Importing
+from gui.features.playback.feature import Playback
+from gui.features.search.feature import Planning
+from gui.features.study.feature import Studies
+from gui.features.tiles.feature import BackgroundMap
+from gui.shell.workbench import Workbench
+
+FEATURES: list[Callable[[Workbench], object]] = [
+    Appearance,
+    Files,
+    Editor,
+    Planning,
+    Playback,
+    Generating,
+    Studies,
+    Exporting,
+    Importing,
+    BackgroundMap,
+]
+
+
+def build_window(folder: Path) -> Workbench:
+    workbench = Workbench(folder)
+    for feature in FEATURES:
+        workbench.features.append(feature(workbench))
+    workbench.restore_layout()
+    return workbench
+
+
+def open_first_work(workbench: Workbench, path: Path | None) -> None:
+    """Work that a crash left behind comes first, then the file that was asked for, or else the demo."""
+    workbench.feature(Planning).set_up()
+    files = workbench.feature(Files)
+    recovered = files.recovery.offer()
+    if path:
+        files.open([path])
+    elif not recovered:
+        files.open_demo()
