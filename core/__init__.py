@@ -2,16 +2,19 @@
 
 from core.errors import ArcPatrolError, CancelledError, InputError, NoPlanError
 from core.model.files import load_plan, load_scenario, save_plan, save_scenario
+from core.model.fleet import Aloft, Fleet, Grounded, Truck, Wind
 from core.model.plan import Plan
-from core.model.scenario import Fleet, Node, Road, Scenario, Task, Zone
+from core.model.scenario import Node, Road, Scenario, Task, TurnBan, Zone
 from core.model.validation import check_plan
 from core.search.options import Progress, SearchOptions
 from core.search.solver import solve
 
 __all__ = [
+    "Aloft",
     "ArcPatrolError",
     "CancelledError",
     "Fleet",
+    "Grounded",
     "InputError",
     "NoPlanError",
     "Node",
@@ -21,6 +24,9 @@ __all__ = [
     "Scenario",
     "SearchOptions",
     "Task",
+    "Truck",
+    "TurnBan",
+    "Wind",
     "Zone",
     "check_plan",
     "load_plan",

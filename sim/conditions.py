@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 
 from core.errors import InputError
-from core.model.scenario import Fleet, check_range
+from core.model.checks import check_range
+from core.model.fleet import Fleet
 from core.wording import clock
 
 

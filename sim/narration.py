@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from core.model.scenario import Fleet
+from core.model.fleet import Fleet
 from core.wording import clock, count, distance, place_name, road_name
 from sim.events import vehicle_name
 from sim.stress import COVERED_SHARE, StressResult

@@ -8,8 +8,9 @@ from threading import Event
 import numpy as np
 
 from core.errors import CancelledError
+from core.model.checks import check_range
 from core.model.plan import Plan
-from core.model.scenario import Scenario, check_range
+from core.model.scenario import Scenario
 from sim.conditions import AS_PLANNED, Conditions
 from sim.course import Course
 from sim.engine import Run

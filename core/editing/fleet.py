@@ -4,7 +4,8 @@ from typing import Any
 
 from msgspec.structs import replace
 
-from core.model.scenario import Fleet, Scenario
+from core.model.fleet import Fleet
+from core.model.scenario import Scenario
 
 PRESETS = {
     "Research paper": Fleet(),

@@ -9,7 +9,9 @@ from core import limits
 from core.errors import InputError
 from core.generator.layout import Layout, lay_out
 from core.generator.oneways import strong_orientation
-from core.model.scenario import Fleet, Node, Road, Scenario, Task, check_range
+from core.model.checks import check_range
+from core.model.fleet import Fleet
+from core.model.scenario import Node, Road, Scenario, Task
 from core.network.service import Service
 from core.wording import count, distance
 

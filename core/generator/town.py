@@ -8,8 +8,9 @@ import numpy as np
 import shapely
 from scipy.interpolate import CubicSpline
 
+from core.model.fleet import Fleet
 from core.model.plane import Plane
-from core.model.scenario import Fleet, Node, Point, Road, Scenario, Task
+from core.model.scenario import Node, Point, Road, Scenario, Task
 
 # Open sea on the Dogger Bank, so that the town is never taken for a real place.
 _PLANE = Plane([(2.3, 54.7)], geographic=True)

@@ -21,7 +21,8 @@ from core.importers.options import ChoiceNeededError, ImportOptions
 from core.importers.raw import as_points, clean_name
 from core.importers.report import Addition
 from core.importers.sources import Kind, Source, about, opened
-from core.model.scenario import Scenario, Zone, check_points
+from core.model.checks import check_points
+from core.model.scenario import Scenario, Zone
 from core.storage import StrPath
 from core.wording import count, distance
 

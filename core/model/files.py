@@ -1,26 +1,37 @@
 """Scenario and plan files."""
 
 import difflib
-import hashlib
 import re
 from typing import Any, TypeVar
 
 import msgspec
 
 from core.errors import InputError
+from core.model.fleet import Aloft, Fleet, Grounded, Truck, Wind
 from core.model.plan import LeftOut, Patrol, Plan, Route, Sortie, Stop
-from core.model.scenario import Fleet, Node, Road, Scenario, Task, Zone
+from core.model.scenario import Node, Road, Scenario, Task, TurnBan, Zone
 from core.storage import StrPath, naming, parse_json, read_bytes, write_bytes
 
 SCENARIO_FORMAT = "arcpatrol-scenario"
 PLAN_FORMAT = "arcpatrol-plan"
-VERSION = 1
+VERSION = 2
 
 _KIND_NAMES = {SCENARIO_FORMAT: "an ArcPatrol scenario", PLAN_FORMAT: "an ArcPatrol plan"}
-_KIND_AT: dict[str, type[msgspec.Struct]] = {
-    "fleet": Fleet, "nodes": Node, "roads": Road, "tasks": Task, "no_fly_zones": Zone,
-    "trucks": Route, "stops": Stop, "sorties": Sortie, "patrols": Patrol, "left_out": LeftOut,
+_KIND_AT: dict[type, dict[str, type[msgspec.Struct]]] = {
+    Scenario: {
+        "fleet": Fleet, "trucks": Truck, "aloft": Aloft, "grounded": Grounded, "wind": Wind, "nodes": Node,
+        "roads": Road, "turn_bans": TurnBan, "tasks": Task, "no_fly_zones": Zone,
+    },
+    Plan: {"trucks": Route, "stops": Stop, "sorties": Sortie, "patrols": Patrol, "left_out": LeftOut},
 }  # fmt: skip
+# What version 2 adds to a scenario. A file that uses none of it is written as version 1, which every release reads.
+_ADDED_PARTS = ("trucks", "wind", "shift_s", "turn_bans")
+_ADDED_SETTINGS = ("u_turn_s", "patrol_speed_kmh", "climb_s", "descent_s", "clearance_m", "max_range_m", "truck_waits")
+_ADDED_FIELDS = {
+    "nodes": {"barrier", "note"},
+    "roads": {"ref", "note"},
+    "tasks": {"truck_only", "truck", "due_s", "value"},
+}
 _Value = TypeVar("_Value", Scenario, Plan)
 
 
@@ -33,11 +44,26 @@ def load_plan(path: StrPath) -> Plan:
 
 
 def save_scenario(scenario: Scenario, path: StrPath) -> None:
-    write_bytes(path, _encode(SCENARIO_FORMAT, scenario))
+    fields, usual = msgspec.to_builtins(scenario), Fleet()
+    unused_parts = [name for name in _ADDED_PARTS if getattr(scenario, name) in (None, ())]
+    unused_settings = [name for name in _ADDED_SETTINGS if getattr(scenario.fleet, name) == getattr(usual, name)]
+    for record, names in ((fields, unused_parts), (fields["fleet"], unused_settings)):
+        for name in names:
+            del record[name]
+    is_first_version = len(unused_parts + unused_settings) == len(_ADDED_PARTS + _ADDED_SETTINGS) and all(
+        added.isdisjoint(record) for part, added in _ADDED_FIELDS.items() for record in fields[part]
+    )
+    write_bytes(path, _encode({"format": SCENARIO_FORMAT, "version": 1 if is_first_version else 2} | fields))
 
 
 def save_plan(plan: Plan, path: StrPath) -> None:
-    write_bytes(path, _encode(PLAN_FORMAT, plan))
+    is_first_version = (
+        len(plan.trucks) == 1
+        and not any(stop.reverse for stop in plan.stops)
+        and all(sortie.launch_stop is not None for sortie in plan.sorties)
+    )
+    header = {"format": PLAN_FORMAT, "version": 1 if is_first_version else 2}
+    write_bytes(path, _encode(header | msgspec.to_builtins(plan)))
 
 
 def file_format(path: StrPath) -> str | None:
@@ -45,31 +71,6 @@ def file_format(path: StrPath) -> str | None:
     text = read_bytes(path).replace(b"\0", b"")  # reads ASCII out of UTF-16 and UTF-32 alike
     found = re.search(rb'"format"\s*:\s*"(arcpatrol-(?:scenario|plan))"', text)
     return found[1].decode() if found else None
-
-
-def scenario_digest(scenario: Scenario) -> str:
-    """A fingerprint of all that a plan depends on; names are not part of it.
-
-    Saved plans hold it, so it must stay the same for the same scenario in every release.
-    """
-    fleet = scenario.fleet
-    numbers = [
-        *(fleet.drones, fleet.truck_speed_kmh, fleet.drone_speed_kmh, fleet.max_flight_s, fleet.reserve_s),
-        *(fleet.launch_s, fleet.recovery_s, fleet.swap_s, fleet.max_roads_per_sortie),
-    ]
-    content = (
-        scenario.crs,
-        scenario.depot,
-        numbers,
-        sorted((n.id, n.x, n.y, n.no_stop) for n in scenario.nodes),
-        sorted(
-            (r.id, r.start, r.end, r.oneway, r.closed, r.tunnel, r.via, r.length_m, r.speed_kmh) for r in scenario.roads
-        ),
-        sorted((t.road, t.drone_only) for t in scenario.tasks),
-        sorted(zone.polygon for zone in scenario.no_fly_zones),
-    )
-    text = msgspec.json.encode(content).replace(b".0,", b",").replace(b".0]", b"]")  # 30 and 30.0 are one number
-    return hashlib.sha256(text).hexdigest()[:16]
 
 
 def _load(path: StrPath, expected_format: str, kind: type[_Value]) -> _Value:
@@ -99,7 +100,7 @@ def _take_header(fields: Any, expected_format: str) -> None:
 def _reword(message: str, top: type[msgspec.Struct]) -> str:
     cause, _, place = message.partition(" - at `$.")
     if unknown := re.fullmatch(r"Object contains unknown field `(.*)`", cause, re.DOTALL):
-        holder = _KIND_AT.get(re.split(r"[\[`]", place.rpartition(".")[2])[0], top)
+        holder = _KIND_AT[top].get(re.split(r"[\[`]", place.rpartition(".")[2])[0], top)
         close = difflib.get_close_matches(unknown[1].lower(), holder.__struct_encode_fields__, n=1)
         cause = f"unknown field `{unknown[1]}`" + (f"; did you mean `{close[0]}`?" if close else "")
     if place == "crs`":
@@ -108,10 +109,10 @@ def _reword(message: str, top: type[msgspec.Struct]) -> str:
     return f"at {place.rstrip('`')}: {cause}" if place else cause
 
 
-def _encode(format_name: str, value: Scenario | Plan) -> bytes:
+def _encode(fields: dict[str, Any]) -> bytes:
     """One line per node, road, task or sortie: readable, and kind to version control."""
     lines = []
-    for name, part in ({"format": format_name, "version": VERSION} | msgspec.to_builtins(value)).items():
+    for name, part in fields.items():
         if isinstance(part, tuple | list) and part:
             text = b"[\n  " + b",\n  ".join(map(msgspec.json.encode, part)) + b"\n ]"
         else:

@@ -1,4 +1,4 @@
-"""The plan: where the truck goes and what each drone flies."""
+"""The plan: where each truck goes and what each drone flies."""
 
 import math
 from collections import defaultdict
@@ -7,17 +7,19 @@ from typing import NamedTuple
 from msgspec import Struct
 
 from core.errors import InputError
-from core.model.scenario import Point, check_points, check_range
+from core.model.checks import Point, check_points, check_range
+from core.model.scenario import Scenario
 
 _TIE_S = 0.005
 _TIME_RANGE = (-1e15, 1e15)  # any finite time loads; whether it is right is the validator's question
 
 
 class Stop(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, omit_defaults=True):
-    """A node that the truck passes; `road` is the one it arrived by."""
+    """A node that the truck passes; `road` is the one it arrived by, and `reverse` a loop driven against its shape."""
 
     node: str
     road: str | None = None
+    reverse: bool = False
     arrive_s: float
     depart_s: float
 
@@ -46,9 +48,11 @@ class Patrol(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
 
 
 class Sortie(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    """`launch_stop` is None for a drone that is already aloft when the scenario begins."""
+
     truck: int = 0
     drone: int
-    launch_stop: int
+    launch_stop: int | None
     recovery_stop: int
     takeoff_s: float
     landing_s: float
@@ -59,6 +63,15 @@ class Sortie(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
         check_range("sortie", "takeoff_s", self.takeoff_s, *_TIME_RANGE)
         check_range("sortie", "landing_s", self.landing_s, *_TIME_RANGE)
         check_points("sortie", self.return_via)
+
+    def launch_node(self, scenario: Scenario, plan: "Plan") -> str:
+        """The node above which the flight begins."""
+        if self.launch_stop is None:
+            return next(state.node for state in scenario.crews[self.truck].aloft if state.drone == self.drone)
+        return plan.trucks[self.truck].stops[self.launch_stop].node
+
+    def recovery_node(self, plan: "Plan") -> str:
+        return plan.trucks[self.truck].stops[self.recovery_stop].node
 
 
 class LeftOut(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
@@ -99,19 +112,21 @@ class Plan(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, omit_d
 
     @property
     def stops(self) -> tuple[Stop, ...]:
+        """The first truck's."""
         return self.trucks[0].stops
 
-    def handlings(self) -> dict[int, list[Handling]]:
-        """The launches and recoveries at each stop that has any, in the order that the crew does them."""
+    def handlings(self, truck: int = 0) -> dict[int, list[Handling]]:
+        """The launches and recoveries at each of this truck's stops that has any, in the crew's order of work."""
         timed = []
         drone_clock: dict[int, float] = {}
-        flights = sorted(enumerate(self.sorties), key=lambda item: _flight_order(item[1]))
-        for index, sortie in flights:
+        flights = [(index, sortie) for index, sortie in enumerate(self.sorties) if sortie.truck == truck]
+        for index, sortie in sorted(flights, key=lambda item: _flight_order(item[1])):
             # A launch ends at take-off and a recovery begins at landing, so on a tie the launch is first,
             # unless the recovery is that drone's own.
             takeoff = max(sortie.takeoff_s - _TIE_S, drone_clock.get(sortie.drone, -math.inf))
             drone_clock[sortie.drone] = landing = max(sortie.landing_s, takeoff)
-            timed.append((takeoff, sortie.launch_stop, Handling(index, True)))
+            if sortie.launch_stop is not None:
+                timed.append((takeoff, sortie.launch_stop, Handling(index, True)))
             timed.append((landing, sortie.recovery_stop, Handling(index, False)))
         at_stop = defaultdict(list)
         for _, stop, handling in sorted(timed, key=lambda entry: entry[0]):
@@ -120,4 +135,4 @@ class Plan(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, omit_d
 
 
 def _flight_order(sortie: Sortie) -> tuple[int, float, float]:
-    return sortie.launch_stop, sortie.takeoff_s, sortie.landing_s
+    return -1 if sortie.launch_stop is None else sortie.launch_stop, sortie.takeoff_s, sortie.landing_s

@@ -11,6 +11,13 @@ def _rows(points: ArrayLike) -> np.ndarray:
     return np.asarray(points, dtype=float).reshape(-1, 2)
 
 
+def unwrap(degrees: ArrayLike, meridian: float) -> np.ndarray:
+    """Longitudes run on past 180°, to lie within 180° of `meridian`, so that a line across it stays short."""
+    rows = _rows(degrees).copy()
+    rows[:, 0] -= 360 * np.round((rows[:, 0] - meridian) / 360)
+    return rows
+
+
 class Plane:
     """Converts n x 2 arrays between a scenario's coordinates and metres east and north.
 

@@ -1,80 +1,38 @@
 """The scenario: roads, patrols and fleet. Each value checks itself as it is made, and never changes."""
 
-from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections import defaultdict
 from functools import cached_property
 from typing import Literal
 
+import numpy as np
 import shapely
 from msgspec import Struct, field
 
 from core import limits
 from core.errors import InputError
+from core.model.checks import Point, check_points, check_range, check_speed, check_unique, make_whole
+from core.model.fleet import Crew, Fleet, Truck, Wind
 from core.model.geometry import Geometry
-
-Point = tuple[float, float]
-
-_HUGE = 1e9  # metres or seconds; keeps sums exact to well under the rules' tolerance
-
-
-def check_range(owner: str, name: str, value: float, low: float = 0, high: float = _HUGE) -> None:
-    if not low <= value <= high:  # also catches NaN
-        raise InputError(f"{owner}: {name} is {value}, but must be a number from {low:,.10g} to {high:,.10g}")
-
-
-def check_points(owner: str, points: Sequence[Point]) -> None:
-    for x, y in points:
-        if not (abs(x) <= _HUGE and abs(y) <= _HUGE):
-            raise InputError(f"{owner}: ({x}, {y}) is not a usable position")
-
-
-def _check_speed(owner: str, name: str, value: float) -> None:
-    check_range(owner, name, value, 0.001, 100_000)
-
-
-class Fleet(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
-    drones: int = 3
-    truck_speed_kmh: float = 30
-    drone_speed_kmh: float = 35
-    max_flight_s: float = 2412
-    reserve_s: float = 0
-    launch_s: float = 0
-    recovery_s: float = 0
-    swap_s: float = 0
-    max_roads_per_sortie: int | None = None
-
-    def __post_init__(self) -> None:
-        check_range("fleet", "drones", self.drones, high=limits.MAX_DRONES)
-        for name in ("truck_speed_kmh", "drone_speed_kmh"):
-            _check_speed("fleet", name, getattr(self, name))
-        for name in ("max_flight_s", "reserve_s", "launch_s", "recovery_s", "swap_s"):
-            check_range("fleet", name, getattr(self, name))
-        if self.reserve_s > self.max_flight_s:
-            raise InputError(f"fleet: reserve_s ({self.reserve_s:g}) exceeds max_flight_s ({self.max_flight_s:g})")
-        if self.max_roads_per_sortie is not None:
-            check_range("fleet", "max_roads_per_sortie", self.max_roads_per_sortie, low=1)
-
-    @property
-    def flight_limit_s(self) -> float:
-        """The longest that a plan may keep a drone in the air."""
-        return self.max_flight_s - self.reserve_s
-
-    @property
-    def drone_speed_ms(self) -> float:
-        return self.drone_speed_kmh / 3.6
+from core.model.plane import unwrap
 
 
 class Node(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, omit_defaults=True):
+    """`note` says why an import marked it, and affects nothing."""
+
     id: str
     x: float
     y: float
     no_stop: bool = False
+    barrier: bool = False
+    note: str = ""
 
     def __post_init__(self) -> None:
         check_points(f"node {self.id!r}", ((self.x, self.y),))
 
 
 class Road(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, omit_defaults=True):
+    """`ref` holds route numbers, with semicolons between. `note` says why an import closed it. Both affect nothing."""
+
     id: str
     start: str = field(name="from")
     end: str = field(name="to")
@@ -86,6 +44,8 @@ class Road(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, omit_d
     speed_kmh: float | None = None
     name: str = ""
     road_class: str = ""
+    ref: str = ""
+    note: str = ""
 
     def __post_init__(self) -> None:
         owner = f"road {self.id!r}"
@@ -93,12 +53,44 @@ class Road(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, omit_d
         if self.length_m is not None:
             check_range(owner, "length_m", self.length_m)
         if self.speed_kmh is not None:
-            _check_speed(owner, "speed_kmh", self.speed_kmh)
+            check_speed(owner, "speed_kmh", self.speed_kmh)
+
+    def far_end(self, node_id: str) -> str:
+        return self.end if node_id == self.start else self.start
+
+
+class TurnBan(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    """A truck may not arrive at `node` by the first of `roads` and then drive the others, one after another."""
+
+    node: str
+    roads: tuple[str, ...]
+
+    def __post_init__(self) -> None:
+        if len(self.roads) < 2:
+            raise InputError(f"the turn ban at {self.node!r} needs the road to it and at least one road onward")
 
 
 class Task(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, omit_defaults=True):
+    """`truck` binds it to one crew. With a `value`, it may be left out of a shift."""
+
     road: str
     drone_only: bool = False
+    truck_only: bool = False
+    truck: int | None = None
+    due_s: float | None = None
+    value: float | None = None
+
+    def __post_init__(self) -> None:
+        owner = f"task {self.road!r}"
+        make_whole(self, owner, "truck")
+        check_range(owner, "due_s", self.due_s or 0)
+        check_range(owner, "value", self.value or 0)
+        if self.drone_only and self.truck_only:
+            raise InputError(f"{owner} cannot be both drone_only and truck_only")
+
+    @property
+    def has_orders(self) -> bool:
+        return self.truck_only or (self.truck, self.due_s, self.value) != (None, None, None)
 
 
 class Zone(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
@@ -106,12 +98,16 @@ class Zone(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     polygon: tuple[Point, ...]
 
     def __post_init__(self) -> None:
-        owner = f"no-fly zone {self.id!r}"
-        check_points(owner, self.polygon)
+        check_points(f"no-fly zone {self.id!r}", self.polygon)
         if len(set(self.polygon)) < 3:
-            raise InputError(f"{owner} needs at least three corners")
-        if not shapely.Polygon(self.polygon).is_valid:
-            raise InputError(f"{owner} has an outline that crosses itself or encloses nothing")
+            raise InputError(f"no-fly zone {self.id!r} needs at least three corners")
+        corners = np.array(self.polygon)
+        if not shapely.Polygon(corners).is_valid:  # it may be degrees across longitude 180; only the scenario knows
+            self.check_outline(unwrap(corners, corners[0, 0]) if (abs(corners) <= (180, 90)).all() else corners)
+
+    def check_outline(self, corners: np.ndarray) -> None:
+        if not shapely.Polygon(corners).is_valid:
+            raise InputError(f"no-fly zone {self.id!r} has an outline that crosses itself or encloses nothing")
 
 
 class Scenario(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, dict=True):
@@ -122,8 +118,12 @@ class Scenario(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, di
     crs: Literal["local", "EPSG:4326"] = "local"
     depot: str
     fleet: Fleet = Fleet()
+    trucks: tuple[Truck, ...] = ()
+    wind: Wind | None = None
+    shift_s: float | None = None
     nodes: tuple[Node, ...]
     roads: tuple[Road, ...]
+    turn_bans: tuple[TurnBan, ...] = ()
     tasks: tuple[Task, ...]
     no_fly_zones: tuple[Zone, ...] = ()
     water: tuple[tuple[Point, ...], ...] = ()
@@ -131,14 +131,46 @@ class Scenario(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, di
     def __post_init__(self) -> None:
         self._check_sizes()
         self._check_references()
+        self._check_crews()
+        self._check_turn_bans()
+        self._check_day()
         for outline in self.water:
             check_points("water", outline)
         if self.geographic:
             self._check_degrees()
+        else:
+            for zone in self.no_fly_zones:
+                zone.check_outline(np.array(zone.polygon))
 
     @property
     def geographic(self) -> bool:
         return self.crs == "EPSG:4326"
+
+    @cached_property
+    def crews(self) -> tuple[Crew, ...]:
+        """One for each truck. With no `trucks`, `depot` and `fleet` describe the only crew."""
+        trucks = self.trucks or (Truck(),)
+        starts = [self.depot if truck.start is None else truck.start for truck in trucks]
+        return tuple(
+            Crew(
+                name=truck.name or (f"Truck {number}" if len(trucks) > 1 else "Truck"),
+                start=start,
+                end=start if truck.end is None else truck.end,
+                start_s=truck.start_s,
+                drones=self.fleet.drones if truck.drones is None else truck.drones,
+                came_by=truck.came_by,
+                aloft=truck.aloft,
+                grounded=truck.grounded,
+            )
+            for number, (truck, start) in enumerate(zip(trucks, starts, strict=True), 1)
+        )
+
+    @property
+    def has_drones(self) -> bool:
+        return any(crew.drones for crew in self.crews)
+
+    def is_required(self, task: Task) -> bool:
+        return self.shift_s is None or task.value is None
 
     @cached_property
     def node_by_id(self) -> dict[str, Node]:
@@ -176,15 +208,17 @@ class Scenario(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, di
         limits.refuse_beyond(len(self.nodes), limits.MAX_NODES, "nodes")
         limits.refuse_beyond(len(self.roads), limits.MAX_ROADS, "roads")
         limits.refuse_beyond(len(self.tasks), limits.MAX_TASKS, "tasks")
+        limits.refuse_beyond(len(self.trucks), limits.MAX_TRUCKS, "trucks")
+        limits.refuse_beyond(len(self.turn_bans), limits.MAX_TURN_BANS, "turn bans")
         corners = sum(len(zone.polygon) for zone in self.no_fly_zones)
         limits.refuse_beyond(corners, limits.MAX_ZONE_CORNERS, "no-fly zone corners")
 
     def _check_references(self) -> None:
         if len(self.node_by_id) < len(self.nodes) or len(self.road_by_id) < len(self.roads):
-            _check_unique("node id", [node.id for node in self.nodes])
-            _check_unique("road id", [road.id for road in self.roads])
-        _check_unique("task road", [task.road for task in self.tasks])
-        _check_unique("no-fly zone id", [zone.id for zone in self.no_fly_zones])
+            check_unique("node id", [node.id for node in self.nodes])
+            check_unique("road id", [road.id for road in self.roads])
+        check_unique("task road", [task.road for task in self.tasks])
+        check_unique("no-fly zone id", [zone.id for zone in self.no_fly_zones])
         nodes = self.node_by_id
         if self.depot not in nodes and (self.depot or nodes):
             raise InputError(f"the depot {self.depot!r} is not one of the nodes")
@@ -195,6 +229,43 @@ class Scenario(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, di
         for task in self.tasks:
             if task.road not in self.road_by_id:
                 raise InputError(f"a task names road {task.road!r}, which is not one of the roads")
+
+    def _check_crews(self) -> None:
+        for number, crew in enumerate(self.crews if self.trucks else (), 1):
+            places = [("start", crew.start), ("end", crew.end), *(("aloft drone's node", a.node) for a in crew.aloft)]
+            for role, node in places:
+                if node not in self.node_by_id and (node or self.nodes):
+                    raise InputError(f"truck {number}: its {role} {node!r} is not one of the nodes")
+            if crew.came_by is not None and not self._touches(crew.came_by, crew.start):
+                raise InputError(f"truck {number}: came_by {crew.came_by!r} is not a road that leads to its start")
+            for drone in [*(state.drone for state in crew.aloft), *(state.drone for state in crew.grounded)]:
+                if drone >= crew.drones:
+                    raise InputError(f"truck {number} carries {crew.drones} drones, so it has none of index {drone}")
+        for task in self.tasks:
+            if task.truck is not None and task.truck >= len(self.crews):
+                raise InputError(f"task {task.road!r} names the truck of index {task.truck}, which does not exist")
+
+    def _check_turn_bans(self) -> None:
+        for ban in self.turn_bans:
+            if not self._touches(ban.roads[0], ban.node):
+                raise InputError(f"the turn ban at {ban.node!r} begins on {ban.roads[0]!r}, which is not a road there")
+            node = ban.node
+            for road_id in ban.roads[1:]:
+                if not self._touches(road_id, node):
+                    raise InputError(f"the turn ban at {ban.node!r} goes on by {road_id!r}, not a road from {node!r}")
+                node = self.road_by_id[road_id].far_end(node)
+
+    def _touches(self, road_id: str, node_id: str) -> bool:
+        road = self.road_by_id.get(road_id)
+        return road is not None and node_id in (road.start, road.end)
+
+    def _check_day(self) -> None:
+        check_range("scenario", "shift_s", self.shift_s or 0)
+        if self.wind and self.wind.speed_kmh >= self.fleet.slowest_airspeed_kmh:
+            raise InputError(
+                f"a wind of {self.wind.speed_kmh:g} km/h grounds drones that fly at "
+                f"{self.fleet.slowest_airspeed_kmh:g} km/h: they could make no way against it"
+            )
 
     def _check_degrees(self) -> None:
         for kind, shapes in (
@@ -211,6 +282,4 @@ class Scenario(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, di
                         )
 
 
-def _check_unique(what: str, ids: list[str]) -> None:
-    if len(set(ids)) < len(ids):
-        raise InputError(f"the {what} {Counter(ids).most_common(1)[0][0]!r} is used more than once")
+BLANK = Scenario(depot="", nodes=(), roads=(), tasks=())

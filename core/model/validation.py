@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import shapely
 
-from core.model.files import scenario_digest
+from core.model.digest import scenario_digest
 from core.model.plan import Plan, Sortie
 from core.model.scenario import Point, Scenario
 from core.model.zones import zone_interiors

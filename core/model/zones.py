@@ -1,8 +1,11 @@
 """No-fly zones as shapes. They are tested in the scenario's own coordinates, where their edges are straight."""
 
+import numpy as np
 import shapely
+from numpy.typing import ArrayLike
 
-from core.model.scenario import Scenario
+from core.model.plane import unwrap
+from core.model.scenario import Scenario, Zone
 
 
 def edge_tolerance(scenario: Scenario) -> float:
@@ -10,7 +13,24 @@ def edge_tolerance(scenario: Scenario) -> float:
     return 1e-6 if scenario.geographic else 0.1
 
 
+def unbroken(scenario: Scenario, points: ArrayLike) -> np.ndarray:
+    """Points in the coordinates of `zone_shape`, which have no break at longitude 180."""
+    if scenario.geographic and scenario.nodes:
+        return unwrap(points, scenario.nodes[0].x)
+    return np.asarray(points, dtype=float).reshape(-1, 2)
+
+
+def zone_shape(scenario: Scenario, zone: Zone) -> shapely.Polygon:
+    """An edge takes the short way round the globe, unless the outline makes sense only as it is written."""
+    corners = np.array(zone.polygon, dtype=float)
+    if scenario.geographic:
+        shape = shapely.Polygon(unwrap(corners, unbroken(scenario, corners[0])[0, 0]))
+        if shape.is_valid:
+            return shape
+    return shapely.Polygon(corners)
+
+
 def zone_interiors(scenario: Scenario) -> dict[str, shapely.Geometry]:
     """By zone id, the area that no flight may touch."""
     tolerance = edge_tolerance(scenario)
-    return {zone.id: shapely.Polygon(zone.polygon).buffer(-tolerance) for zone in scenario.no_fly_zones}
+    return {zone.id: zone_shape(scenario, zone).buffer(-tolerance) for zone in scenario.no_fly_zones}

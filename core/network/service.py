@@ -22,12 +22,17 @@ _LAUNCHES_PER_BATCH = 16
 
 @dataclass(frozen=True, kw_only=True)
 class Problem:
-    """A task that the truck cannot reach. If not `impossible`, a drone will fly it."""
+    """A task that the truck cannot reach. If not `impossible`, a drone will fly it.
+
+    `node` is where a turn ban or barrier cuts it off. With `split_m`, pieces of that length could be flown.
+    """
 
     road: str
     impossible: bool
     reason: str
     remedy: str
+    node: str | None = None
+    split_m: float | None = None
 
 
 class Obstacle(NamedTuple):

@@ -1,12 +1,13 @@
 """What a search is asked for, and what it reports as it runs."""
 
+import math
 import os
 from dataclasses import dataclass
 from typing import Literal
 
 from core.errors import InputError
+from core.model.checks import check_range, whole_number
 from core.model.plan import Plan
-from core.model.scenario import check_range
 
 DEFAULT_ALGORITHM = "lns-sa"
 PAPER_ALGORITHMS = ("paper-lns-sa", "paper-sa", "paper-tabu", "paper-vns")
@@ -42,8 +43,9 @@ class SearchOptions:
         if self.seconds is not None and self.iterations is not None:
             raise InputError("give the search either seconds or iterations, not both")
         check_range("search", "seconds", self.seconds or 0)
-        check_range("search", "iterations", self.iterations or 0, high=1e15)
-        check_range("search", "threads", 1 if self.threads is None else self.threads, 1, 256)
+        for name, low, high in (("iterations", 0, 1e15), ("threads", 1, 256), ("seed", -math.inf, math.inf)):
+            if (value := getattr(self, name)) is not None:
+                object.__setattr__(self, name, whole_number("search", name, value, low, high))
         check_range("search", "the end temperature", self.end_temperature_h, low=1e-9)
         check_range("search", "the start temperature", self.start_temperature_h, low=self.end_temperature_h)
 

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.optimize import linprog
 from scipy.sparse import coo_array
 
-from core.model.scenario import Fleet
+from core.model.fleet import Fleet
 
 _MARGIN_WEIGHT = 1e-2
 _EARLINESS_WEIGHT = 1e-5

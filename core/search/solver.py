@@ -6,7 +6,7 @@ from collections.abc import Callable
 from msgspec.structs import replace
 
 from core.errors import NoPlanError
-from core.model.files import scenario_digest
+from core.model.digest import scenario_digest
 from core.model.plan import LeftOut, Plan
 from core.model.scenario import Scenario
 from core.model.validation import check_plan

@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 from core.errors import InputError
 from core.limits import refuse_beyond
+from core.model.checks import check_range
 from core.model.plan import Plan
-from core.model.scenario import Scenario, check_range
+from core.model.scenario import Scenario
 from core.search.options import DEFAULT_ALGORITHM, SearchOptions
 from core.study.settings import Setting
 

@@ -8,7 +8,7 @@ from statistics import fmean, stdev
 import numpy as np
 from msgspec.structs import replace
 
-from core.model.files import scenario_digest
+from core.model.digest import scenario_digest
 from core.model.plan import Plan
 from core.search.options import DEFAULT_ALGORITHM
 from core.study.design import Case, Design

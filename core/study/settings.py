@@ -6,7 +6,8 @@ from msgspec.structs import replace
 
 from core.errors import InputError
 from core.limits import MAX_DRONES
-from core.model.scenario import Fleet, Scenario
+from core.model.fleet import Fleet
+from core.model.scenario import Scenario
 from core.wording import count
 
 _ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth", "tenth")

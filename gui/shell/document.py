@@ -7,13 +7,11 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
-from core.model.files import scenario_digest
+from core.model.digest import scenario_digest
 from core.model.geometry import Geometry
 from core.model.plan import Plan
-from core.model.scenario import Scenario
+from core.model.scenario import BLANK, Scenario
 from core.model.validation import check_plan, reference_faults
-
-BLANK = Scenario(depot="", nodes=(), roads=(), tasks=())
 
 
 class PlanStatus(Enum):

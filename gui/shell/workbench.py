@@ -26,6 +26,7 @@ _Feature = TypeVar("_Feature")
 class Workbench(QMainWindow):
     theme_changed = Signal()
     plan_requested = Signal()
+    problems_requested = Signal()
     plan_opening = Signal()  # one from a file is about to replace the open plan
     import_requested = Signal(list)  # of paths that are neither scenarios nor plans
     files_dropped = Signal(list)

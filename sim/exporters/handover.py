@@ -6,8 +6,9 @@ from datetime import UTC, datetime, timedelta
 from numpy.typing import ArrayLike
 
 from core.errors import NoPlanError
+from core.model.checks import check_range
 from core.model.plan import Plan
-from core.model.scenario import Point, Scenario, check_range
+from core.model.scenario import Point, Scenario
 from core.model.validation import check_plan
 from core.wording import clock, count, road_label
 from sim.assembly import simulate

@@ -2,7 +2,8 @@
 
 import random
 
-from core.model.scenario import Fleet, Node, Road, Scenario, Task, Zone
+from core.model.fleet import Fleet
+from core.model.scenario import Node, Road, Scenario, Task, Zone
 
 
 def fleet(**settings):

@@ -2,7 +2,7 @@
 
 from msgspec.structs import replace
 
-from core.model.files import scenario_digest
+from core.model.digest import scenario_digest
 from core.model.plan import Plan, Route, Stop
 from core.model.scenario import Node, Road, Scenario, Task
 

@@ -7,11 +7,12 @@ from msgspec.structs import replace
 
 from core.editing import fleet, groups, junctions, patrols, roads, zones
 from core.errors import InputError
-from core.model.files import load_scenario, save_scenario, scenario_digest
+from core.model.digest import scenario_digest
+from core.model.files import load_scenario, save_scenario
 from core.model.geometry import Geometry
 from core.model.plan import LeftOut
-from core.model.scenario import Task
-from gui.shell.document import BLANK, Document, PlanStatus, Selection
+from core.model.scenario import BLANK, Task
+from gui.shell.document import Document, PlanStatus, Selection
 from tests.gui.square import PLAN, SQUARE, UNSIGNED_PLAN
 
 

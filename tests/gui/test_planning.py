@@ -8,7 +8,7 @@ import assets
 from core.editing.fleet import change_fleet
 from core.editing.roads import change_roads
 from core.model.files import load_plan, load_scenario
-from core.model.scenario import Task
+from core.model.scenario import BLANK, Task
 from core.model.validation import check_plan
 from core.search import solver, warmup
 from core.search.options import Progress, SearchOptions
@@ -16,7 +16,7 @@ from core.wording import clock
 from gui.features.search.advanced import SearchSettings
 from gui.features.search.feature import Planning
 from gui.features.search.verdict import comparison
-from gui.shell.document import BLANK, PlanStatus
+from gui.shell.document import PlanStatus
 from tests.gui.square import PLAN, SQUARE
 
 TUNNELLED = replace(

@@ -8,8 +8,9 @@ a -- Mill St -- b - Quay St - c     Sortie 3, drone 2: b t u a, 30 + 120 + 30 s 
 
 from msgspec.structs import replace
 
+from core.model.fleet import Fleet
 from core.model.plan import Patrol, Plan, Route, Sortie, Stop
-from core.model.scenario import Fleet, Node, Road, Scenario, Task
+from core.model.scenario import Node, Road, Scenario, Task
 
 _NODES = {
     "a": (0, 0), "b": (1200, 0), "c": (2400, 0), "p": (0, 1000), "q": (2400, 1000),

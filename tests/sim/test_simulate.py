@@ -8,8 +8,9 @@ from msgspec.structs import replace
 from pytest import approx
 
 from core.errors import InputError
+from core.model.fleet import Fleet
 from core.model.plan import Patrol, Route
-from core.model.scenario import Fleet, Node, Road, Scenario, Task
+from core.model.scenario import Node, Road, Scenario, Task
 from core.model.validation import check_plan
 from sim import Conditions, simulate
 from sim.narration import activity_words

@@ -8,7 +8,7 @@ from PySide6.QtCore import QEvent, QPointF, Qt, Signal
 from PySide6.QtGui import QColor, QImage, QPainter, QPaintEvent, QPixmap, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
-from core.model.scenario import Scenario
+from core.model.scenario import BLANK, Scenario
 from gui.drawing.map.cache import Sheet, blank, paint_layers
 from gui.drawing.map.furniture import paint_furniture
 from gui.drawing.map.layer import Layer, LegendEntry
@@ -16,7 +16,6 @@ from gui.drawing.map.scenario_layers import ArrowLayer, PatrolLayer, PlaceLayer,
 from gui.drawing.map.shapes import Shapes
 from gui.drawing.map.street_names import StreetNameLayer
 from gui.drawing.map.viewport import Viewport
-from gui.shell.document import BLANK
 from gui.widgets.theme import current_theme
 
 _TOP_OF_GROUND = 20  # the z of the roads; what lies above them is cached apart, as it changes far more often

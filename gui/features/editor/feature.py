@@ -37,6 +37,7 @@ class Editor:
         workbench.map.add_layer(SelectionHandles(workbench))
         self.problems.changed.connect(self._count_problems)
         self._document.scenario_changed.connect(self._refresh)
+        workbench.problems_requested.connect(self.show_problems)
         self._document.replaced.connect(lambda: self.tabs.setCurrentIndex(0))
         workbench.map.tool_changed.connect(self._refresh)
         self._refresh()

@@ -18,11 +18,11 @@ from PySide6.QtGui import QColor, QKeyEvent
 from PySide6.QtWidgets import QHeaderView, QTreeView, QWidget
 
 from core.editing.patrols import Mark
-from core.model.scenario import Scenario, Task
+from core.model.scenario import BLANK, Scenario, Task
 from core.wording import count, distance, road_label, road_name
 from gui.features.editor.marking import apply_mark
 from gui.features.editor.patrol_dialogs import GroupDialog, RandomDialog
-from gui.shell.document import BLANK, Selection
+from gui.shell.document import Selection
 from gui.shell.workbench import Workbench
 from gui.widgets.parts import Index, button, column, label, one_line, plain_tip, row, set_role
 from gui.widgets.theme import current_theme, icon

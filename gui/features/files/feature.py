@@ -12,13 +12,12 @@ import assets
 from core.errors import InputError
 from core.model.files import PLAN_FORMAT, SCENARIO_FORMAT, load_plan, load_scenario, save_plan, save_scenario
 from core.model.plan import Plan
-from core.model.scenario import Scenario
+from core.model.scenario import BLANK, Scenario
 from core.model.validation import is_outdated
 from core.storage import naming
 from gui.features.files.reading import PLAN_ENDING, kind_of, plan_beside, read_scenario, scenario_beside
 from gui.features.files.recent import RecentFiles
 from gui.features.files.recovery import Recovery
-from gui.shell.document import BLANK
 from gui.shell.workbench import Workbench
 
 _Key = QKeySequence.StandardKey

@@ -9,9 +9,8 @@ from PySide6.QtWidgets import QComboBox, QDialog, QFormLayout, QSpinBox
 from core import limits
 from core.generator.presets import PRESETS, preset_scenario
 from core.generator.streets import CITY_BLOCK_M, USUAL_SHARE, generate_scenario, summary
-from core.model.scenario import Scenario
+from core.model.scenario import BLANK, Scenario
 from gui.drawing.map.view import MapView
-from gui.shell.document import BLANK
 from gui.shell.jobs import Job, explain
 from gui.shell.workbench import Workbench
 from gui.widgets.parts import STRETCH, button, column, frame, label, row, say

@@ -8,11 +8,11 @@ from PySide6.QtGui import QColor, QPainter, QPaintEvent
 
 from core.importers.options import Box
 from core.importers.report import ImportResult, NearMiss
+from core.model.scenario import BLANK
 from gui.drawing.map.drawing import draw_dot, draw_segments, faded, on_screen, pen
 from gui.drawing.map.layer import Layer, LegendEntry, Tool
 from gui.drawing.map.view import MapView
 from gui.drawing.map.viewport import Viewport
-from gui.shell.document import BLANK
 from gui.widgets.theme import current_theme
 
 _RING_PX = 7

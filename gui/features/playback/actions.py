@@ -4,13 +4,13 @@ import math
 from collections.abc import Callable
 from functools import partial
 
-from gui.features.playback.map_link import MapLink
-from gui.features.playback.player import Player
 from PySide6.QtCore import QEvent, QObject, Qt
 from PySide6.QtGui import QAction, QKeyEvent
 from PySide6.QtWidgets import QAbstractButton, QAbstractSpinBox, QApplication, QTabBar, QWidget
 
 from gui.features.playback.gantt_view import ZOOM_STEP, GanttView
+from gui.features.playback.map_link import MapLink
+from gui.features.playback.player import Player
 from gui.shell.workbench import Workbench
 from gui.widgets.theme import icon
 

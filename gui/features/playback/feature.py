@@ -4,8 +4,15 @@ from collections.abc import Callable
 from functools import partial
 from threading import Event
 
+from PySide6.QtCore import QObject
+from PySide6.QtWidgets import QWidget
+
+from core.errors import CancelledError
+from core.model.plan import Plan
+from core.model.scenario import Scenario
 from gui.features.playback.actions import Actions
 from gui.features.playback.flag import Flag
+from gui.features.playback.gantt_view import GanttView
 from gui.features.playback.map_link import MapLink
 from gui.features.playback.panels.now import NowPanel
 from gui.features.playback.panels.parts import while_replaying
@@ -15,13 +22,6 @@ from gui.features.playback.panels.summary import SummaryPanel
 from gui.features.playback.panels.what_if import WhatIfPanel
 from gui.features.playback.player import Player
 from gui.features.playback.transport import Transport
-from PySide6.QtCore import QObject
-from PySide6.QtWidgets import QWidget
-
-from core.errors import CancelledError
-from core.model.plan import Plan
-from core.model.scenario import Scenario
-from gui.features.playback.gantt_view import GanttView
 from gui.shell.jobs import Job
 from gui.shell.workbench import Workbench
 from gui.widgets.parts import column, frame, scrolling

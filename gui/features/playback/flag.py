@@ -1,11 +1,11 @@
 """A notice over the map whenever the run is anything but a valid plan on a day that goes well."""
 
-from gui.features.playback.player import Player
-from gui.features.playback.verdict import judge
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QPushButton
 
+from gui.features.playback.player import Player
+from gui.features.playback.verdict import judge
 from gui.shell.workbench import Workbench
 from gui.widgets.parts import plain_tip
 from gui.widgets.theme import icon

@@ -1,6 +1,5 @@
 """The Gantt chart under the mouse."""
 
-from gui.features.playback.player import Player
 from PySide6.QtCore import QEvent, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QHelpEvent, QMouseEvent, QPainter, QPaintEvent, QPixmap, QResizeEvent, QWheelEvent
 from PySide6.QtWidgets import QAbstractScrollArea, QFrame, QToolTip
@@ -9,6 +8,7 @@ from core.wording import clock
 from gui.drawing.gantt.chart import GanttChart, lanes_that_fit, whole_span_s
 from gui.drawing.gantt.lanes import Lane
 from gui.drawing.glyphs import CENTRE, write
+from gui.features.playback.player import Player
 from gui.widgets.parts import plain_tip
 from gui.widgets.theme import current_theme
 from sim.events import vehicle_name

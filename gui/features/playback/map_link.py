@@ -1,10 +1,10 @@
 """Keeps the window's map in step with the player."""
 
 import numpy as np
-from gui.features.playback.player import Player
 from PySide6.QtCore import QObject, QPointF, QTimer, Signal
 
 from gui.drawing.plan_map import PlanMap
+from gui.features.playback.player import Player
 from gui.shell.workbench import Workbench
 
 _FOLLOW_ZOOM = 2.2

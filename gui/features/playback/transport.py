@@ -1,12 +1,12 @@
 """The row of controls above the Gantt chart."""
 
-from gui.features.playback.actions import Actions
-from gui.features.playback.player import QUICKEST_S, Player
 from PySide6.QtCore import QSize, Qt, QTime, Signal
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QBoxLayout, QComboBox, QDialog, QRadioButton, QTimeEdit, QWidget
 
 from gui.drawing.times import ELAPSED, TimeFormat
+from gui.features.playback.actions import Actions
+from gui.features.playback.player import QUICKEST_S, Player
 from gui.shell.workbench import Workbench
 from gui.widgets.parts import STRETCH, column, dialog_buttons, label, plain_tip, row, tool_button
 

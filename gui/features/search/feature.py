@@ -8,7 +8,6 @@ from core.model.scenario import Scenario
 from core.network.service import Problem, diagnose
 from core.search.options import Progress, SearchOptions
 from core.wording import count, road_label
-from gui.features.editor.feature import Editor
 from gui.features.search.advanced import AdvancedDialog, SearchSettings
 from gui.features.search.card import PlanCard
 from gui.shell.jobs import Job
@@ -108,7 +107,7 @@ class Planning:
         if len(impossible) > _MOST_NAMED:
             lines.append(f"• and {len(impossible) - _MOST_NAMED:,} more, listed under Problems.")
         message = f"{count(len(impossible), 'road')} cannot be patrolled:\n\n" + "\n".join(lines)
-        self._workbench.feature(Editor).show_problems()
+        self._workbench.problems_requested.emit()
         if len(impossible) == len(scenario.tasks):
             self._workbench.prompts.tell(f"{message}\n\nThat leaves nothing to plan. Problems says how to mend it.")
             return False

@@ -8,7 +8,7 @@ from core.errors import InputError
 from core.generator import generate_scenario
 from core.generator.presets import PRESETS, preset_scenario
 from core.model.files import load_scenario
-from core.model.scenario import Fleet
+from core.model.fleet import Fleet
 from core.network.service import diagnose
 
 

@@ -6,7 +6,8 @@ from msgspec.structs import replace
 
 from core.errors import CancelledError, InputError, NoPlanError
 from core.generator import generate_scenario
-from core.model.scenario import Fleet, Scenario
+from core.model.fleet import Fleet
+from core.model.scenario import Scenario
 from core.model.validation import check_plan, is_outdated
 from core.network.service import Service
 from core.search import sites

@@ -9,7 +9,7 @@ from msgspec.structs import replace
 
 from core.errors import InputError
 from core.generator import generate_scenario
-from core.model.scenario import Fleet
+from core.model.fleet import Fleet
 from core.model.validation import check_plan, is_outdated
 from core.search.options import ALGORITHMS, SearchOptions
 from core.search.solver import solve

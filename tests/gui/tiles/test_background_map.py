@@ -10,10 +10,9 @@ from PIL import Image
 from PySide6.QtNetwork import QNetworkAccessManager
 
 from core.errors import InputError
-from core.model.scenario import Node, Road, Scenario
+from core.model.scenario import BLANK, Node, Road, Scenario
 from gui.features.tiles.feature import BackgroundMap
 from gui.features.tiles.grid import Tile, TileServer, tiles_in
-from gui.shell.document import BLANK
 
 # At every zoom, four tiles meet at longitude 0, latitude 0.
 ROADS = Scenario(

@@ -3,7 +3,8 @@ from itertools import pairwise
 
 import pytest
 
-from core.model.scenario import Fleet, Node, Road, Scenario, Task
+from core.model.fleet import Fleet
+from core.model.scenario import Node, Road, Scenario, Task
 from sim import simulate
 from sim.exporters.directions import directions
 from tests.sim.exporters.plans import handover

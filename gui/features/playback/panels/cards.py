@@ -2,8 +2,6 @@
 
 from functools import cache
 
-from gui.features.playback.panels.parts import LineList
-from gui.features.playback.player import Player
 from PySide6.QtCore import QPointF, QRectF, QSize
 from PySide6.QtGui import QPainter, QPixmap
 
@@ -11,6 +9,8 @@ from core.wording import clock, distance
 from gui.drawing.glyphs import RIGHT, fill_rounded, ink_on, set_font, vehicle_colour, write
 from gui.drawing.layers.vehicles import battery
 from gui.drawing.map.drawing import faded
+from gui.features.playback.panels.parts import LineList
+from gui.features.playback.player import Player
 from gui.widgets.parts import one_line
 from gui.widgets.theme import current_theme, icon
 from sim.events import vehicle_name

@@ -1,7 +1,6 @@
 """The spread of a stress test's finish times."""
 
 import numpy as np
-from gui.features.playback.player import Player
 from PySide6.QtCore import QLineF, QRectF
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
@@ -10,6 +9,7 @@ from core.palette import TRUCK_COLOUR
 from gui.drawing.gantt.axis import TimeAxis
 from gui.drawing.glyphs import CENTRE, RIGHT, set_font, write
 from gui.drawing.map.drawing import pen
+from gui.features.playback.player import Player
 from gui.widgets.parts import plain_tip
 from gui.widgets.theme import current_theme
 from sim.stress import StressResult

@@ -2,15 +2,15 @@
 
 from bisect import bisect_left, bisect_right
 
-from gui.features.playback.panels.cards import CARD_PX, Cards
-from gui.features.playback.panels.parts import LineList
-from gui.features.playback.player import SAME_INSTANT_S, Player
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QPainter, QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QComboBox, QWidget
 
 from gui.drawing.glyphs import draw_cross, draw_triangle, fill_rounded, set_font, vehicle_colour, write
 from gui.drawing.map.drawing import draw_dot, faded, pen
+from gui.features.playback.panels.cards import CARD_PX, Cards
+from gui.features.playback.panels.parts import LineList
+from gui.features.playback.player import SAME_INSTANT_S, Player
 from gui.widgets.parts import STRETCH, column, label, plain_tip, row
 from gui.widgets.theme import current_theme
 from sim.events import vehicle_name

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 
-from gui.features.playback.player import Player
 from PySide6.QtCore import QEvent, QRectF, QSize, QStringListModel, Qt, Signal
 from PySide6.QtGui import QHelpEvent, QKeyEvent, QPainter
 from PySide6.QtWidgets import (
@@ -17,6 +16,7 @@ from PySide6.QtWidgets import (
 )
 
 from gui.drawing.glyphs import saved
+from gui.features.playback.player import Player
 from gui.widgets.parts import Index, label, plain_tip, say
 
 

@@ -1,9 +1,5 @@
 """The Sorties tab: a row for each, and the story of the selected one."""
 
-from gui.features.playback.actions import Actions
-from gui.features.playback.panels.parts import LineList
-from gui.features.playback.panels.story import Story
-from gui.features.playback.player import Player
 from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QPainter, QResizeEvent
 from PySide6.QtWidgets import QWidget
@@ -11,6 +7,10 @@ from PySide6.QtWidgets import QWidget
 from core.palette import drone_colour
 from core.wording import clock
 from gui.drawing.glyphs import RIGHT, draw_tag, fill_rounded, set_font, write
+from gui.features.playback.actions import Actions
+from gui.features.playback.panels.parts import LineList
+from gui.features.playback.panels.story import Story
+from gui.features.playback.player import Player
 from gui.widgets.parts import STRETCH, button, column, frame, label, row, scrolling, tool_button
 from gui.widgets.theme import current_theme
 from sim.events import vehicle_name

@@ -4,13 +4,13 @@ import time
 from collections.abc import Callable
 from threading import Event
 
-from gui.features.playback.panels.histogram import Histogram
-from gui.features.playback.panels.sorties import SortieList
-from gui.features.playback.player import Player
 from PySide6.QtWidgets import QProgressBar, QWidget
 
 from core.editing.fleet import change_fleet
 from core.wording import clock
+from gui.features.playback.panels.histogram import Histogram
+from gui.features.playback.panels.sorties import SortieList
+from gui.features.playback.player import Player
 from gui.shell.jobs import Job
 from gui.shell.workbench import Workbench
 from gui.widgets.fields import NumberField

@@ -1,11 +1,11 @@
 """The Summary tab: the verdict on the run, and its totals."""
 
+from PySide6.QtWidgets import QWidget
+
 from gui.features.playback.actions import Actions
 from gui.features.playback.panels.parts import Figures
 from gui.features.playback.player import Player
 from gui.features.playback.verdict import judge
-from PySide6.QtWidgets import QWidget
-
 from gui.shell.document import Document
 from gui.widgets.parts import STRETCH, button, column, label, row, say
 from sim.narration import difference, totals

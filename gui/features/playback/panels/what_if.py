@@ -2,14 +2,14 @@
 
 import math
 
-from gui.features.playback.actions import Actions
-from gui.features.playback.panels.parts import Figures
-from gui.features.playback.panels.summary import VerdictBox
-from gui.features.playback.player import Player
 from PySide6.QtCore import QSignalBlocker, Signal
 from PySide6.QtWidgets import QFormLayout, QWidget
 
 from core.wording import clock
+from gui.features.playback.actions import Actions
+from gui.features.playback.panels.parts import Figures
+from gui.features.playback.panels.summary import VerdictBox
+from gui.features.playback.player import Player
 from gui.shell.document import Document
 from gui.widgets.fields import Choice, NumberField, form
 from gui.widgets.parts import STRETCH, button, column, frame, row
