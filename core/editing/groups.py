@@ -7,6 +7,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from core.editing.roads import redrawn
+from core.model.fleet import Truck
 from core.model.scenario import Point, Road, Scenario
 
 
@@ -44,19 +45,37 @@ def move(
 def delete(
     scenario: Scenario, *, roads: Set[str] = frozenset(), nodes: Set[str] = frozenset(), zones: Set[str] = frozenset()
 ) -> Scenario:
-    """A junction takes its roads with it, and a road its patrol. A deleted depot passes to the nearest junction."""
+    """A junction takes its roads with it, and a road its patrol and turn bans.
+
+    The depot, a truck's start or end, or a drone that is aloft, passes to the nearest junction that is left.
+    """
     gone = {road.id for road in scenario.roads if road.id in roads or road.start in nodes or road.end in nodes}
     return replace(
         scenario,
-        depot=_nearest_left(scenario, nodes) if scenario.depot in nodes else scenario.depot,
+        depot=_nearest_left(scenario, scenario.depot, nodes) or "",
+        trucks=tuple(_rehoused(scenario, truck, nodes, gone) for truck in scenario.trucks),
         nodes=tuple(node for node in scenario.nodes if node.id not in nodes),
         roads=tuple(road for road in scenario.roads if road.id not in gone),
+        turn_bans=tuple(ban for ban in scenario.turn_bans if gone.isdisjoint(ban.roads)),
         tasks=tuple(task for task in scenario.tasks if task.road not in gone),
         no_fly_zones=tuple(zone for zone in scenario.no_fly_zones if zone.id not in zones),
     )
 
 
-def _nearest_left(scenario: Scenario, deleted: Set[str]) -> str:
-    away = np.hypot(*(scenario.geometry.node_xy - scenario.geometry.xy(scenario.depot)).T)
+def _rehoused(scenario: Scenario, truck: Truck, nodes: Set[str], roads: Set[str]) -> Truck:
+    aloft = ((state, _nearest_left(scenario, state.node, nodes)) for state in truck.aloft)
+    return replace(
+        truck,
+        start=_nearest_left(scenario, truck.start, nodes),
+        end=_nearest_left(scenario, truck.end, nodes),
+        came_by=None if truck.came_by in roads else truck.came_by,
+        aloft=tuple(replace(state, node=node) for state, node in aloft if node is not None),
+    )
+
+
+def _nearest_left(scenario: Scenario, node_id: str | None, deleted: Set[str]) -> str | None:
+    if node_id is None or node_id not in deleted:
+        return node_id
+    away = np.hypot(*(scenario.geometry.node_xy - scenario.geometry.xy(node_id)).T)
     by_distance = (scenario.nodes[index].id for index in np.argsort(away, kind="stable"))
-    return next((node for node in by_distance if node not in deleted), "")
+    return next((node for node in by_distance if node not in deleted), None)

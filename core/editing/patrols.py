@@ -23,12 +23,14 @@ def mark_of(scenario: Scenario, road_id: str) -> Mark:
 
 
 def mark_roads(scenario: Scenario, road_ids: Iterable[str], mark: Mark) -> Scenario:
-    tasks = dict(scenario.task_by_road)
+    """A patrol keeps its orders, except that one for drones only is no longer for the truck only."""
+    tasks, drone_only = dict(scenario.task_by_road), mark is Mark.DRONE_ONLY
     for road in sorted(road_ids):
         if mark is Mark.NONE:
             tasks.pop(road, None)
         else:
-            tasks[road] = Task(road=road, drone_only=mark is Mark.DRONE_ONLY)
+            task = tasks.get(road) or Task(road=road)
+            tasks[road] = replace(task, drone_only=drone_only, truck_only=task.truck_only and not drone_only)
     return replace(scenario, tasks=tuple(tasks.values()))
 
 
@@ -52,7 +54,8 @@ def roads_between(scenario: Scenario, start: str, end: str) -> list[str]:
     route = RoadGraph(scenario).route(*ends)
     if route is None:
         unsigned = tuple(replace(road, oneway=False, closed=False) for road in scenario.roads)
-        route = RoadGraph(replace(scenario, roads=unsigned)).route(*ends)
+        unbarred = tuple(replace(node, barrier=False) for node in scenario.nodes)
+        route = RoadGraph(replace(scenario, nodes=unbarred, roads=unsigned, turn_bans=())).route(*ends)
     if route is None:
         raise InputError("no roads join these two places")
     return [scenario.roads[index].id for index in route]

@@ -13,8 +13,6 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
-from gui.features.playback.feature import Playback
-from gui.features.playback.player import QUICKEST_S
 from PySide6.QtCore import QEventLoop, QPoint, QPointF, Qt, QTimer
 from PySide6.QtGui import QWheelEvent
 from PySide6.QtTest import QTest
@@ -22,6 +20,8 @@ from PySide6.QtWidgets import QApplication
 
 from core.model.files import load_scenario
 from core.search.options import SearchOptions
+from gui.features.playback.feature import Playback
+from gui.features.playback.player import QUICKEST_S
 from gui.features.search.advanced import SearchSettings
 from gui.features.search.feature import Planning
 from gui.shell.application import start_application

@@ -4,7 +4,8 @@ from core.editing.fleet import PRESETS
 from core.editing.groups import delete, move
 from core.editing.junctions import add_junction
 from core.editing.patrols import Mark, mark_of, mark_roads, roads_between, roads_by
-from core.editing.roads import RoadSpot, add_road, bend_road, change_roads, middle_of, reverse_roads, split_road
+from core.editing.roads import add_road, bend_road, change_roads, reverse_roads
+from core.editing.splitting import RoadSpot, middle_of, split_road
 from core.editing.zones import add_zone, rename_zone
 from core.errors import InputError
 from core.model.scenario import Node, Road, Scenario, Task

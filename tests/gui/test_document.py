@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from msgspec.structs import replace
 
-from core.editing import fleet, groups, junctions, patrols, roads, zones
+from core.editing import fleet, groups, junctions, patrols, roads, splitting, trucks, zones
 from core.errors import InputError
 from core.model.digest import scenario_digest
 from core.model.files import load_scenario, save_scenario
@@ -81,13 +81,13 @@ def any_edit(draw, s):
     if s.nodes:
         edits += [
             lambda: roads.add_road(s, draw(node), draw(node), draw(line)),
-            lambda: junctions.set_depot(s, draw(node)),
+            lambda: trucks.set_depot(s, draw(node)),
             lambda: junctions.set_no_stop(s, some(node), draw(st.booleans())),
         ]
     if s.roads:
         edits += [
             lambda: roads.bend_road(s, draw(road), draw(line)),
-            lambda: roads.split_road(s, roads.middle_of(s, draw(road))),
+            lambda: splitting.split_road(s, splitting.middle_of(s, draw(road))),
             lambda: roads.reverse_roads(s, some(road)),
             lambda: roads.change_roads(s, some(road), name=draw(st.text(max_size=5)), closed=draw(st.booleans())),
             lambda: roads.change_roads(s, some(road), length_m=draw(st.none() | st.floats(0, 1e4)), oneway=True),

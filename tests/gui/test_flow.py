@@ -3,7 +3,6 @@
 import itertools
 
 import pytest
-from gui.features.playback.feature import Playback
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QAbstractButton, QLabel, QWidget
 
@@ -12,6 +11,7 @@ from core.search.options import SearchOptions
 from core.wording import clock
 from gui.features.editor.inspector import Inspector
 from gui.features.files.feature import Files
+from gui.features.playback.feature import Playback
 from gui.features.search.advanced import SearchSettings
 from gui.features.search.feature import Planning
 from gui.shell.document import PlanStatus

@@ -6,7 +6,8 @@ from PySide6.QtGui import QKeySequence
 
 from core.editing.groups import delete
 from core.editing.patrols import roads_by
-from core.editing.roads import middle_of, reverse_roads, split_road
+from core.editing.roads import reverse_roads
+from core.editing.splitting import middle_of, split_road
 from core.wording import place_name
 from gui.shell.document import Selection
 from gui.shell.workbench import Workbench

@@ -6,9 +6,10 @@ from typing import Any, TypeVar
 from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QFrame
 
-from core.editing.junctions import set_depot, set_no_stop
+from core.editing.junctions import set_no_stop
 from core.editing.patrols import Mark, mark_of
 from core.editing.roads import change_roads
+from core.editing.trucks import set_depot
 from core.editing.zones import rename_zone
 from core.wording import count, road_name
 from gui.features.editor.actions import EditActions

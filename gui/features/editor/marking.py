@@ -5,8 +5,8 @@ from collections.abc import Collection
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QPainter
 
-from core.editing.junctions import set_depot
 from core.editing.patrols import Mark, mark_of, mark_roads, roads_between
+from core.editing.trucks import set_depot
 from core.errors import InputError
 from core.wording import count, place_name
 from gui.drawing.map.viewport import Viewport

@@ -5,7 +5,8 @@ from PySide6.QtCore import QPointF
 from PySide6.QtGui import QPainter
 
 from core.editing.junctions import add_junction
-from core.editing.roads import add_road, split_road
+from core.editing.roads import add_road
+from core.editing.splitting import split_road
 from core.editing.zones import add_zone
 from core.model.scenario import Scenario
 from gui.drawing.map.drawing import draw_dot, draw_segments, faded, on_screen, pen, polygon, segments_of

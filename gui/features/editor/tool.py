@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QPainter
 
-from core.editing.roads import RoadSpot
+from core.editing.splitting import RoadSpot
 from core.model.scenario import Point, Scenario
 from gui.drawing.map.drawing import draw_dot, draw_segments, faded, on_screen, pen
 from gui.drawing.map.layer import Tool

@@ -1,9 +1,9 @@
 import pytest
-from gui.features.playback.feature import Playback
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QApplication, QToolButton
 
+from gui.features.playback.feature import Playback
 from tests.sim.harbour import PLAN, SCENARIO
 
 LEFT = Qt.MouseButton.LeftButton

@@ -1,0 +1,167 @@
+"""Cutting roads into pieces that mean, together, what the whole did."""
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from itertools import chain, islice, pairwise, product
+from typing import NamedTuple
+
+import numpy as np
+from msgspec.structs import replace
+
+from core import limits
+from core.editing.ids import fresh_ids
+from core.editing.junctions import NOT_CHOSEN, stops_are_chosen
+from core.errors import InputError
+from core.model.fleet import Truck
+from core.model.scenario import Node, Point, Road, Scenario, Task, TurnBan
+
+_MOTORWAY_CLASSES = "motorway", "freeway"  # as part of a class, so that links and SUMO's types count too
+
+
+class RoadSpot(NamedTuple):
+    """A place on a road; `segment` counts the straight pieces from its start."""
+
+    road: str
+    segment: int
+    position: Point
+
+
+class _Cuts(NamedTuple):
+    """Where one road is cut, from its start on, and each piece's share of its length."""
+
+    spots: Sequence[RoadSpot]
+    shares: Sequence[float]
+
+
+_Pieces = Mapping[str, Sequence[Road]]
+
+
+def split_road(scenario: Scenario, spot: RoadSpot) -> Scenario:
+    """The new junction and the road's second part come last. Both parts keep its marks, and share its length."""
+    lines = _cut_line(scenario.line(scenario.road_by_id[spot.road]), [spot])
+    head, tail = (float(scenario.geometry.plane.step_lengths(line).sum()) for line in lines)
+    share = head / (head + tail) if head + tail else 0.5
+    return _split(scenario, {spot.road: _Cuts([spot], [share, 1 - share])})
+
+
+def split_long_roads(scenario: Scenario, max_m: float, road_ids: Collection[str] | None = None) -> Scenario:
+    """Cut each road longer than `max_m`, of all or of those named, into the fewest equal pieces that are not."""
+    if not max_m >= 1:  # also catches NaN
+        raise InputError(f"roads cannot be split into pieces of {max_m:g} m: the least is 1 m")
+    named = scenario.road_by_id if road_ids is None else set(road_ids)
+    needed = np.ceil(scenario.geometry.length_m / max_m - 1e-9).astype(int).tolist()
+    counts = {road.id: n for road, n in zip(scenario.roads, needed, strict=True) if n > 1 and road.id in named}
+    for what, had, limit, among in (
+        ("nodes", scenario.nodes, limits.MAX_NODES, counts),
+        ("tasks", scenario.tasks, limits.MAX_TASKS, scenario.task_by_road),
+    ):
+        added = sum(count - 1 for road, count in counts.items() if road in among)
+        limits.refuse_beyond(len(had) + added, limit, f"{what}, with roads split every {max_m:g} m,")
+    cuts = {road: _Cuts(_even_spots(scenario, road, count), [1 / count] * count) for road, count in counts.items()}
+    return _split(scenario, cuts) if cuts else scenario
+
+
+def middle_of(scenario: Scenario, road_id: str) -> RoadSpot:
+    return _even_spots(scenario, road_id, 2)[0]
+
+
+def _even_spots(scenario: Scenario, road_id: str, pieces: int) -> list[RoadSpot]:
+    shape = scenario.geometry.shape(road_id)
+    reached = np.append(0, np.hypot(*np.diff(shape, axis=0).T).cumsum())
+    along = reached[-1] * np.arange(1, pieces) / pieces
+    positions = scenario.geometry.plane.from_metres(np.column_stack([np.interp(along, reached, a) for a in shape.T]))
+    segments = (np.searchsorted(reached, along) - 1).clip(0).tolist()
+    return [RoadSpot(road_id, segment, (x, y)) for segment, (x, y) in zip(segments, positions.tolist(), strict=True)]
+
+
+def _split(scenario: Scenario, cuts: Mapping[str, _Cuts]) -> Scenario:
+    """A road's first piece keeps its id and its place."""
+    node_ids, road_ids = fresh_ids("n", scenario.node_by_id), fresh_ids("r", scenario.road_by_id)
+    unchosen = NOT_CHOSEN if stops_are_chosen(scenario) else ""
+    junctions: list[Node] = []
+    pieces: dict[str, list[Road]] = {}
+    for road_id, (spots, shares) in cuts.items():
+        road = scenario.road_by_id[road_id]
+        why = _why_no_stop(scenario, road) or unchosen
+        new = [Node(id=next(node_ids), x=s.position[0], y=s.position[1], no_stop=bool(why), note=why) for s in spots]
+        ids = [road_id, *islice(road_ids, len(spots))]
+        ends = pairwise([road.start, *(node.id for node in new), road.end])
+        lines = _cut_line(scenario.line(road), spots)
+        junctions += new
+        pieces[road_id] = [
+            replace(road, id=name, start=a, end=b, via=tuple(line[1:-1]), length_m=_part(road.length_m, share))
+            for name, (a, b), line, share in zip(ids, ends, lines, shares, strict=True)
+        ]
+    firsts = (pieces[road.id][0] if road.id in pieces else road for road in scenario.roads)
+    tasks = [
+        _shared(task, pieces[task.road], cuts[task.road]) if task.road in cuts else [task] for task in scenario.tasks
+    ]
+    return replace(
+        scenario,
+        nodes=(*scenario.nodes, *junctions),
+        roads=(*firsts, *(piece for parts in pieces.values() for piece in parts[1:])),
+        turn_bans=tuple(new for ban in scenario.turn_bans for new in _bans_on_pieces(scenario, ban, pieces)),
+        tasks=(*(parts[0] for parts in tasks), *(task for parts in tasks for task in parts[1:])),
+        trucks=tuple(_arrived_by_piece(scenario, truck, pieces) for truck in scenario.trucks),
+    )
+
+
+def _why_no_stop(scenario: Scenario, road: Road) -> str:
+    """Why a truck may not stop along this road, or "" if it may."""
+    if road.tunnel:
+        return "in a tunnel"
+    if any(word in road.road_class.casefold() for word in _MOTORWAY_CLASSES):
+        return "on a motorway"
+    ends = scenario.node_by_id[road.start], scenario.node_by_id[road.end]
+    if all(end.no_stop and NOT_CHOSEN not in end.note for end in ends):
+        return "between two no-stop junctions"
+    return ""
+
+
+def _cut_line(line: list[Point], spots: Sequence[RoadSpot]) -> list[list[Point]]:
+    """A bend on which a cut falls becomes the junction, and is no shape point of either piece."""
+    marks = [(0, line[0]), *((spot.segment, spot.position) for spot in spots), (len(line) - 2, line[-1])]
+    return [
+        [start, *(point for point in line[first + 1 : last + 1] if point not in (start, end)), end]
+        for (first, start), (last, end) in pairwise(marks)
+    ]
+
+
+def _part(whole: float | None, share: float) -> float | None:
+    return None if whole is None else whole * share
+
+
+def _shared(task: Task, pieces: Sequence[Road], cuts: _Cuts) -> list[Task]:
+    return [
+        replace(task, road=piece.id, value=_part(task.value, share))
+        for piece, share in zip(pieces, cuts.shares, strict=True)
+    ]
+
+
+def _ways_from(node_id: str, road: Road, pieces: _Pieces) -> list[list[str]]:
+    """The pieces that a truck drives in turn as it leaves the node by this road. A cut loop has two such ways."""
+    if road.id not in pieces:
+        return [[road.id]]
+    ids = [piece.id for piece in pieces[road.id]]
+    return [way for end, way in ((road.start, ids), (road.end, ids[::-1])) if end == node_id]
+
+
+def _bans_on_pieces(scenario: Scenario, ban: TurnBan, pieces: _Pieces) -> Iterator[TurnBan]:
+    """Of the first and the last road only the piece at the junction counts, or half a banned turn would be allowed."""
+    if not any(road in pieces for road in ban.roads):
+        yield ban
+        return
+    first, *onward = (scenario.road_by_id[road] for road in ban.roads)
+    node, choices = ban.node, [[way[:1] for way in _ways_from(ban.node, first, pieces)]]
+    for road in onward[:-1]:
+        choices.append(_ways_from(node, road, pieces))
+        node = road.far_end(node)
+    choices.append([way[:1] for way in _ways_from(node, onward[-1], pieces)])
+    for ways in product(*choices):
+        yield TurnBan(node=ban.node, roads=tuple(chain.from_iterable(ways)))
+
+
+def _arrived_by_piece(scenario: Scenario, truck: Truck, pieces: _Pieces) -> Truck:
+    if truck.came_by is None:
+        return truck
+    start = scenario.depot if truck.start is None else truck.start
+    return replace(truck, came_by=_ways_from(start, scenario.road_by_id[truck.came_by], pieces)[-1][0])
