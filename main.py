@@ -9,6 +9,8 @@ from importlib import import_module
 
 from core.errors import ArcPatrolError, CancelledError, NoPlanError
 
+VERSION = "1.1.0"  # the package's version is read from this line
+
 # A command's module is imported only when it runs, which keeps Qt and the compiler out of the others.
 _COMMANDS = {
     "import": ("core.commands.import_roads", "turn road files into a scenario"),
@@ -37,6 +39,7 @@ def _run(arguments: Sequence[str]) -> int:
         formatter_class=RawDescriptionHelpFormatter,
     )
     parser.add_argument("file", nargs="?", metavar="FILE", help="a scenario or road file to open in the window")
+    parser.add_argument("--version", action="version", version=f"%(prog)s {VERSION}")
     args, extra = parser.parse_known_args(arguments)
     if extra:
         unknown = f"command {args.file!r}" if args.file else f"option {extra[0]}"
