@@ -8,6 +8,7 @@ from PySide6.QtCore import QEvent, QPointF, Qt, Signal
 from PySide6.QtGui import QColor, QImage, QPainter, QPaintEvent, QPixmap, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
+from core.model.fleet import Wind
 from core.model.scenario import BLANK, Scenario
 from gui.drawing.map.cache import Sheet, blank, paint_layers
 from gui.drawing.map.furniture import paint_furniture
@@ -16,10 +17,11 @@ from gui.drawing.map.scenario_layers import ArrowLayer, PatrolLayer, PlaceLayer,
 from gui.drawing.map.shapes import Shapes
 from gui.drawing.map.street_names import StreetNameLayer
 from gui.drawing.map.viewport import Viewport
+from gui.drawing.map.wind import WindLayer
 from gui.widgets.theme import current_theme
 
 _TOP_OF_GROUND = 20  # the z of the roads; what lies above them is cached apart, as it changes far more often
-SCENARIO_LAYERS = WaterLayer, ZoneLayer, RoadLayer, StreetNameLayer, PatrolLayer, ArrowLayer, PlaceLayer
+SCENARIO_LAYERS = WaterLayer, ZoneLayer, RoadLayer, StreetNameLayer, PatrolLayer, ArrowLayer, PlaceLayer, WindLayer
 _INSETS_PX = 30, 52, 62, 70  # left, top, right and bottom: clear of the tool's bar, the buttons and the legend
 _CLEAR = QColor(0, 0, 0, 0)
 
@@ -60,6 +62,13 @@ class MapCanvas(QWidget):
             self.centre_on(scenario.geometry.plane.to_metres(centre)[0])
         else:
             self.framed = None
+
+    def set_wind(self, what_if: Wind | None) -> None:
+        """Show this wind in place of the scenario's, which None brings back."""
+        for layer in self._scenario_layers:
+            if isinstance(layer, WindLayer) and layer.what_if != what_if:
+                layer.what_if = what_if
+                layer.refresh()
 
     def add_layer(self, layer: Layer) -> None:
         self._set_layers([*self.layers, layer])
