@@ -125,7 +125,9 @@ class Document(QObject):
         self.scenario, self.path, self._saved_plan = scenario, path, plan
         self.preview, self.selection = None, Selection()
         self.undo_stack.clear()
-        if not saved:
+        if saved:
+            self.undo_stack.setClean()  # clearing a stack that is empty already leaves it as it was
+        else:
             self.undo_stack.resetClean()
         signals = self.replaced, self.scenario_changed, self.plan_changed, self.preview_changed, self.selection_changed
         for signal in signals:
