@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Iterable
 
-from PySide6.QtCore import QSignalBlocker, Qt, QTimer
-from PySide6.QtGui import QFocusEvent, QWheelEvent
+from PySide6.QtCore import QEvent, QSignalBlocker, Qt, QTimer
+from PySide6.QtGui import QFocusEvent, QKeyEvent, QKeySequence, QWheelEvent
 from PySide6.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QFormLayout, QLineEdit, QSizePolicy, QWidget
 
 from gui.widgets.parts import label, plain_tip
@@ -41,6 +41,11 @@ class NumberField(QDoubleSpinBox):
     def textFromValue(self, value: float) -> str:
         text, point = super().textFromValue(value), self.locale().decimalPoint()
         return text.rstrip(self.locale().zeroDigit()).removesuffix(point) if point in text else text
+
+    def event(self, event: QEvent) -> bool:
+        if _claims_undo_keys(event) and not self.lineEdit().isModified():
+            return False
+        return super().event(event)
 
     def focusInEvent(self, event: QFocusEvent) -> None:
         super().focusInEvent(event)
@@ -95,10 +100,22 @@ class TextField(QLineEdit):
         self.setCursorPosition(0)
         self.setPlaceholderText(placeholder)
 
+    def event(self, event: QEvent) -> bool:
+        if _claims_undo_keys(event) and not self.isModified():
+            return False
+        return super().event(event)
+
     def _report(self) -> None:
         if self.isModified():
             self.setModified(False)
             self._on_change(self.text().strip())
+
+
+def _claims_undo_keys(event: QEvent) -> bool:
+    """Qt offers a field these keys before the Edit menu. It should take them only while its text is being typed."""
+    if event.type() != QEvent.Type.ShortcutOverride or not isinstance(event, QKeyEvent):
+        return False
+    return event.matches(QKeySequence.StandardKey.Undo) or event.matches(QKeySequence.StandardKey.Redo)
 
 
 def form(rows: dict[str, QWidget]) -> QFormLayout:
