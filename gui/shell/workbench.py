@@ -78,7 +78,8 @@ class Workbench(QMainWindow):
         return True
 
     def finish_typing(self) -> None:
-        """A field hands over what was typed when it loses the focus."""
+        """Take in what is half typed or half drawn. A field hands over its text when it loses the focus."""
+        self.map.tool.keep()
         self.map.setFocus()
 
     def notify(self, words: str) -> None:

@@ -4,7 +4,7 @@ import threading
 import pytest
 from PySide6.QtCore import QCoreApplication, QEvent, QPoint, Qt, QThread
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QAbstractButton, QDialog, QLabel, QWidget
+from PySide6.QtWidgets import QAbstractButton, QDialog, QLabel, QTabBar, QWidget
 
 from gui.shell.jobs import explain
 from gui.widgets.theme import LIGHT, apply_theme
@@ -48,6 +48,11 @@ class User:
     def field(self, name):
         """The visible control that is labelled `name`."""
         return next(w for w in self.window.findChildren(QWidget) if w.isVisible() and w.accessibleName() == name)
+
+    def open_tab(self, title):
+        bars = [bar for bar in self.window.findChildren(QTabBar) if bar.isVisible()]
+        bar, index = next((b, i) for b in bars for i in range(b.count()) if b.tabText(i).startswith(title))
+        self.qtbot.mouseClick(bar, Qt.MouseButton.LeftButton, pos=bar.tabRect(index).center())
 
     def dialog(self):
         return next(dialog for dialog in self.window.findChildren(QDialog) if dialog.isVisible())

@@ -88,6 +88,10 @@ class Tool(Layer):
     def finish(self) -> None:
         """Enter, or the right button."""
 
+    def keep(self) -> bool:
+        """Make an edit of any work in hand; whether none is left."""
+        return True
+
     def cancel(self) -> bool:
         """Drop any work in hand; whether there was some."""
         return False

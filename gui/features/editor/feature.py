@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QFrame
 
 from core.wording import count, distance
 from gui.features.editor.actions import EditActions
+from gui.features.editor.crossing_hint import CrossingHint
 from gui.features.editor.fleet_form import FleetForm
 from gui.features.editor.inspector import Inspector
 from gui.features.editor.marking import PatrolTool
@@ -35,6 +36,7 @@ class Editor:
         self._welcome = self._make_welcome()
         workbench.map.add_layer(SelectionGlow(workbench))
         workbench.map.add_layer(SelectionHandles(workbench))
+        workbench.map.add_layer(CrossingHint(workbench))
         self.problems.changed.connect(self._count_problems)
         self._document.scenario_changed.connect(self._refresh)
         workbench.problems_requested.connect(self.show_problems)

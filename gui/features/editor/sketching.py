@@ -8,7 +8,8 @@ from core.editing.junctions import add_junction
 from core.editing.roads import add_road
 from core.editing.splitting import split_road
 from core.editing.zones import add_zone
-from core.model.scenario import Scenario
+from core.errors import InputError
+from core.model.scenario import Point, Scenario
 from gui.drawing.map.drawing import draw_dot, draw_segments, faded, on_screen, pen, polygon, segments_of
 from gui.drawing.map.shapes import Shapes, nearest_point
 from gui.drawing.map.viewport import Viewport
@@ -82,10 +83,23 @@ class RoadTool(EditTool):
         return True
 
     def double_click(self, pixel: QPointF, view: Viewport) -> None:
-        self.cancel()
+        self.keep()
 
     def finish(self) -> None:
+        self.keep()
+
+    def keep(self) -> bool:
+        """A line that has bends but no end yet ends at its last bend."""
+        if self._start is not None and self._bends:
+            start, (*via, end) = self._start, map(self.position, self._bends)
+
+            def draw(scenario: Scenario) -> Scenario:
+                grown = add_junction(scenario, end)
+                return add_road(grown, start, grown.nodes[-1].id, via)
+
+            self.workbench.edit("Draw road", draw)
         self.cancel()
+        return True
 
     def cancel(self) -> bool:
         was_drawing, self._start, self._bends = self._start is not None, None, []
@@ -107,30 +121,38 @@ class ZoneTool(EditTool):
 
     def __init__(self, workbench: Workbench) -> None:
         super().__init__(workbench)
-        self._corners: list[np.ndarray] = []
+        self._corners: list[Point] = []
+
+    def follow_edit(self) -> None:
+        """The corners name nothing in the scenario, so they outlast any edit."""
 
     def click(self, pixel: QPointF, view: Viewport) -> bool:
-        if self._corners and nearest_point(self._corners[0][None], pixel, view) is not None:
-            self.finish()
+        if nearest_point(self._metres()[:1], pixel, view) is not None:
+            self.keep()
         else:
-            self._corners.append(view.to_metres(pixel))
-            self.refresh()
+            self._set_corners([*self._corners, self.position(view.to_metres(pixel))])
         return True
 
     def double_click(self, pixel: QPointF, view: Viewport) -> None:
-        self.finish()
+        self.keep()
 
     def finish(self) -> None:
-        corners = [self.position(corner) for corner in self._corners]
-        if len(corners) >= 3:
-            self.cancel()
-            self.workbench.edit("Draw no-fly zone", lambda scenario: add_zone(scenario, corners))
-        elif corners:
-            self.workbench.notify("A no-fly zone needs at least three corners.")
+        self.keep()
+
+    def keep(self) -> bool:
+        if not self._corners:
+            return True
+        try:
+            zoned = add_zone(self.scenario, self._corners)
+        except InputError as error:
+            self.warned.emit(f"Not added yet: {error}. Click more corners, or press Esc to drop it.")
+            return False
+        self.cancel()
+        return self.workbench.edit("Draw no-fly zone", lambda _: zoned)
 
     def cancel(self) -> bool:
-        was_drawing, self._corners = bool(self._corners), []
-        self.refresh()
+        was_drawing = bool(self._corners)
+        self._set_corners([])
         return was_drawing
 
     def paint(self, painter: QPainter, view: Viewport) -> None:
@@ -139,6 +161,14 @@ class ZoneTool(EditTool):
         theme, tip = current_theme(), [] if self.pointer is None else [view.to_metres(self.pointer)]
         painter.setPen(pen(theme.danger, 1.5))
         painter.setBrush(faded(theme.danger, 0.12))
-        painter.drawPolygon(polygon(view.to_screen([*self._corners, *tip])))
-        for index, corner in enumerate(self._corners):
+        painter.drawPolygon(polygon(view.to_screen([*self._metres(), *tip])))
+        for index, corner in enumerate(self._metres()):
             draw_dot(painter, view.point(corner), 3 if index else 6, theme.panel, pen(theme.danger, 1.5))
+
+    def _metres(self) -> np.ndarray:
+        return self.scenario.geometry.plane.to_metres(self._corners)
+
+    def _set_corners(self, corners: list[Point]) -> None:
+        self._corners = corners
+        self.warned.emit("")
+        self.refresh()

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 from numpy.typing import ArrayLike
-from PySide6.QtCore import QPointF, Qt
+from PySide6.QtCore import QPointF, Qt, Signal
 from PySide6.QtGui import QPainter
 
 from core.editing.splitting import RoadSpot
@@ -18,6 +18,8 @@ from gui.widgets.theme import current_theme
 
 
 class EditTool(Tool):
+    warned = Signal(str)  # shown in place of the hint, until it is sent empty
+
     name = ""
     icon_name = ""
     key = ""
@@ -28,7 +30,10 @@ class EditTool(Tool):
         super().__init__()
         self.workbench, self.document = workbench, workbench.document
         self.pointer: QPointF | None = None
-        self.document.scenario_changed.connect(self.cancel)  # work in hand may name what is now gone
+        self.document.scenario_changed.connect(self.follow_edit)
+
+    def follow_edit(self) -> None:
+        self.cancel()  # work in hand may name what is now gone
 
     @property
     def scenario(self) -> Scenario:

@@ -13,7 +13,7 @@ from gui.features.editor.tool import EditTool
 from gui.shell.document import Selection
 from gui.shell.workbench import Workbench
 from gui.widgets.fields import Choice
-from gui.widgets.parts import ElidedLabel, button, frame, label, row
+from gui.widgets.parts import ElidedLabel, button, frame, label, row, say
 
 _KINDS = SelectTool, PatrolTool, LassoTool, RouteTool, DepotTool, RoadTool, JunctionTool, ZoneTool
 _MAP_HINT = "Drag the map to pan it, and turn the wheel to zoom. Shift-drag selects an area. F1 shows the four steps."
@@ -31,7 +31,11 @@ class Toolbox:
         self._mark.setAccessibleName("Mark as")
         self._mark.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         line = row(
-            self._mark, self._hint, button("Done", self.put_down, tip="Back to selecting (Esc)"), margin=6, spacing=10
+            self._mark,
+            self._hint,
+            button("Done", self.put_down, tip="Keep what is drawn, and go back to selecting"),
+            margin=6,
+            spacing=10,
         )
         line.setStretch(1, 1)
         line.setContentsMargins(10, 5, 5, 5)
@@ -39,22 +43,36 @@ class Toolbox:
         workbench.map_overlay.addWidget(self._bar, 0, 0, Qt.AlignmentFlag.AlignTop)
         workbench.statusBar().addWidget(ElidedLabel(_MAP_HINT, "muted"), 1)
         workbench.statusBar().setContentsMargins(9, 0, 9, 0)
+        for tool in self._tools.values():
+            tool.warned.connect(self._warn)
         workbench.map.escaped.connect(self._escape)
-        workbench.document.replaced.connect(self.put_down)
+        workbench.document.replaced.connect(self._start_afresh)
         workbench.plan_requested.connect(self.put_down)
         self.put_down()
 
     def pick(self, kind: type[EditTool]) -> None:
-        tool = self._tools[kind]
+        """Work in hand is kept. If it cannot be, its tool stays in hand and says why."""
+        tool, held = self._tools[kind], self._workbench.map.tool
+        if isinstance(held, EditTool) and not held.keep():
+            self._actions[type(held)].setChecked(True)
+            return
         self._actions[kind].setChecked(True)
         self._workbench.map.set_tool(tool)
         self._workbench.map.setFocus()
-        self._hint.setText(tool.hint)
+        self._warn("")
         self._mark.setVisible(isinstance(tool, MarkingTool))
         self._bar.setVisible(kind is not SelectTool)
 
     def put_down(self) -> None:
         self.pick(SelectTool)
+
+    def _start_afresh(self) -> None:
+        self._workbench.map.tool.cancel()
+        self.put_down()
+
+    def _warn(self, words: str) -> None:
+        if isinstance(tool := self._workbench.map.tool, EditTool):
+            say(self._hint, words or tool.hint, "danger" if words else "")
 
     def _add_action(self, kind: type[EditTool]) -> QAction:
         action = self._workbench.menus.add(

@@ -139,6 +139,7 @@ class Files:
     def _open_scenario(self, path: Path, plan_path: Path | None = None) -> None:
         def show(scenario: Scenario) -> None:
             document = self._document
+            self._workbench.finish_typing()
             was_modified = document.is_modified
             if not self._may_discard():
                 return
@@ -199,6 +200,7 @@ class Files:
             self._document.set_plan(plan, saved=True)
 
     def _may_discard(self) -> bool:
+        self._workbench.finish_typing()
         if not self._document.is_modified:
             return True
         answer = self._prompts.ask(f"Save the changes to “{self._document.title}”?", "Save", "Discard")

@@ -137,7 +137,7 @@ def test_a_zone_that_crosses_itself_is_refused(user, document, qtbot):
     for corner in ((200, 200), (800, 800), (800, 200), (200, 800)):
         user.click_map(corner)
     qtbot.keyClick(user.window.map, Qt.Key.Key_Return)
-    assert "crosses itself" in user.take_errors()[0]
+    assert "crosses itself" in user.reads()
     assert document.scenario is SQUARE
 
 

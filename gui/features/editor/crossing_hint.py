@@ -1,0 +1,76 @@
+"""Points out where an edit has made roads cross without meeting, and offers to join them."""
+
+from functools import reduce
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QPainter
+
+from core.editing.crossings import crossings_of, is_crossing, join_at
+from core.model.scenario import Point, Scenario
+from gui.drawing.map.drawing import draw_dot, faded, pen
+from gui.drawing.map.layer import Layer
+from gui.drawing.map.viewport import Viewport
+from gui.shell.workbench import Workbench
+from gui.widgets.parts import button, column, frame, label, row
+from gui.widgets.theme import current_theme
+
+_MOST_CHECKED = 40  # an edit of more roads than this was not drawn by hand
+
+
+class CrossingHint(Layer):
+    z = 890
+
+    def __init__(self, workbench: Workbench) -> None:
+        super().__init__()
+        self._workbench, self._document = workbench, workbench.document
+        self._scenario = self._document.scenario
+        self.crossings: list[Point] = []
+        self._words = label(role="warning", wrap=True)
+        join = button("Join them", self._join, tip="Put a junction at each ring")
+        leave = button("It is a bridge", lambda: self._show([]), tip="Leave the roads apart")
+        line = row(self._words, join, leave)
+        line.setStretch(0, 1)
+        line.setContentsMargins(10, 5, 5, 5)
+        self._bar = frame(line, "floating")
+        below_the_tools = column(self._bar)
+        below_the_tools.setContentsMargins(0, 4, 0, 0)
+        workbench.map_overlay.addLayout(below_the_tools, 1, 0, Qt.AlignmentFlag.AlignTop)
+        self._document.replaced.connect(self._start_afresh)
+        self._document.scenario_changed.connect(self._check)
+        self._show([])
+
+    def paint(self, painter: QPainter, view: Viewport) -> None:
+        warning = current_theme().warning
+        for metres in self._scenario.geometry.plane.to_metres(self.crossings):
+            draw_dot(painter, view.point(metres), 10, faded(warning, 0.15), pen(warning, 2, "dots"))
+
+    def _start_afresh(self) -> None:
+        self._scenario = self._document.scenario
+        self._show([])
+
+    def _check(self) -> None:
+        before, after = self._scenario, self._document.scenario
+        self._scenario = after
+        if before.roads is not after.roads:
+            kept = [place for place in self.crossings if is_crossing(after, place)]
+            found = crossings_of(after, _redrawn(before, after))
+            self._show(kept + [place for place in found if not is_crossing(before, place)])
+
+    def _show(self, crossings: list[Point]) -> None:
+        self.crossings = crossings[-_MOST_CHECKED:]
+        where = "at the ring" if len(self.crossings) == 1 else f"at {len(self.crossings)} rings"
+        self._words.setText(f"Roads cross {where} without meeting, so a truck cannot turn there.")
+        self._bar.setVisible(bool(crossings))
+        self.refresh()
+
+    def _join(self) -> None:
+        self._workbench.edit("Join roads", lambda scenario: reduce(join_at, self.crossings, scenario))
+
+
+def _redrawn(before: Scenario, after: Scenario) -> list[str]:
+    """The roads that are new, or lie elsewhere now."""
+    was = before.road_by_id
+    touched = [road for road in after.roads if road is not was.get(road.id)]
+    if len(touched) > _MOST_CHECKED:
+        return []
+    return [road.id for road in touched if road.id not in was or before.line(was[road.id]) != after.line(road)]
