@@ -5,6 +5,7 @@ import re
 from typing import Any, TypeVar
 
 import msgspec
+import numpy as np
 
 from core.errors import InputError
 from core.model.fleet import Aloft, Fleet, Grounded, Truck, Wind
@@ -44,6 +45,9 @@ def load_plan(path: StrPath) -> Plan:
 
 
 def save_scenario(scenario: Scenario, path: StrPath) -> None:
+    for part in (*scenario.nodes, *scenario.roads, *scenario.no_fly_zones):
+        if not isinstance(part.id, str):
+            raise InputError(f"{path}: cannot be written: ids in a file must be text, and {part.id!r} is not")
     fields, usual = msgspec.to_builtins(scenario), Fleet()
     unused_parts = [name for name in _ADDED_PARTS if getattr(scenario, name) in (None, ())]
     unused_settings = [name for name in _ADDED_SETTINGS if getattr(scenario.fleet, name) == getattr(usual, name)]
@@ -57,13 +61,18 @@ def save_scenario(scenario: Scenario, path: StrPath) -> None:
 
 
 def save_plan(plan: Plan, path: StrPath) -> None:
+    fields = msgspec.to_builtins(plan, enc_hook=_plain_value)
+    try:
+        msgspec.convert(fields, Plan, strict=False)
+    except msgspec.ValidationError as error:  # the file would never open again
+        raise InputError(f"{path}: cannot be written: {_reword(str(error), Plan)}") from error
     is_first_version = (
         len(plan.trucks) == 1
         and not any(stop.reverse for stop in plan.stops)
         and all(sortie.launch_stop is not None for sortie in plan.sorties)
     )
     header = {"format": PLAN_FORMAT, "version": 1 if is_first_version else 2}
-    write_bytes(path, _encode(header | msgspec.to_builtins(plan)))
+    write_bytes(path, _encode(header | fields))
 
 
 def file_format(path: StrPath) -> str | None:
@@ -107,6 +116,12 @@ def _reword(message: str, top: type[msgspec.Struct]) -> str:
         cause = 'it must be "local" or "EPSG:4326"; `import` converts road files in other coordinate systems'
     cause = cause.replace("Object missing required", "missing").replace("Expected", "expected")
     return f"at {place.rstrip('`')}: {cause}" if place else cause
+
+
+def _plain_value(value: Any) -> Any:
+    if not isinstance(value, np.ndarray | np.generic):
+        raise InputError(f"a plan cannot hold {value!r}")
+    return value.tolist()
 
 
 def _encode(fields: dict[str, Any]) -> bytes:

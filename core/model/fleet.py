@@ -8,6 +8,7 @@ from msgspec import Struct
 from core import limits
 from core.errors import InputError
 from core.model.checks import check_range, check_speed, check_unique, make_whole
+from core.model.plain import make_plain
 
 _DURATIONS = "max_flight_s", "reserve_s", "launch_s", "recovery_s", "swap_s", "u_turn_s", "climb_s", "descent_s"
 
@@ -33,6 +34,7 @@ class Fleet(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     truck_waits: bool = False
 
     def __post_init__(self) -> None:
+        make_plain(self, "fleet")
         make_whole(self, "fleet", "drones", high=limits.MAX_DRONES)
         make_whole(self, "fleet", "max_roads_per_sortie", low=1)
         for name in ("truck_speed_kmh", "drone_speed_kmh"):
@@ -71,6 +73,7 @@ class Wind(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     from_deg: float
 
     def __post_init__(self) -> None:
+        make_plain(self, "wind")
         check_range("wind", "speed_kmh", self.speed_kmh, high=1000)
         check_range("wind", "from_deg", self.from_deg, -360, 360)
 
@@ -84,6 +87,7 @@ class Aloft(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     land_by_s: float
 
     def __post_init__(self) -> None:
+        make_plain(self, "aloft drone")
         make_whole(self, "aloft drone", "drone")
         check_range("aloft drone", "at_s", self.at_s)
         check_range("aloft drone", "land_by_s", self.land_by_s, low=self.at_s)
@@ -96,6 +100,7 @@ class Grounded(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, om
     until_s: float | None = None
 
     def __post_init__(self) -> None:
+        make_plain(self, "grounded drone")
         make_whole(self, "grounded drone", "drone")
         check_range("grounded drone", "until_s", self.until_s or 0)
 
@@ -113,6 +118,7 @@ class Truck(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, omit_
     grounded: tuple[Grounded, ...] = ()
 
     def __post_init__(self) -> None:
+        make_plain(self, "truck")
         check_range("truck", "start_s", self.start_s)
         make_whole(self, "truck", "drones", high=limits.MAX_DRONES)
         check_unique("aloft drone", [state.drone for state in self.aloft])

@@ -13,6 +13,7 @@ from core.errors import InputError
 from core.model.checks import Point, check_points, check_range, check_speed, check_unique, make_whole
 from core.model.fleet import Crew, Fleet, Truck, Wind
 from core.model.geometry import Geometry
+from core.model.plain import make_plain
 from core.model.plane import unwrap
 
 
@@ -27,7 +28,9 @@ class Node(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, omit_d
     note: str = ""
 
     def __post_init__(self) -> None:
-        check_points(f"node {self.id!r}", ((self.x, self.y),))
+        owner = f"node {self.id!r}"
+        make_plain(self, owner)
+        check_points(owner, ((self.x, self.y),))
 
 
 class Road(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, omit_defaults=True):
@@ -49,6 +52,7 @@ class Road(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, omit_d
 
     def __post_init__(self) -> None:
         owner = f"road {self.id!r}"
+        make_plain(self, owner)
         check_points(owner, self.via)
         if self.length_m is not None:
             check_range(owner, "length_m", self.length_m)
@@ -66,6 +70,7 @@ class TurnBan(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     roads: tuple[str, ...]
 
     def __post_init__(self) -> None:
+        make_plain(self, f"the turn ban at {self.node!r}")
         if len(self.roads) < 2:
             raise InputError(f"the turn ban at {self.node!r} needs the road to it and at least one road onward")
 
@@ -82,6 +87,7 @@ class Task(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, omit_d
 
     def __post_init__(self) -> None:
         owner = f"task {self.road!r}"
+        make_plain(self, owner)
         make_whole(self, owner, "truck")
         check_range(owner, "due_s", self.due_s or 0)
         check_range(owner, "value", self.value or 0)
@@ -98,6 +104,7 @@ class Zone(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     polygon: tuple[Point, ...]
 
     def __post_init__(self) -> None:
+        make_plain(self, f"no-fly zone {self.id!r}")
         check_points(f"no-fly zone {self.id!r}", self.polygon)
         if len(set(self.polygon)) < 3:
             raise InputError(f"no-fly zone {self.id!r} needs at least three corners")
@@ -129,6 +136,7 @@ class Scenario(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, di
     water: tuple[tuple[Point, ...], ...] = ()
 
     def __post_init__(self) -> None:
+        make_plain(self, "scenario")
         self._check_sizes()
         self._check_references()
         self._check_crews()
