@@ -5,7 +5,7 @@ from operator import attrgetter
 from typing import Any
 
 import msgspec
-from msgspec.structs import astuple
+from msgspec.structs import astuple, replace
 
 from core.model.fleet import Fleet
 from core.model.scenario import Scenario
@@ -41,6 +41,8 @@ def scenario_digest(scenario: Scenario) -> str:
 def _later_rules(scenario: Scenario) -> dict[str, Any]:
     """Each is empty or false where it is not in use."""
     fleet, usual, wind, by_drone = scenario.fleet, Fleet(), scenario.wind, attrgetter("drone")
+    if fleet.patrol_speed_kmh == fleet.drone_speed_kmh:
+        fleet = replace(fleet, patrol_speed_kmh=None)
     crews = [
         (
             *(crew.start, crew.end, crew.start_s, crew.drones, crew.came_by),
