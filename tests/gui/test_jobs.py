@@ -1,5 +1,7 @@
 import threading
 
+from PySide6.QtCore import QCoreApplication, QEvent
+
 from core.errors import CancelledError, InputError
 
 
@@ -34,10 +36,11 @@ def test_errors_reach_the_user_but_a_cancellation_does_not(window, user):
     assert "still open" in ours
 
 
-def test_closing_stops_running_work_and_drops_its_result(window, qtbot):
+def test_closing_stops_running_work_and_drops_its_result(window):
     results = []
     job = window.jobs.start(lambda report, stop: stop.wait(), results.append)
     window.close()
     assert job.isFinished()
-    qtbot.wait(10)
+    QCoreApplication.sendPostedEvents(None, QEvent.Type.MetaCall)
+    assert not window.jobs.running  # so the end of the job has been heard
     assert results == []

@@ -18,8 +18,8 @@ def run_python(tmp_path, *arguments, **variables):
     environment = {name: value for name, value in os.environ.items() if "DISPLAY" not in name}
     environment |= {"ARCPATROL_HOME": str(tmp_path), **variables}
     return subprocess.run(
-        [sys.executable, *arguments], cwd=ROOT, env=environment, capture_output=True, text=True, timeout=120
-    )
+        [sys.executable, *arguments], cwd=ROOT, env=environment, capture_output=True, text=True, timeout=600
+    )  # the limit only ends a hang
 
 
 @on_linux

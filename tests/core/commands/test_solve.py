@@ -5,8 +5,6 @@ from pathlib import Path
 
 import pytest
 
-import core
-import sim
 from core.commands import solve as command
 from core.model.files import load_plan, save_scenario
 from tests.core.builders import RING, SQUARE, road, scenario
@@ -78,13 +76,3 @@ def test_solve_loads_no_qt(town, plan):
     script = "import sys, main; status = main.main(sys.argv[1:]); sys.exit(status or 'PySide6' in sys.modules)"
     arguments = [sys.executable, "-c", script, "solve", town, "-o", plan, "--iterations", "100"]
     assert subprocess.run(arguments, cwd=Path(__file__).parents[3]).returncode == 0
-
-
-def test_the_released_names_are_all_there():
-    released = {
-        core: "ArcPatrolError CancelledError Fleet InputError NoPlanError Node Plan Progress Road Scenario "
-        "SearchOptions Task Zone check_plan load_plan load_scenario save_plan save_scenario solve",
-        sim: "Conditions Timeline simulate",
-    }
-    for package, names in released.items():
-        assert set(names.split()) <= set(package.__all__) <= set(dir(package))

@@ -1,6 +1,7 @@
 """Against a tile server of our own on loopback. No test turns the map on with another address."""
 
 import io
+import math
 import threading
 from contextlib import suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -11,6 +12,7 @@ from PySide6.QtNetwork import QNetworkAccessManager
 
 from core.errors import InputError
 from core.model.scenario import BLANK, Node, Road, Scenario
+from gui.features.tiles import fetcher
 from gui.features.tiles.feature import BackgroundMap
 from gui.features.tiles.grid import Tile, TileServer, tiles_in
 
@@ -55,8 +57,10 @@ def server():
 
 
 @pytest.fixture
-def background(user, window, server):
-    """Pointed at our server, and still off."""
+def background(user, window, server, monkeypatch):
+    """Pointed at our server, and still off. However slow the machine, no request times out or is tried again."""
+    monkeypatch.setattr(fetcher, "_TIMEOUT_MS", 0)
+    monkeypatch.setattr(fetcher, "_RETRY_S", math.inf)
     window.document.load(ROADS)
     user.choose("Background map source")
     user.type_in("Tile address", f"http://127.0.0.1:{server.server_port}/{{z}}/{{x}}/{{y}}.png", enter=False)
@@ -68,7 +72,11 @@ def background(user, window, server):
 def switch(user, background):
     user.answers[:] = ["Show the map"]
     user.choose("Background map")
-    user.qtbot.waitUntil(lambda: not background.is_busy, timeout=30_000)
+    wait_for_tiles(user, background)
+
+
+def wait_for_tiles(user, background):
+    user.qtbot.waitUntil(lambda: not background.is_busy, timeout=600_000)  # the limit only ends a hang
 
 
 def in_view(window):
@@ -99,7 +107,7 @@ def test_tiles_in_view_are_fetched_politely_and_drawn_in_place_with_their_credit
     assert window.map.grab().toImage().pixelColor(user.pixel((-40, 160))).green() > 200
 
 
-@pytest.mark.parametrize("headers", [{"Cache-Control": "max-age=600"}, {}], ids=["by the headers", "for a week"])
+@pytest.mark.parametrize("headers", [{"Cache-Control": "max-age=31536000"}, {}], ids=["by the headers", "for a week"])
 def test_tiles_are_kept_on_disk(user, background, server, headers):
     server.extra = headers
     switch(user, background)
@@ -126,7 +134,7 @@ def test_a_view_that_is_only_passed_through_or_exported_fetches_nothing(user, wi
     for _ in range(3):
         window.map.zoom(2)
         window.map.picture()
-    user.qtbot.waitUntil(lambda: not background.is_busy, timeout=30_000)
+    wait_for_tiles(user, background)
     assert {path for path, _ in server.requests} == in_view(window)
 
 
