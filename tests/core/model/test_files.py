@@ -143,6 +143,7 @@ def test_a_scenario_opens_in_any_unicode_encoding(encoding, tmp_path):
         (TEXT.replace('"to": "d"', '"to": "e"'), "road 'pier' ends at 'e'"),
         (TEXT.replace('{"road": "tube"}', '{"road": "lane"}'), "a task names road 'lane'"),
         (TEXT.replace('"x": 1000', '"x": NaN'), "node 'b': (nan, 0.0) is not a usable position"),
+        (TEXT.replace('"x": 1000', f'"x": {10**400}'), "at nodes[1].x: Number out of range"),
         (TEXT.replace('"speed_kmh": 18', '"speed_kmh": 0'), "road 'quay': speed_kmh is 0"),
         (TEXT.replace('"drone_speed_kmh": 36', '"drone_speed_kmh": -1'), "drone_speed_kmh is -1"),
         (TEXT.replace('"reserve_s": 60', '"reserve_s": 601'), "exceeds max_flight_s"),
