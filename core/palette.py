@@ -1,9 +1,30 @@
-"""One colour per vehicle, shared by the window and the exports."""
+"""One colour per vehicle, shared by the window and the exports. Each shows on light and on dark ground."""
 
-# From Okabe and Ito's and Paul Tol's colour-blind-safe sets; each shows on light and dark ground.
-TRUCK_COLOUR = "#2B83C6"
-_DRONE_COLOURS = ("#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#999933", "#AA4499", "#44AA99")
+from core.model.scenario import Scenario
+
+# A deep shade for the truck, then lighter ones of the same hue for its drones: lightness survives colour blindness.
+# More hues than four would be confused with these or with the map's own, so further crews repeat them.
+_FAMILIES = (
+    ("#2B83C6", ("#70A8FC", "#62CBD9", "#B6B6FC")),
+    ("#A14D00", ("#FC620E", "#E7B600", "#C49362")),
+    ("#007754", ("#00B693", "#31D462", "#7EA800")),
+    ("#D23893", ("#FC77E0", "#BD70FC", "#F5A8AF")),
+)
+# A crew on its own has every hue but its truck's. The first three are from Okabe and Ito's colour-blind-safe set.
+_LONE_CREW_DRONES = ("#E69F00", "#009E73", "#CC79A7", "#93542A", "#00D97E", "#F55407", "#F59AFC", "#BD1C77")
+TRUCK_COLOUR = _FAMILIES[0][0]
 
 
-def drone_colour(drone: int) -> str:
-    return _DRONE_COLOURS[drone % len(_DRONE_COLOURS)]
+def truck_colour(truck: int) -> str:
+    return _FAMILIES[truck % len(_FAMILIES)][0]
+
+
+def drone_colour(drone: int, truck: int = 0, *, trucks: int = 1) -> str:
+    """`trucks` is how many the scenario has. Where there is a scenario at hand, use `vehicle_colour`."""
+    shades = _FAMILIES[truck % len(_FAMILIES)][1] if truck or trucks > 1 else _LONE_CREW_DRONES
+    return shades[drone % len(shades)]
+
+
+def vehicle_colour(scenario: Scenario, truck: int, drone: int | None = None) -> str:
+    """Of this truck's drone, or with no drone, of the truck."""
+    return truck_colour(truck) if drone is None else drone_colour(drone, truck, trucks=len(scenario.crews))
