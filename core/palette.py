@@ -5,13 +5,13 @@ from core.model.scenario import Scenario
 # A deep shade for the truck, then lighter ones of the same hue for its drones: lightness survives colour blindness.
 # More hues than four would be confused with these or with the map's own, so further crews repeat them.
 _FAMILIES = (
-    ("#2B83C6", ("#70A8FC", "#62CBD9", "#B6B6FC")),
-    ("#A14D00", ("#FC620E", "#E7B600", "#C49362")),
+    ("#2B83C6", ("#70A8FC", "#5CC7D6", "#B6B6FC")),
+    ("#A14D00", ("#FC620E", "#E3B200", "#C49362")),
     ("#007754", ("#00B693", "#31D462", "#7EA800")),
-    ("#D23893", ("#FC77E0", "#BD70FC", "#F5A8AF")),
+    ("#D23893", ("#FC77E0", "#BD70FC", "#F3A4AC")),
 )
 # A crew on its own has every hue but its truck's. The first three are from Okabe and Ito's colour-blind-safe set.
-_LONE_CREW_DRONES = ("#E69F00", "#009E73", "#CC79A7", "#93542A", "#00D97E", "#F55407", "#F59AFC", "#BD1C77")
+_LONE_CREW_DRONES = ("#E69F00", "#009E73", "#CC79A7", "#93542A", "#00D47C", "#F55407", "#F197F8", "#BD1C77")
 TRUCK_COLOUR = _FAMILIES[0][0]
 
 
