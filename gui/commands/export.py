@@ -13,7 +13,10 @@ from core.storage import check_writable, naming
 from core.wording import count
 from gui.commands.offscreen import start_qt
 from gui.features.export.formats import FORMATS
-from sim.exporters.handover import ALTITUDE_M, ExportOptions, Handover
+from sim.exporters.dji_aircraft import AIRCRAFT
+from sim.exporters.handover import Handover
+from sim.exporters.options import ExportOptions
+from sim.separation import ALTITUDE_M
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -21,13 +24,14 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("scenario", metavar="SCENARIO")
     add("plan", metavar="PLAN")
     add("--format", required=True, choices=FORMATS)
-    add("-o", "--output", required=True, metavar="PATH", help="a file; for qgc and wpl, a folder")
+    add("-o", "--output", required=True, metavar="PATH", help="a file; for dji, qgc and wpl, a folder")
+    add("--truck", type=int, metavar="N", help="only this truck's crew, counting from 1")
     add(
         "--altitude",
         type=float,
         default=ALTITUDE_M,
         metavar="METRES",
-        help="above take-off, for qgc, wpl and kml (default %(default)g)",
+        help="above take-off, for missions, pdf and kml (default %(default)g)",
     )
     add(
         "--separation",
@@ -36,12 +40,35 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="METRES",
         help="each further drone flies this much higher (default 0)",
     )
+    add("--ceiling", type=float, metavar="METRES", help="no drone flies higher (default none)")
+    add(
+        "--ending",
+        choices=("wait", "land"),
+        help="at the meeting point, wait for the pilot (the default for dji) or land after the planned hover",
+    )
+    add("--photo-every", type=float, metavar="METRES", help="take photos along patrol roads, in place of video")
+    add(
+        "--aircraft",
+        type=str.lower,
+        choices=AIRCRAFT,
+        default=ExportOptions.aircraft,
+        help="for dji (default %(default)s)",
+    )
     add("--start-time", type=_moment, metavar="TIME", help="for pdf, gpx and kml: 08:30 (today) or 2027-05-01T08:30")
 
 
 def run(args: Namespace) -> int:
     kind = FORMATS[args.format]
-    options = ExportOptions(altitude_m=args.altitude, separation_m=args.separation, start=args.start_time)
+    options = ExportOptions(
+        altitude_m=args.altitude,
+        separation_m=args.separation,
+        ceiling_m=args.ceiling,
+        waits=args.ending == "wait" if args.ending else args.format == "dji",
+        photo_every_m=args.photo_every,
+        aircraft=args.aircraft,
+        start=args.start_time,
+        truck=None if args.truck is None else args.truck - 1,
+    )
     scenario, plan = load_scenario(args.scenario), load_plan(args.plan)
     with naming(args.scenario):
         kind.check_fits(scenario)
@@ -49,13 +76,15 @@ def run(args: Namespace) -> int:
         check_writable(args.output, (args.scenario, args.plan))
     try:
         handover = Handover.of(scenario, plan, options)
+        if kind.draw:
+            start_qt()
+        with progress_bar() as show:
+            notes = kind.export(handover, args.output, lambda fraction: show(fraction, "drawing"))
     except NoPlanError as error:
         raise NoPlanError(f"{args.plan}: {error}") from error
-    if kind.draw:
-        start_qt()
-    with progress_bar() as show:
-        notes = kind.export(handover, args.output, lambda fraction: show(fraction, "drawing"))
-    missions = f"{count(len(plan.sorties), 'mission')} to " if kind.is_missions else ""
+    missions = f"{count(len(handover.flights), 'mission')} to " if kind.is_missions else ""
+    if kind.is_missions and handover.flights and options.waits:
+        notes.append("For a briefing that agrees with them, export the pdf with --ending wait and the same heights.")
     if is_outdated(scenario, plan):
         notes.insert(0, "The scenario has changed since this plan was made, but the plan still breaks no rule.")
     print(f"Wrote {missions}{args.output}.", *notes, sep="\n")

@@ -3,10 +3,10 @@
 from xml.etree.ElementTree import Element
 
 from core.model.scenario import Point
-from core.storage import StrPath
+from core.storage import StrPath, write_bytes
 from sim.exporters.features import plan_features
 from sim.exporters.handover import Handover, timestamp
-from sim.exporters.markup import add, write_xml
+from sim.exporters.markup import add, xml_bytes
 
 
 def write_gpx(handover: Handover, path: StrPath) -> None:
@@ -26,7 +26,7 @@ def write_gpx(handover: Handover, path: StrPath) -> None:
     segment = add(track, "trkseg")
     for point, time_s in zip(route.points, route.times, strict=True):
         _add_point(segment, "trkpt", handover, point, time_s)
-    write_xml(root, path)
+    write_bytes(path, xml_bytes(root))
 
 
 def _add_point(parent: Element, tag: str, handover: Handover, point: Point, time_s: float) -> Element:

@@ -2,41 +2,19 @@
 
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
+from functools import cached_property
 
 from numpy.typing import ArrayLike
 
-from core.errors import NoPlanError
-from core.model.checks import check_range
+from core.errors import InputError, NoPlanError
 from core.model.plan import Plan
 from core.model.scenario import Point, Scenario
 from core.model.validation import check_plan
 from core.wording import clock, count, road_label
+from sim import separation
 from sim.assembly import simulate
-from sim.timeline import Timeline
-
-ALTITUDE_M = 60.0
-MAX_ALTITUDE_M = 1000
-MAX_SEPARATION_M = 100
-
-
-@dataclass(frozen=True, kw_only=True)
-class ExportOptions:
-    """Drone 1 flies at `altitude_m` above its take-off point, and each further drone `separation_m` higher.
-
-    With a `start`, times are given by the clock.
-    """
-
-    altitude_m: float = ALTITUDE_M
-    separation_m: float = 0.0
-    start: datetime | None = None
-
-    def __post_init__(self) -> None:
-        check_range("export", "the altitude in metres", self.altitude_m, 1, MAX_ALTITUDE_M)
-        check_range("export", "the separation in metres", self.separation_m, high=MAX_SEPARATION_M)
-        check_range("export", "the year", self.start.year if self.start else 2000, 1971, 2999)
-
-    def altitude_of(self, drone: int) -> float:
-        return self.altitude_m + drone * self.separation_m
+from sim.exporters.options import ExportOptions
+from sim.timeline import Flight, Timeline
 
 
 @dataclass(frozen=True)
@@ -47,6 +25,10 @@ class Handover:
     @classmethod
     def of(cls, scenario: Scenario, plan: Plan, options: ExportOptions) -> "Handover":
         """NoPlanError if the plan breaks a rule or fails in replay."""
+        if options.truck is not None and options.truck not in range(len(scenario.crews)):
+            raise InputError(
+                f"there is no truck {options.truck + 1}: the scenario has {count(len(scenario.crews), 'truck')}"
+            )
         faults = check_plan(scenario, plan, allow_left_out=True)
         if not faults:
             timeline = simulate(scenario, plan)
@@ -64,15 +46,41 @@ class Handover:
         return " ".join(self.scenario.name.split()) or "Patrol"
 
     @property
+    def trucks(self) -> list[int]:
+        """The crews that are exported."""
+        return [truck for truck in range(len(self.scenario.crews)) if self.options.truck in (None, truck)]
+
+    @cached_property
+    def flights(self) -> list[Flight]:
+        sorties = self.timeline.plan.sorties
+        return [flight for flight in self.timeline.flights if sorties[flight.sortie].truck in self.trucks]
+
+    @cached_property
+    def heights(self) -> dict[int, float]:
+        """By sortie, and the same whichever crew is exported."""
+        options = self.options
+        return separation.flight_heights(self.timeline, options.altitude_m, options.separation_m, options.ceiling_m)
+
+    @cached_property
+    def conflicts(self) -> list[separation.Conflict]:
+        return separation.conflicts(self.timeline, self.heights)
+
+    @cached_property
     def left_out(self) -> dict[str, str]:
         """The reason for each task road that nothing patrols."""
         reasons = {item.road: item.reason for item in self.timeline.plan.left_out}
-        return {road: reasons.get(road, "") for road in self.timeline.unpatrolled}
+        return {road: reasons.get(road, "it does not fit in the shift") for road in self.timeline.unpatrolled}
+
+    @cached_property
+    def is_partial(self) -> bool:
+        """A shift that leaves out only roads with a value is complete."""
+        return any(self.scenario.is_required(self.scenario.task_by_road[road]) for road in self.left_out)
 
     def omissions(self) -> list[str]:
-        """For a partial plan, a heading and then a line for each road that it leaves out."""
+        """If roads are left out, a heading and then a line for each."""
         lines = [f"{road_label(self.scenario, road)}: {reason}." for road, reason in self.left_out.items()]
-        return [f"This plan is partial: it leaves out {count(len(lines), 'patrol road')}.", *lines] if lines else []
+        subject = "This plan is partial: it" if self.is_partial else "The shift"
+        return [f"{subject} leaves out {count(len(lines), 'patrol road')}.", *lines] if lines else []
 
     def degrees(self, metres: ArrayLike) -> list[Point]:
         """Longitude and latitude, to about a centimetre."""

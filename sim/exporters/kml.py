@@ -4,10 +4,10 @@ import html
 from datetime import UTC, datetime
 from xml.etree.ElementTree import Element
 
-from core.storage import StrPath
+from core.storage import StrPath, write_bytes
 from sim.exporters.features import Feature, plan_features
 from sim.exporters.handover import Handover, timestamp
-from sim.exporters.markup import add, write_xml
+from sim.exporters.markup import add, xml_bytes
 
 _NAMESPACES = {"xmlns": "http://www.opengis.net/kml/2.2", "xmlns:gx": "http://www.google.com/kml/ext/2.2"}
 _FOLDERS = {
@@ -33,9 +33,9 @@ def write_kml(handover: Handover, path: StrPath) -> None:
     folder = _add_folder(document, "Replay")
     for feature in features:
         if feature.times:
-            altitude = None if feature.drone is None else handover.options.altitude_of(feature.drone)
+            altitude = None if feature.sortie is None else handover.heights[feature.sortie]
             _add_track(_add_placemark(folder, feature, start), feature, start, altitude)
-    write_xml(root, path)
+    write_bytes(path, xml_bytes(root))
 
 
 def _describe(element: Element, name: str, *lines: str) -> None:

@@ -3,8 +3,6 @@
 import re
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from core.storage import StrPath, write_bytes
-
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
@@ -14,6 +12,6 @@ def add(parent: Element, tag: str, text: str = "", /, **attributes: str) -> Elem
     return element
 
 
-def write_xml(root: Element, path: StrPath) -> None:
+def xml_bytes(root: Element) -> bytes:
     indent(root, " ")
-    write_bytes(path, tostring(root, encoding="UTF-8", xml_declaration=True) + b"\n")
+    return b'<?xml version="1.0" encoding="UTF-8"?>\n' + tostring(root, encoding="unicode").encode() + b"\n"

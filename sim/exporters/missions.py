@@ -1,86 +1,97 @@
-"""A sortie as MAVLink mission items, which both mission formats hold."""
+"""A sortie as a mission in no particular format, timed along its own waypoints."""
 
 import math
-import re
-from collections.abc import Callable
-from contextlib import ExitStack
-from itertools import groupby, pairwise
-from typing import NamedTuple
+from dataclasses import dataclass
 
-from core.errors import InputError
-from core.storage import StrPath, check_writable, replacing
+from core.errors import NoPlanError
+from core.model.scenario import Point
+from core.wording import clock
 from sim.exporters.handover import Handover
-from sim.exporters.outputs import make_folder
+from sim.exporters.legs import Leg, Limits, mission_legs
+from sim.exporters.nearby_zones import NearbyZones
 from sim.timeline import Flight
 
-WAYPOINT, LAND, TAKEOFF, CHANGE_SPEED = 16, 21, 22, 178
-ABOVE_SEA, NO_POSITION, ABOVE_HOME = 0, 2, 3
-_GROUND_SPEED, _SAME_THROTTLE = 1, -1
-_USUAL_HEADING = None  # a yaw of 0 would ask for north
+ROUNDING_S = 0.5
 
 
-class Item(NamedTuple):
-    command: int
-    frame: int
-    settings: tuple[float, float, float, float | None]
-    latitude: float = 0
-    longitude: float = 0
-    altitude: float = 0
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Mission:
+    """`planned_s` is what the plan allows for the path, between the climb and the hover."""
+
+    flight: Flight
+    name: str
+    height_m: float
+    start: Point
+    starts_aloft: bool
+    legs: tuple[Leg, ...]
+    planned_s: float
+    zones: NearbyZones
+    limits: Limits
+
+    @property
+    def number(self) -> int:
+        return self.flight.sortie + 1
+
+    @property
+    def end(self) -> Point:
+        return self.legs[-1].end if self.legs else self.start
+
+    @property
+    def path_s(self) -> float:
+        return sum(leg.metres / leg.speed_ms for leg in self.legs)
+
+    @property
+    def hold_s(self) -> int:
+        """The hover that is left until the planned descent."""
+        return max(math.ceil(round(self.planned_s + self.flight.hover_s - self.path_s, 1)), 0)
+
+    @property
+    def outlasts_battery(self) -> bool:
+        return self.path_s > self.flight.endurance_s + ROUNDING_S
 
 
-def mission_items(handover: Handover, flight: Flight) -> list[Item]:
-    """Climb, fly the path, hold above the meeting point for the planned hover, and land there."""
-    altitude = handover.options.altitude_of(flight.drone)
-    path = [(latitude, longitude) for (longitude, latitude), _ in groupby(handover.degrees(flight.track.xy))]
-    plain, hold_s = (0, 0, 0, _USUAL_HEADING), math.ceil(round(flight.hover_s, 1))
-    return [
-        Item(TAKEOFF, ABOVE_HOME, plain, *path[0], altitude),
-        Item(
-            CHANGE_SPEED,
-            NO_POSITION,
-            (_GROUND_SPEED, round(handover.scenario.fleet.drone_speed_ms, 4), _SAME_THROTTLE, 0),
-        ),
-        *(Item(WAYPOINT, ABOVE_HOME, plain, *point, altitude) for point in path[1:-1]),
-        Item(WAYPOINT, ABOVE_HOME, (hold_s, 0, 0, _USUAL_HEADING), *path[-1], altitude),
-        Item(LAND, ABOVE_HOME, plain, *path[-1]),
-    ]
+def missions_of(handover: Handover, limits: Limits) -> list[Mission]:
+    return [_mission(handover, flight, limits) for flight in handover.flights]
 
 
-def mission_name(flight: Flight) -> str:
-    return f"sortie-{flight.sortie + 1:03}-drone-{flight.drone + 1}"
+def flyable_missions(handover: Handover, limits: Limits) -> list[Mission]:
+    """NoPlanError if one outlasts its battery."""
+    missions = missions_of(handover, limits)
+    if faults := [battery_fault(mission) for mission in missions if mission.outlasts_battery]:
+        raise NoPlanError("\n".join(["a mission outlasts its battery, so nothing was exported:", *faults]))
+    return missions
 
 
-def mission_warnings(handover: Handover) -> list[str]:
-    flights = sorted(handover.timeline.flights, key=lambda flight: flight.takeoff_s)
-    if not flights:
-        return ["No drone flies in this plan, so there is no mission."]
-    warnings = [
-        "Return-to-launch, a failsafe's too, goes to a place that the truck has left.",
-        "Altitude is counted from the take-off point, and does not follow terrain or clear obstacles.",
-        "A mission lands after its planned hover, with or without the truck. If the truck is late, hold the drone.",
-        "Planned flight times allow nothing for climbs, turns, descents or wind: the margin must cover them.",
-    ]
-    if not handover.options.separation_m and any(b.takeoff_s < a.end_s for a, b in pairwise(flights)):
-        warnings.append("Drones are aloft together at the same altitude, and nothing keeps them apart.")
-    if handover.scenario.no_fly_zones:
-        warnings.append("Paths run right up to the edges of no-fly zones, and the missions hold no geofence.")
-    return warnings
+def battery_fault(mission: Mission) -> str:
+    return (
+        f"Sortie {mission.number} takes {clock(mission.path_s)} along its waypoints, and its battery lasts "
+        f"{clock(mission.flight.endurance_s)}. {why_slow(mission)}"
+    )
 
 
-def write_missions(handover: Handover, path: StrPath, ending: str, encode: Callable[[list[Item]], str]) -> None:
-    """Missions of an earlier export to the folder are removed, lest one be flown by mistake."""
-    folder = make_folder(path)
-    files = {folder / f"{mission_name(flight)}{ending}": flight for flight in handover.timeline.flights}
-    for file in files:
-        check_writable(file)
-    with ExitStack() as unfinished:  # no old mission is replaced until every new one is written
-        for file, flight in files.items():
-            unfinished.enter_context(replacing(file)).write_bytes(encode(mission_items(handover, flight)).encode())
-    for file in set(folder.glob(f"*{ending}")) - set(files):
-        if re.fullmatch(r"sortie-\d{3,}-drone-\d+", file.stem):
-            try:
-                file.unlink()
-            except OSError as error:
-                raise InputError(
-                    f"{file}: this mission of an earlier plan cannot be removed: {error.strerror}"
-                ) from error
+def why_slow(mission: Mission) -> str:
+    fastest_ms = mission.limits.fastest_ms
+    if any(leg.speed_ms == fastest_ms for leg in mission.legs):
+        return (
+            f"This format allows {fastest_ms:g} m/s over the ground: keep the drones' speed plus the wind "
+            f"within {fastest_ms * 3.6:g} km/h, and plan again."
+        )
+    return "A road's stated length is less than its drawn length: correct it, and plan again."
+
+
+def _mission(handover: Handover, flight: Flight, limits: Limits) -> Mission:
+    scenario, timeline = handover.scenario, handover.timeline
+    path = timeline.course.flights[flight.sortie]
+    zones = NearbyZones(scenario, scenario.geometry.plane.from_metres(path.track.xy))
+    truck = f"-truck-{timeline.plan.sorties[flight.sortie].truck + 1}" if len(scenario.crews) > 1 else ""
+    return Mission(
+        flight=flight,
+        name=f"sortie-{flight.sortie + 1:03}{truck}-drone-{flight.drone + 1}",
+        height_m=handover.heights[flight.sortie],
+        start=handover.degrees(path.track.xy[0])[0],
+        starts_aloft=timeline.plan.sorties[flight.sortie].launch_stop is None,
+        legs=tuple(mission_legs(scenario, path, zones, limits)),
+        planned_s=path.seconds,
+        zones=zones,
+        limits=limits,
+    )

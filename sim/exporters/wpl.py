@@ -1,15 +1,27 @@
 """A QGC WPL 110 waypoint file for each sortie."""
 
 from core.storage import StrPath
+from sim.exporters.cautions import fence_missing, mission_warnings
 from sim.exporters.handover import Handover
-from sim.exporters.missions import ABOVE_SEA, WAYPOINT, Item, write_missions
+from sim.exporters.mavlink import ABOVE_SEA, LIMITS, WAYPOINT, Item, mission_items, px4_warnings
+from sim.exporters.mission_folder import write_missions
+from sim.exporters.missions import flyable_missions
+
+_FAILSAFE = "These files hold no rally point: set one at the meeting point, or have the failsafes hold or land."
 
 
-def write_wpl(handover: Handover, folder: StrPath) -> None:
-    write_missions(handover, folder, ".waypoints", _encode)
+def write_wpl(handover: Handover, folder: StrPath) -> list[str]:
+    missions, options = flyable_missions(handover, LIMITS), handover.options
+    contents = {mission: _encode(list(mission_items(mission, options))) for mission in missions}
+    write_missions(handover, folder, ".waypoints", contents)
+    return [
+        *mission_warnings(handover, missions, _FAILSAFE),
+        *px4_warnings(missions, options),
+        *fence_missing(missions),
+    ]
 
 
-def _encode(items: list[Item]) -> str:
+def _encode(items: list[Item]) -> bytes:
     # Ground stations take the first row as home: without it, the take-off would be lost.
     home = Item(WAYPOINT, ABOVE_SEA, (0, 0, 0, 0), items[0].latitude, items[0].longitude)
     lines = ["QGC WPL 110"]
@@ -17,4 +29,4 @@ def _encode(items: list[Item]) -> str:
         settings = ("NaN" if value is None else f"{value:g}" for value in item.settings)
         place = f"{item.latitude:.7f}", f"{item.longitude:.7f}", f"{item.altitude:g}"
         lines.append("\t".join(map(str, (index, int(index == 0), item.frame, item.command, *settings, *place, 1))))
-    return "\n".join(lines) + "\n"
+    return "\n".join(lines).encode() + b"\n"

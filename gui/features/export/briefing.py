@@ -16,13 +16,16 @@ from gui.features.export.maps import plan_picture
 from gui.features.export.pages import BODY, HEADING, LEFT, MUTED, STRONG, WIDTH, Pages, Type, set_up, write, write_line
 from gui.features.export.sortie_card import draw_sortie_card
 from gui.widgets.theme import LIGHT, drawing_in
+from sim.exporters.cautions import mission_warnings
 from sim.exporters.handover import Handover
-from sim.exporters.missions import mission_warnings
+from sim.exporters.legs import Limits
+from sim.exporters.missions import missions_of
 from sim.narration import totals
 
 _MAP_PIXEL_RATIO = 3
 _GANTT_PX, _LANE_PX, _LANES_TO_A_PAGE = 70, 42, 20
 _FIGURES_TO_A_ROW = 4
+_FAILSAFE = "Set the failsafes to go on to the meeting point, or to hold or land."
 
 
 def draw(handover: Handover, path: StrPath, report: Callable[[float], None]) -> None:
@@ -101,11 +104,11 @@ def _draw_gantt(pages: Pages, handover: Handover) -> None:
 
 
 def _draw_sorties(pages: Pages, handover: Handover, shapes: Shapes, report: Callable[[float], None]) -> None:
-    flights = handover.timeline.flights
+    missions = missions_of(handover, Limits())
     pages.paragraph("Sorties", HEADING)
-    for warning in mission_warnings(handover):
+    for warning in mission_warnings(handover, missions, _FAILSAFE):
         pages.paragraph(f"• {warning}", replace(BODY, size=11), after=2)
     pages.y += 12
-    for done, flight in enumerate(flights):
-        report(done / len(flights))
-        draw_sortie_card(pages, handover, flight, shapes)
+    for done, mission in enumerate(missions):
+        report(done / len(missions))
+        draw_sortie_card(pages, handover, mission, shapes)

@@ -1,5 +1,6 @@
 """The Export menu."""
 
+import dataclasses
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -14,7 +15,8 @@ from gui.features.export.formats import FORMATS, Format
 from gui.features.export.options_dialog import OptionsDialog
 from gui.shell.document import PlanStatus
 from gui.shell.workbench import Workbench
-from sim.exporters.handover import ExportOptions, Handover
+from sim.exporters.handover import Handover
+from sim.exporters.options import WINDOW_DEFAULTS
 
 _REFUSALS = {
     PlanStatus.NONE: "There is no plan to export yet. Press Plan patrol first.",
@@ -27,7 +29,7 @@ _ENDS_A_GROUP = ("pdf", "wpl", "csv")
 class Exporting:
     def __init__(self, workbench: Workbench) -> None:
         self._workbench = workbench
-        self._options = ExportOptions()
+        self._options = WINDOW_DEFAULTS
         menu = workbench.menus.add_submenu("export", "&Export", icon_name="export-variant", toolbar="Export")
         for name, kind in FORMATS.items():
             text = f"{kind.title}…" if kind.is_missions else f"{kind.title} ({_label(name)})…"
@@ -46,10 +48,12 @@ class Exporting:
             if refusal := _REFUSALS.get(workbench.document.status):
                 raise NoPlanError(refusal)
             kind.check_fits(workbench.document.scenario)
-            if not (kind.is_missions or kind.takes_start):
+            crews = [crew.name for crew in workbench.document.scenario.crews]
+            self._options = dataclasses.replace(self._options, truck=None)
+            if not kind.settings and len(crews) == 1:
                 self._export(name)
                 return
-            dialog = OptionsDialog(workbench, kind, self._options)
+            dialog = OptionsDialog(workbench, kind, self._options, crews)
             dialog.accepted.connect(lambda: self._export(name, dialog))
             dialog.finished.connect(dialog.deleteLater)
             dialog.open()

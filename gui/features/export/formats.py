@@ -3,33 +3,38 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from importlib import import_module
+from typing import Literal
 
 from core.errors import InputError
 from core.model.scenario import Scenario
 from core.storage import StrPath
-from sim.event_table import write_events
+from sim.exporters.dji import write_dji
+from sim.exporters.event_csv import write_csv
 from sim.exporters.geojson import write_geojson
 from sim.exporters.gpx import write_gpx
 from sim.exporters.handover import Handover
 from sim.exporters.kml import write_kml
-from sim.exporters.missions import mission_warnings
 from sim.exporters.qgc import write_qgc
 from sim.exporters.wpl import write_wpl
 
 Report = Callable[[float], None]  # is told the fraction done, and may raise to end the export
+Setting = Literal["aircraft", "heights", "ending", "camera", "start"]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Format:
-    """It has either a function to `write` it, or a module to `draw` it, which loads Qt."""
+    """It has either a function to `write` it, which may return warnings, or a module to `draw` it, which loads Qt.
+
+    `settings` names the groups of options that it has a use for.
+    """
 
     title: str
     summary: str
-    write: Callable[[Handover, StrPath], None] | None = None
+    write: Callable[[Handover, StrPath], list[str] | None] | None = None
     draw: str = ""
     is_geographic: bool = False
     is_missions: bool = False
-    takes_start: bool = False
+    settings: tuple[Setting, ...] = ()
 
     def check_fits(self, scenario: Scenario) -> None:
         if self.is_geographic and not scenario.geographic:
@@ -42,10 +47,9 @@ class Format:
         """Write the file or folder, and return what the crew must be told."""
         self.check_fits(handover.scenario)
         if self.write:
-            self.write(handover, path)
-        else:
-            import_module(self.draw).draw(handover, path, report)
-        return [*handover.omissions(), *(mission_warnings(handover) if self.is_missions else ())]
+            return [*handover.omissions(), *(self.write(handover, path) or ())]
+        import_module(self.draw).draw(handover, path, report)
+        return handover.omissions()
 
 
 FORMATS = {
@@ -53,7 +57,15 @@ FORMATS = {
         title="Briefing",
         summary="Map, timeline, the driver's sheet and a card for each sortie",
         draw="gui.features.export.briefing",
-        takes_start=True,
+        settings=("heights", "ending", "start"),
+    ),
+    "dji": Format(
+        title="DJI missions",
+        summary="A WPML .kmz file for each sortie",
+        write=write_dji,
+        is_geographic=True,
+        is_missions=True,
+        settings=("aircraft", "heights", "ending", "camera"),
     ),
     "qgc": Format(
         title="QGroundControl missions",
@@ -61,6 +73,7 @@ FORMATS = {
         write=write_qgc,
         is_geographic=True,
         is_missions=True,
+        settings=("heights", "ending", "camera"),
     ),
     "wpl": Format(
         title="Waypoint missions",
@@ -68,13 +81,14 @@ FORMATS = {
         write=write_wpl,
         is_geographic=True,
         is_missions=True,
+        settings=("heights", "ending", "camera"),
     ),
     "gpx": Format(
         title="Truck route",
         summary="For the driver's navigation device",
         write=write_gpx,
         is_geographic=True,
-        takes_start=True,
+        settings=("start",),
     ),
     "geojson": Format(
         title="Plan for GIS", summary="Paths, patrols and stops", write=write_geojson, is_geographic=True
@@ -84,12 +98,12 @@ FORMATS = {
         summary="Paths, patrols and stops, with times",
         write=write_kml,
         is_geographic=True,
-        takes_start=True,
+        settings=("heights", "start"),
     ),
     "csv": Format(
         title="Timeline",
         summary="A row for each event",
-        write=lambda handover, path: write_events(handover.timeline, path),
+        write=write_csv,
     ),
     "png": Format(title="Map", summary="A picture of the whole plan", draw="gui.features.export.poster"),
     "gif": Format(title="Replay", summary="The replay as an animation", draw="gui.features.export.animation"),

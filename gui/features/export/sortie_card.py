@@ -16,7 +16,7 @@ from gui.widgets.theme import LIGHT
 from sim.events import vehicle_name
 from sim.exporters.handover import Handover
 from sim.exporters.landmarks import place_words, road_words, short_distance
-from sim.exporters.missions import mission_name
+from sim.exporters.missions import Mission
 from sim.timeline import Activity, Flight
 
 _MAP_WIDTH, _MAP_HEIGHT, _HEAD, _GAP = 350, 370, 30, 22
@@ -25,7 +25,8 @@ _LABEL = 62
 _ROW, _ROWS_KEPT_TOGETHER = 18, 45
 
 
-def draw_sortie_card(pages: Pages, handover: Handover, flight: Flight, shapes: Shapes) -> None:
+def draw_sortie_card(pages: Pages, handover: Handover, mission: Mission, shapes: Shapes) -> None:
+    flight = mission.flight
     title = f"Sortie {flight.sortie + 1}  ·  {vehicle_name(flight.drone)}"
     steps, painter = list(_steps(handover, flight)), pages.painter
     pages.need(_HEAD + max(_MAP_HEIGHT, _ROW * min(len(steps) + 8, _ROWS_KEPT_TOGETHER)) + 8)
@@ -39,7 +40,7 @@ def draw_sortie_card(pages: Pages, handover: Handover, flight: Flight, shapes: S
     map_end = pages.y + _MAP_HEIGHT
     box = QRectF(LEFT + WIDTH - _MAP_WIDTH, pages.y, _MAP_WIDTH, _MAP_HEIGHT)
     DetailMap(painter, shapes, box, flight.track.xy).draw_sortie(handover.timeline, flight)
-    for label, words in _facts(handover, flight):
+    for label, words in _facts(handover, mission):
         write(painter, LEFT, pages.y + 1, _LABEL, label, MUTED)
         pages.y += write(painter, LEFT + _LABEL, pages.y, _WORDS_WIDTH - _LABEL, words) + 3
     pages.y += 5
@@ -59,8 +60,8 @@ def draw_sortie_card(pages: Pages, handover: Handover, flight: Flight, shapes: S
     pages.y = max(pages.y, map_end) + _GAP
 
 
-def _facts(handover: Handover, flight: Flight) -> Iterator[tuple[str, str]]:
-    scenario = handover.scenario
+def _facts(handover: Handover, mission: Mission) -> Iterator[tuple[str, str]]:
+    scenario, flight = handover.scenario, mission.flight
     aloft = clock(flight.end_s - flight.takeoff_s)
     yield "Flight", f"{distance(flight.metres)} at {scenario.fleet.drone_speed_kmh:g} km/h, {aloft} aloft"
     yield "Margin", f"{clock(flight.margin_s)} of flight left on landing"
@@ -69,7 +70,7 @@ def _facts(handover: Handover, flight: Flight) -> Iterator[tuple[str, str]]:
         yield "Land by", f"{handover.when(empty_s - flight.reserve_s)}, to keep {clock(flight.reserve_s)} in reserve"
     yield "Battery", f"empty at {handover.when(empty_s)}"
     if scenario.geographic:
-        yield "Mission", mission_name(flight)
+        yield "Mission", mission.name
 
 
 def _steps(handover: Handover, flight: Flight) -> Iterator[tuple[float | None, str, str, Type]]:

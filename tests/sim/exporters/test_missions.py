@@ -1,87 +1,84 @@
-import json
+"""What holds for a mission in every format: its path, its speeds, its time, and the folder that it goes to."""
+
 import math
 from pathlib import Path
 
+import numpy as np
 import pytest
-from msgspec.structs import replace
-from pymavlink import mavutil, mavwp
+import shapely
 
-from core.errors import InputError
-from core.model.plan import Patrol
-from sim.exporters.missions import mission_warnings
+from core.errors import InputError, NoPlanError
 from sim.exporters.qgc import write_qgc
-from sim.exporters.wpl import write_wpl
-from tests.sim.exporters import plans
-from tests.sim.exporters.plans import PLACED, handover
-from tests.sim.harbour import PLAN, plan_of, with_sortie
+from tests.sim.exporters.plans import PLACED, errand, handover
+from tests.sim.exporters.readers import WRITERS, fly
 
-MAV = mavutil.mavlink
-
-
-def load(path):
-    loader = mavwp.MAVWPLoader()
-    return [loader.wp(index) for index in range(loader.load(str(path)))]
+every_format = pytest.mark.parametrize("kind", WRITERS)
+ROAD = [(300, 0), (300, 400)]
+WINDING = [(100 + x, 60 * math.sin(x / 40)) for x in range(0, 1500, 3)]
 
 
-def at(item, position):
-    return (item.y, item.x) == pytest.approx(position, abs=2e-7)
+def in_metres(scenario, flown):
+    return scenario.geometry.plane.to_metres([point.position for point in flown.waypoints])
 
 
-def test_a_mission_flies_the_sortie_and_lands_at_the_meeting_point(tmp_path):
-    write_wpl(handover(altitude_m=45), tmp_path)
-    home, takeoff, speed, *waypoints, land = load(tmp_path / "sortie-001-drone-1.waypoints")
-    assert (home.frame, home.current) == (MAV.MAV_FRAME_GLOBAL, 1)
-    assert (takeoff.command, takeoff.z) == (MAV.MAV_CMD_NAV_TAKEOFF, 45)
-    assert (speed.command, speed.param2) == (MAV.MAV_CMD_DO_CHANGE_SPEED, 20)
-    assert (land.command, land.z) == (MAV.MAV_CMD_NAV_LAND, 0)
-    for item, node in zip((home, takeoff, *waypoints, land), "aapqcc", strict=True):
-        assert at(item, PLACED.position(node))
-    assert {(item.command, item.frame, item.z) for item in waypoints} == {
-        (MAV.MAV_CMD_NAV_WAYPOINT, MAV.MAV_FRAME_GLOBAL_RELATIVE_ALT, 45)
-    }
-    assert [item.param1 for item in waypoints] == [0, 0, 20]  # it is 20 s ahead of the truck
-    assert math.isnan(waypoints[0].param4)
+@pytest.mark.parametrize("kind", ["qgc", "wpl"])
+def test_each_sortie_flies_its_roads_in_their_direction_at_its_drones_height(missions, kind):
+    paths = missions(kind, separation_m=15)
+    assert [path.stem for path in paths] == ["sortie-001-drone-1", "sortie-002-drone-1", "sortie-003-drone-2"]
+    for path, nodes, height, hold_s in zip(paths, ("apqc", "crsb", "btua"), (60, 60, 75), (20, 10, 0), strict=True):
+        flown = fly(path)
+        line, corners = shapely.LineString(in_metres(PLACED, flown)), [PLACED.geometry.xy(node) for node in nodes]
+        assert line.coords[0] == pytest.approx(corners[0], abs=0.02)
+        assert shapely.hausdorff_distance(line, shapely.LineString(corners)) < 0.02
+        assert ({point.height for point in flown.waypoints}, flown.hold_s) == ({height}, hold_s)
 
 
-def test_a_mission_keeps_the_direction_and_the_turning_points(tmp_path):
-    turn = plans.degrees(1250, 300)
-    plan = with_sortie(2, patrols=(Patrol(road="ut", reverse=True, via=(turn,)),), landing_s=641)
-    last = replace(plan.stops[-1], depart_s=661)
-    plan = replace(plan, makespan_s=661, trucks=(replace(plan.trucks[0], stops=(*plan.stops[:-1], last)),))
-    write_wpl(handover(PLACED, plan, separation_m=15), tmp_path)
-    waypoints = load(tmp_path / "sortie-003-drone-2.waypoints")[3:-1]
-    for item, position in zip(waypoints, (turn, *map(PLACED.position, "tua")), strict=True):
-        assert at(item, position)
-        assert item.z == 75
+@every_format
+def test_turning_points_are_kept(missions, kind):
+    scenario, plan = errand(ROAD, via=[(0, 400)])
+    flown = fly(missions(kind, scenario, plan)[0])
+    assert in_metres(scenario, flown) == pytest.approx(np.array([(0, 0), *ROAD, (0, 400), (0, 0)]), abs=0.02)
 
 
-def test_a_waypoint_file_has_twelve_fields_parted_by_tabs(tmp_path):
-    write_wpl(handover(), tmp_path)
-    first, *rows = (tmp_path / "sortie-002-drone-1.waypoints").read_bytes().splitlines()
-    assert first == b"QGC WPL 110"
-    assert {len(row.split(b"\t")) for row in rows} == {12}
+@every_format
+@pytest.mark.parametrize("photo_every_m", [None, 20])
+def test_the_camera_records_along_patrol_roads_only(missions, kind, photo_every_m):
+    lines = [(100, 0), (200, 0)], [(200, 0), (200, 100)], [(200, 200), (100, 200)]
+    flown = fly(missions(kind, *errand(*lines), photo_every_m=photo_every_m)[0])
+    assert [point.records for point in flown.waypoints[1:]] == [False, True, True, False, True, False]
 
 
-def test_a_plan_file_holds_the_items_that_pymavlink_reads_from_the_waypoint_file(tmp_path):
-    write_qgc(handover(), tmp_path)
-    write_wpl(handover(), tmp_path)
-    paths = sorted(tmp_path.glob("*.plan"))
-    assert len(paths) == 3
-    for path in paths:
-        plan = json.loads(path.read_bytes(), parse_constant=pytest.fail)
-        home, *items = load(path.with_suffix(".waypoints"))
-        assert (plan["fileType"], plan["version"], plan["geoFence"]["version"], plan["rallyPoints"]["version"]) == (
-            "Plan",
-            1,
-            2,
-            2,
-        )
-        assert plan["mission"]["plannedHomePosition"] == [home.x, home.y, 0]
-        for ours, theirs in zip(plan["mission"]["items"], items, strict=True):
-            numbers = theirs.param1, theirs.param2, theirs.param3, theirs.param4, theirs.x, theirs.y, theirs.z
-            assert ours["params"] == [None if math.isnan(number) else number for number in numbers]
-            assert (ours["command"], ours["frame"], ours["doJumpId"]) == (theirs.command, theirs.frame, theirs.seq)
-            assert len(ours.keys() & {"Altitude", "AltitudeMode", "AMSLAltAboveTerrain"}) in (0, 3)
+@pytest.mark.parametrize(("aside_m", "points"), [(1.9, 4), (2.1, 5)])
+def test_a_bend_of_under_two_metres_is_left_out(missions, aside_m, points):
+    plan = errand([(300, 0), (300 + aside_m, 200), (300, 400)])
+    assert len(fly(missions("wpl", *plan)[0]).waypoints) == points
+
+
+def test_a_road_flown_there_and_back_and_there_again_is_not_thinned_to_one_pass(missions):
+    flown = fly(missions("wpl", *errand(ROAD, ROAD[::-1], ROAD))[0])
+    assert flown.recorded_m == pytest.approx(1200, abs=0.1)
+
+
+@pytest.mark.parametrize(("tip_m", "clearance_m", "points"), [(301, 0, 5), (291, 10, 5), (289, 10, 4)])
+def test_thinning_never_cuts_into_a_zone_or_its_clearance(missions, tip_m, clearance_m, points):
+    zone = [(tip_m, 200), (250, 190), (250, 210)]
+    plan = errand([(300, 0), (301.5, 200), (300, 400)], zones=[zone], clearance_m=clearance_m)
+    assert len(fly(missions("wpl", *plan)[0]).waypoints) == points
+
+
+@every_format
+def test_a_mission_that_outlasts_its_battery_is_refused(missions, tmp_path, kind):
+    plan = errand([(0, 0), (4000, 0)], stated_m=400, landing_s=440, max_flight_s=600)
+    words = "nothing was exported:\nSortie 1 takes 0:13:20 along its waypoints, and its battery lasts 0:10:00. A road's"
+    with pytest.raises(NoPlanError, match=words):
+        missions(kind, *plan)
+    assert not any(tmp_path.iterdir())
+
+
+def test_the_battery_may_be_used_to_its_last_second_but_no_further(missions):
+    assert missions("wpl", *errand(ROAD, stated_m=300, landing_s=110, max_flight_s=120))
+    with pytest.raises(NoPlanError):
+        missions("wpl", *errand(ROAD, stated_m=300, landing_s=110, max_flight_s=119))
 
 
 def test_missions_of_an_earlier_plan_go_and_other_files_stay(tmp_path):
@@ -108,13 +105,3 @@ def test_a_full_disk_leaves_every_old_mission_as_it_was(tmp_path, monkeypatch):
     with pytest.raises(InputError, match=r"sortie-003.*No space left"):
         write_qgc(handover(altitude_m=90), tmp_path)
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
-
-
-def test_drones_that_share_an_altitude_are_warned_of_only_while_both_are_aloft():
-    scenario = replace(PLACED, tasks=())
-    together = plan_of(
-        [("a", None, 0, 290)], [(0, 0, 0, 10, 270, Patrol(road="ut")), (1, 0, 0, 20, 140, Patrol(road="ab"))]
-    )
-    assert "same altitude" in " ".join(mission_warnings(handover(scenario, together)))
-    assert "same altitude" not in " ".join(mission_warnings(handover(scenario, together, separation_m=10)))
-    assert "same altitude" not in " ".join(mission_warnings(handover(scenario, PLAN)))

@@ -1,0 +1,150 @@
+"""What the pilots must be told about these very missions, and what to do about it."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from core.wording import clock
+from sim.exporters.handover import Handover
+from sim.exporters.missions import ROUNDING_S, Mission, battery_fault, why_slow
+from sim.exporters.sortie_lists import listed
+from sim.separation import LEAST_SEPARATION_M, aloft_together
+
+NO_FLIGHTS = "No drone flies in this plan, so there is no mission."
+_ALWAYS = (
+    "No aircraft has flown these mission files. Check each one in your ground station before take-off.",
+    "Height is counted from each take-off point, and does not follow terrain. "
+    "Check the ground and obstacles under each path, and that slopes bring no two drones level.",
+)
+_CLIMB_MS, _DESCENT_MS = 2.5, 1.5  # ArduPilot's defaults
+_ON_TIME = 1.02
+_DRIFT_M = 5
+_MOST_CONFLICTS = 6
+
+
+def mission_warnings(handover: Handover, missions: list[Mission], failsafe_advice: str) -> list[str]:
+    """The gravest come first."""
+    if not missions:
+        return [NO_FLIGHTS]
+    return [
+        *_battery(handover, missions),
+        *_lateness(missions),
+        *_separation(handover, missions),
+        *_zones(missions),
+        *_aloft(missions),
+        *_failsafe(handover, missions, failsafe_advice),
+        ending_words(handover),
+        *_ALWAYS,
+    ]
+
+
+def ending_words(handover: Handover) -> str:
+    """The driver, the pilot and whoever exports the missions are all told this."""
+    if handover.options.waits:
+        return "A drone waits above the meeting point until its pilot lands it, for as long as its battery lasts."
+    return (
+        "A drone lands by itself at the meeting point after its planned hover, with or without the truck. "
+        "If the truck is late, the pilot must hold it."
+    )
+
+
+def fence_missing(missions: list[Mission]) -> Iterator[str]:
+    if near := [mission for mission in missions if mission.zones.nearest_m < np.inf]:
+        yield f"These files hold no fence, and a no-fly zone is near {listed(near)}. Set one in the ground station."
+
+
+def _battery(handover: Handover, missions: list[Mission]) -> Iterator[str]:
+    short, in_reserve = {}, {}
+    for mission in missions:
+        left_s = mission.flight.endurance_s - _aloft_s(handover, mission)
+        if mission.outlasts_battery:
+            yield f"Do not fly it: {battery_fault(mission)}"
+        elif left_s < -ROUNDING_S:
+            short[mission] = f"{clock(-left_s)} short"
+        elif left_s < mission.flight.reserve_s - ROUNDING_S:
+            in_reserve[mission] = f"by {clock(mission.flight.reserve_s - left_s)}"
+    if short:
+        yield f"With climb and descent, the battery does not last for {listed(short)}. {_allow_for(handover, short)}"
+    if in_reserve:
+        yield f"With climb and descent, {listed(in_reserve)} would use the reserve. {_allow_for(handover, in_reserve)}"
+
+
+def _aloft_s(handover: Handover, mission: Mission) -> float:
+    """A slow climb comes out of the hover only where the pilot ends that."""
+    fleet, flight = handover.scenario.fleet, mission.flight
+    planned_climb_s = 0 if mission.starts_aloft else fleet.climb_s
+    climb_s = 0 if mission.starts_aloft else max(fleet.climb_s, mission.height_m / _CLIMB_MS)
+    before_hover_s = planned_climb_s if handover.options.waits else climb_s
+    until_descent_s = max(climb_s + mission.path_s, before_hover_s + mission.planned_s + flight.hover_s)
+    return until_descent_s + max(fleet.descent_s, mission.height_m / _DESCENT_MS)
+
+
+def _allow_for(handover: Handover, missions: dict[Mission, str]) -> str:
+    fleet, height_m = handover.scenario.fleet, max(mission.height_m for mission in missions)
+    climb_s, descent_s = max(fleet.climb_s, height_m / _CLIMB_MS), max(fleet.descent_s, height_m / _DESCENT_MS)
+    if (climb_s, descent_s) == (fleet.climb_s, fleet.descent_s):
+        return "The cause is the delay that follows."
+    return (
+        f"Give the fleet {np.ceil(climb_s):.0f} s to climb and {np.ceil(descent_s):.0f} s to descend, and plan again."
+    )
+
+
+def _lateness(missions: list[Mission]) -> Iterator[str]:
+    by_cause: dict[str, dict[Mission, str]] = {}
+    for mission in missions:
+        late_s = mission.path_s - mission.planned_s
+        uses_reserve = mission.path_s > mission.flight.endurance_s - mission.flight.reserve_s
+        if late_s > ROUNDING_S and (mission.path_s > _ON_TIME * mission.planned_s or uses_reserve):
+            by_cause.setdefault(why_slow(mission), {})[mission] = f"by {clock(late_s)}"
+    for cause, late in by_cause.items():
+        yield f"The mission is slower than the plan for {listed(late)}. {cause}"
+
+
+def _separation(handover: Handover, missions: list[Mission]) -> Iterator[str]:
+    heights, own = handover.heights, {mission.flight.sortie for mission in missions}
+    gaps = {
+        (one.sortie, other.sortie): abs(heights[one.sortie] - heights[other.sortie])
+        for one, other in aloft_together(handover.timeline)
+    }
+    gaps = {pair: gap_m for pair, gap_m in gaps.items() if own.intersection(pair)}
+    level = {sortie for pair, gap_m in gaps.items() if gap_m < LEAST_SEPARATION_M for sortie in pair}
+    if level:
+        sharing = listed(mission for mission in missions if mission.flight.sortie in level)
+        is_staggered = handover.options.separation_m >= LEAST_SEPARATION_M
+        yield f"Another drone is aloft at the same altitude during {sharing}. " + (
+            "Raise the ceiling or lower the first height, and export again."
+            if is_staggered
+            else "Export again with a separation, such as 10 m."
+        )
+    elif gaps and round(min(gaps.values()), 3) < handover.options.separation_m:
+        yield (
+            f"To fit under the ceiling, heights are only {min(gaps.values()):g} m apart. "
+            "For more, raise the ceiling or lower the first height."
+        )
+    conflicts = [conflict for conflict in handover.conflicts if own.intersection(conflict.sorties)]
+    for conflict in conflicts[:_MOST_CONFLICTS]:
+        yield f"At {handover.when(conflict.time_s)}: {conflict.text}. {conflict.advice}."
+    if len(conflicts) > _MOST_CONFLICTS:
+        yield f"Drones come close {len(conflicts)} times in all. The briefing has each on its sortie's card."
+
+
+def _zones(missions: list[Mission]) -> Iterator[str]:
+    if close := [mission for mission in missions if mission.zones.nearest_m < _DRIFT_M]:
+        yield (
+            f"A no-fly zone is within {_DRIFT_M} m of {listed(close)}, so any drift enters it or trips a fence. "
+            "Give the fleet more clearance from zones, and plan again."
+        )
+
+
+def _aloft(missions: list[Mission]) -> Iterator[str]:
+    if aloft := [mission for mission in missions if mission.starts_aloft]:
+        yield f"The drone is already in the air for {listed(aloft)}. Send it the mission there, without landing."
+
+
+def _failsafe(handover: Handover, missions: list[Mission], advice: str) -> Iterator[str]:
+    def truck_leaves(mission: Mission) -> bool:
+        sortie = handover.timeline.plan.sorties[mission.flight.sortie]
+        return sortie.launch_stop != sortie.recovery_stop
+
+    if any(map(truck_leaves, missions)):
+        yield f"Return-to-launch, a failsafe's too, goes to a place that the truck has left. {advice}"
