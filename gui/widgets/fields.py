@@ -1,6 +1,6 @@
 """Form fields that report only what the user changed."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 
 from PySide6.QtCore import QEvent, QSignalBlocker, Qt, QTimer
 from PySide6.QtGui import QFocusEvent, QKeyEvent, QKeySequence, QWheelEvent
@@ -118,7 +118,7 @@ def _claims_undo_keys(event: QEvent) -> bool:
     return event.matches(QKeySequence.StandardKey.Undo) or event.matches(QKeySequence.StandardKey.Redo)
 
 
-def form(rows: dict[str, QWidget]) -> QFormLayout:
+def form(rows: Mapping[str, QWidget]) -> QFormLayout:
     layout = QFormLayout(horizontalSpacing=10, verticalSpacing=5)
     layout.setContentsMargins(0, 0, 0, 0)
     layout.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)

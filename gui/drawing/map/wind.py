@@ -10,7 +10,7 @@ from gui.drawing.map.viewport import Viewport
 from gui.widgets.theme import current_theme
 
 _POINTS = "N", "NNE", "NE", "ENE", "E", "ESE", "SE", "SSE", "S", "SSW", "SW", "WSW", "W", "WNW", "NW", "NNW"
-_WIDTH, _HEIGHT = 122, 36
+_WIDTH, _HEIGHT = 150, 36
 _FROM_RIGHT, _FROM_BOTTOM = 8, 44  # above the scale bar
 
 
@@ -43,7 +43,7 @@ class WindLayer(ScenarioLayer):
         font.setPixelSize(11)
         painter.setFont(font)
         painter.setPen(ink)
-        words = f"{self._name()}\n{wind.speed_kmh:.0f} km/h {compass_point(wind.from_deg)}"
+        words = f"{self._name()}\n{wind.speed_kmh:.0f} km/h from {compass_point(wind.from_deg)}"
         painter.drawText(box.adjusted(35, 0, 0, 0), Qt.AlignmentFlag.AlignVCenter, words)
         painter.translate(box.left() + 18, box.center().y())
         painter.rotate(wind.from_deg)  # a north wind's arrow points down the map

@@ -1,0 +1,55 @@
+"""The fleet's settings, and the wind."""
+
+import pytest
+from msgspec.structs import replace
+from PySide6.QtCore import QPointF
+
+from core.editing.fleet import change_fleet, set_wind
+from core.model.fleet import Wind
+from tests.gui.square import SQUARE
+
+
+@pytest.fixture
+def document(window):
+    window.document.load(SQUARE)
+    return window.document
+
+
+def test_every_flying_setting_is_entered_in_the_fleet_form(user, document):
+    user.open_tab("Fleet")
+    user.press("Truck waits while drones fly")
+    user.press("More settings")
+    typed = {"Range": 800, "Patrol speed": 25, "Climb": 30, "Descent": 50, "Clearance": 40, "U-turn": 45}
+    for name, value in {**typed, "Wind": 20, "Wind from": 270}.items():
+        user.type_in(name, str(value))
+    names = "max_range_m", "patrol_speed_kmh", "climb_s", "descent_s", "clearance_m", "u_turn_s"
+    expected = change_fleet(SQUARE, truck_waits=True, **dict(zip(names, typed.values(), strict=True)))
+    assert document.scenario == replace(expected, wind=Wind(speed_kmh=20, from_deg=270))
+    for name in ("Range", "Patrol speed", "Wind"):
+        user.type_in(name, "0")
+    assert document.scenario == change_fleet(expected, max_range_m=None, patrol_speed_kmh=None)
+
+
+@pytest.mark.parametrize(("name", "typed", "kept"), [("Wind", "35", 20), ("Drone speed", "15", 35)])
+def test_a_wind_that_grounds_the_drones_is_refused_with_the_reason(user, document, name, typed, kept):
+    document.load(windy := set_wind(SQUARE, 20, 90))
+    user.open_tab("Fleet")
+    user.type_in(name, typed)
+    assert "Not changed: a wind of" in user.reads()
+    assert (document.scenario, user.field(name).value()) == (windy, kept)
+
+
+def test_the_map_shows_the_scenarios_wind_or_a_what_ifs(window, document):
+    def corner():
+        return window.map.tooltip_at(window.map.view.rect.bottomRight() - QPointF(60, 60))
+
+    calm = window.map.picture()
+    document.edit("", set_wind(SQUARE, 20, 270))
+    assert corner().startswith("Wind: 20 km/h from 270°")
+    assert window.map.picture() != calm
+    window.map.set_wind(Wind(speed_kmh=30, from_deg=0))
+    assert corner().startswith("What-if wind: 30 km/h")
+    window.map.set_wind(Wind(speed_kmh=0, from_deg=0))
+    assert window.map.picture() == calm
+    window.map.set_wind(None)
+    assert corner().startswith("Wind: 20")
