@@ -44,6 +44,11 @@ def stops_are_chosen(scenario: Scenario) -> bool:
     return any(NOT_CHOSEN in node.note for node in scenario.nodes if node.no_stop)
 
 
+def is_unfit(node: Node) -> bool:
+    """No-stop for a reason of its own, and not only because other places were chosen."""
+    return node.no_stop and NOT_CHOSEN not in node.note
+
+
 def _unchosen(node: Node) -> Node:
     if node.no_stop:
         return node

@@ -9,7 +9,7 @@ from msgspec.structs import replace
 
 from core import limits
 from core.editing.ids import fresh_ids
-from core.editing.junctions import NOT_CHOSEN, stops_are_chosen
+from core.editing.junctions import NOT_CHOSEN, is_unfit, stops_are_chosen
 from core.errors import InputError
 from core.model.fleet import Truck
 from core.model.scenario import Node, Point, Road, Scenario, Task, TurnBan
@@ -111,8 +111,7 @@ def _why_no_stop(scenario: Scenario, road: Road) -> str:
         return "in a tunnel"
     if any(word in road.road_class.casefold() for word in _MOTORWAY_CLASSES):
         return "on a motorway"
-    ends = scenario.node_by_id[road.start], scenario.node_by_id[road.end]
-    if all(end.no_stop and NOT_CHOSEN not in end.note for end in ends):
+    if all(is_unfit(scenario.node_by_id[end]) for end in (road.start, road.end)):
         return "between two no-stop junctions"
     return ""
 

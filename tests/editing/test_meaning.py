@@ -1,6 +1,8 @@
 """An edit leaves the turn bans, trucks and orders meaning what they did."""
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from msgspec.structs import replace
 
 from core.editing.groups import delete
@@ -74,6 +76,20 @@ def test_a_ban_goes_with_any_of_its_roads_and_with_no_other():
     before = banning("b", "ab", "cb", "cd")
     assert delete(before, roads={"loop"}).turn_bans == before.turn_bans
     assert delete(before, roads={"cb"}).turn_bans == delete(before, nodes={"d"}).turn_bans == ()
+
+
+@settings(max_examples=40)
+@given(data=st.data())
+def test_no_run_of_splits_reversals_and_deletions_is_refused(data):
+    bans = (("b", "ab", "cb", "loop", "cd"), ("c", "loop", "loop"), ("c", "cd", "cd"))
+    scenario = replace(CREWS, turn_bans=tuple(TurnBan(node=node, roads=tuple(roads)) for node, *roads in bans))
+    while scenario.roads:
+        roads, nodes = (
+            st.sets(st.sampled_from(list(ids)), max_size=2) for ids in (scenario.road_by_id, scenario.node_by_id)
+        )
+        scenario = split_long_roads(reverse_roads(scenario, data.draw(roads)), 120, data.draw(roads))
+        scenario = delete(scenario, roads={scenario.roads[-1].id}, nodes=data.draw(nodes))
+    assert (scenario.turn_bans, scenario.tasks, scenario.crews[1].came_by) == ((), (), None)
 
 
 def test_long_roads_become_the_fewest_equal_pieces():

@@ -1,11 +1,12 @@
 from contextlib import suppress
+from functools import reduce
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from msgspec.structs import replace
 
-from core.editing import fleet, groups, junctions, patrols, roads, splitting, trucks, zones
+from core.editing import fleet, groups, junctions, patrols, roads, splitting, trucks, turns, zones
 from core.errors import InputError
 from core.model.digest import scenario_digest
 from core.model.files import load_scenario, save_scenario
@@ -64,7 +65,7 @@ def test_deleted_things_leave_the_selection(document):
 def any_edit(draw, s):
     number = st.floats(-1, 1) if s.geographic else st.floats(-2000, 2000)
     point = st.tuples(number, number)
-    line = st.lists(point, max_size=4)
+    line, truck = st.lists(point, max_size=4), st.integers(0, len(s.crews) - 1)
     zone_ids = [zone.id for zone in s.no_fly_zones]
     node, road, zone = (st.sampled_from(list(ids) or [None]) for ids in (s.node_by_id, s.road_by_id, zone_ids))
 
@@ -83,6 +84,12 @@ def any_edit(draw, s):
             lambda: roads.add_road(s, draw(node), draw(node), draw(line)),
             lambda: trucks.set_depot(s, draw(node)),
             lambda: junctions.set_no_stop(s, some(node), draw(st.booleans())),
+            lambda: junctions.set_barrier(s, some(node), draw(st.booleans())),
+            lambda: junctions.stop_only_at(s, some(node)),
+            lambda: reduce(turns.ban_turn, turns.turns_at(s, draw(node))[::2], s),
+            lambda: trucks.add_truck(s),
+            lambda: trucks.remove_truck(s, draw(truck)),
+            lambda: draw(st.sampled_from([trucks.set_start, trucks.set_end]))(s, draw(truck), draw(node)),
         ]
     if s.roads:
         edits += [

@@ -10,10 +10,12 @@ from PySide6.QtWidgets import QWidget
 
 from core.model.fleet import Wind
 from core.model.scenario import BLANK, Scenario
+from gui.drawing.map.bases import BaseLayer
 from gui.drawing.map.cache import Sheet, blank, paint_layers
 from gui.drawing.map.furniture import paint_furniture
 from gui.drawing.map.layer import Layer, LegendEntry
-from gui.drawing.map.scenario_layers import ArrowLayer, PatrolLayer, PlaceLayer, RoadLayer, WaterLayer, ZoneLayer
+from gui.drawing.map.restrictions import RestrictionLayer
+from gui.drawing.map.scenario_layers import ArrowLayer, PatrolLayer, RoadLayer, WaterLayer, ZoneLayer
 from gui.drawing.map.shapes import Shapes
 from gui.drawing.map.street_names import StreetNameLayer
 from gui.drawing.map.viewport import Viewport
@@ -21,7 +23,10 @@ from gui.drawing.map.wind import WindLayer
 from gui.widgets.theme import current_theme
 
 _TOP_OF_GROUND = 20  # the z of the roads; what lies above them is cached apart, as it changes far more often
-SCENARIO_LAYERS = WaterLayer, ZoneLayer, RoadLayer, StreetNameLayer, PatrolLayer, ArrowLayer, PlaceLayer, WindLayer
+SCENARIO_LAYERS = (
+    *(WaterLayer, ZoneLayer, RoadLayer, StreetNameLayer, PatrolLayer, ArrowLayer),
+    *(RestrictionLayer, BaseLayer, WindLayer),
+)
 _INSETS_PX = 30, 52, 62, 70  # left, top, right and bottom: clear of the tool's bar, the buttons and the legend
 _CLEAR = QColor(0, 0, 0, 0)
 

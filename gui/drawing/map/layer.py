@@ -28,7 +28,7 @@ class Layer(QObject):
     switched = Signal(bool)
 
     title = ""
-    z = 50
+    z: float = 50
     cached = False
     visible = True
 

@@ -4,7 +4,7 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QBrush, QColor, QPainter
 
-from core.wording import distance, place_name, road_name
+from core.wording import distance, road_name
 from gui.drawing.map.drawing import draw_dot, draw_icon, draw_segments, faded, on_screen, pen, polygon
 from gui.drawing.map.layer import Layer, LegendEntry
 from gui.drawing.map.shapes import Shapes
@@ -97,7 +97,7 @@ class RoadLayer(ScenarioLayer):
             distance(scenario.geometry.road_length_m(road.id)),
             road.speed_kmh and f"{road.speed_kmh:.0f} km/h",
             road.oneway and "one-way",
-            road.closed and "closed",
+            road.closed and (f"closed: {road.note}" if road.note else "closed"),
             road.tunnel and "tunnel",
             task and ("drone-only patrol" if task.drone_only else "patrol road"),
         ]
@@ -159,35 +159,6 @@ class ArrowLayer(ScenarioLayer):
 
     def legend(self) -> list[LegendEntry]:
         return [LegendEntry("One-way", current_theme().muted, "chevron-right")] if self.shapes.one_way.any() else []
-
-
-class PlaceLayer(ScenarioLayer):
-    """The depot, and the junctions where the truck may not stop."""
-
-    z = 45
-    fields = ("depot",)
-
-    def paint(self, painter: QPainter, view: Viewport) -> None:
-        theme, scenario = current_theme(), self.shapes.scenario
-        spots = view.visible(self.shapes.no_stop_xy)
-        strokes = [np.stack([spots - arm, spots + arm], axis=1) for arm in ((3, 3), (3, -3))]
-        draw_segments(painter, np.concatenate(strokes), pen(theme.danger, 1.8 if len(spots) < 500 else 0))
-        if scenario.nodes:
-            draw_depot(painter, view.point(scenario.geometry.xy(scenario.depot)))
-
-    def legend(self) -> list[LegendEntry]:
-        theme = current_theme()
-        depot = [LegendEntry("Depot", theme.text, "home")] if self.shapes.scenario.nodes else []
-        return depot + ([LegendEntry("No stopping", theme.danger, "close")] if len(self.shapes.no_stop_xy) else [])
-
-    def tooltip(self, pixel: QPointF, view: Viewport) -> str:
-        scenario = self.shapes.scenario
-        node = self.shapes.node_at(pixel, view)
-        if node == scenario.depot:
-            return "Depot: the truck starts and ends here"
-        if node is not None and scenario.node_by_id[node].no_stop:
-            return f"{place_name(scenario, node)}\nThe truck may not stop here"
-        return ""
 
 
 def draw_depot(painter: QPainter, at: QPointF) -> None:

@@ -53,7 +53,8 @@ class Shapes:
     @cached_property
     def patrol_extent(self) -> np.ndarray:
         patrols = self.of_roads(self.scenario.task_by_road).reshape(-1, 2)
-        return np.concatenate([patrols, self.of_nodes([self.scenario.depot])])
+        bases = self.of_nodes(node for crew in self.scenario.crews for node in (crew.start, crew.end))
+        return np.concatenate([patrols, bases])
 
     @cached_property
     def closed(self) -> np.ndarray:
@@ -62,10 +63,6 @@ class Shapes:
     @cached_property
     def tunnel(self) -> np.ndarray:
         return np.array([road.tunnel for road in self.scenario.roads], dtype=bool)
-
-    @cached_property
-    def no_stop_xy(self) -> np.ndarray:
-        return self.geometry.node_xy[np.array([node.no_stop for node in self.scenario.nodes], dtype=bool)]
 
     @cached_property
     def one_way(self) -> np.ndarray:

@@ -17,6 +17,7 @@ class MapView(MapCanvas):
 
     panned_by_user = Signal()
     tool_changed = Signal()
+    hovered = Signal(object)  # the pixel, or None as the pointer leaves
     escaped = Signal()  # Escape, when the tool had nothing to cancel
 
     def __init__(self, parent: QWidget | None = None) -> None:
@@ -67,6 +68,7 @@ class MapView(MapCanvas):
         pixel = event.position()
         if self._anchor is None or not event.buttons():
             self.tool.hover(pixel, self.view)
+            self.hovered.emit(pixel)
             return
         if self._gesture.endswith("click") and (pixel - self._anchor).manhattanLength() >= _DRAG_FROM_PX:
             grabbed = event.buttons() == Qt.MouseButton.LeftButton and self.tool.grab(self._anchor, self.view)
@@ -95,6 +97,7 @@ class MapView(MapCanvas):
 
     def leaveEvent(self, event: QEvent) -> None:
         self.tool.hover(None, self.view)
+        self.hovered.emit(None)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() == Qt.Key.Key_Escape:

@@ -1,0 +1,86 @@
+"""Where each truck starts and ends."""
+
+from collections import defaultdict
+from typing import NamedTuple
+
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QPainter
+
+from core.model.scenario import Scenario
+from core.palette import truck_colour
+from gui.drawing.glyphs import ink_on, set_font
+from gui.drawing.map.drawing import draw_icon, pen
+from gui.drawing.map.layer import LegendEntry
+from gui.drawing.map.scenario_layers import ScenarioLayer
+from gui.drawing.map.viewport import Viewport
+from gui.widgets.theme import current_theme
+
+_SIDE_PX, _NUMBERED_PX = 24, 34
+_MOST_ABREAST = 4
+
+
+class _Base(NamedTuple):
+    truck: int
+    is_end: bool
+
+
+def _bases(scenario: Scenario) -> dict[str, list[_Base]]:
+    """By junction. A truck that comes back to its start has no mark for its end."""
+    bases = defaultdict(list)
+    for truck, crew in enumerate(scenario.crews if scenario.nodes else ()):
+        bases[crew.start].append(_Base(truck, False))
+        if crew.end != crew.start:
+            bases[crew.end].append(_Base(truck, True))
+    return bases
+
+
+def describe_bases(scenario: Scenario, node_id: str) -> list[str]:
+    """Such as "Truck 2 ends here"."""
+    lines = []
+    for truck, is_end in _bases(scenario).get(node_id, ()):
+        crew = scenario.crews[truck]
+        lines.append(f"{crew.name} {'ends' if is_end else 'starts' if crew.end != node_id else 'starts and ends'} here")
+    return lines
+
+
+class BaseLayer(ScenarioLayer):
+    z = 55.5  # above a plan's lines, and under its badges
+    cached = False
+    fields = ("depot", "trucks")
+
+    def paint(self, painter: QPainter, view: Viewport) -> None:
+        theme, scenario = current_theme(), self.shapes.scenario
+        set_font(painter, 12, bold=True)
+        for node, bases in _bases(scenario).items():
+            at = view.point(scenario.geometry.xy(node))
+            if len(scenario.crews) == 1 or len(bases) > _MOST_ABREAST:
+                _draw_base(painter, at, all(base.is_end for base in bases), theme.text, "")
+                continue
+            for place, (truck, is_end) in enumerate(bases):
+                aside = QPointF((place - (len(bases) - 1) / 2) * _NUMBERED_PX, 0)
+                _draw_base(painter, at + aside, is_end, truck_colour(truck), str(truck + 1))
+
+    def legend(self) -> list[LegendEntry]:
+        kinds = {base.is_end for bases in _bases(self.shapes.scenario).values() for base in bases}
+        ink = current_theme().text
+        start, end = LegendEntry("Start" if True in kinds else "Depot", ink, "home"), LegendEntry("End", ink, "flag")
+        return [start, end][: len(kinds)]
+
+    def tooltip(self, pixel: QPointF, view: Viewport) -> str:
+        scenario = self.shapes.scenario
+        for node, bases in _bases(scenario).items():
+            away = pixel - view.point(scenario.geometry.xy(node))
+            if abs(away.y()) <= _SIDE_PX / 2 and abs(away.x()) <= min(len(bases), _MOST_ABREAST) * _NUMBERED_PX / 2:
+                return "\n".join(describe_bases(scenario, node))
+        return ""
+
+
+def _draw_base(painter: QPainter, at: QPointF, is_end: bool, colour: str, number: str) -> None:
+    width, ink = _NUMBERED_PX if number else _SIDE_PX, ink_on(colour)
+    box = QRectF(at.x() - width / 2, at.y() - _SIDE_PX / 2, width, _SIDE_PX)
+    painter.setPen(pen(current_theme().land, 2))
+    painter.setBrush(QColor(colour))
+    painter.drawRoundedRect(box, 7, 7)
+    draw_icon(painter, QPointF(box.left() + _SIDE_PX / 2 - bool(number), at.y()), "flag" if is_end else "home", ink, 16)
+    painter.setPen(ink)
+    painter.drawText(box.adjusted(17, 0, -2, 0), Qt.AlignmentFlag.AlignCenter, number)
