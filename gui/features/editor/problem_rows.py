@@ -1,18 +1,21 @@
-"""Draws a problem as its road, its reason and its remedy."""
+"""Draws a problem as its road, its reason, its remedy and perhaps a link that acts on it."""
 
-from PySide6.QtCore import QRect, QSize, Qt
-from PySide6.QtGui import QFont, QFontMetrics, QPainter
+from PySide6.QtCore import QAbstractItemModel, QEvent, QRect, QSize, Qt
+from PySide6.QtGui import QFont, QFontMetrics, QMouseEvent, QPainter
 from PySide6.QtWidgets import QListWidget, QStyle, QStyledItemDelegate, QStyleOptionViewItem
 
 from gui.widgets.parts import Index
 from gui.widgets.theme import current_theme
 
 _INDENT, _PADDING, _GAP = 30, 7, 3
+_LINK = 3
 _WRAP = Qt.TextFlag.TextWordWrap
 
 
 class ProblemRows(QStyledItemDelegate):
-    """An item's text has a line for each of the three."""
+    """An item's text has a line for each. `is_on_link` tells whether the last click fell on a link."""
+
+    is_on_link = False
 
     def __init__(self, view: QListWidget) -> None:
         super().__init__(view)
@@ -28,18 +31,25 @@ class ProblemRows(QStyledItemDelegate):
             painter.fillRect(rect, theme.tint if option.state & QStyle.StateFlag.State_Selected else theme.hover)
         index.data(Qt.ItemDataRole.DecorationRole).paint(painter, rect.left() + _PADDING, rect.top() + _PADDING, 16, 16)
         for (text, font, box), colour in zip(
-            self._paragraphs(index), (theme.text, theme.text, theme.muted), strict=True
+            self._paragraphs(index), (theme.text, theme.text, theme.muted, theme.accent_hover), strict=False
         ):
             painter.setFont(font)
             painter.setPen(colour)
             painter.drawText(box.translated(rect.topLeft()), _WRAP, text)
         painter.restore()
 
+    def editorEvent(self, event: QEvent, model: QAbstractItemModel, option: QStyleOptionViewItem, index: Index) -> bool:
+        if isinstance(event, QMouseEvent) and event.type() == QEvent.Type.MouseButtonRelease:
+            at = event.position().toPoint() - option.rect.topLeft()
+            self.is_on_link = any(box.contains(at) for _, _, box in self._paragraphs(index)[_LINK:])
+        return False
+
     def _paragraphs(self, index: Index) -> list[tuple[str, QFont, QRect]]:
         width, top, paragraphs = self._view.viewport().width() - _INDENT - _PADDING, _PADDING, []
         for number, text in enumerate(index.data().split("\n")):
             font = self._view.font()
-            font.setBold(number == 0)
+            font.setBold(number in (0, _LINK))
+            font.setUnderline(number == _LINK)
             height = QFontMetrics(font).boundingRect(0, 0, width, 0, _WRAP, text).height()
             paragraphs.append((text, font, QRect(_INDENT, top, width, height)))
             top += height + _GAP

@@ -1,9 +1,14 @@
 """Patrol roads that the truck cannot reach, or that nothing can serve."""
 
+import math
+from collections import defaultdict
+
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QPainter
 from PySide6.QtWidgets import QListWidgetItem, QWidget
 
+from core.editing.splitting import split_long_roads
+from core.model.scenario import Scenario
 from core.network.service import Problem, diagnose
 from core.wording import count, road_name
 from gui.drawing.map.drawing import draw_dot, draw_icon, pen
@@ -13,7 +18,7 @@ from gui.features.editor.problem_rows import ProblemRows
 from gui.shell.document import Selection
 from gui.shell.jobs import Job
 from gui.shell.workbench import Workbench
-from gui.widgets.parts import column, label, one_line, sentence, wrapping_list
+from gui.widgets.parts import button, column, label, one_line, sentence, wrapping_list
 from gui.widgets.theme import current_theme, icon
 
 _PAUSE_MS = 120  # lets a burst of edits pass first
@@ -31,11 +36,15 @@ class Problems(QWidget):
         self._summary = label(role="muted", wrap=True)
         self._list = wrapping_list("Problems")
         self._list.setCursor(Qt.CursorShape.PointingHandCursor)
-        self._list.setItemDelegate(ProblemRows(self._list))
+        self._rows = ProblemRows(self._list)
+        self._list.setItemDelegate(self._rows)
         self._list.setMinimumHeight(40)
-        self._list.itemClicked.connect(self._go_to)
+        self._list.itemClicked.connect(self._click)
         self._list.itemActivated.connect(self._go_to)
-        layout = column(self._summary, self._list, margin=12, spacing=8)
+        tip = "Cut each patrol road that is too long for a drone into pieces that it can fly"
+        self._split_all = workbench.menus.add("patrol", "Split long roads", lambda: self._split(self.problems), tip=tip)
+        self._split_button = button("Split long roads", self._split_all.trigger, tip=tip)
+        layout = column(self._summary, self._split_button, self._list, margin=12, spacing=8)
         layout.setStretchFactor(self._list, 1)
         layout.addStretch()
         self.setLayout(layout)
@@ -58,22 +67,54 @@ class Problems(QWidget):
         )
 
     def _show(self, problems: list[Problem]) -> None:
-        self.problems = problems
+        self.problems, scenario = problems, self._document.scenario
         self._list.clear()
         icons = {True: icon("alert-circle", "danger"), False: icon("information-outline", "warning")}
         for problem in problems[:_MOST_LISTED]:
-            name = road_name(self._document.scenario, problem.road)
-            text = "\n".join(map(one_line, (name, sentence(problem.reason), sentence(problem.remedy))))
+            lines = road_name(scenario, problem.road), sentence(problem.reason), sentence(problem.remedy)
+            text = "\n".join(map(one_line, (*lines, *_link(scenario, problem))))
             self._list.addItem(QListWidgetItem(icons[problem.impossible], text))
         self._list.setVisible(bool(problems))
+        too_long = sum(bool(problem.split_m) for problem in problems)
+        self._split_all.setEnabled(too_long > 0)
+        self._split_button.setVisible(too_long > 1)
         self._summary.setText(_summary(problems))
         self.changed.emit()
+
+    def _click(self, item: QListWidgetItem) -> None:
+        problem, scenario = self.problems[self._list.row(item)], self._document.scenario
+        if self._rows.is_on_link and problem.split_m:
+            self._split([problem])
+        elif self._rows.is_on_link and problem.node in scenario.node_by_id:
+            self._document.select(Selection(nodes=frozenset([problem.node])))
+            self._workbench.map.zoom_to(scenario.geometry.xy(problem.node))
+        else:
+            self._go_to(item)
+
+    def _split(self, problems: list[Problem]) -> None:
+        roads_by_length = defaultdict(list)
+        for problem in problems:
+            if problem.split_m:
+                roads_by_length[problem.split_m].append(problem.road)
+
+        def split(scenario: Scenario) -> Scenario:
+            for max_m, roads in roads_by_length.items():
+                scenario = split_long_roads(scenario, max_m, roads)
+            return scenario
+
+        self._workbench.edit("Split long roads", split)
 
     def _go_to(self, item: QListWidgetItem) -> None:
         road, scenario = self.problems[self._list.row(item)].road, self._document.scenario
         if road in scenario.road_by_id:
             self._document.select(Selection(roads=frozenset([road])))
             self._workbench.map.zoom_to(scenario.geometry.shape(road))
+
+
+def _link(scenario: Scenario, problem: Problem) -> list[str]:
+    if problem.split_m:
+        return [f"Split it into {math.ceil(scenario.geometry.road_length_m(problem.road) / problem.split_m)} pieces"]
+    return [] if problem.node is None else ["Show the junction"]
 
 
 def _summary(problems: list[Problem]) -> str:
