@@ -13,7 +13,7 @@ Shortcut = str | QKeySequence.StandardKey
 
 _MENUS = {
     "&File": ("new", "open", "import", "save", "export", "quit"),
-    "&Edit": ("undo", "select", "change"),
+    "&Edit": ("undo", "select", "change", "stops"),
     "&Tools": ("tools",),
     "&View": ("zoom", "layers", "view"),
     "&Plan": ("patrol", "plan", "study"),

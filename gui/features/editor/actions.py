@@ -5,10 +5,11 @@ from functools import reduce
 from PySide6.QtGui import QKeySequence
 
 from core.editing.groups import delete
+from core.editing.junctions import is_unfit, stop_only_at, stop_wherever_fit, stops_are_chosen
 from core.editing.patrols import roads_by
 from core.editing.roads import reverse_roads
 from core.editing.splitting import middle_of, split_road
-from core.wording import place_name
+from core.wording import count, place_name
 from gui.shell.document import Selection
 from gui.shell.workbench import Workbench
 
@@ -54,6 +55,19 @@ class EditActions:
         self.split = add(
             "change", "Split", self._split, tip="Split in half, at a new junction", icon_name="content-cut"
         )
+        self.stop_only = add(
+            "stops",
+            "Stop only at the selected junctions",
+            self._stop_only,
+            tip="Launch and recover drones at the selected junctions, and nowhere else",
+            icon_name="alpha-p-box-outline",
+        )
+        self.stop_anywhere = add(
+            "stops",
+            "Stop anywhere",
+            lambda: workbench.edit("Stop anywhere", stop_wherever_fit),
+            tip="Stop wherever it was allowed before places were chosen",
+        )
         self.delete = add(
             "change",
             "Delete",
@@ -77,6 +91,8 @@ class EditActions:
         self.street.setEnabled(any(road.name for road in roads))
         self.reverse.setEnabled(any(road.oneway for road in roads))
         self.split.setEnabled(0 < len(roads) <= _MOST_TO_SPLIT)
+        self.stop_only.setEnabled(bool(selection.nodes))
+        self.stop_anywhere.setEnabled(stops_are_chosen(self._document.scenario))
         self.deselect.setEnabled(bool(selection))
         self.delete.setEnabled(bool(selection))
 
@@ -103,5 +119,23 @@ class EditActions:
         before, chosen = self._document.scenario, self._document.selection
         self._workbench.edit("Delete", lambda s: delete(s, roads=chosen.roads, nodes=chosen.nodes, zones=chosen.zones))
         after = self._document.scenario
-        if after.nodes and after.depot != before.depot:
-            self._workbench.notify(f"The depot was deleted, so it has moved to {place_name(before, after.depot)}.")
+        moves = [
+            f"{old.name} now {verb} at {place_name(before, now)}."
+            for old, new in zip(before.crews, after.crews, strict=True)
+            for verb, was, now in (("starts", old.start, new.start), ("ends", old.end, new.end))
+            if after.nodes and was != now and (verb == "starts" or old.end != old.start)
+        ]
+        lifted = len(before.turn_bans) - len(after.turn_bans)
+        if told := moves + [f"{count(lifted, 'turn ban')} went with the roads."] * bool(lifted):
+            self._workbench.notify(" ".join(told))
+
+    def _stop_only(self) -> None:
+        """A loop round many junctions must not overrule the mark on one in a tunnel that it happened to catch."""
+        selected, nodes = self._document.selection.nodes, self._document.scenario.node_by_id
+        chosen = {node for node in selected if not is_unfit(nodes[node])} or selected
+        self._workbench.edit("Choose places to stop", lambda scenario: stop_only_at(scenario, chosen))
+        unfit = len(selected) - len(chosen)
+        but = f", and not at the {count(unfit, 'junction')} already marked" if unfit else ""
+        self._workbench.notify(
+            f"Trucks now stop at only {count(len(chosen), 'place')}{but}. To add one, select it and untick No stopping."
+        )

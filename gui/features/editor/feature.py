@@ -16,6 +16,7 @@ from gui.features.editor.problems import Problems
 from gui.features.editor.selecting import SelectionGlow, SelectionHandles, SelectTool
 from gui.features.editor.sketching import RoadTool
 from gui.features.editor.toolbox import Toolbox
+from gui.features.editor.turn_signs import TurnSigns
 from gui.shell.workbench import Workbench
 from gui.widgets.fields import TextField
 from gui.widgets.parts import Tabs, button, column, frame, label, plain_tip, row, scrolling
@@ -27,6 +28,7 @@ class Editor:
         self._workbench, self._document = workbench, workbench.document
         self.actions = EditActions(workbench)
         self.toolbox = Toolbox(workbench)
+        self.turn_signs = TurnSigns(workbench)
         self.problems = Problems(workbench)
         self.tabs = Tabs()
         self.tabs.addTab(PatrolList(workbench, lambda: self.toolbox.pick(PatrolTool)), "Patrol")
@@ -37,6 +39,7 @@ class Editor:
         workbench.map.add_layer(SelectionGlow(workbench))
         workbench.map.add_layer(SelectionHandles(workbench))
         workbench.map.add_layer(CrossingHint(workbench))
+        workbench.map.add_layer(self.turn_signs)
         self.problems.changed.connect(self._count_problems)
         self._document.scenario_changed.connect(self._refresh)
         workbench.problems_requested.connect(self.show_problems)
@@ -58,7 +61,7 @@ class Editor:
         workbench.steps[1].line.addWidget(self._import)
         second = column(workbench.steps[2])
         second.setContentsMargins(12, 12, 12, 4)
-        inspector = column(Inspector(workbench, self.actions))
+        inspector = column(Inspector(workbench, self.actions, self.turn_signs.trace))
         inspector.setContentsMargins(6, 0, 6, 6)
         workbench.left_column.addLayout(column(workbench.steps[1], self._name, self._size, margin=12, spacing=3))
         workbench.left_column.addWidget(frame(role="rule"))

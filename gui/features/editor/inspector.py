@@ -1,35 +1,39 @@
 """The fields of whatever is selected. A change applies to all of it."""
 
-from collections.abc import Iterable
+import textwrap
+from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
 from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QFrame
 
-from core.editing.junctions import set_no_stop
 from core.editing.patrols import Mark, mark_of
 from core.editing.roads import change_roads
-from core.editing.trucks import set_depot
 from core.editing.zones import rename_zone
-from core.wording import count, road_name
+from core.model.scenario import TurnBan
+from core.wording import count, place_name, road_name
+from gui.drawing.map.bases import describe_bases
 from gui.features.editor.actions import EditActions
+from gui.features.editor.junction_fields import JunctionFields
 from gui.features.editor.marking import apply_mark
 from gui.shell.document import Selection
 from gui.shell.workbench import Workbench
 from gui.widgets.fields import Choice, NumberField, TextField, Tick, form
-from gui.widgets.parts import STRETCH, ElidedLabel, button, column, frame, label, plain_tip, row, tool_button
+from gui.widgets.parts import ElidedLabel, column, frame, label, plain_tip, row, tool_button
 
 _VARIOUS = "Various"
+_MOST_BASES = 2
+_LONGEST_NOTE = 110
 _Value = TypeVar("_Value")
 
 
 class Inspector(QFrame):
-    def __init__(self, workbench: Workbench, actions: EditActions) -> None:
+    def __init__(self, workbench: Workbench, actions: EditActions, trace: Callable[[TurnBan | None], None]) -> None:
         super().__init__()
         self._workbench, self._document = workbench, workbench.document
         self.setProperty("role", "card")
         self._title, self._hint = ElidedLabel(role="heading"), label(role="muted", wrap=True)
-        self._road_part, self._junction_part = self._road_fields(actions), self._junction_fields()
+        self._road_part, self._junction_part = self._road_fields(actions), JunctionFields(workbench, actions, trace)
         self._zone_name = TextField(self._rename_zone)
         self._zone_part = frame(form({"Zone name": self._zone_name}))
         heading = row(self._title, tool_button(actions.delete), tool_button(actions.deselect), spacing=0)
@@ -67,15 +71,10 @@ class Inspector(QFrame):
         fields = form({"Name": self._name, "Patrol": self._mark, "Length": self._length, "Speed": self._speed})
         return frame(column(fields, row(*self._ticks.values(), spacing=4), row(*buttons, spacing=0)))
 
-    def _junction_fields(self) -> QFrame:
-        self._no_stop = Tick("No stopping", self._set_no_stop, "The truck may not launch or recover drones here")
-        self._make_depot = button("Make depot", self._set_depot, tip="Start and end the patrol here")
-        return frame(row(self._no_stop, STRETCH, self._make_depot))
-
     def _refresh(self) -> None:
-        scenario, selection = self._document.scenario, self._document.selection
+        selection = self._document.selection
         self._road_part.setVisible(bool(selection.roads))
-        self._junction_part.setVisible(bool(selection.nodes))
+        self._junction_part.refresh()
         self._zone_part.setVisible(len(selection.zones) == 1 and not selection.roads)
         self.setVisible(bool(selection))
         title, hint = self._describe(selection)
@@ -85,8 +84,6 @@ class Inspector(QFrame):
         self._hint.setVisible(bool(hint))
         if selection.roads:
             self._show_roads()
-        self._no_stop.show_values({scenario.node_by_id[node].no_stop for node in selection.nodes})
-        self._make_depot.setVisible(len(selection.nodes) == 1 and scenario.depot not in selection.nodes)
         self._zone_name.show_value(min(selection.zones, default=""))
 
     def _describe(self, selection: Selection) -> tuple[str, str]:
@@ -99,11 +96,12 @@ class Inspector(QFrame):
         if selection.zones:
             return "No-fly zone", "Drag it, an edge or a corner. Double-click a corner to remove it."
         if selection.nodes:
-            return (
-                "Depot" if scenario.depot in selection.nodes else f"Junction {min(selection.nodes)}",
-                "Drag it to move it.",
-            )
-        return road_name(scenario, *selection.roads), "Drag the road to bend it."
+            node = scenario.node_by_id[min(selection.nodes)]
+            place, bases = place_name(scenario, node.id), describe_bases(scenario, node.id)[:_MOST_BASES]
+            lines = [*(f"{base}." for base in bases), *_why(node.note, node.no_stop or node.barrier)]
+            return place[:1].upper() + place[1:], "\n".join([*lines, "Click an arrow to ban or allow that turn."])
+        road = scenario.road_by_id[min(selection.roads)]
+        return road_name(scenario, road.id), "\n".join(_why(road.note, road.closed) or ["Drag the road to bend it."])
 
     def _show_roads(self) -> None:
         scenario = self._document.scenario
@@ -124,17 +122,17 @@ class Inspector(QFrame):
         apply_mark(self._workbench, self._document.selection.roads, Mark(words))
         self._refresh()
 
-    def _set_no_stop(self, no_stop: bool) -> None:
-        self._workbench.edit("Set no stopping", lambda s: set_no_stop(s, self._document.selection.nodes, no_stop))
-
-    def _set_depot(self) -> None:
-        self._workbench.edit("Move depot", lambda scenario: set_depot(scenario, *self._document.selection.nodes))
-
     def _rename_zone(self, name: str) -> None:
         (zone,) = self._document.selection.zones
         if self._workbench.edit("Rename zone", lambda scenario: rename_zone(scenario, zone, name)):
             self._document.select(Selection(zones=frozenset([name])))
         self._refresh()
+
+
+def _why(note: str, is_marked: bool) -> list[str]:
+    """An import's reason for a mark, which stays on show once the mark is overruled."""
+    words = textwrap.shorten(note, _LONGEST_NOTE, placeholder="…")
+    return [f"{'Marked' if is_marked else 'You have overruled the mark'}: {words}."] if words else []
 
 
 def _first_two(values: Iterable[_Value]) -> set[_Value]:
