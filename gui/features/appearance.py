@@ -19,14 +19,14 @@ _GUIDE = """Plan a patrol in four steps.
 
 1  Roads. Import a street map, or draw one with the Road tool.
 
-2  Patrol and fleet. Mark the roads to patrol, place the depot, and describe the truck and its drones.
+2  Patrol and fleet. Mark the roads to patrol, place the depot, and describe the trucks and their drones.
 
 3  Plan. Press Plan patrol. Stop it when you like; the best plan so far is kept.
 
 4  Replay. Press Space to watch the plan, then export it for the crew.
 
 On the map, drag to pan and turn the wheel to zoom. Every edit can be undone."""
-_ABOUT = """ArcPatrol plans and replays road patrols by a truck that carries drones.
+_ABOUT = """ArcPatrol plans and replays road patrols by trucks that carry drones.
 
 It is free software under the MIT licence, built with Qt."""
 
@@ -82,7 +82,7 @@ class Appearance:
             "zoom",
             "Fit the patrol",
             self._show_patrol,
-            tip="Show the patrol roads and the depot",
+            tip="Show the patrol roads, and where the trucks start and end",
             icon_name="target",
             shortcut="Ctrl+9",
         )

@@ -54,6 +54,11 @@ class User:
         bar, index = next((b, i) for b in bars for i in range(b.count()) if b.tabText(i).startswith(title))
         self.qtbot.mouseClick(bar, Qt.MouseButton.LeftButton, pos=bar.tabRect(index).center())
 
+    def click_row(self, name, row):
+        view = self.field(name)
+        middle = view.visualRect(view.model().index(row, 0)).center()
+        self.qtbot.mouseClick(view.viewport(), Qt.MouseButton.LeftButton, pos=middle)
+
     def dialog(self):
         return next(dialog for dialog in self.window.findChildren(QDialog) if dialog.isVisible())
 

@@ -12,10 +12,12 @@ from gui.features.editor.fleet_form import FleetForm
 from gui.features.editor.inspector import Inspector
 from gui.features.editor.marking import PatrolTool
 from gui.features.editor.patrol_list import PatrolList
+from gui.features.editor.placing import DepotTool
 from gui.features.editor.problems import Problems
 from gui.features.editor.selecting import SelectionGlow, SelectionHandles, SelectTool
 from gui.features.editor.sketching import RoadTool
 from gui.features.editor.toolbox import Toolbox
+from gui.features.editor.truck_list import TruckList
 from gui.features.editor.turn_signs import TurnSigns
 from gui.shell.workbench import Workbench
 from gui.widgets.fields import TextField
@@ -27,12 +29,14 @@ class Editor:
     def __init__(self, workbench: Workbench) -> None:
         self._workbench, self._document = workbench, workbench.document
         self.actions = EditActions(workbench)
-        self.toolbox = Toolbox(workbench)
+        self.trucks = TruckList(workbench)
+        self.toolbox = Toolbox(workbench, lambda: self.trucks.truck)
         self.turn_signs = TurnSigns(workbench)
         self.problems = Problems(workbench)
         self.tabs = Tabs()
         self.tabs.addTab(PatrolList(workbench, lambda: self.toolbox.pick(PatrolTool)), "Patrol")
-        self.tabs.addTab(scrolling(FleetForm(workbench)), "Fleet")
+        self.tabs.addTab(FleetForm(workbench), "Fleet")
+        self._truck_tab = self.tabs.addTab(scrolling(self.trucks), "Trucks")
         self.tabs.addTab(self.problems, "Problems")
         self._lay_out()
         self._welcome = self._make_welcome()
@@ -40,6 +44,8 @@ class Editor:
         workbench.map.add_layer(SelectionHandles(workbench))
         workbench.map.add_layer(CrossingHint(workbench))
         workbench.map.add_layer(self.turn_signs)
+        self.trucks.placing_requested.connect(self._place_truck)
+        self.trucks.chosen.connect(self._aim_at_truck)
         self.problems.changed.connect(self._count_problems)
         self._document.scenario_changed.connect(self._refresh)
         workbench.problems_requested.connect(self.show_problems)
@@ -49,6 +55,14 @@ class Editor:
 
     def show_problems(self) -> None:
         self.tabs.setCurrentWidget(self.problems)
+
+    def _place_truck(self, is_end: bool) -> None:
+        self.tabs.setCurrentIndex(self._truck_tab)
+        self.toolbox.pick(DepotTool, is_end=is_end)
+
+    def _aim_at_truck(self) -> None:
+        if isinstance(tool := self._workbench.map.tool, DepotTool):
+            tool.aim(self.trucks.truck, tool.is_end)
 
     def _lay_out(self) -> None:
         workbench = self._workbench
@@ -93,6 +107,7 @@ class Editor:
 
     def _count_problems(self) -> None:
         index, problems = self.tabs.indexOf(self.problems), self.problems.problems
-        self.tabs.setTabText(index, f"Problems ({len(problems):,})" if problems else "Problems")
         is_grave = any(problem.impossible for problem in problems)
-        self.tabs.setTabIcon(index, icon("alert-circle", "danger") if is_grave else QIcon())
+        mark = icon("alert-circle", "danger") if is_grave else icon("information-outline", "warning")
+        self.tabs.setTabIcon(index, mark if problems else QIcon())
+        self.tabs.setTabToolTip(index, count(len(problems), "problem"))

@@ -1,4 +1,4 @@
-"""Tools that mark patrol roads and the depot."""
+"""Tools that mark patrol roads."""
 
 from collections.abc import Collection
 
@@ -6,9 +6,8 @@ from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QPainter
 
 from core.editing.patrols import Mark, mark_of, mark_roads, roads_between
-from core.editing.trucks import set_depot
 from core.errors import InputError
-from core.wording import count, place_name
+from core.wording import count
 from gui.drawing.map.viewport import Viewport
 from gui.features.editor.drags import Drag, DraggingTool
 from gui.features.editor.lasso import Lasso
@@ -80,20 +79,3 @@ class RouteTool(MarkingTool):
         for node in (self._start, None if self.pointer is None else self.junction_near(self.pointer, view)):
             if node is not None:
                 self.paint_ring(painter, view.point(self.scenario.geometry.xy(node)))
-
-
-class DepotTool(EditTool):
-    name, icon_name, key = "Depot", "home-outline", "D"
-    hint = "Click the junction where the truck starts and ends."
-
-    def click(self, pixel: QPointF, view: Viewport) -> bool:
-        node = self.junction_near(pixel, view)
-        if node is not None and node != self.scenario.depot:
-            place = place_name(self.scenario, node)
-            self.workbench.edit("Move depot", lambda scenario: set_depot(scenario, node))
-            self.workbench.notify(f"The depot is now at {place}.")
-        return True
-
-    def paint(self, painter: QPainter, view: Viewport) -> None:
-        if self.pointer is not None and (node := self.junction_near(self.pointer, view)) is not None:
-            self.paint_ring(painter, view.point(self.scenario.geometry.xy(node)))

@@ -1,12 +1,14 @@
 """The tools' buttons, and the bar over the map that says how to use the one in hand."""
 
+from collections.abc import Callable
 from functools import partial
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QActionGroup
 
 from core.editing.patrols import Mark
-from gui.features.editor.marking import DepotTool, LassoTool, MarkingTool, PatrolTool, RouteTool
+from gui.features.editor.marking import LassoTool, MarkingTool, PatrolTool, RouteTool
+from gui.features.editor.placing import DepotTool
 from gui.features.editor.selecting import SelectTool
 from gui.features.editor.sketching import JunctionTool, RoadTool, ZoneTool
 from gui.features.editor.tool import EditTool
@@ -21,9 +23,10 @@ _MARKS = {"Mark for patrol": Mark.PATROL, "Mark drone-only": Mark.DRONE_ONLY, "C
 
 
 class Toolbox:
-    def __init__(self, workbench: Workbench) -> None:
+    def __init__(self, workbench: Workbench, chosen_truck: Callable[[], int]) -> None:
         self._workbench = workbench
         self._tools: dict[type[EditTool], EditTool] = {kind: kind(workbench) for kind in _KINDS}
+        self._chosen_truck = chosen_truck
         self._group = QActionGroup(workbench)
         self._actions = {kind: self._add_action(kind) for kind in self._tools}
         self._hint = label(wrap=True)
@@ -50,13 +53,18 @@ class Toolbox:
         workbench.plan_requested.connect(self.put_down)
         self.put_down()
 
-    def pick(self, kind: type[EditTool]) -> None:
-        """Work in hand is kept. If it cannot be, its tool stays in hand and says why."""
+    def pick(self, kind: type[EditTool], *, is_end: bool = False) -> None:
+        """Work in hand is kept. If it cannot be, its tool stays in hand and says why.
+
+        The Depot tool places the chosen truck's start, or with `is_end`, its end.
+        """
         tool, held = self._tools[kind], self._workbench.map.tool
         if isinstance(held, EditTool) and not held.keep():
             self._actions[type(held)].setChecked(True)
             return
         self._actions[kind].setChecked(True)
+        if isinstance(tool, DepotTool):
+            tool.aim(self._chosen_truck(), is_end)
         self._workbench.map.set_tool(tool)
         self._workbench.map.setFocus()
         self._warn("")
