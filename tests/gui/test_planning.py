@@ -7,6 +7,7 @@ from PySide6.QtCore import Qt
 import assets
 from core.editing.fleet import change_fleet
 from core.editing.roads import change_roads
+from core.errors import InputError
 from core.model.files import load_plan, load_scenario
 from core.model.scenario import BLANK, Task
 from core.model.validation import check_plan
@@ -184,3 +185,20 @@ def test_a_plan_opened_during_a_search_is_not_overwritten_by_it(window, user, pl
     assert not planning.is_searching
     user.wait_for_jobs()
     assert (window.document.shown_plan, window.document.preview) == (load_plan(assets.DEMO_PLAN), None)
+
+
+def test_a_refusal_by_the_papers_algorithm_shows_on_the_card_with_a_way_on(window, user, planning, monkeypatch):
+    def solve(scenario, options, **_):
+        if options.algorithm != "lns-sa":
+            raise InputError("the paper has no wind")
+        return PLAN
+
+    monkeypatch.setattr(solver, "solve", solve)
+    planning.settings = SearchSettings(SearchOptions(algorithm="paper-sa"))
+    window.document.load(SQUARE)
+    user.press("Plan patrol")
+    user.wait_for_jobs()
+    assert "The paper has no wind." in user.reads(planning.card)
+    user.press("Plan with ArcPatrol's search")
+    user.wait_for_jobs()
+    assert window.document.plan is PLAN and "no wind" not in user.reads(planning.card)

@@ -8,9 +8,21 @@ from PySide6.QtWidgets import QProgressBar, QWidget
 from core.search.options import Progress
 from core.wording import clock
 from gui.features.search.plot import ConvergencePlot
-from gui.features.search.verdict import Verdict, comparison, verdict
+from gui.features.search.verdict import Verdict, comparison, finish_caption, verdict
 from gui.shell.workbench import Workbench
-from gui.widgets.parts import STRETCH, button, column, frame, label, plain_tip, row, say, set_role, wrapping_list
+from gui.widgets.parts import (
+    STRETCH,
+    button,
+    column,
+    frame,
+    label,
+    plain_tip,
+    row,
+    say,
+    sentence,
+    set_role,
+    wrapping_list,
+)
 from gui.widgets.theme import icon
 
 _COMPILING = "Setting up the planner for this computer. This happens once, and takes about a minute."
@@ -19,7 +31,13 @@ _MOST_REASONS = 200
 
 
 class PlanCard(QWidget):
-    def __init__(self, workbench: Workbench, on_stop: Callable[[], None], on_advanced: Callable[[], None]) -> None:
+    def __init__(
+        self,
+        workbench: Workbench,
+        on_stop: Callable[[], None],
+        on_advanced: Callable[[], None],
+        on_own_search: Callable[[], None],
+    ) -> None:
         super().__init__()
         self._document = workbench.document
         self._is_searching = False
@@ -32,18 +50,22 @@ class PlanCard(QWidget):
         self._caption, self._figure, self._comparison = label(role="muted"), label(role="figure"), label(role="muted")
         self._comparison.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         self._comparison.setToolTip(
-            plain_tip("The best tour found for a truck that drives every patrol road it can, drone-only ones included")
+            plain_tip(
+                "The best tour found without drones, along every patrol road open to a truck, drone-only ones included"
+            )
         )
         self._result = frame(row(column(self._caption, self._figure, spacing=0), STRETCH, self._comparison))
         self._sign, self._words, self.note = label(), label(wrap=True), label(role="muted", wrap=True)
         self._reasons = wrapping_list("Reasons")
+        tip = "Switch to the recommended algorithm, which covers every rule, and plan"
+        self._own_search = button("Plan with ArcPatrol's search", on_own_search, tip=tip, primary=True)
         self._bar = QProgressBar(maximum=1000)
         self.plot = ConvergencePlot()
         self._set_up_bar = QProgressBar(maximum=1000)
         self._set_up = frame(column(label(_COMPILING, "muted", wrap=True), self._set_up_bar))
         status = row(self._sign, self._words)
         status.setStretch(1, 1)
-        parts = self._result, status, self._reasons, self._bar, self.plot, self.note, self._set_up
+        parts = self._result, status, self._reasons, self._own_search, self._bar, self.plot, self.note, self._set_up
         self.setLayout(column(workbench.steps[3], *parts, margin=12, spacing=7))
         for until_needed in (self.plot, self.note, self._set_up):
             until_needed.hide()
@@ -75,12 +97,19 @@ class PlanCard(QWidget):
         self._show_verdict(Verdict("", "", "Planning starts as soon as the planner is ready."))
         self._bar.hide()
 
+    def show_refusal(self, reason: str) -> None:
+        """Why one of the paper's algorithms will not plan this scenario."""
+        self._show_verdict(Verdict("alert", "warning", sentence(reason)))
+        set_role(self.start, "")
+        self._own_search.show()
+
     def show_progress(self, progress: Progress) -> None:
         self._show_verdict(Verdict("", "", _PHASES[progress.phase]))
         self._bar.setValue(round(1000 * progress.fraction))
         self._bar.show()
         if progress.best_s is not None:
-            self._show_time("Best so far", progress.best_s, comparison(progress.truck_alone_s))
+            beside = comparison(progress.truck_alone_s, trucks=len(self._document.scenario.crews))
+            self._show_time("Best so far", progress.best_s, beside)
             self.plot.add(progress.elapsed_s, progress.current_s or progress.best_s, progress.best_s)
             self.plot.show()
 
@@ -92,7 +121,8 @@ class PlanCard(QWidget):
         set_role(self.start, "" if document.has_usable_plan else "primary")
         self._result.setVisible(plan is not None)
         if plan and document.has_usable_plan:
-            self._show_time("Back at the depot in", plan.makespan_s, comparison(plan.truck_alone_s, plan))
+            beside = comparison(plan.truck_alone_s, plan, len(plan.trucks))
+            self._show_time(finish_caption(document.scenario), plan.makespan_s, beside)
         elif plan:
             self._show_time("The last plan said", plan.makespan_s, "")
         self._figure.setEnabled(document.has_usable_plan)
@@ -106,6 +136,7 @@ class PlanCard(QWidget):
         self._result.show()
 
     def _show_verdict(self, said: Verdict) -> None:
+        self._own_search.hide()
         self._sign.setVisible(bool(said.icon_name))
         if said.icon_name:
             self._sign.setPixmap(icon(said.icon_name, said.role).pixmap(16, 16))

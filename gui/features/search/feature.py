@@ -1,12 +1,14 @@
 """Runs the search in the background, and hands its plan to the document."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from threading import Event
 
+from core.errors import InputError
 from core.model.plan import Plan
 from core.model.scenario import Scenario
 from core.network.service import Problem, diagnose
-from core.search.options import Progress, SearchOptions
+from core.search.options import DEFAULT_ALGORITHM, Progress, SearchOptions
 from core.wording import count, road_label
 from gui.features.search.advanced import AdvancedDialog, SearchSettings
 from gui.features.search.card import PlanCard
@@ -24,7 +26,7 @@ class Planning:
         self.is_searching = False
         self._job: Job | None = None
         self._is_setting_up = False
-        self.card = PlanCard(workbench, self.stop, self._open_advanced)
+        self.card = PlanCard(workbench, self.stop, self._open_advanced, self._use_own_search)
         workbench.right_column.insertWidget(0, self.card)
         workbench.right_column.insertWidget(1, frame(role="rule"))
         add = workbench.menus.add
@@ -96,6 +98,7 @@ class Planning:
             lambda report, stop: _solve(scenario, options, report, stop),
             self._document.set_plan,
             on_progress=lambda progress: self._show_progress(scenario, progress),
+            on_error=lambda error: self._fail(error, options.algorithm),
             on_end=self._end,
         )
 
@@ -124,20 +127,31 @@ class Planning:
             self._workbench.notify("The search stopped, because the scenario changed.")
         self._enable_actions()
 
-    def _fail(self, error: Exception) -> None:
+    def _fail(self, error: Exception, algorithm: str = DEFAULT_ALGORITHM) -> None:
         self._end()
-        self._workbench.prompts.error(error)
+        if isinstance(error, InputError) and algorithm != DEFAULT_ALGORITHM:
+            self.card.show_refusal(str(error))
+        else:
+            self._workbench.prompts.error(error)
+
+    def _use_own_search(self) -> None:
+        """A number of iterations is dropped, as the paper's 1,000 would be far too few."""
+        options = replace(self.settings.options, algorithm=DEFAULT_ALGORITHM, iterations=None)
+        self._use(replace(self.settings, options=options))
+        self._workbench.plan_requested.emit()
 
     def _abandon(self) -> None:
         if self._job:
             self._job.abandon()
         self.card.plot.reset()
+        self.card.plot.hide()
         self._end()
 
     def _end(self) -> None:
         self._job = None
         self._document.set_preview(None)
-        self._set_searching(False)
+        if self.is_searching:
+            self._set_searching(False)
 
     def _set_searching(self, is_searching: bool) -> None:
         self.is_searching = is_searching

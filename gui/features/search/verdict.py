@@ -1,8 +1,10 @@
 """What to tell the user about the open plan."""
 
+from functools import partial
 from typing import NamedTuple
 
 from core.model.plan import Plan
+from core.model.scenario import Scenario
 from core.wording import clock, count, road_label
 from gui.shell.document import Document, PlanStatus
 
@@ -32,15 +34,28 @@ def verdict(document: Document) -> Verdict:
         reasons = tuple(f"Left out {road_label(scenario, item.road)}: {item.reason}." for item in plan.left_out)
         return Verdict("alert", "warning", f"Partial plan: leaves out {count(len(reasons), 'road')}.", reasons)
     patrols = f"{count(len(scenario.tasks), 'road')}, {count(len(plan.sorties), 'sortie')}"
+    if at_home := len(plan.trucks) > 1 and sum(map(partial(_stays_at_home, plan), range(len(plan.trucks)))):
+        patrols += f". {count(at_home, 'truck')} can stay at home."
     return Verdict("check-circle", "good", f"Valid plan: {patrols}")
 
 
-def comparison(truck_alone_s: float | None, plan: Plan | None = None) -> str:
+def _stays_at_home(plan: Plan, truck: int) -> bool:
+    return len(plan.trucks[truck].stops) == 1 and not plan.handlings(truck)
+
+
+def finish_caption(scenario: Scenario) -> str:
+    first, *others = scenario.crews
+    if others:
+        return "Last truck finishes in"
+    return "Back at the depot in" if first.start == first.end == scenario.depot else "Finishes in"
+
+
+def comparison(truck_alone_s: float | None, plan: Plan | None = None, trucks: int = 1) -> str:
     """Only a finished plan says whether the truck alone patrols as much, and so whether a saving can be claimed."""
     if truck_alone_s is None:
         return ""
-    alone = f"Truck alone {clock(truck_alone_s)}"
+    alone = f"{'Trucks' if trucks > 1 else 'Truck'} alone {clock(truck_alone_s)}"
     if plan and plan.truck_alone_misses:
-        return f"{alone}\nand it misses {count(plan.truck_alone_misses, 'road')}"
+        return f"{alone}\nand {'they miss' if trucks > 1 else 'it misses'} {count(plan.truck_alone_misses, 'road')}"
     saving = 1 - plan.makespan_s / truck_alone_s if plan and truck_alone_s else 0
     return f"{alone}\nDrones save {saving:.0%}" if saving >= 0.005 else alone
