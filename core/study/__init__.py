@@ -1,1 +1,1 @@
-"""Repeated searches that compare algorithms or sweep a fleet setting."""
+"""Repeated searches that compare algorithms or sweep a setting."""

@@ -1,6 +1,7 @@
 """A study's result in words."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from statistics import fmean
 
@@ -18,10 +19,12 @@ def findings(results: Results) -> list[str]:
     sentences = []
     if not results.is_complete:
         sentences.append(f"Only {int(100 * results.fraction)}% of the study has run, so these figures may change.")
-    for instance in design.instances:
+    for instance, scenario in design.instances.items():
         own = list(_refusals(results, instance))
+        if not all(map(scenario.is_required, scenario.tasks)):
+            own.append("Plans may leave out optional roads to fit the shift, so a shorter one may patrol less.")
         if design.setting:
-            own += _savings(results, instance, design.setting)
+            own += filter(None, (design.setting.remark(scenario), *_savings(results, instance, design.setting)))
         sentences += [f"{instance}: {sentence}" for sentence in own] if len(design.instances) > 1 else own
     return sentences if design.setting else [*sentences, *_ranking(results)]
 
@@ -34,14 +37,27 @@ def span(seconds: float) -> str:
     return " ".join(count(number, unit) for number, unit in ((hours, "hour"), (minutes, "minute")) if number)
 
 
+def _listed(words: Sequence[str], joint: str) -> str:
+    return f" {joint} ".join(filter(None, (", ".join(words[:-1]), words[-1])))
+
+
 def _refusals(results: Results, instance: str) -> Iterator[str]:
-    setting = results.design.setting
-    reasons = {case.value: reason for case, reason in results.refusals.items() if case.instance == instance}
-    for value, reason in sorted(reasons.items()):
-        where = f" with {setting.describe(value)}" if setting else ""
-        yield f"There is no plan{where}: {reason.splitlines()[0].rstrip(':.')}."
-    if reasons and not any(case.instance == instance for case in results.summaries):
-        yield from (line.strip() for line in reasons[max(reasons)].splitlines()[1:])
+    """Each reason once, with the algorithms and the values that it holds for."""
+    design = results.design
+    refused = [case for case in design.cases if case.instance == instance and case in results.refusals]
+    algorithms: dict[tuple[str, float], list[str]] = defaultdict(list)
+    for case in refused:
+        algorithms[results.refusals[case].splitlines()[0].rstrip(":."), case.value].append(case.algorithm)
+    values: dict[tuple[str, tuple[str, ...]], list[float]] = defaultdict(list)
+    for (reason, value), names in algorithms.items():
+        values[reason, tuple(names)].append(value)
+    for (reason, by), each in values.items():
+        who = f" by {_listed(by, 'or')}" if len(by) < len(design.algorithms) else ""
+        where = f" with {_listed(list(map(design.setting.describe, each)), 'or')}" if design.setting else ""
+        yield f"There is no plan{who}{where}: {reason}."
+    if refused and not any(case.instance == instance for case in results.summaries):
+        last = max(refused, key=lambda case: (case.value, case.algorithm == DEFAULT_ALGORITHM))
+        yield from (line.strip() for line in results.refusals[last].splitlines()[1:])
 
 
 def _savings(results: Results, instance: str, setting: Setting) -> Iterator[str]:
@@ -54,6 +70,8 @@ def _savings(results: Results, instance: str, setting: Setting) -> Iterator[str]
             yield f"{step} saves nothing."
         elif after < before:
             yield f"{step} saves {span(before - after)} ({clock(before)} to {clock(after)})."
+        elif algorithm == DEFAULT_ALGORITHM:
+            yield f"{step} takes {span(after - before)} more: the shorter plan would break a rule there."
         else:
             yield f"{step} shows {span(after - before)} more, which is chance in the search by {algorithm}."
     enough = next((value for value, time in times.items() if time <= _NEARLY * min(times.values())), None)
@@ -74,7 +92,7 @@ def _ranking(results: Results) -> Iterator[str]:
     leader, *others = sorted(gaps, key=gaps.__getitem__)
     behind = {name: round(100 * ((1 + gaps[name]) / (1 + gaps[leader]) - 1), 1) for name in others}
     if level := [name for name in others if not behind[name]]:
-        yield f"{', '.join([leader, *level[:-1]])} and {level[-1]} tie for the shortest patrols."
+        yield f"{_listed([leader, *level], 'and')} tie for the shortest patrols."
     else:
         yield f"{leader} finds the shortest patrols."
     if longer := [f"{behind[name]:.1f}% longer with {name}" for name in others if behind[name]]:

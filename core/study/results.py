@@ -10,8 +10,10 @@ from msgspec.structs import replace
 
 from core.model.digest import scenario_digest
 from core.model.plan import Plan
+from core.model.validation import check_plan
 from core.search.options import DEFAULT_ALGORITHM
 from core.study.design import Case, Design
+from core.study.settings import refitted
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -98,8 +100,10 @@ class Results:
         return {case: self.summaries[case] for case in cases if case in self.summaries}
 
     def _no_worse(self, own: Plan, from_below: Plan, case: Case) -> Plan:
-        """In a sweep that is not over, a better plan may not yet have been passed up; it holds here all the same."""
+        """A better plan from a lower value counts here if it is valid here, even before the sweep has passed it up."""
         if own.makespan_s <= from_below.makespan_s:
             return own
-        digest = scenario_digest(self.design.scenario(case))
-        return replace(from_below, scenario_digest=digest, truck_alone_s=own.truck_alone_s)
+        scenario = self.design.scenario(case)
+        digest = scenario_digest(scenario)
+        plan = replace(refitted(from_below, scenario), scenario_digest=digest, truck_alone_s=own.truck_alone_s)
+        return plan if plan.makespan_s < own.makespan_s and not check_plan(scenario, plan) else own

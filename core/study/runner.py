@@ -15,6 +15,7 @@ from core.search.warmup import ensure_compiled
 from core.study.design import Case, Design
 from core.study.results import Results, Run
 from core.study.searches import Searches, SearchesInProcesses
+from core.study.settings import refitted
 
 _REPORT_EVERY_S = 0.2
 _PASSES = 3
@@ -95,10 +96,10 @@ class _Study:
     def _start(self, case: Case, seed: int, neighbour: Run | None) -> Plan | None:
         """The shorter of the case's own plan and its neighbour's. The search mends one made for a larger fleet."""
         plans = [run.plan for run in (self._runs.get((case, seed)), neighbour) if run and run.plan]
-        design = self._design
-        if design.known_plan and not check_plan(design.scenario(case), design.known_plan):
-            plans.append(design.known_plan)
-        return min(plans, key=lambda plan: plan.makespan_s, default=None)
+        scenario, known = self._design.scenario(case), self._design.known_plan
+        if known and not check_plan(scenario, refitted(known, scenario)):
+            plans.append(known)
+        return refitted(min(plans, key=lambda plan: plan.makespan_s), scenario) if plans else None
 
     def _keep(self, run: Run) -> Run:
         """Record the run, merged with any earlier pass over the same case."""

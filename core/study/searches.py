@@ -8,7 +8,7 @@ from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from typing import Any
 
-from core.errors import ArcPatrolError, CancelledError, NoPlanError
+from core.errors import ArcPatrolError, CancelledError, InputError, NoPlanError
 from core.search.options import Progress, SearchOptions
 from core.search.solver import solve
 from core.study.design import Case, Design
@@ -31,7 +31,7 @@ class Searches:
         reports: list[Progress] = []
         try:
             plan = solve(self._design.scenario(case), options, on_progress=reports.append, stop=self.halt)
-        except NoPlanError as error:
+        except (NoPlanError, InputError) as error:  # the latter from an algorithm that does not cover this scenario
             return Run(case=case, seed=seed, plan=None, refusal=str(error))
         if self.halt.is_set():
             raise CancelledError

@@ -1,21 +1,22 @@
-"""The fleet settings that a study can sweep. With more of any of them, a valid plan stays valid."""
+"""The settings that a study can sweep."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 from msgspec.structs import replace
 
 from core.errors import InputError
-from core.limits import MAX_DRONES
-from core.model.fleet import Fleet
+from core.limits import MAX_TRUCKS, refuse_beyond
+from core.model.fleet import Truck
+from core.model.plan import Plan, Route, Stop
 from core.model.scenario import Scenario
-from core.wording import count
 
 _ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth", "tenth")
 
 
 @dataclass(frozen=True)
 class Setting:
-    """Values are in `unit`; the fleet's `field` holds them times `scale`."""
+    """Values are in `unit`; the scenario's files hold them in `field`, times `scale`."""
 
     name: str
     title: str
@@ -25,16 +26,21 @@ class Setting:
 
     def apply(self, scenario: Scenario, value: float) -> Scenario:
         try:
-            return replace(scenario, fleet=replace(scenario.fleet, **{self.field: self._stored(value)}))
+            return self._changed(scenario, value)
         except InputError as error:
             raise InputError(f"cannot sweep to {self.describe(value)}: {error}") from error
 
-    def usual_values(self, fleet: Fleet) -> tuple[float, ...]:
-        """Five values round the fleet's own."""
-        own = getattr(fleet, self.field) / self.scale
-        least = fleet.reserve_s / self.scale if self.field == "max_flight_s" else 0
-        step = 5 * max(1, round(own / 35))
-        return tuple(round(value, 3) for k in range(-2, 3) if (value := own + k * step) > least)
+    def usual_values(self, scenario: Scenario) -> tuple[float, ...]:
+        """Values round the scenario's own, less those that it cannot take."""
+        values = []
+        for value in self._nearby(scenario):
+            with suppress(InputError):
+                self._changed(scenario, value)
+                values.append(value)
+        return tuple(values)
+
+    def stored(self, value: float) -> float:
+        return value * self.scale
 
     @property
     def heading(self) -> str:
@@ -47,37 +53,98 @@ class Setting:
         """The subject of a sentence on what the step saves."""
         return f"Raising the {self.title.lower()} from {lower:g} to {higher:g} {self.unit}"
 
-    def _stored(self, value: float) -> float:
-        return value * self.scale
+    def remark(self, scenario: Scenario) -> str:
+        """What the values mean for this scenario, where that is not plain."""
+        return ""
+
+    def _changed(self, scenario: Scenario, value: float) -> Scenario:
+        return replace(scenario, fleet=replace(scenario.fleet, **{self.field: self.stored(value)}))
+
+    def _nearby(self, scenario: Scenario) -> list[float]:
+        own = getattr(scenario.fleet, self.field) / self.scale
+        least = scenario.fleet.reserve_s / self.scale if self.field == "max_flight_s" else 0
+        step = 5 * max(1, round(own / 35))
+        return [round(value, 3) for k in range(-2, 3) if (value := own + k * step) > least]
 
 
-class _Drones(Setting):
-    def usual_values(self, fleet: Fleet) -> tuple[float, ...]:
-        return tuple(range(max(fleet.drones - 6, 0), min(max(fleet.drones + 2, 6), MAX_DRONES) + 1))
+class _Vehicles(Setting):
+    """`unit` is what one of them is called."""
+
+    def stored(self, value: float) -> int:
+        if value % 1:
+            raise InputError(f"{self.unit}s come in whole numbers")
+        return int(value)
 
     @property
     def heading(self) -> str:
         return self.title
 
     def describe(self, value: float) -> str:
-        return f"{value:g} drone{'' if value == 1 else 's'}"
+        return f"{value:g} {self.unit}{'' if value == 1 else 's'}"
 
     def describe_step(self, lower: float, higher: float) -> str:
         if higher == lower + 1 and higher <= len(_ORDINALS):
             ordinal = _ORDINALS[int(lower)]
-            return f"{'An' if ordinal.startswith('e') else 'A'} {ordinal} drone"
-        return f"Going from {lower:g} to {count(int(higher), 'drone')}"
+            return f"{'An' if ordinal.startswith('e') else 'A'} {ordinal} {self.unit}"
+        return f"Going from {lower:g} to {self.describe(higher)}"
 
-    def _stored(self, value: float) -> int:
-        if value % 1:
-            raise InputError("drones come in whole numbers")
-        return int(value)
+
+class _Drones(_Vehicles):
+    def remark(self, scenario: Scenario) -> str:
+        trucks = len(scenario.crews)
+        return f"Drones are counted per truck, and there are {trucks} trucks." if trucks > 1 else ""
+
+    def _changed(self, scenario: Scenario, value: float) -> Scenario:
+        trucks = tuple(replace(truck, drones=None) for truck in scenario.trucks)
+        return replace(scenario, fleet=replace(scenario.fleet, drones=self.stored(value)), trucks=trucks)
+
+    def _nearby(self, scenario: Scenario) -> list[float]:
+        own = max(crew.drones for crew in scenario.crews)
+        return list(range(max(own - 6, 0), max(own + 2, 6) + 1))
+
+
+class _Trucks(_Vehicles):
+    def remark(self, scenario: Scenario) -> str:
+        if not scenario.trucks:
+            return ""
+        return "Trucks are dropped from the last. An added truck has the first one's start, start time and drones."
+
+    def _changed(self, scenario: Scenario, value: float) -> Scenario:
+        number, own = self.stored(value), scenario.trucks or (Truck(),)
+        if number < 1:
+            raise InputError("a patrol needs at least one truck")
+        refuse_beyond(number, MAX_TRUCKS, "trucks")
+        if number == len(own):
+            return scenario
+        added = Truck(start=own[0].start, start_s=own[0].start_s, drones=own[0].drones)
+        tasks = tuple(replace(task, truck=None) if (task.truck or 0) >= number else task for task in scenario.tasks)
+        return replace(scenario, trucks=(*own, *[added] * number)[:number], tasks=tasks)
+
+    def _nearby(self, scenario: Scenario) -> list[float]:
+        own = len(scenario.crews)
+        return list(range(max(own - 4, 1), max(own + 1, 4) + 1))
+
+
+def refitted(plan: Plan, scenario: Scenario) -> Plan:
+    """A plan from another point of a sweep, for this point's trucks: added ones stay at home, and the rest go."""
+    crews = scenario.crews
+    if len(plan.trucks) == len(crews):
+        return plan
+    at_home = [Route(stops=(Stop(node=crew.start, arrive_s=crew.start_s, depart_s=crew.start_s),)) for crew in crews]
+    routes = (*plan.trucks[: len(crews)], *at_home[len(plan.trucks) :])
+    return replace(
+        plan,
+        makespan_s=max(route.stops[-1].depart_s for route in routes),
+        trucks=routes,
+        sorties=tuple(sortie for sortie in plan.sorties if sortie.truck < len(crews)),
+    )
 
 
 SETTINGS = {
     setting.name: setting
     for setting in (
-        _Drones("drones", "Drones", "drones", ""),
+        _Drones("drones", "Drones", "drones", "drone"),
+        _Trucks("trucks", "Trucks", "trucks", "truck"),
         Setting("drone-speed", "Drone speed", "drone_speed_kmh", "km/h"),
         Setting("flight-time", "Flight time", "max_flight_s", "min", 60),
         Setting("truck-speed", "Truck speed", "truck_speed_kmh", "km/h"),

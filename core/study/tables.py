@@ -44,7 +44,7 @@ def save_csv(results: Results, path: StrPath) -> None:
     figures = ["runs", "best_s", "mean_s", "spread_s", "search_s", "gap_percent", "no_plan"]
     table: list[list[object]] = [["scenario", *swept, "algorithm", *figures, *(f"seed_{seed}_s" for seed in seeds)]]
     for case in _reported(results):
-        row: list[object] = [case.instance, *(getattr(design.scenario(case).fleet, field) for field in swept)]
+        row: list[object] = [case.instance, *([design.setting.stored(case.value)] if design.setting else [])]
         if summary := results.summaries.get(case):
             numbers = (
                 summary.best.makespan_s,

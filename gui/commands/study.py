@@ -25,12 +25,12 @@ _INTERRUPTED = 130
 def add_arguments(parser: ArgumentParser) -> None:
     kinds = parser.add_subparsers(dest="kind", required=True)
     compare = kinds.add_parser("compare", help="run each algorithm many times")
-    sweep = kinds.add_parser("sweep", help="vary a fleet setting")
+    sweep = kinds.add_parser("sweep", help="vary the number of drones or trucks, or what they can do")
     rerun = kinds.add_parser("paper", help="rerun the experiments of Tian et al. on instances of their sizes")
     compare.set_defaults(setting=None, values=(0,))
     sweep.add_argument("--setting", choices=SETTINGS, default="drones", help="what to vary (default drones)")
     sweep.add_argument(
-        "--values", nargs="+", type=float, metavar="V", help="drones, km/h or minutes (default: round the fleet's own)"
+        "--values", nargs="+", type=float, metavar="V", help="numbers, km/h or minutes (default: round the scenario's)"
     )
     _add_design(compare, ALGORITHMS)
     _add_design(sweep, (DEFAULT_ALGORITHM,))
@@ -90,7 +90,7 @@ def _design(args: Namespace) -> Design:
         algorithms=tuple(args.algorithms),
         runs=args.runs,
         setting=setting,
-        values=tuple(args.values or SETTINGS[args.setting].usual_values(instances[names[0]].fleet)),
+        values=tuple(args.values or SETTINGS[args.setting].usual_values(instances[names[0]])),
         seed=args.seed,
         seconds=args.seconds,
         iterations=args.iterations,

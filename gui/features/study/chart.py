@@ -8,7 +8,7 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt, Signal
 
-from core.palette import TRUCK_COLOUR, drone_colour
+from core.palette import drone_colour, truck_colour
 from core.search.options import ALGORITHMS
 from core.storage import StrPath
 from core.study.design import Case
@@ -20,7 +20,7 @@ from gui.widgets.parts import plain_tip
 from gui.widgets.theme import current_theme
 
 _COLUMNS = 3
-_COLOURS = dict(zip(ALGORITHMS, (TRUCK_COLOUR, *map(drone_colour, (0, 1, 2, 4))), strict=True))
+_COLOURS = dict(zip(ALGORITHMS, (truck_colour(0), *map(drone_colour, range(4))), strict=True))
 _SYMBOLS = dict(zip(ALGORITHMS, ("o", "s", "t1", "d", "t"), strict=True))
 _ROUND_SPANS_S = (1, 2, 5, 10, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10_800, 18_000, 36_000, 72_000, 180_000)
 

@@ -1,6 +1,6 @@
 """The menu entries that open the study window, and the way back from a study's point to the replay."""
 
-from msgspec.structs import replace
+from msgspec.structs import asdict, replace
 
 from core.model.plan import Plan
 from core.model.scenario import Scenario
@@ -17,7 +17,7 @@ class Studies:
             "study",
             "&Study…",
             self.open,
-            tip="Find out how many drones you need, or compare algorithms",
+            tip="Find out how many drones or trucks you need, or compare algorithms",
             icon_name="chart-line",
             shortcut="Ctrl+T",
             toolbar="Study",
@@ -28,14 +28,12 @@ class Studies:
         if self.window is None:
             self.window = StudyWindow(self._workbench)
             self.window.plan_chosen.connect(self._replay)
-        self.window.show()
-        self.window.raise_()
-        self.window.activateWindow()
+        self.window.show_on_screen()
 
     def _replay(self, scenario: Scenario, plan: Plan) -> None:
-        """On the scenario that was studied, only the fleet changes, as an edit that can be undone."""
+        """On the scenario that was studied, only the fleet and trucks change, as an edit that can be undone."""
         workbench, document = self._workbench, self._workbench.document
-        if replace(scenario, fleet=document.scenario.fleet) != document.scenario:
+        if _without_fleet(scenario) != _without_fleet(document.scenario):
             if not workbench.adopt(scenario, plan):
                 return
         elif self._may_replace_plan():
@@ -53,3 +51,9 @@ class Studies:
         if document.plan is None or document.plan is self._opened or not document.is_modified:
             return True
         return bool(self._workbench.prompts.ask("Put this plan in place of the one in the main window?", "Replace"))
+
+
+def _without_fleet(scenario: Scenario) -> dict[str, object]:
+    """All that no sweep changes."""
+    tasks = [replace(task, truck=None) for task in scenario.tasks]
+    return asdict(scenario) | {"fleet": None, "trucks": None, "tasks": tasks}

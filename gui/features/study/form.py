@@ -6,7 +6,6 @@ import re
 from PySide6.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QLineEdit, QSpinBox, QWidget
 
 from core.errors import InputError
-from core.model.scenario import Scenario
 from core.search.options import ALGORITHMS, DEFAULT_ALGORITHM
 from core.study.design import COMPARISON_RUNS, MAX_RUNS, SWEEP_RUNS, Design, usual_seconds
 from core.study.settings import SETTINGS, Setting
@@ -15,6 +14,7 @@ from gui.widgets.parts import column, label, plain_tip
 
 _QUESTIONS = {
     "drones": "How many drones do I need?",
+    "trucks": "How many trucks do I need?",
     "drone-speed": "Would faster drones help?",
     "flight-time": "Would longer flights help?",
     "truck-speed": "How does the truck's speed matter?",
@@ -23,8 +23,9 @@ _QUESTIONS = {
 
 
 class StudyForm(QWidget):
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, document: Document) -> None:
         super().__init__()
+        self._document = document
         self.question = QComboBox()
         for name, words in _QUESTIONS.items():
             self.question.addItem(words, name)
@@ -52,19 +53,19 @@ class StudyForm(QWidget):
             field.setAccessibleName(name)
         self.setLayout(column(*groups, spacing=14))
         self.question.currentIndexChanged.connect(self._suggest)
-        self.suit(scenario)
+        self.suit()
 
     @property
     def setting(self) -> Setting | None:
         return SETTINGS.get(self.question.currentData())
 
-    def suit(self, scenario: Scenario) -> None:
-        """Offer values and a search time that fit this scenario."""
-        self._fleet = scenario.fleet
-        self.seconds.setValue(usual_seconds(scenario))
+    def suit(self) -> None:
+        """Offer values and a search time that fit the open scenario."""
+        self.seconds.setValue(usual_seconds(self._document.scenario))
         self._suggest()
 
-    def design(self, document: Document) -> Design:
+    def design(self) -> Design:
+        document = self._document
         return Design(
             instances={document.title: document.scenario},
             algorithms=tuple(name for name, box in self.algorithms.items() if box.isChecked()),
@@ -81,7 +82,7 @@ class StudyForm(QWidget):
             widget.setVisible(setting is not None)
         if setting:
             self._values_title.setText(setting.heading)
-            self.values.setText("  ".join(f"{value:g}" for value in setting.usual_values(self._fleet)))
+            self.values.setText("  ".join(f"{value:g}" for value in setting.usual_values(self._document.scenario)))
         for name, box in self.algorithms.items():
             box.setChecked(name == DEFAULT_ALGORITHM or setting is None)
         self.runs.setValue(SWEEP_RUNS if setting else COMPARISON_RUNS)

@@ -3,7 +3,8 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtCore import QMargins, QRect, Qt, QTimer, Signal
+from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QDialog, QHeaderView, QProgressBar, QSplitter, QTreeWidget, QTreeWidgetItem
 
 from core.errors import ArcPatrolError
@@ -17,9 +18,10 @@ from gui.features.study.chart import Chart, save_chart
 from gui.features.study.form import StudyForm
 from gui.shell.jobs import Job
 from gui.shell.workbench import Workbench
-from gui.widgets.parts import STRETCH, button, column, frame, label, row, scrolling
+from gui.widgets.parts import STRETCH, button, column, frame, label, plain_tip, row, scrolling, sentence
 
 _REDRAW_MS = 700  # building the chart takes cores from the search
+_LEAST_BORDERS = QMargins(8, 32, 8, 8)
 _HINT = "Choose a question and press Run study. It is asked of the scenario that is open in the main window."
 
 
@@ -35,7 +37,7 @@ class StudyWindow(QDialog):
         self._answers: dict[object, Results] = {}
         self._rows: dict[Case, list[str]] = {}
         self._redraw = QTimer(self, singleShot=True, interval=_REDRAW_MS)
-        self.form = StudyForm(workbench.document.scenario)
+        self.form = StudyForm(workbench.document)
         self.chart = Chart()
         self.table = QTreeWidget()
         self._words = label(wrap=True)
@@ -61,9 +63,25 @@ class StudyWindow(QDialog):
     def results(self) -> Results | None:
         return self._answers.get(self.form.setting)
 
+    def show_on_screen(self) -> None:
+        """Over the main window at first and then where it was left, but always wholly on the screen."""
+        if not self.isVisible():
+            main, was_placed = self._workbench, self.testAttribute(Qt.WidgetAttribute.WA_Moved)
+            borders = main.windowHandle().frameMargins() | _LEAST_BORDERS  # its own are unknown until it shows
+            wanted = QRect(self.pos(), self.size().grownBy(borders))
+            if not was_placed:
+                wanted.moveCenter(main.frameGeometry().center())
+            screen = QGuiApplication.screenAt(wanted.center()) or main.screen()
+            place = _within(wanted, screen.availableGeometry())
+            self.resize(place.size().shrunkBy(borders))
+            self.move(place.topLeft())
+        self.show()
+        self.raise_()
+        self.activateWindow()
+
     def start(self) -> None:
         try:
-            design = self.form.design(self._workbench.document)
+            design = self.form.design()
         except ArcPatrolError as error:
             self._workbench.prompts.error(error)
             return
@@ -83,7 +101,8 @@ class StudyWindow(QDialog):
 
     def _lay_out(self) -> None:
         self.setWindowTitle("Study")
-        left = frame(column(self.form, row(self._run, self._stop), self._bar, STRETCH, margin=14, spacing=14))
+        controls = column(self.form, row(self._run, self._stop), self._bar, STRETCH, margin=14, spacing=14)
+        left = scrolling(frame(controls))
         left.setFixedWidth(280)
         self.table.setRootIsDecorated(False)
         self.table.header().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
@@ -98,7 +117,7 @@ class StudyWindow(QDialog):
 
     def _suit_scenario(self) -> None:
         if not self._job:
-            self.form.suit(self._workbench.document.scenario)
+            self.form.suit()
 
     def _take(self, results: Results) -> None:
         self._bar.setValue(round(1000 * results.fraction))
@@ -139,6 +158,9 @@ class StudyWindow(QDialog):
             self.table.setColumnCount(len(headings))
             self.table.setHeaderLabels(headings)
             items = [QTreeWidgetItem(cells) for cells in self._rows.values()]
+            for item, case in zip(items, self._rows, strict=True):
+                for place in range(len(headings)):
+                    item.setToolTip(place, plain_tip(results.refusals.get(case, "")))
             self.table.addTopLevelItems(items)
             planned = [row for row, case in enumerate(self._rows) if case in results.summaries]
             kept = [row for row, case in enumerate(self._rows) if case == selected and row in planned]
@@ -154,7 +176,7 @@ class StudyWindow(QDialog):
         if case in results.summaries:
             self.plan_chosen.emit(results.design.scenario(case), results.summaries[case].best)
         else:
-            self._workbench.prompts.tell(results.refusals[case])
+            self._workbench.prompts.tell(sentence(results.refusals[case]))
 
     def _save(self, kind: str, save: Callable[[Results, Path], None]) -> None:
         results, prompts, ending = self.results, self._workbench.prompts, kind.lower()
@@ -168,3 +190,10 @@ class StudyWindow(QDialog):
                 prompts.error(error)
             else:
                 self._workbench.notify(f"Saved {path}")
+
+
+def _within(wanted: QRect, room: QRect) -> QRect:
+    place = QRect(wanted.topLeft(), wanted.size().boundedTo(room.size()))
+    place.moveLeft(max(min(place.left(), room.right() + 1 - place.width()), room.left()))
+    place.moveTop(max(min(place.top(), room.bottom() + 1 - place.height()), room.top()))
+    return place

@@ -9,7 +9,7 @@ from msgspec.structs import replace
 
 from core.errors import InputError
 from core.generator import generate_scenario
-from core.model.fleet import Fleet
+from core.model.fleet import Fleet, Truck, Wind
 from core.model.validation import check_plan, is_outdated
 from core.search.options import ALGORITHMS, SearchOptions
 from core.search.solver import solve
@@ -18,7 +18,7 @@ from core.study.design import Case, Design
 from core.study.findings import findings, span
 from core.study.results import Results, Run
 from core.study.runner import run_study
-from core.study.settings import SETTINGS
+from core.study.settings import SETTINGS, refitted
 from tests.shared_data import needs_shared, referee_faults
 from tests.sim.harbour import PLAN, SCENARIO
 
@@ -171,6 +171,9 @@ def test_in_an_unfinished_sweep_a_better_plan_from_below_counts_but_the_papers_n
         ("drones", (1, 1.5), {}, "whole numbers"),
         ("drones", (1, float("inf")), {}, "whole numbers"),
         ("drones", (1, 900), {}, "cannot sweep to 900 drones"),
+        ("trucks", (0, 1), {}, "at least one truck"),
+        ("trucks", (1, 2.5), {}, "trucks come in whole numbers"),
+        ("trucks", (1, 1e12), {}, "more than the limit of 64"),
         ("truck-speed", (0, 10), {}, "truck speed 0 km/h"),
         ("flight-time", (0.1, 9), {"instances": {"harbour": SCENARIO}}, "reserve"),
         ("drones", (1, 2), {"runs": 0}, "number of runs"),
@@ -188,6 +191,59 @@ def test_a_bad_design_is_refused_before_any_search(setting, values, fields, word
 )
 @pytest.mark.parametrize("setting", SETTINGS.values(), ids=SETTINGS)
 def test_the_usual_values_can_be_swept(fleet, setting):
-    design = sweep(setting.name, setting.usual_values(fleet), instances={"town": replace(TOWN, fleet=fleet)})
+    town = replace(TOWN, fleet=fleet)
+    design = sweep(setting.name, setting.usual_values(town), instances={"town": town})
     assert (fleet in [design.scenario(case).fleet for case in design.cases]) or fleet != Fleet()
     assert len(design.values) >= 2
+
+
+def test_no_usual_speed_is_one_that_the_wind_grounds():
+    windy = replace(TOWN, wind=Wind(speed_kmh=28, from_deg=0))
+    assert SETTINGS["drone-speed"].usual_values(windy) == (30, 35, 40, 45)
+
+
+def two_crews():
+    first, second = (node.id for node in TOWN.nodes[:2])
+    trucks = Truck(name="North", start=first, end=second, start_s=60, drones=1), Truck(start=second, drones=4)
+    return replace(TOWN, trucks=trucks, tasks=(replace(TOWN.tasks[0], truck=1), *TOWN.tasks[1:]))
+
+
+def test_a_sweep_of_drones_gives_every_truck_that_many():
+    assert [crew.drones for crew in SETTINGS["drones"].apply(two_crews(), 2).crews] == [2, 2]
+
+
+def test_a_sweep_of_trucks_drops_the_last_and_adds_ones_like_the_first():
+    town = two_crews()
+    one, two, three = (SETTINGS["trucks"].apply(town, trucks) for trucks in (1, 2, 3))
+    assert (one.crews, one.tasks[0].truck, two) == (town.crews[:1], None, town)
+    assert three.crews[2] == town.crews[0]._replace(name="Truck 3", end=town.crews[0].start)
+
+
+def test_a_plan_passes_to_more_trucks_with_the_new_ones_at_home():
+    three = SETTINGS["trucks"].apply(SCENARIO, 3)
+    plan = refitted(PLAN, three)
+    assert [len(route.stops) for route in plan.trucks] == [len(PLAN.stops), 1, 1]
+    assert (plan.trucks[2].stops[0].node, plan.makespan_s, plan.sorties) == ("a", 660, PLAN.sorties)
+    assert refitted(plan, SCENARIO) == PLAN
+
+
+def test_a_shorter_plan_from_below_does_not_count_where_it_breaks_a_rule():
+    bound = replace(SCENARIO, trucks=(Truck(), Truck()), tasks=[replace(task, truck=1) for task in SCENARIO.tasks])
+    results = made_up(sweep("trucks", (1, 2), instances={"harbour": bound}), [(660,), (780,)])
+    assert [summary.best.makespan_s for summary in results.summaries.values()] == [660, 780]
+    assert "A second truck takes 2 minutes more: the shorter plan would break a rule there." in findings(results)
+
+
+def test_algorithms_that_refuse_are_named_once_with_their_reason(monkeypatch):
+    def solve_one_truck(scenario, options, **_):
+        if options.algorithm != "lns-sa" and len(scenario.crews) > 1:
+            raise InputError("the paper has one truck")
+        return refitted(PLAN, scenario)
+
+    monkeypatch.setattr(searches, "solve", solve_one_truck)
+    design = sweep("trucks", (1, 2, 3), instances={"harbour": SCENARIO}, algorithms=("lns-sa", "paper-sa", "paper-vns"))
+    runs = tuple(searches.Searches(design).run(case, 0, design.options(case, 0)) for case in design.cases)
+    assert findings(Results(design=design, runs=runs, fraction=1))[:2] == [
+        "There is no plan by paper-sa or paper-vns with 2 trucks or 3 trucks: the paper has one truck.",
+        "A second truck saves nothing.",
+    ]

@@ -111,3 +111,15 @@ def test_a_value_that_is_no_number_is_named(user, study):
 )
 def test_values_are_read_as_people_type_them(text, values):
     assert _numbers(text) == values
+
+
+@pytest.mark.parametrize("corner", [(0, 0), (-900, -500), (700, 700)])
+def test_the_window_opens_wholly_on_the_screen(user, corner):
+    user.window.move(*corner)
+    user.choose("Study")
+    study, room = user.window.feature(Studies).window, user.window.screen().availableGeometry()
+    assert room.contains(study.frameGeometry())
+    study.move(room.right() - 50, room.bottom() - 50)
+    study.close()
+    user.choose("Study")
+    assert room.contains(study.frameGeometry())
