@@ -40,6 +40,14 @@ def place_name(scenario: Scenario, node_id: str) -> str:
     return " / ".join(streets[:2]) or f"junction {node_id}"
 
 
+def vehicle_label(scenario: Scenario, truck: int, drone: int | None = None) -> str:
+    """A truck by its name, or one of its drones: "Drone 2", or among several crews, "Truck 1's drone 2"."""
+    name = scenario.crews[truck].name
+    if drone is None:
+        return name
+    return f"{name}'s drone {drone + 1}" if len(scenario.crews) > 1 else f"Drone {drone + 1}"
+
+
 def truck_alone(plan: Plan) -> str:
     """The time without drones, and what it would miss; empty if the plan does not say."""
     if plan.truck_alone_s is None:

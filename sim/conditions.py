@@ -1,10 +1,12 @@
 """How the day differs from the one that was planned for."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from core.errors import InputError
 from core.model.checks import check_range
-from core.model.fleet import Fleet
+from core.model.fleet import Crew, Fleet, Wind
+from core.model.scenario import Scenario
 from core.wording import clock
 
 
@@ -12,8 +14,9 @@ from core.wording import clock
 class Conditions:
     """The defaults are the planned day.
 
-    The truck cannot drive for `hold_up_s` from `hold_up_at_s`. The wind blows from `wind_from_deg`, clockwise from
-    north. A battery holds `battery_percent` of its flight time: that of `weak_drone` (from 0), or with None, all.
+    A truck cannot drive for `hold_up_s` from `hold_up_at_s`. A battery holds `battery_percent` of its flight time:
+    that of `weak_drone` (from 0), or with None, all. These and the delay befall the crew of `truck`, or with None, all.
+    A wind, from `wind_from_deg` clockwise from north, replaces the scenario's, and `calm` takes the scenario's away.
     """
 
     truck_delay_percent: float = 0.0
@@ -23,6 +26,8 @@ class Conditions:
     wind_from_deg: float = 0.0
     battery_percent: float = 100.0
     weak_drone: int | None = None
+    truck: int | None = None
+    calm: bool = False
 
     def __post_init__(self) -> None:
         check_range("what-if", "the truck's delay in percent", self.truck_delay_percent, high=100_000)
@@ -31,34 +36,55 @@ class Conditions:
         check_range("what-if", "the wind speed", self.wind_kmh, high=1000)
         check_range("what-if", "the wind direction in degrees", self.wind_from_deg, high=360)
         check_range("what-if", "the battery's capacity in percent", self.battery_percent, high=100)
+        if self.calm and self.wind_kmh:
+            raise InputError(f"what-if: a day cannot be calm and have a wind of {self.wind_kmh:g} km/h")
 
-    def check_against(self, fleet: Fleet) -> None:
-        if self.wind_kmh >= fleet.drone_speed_kmh:
+    def check_against(self, fleet: Fleet, crews: Sequence[Crew] = ()) -> None:
+        """Without `crews`, one truck carries the fleet's drones."""
+        if self.wind_kmh >= fleet.slowest_airspeed_kmh:
             raise InputError(
-                f"a wind of {self.wind_kmh:g} km/h grounds drones that fly at {fleet.drone_speed_kmh:g} km/h: "
+                f"a wind of {self.wind_kmh:g} km/h grounds drones that fly at {fleet.slowest_airspeed_kmh:g} km/h: "
                 "they could make no way against it"
             )
-        if self.weak_drone is not None and not 0 <= self.weak_drone < fleet.drones:
-            raise InputError(f"there is no drone {self.weak_drone + 1}: the truck carries {fleet.drones}")
+        carried = [crew.drones for crew in crews] or [fleet.drones]
+        if self.truck is not None and self.truck not in range(len(carried)):
+            raise InputError(f"there is no truck {self.truck + 1}: the scenario has {len(carried)}")
+        most = max(drones for truck, drones in enumerate(carried) if self.befalls(truck))
+        if self.weak_drone is not None and self.weak_drone not in range(most):
+            carrier = "the trucks carry at most" if len(carried) > 1 and self.truck is None else "the truck carries"
+            raise InputError(f"there is no drone {self.weak_drone + 1}: {carrier} {most}")
 
-    def endurance_s(self, fleet: Fleet, drone: int) -> float:
+    def befalls(self, truck: int) -> bool:
+        return self.truck in (None, truck)
+
+    def wind_in(self, scenario: Scenario) -> Wind | None:
+        """The wind that blows on this day."""
+        if self.wind_kmh:
+            return Wind(speed_kmh=self.wind_kmh, from_deg=self.wind_from_deg)
+        return None if self.calm else scenario.wind
+
+    def endurance_s(self, fleet: Fleet, drone: int, truck: int = 0) -> float:
         """How long a fresh battery keeps this drone in the air."""
-        is_weak = self.weak_drone in (None, drone)
+        is_weak = self.befalls(truck) and self.weak_drone in (None, drone)
         return fleet.max_flight_s * (self.battery_percent / 100 if is_weak else 1)
 
-    def describe(self) -> str:
-        """The differences from the planned day in a few words; empty if there are none."""
+    def describe(self, scenario: Scenario | None = None) -> str:
+        """The differences from the planned day in a few words; empty if there are none. `scenario` names the truck."""
         parts = []
         if self.truck_delay_percent:
             parts.append(f"driving takes {self.truck_delay_percent:g}% longer")
         if self.hold_up_s:
             parts.append(f"truck held up for {clock(self.hold_up_s)} at {clock(self.hold_up_at_s)}")
-        if self.wind_kmh:
-            parts.append(f"wind {self.wind_kmh:g} km/h from {self.wind_from_deg:g}°")
+        wind = [f"wind {self.wind_kmh:g} km/h from {self.wind_from_deg:g}°"] if self.wind_kmh else []
+        wind += ["no wind"] if self.calm else []
+        battery = []
         if self.battery_percent < 100:
             whose = "batteries" if self.weak_drone is None else f"Drone {self.weak_drone + 1}'s battery"
-            parts.append(f"{whose} at {self.battery_percent:g}%")
-        return ", ".join(parts)
+            battery.append(f"{whose} at {self.battery_percent:g}%")
+        if self.truck is None or not (parts or battery):
+            return ", ".join(parts + wind + battery)
+        name = scenario.crews[self.truck].name if scenario else f"Truck {self.truck + 1}"
+        return "; ".join([*wind, f"for {name} alone, {', '.join(parts + battery)}"])
 
 
 AS_PLANNED = Conditions()

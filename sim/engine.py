@@ -1,4 +1,4 @@
-"""The discrete-event model: a process for the truck and one per flight. It knows durations, and no geometry."""
+"""The discrete-event model: a process for a truck and one per flight. It knows durations, and no geometry."""
 
 import math
 from collections.abc import Generator
@@ -15,7 +15,7 @@ from sim.timeline import Activity
 _Process = Generator[simpy.Event, Any, Any]
 
 
-class Step(NamedTuple):
+class TruckAction(NamedTuple):
     """What the truck does at a stop, or for a drive, on the way to it. A hold-up may fall inside a drive."""
 
     activity: Activity
@@ -39,22 +39,24 @@ class Outcome:
         return self.takeoff_s + self.endurance_s if self.landing_s is None else self.landing_s
 
 
-class Run:
-    """One day, played to its end. A sortie that has no outcome was cancelled.
+class CrewRun:
+    """One crew's day, played to its end; crews never wait for each other. A sortie with no outcome was cancelled.
 
     `reach_s` is the driving time from the first stop to each, where it is not the course's own.
     With `endless`, no battery runs out.
     """
 
-    def __init__(self, course: Course, reach_s: np.ndarray | None = None, *, endless: bool = False) -> None:
-        self.steps: list[Step] = []
+    def __init__(self, course: Course, truck: int, reach_s: np.ndarray | None = None, *, endless: bool = False) -> None:
+        self.course, self.truck = course, truck
+        self.reach_s = course.routes[truck].joint_times if reach_s is None else reach_s
+        self.actions: list[TruckAction] = []
         self.outcomes: dict[int, Outcome] = {}
         self.held_on_the_road = False
-        self._course, self._fleet, self._endless = course, course.scenario.fleet, endless
-        self._reach_s = course.route.joint_times if reach_s is None else reach_s
+        self._crew, self._fleet, self._endless = course.scenario.crews[truck], course.scenario.fleet, endless
         self._env = simpy.Environment(0.0)
-        self._ready_s = dict.fromkeys(range(self._fleet.drones), 0.0)  # only the drones that are aboard
+        self._ready_s = dict.fromkeys(range(self._crew.drones), 0.0)  # only the drones that are aboard
         self._aloft: dict[int, tuple[simpy.Process, simpy.Event]] = {}
+        self._take_over_flights()
         self._env.run(self._env.process(self._truck()))
         self.finish_s = float(self._env.now)
 
@@ -62,63 +64,110 @@ class Run:
     def ran_out(self) -> list[int]:
         return [sortie for sortie, outcome in self.outcomes.items() if outcome.landing_s is None]
 
+    def grounded_until_s(self, drone: int) -> float:
+        """No launch of this drone begins earlier."""
+        for state in self._crew.grounded:
+            if state.drone == drone:
+                return math.inf if state.until_s is None else state.until_s
+        return 0.0
+
+    def _take_over_flights(self) -> None:
+        """A drone that starts aloft has its reserve in hand at `land_by_s`, less what a weak battery lacks."""
+        states = {state.drone: state for state in self._crew.aloft}
+        for index, sortie in enumerate(self.course.plan.sorties):
+            if sortie.truck == self.truck and sortie.launch_stop is None:
+                state = states[sortie.drone]
+                del self._ready_s[state.drone]
+                self._start_flight(index, state.at_s, state.land_by_s - state.at_s + self._fleet.reserve_s)
+
     def _truck(self) -> _Process:
-        course, here = self._course, 0
-        for stop in sorted({*course.handlings, *course.idles, len(course.plan.stops) - 1}):
+        course, truck, here = self.course, self.truck, 0
+        stops, work = course.plan.trucks[truck].stops, course.work[truck]
+        if self._crew.start_s:
+            yield from self._spend(Activity.STANDBY, self._crew.start_s, here)
+        for stop in sorted({*work, *course.timed_stops[truck], *course.u_turns[truck], len(stops) - 1}):
             if stop > here:
                 yield from self._drive(here, stop)
-            for sortie, is_launch in course.handlings.get(stop, ()):
+            for sortie, is_launch in work.get(stop, ()):
                 yield from self._launch(stop, sortie) if is_launch else self._recover(stop, sortie)
-            if stop in course.idles:
-                yield from self._wait_until(course.plan.stops[stop].depart_s, stop)
+            if stop in course.timed_stops[truck]:
+                yield from self._wait_until(stops[stop].depart_s, stop)
             here = stop
 
     def _drive(self, start: int, end: int) -> _Process:
-        conditions, seconds = self._course.conditions, float(self._reach_s[end] - self._reach_s[start])
-        blocked_s, free_s = conditions.hold_up_at_s, conditions.hold_up_at_s + conditions.hold_up_s
-        if seconds and blocked_s <= self._env.now < free_s:
-            yield from self._spend(Activity.HELD, free_s - self._env.now, start)
-        elif conditions.hold_up_s and self._env.now < blocked_s < self._env.now + seconds:
+        conditions, seconds = self.course.conditions, float(self.reach_s[end] - self.reach_s[start])
+        if self._fleet.truck_waits and not self._endless:
+            for index, (flight, _) in self._aloft.items():  # only a plan that breaks the rule leaves any
+                yield from self._wait_for(flight, start, index)
+        if start in self.course.u_turns[self.truck]:
+            yield from self._sit_out_hold_up(start)
+            yield from self._spend(Activity.U_TURN, self._fleet.u_turn_s, start)
+        if seconds:
+            yield from self._sit_out_hold_up(start)
+        if self._hold_up_s and self._env.now < conditions.hold_up_at_s < self._env.now + seconds:
             self.held_on_the_road = True
-            seconds += conditions.hold_up_s
+            seconds += self._hold_up_s
         yield from self._spend(Activity.DRIVE, seconds, end)
 
+    @property
+    def _hold_up_s(self) -> float:
+        return self.course.conditions.hold_up_s * self.course.conditions.befalls(self.truck)
+
+    def _sit_out_hold_up(self, stop: int) -> _Process:
+        blocked_s = self.course.conditions.hold_up_at_s
+        if blocked_s <= self._env.now < blocked_s + self._hold_up_s:
+            yield from self._spend(Activity.HELD, blocked_s + self._hold_up_s - self._env.now, stop)
+
     def _launch(self, stop: int, index: int) -> _Process:
-        sortie = self._course.plan.sorties[index]
-        if sortie.drone not in self._ready_s:
+        sortie = self.course.plan.sorties[index]
+        ready_s = max(self._ready_s.get(sortie.drone, math.inf), self.grounded_until_s(sortie.drone))
+        if ready_s == math.inf:
             return
-        held_until_s = sortie.takeoff_s - self._fleet.launch_s
-        yield from self._wait_until(max(self._ready_s.pop(sortie.drone), held_until_s), stop, index)
+        del self._ready_s[sortie.drone]
+        yield from self._wait_until(max(ready_s, sortie.takeoff_s - self._fleet.launch_s), stop, index)
         yield from self._spend(Activity.LAUNCH, self._fleet.launch_s, stop, index)
-        endurance_s = math.inf if self._endless else self._course.conditions.endurance_s(self._fleet, sortie.drone)
-        self.outcomes[index] = Outcome(self._env.now, endurance_s)
+        self._start_flight(index, self._env.now, self._fleet.max_flight_s)
+
+    def _start_flight(self, index: int, takeoff_s: float, charge_s: float) -> None:
+        endurance_s = math.inf if self._endless else max(charge_s - self.course.battery_lack_s(index), 0.0)
+        self.outcomes[index] = Outcome(takeoff_s, endurance_s)
         crew_ready = self._env.event()
         self._aloft[index] = self._env.process(self._fly(index, crew_ready)), crew_ready
 
     def _fly(self, index: int, crew_ready: simpy.Event) -> _Process:
-        outcome, path_s = self.outcomes[index], self._course.flights[index].seconds
+        outcome, least_s = self.outcomes[index], self._least_flight_s(index)
+        if outcome.takeoff_s > self._env.now:
+            yield self._env.timeout(outcome.takeoff_s - self._env.now)
         last_moment_s = outcome.endurance_s + TOLERANCE_S  # using exactly the limit is not running out
-        if path_s > last_moment_s:
+        if least_s > last_moment_s:
             yield self._env.timeout(outcome.endurance_s)
             return
-        landing = self._env.timeout(path_s) & crew_ready
+        landing = self._env.timeout(least_s) & crew_ready
         yield landing | self._env.timeout(last_moment_s)
         if landing.triggered:
             outcome.landing_s = self._env.now
+
+    def _least_flight_s(self, index: int) -> float:
+        """With no hover. The pilot times the descent so that it ends as the crew becomes free."""
+        return self.course.climb_s(index) + self.course.flights[index].seconds + self._fleet.descent_s
 
     def _recover(self, stop: int, index: int) -> _Process:
         if index not in self._aloft:
             return
         flight, crew_ready = self._aloft.pop(index)
-        outcome, ready_s = self.outcomes[index], self._env.now
-        outcome.needed_s = max(self._course.flights[index].seconds, ready_s - outcome.takeoff_s)
+        outcome = self.outcomes[index]
+        outcome.needed_s = max(self._least_flight_s(index), self._env.now - outcome.takeoff_s)
         crew_ready.succeed()
-        yield flight  # ends with the landing, or when the battery does
-        if self._env.now > ready_s:
-            self.steps.append(Step(Activity.WAIT, ready_s, self._env.now, stop, index))
+        yield from self._wait_for(flight, stop, index)
         if outcome.landing_s is not None:
             yield from self._spend(Activity.RECOVER, self._fleet.recovery_s, stop, index)
-            self._ready_s[self._course.plan.sorties[index].drone] = self._env.now + self._fleet.swap_s
+            self._ready_s[self.course.plan.sorties[index].drone] = self._env.now + self._fleet.swap_s
+
+    def _wait_for(self, flight: simpy.Process, stop: int, sortie: int) -> _Process:
+        start_s = self._env.now
+        yield flight  # ends with the landing, or when the battery does
+        if self._env.now > start_s:
+            self.actions.append(TruckAction(Activity.WAIT, start_s, self._env.now, stop, sortie))
 
     def _wait_until(self, time_s: float, stop: int, sortie: int | None = None) -> _Process:
         if time_s > self._env.now:
@@ -127,4 +176,4 @@ class Run:
     def _spend(self, activity: Activity, seconds: float, stop: int, sortie: int | None = None) -> _Process:
         start_s = self._env.now
         yield self._env.timeout(seconds)
-        self.steps.append(Step(activity, start_s, self._env.now, stop, sortie))
+        self.actions.append(TruckAction(activity, start_s, self._env.now, stop, sortie))

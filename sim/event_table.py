@@ -3,7 +3,6 @@
 from core.spreadsheet import csv_bytes
 from core.storage import StrPath, write_bytes
 from core.wording import clock, road_label
-from sim.events import vehicle_name
 from sim.timeline import Timeline
 
 
@@ -14,7 +13,7 @@ def write_events(timeline: Timeline, path: StrPath) -> None:
     rows: list[list[object]] = [["time_s", "time", "vehicle", "event", "sortie", "road", "node", "x", "y", "text"]]
     for event, position in zip(events, positions.round(7 if scenario.geographic else 2).tolist(), strict=True):
         when = [round(event.time_s, 2), clock(event.time_s)]
-        what = [vehicle_name(event.drone), event.kind.value, "" if event.sortie is None else event.sortie + 1]
+        what = [event.vehicle.label(scenario), event.kind.value, "" if event.sortie is None else event.sortie + 1]
         rows.append([*when, *what, event.road or "", event.node or "", *position, event.text])
     for task in timeline.plan.left_out:
         text = f"The plan leaves out {road_label(scenario, task.road)}: {task.reason}"

@@ -2,59 +2,89 @@
 
 from collections.abc import Iterator, Sequence
 
-from core.wording import clock, count, place_name, road_name
+from core.model.validation import TOLERANCE_S
+from core.wording import clock, count, distance, place_name, road_name, vehicle_label
 from sim.course import Course
-from sim.timeline import Activity, Coverage, Event, EventKind, Flight, Span
-from sim.track import Track
+from sim.timeline import Activity, Coverage, CrewTimeline, Event, EventKind, Flight, Span
 
 _WORTH_TELLING_S = 0.5  # a shorter hover would read as 0:00:00
 
 
 def vehicle_name(drone: int | None) -> str:
+    """As its own crew calls it. `Vehicle.label` tells the crews apart."""
     return "Truck" if drone is None else f"Drone {drone + 1}"
 
 
 def list_events(
     course: Course,
-    track: Track,
-    truck_spans: Sequence[Span],
-    drone_spans: Sequence[Sequence[Span]],
+    crews: Sequence[CrewTimeline],
     flights: dict[int, Flight],
-    truck_patrols: dict[str, Coverage],
+    coverage: Sequence[Coverage],
+    overdue: Sequence[Coverage],
 ) -> tuple[Event, ...]:
     """They are told in the order of cause and effect, which the stable sort keeps for those at one instant."""
-    teller = _Teller(course, track, flights, truck_patrols)
-    events = [*teller.swaps(drone_spans), *teller.day(truck_spans)]
+    events = []
+    for truck, crew in enumerate(crews):
+        log = _CrewLog(course, truck, crew, flights, coverage)
+        events += [event.of_truck(truck) for event in (*log.swaps(), *log.day(), *log.lateness(overdue))]
     return tuple(sorted(events, key=lambda event: event.time_s))
 
 
-class _Teller:
-    def __init__(self, course: Course, track: Track, flights: dict[int, Flight], patrols: dict[str, Coverage]) -> None:
-        self._scenario, self._plan, self._track, self._flights = course.scenario, course.plan, track, flights
-        self._not_begun, self._not_done = dict(patrols), dict(patrols)
-        self._cancelled = [index for index in range(len(self._plan.sorties)) if index not in flights]
+class _CrewLog:
+    """Writes one crew's events."""
 
-    def swaps(self, drone_spans: Sequence[Sequence[Span]]) -> Iterator[Event]:
-        for drone, spans in enumerate(drone_spans):
+    def __init__(
+        self, course: Course, truck: int, crew: CrewTimeline, flights: dict[int, Flight], coverage: Sequence[Coverage]
+    ) -> None:
+        self._scenario, self._plan, self._flights = course.scenario, course.plan, flights
+        self._truck, self._crew, self._track = truck, crew, crew.truck_track
+        patrols = {entry.road: entry for entry in coverage if entry.vehicle == (truck, None)}
+        self._not_begun, self._not_done = patrols, dict(patrols)
+        sorties = enumerate(self._plan.sorties)
+        self._cancelled = [index for index, sortie in sorties if sortie.truck == truck and index not in flights]
+
+    def swaps(self) -> Iterator[Event]:
+        for drone, spans in enumerate(self._crew.drone_spans):
             for span in spans:
                 if span.activity is Activity.SWAP:
                     yield self._event(span.end_s, EventKind.SWAPPED, "has a fresh battery", drone=drone)
 
-    def day(self, spans: Sequence[Span]) -> Iterator[Event]:
-        standing_at: str | None = self._plan.stops[0].node
-        yield self._at_node(0.0, EventKind.START, "starts at", self._plan.stops[0].node)
-        for span in spans:
-            if standing_at is not None and span.node is None:
+    def day(self) -> Iterator[Event]:
+        start = self._plan.trucks[self._truck].stops[0].node
+        yield self._at_node(self._scenario.crews[self._truck].start_s, EventKind.START, "starts at", start)
+        for index, flight in self._flights.items():
+            if flight.truck == self._truck and self._plan.sorties[index].launch_stop is None:
+                yield from self._taken_over(flight)
+        standing_at: str | None = start
+        for span in self._crew.truck_spans:
+            place = None if span.activity is Activity.U_TURN else span.node
+            if standing_at is not None and place is None:
                 yield self._at_node(span.start_s, EventKind.DEPART, "leaves", standing_at)
-            elif standing_at is None and span.node is not None and span.activity is not Activity.DONE:
-                yield self._at_node(span.start_s, EventKind.ARRIVE, "stops at", span.node)
-            standing_at = span.node
+            elif standing_at is None and place is not None and span.activity is not Activity.DONE:
+                yield self._at_node(span.start_s, EventKind.ARRIVE, "stops at", place)
+            standing_at = place
             yield from self._during(span)
+
+    def lateness(self, overdue: Sequence[Coverage]) -> Iterator[Event]:
+        scenario = self._scenario
+        for patrol in overdue:
+            if patrol.truck == self._truck:
+                late_s = patrol.end_s - (scenario.task_by_road[patrol.road].due_s or 0)
+                words = f"finishes {road_name(scenario, patrol.road)} {clock(max(late_s, 1))} after it was due"
+                about = Span(Activity.PATROL, patrol.start_s, patrol.end_s, patrol.road, sortie=patrol.sortie)
+                yield self._event(patrol.end_s, EventKind.OVERDUE, words, about, patrol.drone)
+        if scenario.shift_s is not None and self._crew.finish_s > scenario.shift_s + TOLERANCE_S:
+            words = (
+                f"is still out at the end of the shift, with {clock(max(self._crew.finish_s - scenario.shift_s, 1))}"
+            )
+            yield self._event(scenario.shift_s, EventKind.OVERTIME, f"{words} to go")
 
     def _during(self, span: Span) -> Iterator[Event]:
         match span.activity:
             case Activity.PATROL:
                 yield from self._truck_patrol(span)
+            case Activity.U_TURN:
+                yield self._at_node(span.start_s, EventKind.U_TURN, "makes a U-turn at", span.node or "")
             case Activity.HELD:
                 yield self._event(span.start_s, EventKind.HOLD_UP, f"is held up for {clock(span.seconds)}", span)
                 if span.road is not None:
@@ -64,8 +94,8 @@ class _Teller:
             case Activity.RECOVER:
                 yield from self._recovery(span, self._flights[span.sortie or 0])
             case Activity.DONE:
-                yield from self._not_aboard()
-                yield self._at_node(span.end_s, EventKind.FINISH, "finishes at", span.node or "")
+                yield from self._not_launched()
+                yield self._at_node(span.start_s, EventKind.FINISH, "finishes at", span.node or "")
 
     def _truck_patrol(self, span: Span) -> Iterator[Event]:
         """A hold-up cuts a patrol into two spans, and it is still told once."""
@@ -81,7 +111,16 @@ class _Teller:
         if launch.seconds:
             yield self._event(launch.start_s, EventKind.LAUNCH, "is being readied for launch", launch, drone)
         yield self._event(launch.end_s, EventKind.TAKEOFF, f"takes off at {place}", launch, drone)
-        whole_patrols = len(flight.patrolled)
+        yield from self._flight(flight)
+
+    def _taken_over(self, flight: Flight) -> Iterator[Event]:
+        about = Span(Activity.ALOFT, flight.takeoff_s, flight.takeoff_s, node=flight.launch_node, sortie=flight.sortie)
+        words = f"is in the air above {place_name(self._scenario, flight.launch_node)}"
+        yield self._event(flight.takeoff_s, EventKind.START, words, about, flight.drone)
+        yield from self._flight(flight)
+
+    def _flight(self, flight: Flight) -> Iterator[Event]:
+        drone, whole_patrols = flight.drone, len(flight.patrolled)
         for span in flight.spans:
             if span.activity is Activity.PATROL:
                 yield self._patrol(span.start_s, EventKind.PATROL_START, span, drone)
@@ -90,10 +129,13 @@ class _Teller:
             elif span.activity is Activity.HOVER and span.seconds >= _WORTH_TELLING_S:
                 words = f"hovers at {place_name(self._scenario, flight.recovery_node)}, waiting to land"
                 yield self._event(span.start_s, EventKind.HOVER, words, span, drone)
-        yield from self._battery(flight)
+        yield from self._trouble(flight)
 
-    def _battery(self, flight: Flight) -> Iterator[Event]:
+    def _trouble(self, flight: Flight) -> Iterator[Event]:
         about = Span(Activity.DOWN, flight.end_s, flight.end_s, sortie=flight.sortie)
+        if flight.link_lost_s is not None:
+            words = f"goes out of range and loses its link; it gets {distance(flight.furthest_m)} from the truck"
+            yield self._event(flight.link_lost_s, EventKind.LINK_LOST, words, about, flight.drone)
         if flight.used_reserve:
             time_s = flight.takeoff_s + max(flight.endurance_s - flight.reserve_s, 0.0)
             yield self._event(time_s, EventKind.RESERVE, "starts to use its reserve", about, flight.drone)
@@ -105,17 +147,15 @@ class _Teller:
         yield self._event(flight.end_s, EventKind.RUN_OUT, words, about, flight.drone)
         for index in [index for index in self._cancelled if self._plan.sorties[index].drone == flight.drone]:
             self._cancelled.remove(index)
-            text = f"Sortie {index + 1} is cancelled: {vehicle_name(flight.drone)} is down"
+            text = f"Sortie {index + 1} is cancelled: {self._name(flight.drone)} is down"
             yield Event(
                 flight.end_s, EventKind.CANCELLED, text, flight.track.position(flight.end_s), flight.drone, index
             )
 
     def _whereabouts(self, flight: Flight) -> str:
         last = flight.spans[-1] if flight.spans else None
-        if last is None:
-            return f"at {place_name(self._scenario, flight.launch_node)}"
-        if last.activity is Activity.HOVER:
-            return f"at {place_name(self._scenario, flight.recovery_node)}"
+        if last is None or last.node is not None:
+            return f"at {place_name(self._scenario, last.node if last and last.node else flight.launch_node)}"
         if last.road is not None:
             return f"on {road_name(self._scenario, last.road)}"
         if flight.missed:
@@ -128,20 +168,25 @@ class _Teller:
         if span.seconds:
             yield self._event(span.end_s, EventKind.STOWED, "is stowed", span, flight.drone)
 
-    def _not_aboard(self) -> Iterator[Event]:
-        """Only a plan that breaks the rules launches a drone that is still in the air."""
+    def _not_launched(self) -> Iterator[Event]:
+        """Only a plan that breaks the rules launches a drone that is out of service, or still in the air."""
         for index in self._cancelled:
             sortie = self._plan.sorties[index]
-            time_s = min(max(sortie.takeoff_s, 0.0), float(self._track.times[-1]))
-            text = f"Sortie {index + 1} is cancelled: {vehicle_name(sortie.drone)} is not aboard"
+            time_s = min(max(sortie.takeoff_s, 0.0), self._crew.finish_s)
+            is_grounded = self._crew.drone_spans[sortie.drone][-1].activity is Activity.GROUNDED
+            cause = f"{self._name(sortie.drone)} is {'out of service' if is_grounded else 'not aboard'}"
+            text = f"Sortie {index + 1} is cancelled: {cause}"
             yield Event(time_s, EventKind.CANCELLED, text, self._track.position(time_s), sortie.drone, index)
+
+    def _name(self, drone: int | None) -> str:
+        return vehicle_label(self._scenario, self._truck, drone)
 
     def _patrol(self, time_s: float, kind: EventKind, span: Span, drone: int | None) -> Event:
         verb = "starts to patrol" if kind is EventKind.PATROL_START else "has patrolled"
         return self._event(time_s, kind, f"{verb} {road_name(self._scenario, span.road or '')}", span, drone)
 
     def _at_node(self, time_s: float, kind: EventKind, verb: str, node: str) -> Event:
-        text = f"{vehicle_name(None)} {verb} {place_name(self._scenario, node)}"
+        text = f"{self._name(None)} {verb} {place_name(self._scenario, node)}"
         return Event(time_s, kind, text, self._track.position(time_s), node=node)
 
     def _event(
@@ -150,4 +195,4 @@ class _Teller:
         sortie, road, node = (span.sortie, span.road, span.node) if span else (None, None, None)
         is_on_the_truck = sortie is None or kind in (EventKind.LAUNCH, EventKind.STOWED)
         track = self._track if is_on_the_truck else self._flights[sortie or 0].track
-        return Event(time_s, kind, f"{vehicle_name(drone)} {words}", track.position(time_s), drone, sortie, road, node)
+        return Event(time_s, kind, f"{self._name(drone)} {words}", track.position(time_s), drone, sortie, road, node)

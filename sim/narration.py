@@ -26,7 +26,7 @@ def margin_words(flight: Flight) -> str:
 
 
 def activity_words(timeline: Timeline, span: Span, drone: int | None) -> str:
-    """What the truck (`drone` None) or a drone is doing: "Patrolling Mill St"."""
+    """What a truck (`drone` None) or a drone is doing: "Patrolling Mill St"."""
     scenario, flight = timeline.scenario, timeline.flight_of(span.sortie)
     road = road_name(scenario, span.road) if span.road is not None else ""
     place = place_name(scenario, span.node) if span.node is not None else ""
@@ -36,7 +36,9 @@ def activity_words(timeline: Timeline, span: Span, drone: int | None) -> str:
     if span.activity is Activity.WAIT and flight:
         return f"Waiting {'to launch' if flight.takeoff_s >= span.end_s else 'for'} {handled}"
     return {
+        Activity.STANDBY: f"Yet to start from {place}",
         Activity.DRIVE: f"Driving on {road}",
+        Activity.U_TURN: f"Making a U-turn at {place}",
         Activity.PATROL: f"Patrolling {road}",
         Activity.WAIT: f"Waiting at {place}",
         Activity.HELD: f"Held up on {road}" if road else f"Held up at {place}",
@@ -44,7 +46,11 @@ def activity_words(timeline: Timeline, span: Span, drone: int | None) -> str:
         Activity.RECOVER: f"Recovering {handled}" if drone is None else "Being stowed",
         Activity.DONE: f"Finished at {place}",
         Activity.ABOARD: "Aboard",
+        Activity.ALOFT: f"In the air, bound for {place}",
+        Activity.CLIMB: f"Climbing at {place}",
         Activity.HOVER: f"Hovering at {place}",
+        Activity.DESCENT: f"Descending at {place}",
+        Activity.GROUNDED: "Out of service",
         Activity.SWAP: "Swapping its battery",
         Activity.DOWN: "Down: out of battery",
     }[span.activity]

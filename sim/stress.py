@@ -12,8 +12,8 @@ from core.model.checks import check_range
 from core.model.plan import Plan
 from core.model.scenario import Scenario
 from sim.conditions import AS_PLANNED, Conditions
-from sim.course import Course
-from sim.engine import Run
+from sim.course import Course, Path
+from sim.engine import CrewRun
 
 COVERED_SHARE = 0.95
 MAX_RUNS = 100_000
@@ -67,20 +67,19 @@ def stress_test(
 ) -> StressResult:
     """The random traffic comes on top of `conditions`. `on_progress` is given the fraction done."""
     course, rng = Course(scenario, plan, conditions), np.random.default_rng(options.seed)
-    planned = Run(Course(scenario, plan, AS_PLANNED), endless=True)
-    drive_s = np.diff(course.route.joint_times)
+    as_planned, trucks = Course(scenario, plan, AS_PLANNED), range(len(plan.trucks))
+    planned = [CrewRun(as_planned, truck, endless=True) for truck in trucks]
     finishes, failed, reserves, losses = [], [], [], np.zeros(len(plan.sorties))
     for done in range(1, options.runs + 1):
         if stop is not None and stop.is_set():
             raise CancelledError
-        day = rng.gamma(_DAY_SHAPE, options.traffic_percent / 100 / _DAY_SHAPE)
-        reach_s = np.append(0.0, (drive_s * (1 + day * rng.exponential(size=len(drive_s)))).cumsum())
-        run = Run(course, reach_s)
-        finishes.append(run.finish_s)
-        failed.append(bool(run.ran_out))
-        losses[run.ran_out] += 1
-        # A lost drone's later sorties would have needed a reserve too.
-        reserves.append(_reserve_needed(course, planned, Run(course, reach_s, endless=True) if run.ran_out else run))
+        delay = rng.gamma(_DAY_SHAPE, options.traffic_percent / 100 / _DAY_SHAPE)
+        runs = [CrewRun(course, truck, _reach_in_traffic(course.routes[truck], delay, rng)) for truck in trucks]
+        ran_out = [sortie for run in runs for sortie in run.ran_out]
+        finishes.append(max(run.finish_s for run in runs))
+        failed.append(bool(ran_out))
+        losses[ran_out] += 1
+        reserves.append(max(map(_reserve_needed, planned, runs)))
         if on_progress:
             on_progress(done / options.runs)
     return StressResult(
@@ -92,13 +91,20 @@ def stress_test(
     )
 
 
-def _reserve_needed(course: Course, planned: Run, run: Run) -> float:
+def _reach_in_traffic(route: Path, delay: float, rng: np.random.Generator) -> np.ndarray:
+    drive_s = np.diff(route.joint_times)
+    return np.append(0.0, (drive_s * (1 + delay * rng.exponential(size=len(drive_s)))).cumsum())
+
+
+def _reserve_needed(planned: CrewRun, run: CrewRun) -> float:
     """The most by which any sortie's margin fell short of the plan's."""
-    fleet, losses = course.scenario.fleet, [0.0]
-    for index, outcome in run.outcomes.items():
-        weakness_s = fleet.max_flight_s - course.conditions.endurance_s(fleet, course.plan.sorties[index].drone)
-        losses.append(outcome.needed_s - planned.outcomes[index].needed_s + weakness_s)
-    return max(losses)
+    if run.ran_out:  # a lost drone's later sorties would have needed a reserve too
+        run = CrewRun(run.course, run.truck, run.reach_s, endless=True)
+    overruns = (
+        outcome.needed_s - planned.outcomes[index].needed_s + run.course.battery_lack_s(index)
+        for index, outcome in run.outcomes.items()
+    )
+    return max([0.0, *overruns])
 
 
 def _quantile(values: list[float] | tuple[float, ...], share: float) -> float:

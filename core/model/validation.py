@@ -33,6 +33,10 @@ def check_plan(scenario: Scenario, plan: Plan, *, allow_left_out: bool = False) 
     return faults
 
 
+def range_limit_m(max_range_m: float) -> float:
+    return max_range_m * 1.01 + 1
+
+
 def is_outdated(scenario: Scenario, plan: Plan) -> bool:
     """Whether the plan says that it was made for another version of the scenario."""
     return bool(plan.scenario_digest) and plan.scenario_digest != scenario_digest(scenario)
@@ -40,33 +44,39 @@ def is_outdated(scenario: Scenario, plan: Plan) -> bool:
 
 def reference_faults(scenario: Scenario, plan: Plan) -> list[str]:
     """Faults that leave the plan impossible to draw or replay: it names things that do not exist or connect."""
+    if len(plan.trucks) != len(scenario.crews):
+        return [f"The plan uses {len(plan.trucks)} trucks, and the scenario has {len(scenario.crews)}."]
     faults = []
-    if len(plan.trucks) > 1:
-        faults.append(f"The plan uses {len(plan.trucks)} trucks, and there is one.")
-    for i, stop in enumerate(plan.stops):
-        if stop.node not in scenario.node_by_id:
-            faults.append(f"Stop {i} is at node {stop.node}, which the scenario does not have.")
-    for i, (last, stop) in enumerate(pairwise(plan.stops), 1):
-        road = scenario.road_by_id.get(stop.road) if stop.road is not None else None
-        if stop.road is None:
-            faults.append(f"Stop {i} does not say which road leads to it.")
-        elif road is None:
-            faults.append(f"Stop {i} is reached by road {stop.road}, which the scenario does not have.")
-        elif {last.node, stop.node} != {road.start, road.end}:
-            faults.append(f"Stop {i}: {road_label(scenario, road.id)} does not join {last.node} to {stop.node}.")
+    for truck, route in enumerate(plan.trucks):
+        for i, stop in enumerate(route.stops):
+            if stop.node not in scenario.node_by_id:
+                faults.append(f"Stop {i} is at node {stop.node}, which the scenario does not have.")
+        for i, (last, stop) in enumerate(pairwise(route.stops), 1):
+            road = scenario.road_by_id.get(stop.road) if stop.road is not None else None
+            if stop.road is None:
+                faults.append(f"Stop {i} does not say which road leads to it.")
+            elif road is None:
+                faults.append(f"Stop {i} is reached by road {stop.road}, which the scenario does not have.")
+            elif {last.node, stop.node} != {road.start, road.end}:
+                faults.append(f"Stop {i}: {road_label(scenario, road.id)} does not join {last.node} to {stop.node}.")
+        brought_in = sorted(s.drone for s in plan.sorties if s.truck == truck and s.launch_stop is None)
+        if brought_in != sorted(state.drone for state in scenario.crews[truck].aloft):
+            faults.append("The sorties without a launch are not those of the drones that start aloft.")
     for number, sortie in enumerate(plan.sorties, 1):
         faults += [f"Sortie {number} {fault}." for fault in _sortie_reference_faults(scenario, plan, sortie)]
     return faults
 
 
 def _sortie_reference_faults(scenario: Scenario, plan: Plan, sortie: Sortie) -> Iterator[str]:
-    if sortie.truck != 0:
-        yield f"belongs to truck {sortie.truck}, which does not exist"
-    if not 0 <= sortie.drone < scenario.fleet.drones:
-        yield f"uses drone {sortie.drone + 1}, and the truck carries {scenario.fleet.drones}"
-    if not all(0 <= stop < len(plan.stops) for stop in (sortie.launch_stop, sortie.recovery_stop)):
+    if sortie.truck not in range(len(plan.trucks)):
+        yield f"belongs to truck {sortie.truck + 1}, which does not exist"
+        return
+    drones, stops = scenario.crews[sortie.truck].drones, plan.trucks[sortie.truck].stops
+    if not 0 <= sortie.drone < drones:
+        yield f"uses drone {sortie.drone + 1}, and the truck carries {drones}"
+    if not all(0 <= stop < len(stops) for stop in (sortie.launch_stop or 0, sortie.recovery_stop)):
         yield "names a stop that the route does not have"
-    elif sortie.recovery_stop < sortie.launch_stop:
+    elif sortie.recovery_stop < (sortie.launch_stop or 0):
         yield "is recovered before it is launched"
     for patrol in sortie.patrols:
         if patrol.road not in scenario.road_by_id:
@@ -104,7 +114,7 @@ def _truck_faults(scenario: Scenario, plan: Plan) -> Iterator[str]:
 
 
 def _meeting_faults(scenario: Scenario, plan: Plan, sortie: Sortie) -> Iterator[str]:
-    fleet, start, end = scenario.fleet, plan.stops[sortie.launch_stop], plan.stops[sortie.recovery_stop]
+    fleet, start, end = scenario.fleet, plan.stops[sortie.launch_stop or 0], plan.stops[sortie.recovery_stop]
     for verb, stop in (("launched", start), ("recovered", end)):
         if scenario.node_by_id[stop.node].no_stop:
             yield f"is {verb} at {place_name(scenario, stop.node)}, where the truck may not stop"
@@ -135,7 +145,7 @@ def _flight_faults(scenario: Scenario, plan: Plan, sortie: Sortie, zones: dict[s
 
 def _flight_path(scenario: Scenario, plan: Plan, sortie: Sortie) -> tuple[list[Point], float]:
     geometry = scenario.geometry
-    path, metres = [scenario.position(plan.stops[sortie.launch_stop].node)], 0.0
+    path, metres = [scenario.position(plan.stops[sortie.launch_stop or 0].node)], 0.0
     for patrol in sortie.patrols:
         line = scenario.line(scenario.road_by_id[patrol.road])[:: -1 if patrol.reverse else 1]
         metres += geometry.plane.step_lengths([path[-1], *patrol.via, line[0]]).sum()

@@ -8,7 +8,7 @@ a -- Mill St -- b - Quay St - c     Sortie 3, drone 2: b t u a, 30 + 120 + 30 s 
 
 from msgspec.structs import replace
 
-from core.model.fleet import Fleet
+from core.model.fleet import Fleet, Truck
 from core.model.plan import Patrol, Plan, Route, Sortie, Stop
 from core.model.scenario import Node, Road, Scenario, Task
 
@@ -62,3 +62,28 @@ def with_fleet(**settings):
 
 def with_sortie(index, **fields):
     return replace(PLAN, sorties=tuple(replace(s, **fields) if i == index else s for i, s in enumerate(PLAN.sorties)))
+
+
+# A second crew takes over sortie 2 and drives from c to b.
+TWO_CREWS = replace(
+    SCENARIO,
+    trucks=(Truck(), Truck(name="East", start="c", end="b", start_s=100, drones=1)),
+    tasks=(*SCENARIO.tasks, Task(road="bc")),
+)
+_FIRST = plan_of(
+    [("a", None, 0, 10), ("b", "ab", 130, 130), ("c", "bc", 250, 270), ("b", "bc", 390, 460), ("a", "ab", 580, 660)]
+)
+_SECOND = plan_of([("c", None, 100, 110), ("b", "bc", 230, 250)], [(0, 0, 1, 110, 230, Patrol(road="rs"))])
+TWO_CREWS_PLAN = replace(
+    _FIRST,
+    trucks=_FIRST.trucks + _SECOND.trucks,
+    sorties=(PLAN.sorties[0], replace(_SECOND.sorties[0], truck=1), PLAN.sorties[2]),
+)
+
+
+def lane(spans):
+    return [(span.activity, round(span.start_s), round(span.end_s)) for span in spans if span.seconds > 0.5]
+
+
+def told(timeline):
+    return [(round(event.time_s), event.text) for event in timeline.events]

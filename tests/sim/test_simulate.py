@@ -15,7 +15,7 @@ from core.model.validation import check_plan
 from sim import Conditions, simulate
 from sim.narration import activity_words
 from sim.timeline import Activity, EventKind
-from tests.sim.harbour import PLAN, SCENARIO, plan_of, with_fleet, with_sortie
+from tests.sim.harbour import PLAN, SCENARIO, lane, plan_of, told, with_fleet, with_sortie
 
 any_day = st.builds(
     Conditions,
@@ -27,14 +27,6 @@ any_day = st.builds(
     battery_percent=st.just(100) | st.floats(0, 100),
     weak_drone=st.sampled_from([None, 0, 1]),
 )
-
-
-def lane(spans):
-    return [(span.activity, round(span.start_s), round(span.end_s)) for span in spans if span.seconds > 0.5]
-
-
-def told(timeline):
-    return [(round(event.time_s), event.text) for event in timeline.events]
 
 
 def test_the_planned_day_matches_the_one_worked_out_on_paper():

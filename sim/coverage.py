@@ -1,0 +1,37 @@
+"""Which patrols count for their tasks."""
+
+from collections.abc import Iterable, Iterator
+
+from core.model.scenario import Scenario, Task
+from core.model.validation import TOLERANCE_S
+from sim.movements import Movements
+from sim.timeline import Activity, Coverage
+
+
+def count_patrols(scenario: Scenario, days: Iterable[Movements]) -> tuple[tuple[Coverage, ...], tuple[Coverage, ...]]:
+    """Each task's first patrol by a vehicle that may do it: those that were in time, and those that were overdue."""
+    tasks = scenario.task_by_road
+    first: dict[str, Coverage] = {}
+    patrols = (entry.of_truck(day.run.truck) for day in days for entry in _passages(day) if entry.road in tasks)
+    for patrol in sorted(patrols, key=lambda patrol: patrol.end_s):
+        if _may_do(tasks[patrol.road], patrol):
+            first.setdefault(patrol.road, patrol)
+    late = {road: patrol for road, patrol in first.items() if _is_overdue(tasks[road], patrol)}
+    return tuple(patrol for road, patrol in first.items() if road not in late), tuple(late.values())
+
+
+def _passages(day: Movements) -> Iterator[Coverage]:
+    yield from day.driven
+    for flight in day.flights:
+        flown = [span for span in flight.spans if span.activity is Activity.PATROL]
+        for road, span in zip(flight.patrolled, flown, strict=False):  # the last span may be cut short
+            yield Coverage(road, span.start_s, span.end_s, flight.drone, flight.sortie)
+
+
+def _may_do(task: Task, patrol: Coverage) -> bool:
+    is_barred = task.drone_only if patrol.vehicle.is_truck else task.truck_only
+    return not is_barred and task.truck in (None, patrol.truck)
+
+
+def _is_overdue(task: Task, patrol: Coverage) -> bool:
+    return task.due_s is not None and patrol.end_s > task.due_s + TOLERANCE_S
