@@ -40,6 +40,12 @@ def place_name(scenario: Scenario, node_id: str) -> str:
     return " / ".join(streets[:2]) or f"junction {node_id}"
 
 
+def place_label(scenario: Scenario, node_id: str) -> str:
+    """The name with the id, for messages that must single out one junction of a street."""
+    name = place_name(scenario, node_id)
+    return name if node_id == scenario.depot or name == f"junction {node_id}" else f"{name} (junction {node_id})"
+
+
 def vehicle_label(scenario: Scenario, truck: int, drone: int | None = None) -> str:
     """A truck by its name, or one of its drones: "Drone 2", or among several crews, "Truck 1's drone 2"."""
     name = scenario.crews[truck].name

@@ -30,7 +30,8 @@ def zone_shape(scenario: Scenario, zone: Zone) -> shapely.Polygon:
     return shapely.Polygon(corners)
 
 
-def zone_interiors(scenario: Scenario) -> dict[str, shapely.Geometry]:
-    """By zone id, the area that no flight may touch."""
-    tolerance = edge_tolerance(scenario)
-    return {zone.id: zone_shape(scenario, zone).buffer(-tolerance) for zone in scenario.no_fly_zones}
+def merged_zones(scenario: Scenario) -> shapely.Geometry:
+    """All zones as one shape. Rounding leaves a hairline between two that share a slanting edge, and this closes it."""
+    hair = edge_tolerance(scenario) / 1000
+    grown = [zone_shape(scenario, zone).buffer(hair, join_style="mitre") for zone in scenario.no_fly_zones]
+    return shapely.union_all(grown).buffer(-hair, join_style="mitre")

@@ -48,7 +48,7 @@ def test_a_hand_made_plan_is_valid():
         (town(launch_s=5), PLAN, "takes off at 0:00:00, when the truck is not standing ready"),
         (town(recovery_s=5), PLAN, "lands at 0:05:00, when the truck is not standing ready"),
         (town(drones=0), PLAN, "uses drone 1, and the truck carries 0"),
-        (replace(town(), depot="b"), PLAN, "start and end at the depot"),
+        (replace(town(), depot="b"), PLAN, "starts at junction a, not at the depot"),
         (town(), replace(PLAN, makespan_s=300), "claims 300.00 s"),
         (town(), replace(PLAN, trucks=PLAN.trucks * 2), "uses 2 trucks"),
         (town(), with_stop(0, arrive_s=-1), "does not start at time 0"),
