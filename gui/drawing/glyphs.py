@@ -7,7 +7,6 @@ from functools import cache
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QPainter, QPolygonF
 
-from core.palette import TRUCK_COLOUR, drone_colour
 from gui.drawing.map.drawing import draw_dot, pen
 from gui.widgets.parts import one_line
 from gui.widgets.theme import current_theme
@@ -16,10 +15,7 @@ CENTRE = Qt.AlignmentFlag.AlignCenter
 LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 RING_PX = 16
-
-
-def vehicle_colour(drone: int | None) -> str:
-    return TRUCK_COLOUR if drone is None else drone_colour(drone)
+_SIGN_AMBER, _SIGN_INK = "#FFC933", "#10151C"
 
 
 @cache
@@ -82,6 +78,32 @@ def draw_cross(painter: QPainter, at: QPointF, radius: float) -> None:
         painter.drawLine(at - QPointF(arm, lean), at + QPointF(arm, lean))
 
 
+def draw_warning(painter: QPainter, at: QPointF, radius: float) -> None:
+    """A road sign, which is amber in both themes."""
+    painter.setPen(pen(_SIGN_INK, radius / 9))
+    painter.setBrush(QColor(_SIGN_AMBER))
+    painter.drawPolygon(QPolygonF([at + QPointF(x, y) * radius for x, y in ((0, -1), (1.05, 0.8), (-1.05, 0.8))]))
+    painter.setPen(pen(_SIGN_INK, radius / 4.5))
+    painter.drawLine(at - QPointF(0, 0.35 * radius), at + QPointF(0, 0.12 * radius))
+    painter.drawPoint(at + QPointF(0, 0.5 * radius))
+
+
+def draw_u_turn(painter: QPainter, at: QPointF, radius: float, colour: str) -> None:
+    def line(*corners: tuple[float, float]) -> QPolygonF:
+        return QPolygonF([at + QPointF(x, y) * radius for x, y in corners])
+
+    painter.setPen(pen(colour, radius / 3))
+    painter.drawPolyline(line((0.75, 0.9), (0.75, -0.35), (0.45, -0.9), (-0.15, -0.9), (-0.45, -0.35), (-0.45, 0.8)))
+    painter.drawPolyline(line((-0.95, 0.3), (-0.45, 0.85), (0.05, 0.3)))
+
+
+def draw_fold(painter: QPainter, at: QPointF, *, is_folded: bool) -> None:
+    """A chevron: to the right if the crew's drones are folded away, and down if they are listed."""
+    corners = ((-2, -4), (2, 0), (-2, 4)) if is_folded else ((-4, -2), (0, 2), (4, -2))
+    painter.setPen(pen(current_theme().muted, 1.6))
+    painter.drawPolyline(_outline(*corners).translated(at))
+
+
 def draw_tag(painter: QPainter, at: QPointF, words: str, colour: str) -> None:
     set_font(painter, 10, bold=True)
     width = max(15, painter.fontMetrics().horizontalAdvance(words) + 9)
@@ -91,9 +113,9 @@ def draw_tag(painter: QPainter, at: QPointF, words: str, colour: str) -> None:
     write(painter, box, words, ink_on(colour), CENTRE)
 
 
-def draw_truck(painter: QPainter, at: QPointF, heading_deg: float, load: str) -> None:
+def draw_truck(painter: QPainter, at: QPointF, heading_deg: float, load: str, colour: str) -> None:
     """Seen from above, with the cab in front. `load` is written on its roof, upright."""
-    body = mixed(TRUCK_COLOUR, "#000000", 0.8)
+    body = mixed(colour, "#000000", 0.8)
     with saved(painter):
         painter.translate(at)
         painter.rotate(heading_deg)

@@ -107,7 +107,7 @@ class Bench:
 
     def zoom_steps(self):
         self.map.fit()
-        at, times = self.map.view.point(self.player.state.truck.xy), []
+        at, times = self.map.view.point(self.player.moment.crews[0].truck.xy), []
         for notch in [120] * 14 + [-120] * 16 + [120] * 2:
             buttons, phase = Qt.MouseButton.NoButton, Qt.ScrollPhase.NoScrollPhase
             wheel = QWheelEvent(at, QPointF(), QPoint(), QPoint(0, notch), buttons, PLAIN, phase, False)

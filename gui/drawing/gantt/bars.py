@@ -1,12 +1,11 @@
 """How each activity looks. Pattern and shape tell them apart, since colour already tells the vehicles apart."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from PySide6.QtCore import QLineF, QRectF, Qt
-from PySide6.QtGui import QColor, QPainter
+from PySide6.QtGui import QColor, QPainter, QPolygonF
 
-from core.palette import TRUCK_COLOUR
-from gui.drawing.glyphs import draw_triangle, mixed, saved, set_font, write
+from gui.drawing.glyphs import draw_triangle, draw_u_turn, mixed, saved, set_font, write
 from gui.drawing.map.drawing import faded, pen
 from gui.widgets.theme import current_theme
 from sim.timeline import Activity, Span
@@ -18,7 +17,7 @@ _KEY = {
     "Launch": Activity.LAUNCH,
     "Recover": Activity.RECOVER,
     "Swap": Activity.SWAP,
-    "Aboard": Activity.ABOARD,
+    "U-turn": Activity.U_TURN,
 }
 
 
@@ -37,8 +36,17 @@ def merged(spans: tuple[Span, ...]) -> Iterator[Span]:
 def draw_bar(painter: QPainter, box: QRectF, activity: Activity, colour: str) -> None:
     theme, middle = current_theme(), box.center().y()
     match activity:
-        case Activity.DRIVE | Activity.TRANSIT:
+        case Activity.DRIVE | Activity.TRANSIT | Activity.ALOFT:
             painter.fillRect(box, QColor(mixed(colour, theme.panel, 0.4)))
+        case Activity.CLIMB | Activity.DESCENT:
+            top = box.topRight() if activity is Activity.CLIMB else box.topLeft()
+            painter.setPen(Qt.PenStyle.NoPen)
+            painter.setBrush(QColor(mixed(colour, theme.panel, 0.4)))
+            painter.drawPolygon(QPolygonF([box.bottomLeft(), top, box.bottomRight()]))
+        case Activity.U_TURN:
+            painter.fillRect(box, QColor(theme.muted))
+            if box.width() >= 8:
+                draw_u_turn(painter, box.center(), 3.2, theme.panel)
         case Activity.PATROL:
             painter.fillRect(QRectF(box.left(), box.top(), max(box.width(), 1), box.height()), QColor(colour))
         case Activity.WAIT | Activity.HOVER:
@@ -53,8 +61,9 @@ def draw_bar(painter: QPainter, box: QRectF, activity: Activity, colour: str) ->
             painter.setPen(pen(theme.muted))
             painter.setBrush(QColor(theme.panel))
             painter.drawRect(box.adjusted(0.5, box.height() / 4, -0.5, -box.height() / 4))
-        case Activity.ABOARD | Activity.DOWN:
-            painter.setPen(pen(theme.faint, 1.2) if activity is Activity.ABOARD else pen(theme.danger, 1.5, "dots"))
+        case Activity.ABOARD | Activity.STANDBY | Activity.GROUNDED | Activity.DOWN:
+            ink = theme.danger if activity is Activity.DOWN else theme.faint
+            painter.setPen(pen(ink, 1.2) if activity is Activity.ABOARD else pen(ink, 1.5, "dots"))
             painter.drawLine(QLineF(box.left(), middle, box.right(), middle))
 
 
@@ -69,10 +78,8 @@ def _hatch(painter: QPainter, box: QRectF, colour: str) -> None:
             painter.drawLines([QLineF(x, box.bottom(), x + box.height(), box.top()) for x in starts])
 
 
-def draw_key(painter: QPainter, line: QRectF, *, with_drones: bool, with_reserve: bool, with_plan: bool) -> None:
+def draw_key(painter: QPainter, line: QRectF, names: Sequence[str], colour: str) -> None:
     theme = current_theme()
-    names = list(_KEY) if with_drones else ["Drive", "Patrol", "Wait"]
-    names += ["Flight time left"] * with_drones + ["Reserve"] * with_reserve + ["Planned"] * with_plan
     for size in (11, 10, 9, 8):
         set_font(painter, size)
         widths = [painter.fontMetrics().horizontalAdvance(name) + 1 for name in names]
@@ -80,12 +87,12 @@ def draw_key(painter: QPainter, line: QRectF, *, with_drones: bool, with_reserve
             break
     x, gap = line.left(), min((line.width() - sum(widths)) / len(names), 32)
     for name, width in zip(names, widths, strict=True):
-        _draw_swatch(painter, QRectF(x, line.center().y() - 4.5, 14, 9), name)
+        _draw_swatch(painter, QRectF(x, line.center().y() - 4.5, 14, 9), name, colour)
         write(painter, QRectF(x + 18, line.top(), width, line.height()), name, theme.muted)
         x += width + gap
 
 
-def _draw_swatch(painter: QPainter, box: QRectF, name: str) -> None:
+def _draw_swatch(painter: QPainter, box: QRectF, name: str, colour: str) -> None:
     theme = current_theme()
     if name == "Flight time left":
         painter.setPen(pen(theme.muted, 1.5))
@@ -96,7 +103,7 @@ def _draw_swatch(painter: QPainter, box: QRectF, name: str) -> None:
         draw_planned(painter, box.left(), box.right(), box.center().y())
     else:
         activity = next(activity for words, activity in _KEY.items() if words.startswith(name))
-        draw_bar(painter, box, activity, TRUCK_COLOUR)
+        draw_bar(painter, box, activity, colour)
 
 
 def draw_planned(painter: QPainter, left: float, right: float, y: float) -> None:

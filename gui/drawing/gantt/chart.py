@@ -1,42 +1,38 @@
 """The Gantt chart as a drawing, on any painter and at any size."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen
 
 from core.wording import clock
+from gui.drawing.encounters import Happening, involved
 from gui.drawing.gantt.axis import TimeAxis
 from gui.drawing.gantt.bars import draw_key
 from gui.drawing.gantt.lanes import Lane
-from gui.drawing.glyphs import CENTRE, RIGHT, fill_rounded, saved, set_font, vehicle_colour, write
+from gui.drawing.gantt.rows import Row, heights, rows_of
+from gui.drawing.glyphs import CENTRE, RIGHT, draw_fold, draw_warning, fill_rounded, saved, set_font, write
 from gui.drawing.map.drawing import draw_dot, faded, pen
 from gui.drawing.times import ELAPSED, TimeFormat
 from gui.widgets.theme import current_theme
 from sim.events import vehicle_name
 from sim.timeline import Timeline
 
-_NAMES_PX, _MARGIN_PX = 88, 14
-_AXIS_PX, _KEY_PX, _TRUCK_PX = 18, 22, 26
-_LEAST_LANE_PX, _USUAL_LANE_PX, _MOST_LANE_PX = 30, 48, 96
-_FIXED_PX = _AXIS_PX + _KEY_PX + _TRUCK_PX
+_NAMES_PX, _MARGIN_PX, _FOLD_PX = 88, 14, 16
+_AXIS_PX, _KEY_PX = 18, 22
+FIXED_PX = _AXIS_PX + _KEY_PX
 
 
-def height_for(timeline: Timeline) -> int:
-    return _FIXED_PX + _USUAL_LANE_PX * len(timeline.drone_spans)
+def height_for(timeline: Timeline, crew: int | None = None, folded: Collection[int] = ()) -> int:
+    return FIXED_PX + sum(row.sizes()[1] for row in rows_of(timeline, crew, folded))
 
 
-def lanes_that_fit(height: float) -> int:
-    """How many drones a chart of this height can show."""
-    return max(int((height - _FIXED_PX) // _LEAST_LANE_PX), 1)
-
-
-def whole_span_s(timeline: Timeline) -> float:
-    return max(timeline.finish_s, timeline.plan.makespan_s, 1.0)
+def whole_window(timeline: Timeline) -> tuple[float, float]:
+    return timeline.start_s, max(timeline.finish_s, timeline.plan.makespan_s, timeline.start_s + 1)
 
 
 class GanttChart:
-    """`window` is the first and last time to show, and `drones` are the lanes below the truck's; by default, all."""
+    """`window` is the first and last time to show. The lanes are `rows`, or else `rows_of` the other arguments."""
 
     def __init__(
         self,
@@ -44,29 +40,36 @@ class GanttChart:
         box: QRectF,
         *,
         window: tuple[float, float] | None = None,
-        drones: Sequence[int] | None = None,
+        crew: int | None = None,
+        folded: Collection[int] = (),
+        drones: Collection[int] | None = None,
+        rows: Sequence[Row] = (),
+        can_fold: bool = False,
         time_format: TimeFormat = ELAPSED,
     ) -> None:
         self.timeline, self.box, self._format = timeline, box, time_format
-        self.axis = TimeAxis(
-            *(window or (0.0, whole_span_s(timeline))), box.left() + _NAMES_PX, box.right() - _MARGIN_PX
-        )
-        fleet = range(len(timeline.drone_spans))
-        drones = [drone for drone in (fleet if drones is None else drones) if drone in fleet]
-        lane_px = min((box.height() - _FIXED_PX) // max(len(drones), 1), _MOST_LANE_PX)
+        self._indent_px = _FOLD_PX if can_fold else 0
+        left = box.left() + _NAMES_PX + self._indent_px
+        self.axis = TimeAxis(*(window or whole_window(timeline)), left, box.right() - _MARGIN_PX)
+        rows = rows or rows_of(timeline, crew, folded, drones)
         self.lanes: list[Lane] = []
         top = box.top() + _AXIS_PX
-        for drone in (None, *drones):
-            height = _TRUCK_PX if drone is None else lane_px
-            strip = QRectF(self.axis.left, top, self.axis.right - self.axis.left, height)
-            self.lanes.append(Lane(timeline, drone, strip, self.axis))
+        for row, height in zip(rows, heights(rows, box.height() - FIXED_PX), strict=True):
+            strip = QRectF(left, top, self.axis.right - left, height)
+            self.lanes.append(Lane(timeline, row.vehicle, strip, self.axis, row.is_folded))
             top += height
-        self._field = QRectF(QPointF(self.axis.left, box.top() + _AXIS_PX), QPointF(self.axis.right, top))
+        self._field = QRectF(QPointF(left, box.top() + _AXIS_PX), QPointF(self.axis.right, top))
 
     def lane_at(self, y: float) -> Lane | None:
         return next((lane for lane in self.lanes if lane.box.top() <= y < lane.box.bottom()), None)
 
-    def paint(self, painter: QPainter, selected: int | None = None) -> None:
+    def fold_at(self, pixel: QPointF) -> int | None:
+        """The truck whose chevron is there."""
+        lane = self.lane_at(pixel.y())
+        is_hit = lane and self._has_chevron(lane) and pixel.x() < self.box.left() + 10 + self._indent_px
+        return lane.vehicle.truck if lane and is_hit else None
+
+    def paint(self, painter: QPainter, selected: int | None = None, warnings: Sequence[Happening] = ()) -> None:
         timeline = self.timeline
         with_plan = bool(timeline.conditions.describe()) or abs(timeline.finish_s - timeline.plan.makespan_s) >= 0.5
         with saved(painter):
@@ -74,17 +77,24 @@ class GanttChart:
             self._paint_axis(painter)
             for lane in self.lanes:
                 self._paint_name(painter, lane)
-            key = QRectF(self.box.left() + 12, self.box.bottom() - _KEY_PX, self.box.width() - 16, _KEY_PX)
-            with_drones = len(self.lanes) > 1
-            with_reserve = with_drones and timeline.scenario.fleet.reserve_s > 0
-            draw_key(painter, key, with_drones=with_drones, with_reserve=with_reserve, with_plan=with_plan)
-            is_whole = self.axis.start_s <= 0 and self.axis.end_s >= timeline.finish_s
+            self._paint_key(painter, with_plan=with_plan)
+            is_whole = self.axis.start_s <= timeline.start_s and self.axis.end_s >= timeline.finish_s
             overhang = _MARGIN_PX if is_whole else 0  # for the marks at the very start and finish
             painter.setClipRect(self._field.adjusted(-overhang / 3, -1, overhang, 1), Qt.ClipOperation.IntersectClip)
             for lane in self.lanes:
                 lane.paint(painter, selected, with_plan=with_plan)
             if with_plan:
                 self._paint_rule(painter, timeline.plan.makespan_s, pen(current_theme().text, 1, "dots"))
+            for warning in warnings:
+                if (at := self.place_of(warning)) is not None:
+                    draw_warning(painter, at, 6)
+
+    def place_of(self, happening: Happening) -> QPointF | None:
+        """In the lane of a vehicle that it befalls, if one is in view."""
+        for lane in self.lanes:
+            if any(vehicle == lane.vehicle or vehicle in lane.strips for vehicle in involved(happening)):
+                return QPointF(self.axis.x(happening.time_s), lane.box.bottom() - 7)
+        return None
 
     def paint_cursor(self, painter: QPainter, time_s: float) -> None:
         if not self.axis.shows(time_s, time_s):
@@ -123,16 +133,35 @@ class GanttChart:
             self._paint_rule(painter, time_s, pen(faded(theme.border, 0.7)))
             write(painter, box, self._format(time_s), theme.muted, CENTRE)
 
+    def _paint_key(self, painter: QPainter, *, with_plan: bool) -> None:
+        """It names only what these lanes can show."""
+        timeline, trucks = self.timeline, {lane.vehicle.truck for lane in self.lanes}
+        with_batteries = not all(lane.vehicle.is_truck for lane in self.lanes)
+        with_drones = with_batteries or any(lane.strips for lane in self.lanes)
+        names = ["Drive, transit", "Patrol", "Wait, hover"] if with_drones else ["Drive", "Patrol", "Wait"]
+        names += ["U-turn"] * any(timeline.course.u_turns[truck] for truck in trucks)
+        names += ["Launch", "Recover"] * with_drones + ["Swap", "Flight time left"] * with_batteries
+        names += ["Reserve"] * (with_batteries and timeline.scenario.fleet.reserve_s > 0) + ["Planned"] * with_plan
+        line = QRectF(self.box.left() + 12, self.box.bottom() - _KEY_PX, self.box.width() - 16, _KEY_PX)
+        draw_key(painter, line, names, self.lanes[0].colour)
+
+    def _has_chevron(self, lane: Lane) -> bool:
+        return bool(self._indent_px and lane.vehicle.is_truck and self.timeline.crews[lane.vehicle.truck].drone_spans)
+
     def _paint_name(self, painter: QPainter, lane: Lane) -> None:
         theme, left, middle = current_theme(), self.box.left(), lane.bar.center().y()
-        colour = vehicle_colour(lane.drone)
+        scenario, vehicle, right = self.timeline.scenario, lane.vehicle, self.axis.left
         painter.setPen(pen(theme.border))
         painter.drawLine(QLineF(left + 12, lane.box.bottom() - 0.5, self.axis.right, lane.box.bottom() - 0.5))
-        draw_dot(painter, QPointF(left + 16, middle), 3.5, colour, pen(colour))
-        set_font(painter, 12)
-        write(painter, QRectF(left + 25, middle - 8, _NAMES_PX - 27, 16), vehicle_name(lane.drone), theme.text)
-        if lane.drone is not None and lane.plot.height() >= 24:
+        if self._has_chevron(lane):
+            draw_fold(painter, QPointF(left + 16, middle), is_folded=lane.is_folded)
+        left += self._indent_px
+        draw_dot(painter, QPointF(left + 16, middle), 3.5, lane.colour, pen(lane.colour))
+        set_font(painter, 12, bold=vehicle.is_truck and len(scenario.crews) > 1)
+        name = vehicle.label(scenario) if vehicle.is_truck else vehicle_name(vehicle.drone)
+        write(painter, QRectF(left + 25, middle - 8, right - left - 27, 16), name, theme.text)
+        if not vehicle.is_truck and lane.plot.height() >= 24:
             set_font(painter, 9)
-            limit = QRectF(left, lane.plot.top() - 1, _NAMES_PX - 5, 11)
-            write(painter, limit, f"limit {clock(self.timeline.scenario.fleet.max_flight_s)}", theme.muted, RIGHT)
+            limit = QRectF(left, lane.plot.top() - 1, right - left - 5, 11)
+            write(painter, limit, f"limit {clock(scenario.fleet.max_flight_s)}", theme.muted, RIGHT)
             write(painter, limit.translated(0, lane.plot.height() - 11), "empty", theme.muted, RIGHT)

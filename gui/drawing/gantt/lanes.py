@@ -1,41 +1,65 @@
 """One vehicle's row of the chart."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import zip_longest
 
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QPainter, QPolygonF
+from PySide6.QtGui import QColor, QPainter, QPolygonF
 
-from core.palette import TRUCK_COLOUR, drone_colour
+from core.palette import vehicle_colour
 from gui.drawing.gantt.axis import TimeAxis
 from gui.drawing.gantt.bars import draw_bar, draw_planned, merged
-from gui.drawing.glyphs import CENTRE, draw_cross, draw_triangle, set_font, write
+from gui.drawing.glyphs import CENTRE, draw_cross, draw_triangle, mixed, set_font, write
 from gui.drawing.map.drawing import faded, pen
 from gui.widgets.theme import current_theme
-from sim.timeline import Activity, Flight, Span, Timeline
+from sim.timeline import Activity, Flight, Span, Timeline, Vehicle
 
+_MARKS_PX, _MOST_STRIP_PX = 10, 8
 _HANDLINGS = (Activity.LAUNCH, Activity.RECOVER)
 
 
 @dataclass(frozen=True)
 class Lane:
-    """The truck's if `drone` is None. A drone's has its bars on top, and below them the flight time that is left."""
+    """A drone's has its bars on top, and below them the flight time that is left.
+
+    A truck's has its launches and recoveries above its bars and, if it `is_folded`, a strip for each drone below.
+    """
 
     timeline: Timeline
-    drone: int | None
+    vehicle: Vehicle
     box: QRectF
     axis: TimeAxis
+    is_folded: bool = False
 
     @property
     def spans(self) -> tuple[Span, ...]:
-        return self.timeline.truck_spans if self.drone is None else self.timeline.drone_spans[self.drone]
+        return self.timeline.lanes[self.vehicle]
+
+    @property
+    def colour(self) -> str:
+        return vehicle_colour(self.timeline.scenario, *self.vehicle)
 
     @property
     def bar(self) -> QRectF:
         box = self.box
-        if self.drone is None:
-            return QRectF(box.left(), box.top() + 10, box.width(), box.height() - 14)
+        if self.vehicle.is_truck:
+            height = round(box.height() * 0.28) if self.is_folded else box.height() - _MARKS_PX - 4
+            return QRectF(box.left(), box.top() + _MARKS_PX, box.width(), height)
         return QRectF(box.left(), box.top() + 5, box.width(), round(min(max(box.height() * 0.27, 9), 16)))
+
+    @cached_property
+    def strips(self) -> dict[Vehicle, QRectF]:
+        truck, top = self.vehicle.truck, self.bar.bottom() + 1
+        drones = self.timeline.scenario.crews[truck].drones if self.is_folded else 0
+        pitch = min((self.box.bottom() - 1 - top) / max(drones, 1), _MOST_STRIP_PX)
+        return {
+            Vehicle(truck, drone): QRectF(self.box.left(), top + drone * pitch, self.box.width(), pitch * 0.75)
+            for drone in range(drones)
+        }
+
+    def vehicle_at(self, y: float) -> Vehicle:
+        return next((drone for drone, strip in reversed(self.strips.items()) if y >= strip.top()), self.vehicle)
 
     @property
     def plot(self) -> QRectF:
@@ -43,27 +67,29 @@ class Lane:
         return QRectF(QPointF(self.box.left(), self.bar.bottom() + 3), self.box.bottomRight() - QPointF(0, 1))
 
     def level(self, left_s: float) -> float:
-        return self.plot.bottom() - self.plot.height() * left_s / (self.timeline.scenario.fleet.max_flight_s or 1)
+        share = min(left_s / (self.timeline.scenario.fleet.max_flight_s or 1), 1)
+        return self.plot.bottom() - self.plot.height() * share
 
     def extent(self, sortie: int) -> tuple[float, float]:
         """When the sortie flew or, if it was cancelled, should have."""
         flight, planned = self.timeline.flight_of(sortie), self.timeline.plan.sorties[sortie]
         return (flight.takeoff_s, flight.end_s) if flight else (planned.takeoff_s, planned.landing_s)
 
-    def sorties(self) -> list[int]:
-        return [index for index, sortie in enumerate(self.timeline.plan.sorties) if sortie.drone == self.drone]
+    def sorties(self, drone: Vehicle) -> list[int]:
+        return [i for i, sortie in enumerate(self.timeline.plan.sorties) if (sortie.truck, sortie.drone) == drone]
 
     def paint(self, painter: QPainter, selected: int | None, *, with_plan: bool) -> None:
-        if self.drone is None:
-            self._paint_bars(painter, TRUCK_COLOUR)
+        if self.vehicle.is_truck:
+            self._paint_bars(painter)
+            self._paint_strips(painter, selected)
             self._paint_handlings(painter, selected)
             return
-        if selected is not None and selected in self.sorties():
+        sorties = sorted(self.sorties(self.vehicle), key=self.extent)
+        if selected is not None and selected in sorties:
             glow = self._between(*self.extent(selected), self.box).adjusted(-2, 1.5, 2, -0.5)
             _highlight(painter, glow)
         self._paint_limits(painter)
-        self._paint_bars(painter, drone_colour(self.drone))
-        sorties = sorted(self.sorties(), key=self.extent)
+        self._paint_bars(painter)
         for index, following in zip_longest(sorties, sorties[1:]):
             planned = self.timeline.plan.sorties[index]
             if with_plan and self.axis.shows(planned.takeoff_s, planned.landing_s):
@@ -77,12 +103,26 @@ class Lane:
         left = self.axis.x(start_s)
         return QRectF(left, strip.top(), self.axis.x(end_s) - left, strip.height())
 
-    def _paint_bars(self, painter: QPainter, colour: str) -> None:
-        strip = self.bar
+    def _paint_bars(self, painter: QPainter) -> None:
+        strip, colour = self.bar, self.colour
         bars = [span for span in merged(self.spans) if self.axis.shows(span.start_s, span.end_s)]
         for span in sorted(bars, key=lambda span: span.activity is Activity.PATROL):  # the briefest must still show
             if span.seconds or span.activity is Activity.PATROL:
                 draw_bar(painter, self._between(span.start_s, span.end_s, strip), span.activity, colour)
+
+    def _paint_strips(self, painter: QPainter, selected: int | None) -> None:
+        flights = [flight for flight in self.timeline.flights if flight.vehicle in self.strips]
+        for flight in (flight for flight in flights if self.axis.shows(flight.takeoff_s, flight.end_s)):
+            strip, colour = self.strips[flight.vehicle], vehicle_colour(self.timeline.scenario, *flight.vehicle)
+            aloft = self._between(flight.takeoff_s, flight.end_s, strip)
+            painter.fillRect(aloft, QColor(mixed(colour, current_theme().panel, 0.55)))
+            for span in flight.spans:
+                if span.activity is Activity.PATROL:
+                    draw_bar(painter, self._between(span.start_s, span.end_s, strip), span.activity, colour)
+            if flight.sortie == selected:
+                _highlight(painter, aloft.adjusted(-1.5, -1.5, 1.5, 1.5))
+        for flight in (flight for flight in flights if flight.ran_out):
+            draw_cross(painter, QPointF(self.axis.x(flight.end_s), self.strips[flight.vehicle].center().y()), 6)
 
     def handling_marks(self) -> list[tuple[QPointF, Span]]:
         """Those of one instant stand side by side."""
@@ -104,7 +144,8 @@ class Lane:
         for at, span in sorted(self.handling_marks(), key=lambda mark: mark[1].sortie == selected):
             if span.sortie == selected:
                 _highlight(painter, QRectF(at.x() - 6.5, at.y() - 5.5, 13, 11))
-            colour = drone_colour(self.timeline.plan.sorties[span.sortie or 0].drone)
+            sortie = self.timeline.plan.sorties[span.sortie or 0]
+            colour = vehicle_colour(self.timeline.scenario, sortie.truck, sortie.drone)
             draw_triangle(painter, at, 4, colour, up=span.activity is Activity.LAUNCH)
 
     def _paint_limits(self, painter: QPainter) -> None:
@@ -133,7 +174,7 @@ class Lane:
                 return
 
     def _paint_battery(self, painter: QPainter, flight: Flight, start_s: float, end_s: float) -> None:
-        theme, colour, floor = current_theme(), drone_colour(flight.drone), self.plot.bottom()
+        theme, colour, floor = current_theme(), self.colour, self.plot.bottom()
         start, end = (QPointF(self.axis.x(t), self.level(flight.flight_left_s(t))) for t in (start_s, end_s))
         painter.setPen(Qt.PenStyle.NoPen)
         painter.setBrush(faded(colour, 0.16))

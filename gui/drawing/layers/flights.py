@@ -6,9 +6,9 @@ import numpy as np
 from PySide6.QtCore import QPointF
 from PySide6.QtGui import QPainter
 
-from core.palette import drone_colour
+from core.palette import vehicle_colour
 from core.wording import road_name
-from gui.drawing.glyphs import mixed, vehicle_colour
+from gui.drawing.glyphs import mixed
 from gui.drawing.layers.scene import PlanLayer, Scene, arrowheads, pixels_to, stroke
 from gui.drawing.map.drawing import draw_dot, draw_segments, faded, on_screen, pen, segments_of
 from gui.drawing.map.layer import LegendEntry
@@ -18,6 +18,7 @@ from sim.events import vehicle_name
 
 _REACH_PX = 4
 _MOST_DRONES_IN_LEGEND = 8
+_PATROL_PX = 5.6
 _MOST_WIDE_PATROLS = 250
 
 
@@ -30,10 +31,24 @@ class HighlightLayer(PlanLayer):
     def paint(self, painter: QPainter, view: Viewport) -> None:
         shapes, index, theme = self.scene.shapes, self.scene.selected, current_theme()
         if shapes and index is not None:
-            glow = mixed(drone_colour(shapes.plan.sorties[index].drone), theme.land, 0.25)
+            glow = mixed(shapes.colour(index), theme.land, 0.25)
             for colour, edge in ((theme.text, 2.4), (glow, 0)):
                 stroke(painter, view, shapes.transits[index], colour, 7 + edge)
                 stroke(painter, view, shapes.patrols[index], colour, 11 + edge)
+
+
+class OtherCrewsLayer(PlanLayer):
+    """While one crew is shown, the roads that others patrol are greyed, so that they do not look forgotten."""
+
+    z = 33
+    cached = True
+
+    def paint(self, painter: QPainter, view: Viewport) -> None:
+        if roads := self.scene.left_to_others:
+            stroke(painter, view, self.scene.roads.of_roads(roads), current_theme().faint, _PATROL_PX)
+
+    def legend(self) -> list[LegendEntry]:
+        return [LegendEntry("Other crews", current_theme().faint)] if self.scene.left_to_others else []
 
 
 class AllFlightsLayer(PlanLayer):
@@ -50,8 +65,8 @@ class AllFlightsLayer(PlanLayer):
 def _paint_all_flights(painter: QPainter, view: Viewport, scene: Scene) -> None:
     assert scene.shapes
     by_colour = defaultdict(list)
-    for sortie, transits in zip(scene.shapes.plan.sorties, scene.shapes.transits, strict=True):
-        by_colour[drone_colour(sortie.drone)].append(transits)
+    for index, transits in scene.shapes.transits.items():
+        by_colour[scene.shapes.colour(index)].append(transits)
     for colour, parts in by_colour.items():
         pixels = on_screen(view, np.concatenate(parts))
         draw_segments(painter, pixels, pen(faded(colour, 0.95 if scene.is_plain_overview else 0.5), 1.3, "dash"))
@@ -76,7 +91,7 @@ class FlightLayer(PlanLayer):
         if scene.timeline is None:  # a search's best plan changes too often to cache
             _paint_all_flights(painter, view, scene)
         for index in sorted(flying if scene.selected is None else {*flying, scene.selected}):
-            colour = drone_colour(scene.shapes.plan.sorties[index].drone)
+            colour = scene.shapes.colour(index)
             pixels = on_screen(view, scene.shapes.transits[index])
             draw_segments(painter, pixels, pen(colour, 2, "dash"))
             draw_segments(painter, _arrows_on(pixels), pen(colour, 2))
@@ -84,10 +99,15 @@ class FlightLayer(PlanLayer):
                 stroke(painter, view, segments_of(flight.track.between(flight.takeoff_s, scene.time_s)), colour, 2)
 
     def legend(self) -> list[LegendEntry]:
-        drones = sorted({sortie.drone for sortie in self.scene.shapes.plan.sorties}) if self.scene.shapes else []
-        if len(drones) > _MOST_DRONES_IN_LEGEND:
-            return [LegendEntry("Flights, in each drone's colour", current_theme().muted, "dash")]
-        return [LegendEntry(vehicle_name(drone), drone_colour(drone), "dash") for drone in drones]
+        shapes = self.scene.shapes
+        if not (shapes and shapes.sorties):
+            return []
+        drones = sorted(set(shapes.sorties.values()))
+        if len(shapes.routes) > 1 or len(drones) > _MOST_DRONES_IN_LEGEND:
+            return [LegendEntry("Flights", current_theme().muted, "dash")]
+        return [
+            LegendEntry(vehicle_name(each.drone), vehicle_colour(shapes.scenario, *each), "dash") for each in drones
+        ]
 
     def tooltip(self, pixel: QPointF, view: Viewport) -> str:
         index = self._nearest(pixel, view, self.scene.shapes.transits) if self.scene.shapes else None
@@ -105,9 +125,9 @@ class FlightLayer(PlanLayer):
         self.scene.sortie_clicked.emit(self._nearest(pixel, view, shapes.patrols))
         return False
 
-    def _nearest(self, pixel: QPointF, view: Viewport, lines: list[np.ndarray]) -> int | None:
-        away = [pixels_to(segments, pixel, view) for segments in lines]
-        return int(np.argmin(away)) if min(away, default=np.inf) <= _REACH_PX else None
+    def _nearest(self, pixel: QPointF, view: Viewport, lines: dict[int, np.ndarray]) -> int | None:
+        away = {index: pixels_to(segments, pixel, view) for index, segments in lines.items()}
+        return min((index for index in away if away[index] <= _REACH_PX), key=away.__getitem__, default=None)
 
     def _road_is_nearer(self, pixel: QPointF, view: Viewport, index: int) -> bool:
         assert self.scene.shapes
@@ -124,15 +144,16 @@ class PatrolledLayer(PlanLayer):
         if scene.shapes is None:
             return
         if scene.timeline is None:
-            done = scene.shapes.patrols_by_vehicle()
+            done = scene.shapes.patrols_by_vehicle
         else:
             done = {vehicle: strokes.split(scene.time_s)[0] for vehicle, strokes in scene.patrols.items()}
-        width = 5.6 if view.holds(scene.shapes.patrol_points).sum() < _MOST_WIDE_PATROLS else 4.2
+        width = _PATROL_PX if view.holds(scene.shapes.patrol_points).sum() < _MOST_WIDE_PATROLS else 4.2
         for vehicle, segments in done.items():
-            stroke(painter, view, segments, vehicle_colour(vehicle), width)
+            stroke(painter, view, segments, vehicle_colour(scene.shapes.scenario, *vehicle), width)
         for entry, xy in scene.spots:
             if entry.end_s <= scene.time_s:
-                draw_dot(painter, view.point(xy), 6, vehicle_colour(entry.drone), pen(current_theme().land))
+                colour = vehicle_colour(scene.shapes.scenario, *entry.vehicle)
+                draw_dot(painter, view.point(xy), 6, colour, pen(current_theme().land))
         if len(missed := self._missed_by_now()):
             stroke(painter, view, missed, current_theme().danger, width + 1.5)
             stroke(painter, view, missed, current_theme().land, width / 2)
@@ -151,7 +172,8 @@ class PatrolledLayer(PlanLayer):
         entry = next((entry for entry in timeline.coverage if entry.road == hit.road), None)
         if entry is None:
             return f"{name}\nNot patrolled"
-        who = "the truck" if entry.sortie is None else f"{vehicle_name(entry.drone)} in sortie {entry.sortie + 1}"
+        who = entry.vehicle.label(timeline.scenario) if timeline.other_crews or entry.drone is not None else "the truck"
+        who += "" if entry.sortie is None else f" in sortie {entry.sortie + 1}"
         return f"{name}\nPatrolled by {who}, {self.scene.format(entry.start_s)} to {self.scene.format(entry.end_s)}"
 
     def _missed_by_now(self) -> np.ndarray:

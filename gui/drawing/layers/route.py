@@ -1,4 +1,4 @@
-"""The truck's route, done and to come."""
+"""The trucks' routes, done and to come, and their U-turns."""
 
 from typing import NamedTuple
 
@@ -6,12 +6,12 @@ import numpy as np
 from PySide6.QtCore import QPointF
 from PySide6.QtGui import QPainter
 
-from core.palette import TRUCK_COLOUR
-from core.wording import road_name
-from gui.drawing.glyphs import mixed
+from core.palette import truck_colour
+from core.wording import clock, place_name, road_name
+from gui.drawing.glyphs import draw_u_turn, mixed
 from gui.drawing.layers.scene import PlanLayer, arrowheads, stroke
 from gui.drawing.layers.shapes import PlanShapes, Strokes, beside_the_road
-from gui.drawing.map.drawing import distances
+from gui.drawing.map.drawing import distances, draw_dot, pen
 from gui.drawing.map.layer import LegendEntry
 from gui.drawing.map.viewport import Viewport
 from gui.widgets.theme import current_theme
@@ -19,11 +19,12 @@ from sim.timeline import span_at
 
 _ARROW_SPACING_PX = 60
 _REACH_PX = 2.5  # any more would hide the tooltip of the road beside it
+_MOST_TRUCKS_IN_LEGEND = 8
+_MOST_U_TURNS = 30
+_U_TURN_PX = 6
 
 
 class _Drawn(NamedTuple):
-    shapes: PlanShapes
-    scale: float
     line: Strokes
     arrows: Strokes
     width: float
@@ -32,60 +33,96 @@ class _Drawn(NamedTuple):
 class RouteLayer(PlanLayer):
     title = "Truck route"
     z = 50
-    _drawn: _Drawn | None = None
+    _layout: tuple[object, dict[int, _Drawn]] = None, {}
 
     def paint(self, painter: QPainter, view: Viewport) -> None:
-        if (drawn := self._for_scale(view.scale)) is None:
-            return
-        scene = self.scene
-        driven_m = scene.timeline.truck_track.distance(scene.time_s) if scene.timeline and scene.state else np.inf
-        (done, to_come), (arrows_done, arrows_to_come) = drawn.line.split(driven_m), drawn.arrows.split(driven_m)
-        stroke(painter, view, to_come, _pale(), drawn.width * 0.65)
-        stroke(painter, view, arrows_to_come, mixed(TRUCK_COLOUR, current_theme().land, 0.8), 1.5)
-        stroke(painter, view, done, TRUCK_COLOUR, drawn.width if scene.state else drawn.width * 0.7)
-        stroke(painter, view, arrows_done, TRUCK_COLOUR, 1.8)
+        timeline, moment = self.scene.timeline, self.scene.moment
+        for truck, drawn in self._for_scale(view.scale).items():
+            colour = truck_colour(truck)
+            driven_m = timeline.crews[truck].truck_track.distance(moment.time_s) if timeline and moment else np.inf
+            (done, to_come), (arrows_done, arrows_to_come) = drawn.line.split(driven_m), drawn.arrows.split(driven_m)
+            stroke(painter, view, to_come, _pale(colour), drawn.width * 0.65)
+            stroke(painter, view, arrows_to_come, mixed(colour, current_theme().land, 0.8), 1.5)
+            stroke(painter, view, done, colour, drawn.width if moment else drawn.width * 0.7)
+            stroke(painter, view, arrows_done, colour, 1.8)
 
     def legend(self) -> list[LegendEntry]:
-        if self.scene.shapes is None:
+        shapes, ink = self.scene.shapes, self.scene.ink
+        if shapes is None:
             return []
-        if self.scene.state is None:
-            return [LegendEntry("Truck", TRUCK_COLOUR)]
-        return [LegendEntry("Driven", TRUCK_COLOUR), LegendEntry("To drive", _pale())]
+        if len(shapes.routes) > _MOST_TRUCKS_IN_LEGEND:
+            return [LegendEntry("Trucks", ink)]
+        if len(shapes.routes) == 1 and self.scene.moment:
+            return [LegendEntry("Driven", ink), LegendEntry("To drive", _pale(ink))]
+        return [LegendEntry(self.scene.short_name(truck), truck_colour(truck)) for truck in shapes.routes]
 
     def tooltip(self, pixel: QPointF, view: Viewport) -> str:
-        drawn, timeline = self._for_scale(view.scale), self.scene.timeline
-        if drawn is None or timeline is None or not len(drawn.line.segments):
+        timeline = self.scene.timeline
+        if timeline is None:
             return ""
-        away, along = distances(drawn.line.segments, view.to_metres(pixel))
-        nearest = int(away.argmin())
-        if away[nearest] * view.scale > _REACH_PX:
-            return ""
-        metres = np.interp(along[nearest], (0, 1), (drawn.line.start[nearest], drawn.line.end[nearest]))
-        time_s = float(np.interp(metres, timeline.truck_track.metres, timeline.truck_track.times))
-        road = span_at(timeline.truck_spans, time_s).road
-        where = "here" if road is None else f"along {road_name(timeline.scenario, road)}"
-        return f"The truck passes {where} at {self.scene.format(time_s)}"
+        passes = []
+        for truck, drawn in self._for_scale(view.scale).items():
+            away, along = distances(drawn.line.segments, view.to_metres(pixel))
+            if len(away) and away[nearest := int(away.argmin())] * view.scale <= _REACH_PX:
+                metres = np.interp(along[nearest], (0, 1), (drawn.line.start[nearest], drawn.line.end[nearest]))
+                crew = timeline.crews[truck]
+                time_s = float(np.interp(metres, crew.truck_track.metres, crew.truck_track.times))
+                road = span_at(crew.truck_spans, time_s).road
+                where = "here" if road is None else f"along {road_name(timeline.scenario, road)}"
+                who = timeline.scenario.crews[truck].name if timeline.other_crews else "The truck"
+                passes.append(f"{who} passes {where} at {self.scene.format(time_s)}")
+        return "\n".join(passes)
 
-    def _for_scale(self, scale: float) -> _Drawn | None:
+    def _for_scale(self, scale: float) -> dict[int, _Drawn]:
         shapes = self.scene.shapes
-        if shapes is None or not shapes.route.roads:
-            self._drawn = None
-        elif not (self._drawn and self._drawn.shapes is shapes and self._drawn.scale == scale):
-            self._drawn = _lay_out(shapes, scale)
-        return self._drawn
+        if self._layout[0] != (shapes, scale):
+            self._layout = (shapes, scale), _lay_out(shapes, scale) if shapes else {}
+        return self._layout[1]
 
 
-def _pale() -> str:
-    return mixed(TRUCK_COLOUR, current_theme().land, 0.75 if current_theme().dark else 0.6)
+class UTurnLayer(PlanLayer):
+    """Those that take time. Where many are in view, they wait for a closer zoom."""
+
+    title = "U-turns"
+    z = 55
+
+    def paint(self, painter: QPainter, view: Viewport) -> None:
+        turns, theme = self.scene.u_turns, current_theme()
+        seen = np.flatnonzero(view.holds(self.scene.u_turn_xy))
+        for index in seen if len(seen) <= _MOST_U_TURNS else ():
+            at = view.point(turns[index].xy)
+            draw_dot(painter, at, _U_TURN_PX, theme.panel, pen(truck_colour(turns[index].truck), 1.2))
+            draw_u_turn(painter, at, 3.2, theme.text)
+
+    def legend(self) -> list[LegendEntry]:
+        return [LegendEntry("U-turn", current_theme().text, "arrow-u-down-left")] if self.scene.u_turns else []
+
+    def tooltip(self, pixel: QPointF, view: Viewport) -> str:
+        scene, scenario = self.scene, self.scene.roads.scenario
+        is_near = np.hypot(*(scene.u_turn_xy - view.to_metres(pixel)).T) * view.scale <= _U_TURN_PX
+        turns = [scene.u_turns[index] for index in np.flatnonzero(is_near)]
+        if not turns:
+            return ""
+        heading = f"U-turn at {place_name(scenario, turns[0].node or '')}, {clock(scenario.fleet.u_turn_s)}"
+        return "\n".join(
+            [heading, *(f"{each.vehicle.label(scenario)} at {scene.format(each.time_s)}" for each in turns)]
+        )
 
 
-def _lay_out(shapes: PlanShapes, scale: float) -> _Drawn:
-    """The line keeps closer to its road, and thinner, where blocks are small on screen."""
-    track = shapes.route.track
-    road_px = np.hypot(*np.diff(track.xy, axis=0).T).sum() / len(shapes.route.roads) * scale
-    offset_px = float(np.interp(road_px, (4, 30), (2.2, 5.5)))
-    line = beside_the_road(track, shapes.lanes, offset_px / scale)
-    return _Drawn(shapes, scale, line, _arrows(line, scale), 1.2 + offset_px / 4)
+def _pale(colour: str) -> str:
+    return mixed(colour, current_theme().land, 0.75 if current_theme().dark else 0.6)
+
+
+def _lay_out(shapes: PlanShapes, scale: float) -> dict[int, _Drawn]:
+    """A line keeps closer to its road, and thinner, where blocks are small on screen."""
+    drawn = {}
+    for truck, route in shapes.routes.items():
+        if route.roads:
+            road_px = np.hypot(*np.diff(route.track.xy, axis=0).T).sum() / len(route.roads) * scale
+            offset_px = float(np.interp(road_px, (4, 30), (2.2, 5.5)))
+            line = beside_the_road(route.track, shapes.lanes[truck], offset_px / scale)
+            drawn[truck] = _Drawn(line, _arrows(line, scale), 1.2 + offset_px / 4)
+    return drawn
 
 
 def _arrows(line: Strokes, scale: float) -> Strokes:

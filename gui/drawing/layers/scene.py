@@ -1,72 +1,95 @@
 """What the plan's layers are showing, and the drawing that they share."""
 
 import math
+import textwrap
+from collections.abc import Sequence
 
 import numpy as np
 from PySide6.QtCore import QObject, QPointF, Qt, Signal
 from PySide6.QtGui import QPainter
 
 from core.model.plan import Plan
-from gui.drawing.layers.shapes import NO_STROKES, PlanShapes, Strokes, missed_strokes, patrol_strokes, patrolled_spots
+from core.palette import truck_colour
+from gui.drawing.encounters import Happening
+from gui.drawing.layers.shapes import NO_STROKES, PlanShapes, missed_strokes, patrol_strokes, patrolled_spots
 from gui.drawing.map.drawing import distances, draw_segments, on_screen, pen
 from gui.drawing.map.layer import Layer
 from gui.drawing.map.shapes import Shapes
 from gui.drawing.map.viewport import Viewport
+from gui.drawing.moment import Moment, shown_trucks
 from gui.drawing.times import ELAPSED
+from gui.widgets.theme import current_theme
 from sim.conditions import AS_PLANNED
 from sim.course import Course
-from sim.events import vehicle_name
 from sim.narration import margin_words
-from sim.timeline import Coverage, State, Timeline
+from sim.timeline import EventKind, Timeline
 
+_LONGEST_NAME = 18
 _MOST_ROUND_ENDS = 60  # Qt strokes square-ended lines several times faster
 
 
 class Scene(QObject):
-    """With no `state` it is an overview of the whole day. A search's best plan so far has no `timeline` either."""
+    """With no `moment` it is an overview of the whole day. A search's best plan so far has no `timeline` either."""
 
     sortie_clicked = Signal(object)  # its index, or None for a click on nothing
-    vehicle_clicked = Signal(object)  # a drone, or None for the truck
+    vehicle_clicked = Signal(object)
 
     def __init__(self, roads: Shapes, parent: QObject | None) -> None:
         super().__init__(parent)
-        self.roads = roads
         self.shapes: PlanShapes | None = None
-        self.timeline: Timeline | None = None
-        self.state: State | None = None
-        self.patrols: dict[int | None, Strokes] = {}
-        self.missed = NO_STROKES
-        self.spots: list[tuple[Coverage, np.ndarray]] = []
-        self.selected: int | None = None
         self.format = ELAPSED
+        self.show(roads, None, None, None)
 
     @property
     def time_s(self) -> float:
-        return self.state.time_s if self.state else math.inf
+        return self.moment.time_s if self.moment else math.inf
 
     @property
     def flying(self) -> set[int]:
         """The sorties that are in the air."""
-        return {drone.span.sortie or 0 for drone in self.state.drones if drone.is_flying} if self.state else set()
+        return (
+            {now.span.sortie or 0 for now in self.moment.vehicles.values() if now.is_flying} if self.moment else set()
+        )
 
     @property
     def is_plain_overview(self) -> bool:
-        return self.state is None and self.selected is None
+        return self.moment is None and self.selected is None
 
-    def show(self, roads: Shapes, plan: Plan | None, timeline: Timeline | None) -> None:
-        self.roads, scenario = roads, roads.scenario
+    @property
+    def ink(self) -> str:
+        """For a legend's entry that stands for every truck shown."""
+        trucks = list(self.shapes.routes) if self.shapes else []
+        return truck_colour(trucks[0]) if len(trucks) == 1 else current_theme().muted
+
+    def show(self, roads: Shapes, plan: Plan | None, timeline: Timeline | None, crew: int | None) -> None:
+        self.roads, scenario, shapes = roads, roads.scenario, self.shapes
         if plan is None:
             self.shapes = None
-        elif not (self.shapes and self.shapes.plan is plan and self.shapes.scenario is scenario):
-            self.shapes = PlanShapes(timeline.course if timeline else Course(scenario, plan, AS_PLANNED))
-        self.timeline, self.state, self.selected = timeline, None, None
-        self.patrols = patrol_strokes(timeline) if timeline else {}
-        self.missed = missed_strokes(timeline) if timeline else NO_STROKES
-        self.spots = patrolled_spots(timeline, roads) if timeline else []
+        elif not (shapes and shapes.plan is plan and shapes.scenario is scenario and shapes.crew == crew):
+            self.shapes = PlanShapes(timeline.course if timeline else Course(scenario, plan, AS_PLANNED), crew)
+        self.timeline = timeline
+        self.moment: Moment | None = None
+        self.selected: int | None = None
+        self.warnings: Sequence[Happening] = ()
+        trucks, events = shown_trucks(scenario, crew), timeline.events if timeline else ()
+        self.patrols = patrol_strokes(timeline, trucks) if timeline else {}
+        self.missed = missed_strokes(timeline, trucks) if timeline else NO_STROKES
+        self.spots = patrolled_spots(timeline, roads, trucks) if timeline else []
+        self.left_to_others = [
+            entry.road for entry in (timeline.coverage if timeline else ()) if entry.truck not in trucks
+        ]
+        self.u_turns = [event for event in events if event.kind is EventKind.U_TURN and event.truck in trucks]
+        self.u_turn_xy = np.array([event.xy for event in self.u_turns]).reshape(-1, 2)
+
+    def short_name(self, truck: int) -> str:
+        """With the number that its icon carries, if the name does not give that."""
+        crews = self.roads.scenario.crews
+        name = textwrap.shorten(crews[truck].name, _LONGEST_NAME, placeholder="…")
+        return name if len(crews) == 1 or name == f"Truck {truck + 1}" else f"T{truck + 1} {name}"
 
     def about_sortie(self, index: int) -> str:
         assert self.shapes
-        heading = f"Sortie {index + 1} · {vehicle_name(self.shapes.plan.sorties[index].drone)}"
+        heading = f"Sortie {index + 1} · {self.shapes.sorties[index].label(self.shapes.scenario)}"
         if self.timeline is None:
             return heading
         flight = self.timeline.flight_of(index)

@@ -1,17 +1,19 @@
 """A plan and its replay as arrays of segments, ready to draw."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from core.model.plan import Handling, Plan
+from core.palette import vehicle_colour
 from gui.drawing.map.drawing import segments_of
 from gui.drawing.map.shapes import Shapes
+from gui.drawing.moment import shown_trucks
 from sim.course import Course, Path
-from sim.timeline import Activity, Coverage, EventKind, Span, Timeline
+from sim.timeline import FAILURES, Activity, Coverage, Span, Timeline, Vehicle
 from sim.track import Track
 
 _MOST_LANES = 3
@@ -40,29 +42,42 @@ NO_STROKES = Strokes(np.empty((0, 2, 2)), np.empty(0), np.empty(0))
 
 
 class PlanShapes:
-    """What can be drawn without a replay, and so is cheap enough for the best plan so far of a search."""
+    """What can be drawn without a replay, and so is cheap enough for the best plan so far of a search.
 
-    def __init__(self, course: Course) -> None:
+    With `crew`, it holds only that truck and its sorties. `routes` and `lanes` are by truck; the rest are by sortie.
+    """
+
+    def __init__(self, course: Course, crew: int | None = None) -> None:
         scenario, plan = course.scenario, course.plan
-        self.scenario, self.plan, self.route = scenario, plan, course.route
-        self.lanes = _lanes(plan, course.route)
-        self.transits = [_segments(path, [road is None for road in path.roads]) for path in course.flights]
-        self.patrols = [_segments(path, [road is not None for road in path.roads]) for path in course.flights]
-        flown = {patrol.road for sortie in plan.sorties for patrol in sortie.patrols}
-        left = {task.road for task in scenario.tasks if not task.drone_only} - flown
-        self.truck_patrols = _segments(course.route, [road in left for road in course.route.roads])
-        self.patrol_points = np.concatenate([self.truck_patrols, *self.patrols])[:, 0]
-        self.extent = np.concatenate([path.track.xy for path in (course.route, *course.flights)])
+        self.scenario, self.plan, self.crew = scenario, plan, crew
+        self.routes = {truck: course.routes[truck] for truck in shown_trucks(scenario, crew)}
+        self.lanes = _lanes(plan, self.routes)
+        self.sorties = {i: Vehicle(s.truck, s.drone) for i, s in enumerate(plan.sorties) if s.truck in self.routes}
+        paths = {index: course.flights[index] for index in self.sorties}
+        self.transits = {i: _segments(path, [road is None for road in path.roads]) for i, path in paths.items()}
+        self.patrols = {i: _segments(path, [road is not None for road in path.roads]) for i, path in paths.items()}
+        self.patrols_by_vehicle = self._patrols_by_vehicle()
+        self.patrol_points = np.concatenate([*self.patrols_by_vehicle.values()])[:, 0]
+        self.extent = np.concatenate([path.track.xy for path in (*self.routes.values(), *paths.values())])
         self.span_m = np.ptp(self.extent, axis=0)
         self.meetings: dict[str, list[Handling]] = {}
-        for stop, handlings in sorted(course.handlings.items()):
-            self.meetings.setdefault(plan.stops[stop].node, []).extend(handlings)
+        for truck in self.routes:
+            for stop, handlings in sorted(course.work[truck].items()):
+                self.meetings.setdefault(plan.trucks[truck].stops[stop].node, []).extend(handlings)
         self.meeting_xy = np.array([scenario.geometry.xy(node) for node in self.meetings]).reshape(-1, 2)
 
-    def patrols_by_vehicle(self) -> dict[int | None, np.ndarray]:
-        parts: dict[int | None, list[np.ndarray]] = defaultdict(list, {None: [self.truck_patrols]})
-        for sortie, segments in zip(self.plan.sorties, self.patrols, strict=True):
-            parts[sortie.drone].append(segments)
+    def colour(self, sortie: int) -> str:
+        return vehicle_colour(self.scenario, *self.sorties[sortie])
+
+    def _patrols_by_vehicle(self) -> dict[Vehicle, np.ndarray]:
+        flown = {patrol.road for sortie in self.plan.sorties for patrol in sortie.patrols}
+        driven = [task for task in self.scenario.tasks if not task.drone_only and task.road not in flown]
+        parts: dict[Vehicle, list[np.ndarray]] = defaultdict(list)
+        for truck, route in self.routes.items():
+            own = {task.road for task in driven if task.truck in (None, truck)}
+            parts[Vehicle(truck)].append(_segments(route, [road in own for road in route.roads]))
+        for index, drone in self.sorties.items():
+            parts[drone].append(self.patrols[index])
         return {vehicle: np.concatenate(segments) for vehicle, segments in parts.items()}
 
 
@@ -70,14 +85,18 @@ def _segments(path: Path, chosen_legs: list[bool]) -> np.ndarray:
     return segments_of(path.track.xy)[np.repeat(np.array(chosen_legs, dtype=bool), np.diff(path.joints))]
 
 
-def _lanes(plan: Plan, route: Path) -> np.ndarray:
-    """For each segment of the route, how often the truck has driven that road the same way before."""
-    passes: Counter[tuple[str, str | None]] = Counter()
-    lanes = []
-    for last, stop in pairwise(plan.stops):
-        lanes.append(passes[last.node, stop.road] % _MOST_LANES)
-        passes[last.node, stop.road] += 1
-    return np.repeat(np.array(lanes, dtype=float), np.diff(route.joints))
+def _lanes(plan: Plan, routes: dict[int, Path]) -> dict[int, np.ndarray]:
+    """For each segment of each route, how many lines run the same way along that road already."""
+    passes: Counter[tuple[str, str | None, bool]] = Counter()
+    by_truck = {}
+    for truck, route in routes.items():
+        lanes = []
+        for last, stop in pairwise(plan.trucks[truck].stops):
+            way = last.node, stop.road, stop.reverse
+            lanes.append(passes[way] % _MOST_LANES)
+            passes[way] += 1
+        by_truck[truck] = np.repeat(np.array(lanes, dtype=float), np.diff(route.joints))
+    return by_truck
 
 
 def beside_the_road(route: Track, lanes: np.ndarray, offset_m: float) -> Strokes:
@@ -109,23 +128,26 @@ def strokes_of(track: Track, spans: Iterable[Span], activity: Activity) -> Strok
     return Strokes(segments_of(track.xy)[chosen], track.times[:-1][chosen], track.times[1:][chosen])
 
 
-def patrol_strokes(timeline: Timeline) -> dict[int | None, Strokes]:
-    parts: dict[int | None, list[Strokes]] = defaultdict(list)
-    parts[None].append(strokes_of(timeline.truck_track, timeline.truck_spans, Activity.PATROL))
+def patrol_strokes(timeline: Timeline, trucks: Collection[int]) -> dict[Vehicle, Strokes]:
+    parts: dict[Vehicle, list[Strokes]] = defaultdict(list)
+    for truck in trucks:
+        crew = timeline.crews[truck]
+        parts[Vehicle(truck)].append(strokes_of(crew.truck_track, crew.truck_spans, Activity.PATROL))
     for flight in timeline.flights:
-        parts[flight.drone].append(strokes_of(flight.track, flight.spans, Activity.PATROL))
+        if flight.truck in trucks:
+            parts[flight.vehicle].append(strokes_of(flight.track, flight.spans, Activity.PATROL))
     return {vehicle: _joined(each) for vehicle, each in parts.items()}
 
 
-def patrolled_spots(timeline: Timeline, roads: Shapes) -> list[tuple[Coverage, np.ndarray]]:
-    return [(entry, xy) for entry in timeline.coverage for xy in roads.spots_of([entry.road])]
+def patrolled_spots(timeline: Timeline, roads: Shapes, trucks: Collection[int]) -> list[tuple[Coverage, np.ndarray]]:
+    return [(entry, xy) for entry in timeline.coverage if entry.truck in trucks for xy in roads.spots_of([entry.road])]
 
 
-def missed_strokes(timeline: Timeline) -> Strokes:
+def missed_strokes(timeline: Timeline, trucks: Collection[int]) -> Strokes:
     """Each road that stays unpatrolled, from the moment when its sortie is lost."""
     unpatrolled, parts = set(timeline.unpatrolled), [NO_STROKES]
     for event in timeline.events:
-        if event.kind in (EventKind.RUN_OUT, EventKind.CANCELLED):
+        if event.kind in FAILURES and event.truck in trucks:
             for road in unpatrolled & {patrol.road for patrol in timeline.plan.sorties[event.sortie or 0].patrols}:
                 segments = segments_of(timeline.scenario.geometry.shape(road))
                 times = np.full(len(segments), event.time_s)

@@ -8,14 +8,13 @@ from PySide6.QtCore import QPointF, QRectF, QSizeF, Qt
 from PySide6.QtGui import QColor, QImage, QPainter
 
 from core.model.plan import Handling
-from core.palette import drone_colour
 from core.wording import place_name
 from gui.drawing.glyphs import CENTRE, draw_triangle, fill_rounded, ink_on, set_font, write
 from gui.drawing.layers.scene import PlanLayer
 from gui.drawing.layers.shapes import PlanShapes
+from gui.drawing.map.bases import base_boxes
 from gui.drawing.map.drawing import draw_dot, pen
 from gui.drawing.map.layer import LegendEntry
-from gui.drawing.map.scenario_layers import draw_depot
 from gui.drawing.map.viewport import Viewport
 from gui.widgets.theme import Theme, current_theme
 
@@ -49,21 +48,20 @@ class StopLayer(PlanLayer):
             return
         spots = _spots(shapes, view)
         badges, ratio = self._badges(view), painter.device().devicePixelRatio()
+        bases = base_boxes(shapes.scenario, view)
         numbered, ring = {badge.node for badge in badges}, pen(theme.text, 1.3)
         for node, at in spots.items():
-            if node != shapes.scenario.depot and view.rect.contains(at):
+            if node not in bases and view.rect.contains(at):
                 draw_dot(painter, at, 3.2 if node in numbered else 1.8, theme.panel, ring)
-        draw_depot(painter, view.point(shapes.scenario.geometry.xy(shapes.scenario.depot)))  # again, above the lines
         for badge in badges:
             box, index = badge.box.translated(spots[badge.node].toPoint()), badge.handling.sortie
             if box.intersects(view.rect):
                 if index == selected:
                     fill_rounded(painter, box.adjusted(-2, -2, 2, 2), 6, theme.text)
-                colour = drone_colour(shapes.plan.sorties[index].drone)
-                painter.drawImage(box.topLeft(), _picture(badge.handling, colour, theme, ratio))
+                painter.drawImage(box.topLeft(), _picture(badge.handling, shapes.colour(index), theme, ratio))
 
     def legend(self) -> list[LegendEntry]:
-        if not (self.scene.shapes and self.scene.shapes.plan.sorties):
+        if not (self.scene.shapes and self.scene.shapes.sorties):
             return []
         ink = current_theme().text
         return [LegendEntry("Launch", ink, "triangle"), LegendEntry("Recovery", ink, "triangle-down-outline")]
@@ -104,7 +102,7 @@ class StopLayer(PlanLayer):
 
 def _node(shapes: PlanShapes, handling: Handling) -> str:
     sortie = shapes.plan.sorties[handling.sortie]
-    return shapes.plan.stops[sortie.launch_stop if handling.is_launch else sortie.recovery_stop].node
+    return sortie.launch_node(shapes.scenario, shapes.plan) if handling.is_launch else sortie.recovery_node(shapes.plan)
 
 
 def _spots(shapes: PlanShapes, view: Viewport) -> dict[str, QPointF]:
@@ -117,7 +115,7 @@ def _width(handling: Handling) -> int:
 
 
 def _is_crowded(shapes: PlanShapes, view: Viewport) -> bool:
-    badges = 2 * len(shapes.plan.sorties)
+    badges = 2 * len(shapes.sorties)
     plan_px = np.prod(shapes.span_m * view.scale + 2 * _HEIGHT)
     return badges > _FEW_BADGES and badges * 2 * _HEIGHT**2 > _MOST_COVERED * plan_px
 
@@ -128,14 +126,15 @@ def _place(shapes: PlanShapes, view: Viewport, selected: int | None, only: set[i
     meetings = {node: [h for h in each if only is None or h.sortie in only] for node, each in shapes.meetings.items()}
     meetings = {node: handlings for node, handlings in meetings.items() if handlings}
     taken = [QRectF(spots[node] - QPointF(4, 4), QSizeF(8, 8)) for node in meetings]
-    taken.append(QRectF(view.point(shapes.route.track.xy[0]) - QPointF(12, 12), QSizeF(24, 24)))  # the depot
+    bases = base_boxes(shapes.scenario, view)
+    taken += bases.values()
     badges = []
     for node, handlings in sorted(meetings.items(), key=lambda item: all(h.sortie != selected for h in item[1])):
         wanted = [handling for handling in handlings if handling.sortie == selected]
         shown = [h for i, h in enumerate(handlings) if i < _MOST_AT_ONE_PLACE - len(wanted) or h in wanted]
         width, columns = max(map(_width, shown)) + 1, min(len(shown), 2 if len(shown) <= 4 else 3)
         size = QSizeF(width * columns, (_HEIGHT + 1) * -(-len(shown) // columns))
-        sides = _sides(size, 14 if node == shapes.scenario.depot else 6)
+        sides = _sides(size, 14 if node in bases else 6)
         free = (side for side in sides if not any(map(side.translated(spots[node]).intersects, taken)))
         if block := next(free, sides[0] if wanted else None):
             taken.append(block.translated(spots[node]))

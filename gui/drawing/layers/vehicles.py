@@ -1,4 +1,4 @@
-"""The truck and the drones, where they are now."""
+"""The trucks and the drones, where they are now."""
 
 import math
 
@@ -6,27 +6,31 @@ import numpy as np
 from PySide6.QtCore import QPointF
 from PySide6.QtGui import QPainter
 
-from core.palette import TRUCK_COLOUR, drone_colour
+from core.palette import truck_colour, vehicle_colour
 from core.wording import clock, count
-from gui.drawing.glyphs import RING_PX, draw_cross, draw_drone, draw_ring, draw_tag, draw_truck
+from gui.drawing.glyphs import RING_PX, draw_cross, draw_drone, draw_ring, draw_tag, draw_truck, draw_u_turn, saved
 from gui.drawing.layers.scene import PlanLayer
 from gui.drawing.map.drawing import draw_dot, faded, pen
 from gui.drawing.map.layer import LegendEntry
 from gui.drawing.map.viewport import Viewport
+from gui.drawing.moment import Moment
 from gui.widgets.theme import current_theme
-from sim.events import vehicle_name
 from sim.narration import activity_words
-from sim.timeline import Activity, Timeline, VehicleState
+from sim.timeline import Activity, State, Timeline, Vehicle, VehicleState
 
 _CLEARANCE_PX = 2 * RING_PX + 2
 _SPREADING_ROUNDS = 5
+_MOST_AT_FULL_SIZE = 6
+_CROWDED_SIZE = 0.72
+_ORIGIN = QPointF(0, 0)
 
 
-def battery(timeline: Timeline, drone: int, state: VehicleState) -> tuple[float, str]:
+def battery(timeline: Timeline, drone: Vehicle, state: VehicleState) -> tuple[float, str]:
     """The share of a sound battery that is left, and its colour: the drone's own until the reserve."""
     fleet, left_s = timeline.scenario.fleet, state.flight_left_s or 0.0
     is_low = state.is_flying and left_s < fleet.reserve_s - 0.01
-    return left_s / (fleet.max_flight_s or 1), current_theme().danger if is_low else drone_colour(drone)
+    share = 0.0 if state.span.activity is Activity.GROUNDED else min(left_s / (fleet.max_flight_s or 1), 1.0)
+    return share, current_theme().danger if is_low else vehicle_colour(timeline.scenario, *drone)
 
 
 class VehicleLayer(PlanLayer):
@@ -34,67 +38,94 @@ class VehicleLayer(PlanLayer):
     z = 60
 
     def paint(self, painter: QPainter, view: Viewport) -> None:
-        state, timeline = self.scene.state, self.scene.timeline
-        if state is None or timeline is None:
+        moment, timeline = self.scene.moment, self.scene.timeline
+        if moment is None or timeline is None:
             return
-        (_, truck_at), *away = self.spots(view).items()
-        drones = [(drone, at, state.drones[drone]) for drone, at in away if drone is not None]
-        for drone, at, now in drones:
-            painter.setPen(pen(drone_colour(drone), 2))
-            painter.drawLine(view.point(now.xy), at)
-        draw_truck(painter, truck_at, state.truck.heading_deg, str(state.aboard) if state.drones else "")
-        for drone, at, now in drones:
-            self._paint_drone(painter, at, timeline, drone, now)
-        for drone, at, _ in drones:
-            draw_tag(painter, at + _tag_offset(at - truck_at), f"D{drone + 1}", drone_colour(drone))
+        spots, size = self.spots(view), _size(moment)
+        for vehicle, at in spots.items():
+            painter.setPen(pen(vehicle_colour(timeline.scenario, *vehicle), 2))
+            painter.drawLine(view.point(moment.vehicles[vehicle].xy), at)
+        for vehicle, at in spots.items():
+            with saved(painter):
+                painter.translate(at)
+                painter.scale(size, size)
+                if vehicle.is_truck:
+                    _paint_truck(painter, moment.crews[vehicle.truck], truck_colour(vehicle.truck))
+                else:
+                    self._paint_drone(painter, timeline, vehicle, moment.vehicles[vehicle])
+        for vehicle, at in spots.items():
+            if words := _tag(vehicle, has_company=len(moment.crews) > 1):
+                offset = _tag_offset((at - spots[Vehicle(vehicle.truck)]) / size) * (size + 1) / 2
+                draw_tag(painter, at + offset, words, vehicle_colour(timeline.scenario, *vehicle))
 
     def legend(self) -> list[LegendEntry]:
-        has_drones = self.scene.state and self.scene.state.drones
-        return [LegendEntry("Drones aboard", TRUCK_COLOUR, "numeric-2-box")] if has_drones else []
+        has_drones = self.scene.moment and any(state.drones for state in self.scene.moment.crews.values())
+        return [LegendEntry("Drones aboard", self.scene.ink, "numeric-2-box")] if has_drones else []
 
-    def spots(self, view: Viewport) -> dict[int | None, QPointF]:
-        """Where the truck, and then each drone that is away from it, are drawn.
+    def spots(self, view: Viewport) -> dict[Vehicle, QPointF]:
+        """Where the trucks, and then the drones that are away from them, are drawn.
 
-        A drone that would hide another vehicle is moved aside, and tied by a line to where it really is.
+        A vehicle that would hide another is moved aside, and tied by a line to where it really is.
         """
-        state = self.scene.state
-        if state is None:
+        moment = self.scene.moment
+        if moment is None:
             return {}
-        away = [drone for drone, now in enumerate(state.drones) if not now.is_aboard]
-        pixels = _spread(view.to_screen([state.truck.xy, *(state.drones[drone].xy for drone in away)]), away)
-        return {vehicle: QPointF(x, y) for vehicle, (x, y) in zip((None, *away), pixels.tolist(), strict=True)}
+        away = [key for key, now in moment.vehicles.items() if now.is_flying or now.span.activity is Activity.DOWN]
+        shown, size = [*map(Vehicle, moment.crews), *away], _size(moment)
+        pixels = _spread(view.to_screen([moment.vehicles[vehicle].xy for vehicle in shown]) / size, shown) * size
+        return {vehicle: QPointF(x, y) for vehicle, (x, y) in zip(shown, pixels.tolist(), strict=True)}
 
     def tooltip(self, pixel: QPointF, view: Viewport) -> str:
-        state, timeline, hits = self.scene.state, self.scene.timeline, self._hits(pixel, view)
-        if not (state and timeline and hits):
+        moment, timeline, vehicle = self.scene.moment, self.scene.timeline, self._at(pixel, view)
+        if not (moment and timeline and vehicle):
             return ""
-        drone = hits[-1]
-        vehicle = state.truck if drone is None else state.drones[drone]
-        left_s = vehicle.flight_left_s
-        fact = f"{count(state.aboard, 'drone')} aboard" if left_s is None else f"{clock(left_s)} of flight left"
-        return f"{vehicle_name(drone)}\n{activity_words(timeline, vehicle.span, drone)}\n{fact}"
+        now, aboard = moment.vehicles[vehicle], moment.crews[vehicle.truck].aboard
+        left_s = now.flight_left_s
+        fact = f"{count(aboard, 'drone')} aboard" if left_s is None else f"{clock(left_s)} of flight left"
+        return f"{vehicle.label(timeline.scenario)}\n{activity_words(timeline, now.span, vehicle.drone)}\n{fact}"
 
     def click(self, pixel: QPointF, view: Viewport) -> bool:
-        """The truck stands on roads and junctions that the user may be after, so a click on it is passed on."""
-        if hits := self._hits(pixel, view):
-            self.scene.vehicle_clicked.emit(hits[-1])
-        return bool(hits) and hits[-1] is not None
+        """A truck stands on roads and junctions that the user may be after, so a click on it is passed on."""
+        if vehicle := self._at(pixel, view):
+            self.scene.vehicle_clicked.emit(vehicle)
+        return vehicle is not None and not vehicle.is_truck
 
-    def _hits(self, pixel: QPointF, view: Viewport) -> list[int | None]:
-        return [key for key, at in self.spots(view).items() if math.dist(at.toTuple(), pixel.toTuple()) <= RING_PX]
+    def _at(self, pixel: QPointF, view: Viewport) -> Vehicle | None:
+        away = {vehicle: math.dist(at.toTuple(), pixel.toTuple()) for vehicle, at in self.spots(view).items()}
+        return min((vehicle for vehicle in away if away[vehicle] <= RING_PX), key=away.__getitem__, default=None)
 
-    def _paint_drone(self, painter: QPainter, at: QPointF, timeline: Timeline, drone: int, state: VehicleState) -> None:
-        theme, colour = current_theme(), drone_colour(drone)
+    def _paint_drone(self, painter: QPainter, timeline: Timeline, drone: Vehicle, state: VehicleState) -> None:
+        theme, colour = current_theme(), vehicle_colour(timeline.scenario, *drone)
         if state.span.sortie == self.scene.selected:
-            draw_dot(painter, at, RING_PX + 2.5, theme.panel, pen(theme.text, 1.5))
+            draw_dot(painter, _ORIGIN, RING_PX + 2.5, theme.panel, pen(theme.text, 1.5))
         if state.span.activity is Activity.DOWN:
-            draw_dot(painter, at, RING_PX + 4, faded(theme.danger, 0.18), pen(faded(theme.danger, 0.5)))
-            draw_cross(painter, at, 11)
+            draw_dot(painter, _ORIGIN, RING_PX + 4, faded(theme.danger, 0.18), pen(faded(theme.danger, 0.5)))
+            draw_cross(painter, _ORIGIN, 11)
         else:
             if state.span.activity is Activity.HOVER:
-                draw_dot(painter, at, RING_PX + 4.5, faded(colour, 0.15), pen(colour, 1.5, "dots"))
-            draw_ring(painter, at, *battery(timeline, drone, state))
-            draw_drone(painter, at, state.heading_deg, colour)
+                draw_dot(painter, _ORIGIN, RING_PX + 4.5, faded(colour, 0.15), pen(colour, 1.5, "dots"))
+            draw_ring(painter, _ORIGIN, *battery(timeline, drone, state))
+            draw_drone(painter, _ORIGIN, state.heading_deg, colour)
+
+
+def _paint_truck(painter: QPainter, state: State, colour: str) -> None:
+    draw_truck(painter, _ORIGIN, state.truck.heading_deg, str(state.aboard) if state.drones else "", colour)
+    if state.truck.span.activity is Activity.U_TURN:
+        theme, beside = current_theme(), QPointF(22, -20)
+        draw_dot(painter, beside, 10, theme.text, pen(theme.panel, 1.5))
+        draw_u_turn(painter, beside, 5.5, theme.panel)
+
+
+def _size(moment: Moment) -> float:
+    """It goes by the whole fleet, so that icons do not change size as drones take off."""
+    return _CROWDED_SIZE if len(moment.crews) > 1 and len(moment.vehicles) > _MOST_AT_FULL_SIZE else 1.0
+
+
+def _tag(vehicle: Vehicle, *, has_company: bool) -> str:
+    """Among several crews, T1 is the first truck and 1.2 its second drone."""
+    if vehicle.drone is None:
+        return f"T{vehicle.truck + 1}" if has_company else ""
+    return f"{vehicle.truck + 1}.{vehicle.drone + 1}" if has_company else f"D{vehicle.drone + 1}"
 
 
 def _tag_offset(from_truck: QPointF) -> QPointF:
@@ -104,15 +135,17 @@ def _tag_offset(from_truck: QPointF) -> QPointF:
     return way * ((RING_PX + 9) / max(math.hypot(way.x(), way.y()), 1e-6))
 
 
-def _spread(pixels: np.ndarray, drones: list[int]) -> np.ndarray:
-    """Push icons apart. The first, the truck's, stays put, and a drone right on top of another leaves its own way."""
-    angles = 2.4 * np.array([0, *drones]) + 0.8
+def _spread(pixels: np.ndarray, vehicles: list[Vehicle]) -> np.ndarray:
+    """Push icons apart. A truck yields only to an earlier truck, and an icon right on another leaves its own way."""
+    is_truck = np.array([vehicle.is_truck for vehicle in vehicles])
+    angles = np.array([2.4 * (drone or 0) + 1.7 * truck + 0.8 * (drone is not None) for truck, drone in vehicles])
     leaning = np.column_stack([np.sin(angles), -np.cos(angles)])
     leaning[0] = 0
+    yields = ~is_truck[:, None] | np.tri(len(vehicles), k=-1, dtype=bool)
     for _ in range(_SPREADING_ROUNDS):
         offsets = pixels[:, None] - pixels[None]
-        overlaps = np.maximum(_CLEARANCE_PX - np.linalg.norm(offsets, axis=2), 0)
+        overlaps = np.maximum(_CLEARANCE_PX - np.linalg.norm(offsets, axis=2), 0) * yields
         offsets += 3 * (leaning[:, None] - leaning[None])
         pushes = offsets * (overlaps / np.maximum(np.linalg.norm(offsets, axis=2), 1e-6))[..., None]
-        pixels[1:] += np.clip(pushes.sum(axis=1)[1:] / 2, -RING_PX, RING_PX)
+        pixels += np.clip(pushes.sum(axis=1) / 2, -RING_PX, RING_PX)
     return pixels

@@ -34,6 +34,17 @@ def _bases(scenario: Scenario) -> dict[str, list[_Base]]:
     return bases
 
 
+def base_boxes(scenario: Scenario, view: Viewport) -> dict[str, QRectF]:
+    """By junction, the pixels that its marks cover."""
+    boxes = {}
+    for node, bases in _bases(scenario).items():
+        width = _SIDE_PX if len(scenario.crews) == 1 or len(bases) > _MOST_ABREAST else len(bases) * _NUMBERED_PX
+        boxes[node] = QRectF(-width / 2, -_SIDE_PX / 2, width, _SIDE_PX).translated(
+            view.point(scenario.geometry.xy(node))
+        )
+    return boxes
+
+
 def describe_bases(scenario: Scenario, node_id: str) -> list[str]:
     """Such as "Truck 2 ends here"."""
     lines = []

@@ -1,11 +1,11 @@
 """The layers that show a scenario."""
 
 import numpy as np
-from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QBrush, QColor, QPainter
 
 from core.wording import distance, road_name
-from gui.drawing.map.drawing import draw_dot, draw_icon, draw_segments, faded, on_screen, pen, polygon
+from gui.drawing.map.drawing import draw_dot, draw_segments, faded, on_screen, pen, polygon
 from gui.drawing.map.layer import Layer, LegendEntry
 from gui.drawing.map.shapes import Shapes
 from gui.drawing.map.viewport import Viewport
@@ -159,11 +159,3 @@ class ArrowLayer(ScenarioLayer):
 
     def legend(self) -> list[LegendEntry]:
         return [LegendEntry("One-way", current_theme().muted, "chevron-right")] if self.shapes.one_way.any() else []
-
-
-def draw_depot(painter: QPainter, at: QPointF) -> None:
-    theme = current_theme()
-    painter.setPen(pen(theme.land, 2))
-    painter.setBrush(QColor(theme.text))
-    painter.drawRoundedRect(QRectF(at.x() - 12, at.y() - 12, 24, 24), 7, 7)
-    draw_icon(painter, at, "home", theme.land, 16)

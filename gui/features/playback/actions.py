@@ -23,6 +23,7 @@ class Actions(QObject):
         self._all: list[QAction] = []
         self._add_transport()
         self._add_options(gantt)
+        self._add_crews()
         player.timeline_changed.connect(self._enable)
         player.selection_changed.connect(self._enable)
         player.playing_changed.connect(self._show_playing)
@@ -78,17 +79,19 @@ class Actions(QObject):
         self.next = add("Next event", lambda: player.step(True), "Step to the next event", "chevron-right", "Right")
         self.previous = add("Previous event", lambda: player.step(False), "Step back an event", "chevron-left", "Left")
         for text, forwards, key in (("Next", True, "Shift+Right"), ("Previous", False, "Shift+Left")):
-            tip = "Step through the events of the selected drone, or of the truck if none is selected"
+            tip = "Step through the events of the selected truck or drone"
             add(f"{text} event of the selected vehicle", partial(player.step, forwards, of_selected=True), tip, "", key)
         self.start = add("Go to the start", lambda: player.go_to(0), "Go to the start", "skip-previous", "Home")
         self.end = add("Go to the finish", lambda: player.go_to(math.inf), "Go to the finish", "skip-next", "End")
         self.failure = add("Go to the failure", self._show_failure, "Jump to where the run fails", "alert-circle", "")
+        tip = "Jump to the next lost link, use of a reserve or pair of drones that come close"
+        self.warning = add("Next warning", self._show_warning, tip, "alert", "Shift+W")
         add("Faster", lambda: player.shift_speed(1), "Play faster", "", "]")
         add("Slower", lambda: player.shift_speed(-1), "Play more slowly", "", "[")
 
     def _add_options(self, gantt: GanttView) -> None:
         add = partial(self.add, "replay-options")
-        tip = "Keep the selected drone, or else the truck, in the middle of the map"
+        tip = "Keep the selected truck or drone in the middle of the map"
         self.follow = add("Follow the selected vehicle", self._link.follow, tip, "crosshairs-gps", "F", False)
         add("Zoom to the plan", self._link.zoom_to_plan, "Fill the map with the route and flights", "map-marker-path")
         tip = "Fill the map and the timeline with the selected sortie"
@@ -105,6 +108,22 @@ class Actions(QObject):
         tip = "Shrink the time axis"
         self.zoom_out = add("Zoom out of time", lambda: gantt.zoom(1 / ZOOM_STEP), tip, "magnify-minus-outline", ",")
         add("Show the whole timeline", gantt.show_all, "Fit the time axis to the plan", "arrow-expand-horizontal")
+
+    def _add_crews(self) -> None:
+        add, player = partial(self.add, "replay-options"), self._player
+        tip = "Hide every crew but the selected vehicle's"
+        self._only = add("Show this crew only", self._show_only, tip, "filter-outline", "Shift+C", False)
+        tip = "Give the selected crew's drones lanes and cards of their own, or fold them away"
+        self._fold = add(
+            "Fold or unfold this crew", lambda: player.toggle_fold(player.vehicle.truck), tip, "", "Shift+F"
+        )
+
+    def _show_only(self, only: bool) -> None:
+        self._player.show_crew(self._player.vehicle.truck if only else None)
+
+    def _show_warning(self) -> None:
+        self._player.show_next_warning()
+        self._link.reveal()
 
     def _set_pausing(self, pausing: bool) -> None:
         self._player.pauses_at_handling = pausing
@@ -123,4 +142,9 @@ class Actions(QObject):
         for action in self._all:
             action.setEnabled(timeline is not None)
         self.failure.setEnabled(timeline is not None and timeline.failed)
+        self.warning.setEnabled(bool(timeline and (timeline.warnings or self._player.encounters)))
+        for action in (self._only, self._fold):
+            action.setVisible(bool(timeline and timeline.other_crews))
+        self._only.setChecked(self._player.crew is not None)
+        self._fold.setEnabled(self._player.shows_several)
         self.frame_sortie.setEnabled(self._player.sortie is not None)

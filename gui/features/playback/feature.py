@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QWidget
 from core.errors import CancelledError
 from core.model.plan import Plan
 from core.model.scenario import Scenario
+from gui.drawing.encounters import Encounter, find_encounters
 from gui.features.playback.actions import Actions
 from gui.features.playback.flag import Flag
 from gui.features.playback.gantt_view import GanttView
@@ -30,7 +31,7 @@ from sim.conditions import AS_PLANNED
 
 _MOST_LEGS_AT_ONCE = 400  # a longer plan is simulated in the background, so that the window never stalls
 _BREATH_S = 0.1
-_Runs = tuple[Timeline, Timeline]
+_Runs = tuple[Timeline, Timeline, tuple[Encounter, ...]]
 
 
 class Playback(QObject):
@@ -44,9 +45,9 @@ class Playback(QObject):
         self.link, self.gantt = MapLink(workbench, player), GanttView(player)
         actions = self.actions = Actions(workbench, player, self.link, self.gantt)
         self.transport = Transport(workbench, player, actions)
-        self.flag = Flag(workbench, player, actions.failure)
+        self.flag = Flag(workbench, player, actions)
         self.now, self.summary = NowPanel(player), SummaryPanel(document, player, actions)
-        self.sorties, self.what_if = SortiesPanel(player, actions), WhatIfPanel(document, player, actions)
+        self.sorties, self.what_if = SortiesPanel(player, actions), WhatIfPanel(workbench, player, actions)
         self.stress = StressPanel(workbench, player)
         workbench.set_bottom_panel(frame(column(self.transport, self.gantt, spacing=0)))
         self._add_tabs()
@@ -82,7 +83,7 @@ class Playback(QObject):
         """While a search runs, the map shows its best plan so far, and there is nothing to replay."""
         document = self._workbench.document
         scenario, plan = document.scenario, None if document.preview else document.shown_plan
-        self.what_if.fit_to_fleet()
+        self.what_if.fit_to_scenario()
         conditions = self.what_if.conditions
         if self._job:
             self._job.abandon()
@@ -93,7 +94,8 @@ class Playback(QObject):
             self._clear()
         elif not (planned and shown and shown.conditions == conditions):
             work = partial(_simulate_both, scenario, plan, conditions, planned)
-            if len(plan.stops) + sum(len(sortie.patrols) for sortie in plan.sorties) <= _MOST_LEGS_AT_ONCE:
+            legs = sum(len(route.stops) for route in plan.trucks) + sum(len(each.patrols) for each in plan.sorties)
+            if legs <= _MOST_LEGS_AT_ONCE:
                 self._show(work())
                 return
             if planned is None:
@@ -110,8 +112,8 @@ class Playback(QObject):
             self.link.show_plan()
 
     def _show(self, runs: _Runs) -> None:
-        self._planned, tried = runs
-        self.player.load(tried)
+        self._planned, tried, encounters = runs
+        self.player.load(tried, encounters)
         self._compare()
 
     def _why_nothing(self) -> str:
@@ -146,4 +148,5 @@ def _after_a_breath(work: Callable[[], _Runs], stop: Event) -> _Runs:
 def _simulate_both(scenario: Scenario, plan: Plan, conditions: Conditions, planned: Timeline | None) -> _Runs:
     """The planned day and the what-if, which are one object if the conditions are the planned ones."""
     planned = planned or simulate(scenario, plan)
-    return planned, planned if conditions == AS_PLANNED else simulate(scenario, plan, conditions)
+    tried = planned if conditions == AS_PLANNED else simulate(scenario, plan, conditions)
+    return planned, tried, find_encounters(tried)

@@ -1,9 +1,9 @@
 """A notice over the map whenever the run is anything but a valid plan on a day that goes well."""
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QPushButton
 
+from gui.features.playback.actions import Actions
 from gui.features.playback.player import Player
 from gui.features.playback.verdict import judge
 from gui.shell.workbench import Workbench
@@ -16,9 +16,9 @@ _ICONS = {"good": ("flask-outline", "accent"), "warning": ("alert", "warning"), 
 class Flag(QPushButton):
     details_requested = Signal()
 
-    def __init__(self, workbench: Workbench, player: Player, show_failure: QAction) -> None:
+    def __init__(self, workbench: Workbench, player: Player, actions: Actions) -> None:
         super().__init__(workbench.map)
-        self._document, self._player, self._show_failure = workbench.document, player, show_failure
+        self._document, self._player, self._actions = workbench.document, player, actions
         self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.setCursor(Qt.CursorShape.PointingHandCursor)
         workbench.map_overlay.addWidget(self, 1, 0, Qt.AlignmentFlag.AlignTop | Qt.AlignmentFlag.AlignLeft)
@@ -29,7 +29,7 @@ class Flag(QPushButton):
 
     def _judge(self) -> None:
         timeline = self._player.timeline
-        verdict = judge(self._document, timeline, self._player.format) if timeline else None
+        verdict = judge(self._document, timeline, self._player.encounters, self._player.format) if timeline else None
         if timeline and verdict:
             self.setText(f" {verdict.brief}")
             self.setIcon(icon(*_ICONS[verdict.role]))
@@ -38,7 +38,8 @@ class Flag(QPushButton):
         self.setVisible(bool(verdict and verdict.brief))
 
     def _explain(self) -> None:
-        if self._show_failure.isEnabled():
-            self._show_failure.trigger()
+        if self._actions.failure.isEnabled():
+            self._actions.failure.trigger()
         else:
+            self._actions.warning.trigger()
             self.details_requested.emit()

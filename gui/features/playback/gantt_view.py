@@ -1,19 +1,21 @@
 """The Gantt chart under the mouse."""
 
+from bisect import bisect_left
+
 from PySide6.QtCore import QEvent, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QHelpEvent, QMouseEvent, QPainter, QPaintEvent, QPixmap, QResizeEvent, QWheelEvent
 from PySide6.QtWidgets import QAbstractScrollArea, QFrame, QToolTip
 
 from core.wording import clock
-from gui.drawing.gantt.chart import GanttChart, lanes_that_fit, whole_span_s
+from gui.drawing.gantt.chart import FIXED_PX, GanttChart, whole_window
 from gui.drawing.gantt.lanes import Lane
+from gui.drawing.gantt.rows import Row, page, rows_of
 from gui.drawing.glyphs import CENTRE, write
 from gui.features.playback.player import Player
 from gui.widgets.parts import plain_tip
 from gui.widgets.theme import current_theme
-from sim.events import vehicle_name
 from sim.narration import activity_words, margin_words
-from sim.timeline import Span, span_at
+from sim.timeline import Span, Vehicle, span_at
 
 ZOOM_STEP = 1.6
 _LEAST_WINDOW_S = 10
@@ -39,16 +41,16 @@ class GanttView(QAbstractScrollArea):
         player.timeline_changed.connect(self._load)
         player.selection_changed.connect(self._show_selection)
         player.format_changed.connect(self._lay_out)
+        player.folds_changed.connect(self._lay_out)
         player.moved.connect(self._show_cursor)
 
     def zoom(self, factor: float, about_s: float | None = None) -> None:
         if self.chart is None:
             return
-        axis, whole_s = self.chart.axis, whole_span_s(self.chart.timeline)
+        axis = self.chart.axis
         about_s = min(max(self._player.time_s if about_s is None else about_s, axis.start_s), axis.end_s)
         place = (about_s - axis.start_s) / (axis.end_s - axis.start_s)
-        self._set_share(self._share / factor, whole_s)
-        self._scroll_to(about_s / whole_s - place * self._share)
+        self._look_at(about_s, place, (axis.end_s - axis.start_s) / factor)
 
     def show_all(self) -> None:
         self._share = 1.0
@@ -57,19 +59,28 @@ class GanttView(QAbstractScrollArea):
     def zoom_to_sortie(self) -> None:
         timeline = self._player.timeline
         if timeline and (flight := timeline.flight_of(self._player.sortie)):
-            whole_s = whole_span_s(timeline)
-            self._set_share(2 * (flight.end_s - flight.takeoff_s) / whole_s, whole_s)
-            self._scroll_to((flight.takeoff_s + flight.end_s) / 2 / whole_s - self._share / 2)
+            self._look_at((flight.takeoff_s + flight.end_s) / 2, 0.5, 2 * (flight.end_s - flight.takeoff_s))
 
     def tooltip_at(self, pixel: QPointF) -> str:
+        chart, when = self.chart, self._player.format
+        if chart is None:
+            return ""
+        if chart.fold_at(pixel) is not None:
+            return "Fold or unfold this crew's drones"
+        if pixel.x() < chart.axis.left - _REACH_PX and (named := chart.lane_at(pixel.y())):
+            hint = "\nDouble-click to show this crew only, or all again" if chart.timeline.other_crews else ""
+            return named.vehicle.label(chart.timeline.scenario) + hint
         if (hit := self._hit(pixel)) is None:
             return ""
-        (lane, span), when = hit, self._player.format
-        lines = [f"{vehicle_name(lane.drone)}: {activity_words(lane.timeline, span, lane.drone)}"]
+        (_, vehicle, span), timeline = hit, chart.timeline
+        lines = [f"{vehicle.label(timeline.scenario)}: {activity_words(timeline, span, vehicle.drone)}"]
         lines.append(f"{when(span.start_s)} to {when(span.end_s)} ({clock(span.seconds)})")
         if (sortie := self._sortie_at(pixel)) is not None:
-            flight = lane.timeline.flight_of(sortie)
+            flight = timeline.flight_of(sortie)
             lines.append(f"Sortie {sortie + 1}" + (f", margin: {margin_words(flight)}" if flight else " is cancelled"))
+        for warning in self._player.warnings:
+            if (at := chart.place_of(warning)) is not None and (at - pixel).manhattanLength() <= 2 * _REACH_PX:
+                lines.append(f"{when(warning.time_s)} {warning.text}")
         return "\n".join(lines)
 
     def paintEvent(self, event: QPaintEvent) -> None:
@@ -116,11 +127,17 @@ class GanttView(QAbstractScrollArea):
             self._pressed_at = pixel
             self._player.set_playing(False)
             self._player.seek(self.chart.axis.time_at(pixel.x()))
+        elif (truck := self.chart.fold_at(pixel)) is not None:
+            self._player.toggle_fold(truck)
         elif lane := self.chart.lane_at(pixel.y()):
-            self._player.select_vehicle(lane.drone)
+            self._player.select_vehicle(lane.vehicle)
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
-        if self._sortie_at(event.position()) is None:
+        chart, pixel, player = self.chart, event.position(), self._player
+        is_on_a_name = chart and pixel.x() < chart.axis.left - _REACH_PX and chart.fold_at(pixel) is None
+        if chart and chart.timeline.other_crews and is_on_a_name:
+            player.show_crew(player.vehicle.truck if player.crew is None else None)
+        elif self._sortie_at(pixel) is None:
             self.mousePressEvent(event)
         else:
             self.zoom_to_sortie()
@@ -136,25 +153,26 @@ class GanttView(QAbstractScrollArea):
         if (sortie := self._sortie_at(pressed_at)) is not None:
             self._player.select_sortie(sortie, tell_story=True)
         elif hit := self._hit(pressed_at):
-            self._player.select_vehicle(hit[0].drone)
+            self._player.select_vehicle(hit[1])
 
-    def _hit(self, pixel: QPointF) -> tuple[Lane, Span] | None:
+    def _hit(self, pixel: QPointF) -> tuple[Lane, Vehicle, Span] | None:
         lane = self.chart.lane_at(pixel.y()) if self.chart else None
         if lane is None or not lane.box.left() - _REACH_PX <= pixel.x() <= lane.box.right() + _REACH_PX:
             return None
-        if lane.drone is None and pixel.y() < lane.bar.top():
+        if lane.vehicle.is_truck and pixel.y() < lane.bar.top():
             marks = [(abs(at.x() - pixel.x()), span) for at, span in lane.handling_marks()]
             if near := [mark for mark in marks if mark[0] <= _REACH_PX]:
-                return lane, min(near, key=lambda mark: mark[0])[1]
-        return lane, span_at(lane.spans, lane.axis.time_at(pixel.x()))
+                return lane, lane.vehicle, min(near, key=lambda mark: mark[0])[1]
+        vehicle = lane.vehicle_at(pixel.y())
+        return lane, vehicle, span_at(lane.timeline.lanes[vehicle], lane.axis.time_at(pixel.x()))
 
     def _sortie_at(self, pixel: QPointF) -> int | None:
         if (hit := self._hit(pixel)) is None:
             return None
-        lane, span = hit
-        if lane.drone is None:
+        lane, vehicle, span = hit
+        if vehicle.is_truck:
             return span.sortie
-        edges = {index: [lane.axis.x(time_s) for time_s in lane.extent(index)] for index in lane.sorties()}
+        edges = {index: [lane.axis.x(time_s) for time_s in lane.extent(index)] for index in lane.sorties(vehicle)}
         away = {index: max(left - pixel.x(), pixel.x() - right) for index, (left, right) in edges.items()}
         return min((index for index in away if away[index] <= _REACH_PX), key=away.__getitem__, default=None)
 
@@ -165,35 +183,57 @@ class GanttView(QAbstractScrollArea):
             self.show_all()
         self._lay_out()
 
-    def _set_share(self, share: float, whole_s: float) -> None:
-        self._share = min(max(share, _LEAST_WINDOW_S / whole_s, 10 / _SCROLL_STEPS), 1.0)
+    def _look_at(self, time_s: float, place: float, width_s: float | None = None) -> None:
+        """Put this time at a share of the way across, with so many seconds in view."""
+        assert self._player.timeline
+        first_s, last_s = whole_window(self._player.timeline)
+        if width_s is not None:
+            self._share = min(max(max(width_s, _LEAST_WINDOW_S) / (last_s - first_s), 10 / _SCROLL_STEPS), 1.0)
+        self._scroll_to((time_s - first_s) / (last_s - first_s) - place * self._share)
 
     def _scroll_to(self, start_share: float) -> None:
-        bar, page = self.horizontalScrollBar(), round(self._share * _SCROLL_STEPS)
-        bar.setPageStep(page)
-        bar.setSingleStep(max(page // 8, 1))
-        bar.setRange(0, _SCROLL_STEPS - page)
+        bar, steps = self.horizontalScrollBar(), round(self._share * _SCROLL_STEPS)
+        bar.setPageStep(steps)
+        bar.setSingleStep(max(steps // 8, 1))
+        bar.setRange(0, _SCROLL_STEPS - steps)
         bar.setValue(round(start_share * _SCROLL_STEPS))
         self._lay_out()
 
+    def _rows(self) -> list[Row]:
+        player = self._player
+        return rows_of(player.timeline, player.crew, player.folded) if player.timeline else []
+
+    def _page(self, rows: list[Row], first: int) -> list[Row]:
+        return page(rows, first, self.height() - self.horizontalScrollBar().sizeHint().height() - FIXED_PX)
+
+    def _first_to_reach(self, rows: list[Row], last: int) -> int:
+        """The least scroll that brings this row into view."""
+        return bisect_left(range(last), True, key=lambda first: rows.index(self._page(rows, first)[-1]) >= last)
+
     def _lay_out(self) -> None:
-        timeline, box, lanes = self._player.timeline, QRectF(self.viewport().rect()), self.verticalScrollBar()
-        fit = lanes_that_fit(self.height() - self.horizontalScrollBar().sizeHint().height())
-        lanes.setPageStep(fit)
-        lanes.setRange(0, max(len(timeline.drone_spans) - fit, 0) if timeline else 0)
+        player, rows, lanes = self._player, self._rows(), self.verticalScrollBar()
+        lanes.setRange(0, self._first_to_reach(rows, len(rows) - 1) if rows else 0)
         self.chart = self._picture = None
-        if timeline:
-            start = self.horizontalScrollBar().value() / _SCROLL_STEPS
-            window = start * whole_span_s(timeline), (start + self._share) * whole_span_s(timeline)
-            drones = range(lanes.value(), lanes.value() + fit)
-            self.chart = GanttChart(timeline, box, window=window, drones=drones, time_format=self._player.format)
+        if player.timeline:
+            (first_s, last_s), start = whole_window(player.timeline), self.horizontalScrollBar().value() / _SCROLL_STEPS
+            shown = self._page(rows, lanes.value())
+            lanes.setPageStep(len(shown))
+            self.chart = GanttChart(
+                player.timeline,
+                QRectF(self.viewport().rect()),
+                window=(first_s + start * (last_s - first_s), first_s + (start + self._share) * (last_s - first_s)),
+                rows=shown,
+                can_fold=player.shows_several,
+                time_format=player.format,
+            )
         self.viewport().update()
 
     def _show_selection(self) -> None:
-        drone, lanes = self._player.vehicle, self.verticalScrollBar()
-        if drone is not None:
-            lanes.setValue(min(max(lanes.value(), drone - lanes.pageStep() + 1), drone))
         self._lay_out()
+        vehicle, rows, lanes = self._player.vehicle, self._rows(), self.verticalScrollBar()
+        row = Row(Vehicle(vehicle.truck), True) if vehicle.truck in self._player.folded else Row(vehicle)
+        if row in rows and row not in self._page(rows, lanes.value()):
+            lanes.setValue(min(max(lanes.value(), self._first_to_reach(rows, rows.index(row))), rows.index(row)))
 
     def _show_cursor(self) -> None:
         """Turn the page when the cursor leaves it; a drag past the edge creeps instead."""
@@ -201,7 +241,7 @@ class GanttView(QAbstractScrollArea):
         if self.chart and self._share < 1 and not self.chart.axis.shows(time_s, time_s):
             is_beyond = time_s > self.chart.axis.end_s
             place = float(is_beyond) if self._pressed_at is not None else 0.1 if is_beyond else 0.9
-            self._scroll_to(time_s / whole_span_s(self.chart.timeline) - place * self._share)
+            self._look_at(time_s, place)
         self.viewport().update()
 
     def _drawn(self, chart: GanttChart) -> QPixmap:
@@ -211,5 +251,5 @@ class GanttView(QAbstractScrollArea):
             self._picture.setDevicePixelRatio(ratio)
             self._picture.fill(QColor(current_theme().panel))
             with QPainter(self._picture) as painter:
-                chart.paint(painter, self._player.sortie)
+                chart.paint(painter, self._player.sortie, self._player.warnings)
         return self._picture

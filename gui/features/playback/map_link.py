@@ -3,10 +3,13 @@
 import numpy as np
 from PySide6.QtCore import QObject, QPointF, QTimer, Signal
 
+from core.model.fleet import Wind
 from gui.drawing.plan_map import PlanMap
 from gui.features.playback.player import Player
 from gui.shell.workbench import Workbench
+from sim.timeline import Vehicle
 
+_CALM = Wind(speed_kmh=0, from_deg=0)
 _FOLLOW_ZOOM = 2.2
 _REPAINT_AFTER_MS = 10  # a search has every core, so let input in between laying a plan out and painting it
 
@@ -23,9 +26,9 @@ class MapLink(QObject):
             self._map.add_layer(layer)
         self.plan_map.scene.sortie_clicked.connect(lambda sortie: player.select_sortie(sortie, tell_story=True))
         self.plan_map.scene.vehicle_clicked.connect(player.select_vehicle)
-        self._map.escaped.connect(lambda: player.select_vehicle(None))
+        self._map.escaped.connect(lambda: player.select_vehicle(Vehicle(player.vehicle.truck)))
         self._map.panned_by_user.connect(lambda: self.follow(False))
-        player.timeline_changed.connect(self.show_plan)
+        player.crew_changed.connect(self.show_plan)
         player.moved.connect(self._show_time)
         player.selection_changed.connect(self._show_selection)
         player.format_changed.connect(self._show_format)
@@ -37,10 +40,12 @@ class MapLink(QObject):
         # A search's last picture stays while the replay of its result is prepared, so that the map does not blink.
         is_awaited = self._document.shown_plan and scene.timeline is None and scene.roads is self._map.shapes
         if plan is not None or (scene.shapes is not None and not is_awaited):
-            self.plan_map.show(self._map.shapes, plan, timeline)
+            self.plan_map.show(self._map.shapes, plan, timeline, self._player.crew)
+            scene.warnings = self._player.warnings
             QTimer.singleShot(_REPAINT_AFTER_MS, self._map, self._map.update)
         if timeline is None:
             self.follow(False)
+        self._map.set_wind((timeline.conditions.wind_in(timeline.scenario) or _CALM) if timeline else None)
 
     def follow(self, following: bool) -> None:
         if following == self.is_following:
@@ -70,7 +75,7 @@ class MapLink(QObject):
             self._centre(at)
 
     def _show_time(self) -> None:
-        self.plan_map.set_time(self._player.time_s)
+        self.plan_map.set_moment(self._player.moment)
         self._keep_up()
 
     def _show_selection(self) -> None:
@@ -89,5 +94,5 @@ class MapLink(QObject):
         self._map.set_view(self._map.view.panned(shift))
 
     def _selected_pixel(self) -> QPointF | None:
-        state, drone = self._player.state, self._player.vehicle
-        return self._map.view.point((state.truck if drone is None else state.drones[drone]).xy) if state else None
+        moment = self._player.moment
+        return self._map.view.point(moment.vehicles[self._player.vehicle].xy) if moment else None

@@ -2,12 +2,14 @@
 
 import math
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from PySide6.QtCore import QElapsedTimer, QObject, Qt, QTimer, Signal
 
+from gui.drawing.encounters import Encounter, Happening, in_order, involved, is_warning
+from gui.drawing.moment import Moment, moment_at
 from gui.drawing.times import ELAPSED, TimeFormat
-from sim.timeline import Event, EventKind, State, Timeline
+from sim.timeline import EventKind, Timeline, Vehicle
 
 SAME_INSTANT_S = 0.02  # a plan's times are rounded, and what is meant to happen at once may be this far apart
 QUICKEST_S = 10
@@ -17,16 +19,21 @@ _LONGEST_FRAME_S = 0.25  # after the machine has slept or stalled, go on from wh
 _PAUSING = (EventKind.TAKEOFF, EventKind.LANDING, EventKind.RUN_OUT)
 
 
-def moments(events: Iterable[Event]) -> list[float]:
+def instants(events: Iterable[Happening]) -> list[float]:
     """The time of the last event in each instant."""
     times = [event.time_s for event in events]
     return [now for now, then in zip(times, [*times[1:], math.inf], strict=False) if then - now > SAME_INSTANT_S]
 
 
 class Player(QObject):
-    """`vehicle` is the selected drone, or None for the truck; `sortie` is the selected sortie, if there is one."""
+    """`vehicle` is always selected, and `sortie` may be.
+
+    `crew` is the only truck to show, if any. `events`, `warnings` and `moment` leave out the crews that it hides.
+    """
 
     timeline_changed = Signal()
+    crew_changed = Signal()  # also sent just before timeline_changed
+    folds_changed = Signal()
     moved = Signal()
     moved_for_text = Signal()  # like `moved`, but while playing only as often as words can be read
     selection_changed = Signal()
@@ -38,13 +45,18 @@ class Player(QObject):
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self.timeline: Timeline | None = None
-        self.state: State | None = None
-        self.vehicle: int | None = None
+        self.moment: Moment | None = None
+        self.encounters: Sequence[Encounter] = ()
+        self.events: list[Happening] = []
+        self.warnings: list[Happening] = []
+        self.crew: int | None = None
+        self.vehicle = Vehicle(0)
         self.sortie: int | None = None
         self.speeds, self.speed = [1.0], 1.0
         self.format = ELAPSED
         self.pauses_at_handling = False
-        self._moments: list[float] = []
+        self._unfolded: set[int] = set()
+        self._instants: list[float] = []
         self._pauses: list[float] = []
         self._unread_s = 0.0
         self._watch = QElapsedTimer()
@@ -54,49 +66,72 @@ class Player(QObject):
 
     @property
     def time_s(self) -> float:
-        return self.state.time_s if self.state else 0.0
+        return self.moment.time_s if self.moment else 0.0
 
     @property
     def is_playing(self) -> bool:
         return self._timer.isActive()
 
-    def load(self, timeline: Timeline | None) -> None:
-        """The same plan under other conditions keeps the cursor, selection and speed."""
-        before, self.timeline = self.timeline, timeline
-        is_same_plan = bool(before and timeline and before.plan is timeline.plan)
-        self.state = timeline.state_at(self.time_s if is_same_plan else 0.0) if timeline else None
-        events = timeline.events if timeline else ()
-        self._moments = moments(events)
-        self._pauses = self._instants_of(event for event in events if event.kind in _PAUSING)
+    @property
+    def shows_several(self) -> bool:
+        return self.moment is not None and len(self.moment.crews) > 1
+
+    @property
+    def folded(self) -> set[int]:
+        """The trucks whose drones have no lanes or cards of their own. A crew that is shown alone is never folded."""
+        return self.moment.crews.keys() - self._unfolded if self.moment and self.shows_several else set()
+
+    def load(self, timeline: Timeline | None, encounters: Sequence[Encounter] = ()) -> None:
+        """The same plan under other conditions keeps the cursor, crew, selection and speed."""
+        before, self.timeline, self.encounters = self.timeline, timeline, encounters
+        is_same_plan = bool(
+            before and timeline and before.plan is timeline.plan and [*before.lanes] == [*timeline.lanes]
+        )
+        run_s = timeline.finish_s - timeline.start_s if timeline else 0.0
         was_quickest = len(self.speeds) > 1 and self.speed == self.speeds[-1]
-        self.speeds = _speeds(timeline.finish_s if timeline else 0.0)
+        self.speeds = _speeds(run_s)
         if not is_same_plan:
-            self.vehicle = self.sortie = None
-            self.speed = max(timeline.finish_s / 60, 1.0) if timeline else 1.0
+            self.moment = self.crew = self.sortie = None
+            self.vehicle, self._unfolded, self.speed = Vehicle(0), set(), max(run_s / 60, 1.0)
+        self._gather()
         self.timeline_changed.emit()
         self.set_playing(is_same_plan and self.is_playing)
         self.set_speed(self.speeds[-1] if is_same_plan and was_quickest else self.speed)
         self.selection_changed.emit()
         self._announce()
 
+    def show_crew(self, crew: int | None) -> None:
+        """Show only this truck and its drones, or with None, all."""
+        if crew != self.crew:
+            self.crew = crew
+            if crew is not None and crew != self.vehicle.truck:
+                self.vehicle, self.sortie = Vehicle(crew), None
+            self._gather()
+            self.selection_changed.emit()
+            self._announce()
+
+    def toggle_fold(self, truck: int) -> None:
+        self._unfolded ^= {truck}
+        self.folds_changed.emit()
+
     def seek(self, time_s: float) -> None:
         if self.timeline:
-            self.state = self.timeline.state_at(time_s)
+            self.moment = moment_at(self.timeline, time_s, self.crew)
             self._announce()
 
     def go_to(self, time_s: float) -> None:
         """Pause there, once all that happens at that instant has happened."""
         self.set_playing(False)
-        row = bisect_left(self._moments, time_s)
-        is_an_event = row < len(self._moments) and self._moments[row] - time_s <= 5 * SAME_INSTANT_S
-        self.seek(self._moments[row] if is_an_event else time_s)
+        row = bisect_left(self._instants, time_s)
+        is_an_event = row < len(self._instants) and self._instants[row] - time_s <= 5 * SAME_INSTANT_S
+        self.seek(self._instants[row] if is_an_event else time_s)
 
     def step(self, forwards: bool, *, of_selected: bool = False) -> None:
         if self.timeline is None:
             return
-        times = self._moments
+        times = self._instants
         if of_selected:
-            times = self._instants_of(event for event in self.timeline.events if event.drone == self.vehicle)
+            times = self._instants_of(event for event in self.events if self.vehicle in involved(event))
         row = bisect_right(times, self.time_s) if forwards else bisect_left(times, self.time_s) - 1
         self.set_playing(False)
         if 0 <= row < len(times):
@@ -120,7 +155,7 @@ class Player(QObject):
             return
         row = bisect_right(self._pauses, self.time_s) if self.pauses_at_handling else len(self._pauses)
         halt_s = self._pauses[row] if row < len(self._pauses) else self.timeline.finish_s
-        self.state = self.timeline.state_at(min(self.time_s + real_s * self.speed, halt_s))
+        self.moment = moment_at(self.timeline, min(self.time_s + real_s * self.speed, halt_s), self.crew)
         self._unread_s += real_s
         self._announce(with_text=self._unread_s >= _TEXT_EVERY_S)
         if self.time_s >= halt_s:
@@ -141,24 +176,43 @@ class Player(QObject):
     def select_sortie(self, sortie: int | None, *, tell_story: bool = False) -> None:
         if self.timeline is None:
             return
-        self.sortie = sortie
-        if sortie is not None:
-            self.vehicle = self.timeline.plan.sorties[sortie].drone
-        self.selection_changed.emit()
-        if tell_story and sortie is not None:
+        flown = None if sortie is None else self.timeline.plan.sorties[sortie]
+        self._select(Vehicle(flown.truck, flown.drone) if flown else self.vehicle, sortie)
+        if tell_story and flown:
             self.story_requested.emit()
 
-    def select_vehicle(self, drone: int | None) -> None:
-        """With the sortie that it is on, if it is away from the truck."""
-        if self.state:
-            now = None if drone is None else self.state.drones[drone]
-            self.vehicle, self.sortie = drone, now.span.sortie if now and not now.is_aboard else None
-            self.selection_changed.emit()
+    def select_vehicle(self, vehicle: Vehicle) -> None:
+        """A drone with the sortie that it is on, if it is away from its truck."""
+        if self.moment:
+            now = self.moment.vehicles[vehicle]
+            self._select(vehicle, None if vehicle.is_truck or now.is_aboard else now.span.sortie)
 
-    def show_event(self, event: Event) -> None:
+    def show_event(self, event: Happening) -> None:
+        vehicle = next((each for each in involved(event) if self.crew in (None, each.truck)), event.vehicle)
+        self._select(vehicle, event.sortie if vehicle == event.vehicle else None)
         self.go_to(event.time_s)
-        self.vehicle = event.drone
-        self.select_sortie(event.sortie)
+
+    def show_next_warning(self) -> None:
+        """Of any crew. After the last comes the first."""
+        if self.timeline and (warnings := in_order(self.timeline.warnings, self.encounters)):
+            self.show_event(next((each for each in warnings if each.time_s > self.time_s), warnings[0]))
+
+    def _select(self, vehicle: Vehicle, sortie: int | None) -> None:
+        """A vehicle of a hidden crew brings its crew into view."""
+        if self.crew is not None:
+            self.show_crew(vehicle.truck)
+        self.vehicle, self.sortie = vehicle, sortie
+        self.selection_changed.emit()
+
+    def _gather(self) -> None:
+        timeline, crew = self.timeline, self.crew
+        self.moment = moment_at(timeline, self.time_s, crew) if timeline else None
+        every = in_order(timeline.events, self.encounters) if timeline else []
+        self.events = [each for each in every if crew is None or any(v.truck == crew for v in involved(each))]
+        self.warnings = list(filter(is_warning, self.events))
+        self._instants = instants(self.events)
+        self._pauses = self._instants_of(event for event in self.events if event.kind in _PAUSING)
+        self.crew_changed.emit()
 
     def _announce(self, *, with_text: bool = True) -> None:
         self.moved.emit()
@@ -166,14 +220,14 @@ class Player(QObject):
             self._unread_s = 0.0
             self.moved_for_text.emit()
 
-    def _instants_of(self, events: Iterable[Event]) -> list[float]:
-        return sorted({self._moments[bisect_left(self._moments, event.time_s)] for event in events})
+    def _instants_of(self, events: Iterable[Happening]) -> list[float]:
+        return sorted({self._instants[bisect_left(self._instants, event.time_s)] for event in events})
 
     def _tick(self) -> None:
         self.advance(min(self._watch.restart() / 1000, _LONGEST_FRAME_S))
 
 
-def _speeds(finish_s: float) -> list[float]:
-    quickest = finish_s / QUICKEST_S
+def _speeds(run_s: float) -> list[float]:
+    quickest = run_s / QUICKEST_S
     rounds = (step * 10.0**power for power in range(12) for step in (1, 2, 5))
     return [speed for speed in rounds if speed == 1 or speed < quickest] + [quickest] * (quickest > 1)

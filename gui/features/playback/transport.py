@@ -2,13 +2,15 @@
 
 from PySide6.QtCore import QSize, Qt, QTime, Signal
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QBoxLayout, QComboBox, QDialog, QRadioButton, QTimeEdit, QWidget
+from PySide6.QtWidgets import QBoxLayout, QComboBox, QDialog, QRadioButton, QSizePolicy, QTimeEdit, QWidget
 
+from core.palette import truck_colour
 from gui.drawing.times import ELAPSED, TimeFormat
 from gui.features.playback.actions import Actions
 from gui.features.playback.player import QUICKEST_S, Player
 from gui.shell.workbench import Workbench
-from gui.widgets.parts import STRETCH, column, dialog_buttons, label, plain_tip, row, tool_button
+from gui.widgets.parts import STRETCH, column, dialog_buttons, label, one_line, plain_tip, row, tool_button
+from gui.widgets.theme import icon
 
 
 class Transport(QWidget):
@@ -23,20 +25,41 @@ class Transport(QWidget):
         self.speed.setMaxVisibleItems(20)
         self.speed.activated.connect(lambda index: player.set_speed(player.speeds[index]))
         self.time = label()
+        self.crew = QComboBox()
+        self.crew.setAccessibleName("Crews to show")
+        self.crew.setToolTip(plain_tip("Show every crew, or one only (Shift+C)"))
+        self.crew.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.crew.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.crew.setMinimumWidth(70)
+        self.crew.setMaximumWidth(170)
+        self.crew.activated.connect(lambda index: player.show_crew(index - 1 if index else None))
         tip = "Show times as elapsed, or by the clock from a chosen start"
         self.clock = actions.add("replay-options", "Show times…", self._choose_format, tip, "clock-outline")
         play = tool_button(actions.play)
         play.setIconSize(QSize(26, 26))
         steps = row(_buttons(actions.start, actions.previous), play, _buttons(actions.next, actions.end), spacing=0)
         options = _buttons(actions.follow, actions.pausing, self.clock, actions.zoom_out, actions.zoom_in)
-        line = row(workbench.steps[4], steps, self.speed, self.time, STRETCH, options)
+        line = row(workbench.steps[4], steps, self.speed, self.time, STRETCH, self.crew, options)
+        line.setStretchFactor(self.crew, 100)
         line.setContentsMargins(12, 0, 6, 0)
         self.setLayout(line)
         player.speed_changed.connect(self._show_speed)
         player.moved.connect(self._show_time)
         for signal in (player.timeline_changed, player.format_changed):
             signal.connect(self._show_run)
+        player.crew_changed.connect(self._show_crew)
         self._show_speed()
+        self._show_crew()
+
+    def _show_crew(self) -> None:
+        timeline, crew = self._player.timeline, self._player.crew
+        self.crew.clear()
+        self.crew.addItem("All crews")
+        for truck, each in enumerate(timeline.scenario.crews if timeline else ()):
+            self.crew.addItem(icon("circle-medium", truck_colour(truck)), f"{one_line(each.name)} only")
+        self.crew.setCurrentIndex(0 if crew is None else crew + 1)
+        self.crew.view().setMinimumWidth(self.crew.view().sizeHintForColumn(0) + 16)
+        self.crew.setVisible(self.crew.count() > 2)
 
     def _show_speed(self) -> None:
         player = self._player

@@ -1,13 +1,17 @@
 """Whether the run on screen can be trusted, in a few words and in a sentence."""
 
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from core.wording import count
+from gui.drawing.encounters import Encounter
 from gui.drawing.times import TimeFormat
 from gui.shell.document import Document, PlanStatus
 from sim.narration import difference
-from sim.timeline import Timeline
+from sim.timeline import EventKind, Timeline
 
+_MOST_IN_BRIEF = 2
 _PLAN_FLAGS = {
     PlanStatus.BROKEN: ("danger", "Invalid plan", "This plan breaks the rules, and must not be flown."),
     PlanStatus.OUTDATED: ("danger", "Out of date", "This plan was made for another version of the scenario."),
@@ -23,8 +27,8 @@ class Verdict(NamedTuple):
     sentences: str
 
 
-def judge(document: Document, timeline: Timeline, when: TimeFormat) -> Verdict:
-    run, is_what_if = _judge_run(timeline, when), bool(timeline.conditions.describe())
+def judge(document: Document, timeline: Timeline, encounters: Sequence[Encounter], when: TimeFormat) -> Verdict:
+    run, is_what_if = _judge_run(timeline, encounters, when), bool(timeline.conditions.describe())
     if is_what_if:
         outcome = run.brief.lower() or f"finishes {difference(timeline.finish_s, timeline.plan.makespan_s)}"
         run = run._replace(brief=f"What if: {outcome}")
@@ -38,15 +42,37 @@ def judge(document: Document, timeline: Timeline, when: TimeFormat) -> Verdict:
     )
 
 
-def _judge_run(timeline: Timeline, when: TimeFormat) -> Verdict:
+def _judge_run(timeline: Timeline, encounters: Sequence[Encounter], when: TimeFormat) -> Verdict:
     if failure := timeline.first_failure:
         moment = when(failure.time_s)
         return Verdict("danger", f"Fails at {moment}", f"The run fails at {moment}. {failure.text}.")
-    if dips := sum(flight.used_reserve for flight in timeline.flights):
-        return Verdict(
-            "warning", "Uses the reserve", f"Every drone gets back, but {count(dips, 'sortie')} had to use the reserve."
-        )
+    if worries := list(_worries(timeline, encounters, when)):
+        brief = " · ".join(worry.brief for worry in worries[:_MOST_IN_BRIEF])
+        return Verdict(worries[0].role, brief, " ".join(worry.sentences for worry in worries))
     if not timeline.flights:
-        return Verdict("good", "", "The truck does it all, and no drone flies.")
+        return Verdict(
+            "good", "", f"The {'trucks do' if timeline.other_crews else 'truck does'} it all, and no drone flies."
+        )
     has_reserve = timeline.scenario.fleet.reserve_s > 0
     return Verdict("good", "", f"Every drone gets back{' with its reserve intact' if has_reserve else ''}.")
+
+
+def _worries(timeline: Timeline, encounters: Sequence[Encounter], when: TimeFormat) -> Iterator[Verdict]:
+    """The gravest first."""
+    kinds = Counter(event.kind for event in timeline.warnings)
+    if lost := [flight for flight in timeline.flights if flight.link_lost_s is not None]:
+        furthest, limit = max(flight.furthest_m for flight in lost), timeline.scenario.fleet.max_range_m or 0
+        words = f"{count(len(lost), 'sortie')} would lose the link, at up to {furthest:,.0f} m from the truck"
+        yield Verdict("danger", "Loses the link", f"{words}; the range is {limit:,.0f} m.")
+    if late := kinds[EventKind.OVERDUE]:
+        yield Verdict("warning", "Misses a due time", f"{count(late, 'road')} would be patrolled late.")
+    if late := kinds[EventKind.OVERTIME]:
+        yield Verdict("warning", "Overruns the shift", f"{count(late, 'truck')} would finish after the shift.")
+    if dips := sum(flight.used_reserve for flight in timeline.flights):
+        words = f"Every drone gets back, but {count(dips, 'sortie')} had to use the reserve."
+        yield Verdict("warning", "Uses the reserve", words)
+    if encounters:
+        first, times = encounters[0], "once" if len(encounters) == 1 else f"{len(encounters):,} times, first"
+        yield Verdict(
+            "warning", "Drones come close", f"Drones come close {times} at {when(first.time_s)}. {first.text}."
+        )

@@ -223,7 +223,7 @@ def test_a_plan_passes_to_more_trucks_with_the_new_ones_at_home():
     three = SETTINGS["trucks"].apply(SCENARIO, 3)
     plan = refitted(PLAN, three)
     assert [len(route.stops) for route in plan.trucks] == [len(PLAN.stops), 1, 1]
-    assert (plan.trucks[2].stops[0].node, plan.makespan_s, plan.sorties) == ("a", 660, PLAN.sorties)
+    assert check_plan(three, plan) == []
     assert refitted(plan, SCENARIO) == PLAN
 
 

@@ -230,7 +230,7 @@ def test_a_long_plan_is_simulated_in_the_background_and_the_latest_one_wins(scre
 def test_64_drones_scroll_and_none_is_no_trouble(screen):
     screen.load(with_fleet(drones=64))
     screen.click_row(screen.playback.now.cards, 64)
-    assert len(screen.cards) == 65 and screen.gantt.chart.lanes[-1].drone == 63
+    assert len(screen.cards) == 65 and screen.gantt.chart.lanes[-1].vehicle == (0, 63)
     screen.window.set_theme(DARK)
     screen.load(replace(with_fleet(drones=0), tasks=()), plan_of([("a", None, 0, 0)]))
     screen.key(KEY.Key_Space)

@@ -5,7 +5,6 @@ from PySide6.QtCore import QLineF, QRectF
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
-from core.palette import TRUCK_COLOUR
 from gui.drawing.gantt.axis import TimeAxis
 from gui.drawing.glyphs import CENTRE, RIGHT, set_font, write
 from gui.drawing.map.drawing import pen
@@ -42,7 +41,7 @@ class Histogram(QWidget):
         with QPainter(self) as painter:
             for i in np.flatnonzero(every):
                 left, width = axis.x(edges[i]), axis.x(edges[i + 1]) - axis.x(edges[i]) - 1
-                for runs, colour in ((every[i], theme.danger), (sound[i], TRUCK_COLOUR)):
+                for runs, colour in ((every[i], theme.danger), (sound[i], theme.accent)):
                     height = max(runs * unit, 1) if runs else 0
                     painter.fillRect(QRectF(left, floor - height, width, height), QColor(colour))
             set_font(painter, 10)

@@ -6,15 +6,16 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QPainter, QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QComboBox, QWidget
 
-from gui.drawing.glyphs import draw_cross, draw_triangle, fill_rounded, set_font, vehicle_colour, write
+from core.palette import vehicle_colour
+from gui.drawing.encounters import Happening, involved, is_warning
+from gui.drawing.glyphs import draw_cross, draw_triangle, draw_u_turn, draw_warning, fill_rounded, set_font, write
 from gui.drawing.map.drawing import draw_dot, faded, pen
 from gui.features.playback.panels.cards import CARD_PX, Cards
 from gui.features.playback.panels.parts import LineList
 from gui.features.playback.player import SAME_INSTANT_S, Player
-from gui.widgets.parts import STRETCH, column, label, plain_tip, row
+from gui.widgets.parts import STRETCH, column, label, one_line, plain_tip, row
 from gui.widgets.theme import current_theme
-from sim.events import vehicle_name
-from sim.timeline import Event, EventKind
+from sim.timeline import FAILURES, EventKind, Vehicle
 
 _ROW_PX = 32
 
@@ -23,12 +24,13 @@ class NowPanel(QWidget):
     def __init__(self, player: Player) -> None:
         super().__init__()
         self._player = player
+        self._vehicles: list[Vehicle] = []
         self.cards, self.events, self.filter = Cards(player), EventList(player), QComboBox()
         self.filter.setAccessibleName("Whose events to list")
         self.filter.setToolTip(plain_tip("List the events of one vehicle"))
         self.filter.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-        self.filter.setMinimumWidth(110)
-        self.filter.currentIndexChanged.connect(self._list_events)
+        self.filter.setFixedWidth(118)
+        self.filter.activated.connect(self._list_events)
         self._progress = label(role="muted")
         self.cards.setMinimumHeight(CARD_PX)
         self.events.setMinimumHeight(2 * _ROW_PX)
@@ -37,26 +39,28 @@ class NowPanel(QWidget):
         layout.setStretch(0, 1)
         layout.setStretch(2, 1)
         self.setLayout(layout)
-        player.timeline_changed.connect(self._load)
+        player.crew_changed.connect(self._load)
         player.format_changed.connect(self._list_events)
         player.moved_for_text.connect(self._show_progress)
 
     def _load(self) -> None:
-        drones = len(self._player.timeline.drone_spans) if self._player.timeline else 0
-        if self.filter.count() != drones + 2:
-            self.filter.clear()
-            self.filter.addItems(["All vehicles", *map(vehicle_name, (None, *range(drones)))])
+        timeline, moment = self._player.timeline, self._player.moment
+        self._vehicles, chosen = list(moment.vehicles) if moment else [], self.filter.currentText()
+        self.filter.clear()
+        self.filter.addItem("All vehicles")
+        self.filter.addItems([one_line(each.label(timeline.scenario)) for each in self._vehicles] if timeline else [])
+        self.filter.view().setMinimumWidth(self.filter.view().sizeHintForColumn(0) + 16)
+        self.filter.setCurrentIndex(max(self.filter.findText(chosen), 0))
         self._list_events()
 
     def _list_events(self) -> None:
-        events, choice = self._player.timeline.events if self._player.timeline else (), self.filter.currentIndex()
-        drone = choice - 2 if choice > 1 else None
-        self.events.set_events([event for event in events if choice < 1 or event.drone == drone])
+        events, choice = self._player.events, self.filter.currentIndex()
+        self.events.set_events([each for each in events if choice < 1 or self._vehicles[choice - 1] in involved(each)])
 
     def _show_progress(self) -> None:
-        timeline, state = self._player.timeline, self._player.state
-        if timeline and state:
-            self._progress.setText(f"{state.patrolled:,}/{len(timeline.scenario.tasks):,} patrolled")
+        timeline, moment = self._player.timeline, self._player.moment
+        if timeline and moment:
+            self._progress.setText(f"{moment.patrolled:,}/{len(timeline.scenario.tasks):,} patrolled")
 
 
 class EventList(LineList):
@@ -65,23 +69,23 @@ class EventList(LineList):
     def __init__(self, player: Player) -> None:
         super().__init__("Events", _ROW_PX)
         self.player = player
-        self.listed: list[Event] = []
+        self.listed: list[Happening] = []
         self.latest = range(0)
         self._is_choosing = False
         self.chosen.connect(self._go_to)
         player.moved_for_text.connect(self._show_cursor)
         player.selection_changed.connect(self.viewport().update)
 
-    def set_events(self, events: list[Event]) -> None:
+    def set_events(self, events: list[Happening]) -> None:
         self.listed, self.latest = events, range(0)
         self.set_lines([f"{self.player.format(event.time_s)} {event.text}" for event in events])
         self._show_cursor()
 
     def paint_row(self, painter: QPainter, box: QRectF, row: int) -> None:
         player, latest, theme = self.player, self.latest, current_theme()
+        if player.timeline is None:
+            return
         event = self.listed[row]
-        ink = theme.text if row < latest.stop else theme.muted
-        alarms = {EventKind.RESERVE: theme.warning, EventKind.RUN_OUT: theme.danger, EventKind.CANCELLED: theme.danger}
         if row in latest:
             fill_rounded(painter, box.adjusted(0, 0.5, 0, -0.5), 5, theme.tint)
         if event.sortie is not None and event.sortie == player.sortie:
@@ -91,8 +95,9 @@ class EventList(LineList):
         write(
             painter, QRectF(box.left() + 7, box.top(), time_px, box.height()), player.format(event.time_s), theme.muted
         )
-        _paint_mark(painter, QPointF(box.left() + time_px + 15, box.center().y()), event, row < latest.stop)
-        _write_two_lines(painter, box.adjusted(time_px + 26, 0, -2, 0), event.text, alarms.get(event.kind, ink))
+        colour = vehicle_colour(player.timeline.scenario, *event.vehicle)
+        _paint_mark(painter, QPointF(box.left() + time_px + 15, box.center().y()), event, colour, row < latest.stop)
+        _write_two_lines(painter, box.adjusted(time_px + 26, 0, -2, 0), event.text, _ink(event, row < latest.stop))
 
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)
@@ -123,9 +128,19 @@ class EventList(LineList):
                 self._centre()
 
 
-def _paint_mark(painter: QPainter, at: QPointF, event: Event, has_happened: bool) -> None:
-    colour = vehicle_colour(event.drone)
-    if event.kind in (EventKind.TAKEOFF, EventKind.LANDING):
+def _ink(event: Happening, has_happened: bool) -> str:
+    theme = current_theme()
+    if event.kind in (*FAILURES, EventKind.LINK_LOST):
+        return theme.danger
+    return theme.warning if is_warning(event) else theme.text if has_happened else theme.muted
+
+
+def _paint_mark(painter: QPainter, at: QPointF, event: Happening, colour: str, has_happened: bool) -> None:
+    if is_warning(event):
+        draw_warning(painter, at, 6.5)
+    elif event.kind is EventKind.U_TURN:
+        draw_u_turn(painter, at, 4.5, colour)
+    elif event.kind in (EventKind.TAKEOFF, EventKind.LANDING):
         draw_triangle(painter, at, 5, colour, up=event.kind is EventKind.TAKEOFF)
     elif event.kind is EventKind.RUN_OUT:
         draw_cross(painter, at, 6.5)

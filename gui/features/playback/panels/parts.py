@@ -17,7 +17,7 @@ from PySide6.QtWidgets import (
 
 from gui.drawing.glyphs import saved
 from gui.features.playback.player import Player
-from gui.widgets.parts import Index, label, plain_tip, say
+from gui.widgets.parts import ElidedLabel, Index, label, plain_tip, say
 
 
 class LineList(QListView):
@@ -95,13 +95,15 @@ class Figures(QWidget):
         self._grid.setHorizontalSpacing(10)
         self._grid.setVerticalSpacing(5)
         self._grid.setColumnStretch(0, 1)
+        self.rows: Sequence[Sequence[str]] = ()
         self._cells: dict[tuple[int, int], QLabel] = {}
 
     def show_rows(self, rows: Sequence[Sequence[str]]) -> None:
         """A row with no name is a heading."""
+        self.rows = rows
         texts = {(i, j): text for i, cells in enumerate(rows) for j, text in enumerate(cells)}
         for i, j in texts.keys() - self._cells.keys():
-            self._cells[i, j] = label()
+            self._cells[i, j] = label() if j else ElidedLabel()
             self._grid.addWidget(
                 self._cells[i, j], i, j, Qt.AlignmentFlag.AlignRight if j else Qt.AlignmentFlag.AlignLeft
             )

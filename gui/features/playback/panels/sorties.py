@@ -4,19 +4,38 @@ from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QPainter, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
-from core.palette import drone_colour
-from core.wording import clock
+from core.palette import vehicle_colour
+from core.wording import clock, vehicle_label
 from gui.drawing.glyphs import RIGHT, draw_tag, fill_rounded, set_font, write
 from gui.features.playback.actions import Actions
 from gui.features.playback.panels.parts import LineList
 from gui.features.playback.panels.story import Story
 from gui.features.playback.player import Player
-from gui.widgets.parts import STRETCH, button, column, frame, label, row, scrolling, tool_button
+from gui.widgets.parts import STRETCH, ElidedLabel, button, column, frame, label, row, scrolling, tool_button
 from gui.widgets.theme import current_theme
 from sim.events import vehicle_name
+from sim.timeline import Flight
 
 _ROW_PX = 24
 _WATCH_S = 15  # in a long plan, a sortie would otherwise be over in a blink
+
+
+def shown_sorties(player: Player) -> dict[int, str]:
+    """Those of the crews in view, each with its drone's name."""
+    if player.timeline is None:
+        return {}
+    scenario, is_shared = player.timeline.scenario, player.shows_several
+    return {
+        index: vehicle_label(scenario, sortie.truck, sortie.drone) if is_shared else vehicle_name(sortie.drone)
+        for index, sortie in enumerate(player.timeline.plan.sorties)
+        if player.crew in (None, sortie.truck)
+    }
+
+
+def _outcome(flight: Flight) -> tuple[str, str]:
+    if flight.ran_out or flight.link_lost_s is not None:
+        return "runs out" if flight.ran_out else "loses link", "danger"
+    return f"{clock(flight.margin_s)} left", "warning" if flight.used_reserve else "muted"
 
 
 class SortieList(LineList):
@@ -42,7 +61,8 @@ class SortieList(LineList):
             return
         if sortie == player.sortie:
             fill_rounded(painter, box, 5, theme.tint)
-        colour = drone_colour(player.timeline.plan.sorties[sortie].drone)
+        flown = player.timeline.plan.sorties[sortie]
+        colour = vehicle_colour(player.timeline.scenario, flown.truck, flown.drone)
         draw_tag(painter, QPointF(box.left() + 16, box.center().y()), str(sortie + 1), colour)
         set_font(painter, 11)
         figure_px = painter.fontMetrics().horizontalAdvance(figure) + 12
@@ -58,14 +78,14 @@ class SortiesPanel(QWidget):
         super().__init__()
         self._player = player
         self.sorties = SortieList("Sorties", player)
-        self._title, self._hint = label(role="heading"), label(role="muted", wrap=True)
+        self._title, self._hint = ElidedLabel(role="heading"), label(role="muted", wrap=True)
         self._story = Story()
         self._watch = button("Watch", self._watch_it, icon_name="play", tip="Play from this sortie's take-off")
         heading = row(self._title, STRETCH, tool_button(actions.frame_sortie), self._watch)
         self._heading = frame(heading)
         self._scroller = scrolling(frame(column(self._hint, self._story, STRETCH)))
         self.setLayout(column(self.sorties, self._heading, self._scroller, margin=8))
-        for signal in (player.timeline_changed, player.format_changed):
+        for signal in (player.crew_changed, player.format_changed):
             signal.connect(self._list)
         for signal in (player.selection_changed, player.format_changed):
             signal.connect(self._tell)
@@ -75,18 +95,11 @@ class SortiesPanel(QWidget):
 
     def _list(self) -> None:
         timeline, rows = self._player.timeline, []
-        for index, sortie in enumerate(timeline.plan.sorties if timeline else ()):
-            flight, words = timeline.flight_of(index) if timeline else None, vehicle_name(sortie.drone)
-            if flight is None:
-                rows.append((index, words, "cancelled", "danger"))
-                continue
-            words += f" at {self._player.format(flight.takeoff_s)}"
-            if flight.ran_out:
-                rows.append((index, words, "runs out", "danger"))
+        for index, words in shown_sorties(self._player).items():
+            if flight := timeline and timeline.flight_of(index):
+                rows.append((index, f"{words} at {self._player.format(flight.takeoff_s)}", *_outcome(flight)))
             else:
-                rows.append(
-                    (index, words, f"{clock(flight.margin_s)} left", "warning" if flight.used_reserve else "muted")
-                )
+                rows.append((index, words, "cancelled", "danger"))
         self.sorties.set_rows(rows, max(self.height() // 3 // _ROW_PX, 2))
 
     def _tell(self) -> None:
@@ -95,9 +108,10 @@ class SortiesPanel(QWidget):
             part.setVisible((sortie is None) == (part is self._hint))
         if timeline is None or sortie is None:
             hint = "Choose a sortie here, on the map or in the timeline, to read its story."
-            self._hint.setText(hint if self.sorties.rows else "No drone flies in this plan.")
+            where = "in this plan" if self._player.crew is None else "from this truck"
+            self._hint.setText(hint if self.sorties.rows else f"No drone flies {where}.")
             return
-        self._title.setText(f"Sortie {sortie + 1} · {vehicle_name(timeline.plan.sorties[sortie].drone)}")
+        self._title.setText(f"Sortie {sortie + 1} · {self._player.vehicle.label(timeline.scenario)}")
         self._story.tell(timeline, sortie, self._player.format)
         self._watch.setEnabled(timeline.flight_of(sortie) is not None)
 

@@ -6,10 +6,11 @@ from PySide6.QtWidgets import QGridLayout, QWidget
 from core.wording import clock, distance, place_name, road_name
 from gui.drawing.times import TimeFormat
 from gui.widgets.parts import label, set_role
-from sim.narration import difference, margin_words
-from sim.timeline import EventKind, Timeline
+from sim.narration import difference, margin_words, percent
+from sim.timeline import FAILURES, Flight, Timeline
 
-_CAPTIONS = "Margin", "Takes off", "Patrols", "Flies", "Hovers", "Lands"
+_CAPTIONS = "Margin", "Takes off", "Patrols", "Flies", "Furthest", "Lands", "Battery"
+_USES = "climbing", "in transit", "patrolling", "hovering", "descending", "left"
 
 
 class Story(QWidget):
@@ -29,6 +30,7 @@ class Story(QWidget):
             line.setText(texts.get(caption, "–"))
         role = "danger" if flight is None or flight.ran_out else "warning" if flight.used_reserve else "heading"
         set_role(self._lines["Margin"], role)
+        set_role(self._lines["Furthest"], "danger" if flight and flight.link_lost_s is not None else "")
 
 
 def _texts(timeline: Timeline, sortie: int, when: TimeFormat) -> dict[str, str]:
@@ -39,8 +41,7 @@ def _texts(timeline: Timeline, sortie: int, when: TimeFormat) -> dict[str, str]:
         + ("" if i < done else " (missed)")
         for i, patrol in enumerate(planned.patrols)
     )
-    endings = (EventKind.RUN_OUT, EventKind.CANCELLED)
-    failure = next((event for event in timeline.events if event.sortie == sortie and event.kind in endings), None)
+    failure = next((event for event in timeline.events if event.sortie == sortie and event.kind in FAILURES), None)
     if flight is None:
         reason = failure.text if failure else ""
         return {"Margin": reason, "Takes off": f"never (planned {when(planned.takeoff_s)})", "Patrols": roads}
@@ -51,11 +52,27 @@ def _texts(timeline: Timeline, sortie: int, when: TimeFormat) -> dict[str, str]:
         return words if is_on_time else f"{words}\nplanned {when(planned_s)}, {difference(actual_s, planned_s)}"
 
     landing = meeting(flight.end_s, planned.landing_s, flight.recovery_node)
+    takeoff = meeting(flight.takeoff_s, planned.takeoff_s, flight.launch_node)
     return {
         "Margin": margin_words(flight),
-        "Takes off": meeting(flight.takeoff_s, planned.takeoff_s, flight.launch_node),
-        "Patrols": roads,
+        "Takes off": f"already in the air, {takeoff}" if planned.launch_stop is None else takeoff,
+        "Patrols": roads or "nothing: it only flies back",
         "Flies": f"{distance(flight.metres)} in {clock(flight.end_s - flight.takeoff_s)}",
-        "Hovers": clock(flight.hover_s),
+        "Furthest": _furthest(timeline, flight, when),
+        "Battery": _battery(flight),
         "Lands": f"{when(failure.time_s)} {failure.text}" if failure else landing,
     }
+
+
+def _furthest(timeline: Timeline, flight: Flight, when: TimeFormat) -> str:
+    """In whole metres, since it may lie a few from the range."""
+    range_m, words = timeline.scenario.fleet.max_range_m, f"{flight.furthest_m:,.0f} m from the truck"
+    if range_m is None or timeline.plan.sorties[flight.sortie].launch_stop is None:
+        return words
+    words += f", of {range_m:,.0f} m allowed"
+    return words if flight.link_lost_s is None else f"{words}\nloses the link at {when(flight.link_lost_s)}"
+
+
+def _battery(flight: Flight) -> str:
+    uses = [(seconds, use) for seconds, use in zip(flight.battery_use, _USES, strict=True) if round(seconds)]
+    return "\n".join(f"{clock(seconds)} {use}, {percent(seconds / flight.endurance_s)}" for seconds, use in uses)

@@ -9,14 +9,13 @@ from PySide6.QtWidgets import QProgressBar, QWidget
 from core.editing.fleet import change_fleet
 from core.wording import clock
 from gui.features.playback.panels.histogram import Histogram
-from gui.features.playback.panels.sorties import SortieList
+from gui.features.playback.panels.sorties import SortieList, shown_sorties
 from gui.features.playback.player import Player
 from gui.shell.jobs import Job
 from gui.shell.workbench import Workbench
 from gui.widgets.fields import NumberField
 from gui.widgets.parts import STRETCH, button, column, frame, label, row, say
 from sim import narration
-from sim.events import vehicle_name
 from sim.stress import COVERED_SHARE, MAX_RUNS, StressOptions, StressResult, stress_test
 
 _INTRODUCTION = (
@@ -52,6 +51,7 @@ class StressPanel(QWidget):
         self.setLayout(column(*parts, STRETCH, margin=12, spacing=8))
         player.timeline_changed.connect(self._forget)
         player.format_changed.connect(self._show)
+        player.selection_changed.connect(self._list_risks)
         self._forget()
 
     def start(self) -> None:
@@ -96,7 +96,7 @@ class StressPanel(QWidget):
 
     def _show(self) -> None:
         timeline, result = self._player.timeline, self.result
-        what_if = timeline.conditions.describe() if timeline else ""
+        what_if = timeline.conditions.describe(timeline.scenario) if timeline else ""
         notes = [_INTRODUCTION] * (result is None) + [f"On top of the what-if: {what_if}."] * bool(what_if)
         self._note.setText(" ".join(notes))
         self._note.setVisible(bool(notes))
@@ -105,21 +105,23 @@ class StressPanel(QWidget):
         self._report.setVisible(result is not None)
         self._histogram.result = result
         self._histogram.update()
+        self._list_risks()
         if timeline is None or result is None:
-            self.risks.set_rows([], 0)
             return
-        fleet, sorties = timeline.scenario.fleet, timeline.plan.sorties
+        fleet = timeline.scenario.fleet
         role = _role(result.failed_share) if result.failed_share else "good"
         say(self._verdict, narration.stress_verdict(result), role)
         self._spread.setText(narration.stress_spread(result, self._player.format))
         self._advice.setText(narration.reserve_advice(result, fleet))
         self._replan.setText(f"Plan again with a reserve of {clock(result.reserve_s)}")
         self._replan.setVisible(fleet.reserve_s < result.reserve_s < fleet.max_flight_s)
-        for part in (self._advice, self._risks_title):
-            part.setVisible(bool(sorties))
-        riskiest = sorted(enumerate(result.risks), key=lambda item: -item[1])
-        rows = [(i, vehicle_name(sorties[i].drone), narration.percent(risk), _role(risk)) for i, risk in riskiest]
-        self.risks.set_rows(rows, len(rows))
+        self._advice.setVisible(bool(timeline.plan.sorties))
+
+    def _list_risks(self) -> None:
+        names, risks = (shown_sorties(self._player), self.result.risks) if self.result else ({}, ())
+        riskiest = sorted(names, key=lambda index: -risks[index])
+        self.risks.set_rows([(i, names[i], narration.percent(risks[i]), _role(risks[i])) for i in riskiest], len(names))
+        self._risks_title.setVisible(bool(names))
 
     def _plan_with_reserve(self) -> None:
         if result := self.result:

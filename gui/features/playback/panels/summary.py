@@ -1,7 +1,11 @@
 """The Summary tab: the verdict on the run, and its totals."""
 
+from collections import Counter
+
 from PySide6.QtWidgets import QWidget
 
+from core.wording import distance
+from gui.drawing.times import TimeFormat
 from gui.features.playback.actions import Actions
 from gui.features.playback.panels.parts import Figures
 from gui.features.playback.player import Player
@@ -9,6 +13,7 @@ from gui.features.playback.verdict import judge
 from gui.shell.document import Document
 from gui.widgets.parts import STRETCH, button, column, label, row, say
 from sim.narration import difference, totals
+from sim.timeline import Timeline
 
 
 class VerdictBox(QWidget):
@@ -18,26 +23,34 @@ class VerdictBox(QWidget):
         self._words = label(wrap=True)
         tip = "Jump to the moment at which the run fails"
         self._jump = button("Go to the failure", actions.failure.trigger, icon_name="alert-circle", tip=tip)
-        self.setLayout(column(self._words, row(self._jump, other_button, STRETCH), spacing=8))
+        self._next = button("Next warning", actions.warning.trigger, icon_name="alert", tip="Jump to that moment")
+        self.setLayout(column(self._words, row(self._jump, self._next, other_button, STRETCH), spacing=8))
         for signal in (player.timeline_changed, player.format_changed, document.plan_changed):
             signal.connect(self._show)
 
     def _show(self) -> None:
         if timeline := self._player.timeline:
-            verdict = judge(self._document, timeline, self._player.format)
+            verdict = judge(self._document, timeline, self._player.encounters, self._player.format)
             say(self._words, verdict.sentences, verdict.role)
             self._jump.setVisible(timeline.failed)
+            self._next.setVisible(not timeline.failed and bool(timeline.warnings or self._player.encounters))
 
 
 class SummaryPanel(QWidget):
     def __init__(self, document: Document, player: Player, actions: Actions) -> None:
         super().__init__()
         self._player = player
-        self._what_if, self._figures = label(role="muted", wrap=True), Figures()
+        self._what_if, self._figures, self.crews = label(role="muted", wrap=True), Figures(), Figures()
         self._tightest = button(
             "Tightest sortie", self._show_tightest, tip="Show the sortie with the least battery left"
         )
-        parts = self._what_if, self._figures, VerdictBox(document, player, actions, self._tightest), STRETCH
+        parts = (
+            self._what_if,
+            self._figures,
+            self.crews,
+            VerdictBox(document, player, actions, self._tightest),
+            STRETCH,
+        )
         self.setLayout(column(*parts, margin=12, spacing=10))
         player.timeline_changed.connect(self._show)
         player.format_changed.connect(self._show)
@@ -46,13 +59,24 @@ class SummaryPanel(QWidget):
         timeline = self._player.timeline
         if timeline is None:
             return
-        what_if, finish = timeline.conditions.describe(), self._player.format(timeline.finish_s)
+        what_if, finish = timeline.conditions.describe(timeline.scenario), self._player.format(timeline.finish_s)
         self._what_if.setText(f"What if: {what_if}.")
         self._what_if.setVisible(bool(what_if))
         finish += f", {difference(timeline.finish_s, timeline.plan.makespan_s)}"
         self._figures.show_rows([("Finish", finish), *totals(timeline)])
+        self.crews.show_rows(_crew_table(timeline, self._player.format))
+        self.crews.setVisible(bool(timeline.other_crews))
         self._tightest.setVisible(bool(timeline.flights))
 
     def _show_tightest(self) -> None:
         if self._player.timeline and (flight := self._player.timeline.tightest):
             self._player.select_sortie(flight.sortie, tell_story=True)
+
+
+def _crew_table(timeline: Timeline, when: TimeFormat) -> list[tuple[str, ...]]:
+    roads, sorties = (Counter(each.truck for each in items) for items in (timeline.coverage, timeline.flights))
+    rows: list[tuple[str, ...]] = [("", "Finish", "Drives", "Roads", "Sorties")]
+    for truck, (crew, day) in enumerate(zip(timeline.scenario.crews, timeline.crews, strict=True)):
+        figures = when(day.finish_s), distance(day.truck_metres), f"{roads[truck]:,}", f"{sorties[truck]:,}"
+        rows.append((crew.name, *(figures if len(day.truck_spans) > 1 + bool(crew.start_s) else ("at home",))))
+    return rows

@@ -1,45 +1,44 @@
 """The What if tab: other conditions, and their result beside the plan's."""
 
-import math
-
 from PySide6.QtCore import QSignalBlocker, Signal
 from PySide6.QtWidgets import QFormLayout, QWidget
 
+from core.editing.fleet import set_wind
 from core.wording import clock
 from gui.features.playback.actions import Actions
 from gui.features.playback.panels.parts import Figures
 from gui.features.playback.panels.summary import VerdictBox
+from gui.features.playback.panels.wind_fields import WindFields
 from gui.features.playback.player import Player
-from gui.shell.document import Document
+from gui.shell.workbench import Workbench
 from gui.widgets.fields import Choice, NumberField, form
-from gui.widgets.parts import STRETCH, button, column, frame, row
+from gui.widgets.parts import STRETCH, button, column, frame, one_line, plain_tip, row
 from sim import Conditions, Timeline
 from sim.events import vehicle_name
-
-_COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
-_WEST = _COMPASS.index("W")
 
 
 class WhatIfPanel(QWidget):
     changed = Signal()
 
-    def __init__(self, document: Document, player: Player, actions: Actions) -> None:
+    def __init__(self, workbench: Workbench, player: Player, actions: Actions) -> None:
         super().__init__()
-        self._document, self._player = document, player
+        self._workbench, self._document, self._player = workbench, workbench.document, player
+        self.crew = Choice([], self._choose_crew)
+        self.crew.setToolTip(plain_tip("The crew that the delay, hold-up and weak battery befall"))
         self.delay = NumberField(self._tell, high=1000, step=5, unit="% longer", tip="Driving takes longer all the way")
         self.hold_up = NumberField(self._tell, high=10_000, step=5, unit="min", tip="How long the truck is held up")
         tip = "When the hold-up begins, in minutes from the start"
         self.hold_up_at = NumberField(self._tell, high=1e7, decimals=2, unit="min in", tip=tip)
-        self.wind = NumberField(self._tell, step=5, unit="km/h", tip="A steady wind, slower than the drones")
-        self.wind_from = Choice([f"from {point}" for point in _COMPASS], self._tell)
+        self.wind = WindFields(self._tell)
         self.battery = NumberField(self._tell, high=100, step=5, unit="%", tip="The flight time that a battery holds")
         self.weak_drone = Choice([], self._tell)
         for field, name in (
+            (self.crew, "Whom it befalls"),
             (self.delay, "Extra driving time"),
             (self.hold_up, "Length of the hold-up"),
             (self.hold_up_at, "Start of the hold-up"),
-            (self.wind, "Wind speed"),
-            (self.wind_from, "Where the wind blows from"),
+            (self.wind.speed, "Wind speed"),
+            (self.wind.direction, "Where the wind blows from"),
             (self.battery, "Battery capacity"),
             (self.weak_drone, "Whose battery is weak"),
         ):
@@ -47,66 +46,103 @@ class WhatIfPanel(QWidget):
             field.setMinimumWidth(70)
         self._figures = Figures()
         self._reset = button("Reset", self.reset, icon_name="restore", tip="Replay the day as planned")
-        result = self._figures, VerdictBox(document, player, actions, self._reset)
-        self.setLayout(column(self._form(), frame(role="rule"), *result, STRETCH, margin=12, spacing=8))
-        self.fit_to_fleet()
+        tip = "Make this the scenario's wind, which can be undone, and plan again"
+        self._adopt = button("Plan for this wind", self._plan_for_wind, icon_name="weather-windy", tip=tip)
+        self._form = self._lay_out_form()
+        result = self._figures, VerdictBox(self._document, player, actions, self._reset)
+        self.setLayout(column(self._form, frame(role="rule"), *result, STRETCH, margin=12, spacing=8))
+        self.changed.connect(self._show_adopt)
+        self.fit_to_scenario()
         self.reset()
 
     @property
     def conditions(self) -> Conditions:
-        weak = self.weak_drone.currentIndex()
+        weak, crew, wind = self.weak_drone.currentIndex(), self.crew.currentIndex(), self.wind.changed_wind
+        befalls_crews = self.delay.value() or self.hold_up.value() or self.battery.value() < 100
         return Conditions(
+            truck=crew - 1 if crew > 0 and befalls_crews else None,
             truck_delay_percent=self.delay.value(),
             hold_up_at_s=self.hold_up_at.value() * 60 if self.hold_up.value() else 0,
             hold_up_s=self.hold_up.value() * 60,
-            wind_kmh=self.wind.value(),
-            wind_from_deg=45 * self.wind_from.currentIndex() if self.wind.value() else 0,
+            wind_kmh=wind.speed_kmh if wind else 0,
+            wind_from_deg=wind.from_deg if wind and wind.speed_kmh else 0,
+            calm=wind is not None and not wind.speed_kmh,
             battery_percent=self.battery.value(),
             weak_drone=weak - 1 if weak > 0 and self.battery.value() < 100 else None,
         )
 
     def reset(self) -> None:
         with QSignalBlocker(self):
-            for box in (self.delay, self.hold_up, self.hold_up_at, self.wind):
+            for box in (self.delay, self.hold_up, self.hold_up_at):
                 box.setValue(0)
             self.battery.setValue(100)
-            self.wind_from.setCurrentIndex(_WEST)
+            self.wind.reset()
+            self.crew.setCurrentIndex(0)
             self.weak_drone.setCurrentIndex(0)
         self.changed.emit()
 
-    def fit_to_fleet(self) -> None:
-        fleet = self._document.scenario.fleet
+    def fit_to_scenario(self) -> None:
+        crews = self._document.scenario.crews
         with QSignalBlocker(self):
-            self.wind.setMaximum(min(math.ceil(fleet.drone_speed_kmh) - 1, 1000))
-            if self.weak_drone.count() != fleet.drones + 1:
-                self.weak_drone.clear()
-                self.weak_drone.addItems(["All drones", *map(vehicle_name, range(fleet.drones))])
+            self.wind.fit(self._document.scenario)
+            _offer(self.crew, ["All crews", *(one_line(crew.name) for crew in crews if len(crews) > 1)])
+            chosen = self.crew.currentIndex() - 1
+            drones = crews[chosen].drones if chosen >= 0 else max(crew.drones for crew in crews)
+            _offer(self.weak_drone, ["All drones", *map(vehicle_name, range(drones))])
+        self._form.setRowVisible(0, len(crews) > 1)
+        self._show_adopt()
 
     def compare(self, planned: Timeline, tried: Timeline) -> None:
         runs = (planned,) if tried is planned else (planned, tried)
-        names = "", "Finish", "Roads patrolled", "Truck waits", "Tightest margin"
-        columns = [(title, *self._column(run)) for title, run in zip(("Plan", "What if"), runs, strict=False)]
-        self._figures.show_rows(list(zip(names, *columns, strict=True)))
+        columns = [self._column(run) for run in runs]
+        rows = [(name, *(column[name] for column in columns)) for name in columns[0]]
+        crews = planned.scenario.crews if planned.other_crews else ()
+        for truck, crew in enumerate(crews):
+            rows.append((f"{crew.name} finishes", *(self._player.format(run.crews[truck].finish_s) for run in runs)))
+        self._figures.show_rows([("", *("Plan", "What if")[: len(runs)]), *rows])
         self._reset.setVisible(tried is not planned)
 
-    def _column(self, run: Timeline) -> tuple[str, ...]:
+    def _column(self, run: Timeline) -> dict[str, str]:
         tightest = run.tightest
         margin = "–" if tightest is None else "runs out" if tightest.ran_out else clock(tightest.margin_s)
-        return self._player.format(run.finish_s), f"{len(run.coverage):,}", clock(run.truck_wait_s), margin
+        figures = {
+            "Finish": self._player.format(run.finish_s),
+            "Roads patrolled": f"{len(run.coverage):,}",
+            "Trucks wait" if run.other_crews else "Truck waits": clock(sum(crew.truck_wait_s for crew in run.crews)),
+            "Tightest margin": margin,
+        }
+        if run.scenario.fleet.max_range_m is not None:
+            figures["Furthest from truck"] = f"{max((f.furthest_m for f in run.flights), default=0):,.0f} m"
+        return figures
 
-    def _form(self) -> QFormLayout:
+    def _lay_out_form(self) -> QFormLayout:
         here = button("At the cursor", self._hold_up_here, tip="Hold the truck up at the cursor")
         rows = {
+            "Befalls": row(self.crew),
             "Driving": row(self.delay),
             "Hold-up": row(self.hold_up),
             "Held at": row(self.hold_up_at, here, spacing=4),
-            "Wind": row(self.wind, self.wind_from, spacing=4),
             "Battery": row(self.battery, self.weak_drone, spacing=4),
+            "Wind": row(self.wind.speed, self.wind.direction, spacing=4),
+            "": row(self._adopt),
         }
         for line in rows.values():
             for place in range(2):
                 line.setStretch(place, 1)
         return form({caption: frame(line) for caption, line in rows.items()})
+
+    def _show_adopt(self) -> None:
+        self._form.setRowVisible(self._form.rowCount() - 1, self.wind.changed_wind is not None)
+
+    def _plan_for_wind(self) -> None:
+        self._workbench.finish_typing()
+        wind = self.wind.changed_wind
+        if wind and self._workbench.edit("Set the wind", lambda old: set_wind(old, wind.speed_kmh, wind.from_deg)):
+            self._workbench.plan_requested.emit()
+
+    def _choose_crew(self, _name: str) -> None:
+        self.fit_to_scenario()
+        self.changed.emit()
 
     def _tell(self, _value: object) -> None:
         self.changed.emit()
@@ -116,3 +152,12 @@ class WhatIfPanel(QWidget):
             self.hold_up_at.setValue(self._player.time_s / 60)
             self.hold_up.setValue(self.hold_up.value() or 10)
         self.changed.emit()
+
+
+def _offer(choice: Choice, options: list[str]) -> None:
+    """What was chosen stays so, if it is still on offer."""
+    if options != [choice.itemText(index) for index in range(choice.count())]:
+        chosen = choice.currentText()
+        choice.clear()
+        choice.addItems(options)
+        choice.setCurrentIndex(max(choice.findText(chosen), 0))

@@ -1,0 +1,46 @@
+"""Drones that come too close to each other, in a form that can stand among a run's events."""
+
+from collections.abc import Iterable
+from itertools import chain
+from typing import NamedTuple
+
+from core.model.scenario import Point
+from sim.separation import conflicts
+from sim.timeline import WARNINGS, Event, Timeline, Vehicle
+
+
+class Encounter(NamedTuple):
+    """`xy`, `sortie` and `vehicle` are those of the first of the two drones."""
+
+    time_s: float
+    text: str
+    xy: Point
+    sortie: int
+    vehicle: Vehicle
+    other: Vehicle
+    kind: None = None
+
+
+Happening = Event | Encounter
+
+
+def find_encounters(timeline: Timeline) -> tuple[Encounter, ...]:
+    """At the heights that missions get by default."""
+    flights, found = {flight.sortie: flight for flight in timeline.flights}, []
+    for time_s, sorties, text, advice in conflicts(timeline):
+        one, other = (flights[sortie] for sortie in sorties)
+        where = one.track.position(time_s)
+        found.append(Encounter(time_s, f"{text}. {advice}", where, one.sortie, one.vehicle, other.vehicle))
+    return tuple(found)
+
+
+def involved(happening: Happening) -> tuple[Vehicle, ...]:
+    return (happening.vehicle, happening.other) if isinstance(happening, Encounter) else (happening.vehicle,)
+
+
+def in_order(*happenings: Iterable[Happening]) -> list[Happening]:
+    return sorted(chain(*happenings), key=lambda happening: happening.time_s)
+
+
+def is_warning(happening: Happening) -> bool:
+    return isinstance(happening, Encounter) or happening.kind in WARNINGS

@@ -1,0 +1,35 @@
+"""The vehicles at one instant, for all crews or for one."""
+
+from typing import NamedTuple
+
+from core.model.scenario import Scenario
+from sim.timeline import State, Timeline, Vehicle, VehicleState
+
+
+class Moment(NamedTuple):
+    """`crews` is by truck. In `vehicles`, each truck is followed by its drones."""
+
+    time_s: float
+    crews: dict[int, State]
+    vehicles: dict[Vehicle, VehicleState]
+
+    @property
+    def patrolled(self) -> int:
+        """By any crew, shown or not."""
+        return next(iter(self.crews.values())).patrolled
+
+
+def shown_trucks(scenario: Scenario, crew: int | None) -> range:
+    return range(len(scenario.crews)) if crew is None else range(crew, crew + 1)
+
+
+def moment_at(timeline: Timeline, time_s: float, crew: int | None = None) -> Moment:
+    """Times outside the run give its ends."""
+    time_s = min(max(time_s, timeline.start_s), timeline.finish_s)
+    crews = {truck: timeline.state_at(time_s, truck) for truck in shown_trucks(timeline.scenario, crew)}
+    vehicles = {
+        Vehicle(truck, drone): now
+        for truck, state in crews.items()
+        for drone, now in ((None, state.truck), *enumerate(state.drones))
+    }
+    return Moment(time_s, crews, vehicles)
