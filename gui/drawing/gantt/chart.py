@@ -18,7 +18,8 @@ from gui.widgets.theme import current_theme
 from sim.events import vehicle_name
 from sim.timeline import Timeline
 
-_NAMES_PX, _MARGIN_PX, _FOLD_PX = 88, 14, 16
+_NAMES_PX, _MOST_NAMES_PX, _LETTER_PX = 88, 140, 7.5
+_MARGIN_PX, _FOLD_PX = 14, 16
 _AXIS_PX, _KEY_PX = 18, 22
 FIXED_PX = _AXIS_PX + _KEY_PX
 
@@ -49,7 +50,8 @@ class GanttChart:
     ) -> None:
         self.timeline, self.box, self._format = timeline, box, time_format
         self._indent_px = _FOLD_PX if can_fold else 0
-        left = box.left() + _NAMES_PX + self._indent_px
+        letters = max(len(each.name) for each in timeline.scenario.crews)
+        left = box.left() + self._indent_px + min(max(28 + _LETTER_PX * letters, _NAMES_PX), _MOST_NAMES_PX)
         self.axis = TimeAxis(*(window or whole_window(timeline)), left, box.right() - _MARGIN_PX)
         rows = rows or rows_of(timeline, crew, folded, drones)
         self.lanes: list[Lane] = []

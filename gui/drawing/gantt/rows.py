@@ -17,7 +17,7 @@ class Row(NamedTuple):
     def sizes(self) -> tuple[int, int, int]:
         """The least, usual and greatest height."""
         if self.is_folded:
-            return 33, 44, 60
+            return 31, 44, 60
         return (_TRUCK_PX,) * 3 if self.vehicle.is_truck else (30, 48, 96)
 
 

@@ -79,7 +79,7 @@ def _arrows_on(pixels: np.ndarray) -> np.ndarray:
 
 
 class FlightLayer(PlanLayer):
-    """The selected sortie and those in the air, solid as far as they have flown."""
+    """The selected sortie and those in the air, solid as far as they have flown; more faintly among several crews."""
 
     title = "Flight paths"
     z = 52
@@ -92,11 +92,14 @@ class FlightLayer(PlanLayer):
             _paint_all_flights(painter, view, scene)
         for index in sorted(flying if scene.selected is None else {*flying, scene.selected}):
             colour = scene.shapes.colour(index)
-            pixels = on_screen(view, scene.shapes.transits[index])
-            draw_segments(painter, pixels, pen(colour, 2, "dash"))
-            draw_segments(painter, _arrows_on(pixels), pen(colour, 2))
+            stands_out = len(scene.shapes.routes) == 1 or index == scene.selected
+            if stands_out:
+                pixels = on_screen(view, scene.shapes.transits[index])
+                draw_segments(painter, pixels, pen(colour, 2, "dash"))
+                draw_segments(painter, _arrows_on(pixels), pen(colour, 2))
             if index in flying and scene.timeline and (flight := scene.timeline.flight_of(index)):
-                stroke(painter, view, segments_of(flight.track.between(flight.takeoff_s, scene.time_s)), colour, 2)
+                flown = segments_of(flight.track.between(flight.takeoff_s, scene.time_s))
+                stroke(painter, view, flown, colour, 2 if stands_out else 1.4)
 
     def legend(self) -> list[LegendEntry]:
         shapes = self.scene.shapes

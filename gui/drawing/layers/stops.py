@@ -35,7 +35,7 @@ class Badge(NamedTuple):
 class StopLayer(PlanLayer):
     """Where badges would overlap, the later ones wait for a closer zoom. The selected sortie's always show.
 
-    When they would bury the plan, only the sorties in the air are numbered too.
+    When they would bury the plan, only the sorties in the air are numbered too, and among several crews, no others.
     """
 
     title = "Launch and recovery points"
@@ -51,7 +51,7 @@ class StopLayer(PlanLayer):
         bases = base_boxes(shapes.scenario, view)
         numbered, ring = {badge.node for badge in badges}, pen(theme.text, 1.3)
         for node, at in spots.items():
-            if node not in bases and view.rect.contains(at):
+            if view.rect.contains(at) and not any(base.contains(at) for base in bases.values()):
                 draw_dot(painter, at, 3.2 if node in numbered else 1.8, theme.panel, ring)
         for badge in badges:
             box, index = badge.box.translated(spots[badge.node].toPoint()), badge.handling.sortie
@@ -93,7 +93,8 @@ class StopLayer(PlanLayer):
         if shapes is None:
             return []
         is_for_print = scene.timeline is not None and scene.is_plain_overview
-        only = None if is_for_print or not _is_crowded(shapes, view) else {*scene.flying, scene.selected}
+        flying = scene.flying if len(shapes.routes) == 1 else set()
+        only = None if is_for_print or not _is_crowded(shapes, view) else {*flying, scene.selected}
         key = shapes, view.scale, scene.selected, only
         if self._layout is None or self._layout[0] != key:
             self._layout = key, _place(shapes, view, scene.selected, only)
@@ -115,7 +116,7 @@ def _width(handling: Handling) -> int:
 
 
 def _is_crowded(shapes: PlanShapes, view: Viewport) -> bool:
-    badges = 2 * len(shapes.sorties)
+    badges = 2 * len(shapes.sorties) * min(len(shapes.routes), 4)  # each crew's vehicles take room too
     plan_px = np.prod(shapes.span_m * view.scale + 2 * _HEIGHT)
     return badges > _FEW_BADGES and badges * 2 * _HEIGHT**2 > _MOST_COVERED * plan_px
 

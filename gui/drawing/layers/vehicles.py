@@ -55,8 +55,11 @@ class VehicleLayer(PlanLayer):
                     self._paint_drone(painter, timeline, vehicle, moment.vehicles[vehicle])
         for vehicle, at in spots.items():
             if words := _tag(vehicle, has_company=len(moment.crews) > 1):
-                offset = _tag_offset((at - spots[Vehicle(vehicle.truck)]) / size) * (size + 1) / 2
-                draw_tag(painter, at + offset, words, vehicle_colour(timeline.scenario, *vehicle))
+                with saved(painter):
+                    painter.translate(at)
+                    painter.scale(math.sqrt(size), math.sqrt(size))  # words cannot shrink as far as icons
+                    offset = _tag_offset((at - spots[Vehicle(vehicle.truck)]) / size)
+                    draw_tag(painter, offset, words, vehicle_colour(timeline.scenario, *vehicle))
 
     def legend(self) -> list[LegendEntry]:
         has_drones = self.scene.moment and any(state.drones for state in self.scene.moment.crews.values())

@@ -28,7 +28,7 @@ class MapLink(QObject):
         self.plan_map.scene.vehicle_clicked.connect(player.select_vehicle)
         self._map.escaped.connect(lambda: player.select_vehicle(Vehicle(player.vehicle.truck)))
         self._map.panned_by_user.connect(lambda: self.follow(False))
-        player.crew_changed.connect(self.show_plan)
+        player.crew_changed.connect(self._show_crew)
         player.moved.connect(self._show_time)
         player.selection_changed.connect(self._show_selection)
         player.format_changed.connect(self._show_format)
@@ -73,6 +73,15 @@ class MapLink(QObject):
         at = self._selected_pixel()
         if at is not None and not self._map.view.rect.adjusted(20, 20, -20, -20).contains(at):
             self._centre(at)
+
+    def _show_crew(self) -> None:
+        """Choosing another crew of the same plan also brings it into view."""
+        before = self.plan_map.scene.shapes
+        self.show_plan()
+        after = self.plan_map.scene.shapes
+        is_other_crew = before and after and before.plan is after.plan and before.crew != after.crew
+        if after and is_other_crew and after.span_m.any() and not self.is_following:
+            self._map.frame(after.extent)
 
     def _show_time(self) -> None:
         self.plan_map.set_moment(self._player.moment)

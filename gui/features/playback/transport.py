@@ -4,13 +4,11 @@ from PySide6.QtCore import QSize, Qt, QTime, Signal
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QBoxLayout, QComboBox, QDialog, QRadioButton, QSizePolicy, QTimeEdit, QWidget
 
-from core.palette import truck_colour
 from gui.drawing.times import ELAPSED, TimeFormat
 from gui.features.playback.actions import Actions
 from gui.features.playback.player import QUICKEST_S, Player
 from gui.shell.workbench import Workbench
 from gui.widgets.parts import STRETCH, column, dialog_buttons, label, one_line, plain_tip, row, tool_button
-from gui.widgets.theme import icon
 
 
 class Transport(QWidget):
@@ -55,8 +53,7 @@ class Transport(QWidget):
         timeline, crew = self._player.timeline, self._player.crew
         self.crew.clear()
         self.crew.addItem("All crews")
-        for truck, each in enumerate(timeline.scenario.crews if timeline else ()):
-            self.crew.addItem(icon("circle-medium", truck_colour(truck)), f"{one_line(each.name)} only")
+        self.crew.addItems([f"{one_line(each.name)} only" for each in timeline.scenario.crews] if timeline else [])
         self.crew.setCurrentIndex(0 if crew is None else crew + 1)
         self.crew.view().setMinimumWidth(self.crew.view().sizeHintForColumn(0) + 16)
         self.crew.setVisible(self.crew.count() > 2)

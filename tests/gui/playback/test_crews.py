@@ -69,7 +69,7 @@ def test_a_sortie_can_be_picked_from_a_folded_lane(crews):
     at = QPoint(crews.gantt_pixel(160).x(), round(strip.center().y()))
     assert crews.gantt.viewport().grab().toImage().pixelColor(at).name().upper() == EASTS_DRONE
     crews.qtbot.mouseClick(crews.gantt.viewport(), LEFT, pos=at)
-    assert crews.player.sortie == 1 and "Sortie 2 · East's drone 1" in crews.side_text
+    assert crews.player.sortie == 1 and {"Sortie 2 · Drone 1", "East"} <= set(crews.side_text.splitlines())
 
 
 def test_one_crew_alone_fills_the_map_timeline_cards_and_lists(crews):
@@ -80,6 +80,8 @@ def test_one_crew_alone_fills_the_map_timeline_cards_and_lists(crews):
     crews.key(KEY.Key_Right)
     assert crews.time.startswith("0:01:40")
     crews.key(KEY.Key_End)
+    assert not crews.window.map.rect().contains(crews.user.pixel(RIDGE_WAY))
+    crews.window.map.fit()
     assert (crews.map_colour(RIDGE_WAY), crews.map_colour(PIER_RD)) == (LIGHT.faint, EASTS_DRONE)
     crews.user.choose("Show this crew only")
     assert crews.playback.transport.crew.currentText() == "All crews" and crews.map_colour(RIDGE_WAY) == FIRST_DRONE

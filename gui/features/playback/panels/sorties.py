@@ -11,7 +11,7 @@ from gui.features.playback.actions import Actions
 from gui.features.playback.panels.parts import LineList
 from gui.features.playback.panels.story import Story
 from gui.features.playback.player import Player
-from gui.widgets.parts import STRETCH, ElidedLabel, button, column, frame, label, row, scrolling, tool_button
+from gui.widgets.parts import STRETCH, button, column, frame, label, row, scrolling, tool_button
 from gui.widgets.theme import current_theme
 from sim.events import vehicle_name
 from sim.timeline import Flight
@@ -78,7 +78,7 @@ class SortiesPanel(QWidget):
         super().__init__()
         self._player = player
         self.sorties = SortieList("Sorties", player)
-        self._title, self._hint = ElidedLabel(role="heading"), label(role="muted", wrap=True)
+        self._title, self._hint = label(role="heading"), label(role="muted", wrap=True)
         self._story = Story()
         self._watch = button("Watch", self._watch_it, icon_name="play", tip="Play from this sortie's take-off")
         heading = row(self._title, STRETCH, tool_button(actions.frame_sortie), self._watch)
@@ -111,7 +111,7 @@ class SortiesPanel(QWidget):
             where = "in this plan" if self._player.crew is None else "from this truck"
             self._hint.setText(hint if self.sorties.rows else f"No drone flies {where}.")
             return
-        self._title.setText(f"Sortie {sortie + 1} · {self._player.vehicle.label(timeline.scenario)}")
+        self._title.setText(f"Sortie {sortie + 1} · {vehicle_name(timeline.plan.sorties[sortie].drone)}")
         self._story.tell(timeline, sortie, self._player.format)
         self._watch.setEnabled(timeline.flight_of(sortie) is not None)
 

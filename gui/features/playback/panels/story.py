@@ -9,7 +9,7 @@ from gui.widgets.parts import label, set_role
 from sim.narration import difference, margin_words, percent
 from sim.timeline import FAILURES, Flight, Timeline
 
-_CAPTIONS = "Margin", "Takes off", "Patrols", "Flies", "Furthest", "Lands", "Battery"
+_CAPTIONS = "Crew", "Margin", "Takes off", "Lands", "Flies", "Furthest", "Battery", "Patrols"
 _USES = "climbing", "in transit", "patrolling", "hovering", "descending", "left"
 
 
@@ -17,17 +17,22 @@ class Story(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self._lines = {caption: label(wrap=True) for caption in _CAPTIONS}
+        self._captions = {caption: label(caption, "muted") for caption in _CAPTIONS}
         grid = QGridLayout(self)
         grid.setContentsMargins(0, 0, 0, 0)
         grid.setColumnStretch(1, 1)
         for place, (caption, line) in enumerate(self._lines.items()):
-            grid.addWidget(label(caption, "muted"), place, 0, Qt.AlignmentFlag.AlignTop)
+            grid.addWidget(self._captions[caption], place, 0, Qt.AlignmentFlag.AlignTop)
             grid.addWidget(line, place, 1)
 
     def tell(self, timeline: Timeline, sortie: int, when: TimeFormat) -> None:
         texts, flight = _texts(timeline, sortie, when), timeline.flight_of(sortie)
+        if timeline.other_crews:
+            texts["Crew"] = timeline.scenario.crews[timeline.plan.sorties[sortie].truck].name
         for caption, line in self._lines.items():
-            line.setText(texts.get(caption, "–"))
+            line.setText(texts.get(caption, ""))
+            for part in (self._captions[caption], line):
+                part.setVisible(caption in texts)
         role = "danger" if flight is None or flight.ran_out else "warning" if flight.used_reserve else "heading"
         set_role(self._lines["Margin"], role)
         set_role(self._lines["Furthest"], "danger" if flight and flight.link_lost_s is not None else "")

@@ -49,7 +49,7 @@ class WhatIfPanel(QWidget):
         tip = "Make this the scenario's wind, which can be undone, and plan again"
         self._adopt = button("Plan for this wind", self._plan_for_wind, icon_name="weather-windy", tip=tip)
         self._form = self._lay_out_form()
-        result = self._figures, VerdictBox(self._document, player, actions, self._reset)
+        result = VerdictBox(self._document, player, actions, self._reset), self._figures
         self.setLayout(column(self._form, frame(role="rule"), *result, STRETCH, margin=12, spacing=8))
         self.changed.connect(self._show_adopt)
         self.fit_to_scenario()
