@@ -1,12 +1,13 @@
 """A timeline's states, sorties and totals in plain words, for the window, the command and the exports alike."""
 
+from collections import Counter
 from collections.abc import Callable
 
 from core.model.fleet import Fleet
 from core.wording import clock, count, distance, place_name, road_name
 from sim.events import vehicle_name
 from sim.stress import COVERED_SHARE, StressResult
-from sim.timeline import Activity, Flight, Span, Timeline
+from sim.timeline import Activity, EventKind, Flight, Span, Timeline
 
 
 def difference(actual_s: float, planned_s: float) -> str:
@@ -20,9 +21,10 @@ def percent(share: float) -> str:
 
 
 def margin_words(flight: Flight) -> str:
+    link = ", loses its link" if flight.link_lost_s is not None else ""
     if flight.ran_out:
-        return f"runs out, {clock(max(-flight.margin_s, 1))} short"
-    return f"{clock(flight.margin_s)} left" + (", into the reserve" if flight.used_reserve else "")
+        return f"runs out, {clock(max(-flight.margin_s, 1))} short{link}"
+    return f"{clock(flight.margin_s)} left{', into the reserve' if flight.used_reserve else ''}{link}"
 
 
 def activity_words(timeline: Timeline, span: Span, drone: int | None) -> str:
@@ -64,28 +66,58 @@ def _destination(timeline: Timeline, flight: Flight, transit: Span) -> str:
     return f"land at {place_name(timeline.scenario, flight.recovery_node)}"
 
 
-def totals(timeline: Timeline) -> list[tuple[str, str]]:
-    """A label and a figure for each of coverage, distances, waiting and the tightest margin."""
-    flights, tightest = timeline.flights, timeline.tightest
-    rows = [
-        ("Patrolled", f"{len(timeline.coverage):,} of {count(len(timeline.scenario.tasks), 'road')}"),
-        ("Truck drives", distance(timeline.truck_metres)),
-        ("Truck waits", clock(timeline.truck_wait_s)),
+def totals(timeline: Timeline, truck: int | None = None) -> list[tuple[str, str]]:
+    """A label and a figure for each of coverage, distances, waiting and the tightest margin: one crew's, or all's."""
+    scenario = timeline.scenario
+    crews = timeline.crews if truck is None else [timeline.crews[truck]]
+    flights = [flight for flight in timeline.flights if truck in (None, flight.truck)]
+    done = [scenario.task_by_road[entry.road] for entry in timeline.coverage if truck in (None, entry.truck)]
+    rows = [("Patrolled", f"{len(done):,} of {count(len(scenario.tasks), 'road')}")]
+    if not all(map(scenario.is_required, scenario.tasks)):
+        won, offered = (sum(task.value or 0 for task in tasks) for tasks in (done, scenario.tasks))
+        rows.append(("Value", f"{won:,.10g} of {offered:,.10g}"))
+    rows += [
+        ("Trucks drive" if len(crews) > 1 else "Truck drives", distance(sum(crew.truck_metres for crew in crews))),
+        ("Trucks wait" if len(crews) > 1 else "Truck waits", clock(sum(crew.truck_wait_s for crew in crews))),
     ]
-    if tightest:
+    if flights:
+        tightest = min(flights, key=lambda flight: flight.margin_s)
         rows += [
             ("Drones fly", f"{distance(sum(f.metres for f in flights))} in {count(len(flights), 'sortie')}"),
             ("Drones hover", clock(sum(flight.hover_s for flight in flights))),
             ("Tightest margin", f"{clock(tightest.margin_s)}, sortie {tightest.sortie + 1}"),
         ]
+    if flights and scenario.fleet.max_range_m is not None:
+        furthest = max(flights, key=lambda flight: flight.furthest_m)
+        rows.append(("Furthest from truck", f"{furthest.furthest_m:,.0f} m, sortie {furthest.sortie + 1}"))
     return rows
+
+
+def warning_words(timeline: Timeline) -> list[str]:
+    """A clause for each kind of warning in the run: "the link is lost on 2 sorties"."""
+    kinds = Counter(event.kind for event in timeline.warnings)
+    clauses = (
+        (EventKind.LINK_LOST, "the link is lost on {}", "sortie"),
+        (EventKind.RESERVE, "the reserve is used on {}", "sortie"),
+        (EventKind.OVERDUE, "the due time is missed on {}", "road"),
+        (EventKind.OVERTIME, "the shift is overrun by {}", "truck"),
+    )
+    return [clause.format(count(kinds[kind], noun)) for kind, clause, noun in clauses if kinds[kind]]
 
 
 def stress_verdict(result: StressResult) -> str:
     runs, failures = count(len(result.failed), "run"), sum(result.failed)
-    if not failures:
-        return f"No drone runs out in {runs}."
-    return f"A drone runs out in {failures:,} of {runs} ({percent(result.failed_share)})."
+    sentences = [f"No drone runs out in {runs}."]
+    if failures:
+        sentences = [f"A drone runs out in {failures:,} of {runs} ({percent(result.failed_share)})."]
+    for mishap, share in (
+        ("A drone loses its link", result.link_lost_share),
+        ("A road is overdue", result.overdue_share),
+        ("A truck overruns the shift", result.overtime_share),
+    ):
+        if share:
+            sentences.append(f"{mishap} in {percent(share)} of the runs.")
+    return " ".join(sentences)
 
 
 def stress_spread(result: StressResult, when: Callable[[float], str] = clock) -> str:

@@ -22,4 +22,7 @@ def run(args: Namespace) -> int:
         return 1
     verdict = "It still breaks no rule" if outdated else "The plan is valid"
     print(f"{verdict}: it finishes in {clock(plan.makespan_s)} ({plan.makespan_s:.2f} s).")
+    if len(plan.trucks) > 1:
+        for crew, route in zip(scenario.crews, plan.trucks, strict=True):
+            print(f"{crew.name} finishes at {clock(route.stops[-1].depart_s)}.")
     return 0

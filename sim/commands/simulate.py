@@ -9,15 +9,14 @@ from core.errors import InputError
 from core.model.files import load_plan, load_scenario
 from core.model.validation import check_plan, is_outdated, reference_faults
 from core.storage import check_writable
-from core.wording import clock, count, road_label
-from sim import narration
 from sim.assembly import simulate
 from sim.conditions import Conditions
 from sim.event_table import write_events
+from sim.report import last_word, replay_report, stress_report
 from sim.stress import StressOptions, stress_test
-from sim.timeline import EventKind, Timeline
+from sim.timeline import Timeline
 
-_WARNINGS = (EventKind.RESERVE, EventKind.RUN_OUT, EventKind.CANCELLED)
+_PLANNED_WIND = (0.0, 0.0)  # told from `--wind 0 0` by being this very object
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -38,12 +37,13 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--wind",
         type=float,
         nargs=2,
-        default=(0.0, 0.0),
+        default=_PLANNED_WIND,
         metavar=("KMH", "FROM"),
-        help="a steady wind, and where it blows from in degrees (270 is west)",
+        help="a steady wind in place of the scenario's, and where it blows from in degrees (270 is west)",
     )
     add("--battery", type=float, metavar="PERCENT", help="batteries hold this much of their flight time")
     add("--weak-drone", type=int, metavar="N", help="--battery holds for this drone alone, counted from 1")
+    add("--crew", type=int, metavar="N", help="the delay, hold-up and battery befall this truck alone, counted from 1")
     add = parser.add_argument_group("stress test").add_argument
     usual = StressOptions()
     add(
@@ -70,12 +70,11 @@ def run(args: Namespace) -> int:
     timeline, faults = simulate(scenario, plan, conditions), check_plan(scenario, plan)
     if args.events is not None:
         write_events(timeline, args.events)
-    _print_replay(timeline)
-    print()
+    print(*replay_report(timeline), "", sep="\n")
     if is_outdated(scenario, plan):
         print("The scenario has changed since this plan was made; plan again.")
     if timeline.failed or not faults:  # good news must not be the last word on a plan that breaks a rule
-        print(_verdict(timeline))
+        print(last_word(timeline))
     if faults:
         print("The plan is not valid:", *faults, sep="\n  ")
     if stress:
@@ -94,6 +93,8 @@ def _seconds(text: str) -> float:
 def _conditions(args: Namespace) -> Conditions:
     if args.weak_drone is not None and args.battery is None:
         raise InputError("--weak-drone needs --battery, to say how weak its battery is")
+    if args.crew is not None and not (args.truck_delay or args.hold_up[1] or args.battery is not None):
+        raise InputError("--crew needs --truck-delay, --hold-up or --battery, to say what befalls that crew")
     return Conditions(
         truck_delay_percent=args.truck_delay,
         hold_up_at_s=args.hold_up[0],
@@ -102,6 +103,8 @@ def _conditions(args: Namespace) -> Conditions:
         wind_from_deg=args.wind[1],
         battery_percent=100.0 if args.battery is None else args.battery,
         weak_drone=None if args.weak_drone is None else args.weak_drone - 1,
+        truck=None if args.crew is None else args.crew - 1,
+        calm=args.wind is not _PLANNED_WIND and not args.wind[0],
     )
 
 
@@ -113,49 +116,8 @@ def _stress_options(args: Namespace) -> StressOptions | None:
     return StressOptions(**given) if given else None
 
 
-def _print_replay(timeline: Timeline) -> None:
-    finish_s, plan = timeline.finish_s, timeline.plan
-    outcome = "but the replay fails" if timeline.failed else narration.difference(finish_s, plan.makespan_s)
-    print(f"Finish time: {clock(finish_s)} ({finish_s:.2f} s), {outcome}")
-    if what_if := timeline.conditions.describe():
-        print(f"What if: {what_if}")
-    for label, figure in narration.totals(timeline):
-        print(f"{label}: {figure}")
-    if plan.sorties:
-        print(f"\n{'Sortie':>6}{'Drone':>7}{'Take-off':>10}{'Landing':>10}{'Planned':>10}{'Hover':>10}  Margin")
-    for index, sortie in enumerate(plan.sorties):
-        flight, planned = timeline.flight_of(index), clock(sortie.landing_s)
-        cells, margin = ["-", "-", planned, "-"], "cancelled"
-        if flight:
-            landing = "-" if flight.ran_out else clock(flight.end_s)
-            cells = [clock(flight.takeoff_s), landing, planned, clock(flight.hover_s)]
-            margin = f"{narration.margin_words(flight)} ({flight.margin_s:.2f} s)"
-        print(f"{index + 1:>6}{sortie.drone + 1:>7}{''.join(f'{cell:>10}' for cell in cells)}  {margin}")
-    if warnings := [f"{clock(event.time_s)} {event.text}." for event in timeline.events if event.kind in _WARNINGS]:
-        print("", *warnings, sep="\n")
-    if timeline.failed and timeline.unpatrolled:
-        print(f"Not patrolled: {', '.join(road_label(timeline.scenario, road) for road in timeline.unpatrolled)}.")
-
-
 def _print_stress(timeline: Timeline, options: StressOptions) -> None:
-    scenario, plan = timeline.scenario, timeline.plan
+    scenario, plan, conditions = timeline.scenario, timeline.plan, timeline.conditions
     with progress_bar() as show:
-        result = stress_test(
-            scenario, plan, options, timeline.conditions, on_progress=lambda done: show(done, "stress test")
-        )
-    basis = ", on top of the what-if" if timeline.conditions.describe() else ""
-    print(f"\nStress test{basis}: driving takes {options.traffic_percent:g}% longer on average, seed {options.seed}")
-    print(narration.stress_verdict(result), narration.stress_spread(result), sep="\n")
-    if plan.sorties:
-        print(f"{'Sortie':>6}{'Drone':>7}  Risk of running out")
-        for number, (sortie, risk) in enumerate(zip(plan.sorties, result.risks, strict=True), 1):
-            print(f"{number:>6}{sortie.drone + 1:>7}  {narration.percent(risk)}")
-        print(narration.reserve_advice(result, scenario.fleet))
-
-
-def _verdict(timeline: Timeline) -> str:
-    if failure := timeline.first_failure:
-        return f"The replay fails at {clock(failure.time_s)} ({failure.time_s:.2f} s)."
-    if dips := sum(flight.used_reserve for flight in timeline.flights):
-        return f"Warning: the reserve is used on {count(dips, 'sortie')}, but every drone is recovered."
-    return "Every drone is recovered." if timeline.flights else "No drone flies."
+        result = stress_test(scenario, plan, options, conditions, on_progress=lambda done: show(done, "stress test"))
+    print("", *stress_report(timeline, result), sep="\n")

@@ -2,13 +2,15 @@ from threading import Event
 
 import numpy as np
 import pytest
+from msgspec.structs import replace
 from pytest import approx
 
 from core.errors import CancelledError
+from core.model.scenario import Task
 from sim import Conditions
 from sim.narration import percent, reserve_advice
 from sim.stress import StressOptions, stress_test
-from tests.sim.harbour import PLAN, SCENARIO, plan_of, with_fleet
+from tests.sim.harbour import PLAN, SCENARIO, TWO_CREWS, TWO_CREWS_PLAN, plan_of, with_fleet
 
 
 def test_a_seed_fixes_the_result():
@@ -63,3 +65,31 @@ def test_it_reports_progress_and_can_be_stopped():
 
 def test_a_small_risk_is_never_written_as_none():
     assert [percent(share) for share in (0, 0.002, 0.5, 0.998, 1)] == ["0%", "<1%", "50%", ">99%", "100%"]
+
+
+def test_each_crew_has_its_own_traffic_and_the_day_ends_with_the_last():
+    result = stress_test(TWO_CREWS, TWO_CREWS_PLAN, StressOptions(runs=200, traffic_percent=25))
+    first, east = result.crew_finish_s
+    assert result.finish_s == tuple(map(max, first, east)) and np.mean(east) == approx(280, abs=6)
+    assert result.finish_by(0.5, 1) < 280 < 660 <= result.finish_by(0.5, 0) == result.finish_by(0.5)
+
+
+@pytest.mark.parametrize(
+    ("limit", "share"),
+    [
+        ({"fleet": with_fleet(max_flight_s=9000, max_range_m=1300).fleet}, "link_lost_share"),
+        ({"tasks": (Task(road="ab", due_s=150),)}, "overdue_share"),
+        ({"shift_s": 690}, "overtime_share"),
+    ],
+)
+def test_traffic_puts_the_link_the_due_times_and_the_shift_at_risk(limit, share):
+    scenario = replace(with_fleet(max_flight_s=9000), **limit)
+    assert stress_test(scenario, PLAN, StressOptions(runs=2, traffic_percent=0)).is_safe
+    result = stress_test(scenario, PLAN, StressOptions(runs=60))
+    assert 0.1 < getattr(result, share) < 0.8 and not result.is_safe and not any(result.failed)
+    assert max(result.link_risks) <= result.link_lost_share <= sum(result.link_risks)
+
+
+def test_an_optional_road_that_the_plan_passes_too_late_is_not_at_risk():
+    scenario = replace(SCENARIO, shift_s=9000, tasks=(Task(road="ab", due_s=100, value=1), Task(road="pq", due_s=900)))
+    assert stress_test(scenario, PLAN, StressOptions(runs=3)).overdue_share == 0
