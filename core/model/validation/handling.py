@@ -93,5 +93,5 @@ def _one_drone_at_a_time(scenario: Scenario, plan: Plan) -> Iterator[str]:
             if begun_s < done_s - TOLERANCE_S:
                 yield (
                     f"The crew{of_truck(scenario, truck)} handles two drones at once at {clock(begun_s)}, "
-                    f"for sorties {earlier} and {later}."
+                    f"for sorties {min(earlier, later)} and {max(earlier, later)}."
                 )

@@ -96,7 +96,7 @@ def flight_of(scenario: Scenario, plan: Plan, sortie: Sortie) -> FlightPath:
 
 
 def furthest_apart(scenario: Scenario, one: Motion, other: Motion, start_s: float, end_s: float) -> tuple[float, float]:
-    """The greatest distance in metres, and its time. That is always when one of the two changes course.
+    """The greatest distance in metres, and when it first comes, which is always as one of them changes course.
 
     A road of no length is crossed in no time, so each such time is tried from both sides, and the ends from within.
     """
@@ -105,7 +105,8 @@ def furthest_apart(scenario: Scenario, one: Motion, other: Motion, start_s: floa
         np.append(changes - _INSTANT_S, changes + _INSTANT_S).clip(start_s + TOLERANCE_S, end_s - TOLERANCE_S)
     )
     here, there = (_positions(scenario, motion, times) for motion in (one, other))
-    return max(zip((piece.metres for piece in _between(scenario, here, there)), times.tolist(), strict=True))
+    metres = np.round([piece.metres for piece in _between(scenario, here, there)], 2)
+    return float(metres.max()), float(times[metres.argmax()])
 
 
 def metres_per_unit(scenario: Scenario, latitude: float) -> tuple[float, float]:
