@@ -84,12 +84,8 @@ def _ranks(timeline: Timeline) -> dict[int, int]:
     """By sortie, its drone's place from the lowest. Crews take turns, which spreads each one's drones widely."""
     if len(timeline.scenario.crews) == 1:
         return {flight.sortie: flight.drone for flight in timeline.flights}
-    drones = sorted({_drone_of(timeline, flight) for flight in timeline.flights})
-    return {flight.sortie: drones.index(_drone_of(timeline, flight)) for flight in timeline.flights}
-
-
-def _drone_of(timeline: Timeline, flight: Flight) -> tuple[int, int]:
-    return flight.drone, timeline.plan.sorties[flight.sortie].truck
+    drones = sorted({(flight.drone, flight.truck) for flight in timeline.flights})
+    return {flight.sortie: drones.index((flight.drone, flight.truck)) for flight in timeline.flights}
 
 
 def _levels_under(ceiling_m: float, altitude_m: float, separation_m: float, most_aloft: int) -> list[float]:
@@ -107,8 +103,7 @@ def _landings_at_once(timeline: Timeline) -> Iterator[Conflict]:
     for flight in sorted((flight for flight in timeline.flights if not flight.ran_out), key=lambda one: one.end_s):
         landed = [other for other in landed if flight.end_s - other.end_s < gap_s]
         for other in landed:
-            is_same_drone = _drone_of(timeline, other) == _drone_of(timeline, flight)
-            if not is_same_drone and math.dist(other.track.xy[-1], flight.track.xy[-1]) < _SPOT_M:
+            if other.vehicle != flight.vehicle and math.dist(other.track.xy[-1], flight.track.xy[-1]) < _SPOT_M:
                 place = place_name(timeline.scenario, flight.recovery_node)
                 text = f"{_both(other, flight)} would land at {place} at once"
                 yield Conflict(other.end_s, _pair(other, flight), text, f"Hold sortie {flight.sortie + 1} aside")

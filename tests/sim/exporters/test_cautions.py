@@ -5,6 +5,7 @@ import pytest
 from tests.sim.exporters import plans
 from tests.sim.exporters.plans import errand
 from tests.sim.exporters.readers import WRITERS
+from tests.sim.gatherings import gathering
 
 ROAD = [(300, 0), (300, 400)]  # 120 s of flight
 
@@ -31,6 +32,48 @@ ALLOW = "Give the fleet 24 s to climb and 40 s to descend, and plan again."
 
 
 @pytest.mark.parametrize(
+    ("settings", "waits", "words"),
+    [
+        ({"landing_s": 120, "max_flight_s": 184}, False, ""),
+        ({"landing_s": 120, "max_flight_s": 183}, False, f"{SHORT} (0:00:01 short). {ALLOW}"),
+        ({"landing_s": 120, "max_flight_s": 120}, True, f"{SHORT} (0:01:04 short). {ALLOW}"),
+        ({"landing_s": 150, "max_flight_s": 190}, False, f"{SHORT} (0:00:24 short). {ALLOW}"),
+        ({"landing_s": 150, "max_flight_s": 190}, True, ""),
+        ({"landing_s": 150, "max_flight_s": 189}, True, f"{SHORT} (0:00:01 short). {ALLOW}"),
+        ({"landing_s": 220, "max_flight_s": 220, "climb_s": 30, "descent_s": 70}, False, ""),
+        (
+            {"landing_s": 160, "max_flight_s": 160, "climb_s": 30},
+            True,
+            f"{SHORT} (0:00:40 short). Give the fleet 30 s to climb and 40 s to descend, and plan again.",
+        ),
+        ({"landing_s": 120, "max_flight_s": 284, "reserve_s": 100}, False, ""),
+        (
+            {"landing_s": 120, "max_flight_s": 283, "reserve_s": 100},
+            False,
+            f"With climb and descent, sortie 1 (by 0:00:01) would use the reserve. {ALLOW}",
+        ),
+        (
+            {"landing_s": 210, "max_flight_s": 210, "climb_s": 30, "descent_s": 70, "stated_m": 300},
+            False,
+            f"{SHORT} (0:00:10 short). The cause is the delay that follows.",
+        ),
+    ],
+)
+def test_a_sortie_whose_climb_and_descent_do_not_fit_is_written_and_named(missions, settings, waits, words):
+    """To 60 m takes 24 s up and 40 s down."""
+    assert missions("wpl", *errand(ROAD, **settings), waits=waits)
+    assert [line for line in missions.told.splitlines() if "climb" in line] == ([words] if words else [])
+
+
+def test_a_drone_that_is_already_aloft_has_no_climb_to_fit_in(missions):
+    """It has 260 s from 0:00:50, of which 30 are the reserve, and flies for 85."""
+    missions("wpl", plans.CREWS, plans.CREWS_PLAN, truck=1, altitude_m=217.5)
+    assert "climb" not in missions.told
+    missions("wpl", plans.CREWS, plans.CREWS_PLAN, truck=1, altitude_m=219)
+    assert "sortie 2 (by 0:00:01) would use the reserve" in missions.told
+
+
+@pytest.mark.parametrize(
     ("settings", "is_named"),
     [
         ({"stated_m": 380}, False),
@@ -51,3 +94,37 @@ def test_zones_are_spoken_of_where_a_path_is_close_or_a_file_has_no_fence(missio
     missions(kind, *errand(ROAD, zones=[[(300 + gap_m, 200), (2000, 100), (2000, 300)]]))
     assert ("no-fly zone is within 5 m of sortie 1, so any drift" in missions.told) == (gap_m < 5)
     assert ("hold no fence, and a no-fly zone is near sortie 1. Set" in missions.told) == (kind != "qgc" and gap_m < 99)
+
+
+@pytest.mark.parametrize(("kind", "advice"), [("qgc", "its rally point"), ("wpl", "no rally"), ("dji", "home point")])
+def test_return_to_launch_is_warned_of_only_if_the_truck_drives_off(missions, kind, advice):
+    missions(kind, *errand(ROAD))
+    assert "Return-to-launch" not in missions.told
+    missions(kind, plans.CREWS, plans.CREWS_PLAN, truck=1)
+    (line,) = [line for line in missions.told.splitlines() if line.startswith("Return-to-launch")]
+    assert advice in line
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({}, "the same altitude during sortie 1, sortie 2 and sortie 3. Export again with a separation"),
+        ({"truck": 1, "separation_m": 4}, "the same altitude during sortie 2. Export again with a separation"),
+        ({"separation_m": 5, "ceiling_m": 65}, "the same altitude during sortie 1 and sortie 3. Raise the ceiling"),
+        ({"separation_m": 10, "ceiling_m": 75}, "heights are only 7 m apart. For more, raise the ceiling"),
+        ({"separation_m": 5}, ""),
+        ({"separation_m": 10.1, "altitude_m": 60.3}, ""),
+    ],
+)
+def test_drones_aloft_together_are_told_of_unless_their_heights_differ_as_asked(missions, options, words):
+    missions("wpl", *gathering([(0, 0, 100), (1000, 0, 100), (2000, 0, 100)], on_the_globe=True), **options)
+    assert len(missions.told.splitlines()) == 3 + bool(words)
+    assert words in missions.told
+
+
+@pytest.mark.parametrize(("crews", "truck", "listed", "in_all"), [(4, None, 6, 0), (5, None, 6, 10), (5, 0, 4, 0)])
+def test_the_first_conflicts_are_listed_and_the_rest_counted(missions, crews, truck, listed, in_all):
+    missions("wpl", *gathering([(0, 0, 100)] * crews, on_the_globe=True), separation_m=10, truck=truck)
+    assert "At 0:01:40: Sortie 1 and sortie 2 would land at the depot at once. Hold sortie 2 aside." in missions.told
+    assert missions.told.count("at once") == listed
+    assert (f"come close {in_all} times in all" in missions.told) if in_all else ("in all" not in missions.told)

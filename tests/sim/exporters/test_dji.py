@@ -5,6 +5,7 @@ from zipfile import ZIP_DEFLATED, ZipFile
 import pytest
 
 from core.errors import InputError, NoPlanError
+from core.model.fleet import Wind
 from sim.exporters import dji
 from tests.sim.exporters.plans import errand
 from tests.sim.exporters.readers import fly, wpml
@@ -76,6 +77,29 @@ def test_the_archive_holds_two_deflated_files_that_declare_utf_8_and_the_wpml_pr
                 b'<?xml version="1.0" encoding="UTF-8"?>',
                 b'<kml xmlns="http://www.opengis.net/kml/2.2" xmlns:wpml="http://www.dji.com/wpmz/1.0.2">',
             ]
+
+
+def test_what_is_flown(missions):
+    (path,) = missions("dji", *TRIANGLE, altitude_m=45, waits=True)
+    head = "templateId=0 executeHeightMode=relativeToStartPoint waylineId=0 distance=1200 duration=130"
+    assert outline(wpml(path)) == document(f"{head} autoFlightSpeed=10", "executeHeight=45")
+
+
+def test_the_template_means_the_same(missions):
+    (path,) = missions("dji", *TRIANGLE, altitude_m=45, waits=True)
+    head = f"""templateType=waypoint templateId=0
+        waylineCoordinateSysParam( coordinateMode=WGS84 heightMode=relativeToStartPoint )
+        autoFlightSpeed=10 globalHeight=45 gimbalPitchMode=manual globalWaypointHeadingParam{HEADING}
+        globalWaypointTurnMode=toPointAndStopWithDiscontinuityCurvature globalUseStraightLine=1"""
+    own = "useGlobalHeight=0 useGlobalSpeed=0 useGlobalHeadingParam=0 useGlobalTurnParam=0"
+    assert outline(wpml(path, "template.kml")) == document(head, "ellipsoidHeight=45 height=45", own)
+
+
+def test_a_mission_that_lands_hovers_first_unless_the_hover_is_nothing(missions):
+    (path,) = missions("dji", *TRIANGLE)
+    assert wpml(path).findtext(".//{*}finishAction") == "autoLand"
+    assert groups_in(path)[3:] == [group(3, 3, 3, "reachPoint", ("hover", "hoverTime=20")).split()]
+    assert len(groups_in(missions("dji", *errand(ROAD, landing_s=120))[0])) == 3
 
 
 def test_photos_begin_at_once_and_go_on_by_distance_to_the_end_of_the_road(missions):
@@ -154,6 +178,24 @@ def test_speed_is_held_to_15_and_the_delay_is_named_or_refused(missions):
     assert "within 54 km/h" in missions.told
     with pytest.raises(NoPlanError, match=r"Sortie 1 takes 0:01:20 .* lasts 0:01:10. This format allows 15 m/s"):
         missions("dji", *errand(ROAD, drone_speed_kmh=72, landing_s=60, max_flight_s=70))
+
+
+@pytest.mark.parametrize(
+    ("wind_kmh", "options", "fault"),
+    [
+        (32.4, {"altitude_m": 2}, None),
+        (33, {}, "Sortie 1 makes 0.83 m/s over the ground, and the least is 1"),
+        (0, {"altitude_m": 1.5}, "Sortie 1 flies at 1.5 m: choose heights from 2 to 1,500 m"),
+    ],
+)
+def test_what_an_aircraft_would_refuse_is_not_written(missions, tmp_path, wind_kmh, options, fault):
+    plan = errand([(100, 0), (200, 0)], wind=Wind(speed_kmh=wind_kmh, from_deg=90))
+    if fault is None:
+        assert min(fly(missions("dji", *plan, **options)[0]).speeds) == 1
+        return
+    with pytest.raises(NoPlanError, match=f"nothing was exported:\n{fault}"):
+        missions("dji", *plan, **options)
+    assert not any(tmp_path.iterdir())
 
 
 def test_too_many_waypoints_are_refused(missions, monkeypatch):

@@ -95,6 +95,14 @@ def test_a_patrol_that_ends_at_the_truck_stops_recording_before_the_hover(missio
     assert [row[2] for row in mavlink_rows(path)[-4:]] == [0, 0, 30, 0]
 
 
+@both_formats
+def test_a_drone_that_is_already_aloft_does_not_take_off(missions, kind):
+    path = missions(kind, plans.CREWS, plans.CREWS_PLAN)[1]
+    longitude, latitude = np.round(plans.PLACED.position("r"), 7)
+    assert mavlink_rows(path)[0] == (16, 3, 0, 0, 0, None, latitude, longitude, 60)
+    assert "already in the air for sortie 2. Send it" in missions.told
+
+
 def test_the_rally_point_is_the_meeting_point_and_home_is_the_launch(missions):
     plan = json.loads(missions("qgc")[0].read_bytes())
     for point, node, height in (
@@ -153,3 +161,11 @@ def test_a_mission_with_more_items_than_px4_stores_is_named(missions, kind, item
     (path,) = missions(kind, *errand(zigzag))
     assert len(mavlink_rows(path)) == items
     assert (f"PX4 stores 500 mission items, too few for sortie 1 ({items} items)" in missions.told) == is_named
+
+
+@both_formats
+def test_a_mission_faster_than_px4_flies_is_named(missions, kind):
+    missions(kind, *errand([(300, 0), (300, 400)], drone_speed_kmh=43.2))
+    assert "PX4" not in missions.told
+    missions(kind, *errand([(300, 0), (300, 400)], patrol_speed_kmh=45))
+    assert "at most 12 m/s unless told otherwise, too slow for sortie 1 (12.5 m/s). Raise" in missions.told

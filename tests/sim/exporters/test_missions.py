@@ -8,7 +8,9 @@ import pytest
 import shapely
 
 from core.errors import InputError, NoPlanError
+from core.model.fleet import Wind
 from sim.exporters.qgc import write_qgc
+from tests.sim.exporters import plans
 from tests.sim.exporters.plans import PLACED, errand, handover
 from tests.sim.exporters.readers import WRITERS, fly
 
@@ -48,6 +50,37 @@ def test_the_camera_records_along_patrol_roads_only(missions, kind, photo_every_
     assert [point.records for point in flown.waypoints[1:]] == [False, True, True, False, True, False]
 
 
+@every_format
+def test_each_leg_has_its_ground_speed_in_wind(missions, kind):
+    """In 3 m/s from the west: 10 + 3 eastward, sqrt(5² - 3²) along the road, and 10 - 3 back."""
+    plan = errand(ROAD, via=[(0, 400)], wind=Wind(speed_kmh=10.8, from_deg=270), patrol_speed_kmh=18)
+    assert fly(missions(kind, *plan)[0]).speeds == [13, 4, 7, round(math.sqrt(91), 4)]
+
+
+@every_format
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {},
+        {"wind": Wind(speed_kmh=15, from_deg=200), "patrol_speed_kmh": 25, "climb_s": 30, "descent_s": 50},
+        {"stated_m": 4000},
+        {"centre": (180, 65), "wind": Wind(speed_kmh=15, from_deg=10)},
+    ],
+)
+def test_a_mission_takes_its_sorties_time_and_stays_on_its_road(missions, kind, settings):
+    scenario, plan = errand(WINDING, **settings)
+    (flight,) = handover(scenario, plan).flights
+    flown, fleet = fly(missions(kind, scenario, plan)[0]), scenario.fleet
+    level_s = flight.end_s - flight.takeoff_s - fleet.climb_s - fleet.descent_s
+    assert flown.seconds == pytest.approx(level_s - flight.hover_s, rel=0.02)
+    assert flown.seconds + flown.hold_s == pytest.approx(level_s + 0.5, abs=0.6)
+    assert len(flown.waypoints) < len(WINDING) / 5
+    path = shapely.LineString(in_metres(scenario, flown))
+    assert shapely.distance(path, shapely.points(scenario.geometry.shape("r0"))).max() <= 2.02
+    assert max(flown.metres) <= (2000 if kind == "dji" else 900)
+    assert "slower" not in missions.told
+
+
 @pytest.mark.parametrize(("aside_m", "points"), [(1.9, 4), (2.1, 5)])
 def test_a_bend_of_under_two_metres_is_left_out(missions, aside_m, points):
     plan = errand([(300, 0), (300 + aside_m, 200), (300, 400)])
@@ -75,10 +108,41 @@ def test_a_mission_that_outlasts_its_battery_is_refused(missions, tmp_path, kind
     assert not any(tmp_path.iterdir())
 
 
+def test_a_plan_that_fails_in_replay_is_refused_though_the_validator_passes_it(monkeypatch):
+    monkeypatch.setattr("sim.exporters.handover.check_plan", lambda *_, **__: [])
+    with pytest.raises(NoPlanError, match=r"nothing was exported:\nDrone 1 runs out"):
+        handover(*errand(ROAD, landing_s=120, max_flight_s=100))
+
+
 def test_the_battery_may_be_used_to_its_last_second_but_no_further(missions):
     assert missions("wpl", *errand(ROAD, stated_m=300, landing_s=110, max_flight_s=120))
     with pytest.raises(NoPlanError):
         missions("wpl", *errand(ROAD, stated_m=300, landing_s=110, max_flight_s=119))
+
+
+@pytest.mark.parametrize(
+    ("settings", "speed"),
+    [
+        ({"stated_m": 300}, 10),
+        ({"stated_m": 404}, 10),
+        ({"stated_m": 410}, 9.7561),
+        ({"stated_m": 8000}, 1),
+        ({"stated_m": 500, "patrol_speed_kmh": 1.8}, 0.5),
+        ({"stated_m": 0}, 10),
+        ({"stated_m": 0, "wind": Wind(speed_kmh=9, from_deg=0)}, 7.5),
+    ],
+)
+def test_a_stated_length_may_slow_a_drone_but_never_hurries_it(missions, settings, speed):
+    assert fly(missions("wpl", *errand(ROAD, **settings))[0]).speeds[1] == speed
+
+
+def test_with_several_crews_a_file_names_its_truck_and_one_crews_export_spares_the_others(missions, tmp_path):
+    crews, names = (plans.CREWS, plans.CREWS_PLAN), ["sortie-001-truck-1-drone-1", "sortie-002-truck-2-drone-2"]
+    assert [path.stem for path in missions("wpl", *crews, truck=1)] == names[1:]
+    for stale in ("sortie-007-truck-1-drone-1", "sortie-008-drone-1"):
+        (tmp_path / "wpl" / f"{stale}.waypoints").touch()
+    assert [path.stem for path in missions("wpl", *crews, truck=0)] == names
+    assert len(missions("wpl")) == 3
 
 
 def test_missions_of_an_earlier_plan_go_and_other_files_stay(tmp_path):
