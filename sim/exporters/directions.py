@@ -1,15 +1,15 @@
 """The driver's sheet: streets in order, with each turn, patrol and stop."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import count, groupby, zip_longest
+from itertools import count, groupby, pairwise, zip_longest
 from typing import Literal, NamedTuple
 
 import numpy as np
 
+from core.model.plan import Stop
 from core.model.scenario import Road, Scenario
 from core.wording import clock
-from sim.events import vehicle_name
 from sim.exporters.landmarks import place_words
 from sim.timeline import Activity, Span, Timeline
 
@@ -25,7 +25,7 @@ class Direction(NamedTuple):
     """
 
     time_s: float
-    kind: Literal["drive", "patrol", "stop", "launch", "recover", "wait"]
+    kind: Literal["drive", "patrol", "stop", "launch", "recover", "wait", "aloft"]
     text: str
     turn: str = ""
     metres: float | None = None
@@ -45,24 +45,36 @@ class _Stretch:
     roads: list[Road] = field(default_factory=list)
 
 
-def directions(timeline: Timeline) -> list[Direction]:
-    scenario, here = timeline.scenario, timeline.scenario.depot
-    lines = [Direction(0, "stop", "Start at the depot", node=here)]
-    guide = _Guide(scenario)
-    for is_driving, group in groupby(timeline.truck_spans, key=lambda span: span.road is not None):
+def directions(timeline: Timeline, truck: int = 0) -> list[Direction]:
+    scenario, crew, day = timeline.scenario, timeline.scenario.crews[truck], timeline.crews[truck]
+
+    def halt(time_s: float, verb: str, node: str) -> Direction:
+        return Direction(time_s, "stop", f"{verb} at {place_words(scenario, node)}", node=node)
+
+    lines = [halt(crew.start_s, "Start", crew.start), *_already_aloft(timeline, truck)]
+    guide, has_left = _Guide(scenario, timeline.plan.trucks[truck].stops, crew.came_by), False
+    for is_driving, group in groupby(day.truck_spans, key=_is_driving):
         spans = list(group)
         if is_driving:
             lines += guide.drive(spans)
-            continue
-        work = [line for span in spans for line in _work(timeline, span)]
-        if work and len(lines) > 1:
-            lines.append(
-                Direction(spans[0].start_s, "stop", f"Stop at {place_words(scenario, guide.here)}", node=guide.here)
-            )
-        lines += work
-    lines.append(Direction(timeline.finish_s, "stop", "Finish at the depot", node=here))
+            has_left = True
+        elif work := [line for span in spans for line in _work(timeline, span)]:
+            lines += [halt(spans[0].start_s, "Stop", guide.here), *work] if has_left else work
+    lines.append(halt(day.finish_s, "Finish", crew.end))
     numbers = count(1)
     return [line._replace(number=next(numbers)) if line.kind in ("drive", "patrol", "stop") else line for line in lines]
+
+
+def _is_driving(span: Span) -> bool:
+    return span.road is not None or span.activity is Activity.U_TURN
+
+
+def _already_aloft(timeline: Timeline, truck: int) -> Iterator[Direction]:
+    scenario = timeline.scenario
+    for flight in timeline.flights:
+        if flight.truck == truck and timeline.plan.sorties[flight.sortie].launch_stop is None:
+            words = f"{flight.vehicle.label(scenario)} is already in the air, on sortie {flight.sortie + 1}"
+            yield Direction(scenario.crews[truck].start_s, "aloft", words, drone=flight.drone)
 
 
 def _work(timeline: Timeline, span: Span) -> Iterator[Direction]:
@@ -70,51 +82,65 @@ def _work(timeline: Timeline, span: Span) -> Iterator[Direction]:
     if span.activity is Activity.WAIT and span.seconds >= _WORTH_A_LINE_S:
         yield Direction(span.start_s, "wait", f"Wait {clock(span.seconds)}")
     elif flight and span.activity is Activity.LAUNCH:
-        words = f"Launch {vehicle_name(flight.drone)} on sortie {flight.sortie + 1}"
+        words = f"Launch {flight.vehicle.label(timeline.scenario)} on sortie {flight.sortie + 1}"
         yield Direction(span.end_s, "launch", words, drone=flight.drone)
     elif flight and span.activity is Activity.RECOVER:
-        words = f"Recover {vehicle_name(flight.drone)} from sortie {flight.sortie + 1}"
-        if any(other.drone == flight.drone and other.takeoff_s > flight.takeoff_s for other in timeline.flights):
+        words = f"Recover {flight.vehicle.label(timeline.scenario)} from sortie {flight.sortie + 1}"
+        if any(other.vehicle == flight.vehicle and other.takeoff_s > flight.takeoff_s for other in timeline.flights):
             words += "; swap its battery"
         yield Direction(span.start_s, "recover", words, drone=flight.drone)
 
 
 class _Guide:
-    """Follows the truck, and remembers which way it faces."""
+    """Follows the truck from stop to stop, and remembers which way it faces."""
 
-    def __init__(self, scenario: Scenario) -> None:
-        self._scenario = scenario
-        self.here = scenario.depot
+    def __init__(self, scenario: Scenario, stops: Sequence[Stop], came_by: str | None) -> None:
+        self._scenario, self._onward = scenario, iter(stops[1:])
+        self.here = stops[0].node
         self._last_road: Road | None = None
         self._heading: float | None = None
+        self._came_from: list[float] | None = None
+        if came_by is not None:
+            road = scenario.road_by_id[came_by]
+            self._arrive(road, scenario.geometry.shape(came_by, reverse=road.end != self.here))
 
     def drive(self, spans: list[Span]) -> list[Direction]:
         stretches: list[_Stretch] = []
-        for span in spans:
-            road = self._scenario.road_by_id[span.road or ""]
-            turn, last = self._take(road), stretches[-1] if stretches else None
+        for before, span in pairwise([spans[0], *spans]):
+            if span.road is None:
+                continue
+            road = self._scenario.road_by_id[span.road]
+            turn, last = self._take(road, next(self._onward)), stretches[-1] if stretches else None
             if not (last and turn == "straight" and (last.name, last.first.activity) == (road.name, span.activity)):
-                stretches.append(_Stretch(span, turn, road.name, self.here))
+                start_s = before.start_s if before.activity is Activity.U_TURN else span.start_s
+                stretches.append(_Stretch(span._replace(start_s=start_s), turn, road.name, self.here))
             stretches[-1].roads.append(road)
             stretches[-1].end_node = self.here
         return [self._describe(stretch, onward) for stretch, onward in zip_longest(stretches, stretches[1:])]
 
-    def _take(self, road: Road) -> str:
+    def _take(self, road: Road, stop: Stop) -> str:
         """Drive the road, and say how one turns into it."""
-        reverse = road.start != self.here
+        reverse = stop.reverse if road.start == road.end else road.start != self.here
         shape = self._scenario.geometry.shape(road.id, reverse=reverse)
-        leaving, arriving = _bearing(shape), _bearing(shape[::-1])
-        if road is self._last_road and road.start != road.end:
+        leaving = _bearing(shape)
+        if leaving is None:
+            turn = "straight"
+        elif _next_point(shape) == self._came_from:
             turn = "U-turn"
         elif self._heading is None:
-            turn = "straight" if leaving is None else f"head {_compass(leaving)}"
-        elif leaving is None or self._is_only_a_bend(road):
+            turn = f"head {_compass(leaving)}"
+        elif self._is_only_a_bend(road):
             turn = "straight"
         else:
             turn = self._fork(road, leaving, self._heading) or _turn_word(_angle(self._heading, leaving))
-        self.here, self._last_road = road.start if reverse else road.end, road
-        self._heading = self._heading if arriving is None else arriving + 180
+        self.here = stop.node
+        self._arrive(road, shape)
         return turn
+
+    def _arrive(self, road: Road, shape: np.ndarray) -> None:
+        self._last_road = road
+        if (backwards := _bearing(shape[::-1])) is not None:
+            self._heading, self._came_from = backwards + 180, _next_point(shape[::-1])
 
     def _fork(self, road: Road, leaving: float, heading: float) -> str:
         """Which side to keep to, where another way also leads on ahead and the street's name does not decide it."""
@@ -131,7 +157,8 @@ class _Guide:
 
     def _is_only_a_bend(self, road: Road) -> bool:
         meeting = self._scenario.roads_at[self.here]
-        return len(meeting) <= 2 and all(other.name == road.name for other in meeting)
+        ways = sum(2 if other.start == other.end else 1 for other in meeting)
+        return ways <= 2 and all(other.name == road.name for other in meeting)
 
     def _describe(self, stretch: _Stretch, onward: _Stretch | None) -> Direction:
         scenario = self._scenario
@@ -144,6 +171,10 @@ class _Guide:
         text = f"{'Patrol ' if is_patrol else ''}{street}{f' to {goal}' if goal else ''}"
         metres = sum(scenario.geometry.road_length_m(road.id) for road in stretch.roads)
         return Direction(stretch.first.start_s, "patrol" if is_patrol else "drive", text, stretch.turn, metres)
+
+
+def _next_point(shape: np.ndarray) -> list[float]:
+    return shape[(shape != shape[0]).any(axis=1).argmax()].tolist()
 
 
 def _bearing(shape: np.ndarray) -> float | None:

@@ -1,9 +1,13 @@
 """The replay's table of events, for every crew or for one."""
 
+from dataclasses import replace
+
 from core.storage import StrPath
 from sim.event_table import write_events
 from sim.exporters.handover import Handover
 
 
 def write_csv(handover: Handover, path: StrPath) -> None:
-    write_events(handover.timeline, path)
+    trucks = handover.trucks
+    events = tuple(event for event in handover.timeline.events if event.truck in trucks)
+    write_events(replace(handover.timeline, events=events), path)

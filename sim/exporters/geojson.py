@@ -14,16 +14,17 @@ def write_geojson(handover: Handover, path: StrPath) -> None:
         "description": "\n".join(handover.omissions()),
         "attribution": handover.scenario.attribution,
         "features": [
-            {"type": "Feature", "properties": _properties(feature), "geometry": _geometry(feature)}
+            {"type": "Feature", "properties": _properties(handover, feature), "geometry": _geometry(feature)}
             for feature in plan_features(handover)
         ],
     }
     write_bytes(path, json.dumps(collection, ensure_ascii=False, allow_nan=False).encode() + b"\n")
 
 
-def _properties(feature: Feature) -> dict[str, object]:
-    """Drones and sorties count from 1, as on screen. Many viewers take their colour from `stroke`."""
-    numbers = {"drone": feature.drone, "sortie": feature.sortie}
+def _properties(handover: Handover, feature: Feature) -> dict[str, object]:
+    """Trucks, drones and sorties count from 1, as on screen. Many viewers take their colour from `stroke`."""
+    crew = {"truck": feature.truck} if handover.has_several_crews else {}
+    numbers = crew | {"drone": feature.drone, "sortie": feature.sortie}
     seconds = {"start_s": feature.start_s, "end_s": feature.end_s, "margin_s": feature.margin_s}
     return (
         {"kind": feature.kind, "name": feature.name, "road": feature.road}

@@ -1,6 +1,6 @@
 """What every export starts from: a plan that is fit to hand over, and the crew's choices."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 from functools import cached_property
 
@@ -14,7 +14,7 @@ from core.wording import clock, count, road_label
 from sim import separation
 from sim.assembly import simulate
 from sim.exporters.options import ExportOptions
-from sim.timeline import Flight, Timeline
+from sim.timeline import Coverage, Flight, Timeline
 
 
 @dataclass(frozen=True)
@@ -46,14 +46,46 @@ class Handover:
         return " ".join(self.scenario.name.split()) or "Patrol"
 
     @property
+    def crew_name(self) -> str:
+        """Empty unless this is one crew of several."""
+        truck = self.options.truck
+        return self.scenario.crews[truck].name if self.has_several_crews and truck is not None else ""
+
+    @property
+    def heading(self) -> str:
+        return f"{self.crew_name}  ·  {self.title}" if self.crew_name else self.title
+
+    @property
     def trucks(self) -> list[int]:
         """The crews that are exported."""
         return [truck for truck in range(len(self.scenario.crews)) if self.options.truck in (None, truck)]
 
     @cached_property
     def flights(self) -> list[Flight]:
-        sorties = self.timeline.plan.sorties
-        return [flight for flight in self.timeline.flights if sorties[flight.sortie].truck in self.trucks]
+        return [flight for flight in self.timeline.flights if self.options.truck in (None, flight.truck)]
+
+    @cached_property
+    def coverage(self) -> list[Coverage]:
+        return [patrol for patrol in self.timeline.coverage if self.options.truck in (None, patrol.truck)]
+
+    @property
+    def finish_s(self) -> float:
+        return max(self.timeline.crews[truck].finish_s for truck in self.trucks)
+
+    @property
+    def has_several_crews(self) -> bool:
+        """In the scenario, however many are exported."""
+        return len(self.scenario.crews) > 1
+
+    def for_crew(self, truck: int) -> "Handover":
+        return replace(self, options=replace(self.options, truck=truck))
+
+    def starts_aloft(self, flight: Flight) -> bool:
+        return self.timeline.plan.sorties[flight.sortie].launch_stop is None
+
+    def is_idle(self, truck: int) -> bool:
+        plan = self.timeline.plan
+        return len(plan.trucks[truck].stops) == 1 and all(sortie.truck != truck for sortie in plan.sorties)
 
     @cached_property
     def heights(self) -> dict[int, float]:

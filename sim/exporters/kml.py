@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 from xml.etree.ElementTree import Element
 
 from core.storage import StrPath, write_bytes
-from sim.exporters.features import Feature, plan_features
+from sim.exporters.features import PLACES, Feature, plan_features
 from sim.exporters.handover import Handover, timestamp
 from sim.exporters.markup import add, xml_bytes
 
@@ -13,7 +13,7 @@ _NAMESPACES = {"xmlns": "http://www.opengis.net/kml/2.2", "xmlns:gx": "http://ww
 _FOLDERS = {
     "Paths": ("route", "sortie"),
     "Patrols": ("patrol",),
-    "Stops": ("depot", "launch", "recovery"),
+    "Stops": PLACES,
     "Left out": ("left_out",),
     "No-fly zones": ("no_fly_zone",),
 }
@@ -25,17 +25,26 @@ def write_kml(handover: Handover, path: StrPath) -> None:
     root, features = Element("kml", _NAMESPACES), list(plan_features(handover))
     document = add(root, "Document")
     _describe(document, handover.title, *handover.omissions(), handover.scenario.attribution)
+    if handover.has_several_crews:
+        for truck in handover.trucks:
+            folder = _add_folder(document, handover.scenario.crews[truck].name)
+            _add_features(folder, handover, [feature for feature in features if feature.truck == truck], start)
+        features = [feature for feature in features if feature.truck is None]
+    _add_features(document, handover, features, start)
+    write_bytes(path, xml_bytes(root))
+
+
+def _add_features(parent: Element, handover: Handover, features: list[Feature], start: datetime) -> None:
     for title, kinds in _FOLDERS.items():
         if members := [feature for feature in features if feature.kind in kinds]:
-            folder = _add_folder(document, title)
+            folder = _add_folder(parent, title)
             for feature in members:
                 _add_shape(_add_placemark(folder, feature, start), feature)
-    folder = _add_folder(document, "Replay")
-    for feature in features:
-        if feature.times:
+    if moving := [feature for feature in features if feature.times]:
+        folder = _add_folder(parent, "Replay")
+        for feature in moving:
             altitude = None if feature.sortie is None else handover.heights[feature.sortie]
             _add_track(_add_placemark(folder, feature, start), feature, start, altitude)
-    write_bytes(path, xml_bytes(root))
 
 
 def _describe(element: Element, name: str, *lines: str) -> None:
@@ -43,8 +52,8 @@ def _describe(element: Element, name: str, *lines: str) -> None:
     add(element, "description", "<br/>".join(html.escape(line) for line in lines if line))  # viewers read it as HTML
 
 
-def _add_folder(document: Element, title: str) -> Element:
-    folder = add(document, "Folder")
+def _add_folder(parent: Element, title: str) -> Element:
+    folder = add(parent, "Folder")
     add(folder, "name", title)
     return folder
 

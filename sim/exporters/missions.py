@@ -83,13 +83,13 @@ def _mission(handover: Handover, flight: Flight, limits: Limits) -> Mission:
     scenario, timeline = handover.scenario, handover.timeline
     path = timeline.course.flights[flight.sortie]
     zones = NearbyZones(scenario, scenario.geometry.plane.from_metres(path.track.xy))
-    truck = f"-truck-{timeline.plan.sorties[flight.sortie].truck + 1}" if len(scenario.crews) > 1 else ""
+    truck = f"-truck-{flight.truck + 1}" if handover.has_several_crews else ""
     return Mission(
         flight=flight,
         name=f"sortie-{flight.sortie + 1:03}{truck}-drone-{flight.drone + 1}",
         height_m=handover.heights[flight.sortie],
         start=handover.degrees(path.track.xy[0])[0],
-        starts_aloft=timeline.plan.sorties[flight.sortie].launch_stop is None,
+        starts_aloft=handover.starts_aloft(flight),
         legs=tuple(mission_legs(scenario, path, zones, limits)),
         planned_s=path.seconds,
         zones=zones,

@@ -10,9 +10,10 @@ from PySide6.QtGui import QPainter
 from core.storage import StrPath, replacing
 from core.wording import clock, count
 from gui.drawing.gantt import GanttChart
+from gui.drawing.gantt.chart import FIXED_PX
 from gui.drawing.pictures import to_pillow
 from gui.features.export.caption import CAPTION_PX, draw_caption, sheet
-from gui.features.export.maps import plan_picture
+from gui.features.export.maps import gantt_rows, gantt_window, plan_picture
 from gui.widgets.theme import LIGHT, drawing_in
 from sim.exporters.handover import Handover
 
@@ -21,15 +22,15 @@ _WIDTH = 900
 _EXACT_COLOURS = 48
 _LIKE_COLOURS = 5  # Pillow cannot tell colours apart that are closer than this
 _FRAME_MS, _FIRST_MS, _LAST_MS = 80, 800, 2500
-_MOST_LANES, _LANE_PX, _GANTT_PX = 6, 32, 74
+_MOST_LANES, _LANE_PX = 7, 34
 
 
 def draw(handover: Handover, path: StrPath, report: Callable[[float], None]) -> None:
-    timeline = handover.timeline
-    times = np.unique(np.linspace(0, timeline.finish_s, FRAMES)).tolist()
+    start_s = min(gantt_window(handover)[0], handover.finish_s)
+    times = np.unique(np.linspace(start_s, handover.finish_s, FRAMES)).tolist()
     with drawing_in(LIGHT):
         film = _Film(handover)
-        palette = _palette([film.frame(share * timeline.finish_s) for share in (0.1, 0.5, 0.9)])
+        palette = _palette([film.frame(times[int(share * len(times))]) for share in (0.1, 0.5, 0.9)])
         frames: list[Image.Image] = []
         for time_s in times:
             report(len(frames) / len(times))
@@ -41,20 +42,22 @@ def draw(handover: Handover, path: StrPath, report: Callable[[float], None]) -> 
 
 class _Film:
     def __init__(self, handover: Handover) -> None:
-        self._handover, timeline = handover, handover.timeline
-        self._map = plan_picture(timeline, _WIDTH, 400, 560)
-        drones = sorted({flight.drone for flight in timeline.flights})[:_MOST_LANES]
-        box = QRectF(0, CAPTION_PX + self._map.view.height + 6, _WIDTH, _GANTT_PX + _LANE_PX * len(drones))
-        self._gantt = GanttChart(timeline, box, drones=drones)
+        self._handover = handover
+        self._map = plan_picture(handover, _WIDTH, 400, 560)
+        rows = gantt_rows(handover)[:_MOST_LANES]
+        box = QRectF(0, CAPTION_PX + self._map.view.height + 6, _WIDTH, FIXED_PX + _LANE_PX * len(rows))
+        self._gantt = GanttChart(handover.timeline, box, window=gantt_window(handover), rows=rows)
         self._ground = sheet(_WIDTH, int(box.bottom()) + 2)
         with QPainter(self._ground) as painter:
             self._gantt.paint(painter)
 
     def frame(self, time_s: float) -> Image.Image:
-        timeline, image = self._handover.timeline, self._ground.copy()
-        done = f"{timeline.state_at(time_s).patrolled} of {count(len(timeline.scenario.tasks), 'road')} patrolled"
+        handover, image = self._handover, self._ground.copy()
+        patrolled = sum(patrol.end_s <= time_s for patrol in handover.coverage)
+        roads = len(handover.scenario.tasks if handover.options.truck is None else handover.coverage)
+        figures = f"{patrolled} of {count(roads, 'road')} patrolled  ·  {clock(time_s)} of {clock(handover.finish_s)}"
         with QPainter(image) as painter:
-            draw_caption(painter, _WIDTH, self._handover, f"{done}  ·  {clock(time_s)} of {clock(timeline.finish_s)}")
+            draw_caption(painter, _WIDTH, handover, figures)
             painter.drawImage(0, CAPTION_PX, self._map.render(time_s))
             self._gantt.paint_cursor(painter, time_s)
         return to_pillow(image)

@@ -22,10 +22,9 @@ def sheet(width: int, height: int, pixel_ratio: float = 1) -> QImage:
 
 def draw_caption(painter: QPainter, width: int, handover: Handover, figures: str) -> None:
     third, look = (width - 2 * _EDGE_PX) / 3, Type(13, LIGHT.muted, align=FIGURE.align)
-    if left_out := len(handover.left_out):
-        figures, look = (
-            f"Partial plan: {count(left_out, 'road')} left out  ·  {figures}",
-            replace(look, colour=LIGHT.danger),
-        )
-    write_line(painter, _EDGE_PX, 11, third, handover.title, HEADING)
+    if handover.left_out:
+        figures = f"{count(len(handover.left_out), 'road')} left out  ·  {figures}"
+    if handover.is_partial:
+        figures, look = f"Partial plan: {figures}", replace(look, colour=LIGHT.danger)
+    write_line(painter, _EDGE_PX, 11, third, handover.heading, HEADING)
     write_line(painter, _EDGE_PX + third, 14, 2 * third, figures, look)

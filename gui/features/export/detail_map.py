@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QColor, QPainter
 
-from core.palette import TRUCK_COLOUR, drone_colour
+from core.palette import truck_colour, vehicle_colour
 from gui.drawing.glyphs import draw_tag, mixed, saved
 from gui.drawing.layers.scene import arrowheads, stroke
 from gui.drawing.layers.shapes import beside_the_road
@@ -37,10 +37,12 @@ class DetailMap:
 
     def draw_sortie(self, timeline: Timeline, flight: Flight) -> None:
         """The patrols are numbered in the order that they are flown."""
-        colour, pale = drone_colour(flight.drone), mixed(TRUCK_COLOUR, LIGHT.land, 0.7)
+        colour = vehicle_colour(timeline.scenario, *flight.vehicle)
+        pale = mixed(truck_colour(flight.truck), LIGHT.land, 0.7)
+        first = "Aloft" if timeline.plan.sorties[flight.sortie].launch_stop is None else "Take off"
         patrols = [span for span in flight.spans if span.activity is Activity.PATROL]
         with self._frame(flight.patrolled, [LegendEntry("Truck meanwhile", pale)]):
-            self._line(timeline.truck_track.between(flight.takeoff_s, flight.end_s), pale, 2)
+            self._line(timeline.crews[flight.truck].truck_track.between(flight.takeoff_s, flight.end_s), pale, 2)
             for span in flight.spans:
                 if span.activity is Activity.TRANSIT:
                     segments = segments_of(flight.track.between(span.start_s, span.end_s))
@@ -50,24 +52,27 @@ class DetailMap:
                     )
             for span in patrols:
                 self._line(flight.track.between(span.start_s, span.end_s), colour, 4.5)
-            self._tag(flight.track.xy[0], "Take off", LIGHT.text, is_stop=True)
+            self._tag(flight.track.xy[0], first, LIGHT.text, is_stop=True)
             self._tag(flight.track.xy[-1], "Land", LIGHT.text, is_stop=True)
             for number, span in enumerate(patrols, 1):
                 self._tag(flight.track.position((span.start_s + span.end_s) / 2), str(number), colour)
 
-    def draw_drive(self, timeline: Timeline, start_s: float, end_s: float, lines: Iterable[Direction]) -> None:
+    def draw_drive(
+        self, timeline: Timeline, truck: int, start_s: float, end_s: float, lines: Iterable[Direction]
+    ) -> None:
         """Each step's number stands where it begins, stops first, as far as there is room."""
-        track = timeline.truck_track
-        spans = [span for span in timeline.truck_spans if span.road and start_s <= span.start_s < end_s]
-        legend = [LegendEntry("This page's route", TRUCK_COLOUR), LegendEntry("Patrol", LIGHT.patrol)]
+        day, own_colour = timeline.crews[truck], truck_colour(truck)
+        track = day.truck_track
+        spans = [span for span in day.truck_spans if span.road and start_s <= span.start_s < end_s]
+        legend = [LegendEntry("This page's route", own_colour), LegendEntry("Patrol", LIGHT.patrol)]
         with self._frame([span.road or "" for span in spans], legend):
             for span in spans:
                 if span.activity is Activity.PATROL:
                     self._line(track.between(span.start_s, span.end_s), LIGHT.patrol, 4)
-            self._route(track.between(start_s, end_s))
+            self._route(track.between(start_s, end_s), own_colour)
             for line in sorted(lines, key=lambda line: line.kind != "stop"):
                 if line.number:
-                    colour = {"stop": LIGHT.text, "patrol": LIGHT.patrol}.get(line.kind, TRUCK_COLOUR)
+                    colour = {"stop": LIGHT.text, "patrol": LIGHT.patrol}.get(line.kind, own_colour)
                     self._tag(track.position(line.time_s), str(line.number), colour, is_stop=line.kind == "stop")
 
     @contextmanager
@@ -89,14 +94,14 @@ class DetailMap:
     def _arrows(self, segments: np.ndarray, colour: str) -> None:
         stroke(self._painter, self._view, arrowheads(segments, 6 / self._view.scale), colour, 1.8)
 
-    def _route(self, xy: np.ndarray) -> None:
+    def _route(self, xy: np.ndarray, colour: str) -> None:
         """Beside the road, so that a street driven both ways shows both."""
         along, scale = np.append(0, np.hypot(*np.diff(xy, axis=0).T).cumsum()), self._view.scale
         if along[-1] * scale > _BESIDE_PX:
             line = beside_the_road(Track(along, xy, along), np.zeros(len(xy) - 1), _BESIDE_PX / scale)
-            stroke(self._painter, self._view, line.segments, TRUCK_COLOUR, 2.2)
+            stroke(self._painter, self._view, line.segments, colour, 2.2)
             marks = np.arange(_ARROW_EVERY_PX / 2, line.end[-1] * scale, _ARROW_EVERY_PX) / scale
-            self._arrows(line.segments[line.end.searchsorted(marks)], TRUCK_COLOUR)
+            self._arrows(line.segments[line.end.searchsorted(marks)], colour)
 
     def _tag(self, metres: ArrayLike, words: str, colour: str, *, is_stop: bool = False) -> None:
         """On the first free side of the place. With none free, only a stop is still tagged."""

@@ -92,7 +92,8 @@ class Exporting:
     def _ask_path(self, name: str) -> Path | None:
         prompts, kind = self._workbench.prompts, FORMATS[name]
         if not kind.is_missions:
-            suggestion = f"{self._workbench.document.title} {kind.title.split()[0].lower()}.{name}"
+            crew = "" if self._options.truck is None else f" truck {self._options.truck + 1}"
+            suggestion = f"{self._workbench.document.title}{crew} {kind.title.split()[0].lower()}.{name}"
             return prompts.save_path(f"Export as {_label(name)}", f"{_label(name)} (*.{name})", suggestion)
         folder = prompts.folder_path("Choose a folder for the missions")
         if (

@@ -1,13 +1,14 @@
-"""Framing the map for a picture."""
+"""Framing the map and the Gantt chart for a picture of the crews that are handed over."""
 
 from dataclasses import replace
 
 import numpy as np
 from PySide6.QtCore import QPointF
 
+from gui.drawing.gantt.rows import Row, rows_of
 from gui.drawing.map.viewport import Viewport
 from gui.drawing.plan_map import MapPicture
-from sim.timeline import Timeline
+from sim.exporters.handover import Handover
 
 LEGEND_PX = 44
 _PLAN_LEGEND_PX = 72  # the whole plan's legend takes two rows, above the attribution
@@ -21,13 +22,27 @@ def view_of(points: np.ndarray, width: int, height: int, legend_px: int = LEGEND
     return replace(above_legend, height=height).panned(QPointF(0, (above_legend.height - height) / 2))
 
 
-def plan_picture(timeline: Timeline, width: int, least_height: int, most_height: int) -> MapPicture:
+def plan_picture(handover: Handover, width: int, least_height: int, most_height: int) -> MapPicture:
     """Framed on where the vehicles go, since a whole city would dwarf a patrol of one quarter."""
-    extent = np.concatenate([timeline.truck_track.xy, *(flight.track.xy for flight in timeline.flights)])
+    driven = (handover.timeline.crews[truck].truck_track.xy for truck in handover.trucks)
+    extent = np.concatenate([*driven, *(flight.track.xy for flight in handover.flights)])
     across, up = np.maximum(np.ptp(extent, axis=0), 1)
     height = int(
         np.clip((width - 2 * _MARGIN_PX) * up / across + 2 * _MARGIN_PX + _PLAN_LEGEND_PX, least_height, most_height)
     )
-    picture = MapPicture(timeline, width, height)
+    picture = MapPicture(handover.timeline, width, height, handover.options.truck)
     picture.view = view_of(extent, width, height, _PLAN_LEGEND_PX)
     return picture
+
+
+def gantt_rows(handover: Handover) -> list[Row]:
+    """A lane for each of several crews, or for one crew, a lane for its truck and for each drone that flies."""
+    if len(handover.trucks) > 1:
+        return rows_of(handover.timeline, folded=handover.trucks)
+    return rows_of(handover.timeline, handover.trucks[0], drones={flight.drone for flight in handover.flights})
+
+
+def gantt_window(handover: Handover) -> tuple[float, float]:
+    starts = [handover.scenario.crews[truck].start_s for truck in handover.trucks]
+    start_s = min([*starts, *(flight.takeoff_s for flight in handover.flights)])
+    return start_s, max(handover.finish_s, start_s + 1)

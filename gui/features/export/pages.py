@@ -66,11 +66,11 @@ def set_up(writer: QPdfWriter, title: str) -> None:
 
 
 class Pages:
-    """`y` is how far down the page is filled."""
+    """`y` is how far down the page is filled. `crew` names whose pages these are, if there are several crews."""
 
-    def __init__(self, writer: QPdfWriter, painter: QPainter, footer: str) -> None:
+    def __init__(self, writer: QPdfWriter, painter: QPainter, footer: str, crew: str) -> None:
         self._writer, self.painter, self._footer = writer, painter, footer
-        self._number = 0
+        self._number, self.crew = 0, crew
         self._begin()
 
     def turn(self) -> None:
@@ -88,6 +88,9 @@ class Pages:
         self.need(write(self.painter, LEFT, self.y, WIDTH, text, look, dry=True))
         self.y += write(self.painter, LEFT, self.y, WIDTH, text, look) + after
 
+    def heading(self, text: str) -> None:
+        self.paragraph(f"{self.crew}  ·  {text}" if self.crew else text, HEADING)
+
     def rule(self, y: float, width: float = WIDTH) -> None:
         self.painter.setPen(pen(LIGHT.border, 0.7))
         self.painter.drawLine(QPointF(LEFT, y), QPointF(LEFT + width, y))
@@ -95,5 +98,6 @@ class Pages:
     def _begin(self) -> None:
         self._number += 1
         self.y: float = TOP
-        write_line(self.painter, LEFT, BOTTOM + 20, WIDTH - 80, self._footer, Type(10, LIGHT.muted))
+        footer = " · ".join(filter(None, (self.crew[:40], self._footer)))
+        write_line(self.painter, LEFT, BOTTOM + 20, WIDTH - 80, footer, Type(10, LIGHT.muted))
         write(self.painter, LEFT, BOTTOM + 20, WIDTH, f"Page {self._number}", Type(10, LIGHT.muted, align=FIGURE.align))

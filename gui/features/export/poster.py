@@ -16,12 +16,11 @@ _WIDTH, _PIXEL_RATIO = 1200, 2
 
 
 def draw(handover: Handover, path: StrPath, report: Callable[[float], None]) -> None:
-    timeline = handover.timeline
-    picture = plan_picture(timeline, _WIDTH, 600, 1400)
+    picture = plan_picture(handover, _WIDTH, 600, 1400)
     image = sheet(_WIDTH, CAPTION_PX + picture.view.height, _PIXEL_RATIO)
-    figures = f"{count(len(timeline.coverage), 'road')} patrolled in {clock(timeline.finish_s)}"
+    figures = f"{count(len(handover.coverage), 'road')} patrolled in {clock(handover.finish_s)}"
     with drawing_in(LIGHT), QPainter(image) as painter:
-        draw_caption(painter, _WIDTH, handover, f"{figures}, with {count(len(timeline.flights), 'sortie')}")
+        draw_caption(painter, _WIDTH, handover, f"{figures}, with {count(len(handover.flights), 'sortie')}")
         painter.drawImage(0, CAPTION_PX, picture.render(pixel_ratio=_PIXEL_RATIO))
     report(0.5)
     save_png(image, path)

@@ -2,18 +2,18 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import count
 
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor
 
-from core.palette import drone_colour
+from core.palette import vehicle_colour
 from core.wording import clock, distance
 from gui.drawing.map.shapes import Shapes
 from gui.features.export.detail_map import DetailMap
 from gui.features.export.driver_sheet import coordinates
-from gui.features.export.pages import BODY, FIGURE, LEFT, MUTED, STRONG, WIDTH, Pages, Type, write
+from gui.features.export.pages import BODY, FIGURE, LEFT, MUTED, STRONG, WIDTH, Pages, Type, write, write_line
 from gui.widgets.theme import LIGHT
-from sim.events import vehicle_name
 from sim.exporters.handover import Handover
 from sim.exporters.landmarks import place_words, road_words, short_distance
 from sim.exporters.missions import Mission
@@ -22,17 +22,20 @@ from sim.timeline import Activity, Flight
 _MAP_WIDTH, _MAP_HEIGHT, _HEAD, _GAP = 350, 370, 30, 22
 _WORDS_WIDTH = WIDTH - _MAP_WIDTH - 14
 _LABEL = 62
-_ROW, _ROWS_KEPT_TOGETHER = 18, 45
+_ROW, _ROWS_KEPT_TOGETHER = 18, 36
+_DANGER = replace(BODY, colour=LIGHT.danger)
 
 
 def draw_sortie_card(pages: Pages, handover: Handover, mission: Mission, shapes: Shapes) -> None:
     flight = mission.flight
-    title = f"Sortie {flight.sortie + 1}  ·  {vehicle_name(flight.drone)}"
+    title = f"Sortie {flight.sortie + 1}  ·  {flight.vehicle.label(handover.scenario)}"
     steps, painter = list(_steps(handover, flight)), pages.painter
-    pages.need(_HEAD + max(_MAP_HEIGHT, _ROW * min(len(steps) + 8, _ROWS_KEPT_TOGETHER)) + 8)
+    facts = list(_facts(handover, mission))
+    facts_px = sum(write(painter, 0, 0, _WORDS_WIDTH - _LABEL, words, dry=True) + 3 for _, words in facts)
+    pages.need(_HEAD + max(_MAP_HEIGHT, facts_px + _ROW * min(len(steps) + 4, _ROWS_KEPT_TOGETHER)) + 8)
     painter.fillRect(QRectF(LEFT, pages.y, WIDTH, _HEAD), QColor(LIGHT.hover))
-    painter.fillRect(QRectF(LEFT, pages.y, 7, _HEAD), QColor(drone_colour(flight.drone)))
-    write(painter, LEFT + 16, pages.y + 6, WIDTH, title, Type(15, bold=True))
+    painter.fillRect(QRectF(LEFT, pages.y, 7, _HEAD), QColor(vehicle_colour(handover.scenario, *flight.vehicle)))
+    write_line(painter, LEFT + 16, pages.y + 6, WIDTH - 170, title, Type(15, bold=True))
     write(
         painter, LEFT, pages.y + 6, WIDTH - 10, f"Margin {clock(flight.margin_s)}", replace(FIGURE, size=15, bold=True)
     )
@@ -40,7 +43,7 @@ def draw_sortie_card(pages: Pages, handover: Handover, mission: Mission, shapes:
     map_end = pages.y + _MAP_HEIGHT
     box = QRectF(LEFT + WIDTH - _MAP_WIDTH, pages.y, _MAP_WIDTH, _MAP_HEIGHT)
     DetailMap(painter, shapes, box, flight.track.xy).draw_sortie(handover.timeline, flight)
-    for label, words in _facts(handover, mission):
+    for label, words in facts:
         write(painter, LEFT, pages.y + 1, _LABEL, label, MUTED)
         pages.y += write(painter, LEFT + _LABEL, pages.y, _WORDS_WIDTH - _LABEL, words) + 3
     pages.y += 5
@@ -62,8 +65,11 @@ def draw_sortie_card(pages: Pages, handover: Handover, mission: Mission, shapes:
 
 def _facts(handover: Handover, mission: Mission) -> Iterator[tuple[str, str]]:
     scenario, flight = handover.scenario, mission.flight
-    aloft = clock(flight.end_s - flight.takeoff_s)
-    yield "Flight", f"{distance(flight.metres)} at {scenario.fleet.drone_speed_kmh:g} km/h, {aloft} aloft"
+    fleet, aloft = scenario.fleet, clock(flight.end_s - flight.takeoff_s)
+    yield "Flight", f"{distance(flight.metres)} at {mission.height_m:g} m above take-off, {aloft} aloft"
+    on_patrol = f", {fleet.patrol_speed_kmh:g} on patrol" if fleet.patrol_speed_kmh else ""
+    yield "Airspeed", f"{fleet.drone_speed_kmh:g} km/h{on_patrol}"
+    yield "Furthest", f"{short_distance(flight.furthest_m)} from the truck"
     yield "Margin", f"{clock(flight.margin_s)} of flight left on landing"
     empty_s = flight.takeoff_s + flight.endurance_s
     if flight.reserve_s:
@@ -71,6 +77,7 @@ def _facts(handover: Handover, mission: Mission) -> Iterator[tuple[str, str]]:
     yield "Battery", f"empty at {handover.when(empty_s)}"
     if scenario.geographic:
         yield "Mission", mission.name
+    yield "Ending", "waits for you to land it" if handover.options.waits else "lands by itself, truck or no truck"
 
 
 def _steps(handover: Handover, flight: Flight) -> Iterator[tuple[float | None, str, str, Type]]:
@@ -82,11 +89,23 @@ def _steps(handover: Handover, flight: Flight) -> Iterator[tuple[float | None, s
         if position := coordinates(scenario, node):
             yield None, position, "", MUTED
 
-    yield from at_truck(flight.takeoff_s, "Take off", flight.launch_node)
-    for number, span in enumerate((span for span in flight.spans if span.activity is Activity.PATROL), 1):
-        road = span.road or ""
-        length = short_distance(scenario.geometry.road_length_m(road))
-        yield span.start_s, f"{number}. {road_words(scenario, road)}", length, BODY
-    if flight.hover_s >= 1:
-        yield flight.end_s - flight.hover_s, f"Hover for {clock(flight.hover_s)}", "", BODY
+    yield from at_truck(
+        flight.takeoff_s, "Already in the air" if handover.starts_aloft(flight) else "Take off", flight.launch_node
+    )
+    numbers, rows = count(1), list[tuple[float, str, str, Type]]()
+    for span in flight.spans:
+        if span.road is not None:
+            length = short_distance(scenario.geometry.road_length_m(span.road))
+            rows.append((span.start_s, f"{next(numbers)}. {road_words(scenario, span.road)}", length, BODY))
+        elif span.activity is Activity.HOVER and span.seconds >= 1:
+            rows.append((span.start_s, f"Hover for {clock(span.seconds)}", "", BODY))
+        elif span.activity is Activity.DESCENT and span.seconds >= 1:
+            words = "Descend, once the truck is ready" if handover.options.waits else "Descends by itself"
+            rows.append((span.start_s, words, "", BODY))
+    rows += [
+        (conflict.time_s, f"{conflict.text}. {conflict.advice}.", "", _DANGER)
+        for conflict in handover.conflicts
+        if flight.sortie in conflict.sorties
+    ]
+    yield from sorted(rows, key=lambda row: row[0])
     yield from at_truck(flight.end_s, "Land", flight.recovery_node)

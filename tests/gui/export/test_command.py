@@ -1,4 +1,5 @@
 import csv
+import math
 import subprocess
 import sys
 from pathlib import Path
@@ -10,11 +11,14 @@ from PIL import Image, ImageColor
 from pypdf import PdfReader
 
 from core.model.files import load_plan, save_plan, save_scenario
-from core.palette import TRUCK_COLOUR, drone_colour
+from core.model.scenario import Task
+from core.palette import TRUCK_COLOUR, drone_colour, vehicle_colour
 from gui.features.export import animation
 from gui.features.export.formats import FORMATS
 from gui.widgets.theme import LIGHT
 from tests.sim.exporters import plans
+from tests.sim.exporters.readers import fly
+from tests.sim.gatherings import gathering
 from tests.sim.harbour import PLAN, SCENARIO, plan_of, with_fleet, with_sortie
 
 ROOT = Path(__file__).parents[3]
@@ -56,6 +60,96 @@ def test_the_briefing_has_an_overview_a_drivers_sheet_and_a_card_for_each_sortie
         assert words in cards
     assert "0:01:00 1. Ridge Way 2.4 km" in cards
     assert "Return-to-launch" in cards
+
+
+CREWS = {"scenario": plans.CREWS, "plan": plans.CREWS_PLAN}
+
+
+def test_each_working_crew_has_its_own_pages_and_an_idle_one_a_line(export):
+    assert export("pdf", **CREWS)[0] == 0
+    overview, *rest = pages(export.path)
+    assert "North 0:01:40 at the depot 0:06:10 at Quay St 2 roads, 2.4 km, 1 sortie" in overview
+    assert "Spare Stays at Mill St / Quay St Not needed" in overview
+    north, south = rest[:3], rest[3:]
+    assert len(south) == 3
+    for own, name, other in ((north, "North", "South"), (south, "South", "North")):
+        assert all(f"{name} · Harbour" in page and other not in page for page in own)
+        assert f"{name} · Driver's sheet" in own[1]
+    assert "This crew starts at 0:01:40. Finish 0:06:10" in north[0]
+    assert "0:01:50 Launch North's drone 1 on sortie 1" in north[1]
+    assert "0:00:50 Already in the air at Pier Rd" in south[2]
+    assert "Take o" not in south[2]
+
+
+def test_one_crews_briefing_is_its_own_pages_alone(export):
+    export("pdf", "--truck", 2, **CREWS)
+    assert [("South" in page, "North" in page) for page in pages(export.path)] == [(True, False)] * 3
+    export("pdf", "--truck", 3, **CREWS)
+    (page,) = pages(export.path)
+    assert "It is not needed, and stays at Mill St / Quay St." in page
+
+
+@pytest.mark.parametrize("kind", ["png", "gif"])
+def test_a_picture_shows_every_crews_drones_or_only_those_asked_for(export, kind):
+    def shown(*flags):
+        assert export(kind, *flags, **CREWS)[0] == 0
+        with Image.open(export.path) as image:
+            image.seek(getattr(image, "n_frames", 1) - 1)
+            return [pixels_of(image, vehicle_colour(plans.CREWS, *drone)) > 500 for drone in ((0, 0), (1, 1))]
+
+    assert (shown(), shown("--truck", 2)) == ([True, True], [False, True])
+
+
+def test_the_table_names_each_crews_vehicles_and_can_hold_one_crew(export):
+    def vehicles(*flags):
+        export("csv", *flags, **CREWS)
+        return {row["vehicle"] for row in csv.DictReader(export.path.read_text(encoding="utf-8-sig").splitlines())}
+
+    assert vehicles() >= {"North", "North's drone 1", "South", "South's drone 2"}
+    assert vehicles("--truck", 2) == {"South", "South's drone 2"}
+
+
+@pytest.mark.parametrize("kind", [kind for kind in FORMATS if kind != "pdf"])
+def test_an_idle_crew_exports(export, kind):
+    assert export(kind, "--truck", 3, **CREWS)[0] == 0
+    assert export.path.exists()
+
+
+@pytest.mark.parametrize(
+    ("flags", "ending", "card", "other"),
+    [
+        ((), "lands by itself at the meeting point", "Ending lands by itself", "waits"),
+        (("--ending", "wait"), "waits above the meeting point until its pilot", "Ending waits for you", "by itself"),
+    ],
+)
+def test_the_driver_and_the_pilot_are_told_the_same_ending(export, flags, ending, card, other):
+    export("pdf", *flags)
+    _, sheet, *cards = pages(export.path)
+    assert ending in sheet and ending in cards[0]
+    assert " ".join(cards).count(card) == 3
+    assert all(f"drone {other}" not in page and f"Ending {other}" not in page for page in (sheet, *cards))
+
+
+def test_a_card_gives_the_height_and_times_the_hover_before_the_descent(export):
+    scenario, plan = plans.errand([(300, 0), (300, 400)], landing_s=250, climb_s=30, descent_s=70, max_range_m=600)
+    export("pdf", "--altitude", 75, "--ending", "wait", scenario=scenario, plan=plan)
+    _, sheet, card = pages(export.path)
+    assert "at 75 m above" in card and "500 m from the truck" in card
+    assert "0:02:30 Hover for 0:00:30 0:03:00 Descend, once the truck is ready 0:04:10 Land" in card
+    assert "neither late nor early: these times keep it within 600 m" in sheet
+
+
+def test_both_pilots_cards_tell_of_a_conflict_though_their_crews_differ(export):
+    scenario, plan = gathering([(0, 0, 100), (0, 0, 100)])
+    export("pdf", "--truck", 2, scenario=scenario, plan=plan)
+    assert "0:01:40 Sortie 1 and sortie 2 would land" in pages(export.path)[-1]
+
+
+def test_a_shift_that_leaves_out_an_optional_road_is_not_called_partial(export):
+    scenario = replace(plans.WITH_TUNNEL, shift_s=700, tasks=(*plans.PLACED.tasks, Task(road="pu", value=1)))
+    _, out, _ = export("pdf", scenario=scenario)
+    assert "The shift leaves out 1 patrol road.\nOld Tunnel (road pu): it does not fit in the shift." in out
+    assert "artial" not in " ".join(pages(export.path))
 
 
 def test_a_card_says_when_to_land_to_keep_the_reserve(export):
@@ -144,7 +238,7 @@ def test_a_plan_with_nothing_to_do_exports(export, kind):
     assert export.path.exists()
 
 
-@pytest.mark.parametrize("kind", ["geojson", "gpx", "kml", "qgc", "wpl"])
+@pytest.mark.parametrize("kind", ["geojson", "gpx", "kml", "qgc", "wpl", "dji"])
 def test_a_scenario_with_no_place_on_earth_is_refused_where_one_is_needed(export, kind):
     status, _, error = export(kind, scenario=SCENARIO)
     assert status == 2
@@ -159,12 +253,33 @@ def test_missions_come_with_their_warnings(export):
         assert words in out
 
 
+@pytest.mark.parametrize("kind", ["qgc", "wpl", "dji"])
+def test_a_mission_that_outlasts_its_battery_ends_with_status_1_and_its_sorties_name(export, kind):
+    scenario, plan = plans.errand([(0, 0), (4000, 0)], stated_m=400, landing_s=440, max_flight_s=600)
+    status, _, error = export(kind, scenario=scenario, plan=plan)
+    assert (status, export.path.exists()) == (1, False)
+    assert "Sortie 1 takes 0:13:20" in error
+
+
+@pytest.mark.parametrize(("kind", "hold_s"), [("qgc", 20), ("wpl", 20), ("dji", math.inf)])
+def test_the_released_formats_keep_one_height_and_land_by_themselves(export, kind, hold_s):
+    export(kind)
+    flown = [fly(path) for path in sorted(export.path.iterdir())]
+    assert {point.height for mission in flown for point in mission.waypoints} == {60}
+    assert flown[0].hold_s == hold_s
+
+
 @pytest.mark.parametrize(
     "flags",
     [
         ("--altitude", "nan"),
         ("--altitude", 0),
         ("--separation", -1),
+        ("--ceiling", 59),
+        ("--photo-every", 0),
+        ("--truck", 0),
+        ("--truck", 2),
+        ("--aircraft", "m400"),
         ("--start-time", "25:00"),
         ("--start-time", "0001-01-01"),
     ],

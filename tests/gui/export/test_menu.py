@@ -1,3 +1,5 @@
+import math
+
 import pytest
 from msgspec.structs import replace
 from PIL import Image
@@ -7,6 +9,7 @@ from PySide6.QtWidgets import QProgressDialog
 from gui.features.export.options_dialog import OptionsDialog
 from gui.widgets.theme import DARK, current_theme
 from tests.sim.exporters import plans
+from tests.sim.exporters.readers import fly
 from tests.sim.harbour import PLAN, SCENARIO
 
 
@@ -48,6 +51,29 @@ def test_missions_get_the_chosen_altitude_and_their_warnings(user, tmp_path):
     user.wait_for_jobs()
     assert user.questions == ["Replace the missions in this folder?"]
     assert "\t85\t" in mission.read_text()
+
+
+def test_by_default_the_windows_missions_wait_for_the_pilot_at_heights_of_their_own(user, tmp_path):
+    user.window.document.load(plans.CREWS, plans.CREWS_PLAN)
+    user.choose("DJI missions")
+    options(user).aircraft.setCurrentText("Matrice 30T")
+    user.paths.append(tmp_path)
+    user.press("Export", options(user))
+    user.wait_for_jobs()
+    flown = [fly(path) for path in sorted(tmp_path.glob("*.kmz"))]
+    assert [(mission.waypoints[0].height, mission.hold_s) for mission in flown] == [(60, math.inf), (70, math.inf)]
+    assert "for a Matrice 30T" in user.told[0]
+
+
+def test_with_several_crews_any_format_can_be_for_one_of_them(user, tmp_path):
+    user.window.document.load(plans.CREWS, plans.CREWS_PLAN)
+    user.choose("Timeline (CSV)")
+    options(user).crew.setCurrentText("South")
+    user.paths.append(tmp_path / "events.csv")
+    user.press("Export", options(user))
+    user.wait_for_jobs()
+    text = (tmp_path / "events.csv").read_text(encoding="utf-8-sig")
+    assert "South" in text and "North" not in text
 
 
 def test_a_picture_is_light_though_the_window_is_dark(user, tmp_path):

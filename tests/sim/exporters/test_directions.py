@@ -2,13 +2,14 @@ from datetime import datetime
 from itertools import pairwise
 
 import pytest
+from msgspec.structs import replace
 
-from core.model.fleet import Fleet
+from core.model.fleet import Fleet, Truck
 from core.model.scenario import Node, Road, Scenario, Task
 from sim import simulate
 from sim.exporters.directions import directions
-from tests.sim.exporters.plans import handover
-from tests.sim.harbour import PLAN, SCENARIO, plan_of
+from tests.sim.exporters.plans import CREWS, CREWS_PLAN, handover
+from tests.sim.harbour import PLAN, SCENARIO, TWO_CREWS, TWO_CREWS_PLAN, plan_of
 
 
 def test_the_sheet_tells_the_harbour_patrol_in_order():
@@ -32,6 +33,68 @@ def test_the_sheet_tells_the_harbour_patrol_in_order():
         (640, "", "Recover Drone 2 from sortie 3"),
         (660, "", "Finish at the depot"),
     ]
+
+
+def sheet(scenario, plan, truck=0):
+    return [(round(line.time_s), line.turn, line.text) for line in directions(simulate(scenario, plan), truck)]
+
+
+def test_each_crew_has_its_own_start_time_end_and_drones():
+    assert sheet(CREWS, CREWS_PLAN, 0) == [
+        (100, "", "Start at the depot"),
+        (110, "", "Launch North's drone 1 on sortie 1"),
+        (110, "head east", "Patrol Mill St to Quay St"),
+        (230, "straight", "Quay St"),
+        (350, "", "Stop at Quay St"),
+        (350, "", "Recover North's drone 1 from sortie 1"),
+        (370, "", "Finish at Quay St"),
+    ]
+    assert sheet(CREWS, CREWS_PLAN, 1) == [
+        (0, "", "Start at Quay St"),
+        (0, "", "South's drone 2 is already in the air, on sortie 2"),
+        (0, "head west", "Quay St to Mill St"),
+        (120, "", "Stop at Mill St / Quay St"),
+        (120, "", "Wait 0:00:15"),
+        (135, "", "Recover South's drone 2 from sortie 2"),
+        (155, "U-turn", "Quay St"),
+        (275, "", "Finish at Quay St"),
+    ]
+
+
+def test_no_battery_is_swapped_for_another_crews_sortie():
+    assert (250, "", "Recover Truck 1's drone 1 from sortie 1") in sheet(TWO_CREWS, TWO_CREWS_PLAN)
+
+
+def lollipop(*steps, came_by=None):
+    """Two one-way roads join a and b, 100 m north of it, where a loop sets out east and comes back from the west."""
+    roads = (
+        Road(id="up", start="a", end="b", oneway=True, name="Stick"),
+        Road(id="down", start="b", end="a", oneway=True, name="Stick"),
+        Road(id="loop", start="b", end="b", via=((50, 100), (0, 200), (-50, 100)), length_m=100, name="Sweet"),
+    )
+    scenario = Scenario(
+        depot="a",
+        fleet=Fleet(truck_speed_kmh=36, u_turn_s=30),
+        trucks=(Truck(came_by=came_by),),
+        nodes=(Node(id="a", x=0, y=0), Node(id="b", x=0, y=100)),
+        roads=roads,
+        tasks=(),
+    )
+    plan = plan_of([("a", None, 0, 0), *(("a" if step == "down" else "b", step.strip("-"), 0, 0) for step in steps)])
+    stops = [replace(stop, reverse=step == "-loop") for stop, step in zip(plan.stops, ("", *steps), strict=True)]
+    plan = replace(plan, trucks=(replace(plan.trucks[0], stops=tuple(stops)),))
+    return [line[:2] for line in sheet(scenario, plan)[1:]]
+
+
+def test_a_loop_is_entered_and_left_on_the_side_that_it_is_driven():
+    assert lollipop("up", "loop", "down") == [(0, "head north"), (10, "right"), (20, "right"), (30, "")]
+    assert lollipop("up", "-loop", "down") == [(0, "head north"), (10, "left"), (20, "left"), (30, "")]
+
+
+def test_a_u_turn_is_any_turn_back_and_is_timed_from_when_it_begins():
+    assert lollipop("up", "down") == [(0, "head north"), (10, "U-turn"), (50, "")]
+    assert lollipop("up", "loop", "-loop", "down")[2:] == [(20, "U-turn"), (60, "left"), (70, "")]
+    assert lollipop("up", "down", came_by="down")[:2] == [(0, "U-turn"), (40, "U-turn")]
 
 
 def drive(route, tasks=()):

@@ -99,6 +99,54 @@ def test_kml_starts_now_unless_told_otherwise(written):
     assert abs(datetime.fromisoformat(begin) - datetime.now(UTC)) < timedelta(minutes=10)
 
 
+CREWS = plans.CREWS, plans.CREWS_PLAN
+
+
+def test_one_trucks_geojson_has_no_column_for_the_truck(written):
+    columns = "shape kind name road drone sortie start_s end_s margin_s note stroke"
+    assert list(read(written("geojson"))[0]) == columns.split()
+
+
+def test_geojson_gives_each_crew_its_route_ends_and_colours(written):
+    features = read(written("geojson", *CREWS))
+    routes = [feature for feature in features if feature["kind"] == "route"]
+    assert [(route["name"], route["truck"], route["start_s"], route["end_s"]) for route in routes] == [
+        ("North", 1, 100, 370),
+        ("South", 2, 0, 275),
+        ("Spare", 3, 0, 0),
+    ]
+    assert all(map(passes, (route["shape"] for route in routes), ("abc", "cbc", "b")))
+    by_name = {feature["name"]: feature for feature in features}
+    assert passes(by_name["North: start"]["shape"], "a") and passes(by_name["North: end"]["shape"], "c")
+    assert (by_name["Pier Rd"]["truck"], by_name["Pier Rd"]["note"]) == (2, "Patrolled by South's drone 2")
+    assert [feature["sortie"] for feature in features if feature["kind"] == "launch"] == [1]
+    assert len({feature["stroke"] for feature in features if feature["kind"] in ("route", "sortie")}) == 5
+
+
+def test_one_crews_export_holds_only_its_own_work_and_the_zones(written):
+    names = [feature["name"] for feature in read(written("geojson", *CREWS, truck=1))]
+    assert names == [
+        *("South: start", "South: end", "South", "Sortie 2 (South's drone 2)"),
+        *("Recover South's drone 2, sortie 2", "Pier Rd", "clinic"),
+    ]
+
+
+def test_gpx_has_a_track_for_each_truck_from_its_own_start_to_its_own_finish(written):
+    path = written("gpx", *CREWS, start=START)
+    assert [track["name"] for track in read(path, "tracks")] == ["Harbour: North", "Harbour: South", "Harbour: Spare"]
+    points = read(path, "track_points")
+    times = [[seconds_in(point["time"]) for point in points if point["track_fid"] == truck] for truck in (0, 1)]
+    assert [(each[0], each[-1]) for each in times] == [(100, 370), (0, 275)]
+
+
+def test_kml_has_a_folder_for_each_crew_and_each_drones_own_height(written):
+    document = ElementTree.parse(written("kml", *CREWS, separation_m=10)).find("{*}Document")
+    folders = {folder.findtext("{*}name"): folder for folder in document.findall("{*}Folder")}
+    assert list(folders) == ["North", "South", "Spare", "No-fly zones"]
+    heights = [{coord.text.split()[2] for coord in folder.iterfind(".//{*}coord")} for folder in folders.values()]
+    assert heights == [{"0", "60"}, {"0", "70"}, {"0"}, set()]
+
+
 def test_names_stay_text(written):
     name = plans.AWKWARD_NAME
     assert name in [feature["name"] for feature in read(written("geojson", plans.AWKWARD))]

@@ -1,0 +1,134 @@
+"""The page that opens the briefing, and each crew's part of it: figures, a map and the timeline."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from PySide6.QtCore import QPointF, QRectF
+
+from core.palette import truck_colour
+from core.wording import clock, count, distance
+from gui.drawing.gantt import GanttChart
+from gui.drawing.gantt.chart import FIXED_PX
+from gui.drawing.map.drawing import draw_dot, pen
+from gui.drawing.map.wind import compass_point
+from gui.drawing.times import TimeFormat
+from gui.features.export.maps import gantt_rows, gantt_window, plan_picture
+from gui.features.export.pages import BODY, HEADING, LEFT, MUTED, STRONG, WIDTH, Pages, Type, write, write_line
+from gui.widgets.theme import LIGHT
+from sim.exporters.handover import Handover
+from sim.exporters.landmarks import place_words
+from sim.narration import totals
+
+_MAP_PIXEL_RATIO = 3
+_LANE_PX, _TRUCK_LANE_PX, _LANES_TO_A_PAGE = 42, 30, 21
+_FIGURES_TO_A_ROW = 4
+_CREW_COLUMNS = {"Crew": 110, "Starts": 200, "Ends": 200, "Work": 170}
+_DOT_PX = 18
+
+
+def draw_overview(pages: Pages, handover: Handover, *, is_first: bool) -> None:
+    """Of the crews that are handed over. Only the briefing's first page tells what is left out."""
+    omissions, truck = handover.omissions() if is_first else [], handover.options.truck
+    pages.y += write_line(pages.painter, LEFT, pages.y, WIDTH, handover.heading, Type(24, bold=True)) + 2
+    pages.paragraph(" ".join(_introduction(handover)), replace(MUTED, size=12), after=10)
+    if omissions:
+        look = replace(STRONG, colour=LIGHT.danger) if handover.is_partial else STRONG
+        pages.paragraph(f"{omissions[0]} The list follows the timeline.", look, after=10)
+    _draw_figures(pages, [("Finish", handover.when(handover.finish_s)), *totals(handover.timeline, truck)])
+    if len(handover.trucks) > 1:
+        _draw_crews(pages, handover)
+    _draw_map(pages, handover)
+    _draw_gantt(pages, handover)
+    if omissions:
+        pages.need(70)
+        pages.paragraph("Not patrolled", HEADING)
+        for line in omissions[1:]:
+            pages.paragraph(line)
+
+
+def _introduction(handover: Handover) -> Iterator[str]:
+    scenario, start = handover.scenario, handover.options.start
+    fleet, crews = scenario.fleet, [scenario.crews[truck] for truck in handover.trucks]
+    trucks, drones = "a truck" if len(crews) == 1 else count(len(crews), "truck"), sum(crew.drones for crew in crews)
+    carried = f" with {count(drones, 'drone')} ({fleet.drone_speed_kmh:g} km/h, {clock(fleet.max_flight_s)} of flight)"
+    yield f"Patrol briefing for {trucks} (up to {fleet.truck_speed_kmh:g} km/h){carried if drones else ''}."
+    if scenario.wind and handover.flights:
+        yield f"Planned for a wind of {scenario.wind.speed_kmh:g} km/h from {compass_point(scenario.wind.from_deg)}."
+    if start:
+        yield f"The day starts {start:%Y-%m-%d at %H:%M}."
+    else:
+        yield "Times count from the start of the day."
+    if len(crews) == 1 and crews[0].start_s:
+        yield f"This crew starts at {handover.when(crews[0].start_s)}."
+    if all(map(handover.is_idle, handover.trucks)) and len(crews) == 1:
+        yield f"It is not needed, and stays at {place_words(scenario, crews[0].start)}."
+
+
+def _draw_figures(pages: Pages, figures: list[tuple[str, str]]) -> None:
+    width = WIDTH / _FIGURES_TO_A_ROW
+    for first in range(0, len(figures), _FIGURES_TO_A_ROW):
+        heights = []
+        for column, (label, figure) in enumerate(figures[first : first + _FIGURES_TO_A_ROW]):
+            write(pages.painter, LEFT + column * width, pages.y, width, label, MUTED)
+            heights.append(
+                write(pages.painter, LEFT + column * width, pages.y + 14, width - 6, figure, Type(13, bold=True))
+            )
+        pages.y += max(heights) + 24
+
+
+def _draw_crews(pages: Pages, handover: Handover) -> None:
+    _draw_row(pages, list(_CREW_COLUMNS), MUTED)
+    for truck in handover.trucks:
+        top = _draw_row(pages, _crew_cells(handover, truck), replace(BODY, size=11))
+        draw_dot(pages.painter, QPointF(LEFT + 6, top + 7), 5, truck_colour(truck), pen(LIGHT.panel))
+    pages.y += 12
+
+
+def _crew_cells(handover: Handover, truck: int) -> list[str]:
+    scenario, crew, day = handover.scenario, handover.scenario.crews[truck], handover.timeline.crews[truck]
+    if handover.is_idle(truck):
+        return [crew.name, f"Stays at {place_words(scenario, crew.start)}", "", "Not needed"]
+    own = handover.for_crew(truck)
+    return [
+        crew.name,
+        f"{handover.when(crew.start_s)} at {place_words(scenario, crew.start)}",
+        f"{handover.when(day.finish_s)} at {place_words(scenario, crew.end)}",
+        f"{count(len(own.coverage), 'road')}, {distance(day.truck_metres)}, {count(len(own.flights), 'sortie')}",
+    ]
+
+
+def _draw_row(pages: Pages, cells: list[str], look: Type) -> float:
+    """Returns the top of its text."""
+    columns = list(zip(cells, _CREW_COLUMNS.values(), strict=True))
+    height = max(write(pages.painter, 0, 0, width - 8, words, look, dry=True) for words, width in columns) + 6
+    pages.need(height)
+    x, top = LEFT + _DOT_PX, pages.y + 3
+    for words, width in columns:
+        write(pages.painter, x, top, width - 8, words, look)
+        x += width
+    pages.y += height
+    pages.rule(pages.y)
+    return top
+
+
+def _draw_map(pages: Pages, handover: Handover) -> None:
+    picture = plan_picture(handover, WIDTH, *((400, 480) if len(handover.trucks) > 1 else (500, 600)))
+    pages.need(picture.view.height)
+    box = QRectF(LEFT, pages.y, WIDTH, picture.view.height)
+    pages.painter.drawImage(box, picture.render(pixel_ratio=_MAP_PIXEL_RATIO))
+    pages.y = box.bottom() + 14
+
+
+def _draw_gantt(pages: Pages, handover: Handover) -> None:
+    start, lanes = handover.options.start, gantt_rows(handover)
+    time_format = TimeFormat(None if start is None else 3600 * start.hour + 60 * start.minute + start.second)
+    for first in range(0, len(lanes), _LANES_TO_A_PAGE):
+        rows = lanes[first : first + _LANES_TO_A_PAGE]
+        height = FIXED_PX + sum(
+            _TRUCK_LANE_PX if row.vehicle.is_truck and not row.is_folded else _LANE_PX for row in rows
+        )
+        pages.need(height)
+        box = QRectF(LEFT - 12, pages.y, WIDTH + 24, height)
+        chart = GanttChart(handover.timeline, box, window=gantt_window(handover), rows=rows, time_format=time_format)
+        chart.paint(pages.painter)
+        pages.y += height + 14
