@@ -1,23 +1,33 @@
 """The `import` command."""
 
 import gc
+import math
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from msgspec.structs import replace
 
 from core.commands.progress import progress_bar
-from core.importers import ImportOptions, import_network
+from core.editing.fleet import PRESETS
+from core.errors import InputError
+from core.importers import ImportOptions, ImportResult, import_network
+from core.importers.job import listing
+from core.importers.long_roads import split_imported
 from core.importers.options import CHOICES, DIRECTIONS, ROLES, flag_of
 from core.importers.patrols import import_patrols
+from core.importers.report import Addition, printable
+from core.importers.stopping_places import import_stops
 from core.importers.zones import import_zones
+from core.limits import MAX_TASKS
 from core.model.files import save_scenario
-from core.model.scenario import Scenario
-from core.network.service import random_tasks
+from core.model.scenario import Scenario, Task
+from core.network.roads import default_depot
+from core.network.service import Service, random_tasks
 from core.storage import check_writable
-from core.wording import count
+from core.wording import count, road_name
 
+_FLEETS = {"paper": "Research paper", "field": "Field crew"}
 _GUESSES = {
     "layer": "the layer, sheet or packed file that holds the roads",
     "crs": "the coordinate system, such as EPSG:27700, or local for plain metres",
@@ -40,9 +50,21 @@ def add_arguments(parser: ArgumentParser) -> None:
     patrols.add_argument(
         "--patrol-random", type=_count, default=0, metavar="N", help="patrol N roads that can be served"
     )
-    patrols.add_argument("--patrols", metavar="CSV", help="patrol the road ids or street names in this table")
+    patrols.add_argument(
+        "--patrols", metavar="CSV", help="patrol the ids, names, route numbers or positions in a table"
+    )
+    patrols.add_argument("--patrol-all", action="store_true", help="patrol every road that can be served")
     parser.add_argument("--seed", type=int, default=0, metavar="K", help="for --patrol-random")
-    parser.add_argument("--no-fly", metavar="FILE", help="no-fly zones, as GeoJSON, KML or KMZ")
+    parser.add_argument("--no-fly", metavar="FILE", help="no-fly zones, as ED-269, ED-318, GeoJSON, KML or KMZ")
+    parser.add_argument("--stops", metavar="FILE", help="stop only at these points: a table, GeoJSON, KML or KMZ")
+    parser.add_argument("--split-m", type=_length, metavar="M", help="split the roads that are longer than M metres")
+
+    crew = parser.add_argument_group("the crew")
+    crew.add_argument("--depot", metavar="ID|X,Y", help="a junction, or longitude,latitude; if negative, --depot=X,Y")
+    crew.add_argument("--fleet", choices=tuple(_FLEETS), default="paper", help="the preset (default: paper)")
+    crew.add_argument("--drones", type=_count, metavar="N", help="the number of drones (default: the preset's)")
+    crew.add_argument("--truck-height", type=float, metavar="M", help="close roads with a lower limit, in metres")
+    crew.add_argument("--truck-weight", type=float, metavar="T", help="close roads with a lower limit, in tonnes")
 
     keep = parser.add_argument_group("what to keep")
     area = {"nargs": 4, "type": float, "metavar": ("WEST", "SOUTH", "EAST", "NORTH")}
@@ -69,6 +91,13 @@ def _count(text: str) -> int:
     return int(text)
 
 
+def _length(text: str) -> float:
+    with suppress(ValueError):
+        if 1 <= float(text) < math.inf:
+            return float(text)
+    raise ArgumentTypeError(f"{text!r} is not a number of metres from 1 up")
+
+
 def _pair(text: str) -> tuple[str, str]:
     name, equals, value = text.partition("=")
     if not equals:
@@ -77,7 +106,9 @@ def _pair(text: str) -> tuple[str, str]:
 
 
 def run(args: Namespace) -> int:
-    check_writable(args.output, [path for path in (*args.files, args.patrols, args.no_fly) if path])
+    check_writable(args.output, [path for path in (*args.files, args.patrols, args.no_fly, args.stops) if path])
+    preset = PRESETS[_FLEETS[args.fleet]]
+    fleet = preset if args.drones is None else replace(preset, drones=args.drones)
     options = ImportOptions(
         **{key: getattr(args, key) for key in _GUESSES},
         columns=dict(args.column),
@@ -85,12 +116,15 @@ def run(args: Namespace) -> int:
         classes=None if args.classes is None else frozenset(name.strip() for name in args.classes.split(",")),
         crop=tuple(args.crop) if args.crop else None,
         snap_m=args.snap,
+        truck_height_m=args.truck_height,
+        truck_weight_t=args.truck_weight,
+        depot=args.depot,
     )
     with progress_bar() as show, _collector_paused():
         scenario, report = import_network(args.files, options, on_progress=show)
-    scenario, notes = _add_patrols_and_zones(scenario, args)
+    scenario, notes = _complete(ImportResult(replace(scenario, fleet=fleet), report), args)
     save_scenario(scenario, args.output)
-    print(report.text(), *notes, sep="\n")
+    print(report.text(), *map(printable, notes), sep="\n")
     print(
         f"Saved {args.output}, with the depot at node {scenario.depot} and {count(len(scenario.tasks), 'patrol road')}."
     )
@@ -109,14 +143,45 @@ def _collector_paused() -> Iterator[None]:
             gc.enable()
 
 
-def _add_patrols_and_zones(scenario: Scenario, args: Namespace) -> tuple[Scenario, list[str]]:
-    notes: list[str] = []
-    if args.no_fly:  # first, since zones decide what can be served
-        scenario, summary, warnings = import_zones(args.no_fly, scenario)
-        notes += [summary, *warnings]
+def _complete(imported: ImportResult, args: Namespace) -> tuple[Scenario, list[str]]:
+    """A list names roads as the file has them, so it comes before they are cut. What can be served is known last."""
+    scenario, notes = imported.scenario, list[str]()
+
+    def take(added: Addition) -> Scenario:
+        notes.extend((added.summary, *added.warnings))
+        return added.scenario
+
+    if args.no_fly:
+        scenario = take(import_zones(args.no_fly, scenario))
     if args.patrols:
-        scenario, summary, warnings = import_patrols(args.patrols, scenario, encoding=args.encoding)
-        notes += [summary, *warnings]
+        scenario = take(import_patrols(args.patrols, scenario, encoding=args.encoding))
+    if args.split_m:
+        scenario = take(split_imported(scenario, args.split_m, imported.report.no_stop_roads))
+    if args.stops:
+        scenario = take(import_stops(args.stops, scenario, encoding=args.encoding))
+        if args.depot is None:
+            scenario = replace(scenario, depot=default_depot(scenario))
+    if args.patrol_all:
+        scenario = take(_patrol_all(scenario))
     elif args.patrol_random:
         scenario = replace(scenario, tasks=random_tasks(scenario, args.patrol_random, seed=args.seed))
     return scenario, notes
+
+
+def _patrol_all(scenario: Scenario) -> Addition:
+    """One road that nothing can serve would leave no plan at all."""
+    service, tasks, left_out = Service(scenario), list[Task](), list[str]()
+    for road in scenario.roads:
+        problem = service.problem(Task(road=road.id))
+        if problem and problem.impossible:
+            left_out.append(road_name(scenario, road.id))
+        else:
+            tasks.append(Task(road=road.id))
+        if len(tasks) > MAX_TASKS:
+            raise InputError(
+                f"--patrol-all would mark more than the limit of {MAX_TASKS:,} roads; crop to an area (--crop)"
+            )
+    names = listing(list(dict.fromkeys(left_out)))
+    warning = f"Left out {count(len(left_out), 'road')} that neither the truck nor a drone can serve: {names}."
+    summary = f"Marked {count(len(tasks), 'road')} for patrol."
+    return Addition(replace(scenario, tasks=tuple(tasks)), summary, (warning,) if left_out else ())

@@ -28,6 +28,9 @@ class Job:
         self.classes: tuple[RoadClass, ...] = ()
         self.skipped: Counter[str] = Counter()
         self.repairs: Counter[str] = Counter()
+        self.rules: Counter[str] = Counter()
+        self.rule_examples: dict[str, dict[str, None]] = {}
+        self.unused_columns: list[str] = []
         self.warnings: list[str] = []
         self._on_progress, self._stop = on_progress, stop
         self._low, self._high, self._done, self._words = 0.0, 0.0, 0.0, ""
@@ -63,6 +66,12 @@ class Job:
     def warn(self, warning: str) -> None:
         if warning not in self.warnings:
             self.warnings.append(warning)
+
+    def note_rule(self, what: str, example: str = "", number: int = 1) -> None:
+        """Count a rule of the road that was applied, or could not be."""
+        self.rules[what] += number
+        if example:
+            self.rule_examples.setdefault(what, {})[example] = None
 
     def warn_of_skipped(self) -> None:
         for what, number in (+self.skipped).items():

@@ -14,6 +14,7 @@ DIRECTIONS = ("along", "against", "both", "closed")
 NO_COLUMN = "none"
 ALL_CLASSES = "all"
 MAX_SNAP_M = 50.0
+MAX_HEIGHT_M, MAX_WEIGHT_T = 6.0, 100.0
 
 # The values that each option with a fixed set of them may take.
 CHOICES = {
@@ -31,6 +32,7 @@ CHOICES = {
 ROLES = {
     "id": "Road id",
     "name": "Street name",
+    "ref": "Route number",
     "class": "Road class",
     "oneway": "One-way",
     "speed": "Speed",
@@ -41,6 +43,8 @@ ROLES = {
     "level1": "Start level",
     "level2": "End level",
     "closed": "Closed",
+    "cost": "Cost",
+    "reverse_cost": "Reverse cost",
     "from": "From node",
     "to": "To node",
     "wkt": "Shape (WKT)",
@@ -73,7 +77,7 @@ class ImportOptions:
     """Whatever is left as None is guessed.
 
     `columns` maps a role to a column, and `codes` a value of the one-way column to one of DIRECTIONS.
-    `crop` is in the coordinates of the resulting scenario.
+    `crop` is in the coordinates of the resulting scenario. `depot` is a node's id, or "X,Y" in those coordinates.
     """
 
     layer: str | None = None
@@ -92,6 +96,9 @@ class ImportOptions:
     classes: frozenset[str] | None = None
     crop: Box | None = None
     snap_m: float = 2.0
+    truck_height_m: float | None = None
+    truck_weight_t: float | None = None
+    depot: str | None = None
 
     def __post_init__(self) -> None:
         for key, allowed in CHOICES.items():
@@ -103,6 +110,12 @@ class ImportOptions:
             _check_among("the direction in --code", direction, DIRECTIONS)
         if not 0 <= self.snap_m <= MAX_SNAP_M:
             raise InputError(f"--snap is {self.snap_m:g}, but must be from 0 to {MAX_SNAP_M:g} metres")
+        for flag, size, most, unit in (
+            ("--truck-height", self.truck_height_m, MAX_HEIGHT_M, "metres"),
+            ("--truck-weight", self.truck_weight_t, MAX_WEIGHT_T, "tonnes"),
+        ):
+            if size is not None and not 0 < size <= most:
+                raise InputError(f"{flag} is {size:g}, but must be above 0 and at most {most:g} {unit}")
         if self.crop and not (self.crop[0] < self.crop[2] and self.crop[1] < self.crop[3]):
             raise InputError("the crop area needs west less than east, and south less than north")
 

@@ -1,93 +1,164 @@
-"""A patrol list from a table of road ids or street names."""
+"""A patrol list from a table of road ids, street names, route numbers or positions."""
 
 import difflib
 import re
-import unicodedata
 from collections import defaultdict
+from collections.abc import Collection, Mapping
+from functools import cached_property
 
+import shapely
 from msgspec.structs import replace
 
 from core.errors import InputError
-from core.importers.building.builder import PIECE_MARK
+from core.importers import streets
 from core.importers.building.pairing import PAIR_MARK
 from core.importers.job import Job, listing
 from core.importers.meaning import columns
-from core.importers.meaning.attributes import NAME_MARK
 from core.importers.meaning.directions import as_flag
 from core.importers.meaning.records import Records
 from core.importers.options import ImportOptions
+from core.importers.positions import RoadIndex, is_position_heading, read_positions, to_metres
+from core.importers.raw import PIECE_MARK
 from core.importers.report import Addition
 from core.importers.sources import about, opened
+from core.importers.streets import Place
 from core.importers.tables.reading import read_tables
-from core.model.scenario import Scenario, Task
+from core.model.scenario import Point, Scenario, Task
 from core.storage import StrPath
-from core.wording import count
+from core.wording import count, distance, road_label
 
 _DRONE_WORDS = re.compile("dron|drohne|uav|aironly|无人机|無人機|ドローン")
 _EITHER = ("road", "roads", "streets", "task", "patrol", "segment", "link", "edge", "道路")
+_HEADINGS = "road, id, name, street, route, or lat and lon"
 _MOST_SUGGESTIONS = 6
+_ON_A_ROAD_M, _NEAR_A_STREET_M, _AS_CLOSE_M = 50, 1_000, 2
+
+Choices = Mapping[str, Collection[int]]
 
 
-def import_patrols(path: StrPath, scenario: Scenario, *, encoding: str | None = None) -> Addition:
-    """Add the listed roads to the scenario's patrols. If a row matches no road, nothing is added."""
-    job, roads = Job(ImportOptions(encoding=encoding)), _RoadFinder(scenario)
+def import_patrols(
+    path: StrPath, scenario: Scenario, *, encoding: str | None = None, choices: Choices | None = None
+) -> Addition:
+    """Add the listed roads to the scenario's patrols. If a row matches no road, nothing is added.
+
+    `choices` picks among the `namesakes` of an earlier reading, by their order. Without it, all are marked.
+    """
+    job = Job(ImportOptions(encoding=encoding))
+    roads = _RoadFinder(scenario, choices or {}, job)
     with opened([path], job) as sources, about(str(path)):
         tables = read_tables(sources[0], job, _is_heading)
         table = max(tables, key=lambda sheet: any(map(_is_heading, sheet.columns)))
         if not any(map(_is_heading, table.columns)) or (len(table.columns) == 1 and roads.find(table.columns[0])):
             table = _without_headings(table, roads)
-        listed = _read_rows(table, roads, job)
+        listed = _read_rows(table, scenario, roads, job)
         tasks = scenario.task_by_road | {road: Task(road=road, drone_only=flag) for road, flag in listed.items()}
         job.warn_of_skipped()
         summary = f"Marked {count(len(listed), 'road')} for patrol, {sum(listed.values()):,} of them drone-only."
-        return Addition(replace(scenario, tasks=tuple(tasks.values())), summary, tuple(job.warnings))
+        return Addition(replace(scenario, tasks=tuple(tasks.values())), summary, tuple(job.warnings), roads.namesakes)
 
 
 def _is_heading(text: str) -> bool:
     word = columns.squash(text)
-    return word in _EITHER or bool(
-        _DRONE_WORDS.search(word) or any(columns.likeliest([text], r) for r in ("id", "name"))
-    )
+    is_known = any(columns.likeliest([text], role) for role in ("id", "name", "ref")) or is_position_heading(text)
+    return word in _EITHER or bool(_DRONE_WORDS.search(word)) or is_known
 
 
 class _RoadFinder:
-    def __init__(self, scenario: Scenario) -> None:
-        self._scenario = scenario
+    def __init__(self, scenario: Scenario, choices: Choices, job: Job) -> None:
+        self._scenario, self.choices, self._job = scenario, choices, job
+        self.namesakes: dict[str, tuple[Place, ...]] = {}
         self._by_source_id, self._by_name = defaultdict(list), defaultdict(list)
+        self._spellings: dict[str, str] = {}
         for road in scenario.roads:
-            # The importer numbers the pieces of a line, and joins the ids of two opposite arcs.
-            whole = re.sub(rf"{PIECE_MARK}\d+$", "", road.id)
-            for source_id in {whole, *whole.split(PAIR_MARK), *road.id.split(PAIR_MARK)}:
+            for source_id in _source_ids(road.id):
                 self._by_source_id[source_id].append(road.id)
-            for name in {_plain(name) for name in (road.name, *road.name.split(NAME_MARK))} - {""}:
-                self._by_name[name].append(road.id)
+            for key, name in {streets.plain(name): name for name in (road.name, *streets.names_of(road))}.items():
+                if key:
+                    self._by_name[key].append(road.id)
+                    self._spellings.setdefault(key, name)
 
     def by_id(self, text: str) -> list[str]:
         return [text] if text in self._scenario.road_by_id else self._by_source_id.get(text, [])
 
     def by_name(self, text: str) -> list[str]:
-        return self._by_name.get(_plain(text), [])
+        return self._by_name.get(streets.plain(text), [])
 
     def find(self, text: str) -> list[str]:
         return self.by_id(text) or self.by_name(text)
 
-    def are_unnamed(self, road_ids: list[str]) -> bool:
-        return not any(self._scenario.road_by_id[road_id].name for road_id in road_ids)
+    def match(self, road_id: str, name: str, ref: str, position: Point | None) -> list[str]:
+        """Where an id disagrees with the rest of its row, it is only the list's own numbering."""
+        by_id, named = self.by_id(road_id) if road_id else [], self._named(name, ref)
+        if named and not set(by_id).isdisjoint(named):
+            return by_id
+        if named:
+            return named if name and self.by_id(name) else self._one_place(name or ref, named, position)
+        if position:
+            return self._at(position, name or ref)
+        is_unnamed = not any(self._scenario.road_by_id[road].name for road in by_id)
+        return by_id if is_unnamed or not (name or ref) else []
 
     def suggestion(self, text: str) -> str:
-        close = difflib.get_close_matches(_plain(text)[:100], self._by_name, n=1, cutoff=0.75)
-        return f" (did you mean {self._scenario.road_by_id[self._by_name[close[0]][0]].name!r}?)" if close else ""
+        close = difflib.get_close_matches(streets.plain(text)[:100], self._by_name, n=1, cutoff=0.75)
+        return f" (did you mean {self._spellings[close[0]]!r}?)" if close else ""
+
+    def _named(self, name: str, ref: str) -> list[str]:
+        """With both, that stretch of the route."""
+        by_name, by_ref = self.find(name) if name else [], self.by_name(ref) if ref else []
+        if name and self.by_id(name) and set(self.by_name(name)).difference(by_name):
+            self._job.warn(f"{name!r} was read as a road's id. For the route of that number, head the column route.")
+        return ([road for road in by_name if road in by_ref] or by_name) if name else by_ref
+
+    def _one_place(self, name: str, road_ids: list[str], position: Point | None) -> list[str]:
+        scenario, groups = self._scenario, streets.groups_of(self._scenario, road_ids)
+        if len(groups) == 1:
+            return road_ids
+        shapes = [streets.shape_of(scenario, group) for group in groups]
+        if position:
+            gaps = shapely.distance(shapes, shapely.Point(to_metres(scenario, position)))
+            if not gaps.min() <= _NEAR_A_STREET_M:
+                raise InputError(f"its position is over {distance(_NEAR_A_STREET_M)} from every {name!r}")
+            return groups[gaps.argmin()]
+        if name in self.choices:
+            return [road for i, group in enumerate(groups) if i in self.choices[name] for road in group]
+        self.namesakes[name] = tuple(streets.describe(scenario, group) for group in groups)
+        apart = f"{'up to ' * (len(groups) > 2)}{distance(shapely.distance(shapes[0], shapes).max())} apart"
+        places = "; ".join(place.words for place in self.namesakes[name][:_MOST_SUGGESTIONS])
+        self._job.warn(
+            f"{name!r} fits {len(groups):,} streets {apart}, and all were marked ({places}). "
+            "To mark one, give a position on it in the same row."
+        )
+        return road_ids
+
+    @cached_property
+    def _index(self) -> RoadIndex:
+        return RoadIndex(self._scenario, list(self._scenario.roads))
+
+    def _at(self, position: Point, label: str) -> list[str]:
+        place = f"({position[0]:.10g}, {position[1]:.10g})"
+        if fault := self._index.fault(position, _ON_A_ROAD_M):
+            raise InputError(f"{place} {fault}")
+        nearest, *others = (foot.road.id for foot in self._index.near(position, _AS_CLOSE_M))
+        marked = road_label(self._scenario, nearest)
+        if others:
+            self._job.warn(f"{place} is as close to {road_label(self._scenario, others[0])}; {marked} was marked.")
+        if label:
+            self._job.warn(f"No road is called {label[:60]!r}, so its position was used: {marked}.")
+        return [nearest]
 
 
-def _plain(name: str) -> str:
-    """Case, spacing and punctuation do not tell streets apart, but accents may."""
-    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", name).casefold()))
+def _source_ids(road_id: str) -> set[str]:
+    """The importer numbers the pieces of a line, and of a piece, and joins the ids of two opposite arcs."""
+    wholes = [road_id]
+    while (shorter := re.sub(rf"{PIECE_MARK}\d+$", "", wholes[-1])) != wholes[-1]:
+        wholes.append(shorter)
+    return {*wholes, *(part for whole in wholes for part in whole.split(PAIR_MARK))}
 
 
 def _without_headings(table: Records, roads: _RoadFinder) -> Records:
     """A bare list: the road, and then perhaps whether it is drone-only."""
     if not roads.find(table.columns[0]) or len(table.columns) > 2:
-        raise InputError(f"no column is headed road, id, name or street (the first row has {listing(table.columns)})")
+        raise InputError(f"no column is headed {_HEADINGS} (the first row has {listing(table.columns)})")
     names = dict(zip(table.columns, ("road", "drone_only"), strict=False))
     number, cells = table.first_row
     rows = [dict(zip(names.values(), cells, strict=True))]
@@ -96,38 +167,35 @@ def _without_headings(table: Records, roads: _RoadFinder) -> Records:
     return Records(name=table.name, columns=list(names.values()), rows=rows, numbering=numbering)
 
 
-def _read_rows(table: Records, roads: _RoadFinder, job: Job) -> dict[str, bool]:
+def _read_rows(table: Records, scenario: Scenario, roads: _RoadFinder, job: Job) -> dict[str, bool]:
     """Whether each listed road is drone-only."""
     drone_column = next((name for name in table.columns if _DRONE_WORDS.search(columns.squash(name))), None)
     either = next((name for name in table.columns if columns.squash(name) in _EITHER), None)
-    id_column = columns.likeliest(table.columns, "id")
+    id_column, ref_column = (columns.likeliest(table.columns, role) for role in ("id", "ref"))
     name_column = either or columns.likeliest(table.columns, "name")
-    if not (id_column or name_column):
-        raise InputError(f"no column is headed road, id, name or street (the headings are {listing(table.columns)})")
-    if drone_column is None and (unused := [name for name in table.columns if name not in (id_column, name_column)]):
+    positions, position_columns = read_positions(table, scenario, job)
+    used = {id_column, name_column, ref_column, *position_columns} - {None}
+    if not used:
+        raise InputError(f"no column is headed {_HEADINGS} (the headings are {listing(table.columns)})")
+    if drone_column is None and (unused := [name for name in table.columns if name not in used]):
         job.warn(f"No column is headed drone_only, so the truck may patrol every road. Not used: {listing(unused)}.")
     listed, unknown = dict[str, bool](), list[str]()
-    cells = zip(table.ids(id_column), table.ids(name_column), table.texts(drone_column), strict=True)
-    for i, (road_id, name, mark) in enumerate(cells):
+    cells = zip(*map(table.ids, (id_column, name_column, ref_column)), table.texts(drone_column), strict=True)
+    for i, (road_id, name, ref, mark) in enumerate(cells):
         drone_only = as_flag(mark)
         if drone_only is None:
             raise table.fault(i, f"{drone_column} is {mark[:40]!r}, but must be yes, no or blank")
-        found = _match(road_id, name, roads)
-        if not found:
-            hint = roads.suggestion(name) if name and len(unknown) < _MOST_SUGGESTIONS else ""
-            unknown.append(f"row {table.numbering[i]}: {' '.join(filter(None, (road_id, name)))[:60]!r}{hint}")
+        try:
+            found = roads.match(road_id, name, ref, positions[i])
+        except InputError as error:
+            raise table.fault(i, str(error)) from error
+        if not (found or (name or ref) in roads.choices):
+            hint = roads.suggestion(name or ref) if (name or ref) and len(unknown) < _MOST_SUGGESTIONS else ""
+            unknown.append(f"row {table.numbering[i]}: {' '.join(filter(None, (road_id, name, ref)))[:60]!r}{hint}")
         listed.update({road: drone_only or listed.get(road, False) for road in found})
     if unknown:
         more = f"; and {len(unknown) - _MOST_SUGGESTIONS:,} more" if len(unknown) > _MOST_SUGGESTIONS else ""
         raise InputError(f"no road matches {'; '.join(unknown[:_MOST_SUGGESTIONS])}{more}")
-    if not listed:
+    if not table.rows:
         raise InputError("the table has headings but no rows")
     return listed
-
-
-def _match(road_id: str, name: str, roads: _RoadFinder) -> list[str]:
-    """Where the two disagree, the id is only the list's own numbering."""
-    by_id, by_name = roads.by_id(road_id) if road_id else [], roads.find(name) if name else []
-    if by_id and by_name:
-        return by_name if set(by_id).isdisjoint(by_name) else by_id
-    return by_name or (by_id if not name or roads.are_unnamed(by_id) else [])

@@ -3,8 +3,9 @@
 import re
 import unicodedata
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum, auto
+from typing import NamedTuple
 
 import numpy as np
 from msgspec import Struct
@@ -15,6 +16,8 @@ from core.model.scenario import Point
 
 OSM_ATTRIBUTION = "© OpenStreetMap contributors"
 MAX_POINTS = 10_000_000
+PIECE_MARK = "_"  # between a line's id and the number of a piece of it
+NAME_MARK = " / "  # between the names of a road that has several
 
 
 class Joining(Enum):
@@ -39,12 +42,35 @@ class Line(Struct, kw_only=True):
     tunnel: bool = False
     level: float = 0  # above the ground if positive, below it if negative
     end_levels: tuple[float, float] | None = None  # where the file gives one for each end
+    has_level_codes: bool = False  # `end_levels` are codes, and not measured heights
     name: str = ""
+    ref: str = ""
     road_class: str = ""
     speed_kmh: float | None = None
     length_m: float | None = None
     is_separate: bool = False  # stated to be one-way, so a line beside it is another carriageway
     notes: tuple[str, ...] = ()  # counted in the report if the line is kept
+    rules: tuple[str, ...] = ()  # likewise, and listed by the line's name
+    why_barred: str = ""
+    no_stop: str = ""  # why a truck may not stand on it
+    links: tuple[str, ...] = ()  # the ids by which `RawNetwork.movements` knows it
+
+
+class Turn(NamedTuple):
+    """By node keys: from any of `before`, along `through`, to any of `after`."""
+
+    before: frozenset[Hashable]
+    through: tuple[Hashable, ...]
+    after: frozenset[Hashable]
+
+
+class Restriction(NamedTuple):
+    turns: tuple[Turn, ...]
+    is_only: bool  # the turns are compulsory, and not banned
+    is_timed: bool
+
+
+Movements = dict[tuple[str, Hashable], set[str]]  # the links that may follow a link at a node; any, if it is absent
 
 
 @dataclass(kw_only=True)
@@ -59,7 +85,9 @@ class RawNetwork:
     is_drawn: bool = True  # False where a line is straight only for want of a shape
     is_extract: bool = False  # all that was mapped in an area, and not a network that someone chose
     attribution: str = ""
-    turn_restrictions: int = 0
+    restrictions: list[Restriction] = field(default_factory=list)
+    movements: Movements = field(default_factory=dict)
+    node_tags: dict[Point, dict[str, str]] = field(default_factory=dict)  # of the points that may be barriers
 
 
 def check_size(count: int, limit: int, what: str) -> None:
@@ -73,6 +101,11 @@ def clean_name(text: str) -> str:
     """One line, with composed accents, and without control characters or terminal colour codes."""
     visible = re.sub(r"\x1b\[[\d;]*[A-Za-z]|[\0-\x08\x0e-\x1f\x7f-\x9f\u200b\ufeff]", "", text)
     return " ".join(unicodedata.normalize("NFC", visible).split())
+
+
+def clean_refs(*texts: str) -> str:
+    """Route numbers, each once, with semicolons between."""
+    return ";".join(dict.fromkeys(filter(None, map(clean_name, ";".join(texts).split(";")))))
 
 
 def flatten(shapes: list[list[Point]]) -> tuple[np.ndarray, np.ndarray]:

@@ -133,5 +133,6 @@ def _merge(networks: list[RawNetwork]) -> RawNetwork:
         first,
         lines=[line for network in networks for line in network.lines],
         states_direction=any(network.states_direction for network in networks),
+        node_tags={point: tags for network in networks for point, tags in network.node_tags.items()},
         attribution=max(network.attribution for network in networks),
     )

@@ -1,19 +1,27 @@
 """What an import found, guessed, mended and left out."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
 
 from core.importers.job import Job, listing
+from core.importers.meaning.access import Cause
 from core.importers.options import NO_COLUMN, Guess, RoadClass
 from core.importers.raw import Joining, RawNetwork
+from core.importers.streets import Place
 from core.model.scenario import Point, Scenario
 from core.network.roads import RoadGraph
 from core.wording import count, road_name
 
 _MOSTLY_CUT_OFF = 0.5
+_NOT_APPLIED = "not applied"
 _NEAR_MISSES_SHOWN = 10
+_EXAMPLES_SHOWN = 3
+_TIMED_ROADS_SHOWN = 50  # the operator may want to open them
+_COLUMNS_SHOWN = 200
 
 
 class NearMiss(NamedTuple):
@@ -24,9 +32,24 @@ class NearMiss(NamedTuple):
     name: str
 
 
+class Rule(NamedTuple):
+    """A kind of rule of the road that was applied, or could not be, with the streets or relations concerned."""
+
+    what: str
+    number: int
+    examples: tuple[str, ...]
+
+    def __str__(self) -> str:
+        most = _TIMED_ROADS_SHOWN if Cause.TIMED.value in self.what else _EXAMPLES_SHOWN
+        return f"{self.what}: {self.number:,}" + (f" ({listing(self.examples, most)})" if self.examples else "")
+
+
 @dataclass(frozen=True, kw_only=True)
 class ImportReport:
-    """Directed kilometres count a two-way road twice. `unreachable` holds road ids."""
+    """Directed kilometres count a two-way road twice. `unreachable` holds road ids.
+
+    `no_stop_roads` says, by road id, why a truck may not stand along a road.
+    """
 
     kind: str
     place: str
@@ -40,7 +63,10 @@ class ImportReport:
     unreachable: tuple[str, ...]
     unreachable_km: float
     unreachable_streets: tuple[str, ...]
-    turn_restrictions: int
+    turn_bans: int
+    rules: tuple[Rule, ...]
+    no_stop_roads: Mapping[str, str]
+    unused_columns: tuple[str, ...]
     classes: tuple[RoadClass, ...]
     guesses: tuple[Guess, ...]
     skipped: tuple[tuple[str, int], ...]
@@ -58,6 +84,10 @@ class ImportReport:
             "Check": list(self.warnings),
             "Network": self._totals(),
             "Truck": self._reach(),
+            "Rules of the road": [str(rule) for rule in self.rules if _NOT_APPLIED not in rule.what],
+            "Rules not applied": [
+                str(rule).replace(f", {_NOT_APPLIED}:", ":") for rule in self.rules if _NOT_APPLIED in rule.what
+            ],
             "Skipped": self._left_out() or ["nothing"],
             "Adjusted": [f"{what}: {number:,}" for what, number in self.repairs],
             "Near misses, not joined": self._near_misses(),
@@ -67,7 +97,7 @@ class ImportReport:
 
     def text(self) -> str:
         lines = [part for heading, lines in self.sections().items() for part in (heading, *(f"  {x}" for x in lines))]
-        return "\n".join("".join(c if c.isprintable() else " " for c in line) for line in lines)
+        return "\n".join(map(printable, lines))
 
     def _totals(self) -> list[str]:
         totals = [
@@ -83,8 +113,9 @@ class ImportReport:
                 f"cannot reach {count(len(self.unreachable), 'road')} ({self.unreachable_km:,.2f} km) from the depot "
                 f"and return: {listing(self.unreachable_streets, most=4)}. Drones may still patrol there"
             )
-        found = f" (the file has {self.turn_restrictions:,})" if self.turn_restrictions else ""
-        return [reach, f"turn restrictions are not applied{found}, and a route may include U-turns"]
+        if self.turn_bans:
+            return [reach, f"obeys {count(self.turn_bans, 'turn ban')}"]
+        return [reach, "may take every turn, since the file bans none on these roads"]
 
     def _left_out(self) -> list[str]:
         dropped = [kind for kind in self.classes if not kind.is_kept]
@@ -92,6 +123,8 @@ class ImportReport:
         if dropped:
             part, whole = (sum(kind.km for kind in kinds) for kinds in (dropped, self.classes))
             lines.append(f"by class, {part:,.2f} km of the {whole:,.2f} km that were read; --classes all keeps them")
+        if self.unused_columns:
+            lines.append(f"columns not used: {listing(self.unused_columns, _COLUMNS_SHOWN)}")
         return [*lines, *(f"{reason}: {number:,}" for reason, number in self.skipped)]
 
     def _near_misses(self) -> list[str]:
@@ -108,7 +141,9 @@ class ImportResult(NamedTuple):
     report: ImportReport
 
 
-def make_report(scenario: Scenario, network: RawNetwork, near_misses: list[NearMiss], job: Job) -> ImportReport:
+def make_report(
+    scenario: Scenario, network: RawNetwork, near_misses: list[NearMiss], no_stop_roads: Mapping[str, str], job: Job
+) -> ImportReport:
     graph, km = RoadGraph(scenario), scenario.geometry.length_m / 1000
     cut_off = np.flatnonzero(~graph.drivable)
     unreachable = [scenario.roads[i].id for i in cut_off[np.argsort(-km[cut_off], kind="stable")]]
@@ -118,6 +153,8 @@ def make_report(scenario: Scenario, network: RawNetwork, near_misses: list[NearM
         job.warn(f"No one-way road was found, so the truck may drive every road both ways.{remedy}")
     if km[cut_off].sum() > _MOSTLY_CUT_OFF * km.sum():
         job.warn("The truck cannot reach most of this network: its parts are not joined, or only by one-way roads.")
+    if all(node.no_stop for node in scenario.nodes):
+        job.warn("A truck may stop at no junction here, so no drone can fly. --stops gives it places to stop.")
     named_first = sorted(unreachable, key=lambda road_id: not scenario.road_by_id[road_id].name)
     return ImportReport(
         kind=network.kind,
@@ -132,7 +169,10 @@ def make_report(scenario: Scenario, network: RawNetwork, near_misses: list[NearM
         unreachable=tuple(unreachable),
         unreachable_km=float(km[cut_off].sum()),
         unreachable_streets=tuple(dict.fromkeys(road_name(scenario, road_id) for road_id in named_first)),
-        turn_restrictions=network.turn_restrictions,
+        turn_bans=len(scenario.turn_bans),
+        rules=tuple(Rule(what, n, tuple(job.rule_examples.get(what, ()))) for what, n in sorted((+job.rules).items())),
+        no_stop_roads=no_stop_roads,
+        unused_columns=tuple(dict.fromkeys(job.unused_columns)),
         classes=job.classes,
         guesses=job.sorted_guesses(),
         skipped=tuple((+job.skipped).items()),
@@ -140,6 +180,11 @@ def make_report(scenario: Scenario, network: RawNetwork, near_misses: list[NearM
         near_misses=tuple(sorted(near_misses, key=lambda miss: miss.gap_m)),
         warnings=tuple(job.warnings),
     )
+
+
+def printable(line: str) -> str:
+    """So that nothing in a file can steer the terminal."""
+    return "".join(c if c.isprintable() else " " for c in line)
 
 
 def _place(scenario: Scenario) -> str:
@@ -156,8 +201,12 @@ def _explain(guess: Guess) -> str:
 
 
 class Addition(NamedTuple):
-    """A scenario with patrols or zones added to it, a sentence on what was added, and anything to check."""
+    """A scenario with patrols, zones or stops added to it, a sentence on what was added, and anything to check.
+
+    `namesakes` has the places of each name in a patrol list that fits several.
+    """
 
     scenario: Scenario
     summary: str
     warnings: tuple[str, ...]
+    namesakes: Mapping[str, tuple[Place, ...]] = MappingProxyType({})

@@ -1,5 +1,6 @@
 """Raw lines to a scenario and its report."""
 
+import re
 from collections import Counter
 from collections.abc import Hashable
 
@@ -8,16 +9,18 @@ from msgspec.structs import replace
 from core import limits
 from core.errors import InputError
 from core.importers.building import pairing, selection
+from core.importers.building.bans import turn_bans
 from core.importers.building.junctions import split_at_junctions
 from core.importers.building.snapping import join_by_position
+from core.importers.building.stops import no_stop_junctions
+from core.importers.depot import choose_depot
 from core.importers.job import Job
-from core.importers.raw import MAX_POINTS, Joining, Line, RawNetwork, check_size
+from core.importers.meaning import access
+from core.importers.meaning.vehicle import Vehicle
+from core.importers.raw import MAX_POINTS, PIECE_MARK, Joining, Line, RawNetwork, check_size
 from core.importers.report import ImportResult, NearMiss, make_report
 from core.model.plane import Plane
 from core.model.scenario import Node, Point, Road, Scenario
-from core.network.roads import default_depot
-
-PIECE_MARK = "_"  # between a line's id and the number of a piece of it
 
 
 def build(network: RawNetwork, name: str, job: Job) -> ImportResult:
@@ -31,36 +34,76 @@ def build(network: RawNetwork, name: str, job: Job) -> ImportResult:
     check_size(len(lines), limits.MAX_ROADS, "roads")
     check_size(sum(len(line.points) for line in lines), MAX_POINTS, "points")
     job.repairs.update(note for line in lines for note in line.notes)
-    roads, near_misses = _connect(lines, network, plane, job)
+    for line in lines:
+        for rule in line.rules:
+            job.note_rule(rule, line.name or line.id)
+    barriers = _barriers(lines, network, job)
+    roads, near_misses = _connect(lines, network, barriers, plane, job)
     job.begin("Checking the network", 1.0)
-    scenario = _scenario(roads, network, name, job)
-    scenario = replace(scenario, depot=default_depot(scenario))
+    scenario = _scenario(roads, network, barriers, name, job)
+    scenario = replace(scenario, depot=choose_depot(scenario, job))
     job.advance(0.8)
-    return ImportResult(scenario, make_report(scenario, network, near_misses, job))
+    no_stop = {road.id: line.no_stop for road, line in zip(scenario.roads, roads, strict=True) if line.no_stop}
+    return ImportResult(scenario, make_report(scenario, network, near_misses, no_stop, job))
 
 
-def _connect(lines: list[Line], network: RawNetwork, plane: Plane, job: Job) -> tuple[list[Line], list[NearMiss]]:
+def _barriers(lines: list[Line], network: RawNetwork, job: Job) -> dict[Point, str]:
+    """The points of these lines that the truck cannot pass, each with its reason."""
+    if not network.node_tags:
+        return {}
+    barriers, vehicle = {}, Vehicle.of(job.options)
+    streets = {point: line.name or line.id for line in lines for point in line.points if point in network.node_tags}
+    for point, street in streets.items():
+        tags = network.node_tags[point]
+        if why := access.why_barrier(tags, vehicle):
+            barriers[point] = why
+            job.note_rule("barriers that the truck cannot pass", street)
+            continue
+        if tags.get("barrier", "no") != "no":
+            job.note_rule("gates and other barriers taken to be open", street)
+        for limit in access.unapplied_limits(tags, vehicle):
+            job.note_rule(f"places with {limit}", street)
+    return barriers
+
+
+def _forced_junctions(lines: list[Line], network: RawNetwork, barriers: dict[Point, str], job: Job) -> set[Hashable]:
+    keys = {turn.through[end] for rule in network.restrictions for turn in rule.turns for end in (0, -1)}
+    if barriers:
+        keys |= {key for line in lines for key, point in zip(line.keys, line.points, strict=True) if point in barriers}
+    if network.joining is Joining.NODE_IDS and re.fullmatch(r"-?[0-9]{1,19}", job.options.depot or ""):
+        keys.add(int(job.options.depot or 0))
+    return keys
+
+
+def _connect(
+    lines: list[Line], network: RawNetwork, barriers: dict[Point, str], plane: Plane, job: Job
+) -> tuple[list[Line], list[NearMiss]]:
     near_misses: list[NearMiss] = []
     if network.joining is Joining.POSITION:
         job.begin("Joining lines", 0.75)
         near_misses = join_by_position(lines, plane, job)
     job.begin("Finding junctions", 0.8)
-    roads = lines if network.joining is Joining.END_IDS else split_at_junctions(lines, plane, job)
+    roads = lines
+    if network.joining is not Joining.END_IDS:
+        roads = split_at_junctions(lines, _forced_junctions(lines, network, barriers, job), plane, job)
     if network.joining is not Joining.NODE_IDS:  # OpenStreetMap never draws one street as two arcs
         job.begin("Pairing opposite arcs", 0.87)
         if not network.states_direction:
             pairing.settle_direction(roads, network, plane, job)
         if network.joining is Joining.POSITION and network.is_drawn:
             roads = pairing.drop_copies(roads, job)
-        roads = pairing.pair_opposites(roads, plane, job)
+        roads = pairing.pair_opposites(roads, network, plane, job)
     return roads, near_misses
 
 
-def _scenario(lines: list[Line], network: RawNetwork, name: str, job: Job) -> Scenario:
+def _scenario(lines: list[Line], network: RawNetwork, barriers: dict[Point, str], name: str, job: Job) -> Scenario:
     positions: dict[Hashable, Point] = {line.keys[end]: line.points[end] for line in lines for end in (0, -1)}
     check_size(len(positions), limits.MAX_NODES, "nodes")
     is_numbered = network.joining is Joining.POSITION
     node_ids = {key: str(number if is_numbered else key) for number, key in enumerate(positions, 1)}
+    road_ids, no_stop = _road_ids(lines), no_stop_junctions(lines)
+    for why in no_stop.values():
+        job.note_rule(f"no-stop junctions {why}")
     roads = tuple(
         Road(
             id=road_id,
@@ -74,10 +117,12 @@ def _scenario(lines: list[Line], network: RawNetwork, name: str, job: Job) -> Sc
             speed_kmh=line.speed_kmh,
             name=line.name,
             road_class=line.road_class,
+            ref=line.ref,
+            note=line.why_barred,
         )
-        for line, road_id in zip(job.each(lines), _road_ids(lines), strict=True)
+        for line, road_id in zip(job.each(lines), road_ids, strict=True)
     )
-    nodes = tuple(Node(id=node_ids[key], x=x, y=y) for key, (x, y) in positions.items())
+    nodes = tuple(_node(node_ids[key], at, no_stop.get(key, ""), barriers.get(at, "")) for key, at in positions.items())
     return Scenario(
         name=name,
         attribution=network.attribution,
@@ -85,8 +130,14 @@ def _scenario(lines: list[Line], network: RawNetwork, name: str, job: Job) -> Sc
         depot=nodes[0].id,
         nodes=nodes,
         roads=roads,
+        turn_bans=turn_bans(lines, road_ids, network, job),
         tasks=(),
     )
+
+
+def _node(node_id: str, position: Point, no_stop: str, barrier: str) -> Node:
+    note = f"{barrier}; {no_stop}" if barrier and no_stop else barrier or no_stop
+    return Node(id=node_id, x=position[0], y=position[1], no_stop=bool(no_stop), barrier=bool(barrier), note=note)
 
 
 def _road_ids(lines: list[Line]) -> list[str]:

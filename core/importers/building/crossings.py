@@ -72,11 +72,19 @@ def junction_keys(mesh: Mesh, job: Job) -> list[Hashable]:
         if len(levels) < 2:
             continue
         passing = [level for level in sorted(levels) if _passes(mesh, [p for p in points if mesh.level[p] == level])]
+        if all(_is_coded_end(mesh, point) for point in points):
+            passing = sorted(levels)
         if len(passing) > 1:
             job.repairs["shared vertices at a bridge or tunnel, not made into junctions"] += 1
             for point in points:
                 keys[point] = vertex, int(np.abs(passing - mesh.level[point]).argmin())
     return keys
+
+
+def _is_coded_end(mesh: Mesh, point: int) -> bool:
+    """Where the file gives a level code for each end, only ends with the same code meet."""
+    number = mesh.line[point]
+    return mesh.lines[number].has_level_codes and point in (mesh.first[number], mesh.last[number])
 
 
 def _passes(mesh: Mesh, points: list[int]) -> bool:

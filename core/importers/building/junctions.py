@@ -11,9 +11,10 @@ from core.importers.raw import Line
 from core.model.plane import Plane
 
 
-def split_at_junctions(lines: list[Line], plane: Plane, job: Job) -> list[Line]:
-    junctions = _junctions(lines)
-    return [piece for line in job.each(lines) for piece in _pieces(line, junctions, plane)]
+def split_at_junctions(lines: list[Line], forced: set[Hashable], plane: Plane, job: Job) -> list[Line]:
+    """`forced` are the keys that must be junctions, such as barriers and the places of turn restrictions."""
+    junctions = _junctions(lines) | forced
+    return [piece for line in job.each(lines) for piece in _pieces(line, _cuts(line, junctions, forced), plane)]
 
 
 def _junctions(lines: list[Line]) -> set[Hashable]:
@@ -28,8 +29,16 @@ def _junctions(lines: list[Line]) -> set[Hashable]:
     return ends | {key for key, others in neighbours.items() if len(others) > 2}
 
 
-def _pieces(line: Line, junctions: set[Hashable], plane: Plane) -> Iterator[Line]:
-    cuts = [i for i, key in enumerate(line.keys) if key in junctions]
+def _cuts(line: Line, junctions: set[Hashable], forced: set[Hashable]) -> list[int]:
+    """A ban names a road and a node, which would not tell the two ends of a two-way loop apart."""
+    keys = line.keys
+    cuts = [i for i, key in enumerate(keys) if key in junctions]
+    if line.oneway or not forced:
+        return cuts
+    return sorted({*cuts, *((a + b) // 2 for a, b in pairwise(cuts) if keys[a] == keys[b] and keys[a] in forced)})
+
+
+def _pieces(line: Line, cuts: list[int], plane: Plane) -> Iterator[Line]:
     if len(cuts) == 2:
         yield line
         return

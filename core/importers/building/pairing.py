@@ -2,18 +2,20 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
+from itertools import chain
 
 import numpy as np
 
 from core.importers.job import Job
-from core.importers.raw import Line, RawNetwork
+from core.importers.raw import NAME_MARK, Joining, Line, RawNetwork
 from core.model.plane import Plane
 
 PAIR_MARK = "+"  # between the ids of the two arcs
 _SAME_LENGTH_SHARE, _SAME_LENGTH_M = 0.01, 1.0
 _SAME_SPEED_SHARE = 0.01
 _SAME_SHAPE_M = 0.5
+_NEARLY_ALL = 0.9
 _STREET_WIDTH_M = 15.0  # the two directions of one street may be drawn this far apart
 _SAMPLES = np.linspace(0, 1, 17)
 _MOST_COMPARED = 20  # keeps a heap of lines between two nodes from taking quadratic time
@@ -35,14 +37,16 @@ def settle_direction(roads: list[Line], network: RawNetwork, plane: Plane, job: 
     else:
         choice = job.decide("links", "directed" if share >= _DIRECTED_FROM else "undirected", why)
     for road in roads:
-        road.oneway = choice == "directed"
+        road.oneway |= choice == "directed"
 
 
-def pair_opposites(roads: list[Line], plane: Plane, job: Job) -> list[Line]:
-    twins = _twins(roads, plane, job)
-    doubled = [road for pair in twins if not (pair[0].oneway or pair[1].oneway) for road in pair]
-    if len(doubled) > sum(not road.oneway for road in roads) / 2:
-        for road in doubled:  # the file lists both directions of a two-way street, and marks each as two-way
+def pair_opposites(roads: list[Line], network: RawNetwork, plane: Plane, job: Job) -> list[Line]:
+    is_surveyed = network.is_drawn and network.joining is Joining.POSITION
+    twins = _twins(roads, plane, job, lambda first, second: _are_one_street(first, second, is_surveyed))
+    doubled = [pair for pair in twins if not (pair[0].oneway or pair[1].oneway)]
+    two_way, equally_long = sum(not road.oneway for road in roads), sum(_are_equally_long(*pair) for pair in doubled)
+    if 2 * equally_long > two_way / 2 or 2 * len(doubled) > _NEARLY_ALL * two_way:
+        for road in chain(*doubled):  # the file lists both directions of a two-way street, and marks each as two-way
             road.oneway = True
     merged = set()
     for first, second in twins:
@@ -65,7 +69,9 @@ def drop_copies(roads: list[Line], job: Job) -> list[Line]:
     return list(distinct.values())
 
 
-def _twins(roads: list[Line], plane: Plane, job: Job) -> list[tuple[Line, Line]]:
+def _twins(
+    roads: list[Line], plane: Plane, job: Job, may_pair: Callable[[Line, Line], bool] = lambda *_: True
+) -> list[tuple[Line, Line]]:
     """Opposite arcs along one shape. Those that are alike are matched first, in case of parallel roads."""
     twins: list[tuple[Line, Line]] = []
     for must_be_alike in (True, False):
@@ -74,13 +80,30 @@ def _twins(roads: list[Line], plane: Plane, job: Job) -> list[tuple[Line, Line]]
             start, end = road.keys[0], road.keys[-1]
             others = waiting.get((end, start), [])
             for i, other in enumerate(others[:_MOST_COMPARED]):
-                if (not must_be_alike or _are_alike(other, road)) and _retraces(other, road, plane):
+                is_candidate = (not must_be_alike or _are_alike(other, road)) and may_pair(other, road)
+                if is_candidate and _retraces(other, road, plane):
                     twins.append((others.pop(i), road))
                     break
             else:
                 waiting[start, end].append(road)
         roads = [road for group in waiting.values() for road in group]
     return twins
+
+
+def _are_one_street(first: Line, second: Line, is_surveyed: bool) -> bool:
+    """Two names are two streets, unless the very same shape, or the same length of two arcs, says otherwise."""
+    if first.name == second.name or not (first.name and second.name):
+        return True
+    if set(first.name.casefold().split(NAME_MARK)) & set(second.name.casefold().split(NAME_MARK)):
+        return True
+    if first.points == second.points[::-1] and (is_surveyed or len(first.points) > 2):
+        return True
+    are_arcs = first.oneway and second.oneway and not (first.is_separate or second.is_separate)
+    return are_arcs and None not in (first.length_m, second.length_m) and _are_equally_long(first, second)
+
+
+def _are_equally_long(first: Line, second: Line) -> bool:
+    return _are_close(first.length_m, second.length_m, _SAME_LENGTH_SHARE, _SAME_LENGTH_M)
 
 
 def _retraces(first: Line, second: Line, plane: Plane) -> bool:
@@ -106,7 +129,7 @@ def _sample(road: Line, plane: Plane) -> tuple[np.ndarray, float]:
 def _are_alike(first: Line, second: Line) -> bool:
     return (
         (first.closed, first.tunnel, first.oneway) == (second.closed, second.tunnel, second.oneway)
-        and _are_close(first.length_m, second.length_m, _SAME_LENGTH_SHARE, _SAME_LENGTH_M)
+        and _are_equally_long(first, second)
         and _are_close(first.speed_kmh, second.speed_kmh, _SAME_SPEED_SHARE)
     )
 
@@ -121,6 +144,8 @@ def _absorb(road: Line, opposite: Line) -> None:
     road.length_m = sum(lengths) / len(lengths) if lengths else None
     road.speed_kmh = min(filter(None, (road.speed_kmh, opposite.speed_kmh)), default=None)
     road.oneway = False
-    road.name = road.name or opposite.name
+    road.name, road.ref = road.name or opposite.name, road.ref or opposite.ref
+    road.no_stop = road.no_stop or opposite.no_stop
+    road.links += opposite.links
     if opposite.id and opposite.id != road.id:
         road.id += PAIR_MARK + opposite.id

@@ -11,16 +11,22 @@ from core.importers.formats.features import feature_layer
 from core.importers.formats.shapes import Shape
 from core.importers.job import Job
 from core.importers.meaning.records import Layer
+from core.importers.meaning.tag_columns import barrier_tags
+from core.model.scenario import Point
 
 _GEOMETRIES = ("Point", "MultiPoint", "LineString", "MultiLineString", "Polygon", "MultiPolygon", "GeometryCollection")
 _DEEPEST_COLLECTION = 8
 
 
 def read_geojson(name: str, document: Any, job: Job) -> Layer:
-    rows, parts = [], []
+    rows, parts, node_tags = [], [], {}
     for number, (properties, geometry) in enumerate(job.each(features_of(document)), 1):
         try:
             parts.append([as_shape(line) for line in parts_of(geometry, "LineString") if line != []])
+            if _member(geometry, "type") == "Point" and (
+                tags := barrier_tags(_member(properties, "tags") or properties)
+            ):
+                node_tags[as_position(geometry.get("coordinates"))] = tags
         except InputError as error:
             raise InputError(f"feature {number}: {error}") from error
         rows.append(properties)
@@ -29,7 +35,9 @@ def read_geojson(name: str, document: Any, job: Job) -> Layer:
         for part in (document, _member(document, "properties"))
     ):
         job.warn("The server that made this file stopped at its limit of features, so roads are missing.")
-    return feature_layer("GeoJSON", name, rows, parts, crs_of(document), job)
+    layer = feature_layer("GeoJSON", name, rows, parts, crs_of(document), job)
+    layer.node_tags = node_tags
+    return layer
 
 
 def features_of(document: Any) -> list[tuple[dict[str, Any], Any]]:
@@ -54,7 +62,7 @@ def features_of(document: Any) -> list[tuple[dict[str, Any], Any]]:
 
 
 def parts_of(geometry: Any, kind: str, depth: int = 0) -> Iterator[Any]:
-    """The coordinates of each part of that kind, "LineString" or "Polygon"."""
+    """The coordinates of each part of that kind: "Point", "LineString" or "Polygon"."""
     found = _member(geometry, "type")
     if found == kind:
         yield geometry.get("coordinates")
@@ -69,16 +77,18 @@ def parts_of(geometry: Any, kind: str, depth: int = 0) -> Iterator[Any]:
         raise InputError(f"its geometry is of the unknown type {str(found)[:40]!r}")
 
 
+def as_position(position: Any) -> Point:
+    try:
+        x, y = position[:2]
+        if isinstance(position, str) or isinstance(x, bool) or isinstance(y, bool):
+            raise TypeError
+        return float(x), float(y)
+    except (TypeError, ValueError, LookupError, OverflowError) as error:
+        raise InputError(f"{str(position)[:40]} is not a position") from error
+
+
 def as_shape(coordinates: Any) -> Shape:
-    shape = []
-    for position in _list(coordinates):
-        try:
-            x, y = position[:2]
-            if isinstance(position, str) or isinstance(x, bool) or isinstance(y, bool):
-                raise TypeError
-            shape.append((float(x), float(y)))
-        except (TypeError, ValueError, LookupError, OverflowError) as error:
-            raise InputError(f"{str(position)[:40]} is not a position") from error
+    shape = [as_position(position) for position in _list(coordinates)]
     if len(shape) < 2:
         raise InputError("its line has fewer than two positions")
     return shape

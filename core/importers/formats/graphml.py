@@ -82,6 +82,7 @@ def _recover_directions(layer: Layer, job: Job) -> None:
     records, key = layer.records, "column:oneway"
     column = job.options.chosen(key) or columns.likeliest(records.columns, "oneway")
     assert layer.ends is not None and layer.directed is not None
+    layer.taken |= {"from", "to"} if not all(layer.directed) else set()
     stated = list(zip(records.ids("from"), records.ids("to"), strict=True))
     for i, (ends, code) in enumerate(zip(layer.ends, records.texts(column), strict=True)):
         if layer.directed[i]:

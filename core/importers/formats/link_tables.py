@@ -6,6 +6,7 @@ from pathlib import Path
 
 from core.errors import InputError
 from core.importers.formats.features import choose_layer
+from core.importers.formats.movements import is_movement_table, read_movements
 from core.importers.formats.nodes import point_column, read_nodes, read_points
 from core.importers.formats.shapes import line_parts, one_line_each, parse_wkt, spread
 from core.importers.job import Job, listing
@@ -17,7 +18,7 @@ from core.importers.tables.reading import read_tables
 from core.model.scenario import Point
 
 _END_ROLES = ("x1", "y1", "x2", "y2")
-_GMNS_COMPANIONS = ("config.csv", "geometry.csv")
+_GMNS_COMPANIONS = ("config.csv", "geometry.csv", "movement.csv")
 _LINK_WORD, _NODE_WORD = re.compile("link|edge|road|arc", re.IGNORECASE), re.compile("node", re.IGNORECASE)
 
 
@@ -25,7 +26,8 @@ def read_link_tables(sources: Sequence[Source], job: Job) -> Layer:
     tables = [table for source in [*sources, *_companions(sources, job)] for table in read_tables(source, job)]
     config = next((table for table in tables if _has(table, "long_length") or _has(table, "dataset_name")), None)
     geometry = next((table for table in tables if _is_geometry_table(table)), None)
-    links, nodes = _links_and_nodes([table for table in tables if table not in (config, geometry)], job)
+    turns = [table for table in tables if is_movement_table(table)]
+    links, nodes = _links_and_nodes([table for table in tables if table not in (config, geometry, *turns)], job)
     if not links.rows:
         raise file_error(links.name, "the table has headings but no rows")
     is_gmns = _has(links, "from_node_id") and _has(links, "link_id")
@@ -39,6 +41,9 @@ def read_link_tables(sources: Sequence[Source], job: Job) -> Layer:
             _read_with_nodes(layer, nodes, geometry, job)
     if is_gmns and _has(links, "dir_flag") and not columns.likeliest(links.columns, "oneway"):
         layer.directed = [flag != "0" for flag in layer.records.texts(columns.named(links.columns, "dir_flag"))]
+        layer.taken.add(columns.named(links.columns, "dir_flag") or "")
+    for table in turns:
+        read_movements(table, layer, job)
     return layer
 
 
@@ -85,7 +90,7 @@ def _links_and_nodes(tables: list[Records], job: Job) -> tuple[Records, Records 
         return all(_column(table, role, job) for role in roles)
 
     if not tables:
-        raise InputError("this is a GMNS table of settings or shapes; give link.csv and node.csv")
+        raise InputError("this is a GMNS table of settings, shapes or movements; give link.csv and node.csv")
     links = [t for t in tables if has_all(t, "from", "to") or has_all(t, *_END_ROLES) or _line_column(t, job)]
     others = [table for table in tables if table not in links]
     nodes = [table for table in others if has_all(table, "x", "y") or point_column(table)]
@@ -138,6 +143,7 @@ def _read_with_nodes(layer: Layer, nodes: Records, geometry: Records | None, job
     if geometry is not None:
         ids, shape_ids = (table.ids(columns.named(table.columns, "geometry_id")) for table in (geometry, links))
         shapes = dict(zip(ids, one_line_each(geometry, columns.named(geometry.columns, "geometry")), strict=True))
+        layer.taken.add(columns.named(links.columns, "geometry_id") or "")
         layer.shapes = [own or shapes.get(key, []) for own, key in zip(layer.shapes, shape_ids, strict=True)]
 
 

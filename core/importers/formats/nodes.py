@@ -4,7 +4,9 @@ from core import limits
 from core.importers.formats.shapes import parse_wkt
 from core.importers.job import Job
 from core.importers.meaning import columns
+from core.importers.meaning.access import NODE_KEYS
 from core.importers.meaning.records import Layer, Records
+from core.importers.meaning.tag_columns import barrier_tags
 from core.importers.raw import check_size
 from core.model.scenario import Point
 
@@ -23,6 +25,12 @@ def read_nodes(layer: Layer, records: Records, ids: list[str], job: Job, guess: 
             raise records.fault(i, "the node has no id")
         if layer.nodes.setdefault(node_id, position) != position:
             raise records.fault(i, f"the node id {node_id!r} is used for two different positions")
+        if tags := barrier_tags(records.rows[i]):
+            layer.node_tags[position] = tags
+    used = {guess.value for guess in job.guesses.values()} | {point_column(records)}
+    job.unused_columns += [
+        f"{column} (of the nodes)" for column in records.columns if column not in used and column not in NODE_KEYS
+    ]
 
 
 def _positions(layer: Layer, records: Records, job: Job, guess: tuple[str, str] | None) -> list[Point]:

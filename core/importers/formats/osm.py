@@ -3,38 +3,43 @@
 from array import array
 from collections.abc import Mapping
 from itertools import groupby
-from typing import NamedTuple
 
 import numpy as np
 from msgspec.structs import replace
 
 from core.errors import InputError
+from core.importers.formats.osm_restrictions import Member, Relation, Way, is_restriction, read_restrictions
 from core.importers.job import Job
-from core.importers.meaning import osm_tags
+from core.importers.meaning import access, osm_tags, stopping
 from core.importers.meaning.classes import usual_speed
 from core.importers.meaning.speeds import parse_speed
-from core.importers.raw import MAX_POINTS, OSM_ATTRIBUTION, Joining, Line, RawNetwork, as_points, clean_name
+from core.importers.meaning.vehicle import Vehicle
+from core.importers.raw import (
+    MAX_POINTS,
+    NAME_MARK,
+    OSM_ATTRIBUTION,
+    Joining,
+    Line,
+    RawNetwork,
+    as_points,
+    clean_name,
+    clean_refs,
+)
 from core.model.scenario import Point
 
 _SPEED_KEYS = ("maxspeed", "maxspeed:forward", "maxspeed:backward")
-USED_KEYS = (
-    *("highway", "name", "ref", "oneway", "junction", "area", "tunnel", "covered"),
-    *_SPEED_KEYS,
-    *osm_tags.ACCESS_KEYS,
-)
-
-
-class _Way(NamedTuple):
-    refs: list[int]
-    tags: dict[str, str]
+_REF_KEYS = ("ref", "nat_ref", "int_ref")
+_RULE_KEYS = frozenset(osm_tags.RULE_KEYS)
+_USED_KEYS = _RULE_KEYS | {"highway", "name", "oneway", "area", "bridge", *_REF_KEYS, *_SPEED_KEYS, *stopping.KEYS}
 
 
 class OsmData:
-    """Collects nodes and ways in any order; references are resolved once everything is read."""
+    """Collects nodes, ways and relations in any order; references are resolved once everything is read."""
 
     def __init__(self) -> None:
-        self.ways: dict[int, _Way] = {}
-        self.restrictions: set[int] = set()
+        self.ways: dict[int, Way] = {}
+        self.restrictions: dict[int, Relation] = {}
+        self._node_tags: dict[int, dict[str, str]] = {}
         self._ids, self._degrees = array("q"), array("d")
         self._points = 0
 
@@ -48,6 +53,14 @@ class OsmData:
         self._ids.append(node_id)
         self._degrees.extend((longitude, latitude))
 
+    def tag_node(self, node_id: int, tags: Mapping[str, str]) -> None:
+        if any(key in tags for key in access.BARRIER_KEYS):
+            self._node_tags[node_id] = {key: tags[key].strip().lower() for key in access.NODE_KEYS.intersection(tags)}
+
+    def add_relation(self, relation_id: int, members: list[Member], tags: Mapping[str, str]) -> None:
+        if is_restriction(tags) and (members or relation_id not in self.restrictions):
+            self.restrictions[relation_id] = Relation(members, {key: value.strip() for key, value in tags.items()})
+
     def add_way(self, way_id: int, refs: list[int], tags: Mapping[str, str]) -> None:
         if "highway" not in tags:  # so a second, bare copy of a way cannot replace the tagged one
             return
@@ -55,7 +68,7 @@ class OsmData:
             return
         if refs and not -(2**63) <= min(refs) <= max(refs) < 2**63:
             raise InputError(f"way {way_id} names a node whose id does not fit in 64 bits")
-        self.ways[way_id] = _Way(refs, {key: tags[key].strip() for key in USED_KEYS if key in tags})
+        self.ways[way_id] = Way(refs, {key: value.strip() for key, value in tags.items() if key in _USED_KEYS})
         self._points += len(refs)
         if self._points > MAX_POINTS:
             raise InputError(
@@ -77,7 +90,8 @@ class OsmData:
             joining=Joining.NODE_IDS,
             is_extract=True,
             attribution=OSM_ATTRIBUTION,
-            turn_restrictions=len(self.restrictions),
+            restrictions=read_restrictions(self.restrictions, self.ways, job),
+            node_tags={positions[node]: tags for node, tags in self._node_tags.items() if node in positions},
         )
 
     def _positions(self) -> dict[int, Point]:
@@ -86,11 +100,11 @@ class OsmData:
         return dict(zip(ids[used].tolist(), as_points(np.asarray(self._degrees).reshape(-1, 2)[used]), strict=True))
 
 
-def _lines(way_id: int, way: _Way, positions: dict[int, Point], job: Job) -> list[Line]:
+def _lines(way_id: int, way: Way, positions: dict[int, Point], job: Job) -> list[Line]:
     if way.tags.get("area") == "yes":
         job.skipped["squares and other areas"] += 1
         return []
-    template, is_reversed = _read_tags(way.tags)
+    template, is_reversed = _read_tags(way.tags, Vehicle.of(job.options))
     refs = [ref for ref, _ in groupby(way.refs[::-1] if is_reversed else way.refs)]
     runs = [list(run) for is_known, run in groupby(refs, positions.__contains__) if is_known]
     runs = [run for run in runs if len(run) > 1]
@@ -101,23 +115,26 @@ def _lines(way_id: int, way: _Way, positions: dict[int, Point], job: Job) -> lis
     return [replace(template, id=str(way_id), keys=list(run), points=[positions[ref] for ref in run]) for run in runs]
 
 
-def _read_tags(tags: dict[str, str]) -> tuple[Line, bool]:
+def _read_tags(tags: dict[str, str], vehicle: Vehicle) -> tuple[Line, bool]:
     """A line that still lacks its points, and whether it is driven against the order of the way's nodes."""
     highway, oneway = tags["highway"], tags.get("oneway", "").lower()
     implied = "along" if osm_tags.implies_oneway(highway, tags.get("junction", "")) else "both"
-    direction = osm_tags.ONEWAY_VALUES.get(oneway, implied)
     limits = [speed for key in _SPEED_KEYS if key in tags and (speed := parse_speed(tags[key]))]
+    is_tunnel = tags.get("tunnel", "no") != "no" or tags.get("covered", "no") != "no"
+    refs = [tags[key] for key in _REF_KEYS if key in tags]
     line = Line(
         points=[],
-        oneway=direction in ("along", "against"),
-        closed=direction == "closed",
-        tunnel=tags.get("tunnel", "no") != "no" or tags.get("covered", "no") != "no",
-        name=clean_name(tags.get("name") or tags.get("ref", "")),
+        tunnel=is_tunnel,
+        name=clean_name(tags.get("name") or tags.get("ref", "").replace(";", NAME_MARK)),
+        ref=clean_refs(*refs) if refs else "",
         road_class=highway,
         speed_kmh=min(limits, default=usual_speed(highway)),
+        no_stop=stopping.why_no_stop(highway, tags, is_tunnel=is_tunnel, is_bridge=tags.get("bridge", "no") != "no"),
     )
-    osm_tags.apply_access(line, tags)
     osm_tags.apply_timed_oneway(line, oneway)
+    rules = {key: value.lower() for key, value in tags.items() if key in _RULE_KEYS and value}
+    direction = osm_tags.apply_rules(line, osm_tags.ONEWAY_VALUES.get(oneway, implied), rules, vehicle)
+    line.oneway, line.closed = direction in ("along", "against"), line.closed or direction == "closed"
     if oneway and oneway not in osm_tags.ONEWAY_VALUES:
         line.notes += (f"ways with the unknown value oneway={oneway[:30]!r}, read as if they had none",)
     return line, direction == "against"

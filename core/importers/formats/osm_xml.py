@@ -2,6 +2,7 @@
 
 from core.errors import InputError
 from core.importers.formats.osm import OsmData
+from core.importers.formats.osm_restrictions import Member
 from core.importers.formats.xml_reading import stream_xml
 from core.importers.job import Job
 from core.importers.sources import Source
@@ -18,8 +19,9 @@ def read_osm_xml(source: Source, data: OsmData, job: Job) -> None:
 class _Reader:
     def __init__(self, data: OsmData, job: Job) -> None:
         self._data, self._job = data, job
-        self._open_id: int | None = None  # of the way or relation being read
+        self._open_id: int | None = None  # of the node, way or relation being read
         self._refs: list[int] = []
+        self._members: list[Member] = []
         self._tags: dict[str, str] = {}
         self._is_deleted = self._in_remark = False
 
@@ -27,7 +29,8 @@ class _Reader:
         try:
             if tag == "node":
                 if "lon" in attributes and not _is_deleted(attributes):
-                    self._data.add_node(int(attributes["id"]), float(attributes["lon"]), float(attributes["lat"]))
+                    self._open_id, self._tags = int(attributes["id"]), {}
+                    self._data.add_node(self._open_id, float(attributes["lon"]), float(attributes["lat"]))
             elif tag == "nd" and "ref" in attributes:
                 self._refs.append(int(attributes["ref"]))
                 if "lon" in attributes:  # Overpass's `out geom`
@@ -36,7 +39,9 @@ class _Reader:
                 self._tags[attributes["k"]] = attributes["v"]
             elif tag in ("way", "relation"):
                 self._open_id, self._is_deleted = int(attributes["id"]), _is_deleted(attributes)
-                self._refs, self._tags = [], {}
+                self._refs, self._members, self._tags = [], [], {}
+            elif tag == "member":
+                self._members.append(Member(attributes.get("role", ""), attributes["type"][:1], int(attributes["ref"])))
             elif tag == "remark":
                 self._in_remark = True
         except KeyError as error:
@@ -48,15 +53,18 @@ class _Reader:
 
     def end(self, tag: str) -> None:
         self._in_remark = False
-        if tag not in ("way", "relation") or self._open_id is None:
+        if tag not in ("node", "way", "relation") or self._open_id is None:
             return
-        if self._is_deleted:
+        if tag == "node":
+            if self._tags:
+                self._data.tag_node(self._open_id, self._tags)
+        elif self._is_deleted:
             if tag == "way" and "highway" in self._tags:
                 self._job.skipped["ways marked as deleted"] += 1
         elif tag == "way":
             self._data.add_way(self._open_id, self._refs, self._tags)
-        elif self._tags.get("type", "").startswith("restriction"):
-            self._data.restrictions.add(self._open_id)
+        else:
+            self._data.add_relation(self._open_id, self._members, self._tags)
         self._open_id, self._refs = None, []
 
     def text(self, text: str) -> None:

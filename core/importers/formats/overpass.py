@@ -4,6 +4,7 @@ from typing import Any
 
 from core.errors import InputError
 from core.importers.formats.osm import OsmData
+from core.importers.formats.osm_restrictions import Member, is_restriction
 from core.importers.formats.osm_xml import INCOMPLETE_ANSWER
 from core.importers.job import Job
 from core.importers.meaning.records import as_text
@@ -28,11 +29,12 @@ def read_overpass(document: dict[str, Any], data: OsmData, job: Job) -> None:
 
 
 def _add(element: dict[str, Any], data: OsmData) -> None:
-    kind, tags = element["type"], element.get("tags") or {}
+    kind, tags = element["type"], {key: as_text(value) for key, value in (element.get("tags") or {}).items()}
     if kind not in ("node", "way") and ("lon" in element or "nodes" in element):
         raise InputError(f"its type is {str(kind)[:40]!r}, and not node or way")
     if kind == "node" and ("lon" in element or "lat" in element):
         data.add_node(int(element["id"]), float(element["lon"]), float(element["lat"]))
+        data.tag_node(int(element["id"]), tags)
     elif kind == "way":
         geometry = element.get("geometry") or []
         nodes = element.get("nodes", [])
@@ -44,6 +46,9 @@ def _add(element: dict[str, Any], data: OsmData) -> None:
         for ref, position in zip(refs, geometry, strict=False):
             if position is not None:  # null outside the area that was asked for
                 data.add_node(ref, float(position["lon"]), float(position["lat"]))
-        data.add_way(int(element["id"]), refs, {key: as_text(value) for key, value in tags.items()})
-    elif kind == "relation" and str(tags.get("type")).startswith("restriction"):
-        data.restrictions.add(int(element["id"]))
+        data.add_way(int(element["id"]), refs, tags)
+    elif kind == "relation" and is_restriction(tags):
+        members = [Member(m.get("role", ""), m["type"][:1], int(m["ref"])) for m in element.get("members", [])]
+        data.add_relation(int(element["id"]), members, tags)
+    elif "members" in element and kind != "relation":
+        raise InputError(f"its type is {str(kind)[:40]!r}, and not relation")

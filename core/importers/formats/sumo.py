@@ -9,12 +9,15 @@ from core.importers.job import Job
 from core.importers.meaning.classes import RESTRICTED, is_driven
 from core.importers.meaning.coordinates import LOCAL
 from core.importers.meaning.records import Layer, Records
+from core.importers.raw import Movements
 from core.importers.sources import Source
 from core.model.scenario import Point
 
 _TRUCKS = {"passenger", "truck", "delivery", "all"}
 _BUS_LANE = "bus lane"
-_COLUMNS = ["id", "name", "class", "speed_m/s", "length_m", "tunnel"]
+_PARAMETERS = ("tunnel", "bridge", "covered", "ref")
+
+_Lane = tuple[str, str]  # the edge, and the index on it
 
 
 def read_sumo(source: Source, job: Job) -> Layer:
@@ -24,11 +27,26 @@ def read_sumo(source: Source, job: Job) -> Layer:
         raise InputError("the SUMO network holds no edges")
     job.skipped["edges inside junctions, crossings and connectors"] += reader.inner_edges
     if buses := sum(row["class"] == _BUS_LANE for row in reader.rows):
-        job.warn(f"Edges that only buses may use ({buses:,}) were kept, as the class {_BUS_LANE!r}.")
+        job.warn(
+            f"Edges that only buses may use ({buses:,}) were kept open, as the class {_BUS_LANE!r}. "
+            "Leave it out of --classes if the truck may not use them."
+        )
+    if not any("tunnel" in row for row in reader.rows):
+        job.warn(
+            "This SUMO file tells nothing of tunnels. Mark any by hand, or a drone may be sent to patrol one, "
+            "or launched inside it."
+        )
+    for row in reader.rows:
+        row["junction"] = "roundabout" if row["id"] in reader.in_roundabouts else ""
     east, north = reader.offset if reader.crs != LOCAL else (0, 0)
     return Layer(
         kind=source.kind.value,
-        records=Records(name=source.name, columns=_COLUMNS, rows=reader.rows, noun="edge"),
+        records=Records(
+            name=source.name,
+            columns=list({key: None for row in reader.rows for key in row}),
+            rows=reader.rows,
+            noun="edge",
+        ),
         shapes=[[(x - east, y - north) for x, y in shape] for shape in reader.shapes],
         ends=reader.ends,
         nodes={node: (x - east, y - north) for node, (x, y) in reader.nodes.items()},
@@ -36,7 +54,19 @@ def read_sumo(source: Source, job: Job) -> Layer:
         crs=reader.crs,
         units={"xy_unit": "m"},
         is_osm=reader.is_osm,
+        link_ids=[row["id"] for row in reader.rows],
+        movements=_movements(reader),
     )
+
+
+def _movements(reader: "_Reader") -> Movements:
+    """A turn needs a connection between two lanes that the truck may use. A file with no connections bans none."""
+    heads = {row["id"]: end for row, (_, end) in zip(reader.rows, reader.ends, strict=True)}
+    movements: Movements = {(edge, node): set() for edge, node in heads.items()} if reader.connections else {}
+    for source, target in reader.connections:
+        if source[0] in heads and reader.barred_lanes.isdisjoint((source, target)):
+            movements[source[0], heads[source[0]]].add(target[0])
+    return movements
 
 
 class _Reader:
@@ -49,6 +79,9 @@ class _Reader:
         self.nodes: dict[str, Point] = {}
         self.offset: Point = (0, 0)
         self.crs, self.inner_edges, self.is_osm = LOCAL, 0, False
+        self.connections: list[tuple[_Lane, _Lane]] = []
+        self.barred_lanes: set[_Lane] = set()
+        self.in_roundabouts: set[str] = set()
         self._lanes: list[dict[str, str]] | None = None  # of the edge being read
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
@@ -61,14 +94,23 @@ class _Reader:
                 self._start_edge(attributes)
             elif tag == "lane" and self._lanes is not None:
                 self._lanes.append(attributes)
-            elif tag == "param" and self._lanes is not None and attributes.get("key") == "tunnel":
-                self.rows[-1]["tunnel"] = attributes["value"]
+            elif tag == "param" and self._lanes is not None and attributes.get("key") in _PARAMETERS:
+                self.rows[-1][attributes["key"]] = attributes["value"]
+            elif tag == "connection":
+                self._add_connection(attributes)
+            elif tag == "roundabout":
+                self.in_roundabouts.update(attributes.get("edges", "").split())
             elif tag == "junction" and attributes.get("type") != "internal":
                 self.nodes[attributes["id"]] = float(attributes["x"]), float(attributes["y"])
         except KeyError as error:
             raise InputError(f"a <{tag}> lacks its {error.args[0]}") from error
         except ValueError as error:
             raise InputError(f"a <{tag}> has a position that is not made of numbers") from error
+
+    def _add_connection(self, attributes: dict[str, str]) -> None:
+        if _admits(attributes, _TRUCKS):
+            source, target = ((attributes[end], attributes.get(f"{end}Lane", "0")) for end in ("from", "to"))
+            self.connections.append((source, target))
 
     def _start_edge(self, attributes: dict[str, str]) -> None:
         self._lanes = None
@@ -88,6 +130,8 @@ class _Reader:
             return
         row, lanes, self._lanes = self.rows[-1], self._lanes, None
         usable = [lane for lane in lanes if _admits(lane, _TRUCKS)]
+        if usable:  # an edge with no lane for the truck is kept or left out whole, by its class
+            self.barred_lanes |= {(row["id"], x.get("index", str(i))) for i, x in enumerate(lanes) if x not in usable}
         if lanes and not usable and is_driven(row["class"]):
             row["class"] = _BUS_LANE if any(_admits(lane, {"bus"}) for lane in lanes) else RESTRICTED
         try:

@@ -4,15 +4,15 @@ import re
 from collections import Counter
 
 from core.importers.job import Job, listing
-from core.importers.meaning import classes, columns, directions, osm_tags
+from core.importers.meaning import classes, columns, directions, levels, osm_tags, stopping
 from core.importers.meaning.records import Layer, listed, parse_number, tidy_number
 from core.importers.meaning.speeds import parse_speed
+from core.importers.meaning.tag_columns import TagColumns
+from core.importers.meaning.vehicle import Vehicle
 from core.importers.options import NO_COLUMN
-from core.importers.raw import Line, clean_name
+from core.importers.raw import NAME_MARK, Line, clean_name, clean_refs
 
-_NO_TRUCKS = {"walk", "bike", "bicycle", "ped", "pedestrian", "foot", "bus", "transit", "rail", "w", "b", "none"}
 _STRUCTURES = ("structure", "roadstructure")
-NAME_MARK = " / "  # between the names of a road that has several
 
 
 class Attributes:
@@ -20,7 +20,13 @@ class Attributes:
 
     def __init__(self, layer: Layer, lines: list[Line], job: Job) -> None:
         self._layer, self._records, self._lines, self._job = layer, layer.records, lines, job
-        self._free = [column for column in layer.records.columns if column not in layer.taken]
+        self._tags = TagColumns(layer)
+        self._used = layer.taken | self._tags.columns
+        self._free = [column for column in layer.records.columns if column not in self._used]
+
+    def unused_columns(self) -> list[str]:
+        picked = {guess.value for guess in self._job.guesses.values() if guess.key.startswith("column:")}
+        return [column for column in self._records.columns if column not in self._used | picked]
 
     def read_names(self) -> None:
         ids = self._records.ids(self._pick("id"))
@@ -28,17 +34,19 @@ class Attributes:
         repeated = [road_id for road_id, uses in Counter(rows.values()).items() if road_id and uses > 1]
         if repeated and not self._layer.is_osm:
             self._job.warn(f"Several lines share an id, and were numbered apart: {listing(repeated, most=3)}.")
-        for line, road_id, name in zip(self._lines, ids, self._records.texts(self._pick("name")), strict=True):
-            line.id = "" if road_id.startswith("[") else road_id.removeprefix("way/")
+        names, refs = self._records.texts(self._pick("name")), self._records.texts(self._pick("ref"))
+        for line, road_id, name, ref in zip(self._lines, ids, names, refs, strict=True):
+            line.id = road_id.removeprefix("way/") if listed(road_id) == [road_id] else ""
+            line.ref = clean_refs(*listed(ref)) if ref else ""
             line.name = clean_name(NAME_MARK.join(listed(name)))
+            if self._layer.is_osm and not line.name:
+                line.name = line.ref.replace(";", NAME_MARK)
 
     def read_classes(self) -> None:
-        uses, access = self._texts_named("allowed_uses"), {key: self._texts_named(key) for key in osm_tags.ACCESS_KEYS}
         texts = self._records.texts(self._class_column())
-        for i, (line, text) in enumerate(zip(self._lines, texts, strict=True)):
-            line.road_class = max(listed(text), key=classes.is_driven)
-            osm_tags.apply_access(line, {key: values[i] for key, values in access.items()})
-            if uses[i] and set(re.findall(r"\w+", uses[i])) <= _NO_TRUCKS and classes.is_driven(line.road_class):
+        for line, text, uses in zip(self._lines, texts, self._texts_named("allowed_uses"), strict=True):
+            line.road_class = classes.most_restricted(listed(text))
+            if not classes.admits_trucks(uses) and classes.is_driven(line.road_class):
                 line.road_class = classes.RESTRICTED
 
     def read_speeds(self, usual_unit: str) -> None:
@@ -63,41 +71,66 @@ class Attributes:
 
     def read_structures(self) -> None:
         tunnels, bridges = self._marks("tunnel"), self._marks("bridge")
-        covered, closed = self._texts_named("covered"), self._closures()
-        levels = self._levels("level")
+        closed, tags = self._closures(), {key: self._texts_named(key) for key in stopping.KEYS}
+        forms, kinds = self._texts_named("form_of_way"), self._records.texts(self._job.guesses["column:class"].value)
+        middles = [level or 0 for level in self._levels("level")]
         has_end_levels = columns.likeliest(self._free, "level1") or self._job.options.chosen("column:level1")
-        ends = list(zip(self._levels("level1"), self._levels("level2"), strict=True)) if has_end_levels else None
+        ends = levels.from_ground(self._levels("level1"), self._levels("level2")) if has_end_levels else None
         for i, line in enumerate(self._lines):
-            line.tunnel = tunnels[i] or "tunnel" in line.road_class.lower() or covered[i] not in ("", "no")
+            own = {key: values[i] for key, values in tags.items() if values[i]}
+            is_covered = any(directions.as_flag(part) is not False for part in listed(own.pop("covered", "")))
+            line.tunnel = tunnels[i] or "tunnel" in line.road_class.lower() or is_covered
             line.closed |= closed[i]
-            line.level = levels[i] or (1 if bridges[i] else -1 if tunnels[i] else 0)
+            line.level = middles[i] or (1 if bridges[i] else -1 if tunnels[i] else 0)
+            own["covered"] = "yes" if is_covered else "no"
+            line.no_stop = stopping.why_no_stop(
+                f"{kinds[i]} {forms[i]}".strip(), own, is_tunnel=line.tunnel, is_bridge=bridges[i]
+            )
             if ends:
-                line.end_levels, line.level = ends[i], sum(ends[i]) / 2
+                line.end_levels, line.level = ends.levels[i], sum(ends.levels[i]) / 2
+                line.has_level_codes = ends.are_codes
+                if ends.are_codes and line.level and not line.no_stop:
+                    line.no_stop = stopping.BRIDGE if line.level > 0 else stopping.CUTTING
 
     def read_directions(self) -> bool:
         """Turns round the lines that are driven against their drawing. False if the file does not give directions."""
+        stated, vehicle = self._stated_directions(), Vehicle.of(self._job.options)
+        for i, line in enumerate(self._job.each(self._lines)):
+            direction = self._tags.apply(i, line, stated[i] if stated else "both", vehicle)
+            line.oneway, line.closed = direction in ("along", "against"), line.closed or direction == "closed"
+            if direction == "against":
+                line.points, line.keys = line.points[::-1], line.keys[::-1]
+                line.end_levels = line.end_levels and line.end_levels[::-1]
+        return stated is not None
+
+    def _stated_directions(self) -> list[str] | None:
         job, directed = self._job, self._layer.directed
+        by_costs = directions.by_costs(self._records, self._free, job)
+        if by_costs and set(by_costs) - {"both", "closed"} and not job.options.chosen("column:oneway"):
+            columns.pick(job, self._records.columns, "oneway", None, "the costs give the directions")
+            return by_costs
         column = directions.pick_column(self._records, self._free, job)
         texts = self._records.texts(column)
         are_arcs = directions.is_arc_column(column) or bool(directed and all(directed))
         codes = directions.read_codes(texts, column, "along" if are_arcs else "both", job) if column else {}
         junctions, has_rules = self._texts_named("junction"), self._layer.is_osm and self._layer.ends is None
         if not column and (job.options.links or (directed is None and not (has_rules and any(junctions)))):
-            return False
+            for line, direction in zip(self._lines, by_costs or (), strict=False):
+                line.closed |= direction == "closed"
+            back = job.guesses.get("column:reverse_cost")
+            return by_costs if back and back.value != NO_COLUMN and not job.options.links else None
         is_implying = has_rules and job.options.chosen("column:oneway") != NO_COLUMN and not job.options.chosen("code:")
+        found = []
         for i, (line, text) in enumerate(zip(self._lines, map(str.casefold, texts), strict=True)):
             direction = codes.get(text) or ("along" if directed and directed[i] else "both")
             if is_implying and not text and osm_tags.implies_oneway(line.road_class, junctions[i]):
                 direction = "along"
-            line.oneway, line.closed = direction in ("along", "against"), line.closed or direction == "closed"
-            line.is_separate = line.oneway and bool(text) and not directions.is_arc_column(column)
+            line.is_separate = direction in ("along", "against") and bool(text) and not directions.is_arc_column(column)
             osm_tags.apply_timed_oneway(line, text)
-            if direction == "against":
-                line.points, line.keys = line.points[::-1], line.keys[::-1]
-                line.end_levels = line.end_levels and line.end_levels[::-1]
+            found.append(osm_tags.common_direction(direction, by_costs[i]) if by_costs else direction)
         if not column and directed is not None:
             job.record("links", "directed" if any(directed) else "undirected", "stated in the file")
-        return True
+        return found
 
     def _pick(self, role: str) -> str | None:
         return columns.pick(self._job, self._records.columns, role, columns.likeliest(self._free, role))
@@ -113,7 +146,8 @@ class Attributes:
         return columns.pick(self._job, self._records.columns, "class", guess)
 
     def _texts_named(self, name: str) -> list[str]:
-        column = columns.named(self._free, name)
+        if column := columns.named(self._free, name):
+            self._used.add(column)
         return [text.lower() for text in self._records.texts(column)] if column else [""] * len(self._lines)
 
     def _marks(self, role: str) -> list[bool]:
@@ -134,10 +168,10 @@ class Attributes:
                 raise self._records.fault(i, f"{column} is {text[:40]!r}, and not yes or no; give --column closed=none")
         return [bool(flags[text]) for text in texts]
 
-    def _levels(self, role: str) -> list[float]:
+    def _levels(self, role: str) -> list[float | None]:
         texts = self._records.texts(self._pick(role))
-        levels = {text: parse_number(text, "point") or 0 for text in set(texts)}
-        return [levels[text] for text in texts]
+        numbers = {text: levels.parse_level(text) for text in set(texts)}
+        return [numbers[text] for text in texts]
 
 
 def _with_plain_number(speed: str) -> str:

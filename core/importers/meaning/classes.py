@@ -18,6 +18,9 @@ _NOT_DRIVEN = frozenset(
         ferry rail railroad railway subway tram waterway""",
     )
 )
+_NO_TRUCKS = frozenset(("walk", "bike", "bicycle", "ped", "pedestrian", "foot", "w", "b", "none")) | frozenset(
+    ("bus", "transit", "rail", "tram", "taxi", "ferry", "emergency")
+)
 _MINOR = frozenset(("service", "services", "rest_area", "track", PRIVATE))
 _USUAL_KMH = {
     "motorway": 100.0,
@@ -46,6 +49,16 @@ def is_driven(road_class: str) -> bool:
 def is_street(road_class: str) -> bool:
     """Driven, and not a driveway, a farm track or a private road."""
     return is_driven(road_class) and re.sub(r"_grade\d$", "", road_class) not in _MINOR
+
+
+def most_restricted(road_classes: list[str]) -> str:
+    """An edge merged from a street and steps is as closed as the steps."""
+    return min(road_classes, key=lambda name: (is_driven(name), is_street(name)))
+
+
+def admits_trucks(allowed_uses: str) -> bool:
+    """By GMNS's list of uses, in which a blank allows all."""
+    return not allowed_uses or not set(re.findall(r"\w+", allowed_uses.lower())) <= _NO_TRUCKS
 
 
 def usual_speed(road_class: str) -> float | None:

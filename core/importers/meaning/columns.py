@@ -16,6 +16,9 @@ _STARTS = "from start source src begin origin orig tail init von anfang debut or
 _ENDS = "to end finish target dst dest destination head term nach bis ende fin destino 终点 终止 終点 終點"
 _NODES = "nodeid node id junction junctionid vertex point intersection knoten noeud nodo 节点 编号 ノード"
 
+_LEVELS = "zlev zlevel elev level lvl lev levelcode lvlcode levcode gradelevel"
+_LENGTHS = "length len distance dist lange laenge longueur lunghezza 长度 距离 長度 長さ 距離"
+
 
 def _joined(firsts: str, seconds: str) -> str:
     return " ".join(f"{a}{b} {b}{a}" for a in firsts.split() for b in seconds.split())
@@ -27,6 +30,8 @@ _HEADINGS = {
     "name": """name fullname fullstreetname street streetname roadname stname rdname fullstreet name1 road label
         strasse strassenname strname nom nomvoie rue nombre calle nome naam straatnaam nazwa ulica trail
         名称 道路名称 路名 道路名 路段名称 名稱 路線名 название улица 도로명""",
+    "ref": """ref route routenumber routeno routenum rtenumber rtenum roadnumber roadno roadnum highwaynumber hwynum
+        roadclassificationnumber strassennummer 路线编号 路線番号""",
     "class": """highway fclass roadclass facilitytype roadtype class roadfunction roadclassification functionalclass
         funcclass linktypename linktype type category klasse classe 道路等级 等级 道路類型 道路种别""",
     "oneway": """directed isdirected oneway isoneway onewaycode onewaydir onewayind twoway istwoway bidirectional
@@ -35,12 +40,14 @@ _HEADINGS = {
         sentidounico sensounico 单行 单行道 单向 是否单行 方向 通行方向 一方通行 單行道""",
     "speed": """maxspeed speedlimit speed freespeed postedspeed spdlimit speedlim freeflowspeed vmax
         geschwindigkeit tempo tempolimit vitesse velocidad 限速 速度 制限速度""",
-    "length": "length len distance dist linklength roadlength lange laenge longueur lunghezza 长度 距离 長度 長さ 距離",
+    "length": f"{_LENGTHS} {_joined('link road segment seg edge arc street section way', 'length len distance dist')}",
     "tunnel": "tunnel istunnel tunel roadstructure structure 隧道 トンネル",
     "bridge": "bridge isbridge brucke bruecke pont puente roadstructure structure 桥 桥梁 橋",
     "level": "layer zlevel zlev",
-    "level1": "fzlev fzlevel felev fromzlev fromlevel startlevel refzlevel",
-    "level2": "tzlev tzlevel telev tozlev tolevel endlevel nrefzlevel",
+    "level1": f"refzlevel {_joined('f fr frm from start begin', _LEVELS)}",
+    "level2": f"nrefzlevel {_joined('t to end', _LEVELS)}",
+    "cost": "cost costs forwardcost",
+    "reverse_cost": "reversecost reversecosts rcost revcost costreverse backwardcost",
     "closed": "closed isclosed gesperrt 封闭",
     "from": f"{_joined(_STARTS, _NODES)} {_STARTS} {_joined('1 a f u i s', 'node nodeid')} u a i",
     "to": f"{_joined(_ENDS, _NODES)} {_ENDS} {_joined('2 b t v j e', 'node nodeid')} v b j",
@@ -92,9 +99,29 @@ def _match(heading: str, role: str) -> tuple[int, str] | None:
                 return ranks[stem], unit
     if role in ("length", "speed") and word in _UNITS[role] and word in _UNIT_HEADINGS:
         return len(ranks), _UNITS[role][word]
-    if len(heading) == _DBF_NAME_LENGTH and len(word) > 7 and role in ("name", "class", "oneway", "speed"):
-        return next(((rank, "") for known, rank in ranks.items() if known.startswith(word)), None)
+    if (fitting := _clipped_roles(heading)) and role in fitting:
+        return fitting[role], ""
     return None
+
+
+def is_clipped_from(heading: str, name: str) -> bool:
+    """A Shapefile keeps ten letters of a heading, and so do the tables that are saved from one."""
+    word = squash(heading)
+    return len(heading) == _DBF_NAME_LENGTH and len(word) > 6 and squash(name).startswith(word)
+
+
+@lru_cache(maxsize=4096)
+def _clipped_roles(heading: str) -> dict[str, int]:
+    """The rank of each role whose heading this may be the start of. None, if it could as well be an x as a y."""
+    if len(heading) != _DBF_NAME_LENGTH or any(squash(heading) in ranks for ranks in _RANKS.values()):
+        return {}
+    fitting = {
+        role: found[0]
+        for role, ranks in _RANKS.items()
+        if (found := [rank for known, rank in ranks.items() if is_clipped_from(heading, known)])
+    }
+    is_unclear = any({f"x{end}", f"y{end}"} <= fitting.keys() for end in ("", "1", "2"))
+    return {role: rank for role, rank in fitting.items() if not is_unclear or role[0] not in "xy"}
 
 
 def unit_of(heading: str, role: str) -> str | None:
@@ -119,8 +146,10 @@ def is_known(heading: str) -> bool:
 
 
 def named(columns: Iterable[str], name: str) -> str | None:
-    """The column of that name, in any case and spacing; an exact match wins."""
+    """The column of that name, in any case and spacing, or cut to ten letters; an exact match wins."""
+    columns = list(columns)
     matches = [column for column in columns if squash(column) == squash(name)]
+    matches = matches or [column for column in columns if is_clipped_from(column, name)]
     return name if name in matches else next(iter(matches), None)
 
 

@@ -1,16 +1,19 @@
 """Where on the globe a file's coordinates are, if anywhere."""
 
+import ast
 import re
 
 import numpy as np
 from pyproj import CRS, Transformer
 from pyproj.exceptions import ProjError
 
+from core.errors import InputError
 from core.importers.job import Job
 from core.importers.meaning import regions
 from core.importers.meaning.datums import to_wgs84
 from core.importers.meaning.records import Layer
 from core.importers.meaning.units import Lengths
+from core.importers.options import ChoiceNeededError
 from core.importers.raw import plain_lengths, shape_sums
 from core.model.plane import Plane
 
@@ -46,11 +49,13 @@ def to_degrees(points: np.ndarray, offsets: np.ndarray, layer: Layer, lengths: L
 
 
 def parse_crs(text: str, job: Job) -> CRS:
-    # Older releases of OSMnx wrote {'init': 'epsg:4326'} or +init=epsg:4326.
-    code = re.fullmatch(r"(?:\W*init\W+epsg:|epsg[ :]*)?(\d{1,9})\W*", text, re.IGNORECASE)
+    """Older releases of OSMnx wrote a PROJ string, or its parts as a Python dictionary."""
+    code = re.fullmatch(r"(?:.*\binit\W+u?'?epsg:|epsg[ :]*)?(\d{1,9})(?:\W*|\W+u?'?no_defs.*)", text, re.IGNORECASE)
     try:
+        if not code and re.match(r"\{\s*u?'", text) and len(text) < 2_000:
+            return CRS.from_dict(ast.literal_eval(text))
         return CRS.from_user_input(int(code[1]) if code else text)
-    except (ProjError, ValueError):
+    except (ProjError, ValueError, SyntaxError, TypeError, AttributeError):
         job.refuse("crs", f"the coordinate system {text[:80]!r} is unknown", _SUGGESTED, _REMEDY)
 
 
@@ -69,6 +74,14 @@ def project(points: np.ndarray, crs: CRS, job: Job) -> np.ndarray:
         if max(*(bounds[:2] - middle), *(middle - bounds[2:])) > _AREA_MARGIN_DEGREES:
             job.warn(f"The data lies far outside the area of {_title(crs)}. Check --crs and --axes.")
     return degrees
+
+
+def in_degrees(points: np.ndarray, crs: str | None, what: str, job: Job) -> np.ndarray:
+    """For the zones or points that go with a map. No flag settles a doubt here, as those are about the roads."""
+    try:
+        return project(points, parse_crs(crs or WGS84, job), job)
+    except ChoiceNeededError as error:
+        raise InputError(f"{error.question}; save the {what} in WGS 84, with longitude first") from error
 
 
 def _title(crs: CRS) -> str:

@@ -5,8 +5,8 @@ from collections import Counter
 
 from core.importers.job import Job, listing
 from core.importers.meaning import columns
-from core.importers.meaning.osm_tags import ONEWAY_VALUES
-from core.importers.meaning.records import Records
+from core.importers.meaning.osm_tags import ONEWAY_VALUES, common_direction
+from core.importers.meaning.records import Records, listed
 from core.importers.options import DIRECTIONS, NO_COLUMN
 from core.wording import count
 
@@ -30,6 +30,7 @@ _COMPASS = {
 _SAYS_TWO_WAY = ("twoway", "istwoway", "bidirectional")
 _TELLING_CODES = {"ft", "tf", "fromto", "tofrom", "oneway", "twoway", "against"}  # under whatever heading
 _OTHER_TRAFFIC = re.compile("bic|bik|cycl|bus|psv|foot|ped|conditional")
+_BARRING_COST = 1_000_000  # osm2po writes this where pgRouting has a negative cost
 _STRAY_SHARE = 0.02  # so few unknown values are slips, and not codes
 _MOST_CODES = 12
 
@@ -61,6 +62,24 @@ def pick_column(records: Records, candidates: list[str], job: Job) -> str | None
     if coded and (guess is None or (is_yes_or_no(records.texts(guess)) and "tf" in _codes_in(records, coded))):
         guess, why = coded, "by its values"
     return columns.pick(job, records.columns, "oneway", guess, why)
+
+
+def by_costs(records: Records, candidates: list[str], job: Job) -> list[str] | None:
+    """Each row's direction in a pgRouting table, where a negative cost bars that way. None for other tables."""
+    guesses = {role: columns.likeliest(candidates, role) for role in ("cost", "reverse_cost")}
+    is_negative = any(text.startswith("-") for text in records.texts(guesses["cost"]))
+    if not (guesses["reverse_cost"] or is_negative or any(job.options.chosen(f"column:{role}") for role in guesses)):
+        return None
+    there, back = (columns.pick(job, records.columns, *guess, "negative bars the way") for guess in guesses.items())
+    if not (there or back):
+        return None
+    found = []
+    for cost, reverse in zip(records.numbers(there, job), records.numbers(back, job), strict=True):
+        along, against = (0 <= (value or 0) < _BARRING_COST for value in (cost, reverse))
+        if back is None and not along:
+            against = False
+        found.append(("both" if against else "along") if along else "against" if against else "closed")
+    return found
 
 
 def is_yes_or_no(texts: list[str]) -> bool:
@@ -124,6 +143,9 @@ def read_codes(texts: list[str], column: str, blank: str, job: Job) -> dict[str,
 
 def _usual_meaning(text: str, counts: Counter[str], column: str) -> str | None:
     code = text.casefold()
+    if (parts := listed(text)) != [text]:  # a merged edge is one-way if any part of it is
+        meanings = [_usual_meaning(part, counts, column) if part else "both" for part in parts]
+        return None if None in meanings else common_direction(*filter(None, meanings))
     if columns.squash(column) in _SAYS_TWO_WAY:
         return {True: "both", False: "along", None: None}[as_flag(code)]
     if is_arc_column(column) and as_flag(code) is not None:

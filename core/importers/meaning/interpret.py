@@ -1,6 +1,7 @@
 """A layer, as its file gives it, to raw lines in known units."""
 
 import math
+from contextlib import suppress
 from itertools import groupby
 
 import numpy as np
@@ -11,7 +12,7 @@ from core.importers.meaning import columns, regions, units
 from core.importers.meaning.attributes import Attributes
 from core.importers.meaning.classes import is_osm_class
 from core.importers.meaning.coordinates import to_degrees
-from core.importers.meaning.records import Layer
+from core.importers.meaning.records import Layer, as_text
 from core.importers.raw import OSM_ATTRIBUTION, Joining, Line, RawNetwork, as_points, flatten, plain_lengths, shape_sums
 from core.model.plane import Plane
 from core.model.scenario import Point
@@ -30,10 +31,13 @@ def interpret(layer: Layer, job: Job) -> RawNetwork:
     points, offsets = flatten(layer.shapes if layer.ends is None else _shapes_between_nodes(layer, job))
     _check_finite(points, offsets, layer)
     lengths = _read_lengths(layer, job)
+    tagged = _tagged_points(points, layer)
     degrees = to_degrees(points, offsets, layer, lengths, job)
     points = _to_metres(points, offsets, layer, lengths, job) if degrees is None else degrees.round(7)
     drawn_m = shape_sums(Plane(points[:1], geographic=degrees is not None).step_lengths(points), offsets)
     _check_plausible(drawn_m, points, offsets, layer)
+    if lengths.column is None and not layer.is_gis and not job.options.chosen("column:length"):
+        lengths = _find_lengths(drawn_m, layer, job) or lengths
     lines = _lines(points, offsets, units.lengths_in_metres(drawn_m, lengths, has_shapes, job), layer, job)
 
     attributes = Attributes(layer, lines, job)
@@ -43,6 +47,7 @@ def interpret(layer: Layer, job: Job) -> RawNetwork:
     attributes.read_speeds("mph" if is_imperial else "km/h")
     attributes.read_structures()
     states_direction = attributes.read_directions()
+    job.unused_columns += attributes.unused_columns()
     return RawNetwork(
         kind=layer.kind,
         lines=_roads_among(lines, layer, job),
@@ -52,7 +57,16 @@ def interpret(layer: Layer, job: Job) -> RawNetwork:
         is_drawn=has_shapes,
         is_extract=layer.is_osm and layer.is_gis,
         attribution=OSM_ATTRIBUTION if layer.is_osm else "",
+        movements=layer.movements,
+        node_tags=dict(zip(as_points(points[list(tagged)]), tagged.values(), strict=True)),
     )
+
+
+def _tagged_points(points: np.ndarray, layer: Layer) -> dict[int, dict[str, str]]:
+    """By their place among the points, which outlasts a change of coordinates."""
+    if not layer.node_tags:
+        return {}
+    return {i: layer.node_tags[point] for i, point in enumerate(as_points(points)) if point in layer.node_tags}
 
 
 def _comes_from_osm(layer: Layer) -> bool:
@@ -131,6 +145,24 @@ def _read_lengths(layer: Layer, job: Job) -> units.Lengths:
     return units.Lengths(column, values, columns.unit_named(suffix, "length") or unit)
 
 
+def _find_lengths(drawn_m: np.ndarray, layer: Layer, job: Job) -> units.Lengths | None:
+    """A length column under a heading that tells nothing, by its numbers."""
+    records, candidates = layer.records, {}
+    for column in records.columns:
+        if column not in layer.taken and not columns.is_known(column) and _is_numeric(records.rows[0].get(column)):
+            with suppress(InputError):  # read apart, so that a column that is not used asks no question
+                candidates[column] = np.nan_to_num(np.array(records.numbers(column, Job(job.options)), dtype=float))
+    found = units.column_that_fits(candidates, drawn_m)
+    if found is None:
+        return None
+    columns.pick(job, records.columns, "length", found, "its numbers fit the drawn lengths")
+    return units.Lengths(found, np.array(records.numbers(found, job), dtype=float), None)
+
+
+def _is_numeric(value: object) -> bool:
+    return as_text(value)[:1].isdigit()
+
+
 def _to_metres(points: np.ndarray, offsets: np.ndarray, layer: Layer, lengths: units.Lengths, job: Job) -> np.ndarray:
     scale = units.plane_scale(plain_lengths(points, offsets), lengths, layer.units.get("xy_unit"), job)
     return (points[:, :: -1 if job.decide("axes", "xy") == "yx" else 1] * scale).round(3)
@@ -145,6 +177,8 @@ def _lines(points: np.ndarray, offsets: np.ndarray, lengths_m: np.ndarray, layer
         if layer.ends is not None:
             line.points = shape if len(shape) > 1 else shape * 2
             line.keys = [layer.ends[i][0], *[None] * (len(line.points) - 2), layer.ends[i][1]]
+        if layer.link_ids is not None:
+            line.links = (layer.link_ids[i],)
         lines.append(line)
     return lines
 
@@ -153,7 +187,7 @@ def _roads_among(lines: list[Line], layer: Layer, job: Job) -> list[Line]:
     """An export from OpenStreetMap may hold rivers, fences and squares as well."""
     has_tags = layer.is_osm and job.guesses["column:class"].value == "highway"
     areas = layer.records.texts("area" if has_tags else None)
-    roads = []
+    roads, narrowed = [], set()
     for line, area in zip(lines, areas, strict=True):
         if len(line.points) < 2:
             job.skipped["lines of no length"] += 1
@@ -161,6 +195,10 @@ def _roads_among(lines: list[Line], layer: Layer, job: Job) -> list[Line]:
             job.skipped["lines with no highway tag"] += 1
         elif area == "yes":
             job.skipped["squares and other areas"] += 1
+        elif line.oneway and line.why_barred and (shape := (tuple(line.points), line.name)) in narrowed:
+            job.skipped["arcs against a one-way rule"] += 1  # the twin arc, which now runs the same way
         else:
             roads.append(line)
+            if line.oneway and line.why_barred:
+                narrowed.add(shape)
     return roads

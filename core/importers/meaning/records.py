@@ -4,12 +4,14 @@ import ast
 import math
 import re
 import unicodedata
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from core.errors import InputError
 from core.importers.job import Job
+from core.importers.raw import Movements
 from core.importers.sources import file_error
 from core.model.scenario import Point
 
@@ -21,6 +23,12 @@ _DECIMAL = {
     "comma": re.compile(r"[-+]?(?:(?:[1-9]\d{0,2}(?:\.\d{3})+|\d+)(?:,\d*)?|,\d+)(?:[eE][-+]?\d+)?"),
 }
 _ROWS_SAMPLED = 500
+_OPENING = r"(?:u|np\.str_\()?"
+_LIST = re.compile(
+    rf"""(?:[\[({{]|c\()((?:nan, *)?{_OPENING}['"].*)|\[([^\[\]]*)\]|\{{([^{{}}]*,[^{{}}]*)\}}|\(\d+:(.*)\)""",
+    re.DOTALL,
+)
+_ITEM = re.compile(rf"""{_OPENING}(['"])((?:\\.|(?!\1).)*)(?:\1|$)|([^,\s\])}}][^,\]}}]*)""")
 
 
 @dataclass(kw_only=True, eq=False)
@@ -109,6 +117,9 @@ class Layer:
     units: dict[str, str] = field(default_factory=dict)  # as stated, by option name
     taken: set[str] = field(default_factory=set)  # columns that the reader has used
     is_osm: bool = False
+    link_ids: list[str] | None = None  # by which `movements` knows the rows
+    movements: Movements = field(default_factory=dict)
+    node_tags: dict[Point, dict[str, str]] = field(default_factory=dict)  # of the points that may be barriers
 
 
 def as_text(value: Any) -> str:
@@ -120,13 +131,22 @@ def as_text(value: Any) -> str:
 
 
 def listed(text: str) -> list[str]:
-    """OSMnx writes the several values of a merged edge as a Python list."""
-    if text.startswith("[") and text.endswith("]") and len(text) < 2_000:
-        try:
-            return [as_text(item) for item in ast.literal_eval(text)] or [""]
-        except (ValueError, SyntaxError, TypeError, MemoryError, RecursionError):
-            pass
-    return [text]
+    """The several values of a merged edge, as Python, numpy, R, GDAL or PostgreSQL write them, even if cut short."""
+    found = _LIST.fullmatch(text[:2_000]) if text[:1] in "[({c" else None
+    if found is None:
+        return [text]
+    items = [_unquoted(*item) for item in _ITEM.findall(next(filter(None, found.groups()), ""))]
+    return list(dict.fromkeys(item for item in items if item.lower() not in _BLANKS)) or [""]
+
+
+def _unquoted(mark: str, quoted: str, bare: str) -> str:
+    if "\\" not in quoted:
+        return (quoted or bare).strip()
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return str(ast.literal_eval(mark + quoted + mark)).encode(errors="ignore").decode()
+    except (ValueError, SyntaxError):
+        return quoted
 
 
 def tidy_number(text: str) -> str:

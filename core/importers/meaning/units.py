@@ -13,6 +13,8 @@ _FIT = (0.9, 1.44)
 _CLOSE_FIT = (0.98, 1.15)
 _SHORTEST_USUAL_M = 10
 _FEWEST_FOR_SCATTER = 6
+_BELIEVABLE = (0.5, 10)  # the usual ratio, for lengths that fit no unit
+_REMEDY = f"give --length-unit with one of: {', '.join(METRES_PER)}; or --column length={NO_COLUMN}"
 _USUAL_PAIRS = (("m", "km"), ("m", "mi"), ("m", "ft"), ("ft", "mi"), ("ft", "m"))  # of coordinates and lengths
 
 
@@ -86,6 +88,8 @@ def lengths_in_metres(drawn_m: np.ndarray, lengths: Lengths, has_shapes: bool, j
     if np.isnan(lengths.values).all():
         return lengths.values
     fitting = lengths.fitting_unit(drawn_m)
+    if lengths.unit and not job.options.length_unit:
+        _check_stated_unit(drawn_m, lengths, lengths.unit, fitting, job)
     if job.options.length_unit or lengths.unit or fitting:
         why = "stated in the file" if lengths.unit else "it fits the coordinates"
         unit = job.decide("length_unit", lengths.unit or fitting or "", why)
@@ -94,8 +98,7 @@ def lengths_in_metres(drawn_m: np.ndarray, lengths: Lengths, has_shapes: bool, j
         job.record("column:length", NO_COLUMN, "it does not fit", job.guesses["column:length"].choices)
         return np.full(len(drawn_m), np.nan)
     else:
-        remedy = f"give --length-unit with one of: {', '.join(METRES_PER)}; or --column length={NO_COLUMN}"
-        job.refuse("length_unit", f"the column {lengths.column} fits the coordinates in no known unit", remedy=remedy)
+        job.refuse("length_unit", f"the column {lengths.column} fits the coordinates in no known unit", remedy=_REMEDY)
     metres = lengths.values * METRES_PER[unit]
     job.repairs[f"lines with no number in {lengths.column}, measured as drawn"] += int(np.isnan(metres).sum())
     too_short = int((metres < 0.8 * drawn_m - 10).sum())
@@ -106,3 +109,27 @@ def lengths_in_metres(drawn_m: np.ndarray, lengths: Lengths, has_shapes: bool, j
             f"They were kept; check --length-unit, or give --column length={NO_COLUMN} to measure the lines."
         )
     return metres
+
+
+def _check_stated_unit(drawn_m: np.ndarray, lengths: Lengths, unit: str, fitting: str | None, job: Job) -> None:
+    ratios = lengths.ratios(drawn_m) * METRES_PER[unit]
+    if fitting == unit or not len(ratios):
+        return
+    ratio = float(np.median(ratios))
+    if fitting or not _BELIEVABLE[0] <= ratio <= _BELIEVABLE[1]:
+        times = f"{ratio:,.0f}" if ratio >= 100 else f"{ratio:.2g}"
+        question = f"the file gives {lengths.column} in {unit}, which makes the roads {times} times as long as drawn"
+        job.refuse("length_unit", question + (f"; in {fitting} they would fit" if fitting else ""), remedy=_REMEDY)
+
+
+def column_that_fits(candidates: dict[str, np.ndarray], drawn_m: np.ndarray) -> str | None:
+    """The first column whose numbers rise and fall with the drawn lengths, and come close to them in some unit."""
+    is_usable = drawn_m > 0
+    if is_usable.sum() < _FEWEST_FOR_SCATTER or np.ptp(np.quantile(np.log(drawn_m[is_usable]), [0.1, 0.9])) < 0.3:
+        return None  # where all roads are equally long, any constant would fit
+    for column, values in candidates.items():
+        lengths = Lengths(column, values, None)
+        is_close = any(lengths.fits(drawn_m, metres, closely=True) for metres in METRES_PER.values())
+        if is_close and (values > 0).mean() > 0.9 and np.ptp(values) and np.corrcoef(values, drawn_m)[0, 1] > 0.8:
+            return column
+    return None

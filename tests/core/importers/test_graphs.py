@@ -85,12 +85,12 @@ def test_a_graph_with_no_positions_is_refused(tmp_path):
 def test_the_lists_of_a_merged_edge(tmp_path):
     lists = {
         "name": "['A', 'B']",
-        "highway": "['footway', 'primary']",
+        "highway": "['primary', 'service']",
         "maxspeed": "['50', '30']",
         "tunnel": "['no', 'yes']",
     }
     (road,) = load(saved(tmp_path, nx.DiGraph(), STRAIGHT[:1], edge=lambda street: lists)).scenario.roads
-    assert (road.name, road.road_class, road.speed_kmh, road.tunnel) == ("A / B", "primary", 30, True)
+    assert (road.name, road.road_class, road.speed_kmh, road.tunnel) == ("A / B", "service", 30, True)
 
 
 def test_sumo_with_and_without_a_projection(tmp_path):

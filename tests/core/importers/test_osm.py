@@ -183,7 +183,7 @@ def test_the_depot_is_in_the_largest_part_and_the_rest_is_kept_and_reported(tmp_
     assert scenario.depot == "2"
     assert report.unreachable == ("102", "101")
     assert "cannot reach 2 roads (0.70 km) from the depot and return: Trap" in report.text()
-    assert "turn restrictions are not applied" in report.text()
+    assert "may take every turn" in report.text()
 
 
 @pytest.mark.parametrize("kind", ["xml", "pbf"])

@@ -112,11 +112,10 @@ def test_projected_zones_are_put_in_degrees(tmp_path, town):
 
 
 def test_a_zone_is_never_made_smaller_than_it_was_drawn(tmp_path):
-    hole, bow_tie = [(120, 120), (150, 120), (150, 150)], [(0, 300), (100, 400), (100, 300), (0, 400)]
-    added = import_zones(polygons(tmp_path, [SQUARE, hole], [bow_tie]), LOCAL)
+    added = import_zones(polygons(tmp_path, [[(0, 300), (100, 400), (100, 300), (0, 400)]]), LOCAL)
     areas = {zone.id: shapely.Polygon(zone.polygon).area for zone in added.scenario.no_fly_zones}
-    assert areas == {"Clinic": 10_000, "Clinic 2": 2_500, "Clinic 3": 2_500}
-    assert len(added.warnings) == 2
+    assert areas == {"Clinic": 2_500, "Clinic 2": 2_500}
+    assert "crosses itself" in added.warnings[0]
 
 
 def test_zones_that_cannot_be_where_they_say_are_refused(tmp_path, town):

@@ -186,10 +186,12 @@ def test_patrol_lists_are_added_or_replace_and_can_be_undone(user, document, tmp
 
 def test_zones_come_by_menu_or_by_dropping_kml_and_can_be_undone(user, window, document, tmp_path):
     ring = [degrees(point) for point in [(0, 0), (90, 0), (90, 90), (0, 0)]]
-    user.paths.append(write(tmp_path / "z.json", collection([([ring, ring], {"name": "Clinic"})], "Polygon")))
+    user.paths.append(
+        write(tmp_path / "z.json", collection([([ring], {"name": "Clinic", "lowerLimit": 50})], "Polygon"))
+    )
     user.choose("Import no-fly zones")
     user.wait_for_jobs()
-    assert "has a hole" in user.told[0]
+    assert "Kept down to the ground" in user.told[0]
     line = " ".join(f"{x + 0.001},{y}" for x, y in ring)
     kml = f"<kml><Placemark><LineString><coordinates>{line}</coordinates></LineString></Placemark></kml>"
     window.files_dropped.emit([write(tmp_path / "z.kml", kml)])

@@ -1,0 +1,79 @@
+"""Streets by their names and route numbers. One name may fit several that lie far apart."""
+
+import math
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from core.importers.raw import NAME_MARK
+from core.model.scenario import Road, Scenario
+from core.wording import distance
+
+_APART_M = 1_000  # a street may be broken by a park or a square, but not for so long
+_COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
+
+
+class Place(NamedTuple):
+    """The roads of one name that lie together, and words that tell them from the others."""
+
+    roads: tuple[str, ...]
+    words: str
+
+
+def plain(name: str) -> str:
+    """Case, spacing and punctuation do not tell streets apart. Accents may, and so does a break between digits."""
+    folded = re.sub(r"(?<=\d)(?=[^\x00-\x7f])", " ", name)  # or 12½ would become 121/2
+    parted = re.sub(r"(?<=\d)[\W_]+(?=\d)", "|", unicodedata.normalize("NFKC", folded).casefold())
+    return "".join(c for c in parted if c.isalnum() or c == "|" or unicodedata.category(c).startswith("M"))
+
+
+def names_of(road: Road) -> list[str]:
+    """Each of its names and route numbers."""
+    parts = (part.strip() for part in (*road.name.replace(NAME_MARK, ";").split(";"), *road.ref.split(";")))
+    return list(dict.fromkeys(filter(None, parts)))
+
+
+def roads_by_name(scenario: Scenario) -> dict[str, list[str]]:
+    """Road ids under each name and route number, in alphabetical order."""
+    groups: defaultdict[str, list[str]] = defaultdict(list)
+    for road in scenario.roads:
+        for name in names_of(road):
+            groups[name].append(road.id)
+    return dict(sorted(groups.items(), key=lambda group: group[0].casefold()))
+
+
+def groups_of(scenario: Scenario, road_ids: Sequence[str]) -> list[list[str]]:
+    """The roads in groups that lie far from each other, the nearest to the depot first."""
+    shapes = [scenario.geometry.shape(road) for road in road_ids]
+    if len(shapes) < 2 or math.hypot(*np.ptp(np.concatenate(shapes), axis=0)) <= _APART_M:
+        return [list(road_ids)]
+    lines = [shapely.LineString(shape) for shape in shapes]
+    pairs = shapely.STRtree(lines).query(lines, "dwithin", _APART_M)
+    labels = connected_components(coo_array((np.ones(pairs.shape[1]), tuple(pairs))), directed=False)[1]
+    groups = defaultdict(list)
+    for i in np.argsort(shapely.distance(lines, shapely.Point(scenario.geometry.xy(scenario.depot))), kind="stable"):
+        groups[labels[i]].append(int(i))
+    return [[road_ids[i] for i in sorted(group)] for group in groups.values()]
+
+
+def shape_of(scenario: Scenario, road_ids: Sequence[str]) -> shapely.MultiLineString:
+    return shapely.MultiLineString([scenario.geometry.shape(road) for road in road_ids])
+
+
+def describe(scenario: Scenario, road_ids: Sequence[str]) -> Place:
+    geometry, roads = scenario.geometry, [scenario.road_by_id[road] for road in road_ids]
+    way = shapely.shortest_line(shapely.Point(geometry.xy(scenario.depot)), shape_of(scenario, road_ids))
+    east, north = np.diff(way.coords, axis=0)[0]
+    bearing = _COMPASS[round(math.degrees(math.atan2(east, north)) / 45) % 8]
+    where = f"{distance(way.length)} {bearing} of the depot" if way.length > 1 else "at the depot"
+    own = {road.name for road in roads} | {""}
+    beside = (other.name for road in roads for end in (road.start, road.end) for other in scenario.roads_at[end])
+    off = next((f", off {name}" for name in beside if name not in own), "")
+    return Place(tuple(road_ids), f"{where}{off}, {distance(sum(map(geometry.road_length_m, road_ids)))} long")

@@ -1,0 +1,5 @@
+"""No-fly zones from ED-269, ED-318, GeoJSON, KML or KMZ."""
+
+from core.importers.zones.adding import import_zones
+
+__all__ = ["import_zones"]
