@@ -73,6 +73,7 @@ class ImportReport:
     repairs: tuple[tuple[str, int], ...]
     near_misses: tuple[NearMiss, ...]
     warnings: tuple[str, ...]
+    splitting: str = ""  # what was done to long roads afterwards
 
     @property
     def directed_km(self) -> float:
@@ -82,7 +83,7 @@ class ImportReport:
         """The report's lines under their headings."""
         sections = {
             "Check": list(self.warnings),
-            "Network": self._totals(),
+            "Network": [*self._totals(), *filter(None, [self.splitting])],
             "Truck": self._reach(),
             "Rules of the road": [str(rule) for rule in self.rules if _NOT_APPLIED not in rule.what],
             "Rules not applied": [

@@ -74,8 +74,7 @@ class Attributes:
         closed, tags = self._closures(), {key: self._texts_named(key) for key in stopping.KEYS}
         forms, kinds = self._texts_named("form_of_way"), self._records.texts(self._job.guesses["column:class"].value)
         middles = [level or 0 for level in self._levels("level")]
-        has_end_levels = columns.likeliest(self._free, "level1") or self._job.options.chosen("column:level1")
-        ends = levels.from_ground(self._levels("level1"), self._levels("level2")) if has_end_levels else None
+        ends = self._end_levels()
         for i, line in enumerate(self._lines):
             own = {key: values[i] for key, values in tags.items() if values[i]}
             is_covered = any(directions.as_flag(part) is not False for part in listed(own.pop("covered", "")))
@@ -167,6 +166,18 @@ class Attributes:
             if flags[text] is None:
                 raise self._records.fault(i, f"{column} is {text[:40]!r}, and not yes or no; give --column closed=none")
         return [bool(flags[text]) for text in texts]
+
+    def _end_levels(self) -> levels.EndLevels | None:
+        roles, job = ("level1", "level2"), self._job
+        if not any(columns.likeliest(self._free, role) or job.options.chosen(f"column:{role}") for role in roles):
+            return None
+        starts, ends = map(self._levels, roles)
+        found = [column for role in roles if (column := job.guesses[f"column:{role}"].value) != NO_COLUMN]
+        if len(found) == 1:
+            job.warn(
+                f"{found[0]} gives the level of one end only, and was not used. Name the column for the other end."
+            )
+        return levels.from_ground(starts, ends) if len(found) == 2 else None
 
     def _levels(self, role: str) -> list[float | None]:
         texts = self._records.texts(self._pick(role))

@@ -16,7 +16,7 @@ _STARTS = "from start source src begin origin orig tail init von anfang debut or
 _ENDS = "to end finish target dst dest destination head term nach bis ende fin destino 终点 终止 終点 終點"
 _NODES = "nodeid node id junction junctionid vertex point intersection knoten noeud nodo 节点 编号 ノード"
 
-_LEVELS = "zlev zlevel elev level lvl lev levelcode lvlcode levcode gradelevel"
+_LEVELS = "zlev zlevel elev level lvl lev levelcode lvlcode lvlco levcode levelcd lvlcd gradelevel"
 _LENGTHS = "length len distance dist lange laenge longueur lunghezza 长度 距离 長度 長さ 距離"
 
 

@@ -6,13 +6,14 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QLineEdit, QListWidget, QListWidgetItem
 
 from core.editing.patrols import Mark, mark_at_random, roads_by
+from core.importers import streets
 from core.limits import MAX_TASKS
 from core.model.scenario import Scenario
 from core.wording import count
 from gui.features.editor.marking import apply_mark
 from gui.shell.workbench import Workbench
 from gui.widgets.fields import Choice, NumberField, form
-from gui.widgets.parts import column, dialog_buttons, label, one_line
+from gui.widgets.parts import column, dialog_buttons, label, one_line, plain_tip, wrapping_list
 
 _GROUP = Qt.ItemDataRole.UserRole
 
@@ -61,16 +62,18 @@ class RandomDialog(_MarkDialog):
 
 
 class GroupDialog(_MarkDialog):
-    """Lists the street names, or the road classes, for the user to pick from."""
+    """Lists the street names and route numbers, or the road classes, for the user to pick from."""
 
     def __init__(self, workbench: Workbench, field: str, noun: str) -> None:
         super().__init__(workbench, f"Mark roads by {noun}")
-        self._groups = roads_by(workbench.document.scenario, field)
-        self._list = QListWidget()
+        scenario = workbench.document.scenario
+        self._groups = _streets(scenario) if field == "name" else roads_by(scenario, field)
+        self._list = wrapping_list(f"{noun.capitalize()} list")
         self._list.setSelectionMode(QListWidget.SelectionMode.MultiSelection)
         for name, roads in self._groups.items():
             item = QListWidgetItem(f"{one_line(name)}  ({count(len(roads), 'road')})", self._list)
             item.setData(_GROUP, name)
+            item.setToolTip(plain_tip(name))
         self._list.itemSelectionChanged.connect(self._refresh)
         search = QLineEdit(placeholderText=f"Find a {noun}", clearButtonEnabled=True)
         search.textChanged.connect(self._filter)
@@ -97,3 +100,14 @@ class GroupDialog(_MarkDialog):
         chosen = len(self._chosen())
         self._note.setText(f"{count(chosen, 'road')} chosen." if chosen else self._idle)
         self.confirm.setEnabled(bool(chosen))
+
+
+def _streets(scenario: Scenario) -> dict[str, list[str]]:
+    """A name that fits streets far apart has an entry for each."""
+    entries = {}
+    for name, roads in streets.roads_by_name(scenario).items():
+        groups = streets.groups_of(scenario, roads)
+        for number, group in enumerate(groups, 1):
+            where = f", {number} of {len(groups)}: {streets.describe(scenario, group).words}" if len(groups) > 1 else ""
+            entries[name + where] = group
+    return entries

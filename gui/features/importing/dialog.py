@@ -4,25 +4,44 @@ import os
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from PySide6.QtCore import QTimer, Signal
 from PySide6.QtWidgets import QDialog, QProgressBar, QTabWidget
 
 from core.importers import ChoiceNeededError, ImportOptions, ImportReport, ImportResult, import_network
+from core.importers.long_roads import split_imported
 from core.importers.options import Box, ImportStoppedError
+from core.model.scenario import Scenario
+from gui.features.importing.crew import CrewPanel
 from gui.features.importing.guesses import GuessList
 from gui.features.importing.preview import Preview
 from gui.features.importing.report_view import ReportView
 from gui.features.importing.selection import SelectionPanel
 from gui.shell.jobs import Job, explain
 from gui.shell.workbench import Workbench
-from gui.widgets.parts import ElidedLabel, button, column, row, sentence
+from gui.widgets.parts import ElidedLabel, button, column, frame, row, sentence
 
 _PAUSE_MS = 150  # lets several quick changes share one reading
 _STEPS = 1000
 # A crop area means nothing once one of these has changed.
 _MOVES_THE_MAP = ("crs", "axes", "xy_unit", "length_unit", "column:x", "column:y", "column:wkt")
+
+
+class _Reading(NamedTuple):
+    """The report, and so the preview, knows the roads by their ids before any splitting."""
+
+    scenario: Scenario
+    whole: Scenario
+    report: ImportReport
+
+
+def _finished(result: ImportResult, split_m: float | None) -> _Reading:
+    whole, report = result
+    if split_m is None:
+        return _Reading(whole, whole, report)
+    split = split_imported(whole, split_m, report.no_stop_roads)
+    return _Reading(split.scenario, whole, replace(report, splitting=split.summary))
 
 
 class ImportDialog(QDialog):
@@ -32,11 +51,13 @@ class ImportDialog(QDialog):
         super().__init__(workbench)
         self._workbench, self._paths = workbench, list(paths)
         self.options = ImportOptions()
-        self._result: ImportResult | None = None
+        self._split_m: float | None = None
+        self._result: _Reading | None = None
         self._job: Job | None = None
         self._should_fit, self._is_first = True, True
         self.preview, self._report = Preview(self._crop), ReportView()
         self._guesses, self._selection = GuessList(self._choose), SelectionPanel(self._change, self._arm_crop)
+        self._crew = CrewPanel(self._change, self._split)
         self.tabs = QTabWidget(documentMode=True)
         self._progress, self._status = QProgressBar(maximum=_STEPS), ElidedLabel(role="muted")
         self._reset = button("Guess again", self._start_over, tip="Drop your changes, and go back to the guesses")
@@ -57,10 +78,11 @@ class ImportDialog(QDialog):
         self.setWindowTitle(f"Import {', '.join(path.name for path in self._paths)}"[:120])
         self.tabs.addTab(self._guesses, "Read as")
         self.tabs.addTab(self._selection, "Area and classes")
-        self.tabs.setFixedWidth(340)
+        settings = frame(column(self.tabs, self._crew))
+        settings.setFixedWidth(340)
         self._report.setFixedWidth(290)
         self._progress.setFixedWidth(200)
-        panels = row(self.tabs, self.preview, self._report, spacing=12)
+        panels = row(settings, self.preview, self._report, spacing=12)
         panels.setStretch(1, 1)
         foot = row(self._reset, self._progress, self._status, button("Cancel", self.reject), self._import, spacing=10)
         foot.setStretch(2, 1)
@@ -72,7 +94,9 @@ class ImportDialog(QDialog):
     def _choose(self, key: str, value: str) -> None:
         options = self.options
         if key == "layer":  # the other choices were about another layer
-            options = ImportOptions(encoding=options.encoding)
+            options = ImportOptions(
+                encoding=options.encoding, truck_height_m=options.truck_height_m, truck_weight_t=options.truck_weight_t
+            )
         if key in _MOVES_THE_MAP:
             options = replace(options, crop=None)
         if key in ("layer", "column:class", "encoding"):
@@ -84,7 +108,12 @@ class ImportDialog(QDialog):
     def _change(self, **changes: Any) -> None:
         self._set_options(replace(self.options, **changes))
 
+    def _split(self, metres: float | None) -> None:
+        self._split_m = metres
+        self._set_options(self.options)
+
     def _start_over(self) -> None:
+        self._split_m = None
         self._selection.forget_classes()
         self._should_fit = True
         self._set_options(ImportOptions())
@@ -109,7 +138,8 @@ class ImportDialog(QDialog):
         self._should_fit |= options.crop != self.options.crop
         self.options, self._result = options, None
         self._selection.show_options(options)
-        self._reset.setEnabled(options != ImportOptions())
+        self._crew.show_options(options, self._split_m)
+        self._reset.setEnabled(options != ImportOptions() or self._split_m is not None)
         self._import.setEnabled(False)
         self._show_progress(0, "Reading")
         self._pause.start()
@@ -122,9 +152,9 @@ class ImportDialog(QDialog):
 
     def _read(self) -> None:
         self._stop()
-        paths, options = self._paths, self.options
+        paths, options, split_m = self._paths, self.options, self._split_m
         self._job = self._workbench.jobs.start(
-            lambda report, stop: import_network(paths, options, on_progress=report, stop=stop),
+            lambda report, stop: _finished(import_network(paths, options, on_progress=report, stop=stop), split_m),
             self._show_result,
             on_progress=self._show_progress,
             on_error=self._show_error,
@@ -140,7 +170,7 @@ class ImportDialog(QDialog):
         self._progress.hide()
         self._status.setText(status)
 
-    def _show_result(self, result: ImportResult) -> None:
+    def _show_result(self, result: _Reading) -> None:
         report, self._result = result.report, result
         if self._is_first and not report.guesses:
             self.tabs.setCurrentWidget(self._selection)
@@ -150,7 +180,7 @@ class ImportDialog(QDialog):
         self._selection.show_snapping(report.is_joined_by_position)
         self._selection.draw.setEnabled(True)
         self._report.show_report(report)
-        self.preview.show_result(result, fit=self._should_fit)
+        self.preview.show_result(ImportResult(result.whole, report), fit=self._should_fit)
         self._should_fit = False
         self._import.setEnabled(True)
 

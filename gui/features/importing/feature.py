@@ -1,6 +1,7 @@
 """The File menu's imports."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 
 from msgspec.structs import replace
@@ -8,12 +9,14 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog
 
 from core.importers import ImportReport
-from core.importers.patrols import import_patrols
+from core.importers.patrols import Choices, import_patrols
 from core.importers.report import Addition
+from core.importers.stopping_places import import_stops
 from core.importers.zones import import_zones
 from core.model.scenario import Scenario
 from core.wording import count
 from gui.features.importing.dialog import ImportDialog
+from gui.features.importing.namesakes import NamesakesDialog
 from gui.features.importing.report_view import ReportView
 from gui.shell.workbench import Workbench
 from gui.widgets.parts import STRETCH, button, column, row
@@ -36,10 +39,12 @@ class Importing:
             shortcut="Ctrl+I",
             toolbar="Import",
         )
-        tip = "Mark the road ids or street names in a CSV or XLSX table for patrol"
+        tip = "Patrol the road ids, street names, route numbers or positions in a CSV or XLSX table"
         self._patrols = add("import", "Import patrol list…", self._add_patrols, tip=tip, icon_name="playlist-plus")
-        tip = "Add the polygons in a GeoJSON, KML or KMZ file"
+        tip = "Add the zones in an ED-269, ED-318, GeoJSON, KML or KMZ file"
         self._zones = add("import", "Import no-fly zones…", self._choose_zones, tip=tip, icon_name="airplane-off")
+        tip = "Let the truck stop only at the points in a table, or a GeoJSON, KML or KMZ file"
+        self._stops = add("import", "Import places to stop…", self._add_stops, tip=tip, icon_name="map-marker-multiple")
         tip = "What the import of these roads found, guessed and left out"
         self._last = add("import", "Import report…", self._show_report, tip=tip, icon_name="text-box-outline")
         workbench.import_requested.connect(self.import_files)
@@ -64,6 +69,7 @@ class Importing:
         has_roads = bool(self._document.scenario.roads)
         self._patrols.setEnabled(has_roads)
         self._zones.setEnabled(has_roads)
+        self._stops.setEnabled(has_roads)
         self._last.setEnabled(self._report is not None)
 
     def _keep_report(self, report: ImportReport | None) -> None:
@@ -89,10 +95,23 @@ class Importing:
             return
         question = f"The patrol has {count(marked, 'road')} already."
         answer = prompts.ask(question, "Add to them", "Replace them") if marked else "Add to them"
-        if answer == "Add to them":
-            self._add("Import patrol list", lambda scenario: import_patrols(path, scenario))
-        elif answer:
-            self._add("Import patrol list", lambda scenario: import_patrols(path, replace(scenario, tasks=())))
+        if answer:
+            self._read_patrols(path, answer == "Add to them", None)
+
+    def _read_patrols(self, path: Path, keeps_others: bool, choices: Choices | None) -> None:
+        def read(scenario: Scenario) -> Addition:
+            return import_patrols(path, scenario if keeps_others else replace(scenario, tasks=()), choices=choices)
+
+        def ask(added: Addition) -> None:
+            again = partial(self._read_patrols, path, keeps_others)
+            NamesakesDialog(self._workbench, added.scenario, added.namesakes, again).open()
+
+        self._add("Import patrol list", read, ask)
+
+    def _add_stops(self) -> None:
+        filters = "Points (*.csv *.tsv *.txt *.xlsx *.geojson *.json *.kml *.kmz);;All files (*)"
+        if path := self._workbench.prompts.open_path("Import places to stop", filters):
+            self._add("Import places to stop", lambda scenario: import_stops(path, scenario))
 
     def _choose_zones(self) -> None:
         filters = "Zones (*.geojson *.json *.kml *.kmz);;All files (*)"
@@ -102,7 +121,9 @@ class Importing:
     def _add_zones(self, path: Path) -> None:
         self._add("Import no-fly zones", lambda scenario: import_zones(path, scenario))
 
-    def _add(self, words: str, read: Callable[[Scenario], Addition]) -> None:
+    def _add(
+        self, words: str, read: Callable[[Scenario], Addition], ask: Callable[[Addition], None] | None = None
+    ) -> None:
         before = self._document.scenario
 
         def apply(added: Addition) -> None:
@@ -110,7 +131,9 @@ class Importing:
             if now.roads is not before.roads:
                 self._workbench.prompts.error("The roads changed while the file was being read. Import it again.")
             elif now is not before:  # keep the edit that was made meanwhile
-                self._add(words, read)
+                self._add(words, read, ask)
+            elif ask and added.namesakes:
+                ask(added)
             elif self._workbench.edit(words, lambda _: added.scenario):
                 self._workbench.notify(added.summary)
                 if added.warnings:

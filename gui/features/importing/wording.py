@@ -15,6 +15,7 @@ _VALUES = {
 }
 _FIELDS = {flag_of(key): label for key, label in LABELS.items()}
 _FIELDS |= {"--crop": "Area", "--classes": "Road classes", "--code": "One-way value", "--snap": "Close gaps up to"}
+_FIELDS |= {"--truck-height": "Truck height", "--truck-weight": "Truck weight", "--stops": "Import places to stop"}
 _CHOSEN = "|".join(value for values in CHOICES.values() for value in values if len(value) > 1)
 
 

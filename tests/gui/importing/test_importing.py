@@ -5,6 +5,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QLabel, QProgressBar
 
 from core.errors import CancelledError
+from gui.features.editor.patrol_dialogs import GroupDialog
 from gui.features.importing.wording import without_flags
 from tests.core.importers import town
 from tests.core.importers.town import STRAIGHT, assert_is_town, collection, degrees, write, write_lines
@@ -213,3 +214,62 @@ def test_a_flag_that_is_the_subject_of_a_sentence_still_reads_as_english():
         "Swapped. Setting “Axis order” to “Longitude or x first” keeps the order."
     )
     assert without_flags("overpasses (--crossings join makes junctions)").startswith("overpasses (setting “")
+
+
+def test_the_trucks_size_and_splitting_are_folded_away_and_apply(user, window, tmp_path):
+    elements = town.osm_elements()
+    elements[-4]["tags"]["maxheight"] = "2.4"
+    dialog = start(user, write(tmp_path / "town.osm", town.osm_xml(elements)))
+    assert "not applied without “Truck height”: 1 (Markt)" in user.reads(dialog)
+    assert "Truck weight" not in user.reads(dialog)
+    user.press("Truck size and long roads", dialog)
+    user.type_in("Truck height", "3")
+    user.type_in("Split roads over", "450")
+    assert "Split 1 road longer than 0.45 km into 2 pieces" in user.reads(settled(user))
+    user.press("Import", dialog)
+    roads = window.document.scenario.roads
+    assert (len(roads), [road.name for road in roads if road.closed]) == (10, ["Markt"])
+
+
+@pytest.fixture
+def villages(window, tmp_path):
+    lane = {"name": "Church Lane"}
+    lines = ([(0, 0), (0, 300)], lane), ([(0, 0), (9000, 0)], {"ref": "B 2"}), ([(9000, 0), (9000, 300)], lane)
+    window.document.load(town.load(write_lines(tmp_path, *lines), depot="1").scenario)
+    return window.document
+
+
+def test_the_user_chooses_among_streets_of_one_name(user, villages, tmp_path):
+    user.paths.append(write(tmp_path / "list.csv", "street\nChurch Lane\nB2\n"))
+    user.choose("Import patrol list")
+    user.wait_for_jobs()
+    assert not villages.scenario.tasks
+    places = user.field("Streets")
+    assert places.item(1).text() == "Church Lane: 9.0 km east of the depot, 0.30 km long"
+    places.item(0).setCheckState(Qt.CheckState.Unchecked)
+    user.press("Mark roads", user.dialog())
+    user.wait_for_jobs()
+    assert ({task.road for task in villages.scenario.tasks}, user.told) == ({"r2", "r3"}, [])
+
+
+def test_marking_by_name_lists_route_numbers_and_each_far_street(user, window, villages):
+    GroupDialog(window, "name", "street name").open()
+    names = user.field("Street name list")
+    assert [names.item(i).text().partition(":")[0] for i in range(names.count())] == [
+        "B 2  (1 road)",
+        "Church Lane, 1 of 2",
+        "Church Lane, 2 of 2",
+    ]
+    names.item(2).setSelected(True)
+    user.press("Mark roads", user.dialog())
+    assert [task.road for task in villages.scenario.tasks] == ["r3"]
+
+
+def test_places_to_stop_are_imported_and_can_be_undone(user, document, tmp_path):
+    user.paths.append(write(tmp_path / "stops.csv", town.table([["lon", "lat"], degrees((200, 310))])))
+    user.choose("Import places to stop")
+    user.wait_for_jobs()
+    (stop,) = [node for node in document.scenario.nodes if not node.no_stop]
+    assert (stop.x, stop.y) == pytest.approx(degrees((200, 300)), abs=1e-6)
+    document.undo_stack.undo()
+    assert_is_town(document.scenario)
