@@ -1,6 +1,5 @@
 """Adding, removing and placing trucks. A truck is named by its index."""
 
-from collections.abc import Sequence
 from typing import Any
 
 from msgspec.structs import replace
@@ -49,25 +48,16 @@ def set_start(scenario: Scenario, truck: int, node_id: str) -> Scenario:
     """Move this truck's start, and no other's. The depot follows the first truck."""
     depot = node_id if truck == 0 else scenario.depot
     starts = [node_id if index == truck else crew.start for index, crew in enumerate(scenario.crews)]
-    return _restarted(scenario, depot, starts)
-
-
-def set_depot(scenario: Scenario, node_id: str) -> Scenario:
-    """Move the depot, and with it every truck that starts there."""
-    return _restarted(scenario, node_id, [node_id if c.start == scenario.depot else c.start for c in scenario.crews])
-
-
-def set_end(scenario: Scenario, truck: int, node_id: str | None) -> Scenario:
-    """With None, or its start, the truck comes back to wherever it starts."""
-    return change_truck(scenario, truck, end=None if node_id == scenario.crews[truck].start else node_id)
-
-
-def _restarted(scenario: Scenario, depot: str, starts: Sequence[str]) -> Scenario:
     trucks = [
         replace(truck, start=None if start == depot else start, came_by=truck.came_by if start == crew.start else None)
         for truck, crew, start in zip(_trucks(scenario), scenario.crews, starts, strict=True)
     ]
     return replace(scenario, depot=depot, trucks=_stated(trucks))
+
+
+def set_end(scenario: Scenario, truck: int, node_id: str | None) -> Scenario:
+    """With None, or its start, the truck comes back to wherever it starts."""
+    return change_truck(scenario, truck, end=None if node_id == scenario.crews[truck].start else node_id)
 
 
 def _trucks(scenario: Scenario) -> list[Truck]:

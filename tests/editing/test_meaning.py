@@ -10,7 +10,7 @@ from core.editing.junctions import add_junction, set_no_stop, stop_only_at, stop
 from core.editing.patrols import Mark, mark_roads
 from core.editing.roads import change_roads, reverse_roads
 from core.editing.splitting import RoadSpot, split_long_roads, split_road
-from core.editing.trucks import add_truck, remove_truck, set_depot, set_drones, set_end, set_start
+from core.editing.trucks import add_truck, remove_truck, set_drones, set_end, set_start
 from core.errors import InputError
 from core.model.fleet import Aloft, Truck
 from core.model.scenario import Node, Road, Scenario, Task, TurnBan
@@ -172,6 +172,5 @@ def test_one_truck_is_left_as_simple_as_it_began():
 
 def test_moving_a_start_moves_no_other_and_forgets_the_heading():
     assert [crew.start for crew in set_start(add_truck(LINE), 0, "d").crews] == ["d", "a"]
-    assert [crew.start for crew in set_depot(add_truck(CREWS), "d").crews] == ["d", "b", "d"]
     assert set_start(CREWS, 1, "c").crews[1].came_by is None
     assert set_start(CREWS, 0, "c").crews[1].came_by == "ab"

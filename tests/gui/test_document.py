@@ -82,7 +82,6 @@ def any_edit(draw, s):
     if s.nodes:
         edits += [
             lambda: roads.add_road(s, draw(node), draw(node), draw(line)),
-            lambda: trucks.set_depot(s, draw(node)),
             lambda: junctions.set_no_stop(s, some(node), draw(st.booleans())),
             lambda: junctions.set_barrier(s, some(node), draw(st.booleans())),
             lambda: junctions.stop_only_at(s, some(node)),

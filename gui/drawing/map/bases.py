@@ -79,11 +79,8 @@ class BaseLayer(ScenarioLayer):
 
     def tooltip(self, pixel: QPointF, view: Viewport) -> str:
         scenario = self.shapes.scenario
-        for node, bases in _bases(scenario).items():
-            away = pixel - view.point(scenario.geometry.xy(node))
-            if abs(away.y()) <= _SIDE_PX / 2 and abs(away.x()) <= min(len(bases), _MOST_ABREAST) * _NUMBERED_PX / 2:
-                return "\n".join(describe_bases(scenario, node))
-        return ""
+        node = next((node for node, box in base_boxes(scenario, view).items() if box.contains(pixel)), None)
+        return "" if node is None else "\n".join(describe_bases(scenario, node))
 
 
 def _draw_base(painter: QPainter, at: QPointF, is_end: bool, colour: str, number: str) -> None:
