@@ -117,7 +117,7 @@ def _check_stated_unit(drawn_m: np.ndarray, lengths: Lengths, unit: str, fitting
         return
     ratio = float(np.median(ratios))
     if fitting or not _BELIEVABLE[0] <= ratio <= _BELIEVABLE[1]:
-        times = f"{ratio:,.0f}" if ratio >= 100 else f"{ratio:.2g}"
+        times = f"{ratio:,.0f}" if ratio >= 10 else f"{ratio:.2g}"
         question = f"the file gives {lengths.column} in {unit}, which makes the roads {times} times as long as drawn"
         job.refuse("length_unit", question + (f"; in {fitting} they would fit" if fitting else ""), remedy=_REMEDY)
 

@@ -85,10 +85,18 @@ def _delimiter_fit(text: str, delimiter: str, is_heading: IsHeading) -> tuple[in
     except csv.Error:
         return -1, 0
     widths = Counter(len(cells) for cells in rows if len(cells) > 1)
-    if delimiter == " " and (re.search(r"[,;\t|]", text[:2_000]) or max(widths, default=0) < 3):
+    if delimiter == " " and (
+        re.search(r"[,;\t|]", text[:2_000]) or max(widths, default=0) < 3 or _is_a_list(rows, is_heading)
+    ):
         return -1, 0
     headings = max((_headings_in(cells, is_heading) for cells in rows), default=0)
     return headings, max(widths.values(), default=0)
+
+
+def _is_a_list(rows: list[list[str]], is_heading: IsHeading) -> bool:
+    """One column of names, whose spaces part only words."""
+    has_numbers = any(cell.lstrip("-")[:1].isdigit() for cells in rows for cell in cells)
+    return not has_numbers or any(len(cells) < 3 and is_heading(" ".join(cells)) for cells in rows[:3])
 
 
 def _headings_in(cells: Sequence[Any], is_heading: IsHeading) -> int:

@@ -1,6 +1,9 @@
 import pytest
 
+from core.editing.fleet import PRESETS
+from core.importers.patrols import import_patrols
 from core.model.files import load_scenario
+from core.model.fleet import Fleet
 from core.network.service import diagnose
 from tests.core.importers.town import (
     STRAIGHT,
@@ -10,9 +13,13 @@ from tests.core.importers.town import (
     link_rows,
     osm_elements,
     osm_xml,
+    restriction,
+    table,
     town_lines,
+    way,
     write,
     write_lines,
+    write_osm,
     write_tables,
 )
 
@@ -81,6 +88,12 @@ def test_patrols_and_zones_come_along(cli, osm, tmp_path):
         "--column name",
         "--code a=up",
         "--classes x",
+        "--truck-height 350",
+        "--truck-weight nan",
+        "--split-m 0",
+        "--drones 65",
+        "--depot 99",
+        "--patrol-all --patrol-random 2",
     ],
 )
 def test_bad_flags_leave_the_old_file(cli, osm, tmp_path, flags):
@@ -100,3 +113,43 @@ def test_a_name_cannot_steer_the_terminal(cli, tmp_path):
     out = cli("import", path, "-o", tmp_path / "s.json")[1]
     assert "Evil" in out
     assert "\x1b" not in out
+
+
+@pytest.fixture
+def saved(cli, tmp_path):
+    def run(*arguments):
+        status, out, err = cli("import", *arguments, "-o", tmp_path / "s.json")
+        assert status == 0, err
+        return load_scenario(tmp_path / "s.json"), out
+
+    return run
+
+
+def test_the_crew_is_the_papers_unless_told(saved, osm):
+    assert saved(osm)[0].fleet == Fleet()
+    scenario, _ = saved(osm, "--fleet", "field", "--drones", 0, "--depot", 6)
+    assert (scenario.fleet.drones, scenario.fleet.u_turn_s, scenario.depot) == (0, PRESETS["Field crew"].u_turn_s, "6")
+
+
+def test_patrol_all_names_what_nothing_can_serve(saved, tmp_path):
+    path = write_lines(tmp_path, *town_lines(), ([(0, 900), (400, 900)], {"name": "Far"}))
+    assert len(saved(path, "--patrol-all")[0].tasks) == 10
+    scenario, out = saved(path, "--patrol-all", "--drones", 0)
+    assert (len(scenario.tasks), "neither the truck nor a drone can serve: Far." in out) == (9, True)
+
+
+def test_split_roads_keep_their_bans_patrols_and_ids_and_give_no_stop_on_a_bridge(saved, tmp_path):
+    elements = [*osm_elements([]), way(7, [1, 2]), way(8, [2, 3], bridge="yes"), way(9, [3, 6])]
+    path = write_osm(tmp_path, [*elements, restriction(7, 2, 8, "no_straight_on")])
+    patrols = write(tmp_path / "p.csv", table([["lon", "lat"], degrees((50, 0))]))
+    scenario, _ = saved(path, "--split-m", 350, "--patrols", patrols)
+    assert [task.road for task in scenario.tasks] == ["7_1", "7_2"]
+    assert [ban.roads for ban in scenario.turn_bans] == [("7_2", "8_1")]
+    assert [(node.no_stop, node.note) for node in scenario.nodes[4:]] == [(False, ""), (True, "on a bridge")]
+    assert import_patrols(write(patrols, "road\n8\n"), scenario).summary.startswith("Marked 2 roads")
+
+
+def test_the_default_depot_is_one_of_the_places_to_stop(saved, osm, tmp_path):
+    stops = write(tmp_path / "stops.csv", "junction\n6\n")
+    assert saved(osm, "--stops", stops)[0].depot == "6"
+    assert saved(osm, "--stops", stops, "--depot", 1)[0].depot == "1"

@@ -6,22 +6,19 @@ import osmium
 import pytest
 
 from core.importers.meaning.speeds import parse_speed
-from tests.core.importers.town import NODES, assert_is_town, degrees, load, osm_elements, osm_xml, refusal, write
-
-
-def ways(folder, *ways, **options):
-    """Import (refs, tags) pairs over the town's nodes."""
-    elements = osm_elements([])
-    for number, (refs, tags) in enumerate(ways, 101):
-        elements.append({"type": "way", "id": number, "nodes": refs, "tags": {"highway": "residential"} | tags})
-    return load(write(folder / "map.osm", osm_xml(elements)), **options)
-
-
-def as_pbf(folder, elements):
-    with osmium.SimpleWriter(folder / "map.osm.pbf") as writer:
-        for found in osmium.FileProcessor(write(folder / "source.osm", osm_xml(elements))):
-            writer.add(found)
-    return folder / "map.osm.pbf"
+from tests.core.importers.town import (
+    NODES,
+    as_pbf,
+    assert_is_town,
+    degrees,
+    load,
+    osm_elements,
+    osm_xml,
+    refusal,
+    ways,
+    write,
+    write_osm,
+)
 
 
 def negated(elements):
@@ -45,9 +42,20 @@ def test_xml_in_other_encodings(tmp_path, declared, actual):
 @pytest.mark.parametrize("arrange", [list, negated, lambda elements: elements[::-1]])
 @pytest.mark.parametrize("kind", ["xml", "pbf", "json"])
 def test_any_order_and_negative_ids_in_every_container(tmp_path, arrange, kind):
-    elements = arrange(osm_elements())
-    text = osm_xml(elements) if kind == "xml" else json.dumps({"elements": elements})
-    assert_is_town(load(as_pbf(tmp_path, elements) if kind == "pbf" else write(tmp_path / "map", text)).scenario)
+    assert_is_town(load(write_osm(tmp_path, arrange(osm_elements()), kind)).scenario)
+
+
+def test_libosmium_is_never_given_a_path_that_it_could_not_open_on_windows(tmp_path, monkeypatch):
+    path = as_pbf(tmp_path, negated(osm_elements())).rename(tmp_path / "München 道路.pbf")
+
+    class AsciiOnly(osmium.io.File):
+        def __init__(self, name, *rest):
+            if not str(name).isascii():
+                raise RuntimeError("Open failed")
+            super().__init__(name, *rest)
+
+    monkeypatch.setattr(osmium.io, "File", AsciiOnly)
+    assert_is_town(load(path).scenario)
 
 
 def test_overpass_geometry_needs_no_nodes_and_a_bare_copy_of_a_way_changes_nothing(tmp_path):

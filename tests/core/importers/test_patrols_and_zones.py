@@ -36,6 +36,7 @@ SQUARE = [(100, 100), (200, 100), (200, 200), (100, 200), (100, 100)]
         ("Straße;nur Drohne\nStrasse des 17. Juni;ja\n", {"1": True}),
         ("id,name,uav\n7_1,Mill St,TRUE\n1,Quay Road,FALSE\n", {"7_1": True, "8+9": False}),
         ("Quay Road\n长安街\n", {"8+9": False, "2": False}),
+        ("Street name\nStraße des 17. Juni\n", {"1": False}),
         ("1,1\n2,0\n", {"1": True, "2": False}),
         ("road,drone_only\n1,yes\n1,no\n", {"1": True}),
     ],

@@ -5,7 +5,7 @@ from functools import cache
 import pytest
 from msgspec.structs import replace
 
-from core.network.roads import RoadGraph
+from core.network.roads import RoadGraph, default_depot
 from core.network.service import random_tasks
 from core.search.options import SearchOptions
 from core.search.solver import solve
@@ -43,11 +43,25 @@ REFERENCES = {
     "csv/sleeping-giant": {"junctions": 78, "roads": 133, "km": 30.48 * 1.609344},
     "csv/tokyo-arterial": {"junctions": 220, "arcs": 522, "roads": 158 + (522 - 158) / 2, "reachable_junctions": 192},
 }
+
+
+def unrestricted(scenario):
+    """The references know nothing of turn bans and barriers."""
+    free = replace(scenario, turn_bans=(), nodes=tuple(replace(node, barrier=False) for node in scenario.nodes))
+    return RoadGraph(replace(free, depot=default_depot(free)))
+
+
+def reachable_directed_km(scenario, report):
+    graph = unrestricted(scenario)
+    return (scenario.geometry.length_m * (1 + graph.is_two_way))[graph.drivable].sum() / 1000
+
+
 _MEASURES = {
     "km_of_every_class": lambda scenario, report: sum(kind.km for kind in report.classes),
     "lines": lambda scenario, report: sum(kind.lines for kind in report.classes),
     "arcs": lambda scenario, report: sum(1 if road.oneway else 2 for road in scenario.roads),
-    "reachable_junctions": lambda scenario, report: RoadGraph(scenario).reachable.sum(),
+    "reachable_junctions": lambda scenario, report: unrestricted(scenario).reachable.sum(),
+    "reachable_directed_km": reachable_directed_km,
 }
 
 

@@ -7,6 +7,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+import osmium
 import pyogrio
 import pytest
 import shapely
@@ -170,12 +171,53 @@ def osm_elements(streets=STREETS):
 def osm_xml(elements):
     lines = []
     for element in elements:
-        plain = {key: value for key, value in element.items() if key not in ("type", "nodes", "tags")}
+        plain = {key: value for key, value in element.items() if key not in ("type", "nodes", "members", "tags")}
         inner = [f'<nd ref="{ref}"/>' for ref in element.get("nodes", ())]
+        inner += ['<member type="{type}" ref="{ref}" role="{role}"/>'.format(**m) for m in element.get("members", ())]
         inner += [f'<tag k="{key}" v="{value}"/>' for key, value in element.get("tags", {}).items()]
         attributes = " ".join(f'{key}="{value}"' for key, value in plain.items())
         lines.append(f"<{element['type']} {attributes}>{''.join(inner)}</{element['type']}>")
     return '<?xml version="1.0" encoding="UTF-8"?>\n<osm version="0.6">\n' + "\n".join(lines) + "\n</osm>\n"
+
+
+def as_pbf(folder, elements):
+    with osmium.SimpleWriter(folder / "map.osm.pbf") as writer:
+        for found in osmium.FileProcessor(write(folder / "source.osm", osm_xml(elements))):
+            writer.add(found)
+    return folder / "map.osm.pbf"
+
+
+def write_osm(folder, elements, kind="xml"):
+    if kind == "pbf":
+        return as_pbf(folder, elements)
+    return write(folder / "map", osm_xml(elements) if kind == "xml" else json.dumps({"elements": elements}))
+
+
+def way(number, refs, **tags):
+    return {"type": "way", "id": number, "nodes": refs, "tags": {"highway": "residential"} | tags}
+
+
+def restriction(source, via, target, tags, number=900):
+    """`via` is a node, or a list of ways. `source` and `target` are a way, or a list of them."""
+    members = [("via", "way", ref) for ref in via] if isinstance(via, list) else [("via", "node", via)]
+    for role, refs in (("from", source), ("to", target)):
+        members += [(role, "way", ref) for ref in (refs if isinstance(refs, list) else [refs])]
+    return {
+        "type": "relation",
+        "id": number,
+        "members": [dict(zip(("role", "type", "ref"), member, strict=True)) for member in members],
+        "tags": {"type": "restriction"} | ({"restriction": tags} if isinstance(tags, str) else tags),
+    }
+
+
+def ways(folder, *ways, **options):
+    """Import (refs, tags) pairs over the town's nodes."""
+    elements = [*osm_elements([]), *(way(number, refs, **tags) for number, (refs, tags) in enumerate(ways, 101))]
+    return load(write(folder / "map.osm", osm_xml(elements)), **options)
+
+
+def rules(report):
+    return {rule.what: rule.number for rule in report.rules}
 
 
 def sumo_xml(projection="!", place=lambda point: point, offset=(0, 0)):
