@@ -12,7 +12,6 @@ _FAMILIES = (
 )
 # A crew on its own has every hue but its truck's. The first three are from Okabe and Ito's colour-blind-safe set.
 _LONE_CREW_DRONES = ("#E69F00", "#009E73", "#CC79A7", "#93542A", "#00D47C", "#F55407", "#F197F8", "#BD1C77")
-TRUCK_COLOUR = _FAMILIES[0][0]
 
 
 def truck_colour(truck: int) -> str:

@@ -1,9 +1,12 @@
-"""The vehicles at one instant, for all crews or for one."""
+"""The crews that are shown, and their vehicles at one instant."""
 
 from typing import NamedTuple
 
 from core.model.scenario import Scenario
+from gui.widgets.parts import one_line
 from sim.timeline import State, Timeline, Vehicle, VehicleState
+
+_LONGEST_NAME = 18
 
 
 class Moment(NamedTuple):
@@ -21,6 +24,13 @@ class Moment(NamedTuple):
 
 def shown_trucks(scenario: Scenario, crew: int | None) -> range:
     return range(len(scenario.crews)) if crew is None else range(crew, crew + 1)
+
+
+def short_name(scenario: Scenario, truck: int) -> str:
+    """With the number that its icon carries, if the name does not give that."""
+    name = one_line(scenario.crews[truck].name)
+    name = name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…"
+    return name if len(scenario.crews) == 1 or name == f"Truck {truck + 1}" else f"T{truck + 1} {name}"
 
 
 def moment_at(timeline: Timeline, time_s: float, crew: int | None = None) -> Moment:

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from core.model.scenario import Point
-from core.palette import TRUCK_COLOUR, truck_colour, vehicle_colour
+from core.palette import truck_colour, vehicle_colour
 from core.wording import place_name, road_name
 from sim.exporters.handover import Handover
 from sim.narration import margin_words
@@ -27,7 +27,7 @@ class Feature:
     kind: Kind
     name: str
     points: list[Point]
-    colour: str = TRUCK_COLOUR
+    colour: str = truck_colour(0)
     times: tuple[float, ...] = ()
     start_s: float | None = None
     end_s: float | None = None

@@ -14,6 +14,7 @@ from gui.drawing.layers.shapes import PlanShapes, Strokes, beside_the_road
 from gui.drawing.map.drawing import distances, draw_dot, pen
 from gui.drawing.map.layer import LegendEntry
 from gui.drawing.map.viewport import Viewport
+from gui.drawing.moment import short_name
 from gui.widgets.theme import current_theme
 from sim.timeline import span_at
 
@@ -54,7 +55,7 @@ class RouteLayer(PlanLayer):
             return [LegendEntry("Trucks", ink)]
         if len(shapes.routes) == 1 and self.scene.moment:
             return [LegendEntry("Driven", ink), LegendEntry("To drive", _pale(ink))]
-        return [LegendEntry(self.scene.short_name(truck), truck_colour(truck)) for truck in shapes.routes]
+        return [LegendEntry(short_name(shapes.scenario, truck), truck_colour(truck)) for truck in shapes.routes]
 
     def tooltip(self, pixel: QPointF, view: Viewport) -> str:
         timeline = self.scene.timeline

@@ -1,7 +1,6 @@
 """What the plan's layers are showing, and the drawing that they share."""
 
 import math
-import textwrap
 from collections.abc import Sequence
 
 import numpy as np
@@ -24,7 +23,6 @@ from sim.course import Course
 from sim.narration import margin_words
 from sim.timeline import EventKind, Timeline
 
-_LONGEST_NAME = 18
 _MOST_ROUND_ENDS = 60  # Qt strokes square-ended lines several times faster
 
 
@@ -80,12 +78,6 @@ class Scene(QObject):
         ]
         self.u_turns = [event for event in events if event.kind is EventKind.U_TURN and event.truck in trucks]
         self.u_turn_xy = np.array([event.xy for event in self.u_turns]).reshape(-1, 2)
-
-    def short_name(self, truck: int) -> str:
-        """With the number that its icon carries, if the name does not give that."""
-        crews = self.roads.scenario.crews
-        name = textwrap.shorten(crews[truck].name, _LONGEST_NAME, placeholder="…")
-        return name if len(crews) == 1 or name == f"Truck {truck + 1}" else f"T{truck + 1} {name}"
 
     def about_sortie(self, index: int) -> str:
         assert self.shapes

@@ -12,7 +12,7 @@ from pypdf import PdfReader
 
 from core.model.files import load_plan, save_plan, save_scenario
 from core.model.scenario import Task
-from core.palette import TRUCK_COLOUR, drone_colour, vehicle_colour
+from core.palette import drone_colour, truck_colour, vehicle_colour
 from gui.features.export import animation
 from gui.features.export.formats import FORMATS
 from gui.widgets.theme import LIGHT
@@ -195,7 +195,7 @@ def test_the_picture_shows_each_vehicle_in_its_colour(export):
     export("png", scenario=SCENARIO)
     with Image.open(export.path) as image:
         assert (image.format, image.width) == ("PNG", 2400)
-        for colour in (TRUCK_COLOUR, drone_colour(0), drone_colour(1)):
+        for colour in (truck_colour(0), drone_colour(0), drone_colour(1)):
             assert pixels_of(image, colour) > 5000
         assert pixels_of(image, drone_colour(2)) < 50
 

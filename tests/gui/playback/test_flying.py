@@ -3,6 +3,7 @@
 import pytest
 from msgspec.structs import replace
 from PySide6.QtCore import QPointF, Qt
+from PySide6.QtWidgets import QLabel
 
 from core.model.fleet import Truck, Wind
 from core.model.plan import Patrol
@@ -113,3 +114,14 @@ def test_two_drones_that_would_land_on_one_spot_at_once_are_warned_of(screen):
     screen.user.choose("Next warning")
     assert "Sortie 1 and sortie 2 would land at the depot at once. Hold sortie 2 aside" in screen.latest_events[-1]
     assert screen.player.crew == 1 and screen.pixels_near((0, 0), AMBER, 32)
+
+
+def test_a_stress_test_in_which_only_links_are_lost_is_not_shown_as_safe(screen):
+    screen.load(with_fleet(max_range_m=1225, max_flight_s=3000))
+    screen.playback.stress.runs.setValue(10)
+    screen.user.choose("Run a stress test")
+    screen.user.wait_for_jobs()
+    verdict = next(label for label in screen.window.findChildren(QLabel) if "No drone runs out" in label.text())
+    assert verdict.property("role") == "danger"
+    stress = screen.playback.stress
+    assert stress.risks.lines[0] == f"Sortie 1, Drone 1: 0% · {stress.result.link_risks[0]:.0%}"

@@ -6,7 +6,7 @@ from pytest import approx
 
 from core.model.plan import Handling, Route
 from core.model.scenario import Road, Task
-from core.palette import TRUCK_COLOUR, drone_colour
+from core.palette import drone_colour, truck_colour
 from gui.drawing.glyphs import mixed
 from gui.widgets.theme import DARK, LIGHT
 from tests.sim.harbour import PLAN, SCENARIO, plan_of, with_fleet
@@ -61,7 +61,7 @@ def test_going_back_shows_the_very_same_picture(screen):
 
 def test_roads_fill_in_with_the_colour_of_whoever_patrols_them(screen):
     screen.player.seek(100)
-    assert (screen.map_colour((400, 1000)), screen.map_colour((500, 0))) == (drone_colour(0), TRUCK_COLOUR)
+    assert (screen.map_colour((400, 1000)), screen.map_colour((500, 0))) == (drone_colour(0), truck_colour(0))
     assert screen.map_colour((1600, 1000)) != drone_colour(0) and screen.map_colour((600, 600)) != drone_colour(1)
     screen.key(KEY.Key_End)
     assert (screen.map_colour((1600, 1000)), screen.map_colour((600, 600))) == (drone_colour(0), drone_colour(1))
@@ -252,9 +252,9 @@ def test_a_task_that_is_a_single_point_fills_in_too(screen):
     screen.load(
         scenario, plan_of([("a", None, 0, 0), ("b", "ab", 120, 120), ("b", "bb", 120, 120), ("a", "ab", 240, 240)])
     )
-    assert screen.map_colour((1200, 0)) != TRUCK_COLOUR
+    assert screen.map_colour((1200, 0)) != truck_colour(0)
     screen.key(KEY.Key_End)
-    assert screen.map_colour((1200, 0)) == TRUCK_COLOUR
+    assert screen.map_colour((1200, 0)) == truck_colour(0)
 
 
 def test_on_a_long_plan_a_sortie_can_fill_the_timeline_and_plays_slowly_enough_to_watch(screen):

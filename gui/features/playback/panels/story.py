@@ -33,9 +33,16 @@ class Story(QWidget):
             line.setText(texts.get(caption, ""))
             for part in (self._captions[caption], line):
                 part.setVisible(caption in texts)
-        role = "danger" if flight is None or flight.ran_out else "warning" if flight.used_reserve else "heading"
+        loses_link = flight is not None and flight.link_lost_s is not None
+        role = (
+            "danger"
+            if flight is None or flight.ran_out or loses_link
+            else "warning"
+            if flight.used_reserve
+            else "heading"
+        )
         set_role(self._lines["Margin"], role)
-        set_role(self._lines["Furthest"], "danger" if flight and flight.link_lost_s is not None else "")
+        set_role(self._lines["Furthest"], "danger" if loses_link else "")
 
 
 def _texts(timeline: Timeline, sortie: int, when: TimeFormat) -> dict[str, str]:

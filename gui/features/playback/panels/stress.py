@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QProgressBar, QWidget
 from core.editing.fleet import change_fleet
 from core.wording import clock
 from gui.features.playback.panels.histogram import Histogram
+from gui.features.playback.panels.parts import Figures
 from gui.features.playback.panels.sorties import SortieList, shown_sorties
 from gui.features.playback.player import Player
 from gui.shell.jobs import Job
@@ -39,11 +40,12 @@ class StressPanel(QWidget):
         self._start = button("Run", self._start_or_stop, tip="Run or stop the stress test", primary=True)
         self._progress, self._note = QProgressBar(), label(role="muted", wrap=True)
         self._verdict, self._spread, self._advice = label(wrap=True), label(wrap=True), label(wrap=True)
-        self._histogram, self.risks = Histogram(player), SortieList("Each sortie's risk of running out", player)
+        self._histogram, self.risks = Histogram(player), SortieList("Each sortie's risk", player)
+        self._crews = Figures()
         self._replan = button("", self._plan_with_reserve, tip="Set the fleet's reserve to this, and plan again")
-        self._risks_title = label("Risk of running out", "heading")
+        self._risks_title = label(role="heading")
         advice = self._advice, row(self._replan, STRETCH), self._risks_title, self.risks
-        self._report = frame(column(self._verdict, self._histogram, self._spread, *advice))
+        self._report = frame(column(self._verdict, self._histogram, self._spread, self._crews, *advice))
         settings = row(spacing=4)
         for part, stretch in ((self.runs, 1), (self.traffic, 1), (self._start, 0)):
             settings.addWidget(part, stretch)
@@ -109,19 +111,36 @@ class StressPanel(QWidget):
         if timeline is None or result is None:
             return
         fleet = timeline.scenario.fleet
-        role = _role(result.failed_share) if result.failed_share else "good"
+        worst = max(result.failed_share, result.link_lost_share, result.overdue_share, result.overtime_share)
+        role = "good" if result.is_safe else _role(worst)
         say(self._verdict, narration.stress_verdict(result), role)
         self._spread.setText(narration.stress_spread(result, self._player.format))
+        crews = list(enumerate(timeline.scenario.crews)) if timeline.other_crews else []
+        finishes = [
+            (crew.name, *(self._player.format(result.finish_by(share, truck)) for share in (0.5, COVERED_SHARE)))
+            for truck, crew in crews
+        ]
+        self._crews.show_rows([("", "Half by", f"{COVERED_SHARE:.0%} by"), *finishes])
+        self._crews.setVisible(bool(crews))
         self._advice.setText(narration.reserve_advice(result, fleet))
         self._replan.setText(f"Plan again with a reserve of {clock(result.reserve_s)}")
         self._replan.setVisible(fleet.reserve_s < result.reserve_s < fleet.max_flight_s)
         self._advice.setVisible(bool(timeline.plan.sorties))
 
     def _list_risks(self) -> None:
-        names, risks = (shown_sorties(self._player), self.result.risks) if self.result else ({}, ())
-        riskiest = sorted(names, key=lambda index: -risks[index])
-        self.risks.set_rows([(i, names[i], narration.percent(risks[i]), _role(risks[i])) for i in riskiest], len(names))
-        self._risks_title.setVisible(bool(names))
+        timeline, result = self._player.timeline, self.result
+        if timeline is None or result is None:
+            self.risks.set_rows([], 0)
+            return
+        names, has_range = shown_sorties(self._player), timeline.scenario.fleet.max_range_m is not None
+        risks = {i: (result.risks[i], result.link_risks[i])[: 1 + has_range] for i in names}
+        rows = [
+            (i, names[i], " · ".join(map(narration.percent, risks[i])), _role(max(risks[i])))
+            for i in sorted(names, key=lambda index: -max(risks[index]))
+        ]
+        self.risks.set_rows(rows, len(rows))
+        self._risks_title.setText("Risk of running out" + " · of losing the link" * has_range)
+        self._risks_title.setVisible(bool(rows))
 
     def _plan_with_reserve(self) -> None:
         if result := self.result:

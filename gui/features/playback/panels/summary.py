@@ -5,6 +5,7 @@ from collections import Counter
 from PySide6.QtWidgets import QWidget
 
 from core.wording import distance
+from gui.drawing.moment import short_name
 from gui.drawing.times import TimeFormat
 from gui.features.playback.actions import Actions
 from gui.features.playback.panels.parts import Figures
@@ -13,7 +14,7 @@ from gui.features.playback.verdict import judge
 from gui.shell.document import Document
 from gui.widgets.parts import STRETCH, button, column, label, row, say
 from sim.narration import difference, totals
-from sim.timeline import Timeline
+from sim.timeline import Flight, Timeline
 
 
 class VerdictBox(QWidget):
@@ -52,25 +53,32 @@ class SummaryPanel(QWidget):
             STRETCH,
         )
         self.setLayout(column(*parts, margin=12, spacing=10))
-        player.timeline_changed.connect(self._show)
+        player.crew_changed.connect(self._show)
         player.format_changed.connect(self._show)
 
     def _show(self) -> None:
         timeline = self._player.timeline
         if timeline is None:
             return
-        what_if, finish = timeline.conditions.describe(timeline.scenario), self._player.format(timeline.finish_s)
+        what_if, crew = timeline.conditions.describe(timeline.scenario), self._player.crew
         self._what_if.setText(f"What if: {what_if}.")
         self._what_if.setVisible(bool(what_if))
-        finish += f", {difference(timeline.finish_s, timeline.plan.makespan_s)}"
-        self._figures.show_rows([("Finish", finish), *totals(timeline)])
+        finish_s, planned_s, whose = timeline.finish_s, timeline.plan.makespan_s, []
+        if crew is not None:
+            finish_s, planned_s = timeline.crews[crew].finish_s, timeline.plan.trucks[crew].stops[-1].depart_s
+            whose = [("Crew", short_name(timeline.scenario, crew))]
+        finish = f"{self._player.format(finish_s)}, {difference(finish_s, planned_s)}"
+        self._figures.show_rows([*whose, ("Finish", finish), *totals(timeline, crew)])
         self.crews.show_rows(_crew_table(timeline, self._player.format))
-        self.crews.setVisible(bool(timeline.other_crews))
-        self._tightest.setVisible(bool(timeline.flights))
+        self.crews.setVisible(self._player.shows_several)
+        self._tightest.setVisible(bool(self._flights()))
+
+    def _flights(self) -> list[Flight]:
+        timeline, crew = self._player.timeline, self._player.crew
+        return [flight for flight in timeline.flights if crew in (None, flight.truck)] if timeline else []
 
     def _show_tightest(self) -> None:
-        if self._player.timeline and (flight := self._player.timeline.tightest):
-            self._player.select_sortie(flight.sortie, tell_story=True)
+        self._player.select_sortie(min(self._flights(), key=lambda flight: flight.margin_s).sortie, tell_story=True)
 
 
 def _crew_table(timeline: Timeline, when: TimeFormat) -> list[tuple[str, ...]]:
