@@ -24,7 +24,10 @@ def zone_shape(scenario: Scenario, zone: Zone) -> shapely.Polygon:
     """An edge takes the short way round the globe, unless the outline makes sense only as it is written."""
     corners = np.array(zone.polygon, dtype=float)
     if scenario.geographic:
-        shape = shapely.Polygon(unwrap(corners, unbroken(scenario, corners[0])[0, 0]))
+        longitudes = np.unwrap(corners[:, 0], period=360)
+        middle = (longitudes.min() + longitudes.max()) / 2
+        shift = 360 * round((unbroken(scenario, (middle, 0))[0, 0] - middle) / 360)
+        shape = shapely.Polygon(np.column_stack([longitudes + shift, corners[:, 1]]))
         if shape.is_valid:
             return shape
     return shapely.Polygon(corners)

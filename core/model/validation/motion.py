@@ -111,8 +111,6 @@ def furthest_apart(scenario: Scenario, one: Motion, other: Motion, start_s: floa
 
 def metres_per_unit(scenario: Scenario, latitude: float) -> tuple[float, float]:
     """In a unit of x and in a unit of y, at this latitude."""
-    if not scenario.geographic:
-        return 1, 1
     step = -math.copysign(0.001, latitude)  # away from the pole
     east, north = _between(scenario, [(0, latitude)] * 2, [(step, latitude), (0, latitude + step)])
     return east.metres / abs(step), north.metres / abs(step)
