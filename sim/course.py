@@ -12,6 +12,7 @@ from core.model.fleet import Crew
 from core.model.plan import Plan, Sortie, Stop
 from core.model.scenario import Point, Scenario
 from core.model.validation import TOLERANCE_S, reference_faults
+from core.wording import count
 from sim.conditions import Conditions
 from sim.track import Track
 
@@ -56,7 +57,7 @@ class Course:
 
     def __init__(self, scenario: Scenario, plan: Plan, conditions: Conditions) -> None:
         if faults := reference_faults(scenario, plan):
-            more = f" ({len(faults) - 1} more faults follow it.)" if len(faults) > 1 else ""
+            more = f" (It has {count(len(faults) - 1, 'more fault')}.)" if len(faults) > 1 else ""
             raise InputError(f"the plan does not fit the scenario, so it cannot be replayed. {faults[0]}{more}")
         conditions.check_against(scenario.fleet, scenario.crews)
         self.scenario, self.plan, self.conditions = scenario, plan, conditions
@@ -72,7 +73,6 @@ class Course:
             self.u_turns.append(_u_turns(scenario, crew, legs) if scenario.fleet.u_turn_s else set())
             self.timed_stops.append(self._timed_stops(truck, legs))
         self.flights = [self._flight_path(sortie) for sortie in plan.sorties]
-        self.route, self.handlings = self.routes[0], self.work[0]
 
     def climb_s(self, sortie: int) -> float:
         return 0.0 if self.plan.sorties[sortie].launch_stop is None else self.scenario.fleet.climb_s

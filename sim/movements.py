@@ -130,9 +130,8 @@ def _offsets_from_truck(flight: Track, truck: Track) -> tuple[np.ndarray, np.nda
     A road of no length is crossed in no time, so each time is taken from both sides, and the ends from within.
     """
     start_s, end_s = flight.times[0], flight.times[-1]
-    margin_s = min(TOLERANCE_S, (end_s - start_s) / 2)
     turns = np.append(flight.times, truck.times[slice(*truck.times.searchsorted([start_s, end_s]))])
-    times = np.unique(np.add.outer(turns, (-_INSTANT_S, _INSTANT_S)).clip(start_s + margin_s, end_s - margin_s))
+    times = np.unique(np.add.outer(turns, (-_INSTANT_S, _INSTANT_S)).clip(start_s + TOLERANCE_S, end_s - TOLERANCE_S))
     east, north = (
         np.interp(times, flight.times, flight.xy[:, axis]) - np.interp(times, truck.times, truck.xy[:, axis])
         for axis in (0, 1)

@@ -209,3 +209,39 @@ def test_a_lost_drone_is_never_launched():
     ]
     assert lane(timeline.drone_spans[1]) == [("grounded", 0, 570)] and timeline.state_at(570).aboard == 1
     assert timeline.first_failure.kind is EventKind.CANCELLED
+
+
+def test_each_crew_tells_only_its_own_aloft_drones_cancelled_sorties_and_patrols():
+    east = replace(TWO_CREWS.trucks[1], aloft=(Aloft(drone=0, node="c", at_s=110, land_by_s=300),))
+    first = Truck(grounded=(Grounded(drone=1),))
+    sorties = tuple(replace(s, launch_stop=None) if s.truck else s for s in TWO_CREWS_PLAN.sorties)
+    timeline = simulate(replace(TWO_CREWS, trucks=(first, east)), replace(TWO_CREWS_PLAN, sorties=sorties))
+    kinds = EventKind.START, EventKind.CANCELLED
+    assert [(event.kind, event.vehicle) for event in timeline.events if event.kind in kinds] == [
+        ("start", (0, None)), ("start", (1, None)), ("start", (1, 0)), ("cancelled", (0, 1)),
+    ]  # fmt: skip
+    assert [flight.vehicle for flight in timeline.flights] == [(0, 0), (1, 0)]
+
+
+def test_of_two_trucks_on_one_road_at_once_only_one_patrols_it():
+    drive = plan_of([("a", None, 0, 0), ("b", "ab", 120, 120)])
+    scenario = with_task(replace(SCENARIO, trucks=(Truck(), Truck())), "ab", truck=1)
+    timeline = simulate(scenario, replace(drive, trucks=drive.trucks * 2))
+    assert [crew.truck_spans[0].activity for crew in timeline.crews] == ["drive", "patrol"]
+
+
+def test_a_drone_that_starts_aloft_cannot_be_launched_until_it_is_back_and_no_longer_grounded():
+    early = plan_of(HOME, [(1, None, 1, 990, 1140), (1, 0, 1, 1000, 1150, Patrol(road="ab"))])
+    assert simulate(under_way(aloft=ALOFT), early).first_failure.text == "Sortie 2 is cancelled: Drone 2 is not aboard"
+    again = plan_of(HOME, [(1, None, 1, 990, 1140), (1, 1, 1, 1200, 1400, Patrol(road="ab"))])
+    timeline = simulate(under_way(aloft=ALOFT, grounded=(Grounded(drone=1, until_s=1300),)), again)
+    assert lane(timeline.drone_spans[1])[3:6] == [("recover", 1120, 1140), ("swap", 1140, 1300), ("launch", 1300, 1310)]
+
+
+def test_a_required_road_that_is_overdue_does_not_bring_up_an_optional_one():
+    scenario = replace(with_task(with_task(TWO_CREWS, "bc", due_s=200, value=5), "ab", due_s=129.9), shift_s=659.9)
+    assert [event.text for event in simulate(scenario, TWO_CREWS_PLAN).warnings] == [
+        "Truck 1 finishes Mill St 0:00:01 after it was due",
+        "Truck 1 is still out at the end of the shift, with 0:00:01 to go",
+    ]
+    assert simulate(replace(TWO_CREWS, shift_s=659.995), TWO_CREWS_PLAN).warnings == ()

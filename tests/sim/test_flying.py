@@ -8,6 +8,7 @@ from core.errors import InputError
 from core.model.fleet import Wind
 from core.model.plan import Patrol
 from sim import Conditions, simulate
+from sim.stress import StressOptions, stress_test
 from tests.sim.harbour import PLAN, SCENARIO, lane, plan_of, with_fleet, with_sortie
 
 WESTERLY = replace(SCENARIO, wind=Wind(speed_kmh=43.2, from_deg=270))
@@ -69,6 +70,7 @@ def test_a_drone_climbs_flies_hovers_and_descends_as_the_truck_comes():
     assert first.battery_use == approx((8, 100, 120, 7, 5, 60))
     assert [first.track.position(time_s) for time_s in (10, 18, 19)] == [(0, 0), (0, 0), (0, 20)]
     assert all(timeline.state_at(time_s).drones[0].is_flying for time_s in (12, 247))
+    assert lane(last.spans)[-2:] == [("transit", 621, 651), ("descent", 651, 656)]
     assert last.battery_use == approx((8, 60, 120, 0, 5, 107)) and first.track.times[0] == 10
 
 
@@ -111,8 +113,30 @@ def test_under_a_range_limit_the_truck_does_not_run_ahead_of_its_plan():
     assert [simulate(with_fleet(max_range_m=m), hovering).finish_s for m in (None, 2000)] == approx([270, 340])
 
 
+def test_under_a_range_limit_the_truck_makes_no_stop_for_rounding():
+    plan = plan_of(
+        [("a", None, 0, 100), ("b", "ab", 220.005, 220.005), ("a", "ab", 370.01, 370.01), ("b", "ab", 521, 521)]
+    )
+    timeline = simulate(with_fleet(max_range_m=2000, u_turn_s=30), plan)
+    assert [span.node for span in timeline.truck_spans if span.activity == "wait"] == ["a", "b"]
+    assert timeline.truck_spans[-2][:3] == ("wait", 520, 521)
+
+
+def test_a_drone_that_is_out_of_range_from_its_first_instant_loses_the_link_then():
+    leaping = replace(SCENARIO.roads[0], length_m=0)
+    scenario = replace(with_fleet(max_range_m=500), roads=(leaping, *SCENARIO.roads[1:]))
+    assert simulate(scenario, PLAN).flights[0].link_lost_s == approx(10, abs=0.02)
+
+
+def test_a_turning_point_off_the_map_is_refused():
+    nodes = tuple(replace(node, x=node.x / 1e5, y=node.y / 1e5) for node in SCENARIO.nodes)
+    with pytest.raises(InputError, match="too far from the roads"):
+        simulate(replace(SCENARIO, crs="EPSG:4326", nodes=nodes), with_sortie(0, return_via=((90, 0),)))
+
+
 def test_a_truck_that_must_wait_for_its_drones_never_leaves_one_in_the_air():
     timeline = simulate(with_fleet(truck_waits=True), PLAN)
     assert timeline.first_failure.time_s == approx(310) and timeline.state_at(310).truck.xy == (0, 0)
+    assert stress_test(with_fleet(truck_waits=True), PLAN, StressOptions(runs=1)).reserve_s < 300
     home = with_sortie(0, recovery_stop=0, patrols=(Patrol(road="ab"),))
     assert simulate(with_fleet(truck_waits=True), home).flights[0].end_s == approx(130)

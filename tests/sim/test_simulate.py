@@ -136,19 +136,34 @@ def test_wind_follows_the_wind_triangle():
     assert timeline.flights[1].spans[1].seconds == approx(1200 / 8)
 
 
-@pytest.mark.parametrize(
-    ("conditions", "cause"), [(Conditions(wind_kmh=72), "grounds drones"), (Conditions(weak_drone=2), "no drone 3")]
-)
-def test_conditions_that_do_not_fit_the_fleet_are_refused(conditions, cause):
-    with pytest.raises(InputError, match=cause):
-        simulate(SCENARIO, PLAN, conditions)
-
-
 def test_a_wait_in_another_programs_plan_is_kept_and_absorbs_delay():
     scenario = replace(SCENARIO, tasks=SCENARIO.tasks[:1])
     plan = plan_of([("a", None, 0, 0), ("b", "ab", 120, 200), ("a", "ab", 320, 330)])
     assert check_plan(scenario, plan) == [] and simulate(scenario, plan).finish_s == approx(330)
     assert simulate(scenario, plan, Conditions(truck_delay_percent=50)).finish_s == approx(380)
+
+
+def test_a_wait_after_a_launch_is_kept_but_one_of_rounding_alone_is_not():
+    scenario, flight = with_fleet(max_flight_s=400), (0, 0, 1, 10, 150, Patrol(road="ab"))
+    for depart_s, leaves_s in ((25, 25), (10.005, 10)):
+        timeline = simulate(scenario, plan_of([("a", None, 0, depart_s), ("b", "ab", 150, 170)], [flight]))
+        assert next(event.time_s for event in timeline.events if event.kind == "depart") == leaves_s
+
+
+def test_a_hold_up_puts_off_every_later_road_of_the_drive():
+    timeline = simulate(with_fleet(max_flight_s=400), PLAN, Conditions(hold_up_at_s=70, hold_up_s=40))
+    assert lane(timeline.truck_spans)[1:5] == [
+        ("patrol", 10, 70), ("held", 70, 110), ("patrol", 110, 170), ("drive", 170, 290),
+    ]  # fmt: skip
+    timeline = simulate(with_fleet(max_flight_s=400), PLAN, Conditions(hold_up_at_s=130, hold_up_s=40))
+    assert [span[:4] for span in timeline.truck_spans[1:5]] == [
+        ("patrol", 10, 130, "ab"), ("drive", 130, 130, "bc"), ("held", 130, 170, "bc"), ("drive", 170, 290, "bc"),
+    ]  # fmt: skip
+
+
+def test_a_lane_has_no_empty_spans_of_waiting():
+    timeline = simulate(SCENARIO, PLAN)
+    assert all(span.seconds > 0 for spans in timeline.lanes.values() for span in spans[:-1])
 
 
 def test_turning_points_lengthen_a_flight():
@@ -165,8 +180,11 @@ def test_launching_a_drone_that_is_still_flying_fails_rather_than_hangs():
 
 def test_a_plan_for_another_scenario_is_refused():
     stops = (PLAN.stops[0], replace(PLAN.stops[1], road="gone"), *PLAN.stops[2:])
-    with pytest.raises(InputError, match=r"cannot be replayed.*road gone"):
-        simulate(SCENARIO, replace(PLAN, trucks=(Route(stops=stops),)))
+    plan = replace(PLAN, trucks=(Route(stops=stops),))
+    with pytest.raises(InputError, match=r"cannot be replayed.*road gone, which the scenario does not have\.$"):
+        simulate(SCENARIO, plan)
+    with pytest.raises(InputError, match=r"road gone.*\(It has 1 more fault\.\)$"):
+        simulate(with_fleet(drones=1), plan)
 
 
 @pytest.mark.parametrize("drones", [0, 64])

@@ -5,7 +5,7 @@ import pytest
 from msgspec.structs import replace
 from pytest import approx
 
-from core.errors import CancelledError
+from core.errors import CancelledError, InputError
 from core.model.scenario import Task
 from sim import Conditions
 from sim.narration import percent, reserve_advice
@@ -93,3 +93,21 @@ def test_traffic_puts_the_link_the_due_times_and_the_shift_at_risk(limit, share)
 def test_an_optional_road_that_the_plan_passes_too_late_is_not_at_risk():
     scenario = replace(SCENARIO, shift_s=9000, tasks=(Task(road="ab", due_s=100, value=1), Task(road="pq", due_s=900)))
     assert stress_test(scenario, PLAN, StressOptions(runs=3)).overdue_share == 0
+
+
+def test_one_crew_is_enough_to_overrun_the_shift_and_one_lost_drone_to_be_unsafe():
+    still = StressOptions(runs=1, traffic_percent=0)
+    shares = [stress_test(replace(TWO_CREWS, shift_s=s), TWO_CREWS_PLAN, still).overtime_share for s in (659.995, 659)]
+    assert shares == [0, 1] and not stress_test(SCENARIO, PLAN, still, Conditions(battery_percent=50)).is_safe
+
+
+def test_nine_days_in_ten_have_a_third_to_twice_the_usual_delay():
+    """Over many roads, each one's own luck evens out."""
+    plan = plan_of([("a", None, 0, 0), *[(node, "ab", 0, 0) for node in "ba" * 500]])
+    result = stress_test(SCENARIO, plan, StressOptions(runs=3000, traffic_percent=100))
+    assert [result.finish_by(share) / 120_000 - 1 for share in (0.05, 0.95)] == approx([0.34, 1.94], rel=0.05)
+
+
+def test_traffic_that_is_no_delay_is_refused():
+    with pytest.raises(InputError, match="the traffic in percent"):
+        StressOptions(traffic_percent=-1)

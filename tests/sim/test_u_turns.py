@@ -88,3 +88,7 @@ def test_a_u_turn_that_takes_no_time_is_not_told():
 def test_a_hold_up_delays_a_u_turn_but_does_not_cut_one_short(at_s, middle):
     timeline = simulate(TOWN, THERE_AND_BACK, Conditions(hold_up_at_s=at_s, hold_up_s=40))
     assert lane(timeline.truck_spans)[1:3] == middle
+
+
+def test_a_u_turn_swings_from_its_own_start():
+    assert drive("bow bow", start_s=10).state_at(175).truck.heading_deg == approx(126.87 - 90, abs=0.01)

@@ -109,9 +109,23 @@ def test_on_the_flat_no_share_of_a_distance_is_forgiven():
     ]
 
 
-@pytest.mark.parametrize(("point", "is_place"), [((180, -90), True), ((-180.5, 0), False), ((0, 90.5), False)])
+@pytest.mark.parametrize(("point", "is_place"), [((180, -90), True), ((-180.5, 0), False), ((0, -90.5), False)])
 def test_a_turning_point_must_be_on_the_globe(point, is_place):
     scenario, _ = on_the_globe(town(no_fly_zones=(zone("z", (400, 400), (600, 600)),), clearance_m=5), PLAN, 0)
     for turn in ({"return_via": (point,)}, {"patrols": (Patrol(road="ab", via=(point,)),)}):
         found = check_plan(scenario, replace(SLACK, sorties=(sortie(**turn),)))
         assert (found == ["Sortie 1 turns at a point that is not a longitude and latitude."]) != is_place and found
+
+
+@pytest.mark.parametrize("longitude", [-170, 170])
+def test_a_zone_whose_outline_makes_sense_only_the_long_way_round_is_read_as_written(longitude):
+    belt = zone("belt", (-175, 59), (0, 58), (175, 59), (175, 61), (0, 62), (-175, 61), (-174, 60))
+    scenario, planned = on_the_globe(town(), SLACK, longitude)
+    assert check_plan(replace(scenario, no_fly_zones=(belt,)), planned) == entered("belt")
+
+
+def test_clearance_is_measured_at_the_pole_too():
+    scenario, _ = on_the_globe(town(roads={"aa": {}}, clearance_m=200), PLAN, 0)
+    nodes = tuple(replace(node, y=90) for node in scenario.nodes)
+    scenario = replace(scenario, nodes=nodes, no_fly_zones=(zone("camp", (-1, 89.99), (1, 89.999)),))
+    assert "passes 111.7 m from no-fly zone camp" in check_plan(scenario, plan("a 0", sortie("aa", (0, 0), (0, 0))))[0]

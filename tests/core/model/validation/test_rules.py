@@ -90,6 +90,8 @@ CASES = [
           "Sortie 1 enters no-fly zone clinic."),
     Twins(3, lambda v: (town(no_fly_zones=(zone("clinic", (900, 400), (1100, 600)),)), flown(325, return_via=v)),
           ((1375, 500),), (), "Sortie 1 enters no-fly zone clinic."),
+    Twins(3, lambda v: (town(no_fly_zones=(zone("clinic", (400, v), (600, 200)),)), flown(300, "ab")), 0, -1,
+          "Sortie 1 enters no-fly zone clinic."),
     Twins(3, lambda v: (town(max_roads_per_sortie=v), PLAN), 2, 1, "Sortie 1 patrols 2 roads, and the limit is 1."),
 
     Twins(4, lambda v: (town(nodes={v: {"no_stop": True}}), PLAN), "d", "a",
@@ -126,6 +128,9 @@ CASES = [
     Twins(6, lambda v: (town(recovery_s=20), plan("a 0, ab 100 600, ab 700", sortie(),
                                                   sortie("-ab", (1, 1), (v, 580), drone=1))),
           300, 301, "The crew handles two drones at once at 0:05:00, for sorties 1 and 2."),
+    Twins(6, lambda v: (town(launch_s=10), plan("a 0 10, ab 110 600, ab 700", sortie(times=(10, v)),
+                                                sortie("-ab", (1, 1), (400, 600), drone=1))), 390.005, 396,
+          "The crew handles two drones at once at 0:06:36, for sorties 1 and 2."),
     Twins(6, lambda v: (town(launch_s=10, recovery_s=20, swap_s=v),  # the swap passes on the way to b
                         plan("a 0 230, ab 330 340, ab 440 460", sortie("ab", (0, 0), (10, 210)),
                              sortie("-ab", (1, 2), (340, 440)))), 100.009, 100.02,
@@ -273,6 +278,9 @@ CASES = [
     Twins(18, lambda v: (town(truck={"aloft": (Aloft(drone=0, node="b", at_s=250, land_by_s=300),)}),
                          brought_in((250, 250), sortie("ab", (0, 1), (0, 100), drone=v))), 1, 0,
           "Drone 1 is not ready to take off at 0:00:00 for sortie 2: after sortie 1 it needs 250.00 s more."),
+    Twins(18, lambda v: (town(truck={"aloft": (*ALOFT, Aloft(drone=1, node="b", at_s=50, land_by_s=v))}, launch_s=9),
+                         brought_in((50, 150), sortie("", (None, 1), (50, 200), drone=1))), 200, 199,
+          "Sortie 2 lands at 200.00 s, and its drone must be down by 199.00 s."),
     Twins(18, lambda v: (town(truck={"grounded": (Grounded(drone=v),)}), PLAN), 1, 0,
           "Sortie 1 uses a drone that is out of service."),
     Twins(18, lambda v: (town(truck={"grounded": (Grounded(drone=0, until_s=v),)}, launch_s=10),

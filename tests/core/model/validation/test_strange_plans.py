@@ -67,9 +67,18 @@ def test_range_holds_on_both_sides_of_a_road_that_is_crossed_in_no_time(takeoff_
     assert bool(check_plan(scenario, planned)) == bool(simulate(scenario, planned).warnings) == is_lost
 
 
+@pytest.mark.parametrize(("leap_s", "metres"), [(95, 950), (1, 990)])
+def test_the_furthest_moment_may_be_just_before_a_leap_or_just_after_one(leap_s, metres):
+    """The drone takes 100 s to fly from a to b. The truck leaps there late, or early."""
+    scenario = town(roads={"ab": {"length_m": 0}, "ab3": {}}, max_range_m=900, truck={"end": "b"})
+    planned = plan(f"a 0 {leap_s}, ab {leap_s} 200", sortie("ab3", times=(0, 200)))
+    assert check_plan(scenario, planned)[0].startswith(f"Sortie 1 is {metres} m from its truck")
+    assert simulate(scenario, planned).flights[0].furthest_m == pytest.approx(metres)
+
+
 def test_a_truck_that_leaps_as_its_drone_takes_off_or_lands_is_not_out_of_range():
     scenario = town(roads={"ab": {"length_m": 0}, "bb": {"length_m": 100}}, max_range_m=5)
-    planned = plan("a 0 50, ab 50 60, ab 60", sortie("bb", (1, 1), (50, 60)))
+    planned = plan("a 0 50.005, ab 50.005 60, ab 60", sortie("bb", (1, 1), (50, 60.005)))
     assert check_plan(scenario, planned) == [] and simulate(scenario, planned).flights[0].furthest_m == 0
 
 
