@@ -342,7 +342,7 @@ class Timeline:
     def _drone_state(self, truck: int, drone: int, time_s: float, carrier: VehicleState) -> VehicleState:
         span = span_at(self.crews[truck].drone_spans[drone], time_s)
         flight = self.flight_of(span.sortie)
-        if flight is None or span.activity is Activity.LAUNCH:
+        if flight is None:
             left_s = self.conditions.endurance_s(self.scenario.fleet, drone, truck)
         else:
             left_s = flight.flight_left_s(time_s)

@@ -30,6 +30,7 @@ def test_each_vehicle_has_a_lane_up_to_the_last_finish():
     ]  # fmt: skip
     assert [crew.finish_s for crew in timeline.crews] == approx([660, 250]) and timeline.finish_s == approx(660)
     assert [crew.truck_metres for crew in timeline.crews] == approx([4800, 1200])
+    assert simulate(under_way(), plan_of([("b", None, 1000, 1100)])).start_s == 1000
     assert timeline.crews[1].truck_track.times[-1] == approx(660)
 
 

@@ -7,6 +7,7 @@ from pytest import approx
 from core.errors import InputError
 from core.model.fleet import Wind
 from core.model.plan import Patrol
+from core.model.scenario import Road
 from sim import Conditions, simulate
 from sim.stress import StressOptions, stress_test
 from tests.sim.harbour import PLAN, SCENARIO, lane, plan_of, with_fleet, with_sortie
@@ -60,6 +61,13 @@ def test_patrols_have_their_own_airspeed_in_the_wind_too():
         simulate(slow, PLAN, Conditions(wind_kmh=54))
 
 
+def test_a_drone_follows_every_bend_of_a_road_and_leaves_it_from_the_far_end():
+    bent = Road(id="bent", start="a", end="b", via=((0, 0.5), (0, 800), (1200, 800)))
+    plan = plan_of([("a", None, 0, 0)], [(0, 0, 0, 10, 200, Patrol(road="bent"))])
+    flight = simulate(replace(WESTERLY, roads=(bent,), tasks=()), plan, Conditions(wind_kmh=43.2)).flights[0]
+    assert flight.battery_use[1:3] == approx((1200 / 16, 800 / 8 + 1200 / 16 + 800 / 32))
+
+
 def test_a_drone_climbs_flies_hovers_and_descends_as_the_truck_comes():
     timeline = simulate(with_fleet(climb_s=8, descent_s=5), PLAN)
     first, _, last = timeline.flights
@@ -69,6 +77,7 @@ def test_a_drone_climbs_flies_hovers_and_descends_as_the_truck_comes():
     ]  # fmt: skip
     assert first.battery_use == approx((8, 100, 120, 7, 5, 60))
     assert [first.track.position(time_s) for time_s in (10, 18, 19)] == [(0, 0), (0, 0), (0, 20)]
+    assert [first.track.distance(time_s) for time_s in (18, 19)] == [0, 20]
     assert all(timeline.state_at(time_s).drones[0].is_flying for time_s in (12, 247))
     assert lane(last.spans)[-2:] == [("transit", 621, 651), ("descent", 651, 656)]
     assert last.battery_use == approx((8, 60, 120, 0, 5, 107)) and first.track.times[0] == 10
@@ -137,6 +146,7 @@ def test_a_turning_point_off_the_map_is_refused():
 def test_a_truck_that_must_wait_for_its_drones_never_leaves_one_in_the_air():
     timeline = simulate(with_fleet(truck_waits=True), PLAN)
     assert timeline.first_failure.time_s == approx(310) and timeline.state_at(310).truck.xy == (0, 0)
-    assert stress_test(with_fleet(truck_waits=True), PLAN, StressOptions(runs=1)).reserve_s < 300
+    late, still = Conditions(truck_delay_percent=50), StressOptions(runs=1, traffic_percent=0)
+    assert stress_test(with_fleet(truck_waits=True), PLAN, still, late).reserve_s == 120
     home = with_sortie(0, recovery_stop=0, patrols=(Patrol(road="ab"),))
     assert simulate(with_fleet(truck_waits=True), home).flights[0].end_s == approx(130)

@@ -100,7 +100,7 @@ def test_a_drone_that_runs_out_over_a_road_stays_there_and_the_road_is_unpatroll
 
     timeline = simulate(SCENARIO, PLAN, Conditions(battery_percent=30, weak_drone=1))
     assert timeline.first_failure.time_s == approx(550)
-    assert timeline.state_at(1e9).drones[1].xy == approx((600, 600))
+    assert timeline.state_at(1e9).drones[1].xy == approx((600, 600)) and timeline.flights[2].metres == approx(1800)
     assert timeline.unpatrolled == ("ut",) and timeline.finish_s == approx(580)
     assert timeline.state_at(580).aboard == 1
 
@@ -208,6 +208,9 @@ def test_loops_of_no_length_and_sorties_of_no_duration_are_patrolled():
     assert timeline.finish_s == approx(30) and timeline.unpatrolled == () and not timeline.failed
     assert [e.kind for e in timeline.events if e.sortie == 1] == ["takeoff", "patrol_start", "patrol_end", "landing"]
     assert timeline.state_at(0).aboard == 3
+    assert [e.road for e in timeline.events if e.kind == "patrol_end" and e.drone is None] == ["y", "z"]
+    just_y = plan_of([("a", None, 0, 0), ("a", "y", 0, 0)])
+    assert simulate(scenario, just_y, Conditions(hold_up_s=60)).finish_s == 0  # there is no driving to hold up
 
 
 @given(any_day, st.lists(st.floats(-10, 1500), min_size=2, max_size=20))

@@ -16,6 +16,7 @@ from tests.sim.harbour import PLAN, SCENARIO, TWO_CREWS, TWO_CREWS_PLAN, plan_of
 def test_a_seed_fixes_the_result():
     first, again, other = (stress_test(SCENARIO, PLAN, StressOptions(runs=30, seed=seed)) for seed in (1, 1, 2))
     assert first == again and first.finish_s != other.finish_s
+    assert first.finish_s[:3] == approx([694.33, 676.54, 672.28], abs=0.01)  # as in release 1.0.0
 
 
 def test_without_traffic_every_run_is_the_planned_day():

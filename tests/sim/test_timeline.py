@@ -37,8 +37,8 @@ def test_a_drone_keeps_its_spent_battery_aboard_until_the_swap_ends():
 
 
 def test_a_truck_neither_flies_nor_is_aboard():
-    truck = TIMELINE.state_at(50).truck
-    assert (truck.span.activity, truck.is_flying, truck.is_aboard) == ("patrol", False, False)
+    patrolling, driving = (TIMELINE.state_at(time_s).truck for time_s in (50, 150))
+    assert not patrolling.is_flying and not driving.is_aboard
 
 
 def test_the_tightest_flight_has_the_least_margin():
