@@ -117,11 +117,17 @@ def test_a_turning_point_must_be_on_the_globe(point, is_place):
         assert (found == ["Sortie 1 turns at a point that is not a longitude and latitude."]) != is_place and found
 
 
-@pytest.mark.parametrize("longitude", [-170, 170])
-def test_a_zone_whose_outline_makes_sense_only_the_long_way_round_is_read_as_written(longitude):
-    belt = zone("belt", (-175, 59), (0, 58), (175, 59), (175, 61), (0, 62), (-175, 61), (-174, 60))
+@pytest.mark.parametrize(
+    ("longitude", "corners"),
+    [
+        (179.99, ((-179.99, 59), (179.9, 61))),  # from its eastern side, and mostly west of 180
+        (-170, ((-175, 59), (0, 58), (175, 59), (175, 61), (0, 62), (-175, 61))),
+        (50, ((-100, 59), (100, 59), (100, 61), (0, 61))),  # the short way, this outline would cross itself
+    ],
+)
+def test_a_zones_edges_go_the_short_way_round_the_globe_if_that_makes_sense(longitude, corners):
     scenario, planned = on_the_globe(town(), SLACK, longitude)
-    assert check_plan(replace(scenario, no_fly_zones=(belt,)), planned) == entered("belt")
+    assert check_plan(replace(scenario, no_fly_zones=(zone("belt", *corners),)), planned) == entered("belt")
 
 
 def test_clearance_is_measured_at_the_pole_too():

@@ -92,6 +92,9 @@ CASES = [
           ((1375, 500),), (), "Sortie 1 enters no-fly zone clinic."),
     Twins(3, lambda v: (town(no_fly_zones=(zone("clinic", (400, v), (600, 200)),)), flown(300, "ab")), 0, -1,
           "Sortie 1 enters no-fly zone clinic."),
+    Twins(3, lambda v: (town(roads={"ac": {}}, no_fly_zones=(zone("clinic", (v, 400), (700, 500)),)),
+                        plan("a 0 300", sortie("ac", (0, 0), (0, 300)))), 500, 499,
+          "Sortie 1 enters no-fly zone clinic."),
     Twins(3, lambda v: (town(max_roads_per_sortie=v), PLAN), 2, 1, "Sortie 1 patrols 2 roads, and the limit is 1."),
 
     Twins(4, lambda v: (town(nodes={v: {"no_stop": True}}), PLAN), "d", "a",
@@ -180,6 +183,8 @@ CASES = [
               f"Sortie 1 flies too fast: its path, with the wind, takes {seconds:.2f} s, not {seconds - 0.02:.2f} s.")
         for wind, seconds in ((0, 250), (180, 62.5))
     ),
+    Twins(11, lambda v: (town(wind=Wind(speed_kmh=34.2, from_deg=90), max_flight_s=3000), flown(v, "ab")), 2000, 1999,
+          "Sortie 1 flies too fast: its path, with the wind, takes 2000.00 s, not 1999.00 s."),
     # 1,000 m north, then half of each drawn piece: 1,500 m east, 500 south and 1,000 west.
     Twins(11, lambda v: (windy(270, roads={"db": {"via": ((3000, 1000), (3000, 0), (1000, 0)), "length_m": 3000}}),
                          flown(v, "db")), 531.25, 531,
