@@ -55,9 +55,9 @@ def _introduction(handover: Handover) -> Iterator[str]:
     if scenario.wind and handover.flights:
         yield f"Planned for a wind of {scenario.wind.speed_kmh:g} km/h from {compass_point(scenario.wind.from_deg)}."
     if start:
-        yield f"The day starts {start:%Y-%m-%d at %H:%M}."
+        yield f"Starts {start:%Y-%m-%d at %H:%M}."
     else:
-        yield "Times count from the start of the day."
+        yield "Times count from the start."
     if len(crews) == 1 and crews[0].start_s:
         yield f"This crew starts at {handover.when(crews[0].start_s)}."
     if all(map(handover.is_idle, handover.trucks)) and len(crews) == 1:
