@@ -22,7 +22,7 @@ class NearbyZones:
     def __init__(self, scenario: Scenario, path: np.ndarray) -> None:
         self._scenario = scenario
         self._scale = scenario.geometry.plane.step_lengths(path[0] - [(_PROBE, 0), (0, 0), (0, _PROBE)]) / _PROBE
-        self._path = shapely.LineString(self._to_metres(np.vstack([path, path[-1]])))
+        self._path = shapely.LineString(self._to_metres(path))
         zones = [
             shapely.transform(zone_shape(scenario, zone), lambda corners: corners * self._scale)
             for zone in scenario.no_fly_zones

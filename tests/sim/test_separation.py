@@ -2,10 +2,11 @@ import pytest
 from msgspec.structs import replace
 
 from core.model.fleet import Aloft, Truck
+from core.model.plan import Patrol
 from sim import Conditions, simulate
 from sim.separation import conflicts, flight_heights
 from tests.sim.gatherings import gathering
-from tests.sim.harbour import PLAN, SCENARIO
+from tests.sim.harbour import PLAN, SCENARIO, TWO_CREWS, TWO_CREWS_PLAN, plan_of
 
 
 def replay(flights, **settings):
@@ -68,6 +69,36 @@ def test_paths_that_cross_are_a_conflict_only_at_one_height_and_one_time():
     assert found(replay([crossing[0], (600, 30, 230, (0, 800))]), 60, 60) == []
 
 
+def test_paths_may_first_meet_on_the_way_back():
+    """The first is back at (0, 400) after 160 s. The second has flown 500 m by then, to the same spot."""
+    timeline = replay([(0, 0, 200), (300, 110, 400, (-300, 800))])
+    assert [time_s for time_s, *_ in found(timeline, 60, 60)] == [160]
+
+
+def test_drones_that_turn_back_before_they_meet_are_no_conflict():
+    assert found(replay([(0, 0, 80, (400, 0)), (1000, 0, 80, (600, 0))]), 60, 60) == []
+
+
+def test_only_the_time_that_two_share_in_the_air_decides_who_shares_a_height():
+    """The third passes over the first one's truck, but only after that drone has landed."""
+    flights = [(0, 0, 20), (2300, 0, 400), (2000, 0, 400, (0, 0))]
+    assert heights(replay(flights), 60, 5, 65) == [60, 65, 60]
+
+
+def test_drones_from_different_places_may_land_at_once_on_one():
+    second = replace(TWO_CREWS.trucks[1], start="b", end="c")
+    route = plan_of(
+        [("b", None, 100, 110), ("c", "bc", 230, 270)], [(0, 0, 1, 110, 250, Patrol(road="rs", reverse=True))]
+    )
+    plan = replace(
+        TWO_CREWS_PLAN,
+        trucks=(TWO_CREWS_PLAN.trucks[0], route.trucks[0]),
+        sorties=(PLAN.sorties[0], replace(route.sorties[0], truck=1)),
+    )
+    scenario = replace(TWO_CREWS, trucks=(TWO_CREWS.trucks[0], replace(second, start_s=110)))
+    assert found(simulate(scenario, plan)) == [(240, (0, 1), "Sortie 1 and sortie 2 would land at Quay St at once")]
+
+
 @pytest.mark.parametrize(("gap_m", "expected"), [(49.5, ["within 50 m"]), (50, [])])
 def test_close_is_under_fifty_metres(gap_m, expected):
     texts = [text for *_, text in found(replay([(0, 0, 100), (gap_m, 0, 100)]), 60, 60)]
@@ -107,6 +138,7 @@ def test_a_drone_that_descends_through_another_ones_hover_is_a_conflict():
 def test_a_drone_that_climbs_through_another_ones_hover_is_a_conflict():
     timeline = replay([(0, 0, 300, (0, 100)), (0, 100, 400)], climb_s=40)
     assert found(timeline, 60, 80) == [(127.5, (0, 1), "Sortie 2 climbs past sortie 1 at the depot")]
+    assert "climbs past" in found(timeline, 60, 65)[0][2]
     assert found(timeline, 80, 60) == []
 
 

@@ -2,6 +2,9 @@
 
 import pytest
 
+from sim.exporters.cautions import mission_warnings
+from sim.exporters.legs import Limits
+from sim.exporters.missions import missions_of
 from tests.sim.exporters import plans
 from tests.sim.exporters.plans import errand
 from tests.sim.exporters.readers import WRITERS
@@ -65,11 +68,23 @@ def test_a_sortie_whose_climb_and_descent_do_not_fit_is_written_and_named(missio
     assert [line for line in missions.told.splitlines() if "climb" in line] == ([words] if words else [])
 
 
-def test_a_drone_that_is_already_aloft_has_no_climb_to_fit_in(missions):
+def test_the_time_to_allow_is_that_of_the_highest_drone(missions):
+    plan = gathering([(0, 0, 100), (1000, 0, 100)], on_the_globe=True, max_flight_s=100)
+    missions("wpl", *plan, separation_m=30)
+    assert "sortie 1 (0:01:04 short) and sortie 2 (0:01:36 short). Give the fleet 36 s to climb and 60" in missions.told
+
+
+def test_the_briefing_forbids_a_mission_that_an_export_would_refuse():
+    given = plans.handover(*errand([(0, 0), (4000, 0)], stated_m=400, landing_s=440, max_flight_s=600))
+    assert mission_warnings(given, missions_of(given, Limits()), "")[0].startswith("Do not fly it: Sortie 1 takes 0:13")
+
+
+@pytest.mark.parametrize("waits", [False, True])
+def test_a_drone_that_is_already_aloft_has_no_climb_to_fit_in(missions, waits):
     """It has 260 s from 0:00:50, of which 30 are the reserve, and flies for 85."""
-    missions("wpl", plans.CREWS, plans.CREWS_PLAN, truck=1, altitude_m=217.5)
+    missions("wpl", plans.CREWS, plans.CREWS_PLAN, truck=1, altitude_m=217.5, waits=waits)
     assert "climb" not in missions.told
-    missions("wpl", plans.CREWS, plans.CREWS_PLAN, truck=1, altitude_m=219)
+    missions("wpl", plans.CREWS, plans.CREWS_PLAN, truck=1, altitude_m=219, waits=waits)
     assert "sortie 2 (by 0:00:01) would use the reserve" in missions.told
 
 
@@ -91,7 +106,7 @@ def test_a_mission_that_is_slower_than_its_plan_is_named(missions, settings, is_
 @pytest.mark.parametrize("kind", WRITERS)
 @pytest.mark.parametrize("gap_m", [0, 4.9, 5.1, 1001])
 def test_zones_are_spoken_of_where_a_path_is_close_or_a_file_has_no_fence(missions, kind, gap_m):
-    missions(kind, *errand(ROAD, zones=[[(300 + gap_m, 200), (2000, 100), (2000, 300)]]))
+    missions(kind, *errand(ROAD, zones=[[(300 + gap_m, y), (2000, 100), (2000, 300)] for y in (200, 700)]))
     assert ("no-fly zone is within 5 m of sortie 1, so any drift" in missions.told) == (gap_m < 5)
     assert ("hold no fence, and a no-fly zone is near sortie 1. Set" in missions.told) == (kind != "qgc" and gap_m < 99)
 
@@ -100,7 +115,7 @@ def test_zones_are_spoken_of_where_a_path_is_close_or_a_file_has_no_fence(missio
 def test_return_to_launch_is_warned_of_only_if_the_truck_drives_off(missions, kind, advice):
     missions(kind, *errand(ROAD))
     assert "Return-to-launch" not in missions.told
-    missions(kind, plans.CREWS, plans.CREWS_PLAN, truck=1)
+    missions(kind, *gathering([(0, 0, 100), (1000, 0, 100, (1000, 400))], on_the_globe=True))
     (line,) = [line for line in missions.told.splitlines() if line.startswith("Return-to-launch")]
     assert advice in line
 

@@ -180,6 +180,11 @@ def test_speed_is_held_to_15_and_the_delay_is_named_or_refused(missions):
         missions("dji", *errand(ROAD, drone_speed_kmh=72, landing_s=60, max_flight_s=70))
 
 
+def test_the_speed_limit_is_blamed_though_only_the_downwind_leg_meets_it(missions):
+    missions("dji", *errand([(0, 0), (3000, 0)], drone_speed_kmh=50, wind=Wind(speed_kmh=20, from_deg=270)))
+    assert "slower than the plan for sortie 1 (by 0:00:46). This format allows 15 m/s" in missions.told
+
+
 @pytest.mark.parametrize(
     ("wind_kmh", "options", "fault"),
     [

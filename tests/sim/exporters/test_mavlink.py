@@ -148,6 +148,14 @@ def test_a_fence_with_too_many_corners_grows_simpler_but_spares_the_path(mission
     assert "fence points" not in missions.told
 
 
+def test_a_fence_does_not_grow_a_sharp_corner_towards_the_path(missions):
+    zone = circle(4400, 200, 3000, 400)
+    zone[200] = 330, 200
+    scenario, plan = errand([(300, 0), (300, 400)], zones=[zone])
+    (fence,) = fences(missions("qgc", scenario, plan)[0])
+    assert scenario.geometry.plane.to_metres(np.array(fence["polygon"])[:, ::-1])[:, 0].min() >= 315
+
+
 def test_a_fence_that_cannot_be_made_to_fit_is_whole_and_named(missions):
     zones = [circle(340 + 30 * i, 200, 10, 3) for i in range(22)]
     assert len(fences(missions("qgc", *errand([(300, 0), (300, 400)], zones=zones))[0])) == 22

@@ -10,9 +10,11 @@ import shapely
 from core.errors import InputError, NoPlanError
 from core.model.fleet import Wind
 from sim.exporters.qgc import write_qgc
+from sim.exporters.thinning import spaced
 from tests.sim.exporters import plans
 from tests.sim.exporters.plans import PLACED, errand, handover
 from tests.sim.exporters.readers import WRITERS, fly
+from tests.sim.gatherings import gathering
 
 every_format = pytest.mark.parametrize("kind", WRITERS)
 ROAD = [(300, 0), (300, 400)]
@@ -85,6 +87,21 @@ def test_a_mission_takes_its_sorties_time_and_stays_on_its_road(missions, kind, 
 def test_a_bend_of_under_two_metres_is_left_out(missions, aside_m, points):
     plan = errand([(300, 0), (300 + aside_m, 200), (300, 400)])
     assert len(fly(missions("wpl", *plan)[0]).waypoints) == points
+
+
+@pytest.mark.parametrize(("kind", "longest_m"), [("wpl", 900), ("dji", 2000)])
+def test_no_leg_is_so_near_the_limit_that_rounding_could_break_it(missions, kind, longest_m):
+    assert max(fly(missions(kind, *errand([(0, 0), (longest_m - 0.01, 0)]))[0]).metres) < longest_m - 0.5
+
+
+@every_format
+def test_a_patrol_of_little_over_half_a_metre_is_still_recorded(missions, kind):
+    assert fly(missions(kind, *errand([(300, 0), (300, 0.6)]))[0]).recorded_m == pytest.approx(0.6, abs=0.02)
+    assert "apart" not in missions.told
+
+
+def test_a_last_leg_that_is_too_short_joins_the_only_other():
+    assert spaced(np.array([(0, 0), (300, 0), (300, 0.3)]), [0, 1, 2], 0.5, lambda *_: True) == [0, 2]
 
 
 def test_a_road_flown_there_and_back_and_there_again_is_not_thinned_to_one_pass(missions):
@@ -169,3 +186,21 @@ def test_a_full_disk_leaves_every_old_mission_as_it_was(tmp_path, monkeypatch):
     with pytest.raises(InputError, match=r"sortie-003.*No space left"):
         write_qgc(handover(altitude_m=90), tmp_path)
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_files_sort_in_the_order_of_their_sorties(missions):
+    paths = missions("wpl", *gathering([(1000 * i, 0, 100) for i in range(10)], on_the_globe=True))
+    assert [path.stem for path in paths[-2:]] == ["sortie-009-truck-9-drone-1", "sortie-010-truck-10-drone-1"]
+
+
+def test_a_mission_that_cannot_be_replaced_stops_the_export_before_any_is_written(tmp_path):
+    (tmp_path / "sortie-001-drone-1.plan").mkdir()
+    with pytest.raises(InputError, match="sortie-001"):
+        write_qgc(handover(), tmp_path)
+    assert len(list(tmp_path.iterdir())) == 1
+
+
+def test_an_old_mission_that_cannot_be_removed_is_named(tmp_path):
+    (tmp_path / "sortie-009-drone-1.plan").mkdir()
+    with pytest.raises(InputError, match=r"sortie-009.*of an earlier plan cannot be removed"):
+        write_qgc(handover(), tmp_path)
