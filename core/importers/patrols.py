@@ -185,6 +185,8 @@ def _read_rows(table: Records, scenario: Scenario, roads: _RoadFinder, job: Job)
         drone_only = as_flag(mark)
         if drone_only is None:
             raise table.fault(i, f"{drone_column} is {mark[:40]!r}, but must be yes, no or blank")
+        if not (road_id or name or ref or positions[i]):
+            raise table.fault(i, "it names no road")
         try:
             found = roads.match(road_id, name, ref, positions[i])
         except InputError as error:

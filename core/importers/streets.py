@@ -12,7 +12,7 @@ import shapely
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from core.importers.raw import NAME_MARK
+from core.importers.raw import NAME_MARK, clean_name
 from core.model.scenario import Road, Scenario
 from core.wording import distance
 
@@ -29,7 +29,7 @@ class Place(NamedTuple):
 
 def plain(name: str) -> str:
     """Case, spacing and punctuation do not tell streets apart. Accents may, and so does a break between digits."""
-    folded = re.sub(r"(?<=\d)(?=[^\x00-\x7f])", " ", name)  # or 12½ would become 121/2
+    folded = re.sub(r"(?<=\d)(?=[^\x00-\x7f])", " ", clean_name(name))  # or 12½ would become 121/2
     parted = re.sub(r"(?<=\d)[\W_]+(?=\d)", "|", unicodedata.normalize("NFKC", folded).casefold())
     return "".join(c for c in parted if c.isalnum() or c == "|" or unicodedata.category(c).startswith("M"))
 

@@ -10,6 +10,7 @@ from core.importers.meaning.vehicle import Vehicle
 from core.importers.raw import Restriction, Turn
 
 _OLD_TIME_KEYS = ("hour_on", "day_on", "date_on", "time", "opening_hours")
+_KINDS = {"no", "only"}
 _MOST_MEMBERS = 100
 
 
@@ -38,12 +39,12 @@ def read_restrictions(relations: Mapping[int, Relation], ways: Mapping[int, Way]
     for number, relation in job.each(list(relations.items())):
         kinds, is_timed = _kinds(relation.tags, vehicle)
         name = f"relation {number}"
-        if not kinds:
-            is_stated = any(key.startswith("restriction") for key in relation.tags)
-            what = "turn restrictions for other traffic" if is_stated else "turn restrictions of no known kind"
-            job.note_rule(f"{what}, not applied", "" if is_stated else name)
-        elif not kinds <= {"no", "only"}:
+        is_unknown = bool(kinds - _KINDS) or not any(key.startswith("restriction") for key in relation.tags)
+        kinds &= _KINDS
+        if not kinds and is_unknown:
             job.note_rule("turn restrictions of no known kind, not applied", name)
+        elif not kinds:
+            job.note_rule("turn restrictions for other traffic, not applied")
         elif any(m.kind == "w" and m.role in ("from", "via", "to") and m.ref not in ways for m in relation.members):
             # The ways of a ban that are in the file still count, as where one of several entries is cut off.
             turns = tuple(_turns(relation, ways)) if kinds == {"no"} else ()

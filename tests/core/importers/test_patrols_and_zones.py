@@ -66,6 +66,7 @@ def test_a_column_that_may_have_meant_drone_only_is_pointed_out(tmp_path):
         ("street\nMill St\nMil St\nNowhere\n", "row 3: 'Mil St' (did you mean 'Mill St'?); row 4: 'Nowhere'"),
         ("id,street\n1,Nowhere\n", "no road matches row 2: '1 Nowhere'"),
         ("road,drone_only\n1,perhaps\n", "row 2: drone_only is 'perhaps', but must be yes, no or blank"),
+        ("road,drone_only\n1,no\n,yes\n", "row 3: it names no road"),
         ("when,who\n1,2\n", "no column is headed road"),
         ("road,drone_only\n", "headings but no rows"),
         ('{"roads": []}', "not a CSV or XLSX table"),

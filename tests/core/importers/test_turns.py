@@ -74,6 +74,7 @@ def test_kinds_of_restriction(tmp_path, relation, expected):
         ({"restriction": "no_left_turn", "restriction:motorcar": "none"}, None, False),
         ({"restriction:conditional": "no_left_turn @ (Mo-Fr 07:00-09:00; Sa 10:00-12:00)"}, None, True),
         ({"restriction": "no_left_turn", "restriction:conditional": "none @ (22:00-06:00)"}, None, True),
+        ({"restriction": "no_left_turn", "restriction:conditional": "yes @ (Su)"}, None, True),
         ({"restriction:conditional": "no_left_turn @ (weight>7.5)"}, 7, False),
         ({"restriction:conditional": "no_left_turn @ (weight>7.5 AND 06:00-09:00)"}, 8, True),
     ],
