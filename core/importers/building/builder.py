@@ -103,7 +103,7 @@ def _scenario(lines: list[Line], network: RawNetwork, barriers: dict[Point, str]
     node_ids = {key: str(number if is_numbered else key) for number, key in enumerate(positions, 1)}
     road_ids, no_stop = _road_ids(lines), no_stop_junctions(lines)
     for why in no_stop.values():
-        job.note_rule(f"no-stop junctions {why}")
+        job.note_rule(f"junctions {why}, made no-stop")
     roads = tuple(
         Road(
             id=road_id,

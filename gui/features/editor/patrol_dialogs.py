@@ -16,6 +16,7 @@ from gui.widgets.fields import Choice, NumberField, form
 from gui.widgets.parts import column, dialog_buttons, label, one_line, plain_tip, wrapping_list
 
 _GROUP = Qt.ItemDataRole.UserRole
+_PLACE_MARK = ": "  # before the words that say where a street is, which name other streets
 
 
 class _MarkDialog(QDialog):
@@ -94,7 +95,7 @@ class GroupDialog(_MarkDialog):
 
     def _filter(self, text: str) -> None:
         for index, name in enumerate(self._groups):
-            self._list.setRowHidden(index, text.strip().casefold() not in name.casefold())
+            self._list.setRowHidden(index, text.strip().casefold() not in name.partition(_PLACE_MARK)[0].casefold())
 
     def _refresh(self) -> None:
         chosen = len(self._chosen())
@@ -108,6 +109,10 @@ def _streets(scenario: Scenario) -> dict[str, list[str]]:
     for name, roads in streets.roads_by_name(scenario).items():
         groups = streets.groups_of(scenario, roads)
         for number, group in enumerate(groups, 1):
-            where = f", {number} of {len(groups)}: {streets.describe(scenario, group).words}" if len(groups) > 1 else ""
+            where = (
+                f", {number} of {len(groups)}{_PLACE_MARK}{streets.describe(scenario, group).words}"
+                if len(groups) > 1
+                else ""
+            )
             entries[name + where] = group
     return entries
