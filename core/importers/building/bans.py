@@ -8,6 +8,8 @@ from core.importers.job import Job
 from core.importers.raw import Line, Movements, RawNetwork, Turn
 from core.model.scenario import TurnBan
 
+_MOST_DRIVES = 200  # along one restriction; each duplicate way on it multiplies them
+
 
 class _Arc(NamedTuple):
     """A road in a direction that it can be driven, or could be if it were opened."""
@@ -38,30 +40,30 @@ def turn_bans(lines: list[Line], road_ids: list[str], network: RawNetwork, job: 
     bans = dict.fromkeys(_unlisted(network.movements, arcs))
     job.note_rule("turns banned, as the file lists no connection or movement for them", number=len(bans))
     for restriction in job.each(network.restrictions):
-        found = [ban for turn in restriction.turns for ban in _bans_for(turn, restriction.is_only, arcs)]
+        found = [ban for turn in restriction.turns for ban in _bans_for(turn, restriction.is_only, arcs, job)]
         bans |= dict.fromkeys(found)
         outcome = "applied all day, though timed" if restriction.is_timed else "applied"
         job.note_rule(f"turn restrictions {outcome if found else 'that ban nothing on the roads that were kept'}")
     return tuple(TurnBan(node=str(node), roads=roads) for node, roads in bans)
 
 
-def _bans_for(turn: Turn, is_only: bool, arcs: _Arcs) -> Iterator[_Ban]:
+def _bans_for(turn: Turn, is_only: bool, arcs: _Arcs, job: Job) -> list[_Ban]:
     """A turn that is the only one allowed bans every way of leaving it, turning round included."""
-    start = turn.through[0]
-    drives: list[tuple[tuple[str, ...], int]] = [
-        ((arc.road,), 0) for arc in arcs.arriving[start] if arc.keys[-2] in turn.before
-    ]
-    while drives:
-        roads, reached = drives.pop()
+    start, bans = turn.through[0], list[_Ban]()
+    drives: list[tuple[tuple[str, ...], int]]
+    drives = [((arc.road,), 0) for arc in arcs.arriving[start] if arc.keys[-2] in turn.before]
+    for roads, reached in drives:  # it grows
         is_through = reached == len(turn.through) - 1
         for arc in arcs.leaving[turn.through[reached]]:
-            if is_through:
-                if (arc.keys[1] in turn.after) != is_only:
-                    yield start, (*roads, arc.road)
-            elif tuple(arc.keys) == turn.through[reached : reached + len(arc.keys)]:
+            if not is_through and tuple(arc.keys) == turn.through[reached : reached + len(arc.keys)]:
                 drives.append(((*roads, arc.road), reached + len(arc.keys) - 1))
-            elif is_only:
-                yield start, (*roads, arc.road)
+            elif is_only != (is_through and arc.keys[1] in turn.after):
+                bans.append((start, (*roads, arc.road)))
+        if len(drives) > _MOST_DRIVES and len(turn.through) > 1:
+            job.note_rule("turn restrictions along a heap of duplicate ways, which are banned from their start")
+            entry = frozenset(() if is_only else turn.through[1:2])
+            return _bans_for(Turn(turn.before, (start,), entry), is_only, arcs, job)
+    return bans
 
 
 def _unlisted(movements: Movements, arcs: _Arcs) -> Iterator[_Ban]:

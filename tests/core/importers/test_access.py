@@ -12,6 +12,7 @@ from tests.core.importers.town import (
     load,
     osm_elements,
     rules,
+    sumo_xml,
     way,
     ways,
     write,
@@ -71,6 +72,7 @@ def test_the_most_specific_tag_wins_in_osm_and_in_gis_files_made_from_it(tmp_pat
         ({"highway": "residential", "motor_vehi": "emergency"}, "closed"),
         ({"highway": "residential", "other_tags": '"motor_vehicle:backward"=>"no"'}, "12"),
         ({"highway": "residential", "oneway_motor_vehicle": "-1"}, "21"),
+        ({"highway": "residential", "oneway": "[False, True]"}, "12"),
         ({"ACCESS": "Full"}, "both"),
         ({"ACCESS": "No"}, "closed"),
     ],
@@ -222,3 +224,9 @@ def test_junctions_where_a_truck_may_not_stand(tmp_path, tags, note, places):
         marked = {(node.x, node.y): node.note for node in scenario.nodes if node.no_stop}
         assert marked == {degrees(NODES[place]): note for place in places}
         assert not scenario.node_by_id[scenario.depot].no_stop
+
+
+def test_a_sumo_roundabout_is_no_place_to_stop_whichever_arc_is_in_it(tmp_path):
+    text = sumo_xml().replace("</net>", '<roundabout edges="e9"/></net>')  # the way back along the first street
+    scenario, _ = load(write(tmp_path / "a.net.xml", text))
+    assert {node.id: node.note for node in scenario.nodes if node.no_stop} == dict.fromkeys("12", "on a roundabout")

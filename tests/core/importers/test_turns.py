@@ -132,6 +132,13 @@ def test_bans_survive_a_crop(tmp_path, kind):
     assert rules(result.report)["turn restrictions that ban nothing on the roads that were kept"] == 1
 
 
+def test_duplicate_ways_are_banned_too_and_a_heap_of_them_does_not_multiply_without_end(tmp_path):
+    relation = restriction(12, [25, 56], 36, "no_right_turn")
+    assert bans(imported(tmp_path, relation, ways=[*GRID, way(99, [5, 6])])) == {"2: 12 25 56 36", "2: 12 25 99 36"}
+    heap = [way(100 * start + n, refs) for start, refs in ((2, [2, 5]), (5, [5, 6])) for n in range(19)]
+    assert bans(imported(tmp_path, relation, ways=GRID + heap)) == {f"2: 12 {road}" for road in (25, *range(200, 219))}
+
+
 def sumo(folder, *connections):
     edges = "".join(
         f'<edge id="{a}{b}" from="{a}" to="{b}"><lane index="0" allow="bus"/><lane index="1" speed="9"/></edge>'
@@ -146,6 +153,11 @@ def test_a_sumo_turn_needs_a_connection_between_lanes_for_the_truck_except_at_a_
     result = sumo(tmp_path, (12, 23, 1), (12, 25, 0), (32, 21, 1), (32, 25, 1), (32, 23, 1))
     assert bans(result) == {"2: 12+21 25", "2: 12+21 12+21"}
     assert bans(sumo(tmp_path)) == set()
+
+
+def test_both_arcs_of_a_street_keep_their_connections(tmp_path):
+    result = sumo(tmp_path, (12, 23, 1), (12, 25, 1), (12, 21, 1), (32, 21, 1))
+    assert bans(result) == {"2: 23+32 25", "2: 23+32 23+32"}
 
 
 def gmns(folder, movements, directed=0):
