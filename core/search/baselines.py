@@ -8,7 +8,7 @@ import numpy as np
 
 from core.search.budget import Budget
 from core.search.engine import NO_STEPS, Engine, Solution
-from core.search.kernels.destroy import OPERATOR_COUNT
+from core.search.kernels.moves.destroy import OPERATOR_COUNT
 from core.search.kernels.paper import add_task_at_random, move_at_random
 from core.search.monitor import Monitor
 from core.search.options import SearchOptions

@@ -4,14 +4,10 @@ import math
 from enum import IntEnum, auto
 
 from core.compiling import kernel, routine
-from core.search.kernels.chance import pick, uniform
-from core.search.kernels.destroy import OPERATOR_COUNT, destroy
-from core.search.kernels.regrouping import dissolve, regroup, squeeze_in
-from core.search.kernels.repair import repair
-from core.search.kernels.ruin import ruin
-from core.search.kernels.sortie_moves import move_meeting, settle_disturbed, swap_meetings
-from core.search.kernels.steps import accept, write_steps
-from core.search.kernels.task_moves import (
+from core.search.kernels.moves.destroy import OPERATOR_COUNT, destroy
+from core.search.kernels.moves.halts import move_meeting, settle_disturbed, swap_meetings
+from core.search.kernels.moves.regrouping import dissolve, regroup, squeeze_in
+from core.search.kernels.moves.relocation import (
     exchange,
     relocate,
     reverse_driven,
@@ -20,6 +16,10 @@ from core.search.kernels.task_moves import (
     swap_tails,
     trade_with_truck,
 )
+from core.search.kernels.moves.ruin import ruin
+from core.search.kernels.randomness import pick, uniform
+from core.search.kernels.repair import repair
+from core.search.kernels.steps import accept, write_steps
 from core.search.kernels.timing import evaluate
 from core.search.kernels.tours import close_emptied_sorties, rank_items, roll_back
 from core.search.kernels.workspace import NEVER, Workspace

@@ -3,8 +3,8 @@
 from typing import Any
 
 from core.compiling import inline, routine
-from core.search.kernels.chance import uniform
 from core.search.kernels.legs import drive, fly, site_before
+from core.search.kernels.randomness import uniform
 from core.search.kernels.tours import insert, set_site
 from core.search.kernels.workspace import LAUNCH, NEVER, RECOVERY, Workspace
 

@@ -1,10 +1,10 @@
 """The paper's random start (Algorithm 2) and its one repair operator, which inserts at random."""
 
 from core.compiling import kernel, routine
-from core.search.kernels.chance import pick
-from core.search.kernels.destroy import destroy
 from core.search.kernels.legs import drive, fly
 from core.search.kernels.meetings import apply_meeting
+from core.search.kernels.moves.destroy import destroy
+from core.search.kernels.randomness import pick
 from core.search.kernels.repair import add_loose, chain_of
 from core.search.kernels.steps import accept
 from core.search.kernels.timing import evaluate

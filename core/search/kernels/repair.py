@@ -1,8 +1,8 @@
 """Greedy repair: each loose task or sortie goes where it costs least."""
 
 from core.compiling import inline, routine
-from core.search.kernels.chance import pick, uniform
 from core.search.kernels.meetings import Chain, apply_meeting, find_gaps, find_meeting
+from core.search.kernels.randomness import pick, uniform
 from core.search.kernels.timing import sortie_slack, survey
 from core.search.kernels.tours import insert, insert_best_way, is_task, open_sortie, passage
 from core.search.kernels.workspace import DRONE, LANDING, NEVER, NOWHERE, TRUCK, Workspace

@@ -12,7 +12,7 @@ from core.network.service import Service
 from core.search.control import Control
 from core.search.engine import Engine, Variant
 from core.search.instance import Instance
-from core.search.kernels import destroy as operators
+from core.search.kernels.moves import destroy as operators
 from core.search.kernels.paper import move_at_random
 from core.search.kernels.workspace import (
     DRIVE,

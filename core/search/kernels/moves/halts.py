@@ -1,9 +1,9 @@
 """Small moves of launches and recoveries. Each returns False if it found nothing to try."""
 
 from core.compiling import inline, routine
-from core.search.kernels.chance import pick, pick_low, uniform
 from core.search.kernels.legs import drive, fly
 from core.search.kernels.meetings import list_sites
+from core.search.kernels.randomness import pick, pick_low, uniform
 from core.search.kernels.tours import (
     is_handling,
     move_run,

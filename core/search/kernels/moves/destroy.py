@@ -5,8 +5,8 @@ launch and recovery sites, and names the task it drew in `w.subject`. It returns
 """
 
 from core.compiling import routine
-from core.search.kernels.chance import pick, pick_low
 from core.search.kernels.linking import order_sortie
+from core.search.kernels.randomness import pick, pick_low
 from core.search.kernels.repair import add_loose
 from core.search.kernels.tours import (
     close_sortie,

@@ -1,8 +1,8 @@
 """Small moves of tasks, within a tour or between tours. Each returns False if it found nothing to try."""
 
 from core.compiling import inline, routine
-from core.search.kernels.chance import pick, pick_low
 from core.search.kernels.legs import drive, fly, travel
+from core.search.kernels.randomness import pick, pick_low
 from core.search.kernels.tours import (
     insert_best_way,
     is_task,

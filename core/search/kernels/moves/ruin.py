@@ -1,7 +1,7 @@
 """A larger destroy operator: strings of tasks around one place, from whichever tours pass it."""
 
 from core.compiling import routine
-from core.search.kernels.chance import pick, uniform
+from core.search.kernels.randomness import pick, uniform
 from core.search.kernels.repair import add_loose
 from core.search.kernels.tours import close_emptied_sorties, is_task, is_terminal, remove, sortie_of
 from core.search.kernels.workspace import NOWHERE, Workspace

@@ -1,10 +1,10 @@
 """Moves that change the number of sorties while the drones stay in the air. Each returns False if it does not apply."""
 
 from core.compiling import routine
-from core.search.kernels.chance import pick, pick_low, uniform
+from core.search.kernels.moves.halts import settle
+from core.search.kernels.moves.relocation import truck_item_near
+from core.search.kernels.randomness import pick, pick_low, uniform
 from core.search.kernels.repair import add_loose
-from core.search.kernels.sortie_moves import settle
-from core.search.kernels.task_moves import truck_item_near
 from core.search.kernels.tours import (
     close_sortie,
     insert,

@@ -1,0 +1,1 @@
+"""The changes that the search tries. Each returns False if it found nothing to try."""
