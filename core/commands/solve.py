@@ -1,5 +1,6 @@
 """The `solve` command."""
 
+import math
 import sys
 from argparse import ArgumentParser, Namespace
 
@@ -9,6 +10,7 @@ from core.errors import NoPlanError
 from core.model.files import load_plan, load_scenario, save_plan
 from core.model.plan import Plan
 from core.model.scenario import Scenario
+from core.model.validation import TOLERANCE_S
 from core.search.options import ALGORITHMS, DEFAULT_ALGORITHM, Progress, SearchOptions
 from core.search.solver import solve
 from core.search.warmup import is_compiled
@@ -61,13 +63,35 @@ def _caption(progress: Progress) -> str:
     return progress.phase if progress.best_s is None else f"best {clock(progress.best_s)}"
 
 
+def _patrollers(scenario: Scenario, plan: Plan) -> dict[str, tuple[int, bool]]:
+    """By road: the crew that does its task, and whether from the air. A truck also passes roads that do not count."""
+    found = {patrol.road: (sortie.truck, True) for sortie in plan.sorties for patrol in sortie.patrols}
+    for truck, route in enumerate(plan.trucks):
+        for stop in route.stops[1:]:
+            task = scenario.task_by_road.get(stop.road or "")
+            is_allowed = task and not task.drone_only and task.truck in (None, truck)
+            if task and is_allowed and stop.arrive_s <= (math.inf if task.due_s is None else task.due_s + TOLERANCE_S):
+                found.setdefault(task.road, (truck, False))
+    return found
+
+
 def _summary(scenario: Scenario, plan: Plan) -> list[str]:
-    flown = sum(len(sortie.patrols) for sortie in plan.sorties)
-    driven = len(scenario.tasks) - len(plan.left_out) - flown
-    lines = [
-        f"Finishes in {clock(plan.makespan_s)} ({plan.makespan_s:.2f} s).",
-        f"The truck patrols {count(driven, 'road')}, and drones {flown} in {count(len(plan.sorties), 'sortie')}.",
-    ]
+    lines = [f"Finishes in {clock(plan.makespan_s)} ({plan.makespan_s:.2f} s)."]
+    patrolled = _patrollers(scenario, plan)
+    for truck, (crew, route) in enumerate(zip(scenario.crews, plan.trucks, strict=True)):
+        driven, flown = (list(patrolled.values()).count((truck, is_flown)) for is_flown in (False, True))
+        sorties = count(sum(sortie.truck == truck for sortie in plan.sorties), "sortie")
+        work = f"patrols {count(driven, 'road')}, and drones {flown} in {sorties}"
+        if len(plan.trucks) == 1:
+            lines.append(f"The truck {work}.")
+        elif len(route.stops) == 1 and not flown:
+            lines.append(f"{crew.name} is not needed, and stays where it is.")
+        else:
+            lines.append(f"{crew.name} {work}; it ends at {clock(route.stops[-1].depart_s)}.")
+    if optional := [task for task in scenario.tasks if not scenario.is_required(task)]:
+        done = [task.value or 0 for task in optional if task.road in patrolled]
+        value = f"a value of {sum(done):g} out of {sum(task.value or 0 for task in optional):g}"
+        lines.append(f"The shift holds {len(done)} of {count(len(optional), 'optional road')}, with {value}.")
     if comparison := truck_alone(plan):
-        lines.append(f"Truck alone: {comparison}.")
+        lines.append(f"{'Truck' if len(plan.trucks) == 1 else 'Trucks'} alone: {comparison}.")
     return lines + [f"Left out: {road_label(scenario, item.road)}: {item.reason}." for item in plan.left_out]

@@ -45,7 +45,8 @@ def load_plan(path: StrPath) -> Plan:
 
 
 def save_scenario(scenario: Scenario, path: StrPath) -> None:
-    for part in (*scenario.nodes, *scenario.roads, *scenario.no_fly_zones):
+    parts: list[Node | Road | Zone] = [*scenario.nodes, *scenario.roads, *scenario.no_fly_zones]
+    for part in parts:
         if not isinstance(part.id, str):
             raise InputError(f"{path}: cannot be written: ids in a file must be text, and {part.id!r} is not")
     fields, usual = msgspec.to_builtins(scenario), Fleet()

@@ -1,14 +1,25 @@
-"""Flight distances: straight, or by the shortest way round no-fly zones."""
+"""Flight times between junctions: straight, or by the fastest way round no-fly zones."""
 
 from collections.abc import Callable
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import shapely
 from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
 
+from core.model.plane import unwrap
 from core.model.scenario import Point, Scenario
-from core.model.zones import edge_tolerance
+from core.model.zones import edge_tolerance, unbroken
+from core.network.keep_out import keep_out_area
+from core.network.wind import Airspeed
+
+
+class FlightTable(NamedTuple):
+    """By start and end: the time, infinite where there is no way, and the most that it strays from a straight line."""
+
+    seconds: np.ndarray
+    swerve_m: np.ndarray
 
 
 def _straight(starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
@@ -16,30 +27,63 @@ def _straight(starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
 
 
 class Airspace:
-    """Nodes are indices into the scenario. A shortest way bends only at the zones' outward corners."""
+    """Nodes are indices into the scenario. A fastest way bends only at the zones' outward corners.
+
+    Sight is tested in the scenario's coordinates, and lengths are measured on the wind's chart.
+    """
 
     def __init__(self, scenario: Scenario) -> None:
-        self._scenario = scenario
-        self._geometry = scenario.geometry
-        outlines = [shapely.Polygon(zone.polygon) for zone in scenario.no_fly_zones]
-        self._area = shapely.orient_polygons(shapely.union_all(outlines))
+        self._scenario, self._geometry = scenario, scenario.geometry
+        self._transit = Airspeed(scenario.fleet.drone_speed_ms, scenario.wind)
+        self._patrol = Airspeed(scenario.fleet.patrol_speed_ms, scenario.wind)
+        self._positions = unbroken(scenario, self._geometry.node_positions)
+        self._chart = self._transit.chart(self._geometry.node_xy)
+        self._area = shapely.orient_polygons(keep_out_area(scenario, scenario.no_fly_zones))
         # Drawn in by less than the rules allow, so that a path may run along an edge.
         self._interior = self._area.buffer(-edge_tolerance(scenario) / 2, join_style="mitre")
         shapely.prepare(self._interior)
 
     @cached_property
     def is_free(self) -> np.ndarray:
-        """Per node: it lies outside every zone."""
-        return ~shapely.intersects_xy(self._interior, self._geometry.node_positions)
+        """Per node: it is clear of every zone."""
+        return ~shapely.intersects_xy(self._interior, self._positions)
 
     def crosses(self, line: list[Point]) -> bool:
-        return not self._interior.is_empty and self._interior.intersects(shapely.LineString(line))
-
-    def metres_from(self, ends: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
-        """A function from start nodes to their table of distances to `ends`; infinite where there is no way."""
-        xy = self._geometry.node_xy
         if self._interior.is_empty:
-            return lambda starts: _straight(xy[starts], xy[ends])
+            return False
+        return self._interior.intersects(shapely.LineString(unbroken(self._scenario, line)))
+
+    def patrol_s(self, road_id: str, *, reverse: bool) -> float:
+        geometry = self._geometry
+        return self._patrol.seconds_along(geometry.shape(road_id, reverse=reverse), geometry.road_length_m(road_id))
+
+    def transit_s(self, start: int, via: tuple[Point, ...], end: int) -> float:
+        xy = self._geometry.node_xy
+        return self._transit.seconds_along(np.vstack([xy[start], self._geometry.plane.to_metres(via), xy[end]]))
+
+    def flights_to(self, ends: np.ndarray) -> Callable[[np.ndarray], FlightTable]:
+        """A function from start nodes to their table of flights to `ends`."""
+        lengths, xy = self._lengths_to(ends), self._geometry.node_xy
+
+        def table(starts: np.ndarray) -> FlightTable:
+            flown = lengths(starts)
+            credit = self._transit.credit_s(xy[ends]) - self._transit.credit_s(xy[starts])[:, None]
+            swerve = np.zeros_like(flown)
+            if not self._interior.is_empty:  # a path of this length lies within an ellipse round its ends
+                straight = _straight(self._chart[starts], self._chart[ends])
+                swerve = np.sqrt(np.maximum(flown**2 - straight**2, 0)) / 2 * self._transit.crosswind_ms
+            return FlightTable(np.maximum(flown - credit, 0), swerve)
+
+        return table
+
+    def turned_round(self, seconds: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+        """The times of a table's flights when each is flown from its end to its start."""
+        credit_s, xy = self._transit.credit_s, self._geometry.node_xy
+        return seconds + 2 * (credit_s(xy[ends]) - credit_s(xy[starts])[:, None])
+
+    def _lengths_to(self, ends: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
+        if self._interior.is_empty:
+            return lambda starts: _straight(self._chart[starts], self._chart[ends])
         from core.network.kernels.sight import shorten_by_turning
 
         through = np.full((len(ends), len(self._corners)), np.inf)
@@ -47,14 +91,14 @@ class Airspace:
         onward = np.ascontiguousarray(through.T)
 
         def table(starts: np.ndarray) -> np.ndarray:
-            metres = self._direct(starts, ends)
-            shorten_by_turning(self._to_corners(starts), onward, metres)
-            return metres
+            lengths = self._direct(starts, ends)
+            shorten_by_turning(self._to_corners(starts), onward, lengths)
+            return lengths
 
         return table
 
     def turning_points(self, start: int, end: int) -> tuple[Point, ...]:
-        """The bends of the shortest way, in the scenario's coordinates."""
+        """The bends of the fastest way, in the scenario's coordinates; none if there is no way."""
         starts, ends = np.array([start]), np.array([end])
         if self._interior.is_empty or np.isfinite(self._direct(starts, ends)[0, 0]):
             return ()
@@ -62,11 +106,14 @@ class Airspace:
         out, back = self._to_corners(starts)[0], self._to_corners(ends)[0]
         firsts, lasts = np.flatnonzero(np.isfinite(out)), np.flatnonzero(np.isfinite(back))
         totals = out[firsts, None] + between[np.ix_(firsts, lasts)] + back[lasts]
+        if not np.isfinite(totals).any():
+            return ()
         row, column = np.unravel_index(totals.argmin(), totals.shape)
         bends = [lasts[column]]
         while bends[-1] != firsts[row]:
             bends.append(previous[firsts[row], bends[-1]])
-        return tuple((x, y) for x, y in self._corners[bends[::-1], 1].tolist())
+        points = self._corners[bends[::-1], 1]
+        return tuple((x, y) for x, y in (unwrap(points, 0) if self._scenario.geographic else points).tolist())
 
     @cached_property
     def _corners(self) -> np.ndarray:
@@ -79,40 +126,43 @@ class Airspace:
         return np.concatenate(triples)
 
     @cached_property
+    def _corner_chart(self) -> np.ndarray:
+        return self._transit.chart(self._geometry.plane.to_metres(self._corners[:, 1]))
+
+    @cached_property
     def _between_corners(self) -> tuple[np.ndarray, np.ndarray]:
         positions = np.ascontiguousarray(self._corners[:, 1])
-        metres = self._sightlines(positions, self._geometry.plane.to_metres(positions))
-        graph = csgraph_from_dense(np.maximum(metres, metres.T), null_value=np.inf)
+        lengths = self._sightlines(positions, self._corner_chart)
+        graph = csgraph_from_dense(np.maximum(lengths, lengths.T), null_value=np.inf)
         return dijkstra(graph, return_predecessors=True)
 
     def _to_corners(self, nodes: np.ndarray) -> np.ndarray:
-        metres = self._sightlines(self._geometry.node_positions[nodes], self._geometry.node_xy[nodes])
-        metres[~self.is_free[nodes]] = np.inf
-        return metres
+        lengths = self._sightlines(self._positions[nodes], self._chart[nodes])
+        lengths[~self.is_free[nodes]] = np.inf
+        return lengths
 
-    def _sightlines(self, positions: np.ndarray, xy: np.ndarray) -> np.ndarray:
+    def _sightlines(self, positions: np.ndarray, chart: np.ndarray) -> np.ndarray:
         """Distances to the corners that are in sight and that a taut path could bend round."""
         before, here, after = self._corners.transpose(1, 0, 2)
-        metres = _straight(xy, self._geometry.plane.to_metres(here))
+        lengths = _straight(chart, self._corner_chart)
         slack = edge_tolerance(self._scenario)
-        for row, position in zip(metres, positions, strict=True):
+        for row, position in zip(lengths, positions, strict=True):
             sight = position - here
             left, right = (_cross(edge / np.hypot(*edge.T)[:, None], sight) for edge in (before - here, after - here))
             row[(left * right < 0) & (np.minimum(abs(left), abs(right)) > slack)] = np.inf
-        self._block(positions, np.ascontiguousarray(here), metres)
-        return metres
+        self._block(positions, np.ascontiguousarray(here), lengths)
+        return lengths
 
     def _direct(self, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
-        geometry = self._geometry
-        metres = _straight(geometry.node_xy[starts], geometry.node_xy[ends])
-        metres[~self.is_free[starts]] = metres[:, ~self.is_free[ends]] = np.inf
-        self._block(geometry.node_positions[starts], geometry.node_positions[ends], metres)
-        return metres
+        lengths = _straight(self._chart[starts], self._chart[ends])
+        lengths[~self.is_free[starts]] = lengths[:, ~self.is_free[ends]] = np.inf
+        self._block(self._positions[starts], self._positions[ends], lengths)
+        return lengths
 
-    def _block(self, starts: np.ndarray, ends: np.ndarray, metres: np.ndarray) -> None:
+    def _block(self, starts: np.ndarray, ends: np.ndarray, lengths: np.ndarray) -> None:
         from core.network.kernels.sight import Walls, block_pairs
 
-        block_pairs(Walls(*self._walls), starts, ends, metres)
+        block_pairs(Walls(*self._walls), starts, ends, lengths)
 
     @cached_property
     def _walls(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

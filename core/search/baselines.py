@@ -7,11 +7,12 @@ from collections.abc import Callable
 import numpy as np
 
 from core.search.budget import Budget
-from core.search.engine import NO_STEPS, Engine, Solution
+from core.search.engine import Costs, Engine
 from core.search.kernels.moves.destroy import OPERATOR_COUNT
-from core.search.kernels.paper import add_task_at_random, move_at_random
+from core.search.kernels.paper import add_job_at_random, move_at_random
 from core.search.monitor import Monitor
 from core.search.options import SearchOptions
+from core.search.solution import NO_STEPS, Solution, best_of
 
 _TABU_CANDIDATES = 10
 _TABU_TENURE = 7
@@ -20,11 +21,11 @@ _VNS_PATIENCE = 12
 
 def random_start(engine: Engine, rng: np.random.Generator) -> Solution:
     """Algorithm 2. A task that no random draw can place is placed greedily, so the start is always valid."""
-    engine.weigh()
+    engine.weigh(Costs())
     engine.load(NO_STEPS)
-    for task in rng.permutation(engine.task_count).tolist():
-        if not add_task_at_random(engine.w, task):
-            engine.add(task)
+    for job in rng.permutation(engine.job_count).tolist():
+        if not add_job_at_random(engine.w, job):
+            engine.add(job)
     return engine.current()
 
 
@@ -42,7 +43,7 @@ class Baseline:
             "paper-vns": self._variable_neighbourhoods,
         }
         self._current = self._best = start
-        self._engine.weigh()
+        self._engine.weigh(Costs())
         algorithms[self._options.algorithm]()
         self._monitor.finish(self._best)
         return self._best
@@ -59,8 +60,7 @@ class Baseline:
         engine = self._engine
         engine.load(solution.steps)
         neighbour = engine.current() if move_at_random(engine.w, operator) else solution
-        if neighbour.makespan_s < self._best.makespan_s:
-            self._best = neighbour
+        self._best = best_of(self._best, neighbour)
         self._budget.spend(1)
         self._monitor.update(self._current.makespan_s, self._best)
         return neighbour
@@ -77,14 +77,14 @@ class Baseline:
 
     def _tabu_search(self) -> None:
         """Move to the best of a sample of neighbours. A task just moved is tabu, unless moving it beats the best."""
-        tabu: deque[int] = deque(maxlen=min(_TABU_TENURE, self._engine.task_count // 2))
+        tabu: deque[int] = deque(maxlen=min(_TABU_TENURE, self._engine.job_count // 2))
         while self._running:
             record_s, allowed = self._best.makespan_s, []
             for _ in range(_TABU_CANDIDATES):
                 if self._running:
                     neighbour, task = (
                         self._neighbour(self._current, self._any_operator()),
-                        int(self._engine.w["subject"]),
+                        int(self._engine.w["repair"]["subject"]),
                     )
                     if neighbour is not self._current and (task not in tabu or neighbour.makespan_s < record_s):
                         allowed.append((neighbour, task))

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.search.budget import Budget
-from core.search.engine import NO_STEPS, Engine, Solution, fastest
-from core.search.kernels.annealing import anneal
+from core.search.engine import Costs, Engine
+from core.search.solution import NO_STEPS, Solution, best_of, served_jobs
 from core.search.tuning import tuning_for
 
 MOST_MEMBERS_PER_THREAD = 32
@@ -35,11 +35,12 @@ class Cooling:
         self, engines: Sequence[Engine], pool: Executor, budget: Budget, on_step: Callable[[float, Solution], None]
     ) -> None:
         self._engines, self._pool, self._budget, self._on_step = engines, pool, budget, on_step
-        self._tasks, self._tuning = engines[0].task_count, tuning_for(engines[0].variant)
-        self._excess_weight, self._shortest_s = 10.0, math.inf
+        self._variant, self._tuning = engines[0].variant, tuning_for(engines[0].variant)
+        self._excess_weight = 10.0
+        self._record: Solution | None = None
         self.member_iterations = self._tuning.member_iterations
         for engine in engines:
-            engine.w["menu"] = self._tuning.menu
+            engine.w["moves"] = self._tuning.moves
 
     def run(self, start: Solution, until: float, *, heat: float = 1.0) -> Solution:
         """The best valid solution met before the budget is used up to `until`. `heat` below 1 starts cooler."""
@@ -48,21 +49,21 @@ class Cooling:
         members = [_Member(start) for _ in range(per_thread * threads)]
         if tuning.varied_starts and heat == 1:
             list(self._pool.map(self._start_afresh, self._engines, [members[1 + i :: threads] for i in range(threads)]))
-        longest_step = _STEP_ITERATIONS * 100 // (100 + self._tasks)
+        longest_step = _STEP_ITERATIONS * 100 // (100 + len(self._variant.jobs))
         best, selections = start, list(_SELECTIONS)
         while (used := budget.used) < until:
             progress = (used - began) / (until - began)
-            self._shortest_s = min(self._shortest_s, best.makespan_s)
-            scale = self._shortest_s / self._tasks
-            temperature = scale * tuning.cold * (tuning.hot / tuning.cold) ** (heat * (1 - progress))
+            self._record = record = best_of(self._record or best, best)
+            temperature = (
+                self._seconds_per_job(record) * tuning.cold * (tuning.hot / tuning.cold) ** (heat * (1 - progress))
+            )
             step = min(budget.iterations_in(min((until - began) / _FEWEST_STEPS, until - used)), longest_step)
-            iterations = max(step // per_thread, _FEWEST_ITERATIONS)
-            self._weigh(progress)
+            iterations, costs = max(step // per_thread, _FEWEST_ITERATIONS), self._costs(record, progress, temperature)
             jobs = [
-                self._pool.submit(_anneal_each, engine, members[i::threads], best, iterations, temperature)
+                self._pool.submit(_anneal_each, engine, costs, members[i::threads], best, iterations, temperature)
                 for i, engine in enumerate(self._engines)
             ]
-            best = fastest(*(job.result() for job in jobs))
+            best = best_of(*(job.result() for job in jobs))
             budget.spend(iterations * per_thread)
             self._adapt_penalty(members)
             if selections and progress >= selections[0]:
@@ -77,30 +78,46 @@ class Cooling:
             if self._budget.used < 1:
                 member.solution = engine.complete(NO_STEPS, rng)
 
-    def _weigh(self, progress: float) -> None:
+    def _working_s(self, record: Solution) -> float:
+        """How long the patrol takes. The rest of a patrol does not begin at time zero."""
+        shift_s = self._variant.instance.scenario.shift_s
+        finish = shift_s if shift_s is not None and (record.missed or record.lost_value) else record.makespan_s
+        return max(finish - self._variant.crews["start_s"].min(), 1e-3)
+
+    def _seconds_per_job(self, record: Solution) -> float:
+        return self._working_s(record) / max(len(served_jobs(record.steps)), 1)
+
+    def _costs(self, record: Solution, progress: float, temperature: float) -> Costs:
         """The guidance fades towards the end, when only the makespan should count."""
-        guidance = min(1.0, (1 - progress) / _FADING_SHARE + 0.05)
-        flight, drive = self._tuning.flight_weight * guidance, self._tuning.drive_weight * guidance
-        for engine in self._engines:
-            engine.weigh(flight=flight, drive=drive, excess=self._excess_weight)
+        tuning, crews, values = self._tuning, len(self._variant.crews), self._variant.jobs["value"]
+        guidance, working_s = min(1.0, (1 - progress) / _FADING_SHARE + 0.05), self._working_s(record)
+        gained = max(values.sum() - record.lost_value, values.max(), 1e-9)
+        return Costs(
+            drive=tuning.drive_weight * guidance / crews,
+            flight=tuning.flight_weight * guidance / crews,
+            finishes=tuning.finishes_weight * guidance / crews,
+            softness=tuning.softness * temperature,
+            excess=self._excess_weight,
+            missed=2 * tuning.value_weight * working_s + 1_000,
+            lost_value=tuning.value_weight * working_s / gained,
+        )
 
     def _adapt_penalty(self, members: list[_Member]) -> None:
-        """Flight beyond the limit is allowed at a price, set so that solutions are valid about half the time."""
+        """A soft rule may be broken at a price, set so that solutions are valid about half the time."""
         mostly_valid = sum(member.valid_share for member in members) >= len(members) / 2
         self._excess_weight = min(max(self._excess_weight * (0.88 if mostly_valid else 1.3), 1.0), 1e3)
 
 
 def _anneal_each(
-    engine: Engine, members: list[_Member], best: Solution, iterations: int, temperature: float
+    engine: Engine, costs: Costs, members: list[_Member], best: Solution, iterations: int, temperature: float
 ) -> Solution:
-    w = engine.w
-    w["best_makespan"], w["best_size"] = best.makespan_s, 0
+    engine.weigh(costs)
     for member in members:
         engine.load(member.solution.steps)
-        anneal(w, iterations, temperature)
-        member.solution, member.cost = engine.current(), w["current_cost"]
-        member.valid_share = w["valid_iterations"] / iterations
-    return Solution(w["best"][: w["best_size"]].copy(), float(w["best_makespan"])) if w["best_size"] else best
+        best = engine.anneal(iterations, temperature, best)
+        member.solution, member.cost = engine.current(), engine.w["current"]["cost"]
+        member.valid_share = engine.w["valid_iterations"] / iterations
+    return best
 
 
 def _select(members: list[_Member]) -> None:

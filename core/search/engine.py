@@ -1,106 +1,135 @@
 """One thread's handle on the compiled search."""
 
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import asdict, dataclass
+from typing import Any
 
 import numpy as np
 
-from core.search.instance import Instance
+from core.limits import MAX_TASKS
+from core.search.crews import drones_aloft
 from core.search.kernels import steps
-from core.search.kernels.construction import add_task
-from core.search.kernels.workspace import DRIVE, FLY, NEAR_TASKS, NEVER, STEP, TRUCK, WORKSPACE
+from core.search.kernels.annealing import anneal
+from core.search.kernels.construction import add_job
+from core.search.kernels.problem import DRONE, NEAR_JOBS, NEVER, TRUCK
+from core.search.kernels.records import dtype_of
+from core.search.kernels.workspace import FIRST_SORTIE, ITEMS_PER_TOUR, JOB, POOL, SPARE_SORTIES, UNSERVED, Workspace
+from core.search.solution import NO_STEPS, STEP, Solution, served_jobs
+from core.search.variant import Variant
 
-# The tables are single precision; this much over the limit is rounding, and well inside the rules' tolerance.
+# The tables are single precision; this much over a limit is rounding, and well inside the rules' tolerance.
 LIMIT_SLACK_S = 0.002
-_FORBIDDING = 1e4
-NO_STEPS = np.zeros(0, STEP)
+_WORKSPACE = dtype_of(Workspace)
 
 
-@dataclass(frozen=True)
-class Solution:
-    steps: np.ndarray
-    makespan_s: float
-    is_valid: bool = True
+@dataclass(frozen=True, kw_only=True)
+class Costs:
+    """The fields of the kernels' `Weights`. By default only the makespan counts, and no rule may be broken."""
 
-
-def fastest(*solutions: Solution) -> Solution:
-    """The first wins a tie."""
-    return min(solutions, key=lambda solution: solution.makespan_s)
-
-
-class Variant:
-    """The instance as it is, or for the truck alone: every task that it can drive, drone-only or not."""
-
-    def __init__(self, instance: Instance, *, truck_alone: bool = False) -> None:
-        self.instance = instance
-        self.drones = 0 if truck_alone else instance.scenario.fleet.drones
-        table = instance.task_table.copy()
-        if truck_alone:
-            self.task_numbers = np.flatnonzero(table["seconds"][:, TRUCK, 0] < NEVER)
-        else:
-            self.task_numbers = np.arange(len(table))
-            table["seconds"][np.array([task.drone_only for task in instance.tasks], dtype=bool), TRUCK] = NEVER
-        self.task_table = table[self.task_numbers]
-        self.site_table = instance.site_table(self.task_table)
-
-    def adopt(self, truck_alone: "Variant", tour: np.ndarray) -> np.ndarray:
-        """The truck-alone tour without the tasks that the truck may not patrol here."""
-        adopted = tour.copy()
-        adopted["subject"] = truck_alone.task_numbers[tour["subject"]]
-        return adopted[self.task_table["seconds"][adopted["subject"], TRUCK, 0] < NEVER]
+    drive: float = 0.0
+    flight: float = 0.0
+    excess: float = 1e4
+    missed: float = 0.0
+    lost_value: float = 0.0
+    finishes: float = 0.0
+    battery_use: float = 0.0
+    sortie: float = 0.0
+    crew: float = 0.0
+    softness: float = 0.0
+    ceiling: float = NEVER
 
 
 class Engine:
     def __init__(self, variant: Variant, rng: np.random.Generator) -> None:
-        instance, fleet = variant.instance, variant.instance.scenario.fleet
-        self.variant = variant
-        self.task_count = len(variant.task_table)
-        self.w = w = np.zeros(1, WORKSPACE)[0]
-        w["tasks"][: self.task_count], w["sites"][: len(instance.nodes)] = variant.task_table, variant.site_table
-        w["task_count"], w["site_count"] = self.task_count, len(instance.nodes)
-        w["legs_address"] = instance.legs.ctypes.data
-        w["near_count"], w["depot"] = min(NEAR_TASKS, self.task_count), instance.depot
-        w["drones"], w["max_roads"] = variant.drones, fleet.max_roads_per_sortie or self.task_count
-        w["limit"] = fleet.flight_limit_s + LIMIT_SLACK_S
-        w["launch_s"], w["recovery_s"], w["swap_s"] = fleet.launch_s, fleet.recovery_s, fleet.swap_s
-        w["random"] = rng.integers(2**63)
-        self._buffer = np.zeros(4 * self.task_count, STEP)
-        self.weigh()
+        self.variant, self.job_count = variant, len(variant.jobs)
+        self._memory = np.zeros(1, _WORKSPACE)
+        self.w: Any = self._memory[0]
+        self._view = self._memory.view(np.recarray)[0]
+        self._buffer = np.zeros(3 * self.job_count + 2 * len(variant.aloft) + 1, STEP)
+        self.w["random"] = rng.integers(2**63)
+        self._describe_problem()
+        self._describe_fleet()
+        self._describe_tours()
+        self.weigh(Costs())
 
-    def weigh(
-        self,
-        *,
-        flight: float = 0.0,
-        drive: float = 0.0,
-        excess: float = _FORBIDDING,
-        strain: float = 0.0,
-        sortie: float = 0.0,
-        ceiling_s: float = NEVER,
-    ) -> None:
-        w = self.w
-        w["flight_weight"], w["drive_weight"], w["excess_weight"], w["strain_weight"] = flight, drive, excess, strain
-        w["sortie_weight"], w["ceiling"] = sortie, ceiling_s
+    def weigh(self, costs: Costs) -> None:
+        """It takes effect at the next `load`."""
+        for name, weight in asdict(costs).items():
+            self.w["weights"][name] = weight
 
     def load(self, solution_steps: np.ndarray) -> None:
-        steps.load(self.w, solution_steps)
+        steps.load(self.w, self.variant.with_homecomings(solution_steps))
 
     def current(self) -> Solution:
-        w, size = self.w, steps.read_current(self.w, self._buffer)
-        is_valid = w["current_cost"] < NEVER and w["current_excess"] == 0
-        return Solution(self._buffer[:size].copy(), float(w["current_makespan"]), bool(is_valid))
+        return Solution.of(self._buffer[: steps.read_current(self.w, self._buffer)], self._view.current)
 
     def judge(self, solution_steps: np.ndarray) -> Solution:
-        self.weigh()
+        self.weigh(Costs())
         self.load(solution_steps)
         return self.current()
 
-    def add(self, task: int) -> None:
-        add_task(self.w, task)
+    def anneal(self, iterations: int, temperature: float, to_beat: Solution) -> Solution:
+        """Search on from the current solution, and return the best valid one met, or else `to_beat`."""
+        w, best = self.w, self.w["best"]
+        best["missed"] = to_beat.missed if to_beat.is_valid else self.job_count + 1
+        best["lost_value"], best["makespan"], w["best_size"] = to_beat.lost_value, to_beat.makespan_s, -1
+        anneal(w, iterations, temperature)
+        return to_beat if w["best_size"] < 0 else Solution.of(w["best_steps"][: w["best_size"]], self._view.best)
 
-    def complete(self, valid_steps: np.ndarray, rng: np.random.Generator) -> Solution:
-        """The heuristic start: add each task that the steps lack where it costs least."""
-        self.weigh(flight=0.1, drive=0.05)
-        self.load(valid_steps)
-        served = valid_steps["subject"][np.isin(valid_steps["action"], (DRIVE, FLY))]
-        for task in rng.permutation(np.setdiff1d(np.arange(self.task_count), served)).tolist():
-            self.add(task)
+    def add(self, job: int) -> None:
+        add_job(self.w, job)
+
+    def complete(self, kept: np.ndarray, rng: np.random.Generator, *, off_duty: Collection[int] = ()) -> Solution:
+        """The heuristic start: add each job that the steps lack where it costs least, the most pressing first.
+
+        Steps that break a rule are not built on.
+        """
+        kept = kept if self.judge(kept).is_valid else NO_STEPS
+        self.weigh(Costs(flight=0.1, drive=0.05))
+        self.load(kept)
+        self.w["routes"]["is_off_duty"][list(off_duty)] = True
+        unserved = rng.permutation(np.setdiff1d(np.arange(self.job_count), served_jobs(kept)))
+        jobs = self.variant.jobs[unserved]
+        for job in unserved[np.lexsort((-jobs["value"], jobs["due_s"], -jobs["is_required"]))].tolist():
+            self.add(job)
+        self.w["routes"]["is_off_duty"][list(off_duty)] = False
         return self.current()
+
+    def _describe_problem(self) -> None:
+        w, variant, instance = self.w, self.variant, self.variant.instance
+        for name, table in (
+            ("jobs", variant.jobs),
+            ("sites", variant.sites),
+            ("crews", variant.crews),
+            ("aloft", variant.aloft),
+        ):
+            w[name][: len(table)] = table
+        w["jobs"]["due_s"][: self.job_count] += LIMIT_SLACK_S
+        w["job_count"], w["site_count"], w["crew_count"] = self.job_count, len(variant.sites), len(variant.crews)
+        w["near_count"], w["first_launched"] = min(NEAR_JOBS, self.job_count), variant.first_launched
+        w["legs_address"], w["has_orders"] = instance.legs.ctypes.data, variant.has_orders
+        w["has_headings"] = instance.service.graph.poses.heading_matters.any()
+        w["shift_s"] = NEVER if instance.scenario.shift_s is None else instance.scenario.shift_s + LIMIT_SLACK_S
+
+    def _describe_fleet(self) -> None:
+        variant, fleet, row = self.variant, self.variant.instance.scenario.fleet, self.w["fleet"]
+        for name in ("launch_s", "recovery_s", "swap_s", "climb_s", "descent_s"):
+            row[name] = getattr(fleet, name)
+        row["drones"], row["max_roads"] = variant.drones, fleet.max_roads_per_sortie or self.job_count
+        row["limit_s"], row["speed_ms"] = fleet.flight_limit_s + LIMIT_SLACK_S, fleet.drone_speed_ms
+        row["truck_waits"], row["range_m"] = fleet.truck_waits and variant.drones > 0, NEVER
+        if fleet.max_range_m is not None and variant.drones and self.job_count:
+            row["range_m"] = fleet.max_range_m
+            for name, outlines in zip(("job_outlines", "site_outlines"), variant.instance.outlines(), strict=True):
+                self.w[name]["reach"][: len(outlines)] = outlines
+
+    def _describe_tours(self) -> None:
+        w, variant = self.w, self.variant
+        tours = w["tours"][: variant.first_launched + self.job_count + SPARE_SORTIES]
+        tours["kind"][:POOL], tours["kind"][POOL], tours["kind"][FIRST_SORTIE:] = TRUCK, UNSERVED, DRONE
+        tours["limit_s"] = w["fleet"]["limit_s"]
+        for sortie, (_, state) in drones_aloft(variant.instance.scenario).items() if len(variant.aloft) else ():
+            tours["limit_s"][sortie] = state.land_by_s - state.at_s + LIMIT_SLACK_S
+        owned = w["items"][MAX_TASKS : MAX_TASKS + ITEMS_PER_TOUR * len(tours)]
+        owned["owner"], owned["role"] = np.divmod(np.arange(len(owned)), ITEMS_PER_TOUR)
+        w["items"]["role"][: self.job_count] = JOB

@@ -1,70 +1,125 @@
 """From an earlier plan to a start for the search, keeping whatever still holds."""
 
-from collections.abc import Iterable
 from itertools import pairwise
 
 import numpy as np
 
-from core.model.plan import Plan
-from core.model.scenario import Scenario
-from core.search.engine import Engine, Variant
-from core.search.kernels.workspace import DRIVE, DRONE, FLY, NEVER, RECEIVE, SEND, STEP, TRUCK
+from core.model.plan import Plan, Sortie, Stop
+from core.network.service import Service
+from core.search.crews import drones_aloft
+from core.search.engine import Engine
+from core.search.kernels.problem import DRONE, NOWHERE, TRUCK
+from core.search.kernels.workspace import DRIVE, FLY, LAUNCH, RECOVERY
+from core.search.solution import NO_STEPS, StepRow, assemble
+from core.search.variant import Variant
 
-Step = tuple[int, int, int]
+_MOST_MEETINGS = 2_000
 
 
-def meeting_nodes(scenario: Scenario, plan: Plan) -> set[int]:
-    index = scenario.geometry.node_index
-    names = {plan.stops[stop].node for stop in plan.handlings() if 0 <= stop < len(plan.stops)}
-    return {index[name] for name in names if name in index}
+def _poses(service: Service, crew: int, stops: tuple[Stop, ...]) -> list[int | None]:
+    """The truck's pose at each stop. Where the route has become illegal, it goes on with no heading."""
+    scenario, graph = service.scenario, service.graph
+    nodes, roads = scenario.geometry.node_index, scenario.geometry.road_index
+    poses: list[int | None] = [graph.poses.starts[crew] if stops[0].node == scenario.crews[crew].start else None]
+    for last, stop in pairwise(stops):
+        pose = nodes.get(last.node) if poses[-1] is None else poses[-1]
+        is_known = pose is not None and stop.road in roads
+        reverse = is_known and _is_reversed(service, last, stop)
+        poses.append(graph.after_driving(pose or 0, roads[stop.road or ""], reverse) if is_known else None)
+    return poses
+
+
+def _is_reversed(service: Service, last: Stop, stop: Stop) -> bool:
+    road = service.scenario.road_by_id[stop.road or ""]
+    return stop.reverse if road.start == road.end else last.node != road.start
+
+
+def meeting_poses(service: Service, plan: Plan) -> set[int]:
+    """Where the plan's trucks halt for their drones."""
+    found = []
+    for crew, route in enumerate(plan.trucks[: len(service.scenario.crews)]):
+        poses = _poses(service, crew, route.stops)
+        found += [poses[stop] for stop in plan.handlings(crew) if 0 <= stop < len(poses)]
+    return {service.graph.plain(pose) for pose in found[:_MOST_MEETINGS] if pose is not None}
 
 
 def salvage(engine: Engine, plan: Plan) -> np.ndarray:
-    """Valid steps, which may lack some tasks."""
-    truck, chains = _read(engine.variant, plan)
-    if engine.judge(steps := assemble(truck, chains)).is_valid:
+    """Steps that may lack some jobs, and are valid unless there are none."""
+    trucks, flights = _Reader(engine.variant, plan).read()
+    if engine.judge(steps := assemble(trucks, flights)).is_valid:
         return steps
-    kept: dict[int, list[Step]] = {}
-    for sortie, chain in chains.items():
-        if engine.judge(assemble(truck, kept | {sortie: chain})).is_valid:
-            kept[sortie] = chain
-    return assemble(truck, kept)
+    kept: dict[int, list[StepRow]] = {}
+    for sortie, flight in flights.items():
+        if engine.judge(assemble(trucks, kept | {sortie: flight})).is_valid:
+            kept[sortie] = flight
+    return steps if engine.judge(steps := assemble(trucks, kept)).is_valid else NO_STEPS
 
 
-def assemble(truck: Iterable[Step], chains: dict[int, list[Step]]) -> np.ndarray:
-    """The truck's steps with each chain after its launch. A sortie with no chain is left out."""
-    numbers = {sortie: i for i, sortie in enumerate(sortie for sortie, chain in chains.items() if chain)}
-    steps = []
-    for action, subject, detail in truck:
-        if action == DRIVE:
-            steps.append((action, subject, detail))
-        elif subject in numbers:
-            steps += [(action, numbers[subject], detail), *(chains[subject] if action == SEND else ())]
-    return np.array(steps, STEP)
+class _Reader:
+    def __init__(self, variant: Variant, plan: Plan) -> None:
+        self._variant, self._instance, self._plan = variant, variant.instance, plan
+        self._unserved = dict(variant.instance.job_of_road)
+        routes = plan.trucks[: len(variant.crews)]
+        self._poses = [_poses(self._instance.service, crew, route.stops) for crew, route in enumerate(routes)]
+        self._aloft = {
+            (crew, state.drone): number for number, (crew, state) in drones_aloft(self._instance.scenario).items()
+        }
 
+    def read(self) -> tuple[list[StepRow], dict[int, list[StepRow]]]:
+        """The trucks' steps, and by sortie the steps that it flies."""
+        numbers, flights = {}, dict[int, list[StepRow]]()
+        for index, sortie in enumerate(self._plan.sorties):
+            if not self._can_meet(sortie):
+                continue
+            launched = max([self._variant.first_launched - 1, *flights]) + 1
+            number = launched if sortie.launch_stop is not None else self._aloft.pop((sortie.truck, sortie.drone), None)
+            if number is not None:
+                flight = [
+                    (number, FLY, job, int(p.reverse))
+                    for p in sortie.patrols
+                    if (job := self._take(p.road, DRONE, sortie.truck)) is not None
+                ]
+                if flight or sortie.launch_stop is None:
+                    numbers[index], flights[number] = number, flight
+        return [step for crew in range(len(self._poses)) for step in self._truck_steps(crew, numbers)], flights
 
-def _read(variant: Variant, plan: Plan) -> tuple[list[Step], dict[int, list[Step]]]:
-    instance, scenario = variant.instance, variant.instance.scenario
-    unserved = dict(instance.task_of_road)
-    can_serve = variant.task_table["seconds"] < NEVER
-    sites = [instance.site_of_node.get(scenario.geometry.node_index.get(stop.node, -1)) for stop in plan.stops]
-    stoppable = {i for i, site in enumerate(sites) if site is not None and variant.site_table["can_stop"][site]}
+    def _can_meet(self, sortie: Sortie) -> bool:
+        launch = sortie.recovery_stop if sortie.launch_stop is None else sortie.launch_stop
+        if not (
+            0 <= sortie.truck < len(self._poses)
+            and 0 <= launch <= sortie.recovery_stop < len(self._poses[sortie.truck])
+        ):
+            return False
+        return None not in (self._stop_site(sortie.truck, launch), self._stop_site(sortie.truck, sortie.recovery_stop))
 
-    chains: dict[int, list[Step]] = {}
-    for number, sortie in enumerate(plan.sorties):
-        if {sortie.launch_stop, sortie.recovery_stop} <= stoppable and sortie.launch_stop <= sortie.recovery_stop:
-            chains[number] = []
-            for patrol in sortie.patrols:
-                if patrol.road in unserved and can_serve[unserved[patrol.road], DRONE, 0]:
-                    chains[number].append((FLY, unserved.pop(patrol.road), int(patrol.reverse)))
+    def _stop_site(self, crew: int, stop: int) -> int | None:
+        instance, pose = self._instance, self._poses[crew][stop]
+        node = instance.scenario.geometry.node_index.get(self._plan.trucks[crew].stops[stop].node, NOWHERE)
+        exact = None if pose is None else instance.site_of_pose.get(instance.service.graph.plain(pose))
+        return next(
+            (s for s in (exact, instance.site_at_node.get(node)) if s is not None and instance.can_stop[s]), None
+        )
 
-    truck: list[Step] = []
-    handlings = plan.handlings()
-    for i, (last, stop) in enumerate(pairwise([None, *plan.stops])):
-        if last and stop and stop.road in unserved:
-            reverse = int(last.node != scenario.road_by_id[stop.road].start)
-            if can_serve[unserved[stop.road], TRUCK, reverse]:
-                truck.append((DRIVE, unserved.pop(stop.road), reverse))
-        for number, is_launch in handlings.get(i, ()):
-            truck.append((SEND if is_launch else RECEIVE, number, sites[i] or 0))
-    return truck, chains
+    def _take(self, road: str | None, vehicle: int, crew: int) -> int | None:
+        """The road's job, if it is still to be done and this vehicle may do it."""
+        job = self._unserved.get(road or "")
+        if (
+            job is None
+            or not self._variant.jobs["way_count"][job, vehicle]
+            or self._variant.jobs["crew"][job] not in (NOWHERE, crew)
+        ):
+            return None
+        return self._unserved.pop(road or "")
+
+    def _truck_steps(self, crew: int, numbers: dict[int, int]) -> list[StepRow]:
+        stops, handlings, steps = self._plan.trucks[crew].stops, self._plan.handlings(crew), list[StepRow]()
+        for i, stop in enumerate(stops):
+            if i and (job := self._take(stop.road, TRUCK, crew)) is not None:
+                reverse = _is_reversed(self._instance.service, stops[i - 1], stop)
+                steps.append((crew, DRIVE, job, self._instance.way_to(job, reverse, self._poses[crew][i])))
+            for index, is_launch in handlings.get(i, ()):
+                if index in numbers:
+                    steps.append(
+                        (crew, LAUNCH if is_launch else RECOVERY, numbers[index], self._stop_site(crew, i) or 0)
+                    )
+        return steps

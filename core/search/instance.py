@@ -6,86 +6,106 @@ from functools import lru_cache
 import numpy as np
 
 from core.model.scenario import Task
-from core.network.service import Flight, Service
+from core.network.flights import Rendezvous
+from core.network.outlines import point_outlines
+from core.network.roads import Passage
+from core.network.service import Service
 from core.search.control import Control
-from core.search.kernels.workspace import (
-    DRONE,
-    MAX_SITES,
-    NEAR_STOPS,
-    NEAR_TASKS,
-    NEVER,
-    SITE,
-    TASK,
-    TRUCK,
-)
-from core.search.sites import choose_sites
+from core.search.kernels.problem import DRONE, MAX_WAYS, NEVER, NOWHERE, TRUCK, Job
+from core.search.kernels.records import dtype_of
+from core.search.sites import choose_sites, passing_stops
 from core.search.tables import router, travel_table
-
-_ROWS_AT_ONCE = 256
 
 
 class Instance:
-    """`tasks` are the servable ones; `nodes` maps a site to its node. Nothing here changes once it is built."""
+    """`tasks` are the servable ones, and job i is task i. `poses` and `nodes` are by site. Nothing here changes."""
 
     def __init__(
-        self, service: Service, tasks: Sequence[Task], also_nodes: set[int], threads: int, control: Control
+        self, service: Service, tasks: Sequence[Task], also_poses: set[int], threads: int, control: Control
     ) -> None:
         self.service, self.scenario, self.tasks = service, service.scenario, tasks
-        geometry = self.scenario.geometry
+        geometry, graph = self.scenario.geometry, service.graph
         self.roads = np.array([geometry.road_index[task.road] for task in tasks], dtype=np.int64)
-        self.task_of_road = {task.road: i for i, task in enumerate(tasks)}
-        ends = np.column_stack([geometry.road_start[self.roads], geometry.road_end[self.roads]])
-        flights = {}
-        for i, task in enumerate(tasks):
+        self.job_of_road = {task.road: i for i, task in enumerate(tasks)}
+        self.road_ends = np.column_stack([geometry.road_start[self.roads], geometry.road_end[self.roads]])
+        passages, flights = [], {}
+        for job, task in enumerate(tasks):
             control.give_up_if_stopped()
-            if isinstance(flight := service.flight(task.road), Flight):
-                flights[i] = flight
-        depot = geometry.node_index[self.scenario.depot]
-        sure_nodes = {node for flight in flights.values() for node in (flight.launch, flight.recovery)}
-        spare = MAX_SITES - 4 * len(tasks) - 2_000
-        self.nodes = choose_sites(service, ends, {depot, *sure_nodes, *sorted(also_nodes)[:spare]})
-        self.site_of_node = {node: site for site, node in enumerate(self.nodes.tolist())}
-        self.depot = self.site_of_node[depot]
-        self.legs = travel_table(service, self.nodes, threads, control)
-        self.task_table = self._task_table(np.searchsorted(self.nodes, ends), flights)
-        self.route = lru_cache(maxsize=20_000)(router(service.graph))
+            usable = graph.usable if task.truck is None else graph.usable_by[task.truck]
+            passages.append(_ways(graph.passages(int(self.roads[job]), usable)))
+            if isinstance(flight := service.flight(task), Rendezvous):
+                flights[job] = flight
 
-    def _task_table(self, ends: np.ndarray, flights: dict[int, Flight]) -> np.ndarray:
-        """The truck's times are filled in for drone-only tasks too, for the truck-alone comparison."""
-        geometry, graph = self.scenario.geometry, self.service.graph
-        table = np.zeros(len(self.tasks), TASK)
-        table["ends"], table["seconds"] = ends, NEVER
-        drive_s = np.where(graph.drivable[self.roads], geometry.drive_s[self.roads], NEVER)
-        table["seconds"][:, TRUCK, 0] = drive_s
-        table["seconds"][:, TRUCK, 1] = np.where(graph.is_two_way[self.roads], drive_s, NEVER)
-        for i, flight in flights.items():
-            task = table[i]
-            task["seconds"][DRONE] = geometry.length_m[self.roads[i]] / self.scenario.fleet.drone_speed_ms
-            task["sure_launch"], task["sure_recovery"] = (
-                self.site_of_node[flight.launch],
-                self.site_of_node[flight.recovery],
-            )
-            task["sure_reversed"] = flight.reverse
-        return table
+        self.poses = self._choose_poses(passages, flights, also_poses)
+        self.nodes = graph.poses.node[self.poses]
+        self.site_of_pose = {pose: site for site, pose in enumerate(self.poses.tolist())}
+        self.can_stop = np.isin(self.poses, service.flight_finder(None).poses)
+        is_passing = np.isin(self.poses, passing_stops(service))
+        by_preference = np.lexsort((self.can_stop, is_passing)).tolist()
+        self.site_at_node = {int(self.nodes[site]): site for site in by_preference}
+        self.legs = travel_table(service, self.poses, threads, control)
+        self.jobs = np.zeros(len(tasks), dtype_of(Job))
+        for job, task in enumerate(tasks):
+            self._describe_job(self.jobs[job], task, passages[job], flights.get(job))
+        self.route = lru_cache(maxsize=20_000)(router(graph))
 
-    def site_table(self, task_table: np.ndarray) -> np.ndarray:
-        """Each site's nearest stops, and its nearest of these tasks by road and by air."""
-        table = np.zeros(len(self.nodes), SITE)
-        table["can_stop"] = np.isin(self.nodes, self.service.stops)
-        stops, seconds = np.flatnonzero(table["can_stop"]), self.legs["seconds"]
-        starts, ends = task_table["ends"].T
-        for first in range(0, len(table), _ROWS_AT_ONCE):
-            rows = slice(first, first + _ROWS_AT_ONCE)
-            by_air, by_road = seconds[rows, :, DRONE], seconds[rows, :, TRUCK] + seconds[:, rows, TRUCK].T
-            table["near_stops"][rows] = stops[_nearest(by_air[:, stops], NEAR_STOPS)] if len(stops) else self.depot
-            for vehicle, times in ((TRUCK, by_road), (DRONE, by_air)) if len(task_table) else ():
-                table["near_tasks"][rows, vehicle] = _nearest(np.minimum(times[:, starts], times[:, ends]), NEAR_TASKS)
-        return table
+    def way_to(self, job: int, reverse: bool, pose: int | None) -> int:
+        """The truck's way of doing a job in this direction that ends in this pose, or else the plainest that it has."""
+        ways = self.jobs["ways"][job, : max(self.jobs["way_count"][job, TRUCK], 2), TRUCK][int(reverse) :: 2]
+        return int(ways["number"][np.argmax(self.poses[ways["exit"]] == pose)])
+
+    def outlines(self) -> tuple[np.ndarray, np.ndarray]:
+        """Of each job's road and of each site, about a centre that keeps single precision fine."""
+        geometry = self.scenario.geometry
+        centre = geometry.node_xy[self.nodes].mean(axis=0)
+        roads = [point_outlines(geometry.shape(task.road) - centre).max(axis=0) for task in self.tasks]
+        return np.array(roads), point_outlines(geometry.node_xy[self.nodes] - centre)
+
+    def _choose_poses(
+        self, passages: list[list[Passage]], flights: dict[int, Rendezvous], also: set[int]
+    ) -> np.ndarray:
+        poses, crews = self.service.graph.poses, self.scenario.crews
+        required = {*poses.starts, *poses.ends, *also}
+        required.update(pose for ways in passages for way in ways for pose in (way.entry, way.exit))
+        junctions = [self.scenario.geometry.node_index[state.node] for crew in crews for state in crew.aloft]
+        for job, flight in flights.items():
+            if self._needs_its_poses(self.tasks[job], flight):
+                required.update((flight.launch, flight.recovery))
+            junctions.append(poses.node[flight.launch])
+        return choose_sites(self.service, required, np.append(self.road_ends, junctions).astype(int), self.road_ends)
+
+    @staticmethod
+    def _needs_its_poses(task: Task, flight: Rendezvous) -> bool:
+        """Otherwise any stop at the same junction will do."""
+        return flight.launch != flight.recovery or task.truck is not None
+
+    def _describe_job(self, job: np.ndarray, task: Task, passages: list[Passage], flight: Rendezvous | None) -> None:
+        """The truck's ways are filled in for drone-only tasks too, for the truck-alone comparison."""
+        scenario, site_of = self.scenario, self.site_of_pose
+        road, ways = scenario.road_by_id[task.road], job["ways"]
+        job["drive_s"], job["crew"] = (
+            scenario.geometry.road_drive_s(road.id),
+            NOWHERE if task.truck is None else task.truck,
+        )
+        job["due_s"], job["is_required"] = NEVER if task.due_s is None else task.due_s, scenario.is_required(task)
+        job["value"] = 0 if scenario.is_required(task) else task.value
+        for place, passage in enumerate(passages):
+            number = next(n for n, other in enumerate(passages) if other == passage and n & 1 == passage.reverse)
+            ways[place, TRUCK] = site_of[passage.entry], site_of[passage.exit], passage.seconds, number
+        job["way_count"][TRUCK] = len(passages) if len(set(passages)) > 1 else len(set(passages))
+        ends = [self.site_at_node[scenario.geometry.node_index[end]] for end in (road.start, road.end)]
+        for way in (0, 1):
+            seconds = self.service.airspace.patrol_s(road.id, reverse=bool(way)) if flight else NEVER
+            ways[way, DRONE] = ends[way], ends[1 - way], seconds, way
+        if flight:
+            anywhere = self.site_at_node[int(self.service.graph.poses.node[flight.launch])]
+            exact = self._needs_its_poses(task, flight)
+            job["sure_launch"], job["sure_recovery"] = [site_of[pose] if exact else anywhere for pose in flight[:2]]
+            job["way_count"][DRONE], job["sure_way"] = 2, flight.reverse
 
 
-def _nearest(times: np.ndarray, count: int) -> np.ndarray:
-    """Per row, the columns of the `count` least values in order; they repeat if there are too few."""
-    kept = min(count, times.shape[1])
-    columns = np.argpartition(times, kept - 1, axis=1)[:, :kept]
-    order = np.argsort(np.take_along_axis(times, columns, axis=1), axis=1, kind="stable")
-    return np.take_along_axis(columns, order, axis=1)[:, np.arange(count) % kept]
+def _ways(passages: list[Passage]) -> list[Passage]:
+    """The passages along the road in the even places, and those against it in the odd ones. Gaps repeat another."""
+    along, against = ([way for way in passages if way.reverse == reverse][: MAX_WAYS // 2] for reverse in (False, True))
+    along, against = along or against, against or along
+    return [ways[i % len(ways)] for i in range(max(len(along), len(against))) for ways in (along, against)]

@@ -1,4 +1,4 @@
-"""The default algorithm, lns-sa: a heuristic start, the truck alone, then rounds of annealing."""
+"""The default algorithm, lns-sa: a heuristic start, the trucks alone, then rounds of annealing."""
 
 import math
 from concurrent.futures import ThreadPoolExecutor
@@ -7,9 +7,11 @@ import numpy as np
 
 from core.search.budget import Budget
 from core.search.cooling import MOST_MEMBERS_PER_THREAD, Cooling
-from core.search.engine import NO_STEPS, Engine, Solution, Variant, fastest
+from core.search.engine import Engine
 from core.search.monitor import Monitor
+from core.search.solution import NO_STEPS, Solution, best_of
 from core.search.tidy import tidy
+from core.search.variant import Variant
 
 _TRUCK_ALONE_SHARE = 0.04
 _TRUCK_ALONE_HEAT = 0.65  # so short a run could not recover from more
@@ -24,8 +26,10 @@ class LnsSa:
     def __init__(self, variant: Variant, threads: int, rng: np.random.Generator) -> None:
         self._variant, self._rng = variant, rng
         self._engines = [Engine(variant, rng) for _ in range(threads)]
-        self._alone = Variant(variant.instance, truck_alone=True) if variant.drones else variant
-        self.truck_alone_misses = len(variant.task_table) - len(self._alone.task_table)
+        # With a shift, the trucks alone would end at about the same time, which is no comparison.
+        is_compared = variant.drones and variant.instance.scenario.shift_s is None
+        self._alone = Variant(variant.instance, trucks_alone=True) if is_compared else None
+        self.truck_alone_misses = len(variant.jobs) - len(self._alone.jobs) if self._alone else 0
 
     def run(self, kept: np.ndarray, budget: Budget, monitor: Monitor, *, may_stop_early: bool) -> Solution:
         """`kept` is what still holds of an earlier plan, if there is one."""
@@ -33,21 +37,24 @@ class LnsSa:
         best = start = engine.complete(kept, self._rng)
         monitor.update(best.makespan_s, best)
         with ThreadPoolExecutor(len(self._engines), thread_name_prefix="search") as pool:
-            if self._variant.drones and len(self._alone.task_table) and not budget.stopped:
-                tour = self._drive_alone(pool, budget, monitor, best)
+            if self._alone and len(self._alone.jobs) and not budget.stopped:
+                tour = self._drive_alone(self._alone, pool, budget, monitor, best)
                 if not budget.stopped:  # a tour cut short would overstate what the drones save
                     monitor.truck_alone_s = tour.makespan_s
+                    self.truck_alone_misses += tour.missed
                     start = engine.complete(self._variant.adopt(self._alone, tour.steps), self._rng)
             cooling = Cooling(self._engines, pool, budget, monitor.update)
             if len(kept):
                 best = cooling.run(best, budget.after(_MENDING_SHARE), heat=_MENDING_HEAT)
-            best = fastest(best, cooling.run(start, budget.after(_FIRST_ROUND_SHARE)))
+            best = best_of(best, cooling.run(start, budget.after(_FIRST_ROUND_SHARE)))
             best = self._rounds(cooling, budget, start, best, may_stop_early)
         monitor.finish(best)
-        return tidy(engine, best)
+        return tidy(engine, best, self._rng)
 
-    def _drive_alone(self, pool: ThreadPoolExecutor, budget: Budget, monitor: Monitor, shown: Solution) -> Solution:
-        engines = [Engine(self._alone, self._rng) for _ in self._engines]
+    def _drive_alone(
+        self, alone: Variant, pool: ThreadPoolExecutor, budget: Budget, monitor: Monitor, shown: Solution
+    ) -> Solution:
+        engines = [Engine(alone, self._rng) for _ in self._engines]
         cooling = Cooling(engines, pool, budget, lambda *_: monitor.update(shown.makespan_s, shown))
         share = min(_TRUCK_ALONE_SHARE, _LONGEST_ROUND * cooling.member_iterations / budget.iterations_in(1))
         return cooling.run(engines[0].complete(NO_STEPS, self._rng), budget.after(share), heat=_TRUCK_ALONE_HEAT)
@@ -61,8 +68,8 @@ class LnsSa:
             length = cooling.member_iterations * (_LONGEST_ROUND // 8 if may_stop_early else _LONGEST_ROUND)
             rounds_left = max(1, round(budget.iterations_in(1 - budget.used) / length))
             found = cooling.run(start, budget.after(1 / rounds_left))
-            if math.isclose(found.makespan_s, best.makespan_s, rel_tol=1e-6):
+            if found.shortfall == best.shortfall and math.isclose(found.makespan_s, best.makespan_s, rel_tol=1e-6):
                 agreeing += 1
-            elif found.makespan_s < best.makespan_s:
+            elif found.is_as_good_as(best):
                 best, agreeing = found, 1
         return best

@@ -6,8 +6,8 @@ from collections.abc import Callable
 from core.model.plan import Plan
 from core.search.budget import Budget
 from core.search.control import Control
-from core.search.engine import Solution
 from core.search.options import Progress
+from core.search.solution import Solution, best_of
 
 _REPORT_EVERY_S = 0.05
 _REPORT_EVERY_SHARE = 0.01
@@ -25,8 +25,7 @@ class Monitor:
         self._next_plan_s = _PLAN_EVERY_S / 2
 
     def update(self, current_s: float, candidate: Solution) -> None:
-        if self._best is None or candidate.makespan_s < self._best.makespan_s:
-            self._best = candidate
+        self._best = best_of(self._best or candidate, candidate)
         is_due = self._budget.elapsed_s >= self._next_report_s or self._budget.used >= self._next_report_share
         if is_due and self._control.on_progress:
             self._report(current_s, self._best, self._fresh_plan(self._best))
@@ -51,7 +50,9 @@ class Monitor:
         )
 
     def _fresh_plan(self, best: Solution) -> Plan | None:
-        if best is self._shown or self._budget.elapsed_s < self._next_plan_s or self._control.stopped:
+        if not best.is_complete or best is self._shown:
+            return None
+        if self._budget.elapsed_s < self._next_plan_s or self._control.stopped:
             return None
         began = time.perf_counter()
         self._shown, plan = best, self._to_plan(best)

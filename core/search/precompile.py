@@ -1,30 +1,36 @@
 """Run by `warmup` in a child process: calls each kernel once, which compiles it into the disk cache."""
 
+import gc
 import sys
 from pathlib import Path
 
 import numpy as np
 
+from core.model.fleet import Fleet
 from core.model.scenario import Node, Road, Scenario, Task, Zone
 from core.network.service import Service
 from core.search.control import Control
-from core.search.engine import NO_STEPS, Engine, Variant
+from core.search.engine import Engine
 from core.search.instance import Instance
 from core.search.kernels.annealing import anneal
-from core.search.kernels.paper import add_task_at_random, move_at_random
-from core.search.kernels.workspace import WORKSPACE
+from core.search.kernels.paper import add_job_at_random, move_at_random
+from core.search.kernels.records import dtype_of
+from core.search.kernels.workspace import Workspace
+from core.search.solution import NO_STEPS
+from core.search.variant import Variant
 
 
 def _compile_annealing() -> None:
     from numba import typeof
 
-    arguments = np.zeros(1, WORKSPACE)[0], 0, 0.0
+    arguments = np.zeros(1, dtype_of(Workspace))[0], 0, 0.0
     anneal.compile(tuple(map(typeof, arguments)))  # type: ignore[attr-defined]
 
 
 def _compile_rest() -> None:
     scenario = Scenario(
         depot="a",
+        fleet=Fleet(max_range_m=1000),
         nodes=(Node(id="a", x=0, y=0), Node(id="b", x=100, y=0)),
         roads=(Road(id="1", start="a", end="b"), Road(id="2", start="a", end="b")),
         tasks=(Task(road="1"), Task(road="2")),
@@ -33,11 +39,12 @@ def _compile_rest() -> None:
     engine = Engine(Variant(Instance(Service(scenario), scenario.tasks, set(), 1, Control())), np.random.default_rng(0))
     engine.judge(NO_STEPS)
     engine.add(0)
-    add_task_at_random(engine.w, 1)
+    add_job_at_random(engine.w, 1)
     move_at_random(engine.w, 0)
 
 
 if __name__ == "__main__":
+    gc.disable()  # the compiler makes millions of objects, and keeps them
     part, marker = sys.argv[1:]
     {"annealing": _compile_annealing, "rest": _compile_rest}[part]()
     Path(marker).touch()

@@ -5,16 +5,16 @@ from collections.abc import Callable
 
 from msgspec.structs import replace
 
-from core.errors import NoPlanError
+from core.errors import InputError, NoPlanError
 from core.model.digest import scenario_digest
 from core.model.plan import LeftOut, Plan
-from core.model.scenario import Scenario
+from core.model.scenario import Scenario, Task
 from core.model.validation import check_plan
 from core.network.service import Problem, Service
 from core.search.control import Control
-from core.search.options import Progress, SearchOptions
+from core.search.options import DEFAULT_ALGORITHM, Progress, SearchOptions
 from core.search.warmup import ensure_compiled
-from core.wording import count, road_label
+from core.wording import clock, count, road_label
 
 _DEFAULT_OPTIONS = SearchOptions()
 _ROADS_NAMED = 20
@@ -33,36 +33,79 @@ def solve(
     """
     if not scenario.nodes:
         raise NoPlanError("the scenario has no junctions, so there is no depot to start from")
+    if options.algorithm != DEFAULT_ALGORITHM and (feature := _beyond_the_paper(scenario)):
+        raise InputError(
+            f"{options.algorithm} follows the paper, which does not cover {feature}; use {DEFAULT_ALGORITHM}"
+        )
     control = Control(on_progress, stop)
     ensure_compiled(on_progress, stop)
     control.report(Progress(phase="preparing", fraction=0.0))
     from core.search.run import find_plan  # loads the compiler, which only a search needs
 
     service = Service(scenario)
-    impossible = []
-    for task in scenario.tasks:
-        control.give_up_if_stopped()
-        if (problem := service.problem(task)) and problem.impossible:
-            impossible.append(problem)
-    if impossible and not options.skip_impossible:
-        raise NoPlanError(_describe(scenario, impossible))
-    left_out = tuple(LeftOut(road=problem.road, reason=problem.reason) for problem in impossible)
-    skipped = {item.road for item in left_out}
-    labels = {"scenario_digest": scenario_digest(scenario), "left_out": left_out}
-    start = options.start and replace(options.start, **labels)
-    is_start_valid = start is not None and not check_plan(scenario, start, allow_left_out=True)
+    for number in service.stranded_crews():
+        raise NoPlanError(f"{scenario.crews[number].name} cannot drive from its start to its end")
+    impossible = _impossible_tasks(service, control)
+    problems = [problem for problem in impossible if scenario.is_required(scenario.task_by_road[problem.road])]
+    _refuse_unless_skipped(scenario, problems, options)
+    skipped = {problem.road for problem in impossible}
+    plan, missed = find_plan(service, [task for task in scenario.tasks if task.road not in skipped], options, control)
+    plan = replace(
+        plan, algorithm=options.algorithm, scenario_digest=scenario_digest(scenario), left_out=_left_out(problems)
+    )
 
-    tasks = [task for task in scenario.tasks if task.road not in skipped]
-    plan = replace(find_plan(service, tasks, options, control), algorithm=options.algorithm, **labels)
-    if start and is_start_valid and start.makespan_s < plan.makespan_s:
-        return replace(plan, makespan_s=start.makespan_s, trucks=start.trucks, sorties=start.sorties)
+    if (start := options.start) and (missed or (scenario.shift_s is None and start.makespan_s < plan.makespan_s)):
+        earlier = replace(plan, makespan_s=start.makespan_s, trucks=start.trucks, sorties=start.sorties)
+        if not check_plan(scenario, earlier, allow_left_out=True):
+            return earlier
+    unplaced = [_unplaced(scenario, task) for task in missed]
+    _refuse_unless_skipped(scenario, unplaced, options, "the search found no place for")
+    plan = replace(plan, left_out=_left_out(problems + unplaced))
     if faults := check_plan(scenario, plan, allow_left_out=True):
         raise NoPlanError(f"the search found no plan that keeps every rule: {faults[0]}")
     return plan
 
 
-def _describe(scenario: Scenario, problems: list[Problem]) -> str:
+def _beyond_the_paper(scenario: Scenario) -> str | None:
+    features = {
+        "several trucks": len(scenario.crews) > 1,
+        "a shift": scenario.shift_s is not None,
+        "due times": any(task.due_s is not None for task in scenario.tasks),
+        "drones that start in the air or grounded": any(crew.aloft or crew.grounded for crew in scenario.crews),
+    }
+    return next((feature for feature, is_used in features.items() if is_used), None)
+
+
+def _impossible_tasks(service: Service, control: Control) -> list[Problem]:
+    impossible = []
+    for task in service.scenario.tasks:
+        control.give_up_if_stopped()
+        if (problem := service.problem(task)) and problem.impossible:
+            impossible.append(problem)
+    return impossible
+
+
+def _unplaced(scenario: Scenario, task: Task) -> Problem:
+    """For a task that could be served by itself, as far as the roads and the sky go."""
+    if task.due_s is not None:
+        reason, remedy = f"no plan was found that patrols it by {clock(task.due_s)}", "allow it more time"
+    elif scenario.shift_s is not None:
+        reason, remedy = f"it did not fit into the shift of {clock(scenario.shift_s)}", "lengthen the shift"
+    else:
+        reason, remedy = "no plan was found that patrols it along with the rest", "search for longer, or split the road"
+    return Problem(road=task.road, impossible=True, reason=reason, remedy=remedy)
+
+
+def _left_out(problems: list[Problem]) -> tuple[LeftOut, ...]:
+    return tuple(LeftOut(road=problem.road, reason=problem.reason) for problem in problems)
+
+
+def _refuse_unless_skipped(
+    scenario: Scenario, problems: list[Problem], options: SearchOptions, verdict: str = "nothing can serve"
+) -> None:
+    if not problems or options.skip_impossible:
+        return
     lines = [f"  {road_label(scenario, p.road)}: {p.reason}. To serve it: {p.remedy}." for p in problems[:_ROADS_NAMED]]
     if len(problems) > _ROADS_NAMED:
         lines.append(f"  and {len(problems) - _ROADS_NAMED} more.")
-    return "\n".join([f"nothing can serve {count(len(problems), 'patrol road')}:", *lines])
+    raise NoPlanError("\n".join([f"{verdict} {count(len(problems), 'patrol road')}:", *lines]))

@@ -5,68 +5,91 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from core.network.kernels.driving import Arcs, grow_tree, new_tree
+from core.network.kernels.driving import Edges, Shapes, find_last_sites, grow_tree, measure_swerves, new_tree
+from core.network.outlines import swerve_steps
 from core.network.roads import RoadGraph
 from core.network.service import Service
+from core.network.turns import NO_ROAD
 from core.search.control import Control
-from core.search.kernels.workspace import DRONE, LEG, TRUCK
+from core.search.kernels.problem import DRONE, NO_ROUTE_S, TRUCK, Leg
+from core.search.kernels.records import dtype_of
 from core.search.options import Progress
 
 _ROWS_PER_JOB = 16
-_OUT_OF_REACH_S = 1e10
 
 
-def _arcs(graph: RoadGraph) -> Arcs:
-    return Arcs(graph.first_arc.astype(np.int32), graph.arc_head.astype(np.int32), graph.arc_s)
+def _edges(graph: RoadGraph) -> Edges:
+    tail, head, seconds = (
+        column[graph.fastest_edges] for column in (graph.poses.tail, graph.poses.head, graph.poses.seconds)
+    )
+    first = np.searchsorted(tail, np.arange(len(graph.poses.node) + 1))
+    typical_s = float(np.median(seconds)) if len(seconds) else 0.0
+    return Edges(first.astype(np.uint32), tail.astype(np.uint32), head.astype(np.uint32), seconds, typical_s)
 
 
-def travel_table(service: Service, nodes: np.ndarray, threads: int, control: Control) -> np.ndarray:
-    """A LEG for each pair of `nodes`."""
-    graph, fleet, arcs = service.graph, service.scenario.fleet, _arcs(service.graph)
-    legs = np.zeros((len(nodes), len(nodes)), LEG)
-    site_of = np.full(len(graph.reachable), -1)
-    site_of[nodes] = np.arange(len(nodes))
-    is_goal, reachable = (site_of >= 0) & graph.reachable, graph.reachable[nodes]
-    goals, metres_from = nodes[reachable], service.airspace.metres_from(nodes)
+def _shapes(service: Service) -> Shapes:
+    graph, geometry = service.graph, service.scenario.geometry
+    road = graph.poses.road[graph.fastest_edges]
+    first, last = (np.where(road == NO_ROAD, 0, geometry.offsets[road + end]) for end in (0, 1))
+    return Shapes(first, last, np.ascontiguousarray(geometry.points), geometry.node_xy[graph.poses.node])
+
+
+def travel_table(service: Service, sites: np.ndarray, threads: int, control: Control) -> np.ndarray:
+    """A Leg for each pair of `sites`, which are poses."""
+    graph, scenario, edges = service.graph, service.scenario, _edges(service.graph)
+    legs, nodes = np.zeros((len(sites), len(sites)), dtype_of(Leg)), graph.poses.node[sites]
+    site_of = np.full(len(graph.poses.node), -1)
+    site_of[sites] = np.arange(len(sites))
+    usable = np.flatnonzero(graph.usable[sites])
+    goals, flights_from = sites[usable], service.airspace.flights_to(nodes)
+    range_m = scenario.fleet.max_range_m if scenario.has_drones else None
+    shapes = None if range_m is None else _shapes(service)
     # A flight that zones make impossible is just far too long, which the search can work its way out of.
-    no_flight_s = 10 * fleet.flight_limit_s + 1_000
+    spans_s = [state.land_by_s - state.at_s for crew in scenario.crews for state in crew.aloft]
+    no_flight_s = 10 * max([scenario.fleet.flight_limit_s, *spans_s]) + 1_000
 
     def fill(first: int) -> None:
-        rows, tree = slice(first, first + _ROWS_PER_JOB), new_tree(arcs)
+        rows, tree = slice(first, first + _ROWS_PER_JOB), new_tree(edges)
+        before, swerve_m = np.zeros(len(goals), np.int64), np.zeros(len(goals))
         control.give_up_if_stopped()
-        flights = metres_from(nodes[rows]) / fleet.drone_speed_ms
-        legs["seconds"][rows, :, DRONE] = np.where(np.isfinite(flights), flights, no_flight_s)
-        legs["seconds"][rows, :, TRUCK] = _OUT_OF_REACH_S
+        flights = flights_from(nodes[rows])
+        legs["seconds"][rows, :, DRONE] = np.where(np.isfinite(flights.seconds), flights.seconds, no_flight_s)
+        legs["seconds"][rows, :, TRUCK] = NO_ROUTE_S
+        if range_m is not None:
+            legs["swerve"][rows, :, DRONE] = swerve_steps(flights.swerve_m, range_m)
         for site, row in enumerate(legs[rows], first):
             control.give_up_if_stopped()
-            row["before"] = site
-            if reachable[site]:
-                grow_tree(arcs, int(nodes[site]), is_goal, len(goals), tree)
-                row["seconds"][reachable, TRUCK] = tree.seconds[goals]
-                row["before"][reachable] = site_of[tree.last_goal[goals]]
+            row["before"], source = site, int(sites[site])
+            if graph.usable[source]:
+                grow_tree(edges, source, goals, tree)
+                find_last_sites(edges, tree, source, goals, site_of, before)
+                row["seconds"][usable, TRUCK], row["before"][usable] = (
+                    np.minimum(tree.seconds[goals], NO_ROUTE_S),
+                    before,
+                )
+                if shapes and range_m is not None:
+                    measure_swerves(edges, tree, shapes, sites[before], goals, swerve_m)
+                    row["swerve"][usable, TRUCK] = swerve_steps(swerve_m, range_m)
 
     with ThreadPoolExecutor(threads) as pool:
-        firsts = range(0, len(nodes), _ROWS_PER_JOB)
+        firsts = range(0, len(sites), _ROWS_PER_JOB)
         for done, _ in enumerate(pool.map(fill, firsts), 1):
             control.report(Progress(phase="preparing", fraction=done / len(firsts)))
     return legs
 
 
-def router(graph: RoadGraph) -> Callable[[int, int], list[tuple[int, int]]]:
-    """A function that gives the fastest drive between two nodes, as (road, node reached) pairs."""
-    arcs = _arcs(graph)
-    tree, is_goal = new_tree(arcs), np.zeros(len(graph.reachable), dtype=bool)
+def router(graph: RoadGraph) -> Callable[[int, int], list[int]]:
+    """A function that gives the very drive between two poses that the table timed, as the edges that are roads."""
+    edges = _edges(graph)
+    tree = new_tree(edges)
 
-    def route(start: int, end: int) -> list[tuple[int, int]]:
+    def route(start: int, end: int) -> list[int]:
         if start != end:
-            is_goal[end] = True
-            grow_tree(arcs, start, is_goal, 1, tree)
-            is_goal[end] = False
-        hops = []
+            grow_tree(edges, start, np.array([end]), tree)
+        driven = []
         while end != start:
-            arc = tree.arc[end]
-            hops.append((int(graph.arc_road[arc]), end))
-            end = int(graph.arc_tail[arc])
-        return hops[::-1]
+            driven.append(int(graph.fastest_edges[tree.edge[end]]))
+            end = int(edges.tail[tree.edge[end]])
+        return [edge for edge in reversed(driven) if graph.poses.road[edge] != NO_ROAD]
 
     return route

@@ -1,81 +1,102 @@
-"""The last pass: at the same makespan, the plan that a crew would rather have."""
+"""The last pass: at the same makespan, the plan that the crews would rather have."""
+
+from dataclasses import replace
 
 import numpy as np
 
-from core.search.engine import Engine, Solution
-from core.search.from_plan import Step, assemble
-from core.search.instance import Instance
-from core.search.kernels.annealing import anneal
-from core.search.kernels.workspace import DRIVE, FLY, SEND
-from core.search.to_plan import task_ends
+from core.search.engine import Costs, Engine
+from core.search.kernels.workspace import DRIVE, FLY, RECOVERY
+from core.search.solution import Solution, StepRow, assemble
+from core.search.tracing import trace_truck
 from core.search.tuning import tuning_for
+from core.search.variant import Variant
 
-_ITERATIONS_PER_TASK = 600
+_ITERATIONS_PER_JOB = 600
 _MOST_ITERATIONS = 25_000
 _SAME_S = 1e-4
+_EASY = Costs(drive=0.01, battery_use=0.005, sortie=0.3, crew=1e3, excess=1e9, missed=1e9)
 
 
-def tidy(engine: Engine, solution: Solution) -> Solution:
-    solution = _drop_needless_flights(engine, solution)
+def tidy(engine: Engine, solution: Solution, rng: np.random.Generator) -> Solution:
+    if not solution.is_valid:
+        return solution
+    solution = _send_needless_crews_home(engine, _drop_needless_flights(engine, solution), rng)
     return _drop_needless_flights(engine, _ease(engine, solution))
 
 
+def _is_no_worse(one: Solution, other: Solution) -> bool:
+    return one.is_as_good_as(other, slack_s=other.makespan_s * 1e-6 + _SAME_S)
+
+
 def _ease(engine: Engine, solution: Solution) -> Solution:
-    """Descend to less driving, fewer sorties and shorter, more even flights."""
-    engine.weigh(drive=0.01, strain=0.005, sortie=0.3, excess=1e9, ceiling_s=solution.makespan_s + _SAME_S)
+    """Descend to fewer trucks, less driving, fewer sorties and shorter, more even flights."""
+    values = engine.variant.jobs["value"]
+    value_weight = 1e5 / values[values > 0].min() if values.any() else 0.0
+    engine.weigh(replace(_EASY, lost_value=value_weight, ceiling=solution.makespan_s + _SAME_S))
     engine.load(solution.steps)
-    engine.w["menu"] = tuning_for(engine.variant).menu
-    iterations = min(_ITERATIONS_PER_TASK * engine.task_count, _MOST_ITERATIONS) // (1 + engine.task_count // 400)
-    anneal(engine.w, iterations, 0.0)
-    eased = engine.current()
-    return eased if eased.is_valid else solution
+    engine.w["moves"] = tuning_for(engine.variant).moves
+    engine.anneal(
+        min(_ITERATIONS_PER_JOB * engine.job_count, _MOST_ITERATIONS) // (1 + engine.job_count // 400), 0.0, solution
+    )
+    return eased if _is_no_worse(eased := engine.current(), solution) else solution
+
+
+def _send_needless_crews_home(engine: Engine, solution: Solution, rng: np.random.Generator) -> Solution:
+    """Each crew in turn, from the least busy, gives its work to the others if that costs no time."""
+    crews = range(len(engine.variant.crews))
+    workloads = [len(_work_of(solution.steps, crew).nonzero()[0]) for crew in crews]
+    off_duty = {crew for crew in crews if not workloads[crew]}
+    for crew in sorted(set(crews) - off_duty, key=lambda crew: (workloads[crew], -crew))[:-1]:
+        fewer = engine.complete(solution.steps[~_work_of(solution.steps, crew)], rng, off_duty=off_duty | {crew})
+        if _is_no_worse(fewer, solution):
+            solution, off_duty = fewer, off_duty | {crew}
+    return solution
+
+
+def _work_of(steps: np.ndarray, crew: int) -> np.ndarray:
+    """By step: it is one of this truck's, or of its sorties'."""
+    return np.isin(steps["tour"], [crew, *steps["subject"][(steps["tour"] == crew) & (steps["action"] == RECOVERY)]])
 
 
 def _drop_needless_flights(engine: Engine, solution: Solution) -> Solution:
-    """Give the truck each flown task that it drives anyway.
+    """Give a truck each flown job that it drives anyway.
 
-    That can lengthen a sortie, where a road's given length is less than its shape's; such a task stays flown.
+    That can break an order, or lengthen a sortie where a road's given length is less than its shape's. Then it stays.
     """
     while True:
-        truck, chains, passed = _passing_patrols(engine.variant.instance, solution.steps)
-        for moved in [passed, *({task} for task in passed)] if passed else []:
-            stay = passed - moved
+        trucks, flights, passed = _passing_patrols(engine.variant, solution.steps)
+        for moved in [passed, *({job} for job in passed)] if passed else []:
+            remaining = {
+                sortie: [step for step in flight if step[2] not in moved] for sortie, flight in flights.items()
+            }
             steps = assemble(
-                (step for step in truck if step[0] != DRIVE or step[1] not in stay),
-                {sortie: [step for step in chain if step[1] not in moved] for sortie, chain in chains.items()},
+                (step for step in trucks if step[1] != DRIVE or step[2] not in passed - moved),
+                {
+                    sortie: flight
+                    for sortie, flight in remaining.items()
+                    if flight or sortie < engine.variant.first_launched
+                },
             )
-            lighter = engine.judge(steps)
-            if lighter.is_valid and lighter.makespan_s <= solution.makespan_s * (1 + 1e-6) + _SAME_S:
+            if _is_no_worse(lighter := engine.judge(steps), solution):
                 solution = lighter
                 break
         else:
             return solution
 
 
-def _passing_patrols(instance: Instance, steps: np.ndarray) -> tuple[list[Step], dict[int, list[Step]], set[int]]:
-    """The truck's steps with one more for each flown task on its way, the sorties' chains, and those tasks."""
-    road_end = instance.scenario.geometry.road_end
-    flown = steps["subject"][steps["action"] == FLY].tolist()
-    wanted = {int(instance.roads[task]): task for task in flown if not instance.tasks[task].drone_only}
-    here = depot = int(instance.nodes[instance.depot])
-    truck, chains, passed = list[Step](), dict[int, list[Step]](), set[int]()
-
-    def drive(start: int, end: int) -> None:
-        for road, reached in instance.route(start, end):
-            if road in wanted:
-                passed.add(task := wanted.pop(road))
-                truck.append((DRIVE, task, int(reached != road_end[road])))
-
-    for step in steps.tolist():
-        action, subject, detail = step
-        if action == FLY:
-            chains[next(reversed(chains))].append(step)
-            continue
-        start, end = task_ends(instance, subject, detail) if action == DRIVE else [int(instance.nodes[detail])] * 2
-        drive(here, start)
-        truck.append(step)
-        here = end
-        if action == SEND:
-            chains[subject] = []
-    drive(here, depot)
-    return truck, chains, passed
+def _passing_patrols(variant: Variant, steps: np.ndarray) -> tuple[list[StepRow], dict[int, list[StepRow]], set[int]]:
+    """The trucks' steps with one more for each flown job on their way, each sortie's steps, and those jobs."""
+    instance, flown = variant.instance, steps[steps["action"] == FLY].tolist()
+    wanted = {int(instance.roads[job]): job for _, _, job, _ in flown if not instance.tasks[job].drone_only}
+    flights = {sortie: list[StepRow]() for sortie in steps["subject"][steps["action"] == RECOVERY].tolist()}
+    for step in flown:
+        flights[step[0]].append(step)
+    trucks, passed = list[StepRow](), set[int]()
+    for crew in range(len(variant.crews)):
+        for hops, step in trace_truck(instance, steps, crew):
+            for hop in hops:
+                if hop.road in wanted and instance.tasks[wanted[hop.road]].truck in (None, crew):
+                    passed.add(job := wanted.pop(hop.road))
+                    trucks.append((crew, DRIVE, job, instance.way_to(job, hop.reverse, hop.pose)))
+            trucks += [step] if step else []
+    return trucks, flights, passed

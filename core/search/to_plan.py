@@ -1,126 +1,114 @@
-"""From the search's steps to a plan: every road driven, every turning point, and exact times."""
+"""From the search's steps to a plan, with exact times."""
 
-import math
-from collections import deque
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from core.model.plan import Patrol, Plan, Route, Sortie, Stop
-from core.model.scenario import Point
+from core.model.plan import Plan, Route, Sortie, Stop
+from core.search.crews import drones_aloft
 from core.search.instance import Instance
-from core.search.kernels.workspace import DRIVE, FLY, SEND
-from core.search.schedule import Halt, takeoff_times
+from core.search.kernels.workspace import DRIVE, LAUNCH
+from core.search.schedule import Halt, timetable
+from core.search.tracing import FlightPath, Hop, trace_flight, trace_truck
 
 
 @dataclass
 class _Visit:
-    node: int
-    road: int | None
-    drive_s: float
-    handlings: list[tuple[int, bool]] = field(default_factory=list)  # sortie, and whether it is launched
-
-
-@dataclass
-class _Flight:
-    drone: int
-    node: int  # the last one reached
-    launch_stop: int
-    recovery_stop: int = 0
-    metres: float = 0.0
-    patrols: list[Patrol] = field(default_factory=list)
-    return_via: tuple[Point, ...] = ()
-
-
-def task_ends(instance: Instance, task: int, reverse: int) -> tuple[int, int]:
-    """The nodes where a task begins and ends."""
-    start, end = instance.nodes[instance.task_table["ends"][task]].tolist()
-    return (end, start) if reverse else (start, end)
+    hop: Hop | None
+    halts: list[int] = field(default_factory=list)
 
 
 def build_plan(instance: Instance, steps: np.ndarray) -> Plan:
-    scenario, fleet = instance.scenario, instance.scenario.fleet
-    visits, flights = _trace(instance, steps)
-    halts, driven = [], 0.0
-    for visit in visits:
-        driven += visit.drive_s
-        for sortie, is_launch in visit.handlings:
-            flight = flights[sortie]
-            halts.append(Halt(sortie, is_launch, flight.drone, driven, flight.metres / fleet.drone_speed_ms))
-            driven = 0.0
-    holds = takeoff_times(halts, fleet)
-
-    # The times are added up again in driving order, exactly as a replay will find them.
-    now, stops, takeoffs, landings = 0.0, [], {}, {}
-    ready = [0.0] * fleet.drones  # infinite while a drone is out
-    for visit in visits:
-        arrival = now = now + visit.drive_s
-        for sortie, is_launch in visit.handlings:
-            flight = flights[sortie]
-            if is_launch:
-                now = max(now, min(ready)) + fleet.launch_s
-                now = takeoffs[sortie] = holds[sortie] if holds.get(sortie, 0) > now + 1e-6 else now
-                # The first drone that is ready, so that no more of them fly than the plan needs.
-                flight.drone = next(drone for drone, at in enumerate(ready) if at + fleet.launch_s <= now)
-                ready[flight.drone] = math.inf
-            else:
-                landings[sortie] = max(now, takeoffs[sortie] + flight.metres / fleet.drone_speed_ms)
-                now = landings[sortie] + fleet.recovery_s
-                ready[flight.drone] = now + fleet.swap_s
-        road = None if visit.road is None else scenario.roads[visit.road].id
-        stops.append(Stop(node=scenario.nodes[visit.node].id, road=road, arrive_s=arrival, depart_s=now))
-    sorties = tuple(
-        Sortie(
-            drone=flight.drone,
-            launch_stop=flight.launch_stop,
-            recovery_stop=flight.recovery_stop,
-            takeoff_s=takeoffs[sortie],
-            landing_s=landings[sortie],
-            patrols=tuple(flight.patrols),
-            return_via=flight.return_via,
-        )
-        for sortie, flight in flights.items()
-    )
-    return Plan(makespan_s=now, trucks=(Route(stops=tuple(stops)),), sorties=sorties)
+    crews = [_CrewPlan(instance, steps, crew) for crew in range(len(instance.scenario.crews))]
+    routes = tuple(crew.route() for crew in crews)
+    sorties = tuple(sortie for crew in crews for sortie in crew.sorties())
+    return Plan(makespan_s=max(route.stops[-1].depart_s for route in routes), trucks=routes, sorties=sorties)
 
 
-def _trace(instance: Instance, steps: np.ndarray) -> tuple[list[_Visit], dict[int, _Flight]]:
-    scenario, geometry = instance.scenario, instance.scenario.geometry
-    depot = int(instance.nodes[instance.depot])
-    visits, flights = [_Visit(depot, None, 0.0)], dict[int, _Flight]()
-    aboard = deque(range(scenario.fleet.drones))
+class _CrewPlan:
+    def __init__(self, instance: Instance, steps: np.ndarray, crew: int) -> None:
+        self._instance, self._steps, self._crew = instance, steps, crew
+        self._scenario, self._fleet = instance.scenario, instance.scenario.fleet
+        self._aloft = {
+            sortie: state for sortie, (owner, state) in drones_aloft(self._scenario).items() if owner == crew
+        }
+        self._visits, self._halts = [_Visit(None)], list[Halt]()
+        self._launches: dict[int, tuple[int, int, int]] = {}  # by sortie: its halt, stop and node
+        self._recoveries: dict[int, tuple[int, int, FlightPath]] = {}
+        driven_s = 0.0
+        for hops, step in trace_truck(instance, steps, crew):
+            self._visits += map(_Visit, hops)
+            driven_s += sum(hop.seconds for hop in hops)
+            if step and step[1] == DRIVE:
+                self._keep_due_time(instance.tasks[step[2]].due_s, driven_s)
+            elif step:
+                self._visits[-1].halts.append(len(self._halts))
+                (self._launch if step[1] == LAUNCH else self._recover)(step[2], int(instance.nodes[step[3]]), driven_s)
+                driven_s = 0.0
+        self._timetable = timetable(self._halts, self._scenario.crews[crew], self._fleet)
 
-    def drive_to(node: int) -> None:
-        hops = instance.route(visits[-1].node, node)
-        visits.extend(_Visit(reached, road, float(geometry.drive_s[road])) for road, reached in hops)
-
-    def fly_to(flight: _Flight, node: int) -> tuple[Point, ...]:
-        via = instance.service.airspace.turning_points(flight.node, node)
-        path = np.vstack([geometry.node_xy[flight.node], geometry.plane.to_metres(via), geometry.node_xy[node]])
-        flight.metres += float(np.hypot(*np.diff(path, axis=0).T).sum())
-        return via
-
-    for action, subject, detail in steps.tolist():
-        if action in (DRIVE, FLY):
-            road, (start, end) = int(instance.roads[subject]), task_ends(instance, subject, detail)
-            if action == DRIVE:
-                drive_to(start)
-                visits.append(_Visit(end, road, float(geometry.drive_s[road])))
-            else:
-                flight = flights[next(reversed(flights))]
-                flight.patrols.append(
-                    Patrol(road=scenario.roads[road].id, reverse=bool(detail), via=fly_to(flight, start))
+    def route(self) -> Route:
+        scenario, poses, stops = self._scenario, self._instance.service.graph.poses, []
+        now = scenario.crews[self._crew].start_s
+        for visit in self._visits:
+            arrival = now = now + (visit.hop.seconds if visit.hop else 0)
+            for halt in visit.halts:
+                now = max(
+                    now, self._timetable.times[halt] + (0 if self._halts[halt].is_launch else self._fleet.recovery_s)
                 )
-                flight.node, flight.metres = end, flight.metres + float(geometry.length_m[road])
-            continue
-        node = int(instance.nodes[detail])
-        drive_to(node)
-        visits[-1].handlings.append((subject, action == SEND))
-        if action == SEND:
-            flights[subject] = _Flight(aboard.popleft(), node, len(visits) - 1)
-        else:
-            flight = flights[subject]
-            flight.return_via, flight.recovery_stop = fly_to(flight, node), len(visits) - 1
-            aboard.append(flight.drone)
-    drive_to(depot)
-    return visits, flights
+            node = int(poses.node[visit.hop.pose if visit.hop else poses.starts[self._crew]])
+            road = scenario.roads[visit.hop.road] if visit.hop else None
+            # Only a loop needs its direction stated, and only where the heading that it leaves makes a difference.
+            reverse = bool(
+                visit.hop and road and visit.hop.reverse and road.start == road.end and poses.heading_matters[node]
+            )
+            stops.append(
+                Stop(
+                    node=scenario.nodes[node].id,
+                    road=road.id if road else None,
+                    reverse=reverse,
+                    arrive_s=arrival,
+                    depart_s=now,
+                )
+            )
+        return Route(stops=tuple(stops))
+
+    def sorties(self) -> list[Sortie]:
+        times, sorties = self._timetable.times, []
+        for number in [*self._aloft, *self._launches]:
+            (recovery, recovery_stop, path), launch = self._recoveries[number], self._launches.get(number)
+            sorties.append(
+                Sortie(
+                    truck=self._crew,
+                    drone=self._timetable.drones[number],
+                    launch_stop=launch[1] if launch else None,
+                    recovery_stop=recovery_stop,
+                    takeoff_s=times[launch[0]] if launch else self._aloft[number].at_s,
+                    landing_s=times[recovery],
+                    patrols=path.patrols,
+                    return_via=path.return_via,
+                )
+            )
+        return sorties
+
+    def _keep_due_time(self, due_s: float | None, driven_s: float) -> None:
+        """The halt before a driven task must not be put off so long that the task is late."""
+        if due_s is not None and self._halts:
+            self._bring_forward(-1, due_s - driven_s - (0 if self._halts[-1].is_launch else self._fleet.recovery_s))
+
+    def _bring_forward(self, halt: int, due_s: float) -> None:
+        self._halts[halt] = self._halts[halt]._replace(due_s=min(self._halts[halt].due_s, due_s))
+
+    def _launch(self, sortie: int, node: int, driven_s: float) -> None:
+        self._launches[sortie] = len(self._halts), len(self._visits) - 1, node
+        self._halts.append(Halt(sortie, True, driven_s, 0.0))
+
+    def _recover(self, sortie: int, node: int, driven_s: float) -> None:
+        fleet, state = self._fleet, self._aloft.get(sortie)
+        start = self._scenario.geometry.node_index[state.node] if state else self._launches[sortie][2]
+        path = trace_flight(self._instance, self._steps, sortie, start, node)
+        flight_s = (0 if state else fleet.climb_s) + path.seconds + fleet.descent_s
+        if not state:
+            self._bring_forward(self._launches[sortie][0], path.due_s - fleet.climb_s)
+        self._recoveries[sortie] = len(self._halts), len(self._visits) - 1, path
+        self._halts.append(Halt(sortie, False, driven_s, flight_s, aloft=state.drone if state else None))

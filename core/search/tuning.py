@@ -4,64 +4,120 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from core.search.engine import Variant
 from core.search.kernels.annealing import Move
-from core.search.kernels.workspace import MENU_SIZE
+from core.search.kernels.problem import NEVER, TRUCK
+from core.search.kernels.workspace import MOVE_SLOTS
+from core.search.variant import Variant
 
 _WITH_DRONES = {
     Move.RELOCATE: 60,
     Move.EXCHANGE: 25,
-    Move.REVERSE_FLOWN: 15,
-    Move.REVERSE_DRIVEN: 15,
-    Move.SWAP_STRETCHES: 15,
+    Move.TWO_OPT_FLOWN: 15,
+    Move.TWO_OPT_DRIVEN: 15,
+    Move.SWAP_DRIVEN_STRETCHES: 15,
     Move.SWAP_TAILS: 25,
     Move.TRADE_WITH_TRUCK: 2,
     Move.MOVE_MEETING: 55,
     Move.SWAP_MEETINGS: 8,
     Move.REGROUP: 12,
-    Move.SQUEEZE_IN: 15,
+    Move.INSERT_SORTIE: 15,
     Move.DISSOLVE: 3,
     Move.PAPER_OPERATOR: 4,
     Move.RUIN: 4,
 }
-_TRUCK_ALONE = {Move.RELOCATE: 40, Move.EXCHANGE: 10, Move.REVERSE_DRIVEN: 100, Move.SWAP_STRETCHES: 100, Move.RUIN: 2}
+_TRUCKS_ALONE = {
+    Move.RELOCATE: 40,
+    Move.EXCHANGE: 10,
+    Move.TWO_OPT_DRIVEN: 100,
+    Move.SWAP_DRIVEN_STRETCHES: 100,
+    Move.RUIN: 2,
+}
+_LONG_FLIGHTS = {
+    Move.RELOCATE: 40,
+    Move.EXCHANGE: 10,
+    Move.TWO_OPT_FLOWN: 100,
+    Move.SWAP_FLOWN_STRETCHES: 100,
+    Move.MOVE_MEETING: 1,
+    Move.REGROUP: 1,
+    Move.PAPER_OPERATOR: 1,
+    Move.RUIN: 2,
+}
+_SLOW_LAUNCHES = {Move.LAUNCH_STRETCH: 2, Move.GROUND_SORTIE: 1}
+_SEVERAL_CREWS = {Move.CROSS_EXCHANGE: 20}
+_SEVERAL_TRUCKS_ALONE = {Move.CROSS_EXCHANGE: 100, Move.RELOCATE: 80, Move.EXCHANGE: 30}
+_POOL = {Move.TRADE_WITH_POOL: 20, Move.RELOCATE: 80, Move.EXCHANGE: 40, Move.RUIN: 6}
 
 
 @dataclass(frozen=True, kw_only=True)
 class Tuning:
-    """Temperatures are in units of the makespan per task.
+    """Temperatures are in units of the makespan per job, and `softness` in units of the temperature.
 
     Beyond `member_iterations`, annealing a second solution is worth more than a longer run of the first.
-    Many moves leave the makespan as it is, so the search also counts time flown and time driven, by these weights.
+    Many moves leave the makespan as it is, so the search also counts time flown, time driven and each crew's finish,
+    by these weights. All the value that a shift holds is worth `value_weight` times its length.
     """
 
-    menu: np.ndarray
+    shares: dict[Move, int]
     member_iterations: int
     hot: float
     cold: float = 0.04
     varied_starts: bool = False
     flight_weight: float = 0.0
     drive_weight: float = 0.0
+    finishes_weight: float = 0.0
+    softness: float = 0.0
+    value_weight: float = 3.0
+
+    @property
+    def moves(self) -> np.ndarray:
+        """Each move, repeated in proportion to its share."""
+        bounds = np.cumsum(list(self.shares.values())) / sum(self.shares.values())
+        return np.array(list(self.shares))[np.searchsorted(bounds, (np.arange(MOVE_SLOTS) + 0.5) / MOVE_SLOTS)]
 
 
 def tuning_for(variant: Variant) -> Tuning:
-    tasks = max(len(variant.task_table), 5)
+    jobs, scenario = max(len(variant.jobs), 5), variant.instance.scenario
     if not variant.drones:
-        # The long drives between clusters of tasks settle at a far higher temperature than the short ones within.
-        cold = float(np.interp(tasks, (60, 200), (0.1, 0.05)))
-        return Tuning(menu=_menu(_TRUCK_ALONE), member_iterations=30 * tasks**2, hot=1.5, cold=cold)
-    # With many tasks the truck keeps to the course it starts with, so it pays to try several starts.
-    length = 100 * tasks * min(tasks, 50)
-    tuning = Tuning(menu=_menu(_WITH_DRONES), member_iterations=length, hot=0.4, varied_starts=tasks > 50)
-    if variant.instance.scenario.fleet.max_roads_per_sortie == 1:
+        tuning = _for_one_vehicle(jobs, _TRUCKS_ALONE)
+    elif _is_one_long_flight(variant):
+        tuning = _for_one_vehicle(jobs, _LONG_FLIGHTS)
+    else:
+        tuning = _for_drones(jobs, variant)
+    if len(variant.crews) > 1:
+        shares = tuning.shares | (_SEVERAL_CREWS if variant.drones else _SEVERAL_TRUCKS_ALONE)
+        tuning = replace(tuning, shares=shares, finishes_weight=0.3, softness=10.0)
+    if scenario.shift_s is not None or (variant.jobs["due_s"] < NEVER).any():
+        tuning = replace(tuning, shares=tuning.shares | _POOL)
+    return tuning
+
+
+def _is_one_long_flight(variant: Variant) -> bool:
+    """One drone does it all, with battery to spare."""
+    fleet, flown_s = variant.instance.scenario.fleet, variant.jobs["ways"]["seconds"][:, :2, 1].max(axis=1).sum()
+    is_alone = variant.drones == 1 and not variant.jobs["way_count"][:, TRUCK].any()
+    return (
+        is_alone
+        and fleet.max_roads_per_sortie is None
+        and fleet.max_range_m is None
+        and 3 * flown_s < fleet.flight_limit_s
+        and len(variant.jobs) > 20
+    )
+
+
+def _for_one_vehicle(jobs: int, shares: dict[Move, int]) -> Tuning:
+    # The long links between clusters of jobs settle at a far higher temperature than the short ones within.
+    cold = float(np.interp(jobs, (60, 200), (0.1, 0.05)))
+    return Tuning(shares=shares, member_iterations=30 * jobs**2, hot=1.5, cold=cold)
+
+
+def _for_drones(jobs: int, variant: Variant) -> Tuning:
+    fleet = variant.instance.scenario.fleet
+    shares = _WITH_DRONES | (_SLOW_LAUNCHES if fleet.max_range_m is not None or fleet.truck_waits else {})
+    # With many jobs the truck keeps to the course it starts with, so it pays to try several starts.
+    tuning = Tuning(shares=shares, member_iterations=100 * jobs * min(jobs, 50), hot=0.4, varied_starts=jobs > 50)
+    if fleet.max_roads_per_sortie == 1:
         # A one-road sortie cannot be badly ordered: a long one has taken a far road off the truck, so reward it.
         return replace(tuning, flight_weight=-0.15, drive_weight=0.25)
-    # The more tasks there are, the fewer of them lie on the path that sets the makespan, and the more guidance helps.
-    weight, hot = float(np.interp(tasks, (40, 300), (0.01, 0.1))), float(np.interp(tasks, (40, 400), (0.4, 3.0)))
+    # The more jobs there are, the fewer of them lie on the path that sets the makespan, and the more guidance helps.
+    weight, hot = float(np.interp(jobs, (40, 300), (0.01, 0.1))), float(np.interp(jobs, (40, 400), (0.4, 3.0)))
     return replace(tuning, hot=hot, flight_weight=weight, drive_weight=weight)
-
-
-def _menu(weights: dict[Move, int]) -> np.ndarray:
-    """Each move, repeated in proportion to its weight."""
-    shares = np.cumsum(list(weights.values())) / sum(weights.values())
-    return np.array(list(weights))[np.searchsorted(shares, (np.arange(MENU_SIZE) + 0.5) / MENU_SIZE)]

@@ -2,8 +2,10 @@
 
 import random
 
-from core.model.fleet import Fleet
-from core.model.scenario import Node, Road, Scenario, Task, Zone
+from msgspec.structs import replace
+
+from core.model.fleet import Aloft, Fleet, Grounded, Truck, Wind
+from core.model.scenario import Node, Road, Scenario, Task, TurnBan, Zone
 
 
 def fleet(**settings):
@@ -36,7 +38,7 @@ RING = ("ab", "bc", "cd", "da")
 
 
 def random_scenario(seed, *, nodes=9, tasks=7, most_drones=3):
-    """Every rule of the problem is mixed in, so some tasks may be impossible."""
+    """Rules 1 to 7 are mixed in, so some tasks may be impossible. The functions below mix in the others."""
     rng = random.Random(seed)
     geographic = rng.random() < 0.3
 
@@ -90,3 +92,88 @@ def random_scenario(seed, *, nodes=9, tasks=7, most_drones=3):
         tasks=tuple(Task(road=r.id, drone_only=rng.random() < 0.3) for r in rng.sample(roads, tasks)),
         no_fly_zones=tuple(zone(f"z{i}") for i in range(rng.choice([0, 0, 1, 3]))),
     )
+
+
+def with_driving_rules(town, seed):
+    """Bans over two to four roads, barriers, and a time for a U-turn."""
+    rng, bans = random.Random(f"driving {seed}"), []
+    for _ in range(rng.choice([0, 2, len(town.nodes)])):
+        node = start = rng.choice(town.nodes).id
+        roads = [rng.choice(town.roads_at[node]).id]
+        for _ in range(rng.choice([1, 1, 2, 3])):
+            onward = rng.choice(town.roads_at[node])
+            roads, node = [*roads, onward.id], onward.far_end(node)
+        bans.append(TurnBan(node=start, roads=tuple(roads)))
+    return replace(
+        town,
+        fleet=replace(town.fleet, u_turn_s=rng.choice([0, 0, 30, 400])),
+        nodes=tuple(replace(node, barrier=rng.random() < 0.12) for node in town.nodes),
+        turn_bans=tuple(bans),
+    )
+
+
+def with_flying_rules(town, seed):
+    rng = random.Random(f"flying {seed}")
+    settings = {
+        "patrol_speed_kmh": rng.uniform(25, 60),
+        "climb_s": rng.uniform(0, 30),
+        "descent_s": rng.uniform(0, 50),
+        "clearance_m": rng.uniform(0, 120),
+        "max_range_m": rng.uniform(1200, 3000),
+    }
+    settings = {name: value for name, value in settings.items() if rng.random() < 0.5}
+    wind = Wind(speed_kmh=rng.uniform(0, 22), from_deg=rng.uniform(0, 360)) if rng.random() < 0.6 else None
+    return replace(town, fleet=replace(town.fleet, truck_waits=rng.random() < 0.25, **settings), wind=wind)
+
+
+def with_trucks(town, seed):
+    rng = random.Random(f"trucks {seed}")
+
+    def maybe(value):
+        return value if rng.random() < 0.5 else None
+
+    def truck():
+        start, end = (maybe(rng.choice(town.nodes).id) for _ in range(2))
+        return Truck(
+            start=start, end=maybe(end), start_s=maybe(rng.uniform(0, 400)) or 0, drones=maybe(rng.randrange(3))
+        )
+
+    return replace(town, trucks=tuple(truck() for _ in range(rng.randint(1, 3))))
+
+
+def with_orders(town, seed):
+    """Orders, a shift, and crews in mid-patrol."""
+    rng = random.Random(f"orders {seed}")
+
+    def maybe(chance, value):
+        return value if rng.random() < chance else None
+
+    def ordered(task):
+        truck, due_s = maybe(0.2, rng.randrange(len(town.crews))), maybe(0.2, rng.uniform(400, 1500))
+        truck_only = not task.drone_only and rng.random() < 0.2
+        return replace(task, truck_only=truck_only, truck=truck, due_s=due_s, value=maybe(0.8, rng.randint(1, 9)))
+
+    def under_way(truck, crew):
+        at_s = crew.start_s + rng.uniform(0, 100)
+        near = rng.choice(town.roads_at[crew.start])
+        flying = [drone for drone in range(crew.drones) if rng.random() < 0.3]
+        resting = [drone for drone in range(crew.drones) if rng.random() < 0.25]
+        return replace(
+            truck,
+            came_by=maybe(0.5, near.id),
+            aloft=[Aloft(drone=d, node=near.far_end(crew.start), at_s=at_s, land_by_s=at_s + 900) for d in flying],
+            grounded=[Grounded(drone=drone, until_s=maybe(0.7, rng.uniform(0, 900))) for drone in resting],
+        )
+
+    trucks = tuple(map(under_way, town.trucks or (Truck(),), town.crews))
+    return replace(
+        town, tasks=tuple(map(ordered, town.tasks)), trucks=trucks, shift_s=maybe(0.5, rng.uniform(1200, 2500))
+    )
+
+
+def scenario_with_all_rules(seed, **sizes):
+    """Each group of rules is in about two scenarios of three."""
+    town, rng = random_scenario(seed, **sizes), random.Random(f"groups {seed}")
+    for mix_in in (with_driving_rules, with_flying_rules, with_trucks, with_orders):
+        town = mix_in(town, seed) if rng.random() < 0.65 else town
+    return town

@@ -1,5 +1,10 @@
-"""Dijkstra's algorithm. scipy's holds the GIL and cannot stop at its goals, and the search needs both."""
+"""The fastest drives from one pose. scipy's Dijkstra holds the GIL and cannot stop at its goals; the search needs both.
 
+Poses wait in a queue, and each round expands those within one typical edge of the earliest. That expands a few poses
+twice, and still takes about half the time of a heap.
+"""
+
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -7,72 +12,101 @@ import numpy as np
 from core.compiling import inline, kernel
 
 
-class Arcs(NamedTuple):
-    """The arcs out of node i are first[i]:first[i + 1]."""
+class Edges(NamedTuple):
+    """The edges out of pose i are first[i]:first[i + 1]."""
 
     first: np.ndarray
+    tail: np.ndarray
     head: np.ndarray
     seconds: np.ndarray
+    typical_s: float
 
 
 class Tree(NamedTuple):
-    """Per node: the time to it, the arc into it, and the last goal passed before it. The rest is the heap."""
+    """Per pose: the time to it, and the edge into it. The rest is the queue."""
 
     seconds: np.ndarray
-    arc: np.ndarray
-    last_goal: np.ndarray
-    heap_seconds: np.ndarray
-    heap_nodes: np.ndarray
+    edge: np.ndarray
+    is_queued: np.ndarray
+    queue: np.ndarray
 
 
-def new_tree(arcs: Arcs) -> Tree:
-    nodes, entries = len(arcs.first) - 1, len(arcs.head) + 2
-    return Tree(
-        np.empty(nodes),
-        np.empty(nodes, np.int32),
-        np.empty(nodes, np.int32),
-        np.empty(entries),
-        np.empty(entries, np.int32),
-    )
+class Shapes(NamedTuple):
+    """Edge i runs along points[first[i]:last[i]]. `xy` is by pose."""
+
+    first: np.ndarray
+    last: np.ndarray
+    points: np.ndarray
+    xy: np.ndarray
 
 
-@inline
-def _sift_up(tree: Tree, slot: int, seconds: float, node: int) -> None:
-    while slot > 1 and tree.heap_seconds[slot >> 1] > seconds:
-        tree.heap_seconds[slot], tree.heap_nodes[slot] = tree.heap_seconds[slot >> 1], tree.heap_nodes[slot >> 1]
-        slot >>= 1
-    tree.heap_seconds[slot], tree.heap_nodes[slot] = seconds, node
-
-
-@inline
-def _drop_top(tree: Tree, size: int) -> None:
-    slot = 1
-    while 2 * slot < size:
-        child = 2 * slot + (tree.heap_seconds[2 * slot + 1] < tree.heap_seconds[2 * slot])
-        tree.heap_seconds[slot], tree.heap_nodes[slot] = tree.heap_seconds[child], tree.heap_nodes[child]
-        slot = child
-    _sift_up(tree, slot, tree.heap_seconds[size], tree.heap_nodes[size])
+def new_tree(edges: Edges) -> Tree:
+    poses = len(edges.first) - 1
+    queue = np.empty(1 << poses.bit_length(), np.uint32)  # a ring, whose size makes wrapping round a mask
+    return Tree(np.empty(poses), np.empty(poses, np.uint32), np.empty(poses, np.bool_), queue)
 
 
 @kernel
-def grow_tree(arcs: Arcs, source: int, is_goal: np.ndarray, goals: int, tree: Tree) -> None:
-    """Find the fastest drives from `source`, until `goals` of the nodes marked in `is_goal` are settled."""
-    for node in range(len(tree.seconds)):
-        tree.seconds[node] = np.inf
-    tree.seconds[source], tree.last_goal[source] = 0.0, source
-    _sift_up(tree, 1, 0.0, source)
-    size = 1
-    while size and goals:
-        seconds, node = tree.heap_seconds[1], tree.heap_nodes[1]
-        _drop_top(tree, size)
-        size -= 1
-        if seconds > tree.seconds[node]:
+def grow_tree(edges: Edges, source: int, goals: np.ndarray, tree: Tree) -> None:
+    """Find the fastest drives from `source`, at least as far as all the `goals`."""
+    for pose in range(len(tree.seconds)):
+        tree.seconds[pose], tree.is_queued[pose] = np.inf, False
+    tree.seconds[source], tree.queue[0] = 0.0, source
+    ring, taken, added, earliest, settled = len(tree.queue) - 1, 0, 1, 0.0, 0
+    while taken < added and settled < len(goals):
+        horizon, earliest = earliest + edges.typical_s, np.inf
+        for _ in range(added - taken):
+            pose = tree.queue[taken & ring]
+            seconds, taken = tree.seconds[pose], taken + 1
+            if seconds > horizon:
+                tree.queue[added & ring], added, earliest = pose, added + 1, min(earliest, seconds)
+                continue
+            tree.is_queued[pose] = False
+            for edge in range(edges.first[pose], edges.first[pose + np.uint32(1)]):
+                head, arrival = edges.head[edge], seconds + edges.seconds[edge]
+                if arrival < tree.seconds[head]:
+                    tree.seconds[head], tree.edge[head], earliest = arrival, edge, min(earliest, arrival)
+                    tree.queue[added & ring] = head
+                    added += not tree.is_queued[head]
+                    tree.is_queued[head] = True
+        while settled < len(goals) and tree.seconds[goals[settled]] <= earliest:
+            settled += 1
+
+
+@kernel
+def find_last_sites(
+    edges: Edges, tree: Tree, source: int, goals: np.ndarray, site_of: np.ndarray, found: np.ndarray
+) -> None:
+    """For each goal, the last site that the drive to it passes. `site_of` is negative for a pose that is none."""
+    for i in range(len(goals)):
+        pose = goals[i]
+        if pose == source or tree.seconds[pose] == np.inf:
+            found[i] = site_of[source]
             continue
-        goals -= is_goal[node]
-        last_goal = node if is_goal[node] else tree.last_goal[node]
-        for arc in range(arcs.first[node], arcs.first[node + 1]):
-            head, arrival = arcs.head[arc], seconds + arcs.seconds[arc]
-            if arrival < tree.seconds[head]:
-                tree.seconds[head], tree.arc[head], tree.last_goal[head] = arrival, arc, last_goal
-                size += 1
-                _sift_up(tree, size, arrival, head)
+        pose = edges.tail[tree.edge[pose]]
+        while site_of[pose] < 0:
+            pose = edges.tail[tree.edge[pose]]
+        found[i] = site_of[pose]
+
+
+@inline
+def _off_line(x: float, y: float, dx: float, dy: float) -> float:
+    """The square of a point's distance from the segment between the origin and (dx, dy)."""
+    share = min(max((x * dx + y * dy) / (dx * dx + dy * dy + 1e-12), 0.0), 1.0)
+    return (x - share * dx) ** 2 + (y - share * dy) ** 2
+
+
+@kernel
+def measure_swerves(
+    edges: Edges, tree: Tree, shapes: Shapes, froms: np.ndarray, goals: np.ndarray, found: np.ndarray
+) -> None:
+    """For each goal, the most that the drive to it from an earlier pose on its way strays from a straight line."""
+    for i in range(len(goals)):
+        pose, x, y, most = goals[i], shapes.xy[froms[i], 0], shapes.xy[froms[i], 1], 0.0
+        dx, dy = shapes.xy[pose, 0] - x, shapes.xy[pose, 1] - y
+        while pose != froms[i] and tree.seconds[pose] < np.inf:
+            edge = tree.edge[pose]
+            for point in range(shapes.first[edge], shapes.last[edge]):
+                most = max(most, _off_line(shapes.points[point, 0] - x, shapes.points[point, 1] - y, dx, dy))
+            pose = edges.tail[edge]
+        found[i] = math.sqrt(most)

@@ -39,19 +39,19 @@ def _is_clear(walls: Walls, ax: float, ay: float, bx: float, by: float) -> bool:
 
 
 @kernel
-def block_pairs(walls: Walls, starts: np.ndarray, ends: np.ndarray, metres: np.ndarray) -> None:
-    """Set metres[i, j] to infinity where a wall stands between starts[i] and ends[j]."""
+def block_pairs(walls: Walls, starts: np.ndarray, ends: np.ndarray, lengths: np.ndarray) -> None:
+    """Set lengths[i, j] to infinity where a wall stands between starts[i] and ends[j]."""
     for i in range(len(starts)):
         for j in range(len(ends)):
-            if metres[i, j] < np.inf and not _is_clear(walls, starts[i, 0], starts[i, 1], ends[j, 0], ends[j, 1]):
-                metres[i, j] = np.inf
+            if lengths[i, j] < np.inf and not _is_clear(walls, starts[i, 0], starts[i, 1], ends[j, 0], ends[j, 1]):
+                lengths[i, j] = np.inf
 
 
 @kernel
-def shorten_by_turning(first_legs: np.ndarray, second_legs: np.ndarray, metres: np.ndarray) -> None:
-    """Lower metres[i, j] to the least first_legs[i, corner] + second_legs[corner, j]."""
+def shorten_by_turning(first_legs: np.ndarray, second_legs: np.ndarray, lengths: np.ndarray) -> None:
+    """Lower lengths[i, j] to the least first_legs[i, corner] + second_legs[corner, j]."""
     for i in range(len(first_legs)):
         for corner in range(len(second_legs)):
             if first_legs[i, corner] < np.inf:
-                for j in range(metres.shape[1]):
-                    metres[i, j] = min(metres[i, j], first_legs[i, corner] + second_legs[corner, j])
+                for j in range(lengths.shape[1]):
+                    lengths[i, j] = min(lengths[i, j], first_legs[i, corner] + second_legs[corner, j])

@@ -4,102 +4,116 @@ import math
 from enum import IntEnum, auto
 
 from core.compiling import kernel, routine
+from core.search.kernels.journal import roll_back
+from core.search.kernels.moves.crossing import cross_exchange, swap_tails, trade_with_truck
 from core.search.kernels.moves.destroy import OPERATOR_COUNT, destroy
-from core.search.kernels.moves.halts import move_meeting, settle_disturbed, swap_meetings
-from core.search.kernels.moves.regrouping import dissolve, regroup, squeeze_in
-from core.search.kernels.moves.relocation import (
-    exchange,
-    relocate,
-    reverse_driven,
-    reverse_flown,
-    swap_stretches,
-    swap_tails,
-    trade_with_truck,
-)
+from core.search.kernels.moves.halts import move_meeting, resite_disturbed, swap_meetings
+from core.search.kernels.moves.headings import reorient_disturbed
+from core.search.kernels.moves.pool import trade_with_pool
+from core.search.kernels.moves.regrouping import dissolve, ground_sortie, insert_sortie, launch_stretch, regroup
+from core.search.kernels.moves.relocation import exchange, relocate
+from core.search.kernels.moves.reordering import swap_stretches, two_opt
 from core.search.kernels.moves.ruin import ruin
+from core.search.kernels.objective import accept, copy_objective, evaluate, is_better
+from core.search.kernels.problem import DRONE, NEVER, TRUCK
 from core.search.kernels.randomness import pick, uniform
+from core.search.kernels.ranks import rank_trucks
 from core.search.kernels.repair import repair
-from core.search.kernels.steps import accept, write_steps
-from core.search.kernels.timing import evaluate
-from core.search.kernels.tours import close_emptied_sorties, rank_items, roll_back
-from core.search.kernels.workspace import NEVER, Workspace
+from core.search.kernels.sorties import close_emptied_sorties
+from core.search.kernels.steps import write_steps
+from core.search.kernels.workspace import Workspace
 
 _BACKTRACKING_STEPS = 100
-_SETTLE_CHANCE = 0.2
+_RESITE_CHANCE = 0.2
+_REORIENT_CHANCE = 0.8  # not always, since the best heading for each item is not always the best for all
 
 
 class Move(IntEnum):
     RELOCATE = auto()
     EXCHANGE = auto()
-    REVERSE_FLOWN = auto()
-    REVERSE_DRIVEN = auto()
-    SWAP_STRETCHES = auto()
+    TWO_OPT_DRIVEN = auto()
+    TWO_OPT_FLOWN = auto()
+    SWAP_DRIVEN_STRETCHES = auto()
+    SWAP_FLOWN_STRETCHES = auto()
     SWAP_TAILS = auto()
     TRADE_WITH_TRUCK = auto()
+    CROSS_EXCHANGE = auto()
     MOVE_MEETING = auto()
     SWAP_MEETINGS = auto()
     REGROUP = auto()
-    SQUEEZE_IN = auto()
+    INSERT_SORTIE = auto()
     DISSOLVE = auto()
+    LAUNCH_STRETCH = auto()
+    GROUND_SORTIE = auto()
+    TRADE_WITH_POOL = auto()
     PAPER_OPERATOR = auto()
     RUIN = auto()
 
 
 @routine
-def _small_move(w: Workspace, move: int) -> bool:
+def _make(w: Workspace, move: int) -> bool:
     if move == Move.RELOCATE:
         return relocate(w)
     if move == Move.EXCHANGE:
         return exchange(w)
-    if move == Move.REVERSE_FLOWN:
-        return reverse_flown(w)
-    if move == Move.REVERSE_DRIVEN:
-        return reverse_driven(w)
-    if move == Move.SWAP_STRETCHES:
-        return swap_stretches(w)
+    if move == Move.TWO_OPT_DRIVEN or move == Move.TWO_OPT_FLOWN:
+        return two_opt(w, TRUCK if move == Move.TWO_OPT_DRIVEN else DRONE)
+    if move == Move.SWAP_DRIVEN_STRETCHES or move == Move.SWAP_FLOWN_STRETCHES:
+        return swap_stretches(w, TRUCK if move == Move.SWAP_DRIVEN_STRETCHES else DRONE)
     if move == Move.SWAP_TAILS:
         return swap_tails(w)
     if move == Move.TRADE_WITH_TRUCK:
         return trade_with_truck(w)
+    if move == Move.CROSS_EXCHANGE:
+        return cross_exchange(w)
     if move == Move.MOVE_MEETING:
         return move_meeting(w)
     if move == Move.SWAP_MEETINGS:
         return swap_meetings(w)
     if move == Move.REGROUP:
         return regroup(w)
-    return squeeze_in(w)
+    if move == Move.INSERT_SORTIE:
+        return insert_sortie(w)
+    if move == Move.DISSOLVE:
+        return dissolve(w)
+    if move == Move.LAUNCH_STRETCH:
+        return launch_stretch(w)
+    if move == Move.GROUND_SORTIE:
+        return ground_sortie(w)
+    if move == Move.TRADE_WITH_POOL:
+        return trade_with_pool(w)
+    if move == Move.PAPER_OPERATOR:
+        return destroy(w, pick(w, OPERATOR_COUNT), True, _BACKTRACKING_STEPS)
+    return ruin(w)
+
+
+@routine
+def _propose(w: Workspace, move: int) -> bool:
+    """Make a move and all that follows from it."""
+    if not _make(w, move) or (w.repair.loose_count and not repair(w)):
+        return False
+    if w.fleet.drones:
+        close_emptied_sorties(w)
+        if move != Move.MOVE_MEETING and uniform(w) < _RESITE_CHANCE:
+            resite_disturbed(w)
+    if w.has_headings and uniform(w) < _REORIENT_CHANCE:
+        reorient_disturbed(w)
+    return True
 
 
 @kernel
 def anneal(w: Workspace, iterations: int, temperature: float) -> None:
-    """Run at one temperature. The best valid solution met goes to `w.best`, if it beats `w.best_makespan`."""
-    accept(w, evaluate(w, NEVER))  # the weights may have changed
+    """Run at one temperature. The best valid solution met goes to `w.best_steps`, if it beats `w.best`."""
     w.valid_iterations = 0
     for _ in range(iterations):
-        if not w.is_ranked:
-            rank_items(w)
+        rank_trucks(w)
         # Drawn first, so that a move or its timing can give up as soon as it is sure to be rejected.
         w.allowance = -temperature * math.log(uniform(w))
-        move = w.menu[pick(w, len(w.menu))]
-        if move == Move.PAPER_OPERATOR:
-            changed = destroy(w, pick(w, OPERATOR_COUNT), True, _BACKTRACKING_STEPS)
-        elif move == Move.RUIN:
-            changed = ruin(w)
-        elif move == Move.DISSOLVE:
-            changed = dissolve(w)
-        else:
-            changed = _small_move(w, move)
-        bound, cost = w.current_cost + w.allowance, NEVER
-        if changed and (not w.loose_count or repair(w)):
-            if w.drones:
-                close_emptied_sorties(w)
-                if move != Move.MOVE_MEETING and uniform(w) < _SETTLE_CHANCE:
-                    settle_disturbed(w)
-            cost = evaluate(w, bound)
-        if cost < min(bound, NEVER):
-            accept(w, cost)
-            if w.excess == 0 and w.makespan < w.best_makespan - 1e-6:
-                w.best_makespan, w.best_size = w.makespan, write_steps(w, w.best)
+        if _propose(w, w.moves[pick(w, len(w.moves))]) and evaluate(w, w.current.cost + w.allowance) < NEVER:
+            accept(w)
+            if w.current.excess == 0 and is_better(w.current, w.best):
+                copy_objective(w.current, w.best)
+                w.best_size = write_steps(w, w.best_steps)
         else:
             roll_back(w)
-        w.valid_iterations += w.current_excess == 0
+        w.valid_iterations += w.current.excess == 0

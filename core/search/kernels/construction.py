@@ -1,46 +1,62 @@
-"""The heuristic start: tasks are added one by one, and the solution is valid after each."""
+"""The heuristic start: jobs are taken from the pool one by one, and no step may add to the excess."""
 
 from core.compiling import kernel, routine
-from core.search.kernels.meetings import apply_meeting, find_gaps
-from core.search.kernels.repair import chain_of, place_task
-from core.search.kernels.steps import accept
-from core.search.kernels.timing import evaluate, survey
-from core.search.kernels.tours import insert, open_sortie, roll_back
-from core.search.kernels.workspace import END, NEVER, TRUCK, Workspace
+from core.search.kernels.gaps import describe_gaps
+from core.search.kernels.items import head_of, last_in
+from core.search.kernels.journal import roll_back
+from core.search.kernels.meetings import apply_meeting, chain_of, find_gaps, may_fly_from
+from core.search.kernels.objective import accept, evaluate
+from core.search.kernels.problem import DRONE, NEVER, TRUCK
+from core.search.kernels.repair import place_job
+from core.search.kernels.sorties import open_sortie
+from core.search.kernels.tours import insert, insert_best_way, remove
+from core.search.kernels.workspace import POOL, Workspace
 
 
 @routine
-def accept_if_valid(w: Workspace) -> bool:
-    cost = evaluate(w, NEVER)
-    if cost < NEVER and w.excess == 0:
-        accept(w, cost)
+def _accept_if_served(w: Workspace, job: int) -> bool:
+    if w.items[job].tour != POOL and evaluate(w, NEVER) < NEVER and w.trial.excess <= w.current.excess:
+        accept(w)
         return True
     roll_back(w)
     return False
 
 
 @routine
-def place_safely(w: Workspace, task: int, at_end: bool) -> None:
-    """Serve the task in a way known to work. At the tour's end no drone is aloft, so nothing else can suffer."""
-    it = w.tasks[task]
-    if it.seconds[TRUCK, 0] < NEVER:
-        insert(w, task, w.items[END].prev, 0)
-        return
-    survey(w, 0.0)
-    sortie = open_sortie(w)
-    insert(w, task, sortie, it.sure_reversed)
-    find_gaps(w, chain_of(w, sortie), it.sure_launch, it.sure_recovery)
-    if at_end:
-        w.meeting.launch_gap = w.meeting.recovery_gap = w.gap_count - 1
+def _drive_last(w: Workspace, job: int, crew: int) -> bool:
+    """At a tour's end no drone is aloft, so nothing else can suffer."""
+    if not w.jobs[job].way_count[TRUCK] or w.routes[crew].is_off_duty:
+        return False
+    remove(w, job)
+    insert_best_way(w, job, last_in(w, crew))
+    return _accept_if_served(w, job)
+
+
+@routine
+def _fly_sure_way(w: Workspace, job: int, crew: int, at_end: bool) -> bool:
+    it = w.jobs[job]
+    if not (it.way_count[DRONE] and may_fly_from(w, crew, it.crew) and describe_gaps(w, 0.0)):
+        return False
+    sortie, meeting = open_sortie(w, crew), w.repair.meeting
+    remove(w, job)
+    insert(w, job, head_of(sortie), it.sure_way)
+    if at_end or find_gaps(w, chain_of(w, sortie), it.sure_launch, it.sure_recovery, crew) >= NEVER:
+        meeting.crew, meeting.launch_site, meeting.recovery_site = crew, it.sure_launch, it.sure_recovery
+        meeting.launch_gap = meeting.recovery_gap = w.routes[crew].gap_count - 1
     apply_meeting(w, sortie)
+    return _accept_if_served(w, job)
 
 
 @kernel
-def add_task(w: Workspace, task: int) -> None:
-    survey(w, 0.0)
-    if place_task(w, task, True) and accept_if_valid(w):
+def add_job(w: Workspace, job: int) -> None:
+    """Serve a job from the pool where it costs least, or failing that in a plain way. If none works, it stays."""
+    if not describe_gaps(w, 0.0):
         return
-    place_safely(w, task, False)
-    if not accept_if_valid(w):
-        place_safely(w, task, True)
-        accept(w, evaluate(w, NEVER))
+    for may_launch in (True, False):
+        remove(w, job)
+        place_job(w, job, may_launch, NEVER)
+        if _accept_if_served(w, job) or not describe_gaps(w, 0.0):
+            return
+    for crew in range(w.crew_count if w.jobs[job].is_required else 0):
+        if _drive_last(w, job, crew) or _fly_sure_way(w, job, crew, False) or _fly_sure_way(w, job, crew, True):
+            return

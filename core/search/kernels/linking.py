@@ -1,9 +1,12 @@
-"""The shortest order and directions for the roads of a sortie, by backtracking."""
+"""The fastest order and directions for the roads of a sortie, by backtracking."""
 
 from core.compiling import routine
+from core.search.kernels.items import first_in, last_in
 from core.search.kernels.legs import fly
+from core.search.kernels.meetings import chain_of
+from core.search.kernels.problem import DRONE, NOWHERE
 from core.search.kernels.tours import insert, remove
-from core.search.kernels.workspace import LANDING, NOWHERE, Workspace
+from core.search.kernels.workspace import Workspace
 
 
 @routine
@@ -12,44 +15,44 @@ def order_sortie(w: Workspace, sortie: int, steps: int) -> None:
 
     After `steps` branches, the best order so far stands.
     """
-    tasks, size, least, spare = w.link_tasks, 0, 0.0, w.limit
-    item = w.items[sortie].next
-    while item != sortie + LANDING:
-        it = w.items[item]
-        tasks[size].task, tasks[size].is_used, tasks[size].best_choice = item, 0, 2 * size + it.reversed
-        least += it.leg - it.service if size else 0.0
-        spare -= it.service
-        size += 1
-        item = it.next
+    links, size, item = w.repair.links, w.tours[sortie].job_count, first_in(w, sortie)
+    unavoidable = w.fleet.climb_s + w.fleet.descent_s
+    for i in range(size):
+        links[i].job, links[i].is_used, links[i].best_choice = item, 0, 2 * i + w.items[item].way
+        unavoidable += min(w.jobs[item].ways[0, DRONE].seconds, w.jobs[item].ways[1, DRONE].seconds)
+        item = w.items[item].next
+    least = min(chain_of(w, sortie)[2] - 1e-9, w.fleet.limit_s) - unavoidable
 
-    # A choice is twice an index into `tasks`, plus one if reversed.
-    depth, tasks[0].choice, tasks[0].transit = 0, NOWHERE, 0.0
+    # A choice is twice an index into `links`, plus the way. Seconds count only beyond the unavoidable.
+    depth, links[0].choice, links[0].seconds = 0, NOWHERE, 0.0
     while depth >= 0 and steps > 0:
-        level = tasks[depth]
+        level = links[depth]
         level.choice += 1
         if level.choice == 2 * size:
             depth -= 1
             if depth >= 0:
-                tasks[tasks[depth].choice >> 1].is_used = 0
+                links[links[depth].choice >> 1].is_used = 0
             continue
-        chosen = tasks[level.choice >> 1]
+        chosen = links[level.choice >> 1]
         if chosen.is_used:
             continue
         steps -= 1
-        ends = w.tasks[chosen.task].ends
-        transit = level.transit + (fly(w, tasks[depth - 1].exit, ends[level.choice & 1]) if depth else 0.0)
-        if transit >= least - 1e-9 or transit > spare:
+        ways = w.jobs[chosen.job].ways
+        way, opposite = ways[level.choice & 1, DRONE], ways[1 - (level.choice & 1), DRONE]
+        seconds = level.seconds + max(way.seconds - opposite.seconds, 0.0)
+        seconds += fly(w, links[depth - 1].exit, way.entry) if depth else 0.0
+        if seconds >= least:
             continue
         if depth == size - 1:
-            least = transit
+            least = seconds - 1e-9
             for i in range(size):
-                tasks[i].best_choice = tasks[i].choice
+                links[i].best_choice = links[i].choice
         else:
-            chosen.is_used, level.exit = 1, ends[1 - (level.choice & 1)]
+            chosen.is_used, level.exit = 1, way.exit
             depth += 1
-            tasks[depth].choice, tasks[depth].transit = NOWHERE, transit
+            links[depth].choice, links[depth].seconds = NOWHERE, seconds
 
     for i in range(size):
-        choice = tasks[i].best_choice
-        remove(w, tasks[choice >> 1].task)
-        insert(w, tasks[choice >> 1].task, w.items[sortie + LANDING].prev, choice & 1)
+        choice = links[i].best_choice
+        remove(w, links[choice >> 1].job)
+        insert(w, links[choice >> 1].job, last_in(w, sortie), choice & 1)

@@ -1,16 +1,21 @@
-"""The paper's random start (Algorithm 2) and its one repair operator, which inserts at random."""
+"""The paper's random start (Algorithm 2) and its one repair operator, which inserts at random. It has one crew."""
 
 from core.compiling import kernel, routine
+from core.search.kernels.items import head_of, is_job, tail_of
+from core.search.kernels.journal import roll_back
 from core.search.kernels.legs import drive, fly
-from core.search.kernels.meetings import apply_meeting
+from core.search.kernels.meetings import apply_meeting, chain_of
 from core.search.kernels.moves.destroy import destroy
+from core.search.kernels.objective import accept, evaluate
+from core.search.kernels.problem import NEVER, TRUCK
 from core.search.kernels.randomness import pick
-from core.search.kernels.repair import add_loose, chain_of
-from core.search.kernels.steps import accept
-from core.search.kernels.timing import evaluate
-from core.search.kernels.tours import insert, is_task, open_sortie, rank_items, roll_back
-from core.search.kernels.workspace import LANDING, NEVER, TRUCK, Workspace
+from core.search.kernels.ranks import rank_truck
+from core.search.kernels.repair import add_loose
+from core.search.kernels.sorties import open_sortie
+from core.search.kernels.tours import insert, remove
+from core.search.kernels.workspace import Workspace
 
+_CREW = 0
 _DRAWS = 50
 _SITE_DRAWS = 300
 _BACKTRACKING_STEPS = 20_000
@@ -19,37 +24,41 @@ _BACKTRACKING_STEPS = 20_000
 @routine
 def _draw_sites(w: Workspace, sortie: int) -> bool:
     """Any pair of sites between which both the flight and the truck's drive fit the limit."""
-    entry, exit, inner = chain_of(w, sortie)
+    (entry, exit, inner), sites, limit = chain_of(w, sortie), w.repair.sites, w.fleet.limit_s
     launches = recoveries = 0
     for site in range(w.site_count):
-        w.launch_sites[launches], w.recovery_sites[recoveries] = site, site
-        launches += w.sites[site].can_stop and fly(w, entry, site) + inner <= w.limit
-        recoveries += w.sites[site].can_stop and fly(w, exit, site) + inner <= w.limit
+        sites[0, launches], sites[1, recoveries] = site, site
+        launches += w.sites[site].can_stop and fly(w, site, entry) + inner <= limit
+        recoveries += w.sites[site].can_stop and fly(w, exit, site) + inner <= limit
     for _ in range(_SITE_DRAWS if launches and recoveries else 0):
-        launch, recovery = w.launch_sites[pick(w, launches)], w.recovery_sites[pick(w, recoveries)]
-        if max(fly(w, entry, launch) + inner + fly(w, exit, recovery), drive(w, launch, recovery)) <= w.limit:
-            w.meeting.launch_site, w.meeting.recovery_site = launch, recovery
+        launch, recovery = sites[0, pick(w, launches)], sites[1, pick(w, recoveries)]
+        if max(fly(w, launch, entry) + inner + fly(w, exit, recovery), drive(w, launch, recovery)) <= limit:
+            w.repair.meeting.launch_site, w.repair.meeting.recovery_site = launch, recovery
             return True
     return False
 
 
 @routine
 def _repair_at_random(w: Workspace) -> bool:
-    """True if the result is valid."""
-    for i in range(w.loose_count):
-        item, meeting = w.loose[i], w.meeting
-        rank_items(w)
-        gap = pick(w, w.gap_count)
-        if is_task(item):
-            insert(w, item, w.gaps[gap].item, pick(w, 2))
+    """If the result is valid, it becomes the current solution."""
+    route, meeting = w.routes[_CREW], w.repair.meeting
+    for i in range(w.repair.loose_count):
+        item = w.repair.loose[i]
+        rank_truck(w, _CREW)
+        gap, sortie = pick(w, route.gap_count), w.items[item].owner
+        if is_job(item):
+            insert(w, item, route.items[gap], pick(w, w.jobs[item].way_count[TRUCK]))
             continue
-        if w.keeps_sites:
-            meeting.launch_site, meeting.recovery_site = w.items[item].exit, w.items[item + LANDING].entry
-        elif not _draw_sites(w, item):
+        if w.repair.keeps_sites:
+            meeting.launch_site, meeting.recovery_site = w.items[item].exit, w.items[tail_of(sortie)].entry
+        elif not _draw_sites(w, sortie):
             return False
-        meeting.launch_gap, meeting.recovery_gap = gap, gap + pick(w, w.gap_count - gap)
-        apply_meeting(w, item)
-    return evaluate(w, NEVER) < NEVER and w.excess == 0
+        meeting.crew, meeting.launch_gap, meeting.recovery_gap = _CREW, gap, gap + pick(w, route.gap_count - gap)
+        apply_meeting(w, sortie)
+    if evaluate(w, NEVER) == NEVER or w.trial.excess:
+        return False
+    accept(w)
+    return True
 
 
 @kernel
@@ -57,24 +66,23 @@ def move_at_random(w: Workspace, operator: int) -> bool:
     """Make a random valid neighbour the current solution. False, and no change, if no draw gave one."""
     for _ in range(_DRAWS):
         if destroy(w, operator, False, _BACKTRACKING_STEPS) and _repair_at_random(w):
-            accept(w, w.makespan)
             return True
         roll_back(w)
     return False
 
 
 @kernel
-def add_task_at_random(w: Workspace, task: int) -> bool:
-    """The truck takes every task that it can; any other gets a sortie of its own."""
-    w.keeps_sites = False
+def add_job_at_random(w: Workspace, job: int) -> bool:
+    """The truck takes every job that it can; any other gets a sortie of its own."""
+    w.repair.keeps_sites = False
     for _ in range(_DRAWS):
-        if w.tasks[task].seconds[TRUCK, 0] < NEVER:
-            add_loose(w, task)
+        remove(w, job)
+        if w.jobs[job].way_count[TRUCK]:
+            add_loose(w, job)
         else:
-            add_loose(w, open_sortie(w))
-            insert(w, task, w.loose[0], pick(w, 2))
+            add_loose(w, head_of(open_sortie(w, _CREW)))
+            insert(w, job, w.repair.loose[0], pick(w, 2))
         if _repair_at_random(w):
-            accept(w, w.makespan)
             return True
         roll_back(w)
     return False

@@ -1,11 +1,17 @@
-"""Greedy repair: each loose task or sortie goes where it costs least."""
+"""Greedy repair: each loose job or sortie goes where it costs least."""
 
 from core.compiling import inline, routine
-from core.search.kernels.meetings import Chain, apply_meeting, find_gaps, find_meeting
+from core.search.kernels.gaps import describe_gaps, finish_through, price_of_finish
+from core.search.kernels.items import head_of, is_job, is_launched, is_sortie, tail_of
+from core.search.kernels.legs import best_passage, drive
+from core.search.kernels.meetings import apply_meeting, chain_of, find_gaps, find_meeting, may_fly_from
+from core.search.kernels.problem import BY_AIR, DRONE, NEVER, NO_ROUTE_S, NOWHERE, TRUCK
+from core.search.kernels.radio import least_range_excess
 from core.search.kernels.randomness import pick, uniform
-from core.search.kernels.timing import sortie_slack, survey
-from core.search.kernels.tours import insert, insert_best_way, is_task, open_sortie, passage
-from core.search.kernels.workspace import DRONE, LANDING, NEVER, NOWHERE, TRUCK, Workspace
+from core.search.kernels.rules import lateness
+from core.search.kernels.sorties import open_sortie
+from core.search.kernels.tours import insert, insert_best_way
+from core.search.kernels.workspace import POOL, Workspace
 
 _BLINK = 50  # one place in this many is overlooked, so that the same ruin can be mended in different ways
 _FEW_SORTIES = 8
@@ -13,111 +19,115 @@ _FEW_SORTIES = 8
 
 @inline
 def add_loose(w: Workspace, item: int) -> None:
-    w.loose[w.loose_count] = item
-    w.loose_count += 1
-
-
-@inline
-def _shortest_passage(w: Workspace, task: int, vehicle: int, origin: int, target: int) -> float:
-    return min(passage(w, task, 0, vehicle, origin, target), passage(w, task, 1, vehicle, origin, target))
+    w.repair.loose[w.repair.loose_count] = item
+    w.repair.loose_count += 1
 
 
 @routine
-def _cheapest_on_truck(w: Workspace, task: int) -> tuple[float, int]:
-    least, anchor = NEVER, NOWHERE
-    if w.tasks[task].seconds[TRUCK, 0] < NEVER:
-        for rank in range(w.gap_count):
-            gap = w.gaps[rank]
-            seconds = _shortest_passage(w, task, TRUCK, gap.origin, gap.target)
-            detour, delay = seconds - gap.travel, max(0.0, gap.done + seconds + gap.onward - w.target_makespan)
-            price = delay + (w.drive_weight + 1e-6) * detour + w.excess_weight * max(0.0, detour - gap.room)
-            if price < least and (anchor == NOWHERE or pick(w, _BLINK)):
-                least, anchor = price, gap.item
+def _cheapest_on_truck(w: Workspace, job: int, crew: int) -> tuple[float, int]:
+    least, anchor, route, weights = NEVER, NOWHERE, w.routes[crew], w.weights
+    for rank in range(route.gap_count):
+        gap = w.gaps[route.items[rank]]
+        seconds, way = best_passage(w, job, TRUCK, gap.origin, gap.target)
+        detour = seconds - gap.travel
+        price = price_of_finish(w, crew, gap.done + seconds + gap.onward) + (weights.drive + 1e-6) * detour
+        price += weights.excess * max(0.0, detour - gap.room)
+        if price < least and w.has_orders:
+            onward = drive(w, w.jobs[job].ways[way, TRUCK].exit, gap.target)
+            price += weights.excess * lateness(w, job, crew, gap.done + seconds - onward)
+        if price < least and seconds < NO_ROUTE_S and (anchor == NOWHERE or pick(w, _BLINK)):
+            least, anchor = price, route.items[rank]
     return least, anchor
 
 
 @routine
-def _cheapest_in_sortie(w: Workspace, task: int, sortie: int) -> tuple[float, int]:
-    detour, anchor, item = NEVER, sortie, sortie
-    while item != sortie + LANDING:
+def _cheapest_in_sortie(w: Workspace, job: int, sortie: int) -> tuple[float, int]:
+    it, head, tail = w.tours[sortie], head_of(sortie), tail_of(sortie)
+    detour, anchor, item = NEVER, head, head
+    while item != tail:
         here = w.items[item]
         following = w.items[here.next]
-        added = _shortest_passage(w, task, DRONE, here.exit, following.entry) - following.leg + following.service
+        added = best_passage(w, job, DRONE, here.exit, following.entry)[0] - following.leg + following.service
         if added < detour and pick(w, _BLINK):
             detour, anchor = added, item
         item = here.next
-    excess = max(0.0, detour - max(0.0, w.limit - w.items[sortie].tour_seconds))
-    delay = max(0.0, detour - sortie_slack(w, sortie))
-    return delay + (w.flight_weight + 1e-6) * detour + w.excess_weight * excess, anchor
+    excess, way = max(0.0, detour - max(0.0, it.limit_s - it.seconds)), w.jobs[job].ways[0, DRONE]
+    if w.fleet.range_m < NEVER and is_launched(w, sortie):
+        excess += least_range_excess(w, w.items[head].exit, w.items[tail].entry, way.entry, way.exit)
+    price = price_of_finish(w, it.crew, finish_through(w, sortie) + detour)
+    return price + (w.weights.flight + 1e-6) * detour + w.weights.excess * excess, anchor
 
 
 @routine
-def _cheapest_in_flight(w: Workspace, task: int) -> tuple[float, int]:
-    """Of many sorties, only those that fly a neighbour of the task are tried."""
+def _cheapest_in_flight(w: Workspace, job: int) -> tuple[float, int]:
+    """Of many sorties, only those that fly a neighbour of the job are tried."""
+    stamp, way = w.timing.number, w.jobs[job].ways[0, DRONE]
     for i in range(w.near_count):
-        tour = w.items[w.sites[w.tasks[task].ends[i & 1]].near_tasks[DRONE, i]].tour
-        if tour != NOWHERE:
-            w.marks[tour].near_in = w.timing
+        tour = w.items[w.sites[way.exit if i & 1 else way.entry].near_jobs[BY_AIR, i]].tour
+        if is_sortie(tour):
+            w.tours[tour].near_in = stamp
     least, anchor = NEVER, NOWHERE
-    for i in range(w.sortie_count):
-        sortie = w.sorties[i]
-        size = w.items[sortie].tour_tasks
-        if size < w.max_roads and (w.sortie_count <= _FEW_SORTIES or size == 0 or w.marks[sortie].near_in == w.timing):
-            price, place = _cheapest_in_sortie(w, task, sortie)
-            if price < least:
-                least, anchor = price, place
+    for crew in range(w.crew_count):
+        route = w.routes[crew]
+        for i in range(route.sortie_count if may_fly_from(w, crew, w.jobs[job].crew) else 0):
+            it = w.tours[route.sorties[i]]
+            is_tried = route.sortie_count * w.crew_count <= _FEW_SORTIES or it.job_count == 0 or it.near_in == stamp
+            if is_tried and it.job_count < w.fleet.max_roads:
+                price, place = _cheapest_in_sortie(w, job, route.sorties[i])
+                if price < least:
+                    least, anchor = price, place
     return least, anchor
 
 
 @routine
-def place_task(w: Workspace, task: int, may_launch: bool) -> bool:
-    """After `survey`: put the task on the truck, in a sortie or, if `may_launch`, in a new sortie."""
-    price, anchor = _cheapest_on_truck(w, task)
-    it = w.tasks[task]
-    if w.drones and it.seconds[DRONE, 0] < NEVER:
-        flown_price, flown_anchor = _cheapest_in_flight(w, task)
-        if flown_price < price:
-            price, anchor = flown_price, flown_anchor
-        if anchor == NOWHERE or (may_launch and price > w.flight_weight * it.seconds[DRONE, 0]):
+def place_job(w: Workspace, job: int, may_launch: bool, most: float) -> None:
+    """After `describe_gaps`: put the job on a truck, in a sortie or, if `may_launch`, in a new sortie.
+
+    It goes to the pool if every place costs more than `most`.
+    """
+    it, least, anchor = w.jobs[job], most, head_of(POOL)
+    for crew in range(w.crew_count if it.way_count[TRUCK] else 0):
+        if not w.routes[crew].is_off_duty and (it.crew == NOWHERE or it.crew == crew):
+            price, place = _cheapest_on_truck(w, job, crew)
+            if price < least:
+                least, anchor = price, place
+    if it.way_count[DRONE]:
+        price, place = _cheapest_in_flight(w, job)
+        if price < least:
+            least, anchor = price, place
+        if anchor == head_of(POOL) or (may_launch and least > w.weights.flight * it.ways[0, DRONE].seconds):
             first = pick(w, 2)
-            for reverse in (first, 1 - first):
-                if find_meeting(w, (it.ends[reverse], it.ends[1 - reverse], it.seconds[DRONE, 0])) < price:
-                    sortie = open_sortie(w)
-                    insert(w, task, sortie, reverse)
+            for number in (first, 1 - first):
+                way = it.ways[number, DRONE]
+                chain = way.entry, way.exit, way.seconds + w.fleet.climb_s + w.fleet.descent_s
+                if find_meeting(w, chain, it.crew) < least:
+                    sortie = open_sortie(w, w.repair.meeting.crew)
+                    insert(w, job, head_of(sortie), number)
                     apply_meeting(w, sortie)
-                    return True
-    if anchor != NOWHERE:
-        insert_best_way(w, task, anchor)
-    return anchor != NOWHERE
-
-
-@routine
-def chain_of(w: Workspace, sortie: int) -> Chain:
-    first, landing = w.items[w.items[sortie].next], w.items[sortie + LANDING]
-    return (
-        first.entry,
-        w.items[landing.prev].exit,
-        w.items[sortie].tour_seconds - first.leg + first.service - landing.leg,
-    )
+                    return
+    insert_best_way(w, job, anchor)
 
 
 @routine
 def repair(w: Workspace) -> bool:
-    """Place everything in `w.loose`, in order."""
+    """Place everything that is loose, in order."""
     may_launch = pick(w, 2) == 1
     # Half the time, delay is free until the makespan is nearly what it was, and the least effort decides.
-    target = w.current_makespan * (1 - 0.02 * uniform(w)) if pick(w, 2) else 0.0
-    for i in range(w.loose_count):
-        item = w.loose[i]
-        if not survey(w, target):
+    target = w.current.makespan * (1 - 0.02 * uniform(w)) if pick(w, 2) else 0.0
+    for i in range(w.repair.loose_count):
+        item = w.repair.loose[i]
+        if not describe_gaps(w, target):
             return False
-        if is_task(item):
-            if not place_task(w, item, may_launch):
-                return False
+        if is_job(item):
+            job = w.jobs[item]
+            place_job(w, item, may_launch, NEVER if job.is_required else w.weights.lost_value * job.value)
             continue
-        if w.keeps_sites:
-            find_gaps(w, chain_of(w, item), w.items[item].exit, w.items[item + LANDING].entry)
+        sortie = w.items[item].owner
+        if w.repair.keeps_sites:
+            find_gaps(w, chain_of(w, sortie), w.items[item].exit, w.items[tail_of(sortie)].entry, NOWHERE)
         else:
-            find_meeting(w, chain_of(w, item))
-        apply_meeting(w, item)
+            find_meeting(w, chain_of(w, sortie), NOWHERE)
+        if w.repair.meeting.price >= NEVER:
+            return False
+        apply_meeting(w, sortie)
     return True

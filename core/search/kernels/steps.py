@@ -1,86 +1,88 @@
 """Solutions into and out of the workspace, as arrays of steps."""
 
-from typing import Any
-
 from core.compiling import inline, kernel, routine
-from core.search.kernels.timing import evaluate
-from core.search.kernels.tours import insert, is_task, keep, reset_tour, set_site, sortie_of
+from core.search.kernels.items import first_in, head_of, is_job, item_of, last_in, tail_of
+from core.search.kernels.journal import commit
+from core.search.kernels.objective import accept, evaluate
+from core.search.kernels.problem import DRONE, NEVER, NOWHERE, TRUCK
+from core.search.kernels.records import Table
+from core.search.kernels.sorties import reset_sortie, reset_tour, set_site
+from core.search.kernels.tours import insert
 from core.search.kernels.workspace import (
     DRIVE,
-    END,
     FIRST_SORTIE,
     FLY,
-    LANDING,
-    LAUNCH,
-    NEVER,
-    NOWHERE,
-    RECEIVE,
+    POOL,
     RECOVERY,
-    SEND,
-    START,
+    SPARE_SORTIES,
+    Step,
     Workspace,
 )
 
 
 @inline
-def _put(step: Any, action: int, subject: int, detail: int) -> None:
-    step.action, step.subject, step.detail = action, subject, detail
+def _put(step: Step, tour: int, action: int, subject: int, detail: int) -> None:
+    step.tour, step.action, step.subject, step.detail = tour, action, subject, detail
 
 
 @routine
-def write_steps(w: Workspace, steps: Any) -> int:
-    size, item = 0, w.items[START].next
-    while item != END:
-        it = w.items[item]
-        if is_task(item):
-            _put(steps[size], DRIVE, item, it.reversed)
-        else:
-            _put(steps[size], SEND if item & 3 == LAUNCH else RECEIVE, (item - FIRST_SORTIE) // 4, it.entry)
-            task = w.items[sortie_of(item)].next
-            while item & 3 == LAUNCH and is_task(task):
+def write_steps(w: Workspace, steps: Table[Step]) -> int:
+    size = 0
+    for crew in range(w.crew_count):
+        item = first_in(w, crew)
+        while item != tail_of(crew):
+            it = w.items[item]
+            if is_job(item):
+                _put(steps[size], crew, DRIVE, item, it.way)
+            else:
+                _put(steps[size], crew, it.role, it.owner, it.entry)
+            job = first_in(w, it.owner) if it.role == RECOVERY else tail_of(crew)
+            while is_job(job):
                 size += 1
-                _put(steps[size], FLY, task, w.items[task].reversed)
-                task = w.items[task].next
-        size += 1
-        item = it.next
+                _put(steps[size], it.owner, FLY, job, w.items[job].way)
+                job = w.items[job].next
+            size, item = size + 1, it.next
     return size
 
 
-@inline
-def accept(w: Workspace, cost: float) -> None:
-    """Make the solution just evaluated the current one."""
-    keep(w)
-    w.current_cost, w.current_makespan, w.current_excess = cost, w.makespan, w.excess
-    w.is_ranked = False
-
-
 @kernel
-def read_current(w: Workspace, steps: Any) -> int:
+def read_current(w: Workspace, steps: Table[Step]) -> int:
     return write_steps(w, steps)
 
 
+@routine
+def _empty_tours(w: Workspace) -> None:
+    commit(w)
+    for job in range(w.job_count):
+        w.items[job].tour, w.items[job].leg = NOWHERE, 0.0
+    for sortie in range(FIRST_SORTIE, w.first_launched + w.job_count + SPARE_SORTIES):
+        w.tours[sortie].crew = NOWHERE
+    totals = w.totals
+    totals.seconds[TRUCK] = totals.seconds[DRONE] = totals.lost_value = 0.0
+    totals.overfull = totals.missed = 0
+    reset_tour(w, POOL, NOWHERE, 0, 0, 0.0)
+    for crew in range(w.crew_count):
+        reset_tour(w, crew, crew, w.crews[crew].start, w.crews[crew].end, 0.0)
+    for sortie in range(FIRST_SORTIE, w.first_launched):
+        reset_sortie(w, sortie, w.aloft[sortie - FIRST_SORTIE].crew, w.aloft[sortie - FIRST_SORTIE].site)
+
+
 @kernel
-def load(w: Workspace, steps: Any) -> None:
-    """Make the steps the current solution. They need not hold every task. An impossible order costs NEVER."""
-    for task in range(w.task_count):
-        w.items[task].tour, w.items[task].leg = NOWHERE, 0.0
-    for sortie in range(FIRST_SORTIE, FIRST_SORTIE + 4 * w.task_count + 16, 4):
-        w.items[sortie].tour = NOWHERE
-    keep(w)
-    w.totals.flown, w.totals.overfull = 0.0, 0
-    reset_tour(w, START, w.depot)
-    sortie = FIRST_SORTIE
+def load(w: Workspace, steps: Table[Step]) -> None:
+    """Make the steps the current solution. An impossible order costs NEVER, and must not be searched from."""
+    _empty_tours(w)
     for i in range(len(steps)):
         step = steps[i]
         if step.action == DRIVE or step.action == FLY:
-            last = END if step.action == DRIVE else sortie + LANDING
-            insert(w, step.subject, w.items[last].prev, step.detail)
+            insert(w, step.subject, last_in(w, step.tour), step.detail)
             continue
-        sortie = FIRST_SORTIE + 4 * step.subject
-        if step.action == SEND:
-            reset_tour(w, sortie, w.depot)
-        handling = sortie + (LAUNCH if step.action == SEND else RECOVERY)
-        set_site(w, handling, step.detail)
-        insert(w, handling, w.items[END].prev, 0)
-    w.makespan = NEVER
-    accept(w, evaluate(w, NEVER))
+        if w.tours[step.subject].crew == NOWHERE:
+            reset_sortie(w, step.subject, step.tour, step.detail)
+        set_site(w, item_of(step.subject, step.action), step.detail)
+        insert(w, item_of(step.subject, step.action), last_in(w, step.tour), 0)
+    for job in range(w.job_count):
+        if w.items[job].tour == NOWHERE:
+            insert(w, job, head_of(POOL), 0)
+    if evaluate(w, NEVER) == NEVER:
+        w.trial.cost = w.trial.makespan = w.trial.excess = NEVER
+    accept(w)

@@ -1,115 +1,101 @@
-"""The times and cost of the solution in the workspace."""
+"""The earliest timetable of one crew: who waits for whom, and whether the batteries last."""
 
 from core.compiling import inline, routine
-from core.search.kernels.tours import is_handling, rank_items, sortie_of
-from core.search.kernels.workspace import END, FIRST_SORTIE, LAUNCH, NEVER, RECOVERY, START, Workspace
+from core.search.kernels.items import head_of, is_job, is_launched, launch_of, tail_of
+from core.search.kernels.problem import NEVER
+from core.search.kernels.workspace import FIRST_SORTIE, LAUNCH, RECOVERY, Workspace
 
 _HOLDING_PASSES = 5
 
 
-@routine
-def _time_tour(w: Workspace, give_up_at: float, holding: bool) -> float:
-    """Set makespan, excess and strain; the makespan is NEVER if the order is impossible or ends after `give_up_at`.
-
-    Returns the part of the excess that is hovering, which a later launch may cure, and notes that launch time.
-    """
-    w.timing += 1
-    w.makespan = NEVER
-    now = busy = excess = hovering = strain = 0.0
-    launches = recoveries = 0
-    wait_allowed = give_up_at - w.items[START].tour_seconds
-    item = START
-    while item != END:
-        item = w.items[item].next
-        now += w.items[item].leg
-        busy += w.items[item].leg
-        mark = w.marks[item]
-        if item >= FIRST_SORTIE:
-            if item & 3 == LAUNCH:
-                if launches - recoveries >= w.drones:
-                    return 0.0
-                if launches >= w.drones:
-                    now = max(now, w.ready[launches - w.drones])  # drones go out in the order they came back
-                if not holding:
-                    mark.hold = 0.0
-                now = max(now, mark.hold)
-                launches += 1
-                mark.timed_in = w.timing
-            else:
-                launch, flight = w.marks[item - 1], w.items[sortie_of(item)].tour_seconds
-                if launch.timed_in != w.timing:
-                    return 0.0
-                now = max(now, launch.done + flight + w.recovery_s)
-                w.ready[recoveries] = now + w.swap_s + w.launch_s
-                recoveries += 1
-                aloft, least = now - w.recovery_s - launch.done, max(flight, busy - launch.busy - w.recovery_s)
-                strain += w.sortie_weight + w.strain_weight * least * (1 + least / w.limit)
-                if least > w.limit:
-                    excess += least - w.limit
-                elif aloft > w.limit:
-                    hovering += aloft - w.limit
-                    launch.hold = now - w.recovery_s - w.limit + 1e-6
-            if now - busy + w.excess_weight * excess > wait_allowed:
-                return 0.0
-        mark.done, mark.busy = now, busy
-    w.makespan, w.excess, w.strain = now, excess + hovering, strain
-    return hovering
-
-
-@routine
-def evaluate(w: Workspace, bound: float) -> float:
-    """The cost of the solution, or NEVER as soon as it is sure to exceed `bound`."""
-    driven = w.items[START].tour_seconds
-    effort = w.flight_weight * w.totals.flown + w.drive_weight * driven
-    if w.totals.overfull or max(driven, w.totals.flown / max(w.drones, 1)) + effort > bound:
-        return NEVER
-    if not w.drones:
-        w.makespan, w.excess, w.strain = driven, 0.0, 0.0
-    else:
-        for attempt in range(_HOLDING_PASSES):
-            if not _time_tour(w, bound - effort, attempt > 0):
-                break
-    if w.makespan > w.ceiling:
-        return NEVER
-    return w.makespan + effort + w.excess_weight * w.excess + w.strain
+@inline
+def _begin(w: Workspace, crew: int) -> int:
+    """Queue the drones that are aboard, and return how many they are. The others took off before the tour began."""
+    timing, it = w.timing, w.crews[crew]
+    timing.number += 1
+    timing.finish = NEVER
+    for sortie in range(it.first_aloft, it.first_aloft + it.aloft_count):
+        takeoff = w.times[launch_of(sortie)]
+        takeoff.done = takeoff.busy = w.aloft[sortie - FIRST_SORTIE].at_s
+        takeoff.timed_in = timing.number
+    for drone in range(it.drones - it.aloft_count):
+        timing.takeoffs[drone] = it.first_takeoffs[drone]
+    start = w.times[head_of(crew)]
+    start.done = start.busy = it.start_s
+    return it.drones - it.aloft_count
 
 
 @inline
-def sortie_slack(w: Workspace, sortie: int) -> float:
-    """After `survey`: how much longer the sortie could fly without passing the target makespan."""
-    finish = w.marks[sortie + LAUNCH].done + w.items[sortie].tour_seconds + w.recovery_s
-    return w.target_makespan - finish - w.marks[sortie + RECOVERY].remaining
+def _enqueue(w: Workspace, front: int, back: int, takeoff_s: float) -> None:
+    """Drones go out in the order in which they are ready. Only a grounded one can be overtaken."""
+    queue = w.timing.takeoffs
+    while back > front and queue[back - 1] > takeoff_s:
+        queue[back] = queue[back - 1]
+        back -= 1
+    queue[back] = takeoff_s
 
 
 @routine
-def survey(w: Workspace, target_makespan: float) -> bool:
-    """Describe each gap of the truck's tour, so that an insertion can be priced in constant time.
+def time_once(w: Workspace, crew: int, give_up_at: float, holding: bool) -> float:
+    """Fill in `w.times` and `w.timing`. The finish is NEVER if the order is impossible or ends after `give_up_at`.
 
-    Delay is free up to `target_makespan`. False if the order of launches and recoveries is impossible.
+    Returns the part of the excess that is hovering, which a later launch may cure, and notes that launch time.
     """
-    _time_tour(w, NEVER * 2, False)
-    if w.makespan >= NEVER:
-        return False
-    rank_items(w)
-    w.target_makespan = max(w.makespan, target_makespan)
-    w.marks[END].remaining = 0.0
-    aloft = 0
-    for rank in range(w.gap_count - 1, -1, -1):
-        gap = w.gaps[rank]
-        here, mark = w.items[gap.item], w.marks[gap.item]
-        following = w.items[here.next]
-        gap.origin, gap.target, gap.done, gap.busy = here.exit, following.entry, mark.done, mark.busy
-        gap.travel, gap.onward = following.leg - following.service, following.service + w.marks[here.next].remaining
-        gap.aloft, gap.room = aloft, NEVER
-        mark.remaining = gap.travel + gap.onward
-        if is_handling(gap.item) and gap.item & 3 == LAUNCH:
-            aloft -= 1
-            recovery = w.marks[gap.item + 1]
-            flight = w.items[sortie_of(gap.item)].tour_seconds
-            mark.remaining = max(mark.remaining, flight + w.recovery_s + recovery.remaining)
-            room = max(0.0, w.limit - (recovery.busy - w.recovery_s - mark.busy))
-            for spanned in range(rank, recovery.rank):
-                w.gaps[spanned].room = min(w.gaps[spanned].room, room)
-        elif is_handling(gap.item):
-            aloft += 1
-    return True
+    timing, fleet = w.timing, w.fleet
+    launches, queued = 0, _begin(w, crew)
+    now = busy = w.crews[crew].start_s
+    wait_allowed = give_up_at - now - w.tours[crew].seconds
+    excess = hovering = battery_use = 0.0
+    item, tail = head_of(crew), tail_of(crew)
+    while item != tail:
+        item = w.items[item].next
+        it, times = w.items[item], w.times[item]
+        now += it.leg
+        busy += it.leg
+        if not is_job(item):
+            if it.role == LAUNCH:
+                if launches == queued:
+                    return 0.0
+                if not holding:
+                    times.hold = 0.0
+                now = max(now, timing.takeoffs[launches], times.hold)
+                launches, times.timed_in = launches + 1, timing.number
+            elif it.role == RECOVERY:
+                sortie, takeoff = w.tours[it.owner], w.times[launch_of(it.owner)]
+                if takeoff.timed_in != timing.number:
+                    return 0.0
+                now = max(now, takeoff.done + sortie.seconds + fleet.recovery_s)
+                landing, next_takeoff = now - fleet.recovery_s, now + fleet.swap_s + fleet.launch_s
+                least = max(sortie.seconds, busy - fleet.recovery_s - takeoff.busy)
+                if not is_launched(w, it.owner):
+                    least, next_takeoff = (
+                        landing - takeoff.done,
+                        max(next_takeoff, w.aloft[it.owner - FIRST_SORTIE].next_takeoff_s),
+                    )
+                _enqueue(w, launches, queued, next_takeoff)
+                queued += 1
+                battery_use += least * (1 + least / fleet.limit_s)
+                if least > sortie.limit_s:
+                    excess += least - sortie.limit_s
+                elif landing - takeoff.done > sortie.limit_s:
+                    hovering += landing - takeoff.done - sortie.limit_s
+                    takeoff.hold = landing - sortie.limit_s + 1e-6
+            if now - busy + w.weights.excess * excess > wait_allowed:
+                return 0.0
+        times.done, times.busy = now, busy
+    if queued - launches == w.crews[crew].drones:
+        timing.finish, timing.excess, timing.battery_use = now, excess + hovering, battery_use
+    return hovering
+
+
+@inline
+def time_crew(w: Workspace, crew: int, give_up_at: float) -> bool:
+    """Set the finish, excess and battery use of a truck's tour. False if it is impossible, or ends too late."""
+    truck, timing = w.tours[crew], w.timing
+    truck.finish, truck.excess, truck.battery_use = w.crews[crew].start_s + truck.seconds, 0.0, 0.0
+    if truck.finish <= give_up_at and (w.fleet.drones or w.has_orders):
+        for attempt in range(_HOLDING_PASSES):
+            if not time_once(w, crew, give_up_at, attempt > 0):
+                break
+        truck.finish, truck.excess, truck.battery_use = timing.finish, timing.excess, timing.battery_use
+    return truck.finish <= give_up_at

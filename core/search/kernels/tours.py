@@ -1,273 +1,154 @@
 """Edits of the tours. Each keeps the running totals right, and is journalled so that `roll_back` can undo it."""
 
-from typing import Any
-
 from core.compiling import inline, routine
-from core.search.kernels.legs import travel
-from core.search.kernels.workspace import (
-    DRONE,
-    END,
-    FIRST_SORTIE,
-    LANDING,
-    LAUNCH,
-    NEVER,
-    NOWHERE,
-    RECOVERY,
-    START,
-    TRUCK,
-    Workspace,
-)
+from core.search.kernels.items import is_job
+from core.search.kernels.journal import save_item, touch
+from core.search.kernels.legs import best_passage, travel
+from core.search.kernels.problem import DRONE, NOWHERE
+from core.search.kernels.workspace import POOL, UNSERVED, Workspace
 
 
 @inline
-def is_task(item: int) -> bool:
-    return item < START
+def can_serve(w: Workspace, job: int, tour: int) -> bool:
+    return tour == POOL or w.jobs[job].way_count[w.tours[tour].kind] > 0
 
 
 @inline
-def is_handling(item: int) -> bool:
-    """Whether the item is a launch or a recovery."""
-    return item >= FIRST_SORTIE and item & 3 >= LAUNCH
+def add_seconds(w: Workspace, tour: int, seconds: float) -> None:
+    """After `touch`."""
+    w.tours[tour].seconds += seconds
+    w.totals.seconds[w.tours[tour].kind] += seconds
 
 
 @inline
-def is_terminal(item: int) -> bool:
-    """Whether the item is the first or last of a tour."""
-    return item >= START and item & 3 <= LANDING
+def _count_job(w: Workspace, job: int, tour: int, change: int) -> None:
+    it, totals = w.tours[tour], w.totals
+    if it.kind == DRONE:
+        totals.overfull += max(it.job_count + change - w.fleet.max_roads, 0) - max(it.job_count - w.fleet.max_roads, 0)
+    elif it.kind == UNSERVED:
+        totals.missed += change * w.jobs[job].is_required
+        totals.lost_value += change * w.jobs[job].value
+    it.job_count += change
 
 
 @inline
-def sortie_of(item: int) -> int:
-    return item & ~3
+def _set_way(w: Workspace, job: int, kind: int, way: int) -> None:
+    it, chosen = w.items[job], w.jobs[job].ways[way, DRONE if kind == UNSERVED else kind]
+    it.way, it.entry, it.exit, it.service = chosen.number, chosen.entry, chosen.exit, chosen.seconds
 
 
 @inline
-def vehicle_of(tour: int) -> int:
-    return TRUCK if tour == START else DRONE
+def _link(w: Workspace, first: int, second: int, kind: int) -> float:
+    """Of two items that are saved already. Returns the leg to the second."""
+    before, after = w.items[first], w.items[second]
+    before.next, after.prev = second, first
+    after.leg = 0.0 if kind == UNSERVED else travel(w, kind, before.exit, after.entry) + after.service
+    return after.leg
 
 
-@inline
-def _copy(source: Any, target: Any) -> None:
-    """Field by field, because numba assigns a whole record byte by byte."""
-    target.prev, target.next, target.tour, target.entry = source.prev, source.next, source.tour, source.entry
-    target.exit, target.reversed, target.service, target.leg = source.exit, source.reversed, source.service, source.leg
-    target.tour_tasks, target.tour_seconds = source.tour_tasks, source.tour_seconds
-
-
-@inline
-def _save(w: Workspace, item: int) -> None:
-    if w.marks[item].saved_in != w.edit:
-        w.marks[item].saved_in = w.edit
-        _copy(w.items[item], w.journal[w.journal_size])
-        w.journal_items[w.journal_size] = item
-        w.journal_size += 1
-
-
-@inline
-def keep(w: Workspace) -> None:
-    """End the edit, and begin the next."""
-    w.edit += 1
-    w.journal_size = w.loose_count = 0
-    w.saved_totals.flown, w.saved_totals.overfull = w.totals.flown, w.totals.overfull
-
-
-@inline
-def roll_back(w: Workspace) -> None:
-    for i in range(w.journal_size):
-        _copy(w.journal[i], w.items[w.journal_items[i]])
-    w.totals.flown, w.totals.overfull = w.saved_totals.flown, w.saved_totals.overfull
-    keep(w)
-
-
-@inline
-def _add_seconds(w: Workspace, tour: int, seconds: float) -> None:
-    _save(w, tour)
-    w.items[tour].tour_seconds += seconds
-    if tour != START:
-        w.totals.flown += seconds
-
-
-@inline
-def _count_task(w: Workspace, tour: int, change: int) -> None:
-    head = w.items[tour]
-    if tour != START:
-        w.totals.overfull += (head.tour_tasks + change > w.max_roads) - (head.tour_tasks > w.max_roads)
-    head.tour_tasks += change
+@routine
+def _pass_to_crew(w: Workspace, handling: int, crew: int) -> None:
+    """A sortie belongs to the truck that last took its launch or recovery. Timing refuses it if they disagree."""
+    sortie = w.items[handling].owner
+    if w.tours[sortie].crew != crew:
+        touch(w, sortie)
+        w.tours[sortie].crew = crew
 
 
 @routine
 def join(w: Workspace, first: int, second: int) -> None:
     """Make `second` follow `first`, within one tour."""
-    _save(w, first)
-    _save(w, second)
-    before, after = w.items[first], w.items[second]
-    before.next, after.prev = second, first
-    leg = travel(w, vehicle_of(after.tour), before.exit, after.entry) + after.service
-    _add_seconds(w, after.tour, leg - after.leg)
-    after.leg = leg
+    tour, old_leg = w.items[second].tour, w.items[second].leg
+    save_item(w, first)
+    save_item(w, second)
+    touch(w, tour)
+    add_seconds(w, tour, _link(w, first, second, w.tours[tour].kind) - old_leg)
 
 
 @routine
 def remove(w: Workspace, item: int) -> None:
-    _save(w, item)
+    save_item(w, item)
     it = w.items[item]
     join(w, it.prev, it.next)
-    _add_seconds(w, it.tour, -it.leg)
-    if is_task(item):
-        _count_task(w, it.tour, -1)
+    add_seconds(w, it.tour, -it.leg)
+    if is_job(item):
+        _count_job(w, item, it.tour, -1)
     it.tour, it.leg = NOWHERE, 0.0
 
 
 @routine
-def insert(w: Workspace, item: int, anchor: int, reverse: int) -> None:
-    """Put an item after `anchor`. A task faces the way that `reverse` says, unless it is one-way."""
-    _save(w, item)
-    it, following = w.items[item], w.items[anchor].next
-    it.tour = w.items[anchor].tour
-    if is_task(item):
-        task, vehicle = w.tasks[item], vehicle_of(it.tour)
-        it.reversed = reverse if task.seconds[vehicle, 1] < NEVER else 0
-        it.entry, it.exit = task.ends[it.reversed], task.ends[1 - it.reversed]
-        it.service = task.seconds[vehicle, it.reversed]
-    join(w, anchor, item)
+def insert(w: Workspace, item: int, anchor: int, way: int) -> None:
+    """Put an item after `anchor`. Only a job has a way."""
+    save_item(w, item)
+    save_item(w, anchor)
+    tour, following = w.items[anchor].tour, w.items[anchor].next
+    kind, w.items[item].tour = w.tours[tour].kind, tour
+    touch(w, tour)
+    if is_job(item):
+        _set_way(w, item, kind, way)
+        _count_job(w, item, tour, 1)
+    else:
+        _pass_to_crew(w, item, tour)
+    add_seconds(w, tour, _link(w, anchor, item, kind))
     join(w, item, following)
-    if is_task(item):
-        _count_task(w, it.tour, 1)
-
-
-@inline
-def passage(w: Workspace, task: int, reverse: int, vehicle: int, origin: int, target: int) -> float:
-    """The seconds from one site to another by way of a task."""
-    it = w.tasks[task]
-    return (
-        it.seconds[vehicle, reverse]
-        + travel(w, vehicle, origin, it.ends[reverse])
-        + travel(w, vehicle, it.ends[1 - reverse], target)
-    )
 
 
 @routine
-def insert_best_way(w: Workspace, task: int, anchor: int) -> None:
-    before = w.items[anchor]
-    vehicle, origin, target = vehicle_of(before.tour), before.exit, w.items[before.next].entry
-    backward = passage(w, task, 1, vehicle, origin, target) < passage(w, task, 0, vehicle, origin, target)
-    insert(w, task, anchor, 1 if backward else 0)
-
-
-@routine
-def set_site(w: Workspace, handling: int, site: int) -> None:
-    """Move a launch or recovery, and with it the take-off or landing, to another site."""
-    for item in (handling, handling - LAUNCH):
-        _save(w, item)
-        it = w.items[item]
-        it.entry = it.exit = site
-        if it.tour != NOWHERE:
-            if it.prev != NOWHERE:
-                join(w, it.prev, item)
-            if it.next != NOWHERE:
-                join(w, item, it.next)
-
-
-@routine
-def reset_tour(w: Workspace, tour: int, site: int) -> None:
-    for item in range(tour, tour + 4):
-        _save(w, item)
-        it = w.items[item]
-        it.prev = it.next = NOWHERE
-        it.tour = tour if is_terminal(item) else NOWHERE
-        it.entry = it.exit = site
-        it.service = it.leg = it.tour_seconds = 0.0
-        it.tour_tasks = it.reversed = 0
-    w.items[tour].next, w.items[tour + LANDING].prev = tour + LANDING, tour
-    w.items[tour + LAUNCH].service, w.items[tour + RECOVERY].service = w.launch_s, w.recovery_s
-
-
-@routine
-def open_sortie(w: Workspace) -> int:
-    """An empty sortie, with no place yet in the truck's tour."""
-    sortie = FIRST_SORTIE
-    while w.items[sortie].tour == sortie:
-        sortie += 4
-    reset_tour(w, sortie, w.sites[w.depot].near_stops[0])  # the depot itself may be no place to stop
-    return sortie
-
-
-@routine
-def lift_sortie(w: Workspace, sortie: int) -> None:
-    """Take a sortie's launch and recovery out of the truck's tour."""
-    for handling in range(sortie + LAUNCH, sortie + RECOVERY + 1):
-        if w.items[handling].tour != NOWHERE:
-            remove(w, handling)
-
-
-@routine
-def close_sortie(w: Workspace, sortie: int) -> None:
-    """Discard a sortie that has no tasks left."""
-    lift_sortie(w, sortie)
-    _add_seconds(w, sortie, -w.items[sortie].tour_seconds)
-    w.items[sortie].tour = NOWHERE
-
-
-@routine
-def close_emptied_sorties(w: Workspace) -> None:
-    for i in range(w.journal_size):
-        item = w.journal_items[i]
-        if item >= FIRST_SORTIE and w.items[item].tour == item and w.items[item].tour_tasks == 0:
-            close_sortie(w, item)
+def insert_best_way(w: Workspace, job: int, anchor: int) -> None:
+    before, way = w.items[anchor], 0
+    if before.tour != POOL:
+        way = best_passage(w, job, w.tours[before.tour].kind, before.exit, w.items[before.next].entry)[1]
+    insert(w, job, anchor, way)
 
 
 @routine
 def move_run(w: Workspace, first: int, last: int, anchor: int, reverse: int) -> None:
     """Move the items from `first` to `last` to follow `anchor`, which is not one of them."""
-    item = first
-    while True:
-        following, facing = w.items[item].next, w.items[item].reversed
-        remove(w, item)
-        insert(w, item, anchor, facing ^ reverse)
-        if item == last:
-            return
-        if not reverse:
-            anchor = item
-        item = following
+    source, target = w.items[first].tour, w.items[anchor].tour
+    kind = w.tours[target].kind
+    changes_way = reverse or kind != w.tours[source].kind
+    join(w, w.items[first].prev, w.items[last].next)
+    save_item(w, anchor)
+    touch(w, target)
+    following, item, final = w.items[anchor].next, last if reverse else first, first if reverse else last
+    removed = added = 0.0
+    while anchor != final:
+        save_item(w, item)
+        it = w.items[item]
+        upcoming = it.prev if reverse else it.next
+        if is_job(item) and changes_way:
+            _set_way(w, item, kind, (it.way & 1) ^ reverse)
+        if source != target:
+            it.tour = target
+            if is_job(item):
+                _count_job(w, item, source, -1)
+                _count_job(w, item, target, 1)
+            else:
+                _pass_to_crew(w, item, target)
+        removed += it.leg
+        added += _link(w, anchor, item, kind)
+        anchor, item = item, upcoming
+    add_seconds(w, source, -removed)
+    add_seconds(w, target, added)
+    join(w, final, following)
+
+
+@inline
+def turned(w: Workspace, item: int, vehicle: int) -> tuple[int, int, float]:
+    """The entry, exit and service that an item would have in a run that is turned round."""
+    it = w.items[item]
+    if not is_job(item):
+        return it.entry, it.exit, it.service
+    way = w.jobs[item].ways[(it.way & 1) ^ 1, vehicle]
+    return way.entry, way.exit, way.seconds
 
 
 @routine
-def reverse_sortie(w: Workspace, sortie: int) -> None:
-    """Fly the roads in the opposite order and direction; the sites stay."""
-    if w.items[sortie].tour_tasks:
-        move_run(w, w.items[sortie].next, w.items[sortie + LANDING].prev, sortie, 1)
-
-
-@routine
-def swap_sites(w: Workspace, one: int, other: int) -> None:
-    site = w.items[one].entry
-    set_site(w, one, w.items[other].entry)
-    set_site(w, other, site)
-
-
-@routine
-def swap_handlings(w: Workspace, one: int, other: int) -> None:
-    """Two launches or recoveries trade their sites, and their places in the truck's tour."""
-    swap_sites(w, one, other)
-    if w.items[other].next == one:
-        one, other = other, one
-    after_one, after_other = w.items[one].prev, w.items[other].prev
-    move_run(w, other, other, after_one, 0)
-    if after_other != one:
-        move_run(w, one, one, after_other, 0)
-
-
-@routine
-def rank_items(w: Workspace) -> None:
-    """Number the truck's items, and list them and the sorties."""
-    item, count, sorties = START, 0, 0
-    while item != END:
-        w.marks[item].rank, w.gaps[count].item = count, item
-        if item >= FIRST_SORTIE and item & 3 == LAUNCH:
-            w.sorties[sorties] = sortie_of(item)
-            sorties += 1
-        count += 1
-        item = w.items[item].next
-    w.marks[END].rank, w.gaps[count].item = count, END
-    w.gap_count, w.sortie_count = count, sorties
-    w.is_ranked = w.journal_size == 0
+def seconds_backwards(w: Workspace, first: int, last: int, vehicle: int, origin: int, target: int) -> float:
+    """From one site to another by way of a run, turned round."""
+    seconds, item, stop = 0.0, last, w.items[first].prev
+    while item != stop:
+        entry, exit, service = turned(w, item, vehicle)
+        seconds += travel(w, vehicle, origin, entry) + service
+        origin, item = exit, w.items[item].prev
+    return seconds + travel(w, vehicle, origin, target)

@@ -1,159 +1,248 @@
 """The memory that one search thread works in.
 
-A solution is a set of doubly linked tours of items. The truck's tour runs from START to END through tasks, launches and
-recoveries. A sortie's tour runs from its take-off to its landing through tasks. A tour goes by the number of its first
-item. A site is a node that the travel tables cover.
+A solution is a table of tours, each a doubly linked list of items from a head to a tail. A truck's tour holds jobs,
+launches and recoveries. A sortie's holds jobs, between its take-off and its landing. The pool holds the unserved jobs.
 
 It is all one record of fixed size, so that a compiled call passes one pointer; pages never touched cost nothing.
 """
 
-from typing import Any, TypeAlias
+from typing import Annotated
 
 import numpy as np
 
-from core.limits import MAX_TASKS
+from core.limits import MAX_DRONES, MAX_TASKS, MAX_TRUCKS
+from core.search.kernels.problem import MAX_SITES, Aloft, Crew, Fleet, Job, Outline, Site
+from core.search.kernels.records import Record, Table
 
-Workspace: TypeAlias = Any
+# A crew's number is that of its truck's tour. A tour's kind is its vehicle, or UNSERVED.
+POOL = MAX_TRUCKS
+FIRST_SORTIE = POOL + 1
+UNSERVED = 2
+SPARE_SORTIES = 32  # a move may have this many open and empty
 
-# Items below START are tasks. Each sortie owns four from FIRST_SORTIE on: its number plus one of these offsets.
-START = (MAX_TASKS + 3) // 4 * 4
-END = START + 1
-FIRST_SORTIE = START + 4
-TAKEOFF, LANDING, LAUNCH, RECOVERY = range(4)
-NOWHERE = -1
+# Items below MAX_TASKS are the jobs. After them, each tour owns an item for each of the first four roles.
+HEAD, TAIL, LAUNCH, RECOVERY, JOB = range(5)
+ITEMS_PER_TOUR = 4
+DRIVE, FLY = 5, 6
 
-TRUCK, DRONE = range(2)
-NEVER = 1e15  # the time for what a vehicle cannot do; finite, so that sums of it can be compared
-
-MAX_SITES = 5 * MAX_TASKS
-NEAR_TASKS = 20
-NEAR_STOPS = 10
-MENU_SIZE = 256
-_SORTIES = MAX_TASKS + 4
-_ITEMS = FIRST_SORTIE + 4 * _SORTIES
-_STEPS = 3 * _SORTIES
-
-
-def _record(**fields: Any) -> np.dtype:
-    return np.dtype(list(fields.items()), align=True)
+MOVE_SLOTS = 256
+_ALOFT = MAX_TRUCKS * MAX_DRONES
+_SORTIES = _ALOFT + MAX_TASKS + SPARE_SORTIES
+_TOURS = FIRST_SORTIE + _SORTIES
+_ITEMS = MAX_TASKS + ITEMS_PER_TOUR * _TOURS
+_STEPS = MAX_TASKS + 2 * _SORTIES
 
 
-# The seconds from one site to another by each vehicle, and the site that the truck passes last on its way.
-LEG = _record(seconds=(np.float32, 2), before=np.int32)
+class Step(Record):
+    """Outside the workspace a solution is an array of steps, those of each tour in order. It omits unserved jobs.
 
-# A solution outside the workspace is an array of steps in the truck's order. A FLY follows its sortie's launch.
-# For DRIVE and FLY, `subject` is the task and `detail` is 1 if reversed; otherwise they are the sortie and the site.
-STEP = _record(action=int, subject=int, detail=int)
-DRIVE, FLY, SEND, RECEIVE = range(4)
+    To DRIVE or FLY has a job and its way as `subject` and `detail`; a LAUNCH or RECOVERY has a sortie and a site.
+    """
 
-TASK = _record(
-    ends=(int, 2),
-    seconds=(float, (2, 2)),  # by vehicle, then by direction
-    sure_launch=int,  # a flight known to be possible
-    sure_recovery=int,
-    sure_reversed=int,
-)
-SITE = _record(can_stop=int, near_tasks=(int, (2, NEAR_TASKS)), near_stops=(int, NEAR_STOPS))
-_ITEM = _record(
-    prev=int,
-    next=int,
-    tour=int,
-    entry=int,
-    exit=int,
-    reversed=int,
-    service=float,
-    leg=float,  # travel from the item before, plus service
-    tour_tasks=int,  # these two are kept on a tour's first item
-    tour_seconds=float,
-)
-_MARK = _record(
-    saved_in=int,  # the edit that last put this item in the journal
-    timed_in=int,  # the timing pass that last met it
-    near_in=int,
-    rank=int,
-    done=float,  # when the truck has finished with it
-    busy=float,  # the same, had the truck never waited
-    hold=float,
-    remaining=float,  # the longest chain of work from then to the finish
-)
-_GAP = _record(  # between one item of the truck's tour and the next
-    item=int,
-    origin=int,
-    target=int,
-    aloft=int,
-    done=float,
-    busy=float,
-    travel=float,
-    onward=float,  # the longest chain of work from arrival at the next item to the finish
-    room=float,  # the delay here that the batteries aloft can bear
-)
-_LINK = _record(task=int, is_used=int, choice=int, best_choice=int, exit=int, transit=float)
-_TOTALS = _record(flown=float, overfull=int)
-_MEETING = _record(launch_gap=int, launch_site=int, recovery_gap=int, recovery_site=int, price=float)
+    tour: int
+    action: int
+    subject: int
+    detail: int
 
-WORKSPACE = _record(
+
+class Item(Record):
+    prev: int
+    next: int
+    tour: int
+    entry: int
+    exit: int
+    way: int
+    service: float
+    leg: float  # travel from the item before, plus service
+    # The rest is not journalled.
+    role: int
+    owner: int  # the tour whose head, tail, launch or recovery it is
+    rank: int
+    saved_in: int  # the edit that last put it in the journal
+
+
+class Tour(Record):
+    crew: int  # NOWHERE for the pool, and for a sortie that is not in use
+    job_count: int
+    seconds: float  # the sum of its legs
+    finish: float  # a truck's
+    excess: float  # the seconds by which its crew breaks soft rules; of a sortie, the range alone
+    battery_use: float  # a truck's: it grows faster than its sorties' times aloft
+    # The rest is not journalled.
+    kind: int
+    limit_s: float
+    is_ranked: int
+    saved_in: int
+    near_in: int  # the timing pass after which repair last found a neighbour in it
+
+
+class Totals(Record):
+    seconds: Annotated[Table[float], 3]  # by kind of tour
+    overfull: int  # jobs beyond the limit for one sortie
+    missed: int  # required jobs in the pool
+    lost_value: float
+
+
+class Objective(Record):
+    """Of solutions with no excess, the best misses fewest jobs, then loses least value, then ends soonest."""
+
+    excess: float
+    missed: int
+    lost_value: float
+    makespan: float
+    cost: float  # what annealing minimises: see `Weights`
+
+
+class Weights(Record):
+    """The cost is the makespan plus each of these times its quantity."""
+
+    drive: float
+    flight: float
+    excess: float
+    missed: float
+    lost_value: float
+    finishes: float  # the sum of the crews' finishing times
+    battery_use: float
+    sortie: float
+    crew: float  # each truck that has work
+    softness: float  # crews that finish within about this many seconds of the last one share the blame
+    ceiling: float  # a longer makespan is refused
+
+
+class Times(Record):
+    """Of an item in a truck's tour."""
+
+    done: float  # when the truck has finished with it
+    busy: float  # the same, had the truck never waited
+    hold: float  # a launch's earliest take-off
+    timed_in: int  # the timing pass that last met it
+    changes: int  # the items up to here that the edit has changed
+
+
+class Timing(Record):
+    """The result of the last timing pass."""
+
+    number: int
+    finish: float
+    excess: float
+    battery_use: float
+    takeoffs: Annotated[Table[float], _SORTIES + MAX_DRONES]  # a queue of the times when a drone could next leave
+
+
+class Gap(Record):
+    """Between an item of a truck's tour and the next."""
+
+    origin: int
+    target: int
+    aloft: int
+    done: float
+    busy: float
+    travel: float
+    onward: float  # the longest chain of work from arrival at the next item to the finish
+    remaining: float  # the same from the start of the gap
+    room: float  # the delay here that the batteries aloft can bear
+
+
+class Route(Record):
+    """What has been worked out about a truck's tour: its lists while it is ranked, and the rest while it has gaps."""
+
+    gap_count: int
+    sortie_count: int
+    has_gaps: int
+    finish: float
+    is_off_duty: int  # repair gives it no work
+    items: Annotated[Table[int], _STEPS + 2]  # by rank
+    sorties: Annotated[Table[int], _SORTIES]
+
+
+class Journal(Record):
+    """How things stood before the edit under way."""
+
+    edit: int
+    has_ranked: int  # whether the edit has ranked a tour that it changed
+    totals: Totals
+    item_count: int
+    tour_count: int
+    item_numbers: Annotated[Table[int], _ITEMS]
+    tour_numbers: Annotated[Table[int], _TOURS]
+    items: Annotated[Table[Item], _ITEMS]
+    tours: Annotated[Table[Tour], _TOURS]
+
+
+class Meeting(Record):
+    """A sortie's place in a truck's tour. Gaps go by rank."""
+
+    crew: int
+    launch_gap: int
+    launch_site: int
+    recovery_gap: int
+    recovery_site: int
+    price: float
+
+
+class Link(Record):
+    """One level of the backtracking that orders a sortie."""
+
+    job: int
+    is_used: int
+    choice: int
+    best_choice: int
+    exit: int
+    seconds: float
+
+
+class Repair(Record):
+    keeps_sites: int  # whether loose sorties keep their launch and recovery sites
+    subject: int  # the job that a destroy operator drew
+    target_makespan: float  # delay is free up to this
+    meeting: Meeting
+    loose_count: int
+    passed_count: int
+    loose: Annotated[Table[int], _STEPS]  # jobs, and the heads of sorties, that wait for a place
+    passed: Annotated[Table[int], 64]  # sorties whose launch or recovery lay in a ruined stretch
+    links: Annotated[Table[Link], MAX_TASKS]
+    sites: Annotated[Table[int], (2, MAX_SITES)]  # candidates for a launch, and for a recovery
+
+
+class Workspace(Record):
     # The problem
-    task_count=int,
-    site_count=int,
-    legs_address=int,  # of a site_count x site_count array of LEG, which the engine keeps alive
-    near_count=int,
-    depot=int,
-    drones=int,
-    max_roads=int,
-    limit=float,
-    launch_s=float,
-    recovery_s=float,
-    swap_s=float,
-    # The cost: makespan, plus these weights times their totals
-    flight_weight=float,
-    drive_weight=float,
-    excess_weight=float,
-    strain_weight=float,
-    sortie_weight=float,
-    ceiling=float,  # a longer makespan is refused
-    # The last timing pass
-    makespan=float,
-    excess=float,
-    strain=float,
-    timing=int,
-    # The current solution
-    totals=_TOTALS,
-    current_cost=float,
-    current_makespan=float,
-    current_excess=float,
-    is_ranked=int,
-    gap_count=int,
-    sortie_count=int,
-    # The edit under way
-    edit=int,
-    allowance=float,  # how much more the edit may cost and still be accepted
-    journal_size=int,
-    saved_totals=_TOTALS,
-    loose_count=int,
-    keeps_sites=int,
-    subject=int,
-    target_makespan=float,
-    meeting=_MEETING,
-    # The run
-    random=np.uint64,
-    valid_iterations=int,
-    best_makespan=float,
-    best_size=int,
-    menu=(int, MENU_SIZE),  # moves, drawn evenly
-    items=(_ITEM, _ITEMS),
-    marks=(_MARK, _ITEMS),
-    journal=(_ITEM, _ITEMS),
-    journal_items=(int, _ITEMS),
-    tasks=(TASK, MAX_TASKS),
-    sites=(SITE, MAX_SITES),
-    gaps=(_GAP, _STEPS),
-    sorties=(int, _SORTIES),
-    ready=(float, _SORTIES),
-    loose=(int, _STEPS),  # tasks and sorties that wait for repair
-    passed_count=int,
-    passed=(int, _STEPS),  # sorties whose launch or recovery lay in a ruined stretch
-    link_tasks=(_LINK, MAX_TASKS),
-    launch_sites=(int, MAX_SITES),
-    recovery_sites=(int, MAX_SITES),
-    best=(STEP, _STEPS + MAX_TASKS),
-)
+    job_count: int
+    site_count: int
+    crew_count: int
+    near_count: int
+    first_launched: int  # sorties before this one start in the air
+    legs_address: int  # of a site_count x site_count array of Leg, which the engine keeps alive
+    has_headings: int
+    has_orders: int
+    shift_s: float
+    fleet: Fleet
+    # The search
+    random: np.uint64
+    weights: Weights
+    totals: Totals
+    current: Objective
+    trial: Objective  # as last evaluated
+    best: Objective
+    best_size: int
+    valid_iterations: int
+    allowance: float  # how much more the edit may cost and still be accepted
+    needs_ranking: int
+    drone_outline: Outline
+    truck_outline: Outline
+    moves: Annotated[Table[int], MOVE_SLOTS]  # drawn evenly
+    items: Annotated[Table[Item], _ITEMS]
+    tours: Annotated[Table[Tour], _TOURS]
+    times: Annotated[Table[Times], _ITEMS]
+    gaps: Annotated[Table[Gap], _ITEMS]
+    timing: Timing
+    journal: Journal
+    repair: Repair
+    best_steps: Annotated[Table[Step], _STEPS]
+    routes: Annotated[Table[Route], MAX_TRUCKS]
+    # The problem's tables
+    jobs: Annotated[Table[Job], MAX_TASKS]
+    sites: Annotated[Table[Site], MAX_SITES]
+    crews: Annotated[Table[Crew], MAX_TRUCKS]
+    aloft: Annotated[Table[Aloft], _ALOFT]
+    job_outlines: Annotated[Table[Outline], MAX_TASKS]
+    site_outlines: Annotated[Table[Outline], MAX_SITES]

@@ -12,7 +12,7 @@ from tests.core.exhaustive import flight_metres, forbidden_area, metres
 
 def table(town):
     nodes = np.arange(len(town.nodes))
-    return Airspace(town).metres_from(nodes)(nodes)
+    return Airspace(town).flights_to(nodes)(nodes).seconds * town.fleet.drone_speed_ms
 
 
 def test_the_way_out_of_a_concave_zone_goes_round_its_arm():
@@ -32,7 +32,7 @@ def test_overlapping_zones_leave_no_way_between_them():
 def test_a_node_inside_a_zone_or_walled_in_is_out_of_reach_but_one_on_its_edge_is_not():
     walls = [box("w", 0, 0, 10, 100), box("e", 90, 0, 100, 100), box("s", 0, 0, 100, 10), box("n", 0, 90, 100, 100)]
     town = scenario({"a": (-50, 50), "b": (5, 50), "c": (50, 50), "d": (0, 50)}, [], zones=walls)
-    assert table(town)[0].tolist() == [0, math.inf, math.inf, 50]
+    assert table(town)[0].tolist() == pytest.approx([0, math.inf, math.inf, 50])
 
 
 @pytest.mark.parametrize("seed", [seed for seed in range(60) if random_scenario(seed).no_fly_zones])

@@ -17,7 +17,7 @@ LONG = {"a": (0, 0), "b": (8000, 0)}
         (scenario(SQUARE, RING, drone_only="ab", zones=[box("clinic", 400, -9, 500, 9)]), "no-fly zone clinic"),
         (scenario(SQUARE, RING, drone_only="ab", max_flight_s=150, reserve_s=60), "a flight covers 0.90 km"),
         (scenario(SQUARE, RING, drone_only="ab", no_stop="abcd"), "nowhere to stop"),
-        (scenario(SQUARE, ["bc"], "bc", max_flight_s=300), "from the nearest stops takes 3.4 km"),
+        (scenario(SQUARE, ["bc"], "bc", max_flight_s=300), "from the nearest stops takes 0:05:41"),
         (scenario(LONG, [road("ab", speed_kmh=5)], drone_only="ab"), "cannot reach a landing place"),
     ],
 )

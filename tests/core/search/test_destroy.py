@@ -7,26 +7,18 @@ import numpy as np
 import pytest
 
 from core.compiling import kernel
+from core.limits import MAX_TASKS
 from core.model.scenario import Task
 from core.network.service import Service
 from core.search.control import Control
-from core.search.engine import Engine, Variant
+from core.search.engine import Engine
 from core.search.instance import Instance
+from core.search.kernels.items import head_of, item_of, tail_of
 from core.search.kernels.moves import destroy as operators
 from core.search.kernels.paper import move_at_random
-from core.search.kernels.workspace import (
-    DRIVE,
-    END,
-    FIRST_SORTIE,
-    FLY,
-    LANDING,
-    LAUNCH,
-    RECEIVE,
-    RECOVERY,
-    SEND,
-    START,
-    STEP,
-)
+from core.search.kernels.workspace import DRIVE, FIRST_SORTIE, FLY, LAUNCH, RECOVERY
+from core.search.solution import STEP, served_jobs
+from core.search.variant import Variant
 from tests.core.builders import scenario
 
 destroy = kernel(operators.destroy)
@@ -36,10 +28,15 @@ ROADS = ("ab", "bc", "cd", "dh", "hg", "gf", "fe", "ea")
 DRIVEN, DRONE_ONLY = 0, 7
 CHAINS = [[(1, 0), (2, 0), (3, 0)], [(4, 0), (5, 1)], [(6, 0)], [(DRONE_ONLY, 0)]]
 SITES = [(1, 7), (7, 5), (5, 4), (4, 0)]
-SORTIES = [FIRST_SORTIE + 4 * i for i in range(4)]
-STEPS = [(DRIVE, DRIVEN, 0)]
-for number, (chain, (launch, recovery)) in enumerate(zip(CHAINS, SITES, strict=True)):
-    STEPS += [(SEND, number, launch), *((FLY, *way) for way in chain), (RECEIVE, number, recovery)]
+SORTIES = [FIRST_SORTIE + i for i in range(4)]
+TRUCK = 0
+STEPS = [(TRUCK, DRIVE, DRIVEN, 0)]
+for sortie, chain, (launch, recovery) in zip(SORTIES, CHAINS, SITES, strict=True):
+    STEPS += [
+        (TRUCK, LAUNCH, sortie, launch),
+        *((sortie, FLY, *way) for way in chain),
+        (TRUCK, RECOVERY, sortie, recovery),
+    ]
 
 
 @pytest.fixture(scope="module")
@@ -49,15 +46,15 @@ def engine():
     return Engine(Variant(Instance(Service(town), tasks, set(), 1, Control())), np.random.default_rng(1))
 
 
-def tour(w, first, last):
-    items = [int(w["items"][first]["next"])]
-    while items[-1] != last:
+def tour(w, number):
+    items = [int(w["items"][head_of(number)]["next"])]
+    while items[-1] != tail_of(number):
         items.append(int(w["items"][items[-1]]["next"]))
     return items[:-1]
 
 
 def chain_of(w, sortie):
-    return [(task, w["items"][task]["reversed"]) for task in tour(w, sortie, sortie + LANDING)]
+    return [(task, w["items"][task]["way"]) for task in tour(w, sortie)]
 
 
 def tasks_of(chain):
@@ -65,7 +62,7 @@ def tasks_of(chain):
 
 
 def sites_of(w, sortie):
-    return w["items"][sortie + LAUNCH]["entry"], w["items"][sortie + RECOVERY]["entry"]
+    return tuple(w["items"][item_of(sortie, role)]["entry"] for role in (LAUNCH, RECOVERY))
 
 
 def home_of(task):
@@ -73,21 +70,23 @@ def home_of(task):
 
 
 def applications(engine, operator):
-    """Many draws: the task drawn, what is loose, and what has left the truck's route."""
+    """Many draws: the task drawn, the tasks and sorties that are loose, and what has left the truck's route."""
     w, applied = engine.w, 0
     for _ in range(60):
         engine.load(np.array(STEPS, STEP))
-        before = tour(w, START, END)
+        before = tour(w, TRUCK)
         if destroy(w, operator, False, 20_000):
             applied += 1
-            after = tour(w, START, END)
+            after = tour(w, TRUCK)
             assert after == [item for item in before if item in after]
-            yield int(w["subject"]), w["loose"][: w["loose_count"]].tolist(), set(before) - set(after)
+            loose = w["repair"]["loose"][: w["repair"]["loose_count"]].tolist()
+            loose = [item if item < MAX_TASKS else int(w["items"][item]["owner"]) for item in loose]
+            yield int(w["repair"]["subject"]), loose, set(before) - set(after)
     assert applied >= 5
 
 
 def handlings(*numbers):
-    return {SORTIES[i] + end for i in numbers for end in (LAUNCH, RECOVERY)}
+    return {item_of(SORTIES[i], end) for i in numbers for end in (LAUNCH, RECOVERY)}
 
 
 def transit(chain):
@@ -103,7 +102,7 @@ def is_best_order(chain):
 def test_1_reverses_a_sortie_and_exchanges_its_take_off_and_landing(engine):
     for task, loose, gone in applications(engine, operators.CHANGE_DIRECTION):
         i = home_of(task)
-        assert (loose, gone, engine.w["keeps_sites"]) == ([SORTIES[i]], handlings(i), True)
+        assert (loose, gone, engine.w["repair"]["keeps_sites"]) == ([SORTIES[i]], handlings(i), True)
         assert chain_of(engine.w, SORTIES[i]) == [(task, 1 - reverse) for task, reverse in reversed(CHAINS[i])]
         assert sites_of(engine.w, SORTIES[i]) == SITES[i][::-1]
 
@@ -111,7 +110,7 @@ def test_1_reverses_a_sortie_and_exchanges_its_take_off_and_landing(engine):
 def test_2_frees_a_sorties_take_off_and_landing_and_keeps_its_roads(engine):
     for task, loose, gone in applications(engine, operators.CHANGE_SITES):
         i = home_of(task)
-        assert (loose, gone, engine.w["keeps_sites"]) == ([SORTIES[i]], handlings(i), False)
+        assert (loose, gone, engine.w["repair"]["keeps_sites"]) == ([SORTIES[i]], handlings(i), False)
         assert chain_of(engine.w, SORTIES[i]) == CHAINS[i]
 
 
@@ -123,7 +122,7 @@ def test_3_takes_a_task_or_a_sortie_out_of_the_route_unchanged(engine):
             assert (loose, gone) == ([DRIVEN], {DRIVEN})
         else:
             i = home_of(task)
-            assert (loose, gone, engine.w["keeps_sites"]) == ([SORTIES[i]], handlings(i), True)
+            assert (loose, gone, engine.w["repair"]["keeps_sites"]) == ([SORTIES[i]], handlings(i), True)
             assert (chain_of(engine.w, SORTIES[i]), sites_of(engine.w, SORTIES[i])) == (CHAINS[i], SITES[i])
     assert drawn > {DRIVEN}
 
@@ -154,7 +153,7 @@ def test_6_pairs_two_tasks_and_leaves_the_rest_of_their_sorties_as_sorties(engin
         one, other = (home_of(task) for task in (task, *(tasks_of(pair) - {task})))
         remainders = [[way for way in CHAINS[i] if way[0] not in tasks_of(pair)] for i in (one, other)]
         assert rest == [chain for chain in remainders if chain]
-        assert (gone, engine.w["keeps_sites"]) == (handlings(one, other), False)
+        assert (gone, engine.w["repair"]["keeps_sites"]) == (handlings(one, other), False)
         assert is_best_order(pair)
 
 
@@ -165,7 +164,6 @@ def test_the_random_repair_gives_varied_valid_solutions_with_every_task(engine, 
         engine.load(np.array(STEPS, STEP))
         assert move_at_random(engine.w, operator)
         solution = engine.judge(engine.current().steps)
-        served = solution.steps["subject"][np.isin(solution.steps["action"], (DRIVE, FLY))]
-        assert solution.is_valid and sorted(served) == list(range(len(ROADS)))
+        assert solution.is_valid and sorted(served_jobs(solution.steps)) == list(range(len(ROADS)))
         seen.add(solution.steps.tobytes())
     assert len(seen) > 10

@@ -1,4 +1,6 @@
 import threading
+from itertools import count
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -10,16 +12,17 @@ from core.model.fleet import Fleet
 from core.model.scenario import Scenario
 from core.model.validation import check_plan, is_outdated
 from core.network.service import Service
-from core.search import sites
+from core.search import budget, sites
 from core.search.control import Control
-from core.search.engine import Engine, Variant
+from core.search.engine import Engine
 from core.search.from_plan import salvage
 from core.search.instance import Instance
 from core.search.kernels.workspace import FLY
 from core.search.options import ALGORITHMS, SearchOptions
-from core.search.schedule import Halt, takeoff_times
+from core.search.schedule import Halt, timetable
 from core.search.solver import solve
-from tests.core.builders import RING, SQUARE, box, fleet, road, scenario
+from core.search.variant import Variant
+from tests.core.builders import RING, SQUARE, box, road, scenario
 
 TOWN = generate_scenario(nodes=60, roads=95, tasks=25, seed=3)
 
@@ -110,7 +113,7 @@ def test_an_edit_keeps_the_sorties_that_still_hold():
     engine = Engine(Variant(Instance(Service(edited), edited.tasks, set(), 1, Control())), np.random.default_rng(0))
     kept = salvage(engine, start)
     flown = [patrol.road for sortie in start.sorties for patrol in sortie.patrols]
-    assert [edited.tasks[task].road for task in kept["subject"][kept["action"] == FLY]] == flown[1:]
+    assert [edited.tasks[job].road for job in kept["subject"][kept["action"] == FLY]] == flown[1:]
     plan = plan_for(edited, iterations=0, start=start)
     assert is_outdated(edited, start) and not is_outdated(edited, plan)
     assert plan.makespan_s <= start.makespan_s + 1e-6
@@ -153,8 +156,9 @@ def test_stop_before_any_plan_is_a_cancellation():
         solve(TOWN, stop=stop)
 
 
-def test_with_no_budget_a_small_scenario_stops_early():
-    reports = []
+def test_with_no_budget_a_small_scenario_stops_early(monkeypatch):
+    reports, ticks = [], count()
+    monkeypatch.setattr(budget, "time", SimpleNamespace(perf_counter=lambda: next(ticks) * 1e-4))
     solve(scenario(SQUARE, RING, "ab cd"), on_progress=reports.append)
     assert reports[-1].fraction < 1
 
@@ -196,8 +200,9 @@ def test_no_more_drones_fly_than_the_plan_needs():
 
 def test_a_launch_is_held_rather_than_left_to_hover():
     """Drone 0 keeps the truck waiting until 500 s, so drone 1, due 50 s on, need not leave before 450 s."""
-    halts = [Halt(0, True, 0, 0, 500), Halt(1, True, 1, 0, 100), Halt(0, False, 0, 0, 500), Halt(1, False, 1, 50, 100)]
-    assert takeoff_times(halts, fleet(drones=2)) == pytest.approx({0: 0, 1: 450})
+    halts = [Halt(0, True, 0, 0), Halt(1, True, 0, 0), Halt(0, False, 0, 500), Halt(1, False, 50, 100)]
+    town = scenario(SQUARE, RING, drones=2)
+    assert timetable(halts, town.crews[0], town.fleet).times == pytest.approx([0, 450, 500, 550])
 
 
 @pytest.mark.parametrize(

@@ -1,34 +1,19 @@
 """The six destroy operators of section 4.2 of the paper.
 
-Each leaves what it took out of the truck's tour in `w.loose`, says in `w.keeps_sites` whether loose sorties keep their
-launch and recovery sites, and names the task it drew in `w.subject`. It returns False if it does not apply.
+Each leaves what it took out of a truck's tour loose in `w.repair`, with whether loose sorties keep their launch and
+recovery sites, and the job that it drew. It returns False if it does not apply.
 """
 
 from core.compiling import routine
+from core.search.kernels.items import first_in, head_of, is_launched, is_truck, last_in, launch_of, recovery_of
 from core.search.kernels.linking import order_sortie
-from core.search.kernels.randomness import pick, pick_low
+from core.search.kernels.neighbours import near_job
+from core.search.kernels.problem import BY_AIR, DRONE, NOWHERE, TRUCK
+from core.search.kernels.randomness import pick
 from core.search.kernels.repair import add_loose
-from core.search.kernels.tours import (
-    close_sortie,
-    insert,
-    lift_sortie,
-    move_run,
-    open_sortie,
-    remove,
-    reverse_sortie,
-    swap_sites,
-)
-from core.search.kernels.workspace import (
-    DRONE,
-    LANDING,
-    LAUNCH,
-    NEVER,
-    NOWHERE,
-    RECOVERY,
-    START,
-    TRUCK,
-    Workspace,
-)
+from core.search.kernels.sorties import close_sortie, lift_sortie, open_sortie, reverse_sortie, swap_sites
+from core.search.kernels.tours import insert, move_run, remove
+from core.search.kernels.workspace import Workspace
 
 CHANGE_DIRECTION, CHANGE_SITES, UPDATE_ROUTE, CHANGE_ASSIGNMENT, CONNECT, RECONNECT = range(6)
 OPERATOR_COUNT = 6
@@ -37,21 +22,19 @@ _DRAWS = 30
 
 @routine
 def _draw_flown(w: Workspace, other_than: int, nearby: bool) -> int:
-    """A task that a sortie other than `other_than` flies, or NOWHERE."""
+    """A job that a sortie other than `other_than` flies, or NOWHERE."""
     for _ in range(_DRAWS):
-        task = pick(w, w.task_count)
-        if nearby:
-            task = w.sites[w.items[w.subject].exit].near_tasks[DRONE, pick_low(w, w.near_count)]
-        if w.items[task].tour != START and w.items[task].tour != other_than:
-            return task
+        job = near_job(w, w.items[w.repair.subject].exit, BY_AIR) if nearby else pick(w, w.job_count)
+        if is_launched(w, w.items[job].tour) and w.items[job].tour != other_than:
+            return job
     return NOWHERE
 
 
 @routine
 def _loosen(w: Workspace, sortie: int) -> None:
     lift_sortie(w, sortie)
-    if w.items[sortie].tour_tasks:
-        add_loose(w, sortie)
+    if w.tours[sortie].job_count:
+        add_loose(w, head_of(sortie))
     else:
         close_sortie(w, sortie)
 
@@ -60,40 +43,40 @@ def _loosen(w: Workspace, sortie: int) -> None:
 def _change_direction(w: Workspace, sortie: int) -> None:
     _loosen(w, sortie)
     reverse_sortie(w, sortie)
-    swap_sites(w, sortie + LAUNCH, sortie + RECOVERY)
+    swap_sites(w, launch_of(sortie), recovery_of(sortie))
 
 
 @routine
-def _update_route(w: Workspace, task: int) -> None:
-    if w.items[task].tour == START:
-        remove(w, task)
-        add_loose(w, task)
+def _update_route(w: Workspace, job: int) -> None:
+    if is_launched(w, w.items[job].tour):
+        _loosen(w, w.items[job].tour)
     else:
-        _loosen(w, w.items[task].tour)
+        remove(w, job)
+        add_loose(w, job)
 
 
 @routine
-def _change_assignment(w: Workspace, task: int) -> bool:
-    tour, seconds = w.items[task].tour, w.tasks[task].seconds
-    if tour == START and w.drones and seconds[DRONE, 0] < NEVER:
-        sortie = open_sortie(w)
-        remove(w, task)
-        insert(w, task, sortie, pick(w, 2))
-        add_loose(w, sortie)
+def _change_assignment(w: Workspace, job: int) -> bool:
+    tour, way_count = w.items[job].tour, w.jobs[job].way_count
+    if is_truck(tour) and way_count[DRONE]:
+        sortie = open_sortie(w, tour)
+        remove(w, job)
+        insert(w, job, head_of(sortie), pick(w, 2))
+        add_loose(w, head_of(sortie))
         return True
-    if tour != START and w.items[tour].tour_tasks == 1 and seconds[TRUCK, 0] < NEVER:
-        remove(w, task)
+    if is_launched(w, tour) and w.tours[tour].job_count == 1 and way_count[TRUCK]:
+        remove(w, job)
         close_sortie(w, tour)
-        add_loose(w, task)
+        add_loose(w, job)
         return True
     return False
 
 
 @routine
 def _connect(w: Workspace, sortie: int, other: int, steps: int) -> bool:
-    if w.items[sortie].tour_tasks + w.items[other].tour_tasks > w.max_roads:
+    if w.tours[sortie].job_count + w.tours[other].job_count > w.fleet.max_roads:
         return False
-    move_run(w, w.items[other].next, w.items[other + LANDING].prev, w.items[sortie + LANDING].prev, 0)
+    move_run(w, first_in(w, other), last_in(w, other), last_in(w, sortie), 0)
     close_sortie(w, other)
     _loosen(w, sortie)
     order_sortie(w, sortie, steps)
@@ -101,14 +84,14 @@ def _connect(w: Workspace, sortie: int, other: int, steps: int) -> bool:
 
 
 @routine
-def _reconnect(w: Workspace, task: int, other: int, steps: int) -> bool:
-    if w.max_roads < 2:
+def _reconnect(w: Workspace, job: int, other: int, steps: int) -> bool:
+    if w.fleet.max_roads < 2:
         return False
-    pair = open_sortie(w)
-    add_loose(w, pair)
-    for taken in (task, other):
+    pair = open_sortie(w, w.tours[w.items[job].tour].crew)
+    add_loose(w, head_of(pair))
+    for taken in (job, other):
         sortie = w.items[taken].tour
-        move_run(w, taken, taken, pair, 0)
+        move_run(w, taken, taken, head_of(pair), 0)
         _loosen(w, sortie)
     order_sortie(w, pair, steps)
     return True
@@ -116,18 +99,18 @@ def _reconnect(w: Workspace, task: int, other: int, steps: int) -> bool:
 
 @routine
 def destroy(w: Workspace, operator: int, nearby: bool, steps: int) -> bool:
-    """Apply an operator to a random task. A second task is a neighbour if `nearby`; `steps` bounds the backtracking."""
-    w.keeps_sites = operator == CHANGE_DIRECTION or operator == UPDATE_ROUTE
+    """Apply an operator to a random job. A second job is a neighbour if `nearby`; `steps` bounds the backtracking."""
+    w.repair.keeps_sites = operator == CHANGE_DIRECTION or operator == UPDATE_ROUTE
     if operator == UPDATE_ROUTE or operator == CHANGE_ASSIGNMENT:
-        w.subject = pick(w, w.task_count)
+        job = w.repair.subject = pick(w, w.job_count)
         if operator == CHANGE_ASSIGNMENT:
-            return _change_assignment(w, w.subject)
-        _update_route(w, w.subject)
+            return _change_assignment(w, job)
+        _update_route(w, job)
         return True
-    w.subject = _draw_flown(w, NOWHERE, False)
-    if w.subject == NOWHERE:
+    job = w.repair.subject = _draw_flown(w, NOWHERE, False)
+    if job == NOWHERE:
         return False
-    sortie = w.items[w.subject].tour
+    sortie = w.items[job].tour
     if operator == CHANGE_DIRECTION:
         _change_direction(w, sortie)
         return True
@@ -139,4 +122,4 @@ def destroy(w: Workspace, operator: int, nearby: bool, steps: int) -> bool:
         return False
     if operator == CONNECT:
         return _connect(w, sortie, w.items[other].tour, steps)
-    return _reconnect(w, w.subject, other, steps)
+    return _reconnect(w, job, other, steps)

@@ -1,134 +1,143 @@
-"""Small moves of launches and recoveries. Each returns False if it found nothing to try."""
+"""Launches and recoveries move along a truck's tour, or to other sites. A halt is a run of them at one junction."""
 
 from core.compiling import inline, routine
-from core.search.kernels.legs import drive, fly
-from core.search.kernels.meetings import list_sites
-from core.search.kernels.randomness import pick, pick_low, uniform
-from core.search.kernels.tours import (
+from core.search.kernels.items import (
     is_handling,
-    move_run,
-    set_site,
-    swap_handlings,
+    is_job,
+    is_launched,
+    is_truck,
+    item_of,
+    launch_of,
+    recovery_of,
+    terminal_of,
 )
-from core.search.kernels.workspace import (
-    END,
-    LAUNCH,
-    NEAR_STOPS,
-    NEVER,
-    NOWHERE,
-    RECOVERY,
-    START,
-    Workspace,
-)
+from core.search.kernels.legs import drive, fly
+from core.search.kernels.neighbours import any_crew, any_sortie
+from core.search.kernels.problem import NEAR_STOPS, NEVER, NOWHERE
+from core.search.kernels.randomness import pick, pick_low, uniform
+from core.search.kernels.sorties import set_site, swap_handlings
+from core.search.kernels.stops import list_stops
+from core.search.kernels.tours import move_run
+from core.search.kernels.workspace import HEAD, LAUNCH, RECOVERY, Workspace
 
 _ITEMS_LOOKED_AT = 16
 
 
 @inline
-def _any_handling(w: Workspace) -> int:
-    return w.sorties[pick(w, w.sortie_count)] + LAUNCH + pick(w, 2)
+def _road_end(w: Workspace, handling: int) -> int:
+    """The site that the drone flies to from this launch, or from which it comes to this recovery."""
+    terminal = w.items[terminal_of(w, handling)]
+    return w.items[terminal.next].entry if terminal.role == HEAD else w.items[terminal.prev].exit
 
 
 @inline
-def _road_end(w: Workspace, handling: int) -> int:
-    """The site that the drone flies to from this launch, or from which it comes to this recovery."""
-    terminal = w.items[handling - LAUNCH]
-    return w.items[terminal.next].entry if handling & 3 == LAUNCH else w.items[terminal.prev].exit
+def _transit_s(w: Workspace, handling: int, site: int) -> float:
+    end = _road_end(w, handling)
+    return fly(w, site, end) if w.items[handling].role == LAUNCH else fly(w, end, site)
+
+
+@inline
+def _is_handling_at(w: Workspace, item: int, junction: int) -> bool:
+    return is_handling(w, item) and w.sites[w.items[item].entry].junction == junction
 
 
 @routine
-def _group(w: Workspace, handling: int) -> tuple[int, int]:
-    """The first and last of the launches and recoveries that share this halt of the truck."""
+def halt_of(w: Workspace, handling: int) -> tuple[int, int]:
+    """Its first and last item."""
     first = last = handling
-    site = w.items[handling].entry
-    while is_handling(w.items[first].prev) and w.items[w.items[first].prev].entry == site:
+    junction = w.sites[w.items[handling].entry].junction
+    while _is_handling_at(w, w.items[first].prev, junction):
         first = w.items[first].prev
-    while is_handling(w.items[last].next) and w.items[w.items[last].next].entry == site:
+    while _is_handling_at(w, w.items[last].next, junction):
         last = w.items[last].next
     return first, last
 
 
 @routine
-def _set_sites(w: Workspace, first: int, last: int, site: int) -> None:
-    while first != last:
-        set_site(w, first, site)
-        first = w.items[first].next
-    set_site(w, last, site)
+def set_sites(w: Workspace, first: int, last: int, site: int) -> None:
+    item, stop = first, w.items[last].next
+    while item != stop:
+        if w.items[item].entry != site:
+            set_site(w, item, site)
+        item = w.items[item].next
 
 
 @routine
-def settle(w: Workspace, first: int, last: int) -> None:
+def choose_site(w: Workspace, first: int, last: int) -> None:
     """Give a run of launches and recoveries the site that best suits truck and drones, weighed at random."""
     origin, target = w.items[w.items[first].prev].exit, w.items[w.items[last].next].entry
-    count = list_sites(w, origin, target, _road_end(w, first if pick(w, 2) else last), w.launch_sites)
+    count = list_stops(w, origin, target, _road_end(w, first if pick(w, 2) else last), 0)
     share, least, best = uniform(w), NEVER, w.items[first].entry
-    w.launch_sites[count] = best
+    w.repair.sites[0, count] = best
     for i in range(count + 1):
-        site, item = w.launch_sites[i], first
-        flown = fly(w, _road_end(w, item), site)
+        site, item = w.repair.sites[0, i], first
+        flown = _transit_s(w, item, site)
         while item != last:
             item = w.items[item].next
-            flown += fly(w, _road_end(w, item), site)
+            flown += _transit_s(w, item, site)
         price = drive(w, origin, site) + drive(w, site, target) + share * flown
         if price < least:
             least, best = price, site
-    if best != w.items[first].entry or best != w.items[last].entry:
-        _set_sites(w, first, last, best)
+    set_sites(w, first, last, best)
 
 
 @routine
-def settle_disturbed(w: Workspace) -> None:
-    """Re-site the launches and recoveries next to whatever the edit has changed."""
-    settled = NOWHERE
-    for i in range(min(w.journal_size, _ITEMS_LOOKED_AT)):
-        item = w.journal_items[i]
-        if item > END and not is_handling(item):
-            was, now = w.journal[i], w.items[item]
-            if was.next == now.next and was.prev == now.prev:
+def resite_disturbed(w: Workspace) -> None:
+    """Choose sites again for the halts next to whatever the edit has changed."""
+    chosen, journal = NOWHERE, w.journal
+    for i in range(min(journal.item_count, _ITEMS_LOOKED_AT)):
+        item = journal.item_numbers[i]
+        if is_job(item):
+            continue
+        if not is_handling(w, item):
+            was, now = journal.items[i], w.items[item]
+            if not is_launched(w, now.owner) or (was.next == now.next and was.prev == now.prev):
                 continue
-            item += LAUNCH
-        if is_handling(item) and w.items[item].tour == START:
-            first, last = _group(w, item)
-            if first != settled:
-                settle(w, first, last)
-                settled = first
+            item = launch_of(now.owner) if now.role == HEAD else recovery_of(now.owner)
+        if is_truck(w.items[item].tour):
+            first, last = halt_of(w, item)
+            if first != chosen:
+                choose_site(w, first, last)
+                chosen = first
 
 
 @routine
 def _draw_site(w: Workspace, first: int, last: int) -> None:
-    luck = pick(w, 8)
-    if luck < 2:
-        settle(w, first, last)
+    draw = pick(w, 8)
+    if draw < 2:
+        choose_site(w, first, last)
         return
     origin, target = w.items[w.items[first].prev].exit, w.items[w.items[last].next].entry
-    if luck < 4:
+    if draw < 4:
         site = w.sites[w.items[first].entry].near_stops[pick(w, NEAR_STOPS)]
-    elif luck == 4:
+        for _ in range(pick(w, 8) if w.has_headings else 0):
+            site = w.sites[site].next_heading
+    elif draw == 4:
         site = origin if pick(w, 2) else target
     else:
-        count = list_sites(w, origin, target, _road_end(w, first if pick(w, 2) else last), w.launch_sites)
-        site = w.launch_sites[pick(w, count)]
+        site = w.repair.sites[0, pick(w, list_stops(w, origin, target, _road_end(w, first if pick(w, 2) else last), 0))]
     if w.sites[site].can_stop:
-        _set_sites(w, first, last, site)
+        set_sites(w, first, last, site)
 
 
 @routine
 def move_meeting(w: Workspace) -> bool:
     """Move a launch or recovery, alone or with others at its halt, along the truck's tour or to another site."""
-    if not w.sortie_count:
+    sortie = any_sortie(w)
+    if sortie == NOWHERE:
         return False
-    first = last = _any_handling(w)
-    luck = pick(w, 4)
-    if luck == 1 and is_handling(w.items[last].next):
+    first = last = item_of(sortie, LAUNCH if pick(w, 2) and is_launched(w, sortie) else RECOVERY)
+    route, draw = w.routes[w.tours[sortie].crew], pick(w, 4)
+    if draw == 1 and is_handling(w, w.items[last].next):
         last = w.items[last].next
-    elif luck > 1:
-        first, last = _group(w, first)
+    elif draw > 1:
+        first, last = halt_of(w, first)
     if pick(w, 2):
         step = 1 + pick_low(w, 5)
-        rank = w.marks[last].rank + step if pick(w, 2) else w.marks[first].rank - 1 - step
-        if not 0 <= rank < w.gap_count:
+        rank = w.items[last].rank + step if pick(w, 2) else w.items[first].rank - 1 - step
+        if not 0 <= rank < route.gap_count:
             return False
-        move_run(w, first, last, w.gaps[rank].item, 0)
+        move_run(w, first, last, route.items[rank], 0)
         if pick(w, 4) == 0:
             return True
     _draw_site(w, first, last)
@@ -137,14 +146,16 @@ def move_meeting(w: Workspace) -> bool:
 
 @routine
 def swap_meetings(w: Workspace) -> bool:
-    """Two sorties trade their launches, their recoveries, or both."""
-    if w.sortie_count < 2:
+    """Two sorties of a crew trade their launches, their recoveries, or both."""
+    crew = any_crew(w)
+    route = w.routes[crew]
+    if route.sortie_count < 2:
         return False
-    index = pick(w, w.sortie_count - 1)
-    sortie, other = w.sorties[index], w.sorties[min(index + 1 + pick_low(w, 2 * w.drones), w.sortie_count - 1)]
-    luck = pick(w, 3)
-    if luck != 0:
-        swap_handlings(w, sortie + LAUNCH, other + LAUNCH)
-    if luck != 1:
-        swap_handlings(w, sortie + RECOVERY, other + RECOVERY)
+    index, draw = pick(w, route.sortie_count - 1), pick(w, 3)
+    other_index = min(index + 1 + pick_low(w, 2 * w.crews[crew].drones), route.sortie_count - 1)
+    sortie, other = route.sorties[index], route.sorties[other_index]
+    if draw != 0 and is_launched(w, sortie):
+        swap_handlings(w, launch_of(sortie), launch_of(other))
+    if draw != 1:
+        swap_handlings(w, recovery_of(sortie), recovery_of(other))
     return True

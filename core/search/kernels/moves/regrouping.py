@@ -1,63 +1,77 @@
-"""Moves that change the number of sorties while the drones stay in the air. Each returns False if it does not apply."""
+"""Moves that change the number of sorties."""
 
 from core.compiling import routine
-from core.search.kernels.moves.halts import settle
-from core.search.kernels.moves.relocation import truck_item_near
+from core.search.kernels.items import (
+    first_in,
+    head_of,
+    is_job,
+    is_launched,
+    is_truck,
+    item_of,
+    last_in,
+    launch_of,
+    recovery_of,
+    tail_of,
+)
+from core.search.kernels.moves.halts import choose_site, set_sites
+from core.search.kernels.moves.relocation import place_run
+from core.search.kernels.neighbours import any_crew, any_sortie, truck_item_near
+from core.search.kernels.problem import DRIVEN_NEXT, DRONE, NOWHERE
 from core.search.kernels.randomness import pick, pick_low, uniform
 from core.search.kernels.repair import add_loose
-from core.search.kernels.tours import (
-    close_sortie,
-    insert,
-    is_handling,
-    move_run,
-    open_sortie,
-    remove,
-    sortie_of,
-    swap_handlings,
-)
-from core.search.kernels.workspace import DRONE, END, LANDING, LAUNCH, NEVER, NOWHERE, RECOVERY, START, Workspace
+from core.search.kernels.sorties import close_sortie, open_sortie, swap_handlings
+from core.search.kernels.tours import insert, move_run, remove
+from core.search.kernels.workspace import LAUNCH, RECOVERY, Workspace
 
-_MOST_TASKS_DISSOLVED = 6
+_MOST_JOBS_DISSOLVED = 6
+_MOST_JOBS_GROUNDED = 12
+_MOST_JOBS_LAUNCHED = 12
 
 
 @routine
 def _next_sortie(w: Workspace, sortie: int) -> int:
     """One that is launched soon after this one's recovery, or NOWHERE."""
-    item, skip = sortie + RECOVERY, pick_low(w, w.drones)
+    crew = w.tours[sortie].crew
+    item, skip = recovery_of(sortie), pick_low(w, w.crews[crew].drones)
     while skip >= 0:
         item = w.items[item].next
-        if item == END:
+        if item == tail_of(crew):
             return NOWHERE
-        skip -= is_handling(item) and item & 3 == LAUNCH
-    return sortie_of(item)
+        skip -= w.items[item].role == LAUNCH
+    return w.items[item].owner
 
 
 @routine
 def _change_battery(w: Workspace, sortie: int, added: int, anchor: int, shared_end: int) -> None:
     """Break a sortie's time aloft after `anchor`. The `added` sortie takes over its launch or its recovery."""
-    insert(w, added + LAUNCH, anchor, 0)
-    insert(w, added + RECOVERY, anchor, 0)
-    swap_handlings(w, sortie + shared_end, added + shared_end)
-    recovery = (sortie if shared_end == RECOVERY else added) + RECOVERY
-    settle(w, recovery, w.items[recovery].next)
+    insert(w, launch_of(added), anchor, 0)
+    insert(w, recovery_of(added), anchor, 0)
+    swap_handlings(w, item_of(sortie, shared_end), item_of(added, shared_end))
+    recovery = recovery_of(sortie if shared_end == RECOVERY else added)
+    if w.fleet.truck_waits:
+        set_sites(
+            w, recovery, w.items[recovery].next, w.items[recovery_of(added if shared_end == RECOVERY else sortie)].entry
+        )
+    else:
+        choose_site(w, recovery, w.items[recovery].next)
 
 
 @routine
 def _split(w: Workspace, sortie: int) -> bool:
     """Cut a sortie in two, where the truck has come about as far as the drone."""
-    size = w.items[sortie].tour_tasks
+    size = w.tours[sortie].job_count
     if size < 2:
         return False
-    cut, flown = sortie, 0.0
+    cut, flown = head_of(sortie), 0.0
     for _ in range(1 + pick(w, size - 1)):
         cut = w.items[cut].next
         flown += w.items[cut].leg
-    anchor, to_drive = sortie + LAUNCH, flown * (0.75 + uniform(w) / 2)
-    while w.items[anchor].next != sortie + RECOVERY and to_drive > w.items[w.items[anchor].next].leg / 2:
+    anchor, to_drive = launch_of(sortie), flown * (0.75 + uniform(w) / 2)
+    while w.items[anchor].next != recovery_of(sortie) and to_drive > w.items[w.items[anchor].next].leg / 2:
         anchor = w.items[anchor].next
         to_drive -= w.items[anchor].leg
-    second = open_sortie(w)
-    move_run(w, w.items[cut].next, w.items[sortie + LANDING].prev, second, 0)
+    second = open_sortie(w, w.tours[sortie].crew)
+    move_run(w, w.items[cut].next, last_in(w, sortie), head_of(second), 0)
     _change_battery(w, sortie, second, anchor, RECOVERY)
     return True
 
@@ -65,54 +79,93 @@ def _split(w: Workspace, sortie: int) -> bool:
 @routine
 def regroup(w: Workspace) -> bool:
     """Merge two sorties, split one, or both, which moves a battery change."""
-    if not w.sortie_count or w.max_roads < 2:
+    sortie, draw = any_sortie(w), pick(w, 4)
+    if not is_launched(w, sortie) or w.fleet.max_roads < 2:
         return False
-    sortie, luck = w.sorties[pick(w, w.sortie_count)], pick(w, 4)
-    if luck != 0:
+    if draw != 0:
         other = _next_sortie(w, sortie)
         if other == NOWHERE:
             return False
-        move_run(w, w.items[other].next, w.items[other + LANDING].prev, w.items[sortie + LANDING].prev, 0)
-        swap_handlings(w, sortie + RECOVERY, other + RECOVERY)
+        move_run(w, first_in(w, other), last_in(w, other), last_in(w, sortie), 0)
+        swap_handlings(w, recovery_of(sortie), recovery_of(other))
         close_sortie(w, other)
-    return luck == 1 or _split(w, sortie)
+    return draw == 1 or _split(w, sortie)
 
 
 @routine
-def squeeze_in(w: Workspace) -> bool:
-    """Give a task a sortie of its own, in time taken from another sortie."""
-    task = pick(w, w.task_count)
-    if not w.sortie_count or w.tasks[task].seconds[DRONE, 0] >= NEVER:
+def insert_sortie(w: Workspace) -> bool:
+    """Give a job a sortie of its own, in time aloft that is taken from another sortie."""
+    job = pick(w, w.job_count)
+    if not w.jobs[job].way_count[DRONE]:
         return False
-    near = task if w.items[task].tour == START and pick(w, 2) else truck_item_near(w, w.items[task].entry)
-    rank, host, hosts = w.marks[near].rank + pick(w, 5) - 2, NOWHERE, 0
-    for i in range(w.sortie_count):
-        sortie = w.sorties[i]
-        if w.marks[sortie + LAUNCH].rank <= rank < w.marks[sortie + RECOVERY].rank:
+    is_driven = is_truck(w.items[job].tour) and pick(w, 2)
+    near = job if is_driven else truck_item_near(w, w.items[job].entry, DRIVEN_NEXT, any_crew(w))
+    crew, rank, host, hosts = w.items[near].tour, w.items[near].rank + pick(w, 5) - 2, NOWHERE, 0
+    route = w.routes[crew]
+    for i in range(w.crews[crew].aloft_count, route.sortie_count):
+        sortie = route.sorties[i]
+        if w.items[launch_of(sortie)].rank <= rank < w.items[recovery_of(sortie)].rank:
             hosts += 1
             host = host if pick(w, hosts) else sortie
     if host == NOWHERE:
         return False
-    anchor = w.gaps[rank].item if w.gaps[rank].item != task else w.items[task].prev
-    added = open_sortie(w)
-    move_run(w, task, task, added, pick(w, 2))
+    anchor = route.items[rank] if route.items[rank] != job else w.items[job].prev
+    added = open_sortie(w, crew)
+    move_run(w, job, job, head_of(added), pick(w, 2))
     _change_battery(w, host, added, anchor, LAUNCH + pick(w, 2))
     return True
 
 
 @routine
+def _loosen_jobs(w: Workspace, sortie: int) -> None:
+    while w.tours[sortie].job_count:
+        add_loose(w, first_in(w, sortie))
+        remove(w, first_in(w, sortie))
+    close_sortie(w, sortie)
+
+
+@routine
 def dissolve(w: Workspace) -> bool:
-    """Loosen the tasks of a short sortie, and give its time aloft to the sortie before or after it."""
-    if not w.sortie_count:
+    """Loosen the jobs of a short sortie, and give its time aloft to the sortie before or after it."""
+    first = any_sortie(w)
+    if not is_launched(w, first):
         return False
-    first = w.sorties[pick(w, w.sortie_count)]
     second, shared_end = _next_sortie(w, first), LAUNCH + pick(w, 2)
     gone = second if shared_end == RECOVERY else first
-    if second == NOWHERE or w.items[gone].tour_tasks > _MOST_TASKS_DISSOLVED:
+    if second == NOWHERE or w.tours[gone].job_count > _MOST_JOBS_DISSOLVED:
         return False
-    swap_handlings(w, first + shared_end, second + shared_end)
-    while w.items[gone].tour_tasks:
-        add_loose(w, w.items[gone].next)
-        remove(w, w.items[gone].next)
-    close_sortie(w, gone)
+    swap_handlings(w, item_of(first, shared_end), item_of(second, shared_end))
+    _loosen_jobs(w, gone)
+    return True
+
+
+@routine
+def ground_sortie(w: Workspace) -> bool:
+    """Loosen the jobs of a sortie, and do without it."""
+    sortie = any_sortie(w)
+    if not is_launched(w, sortie) or w.tours[sortie].job_count > _MOST_JOBS_GROUNDED:
+        return False
+    _loosen_jobs(w, sortie)
+    return True
+
+
+@routine
+def launch_stretch(w: Workspace) -> bool:
+    """A run of jobs becomes a sortie. Where launches are slow, no single job would repay one."""
+    first = last = pick(w, w.job_count)
+    crew = w.tours[w.items[first].tour].crew
+    if crew == NOWHERE or not w.jobs[first].way_count[DRONE]:
+        return False
+    for _ in range(pick(w, min(_MOST_JOBS_LAUNCHED, w.fleet.max_roads))):
+        following = w.items[last].next
+        if is_job(following) and w.jobs[following].way_count[DRONE]:
+            last = following
+    sortie = open_sortie(w, crew)
+    move_run(w, first, last, head_of(sortie), 0)
+    item = first
+    while is_job(item):  # a drone need not follow the one-way streets
+        place_run(w, item, item, w.items[item].prev)
+        item = w.items[item].next
+    add_loose(w, head_of(sortie))
+    w.repair.keeps_sites = False
     return True

@@ -1,10 +1,13 @@
-"""A larger destroy operator: strings of tasks around one place, from whichever tours pass it."""
+"""A larger destroy operator: strings of jobs around one place, from whichever tours pass it, and from the pool."""
 
 from core.compiling import routine
+from core.search.kernels.items import first_in, is_job, is_terminal
+from core.search.kernels.problem import BY_AIR, NOWHERE
 from core.search.kernels.randomness import pick, uniform
 from core.search.kernels.repair import add_loose
-from core.search.kernels.tours import close_emptied_sorties, is_task, is_terminal, remove, sortie_of
-from core.search.kernels.workspace import NOWHERE, Workspace
+from core.search.kernels.sorties import close_emptied_sorties
+from core.search.kernels.tours import remove
+from core.search.kernels.workspace import POOL, Workspace
 
 _MOST_REMOVED = 15
 _SHORT_SORTIE = 2
@@ -12,41 +15,42 @@ _SORTIE_CHANCE = 0.3  # that a short sortie goes too, so that it does not pin th
 
 
 @routine
-def _remove_string(w: Workspace, task: int, length: int) -> None:
-    item = task
+def _remove_string(w: Workspace, job: int, length: int) -> None:
+    item, repair = job, w.repair
     for _ in range(pick(w, length)):
-        if not is_terminal(w.items[item].prev):
+        if not is_terminal(w, w.items[item].prev):
             item = w.items[item].prev
-    while length and not is_terminal(item):
+    while length and not is_terminal(w, item):
         following = w.items[item].next
-        if is_task(item):
+        if is_job(item):
             remove(w, item)
             add_loose(w, item)
             length -= 1
-        elif uniform(w) < _SORTIE_CHANCE and w.passed_count < len(w.passed):
-            w.passed[w.passed_count] = sortie_of(item)
-            w.passed_count += 1
+        elif uniform(w) < _SORTIE_CHANCE and repair.passed_count < len(repair.passed):
+            repair.passed[repair.passed_count] = w.items[item].owner
+            repair.passed_count += 1
         item = following
 
 
 @routine
 def ruin(w: Workspace) -> bool:
-    wanted = min(2 + pick(w, _MOST_REMOVED - 1), w.task_count)
-    w.passed_count = 0
-    longest = 1 + pick(w, wanted)
-    near = w.sites[w.items[pick(w, w.task_count)].entry].near_tasks[pick(w, 2) if w.drones else 0]
+    repair, wanted = w.repair, min(2 + pick(w, _MOST_REMOVED - 1), w.job_count)
+    repair.passed_count, longest = 0, 1 + pick(w, wanted)
+    site, sense = w.sites[w.items[pick(w, w.job_count)].entry], BY_AIR if w.fleet.drones and pick(w, 2) else pick(w, 2)
     for i in range(w.near_count):
-        if w.loose_count < wanted and w.items[near[i]].tour != NOWHERE:
-            _remove_string(w, near[i], 1 + pick(w, min(longest, wanted - w.loose_count)))
-    for i in range(w.passed_count):
-        sortie = w.passed[i]
-        while 0 < w.items[sortie].tour_tasks <= _SHORT_SORTIE:
-            add_loose(w, w.items[sortie].next)
-            remove(w, w.items[sortie].next)
+        job = site.near_jobs[sense, i]
+        if repair.loose_count < wanted and w.items[job].tour != NOWHERE:
+            length = 1 if w.items[job].tour == POOL else 1 + pick(w, min(longest, wanted - repair.loose_count))
+            _remove_string(w, job, length)
+    for i in range(repair.passed_count):
+        sortie = repair.passed[i]
+        while 0 < w.tours[sortie].job_count <= _SHORT_SORTIE:
+            add_loose(w, first_in(w, sortie))
+            remove(w, first_in(w, sortie))
     # Now and then an emptied sortie keeps its launch and recovery, and may be filled again.
-    if w.passed_count or pick(w, 2):
+    if repair.passed_count or pick(w, 2):
         close_emptied_sorties(w)
-    for i in range(1, w.loose_count):
+    for i in range(1, repair.loose_count):
         j = pick(w, i + 1)
-        w.loose[i], w.loose[j] = w.loose[j], w.loose[i]
+        repair.loose[i], repair.loose[j] = repair.loose[j], repair.loose[i]
     return True

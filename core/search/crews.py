@@ -1,0 +1,66 @@
+"""The state in which each crew starts, as the search's tables."""
+
+import math
+
+import numpy as np
+
+from core.model.fleet import Aloft, Crew
+from core.model.scenario import Scenario
+from core.search.instance import Instance
+from core.search.kernels import problem
+from core.search.kernels.problem import DRONE, NEVER, NO_ROUTE_S, TRUCK
+from core.search.kernels.records import dtype_of
+from core.search.kernels.workspace import FIRST_SORTIE, RECOVERY
+from core.search.solution import StepRow
+
+
+def drones_aloft(scenario: Scenario) -> dict[int, tuple[int, Aloft]]:
+    """By the number of its sortie: each drone that starts in the air, with its crew."""
+    states = [(number, state) for number, crew in enumerate(scenario.crews) for state in crew.aloft]
+    return dict(enumerate(states, FIRST_SORTIE))
+
+
+def grounded_until(crew: Crew) -> list[float]:
+    """By drone: the soonest that a launch of it may begin."""
+    until = {state.drone: math.inf if state.until_s is None else state.until_s for state in crew.grounded}
+    return [until.get(drone, 0.0) for drone in range(crew.drones)]
+
+
+def crew_tables(instance: Instance, *, with_drones: bool) -> tuple[np.ndarray, np.ndarray]:
+    """A Crew for each truck, and an Aloft for each drone that starts in the air."""
+    scenario, poses, launch_s = instance.scenario, instance.service.graph.poses, instance.scenario.fleet.launch_s
+    crews, aloft = np.zeros(len(scenario.crews), dtype_of(problem.Crew)), list[tuple[int, int, float, float]]()
+    crews["start"], crews["end"] = (
+        [instance.site_of_pose[pose] for pose in ends] for ends in (poses.starts, poses.ends)
+    )
+    crews["start_s"], crews["first_aloft"] = [crew.start_s for crew in scenario.crews], FIRST_SORTIE
+    for number, crew in enumerate(scenario.crews if with_drones else ()):
+        until, flying = grounded_until(crew), {state.drone for state in crew.aloft}
+        aboard = sorted(at + launch_s for drone, at in enumerate(until) if drone not in flying and at < math.inf)
+        row = crews[number]
+        row["first_takeoffs"][: len(aboard)] = aboard
+        row["drones"], row["first_aloft"], row["aloft_count"] = (
+            len(aboard) + len(flying),
+            FIRST_SORTIE + len(aloft),
+            len(flying),
+        )
+        for state in crew.aloft:
+            site = instance.site_at_node[scenario.geometry.node_index[state.node]]
+            aloft.append((number, site, state.at_s, min(until[state.drone] + launch_s, NEVER)))
+    return crews, np.array(aloft, dtype_of(problem.Aloft))
+
+
+def homecomings(instance: Instance, crews: np.ndarray, aloft: np.ndarray) -> list[StepRow]:
+    """A recovery for each drone that starts in the air: the most urgent first, each as soon as can be."""
+    fleet, seconds, steps = instance.scenario.fleet, instance.legs["seconds"], []
+    whereabouts = {number: (int(crew["start"]), float(crew["start_s"])) for number, crew in enumerate(crews)}
+    flying = drones_aloft(instance.scenario) if len(aloft) else {}
+    for sortie, (crew, state) in sorted(flying.items(), key=lambda item: item[1][1].land_by_s):
+        here, now = whereabouts[crew]
+        flight_s = seconds[aloft["site"][sortie - FIRST_SORTIE], :, DRONE]
+        landing = np.maximum(now + seconds[here, :, TRUCK], state.at_s + flight_s + fleet.descent_s)
+        is_possible = instance.can_stop & (seconds[:, crews["end"][crew], TRUCK] < NO_ROUTE_S)
+        site = here if fleet.truck_waits else int(np.where(is_possible, landing, np.inf).argmin())
+        steps.append((crew, RECOVERY, sortie, site))
+        whereabouts[crew] = site, float(landing[site]) + fleet.recovery_s
+    return steps

@@ -1,0 +1,140 @@
+"""Long stretches of one tour turn round or trade places."""
+
+from core.compiling import inline, routine
+from core.search.kernels.items import is_job, is_launched, is_sortie, is_truck, launch_of, recovery_of, tail_of
+from core.search.kernels.legs import travel
+from core.search.kernels.neighbours import any_crew, any_item_of, near_job, truck_item_near
+from core.search.kernels.problem import BY_AIR, DRIVEN_BEFORE, DRIVEN_NEXT, DRONE, NOWHERE, TRUCK
+from core.search.kernels.randomness import pick, pick_low
+from core.search.kernels.ranks import rank_sortie
+from core.search.kernels.sorties import reverse_sortie, swap_handlings
+from core.search.kernels.tours import join, move_run, seconds_backwards, turned
+from core.search.kernels.workspace import Workspace
+
+_LINKS_COMPARED = 6
+
+
+@inline
+def _included_s(w: Workspace, item: int, vehicle: int, service: float) -> float:
+    """The part of a job's own road that counts as travel to it. See `Passage`."""
+    return w.jobs[item].drive_s - service if is_job(item) and vehicle == TRUCK else 0.0
+
+
+@inline
+def _deadhead_after(w: Workspace, item: int, vehicle: int) -> float:
+    following = w.items[w.items[item].next]
+    return following.leg - following.service - _included_s(w, w.items[item].next, vehicle, following.service)
+
+
+@routine
+def link_to_break(w: Workspace, vehicle: int) -> int:
+    """The item before a link of a ranked tour, or NOWHERE. A long link is likelier, since only those can shrink.
+
+    The exception is a truck with drones, where a short link may be the one that keeps them waiting.
+    """
+    chosen, longest = NOWHERE, -1.0
+    for _ in range(1 if vehicle == TRUCK and w.fleet.drones else 1 + pick(w, _LINKS_COMPARED)):
+        item = any_item_of(w, any_crew(w)) if vehicle == TRUCK else pick(w, w.job_count)
+        if vehicle == DRONE and is_sortie(w.items[item].tour):
+            item = w.items[item].prev if pick(w, 2) else item
+        if w.tours[w.items[item].tour].kind == vehicle and _deadhead_after(w, item, vehicle) > longest:
+            chosen, longest = item, _deadhead_after(w, item, vehicle)
+    if vehicle == DRONE and chosen != NOWHERE:
+        rank_sortie(w, w.items[chosen].tour)
+    return chosen
+
+
+@routine
+def _partner(w: Workspace, item: int, vehicle: int, after: int) -> int:
+    """An item of the same tour that could well follow this one, or precede the next. NOWHERE if the draw fails."""
+    it = w.items[item]
+    site = it.exit if after else w.items[it.next].entry
+    if vehicle == TRUCK:
+        other = truck_item_near(w, site, DRIVEN_NEXT if after else DRIVEN_BEFORE, it.tour)
+    else:
+        other = near_job(w, site, BY_AIR)
+    return other if w.items[other].tour == it.tour else NOWHERE
+
+
+@inline
+def _in_order(w: Workspace, one: int, other: int) -> tuple[int, int]:
+    return (one, other) if w.items[one].rank < w.items[other].rank else (other, one)
+
+
+@routine
+def _may_pay_to_reverse(w: Workspace, first: int, last: int, vehicle: int) -> bool:
+    """Judged first by the two links that change, and then by the whole stretch."""
+    anchor = w.items[first].prev
+    origin, target = w.items[anchor].exit, w.items[w.items[last].next].entry
+    entry, _, service = turned(w, last, vehicle)
+    leaving = travel(w, vehicle, w.items[last].exit, target)
+    old = _deadhead_after(w, anchor, vehicle) + leaving
+    new = travel(w, vehicle, origin, entry) - _included_s(w, last, vehicle, service)
+    new += travel(w, vehicle, turned(w, first, vehicle)[1], target)
+    # Where crews and drones wait for one another, a longer tour can still be the better.
+    has_slack = (
+        w.crew_count > 1
+        or (vehicle == TRUCK and w.fleet.drones)
+        or (vehicle == DRONE and w.tours[w.items[first].tour].job_count < w.job_count)
+    )
+    allowed = w.allowance * (w.crew_count if vehicle == TRUCK else w.fleet.drones) + (
+        old / 2 if has_slack and w.fleet.drones else 0.0
+    )
+    if new - old > allowed:
+        return False
+    seconds, item = leaving, anchor
+    while item != last:
+        item = w.items[item].next
+        seconds += w.items[item].leg
+    return (vehicle == TRUCK and w.fleet.drones > 0) or seconds_backwards(
+        w, first, last, vehicle, origin, target
+    ) - seconds <= allowed
+
+
+@routine
+def two_opt(w: Workspace, vehicle: int) -> bool:
+    """A stretch turns round. A sortie that lies wholly inside a truck's stretch is flown backwards."""
+    item, after = link_to_break(w, vehicle), pick(w, 2)
+    other = NOWHERE if item == NOWHERE else _partner(w, item, vehicle, after)
+    if other != NOWHERE and not after:
+        other = w.items[other].prev
+    if other == NOWHERE or other == item:
+        return False
+    anchor, last = _in_order(w, item, other)
+    first, tour = w.items[anchor].next, w.items[anchor].tour
+    if not _may_pay_to_reverse(w, first, last, vehicle):
+        return False
+    move_run(w, first, last, anchor, 1)
+    for i in range(w.routes[tour].sortie_count if is_truck(tour) else 0):
+        sortie = w.routes[tour].sorties[i]
+        launch, recovery = w.items[launch_of(sortie)].rank, w.items[recovery_of(sortie)].rank
+        if is_launched(w, sortie) and w.items[anchor].rank < launch and recovery <= w.items[last].rank:
+            swap_handlings(w, launch_of(sortie), recovery_of(sortie))
+            reverse_sortie(w, sortie)
+    return True
+
+
+@routine
+def swap_stretches(w: Workspace, vehicle: int) -> bool:
+    """Two adjoining stretches trade places. Nothing turns round, which suits one-way streets and wind."""
+    one = link_to_break(w, vehicle)
+    two = NOWHERE if one == NOWHERE else _partner(w, one, vehicle, 1)
+    if two == NOWHERE or w.items[two].prev == NOWHERE:
+        return False
+    if pick(w, 3):
+        three = _partner(w, one, vehicle, 0)
+    else:
+        three = two
+        for _ in range(pick_low(w, 6)):
+            three = three if three == tail_of(w.items[one].tour) else w.items[three].next
+    two = w.items[two].prev
+    if three == NOWHERE or three == tail_of(w.items[one].tour) or one == two or two == three or one == three:
+        return False
+    low, middle = _in_order(w, one, two)
+    middle, high = _in_order(w, middle, three)
+    low, middle = _in_order(w, low, middle)
+    after_low, after_middle, after_high = w.items[low].next, w.items[middle].next, w.items[high].next
+    join(w, low, after_middle)
+    join(w, high, after_low)
+    join(w, middle, after_high)
+    return True

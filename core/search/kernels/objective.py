@@ -1,0 +1,96 @@
+"""The cost of the solution in the workspace. Only the crews that the edit has touched are timed."""
+
+import math
+
+from core.compiling import inline, routine
+from core.search.kernels.items import first_in, is_truck, tail_of
+from core.search.kernels.journal import commit
+from core.search.kernels.problem import DRONE, NEVER, NO_ROUTE_S, TRUCK
+from core.search.kernels.rules import has_soft_rules, overtime, soft_excess
+from core.search.kernels.timing import time_crew
+from core.search.kernels.workspace import LAUNCH, Objective, Workspace
+
+_SAME = 1e-6
+
+
+@routine
+def _count_launches(w: Workspace, crew: int) -> int:
+    count, item = 0, first_in(w, crew)
+    while item != tail_of(crew):
+        count, item = count + (w.items[item].role == LAUNCH), w.items[item].next
+    return count
+
+
+@routine
+def _tidiness_cost(w: Workspace) -> float:
+    weights, cost = w.weights, 0.0
+    for crew in range(w.crew_count):
+        cost += weights.battery_use * w.tours[crew].battery_use + weights.sortie * _count_launches(w, crew)
+        cost += weights.crew * (first_in(w, crew) != tail_of(crew))
+    return cost
+
+
+@inline
+def _cost_of_crews(w: Workspace) -> float:
+    """Also sets the trial's makespan and excess."""
+    weights, makespan, finishes, excess = w.weights, 0.0, 0.0, 0.0
+    for crew in range(w.crew_count):
+        truck = w.tours[crew]
+        makespan, finishes = max(makespan, truck.finish), finishes + truck.finish
+        excess += truck.excess + overtime(w, truck.finish)
+    w.trial.makespan, w.trial.excess = makespan, excess
+    cost = makespan + weights.finishes * finishes + weights.excess * excess
+    if weights.softness:  # a smooth maximum, so that shortening any of several late crews is a gain
+        shares = 0.0
+        for crew in range(w.crew_count):
+            shares += math.exp((w.tours[crew].finish - makespan) / weights.softness)
+        cost += weights.softness * math.log(shares)
+    return cost + _tidiness_cost(w) if weights.sortie else cost
+
+
+@routine
+def evaluate(w: Workspace, bound: float) -> float:
+    """The cost, with `w.trial` filled in; or NEVER, as soon as it is sure to exceed `bound`."""
+    weights, totals, journal = w.weights, w.totals, w.journal
+    cost = weights.drive * totals.seconds[TRUCK] + weights.flight * totals.seconds[DRONE]
+    cost += weights.missed * totals.missed + weights.lost_value * totals.lost_value
+    if totals.overfull:
+        return NEVER
+    give_up_at = min(bound - cost, weights.ceiling, NO_ROUTE_S - 1)
+    for i in range(journal.tour_count):
+        if is_truck(journal.tour_numbers[i]) and not time_crew(w, journal.tour_numbers[i], give_up_at):
+            return NEVER
+    cost += _cost_of_crews(w)
+    if has_soft_rules(w):
+        for i in range(journal.tour_count):
+            crew = journal.tour_numbers[i]
+            if cost <= bound and is_truck(crew):
+                excess = soft_excess(w, crew, (bound - cost) / weights.excess)
+                w.tours[crew].excess += excess
+                w.trial.excess += excess
+                cost += weights.excess * excess
+    w.trial.missed, w.trial.lost_value, w.trial.cost = totals.missed, totals.lost_value, cost
+    return cost if cost <= min(bound, NEVER) else NEVER
+
+
+@inline
+def copy_objective(source: Objective, target: Objective) -> None:
+    target.excess, target.missed, target.lost_value = source.excess, source.missed, source.lost_value
+    target.makespan, target.cost = source.makespan, source.cost
+
+
+@inline
+def accept(w: Workspace) -> None:
+    """Make the solution just evaluated the current one."""
+    commit(w)
+    copy_objective(w.trial, w.current)
+
+
+@inline
+def is_better(one: Objective, other: Objective) -> bool:
+    """Of two with no excess."""
+    if one.missed != other.missed:
+        return one.missed < other.missed
+    if abs(one.lost_value - other.lost_value) > _SAME:
+        return one.lost_value < other.lost_value
+    return one.makespan < other.makespan - _SAME

@@ -1,0 +1,58 @@
+"""A solution outside the workspace."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from core.search.kernels.records import dtype_of
+from core.search.kernels.workspace import DRIVE, FLY, Objective, Step
+
+StepRow = tuple[int, int, int, int]  # the fields of a Step
+STEP = dtype_of(Step)
+NO_STEPS = np.zeros(0, STEP)
+
+
+@dataclass(frozen=True)
+class Solution:
+    """It is valid if it breaks no rule but for the `missed` required jobs."""
+
+    steps: np.ndarray
+    makespan_s: float
+    is_valid: bool = True
+    missed: int = 0
+    lost_value: float = 0.0
+
+    @classmethod
+    def of(cls, steps: np.ndarray, objective: Objective) -> "Solution":
+        lost_value = round(float(objective.lost_value), 6)  # a running total, so not exact
+        return cls(
+            steps.copy(), float(objective.makespan), bool(objective.excess == 0), int(objective.missed), lost_value
+        )
+
+    @property
+    def shortfall(self) -> tuple[bool, int, float]:
+        """What counts before the makespan; less is better."""
+        return not self.is_valid, self.missed, self.lost_value
+
+    @property
+    def is_complete(self) -> bool:
+        return self.is_valid and not self.missed
+
+    def is_as_good_as(self, other: "Solution", *, slack_s: float = 0.0) -> bool:
+        return (self.shortfall, self.makespan_s) <= (other.shortfall, other.makespan_s + slack_s)
+
+
+def best_of(*solutions: Solution) -> Solution:
+    """The first wins a tie."""
+    return min(solutions, key=lambda solution: (solution.shortfall, solution.makespan_s))
+
+
+def served_jobs(steps: np.ndarray) -> np.ndarray:
+    return steps["subject"][np.isin(steps["action"], (DRIVE, FLY))]
+
+
+def assemble(trucks: Iterable[StepRow], flights: dict[int, list[StepRow]]) -> np.ndarray:
+    """The trucks' steps and the steps of these sorties. The launch and recovery of any other sortie are left out."""
+    kept = [step for step in trucks if step[1] == DRIVE or step[2] in flights]
+    return np.array([*kept, *(step for flight in flights.values() for step in flight)], STEP)

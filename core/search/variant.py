@@ -1,0 +1,47 @@
+"""The problem that one search solves: the instance as it is, or for the trucks alone."""
+
+import numpy as np
+
+from core.search.crews import crew_tables, homecomings
+from core.search.instance import Instance
+from core.search.kernels.problem import DRONE, NEVER, NOWHERE, TRUCK
+from core.search.kernels.workspace import FIRST_SORTIE, RECOVERY
+from core.search.neighbourhoods import site_table
+from core.search.solution import STEP
+
+
+class Variant:
+    """The trucks alone do every task that they can drive, drone-only or not, and take no orders."""
+
+    def __init__(self, instance: Instance, *, trucks_alone: bool = False) -> None:
+        self.instance = instance
+        self.crews, self.aloft = crew_tables(instance, with_drones=not trucks_alone)
+        self.drones, self.first_launched = int(self.crews["drones"].sum()), FIRST_SORTIE + len(self.aloft)
+        jobs = instance.jobs.copy()
+        if trucks_alone:
+            self.job_numbers = np.flatnonzero(jobs["way_count"][:, TRUCK])
+            jobs["crew"], jobs["due_s"] = NOWHERE, NEVER
+        else:
+            self.job_numbers = np.arange(len(jobs))
+            jobs["way_count"][np.array([task.drone_only for task in instance.tasks], dtype=bool), TRUCK] = 0
+        if not self.drones:
+            jobs["way_count"][:, DRONE] = 0
+        self.jobs = jobs[self.job_numbers]
+        self.sites = site_table(instance, self.jobs)
+        self._homecomings = homecomings(instance, self.crews, self.aloft)
+
+    @property
+    def has_orders(self) -> bool:
+        return bool((self.jobs["crew"] != NOWHERE).any() or (self.jobs["due_s"] < NEVER).any())
+
+    def with_homecomings(self, steps: np.ndarray) -> np.ndarray:
+        """The steps, after a recovery for each drone that starts in the air and has none."""
+        recovered = steps["subject"][steps["action"] == RECOVERY]
+        missing = [step for step in self._homecomings if step[2] not in recovered]
+        return np.concatenate([np.array(missing, STEP), steps]) if missing else steps
+
+    def adopt(self, trucks_alone: "Variant", tours: np.ndarray) -> np.ndarray:
+        """The tours of the trucks alone, without the jobs that a truck may not do here."""
+        adopted = tours.copy()
+        adopted["subject"] = trucks_alone.job_numbers[tours["subject"]]
+        return adopted[self.jobs["way_count"][adopted["subject"], TRUCK] > 0]
