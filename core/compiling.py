@@ -22,7 +22,8 @@ _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 @cache
 def cache_folder() -> Path:
     """A folder named after every kernel file, since numba misses a change to a function in another file."""
-    sources = sorted([Path(__file__), *_CORE.glob("*/kernels/*.py")])
+    others = _CORE / "routines.py", _CORE / "limits.py", _CORE / "network" / "outlines.py"
+    sources = sorted([Path(__file__), *others, *_CORE.glob("*/kernels/**/*.py")])
     stamps = [(str(path), path.stat().st_mtime, path.stat().st_size) for path in sources]
     key = hashlib.sha256(repr((stamps, sys.version, version("numba"), platform.machine())).encode()).hexdigest()
     root = Path(os.environ.get("ARCPATROL_CACHE") or platformdirs.user_cache_dir("ArcPatrol", appauthor=False))
@@ -40,16 +41,21 @@ def cache_folder() -> Path:
 
 def routine(function: _Function) -> _Function:
     """Compile a function into the kernels that call it."""
-    from numba.extending import register_jitable
-
-    return cast(_Function, register_jitable(**_OPTIONS)(function))
+    return _register(function, forceinline=False)
 
 
 def inline(function: _Function) -> _Function:
     """A routine so small and hot that a call would cost more than its body."""
+    return _register(function, forceinline=True)
+
+
+def _register(function: _Function, *, forceinline: bool) -> _Function:
     from numba.extending import register_jitable
 
-    return cast(_Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+    from core.routines import RoutineCompiler
+
+    jitable = register_jitable(pipeline_class=RoutineCompiler, forceinline=forceinline, **_OPTIONS)
+    return cast(_Function, jitable(function))
 
 
 def kernel(function: _Function) -> _Function:
