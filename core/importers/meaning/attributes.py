@@ -44,8 +44,9 @@ class Attributes:
 
     def read_classes(self) -> None:
         texts = self._records.texts(self._class_column())
+        worst = {text: classes.most_restricted(listed(text)) for text in set(texts)}
         for line, text, uses in zip(self._lines, texts, self._texts_named("allowed_uses"), strict=True):
-            line.road_class = classes.most_restricted(listed(text))
+            line.road_class = worst[text]
             if not classes.admits_trucks(uses) and classes.is_driven(line.road_class):
                 line.road_class = classes.RESTRICTED
 
@@ -77,7 +78,7 @@ class Attributes:
         ends = self._end_levels()
         for i, line in enumerate(self._lines):
             own = {key: values[i] for key, values in tags.items() if values[i]}
-            is_covered = any(directions.as_flag(part) is not False for part in listed(own.pop("covered", "")))
+            is_covered = "covered" in own and _is_marked(own["covered"])
             line.tunnel = tunnels[i] or "tunnel" in line.road_class.lower() or is_covered
             line.closed |= closed[i]
             line.level = middles[i] or (1 if bridges[i] else -1 if tunnels[i] else 0)
@@ -150,12 +151,11 @@ class Attributes:
         return [text.lower() for text in self._records.texts(column)] if column else [""] * len(self._lines)
 
     def _marks(self, role: str) -> list[bool]:
-        """Anything but a no counts, since a tunnel may be a "culvert" and a bridge a "viaduct"."""
         column = self._pick(role)
         texts = self._records.texts(column)
         if column and columns.squash(column) in _STRUCTURES:
             return [role in text.lower() for text in texts]
-        marks = {text: any(directions.as_flag(item) is not False for item in listed(text)) for text in set(texts)}
+        marks = {text: _is_marked(text) for text in set(texts)}
         return [marks[text] for text in texts]
 
     def _closures(self) -> list[bool]:
@@ -183,6 +183,11 @@ class Attributes:
         texts = self._records.texts(self._pick(role))
         numbers = {text: levels.parse_level(text) for text in set(texts)}
         return [numbers[text] for text in texts]
+
+
+def _is_marked(text: str) -> bool:
+    """Anything but a no counts, since a tunnel may be a "culvert" and a bridge a "viaduct"."""
+    return any(directions.as_flag(item) is not False for item in listed(text))
 
 
 def _with_plain_number(speed: str) -> str:

@@ -54,6 +54,8 @@ class Records:
         return [re.sub(r"^(-?\d+)[.,]0$", r"\1", text) if text.endswith((".0", ",0")) else text for text in texts]
 
     def texts(self, column: str | None) -> list[str]:
+        if column is None:
+            return [""] * len(self.rows)
         return ["" if len(text) < 7 and text.lower() in _BLANKS else text for text in self.ids(column)]
 
     def numbers(self, column: str | None, job: Job, unit: str = "") -> list[float | None]:

@@ -103,6 +103,7 @@ class Importing:
             return import_patrols(path, scenario if keeps_others else replace(scenario, tasks=()), choices=choices)
 
         def ask(added: Addition) -> None:
+            self._workbench.notify("Nothing is marked until you choose among the streets.")
             again = partial(self._read_patrols, path, keeps_others)
             NamesakesDialog(self._workbench, added.scenario, added.namesakes, again).open()
 
