@@ -47,7 +47,8 @@ def _refusals(results: Results, instance: str) -> Iterator[str]:
     refused = [case for case in design.cases if case.instance == instance and case in results.refusals]
     algorithms: dict[tuple[str, float], list[str]] = defaultdict(list)
     for case in refused:
-        algorithms[results.refusals[case].splitlines()[0].rstrip(":."), case.value].append(case.algorithm)
+        reason = results.refusals[case].splitlines()[0].rstrip(":.").replace(f"{case.algorithm} ", "the algorithm ")
+        algorithms[reason, case.value].append(case.algorithm)
     values: dict[tuple[str, tuple[str, ...]], list[float]] = defaultdict(list)
     for (reason, value), names in algorithms.items():
         values[reason, tuple(names)].append(value)

@@ -26,6 +26,11 @@ def mixed(colour: str, ground: str, share: float) -> str:
     return QColor(*(round(a * share + b * (1 - share)) for a, b in pairs)).name()
 
 
+def thin_line(colour: str) -> str:
+    """A truck's deep colour, lightened on dark ground, where a thin line of it would be lost among the streets."""
+    return mixed(colour, "#FFFFFF", 0.8) if current_theme().dark else colour
+
+
 @cache
 def ink_on(colour: str) -> str:
     shade = QColor(colour)

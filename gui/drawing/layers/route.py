@@ -8,7 +8,7 @@ from PySide6.QtGui import QPainter
 
 from core.palette import truck_colour
 from core.wording import clock, place_name, road_name
-from gui.drawing.glyphs import draw_u_turn, mixed
+from gui.drawing.glyphs import draw_u_turn, mixed, thin_line
 from gui.drawing.layers.scene import PlanLayer, arrowheads, stroke
 from gui.drawing.layers.shapes import PlanShapes, Strokes, beside_the_road
 from gui.drawing.map.drawing import distances, draw_dot, pen
@@ -39,7 +39,7 @@ class RouteLayer(PlanLayer):
     def paint(self, painter: QPainter, view: Viewport) -> None:
         timeline, moment = self.scene.timeline, self.scene.moment
         for truck, drawn in self._for_scale(view.scale).items():
-            colour = truck_colour(truck)
+            colour = thin_line(truck_colour(truck))
             driven_m = timeline.crews[truck].truck_track.distance(moment.time_s) if timeline and moment else np.inf
             (done, to_come), (arrows_done, arrows_to_come) = drawn.line.split(driven_m), drawn.arrows.split(driven_m)
             stroke(painter, view, to_come, _pale(colour), drawn.width * 0.65)
@@ -54,7 +54,7 @@ class RouteLayer(PlanLayer):
         if len(shapes.routes) > _MOST_TRUCKS_IN_LEGEND:
             return [LegendEntry("Trucks", ink)]
         if len(shapes.routes) == 1 and self.scene.moment:
-            return [LegendEntry("Driven", ink), LegendEntry("To drive", _pale(ink))]
+            return [LegendEntry("Driven", thin_line(ink)), LegendEntry("To drive", _pale(thin_line(ink)))]
         return [LegendEntry(short_name(shapes.scenario, truck), truck_colour(truck)) for truck in shapes.routes]
 
     def tooltip(self, pixel: QPointF, view: Viewport) -> str:

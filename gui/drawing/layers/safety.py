@@ -9,7 +9,7 @@ from PySide6.QtGui import QPainter
 from core.palette import truck_colour
 from core.wording import distance
 from gui.drawing.encounters import Happening
-from gui.drawing.glyphs import RING_PX, draw_warning
+from gui.drawing.glyphs import RING_PX, draw_warning, thin_line
 from gui.drawing.layers.scene import PlanLayer, stroke
 from gui.drawing.map.drawing import segments_of
 from gui.drawing.map.layer import LegendEntry
@@ -37,7 +37,7 @@ class RangeLayer(PlanLayer):
             if lost := self._out_of_range(state):
                 stroke(painter, view, np.concatenate([ring, lost]), current_theme().danger, 2)
             else:
-                stroke(painter, view, ring[::2], truck_colour(truck), 1.3)
+                stroke(painter, view, ring[::2], thin_line(truck_colour(truck)), 1.3)
 
     def legend(self) -> list[LegendEntry]:
         shapes = self.scene.shapes

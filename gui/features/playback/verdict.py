@@ -15,7 +15,7 @@ _MOST_IN_BRIEF = 2
 _PLAN_FLAGS = {
     PlanStatus.BROKEN: ("danger", "Invalid plan", "This plan breaks the rules, and must not be flown."),
     PlanStatus.OUTDATED: ("danger", "Out of date", "This plan was made for another version of the scenario."),
-    PlanStatus.PARTIAL: ("warning", "Partial plan", "This plan leaves out roads that nothing can serve."),
+    PlanStatus.PARTIAL: ("warning", "Partial plan", "This plan leaves out roads that it should patrol."),
 }
 
 

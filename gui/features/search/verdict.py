@@ -33,7 +33,9 @@ def verdict(document: Document) -> Verdict:
     if document.status is PlanStatus.PARTIAL:
         reasons = tuple(f"Left out {road_label(scenario, item.road)}: {item.reason}." for item in plan.left_out)
         return Verdict("alert", "warning", f"Partial plan: leaves out {count(len(reasons), 'road')}.", reasons)
-    patrols = f"{count(len(scenario.tasks), 'road')}, {count(len(plan.sorties), 'sortie')}"
+    required = sum(map(scenario.is_required, scenario.tasks))
+    roads = count(required, "road" if required == len(scenario.tasks) else "required road")
+    patrols = f"{roads}, {count(len(plan.sorties), 'sortie')}"
     if at_home := len(plan.trucks) > 1 and sum(map(partial(_stays_at_home, plan), range(len(plan.trucks)))):
         patrols += f". {count(at_home, 'truck')} can stay at home."
     return Verdict("check-circle", "good", f"Valid plan: {patrols}")

@@ -75,6 +75,7 @@ def test_the_referee_accepts_every_algorithms_plans(comparison):
     ("setting", "values"),
     [
         ("drones", (1, 2, 3, 4, 5, 6)),
+        ("trucks", (1, 2, 3, 4)),
         ("flight-time", (15, 15.1, 15.2, 20)),
         ("drone-speed", (35, 35.1, 35.2, 50)),
         ("truck-speed", (30, 30.1, 30.2, 40)),
@@ -234,16 +235,9 @@ def test_a_shorter_plan_from_below_does_not_count_where_it_breaks_a_rule():
     assert "A second truck takes 2 minutes more: the shorter plan would break a rule there." in findings(results)
 
 
-def test_algorithms_that_refuse_are_named_once_with_their_reason(monkeypatch):
-    def solve_one_truck(scenario, options, **_):
-        if options.algorithm != "lns-sa" and len(scenario.crews) > 1:
-            raise InputError("the paper has one truck")
-        return refitted(PLAN, scenario)
-
-    monkeypatch.setattr(searches, "solve", solve_one_truck)
-    design = sweep("trucks", (1, 2, 3), instances={"harbour": SCENARIO}, algorithms=("lns-sa", "paper-sa", "paper-vns"))
+def test_algorithms_that_refuse_are_named_once_with_their_reason():
+    design = sweep("trucks", (1, 2, 3), algorithms=("lns-sa", "paper-sa", "paper-vns"), paper_iterations=5)
     runs = tuple(searches.Searches(design).run(case, 0, design.options(case, 0)) for case in design.cases)
-    assert findings(Results(design=design, runs=runs, fraction=1))[:2] == [
-        "There is no plan by paper-sa or paper-vns with 2 trucks or 3 trucks: the paper has one truck.",
-        "A second truck saves nothing.",
-    ]
+    refusal, saving, *_ = findings(Results(design=design, runs=runs, fraction=1))
+    assert refusal.startswith("There is no plan by paper-sa or paper-vns with 2 trucks or 3 trucks: the algorithm")
+    assert "several trucks" in refusal and saving.startswith("A second truck saves")

@@ -123,3 +123,17 @@ def test_the_window_opens_wholly_on_the_screen(user, corner):
     study.close()
     user.choose("Study")
     assert room.contains(study.frameGeometry())
+
+
+def test_a_point_of_a_sweep_of_trucks_opens_with_its_trucks_and_undo_takes_them_away(user, study, qtbot):
+    study.form.question.setCurrentText("How many trucks do I need?")
+    assert study.form.values.text().split() == ["1", "2", "3", "4"]
+    study.form.values.setText("1 2")
+    user.press("Run study", study)
+    user.wait_for_jobs()
+    click_marker(qtbot, study.chart, 1)
+    document = user.window.document
+    assert "A second truck saves" in user.reads(study)
+    assert (len(document.scenario.crews), document.status) == (2, PlanStatus.VALID)
+    document.undo_stack.undo()
+    assert document.scenario == TOWN
