@@ -95,11 +95,12 @@ def test_more_of_a_setting_never_shows_a_longer_patrol_however_short_the_search(
         assert not is_outdated(scenario, summary.best)
 
 
-def test_a_sweep_is_no_worse_than_the_plan_in_hand():
-    known = solve(TOWN, SearchOptions(iterations=100_000, threads=1))
-    design, case = sweep("drones", (2, 3), iterations=3), Case("town", "lns-sa", 3)
-    assert run_study(design).summaries[case].best.makespan_s > known.makespan_s
-    assert run_study(changed(design, known_plan=known)).summaries[case].best.makespan_s <= known.makespan_s
+def test_a_sweep_starts_from_the_plan_in_hand_where_that_is_valid(monkeypatch):
+    starts = []
+    monkeypatch.setattr(searches, "solve", lambda _, options, **__: starts.append(options.start) or slow)
+    slow = replace(PLAN, makespan_s=9000)
+    run_study(sweep("drones", (1, 2), instances={"harbour": SCENARIO}, runs=1, known_plan=PLAN))
+    assert starts[:2] == [None, PLAN]  # it needs both drones
 
 
 def test_a_value_with_no_plan_is_reported_and_the_rest_go_on():
