@@ -121,7 +121,7 @@ def test_a_turning_point_must_be_on_the_globe(point, is_place):
     ("longitude", "corners"),
     [
         (179.99, ((-179.99, 59), (179.9, 61))),  # from its eastern side, and mostly west of 180
-        (-170, ((-175, 59), (0, 58), (175, 59), (175, 61), (0, 62), (-175, 61))),
+        *((x, ((-175, 59), (0, 58), (175, 59), (175, 61), (0, 62), (-175, 61))) for x in (-170, 170)),
         (50, ((-100, 59), (100, 59), (100, 61), (0, 61))),  # the short way, this outline would cross itself
     ],
 )
