@@ -107,7 +107,8 @@ class Editor:
 
     def _count_problems(self) -> None:
         index, problems = self.tabs.indexOf(self.problems), self.problems.problems
-        is_grave = any(problem.impossible for problem in problems)
+        trucks = self.problems.cut_off_trucks
+        is_grave = trucks or any(problem.impossible for problem in problems)
         mark = icon("alert-circle", "danger") if is_grave else icon("information-outline", "warning")
-        self.tabs.setTabIcon(index, mark if problems else QIcon())
-        self.tabs.setTabToolTip(index, count(len(problems), "problem"))
+        self.tabs.setTabIcon(index, mark if problems or trucks else QIcon())
+        self.tabs.setTabToolTip(index, count(len(problems) + len(trucks), "problem"))

@@ -1,7 +1,8 @@
-"""Patrol roads that the truck cannot reach, or that nothing can serve."""
+"""Patrol roads that the truck cannot reach, or that nothing can serve; and trucks that are cut off."""
 
 import math
 from collections import defaultdict
+from collections.abc import Iterator, Sequence
 
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QPainter
@@ -9,6 +10,7 @@ from PySide6.QtWidgets import QListWidgetItem, QWidget
 
 from core.editing.splitting import split_long_roads
 from core.model.scenario import Scenario
+from core.network.roads import RoadGraph
 from core.network.service import Problem, diagnose
 from core.wording import count, road_name
 from gui.drawing.map.drawing import draw_dot, draw_icon, pen
@@ -23,6 +25,7 @@ from gui.widgets.theme import current_theme, icon
 
 _PAUSE_MS = 120  # lets a burst of edits pass first
 _MOST_LISTED = 300
+_SHOW_JUNCTION = "Show the junction"
 
 
 class Problems(QWidget):
@@ -32,7 +35,9 @@ class Problems(QWidget):
         super().__init__()
         self._workbench, self._document = workbench, workbench.document
         self.problems: list[Problem] = []
+        self.cut_off_trucks: Sequence[str] = ()
         self._job: Job | None = None
+        self._truck_note = label(role="danger", wrap=True)
         self._summary = label(role="muted", wrap=True)
         self._list = wrapping_list("Problems")
         self._list.setCursor(Qt.CursorShape.PointingHandCursor)
@@ -44,7 +49,7 @@ class Problems(QWidget):
         tip = "Cut each patrol road that is too long for a drone into pieces that it can fly"
         self._split_all = workbench.menus.add("patrol", "Split long roads", lambda: self._split(self.problems), tip=tip)
         self._split_button = button("Split long roads", self._split_all.trigger, tip=tip)
-        layout = column(self._summary, self._split_button, self._list, margin=12, spacing=8)
+        layout = column(self._truck_note, self._summary, self._split_button, self._list, margin=12, spacing=8)
         layout.setStretchFactor(self._list, 1)
         layout.addStretch()
         self.setLayout(layout)
@@ -61,33 +66,36 @@ class Problems(QWidget):
             self._pause.start()
             return
         self._job = self._workbench.jobs.start(
-            lambda report, stop: diagnose(scenario) if scenario.tasks else [],
-            lambda found: self._show(found) if scenario is self._document.scenario else None,
+            lambda report, stop: (diagnose(scenario) if scenario.tasks else [], _cut_off_trucks(scenario)),
+            lambda found: self._show(*found) if scenario is self._document.scenario else None,
             on_end=lambda: setattr(self, "_job", None),
         )
 
-    def _show(self, problems: list[Problem]) -> None:
-        self.problems, scenario = problems, self._document.scenario
+    def _show(self, problems: list[Problem], cut_off_trucks: Sequence[str] = ()) -> None:
+        self.problems, self.cut_off_trucks, scenario = problems, cut_off_trucks, self._document.scenario
+        self._truck_note.setText("\n".join(map(one_line, cut_off_trucks)))
+        self._truck_note.setVisible(bool(cut_off_trucks))
         self._list.clear()
         icons = {True: icon("alert-circle", "danger"), False: icon("information-outline", "warning")}
         for problem in problems[:_MOST_LISTED]:
             lines = road_name(scenario, problem.road), sentence(problem.reason), sentence(problem.remedy)
-            text = "\n".join(map(one_line, (*lines, *_link(scenario, problem))))
+            text = "\n".join(map(one_line, (*lines, *_links(scenario, problem))))
             self._list.addItem(QListWidgetItem(icons[problem.impossible], text))
         self._list.setVisible(bool(problems))
         too_long = sum(bool(problem.split_m) for problem in problems)
         self._split_all.setEnabled(too_long > 0)
         self._split_button.setVisible(too_long > 1)
         self._summary.setText(_summary(problems))
+        self._summary.setVisible(bool(problems) or not cut_off_trucks)
         self.changed.emit()
 
     def _click(self, item: QListWidgetItem) -> None:
         problem, scenario = self.problems[self._list.row(item)], self._document.scenario
-        if self._rows.is_on_link and problem.split_m:
-            self._split([problem])
-        elif self._rows.is_on_link and problem.node in scenario.node_by_id:
+        if self._rows.clicked_link == _SHOW_JUNCTION and problem.node in scenario.node_by_id:
             self._document.select(Selection(nodes=frozenset([problem.node])))
             self._workbench.map.zoom_to(scenario.geometry.xy(problem.node))
+        elif self._rows.clicked_link not in ("", _SHOW_JUNCTION):
+            self._split([problem])
         else:
             self._go_to(item)
 
@@ -116,10 +124,25 @@ class Problems(QWidget):
             self._workbench.map.zoom_to(scenario.geometry.shape(road))
 
 
-def _link(scenario: Scenario, problem: Problem) -> list[str]:
+def _links(scenario: Scenario, problem: Problem) -> Iterator[str]:
+    if problem.node is not None:
+        yield _SHOW_JUNCTION
     if problem.split_m:
-        return [f"Split it into {math.ceil(scenario.geometry.road_length_m(problem.road) / problem.split_m)} pieces"]
-    return [] if problem.node is None else ["Show the junction"]
+        yield f"Split it into {math.ceil(scenario.geometry.road_length_m(problem.road) / problem.split_m)} pieces"
+
+
+def _cut_off_trucks(scenario: Scenario) -> list[str]:
+    """A click on a one-way stub at the map's edge strands a truck, and the other crews' reach would hide that."""
+    if not scenario.trucks or not scenario.roads:
+        return []
+    graph, sentences = RoadGraph(scenario), []
+    patrols = [scenario.geometry.road_index[task.road] for task in scenario.tasks]
+    for crew, usable, drivable in zip(scenario.crews, graph.usable_by, graph.drivable_by, strict=True):
+        if not usable.any():
+            sentences.append(f"{crew.name} cannot drive from its start to its end. Move one of them.")
+        elif patrols and len(scenario.crews) > 1 and not drivable[patrols].any():
+            sentences.append(f"{crew.name} can drive to no patrol road. Check its start and end.")
+    return sentences
 
 
 def _summary(problems: list[Problem]) -> str:
