@@ -10,13 +10,13 @@ from scipy.interpolate import CubicSpline
 
 from core.model.fleet import Fleet
 from core.model.plane import Plane
-from core.model.scenario import Node, Point, Road, Scenario, Task
+from core.model.scenario import Node, Point, Road, Scenario, Task, TurnBan
 
 # Open sea on the Dogger Bank, so that the town is never taken for a real place.
 _PLANE = Plane([(2.3, 54.7)], geographic=True)
 _FLEET = Fleet(
     drones=3, truck_speed_kmh=30, drone_speed_kmh=40, max_flight_s=1500, reserve_s=240, launch_s=45, recovery_s=60,
-    swap_s=120,
+    swap_s=120, u_turn_s=60,
 )  # fmt: skip
 _QUAY_M = 290  # from the middle of the river
 _RING_RADII_M = {"A": 1150, "B": 2150, "C": 3200, "D": 4300}
@@ -80,6 +80,8 @@ _PATROLS = (
     "P1 P2, Q2 Q3, R1 R2, S2 S4, R4 S4, R5 R6, Q6 Q7, P4 P5, R1 airfield"
 )
 _DRONE_ONLY_PATROLS = "market A3, market P4, A1 A2, B4 B5, D5 heath, D6 docks, Q7 works, S4 S5, farm D0, Q4 Q5"
+_BANNED_WAYS = "R3 R4 Q4, P3 P4 market, C3 B3 B4, A3 B3 A3, D0 C0 P1 P2"
+_BARRIERS = {"P0": "a gate at the weir", "R7": "a gate at the harbour", "S2": "bollards"}
 
 
 def demo_town() -> Scenario:
@@ -97,11 +99,21 @@ def demo_town() -> Scenario:
         crs="EPSG:4326",
         depot="R3",
         fleet=_FLEET,
-        nodes=tuple(Node(id=name, x=x, y=y) for name, (x, y) in places if name in used),
+        nodes=tuple(
+            Node(id=name, x=x, y=y, barrier=name in _BARRIERS, note=_BARRIERS.get(name, ""))
+            for name, (x, y) in places
+            if name in used
+        ),
         roads=tuple(roads.values()),
+        turn_bans=tuple(_ban(way.split(), roads) for way in _BANNED_WAYS.split(", ")),
         tasks=tuple(tasks),
         water=(_river(), _reservoir()),
     )
+
+
+def _ban(way: list[str], roads: dict[str, Road]) -> TurnBan:
+    driven = (roads.get(f"{start} {end}") or roads[f"{end} {start}"] for start, end in pairwise(way))
+    return TurnBan(node=way[1], roads=tuple(road.id for road in driven))
 
 
 def _junctions() -> dict[str, np.ndarray]:

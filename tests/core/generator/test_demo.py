@@ -1,12 +1,15 @@
 import pytest
 import shapely
+from msgspec.structs import replace
 
 import assets
 from core.generator import demo
 from core.generator.town import demo_town
 from core.model.files import load_plan, load_scenario
+from core.model.scenario import Task
 from core.model.validation import check_plan, is_outdated
 from core.network.roads import RoadGraph
+from core.network.service import diagnose
 from tests.shared_data import needs_shared, referee_faults
 
 
@@ -28,6 +31,12 @@ def test_the_town_is_believable(town):
     assert 0 < sum(task.drone_only for task in town.tasks) < len(town.tasks) / 2
     assert min(town.fleet.reserve_s, town.fleet.launch_s, town.fleet.recovery_s, town.fleet.swap_s) > 0
     assert shapely.MultiLineString([town.line(road) for road in town.roads]).is_simple
+
+
+def test_bans_and_barriers_cut_no_patrol_off(town):
+    assert {len(ban.roads) for ban in town.turn_bans} == {2, 3}
+    assert sum(node.barrier for node in town.nodes) == 3
+    assert diagnose(replace(town, tasks=tuple(Task(road=task.road) for task in town.tasks))) == []
 
 
 def test_only_three_bridges_cross_the_water(town):
