@@ -1,9 +1,9 @@
-"""Time of `import` on a street grid. Run: python -m tests.benchmarks.importing [JUNCTIONS_PER_SIDE]"""
+"""Processor time of `import` on a street grid. Run: python -m tests.benchmarks.importing [JUNCTIONS_PER_SIDE]"""
 
 import json
+import os
 import subprocess
 import sys
-import time
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -33,15 +33,20 @@ def write_grid(folder, side):
     ]
 
 
+def children_seconds():
+    times = os.times()
+    return times.children_user + times.children_system
+
+
 def main():
     side = int(sys.argv[1]) if len(sys.argv) > 1 else 317
     with TemporaryDirectory() as name:
         output = Path(name, "scenario.json")
         for path in write_grid(Path(name), side):
-            started = time.perf_counter()
+            started = children_seconds()
             command = [sys.executable, ROOT / "main.py", "import", path, "-o", output]
             subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
-            seconds, scenario = time.perf_counter() - started, json.loads(output.read_bytes())
+            seconds, scenario = children_seconds() - started, json.loads(output.read_bytes())
             size = f"{path.stat().st_size / 1e6:.0f} MB, {len(scenario['nodes']):,} junctions"
             print(f"{path.name}: {size}, {len(scenario['roads']):,} roads, {seconds:.1f} s")
 
