@@ -70,9 +70,9 @@ def test_paths_that_cross_are_a_conflict_only_at_one_height_and_one_time():
 
 
 def test_paths_may_first_meet_on_the_way_back():
-    """The first is back at (0, 400) after 160 s. The second has flown 500 m by then, to the same spot."""
-    timeline = replay([(0, 0, 200), (300, 110, 400, (-300, 800))])
-    assert [time_s for time_s, *_ in found(timeline, 60, 60)] == [160]
+    """The first is back at (0, 600) after 140 s. The second has flown 1,000 m by then, to the same spot."""
+    timeline = replay([(0, 0, 200), (800, 40, 440, (-800, 1200))])
+    assert [time_s for time_s, *_ in found(timeline, 60, 60)] == [140]
 
 
 def test_drones_that_turn_back_before_they_meet_are_no_conflict():

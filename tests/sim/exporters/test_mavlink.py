@@ -149,7 +149,7 @@ def test_a_fence_with_too_many_corners_grows_simpler_but_spares_the_path(mission
 
 
 def test_a_fence_does_not_grow_a_sharp_corner_towards_the_path(missions):
-    zone = circle(4400, 200, 3000, 400)
+    zone = circle(3400, 200, 2000, 400)
     zone[200] = 330, 200
     scenario, plan = errand([(300, 0), (300, 400)], zones=[zone])
     (fence,) = fences(missions("qgc", scenario, plan)[0])
