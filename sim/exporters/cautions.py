@@ -13,8 +13,7 @@ from sim.separation import LEAST_SEPARATION_M, aloft_together
 NO_FLIGHTS = "No drone flies in this plan, so there is no mission."
 _ALWAYS = (
     "No aircraft has flown these mission files. Check each one in your ground station before take-off.",
-    "Height is counted from each take-off point, and does not follow terrain. "
-    "Check the ground and obstacles under each path, and that slopes bring no two drones level.",
+    "Height is counted from each take-off point, and does not follow terrain. Check the ground and obstacles.",
 )
 _CLIMB_MS, _DESCENT_MS = 2.5, 1.5  # ArduPilot's defaults
 _ON_TIME = 1.02
@@ -22,13 +21,14 @@ _DRIFT_M = 5
 _MOST_CONFLICTS = 6
 
 
-def mission_warnings(handover: Handover, missions: list[Mission], failsafe_advice: str) -> list[str]:
-    """The gravest come first."""
+def mission_warnings(handover: Handover, missions: list[Mission], failsafe_advice: str, *of_format: str) -> list[str]:
+    """The gravest come first, and what is true of every mission last."""
     if not missions:
         return [NO_FLIGHTS]
     return [
         *_battery(handover, missions),
         *_lateness(missions),
+        *of_format,
         *_separation(handover, missions),
         *_zones(missions),
         *_aloft(missions),
@@ -121,11 +121,18 @@ def _separation(handover: Handover, missions: list[Mission]) -> Iterator[str]:
             f"To fit under the ceiling, heights are only {min(gaps.values()):g} m apart. "
             "For more, raise the ceiling or lower the first height."
         )
+    if any(gap_m >= LEAST_SEPARATION_M and _ground_may_differ(handover, pair) for pair, gap_m in gaps.items()):
+        yield "Drones aloft together take off from different places. Check that a slope brings no two of them level."
     conflicts = [conflict for conflict in handover.conflicts if own.intersection(conflict.sorties)]
     for conflict in conflicts[:_MOST_CONFLICTS]:
         yield f"At {handover.when(conflict.time_s)}: {conflict.text}. {conflict.advice}."
     if len(conflicts) > _MOST_CONFLICTS:
         yield f"Drones come close {len(conflicts)} times in all. The briefing has each on its sortie's card."
+
+
+def _ground_may_differ(handover: Handover, sorties: tuple[int, int]) -> bool:
+    plan = handover.timeline.plan
+    return len({plan.sorties[sortie].launch_node(handover.scenario, plan) for sortie in sorties}) > 1
 
 
 def _zones(missions: list[Mission]) -> Iterator[str]:

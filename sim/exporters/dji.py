@@ -51,9 +51,7 @@ def write_dji(handover: Handover, folder: StrPath) -> list[str]:
     write_missions(handover, folder, ".kmz", {mission: _archive(mission, options) for mission in missions})
     return [
         *([f"The missions are for a {AIRCRAFT[options.aircraft].name}."] if missions else []),
-        *mission_warnings(handover, missions, _FAILSAFE),
-        *_short_legs(missions),
-        *fence_missing(missions),
+        *mission_warnings(handover, missions, _FAILSAFE, *_short_legs(missions), *fence_missing(missions)),
     ]
 
 

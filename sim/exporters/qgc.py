@@ -19,8 +19,8 @@ _FAILSAFE = "Each file has the meeting point as its rally point: set the autopil
 def write_qgc(handover: Handover, folder: StrPath) -> list[str]:
     missions = flyable_missions(handover, LIMITS)
     write_missions(handover, folder, ".plan", {mission: _encode(handover, mission) for mission in missions})
-    warnings = mission_warnings(handover, missions, _FAILSAFE)
-    return [*warnings, *px4_warnings(missions, handover.options), *_large_fences(missions)]
+    limits = *px4_warnings(missions, handover.options), *_large_fences(missions)
+    return mission_warnings(handover, missions, _FAILSAFE, *limits)
 
 
 def _large_fences(missions: list[Mission]) -> Iterator[str]:

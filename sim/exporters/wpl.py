@@ -14,11 +14,7 @@ def write_wpl(handover: Handover, folder: StrPath) -> list[str]:
     missions, options = flyable_missions(handover, LIMITS), handover.options
     contents = {mission: _encode(list(mission_items(mission, options))) for mission in missions}
     write_missions(handover, folder, ".waypoints", contents)
-    return [
-        *mission_warnings(handover, missions, _FAILSAFE),
-        *px4_warnings(missions, options),
-        *fence_missing(missions),
-    ]
+    return mission_warnings(handover, missions, _FAILSAFE, *px4_warnings(missions, options), *fence_missing(missions))
 
 
 def _encode(items: list[Item]) -> bytes:

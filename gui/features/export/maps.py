@@ -11,7 +11,7 @@ from gui.drawing.plan_map import MapPicture
 from sim.exporters.handover import Handover
 
 LEGEND_PX = 44
-_PLAN_LEGEND_PX = 72  # the whole plan's legend takes two rows, above the attribution
+_PLAN_LEGEND_PX = 90  # the whole plan's legend takes up to three rows, above the attribution
 _MARGIN_PX = 30
 _LEAST_SPAN_M = 250
 

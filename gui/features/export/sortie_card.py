@@ -100,7 +100,7 @@ def _steps(handover: Handover, flight: Flight) -> Iterator[tuple[float | None, s
         elif span.activity is Activity.HOVER and span.seconds >= 1:
             rows.append((span.start_s, f"Hover for {clock(span.seconds)}", "", BODY))
         elif span.activity is Activity.DESCENT and span.seconds >= 1:
-            words = "Descend, once the truck is ready" if handover.options.waits else "Descends by itself"
+            words = "Descend, if the truck is on time" if handover.options.waits else "Descends by itself"
             rows.append((span.start_s, words, "", BODY))
     rows += [
         (conflict.time_s, f"{conflict.text}. {conflict.advice}.", "", _DANGER)

@@ -135,7 +135,7 @@ def test_a_card_gives_the_height_and_times_the_hover_before_the_descent(export):
     export("pdf", "--altitude", 75, "--ending", "wait", scenario=scenario, plan=plan)
     _, sheet, card = pages(export.path)
     assert "at 75 m above" in card and "500 m from the truck" in card
-    assert "0:02:30 Hover for 0:00:30 0:03:00 Descend, once the truck is ready 0:04:10 Land" in card
+    assert "0:02:30 Hover for 0:00:30 0:03:00 Descend, if the truck is on time 0:04:10 Land" in card
     assert "neither late nor early: these times keep it within 600 m" in sheet
 
 

@@ -133,8 +133,15 @@ def test_return_to_launch_is_warned_of_only_if_the_truck_drives_off(missions, ki
 )
 def test_drones_aloft_together_are_told_of_unless_their_heights_differ_as_asked(missions, options, words):
     missions("wpl", *gathering([(0, 0, 100), (1000, 0, 100), (2000, 0, 100)], on_the_globe=True), **options)
-    assert len(missions.told.splitlines()) == 3 + bool(words)
+    assert len([line for line in missions.told.splitlines() if "slope" not in line]) == 3 + bool(words)
     assert words in missions.told
+
+
+@pytest.mark.parametrize(("x", "separation_m", "is_told"), [(1000, 5, True), (1000, 4, False), (0, 5, False)])
+def test_slopes_matter_only_where_heights_part_drones_from_different_places(missions, x, separation_m, is_told):
+    plan = gathering([(0, 0, 100), (0, 0, 200), (x, 0, 300)], on_the_globe=True)
+    missions("wpl", *plan, separation_m=separation_m, ceiling_m=None if separation_m == 5 else 64)
+    assert ("Check that a slope brings no two of them level" in missions.told) == is_told
 
 
 @pytest.mark.parametrize(("crews", "truck", "listed", "in_all"), [(4, None, 6, 0), (5, None, 6, 10), (5, 0, 4, 0)])
