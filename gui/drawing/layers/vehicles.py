@@ -11,7 +11,6 @@ from core.wording import clock, count
 from gui.drawing.glyphs import RING_PX, draw_cross, draw_drone, draw_ring, draw_tag, draw_truck, draw_u_turn, saved
 from gui.drawing.layers.scene import PlanLayer
 from gui.drawing.map.drawing import draw_dot, faded, pen
-from gui.drawing.map.layer import LegendEntry
 from gui.drawing.map.viewport import Viewport
 from gui.drawing.moment import Moment
 from gui.widgets.theme import current_theme
@@ -60,10 +59,6 @@ class VehicleLayer(PlanLayer):
                     painter.scale(math.sqrt(size), math.sqrt(size))  # words cannot shrink as far as icons
                     offset = _tag_offset((at - spots[Vehicle(vehicle.truck)]) / size)
                     draw_tag(painter, offset, words, vehicle_colour(timeline.scenario, *vehicle))
-
-    def legend(self) -> list[LegendEntry]:
-        has_drones = self.scene.moment and any(state.drones for state in self.scene.moment.crews.values())
-        return [LegendEntry("Drones aboard", self.scene.ink, "numeric-2-box")] if has_drones else []
 
     def spots(self, view: Viewport) -> dict[Vehicle, QPointF]:
         """Where the trucks, and then the drones that are away from them, are drawn.
