@@ -14,7 +14,7 @@ from core.model.validation import check_plan, is_outdated
 from core.search.options import ALGORITHMS, SearchOptions
 from core.search.solver import solve
 from core.study import searches, tables
-from core.study.design import Case, Design
+from core.study.design import Design
 from core.study.findings import findings, span
 from core.study.results import Results, Run
 from core.study.runner import run_study
