@@ -1,5 +1,6 @@
 """The PDF briefing: an overview for everyone, then each crew's driver's sheet and a card for each of its sorties."""
 
+import textwrap
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -10,7 +11,7 @@ from core.storage import StrPath, write_bytes
 from gui.drawing.map.shapes import Shapes
 from gui.features.export.driver_sheet import draw_driver_sheet
 from gui.features.export.overview import draw_overview
-from gui.features.export.pages import BODY, Pages, set_up
+from gui.features.export.pages import BODY, LONGEST_TEXT, Pages, set_up
 from gui.features.export.sortie_card import draw_sortie_card
 from gui.widgets.theme import LIGHT, drawing_in
 from sim.exporters.cautions import mission_warnings
@@ -54,7 +55,8 @@ def _draw_sorties(pages: Pages, handover: Handover, shapes: Shapes, report: Call
     pages.turn()
     pages.heading("Sorties")
     for warning in mission_warnings(handover, missions, _FAILSAFE):
-        pages.paragraph(f"• {warning}", replace(BODY, size=11), after=2)
+        for part in textwrap.wrap(f"• {warning}", LONGEST_TEXT):  # it may name hundreds of sorties before its advice
+            pages.paragraph(part, replace(BODY, size=11), after=2)
     pages.y += 12
     for done, mission in enumerate(missions):
         report(done / len(missions))

@@ -46,10 +46,12 @@ class Format:
     def export(self, handover: Handover, path: StrPath, report: Report = lambda _: None) -> list[str]:
         """Write the file or folder, and return what the crew must be told."""
         self.check_fits(handover.scenario)
-        if self.write:
-            return [*handover.omissions(), *(self.write(handover, path) or ())]
-        import_module(self.draw).draw(handover, path, report)
-        return handover.omissions()
+        omissions = handover.omissions()
+        if self.write is None:
+            import_module(self.draw).draw(handover, path, report)
+        elif warnings := self.write(handover, path):  # a long list of roads must not push these out of sight
+            return [*omissions[:1], *warnings, *(f"Left out: {line}" for line in omissions[1:])]
+        return omissions
 
 
 FORMATS = {

@@ -9,7 +9,7 @@ from gui.drawing.map.drawing import pen
 from gui.widgets.theme import LIGHT
 
 LEFT, WIDTH, TOP, BOTTOM = 48, 698, 46, 1058
-_LONGEST_TEXT = 600  # letters; whatever a street is called, a row must fit on a page
+LONGEST_TEXT = 600  # letters; whatever a street is called, a row must fit on a page
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ def write(
 ) -> float:
     """Wrap the text to the width, and return its height. With `dry`, only measure it."""
     text = " ".join(text.split())
-    text = text if len(text) <= _LONGEST_TEXT else f"{text[:_LONGEST_TEXT]}…"
+    text = text if len(text) <= LONGEST_TEXT else f"{text[:LONGEST_TEXT]}…"
     _use(painter, look)
     option = QTextOption(look.align)
     option.setWrapMode(QTextOption.WrapMode.WrapAtWordBoundaryOrAnywhere)

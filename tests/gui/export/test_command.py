@@ -13,7 +13,7 @@ from pypdf import PdfReader
 from core.model.files import load_plan, save_plan, save_scenario
 from core.model.scenario import Task
 from core.palette import drone_colour, truck_colour, vehicle_colour
-from gui.features.export import animation
+from gui.features.export import animation, briefing
 from gui.features.export.formats import FORMATS
 from gui.widgets.theme import LIGHT
 from tests.sim.exporters import plans
@@ -145,6 +145,13 @@ def test_both_pilots_cards_tell_of_a_conflict_though_their_crews_differ(export):
     assert "0:01:40 Sortie 1 and sortie 2 would land" in pages(export.path)[-1]
 
 
+def test_a_warning_that_names_many_sorties_keeps_its_advice(export, monkeypatch):
+    monkeypatch.setattr(briefing, "mission_warnings", lambda *_: [f"{'sortie 100, ' * 200}so plan again."])
+    export("pdf")
+    cards = " ".join(pages(export.path))
+    assert (cards.count("100,"), "so plan again." in cards) == (200, True)
+
+
 def test_a_shift_that_leaves_out_an_optional_road_is_not_called_partial(export):
     scenario = replace(plans.WITH_TUNNEL, shift_s=700, tasks=(*plans.PLACED.tasks, Task(road="pu", value=1)))
     _, out, _ = export("pdf", scenario=scenario)
@@ -228,6 +235,8 @@ def test_a_partial_plan_says_what_it_leaves_out(export, kind):
     if kind == "pdf":
         assert all("Partial plan" in page for page in pages(export.path))
         assert "Old Tunnel (road pu): a drone cannot patrol a tunnel" in " ".join(pages(export.path))
+    if FORMATS[kind].is_missions:
+        assert out.index("is partial") < out.index("No aircraft") < out.index("Left out: Old Tunnel")
     if kind == "csv":
         assert "a drone cannot patrol a tunnel" in export.path.read_text(encoding="utf-8-sig")
 
