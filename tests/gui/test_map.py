@@ -4,11 +4,12 @@ from msgspec.structs import replace
 from PySide6.QtCore import QPointF
 from PySide6.QtGui import QColor, QTextDocumentFragment
 
+from core.editing.fleet import set_wind
 from core.editing.junctions import add_junction
 from core.model.scenario import Node, Road, Scenario, Task
 from gui.drawing.map.drawing import on_screen
 from gui.drawing.map.furniture import scale_length_m
-from gui.drawing.map.layer import Layer
+from gui.drawing.map.layer import Layer, LegendEntry
 from gui.drawing.map.viewport import Viewport
 from gui.widgets.parts import plain_tip
 from gui.widgets.theme import DARK, LIGHT
@@ -101,3 +102,22 @@ def test_a_patrol_road_of_no_length_shows_as_a_dot(window, user):
     window.document.load(replace(SQUARE, roads=(*SQUARE.roads, loop), tasks=(Task(road="loop"),)))
     image, at = window.map.grab().toImage(), user.pixel((1000, 1000))
     assert {image.pixelColor(at.x() + x, at.y()).name().upper() for x in range(-3, 4)} == {LIGHT.patrol}
+
+
+def test_a_long_legend_covers_neither_what_is_framed_nor_the_wind(window):
+    class Wordy(Layer):
+        def paint(self, painter, view):
+            pass
+
+        def legend(self):
+            return [LegendEntry("x" * (1 + number % 3), "#FF00FF", "area") for number in range(90)]
+
+    window.document.load(set_wind(SQUARE, 20, 270))
+    window.map.add_layer(Wordy())
+    window.map.fit()
+    with_legend, window.map.shows_legend = window.map.picture(), False
+    pictures = with_legend, window.map.picture()
+    pixels = [np.frombuffer(each.constBits(), np.uint32).reshape(each.height(), -1) for each in pictures]
+    rows, columns = np.nonzero(pixels[0] != pixels[1])
+    assert rows.min() > window.map.view.point((0, 0)).y()
+    assert not window.map.tooltip_at(QPointF(columns.max(), window.map.height() - 60))

@@ -15,7 +15,7 @@ from gui.drawing.map.scenario_layers import ScenarioLayer
 from gui.drawing.map.viewport import Viewport
 from gui.widgets.theme import current_theme
 
-_SIDE_PX, _NUMBERED_PX = 24, 34
+_SIDE_PX, _NUMBERED_PX = 24, 42
 _MOST_ABREAST = 4
 
 
@@ -69,7 +69,7 @@ class BaseLayer(ScenarioLayer):
                 continue
             for place, (truck, is_end) in enumerate(bases):
                 aside = QPointF((place - (len(bases) - 1) / 2) * _NUMBERED_PX, 0)
-                _draw_base(painter, at + aside, is_end, truck_colour(truck), str(truck + 1))
+                _draw_base(painter, at + aside, is_end, truck_colour(truck), f"T{truck + 1}")
 
     def legend(self) -> list[LegendEntry]:
         kinds = {base.is_end for bases in _bases(self.shapes.scenario).values() for base in bases}

@@ -12,7 +12,7 @@ from core.model.fleet import Wind
 from core.model.scenario import BLANK, Scenario
 from gui.drawing.map.bases import BaseLayer
 from gui.drawing.map.cache import Sheet, blank, paint_layers
-from gui.drawing.map.furniture import paint_furniture
+from gui.drawing.map.furniture import legend_height, paint_furniture
 from gui.drawing.map.layer import Layer, LegendEntry
 from gui.drawing.map.restrictions import RestrictionLayer
 from gui.drawing.map.scenario_layers import ArrowLayer, PatrolLayer, RoadLayer, WaterLayer, ZoneLayer
@@ -28,6 +28,7 @@ SCENARIO_LAYERS = (
     *(RestrictionLayer, BaseLayer, WindLayer),
 )
 _INSETS_PX = 30, 52, 62, 70  # left, top, right and bottom: clear of the tool's bar, the buttons and the legend
+_ROUND_LEGEND_PX = 34
 _CLEAR = QColor(0, 0, 0, 0)
 
 
@@ -103,6 +104,8 @@ class MapCanvas(QWidget):
     def frame(self, metres: np.ndarray) -> None:
         """Fill the map with the points, and go on doing so through resizes until the view is moved."""
         left, top, right, bottom = _INSETS_PX
+        legend_px = round(legend_height(self.legend(), self.font(), self.view)) + _ROUND_LEGEND_PX
+        bottom = max(bottom, min(legend_px, self.height() // 3))
         clear = replace(self.view, width=self.width() - left - right, height=self.height() - top - bottom)
         view = replace(clear.fitted(metres, margin=0, least_span_m=50), width=self.width(), height=self.height())
         self.set_view(view.panned(QPointF(left - right, top - bottom) / 2))

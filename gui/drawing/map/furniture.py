@@ -3,7 +3,7 @@
 import math
 
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QPainter
+from PySide6.QtGui import QFont, QFontMetrics, QPainter
 
 from gui.drawing.map.drawing import draw_dot, draw_icon, faded, pen
 from gui.drawing.map.layer import LegendEntry
@@ -14,21 +14,23 @@ from gui.widgets.theme import current_theme
 _EDGE = 8
 _ROW = 18
 _SYMBOL = 18
-_SCALE_ROOM = 130
+CORNER_PX = 134  # the width that the legend leaves to the scale bar and the wind
 _LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 
 
 def paint_furniture(painter: QPainter, view: Viewport, entries: list[LegendEntry], attribution: str) -> None:
-    font = painter.font()
-    font.setPixelSize(11)
-    painter.setFont(font)
+    painter.setFont(_small(painter.font()))
     bottom = view.height - _EDGE
     if attribution:
         _paint_attribution(painter, view, attribution)
         bottom -= 10
     _paint_scale(painter, view, QPointF(view.width - _EDGE - 4, bottom - 4))
     if entries:
-        _paint_legend(painter, entries, view.width - _SCALE_ROOM - 2 * _EDGE, bottom)
+        _paint_legend(painter, entries, _places(entries, painter.fontMetrics(), view), bottom)
+
+
+def legend_height(entries: list[LegendEntry], font: QFont, view: Viewport) -> float:
+    return _places(entries, QFontMetrics(_small(font)), view)[-1].bottom() if entries else 0
 
 
 def scale_length_m(view: Viewport) -> float:
@@ -57,16 +59,26 @@ def _paint_attribution(painter: QPainter, view: Viewport, words: str) -> None:
     painter.drawText(box, Qt.AlignmentFlag.AlignCenter, words)
 
 
-def _paint_legend(painter: QPainter, entries: list[LegendEntry], room: float, bottom: float) -> None:
-    theme, places, x, y, widest = current_theme(), [], 0, 0, 0
+def _small(font: QFont) -> QFont:
+    small = QFont(font)
+    small.setPixelSize(11)
+    return small
+
+
+def _places(entries: list[LegendEntry], metrics: QFontMetrics, view: Viewport) -> list[QRectF]:
+    places, x, y = [], 0, 0
     for entry in entries:
-        width = _SYMBOL + painter.fontMetrics().horizontalAdvance(entry.text) + 15
-        if x and x + width > room:
+        width = _SYMBOL + metrics.horizontalAdvance(entry.text) + 15
+        if x and x + width > view.width - CORNER_PX - 3 * _EDGE:
             x, y = 0, y + _ROW
         places.append(QRectF(x, y, width, _ROW))
         x += width
-        widest = max(widest, x)
-    box = QRectF(_EDGE + 0.5, bottom - y - _ROW - 6.5, widest + 6, y + _ROW + 6)
+    return places
+
+
+def _paint_legend(painter: QPainter, entries: list[LegendEntry], places: list[QRectF], bottom: float) -> None:
+    theme, width, height = current_theme(), max(place.right() for place in places), places[-1].bottom()
+    box = QRectF(_EDGE + 0.5, bottom - height - 6.5, width + 6, height + 6)
     painter.setPen(pen(theme.border))
     painter.setBrush(faded(theme.panel, 0.92))
     painter.drawRoundedRect(box, 6, 6)

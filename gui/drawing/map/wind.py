@@ -5,12 +5,13 @@ from PySide6.QtGui import QPainter
 
 from core.model.fleet import Wind
 from gui.drawing.map.drawing import faded, pen
+from gui.drawing.map.furniture import CORNER_PX
 from gui.drawing.map.scenario_layers import ScenarioLayer
 from gui.drawing.map.viewport import Viewport
 from gui.widgets.theme import current_theme
 
 _POINTS = "N", "NNE", "NE", "ENE", "E", "ESE", "SE", "SSE", "S", "SSW", "SW", "WSW", "W", "WNW", "NW", "NNW"
-_WIDTH, _HEIGHT = 150, 36
+_WIDTH, _HEIGHT = CORNER_PX, 36
 _FROM_RIGHT, _FROM_BOTTOM = 8, 44  # above the scale bar
 
 
@@ -43,7 +44,7 @@ class WindLayer(ScenarioLayer):
         font.setPixelSize(11)
         painter.setFont(font)
         painter.setPen(ink)
-        words = f"{self._name()}\n{wind.speed_kmh:.0f} km/h from {compass_point(wind.from_deg)}"
+        words = f"{self._name().removesuffix(' wind')} {wind.speed_kmh:.0f} km/h\nfrom {compass_point(wind.from_deg)}"
         painter.drawText(box.adjusted(35, 0, 0, 0), Qt.AlignmentFlag.AlignVCenter, words)
         painter.translate(box.left() + 18, box.center().y())
         painter.rotate(wind.from_deg)  # a north wind's arrow points down the map
