@@ -75,6 +75,7 @@ class User:
         combo.view().setCurrentIndex(combo.model().index(combo.findText(text), 0))
         self.qtbot.keyClick(combo.view(), Qt.Key.Key_Return)
         assert combo.currentText() == text
+        combo.window().activateWindow()  # off screen, a popup does not hand the keyboard back
 
     def pixel(self, metres):
         return self.window.map.view.point(metres).toPoint()

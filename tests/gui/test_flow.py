@@ -1,8 +1,9 @@
-"""The whole job in the real window: import, patrol roads, plan, replay."""
+"""The whole job in the real window: import, patrol roads, plan, replay, briefing."""
 
 import itertools
 
 import pytest
+from pypdf import PdfReader
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QAbstractButton, QLabel, QWidget
 
@@ -84,6 +85,37 @@ def test_a_street_map_is_imported_marked_by_mouse_planned_and_replayed(window, u
     assert set(window.document.scenario.task_by_road) == {road.id for road in scenario.roads[::4]}
     plan_and_replay(user)
     assert window.document.plan.stops[0].node == "1"
+
+
+def test_two_crews_with_their_own_depots_go_from_an_imported_map_to_the_briefing(window, user, tmp_path):
+    import_roads(user, write_grid(tmp_path / "grid.osm"))
+    place = window.document.scenario.geometry.xy
+    user.press("Lasso")
+    user.drag_map(*(place(corner) * 1.08 - place("6") * 0.04 - place("11") * 0.04 for corner in ("1", "4", "16", "13")))
+    user.press("Select")
+    user.click_map((place("6") + place("7")) / 2)
+    user.pick(user.field("Patrol"), "Drone-only")
+    user.press("Depot")
+    user.click_map(place("1"))
+    user.open_tab("Fleet")
+    user.pick(user.field("Preset"), "Field crew")
+    user.open_tab("Trucks")
+    user.press("Add a truck")
+    user.click_map(place("16"))
+    user.type_in("Truck name", "North crew")
+    plan_and_replay(user)
+    plan = window.document.plan
+    assert len(window.document.scenario.tasks) == 24
+    assert [(route.stops[0].node, route.stops[-1].node) for route in plan.trucks] == [("1", "1"), ("16", "16")]
+    assert all(len(route.stops) > 1 for route in plan.trucks)
+
+    user.paths.append(briefing := tmp_path / "briefing.pdf")
+    user.choose("Briefing (PDF)")
+    user.press("Export", user.dialog())
+    user.wait_for_jobs()
+    pages = [" ".join(page.extract_text().split()) for page in PdfReader(briefing).pages]
+    assert clock(plan.makespan_s) in pages[0]
+    assert {("Truck 1" in page, "North crew" in page) for page in pages} >= {(True, False), (False, True)}
 
 
 @needs_shared
