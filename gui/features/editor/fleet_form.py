@@ -161,4 +161,4 @@ def _reach(scenario: Scenario) -> str:
     level_s = fleet.flight_limit_s - fleet.climb_s - fleet.descent_s
     if level_s <= 0:
         return "The climb, the descent and the reserve leave no time to patrol."
-    return f"{'In calm air, a' if scenario.wind else 'A'} flight patrols {distance(level_s * fleet.patrol_speed_ms)}."
+    return f"Up to {distance(level_s * fleet.patrol_speed_ms)} a flight{', in calm air' * bool(scenario.wind)}."
