@@ -1,5 +1,7 @@
 """No-fly zones as shapes. They are tested in the scenario's own coordinates, where their edges are straight."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import shapely
 from numpy.typing import ArrayLike
@@ -33,8 +35,8 @@ def zone_shape(scenario: Scenario, zone: Zone) -> shapely.Polygon:
     return shapely.Polygon(corners)
 
 
-def merged_zones(scenario: Scenario) -> shapely.Geometry:
-    """All zones as one shape. Rounding leaves a hairline between two that share a slanting edge, and this closes it."""
+def merged_zones(scenario: Scenario, zones: Iterable[Zone]) -> shapely.Geometry:
+    """The zones as one shape. Rounding leaves a hairline between two that share a slanting edge, and this closes it."""
     hair = edge_tolerance(scenario) / 1000
-    grown = [zone_shape(scenario, zone).buffer(hair, join_style="mitre") for zone in scenario.no_fly_zones]
+    grown = [zone_shape(scenario, zone).buffer(hair, join_style="mitre") for zone in zones]
     return shapely.union_all(grown).buffer(-hair, join_style="mitre")

@@ -6,14 +6,14 @@ import numpy as np
 import shapely
 
 from core.model.scenario import Scenario, Zone
-from core.model.zones import zone_shape
+from core.model.zones import merged_zones
 
 _MITRE_LIMIT = 1.1  # a sharp corner is cut off this many clearances out, so two bends take a flight round it
 
 
 def keep_out_area(scenario: Scenario, zones: Iterable[Zone]) -> shapely.Geometry:
-    """In the coordinates of `zone_shape`."""
-    area = shapely.union_all([zone_shape(scenario, zone) for zone in zones])
+    """In the coordinates of `merged_zones`."""
+    area = merged_zones(scenario, zones)
     if area.is_empty or not scenario.fleet.clearance_m:
         return area
     unit_m = _least_metres_per_unit(scenario)

@@ -15,7 +15,7 @@ class NoFlyZones:
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
         self._shapes = np.array([zone_shape(scenario, zone) for zone in scenario.no_fly_zones], dtype=object)
-        self._interior = merged_zones(scenario).buffer(-edge_tolerance(scenario))
+        self._interior = merged_zones(scenario, scenario.no_fly_zones).buffer(-edge_tolerance(scenario))
         shapely.prepare(self._interior)
 
     def faults(self, path: list[Point]) -> Iterator[str]:

@@ -1,4 +1,4 @@
-"""Random scenarios with every field rule mixed in."""
+"""Random scenarios with every rule mixed in."""
 
 import random
 from functools import cache
@@ -6,16 +6,25 @@ from functools import cache
 import pytest
 from msgspec.structs import replace
 
+from core.errors import NoPlanError
 from core.model.files import load_scenario
 from core.model.validation import check_plan
+from core.search.from_plan import salvage
 from core.search.options import ALGORITHMS, SearchOptions
 from core.search.solver import solve
 from sim import simulate
-from tests.core.builders import random_scenario
-from tests.core.exhaustive import Exhaustive
+from tests.core.builders import (
+    random_scenario,
+    scenario_with_all_rules,
+    with_driving_rules,
+    with_flying_rules,
+    with_trucks,
+)
+from tests.core.exhaustive import best_makespan
+from tests.core.search.engines import engine_for
 from tests.shared_data import SHARED, needs_shared, referee_faults
 
-SEEDS = range(60)
+SEEDS = range(120)
 
 
 def servable_part(scenario, plan):
@@ -25,10 +34,18 @@ def servable_part(scenario, plan):
 
 @cache
 def planned(seed):
-    scenario = random_scenario(seed)
-    algorithm = ALGORITHMS[seed // 3 % len(ALGORITHMS)] if seed % 3 == 0 else "lns-sa"
-    iterations = 10_000 if algorithm == "lns-sa" else 200
-    plan = solve(scenario, SearchOptions(algorithm=algorithm, iterations=iterations, threads=1, skip_impossible=True))
+    """A fifth go to the paper's algorithms. A scenario whose crews cannot even get home gives way to another."""
+    if seed % 5:
+        scenario, algorithm, iterations = scenario_with_all_rules(seed), "lns-sa", 6_000
+    else:
+        scenario = with_flying_rules(with_driving_rules(random_scenario(seed), seed), seed)
+        algorithm, iterations = ALGORITHMS[1 + seed // 5 % (len(ALGORITHMS) - 1)], 200
+    options = SearchOptions(algorithm=algorithm, iterations=iterations, threads=1, skip_impossible=True)
+    try:
+        solve(replace(scenario, tasks=()), options)
+    except NoPlanError:
+        return planned(seed + 1_000)
+    plan = solve(scenario, options)
     return servable_part(scenario, plan), plan
 
 
@@ -39,15 +56,31 @@ def test_the_validator_and_the_simulator_agree_with_the_plan(seed):
     assert check_plan(scenario, plan) == []
     assert not timeline.failed
     assert timeline.finish_s == pytest.approx(plan.makespan_s, abs=0.01)
+    for flight in timeline.flights:
+        assert flight.margin_s >= scenario.fleet.reserve_s - 0.01
+        assert flight.link_lost_s is None
+
+
+@pytest.mark.parametrize("seed", SEEDS[1::5])
+def test_a_plan_is_a_start_that_loses_nothing(seed):
+    scenario, plan = planned(seed)
+    engine = engine_for(scenario, plan)
+    kept = engine.judge(salvage(engine, plan))
+    assert kept.is_complete and kept.makespan_s <= plan.makespan_s + 0.01
 
 
 def test_the_random_scenarios_exercise_the_rules():
-    plans = [planned(seed)[1] for seed in SEEDS]
-    sorties = [sortie for plan in plans for sortie in plan.sorties]
-    assert any(sortie.return_via or sortie.patrols[0].via for sortie in sorties)
-    assert any(len(sortie.patrols) > 1 for sortie in sorties)
-    assert any(sortie.drone == 2 for sortie in sorties)
-    assert any(plan.left_out for plan in plans)
+    pairs = [planned(seed) for seed in SEEDS]
+    sorties = [(scenario, sortie) for scenario, plan in pairs for sortie in plan.sorties]
+    assert any(sortie.return_via for _, sortie in sorties)
+    assert any(len(sortie.patrols) > 1 for _, sortie in sorties)
+    assert any(sortie.drone == 2 for _, sortie in sorties)
+    assert any(sortie.truck == 2 for _, sortie in sorties)
+    assert any(sortie.launch_stop is None and sortie.patrols for _, sortie in sorties)
+    for rule in ("max_range_m", "truck_waits", "clearance_m", "climb_s", "u_turn_s"):
+        assert sum(bool(getattr(scenario.fleet, rule)) for scenario, _ in sorties) > 10
+    assert any(plan.left_out for _, plan in pairs)
+    assert any(stop.reverse for _, plan in pairs for route in plan.trucks for stop in route.stops)
 
 
 def damaged(plan, rng):
@@ -55,20 +88,22 @@ def damaged(plan, rng):
     shift = rng.choice([-1, 1]) * rng.choice([0.001, 1, 30, 400])
     if plan.sorties and rng.random() < 0.7:
         sorties, i = list(plan.sorties), rng.randrange(len(plan.sorties))
-        sortie, (first, *rest) = sorties[i], sorties[i].patrols
+        sortie = sorties[i]
         changes = {
             "takeoff_s": sortie.takeoff_s + shift,
             "landing_s": sortie.landing_s + shift,
             "drone": rng.randrange(3),
-            "recovery_stop": rng.randrange(len(plan.stops)),
-            "patrols": (replace(first, reverse=rng.random() < 0.5, via=()), *rest),
+            "recovery_stop": rng.randrange(len(plan.trucks[sortie.truck].stops)),
+            "patrols": tuple(replace(patrol, reverse=rng.random() < 0.5, via=()) for patrol in sortie.patrols),
             "return_via": (),
         }
         sorties[i] = replace(sortie, **dict([rng.choice(list(changes.items()))]))
         return replace(plan, sorties=tuple(sorties))
-    stops, i, field = list(plan.stops), rng.randrange(len(plan.stops)), rng.choice(["arrive_s", "depart_s"])
+    routes, truck, field = list(plan.trucks), rng.randrange(len(plan.trucks)), rng.choice(["arrive_s", "depart_s"])
+    stops, i = list(routes[truck].stops), rng.randrange(len(routes[truck].stops))
     stops[i] = replace(stops[i], **{field: getattr(stops[i], field) + shift})
-    return replace(plan, trucks=(replace(plan.trucks[0], stops=tuple(stops)),))
+    routes[truck] = replace(routes[truck], stops=tuple(stops))
+    return replace(plan, trucks=tuple(routes))
 
 
 @needs_shared
@@ -81,15 +116,27 @@ def test_the_referee_accepts_the_plan_and_judges_damaged_copies_as_we_do(seed):
         assert bool(check_plan(scenario, copy)) == bool(referee_faults(scenario, copy))
 
 
-@pytest.mark.parametrize("seed", range(40))
-def test_exhaustive_search_finds_nothing_better(seed):
-    scenario = random_scenario(seed, nodes=4, tasks=3, most_drones=2)
+def with_wind_and_waiting(town, seed):
+    """On a plane, where the exhaustive search measures the wind exactly as the planner does."""
+    windy = with_flying_rules(town, seed)
+    fleet = replace(windy.fleet, clearance_m=0, max_range_m=None)
+    return replace(windy, fleet=fleet, wind=None if town.geographic else windy.wind)
+
+
+@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("mix_in", [lambda town, _: town, with_driving_rules, with_wind_and_waiting, with_trucks])
+def test_exhaustive_search_finds_nothing_better(mix_in, seed):
+    scenario = mix_in(random_scenario(seed, nodes=4, tasks=3, most_drones=2), seed)
+    if best_makespan(scenario, []) == 1e9:
+        with pytest.raises(NoPlanError, match="cannot drive from its start to its end"):
+            solve(scenario)
+        return
     plan = solve(scenario, SearchOptions(iterations=30_000, threads=1, skip_impossible=True))
-    exhaustive = Exhaustive(scenario)
-    best = exhaustive.best_makespan(servable_part(scenario, plan).tasks, below=plan.makespan_s + 1)
-    assert plan.makespan_s == pytest.approx(best, abs=0.01)
+    served = servable_part(scenario, plan).tasks
+    assert plan.makespan_s == pytest.approx(best_makespan(scenario, served, below=plan.makespan_s + 1), abs=0.01)
     for item in plan.left_out:
-        assert exhaustive.best_makespan([scenario.task_by_road[item.road]]) == 1e9
+        others = served if "along with the rest" in item.reason else ()
+        assert best_makespan(scenario, [*others, scenario.task_by_road[item.road]]) == 1e9
 
 
 @needs_shared

@@ -1,5 +1,4 @@
 import threading
-from itertools import count
 from types import SimpleNamespace
 
 import numpy as np
@@ -157,8 +156,10 @@ def test_stop_before_any_plan_is_a_cancellation():
 
 
 def test_with_no_budget_a_small_scenario_stops_early(monkeypatch):
-    reports, ticks = [], count()
-    monkeypatch.setattr(budget, "time", SimpleNamespace(perf_counter=lambda: next(ticks) * 1e-4))
+    """On a clock that runs by the iterations alone."""
+    reports, spent, spend = [], [], budget.Budget.spend
+    monkeypatch.setattr(budget, "time", SimpleNamespace(perf_counter=lambda: sum(spent) * 1e-6))
+    monkeypatch.setattr(budget.Budget, "spend", lambda self, count: (spent.append(count), spend(self, count)))
     solve(scenario(SQUARE, RING, "ab cd"), on_progress=reports.append)
     assert reports[-1].fraction < 1
 
