@@ -140,7 +140,7 @@ def test_drones_aloft_together_are_told_of_unless_their_heights_differ_as_asked(
 @pytest.mark.parametrize(("x", "separation_m", "is_told"), [(1000, 5, True), (1000, 4, False), (0, 5, False)])
 def test_slopes_matter_only_where_heights_part_drones_from_different_places(missions, x, separation_m, is_told):
     plan = gathering([(0, 0, 100), (0, 0, 200), (x, 0, 300)], on_the_globe=True)
-    missions("wpl", *plan, separation_m=separation_m, ceiling_m=None if separation_m == 5 else 64)
+    missions("wpl", *plan, separation_m=separation_m, ceiling_m=60 + separation_m)
     assert ("Check that a slope brings no two of them level" in missions.told) == is_told
 
 
