@@ -1,11 +1,12 @@
 """Points out where an edit has made roads cross without meeting, and offers to join them."""
 
 from functools import reduce
+from itertools import zip_longest
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QPainter
 
-from core.editing.crossings import crossings_of, is_crossing, join_at
+from core.editing.crossings import crossings_among, crossings_of, join_at
 from core.model.scenario import Point, Scenario
 from gui.drawing.map.drawing import draw_dot, faded, pen
 from gui.drawing.map.layer import Layer
@@ -52,9 +53,9 @@ class CrossingHint(Layer):
         before, after = self._scenario, self._document.scenario
         self._scenario = after
         if before.roads is not after.roads:
-            kept = [place for place in self.crossings if is_crossing(after, place)]
             found = crossings_of(after, _redrawn(before, after))
-            self._show(kept + [place for place in found if not is_crossing(before, place)])
+            old = crossings_among(before, found)
+            self._show(crossings_among(after, self.crossings) + [place for place in found if place not in old])
 
     def _show(self, crossings: list[Point]) -> None:
         self.crossings = crossings[-_MOST_CHECKED:]
@@ -70,7 +71,8 @@ class CrossingHint(Layer):
 def _redrawn(before: Scenario, after: Scenario) -> list[str]:
     """The roads that are new, or lie elsewhere now."""
     was = before.road_by_id
-    touched = [road for road in after.roads if road is not was.get(road.id)]
+    shifted = (road for road, old in zip_longest(after.roads, before.roads) if road is not old)  # spares most look-ups
+    touched = [road for road in shifted if road and road is not was.get(road.id)]
     if len(touched) > _MOST_CHECKED:
         return []
     return [road.id for road in touched if road.id not in was or before.line(was[road.id]) != after.line(road)]

@@ -147,6 +147,8 @@ def _ring(scenario: Scenario, turns: list[TurnBan]) -> tuple[list[Sign], float]:
     middles, room = np.array([group[0].back for group in groups]), (sizes + np.roll(sizes, -1)) / 2 * pitch
     for _ in range(100):  # neighbours that overlap push each other apart
         overlap = (room - np.diff(middles, append=middles[0] + 360)).clip(0)
+        if overlap.max() < 0.1:
+            break
         middles += (np.roll(overlap, 1) - overlap) / 2
     placed = [
         sign._replace(place=middle + (index - (len(group) - 1) / 2) * pitch)
