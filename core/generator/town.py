@@ -164,7 +164,7 @@ def _bend(points: np.ndarray) -> np.ndarray:
 
 
 def _river() -> tuple[Point, ...]:
-    east = np.linspace(-9000, 9000, 181)
+    east = np.linspace(-13_000, 13_000, 261)
     half_width = 95 + east / 250 + 260 / (1 + np.exp((6400 - east) / 450))  # it opens into a harbour
     middle = 95 - np.maximum(half_width, 95)
     banks = np.column_stack([east, middle + half_width]), np.column_stack([east, middle - half_width])[::-1]
