@@ -88,8 +88,9 @@ class UTurnLayer(PlanLayer):
     z = 55
 
     def paint(self, painter: QPainter, view: Viewport) -> None:
-        turns, theme = self.scene.u_turns, current_theme()
-        seen = np.flatnonzero(view.holds(self.scene.u_turn_xy))
+        if not (turns := self.scene.u_turns):
+            return
+        seen, theme = np.flatnonzero(view.holds(self.scene.u_turn_xy)), current_theme()
         for index in seen if len(seen) <= _MOST_U_TURNS else ():
             at = view.point(turns[index].xy)
             draw_dot(painter, at, _U_TURN_PX, theme.panel, pen(truck_colour(turns[index].truck), 1.2))

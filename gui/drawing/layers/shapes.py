@@ -29,12 +29,14 @@ class Strokes(NamedTuple):
     def split(self, now: float) -> tuple[np.ndarray, np.ndarray]:
         """The segments that are done and those to come, with any that is under way cut in two."""
         done, under_way = self.end <= now, (self.start < now) & (now < self.end)
+        if not under_way.any():
+            return self.segments.compress(done, axis=0), self.segments.compress(~done, axis=0)
         share = (now - self.start[under_way]) / (self.end[under_way] - self.start[under_way])
         first, last = self.segments[under_way, 0], self.segments[under_way, 1]
         cut = first + share[:, None] * (last - first)
         return (
-            np.concatenate([self.segments[done], np.stack([first, cut], axis=1)]),
-            np.concatenate([np.stack([cut, last], axis=1), self.segments[~done & ~under_way]]),
+            np.concatenate([self.segments.compress(done, axis=0), np.stack([first, cut], axis=1)]),
+            np.concatenate([np.stack([cut, last], axis=1), self.segments.compress(~done & ~under_way, axis=0)]),
         )
 
 

@@ -48,10 +48,10 @@ class StopLayer(PlanLayer):
             return
         spots = _spots(shapes, view)
         badges, ratio = self._badges(view), painter.device().devicePixelRatio()
-        bases = base_boxes(shapes.scenario, view)
+        bases = base_boxes(shapes.scenario, view).values()
         numbered, ring = {badge.node for badge in badges}, pen(theme.text, 1.3)
         for node, at in spots.items():
-            if view.rect.contains(at) and not any(base.contains(at) for base in bases.values()):
+            if view.rect.contains(at) and not any(base.contains(at) for base in bases):
                 draw_dot(painter, at, 3.2 if node in numbered else 1.8, theme.panel, ring)
         for badge in badges:
             box, index = badge.box.translated(spots[badge.node].toPoint()), badge.handling.sortie

@@ -1,6 +1,7 @@
 """The trucks and the drones, where they are now."""
 
 import math
+from itertools import combinations
 
 import numpy as np
 from PySide6.QtCore import QPointF
@@ -135,6 +136,8 @@ def _tag_offset(from_truck: QPointF) -> QPointF:
 
 def _spread(pixels: np.ndarray, vehicles: list[Vehicle]) -> np.ndarray:
     """Push icons apart. A truck yields only to an earlier truck, and an icon right on another leaves its own way."""
+    if all(math.dist(*pair) >= _CLEARANCE_PX for pair in combinations(pixels.tolist(), 2)):
+        return pixels
     is_truck = np.array([vehicle.is_truck for vehicle in vehicles])
     angles = np.array([2.4 * (drone or 0) + 1.7 * truck + 0.8 * (drone is not None) for truck, drone in vehicles])
     leaning = np.column_stack([np.sin(angles), -np.cos(angles)])
