@@ -22,7 +22,7 @@ _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 @cache
 def cache_folder() -> Path:
     """A folder named after every kernel file, since numba misses a change to a function in another file."""
-    others = _CORE / "routines.py", _CORE / "limits.py", _CORE / "network" / "outlines.py"
+    others = _CORE / "routines.py", _CORE / "limits.py", _CORE / "network" / "tracks.py"
     sources = sorted([Path(__file__), *others, *_CORE.glob("*/kernels/**/*.py")])
     stamps = [(str(path), path.stat().st_mtime, path.stat().st_size) for path in sources]
     key = hashlib.sha256(repr((stamps, sys.version, version("numba"), platform.machine())).encode()).hexdigest()

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -12,14 +11,8 @@ from core.model.plane import unwrap
 from core.model.scenario import Point, Scenario
 from core.model.zones import edge_tolerance, unbroken
 from core.network.keep_out import keep_out_area
+from core.network.tracks import RoadTrack, road_track
 from core.network.wind import Airspeed
-
-
-class FlightTable(NamedTuple):
-    """By start and end: the time, infinite where there is no way, and the most that it strays from a straight line."""
-
-    seconds: np.ndarray
-    swerve_m: np.ndarray
 
 
 def _straight(starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
@@ -36,6 +29,7 @@ class Airspace:
         self._scenario, self._geometry = scenario, scenario.geometry
         self._transit = Airspeed(scenario.fleet.drone_speed_ms, scenario.wind)
         self._patrol = Airspeed(scenario.fleet.patrol_speed_ms, scenario.wind)
+        self._patrols: dict[str, tuple[float, float]] = {}
         self._positions = unbroken(scenario, self._geometry.node_positions)
         self._chart = self._transit.chart(self._geometry.node_xy)
         self._area = shapely.orient_polygons(keep_out_area(scenario, scenario.no_fly_zones))
@@ -53,28 +47,37 @@ class Airspace:
             return False
         return self._interior.intersects(shapely.LineString(unbroken(self._scenario, line)))
 
-    def patrol_s(self, road_id: str, *, reverse: bool) -> float:
-        geometry = self._geometry
-        return self._patrol.seconds_along(geometry.shape(road_id, reverse=reverse), geometry.road_length_m(road_id))
+    def patrol_s(self, road_id: str) -> tuple[float, float]:
+        """Along the road, and against it."""
+        if road_id not in self._patrols:
+            shape, metres = self._geometry.shape(road_id), self._geometry.road_length_m(road_id)
+            along = self._patrol.seconds_along(shape, metres)
+            self._patrols[road_id] = (
+                along,
+                self._patrol.seconds_along(shape[::-1], metres) if self._scenario.wind else along,
+            )
+        return self._patrols[road_id]
+
+    def track(self, road_id: str) -> RoadTrack:
+        shape, piece_seconds = self._geometry.shape(road_id), self._patrol.piece_seconds
+        return road_track(
+            shape, (piece_seconds(shape), piece_seconds(shape[::-1])[::-1]) if self._scenario.wind else ()
+        )
 
     def transit_s(self, start: int, via: tuple[Point, ...], end: int) -> float:
         xy = self._geometry.node_xy
         return self._transit.seconds_along(np.vstack([xy[start], self._geometry.plane.to_metres(via), xy[end]]))
 
-    def flights_to(self, ends: np.ndarray) -> Callable[[np.ndarray], FlightTable]:
-        """A function from start nodes to their table of flights to `ends`."""
-        lengths, xy = self._lengths_to(ends), self._geometry.node_xy
+    def flights_to(self, ends: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
+        """A function from start nodes to their table of flight times to `ends`; infinite where there is no way."""
+        lengths, credit_s, xy = self._lengths_to(ends), self._transit.credit_s, self._geometry.node_xy
+        return lambda starts: np.maximum(lengths(starts) - credit_s(xy[ends]) + credit_s(xy[starts])[:, None], 0)
 
-        def table(starts: np.ndarray) -> FlightTable:
-            flown = lengths(starts)
-            credit = self._transit.credit_s(xy[ends]) - self._transit.credit_s(xy[starts])[:, None]
-            swerve = np.zeros_like(flown)
-            if not self._interior.is_empty:  # a path of this length lies within an ellipse round its ends
-                straight = _straight(self._chart[starts], self._chart[ends])
-                swerve = np.sqrt(np.maximum(flown**2 - straight**2, 0)) / 2 * self._transit.crosswind_ms
-            return FlightTable(np.maximum(flown - credit, 0), swerve)
-
-        return table
+    def swerves_m(self, seconds: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+        """The most that each of a table's flights strays from a steady straight run, on its way round zones."""
+        if self._interior.is_empty:
+            return np.zeros_like(seconds)
+        return self._transit.swerve_m(self._geometry.node_xy[ends] - self._geometry.node_xy[starts, None], seconds)
 
     def turned_round(self, seconds: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
         """The times of a table's flights when each is flown from its end to its start."""

@@ -9,10 +9,10 @@ import shapely
 
 from core.model.scenario import Road, Scenario
 from core.model.zones import unbroken
-from core.network.airspace import Airspace, FlightTable
+from core.network.airspace import Airspace
 from core.network.keep_out import keep_out_area
-from core.network.outlines import SAFE_SHARE, SWERVE_STEPS, point_outlines, swerve_steps
 from core.network.roads import RoadGraph
+from core.network.tracks import SWERVE_STEPS, swerve_steps
 from core.wording import clock, distance
 
 _CLOSEST_STOPS = 16
@@ -85,7 +85,7 @@ class FlightFinder:
             return Obstacle(f"it runs through no-fly zone {zone.id}", "reshape the zone")
         if self._limit_s < 0:
             return Obstacle("the climb and descent alone outlast a flight", "lengthen the flight time")
-        length, patrol_s = scenario.geometry.road_length_m(road.id), self._patrol_s(road).min()
+        length, patrol_s = scenario.geometry.road_length_m(road.id), min(self._airspace.patrol_s(road.id))
         if patrol_s > self._limit_s:
             reason = f"it is {distance(length)} long, and a flight covers {distance(length * self._limit_s / patrol_s)}"
             return self._too_long(road, reason, "lengthen the flight time")
@@ -93,19 +93,18 @@ class FlightFinder:
             return Obstacle("the truck has nowhere to stop and launch a drone", "allow it to stop at a junction")
         return None
 
-    def _patrol_s(self, road: Road) -> np.ndarray:
-        return np.array([self._airspace.patrol_s(road.id, reverse=reverse) for reverse in (False, True)])
-
-    def _options(self, road: Road, ends: np.ndarray, stops: np.ndarray, from_ends: FlightTable) -> _Options:
-        to_ends = self._airspace.turned_round(from_ends.seconds, ends, stops)
-        in_range = np.ones(len(stops), dtype=bool)
+    def _options(self, road: Road, ends: np.ndarray, stops: np.ndarray, from_ends: np.ndarray) -> _Options:
+        airspace, xy = self._airspace, self._scenario.geometry.node_xy
+        to_ends, in_range = airspace.turned_round(from_ends, ends, stops), np.ones(len(stops), dtype=bool)
         if (range_m := self._scenario.fleet.max_range_m) is not None:
-            geometry = self._scenario.geometry
-            outline = point_outlines(geometry.shape(road.id)).max(axis=0)
-            furthest = (outline - point_outlines(geometry.node_xy[stops])).max(axis=1)
-            swerve = swerve_steps(from_ends.swerve_m.max(axis=0), range_m) * range_m / SWERVE_STEPS
-            in_range = furthest + swerve <= SAFE_SHARE * range_m
-        return _Options(to_ends + self._patrol_s(road)[:, None], from_ends.seconds[::-1], in_range)
+            track = airspace.track(road.id)
+            apart = np.linalg.norm(track.points[:, None] - xy[stops], axis=2)
+            swerves = np.maximum(
+                airspace.swerves_m(from_ends, ends, stops), airspace.swerves_m(to_ends.T, stops, ends).T
+            )
+            in_transit = apart[[0, -1]] + swerve_steps(swerves, range_m) * range_m / SWERVE_STEPS
+            in_range = np.maximum(apart.max(axis=0) + track.swerve_m, in_transit.max(axis=0)) <= range_m
+        return _Options(to_ends + np.array(airspace.patrol_s(road.id))[:, None], from_ends[::-1], in_range)
 
     def _round_trip(self, road: Road, ends: np.ndarray, stops: np.ndarray) -> Rendezvous | None:
         if not len(stops):
@@ -119,7 +118,7 @@ class FlightFinder:
         return Rendezvous(pose, pose, bool(reverse)) if seconds[reverse, stop] <= self._limit_s else None
 
     @cached_property
-    def _flights_to_stops(self) -> Callable[[np.ndarray], FlightTable]:
+    def _flights_to_stops(self) -> Callable[[np.ndarray], np.ndarray]:
         return self._airspace.flights_to(self._stops)
 
     def _search_all_stops(self, road: Road, ends: np.ndarray) -> Rendezvous | Obstacle:

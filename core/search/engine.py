@@ -119,9 +119,7 @@ class Engine:
         row["limit_s"], row["speed_ms"] = fleet.flight_limit_s + LIMIT_SLACK_S, fleet.drone_speed_ms
         row["truck_waits"], row["range_m"] = fleet.truck_waits and variant.drones > 0, NEVER
         if fleet.max_range_m is not None and variant.drones and self.job_count:
-            row["range_m"] = fleet.max_range_m
-            for name, outlines in zip(("job_outlines", "site_outlines"), variant.instance.outlines(), strict=True):
-                self.w[name]["reach"][: len(outlines)] = outlines
+            row["range_m"], self.w["tracks"][: self.job_count] = fleet.max_range_m, variant.instance.tracks
 
     def _describe_tours(self) -> None:
         w, variant = self.w, self.variant

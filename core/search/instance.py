@@ -1,17 +1,16 @@
 """A scenario as the numbers that the compiled search works on."""
 
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from core.model.scenario import Task
 from core.network.flights import Rendezvous
-from core.network.outlines import point_outlines
 from core.network.roads import Passage
 from core.network.service import Service
 from core.search.control import Control
-from core.search.kernels.problem import DRONE, MAX_WAYS, NEVER, NOWHERE, TRUCK, Job
+from core.search.kernels.problem import DRONE, MAX_WAYS, NEVER, NOWHERE, TRUCK, Job, Track
 from core.search.kernels.records import dtype_of
 from core.search.sites import choose_sites, passing_stops
 from core.search.tables import router, travel_table
@@ -54,12 +53,14 @@ class Instance:
         ways = self.jobs["ways"][job, : max(self.jobs["way_count"][job, TRUCK], 2), TRUCK][int(reverse) :: 2]
         return int(ways["number"][np.argmax(self.poses[ways["exit"]] == pose)])
 
-    def outlines(self) -> tuple[np.ndarray, np.ndarray]:
-        """Of each job's road and of each site, about a centre that keeps single precision fine."""
-        geometry = self.scenario.geometry
-        centre = geometry.node_xy[self.nodes].mean(axis=0)
-        roads = [point_outlines(geometry.shape(task.road) - centre).max(axis=0) for task in self.tasks]
-        return np.array(roads), point_outlines(geometry.node_xy[self.nodes] - centre)
+    @cached_property
+    def tracks(self) -> np.ndarray:
+        """A Track for each job."""
+        table = np.zeros(len(self.tasks), dtype_of(Track))
+        for row, task in zip(table, self.tasks, strict=True):
+            points, row["swerve_m"] = self.service.airspace.track(task.road)
+            row["runs"], row["x"][: len(points)], row["y"][: len(points)] = len(points) - 1, *points.T
+        return table
 
     def _choose_poses(
         self, passages: list[list[Passage]], flights: dict[int, Rendezvous], also: set[int]
@@ -95,7 +96,7 @@ class Instance:
         job["way_count"][TRUCK] = len(passages) if len(set(passages)) > 1 else len(set(passages))
         ends = [self.site_at_node[scenario.geometry.node_index[end]] for end in (road.start, road.end)]
         for way in (0, 1):
-            seconds = self.service.airspace.patrol_s(road.id, reverse=bool(way)) if flight else NEVER
+            seconds = self.service.airspace.patrol_s(road.id)[way] if flight else NEVER
             ways[way, DRONE] = ends[way], ends[1 - way], seconds, way
         if flight:
             anywhere = self.site_at_node[int(self.service.graph.poses.node[flight.launch])]

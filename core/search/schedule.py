@@ -50,7 +50,8 @@ class _Walk(NamedTuple):
     gaps: list[tuple[int, int, float]]
 
 
-def timetable(halts: Sequence[Halt], crew: Crew, fleet: Fleet) -> Timetable:
+def timetable(halts: Sequence[Halt], crew: Crew, fleet: Fleet, *, eased: bool = True) -> Timetable:
+    """Unless `eased`, it is the search's own, with every halt as early as can be."""
     launches = {halt.sortie: i for i, halt in enumerate(halts) if halt.is_launch}
     flights = [(launches[halt.sortie], i) for i, halt in enumerate(halts) if not halt.is_launch and halt.aloft is None]
     holds: dict[int, float] = {}
@@ -60,7 +61,7 @@ def timetable(halts: Sequence[Halt], crew: Crew, fleet: Fleet) -> Timetable:
         if not (late := {up: at for up, at in late.items() if at > walk.times[up] + _ROUNDING_S}):
             break
         holds |= late
-    if flights and (gentlest := _least_hovering(halts, flights, walk, crew, fleet)):
+    if eased and flights and (gentlest := _least_hovering(halts, flights, walk, crew, fleet)):
         walk = _walk(halts, crew, fleet, {up: gentlest[up] for up, _ in flights})
     return Timetable(walk.times, _name_drones(halts, walk.times, crew, fleet))
 

@@ -6,9 +6,9 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from core.network.kernels.driving import Edges, Shapes, find_last_sites, grow_tree, measure_swerves, new_tree
-from core.network.outlines import swerve_steps
 from core.network.roads import RoadGraph
 from core.network.service import Service
+from core.network.tracks import swerve_steps
 from core.network.turns import NO_ROAD
 from core.search.control import Control
 from core.search.kernels.problem import DRONE, NO_ROUTE_S, TRUCK, Leg
@@ -29,9 +29,13 @@ def _edges(graph: RoadGraph) -> Edges:
 
 def _shapes(service: Service) -> Shapes:
     graph, geometry = service.graph, service.scenario.geometry
-    road = graph.poses.road[graph.fastest_edges]
+    road, reverse = graph.poses.road[graph.fastest_edges], graph.poses.reverse[graph.fastest_edges]
     first, last = (np.where(road == NO_ROAD, 0, geometry.offsets[road + end]) for end in (0, 1))
-    return Shapes(first, last, np.ascontiguousarray(geometry.points), geometry.node_xy[graph.poses.node])
+    along, sizes = np.append(0, np.hypot(*np.diff(geometry.points, axis=0).T).cumsum()), np.diff(geometry.offsets)
+    start, end = along[geometry.offsets[:-1]].repeat(sizes), along[geometry.offsets[1:] - 1].repeat(sizes)
+    share = (along[: len(start)] - start) / np.maximum(end - start, 1e-9)
+    points, xy = np.ascontiguousarray(geometry.points), geometry.node_xy[graph.poses.node]
+    return Shapes(first, last, reverse, np.append(geometry.drive_s, 0)[road], points, share, xy)
 
 
 def travel_table(service: Service, sites: np.ndarray, threads: int, control: Control) -> np.ndarray:
@@ -53,10 +57,12 @@ def travel_table(service: Service, sites: np.ndarray, threads: int, control: Con
         before, swerve_m = np.zeros(len(goals), np.int64), np.zeros(len(goals))
         control.give_up_if_stopped()
         flights = flights_from(nodes[rows])
-        legs["seconds"][rows, :, DRONE] = np.where(np.isfinite(flights.seconds), flights.seconds, no_flight_s)
+        legs["seconds"][rows, :, DRONE] = np.where(np.isfinite(flights), flights, no_flight_s)
         legs["seconds"][rows, :, TRUCK] = NO_ROUTE_S
         if range_m is not None:
-            legs["swerve"][rows, :, DRONE] = swerve_steps(flights.swerve_m, range_m)
+            legs["swerve"][rows, :, DRONE] = swerve_steps(
+                service.airspace.swerves_m(flights, nodes[rows], nodes), range_m
+            )
         for site, row in enumerate(legs[rows], first):
             control.give_up_if_stopped()
             row["before"], source = site, int(sites[site])

@@ -3,13 +3,17 @@
 from dataclasses import dataclass, field
 
 import numpy as np
+from msgspec.structs import replace
 
 from core.model.plan import Plan, Route, Sortie, Stop
+from core.model.validation import check_plan
 from core.search.crews import drones_aloft
 from core.search.instance import Instance
 from core.search.kernels.workspace import DRIVE, LAUNCH
 from core.search.schedule import Halt, timetable
 from core.search.tracing import FlightPath, Hop, trace_flight, trace_truck
+
+_INSTANT_S = 1e-6
 
 
 @dataclass
@@ -19,14 +23,24 @@ class _Visit:
 
 
 def build_plan(instance: Instance, steps: np.ndarray) -> Plan:
-    crews = [_CrewPlan(instance, steps, crew) for crew in range(len(instance.scenario.crews))]
+    """A launch that is held to save hovering can put a drone out of range; then the search's own times stand."""
+    scenario, plan = instance.scenario, _build(instance, steps, eased=True)
+    if scenario.fleet.max_range_m is not None and plan.sorties:
+        flown = {patrol.road for sortie in plan.sorties for patrol in sortie.patrols}
+        if check_plan(replace(scenario, tasks=tuple(task for task in scenario.tasks if task.road in flown)), plan):
+            return _build(instance, steps, eased=False)
+    return plan
+
+
+def _build(instance: Instance, steps: np.ndarray, *, eased: bool) -> Plan:
+    crews = [_CrewPlan(instance, steps, crew, eased=eased) for crew in range(len(instance.scenario.crews))]
     routes = tuple(crew.route() for crew in crews)
     sorties = tuple(sortie for crew in crews for sortie in crew.sorties())
     return Plan(makespan_s=max(route.stops[-1].depart_s for route in routes), trucks=routes, sorties=sorties)
 
 
 class _CrewPlan:
-    def __init__(self, instance: Instance, steps: np.ndarray, crew: int) -> None:
+    def __init__(self, instance: Instance, steps: np.ndarray, crew: int, *, eased: bool) -> None:
         self._instance, self._steps, self._crew = instance, steps, crew
         self._scenario, self._fleet = instance.scenario, instance.scenario.fleet
         self._aloft = {
@@ -45,17 +59,25 @@ class _CrewPlan:
                 self._visits[-1].halts.append(len(self._halts))
                 (self._launch if step[1] == LAUNCH else self._recover)(step[2], int(instance.nodes[step[3]]), driven_s)
                 driven_s = 0.0
-        self._timetable = timetable(self._halts, self._scenario.crews[crew], self._fleet)
+        self._timetable = timetable(self._halts, self._scenario.crews[crew], self._fleet, eased=eased)
 
     def route(self) -> Route:
         scenario, poses, stops = self._scenario, self._instance.service.graph.poses, []
         now = scenario.crews[self._crew].start_s
-        for visit in self._visits:
+        for visit, following in zip(self._visits, [*self._visits[1:], None], strict=True):
             arrival = now = now + (visit.hop.seconds if visit.hop else 0)
             for halt in visit.halts:
                 now = max(
                     now, self._timetable.times[halt] + (0 if self._halts[halt].is_launch else self._fleet.recovery_s)
                 )
+            if (
+                visit.halts
+                and self._fleet.max_range_m is not None
+                and following
+                and following.hop
+                and not following.hop.seconds
+            ):
+                now += _INSTANT_S  # or the truck would be at both ends of a road of no length as its drone lands
             node = int(poses.node[visit.hop.pose if visit.hop else poses.starts[self._crew]])
             road = scenario.roads[visit.hop.road] if visit.hop else None
             # Only a loop needs its direction stated, and only where the heading that it leaves makes a difference.

@@ -61,7 +61,7 @@ def trace_flight(instance: Instance, steps: np.ndarray, sortie: int, start: int,
     for _, _, job, way in steps[steps["tour"] == sortie].tolist():
         task, (entry, exit) = instance.tasks[job], instance.road_ends[job, :: -1 if way else 1].tolist()
         patrols.append(Patrol(road=task.road, reverse=bool(way), via=airspace.turning_points(start, entry)))
-        seconds += airspace.transit_s(start, patrols[-1].via, entry) + airspace.patrol_s(task.road, reverse=bool(way))
+        seconds += airspace.transit_s(start, patrols[-1].via, entry) + airspace.patrol_s(task.road)[way]
         start, due_s = exit, due_s if task.due_s is None else min(due_s, task.due_s - seconds)
     return_via = airspace.turning_points(start, end)
     return FlightPath(tuple(patrols), return_via, seconds + airspace.transit_s(start, return_via, end), due_s)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.compiling import inline, kernel
+from core.compiling import kernel
 
 
 class Edges(NamedTuple):
@@ -32,12 +32,15 @@ class Tree(NamedTuple):
 
 
 class Shapes(NamedTuple):
-    """Edge i runs along points[first[i]:last[i]]. `xy` is by pose."""
+    """Edge i runs along points[first[i]:last[i]], after any U-turn. `share` is how far along its road each point is."""
 
     first: np.ndarray
     last: np.ndarray
+    reverse: np.ndarray
+    drive_s: np.ndarray
     points: np.ndarray
-    xy: np.ndarray
+    share: np.ndarray
+    xy: np.ndarray  # by pose
 
 
 def new_tree(edges: Edges) -> Tree:
@@ -89,24 +92,22 @@ def find_last_sites(
         found[i] = site_of[pose]
 
 
-@inline
-def _off_line(x: float, y: float, dx: float, dy: float) -> float:
-    """The square of a point's distance from the segment between the origin and (dx, dy)."""
-    share = min(max((x * dx + y * dy) / (dx * dx + dy * dy + 1e-12), 0.0), 1.0)
-    return (x - share * dx) ** 2 + (y - share * dy) ** 2
-
-
 @kernel
 def measure_swerves(
     edges: Edges, tree: Tree, shapes: Shapes, froms: np.ndarray, goals: np.ndarray, found: np.ndarray
 ) -> None:
-    """For each goal, the most that the drive to it from an earlier pose on its way strays from a straight line."""
+    """For each goal, the most that the drive to it from an earlier pose strays from a steady straight run."""
     for i in range(len(goals)):
         pose, x, y, most = goals[i], shapes.xy[froms[i], 0], shapes.xy[froms[i], 1], 0.0
-        dx, dy = shapes.xy[pose, 0] - x, shapes.xy[pose, 1] - y
+        dx, dy, left = shapes.xy[pose, 0] - x, shapes.xy[pose, 1] - y, tree.seconds[froms[i]]
+        duration = max(tree.seconds[pose] - left, 1e-9)
         while pose != froms[i] and tree.seconds[pose] < np.inf:
             edge = tree.edge[pose]
             for point in range(shapes.first[edge], shapes.last[edge]):
-                most = max(most, _off_line(shapes.points[point, 0] - x, shapes.points[point, 1] - y, dx, dy))
+                to_go = shapes.share[point] if shapes.reverse[edge] else 1 - shapes.share[point]
+                done = (tree.seconds[pose] - to_go * shapes.drive_s[edge] - left) / duration
+                most = max(
+                    most, math.hypot(shapes.points[point, 0] - x - done * dx, shapes.points[point, 1] - y - done * dy)
+                )
             pose = edges.tail[edge]
-        found[i] = math.sqrt(most)
+        found[i] = most

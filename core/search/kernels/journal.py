@@ -17,6 +17,7 @@ def _copy_item(source: Item, target: Item) -> None:
 def _copy_tour(source: Tour, target: Tour) -> None:
     target.crew, target.job_count, target.seconds = source.crew, source.job_count, source.seconds
     target.finish, target.excess, target.battery_use = source.finish, source.excess, source.battery_use
+    target.pace = source.pace
 
 
 @inline

@@ -10,7 +10,7 @@ from numba import from_dtype
 from numba.extending import intrinsic
 
 from core.compiling import inline
-from core.network.outlines import SWERVE_STEPS
+from core.network.tracks import SWERVE_STEPS
 from core.search.kernels.problem import DRONE, TRUCK, Leg
 from core.search.kernels.records import dtype_of
 from core.search.kernels.workspace import Workspace

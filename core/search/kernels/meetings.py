@@ -5,7 +5,7 @@ from core.search.kernels.gaps import gap_at, price_of_finish
 from core.search.kernels.items import first_in, is_handling, last_in, launch_of, recovery_of, tail_of
 from core.search.kernels.legs import drive, fly
 from core.search.kernels.problem import NEVER, NOWHERE
-from core.search.kernels.radio import least_range_excess
+from core.search.kernels.radio import seconds_too_far
 from core.search.kernels.randomness import uniform
 from core.search.kernels.sorties import set_site
 from core.search.kernels.stops import list_stops
@@ -60,7 +60,7 @@ def _consider(w: Workspace, chain: Chain, crew: int, out: int, launch: int, back
     price += weights.flight * flight + weights.drive * detour + weights.excess * excess
     best = w.repair.meeting
     if price < best.price and fleet.range_m < NEVER:
-        price += weights.excess * least_range_excess(w, launch, recovery, chain[0], chain[1])
+        price += weights.excess * (seconds_too_far(w, launch, chain[0]) + seconds_too_far(w, chain[1], recovery))
     if price < best.price:
         best.launch_gap, best.launch_site, best.recovery_gap, best.recovery_site = out, launch, back, recovery
         best.crew, best.price = crew, price
@@ -98,8 +98,6 @@ def _improve_recovery(w: Workspace, chain: Chain) -> None:
         gap = gap_at(w, crew, back)
         for i in range(list_stops(w, gap.origin, gap.target, chain[1], 1)):
             _consider(w, chain, crew, out, launch, back, w.repair.sites[1, i])
-        if back > out and w.fleet.range_m < NEVER and least_range_excess(w, launch, gap.target, chain[0], chain[1]):
-            break
         back += 1
 
 
@@ -111,8 +109,6 @@ def _improve_launch(w: Workspace, chain: Chain) -> None:
         gap = gap_at(w, crew, out)
         for i in range(list_stops(w, gap.origin, gap.target, chain[0], 0)):
             _consider(w, chain, crew, out, w.repair.sites[0, i], back, recovery)
-        if out < back and w.fleet.range_m < NEVER and least_range_excess(w, gap.origin, recovery, chain[0], chain[1]):
-            break
         out -= 1
 
 

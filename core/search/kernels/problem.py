@@ -6,7 +6,7 @@ A site is a truck's pose that the travel tables cover. A drone can use any site 
 from typing import Annotated
 
 from core.limits import MAX_DRONES, MAX_TASKS
-from core.network.outlines import DIRECTIONS
+from core.network.tracks import MOST_RUNS
 from core.search.kernels.records import Float32, Record, Table, UInt8, UInt16
 
 TRUCK, DRONE = range(2)
@@ -21,8 +21,13 @@ NEAR_STOPS = 10
 DRIVEN_NEXT, DRIVEN_BEFORE, BY_AIR = range(3)  # the senses in which a job can be near a site
 
 
-class Outline(Record):
-    reach: Annotated[Table[Float32], DIRECTIONS]
+class Track(Record):
+    """A job's `RoadTrack`."""
+
+    runs: int
+    swerve_m: float
+    x: Annotated[Table[float], MOST_RUNS + 1]
+    y: Annotated[Table[float], MOST_RUNS + 1]
 
 
 class Leg(Record):
@@ -30,7 +35,7 @@ class Leg(Record):
 
     seconds: Annotated[Table[Float32], 2]  # by vehicle
     before: UInt16  # the last site that the truck passes on its way
-    swerve: Annotated[Table[UInt8], 2]  # by vehicle: how far from straight it goes; the truck, since `before`
+    swerve: Annotated[Table[UInt8], 2]  # by vehicle: how far it strays from a steady run; the truck, from `before`
 
 
 class Way(Record):

@@ -2,11 +2,11 @@
 
 from core.compiling import inline, routine
 from core.search.kernels.gaps import describe_gaps, finish_through, price_of_finish
-from core.search.kernels.items import head_of, is_job, is_launched, is_sortie, tail_of
+from core.search.kernels.items import head_of, is_job, is_launched, is_sortie, launch_of, recovery_of, tail_of
 from core.search.kernels.legs import best_passage, drive
 from core.search.kernels.meetings import apply_meeting, chain_of, find_gaps, find_meeting, may_fly_from
 from core.search.kernels.problem import BY_AIR, DRONE, NEVER, NO_ROUTE_S, NOWHERE, TRUCK
-from core.search.kernels.radio import least_range_excess
+from core.search.kernels.radio import seconds_too_far
 from core.search.kernels.randomness import pick, uniform
 from core.search.kernels.rules import lateness
 from core.search.kernels.sorties import open_sortie
@@ -41,19 +41,30 @@ def _cheapest_on_truck(w: Workspace, job: int, crew: int) -> tuple[float, int]:
 
 
 @routine
+def _truck_site_at(w: Workspace, sortie: int, seconds: float) -> int:
+    """About where the truck is, so long after the take-off."""
+    item = launch_of(sortie)
+    time = w.times[item].done + seconds
+    while item != recovery_of(sortie) and w.times[item].done < time:
+        item = w.items[item].next
+    return w.items[item].entry
+
+
+@routine
 def _cheapest_in_sortie(w: Workspace, job: int, sortie: int) -> tuple[float, int]:
     it, head, tail = w.tours[sortie], head_of(sortie), tail_of(sortie)
-    detour, anchor, item = NEVER, head, head
+    detour, anchor, item, flown, so_far = NEVER, head, head, 0.0, w.fleet.climb_s
     while item != tail:
         here = w.items[item]
         following = w.items[here.next]
         added = best_passage(w, job, DRONE, here.exit, following.entry)[0] - following.leg + following.service
         if added < detour and pick(w, _BLINK):
-            detour, anchor = added, item
-        item = here.next
+            detour, anchor, flown = added, item, so_far
+        item, so_far = here.next, so_far + following.leg
     excess, way = max(0.0, detour - max(0.0, it.limit_s - it.seconds)), w.jobs[job].ways[0, DRONE]
     if w.fleet.range_m < NEVER and is_launched(w, sortie):
-        excess += least_range_excess(w, w.items[head].exit, w.items[tail].entry, way.entry, way.exit)
+        stop = _truck_site_at(w, sortie, flown)
+        excess += max(seconds_too_far(w, stop, way.entry), seconds_too_far(w, stop, way.exit))
     price = price_of_finish(w, it.crew, finish_through(w, sortie) + detour)
     return price + (w.weights.flight + 1e-6) * detour + w.weights.excess * excess, anchor
 

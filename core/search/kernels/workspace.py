@@ -11,7 +11,8 @@ from typing import Annotated
 import numpy as np
 
 from core.limits import MAX_DRONES, MAX_TASKS, MAX_TRUCKS
-from core.search.kernels.problem import MAX_SITES, Aloft, Crew, Fleet, Job, Outline, Site
+from core.network.tracks import MOST_RUNS
+from core.search.kernels.problem import MAX_SITES, Aloft, Crew, Fleet, Job, Site, Track
 from core.search.kernels.records import Record, Table
 
 # A crew's number is that of its truck's tour. A tour's kind is its vehicle, or UNSERVED.
@@ -68,6 +69,7 @@ class Tour(Record):
     finish: float  # a truck's
     excess: float  # the seconds by which its crew breaks soft rules; of a sortie, the range alone
     battery_use: float  # a truck's: it grows faster than its sorties' times aloft
+    pace: float  # a sortie's: how its truck was waiting when the range was measured
     # The rest is not journalled.
     kind: int
     limit_s: float
@@ -116,7 +118,9 @@ class Times(Record):
     busy: float  # the same, had the truck never waited
     hold: float  # a launch's earliest take-off
     timed_in: int  # the timing pass that last met it
-    changes: int  # the items up to here that the edit has changed
+    count: int  # the items before it,
+    changes: int  # those of them that the edit has changed,
+    waits: float  # and the sum of how long the truck had waited by each
 
 
 class Timing(Record):
@@ -180,7 +184,24 @@ class Meeting(Record):
     price: float
 
 
-class Link(Record):
+class Waypoint(Record):
+    time: float
+    x: float
+    y: float
+    swerve_m: float  # on the run that ends here
+
+
+class RadioLink(Record):
+    """A drone's waypoints, and the run of its truck that is being held against the one that ends at `index`."""
+
+    earlier: Waypoint
+    later: Waypoint
+    index: int
+    metres_beyond: float
+    flight: Annotated[Table[Waypoint], (MOST_RUNS + 1) * MAX_TASKS + 4]
+
+
+class Branch(Record):
     """One level of the backtracking that orders a sortie."""
 
     job: int
@@ -200,7 +221,7 @@ class Repair(Record):
     passed_count: int
     loose: Annotated[Table[int], _STEPS]  # jobs, and the heads of sorties, that wait for a place
     passed: Annotated[Table[int], 64]  # sorties whose launch or recovery lay in a ruined stretch
-    links: Annotated[Table[Link], MAX_TASKS]
+    branches: Annotated[Table[Branch], MAX_TASKS]
     sites: Annotated[Table[int], (2, MAX_SITES)]  # candidates for a launch, and for a recovery
 
 
@@ -227,8 +248,6 @@ class Workspace(Record):
     valid_iterations: int
     allowance: float  # how much more the edit may cost and still be accepted
     needs_ranking: int
-    drone_outline: Outline
-    truck_outline: Outline
     moves: Annotated[Table[int], MOVE_SLOTS]  # drawn evenly
     items: Annotated[Table[Item], _ITEMS]
     tours: Annotated[Table[Tour], _TOURS]
@@ -237,6 +256,7 @@ class Workspace(Record):
     timing: Timing
     journal: Journal
     repair: Repair
+    link: RadioLink
     best_steps: Annotated[Table[Step], _STEPS]
     routes: Annotated[Table[Route], MAX_TRUCKS]
     # The problem's tables
@@ -244,5 +264,4 @@ class Workspace(Record):
     sites: Annotated[Table[Site], MAX_SITES]
     crews: Annotated[Table[Crew], MAX_TRUCKS]
     aloft: Annotated[Table[Aloft], _ALOFT]
-    job_outlines: Annotated[Table[Outline], MAX_TASKS]
-    site_outlines: Annotated[Table[Outline], MAX_SITES]
+    tracks: Annotated[Table[Track], MAX_TASKS]

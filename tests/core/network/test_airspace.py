@@ -12,7 +12,7 @@ from tests.core.exhaustive import flight_metres, forbidden_area, metres
 
 def table(town):
     nodes = np.arange(len(town.nodes))
-    return Airspace(town).flights_to(nodes)(nodes).seconds * town.fleet.drone_speed_ms
+    return Airspace(town).flights_to(nodes)(nodes) * town.fleet.drone_speed_ms
 
 
 def test_the_way_out_of_a_concave_zone_goes_round_its_arm():

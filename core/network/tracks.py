@@ -1,0 +1,44 @@
+"""Where a vehicle is as time goes by, as straight runs at a steady speed and the most that it strays from them.
+
+That is all that the planner needs to keep a drone in range of its truck, and it errs on the safe side.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+MOST_RUNS = 8  # to a road
+SWERVE_STEPS = 127  # to the range: the travel tables hold a swerve in one byte
+_RUN_M = 80
+
+
+class RoadTrack(NamedTuple):
+    """`points` are passed at equal intervals."""
+
+    points: np.ndarray
+    swerve_m: float
+
+
+def road_track(shape: np.ndarray, paces: Sequence[np.ndarray]) -> RoadTrack:
+    """One track for every way of travelling a road. Each pace has a time for each straight piece of the shape."""
+    line = shape @ (1, 1j)
+    lengths = abs(np.diff(line))
+    if len(line) == 2 or not lengths.any():
+        return RoadTrack(shape[[0, -1]], 0.0)
+    marks = np.linspace(0, 1, 1 + min(math.ceil(lengths.sum() / _RUN_M), MOST_RUNS))
+    points, swerve_m = np.interp(marks, _shares(lengths), line), 0.0
+    for shares in map(_shares, (lengths, *paces)):
+        instants = np.append(marks, shares)
+        swerve_m = max(swerve_m, abs(np.interp(instants, shares, line) - np.interp(instants, marks, points)).max())
+    return RoadTrack(np.column_stack([points.real, points.imag]), float(swerve_m))
+
+
+def _shares(amounts: np.ndarray) -> np.ndarray:
+    return np.append(0, amounts.cumsum()) / amounts.sum()
+
+
+def swerve_steps(swerve_m: np.ndarray, range_m: float) -> np.ndarray:
+    """Rounded up. Under a centimetre is the rounding of a straight line."""
+    return np.ceil(np.clip((swerve_m - 0.01) * SWERVE_STEPS / max(range_m, 1e-9), 0, 255))
