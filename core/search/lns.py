@@ -26,6 +26,7 @@ class LnsSa:
     def __init__(self, variant: Variant, threads: int, rng: np.random.Generator) -> None:
         self._variant, self._rng = variant, rng
         self._engines = [Engine(variant, rng) for _ in range(threads)]
+        self._engines[0].anneal(0, 0.0, Solution(NO_STEPS, 0.0))  # loads the kernel before the clock starts
         # With a shift, the trucks alone would end at about the same time, which is no comparison.
         is_compared = variant.drones and variant.instance.scenario.shift_s is None
         self._alone = Variant(variant.instance, trucks_alone=True) if is_compared else None

@@ -35,7 +35,7 @@ def build_plan(instance: Instance, steps: np.ndarray) -> Plan:
 def _build(instance: Instance, steps: np.ndarray, *, eased: bool) -> Plan:
     crews = [_CrewPlan(instance, steps, crew, eased=eased) for crew in range(len(instance.scenario.crews))]
     routes = tuple(crew.route() for crew in crews)
-    sorties = tuple(sortie for crew in crews for sortie in crew.sorties())
+    sorties = tuple(sortie for crew, route in zip(crews, routes, strict=True) for sortie in crew.sorties(route))
     return Plan(makespan_s=max(route.stops[-1].depart_s for route in routes), trucks=routes, sorties=sorties)
 
 
@@ -52,7 +52,7 @@ class _CrewPlan:
         driven_s = 0.0
         for hops, step in trace_truck(instance, steps, crew):
             self._visits += map(_Visit, hops)
-            driven_s += sum(hop.seconds for hop in hops)
+            driven_s += sum(map(self._seconds, hops))
             if step and step[1] == DRIVE:
                 self._keep_due_time(instance.tasks[step[2]].due_s, driven_s)
             elif step:
@@ -62,22 +62,16 @@ class _CrewPlan:
         self._timetable = timetable(self._halts, self._scenario.crews[crew], self._fleet, eased=eased)
 
     def route(self) -> Route:
-        scenario, poses, stops = self._scenario, self._instance.service.graph.poses, []
+        scenario, poses, stops = self._scenario, self._instance.service.graph.poses, list[Stop]()
         now = scenario.crews[self._crew].start_s
-        for visit, following in zip(self._visits, [*self._visits[1:], None], strict=True):
-            arrival = now = now + (visit.hop.seconds if visit.hop else 0)
+        for visit in self._visits:
+            if visit.hop and self._is_leap(visit.hop):
+                stops[-1] = replace(stops[-1], depart_s=now + _INSTANT_S)
+            arrival = now = now + (self._seconds(visit.hop) if visit.hop else 0)
             for halt in visit.halts:
                 now = max(
                     now, self._timetable.times[halt] + (0 if self._halts[halt].is_launch else self._fleet.recovery_s)
                 )
-            if (
-                visit.halts
-                and self._fleet.max_range_m is not None
-                and following
-                and following.hop
-                and not following.hop.seconds
-            ):
-                now += _INSTANT_S  # or the truck would be at both ends of a road of no length as its drone lands
             node = int(poses.node[visit.hop.pose if visit.hop else poses.starts[self._crew]])
             road = scenario.roads[visit.hop.road] if visit.hop else None
             # Only a loop needs its direction stated, and only where the heading that it leaves makes a difference.
@@ -95,23 +89,41 @@ class _CrewPlan:
             )
         return Route(stops=tuple(stops))
 
-    def sorties(self) -> list[Sortie]:
+    def sorties(self, route: Route) -> list[Sortie]:
         times, sorties = self._timetable.times, []
         for number in [*self._aloft, *self._launches]:
             (recovery, recovery_stop, path), launch = self._recoveries[number], self._launches.get(number)
+            takeoff_s = times[launch[0]] if launch else self._aloft[number].at_s
             sorties.append(
                 Sortie(
                     truck=self._crew,
                     drone=self._timetable.drones[number],
                     launch_stop=launch[1] if launch else None,
                     recovery_stop=recovery_stop,
-                    takeoff_s=times[launch[0]] if launch else self._aloft[number].at_s,
-                    landing_s=times[recovery],
+                    takeoff_s=takeoff_s,
+                    landing_s=self._landing_s(recovery, recovery_stop, takeoff_s, route),
                     patrols=path.patrols,
                     return_via=path.return_via,
                 )
             )
         return sorties
+
+    def _landing_s(self, recovery: int, stop: int, takeoff_s: float, route: Route) -> float:
+        """Where a recovery takes no time, a drone need not wait for the ones that are to be recovered before it."""
+        times = self._timetable.times
+        if self._fleet.recovery_s:
+            return times[recovery]
+        launches = [times[halt] for halt in self._visits[stop].halts if halt < recovery and self._halts[halt].is_launch]
+        return min(
+            max(route.stops[stop].arrive_s, takeoff_s + self._halts[recovery].flight_s, *launches), times[recovery]
+        )
+
+    def _is_leap(self, hop: Hop) -> bool:
+        """A road of no length puts the truck in two places at once, so no take-off or landing shares its instant."""
+        return self._fleet.max_range_m is not None and not self._scenario.geometry.drive_s[hop.road]
+
+    def _seconds(self, hop: Hop) -> float:
+        return hop.seconds + 2 * _INSTANT_S * self._is_leap(hop)
 
     def _keep_due_time(self, due_s: float | None, driven_s: float) -> None:
         """The halt before a driven task must not be put off so long that the task is late."""

@@ -59,6 +59,7 @@ def test_the_validator_and_the_simulator_agree_with_the_plan(seed):
     for flight in timeline.flights:
         assert flight.margin_s >= scenario.fleet.reserve_s - 0.01
         assert flight.link_lost_s is None
+        assert flight.end_s == pytest.approx(plan.sorties[flight.sortie].landing_s, abs=0.01)
 
 
 @pytest.mark.parametrize("seed", SEEDS[1::5])
