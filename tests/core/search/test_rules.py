@@ -118,15 +118,11 @@ def test_a_zone_across_longitude_180_is_flown_round():
     assert [x for x, _ in plan.sorties[0].return_via] == pytest.approx([-179.998, 179.998])
 
 
-def test_the_truck_drives_into_range_before_it_launches():
-    town = scenario(LINE, ["ab", "bc", road("cd", closed=True)], "cd", drone_speed_kmh=72)
-    assert plan_for(town).makespan_s == pytest.approx(300)
-    assert plan_for(replace(town, fleet=replace(town.fleet, max_range_m=2100))).makespan_s == pytest.approx(
-        100 + 200 + 100
-    )
-    assert plan_for(replace(town, fleet=replace(town.fleet, max_range_m=1100))).makespan_s == pytest.approx(
-        200 + 100 + 200
-    )
+@pytest.mark.parametrize(("range_m", "makespan_s"), [(None, 300), (2100, 350), (1100, 450)])
+def test_the_truck_follows_its_drone_to_keep_it_in_range(range_m, makespan_s):
+    """The drone is twice as fast, and turns at d. The truck must by then be at b, or at c."""
+    town = scenario(LINE, ["ab", "bc", road("cd", closed=True)], "cd", drone_speed_kmh=72, max_range_m=range_m)
+    assert plan_for(town).makespan_s == pytest.approx(makespan_s)
 
 
 @pytest.mark.parametrize("bend", ["road", "patrol", "zone"])
