@@ -24,7 +24,7 @@ def random_start(engine: Engine, rng: np.random.Generator) -> Solution:
     engine.weigh(Costs())
     engine.load(NO_STEPS)
     for job in rng.permutation(engine.job_count).tolist():
-        if not add_job_at_random(engine.w, job):
+        if not add_job_at_random(engine.address, job):
             engine.add(job)
     return engine.current()
 
@@ -59,7 +59,7 @@ class Baseline:
         """The solution itself, if the operator does not apply or no repair was valid."""
         engine = self._engine
         engine.load(solution.steps)
-        neighbour = engine.current() if move_at_random(engine.w, operator) else solution
+        neighbour = engine.current() if move_at_random(engine.address, operator) else solution
         self._best = best_of(self._best, neighbour)
         self._budget.spend(1)
         self._monitor.update(self._current.makespan_s, self._best)

@@ -1,7 +1,7 @@
 """One thread's handle on the compiled search."""
 
 from collections.abc import Collection
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -44,7 +44,7 @@ class Engine:
         self.variant, self.job_count = variant, len(variant.jobs)
         self._memory = np.zeros(1, _WORKSPACE)
         self.w: Any = self._memory[0]
-        self._view = self._memory.view(np.recarray)[0]
+        self.address: int = self._memory.ctypes.data  # by which kernels take the workspace
         self._buffer = np.zeros(3 * self.job_count + 2 * len(variant.aloft) + 1, STEP)
         self.w["random"] = rng.integers(2**63)
         self._describe_problem()
@@ -54,14 +54,14 @@ class Engine:
 
     def weigh(self, costs: Costs) -> None:
         """It takes effect at the next `load`."""
-        for name, weight in asdict(costs).items():
+        for name, weight in vars(costs).items():
             self.w["weights"][name] = weight
 
     def load(self, solution_steps: np.ndarray) -> None:
-        steps.load(self.w, self.variant.with_homecomings(solution_steps))
+        steps.load(self.address, self.variant.with_homecomings(solution_steps))
 
     def current(self) -> Solution:
-        return Solution.of(self._buffer[: steps.read_current(self.w, self._buffer)], self._view.current)
+        return Solution.of(self._buffer[: steps.read_current(self.address, self._buffer)], self.w["current"])
 
     def judge(self, solution_steps: np.ndarray) -> Solution:
         self.weigh(Costs())
@@ -73,11 +73,11 @@ class Engine:
         w, best = self.w, self.w["best"]
         best["missed"] = to_beat.missed if to_beat.is_valid else self.job_count + 1
         best["lost_value"], best["makespan"], w["best_size"] = to_beat.lost_value, to_beat.makespan_s, -1
-        anneal(w, iterations, temperature)
-        return to_beat if w["best_size"] < 0 else Solution.of(w["best_steps"][: w["best_size"]], self._view.best)
+        anneal(self.address, iterations, temperature)
+        return to_beat if w["best_size"] < 0 else Solution.of(w["best_steps"][: w["best_size"]], best)
 
     def add(self, job: int) -> None:
-        add_job(self.w, job)
+        add_job(self.address, job)
 
     def complete(self, kept: np.ndarray, rng: np.random.Generator, *, off_duty: Collection[int] = ()) -> Solution:
         """The heuristic start: add each job that the steps lack where it costs least, the most pressing first.

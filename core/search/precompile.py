@@ -14,8 +14,6 @@ from core.search.engine import Engine
 from core.search.instance import Instance
 from core.search.kernels.annealing import anneal
 from core.search.kernels.paper import add_job_at_random, move_at_random
-from core.search.kernels.records import dtype_of
-from core.search.kernels.workspace import Workspace
 from core.search.solution import NO_STEPS
 from core.search.variant import Variant
 
@@ -23,7 +21,7 @@ from core.search.variant import Variant
 def _compile_annealing() -> None:
     from numba import typeof
 
-    arguments = np.zeros(1, dtype_of(Workspace))[0], 0, 0.0
+    arguments = 0, 0, 0.0
     anneal.compile(tuple(map(typeof, arguments)))  # type: ignore[attr-defined]
 
 
@@ -39,8 +37,8 @@ def _compile_rest() -> None:
     engine = Engine(Variant(Instance(Service(scenario), scenario.tasks, set(), 1, Control())), np.random.default_rng(0))
     engine.judge(NO_STEPS)
     engine.add(0)
-    add_job_at_random(engine.w, 1)
-    move_at_random(engine.w, 0)
+    add_job_at_random(engine.address, 1)
+    move_at_random(engine.address, 0)
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.search.kernels.records import dtype_of
-from core.search.kernels.workspace import DRIVE, FLY, Objective, Step
+from core.search.kernels.workspace import DRIVE, FLY, Step
 
 StepRow = tuple[int, int, int, int]  # the fields of a Step
 STEP = dtype_of(Step)
@@ -24,11 +24,10 @@ class Solution:
     lost_value: float = 0.0
 
     @classmethod
-    def of(cls, steps: np.ndarray, objective: Objective) -> "Solution":
-        lost_value = round(float(objective.lost_value), 6)  # a running total, so not exact
-        return cls(
-            steps.copy(), float(objective.makespan), bool(objective.excess == 0), int(objective.missed), lost_value
-        )
+    def of(cls, steps: np.ndarray, objective: np.void) -> "Solution":
+        """From an Objective record."""
+        excess, missed, lost_value, makespan_s, _ = objective.item()
+        return cls(steps.copy(), makespan_s, excess == 0, missed, round(lost_value, 6))  # a running total is not exact
 
     @property
     def shortfall(self) -> tuple[bool, int, float]:
@@ -49,7 +48,7 @@ def best_of(*solutions: Solution) -> Solution:
 
 
 def served_jobs(steps: np.ndarray) -> np.ndarray:
-    return steps["subject"][np.isin(steps["action"], (DRIVE, FLY))]
+    return steps["subject"][(steps["action"] == DRIVE) | (steps["action"] == FLY)]
 
 
 def assemble(trucks: Iterable[StepRow], flights: dict[int, list[StepRow]]) -> np.ndarray:

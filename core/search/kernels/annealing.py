@@ -4,6 +4,7 @@ import math
 from enum import IntEnum, auto
 
 from core.compiling import kernel, routine
+from core.search.kernels.addresses import workspace_at
 from core.search.kernels.journal import roll_back
 from core.search.kernels.moves.crossing import cross_exchange, swap_tails, trade_with_truck
 from core.search.kernels.moves.destroy import OPERATOR_COUNT, destroy
@@ -102,8 +103,9 @@ def _propose(w: Workspace, move: int) -> bool:
 
 
 @kernel
-def anneal(w: Workspace, iterations: int, temperature: float) -> None:
+def anneal(workspace: int, iterations: int, temperature: float) -> None:
     """Run at one temperature. The best valid solution met goes to `w.best_steps`, if it beats `w.best`."""
+    w = workspace_at(workspace)
     w.valid_iterations = 0
     for _ in range(iterations):
         rank_trucks(w)

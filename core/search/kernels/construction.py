@@ -1,6 +1,7 @@
 """The heuristic start: jobs are taken from the pool one by one, and no step may add to the excess."""
 
 from core.compiling import kernel, routine
+from core.search.kernels.addresses import workspace_at
 from core.search.kernels.gaps import describe_gaps
 from core.search.kernels.items import head_of, last_in
 from core.search.kernels.journal import roll_back
@@ -48,8 +49,9 @@ def _fly_sure_way(w: Workspace, job: int, crew: int, at_end: bool) -> bool:
 
 
 @kernel
-def add_job(w: Workspace, job: int) -> None:
+def add_job(workspace: int, job: int) -> None:
     """Serve a job from the pool where it costs least, or failing that in a plain way. If none works, it stays."""
+    w = workspace_at(workspace)
     if not describe_gaps(w, 0.0):
         return
     for may_launch in (True, False):

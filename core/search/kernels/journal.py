@@ -78,7 +78,10 @@ def _end_edit(w: Workspace, ranks_are_stale: int) -> None:
 @routine
 def commit(w: Workspace) -> None:
     _copy_totals(w.totals, w.journal.totals)
-    _end_edit(w, 1)
+    journal, is_relinked = w.journal, w.journal.has_ranked
+    for i in range(journal.item_count):  # many a move puts everything back where it was
+        is_relinked |= journal.items[i].next != w.items[journal.item_numbers[i]].next
+    _end_edit(w, is_relinked)
 
 
 @inline

@@ -1,34 +1,20 @@
-"""Travel times between sites.
-
-The table is reached by its address in the workspace. As an argument it would add seven words to every call.
-"""
-
-from typing import Any
+"""Travel times between sites."""
 
 import numpy as np
-from numba import from_dtype
-from numba.extending import intrinsic
 
-from core.compiling import inline
+from core.compiling import inline, routine
 from core.network.tracks import SWERVE_STEPS
+from core.search.kernels.addresses import leg_at
 from core.search.kernels.problem import DRONE, TRUCK, Leg
 from core.search.kernels.records import dtype_of
 from core.search.kernels.workspace import Workspace
 
-_LEG_TYPE, _LEG_BYTES = from_dtype(dtype_of(Leg)), dtype_of(Leg).itemsize
-
-
-@intrinsic
-def _leg_at(_typing: Any, address: Any) -> Any:
-    def as_record(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        return builder.inttoptr(arguments[0], context.get_value_type(_LEG_TYPE))
-
-    return _LEG_TYPE(address), as_record
+_LEG_BYTES = dtype_of(Leg).itemsize
 
 
 @inline
 def _leg(w: Workspace, origin: int, target: int) -> Leg:
-    return _leg_at(w.legs_address + (origin * w.site_count + target) * _LEG_BYTES)
+    return leg_at(w.legs_address + (origin * w.site_count + target) * _LEG_BYTES)
 
 
 @inline
@@ -63,11 +49,24 @@ def passage(w: Workspace, job: int, way: int, vehicle: int, origin: int, target:
     return travel(w, vehicle, origin, it.entry) + it.seconds + travel(w, vehicle, it.exit, target)
 
 
+@routine
+def _best_of_further_ways(
+    w: Workspace, job: int, origin: int, target: int, least: float, best: int
+) -> tuple[float, int]:
+    for way in range(2, w.jobs[job].way_count[TRUCK]):
+        seconds = passage(w, job, way, TRUCK, origin, target)
+        if seconds < least:
+            least, best = seconds, way
+    return least, best
+
+
 @inline
 def best_passage(w: Workspace, job: int, vehicle: int, origin: int, target: int) -> tuple[float, int]:
     """The least of those, and its way."""
-    least, best = passage(w, job, 0, vehicle, origin, target), 0
-    for way in range(1, w.jobs[job].way_count[vehicle]):
-        seconds = passage(w, job, way, vehicle, origin, target)
-        best, least = (way if seconds < least else best), min(seconds, least)
+    least, best, count = passage(w, job, 0, vehicle, origin, target), 0, w.jobs[job].way_count[vehicle]
+    if count > 1:
+        seconds = passage(w, job, 1, vehicle, origin, target)
+        best, least = (1 if seconds < least else 0), min(seconds, least)
+    if count > 2:
+        return _best_of_further_ways(w, job, origin, target, least, best)
     return least, best

@@ -54,7 +54,7 @@ def evaluate(w: Workspace, bound: float) -> float:
     weights, totals, journal = w.weights, w.totals, w.journal
     cost = weights.drive * totals.seconds[TRUCK] + weights.flight * totals.seconds[DRONE]
     cost += weights.missed * totals.missed + weights.lost_value * totals.lost_value
-    if totals.overfull:
+    if totals.overfull or cost + totals.seconds[DRONE] / max(w.fleet.drones, 1) > bound:
         return NEVER
     give_up_at = min(bound - cost, weights.ceiling, NO_ROUTE_S - 1)
     for i in range(journal.tour_count):

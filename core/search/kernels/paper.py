@@ -1,6 +1,7 @@
 """The paper's random start (Algorithm 2) and its one repair operator, which inserts at random. It has one crew."""
 
 from core.compiling import kernel, routine
+from core.search.kernels.addresses import workspace_at
 from core.search.kernels.items import head_of, is_job, tail_of
 from core.search.kernels.journal import roll_back
 from core.search.kernels.legs import drive, fly
@@ -62,8 +63,9 @@ def _repair_at_random(w: Workspace) -> bool:
 
 
 @kernel
-def move_at_random(w: Workspace, operator: int) -> bool:
+def move_at_random(workspace: int, operator: int) -> bool:
     """Make a random valid neighbour the current solution. False, and no change, if no draw gave one."""
+    w = workspace_at(workspace)
     for _ in range(_DRAWS):
         if destroy(w, operator, False, _BACKTRACKING_STEPS) and _repair_at_random(w):
             return True
@@ -72,8 +74,9 @@ def move_at_random(w: Workspace, operator: int) -> bool:
 
 
 @kernel
-def add_job_at_random(w: Workspace, job: int) -> bool:
+def add_job_at_random(workspace: int, job: int) -> bool:
     """The truck takes every job that it can; any other gets a sortie of its own."""
+    w = workspace_at(workspace)
     w.repair.keeps_sites = False
     for _ in range(_DRAWS):
         remove(w, job)

@@ -26,12 +26,14 @@ def add_loose(w: Workspace, item: int) -> None:
 @routine
 def _cheapest_on_truck(w: Workspace, job: int, crew: int) -> tuple[float, int]:
     least, anchor, route, weights = NEVER, NOWHERE, w.routes[crew], w.weights
+    effort, target = weights.drive + 1e-6, w.repair.target_makespan
     for rank in range(route.gap_count):
         gap = w.gaps[route.items[rank]]
         seconds, way = best_passage(w, job, TRUCK, gap.origin, gap.target)
-        detour = seconds - gap.travel
-        price = price_of_finish(w, crew, gap.done + seconds + gap.onward) + (weights.drive + 1e-6) * detour
-        price += weights.excess * max(0.0, detour - gap.room)
+        detour, finish = seconds - gap.travel, gap.done + seconds + gap.onward
+        if max(finish - target, 0.0) + effort * detour >= least:  # most gaps, so before the full price
+            continue
+        price = price_of_finish(w, crew, finish) + effort * detour + weights.excess * max(0.0, detour - gap.room)
         if price < least and w.has_orders:
             onward = drive(w, w.jobs[job].ways[way, TRUCK].exit, gap.target)
             price += weights.excess * lateness(w, job, crew, gap.done + seconds - onward)

@@ -1,6 +1,7 @@
 """Solutions into and out of the workspace, as arrays of steps."""
 
 from core.compiling import inline, kernel, routine
+from core.search.kernels.addresses import workspace_at
 from core.search.kernels.items import first_in, head_of, is_job, item_of, last_in, tail_of
 from core.search.kernels.journal import commit
 from core.search.kernels.objective import accept, evaluate
@@ -46,7 +47,8 @@ def write_steps(w: Workspace, steps: Table[Step]) -> int:
 
 
 @kernel
-def read_current(w: Workspace, steps: Table[Step]) -> int:
+def read_current(workspace: int, steps: Table[Step]) -> int:
+    w = workspace_at(workspace)
     return write_steps(w, steps)
 
 
@@ -55,6 +57,7 @@ def _empty_tours(w: Workspace) -> None:
     commit(w)
     for job in range(w.job_count):
         w.items[job].tour, w.items[job].leg = NOWHERE, 0.0
+    w.journal.has_ranked = True  # so that every tour is ranked afresh
     for sortie in range(FIRST_SORTIE, w.first_launched + w.job_count + SPARE_SORTIES):
         w.tours[sortie].crew = NOWHERE
     totals = w.totals
@@ -68,8 +71,9 @@ def _empty_tours(w: Workspace) -> None:
 
 
 @kernel
-def load(w: Workspace, steps: Table[Step]) -> None:
+def load(workspace: int, steps: Table[Step]) -> None:
     """Make the steps the current solution. An impossible order costs NEVER, and must not be searched from."""
+    w = workspace_at(workspace)
     _empty_tours(w)
     for i in range(len(steps)):
         step = steps[i]

@@ -223,6 +223,7 @@ class Repair(Record):
     passed: Annotated[Table[int], 64]  # sorties whose launch or recovery lay in a ruined stretch
     branches: Annotated[Table[Branch], MAX_TASKS]
     sites: Annotated[Table[int], (2, MAX_SITES)]  # candidates for a launch, and for a recovery
+    prices: Annotated[Table[float], MAX_SITES]
 
 
 class Workspace(Record):

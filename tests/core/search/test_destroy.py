@@ -162,7 +162,7 @@ def test_the_random_repair_gives_varied_valid_solutions_with_every_task(engine, 
     seen = set()
     for _ in range(30):
         engine.load(np.array(STEPS, STEP))
-        assert move_at_random(engine.w, operator)
+        assert move_at_random(engine.address, operator)
         solution = engine.judge(engine.current().steps)
         assert solution.is_valid and sorted(served_jobs(solution.steps)) == list(range(len(ROADS)))
         seen.add(solution.steps.tobytes())

@@ -39,7 +39,7 @@ def test_every_move_keeps_the_invariants(engines):
         engine.load(steps)
         for move in rng.permutation(list(Move) * 25).tolist():
             engine.w["moves"] = move
-            anneal(engine.w, 6 if move == Move.CROSS_EXCHANGE else 2, 400.0)
+            anneal(engine.address, 6 if move == Move.CROSS_EXCHANGE else 2, 400.0)
             check_invariants(engine, twin)
             before, steps = steps, engine.current().steps
             changes[Move(move)] += before.tobytes() != steps.tobytes()

@@ -13,7 +13,7 @@ from core.search.kernels.items import (
 )
 from core.search.kernels.legs import drive, fly
 from core.search.kernels.neighbours import any_crew, any_sortie
-from core.search.kernels.problem import NEAR_STOPS, NEVER, NOWHERE
+from core.search.kernels.problem import NEAR_STOPS, NOWHERE
 from core.search.kernels.randomness import pick, pick_low, uniform
 from core.search.kernels.sorties import set_site, swap_handlings
 from core.search.kernels.stops import list_stops
@@ -31,9 +31,8 @@ def _road_end(w: Workspace, handling: int) -> int:
 
 
 @inline
-def _transit_s(w: Workspace, handling: int, site: int) -> float:
-    end = _road_end(w, handling)
-    return fly(w, site, end) if w.items[handling].role == LAUNCH else fly(w, end, site)
+def _transit_s(w: Workspace, is_launch: bool, road_end: int, site: int) -> float:
+    return fly(w, site if is_launch else road_end, road_end if is_launch else site)
 
 
 @inline
@@ -67,18 +66,20 @@ def choose_site(w: Workspace, first: int, last: int) -> None:
     """Give a run of launches and recoveries the site that best suits truck and drones, weighed at random."""
     origin, target = w.items[w.items[first].prev].exit, w.items[w.items[last].next].entry
     count = list_stops(w, origin, target, _road_end(w, first if pick(w, 2) else last), 0)
-    share, least, best = uniform(w), NEVER, w.items[first].entry
-    w.repair.sites[0, count] = best
+    sites, prices, share = w.repair.sites, w.repair.prices, uniform(w)
+    sites[0, count] = w.items[first].entry
     for i in range(count + 1):
-        site, item = w.repair.sites[0, i], first
-        flown = _transit_s(w, item, site)
-        while item != last:
-            item = w.items[item].next
-            flown += _transit_s(w, item, site)
-        price = drive(w, origin, site) + drive(w, site, target) + share * flown
-        if price < least:
-            least, best = price, site
-    set_sites(w, first, last, best)
+        prices[i] = drive(w, origin, sites[0, i]) + drive(w, sites[0, i], target)
+    item, stop = first, w.items[last].next
+    while item != stop:
+        is_launch, road_end = w.items[item].role == LAUNCH, _road_end(w, item)
+        for i in range(count + 1):
+            prices[i] += share * _transit_s(w, is_launch, road_end, sites[0, i])
+        item = w.items[item].next
+    best = 0
+    for i in range(1, count + 1):
+        best = i if prices[i] < prices[best] else best
+    set_sites(w, first, last, sites[0, best])
 
 
 @routine
