@@ -2,7 +2,7 @@
 
 from numpy.typing import ArrayLike
 from PySide6.QtCore import QObject, QPointF, QSize
-from PySide6.QtGui import QColor, QImage, QPainter
+from PySide6.QtGui import QColor, QFont, QImage, QPainter
 
 from core.model.plan import Plan
 from gui.drawing.layers.flights import AllFlightsLayer, FlightLayer, HighlightLayer, OtherCrewsLayer, PatrolledLayer
@@ -13,8 +13,8 @@ from gui.drawing.layers.stops import StopLayer
 from gui.drawing.layers.vehicles import VehicleLayer
 from gui.drawing.map.cache import paint_layers
 from gui.drawing.map.canvas import SCENARIO_LAYERS
-from gui.drawing.map.furniture import paint_furniture
-from gui.drawing.map.layer import Layer
+from gui.drawing.map.furniture import legend_height, paint_furniture
+from gui.drawing.map.layer import Layer, LegendEntry
 from gui.drawing.map.scenario_layers import PatrolLayer
 from gui.drawing.map.shapes import Shapes
 from gui.drawing.map.viewport import Viewport
@@ -70,19 +70,32 @@ class MapPicture:
     def frame(self, metres: ArrayLike, margin: int = 44) -> None:
         self.view = self.view.fitted(metres, margin, least_span_m=250).panned(QPointF(0, -margin / 3))
 
+    def legend_height(self) -> float:
+        """Enough for the overview's legend and for a moment's."""
+        heights = []
+        for time_s in (0, None):
+            self._set_time(time_s)
+            heights.append(legend_height(self._legend(), QFont(), self.view))
+        return max(heights)
+
     def render(
         self, time_s: float | None = None, *, selected: int | None = None, pixel_ratio: float = 1.0, legend: bool = True
     ) -> QImage:
         """With no time, an overview of the whole day."""
-        self.plan_map.set_moment(None if time_s is None else moment_at(self._timeline, time_s, self._crew))
         self.plan_map.select(selected)
+        self._set_time(time_s)
         image = QImage(QSize(self.view.width, self.view.height) * pixel_ratio, QImage.Format.Format_RGB32)
         image.setDevicePixelRatio(pixel_ratio)
         image.fill(QColor(current_theme().land))
         with QPainter(image) as painter:
             paint_layers(painter, self.view, self.layers)
-            is_all_filled = time_s is None and not self._timeline.unpatrolled
-            in_sight = [layer for layer in self.layers if not (is_all_filled and isinstance(layer, PatrolLayer))]
-            entries = [entry for layer in in_sight if legend for entry in layer.legend()]
-            paint_furniture(painter, self.view, entries, self._roads.scenario.attribution)
+            paint_furniture(painter, self.view, self._legend() if legend else [], self._roads.scenario.attribution)
         return image
+
+    def _set_time(self, time_s: float | None) -> None:
+        self.plan_map.set_moment(None if time_s is None else moment_at(self._timeline, time_s, self._crew))
+
+    def _legend(self) -> list[LegendEntry]:
+        is_all_filled = self.plan_map.scene.moment is None and not self._timeline.unpatrolled
+        in_sight = [layer for layer in self.layers if not (is_all_filled and isinstance(layer, PatrolLayer))]
+        return [entry for layer in in_sight for entry in layer.legend()]

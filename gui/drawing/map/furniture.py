@@ -69,7 +69,7 @@ def _places(entries: list[LegendEntry], metrics: QFontMetrics, view: Viewport) -
     places, x, y = [], 0, 0
     for entry in entries:
         width = _SYMBOL + metrics.horizontalAdvance(entry.text) + 15
-        if x and x + width > view.width - CORNER_PX - 3 * _EDGE:
+        if x and x + width > view.width - CORNER_PX - 4 * _EDGE:
             x, y = 0, y + _ROW
         places.append(QRectF(x, y, width, _ROW))
         x += width

@@ -11,7 +11,8 @@ from gui.drawing.plan_map import MapPicture
 from sim.exporters.handover import Handover
 
 LEGEND_PX = 44
-_PLAN_LEGEND_PX = 90  # the whole plan's legend takes up to three rows, above the attribution
+_ROUND_LEGEND_PX = 36  # its frame, and the attribution below it
+_WIND_PX = 72
 _MARGIN_PX = 30
 _LEAST_SPAN_M = 250
 
@@ -27,11 +28,10 @@ def plan_picture(handover: Handover, width: int, least_height: int, most_height:
     driven = (handover.timeline.crews[truck].truck_track.xy for truck in handover.trucks)
     extent = np.concatenate([*driven, *(flight.track.xy for flight in handover.flights)])
     across, up = np.maximum(np.ptp(extent, axis=0), 1)
-    height = int(
-        np.clip((width - 2 * _MARGIN_PX) * up / across + 2 * _MARGIN_PX + _PLAN_LEGEND_PX, least_height, most_height)
-    )
-    picture = MapPicture(handover.timeline, width, height, handover.options.truck)
-    picture.view = view_of(extent, width, height, _PLAN_LEGEND_PX)
+    picture = MapPicture(handover.timeline, width, most_height, handover.options.truck)
+    legend_px = max(round(picture.legend_height()) + _ROUND_LEGEND_PX, _WIND_PX)
+    height = np.clip((width - 2 * _MARGIN_PX) * up / across + 2 * _MARGIN_PX + legend_px, least_height, most_height)
+    picture.view = view_of(extent, width, int(height), legend_px)
     return picture
 
 
