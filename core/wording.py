@@ -32,9 +32,15 @@ def road_label(scenario: Scenario, road_id: str) -> str:
     return f"{road.name} (road {road_id})" if road and road.name else f"road {road_id}"
 
 
+def is_the_depot(scenario: Scenario, node_id: str) -> bool:
+    """Where trucks start from different bases, each crew would take "the depot" for its own, so none is called that."""
+    crews = scenario.crews
+    return node_id == scenario.depot and (len(crews) == 1 or all(crew.start == node_id for crew in crews))
+
+
 def place_name(scenario: Scenario, node_id: str) -> str:
     """A junction by the streets that meet there: "Mill St / Quay St"."""
-    if node_id == scenario.depot:
+    if is_the_depot(scenario, node_id):
         return "the depot"
     streets = list(dict.fromkeys(road.name for road in scenario.roads_at.get(node_id, ()) if road.name))
     return " / ".join(streets[:2]) or f"junction {node_id}"
@@ -43,7 +49,7 @@ def place_name(scenario: Scenario, node_id: str) -> str:
 def place_label(scenario: Scenario, node_id: str) -> str:
     """The name with the id, for messages that must single out one junction of a street."""
     name = place_name(scenario, node_id)
-    return name if node_id == scenario.depot or name == f"junction {node_id}" else f"{name} (junction {node_id})"
+    return name if is_the_depot(scenario, node_id) or name == f"junction {node_id}" else f"{name} (junction {node_id})"
 
 
 def vehicle_label(scenario: Scenario, truck: int, drone: int | None = None) -> str:

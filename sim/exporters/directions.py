@@ -9,7 +9,7 @@ import numpy as np
 
 from core.model.plan import Stop
 from core.model.scenario import Road, Scenario
-from core.wording import clock
+from core.wording import clock, is_the_depot
 from sim.exporters.landmarks import place_words
 from sim.timeline import Activity, Span, Timeline
 
@@ -164,7 +164,7 @@ class _Guide:
         scenario = self._scenario
         meeting = [*(onward.roads[:1] if onward else ()), *scenario.roads_at[stretch.end_node]]
         crossing = [road.name for road in meeting if road.name not in ("", stretch.name)]
-        goal = "the depot" if stretch.end_node == scenario.depot else crossing[0] if crossing else ""
+        goal = "the depot" if is_the_depot(scenario, stretch.end_node) else crossing[0] if crossing else ""
         is_patrol = stretch.first.activity is Activity.PATROL
         is_slip_road = all(road.road_class.endswith("_link") for road in stretch.roads)
         street = stretch.name or ("slip road" if is_slip_road else "unnamed road")

@@ -4,7 +4,7 @@ import heapq
 from collections.abc import Iterable
 
 from core.model.scenario import Scenario
-from core.wording import distance, place_name, road_name
+from core.wording import distance, is_the_depot, place_name, road_name
 
 _NEAR_M = 500
 
@@ -14,7 +14,7 @@ def short_distance(metres: float) -> str:
 
 
 def place_words(scenario: Scenario, node: str) -> str:
-    is_named = node == scenario.depot or any(road.name for road in scenario.roads_at.get(node, ()))
+    is_named = is_the_depot(scenario, node) or any(road.name for road in scenario.roads_at.get(node, ()))
     street = "" if is_named else _nearest_street(scenario, [node])
     return f"a junction near {street}" if street else place_name(scenario, node)
 

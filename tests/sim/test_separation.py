@@ -145,7 +145,7 @@ def test_a_drone_that_climbs_through_another_ones_hover_is_a_conflict():
 def test_a_drone_that_climbs_while_another_comes_down_beside_it_is_a_conflict():
     """From 100 s the first sinks from 80 m at 2 m/s, and the second rises at 1.5 m/s. It is 5 m below at 121 s."""
     timeline = replay([(0, 0, 140), (20, 100, 400)], climb_s=40, descent_s=40)
-    assert found(timeline, 80, 60) == [(121.4, (0, 1), "Sortie 1 descends past sortie 2 at the depot")]
+    assert found(timeline, 80, 60) == [(121.4, (0, 1), "Sortie 1 descends past sortie 2 at junction x0")]
 
 
 def test_drones_that_set_off_together_are_no_conflict():

@@ -41,7 +41,7 @@ def sheet(scenario, plan, truck=0):
 
 def test_each_crew_has_its_own_start_time_end_and_drones():
     assert sheet(CREWS, CREWS_PLAN, 0) == [
-        (100, "", "Start at the depot"),
+        (100, "", "Start at Mill St"),
         (110, "", "Launch North's drone 1 on sortie 1"),
         (110, "head east", "Patrol Mill St to Quay St"),
         (230, "straight", "Quay St"),

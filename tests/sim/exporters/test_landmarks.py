@@ -1,7 +1,9 @@
 from itertools import pairwise
 
 import pytest
+from msgspec.structs import replace
 
+from core.model.fleet import Truck
 from core.model.scenario import Node, Road, Scenario
 from sim import simulate
 from sim.exporters.directions import directions
@@ -41,3 +43,15 @@ def test_an_unnamed_link_is_a_slip_road():
 @pytest.mark.parametrize(("metres", "words"), [(4.2, "4 m"), (999.4, "999 m"), (2400, "2.4 km")])
 def test_short_distances_are_in_metres(metres, words):
     assert short_distance(metres) == words
+
+
+@pytest.mark.parametrize(
+    ("trucks", "words"),
+    [
+        ((Truck(start="c"),), "the depot"),
+        ((Truck(), Truck(end="c")), "the depot"),
+        ((Truck(), Truck(start="c")), "Mill St"),
+    ],
+)
+def test_among_several_bases_none_is_the_depot(trucks, words):
+    assert place_words(replace(LANE, trucks=trucks), "a") == words
