@@ -73,6 +73,12 @@ class Handover:
         return max(self.timeline.crews[truck].finish_s for truck in self.trucks)
 
     @property
+    def work_ends_s(self) -> float:
+        """Before the finish only if that is set by an idle crew's late start."""
+        working = (truck for truck in self.trucks if not self.is_idle(truck))
+        return max((self.timeline.crews[truck].finish_s for truck in working), default=self.finish_s)
+
+    @property
     def has_several_crews(self) -> bool:
         """In the scenario, however many are exported."""
         return len(self.scenario.crews) > 1

@@ -34,7 +34,12 @@ def draw_overview(pages: Pages, handover: Handover, *, is_first: bool) -> None:
     if omissions:
         look = replace(STRONG, colour=LIGHT.danger) if handover.is_partial else STRONG
         pages.paragraph(f"{omissions[0]} The list follows the timeline.", look, after=10)
-    _draw_figures(pages, [("Finish", handover.when(handover.finish_s)), *totals(handover.timeline, truck)])
+    finish = handover.when(handover.finish_s)
+    _draw_figures(pages, [("Finish", finish), *totals(handover.timeline, truck)])
+    if (work_ends := handover.when(handover.work_ends_s)) != finish:
+        pages.paragraph(
+            f"The work ends at {work_ends}; {finish} is the start time of a crew that is not needed.", after=10
+        )
     if len(handover.trucks) > 1:
         _draw_crews(pages, handover)
     _draw_map(pages, handover)

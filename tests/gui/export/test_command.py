@@ -15,6 +15,7 @@ from core.model.scenario import Task
 from core.palette import drone_colour, truck_colour, vehicle_colour
 from gui.features.export import animation, briefing
 from gui.features.export.formats import FORMATS
+from gui.features.export.maps import plan_picture
 from gui.widgets.theme import LIGHT
 from tests.sim.exporters import plans
 from tests.sim.exporters.readers import fly
@@ -68,7 +69,7 @@ CREWS = {"scenario": plans.CREWS, "plan": plans.CREWS_PLAN}
 def test_each_working_crew_has_its_own_pages_and_an_idle_one_a_line(export):
     assert export("pdf", **CREWS)[0] == 0
     overview, *rest = pages(export.path)
-    assert "North 0:01:40 at the depot 0:06:10 at Quay St 2 roads, 2.4 km, 1 sortie" in overview
+    assert "North 0:01:40 at Mill St 0:06:10 at Quay St 2 roads, 2.4 km, 1 sortie" in overview
     assert "Spare Stays at Mill St / Quay St Not needed" in overview
     north, south = rest[:3], rest[3:]
     assert len(south) == 3
@@ -79,6 +80,24 @@ def test_each_working_crew_has_its_own_pages_and_an_idle_one_a_line(export):
     assert "0:01:50 Launch North's drone 1 on sortie 1" in north[1]
     assert "0:00:50 Already in the air at Pier Rd" in south[2]
     assert "Take o" not in south[2]
+
+
+def test_an_idle_crews_late_start_is_not_taken_for_the_end_of_the_work(export):
+    export("pdf", **CREWS)
+    assert "The work ends" not in pages(export.path)[0]
+    *working, spare = plans.CREWS.trucks
+    scenario = replace(plans.CREWS, trucks=(*working, replace(spare, start_s=1200)))
+    routes = (*plans.CREWS_PLAN.trucks[:2], plan_of([("b", None, 1200, 1200)]).trucks[0])
+    assert export("pdf", scenario=scenario, plan=replace(plans.CREWS_PLAN, makespan_s=1200, trucks=routes))[0] == 0
+    overview = pages(export.path)[0]
+    assert "Finish 0:20:00" in overview and "The work ends at 0:06:10; 0:20:00 is the start" in overview
+
+
+def test_a_long_legend_does_not_cover_the_plan(qapp):
+    scenario, plan = gathering([(100 * i, 0, 600) for i in range(6)])
+    picture = plan_picture(plans.handover(scenario, plan), 360, 400, 480)
+    assert picture.legend_height() > 3 * 18
+    assert picture.view.point((0, 0)).y() < picture.view.height - picture.legend_height() - 40
 
 
 def test_one_crews_briefing_is_its_own_pages_alone(export):
