@@ -1,6 +1,6 @@
 """The scenario: roads, patrols and fleet. Each value checks itself as it is made, and never changes."""
 
-from collections import defaultdict
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import Literal
 
@@ -117,6 +117,29 @@ class Zone(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
             raise InputError(f"no-fly zone {self.id!r} has an outline that crosses itself or encloses nothing")
 
 
+class _RoadsAt(Mapping[str, list[Road]]):
+    """Finds a node's roads when they are first asked for: after an edit, one node's are wanted, not a whole city's."""
+
+    def __init__(self, roads: tuple[Road, ...], geometry: Geometry) -> None:
+        self._roads, self._geometry = roads, geometry
+        self._found: dict[str, list[Road]] = {}
+
+    def __getitem__(self, node_id: str) -> list[Road]:
+        if node_id not in self._found:
+            geometry, node = self._geometry, self._geometry.node_index[node_id]
+            touching = np.flatnonzero((geometry.road_start == node) | (geometry.road_end == node))
+            if not len(touching):
+                raise KeyError(node_id)
+            self._found[node_id] = [self._roads[road] for road in touching.tolist()]
+        return self._found[node_id]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(dict.fromkeys(node for road in self._roads for node in (road.start, road.end)))
+
+    def __len__(self) -> int:
+        return sum(1 for _ in self)
+
+
 class Scenario(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, dict=True):
     """`depot` is "" only while there is no node. `water` holds outlines that are drawn and affect nothing."""
 
@@ -193,12 +216,8 @@ class Scenario(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, di
         return {task.road: task for task in self.tasks}
 
     @cached_property
-    def roads_at(self) -> dict[str, list[Road]]:
-        touching = defaultdict(list)
-        for road in self.roads:
-            for node in {road.start, road.end}:
-                touching[node].append(road)
-        return dict(touching)
+    def roads_at(self) -> Mapping[str, list[Road]]:
+        return _RoadsAt(self.roads, self.geometry)
 
     @cached_property
     def geometry(self) -> Geometry:
