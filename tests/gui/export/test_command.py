@@ -10,7 +10,8 @@ from msgspec.structs import replace
 from PIL import Image, ImageColor
 from pypdf import PdfReader
 
-from core.model.files import load_plan, save_plan, save_scenario
+import assets
+from core.model.files import load_plan, load_scenario, save_plan, save_scenario
 from core.model.scenario import Task
 from core.palette import drone_colour, truck_colour, vehicle_colour
 from gui.features.export import animation, briefing
@@ -61,6 +62,11 @@ def test_the_briefing_has_an_overview_a_drivers_sheet_and_a_card_for_each_sortie
         assert words in cards
     assert "0:01:00 1. Ridge Way 2.4 km" in cards
     assert "Return-to-launch" in cards
+
+
+def test_the_demos_plan_allows_for_climb_and_descent(export):
+    assert export("pdf", scenario=load_scenario(assets.DEMO_SCENARIO), plan=load_plan(assets.DEMO_PLAN))[0] == 0
+    assert "With climb and descent" not in " ".join(pages(export.path))
 
 
 CREWS = {"scenario": plans.CREWS, "plan": plans.CREWS_PLAN}
