@@ -334,11 +334,6 @@ class Timeline:
         drones = tuple(self._drone_state(truck, drone, time_s, carrier) for drone in range(len(crew.drone_spans)))
         return State(time_s, carrier, drones, bisect_right(self.coverage, time_s, key=attrgetter("end_s")))
 
-    def vehicles_at(self, time_s: float) -> dict[Vehicle, VehicleState]:
-        """`state_at` for every crew, in the order of `lanes`."""
-        states = (self.state_at(time_s, truck) for truck in range(len(self.crews)))
-        return dict(zip(self.lanes, (each for state in states for each in (state.truck, *state.drones)), strict=True))
-
     def _drone_state(self, truck: int, drone: int, time_s: float, carrier: VehicleState) -> VehicleState:
         span = span_at(self.crews[truck].drone_spans[drone], time_s)
         flight = self.flight_of(span.sortie)

@@ -43,7 +43,9 @@ def test_the_released_names_show_the_first_crew():
 
 def test_states_events_patrols_and_flights_say_whose_they_are():
     timeline = simulate(TWO_CREWS, TWO_CREWS_PLAN)
-    places = {vehicle.label(TWO_CREWS): state.xy for vehicle, state in timeline.vehicles_at(170).items()}
+    crews = [timeline.state_at(170, truck) for truck in (0, 1)]
+    states = [state for crew in crews for state in (crew.truck, *crew.drones)]
+    places = {vehicle.label(TWO_CREWS): state.xy for vehicle, state in zip(timeline.lanes, states, strict=True)}
     assert places == {
         "Truck 1": (1600, 0), "Truck 1's drone 1": (2200, 1000), "Truck 1's drone 2": (1600, 0),
         "East": (1800, 0), "East's drone 1": (1700, -500),

@@ -58,7 +58,17 @@ class JunctionTool(DraggingTool):
             self.paint_ring(painter, view.point(_snapped(self.shapes, self.pointer, view)))
 
 
-class RoadTool(EditTool):
+class _SketchTool(EditTool):
+    """Draws click by click, until a double click, Enter or the right button."""
+
+    def double_click(self, pixel: QPointF, view: Viewport) -> None:
+        self.keep()
+
+    def finish(self) -> None:
+        self.keep()
+
+
+class RoadTool(_SketchTool):
     name, icon_name, key = "Road", "vector-polyline", "R"
     hint = "Click from junction to junction. Shift-click adds a bend; Esc ends the line."
 
@@ -81,12 +91,6 @@ class RoadTool(EditTool):
             self._start = reached[0]
         self.refresh()
         return True
-
-    def double_click(self, pixel: QPointF, view: Viewport) -> None:
-        self.keep()
-
-    def finish(self) -> None:
-        self.keep()
 
     def keep(self) -> bool:
         """A line that has bends but no end yet ends at its last bend."""
@@ -115,7 +119,7 @@ class RoadTool(EditTool):
             self.paint_ring(painter, view.point(point))
 
 
-class ZoneTool(EditTool):
+class ZoneTool(_SketchTool):
     name, icon_name, key = "No-fly zone", "airplane-off", "Z"
     hint = "Click each corner, then the first again to close the zone."
 
@@ -132,12 +136,6 @@ class ZoneTool(EditTool):
         else:
             self._set_corners([*self._corners, self.position(view.to_metres(pixel))])
         return True
-
-    def double_click(self, pixel: QPointF, view: Viewport) -> None:
-        self.keep()
-
-    def finish(self) -> None:
-        self.keep()
 
     def keep(self) -> bool:
         if not self._corners:

@@ -118,4 +118,4 @@ def test_nonsense_is_found_invalid_and_never_crashes_the_validator_or_the_replay
         scenario, planned = on_the_globe(scenario, planned, 179.99)
     assert check_plan(scenario, planned)
     timeline = simulate(scenario, planned)
-    assert timeline.failed and len(timeline.vehicles_at(100)) == 3
+    assert timeline.failed and len(timeline.state_at(100).drones) == 2
