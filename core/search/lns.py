@@ -57,7 +57,8 @@ class LnsSa:
     ) -> Solution:
         engines = [Engine(alone, self._rng) for _ in self._engines]
         cooling = Cooling(engines, pool, budget, lambda *_: monitor.update(shown.makespan_s, shown))
-        share = min(_TRUCK_ALONE_SHARE, _LONGEST_ROUND * cooling.member_iterations / budget.iterations_in(1))
+        share = _TRUCK_ALONE_SHARE * min(len(alone.crews), 3)  # sharing the roads out takes longer than ordering them
+        share = min(share, _LONGEST_ROUND * cooling.member_iterations / budget.iterations_in(1))
         return cooling.run(engines[0].complete(NO_STEPS, self._rng), budget.after(share), heat=_TRUCK_ALONE_HEAT)
 
     def _rounds(

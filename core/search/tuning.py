@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from core.search.kernels.annealing import Move
-from core.search.kernels.problem import NEVER, TRUCK
+from core.search.kernels.problem import DRONE, NEVER, TRUCK
 from core.search.kernels.workspace import MOVE_SLOTS
 from core.search.variant import Variant
 
+_MANY_JOBS = 20
 _WITH_DRONES = {
     Move.RELOCATE: 60,
     Move.EXCHANGE: 25,
@@ -42,9 +43,8 @@ _LONG_FLIGHTS = {
     Move.PAPER_OPERATOR: 1,
     Move.RUIN: 2,
 }
-_SLOW_LAUNCHES = {Move.LAUNCH_STRETCH: 2, Move.GROUND_SORTIE: 1}
 _SEVERAL_CREWS = {Move.CROSS_EXCHANGE: 20}
-_SEVERAL_TRUCKS_ALONE = {Move.CROSS_EXCHANGE: 100, Move.RELOCATE: 80, Move.EXCHANGE: 30}
+_SEVERAL_TRUCKS_ALONE = {Move.CROSS_EXCHANGE: 100, Move.RELOCATE: 80, Move.EXCHANGE: 30, Move.RUIN: 16}
 _POOL = {Move.TRADE_WITH_POOL: 20, Move.RELOCATE: 80, Move.EXCHANGE: 40, Move.RUIN: 6}
 
 
@@ -83,9 +83,10 @@ def tuning_for(variant: Variant) -> Tuning:
         tuning = _for_one_vehicle(jobs, _LONG_FLIGHTS)
     else:
         tuning = _for_drones(jobs, variant)
-    if len(variant.crews) > 1:
-        shares = tuning.shares | (_SEVERAL_CREWS if variant.drones else _SEVERAL_TRUCKS_ALONE)
-        tuning = replace(tuning, shares=shares, finishes_weight=0.3, softness=10.0)
+    if len(variant.crews) > 1 and variant.drones:
+        tuning = replace(tuning, shares=tuning.shares | _SEVERAL_CREWS, finishes_weight=0.1, softness=2.0)
+    elif len(variant.crews) > 1:
+        tuning = replace(tuning, shares=tuning.shares | _SEVERAL_TRUCKS_ALONE, finishes_weight=0.3, softness=10.0)
     if scenario.shift_s is not None or (variant.jobs["due_s"] < NEVER).any():
         tuning = replace(tuning, shares=tuning.shares | _POOL)
     return tuning
@@ -93,15 +94,11 @@ def tuning_for(variant: Variant) -> Tuning:
 
 def _is_one_long_flight(variant: Variant) -> bool:
     """One drone does it all, with battery to spare."""
-    fleet, flown_s = variant.instance.scenario.fleet, variant.jobs["ways"]["seconds"][:, :2, 1].max(axis=1).sum()
-    is_alone = variant.drones == 1 and not variant.jobs["way_count"][:, TRUCK].any()
-    return (
-        is_alone
-        and fleet.max_roads_per_sortie is None
-        and fleet.max_range_m is None
-        and 3 * flown_s < fleet.flight_limit_s
-        and len(variant.jobs) > 20
-    )
+    fleet, jobs = variant.instance.scenario.fleet, variant.jobs
+    if variant.drones > 1 or jobs["way_count"][:, TRUCK].any() or len(jobs) < _MANY_JOBS:
+        return False
+    patrols_s = jobs["ways"]["seconds"][:, :2, DRONE].max(axis=1).sum()
+    return (fleet.max_roads_per_sortie, fleet.max_range_m) == (None, None) and 3 * patrols_s < fleet.flight_limit_s
 
 
 def _for_one_vehicle(jobs: int, shares: dict[Move, int]) -> Tuning:
@@ -112,9 +109,8 @@ def _for_one_vehicle(jobs: int, shares: dict[Move, int]) -> Tuning:
 
 def _for_drones(jobs: int, variant: Variant) -> Tuning:
     fleet = variant.instance.scenario.fleet
-    shares = _WITH_DRONES | (_SLOW_LAUNCHES if fleet.max_range_m is not None or fleet.truck_waits else {})
     # With many jobs the truck keeps to the course it starts with, so it pays to try several starts.
-    tuning = Tuning(shares=shares, member_iterations=100 * jobs * min(jobs, 50), hot=0.4, varied_starts=jobs > 50)
+    tuning = Tuning(shares=_WITH_DRONES, member_iterations=100 * jobs * min(jobs, 50), hot=0.4, varied_starts=jobs > 50)
     if fleet.max_roads_per_sortie == 1:
         # A one-road sortie cannot be badly ordered: a long one has taken a far road off the truck, so reward it.
         return replace(tuning, flight_weight=-0.15, drive_weight=0.25)

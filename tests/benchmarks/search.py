@@ -21,12 +21,16 @@ from tests.shared_data import SHARED, referee_faults
 
 ROOT = Path(__file__).parents[2]
 THREADS = 2
-SETS = {  # folder, file pattern, seconds
+SETS = {  # folder, or None for a set that must be restated as scenarios; file pattern; seconds
     "quick": ("scenarios", "[wc]i*", 1),
     "thorough": ("scenarios", "[wc]i*", 10),
     "real": ("scenarios", "real-*", 30),
     "tspd": ("public/tspd", "*", 2),
     "urpp": ("public/urpp", "*", 30),
+    "minmax": (None, "*", 10),
+    "depots": (None, "*", 30),
+    "asymmetric": (None, "*", 10),
+    "wind": (None, "*", 10),
 }
 AT_BEST_PERCENT = 0.001  # the reference values are rounded
 
@@ -37,8 +41,11 @@ def judged(scenario, plan):
     return plan
 
 
-def quality(name, seed):
+def quality(name, scratch, seed):
     folder, pattern, seconds = SETS[name]
+    if folder is None:
+        subprocess.run([sys.executable, SHARED / "public" / "restate.py", scratch, name], check=True)
+        folder = scratch / name
     with (SHARED / folder / "best-known.csv").open(encoding="utf-8") as table:
         known = {row["scenario"]: row for row in csv.DictReader(table)}
     gaps, alone_gaps = [], []
@@ -122,7 +129,7 @@ def main():
             elif part == "response":
                 response(Path(folder))
             else:
-                quality(part, args.seed)
+                quality(part, Path(folder), args.seed)
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ from core.search.kernels.moves.destroy import OPERATOR_COUNT, destroy
 from core.search.kernels.moves.halts import move_meeting, resite_disturbed, swap_meetings
 from core.search.kernels.moves.headings import reorient_disturbed
 from core.search.kernels.moves.pool import trade_with_pool
-from core.search.kernels.moves.regrouping import dissolve, ground_sortie, insert_sortie, launch_stretch, regroup
+from core.search.kernels.moves.regrouping import dissolve, insert_sortie, regroup
 from core.search.kernels.moves.relocation import exchange, relocate
 from core.search.kernels.moves.reordering import swap_stretches, two_opt
 from core.search.kernels.moves.ruin import ruin
@@ -44,8 +44,6 @@ class Move(IntEnum):
     REGROUP = auto()
     INSERT_SORTIE = auto()
     DISSOLVE = auto()
-    LAUNCH_STRETCH = auto()
-    GROUND_SORTIE = auto()
     TRADE_WITH_POOL = auto()
     PAPER_OPERATOR = auto()
     RUIN = auto()
@@ -77,10 +75,6 @@ def _make(w: Workspace, move: int) -> bool:
         return insert_sortie(w)
     if move == Move.DISSOLVE:
         return dissolve(w)
-    if move == Move.LAUNCH_STRETCH:
-        return launch_stretch(w)
-    if move == Move.GROUND_SORTIE:
-        return ground_sortie(w)
     if move == Move.TRADE_WITH_POOL:
         return trade_with_pool(w)
     if move == Move.PAPER_OPERATOR:

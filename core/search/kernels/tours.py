@@ -143,12 +143,23 @@ def turned(w: Workspace, item: int, vehicle: int) -> tuple[int, int, float]:
     return way.entry, way.exit, way.seconds
 
 
+@inline
+def seconds_forwards(w: Workspace, first: int, last: int, vehicle: int) -> float:
+    """From the item before a run to the item after it."""
+    seconds, item = travel(w, vehicle, w.items[last].exit, w.items[w.items[last].next].entry), w.items[first].prev
+    while item != last:
+        item = w.items[item].next
+        seconds += w.items[item].leg
+    return seconds
+
+
 @routine
-def seconds_backwards(w: Workspace, first: int, last: int, vehicle: int, origin: int, target: int) -> float:
-    """From one site to another by way of a run, turned round."""
+def seconds_backwards(w: Workspace, first: int, last: int, vehicle: int) -> float:
+    """The same, were the run turned round."""
     seconds, item, stop = 0.0, last, w.items[first].prev
+    origin = w.items[stop].exit
     while item != stop:
         entry, exit, service = turned(w, item, vehicle)
         seconds += travel(w, vehicle, origin, entry) + service
         origin, item = exit, w.items[item].prev
-    return seconds + travel(w, vehicle, origin, target)
+    return seconds + travel(w, vehicle, origin, w.items[w.items[last].next].entry)

@@ -4,7 +4,6 @@ from core.compiling import routine
 from core.search.kernels.items import (
     first_in,
     head_of,
-    is_job,
     is_launched,
     is_truck,
     item_of,
@@ -14,7 +13,6 @@ from core.search.kernels.items import (
     tail_of,
 )
 from core.search.kernels.moves.halts import choose_site, set_sites
-from core.search.kernels.moves.relocation import place_run
 from core.search.kernels.neighbours import any_crew, any_sortie, truck_item_near
 from core.search.kernels.problem import DRIVEN_NEXT, DRONE, NOWHERE
 from core.search.kernels.randomness import pick, pick_low, uniform
@@ -24,8 +22,6 @@ from core.search.kernels.tours import insert, move_run, remove
 from core.search.kernels.workspace import LAUNCH, RECOVERY, Workspace
 
 _MOST_JOBS_DISSOLVED = 6
-_MOST_JOBS_GROUNDED = 12
-_MOST_JOBS_LAUNCHED = 12
 
 
 @routine
@@ -117,14 +113,6 @@ def insert_sortie(w: Workspace) -> bool:
 
 
 @routine
-def _loosen_jobs(w: Workspace, sortie: int) -> None:
-    while w.tours[sortie].job_count:
-        add_loose(w, first_in(w, sortie))
-        remove(w, first_in(w, sortie))
-    close_sortie(w, sortie)
-
-
-@routine
 def dissolve(w: Workspace) -> bool:
     """Loosen the jobs of a short sortie, and give its time aloft to the sortie before or after it."""
     first = any_sortie(w)
@@ -135,37 +123,8 @@ def dissolve(w: Workspace) -> bool:
     if second == NOWHERE or w.tours[gone].job_count > _MOST_JOBS_DISSOLVED:
         return False
     swap_handlings(w, item_of(first, shared_end), item_of(second, shared_end))
-    _loosen_jobs(w, gone)
-    return True
-
-
-@routine
-def ground_sortie(w: Workspace) -> bool:
-    """Loosen the jobs of a sortie, and do without it."""
-    sortie = any_sortie(w)
-    if not is_launched(w, sortie) or w.tours[sortie].job_count > _MOST_JOBS_GROUNDED:
-        return False
-    _loosen_jobs(w, sortie)
-    return True
-
-
-@routine
-def launch_stretch(w: Workspace) -> bool:
-    """A run of jobs becomes a sortie. Where launches are slow, no single job would repay one."""
-    first = last = pick(w, w.job_count)
-    crew = w.tours[w.items[first].tour].crew
-    if crew == NOWHERE or not w.jobs[first].way_count[DRONE]:
-        return False
-    for _ in range(pick(w, min(_MOST_JOBS_LAUNCHED, w.fleet.max_roads))):
-        following = w.items[last].next
-        if is_job(following) and w.jobs[following].way_count[DRONE]:
-            last = following
-    sortie = open_sortie(w, crew)
-    move_run(w, first, last, head_of(sortie), 0)
-    item = first
-    while is_job(item):  # a drone need not follow the one-way streets
-        place_run(w, item, item, w.items[item].prev)
-        item = w.items[item].next
-    add_loose(w, head_of(sortie))
-    w.repair.keeps_sites = False
+    while w.tours[gone].job_count:
+        add_loose(w, first_in(w, gone))
+        remove(w, first_in(w, gone))
+    close_sortie(w, gone)
     return True

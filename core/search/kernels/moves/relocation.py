@@ -2,11 +2,10 @@
 
 from core.compiling import routine
 from core.search.kernels.items import head_of, is_job, last_in
-from core.search.kernels.legs import travel
 from core.search.kernels.neighbours import any_crew, any_item_of, any_sortie, job_beside
 from core.search.kernels.problem import NOWHERE
 from core.search.kernels.randomness import pick, pick_low
-from core.search.kernels.tours import can_serve, insert_best_way, move_run, remove, seconds_backwards
+from core.search.kernels.tours import can_serve, insert_best_way, move_run, remove, seconds_backwards, seconds_forwards
 from core.search.kernels.workspace import POOL, Workspace
 
 
@@ -45,14 +44,9 @@ def place_run(w: Workspace, first: int, last: int, anchor: int) -> None:
         return
     if before.next != first:
         move_run(w, first, last, anchor, 0)
-    if before.tour != POOL:
-        vehicle, target, item = w.tours[before.tour].kind, w.items[w.items[last].next].entry, anchor
-        seconds = travel(w, vehicle, w.items[last].exit, target)
-        while item != last:
-            item = w.items[item].next
-            seconds += w.items[item].leg
-        if seconds_backwards(w, first, last, vehicle, before.exit, target) < seconds:
-            move_run(w, first, last, anchor, 1)
+    vehicle = w.tours[before.tour].kind
+    if before.tour != POOL and seconds_backwards(w, first, last, vehicle) < seconds_forwards(w, first, last, vehicle):
+        move_run(w, first, last, anchor, 1)
 
 
 @routine

@@ -8,7 +8,7 @@ from core.search.kernels.problem import BY_AIR, DRIVEN_BEFORE, DRIVEN_NEXT, DRON
 from core.search.kernels.randomness import pick, pick_low
 from core.search.kernels.ranks import rank_sortie
 from core.search.kernels.sorties import reverse_sortie, swap_handlings
-from core.search.kernels.tours import join, move_run, seconds_backwards, turned
+from core.search.kernels.tours import join, move_run, seconds_backwards, seconds_forwards, turned
 from core.search.kernels.workspace import Workspace
 
 _LINKS_COMPARED = 6
@@ -67,28 +67,20 @@ def _may_pay_to_reverse(w: Workspace, first: int, last: int, vehicle: int) -> bo
     anchor = w.items[first].prev
     origin, target = w.items[anchor].exit, w.items[w.items[last].next].entry
     entry, _, service = turned(w, last, vehicle)
-    leaving = travel(w, vehicle, w.items[last].exit, target)
-    old = _deadhead_after(w, anchor, vehicle) + leaving
+    old = _deadhead_after(w, anchor, vehicle) + travel(w, vehicle, w.items[last].exit, target)
     new = travel(w, vehicle, origin, entry) - _included_s(w, last, vehicle, service)
     new += travel(w, vehicle, turned(w, first, vehicle)[1], target)
-    # Where crews and drones wait for one another, a longer tour can still be the better.
-    has_slack = (
-        w.crew_count > 1
-        or (vehicle == TRUCK and w.fleet.drones)
-        or (vehicle == DRONE and w.tours[w.items[first].tour].job_count < w.job_count)
-    )
-    allowed = w.allowance * (w.crew_count if vehicle == TRUCK else w.fleet.drones) + (
-        old / 2 if has_slack and w.fleet.drones else 0.0
-    )
+    allowed = w.allowance * (w.crew_count if vehicle == TRUCK else w.fleet.drones)
+    # Where vehicles wait for one another, a longer tour can still be the better.
+    others_wait = w.fleet.drones and w.tours[w.items[first].tour].job_count < w.job_count
+    if others_wait:
+        allowed += old / 2
     if new - old > allowed:
         return False
-    seconds, item = leaving, anchor
-    while item != last:
-        item = w.items[item].next
-        seconds += w.items[item].leg
-    return (vehicle == TRUCK and w.fleet.drones > 0) or seconds_backwards(
-        w, first, last, vehicle, origin, target
-    ) - seconds <= allowed
+    if others_wait and vehicle == TRUCK:  # its launches and recoveries will move too
+        return True
+    seconds = seconds_forwards(w, first, last, vehicle)
+    return seconds_backwards(w, first, last, vehicle) - seconds <= allowed
 
 
 @routine

@@ -1,0 +1,111 @@
+"""What several crews gain, and what the rules of driving and flying cost, on real maps. The referee judges every plan.
+
+python -m tests.benchmarks.rules [--seed K] [PART ...]
+"""
+
+import argparse
+import statistics
+import time
+import tracemalloc
+
+from msgspec.structs import replace
+
+from core import SearchOptions, Truck, load_scenario, solve
+from core.editing.fleet import PRESETS
+from core.importers import import_network
+from core.network.service import Service, random_tasks
+from core.search.control import Control
+from core.search.instance import Instance
+from core.search.warmup import ensure_compiled
+from tests.benchmarks.search import THREADS, judged
+from tests.shared_data import SHARED
+
+FIELD_CREW = replace(PRESETS["Field crew"], drones=3)
+LOOSENING = [(True, 500), (False, 500), (True, 1000), (False, 1000), (False, 2000), (False, None)]  # waits, range
+TOWNS = ["osm-xml/krems-josm.osm.gz", "osm-xml/moscow.osm.gz", "osm-pbf/helsinki.osm.pbf", "osm-pbf/andorra.osm.pbf"]
+
+
+def real(name):
+    return load_scenario(SHARED / "scenarios" / f"real-{name}.json")
+
+
+def planned(scenario, seconds, seed):
+    return judged(scenario, solve(scenario, SearchOptions(seconds=seconds, threads=THREADS, seed=seed)))
+
+
+def crews(seed):
+    town = real("campo-grande-t400")
+    one, two = (planned(replace(town, trucks=[Truck()] * count), 15, seed).makespan_s for count in (1, 2))
+    print(f"crews, Campo Grande, 15 s: one {one:.0f} s, two {two:.0f} s, a share of {two / one:.2f}")
+
+
+def ranges(seed):
+    for name in ("krems-t50", "cambridge-t150"):
+        for waits, range_m in LOOSENING:
+            plan = planned(
+                replace(real(name), fleet=replace(FIELD_CREW, truck_waits=waits, max_range_m=range_m)), 20, seed
+            )
+            print(
+                f"range, {name}, truck waits {waits}, range {range_m}: {plan.makespan_s:.0f} s against "
+                f"{plan.truck_alone_s:.0f} s alone, {100 * (plan.makespan_s / plan.truck_alone_s - 1):+.0f}%",
+                flush=True,
+            )
+
+
+def driving(seed):
+    """The same 60 patrol roads with no driving rules, then with the map's bans and barriers, then with U-turn times."""
+    for path in TOWNS:
+        town = replace(import_network(SHARED / "roads" / path).scenario, fleet=replace(FIELD_CREW, drones=0))
+        town = replace(town, tasks=random_tasks(town, 60, seed=seed))
+        free = replace(town, turn_bans=(), nodes=[replace(node, barrier=False) for node in town.nodes])
+        for drones in (0, 3):
+            times = [
+                planned(
+                    replace(rules, fleet=replace(FIELD_CREW, drones=drones, u_turn_s=u_turn_s, max_range_m=None)),
+                    3,
+                    seed,
+                ).makespan_s
+                for rules, u_turn_s in ((free, 0), (town, 0), (town, FIELD_CREW.u_turn_s))
+            ]
+            costs = ", ".join(f"{100 * (seconds / times[0] - 1):+.1f}%" for seconds in times[1:])
+            print(
+                f"driving, {path}, {len(town.turn_bans)} bans, {drones} drones: {times[0]:.0f} s, {costs}", flush=True
+            )
+
+
+def tables(_seed):
+    """From the scenario to the finished travel tables."""
+    for u_turn_s in (0, FIELD_CREW.u_turn_s):
+        town = real("campo-grande-t400")
+        town, times = replace(town, fleet=replace(town.fleet, u_turn_s=u_turn_s)), []
+        for _ in range(6):
+            began = time.perf_counter()
+            Instance(Service(town), town.tasks, set(), THREADS, Control())
+            times.append(time.perf_counter() - began)
+        tracemalloc.start()
+        legs = Instance(Service(town), town.tasks, set(), THREADS, Control()).legs
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        print(
+            f"tables, Campo Grande, U-turn {u_turn_s} s: {statistics.median(times[1:]):.2f} s, {len(legs)} sites, "
+            f"{legs.nbytes / 1e6:.1f} MB, peak {peak / 1e6:.1f} MB"
+        )
+
+
+def main():
+    parts = {part.__name__: part for part in (crews, ranges, driving, tables)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(parts))
+    parser.add_argument("--seed", type=int, default=0)
+    args = parser.parse_args()
+    if unknown := set(args.parts) - set(parts):
+        parser.error(f"unknown part {unknown.pop()}")
+    if not SHARED.is_dir():
+        parser.error("needs the reference data in ../shared")
+    ensure_compiled()
+    for part in args.parts or parts:
+        parts[part](args.seed)
+
+
+if __name__ == "__main__":
+    main()
