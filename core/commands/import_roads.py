@@ -156,7 +156,7 @@ def _complete(imported: ImportResult, args: Namespace) -> tuple[Scenario, list[s
     if args.patrols:
         scenario = take(import_patrols(args.patrols, scenario, encoding=args.encoding))
     if args.split_m:
-        scenario = take(split_imported(scenario, args.split_m, imported.report.no_stop_roads))
+        scenario = take(split_imported(scenario, args.split_m))
     if args.stops:
         scenario = take(import_stops(args.stops, scenario, encoding=args.encoding))
         if args.depot is None:

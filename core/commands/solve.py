@@ -50,7 +50,7 @@ def run(args: Namespace) -> int:
             with progress_bar() as show:
                 plan = solve(scenario, options, on_progress=lambda p: show(p.fraction, _caption(p)), stop=stop)
         except NoPlanError as error:
-            hint = "\nAdd --skip-impossible to plan the rest." if scenario.tasks and not args.skip_impossible else ""
+            hint = "\nAdd --skip-impossible to plan the rest." if "To serve it" in str(error) else ""
             raise NoPlanError(f"{args.scenario}: {error}{hint}") from error
         save_plan(plan, args.output)
     if stop.is_set():

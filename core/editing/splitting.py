@@ -107,6 +107,8 @@ def _split(scenario: Scenario, cuts: Mapping[str, _Cuts]) -> Scenario:
 
 def _why_no_stop(scenario: Scenario, road: Road) -> str:
     """Why a truck may not stop along this road, or "" if it may."""
+    if road.no_stopping:
+        return road.no_stopping
     if road.tunnel:
         return "in a tunnel"
     if any(word in road.road_class.casefold() for word in _MOTORWAY_CLASSES):

@@ -1,7 +1,6 @@
 """Splitting the long roads of a network that was just imported."""
 
 from collections import Counter
-from collections.abc import Mapping
 
 from msgspec.structs import replace
 
@@ -12,8 +11,8 @@ from core.model.scenario import Scenario
 from core.wording import count, distance
 
 
-def split_imported(scenario: Scenario, max_m: float, no_stop_roads: Mapping[str, str]) -> Addition:
-    """As the editor splits them, with what only the import knows: which roads are bridges, say.
+def split_imported(scenario: Scenario, max_m: float) -> Addition:
+    """As the editor splits them, except that a road with no mark of its own is a place to stop, whatever its ends.
 
     The pieces are numbered after their road, so that a patrol list still finds them by the file's own id.
     """
@@ -23,7 +22,7 @@ def split_imported(scenario: Scenario, max_m: float, no_stop_roads: Mapping[str,
     for whole in scenario.roads:
         pieces = [split.road_by_id[whole.id]]
         while pieces[-1].end in leaving:
-            reasons[pieces[-1].end] = no_stop_roads.get(whole.id, "")
+            reasons[pieces[-1].end] = whole.no_stopping
             pieces.append(leaving[pieces[-1].end])
         for piece in pieces if len(pieces) > 1 else ():
             while piece.id not in ids or ids[piece.id] in scenario.road_by_id:

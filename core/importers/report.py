@@ -46,10 +46,7 @@ class Rule(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class ImportReport:
-    """Directed kilometres count a two-way road twice. `unreachable` holds road ids.
-
-    `no_stop_roads` says, by road id, why a truck may not stand along a road.
-    """
+    """Directed kilometres count a two-way road twice. `unreachable` holds road ids."""
 
     kind: str
     place: str
@@ -65,7 +62,6 @@ class ImportReport:
     unreachable_streets: tuple[str, ...]
     turn_bans: int
     rules: tuple[Rule, ...]
-    no_stop_roads: Mapping[str, str]
     unused_columns: tuple[str, ...]
     classes: tuple[RoadClass, ...]
     guesses: tuple[Guess, ...]
@@ -142,9 +138,7 @@ class ImportResult(NamedTuple):
     report: ImportReport
 
 
-def make_report(
-    scenario: Scenario, network: RawNetwork, near_misses: list[NearMiss], no_stop_roads: Mapping[str, str], job: Job
-) -> ImportReport:
+def make_report(scenario: Scenario, network: RawNetwork, near_misses: list[NearMiss], job: Job) -> ImportReport:
     graph, km = RoadGraph(scenario), scenario.geometry.length_m / 1000
     cut_off = np.flatnonzero(~graph.drivable)
     unreachable = [scenario.roads[i].id for i in cut_off[np.argsort(-km[cut_off], kind="stable")]]
@@ -172,7 +166,6 @@ def make_report(
         unreachable_streets=tuple(dict.fromkeys(road_name(scenario, road_id) for road_id in named_first)),
         turn_bans=len(scenario.turn_bans),
         rules=tuple(Rule(what, n, tuple(job.rule_examples.get(what, ()))) for what, n in sorted((+job.rules).items())),
-        no_stop_roads=no_stop_roads,
         unused_columns=tuple(dict.fromkeys(job.unused_columns)),
         classes=job.classes,
         guesses=job.sorted_guesses(),

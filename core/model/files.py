@@ -30,7 +30,7 @@ _ADDED_PARTS = ("trucks", "wind", "shift_s", "turn_bans")
 _ADDED_SETTINGS = ("u_turn_s", "patrol_speed_kmh", "climb_s", "descent_s", "clearance_m", "max_range_m", "truck_waits")
 _ADDED_FIELDS = {
     "nodes": {"barrier", "note"},
-    "roads": {"ref", "note"},
+    "roads": {"ref", "note", "no_stopping"},
     "tasks": {"truck_only", "truck", "due_s", "value"},
 }
 _Value = TypeVar("_Value", Scenario, Plan)

@@ -34,7 +34,10 @@ class Node(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, omit_d
 
 
 class Road(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, omit_defaults=True):
-    """`ref` holds route numbers, with semicolons between. `note` says why an import closed it. Both affect nothing."""
+    """`ref` holds route numbers, with semicolons between. `note` says why an import closed it.
+
+    `no_stopping` says why a junction made along it would be no place to stop. None of the three affects a plan.
+    """
 
     id: str
     start: str = field(name="from")
@@ -49,6 +52,7 @@ class Road(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, omit_d
     road_class: str = ""
     ref: str = ""
     note: str = ""
+    no_stopping: str = ""
 
     def __post_init__(self) -> None:
         owner = f"road {self.id!r}"

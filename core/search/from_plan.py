@@ -5,6 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from core.model.plan import Plan, Sortie, Stop
+from core.model.scenario import Road
 from core.network.service import Service
 from core.search.crews import drones_aloft
 from core.search.engine import Engine
@@ -23,14 +24,16 @@ def _poses(service: Service, crew: int, stops: tuple[Stop, ...]) -> list[int | N
     poses: list[int | None] = [graph.poses.starts[crew] if stops[0].node == scenario.crews[crew].start else None]
     for last, stop in pairwise(stops):
         pose = nodes.get(last.node) if poses[-1] is None else poses[-1]
-        is_known = pose is not None and stop.road in roads
-        reverse = is_known and _is_reversed(service, last, stop)
-        poses.append(graph.after_driving(pose or 0, roads[stop.road or ""], reverse) if is_known else None)
+        if pose is None or stop.road not in roads:
+            poses.append(None)
+        else:
+            poses.append(
+                graph.after_driving(pose, roads[stop.road], _is_reversed(scenario.road_by_id[stop.road], last, stop))
+            )
     return poses
 
 
-def _is_reversed(service: Service, last: Stop, stop: Stop) -> bool:
-    road = service.scenario.road_by_id[stop.road or ""]
+def _is_reversed(road: Road, last: Stop, stop: Stop) -> bool:
     return stop.reverse if road.start == road.end else last.node != road.start
 
 
@@ -85,10 +88,9 @@ class _Reader:
 
     def _can_meet(self, sortie: Sortie) -> bool:
         launch = sortie.recovery_stop if sortie.launch_stop is None else sortie.launch_stop
-        if not (
-            0 <= sortie.truck < len(self._poses)
-            and 0 <= launch <= sortie.recovery_stop < len(self._poses[sortie.truck])
-        ):
+        if not 0 <= sortie.truck < len(self._poses):
+            return False
+        if not 0 <= launch <= sortie.recovery_stop < len(self._poses[sortie.truck]):
             return False
         return None not in (self._stop_site(sortie.truck, launch), self._stop_site(sortie.truck, sortie.recovery_stop))
 
@@ -96,30 +98,24 @@ class _Reader:
         instance, pose = self._instance, self._poses[crew][stop]
         node = instance.scenario.geometry.node_index.get(self._plan.trucks[crew].stops[stop].node, NOWHERE)
         exact = None if pose is None else instance.site_of_pose.get(instance.service.graph.plain(pose))
-        return next(
-            (s for s in (exact, instance.site_at_node.get(node)) if s is not None and instance.can_stop[s]), None
-        )
+        sites = (exact, instance.site_at_node.get(node))
+        return next((site for site in sites if site is not None and instance.can_stop[site]), None)
 
     def _take(self, road: str | None, vehicle: int, crew: int) -> int | None:
         """The road's job, if it is still to be done and this vehicle may do it."""
-        job = self._unserved.get(road or "")
-        if (
-            job is None
-            or not self._variant.jobs["way_count"][job, vehicle]
-            or self._variant.jobs["crew"][job] not in (NOWHERE, crew)
-        ):
+        if road not in self._unserved:
             return None
-        return self._unserved.pop(road or "")
+        job = self._variant.jobs[self._unserved[road]]
+        return self._unserved.pop(road) if job["way_count"][vehicle] and job["crew"] in (NOWHERE, crew) else None
 
     def _truck_steps(self, crew: int, numbers: dict[int, int]) -> list[StepRow]:
         stops, handlings, steps = self._plan.trucks[crew].stops, self._plan.handlings(crew), list[StepRow]()
         for i, stop in enumerate(stops):
             if i and (job := self._take(stop.road, TRUCK, crew)) is not None:
-                reverse = _is_reversed(self._instance.service, stops[i - 1], stop)
+                reverse = _is_reversed(self._instance.scenario.roads[self._instance.roads[job]], stops[i - 1], stop)
                 steps.append((crew, DRIVE, job, self._instance.way_to(job, reverse, self._poses[crew][i])))
             for index, is_launch in handlings.get(i, ()):
                 if index in numbers:
-                    steps.append(
-                        (crew, LAUNCH if is_launch else RECOVERY, numbers[index], self._stop_site(crew, i) or 0)
-                    )
+                    site = self._stop_site(crew, i) or 0
+                    steps.append((crew, LAUNCH if is_launch else RECOVERY, numbers[index], site))
         return steps

@@ -84,10 +84,8 @@ class Instance:
         """The truck's ways are filled in for drone-only tasks too, for the truck-alone comparison."""
         scenario, site_of = self.scenario, self.site_of_pose
         road, ways = scenario.road_by_id[task.road], job["ways"]
-        job["drive_s"], job["crew"] = (
-            scenario.geometry.road_drive_s(road.id),
-            NOWHERE if task.truck is None else task.truck,
-        )
+        job["drive_s"] = scenario.geometry.road_drive_s(road.id)
+        job["crew"] = NOWHERE if task.truck is None else task.truck
         job["due_s"], job["is_required"] = NEVER if task.due_s is None else task.due_s, scenario.is_required(task)
         job["value"] = 0 if scenario.is_required(task) else task.value
         for place, passage in enumerate(passages):

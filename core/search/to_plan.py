@@ -6,7 +6,8 @@ import numpy as np
 from msgspec.structs import replace
 
 from core.model.plan import Plan, Route, Sortie, Stop
-from core.model.validation import check_plan
+from core.model.scenario import Scenario
+from core.model.validation import check_plan, range_limit_m
 from core.search.crews import drones_aloft
 from core.search.instance import Instance
 from core.search.kernels.workspace import DRIVE, LAUNCH
@@ -24,12 +25,17 @@ class _Visit:
 
 def build_plan(instance: Instance, steps: np.ndarray) -> Plan:
     """A launch that is held to save hovering can put a drone out of range; then the search's own times stand."""
-    scenario, plan = instance.scenario, _build(instance, steps, eased=True)
-    if scenario.fleet.max_range_m is not None and plan.sorties:
-        flown = {patrol.road for sortie in plan.sorties for patrol in sortie.patrols}
-        if check_plan(replace(scenario, tasks=tuple(task for task in scenario.tasks if task.road in flown)), plan):
-            return _build(instance, steps, eased=False)
-    return plan
+    plan = _build(instance, steps, eased=True)
+    return plan if _keeps_full_range(instance.scenario, plan) else _build(instance, steps, eased=False)
+
+
+def _keeps_full_range(scenario: Scenario, plan: Plan) -> bool:
+    """The validator measures it, against a range that is less by its own tolerance."""
+    range_m = scenario.fleet.max_range_m
+    if range_m is None or not plan.sorties:
+        return True
+    stricter = replace(scenario.fleet, max_range_m=range_m**2 / range_limit_m(range_m))
+    return not check_plan(replace(scenario, fleet=stricter, tasks=()), plan)
 
 
 def _build(instance: Instance, steps: np.ndarray, *, eased: bool) -> Plan:
@@ -62,31 +68,13 @@ class _CrewPlan:
         self._timetable = timetable(self._halts, self._scenario.crews[crew], self._fleet, eased=eased)
 
     def route(self) -> Route:
-        scenario, poses, stops = self._scenario, self._instance.service.graph.poses, list[Stop]()
-        now = scenario.crews[self._crew].start_s
+        now, stops = self._scenario.crews[self._crew].start_s, list[Stop]()
         for visit in self._visits:
             if visit.hop and self._is_leap(visit.hop):
                 stops[-1] = replace(stops[-1], depart_s=now + _INSTANT_S)
-            arrival = now = now + (self._seconds(visit.hop) if visit.hop else 0)
-            for halt in visit.halts:
-                now = max(
-                    now, self._timetable.times[halt] + (0 if self._halts[halt].is_launch else self._fleet.recovery_s)
-                )
-            node = int(poses.node[visit.hop.pose if visit.hop else poses.starts[self._crew]])
-            road = scenario.roads[visit.hop.road] if visit.hop else None
-            # Only a loop needs its direction stated, and only where the heading that it leaves makes a difference.
-            reverse = bool(
-                visit.hop and road and visit.hop.reverse and road.start == road.end and poses.heading_matters[node]
-            )
-            stops.append(
-                Stop(
-                    node=scenario.nodes[node].id,
-                    road=road.id if road else None,
-                    reverse=reverse,
-                    arrive_s=arrival,
-                    depart_s=now,
-                )
-            )
+            arrival = now + (self._seconds(visit.hop) if visit.hop else 0)
+            now = max([arrival, *map(self._end_of_halt, visit.halts)])
+            stops.append(self._stop(visit.hop, arrival, now))
         return Route(stops=tuple(stops))
 
     def sorties(self, route: Route) -> list[Sortie]:
@@ -108,15 +96,26 @@ class _CrewPlan:
             )
         return sorties
 
+    def _end_of_halt(self, halt: int) -> float:
+        return self._timetable.times[halt] + (0 if self._halts[halt].is_launch else self._fleet.recovery_s)
+
+    def _stop(self, hop: Hop | None, arrive_s: float, depart_s: float) -> Stop:
+        scenario, poses = self._scenario, self._instance.service.graph.poses
+        if hop is None:
+            return Stop(node=scenario.crews[self._crew].start, arrive_s=arrive_s, depart_s=depart_s)
+        node, road = poses.node[hop.pose], scenario.roads[hop.road]
+        # Only a loop needs its direction stated, and only where the heading that it leaves makes a difference.
+        reverse = hop.reverse and road.start == road.end and bool(poses.heading_matters[node])
+        return Stop(node=scenario.nodes[node].id, road=road.id, reverse=reverse, arrive_s=arrive_s, depart_s=depart_s)
+
     def _landing_s(self, recovery: int, stop: int, takeoff_s: float, route: Route) -> float:
         """Where a recovery takes no time, a drone need not wait for the ones that are to be recovered before it."""
         times = self._timetable.times
         if self._fleet.recovery_s:
             return times[recovery]
         launches = [times[halt] for halt in self._visits[stop].halts if halt < recovery and self._halts[halt].is_launch]
-        return min(
-            max(route.stops[stop].arrive_s, takeoff_s + self._halts[recovery].flight_s, *launches), times[recovery]
-        )
+        soonest = max(route.stops[stop].arrive_s, takeoff_s + self._halts[recovery].flight_s, *launches)
+        return min(soonest, times[recovery])
 
     def _is_leap(self, hop: Hop) -> bool:
         """A road of no length puts the truck in two places at once, so no take-off or landing shares its instant."""

@@ -99,6 +99,11 @@ def test_long_roads_become_the_fewest_equal_pieces():
     assert len(split_long_roads(LINE, 100, ["ab"]).roads) == len(LINE.roads) + 2
 
 
+def test_a_junction_made_on_a_bridge_is_no_place_to_stop():
+    after = split_long_roads(change_roads(LINE, {"ab"}, no_stopping="on a bridge"), 150, ["ab"])
+    assert [(node.no_stop, node.note) for node in after.nodes[len(LINE.nodes) :]] == [(True, "on a bridge")]
+
+
 @pytest.mark.parametrize("max_m", [0, -5, float("nan")])
 def test_pieces_of_no_length_are_refused(max_m):
     with pytest.raises(InputError, match="the least is 1 m"):

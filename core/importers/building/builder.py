@@ -43,8 +43,7 @@ def build(network: RawNetwork, name: str, job: Job) -> ImportResult:
     scenario = _scenario(roads, network, barriers, name, job)
     scenario = replace(scenario, depot=choose_depot(scenario, job))
     job.advance(0.8)
-    no_stop = {road.id: line.no_stop for road, line in zip(scenario.roads, roads, strict=True) if line.no_stop}
-    return ImportResult(scenario, make_report(scenario, network, near_misses, no_stop, job))
+    return ImportResult(scenario, make_report(scenario, network, near_misses, job))
 
 
 def _barriers(lines: list[Line], network: RawNetwork, job: Job) -> dict[Point, str]:
@@ -119,6 +118,7 @@ def _scenario(lines: list[Line], network: RawNetwork, barriers: dict[Point, str]
             road_class=line.road_class,
             ref=line.ref,
             note=line.why_barred,
+            no_stopping=line.no_stop,
         )
         for line, road_id in zip(job.each(lines), road_ids, strict=True)
     )

@@ -114,8 +114,7 @@ class Problems(QWidget):
         self._workbench.edit("Split long roads", split)
         if new := self._document.scenario.nodes[had:]:
             stops = sum(not node.no_stop for node in new)
-            check = " If one is on a bridge, select it and tick No stopping." * bool(stops)
-            self._workbench.notify(f"Trucks may stop at {stops:,} of {count(len(new), 'new junction')}.{check}")
+            self._workbench.notify(f"Trucks may stop at {stops:,} of {count(len(new), 'new junction')}.")
 
     def _go_to(self, item: QListWidgetItem) -> None:
         road, scenario = self.problems[self._list.row(item)].road, self._document.scenario

@@ -40,7 +40,7 @@ def _finished(result: ImportResult, split_m: float | None) -> _Reading:
     whole, report = result
     if split_m is None:
         return _Reading(whole, whole, report)
-    split = split_imported(whole, split_m, report.no_stop_roads)
+    split = split_imported(whole, split_m)
     return _Reading(split.scenario, whole, replace(report, splitting=split.summary))
 
 

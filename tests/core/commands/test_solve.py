@@ -4,9 +4,12 @@ import sys
 from pathlib import Path
 
 import pytest
+from msgspec.structs import replace
 
 from core.commands import solve as command
 from core.model.files import load_plan, save_scenario
+from core.model.fleet import Truck
+from core.model.scenario import Task
 from tests.core.builders import RING, SQUARE, road, scenario
 
 
@@ -76,3 +79,16 @@ def test_solve_loads_no_qt(town, plan):
     script = "import sys, main; status = main.main(sys.argv[1:]); sys.exit(status or 'PySide6' in sys.modules)"
     arguments = [sys.executable, "-c", script, "solve", town, "-o", plan, "--iterations", "100"]
     assert subprocess.run(arguments, cwd=Path(__file__).parents[3]).returncode == 0
+
+
+def test_the_summary_gives_each_crew_and_what_the_shift_holds(cli, town, plan):
+    places = {"a": (0, 0), "b": (1000, 0), "c": (2000, 0), "d": (9000, 0)}
+    tasks = [Task(road="ab"), Task(road="bc", value=2, drone_only=True), Task(road="cd", value=5)]
+    trucks = [Truck(name="North", drones=0), Truck(start="c"), Truck(start="d", drones=0)]
+    save_scenario(replace(scenario(places, ["ab", "bc", "cd"]), tasks=tasks, trucks=trucks, shift_s=300), town)
+    assert cli("solve", town, "-o", plan, "--iterations", 5000)[1].splitlines()[1:5] == [
+        "North patrols 1 road, and drones 0 in 0 sorties; it ends at 0:03:20.",
+        "Truck 2 patrols 0 roads, and drones 1 in 1 sortie; it ends at 0:03:20.",
+        "Truck 3 is not needed, and stays where it is.",
+        "The shift holds 1 of 2 optional roads, with a value of 2 out of 7.",
+    ]

@@ -14,7 +14,7 @@ FIXTURES = Path(__file__).parents[2] / "fixtures"
 FIRST, SECOND = (load_scenario(FIXTURES / f"version-{version}.scenario.json") for version in (1, 2))
 COSMETIC = {
     *("Scenario.name", "Scenario.attribution", "Scenario.water", "Truck.name", "Node.note", "Zone.id"),
-    *("Road.name", "Road.road_class", "Road.ref", "Road.note"),
+    *("Road.name", "Road.road_class", "Road.ref", "Road.note", "Road.no_stopping"),
 }
 
 

@@ -76,7 +76,7 @@ SCENARIO_ADDITIONS = {
         "truck_waits": True,
     },
     "nodes": {"barrier": True, "note": "gate"},
-    "roads": {"ref": "B 4", "note": "ford"},
+    "roads": {"ref": "B 4", "note": "ford", "no_stopping": "on a bridge"},
     "tasks": {"truck_only": True, "truck": 0, "due_s": 0, "value": 0},
 }  # fmt: skip
 
