@@ -30,6 +30,7 @@ class LnsSa:
         # With a shift, the trucks alone would end at about the same time, which is no comparison.
         is_compared = variant.drones and variant.instance.scenario.shift_s is None
         self._alone = Variant(variant.instance, trucks_alone=True) if is_compared else None
+        self._alone_engines = [Engine(self._alone, rng) for _ in range(threads)] if self._alone else []
         self.truck_alone_misses = len(variant.jobs) - len(self._alone.jobs) if self._alone else 0
 
     def run(self, kept: np.ndarray, budget: Budget, monitor: Monitor, *, may_stop_early: bool) -> Solution:
@@ -50,12 +51,12 @@ class LnsSa:
             best = best_of(best, cooling.run(start, budget.after(_FIRST_ROUND_SHARE)))
             best = self._rounds(cooling, budget, start, best, may_stop_early)
         monitor.finish(best)
-        return tidy(engine, best, self._rng)
+        return tidy(engine, best, self._rng, hurried=budget.stopped)
 
     def _drive_alone(
         self, alone: Variant, pool: ThreadPoolExecutor, budget: Budget, monitor: Monitor, shown: Solution
     ) -> Solution:
-        engines = [Engine(alone, self._rng) for _ in self._engines]
+        engines = self._alone_engines
         cooling = Cooling(engines, pool, budget, lambda *_: monitor.update(shown.makespan_s, shown))
         share = _TRUCK_ALONE_SHARE * min(len(alone.crews), 3)  # sharing the roads out takes longer than ordering them
         share = min(share, _LONGEST_ROUND * cooling.member_iterations / budget.iterations_in(1))

@@ -48,11 +48,9 @@ def solve(
     impossible = _impossible_tasks(service, control)
     problems = [problem for problem in impossible if scenario.is_required(scenario.task_by_road[problem.road])]
     _refuse_unless_skipped(scenario, problems, options)
-    skipped = {problem.road for problem in impossible}
+    skipped, digest = {problem.road for problem in impossible}, scenario_digest(scenario)
     plan, missed = find_plan(service, [task for task in scenario.tasks if task.road not in skipped], options, control)
-    plan = replace(
-        plan, algorithm=options.algorithm, scenario_digest=scenario_digest(scenario), left_out=_left_out(problems)
-    )
+    plan = replace(plan, algorithm=options.algorithm, scenario_digest=digest, left_out=_left_out(problems))
 
     if (start := options.start) and (missed or (scenario.shift_s is None and start.makespan_s < plan.makespan_s)):
         earlier = replace(plan, makespan_s=start.makespan_s, trucks=start.trucks, sorties=start.sorties)

@@ -16,6 +16,7 @@ from core.search.kernels.records import dtype_of
 from core.search.options import Progress
 
 _ROWS_PER_JOB = 16
+_EDGES_PER_ROUND = 3
 
 
 def _edges(graph: RoadGraph) -> Edges:
@@ -23,8 +24,8 @@ def _edges(graph: RoadGraph) -> Edges:
         column[graph.fastest_edges] for column in (graph.poses.tail, graph.poses.head, graph.poses.seconds)
     )
     first = np.searchsorted(tail, np.arange(len(graph.poses.node) + 1))
-    typical_s = float(np.median(seconds)) if len(seconds) else 0.0
-    return Edges(first.astype(np.uint32), tail.astype(np.uint32), head.astype(np.uint32), seconds, typical_s)
+    round_s = _EDGES_PER_ROUND * float(np.median(seconds)) if len(seconds) else 0.0
+    return Edges(first.astype(np.uint32), tail.astype(np.uint32), head.astype(np.uint32), seconds, round_s)
 
 
 def _shapes(service: Service) -> Shapes:

@@ -17,18 +17,19 @@ _SAME_S = 1e-4
 _EASY = Costs(drive=0.01, battery_use=0.005, sortie=0.3, crew=1e3, excess=1e9, missed=1e9)
 
 
-def tidy(engine: Engine, solution: Solution, rng: np.random.Generator) -> Solution:
+def tidy(engine: Engine, solution: Solution, rng: np.random.Generator, *, hurried: bool) -> Solution:
+    """It is `hurried` when the user has asked to stop."""
     if not solution.is_valid:
         return solution
     solution = _send_needless_crews_home(engine, _drop_needless_flights(engine, solution), rng)
-    return _drop_needless_flights(engine, _ease(engine, solution))
+    return _drop_needless_flights(engine, _ease(engine, solution, _MOST_ITERATIONS // (5 if hurried else 1)))
 
 
 def _is_no_worse(one: Solution, other: Solution) -> bool:
     return one.is_as_good_as(other, slack_s=other.makespan_s * 1e-6 + _SAME_S)
 
 
-def _ease(engine: Engine, solution: Solution) -> Solution:
+def _ease(engine: Engine, solution: Solution, most_iterations: int) -> Solution:
     """Descend to fewer trucks, less driving, fewer sorties and shorter, more even flights."""
     values = engine.variant.jobs["value"]
     value_weight = 1e5 / values[values > 0].min() if values.any() else 0.0
@@ -36,7 +37,7 @@ def _ease(engine: Engine, solution: Solution) -> Solution:
     engine.load(solution.steps)
     engine.w["moves"] = tuning_for(engine.variant).moves
     engine.anneal(
-        min(_ITERATIONS_PER_JOB * engine.job_count, _MOST_ITERATIONS) // (1 + engine.job_count // 400), 0.0, solution
+        min(_ITERATIONS_PER_JOB * engine.job_count, most_iterations) // (1 + engine.job_count // 400), 0.0, solution
     )
     return eased if _is_no_worse(eased := engine.current(), solution) else solution
 

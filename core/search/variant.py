@@ -36,6 +36,8 @@ class Variant:
 
     def with_homecomings(self, steps: np.ndarray) -> np.ndarray:
         """The steps, after a recovery for each drone that starts in the air and has none."""
+        if not self._homecomings:
+            return steps
         recovered = steps["subject"][steps["action"] == RECOVERY]
         missing = [step for step in self._homecomings if step[2] not in recovered]
         return np.concatenate([np.array(missing, STEP), steps]) if missing else steps

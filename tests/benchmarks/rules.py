@@ -3,7 +3,6 @@
 python -m tests.benchmarks.rules [--seed K] [PART ...]
 """
 
-import argparse
 import statistics
 import time
 import tracemalloc
@@ -17,7 +16,7 @@ from core.network.service import Service, random_tasks
 from core.search.control import Control
 from core.search.instance import Instance
 from core.search.warmup import ensure_compiled
-from tests.benchmarks.search import THREADS, judged
+from tests.benchmarks.search import THREADS, judged, parse_arguments
 from tests.shared_data import SHARED
 
 FIELD_CREW = replace(PRESETS["Field crew"], drones=3)
@@ -94,14 +93,7 @@ def tables(_seed):
 
 def main():
     parts = {part.__name__: part for part in (crews, ranges, driving, tables)}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(parts))
-    parser.add_argument("--seed", type=int, default=0)
-    args = parser.parse_args()
-    if unknown := set(args.parts) - set(parts):
-        parser.error(f"unknown part {unknown.pop()}")
-    if not SHARED.is_dir():
-        parser.error("needs the reference data in ../shared")
+    args = parse_arguments(__doc__, parts)
     ensure_compiled()
     for part in args.parts or parts:
         parts[part](args.seed)

@@ -111,9 +111,8 @@ def time_to_stop(scenario, after_s):
     return seconds
 
 
-def main():
-    parts = [*SETS, "scale", "response"]
-    parser = argparse.ArgumentParser(description=__doc__)
+def parse_arguments(description, parts):
+    parser = argparse.ArgumentParser(description=description)
     parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(parts))
     parser.add_argument("--seed", type=int, default=0)
     args = parser.parse_args()
@@ -121,6 +120,12 @@ def main():
         parser.error(f"unknown part {unknown.pop()}")
     if not SHARED.is_dir():
         parser.error("needs the reference data in ../shared")
+    return args
+
+
+def main():
+    parts = [*SETS, "scale", "response"]
+    args = parse_arguments(__doc__, parts)
     ensure_compiled()
     with tempfile.TemporaryDirectory() as folder:
         for part in args.parts or parts:

@@ -1,7 +1,7 @@
 """The fastest drives from one pose. scipy's Dijkstra holds the GIL and cannot stop at its goals; the search needs both.
 
-Poses wait in a queue, and each round expands those within one typical edge of the earliest. That expands a few poses
-twice, and still takes about half the time of a heap.
+Poses wait in a queue, and each round expands those within a few edges' time of the earliest. That expands some
+poses twice, and is still faster than a heap.
 """
 
 import math
@@ -19,7 +19,7 @@ class Edges(NamedTuple):
     tail: np.ndarray
     head: np.ndarray
     seconds: np.ndarray
-    typical_s: float
+    round_s: float
 
 
 class Tree(NamedTuple):
@@ -57,7 +57,7 @@ def grow_tree(edges: Edges, source: int, goals: np.ndarray, tree: Tree) -> None:
     tree.seconds[source], tree.queue[0] = 0.0, source
     ring, taken, added, earliest, settled = len(tree.queue) - 1, 0, 1, 0.0, 0
     while taken < added and settled < len(goals):
-        horizon, earliest = earliest + edges.typical_s, np.inf
+        horizon, earliest = earliest + edges.round_s, np.inf
         for _ in range(added - taken):
             pose = tree.queue[taken & ring]
             seconds, taken = tree.seconds[pose], taken + 1
