@@ -40,7 +40,7 @@ class LnsSa:
         monitor.update(best.makespan_s, best)
         with ThreadPoolExecutor(len(self._engines), thread_name_prefix="search") as pool:
             if self._alone and len(self._alone.jobs) and not budget.stopped:
-                tour = self._drive_alone(self._alone, pool, budget, monitor, best)
+                tour = self._drive_alone(pool, budget, monitor, best)
                 if not budget.stopped:  # a tour cut short would overstate what the drones save
                     monitor.truck_alone_s = tour.makespan_s
                     self.truck_alone_misses += tour.missed
@@ -53,12 +53,11 @@ class LnsSa:
         monitor.finish(best)
         return tidy(engine, best, self._rng, hurried=budget.stopped)
 
-    def _drive_alone(
-        self, alone: Variant, pool: ThreadPoolExecutor, budget: Budget, monitor: Monitor, shown: Solution
-    ) -> Solution:
+    def _drive_alone(self, pool: ThreadPoolExecutor, budget: Budget, monitor: Monitor, shown: Solution) -> Solution:
         engines = self._alone_engines
         cooling = Cooling(engines, pool, budget, lambda *_: monitor.update(shown.makespan_s, shown))
-        share = _TRUCK_ALONE_SHARE * min(len(alone.crews), 3)  # sharing the roads out takes longer than ordering them
+        # Sharing the roads out takes longer than ordering them.
+        share = _TRUCK_ALONE_SHARE * min(len(self._variant.crews), 3)
         share = min(share, _LONGEST_ROUND * cooling.member_iterations / budget.iterations_in(1))
         return cooling.run(engines[0].complete(NO_STEPS, self._rng), budget.after(share), heat=_TRUCK_ALONE_HEAT)
 

@@ -43,8 +43,8 @@ def solve(
     from core.search.run import find_plan  # loads the compiler, which only a search needs
 
     service = Service(scenario)
-    for number in service.stranded_crews():
-        raise NoPlanError(f"{scenario.crews[number].name} cannot drive from its start to its end")
+    if stranded := service.stranded_crews():
+        raise NoPlanError(f"{scenario.crews[stranded[0]].name} cannot drive from its start to its end")
     impossible = _impossible_tasks(service, control)
     problems = [problem for problem in impossible if scenario.is_required(scenario.task_by_road[problem.road])]
     _refuse_unless_skipped(scenario, problems, options)
