@@ -57,6 +57,7 @@ def _later_rules(scenario: Scenario) -> dict[str, Any]:
         "turn_bans": sorted({astuple(ban) for ban in scenario.turn_bans}),
         "barriers": sorted(node.id for node in scenario.nodes if node.barrier),
         "wind": wind and wind.speed_kmh and astuple(wind),
+        "kept_sorties": sorted(msgspec.json.encode(kept).decode() for kept in scenario.kept_sorties),
         "shift_s": scenario.shift_s is not None and [scenario.shift_s],
         "orders": sorted((t.road, t.truck_only, t.truck, t.due_s, t.value) for t in scenario.tasks if t.has_orders),
     }

@@ -9,26 +9,31 @@ import numpy as np
 
 from core.errors import InputError
 from core.model.fleet import Aloft, Fleet, Grounded, Truck, Wind
+from core.model.kept import KeptPatrol, KeptSortie
 from core.model.plan import LeftOut, Patrol, Plan, Route, Sortie, Stop
 from core.model.scenario import Node, Road, Scenario, Task, TurnBan, Zone
 from core.storage import StrPath, naming, parse_json, read_bytes, write_bytes
 
 SCENARIO_FORMAT = "arcpatrol-scenario"
 PLAN_FORMAT = "arcpatrol-plan"
-VERSION = 2
+VERSION = 3
 
 _KIND_NAMES = {SCENARIO_FORMAT: "an ArcPatrol scenario", PLAN_FORMAT: "an ArcPatrol plan"}
 _KIND_AT: dict[type, dict[str, type[msgspec.Struct]]] = {
     Scenario: {
         "fleet": Fleet, "trucks": Truck, "aloft": Aloft, "grounded": Grounded, "wind": Wind, "nodes": Node,
         "roads": Road, "turn_bans": TurnBan, "tasks": Task, "no_fly_zones": Zone,
+        "kept_sorties": KeptSortie, "patrols": KeptPatrol,
     },
     Plan: {"trucks": Route, "stops": Stop, "sorties": Sortie, "patrols": Patrol, "left_out": LeftOut},
 }  # fmt: skip
-# What version 2 adds to a scenario. A file that uses none of it is written as version 1, which every release reads.
-_ADDED_PARTS = ("trucks", "wind", "shift_s", "turn_bans")
-_ADDED_SETTINGS = ("u_turn_s", "patrol_speed_kmh", "climb_s", "descent_s", "clearance_m", "max_range_m", "truck_waits")
-_ADDED_FIELDS = {
+# What each version adds to a scenario. A file is written in the earliest version that holds it, so that the most
+# releases can read it.
+_ADDED_PARTS = dict.fromkeys(("trucks", "wind", "shift_s", "turn_bans"), 2) | {"kept_sorties": 3}
+_ADDED_SETTINGS = dict.fromkeys(
+    ("u_turn_s", "patrol_speed_kmh", "climb_s", "descent_s", "clearance_m", "max_range_m", "truck_waits"), 2
+) | {"traffic_percent": 3}
+_VERSION_2_FIELDS = {
     "nodes": {"barrier", "note"},
     "roads": {"ref", "note", "no_stopping"},
     "tasks": {"truck_only", "truck", "due_s", "value"},
@@ -55,10 +60,11 @@ def save_scenario(scenario: Scenario, path: StrPath) -> None:
     for record, names in ((fields, unused_parts), (fields["fleet"], unused_settings)):
         for name in names:
             del record[name]
-    is_first_version = len(unused_parts + unused_settings) == len(_ADDED_PARTS + _ADDED_SETTINGS) and all(
-        added.isdisjoint(record) for part, added in _ADDED_FIELDS.items() for record in fields[part]
-    )
-    write_bytes(path, _encode({"format": SCENARIO_FORMAT, "version": 1 if is_first_version else 2} | fields))
+    versions = [
+        *(version for name, version in (_ADDED_PARTS | _ADDED_SETTINGS).items() if name in fields | fields["fleet"]),
+        *(2 for part, added in _VERSION_2_FIELDS.items() for record in fields[part] if not added.isdisjoint(record)),
+    ]
+    write_bytes(path, _encode({"format": SCENARIO_FORMAT, "version": max(versions, default=1)} | fields))
 
 
 def save_plan(plan: Plan, path: StrPath) -> None:

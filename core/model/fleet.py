@@ -14,7 +14,10 @@ _DURATIONS = "max_flight_s", "reserve_s", "launch_s", "recovery_s", "swap_s", "u
 
 
 class Fleet(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
-    """`drones` is the number on each truck that states none of its own. The drones' speeds are airspeeds."""
+    """`drones` is the number on each truck that states none of its own. The drones' speeds are airspeeds.
+
+    With `traffic_percent`, each battery must last, reserve included, even if driving takes that much longer.
+    """
 
     drones: int = 3
     truck_speed_kmh: float = 30
@@ -32,6 +35,7 @@ class Fleet(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     clearance_m: float = 0
     max_range_m: float | None = None
     truck_waits: bool = False
+    traffic_percent: float = 0
 
     def __post_init__(self) -> None:
         make_plain(self, "fleet")
@@ -45,6 +49,7 @@ class Fleet(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
             check_range("fleet", name, getattr(self, name))
         check_range("fleet", "clearance_m", self.clearance_m, high=limits.MAX_CLEARANCE_M)
         check_range("fleet", "max_range_m", self.max_range_m or 0)
+        check_range("fleet", "traffic_percent", self.traffic_percent, high=1000)
         if self.reserve_s > self.max_flight_s:
             raise InputError(f"fleet: reserve_s ({self.reserve_s:g}) exceeds max_flight_s ({self.max_flight_s:g})")
 

@@ -13,6 +13,7 @@ from core.errors import InputError
 from core.model.checks import Point, check_points, check_range, check_speed, check_unique, make_whole
 from core.model.fleet import Crew, Fleet, Truck, Wind
 from core.model.geometry import Geometry
+from core.model.kept import KeptSortie
 from core.model.plain import make_plain
 from core.model.plane import unwrap
 
@@ -159,6 +160,7 @@ class Scenario(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, di
     roads: tuple[Road, ...]
     turn_bans: tuple[TurnBan, ...] = ()
     tasks: tuple[Task, ...]
+    kept_sorties: tuple[KeptSortie, ...] = ()
     no_fly_zones: tuple[Zone, ...] = ()
     water: tuple[tuple[Point, ...], ...] = ()
 
@@ -168,6 +170,7 @@ class Scenario(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, di
         self._check_references()
         self._check_crews()
         self._check_turn_bans()
+        self._check_kept_sorties()
         self._check_day()
         for outline in self.water:
             check_points("water", outline)
@@ -285,6 +288,18 @@ class Scenario(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, di
                 if not self._touches(road_id, node):
                     raise InputError(f"the turn ban at {ban.node!r} goes on by {road_id!r}, not a road from {node!r}")
                 node = self.road_by_id[road_id].far_end(node)
+
+    def _check_kept_sorties(self) -> None:
+        check_unique("road of a kept sortie", [road for kept in self.kept_sorties for road in kept.roads])
+        for number, kept in enumerate(self.kept_sorties, 1):
+            if kept.truck >= len(self.crews):
+                raise InputError(f"kept sortie {number} names the truck of index {kept.truck}, which does not exist")
+            for road in kept.roads:
+                if road not in self.task_by_road:
+                    raise InputError(f"kept sortie {number} flies road {road!r}, which is not one of the tasks")
+            for role, node in (("launch", kept.launch), ("recovery", kept.recovery)):
+                if node is not None and node not in self.node_by_id:
+                    raise InputError(f"kept sortie {number}: its {role} {node!r} is not one of the nodes")
 
     def _touches(self, road_id: str, node_id: str) -> bool:
         road = self.road_by_id.get(road_id)

@@ -6,12 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from core.limits import MAX_TASKS
 from core.search.crews import drones_aloft
 from core.search.kernels import steps
 from core.search.kernels.annealing import anneal
 from core.search.kernels.construction import add_job
-from core.search.kernels.problem import DRONE, NEAR_JOBS, NEVER, TRUCK
+from core.search.kernels.problem import DRONE, MAX_JOBS, NEAR_JOBS, NEVER, TRUCK
 from core.search.kernels.records import dtype_of
 from core.search.kernels.workspace import FIRST_SORTIE, ITEMS_PER_TOUR, JOB, POOL, SPARE_SORTIES, UNSERVED, Workspace
 from core.search.solution import NO_STEPS, STEP, Solution, served_jobs
@@ -128,6 +127,6 @@ class Engine:
         tours["limit_s"] = w["fleet"]["limit_s"]
         for sortie, (_, state) in drones_aloft(variant.instance.scenario).items() if len(variant.aloft) else ():
             tours["limit_s"][sortie] = state.land_by_s - state.at_s + LIMIT_SLACK_S
-        owned = w["items"][MAX_TASKS : MAX_TASKS + ITEMS_PER_TOUR * len(tours)]
+        owned = w["items"][MAX_JOBS : MAX_JOBS + ITEMS_PER_TOUR * len(tours)]
         owned["owner"], owned["role"] = np.divmod(np.arange(len(owned)), ITEMS_PER_TOUR)
         w["items"]["role"][: self.job_count] = JOB

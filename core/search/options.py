@@ -25,6 +25,7 @@ class SearchOptions:
     `iterations` counts candidate solutions per thread, and makes the result depend on `seed` and `threads` alone.
     `threads` defaults to every core; the paper's algorithms use one. The temperatures are theirs too, in hours.
     `skip_impossible` plans without the tasks that nothing can serve, and lists them in the plan.
+    `steady` keeps the sorties of `start` as they are, unless that costs much time.
     """
 
     algorithm: str = DEFAULT_ALGORITHM
@@ -36,6 +37,7 @@ class SearchOptions:
     skip_impossible: bool = False
     start_temperature_h: float = 100.0
     end_temperature_h: float = 0.1
+    steady: bool = False
 
     def __post_init__(self) -> None:
         if self.algorithm not in ALGORITHMS:

@@ -6,10 +6,12 @@ from core.model.scenario import Scenario
 from core.model.validation.driving import driving_faults
 from core.model.validation.flying import flying_faults
 from core.model.validation.handling import handling_faults
+from core.model.validation.kept import kept_sortie_faults
 from core.model.validation.motion import drives_of, flight_of
 from core.model.validation.orders import task_faults
 from core.model.validation.references import reference_faults
 from core.model.validation.tolerances import TOLERANCE_S, range_limit_m
+from core.model.validation.traffic import traffic_faults
 
 __all__ = ["TOLERANCE_S", "check_plan", "is_outdated", "range_limit_m", "reference_faults"]
 
@@ -28,6 +30,8 @@ def check_plan(scenario: Scenario, plan: Plan, *, allow_left_out: bool = False) 
         *handling_faults(scenario, plan),
         *flying_faults(scenario, plan, drives, flights),
         *task_faults(scenario, plan, flights, allow_left_out=allow_left_out),
+        *traffic_faults(scenario, plan),
+        *kept_sortie_faults(scenario, plan),
     ]
 
 

@@ -1,13 +1,13 @@
 """Which item is which."""
 
 from core.compiling import inline
-from core.limits import MAX_TASKS
+from core.search.kernels.problem import MAX_JOBS
 from core.search.kernels.workspace import FIRST_SORTIE, HEAD, ITEMS_PER_TOUR, LAUNCH, POOL, RECOVERY, TAIL, Workspace
 
 
 @inline
 def item_of(tour: int, role: int) -> int:
-    return MAX_TASKS + ITEMS_PER_TOUR * tour + role
+    return MAX_JOBS + ITEMS_PER_TOUR * tour + role
 
 
 @inline
@@ -42,7 +42,7 @@ def last_in(w: Workspace, tour: int) -> int:
 
 @inline
 def is_job(item: int) -> bool:
-    return item < MAX_TASKS
+    return item < MAX_JOBS
 
 
 @inline

@@ -5,7 +5,7 @@ A site is a truck's pose that the travel tables cover. A drone can use any site 
 
 from typing import Annotated
 
-from core.limits import MAX_DRONES, MAX_TASKS
+from core.limits import MAX_DRONES
 from core.network.tracks import MOST_RUNS
 from core.search.kernels.records import Float32, Record, Table, UInt8, UInt16
 
@@ -14,7 +14,8 @@ NOWHERE = -1
 NEVER = 1e15  # the time for what a vehicle cannot do; finite, so that sums of it can be compared
 NO_ROUTE_S = 1e10  # the drive between two sites that no route joins
 
-MAX_SITES = 7 * MAX_TASKS
+MAX_JOBS = 5_000  # in one set of tables
+MAX_SITES = 7 * MAX_JOBS
 MAX_WAYS = 8
 NEAR_JOBS = 20
 NEAR_STOPS = 10

@@ -10,9 +10,9 @@ from typing import Annotated
 
 import numpy as np
 
-from core.limits import MAX_DRONES, MAX_TASKS, MAX_TRUCKS
+from core.limits import MAX_DRONES, MAX_TRUCKS
 from core.network.tracks import MOST_RUNS
-from core.search.kernels.problem import MAX_SITES, Aloft, Crew, Fleet, Job, Site, Track
+from core.search.kernels.problem import MAX_JOBS, MAX_SITES, Aloft, Crew, Fleet, Job, Site, Track
 from core.search.kernels.records import Record, Table
 
 # A crew's number is that of its truck's tour. A tour's kind is its vehicle, or UNSERVED.
@@ -21,17 +21,17 @@ FIRST_SORTIE = POOL + 1
 UNSERVED = 2
 SPARE_SORTIES = 32  # a move may have this many open and empty
 
-# Items below MAX_TASKS are the jobs. After them, each tour owns an item for each of the first four roles.
+# Items below MAX_JOBS are the jobs. After them, each tour owns an item for each of the first four roles.
 HEAD, TAIL, LAUNCH, RECOVERY, JOB = range(5)
 ITEMS_PER_TOUR = 4
 DRIVE, FLY = 5, 6
 
 MOVE_SLOTS = 256
 _ALOFT = MAX_TRUCKS * MAX_DRONES
-_SORTIES = _ALOFT + MAX_TASKS + SPARE_SORTIES
+_SORTIES = _ALOFT + MAX_JOBS + SPARE_SORTIES
 _TOURS = FIRST_SORTIE + _SORTIES
-_ITEMS = MAX_TASKS + ITEMS_PER_TOUR * _TOURS
-_STEPS = MAX_TASKS + 2 * _SORTIES
+_ITEMS = MAX_JOBS + ITEMS_PER_TOUR * _TOURS
+_STEPS = MAX_JOBS + 2 * _SORTIES
 
 
 class Step(Record):
@@ -198,7 +198,7 @@ class RadioLink(Record):
     later: Waypoint
     index: int
     metres_beyond: float
-    flight: Annotated[Table[Waypoint], (MOST_RUNS + 1) * MAX_TASKS + 4]
+    flight: Annotated[Table[Waypoint], (MOST_RUNS + 1) * MAX_JOBS + 4]
 
 
 class Branch(Record):
@@ -221,7 +221,7 @@ class Repair(Record):
     passed_count: int
     loose: Annotated[Table[int], _STEPS]  # jobs, and the heads of sorties, that wait for a place
     passed: Annotated[Table[int], 64]  # sorties whose launch or recovery lay in a ruined stretch
-    branches: Annotated[Table[Branch], MAX_TASKS]
+    branches: Annotated[Table[Branch], MAX_JOBS]
     sites: Annotated[Table[int], (2, MAX_SITES)]  # candidates for a launch, and for a recovery
     prices: Annotated[Table[float], MAX_SITES]
 
@@ -261,8 +261,8 @@ class Workspace(Record):
     best_steps: Annotated[Table[Step], _STEPS]
     routes: Annotated[Table[Route], MAX_TRUCKS]
     # The problem's tables
-    jobs: Annotated[Table[Job], MAX_TASKS]
+    jobs: Annotated[Table[Job], MAX_JOBS]
     sites: Annotated[Table[Site], MAX_SITES]
     crews: Annotated[Table[Crew], MAX_TRUCKS]
     aloft: Annotated[Table[Aloft], _ALOFT]
-    tracks: Annotated[Table[Track], MAX_TASKS]
+    tracks: Annotated[Table[Track], MAX_JOBS]

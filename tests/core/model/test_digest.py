@@ -11,7 +11,7 @@ from core import Fleet, Scenario, Truck, Wind, load_scenario
 from core.model.digest import scenario_digest
 
 FIXTURES = Path(__file__).parents[2] / "fixtures"
-FIRST, SECOND = (load_scenario(FIXTURES / f"version-{version}.scenario.json") for version in (1, 2))
+FIRST, SECOND, THIRD = (load_scenario(FIXTURES / f"version-{version}.scenario.json") for version in (1, 2, 3))
 COSMETIC = {
     *("Scenario.name", "Scenario.attribution", "Scenario.water", "Truck.name", "Node.note", "Zone.id"),
     *("Road.name", "Road.road_class", "Road.ref", "Road.note", "Road.no_stopping"),
@@ -70,7 +70,7 @@ def edits(value):
 def outcomes():
     """For each field, whether its edits changed the digest."""
     found = {}
-    for scenario in (FIRST, SECOND):
+    for scenario in (FIRST, SECOND, THIRD):
         for label, edited in edits(scenario):
             found.setdefault(label, set()).add(scenario_digest(edited) != scenario_digest(scenario))
     return found

@@ -28,6 +28,7 @@ from core.model.digest import scenario_digest
 
 FIXTURES = Path(__file__).parents[2] / "fixtures"
 SCENARIO, PLAN = load_scenario(FIXTURES / "version-2.scenario.json"), load_plan(FIXTURES / "version-2.plan.json")
+SCENARIO = replace(SCENARIO, fleet=replace(SCENARIO.fleet, traffic_percent=50.0))
 SPELLINGS = {
     "floats for counts": {int: float},
     "numpy": {int: np.int64, float: np.float64, bool: np.bool_, str: np.str_},

@@ -2,9 +2,8 @@
 
 import math
 
-from core.limits import MAX_TASKS
 from core.search.kernels.items import head_of, launch_of, recovery_of, tail_of
-from core.search.kernels.problem import DRONE, NOWHERE, TRUCK
+from core.search.kernels.problem import DRONE, MAX_JOBS, NOWHERE, TRUCK
 from core.search.kernels.workspace import FIRST_SORTIE, LAUNCH, POOL, RECOVERY, SPARE_SORTIES
 
 
@@ -20,12 +19,12 @@ def check_invariants(engine, twin):
     sorties = [FIRST_SORTIE + int(i) for i in (w["tours"]["crew"][FIRST_SORTIE:last_sortie] != NOWHERE).nonzero()[0]]
     contents = {tour: _walk(engine, tour) for tour in (*crews, POOL, *sorties)}
     assert (w["journal"]["item_count"], w["journal"]["tour_count"], w["repair"]["loose_count"]) == (0, 0, 0)
-    assert sorted(item for items in contents.values() for item in items if item < MAX_TASKS) == list(
+    assert sorted(item for items in contents.values() for item in items if item < MAX_JOBS) == list(
         range(engine.job_count)
     )
     for sortie in sorties:
         _check_sortie(engine, sortie, contents[sortie], contents[w["tours"][sortie]["crew"]])
-    assert {w["items"][item]["owner"] for crew in crews for item in contents[crew] if item >= MAX_TASKS} == set(sorties)
+    assert {w["items"][item]["owner"] for crew in crews for item in contents[crew] if item >= MAX_JOBS} == set(sorties)
 
     totals, unserved = w["totals"], w["jobs"][contents[POOL]]
     assert close(totals["seconds"][TRUCK], w["tours"]["seconds"][crews].sum())
@@ -49,7 +48,7 @@ def _walk(engine, tour):
         if tour != POOL:
             assert close(item["leg"], float(legs[before["exit"], item["entry"], it["kind"]]) + item["service"])
             seconds += item["leg"]
-        if tour != POOL and order[-1] < MAX_TASKS:
+        if tour != POOL and order[-1] < MAX_JOBS:
             job = w["jobs"][order[-1]]
             assert job["way_count"][it["kind"]]
             assert job["ways"][item["way"], it["kind"]].item() == (
@@ -59,7 +58,7 @@ def _walk(engine, tour):
                 item["way"],
             )
     assert close(it["seconds"], seconds)
-    assert it["job_count"] == sum(item < MAX_TASKS for item in order)
+    assert it["job_count"] == sum(item < MAX_JOBS for item in order)
     if it["is_ranked"]:
         assert w["items"]["rank"][order].tolist() == list(range(len(order)))
         assert it["kind"] != TRUCK or w["routes"][tour]["items"][: len(order)].tolist() == order
@@ -68,7 +67,7 @@ def _walk(engine, tour):
 
 def _check_sortie(engine, sortie, jobs, truck):
     w, launch, recovery = engine.w, launch_of(sortie), recovery_of(sortie)
-    assert all(job < MAX_TASKS for job in jobs) and recovery in truck
+    assert all(job < MAX_JOBS for job in jobs) and recovery in truck
     if sortie < w["first_launched"]:
         state = w["aloft"][sortie - FIRST_SORTIE]
         assert (w["items"][launch]["tour"], w["items"][head_of(sortie)]["exit"]) == (NOWHERE, state["site"])

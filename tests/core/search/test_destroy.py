@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 from core.compiling import kernel
-from core.limits import MAX_TASKS
 from core.model.scenario import Task
 from core.network.service import Service
 from core.search.control import Control
@@ -16,6 +15,7 @@ from core.search.instance import Instance
 from core.search.kernels.items import head_of, item_of, tail_of
 from core.search.kernels.moves import destroy as operators
 from core.search.kernels.paper import move_at_random
+from core.search.kernels.problem import MAX_JOBS
 from core.search.kernels.workspace import DRIVE, FIRST_SORTIE, FLY, LAUNCH, RECOVERY
 from core.search.solution import STEP, served_jobs
 from core.search.variant import Variant
@@ -80,7 +80,7 @@ def applications(engine, operator):
             after = tour(w, TRUCK)
             assert after == [item for item in before if item in after]
             loose = w["repair"]["loose"][: w["repair"]["loose_count"]].tolist()
-            loose = [item if item < MAX_TASKS else int(w["items"][item]["owner"]) for item in loose]
+            loose = [item if item < MAX_JOBS else int(w["items"][item]["owner"]) for item in loose]
             yield int(w["repair"]["subject"]), loose, set(before) - set(after)
     assert applied >= 5
 
