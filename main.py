@@ -15,7 +15,7 @@ VERSION = "1.1.0"  # the package's version is read from this line
 _COMMANDS = {
     "import": ("core.commands.import_roads", "turn road files into a scenario"),
     "generate": ("core.commands.generate", "make a random scenario"),
-    "solve": ("core.commands.solve", "plan the patrol"),
+    "solve": ("sim.commands.solve", "plan the patrol"),
     "check": ("core.commands.check", "list each rule that a plan breaks"),
     "simulate": ("sim.commands.simulate", "replay a plan, and print its finish time and margins"),
     "export": ("gui.commands.export", "write a plan as a briefing, missions, tracks or a table"),

@@ -13,5 +13,9 @@ class NoPlanError(ArcPatrolError):
     """No plan can serve the scenario."""
 
 
+class UnservableError(NoPlanError):
+    """Some patrol roads cannot be served, though the rest could be planned without them."""
+
+
 class CancelledError(ArcPatrolError):
     """The user stopped the work before it had a result."""

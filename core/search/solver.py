@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from msgspec.structs import replace
 
-from core.errors import InputError, NoPlanError
+from core.errors import InputError, NoPlanError, UnservableError
 from core.model.digest import scenario_digest
 from core.model.plan import LeftOut, Plan
 from core.model.scenario import Scenario, Task
@@ -106,4 +106,4 @@ def _refuse_unless_skipped(
     lines = [f"  {road_label(scenario, p.road)}: {p.reason}. To serve it: {p.remedy}." for p in problems[:_ROADS_NAMED]]
     if len(problems) > _ROADS_NAMED:
         lines.append(f"  and {len(problems) - _ROADS_NAMED} more.")
-    raise NoPlanError("\n".join([f"{verdict} {count(len(problems), 'patrol road')}:", *lines]))
+    raise UnservableError("\n".join([f"{verdict} {count(len(problems), 'patrol road')}:", *lines]))

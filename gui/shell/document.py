@@ -12,6 +12,7 @@ from core.model.geometry import Geometry
 from core.model.plan import Plan
 from core.model.scenario import BLANK, Scenario
 from core.model.validation import check_plan, reference_faults
+from sim.risk import Risk
 
 
 class PlanStatus(Enum):
@@ -69,6 +70,7 @@ class Document(QObject):
     replaced = Signal()  # other work was opened; scenario_changed and plan_changed follow
     scenario_changed = Signal()
     plan_changed = Signal()  # the plan, its status, or the scenario under a shown plan
+    risk_changed = Signal()  # `risk` or `what_if_risk`, while the plan stays
     preview_changed = Signal()
     selection_changed = Signal()
     history_changed = Signal()  # what can be undone or redone, or whether the work is saved
@@ -87,6 +89,8 @@ class Document(QObject):
         self._verdicts: dict[str, _Verdict] = {}  # by scenario digest, so that undo brings a plan back
         self._planned_for: Scenario | None = None
         self._saved_plan: Plan | None = None
+        self._risk: Risk | None = None
+        self.what_if_risk: Risk | None = None
 
     @property
     def status(self) -> PlanStatus:
@@ -104,6 +108,11 @@ class Document(QObject):
     @property
     def has_usable_plan(self) -> bool:
         return self.status in (PlanStatus.VALID, PlanStatus.PARTIAL)
+
+    @property
+    def risk(self) -> Risk | None:
+        """That of a usable plan, once its stress test is in."""
+        return self._risk if self.has_usable_plan else None
 
     @property
     def has_unsaved_plan(self) -> bool:
@@ -150,6 +159,16 @@ class Document(QObject):
             self.preview_changed.emit()
         self.history_changed.emit()
 
+    def set_risk(self, risk: Risk) -> None:
+        self._risk = risk
+        self.risk_changed.emit()
+
+    def set_what_if_risk(self, risk: Risk | None) -> None:
+        """What goes wrong in the what-if that is being replayed."""
+        if risk != self.what_if_risk:
+            self.what_if_risk = risk
+            self.risk_changed.emit()
+
     def set_preview(self, plan: Plan | None) -> None:
         """The best plan so far of a running search."""
         if plan is not self.preview:
@@ -173,7 +192,7 @@ class Document(QObject):
     def _take_plan(self, scenario: Scenario, plan: Plan | None) -> None:
         digest = scenario_digest(scenario) if plan else ""
         self._verdict = _judge(scenario, digest, plan) if plan else _Verdict()
-        self.plan, self._verdicts = plan, {digest: self._verdict}
+        self.plan, self._verdicts, self._risk = plan, {digest: self._verdict}, None
         self._planned_for = scenario if self.has_usable_plan else None
 
     def _measure(self, scenario: Scenario) -> None:

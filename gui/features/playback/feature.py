@@ -28,6 +28,7 @@ from gui.shell.workbench import Workbench
 from gui.widgets.parts import column, frame, scrolling
 from sim import Conditions, Timeline, simulate
 from sim.conditions import AS_PLANNED
+from sim.risk import what_if_risk
 
 _MOST_LEGS_AT_ONCE = 400  # a longer plan is simulated in the background, so that the window never stalls
 _BREATH_S = 0.1
@@ -104,6 +105,7 @@ class Playback(QObject):
 
     def _clear(self) -> None:
         self._planned = None
+        self._workbench.document.set_what_if_risk(None)
         self.gantt.placeholder = self._why_nothing()
         self.gantt.viewport().update()
         if self.player.timeline:
@@ -114,6 +116,7 @@ class Playback(QObject):
     def _show(self, runs: _Runs) -> None:
         self._planned, tried, encounters = runs
         self.player.load(tried, encounters)
+        self._workbench.document.set_what_if_risk(what_if_risk(tried))
         self._compare()
 
     def _why_nothing(self) -> str:

@@ -6,7 +6,7 @@ from argparse import ArgumentParser, Namespace
 
 from core.commands.interrupt import stop_on_interrupt
 from core.commands.progress import progress_bar
-from core.errors import NoPlanError
+from core.errors import NoPlanError, UnservableError
 from core.model.files import load_plan, load_scenario, save_plan
 from core.model.plan import Plan
 from core.model.scenario import Scenario
@@ -50,7 +50,7 @@ def run(args: Namespace) -> int:
             with progress_bar() as show:
                 plan = solve(scenario, options, on_progress=lambda p: show(p.fraction, _caption(p)), stop=stop)
         except NoPlanError as error:
-            hint = "\nAdd --skip-impossible to plan the rest." if "To serve it" in str(error) else ""
+            hint = "\nAdd --skip-impossible to plan the rest." if isinstance(error, UnservableError) else ""
             raise NoPlanError(f"{args.scenario}: {error}{hint}") from error
         save_plan(plan, args.output)
     if stop.is_set():

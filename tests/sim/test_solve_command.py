@@ -6,10 +6,10 @@ from pathlib import Path
 import pytest
 from msgspec.structs import replace
 
-from core.commands import solve as command
 from core.model.files import load_plan, save_scenario
 from core.model.fleet import Truck
 from core.model.scenario import Task
+from sim.commands import solve as command
 from tests.core.builders import RING, SQUARE, road, scenario
 
 
@@ -78,7 +78,7 @@ def test_ctrl_c_writes_the_best_plan_so_far(cli, town, plan, monkeypatch):
 def test_solve_loads_no_qt(town, plan):
     script = "import sys, main; status = main.main(sys.argv[1:]); sys.exit(status or 'PySide6' in sys.modules)"
     arguments = [sys.executable, "-c", script, "solve", town, "-o", plan, "--iterations", "100"]
-    assert subprocess.run(arguments, cwd=Path(__file__).parents[3]).returncode == 0
+    assert subprocess.run(arguments, cwd=Path(__file__).parents[2]).returncode == 0
 
 
 def test_the_summary_gives_each_crew_and_what_the_shift_holds(cli, town, plan):
