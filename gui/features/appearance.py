@@ -38,9 +38,9 @@ class Appearance:
         add = workbench.menus.add
         add(
             "view",
-            "Side panels",
+            "Side panel",
             self._show_panels,
-            tip="Hide them to give the map the whole window",
+            tip="Hide it to give the map the whole window",
             shortcut="F9",
             checked=True,
         )
@@ -86,6 +86,7 @@ class Appearance:
             icon_name="target",
             shortcut="Ctrl+9",
         )
+        workbench.map_menu.add("view", lambda menu, spot: menu.addActions([fit, fit_patrol]))
         self._layers = workbench.menus.add_submenu("layers", "&Layers", icon_name="layers-outline")
         add(
             "layers",
@@ -130,8 +131,7 @@ class Appearance:
         self._workbench.map.update()
 
     def _show_panels(self, shown: bool) -> None:
-        self._workbench.left_panel.setVisible(shown)
-        self._workbench.right_panel.setVisible(shown)
+        self._workbench.sidebar.setVisible(shown)
 
     def _add_themes(self) -> None:
         workbench = self._workbench

@@ -6,7 +6,7 @@ from typing import TypeVar
 
 from PySide6.QtCore import QByteArray, QSettings, Qt, QTimer, Signal
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon, QKeyEvent
-from PySide6.QtWidgets import QGridLayout, QMainWindow, QSplitter, QWidget
+from PySide6.QtWidgets import QGridLayout, QMainWindow, QSplitter, QStackedWidget, QTabWidget, QWidget
 
 import assets
 from core.errors import InputError
@@ -15,12 +15,16 @@ from core.model.scenario import Scenario
 from gui.drawing.map.view import MapView
 from gui.shell.document import Document
 from gui.shell.jobs import Jobs
+from gui.shell.map_menu import MapMenu
 from gui.shell.menus import Menus
 from gui.shell.prompts import Prompts
-from gui.widgets.parts import STRETCH, StepHeading, Tabs, column, frame, label, row
+from gui.shell.sidebar import Sidebar
+from gui.widgets.parts import column, frame
 from gui.widgets.theme import Theme, apply_theme, current_theme
 
 _Feature = TypeVar("_Feature")
+_SIDEBAR_PX, _INSPECTOR_PX, _TIMELINE_PX = 318, 270, 215
+_ANY_HEIGHT = 2**24 - 1  # Qt's QWIDGETSIZE_MAX
 
 
 class Workbench(QMainWindow):
@@ -43,12 +47,14 @@ class Workbench(QMainWindow):
         self.document = Document(self)
         self.menus = Menus(self)
         self.map = MapView()
+        self.map_menu = MapMenu(self.map)
+        self.sidebar = Sidebar(self.document)
+        self.steps, self.side_tabs = self.sidebar.steps, self.sidebar.tabs
         self.features: list[object] = []
         self.may_discard: Callable[[], bool] = lambda: True
-        titles = "Roads", "Patrol and fleet", "Plan", "Replay"
-        self.steps = {number: StepHeading(number, title) for number, title in enumerate(titles, 1)}
         self._is_closed = False
         self._bottom_panel: QWidget | None = None
+        self._bottom_px = _TIMELINE_PX
         self._lay_out()
         self.setAcceptDrops(True)
         self.setWindowIcon(QIcon(str(assets.FOLDER / "icons" / "arcpatrol.svg")))
@@ -56,6 +62,7 @@ class Workbench(QMainWindow):
         self.document.replaced.connect(lambda: self.map.set_scenario(self.document.scenario))
         self.document.history_changed.connect(self._show_progress)
         self.document.plan_changed.connect(self._show_progress)
+        self.document.preview_changed.connect(self._show_progress)
         self._show_progress()
 
     def feature(self, kind: type[_Feature]) -> _Feature:
@@ -93,23 +100,41 @@ class Workbench(QMainWindow):
     def add_side_tab(self, title: str, panel: QWidget) -> None:
         self.side_tabs.addTab(panel, title)
 
-    def set_bottom_panel(self, panel: QWidget) -> None:
-        """It takes room from the map only once there is a plan."""
-        self._bottom_panel = panel
+    def set_bottom_panel(self, controls: QWidget, timeline: QWidget) -> None:
+        """It takes room from the map only while there is a plan to replay. Step 4's heading folds the timeline."""
+        panel = self._bottom_panel = frame(column(controls, timeline, spacing=0))
         self._centre.addWidget(panel)
         self._centre.setStretchFactor(0, 2)
         self._centre.setStretchFactor(1, 1)
-        self._centre.setSizes([430, 215])
+        self.steps[4].folds(timeline, "the timeline")
+
+        def fit(is_open: bool) -> None:
+            if not is_open and panel.isVisible():
+                self._bottom_px = panel.height()
+            panel.setMaximumHeight(_ANY_HEIGHT if is_open else controls.sizeHint().height())
+            self._centre.setSizes([self._centre.height() - self._bottom_px, self._bottom_px])
+
+        self.steps[4].toggled.connect(fit)
+        self.steps[4].set_open(False)
         self._show_progress()
+
+    def set_inspector(self, panel: QWidget) -> None:
+        """It floats over the map, so that a selection can be edited whichever steps are folded."""
+        panel.setFixedWidth(_INSPECTOR_PX)
+        self.map_overlay.addWidget(panel, 1, 0, Qt.AlignmentFlag.AlignTop | Qt.AlignmentFlag.AlignLeft)
+
+    def reveal(self, widget: QWidget) -> None:
+        """Bring a part of any panel into sight: unfold its step, and turn to its tab."""
+        self.sidebar.reveal(widget)
+        while parent := widget.parentWidget():
+            if isinstance(parent, QStackedWidget) and isinstance(tabs := parent.parentWidget(), QTabWidget):
+                tabs.setCurrentWidget(widget)
+            widget = parent
 
     def restore_layout(self) -> None:
         if not self.settings.contains("layout/window"):
             self.setWindowState(Qt.WindowState.WindowMaximized)
-        for name, restore in (
-            ("window", self.restoreGeometry),
-            ("columns", self._columns.restoreState),
-            ("rows", self._centre.restoreState),
-        ):
+        for name, restore in (("window", self.restoreGeometry), ("sidebar", self._columns.restoreState)):
             if isinstance(state := self.settings.value(f"layout/{name}"), QByteArray):
                 restore(state)
 
@@ -138,8 +163,7 @@ class Workbench(QMainWindow):
             event.ignore()
             return
         self.settings.setValue("layout/window", self.saveGeometry())
-        self.settings.setValue("layout/columns", self._columns.saveState())
-        self.settings.setValue("layout/rows", self._centre.saveState())
+        self.settings.setValue("layout/sidebar", self._columns.saveState())
         self._is_closed = True
         self.closing.emit()
         self.settings.sync()
@@ -149,29 +173,19 @@ class Workbench(QMainWindow):
         event.accept()
 
     def _lay_out(self) -> None:
-        self.left_column, self.right_column = column(spacing=0), column(spacing=0)
         self.map_overlay = QGridLayout(self.map)
         self.map_overlay.setContentsMargins(8, 8, 8, 8)
-        self.map_overlay.setSpacing(0)
+        self.map_overlay.setHorizontalSpacing(0)
+        self.map_overlay.setVerticalSpacing(6)
         self.map_overlay.setColumnStretch(0, 1)
         self.map_overlay.setRowStretch(1, 1)
-        self.side_tabs = Tabs()
-        self.right_column.addWidget(self.side_tabs, 1)
         self._centre = QSplitter(Qt.Orientation.Vertical, handleWidth=1, childrenCollapsible=False)
         self._centre.addWidget(self.map)
         self._columns = QSplitter(handleWidth=1, childrenCollapsible=False)
-        self.left_panel, self.right_panel = frame(self.left_column), frame(self.right_column)
-        waiting = row(StepHeading(4, "Replay"), label("Plan the patrol, then watch it here.", "muted"), STRETCH)
-        waiting.setContentsMargins(12, 8, 12, 8)
-        self._bottom_stub = frame(column(frame(role="rule"), waiting, spacing=0))
-        middle = column(self._centre, self._bottom_stub, spacing=0)
-        middle.setStretch(0, 1)
-        for part in (self.left_panel, frame(middle), self.right_panel):
-            self._columns.addWidget(part)
-        self.left_panel.setMinimumWidth(270)
-        self.right_panel.setMinimumWidth(300)
+        self._columns.addWidget(self.sidebar)
+        self._columns.addWidget(self._centre)
         self._columns.setStretchFactor(1, 1)
-        self._columns.setSizes([276, 770, 318])
+        self._columns.setSizes([_SIDEBAR_PX, 1000])
         self.setCentralWidget(self._columns)
         self.statusBar().setSizeGripEnabled(False)
         self.resize(self.screen().availableSize() * 0.9)
@@ -179,13 +193,8 @@ class Workbench(QMainWindow):
 
     def _show_progress(self) -> None:
         document = self.document
-        is_done = document.scenario.roads, document.scenario.tasks, document.has_usable_plan, False
-        next_step = next(number for number, done in enumerate(is_done, 1) if not done)
-        for number, heading in self.steps.items():
-            heading.set_next(number == next_step)
-        self._bottom_stub.setVisible(document.plan is None)
         if self._bottom_panel:
-            self._bottom_panel.setVisible(document.plan is not None)
+            self._bottom_panel.setVisible(document.shown_plan is not None and document.preview is None)
         self.setWindowTitle(f"{document.title.replace('[*]', '')}[*] – ArcPatrol")
         self.setWindowModified(document.is_modified)
 

@@ -192,18 +192,3 @@ class Tabs(QTabWidget):
 
     def hasHeightForWidth(self) -> bool:
         return False
-
-
-class StepHeading(QWidget):
-    """A numbered heading, whose number lights up while it is the next thing to do."""
-
-    def __init__(self, number: int, title: str) -> None:
-        super().__init__()
-        self._badge = label(str(number), "step")
-        self._badge.setFixedSize(22, 22)
-        self._badge.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        self.line = row(self._badge, label(title, "title"), STRETCH, spacing=8)
-        self.setLayout(self.line)
-
-    def set_next(self, is_next: bool) -> None:
-        set_role(self._badge, "next-step" if is_next else "step")

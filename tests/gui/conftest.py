@@ -4,7 +4,7 @@ import threading
 import pytest
 from PySide6.QtCore import QCoreApplication, QEvent, QPoint, Qt, QThread
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QAbstractButton, QDialog, QLabel, QTabBar, QWidget
+from PySide6.QtWidgets import QAbstractButton, QApplication, QDialog, QLabel, QTabBar, QWidget
 
 from gui.shell.jobs import explain
 from gui.widgets.theme import LIGHT, apply_theme
@@ -41,17 +41,31 @@ class User:
 
     def press(self, text, within=None):
         buttons = (within or self.window).findChildren(QAbstractButton)
-        button = next(b for b in buttons if b.isVisible() and b.text().strip().rstrip("…") == text)
+        button = self.in_sight([b for b in buttons if b.text().strip().rstrip("…") == text])
         assert button.isEnabled(), f"{text} is disabled"
         self.qtbot.mouseClick(button, Qt.MouseButton.LeftButton, pos=QPoint(8, button.height() // 2))
 
     def field(self, name):
         """The visible control that is labelled `name`."""
-        return next(w for w in self.window.findChildren(QWidget) if w.isVisible() and w.accessibleName() == name)
+        return self.in_sight([w for w in self.window.findChildren(QWidget) if w.accessibleName() == name])
+
+    def in_sight(self, widgets):
+        """The first that shows, or else one that a click on a step's heading brings into sight."""
+        steps = self.window.steps
+        folds = [(step.panel, step) for step in steps.values() if step.panel] + [(self.window.side_tabs, steps[2])]
+        if not any(widget.isVisible() for widget in widgets):
+            for panel, step in folds:
+                if panel.isHidden() and any(panel.isAncestorOf(w) and w.isVisibleTo(panel) for w in widgets):
+                    self.qtbot.mouseClick(step, Qt.MouseButton.LeftButton, pos=QPoint(20, step.height() // 2))
+                    QCoreApplication.processEvents()
+                    break
+        return next(widget for widget in widgets if widget.isVisible())
 
     def open_tab(self, title):
-        bars = [bar for bar in self.window.findChildren(QTabBar) if bar.isVisible()]
-        bar, index = next((b, i) for b in bars for i in range(b.count()) if b.tabText(i).startswith(title))
+        bars = self.window.findChildren(QTabBar)
+        tabs = {b: i for b in bars for i in reversed(range(b.count())) if b.tabText(i).startswith(title)}
+        bar = self.in_sight(list(tabs))
+        index = tabs[bar]
         self.qtbot.mouseClick(bar, Qt.MouseButton.LeftButton, pos=bar.tabRect(index).center())
 
     def click_row(self, name, row):
@@ -82,6 +96,23 @@ class User:
 
     def click_map(self, metres, modifier=Qt.KeyboardModifier.NoModifier):
         self.qtbot.mouseClick(self.window.map, Qt.MouseButton.LeftButton, modifier, self.pixel(metres))
+
+    def right_click_map(self, metres):
+        self.qtbot.mouseClick(self.window.map, Qt.MouseButton.RightButton, pos=self.pixel(metres))
+
+    def menu_entries(self):
+        """Those of the right-click menu that is open."""
+        return [action.text() for action in QApplication.activePopupWidget().actions() if not action.isSeparator()]
+
+    def choose_in_menu(self, *path):
+        """Click an entry of the open right-click menu, by way of any submenus."""
+        menu = QApplication.activePopupWidget()
+        for text in path:
+            action = next(a for a in menu.actions() if a.text().rstrip("…") == text)
+            assert action.isEnabled(), f"{text} is disabled"
+            self.qtbot.mouseClick(menu, Qt.MouseButton.LeftButton, pos=menu.actionGeometry(action).center())
+            menu = action.menu()
+        self.window.activateWindow()  # off screen, a popup does not hand the keyboard back
 
     def double_click_map(self, metres):
         self.click_map(metres)

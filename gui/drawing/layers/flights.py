@@ -128,6 +128,13 @@ class FlightLayer(PlanLayer):
         self.scene.sortie_clicked.emit(self._nearest(pixel, view, shapes.patrols))
         return False
 
+    def sortie_at(self, pixel: QPointF, view: Viewport) -> int | None:
+        if (shapes := self.scene.shapes) is None:
+            return None
+        index = self._nearest(pixel, view, shapes.transits)
+        is_on_path = index is not None and not self._road_is_nearer(pixel, view, index)
+        return index if is_on_path else self._nearest(pixel, view, shapes.patrols)
+
     def _nearest(self, pixel: QPointF, view: Viewport, lines: dict[int, np.ndarray]) -> int | None:
         away = {index: pixels_to(segments, pixel, view) for index, segments in lines.items()}
         return min((index for index in away if away[index] <= _REACH_PX), key=away.__getitem__, default=None)

@@ -72,7 +72,7 @@ class StopLayer(PlanLayer):
         return {badge.handling: badge.box.translated(spots[badge.node]) for badge in self._badges(view)}
 
     def tooltip(self, pixel: QPointF, view: Viewport) -> str:
-        shapes, handling = self.scene.shapes, self._at(pixel, view)
+        shapes, handling = self.scene.shapes, self.handling_at(pixel, view)
         if shapes is None or handling is None:
             return ""
         place = place_name(shapes.scenario, _node(shapes, handling))
@@ -81,11 +81,15 @@ class StopLayer(PlanLayer):
         )
 
     def click(self, pixel: QPointF, view: Viewport) -> bool:
-        if handling := self._at(pixel, view):
+        if handling := self.handling_at(pixel, view):
             self.scene.sortie_clicked.emit(handling.sortie)
         return handling is not None
 
-    def _at(self, pixel: QPointF, view: Viewport) -> Handling | None:
+    def sortie_at(self, pixel: QPointF, view: Viewport) -> int | None:
+        handling = self.handling_at(pixel, view)
+        return None if handling is None else handling.sortie
+
+    def handling_at(self, pixel: QPointF, view: Viewport) -> Handling | None:
         return next((handling for handling, box in self.boxes(view).items() if box.contains(pixel)), None)
 
     def _badges(self, view: Viewport) -> list[Badge]:

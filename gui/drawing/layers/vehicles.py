@@ -89,6 +89,10 @@ class VehicleLayer(PlanLayer):
             self.scene.vehicle_clicked.emit(vehicle)
         return vehicle is not None and not vehicle.is_truck
 
+    def sortie_at(self, pixel: QPointF, view: Viewport) -> int | None:
+        moment, vehicle = self.scene.moment, self._at(pixel, view)
+        return moment.vehicles[vehicle].span.sortie if moment and vehicle and not vehicle.is_truck else None
+
     def _at(self, pixel: QPointF, view: Viewport) -> Vehicle | None:
         away = {vehicle: math.dist(at.toTuple(), pixel.toTuple()) for vehicle, at in self.spots(view).items()}
         return min((vehicle for vehicle in away if away[vehicle] <= RING_PX), key=away.__getitem__, default=None)

@@ -6,6 +6,7 @@ from typing import Literal
 from PySide6.QtCore import QObject, QPointF, Qt, Signal
 from PySide6.QtGui import QPainter
 
+from core.model.plan import Handling
 from gui.drawing.map.viewport import Viewport
 
 
@@ -58,6 +59,14 @@ class Layer(QObject):
         """Whether the layer took the click."""
         return False
 
+    def sortie_at(self, pixel: QPointF, view: Viewport) -> int | None:
+        """The sortie whose drone, badge, path or road is under the pointer."""
+        return None
+
+    def handling_at(self, pixel: QPointF, view: Viewport) -> Handling | None:
+        """The launch or recovery whose badge is under the pointer."""
+        return None
+
 
 class Tool(Layer):
     """Gets the left button. A drag that it does not grab pans the map."""
@@ -65,6 +74,7 @@ class Tool(Layer):
     z = 1000
     cursor = Qt.CursorShape.ArrowCursor
     shares_clicks = False  # whether the layers are offered a click first
+    sketches = False  # whether the right button finishes its work, rather than open the map's menu
 
     def paint(self, painter: QPainter, view: Viewport) -> None:
         pass

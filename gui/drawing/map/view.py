@@ -1,15 +1,33 @@
 """The map under the mouse."""
 
+from dataclasses import dataclass
+
+import numpy as np
 from PySide6.QtCore import QEvent, QPointF, Qt, Signal
 from PySide6.QtGui import QHelpEvent, QKeyEvent, QMouseEvent, QNativeGestureEvent, QWheelEvent
 from PySide6.QtWidgets import QToolTip, QWidget
 
+from core.model.plan import Handling
 from gui.drawing.map.canvas import MapCanvas
 from gui.drawing.map.layer import Tool
+from gui.drawing.map.shapes import RoadHit
 from gui.widgets.parts import plain_tip
 
 ZOOM_STEP = 1.3
 _DRAG_FROM_PX = 5
+
+
+@dataclass(frozen=True, kw_only=True)
+class Spot:
+    """All that lies under the pointer. `handling` is the launch or recovery whose badge it is on."""
+
+    pixel: QPointF
+    metres: np.ndarray
+    road: RoadHit | None
+    node: str | None
+    zone: str | None
+    sortie: int | None
+    handling: Handling | None
 
 
 class MapView(MapCanvas):
@@ -18,6 +36,7 @@ class MapView(MapCanvas):
     panned_by_user = Signal()
     tool_changed = Signal()
     hovered = Signal(object)  # the pixel, or None as the pointer leaves
+    menu_requested = Signal(Spot)
     escaped = Signal()  # Escape, when the tool had nothing to cancel
 
     def __init__(self, parent: QWidget | None = None) -> None:
@@ -44,6 +63,19 @@ class MapView(MapCanvas):
     def tooltip_at(self, pixel: QPointF) -> str:
         tips = (layer.tooltip(pixel, self.view) for layer in reversed(self.layers) if layer.visible)
         return next(filter(None, tips), "")
+
+    def spot_at(self, pixel: QPointF) -> Spot:
+        view, layers = self.view, [layer for layer in reversed(self.layers) if layer.visible]
+        sorties = (layer.sortie_at(pixel, view) for layer in layers)
+        return Spot(
+            pixel=pixel,
+            metres=view.to_metres(pixel),
+            road=self.shapes.road_at(pixel, view),
+            node=self.shapes.node_at(pixel, view),
+            zone=self.shapes.zone_at(pixel, view),
+            sortie=next((sortie for sortie in sorties if sortie is not None), None),
+            handling=next(filter(None, (layer.handling_at(pixel, view) for layer in layers)), None),
+        )
 
     def event(self, event: QEvent) -> bool:
         if isinstance(event, QHelpEvent) and event.type() == QEvent.Type.ToolTip:
@@ -90,8 +122,10 @@ class MapView(MapCanvas):
             self.tool.drop(pixel, self.view)
         elif self._gesture == "pan":
             return
-        elif event.button() == Qt.MouseButton.RightButton:
+        elif event.button() == Qt.MouseButton.RightButton and self.tool.sketches:
             self.tool.finish()
+        elif event.button() == Qt.MouseButton.RightButton:
+            self.menu_requested.emit(self.spot_at(pixel))
         elif event.button() == Qt.MouseButton.LeftButton:
             self._click(pixel)
 

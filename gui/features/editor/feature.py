@@ -36,7 +36,7 @@ class Editor:
         self.tabs = Tabs()
         self.tabs.addTab(PatrolList(workbench, lambda: self.toolbox.pick(PatrolTool)), "Patrol")
         self.tabs.addTab(FleetForm(workbench), "Fleet")
-        self._truck_tab = self.tabs.addTab(scrolling(self.trucks), "Trucks")
+        self.tabs.addTab(scrolling(self.trucks), "Trucks")
         self.tabs.addTab(self.problems, "Problems")
         self._lay_out()
         self._welcome = self._make_welcome()
@@ -54,10 +54,10 @@ class Editor:
         self._refresh()
 
     def show_problems(self) -> None:
-        self.tabs.setCurrentWidget(self.problems)
+        self._workbench.reveal(self.problems)
 
     def _place_truck(self, is_end: bool) -> None:
-        self.tabs.setCurrentIndex(self._truck_tab)
+        self._workbench.reveal(self.trucks)
         self.toolbox.pick(DepotTool, is_end=is_end)
 
     def _aim_at_truck(self) -> None:
@@ -72,16 +72,12 @@ class Editor:
         self._name.setToolTip(plain_tip("Click to rename the scenario"))
         self._size = label(role="muted", wrap=True)
         self._import = button("Import…", self._import_roads, tip="Bring in a street map or a road table (Ctrl+I)")
-        workbench.steps[1].line.addWidget(self._import)
-        second = column(workbench.steps[2])
-        second.setContentsMargins(12, 12, 12, 4)
-        inspector = column(Inspector(workbench, self.actions, self.turn_signs.trace))
-        inspector.setContentsMargins(6, 0, 6, 6)
-        workbench.left_column.addLayout(column(workbench.steps[1], self._name, self._size, margin=12, spacing=3))
-        workbench.left_column.addWidget(frame(role="rule"))
-        workbench.left_column.addLayout(second)
-        workbench.left_column.addWidget(self.tabs, 1)
-        workbench.left_column.addLayout(inspector)
+        roads = row(column(self._name, self._size, spacing=3), self._import)
+        roads.setContentsMargins(12, 0, 12, 10)
+        roads.setStretch(0, 1)
+        workbench.sidebar.set_panel(1, frame(roads))
+        workbench.sidebar.set_panel(2, self.tabs)
+        workbench.set_inspector(Inspector(workbench, self.actions, self.turn_signs.trace))
 
     def _make_welcome(self) -> QFrame:
         choices = row(

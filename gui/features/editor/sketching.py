@@ -61,6 +61,8 @@ class JunctionTool(DraggingTool):
 class _SketchTool(EditTool):
     """Draws click by click, until a double click, Enter or the right button."""
 
+    sketches = True
+
     def double_click(self, pixel: QPointF, view: Viewport) -> None:
         self.keep()
 

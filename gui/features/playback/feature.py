@@ -25,7 +25,7 @@ from gui.features.playback.player import Player
 from gui.features.playback.transport import Transport
 from gui.shell.jobs import Job
 from gui.shell.workbench import Workbench
-from gui.widgets.parts import column, frame, scrolling
+from gui.widgets.parts import scrolling
 from sim import Conditions, Timeline, simulate
 from sim.conditions import AS_PLANNED
 from sim.risk import what_if_risk
@@ -50,19 +50,20 @@ class Playback(QObject):
         self.now, self.summary = NowPanel(player), SummaryPanel(document, player, actions)
         self.sorties, self.what_if = SortiesPanel(player, actions), WhatIfPanel(workbench, player, actions)
         self.stress = StressPanel(workbench, player)
-        workbench.set_bottom_panel(frame(column(self.transport, self.gantt, spacing=0)))
+        workbench.set_bottom_panel(self.transport, self.gantt)
         self._add_tabs()
         document.replaced.connect(self.what_if.reset)
         for signal in (document.plan_changed, document.preview_changed, self.what_if.changed):
             signal.connect(self._replay)
         player.format_changed.connect(self._compare)
+        self.link.replay_began.connect(lambda: workbench.reveal(self.gantt))
         player.story_requested.connect(lambda: self.open_tab(self.sorties))
         self.flag.details_requested.connect(self._open_details)
         workbench.closing.connect(lambda: player.set_playing(False))
         self._replay()
 
     def open_tab(self, panel: QWidget) -> None:
-        self._workbench.side_tabs.setCurrentWidget(self._pages[panel])
+        self._workbench.reveal(self._pages[panel])
 
     def _add_tabs(self) -> None:
         for title, panel, scrolls, purpose in (

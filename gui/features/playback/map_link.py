@@ -16,12 +16,13 @@ _REPAINT_AFTER_MS = 10  # a search has every core, so let input in between layin
 
 class MapLink(QObject):
     following_changed = Signal(bool)
+    replay_began = Signal()
 
     def __init__(self, workbench: Workbench, player: Player) -> None:
         super().__init__(workbench)
         self._map, self._document, self._player = workbench.map, workbench.document, player
         self.plan_map = PlanMap(self._map.shapes, self)
-        self.is_following = False
+        self.is_following = self._has_begun = False
         for layer in self.plan_map.layers:
             self._map.add_layer(layer)
         self.plan_map.scene.sortie_clicked.connect(lambda sortie: player.select_sortie(sortie, tell_story=True))
@@ -30,6 +31,7 @@ class MapLink(QObject):
         self._map.panned_by_user.connect(lambda: self.follow(False))
         player.crew_changed.connect(self._show_crew)
         player.moved.connect(self._show_time)
+        player.playing_changed.connect(self._show_time)
         player.selection_changed.connect(self._show_selection)
         player.format_changed.connect(self._show_format)
 
@@ -84,7 +86,11 @@ class MapLink(QObject):
             self._map.frame(after.extent)
 
     def _show_time(self) -> None:
-        self.plan_map.set_moment(self._player.moment)
+        player, had_begun = self._player, self._has_begun
+        self._has_begun = player.timeline is not None and (player.is_playing or player.time_s > player.timeline.start_s)
+        self.plan_map.set_moment(player.moment)
+        if self._has_begun and not had_begun:
+            self.replay_began.emit()
         self._keep_up()
 
     def _show_selection(self) -> None:

@@ -14,7 +14,6 @@ from gui.features.search.advanced import AdvancedDialog, SearchSettings
 from gui.features.search.card import PlanCard
 from gui.shell.jobs import Job
 from gui.shell.workbench import Workbench
-from gui.widgets.parts import frame
 
 _MOST_NAMED = 5
 
@@ -27,8 +26,7 @@ class Planning:
         self._job: Job | None = None
         self._is_setting_up = False
         self.card = PlanCard(workbench, self.stop, self._open_advanced, self._use_own_search)
-        workbench.right_column.insertWidget(0, self.card)
-        workbench.right_column.insertWidget(1, frame(role="rule"))
+        workbench.sidebar.set_panel(3, self.card)
         add = workbench.menus.add
         self._start_action = add(
             "plan",

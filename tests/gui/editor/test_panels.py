@@ -150,5 +150,5 @@ def test_a_long_name_with_no_spaces_heads_the_inspector(window, user):
     name = "长安街" * 25
     window.document.load(replace(SQUARE, roads=tuple(replace(road, name=name) for road in SQUARE.roads)))
     user.click_map((500, 0))
-    assert name in user.reads(window.left_panel)
-    assert window.left_panel.width() < 300
+    assert name in user.reads(window.map)
+    assert window.sidebar.width() < 330

@@ -20,6 +20,7 @@ class Screen:
     def load(self, scenario=SCENARIO, plan=PLAN):
         self.window.document.load(scenario, plan)
         self.user.wait_for_jobs()
+        self.window.reveal(self.gantt)
         QApplication.processEvents()
 
     def key(self, key, modifier=Qt.KeyboardModifier.NoModifier, *, times=1):
@@ -36,13 +37,11 @@ class Screen:
         self.qtbot.mouseClick(view.viewport(), LEFT, pos=view.visualRect(index).center())
 
     def open_tab(self, title):
-        bar = self.window.side_tabs.tabBar()
-        place = [bar.tabText(i) for i in range(bar.count())].index(title)
-        self.qtbot.mouseClick(bar, LEFT, pos=bar.tabRect(place).center())
+        self.user.open_tab(title)
         QApplication.processEvents()
 
     def gantt_pixel(self, time_s, lane=0):
-        chart = self.gantt.chart
+        chart = self.user.in_sight([self.gantt]).chart
         return QPoint(round(chart.axis.x(time_s)), round(chart.lanes[lane].bar.center().y()))
 
     def click_gantt(self, time_s, lane=0):

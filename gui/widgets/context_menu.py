@@ -1,0 +1,75 @@
+"""Right-click menus, which are made afresh for whatever is under the pointer."""
+
+from collections.abc import Callable
+
+from PySide6.QtCore import QPoint, Qt
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QAbstractScrollArea, QMenu, QWidget
+
+from gui.widgets.parts import one_line, plain_tip
+from gui.widgets.theme import icon
+
+_WIDEST_TITLE_PX = 320
+
+
+class ContextMenu(QMenu):
+    """The window's own actions go in with `addAction`. An entry for one street or sortie goes in with `add`."""
+
+    def __init__(self, parent: QWidget, title: str = "") -> None:
+        super().__init__(title, parent, toolTipsVisible=True)
+
+    def add(
+        self,
+        text: str,
+        on_trigger: Callable[[], object],
+        *,
+        tip: str = "",
+        icon_name: str = "",
+        checked: bool | None = None,
+    ) -> QAction:
+        action = self.addAction(self._literal(text))
+        action.setToolTip(plain_tip(tip))
+        action.setCheckable(checked is not None)
+        action.setChecked(bool(checked))
+        if icon_name:
+            action.setIcon(icon(icon_name))
+        action.triggered.connect(lambda: on_trigger())
+        return action
+
+    def add_title(self, text: str) -> None:
+        """Names the thing that the next entries act on."""
+        action = self.addAction(self._literal(text))
+        action.setEnabled(False)
+        font = action.font()
+        font.setBold(True)
+        action.setFont(font)
+
+    def add_submenu(self, text: str) -> "ContextMenu":
+        menu = ContextMenu(self, self._literal(text))
+        self.addMenu(menu)
+        return menu
+
+    def open_at(self, widget: QWidget, pixel: QPoint) -> None:
+        """An empty menu does not open."""
+        if all(action.isSeparator() for action in self.actions()):
+            self.deleteLater()
+        else:
+            self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+            self.popup(widget.mapToGlobal(pixel))
+
+    def _literal(self, text: str) -> str:
+        """A street's name may be long, and may hold the & that marks a menu's key."""
+        line = self.fontMetrics().elidedText(one_line(text), Qt.TextElideMode.ElideMiddle, _WIDEST_TITLE_PX)
+        return line.replace("&", "&&")
+
+
+def on_right_click(widget: QWidget, fill: Callable[[ContextMenu, QPoint], object]) -> None:
+    """Give a list or a chart a menu. `fill` gets the pixel as a list's `indexAt` takes it."""
+
+    def open_menu(pixel: QPoint) -> None:
+        menu = ContextMenu(widget)
+        fill(menu, pixel)
+        menu.open_at(widget.viewport() if isinstance(widget, QAbstractScrollArea) else widget, pixel)
+
+    widget.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+    widget.customContextMenuRequested.connect(open_menu)
