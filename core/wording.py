@@ -1,5 +1,6 @@
 """How times, distances, roads and places are written for people."""
 
+from core.landmarks import street_near, street_of, streets_at
 from core.model.plan import Plan
 from core.model.scenario import Scenario
 
@@ -17,19 +18,27 @@ def distance(metres: float) -> str:
     return f"{kilometres:,.{2 if kilometres < 1 else 1 if kilometres < 100 else 0}f} km"
 
 
+def short_distance(metres: float) -> str:
+    return f"{metres:.0f} m" if metres < 999.5 else distance(metres)
+
+
 def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def road_name(scenario: Scenario, road_id: str) -> str:
-    road = scenario.road_by_id.get(road_id)
-    return road.name if road and road.name else f"road {road_id}"
+    """Its street, or "unnamed road near Mill St". The id serves only where no name is near."""
+    if road := scenario.road_by_id.get(road_id):
+        if street := street_of(road):
+            return street
+        if near := street_near(scenario, road.start, road.end):
+            return f"unnamed road near {near}"
+    return f"road {road_id}"
 
 
 def road_label(scenario: Scenario, road_id: str) -> str:
-    """The name with the id, for messages that must single out one stretch of a street."""
-    road = scenario.road_by_id.get(road_id)
-    return f"{road.name} (road {road_id})" if road and road.name else f"road {road_id}"
+    """The name with the id, for messages whose reader may have to find the road in a file."""
+    return _with_id(road_name(scenario, road_id), f"road {road_id}")
 
 
 def is_the_depot(scenario: Scenario, node_id: str) -> bool:
@@ -39,17 +48,25 @@ def is_the_depot(scenario: Scenario, node_id: str) -> bool:
 
 
 def place_name(scenario: Scenario, node_id: str) -> str:
-    """A junction by the streets that meet there: "Mill St / Quay St"."""
+    """A junction by the streets that meet there, "Mill St / Quay St", or else by one that is near."""
     if is_the_depot(scenario, node_id):
         return "the depot"
-    streets = list(dict.fromkeys(road.name for road in scenario.roads_at.get(node_id, ()) if road.name))
+    streets = streets_at(scenario, node_id)
+    if len(streets) < 2 and node_id in scenario.node_by_id:
+        own = "".join(streets)
+        if near := street_near(scenario, node_id, other_than=own):
+            return f"{own or 'a junction'} near {near}"
     return " / ".join(streets[:2]) or f"junction {node_id}"
 
 
 def place_label(scenario: Scenario, node_id: str) -> str:
-    """The name with the id, for messages that must single out one junction of a street."""
+    """The name with the id, for messages whose reader may have to find the junction in a file."""
     name = place_name(scenario, node_id)
-    return name if is_the_depot(scenario, node_id) or name == f"junction {node_id}" else f"{name} (junction {node_id})"
+    return name if is_the_depot(scenario, node_id) else _with_id(name, f"junction {node_id}")
+
+
+def _with_id(name: str, by_id: str) -> str:
+    return name if name == by_id else f"{name} ({by_id})"
 
 
 def vehicle_label(scenario: Scenario, truck: int, drone: int | None = None) -> str:

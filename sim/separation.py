@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.exporters.landmarks import place_words
+from core.wording import place_name
 from sim.timeline import Flight, Timeline
 
 ALTITUDE_M, SEPARATION_M, CEILING_M = 60.0, 10.0, 120.0
@@ -104,7 +104,7 @@ def _landings_at_once(timeline: Timeline) -> Iterator[Conflict]:
         landed = [other for other in landed if flight.end_s - other.end_s < gap_s]
         for other in landed:
             if other.vehicle != flight.vehicle and math.dist(other.track.xy[-1], flight.track.xy[-1]) < _SPOT_M:
-                place = place_words(timeline.scenario, flight.recovery_node)
+                place = place_name(timeline.scenario, flight.recovery_node)
                 text = f"{_both(other, flight)} would land at {place} at once"
                 yield Conflict(other.end_s, _pair(other, flight), text, f"Hold sortie {flight.sortie + 1} aside")
         landed.append(flight)
@@ -123,7 +123,7 @@ def _near_miss(timeline: Timeline, heights: Mapping[int, float], one: Flight, ot
     upper, lower = sorted((one, other), key=lambda flight: heights[flight.sortie], reverse=True)
     is_climbing = time_s <= (first if upper is one else second).times[1]
     verb, node = ("climbs", upper.launch_node) if is_climbing else ("descends", upper.recovery_node)
-    text = f"Sortie {upper.sortie + 1} {verb} past sortie {lower.sortie + 1} at {place_words(timeline.scenario, node)}"
+    text = f"Sortie {upper.sortie + 1} {verb} past sortie {lower.sortie + 1} at {place_name(timeline.scenario, node)}"
     return Conflict(time_s, _pair(one, other), text, f"Keep one of them {NEAR_M} m aside")
 
 

@@ -9,8 +9,7 @@ import numpy as np
 
 from core.model.plan import Stop
 from core.model.scenario import Road, Scenario
-from core.wording import clock, is_the_depot
-from sim.exporters.landmarks import place_words
+from core.wording import clock, is_the_depot, place_name
 from sim.timeline import Activity, Span, Timeline
 
 _SIGHT_M = 20  # a turn is judged over this much road, as the last metre of a mapped road may point anywhere
@@ -49,7 +48,7 @@ def directions(timeline: Timeline, truck: int = 0) -> list[Direction]:
     scenario, crew, day = timeline.scenario, timeline.scenario.crews[truck], timeline.crews[truck]
 
     def halt(time_s: float, verb: str, node: str) -> Direction:
-        return Direction(time_s, "stop", f"{verb} at {place_words(scenario, node)}", node=node)
+        return Direction(time_s, "stop", f"{verb} at {place_name(scenario, node)}", node=node)
 
     lines = [halt(crew.start_s, "Start", crew.start), *_already_aloft(timeline, truck)]
     guide, has_left = _Guide(scenario, timeline.plan.trucks[truck].stops, crew.came_by), False

@@ -10,6 +10,7 @@ from PySide6.QtGui import QColor
 
 from core.model.scenario import Scenario
 from core.palette import vehicle_colour
+from core.wording import short_distance
 from gui.drawing.map.drawing import draw_dot, draw_icon, pen
 from gui.drawing.map.shapes import Shapes
 from gui.features.export.detail_map import DetailMap
@@ -18,7 +19,6 @@ from gui.widgets.theme import LIGHT
 from sim.exporters.cautions import ending_words
 from sim.exporters.directions import Direction, directions
 from sim.exporters.handover import Handover
-from sim.exporters.landmarks import short_distance
 
 _TIME, _SIGN, _TURN, _TEXT, _TEXT_WIDTH = LEFT + 42, LEFT + 138, LEFT + 150, LEFT + 232, 340
 _PADDING, _MAP_HEIGHT, _JOBS_WITH_A_STOP = 3, 400, 8

@@ -6,7 +6,7 @@ from dataclasses import replace
 from PySide6.QtCore import QPointF, QRectF
 
 from core.palette import truck_colour
-from core.wording import clock, count, distance
+from core.wording import clock, count, distance, place_name
 from gui.drawing.gantt import GanttChart
 from gui.drawing.gantt.chart import FIXED_PX
 from gui.drawing.map.drawing import draw_dot, pen
@@ -16,7 +16,6 @@ from gui.features.export.maps import gantt_rows, gantt_window, plan_picture
 from gui.features.export.pages import BODY, HEADING, LEFT, MUTED, STRONG, WIDTH, Pages, Type, write, write_line
 from gui.widgets.theme import LIGHT
 from sim.exporters.handover import Handover
-from sim.exporters.landmarks import place_words
 from sim.narration import totals
 
 _MAP_PIXEL_RATIO = 3
@@ -66,7 +65,7 @@ def _introduction(handover: Handover) -> Iterator[str]:
     if len(crews) == 1 and crews[0].start_s:
         yield f"This crew starts at {handover.when(crews[0].start_s)}."
     if all(map(handover.is_idle, handover.trucks)) and len(crews) == 1:
-        yield f"It is not needed, and stays at {place_words(scenario, crews[0].start)}."
+        yield f"It is not needed, and stays at {place_name(scenario, crews[0].start)}."
 
 
 def _draw_figures(pages: Pages, figures: list[tuple[str, str]]) -> None:
@@ -92,12 +91,12 @@ def _draw_crews(pages: Pages, handover: Handover) -> None:
 def _crew_cells(handover: Handover, truck: int) -> list[str]:
     scenario, crew, day = handover.scenario, handover.scenario.crews[truck], handover.timeline.crews[truck]
     if handover.is_idle(truck):
-        return [crew.name, f"Stays at {place_words(scenario, crew.start)}", "", "Not needed"]
+        return [crew.name, f"Stays at {place_name(scenario, crew.start)}", "", "Not needed"]
     own = handover.for_crew(truck)
     return [
         crew.name,
-        f"{handover.when(crew.start_s)} at {place_words(scenario, crew.start)}",
-        f"{handover.when(day.finish_s)} at {place_words(scenario, crew.end)}",
+        f"{handover.when(crew.start_s)} at {place_name(scenario, crew.start)}",
+        f"{handover.when(day.finish_s)} at {place_name(scenario, crew.end)}",
         f"{count(len(own.coverage), 'road')}, {distance(day.truck_metres)}, {count(len(own.flights), 'sortie')}",
     ]
 

@@ -8,14 +8,13 @@ from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor
 
 from core.palette import vehicle_colour
-from core.wording import clock, distance
+from core.wording import clock, distance, place_name, road_name, short_distance
 from gui.drawing.map.shapes import Shapes
 from gui.features.export.detail_map import DetailMap
 from gui.features.export.driver_sheet import coordinates
 from gui.features.export.pages import BODY, FIGURE, LEFT, MUTED, STRONG, WIDTH, Pages, Type, write, write_line
 from gui.widgets.theme import LIGHT
 from sim.exporters.handover import Handover
-from sim.exporters.landmarks import place_words, road_words, short_distance
 from sim.exporters.missions import Mission
 from sim.timeline import Activity, Flight
 
@@ -85,7 +84,7 @@ def _steps(handover: Handover, flight: Flight) -> Iterator[tuple[float | None, s
     scenario = handover.scenario
 
     def at_truck(time_s: float, verb: str, node: str) -> Iterator[tuple[float | None, str, str, Type]]:
-        yield time_s, f"{verb} at {place_words(scenario, node)}", "", STRONG
+        yield time_s, f"{verb} at {place_name(scenario, node)}", "", STRONG
         if position := coordinates(scenario, node):
             yield None, position, "", MUTED
 
@@ -96,7 +95,7 @@ def _steps(handover: Handover, flight: Flight) -> Iterator[tuple[float | None, s
     for span in flight.spans:
         if span.road is not None:
             length = short_distance(scenario.geometry.road_length_m(span.road))
-            rows.append((span.start_s, f"{next(numbers)}. {road_words(scenario, span.road)}", length, BODY))
+            rows.append((span.start_s, f"{next(numbers)}. {road_name(scenario, span.road)}", length, BODY))
         elif span.activity is Activity.HOVER and span.seconds >= 1:
             rows.append((span.start_s, f"Hover for {clock(span.seconds)}", "", BODY))
         elif span.activity is Activity.DESCENT and span.seconds >= 1:
