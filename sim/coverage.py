@@ -14,7 +14,7 @@ def count_patrols(scenario: Scenario, days: Iterable[Movements]) -> tuple[tuple[
     first: dict[str, Coverage] = {}
     patrols = (entry.of_truck(day.run.truck) for day in days for entry in _passages(day) if entry.road in tasks)
     for patrol in sorted(patrols, key=lambda patrol: patrol.end_s):
-        if _may_do(tasks[patrol.road], patrol):
+        if may_do(tasks[patrol.road], patrol):
             first.setdefault(patrol.road, patrol)
     late = {road: patrol for road, patrol in first.items() if _is_overdue(tasks[road], patrol)}
     return tuple(patrol for road, patrol in first.items() if road not in late), tuple(late.values())
@@ -28,7 +28,7 @@ def _passages(day: Movements) -> Iterator[Coverage]:
             yield Coverage(road, span.start_s, span.end_s, flight.drone, flight.sortie)
 
 
-def _may_do(task: Task, patrol: Coverage) -> bool:
+def may_do(task: Task, patrol: Coverage) -> bool:
     is_barred = task.drone_only if patrol.vehicle.is_truck else task.truck_only
     return not is_barred and task.truck in (None, patrol.truck)
 

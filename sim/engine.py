@@ -43,16 +43,16 @@ class CrewRun:
     """One crew's day, played to its end; crews never wait for each other. A sortie with no outcome was cancelled.
 
     `reach_s` is the driving time from the first stop to each, where it is not the course's own.
-    With `endless`, no battery runs out.
+    `batch.py` plays the same day for the stress test, and must follow any change here.
     """
 
-    def __init__(self, course: Course, truck: int, reach_s: np.ndarray | None = None, *, endless: bool = False) -> None:
+    def __init__(self, course: Course, truck: int, reach_s: np.ndarray | None = None) -> None:
         self.course, self.truck = course, truck
         self.reach_s = course.routes[truck].joint_times if reach_s is None else reach_s
         self.actions: list[TruckAction] = []
         self.outcomes: dict[int, Outcome] = {}
         self.held_on_the_road = False
-        self._crew, self._fleet, self._endless = course.scenario.crews[truck], course.scenario.fleet, endless
+        self._crew, self._fleet = course.scenario.crews[truck], course.scenario.fleet
         self._env = simpy.Environment(0.0)
         self._ready_s = dict.fromkeys(range(self._crew.drones), 0.0)  # only the drones that are aboard
         self._aloft: dict[int, tuple[simpy.Process, simpy.Event]] = {}
@@ -96,7 +96,7 @@ class CrewRun:
 
     def _drive(self, start: int, end: int) -> _Process:
         conditions, seconds = self.course.conditions, float(self.reach_s[end] - self.reach_s[start])
-        if self._fleet.truck_waits and not self._endless:
+        if self._fleet.truck_waits:
             for index, (flight, _) in self._aloft.items():  # only a plan that breaks the rule leaves any
                 yield from self._wait_for(flight, start, index)
         if start in self.course.u_turns[self.truck]:
@@ -129,7 +129,7 @@ class CrewRun:
         self._start_flight(index, self._env.now, self._fleet.max_flight_s)
 
     def _start_flight(self, index: int, takeoff_s: float, charge_s: float) -> None:
-        endurance_s = math.inf if self._endless else max(charge_s - self.course.battery_lack_s(index), 0.0)
+        endurance_s = max(charge_s - self.course.battery_lack_s(index), 0.0)
         self.outcomes[index] = Outcome(takeoff_s, endurance_s)
         crew_ready = self._env.event()
         self._aloft[index] = self._env.process(self._fly(index, crew_ready)), crew_ready

@@ -39,14 +39,15 @@ def assess(scenario: Scenario, plan: Plan, stop: Event | None = None) -> Risk:
 
 
 def level_of(share: float) -> Level:
-    """For the share of runs in which a drone, or the link to it, is lost."""
+    """For the share of runs in which a drone is lost."""
     return Level.DANGER if share > HIGH_SHARE else Level.WARNING if share > LOW_SHARE else Level.GOOD
 
 
 def risk_of(result: StressResult) -> Risk:
-    """Lateness endangers nothing, so it makes a plan amber at worst, and only if it is frequent."""
-    level = level_of(max(result.failed_share, result.link_lost_share))
-    if level is Level.GOOD and max(result.overdue_share, result.overtime_share) > HIGH_SHARE:
+    """Red is for a lost drone. A lost link makes a plan amber, and so does lateness if it is frequent."""
+    level = level_of(result.failed_share)
+    is_often_late = max(result.overdue_share, result.overtime_share) > HIGH_SHARE
+    if level is Level.GOOD and (result.link_lost_share > LOW_SHARE or is_often_late):
         level = Level.WARNING
     home = f"every drone gets home on {percent(1 - result.failed_share)} of days in traffic"
     sentences = [f"{_TITLES[level]}: {home if result.risks else 'no drone flies'}."]

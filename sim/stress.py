@@ -13,14 +13,15 @@ from core.model.plan import Plan
 from core.model.scenario import Scenario
 from core.model.validation import TOLERANCE_S
 from sim.assembly import roads_to_patrol
+from sim.batch import CrewBatch
+from sim.batch_watch import DueWatch, LinkWatch
 from sim.conditions import AS_PLANNED, Conditions
-from sim.course import Course, Path
-from sim.coverage import count_patrols
-from sim.engine import CrewRun
-from sim.movements import trace
+from sim.course import Course
 
 COVERED_SHARE = 0.95
 MAX_RUNS = 100_000
+_BATCH_RUNS = 500
+_BATCH_TIMES = 4_000_000  # runs times stops, which bounds the memory
 _DAY_SHAPE = 4  # of the gamma distribution: nine days in ten have 0.34 to 1.94 times the usual delay
 
 
@@ -82,27 +83,37 @@ def stress_test(
     stop: Event | None = None,
 ) -> StressResult:
     """The random traffic comes on top of `conditions`. `on_progress` is given the fraction done."""
+
+    def advance(runs_done: int) -> None:
+        if on_progress:
+            on_progress(runs_done / options.runs)
+        if stop is not None and stop.is_set():
+            raise CancelledError
+
     course, rng = Course(scenario, plan, conditions), np.random.default_rng(options.seed)
-    as_planned, trucks = Course(scenario, plan, AS_PLANNED), range(len(plan.trucks))
-    planned = [CrewRun(as_planned, truck, endless=True) for truck in trucks]
-    due_roads = {task.road for task in scenario.tasks if task.due_s is not None}
-    due_roads &= roads_to_patrol(scenario, plan) if due_roads else set()
+    advance(0)
+    trucks, planned_s = range(len(plan.trucks)), _planned_flight_s(course)
+    links = [LinkWatch(course, truck) for truck in trucks if scenario.fleet.max_range_m is not None]
+    dues = DueWatch(course, _due_roads(scenario, plan))
     finishes, reserves = np.zeros((options.runs, len(trucks))), np.zeros(options.runs)
     ran_out, link_lost = np.zeros((2, options.runs, len(plan.sorties)), dtype=bool)
     overdue = np.zeros(options.runs, dtype=bool)
-    for day in range(options.runs):
-        if stop is not None and stop.is_set():
-            raise CancelledError
-        delay = rng.gamma(_DAY_SHAPE, options.traffic_percent / 100 / _DAY_SHAPE)
-        runs = [CrewRun(course, truck, _reach_in_traffic(course.routes[truck], delay, rng)) for truck in trucks]
-        finishes[day], reserves[day] = [run.finish_s for run in runs], max(map(_reserve_needed, planned, runs))
-        ran_out[day, [sortie for run in runs for sortie in run.ran_out]] = True
-        if due_roads or scenario.fleet.max_range_m is not None:  # tracing costs far more than a run
-            crews = [trace(run) for run in runs]
-            link_lost[day, [f.sortie for crew in crews for f in crew.flights if f.link_lost_s is not None]] = True
-            overdue[day] = any(patrol.road in due_roads for patrol in count_patrols(scenario, crews)[1])
-        if on_progress:
-            on_progress((day + 1) / options.runs)
+    size = min(max(_BATCH_TIMES // sum(len(route.stops) for route in plan.trucks), 1), _BATCH_RUNS)
+    for first in range(0, options.runs, size):
+        runs = range(first, min(first + size, options.runs))
+        reaches = _reach_in_traffic(course, len(runs), options.traffic_percent, rng)
+        batches = [CrewBatch(course, truck, reaches[truck]) for truck in trucks]
+        overdue[runs] = dues.overdue(batches)
+        for batch in batches:
+            finishes[runs, batch.truck] = batch.finish_s
+            reserves[runs] = np.maximum(reserves[runs], _reserve_needed(batch, planned_s))
+            for sortie, is_lost in batch.ran_out.items():
+                ran_out[runs, sortie] = is_lost
+        for run in runs if links else ():
+            advance(run)
+            for watch, batch in zip(links, batches, strict=True):
+                link_lost[run, watch.lost(batch, run - first)] = True
+        advance(runs.stop)
     shift_s = math.inf if scenario.shift_s is None else scenario.shift_s
     return StressResult(
         options=options,
@@ -118,20 +129,40 @@ def stress_test(
     )
 
 
-def _reach_in_traffic(route: Path, delay: float, rng: np.random.Generator) -> np.ndarray:
-    drive_s = np.diff(route.joint_times)
-    return np.append(0.0, (drive_s * (1 + delay * rng.exponential(size=len(drive_s)))).cumsum())
+def _due_roads(scenario: Scenario, plan: Plan) -> set[str]:
+    """An optional road is at risk only if the plan takes it on."""
+    tasks = [task for task in scenario.tasks if task.due_s is not None]
+    roads = {task.road for task in tasks}
+    return roads if all(map(scenario.is_required, tasks)) else roads & roads_to_patrol(scenario, plan)
 
 
-def _reserve_needed(planned: CrewRun, run: CrewRun) -> float:
-    """The most by which any sortie's margin fell short of the plan's."""
-    if run.ran_out:  # a lost drone's later sorties would have needed a reserve too
-        run = CrewRun(run.course, run.truck, run.reach_s, endless=True)
+def _reach_in_traffic(course: Course, runs: int, traffic_percent: float, rng: np.random.Generator) -> list[np.ndarray]:
+    """By truck, a row for each run: the driving time to each stop. The draws go run by run, whatever the batch."""
+    drives = [np.diff(route.joint_times) for route in course.routes]
+    reaches = [np.zeros((runs, len(drive_s) + 1)) for drive_s in drives]
+    for run in range(runs):
+        delay = rng.gamma(_DAY_SHAPE, traffic_percent / 100 / _DAY_SHAPE)
+        for drive_s, reach_s in zip(drives, reaches, strict=True):
+            reach_s[run, 1:] = (drive_s * (1 + delay * rng.exponential(size=len(drive_s)))).cumsum()
+    return reaches
+
+
+def _planned_flight_s(course: Course) -> dict[int, np.ndarray]:
+    if course.conditions != AS_PLANNED:
+        course = Course(course.scenario, course.plan, AS_PLANNED)
+    days = (CrewBatch(course, i, route.joint_times[None], endless=True) for i, route in enumerate(course.routes))
+    return {sortie: needed_s for day in days for sortie, needed_s in day.needed_s.items()}
+
+
+def _reserve_needed(batch: CrewBatch, planned_s: dict[int, np.ndarray]) -> np.ndarray:
+    """For each run, the most by which any sortie's margin fell short of the plan's."""
+    if any(map(np.any, batch.ran_out.values())):  # a lost drone's later sorties would have needed a reserve too
+        batch = CrewBatch(batch.course, batch.truck, batch.reach_s, endless=True)
     overruns = (
-        outcome.needed_s - planned.outcomes[index].needed_s + run.course.battery_lack_s(index)
-        for index, outcome in run.outcomes.items()
+        (needed_s - planned_s[index] + batch.course.battery_lack_s(index)) * np.isfinite(batch.takeoff_s[index])
+        for index, needed_s in batch.needed_s.items()
     )
-    return max([0.0, *overruns])
+    return np.max([np.zeros_like(batch.finish_s), *overruns], axis=0)
 
 
 def _quantile(values: np.ndarray | tuple[float, ...], share: float) -> float:

@@ -24,7 +24,7 @@ def risk(lost=0, **shares):
         ({"lost": 50}, Level.WARNING, "on 90% of days"),
         ({"lost": 51}, Level.DANGER, "High risk"),
         ({"link_lost_share": 0.05}, Level.WARNING, "A radio link is lost on 5% of days."),
-        ({"link_lost_share": 0.5}, Level.DANGER, "A radio link is lost on 50% of days."),
+        ({"link_lost_share": 0.5}, Level.WARNING, "A radio link is lost on 50% of days."),
         ({"overdue_share": 0.1}, Level.GOOD, "A road is overdue on 10% of days."),
         ({"overdue_share": 1}, Level.WARNING, "A road is overdue on 100% of days."),
         ({"overtime_share": 1}, Level.WARNING, "The shift is overrun on 100% of days"),

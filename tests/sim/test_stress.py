@@ -60,8 +60,8 @@ def test_it_reports_progress_and_can_be_stopped():
             stop.set()
 
     with pytest.raises(CancelledError):
-        stress_test(SCENARIO, PLAN, StressOptions(runs=4), on_progress=watch, stop=stop)
-    assert seen == [0.25, 0.5]
+        stress_test(SCENARIO, PLAN, StressOptions(runs=2000), on_progress=watch, stop=stop)
+    assert seen == [0, 0.25, 0.5]
 
 
 def test_a_small_risk_is_never_written_as_none():
