@@ -9,6 +9,7 @@ from contextlib import contextmanager, suppress
 from msgspec.structs import replace
 
 from core.commands.progress import progress_bar
+from core.durations import parse_duration
 from core.editing.fleet import PRESETS
 from core.errors import InputError
 from core.importers import ImportOptions, ImportResult, import_network
@@ -51,7 +52,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--patrol-random", type=_count, default=0, metavar="N", help="patrol N roads that can be served"
     )
     patrols.add_argument(
-        "--patrols", metavar="CSV", help="patrol the ids, names, route numbers or positions in a table"
+        "--patrols", metavar="CSV", help="patrol the ids, names, route numbers or positions in a table, with its orders"
     )
     patrols.add_argument("--patrol-all", action="store_true", help="patrol every road that can be served")
     parser.add_argument("--seed", type=int, default=0, metavar="K", help="for --patrol-random")
@@ -63,6 +64,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     crew.add_argument("--depot", metavar="ID|X,Y", help="a junction, or longitude,latitude; if negative, --depot=X,Y")
     crew.add_argument("--fleet", choices=tuple(_FLEETS), default="paper", help="the preset (default: paper)")
     crew.add_argument("--drones", type=_count, metavar="N", help="the number of drones (default: the preset's)")
+    crew.add_argument("--shift", type=_duration, metavar="TIME", help="the time that there is, such as 2:00 or 90min")
     crew.add_argument("--truck-height", type=float, metavar="M", help="close roads with a lower limit, in metres")
     crew.add_argument("--truck-weight", type=float, metavar="T", help="close roads with a lower limit, in tonnes")
 
@@ -98,6 +100,13 @@ def _length(text: str) -> float:
     raise ArgumentTypeError(f"{text!r} is not a number of metres from 1 up")
 
 
+def _duration(text: str) -> float:
+    try:
+        return parse_duration(text)
+    except InputError as error:
+        raise ArgumentTypeError(str(error)) from error
+
+
 def _pair(text: str) -> tuple[str, str]:
     name, equals, value = text.partition("=")
     if not equals:
@@ -122,7 +131,7 @@ def run(args: Namespace) -> int:
     )
     with progress_bar() as show, _collector_paused():
         scenario, report = import_network(args.files, options, on_progress=show)
-    scenario, notes = _complete(ImportResult(replace(scenario, fleet=fleet), report), args)
+    scenario, notes = _complete(ImportResult(replace(scenario, fleet=fleet, shift_s=args.shift), report), args)
     save_scenario(scenario, args.output)
     print(report.text(), *map(printable, notes), sep="\n")
     print(

@@ -6,6 +6,7 @@ from itertools import islice
 import numpy as np
 from msgspec.structs import replace
 
+from core.editing.kept import without_roads
 from core.editing.roads import redrawn
 from core.model.fleet import Truck
 from core.model.scenario import Point, Road, Scenario
@@ -48,6 +49,7 @@ def delete(
     """A junction takes its roads with it, and a road its patrol and turn bans.
 
     The depot, a truck's start or end, or a drone that is aloft, passes to the nearest junction that is left.
+    A kept sortie loses the roads that go, and is free to launch or land anywhere if its own place goes.
     """
     gone = {road.id for road in scenario.roads if road.id in roads or road.start in nodes or road.end in nodes}
     return replace(
@@ -58,6 +60,10 @@ def delete(
         roads=tuple(road for road in scenario.roads if road.id not in gone),
         turn_bans=tuple(ban for ban in scenario.turn_bans if gone.isdisjoint(ban.roads)),
         tasks=tuple(task for task in scenario.tasks if task.road not in gone),
+        kept_sorties=tuple(
+            replace(kept, **{end: None for end in ("launch", "recovery") if getattr(kept, end) in nodes})
+            for kept in without_roads(scenario.kept_sorties, gone)
+        ),
         no_fly_zones=tuple(zone for zone in scenario.no_fly_zones if zone.id not in zones),
     )
 

@@ -5,8 +5,9 @@ from enum import Enum
 
 from msgspec.structs import replace
 
+from core.editing.orders import give_order, with_tasks
 from core.errors import InputError
-from core.model.scenario import Scenario, Task
+from core.model.scenario import Scenario
 from core.network.roads import RoadGraph
 from core.network.service import random_tasks
 
@@ -24,19 +25,15 @@ def mark_of(scenario: Scenario, road_id: str) -> Mark:
 
 def mark_roads(scenario: Scenario, road_ids: Iterable[str], mark: Mark) -> Scenario:
     """A patrol keeps its orders, except that one for drones only is no longer for the truck only."""
-    tasks, drone_only = dict(scenario.task_by_road), mark is Mark.DRONE_ONLY
-    for road in sorted(road_ids):
-        if mark is Mark.NONE:
-            tasks.pop(road, None)
-        else:
-            task = tasks.get(road) or Task(road=road)
-            tasks[road] = replace(task, drone_only=drone_only, truck_only=task.truck_only and not drone_only)
-    return replace(scenario, tasks=tuple(tasks.values()))
+    if mark is not Mark.NONE:
+        return give_order(scenario, road_ids, drone_only=mark is Mark.DRONE_ONLY)
+    gone = set(road_ids)
+    return with_tasks(scenario, {road: task for road, task in scenario.task_by_road.items() if road not in gone})
 
 
 def mark_at_random(scenario: Scenario, count: int, seed: int) -> Scenario:
     """Replace the patrols with `count` roads that can be served."""
-    return replace(scenario, tasks=random_tasks(scenario, count, seed=seed))
+    return replace(scenario, tasks=random_tasks(scenario, count, seed=seed), kept_sorties=())
 
 
 def roads_by(scenario: Scenario, field: str) -> dict[str, list[str]]:

@@ -6,6 +6,7 @@ from typing import Any
 from msgspec.structs import replace
 
 from core.editing.ids import fresh_id
+from core.editing.kept import after_reversing
 from core.model.scenario import Point, Road, Scenario
 
 
@@ -21,9 +22,8 @@ def change_roads(scenario: Scenario, road_ids: Collection[str], **fields: Any) -
 
 
 def reverse_roads(scenario: Scenario, road_ids: Collection[str]) -> Scenario:
-    return _change_each(
-        scenario, road_ids, lambda road: replace(road, start=road.end, end=road.start, via=road.via[::-1])
-    )
+    turned = (replace(r, start=r.end, end=r.start, via=r.via[::-1]) if r.id in road_ids else r for r in scenario.roads)
+    return replace(scenario, roads=tuple(turned), kept_sorties=after_reversing(scenario.kept_sorties, road_ids))
 
 
 def bend_road(scenario: Scenario, road_id: str, via: Sequence[Point]) -> Scenario:

@@ -10,8 +10,10 @@ from msgspec.structs import replace
 from core import limits
 from core.editing.ids import fresh_ids
 from core.editing.junctions import NOT_CHOSEN, is_unfit, stops_are_chosen
+from core.editing.kept import with_patrols
 from core.errors import InputError
 from core.model.fleet import Truck
+from core.model.kept import KeptPatrol
 from core.model.scenario import Node, Point, Road, Scenario, Task, TurnBan
 
 _MOTORWAY_CLASSES = "motorway", "freeway"  # as part of a class, so that links and SUMO's types count too
@@ -101,6 +103,7 @@ def _split(scenario: Scenario, cuts: Mapping[str, _Cuts]) -> Scenario:
         roads=(*firsts, *(piece for parts in pieces.values() for piece in parts[1:])),
         turn_bans=tuple(new for ban in scenario.turn_bans for new in _bans_on_pieces(scenario, ban, pieces)),
         tasks=(*(parts[0] for parts in tasks), *(task for parts in tasks for task in parts[1:])),
+        kept_sorties=with_patrols(scenario.kept_sorties, lambda patrol: _flown_in_pieces(patrol, pieces)),
         trucks=tuple(_arrived_by_piece(scenario, truck, pieces) for truck in scenario.trucks),
     )
 
@@ -136,6 +139,11 @@ def _shared(task: Task, pieces: Sequence[Road], cuts: _Cuts) -> list[Task]:
         replace(task, road=piece.id, value=_part(task.value, share))
         for piece, share in zip(pieces, cuts.shares, strict=True)
     ]
+
+
+def _flown_in_pieces(patrol: KeptPatrol, pieces: _Pieces) -> list[KeptPatrol]:
+    parts = [replace(patrol, road=piece.id) for piece in pieces.get(patrol.road, ())] or [patrol]
+    return parts[::-1] if patrol.reverse else parts
 
 
 def _ways_from(node_id: str, road: Road, pieces: _Pieces) -> list[list[str]]:

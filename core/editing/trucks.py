@@ -15,7 +15,10 @@ def add_truck(scenario: Scenario) -> Scenario:
 
 
 def remove_truck(scenario: Scenario, truck: int) -> Scenario:
-    """Its patrols pass to whichever crew is best placed; those of the other trucks stay theirs."""
+    """Its patrols pass to whichever crew is best placed; those of the other trucks stay theirs.
+
+    Its kept sorties are released.
+    """
     left = [each for index, each in enumerate(_trucks(scenario)) if index != truck]
     if not left:
         raise InputError("a patrol needs at least one truck")
@@ -25,7 +28,8 @@ def remove_truck(scenario: Scenario, truck: int) -> Scenario:
         else replace(task, truck=None if task.truck == truck else task.truck - 1)
         for task in scenario.tasks
     )
-    fewer = replace(scenario, trucks=_stated(left), tasks=tasks)
+    kept = tuple(replace(k, truck=k.truck - (k.truck > truck)) for k in scenario.kept_sorties if k.truck != truck)
+    fewer = replace(scenario, trucks=_stated(left), tasks=tasks, kept_sorties=kept)
     return set_start(fewer, 0, fewer.crews[0].start)
 
 

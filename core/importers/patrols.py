@@ -1,4 +1,4 @@
-"""A patrol list from a table of road ids, street names, route numbers or positions."""
+"""A patrol list from a table of road ids, street names, route numbers or positions, and their orders."""
 
 import difflib
 import re
@@ -9,14 +9,16 @@ from functools import cached_property
 import shapely
 from msgspec.structs import replace
 
+from core.editing.orders import with_tasks
+from core.editing.trucks import add_truck
 from core.errors import InputError
 from core.importers import streets
 from core.importers.building.pairing import PAIR_MARK
 from core.importers.job import Job, listing
 from core.importers.meaning import columns
-from core.importers.meaning.directions import as_flag
 from core.importers.meaning.records import Records
 from core.importers.options import ImportOptions
+from core.importers.order_columns import OrderColumns, Orders, is_order_heading, strictest
 from core.importers.positions import RoadIndex, is_position_heading, read_positions, to_metres
 from core.importers.raw import PIECE_MARK
 from core.importers.report import Addition
@@ -27,7 +29,6 @@ from core.model.scenario import Point, Scenario, Task
 from core.storage import StrPath
 from core.wording import count, distance, road_label
 
-_DRONE_WORDS = re.compile("dron|drohne|uav|aironly|无人机|無人機|ドローン")
 _EITHER = ("road", "roads", "streets", "task", "patrol", "segment", "link", "edge", "道路")
 _HEADINGS = "road, id, name, street, route, or lat and lon"
 _MOST_SUGGESTIONS = 6
@@ -51,16 +52,39 @@ def import_patrols(
         if not any(map(_is_heading, table.columns)) or (len(table.columns) == 1 and roads.find(table.columns[0])):
             table = _without_headings(table, roads)
         listed = _read_rows(table, scenario, roads, job)
-        tasks = scenario.task_by_road | {road: Task(road=road, drone_only=flag) for road, flag in listed.items()}
         job.warn_of_skipped()
-        summary = f"Marked {count(len(listed), 'road')} for patrol, {sum(listed.values()):,} of them drone-only."
-        return Addition(replace(scenario, tasks=tuple(tasks.values())), summary, tuple(job.warnings), roads.namesakes)
+        marked = _marked(scenario, listed, job)
+        return Addition(
+            marked, _summary([marked.task_by_road[r] for r in listed]), tuple(job.warnings), roads.namesakes
+        )
+
+
+def _marked(scenario: Scenario, listed: dict[str, Orders], job: Job) -> Scenario:
+    """A road keeps the orders that the list has no column for."""
+    had, tasks = len(scenario.crews), scenario.task_by_road
+    for _ in range(had, max((orders.get("truck") or 0 for orders in listed.values()), default=0) + 1):
+        scenario = add_truck(scenario)
+    if added := len(scenario.crews) - had:
+        job.warn(
+            f"The list names crew {len(scenario.crews)}, so the patrol has {count(added, 'more truck')}, at the depot."
+        )
+    if scenario.shift_s is None and any(orders.get("value") is not None for orders in listed.values()):
+        job.warn("Priorities count only in a shift. Until it has a length, every road is patrolled.")
+    changed = {road: replace(tasks.get(road) or Task(road=road), **orders) for road, orders in listed.items()}
+    return with_tasks(scenario, tasks | changed)
+
+
+def _summary(tasks: list[Task]) -> str:
+    others = sum(task.has_orders for task in tasks)
+    drone_only = f"{sum(task.drone_only for task in tasks):,} of them drone-only"
+    ordered = f" and {others:,} with other orders" if others else ""
+    return f"Marked {count(len(tasks), 'road')} for patrol, {drone_only}{ordered}."
 
 
 def _is_heading(text: str) -> bool:
     word = columns.squash(text)
     is_known = any(columns.likeliest([text], role) for role in ("id", "name", "ref")) or is_position_heading(text)
-    return word in _EITHER or bool(_DRONE_WORDS.search(word)) or is_known
+    return word in _EITHER or is_order_heading(text) or is_known
 
 
 class _RoadFinder:
@@ -167,9 +191,8 @@ def _without_headings(table: Records, roads: _RoadFinder) -> Records:
     return Records(name=table.name, columns=list(names.values()), rows=rows, numbering=numbering)
 
 
-def _read_rows(table: Records, scenario: Scenario, roads: _RoadFinder, job: Job) -> dict[str, bool]:
-    """Whether each listed road is drone-only."""
-    drone_column = next((name for name in table.columns if _DRONE_WORDS.search(columns.squash(name))), None)
+def _read_rows(table: Records, scenario: Scenario, roads: _RoadFinder, job: Job) -> dict[str, Orders]:
+    order_columns = OrderColumns(table, scenario, job)
     either = next((name for name in table.columns if columns.squash(name) in _EITHER), None)
     id_column, ref_column = (columns.likeliest(table.columns, role) for role in ("id", "ref"))
     name_column = either or columns.likeliest(table.columns, "name")
@@ -177,24 +200,26 @@ def _read_rows(table: Records, scenario: Scenario, roads: _RoadFinder, job: Job)
     used = {id_column, name_column, ref_column, *position_columns} - {None}
     if not used:
         raise InputError(f"no column is headed {_HEADINGS} (the headings are {listing(table.columns)})")
-    if drone_column is None and (unused := [name for name in table.columns if name not in used]):
-        job.warn(f"No column is headed drone_only, so the truck may patrol every road. Not used: {listing(unused)}.")
-    listed, unknown = dict[str, bool](), list[str]()
-    cells = zip(*map(table.ids, (id_column, name_column, ref_column)), table.texts(drone_column), strict=True)
-    for i, (road_id, name, ref, mark) in enumerate(cells):
-        drone_only = as_flag(mark)
-        if drone_only is None:
-            raise table.fault(i, f"{drone_column} is {mark[:40]!r}, but must be yes, no or blank")
+    if unused := [name for name in table.columns if name not in {*used, *order_columns.columns.values()}]:
+        if {"drone_only", "by"}.isdisjoint(order_columns.columns):
+            job.warn(
+                f"No column is headed drone_only, so the truck may patrol every road. Not used: {listing(unused)}."
+            )
+        else:
+            job.warn(f"These columns were not used: {listing(unused)}.")
+    listed, unknown = dict[str, Orders](), list[str]()
+    for i, (road_id, name, ref) in enumerate(zip(*map(table.ids, (id_column, name_column, ref_column)), strict=True)):
         if not (road_id or name or ref or positions[i]):
             raise table.fault(i, "it names no road")
         try:
             found = roads.match(road_id, name, ref, positions[i])
+            for road, orders in order_columns.of_row(i, found).items():
+                listed[road] = strictest(listed.get(road, orders), orders)
         except InputError as error:
             raise table.fault(i, str(error)) from error
         if not (found or (name or ref) in roads.choices):
             hint = roads.suggestion(name or ref) if (name or ref) and len(unknown) < _MOST_SUGGESTIONS else ""
             unknown.append(f"row {table.numbering[i]}: {' '.join(filter(None, (road_id, name, ref)))[:60]!r}{hint}")
-        listed.update({road: drone_only or listed.get(road, False) for road in found})
     if unknown:
         more = f"; and {len(unknown) - _MOST_SUGGESTIONS:,} more" if len(unknown) > _MOST_SUGGESTIONS else ""
         raise InputError(f"no road matches {'; '.join(unknown[:_MOST_SUGGESTIONS])}{more}")

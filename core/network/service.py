@@ -1,25 +1,34 @@
 """Who can patrol a road, and if nobody can, why not."""
 
+import math
 import random
 from dataclasses import dataclass
 from functools import cache, cached_property
 
+from msgspec.structs import replace
+
+from core.durations import short_clock
 from core.errors import InputError
 from core.limits import MAX_TASKS, refuse_beyond
 from core.model.fleet import Crew
+from core.model.kept import KeptSortie
 from core.model.scenario import Scenario, Task
+from core.model.validation.tolerances import TOLERANCE_S
 from core.network.airspace import Airspace
 from core.network.blockers import Blockers
 from core.network.flights import FlightFinder, Obstacle, Rendezvous
+from core.network.kept import RELEASE, KeptFlight
+from core.network.reach import Reach, Soonest
 from core.network.roads import RoadGraph
-from core.wording import place_name
+from core.wording import place_name, road_label
 
 
 @dataclass(frozen=True, kw_only=True)
 class Problem:
-    """A task that the truck cannot reach. If not `impossible`, a drone will fly it.
+    """A task that the truck cannot reach, or whose orders cannot be met. If not `impossible`, a drone will fly it.
 
     `node` is where a turn ban or barrier cuts it off. With `split_m`, pieces of that length could be flown.
+    `due_s` is a due time that could be met. `kept` is the kept sortie that is the cause.
     """
 
     road: str
@@ -28,6 +37,8 @@ class Problem:
     remedy: str
     node: str | None = None
     split_m: float | None = None
+    due_s: float | None = None
+    kept: KeptSortie | None = None
 
 
 class Service:
@@ -36,6 +47,10 @@ class Service:
         self.graph = RoadGraph(scenario)
         self.airspace = Airspace(scenario)
         self.flight, self.flight_finder = cache(self._flight), cache(self._flight_finder)
+        self.reach = cache(lambda truck: Reach(scenario, self.graph, self.airspace, truck))
+        self.kept_flight = cache(lambda kept: KeptFlight(self.reach(kept.truck), kept))
+        self.kept_obstacle = cache(self._kept_obstacle)
+        self._kept_by_road = {road: kept for kept in scenario.kept_sorties for road in kept.roads}
 
     def crews_for(self, task: Task) -> list[int]:
         return list(range(len(self.scenario.crews))) if task.truck is None else [task.truck]
@@ -45,6 +60,41 @@ class Service:
         return [crew for crew, usable in enumerate(self.graph.usable_by) if not usable.any()]
 
     def problem(self, task: Task) -> Problem | None:
+        """Each order is weighed by itself. Whether they can all be met together only a search can tell."""
+        if kept := self._kept_by_road.get(task.road):
+            if obstacle := self.kept_obstacle(kept):
+                reason = f"its kept sortie {obstacle.reason}"
+                return Problem(road=task.road, impossible=True, reason=reason, remedy=obstacle.remedy, kept=kept)
+            return None if task.due_s is None else _lateness(task, self.kept_flight(kept).soonest(task.road))
+        problem = self._access_problem(task)
+        if task.due_s is None or (problem and problem.impossible):
+            return problem
+        return _lateness(task, self._soonest(task, task.due_s)) or problem
+
+    def _soonest(self, task: Task, due_s: float) -> Soonest:
+        """It looks no further once the task is sure to be in time."""
+        road, crews = self.scenario.geometry.road_index[task.road], self.crews_for(task)
+        ways = [Soonest() if task.drone_only else self.reach(crew).by_truck(road) for crew in crews]
+        if min(ways).sure_s > due_s and isinstance(self.flight(task), Rendezvous):
+            ways += [self.reach(crew).by_drone(road) for crew in crews if _has_drone_left(self.scenario.crews[crew])]
+        return Soonest(*map(min, zip(*ways, strict=True)))
+
+    def _kept_obstacle(self, kept: KeptSortie) -> Obstacle | None:
+        """Its reason follows the words "the sortie"."""
+        scenario, crew = self.scenario, self.scenario.crews[kept.truck]
+        if all(drone in _lost_drones(crew) for drone in range(crew.drones)):
+            return Obstacle(f"is for {crew.name}, which has no drone to launch", f"add a drone, or {RELEASE}")
+        for task in (scenario.task_by_road[road] for road in kept.roads):
+            if task.truck not in (None, kept.truck):
+                why = f"it is for {scenario.crews[task.truck].name}"
+            elif isinstance(flight := self.flight(replace(task, truck=kept.truck)), Obstacle):
+                why = flight.reason
+            else:
+                continue
+            return Obstacle(f"cannot fly {road_label(scenario, task.road)}: {why}", RELEASE)
+        return self.kept_flight(kept).obstacle()
+
+    def _access_problem(self, task: Task) -> Problem | None:
         ground = self._truck_obstacle(task)
         if ground is None:
             return None
@@ -101,7 +151,22 @@ class Service:
 
 
 def _has_drone_left(crew: Crew) -> bool:
-    return bool(crew.aloft) or crew.drones > sum(state.until_s is None for state in crew.grounded)
+    return bool(crew.aloft) or crew.drones > len(_lost_drones(crew))
+
+
+def _lost_drones(crew: Crew) -> set[int]:
+    return {state.drone for state in crew.grounded if state.until_s is None}
+
+
+def _lateness(task: Task, soonest: Soonest) -> Problem | None:
+    if task.due_s is None or not task.due_s + TOLERANCE_S < soonest.bound_s < math.inf:
+        return None
+    bound, due = short_clock(math.ceil(soonest.bound_s - TOLERANCE_S)), short_clock(task.due_s)
+    due_s = 60 * math.ceil((soonest.sure_s if soonest.sure_s < math.inf else soonest.bound_s) / 60)
+    reason = f"it is due by {due}, and can be done no sooner than {bound}"
+    return Problem(
+        road=task.road, impossible=True, reason=reason, remedy=f"allow it until {short_clock(due_s)}", due_s=due_s
+    )
 
 
 def diagnose(scenario: Scenario) -> list[Problem]:
@@ -114,7 +179,7 @@ def diagnose(scenario: Scenario) -> list[Problem]:
 def random_tasks(scenario: Scenario, count: int, *, seed: int = 0) -> tuple[Task, ...]:
     """`count` patrols, drawn evenly from the roads that the truck or a drone can serve."""
     refuse_beyond(count, MAX_TASKS, "tasks")
-    service, tasks = Service(scenario), list[Task]()
+    service, tasks = Service(replace(scenario, kept_sorties=()) if scenario.kept_sorties else scenario), list[Task]()
     for road in random.Random(seed).sample(scenario.roads, len(scenario.roads)):
         if len(tasks) >= count:
             break

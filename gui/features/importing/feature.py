@@ -4,10 +4,10 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
-from msgspec.structs import replace
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog
 
+from core.editing.orders import with_tasks
 from core.importers import ImportReport
 from core.importers.patrols import Choices, import_patrols
 from core.importers.report import Addition
@@ -100,7 +100,7 @@ class Importing:
 
     def _read_patrols(self, path: Path, keeps_others: bool, choices: Choices | None) -> None:
         def read(scenario: Scenario) -> Addition:
-            return import_patrols(path, scenario if keeps_others else replace(scenario, tasks=()), choices=choices)
+            return import_patrols(path, scenario if keeps_others else with_tasks(scenario, {}), choices=choices)
 
         def ask(added: Addition) -> None:
             self._workbench.notify("Nothing is marked until you choose among the streets.")

@@ -2,10 +2,10 @@
 
 from collections.abc import Callable, Mapping
 
-from msgspec.structs import replace
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QListWidgetItem, QWidget
 
+from core.editing.orders import with_tasks
 from core.importers.patrols import Choices
 from core.importers.streets import Place
 from core.model.scenario import Scenario, Task
@@ -54,4 +54,4 @@ class NamesakesDialog(QDialog):
     def _show_ticked(self, *, fit: bool) -> None:
         places = (self._namesakes[name][i] for name, ticked in self._choices().items() for i in ticked)
         roads = dict.fromkeys(road for place in places for road in place.roads)
-        self._map.set_scenario(replace(self._scenario, tasks=tuple(Task(road=road) for road in roads)), fit=fit)
+        self._map.set_scenario(with_tasks(self._scenario, {road: Task(road=road) for road in roads}), fit=fit)

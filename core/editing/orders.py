@@ -1,0 +1,79 @@
+"""Orders for patrol roads: who patrols them, by when, and what they are worth in a shift."""
+
+from collections.abc import Callable, Iterable, Mapping
+from enum import Enum
+from typing import Any
+
+from msgspec.structs import replace
+
+from core.editing.kept import without_roads
+from core.model.scenario import Scenario, Task
+
+_SHORTEST_M = 10  # so that a road of no length is worth something too
+_SAME_PRIORITY = 0.15  # bending a road changes its length, and leaves its value
+
+
+class Priority(Enum):
+    """The value of a kilometre, so that a street is worth the same however many blocks it has."""
+
+    REQUIRED = None
+    HIGH = 9
+    MEDIUM = 3
+    LOW = 1
+
+    @property
+    def words(self) -> str:
+        return self.name.capitalize()
+
+
+def value_at(scenario: Scenario, road_id: str, priority: Priority) -> float | None:
+    if priority.value is None:
+        return None
+    return round(priority.value * max(scenario.geometry.road_length_m(road_id), _SHORTEST_M) / 1000, 4)
+
+
+def priority_of(scenario: Scenario, task: Task) -> Priority | None:
+    """None for a value that no priority gives."""
+    if task.value is None:
+        return Priority.REQUIRED
+    per_km = task.value * 1000 / max(scenario.geometry.road_length_m(task.road), _SHORTEST_M)
+    return next((each for each in Priority if each.value and abs(per_km / each.value - 1) <= _SAME_PRIORITY), None)
+
+
+def give_order(scenario: Scenario, road_ids: Iterable[str], **fields: Any) -> Scenario:
+    """Set fields of Task. Drone-only and truck-only each end the other."""
+    for one, other in (("drone_only", "truck_only"), ("truck_only", "drone_only")):
+        if fields.get(one):
+            fields.setdefault(other, False)
+    return _change_each(scenario, road_ids, lambda task: replace(task, **fields))
+
+
+def set_priority(scenario: Scenario, road_ids: Iterable[str], priority: Priority) -> Scenario:
+    return _change_each(scenario, road_ids, lambda task: replace(task, value=value_at(scenario, task.road, priority)))
+
+
+def clear_orders(scenario: Scenario, road_ids: Iterable[str]) -> Scenario:
+    marked = (road for road in road_ids if road in scenario.task_by_road)
+    return _change_each(scenario, marked, lambda task: Task(road=task.road))
+
+
+def set_shift(scenario: Scenario, shift_s: float | None) -> Scenario:
+    return replace(scenario, shift_s=shift_s)
+
+
+def with_tasks(scenario: Scenario, tasks: Mapping[str, Task]) -> Scenario:
+    """These patrols, by road, in place of all. A kept sortie loses each road that its drone may no longer fly."""
+    lost = {
+        road
+        for kept in scenario.kept_sorties
+        for road in kept.roads
+        if (task := tasks.get(road)) is None
+        or (task != scenario.task_by_road[road] and (task.truck_only or task.truck not in (None, kept.truck)))
+    }
+    return replace(scenario, tasks=tuple(tasks.values()), kept_sorties=without_roads(scenario.kept_sorties, lost))
+
+
+def _change_each(scenario: Scenario, road_ids: Iterable[str], change: Callable[[Task], Task]) -> Scenario:
+    """An order for a road marks it for patrol."""
+    tasks = scenario.task_by_road
+    return with_tasks(scenario, tasks | {road: change(tasks.get(road) or Task(road=road)) for road in sorted(road_ids)})
