@@ -7,6 +7,7 @@ MAX_UNPACKED_BYTES = 2_000_000_000
 MAX_NODES = 1_000_000
 MAX_ROADS = 2_000_000
 MAX_TASKS = 20_000
+MAX_JOBS = 5_000  # the tasks that one set of travel tables covers
 MAX_TURN_BANS = 1_000_000
 MAX_TRUCKS = 64
 MAX_DRONES = 64  # on one truck

@@ -59,6 +59,11 @@ class Fleet(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
         return self.max_flight_s - self.reserve_s
 
     @property
+    def longest_drive_s(self) -> float:
+        """From a launch to its recovery."""
+        return min(self.flight_limit_s, self.max_flight_s / (1 + self.traffic_percent / 100))
+
+    @property
     def drone_speed_ms(self) -> float:
         return self.drone_speed_kmh / 3.6
 

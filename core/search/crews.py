@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from core.model.fleet import Aloft, Crew
-from core.model.scenario import Scenario
 from core.search.instance import Instance
 from core.search.kernels import problem
 from core.search.kernels.problem import DRONE, NEVER, NO_ROUTE_S, TRUCK
@@ -14,9 +13,9 @@ from core.search.kernels.workspace import FIRST_SORTIE, RECOVERY
 from core.search.solution import StepRow
 
 
-def drones_aloft(scenario: Scenario) -> dict[int, tuple[int, Aloft]]:
+def drones_aloft(instance: Instance) -> dict[int, tuple[int, Aloft]]:
     """By the number of its sortie: each drone that starts in the air, with its crew."""
-    states = [(number, state) for number, crew in enumerate(scenario.crews) for state in crew.aloft]
+    states = [(number, state) for number, duty in enumerate(instance.duties) for state in duty.crew.aloft]
     return dict(enumerate(states, FIRST_SORTIE))
 
 
@@ -28,13 +27,12 @@ def grounded_until(crew: Crew) -> list[float]:
 
 def crew_tables(instance: Instance, *, with_drones: bool) -> tuple[np.ndarray, np.ndarray]:
     """A Crew for each truck, and an Aloft for each drone that starts in the air."""
-    scenario, poses, launch_s = instance.scenario, instance.service.graph.poses, instance.scenario.fleet.launch_s
-    crews, aloft = np.zeros(len(scenario.crews), dtype_of(problem.Crew)), list[tuple[int, int, float, float]]()
-    crews["start"], crews["end"] = (
-        [instance.site_of_pose[pose] for pose in ends] for ends in (poses.starts, poses.ends)
-    )
-    crews["start_s"], crews["first_aloft"] = [crew.start_s for crew in scenario.crews], FIRST_SORTIE
-    for number, crew in enumerate(scenario.crews if with_drones else ()):
+    scenario, duties, launch_s = instance.scenario, instance.duties, instance.scenario.fleet.launch_s
+    crews, aloft = np.zeros(len(duties), dtype_of(problem.Crew)), list[tuple[int, int, float, float]]()
+    for row, duty in zip(crews, duties, strict=True):
+        row["start"], row["end"] = instance.site_of_pose[duty.start], instance.site_of_pose[duty.end]
+        row["start_s"], row["after_s"], row["first_aloft"] = duty.crew.start_s, duty.after_s, FIRST_SORTIE
+    for number, crew in enumerate([duty.crew for duty in duties] if with_drones else ()):
         until, flying = grounded_until(crew), {state.drone for state in crew.aloft}
         aboard = sorted(at + launch_s for drone, at in enumerate(until) if drone not in flying and at < math.inf)
         row = crews[number]
@@ -54,7 +52,7 @@ def homecomings(instance: Instance, crews: np.ndarray, aloft: np.ndarray) -> lis
     """A recovery for each drone that starts in the air: the most urgent first, each as soon as can be."""
     fleet, seconds, steps = instance.scenario.fleet, instance.legs["seconds"], []
     whereabouts = {number: (int(crew["start"]), float(crew["start_s"])) for number, crew in enumerate(crews)}
-    flying = drones_aloft(instance.scenario) if len(aloft) else {}
+    flying = drones_aloft(instance) if len(aloft) else {}
     for sortie, (crew, state) in sorted(flying.items(), key=lambda item: item[1][1].land_by_s):
         here, now = whereabouts[crew]
         flight_s = seconds[aloft["site"][sortie - FIRST_SORTIE], :, DRONE]

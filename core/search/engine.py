@@ -6,13 +6,15 @@ from typing import Any
 
 import numpy as np
 
+from core.limits import MAX_JOBS
 from core.search.crews import drones_aloft
 from core.search.kernels import steps
 from core.search.kernels.annealing import anneal
-from core.search.kernels.construction import add_job
-from core.search.kernels.problem import DRONE, MAX_JOBS, NEAR_JOBS, NEVER, TRUCK
+from core.search.kernels.construction import add_job, reseat_sortie
+from core.search.kernels.problem import DRONE, NEAR_JOBS, NEVER, TRUCK
 from core.search.kernels.records import dtype_of
 from core.search.kernels.workspace import FIRST_SORTIE, ITEMS_PER_TOUR, JOB, POOL, SPARE_SORTIES, UNSERVED, Workspace
+from core.search.ordered import with_ordered_sorties
 from core.search.solution import NO_STEPS, STEP, Solution, served_jobs
 from core.search.variant import Variant
 
@@ -44,7 +46,7 @@ class Engine:
         self._memory = np.zeros(1, _WORKSPACE)
         self.w: Any = self._memory[0]
         self.address: int = self._memory.ctypes.data  # by which kernels take the workspace
-        self._buffer = np.zeros(3 * self.job_count + 2 * len(variant.aloft) + 1, STEP)
+        self._buffer = np.zeros(3 * self.job_count + 2 * len(variant.aloft) + 2 * SPARE_SORTIES, STEP)
         self.w["random"] = rng.integers(2**63)
         self._describe_problem()
         self._describe_fleet()
@@ -70,8 +72,9 @@ class Engine:
     def anneal(self, iterations: int, temperature: float, to_beat: Solution) -> Solution:
         """Search on from the current solution, and return the best valid one met, or else `to_beat`."""
         w, best = self.w, self.w["best"]
-        best["missed"] = to_beat.missed if to_beat.is_valid else self.job_count + 1
-        best["lost_value"], best["makespan"], w["best_size"] = to_beat.lost_value, to_beat.makespan_s, -1
+        best["missed"] = to_beat.missed if to_beat.is_valid else 3 * self.job_count + 1
+        best["lost_value"], best["makespan"] = to_beat.lost_value, to_beat.makespan_s
+        best["change_s"], w["best_size"] = to_beat.change_s, -1
         anneal(self.address, iterations, temperature)
         return to_beat if w["best_size"] < 0 else Solution.of(w["best_steps"][: w["best_size"]], best)
 
@@ -84,8 +87,11 @@ class Engine:
         Steps that break a rule are not built on.
         """
         kept = kept if self.judge(kept).is_valid else NO_STEPS
+        kept, added = with_ordered_sorties(self.variant, self.variant.with_homecomings(kept))
         self.weigh(Costs(flight=0.1, drive=0.05))
         self.load(kept)
+        for sortie in added:
+            reseat_sortie(self.address, sortie)
         self.w["routes"]["is_off_duty"][list(off_duty)] = True
         unserved = rng.permutation(np.setdiff1d(np.arange(self.job_count), served_jobs(kept)))
         jobs = self.variant.jobs[unserved]
@@ -101,6 +107,7 @@ class Engine:
             ("sites", variant.sites),
             ("crews", variant.crews),
             ("aloft", variant.aloft),
+            ("kept", variant.kept),
         ):
             w[name][: len(table)] = table
         w["jobs"]["due_s"][: self.job_count] += LIMIT_SLACK_S
@@ -108,14 +115,16 @@ class Engine:
         w["near_count"], w["first_launched"] = min(NEAR_JOBS, self.job_count), variant.first_launched
         w["legs_address"], w["has_orders"] = instance.legs.ctypes.data, variant.has_orders
         w["has_headings"] = instance.service.graph.poses.heading_matters.any()
-        w["shift_s"] = NEVER if instance.scenario.shift_s is None else instance.scenario.shift_s + LIMIT_SLACK_S
+        w["kept_count"], w["is_series"] = len(variant.kept), instance.is_series
+        w["shift_s"] = NEVER if variant.shift_s is None else variant.shift_s + LIMIT_SLACK_S
 
     def _describe_fleet(self) -> None:
         variant, fleet, row = self.variant, self.variant.instance.scenario.fleet, self.w["fleet"]
-        for name in ("launch_s", "recovery_s", "swap_s", "climb_s", "descent_s"):
+        for name in ("reserve_s", "launch_s", "recovery_s", "swap_s", "climb_s", "descent_s"):
             row[name] = getattr(fleet, name)
         row["drones"], row["max_roads"] = variant.drones, fleet.max_roads_per_sortie or self.job_count
         row["limit_s"], row["speed_ms"] = fleet.flight_limit_s + LIMIT_SLACK_S, fleet.drone_speed_ms
+        row["traffic"], row["longest_drive_s"] = fleet.traffic_percent / 100, fleet.longest_drive_s + LIMIT_SLACK_S
         row["truck_waits"], row["range_m"] = fleet.truck_waits and variant.drones > 0, NEVER
         if fleet.max_range_m is not None and variant.drones and self.job_count:
             row["range_m"], self.w["tracks"][: self.job_count] = fleet.max_range_m, variant.instance.tracks
@@ -125,7 +134,7 @@ class Engine:
         tours = w["tours"][: variant.first_launched + self.job_count + SPARE_SORTIES]
         tours["kind"][:POOL], tours["kind"][POOL], tours["kind"][FIRST_SORTIE:] = TRUCK, UNSERVED, DRONE
         tours["limit_s"] = w["fleet"]["limit_s"]
-        for sortie, (_, state) in drones_aloft(variant.instance.scenario).items() if len(variant.aloft) else ():
+        for sortie, (_, state) in drones_aloft(variant.instance).items() if len(variant.aloft) else ():
             tours["limit_s"][sortie] = state.land_by_s - state.at_s + LIMIT_SLACK_S
         owned = w["items"][MAX_JOBS : MAX_JOBS + ITEMS_PER_TOUR * len(tours)]
         owned["owner"], owned["role"] = np.divmod(np.arange(len(owned)), ITEMS_PER_TOUR)

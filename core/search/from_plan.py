@@ -64,9 +64,7 @@ class _Reader:
         self._unserved = dict(variant.instance.job_of_road)
         routes = plan.trucks[: len(variant.crews)]
         self._poses = [_poses(self._instance.service, crew, route.stops) for crew, route in enumerate(routes)]
-        self._aloft = {
-            (crew, state.drone): number for number, (crew, state) in drones_aloft(self._instance.scenario).items()
-        }
+        self._aloft = {(crew, state.drone): number for number, (crew, state) in drones_aloft(self._instance).items()}
 
     def read(self) -> tuple[list[StepRow], dict[int, list[StepRow]]]:
         """The trucks' steps, and by sortie the steps that it flies."""

@@ -2,9 +2,11 @@
 
 from collections.abc import Sequence
 from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
+from core.model.fleet import Crew
 from core.model.scenario import Task
 from core.network.flights import Rendezvous
 from core.network.roads import Passage
@@ -16,13 +18,39 @@ from core.search.sites import choose_sites, passing_stops
 from core.search.tables import router, travel_table
 
 
+class Duty(NamedTuple):
+    """What a crew of the search stands for: a truck's whole day, or one stage of it.
+
+    It runs between two poses. `crew` is the state in which it begins, and `after_s` the rest of the day.
+    """
+
+    truck: int
+    crew: Crew
+    start: int
+    end: int
+    after_s: float = 0.0
+
+
+def whole_days(service: Service) -> list[Duty]:
+    poses = service.graph.poses
+    return [Duty(k, crew, poses.starts[k], poses.ends[k]) for k, crew in enumerate(service.scenario.crews)]
+
+
 class Instance:
     """`tasks` are the servable ones, and job i is task i. `poses` and `nodes` are by site. Nothing here changes."""
 
     def __init__(
-        self, service: Service, tasks: Sequence[Task], also_poses: set[int], threads: int, control: Control
+        self,
+        service: Service,
+        tasks: Sequence[Task],
+        also_poses: set[int],
+        threads: int,
+        control: Control,
+        stages: Sequence[Duty] = (),
     ) -> None:
         self.service, self.scenario, self.tasks = service, service.scenario, tasks
+        self.duties, self.is_whole = list(stages) or whole_days(service), not stages
+        self.is_series = len(self.duties) > 1 and len({duty.truck for duty in self.duties}) == 1
         geometry, graph = self.scenario.geometry, service.graph
         self.roads = np.array([geometry.road_index[task.road] for task in tasks], dtype=np.int64)
         self.job_of_road = {task.road: i for i, task in enumerate(tasks)}
@@ -48,6 +76,11 @@ class Instance:
             self._describe_job(self.jobs[job], task, passages[job], flights.get(job))
         self.route = lru_cache(maxsize=20_000)(router(graph))
 
+    def duty_of(self, truck: int | None) -> int:
+        """The one that alone may do a truck's work, or NOWHERE if any may."""
+        duties = [number for number, duty in enumerate(self.duties) if duty.truck == truck]
+        return duties[0] if len(duties) == 1 else NOWHERE
+
     def way_to(self, job: int, reverse: bool, pose: int | None) -> int:
         """The truck's way of doing a job in this direction that ends in this pose, or else the plainest that it has."""
         ways = self.jobs["ways"][job, : max(self.jobs["way_count"][job, TRUCK], 2), TRUCK][int(reverse) :: 2]
@@ -65,10 +98,15 @@ class Instance:
     def _choose_poses(
         self, passages: list[list[Passage]], flights: dict[int, Rendezvous], also: set[int]
     ) -> np.ndarray:
-        poses, crews = self.service.graph.poses, self.scenario.crews
-        required = {*poses.starts, *poses.ends, *also}
+        poses, node_index = self.service.graph.poses, self.scenario.geometry.node_index
+        required = {*also, *(pose for duty in self.duties for pose in (duty.start, duty.end))}
         required.update(pose for ways in passages for way in ways for pose in (way.entry, way.exit))
-        junctions = [self.scenario.geometry.node_index[state.node] for crew in crews for state in crew.aloft]
+        junctions = [node_index[state.node] for duty in self.duties for state in duty.crew.aloft]
+        kept = [sortie for sortie in self.scenario.kept_sorties if not self.job_of_road.keys().isdisjoint(sortie.roads)]
+        pinned = [node_index[node] for sortie in kept for node in (sortie.launch, sortie.recovery) if node is not None]
+        junctions += pinned
+        stops = passing_stops(self.service)
+        required.update(stops[np.isin(poses.node[stops], pinned)].tolist())
         for job, flight in flights.items():
             if self._needs_its_poses(self.tasks[job], flight):
                 required.update((flight.launch, flight.recovery))
@@ -85,7 +123,7 @@ class Instance:
         scenario, site_of = self.scenario, self.site_of_pose
         road, ways = scenario.road_by_id[task.road], job["ways"]
         job["drive_s"] = scenario.geometry.road_drive_s(road.id)
-        job["crew"] = NOWHERE if task.truck is None else task.truck
+        job["crew"], job["kept_in"] = self.duty_of(task.truck), NOWHERE
         job["due_s"], job["is_required"] = NEVER if task.due_s is None else task.due_s, scenario.is_required(task)
         job["value"] = 0 if scenario.is_required(task) else task.value
         for place, passage in enumerate(passages):

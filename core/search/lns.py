@@ -18,6 +18,8 @@ _TRUCK_ALONE_HEAT = 0.65  # so short a run could not recover from more
 _FIRST_ROUND_SHARE = 0.04  # so that a good plan is on show early, and is there if the user stops
 _MENDING_SHARE = 0.1
 _MENDING_HEAT = 0.4
+_STEADY_SHARE = 0.6
+_STEADY_HEATS = 0.3, 0.6, 0.9, 0.6
 _LONGEST_ROUND = 3 * MOST_MEMBERS_PER_THREAD  # in members' worth of iterations; beyond it, start afresh
 _AGREEING_ROUNDS = 3
 
@@ -46,7 +48,9 @@ class LnsSa:
                     self.truck_alone_misses += tour.missed
                     start = engine.complete(self._variant.adopt(self._alone, tour.steps), self._rng)
             cooling = Cooling(self._engines, pool, budget, monitor.update)
-            if len(kept):
+            if self._variant.kept["price_s"].any():
+                best = self._mend_steadily(cooling, budget, best)
+            elif len(kept):
                 best = cooling.run(best, budget.after(_MENDING_SHARE), heat=_MENDING_HEAT)
             best = best_of(best, cooling.run(start, budget.after(_FIRST_ROUND_SHARE)))
             best = self._rounds(cooling, budget, start, best, may_stop_early)
@@ -61,6 +65,13 @@ class LnsSa:
         share = min(share, _LONGEST_ROUND * cooling.member_iterations / budget.iterations_in(1))
         return cooling.run(engines[0].complete(NO_STEPS, self._rng), budget.after(share), heat=_TRUCK_ALONE_HEAT)
 
+    def _mend_steadily(self, cooling: Cooling, budget: Budget, best: Solution) -> Solution:
+        """A sortie that has melted seldom forms again, so most of the budget goes to cool rounds."""
+        until = budget.after(_STEADY_SHARE)
+        for done, heat in enumerate(_STEADY_HEATS):
+            best = cooling.run(best, budget.used + (until - budget.used) / (len(_STEADY_HEATS) - done), heat=heat)
+        return best
+
     def _rounds(
         self, cooling: Cooling, budget: Budget, start: Solution, best: Solution, may_stop_early: bool
     ) -> Solution:
@@ -70,7 +81,7 @@ class LnsSa:
             length = cooling.member_iterations * (_LONGEST_ROUND // 8 if may_stop_early else _LONGEST_ROUND)
             rounds_left = max(1, round(budget.iterations_in(1 - budget.used) / length))
             found = cooling.run(start, budget.after(1 / rounds_left))
-            if found.shortfall == best.shortfall and math.isclose(found.makespan_s, best.makespan_s, rel_tol=1e-6):
+            if found.shortfall == best.shortfall and math.isclose(found.cost_s, best.cost_s, rel_tol=1e-6):
                 agreeing += 1
             elif found.is_as_good_as(best):
                 best, agreeing = found, 1

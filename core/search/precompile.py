@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+from numba import typeof
 
 from core.model.fleet import Fleet
 from core.model.scenario import Node, Road, Scenario, Task, Zone
@@ -13,14 +14,13 @@ from core.search.control import Control
 from core.search.engine import Engine
 from core.search.instance import Instance
 from core.search.kernels.annealing import anneal
+from core.search.kernels.construction import reseat_sortie
 from core.search.kernels.paper import add_job_at_random, move_at_random
 from core.search.solution import NO_STEPS
 from core.search.variant import Variant
 
 
 def _compile_annealing() -> None:
-    from numba import typeof
-
     arguments = 0, 0, 0.0
     anneal.compile(tuple(map(typeof, arguments)))  # type: ignore[attr-defined]
 
@@ -39,6 +39,7 @@ def _compile_rest() -> None:
     engine.add(0)
     add_job_at_random(engine.address, 1)
     move_at_random(engine.address, 0)
+    reseat_sortie.compile((typeof(0), typeof(0)))  # type: ignore[attr-defined]
 
 
 if __name__ == "__main__":

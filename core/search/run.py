@@ -15,6 +15,7 @@ from core.search.control import Control
 from core.search.engine import Engine
 from core.search.from_plan import meeting_poses, salvage
 from core.search.instance import Instance
+from core.search.keeping import steady_wishes
 from core.search.kernels.problem import NEVER
 from core.search.lns import LnsSa
 from core.search.monitor import Monitor
@@ -33,7 +34,7 @@ def find_plan(
     threads, rng = options.threads or available_cores(), np.random.default_rng(options.seed % 2**64)
     also_poses = meeting_poses(service, options.start) if options.start else set()
     instance = Instance(service, tasks, also_poses, threads, control)
-    variant = Variant(instance)
+    variant = Variant(instance, wishes=steady_wishes(options.start) if options.start and options.steady else ())
     engine = Engine(variant, rng)
     empty = engine.judge(NO_STEPS)
     if empty.makespan_s >= NEVER or not variant.sites["can_stop"][empty.steps["detail"]].all():

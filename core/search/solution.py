@@ -15,19 +15,21 @@ NO_STEPS = np.zeros(0, STEP)
 
 @dataclass(frozen=True)
 class Solution:
-    """It is valid if it breaks no rule but for the `missed` required jobs."""
+    """It is valid if it breaks no rule but for the `missed` required jobs. `change_s` prices the sorties it changes."""
 
     steps: np.ndarray
     makespan_s: float
     is_valid: bool = True
     missed: int = 0
     lost_value: float = 0.0
+    change_s: float = 0.0
 
     @classmethod
     def of(cls, steps: np.ndarray, objective: np.void) -> "Solution":
         """From an Objective record."""
-        excess, missed, lost_value, makespan_s, _ = objective.item()
-        return cls(steps.copy(), makespan_s, excess == 0, missed, round(lost_value, 6))  # a running total is not exact
+        excess, missed, lost_value, makespan_s, change_s, _ = objective.item()
+        lost_value = round(lost_value, 6)  # a running total is not exact
+        return cls(steps.copy(), makespan_s, excess == 0, missed, lost_value, change_s)
 
     @property
     def shortfall(self) -> tuple[bool, int, float]:
@@ -35,16 +37,20 @@ class Solution:
         return not self.is_valid, self.missed, self.lost_value
 
     @property
+    def cost_s(self) -> float:
+        return self.makespan_s + self.change_s
+
+    @property
     def is_complete(self) -> bool:
         return self.is_valid and not self.missed
 
     def is_as_good_as(self, other: "Solution", *, slack_s: float = 0.0) -> bool:
-        return (self.shortfall, self.makespan_s) <= (other.shortfall, other.makespan_s + slack_s)
+        return (self.shortfall, self.cost_s) <= (other.shortfall, other.cost_s + slack_s)
 
 
 def best_of(*solutions: Solution) -> Solution:
     """The first wins a tie."""
-    return min(solutions, key=lambda solution: (solution.shortfall, solution.makespan_s))
+    return min(solutions, key=lambda solution: (solution.shortfall, solution.cost_s))
 
 
 def served_jobs(steps: np.ndarray) -> np.ndarray:

@@ -1,15 +1,18 @@
 """Planning a patrol."""
 
+import math
 import threading
 from collections.abc import Callable
+from dataclasses import replace as replace_options
 
 from msgspec.structs import replace
 
 from core.errors import InputError, NoPlanError, UnservableError
+from core.limits import MAX_JOBS
 from core.model.digest import scenario_digest
 from core.model.plan import LeftOut, Plan
 from core.model.scenario import Scenario, Task
-from core.model.validation import check_plan
+from core.model.validation import TOLERANCE_S, check_plan
 from core.network.service import Problem, Service
 from core.search.control import Control
 from core.search.options import DEFAULT_ALGORITHM, Progress, SearchOptions
@@ -56,6 +59,15 @@ def solve(
         earlier = replace(plan, makespan_s=start.makespan_s, trucks=start.trucks, sorties=start.sorties)
         if not check_plan(scenario, earlier, allow_left_out=True):
             return earlier
+    if missed and scenario.shift_s is not None and not options.skip_impossible:
+        required = _required_alone(scenario, options, stop)
+        if required and required.makespan_s > scenario.shift_s + TOLERANCE_S:
+            raise UnservableError(
+                f"the required roads need {clock(math.ceil(required.makespan_s))}, and the shift is "
+                f"{clock(scenario.shift_s)}: lengthen the shift, or give some of them a priority instead"
+            )
+        if required and not check_plan(scenario, required):
+            return replace(required, scenario_digest=digest, truck_alone_s=None, truck_alone_misses=0)
     unplaced = [_unplaced(scenario, task) for task in missed]
     _refuse_unless_skipped(scenario, unplaced, options, "the search found no place for")
     plan = replace(plan, left_out=_left_out(problems + unplaced))
@@ -64,9 +76,23 @@ def solve(
     return plan
 
 
+def _required_alone(scenario: Scenario, options: SearchOptions, stop: threading.Event | None) -> Plan | None:
+    """The fastest plan for the required roads with no shift, if there is one; it takes half the budget again."""
+    kept = {road for sortie in scenario.kept_sorties for road in sortie.roads}
+    tasks = [task for task in scenario.tasks if scenario.is_required(task) or task.road in kept]
+    seconds, iterations = options.seconds and options.seconds / 2, options.iterations and options.iterations // 2
+    options = replace_options(options, seconds=seconds, iterations=iterations, steady=False)
+    try:
+        return solve(replace(scenario, shift_s=None, tasks=tuple(tasks)), options, stop=stop)
+    except NoPlanError:
+        return None
+
+
 def _beyond_the_paper(scenario: Scenario) -> str | None:
     features = {
         "several trucks": len(scenario.crews) > 1,
+        "kept sorties": bool(scenario.kept_sorties),
+        f"over {MAX_JOBS:,} patrol roads": len(scenario.tasks) > MAX_JOBS,
         "a shift": scenario.shift_s is not None,
         "due times": any(task.due_s is not None for task in scenario.tasks),
         "drones that start in the air or grounded": any(crew.aloft or crew.grounded for crew in scenario.crews),

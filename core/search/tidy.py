@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from core.search.engine import Costs, Engine
+from core.search.kernels.problem import NOWHERE
 from core.search.kernels.workspace import DRIVE, FLY, RECOVERY
 from core.search.solution import Solution, StepRow, assemble
 from core.search.tracing import trace_truck
@@ -96,7 +97,7 @@ def _passing_patrols(variant: Variant, steps: np.ndarray) -> tuple[list[StepRow]
     for crew in range(len(variant.crews)):
         for hops, step in trace_truck(instance, steps, crew):
             for hop in hops:
-                if hop.road in wanted and instance.tasks[wanted[hop.road]].truck in (None, crew):
+                if hop.road in wanted and variant.jobs["crew"][wanted[hop.road]] in (NOWHERE, crew):
                     passed.add(job := wanted.pop(hop.road))
                     trucks.append((crew, DRIVE, job, instance.way_to(job, hop.reverse, hop.pose)))
             trucks += [step] if step else []

@@ -35,23 +35,27 @@ def _keeps_full_range(scenario: Scenario, plan: Plan) -> bool:
     if range_m is None or not plan.sorties:
         return True
     stricter = replace(scenario.fleet, max_range_m=range_m**2 / range_limit_m(range_m))
-    return not check_plan(replace(scenario, fleet=stricter, tasks=()), plan)
+    return not check_plan(replace(scenario, fleet=stricter, tasks=(), kept_sorties=()), plan)
 
 
 def _build(instance: Instance, steps: np.ndarray, *, eased: bool) -> Plan:
-    crews = [_CrewPlan(instance, steps, crew, eased=eased) for crew in range(len(instance.scenario.crews))]
-    routes = tuple(crew.route() for crew in crews)
-    sorties = tuple(sortie for crew, route in zip(crews, routes, strict=True) for sortie in crew.sorties(route))
+    days = [duty_plan(instance, steps, duty, eased=eased) for duty in range(len(instance.duties))]
+    sorties = tuple(sortie for _, flown in days for sortie in flown)
+    routes = tuple(route for route, _ in days)
     return Plan(makespan_s=max(route.stops[-1].depart_s for route in routes), trucks=routes, sorties=sorties)
+
+
+def duty_plan(instance: Instance, steps: np.ndarray, duty: int, *, eased: bool) -> tuple[Route, list[Sortie]]:
+    crew = _CrewPlan(instance, steps, duty, eased=eased)
+    route = crew.route()
+    return route, crew.sorties(route)
 
 
 class _CrewPlan:
     def __init__(self, instance: Instance, steps: np.ndarray, crew: int, *, eased: bool) -> None:
-        self._instance, self._steps, self._crew = instance, steps, crew
+        self._instance, self._steps, self._duty = instance, steps, instance.duties[crew]
         self._scenario, self._fleet = instance.scenario, instance.scenario.fleet
-        self._aloft = {
-            sortie: state for sortie, (owner, state) in drones_aloft(self._scenario).items() if owner == crew
-        }
+        self._aloft = {sortie: state for sortie, (owner, state) in drones_aloft(instance).items() if owner == crew}
         self._visits, self._halts = [_Visit(None)], list[Halt]()
         self._launches: dict[int, tuple[int, int, int]] = {}  # by sortie: its halt, stop and node
         self._recoveries: dict[int, tuple[int, int, FlightPath]] = {}
@@ -65,10 +69,10 @@ class _CrewPlan:
                 self._visits[-1].halts.append(len(self._halts))
                 (self._launch if step[1] == LAUNCH else self._recover)(step[2], int(instance.nodes[step[3]]), driven_s)
                 driven_s = 0.0
-        self._timetable = timetable(self._halts, self._scenario.crews[crew], self._fleet, eased=eased)
+        self._timetable = timetable(self._halts, self._duty.crew, self._fleet, eased=eased)
 
     def route(self) -> Route:
-        now, stops = self._scenario.crews[self._crew].start_s, list[Stop]()
+        now, stops = self._duty.crew.start_s, list[Stop]()
         for visit in self._visits:
             if visit.hop and self._is_leap(visit.hop):
                 stops[-1] = replace(stops[-1], depart_s=now + _INSTANT_S)
@@ -84,7 +88,7 @@ class _CrewPlan:
             takeoff_s = times[launch[0]] if launch else self._aloft[number].at_s
             sorties.append(
                 Sortie(
-                    truck=self._crew,
+                    truck=self._duty.truck,
                     drone=self._timetable.drones[number],
                     launch_stop=launch[1] if launch else None,
                     recovery_stop=recovery_stop,
@@ -102,7 +106,7 @@ class _CrewPlan:
     def _stop(self, hop: Hop | None, arrive_s: float, depart_s: float) -> Stop:
         scenario, poses = self._scenario, self._instance.service.graph.poses
         if hop is None:
-            return Stop(node=scenario.crews[self._crew].start, arrive_s=arrive_s, depart_s=depart_s)
+            return Stop(node=self._duty.crew.start, arrive_s=arrive_s, depart_s=depart_s)
         node, road = poses.node[hop.pose], scenario.roads[hop.road]
         # Only a loop needs its direction stated, and only where the heading that it leaves makes a difference.
         reverse = hop.reverse and road.start == road.end and bool(poses.heading_matters[node])

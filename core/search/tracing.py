@@ -42,7 +42,7 @@ def trace_truck(instance: Instance, steps: np.ndarray, crew: int) -> Iterator[tu
             Hop(int(poses.road[e]), bool(poses.reverse[e]), float(poses.seconds[e]), int(poses.head[e])) for e in edges
         ]
 
-    here = poses.starts[crew]
+    here = instance.duties[crew].start
     for step in steps[steps["tour"] == crew].tolist():
         _, action, subject, detail = step
         entry, exit, seconds, _ = (
@@ -52,7 +52,7 @@ def trace_truck(instance: Instance, steps: np.ndarray, crew: int) -> Iterator[tu
         if action == DRIVE and not poses.heading_matters[instance.road_ends[subject, detail & 1]]:
             driven.append(Hop(int(instance.roads[subject]), bool(detail & 1), float(seconds), here))
         yield driven, step
-    yield hops(here, poses.ends[crew]), None
+    yield hops(here, instance.duties[crew].end), None
 
 
 def trace_flight(instance: Instance, steps: np.ndarray, sortie: int, start: int, end: int) -> FlightPath:

@@ -1,9 +1,12 @@
 """The problem that one search solves: the instance as it is, or for the trucks alone."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from core.search.crews import crew_tables, homecomings
 from core.search.instance import Instance
+from core.search.keeping import Wish, kept_table
 from core.search.kernels.problem import DRONE, NEVER, NOWHERE, TRUCK
 from core.search.kernels.workspace import FIRST_SORTIE, RECOVERY
 from core.search.neighbourhoods import site_table
@@ -13,8 +16,8 @@ from core.search.solution import STEP
 class Variant:
     """The trucks alone do every task that they can drive, drone-only or not, and take no orders."""
 
-    def __init__(self, instance: Instance, *, trucks_alone: bool = False) -> None:
-        self.instance = instance
+    def __init__(self, instance: Instance, *, trucks_alone: bool = False, wishes: Sequence[Wish] = ()) -> None:
+        self.instance, self.shift_s = instance, None if trucks_alone else instance.scenario.shift_s
         self.crews, self.aloft = crew_tables(instance, with_drones=not trucks_alone)
         self.drones, self.first_launched = int(self.crews["drones"].sum()), FIRST_SORTIE + len(self.aloft)
         jobs = instance.jobs.copy()
@@ -26,6 +29,7 @@ class Variant:
             jobs["way_count"][np.array([task.drone_only for task in instance.tasks], dtype=bool), TRUCK] = 0
         if not self.drones:
             jobs["way_count"][:, DRONE] = 0
+        self.kept = kept_table(instance, jobs, wishes)
         self.jobs = jobs[self.job_numbers]
         self.sites = site_table(instance, self.jobs)
         self._homecomings = homecomings(instance, self.crews, self.aloft)

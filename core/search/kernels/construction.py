@@ -3,20 +3,21 @@
 from core.compiling import kernel, routine
 from core.search.kernels.addresses import workspace_at
 from core.search.kernels.gaps import describe_gaps
-from core.search.kernels.items import head_of, last_in
+from core.search.kernels.items import head_of, last_in, tail_of
 from core.search.kernels.journal import roll_back
 from core.search.kernels.meetings import apply_meeting, chain_of, find_gaps, may_fly_from
 from core.search.kernels.objective import accept, evaluate
 from core.search.kernels.problem import DRONE, NEVER, TRUCK
 from core.search.kernels.repair import place_job
-from core.search.kernels.sorties import open_sortie
+from core.search.kernels.sorties import lift_sortie, open_sortie
 from core.search.kernels.tours import insert, insert_best_way, remove
 from core.search.kernels.workspace import POOL, Workspace
 
 
 @routine
 def _accept_if_served(w: Workspace, job: int) -> bool:
-    if w.items[job].tour != POOL and evaluate(w, NEVER) < NEVER and w.trial.excess <= w.current.excess:
+    is_served = w.items[job].tour != POOL and evaluate(w, NEVER) < NEVER
+    if is_served and w.trial.excess <= w.current.excess and w.trial.missed <= w.current.missed:
         accept(w)
         return True
     roll_back(w)
@@ -62,3 +63,17 @@ def add_job(workspace: int, job: int) -> None:
     for crew in range(w.crew_count if w.jobs[job].is_required else 0):
         if _drive_last(w, job, crew) or _fly_sure_way(w, job, crew, False) or _fly_sure_way(w, job, crew, True):
             return
+
+
+@kernel
+def reseat_sortie(workspace: int, sortie: int) -> None:
+    """Move a sortie's launch and recovery, with their sites, to their best places in the tour, if that is no worse."""
+    w = workspace_at(workspace)
+    launch, recovery = w.items[head_of(sortie)].exit, w.items[tail_of(sortie)].entry
+    lift_sortie(w, sortie)
+    if describe_gaps(w, 0.0) and find_gaps(w, chain_of(w, sortie), launch, recovery, w.tours[sortie].crew) < NEVER:
+        apply_meeting(w, sortie)
+        if evaluate(w, w.current.cost) < NEVER:
+            accept(w)
+            return
+    roll_back(w)

@@ -17,8 +17,8 @@ def gap_at(w: Workspace, crew: int, rank: int) -> Gap:
 @inline
 def price_of_finish(w: Workspace, crew: int, finish: float) -> float:
     """What it costs that a chain of the crew's work should end then."""
-    was = w.routes[crew].finish
-    finish = max(finish, was)
+    was = w.routes[crew].finish + w.routes[crew].others_s
+    finish = max(finish + w.routes[crew].others_s, was)
     price = max(finish - w.repair.target_makespan, 0.0) + w.weights.finishes * (finish - was)
     return price + w.weights.excess * (overtime(w, finish) - overtime(w, was))
 
@@ -33,7 +33,8 @@ def finish_through(w: Workspace, sortie: int) -> float:
 @routine
 def _limit_room(w: Workspace, crew: int, sortie: int) -> None:
     launch, recovery = launch_of(sortie), recovery_of(sortie)
-    room = max(0.0, w.tours[sortie].limit_s - (w.times[recovery].busy - w.fleet.recovery_s - w.times[launch].busy))
+    limit_s = w.fleet.longest_drive_s if is_launched(w, sortie) else w.tours[sortie].limit_s
+    room = max(0.0, limit_s - (w.times[recovery].busy - w.fleet.recovery_s - w.times[launch].busy))
     for rank in range(w.items[launch].rank if is_launched(w, sortie) else 0, w.items[recovery].rank):
         gap = gap_at(w, crew, rank)
         gap.room = 0.0 if w.fleet.truck_waits else min(gap.room, room)
@@ -66,9 +67,12 @@ def _describe(w: Workspace, crew: int) -> bool:
 @routine
 def describe_gaps(w: Workspace, target_makespan: float) -> bool:
     """Delay will be free up to `target_makespan`. False if an order of launches and recoveries is impossible."""
+    finishes = 0.0
     for crew in range(w.crew_count):
         if not (w.routes[crew].has_gaps or _describe(w, crew)):
             return False
-        target_makespan = max(target_makespan, w.routes[crew].finish)
+        target_makespan, finishes = max(target_makespan, w.routes[crew].finish), finishes + w.routes[crew].finish
+    for crew in range(w.crew_count if w.is_series else 0):
+        target_makespan, w.routes[crew].others_s = max(target_makespan, finishes), finishes - w.routes[crew].finish
     w.repair.target_makespan = target_makespan
     return True

@@ -1,7 +1,7 @@
 """Which item is which."""
 
 from core.compiling import inline
-from core.search.kernels.problem import MAX_JOBS
+from core.limits import MAX_JOBS
 from core.search.kernels.workspace import FIRST_SORTIE, HEAD, ITEMS_PER_TOUR, LAUNCH, POOL, RECOVERY, TAIL, Workspace
 
 

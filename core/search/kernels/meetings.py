@@ -54,12 +54,12 @@ def _consider(w: Workspace, chain: Chain, crew: int, out: int, launch: int, back
         excess = max(0.0, first_detour - first.room)
     finish, best = max(finish, landing + from_recovery + last.onward), w.repair.meeting
     effort = weights.flight * flight + weights.drive * detour
-    if max(finish - w.repair.target_makespan, 0.0) + effort >= best.price:  # most places, so before the full price
+    if max(finish + w.routes[crew].others_s - w.repair.target_makespan, 0.0) + effort >= best.price:  # most places
         return
     excess += max(0.0, landing + from_recovery - last.done - last.travel - last.room)
     if fleet.truck_waits:  # only halts are considered, and a halt's own time is no fault
         excess = 0.0
-    excess += max(0.0, max(flight, between) - fleet.limit_s)
+    excess += max(0.0, flight - fleet.limit_s, between - fleet.longest_drive_s)
     price = price_of_finish(w, crew, finish) + effort + weights.excess * excess
     if price < best.price and fleet.range_m < NEVER:
         price += weights.excess * (seconds_too_far(w, launch, chain[0]) + seconds_too_far(w, chain[1], recovery))

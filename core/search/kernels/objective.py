@@ -4,7 +4,8 @@ import math
 
 from core.compiling import inline, routine
 from core.search.kernels.items import first_in, is_truck, tail_of
-from core.search.kernels.journal import commit
+from core.search.kernels.journal import commit, is_touched
+from core.search.kernels.keeping import count_changes
 from core.search.kernels.problem import DRONE, NEVER, NO_ROUTE_S, TRUCK
 from core.search.kernels.rules import has_soft_rules, overtime, soft_excess
 from core.search.kernels.timing import time_crew
@@ -37,7 +38,9 @@ def _cost_of_crews(w: Workspace) -> float:
     for crew in range(w.crew_count):
         truck = w.tours[crew]
         makespan, finishes = max(makespan, truck.finish), finishes + truck.finish
-        excess += truck.excess + overtime(w, truck.finish)
+        excess += truck.excess + (0.0 if w.is_series else overtime(w, truck.finish))
+    if w.is_series:
+        makespan, excess = finishes, excess + overtime(w, finishes)
     w.trial.makespan, w.trial.excess = makespan, excess
     cost = makespan + weights.finishes * finishes + weights.excess * excess
     if weights.softness:  # a smooth maximum, so that shortening any of several late crews is a gain
@@ -48,17 +51,31 @@ def _cost_of_crews(w: Workspace) -> float:
     return cost + _tidiness_cost(w) if weights.sortie else cost
 
 
+@inline
+def _least_in_series(w: Workspace, crew: int) -> float:
+    """The least that the other stages add to this one's finish."""
+    seconds = 0.0
+    for other in range(w.crew_count if w.is_series else 0):
+        if other != crew:
+            truck = w.tours[other]
+            seconds += w.crews[other].start_s + truck.seconds if is_touched(w, other) else truck.finish
+    return seconds
+
+
 @routine
 def evaluate(w: Workspace, bound: float) -> float:
     """The cost, with `w.trial` filled in; or NEVER, as soon as it is sure to exceed `bound`."""
     weights, totals, journal = w.weights, w.totals, w.journal
     cost = weights.drive * totals.seconds[TRUCK] + weights.flight * totals.seconds[DRONE]
-    cost += weights.missed * totals.missed + weights.lost_value * totals.lost_value
+    broken, change_s = count_changes(w) if w.kept_count else (0, 0.0)
+    missed = totals.missed + 2 * broken
+    cost += weights.missed * missed + weights.lost_value * totals.lost_value + change_s
     if totals.overfull or cost + totals.seconds[DRONE] / max(w.fleet.drones, 1) > bound:
         return NEVER
     give_up_at = min(bound - cost, weights.ceiling, NO_ROUTE_S - 1)
     for i in range(journal.tour_count):
-        if is_truck(journal.tour_numbers[i]) and not time_crew(w, journal.tour_numbers[i], give_up_at):
+        crew = journal.tour_numbers[i]
+        if is_truck(crew) and not time_crew(w, crew, give_up_at - _least_in_series(w, crew)):
             return NEVER
     cost += _cost_of_crews(w)
     if has_soft_rules(w):
@@ -69,14 +86,14 @@ def evaluate(w: Workspace, bound: float) -> float:
                 w.tours[crew].excess += excess
                 w.trial.excess += excess
                 cost += weights.excess * excess
-    w.trial.missed, w.trial.lost_value, w.trial.cost = totals.missed, totals.lost_value, cost
+    w.trial.missed, w.trial.lost_value, w.trial.change_s, w.trial.cost = missed, totals.lost_value, change_s, cost
     return cost if cost <= min(bound, NEVER) else NEVER
 
 
 @inline
 def copy_objective(source: Objective, target: Objective) -> None:
     target.excess, target.missed, target.lost_value = source.excess, source.missed, source.lost_value
-    target.makespan, target.cost = source.makespan, source.cost
+    target.makespan, target.change_s, target.cost = source.makespan, source.change_s, source.cost
 
 
 @inline
@@ -93,4 +110,4 @@ def is_better(one: Objective, other: Objective) -> bool:
         return one.missed < other.missed
     if abs(one.lost_value - other.lost_value) > _SAME:
         return one.lost_value < other.lost_value
-    return one.makespan < other.makespan - _SAME
+    return one.makespan + one.change_s < other.makespan + other.change_s - _SAME

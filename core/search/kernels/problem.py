@@ -5,7 +5,7 @@ A site is a truck's pose that the travel tables cover. A drone can use any site 
 
 from typing import Annotated
 
-from core.limits import MAX_DRONES
+from core.limits import MAX_DRONES, MAX_JOBS
 from core.network.tracks import MOST_RUNS
 from core.search.kernels.records import Float32, Record, Table, UInt8, UInt16
 
@@ -14,7 +14,6 @@ NOWHERE = -1
 NEVER = 1e15  # the time for what a vehicle cannot do; finite, so that sums of it can be compared
 NO_ROUTE_S = 1e10  # the drive between two sites that no route joins
 
-MAX_JOBS = 5_000  # in one set of tables
 MAX_SITES = 7 * MAX_JOBS
 MAX_WAYS = 8
 NEAR_JOBS = 20
@@ -64,6 +63,21 @@ class Job(Record):
     sure_launch: int  # a flight known to be possible
     sure_recovery: int
     sure_way: int
+    kept_in: int  # the Kept sortie that flies it, or NOWHERE
+    kept_way: int
+    kept_next: int
+
+
+class Kept(Record):
+    """A sortie to be kept. Its crew and its two junctions may be NOWHERE, for any."""
+
+    crew: int
+    first_job: int
+    job_count: int
+    launch: int
+    recovery: int
+    is_order: int
+    price_s: float  # for changing one that is no order
 
 
 class Site(Record):
@@ -80,6 +94,7 @@ class Crew(Record):
     start: int
     end: int
     start_s: float
+    after_s: float  # the rest of its day, if this is only a stage of it
     drones: int  # those that can fly at all
     first_aloft: int  # the sorties of the drones that start in the air are numbered from this one on
     aloft_count: int
@@ -99,6 +114,9 @@ class Fleet(Record):
     drones: int  # in all crews
     max_roads: int
     limit_s: float
+    reserve_s: float
+    traffic: float  # the share by which driving may take longer
+    longest_drive_s: float  # from a launch to its recovery
     launch_s: float
     recovery_s: float
     swap_s: float

@@ -3,6 +3,7 @@
 from core.compiling import inline, routine
 from core.search.kernels.gaps import describe_gaps, finish_through, price_of_finish
 from core.search.kernels.items import head_of, is_job, is_launched, is_sortie, launch_of, recovery_of, tail_of
+from core.search.kernels.keeping import price_of_opening
 from core.search.kernels.legs import best_passage, drive
 from core.search.kernels.meetings import apply_meeting, chain_of, find_gaps, find_meeting, may_fly_from
 from core.search.kernels.problem import BY_AIR, DRONE, NEVER, NO_ROUTE_S, NOWHERE, TRUCK
@@ -26,7 +27,7 @@ def add_loose(w: Workspace, item: int) -> None:
 @routine
 def _cheapest_on_truck(w: Workspace, job: int, crew: int) -> tuple[float, int]:
     least, anchor, route, weights = NEVER, NOWHERE, w.routes[crew], w.weights
-    effort, target = weights.drive + 1e-6, w.repair.target_makespan
+    effort, target = weights.drive + 1e-6, w.repair.target_makespan - route.others_s
     for rank in range(route.gap_count):
         gap = w.gaps[route.items[rank]]
         seconds, way = best_passage(w, job, TRUCK, gap.origin, gap.target)
@@ -67,7 +68,7 @@ def _cheapest_in_sortie(w: Workspace, job: int, sortie: int) -> tuple[float, int
     if w.fleet.range_m < NEVER and is_launched(w, sortie):
         stop = _truck_site_at(w, sortie, flown)
         excess += max(seconds_too_far(w, stop, way.entry), seconds_too_far(w, stop, way.exit))
-    price = price_of_finish(w, it.crew, finish_through(w, sortie) + detour)
+    price = price_of_finish(w, it.crew, finish_through(w, sortie) + detour) + price_of_opening(w, sortie)
     return price + (w.weights.flight + 1e-6) * detour + w.weights.excess * excess, anchor
 
 

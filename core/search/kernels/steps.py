@@ -65,7 +65,7 @@ def _empty_tours(w: Workspace) -> None:
     totals.overfull = totals.missed = 0
     reset_tour(w, POOL, NOWHERE, 0, 0, 0.0)
     for crew in range(w.crew_count):
-        reset_tour(w, crew, crew, w.crews[crew].start, w.crews[crew].end, 0.0)
+        reset_tour(w, crew, crew, w.crews[crew].start, w.crews[crew].end, w.crews[crew].after_s)
     for sortie in range(FIRST_SORTIE, w.first_launched):
         reset_sortie(w, sortie, w.aloft[sortie - FIRST_SORTIE].crew, w.aloft[sortie - FIRST_SORTIE].site)
 

@@ -45,7 +45,7 @@ def time_once(w: Workspace, crew: int, give_up_at: float, holding: bool) -> floa
     launches, queued = 0, _begin(w, crew)
     now = busy = w.crews[crew].start_s
     wait_allowed = give_up_at - now - w.tours[crew].seconds
-    excess = hovering = battery_use = 0.0
+    excess = hovering = battery_use = handling = 0.0
     item, tail = head_of(crew), tail_of(crew)
     while item != tail:
         item = w.items[item].next
@@ -53,20 +53,25 @@ def time_once(w: Workspace, crew: int, give_up_at: float, holding: bool) -> floa
         now += it.leg
         busy += it.leg
         if not is_job(item):
+            handling += it.service
             if it.role == LAUNCH:
                 if launches == queued:
                     return 0.0
                 if not holding:
                     times.hold = 0.0
                 now = max(now, timing.takeoffs[launches], times.hold)
-                launches, times.timed_in = launches + 1, timing.number
+                launches, times.timed_in, times.driven = launches + 1, timing.number, busy - handling
             elif it.role == RECOVERY:
                 sortie, takeoff = w.tours[it.owner], w.times[launch_of(it.owner)]
                 if takeoff.timed_in != timing.number:
                     return 0.0
+                # Delay on the way here may use up the reserve; the rest of it counts as time aloft.
+                delay = fleet.traffic * (busy - handling - takeoff.driven) - fleet.reserve_s
+                delay = max(delay, 0.0) if is_launched(w, it.owner) else 0.0
+                landing = max(now + delay - fleet.recovery_s, takeoff.done + sortie.seconds)
                 now = max(now, takeoff.done + sortie.seconds + fleet.recovery_s)
-                landing, next_takeoff = now - fleet.recovery_s, now + fleet.swap_s + fleet.launch_s
-                least = max(sortie.seconds, busy - fleet.recovery_s - takeoff.busy)
+                next_takeoff = now + fleet.swap_s + fleet.launch_s
+                least = max(sortie.seconds, busy + delay - fleet.recovery_s - takeoff.busy)
                 if not is_launched(w, it.owner):
                     least, next_takeoff = (
                         landing - takeoff.done,

@@ -10,9 +10,9 @@ from typing import Annotated
 
 import numpy as np
 
-from core.limits import MAX_DRONES, MAX_TRUCKS
+from core.limits import MAX_DRONES, MAX_JOBS, MAX_TRUCKS
 from core.network.tracks import MOST_RUNS
-from core.search.kernels.problem import MAX_JOBS, MAX_SITES, Aloft, Crew, Fleet, Job, Site, Track
+from core.search.kernels.problem import MAX_SITES, Aloft, Crew, Fleet, Job, Kept, Site, Track
 from core.search.kernels.records import Record, Table
 
 # A crew's number is that of its truck's tour. A tour's kind is its vehicle, or UNSERVED.
@@ -86,12 +86,16 @@ class Totals(Record):
 
 
 class Objective(Record):
-    """Of solutions with no excess, the best misses fewest jobs, then loses least value, then ends soonest."""
+    """Of solutions with no excess, the best misses fewest jobs, then loses least value, then ends soonest.
+
+    A broken order for a sortie counts as two missed jobs, and the price of other changes as time.
+    """
 
     excess: float
     missed: int
     lost_value: float
     makespan: float
+    change_s: float
     cost: float  # what annealing minimises: see `Weights`
 
 
@@ -116,7 +120,8 @@ class Times(Record):
 
     done: float  # when the truck has finished with it
     busy: float  # the same, had the truck never waited
-    hold: float  # a launch's earliest take-off
+    hold: float  # a launch's earliest take-off,
+    driven: float  # and the driving before it
     timed_in: int  # the timing pass that last met it
     count: int  # the items before it,
     changes: int  # those of them that the edit has changed,
@@ -154,6 +159,7 @@ class Route(Record):
     sortie_count: int
     has_gaps: int
     finish: float
+    others_s: float  # what stages in series with it add to that
     is_off_duty: int  # repair gives it no work
     items: Annotated[Table[int], _STEPS + 2]  # by rank
     sorties: Annotated[Table[int], _SORTIES]
@@ -236,6 +242,8 @@ class Workspace(Record):
     legs_address: int  # of a site_count x site_count array of Leg, which the engine keeps alive
     has_headings: int
     has_orders: int
+    kept_count: int
+    is_series: int  # the crews are stages of one crew's day, so their finishes add up
     shift_s: float
     fleet: Fleet
     # The search
@@ -265,4 +273,5 @@ class Workspace(Record):
     sites: Annotated[Table[Site], MAX_SITES]
     crews: Annotated[Table[Crew], MAX_TRUCKS]
     aloft: Annotated[Table[Aloft], _ALOFT]
+    kept: Annotated[Table[Kept], MAX_JOBS]
     tracks: Annotated[Table[Track], MAX_JOBS]

@@ -1,5 +1,6 @@
 """Programs pass lists, floats for counts and numpy's values. Each must work as the plain value does, or be refused."""
 
+import re
 from decimal import Decimal
 from pathlib import Path
 
@@ -28,7 +29,6 @@ from core.model.digest import scenario_digest
 
 FIXTURES = Path(__file__).parents[2] / "fixtures"
 SCENARIO, PLAN = load_scenario(FIXTURES / "version-2.scenario.json"), load_plan(FIXTURES / "version-2.plan.json")
-SCENARIO = replace(SCENARIO, fleet=replace(SCENARIO.fleet, traffic_percent=50.0))
 SPELLINGS = {
     "floats for counts": {int: float},
     "numpy": {int: np.int64, float: np.float64, bool: np.bool_, str: np.str_},
@@ -50,7 +50,7 @@ def respelled(value, spelling):
 @pytest.mark.parametrize("name", SPELLINGS | FOR_SCENARIOS)
 def test_a_scenario_is_the_same_however_its_values_are_spelled(name):
     scenario = respelled(SCENARIO, (SPELLINGS | FOR_SCENARIOS)[name])
-    assert repr(scenario).replace("start_s=0.0", "start_s=0") == repr(SCENARIO)  # a time may be either
+    assert re.sub(r"(start_s|percent)=0\.0", r"\1=0", repr(scenario)) == repr(SCENARIO)  # these may be either
     assert (hash(scenario), scenario_digest(scenario)) == (hash(SCENARIO), PLAN.scenario_digest)
 
 

@@ -2,8 +2,9 @@
 
 import math
 
+from core.limits import MAX_JOBS
 from core.search.kernels.items import head_of, launch_of, recovery_of, tail_of
-from core.search.kernels.problem import DRONE, MAX_JOBS, NOWHERE, TRUCK
+from core.search.kernels.problem import DRONE, NOWHERE, TRUCK
 from core.search.kernels.workspace import FIRST_SORTIE, LAUNCH, POOL, RECOVERY, SPARE_SORTIES
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from core.compiling import kernel
+from core.limits import MAX_JOBS
 from core.model.scenario import Task
 from core.network.service import Service
 from core.search.control import Control
@@ -15,7 +16,6 @@ from core.search.instance import Instance
 from core.search.kernels.items import head_of, item_of, tail_of
 from core.search.kernels.moves import destroy as operators
 from core.search.kernels.paper import move_at_random
-from core.search.kernels.problem import MAX_JOBS
 from core.search.kernels.workspace import DRIVE, FIRST_SORTIE, FLY, LAUNCH, RECOVERY
 from core.search.solution import STEP, served_jobs
 from core.search.variant import Variant

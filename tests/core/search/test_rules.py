@@ -240,7 +240,7 @@ def test_a_shift_holds_the_most_value_and_every_required_road():
     for shift_s, visited in ((399, "ab"), (600, "abe"), (1000, "abcde")):
         plan = plan_for(replace(town, shift_s=shift_s))
         assert (set(path(plan)), plan.left_out) == (set(visited), ())
-    with pytest.raises(NoPlanError, match="road ab: it did not fit into the shift of 0:03:19"):
+    with pytest.raises(NoPlanError, match="the required roads need 0:03:20, and the shift is 0:03:19"):
         plan_for(replace(town, shift_s=199))
 
 
