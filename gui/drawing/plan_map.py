@@ -1,5 +1,7 @@
 """Puts a plan on a map, in the window or off screen."""
 
+from functools import partial
+
 from numpy.typing import ArrayLike
 from PySide6.QtCore import QObject, QPointF, QSize
 from PySide6.QtGui import QColor, QFont, QImage, QPainter
@@ -11,11 +13,10 @@ from gui.drawing.layers.safety import RangeLayer, WarningLayer
 from gui.drawing.layers.scene import Scene
 from gui.drawing.layers.stops import StopLayer
 from gui.drawing.layers.vehicles import VehicleLayer
-from gui.drawing.map.cache import paint_layers
-from gui.drawing.map.canvas import SCENARIO_LAYERS
-from gui.drawing.map.furniture import legend_height, paint_furniture
+from gui.drawing.map.canvas import SCENARIO_LAYERS, paint_map
+from gui.drawing.map.furniture import legend_height
 from gui.drawing.map.layer import Layer, LegendEntry
-from gui.drawing.map.scenario_layers import PatrolLayer
+from gui.drawing.map.scenario_layers import Mode
 from gui.drawing.map.shapes import Shapes
 from gui.drawing.map.viewport import Viewport
 from gui.drawing.moment import Moment, moment_at
@@ -26,32 +27,37 @@ from sim.timeline import Timeline
 class PlanMap:
     """The plan's layers, and what they show."""
 
-    def __init__(self, roads: Shapes, parent: QObject | None = None) -> None:
+    def __init__(self, roads: Shapes, parent: QObject | None = None, mode: Mode | None = None) -> None:
+        """`mode` is that of the map beneath."""
+        self.mode = mode or Mode()
         scene = self.scene = Scene(roads, parent)
-        self.stops, self.vehicles, self._highlight = StopLayer(scene), VehicleLayer(scene), HighlightLayer(scene)
+        self.stops, self.vehicles, self._patrolled = StopLayer(scene), VehicleLayer(scene), PatrolledLayer(scene)
+        self._patrolled.switched.connect(lambda: self._tell_map())
         all_flights, flights = AllFlightsLayer(scene), FlightLayer(scene)
         flights.switched.connect(all_flights.set_visible)
-        under = self._highlight, OtherCrewsLayer(scene), all_flights, RangeLayer(scene)
-        lines = RouteLayer(scene), flights, PatrolledLayer(scene), UTurnLayer(scene)
+        under = HighlightLayer(scene), OtherCrewsLayer(scene), all_flights, RangeLayer(scene)
+        lines = RouteLayer(scene), flights, self._patrolled, UTurnLayer(scene)
         self.layers: list[Layer] = [*under, *lines, self.stops, self.vehicles, WarningLayer(scene)]
 
     def show(self, roads: Shapes, plan: Plan | None, timeline: Timeline | None = None, crew: int | None = None) -> None:
-        """All crews or one, as an overview until a time is set. With no timeline, the caller asks for the repaint."""
-        was_cached = self.scene.timeline is not None
+        """All crews or one, as an overview until a time is set. The caller asks for the repaint."""
         self.scene.show(roads, plan, timeline, crew)
-        for layer in self.layers:
-            if layer.cached and (was_cached or timeline):
-                layer.refresh()
+        self.mode.badges = partial(self.stops.covered) if plan else None  # a new object, so that names move aside
+        self._tell_map()
 
     def set_moment(self, moment: Moment | None) -> None:
         self.scene.moment = moment
+        self._tell_map()
         self.vehicles.refresh()
 
     def select(self, sortie: int | None) -> None:
-        sortie = sortie if self.scene.shapes and sortie in self.scene.shapes.sorties else None
-        if sortie != self.scene.selected:
-            self.scene.selected = sortie
-            self._highlight.refresh()
+        self.scene.selected = sortie if self.scene.shapes and sortie in self.scene.shapes.sorties else None
+        self.vehicles.refresh()
+
+    def _tell_map(self) -> None:
+        scene = self.scene
+        self.mode.has_plan = scene.shapes is not None
+        self.mode.coloured = scene.coloured if scene.moment is None and self._patrolled.visible else None
 
 
 class MapPicture:
@@ -60,9 +66,11 @@ class MapPicture:
     def __init__(self, timeline: Timeline, width: int, height: int, crew: int | None = None) -> None:
         roads = self._roads = Shapes(timeline.scenario)
         self.plan_map, self._timeline, self._crew = PlanMap(roads), timeline, crew
+        self.plan_map.scene.is_for_print = True
         self.plan_map.show(roads, timeline.plan, timeline, crew)
         self.layers = sorted(
-            [*(kind(roads) for kind in SCENARIO_LAYERS), *self.plan_map.layers], key=lambda layer: layer.z
+            [*(kind(roads, self.plan_map.mode) for kind in SCENARIO_LAYERS), *self.plan_map.layers],
+            key=lambda layer: layer.z,
         )
         self.view = Viewport(width=width, height=height)
         self.frame(roads.extent)
@@ -88,14 +96,12 @@ class MapPicture:
         image.setDevicePixelRatio(pixel_ratio)
         image.fill(QColor(current_theme().land))
         with QPainter(image) as painter:
-            paint_layers(painter, self.view, self.layers)
-            paint_furniture(painter, self.view, self._legend() if legend else [], self._roads.scenario.attribution)
+            credit = self._roads.scenario.attribution
+            paint_map(painter, self.view, self.layers, self._legend() if legend else [], credit)
         return image
 
     def _set_time(self, time_s: float | None) -> None:
         self.plan_map.set_moment(None if time_s is None else moment_at(self._timeline, time_s, self._crew))
 
     def _legend(self) -> list[LegendEntry]:
-        is_all_filled = self.plan_map.scene.moment is None and not self._timeline.unpatrolled
-        in_sight = [layer for layer in self.layers if not (is_all_filled and isinstance(layer, PatrolLayer))]
-        return [entry for layer in in_sight for entry in layer.legend()]
+        return [entry for layer in self.layers for entry in layer.legend()]

@@ -46,6 +46,7 @@ class Appearance:
         )
         self._add_themes()
         workbench.plan_requested.connect(self._close_in)
+        workbench.document.replaced.connect(lambda: workbench.document.plan and self._close_in())
         add(
             "help",
             "How it works",

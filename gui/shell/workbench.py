@@ -60,6 +60,8 @@ class Workbench(QMainWindow):
         self.setWindowIcon(QIcon(str(assets.FOLDER / "icons" / "arcpatrol.svg")))
         self.document.scenario_changed.connect(self._show_scenario)
         self.document.replaced.connect(lambda: self.map.set_scenario(self.document.scenario))
+        self.document.selection_changed.connect(self._show_editing)
+        self.map.tool_changed.connect(self._show_editing)
         self.document.history_changed.connect(self._show_progress)
         self.document.plan_changed.connect(self._show_progress)
         self.document.preview_changed.connect(self._show_progress)
@@ -197,6 +199,9 @@ class Workbench(QMainWindow):
             self._bottom_panel.setVisible(document.shown_plan is not None and document.preview is None)
         self.setWindowTitle(f"{document.title.replace('[*]', '')}[*] – ArcPatrol")
         self.setWindowModified(document.is_modified)
+
+    def _show_editing(self) -> None:
+        self.map.set_editing(self.map.tool.shows_junctions or bool(self.document.selection))
 
     def _show_scenario(self) -> None:
         if self.map.scenario is not self.document.scenario:

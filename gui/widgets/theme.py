@@ -33,6 +33,7 @@ class Theme:
     land: str
     water: str
     road: str
+    main_road: str
     patrol: str
     selection: str
 
@@ -54,7 +55,8 @@ LIGHT = Theme(
     danger="#C2302B",
     land="#F5F4F0",
     water="#CBE1F2",
-    road="#BCC0C7",
+    road="#C4C8CE",
+    main_road="#969DA8",
     patrol="#7F6BD0",
     selection="#FFF176",
 )
@@ -75,7 +77,8 @@ DARK = Theme(
     danger="#FF8078",
     land="#14181E",
     water="#182E44",
-    road="#49525F",
+    road="#414A57",
+    main_road="#717C8C",
     patrol="#9D8DEB",
     selection="#FFF59D",
 )

@@ -1,6 +1,7 @@
 """The drones' paths, the roads as they are patrolled, and the selected sortie."""
 
 from collections import defaultdict
+from math import inf
 
 import numpy as np
 from PySide6.QtCore import QPointF
@@ -9,17 +10,18 @@ from PySide6.QtGui import QPainter
 from core.palette import vehicle_colour
 from core.wording import road_name
 from gui.drawing.glyphs import mixed
-from gui.drawing.layers.scene import PlanLayer, Scene, arrowheads, pixels_to, stroke
-from gui.drawing.map.drawing import draw_dot, draw_segments, faded, on_screen, pen, segments_of
+from gui.drawing.layers.scene import GrowingLayer, PlanLayer, arrowheads, nearest_line, pixels_to, stroke
+from gui.drawing.map.drawing import draw_dot, draw_lines, draw_segments, faded, on_screen, pen, segments_of
 from gui.drawing.map.layer import LegendEntry
+from gui.drawing.map.scenario_layers import patrol_width
+from gui.drawing.map.shapes import Shapes
 from gui.drawing.map.viewport import Viewport
 from gui.widgets.theme import current_theme
 from sim.events import vehicle_name
 
 _REACH_PX = 4
 _MOST_DRONES_IN_LEGEND = 8
-_PATROL_PX = 5.6
-_MOST_WIDE_PATROLS = 250
+_MOST_ARROWS = 60
 
 
 class HighlightLayer(PlanLayer):
@@ -44,11 +46,12 @@ class OtherCrewsLayer(PlanLayer):
     cached = True
 
     def paint(self, painter: QPainter, view: Viewport) -> None:
-        if roads := self.scene.left_to_others:
-            stroke(painter, view, self.scene.roads.of_roads(roads), current_theme().faint, _PATROL_PX)
+        if self.scene.shapes:
+            roads = self.scene.roads
+            stroke(painter, view, roads.where(self.scene.left_to_others), current_theme().faint, _width(roads, view))
 
     def legend(self) -> list[LegendEntry]:
-        return [LegendEntry("Other crews", current_theme().faint)] if self.scene.left_to_others else []
+        return [LegendEntry("Other crews", current_theme().faint)] if self.scene.left_to_others.any() else []
 
 
 class AllFlightsLayer(PlanLayer):
@@ -58,20 +61,26 @@ class AllFlightsLayer(PlanLayer):
     cached = True
 
     def paint(self, painter: QPainter, view: Viewport) -> None:
-        if self.scene.timeline:
-            _paint_all_flights(painter, view, self.scene)
+        scene, shapes = self.scene, self.scene.shapes
+        if shapes is None or scene.is_dense(view):
+            return
+        by_colour = defaultdict(list)
+        for index, transits in shapes.transits.items():
+            by_colour[shapes.colour(index)].append(transits)
+        seen = {colour: on_screen(view, np.concatenate(parts)) for colour, parts in by_colour.items()}
+        is_clear = scene.is_plain_overview and sum(len(_arrows_on(each)) for each in seen.values()) <= 2 * _MOST_ARROWS
+        for colour, pixels in seen.items():
+            draw_segments(
+                painter, pixels, pen(faded(colour, 0.95 if is_clear else 0.55), 1.3 if is_clear else 1, "dash")
+            )
+            if is_clear:
+                draw_segments(painter, _arrows_on(pixels), pen(colour, 1.5))
 
 
-def _paint_all_flights(painter: QPainter, view: Viewport, scene: Scene) -> None:
-    assert scene.shapes
-    by_colour = defaultdict(list)
-    for index, transits in scene.shapes.transits.items():
-        by_colour[scene.shapes.colour(index)].append(transits)
-    for colour, parts in by_colour.items():
-        pixels = on_screen(view, np.concatenate(parts))
-        draw_segments(painter, pixels, pen(faded(colour, 0.95 if scene.is_plain_overview else 0.5), 1.3, "dash"))
-        if scene.is_plain_overview:
-            draw_segments(painter, _arrows_on(pixels), pen(colour, 1.5))
+def _width(roads: Shapes, view: Viewport) -> float:
+    """A little more than the patrol mark that it covers."""
+    width = patrol_width(roads, view)
+    return width if width <= 1 else 1.12 * width
 
 
 def _arrows_on(pixels: np.ndarray) -> np.ndarray:
@@ -88,8 +97,6 @@ class FlightLayer(PlanLayer):
         scene, flying = self.scene, self.scene.flying
         if scene.shapes is None:
             return
-        if scene.timeline is None:  # a search's best plan changes too often to cache
-            _paint_all_flights(painter, view, scene)
         for index in sorted(flying if scene.selected is None else {*flying, scene.selected}):
             colour = scene.shapes.colour(index)
             stands_out = len(scene.shapes.routes) == 1 or index == scene.selected
@@ -106,70 +113,71 @@ class FlightLayer(PlanLayer):
         if not (shapes and shapes.sorties):
             return []
         drones = sorted(set(shapes.sorties.values()))
+        flights = LegendEntry("Flight", current_theme().muted, "dash")
         if len(shapes.routes) > 1 or len(drones) > _MOST_DRONES_IN_LEGEND:
-            return [LegendEntry("Flights", current_theme().muted, "dash")]
-        return [
-            LegendEntry(vehicle_name(each.drone), vehicle_colour(shapes.scenario, *each), "dash") for each in drones
-        ]
+            return [flights]
+        return [*(LegendEntry(vehicle_name(d.drone), vehicle_colour(shapes.scenario, *d)) for d in drones), flights]
 
     def tooltip(self, pixel: QPointF, view: Viewport) -> str:
-        index = self._nearest(pixel, view, self.scene.shapes.transits) if self.scene.shapes else None
-        return "" if index is None or self._road_is_nearer(pixel, view, index) else self.scene.about_sortie(index)
+        index = self._path_at(pixel, view)
+        return "" if index is None else self.scene.about_sortie(index)
 
     def click(self, pixel: QPointF, view: Viewport) -> bool:
         """A click on a road is passed on, even if a drone patrols it, so that the road can still be edited."""
-        shapes = self.scene.shapes
-        if shapes is None:
+        if self.scene.shapes is None:
             return False
-        index = self._nearest(pixel, view, shapes.transits)
-        if index is not None and not self._road_is_nearer(pixel, view, index):
-            self.scene.sortie_clicked.emit(index)
-            return True
-        self.scene.sortie_clicked.emit(self._nearest(pixel, view, shapes.patrols))
-        return False
+        is_on_path = self._path_at(pixel, view) is not None
+        self.scene.sortie_clicked.emit(self.sortie_at(pixel, view))
+        return is_on_path
 
     def sortie_at(self, pixel: QPointF, view: Viewport) -> int | None:
-        if (shapes := self.scene.shapes) is None:
+        shapes, index = self.scene.shapes, self._path_at(pixel, view)
+        return nearest_line(shapes.patrols, pixel, view, _REACH_PX) if shapes and index is None else index
+
+    def _path_at(self, pixel: QPointF, view: Viewport) -> int | None:
+        """The sortie whose way between roads is drawn here, unless a road is as near."""
+        shapes = self.scene.shapes
+        if shapes is None or self.scene.is_dense(view):
             return None
-        index = self._nearest(pixel, view, shapes.transits)
-        is_on_path = index is not None and not self._road_is_nearer(pixel, view, index)
-        return index if is_on_path else self._nearest(pixel, view, shapes.patrols)
-
-    def _nearest(self, pixel: QPointF, view: Viewport, lines: dict[int, np.ndarray]) -> int | None:
-        away = {index: pixels_to(segments, pixel, view) for index, segments in lines.items()}
-        return min((index for index in away if away[index] <= _REACH_PX), key=away.__getitem__, default=None)
-
-    def _road_is_nearer(self, pixel: QPointF, view: Viewport, index: int) -> bool:
-        assert self.scene.shapes
-        to_transit = pixels_to(self.scene.shapes.transits[index], pixel, view)
-        return pixels_to(self.scene.roads.segments, pixel, view) <= to_transit + 1
+        index = nearest_line(shapes.transits, pixel, view, _REACH_PX)
+        if index is None:
+            return None
+        to_road, to_path = (
+            pixels_to(each, pixel, view) for each in (self.scene.roads.segments, shapes.transits[index])
+        )
+        return index if to_road > to_path + 1 else None
 
 
-class PatrolledLayer(PlanLayer):
-    title = "Patrolled so far"
+class PatrolledLayer(GrowingLayer):
+    title = "Who patrols what"
     z = 54
 
     def paint(self, painter: QPainter, view: Viewport) -> None:
-        scene = self.scene
+        self.paint_since(painter, view, -inf)
+
+    def paint_since(self, painter: QPainter, view: Viewport, stage: float) -> None:
+        scene, theme = self.scene, current_theme()
         if scene.shapes is None:
             return
+        scenario, width = scene.shapes.scenario, _width(scene.roads, view)
         if scene.timeline is None:
             done = scene.shapes.patrols_by_vehicle
         else:
-            done = {vehicle: strokes.split(scene.time_s)[0] for vehicle, strokes in scene.patrols.items()}
-        width = _PATROL_PX if view.holds(scene.shapes.patrol_points).sum() < _MOST_WIDE_PATROLS else 4.2
-        for vehicle, segments in done.items():
-            stroke(painter, view, segments, vehicle_colour(scene.shapes.scenario, *vehicle), width)
+            done = {vehicle: strokes.between(stage, scene.time_s) for vehicle, strokes in scene.patrols.items()}
+        lines = [(segments, pen(vehicle_colour(scenario, *vehicle), width)) for vehicle, segments in done.items()]
+        missed = scene.missed.between(stage, scene.time_s)
+        draw_lines(
+            painter, view, [*lines, (missed, pen(theme.danger, width + 1.5)), (missed, pen(theme.land, width / 2))]
+        )
         for entry, xy in scene.spots:
-            if entry.end_s <= scene.time_s:
-                colour = vehicle_colour(scene.shapes.scenario, *entry.vehicle)
-                draw_dot(painter, view.point(xy), 6, colour, pen(current_theme().land))
-        if len(missed := self._missed_by_now()):
-            stroke(painter, view, missed, current_theme().danger, width + 1.5)
-            stroke(painter, view, missed, current_theme().land, width / 2)
+            if stage < entry.end_s <= scene.time_s:
+                draw_dot(
+                    painter, view.point(xy), width + 0.4, vehicle_colour(scenario, *entry.vehicle), pen(theme.land)
+                )
 
     def legend(self) -> list[LegendEntry]:
-        return [LegendEntry("Missed", current_theme().danger, "hollow")] if len(self._missed_by_now()) else []
+        is_any_missed = (self.scene.missed.end <= self.scene.time_s).any()
+        return [LegendEntry("Missed", current_theme().danger, "hollow")] if is_any_missed else []
 
     def tooltip(self, pixel: QPointF, view: Viewport) -> str:
         timeline = self.scene.timeline
@@ -185,6 +193,3 @@ class PatrolledLayer(PlanLayer):
         who = entry.vehicle.label(timeline.scenario) if timeline.other_crews or entry.drone is not None else "the truck"
         who += "" if entry.sortie is None else f" in sortie {entry.sortie + 1}"
         return f"{name}\nPatrolled by {who}, {self.scene.format(entry.start_s)} to {self.scene.format(entry.end_s)}"
-
-    def _missed_by_now(self) -> np.ndarray:
-        return self.scene.missed.segments[self.scene.missed.end <= self.scene.time_s]

@@ -1,5 +1,6 @@
 """The trucks' routes, done and to come, and their U-turns."""
 
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
@@ -9,9 +10,10 @@ from PySide6.QtGui import QPainter
 from core.palette import truck_colour
 from core.wording import clock, place_name, road_name
 from gui.drawing.glyphs import draw_u_turn, mixed, thin_line
-from gui.drawing.layers.scene import PlanLayer, arrowheads, stroke
-from gui.drawing.layers.shapes import PlanShapes, Strokes, beside_the_road
-from gui.drawing.map.drawing import distances, draw_dot, pen
+from gui.drawing.layers.scene import GrowingLayer, PlanLayer, Scene, arrowheads
+from gui.drawing.layers.shapes import beside_the_road
+from gui.drawing.layers.strokes import NO_STROKES, Strokes
+from gui.drawing.map.drawing import distances, draw_dot, draw_lines, pen, segments_of
 from gui.drawing.map.layer import LegendEntry
 from gui.drawing.map.viewport import Viewport
 from gui.drawing.moment import short_name
@@ -23,6 +25,7 @@ _REACH_PX = 2.5  # any more would hide the tooltip of the road beside it
 _MOST_TRUCKS_IN_LEGEND = 8
 _MOST_U_TURNS = 30
 _U_TURN_PX = 6
+_ROOM_PX = 36  # between patrol roads, for a truck's lines beside them
 
 
 class _Drawn(NamedTuple):
@@ -31,21 +34,27 @@ class _Drawn(NamedTuple):
     width: float
 
 
-class RouteLayer(PlanLayer):
+class RouteLayer(GrowingLayer):
     title = "Truck route"
     z = 50
     _layout: tuple[object, dict[int, _Drawn]] = None, {}
 
     def paint(self, painter: QPainter, view: Viewport) -> None:
-        timeline, moment = self.scene.timeline, self.scene.moment
-        for truck, drawn in self._for_scale(view.scale).items():
-            colour = thin_line(truck_colour(truck))
-            driven_m = timeline.crews[truck].truck_track.distance(moment.time_s) if timeline and moment else np.inf
-            (done, to_come), (arrows_done, arrows_to_come) = drawn.line.split(driven_m), drawn.arrows.split(driven_m)
-            stroke(painter, view, to_come, _pale(colour), drawn.width * 0.65)
-            stroke(painter, view, arrows_to_come, mixed(colour, current_theme().land, 0.8), 1.5)
-            stroke(painter, view, done, colour, drawn.width if moment else drawn.width * 0.7)
-            stroke(painter, view, arrows_done, colour, 1.8)
+        lines = []
+        for truck, drawn in self._for_scale(view).items() if self.scene.moment else ():
+            colour, driven_m = thin_line(truck_colour(truck)), self._driven_m(truck, self.stage)
+            lines.append((drawn.line.between(driven_m, inf), pen(_pale(colour), drawn.width * 0.65)))
+            lines.append((drawn.arrows.between(driven_m, inf), pen(mixed(colour, current_theme().land, 0.8), 1.5)))
+        draw_lines(painter, view, lines)
+        self.paint_since(painter, view, -inf)
+
+    def paint_since(self, painter: QPainter, view: Viewport, stage: float) -> None:
+        lines = []
+        for truck, drawn in self._for_scale(view).items():
+            colour, stretch = thin_line(truck_colour(truck)), [self._driven_m(truck, at) for at in (stage, self.stage)]
+            lines.append((drawn.line.between(*stretch), pen(colour, drawn.width * (1 if self.scene.moment else 0.7))))
+            lines.append((drawn.arrows.between(*stretch), pen(colour, 1.8)))
+        draw_lines(painter, view, lines)
 
     def legend(self) -> list[LegendEntry]:
         shapes, ink = self.scene.shapes, self.scene.ink
@@ -62,7 +71,7 @@ class RouteLayer(PlanLayer):
         if timeline is None:
             return ""
         passes = []
-        for truck, drawn in self._for_scale(view.scale).items():
+        for truck, drawn in self._for_scale(view).items():
             away, along = distances(drawn.line.segments, view.to_metres(pixel))
             if len(away) and away[nearest := int(away.argmin())] * view.scale <= _REACH_PX:
                 metres = np.interp(along[nearest], (0, 1), (drawn.line.start[nearest], drawn.line.end[nearest]))
@@ -74,10 +83,13 @@ class RouteLayer(PlanLayer):
                 passes.append(f"{who} passes {where} at {self.scene.format(time_s)}")
         return "\n".join(passes)
 
-    def _for_scale(self, scale: float) -> dict[int, _Drawn]:
-        shapes = self.scene.shapes
-        if self._layout[0] != (shapes, scale):
-            self._layout = (shapes, scale), _lay_out(shapes, scale) if shapes else {}
+    def _driven_m(self, truck: int, time_s: float) -> float:
+        timeline = self.scene.timeline
+        return timeline.crews[truck].truck_track.distance(time_s) if timeline and abs(time_s) < inf else time_s
+
+    def _for_scale(self, view: Viewport) -> dict[int, _Drawn]:
+        if self._layout[0] != (key := (self.scene.shapes, view.scale)):
+            self._layout = key, _lay_out(self.scene, view)
         return self._layout[1]
 
 
@@ -88,7 +100,7 @@ class UTurnLayer(PlanLayer):
     z = 55
 
     def paint(self, painter: QPainter, view: Viewport) -> None:
-        if not (turns := self.scene.u_turns):
+        if not (turns := self.scene.u_turns) or self.scene.is_dense(view):
             return
         seen, theme = np.flatnonzero(view.holds(self.scene.u_turn_xy)), current_theme()
         for index in seen if len(seen) <= _MOST_U_TURNS else ():
@@ -115,15 +127,23 @@ def _pale(colour: str) -> str:
     return mixed(colour, current_theme().land, 0.75 if current_theme().dark else 0.6)
 
 
-def _lay_out(shapes: PlanShapes, scale: float) -> dict[int, _Drawn]:
-    """A line keeps closer to its road, and thinner, where blocks are small on screen."""
+def _lay_out(scene: Scene, view: Viewport) -> dict[int, _Drawn]:
+    """A line keeps closer to its road, and thinner, where blocks are small on screen.
+
+    Among dense patrols there is no room beside the road, and only the drives between them are drawn.
+    """
     drawn = {}
-    for truck, route in shapes.routes.items():
-        if route.roads:
-            road_px = np.hypot(*np.diff(route.track.xy, axis=0).T).sum() / len(route.roads) * scale
+    routes = scene.shapes.routes if scene.shapes else {}
+    is_dense = scene.is_dense(view, _ROOM_PX * min(len(routes), 2))
+    for truck, (track, road, lane) in routes.items():
+        if len(road) and is_dense:
+            line = Strokes(segments_of(track.xy), track.metres[:-1], track.metres[1:])
+            drawn[truck] = _Drawn(line.where(~scene.roads.is_task[road]), NO_STROKES, 1.4)
+        elif len(road):
+            road_px = track.metres[-1] / (1 + np.count_nonzero(np.diff(road))) * view.scale
             offset_px = float(np.interp(road_px, (4, 30), (2.2, 5.5)))
-            line = beside_the_road(route.track, shapes.lanes[truck], offset_px / scale)
-            drawn[truck] = _Drawn(line, _arrows(line, scale), 1.2 + offset_px / 4)
+            line = beside_the_road(track, lane, offset_px / view.scale)
+            drawn[truck] = _Drawn(line, _arrows(line, view.scale), 1.2 + offset_px / 4)
     return drawn
 
 
@@ -131,7 +151,9 @@ def _arrows(line: Strokes, scale: float) -> Strokes:
     """On the longest segment in each stretch of the line, which keeps them away from corners."""
     lengths = np.hypot(*(line.segments[:, 1] - line.segments[:, 0]).T) * scale
     stretch = (lengths.cumsum() - lengths / 2) // _ARROW_SPACING_PX
-    order = np.lexsort((-lengths, stretch))
-    chosen = order[np.unique(stretch[order], return_index=True)[1]]
+    is_first = np.diff(stretch, prepend=-1) > 0
+    longest = np.maximum.reduceat(lengths, np.flatnonzero(is_first))[is_first.cumsum() - 1] if len(lengths) else lengths
+    chosen = np.flatnonzero(lengths == longest)
+    chosen = chosen[np.diff(stretch[chosen], prepend=-1) > 0]
     at = np.tile((line.start[chosen] + line.end[chosen]) / 2, 2)
     return Strokes(arrowheads(line.segments[chosen], 4.6 / scale), at, at)

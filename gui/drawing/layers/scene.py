@@ -4,26 +4,25 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from PySide6.QtCore import QObject, QPointF, Qt, Signal
+from PySide6.QtCore import QObject, QPointF, Signal
 from PySide6.QtGui import QPainter
 
 from core.model.plan import Plan
 from core.palette import truck_colour
 from gui.drawing.encounters import Happening
-from gui.drawing.layers.shapes import NO_STROKES, PlanShapes, missed_strokes, patrol_strokes, patrolled_spots
-from gui.drawing.map.drawing import distances, draw_segments, on_screen, pen
+from gui.drawing.layers.shapes import PlanShapes
+from gui.drawing.layers.strokes import NO_STROKES, missed_strokes, patrol_strokes, patrolled_spots
+from gui.drawing.map.drawing import distances, draw_lines, pen
 from gui.drawing.map.layer import Layer
 from gui.drawing.map.shapes import Shapes
 from gui.drawing.map.viewport import Viewport
 from gui.drawing.moment import Moment, shown_trucks
 from gui.drawing.times import ELAPSED
 from gui.widgets.theme import current_theme
-from sim.conditions import AS_PLANNED
-from sim.course import Course
 from sim.narration import margin_words
 from sim.timeline import EventKind, Timeline
 
-_MOST_ROUND_ENDS = 60  # Qt strokes square-ended lines several times faster
+_DENSE_PX, _FEWEST_IF_DENSE = 14, 200
 
 
 class Scene(QObject):
@@ -36,6 +35,8 @@ class Scene(QObject):
         super().__init__(parent)
         self.shapes: PlanShapes | None = None
         self.format = ELAPSED
+        self.is_for_print = False
+        self.edition = 0
         self.show(roads, None, None, None)
 
     @property
@@ -59,13 +60,18 @@ class Scene(QObject):
         trucks = list(self.shapes.routes) if self.shapes else []
         return truck_colour(trucks[0]) if len(trucks) == 1 else current_theme().muted
 
+    def is_dense(self, view: Viewport, least_px: float = _DENSE_PX) -> bool:
+        """Patrol roads lie so close on screen that only their colours can be made out."""
+        return len(self.roads.task_roads) > _FEWEST_IF_DENSE and self.roads.patrol_spacing_m * view.scale < least_px
+
     def show(self, roads: Shapes, plan: Plan | None, timeline: Timeline | None, crew: int | None) -> None:
         self.roads, scenario, shapes = roads, roads.scenario, self.shapes
         if plan is None:
             self.shapes = None
         elif not (shapes and shapes.plan is plan and shapes.scenario is scenario and shapes.crew == crew):
-            self.shapes = PlanShapes(timeline.course if timeline else Course(scenario, plan, AS_PLANNED), crew)
+            self.shapes = PlanShapes(roads, plan, crew)
         self.timeline = timeline
+        self.edition += 1
         self.moment: Moment | None = None
         self.selected: int | None = None
         self.warnings: Sequence[Happening] = ()
@@ -73,9 +79,14 @@ class Scene(QObject):
         self.patrols = patrol_strokes(timeline, trucks) if timeline else {}
         self.missed = missed_strokes(timeline, trucks) if timeline else NO_STROKES
         self.spots = patrolled_spots(timeline, roads, trucks) if timeline else []
-        self.left_to_others = [
-            entry.road for entry in (timeline.coverage if timeline else ()) if entry.truck not in trucks
-        ]
+        coverage = timeline.coverage if timeline else ()
+        others = () if crew is None else (entry.road for entry in coverage if entry.truck != crew)
+        self.left_to_others = roads.mask(roads.indices(others))
+        self.coloured: np.ndarray | None = None  # per road: in an overview, it has the colour of a vehicle
+        if timeline:
+            self.coloured = roads.mask(roads.indices(entry.road for entry in coverage))
+        elif self.shapes:
+            self.coloured = self.shapes.is_patrolled & ~roads.is_spot
         self.u_turns = [event for event in events if event.kind is EventKind.U_TURN and event.truck in trucks]
         self.u_turn_xy = np.array([event.xy for event in self.u_turns]).reshape(-1, 2)
 
@@ -96,13 +107,24 @@ class PlanLayer(Layer):
         super().__init__()
         self.scene = scene
 
+    @property
+    def edition(self) -> object:
+        scene = self.scene
+        return scene.shapes and (scene.edition, scene.moment is None, scene.selected)
+
+
+class GrowingLayer(PlanLayer):
+    """Cached, with each frame of a replay adding only what was done since the last."""
+
+    cached = True
+
+    @property
+    def stage(self) -> float:
+        return self.scene.time_s
+
 
 def stroke(painter: QPainter, view: Viewport, segments_m: np.ndarray, colour: str, width: float) -> None:
-    if len(segments_m):
-        pixels, line_pen = on_screen(view, segments_m), pen(colour, width)
-        if len(pixels) > _MOST_ROUND_ENDS:
-            line_pen.setCapStyle(Qt.PenCapStyle.SquareCap)
-        draw_segments(painter, pixels, line_pen)
+    draw_lines(painter, view, [(segments_m, pen(colour, width))])
 
 
 def arrowheads(segments: np.ndarray, size: float) -> np.ndarray:
@@ -115,3 +137,12 @@ def arrowheads(segments: np.ndarray, size: float) -> np.ndarray:
 
 def pixels_to(segments_m: np.ndarray, pixel: QPointF, view: Viewport) -> float:
     return float(distances(segments_m, view.to_metres(pixel))[0].min(initial=np.inf)) * view.scale
+
+
+def nearest_line(lines: dict[int, np.ndarray], pixel: QPointF, view: Viewport, reach_px: float) -> int | None:
+    """The key of the segments that come nearest, if any are within reach."""
+    if not any(map(len, lines.values())):
+        return None
+    away = distances(np.concatenate([*lines.values()]), view.to_metres(pixel))[0] * view.scale
+    keys = np.repeat([*lines], [*map(len, lines.values())])
+    return int(keys[away.argmin()]) if away.min() <= reach_px else None

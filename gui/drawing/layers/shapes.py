@@ -1,112 +1,135 @@
-"""A plan and its replay as arrays of segments, ready to draw."""
+"""A plan as arrays of segments, ready to draw."""
 
-from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable
-from itertools import pairwise
+from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
 
-from core.model.plan import Handling, Plan
+from core.model.plan import Handling, Plan, Route, Sortie
 from core.palette import vehicle_colour
+from gui.drawing.layers.strokes import Strokes
 from gui.drawing.map.drawing import segments_of
 from gui.drawing.map.shapes import Shapes
 from gui.drawing.moment import shown_trucks
-from sim.course import Course, Path
-from sim.timeline import FAILURES, Activity, Coverage, Span, Timeline, Vehicle
+from sim.timeline import Vehicle
 from sim.track import Track
 
 _MOST_LANES = 3
 
 
-class Strokes(NamedTuple):
-    """Segments in metres, each travelled from its `start` to its `end`: two times, or two distances."""
+class Drive(NamedTuple):
+    """A truck's route, whose `track` runs by distance. The rest is per segment.
 
-    segments: np.ndarray
-    start: np.ndarray
-    end: np.ndarray
+    `lane` is how many lines run the same way along that road already.
+    """
 
-    def split(self, now: float) -> tuple[np.ndarray, np.ndarray]:
-        """The segments that are done and those to come, with any that is under way cut in two."""
-        done, under_way = self.end <= now, (self.start < now) & (now < self.end)
-        if not under_way.any():
-            return self.segments.compress(done, axis=0), self.segments.compress(~done, axis=0)
-        share = (now - self.start[under_way]) / (self.end[under_way] - self.start[under_way])
-        first, last = self.segments[under_way, 0], self.segments[under_way, 1]
-        cut = first + share[:, None] * (last - first)
-        return (
-            np.concatenate([self.segments.compress(done, axis=0), np.stack([first, cut], axis=1)]),
-            np.concatenate([np.stack([cut, last], axis=1), self.segments.compress(~done & ~under_way, axis=0)]),
-        )
-
-
-NO_STROKES = Strokes(np.empty((0, 2, 2)), np.empty(0), np.empty(0))
+    track: Track
+    road: np.ndarray
+    lane: np.ndarray
 
 
 class PlanShapes:
     """What can be drawn without a replay, and so is cheap enough for the best plan so far of a search.
 
-    With `crew`, it holds only that truck and its sorties. `routes` and `lanes` are by truck; the rest are by sortie.
+    With `crew`, it holds only that truck and its sorties. `routes` is by truck, `transits` and `patrols` by sortie.
     """
 
-    def __init__(self, course: Course, crew: int | None = None) -> None:
-        scenario, plan = course.scenario, course.plan
+    def __init__(self, roads: Shapes, plan: Plan, crew: int | None = None) -> None:
+        scenario = roads.scenario
         self.scenario, self.plan, self.crew = scenario, plan, crew
-        self.routes = {truck: course.routes[truck] for truck in shown_trucks(scenario, crew)}
-        self.lanes = _lanes(plan, self.routes)
+        passes = np.zeros(2 * len(scenario.roads), dtype=int)
+        self.routes = {truck: _drive(roads, plan.trucks[truck], passes) for truck in shown_trucks(scenario, crew)}
         self.sorties = {i: Vehicle(s.truck, s.drone) for i, s in enumerate(plan.sorties) if s.truck in self.routes}
-        paths = {index: course.flights[index] for index in self.sorties}
-        self.transits = {i: _segments(path, [road is None for road in path.roads]) for i, path in paths.items()}
-        self.patrols = {i: _segments(path, [road is not None for road in path.roads]) for i, path in paths.items()}
-        self.patrols_by_vehicle = self._patrols_by_vehicle()
-        self.patrol_points = np.concatenate([*self.patrols_by_vehicle.values()])[:, 0]
-        self.extent = np.concatenate([path.track.xy for path in (*self.routes.values(), *paths.values())])
-        self.span_m = np.ptp(self.extent, axis=0)
+        self.transits: dict[int, np.ndarray] = {}
+        self.patrols: dict[int, np.ndarray] = {}
+        self.is_patrolled = self._trace_sorties(roads)
+        self.patrols_by_vehicle = self._share_patrols(roads)
+        lines = [drive.track.xy for drive in self.routes.values()]
+        lines += [segments.reshape(-1, 2) for segments in (*self.transits.values(), *self.patrols.values())]
+        self.extent = np.concatenate(lines)
+        self.span_m = np.array([np.ptp(axis) for axis in self.extent.T])
         self.meetings: dict[str, list[Handling]] = {}
         for truck in self.routes:
-            for stop, handlings in sorted(course.work[truck].items()):
+            for stop, handlings in sorted(plan.handlings(truck).items()):
                 self.meetings.setdefault(plan.trucks[truck].stops[stop].node, []).extend(handlings)
-        self.meeting_xy = np.array([scenario.geometry.xy(node) for node in self.meetings]).reshape(-1, 2)
+        self.meeting_xy = roads.of_nodes(self.meetings)
 
     def colour(self, sortie: int) -> str:
         return vehicle_colour(self.scenario, *self.sorties[sortie])
 
-    def _patrols_by_vehicle(self) -> dict[Vehicle, np.ndarray]:
-        flown = {patrol.road for sortie in self.plan.sorties for patrol in sortie.patrols}
-        driven = [task for task in self.scenario.tasks if not task.drone_only and task.road not in flown]
+    def _trace_sorties(self, roads: Shapes) -> np.ndarray:
+        """Per road: a drone patrols it."""
+        sorties = self.plan.sorties
+        flown = roads.indices(patrol.road for sortie in sorties for patrol in sortie.patrols)
+        reverse = np.array([patrol.reverse for sortie in sorties for patrol in sortie.patrols], dtype=bool)
+        segments, leg = roads.trace(flown, reverse)
+        firsts = leg.searchsorted(np.arange(len(flown) + 1))
+        entries, exits = segments[firsts[:-1], 0], segments[firsts[1:] - 1, 1]
+        bounds = np.cumsum([0, *(len(sortie.patrols) for sortie in sorties)]).tolist()
+        for index in self.sorties:
+            first, after = bounds[index : index + 2]
+            self.patrols[index] = segments[firsts[first] : firsts[after]]
+            self.transits[index] = self._transits(sorties[index], entries[first:after], exits[first:after])
+        return roads.mask(flown)
+
+    def _transits(self, sortie: Sortie, entries: np.ndarray, exits: np.ndarray) -> np.ndarray:
+        geometry = self.scenario.geometry
+        hops = np.empty((len(entries) + 1, 2, 2))
+        hops[0, 0], hops[1:, 0] = geometry.xy(sortie.launch_node(self.scenario, self.plan)), exits
+        hops[-1, 1], hops[:-1, 1] = geometry.xy(sortie.recovery_node(self.plan)), entries
+        vias = [*(patrol.via for patrol in sortie.patrols), sortie.return_via]
+        if any(vias):
+            hops = np.concatenate(
+                [
+                    segments_of([hop[0], *geometry.plane.to_metres(via), hop[1]]) if via else hop[None]
+                    for hop, via in zip(hops, vias, strict=True)
+                ]
+            )
+        return hops[(hops[:, 0] != hops[:, 1]).any(axis=1)]
+
+    def _share_patrols(self, roads: Shapes) -> dict[Vehicle, np.ndarray]:
+        """A road that no drone flies goes to a truck that drives it, and joins `is_patrolled`."""
+        owner = np.full(len(self.is_patrolled), -1)
+        owner[roads.task_roads] = [-1 if task.truck is None else task.truck for task in self.scenario.tasks]
         parts: dict[Vehicle, list[np.ndarray]] = defaultdict(list)
-        for truck, route in self.routes.items():
-            own = {task.road for task in driven if task.truck in (None, truck)}
-            parts[Vehicle(truck)].append(_segments(route, [road in own for road in route.roads]))
+        for truck, drive in self.routes.items():
+            is_own = roads.is_task & ~roads.drone_only & ~self.is_patrolled & ((owner < 0) | (owner == truck))
+            is_own &= roads.mask(drive.road)
+            parts[Vehicle(truck)].append(roads.where(is_own))
+            self.is_patrolled |= is_own
         for index, drone in self.sorties.items():
             parts[drone].append(self.patrols[index])
         return {vehicle: np.concatenate(segments) for vehicle, segments in parts.items()}
 
 
-def _segments(path: Path, chosen_legs: list[bool]) -> np.ndarray:
-    return segments_of(path.track.xy)[np.repeat(np.array(chosen_legs, dtype=bool), np.diff(path.joints))]
-
-
-def _lanes(plan: Plan, routes: dict[int, Path]) -> dict[int, np.ndarray]:
-    """For each segment of each route, how many lines run the same way along that road already."""
-    passes: Counter[tuple[str, str | None, bool]] = Counter()
-    by_truck = {}
-    for truck, route in routes.items():
-        lanes = []
-        for last, stop in pairwise(plan.trucks[truck].stops):
-            way = last.node, stop.road, stop.reverse
-            lanes.append(passes[way] % _MOST_LANES)
-            passes[way] += 1
-        by_truck[truck] = np.repeat(np.array(lanes, dtype=float), np.diff(route.joints))
-    return by_truck
+def _drive(roads: Shapes, route: Route, passes: np.ndarray) -> Drive:
+    """`passes` counts the lines along each way of each road, and has this route's added."""
+    geometry, stops = roads.geometry, route.stops
+    driven = roads.indices(stop.road or "" for stop in stops[1:])
+    nodes = np.fromiter((geometry.node_index[stop.node] for stop in stops), dtype=int)
+    is_loop = geometry.road_start[driven] == geometry.road_end[driven]
+    reverse = geometry.road_start[driven] != nodes[:-1]
+    reverse[is_loop] = [stops[leg + 1].reverse for leg in np.flatnonzero(is_loop)]
+    segments, leg = roads.trace(driven, reverse)
+    steps_m, drawn_m = np.hypot(*(segments[:, 1] - segments[:, 0]).T), roads.drawn_m[driven][leg]
+    shares = np.divide(steps_m, drawn_m, out=1 / np.bincount(leg)[leg], where=drawn_m > 0)
+    metres = np.append(0.0, (shares * geometry.length_m[driven][leg]).cumsum())
+    ways = 2 * driven + reverse
+    order = np.argsort(ways, kind="stable")
+    lanes = passes[ways]
+    lanes[order] += np.arange(len(ways)) - ways[order].searchsorted(ways[order])
+    passes += np.bincount(ways, minlength=len(passes))
+    xy = np.concatenate([geometry.node_xy[nodes[:1]], segments[:, 1]])
+    return Drive(Track(metres, xy, metres), driven[leg], (lanes % _MOST_LANES)[leg])
 
 
 def beside_the_road(route: Track, lanes: np.ndarray, offset_m: float) -> Strokes:
     """The route moved to its own right, so that the two ways along a street are two lines. It runs by distance."""
     steps_m = np.hypot(*np.diff(route.xy, axis=0).T)
     # Detail finer than the offset would only make the moved line jitter.
-    kept = np.unique(np.append(0.0, steps_m.cumsum()) // offset_m, return_index=True)[1]
-    kept = np.union1d(kept, [len(route.xy) - 1])
+    is_kept = np.diff(np.append(0.0, steps_m.cumsum()) // offset_m, prepend=-1) > 0
+    is_kept[-1] = True
+    kept = np.flatnonzero(is_kept)
     xy, metres, lanes = route.xy[kept], route.metres[kept], lanes[kept[1:] - 1]
     steps = np.diff(xy, axis=0)
     right = steps[:, ::-1] * (1, -1) / np.maximum(np.hypot(*steps.T), 1e-9)[:, None]
@@ -118,44 +141,4 @@ def beside_the_road(route: Track, lanes: np.ndarray, offset_m: float) -> Strokes
     line = np.stack([xy[:-1] + at_start * away, xy[1:] + at_end * away], axis=1).reshape(-1, 2)
     along = np.stack([metres[:-1], metres[1:]], axis=1).ravel()
     real = np.diff(line, axis=0).any(axis=1)
-    return Strokes(segments_of(line)[real], along[:-1][real], along[1:][real])
-
-
-def strokes_of(track: Track, spans: Iterable[Span], activity: Activity) -> Strokes:
-    """The parts of a track on which its vehicle does this. They run by time."""
-    chosen = np.zeros(len(track.times) - 1, dtype=bool)
-    for span in spans:
-        if span.activity is activity:
-            chosen[track.times.searchsorted(span.start_s) : track.times.searchsorted(span.end_s, "right") - 1] = True
-    return Strokes(segments_of(track.xy)[chosen], track.times[:-1][chosen], track.times[1:][chosen])
-
-
-def patrol_strokes(timeline: Timeline, trucks: Collection[int]) -> dict[Vehicle, Strokes]:
-    parts: dict[Vehicle, list[Strokes]] = defaultdict(list)
-    for truck in trucks:
-        crew = timeline.crews[truck]
-        parts[Vehicle(truck)].append(strokes_of(crew.truck_track, crew.truck_spans, Activity.PATROL))
-    for flight in timeline.flights:
-        if flight.truck in trucks:
-            parts[flight.vehicle].append(strokes_of(flight.track, flight.spans, Activity.PATROL))
-    return {vehicle: _joined(each) for vehicle, each in parts.items()}
-
-
-def patrolled_spots(timeline: Timeline, roads: Shapes, trucks: Collection[int]) -> list[tuple[Coverage, np.ndarray]]:
-    return [(entry, xy) for entry in timeline.coverage if entry.truck in trucks for xy in roads.spots_of([entry.road])]
-
-
-def missed_strokes(timeline: Timeline, trucks: Collection[int]) -> Strokes:
-    """Each road that stays unpatrolled, from the moment when its sortie is lost."""
-    unpatrolled, parts = set(timeline.unpatrolled), [NO_STROKES]
-    for event in timeline.events:
-        if event.kind in FAILURES and event.truck in trucks:
-            for road in unpatrolled & {patrol.road for patrol in timeline.plan.sorties[event.sortie or 0].patrols}:
-                segments = segments_of(timeline.scenario.geometry.shape(road))
-                times = np.full(len(segments), event.time_s)
-                parts.append(Strokes(segments, times, times))
-    return _joined(parts)
-
-
-def _joined(parts: list[Strokes]) -> Strokes:
-    return Strokes(*map(np.concatenate, zip(*parts, strict=True)))
+    return Strokes(segments_of(line), along[:-1], along[1:]).where(real)

@@ -1,6 +1,7 @@
 """The numbered launch and recovery points."""
 
 from functools import lru_cache
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ from PySide6.QtGui import QColor, QImage, QPainter
 
 from core.model.plan import Handling
 from core.wording import place_name
-from gui.drawing.glyphs import CENTRE, draw_triangle, fill_rounded, ink_on, set_font, write
+from gui.drawing.glyphs import CENTRE, draw_triangle, fill_rounded, ink_on, set_font, sortie_tag, write
 from gui.drawing.layers.scene import PlanLayer
 from gui.drawing.layers.shapes import PlanShapes
 from gui.drawing.map.bases import base_boxes
@@ -18,18 +19,25 @@ from gui.drawing.map.layer import LegendEntry
 from gui.drawing.map.viewport import Viewport
 from gui.widgets.theme import Theme, current_theme
 
-_HEIGHT = 16
-_MOST_AT_ONE_PLACE = 12
-_FEW_BADGES = 12
-_MOST_COVERED = 0.2  # of the plan's area on screen
+_HEIGHT, _GAP = 16, 4
+_MOST_AT_ONE_PLACE = 4
+_FEW_BADGES = 16
+_MOST_COVERED = 0.06  # of the plan's area on screen
+_MOST_DOTS = 120
+_MOST_IN_TOOLTIP = 8
+_TILE_PX = 256
 
 
 class Badge(NamedTuple):
-    """`box` is in pixels from the junction, so that it holds through a pan."""
+    """`box` is in pixels from the junction, so that it holds through a pan.
+
+    One that stands for `others`, which have no room, shows their number; its `handling` is the next of them.
+    """
 
     handling: Handling
     node: str
     box: QRectF
+    others: tuple[Handling, ...] = ()
 
 
 class StopLayer(PlanLayer):
@@ -46,16 +54,22 @@ class StopLayer(PlanLayer):
         shapes, theme, selected = self.scene.shapes, current_theme(), self.scene.selected
         if shapes is None:
             return
-        spots = _spots(shapes, view)
         badges, ratio = self._badges(view), painter.device().devicePixelRatio()
-        bases = base_boxes(shapes.scenario, view).values()
-        numbered, ring = {badge.node for badge in badges}, pen(theme.text, 1.3)
-        for node, at in spots.items():
-            if view.rect.contains(at) and not any(base.contains(at) for base in bases):
-                draw_dot(painter, at, 3.2 if node in numbered else 1.8, theme.panel, ring)
+        bases, ring = base_boxes(shapes.scenario, view).values(), pen(theme.text, 1.3)
+        spots = {badge.node: view.point(shapes.scenario.geometry.xy(badge.node)) for badge in badges}
+        seen = view.visible(shapes.meeting_xy)
+        dots = [] if len(seen) > _MOST_DOTS or self.scene.is_dense(view) else [QPointF(*xy) for xy in seen.tolist()]
+        for places, radius in ((dots, 1.8), (spots.values(), 3.2)):
+            for at in places:
+                if not any(base.contains(at) for base in bases):
+                    draw_dot(painter, at, radius, theme.panel, ring)
         for badge in badges:
             box, index = badge.box.translated(spots[badge.node].toPoint()), badge.handling.sortie
-            if box.intersects(view.rect):
+            if badge.others:
+                fill_rounded(painter, box, 4, theme.muted)
+                set_font(painter, 10, bold=True)
+                write(painter, box, f"+{len(badge.others)}", theme.panel, CENTRE)
+            elif box.intersects(view.rect):
                 if index == selected:
                     fill_rounded(painter, box.adjusted(-2, -2, 2, 2), 6, theme.text)
                 painter.drawImage(box.topLeft(), _picture(badge.handling, shapes.colour(index), theme, ratio))
@@ -64,89 +78,108 @@ class StopLayer(PlanLayer):
         if not (self.scene.shapes and self.scene.shapes.sorties):
             return []
         ink = current_theme().text
-        return [LegendEntry("Launch", ink, "triangle"), LegendEntry("Recovery", ink, "triangle-down-outline")]
+        return [LegendEntry("Sortie's launch", ink, "triangle"), LegendEntry("Recovery", ink, "triangle-down-outline")]
 
     def boxes(self, view: Viewport) -> dict[Handling, QRectF]:
-        """Where each badge that shows is on screen."""
-        spots = _spots(self.scene.shapes, view) if self.scene.shapes else {}
-        return {badge.handling: badge.box.translated(spots[badge.node]) for badge in self._badges(view)}
+        """Where each numbered badge that shows is on screen."""
+        return {badge.handling: self._box(badge, view) for badge in self._badges(view) if not badge.others}
+
+    def covered(self, view: Viewport) -> list[QRectF]:
+        return [self._box(badge, view) for badge in self._badges(view)] if self.visible else []
 
     def tooltip(self, pixel: QPointF, view: Viewport) -> str:
-        shapes, handling = self.scene.shapes, self.handling_at(pixel, view)
-        if shapes is None or handling is None:
+        if (badge := self._at(pixel, view)) is None:
             return ""
-        place = place_name(shapes.scenario, _node(shapes, handling))
-        return (
-            f"{self.scene.about_sortie(handling.sortie)}\n{'Launch' if handling.is_launch else 'Recovery'} at {place}"
-        )
+        place = place_name(self.scene.roads.scenario, badge.node)
+        if not badge.others:
+            return f"{self.scene.about_sortie(badge.handling.sortie)}\n{_verb(badge.handling)} at {place}"
+        lines = [f"{_verb(each)} of sortie {each.sortie + 1}" for each in badge.others[:_MOST_IN_TOOLTIP]]
+        return "\n".join([f"{len(badge.others)} more at {place}; click for the next", *lines])
 
     def click(self, pixel: QPointF, view: Viewport) -> bool:
-        if handling := self.handling_at(pixel, view):
-            self.scene.sortie_clicked.emit(handling.sortie)
-        return handling is not None
+        if badge := self._at(pixel, view):
+            self.scene.sortie_clicked.emit(badge.handling.sortie)
+        return badge is not None
 
     def sortie_at(self, pixel: QPointF, view: Viewport) -> int | None:
         handling = self.handling_at(pixel, view)
         return None if handling is None else handling.sortie
 
     def handling_at(self, pixel: QPointF, view: Viewport) -> Handling | None:
-        return next((handling for handling, box in self.boxes(view).items() if box.contains(pixel)), None)
+        badge = self._at(pixel, view)
+        return badge.handling if badge and not badge.others else None
+
+    def _at(self, pixel: QPointF, view: Viewport) -> Badge | None:
+        return next((badge for badge in self._badges(view) if self._box(badge, view).contains(pixel)), None)
+
+    def _box(self, badge: Badge, view: Viewport) -> QRectF:
+        return badge.box.translated(view.point(self.scene.roads.geometry.xy(badge.node)))
 
     def _badges(self, view: Viewport) -> list[Badge]:
         scene, shapes = self.scene, self.scene.shapes
         if shapes is None:
             return []
-        is_for_print = scene.timeline is not None and scene.is_plain_overview
         flying = scene.flying if len(shapes.routes) == 1 else set()
-        only = None if is_for_print or not _is_crowded(shapes, view) else {*flying, scene.selected}
-        key = shapes, view.scale, scene.selected, only
+        is_crowded = _is_crowded(shapes, view, is_replay=scene.moment is not None)
+        is_crowded = is_crowded and not (scene.is_for_print and scene.is_plain_overview)
+        only = {*flying, scene.selected} if is_crowded or scene.is_dense(view) else None
+        # They are laid out for a little more than the view, and so hold through a short pan.
+        x, y = (round(metres * view.scale / _TILE_PX) * _TILE_PX / view.scale for metres in (view.x, view.y))
+        around = Viewport(x, y, view.scale, view.width + 2 * _TILE_PX, view.height + 2 * _TILE_PX)
+        key = shapes, around, scene.selected, only
         if self._layout is None or self._layout[0] != key:
-            self._layout = key, _place(shapes, view, scene.selected, only)
+            self._layout = key, _place(shapes, around, scene.selected, only)
         return self._layout[1]
 
 
-def _node(shapes: PlanShapes, handling: Handling) -> str:
-    sortie = shapes.plan.sorties[handling.sortie]
-    return sortie.launch_node(shapes.scenario, shapes.plan) if handling.is_launch else sortie.recovery_node(shapes.plan)
-
-
-def _spots(shapes: PlanShapes, view: Viewport) -> dict[str, QPointF]:
-    pixels = view.to_screen(shapes.meeting_xy).tolist()
-    return {node: QPointF(x, y) for node, (x, y) in zip(shapes.meetings, pixels, strict=True)}
+def _verb(handling: Handling) -> str:
+    return "Launch" if handling.is_launch else "Recovery"
 
 
 def _width(handling: Handling) -> int:
-    return 18 + 7 * len(str(handling.sortie + 1))
+    return 18 + 7 * len(sortie_tag(handling.sortie))
 
 
-def _is_crowded(shapes: PlanShapes, view: Viewport) -> bool:
-    badges = 2 * len(shapes.sorties) * min(len(shapes.routes), 4)  # each crew's vehicles take room too
+def _is_crowded(shapes: PlanShapes, view: Viewport, *, is_replay: bool) -> bool:
+    badges = 2 * len(shapes.sorties) * (len(shapes.routes) if is_replay else 1)  # each crew's vehicles take room too
     plan_px = np.prod(shapes.span_m * view.scale + 2 * _HEIGHT)
     return badges > _FEW_BADGES and badges * 2 * _HEIGHT**2 > _MOST_COVERED * plan_px
 
 
 def _place(shapes: PlanShapes, view: Viewport, selected: int | None, only: set[int | None] | None) -> list[Badge]:
     """The badges of one junction form a block, on the first side of it that is free."""
-    spots = _spots(shapes, view)
-    meetings = {node: [h for h in each if only is None or h.sortie in only] for node, each in shapes.meetings.items()}
-    meetings = {node: handlings for node, handlings in meetings.items() if handlings}
-    taken = [QRectF(spots[node] - QPointF(4, 4), QSizeF(8, 8)) for node in meetings]
+    pixels, is_near = view.to_screen(shapes.meeting_xy).tolist(), view.holds(shapes.meeting_xy)
+    meetings = [
+        (node, QPointF(*pixel), handlings)
+        for (node, every), pixel in compress(zip(shapes.meetings.items(), pixels, strict=True), is_near)
+        if (handlings := [each for each in every if only is None or each.sortie in only])
+    ]
     bases = base_boxes(shapes.scenario, view)
-    taken += bases.values()
+    taken = [*(QRectF(at - QPointF(4, 4), QSizeF(8, 8)) for _, at, _ in meetings), *bases.values()]
     badges = []
-    for node, handlings in sorted(meetings.items(), key=lambda item: all(h.sortie != selected for h in item[1])):
-        wanted = [handling for handling in handlings if handling.sortie == selected]
-        shown = [h for i, h in enumerate(handlings) if i < _MOST_AT_ONE_PLACE - len(wanted) or h in wanted]
-        width, columns = max(map(_width, shown)) + 1, min(len(shown), 2 if len(shown) <= 4 else 3)
-        size = QSizeF(width * columns, (_HEIGHT + 1) * -(-len(shown) // columns))
+    for node, at, handlings in sorted(meetings, key=lambda meeting: all(h.sortie != selected for h in meeting[2])):
+        shown, others = _share_room(handlings, selected)
+        cells = [*shown, *others[:1]]
+        width, columns = max(map(_width, cells)) + 1, min(len(cells), 2)
+        size = QSizeF(width * columns, (_HEIGHT + 1) * -(-len(cells) // columns))
         sides = _sides(size, 14 if node in bases else 6)
-        free = (side for side in sides if not any(map(side.translated(spots[node]).intersects, taken)))
-        if block := next(free, sides[0] if wanted else None):
-            taken.append(block.translated(spots[node]))
-            for i, handling in enumerate(shown):
+        free = (side for side in sides if not any(map(side.translated(at).intersects, taken)))
+        if block := next(free, sides[0] if any(each.sortie == selected for each in shown) else None):
+            taken.append(block.translated(at).adjusted(-_GAP, -_GAP, _GAP, _GAP))
+            for i, handling in enumerate(cells):
                 corner = block.topLeft() + QPointF(i % columns * width, i // columns * (_HEIGHT + 1))
-                badges.append(Badge(handling, node, QRectF(corner, QSizeF(_width(handling), _HEIGHT))))
+                box = QRectF(corner, QSizeF(_width(handling), _HEIGHT))
+                badges.append(Badge(handling, node, box, others if i == len(shown) else ()))
     return badges
+
+
+def _share_room(handlings: list[Handling], selected: int | None) -> tuple[list[Handling], tuple[Handling, ...]]:
+    """Those that get a badge, and the others, beginning with the first sortie after the selected one."""
+    if len(handlings) <= _MOST_AT_ONE_PLACE:
+        return handlings, ()
+    first = sorted(handlings, key=lambda each: each.sortie != selected)[: _MOST_AT_ONE_PLACE - 1]
+    others = sorted(set(handlings) - set(first), key=lambda each: (each.sortie < (selected or 0), each))
+    return [each for each in handlings if each in first], tuple(others)
 
 
 def _sides(size: QSizeF, gap: int) -> list[QRectF]:
@@ -169,5 +202,5 @@ def _picture(handling: Handling, colour: str, theme: Theme, ratio: float) -> QIm
         painter.drawRoundedRect(box.adjusted(0.75, 0.75, -0.75, -0.75), 4, 4)
         draw_triangle(painter, QPointF(7.5, _HEIGHT / 2), 3.3, ink, up=handling.is_launch)
         set_font(painter, 10, bold=True)
-        write(painter, box.adjusted(9, 0, 0, 0), str(handling.sortie + 1), ink, CENTRE)
+        write(painter, box.adjusted(9, 0, 0, 0), sortie_tag(handling.sortie), ink, CENTRE)
     return image

@@ -125,10 +125,10 @@ def _size(moment: Moment) -> float:
 
 
 def _tag(vehicle: Vehicle, *, has_company: bool) -> str:
-    """Among several crews, T1 is the first truck and 1.2 its second drone."""
+    """Among several crews, T1 is the first truck and D1.2 its second drone."""
     if vehicle.drone is None:
         return f"T{vehicle.truck + 1}" if has_company else ""
-    return f"{vehicle.truck + 1}.{vehicle.drone + 1}" if has_company else f"D{vehicle.drone + 1}"
+    return f"D{vehicle.truck + 1}.{vehicle.drone + 1}" if has_company else f"D{vehicle.drone + 1}"
 
 
 def _tag_offset(from_truck: QPointF) -> QPointF:

@@ -34,11 +34,17 @@ def _bases(scenario: Scenario) -> dict[str, list[_Base]]:
     return bases
 
 
+def _are_numbered(scenario: Scenario, bases: list[_Base]) -> bool:
+    """One mark does where every truck starts, or every truck ends."""
+    is_shared = len(bases) == len(scenario.crews) and len({base.is_end for base in bases}) == 1
+    return not is_shared and len(bases) <= _MOST_ABREAST
+
+
 def base_boxes(scenario: Scenario, view: Viewport) -> dict[str, QRectF]:
     """By junction, the pixels that its marks cover."""
     boxes = {}
     for node, bases in _bases(scenario).items():
-        width = _SIDE_PX if len(scenario.crews) == 1 or len(bases) > _MOST_ABREAST else len(bases) * _NUMBERED_PX
+        width = len(bases) * _NUMBERED_PX if _are_numbered(scenario, bases) else _SIDE_PX
         boxes[node] = QRectF(-width / 2, -_SIDE_PX / 2, width, _SIDE_PX).translated(
             view.point(scenario.geometry.xy(node))
         )
@@ -64,7 +70,7 @@ class BaseLayer(ScenarioLayer):
         set_font(painter, 12, bold=True)
         for node, bases in _bases(scenario).items():
             at = view.point(scenario.geometry.xy(node))
-            if len(scenario.crews) == 1 or len(bases) > _MOST_ABREAST:
+            if not _are_numbered(scenario, bases):
                 _draw_base(painter, at, all(base.is_end for base in bases), theme.text, "")
                 continue
             for place, (truck, is_end) in enumerate(bases):

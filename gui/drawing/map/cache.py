@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from operator import lt
 
 from PySide6.QtCore import QSize
 from PySide6.QtGui import QColor, QPainter, QPixmap
@@ -37,18 +38,32 @@ class Sheet:
         self.layers: list[Layer] = []
         self._drawn: Viewport | None = None
         self._pixmap = QPixmap()
+        self._editions: list[object] = []
+        self._stages: list[float] = []
 
     def expire(self) -> None:
         self._drawn = None
 
     def paint(self, painter: QPainter, view: Viewport, background: QColor) -> None:
         ratio, drawn = painter.device().devicePixelRatio(), self._drawn
-        if drawn is None or drawn.scale != view.scale or self._pixmap.devicePixelRatio() != ratio:
+        editions, stages = [layer.edition for layer in self.layers], [layer.stage for layer in self.layers]
+        is_stale = editions != self._editions or any(map(lt, stages, self._stages))
+        if drawn is None or is_stale or drawn.scale != view.scale or self._pixmap.devicePixelRatio() != ratio:
             drawn = self._draw(view, ratio, background)
         elif not _covers(drawn, view):
             wider = replace(view, width=view.width + 2 * _SPARE_PX, height=view.height + 2 * _SPARE_PX)
             drawn = self._draw(wider, ratio, background)
+        elif stages != self._stages:
+            self._catch_up(drawn)
+        self._editions, self._stages = editions, stages
         painter.drawPixmap((view.point((drawn.x, drawn.y)) - drawn.rect.center()).toPoint(), self._pixmap)
+
+    def _catch_up(self, view: Viewport) -> None:
+        with QPainter(self._pixmap) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            for layer, stage in zip(self.layers, self._stages, strict=True):
+                if layer.visible and layer.stage > stage:
+                    layer.paint_since(painter, view, stage)
 
     def _draw(self, view: Viewport, pixel_ratio: float, background: QColor) -> Viewport:
         self._drawn, self._pixmap = view, blank(view, pixel_ratio, background)

@@ -13,23 +13,32 @@ from core.model.scenario import BLANK, Scenario
 from gui.drawing.map.bases import BaseLayer
 from gui.drawing.map.cache import Sheet, blank, paint_layers
 from gui.drawing.map.furniture import legend_height, paint_furniture
-from gui.drawing.map.layer import Layer, LegendEntry
+from gui.drawing.map.junctions import JunctionLayer
+from gui.drawing.map.layer import GROUND_Z, NAMES_Z, Layer, LegendEntry
 from gui.drawing.map.restrictions import RestrictionLayer
-from gui.drawing.map.scenario_layers import ArrowLayer, PatrolLayer, RoadLayer, WaterLayer, ZoneLayer
+from gui.drawing.map.scenario_layers import ArrowLayer, Mode, PatrolLayer, RoadLayer, WaterLayer, ZoneLayer
 from gui.drawing.map.shapes import Shapes
 from gui.drawing.map.street_names import StreetNameLayer
 from gui.drawing.map.viewport import Viewport
 from gui.drawing.map.wind import WindLayer
 from gui.widgets.theme import current_theme
 
-_TOP_OF_GROUND = 20  # the z of the roads; what lies above them is cached apart, as it changes far more often
 SCENARIO_LAYERS = (
     *(WaterLayer, ZoneLayer, RoadLayer, StreetNameLayer, PatrolLayer, ArrowLayer),
-    *(RestrictionLayer, BaseLayer, WindLayer),
+    *(JunctionLayer, RestrictionLayer, BaseLayer, WindLayer),
 )
 _INSETS_PX = 30, 52, 62, 70  # left, top, right and bottom: clear of the tool's bar, the buttons and the legend
 _ROUND_LEGEND_PX = 34
 _CLEAR = QColor(0, 0, 0, 0)
+
+
+def paint_map(painter: QPainter, view: Viewport, layers: list[Layer], legend: list[LegendEntry], credit: str) -> None:
+    """With no cache, but in the window's order."""
+    layers = sorted(layers, key=lambda layer: (not layer.cached, layer.z))
+    paint_layers(painter, view, [layer for layer in layers if layer.z < NAMES_Z])
+    paint_layers(painter, view, [layer for layer in layers if layer.z >= NAMES_Z and layer.cached])
+    paint_furniture(painter, view, legend, credit)
+    paint_layers(painter, view, [layer for layer in layers if layer.z >= NAMES_Z and not layer.cached])
 
 
 class MapCanvas(QWidget):
@@ -45,9 +54,10 @@ class MapCanvas(QWidget):
         self.layers: list[Layer] = []
         self.shows_legend = True
         self.framed: np.ndarray | None = self.shapes.extent
-        self._ground, self._marks = Sheet(), Sheet()
+        self.mode = Mode()
+        self._ground, self._marks, self._names = self._sheets = Sheet(), Sheet(), Sheet()
         self._furniture: tuple[object, QPixmap] | None = None
-        self._scenario_layers = [kind(self.shapes) for kind in SCENARIO_LAYERS]
+        self._scenario_layers = [kind(self.shapes, self.mode) for kind in SCENARIO_LAYERS]
         for layer in self._scenario_layers:
             self.add_layer(layer)
 
@@ -56,7 +66,7 @@ class MapCanvas(QWidget):
         return self.shapes.scenario
 
     def set_scenario(self, scenario: Scenario, *, fit: bool = True) -> None:
-        before, self.shapes = self.scenario, Shapes(scenario)
+        before, self.shapes = self.scenario, Shapes(scenario, self.shapes)
         for layer in self._scenario_layers:
             layer.show(self.shapes)
         if fit:
@@ -88,13 +98,19 @@ class MapCanvas(QWidget):
         self._set_layers([each for each in self.layers if each is not layer])
 
     def redraw(self) -> None:
-        self._ground.expire()
-        self._marks.expire()
+        for sheet in self._sheets:
+            sheet.expire()
         self.update()
+
+    def set_editing(self, is_editing: bool) -> None:
+        if is_editing != self.mode.is_editing:
+            self.mode.is_editing = is_editing
+            self._marks.expire()
+            self.update()
 
     def set_view(self, view: Viewport) -> None:
         self.framed = None
-        self.view = view
+        self.view, self.mode.scale = view, view.scale
         self.view_changed.emit()
         self.update()
 
@@ -138,16 +154,17 @@ class MapCanvas(QWidget):
         image.setDevicePixelRatio(pixel_ratio)
         image.fill(QColor(current_theme().land))
         with QPainter(image) as painter:
-            paint_layers(painter, self.view, sorted(self.layers, key=lambda layer: not layer.cached))
-            paint_furniture(painter, self.view, self.legend(), self.attribution())
+            paint_map(painter, self.view, self.layers, self.legend(), self.attribution())
         return image
 
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
             self._ground.paint(painter, self.view, QColor(current_theme().land))
             self._marks.paint(painter, self.view, _CLEAR)
-            paint_layers(painter, self.view, (layer for layer in self.layers if not layer.cached))
+            paint_layers(painter, self.view, (each for each in self.layers if not each.cached and each.z < NAMES_Z))
+            self._names.paint(painter, self.view, _CLEAR)
             painter.drawPixmap(0, 0, self._cached_furniture())
+            paint_layers(painter, self.view, (each for each in self.layers if not each.cached and each.z >= NAMES_Z))
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self.view = replace(self.view, width=self.width(), height=self.height())
@@ -164,11 +181,13 @@ class MapCanvas(QWidget):
 
     def _set_layers(self, layers: list[Layer]) -> None:
         self.layers = sorted(layers, key=lambda layer: layer.z)
-        self._ground.layers = [layer for layer in self.layers if layer.cached and layer.z <= _TOP_OF_GROUND]
-        self._marks.layers = [layer for layer in self.layers if layer.cached and layer.z > _TOP_OF_GROUND]
+        cached = [layer for layer in self.layers if layer.cached]
+        self._ground.layers = [layer for layer in cached if layer.z <= GROUND_Z]
+        self._marks.layers = [layer for layer in cached if GROUND_Z < layer.z < NAMES_Z]
+        self._names.layers = [layer for layer in cached if layer.z >= NAMES_Z]
 
     def _repaint_sender(self) -> None:
-        for sheet in (self._ground, self._marks):
+        for sheet in self._sheets:
             if self.sender() in sheet.layers:
                 sheet.expire()
         self.update()

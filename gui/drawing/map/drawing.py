@@ -1,17 +1,22 @@
 """Fast drawing from arrays of pixels."""
 
+from collections.abc import Iterable
+
 import numpy as np
 from numpy.typing import ArrayLike
 from pyqtgraph import functions
 from pyqtgraph.Qt.internals import PrimitiveArray
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QPainter, QPen, QPolygonF
+from PySide6.QtGui import QColor, QPainter, QPen, QPixmap, QPolygonF
 
 from gui.drawing.map.viewport import Viewport
 from gui.widgets.theme import icon
 
 _OVERHANG = 20  # pixels beyond the edge, so that the cut end of a wide line is never seen
 _MOST_ROUNDED = 300  # round ends cost several times as much, and in a crowd of thin lines nobody sees them
+_MOST_WIDE_ROUNDED = 150
+_MOST_IN_DETAIL, _DETAIL_PX = 600, 2.5
+_MOST_SMOOTHED = 3500  # a wide line takes four times as long to draw with smooth edges
 _DASHES = {"dash": (7.0, 5.0), "dots": (2.0, 3.0)}
 
 
@@ -62,6 +67,34 @@ def on_screen(view: Viewport, segments_m: np.ndarray) -> np.ndarray:
     leave = np.minimum(np.minimum(*np.maximum(to_low, to_high).T), 1)
     cut = np.stack([start + step * enter[:, None], start + step * leave[:, None]], axis=1)
     return view.to_screen(cut.compress(enter <= leave, axis=0))
+
+
+def simplified(pixels: np.ndarray) -> np.ndarray:
+    """In a crowd of segments, each run of joined ones that is too short to see becomes one."""
+    if len(pixels) <= _MOST_IN_DETAIL:
+        return pixels
+    x0, y0, x1, y1 = pixels.reshape(-1, 4).T
+    lengths = np.abs(x1 - x0) + np.abs(y1 - y0)
+    stretch = lengths.cumsum() // _DETAIL_PX
+    is_cut = (x0[1:] != x1[:-1]) | (y0[1:] != y1[:-1]) | (lengths[1:] > _DETAIL_PX)
+    is_cut[1:] |= stretch[1:-1] != stretch[:-2]
+    is_cut[0] = True
+    cuts = np.flatnonzero(is_cut)
+    firsts, lasts = np.append(0, cuts + 1), np.append(cuts, len(pixels) - 1)
+    return np.column_stack([x0[firsts], y0[firsts], x1[lasts], y1[lasts]]).reshape(-1, 2, 2)
+
+
+def draw_lines(painter: QPainter, view: Viewport, lines: Iterable[tuple[np.ndarray, QPen]]) -> None:
+    """Sets of segments in metres, each with its pen. On screen, a great many wide ones go without smooth edges."""
+    seen = [(simplified(on_screen(view, segments)), line_pen) for segments, line_pen in lines if len(segments)]
+    wide = sum(len(pixels) for pixels, line_pen in seen if line_pen.widthF() > 1)
+    is_rough = wide > _MOST_SMOOTHED and isinstance(painter.device(), QPixmap)
+    for pixels, line_pen in seen:
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing, not is_rough or line_pen.widthF() <= 1)
+        if wide > _MOST_WIDE_ROUNDED and line_pen.capStyle() == Qt.PenCapStyle.RoundCap:
+            line_pen.setCapStyle(Qt.PenCapStyle.SquareCap)
+        draw_segments(painter, pixels, line_pen)
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
 
 
 def draw_segments(painter: QPainter, pixels: np.ndarray, line_pen: QPen) -> None:

@@ -9,6 +9,9 @@ from PySide6.QtGui import QPainter
 from core.model.plan import Handling
 from gui.drawing.map.viewport import Viewport
 
+GROUND_Z = 20  # the roads; what lies above them is cached apart, as it changes far more often
+NAMES_Z = 55.2  # street names and the legend lie over every line, and under every badge and vehicle
+
 
 @dataclass(frozen=True)
 class LegendEntry:
@@ -22,7 +25,8 @@ class LegendEntry:
 class Layer(QObject):
     """Painted in pixels, in order of `z`. A layer with a `title` gets a switch.
 
-    Cached layers lie beneath all the others, and are redrawn only on a zoom, a long pan or `refresh`.
+    On each side of `NAMES_Z`, cached layers lie beneath the others. They are redrawn only on a zoom, a long pan,
+    `refresh` or a new `edition`. One that only gains lines as its `stage` rises has just those added.
     """
 
     changed = Signal()
@@ -32,6 +36,14 @@ class Layer(QObject):
     z: float = 50
     cached = False
     visible = True
+
+    @property
+    def edition(self) -> object:
+        return None
+
+    @property
+    def stage(self) -> float:
+        return 0.0
 
     def refresh(self) -> None:
         self.changed.emit()
@@ -44,6 +56,9 @@ class Layer(QObject):
 
     def paint(self, painter: QPainter, view: Viewport) -> None:
         raise NotImplementedError
+
+    def paint_since(self, painter: QPainter, view: Viewport, stage: float) -> None:
+        """Add what it has gained since it was painted at this stage."""
 
     def legend(self) -> list[LegendEntry]:
         return []
@@ -74,6 +89,7 @@ class Tool(Layer):
     z = 1000
     cursor = Qt.CursorShape.ArrowCursor
     shares_clicks = False  # whether the layers are offered a click first
+    shows_junctions = False
     sketches = False  # whether the right button finishes its work, rather than open the map's menu
 
     def paint(self, painter: QPainter, view: Viewport) -> None:

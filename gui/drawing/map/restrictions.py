@@ -72,6 +72,8 @@ class RestrictionLayer(ScenarioLayer):
     def _signs(self) -> list[_Sign]:
         """Kept, since the legend asks at every frame."""
         scenario, known = self.shapes.scenario, self._known
+        if not self.mode.shows_signs:
+            return []
         if known is None or known[0] is not scenario.nodes or known[1] is not scenario.turn_bans:
             known = self._known = scenario.nodes, scenario.turn_bans, _signs(self.shapes)
         return known[2]

@@ -1,28 +1,55 @@
 """The layers that show a scenario."""
 
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
 import numpy as np
-from PySide6.QtCore import QPointF, Qt
+from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QBrush, QColor, QPainter
 
 from core.wording import distance, road_name
-from gui.drawing.map.drawing import draw_dot, draw_segments, faded, on_screen, pen, polygon
-from gui.drawing.map.layer import Layer, LegendEntry
+from gui.drawing.glyphs import mixed
+from gui.drawing.map.drawing import draw_dot, draw_lines, draw_segments, faded, pen, polygon
+from gui.drawing.map.layer import GROUND_Z, Layer, LegendEntry
+from gui.drawing.map.ranks import Rank
 from gui.drawing.map.shapes import Shapes
 from gui.drawing.map.viewport import Viewport
 from gui.widgets.theme import current_theme
 
-_MOST_WIDE_SEGMENTS = 2500  # beyond this, only hairlines draw fast enough to zoom smoothly
-_MOST_JUNCTIONS = 400
 _ARROW_SPACING_PX = 44
+_WEIGHTS = {Rank.LANE: 0.55, Rank.STREET: 1.0, Rank.THROUGH: 1.5, Rank.MAIN: 2.1}
+_STREET_LEVEL = 0.6  # pixels to the metre
+Badges = Callable[[Viewport], Iterable[QRectF]]  # the pixels that a plan's badges cover
+
+
+@dataclass
+class Mode:
+    """What the map is being used for, which decides how much of the scenario it shows."""
+
+    is_editing: bool = False
+    has_plan: bool = False
+    coloured: np.ndarray | None = None  # per road: a plan draws it in the colour of whoever patrols it
+    badges: Badges | None = None
+    scale: float = 0.0
+
+    @property
+    def shows_signs(self) -> bool:
+        """Arrows and road signs would clutter a plan, until it is seen from close by."""
+        return self.is_editing or not self.has_plan or self.scale >= _STREET_LEVEL
+
+
+def patrol_width(shapes: Shapes, view: Viewport) -> float:
+    """Thinner where patrol roads lie so close that they would run together."""
+    return min(max(0.42 * shapes.patrol_spacing_m * view.scale, 1.0), 5.0) if shapes.scenario.tasks else 5.0
 
 
 class ScenarioLayer(Layer):
     cached = True
     fields: tuple[str, ...] = ()  # those of the scenario that it draws, besides the nodes
 
-    def __init__(self, shapes: Shapes) -> None:
+    def __init__(self, shapes: Shapes, mode: Mode | None = None) -> None:
         super().__init__()
-        self.shapes = shapes
+        self.shapes, self.mode = shapes, mode or Mode()
 
     def show(self, shapes: Shapes) -> None:
         before, self.shapes = self.shapes.scenario, shapes
@@ -65,25 +92,26 @@ class ZoneLayer(ScenarioLayer):
 
 class RoadLayer(ScenarioLayer):
     title = "Roads"
-    z = 20
+    z = GROUND_Z
     fields = ("roads", "attribution")
 
     def paint(self, painter: QPainter, view: Viewport) -> None:
         theme, shapes = current_theme(), self.shapes
-        special = shapes.closed | shapes.tunnel
-        plain = on_screen(view, shapes.where(~special))
-        crowded = len(plain) > _MOST_WIDE_SEGMENTS
-        width = 1.0 if crowded else 2.6 if len(plain) < _MOST_WIDE_SEGMENTS / 2 else 1.8
-        draw_segments(painter, plain, pen(theme.faint, 0) if crowded else pen(theme.road, width))
-        for chosen, colour, style in ((shapes.tunnel, theme.road, "dash"), (shapes.closed, theme.danger, "dots")):
-            draw_segments(painter, on_screen(view, shapes.where(chosen)), pen(colour, width, style))
-        for x, y in _junctions_in_view(shapes, view):
-            draw_dot(painter, QPointF(x, y), 2.2, theme.land, pen(theme.faint))
+        street_px = float(np.interp(shapes.block_m * view.scale, (5, 16, 90), (0.9, 1.0, 2.2)))
+        colours = theme.road, theme.road, mixed(theme.main_road, theme.road, 0.55), theme.main_road
+        is_plain = ~(shapes.closed | shapes.tunnel)
+        lines = [
+            (shapes.where(is_plain & (shapes.ranks == rank)), pen(colours[rank], street_px * weight))
+            for rank, weight in _WEIGHTS.items()
+        ]
+        tunnels = shapes.where(shapes.tunnel), pen(theme.main_road, 1.2 * street_px, "dash")
+        closed = shapes.where(shapes.closed), pen(theme.danger, 1.2 * street_px, "dots")
+        draw_lines(painter, view, [*lines, tunnels, closed])
 
     def legend(self) -> list[LegendEntry]:
         theme = current_theme()
         closed = [LegendEntry("Closed", theme.danger, "dots")] if self.shapes.closed.any() else []
-        return closed + ([LegendEntry("Tunnel", theme.road, "dash")] if self.shapes.tunnel.any() else [])
+        return closed + ([LegendEntry("Tunnel", theme.main_road, "dash")] if self.shapes.tunnel.any() else [])
 
     def attribution(self) -> str:
         return self.shapes.scenario.attribution
@@ -104,38 +132,31 @@ class RoadLayer(ScenarioLayer):
         return f"{road_name(scenario, road.id)}\n{' · '.join(fact for fact in facts if isinstance(fact, str))}"
 
 
-def _junctions_in_view(shapes: Shapes, view: Viewport) -> list[list[float]]:
-    """All of them while they are few; otherwise those that no road would reveal."""
-    geometry = shapes.geometry
-    pixels = view.visible(geometry.node_xy)
-    if len(pixels) > _MOST_JUNCTIONS:
-        pixels = view.visible(np.delete(geometry.node_xy, np.concatenate([geometry.road_start, geometry.road_end]), 0))
-    return pixels[:_MOST_JUNCTIONS].tolist()
-
-
 class PatrolLayer(ScenarioLayer):
     title = "Patrol roads"
     z = 30
     fields = ("roads", "tasks")
 
     def paint(self, painter: QPainter, view: Viewport) -> None:
-        theme, tasks = current_theme(), self.shapes.scenario.tasks
-        anyone, drone_only = (
-            on_screen(view, self.shapes.of_roads(task.road for task in tasks if task.drone_only == kind))
-            for kind in (False, True)
-        )
-        width = 4.5 if len(anyone) + len(drone_only) < 250 else 3.0
-        draw_segments(painter, np.concatenate([anyone, drone_only]), pen(theme.patrol, width + 0.5))
-        draw_segments(painter, drone_only, pen(theme.land, width / 2))
-        for is_drone_only, fill in ((False, theme.patrol), (True, theme.land)):
-            spots = self.shapes.spots_of(task.road for task in tasks if task.drone_only == is_drone_only)
-            for x, y in view.visible(spots).tolist():
-                draw_dot(painter, QPointF(x, y), 4.5, fill, pen(theme.patrol, 2))
+        theme, shapes, width, shown = current_theme(), self.shapes, patrol_width(self.shapes, view), self._shown()
+        hollow = shown & shapes.drone_only
+        # Thin lines differ too little in hue, so among a plan's, those still to do are paler as well.
+        ink = mixed(theme.patrol, theme.land, 0.5) if self.mode.has_plan and width < 3 else theme.patrol
+        lines = [(shown & ~hollow, ink, width), (hollow, ink, max(width, 3.0))]
+        lines.append((hollow, theme.land, max(width, 3.0) * 0.45))
+        draw_lines(painter, view, [(shapes.where(roads), pen(colour, px)) for roads, colour, px in lines])
+        for roads, fill in ((shown & ~hollow, theme.patrol), (hollow, theme.land)):
+            for x, y in view.visible(shapes.spots_where(roads)).tolist():
+                draw_dot(painter, QPointF(x, y), min(width, 4.5), fill, pen(theme.patrol, 2))
 
     def legend(self) -> list[LegendEntry]:
-        kinds, colour = {task.drone_only for task in self.shapes.scenario.tasks}, current_theme().patrol
-        entries = {False: LegendEntry("Patrol road", colour), True: LegendEntry("Drone-only", colour, "hollow")}
-        return [entries[kind] for kind in sorted(kinds)]
+        colour, shown, drone_only = current_theme().patrol, self._shown(), self.shapes.drone_only
+        solid = [LegendEntry("Patrol road", colour)] if (shown & ~drone_only).any() else []
+        return solid + ([LegendEntry("Drone-only", colour, "hollow")] if (shown & drone_only).any() else [])
+
+    def _shown(self) -> np.ndarray:
+        is_task, coloured = self.shapes.is_task, self.mode.coloured
+        return is_task & ~coloured if coloured is not None and len(coloured) == len(is_task) else is_task
 
 
 class ArrowLayer(ScenarioLayer):
@@ -144,6 +165,8 @@ class ArrowLayer(ScenarioLayer):
     fields = ("roads",)
 
     def paint(self, painter: QPainter, view: Viewport) -> None:
+        if not self._is_shown():
+            return
         roads, middles, headings, lengths = self.shapes.middles
         fits = np.flatnonzero(self.shapes.one_way[roads] & view.holds(middles) & (lengths * view.scale > 22))
         # One to a cell of a grid that is fixed to the ground, so that arrows thin out but do not jump in a pan.
@@ -158,4 +181,7 @@ class ArrowLayer(ScenarioLayer):
         draw_segments(painter, barbs, pen(theme.muted, 1.4))
 
     def legend(self) -> list[LegendEntry]:
-        return [LegendEntry("One-way", current_theme().muted, "chevron-right")] if self.shapes.one_way.any() else []
+        return [LegendEntry("One-way", current_theme().muted, "chevron-right")] if self._is_shown() else []
+
+    def _is_shown(self) -> bool:
+        return self.mode.shows_signs and bool(self.shapes.one_way.any())

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable
 from functools import cached_property
+from itertools import compress
+from operator import attrgetter, is_not
 from typing import NamedTuple
 
 import numpy as np
@@ -9,11 +11,16 @@ import shapely
 from PySide6.QtCore import QPointF
 
 from core.model.scenario import Scenario
+from gui.drawing.map.chains import Chains, chain_roads
 from gui.drawing.map.drawing import distances, segments_of
+from gui.drawing.map.ranks import rank_roads
 from gui.drawing.map.viewport import Viewport
 
 REACH_PX = 8
 _POINT_M = 0.01
+_LOOKS = attrgetter("closed", "tunnel", "oneway", "name", "ref", "road_class", "speed_kmh")
+_FROM_LOOKS = "closed", "tunnel", "one_way", "names", "chains", "ranks"
+_FROM_PLACES = "drawn_m", "block_m", "_step_m", "middles"
 
 
 class RoadHit(NamedTuple):
@@ -33,13 +40,54 @@ class Middles(NamedTuple):
     length_m: np.ndarray
 
 
+class Names(NamedTuple):
+    """Per road, the index of its name, or else its route number, in `texts`. The first text is empty."""
+
+    of_road: np.ndarray
+    texts: list[str]
+
+
+class StreetLines(NamedTuple):
+    """The named chains of roads, as one long line of points `xy`.
+
+    `along_m`, `line` and `road` are per point. The rest are per line, and `first` is its first point.
+    """
+
+    xy: np.ndarray
+    along_m: np.ndarray
+    line: np.ndarray
+    road: np.ndarray
+    first: np.ndarray
+    start_m: np.ndarray
+    length_m: np.ndarray
+    name: np.ndarray
+    rank: np.ndarray
+
+    def position(self, along_m: np.ndarray) -> np.ndarray:
+        return np.column_stack([np.interp(along_m, self.along_m, axis) for axis in self.xy.T])
+
+
 class Shapes:
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, before: "Shapes | None" = None) -> None:
+        """`before` is what an edit has changed. It only saves time."""
         self.scenario = scenario
         geometry = self.geometry = scenario.geometry
         firsts = np.delete(np.arange(len(geometry.points)), geometry.offsets[1:] - 1)
         self.segments = geometry.points.take(firsts[:, None] + (0, 1), axis=0)
         self.segment_road = np.repeat(np.arange(len(scenario.roads)), np.diff(geometry.offsets) - 1)
+        if before and before.geometry.road_start is geometry.road_start:
+            self._inherit(before)
+
+    def _inherit(self, before: "Shapes") -> None:
+        """From a scenario in which the same roads join the same junctions."""
+        old, new = before.scenario.roads, self.scenario.roads
+        changed = () if old is new else compress(zip(old, new, strict=True), map(is_not, old, new))
+        kept = list(_FROM_LOOKS) if all(_LOOKS(one) == _LOOKS(other) for one, other in changed) else []
+        if before.geometry is self.geometry:
+            kept += [*_FROM_PLACES, "street_lines"]
+        if before.scenario.tasks is self.scenario.tasks:
+            kept += ["task_roads", "is_task", "drone_only"]
+        vars(self).update({name: vars(before)[name] for name in kept if name in vars(before)})
 
     @cached_property
     def zones(self) -> dict[str, np.ndarray]:
@@ -52,7 +100,7 @@ class Shapes:
 
     @cached_property
     def patrol_extent(self) -> np.ndarray:
-        patrols = self.of_roads(self.scenario.task_by_road).reshape(-1, 2)
+        patrols = self.where(self.is_task).reshape(-1, 2)
         bases = self.of_nodes(node for crew in self.scenario.crews for node in (crew.start, crew.end))
         return np.concatenate([patrols, bases])
 
@@ -67,6 +115,61 @@ class Shapes:
     @cached_property
     def one_way(self) -> np.ndarray:
         return np.array([road.oneway for road in self.scenario.roads], dtype=bool)
+
+    @cached_property
+    def task_roads(self) -> np.ndarray:
+        return self.indices(task.road for task in self.scenario.tasks)
+
+    @cached_property
+    def is_task(self) -> np.ndarray:
+        return self.mask(self.task_roads)
+
+    @cached_property
+    def drone_only(self) -> np.ndarray:
+        return self.mask(self.indices(task.road for task in self.scenario.tasks if task.drone_only))
+
+    @cached_property
+    def names(self) -> Names:
+        numbers = {"": 0}
+        of_road = [numbers.setdefault(road.name or road.ref, len(numbers)) for road in self.scenario.roads]
+        return Names(np.array(of_road, dtype=int), list(numbers))
+
+    @cached_property
+    def chains(self) -> Chains:
+        return chain_roads(self.geometry, self.names.of_road)
+
+    @cached_property
+    def ranks(self) -> np.ndarray:
+        return rank_roads(self.scenario.roads, self.drawn_m, self.names.of_road, self.chains)
+
+    @cached_property
+    def street_lines(self) -> StreetLines:
+        road, reverse, chain = (each[self.names.of_road[self.chains.road] > 0] for each in self.chains)
+        segments, leg = self.trace(road, reverse)
+        is_first = np.diff(chain[leg], prepend=-1) > 0
+        # A line has one point more than it has segments: its first segment gives both of its ends.
+        of_point = np.repeat(np.arange(len(leg)), 1 + is_first)
+        is_start = np.diff(of_point, append=-1) == 0
+        xy, first = segments[of_point, 1 - is_start], np.flatnonzero(is_start)
+        steps_m = np.where(is_start, 1.0, np.hypot(*(segments[:, 1] - segments[:, 0]).T)[of_point])
+        along_m, line, roads = steps_m.cumsum(), is_start.cumsum() - 1, road[leg[of_point]]
+        length_m = np.bincount(line, steps_m * ~is_start)
+        rank = np.round(np.bincount(line, steps_m * self.ranks[roads]) / (length_m + 1))
+        name = self.names.of_road[roads[first]]
+        return StreetLines(xy, along_m, line, roads, first, along_m[first], length_m, name, rank)
+
+    @cached_property
+    def block_m(self) -> float:
+        """The length of a usual road."""
+        return max(float(np.median(self.drawn_m)), 1.0) if self.scenario.roads else 1.0
+
+    @cached_property
+    def patrol_spacing_m(self) -> float:
+        """How far apart patrol roads lie, where there are any: the area that they touch, over their length."""
+        patrols, cell_m = self.where(self.is_task), 3 * self.block_m
+        cells = np.floor(patrols[:, 0] / cell_m)
+        length_m = np.minimum(self._step_m[self.is_task[self.segment_road]], cell_m).sum()
+        return len(np.unique(cells[:, 0] * 1e7 + cells[:, 1])) * cell_m**2 / max(length_m, 1.0)
 
     @cached_property
     def drawn_m(self) -> np.ndarray:
@@ -87,10 +190,26 @@ class Shapes:
         xy = self.segments[:, 1].take(at, axis=0) - headings * (reached[at] - half_way)[:, None]
         return Middles(roads, xy, headings, road_m[roads])
 
-    def of_roads(self, road_ids: Iterable[str]) -> np.ndarray:
+    def indices(self, road_ids: Iterable[str]) -> np.ndarray:
+        return np.fromiter(map(self.geometry.road_index.__getitem__, road_ids), dtype=int)
+
+    def mask(self, roads: np.ndarray) -> np.ndarray:
+        """Per road: its index is one of these."""
         chosen = np.zeros(len(self.scenario.roads), dtype=bool)
-        chosen[[self.geometry.road_index[road] for road in road_ids]] = True
-        return self.where(chosen)
+        chosen[roads] = True
+        return chosen
+
+    def of_roads(self, road_ids: Iterable[str]) -> np.ndarray:
+        return self.where(self.mask(self.indices(road_ids)))
+
+    def trace(self, roads: np.ndarray, reverse: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The segments of these roads as they are travelled in turn, and for each, its road's place in the list."""
+        first, last = self.geometry.offsets[roads], self.geometry.offsets[roads + 1] - 1
+        counts = last - first
+        leg = np.repeat(np.arange(len(roads)), counts)
+        way = np.where(reverse, -1, 1)[leg]
+        starts = np.where(reverse, last, first)[leg] + way * (np.arange(len(leg)) - (counts.cumsum() - counts)[leg])
+        return self.geometry.points.take(np.column_stack([starts, starts + way]), axis=0), leg
 
     def where(self, is_chosen: np.ndarray) -> np.ndarray:
         """The segments of the roads for which it is true."""
@@ -98,15 +217,21 @@ class Shapes:
 
     def spots_of(self, road_ids: Iterable[str]) -> np.ndarray:
         """Where those of the roads lie that are a single point, such as a loop of no length, and so leave no line."""
-        roads = np.array([self.geometry.road_index[road] for road in road_ids], dtype=int)
-        return self.geometry.points[self.geometry.offsets[roads[self.drawn_m[roads] <= _POINT_M]]]
+        return self.spots_where(self.mask(self.indices(road_ids)))
+
+    def spots_where(self, is_chosen: np.ndarray) -> np.ndarray:
+        return self.geometry.points[self.geometry.offsets[:-1][is_chosen & self.is_spot]]
+
+    @property
+    def is_spot(self) -> np.ndarray:
+        return self.drawn_m <= _POINT_M
 
     def of_zones(self, zone_ids: Iterable[str]) -> np.ndarray:
         outlines = (segments_of([*self.zones[zone], self.zones[zone][0]]) for zone in zone_ids)
         return np.concatenate([np.empty((0, 2, 2)), *outlines])
 
     def of_nodes(self, node_ids: Iterable[str]) -> np.ndarray:
-        return self.geometry.node_xy[[self.geometry.node_index[node] for node in node_ids]]
+        return self.geometry.node_xy[np.fromiter(map(self.geometry.node_index.__getitem__, node_ids), dtype=int)]
 
     def road_at(self, pixel: QPointF, view: Viewport) -> RoadHit | None:
         if not len(self.segments):

@@ -24,7 +24,7 @@ class SelectTool(DraggingTool):
     name, icon_name, key = "Select", "cursor-default-outline", "V"
     hint = "Click a road, junction or zone to change it. Shift-click or Shift-drag selects several."
     cursor = Qt.CursorShape.ArrowCursor
-    shares_clicks = True
+    shares_clicks, shows_junctions = True, False
 
     def hover(self, pixel: QPointF | None, view: Viewport) -> None:
         pass

@@ -25,6 +25,7 @@ class EditTool(Tool):
     key = ""
     hint = ""
     cursor = Qt.CursorShape.CrossCursor
+    shows_junctions = True
 
     def __init__(self, workbench: Workbench) -> None:
         super().__init__()

@@ -15,13 +15,15 @@ _REPAINT_AFTER_MS = 10  # a search has every core, so let input in between layin
 
 
 class MapLink(QObject):
+    """Until the replay leaves its start, the map shows the whole day: who does what."""
+
     following_changed = Signal(bool)
     replay_began = Signal()
 
     def __init__(self, workbench: Workbench, player: Player) -> None:
         super().__init__(workbench)
         self._map, self._document, self._player = workbench.map, workbench.document, player
-        self.plan_map = PlanMap(self._map.shapes, self)
+        self.plan_map = PlanMap(self._map.shapes, self, self._map.mode)
         self.is_following = self._has_begun = False
         for layer in self.plan_map.layers:
             self._map.add_layer(layer)
@@ -88,7 +90,7 @@ class MapLink(QObject):
     def _show_time(self) -> None:
         player, had_begun = self._player, self._has_begun
         self._has_begun = player.timeline is not None and (player.is_playing or player.time_s > player.timeline.start_s)
-        self.plan_map.set_moment(player.moment)
+        self.plan_map.set_moment(player.moment if self._has_begun else None)
         if self._has_begun and not had_begun:
             self.replay_began.emit()
         self._keep_up()

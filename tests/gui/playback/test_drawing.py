@@ -9,6 +9,7 @@ from core.palette import drone_colour, truck_colour
 from gui.drawing.gantt import GanttChart, height_for
 from gui.drawing.gantt.axis import TimeAxis
 from gui.drawing.layers.shapes import PlanShapes, beside_the_road
+from gui.drawing.map.shapes import Shapes
 from gui.drawing.plan_map import MapPicture
 from gui.widgets.theme import LIGHT, drawing_in
 from sim import simulate
@@ -43,7 +44,7 @@ def test_a_worker_draws_the_map_as_an_overview_or_at_a_moment(window):
 
 
 def test_a_street_driven_both_ways_is_two_lines_each_on_its_own_right():
-    shapes = PlanShapes(TIMELINE.course)
+    shapes = PlanShapes(Shapes(TIMELINE.scenario), TIMELINE.plan)
     out, back = beside_the_road(shapes.routes[0].track, shapes.lanes[0], offset_m=10).split(2400)
     assert set(out[:2, :, 1].ravel()) == {-10} and set(back[-2:, :, 1].ravel()) == {10}
     assert np.array_equal(out[-1, 1], back[0, 0])
