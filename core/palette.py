@@ -3,12 +3,16 @@
 from core.model.scenario import Scenario
 
 # A deep shade for the truck, then lighter ones of the same hue for its drones: lightness survives colour blindness.
-# More hues than four would be confused with these or with the map's own, so further crews repeat them.
+# The first four differ most. There is no room for a ninth among these and the map's own, so further crews repeat them.
 _FAMILIES = (
     ("#2B83C6", ("#70A8FC", "#5CC7D6", "#B6B6FC")),
     ("#A14D00", ("#FC620E", "#E3B200", "#C49362")),
     ("#007754", ("#00B693", "#31D462", "#7EA800")),
     ("#D23893", ("#FC77E0", "#BD70FC", "#F3A4AC")),
+    ("#87874B", ("#A5C387", "#A5C300", "#87A569")),
+    ("#9600FF", ("#A578A5", "#D296D2", "#F05AFF")),
+    ("#3C4BFF", ("#3C78FF", "#965AFF", "#7887C3")),
+    ("#E10FFF", ("#FF96D2", "#E1A5FF", "#E187FF")),
 )
 # A crew on its own has every hue but its truck's. The first three are from Okabe and Ito's colour-blind-safe set.
 _LONE_CREW_DRONES = ("#E69F00", "#009E73", "#CC79A7", "#93542A", "#00D47C", "#F55407", "#F197F8", "#BD1C77")

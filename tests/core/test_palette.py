@@ -77,6 +77,14 @@ def test_every_colour_shows_in_both_themes():
         assert contrast(colour, LIGHT.land) > (3 if colour in TRUCKS else 1.7) and contrast(colour, DARK.land) > 3
 
 
+def test_eight_crews_all_have_colours_of_their_own():
+    trucks = [truck_colour(truck) for truck in range(8)]
+    drones = [drone_colour(drone, truck, trucks=8) for truck in range(8) for drone in range(3)]
+    assert nearest(combinations(trucks, 2)) > 12
+    assert nearest(combinations(trucks + drones, 2)) > 6
+    assert all(contrast(colour, LIGHT.land) > 1.7 and contrast(colour, DARK.land) > 3 for colour in trucks + drones)
+
+
 def test_the_first_crew_takes_its_family_once_there_is_a_second():
     two = replace(BLANK, trucks=(Truck(), Truck()))
     assert [vehicle_colour(BLANK, 0, 1), vehicle_colour(two, 0, 1)] == [LONE[1], FAMILIES[0][1]]

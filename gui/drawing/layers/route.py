@@ -135,7 +135,7 @@ def _lay_out(scene: Scene, view: Viewport) -> dict[int, _Drawn]:
     drawn = {}
     routes = scene.shapes.routes if scene.shapes else {}
     is_dense = scene.is_dense(view, _ROOM_PX * min(len(routes), 2))
-    for truck, (track, road, lane) in routes.items():
+    for truck, (track, road, lane, _) in routes.items():
         if len(road) and is_dense:
             line = Strokes(segments_of(track.xy), track.metres[:-1], track.metres[1:])
             drawn[truck] = _Drawn(line.where(~scene.roads.is_task[road]), NO_STROKES, 1.4)

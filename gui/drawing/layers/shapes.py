@@ -20,12 +20,13 @@ _MOST_LANES = 3
 class Drive(NamedTuple):
     """A truck's route, whose `track` runs by distance. The rest is per segment.
 
-    `lane` is how many lines run the same way along that road already.
+    `lane` is how many lines run the same way along that road already, and `end_s` when it reaches the road's end.
     """
 
     track: Track
     road: np.ndarray
     lane: np.ndarray
+    end_s: np.ndarray
 
 
 class PlanShapes:
@@ -88,15 +89,18 @@ class PlanShapes:
         return hops[(hops[:, 0] != hops[:, 1]).any(axis=1)]
 
     def _share_patrols(self, roads: Shapes) -> dict[Vehicle, np.ndarray]:
-        """A road that no drone flies goes to a truck that drives it, and joins `is_patrolled`."""
+        """A road that no drone flies goes to the first truck that drives it and may, and joins `is_patrolled`."""
         owner = np.full(len(self.is_patrolled), -1)
         owner[roads.task_roads] = [-1 if task.truck is None else task.truck for task in self.scenario.tasks]
-        parts: dict[Vehicle, list[np.ndarray]] = defaultdict(list)
+        is_open = roads.is_task & ~roads.drone_only & ~self.is_patrolled
+        first_s, first_truck = np.full(len(owner), np.inf), np.full(len(owner), -1)
         for truck, drive in self.routes.items():
-            is_own = roads.is_task & ~roads.drone_only & ~self.is_patrolled & ((owner < 0) | (owner == truck))
-            is_own &= roads.mask(drive.road)
-            parts[Vehicle(truck)].append(roads.where(is_own))
-            self.is_patrolled |= is_own
+            passed_s = np.full(len(owner), np.inf)
+            passed_s[drive.road[::-1]] = drive.end_s[::-1]  # the last one written stays
+            is_sooner = (passed_s < first_s) & is_open & ((owner < 0) | (owner == truck))
+            first_s[is_sooner], first_truck[is_sooner] = passed_s[is_sooner], truck
+        self.is_patrolled |= first_truck >= 0
+        parts = defaultdict(list, {Vehicle(truck): [roads.where(first_truck == truck)] for truck in self.routes})
         for index, drone in self.sorties.items():
             parts[drone].append(self.patrols[index])
         return {vehicle: np.concatenate(segments) for vehicle, segments in parts.items()}
@@ -120,7 +124,8 @@ def _drive(roads: Shapes, route: Route, passes: np.ndarray) -> Drive:
     lanes[order] += np.arange(len(ways)) - ways[order].searchsorted(ways[order])
     passes += np.bincount(ways, minlength=len(passes))
     xy = np.concatenate([geometry.node_xy[nodes[:1]], segments[:, 1]])
-    return Drive(Track(metres, xy, metres), driven[leg], (lanes % _MOST_LANES)[leg])
+    end_s = np.array([stop.arrive_s for stop in stops[1:]], dtype=float)
+    return Drive(Track(metres, xy, metres), driven[leg], (lanes % _MOST_LANES)[leg], end_s[leg])
 
 
 def beside_the_road(route: Track, lanes: np.ndarray, offset_m: float) -> Strokes:

@@ -15,6 +15,7 @@ def test_a_slower_truck_fails_the_run_and_one_click_jumps_to_the_moment(screen):
     screen.user.type_in("Extra driving time", "50")
     assert screen.flag == "What if: fails at 0:05:10"
     assert {"0:11:00", "0:12:40", "runs out"} <= set(screen.side_text.splitlines())
+    screen.player.seek(1)
     assert not screen.pixels_near((1800, -500), LIGHT.danger, 5)
 
     screen.qtbot.mouseClick(screen.playback.flag, Qt.MouseButton.LeftButton)

@@ -133,6 +133,7 @@ def test_the_rest_of_a_patrol_begins_at_its_own_time_with_a_drone_in_the_air(scr
     assert screen.window.document.status is PlanStatus.VALID
     assert screen.time == "0:16:40 / 0:19:30" and screen.gantt.chart.axis.start_s == approx(1000)
     assert screen.cards[2][1] == "Out of service"
+    screen.player.seek(1001)
     assert list(screen.playback.link.plan_map.vehicles.spots(screen.window.map.view)) == [(0, None), (0, 0)]
     screen.click_gantt(1015, lane=1)
     assert "already in the air" in screen.side_text and "it only flies back" in screen.side_text

@@ -45,7 +45,8 @@ def test_a_worker_draws_the_map_as_an_overview_or_at_a_moment(window):
 
 def test_a_street_driven_both_ways_is_two_lines_each_on_its_own_right():
     shapes = PlanShapes(Shapes(TIMELINE.scenario), TIMELINE.plan)
-    out, back = beside_the_road(shapes.routes[0].track, shapes.lanes[0], offset_m=10).split(2400)
+    line = beside_the_road(shapes.routes[0].track, shapes.routes[0].lane, offset_m=10)
+    out, back = line.between(0, 2400), line.between(2400, np.inf)
     assert set(out[:2, :, 1].ravel()) == {-10} and set(back[-2:, :, 1].ravel()) == {10}
     assert np.array_equal(out[-1, 1], back[0, 0])
 

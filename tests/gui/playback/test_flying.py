@@ -33,6 +33,7 @@ def test_a_u_turn_is_marked_on_the_map_and_told_as_the_truck_makes_it(screen):
     screen.load(scenario, plan_of([("a", None, 0, 0), ("b", "ab", 120, 120), ("a", "ab", 270, 270)]))
     assert tip_at(screen, (1200, 0)) == "U-turn at Mill St / Quay St, 0:00:30\nTruck at 0:02:00"
     assert screen.pixels_near((1200, 0), LIGHT.panel, 6) > 10
+    screen.user.choose("Street names")
     screen.player.seek(119)
     assert screen.pixels_near((1200, 0), LIGHT.text, 32) < 40
     screen.click_gantt(135)

@@ -252,6 +252,7 @@ def test_a_task_that_is_a_single_point_fills_in_too(screen):
     screen.load(
         scenario, plan_of([("a", None, 0, 0), ("b", "ab", 120, 120), ("b", "bb", 120, 120), ("a", "ab", 240, 240)])
     )
+    screen.player.seek(1)
     assert screen.map_colour((1200, 0)) != truck_colour(0)
     screen.key(KEY.Key_End)
     assert screen.map_colour((1200, 0)) == truck_colour(0)
