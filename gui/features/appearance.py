@@ -46,7 +46,7 @@ class Appearance:
         )
         self._add_themes()
         workbench.plan_requested.connect(self._close_in)
-        workbench.document.replaced.connect(lambda: workbench.document.plan and self._close_in())
+        workbench.document.replaced.connect(lambda: self._close_in() if workbench.document.plan else None)
         add(
             "help",
             "How it works",

@@ -145,5 +145,5 @@ def beside_the_road(route: Track, lanes: np.ndarray, offset_m: float) -> Strokes
     away = (offset_m * (1 + 0.8 * lanes))[:, None]
     line = np.stack([xy[:-1] + at_start * away, xy[1:] + at_end * away], axis=1).reshape(-1, 2)
     along = np.stack([metres[:-1], metres[1:]], axis=1).ravel()
-    real = np.diff(line, axis=0).any(axis=1)
+    real = np.logical_or(*np.diff(line, axis=0).T)
     return Strokes(segments_of(line), along[:-1], along[1:]).where(real)

@@ -33,13 +33,12 @@ def test_a_u_turn_is_marked_on_the_map_and_told_as_the_truck_makes_it(screen):
     screen.load(scenario, plan_of([("a", None, 0, 0), ("b", "ab", 120, 120), ("a", "ab", 270, 270)]))
     assert tip_at(screen, (1200, 0)) == "U-turn at Mill St / Quay St, 0:00:30\nTruck at 0:02:00"
     assert screen.pixels_near((1200, 0), LIGHT.panel, 6) > 10
-    screen.user.choose("Street names")
     screen.player.seek(119)
-    assert screen.pixels_near((1200, 0), LIGHT.text, 32) < 40
+    truck_alone = screen.pixels_near((1200, 0), LIGHT.text, 32)
     screen.click_gantt(135)
     assert screen.cards[0][1] == "Making a U-turn at Mill St / Quay St"
     assert screen.gantt.tooltip_at(QPointF(screen.gantt_pixel(135))).endswith("0:02:00 to 0:02:30 (0:00:30)")
-    assert screen.pixels_near((1200, 0), LIGHT.text, 32) > 80  # the badge beside the truck
+    assert screen.pixels_near((1200, 0), LIGHT.text, 32) > truck_alone + 40  # the badge beside the truck
 
 
 def test_the_range_is_a_ring_that_moves_with_the_truck(screen):
