@@ -12,7 +12,7 @@ MAX_TURN_BANS = 1_000_000
 MAX_TRUCKS = 64
 MAX_DRONES = 64  # on one truck
 MAX_CLEARANCE_M = 10_000
-MAX_ZONE_CORNERS = 5_000
+MAX_ZONE_CORNERS = 100_000
 
 
 def refuse_beyond(count: int, limit: int, what: str) -> None:

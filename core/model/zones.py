@@ -39,4 +39,11 @@ def merged_zones(scenario: Scenario, zones: Iterable[Zone]) -> shapely.Geometry:
     """The zones as one shape. Rounding leaves a hairline between two that share a slanting edge, and this closes it."""
     hair = edge_tolerance(scenario) / 1000
     grown = [zone_shape(scenario, zone).buffer(hair, join_style="mitre") for zone in zones]
-    return shapely.union_all(grown).buffer(-hair, join_style="mitre")
+    return drawn_in(shapely.union_all(grown), hair)
+
+
+def drawn_in(area: shapely.Geometry, distance: float) -> shapely.MultiPolygon:
+    """Part by part, which takes a fraction of the memory."""
+    return shapely.MultiPolygon(
+        list(shapely.get_parts(shapely.buffer(shapely.get_parts(area), -distance, join_style="mitre")))
+    )

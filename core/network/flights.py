@@ -5,14 +5,12 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-import shapely
+from scipy.spatial import KDTree
 
 from core.model.scenario import Road, Scenario
-from core.model.zones import unbroken
 from core.network.airspace import Airspace
-from core.network.keep_out import keep_out_area
 from core.network.roads import RoadGraph
-from core.network.tracks import SWERVE_STEPS, swerve_steps
+from core.network.tracks import SWERVE_STEPS, furthest_on_tracks_m, swerve_steps
 from core.wording import clock, distance
 
 _CLOSEST_STOPS = 16
@@ -61,24 +59,49 @@ class FlightFinder:
         self._pose_at = dict(zip(self._stops.tolist(), ranked[firsts].tolist(), strict=True))
 
     def find(self, road: Road) -> Rendezvous | Obstacle:
+        if found := self._plain_round_trips.get(road.id):
+            return found
         if obstacle := self._ban(road):
             return obstacle
         geometry = self._scenario.geometry
         ends = np.array([geometry.node_index[road.start], geometry.node_index[road.end]])
         at_ends = np.array([end for end in ends.tolist() if end in self._pose_at], dtype=np.int64)
-        if found := self._round_trip(road, ends, at_ends):  # the usual case, which needs no search
+        if found := self._round_trip(road, ends, at_ends):
             return found
-        apart = np.square(geometry.node_xy[self._stops] - geometry.node_xy[ends].mean(axis=0)).sum(axis=1)
-        closest = self._stops[np.argpartition(apart, min(_CLOSEST_STOPS, len(apart) - 1))[:_CLOSEST_STOPS]]
-        return self._round_trip(road, ends, closest) or self._search_all_stops(road, ends)
+        _, closest = self._stop_tree.query(geometry.node_xy[ends].mean(axis=0), min(_CLOSEST_STOPS, len(self._stops)))
+        return self._round_trip(road, ends, self._stops[np.atleast_1d(closest)]) or self._search_all_stops(road, ends)
+
+    @cached_property
+    def _plain_round_trips(self) -> dict[str, Rendezvous]:
+        """The usual case, for all patrol roads at once: from a stop at one end, along the road, and straight back."""
+        scenario, geometry, airspace = self._scenario, self._scenario.geometry, self._airspace
+        roads = [road for task in scenario.tasks if not (road := scenario.road_by_id[task.road]).tunnel]
+        if not roads:
+            return {}
+        index = np.array([geometry.road_index[road.id] for road in roads])
+        start, end = geometry.road_start[index], geometry.road_end[index]
+        back_s = np.column_stack([airspace.straight_s(end, start), airspace.straight_s(start, end)])
+        seconds, stop = airspace.patrols_s[index] + back_s, np.where(np.isin(start, self._stops), start, end)
+        fits = np.isin(stop, self._stops) & (seconds.min(axis=1) <= self._limit_s)
+        if (range_m := scenario.fleet.max_range_m) is not None:
+            fits &= furthest_on_tracks_m(geometry.points, geometry.offsets)[index] < range_m
+        if not (keep_out := airspace.keep_out).is_empty:
+            fits &= ~keep_out.are_entered(keep_out.road_lines(roads))
+            fits[fits] = ~keep_out.are_entered(keep_out.chords(start[fits], end[fits]))
+        is_reversed = (seconds[:, 1] < seconds[:, 0]).tolist()
+        poses = {i: self._pose_at[stop[i]] for i in np.flatnonzero(fits).tolist()}
+        return {roads[i].id: Rendezvous(pose, pose, is_reversed[i]) for i, pose in poses.items()}
+
+    @cached_property
+    def _stop_tree(self) -> KDTree:
+        return KDTree(self._scenario.geometry.node_xy[self._stops])
 
     def _ban(self, road: Road) -> Obstacle | None:
-        scenario, fleet = self._scenario, self._scenario.fleet
+        scenario, fleet, keep_out = self._scenario, self._scenario.fleet, self._airspace.keep_out
         if road.tunnel:
             return Obstacle("a drone cannot patrol a tunnel", "clear its tunnel mark")
-        if scenario.no_fly_zones and self._airspace.crosses(scenario.line(road)):
-            line = shapely.LineString(unbroken(scenario, scenario.line(road)))
-            zone = max(scenario.no_fly_zones, key=lambda z: line.intersection(keep_out_area(scenario, [z])).length)
+        if not keep_out.is_empty and keep_out.are_entered(lines := keep_out.road_lines([road]))[0]:
+            zone = keep_out.zone_along(lines[0])
             if fleet.clearance_m:
                 reason = f"it comes within {distance(fleet.clearance_m)} of no-fly zone {zone.id}"
                 return Obstacle(reason, "reshape the zone, lessen the clearance")

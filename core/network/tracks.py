@@ -35,6 +35,12 @@ def road_track(shape: np.ndarray, paces: Sequence[np.ndarray]) -> RoadTrack:
     return RoadTrack(np.column_stack([points.real, points.imag]), float(swerve_m))
 
 
+def furthest_on_tracks_m(points: np.ndarray, offsets: np.ndarray) -> np.ndarray:
+    """By road, which is points[offsets[i]:offsets[i + 1]]: a bound on how far its track and swerve lead from an end."""
+    along = np.append(0, np.hypot(*np.diff(points, axis=0).T).cumsum())
+    return (along[offsets[1:] - 1] - along[offsets[:-1]]) * np.where(np.diff(offsets) > 2, 2, 1)
+
+
 def _shares(amounts: np.ndarray) -> np.ndarray:
     return np.append(0, amounts.cumsum()) / amounts.sum()
 

@@ -28,17 +28,23 @@ class Airspeed:
     def credit_s(self, xy: np.ndarray) -> np.ndarray:
         return xy @ self._credit
 
-    def piece_seconds(self, path: np.ndarray) -> np.ndarray:
-        steps = path[1:] - path[:-1]
+    def step_seconds(self, steps: np.ndarray) -> np.ndarray:
         return np.hypot(*self.chart(steps).T) - self.credit_s(steps)
 
-    def seconds_along(self, path: np.ndarray, metres: float | None = None) -> float:
-        """With `metres`, the path counts as that long."""
-        seconds = float(self.piece_seconds(path).sum())
-        if metres is None:
-            return seconds
-        drawn = float(np.hypot(*(path[1:] - path[:-1]).T).sum())
-        return seconds * metres / drawn if drawn else metres / self._speed_ms
+    def piece_seconds(self, path: np.ndarray) -> np.ndarray:
+        return self.step_seconds(path[1:] - path[:-1])
+
+    def seconds_along(self, path: np.ndarray) -> float:
+        return float(self.piece_seconds(path).sum())
+
+    def seconds_each_way(self, points: np.ndarray, offsets: np.ndarray, metres: np.ndarray) -> np.ndarray:
+        """Along and against each path i, which is points[offsets[i]:offsets[i + 1]] and counts as metres[i] long."""
+        steps = np.diff(points, axis=0, append=points[-1:])
+        steps[offsets[1:] - 1] = 0  # the jump from one path to the next
+        pieces = np.column_stack([self.step_seconds(steps), self.step_seconds(-steps), np.hypot(*steps.T)])
+        seconds, drawn = np.hsplit(np.add.reduceat(pieces, offsets[:-1]), [2])
+        pace = np.divide(seconds, drawn, out=np.full_like(seconds, 1 / self._speed_ms), where=drawn > 0)
+        return pace * metres[:, None]
 
     def swerve_m(self, offsets: np.ndarray, seconds: np.ndarray) -> np.ndarray:
         """The most that a flight of this length to this offset can stray from a steady straight run.

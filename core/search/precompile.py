@@ -30,9 +30,9 @@ def _compile_rest() -> None:
         depot="a",
         fleet=Fleet(max_range_m=1000),
         nodes=(Node(id="a", x=0, y=0), Node(id="b", x=100, y=0)),
-        roads=(Road(id="1", start="a", end="b"), Road(id="2", start="a", end="b")),
+        roads=(Road(id="1", start="a", end="b"), Road(id="2", start="a", end="b", via=((50, 50),))),
         tasks=(Task(road="1"), Task(road="2")),
-        no_fly_zones=(Zone(id="z", polygon=((0, 10), (10, 10), (10, 20))),),
+        no_fly_zones=(Zone(id="z", polygon=((40, -10), (60, -10), (50, 10))),),
     )
     engine = Engine(Variant(Instance(Service(scenario), scenario.tasks, set(), 1, Control())), np.random.default_rng(0))
     engine.judge(NO_STEPS)

@@ -4,54 +4,170 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.compiling import inline, kernel
+from core.compiling import inline, kernel, routine
+
+NONE = -1
+_BEARING_ERROR = 1e-9
+_STEPS_BETWEEN_CHECKS = 32
 
 
-class Walls(NamedTuple):
-    """Closed rings of points; ring i is points[first[i]:first[i + 1]], within box[i] = (x0, y0, x1, y1)."""
+class Corners(NamedTuple):
+    """Outward corners, with the unit vectors along their two edges. A line may cut into one by `slack`."""
 
     points: np.ndarray
+    back: np.ndarray
+    ahead: np.ndarray
+    slack: float
+
+
+class Links(NamedTuple):
+    """Place i is joined to head[first[i]:first[i + 1]]."""
+
     first: np.ndarray
-    box: np.ndarray
+    head: np.ndarray
+    length: np.ndarray
+
+
+class Tree(NamedTuple):
+    """Shortest ways from one start: `reach` and `previous` by corner, `last` corner by end, and room for a heap."""
+
+    reach: np.ndarray
+    previous: np.ndarray
+    last: np.ndarray
+    keys: np.ndarray
+    queued: np.ndarray
 
 
 @inline
-def _side(ax: float, ay: float, bx: float, by: float, x: float, y: float) -> float:
-    return (bx - ax) * (y - ay) - (by - ay) * (x - ax)
-
-
-@inline
-def _is_clear(walls: Walls, ax: float, ay: float, bx: float, by: float) -> bool:
-    points, box = walls.points, walls.box
-    for ring in range(len(box)):
-        x0, y0, x1, y1 = box[ring, 0], box[ring, 1], box[ring, 2], box[ring, 3]
-        if max(ax, bx) < x0 or min(ax, bx) > x1 or max(ay, by) < y0 or min(ay, by) > y1:
-            continue
-        reach = (abs(bx - ax) * (y1 - y0) + abs(by - ay) * (x1 - x0)) / 2
-        if abs(_side(ax, ay, bx, by, (x0 + x1) / 2, (y0 + y1) / 2)) > reach:
-            continue
-        for i in range(walls.first[ring], walls.first[ring + 1] - 1):
-            px, py, qx, qy = points[i, 0], points[i, 1], points[i + 1, 0], points[i + 1, 1]
-            straddles = (_side(ax, ay, bx, by, px, py) > 0) != (_side(ax, ay, bx, by, qx, qy) > 0)
-            if straddles and (_side(px, py, qx, qy, ax, ay) > 0) != (_side(px, py, qx, qy, bx, by) > 0):
-                return False
-    return True
+def _is_tangent(corners: Corners, corner: int, x: float, y: float) -> bool:
+    """Whether a taut path from (x, y) could bend round the corner."""
+    dx, dy = x - corners.points[corner, 0], y - corners.points[corner, 1]
+    left = corners.back[corner, 0] * dy - corners.back[corner, 1] * dx
+    right = corners.ahead[corner, 0] * dy - corners.ahead[corner, 1] * dx
+    return (min(left, right) >= -corners.slack) | (max(left, right) <= corners.slack)
 
 
 @kernel
-def block_pairs(walls: Walls, starts: np.ndarray, ends: np.ndarray, lengths: np.ndarray) -> None:
-    """Set lengths[i, j] to infinity where a wall stands between starts[i] and ends[j]."""
+def mark_tangents(corners: Corners, starts: np.ndarray, marks: np.ndarray) -> None:
     for i in range(len(starts)):
-        for j in range(len(ends)):
-            if lengths[i, j] < np.inf and not _is_clear(walls, starts[i, 0], starts[i, 1], ends[j, 0], ends[j, 1]):
-                lengths[i, j] = np.inf
+        for corner in range(len(corners.points)):
+            marks[i, corner] = _is_tangent(corners, corner, starts[i, 0], starts[i, 1])
 
 
 @kernel
-def shorten_by_turning(first_legs: np.ndarray, second_legs: np.ndarray, lengths: np.ndarray) -> None:
-    """Lower lengths[i, j] to the least first_legs[i, corner] + second_legs[corner, j]."""
-    for i in range(len(first_legs)):
-        for corner in range(len(second_legs)):
-            if first_legs[i, corner] < np.inf:
-                for j in range(lengths.shape[1]):
-                    lengths[i, j] = min(lengths[i, j], first_legs[i, corner] + second_legs[corner, j])
+def mark_bitangents(corners: Corners, first: int, marks: np.ndarray) -> None:
+    """Row i is for corner first + i. Each pair is marked once, in the row of its later corner."""
+    points = corners.points
+    for i in range(len(marks)):
+        own = first + i
+        for other in range(own):
+            if _is_tangent(corners, own, points[other, 0], points[other, 1]):
+                marks[i, other] = _is_tangent(corners, other, points[own, 0], points[own, 1])
+
+
+@inline
+def _bearing(dx: float, dy: float) -> float:
+    """It rises from 0 to 1 anticlockwise, as an angle does, and is cheaper."""
+    rise = dy / max(abs(dx) + abs(dy), 1e-300)
+    return (1 + rise if dx >= 0 else 3 - rise) / 4
+
+
+@kernel
+def unmark_hidden(
+    walls: np.ndarray, starts: np.ndarray, ends: np.ndarray, marks: np.ndarray, sectors: np.ndarray, chain: np.ndarray
+) -> None:
+    """Clear marks[i, j] where a wall stands between starts[i], which is outside the zones, and ends[j].
+
+    A wall is (x0, y0, x1, y1) with its zone on the right. The ends are sorted into sectors round the start, so that
+    each wall is tested only against those in its direction. `sectors` and `chain` are scratch, as long as `ends`.
+    """
+    for i in range(len(starts)):
+        x, y, count = starts[i, 0], starts[i, 1], 0
+        for j in range(len(ends)):
+            count += marks[i, j]
+        if not count:
+            continue
+        sectors[:count] = NONE
+        west = east = south = north = 0.0
+        for j in range(len(ends)):
+            if marks[i, j]:
+                dx, dy = ends[j, 0] - x, ends[j, 1] - y
+                west, east, south, north = min(west, dx), max(east, dx), min(south, dy), max(north, dy)
+                sector = int(_bearing(dx, dy) * count) % count
+                chain[j], sectors[sector] = sectors[sector], j
+        for wall in range(len(walls)):
+            px, py, qx, qy = walls[wall, 0] - x, walls[wall, 1] - y, walls[wall, 2] - x, walls[wall, 3] - y
+            is_aside = (max(px, qx) < west) | (min(px, qx) > east) | (max(py, qy) < south) | (min(py, qy) > north)
+            if is_aside | (px * qy <= py * qx):  # a line into a zone meets a wall that faces its start
+                continue
+            sector = int((_bearing(px, py) + 1 - _BEARING_ERROR) * count)
+            span = (int((_bearing(qx, qy) + 1 + _BEARING_ERROR) * count) - sector) % count
+            sector %= count
+            for _ in range(count if count < 4 else span + 1):  # a wall can span half the sectors, and both their ends
+                j = sectors[sector]
+                while j != NONE:
+                    dx, dy = ends[j, 0] - x, ends[j, 1] - y
+                    is_behind = (qx - px) * (dy - py) < (qy - py) * (dx - px)
+                    marks[i, j] &= not (is_behind & (px * dy >= py * dx) & (qx * dy <= qy * dx))
+                    j = chain[j]
+                sector = sector + 1 if sector + 1 < count else 0
+
+
+@routine
+def _push(tree: Tree, size: int, corner: int, key: float) -> None:
+    while size and tree.keys[(size - 1) // 2] > key:
+        parent = (size - 1) // 2
+        tree.keys[size], tree.queued[size], size = tree.keys[parent], tree.queued[parent], parent
+    tree.keys[size], tree.queued[size] = key, corner
+
+
+@routine
+def _drop_least(tree: Tree, size: int) -> None:
+    """`size` is what remains."""
+    place, child = 0, 1
+    while child < size:
+        child += tree.keys[child + 1] < tree.keys[child]
+        if tree.keys[child] >= tree.keys[size]:
+            break
+        tree.keys[place], tree.queued[place] = tree.keys[child], tree.queued[child]
+        place, child = child, 2 * child + 1
+    tree.keys[place], tree.queued[place] = tree.keys[size], tree.queued[size]
+
+
+@routine
+def _spread(tree: Tree, size: int, links: Links, place: int, corner: int, reach: float) -> int:
+    """Queue the corners to which `place` is a better way, and return the heap's size."""
+    for link in range(links.first[place], links.first[place + 1]):
+        head, further = links.head[link], reach + links.length[link]
+        if further < tree.reach[head]:
+            tree.reach[head], tree.previous[head] = further, corner
+            _push(tree, size, head, further)
+            size += 1
+    return size
+
+
+@kernel
+def find_detours(out: Links, between: Links, back: Links, wanted: np.ndarray, lengths: np.ndarray, tree: Tree) -> None:
+    """Dijkstra's search from each start, until it has lowered lengths[start, end] to the least for each wanted end.
+
+    `out` joins starts to corners, and `back` corners to ends. `tree` is left as it was for the last start.
+    """
+    for start in range(len(lengths)):
+        row = lengths[start]
+        tree.reach[:] = np.inf
+        size, steps, enough = _spread(tree, 0, out, start, NONE, 0.0), 0, np.inf
+        while size and tree.keys[0] < enough:
+            reach, corner, size = tree.keys[0], tree.queued[0], size - 1
+            _drop_least(tree, size)
+            if reach > tree.reach[corner]:
+                continue
+            size = _spread(tree, size, between, corner, corner, reach)
+            for link in range(back.first[corner], back.first[corner + 1]):
+                end = back.head[link]
+                if reach + back.length[link] < row[end]:
+                    row[end], tree.last[end] = reach + back.length[link], corner
+            if steps % _STEPS_BETWEEN_CHECKS == 0:
+                enough = 0.0
+                for end in range(len(row)):
+                    enough = max(enough, row[end] if wanted[start, end] else 0.0)
+            steps += 1

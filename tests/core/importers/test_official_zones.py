@@ -9,7 +9,6 @@ from pyproj import Geod
 
 from core.errors import InputError
 from core.importers.zones import import_zones
-from core.limits import MAX_ZONE_CORNERS
 from core.model.zones import zone_shape
 from tests.core.importers.town import MUNICH, degrees, load, write, write_lines
 
@@ -135,8 +134,9 @@ def test_zones_at_longitude_180(add):
     assert shapely.contains_xy(covered(added), [180.001, 180.1], [-16.8, -16.8]).all()
 
 
-def test_outlines_with_too_many_corners_are_drawn_wider(add):
-    ring = shapely.get_coordinates(shapely.Point(CENTRE).buffer(0.01, quad_segs=MAX_ZONE_CORNERS // 2))
+def test_outlines_with_too_many_corners_are_drawn_wider(add, monkeypatch):
+    monkeypatch.setattr("core.importers.zones.adding.MAX_ZONE_CORNERS", 5_000)
+    ring = shapely.get_coordinates(shapely.Point(CENTRE).buffer(0.01, quad_segs=2_500))
     added = add(feature(polygon(ring.tolist())))
     assert covered(added).contains(shapely.Polygon(ring))
     assert shapely.Polygon(ring).buffer(6 / 111_000).contains(covered(added))
