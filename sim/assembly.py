@@ -9,7 +9,7 @@ from sim.engine import CrewRun
 from sim.events import list_events
 from sim.lanes import crew_timeline
 from sim.movements import Movements, trace
-from sim.timeline import Timeline
+from sim.timeline import Coverage, Timeline
 
 
 def simulate(scenario: Scenario, plan: Plan, conditions: Conditions = AS_PLANNED) -> Timeline:
@@ -37,9 +37,14 @@ def simulate(scenario: Scenario, plan: Plan, conditions: Conditions = AS_PLANNED
     )
 
 
+def planned_coverage(scenario: Scenario, plan: Plan) -> tuple[Coverage, ...]:
+    """The planned day's `Timeline.coverage`, without the cost of the rest."""
+    return count_patrols(scenario, _play(Course(scenario, plan, AS_PLANNED)))[0]
+
+
 def roads_to_patrol(scenario: Scenario, plan: Plan) -> set[str]:
     """The required tasks' roads, and the optional ones that the plan takes on."""
-    coverage, _ = count_patrols(scenario, _play(Course(scenario, plan, AS_PLANNED)))
+    coverage = planned_coverage(scenario, plan)
     return {task.road for task in scenario.tasks if scenario.is_required(task)} | {entry.road for entry in coverage}
 
 

@@ -1,17 +1,26 @@
 """How likely a plan is to get every drone home, as a level and a sentence, for the window, briefing and commands."""
 
+import math
 from enum import StrEnum, auto
 from threading import Event
 from typing import NamedTuple
 
+from msgspec.structs import replace
+
+from core.editing.fleet import FIELD_TRAFFIC_PERCENT
+from core.model.fleet import Fleet
 from core.model.plan import Plan
 from core.model.scenario import Scenario
+from core.wording import clock
 from sim.narration import percent, warning_words
-from sim.stress import StressOptions, StressResult, stress_test
+from sim.stress import COVERED_SHARE, StressOptions, StressResult, stress_test
 from sim.timeline import EventKind, Timeline
 
 LOW_SHARE = 0.02  # of the runs: a mishap that is no more frequent leaves a plan green
 HIGH_SHARE = 0.10
+_LOW_CHARGE = 0.05  # of a battery: a plan to land with less is amber in any traffic
+_SAFER_RESERVE = 0.10
+_MOST_TRAFFIC_PERCENT = 1000
 
 
 class Level(StrEnum):
@@ -30,6 +39,13 @@ class Risk(NamedTuple):
     result: StressResult | None = None
 
 
+class Remedy(NamedTuple):
+    """`words` follow "plan with"."""
+
+    fleet: Fleet
+    words: str
+
+
 _TITLES = {Level.GOOD: "Low risk", Level.WARNING: "Some risk", Level.DANGER: "High risk"}
 
 
@@ -44,21 +60,47 @@ def level_of(share: float) -> Level:
 
 
 def risk_of(result: StressResult) -> Risk:
-    """Red is for a lost drone. A lost link makes a plan amber, and so does lateness if it is frequent."""
-    level = level_of(result.failed_share)
+    """Red is for a lost drone. A lost link or a flat battery makes a plan amber, and so does frequent lateness."""
+    level, is_flat = level_of(result.failed_share), result.least_charge < _LOW_CHARGE
     is_often_late = max(result.overdue_share, result.overtime_share) > HIGH_SHARE
-    if level is Level.GOOD and (result.link_lost_share > LOW_SHARE or is_often_late):
+    if level is Level.GOOD and (is_flat or is_often_late or result.link_lost_share > LOW_SHARE):
         level = Level.WARNING
     home = f"every drone gets home on {percent(1 - result.failed_share)} of days in traffic"
     sentences = [f"{_TITLES[level]}: {home if result.risks else 'no drone flies'}."]
-    for mishap, share in (
-        ("A radio link is lost", result.link_lost_share),
-        ("A road is overdue", result.overdue_share),
-        ("The shift is overrun", result.overtime_share),
+    if is_flat:
+        sentences.append(f"One is planned to land with {percent(result.least_charge)} of its battery.")
+    late = f"; {COVERED_SHARE:.0%} end by {clock(result.finish_by(COVERED_SHARE))}"
+    for mishap, share, more in (
+        ("A radio link is lost", result.link_lost_share, ""),
+        ("A road is overdue", result.overdue_share, ""),
+        ("The shift is overrun", result.overtime_share, late),
     ):
         if share:
-            sentences.append(f"{mishap} on {percent(share)} of days.")
+            sentences.append(f"{mishap} on {percent(share)} of days{more}.")
     return Risk(level, " ".join(sentences), result)
+
+
+def remedy(fleet: Fleet, risk: Risk) -> Remedy | None:
+    """The fleet to plan with for less risk; None if the drones are safe, or if no setting would help."""
+    if (result := risk.result) is None:
+        return None
+    safer, clauses = fleet, []
+    if result.link_lost_share > LOW_SHARE and not fleet.truck_waits:  # and then no flight depends on a drive at all
+        safer = replace(safer, truck_waits=True)
+        clauses.append("the truck waiting while its drones fly")
+    elif result.failed_share > LOW_SHARE and not fleet.truck_waits and fleet.traffic_percent < _MOST_TRAFFIC_PERCENT:
+        safer = replace(safer, traffic_percent=_more_traffic(fleet.traffic_percent))
+        clauses.append(f"an allowance of {safer.traffic_percent:g}% for traffic")
+    is_bare = fleet.reserve_s < _LOW_CHARGE * fleet.max_flight_s  # the next plan might land on empty, if this does not
+    if is_bare and (clauses or result.least_charge < _LOW_CHARGE):
+        safer = replace(safer, reserve_s=round(_SAFER_RESERVE * fleet.max_flight_s, 1))
+        clauses.append(f"a reserve of {clock(safer.reserve_s)}")
+    return Remedy(safer, " and ".join(clauses)) if clauses else None
+
+
+def _more_traffic(percent_now: float) -> float:
+    """The field crew's allowance, or else half as much again."""
+    return min(max(FIELD_TRAFFIC_PERCENT, 5 * math.ceil(1.5 * percent_now / 5)), _MOST_TRAFFIC_PERCENT)
 
 
 def what_if_risk(timeline: Timeline) -> Risk | None:

@@ -46,6 +46,7 @@ class StressResult:
     `reserve_s` is at least what any sortie overran its planned time in the air by, in COVERED_SHARE of the runs.
     `link_risks` has each sortie's share of runs in which it went out of range. The other shares are of the runs in
     which any drone did so, in which a road was overdue, and in which a truck overran the shift.
+    `least_charge` is the share of a full battery that the tightest sortie lands with, on the planned day.
     """
 
     options: StressOptions
@@ -58,6 +59,7 @@ class StressResult:
     link_lost_share: float
     overdue_share: float
     overtime_share: float
+    least_charge: float
 
     @property
     def failed_share(self) -> float:
@@ -126,7 +128,14 @@ def stress_test(
         link_lost_share=float(link_lost.any(axis=1).mean()),
         overdue_share=float(overdue.mean()),
         overtime_share=float((finishes.max(axis=1) > shift_s + TOLERANCE_S).mean()),
+        least_charge=_least_charge(scenario, plan),
     )
+
+
+def _least_charge(scenario: Scenario, plan: Plan) -> float:
+    full_s = scenario.fleet.max_flight_s
+    flights_s = (sortie.landing_s - sortie.takeoff_s for sortie in plan.sorties if sortie.launch_stop is not None)
+    return max(1 - max(flights_s, default=0) / full_s, 0.0) if full_s else 1.0
 
 
 def _due_roads(scenario: Scenario, plan: Plan) -> set[str]:

@@ -7,6 +7,7 @@ from msgspec.structs import replace
 from core.model.fleet import Fleet, Wind
 from core.model.scenario import Scenario
 
+FIELD_TRAFFIC_PERCENT = 60
 PRESETS = {
     "Research paper": Fleet(),
     "Field crew": Fleet(  # docs/guide.md gives each figure's source

@@ -1,21 +1,32 @@
 """The `solve` command."""
 
-import math
+import json
+import os
 import sys
 from argparse import ArgumentParser, Namespace
+from collections import Counter
+from collections.abc import Iterator
 
+from msgspec.structs import asdict
+
+from core.changes import change_words
 from core.commands.interrupt import stop_on_interrupt
 from core.commands.progress import progress_bar
-from core.errors import NoPlanError, UnservableError
+from core.errors import CancelledError, InputError, NoPlanError, UnservableError
 from core.model.files import load_plan, load_scenario, save_plan
 from core.model.plan import Plan
 from core.model.scenario import Scenario
-from core.model.validation import TOLERANCE_S
 from core.search.options import ALGORITHMS, DEFAULT_ALGORITHM, Progress, SearchOptions
 from core.search.solver import solve
 from core.search.warmup import is_compiled
 from core.storage import check_writable
+from core.streets import street_list
 from core.wording import clock, count, road_label, truck_alone
+from sim.assembly import planned_coverage
+from sim.risk import Level, assess, remedy
+from sim.shift import shift_yield
+
+_COLOURS = {Level.GOOD: ("Green", 32), Level.WARNING: ("Amber", 33), Level.DANGER: ("Red", 31)}  # with ANSI's code
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -28,10 +39,13 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--threads", type=int, metavar="N", help="default: every core")
     parser.add_argument("--algorithm", choices=ALGORITHMS, default=DEFAULT_ALGORITHM)
     parser.add_argument("--start", metavar="PLAN", help="an earlier plan; what still holds of it is kept")
+    parser.add_argument("--steady", action="store_true", help="change as little of --start as the scenario calls for")
     parser.add_argument("--skip-impossible", action="store_true", help="plan without the roads that nothing can serve")
 
 
 def run(args: Namespace) -> int:
+    if args.steady and not args.start:
+        raise InputError("--steady needs --start PLAN, to say which plan to keep to")
     scenario = load_scenario(args.scenario)
     options = SearchOptions(
         algorithm=args.algorithm,
@@ -40,6 +54,7 @@ def run(args: Namespace) -> int:
         seed=args.seed,
         threads=args.threads,
         start=load_plan(args.start) if args.start else None,
+        steady=args.steady,
         skip_impossible=args.skip_impossible,
     )
     check_writable(args.output, [args.scenario])
@@ -55,7 +70,10 @@ def run(args: Namespace) -> int:
         save_plan(plan, args.output)
     if stop.is_set():
         print("Stopped early; this is the best plan so far.")
-    print(*_summary(scenario, plan), f"Wrote {args.output}", sep="\n")
+    print(*_summary(scenario, plan), sep="\n", flush=True)
+    if options.start:
+        print(f"Against {args.start}: {change_words(options.start, plan)}.")
+    print(*_risk_lines(scenario, plan), f"Wrote {args.output}", sep="\n")
     return 0
 
 
@@ -63,23 +81,28 @@ def _caption(progress: Progress) -> str:
     return progress.phase if progress.best_s is None else f"best {clock(progress.best_s)}"
 
 
-def _patrollers(scenario: Scenario, plan: Plan) -> dict[str, tuple[int, bool]]:
-    """By road: the crew that does its task, and whether from the air. A truck also passes roads that do not count."""
-    found = {patrol.road: (sortie.truck, True) for sortie in plan.sorties for patrol in sortie.patrols}
-    for truck, route in enumerate(plan.trucks):
-        for stop in route.stops[1:]:
-            task = scenario.task_by_road.get(stop.road or "")
-            is_allowed = task and not task.drone_only and task.truck in (None, truck)
-            if task and is_allowed and stop.arrive_s <= (math.inf if task.due_s is None else task.due_s + TOLERANCE_S):
-                found.setdefault(task.road, (truck, False))
-    return found
+def _risk_lines(scenario: Scenario, plan: Plan) -> Iterator[str]:
+    try:
+        with stop_on_interrupt() as stop:
+            risk = assess(scenario, plan, stop)
+    except CancelledError:
+        yield "The stress test was stopped, so the risk is not known."
+        return
+    name, code = _COLOURS[risk.level]
+    is_coloured = sys.stdout.isatty() and not os.environ.get("NO_COLOR") and sys.platform != "win32"
+    yield f"\x1b[{code}m{name}. {risk.words}\x1b[0m" if is_coloured else f"{name}. {risk.words}"
+    if safer := remedy(scenario.fleet, risk):
+        old, new = asdict(scenario.fleet), asdict(safer.fleet)
+        fields = ", ".join(f'"{name}": {json.dumps(value)}' for name, value in new.items() if value != old[name])
+        yield f"To be safer, plan with {safer.words}: set {fields} in the scenario's fleet."
 
 
 def _summary(scenario: Scenario, plan: Plan) -> list[str]:
     lines = [f"Finishes in {clock(plan.makespan_s)} ({plan.makespan_s:.2f} s)."]
-    patrolled = _patrollers(scenario, plan)
+    coverage = planned_coverage(scenario, plan)
+    done = Counter((entry.truck, entry.vehicle.is_truck) for entry in coverage)
     for truck, (crew, route) in enumerate(zip(scenario.crews, plan.trucks, strict=True)):
-        driven, flown = (list(patrolled.values()).count((truck, is_flown)) for is_flown in (False, True))
+        driven, flown = done[truck, True], done[truck, False]
         sorties = count(sum(sortie.truck == truck for sortie in plan.sorties), "sortie")
         work = f"patrols {count(driven, 'road')}, and drones {flown} in {sorties}"
         if len(plan.trucks) == 1:
@@ -88,10 +111,13 @@ def _summary(scenario: Scenario, plan: Plan) -> list[str]:
             lines.append(f"{crew.name} is not needed, and stays where it is.")
         else:
             lines.append(f"{crew.name} {work}; it ends at {clock(route.stops[-1].depart_s)}.")
-    if optional := [task for task in scenario.tasks if not scenario.is_required(task)]:
-        done = [task.value or 0 for task in optional if task.road in patrolled]
-        value = f"a value of {sum(done):g} out of {sum(task.value or 0 for task in optional):g}"
-        lines.append(f"The shift holds {len(done)} of {count(len(optional), 'optional road')}, with {value}.")
+    if shift := shift_yield(scenario, {entry.road for entry in coverage}):
+        held = f"{shift.optional - len(shift.left_out):,} of {count(shift.optional, 'optional road')}"
+        lines.append(f"The shift holds {held}, with a value of {shift.value_words}.")
+        if shift.left_out:
+            lines.append(
+                f"It leaves out {count(len(shift.left_out), 'road')}: {street_list(scenario, shift.left_out)}."
+            )
     if comparison := truck_alone(plan):
         lines.append(f"{'Truck' if len(plan.trucks) == 1 else 'Trucks'} alone: {comparison}.")
     return lines + [f"Left out: {road_label(scenario, item.road)}: {item.reason}." for item in plan.left_out]
