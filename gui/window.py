@@ -9,6 +9,7 @@ from gui.features.export.feature import Exporting
 from gui.features.files.feature import Files
 from gui.features.generate.feature import Generating
 from gui.features.importing.feature import Importing
+from gui.features.orders.feature import Orders
 from gui.features.playback.feature import Playback
 from gui.features.search.feature import Planning
 from gui.features.study.feature import Studies
@@ -21,6 +22,7 @@ FEATURES: list[Callable[[Workbench], object]] = [
     Editor,
     Planning,
     Playback,
+    Orders,
     Generating,
     Studies,
     Exporting,

@@ -11,6 +11,7 @@ from msgspec.structs import replace
 from core.commands.progress import progress_bar
 from core.durations import parse_duration
 from core.editing.fleet import PRESETS
+from core.editing.patrols import servable_roads
 from core.errors import InputError
 from core.importers import ImportOptions, ImportResult, import_network
 from core.importers.job import listing
@@ -20,11 +21,10 @@ from core.importers.patrols import import_patrols
 from core.importers.report import Addition, printable
 from core.importers.stopping_places import import_stops
 from core.importers.zones import import_zones
-from core.limits import MAX_TASKS
 from core.model.files import save_scenario
 from core.model.scenario import Scenario, Task
 from core.network.roads import default_depot
-from core.network.service import Service, random_tasks
+from core.network.service import random_tasks
 from core.storage import check_writable
 from core.wording import count, road_name
 
@@ -178,18 +178,12 @@ def _complete(imported: ImportResult, args: Namespace) -> tuple[Scenario, list[s
 
 
 def _patrol_all(scenario: Scenario) -> Addition:
-    """One road that nothing can serve would leave no plan at all."""
-    service, tasks, left_out = Service(scenario), list[Task](), list[str]()
-    for road in scenario.roads:
-        problem = service.problem(Task(road=road.id))
-        if problem and problem.impossible:
-            left_out.append(road_name(scenario, road.id))
-        else:
-            tasks.append(Task(road=road.id))
-        if len(tasks) > MAX_TASKS:
-            raise InputError(
-                f"--patrol-all would mark more than the limit of {MAX_TASKS:,} roads; crop to an area (--crop)"
-            )
+    try:
+        tasks = [Task(road=road) for road in servable_roads(scenario)]
+    except InputError as error:
+        raise InputError(f"--patrol-all: {error} (--crop)") from error
+    marked = {task.road for task in tasks}
+    left_out = [road_name(scenario, road.id) for road in scenario.roads if road.id not in marked]
     names = listing(list(dict.fromkeys(left_out)))
     warning = f"Left out {count(len(left_out), 'road')} that neither the truck nor a drone can serve: {names}."
     summary = f"Marked {count(len(tasks), 'road')} for patrol."

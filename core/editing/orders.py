@@ -6,6 +6,7 @@ from typing import Any
 
 from msgspec.structs import replace
 
+from core.durations import short_clock
 from core.editing.kept import without_roads
 from core.model.scenario import Scenario, Task
 
@@ -38,6 +39,18 @@ def priority_of(scenario: Scenario, task: Task) -> Priority | None:
         return Priority.REQUIRED
     per_km = task.value * 1000 / max(scenario.geometry.road_length_m(task.road), _SHORTEST_M)
     return next((each for each in Priority if each.value and abs(per_km / each.value - 1) <= _SAME_PRIORITY), None)
+
+
+def order_words(scenario: Scenario, task: Task) -> str:
+    """As in "by truck · Truck 2 · due 0:14 · high priority"; empty for a road with no orders."""
+    priority = priority_of(scenario, task)
+    words = (
+        "by drone" if task.drone_only else "by truck" if task.truck_only else "",
+        "" if task.truck is None else scenario.crews[task.truck].name,
+        "" if task.due_s is None else f"due {short_clock(task.due_s)}",
+        "" if task.value is None else f"{priority.words.lower()} priority" if priority else f"value {task.value:.3g}",
+    )
+    return " · ".join(filter(None, words))
 
 
 def give_order(scenario: Scenario, road_ids: Iterable[str], **fields: Any) -> Scenario:

@@ -5,11 +5,13 @@ from enum import Enum
 
 from msgspec.structs import replace
 
+from core.editing.kept import release
 from core.editing.orders import give_order, with_tasks
 from core.errors import InputError
-from core.model.scenario import Scenario
+from core.limits import MAX_TASKS
+from core.model.scenario import Scenario, Task
 from core.network.roads import RoadGraph
-from core.network.service import random_tasks
+from core.network.service import Service, random_tasks
 
 
 class Mark(Enum):
@@ -34,6 +36,18 @@ def mark_roads(scenario: Scenario, road_ids: Iterable[str], mark: Mark) -> Scena
 def mark_at_random(scenario: Scenario, count: int, seed: int) -> Scenario:
     """Replace the patrols with `count` roads that can be served."""
     return replace(scenario, tasks=random_tasks(scenario, count, seed=seed), kept_sorties=())
+
+
+def servable_roads(scenario: Scenario) -> list[str]:
+    """All that the truck or a drone can patrol. One road that nothing can serve would leave no plan at all."""
+    service, roads = Service(release(scenario, scenario.kept_sorties)), list[str]()
+    for road in scenario.roads:
+        problem = service.problem(Task(road=road.id))
+        if not (problem and problem.impossible):
+            roads.append(road.id)
+        if len(roads) > MAX_TASKS:
+            raise InputError(f"that would mark more than the limit of {MAX_TASKS:,} roads; crop the map to an area")
+    return roads
 
 
 def roads_by(scenario: Scenario, field: str) -> dict[str, list[str]]:

@@ -1,5 +1,6 @@
 """Streets by their names and route numbers. One name may fit several that lie far apart."""
 
+import difflib
 import math
 import re
 import unicodedata
@@ -13,6 +14,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from core.importers.raw import NAME_MARK, clean_name
+from core.landmarks import street_of
 from core.model.scenario import Road, Scenario
 from core.wording import distance
 
@@ -25,6 +27,52 @@ class Place(NamedTuple):
 
     roads: tuple[str, ...]
     words: str
+
+
+class Found(NamedTuple):
+    """`where` tells a street from others of its name, if there are any."""
+
+    name: str
+    where: str
+    roads: tuple[str, ...]
+
+
+class StreetIndex:
+    """Finds streets by a part of their name, whatever its accents, and failing that by a like spelling."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.roads, self._by_name = scenario.roads, roads_by_name(scenario)
+        self._keys = {name: _unaccented(name) for name in self._by_name}
+
+    def find(self, scenario: Scenario, text: str, most: int) -> list[Found]:
+        """The very name first, then those that begin so, then those with a word that does."""
+        if not (key := _unaccented(text)):
+            return []
+        names = [name for name, whole in self._keys.items() if key in whole]
+        if not names:
+            alike = difflib.get_close_matches(key[:100], set(self._keys.values()), n=5, cutoff=0.75)
+            names = [name for each in alike for name, whole in self._keys.items() if whole == each]
+
+        def rank(name: str) -> tuple[bool, ...]:
+            begins_word = any(_unaccented(word).startswith(key) for word in name.split())
+            return self._keys[name] != key, not self._keys[name].startswith(key), not begins_word
+
+        found = []
+        for name in sorted(names, key=rank)[:most]:
+            groups = groups_of(scenario, self._by_name[name])
+            found += [Found(name, describe(scenario, g).words if len(groups) > 1 else "", tuple(g)) for g in groups]
+        return found
+
+
+def _unaccented(name: str) -> str:
+    return re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFD", plain(name)))
+
+
+def whole_street(scenario: Scenario, road_id: str) -> list[str]:
+    """The roads of its name that lie with it. An unnamed road is by itself."""
+    name = street_of(scenario.road_by_id[road_id])
+    named = [road.id for road in scenario.roads if street_of(road) == name] if name else [road_id]
+    return next(group for group in groups_of(scenario, named) if road_id in group)
 
 
 def plain(name: str) -> str:

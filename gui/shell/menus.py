@@ -13,14 +13,14 @@ Shortcut = str | QKeySequence.StandardKey
 
 _MENUS = {
     "&File": ("new", "open", "import", "save", "export", "quit"),
-    "&Edit": ("undo", "select", "change", "stops"),
+    "&Edit": ("undo", "find", "select", "change", "stops"),
     "&Tools": ("tools",),
     "&View": ("zoom", "layers", "view"),
     "&Plan": ("patrol", "plan", "study"),
     "&Replay": ("replay", "replay-options", "what-if"),
     "&Help": ("help",),
 }
-_TOOLBAR = ("open", "import", "save", "undo", "tools", "study", "export")
+_TOOLBAR = ("open", "import", "save", "undo", "find", "tools", "study", "export")
 
 
 class Menus:

@@ -111,8 +111,10 @@ class User:
             action = next(a for a in menu.actions() if a.text().rstrip("…") == text)
             assert action.isEnabled(), f"{text} is disabled"
             self.qtbot.mouseClick(menu, Qt.MouseButton.LeftButton, pos=menu.actionGeometry(action).center())
-            menu = action.menu()
+            if menu := action.menu():
+                self.qtbot.waitUntil(menu.isVisible)
         self.window.activateWindow()  # off screen, a popup does not hand the keyboard back
+        QCoreApplication.processEvents()  # or that would close the next menu
 
     def double_click_map(self, metres):
         self.click_map(metres)

@@ -74,6 +74,20 @@ class Layer(QObject):
         """Whether the layer took the click."""
         return False
 
+    def grab(self, pixel: QPointF, view: Viewport) -> bool:
+        """A drag began at `pixel`; whether the layer wants it."""
+        return False
+
+    def drag(self, pixel: QPointF, view: Viewport) -> None:
+        pass
+
+    def drop(self, pixel: QPointF, view: Viewport) -> None:
+        pass
+
+    def cancel(self) -> bool:
+        """Drop any work in hand; whether there was some."""
+        return False
+
     def sortie_at(self, pixel: QPointF, view: Viewport) -> int | None:
         """The sortie whose drone, badge, path or road is under the pointer."""
         return None
@@ -88,8 +102,8 @@ class Tool(Layer):
 
     z = 1000
     cursor = Qt.CursorShape.ArrowCursor
-    shares_clicks = False  # whether the layers are offered a click first
     shows_junctions = False
+    shares_clicks = False  # whether the layers are offered a click or a drag first
     sketches = False  # whether the right button finishes its work, rather than open the map's menu
 
     def paint(self, painter: QPainter, view: Viewport) -> None:
@@ -101,23 +115,9 @@ class Tool(Layer):
     def double_click(self, pixel: QPointF, view: Viewport) -> None:
         self.click(pixel, view)
 
-    def grab(self, pixel: QPointF, view: Viewport) -> bool:
-        """A drag began at `pixel`; whether the tool wants it."""
-        return False
-
-    def drag(self, pixel: QPointF, view: Viewport) -> None:
-        pass
-
-    def drop(self, pixel: QPointF, view: Viewport) -> None:
-        pass
-
     def finish(self) -> None:
         """Enter, or the right button."""
 
     def keep(self) -> bool:
         """Make an edit of any work in hand; whether none is left."""
         return True
-
-    def cancel(self) -> bool:
-        """Drop any work in hand; whether there was some."""
-        return False

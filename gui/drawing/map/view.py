@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QToolTip, QWidget
 
 from core.model.plan import Handling
 from gui.drawing.map.canvas import MapCanvas
-from gui.drawing.map.layer import Tool
+from gui.drawing.map.layer import Layer, Tool
 from gui.drawing.map.shapes import RoadHit
 from gui.widgets.parts import plain_tip
 
@@ -49,9 +49,11 @@ class MapView(MapCanvas):
         self.add_layer(self.tool)
         self._anchor: QPointF | None = None
         self._gesture = ""
+        self._dragged: Layer = self.tool
         self.shift_held = False  # Shift or Ctrl was down as the button was pressed
 
     def set_tool(self, tool: Tool) -> None:
+        self._dragged.cancel()
         self.tool.cancel()
         self.tool.hover(None, self.view)
         self.remove_layer(self.tool)
@@ -103,10 +105,10 @@ class MapView(MapCanvas):
             self.hovered.emit(pixel)
             return
         if self._gesture.endswith("click") and (pixel - self._anchor).manhattanLength() >= _DRAG_FROM_PX:
-            grabbed = event.buttons() == Qt.MouseButton.LeftButton and self.tool.grab(self._anchor, self.view)
+            grabbed = event.buttons() == Qt.MouseButton.LeftButton and self._grab(self._anchor)
             self._gesture = "drag" if grabbed else "pan"
         if self._gesture == "drag":
-            self.tool.drag(pixel, self.view)
+            self._dragged.drag(pixel, self.view)
         elif self._gesture == "pan":
             self.setCursor(Qt.CursorShape.ClosedHandCursor)
             self.panned_by_user.emit()
@@ -119,7 +121,7 @@ class MapView(MapCanvas):
         self._anchor, pixel = None, event.position()
         self.setCursor(self.tool.cursor)
         if self._gesture == "drag":
-            self.tool.drop(pixel, self.view)
+            self._dragged.drop(pixel, self.view)
         elif self._gesture == "pan":
             return
         elif event.button() == Qt.MouseButton.RightButton and self.tool.sketches:
@@ -136,7 +138,7 @@ class MapView(MapCanvas):
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() == Qt.Key.Key_Escape:
             self._anchor = None
-            if not self.tool.cancel():
+            if not (self._dragged.cancel() or self.tool.cancel()):
                 self.escaped.emit()
         elif event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
             self.tool.finish()
@@ -148,6 +150,14 @@ class MapView(MapCanvas):
         self.shift_held = bool(
             event.modifiers() & (Qt.KeyboardModifier.ShiftModifier | Qt.KeyboardModifier.ControlModifier)
         )
+
+    def _grab(self, pixel: QPointF) -> bool:
+        others = [layer for layer in reversed(self.layers) if layer.visible and layer is not self.tool]
+        for layer in (*(others if self.tool.shares_clicks and not self.shift_held else ()), self.tool):
+            if layer.grab(pixel, self.view):
+                self._dragged = layer
+                return True
+        return False
 
     def _click(self, pixel: QPointF) -> None:
         if self._gesture == "double click":

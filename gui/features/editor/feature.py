@@ -10,10 +10,12 @@ from gui.features.editor.actions import EditActions
 from gui.features.editor.crossing_hint import CrossingHint
 from gui.features.editor.fleet_form import FleetForm
 from gui.features.editor.inspector import Inspector
+from gui.features.editor.map_entries import MapEntries
 from gui.features.editor.marking import PatrolTool
 from gui.features.editor.patrol_list import PatrolList
 from gui.features.editor.placing import DepotTool
 from gui.features.editor.problems import Problems
+from gui.features.editor.road_orders import RoadOrders
 from gui.features.editor.selecting import SelectionGlow, SelectionHandles, SelectTool
 from gui.features.editor.sketching import RoadTool
 from gui.features.editor.toolbox import Toolbox
@@ -33,8 +35,11 @@ class Editor:
         self.toolbox = Toolbox(workbench, lambda: self.trucks.truck)
         self.turn_signs = TurnSigns(workbench)
         self.problems = Problems(workbench)
+        orders = RoadOrders(workbench)
+        orders.given.connect(self.problems.watch)
+        self._map_entries = MapEntries(workbench, self.actions, orders, self.trucks)
         self.tabs = Tabs()
-        self.tabs.addTab(PatrolList(workbench, lambda: self.toolbox.pick(PatrolTool)), "Patrol")
+        self.tabs.addTab(PatrolList(workbench, orders, lambda: self.toolbox.pick(PatrolTool)), "Patrol")
         self.tabs.addTab(FleetForm(workbench), "Fleet")
         self.tabs.addTab(scrolling(self.trucks), "Trucks")
         self.tabs.addTab(self.problems, "Problems")

@@ -13,6 +13,7 @@ from core.limits import MAX_CLEARANCE_M, MAX_DRONES
 from core.model.scenario import Scenario
 from core.wording import distance
 from gui.drawing.map.wind import compass_point
+from gui.shell.last_fleet import remember_fleet
 from gui.shell.workbench import Workbench
 from gui.widgets.fields import Choice, NumberField, Tick, form
 from gui.widgets.fold import Fold
@@ -36,6 +37,13 @@ _COMMON = {
     "drone_speed_kmh": _Row("Drone speed", "km/h", "Airspeed to, from and between patrol roads", 5, low=0.1),
     "max_flight_s": _Row("Flight time", "min", "On a full battery; hovering counts as flight", high=1e7),
     "reserve_s": _Row("Reserve", "min", "Flight time that a plan must leave unused", high=1e7),
+    "traffic_percent": _Row(
+        "Traffic",
+        "%",
+        "Each battery must last if the drive from launch to recovery takes this much longer",
+        5,
+        high=1000,
+    ),
     "max_range_m": _Row("Range", "m", "The furthest a drone may be from its truck", 100, 0, 1e7, "No limit"),
 }
 _FOLDED = {
@@ -73,6 +81,9 @@ class FleetForm(QWidget):
         )
         self._note = label(wrap=True)
         self._lay_out()
+        self._fleet = self._document.scenario.fleet
+        self._document.replaced.connect(lambda: setattr(self, "_fleet", self._document.scenario.fleet))
+        self._document.scenario_changed.connect(self._remember)
         self._document.scenario_changed.connect(self._refresh)
         self._refresh()
 
@@ -116,6 +127,12 @@ class FleetForm(QWidget):
             self._wind_from.setSuffix(f"° {compass_point(wind.from_deg)}")
         self._waits.show_values({fleet.truck_waits})
         say(self._note, _reach(scenario), "muted")
+
+    def _remember(self) -> None:
+        """Only a fleet that the user sets is theirs. One that comes with a file or an example is not."""
+        if (fleet := self._document.scenario.fleet) != self._fleet:
+            self._fleet = fleet
+            remember_fleet(self._workbench.settings, fleet)
 
     def _use_preset(self, name: str) -> None:
         def use(scenario: Scenario) -> Scenario:

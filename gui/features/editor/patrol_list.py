@@ -1,117 +1,50 @@
-"""The roads to patrol, and the ways to mark more."""
+"""The Patrol tab: the streets to patrol, and the ways to mark more."""
 
 from collections.abc import Callable
-from itertools import groupby
-from typing import Any
 
-import numpy as np
-from PySide6.QtCore import (
-    QAbstractTableModel,
-    QEvent,
-    QItemSelection,
-    QItemSelectionModel,
-    QModelIndex,
-    Qt,
-    Signal,
-)
-from PySide6.QtGui import QColor, QKeyEvent
-from PySide6.QtWidgets import QHeaderView, QTreeView, QWidget
+from PySide6.QtWidgets import QWidget
 
-from core.editing.patrols import Mark
-from core.model.scenario import BLANK, Scenario, Task
-from core.wording import count, distance, road_label, road_name
+from core.editing.patrols import Mark, mark_roads, servable_roads
+from core.model.scenario import Scenario
+from core.wording import count, distance
 from gui.features.editor.marking import apply_mark
-from gui.features.editor.patrol_dialogs import GroupDialog, RandomDialog
-from gui.shell.document import Selection
+from gui.features.editor.patrol_dialogs import ClassDialog, RandomDialog
+from gui.features.editor.patrol_view import PatrolView
+from gui.features.editor.road_orders import RoadOrders
+from gui.features.editor.shift_bar import ShiftBar
+from gui.features.editor.street_finder import StreetFinder
 from gui.shell.workbench import Workbench
-from gui.widgets.parts import Index, button, column, label, one_line, plain_tip, row, set_role
-from gui.widgets.theme import current_theme, icon
-
-_Role = Qt.ItemDataRole
-_ROOT = QModelIndex()
-
-
-class _Tasks(QAbstractTableModel):
-    def __init__(self, parent: QWidget) -> None:
-        super().__init__(parent)
-        self.scenario, self.tasks = BLANK, list[Task]()
-        self._icons = {False: icon("road-variant", "muted"), True: icon("quadcopter", "patrol")}
-
-    def show(self, scenario: Scenario) -> bool:
-        """Whether the rows are others now, which drops the view's selection."""
-        self.scenario = scenario
-        tasks = sorted(scenario.tasks, key=lambda task: road_name(scenario, task.road).casefold())
-        if tasks == self.tasks:
-            return False
-        self.beginResetModel()
-        self.tasks = tasks
-        self.endResetModel()
-        return True
-
-    def rowCount(self, parent: Index = _ROOT) -> int:
-        return 0 if parent.isValid() else len(self.tasks)
-
-    def columnCount(self, parent: Index = _ROOT) -> int:
-        return 2
-
-    def data(self, index: Index, role: int = _Role.DisplayRole) -> Any:
-        task, is_name = self.tasks[index.row()], index.column() == 0
-        if role == _Role.DisplayRole:
-            name = one_line(road_name(self.scenario, task.road))
-            return name if is_name else distance(self.scenario.geometry.road_length_m(task.road))
-        if role == _Role.ToolTipRole:
-            return plain_tip(road_label(self.scenario, task.road) + ("\nDrone-only" if task.drone_only else ""))
-        if is_name:
-            return self._icons[task.drone_only] if role == _Role.DecorationRole else None
-        if role == _Role.TextAlignmentRole:
-            return Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
-        return QColor(current_theme().muted) if role == _Role.ForegroundRole else None
-
-
-class _TaskView(QTreeView):
-    """Delete takes roads off the list here, and must not take them off the map."""
-
-    removal_requested = Signal()
-
-    def event(self, event: QEvent) -> bool:
-        if isinstance(event, QKeyEvent) and event.key() in (Qt.Key.Key_Delete, Qt.Key.Key_Backspace):
-            if event.type() == QEvent.Type.KeyPress:
-                self.removal_requested.emit()
-            event.accept()
-            return True
-        return super().event(event)
+from gui.widgets.parts import button, column, frame, label, row
 
 
 class PatrolList(QWidget):
-    def __init__(self, workbench: Workbench, start_marking: Callable[[], None]) -> None:
+    def __init__(self, workbench: Workbench, orders: RoadOrders, start_marking: Callable[[], None]) -> None:
         super().__init__()
         self._workbench, self._document = workbench, workbench.document
-        self._summary = label(role="muted", wrap=True)
+        self._finder, self._view = StreetFinder(workbench), PatrolView(workbench, orders)
+        self._shift, self._summary = ShiftBar(workbench, orders), label(role="muted", wrap=True)
         self._mark = button("Mark roads", start_marking, tip="Click roads on the map to mark them (P)")
-        self._more = button("More", lambda: None, tip="Mark by street name, by road class or at random")
+        self._more = button("More", lambda: None, tip="Mark every road, a class of road, or some at random")
         self._menu = workbench.menus.add_submenu("patrol", "Mark patrol roads", icon_name="marker")
         self._more.setMenu(self._menu)
         self._add_actions()
-        self._model, self._is_echo = _Tasks(self), False
-        self._view = self._make_view()
-        layout = column(self._summary, row(self._mark, self._more), self._view, margin=12, spacing=8)
+        self._buttons, finder = frame(row(self._mark, self._more)), self._finder
+        parts = finder.field, finder.note, finder.results, self._buttons, self._summary, self._view, self._shift
+        layout = column(*parts, margin=10, spacing=6)
         layout.setStretchFactor(self._view, 1)
+        layout.setStretchFactor(finder.results, 1)
         layout.addStretch()
         self.setLayout(layout)
+        self._shift.left_out_changed.connect(self._view.show_left_out)
+        finder.toggled.connect(self._show_parts)
         self._document.scenario_changed.connect(self._refresh)
-        self._document.replaced.connect(self._view.scrollToTop)
-        self._document.selection_changed.connect(self._show_selection)
         self._refresh()
 
     def _add_actions(self) -> None:
         workbench = self._workbench
         for text, tip, act in (
-            ("By street name…", "Mark whole streets", lambda: GroupDialog(workbench, "name", "street name").open()),
-            (
-                "By road class…",
-                "Mark every road of a kind",
-                lambda: GroupDialog(workbench, "road_class", "road class").open(),
-            ),
+            ("Every road", "Patrol all that the truck or a drone can serve", self._mark_all),
+            ("By road class…", "Mark every road of a kind", lambda: ClassDialog(workbench).open()),
             ("At random…", "Pick a number of roads by chance", lambda: RandomDialog(workbench).open()),
             (
                 "Clear all",
@@ -121,61 +54,40 @@ class PatrolList(QWidget):
         ):
             workbench.menus.add("patrol", text, act, tip=tip, menu=self._menu)
 
-    def _make_view(self) -> QTreeView:
-        view = _TaskView(rootIsDecorated=False, headerHidden=True, uniformRowHeights=True)
-        view.setAccessibleName("Patrol roads")
-        view.setModel(self._model)
-        view.setMinimumHeight(40)
-        view.setSelectionMode(QTreeView.SelectionMode.ExtendedSelection)
-        view.header().setStretchLastSection(False)
-        view.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
-        view.header().resizeSection(1, 68)
-        view.selectionModel().selectionChanged.connect(self._select_rows)
-        view.removal_requested.connect(lambda: apply_mark(self._workbench, self._document.selection.roads, Mark.NONE))
-        view.activated.connect(lambda index: self._workbench.map.zoom_to(self._shape(index)))
-        view.clicked.connect(lambda index: self._workbench.map.bring_into_view(self._shape(index)))
-        return view
+    def _mark_all(self) -> None:
+        before = self._document.scenario
 
-    def _shape(self, index: QModelIndex) -> np.ndarray:
-        return self._document.scenario.geometry.shape(self._model.tasks[index.row()].road)
+        def mark(roads: list[str]) -> None:
+            if self._document.scenario.roads is not before.roads:
+                self._workbench.notify("The roads changed meanwhile, so none was marked.")
+            elif self._workbench.edit(
+                "Patrol every road", lambda now: mark_roads(now, set(roads).difference(now.task_by_road), Mark.PATROL)
+            ):
+                unfit = len(before.roads) - len(roads)
+                but = f", but not the {unfit:,} that neither the truck nor a drone can serve" if unfit else ""
+                self._workbench.notify(f"Marked {count(len(roads), 'road')}{but}.")
+
+        self._workbench.jobs.start(lambda *_: servable_roads(before), mark)
 
     def _refresh(self) -> None:
-        scenario, scrolled = self._document.scenario, self._view.verticalScrollBar().value()
-        if self._model.show(scenario):
-            self._view.verticalScrollBar().setValue(scrolled)
-            self._show_selection()
-        self._view.viewport().update()
-        self._view.setVisible(bool(scenario.tasks))
+        scenario = self._document.scenario
         self._summary.setText(_summary(scenario))
         for part in (self._mark, self._more, self._menu):
             part.setEnabled(bool(scenario.roads))
-        set_role(self._mark, "" if scenario.tasks else "primary")
+        self._show_parts()
 
-    def _select_rows(self) -> None:
-        if not self._is_echo:
-            rows = {index.row() for index in self._view.selectionModel().selectedIndexes()}
-            self._is_echo = True
-            self._document.select(Selection(roads=frozenset(self._model.tasks[row].road for row in rows)))
-            self._is_echo = False
-
-    def _show_selection(self) -> None:
-        if self._is_echo:
-            return
-        chosen, rows = self._document.selection.roads, QItemSelection()
-        for is_chosen, run in groupby(enumerate(self._model.tasks), key=lambda entry: entry[1].road in chosen):
-            if is_chosen:
-                numbers = [number for number, _ in run]
-                rows.select(self._model.index(numbers[0], 0), self._model.index(numbers[-1], 1))
-        self._is_echo = True
-        self._view.selectionModel().select(rows, QItemSelectionModel.SelectionFlag.ClearAndSelect)
-        self._is_echo = False
+    def _show_parts(self) -> None:
+        scenario, is_listing = self._document.scenario, not self._finder.is_finding
+        self._buttons.setVisible(is_listing)
+        self._summary.setVisible(is_listing)
+        self._view.setVisible(is_listing and bool(scenario.tasks))
+        self._shift.setVisible(is_listing and (bool(scenario.tasks) or scenario.shift_s is not None))
 
 
 def _summary(scenario: Scenario) -> str:
     if not scenario.tasks:
-        return "Mark the roads that must be patrolled." if scenario.roads else "Bring in some roads first."
+        return (
+            "Find the streets to patrol, or mark them on the map." if scenario.roads else "Bring in some roads first."
+        )
     metres = sum(scenario.geometry.road_length_m(task.road) for task in scenario.tasks)
-    drone_only = sum(task.drone_only for task in scenario.tasks)
-    return f"{count(len(scenario.tasks), 'road')} · {distance(metres)}" + (
-        f" · {drone_only:,} drone-only" if drone_only else ""
-    )
+    return f"{count(len(scenario.tasks), 'road')} · {distance(metres)} · right-click for orders"

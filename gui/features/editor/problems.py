@@ -1,31 +1,35 @@
-"""Patrol roads that the truck cannot reach, or that nothing can serve; and trucks that are cut off."""
+"""Patrol roads that are out of reach, orders that cannot be met, and trucks that are cut off."""
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Collection, Sequence
+from functools import partial
 
-from PySide6.QtCore import Qt, QTimer, Signal
-from PySide6.QtGui import QPainter
+from PySide6.QtCore import QPoint, Qt, QTimer, Signal
 from PySide6.QtWidgets import QListWidgetItem, QWidget
 
+from core.durations import short_clock
+from core.editing.kept import release
+from core.editing.orders import give_order
+from core.editing.patrols import Mark
 from core.editing.splitting import split_long_roads
 from core.model.scenario import Scenario
 from core.network.roads import RoadGraph
 from core.network.service import Problem, diagnose
+from core.streets import street_list
 from core.wording import count, road_name
-from gui.drawing.map.drawing import draw_dot, draw_icon, pen
-from gui.drawing.map.layer import Layer, LegendEntry
-from gui.drawing.map.viewport import Viewport
+from gui.features.editor.marking import apply_mark
+from gui.features.editor.problem_layer import ProblemLayer
 from gui.features.editor.problem_rows import ProblemRows
 from gui.shell.document import Selection
 from gui.shell.jobs import Job
 from gui.shell.workbench import Workbench
+from gui.widgets.context_menu import ContextMenu, on_right_click
 from gui.widgets.parts import button, column, label, one_line, sentence, wrapping_list
-from gui.widgets.theme import current_theme, icon
+from gui.widgets.theme import icon
 
 _PAUSE_MS = 120  # lets a burst of edits pass first
 _MOST_LISTED = 300
-_SHOW_JUNCTION = "Show the junction"
 
 
 class Problems(QWidget):
@@ -36,6 +40,8 @@ class Problems(QWidget):
         self._workbench, self._document = workbench, workbench.document
         self.problems: list[Problem] = []
         self.cut_off_trucks: Sequence[str] = ()
+        self._groups: list[list[Problem]] = []
+        self._watched: Collection[str] = ()
         self._job: Job | None = None
         self._truck_note = label(role="danger", wrap=True)
         self._summary = label(role="muted", wrap=True)
@@ -46,6 +52,7 @@ class Problems(QWidget):
         self._list.setMinimumHeight(40)
         self._list.itemClicked.connect(self._click)
         self._list.itemActivated.connect(self._go_to)
+        on_right_click(self._list, self._fill_menu)
         tip = "Cut each patrol road that is too long for a drone into pieces that it can fly"
         self._split_all = workbench.menus.add("patrol", "Split long roads", lambda: self._split(self.problems), tip=tip)
         self._split_button = button("Split long roads", self._split_all.trigger, tip=tip)
@@ -57,8 +64,13 @@ class Problems(QWidget):
         self._pause.timeout.connect(self._check)
         self._document.replaced.connect(lambda: self._show([]))
         self._document.scenario_changed.connect(self._pause.start)
-        workbench.map.add_layer(_ProblemLayer(workbench, self))
+        self._layer = ProblemLayer(workbench)
+        workbench.map.add_layer(self._layer)
         self._show([])
+
+    def watch(self, roads: Collection[str]) -> None:
+        """These were just given an order. If it cannot be met, the list comes into sight."""
+        self._watched = set(roads)
 
     def _check(self) -> None:
         scenario = self._document.scenario
@@ -77,27 +89,59 @@ class Problems(QWidget):
         self._truck_note.setVisible(bool(cut_off_trucks))
         self._list.clear()
         icons = {True: icon("alert-circle", "danger"), False: icon("information-outline", "warning")}
-        for problem in problems[:_MOST_LISTED]:
-            lines = road_name(scenario, problem.road), sentence(problem.reason), sentence(problem.remedy)
-            text = "\n".join(map(one_line, (*lines, *_links(scenario, problem))))
+        self._groups = _grouped(scenario, problems)
+        for group in self._groups[:_MOST_LISTED]:
+            problem = max(group, key=lambda each: each.due_s or 0)
+            lines = _title(scenario, group), sentence(problem.reason), sentence(problem.remedy)
+            text = "\n".join(map(one_line, (*lines, *self._links(group))))
             self._list.addItem(QListWidgetItem(icons[problem.impossible], text))
         self._list.setVisible(bool(problems))
         too_long = sum(bool(problem.split_m) for problem in problems)
         self._split_all.setEnabled(too_long > 0)
         self._split_button.setVisible(too_long > 1)
-        self._summary.setText(_summary(problems))
+        self._summary.setText(_summary(problems, len(self._groups)))
         self._summary.setVisible(bool(problems) or not cut_off_trucks)
+        self._layer.show([problem.road for problem in problems if problem.impossible][:_MOST_LISTED])
         self.changed.emit()
+        watched, self._watched = self._watched, ()
+        if any(problem.impossible and problem.road in watched for problem in problems):
+            self._workbench.reveal(self)
+
+    def _links(self, group: list[Problem]) -> dict[str, Callable[[], object]]:
+        problem, edit, roads = max(group, key=lambda each: each.due_s or 0), self._workbench.edit, _roads(group)
+        links: dict[str, Callable[[], object]] = {}
+        if problem.node is not None:
+            links["Show the junction"] = partial(self._show_junction, problem.node)
+        if problem.split_m:
+            pieces = sum(math.ceil(self._document.scenario.geometry.road_length_m(r) / problem.split_m) for r in roads)
+            links[f"Split it into {pieces} pieces"] = partial(self._split, group)
+        if problem.due_s is not None:
+            later = partial(give_order, road_ids=roads, due_s=problem.due_s)
+            links[f"Make it due by {short_clock(problem.due_s)}"] = partial(edit, "Change due time", later)
+        if problem.kept:
+            links["Release the sortie"] = partial(edit, "Release sortie", partial(release, sorties=[problem.kept]))
+        return links
+
+    def _group_of(self, item: QListWidgetItem) -> list[Problem]:
+        """Less the roads that an edit has taken off the patrol since the last check."""
+        tasks = self._document.scenario.task_by_road
+        return [problem for problem in self._groups[self._list.row(item)] if problem.road in tasks]
 
     def _click(self, item: QListWidgetItem) -> None:
-        problem, scenario = self.problems[self._list.row(item)], self._document.scenario
-        if self._rows.clicked_link == _SHOW_JUNCTION and problem.node in scenario.node_by_id:
-            self._document.select(Selection(nodes=frozenset([problem.node])))
-            self._workbench.map.zoom_to(scenario.geometry.xy(problem.node))
-        elif self._rows.clicked_link not in ("", _SHOW_JUNCTION):
-            self._split([problem])
-        else:
-            self._go_to(item)
+        if group := self._group_of(item):
+            self._links(group).get(self._rows.clicked_link, partial(self._go_to, item))()
+
+    def _fill_menu(self, menu: ContextMenu, pixel: QPoint) -> None:
+        if (item := self._list.itemAt(pixel)) and (group := self._group_of(item)):
+            menu.add("Show on the map", partial(self._go_to, item), icon_name="target")
+            for words, act in self._links(group).items():
+                menu.add(words, act)
+            menu.add("Do not patrol", partial(apply_mark, self._workbench, _roads(group), Mark.NONE))
+
+    def _show_junction(self, node: str) -> None:
+        if node in self._document.scenario.node_by_id:
+            self._document.select(Selection(nodes=frozenset([node])))
+            self._workbench.map.zoom_to(self._document.scenario.geometry.xy(node))
 
     def _split(self, problems: list[Problem]) -> None:
         roads_by_length = defaultdict(list)
@@ -117,17 +161,28 @@ class Problems(QWidget):
             self._workbench.notify(f"Trucks may stop at {stops:,} of {count(len(new), 'new junction')}.")
 
     def _go_to(self, item: QListWidgetItem) -> None:
-        road, scenario = self.problems[self._list.row(item)].road, self._document.scenario
-        if road in scenario.road_by_id:
-            self._document.select(Selection(roads=frozenset([road])))
-            self._workbench.map.zoom_to(scenario.geometry.shape(road))
+        if roads := _roads(self._group_of(item)):
+            self._document.select(Selection(roads=frozenset(roads)))
+            self._workbench.map.zoom_to(self._workbench.map.shapes.of_roads(roads).reshape(-1, 2))
 
 
-def _links(scenario: Scenario, problem: Problem) -> Iterator[str]:
-    if problem.node is not None:
-        yield _SHOW_JUNCTION
-    if problem.split_m:
-        yield f"Split it into {math.ceil(scenario.geometry.road_length_m(problem.road) / problem.split_m)} pieces"
+def _roads(problems: list[Problem]) -> list[str]:
+    return [problem.road for problem in problems]
+
+
+def _grouped(scenario: Scenario, problems: list[Problem]) -> list[list[Problem]]:
+    """A row to each kept sortie, and to each street and cause."""
+    groups: defaultdict[object, list[Problem]] = defaultdict(list)
+    for problem in problems:
+        cause = "late" if problem.due_s is not None else (problem.reason, problem.remedy)
+        groups[problem.kept or (road_name(scenario, problem.road), cause)].append(problem)
+    return list(groups.values())
+
+
+def _title(scenario: Scenario, group: list[Problem]) -> str:
+    if group[0].kept:
+        return street_list(scenario, _roads(group), 2)
+    return road_name(scenario, group[0].road) + f" ({len(group):,} blocks)" * (len(group) > 1)
 
 
 def _cut_off_trucks(scenario: Scenario) -> list[str]:
@@ -144,42 +199,13 @@ def _cut_off_trucks(scenario: Scenario) -> list[str]:
     return sentences
 
 
-def _summary(problems: list[Problem]) -> str:
+def _summary(problems: list[Problem], rows: int) -> str:
     impossible = sum(problem.impossible for problem in problems)
     sentences = [
         impossible and f"{count(impossible, 'road')} cannot be patrolled.",
         len(problems) - impossible and f"Only a drone can reach {count(len(problems) - impossible, 'road')}.",
-        len(problems) > _MOST_LISTED and f"The first {_MOST_LISTED} are listed.",
-        not problems and "No problems. A patrol road that is out of reach would be listed here.",
+        rows > _MOST_LISTED and f"The first {_MOST_LISTED} are listed.",
+        not problems
+        and "No problems. A road that is out of reach, or an order that cannot be met, would be listed here.",
     ]
     return " ".join(words for words in sentences if isinstance(words, str))
-
-
-class _ProblemLayer(Layer):
-    z = 44
-    cached = True
-
-    def __init__(self, workbench: Workbench, panel: Problems) -> None:
-        super().__init__()
-        self._map, self._panel = workbench.map, panel
-        self._roads: list[str] = []
-        panel.changed.connect(self._update)
-
-    def _update(self) -> None:
-        roads = [problem.road for problem in self._panel.problems if problem.impossible][:_MOST_LISTED]
-        if roads != self._roads:
-            self._roads = roads
-            self.refresh()
-
-    def paint(self, painter: QPainter, view: Viewport) -> None:
-        theme, scenario = current_theme(), self._map.scenario
-        for road in self._roads:
-            if road in scenario.task_by_road:
-                shape = scenario.geometry.shape(road)
-                at = view.point((shape[(len(shape) - 1) // 2] + shape[len(shape) // 2]) / 2)
-                if view.rect.contains(at):
-                    draw_dot(painter, at, 8, theme.land, pen(theme.land))
-                    draw_icon(painter, at, "alert-circle", theme.danger, 19)
-
-    def legend(self) -> list[LegendEntry]:
-        return [LegendEntry("Cannot be patrolled", current_theme().danger, "alert-circle")] if self._roads else []

@@ -5,6 +5,7 @@ from functools import partial
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QActionGroup
+from PySide6.QtWidgets import QMenu
 
 from core.editing.patrols import Mark
 from gui.features.editor.marking import LassoTool, MarkingTool, PatrolTool, RouteTool
@@ -17,18 +18,22 @@ from gui.shell.workbench import Workbench
 from gui.widgets.fields import Choice
 from gui.widgets.parts import ElidedLabel, button, frame, label, row, say
 
-_KINDS = SelectTool, PatrolTool, LassoTool, RouteTool, DepotTool, RoadTool, JunctionTool, ZoneTool
-_MAP_HINT = "Drag the map to pan it, and turn the wheel to zoom. Shift-drag selects an area. F1 shows the four steps."
+_EVERYDAY = SelectTool, PatrolTool, LassoTool, RouteTool, DepotTool
+_DRAWING = RoadTool, JunctionTool, ZoneTool
+_MAP_HINT = "Drag to pan, and turn the wheel to zoom. Right-click anything for its orders. Shift-drag selects an area."
 _MARKS = {"Mark for patrol": Mark.PATROL, "Mark drone-only": Mark.DRONE_ONLY, "Clear the mark": Mark.NONE}
 
 
 class Toolbox:
     def __init__(self, workbench: Workbench, chosen_truck: Callable[[], int]) -> None:
         self._workbench = workbench
-        self._tools: dict[type[EditTool], EditTool] = {kind: kind(workbench) for kind in _KINDS}
+        self._tools: dict[type[EditTool], EditTool] = {kind: kind(workbench) for kind in _EVERYDAY + _DRAWING}
         self._chosen_truck = chosen_truck
         self._group = QActionGroup(workbench)
-        self._actions = {kind: self._add_action(kind) for kind in self._tools}
+        self._actions = {kind: self._add_action(kind) for kind in _EVERYDAY}
+        draw = workbench.menus.add_submenu("tools", "Draw", icon_name="pencil-outline", toolbar="Draw")
+        draw.menuAction().setToolTip("Draw roads, junctions and no-fly zones")
+        self._actions |= {kind: self._add_action(kind, draw) for kind in _DRAWING}
         self._hint = label(wrap=True)
         self._mark = Choice(_MARKS, self._set_mark)
         self._mark.setAccessibleName("Mark as")
@@ -82,7 +87,7 @@ class Toolbox:
         if isinstance(tool := self._workbench.map.tool, EditTool):
             say(self._hint, words or tool.hint, "danger" if words else "")
 
-    def _add_action(self, kind: type[EditTool]) -> QAction:
+    def _add_action(self, kind: type[EditTool], menu: QMenu | None = None) -> QAction:
         action = self._workbench.menus.add(
             "tools",
             kind.name,
@@ -90,7 +95,8 @@ class Toolbox:
             tip=kind.hint,
             icon_name=kind.icon_name,
             shortcut=kind.key,
-            toolbar=kind.name,
+            toolbar=None if menu else kind.name,
+            menu=menu,
         )
         action.setCheckable(True)
         return self._group.addAction(action)

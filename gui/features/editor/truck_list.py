@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
-from PySide6.QtCore import QSignalBlocker, QSize, Qt, Signal
+from PySide6.QtCore import QPoint, QSignalBlocker, QSize, Qt, Signal
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QListWidget, QListWidgetItem, QWidget
 
@@ -11,11 +11,13 @@ from core.editing.trucks import add_truck, change_truck, remove_truck, set_drone
 from core.limits import MAX_DRONES
 from core.model.scenario import Scenario
 from core.palette import truck_colour
-from core.wording import clock, count, place_name
+from core.wording import count, place_name
 from gui.shell.workbench import Workbench
+from gui.widgets.context_menu import ContextMenu, on_right_click
 from gui.widgets.fields import NumberField, TextField, form
 from gui.widgets.parts import STRETCH, ElidedLabel, button, column, frame, label, one_line, plain_tip, row, tool_button
 from gui.widgets.theme import icon
+from gui.widgets.time_field import TimeField
 
 _MOST_ROWS = 4.5  # half a row shows that there are more
 
@@ -35,18 +37,17 @@ class TruckList(QWidget):
         self._list.setIconSize(QSize(18, 18))
         self._list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self._list.currentRowChanged.connect(self._choose)
+        on_right_click(self._list, self._fill_row_menu)
         self._name = TextField(lambda name: self._edit("Rename truck", change_truck, name=name or None))
         self._drones = NumberField(
             lambda drones: self._edit("Change drones", set_drones, drones=round(drones)),
             high=MAX_DRONES,
             tip="How many this truck carries",
         )
-        self._start_time = NumberField(
-            lambda minutes: self._edit("Change start time", change_truck, start_s=round(minutes * 60, 2)),
-            high=1e7,
-            decimals=2,
-            step=5,
-            unit="min",
+        self._start_time = TimeField(
+            workbench,
+            lambda seconds: self._edit("Change start time", change_truck, start_s=seconds or 0),
+            empty_means="At once",
             tip="How long after the patrol begins this truck is ready",
         )
         self._start, self._end = ElidedLabel(), ElidedLabel()
@@ -70,6 +71,28 @@ class TruckList(QWidget):
         self._document.replaced.connect(lambda: setattr(self, "truck", 0))
         self._document.scenario_changed.connect(self._refresh)
         self._refresh()
+
+    def fill_menu(self, menu: ContextMenu, truck: int) -> None:
+        def add(words: str, act: Callable[[], object]) -> None:
+            def on_this_truck() -> None:
+                self._list.setCurrentRow(truck)
+                act()
+
+            menu.add(words, on_this_truck)
+
+        crews = self._document.scenario.crews
+        add("Name, drones and start time", lambda: self._workbench.reveal(self))
+        for placer in self._placers:
+            add(placer.text(), placer.trigger)
+        if crews[truck].end != crews[truck].start:
+            add(self._come_back.text(), self._come_back.trigger)
+        menu.addAction(self._add)
+        if len(crews) > 1:
+            add("Remove this truck", self._remove_truck)
+
+    def _fill_row_menu(self, menu: ContextMenu, pixel: QPoint) -> None:
+        if (truck := self._list.indexAt(pixel).row()) >= 0:
+            self.fill_menu(menu, truck)
 
     def _action(self, text: str, icon_name: str, act: Callable[[], object]) -> QAction:
         action = QAction(icon(icon_name), text, self, toolTip=text)
@@ -118,7 +141,7 @@ class TruckList(QWidget):
         comes_back = crew.end == crew.start
         self._name.show_value((scenario.trucks and scenario.trucks[self.truck].name) or "", crew.name)
         self._drones.show_value(crew.drones)
-        self._start_time.show_value(crew.start_s / 60)
+        self._start_time.show_time(crew.start_s or None)
         for where, words in (
             (self._start, place_name(scenario, crew.start)),
             (self._end, "where it starts" if comes_back else place_name(scenario, crew.end)),
@@ -158,6 +181,5 @@ def _from_the_file(scenario: Scenario, truck: int) -> str:
         crew.aloft and f"It starts with {count(len(crew.aloft), 'drone')} in the air.",
         crew.grounded and f"It starts with {count(len(crew.grounded), 'drone')} not ready to fly.",
         own and f"It alone may patrol {count(own, 'road')}.",
-        scenario.shift_s is not None and f"The shift ends at {clock(scenario.shift_s)}.",
     ]
     return " ".join(words for words in sentences if isinstance(words, str))

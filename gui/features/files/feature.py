@@ -9,6 +9,7 @@ from PySide6.QtGui import QKeySequence
 from PySide6.QtWidgets import QApplication, QProgressDialog
 
 import assets
+from core.editing.fleet import set_fleet
 from core.errors import InputError
 from core.model.files import PLAN_FORMAT, SCENARIO_FORMAT, load_plan, load_scenario, save_plan, save_scenario
 from core.model.plan import Plan
@@ -18,6 +19,7 @@ from core.storage import naming
 from gui.features.files.reading import PLAN_ENDING, kind_of, plan_beside, read_scenario, scenario_beside
 from gui.features.files.recent import RecentFiles
 from gui.features.files.recovery import Recovery
+from gui.shell.last_fleet import last_fleet
 from gui.shell.workbench import Workbench
 
 _Key = QKeySequence.StandardKey
@@ -126,7 +128,7 @@ class Files:
 
     def _new(self) -> None:
         if self._may_discard():
-            self._document.load(BLANK)
+            self._document.load(set_fleet(BLANK, last_fleet(self._workbench.settings)))
 
     def _choose(self) -> None:
         self.open(self._prompts.open_paths("Open", f"Scenarios, plans and road files (*);;{_SCENARIOS}"))

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from PySide6.QtCore import QTimer, Signal
 from PySide6.QtWidgets import QDialog, QProgressBar, QTabWidget
 
+from core.editing.fleet import set_fleet
 from core.importers import ChoiceNeededError, ImportOptions, ImportReport, ImportResult, import_network
 from core.importers.long_roads import split_imported
 from core.importers.options import Box, ImportStoppedError
@@ -19,6 +20,7 @@ from gui.features.importing.preview import Preview
 from gui.features.importing.report_view import ReportView
 from gui.features.importing.selection import SelectionPanel
 from gui.shell.jobs import Job, explain
+from gui.shell.last_fleet import last_fleet
 from gui.shell.workbench import Workbench
 from gui.widgets.parts import ElidedLabel, button, column, frame, row, sentence
 
@@ -211,6 +213,6 @@ class ImportDialog(QDialog):
     def _adopt(self) -> None:
         self.preview.setFocus()  # a field hands over what was typed, which may start another reading
         result = self._result
-        if result and self._workbench.adopt(result.scenario):
+        if result and self._workbench.adopt(set_fleet(result.scenario, last_fleet(self._workbench.settings))):
             self.imported.emit(result.report)
             self.accept()

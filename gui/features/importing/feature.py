@@ -76,7 +76,7 @@ class Importing:
         self._report = report
         self._enable()
         if report:
-            self._workbench.notify(f"Imported {count(report.roads, 'road')}. Next, mark the roads to patrol.")
+            self._workbench.notify(f"Imported {count(report.roads, 'road')}. Next, find or mark the streets to patrol.")
 
     def _show_report(self) -> None:
         assert self._report is not None

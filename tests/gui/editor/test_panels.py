@@ -1,7 +1,6 @@
 import pytest
 from msgspec.structs import replace
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QLineEdit, QListWidget
 
 from core.editing.fleet import PRESETS, change_fleet
 from core.editing.roads import change_roads
@@ -77,18 +76,18 @@ def test_the_fleet_form_changes_only_what_was_typed(user, document):
     assert user.field("Drones").value() == 5
 
 
-@pytest.mark.parametrize(
-    ("menu", "search", "row", "roads"),
-    [("By street name", "quay", 1, {"ab", "bc"}), ("By road class", "res", 1, {"ab", "cd"})],
-)
-def test_roads_are_marked_by_name_and_by_class(user, document, qtbot, menu, search, row, roads):
-    user.choose(menu)
-    dialog = user.dialog()
-    qtbot.keyClicks(dialog.findChild(QLineEdit), search)
-    assert dialog.findChild(QListWidget).isRowHidden(0)
-    click_item(qtbot, dialog.findChild(QListWidget), row)
-    user.press("Mark roads", dialog)
-    assert set(document.scenario.task_by_road) == roads
+def test_roads_are_marked_by_class(user, document, qtbot):
+    user.choose("By road class")
+    click_item(qtbot, user.field("Road classes"), 1)
+    user.press("Mark roads", user.dialog())
+    assert set(document.scenario.task_by_road) == {"ab", "cd"}
+
+
+def test_every_road_that_can_be_served_is_marked(user, document):
+    document.load(change_roads(SQUARE, {"cd"}, closed=True, tunnel=True))
+    user.choose("Every road")
+    user.wait_for_jobs()
+    assert set(document.scenario.task_by_road) == {"ab", "bc", "da"}
 
 
 def test_roads_are_marked_at_random(user, document):

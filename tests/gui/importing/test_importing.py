@@ -5,7 +5,6 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QLabel, QProgressBar
 
 from core.errors import CancelledError
-from gui.features.editor.patrol_dialogs import GroupDialog
 from gui.features.importing.wording import without_flags
 from tests.core.importers import town
 from tests.core.importers.town import STRAIGHT, assert_is_town, collection, degrees, write, write_lines
@@ -252,16 +251,13 @@ def test_the_user_chooses_among_streets_of_one_name(user, villages, tmp_path):
     assert ({task.road for task in villages.scenario.tasks}, user.told) == ({"r2", "r3"}, [])
 
 
-def test_marking_by_name_lists_route_numbers_and_each_far_street(user, window, villages):
-    GroupDialog(window, "name", "street name").open()
-    names = user.field("Street name list")
-    assert [names.item(i).text().partition(":")[0] for i in range(names.count())] == [
-        "B 2  (1 road)",
-        "Church Lane, 1 of 2",
-        "Church Lane, 2 of 2",
-    ]
-    names.item(2).setSelected(True)
-    user.press("Mark roads", user.dialog())
+def test_finding_lists_route_numbers_and_each_far_street(user, window, villages):
+    user.type_in("Find a street", "b2", enter=False)
+    names = user.field("Streets found")
+    assert [names.item(i).text() for i in range(names.count())] == ["B 2 · 9.0 km"]
+    user.type_in("Find a street", "lane", enter=False)
+    assert names.count() == 2 and names.item(1).text().startswith("Church Lane: 9.0 km east of the depot")
+    user.click_row("Streets found", 1)
     assert [task.road for task in villages.scenario.tasks] == ["r3"]
 
 

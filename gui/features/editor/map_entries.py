@@ -1,0 +1,122 @@
+"""What the editor puts in the map's right-click menu, for roads, junctions, zones and trucks."""
+
+from collections.abc import Callable
+from functools import partial
+
+from PySide6.QtGui import QAction
+
+from core.editing.junctions import set_barrier, set_no_stop
+from core.editing.patrols import Mark
+from core.editing.roads import change_roads
+from core.editing.trucks import set_end, set_start
+from core.importers.streets import whole_street
+from core.model.scenario import Scenario
+from core.wording import count, distance, place_name, road_name
+from gui.drawing.map.bases import base_boxes
+from gui.drawing.map.view import Spot
+from gui.features.editor.actions import EditActions
+from gui.features.editor.marking import apply_mark
+from gui.features.editor.road_orders import RoadOrders
+from gui.features.editor.truck_list import TruckList
+from gui.shell.document import Selection
+from gui.shell.workbench import Workbench
+from gui.widgets.context_menu import ContextMenu
+
+_ROAD_MARKS = {"closed": "Closed to the truck", "oneway": "One-way", "tunnel": "Tunnel"}
+
+
+class MapEntries:
+    def __init__(self, workbench: Workbench, actions: EditActions, orders: RoadOrders, trucks: TruckList) -> None:
+        self._workbench, self._document = workbench, workbench.document
+        self._actions, self._orders, self._trucks = actions, orders, trucks
+        workbench.map_menu.add("orders", self._fill_orders)
+        workbench.map_menu.add("network", self._fill_network)
+
+    def _fill_orders(self, menu: ContextMenu, spot: Spot) -> None:
+        """For the selection if the pointer is on it, or else the street. Of a marked street, only what is marked."""
+        if spot.road is None or spot.handling or self._base_at(spot):
+            return
+        scenario, road, selected = self._document.scenario, spot.road.road, self._document.selection.roads
+        if road in selected and len(selected) > 1:
+            roads = street = sorted(selected)
+            name = count(len(roads), "selected road")
+        else:
+            roads = street = whole_street(scenario, road)
+            name = road_name(scenario, road)
+            if road in scenario.task_by_road:
+                roads = [each for each in street if each in scenario.task_by_road]
+        menu.add_title(f"{name} · {distance(sum(map(scenario.geometry.road_length_m, roads)))}")
+        if rest := sorted(set(street).difference(roads)):
+            menu.add(
+                "Patrol the whole street", lambda: apply_mark(self._workbench, rest, Mark.PATROL), icon_name="marker"
+            )
+        self._orders.fill(menu, roads)
+        if len(roads) > 1:
+            self._orders.fill(menu.add_submenu("This block only"), [road])
+
+    def _fill_network(self, menu: ContextMenu, spot: Spot) -> None:
+        if spot.handling:
+            return
+        base = self._base_at(spot)
+        selection, scenario = self._document.selection, self._document.scenario
+        if base is not None:
+            for truck, crew in enumerate(scenario.crews):
+                if base in (crew.start, crew.end):
+                    self._trucks.fill_menu(menu.add_submenu(crew.name), truck)
+        if (node := base or spot.node) is not None:
+            nodes = selection.nodes if node in selection.nodes else frozenset([node])
+            self._fill_junctions(menu if spot.road is None or base else menu.add_submenu("This junction"), nodes)
+        if spot.road and base is None:
+            roads = selection.roads if spot.road.road in selection.roads else frozenset([spot.road.road])
+            self._fill_roads(menu.add_submenu("Change this block" if len(roads) == 1 else "Change these roads"), roads)
+        if spot.zone is not None and spot.road is None and node is None:
+            under = Selection(zones=frozenset([spot.zone]))
+            menu.add_title(f"No-fly zone {spot.zone}")
+            menu.add("Rename or reshape", lambda: self._document.select(under), icon_name="pencil-outline")
+            self._add_action(menu, self._actions.delete, under)
+
+    def _fill_roads(self, menu: ContextMenu, roads: frozenset[str]) -> None:
+        road_by_id, chosen = self._document.scenario.road_by_id, Selection(roads=roads)
+        for field, words in _ROAD_MARKS.items():
+            is_on = all(getattr(road_by_id[road], field) for road in roads)
+            self._add_edit(menu, words, partial(change_roads, road_ids=roads, **{field: not is_on}), is_on)
+        if any(road_by_id[road].oneway for road in roads):
+            self._add_action(menu, self._actions.reverse, chosen)
+        if len(roads) == 1:
+            self._add_action(menu, self._actions.split, chosen)
+        self._add_action(menu, self._actions.delete, chosen)
+
+    def _fill_junctions(self, menu: ContextMenu, nodes: frozenset[str]) -> None:
+        scenario, node = self._document.scenario, min(nodes)
+        name = place_name(scenario, node) if len(nodes) == 1 else count(len(nodes), "selected junction")
+        menu.add_title(name[:1].upper() + name[1:])
+        for verb, place in (("Start", set_start), ("End", set_end)) if len(nodes) == 1 else ():
+            if len(scenario.crews) == 1:
+                self._add_edit(menu, f"{verb} here", partial(place, truck=0, node_id=node))
+                continue
+            trucks = menu.add_submenu(f"{verb} here")
+            for truck, crew in enumerate(scenario.crews):
+                change = partial(place, truck=truck, node_id=node)
+                trucks.add(crew.name, partial(self._workbench.edit, f"Move {verb}", change))
+        for words, field, mark in (("No stopping", "no_stop", set_no_stop), ("Barrier", "barrier", set_barrier)):
+            is_on = all(getattr(scenario.node_by_id[each], field) for each in nodes)
+            self._add_edit(menu, words, partial(mark, node_ids=nodes, **{field: not is_on}), is_on)
+        self._add_action(menu, self._actions.delete, Selection(nodes=nodes))
+
+    def _add_edit(
+        self, menu: ContextMenu, words: str, change: Callable[[Scenario], Scenario], checked: bool | None = None
+    ) -> None:
+        menu.add(words, lambda: self._workbench.edit(words, change), checked=checked)
+
+    def _add_action(self, menu: ContextMenu, action: QAction, selection: Selection) -> None:
+        """One of the Edit menu's, which act on what is selected."""
+
+        def act() -> None:
+            self._document.select(selection)
+            action.trigger()
+
+        menu.add(action.text(), act).setIcon(action.icon())
+
+    def _base_at(self, spot: Spot) -> str | None:
+        boxes = base_boxes(self._document.scenario, self._workbench.map.view)
+        return next((node for node, box in boxes.items() if box.contains(spot.pixel)), None)

@@ -1,0 +1,1 @@
+"""Orders on the map, and the orders for sorties. The editor gives those for roads."""

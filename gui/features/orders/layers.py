@@ -1,0 +1,111 @@
+"""The orders for roads, and the roads that a shift leaves out."""
+
+from collections import Counter, defaultdict
+
+import numpy as np
+from PySide6.QtCore import QPointF, QRectF
+from PySide6.QtGui import QPainter
+
+from core.editing.orders import order_words
+from core.landmarks import street_of
+from core.shift import left_out_of_shift
+from core.wording import road_name
+from gui.drawing.glyphs import draw_tag, set_font
+from gui.drawing.map.drawing import draw_segments, on_screen, pen
+from gui.drawing.map.layer import NAMES_Z, Layer, LegendEntry
+from gui.drawing.map.viewport import Viewport
+from gui.shell.workbench import Workbench
+from gui.widgets.theme import current_theme
+
+_MOST_TAGS, _MOST_ALIKE, _MOST_TRIED = 40, 12, 600
+_ROOM_PX = 10
+_ABOVE = QPointF(0, -12)
+
+
+class OrderLayer(Layer):
+    """A tag to each street and order. Due times come first, and tags that find no room wait for a closer zoom.
+
+    Drone-only roads are drawn hollow already. An order that a whole district shares gets only a few tags.
+    """
+
+    title = "Orders"
+    z = NAMES_Z + 0.1
+    cached = True
+
+    def __init__(self, workbench: Workbench) -> None:
+        super().__init__()
+        self._map, self._document = workbench.map, workbench.document
+        self._tags: list[tuple[str, np.ndarray]] = []
+        self.shown: list[tuple[str, QRectF]] = []
+        self._document.scenario_changed.connect(self._gather)
+
+    def _place(self, painter: QPainter, view: Viewport) -> list[tuple[str, QRectF]]:
+        set_font(painter, 10, bold=True)
+        shown: list[tuple[str, QRectF]] = []
+        in_view = np.flatnonzero(view.holds(np.array([xy for _, xy in self._tags]).reshape(-1, 2)))
+        for words, xy in (self._tags[index] for index in in_view[:_MOST_TRIED]):
+            box = QRectF(0, 0, painter.fontMetrics().horizontalAdvance(words) + 2 * _ROOM_PX, 2 * _ROOM_PX)
+            box.moveCenter(view.point(xy) + _ABOVE)
+            has_room = len(shown) < _MOST_TAGS and not any(box.intersects(other) for _, other in shown)
+            if has_room and sum(words == other for other, _ in shown) < _MOST_ALIKE:
+                shown.append((words, box))
+        return shown
+
+    def paint(self, painter: QPainter, view: Viewport) -> None:
+        self.shown = self._place(painter, view)
+        for words, box in self.shown:
+            draw_tag(painter, box.center(), words, current_theme().patrol)
+
+    def tooltip(self, pixel: QPointF, view: Viewport) -> str:
+        scenario, hit = self._document.scenario, self._map.shapes.road_at(pixel, view) if self._tags else None
+        task = scenario.task_by_road.get(hit.road) if hit else None
+        return f"{road_name(scenario, task.road)}\n{order_words(scenario, task)}" if task and task.has_orders else ""
+
+    def _gather(self) -> None:
+        scenario, had_tags = self._document.scenario, bool(self._tags)
+        groups, geometry = defaultdict(list), scenario.geometry
+        for task in scenario.tasks:
+            if task.has_orders:
+                street = street_of(scenario.road_by_id[task.road]) or task.road
+                groups[task.due_s is None, order_words(scenario, task), street].append(task.road)
+        streets_with = Counter(words for _, words, _ in groups)
+        self._tags = []
+        for (_, words, _), roads in sorted(groups.items(), key=lambda group: (group[0][0], streets_with[group[0][1]])):
+            shape = geometry.shape(max(roads, key=geometry.road_length_m))
+            self._tags.append((words, (shape[(len(shape) - 1) // 2] + shape[len(shape) // 2]) / 2))
+        if had_tags or self._tags:
+            self.refresh()
+
+
+class LeftOutLayer(Layer):
+    z = 54.5  # over the patrol marks, and the plan's colours
+    cached = True
+
+    def __init__(self, workbench: Workbench) -> None:
+        super().__init__()
+        self._map, self._document = workbench.map, workbench.document
+        self.roads: set[str] = set()
+        for signal in (self._document.scenario_changed, self._document.plan_changed, self._document.preview_changed):
+            signal.connect(self._gather)
+
+    def paint(self, painter: QPainter, view: Viewport) -> None:
+        if self.roads:
+            pixels, theme = on_screen(view, self._map.shapes.of_roads(self.roads)), current_theme()
+            draw_segments(painter, pixels, pen(theme.land, 5.6 if len(pixels) < 250 else 4))
+            draw_segments(painter, pixels, pen(theme.muted, 2.4, "dots"))
+
+    def legend(self) -> list[LegendEntry]:
+        return [LegendEntry("Left out of the shift", current_theme().muted, "dots")] if self.roads else []
+
+    def tooltip(self, pixel: QPointF, view: Viewport) -> str:
+        hit = self._map.shapes.road_at(pixel, view) if self.roads else None
+        is_left_out = hit and hit.road in self.roads
+        return f"{road_name(self._map.scenario, hit.road)}\nLeft out of the shift" if hit and is_left_out else ""
+
+    def _gather(self) -> None:
+        document = self._document
+        plan = document.plan if document.has_usable_plan and document.preview is None else None
+        roads = set(left_out_of_shift(document.scenario, plan)) if plan else set()
+        if roads != self.roads:
+            self.roads = roads
+            self.refresh()
