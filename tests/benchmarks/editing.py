@@ -1,6 +1,6 @@
-"""How long selecting, dragging and editing take on a city: python -m tests.benchmarks.editing [SCENARIO]
+"""How long selecting, dragging and editing take on a city: python -m tests.benchmarks.editing [SCENARIO] [--cpu]
 
-A step runs from the mouse event until the window has repainted.
+A step runs from the mouse event until the window has repainted. --cpu counts only the time that its thread works.
 """
 
 import gc
@@ -25,6 +25,7 @@ from gui.window import build_window
 from tests.shared_data import SHARED
 
 LEFT, SHIFT, PLAIN = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.ShiftModifier, Qt.KeyboardModifier.NoModifier
+CLOCK = time.thread_time if "--cpu" in sys.argv else time.perf_counter
 
 
 class Bench:
@@ -37,10 +38,10 @@ class Bench:
         while self.window.jobs.running:
             QTest.qWait(5)
         QApplication.processEvents()
-        began = time.perf_counter()
+        began = CLOCK()
         act(*arguments)
         QApplication.processEvents()
-        self.times_ms[name].append(1000 * (time.perf_counter() - began))
+        self.times_ms[name].append(1000 * (CLOCK() - began))
 
     def any_pixel(self, metres):
         return QPoint(*self.random.choice(self.map.view.visible(metres)).round().astype(int).tolist())
@@ -107,4 +108,5 @@ def main(path):
 
 
 if __name__ == "__main__":
-    main(sys.argv[1] if len(sys.argv) > 1 else SHARED / "scenarios" / "real-campo-grande-t400.json")
+    named = [word for word in sys.argv[1:] if word != "--cpu"]
+    main(named[0] if named else SHARED / "scenarios" / "real-campo-grande-t400.json")
