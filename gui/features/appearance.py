@@ -124,8 +124,7 @@ class Appearance:
         view = self._workbench.map
         if view.framed is not None and view.scenario.tasks:
             patrol_m, whole_m = (np.ptp(points, axis=0) for points in (view.shapes.patrol_extent, view.shapes.extent))
-            if (patrol_m < 0.7 * whole_m).all():
-                self._show_patrol()
+            view.frame(view.shapes.patrol_extent if (patrol_m < 0.7 * whole_m).all() else view.framed)
 
     def _show_legend(self, shown: bool) -> None:
         self._workbench.map.shows_legend = shown

@@ -6,7 +6,7 @@ from typing import TypeVar
 
 from PySide6.QtCore import QByteArray, QSettings, Qt, QTimer, Signal
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon, QKeyEvent
-from PySide6.QtWidgets import QGridLayout, QMainWindow, QSplitter, QStackedWidget, QTabWidget, QWidget
+from PySide6.QtWidgets import QMainWindow, QSplitter, QStackedWidget, QTabWidget, QWidget
 
 import assets
 from core.errors import InputError
@@ -15,16 +15,15 @@ from core.model.scenario import Scenario
 from gui.drawing.map.view import MapView
 from gui.shell.document import Document
 from gui.shell.jobs import Jobs
+from gui.shell.map_area import MapArea
 from gui.shell.map_menu import MapMenu
 from gui.shell.menus import Menus
 from gui.shell.prompts import Prompts
 from gui.shell.sidebar import Sidebar
-from gui.widgets.parts import column, frame
 from gui.widgets.theme import Theme, apply_theme, current_theme
 
 _Feature = TypeVar("_Feature")
-_SIDEBAR_PX, _INSPECTOR_PX, _TIMELINE_PX = 318, 270, 215
-_ANY_HEIGHT = 2**24 - 1  # Qt's QWIDGETSIZE_MAX
+_SIDEBAR_PX = 318
 
 
 class Workbench(QMainWindow):
@@ -47,25 +46,19 @@ class Workbench(QMainWindow):
         self.document = Document(self)
         self.menus = Menus(self)
         self.map = MapView()
+        self._map_area = MapArea(self.map, self.document)
+        self.map_overlay = self._map_area.overlay
         self.map_menu = MapMenu(self.map)
         self.sidebar = Sidebar(self.document)
         self.steps, self.side_tabs = self.sidebar.steps, self.sidebar.tabs
         self.features: list[object] = []
         self.may_discard: Callable[[], bool] = lambda: True
         self._is_closed = False
-        self._bottom_panel: QWidget | None = None
-        self._bottom_px = _TIMELINE_PX
         self._lay_out()
         self.setAcceptDrops(True)
         self.setWindowIcon(QIcon(str(assets.FOLDER / "icons" / "arcpatrol.svg")))
-        self.document.scenario_changed.connect(self._show_scenario)
-        self.document.replaced.connect(lambda: self.map.set_scenario(self.document.scenario))
-        self.document.selection_changed.connect(self._show_editing)
-        self.map.tool_changed.connect(self._show_editing)
-        self.document.history_changed.connect(self._show_progress)
-        self.document.plan_changed.connect(self._show_progress)
-        self.document.preview_changed.connect(self._show_progress)
-        self._show_progress()
+        self.document.history_changed.connect(self._show_title)
+        self._show_title()
 
     def feature(self, kind: type[_Feature]) -> _Feature:
         return next(feature for feature in self.features if isinstance(feature, kind))
@@ -103,27 +96,10 @@ class Workbench(QMainWindow):
         self.side_tabs.addTab(panel, title)
 
     def set_bottom_panel(self, controls: QWidget, timeline: QWidget) -> None:
-        """It takes room from the map only while there is a plan to replay. Step 4's heading folds the timeline."""
-        panel = self._bottom_panel = frame(column(controls, timeline, spacing=0))
-        self._centre.addWidget(panel)
-        self._centre.setStretchFactor(0, 2)
-        self._centre.setStretchFactor(1, 1)
-        self.steps[4].folds(timeline, "the timeline")
-
-        def fit(is_open: bool) -> None:
-            if not is_open and panel.isVisible():
-                self._bottom_px = panel.height()
-            panel.setMaximumHeight(_ANY_HEIGHT if is_open else controls.sizeHint().height())
-            self._centre.setSizes([self._centre.height() - self._bottom_px, self._bottom_px])
-
-        self.steps[4].toggled.connect(fit)
-        self.steps[4].set_open(False)
-        self._show_progress()
+        self._map_area.set_strip(self.steps[4], controls, timeline)
 
     def set_inspector(self, panel: QWidget) -> None:
-        """It floats over the map, so that a selection can be edited whichever steps are folded."""
-        panel.setFixedWidth(_INSPECTOR_PX)
-        self.map_overlay.addWidget(panel, 1, 0, Qt.AlignmentFlag.AlignTop | Qt.AlignmentFlag.AlignLeft)
+        self._map_area.set_inspector(panel)
 
     def reveal(self, widget: QWidget) -> None:
         """Bring a part of any panel into sight: unfold its step, and turn to its tab."""
@@ -139,6 +115,8 @@ class Workbench(QMainWindow):
         for name, restore in (("window", self.restoreGeometry), ("sidebar", self._columns.restoreState)):
             if isinstance(state := self.settings.value(f"layout/{name}"), QByteArray):
                 restore(state)
+        if (height := str(self.settings.value("layout/timeline"))).isdecimal():
+            self._map_area.timeline_px = min(int(height), self.screen().size().height())
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() == Qt.Key.Key_Escape:  # wherever the focus is
@@ -166,6 +144,7 @@ class Workbench(QMainWindow):
             return
         self.settings.setValue("layout/window", self.saveGeometry())
         self.settings.setValue("layout/sidebar", self._columns.saveState())
+        self.settings.setValue("layout/timeline", self._map_area.timeline_px)
         self._is_closed = True
         self.closing.emit()
         self.settings.sync()
@@ -175,17 +154,9 @@ class Workbench(QMainWindow):
         event.accept()
 
     def _lay_out(self) -> None:
-        self.map_overlay = QGridLayout(self.map)
-        self.map_overlay.setContentsMargins(8, 8, 8, 8)
-        self.map_overlay.setHorizontalSpacing(0)
-        self.map_overlay.setVerticalSpacing(6)
-        self.map_overlay.setColumnStretch(0, 1)
-        self.map_overlay.setRowStretch(1, 1)
-        self._centre = QSplitter(Qt.Orientation.Vertical, handleWidth=1, childrenCollapsible=False)
-        self._centre.addWidget(self.map)
         self._columns = QSplitter(handleWidth=1, childrenCollapsible=False)
         self._columns.addWidget(self.sidebar)
-        self._columns.addWidget(self._centre)
+        self._columns.addWidget(self._map_area)
         self._columns.setStretchFactor(1, 1)
         self._columns.setSizes([_SIDEBAR_PX, 1000])
         self.setCentralWidget(self._columns)
@@ -193,19 +164,10 @@ class Workbench(QMainWindow):
         self.resize(self.screen().availableSize() * 0.9)
         self.map.setFocus()
 
-    def _show_progress(self) -> None:
+    def _show_title(self) -> None:
         document = self.document
-        if self._bottom_panel:
-            self._bottom_panel.setVisible(document.shown_plan is not None and document.preview is None)
         self.setWindowTitle(f"{document.title.replace('[*]', '')}[*] – ArcPatrol")
         self.setWindowModified(document.is_modified)
-
-    def _show_editing(self) -> None:
-        self.map.set_editing(self.map.tool.shows_junctions or bool(self.document.selection))
-
-    def _show_scenario(self) -> None:
-        if self.map.scenario is not self.document.scenario:
-            self.map.set_scenario(self.document.scenario, fit=False)
 
 
 def _dropped_paths(event: QDropEvent) -> list[Path]:

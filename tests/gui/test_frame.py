@@ -1,9 +1,11 @@
 """The window's frame: steps that fold, and right-click menus."""
 
+import pytest
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtWidgets import QApplication
 
 from core.editing.fleet import set_wind
+from gui.features.editor.inspector import Inspector
 from gui.features.playback.feature import Playback
 from tests.gui.square import SQUARE
 from tests.sim.harbour import PLAN, SCENARIO
@@ -45,6 +47,23 @@ def test_an_edit_opens_step_two_and_its_undo_does_not_fold_it_again(window, user
     window.reveal(window.feature(Playback).summary)
     assert open_steps(window) == []
     assert window.feature(Playback).summary.isVisible()
+
+
+def test_the_map_holds_still_when_an_edit_takes_the_timeline_away(window, user):
+    window.document.load(SCENARIO, PLAN)
+    user.choose("Next event")
+    with_timeline, before = share(window), user.pixel((1200, 0))
+    window.edit("", lambda scenario: set_wind(scenario, 5, 90))
+    assert share(window) > with_timeline + 0.2
+    assert user.pixel((1200, 0)) == before
+
+
+@pytest.mark.parametrize("corner", [(0, 1000), (1000, 1000)])
+def test_the_inspector_keeps_clear_of_what_is_selected(window, user, corner):
+    window.document.load(SQUARE)
+    user.click_map(corner)
+    QApplication.processEvents()
+    assert not window.findChild(Inspector).geometry().adjusted(-20, -20, 20, 20).contains(user.pixel(corner))
 
 
 def test_features_fill_the_maps_menu_for_what_is_under_the_pointer(window, user):

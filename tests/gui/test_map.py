@@ -82,6 +82,19 @@ def test_arrows_and_names_thin_out_when_zoomed_away(window, user, layer):
     assert not layer_shows()
 
 
+def test_junctions_have_dots_only_while_editing(window, user):
+    window.document.load(add_junction(replace(SQUARE, tasks=()), (500, 500)))
+
+    def has_dot(metres):
+        image, at = window.map.grab().toImage(), user.pixel(metres)
+        near = [image.pixelColor(at.x() + x, at.y() + y) for x in range(-3, 4) for y in range(-3, 4)]
+        return min(colour.lightness() for colour in near) < QColor(LIGHT.main_road).lightness() - 10
+
+    assert has_dot((500, 500)) and not has_dot((1000, 0))
+    user.choose("Junction")
+    assert has_dot((1000, 0))
+
+
 def test_a_street_name_stays_text_in_a_tooltip(window, user):
     window.document.load(SQUARE)
     tip = window.map.tooltip_at(QPointF(user.pixel((500, 1000))))

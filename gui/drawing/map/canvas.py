@@ -54,6 +54,7 @@ class MapCanvas(QWidget):
         self.layers: list[Layer] = []
         self.shows_legend = True
         self.framed: np.ndarray | None = self.shapes.extent
+        self._is_edited = False  # since it was framed
         self.mode = Mode()
         self._ground, self._marks, self._names = self._sheets = Sheet(), Sheet(), Sheet()
         self._furniture: tuple[object, QPixmap] | None = None
@@ -69,6 +70,7 @@ class MapCanvas(QWidget):
         before, self.shapes = self.scenario, Shapes(scenario, self.shapes)
         for layer in self._scenario_layers:
             layer.show(self.shapes)
+        self._is_edited = not fit
         if fit:
             self.fit()
         elif before.nodes is scenario.nodes:
@@ -125,7 +127,7 @@ class MapCanvas(QWidget):
         clear = replace(self.view, width=self.width() - left - right, height=self.height() - top - bottom)
         view = replace(clear.fitted(metres, margin=0, least_span_m=50), width=self.width(), height=self.height())
         self.set_view(view.panned(QPointF(left - right, top - bottom) / 2))
-        self.framed = metres
+        self.framed, self._is_edited = metres, False
 
     def zoom_to(self, metres: ArrayLike) -> None:
         self.set_view(self.view.fitted(metres, margin=min(self.width(), self.height()) // 4, least_span_m=250))
@@ -167,11 +169,14 @@ class MapCanvas(QWidget):
             paint_layers(painter, self.view, (each for each in self.layers if not each.cached and each.z >= NAMES_Z))
 
     def resizeEvent(self, event: QResizeEvent) -> None:
+        """A panel that comes or goes beneath the map must not move it under the pointer of someone editing."""
+        is_from_below, gained = self.view.width == self.width(), self.height() - self.view.height
         self.view = replace(self.view, width=self.width(), height=self.height())
         self.redraw()
-        if self.framed is not None:
+        if self.framed is not None and not (is_from_below and self._is_edited):
             self.frame(self.framed)
         else:
+            self.view = self.view.panned(QPointF(0, -gained / 2 * is_from_below))
             self.view_changed.emit()
 
     def changeEvent(self, event: QEvent) -> None:

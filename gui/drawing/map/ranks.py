@@ -70,7 +70,7 @@ def _layout_ranks(length_m: np.ndarray, name: np.ndarray, chains: Chains) -> np.
     street_m = np.bincount(street, length_m)
     weight = street_m * np.bincount(street)
     order = np.argsort(-weight)
-    reached = street_m[order].cumsum() / max(street_m.sum(), 1e-9)
+    before = (street_m[order].cumsum() - street_m[order]) / max(street_m.sum(), 1e-9)
     # Streets of equal weight get one rank, so that an even grid stays even.
-    through, main = (weight[order[min(reached.searchsorted(share), len(order) - 1)]] for share in _SHARES)
+    through, main = (weight[order[min(before.searchsorted(share), len(order) - 1)]] for share in _SHARES)
     return Rank.STREET + (weight > 1.01 * through)[street].astype(int) + (weight > 1.01 * main)[street]
