@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 from PySide6.QtGui import QAction
 
@@ -79,7 +80,8 @@ class MapEntries:
         road_by_id, chosen = self._document.scenario.road_by_id, Selection(roads=roads)
         for field, words in _ROAD_MARKS.items():
             is_on = all(getattr(road_by_id[road], field) for road in roads)
-            self._add_edit(menu, words, partial(change_roads, road_ids=roads, **{field: not is_on}), is_on)
+            flag: dict[str, Any] = {field: not is_on}
+            self._add_edit(menu, words, partial(change_roads, road_ids=roads, **flag), is_on)
         if any(road_by_id[road].oneway for road in roads):
             self._add_action(menu, self._actions.reverse, chosen)
         if len(roads) == 1:
@@ -100,7 +102,8 @@ class MapEntries:
                 trucks.add(crew.name, partial(self._workbench.edit, f"Move {verb}", change))
         for words, field, mark in (("No stopping", "no_stop", set_no_stop), ("Barrier", "barrier", set_barrier)):
             is_on = all(getattr(scenario.node_by_id[each], field) for each in nodes)
-            self._add_edit(menu, words, partial(mark, node_ids=nodes, **{field: not is_on}), is_on)
+            flag: dict[str, Any] = {field: not is_on}
+            self._add_edit(menu, words, partial(mark, node_ids=nodes, **flag), is_on)
         self._add_action(menu, self._actions.delete, Selection(nodes=nodes))
 
     def _add_edit(

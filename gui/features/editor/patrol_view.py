@@ -127,7 +127,8 @@ class PatrolView(QTreeView):
 
     def _select_rows(self) -> None:
         if not self._is_echo:
-            model, runs = self._model, self.selectionModel().selection()
+            model, chosen = self._model, self.selectionModel().selection()
+            runs = map(chosen.at, range(chosen.count()))
             rows = (model.index(row, 0, run.parent()) for run in runs for row in range(run.top(), run.bottom() + 1))
             self._is_echo = True
             self._document.select(Selection(roads=frozenset(road for index in rows for road in model.roads(index))))

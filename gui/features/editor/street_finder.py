@@ -37,7 +37,6 @@ class StreetFinder(QObject):
         self.field.addAction(icon("magnify", "muted"), QLineEdit.ActionPosition.LeadingPosition)
         self.field.installEventFilter(self)
         self.field.textChanged.connect(self._search)
-        self.field.returnPressed.connect(lambda: self._mark(self.results.currentRow()))
         self.note, self.results = label(role="muted", wrap=True), wrapping_list("Streets found")
         self.results.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.results.setMinimumHeight(40)
@@ -45,6 +44,7 @@ class StreetFinder(QObject):
         self.results.currentRowChanged.connect(self._preview)
         self.results.itemEntered.connect(self.results.setCurrentItem)
         self.results.itemClicked.connect(lambda item: self._mark(self.results.row(item)))
+        self.field.returnPressed.connect(lambda: self._mark(self.results.currentRow()))
         self._glow = _Glow(workbench)
         workbench.map.add_layer(self._glow)
         self._action = workbench.menus.add(

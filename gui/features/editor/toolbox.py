@@ -30,7 +30,7 @@ class Toolbox:
         self._tools: dict[type[EditTool], EditTool] = {kind: kind(workbench) for kind in _EVERYDAY + _DRAWING}
         self._chosen_truck = chosen_truck
         self._group = QActionGroup(workbench)
-        self._actions = {kind: self._add_action(kind) for kind in _EVERYDAY}
+        self._actions: dict[type[EditTool], QAction] = {kind: self._add_action(kind) for kind in _EVERYDAY}
         draw = workbench.menus.add_submenu("tools", "Draw", icon_name="pencil-outline", toolbar="Draw")
         draw.menuAction().setToolTip("Draw roads, junctions and no-fly zones")
         self._actions |= {kind: self._add_action(kind, draw) for kind in _DRAWING}

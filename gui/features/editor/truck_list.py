@@ -17,7 +17,7 @@ from gui.widgets.context_menu import ContextMenu, on_right_click
 from gui.widgets.fields import NumberField, TextField, form
 from gui.widgets.parts import STRETCH, ElidedLabel, button, column, frame, label, one_line, plain_tip, row, tool_button
 from gui.widgets.theme import icon
-from gui.widgets.time_field import TimeField
+from gui.widgets.time_field import TIME_EXAMPLES, TimeField
 
 _MOST_ROWS = 4.5  # half a row shows that there are more
 
@@ -45,10 +45,10 @@ class TruckList(QWidget):
             tip="How many this truck carries",
         )
         self._start_time = TimeField(
-            workbench,
             lambda seconds: self._edit("Change start time", change_truck, start_s=seconds or 0),
+            lambda error: workbench.prompts.error(error),
             empty_means="At once",
-            tip="How long after the patrol begins this truck is ready",
+            tip=f"How long after the patrol begins this truck is ready\n{TIME_EXAMPLES}",
         )
         self._start, self._end = ElidedLabel(), ElidedLabel()
         self._come_back = self._action(
