@@ -4,6 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from gui.features.appearance import Appearance
+from gui.features.comparing.feature import Comparing
 from gui.features.editor.feature import Editor
 from gui.features.export.feature import Exporting
 from gui.features.files.feature import Files
@@ -21,6 +22,7 @@ FEATURES: list[Callable[[Workbench], object]] = [
     Files,
     Editor,
     Planning,
+    Comparing,
     Playback,
     Orders,
     Generating,

@@ -30,6 +30,13 @@ class Level(StrEnum):
     WARNING = auto()
     DANGER = auto()
 
+    @property
+    def caption(self) -> str:
+        return {Level.GOOD: "Low risk", Level.WARNING: "Some risk", Level.DANGER: "High risk"}[self]
+
+    def is_worse_than(self, other: "Level") -> bool:
+        return list(Level).index(self) > list(Level).index(other)
+
 
 class Risk(NamedTuple):
     """`words` are whole sentences, and name the level too. A what-if's risk has no `result`."""
@@ -44,9 +51,6 @@ class Remedy(NamedTuple):
 
     fleet: Fleet
     words: str
-
-
-_TITLES = {Level.GOOD: "Low risk", Level.WARNING: "Some risk", Level.DANGER: "High risk"}
 
 
 def assess(scenario: Scenario, plan: Plan, stop: Event | None = None) -> Risk:
@@ -66,7 +70,7 @@ def risk_of(result: StressResult) -> Risk:
     if level is Level.GOOD and (is_flat or is_often_late or result.link_lost_share > LOW_SHARE):
         level = Level.WARNING
     home = f"every drone gets home on {percent(1 - result.failed_share)} of days in traffic"
-    sentences = [f"{_TITLES[level]}: {home if result.risks else 'no drone flies'}."]
+    sentences = [f"{level.caption}: {home if result.risks else 'no drone flies'}."]
     if is_flat:
         sentences.append(f"One is planned to land with {percent(result.least_charge)} of its battery.")
     late = f"; {COVERED_SHARE:.0%} end by {clock(result.finish_by(COVERED_SHARE))}"

@@ -12,7 +12,9 @@ from core.model.geometry import Geometry
 from core.model.plan import Plan
 from core.model.scenario import BLANK, Scenario
 from core.model.validation import check_plan, reference_faults
+from sim.assembly import planned_coverage
 from sim.risk import Risk
+from sim.shift import ShiftYield, shift_yield
 
 
 class PlanStatus(Enum):
@@ -51,6 +53,7 @@ class _Verdict:
     status: PlanStatus = PlanStatus.NONE
     faults: tuple[str, ...] = ()
     can_show: bool = False
+    shift: ShiftYield | None = None
 
 
 def _judge(scenario: Scenario, digest: str, plan: Plan) -> _Verdict:
@@ -61,7 +64,9 @@ def _judge(scenario: Scenario, digest: str, plan: Plan) -> _Verdict:
         status = PlanStatus.BROKEN
     else:
         status = PlanStatus.PARTIAL if plan.left_out else PlanStatus.VALID
-    return _Verdict(status, faults, not (faults and reference_faults(scenario, plan)))
+    has_choice = not faults and not all(map(scenario.is_required, scenario.tasks))
+    shift = shift_yield(scenario, {entry.road for entry in planned_coverage(scenario, plan)}) if has_choice else None
+    return _Verdict(status, faults, not (faults and reference_faults(scenario, plan)), shift)
 
 
 class Document(QObject):
@@ -108,6 +113,11 @@ class Document(QObject):
     @property
     def has_usable_plan(self) -> bool:
         return self.status in (PlanStatus.VALID, PlanStatus.PARTIAL)
+
+    @property
+    def shift(self) -> ShiftYield | None:
+        """What the plan makes of a shift's optional roads."""
+        return self._verdict.shift
 
     @property
     def risk(self) -> Risk | None:
@@ -158,6 +168,13 @@ class Document(QObject):
         if had_preview:
             self.preview_changed.emit()
         self.history_changed.emit()
+
+    def go_back(self, words: str, scenario: Scenario, plan: Plan) -> None:
+        """Take up an earlier plan, and if it needs it, its scenario too, as an edit."""
+        if scenario_digest(scenario) != scenario_digest(self.scenario):
+            self.undo_stack.push(_Edit(self, words, scenario, plan))
+        if self.plan is not plan:
+            self.set_plan(plan)
 
     def set_risk(self, risk: Risk) -> None:
         self._risk = risk
@@ -243,11 +260,11 @@ class _Edit(QUndoCommand):
     It holds fields rather than a scenario, whose cached geometry would make a long history heavy.
     """
 
-    def __init__(self, document: Document, words: str, scenario: Scenario) -> None:
+    def __init__(self, document: Document, words: str, scenario: Scenario, plan: Plan | None = None) -> None:
         super().__init__(words)
         self._document = document
         self._held: Scenario | dict = scenario
-        self._plan: Plan | None = None
+        self._plan = plan
 
     def redo(self) -> None:
         document, held, plan = self._document, self._held, self._plan

@@ -133,7 +133,7 @@ def test_with_nothing_possible_there_is_no_offer(window, user, planning):
 
 def test_advanced_runs_the_papers_algorithm_with_its_settings(window, user, planning, asked):
     window.document.load(SQUARE, PLAN)
-    user.press("Advanced")
+    user.choose("Advanced")
     user.pick(user.field("Algorithm"), "Paper: simulated annealing")
     user.type_in("Iterations", "50", enter=False)
     user.type_in("Start temperature", "0.01")

@@ -24,12 +24,12 @@ _AUTOMATIC, _SECONDS, _ITERATIONS = "Automatically", "After a time", "After a nu
 @dataclass(frozen=True)
 class SearchSettings:
     options: SearchOptions = field(default_factory=SearchOptions)
-    from_last_plan: bool = True
+    steady: bool = True
 
     def for_run(self, last_plan: Plan | None) -> SearchOptions:
         """The paper's algorithms always start afresh, as they do in the paper."""
-        resumes = self.from_last_plan and self.options.algorithm == DEFAULT_ALGORITHM
-        return replace(self.options, start=last_plan if resumes else None, skip_impossible=True)
+        start = last_plan if self.options.algorithm == DEFAULT_ALGORITHM else None
+        return replace(self.options, start=start, steady=self.steady and start is not None, skip_impossible=True)
 
     def describe(self) -> str:
         """What differs from the usual search."""
@@ -38,6 +38,7 @@ class SearchSettings:
             options.algorithm != DEFAULT_ALGORITHM and _ALGORITHMS[options.algorithm],
             options.seconds and f"{options.seconds:g} s of search",
             options.iterations and f"{options.iterations:,} iterations",
+            not self.steady and "Any sortie may change",
         ]
         return " · ".join(part for part in parts if isinstance(part, str))
 
@@ -54,25 +55,25 @@ class AdvancedDialog(QDialog):
         self.hot, self.cold = (NumberField(low=0.0001, high=1e6, decimals=4, unit="h") for _ in range(2))
         self.seed = NumberField(tip="Another seed gives the search other luck")
         self.threads = NumberField(high=min(available_cores(), 256), lowest_means="All")
-        self.resume = QCheckBox("Start from the last plan")
-        self.resume.setToolTip(plain_tip("Keeps what still holds after an edit, and never makes a valid plan worse"))
+        self.steady = QCheckBox("Change as little of the last plan as possible")
+        self.steady.setToolTip(plain_tip("Otherwise any sortie may change, however little that gains"))
         fields = form(
             {
-                "Algorithm": self.algorithm,
                 "Stop": self.budget,
                 "Search time": self.seconds,
                 "Iterations": self.iterations,
-                "Start temperature": self.hot,
-                "End temperature": self.cold,
                 "Seed": self.seed,
                 "Processor cores": self.threads,
+                "Algorithm": self.algorithm,
+                "Start temperature": self.hot,
+                "End temperature": self.cold,
             }
         )
         self._fault = label(role="danger", wrap=True)
         buttons = dialog_buttons(self)
         reset = buttons.addButton("Reset", QDialogButtonBox.ButtonRole.ResetRole)
         reset.clicked.connect(lambda: self._show(SearchSettings()))
-        self.setLayout(column(fields, self.resume, self._fault, buttons, margin=16, spacing=10))
+        self.setLayout(column(self.steady, fields, self._fault, buttons, margin=16, spacing=10))
         self._show(settings)
 
     def accept(self) -> None:
@@ -94,7 +95,7 @@ class AdvancedDialog(QDialog):
         except InputError as error:
             self._fault.setText(sentence(str(error)))
             return
-        self.settings = SearchSettings(options, self.resume.isChecked())
+        self.settings = SearchSettings(options, self.steady.isChecked())
         super().accept()
 
     def _algorithm(self) -> str:
@@ -110,7 +111,7 @@ class AdvancedDialog(QDialog):
         self.cold.show_value(options.end_temperature_h)
         self.seed.show_value(options.seed)
         self.threads.show_value(options.threads or 0)
-        self.resume.setChecked(settings.from_last_plan)
+        self.steady.setChecked(settings.steady)
         self._refresh()
 
     def _refresh(self) -> None:
@@ -119,5 +120,5 @@ class AdvancedDialog(QDialog):
         self.iterations.setEnabled(budget == _ITERATIONS)
         for temperature in (self.hot, self.cold):
             temperature.setEnabled(algorithm in _ANNEALERS)
-        for ours_only in (self.threads, self.resume):
+        for ours_only in (self.threads, self.steady):
             ours_only.setEnabled(algorithm == DEFAULT_ALGORITHM)

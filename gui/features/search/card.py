@@ -1,6 +1,7 @@
 """The plan's card: the button, the finish time, the verdict and the plot."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QProgressBar, QWidget
@@ -10,6 +11,7 @@ from core.wording import clock
 from gui.features.search.plot import ConvergencePlot
 from gui.features.search.verdict import Verdict, comparison, finish_caption, verdict
 from gui.shell.workbench import Workbench
+from gui.widgets.fold import Fold
 from gui.widgets.parts import (
     STRETCH,
     button,
@@ -24,28 +26,37 @@ from gui.widgets.parts import (
     wrapping_list,
 )
 from gui.widgets.theme import icon
+from sim.risk import remedy
 
 _COMPILING = "Setting up the planner for this computer. This happens once, and takes about a minute."
 _PHASES = {"compiling": _COMPILING, "preparing": "Measuring the roads…", "searching": "Searching for a faster plan…"}
 _MOST_REASONS = 200
+AFRESH_TIP = "Search from nothing, keeping none of the last plan"
+ADVANCED_TIP = "Search time, seed and algorithm"
+
+
+class Requests(NamedTuple):
+    """What the card's buttons ask for."""
+
+    stop: Callable[[], None]
+    afresh: Callable[[], None]
+    safer: Callable[[], None]
+    advanced: Callable[[], None]
+    own_search: Callable[[], None]
 
 
 class PlanCard(QWidget):
-    def __init__(
-        self,
-        workbench: Workbench,
-        on_stop: Callable[[], None],
-        on_advanced: Callable[[], None],
-        on_own_search: Callable[[], None],
-    ) -> None:
+    def __init__(self, workbench: Workbench, requests: Requests) -> None:
         super().__init__()
         self._document = workbench.document
         self._is_searching = False
         self.start = button("Plan patrol", workbench.plan_requested.emit, tip="Find the fastest patrol (F5)")
-        self.stop = button("Stop", on_stop, icon_name="stop", tip="Keep the best plan so far (Shift+F5)")
-        advanced = button("Advanced…", on_advanced, tip="Search time, algorithm and seed")
-        set_role(advanced, "link")
-        for part in (advanced, self.start, self.stop):
+        self.stop = button("Stop", requests.stop, icon_name="stop", tip="Keep the best plan so far (Shift+F5)")
+        self._afresh = button("Plan afresh", requests.afresh, tip=AFRESH_TIP)
+        advanced = button("Advanced…", requests.advanced, tip=ADVANCED_TIP)
+        for link in (self._afresh, advanced):
+            set_role(link, "link")
+        for part in (self._afresh, self.start, self.stop):
             workbench.steps[3].line.addWidget(part)
         self._caption, self._figure, self._comparison = label(role="muted"), label(role="figure"), label(role="muted")
         self._comparison.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
@@ -58,34 +69,47 @@ class PlanCard(QWidget):
         self._sign, self._words, self.note = label(), label(wrap=True), label(role="muted", wrap=True)
         self._reasons = wrapping_list("Reasons")
         tip = "Switch to the recommended algorithm, which covers every rule, and plan"
-        self._own_search = button("Plan with ArcPatrol's search", on_own_search, tip=tip, primary=True)
+        self._own_search = button("Plan with ArcPatrol's search", requests.own_search, tip=tip, primary=True)
+        self._safer = button("Make it safer", requests.safer, icon_name="shield-check-outline", primary=True)
         self._bar = QProgressBar(maximum=1000)
         self.plot = ConvergencePlot()
+        self._fold = Fold("Search progress", self.plot, "How the finish time fell during the search")
+        self._fold.line.addWidget(advanced)
         self._set_up_bar = QProgressBar(maximum=1000)
         self._set_up = frame(column(label(_COMPILING, "muted", wrap=True), self._set_up_bar))
         status = row(self._sign, self._words)
         status.setStretch(1, 1)
-        parts = self._result, status, self._reasons, self._own_search, self._bar, self.plot, self.note, self._set_up
+        self._sign.setAlignment(Qt.AlignmentFlag.AlignTop)
+        news = self._result, status, self._reasons, self._safer, self._own_search
+        parts = *news, self._bar, self._fold, self.note, self._set_up
         self.setLayout(column(workbench.steps[3], *parts, margin=12, spacing=7))
-        for until_needed in (self.plot, self.note, self._set_up):
+        for until_needed in (self._fold, self.note, self._set_up):
             until_needed.hide()
-        for signal in (self._document.plan_changed, self._document.scenario_changed, workbench.theme_changed):
+        document = self._document
+        for signal in (document.plan_changed, document.risk_changed, document.scenario_changed):
             signal.connect(self._show_plan)
+        workbench.theme_changed.connect(self._show_plan)
         workbench.theme_changed.connect(self.plot.apply_theme)
-        self._document.scenario_changed.connect(self.plot.hide)
+        document.scenario_changed.connect(self.forget_search)
         self.set_searching(False)
+
+    def forget_search(self) -> None:
+        self.plot.reset()
+        self._fold.hide()
 
     def set_searching(self, is_searching: bool) -> None:
         self._is_searching = is_searching
         self.start.setVisible(not is_searching)
         self.stop.setVisible(is_searching)
         self._bar.setVisible(is_searching)
+        self._fold.set_open(is_searching)
         if is_searching:
-            self.plot.reset()
+            self.forget_search()
+            self._afresh.hide()
             self._result.hide()
             self.show_progress(Progress(phase="preparing", fraction=0))
         else:
-            self.plot.setVisible(len(self.plot.samples) > 1)
+            self._fold.setVisible(len(self.plot.samples) > 1)
             self._show_plan()
 
     def show_set_up(self, fraction: float | None) -> None:
@@ -111,13 +135,14 @@ class PlanCard(QWidget):
             beside = comparison(progress.truck_alone_s, trucks=len(self._document.scenario.crews))
             self._show_time("Best so far", progress.best_s, beside)
             self.plot.add(progress.elapsed_s, progress.current_s or progress.best_s, progress.best_s)
-            self.plot.show()
+            self._fold.show()
 
     def _show_plan(self) -> None:
         document, plan = self._document, self._document.plan
         if self._is_searching:
             return
         self.start.setEnabled(bool(document.scenario.tasks))
+        self._afresh.setVisible(bool(plan and document.scenario.tasks))
         set_role(self.start, "" if document.has_usable_plan else "primary")
         self._result.setVisible(plan is not None)
         if plan and document.has_usable_plan:
@@ -127,6 +152,9 @@ class PlanCard(QWidget):
             self._show_time("The last plan said", plan.makespan_s, "")
         self._figure.setEnabled(document.has_usable_plan)
         self._show_verdict(verdict(document))
+        if safer := document.risk and remedy(document.scenario.fleet, document.risk):
+            self._safer.setToolTip(plain_tip(f"Plan with {safer.words}, and see what that costs. It can be undone"))
+            self._safer.show()
 
     def _show_time(self, caption: str, makespan_s: float, beside: str) -> None:
         self._caption.setText(caption)
@@ -137,13 +165,12 @@ class PlanCard(QWidget):
 
     def _show_verdict(self, said: Verdict) -> None:
         self._own_search.hide()
+        self._safer.hide()
         self._sign.setVisible(bool(said.icon_name))
         if said.icon_name:
-            self._sign.setPixmap(icon(said.icon_name, said.role).pixmap(16, 16))
+            self._sign.setPixmap(icon(said.icon_name, said.role or "muted").pixmap(16, 16))
         say(self._words, said.words, said.role)
         self._reasons.clear()
         self._reasons.addItems(said.reasons[:_MOST_REASONS])
-        self._reasons.setFixedHeight(58 if len(said.reasons) == 1 else 96)
+        self._reasons.setFixedHeight(58 if len(said.reasons) == 1 else 76)
         self._reasons.setVisible(bool(said.reasons))
-        if said.reasons:  # there is room for one of them
-            self.plot.hide()

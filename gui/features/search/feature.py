@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from threading import Event
 
+from core.editing.fleet import set_fleet
 from core.errors import InputError
 from core.model.plan import Plan
 from core.model.scenario import Scenario
@@ -11,9 +12,11 @@ from core.network.service import Problem, diagnose
 from core.search.options import DEFAULT_ALGORITHM, Progress, SearchOptions
 from core.wording import count, road_label
 from gui.features.search.advanced import AdvancedDialog, SearchSettings
-from gui.features.search.card import PlanCard
+from gui.features.search.assessing import Assessor
+from gui.features.search.card import ADVANCED_TIP, AFRESH_TIP, PlanCard, Requests
 from gui.shell.jobs import Job
 from gui.shell.workbench import Workbench
+from sim.risk import Remedy, remedy
 
 _MOST_NAMED = 5
 
@@ -25,25 +28,33 @@ class Planning:
         self.is_searching = False
         self._job: Job | None = None
         self._is_setting_up = False
-        self.card = PlanCard(workbench, self.stop, self._open_advanced, self._use_own_search)
+        self._is_afresh = False
+        self._assessor = Assessor(workbench)
+        requests = Requests(self.stop, self.start_afresh, self._make_safer, self._open_advanced, self._use_own_search)
+        self.card = PlanCard(workbench, requests)
         workbench.sidebar.set_panel(3, self.card)
         add = workbench.menus.add
         self._start_action = add(
             "plan",
             "Plan patrol",
             workbench.plan_requested.emit,
-            tip="Find the fastest patrol",
+            tip="Find the fastest patrol, keeping what still holds of the last plan",
             icon_name="creation",
             shortcut="F5",
         )
+        self._afresh_action = add("plan", "Plan afresh", self.start_afresh, tip=AFRESH_TIP, shortcut="Ctrl+F5")
+        tip = "Plan again with the fleet's settings changed to meet the risk"
+        self._safer_action = add("plan", "Make it safer", self._make_safer, tip=tip, icon_name="shield-check-outline")
         self._stop_action = add(
             "plan", "Stop", self.stop, tip="Keep the best plan so far", icon_name="stop", shortcut="Shift+F5"
         )
-        add("plan", "Advanced…", self._open_advanced, tip="Search time, algorithm and seed", icon_name="tune")
+        add("plan", "Advanced…", self._open_advanced, tip=ADVANCED_TIP, icon_name="tune")
         workbench.plan_requested.connect(self.start)
         self._document.replaced.connect(self._abandon)
         workbench.plan_opening.connect(self._abandon)
         self._document.scenario_changed.connect(self._follow_edit)
+        for signal in (self._document.plan_changed, self._document.risk_changed):
+            signal.connect(self._enable_actions)
         self._set_searching(False)
 
     def set_up(self) -> None:
@@ -53,23 +64,37 @@ class Planning:
             _compile, on_progress=lambda progress: self.card.show_set_up(progress.fraction), on_end=self._end_set_up
         )
 
-    def start(self) -> None:
+    def start(self, *, afresh: bool = False) -> None:
         self._workbench.finish_typing()
         if not self._document.scenario.tasks:
             self._workbench.notify("Mark some patrol roads first.")
             return
         self._abandon()
+        self._is_afresh = afresh
         self._set_searching(True)
         if self._is_setting_up:
             self.card.show_waiting()
         else:
             self._check_tasks()
 
+    def start_afresh(self) -> None:
+        self.start(afresh=True)
+
     def stop(self) -> None:
         if self._job:
             self._job.cancel()
         else:
             self._set_searching(False)
+
+    def _remedy(self) -> Remedy | None:
+        return self._document.risk and remedy(self._document.scenario.fleet, self._document.risk)
+
+    def _make_safer(self) -> None:
+        self._workbench.finish_typing()
+        safer = self._remedy()
+        if safer and self._workbench.edit("Make it safer", lambda scenario: set_fleet(scenario, safer.fleet)):
+            self._workbench.notify(f"The fleet now plans with {safer.words}. Undo brings back the plan before.")
+            self._workbench.plan_requested.emit()
 
     def _end_set_up(self) -> None:
         self._is_setting_up = False
@@ -91,7 +116,8 @@ class Planning:
         if impossible is None or not self._agree_to_skip(impossible) or not self.is_searching:
             self._set_searching(False)
             return
-        scenario, options = self._document.scenario, self.settings.for_run(self._document.plan)
+        scenario = self._document.scenario
+        options = self.settings.for_run(None if self._is_afresh else self._document.plan)
         self._job = self._workbench.jobs.start(
             lambda report, stop: _solve(scenario, options, report, stop),
             self._document.set_plan,
@@ -141,8 +167,7 @@ class Planning:
     def _abandon(self) -> None:
         if self._job:
             self._job.abandon()
-        self.card.plot.reset()
-        self.card.plot.hide()
+        self.card.forget_search()
         self._end()
 
     def _end(self) -> None:
@@ -158,6 +183,8 @@ class Planning:
 
     def _enable_actions(self) -> None:
         self._start_action.setEnabled(bool(self._document.scenario.tasks) and not self.is_searching)
+        self._afresh_action.setEnabled(self._start_action.isEnabled() and self._document.plan is not None)
+        self._safer_action.setEnabled(not self.is_searching and self._remedy() is not None)
         self._stop_action.setEnabled(self.is_searching)
 
     def _open_advanced(self) -> None:

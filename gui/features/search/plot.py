@@ -22,7 +22,7 @@ class ConvergencePlot(pg.PlotWidget):
     def __init__(self) -> None:
         super().__init__(background=None, enableMenu=False)
         self.samples: list[tuple[float, float, float]] = []  # seconds of search, current and best makespan
-        self.setFixedHeight(96)
+        self.setFixedHeight(150)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setStyleSheet("background: transparent; border: none")
         self.setToolTip(plain_tip(_TIP))

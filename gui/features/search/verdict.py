@@ -5,8 +5,12 @@ from typing import NamedTuple
 
 from core.model.plan import Plan
 from core.model.scenario import Scenario
-from core.wording import clock, count, road_label
+from core.streets import by_street
+from core.wording import clock, count, distance, road_label
 from gui.shell.document import Document, PlanStatus
+from sim.risk import Level
+
+_ICONS = {Level.GOOD: "check-circle", Level.WARNING: "alert", Level.DANGER: "alert-circle"}
 
 
 class Verdict(NamedTuple):
@@ -30,15 +34,35 @@ def verdict(document: Document) -> Verdict:
         return Verdict(
             "close-circle", "danger", f"Not valid: it breaks {count(len(faults), 'rule')}. Plan again.", faults
         )
-    if document.status is PlanStatus.PARTIAL:
-        reasons = tuple(f"Left out {road_label(scenario, item.road)}: {item.reason}." for item in plan.left_out)
-        return Verdict("alert", "warning", f"Partial plan: leaves out {count(len(reasons), 'road')}.", reasons)
-    required = sum(map(scenario.is_required, scenario.tasks))
-    roads = count(required, "road" if required == len(scenario.tasks) else "required road")
-    patrols = f"{roads}, {count(len(plan.sorties), 'sortie')}"
+    words, reasons = _work(document, plan)
+    level = Level.WARNING if document.status is PlanStatus.PARTIAL else Level.GOOD
+    risks = [risk for risk in (document.what_if_risk, document.risk) if risk]
+    for risk in risks:
+        level = risk.level if risk.level.is_worse_than(level) else level
+    lines = [words, *(risk.words for risk in risks)]
+    if document.risk is None:
+        lines.append("Testing it in traffic…")
+    is_unproven = level is Level.GOOD and document.risk is None
+    return Verdict(*(("timer-sand", "") if is_unproven else (_ICONS[level], level.value)), "\n".join(lines), reasons)
+
+
+def _work(document: Document, plan: Plan) -> tuple[str, tuple[str, ...]]:
+    """What a usable plan patrols, and a line for each thing that it does not."""
+    scenario, shift = document.scenario, document.shift
+    reasons = [f"Left out {road_label(scenario, item.road)}: {item.reason}." for item in plan.left_out]
+    if reasons:
+        words = f"Partial plan: leaves out {count(len(reasons), 'road')}."
+    else:
+        roads = len(scenario.tasks) - len(shift.left_out if shift else ())
+        words = f"Valid plan: {count(roads, 'road')}, {count(len(plan.sorties), 'sortie')}."
+    if shift:
+        left = count(len(shift.left_out), "optional road") if shift.left_out else "no optional road"
+        words += f" It patrols a value of {shift.value_words}, and leaves out {left}."
+        streets = by_street(scenario, shift.left_out)
+        reasons += [f"Left out of the shift: {street.name}, {distance(street.metres)}" for street in streets]
     if at_home := len(plan.trucks) > 1 and sum(map(partial(_stays_at_home, plan), range(len(plan.trucks)))):
-        patrols += f". {count(at_home, 'truck')} can stay at home."
-    return Verdict("check-circle", "good", f"Valid plan: {patrols}")
+        words += f" {count(at_home, 'truck')} can stay at home."
+    return words, tuple(reasons)
 
 
 def _stays_at_home(plan: Plan, truck: int) -> bool:

@@ -81,12 +81,13 @@ def test_the_stress_test_shows_the_risks_and_plans_again_with_its_reserve(screen
 
 
 @pytest.mark.parametrize("interrupt", [lambda s: s.user.press("Stop"), lambda s: s.window.document.set_plan(None)])
-def test_an_interrupted_stress_test_leaves_no_result(screen, interrupt):
+def test_an_interrupted_stress_test_leaves_only_the_result_behind_the_headline(screen, interrupt):
     screen.playback.stress.runs.setValue(100_000)
     screen.user.choose("Run a stress test")
     interrupt(screen)
     screen.user.wait_for_jobs()
-    assert screen.playback.stress.result is None and "Half finish by" not in screen.side_text
+    headline = screen.window.document.risk
+    assert screen.playback.stress.result is (headline and headline.result) and "100,000 runs" not in screen.side_text
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,5 @@
 """The Stress tab: many runs in random traffic, and the reserve that would have covered them."""
 
-import time
 from collections.abc import Callable
 from threading import Event
 
@@ -17,6 +16,8 @@ from gui.shell.workbench import Workbench
 from gui.widgets.fields import NumberField
 from gui.widgets.parts import STRETCH, button, column, frame, label, row, say
 from sim import narration
+from sim.conditions import AS_PLANNED
+from sim.risk import Level, level_of, risk_of
 from sim.stress import COVERED_SHARE, MAX_RUNS, StressOptions, StressResult, stress_test
 
 _INTRODUCTION = (
@@ -54,6 +55,7 @@ class StressPanel(QWidget):
         player.timeline_changed.connect(self._forget)
         player.format_changed.connect(self._show)
         player.selection_changed.connect(self._list_risks)
+        workbench.document.risk_changed.connect(self._take_up_default)
         self._forget()
 
     def start(self) -> None:
@@ -63,17 +65,13 @@ class StressPanel(QWidget):
         options = StressOptions(runs=int(self.runs.value()), traffic_percent=self.traffic.value())
 
         def work(report: Callable[..., None], stop: Event) -> StressResult:
-            def after_each_run(fraction: float) -> None:
-                report(round(100 * fraction))
-                time.sleep(0.001)  # this is plain Python, and the window needs the interpreter too
-
             return stress_test(
-                timeline.scenario, timeline.plan, options, timeline.conditions, on_progress=after_each_run, stop=stop
+                timeline.scenario, timeline.plan, options, timeline.conditions, on_progress=report, stop=stop
             )
 
         self.result = None
         self._progress.setValue(0)
-        self._job = self._workbench.jobs.start(work, self._keep, on_progress=self._progress.setValue, on_end=self._end)
+        self._job = self._workbench.jobs.start(work, self._keep, on_progress=self._show_progress, on_end=self._end)
         self._show()
 
     def _start_or_stop(self) -> None:
@@ -82,11 +80,15 @@ class StressPanel(QWidget):
         else:
             self.start()
 
+    def _show_progress(self, fraction: float) -> None:
+        self._progress.setValue(round(100 * fraction))
+
     def _keep(self, result: StressResult) -> None:
         self.result = result
 
     def _end(self) -> None:
         self._job = None
+        self._take_up_default()
         self._show()
 
     def _forget(self) -> None:
@@ -96,12 +98,19 @@ class StressPanel(QWidget):
         self.result = None
         self._end()
 
+    def _take_up_default(self) -> None:
+        """The test behind the headline, unless one was asked for here."""
+        document, timeline = self._workbench.document, self._player.timeline
+        is_planned_day = timeline and timeline.plan is document.plan and timeline.conditions == AS_PLANNED
+        if is_planned_day and document.risk and not (self.result or self._job):
+            self.result = document.risk.result
+            self._show()
+
     def _show(self) -> None:
         timeline, result = self._player.timeline, self.result
         what_if = timeline.conditions.describe(timeline.scenario) if timeline else ""
-        notes = [_INTRODUCTION] * (result is None) + [f"On top of the what-if: {what_if}."] * bool(what_if)
-        self._note.setText(" ".join(notes))
-        self._note.setVisible(bool(notes))
+        about = _test_words(result.options) if result else _INTRODUCTION
+        self._note.setText(f"{about} On top of the what-if: {what_if}." if what_if else about)
         self._start.setText("Stop" if self._job else "Run")
         self._progress.setVisible(self._job is not None)
         self._report.setVisible(result is not None)
@@ -111,9 +120,7 @@ class StressPanel(QWidget):
         if timeline is None or result is None:
             return
         fleet = timeline.scenario.fleet
-        worst = max(result.failed_share, result.link_lost_share, result.overdue_share, result.overtime_share)
-        role = "good" if result.is_safe else _role(worst)
-        say(self._verdict, narration.stress_verdict(result), role)
+        say(self._verdict, narration.stress_verdict(result), risk_of(result).level.value)
         self._spread.setText(narration.stress_spread(result, self._player.format))
         crews = list(enumerate(timeline.scenario.crews)) if timeline.other_crews else []
         finishes = [
@@ -135,7 +142,7 @@ class StressPanel(QWidget):
         names, has_range = shown_sorties(self._player), timeline.scenario.fleet.max_range_m is not None
         risks = {i: (result.risks[i], result.link_risks[i])[: 1 + has_range] for i in names}
         rows = [
-            (i, names[i], " · ".join(map(narration.percent, risks[i])), _role(max(risks[i])))
+            (i, names[i], " · ".join(map(narration.percent, risks[i])), _role(*risks[i]))
             for i in sorted(names, key=lambda index: -max(risks[index]))
         ]
         self.risks.set_rows(rows, len(rows))
@@ -148,5 +155,9 @@ class StressPanel(QWidget):
             self._workbench.plan_requested.emit()
 
 
-def _role(risk: float) -> str:
-    return "danger" if risk > 1 - COVERED_SHARE else "warning" if risk else "muted"
+def _test_words(options: StressOptions) -> str:
+    return f"In these runs, driving takes {options.traffic_percent:g}% longer on average."
+
+
+def _role(running_out: float, losing_link: float = 0.0) -> str:
+    return "danger" if level_of(running_out) is Level.DANGER else "warning" if running_out or losing_link else "muted"

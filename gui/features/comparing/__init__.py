@@ -1,0 +1,1 @@
+"""Recent plans: what changed between them, flipping back, and the old one under the new."""
