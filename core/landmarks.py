@@ -33,9 +33,10 @@ class _NamedEnds:
     """Both ends of every named road."""
 
     def __init__(self, scenario: Scenario) -> None:
-        geometry, names = scenario.geometry, list(map(street_of, scenario.roads))
-        named = np.flatnonzero(list(map(bool, names)))
-        self._names, self._node_xy = [name for name in names if name], geometry.node_xy
+        geometry, roads = scenario.geometry, scenario.roads
+        names = {i: name for i, road in enumerate(roads) if (road.name or road.ref) and (name := street_of(road))}
+        named = np.fromiter(names, dtype=int)
+        self._names, self._node_xy = list(names.values()), geometry.node_xy
         ends = np.column_stack([geometry.road_start[named], geometry.road_end[named]]).ravel()
         self._tree = KDTree(geometry.node_xy[ends], balanced_tree=False) if self._names else None
         self._found: dict[tuple[int, str], tuple[float, str]] = {}

@@ -1,31 +1,33 @@
 """Roads that cross with no junction, so that a truck cannot turn from one into the other."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from itertools import compress
 
 import numpy as np
 import shapely
 from msgspec.structs import replace
 
 from core.editing.splitting import RoadSpot, split_road
+from core.model.geometry import Geometry
 from core.model.scenario import Point, Scenario
 
 _TOUCH_M = 0.05
-_Bounds = tuple[np.ndarray, ...]
 
 
 def crossings_of(scenario: Scenario, road_ids: Collection[str]) -> list[Point]:
     """Where these roads cross any other, away from the ends of both. A tunnel crosses nothing."""
-    geometry, points = scenario.geometry, []
+    geometry = scenario.geometry
     roads = [road for road in road_ids if not scenario.road_by_id[road].tunnel]
     if not roads:
         return []
-    others = _lines_near(scenario, _bounds(scenario), np.concatenate([geometry.shape(road) for road in roads]))
-    lines = np.array(list(others.values()))
-    for road in roads:
-        line = others[road]
-        for other in lines[shapely.intersects(line, lines)]:
-            met = shapely.get_parts(line.intersection(other))
-            points += [p for p in met if isinstance(p, shapely.Point) and _passes(line, p) and _passes(other, p)]
+    which, others = _roads_near(scenario, [geometry.shape(road) for road in roads])
+    own = _lines(geometry, np.array([geometry.road_index[road] for road in roads]))[which]
+    other = _lines(geometry, others)
+    meet = shapely.intersects(own, other)
+    own, other = own[meet], other[meet]
+    parts, pair = shapely.get_parts(shapely.intersection(own, other), return_index=True)
+    is_point = shapely.get_type_id(parts) == shapely.GeometryType.POINT
+    points = parts[is_point & _passes(own[pair], parts) & _passes(other[pair], parts)]
     distinct = np.unique(shapely.get_coordinates(points).round(3), axis=0)
     return [(x, y) for x, y in geometry.plane.from_metres(distinct).tolist()]
 
@@ -33,14 +35,14 @@ def crossings_of(scenario: Scenario, road_ids: Collection[str]) -> list[Point]:
 def crossings_among(scenario: Scenario, positions: Sequence[Point]) -> list[Point]:
     if not positions or not scenario.roads:
         return []
-    bounds = _bounds(scenario)
-    return [position for position in positions if len(_spots_at(scenario, bounds, position)) > 1]
+    which, _ = _roads_through(scenario, scenario.geometry.plane.to_metres(positions))
+    return list(compress(positions, np.bincount(which) > 1))
 
 
 def join_at(scenario: Scenario, position: Point) -> Scenario:
     """Give the roads that cross there one junction."""
     joined = scenario
-    for spot in _spots_at(scenario, _bounds(scenario), position):
+    for spot in _spots_at(scenario, position):
         joined = split_road(joined, spot)
     new = joined.nodes[len(scenario.nodes) :]
     if not new:
@@ -57,29 +59,43 @@ def join_at(scenario: Scenario, position: Point) -> Scenario:
     return replace(joined, nodes=(*scenario.nodes, junction), roads=roads)
 
 
-def _spots_at(scenario: Scenario, bounds: _Bounds, position: Point) -> list[RoadSpot]:
+def _spots_at(scenario: Scenario, position: Point) -> Iterator[RoadSpot]:
     metres = scenario.geometry.plane.to_metres(position)
-    point, spots = shapely.Point(metres[0]), []
-    for road, line in _lines_near(scenario, bounds, metres).items():
-        if _passes(line, point):
-            reached = np.hypot(*np.diff(scenario.geometry.shape(road), axis=0).T).cumsum()
-            spots.append(RoadSpot(road, int(np.searchsorted(reached[:-1], line.project(point))), position))
-    return spots
+    for index in _roads_through(scenario, metres)[1].tolist():
+        road = scenario.roads[index].id
+        shape = scenario.geometry.shape(road)
+        reached = np.hypot(*np.diff(shape, axis=0).T).cumsum()
+        along = shapely.LineString(shape).project(shapely.Point(metres[0]))
+        yield RoadSpot(road, int(np.searchsorted(reached[:-1], along)), position)
 
 
-def _passes(line: shapely.LineString, point: shapely.Point) -> bool:
-    return line.distance(point) <= _TOUCH_M < shapely.distance(shapely.get_point(line, [0, -1]), point).min()
+def _roads_through(scenario: Scenario, metres: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Pairs of a point's index, and that of a road that passes through it."""
+    which, roads = _roads_near(scenario, list(metres[:, None]))
+    passes = _passes(_lines(scenario.geometry, roads), shapely.points(metres[which]))
+    return which[passes], roads[passes]
 
 
-def _bounds(scenario: Scenario) -> _Bounds:
-    """Each road's west, south, east and north."""
+def _passes(lines: np.ndarray, points: np.ndarray) -> np.ndarray:
+    from_ends = np.minimum(*(shapely.distance(shapely.get_point(lines, end), points) for end in (0, -1)))
+    return (shapely.distance(lines, points) <= _TOUCH_M) & (from_ends > _TOUCH_M)
+
+
+def _roads_near(scenario: Scenario, shapes: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+    """Pairs of a shape's index, and that of a road above ground whose bounds meet the shape's."""
     axes, starts = np.ascontiguousarray(scenario.geometry.points.T), scenario.geometry.offsets[:-1]
-    return tuple(edge.reduceat(axis, starts) for edge in (np.minimum, np.maximum) for axis in axes)
+    west, south, east, north = (edge.reduceat(axis, starts) for edge in (np.minimum, np.maximum) for axis in axes)
+    pairs = []
+    for number, shape in enumerate(shapes):
+        low, high = shape.min(axis=0) - _TOUCH_M, shape.max(axis=0) + _TOUCH_M
+        near = np.flatnonzero((west <= high[0]) & (south <= high[1]) & (east >= low[0]) & (north >= low[1]))
+        pairs += [(number, road) for road in near.tolist() if not scenario.roads[road].tunnel]
+    which, roads = np.array(pairs, dtype=int).reshape(-1, 2).T
+    return which, roads
 
 
-def _lines_near(scenario: Scenario, bounds: _Bounds, metres: np.ndarray) -> dict[str, shapely.LineString]:
-    """The roads above ground whose bounds meet those of the points."""
-    (west, south, east, north), low, high = bounds, metres.min(axis=0) - _TOUCH_M, metres.max(axis=0) + _TOUCH_M
-    near = (west <= high[0]) & (south <= high[1]) & (east >= low[0]) & (north >= low[1])
-    roads = (scenario.roads[index] for index in np.flatnonzero(near).tolist())
-    return {road.id: shapely.LineString(scenario.geometry.shape(road.id)) for road in roads if not road.tunnel}
+def _lines(geometry: Geometry, roads: np.ndarray) -> np.ndarray:
+    sizes = np.diff(geometry.offsets)[roads]
+    line = np.arange(len(roads)).repeat(sizes)
+    rows = np.arange(len(line)) + (geometry.offsets[roads] - sizes.cumsum() + sizes)[line]
+    return shapely.linestrings(geometry.points[rows], indices=line, out=np.empty(len(roads), dtype=object))

@@ -16,15 +16,23 @@ def move(
     scenario: Scenario, shift_m: Point, *, nodes: Set[str] = frozenset(), zones: Set[str] = frozenset()
 ) -> Scenario:
     """Shift by metres east and north. A road with both ends moved keeps its shape; one with one end stretches."""
-    plane = scenario.geometry.plane
+    geometry, plane = scenario.geometry, scenario.geometry.plane
 
     def shifted(points: Sequence[Point]) -> tuple[Point, ...]:
         return tuple((x, y) for x, y in plane.from_metres(plane.to_metres(points) + shift_m).tolist())
 
     moved = dict(zip(nodes, shifted([scenario.position(node) for node in nodes]), strict=True))
 
+    all_nodes, all_roads = list(scenario.nodes), list(scenario.roads)
+    is_moved = np.zeros(len(all_nodes), dtype=bool)
+    for node, (x, y) in moved.items():
+        index = geometry.node_index[node]
+        all_nodes[index], is_moved[index] = replace(all_nodes[index], x=x, y=y), True
+    has_moved_end = is_moved[geometry.road_start] | is_moved[geometry.road_end]
+    touched = {index: all_roads[index] for index in np.flatnonzero(has_moved_end).tolist()}
+
     # Bends are shifted all at once, which is many times faster than road by road.
-    carried = [road for road in scenario.roads if road.via and road.start in moved and road.end in moved]
+    carried = [road for road in touched.values() if road.via and road.start in moved and road.end in moved]
     bends = iter(shifted([point for road in carried for point in road.via]))
 
     def follow(road: Road) -> Road:
@@ -33,10 +41,12 @@ def move(
         start, end = (moved.get(node) or scenario.position(node) for node in (road.start, road.end))
         return redrawn(scenario, road, [start, *road.via, end])
 
+    for index, road in touched.items():
+        all_roads[index] = follow(road)
     return replace(
         scenario,
-        nodes=tuple([replace(n, x=moved[n.id][0], y=moved[n.id][1]) if n.id in moved else n for n in scenario.nodes]),
-        roads=tuple([follow(road) if road.start in moved or road.end in moved else road for road in scenario.roads]),
+        nodes=tuple(all_nodes),
+        roads=tuple(all_roads),
         no_fly_zones=tuple(
             replace(z, polygon=shifted(z.polygon)) if z.id in zones else z for z in scenario.no_fly_zones
         ),
