@@ -1,6 +1,7 @@
 """The patrol roads as a tree: streets, and under each its blocks."""
 
 from collections.abc import Callable, Collection
+from operator import attrgetter
 from typing import Any
 
 from PySide6.QtCore import QAbstractItemModel, QModelIndex, Qt
@@ -19,6 +20,7 @@ _Role = Qt.ItemDataRole
 _ROOT = QModelIndex()
 _FLAGS = Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable
 _MIXED = "mixed"
+_ROW = attrgetter("name", "roads")
 
 
 def _priority(scenario: Scenario, task: Task) -> str:
@@ -49,13 +51,25 @@ class PatrolModel(QAbstractItemModel):
 
     def show(self, scenario: Scenario) -> bool:
         """Whether the rows are others now, which drops the view's selection."""
-        before, self.scenario, self._texts = self.scenario, scenario, {}
+        before, self.scenario = self.scenario, scenario
         if before.geometry is scenario.geometry and before.task_by_road.keys() == scenario.task_by_road.keys():
             return False
+        streets = by_street(scenario, scenario.task_by_road)
+        is_joined_alike = before.geometry.road_start is scenario.geometry.road_start
+        if is_joined_alike and list(map(_ROW, streets)) == list(map(_ROW, self.streets)):
+            return False
         self.beginResetModel()
-        self.streets, self._blocks = by_street(scenario, scenario.task_by_road), {}
+        self.streets, self._blocks, self._texts = streets, {}, {}
         self.endResetModel()
         return True
+
+    def renew_texts(self) -> bool:
+        """Whether any cell that has been read says something else now. Painting the list costs more than asking."""
+        for (street, row, column), text in self._texts.items():
+            if self._text(self.createIndex(row, column, street), HEADINGS[column]) != text:
+                self._texts = {}
+                return True
+        return False
 
     def show_left_out(self, roads: Collection[str]) -> None:
         self._left_out, self._texts = set(roads), {}
