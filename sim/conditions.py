@@ -57,6 +57,10 @@ class Conditions:
     def befalls(self, truck: int) -> bool:
         return self.truck in (None, truck)
 
+    def hold_up_ends_s(self, truck: int) -> float:
+        """0 if this truck is not held up."""
+        return self.hold_up_at_s + self.hold_up_s if self.hold_up_s and self.befalls(truck) else 0.0
+
     def wind_in(self, scenario: Scenario) -> Wind | None:
         """The wind that blows on this day."""
         if self.wind_kmh:

@@ -77,6 +77,13 @@ class Course:
     def climb_s(self, sortie: int) -> float:
         return 0.0 if self.plan.sorties[sortie].launch_stop is None else self.scenario.fleet.climb_s
 
+    def grounded_until_s(self, truck: int, drone: int) -> float:
+        """No launch of this drone begins earlier."""
+        for state in self.scenario.crews[truck].grounded:
+            if state.drone == drone:
+                return math.inf if state.until_s is None else state.until_s
+        return 0.0
+
     def battery_lack_s(self, sortie: int) -> float:
         """The flight time that this sortie's battery has lost to the what-if."""
         fleet, flown = self.scenario.fleet, self.plan.sorties[sortie]

@@ -12,7 +12,7 @@ def count_patrols(scenario: Scenario, days: Iterable[Movements]) -> tuple[tuple[
     """Each task's first patrol by a vehicle that may do it: those that were in time, and those that were overdue."""
     tasks = scenario.task_by_road
     first: dict[str, Coverage] = {}
-    patrols = (entry.of_truck(day.run.truck) for day in days for entry in _passages(day) if entry.road in tasks)
+    patrols = (entry.of_truck(day.truck) for day in days for entry in _passages(day) if entry.road in tasks)
     for patrol in sorted(patrols, key=lambda patrol: patrol.end_s):
         if may_do(tasks[patrol.road], patrol):
             first.setdefault(patrol.road, patrol)

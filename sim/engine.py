@@ -64,21 +64,13 @@ class CrewRun:
     def ran_out(self) -> list[int]:
         return [sortie for sortie, outcome in self.outcomes.items() if outcome.landing_s is None]
 
-    def grounded_until_s(self, drone: int) -> float:
-        """No launch of this drone begins earlier."""
-        for state in self._crew.grounded:
-            if state.drone == drone:
-                return math.inf if state.until_s is None else state.until_s
-        return 0.0
-
     def _take_over_flights(self) -> None:
-        """A drone that starts aloft has its reserve in hand at `land_by_s`, less what a weak battery lacks."""
         states = {state.drone: state for state in self._crew.aloft}
         for index, sortie in enumerate(self.course.plan.sorties):
             if sortie.truck == self.truck and sortie.launch_stop is None:
                 state = states[sortie.drone]
                 del self._ready_s[state.drone]
-                self._start_flight(index, state.at_s, state.land_by_s - state.at_s + self._fleet.reserve_s)
+                self._start_flight(index, state.at_s, state.battery_ends_s(self._fleet) - state.at_s)
 
     def _truck(self) -> _Process:
         course, truck, here = self.course, self.truck, 0
@@ -120,7 +112,7 @@ class CrewRun:
 
     def _launch(self, stop: int, index: int) -> _Process:
         sortie = self.course.plan.sorties[index]
-        ready_s = max(self._ready_s.get(sortie.drone, math.inf), self.grounded_until_s(sortie.drone))
+        ready_s = max(self._ready_s.get(sortie.drone, math.inf), self.course.grounded_until_s(self.truck, sortie.drone))
         if ready_s == math.inf:
             return
         del self._ready_s[sortie.drone]

@@ -8,9 +8,9 @@ from sim.timeline import Activity, Coverage, CrewTimeline, Span
 
 
 def crew_timeline(day: Movements, coverage: Sequence[Coverage], finish_s: float) -> CrewTimeline:
-    course, truck = day.run.course, day.run.truck
+    course, truck = day.course, day.truck
     patrols = {entry.road: entry for entry in coverage if entry.vehicle == (truck, None)}
-    done = Span(Activity.DONE, day.run.finish_s, finish_s, node=course.plan.trucks[truck].stops[-1].node)
+    done = Span(Activity.DONE, day.finish_s, finish_s, node=course.plan.trucks[truck].stops[-1].node)
     return CrewTimeline(
         day.track.until(finish_s),
         (*(_as_patrol(span, patrols.get(span.road or "")) for span in day.spans), done),
@@ -28,7 +28,7 @@ def _drone_spans(day: Movements, drone: int, finish_s: float) -> Iterator[Span]:
     """While a drone is aboard, a span names a sortie only if the drone still holds that sortie's battery."""
     launches = {span.sortie: span for span in day.spans if span.activity is Activity.LAUNCH}
     recoveries = {span.sortie: span for span in day.spans if span.activity is Activity.RECOVER}
-    swap_s, grounded_until_s = day.run.course.scenario.fleet.swap_s, day.run.grounded_until_s(drone)
+    swap_s, grounded_until_s = day.course.scenario.fleet.swap_s, day.course.grounded_until_s(day.truck, drone)
     free_s, fresh_s, spent = 0.0, grounded_until_s, None
     for flight in (flight for flight in day.flights if flight.drone == drone):
         if launch := launches.get(flight.sortie):

@@ -8,6 +8,7 @@ import numpy as np
 
 from core.model.validation import TOLERANCE_S, range_limit_m
 from sim.conditions import Conditions
+from sim.course import Course
 from sim.engine import CrewRun, TruckAction
 from sim.timeline import Activity, Coverage, Flight, Span
 from sim.track import Track
@@ -18,7 +19,9 @@ _INSTANT_S = 1e-6
 class Movements(NamedTuple):
     """The truck's `spans` have a drive per road, and `driven` has each passage of a road from end to end."""
 
-    run: CrewRun
+    course: Course
+    truck: int
+    finish_s: float
     track: Track
     spans: list[Span]
     driven: list[Coverage]
@@ -44,7 +47,8 @@ def trace(run: CrewRun) -> Movements:
             spans += _cut_by_hold_up(run.course.conditions, drive) if run.held_on_the_road else [drive]
         here = action.stop
     track = Track.joined(tracks)
-    return Movements(run, track, spans, driven, [_flight(run, sortie, track) for sortie in run.outcomes])
+    flights = [_flight(run, sortie, track) for sortie in run.outcomes]
+    return Movements(run.course, run.truck, run.finish_s, track, spans, driven, flights)
 
 
 def _drive(run: CrewRun, whole: Track, joints: np.ndarray, drive: TruckAction) -> tuple[Track, list[float]]:
@@ -122,6 +126,10 @@ def _intended_spans(run: CrewRun, index: int) -> Iterator[Span]:
     descent_s = max(landing_s - course.scenario.fleet.descent_s, joint_times[-1])
     yield Span(Activity.HOVER, joint_times[-1], descent_s, node=meeting, sortie=index)
     yield Span(Activity.DESCENT, descent_s, landing_s, node=meeting, sortie=index)
+
+
+def furthest_m(flight: Track, truck: Track) -> float:
+    return float(np.hypot(*_offsets_from_truck(flight, truck)[1].T).max())
 
 
 def _offsets_from_truck(flight: Track, truck: Track) -> tuple[np.ndarray, np.ndarray]:

@@ -76,6 +76,8 @@ class EventKind(StrEnum):
     RUN_OUT = auto()
     CANCELLED = auto()
     FINISH = auto()
+    REPLAN = auto()
+    LOST = auto()  # before the last new plan, which does without that drone
 
 
 FAILURES = (EventKind.RUN_OUT, EventKind.CANCELLED)
@@ -159,6 +161,7 @@ class Flight:
     """A sortie that took off. `margin_s` is the flight time left on landing, or if it ran out, minus what it lacked.
 
     `furthest_m` is the greatest distance from its truck, and `link_lost_s` when it first went out of range.
+    One that `is_lost` came down, for whatever cause, before the last new plan was made. It counts as `ran_out` too.
     """
 
     sortie: int
@@ -178,6 +181,7 @@ class Flight:
     track: Track
     furthest_m: float
     link_lost_s: float | None
+    is_lost: bool = False
 
     @property
     def vehicle(self) -> Vehicle:
@@ -259,6 +263,7 @@ class Timeline:
     """Each vehicle's lane runs from 0 to `finish_s` with no gap. `events` and `coverage` are in order of time.
 
     `crews` and `lanes` hold every vehicle. `drone_spans` and the names that begin with `truck_` are the first crew's.
+    A day that was planned anew holds the replay of its last plan as `rest`. That plan's sorties keep their numbers.
     """
 
     scenario: Scenario
@@ -273,6 +278,16 @@ class Timeline:
     flights: tuple[Flight, ...]
     coverage: tuple[Coverage, ...]
     events: tuple[Event, ...]
+    rest: "Timeline | None" = None
+
+    @property
+    def ahead(self) -> "Timeline":
+        """The replay of the plan in force, with nothing that came before it."""
+        return self.rest or self
+
+    @cached_property
+    def replans_s(self) -> list[float]:
+        return [event.time_s for event in self.events if event.kind is EventKind.REPLAN] if self.rest else []
 
     @cached_property
     def crews(self) -> tuple[CrewTimeline, ...]:
@@ -311,7 +326,7 @@ class Timeline:
 
     @property
     def tightest(self) -> Flight | None:
-        return min(self.flights, key=attrgetter("margin_s"), default=None)
+        return min(self.ahead.flights, key=attrgetter("margin_s"), default=None)
 
     @property
     def unpatrolled(self) -> tuple[str, ...]:

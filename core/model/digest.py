@@ -46,7 +46,8 @@ def _later_rules(scenario: Scenario) -> dict[str, Any]:
     crews = [
         (
             *(crew.start, crew.end, crew.start_s, crew.drones, crew.came_by),
-            *([astuple(state) for state in sorted(states, key=by_drone)] for states in (crew.aloft, crew.grounded)),
+            [(state.drone, state.node, state.at_s, state.land_by_s) for state in sorted(crew.aloft, key=by_drone)],
+            [astuple(state) for state in sorted(crew.grounded, key=by_drone)],
         )
         for crew in scenario.crews
     ]

@@ -10,6 +10,7 @@ import numpy as np
 from core.errors import InputError
 from core.model.fleet import Aloft, Fleet, Grounded, Truck, Wind
 from core.model.kept import KeptPatrol, KeptSortie
+from core.model.past import Reached, Stage, WhatIf, Withdrawal
 from core.model.plan import LeftOut, Patrol, Plan, Route, Sortie, Stop
 from core.model.scenario import Node, Road, Scenario, Task, TurnBan, Zone
 from core.storage import StrPath, naming, parse_json, read_bytes, write_bytes
@@ -24,12 +25,13 @@ _KIND_AT: dict[type, dict[str, type[msgspec.Struct]]] = {
         "fleet": Fleet, "trucks": Truck, "aloft": Aloft, "grounded": Grounded, "wind": Wind, "nodes": Node,
         "roads": Road, "turn_bans": TurnBan, "tasks": Task, "no_fly_zones": Zone,
         "kept_sorties": KeptSortie, "patrols": KeptPatrol,
+        "past": Stage, "what_if": WhatIf, "reached": Reached, "withdrawn": Withdrawal, "done": Task,
     },
     Plan: {"trucks": Route, "stops": Stop, "sorties": Sortie, "patrols": Patrol, "left_out": LeftOut},
 }  # fmt: skip
 # What each version adds to a scenario. A file is written in the earliest version that holds it, so that the most
 # releases can read it.
-_ADDED_PARTS = dict.fromkeys(("trucks", "wind", "shift_s", "turn_bans"), 2) | {"kept_sorties": 3}
+_ADDED_PARTS = dict.fromkeys(("trucks", "wind", "shift_s", "turn_bans"), 2) | {"kept_sorties": 3, "past": 3}
 _ADDED_SETTINGS = dict.fromkeys(
     ("u_turn_s", "patrol_speed_kmh", "climb_s", "descent_s", "clearance_m", "max_range_m", "truck_waits"), 2
 ) | {"traffic_percent": 3}
@@ -54,7 +56,7 @@ def save_scenario(scenario: Scenario, path: StrPath) -> None:
     for part in parts:
         if not isinstance(part.id, str):
             raise InputError(f"{path}: cannot be written: ids in a file must be text, and {part.id!r} is not")
-    fields, usual = msgspec.to_builtins(scenario), Fleet()
+    fields, usual = msgspec.to_builtins(scenario, enc_hook=_plain_value), Fleet()
     unused_parts = [name for name in _ADDED_PARTS if getattr(scenario, name) in (None, ())]
     unused_settings = [name for name in _ADDED_SETTINGS if getattr(scenario.fleet, name) == getattr(usual, name)]
     for record, names in ((fields, unused_parts), (fields["fleet"], unused_settings)):
@@ -63,6 +65,7 @@ def save_scenario(scenario: Scenario, path: StrPath) -> None:
     versions = [
         *(version for name, version in (_ADDED_PARTS | _ADDED_SETTINGS).items() if name in fields | fields["fleet"]),
         *(2 for part, added in _VERSION_2_FIELDS.items() for record in fields[part] if not added.isdisjoint(record)),
+        *(3 for truck in scenario.trucks for state in truck.aloft if state.empty_s is not None),
     ]
     write_bytes(path, _encode({"format": SCENARIO_FORMAT, "version": max(versions, default=1)} | fields))
 
@@ -116,6 +119,7 @@ def _take_header(fields: Any, expected_format: str) -> None:
 def _reword(message: str, top: type[msgspec.Struct]) -> str:
     cause, _, place = message.partition(" - at `$.")
     if unknown := re.fullmatch(r"Object contains unknown field `(.*)`", cause, re.DOTALL):
+        top = Plan if "].plan" in place else top  # that of a past stage
         holder = _KIND_AT[top].get(re.split(r"[\[`]", place.rpartition(".")[2])[0], top)
         close = difflib.get_close_matches(unknown[1].lower(), holder.__struct_encode_fields__, n=1)
         cause = f"unknown field `{unknown[1]}`" + (f"; did you mean `{close[0]}`?" if close else "")

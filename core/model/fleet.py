@@ -88,19 +88,28 @@ class Wind(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
         check_range("wind", "from_deg", self.from_deg, -360, 360)
 
 
-class Aloft(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
-    """A drone that is already flying: it is free above `node` at `at_s`."""
+class Aloft(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, omit_defaults=True):
+    """A drone that is already flying: it is free above `node` at `at_s`.
+
+    Its battery is empty at `empty_s`, or with None, the fleet's reserve after `land_by_s`.
+    """
 
     drone: int
     node: str
     at_s: float
     land_by_s: float
+    empty_s: float | None = None
 
     def __post_init__(self) -> None:
         make_plain(self, "aloft drone")
         make_whole(self, "aloft drone", "drone")
         check_range("aloft drone", "at_s", self.at_s)
         check_range("aloft drone", "land_by_s", self.land_by_s, low=self.at_s)
+        if self.empty_s is not None:
+            check_range("aloft drone", "empty_s", self.empty_s, low=self.land_by_s)
+
+    def battery_ends_s(self, fleet: Fleet) -> float:
+        return self.land_by_s + fleet.reserve_s if self.empty_s is None else self.empty_s
 
 
 class Grounded(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, omit_defaults=True):

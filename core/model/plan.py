@@ -2,13 +2,15 @@
 
 import math
 from collections import defaultdict
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from msgspec import Struct
 
 from core.errors import InputError
 from core.model.checks import Point, check_points, check_range
-from core.model.scenario import Scenario
+
+if TYPE_CHECKING:
+    from core.model.scenario import Scenario
 
 _TIE_S = 0.005
 _TIME_RANGE = (-1e15, 1e15)  # any finite time loads; whether it is right is the validator's question
@@ -64,7 +66,7 @@ class Sortie(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
         check_range("sortie", "landing_s", self.landing_s, *_TIME_RANGE)
         check_points("sortie", self.return_via)
 
-    def launch_node(self, scenario: Scenario, plan: "Plan") -> str:
+    def launch_node(self, scenario: "Scenario", plan: "Plan") -> str:
         """The node above which the flight begins."""
         if self.launch_stop is None:
             return next(state.node for state in scenario.crews[self.truck].aloft if state.drone == self.drone)

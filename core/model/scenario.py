@@ -2,20 +2,23 @@
 
 from collections.abc import Iterator, Mapping
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import shapely
 from msgspec import Struct, field
+from msgspec.structs import replace
 
 from core import limits
 from core.errors import InputError
-from core.model.checks import Point, check_points, check_range, check_speed, check_unique, make_whole
+from core.model.checks import Point, check_points, check_range, check_speed, check_unique
 from core.model.fleet import Crew, Fleet, Truck, Wind
 from core.model.geometry import Geometry
 from core.model.kept import KeptSortie
+from core.model.past import Stage
 from core.model.plain import make_plain
 from core.model.plane import unwrap
+from core.model.task import Task
 
 
 class Node(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, omit_defaults=True):
@@ -80,30 +83,6 @@ class TurnBan(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
             raise InputError(f"the turn ban at {self.node!r} needs the road to it and at least one road onward")
 
 
-class Task(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, omit_defaults=True):
-    """`truck` binds it to one crew. With a `value`, it may be left out of a shift."""
-
-    road: str
-    drone_only: bool = False
-    truck_only: bool = False
-    truck: int | None = None
-    due_s: float | None = None
-    value: float | None = None
-
-    def __post_init__(self) -> None:
-        owner = f"task {self.road!r}"
-        make_plain(self, owner)
-        make_whole(self, owner, "truck")
-        check_range(owner, "due_s", self.due_s or 0)
-        check_range(owner, "value", self.value or 0)
-        if self.drone_only and self.truck_only:
-            raise InputError(f"{owner} cannot be both drone_only and truck_only")
-
-    @property
-    def has_orders(self) -> bool:
-        return self.truck_only or (self.truck, self.due_s, self.value) != (None, None, None)
-
-
 class Zone(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     id: str
     polygon: tuple[Point, ...]
@@ -146,7 +125,10 @@ class _RoadsAt(Mapping[str, list[Road]]):
 
 
 class Scenario(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, dict=True):
-    """`depot` is "" only while there is no node. `water` holds outlines that are drawn and affect nothing."""
+    """`depot` is "" only while there is no node. `water` holds outlines that are drawn and affect nothing.
+
+    In the rest of a patrol, `past` holds what came before, in order. It affects nothing but the replay.
+    """
 
     name: str = ""
     attribution: str = ""
@@ -163,6 +145,7 @@ class Scenario(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, di
     kept_sorties: tuple[KeptSortie, ...] = ()
     no_fly_zones: tuple[Zone, ...] = ()
     water: tuple[tuple[Point, ...], ...] = ()
+    past: tuple[Stage, ...] = ()
 
     def __post_init__(self) -> None:
         make_plain(self, "scenario")
@@ -326,6 +309,13 @@ class Scenario(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, di
                             f"{kind} {name!r}: ({x}, {y}) is not a longitude and latitude, as EPSG:4326 requires; "
                             "x and y may be swapped, or the crs may be local"
                         )
+
+
+def with_same_geometry(scenario: Scenario, **changes: Any) -> Scenario:
+    """A changed copy that is spared measuring. The changes must leave each road's shape and driving time alone."""
+    changed = replace(scenario, **changes)
+    vars(changed)["geometry"] = scenario.geometry
+    return changed
 
 
 BLANK = Scenario(depot="", nodes=(), roads=(), tasks=())

@@ -1,0 +1,49 @@
+"""What the dispatcher has learnt or decided in mid-patrol."""
+
+from dataclasses import dataclass
+
+from core.errors import InputError
+from core.model.scenario import Scenario
+from core.wording import count, road_name
+from sim.timeline import Vehicle
+
+
+@dataclass(frozen=True, kw_only=True)
+class Changes:
+    """A `recalled` drone lands as soon as it can, and flies no more. `closed` and `added` are roads."""
+
+    lost: tuple[Vehicle, ...] = ()
+    recalled: tuple[Vehicle, ...] = ()
+    closed: tuple[str, ...] = ()
+    added: tuple[str, ...] = ()
+
+    def check_against(self, scenario: Scenario) -> None:
+        crews = scenario.crews
+        for truck, drone in (*self.lost, *self.recalled):
+            if truck not in range(len(crews)):
+                raise InputError(f"there is no truck {truck + 1}: the scenario has {len(crews)}")
+            if drone not in range(crews[truck].drones):
+                carrier = crews[truck].name if len(crews) > 1 else "the truck"
+                raise InputError(f"there is no drone {(drone or 0) + 1}: {carrier} carries {crews[truck].drones}")
+        if both := set(self.lost) & set(self.recalled):
+            raise InputError(f"{min(both).label(scenario)} cannot be both lost and recalled")
+        for verb, roads in (("close", self.closed), ("add", self.added)):
+            for road in roads:
+                if road not in scenario.road_by_id:
+                    raise InputError(f"cannot {verb} road {road!r}: the scenario has no road with this id")
+
+    def clauses(self, scenario: Scenario) -> list[str]:
+        return [
+            *(f"{drone.label(scenario)} is lost" for drone in self.lost),
+            *(f"{drone.label(scenario)} is recalled" for drone in self.recalled),
+            *([f"closed: {street_words(scenario, self.closed)}"] if self.closed else []),
+            *([f"urgent: {street_words(scenario, self.added)}"] if self.added else []),
+        ]
+
+
+NO_CHANGES = Changes()
+
+
+def street_words(scenario: Scenario, roads: tuple[str, ...]) -> str:
+    first, *others = dict.fromkeys(road_name(scenario, road) for road in roads)
+    return f"{first} and {count(len(others), 'other street')}" if others else first

@@ -1,0 +1,139 @@
+"""How much of its plan a crew is bound to at some instant, and where that leaves its truck and its drones."""
+
+from bisect import bisect_left
+from collections.abc import Collection, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from core.model.past import Reached
+from core.model.plan import Handling, Plan
+from core.model.scenario import Scenario, TurnBan
+from sim.course import Course
+from sim.movements import Movements
+from sim.timeline import Activity, Flight, Span
+
+INSTANT_S = 1e-6
+
+
+class Free(NamedTuple):
+    """A flight reaches `node`, which is this joint of its path, at `at_s`, and can go anywhere from there."""
+
+    flight: Flight
+    joint: int
+    node: str
+    at_s: float
+
+
+class Commitment(NamedTuple):
+    """The truck is free at `free_s`. `bans` are what is left of the turn bans that it is in the middle of."""
+
+    reached: Reached
+    free_s: float
+    came_by: str | None
+    bans: tuple[TurnBan, ...]
+    aloft: list[Free]
+    stowed_s: dict[int, float]  # by drone: when its last recovery ended
+
+
+def handlings_in_order(course: Course, truck: int) -> list[tuple[int, Handling]]:
+    """Each with its stop."""
+    return [(stop, handling) for stop, handlings in sorted(course.work[truck].items()) for handling in handlings]
+
+
+def handling_of(span: Span) -> Handling | None:
+    is_handling = span.activity in (Activity.LAUNCH, Activity.RECOVER)
+    return Handling(span.sortie or 0, span.activity is Activity.LAUNCH) if is_handling else None
+
+
+def commit(
+    day: Movements, at_s: float, closed: Collection[str], lost: Collection[int], *, lands_all: bool = False
+) -> Commitment:
+    """The truck finishes the road, U-turn, launch or recovery in hand, and takes in each drone that is descending.
+
+    It goes further only where a scenario could not state its heading. `lost` holds drones.
+    """
+    course, truck = day.course, day.truck
+    stops, order = course.plan.trucks[truck].stops, handlings_in_order(course, truck)
+    spans = {handling: span for span in day.spans if (handling := handling_of(span))}
+    entered = bisect_left(day.driven, at_s, key=lambda drive: drive.start_s)
+    limit = next((i for i in range(entered, len(stops) - 1) if stops[i + 1].road in closed), len(stops) - 1)
+    begun, begun_by_s = 0, at_s - INSTANT_S
+    for count, (stop, handling) in enumerate(order, 1):
+        if (span := spans.get(handling)) and stop <= limit:
+            is_landing = not handling.is_launch and course.plan.sorties[handling.sortie].drone not in lost
+            if (is_landing and lands_all) or span.start_s - course.scenario.fleet.descent_s * is_landing < begun_by_s:
+                begun = count
+    stop = max(min(entered + _is_turning(day, entered, at_s), limit), order[begun - 1][0] if begun else 0)
+    while stop < limit and not _can_start_at(course, truck, stop):
+        stop += 1
+    begun = max(begun, sum(at < stop for at, _ in order))
+    done = {handling: spans[handling] for _, handling in order[:begun] if handling in spans}
+    arrival_s = day.driven[stop - 1].end_s if stop else course.scenario.crews[truck].start_s
+    return Commitment(
+        reached=Reached(stop=stop, handlings=begun),
+        free_s=max([at_s, arrival_s, *(span.end_s for span in done.values())]),
+        came_by=_arrivals(course.scenario, course.plan, truck)[stop],
+        bans=tuple(_bans_under_way(course, truck, stop)),
+        aloft=[
+            _free(course, flight, at_s)
+            for flight in day.flights
+            if has_left(course.plan, flight, done) and (flight.sortie, False) not in done
+        ],
+        stowed_s={course.plan.sorties[h.sortie].drone: span.end_s for h, span in done.items() if not h.is_launch},
+    )
+
+
+def has_left(plan: Plan, flight: Flight, done: Collection[Handling]) -> bool:
+    return plan.sorties[flight.sortie].launch_stop is None or (flight.sortie, True) in done
+
+
+def _is_turning(day: Movements, stop: int, at_s: float) -> bool:
+    arrival_s = day.driven[stop - 1].end_s if stop else 0
+    turns = (span for span in day.spans if span.activity is Activity.U_TURN)
+    return any(arrival_s - INSTANT_S <= span.start_s < at_s for span in turns)
+
+
+def _free(course: Course, flight: Flight, at_s: float) -> Free:
+    """A drone finishes its climb, the road in hand, or its way to the next road or to its truck."""
+    sortie = course.plan.sorties[flight.sortie]
+    times = flight.takeoff_s + course.climb_s(flight.sortie) + course.flights[flight.sortie].joint_times
+    at_s = max(at_s, float(times[min(times.searchsorted(at_s), len(times) - 1)]))
+    joint = int(times.searchsorted(at_s + INSTANT_S, side="right")) - 1
+    nodes = [flight.launch_node]
+    for patrol in sortie.patrols:
+        road = course.scenario.road_by_id[patrol.road]
+        nodes += [road.end, road.start] if patrol.reverse else [road.start, road.end]
+    return Free(flight, joint, [*nodes, flight.recovery_node][joint], at_s)
+
+
+def _arrivals(scenario: Scenario, plan: Plan, truck: int) -> tuple[str | None, ...]:
+    """By stop, the road that led to it."""
+    return scenario.crews[truck].came_by, *(stop.road for stop in plan.trucks[truck].stops[1:])
+
+
+def _bans_under_way(course: Course, truck: int, stop: int) -> Iterator[TurnBan]:
+    stops, arrivals = course.plan.trucks[truck].stops, _arrivals(course.scenario, course.plan, truck)
+    for ban in course.scenario.turn_bans:
+        for driven in range(2, min(len(ban.roads), stop + 2)):
+            first = stop + 1 - driven
+            if stops[first].node == ban.node and arrivals[first : stop + 1] == ban.roads[:driven]:
+                yield TurnBan(node=stops[stop].node, roads=ban.roads[driven - 1 :])
+
+
+def _can_start_at(course: Course, truck: int, stop: int) -> bool:
+    """`came_by` gives no heading after a loop driven backwards or a road that is one spot.
+
+    What is left of a ban binds every truck that comes that way, so it must not forbid a turn that the plan takes.
+    """
+    scenario, plan, here = course.scenario, course.plan, course.plan.trucks[truck].stops[stop]
+    hides_heading = stop and (here.reverse or not np.ptp(scenario.geometry.shape(here.road or ""), axis=0).any())
+    if hides_heading and (scenario.fleet.u_turn_s or any(node.barrier for node in scenario.nodes)):
+        return False
+    for ban in _bans_under_way(course, truck, stop):
+        for other, route in enumerate(plan.trucks):
+            arrivals = _arrivals(scenario, plan, other)
+            visits = (i for i, each in enumerate(route.stops) if each.node == ban.node)
+            if any(arrivals[i : i + len(ban.roads)] == ban.roads for i in visits):
+                return False
+    return True

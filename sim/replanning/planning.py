@@ -1,0 +1,113 @@
+"""A plan for the rest of a patrol."""
+
+import dataclasses
+import threading
+from collections.abc import Callable
+from typing import NamedTuple
+
+from msgspec.structs import replace
+
+from core.errors import NoPlanError, UnservableError
+from core.model.digest import scenario_digest
+from core.model.plan import Plan
+from core.model.scenario import Scenario, with_same_geometry
+from core.model.validation import TOLERANCE_S, check_plan
+from core.search.options import Progress, SearchOptions
+from core.search.solver import solve
+from core.wording import clock, count, road_label
+from sim.assembly import roads_to_patrol
+from sim.replanning.rest import Rest, late_note, without_due_times
+
+_ROADS_NAMED = 20
+_Search = Callable[[Scenario], Plan]
+
+
+class Replanned(NamedTuple):
+    """`notes` are sentences on what had to give."""
+
+    scenario: Scenario
+    plan: Plan
+    notes: tuple[str, ...]
+
+
+def plan_rest(
+    rest: Rest,
+    options: SearchOptions,
+    *,
+    on_progress: Callable[[Progress], None] | None = None,
+    stop: threading.Event | None = None,
+) -> Replanned:
+    """Never later than the old plan, if that still holds.
+
+    The crews are out, and must have a plan. So where none is found, the shift, a reserve or a due time gives way.
+    """
+    lenient = dataclasses.replace(options, start=rest.remainder, skip_impossible=True)
+
+    def search(scenario: Scenario) -> Plan:
+        return solve(scenario, lenient, on_progress=on_progress, stop=stop)
+
+    if not check_plan(rest.scenario, rest.remainder, allow_left_out=True):
+        return Replanned(rest.scenario, _no_worse(rest.scenario, rest.remainder, search), rest.notes)
+    scenario, plan, notes = _first_plan(rest.scenario, search)
+    agreed = {item.road for item in rest.remainder.left_out}
+    missing = {item.road for item in plan.left_out} - agreed
+    if late := {road for road in missing if scenario.task_by_road[road].due_s is not None}:
+        scenario = without_due_times(scenario, late)
+        plan, notes = search(scenario), [*notes, late_note(len(late))]
+    if not options.skip_impossible and (refused := [item for item in plan.left_out if item.road not in agreed]):
+        lines = [f"  {road_label(scenario, item.road)}: {item.reason}." for item in refused[:_ROADS_NAMED]]
+        raise UnservableError("\n".join([f"the rest cannot include {count(len(refused), 'patrol road')}:", *lines]))
+    return Replanned(scenario, plan, (*rest.notes, *notes))
+
+
+def _no_worse(scenario: Scenario, remainder: Plan, search: _Search) -> Plan:
+    remainder = replace(remainder, scenario_digest=scenario_digest(scenario))
+    try:
+        found = search(scenario)
+    except NoPlanError:
+        return remainder
+    is_later = found.makespan_s > remainder.makespan_s
+    if is_later or len(found.left_out) > len(remainder.left_out) or _value(scenario, found) < _value(scenario, remainder):
+        return replace(remainder, truck_alone_s=found.truck_alone_s, truck_alone_misses=found.truck_alone_misses)
+    return found
+
+
+def _value(scenario: Scenario, plan: Plan) -> float:
+    if scenario.shift_s is None:
+        return 0
+    return sum(scenario.task_by_road[road].value or 0 for road in sorted(roads_to_patrol(scenario, plan)))
+
+
+def _first_plan(scenario: Scenario, search: _Search) -> tuple[Scenario, Plan, list[str]]:
+    notes = list[str]()
+    for give_way in (_longer_shift, _whole_batteries, _longer_shift):
+        try:
+            return scenario, search(scenario), notes
+        except NoPlanError:
+            scenario, note = give_way(scenario, search)
+            notes += note
+    return scenario, search(scenario), notes
+
+
+def _longer_shift(scenario: Scenario, search: _Search) -> tuple[Scenario, list[str]]:
+    """Just long enough for every crew to get home."""
+    if scenario.shift_s is None:
+        return scenario, []
+    try:
+        home_s = search(with_same_geometry(scenario, shift_s=None, tasks=(), kept_sorties=())).makespan_s
+    except NoPlanError:
+        return scenario, []
+    if home_s <= scenario.shift_s + TOLERANCE_S:
+        return scenario, []
+    note = f"The shift must run on to {clock(home_s)}, for every crew to get home."
+    return with_same_geometry(scenario, shift_s=home_s + TOLERANCE_S), [note]
+
+
+def _whole_batteries(scenario: Scenario, _search: _Search) -> tuple[Scenario, list[str]]:
+    trucks = []
+    for truck in scenario.trucks:
+        ends_s = [state.battery_ends_s(scenario.fleet) for state in truck.aloft]
+        aloft = (replace(state, land_by_s=end_s, empty_s=end_s) for state, end_s in zip(truck.aloft, ends_s, strict=True))
+        trucks.append(replace(truck, aloft=tuple(aloft)))
+    note = "The drones that are in the air may need all their reserve to get in."
+    return with_same_geometry(scenario, trucks=tuple(trucks)), [note] * any(truck.aloft for truck in trucks)

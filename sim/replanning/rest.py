@@ -1,0 +1,257 @@
+"""The rest of a patrol, as a scenario that can be planned."""
+
+import math
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from msgspec.structs import replace
+
+from core.errors import InputError
+from core.model.checks import check_range
+from core.model.fleet import Aloft, Grounded
+from core.model.past import Withdrawal
+from core.model.plan import Plan, Route, Sortie, Stop
+from core.model.scenario import Scenario, Task, with_same_geometry
+from core.model.validation import TOLERANCE_S
+from core.network.airspace import Airspace
+from core.network.reach import Reach
+from core.network.service import Service
+from core.wording import clock, count
+from sim.assembly import play
+from sim.conditions import AS_PLANNED, Conditions
+from sim.course import Course
+from sim.movements import Movements
+from sim.replanning.changes import NO_CHANGES, Changes
+from sim.replanning.commitment import Commitment, commit
+from sim.replanning.day import replay_day
+from sim.replanning.handing_over import hand_over
+from sim.replanning.homecoming import soonest_landings
+from sim.timeline import Vehicle
+
+LEEWAY_S = 30  # past its soonest landing, for a drone that must come in at once
+URGENT_S = 300  # past the soonest that it could be done, for an urgent road
+
+
+class Rest(NamedTuple):
+    """`remainder` is what the old plan had left to do. `conditions` hold a hold-up that is yet to come.
+
+    `spare_s` is the battery that a drone in trouble would have left at its soonest landing, or None if it has none.
+    `notes` are sentences on what had to give.
+    """
+
+    scenario: Scenario
+    remainder: Plan
+    conditions: Conditions
+    spare_s: dict[Vehicle, float | None]
+    notes: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Situation:
+    """A plan under a what-if, replayed once, from which the rest can be taken at any instant."""
+
+    days: Sequence[Movements]
+
+    @classmethod
+    def of(cls, scenario: Scenario, plan: Plan, conditions: Conditions = AS_PLANNED) -> "Situation":
+        return cls(play(Course(scenario, plan, conditions)))
+
+    @property
+    def course(self) -> Course:
+        return self.days[0].course
+
+    def rest_at(self, at_s: float, changes: Changes = NO_CHANGES) -> Rest:
+        scenario, conditions = self.course.scenario, self.course.conditions
+        changes.check_against(scenario)
+        at_s = self._usable_instant(at_s, changes)
+        commitments = [commit(day, at_s, set(changes.closed), _drones(changes.lost, day.truck)) for day in self.days]
+        sheltering = [day.truck for day, each in zip(self.days, commitments, strict=True) if _shelters(day, each)]
+        held = [each if k in sheltering else _held_up(each, conditions, k) for k, each in enumerate(commitments)]
+        reason = "; ".join(filter(None, [*changes.clauses(scenario), conditions.describe(scenario)]))
+        rest, remainder = hand_over(self.days, held, at_s, changes, reason)
+        if sheltering:
+            rest = _sit_out_hold_up(rest, conditions, sheltering)
+        rest = _with_tasks(rest, [*self._undone_by_loss(at_s, changes, rest), *rest.tasks])
+        troubled = [
+            truck
+            for truck, (before, after) in enumerate(zip(commitments, held, strict=True))
+            if rest.crews[truck].aloft and (before is not after or _is_upset(self.course, truck, before, changes, rest))
+        ]
+        rest, spare_s = _bring_in(rest, troubled, changes.recalled)
+        rest = _with_urgent_roads(rest, changes.added)
+        rest, overdue = _without_past_due_times(rest, at_s, {item.road for item in remainder.left_out})
+        notes = (*_drone_notes(scenario, rest, spare_s, at_s), *overdue)
+        is_to_come = any(conditions.hold_up_ends_s(k) > crew.start_s for k, crew in enumerate(rest.crews))
+        return Rest(rest, remainder, _hold_up_of(conditions) if is_to_come else AS_PLANNED, spare_s, notes)
+
+    def _usable_instant(self, at_s: float, changes: Changes) -> float:
+        """A patrol that is over and complete ended when it did, however much later one asks."""
+        check_range("re-planning", "the time", at_s)
+        if at_s < (last_s := last_replan_s(self.course.scenario)) - 0.5:
+            raise InputError(f"cannot re-plan at {clock(at_s)}: all is settled up to the last new plan, {clock(last_s)}")
+        if not (changes.added or any(flight.ran_out for day in self.days for flight in day.flights)):
+            at_s = min(at_s, max(day.finish_s for day in self.days))
+        return max(at_s, last_s)
+
+    def _undone_by_loss(self, at_s: float, changes: Changes, rest: Scenario) -> list[Task]:
+        """The last new plan counted each drone's road in hand as done, and a drone may be lost before it is."""
+        scenario = self.course.scenario
+        if not (scenario.past and changes.lost):
+            return []
+        coverage = replay_day(scenario, self.course.plan).coverage
+        undone = {patrol.road for patrol in coverage if patrol.end_s > at_s and patrol.vehicle in changes.lost}
+        undone -= {*scenario.task_by_road, *rest.task_by_road}
+        return list({task.road: task for stage in scenario.past for task in stage.done if task.road in undone}.values())
+
+
+def last_replan_s(scenario: Scenario) -> float:
+    return scenario.past[-1].until_s if scenario.past else 0.0
+
+
+def _drones(vehicles: Collection[Vehicle], truck: int) -> set[int]:
+    return {each.drone or 0 for each in vehicles if each.truck == truck}
+
+
+def _with_tasks(scenario: Scenario, tasks: Sequence[Task]) -> Scenario:
+    return scenario if tuple(tasks) == scenario.tasks else with_same_geometry(scenario, tasks=tuple(tasks))
+
+
+def _hold_up_of(conditions: Conditions) -> Conditions:
+    return Conditions(hold_up_at_s=conditions.hold_up_at_s, hold_up_s=conditions.hold_up_s, truck=conditions.truck)
+
+
+def _held_up(commitment: Commitment, conditions: Conditions, truck: int) -> Commitment:
+    is_held = conditions.hold_up_at_s <= commitment.free_s < conditions.hold_up_ends_s(truck)
+    return commitment._replace(free_s=conditions.hold_up_ends_s(truck)) if is_held else commitment
+
+
+def _shelters(day: Movements, commitment: Commitment) -> bool:
+    """Whether the truck should stay at its junction until a hold-up is over, and take its drones in there."""
+    scenario, conditions = day.course.scenario, day.course.conditions
+    begins_s, ends_s = conditions.hold_up_at_s, conditions.hold_up_ends_s(day.truck)
+    flights = [free.flight for free in commitment.aloft if free.flight.end_s > max(begins_s, free.at_s)]
+    is_held = begins_s <= commitment.free_s
+    if ends_s <= commitment.free_s or not any(
+        flight.ran_out or (is_held and (flight.used_reserve or flight.end_s < ends_s)) for flight in flights
+    ):
+        return False
+    node = day.course.plan.trucks[day.truck].stops[commitment.reached.stop].node
+    return not scenario.node_by_id[node].no_stop and bool(Airspace(scenario).is_free[scenario.geometry.node_index[node]])
+
+
+def _sit_out_hold_up(rest: Scenario, conditions: Conditions, sheltering: Collection[int]) -> Scenario:
+    """No scenario can say that a truck may work but not drive. So those landings are a short stage of the past."""
+    airspace, index, at_s, sorties = Airspace(rest), rest.geometry.node_index, last_replan_s(rest), []
+    for truck, crew in enumerate(rest.crews):
+        for state in crew.aloft:
+            via = airspace.turning_points(index[state.node], index[crew.start])
+            sorties.append(
+                Sortie(
+                    truck=truck,
+                    drone=state.drone,
+                    launch_stop=None,
+                    recovery_stop=0,
+                    takeoff_s=state.at_s,
+                    landing_s=state.at_s + airspace.transit_s(index[state.node], via, index[crew.start]),
+                    patrols=(),
+                    return_via=via,
+                )
+            )
+    routes = (Route(stops=(Stop(node=c.start, arrive_s=c.start_s, depart_s=c.start_s),)) for c in rest.crews)
+    days = Situation.of(rest, Plan(makespan_s=at_s, trucks=(*routes,), sorties=(*sorties,)), _hold_up_of(conditions)).days
+    commitments = [commit(day, at_s, (), (), lands_all=day.truck in sheltering) for day in days]
+    for truck in sheltering:
+        free_s = max(commitments[truck].free_s, conditions.hold_up_ends_s(truck))
+        commitments[truck] = commitments[truck]._replace(free_s=free_s)
+    return with_same_geometry(hand_over(days, commitments, at_s, NO_CHANGES, "").scenario, kept_sorties=rest.kept_sorties)
+
+
+def _is_upset(course: Course, truck: int, commitment: Commitment, changes: Changes, rest: Scenario) -> bool:
+    """Whether the old plan no longer shows that this crew's drones can land in time."""
+    conditions, land_by_s = course.conditions, {state.drone: state.land_by_s for state in rest.crews[truck].aloft}
+    return bool(
+        changes.closed
+        or _drones(changes.recalled, truck)
+        or (conditions.truck_delay_percent and not conditions.befalls(truck))
+        or any(
+            free.flight.ran_out or free.flight.end_s > land_by_s.get(free.flight.drone, math.inf) + TOLERANCE_S
+            for free in commitment.aloft
+        )
+    )
+
+
+def _bring_in(
+    rest: Scenario, troubled: Sequence[int], recalled: Collection[Vehicle]
+) -> tuple[Scenario, dict[Vehicle, float | None]]:
+    """A drone uses its reserve only if it must. One that cannot reach its truck even so is counted as lost."""
+    if not troubled:
+        return rest, {}
+    service = Service(rest)
+    trucks, spare_s, lost = list(rest.trucks), dict[Vehicle, float | None](), list[Withdrawal]()
+    for truck in troubled:
+        called = _drones(recalled, truck)
+        landings = soonest_landings(service, truck, called)
+        aloft, grounded = list[Aloft](), {state.drone: state for state in trucks[truck].grounded}
+        for state in trucks[truck].aloft:
+            if (soonest_s := landings.get(state.drone)) is None:
+                spare_s[Vehicle(truck, state.drone)], grounded[state.drone] = None, Grounded(drone=state.drone)
+                lost.append(Withdrawal(truck=truck, drone=state.drone, at_s=state.at_s, is_lost=True))
+                continue
+            empty_s = max(state.battery_ends_s(rest.fleet), soonest_s)
+            spare_s[Vehicle(truck, state.drone)] = empty_s - soonest_s
+            land_by_s = soonest_s + min(LEEWAY_S, (empty_s - soonest_s) / 2)
+            if soonest_s <= state.land_by_s:
+                land_by_s = min(land_by_s, state.land_by_s) if state.drone in called else state.land_by_s
+            aloft.append(state if land_by_s == state.land_by_s else replace(state, land_by_s=land_by_s, empty_s=empty_s))
+        trucks[truck] = replace(trucks[truck], aloft=tuple(aloft), grounded=tuple(grounded.values()))
+    stage = replace(rest.past[-1], withdrawn=(*rest.past[-1].withdrawn, *lost))
+    return with_same_geometry(rest, trucks=tuple(trucks), past=(*rest.past[:-1], stage)), spare_s
+
+
+def _with_urgent_roads(rest: Scenario, roads: Collection[str]) -> Scenario:
+    """Each is due soon after a crew that did nothing else could do it, with time to do the other urgent ones too."""
+    if not roads:
+        return rest
+    service, index, tasks = Service(rest), rest.geometry.road_index, dict(rest.task_by_road)
+    reaches = [Reach(rest, service.graph, service.airspace, truck) for truck in range(len(rest.crews))]
+    grace_s = URGENT_S + sum(map(rest.geometry.road_drive_s, roads)) * (len(roads) > 1)
+    for task in (tasks[road] for road in roads):
+        road, soonest_s = index[task.road], math.inf
+        may_fly = not (task.truck_only or rest.roads[road].tunnel or service.airspace.crosses(rest.line(rest.roads[road])))
+        for reach in (reaches[truck] for truck in service.crews_for(task)):
+            by_truck = math.inf if task.drone_only else reach.by_truck(road).sure_s
+            soonest_s = min(soonest_s, by_truck, reach.by_drone(road).sure_s if may_fly else math.inf)
+        if soonest_s + grace_s < (math.inf if task.due_s is None else task.due_s):
+            tasks[task.road] = replace(task, due_s=math.ceil(soonest_s + grace_s))
+    return _with_tasks(rest, list(tasks.values()))
+
+
+def _without_past_due_times(rest: Scenario, at_s: float, left_out: Collection[str]) -> tuple[Scenario, list[str]]:
+    overdue = {
+        task.road
+        for task in rest.tasks
+        if task.due_s is not None and task.due_s < at_s and rest.is_required(task) and task.road not in left_out
+    }
+    return without_due_times(rest, overdue), [late_note(len(overdue))] if overdue else []
+
+
+def without_due_times(scenario: Scenario, roads: Collection[str]) -> Scenario:
+    return _with_tasks(scenario, [replace(task, due_s=None) if task.road in roads else task for task in scenario.tasks])
+
+
+def late_note(roads: int) -> str:
+    return f"{count(roads, 'road')} cannot be patrolled by the due time, and will be patrolled late."
+
+
+def _drone_notes(before: Scenario, rest: Scenario, spare_s: dict[Vehicle, float | None], at_s: float) -> Iterator[str]:
+    withdrawn = [each for stage in rest.past[len(before.past) :] for each in stage.withdrawn]
+    for drone, each in {Vehicle(each.truck, each.drone): each for each in withdrawn}.items():
+        if drone in spare_s and spare_s[drone] is None:
+            yield f"{drone.label(rest)} cannot reach its truck any more. It must land where it is, and counts as lost."
+        elif each.is_lost and each.at_s != at_s:
+            yield f"{drone.label(rest)} runs out of battery at {clock(each.at_s)}, and counts as lost."
+    for truck, crew in enumerate(rest.crews):
+        for state in crew.aloft:
+            if (left_s := state.battery_ends_s(rest.fleet) - state.land_by_s) < rest.fleet.reserve_s - 0.5:
+                yield f"{Vehicle(truck, state.drone).label(rest)} needs its reserve, and may land with {clock(left_s)} left."
