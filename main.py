@@ -18,6 +18,7 @@ _COMMANDS = {
     "solve": ("sim.commands.solve", "plan the patrol"),
     "check": ("core.commands.check", "list each rule that a plan breaks"),
     "simulate": ("sim.commands.simulate", "replay a plan, and print its finish time and margins"),
+    "replan": ("sim.commands.replan", "plan the rest of a patrol anew, from some moment of it"),
     "export": ("gui.commands.export", "write a plan as a briefing, missions, tracks or a table"),
     "study": ("gui.commands.study", "compare algorithms, or sweep a fleet setting"),
 }

@@ -40,7 +40,7 @@ class CrewBatch:
             if sortie.truck == self.truck and sortie.launch_stop is None:
                 state = states[sortie.drone]
                 self._ready_s[state.drone] = math.inf
-                charge_s = state.land_by_s - state.at_s + self._fleet.reserve_s
+                charge_s = state.battery_ends_s(self._fleet) - state.at_s
                 self._start_flight(index, np.full_like(self._now, state.at_s), charge_s)
 
     def _play(self) -> None:

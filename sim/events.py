@@ -141,10 +141,11 @@ class _CrewLog:
             yield self._event(time_s, EventKind.RESERVE, "starts to use its reserve", about, flight.drone)
         if not flight.ran_out:
             return
-        words = f"runs out of battery and comes down {self._whereabouts(flight)}"
+        words = "is lost" if flight.is_lost and flight.margin_s > TOLERANCE_S else "runs out of battery and comes down"
+        words += f" {self._whereabouts(flight)}"
         if flight.missed:
             words += f", with {count(len(flight.missed), 'road')} to go"
-        yield self._event(flight.end_s, EventKind.RUN_OUT, words, about, flight.drone)
+        yield self._event(flight.end_s, EventKind.LOST if flight.is_lost else EventKind.RUN_OUT, words, about, flight.drone)
         for index in [index for index in self._cancelled if self._plan.sorties[index].drone == flight.drone]:
             self._cancelled.remove(index)
             text = f"Sortie {index + 1} is cancelled: {self._name(flight.drone)} is down"

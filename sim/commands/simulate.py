@@ -1,8 +1,7 @@
 """The `simulate` command."""
 
-import re
 import sys
-from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from argparse import ArgumentParser, Namespace
 
 from core.commands.progress import progress_bar
 from core.errors import InputError
@@ -10,40 +9,18 @@ from core.model.files import load_plan, load_scenario
 from core.model.validation import check_plan, is_outdated, reference_faults
 from core.storage import check_writable
 from sim.assembly import simulate
-from sim.conditions import Conditions
+from sim.commands.what_if import add_what_if_arguments, conditions_of
 from sim.event_table import write_events
 from sim.report import last_word, replay_report, stress_report
 from sim.stress import StressOptions, stress_test
 from sim.timeline import Timeline
-
-_PLANNED_WIND = (0.0, 0.0)  # told from `--wind 0 0` by being this very object
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("scenario", metavar="SCENARIO")
     parser.add_argument("plan", metavar="PLAN")
     parser.add_argument("--events", metavar="CSV", help="write every event to this table")
-    add = parser.add_argument_group("what if").add_argument
-    add("--truck-delay", type=float, default=0.0, metavar="PERCENT", help="driving takes this much longer")
-    add(
-        "--hold-up",
-        type=_seconds,
-        nargs=2,
-        default=(0.0, 0.0),
-        metavar=("AT", "FOR"),
-        help="the truck cannot drive for a while; each is in seconds or h:mm:ss",
-    )
-    add(
-        "--wind",
-        type=float,
-        nargs=2,
-        default=_PLANNED_WIND,
-        metavar=("KMH", "FROM"),
-        help="a steady wind in place of the scenario's, and where it blows from in degrees (270 is west)",
-    )
-    add("--battery", type=float, metavar="PERCENT", help="batteries hold this much of their flight time")
-    add("--weak-drone", type=int, metavar="N", help="--battery holds for this drone alone, counted from 1")
-    add("--crew", type=int, metavar="N", help="the delay, hold-up and battery befall this truck alone, counted from 1")
+    add_what_if_arguments(parser)
     add = parser.add_argument_group("stress test").add_argument
     usual = StressOptions()
     add(
@@ -59,7 +36,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
-    conditions, stress = _conditions(args), _stress_options(args)
+    conditions, stress = conditions_of(args), _stress_options(args)
     if args.events is not None:
         check_writable(args.events, (args.scenario, args.plan))
     scenario, plan = load_scenario(args.scenario), load_plan(args.plan)
@@ -80,32 +57,6 @@ def run(args: Namespace) -> int:
     if stress:
         _print_stress(timeline, stress)
     return 1 if faults or timeline.failed else 0
-
-
-def _seconds(text: str) -> float:
-    if re.fullmatch(r"\d{1,9}(\.\d+)?", text):
-        return float(text)
-    if parts := re.fullmatch(r"(\d{1,6}):([0-5]\d):([0-5]\d)", text):
-        return float(int(parts[1]) * 3600 + int(parts[2]) * 60 + int(parts[3]))
-    raise ArgumentTypeError(f"{text!r} is not a time in seconds or as h:mm:ss")
-
-
-def _conditions(args: Namespace) -> Conditions:
-    if args.weak_drone is not None and args.battery is None:
-        raise InputError("--weak-drone needs --battery, to say how weak its battery is")
-    if args.crew is not None and not (args.truck_delay or args.hold_up[1] or args.battery is not None):
-        raise InputError("--crew needs --truck-delay, --hold-up or --battery, to say what befalls that crew")
-    return Conditions(
-        truck_delay_percent=args.truck_delay,
-        hold_up_at_s=args.hold_up[0],
-        hold_up_s=args.hold_up[1],
-        wind_kmh=args.wind[0],
-        wind_from_deg=args.wind[1],
-        battery_percent=100.0 if args.battery is None else args.battery,
-        weak_drone=None if args.weak_drone is None else args.weak_drone - 1,
-        truck=None if args.crew is None else args.crew - 1,
-        calm=args.wind is not _PLANNED_WIND and not args.wind[0],
-    )
 
 
 def _stress_options(args: Namespace) -> StressOptions | None:

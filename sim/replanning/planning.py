@@ -29,6 +29,12 @@ class Replanned(NamedTuple):
     plan: Plan
     notes: tuple[str, ...]
 
+    def against(self, old: Plan) -> str:
+        seconds = self.plan.makespan_s - old.makespan_s
+        if abs(seconds) < 0.5:
+            return "as the old plan did"
+        return f"{clock(abs(seconds))} {'later' if seconds > 0 else 'sooner'} than the old plan"
+
 
 def plan_rest(
     rest: Rest,

@@ -1,0 +1,104 @@
+"""The `replan` command."""
+
+import re
+import sys
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Iterator
+from pathlib import Path
+
+from core.commands.interrupt import stop_on_interrupt
+from core.commands.progress import progress_bar
+from core.errors import InputError, NoPlanError, UnservableError
+from core.model.files import load_plan, load_scenario, save_plan, save_scenario
+from core.model.plan import Plan
+from core.model.validation import check_plan
+from core.search.options import SearchOptions
+from core.storage import check_writable
+from core.wording import clock, count, place_name, road_label
+from sim.assembly import simulate
+from sim.commands.what_if import add_what_if_arguments, conditions_of, seconds
+from sim.conditions import Conditions
+from sim.replanning.changes import Changes
+from sim.replanning.planning import Replanned, plan_rest
+from sim.replanning.rest import Situation
+from sim.report import last_word
+from sim.risk import assess
+from sim.timeline import Vehicle
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("scenario", metavar="SCENARIO")
+    parser.add_argument("plan", metavar="PLAN")
+    parser.add_argument("--at", type=seconds, required=True, metavar="SECONDS", help="the moment; h:mm:ss will do too")
+    parser.add_argument("--rest", required=True, metavar="SCENARIO2", help="write the rest of the patrol here")
+    parser.add_argument("-o", "--output", required=True, metavar="PLAN2", help="write its plan here")
+    add = parser.add_argument_group("what has happened (each may be repeated)").add_argument
+    for flag, kind, metavar, meaning in (
+        ("--lose-drone", _drone, "[TRUCK:]N", "this drone is lost; both count from 1"),
+        ("--recall-drone", _drone, "[TRUCK:]N", "this drone lands as soon as it can, and flies no more"),
+        ("--close", str, "ROAD", "no truck may enter the road with this id"),
+        ("--add", str, "ROAD", "patrol the road with this id, and soon"),
+    ):
+        add(flag, type=kind, action="append", default=[], metavar=metavar, help=meaning)
+    add_what_if_arguments(parser)
+    search = parser.add_argument_group("search")
+    budget = search.add_mutually_exclusive_group()
+    budget.add_argument("--seconds", type=float, metavar="S", help="search time (default: by the number of tasks)")
+    budget.add_argument("--iterations", type=int, metavar="N", help="candidates per thread; the plan is repeatable")
+    search.add_argument("--seed", type=int, default=0, metavar="K")
+    search.add_argument("--threads", type=int, metavar="N", help="default: every core")
+    search.add_argument("--steady", action="store_true", help="keep the sorties to come, unless that costs much time")
+    search.add_argument("--skip-impossible", action="store_true", help="plan without the roads that nothing can serve")
+
+
+def run(args: Namespace) -> int:
+    conditions = conditions_of(args)
+    named = args.lose_drone, args.recall_drone, args.close, args.add
+    lost, recalled, closed, added = (tuple(dict.fromkeys(each)) for each in named)
+    names = "seconds", "iterations", "seed", "threads", "steady", "skip_impossible"
+    options = SearchOptions(**{name: getattr(args, name) for name in names})
+    check_writable(args.rest, (args.scenario, args.plan))
+    check_writable(args.output, (args.scenario, args.plan))
+    if Path(args.rest).resolve() == Path(args.output).resolve():
+        raise InputError(f"{args.output}: the rest and its plan each need a file of their own")
+    scenario, plan = load_scenario(args.scenario), load_plan(args.plan)
+    if faults := check_plan(scenario, plan, allow_left_out=True):
+        print(f"arcpatrol: {args.plan}: is not a valid plan for {args.scenario}:", *faults, sep="\n", file=sys.stderr)
+        return 1
+    changes = Changes(lost=lost, recalled=recalled, closed=closed, added=added)
+    rest = Situation.of(scenario, plan, conditions).rest_at(args.at, changes)
+    with stop_on_interrupt() as stop:
+        try:
+            with progress_bar() as show:
+                new = plan_rest(rest, options, on_progress=lambda p: show(p.fraction, p.phase), stop=stop)
+        except NoPlanError as error:
+            hint = "\nAdd --skip-impossible to plan without them." if isinstance(error, UnservableError) else ""
+            raise NoPlanError(f"{args.scenario}: {error}{hint}") from error
+        save_scenario(new.scenario, args.rest)
+        save_plan(new.plan, args.output)
+    if stop.is_set():
+        print("Stopped early; this is the best plan so far.")
+    print(*_summary(plan, new, rest.conditions), f"Wrote {args.rest} and {args.output}", sep="\n")
+    return 0
+
+
+def _drone(text: str) -> Vehicle:
+    if not (found := re.fullmatch(r"(?:([1-9]\d{0,5}):)?([1-9]\d{0,5})", text)):
+        raise ArgumentTypeError(f"{text!r} is not a drone's number, such as 2, or 3:2 on truck 3; both count from 1")
+    return Vehicle(int(found[1] or 1) - 1, int(found[2]) - 1)
+
+
+def _summary(old: Plan, new: Replanned, to_come: Conditions) -> Iterator[str]:
+    scenario, plan = new.scenario, new.plan
+    yield f"At {clock(scenario.past[-1].until_s)}, {count(len(scenario.tasks), 'road')} to go."
+    for truck, crew in enumerate(scenario.crews):
+        yield f"  {crew.name} is free at {place_name(scenario, crew.start)} at {clock(crew.start_s)}."
+        for state in crew.aloft:
+            drone, place = Vehicle(truck, state.drone).label(scenario), place_name(scenario, state.node)
+            yield f"  {drone} is free above {place} at {clock(state.at_s)}, and must land by {clock(state.land_by_s)}."
+    yield from (f"Warning: {note}" for note in new.notes)
+    yield f"Finishes in {clock(plan.makespan_s)} ({plan.makespan_s:.2f} s), {new.against(old)}."
+    yield from (f"Left out: {road_label(scenario, item.road)}: {item.reason}." for item in plan.left_out)
+    yield assess(scenario, plan).words
+    if to_come.hold_up_s:
+        yield f"The plan does not allow for the hold-up to come. With it: {last_word(simulate(scenario, plan, to_come))}"
