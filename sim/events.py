@@ -145,7 +145,8 @@ class _CrewLog:
         words += f" {self._whereabouts(flight)}"
         if flight.missed:
             words += f", with {count(len(flight.missed), 'road')} to go"
-        yield self._event(flight.end_s, EventKind.LOST if flight.is_lost else EventKind.RUN_OUT, words, about, flight.drone)
+        kind = EventKind.LOST if flight.is_lost else EventKind.RUN_OUT
+        yield self._event(flight.end_s, kind, words, about, flight.drone)
         for index in [index for index in self._cancelled if self._plan.sorties[index].drone == flight.drone]:
             self._cancelled.remove(index)
             text = f"Sortie {index + 1} is cancelled: {self._name(flight.drone)} is down"

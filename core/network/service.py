@@ -69,9 +69,9 @@ class Service:
         problem = self._access_problem(task)
         if task.due_s is None or (problem and problem.impossible):
             return problem
-        return _lateness(task, self._soonest(task, task.due_s)) or problem
+        return _lateness(task, self.soonest(task, task.due_s)) or problem
 
-    def _soonest(self, task: Task, due_s: float) -> Soonest:
+    def soonest(self, task: Task, due_s: float = 0) -> Soonest:
         """It looks no further once the task is sure to be in time."""
         road, crews = self.scenario.geometry.road_index[task.road], self.crews_for(task)
         ways = [Soonest() if task.drone_only else self.reach(crew).by_truck(road) for crew in crews]

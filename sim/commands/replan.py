@@ -101,4 +101,5 @@ def _summary(old: Plan, new: Replanned, to_come: Conditions) -> Iterator[str]:
     yield from (f"Left out: {road_label(scenario, item.road)}: {item.reason}." for item in plan.left_out)
     yield assess(scenario, plan).words
     if to_come.hold_up_s:
-        yield f"The plan does not allow for the hold-up to come. With it: {last_word(simulate(scenario, plan, to_come))}"
+        outcome = last_word(simulate(scenario, plan, to_come))
+        yield f"The plan does not allow for the hold-up to come. With it: {outcome}"

@@ -12,7 +12,7 @@ from msgspec.structs import asdict, replace
 from core.errors import InputError
 from core.model.fleet import Truck
 from core.model.past import Stage
-from core.model.plan import Plan, Route, Sortie, Stop
+from core.model.plan import Handling, Plan, Route, Sortie, Stop
 from core.model.scenario import Scenario, with_same_geometry
 from sim.assembly import assemble, play, simulate
 from sim.conditions import AS_PLANNED, Conditions
@@ -74,17 +74,17 @@ def _joined(rest: Timeline, parts: list[_Part]) -> Timeline:
         days[each.truck] = lose_drone(days[each.truck], each.drone, each.at_s)
     course = _day_course(rest, parts, days, pieces)
     days = [day._replace(course=course) for day in days]
-    day = assemble(days, *_coverage(rest, parts, numbers, days))
-    first, *others = (_with_withdrawals(crew, truck, stages) for truck, crew in enumerate(day.crews))
-    events = tuple(merge(day.events, _replans(stages, first.truck_track), key=lambda event: event.time_s))
-    return replace_fields(day, **first._asdict(), other_crews=tuple(others), events=events, rest=rest)
+    whole = assemble(days, *_coverage(rest, parts, numbers, days))
+    first, *others = (_with_withdrawals(crew, truck, stages) for truck, crew in enumerate(whole.crews))
+    events = tuple(merge(whole.events, _replans(stages, first.truck_track), key=lambda event: event.time_s))
+    return replace_fields(whole, **first._asdict(), other_crews=tuple(others), events=events, rest=rest)
 
 
 def _day_numbers(parts: list[_Part]) -> list[dict[int, int]]:
     """By part, each sortie's index in the day. The last plan's keep theirs, as on its briefing; the others follow."""
     last = parts[-1][0].course.plan
-    numbers, flying, over = [{index: index for index in range(len(last.sorties))}], _taken_over(parts[-1]), []
-    onward = {vehicle: numbers[0][index] for vehicle, index in flying.items()}
+    numbers, over = [{index: index for index in range(len(last.sorties))}], list[int]()
+    onward = _taken_over(parts[-1])
     for part in reversed(parts[:-1]):
         number = {}
         for flight in sorted((f for day in part for f in day.flights), key=lambda f: f.takeoff_s, reverse=True):
@@ -117,7 +117,9 @@ def _crew_day(days: list[Movements], numbers: list[dict[int, int]], pieces: dict
     track, truck = _end_to_end(tracks), days[0].truck
     flights = [_flight(index, each, track) for index, each in pieces.items() if each[0].flight.truck == truck]
     driven = [drive for day in days for drive in day.driven]
-    return days[-1]._replace(track=track, spans=spans, driven=driven, flights=sorted(flights, key=lambda f: f.takeoff_s))
+    return days[-1]._replace(
+        track=track, spans=spans, driven=driven, flights=sorted(flights, key=lambda f: f.takeoff_s)
+    )
 
 
 def _has_set_out(spans: list[Span]) -> bool:
@@ -165,7 +167,7 @@ def _day_course(rest: Timeline, parts: list[_Part], days: list[Movements], piece
         if flight.is_lost or (len(pieces[index]) > 1 and not flight.ran_out):
             course.flights[index] = _path_flown(flight)
         if flight.is_lost:
-            course.work[flight.truck][sorties[index].recovery_stop].remove((index, False))
+            course.work[flight.truck][sorties[index].recovery_stop].remove(Handling(index, False))
     course.work = [{stop: each for stop, each in work.items() if each} for work in course.work]
     return course
 
@@ -176,7 +178,12 @@ def _day_scenario(rest: Timeline, parts: list[_Part]) -> Scenario:
         raise InputError("the past had more drones")
     trucks = (
         replace(
-            truck, start=then.start, start_s=then.start_s, came_by=then.came_by, aloft=then.aloft, grounded=then.grounded
+            truck,
+            start=then.start,
+            start_s=then.start_s,
+            came_by=then.came_by,
+            aloft=then.aloft,
+            grounded=then.grounded,
         )
         for truck, then in zip(now.trucks or (Truck(),), first.crews, strict=True)
     )

@@ -194,7 +194,9 @@ def _roads_done(
     days: Sequence[Movements], commitments: Sequence[Commitment], rest: Scenario, withdrawn: list[Withdrawal]
 ) -> set[str]:
     """A patrol that was late is done all the same."""
-    cut = [cut_movements(day, each.reached, crew) for day, each, crew in zip(days, commitments, rest.crews, strict=True)]
+    cut = [
+        cut_movements(day, each.reached, crew) for day, each, crew in zip(days, commitments, rest.crews, strict=True)
+    ]
     for each in (each for each in withdrawn if each.is_lost):
         cut[each.truck] = lose_drone(cut[each.truck], each.drone, each.at_s)
     in_time, late = count_patrols(rest, cut)

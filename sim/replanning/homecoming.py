@@ -17,7 +17,7 @@ _MOST_ORDERS = 6
 def soonest_landings(service: Service, truck: int, recalled: Collection[int]) -> dict[int, float]:
     """By drone, times that can all be kept. A drone that cannot land before its battery is empty is left out."""
     scenario, start = service.scenario, service.graph.poses.starts[truck]
-    reach = Reach(scenario, service.graph, service.airspace, truck)
+    reach = service.reach(truck)
     aloft = sorted(reach.crew.aloft, key=lambda state: state.land_by_s)
     if not len(reach.stops):
         return {}

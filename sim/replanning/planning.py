@@ -73,7 +73,11 @@ def _no_worse(scenario: Scenario, remainder: Plan, search: _Search) -> Plan:
     except NoPlanError:
         return remainder
     is_later = found.makespan_s > remainder.makespan_s
-    if is_later or len(found.left_out) > len(remainder.left_out) or _value(scenario, found) < _value(scenario, remainder):
+    if (
+        is_later
+        or len(found.left_out) > len(remainder.left_out)
+        or _value(scenario, found) < _value(scenario, remainder)
+    ):
         return replace(remainder, truck_alone_s=found.truck_alone_s, truck_alone_misses=found.truck_alone_misses)
     return found
 
@@ -113,7 +117,9 @@ def _whole_batteries(scenario: Scenario, _search: _Search) -> tuple[Scenario, li
     trucks = []
     for truck in scenario.trucks:
         ends_s = [state.battery_ends_s(scenario.fleet) for state in truck.aloft]
-        aloft = (replace(state, land_by_s=end_s, empty_s=end_s) for state, end_s in zip(truck.aloft, ends_s, strict=True))
+        aloft = (
+            replace(state, land_by_s=end_s, empty_s=end_s) for state, end_s in zip(truck.aloft, ends_s, strict=True)
+        )
         trucks.append(replace(truck, aloft=tuple(aloft)))
     note = "The drones that are in the air may need all their reserve to get in."
     return with_same_geometry(scenario, trucks=tuple(trucks)), [note] * any(truck.aloft for truck in trucks)

@@ -15,7 +15,6 @@ from core.model.plan import Plan, Route, Sortie, Stop
 from core.model.scenario import Scenario, Task, with_same_geometry
 from core.model.validation import TOLERANCE_S
 from core.network.airspace import Airspace
-from core.network.reach import Reach
 from core.network.service import Service
 from core.wording import clock, count
 from sim.assembly import play
@@ -89,7 +88,9 @@ class Situation:
         """A patrol that is over and complete ended when it did, however much later one asks."""
         check_range("re-planning", "the time", at_s)
         if at_s < (last_s := last_replan_s(self.course.scenario)) - 0.5:
-            raise InputError(f"cannot re-plan at {clock(at_s)}: all is settled up to the last new plan, {clock(last_s)}")
+            raise InputError(
+                f"cannot re-plan at {clock(at_s)}: all is settled up to the last new plan, {clock(last_s)}"
+            )
         if not (changes.added or any(flight.ran_out for day in self.days for flight in day.flights)):
             at_s = min(at_s, max(day.finish_s for day in self.days))
         return max(at_s, last_s)
@@ -137,7 +138,8 @@ def _shelters(day: Movements, commitment: Commitment) -> bool:
     ):
         return False
     node = day.course.plan.trucks[day.truck].stops[commitment.reached.stop].node
-    return not scenario.node_by_id[node].no_stop and bool(Airspace(scenario).is_free[scenario.geometry.node_index[node]])
+    is_free = Airspace(scenario).is_free[scenario.geometry.node_index[node]]
+    return bool(is_free) and not scenario.node_by_id[node].no_stop
 
 
 def _sit_out_hold_up(rest: Scenario, conditions: Conditions, sheltering: Collection[int]) -> Scenario:
@@ -159,12 +161,15 @@ def _sit_out_hold_up(rest: Scenario, conditions: Conditions, sheltering: Collect
                 )
             )
     routes = (Route(stops=(Stop(node=c.start, arrive_s=c.start_s, depart_s=c.start_s),)) for c in rest.crews)
-    days = Situation.of(rest, Plan(makespan_s=at_s, trucks=(*routes,), sorties=(*sorties,)), _hold_up_of(conditions)).days
+    landings = Plan(makespan_s=at_s, trucks=(*routes,), sorties=(*sorties,))
+    days = Situation.of(rest, landings, _hold_up_of(conditions)).days
     commitments = [commit(day, at_s, (), (), lands_all=day.truck in sheltering) for day in days]
     for truck in sheltering:
         free_s = max(commitments[truck].free_s, conditions.hold_up_ends_s(truck))
         commitments[truck] = commitments[truck]._replace(free_s=free_s)
-    return with_same_geometry(hand_over(days, commitments, at_s, NO_CHANGES, "").scenario, kept_sorties=rest.kept_sorties)
+    return with_same_geometry(
+        hand_over(days, commitments, at_s, NO_CHANGES, "").scenario, kept_sorties=rest.kept_sorties
+    )
 
 
 def _is_upset(course: Course, truck: int, commitment: Commitment, changes: Changes, rest: Scenario) -> bool:
@@ -203,7 +208,9 @@ def _bring_in(
             land_by_s = soonest_s + min(LEEWAY_S, (empty_s - soonest_s) / 2)
             if soonest_s <= state.land_by_s:
                 land_by_s = min(land_by_s, state.land_by_s) if state.drone in called else state.land_by_s
-            aloft.append(state if land_by_s == state.land_by_s else replace(state, land_by_s=land_by_s, empty_s=empty_s))
+            aloft.append(
+                state if land_by_s == state.land_by_s else replace(state, land_by_s=land_by_s, empty_s=empty_s)
+            )
         trucks[truck] = replace(trucks[truck], aloft=tuple(aloft), grounded=tuple(grounded.values()))
     stage = replace(rest.past[-1], withdrawn=(*rest.past[-1].withdrawn, *lost))
     return with_same_geometry(rest, trucks=tuple(trucks), past=(*rest.past[:-1], stage)), spare_s
@@ -213,15 +220,10 @@ def _with_urgent_roads(rest: Scenario, roads: Collection[str]) -> Scenario:
     """Each is due soon after a crew that did nothing else could do it, with time to do the other urgent ones too."""
     if not roads:
         return rest
-    service, index, tasks = Service(rest), rest.geometry.road_index, dict(rest.task_by_road)
-    reaches = [Reach(rest, service.graph, service.airspace, truck) for truck in range(len(rest.crews))]
+    service, tasks = Service(rest), dict(rest.task_by_road)
     grace_s = URGENT_S + sum(map(rest.geometry.road_drive_s, roads)) * (len(roads) > 1)
     for task in (tasks[road] for road in roads):
-        road, soonest_s = index[task.road], math.inf
-        may_fly = not (task.truck_only or rest.roads[road].tunnel or service.airspace.crosses(rest.line(rest.roads[road])))
-        for reach in (reaches[truck] for truck in service.crews_for(task)):
-            by_truck = math.inf if task.drone_only else reach.by_truck(road).sure_s
-            soonest_s = min(soonest_s, by_truck, reach.by_drone(road).sure_s if may_fly else math.inf)
+        soonest_s = service.soonest(task).sure_s
         if soonest_s + grace_s < (math.inf if task.due_s is None else task.due_s):
             tasks[task.road] = replace(task, due_s=math.ceil(soonest_s + grace_s))
     return _with_tasks(rest, list(tasks.values()))
@@ -254,4 +256,5 @@ def _drone_notes(before: Scenario, rest: Scenario, spare_s: dict[Vehicle, float 
     for truck, crew in enumerate(rest.crews):
         for state in crew.aloft:
             if (left_s := state.battery_ends_s(rest.fleet) - state.land_by_s) < rest.fleet.reserve_s - 0.5:
-                yield f"{Vehicle(truck, state.drone).label(rest)} needs its reserve, and may land with {clock(left_s)} left."
+                name = Vehicle(truck, state.drone).label(rest)
+                yield f"{name} needs its reserve, and may land with {clock(left_s)} left."

@@ -23,7 +23,6 @@ from sim.replanning.changes import NO_CHANGES, Changes
 from sim.replanning.day import replay_day
 from sim.replanning.planning import plan_rest
 from sim.replanning.rest import Situation, last_replan_s
-from sim.timeline import Activity
 from tests.core.builders import scenario_with_all_rules
 from tests.shared_data import SHARED, referee_faults
 
