@@ -23,9 +23,11 @@ from sim.replanning.changes import NO_CHANGES, Changes
 from sim.replanning.day import replay_day
 from sim.replanning.planning import plan_rest
 from sim.replanning.rest import Situation, last_replan_s
+from sim.timeline import Activity
 from tests.core.builders import scenario_with_all_rules
 from tests.shared_data import SHARED, referee_faults
 
+AWKWARD = Activity.LAUNCH, Activity.HOVER, Activity.CLIMB, Activity.PATROL, Activity.DESCENT, Activity.RECOVER, None
 OPTIONS = SearchOptions(iterations=800, threads=1, skip_impossible=True)
 
 
@@ -45,11 +47,12 @@ def random_patrol(seed):
         return random_patrol(seed + 100_000)
 
 
-def random_instant(timeline, rng):
-    """Each kind of activity is as likely as any other, however short, and so are the very ends of one."""
+def random_instant(timeline, rng, wanted):
+    """In the `wanted` activity if there is any, or else in any kind, however short. Its very ends are likely too."""
     since_s = last_replan_s(timeline.ahead.scenario)
     spans = [span for lane in timeline.lanes.values() for span in lane if span.end_s >= since_s]
-    activity = rng.choice(sorted({span.activity for span in spans}))
+    kinds = sorted({span.activity for span in spans})
+    activity = wanted if wanted in kinds else rng.choice(kinds)
     span = rng.choice([span for span in spans if span.activity is activity])
     return max(span.start_s + span.seconds * rng.choice([0, 1, *(rng.random() for _ in range(6))]), since_s), activity
 
@@ -78,12 +81,12 @@ def follow_a_day(seed, times=3):
     rng, met = random.Random(seed), Counter()
     scenario, plan = random_patrol(seed)
     required = {task.road for task in scenario.tasks if scenario.is_required(task)}
-    for _ in range(times):
+    for turn in range(times):
         is_uneventful = rng.random() < 0.4
         planned = replay_day(scenario, plan)
         conditions, changes = (Conditions(), NO_CHANGES) if is_uneventful else random_mishap(scenario, planned, rng)
         before = replay_day(scenario, plan, conditions)
-        at_s, activity = random_instant(before, rng)
+        at_s, activity = random_instant(before, rng, None if turn else AWKWARD[seed % len(AWKWARD)])
         rest = Situation.of(scenario, plan, conditions).rest_at(at_s, changes)
         if is_uneventful:
             assert check_plan(rest.scenario, rest.remainder, allow_left_out=True) == []
