@@ -33,8 +33,9 @@ def assert_same_days(scenario, plan, conditions, seed):
         days = [trace(CrewRun(course, batch.truck, batch.reach_s[run])) for batch in batches]
         assert {patrol.road for patrol in count_patrols(scenario, days)[1]} == {r for r in roads if overdue[r][run]}
         for batch, day in zip(batches, days, strict=True):
-            assert batch.finish_s[run] == approx(day.run.finish_s, abs=0.1)
-            assert {i for i, ran_out in batch.ran_out.items() if ran_out[run]} == set(day.run.ran_out)
+            assert batch.finish_s[run] == approx(day.finish_s, abs=0.1)
+            down = {flight.sortie for flight in day.flights if flight.ran_out}
+            assert {i for i, ran_out in batch.ran_out.items() if ran_out[run]} == down
             ends = {i: end_s[run] for i, end_s in batch.end_s.items() if np.isfinite(end_s[run])}
             assert ends == approx({flight.sortie: flight.end_s for flight in day.flights}, abs=0.1)
             lost = {flight.sortie for flight in day.flights if flight.link_lost_s is not None}

@@ -11,10 +11,11 @@ from core import Fleet, Scenario, Truck, Wind, load_scenario
 from core.model.digest import scenario_digest
 
 FIXTURES = Path(__file__).parents[2] / "fixtures"
-FIRST, SECOND, THIRD = (load_scenario(FIXTURES / f"version-{version}.scenario.json") for version in (1, 2, 3))
+FIRST, SECOND, THIRD, REST = (load_scenario(FIXTURES / f"version-{each}.scenario.json") for each in (1, 2, 3, "3-rest"))
 COSMETIC = {
     *("Scenario.name", "Scenario.attribution", "Scenario.water", "Truck.name", "Node.note", "Zone.id"),
     *("Road.name", "Road.road_class", "Road.ref", "Road.note", "Road.no_stopping"),
+    *("Scenario.past", "Aloft.empty_s"),  # only the replay reads these
 }
 
 
@@ -22,7 +23,8 @@ def fields_within(hint):
     if isinstance(hint, type) and issubclass(hint, Struct):
         for field in fields(hint):
             yield f"{hint.__name__}.{field.name}"
-            yield from fields_within(field.type)
+            if field.name != "past":
+                yield from fields_within(field.type)
     for part in get_args(hint):
         yield from fields_within(part)
 
@@ -60,7 +62,8 @@ def edits(value):
         for field in fields(value):
             part, label = getattr(value, field.name), f"{type(value).__name__}.{field.name}"
             yield from ((label, unchecked(value, field.name, other)) for other in others(part, field.type))
-            yield from ((inner, unchecked(value, field.name, other)) for inner, other in edits(part))
+            if field.name != "past":
+                yield from ((inner, unchecked(value, field.name, other)) for inner, other in edits(part))
     elif isinstance(value, tuple):
         for i, item in enumerate(value):
             yield from ((label, (*value[:i], other, *value[i + 1 :])) for label, other in edits(item))
@@ -70,7 +73,7 @@ def edits(value):
 def outcomes():
     """For each field, whether its edits changed the digest."""
     found = {}
-    for scenario in (FIRST, SECOND, THIRD):
+    for scenario in (FIRST, SECOND, THIRD, REST):
         for label, edited in edits(scenario):
             found.setdefault(label, set()).add(scenario_digest(edited) != scenario_digest(scenario))
     return found

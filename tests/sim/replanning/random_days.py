@@ -8,7 +8,7 @@ import random
 import sys
 import traceback
 from collections import Counter
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import numpy as np
 import pytest
@@ -37,14 +37,19 @@ def servable_part(scenario, plan):
     return replace(scenario, tasks=tasks), replace(plan, left_out=())
 
 
-def random_patrol(seed):
+def random_patrol(seed, wanted=None):
+    """One in which some vehicle spends time on the `wanted` activity."""
     scenario = scenario_with_all_rules(seed, nodes=10, tasks=10)
     if seed % 5:  # a road of no length is itself a jump, so most patrols do without
         scenario = replace(scenario, roads=tuple(replace(r, length_m=r.length_m or None) for r in scenario.roads))
     try:
-        return servable_part(scenario, solve(scenario, OPTIONS))
+        scenario, plan = servable_part(scenario, solve(scenario, OPTIONS))
     except NoPlanError:
-        return random_patrol(seed + 100_000)
+        return random_patrol(seed + 100_000, wanted)
+    spans = chain(*simulate(scenario, plan).lanes.values())
+    if wanted is None or any(span.activity is wanted and span.seconds for span in spans):
+        return scenario, plan
+    return random_patrol(seed + 100_000, wanted)
 
 
 def random_instant(timeline, rng, wanted):
@@ -79,14 +84,15 @@ def random_mishap(scenario, timeline, rng):
 def follow_a_day(seed, times=3):
     """Re-plans one patrol several times over, and checks each outcome. Returns what it met."""
     rng, met = random.Random(seed), Counter()
-    scenario, plan = random_patrol(seed)
+    wanted = AWKWARD[seed % len(AWKWARD)]
+    scenario, plan = random_patrol(seed, wanted)
     required = {task.road for task in scenario.tasks if scenario.is_required(task)}
     for turn in range(times):
         is_uneventful = rng.random() < 0.4
         planned = replay_day(scenario, plan)
         conditions, changes = (Conditions(), NO_CHANGES) if is_uneventful else random_mishap(scenario, planned, rng)
         before = replay_day(scenario, plan, conditions)
-        at_s, activity = random_instant(before, rng, None if turn else AWKWARD[seed % len(AWKWARD)])
+        at_s, activity = random_instant(before, rng, None if turn else wanted)
         rest = Situation.of(scenario, plan, conditions).rest_at(at_s, changes)
         if is_uneventful:
             assert check_plan(rest.scenario, rest.remainder, allow_left_out=True) == []
