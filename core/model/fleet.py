@@ -155,3 +155,8 @@ class Crew(NamedTuple):
     came_by: str | None
     aloft: tuple[Aloft, ...]
     grounded: tuple[Grounded, ...]
+
+    @property
+    def drones_left(self) -> int:
+        """Those that can be launched again."""
+        return self.drones - sum(state.until_s is None for state in self.grounded)

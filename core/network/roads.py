@@ -115,6 +115,14 @@ class RoadGraph:
         """Driving times from each of `poses` to every pose; infinite beyond `limit_s`."""
         return dijkstra(self._matrix, indices=poses, limit=limit_s)
 
+    def times_to(self, poses: np.ndarray) -> np.ndarray:
+        """Driving times to each of `poses` from every pose."""
+        return dijkstra(self._matrix.T, indices=poses)
+
+    def core_of(self, crew: int) -> np.ndarray:
+        """By pose: it lies in the largest part of those that the truck can use in which each leads to every other."""
+        return self._parts == np.bincount(self._parts[self.usable_by[crew]], minlength=1).argmax()
+
     def route(self, start: int, end: int) -> list[int] | None:
         """The roads of the fastest drive between two nodes, in order, or None if there is no way."""
         seconds, previous = dijkstra(self._matrix, indices=start, return_predecessors=True)
@@ -132,7 +140,7 @@ class RoadGraph:
 
     def largest_part(self) -> np.ndarray:
         """By pose: it lies in the strongly connected part that has the most road."""
-        poses, labels = self.poses, connected_components(self._matrix, connection="strong")[1]
+        poses, labels = self.poses, self._parts
         inside = (labels[poses.tail] == labels[poses.head]) & (poses.road != NO_ROAD)
         part, road = np.divmod(
             np.unique(labels[poses.tail[inside]] * np.int64(len(self.is_open)) + poses.road[inside]),
@@ -140,6 +148,10 @@ class RoadGraph:
         )
         metres = np.bincount(part, self._scenario.geometry.length_m[road], minlength=labels.max() + 1)
         return labels == np.lexsort((np.bincount(labels), metres))[-1]
+
+    @cached_property
+    def _parts(self) -> np.ndarray:
+        return connected_components(self._matrix, connection="strong")[1]
 
     @cached_property
     def _edges_by_road(self) -> tuple[np.ndarray, np.ndarray]:

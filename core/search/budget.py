@@ -41,6 +41,18 @@ class Budget:
         total = (self._seconds or 0) * self._per_second if self._iterations is None else self._iterations
         return max(1, round(share * total))
 
+    def part(self, share: float) -> "Budget":
+        """A budget of its own for this share of the whole, from now."""
+        if self._iterations is not None:
+            return Budget(self._control, iterations=self.iterations_in(share))
+        part = Budget(self._control, seconds=share * (self._seconds or 0))
+        part._per_second = self._per_second
+        return part
+
+    def least_in(self, share: float) -> int:
+        """The iterations that a part is charged, even if it found nothing to do."""
+        return 1 if self._iterations is None else self.iterations_in(share)
+
     def spend(self, iterations: int) -> None:
         now = time.perf_counter()
         self._per_second = 1 / (0.7 / self._per_second + 0.3 * (now - self._last_spent) / iterations)

@@ -80,16 +80,18 @@ class Cooling:
 
     def _working_s(self, record: Solution) -> float:
         """How long the patrol takes. The rest of a patrol does not begin at time zero."""
-        shift_s = self._variant.instance.scenario.shift_s
-        finish = shift_s if shift_s is not None and (record.missed or record.lost_value) else record.makespan_s
-        return max(finish - self._variant.crews["start_s"].min(), 1e-3)
+        variant = self._variant
+        is_full = variant.shift_s is not None and (record.missed or record.lost_value)
+        elsewhere_s = variant.crews["start_s"] + variant.crews["after_s"]
+        elsewhere = elsewhere_s.sum() if variant.instance.is_series else elsewhere_s.min()
+        return max((variant.shift_s or 0 if is_full else record.makespan_s) - elsewhere, 1e-3)
 
     def _seconds_per_job(self, record: Solution) -> float:
         return self._working_s(record) / max(len(served_jobs(record.steps)), 1)
 
     def _costs(self, record: Solution, progress: float, temperature: float) -> Costs:
         """The guidance fades towards the end, when only the makespan should count."""
-        tuning, crews, values = self._tuning, len(self._variant.crews), self._variant.jobs["value"]
+        tuning, crews, values = self._tuning, self._variant.crews_at_once, self._variant.jobs["value"]
         guidance, working_s = min(1.0, (1 - progress) / _FADING_SHARE + 0.05), self._working_s(record)
         gained = max(values.sum() - record.lost_value, values.max(), 1e-9)
         return Costs(

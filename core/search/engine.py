@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from core.errors import NoPlanError
 from core.limits import MAX_JOBS
 from core.search.crews import drones_aloft
 from core.search.kernels import steps
@@ -77,6 +78,11 @@ class Engine:
         best["change_s"], w["best_size"] = to_beat.change_s, -1
         anneal(self.address, iterations, temperature)
         return to_beat if w["best_size"] < 0 else Solution.of(w["best_steps"][: w["best_size"]], best)
+
+    def check_homecomings(self) -> None:
+        empty = self.judge(NO_STEPS)
+        if empty.makespan_s >= NEVER or not self.variant.sites["can_stop"][empty.steps["detail"]].all():
+            raise NoPlanError("a drone that is in the air has no place to land on its truck")
 
     def add(self, job: int) -> None:
         add_job(self.address, job)

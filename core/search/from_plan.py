@@ -1,5 +1,6 @@
 """From an earlier plan to a start for the search, keeping whatever still holds."""
 
+from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -9,6 +10,7 @@ from core.model.scenario import Road
 from core.network.service import Service
 from core.search.crews import drones_aloft
 from core.search.engine import Engine
+from core.search.instance import Duty, whole_days
 from core.search.kernels.problem import DRONE, NOWHERE, TRUCK
 from core.search.kernels.workspace import DRIVE, FLY, LAUNCH, RECOVERY
 from core.search.solution import NO_STEPS, StepRow, assemble
@@ -17,11 +19,11 @@ from core.search.variant import Variant
 _MOST_MEETINGS = 2_000
 
 
-def _poses(service: Service, crew: int, stops: tuple[Stop, ...]) -> list[int | None]:
+def poses_along(service: Service, start: int, stops: tuple[Stop, ...]) -> list[int | None]:
     """The truck's pose at each stop. Where the route has become illegal, it goes on with no heading."""
     scenario, graph = service.scenario, service.graph
     nodes, roads = scenario.geometry.node_index, scenario.geometry.road_index
-    poses: list[int | None] = [graph.poses.starts[crew] if stops[0].node == scenario.crews[crew].start else None]
+    poses: list[int | None] = [start if nodes.get(stops[0].node) == graph.poses.node[start] else None]
     for last, stop in pairwise(stops):
         pose = nodes.get(last.node) if poses[-1] is None else poses[-1]
         if pose is None or stop.road not in roads:
@@ -37,18 +39,25 @@ def _is_reversed(road: Road, last: Stop, stop: Stop) -> bool:
     return stop.reverse if road.start == road.end else last.node != road.start
 
 
-def meeting_poses(service: Service, plan: Plan) -> set[int]:
+def meeting_poses(service: Service, plan: Plan, duties: Sequence[Duty] = ()) -> set[int]:
     """Where the plan's trucks halt for their drones."""
     found = []
-    for crew, route in enumerate(plan.trucks[: len(service.scenario.crews)]):
-        poses = _poses(service, crew, route.stops)
+    for crew, (route, duty) in enumerate(zip(plan.trucks, duties or whole_days(service), strict=False)):
+        poses = poses_along(service, duty.start, route.stops)
         found += [poses[stop] for stop in plan.handlings(crew) if 0 <= stop < len(poses)]
     return {service.graph.plain(pose) for pose in found[:_MOST_MEETINGS] if pose is not None}
 
 
+def read_steps(variant: Variant, plan: Plan) -> np.ndarray:
+    return assemble(*_Reader(variant, plan).read())
+
+
 def salvage(engine: Engine, plan: Plan) -> np.ndarray:
-    """Steps that may lack some jobs, and are valid unless there are none."""
-    trucks, flights = _Reader(engine.variant, plan).read()
+    return valid_part(engine, *_Reader(engine.variant, plan).read())
+
+
+def valid_part(engine: Engine, trucks: list[StepRow], flights: dict[int, list[StepRow]]) -> np.ndarray:
+    """Steps that may lack some sorties, and are valid unless there are none."""
     if engine.judge(steps := assemble(trucks, flights)).is_valid:
         return steps
     kept: dict[int, list[StepRow]] = {}
@@ -62,8 +71,8 @@ class _Reader:
     def __init__(self, variant: Variant, plan: Plan) -> None:
         self._variant, self._instance, self._plan = variant, variant.instance, plan
         self._unserved = dict(variant.instance.job_of_road)
-        routes = plan.trucks[: len(variant.crews)]
-        self._poses = [_poses(self._instance.service, crew, route.stops) for crew, route in enumerate(routes)]
+        days = zip(variant.instance.duties, plan.trucks, strict=False)
+        self._poses = [poses_along(self._instance.service, duty.start, route.stops) for duty, route in days]
         self._aloft = {(crew, state.drone): number for number, (crew, state) in drones_aloft(self._instance).items()}
 
     def read(self) -> tuple[list[StepRow], dict[int, list[StepRow]]]:

@@ -111,7 +111,13 @@ class Instance:
             if self._needs_its_poses(self.tasks[job], flight):
                 required.update((flight.launch, flight.recovery))
             junctions.append(poses.node[flight.launch])
-        return choose_sites(self.service, required, np.append(self.road_ends, junctions).astype(int), self.road_ends)
+        return choose_sites(
+            self.service,
+            required,
+            np.append(self.road_ends, junctions).astype(int),
+            self.road_ends,
+            is_whole=self.is_whole,
+        )
 
     @staticmethod
     def _needs_its_poses(task: Task, flight: Rendezvous) -> bool:

@@ -36,11 +36,9 @@ def find_plan(
     instance = Instance(service, tasks, also_poses, threads, control)
     variant = Variant(instance, wishes=steady_wishes(options.start) if options.start and options.steady else ())
     engine = Engine(variant, rng)
-    empty = engine.judge(NO_STEPS)
-    if empty.makespan_s >= NEVER or not variant.sites["can_stop"][empty.steps["detail"]].all():
-        raise NoPlanError("a drone that is in the air has no place to land on its truck")
+    engine.check_homecomings()
     if not tasks:
-        return build_plan(instance, empty.steps), []
+        return build_plan(instance, engine.judge(NO_STEPS).steps), []
     kept = salvage(engine, options.start) if options.start else NO_STEPS
     ours = LnsSa(variant, threads, rng) if options.algorithm == DEFAULT_ALGORITHM else None
     control.give_up_if_stopped()

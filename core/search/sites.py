@@ -10,6 +10,7 @@ from core.search.kernels.problem import MAX_SITES
 _MOST_SITES = 2_000
 _SETTLED_NODES = 9_000_000  # the shortest-path work, sites times nodes, worth spending on optional sites
 _FEWEST_OPTIONAL = 150
+_OPTIONAL_IN_WINDOW = 40
 
 
 def passing_stops(service: Service) -> np.ndarray:
@@ -21,7 +22,9 @@ def passing_stops(service: Service) -> np.ndarray:
     return stops[(has_heading == at_headed_junction) & ~is_terminal]
 
 
-def choose_sites(service: Service, required: set[int], junctions: np.ndarray, task_ends: np.ndarray) -> np.ndarray:
+def choose_sites(
+    service: Service, required: set[int], junctions: np.ndarray, task_ends: np.ndarray, *, is_whole: bool
+) -> np.ndarray:
     """The required poses and one at each junction; then stops, half near the tasks and half anywhere in reach."""
     scenario, node = service.scenario, service.graph.poses.node
     stops, needed = passing_stops(service), np.array(sorted(required), dtype=np.int64)
@@ -34,6 +37,10 @@ def choose_sites(service: Service, required: set[int], junctions: np.ndarray, ta
     if not len(task_ends):
         return needed
     room = max(min(_MOST_SITES, _SETTLED_NODES // len(scenario.nodes)) - len(needed), _FEWEST_OPTIONAL)
+    if not is_whole:  # there are many such tables to make, and every junction that they hold is a stop as well
+        room, xy = _OPTIONAL_IN_WINDOW, scenario.geometry.node_xy
+        low, high = xy[node[needed]].min(axis=0), xy[node[needed]].max(axis=0)
+        optional = optional[((low <= xy[node[optional]]) & (xy[node[optional]] <= high)).all(axis=1)]
     if len(optional) > room:
         xy = scenario.geometry.node_xy
         apart = KDTree(xy[task_ends.ravel()]).query(xy[node[optional]])[0]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.search.kernels.records import dtype_of
-from core.search.kernels.workspace import DRIVE, FLY, Step
+from core.search.kernels.workspace import DRIVE, FLY, RECOVERY, Step
 
 StepRow = tuple[int, int, int, int]  # the fields of a Step
 STEP = dtype_of(Step)
@@ -55,6 +55,15 @@ def best_of(*solutions: Solution) -> Solution:
 
 def served_jobs(steps: np.ndarray) -> np.ndarray:
     return steps["subject"][(steps["action"] == DRIVE) | (steps["action"] == FLY)]
+
+
+def work_of(steps: np.ndarray, crew: int) -> np.ndarray:
+    """By step: it is one of this truck's, or of its sorties'."""
+    return np.isin(steps["tour"], [crew, *steps["subject"][(steps["tour"] == crew) & (steps["action"] == RECOVERY)]])
+
+
+def served_by(steps: np.ndarray, crew: int) -> list[int]:
+    return served_jobs(steps[work_of(steps, crew)]).tolist()
 
 
 def assemble(trucks: Iterable[StepRow], flights: dict[int, list[StepRow]]) -> np.ndarray:

@@ -7,7 +7,7 @@ import numpy as np
 from core.search.engine import Costs, Engine
 from core.search.kernels.problem import NOWHERE
 from core.search.kernels.workspace import DRIVE, FLY, RECOVERY
-from core.search.solution import Solution, StepRow, assemble
+from core.search.solution import Solution, StepRow, assemble, work_of
 from core.search.tracing import trace_truck
 from core.search.tuning import tuning_for
 from core.search.variant import Variant
@@ -22,8 +22,8 @@ def tidy(engine: Engine, solution: Solution, rng: np.random.Generator, *, hurrie
     """It is `hurried` when the user has asked to stop."""
     if not solution.is_valid:
         return solution
-    solution = _send_needless_crews_home(engine, _drop_needless_flights(engine, solution), rng)
-    return _drop_needless_flights(engine, _ease(engine, solution, _MOST_ITERATIONS // (5 if hurried else 1)))
+    solution = _send_needless_crews_home(engine, drop_needless_flights(engine, solution), rng)
+    return drop_needless_flights(engine, _ease(engine, solution, _MOST_ITERATIONS // (5 if hurried else 1)))
 
 
 def _is_no_worse(one: Solution, other: Solution) -> bool:
@@ -46,21 +46,16 @@ def _ease(engine: Engine, solution: Solution, most_iterations: int) -> Solution:
 def _send_needless_crews_home(engine: Engine, solution: Solution, rng: np.random.Generator) -> Solution:
     """Each crew in turn, from the least busy, gives its work to the others if that costs no time."""
     crews = range(len(engine.variant.crews))
-    workloads = [len(_work_of(solution.steps, crew).nonzero()[0]) for crew in crews]
+    workloads = [len(work_of(solution.steps, crew).nonzero()[0]) for crew in crews]
     off_duty = {crew for crew in crews if not workloads[crew]}
     for crew in sorted(set(crews) - off_duty, key=lambda crew: (workloads[crew], -crew))[:-1]:
-        fewer = engine.complete(solution.steps[~_work_of(solution.steps, crew)], rng, off_duty=off_duty | {crew})
+        fewer = engine.complete(solution.steps[~work_of(solution.steps, crew)], rng, off_duty=off_duty | {crew})
         if _is_no_worse(fewer, solution):
             solution, off_duty = fewer, off_duty | {crew}
     return solution
 
 
-def _work_of(steps: np.ndarray, crew: int) -> np.ndarray:
-    """By step: it is one of this truck's, or of its sorties'."""
-    return np.isin(steps["tour"], [crew, *steps["subject"][(steps["tour"] == crew) & (steps["action"] == RECOVERY)]])
-
-
-def _drop_needless_flights(engine: Engine, solution: Solution) -> Solution:
+def drop_needless_flights(engine: Engine, solution: Solution) -> Solution:
     """Give a truck each flown job that it drives anyway.
 
     That can break an order, or lengthen a sortie where a road's given length is less than its shape's. Then it stays.

@@ -25,6 +25,8 @@ class _Visit:
 
 def build_plan(instance: Instance, steps: np.ndarray) -> Plan:
     """A launch that is held to save hovering can put a drone out of range; then the search's own times stand."""
+    if not instance.is_whole:  # the validator judges only whole plans
+        return _build(instance, steps, eased=instance.scenario.fleet.max_range_m is None)
     plan = _build(instance, steps, eased=True)
     return plan if _keeps_full_range(instance.scenario, plan) else _build(instance, steps, eased=False)
 
@@ -39,21 +41,15 @@ def _keeps_full_range(scenario: Scenario, plan: Plan) -> bool:
 
 
 def _build(instance: Instance, steps: np.ndarray, *, eased: bool) -> Plan:
-    days = [duty_plan(instance, steps, duty, eased=eased) for duty in range(len(instance.duties))]
-    sorties = tuple(sortie for _, flown in days for sortie in flown)
-    routes = tuple(route for route, _ in days)
+    crews = [_CrewPlan(instance, steps, crew, eased=eased) for crew in range(len(instance.duties))]
+    routes = tuple(crew.route() for crew in crews)
+    sorties = tuple(sortie for crew, route in zip(crews, routes, strict=True) for sortie in crew.sorties(route))
     return Plan(makespan_s=max(route.stops[-1].depart_s for route in routes), trucks=routes, sorties=sorties)
-
-
-def duty_plan(instance: Instance, steps: np.ndarray, duty: int, *, eased: bool) -> tuple[Route, list[Sortie]]:
-    crew = _CrewPlan(instance, steps, duty, eased=eased)
-    route = crew.route()
-    return route, crew.sorties(route)
 
 
 class _CrewPlan:
     def __init__(self, instance: Instance, steps: np.ndarray, crew: int, *, eased: bool) -> None:
-        self._instance, self._steps, self._duty = instance, steps, instance.duties[crew]
+        self._instance, self._steps, self._crew, self._duty = instance, steps, crew, instance.duties[crew]
         self._scenario, self._fleet = instance.scenario, instance.scenario.fleet
         self._aloft = {sortie: state for sortie, (owner, state) in drones_aloft(instance).items() if owner == crew}
         self._visits, self._halts = [_Visit(None)], list[Halt]()
@@ -88,7 +84,7 @@ class _CrewPlan:
             takeoff_s = times[launch[0]] if launch else self._aloft[number].at_s
             sorties.append(
                 Sortie(
-                    truck=self._duty.truck,
+                    truck=self._crew,
                     drone=self._timetable.drones[number],
                     launch_stop=launch[1] if launch else None,
                     recovery_stop=recovery_stop,

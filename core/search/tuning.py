@@ -76,7 +76,7 @@ class Tuning:
 
 
 def tuning_for(variant: Variant) -> Tuning:
-    jobs, scenario = max(len(variant.jobs), 5), variant.instance.scenario
+    jobs = max(len(variant.jobs), 5)
     if not variant.drones:
         tuning = _for_one_vehicle(jobs, _TRUCKS_ALONE)
     elif _is_one_long_flight(variant):
@@ -87,7 +87,11 @@ def tuning_for(variant: Variant) -> Tuning:
         tuning = replace(tuning, shares=tuning.shares | _SEVERAL_CREWS, finishes_weight=0.1, softness=2.0)
     elif len(variant.crews) > 1:
         tuning = replace(tuning, shares=tuning.shares | _SEVERAL_TRUCKS_ALONE, finishes_weight=0.3, softness=10.0)
-    if scenario.shift_s is not None or (variant.jobs["due_s"] < NEVER).any():
+    if variant.instance.is_series:
+        tuning = replace(tuning, finishes_weight=0.0, softness=0.0)
+    if not variant.instance.is_whole:
+        tuning = replace(tuning, varied_starts=False)
+    if variant.shift_s is not None or (variant.jobs["due_s"] < NEVER).any():
         tuning = replace(tuning, shares=tuning.shares | _POOL)
     return tuning
 

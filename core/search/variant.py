@@ -35,6 +35,10 @@ class Variant:
         self._homecomings = homecomings(instance, self.crews, self.aloft)
 
     @property
+    def crews_at_once(self) -> int:
+        return 1 if self.instance.is_series else len(self.crews)
+
+    @property
     def has_orders(self) -> bool:
         return bool((self.jobs["crew"] != NOWHERE).any() or (self.jobs["due_s"] < NEVER).any())
 
