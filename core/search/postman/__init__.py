@@ -8,7 +8,8 @@ import numpy as np
 from core.model.scenario import Task
 from core.network.service import Service
 from core.search.postman.circuit import circuit
-from core.search.postman.flow import improve, least_flow
+from core.search.postman.flow import least_flow
+from core.search.postman.parity import improve
 from core.search.postman.streets import Streets
 
 _FEWEST_TASKS = 100  # annealing alone does as well on fewer
