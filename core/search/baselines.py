@@ -31,7 +31,12 @@ def random_start(engine: Engine, rng: np.random.Generator) -> Solution:
 
 class Baseline:
     def __init__(
-        self, engine: Engine, options: SearchOptions, rng: np.random.Generator, budget: Budget, monitor: Monitor
+        self,
+        engine: Engine,
+        options: SearchOptions,
+        rng: np.random.Generator,
+        budget: Budget,
+        monitor: Monitor[Solution],
     ) -> None:
         self._engine, self._options, self._rng, self._budget, self._monitor = engine, options, rng, budget, monitor
 
@@ -45,7 +50,7 @@ class Baseline:
         self._current = self._best = start
         self._engine.weigh(Costs())
         algorithms[self._options.algorithm]()
-        self._monitor.finish(self._best)
+        self._monitor.finish(self._best.makespan_s)
         return self._best
 
     @property
@@ -62,7 +67,7 @@ class Baseline:
         neighbour = engine.current() if move_at_random(engine.address, operator) else solution
         self._best = best_of(self._best, neighbour)
         self._budget.spend(1)
-        self._monitor.update(self._current.makespan_s, self._best)
+        self._monitor.update(self._current.makespan_s, self._best.makespan_s, self._best)
         return neighbour
 
     def _anneal(self, next_operator: Callable[[], int]) -> None:

@@ -5,6 +5,7 @@ import time
 from core.search.control import Control
 
 _FIRST_GUESS_PER_S = 500_000
+_NOMINAL_PER_S = 1_000_000
 
 
 class Budget:
@@ -24,6 +25,15 @@ class Budget:
     @property
     def stopped(self) -> bool:
         return self._control.stopped
+
+    @property
+    def is_timed(self) -> bool:
+        return self._iterations is None
+
+    @property
+    def nominal_iterations(self) -> int:
+        """What a truck alone would make of it on a usual machine. It never depends on the clock."""
+        return round((self._seconds or 0) * _NOMINAL_PER_S) if self._iterations is None else self._iterations
 
     @property
     def used(self) -> float:
@@ -52,6 +62,11 @@ class Budget:
     def least_in(self, share: float) -> int:
         """The iterations that a part is charged, even if it found nothing to do."""
         return 1 if self._iterations is None else self.iterations_in(share)
+
+    def charge(self, iterations: int) -> None:
+        """For work other than annealing, which says nothing of its speed."""
+        self._last_spent = time.perf_counter()
+        self.iterations_done += 0 if self.is_timed else iterations
 
     def spend(self, iterations: int) -> None:
         now = time.perf_counter()

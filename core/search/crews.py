@@ -25,17 +25,16 @@ def grounded_until(crew: Crew) -> list[float]:
     return [until.get(drone, 0.0) for drone in range(crew.drones)]
 
 
-def crew_tables(instance: Instance, *, with_drones: bool) -> tuple[np.ndarray, np.ndarray]:
+def crew_tables(instance: Instance) -> tuple[np.ndarray, np.ndarray]:
     """A Crew for each truck, and an Aloft for each drone that starts in the air."""
     scenario, duties, launch_s = instance.scenario, instance.duties, instance.scenario.fleet.launch_s
     crews, aloft = np.zeros(len(duties), dtype_of(problem.Crew)), list[tuple[int, int, float, float]]()
-    for row, duty in zip(crews, duties, strict=True):
+    for number, (row, duty) in enumerate(zip(crews, duties, strict=True)):
         row["start"], row["end"] = instance.site_of_pose[duty.start], instance.site_of_pose[duty.end]
-        row["start_s"], row["after_s"], row["first_aloft"] = duty.crew.start_s, duty.after_s, FIRST_SORTIE
-    for number, crew in enumerate([duty.crew for duty in duties] if with_drones else ()):
+        crew = duty.crew
+        row["start_s"], row["after_s"] = crew.start_s, duty.after_s
         until, flying = grounded_until(crew), {state.drone for state in crew.aloft}
         aboard = sorted(at + launch_s for drone, at in enumerate(until) if drone not in flying and at < math.inf)
-        row = crews[number]
         row["first_takeoffs"][: len(aboard)] = aboard
         row["drones"], row["first_aloft"], row["aloft_count"] = (
             len(aboard) + len(flying),
@@ -52,7 +51,7 @@ def homecomings(instance: Instance, crews: np.ndarray, aloft: np.ndarray) -> lis
     """A recovery for each drone that starts in the air: the most urgent first, each as soon as can be."""
     fleet, seconds, steps = instance.scenario.fleet, instance.legs["seconds"], []
     whereabouts = {number: (int(crew["start"]), float(crew["start_s"])) for number, crew in enumerate(crews)}
-    flying = drones_aloft(instance) if len(aloft) else {}
+    flying = drones_aloft(instance)
     for sortie, (crew, state) in sorted(flying.items(), key=lambda item: item[1][1].land_by_s):
         here, now = whereabouts[crew]
         flight_s = seconds[aloft["site"][sortie - FIRST_SORTIE], :, DRONE]

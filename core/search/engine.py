@@ -140,7 +140,7 @@ class Engine:
         tours = w["tours"][: variant.first_launched + self.job_count + SPARE_SORTIES]
         tours["kind"][:POOL], tours["kind"][POOL], tours["kind"][FIRST_SORTIE:] = TRUCK, UNSERVED, DRONE
         tours["limit_s"] = w["fleet"]["limit_s"]
-        for sortie, (_, state) in drones_aloft(variant.instance).items() if len(variant.aloft) else ():
+        for sortie, (_, state) in drones_aloft(variant.instance).items():
             tours["limit_s"][sortie] = state.land_by_s - state.at_s + LIMIT_SLACK_S
         owned = w["items"][MAX_JOBS : MAX_JOBS + ITEMS_PER_TOUR * len(tours)]
         owned["owner"], owned["role"] = np.divmod(np.arange(len(owned)), ITEMS_PER_TOUR)

@@ -125,7 +125,6 @@ class Instance:
         return flight.launch != flight.recovery or task.truck is not None
 
     def _describe_job(self, job: np.ndarray, task: Task, passages: list[Passage], flight: Rendezvous | None) -> None:
-        """The truck's ways are filled in for drone-only tasks too, for the truck-alone comparison."""
         scenario, site_of = self.scenario, self.site_of_pose
         road, ways = scenario.road_by_id[task.road], job["ways"]
         job["drive_s"] = scenario.geometry.road_drive_s(road.id)

@@ -1,20 +1,24 @@
-"""The default algorithm, lns-sa: a heuristic start, the trucks alone, then rounds of annealing."""
+"""The default algorithm, lns-sa: a heuristic start, then rounds of annealing."""
 
 import math
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
+from core.model.plan import Plan
 from core.search.budget import Budget
 from core.search.cooling import MOST_MEMBERS_PER_THREAD, Cooling
 from core.search.engine import Engine
+from core.search.from_plan import salvage
+from core.search.kernels.workspace import DRIVE
 from core.search.monitor import Monitor
-from core.search.solution import NO_STEPS, Solution, best_of
+from core.search.postman import postman_tour
+from core.search.solution import NO_STEPS, STEP, Solution, best_of
 from core.search.tidy import tidy
 from core.search.variant import Variant
 
-_TRUCK_ALONE_SHARE = 0.04
-_TRUCK_ALONE_HEAT = 0.65  # so short a run could not recover from more
+_TURNS_SHARE = 0.3
+_TURNS_HEAT = 0.1
 _FIRST_ROUND_SHARE = 0.04  # so that a good plan is on show early, and is there if the user stops
 _MENDING_SHARE = 0.1
 _MENDING_HEAT = 0.4
@@ -29,41 +33,45 @@ class LnsSa:
         self._variant, self._rng = variant, rng
         self._engines = [Engine(variant, rng) for _ in range(threads)]
         self._engines[0].anneal(0, 0.0, Solution(NO_STEPS, 0.0))  # loads the kernel before the clock starts
-        # With a shift, the trucks alone would end at about the same time, which is no comparison.
-        is_compared = variant.drones and variant.instance.scenario.shift_s is None
-        self._alone = Variant(variant.instance, trucks_alone=True) if is_compared else None
-        self._alone_engines = [Engine(self._alone, rng) for _ in range(threads)] if self._alone else []
-        self.truck_alone_misses = len(variant.jobs) - len(self._alone.jobs) if self._alone else 0
 
-    def run(self, kept: np.ndarray, budget: Budget, monitor: Monitor, *, may_stop_early: bool) -> Solution:
+    def start(self, kept: np.ndarray, monitor: Monitor[Solution]) -> None:
         """`kept` is what still holds of an earlier plan, if there is one."""
+        self._monitor, self._is_mending = monitor, len(kept) > 0
+        self._first = self._shown = self._engines[0].complete(kept, self._rng)
+        self._show(self._first.makespan_s, self._first)
+
+    def improve(self, trucks_alone: Plan | None, budget: Budget, *, may_stop_early: bool) -> Solution:
+        """The drones take their work from the tours of the trucks alone, if there are any."""
         engine = self._engines[0]
-        best = start = engine.complete(kept, self._rng)
-        monitor.update(best.makespan_s, best)
+        best = start = self._first
+        if trucks_alone and not budget.stopped:
+            start = engine.complete(salvage(engine, trucks_alone), self._rng)
+        budget.charge(0)
         with ThreadPoolExecutor(len(self._engines), thread_name_prefix="search") as pool:
-            if self._alone and len(self._alone.jobs) and not budget.stopped:
-                tour = self._drive_alone(pool, budget, monitor, best)
-                if not budget.stopped:  # a tour cut short would overstate what the drones save
-                    monitor.truck_alone_s = tour.makespan_s
-                    self.truck_alone_misses += tour.missed
-                    start = engine.complete(self._variant.adopt(self._alone, tour.steps), self._rng)
-            cooling = Cooling(self._engines, pool, budget, monitor.update)
+            cooling = Cooling(self._engines, pool, budget, self._show)
             if self._variant.kept["price_s"].any():
                 best = self._mend_steadily(cooling, budget, best)
-            elif len(kept):
+            elif self._is_mending:
                 best = cooling.run(best, budget.after(_MENDING_SHARE), heat=_MENDING_HEAT)
+            best = best_of(best, self._as_postman(cooling, budget))
             best = best_of(best, cooling.run(start, budget.after(_FIRST_ROUND_SHARE)))
             best = self._rounds(cooling, budget, start, best, may_stop_early)
-        monitor.finish(best)
+        self._monitor.finish(best.makespan_s)
         return tidy(engine, best, self._rng, hurried=budget.stopped)
 
-    def _drive_alone(self, pool: ThreadPoolExecutor, budget: Budget, monitor: Monitor, shown: Solution) -> Solution:
-        engines = self._alone_engines
-        cooling = Cooling(engines, pool, budget, lambda *_: monitor.update(shown.makespan_s, shown))
-        # Sharing the roads out takes longer than ordering them.
-        share = _TRUCK_ALONE_SHARE * min(len(self._variant.crews), 3)
-        share = min(share, _LONGEST_ROUND * cooling.member_iterations / budget.iterations_in(1))
-        return cooling.run(engines[0].complete(NO_STEPS, self._rng), budget.after(share), heat=_TRUCK_ALONE_HEAT)
+    def _show(self, current_s: float, candidate: Solution) -> None:
+        self._shown = best_of(self._shown, candidate)
+        self._monitor.update(current_s, self._shown.makespan_s, self._shown)
+
+    def _as_postman(self, cooling: Cooling, budget: Budget) -> Solution:
+        """The postman knows little of turns, so a cool round mends them."""
+        instance, threads = self._variant.instance, len(self._engines)
+        is_one_truck = len(instance.duties) == 1
+        tour = is_one_truck and postman_tour(instance.service, instance.tasks, budget, threads, self._monitor.repeat)
+        if not tour:
+            return self._first
+        steps = np.array([(0, DRIVE, instance.job_of_road[task.road], way) for task, way in tour], STEP)
+        return cooling.run(self._engines[0].complete(steps, self._rng), budget.after(_TURNS_SHARE), heat=_TURNS_HEAT)
 
     def _mend_steadily(self, cooling: Cooling, budget: Budget, best: Solution) -> Solution:
         """A sortie that has melted seldom forms again, so most of the budget goes to cool rounds."""

@@ -8,6 +8,7 @@ from typing import Literal
 from core.errors import InputError
 from core.model.checks import check_range, whole_number
 from core.model.plan import Plan
+from core.model.scenario import Scenario
 
 DEFAULT_ALGORITHM = "lns-sa"
 PAPER_ALGORITHMS = ("paper-lns-sa", "paper-sa", "paper-tabu", "paper-vns")
@@ -16,6 +17,12 @@ ALGORITHMS = (DEFAULT_ALGORITHM, *PAPER_ALGORITHMS)
 
 def available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def default_seconds(scenario: Scenario) -> float:
+    """The longest that lns-sa searches when it is given no budget."""
+    tasks = len(scenario.tasks)
+    return min(max(tasks / 10, 1.0), max(tasks / 100, 30.0), 90.0)
 
 
 @dataclass(frozen=True, kw_only=True)

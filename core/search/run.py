@@ -1,56 +1,101 @@
 """One search from start to finish: the tables, the chosen algorithm, and its result as a plan."""
 
 from collections.abc import Sequence
+from functools import partial
+from typing import Any
 
 import numpy as np
 from msgspec.structs import replace
 
-from core.errors import NoPlanError
 from core.model.plan import Plan
-from core.model.scenario import Task
+from core.model.scenario import Scenario, Task
 from core.network.service import Service
 from core.search.baselines import Baseline, random_start
 from core.search.budget import Budget
 from core.search.control import Control
+from core.search.district.day import plan_of
+from core.search.district.search import District, makespan_of
+from core.search.district.sizes import SIZES, Sizes
 from core.search.engine import Engine
 from core.search.from_plan import meeting_poses, salvage
 from core.search.instance import Instance
-from core.search.keeping import steady_wishes
-from core.search.kernels.problem import NEVER
+from core.search.keeping import Wish, steady_wishes
 from core.search.lns import LnsSa
 from core.search.monitor import Monitor
-from core.search.options import DEFAULT_ALGORITHM, SearchOptions, available_cores
+from core.search.options import DEFAULT_ALGORITHM, SearchOptions, available_cores, default_seconds
 from core.search.solution import NO_STEPS, Solution, served_jobs
 from core.search.to_plan import build_plan
+from core.search.truck_alone import TruckAlone, drive_alone
 from core.search.variant import Variant
 
 _PAPER_ITERATIONS = 1_000
 
 
 def find_plan(
-    service: Service, tasks: Sequence[Task], options: SearchOptions, control: Control
+    service: Service, tasks: Sequence[Task], options: SearchOptions, control: Control, sizes: Sizes = SIZES
 ) -> tuple[Plan, list[Task]]:
     """The plan, and the required tasks for which it found no place."""
-    threads, rng = options.threads or available_cores(), np.random.default_rng(options.seed % 2**64)
-    also_poses = meeting_poses(service, options.start) if options.start else set()
-    instance = Instance(service, tasks, also_poses, threads, control)
-    variant = Variant(instance, wishes=steady_wishes(options.start) if options.start and options.steady else ())
-    engine = Engine(variant, rng)
-    engine.check_homecomings()
-    if not tasks:
-        return build_plan(instance, engine.judge(NO_STEPS).steps), []
-    kept = salvage(engine, options.start) if options.start else NO_STEPS
-    ours = LnsSa(variant, threads, rng) if options.algorithm == DEFAULT_ALGORITHM else None
-    control.give_up_if_stopped()
+    run = _Run(service, tasks, options, control, sizes)
+    return run.as_district() if run.is_district else run.whole()
 
-    budget = _budget(options, len(tasks), control)
-    monitor = Monitor(control, budget, lambda best: build_plan(instance, best.steps))
-    if ours is None:
-        start = engine.complete(kept, rng) if options.start else random_start(engine, rng)
-        return _outcome(instance, Baseline(engine, options, rng, budget, monitor).run(start))
-    plan, missed = _outcome(instance, ours.run(kept, budget, monitor, may_stop_early=not options.has_budget))
-    truck_alone_s = monitor.truck_alone_s if variant.drones else plan.makespan_s
-    return replace(plan, truck_alone_s=truck_alone_s, truck_alone_misses=ours.truck_alone_misses), missed
+
+class _Run:
+    def __init__(
+        self, service: Service, tasks: Sequence[Task], options: SearchOptions, control: Control, sizes: Sizes
+    ) -> None:
+        self._service, self._tasks, self._options, self._control, self._sizes = service, tasks, options, control, sizes
+        self._threads, self._rng = options.threads or available_cores(), np.random.default_rng(options.seed % 2**64)
+        self._wishes: Sequence[Wish] = steady_wishes(options.start) if options.start and options.steady else ()
+        self.is_district = options.algorithm == DEFAULT_ALGORITHM and len(tasks) > sizes.whole
+
+    def whole(self) -> tuple[Plan, list[Task]]:
+        service, options, control, rng = self._service, self._options, self._control, self._rng
+        also_poses = meeting_poses(service, options.start) if options.start else set()
+        instance = Instance(service, self._tasks, also_poses, self._threads, control)
+        engine = Engine(Variant(instance, wishes=self._wishes), rng)
+        engine.check_homecomings()
+        if not self._tasks:
+            return build_plan(instance, engine.judge(NO_STEPS).steps), []
+        kept = salvage(engine, options.start) if options.start else NO_STEPS
+        ours = LnsSa(engine.variant, self._threads, rng) if options.algorithm == DEFAULT_ALGORITHM else None
+        control.give_up_if_stopped()
+
+        budget = _budget(service.scenario, options, control)
+        monitor = Monitor[Solution](
+            control, budget, lambda best: build_plan(instance, best.steps) if best.is_complete else None
+        )
+        if ours is None:
+            start = engine.complete(kept, rng) if options.start else random_start(engine, rng)
+            return _outcome(instance, Baseline(engine, options, rng, budget, monitor).run(start))
+        ours.start(kept, monitor)
+        alone = self._drive_alone(budget, monitor)
+        best = ours.improve(alone.plan if alone else None, budget, may_stop_early=not options.has_budget)
+        plan, missed = _outcome(instance, best)
+        return self._compared(plan, alone), missed
+
+    def as_district(self) -> tuple[Plan, list[Task]]:
+        """Its tables are built as it goes, so the clock runs from the first of them."""
+        control, budget = self._control, _budget(self._service.scenario, self._options, self._control)
+        district = District(self._service, self._tasks, self._threads, control, self._rng, self._wishes, self._sizes)
+        monitor = Monitor(control, budget, district.complete_plan)
+        district.start(self._options.start, monitor)
+        alone = self._drive_alone(budget, monitor)
+        district.improve(budget)
+        monitor.finish(makespan_of(district.days))
+        return self._compared(plan_of(district.days), alone), district.missed(district.days)
+
+    def _drive_alone(self, budget: Budget, monitor: Monitor[Any]) -> TruckAlone | None:
+        search, control = partial(find_plan, sizes=self._sizes), Control(lambda _: monitor.repeat(), self._control.stop)
+        alone = drive_alone(
+            self._service.scenario, self._tasks, search, budget, self._threads, control, is_district=self.is_district
+        )
+        monitor.truck_alone_s = alone.plan.makespan_s if alone else None
+        return alone
+
+    def _compared(self, plan: Plan, alone: TruckAlone | None) -> Plan:
+        if alone:
+            return replace(plan, truck_alone_s=alone.plan.makespan_s, truck_alone_misses=alone.misses)
+        return plan if self._service.scenario.has_drones else replace(plan, truck_alone_s=plan.makespan_s)
 
 
 def _outcome(instance: Instance, solution: Solution) -> tuple[Plan, list[Task]]:
@@ -58,9 +103,9 @@ def _outcome(instance: Instance, solution: Solution) -> tuple[Plan, list[Task]]:
     return build_plan(instance, solution.steps), [instance.tasks[job] for job in unserved]
 
 
-def _budget(options: SearchOptions, tasks: int, control: Control) -> Budget:
+def _budget(scenario: Scenario, options: SearchOptions, control: Control) -> Budget:
     if options.has_budget:
         return Budget(control, seconds=options.seconds, iterations=options.iterations)
     if options.algorithm == DEFAULT_ALGORITHM:
-        return Budget(control, seconds=min(max(tasks / 10, 1.0), 30.0))
+        return Budget(control, seconds=default_seconds(scenario))
     return Budget(control, iterations=_PAPER_ITERATIONS)

@@ -1,4 +1,4 @@
-"""The problem that one search solves: the instance as it is, or for the trucks alone."""
+"""The problem that one search solves: the instance, with the orders and wishes that bind it."""
 
 from collections.abc import Sequence
 
@@ -14,23 +14,15 @@ from core.search.solution import STEP
 
 
 class Variant:
-    """The trucks alone do every task that they can drive, drone-only or not, and take no orders."""
-
-    def __init__(self, instance: Instance, *, trucks_alone: bool = False, wishes: Sequence[Wish] = ()) -> None:
-        self.instance, self.shift_s = instance, None if trucks_alone else instance.scenario.shift_s
-        self.crews, self.aloft = crew_tables(instance, with_drones=not trucks_alone)
+    def __init__(self, instance: Instance, *, wishes: Sequence[Wish] = ()) -> None:
+        self.instance, self.shift_s = instance, instance.scenario.shift_s
+        self.crews, self.aloft = crew_tables(instance)
         self.drones, self.first_launched = int(self.crews["drones"].sum()), FIRST_SORTIE + len(self.aloft)
-        jobs = instance.jobs.copy()
-        if trucks_alone:
-            self.job_numbers = np.flatnonzero(jobs["way_count"][:, TRUCK])
-            jobs["crew"], jobs["due_s"] = NOWHERE, NEVER
-        else:
-            self.job_numbers = np.arange(len(jobs))
-            jobs["way_count"][np.array([task.drone_only for task in instance.tasks], dtype=bool), TRUCK] = 0
+        self.jobs = jobs = instance.jobs.copy()
+        jobs["way_count"][np.array([task.drone_only for task in instance.tasks], dtype=bool), TRUCK] = 0
         if not self.drones:
             jobs["way_count"][:, DRONE] = 0
         self.kept = kept_table(instance, jobs, wishes)
-        self.jobs = jobs[self.job_numbers]
         self.sites = site_table(instance, self.jobs)
         self._homecomings = homecomings(instance, self.crews, self.aloft)
 
@@ -49,9 +41,3 @@ class Variant:
         recovered = steps["subject"][steps["action"] == RECOVERY]
         missing = [step for step in self._homecomings if step[2] not in recovered]
         return np.concatenate([np.array(missing, STEP), steps]) if missing else steps
-
-    def adopt(self, trucks_alone: "Variant", tours: np.ndarray) -> np.ndarray:
-        """The tours of the trucks alone, without the jobs that a truck may not do here."""
-        adopted = tours.copy()
-        adopted["subject"] = trucks_alone.job_numbers[tours["subject"]]
-        return adopted[self.jobs["way_count"][adopted["subject"], TRUCK] > 0]

@@ -1,4 +1,4 @@
-"""Choosing the next windows: a stage that has had little attention, with one whose roads lie among or beside its own."""
+"""Choosing the next windows: a stage that has had little attention, with one whose roads lie beside its own."""
 
 from collections.abc import Sequence
 

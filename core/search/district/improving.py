@@ -35,7 +35,8 @@ def improve_days(
     control: Control,
     rng: np.random.Generator,
     on_step: Callable[[list[Day]], None],
-) -> list[Day]:
+) -> None:
+    """Each better set of days goes to `on_step`."""
     chooser, quiet, began = Chooser(service.scenario, tasks, sizes, rng), Control(stop=control.stop), budget.used
     due_roads = {task.road for task in tasks if task.due_s is not None}
 
@@ -67,7 +68,6 @@ def improve_days(
                 ):
                     days = changed
             on_step(days)
-    return days
 
 
 def _with_stages(service: Service, days: list[Day], window: Window, found: list[Stage], sizes: Sizes) -> list[Day]:

@@ -76,7 +76,7 @@ def _within_shift(service: Service, truck: int, chain: list[Outline]) -> tuple[l
     seconds = service.graph.times_from(np.array([poses.starts[truck], *(outline.end for outline in chain[:-1])]))
     drives_s = [float(row[outline.end]) for row, outline in zip(seconds, chain, strict=True)]
     homeward_s = np.append(0, np.cumsum(drives_s[:-1])) + seconds[:, chain[-1].end]
-    last = max(np.count_nonzero(scenario.crews[truck].start_s + homeward_s <= scenario.shift_s) - 1, 0)
+    last = max(int(np.count_nonzero(scenario.crews[truck].start_s + homeward_s <= scenario.shift_s)) - 1, 0)
     closing = chain[last]._replace(end=chain[-1].end)
     return [*chain[:last], closing], [*drives_s[:last], float(seconds[last, closing.end])]
 
@@ -148,10 +148,10 @@ def _homes(service: Service, stages: list[Stage], tasks: list[Task]) -> list[int
 
 def outlines_of_tour(service: Service, tour: list[tuple[Task, bool]], sizes: Sizes) -> list[list[Outline]]:
     """Each truck takes the next part of the tour, so that with its drives there and back all end together."""
-    scenario, graph, geometry = service.scenario, service.graph, service.scenario.geometry
+    graph, geometry = service.graph, service.scenario.geometry
     roads, core = np.array([geometry.road_index[task.road] for task, _ in tour]), graph.core_of(0)
     exits = [
-        graph.plain(min(graph.passages(road, core), key=lambda way: way.reverse != reverse).exit)  # noqa: B023
+        graph.plain(min(graph.passages(road, core), key=lambda way: way.reverse != reverse).exit)
         for road, (_, reverse) in zip(roads.tolist(), tour, strict=True)
     ]
     outlines = []

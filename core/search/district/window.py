@@ -96,7 +96,7 @@ def search_window(
 
 def _duties(spans: list[Span], stages: list[Stage]) -> list[Duty]:
     """Two spans of one day are in series: their finishes add up to the day's, so the second's clock begins at zero."""
-    duties = []
+    duties: list[Duty] = []
     for (day, first, last), stage in zip(spans, stages, strict=True):
         clock_s, after_s = 0.0, day.finish_s - day.time_before(last)
         if duties and day is spans[0].day:

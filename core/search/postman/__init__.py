@@ -1,31 +1,42 @@
 """A truck's tour of streets that hang together: the mixed postman problem, as a flow of whole drives."""
 
+import math
 from collections.abc import Callable, Sequence
-from concurrent.futures import Executor
 
 import numpy as np
 
 from core.model.scenario import Task
 from core.network.service import Service
+from core.search.budget import Budget
 from core.search.postman.circuit import circuit
 from core.search.postman.flow import least_flow
 from core.search.postman.parity import improve
 from core.search.postman.streets import Streets
 
+ITERATIONS_PER_PASS = 700  # for each task: the annealing that takes about as long
+_SHARE = 0.6  # of the budget; the rest is for turns
+_MOST_PASSES = 12
 _FEWEST_TASKS = 100  # annealing alone does as well on fewer
 _MOST_PARTS = 30
 
 
 def postman_tour(
-    service: Service, tasks: Sequence[Task], passes: int, pool: Executor, is_over: Callable[[], bool]
+    service: Service, tasks: Sequence[Task], budget: Budget, threads: int, on_wait: Callable[[], None]
 ) -> list[tuple[Task, bool]] | None:
     """The tasks in order from the first truck's start, each with whether it is driven in reverse.
 
-    None if the roads are too few or too scattered. It omits any that the truck can drive only as its day begins or
-    ends. Each pass improves it, until `is_over`.
+    None if it is no postman's problem, or the roads are too few or too scattered. It omits any that the truck can
+    drive only as its day begins or ends.
     """
-    if len(tasks) < _FEWEST_TASKS:
+    if len(tasks) < _FEWEST_TASKS or budget.used >= 1 or not _suits_a_postman(service, tasks):
         return None
+    one_pass, until = ITERATIONS_PER_PASS * len(tasks), budget.after(_SHARE)
+    passes = _MOST_PASSES if budget.is_timed else min(math.ceil(budget.iterations_in(_SHARE) / one_pass), _MOST_PASSES)
+
+    def is_over() -> bool:
+        on_wait()
+        return budget.used >= until
+
     geometry = service.scenario.geometry
     task_of = {geometry.road_index[task.road]: task for task in tasks}
     for is_cropped in (True, False):
@@ -33,14 +44,14 @@ def postman_tour(
         if not 0 < streets.required_parts() <= _MOST_PARTS:
             return None
         if (drives := least_flow(streets)) is not None:
-            improve(streets, drives, passes, pool, is_over)
+            budget.charge(one_pass * improve(streets, drives, passes, threads, is_over))
             arcs = circuit(service.scenario, streets, drives)
             driven = zip(streets.roads[streets.edge[arcs]].tolist(), streets.reverse[arcs].tolist(), strict=True)
             return [(task_of.pop(road), bool(reverse)) for road, reverse in driven if road in task_of]
     return None
 
 
-def suits_a_postman(service: Service, tasks: Sequence[Task]) -> bool:
+def _suits_a_postman(service: Service, tasks: Sequence[Task]) -> bool:
     """The trucks have no drones and no orders, and can all drive the same roads."""
     scenario, graph = service.scenario, service.graph
     if (

@@ -14,7 +14,7 @@ _BANNED_TURN_S = 300.0  # a guess at the way round
 
 
 def circuit(scenario: Scenario, streets: Streets, drives: np.ndarray) -> np.ndarray:
-    """The arcs in order, from the node nearest to the first truck's start. It leaps between groups that do not touch."""
+    """The arcs in order, from the node nearest to the first truck's start. It leaps between groups that lie apart."""
     arcs = np.arange(len(drives)).repeat(drives)
     following, loops, seen = _pair(scenario, streets, arcs), [], np.zeros(len(arcs), dtype=bool)
     for drive in range(len(arcs)):
@@ -22,7 +22,7 @@ def circuit(scenario: Scenario, streets: Streets, drives: np.ndarray) -> np.ndar
         while not seen[drive]:
             seen[drive] = True
             loop.append(drive)
-            drive = following[drive]  # noqa: PLW2901
+            drive = following[drive]
         loops += [arcs[loop]] if streets.is_required[streets.edge[arcs[loop]]].any() else []
     tour, *others = sorted(loops, key=len, reverse=True)
     while others:

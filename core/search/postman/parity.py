@@ -1,10 +1,9 @@
 """Mending which roads a flow drives twice. An integer programme's time grows much faster than its size, so it is given
-one region at a time: a small one whole, or a wide one in which only a skeleton of roads may change between odd and even.
+one region at a time: a small one whole, or a wide one in which only a skeleton of roads may turn odd or even.
 """
 
 from collections.abc import Callable
-from concurrent.futures import Executor
-from functools import partial
+from concurrent.futures import ThreadPoolExecutor, wait
 
 import numpy as np
 from scipy.cluster.hierarchy import DisjointSet
@@ -17,24 +16,35 @@ from core.search.postman.streets import Streets
 
 _SMALL_NODES, _WIDE_NODES = 220, 2_000
 _SHORTCUTS = 60
+_IDLE_PASSES = 3
+_WAIT_S = 0.05
 _GAP = 0.0005
 _MOST_BRANCHES = 50  # a limit in seconds would make the result depend on the machine
 
 
-def improve(streets: Streets, drives: np.ndarray, passes: int, pool: Executor, is_over: Callable[[], bool]) -> None:
-    """Each pass draws its regions at another angle, so that no border stays. Three that gain nothing end it."""
-    totals = [streets.seconds @ drives]
-    for number in range(passes):
-        turned = (streets.xy @ (1, 1j)) * np.exp(0.7j * number)
-        xy, share = np.column_stack([turned.real, turned.imag]), 0.35 if number % 2 else None
-        for size in (_SMALL_NODES, _WIDE_NODES):
-            regions = _regions(np.arange(len(xy)), xy, size, share)
-            list(pool.map(partial(_improve_region, streets, drives, is_over), regions))
-            if is_over() or len(xy) <= _SMALL_NODES:
-                return
-        totals.append(streets.seconds @ drives)
-        if totals[-4:].count(totals[-1]) == 4:
-            return
+def improve(streets: Streets, drives: np.ndarray, passes: int, threads: int, is_over: Callable[[], bool]) -> int:
+    """Returns the passes made. Each draws its regions at another angle, so that no border stays."""
+    totals, pool = [streets.seconds @ drives], ThreadPoolExecutor(threads, thread_name_prefix="postman")
+    try:
+        for number in range(passes):
+            turned = (streets.xy @ (1, 1j)) * np.exp(0.7j * number)
+            xy, share = np.column_stack([turned.real, turned.imag]), 0.35 if number % 2 else None
+            for size in (_SMALL_NODES, _WIDE_NODES):
+                regions, before = _regions(np.arange(len(xy)), xy, size, share), drives.copy()
+                for job in [pool.submit(_improve_region, streets, before, nodes) for nodes in regions]:
+                    while wait([job], _WAIT_S).not_done:
+                        if is_over():
+                            return number + 1
+                    arcs, better = job.result()
+                    drives[arcs] = better
+                if len(xy) <= _SMALL_NODES:
+                    return 1
+            totals.append(streets.seconds @ drives)
+            if totals[-_IDLE_PASSES - 1 :].count(totals[-1]) > _IDLE_PASSES:
+                break
+        return len(totals) - 1
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)  # a programme cannot be interrupted, and may take seconds
 
 
 def _regions(nodes: np.ndarray, xy: np.ndarray, size: int, share: float | None = None) -> list[np.ndarray]:
@@ -58,16 +68,17 @@ def _skeleton(ends: np.ndarray, seconds: np.ndarray, is_extra: np.ndarray, nodes
     return in_tree | is_extra
 
 
-def _improve_region(streets: Streets, drives: np.ndarray, is_over: Callable[[], bool], nodes: np.ndarray) -> None:
-    """The variables: drives by arc; by edge, one extra drive and pairs of them; by node, pairs of single extra drives.
+def _improve_region(streets: Streets, drives: np.ndarray, nodes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Its arcs, and how often to drive them.
 
+    The variables: drives by arc; by edge, one extra drive and pairs of them; by node, pairs of single extra drives.
     Only the single extra drives and their pairs need be whole. With every node even, the rest is a network flow.
     """
     arcs = np.flatnonzero(np.isin(streets.tail, nodes) & np.isin(streets.head, nodes))
     edges, first_arcs, edge = np.unique(streets.edge[arcs], return_index=True, return_inverse=True)
     needed, seconds = streets.is_required[edges].astype(float), streets.seconds[arcs]
-    if is_over() or drives[arcs].sum() == needed.sum():
-        return
+    if drives[arcs].sum() == needed.sum():
+        return arcs, drives[arcs]
     local = np.zeros(len(streets.xy), np.int64)
     local[nodes], n, m = np.arange(len(nodes)), len(nodes), len(edges)
     ends, cover = local[streets.ends[:, edges]], incidence(edge, m)
@@ -95,4 +106,5 @@ def _improve_region(streets: Streets, drives: np.ndarray, is_over: Callable[[], 
         better = found.x[: len(arcs)].round().astype(np.int64)
         is_whole = (balance @ better == supply).all() and (cover @ better >= needed).all()
         if is_whole and seconds @ better < seconds @ drives[arcs]:
-            drives[arcs] = better
+            return arcs, better
+    return arcs, drives[arcs]
