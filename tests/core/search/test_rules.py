@@ -228,9 +228,15 @@ def test_a_due_road_comes_first(due, drone_only):
 
 def test_a_due_time_that_cannot_be_met_is_named():
     town = ordering(scenario(SQUARE, RING, "ab bc"), "bc", due_s=150)
-    with pytest.raises(NoPlanError, match="road bc: no plan was found that patrols it by 0:02:30"):
+    with pytest.raises(NoPlanError, match="road bc: it is due by 0:02:30, and can be done no sooner than 0:03:20"):
         plan_for(town)
     assert [item.road for item in plan_for(town, skip_impossible=True).left_out] == ["bc"]
+
+
+def test_due_times_that_cannot_both_be_met_are_named_by_the_search():
+    town = ordering(ordering(scenario(SQUARE, RING, "ab da", drones=0), "ab", due_s=100), "da", due_s=100)
+    with pytest.raises(NoPlanError, match="no plan was found that patrols it by 0:01:40"):
+        plan_for(town)
 
 
 def test_a_shift_holds_the_most_value_and_every_required_road():
