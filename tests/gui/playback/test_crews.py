@@ -76,7 +76,7 @@ def test_one_crew_alone_fills_the_map_timeline_cards_and_lists(crews):
     show(crews, "East only")
     assert lanes(crews) == [(1, None), (1, 0)] and [card[0] for card in crews.cards] == ["East", "Drone 1"]
     assert all(" East" in line for line in crews.playback.now.events.lines)
-    assert crews.playback.sorties.sorties.lines == ["Sortie 2, Drone 1 at 0:01:50: 0:03:00 left"]
+    assert crews.playback.sorties.sorties.lines == ["Sortie 2, Drone 1 at 0:01:50: 0:02:30 spare"]
     crews.playback.open_tab(crews.playback.summary)
     assert {"T2 East", "0:04:10, as planned", "2 of 5 roads"} <= set(crews.side_text.splitlines())
     crews.key(KEY.Key_Right)

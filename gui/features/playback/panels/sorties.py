@@ -35,7 +35,9 @@ def shown_sorties(player: Player) -> dict[int, str]:
 def _outcome(flight: Flight) -> tuple[str, str]:
     if flight.ran_out or flight.link_lost_s is not None:
         return "runs out" if flight.ran_out else "loses link", "danger"
-    return f"{clock(flight.margin_s)} left", "warning" if flight.used_reserve else "muted"
+    if flight.used_reserve:
+        return f"{clock(flight.margin_s)} left, in reserve", "warning"
+    return f"{clock(max(flight.margin_s - flight.reserve_s, 0))} spare", "muted"
 
 
 class SortieList(LineList):

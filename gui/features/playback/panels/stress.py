@@ -131,8 +131,9 @@ class StressPanel(QWidget):
         self._crews.setVisible(bool(crews))
         self._advice.setText(narration.reserve_advice(result, fleet))
         self._replan.setText(f"Plan again with a reserve of {clock(result.reserve_s)}")
-        self._replan.setVisible(fleet.reserve_s < result.reserve_s < fleet.max_flight_s)
-        self._advice.setVisible(bool(timeline.plan.sorties))
+        is_risky = level_of(result.failed_share) is not Level.GOOD  # or more reserve would cost time for nothing
+        self._replan.setVisible(is_risky and fleet.reserve_s < result.reserve_s < fleet.max_flight_s)
+        self._advice.setVisible(is_risky)
 
     def _list_risks(self) -> None:
         timeline, result = self._player.timeline, self.result
