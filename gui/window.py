@@ -6,6 +6,7 @@ from pathlib import Path
 from gui.features.appearance import Appearance
 from gui.features.comparing.feature import Comparing
 from gui.features.editor.feature import Editor
+from gui.features.examples.feature import Examples
 from gui.features.export.feature import Exporting
 from gui.features.files.feature import Files
 from gui.features.generate.feature import Generating
@@ -20,6 +21,7 @@ from gui.shell.workbench import Workbench
 FEATURES: list[Callable[[Workbench], object]] = [
     Appearance,
     Files,
+    Examples,
     Editor,
     Planning,
     Comparing,
@@ -49,4 +51,4 @@ def open_first_work(workbench: Workbench, path: Path | None) -> None:
     if path:
         files.open([path])
     elif not recovered:
-        files.open_demo()
+        workbench.feature(Examples).open()

@@ -7,7 +7,7 @@ from msgspec.structs import replace
 from core.model.fleet import Fleet, Wind
 from core.model.scenario import Scenario
 
-FIELD_TRAFFIC_PERCENT = 60
+FIELD_TRAFFIC_PERCENT = 80  # see docs/planning.md
 PRESETS = {
     "Research paper": Fleet(),
     "Field crew": Fleet(  # docs/guide.md gives each figure's source
@@ -24,6 +24,7 @@ PRESETS = {
         descent_s=70,
         clearance_m=30,
         max_range_m=1000,
+        traffic_percent=FIELD_TRAFFIC_PERCENT,
     ),
 }
 

@@ -1,19 +1,37 @@
-"""Remakes the bundled demo and its plan: `python -m core.generator.demo`."""
+"""Remakes the bundled examples and their plans: `python -m core.generator.demo`."""
+
+from msgspec.structs import replace
 
 import assets
+from core.editing.fleet import change_fleet, set_wind
+from core.generator.presets import preset_scenario
 from core.generator.town import demo_town
 from core.model.files import save_plan, save_scenario
+from core.model.fleet import Truck
+from core.model.scenario import Scenario
 from core.search.options import SearchOptions
 from core.search.solver import solve
 from core.wording import clock, count
 
 
-def remake(iterations: int = 20_000_000) -> None:
-    scenario = demo_town()
-    plan = solve(scenario, SearchOptions(iterations=iterations, threads=2))
-    save_scenario(scenario, assets.DEMO_SCENARIO)
-    save_plan(plan, assets.DEMO_PLAN)
-    print(f"{scenario.name}: {clock(plan.makespan_s)}, with {count(len(plan.sorties), 'sortie')}.")
+def examples() -> dict[str, Scenario]:
+    town = demo_town()
+    crews = Truck(name="South crew"), Truck(name="North crew", start="C3")
+    return {
+        "demo": town,
+        "two-crews": replace(change_fleet(town, drones=2), name=f"{town.name}, two crews", trucks=crews),
+        "windy-day": replace(set_wind(town, speed_kmh=22, from_deg=250), name=f"{town.name}, a windy day"),
+        "paper": replace(preset_scenario("C1_E3_A"), name="Like the paper's C1_E3_A"),
+    }
+
+
+def remake(iterations: int = 5_000_000) -> None:
+    for key, scenario in examples().items():
+        plan = solve(scenario, SearchOptions(iterations=iterations, threads=2))
+        scenario_path, plan_path = assets.example_files(key)
+        save_scenario(scenario, scenario_path)
+        save_plan(plan, plan_path)
+        print(f"{scenario.name}: {clock(plan.makespan_s)}, with {count(len(plan.sorties), 'sortie')}.")
 
 
 if __name__ == "__main__":

@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 from scipy.interpolate import CubicSpline
 
+from core.editing.fleet import FIELD_TRAFFIC_PERCENT
 from core.model.fleet import Fleet
 from core.model.plane import Plane
 from core.model.scenario import Node, Point, Road, Scenario, Task, TurnBan
@@ -16,7 +17,7 @@ from core.model.scenario import Node, Point, Road, Scenario, Task, TurnBan
 _PLANE = Plane([(2.3, 54.7)], geographic=True)
 _FLEET = Fleet(
     drones=3, truck_speed_kmh=30, drone_speed_kmh=40, max_flight_s=1500, reserve_s=240, launch_s=45, recovery_s=60,
-    swap_s=120, climb_s=32, descent_s=54, u_turn_s=60,
+    swap_s=120, climb_s=32, descent_s=54, u_turn_s=60, traffic_percent=FIELD_TRAFFIC_PERCENT,
 )  # fmt: skip
 _QUAY_M = 290  # from the middle of the river
 _RING_RADII_M = {"A": 1150, "B": 2150, "C": 3200, "D": 4300}

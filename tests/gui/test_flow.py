@@ -11,7 +11,6 @@ from core.model.validation import check_plan
 from core.search.options import SearchOptions
 from core.wording import clock
 from gui.features.editor.inspector import Inspector
-from gui.features.files.feature import Files
 from gui.features.playback.feature import Playback
 from gui.features.search.advanced import SearchSettings
 from gui.features.search.feature import Planning
@@ -144,7 +143,7 @@ def test_the_window_opens_on_the_demo_ready_to_play(window, user):
 
 
 def test_nothing_is_clipped_on_a_small_laptop(window, user, qtbot):
-    window.feature(Files).open_demo()
+    user.choose("The demo")
     user.choose("Select all")
     window.resize(1366, 690)
     qtbot.wait(20)

@@ -8,10 +8,9 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeySequence
 from PySide6.QtWidgets import QApplication, QProgressDialog
 
-import assets
 from core.editing.fleet import set_fleet
 from core.errors import InputError
-from core.model.files import PLAN_FORMAT, SCENARIO_FORMAT, load_plan, load_scenario, save_plan, save_scenario
+from core.model.files import PLAN_FORMAT, SCENARIO_FORMAT, load_plan, save_plan, save_scenario
 from core.model.plan import Plan
 from core.model.scenario import BLANK, Scenario
 from core.model.validation import is_outdated
@@ -44,7 +43,6 @@ class Files:
         )
         self.recent = RecentFiles(workbench, lambda path: self.open([path]))
         add("open", "Open &plan…", self._choose_plan, tip="Open a plan for this scenario")
-        add("open", "Open the &demo", self.open_demo, tip="A small town with a plan to replay")
         add(
             "save",
             "&Save",
@@ -78,12 +76,6 @@ class Files:
                 self._open_plan_or_pair(plans[0])
             elif others:
                 self._workbench.import_requested.emit(others)
-
-    def open_demo(self) -> None:
-        with self._reporting():
-            scenario, plan = load_scenario(assets.DEMO_SCENARIO), self._read_plan(assets.DEMO_PLAN)
-            if self._may_discard():
-                self._document.load(scenario, plan)
 
     def save(self) -> bool:
         return self._save_to(self._document.path) if self._document.path else self.save_as()

@@ -4,12 +4,12 @@ from msgspec.structs import replace
 
 import assets
 from core.generator import demo
-from core.generator.town import demo_town
 from core.model.files import load_plan, load_scenario
 from core.model.scenario import Task
 from core.model.validation import check_plan, is_outdated
 from core.network.roads import RoadGraph
 from core.network.service import diagnose
+from sim.risk import Level, assess
 from tests.shared_data import needs_shared, referee_faults
 
 
@@ -18,8 +18,12 @@ def town():
     return load_scenario(assets.DEMO_SCENARIO)
 
 
-def test_the_stored_town_is_the_one_that_the_code_makes(town):
-    assert town == demo_town()
+@pytest.mark.parametrize("key", ["demo", "two-crews", "windy-day"])
+def test_the_stored_towns_are_those_that_the_code_makes_and_their_plans_are_safe(key):
+    scenario_path, plan_path = assets.example_files(key)
+    scenario = load_scenario(scenario_path)
+    assert scenario == demo.examples()[key]
+    assert assess(scenario, load_plan(plan_path)).level is Level.GOOD
 
 
 def test_the_town_is_believable(town):
@@ -61,8 +65,8 @@ def test_the_referee_accepts_the_stored_plan(town):
 
 
 def test_remaking_writes_the_town_and_a_valid_plan(town, tmp_path, monkeypatch):
-    monkeypatch.setattr(assets, "DEMO_SCENARIO", tmp_path / "demo.json")
-    monkeypatch.setattr(assets, "DEMO_PLAN", tmp_path / "demo.plan.json")
+    monkeypatch.setattr(assets, "FOLDER", tmp_path)
+    monkeypatch.setattr(demo, "examples", lambda: {"demo": town})
     demo.remake(iterations=5000)
     assert load_scenario(tmp_path / "demo.json") == town
     assert check_plan(town, load_plan(tmp_path / "demo.plan.json")) == []
