@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from core.landmarks import street_near, street_of, streets_at
 from core.model.scenario import Road, Scenario
-from core.wording import distance, road_name
+from core.wording import count, distance, in_a_row, road_label, road_name
 
-_HOP_M = 60  # a drone that crosses a junction or a central strip has not left the street
+HOP_M = 60  # to cross a junction or a central strip is not to leave the street
 
 
 class Block(NamedTuple):
@@ -90,6 +90,13 @@ def pass_words(scenario: Scenario, stretch: Pass) -> str:
     return ", ".join(filter(None, (stretch.name, extent_words(scenario, stretch), distance(stretch.metres))))
 
 
+def block_words(scenario: Scenario, stretch: Pass) -> str:
+    """For a list under its street's name, which it does not repeat."""
+    is_named = street_of(scenario.road_by_id[stretch.blocks[0].road])
+    where = extent_words(scenario, stretch) if is_named else stretch.name
+    return ", ".join(filter(None, (where, distance(stretch.metres))))
+
+
 def extent_words(scenario: Scenario, stretch: Pass) -> str:
     """As in "from Grand Avenue to Highland Avenue"; empty where the streets around have no names to tell it by."""
     own = street_of(scenario.road_by_id[stretch.blocks[0].road])
@@ -104,12 +111,19 @@ def extent_words(scenario: Scenario, stretch: Pass) -> str:
     return " ".join(f"{word} {place}" for word, place in (("from", start), ("to", end)) if place)
 
 
+def street_label(scenario: Scenario, street: Street) -> str:
+    """For a command's messages: a single road keeps its id."""
+    if len(street.roads) == 1:
+        return road_label(scenario, street.roads[0])
+    return f"{street.name} ({count(len(street.roads), 'road')}, {distance(street.metres)})"
+
+
 def street_list(scenario: Scenario, road_ids: Iterable[str], most: int = 5) -> str:
     """As in "Mill St, Quay St and 3 more", the longest first."""
     names = [street.name for street in sorted(by_street(scenario, road_ids), key=lambda street: -street.metres)]
     if len(names) > most:
         names[most:] = [f"{len(names) - most:,} more"]
-    return " and ".join(filter(None, (", ".join(names[:-1]), *names[-1:])))
+    return in_a_row(names)
 
 
 def _end_words(scenario: Scenario, node: str, own: str) -> str:
@@ -125,8 +139,10 @@ def _carries_on(scenario: Scenario, last: Block, then: Block) -> bool:
     street = street_of(scenario.road_by_id[last.road])
     if street != street_of(scenario.road_by_id[then.road]):
         return False
-    xy = scenario.geometry.xy
-    return last.end == then.start or (bool(street) and math.dist(xy(last.end), xy(then.start)) <= _HOP_M)
+    if last.end == then.start:
+        return True
+    is_a_hop = math.dist(scenario.geometry.xy(last.end), scenario.geometry.xy(then.start)) <= HOP_M
+    return is_a_hop and road_name(scenario, last.road) == road_name(scenario, then.road)
 
 
 def _walk(unused: dict[str, list[Road]], node: str) -> Iterator[Block]:

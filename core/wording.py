@@ -1,5 +1,7 @@
 """How times, distances, roads and places are written for people."""
 
+from collections.abc import Sequence
+
 from core.landmarks import street_near, street_of, streets_at
 from core.model.plan import Plan
 from core.model.scenario import Scenario
@@ -24,6 +26,11 @@ def short_distance(metres: float) -> str:
 
 def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def in_a_row(items: Sequence[str]) -> str:
+    """As "a, b and c"."""
+    return " and ".join(filter(None, (", ".join(items[:-1]), *items[-1:])))
 
 
 def road_name(scenario: Scenario, road_id: str) -> str:

@@ -165,7 +165,10 @@ class _CrewLog:
         return f"on the way to {place_name(self._scenario, flight.recovery_node)}"
 
     def _recovery(self, span: Span, flight: Flight) -> Iterator[Event]:
-        words = f"lands at {place_name(self._scenario, flight.recovery_node)} with {clock(flight.margin_s)} left"
+        left = f"{clock(flight.margin_s)} left"
+        if flight.reserve_s and not flight.used_reserve:
+            left = f"{clock(flight.margin_s - flight.reserve_s)} to spare, besides its reserve"
+        words = f"lands at {place_name(self._scenario, flight.recovery_node)} with {left}"
         yield self._event(span.start_s, EventKind.LANDING, words, span, flight.drone)
         if span.seconds:
             yield self._event(span.end_s, EventKind.STOWED, "is stowed", span, flight.drone)

@@ -1,13 +1,17 @@
 """A timeline's states, sorties and totals in plain words, for the window, the command and the exports alike."""
 
+from bisect import bisect_left
 from collections import Counter
 from collections.abc import Callable
+from itertools import takewhile
 
 from core.model.fleet import Fleet
+from core.streets import pass_words
 from core.wording import clock, count, distance, place_name, road_name
 from sim.events import vehicle_name
+from sim.passes import patrols_of
 from sim.stress import COVERED_SHARE, StressResult
-from sim.timeline import Activity, EventKind, Flight, Span, Timeline
+from sim.timeline import Activity, EventKind, Flight, Span, Timeline, Vehicle
 
 
 def difference(actual_s: float, planned_s: float) -> str:
@@ -20,11 +24,18 @@ def percent(share: float) -> str:
     return "<1%" if 0 < share < 0.01 else ">99%" if 0.99 < share < 1 else f"{share:.0%}"
 
 
-def margin_words(flight: Flight) -> str:
+def margin_words(flight: Flight, *, reserve_apart: bool = True) -> str:
     link = ", loses its link" if flight.link_lost_s is not None else ""
     if flight.ran_out:
         return f"runs out, {clock(max(-flight.margin_s, 1))} short{link}"
+    if reserve_apart and flight.reserve_s and not flight.used_reserve:
+        return f"{clock(spare_s(flight))} to spare, besides the {clock(flight.reserve_s)} reserve{link}"
     return f"{clock(flight.margin_s)} left{', into the reserve' if flight.used_reserve else ''}{link}"
+
+
+def spare_s(flight: Flight) -> float:
+    """The flight time left on landing, beyond the reserve. It is negative if the reserve is used."""
+    return flight.margin_s - flight.reserve_s
 
 
 def activity_words(timeline: Timeline, span: Span, drone: int | None) -> str:
@@ -58,6 +69,25 @@ def activity_words(timeline: Timeline, span: Span, drone: int | None) -> str:
     }[span.activity]
 
 
+def stint(timeline: Timeline, vehicle: Vehicle, span: Span) -> tuple[str, float, float]:
+    """The words, start and end of the whole pass or drive along a street that the span is part of."""
+    scenario, middle_s = timeline.scenario, (span.start_s + span.end_s) / 2
+    if span.activity in (Activity.PATROL, Activity.TRANSIT):
+        for whole in patrols_of(timeline).between(vehicle, middle_s, middle_s):
+            return f"Patrolling {pass_words(scenario, whole.stretch)}", whole.start_s, whole.end_s
+    words, first, last = activity_words(timeline, span, vehicle.drone), span, span
+    if span.activity is Activity.DRIVE:
+
+        def is_alike(other: Span) -> bool:
+            return other.activity is Activity.DRIVE and activity_words(timeline, other, None) == words
+
+        lane = timeline.lanes[vehicle]
+        row = lane.index(span, bisect_left(lane, span.start_s, key=lambda each: each.start_s))
+        *_, first = takewhile(is_alike, lane[row::-1])
+        *_, last = takewhile(is_alike, lane[row:])
+    return words, first.start_s, last.end_s
+
+
 def _destination(timeline: Timeline, flight: Flight, transit: Span) -> str:
     roads = (*flight.patrolled, *flight.missed)
     done = sum(span.activity is Activity.PATROL for span in flight.spans[: flight.spans.index(transit)])
@@ -85,8 +115,12 @@ def totals(timeline: Timeline, truck: int | None = None) -> list[tuple[str, str]
         rows += [
             ("Drones fly", f"{distance(sum(f.metres for f in flights))} in {count(len(flights), 'sortie')}"),
             ("Drones hover", clock(sum(flight.hover_s for flight in flights))),
-            ("Tightest margin", f"{clock(tightest.margin_s)}, sortie {tightest.sortie + 1}"),
         ]
+        if tightest.reserve_s and not tightest.used_reserve:
+            rows.append(("Least spare time", f"{clock(spare_s(tightest))}, sortie {tightest.sortie + 1}"))
+            rows.append(("Reserve, on top", clock(tightest.reserve_s)))
+        else:
+            rows.append(("Tightest margin", f"{clock(tightest.margin_s)}, sortie {tightest.sortie + 1}"))
     if flights and scenario.fleet.max_range_m is not None:
         furthest = max(flights, key=lambda flight: flight.furthest_m)
         rows.append(("Furthest from truck", f"{furthest.furthest_m:,.0f} m, sortie {furthest.sortie + 1}"))

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 
-from core.wording import clock, distance, road_label
+from core.streets import by_street, street_label
+from core.wording import clock, distance
 from sim import narration
 from sim.assembly import roads_to_patrol
 from sim.separation import conflicts
@@ -16,7 +17,10 @@ def replay_report(timeline: Timeline) -> Iterator[str]:
     yield f"Finish time: {clock(finish_s)} ({finish_s:.2f} s), {outcome}"
     if what_if := timeline.conditions.describe(scenario):
         yield f"What if: {what_if}"
-    yield from (f"{label}: {figure}" for label, figure in narration.totals(timeline))
+    figures = dict(narration.totals(timeline))
+    if tightest := timeline.tightest:
+        figures.setdefault("Tightest margin", f"{clock(tightest.margin_s)}, sortie {tightest.sortie + 1}")
+    yield from (f"{label}: {figure}" for label, figure in figures.items())
     for section in (_crew_table, _sortie_table, _troubles):
         if lines := list(section(timeline)):
             yield from ("", *lines)
@@ -76,7 +80,7 @@ def _sortie_table(timeline: Timeline) -> Iterator[str]:
             continue
         takeoff = "aloft" if sortie.launch_stop is None else clock(flight.takeoff_s)
         landing = "-" if flight.ran_out else clock(flight.end_s)
-        margin = f"{narration.margin_words(flight)} ({flight.margin_s:.2f} s)"
+        margin = f"{narration.margin_words(flight, reserve_apart=False)} ({flight.margin_s:.2f} s)"
         rows.append((takeoff, landing, planned, clock(flight.hover_s), f"{flight.furthest_m:,.0f} m", margin))
     for owner, (*times, furthest, margin) in zip(_owner_columns(timeline), rows, strict=True):
         yield f"{owner}{_cells(*times, *([] if timeline.scenario.fleet.max_range_m is None else [furthest]))}  {margin}"
@@ -99,5 +103,6 @@ def _troubles(timeline: Timeline) -> Iterator[str]:
     told += [(conflict.time_s, f"{conflict.text}. {conflict.advice}") for conflict in conflicts(timeline)]
     yield from (f"{clock(time_s)} {text}." for time_s, text in sorted(told, key=lambda line: line[0]))
     wanted = roads_to_patrol(scenario, timeline.plan) if timeline.failed else set()
-    if missed := [road_label(scenario, road) for road in timeline.unpatrolled if road in wanted]:
+    streets = by_street(scenario, (road for road in timeline.unpatrolled if road in wanted))
+    if missed := [street_label(scenario, street) for street in streets]:
         yield f"Not patrolled: {', '.join(missed)}."

@@ -1,10 +1,14 @@
-"""How the replay writes a moment."""
+"""How the replay writes a moment, and reads one that is typed."""
 
+import re
 from dataclasses import dataclass
 
+from core.durations import parse_duration
+from core.errors import InputError
 from core.wording import clock
 
 DAY_S = 86_400
+_TIME_OF_DAY = re.compile(r"([01]?\d|2[0-3])(?::([0-5]\d))?(?::([0-5]\d))? *(?:\+ *(\d{1,4}) *d)?")
 
 
 @dataclass(frozen=True)
@@ -18,6 +22,16 @@ class TimeFormat:
             return clock(time_s)
         days, of_day_s = divmod(round(self.start_s + time_s), DAY_S)
         return clock(of_day_s).zfill(8) + (f" +{days}d" if days else "")
+
+    def parse(self, text: str) -> float:
+        """Seconds into the run. A time of day with no day is its first coming."""
+        if self.start_s is None:
+            return parse_duration(text)
+        if not (found := _TIME_OF_DAY.fullmatch(text.strip())):
+            raise InputError(f"{text[:40]!r} is not a time of day such as 08:30, 08:30:15 or 01:00 +1d")
+        hours, minutes, seconds, days = (int(part or 0) for part in found.groups())
+        since_s = 3600 * hours + 60 * minutes + seconds - self.start_s
+        return since_s + days * DAY_S if found[4] else since_s % DAY_S
 
 
 ELAPSED = TimeFormat()

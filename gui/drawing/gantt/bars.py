@@ -21,7 +21,7 @@ _KEY = {
 }
 
 
-def merged(spans: tuple[Span, ...]) -> Iterator[Span]:
+def merged(spans: Sequence[Span]) -> Iterator[Span]:
     """A drive along a hundred roads is one bar."""
     bar = spans[0]
     for span in spans[1:]:

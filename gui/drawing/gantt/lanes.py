@@ -1,8 +1,11 @@
 """One vehicle's row of the chart."""
 
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import zip_longest
+from operator import attrgetter
 
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPolygonF
@@ -10,12 +13,14 @@ from PySide6.QtGui import QColor, QPainter, QPolygonF
 from core.palette import vehicle_colour
 from gui.drawing.gantt.axis import TimeAxis
 from gui.drawing.gantt.bars import draw_bar, draw_planned, merged
-from gui.drawing.glyphs import CENTRE, draw_cross, draw_triangle, mixed, set_font, write
+from gui.drawing.glyphs import CENTRE, draw_cross, draw_triangle, ink_on, mixed, set_font, write
 from gui.drawing.map.drawing import faded, pen
 from gui.widgets.theme import current_theme
+from sim.passes import patrols_of
 from sim.timeline import Activity, Flight, Span, Timeline, Vehicle
 
 _MARKS_PX, _MOST_STRIP_PX = 10, 8
+_FINEST_PX, _LEAST_MARK_PX, _LEAST_PASS_PX, _LEAST_NAME_PX, _LEAST_NAMED_PX = 0.5, 5, 12, 60, 9
 _HANDLINGS = (Activity.LAUNCH, Activity.RECOVER)
 
 
@@ -105,10 +110,46 @@ class Lane:
 
     def _paint_bars(self, painter: QPainter) -> None:
         strip, colour = self.bar, self.colour
-        bars = [span for span in merged(self.spans) if self.axis.shows(span.start_s, span.end_s)]
-        for span in sorted(bars, key=lambda span: span.activity is Activity.PATROL):  # the briefest must still show
-            if span.seconds or span.activity is Activity.PATROL:
-                draw_bar(painter, self._between(span.start_s, span.end_s, strip), span.activity, colour)
+        bars = (span for span in merged(self._spans_in_view) if span.seconds and span.activity is not Activity.PATROL)
+        for activity, box in self._thinned(((span.activity, span.start_s, span.end_s) for span in bars), strip):
+            draw_bar(painter, box, activity, colour)
+        self._paint_passes(painter, self.vehicle, strip, colour)  # last, since the briefest must still show
+
+    @cached_property
+    def _spans_in_view(self) -> tuple[Span, ...]:
+        first = bisect_left(self.spans, self.axis.start_s, key=attrgetter("start_s"))
+        return self.spans[
+            max(first - 1, 0) : max(bisect_right(self.spans, self.axis.end_s, key=attrgetter("start_s")), 1)
+        ]
+
+    def _thinned(
+        self, bars: Iterable[tuple[Activity, float, float]], strip: QRectF
+    ) -> Iterator[tuple[Activity, QRectF]]:
+        """Bars of one kind that all but touch are one, so that a city has no more to draw than the lane has pixels."""
+        open_bars: dict[Activity, list[float]] = {}
+        for activity, start_s, end_s in bars:
+            bar = open_bars.setdefault(activity, [start_s, end_s])
+            if (start_s - bar[1]) * self.axis.pixels_per_s > _FINEST_PX:
+                yield activity, self._between(bar[0], bar[1], strip)
+                bar[0] = start_s
+            bar[1] = end_s
+        yield from ((activity, self._between(bar[0], bar[1], strip)) for activity, bar in open_bars.items())
+
+    def _paint_passes(self, painter: QPainter, vehicle: Vehicle, strip: QRectF, colour: str) -> None:
+        """Where there is room, each pass along a street is set apart and named."""
+        axis = self.axis
+        own = patrols_of(self.timeline).between(vehicle, axis.start_s - 1e-6, axis.end_s)
+        for _, box in self._thinned(((Activity.PATROL, each.start_s, each.end_s) for each in own), strip):
+            draw_bar(painter, box, Activity.PATROL, colour)
+        set_font(painter, 9)
+        for each in own if strip.height() >= _LEAST_NAMED_PX else ():
+            if (each.end_s - each.start_s) * axis.pixels_per_s >= _LEAST_PASS_PX:
+                box = self._between(each.start_s, each.end_s, strip)
+                painter.setPen(pen(current_theme().panel))
+                painter.drawLines([QLineF(x, box.top(), x, box.bottom()) for x in (box.left(), box.right())])
+                box = box.intersected(strip).adjusted(3, -1, -2, 1)
+                if box.width() > min(painter.fontMetrics().horizontalAdvance(each.stretch.name), _LEAST_NAME_PX):
+                    write(painter, box, each.stretch.name, ink_on(colour), CENTRE)
 
     def _paint_strips(self, painter: QPainter, selected: int | None) -> None:
         flights = [flight for flight in self.timeline.flights if flight.vehicle in self.strips]
@@ -116,18 +157,18 @@ class Lane:
             strip, colour = self.strips[flight.vehicle], vehicle_colour(self.timeline.scenario, *flight.vehicle)
             aloft = self._between(flight.takeoff_s, flight.end_s, strip)
             painter.fillRect(aloft, QColor(mixed(colour, current_theme().panel, 0.55)))
-            for span in flight.spans:
-                if span.activity is Activity.PATROL:
-                    draw_bar(painter, self._between(span.start_s, span.end_s, strip), span.activity, colour)
-            if flight.sortie == selected:
-                _highlight(painter, aloft.adjusted(-1.5, -1.5, 1.5, 1.5))
+        for drone, strip in self.strips.items():
+            self._paint_passes(painter, drone, strip, vehicle_colour(self.timeline.scenario, *drone))
+        for flight in (flight for flight in flights if flight.sortie == selected):
+            aloft = self._between(flight.takeoff_s, flight.end_s, self.strips[flight.vehicle])
+            _highlight(painter, aloft.adjusted(-1.5, -1.5, 1.5, 1.5))
         for flight in (flight for flight in flights if flight.ran_out):
             draw_cross(painter, QPointF(self.axis.x(flight.end_s), self.strips[flight.vehicle].center().y()), 6)
 
     def handling_marks(self) -> list[tuple[QPointF, Span]]:
         """Those of one instant stand side by side."""
         marks, free_x = [], -float("inf")
-        for span in self.spans:
+        for span in self._spans_in_view:
             if span.activity in _HANDLINGS and self.axis.shows(span.start_s, span.end_s):
                 x = self.axis.x((span.start_s + span.end_s) / 2)
                 free_x = min(max(x, free_x), x + 14)
@@ -141,7 +182,10 @@ class Lane:
         return marks
 
     def _paint_handlings(self, painter: QPainter, selected: int | None) -> None:
-        for at, span in sorted(self.handling_marks(), key=lambda mark: mark[1].sortie == selected):
+        marks = self.handling_marks()
+        if len(marks) * _LEAST_MARK_PX > self.box.width():  # they would run into one band
+            marks = [mark for mark in marks if mark[1].sortie == selected]
+        for at, span in sorted(marks, key=lambda mark: mark[1].sortie == selected):
             if span.sortie == selected:
                 _highlight(painter, QRectF(at.x() - 6.5, at.y() - 5.5, 13, 11))
             sortie = self.timeline.plan.sorties[span.sortie or 0]

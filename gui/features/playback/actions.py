@@ -8,6 +8,7 @@ from PySide6.QtCore import QEvent, QObject, Qt
 from PySide6.QtGui import QAction, QKeyEvent
 from PySide6.QtWidgets import QAbstractButton, QAbstractSpinBox, QApplication, QTabBar, QWidget
 
+from gui.drawing.encounters import Happening
 from gui.features.playback.gantt_view import ZOOM_STEP, GanttView
 from gui.features.playback.map_link import MapLink
 from gui.features.playback.player import Player
@@ -52,6 +53,10 @@ class Actions(QObject):
         self._all.append(action)
         return action
 
+    def show_on_map(self, event: Happening) -> None:
+        self._player.show_event(event)
+        self._link.reveal()
+
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         """A button or tab bar that has the focus keeps the keys that work it. A number has no use for a space."""
         if not (event.type() == QEvent.Type.ShortcutOverride and isinstance(event, QKeyEvent)):
@@ -81,6 +86,14 @@ class Actions(QObject):
         for text, forwards, key in (("Next", True, "Shift+Right"), ("Previous", False, "Shift+Left")):
             tip = "Step through the events of the selected truck or drone"
             add(f"{text} event of the selected vehicle", partial(player.step, forwards, of_selected=True), tip, "", key)
+        for_drone = "stage of the selected drone's launch or recovery"
+        self.next_handling, self.previous_handling = (
+            add(f"{text} launch or recovery step", partial(self._step_handling, forwards), tip, icon_name, key)
+            for text, forwards, tip, icon_name, key in (
+                ("Next", True, f"Go to the next {for_drone}", "chevron-double-right", "Ctrl+Right"),
+                ("Previous", False, f"Go back one {for_drone}", "chevron-double-left", "Ctrl+Left"),
+            )
+        )
         self.start = add("Go to the start", lambda: player.go_to(0), "Go to the start", "skip-previous", "Home")
         self.end = add("Go to the finish", lambda: player.go_to(math.inf), "Go to the finish", "skip-next", "End")
         self.failure = add("Go to the failure", self._show_failure, "Jump to where the run fails", "alert-circle", "")
@@ -107,19 +120,25 @@ class Actions(QObject):
         self.zoom_in = add("Zoom in on time", lambda: gantt.zoom(ZOOM_STEP), tip, "magnify-plus-outline", ".")
         tip = "Shrink the time axis"
         self.zoom_out = add("Zoom out of time", lambda: gantt.zoom(1 / ZOOM_STEP), tip, "magnify-minus-outline", ",")
-        add("Show the whole timeline", gantt.show_all, "Fit the time axis to the plan", "arrow-expand-horizontal")
+        self.whole_timeline = add(
+            "Show the whole timeline", gantt.show_all, "Fit the time axis to the plan", "arrow-expand-horizontal"
+        )
 
     def _add_crews(self) -> None:
         add, player = partial(self.add, "replay-options"), self._player
         tip = "Hide every crew but the selected vehicle's"
-        self._only = add("Show this crew only", self._show_only, tip, "filter-outline", "Shift+C", False)
+        self.only = add("Show this crew only", self._show_only, tip, "filter-outline", "Shift+C", False)
         tip = "Give the selected crew's drones lanes and cards of their own, or fold them away"
-        self._fold = add(
+        self.fold = add(
             "Fold or unfold this crew", lambda: player.toggle_fold(player.vehicle.truck), tip, "", "Shift+F"
         )
 
     def _show_only(self, only: bool) -> None:
         self._player.show_crew(self._player.vehicle.truck if only else None)
+
+    def _step_handling(self, forwards: bool) -> None:
+        if self._player.step_handling(forwards):
+            self._link.reveal()
 
     def _show_warning(self) -> None:
         self._player.show_next_warning()
@@ -130,8 +149,7 @@ class Actions(QObject):
 
     def _show_failure(self) -> None:
         if self._player.timeline and (failure := self._player.timeline.first_failure):
-            self._player.show_event(failure)
-            self._link.reveal()
+            self.show_on_map(failure)
 
     def _show_playing(self) -> None:
         self.play.setText("Pause" if self._player.is_playing else "Play")
@@ -143,8 +161,10 @@ class Actions(QObject):
             action.setEnabled(timeline is not None)
         self.failure.setEnabled(timeline is not None and timeline.failed)
         self.warning.setEnabled(bool(timeline and (timeline.warnings or self._player.encounters)))
-        for action in (self._only, self._fold):
+        for action in (self.only, self.fold):
             action.setVisible(bool(timeline and timeline.other_crews))
-        self._only.setChecked(self._player.crew is not None)
-        self._fold.setEnabled(self._player.shows_several)
+        for action in (self.next_handling, self.previous_handling):
+            action.setVisible(bool(timeline and timeline.flights))
+        self.only.setChecked(self._player.crew is not None)
+        self.fold.setEnabled(self._player.shows_several)
         self.frame_sortie.setEnabled(self._player.sortie is not None)

@@ -15,6 +15,7 @@ from gui.features.playback.actions import Actions
 from gui.features.playback.flag import Flag
 from gui.features.playback.gantt_view import GanttView
 from gui.features.playback.map_link import MapLink
+from gui.features.playback.menus import ReplayMenus
 from gui.features.playback.panels.now import NowPanel
 from gui.features.playback.panels.parts import while_replaying
 from gui.features.playback.panels.sorties import SortiesPanel
@@ -28,6 +29,7 @@ from gui.shell.workbench import Workbench
 from gui.widgets.parts import scrolling
 from sim import Conditions, Timeline, simulate
 from sim.conditions import AS_PLANNED
+from sim.passes import patrols_of
 from sim.risk import what_if_risk
 
 _MOST_LEGS_AT_ONCE = 400  # a longer plan is simulated in the background, so that the window never stalls
@@ -49,6 +51,7 @@ class Playback(QObject):
         self.flag = Flag(workbench, player, actions)
         self.now, self.summary = NowPanel(player), SummaryPanel(document, player, actions)
         self.sorties, self.what_if = SortiesPanel(player, actions), WhatIfPanel(workbench, player, actions)
+        self._menus = ReplayMenus(player, actions, self.gantt, self.now, self.sorties.sorties)
         self.stress = StressPanel(workbench, player)
         workbench.set_bottom_panel(self.transport, self.gantt)
         self._add_tabs()
@@ -153,4 +156,5 @@ def _simulate_both(scenario: Scenario, plan: Plan, conditions: Conditions, plann
     """The planned day and the what-if, which are one object if the conditions are the planned ones."""
     planned = planned or simulate(scenario, plan)
     tried = planned if conditions == AS_PLANNED else simulate(scenario, plan, conditions)
+    patrols_of(tried)  # here, so that the window does not stall on it
     return planned, tried, find_encounters(tried)

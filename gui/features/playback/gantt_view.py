@@ -14,7 +14,7 @@ from gui.drawing.glyphs import CENTRE, write
 from gui.features.playback.player import Player
 from gui.widgets.parts import plain_tip
 from gui.widgets.theme import current_theme
-from sim.narration import activity_words, margin_words
+from sim.narration import margin_words, stint
 from sim.timeline import Span, Vehicle, span_at
 
 ZOOM_STEP = 1.6
@@ -73,11 +73,12 @@ class GanttView(QAbstractScrollArea):
         if (hit := self._hit(pixel)) is None:
             return ""
         (_, vehicle, span), timeline = hit, chart.timeline
-        lines = [f"{vehicle.label(timeline.scenario)}: {activity_words(timeline, span, vehicle.drone)}"]
-        lines.append(f"{when(span.start_s)} to {when(span.end_s)} ({clock(span.seconds)})")
-        if (sortie := self._sortie_at(pixel)) is not None:
+        words, start_s, end_s = stint(timeline, vehicle, span)
+        lines = [f"{vehicle.label(timeline.scenario)}: {words}"]
+        lines.append(f"{when(start_s)} to {when(end_s)} ({clock(end_s - start_s)})")
+        if (sortie := self.sortie_at(pixel)) is not None:
             flight = timeline.flight_of(sortie)
-            lines.append(f"Sortie {sortie + 1}" + (f", margin: {margin_words(flight)}" if flight else " is cancelled"))
+            lines.append(f"Sortie {sortie + 1}" + (f": {margin_words(flight)}" if flight else " is cancelled"))
         for warning in self._player.warnings:
             if (at := chart.place_of(warning)) is not None and (at - pixel).manhattanLength() <= 2 * _REACH_PX:
                 lines.append(f"{when(warning.time_s)} {warning.text}")
@@ -137,7 +138,7 @@ class GanttView(QAbstractScrollArea):
         is_on_a_name = chart and pixel.x() < chart.axis.left - _REACH_PX and chart.fold_at(pixel) is None
         if chart and chart.timeline.other_crews and is_on_a_name:
             player.show_crew(player.vehicle.truck if player.crew is None else None)
-        elif self._sortie_at(pixel) is None:
+        elif self.sortie_at(pixel) is None:
             self.mousePressEvent(event)
         else:
             self.zoom_to_sortie()
@@ -150,7 +151,7 @@ class GanttView(QAbstractScrollArea):
         pressed_at, self._pressed_at = self._pressed_at, None
         if pressed_at is None or (event.position() - pressed_at).manhattanLength() >= _REACH_PX:
             return
-        if (sortie := self._sortie_at(pressed_at)) is not None:
+        if (sortie := self.sortie_at(pressed_at)) is not None:
             self._player.select_sortie(sortie, tell_story=True)
         elif hit := self._hit(pressed_at):
             self._player.select_vehicle(hit[1])
@@ -166,7 +167,7 @@ class GanttView(QAbstractScrollArea):
         vehicle = lane.vehicle_at(pixel.y())
         return lane, vehicle, span_at(lane.timeline.lanes[vehicle], lane.axis.time_at(pixel.x()))
 
-    def _sortie_at(self, pixel: QPointF) -> int | None:
+    def sortie_at(self, pixel: QPointF) -> int | None:
         if (hit := self._hit(pixel)) is None:
             return None
         lane, vehicle, span = hit

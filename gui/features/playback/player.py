@@ -9,7 +9,8 @@ from PySide6.QtCore import QElapsedTimer, QObject, Qt, QTimer, Signal
 from gui.drawing.encounters import Encounter, Happening, in_order, involved, is_warning
 from gui.drawing.moment import Moment, moment_at
 from gui.drawing.times import ELAPSED, TimeFormat
-from sim.timeline import EventKind, Timeline, Vehicle
+from sim.passes import TimedPass, patrols_of
+from sim.timeline import Event, EventKind, Timeline, Vehicle
 
 SAME_INSTANT_S = 0.02  # a plan's times are rounded, and what is meant to happen at once may be this far apart
 QUICKEST_S = 10
@@ -17,6 +18,7 @@ _FRAME_MS = 16
 _TEXT_EVERY_S = 0.1
 _LONGEST_FRAME_S = 0.25  # after the machine has slept or stalled, go on from where the user last looked
 _PAUSING = (EventKind.TAKEOFF, EventKind.LANDING, EventKind.RUN_OUT)
+_HANDLING = (*_PAUSING, EventKind.LAUNCH, EventKind.HOVER, EventKind.STOWED)
 
 
 def instants(events: Iterable[Happening]) -> list[float]:
@@ -29,11 +31,13 @@ class Player(QObject):
     """`vehicle` is always selected, and `sortie` may be.
 
     `crew` is the only truck to show, if any. `events`, `warnings` and `moment` leave out the crews that it hides.
+    `events` tell of whole passes along a street, and of the blocks of only those whose start is `opened`.
     """
 
     timeline_changed = Signal()
     crew_changed = Signal()  # also sent just before timeline_changed
     folds_changed = Signal()
+    blocks_toggled = Signal()
     moved = Signal()
     moved_for_text = Signal()  # like `moved`, but while playing only as often as words can be read
     selection_changed = Signal()
@@ -49,6 +53,7 @@ class Player(QObject):
         self.encounters: Sequence[Encounter] = ()
         self.events: list[Happening] = []
         self.warnings: list[Happening] = []
+        self.opened: dict[Event, TimedPass] = {}
         self.crew: int | None = None
         self.vehicle = Vehicle(0)
         self.sortie: int | None = None
@@ -93,6 +98,7 @@ class Player(QObject):
         if not is_same_plan:
             self.moment = self.crew = self.sortie = None
             self.vehicle, self._unfolded, self.speed = Vehicle(0), set(), max(run_s / 60, 1.0)
+        self.opened = {}
         self._gather()
         self.timeline_changed.emit()
         self.set_playing(is_same_plan and self.is_playing)
@@ -114,6 +120,18 @@ class Player(QObject):
         self._unfolded ^= {truck}
         self.folds_changed.emit()
 
+    def blocks_in(self, event: Happening) -> int:
+        """How many blocks it can be opened into: none, unless it begins a pass of several."""
+        whole = self._pass_begun_by(event)
+        return len(whole.starts) if whole and len(whole.starts) > 1 else 0
+
+    def toggle_blocks(self, event: Happening) -> None:
+        if isinstance(event, Event) and (whole := self._pass_begun_by(event)):
+            if self.opened.pop(event, None) is None:
+                self.opened[event] = whole
+            self._list_events()
+            self.blocks_toggled.emit()
+
     def seek(self, time_s: float) -> None:
         if self.timeline:
             self.moment = moment_at(self.timeline, time_s, self.crew)
@@ -127,15 +145,22 @@ class Player(QObject):
         self.seek(self._instants[row] if is_an_event else time_s)
 
     def step(self, forwards: bool, *, of_selected: bool = False) -> None:
-        if self.timeline is None:
-            return
-        times = self._instants
         if of_selected:
-            times = self._instants_of(event for event in self.events if self.vehicle in involved(event))
-        row = bisect_right(times, self.time_s) if forwards else bisect_left(times, self.time_s) - 1
-        self.set_playing(False)
-        if 0 <= row < len(times):
-            self.seek(times[row])
+            self._step_among([event for event in self.events if self.vehicle in involved(event)], forwards)
+        else:
+            self._step_among(self.events, forwards)
+
+    def step_handling(self, forwards: bool) -> Happening | None:
+        """To a stage of a launch or recovery: the selected drone's, or with a truck selected, any of its drones'."""
+        truck, drone = self.vehicle
+        stages = [
+            event
+            for event in self.events
+            if event.kind in _HANDLING and event.vehicle.truck == truck and drone in (None, event.vehicle.drone)
+        ]
+        if stage := self._step_among(stages, forwards):
+            self._select(stage.vehicle, stage.sortie)
+        return stage
 
     def set_playing(self, playing: bool) -> None:
         if playing and self.timeline:
@@ -207,12 +232,30 @@ class Player(QObject):
     def _gather(self) -> None:
         timeline, crew = self.timeline, self.crew
         self.moment = moment_at(timeline, self.time_s, crew) if timeline else None
-        every = in_order(timeline.events, self.encounters) if timeline else []
+        self._list_events()
+        self.crew_changed.emit()
+
+    def _list_events(self) -> None:
+        every, crew = [], self.crew
+        if self.timeline:
+            patrols = patrols_of(self.timeline)
+            every = in_order(patrols.events, self.encounters, *map(patrols.block_events, self.opened.values()))
         self.events = [each for each in every if crew is None or any(v.truck == crew for v in involved(each))]
         self.warnings = list(filter(is_warning, self.events))
         self._instants = instants(self.events)
-        self._pauses = self._instants_of(event for event in self.events if event.kind in _PAUSING)
-        self.crew_changed.emit()
+        self._pauses = sorted({self._instant_of(event) for event in self.events if event.kind in _PAUSING})
+
+    def _pass_begun_by(self, event: Happening) -> TimedPass | None:
+        return patrols_of(self.timeline).begun_by.get(event) if self.timeline and isinstance(event, Event) else None
+
+    def _step_among(self, events: Sequence[Happening], forwards: bool) -> Happening | None:
+        find = bisect_right if forwards else bisect_left
+        row = find(events, self.time_s, key=self._instant_of) - (not forwards)
+        self.set_playing(False)
+        if not 0 <= row < len(events):
+            return None
+        self.seek(self._instant_of(events[row]))
+        return events[row]
 
     def _announce(self, *, with_text: bool = True) -> None:
         self.moved.emit()
@@ -220,8 +263,8 @@ class Player(QObject):
             self._unread_s = 0.0
             self.moved_for_text.emit()
 
-    def _instants_of(self, events: Iterable[Happening]) -> list[float]:
-        return sorted({self._instants[bisect_left(self._instants, event.time_s)] for event in events})
+    def _instant_of(self, event: Happening) -> float:
+        return self._instants[bisect_left(self._instants, event.time_s)]
 
     def _tick(self) -> None:
         self.advance(min(self._watch.restart() / 1000, _LONGEST_FRAME_S))

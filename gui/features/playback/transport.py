@@ -6,9 +6,12 @@ from PySide6.QtWidgets import QBoxLayout, QComboBox, QDialog, QRadioButton, QSiz
 
 from gui.drawing.times import ELAPSED, TimeFormat
 from gui.features.playback.actions import Actions
+from gui.features.playback.cursor_time import CursorTime
 from gui.features.playback.player import QUICKEST_S, Player
 from gui.shell.workbench import Workbench
 from gui.widgets.parts import STRETCH, column, dialog_buttons, label, one_line, plain_tip, row, tool_button
+from sim.events import vehicle_name
+from sim.timeline import Vehicle
 
 
 class Transport(QWidget):
@@ -22,7 +25,10 @@ class Transport(QWidget):
         self.speed.setMinimumWidth(96)
         self.speed.setMaxVisibleItems(20)
         self.speed.activated.connect(lambda index: player.set_speed(player.speeds[index]))
-        self.time = label()
+        self.time, self.finish = CursorTime(workbench, player), label(role="muted")
+        tip = "Type the time to go to"
+        actions.add("replay", "Go to a time…", lambda: self._type_time(workbench), tip, "", "Ctrl+T")
+        self.drone = DroneSteps(player, actions)
         self.crew = QComboBox()
         self.crew.setAccessibleName("Crews to show")
         self.crew.setToolTip(plain_tip("Show every crew, or one only (Shift+C)"))
@@ -37,12 +43,13 @@ class Transport(QWidget):
         play.setIconSize(QSize(26, 26))
         steps = row(_buttons(actions.start, actions.previous), play, _buttons(actions.next, actions.end), spacing=0)
         options = _buttons(actions.follow, actions.pausing, self.clock, actions.zoom_out, actions.zoom_in)
-        line = row(workbench.steps[4], steps, self.speed, self.time, STRETCH, self.crew, options)
+        line = row(
+            workbench.steps[4], steps, self.speed, self.time, self.finish, STRETCH, self.drone, self.crew, options
+        )
         line.setStretchFactor(self.crew, 100)
         line.setContentsMargins(12, 0, 6, 0)
         self.setLayout(line)
         player.speed_changed.connect(self._show_speed)
-        player.moved.connect(self._show_time)
         for signal in (player.timeline_changed, player.format_changed):
             signal.connect(self._show_run)
         player.crew_changed.connect(self._show_crew)
@@ -68,21 +75,56 @@ class Transport(QWidget):
         self.speed.setCurrentIndex(player.speeds.index(player.speed))
         self.speed.setEnabled(player.timeline is not None)
 
-    def _show_time(self) -> None:
-        player, when = self._player, self._player.format
-        self.time.setText(f"{when(player.time_s)} / {when(player.timeline.finish_s)}" if player.timeline else "")
-
     def _show_run(self) -> None:
-        timeline, when = self._player.timeline, self._player.format
-        self._show_time()
-        longest = f"{when(timeline.finish_s)} / {when(timeline.finish_s)}" if timeline else ""
-        self.time.setFixedWidth(self.time.fontMetrics().horizontalAdvance(longest) + 4)  # so nothing shifts in play
+        timeline = self._player.timeline
+        self.finish.setText(f"/ {self._player.format(timeline.finish_s)}" if timeline else "")
+
+    def _type_time(self, workbench: Workbench) -> None:
+        workbench.reveal(self.time)
+        self.time.setFocus()
+        self.time.selectAll()
 
     def _choose_format(self) -> None:
         dialog = TimesDialog(self, self._player.format)
         dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         dialog.chosen.connect(self._player.set_format)
         dialog.open()
+
+
+class DroneSteps(QWidget):
+    """A drone, between buttons that step through its launches and recoveries."""
+
+    def __init__(self, player: Player, actions: Actions) -> None:
+        super().__init__()
+        self._player = player
+        self._drones: list[Vehicle] = []
+        self.choice = QComboBox(placeholderText="Drone…")
+        self.choice.setAccessibleName("Drone to step through")
+        self.choice.setToolTip(plain_tip("Whose launches and recoveries the buttons step through"))
+        self.choice.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.choice.setFixedWidth(96)
+        self.choice.activated.connect(lambda index: player.select_vehicle(self._drones[index]))
+        back, on = _buttons(actions.previous_handling), _buttons(actions.next_handling)
+        self.setLayout(row(label("Launch, recovery ", "muted"), back, self.choice, on, spacing=0))
+        player.crew_changed.connect(self._list)
+        player.selection_changed.connect(self._show_selection)
+        self._list()
+
+    def _list(self) -> None:
+        player = self._player
+        flying = {flight.vehicle for flight in player.timeline.flights} if player.timeline else set()
+        self._drones = [each for each in (player.moment.vehicles if player.moment else ()) if each in flying]
+        self.choice.clear()
+        for truck, drone in self._drones:
+            self.choice.addItem(
+                f"Drone {truck + 1}.{(drone or 0) + 1}" if player.shows_several else vehicle_name(drone)
+            )
+        self.setVisible(bool(self._drones))
+        self._show_selection()
+
+    def _show_selection(self) -> None:
+        vehicle = self._player.vehicle
+        self.choice.setCurrentIndex(self._drones.index(vehicle) if vehicle in self._drones else -1)
 
 
 def _buttons(*actions: QAction) -> QBoxLayout:

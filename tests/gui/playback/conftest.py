@@ -53,7 +53,8 @@ class Screen:
 
     @property
     def time(self):
-        return self.playback.transport.time.text()
+        transport = self.playback.transport
+        return f"{transport.time.text()} {transport.finish.text()}".strip()
 
     @property
     def cards(self):

@@ -24,7 +24,7 @@ def test_the_gantt_chart_draws_at_any_size_with_each_bar_in_its_place(qapp, widt
     chart = GanttChart(TIMELINE, QRectF(image.rect()))
     with QPainter(image) as painter:
         chart.paint(painter)
-    for lane, time_s, colour in ((0, 70, truck_colour(0)), (1, 100, drone_colour(0)), (2, 550, drone_colour(1))):
+    for lane, time_s, colour in ((0, 20, truck_colour(0)), (1, 68, drone_colour(0)), (2, 498, drone_colour(1))):
         y = int(chart.lanes[lane].bar.center().y())
         assert image.pixelColor(int(chart.axis.x(time_s)), y) == QColor(colour)
         assert image.pixelColor(int(chart.axis.x(200)), y) != QColor(colour)

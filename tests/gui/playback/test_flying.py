@@ -55,9 +55,8 @@ def test_a_story_gives_the_furthest_distance_and_how_the_battery_is_spent(screen
     screen.click_gantt(100, lane=1)
     # It reaches q after 170 s, with the truck 700 m short of c.
     assert "1,221 m from the truck, of 1,400 m allowed" in screen.side_text
-    assert (
-        "0:01:40 in transit, 33%\n0:02:00 patrolling, 40%\n0:00:20 hovering, 7%\n0:01:00 left, 20%" in screen.side_text
-    )
+    assert "0:01:40 in transit, 33%\n0:02:00 patrolling, 40%\n0:00:20 hovering, 7%\n" in screen.side_text
+    assert "0:00:30 spare, 10%\n0:00:30 in reserve, 10%" in screen.side_text
 
 
 def test_a_what_if_that_loses_the_link_is_flagged_and_a_click_shows_where(screen):

@@ -25,7 +25,7 @@ def test_the_keys_step_through_a_launch(screen):
 
     assert screen.pixels_near((0, 1000), drone_colour(0)) < 100
     screen.key(KEY.Key_Right)
-    assert screen.latest_events == ["0:01:00 Drone 1 starts to patrol Ridge Way"]
+    assert screen.latest_events == ["0:01:00 Drone 1 starts to patrol Ridge Way, 2.4 km"]
     assert screen.pixels_near((0, 1000), drone_colour(0)) > 200  # the drone and its ring
 
     screen.key(KEY.Key_Left, times=3)
@@ -40,7 +40,7 @@ def test_the_mouse_steps_through_a_recovery(screen):
     assert screen.window.map.tooltip_at(QPointF(screen.user.pixel((2400, 0)))).startswith("Drone 1\nHovering")
 
     screen.click_button("Next event")
-    assert screen.latest_events[-1] == "0:04:10 Drone 1 lands at Quay St with 0:01:00 left"
+    assert screen.latest_events[-1] == "0:04:10 Drone 1 lands at Quay St with 0:00:30 to spare, besides its reserve"
     assert screen.cards[0][1:] == ["Recovering Drone 1", "2.4 km · 2 of 2 aboard"]
     assert screen.window.map.tooltip_at(QPointF(screen.user.pixel((2400, 0)))).endswith("2 drones aboard")
 
@@ -148,7 +148,14 @@ def test_a_sortie_chosen_anywhere_is_selected_everywhere_with_its_story(screen):
 
     screen.click_gantt(350, lane=1)
     assert selected() == {1} and screen.tab == "Sorties" and screen.pixels_near((1800, -500), halo, 8)
-    for fact in ("0:05:10 at Quay St", "1. Pier Rd, 1.2 km", "2.2 km in 0:02:00", "0:00:10", "0:07:10", "0:03:00 left"):
+    for fact in (
+        "0:05:10 at Quay St",
+        "1. Pier Rd, 1.2 km",
+        "2.2 km in 0:02:00",
+        "0:00:10",
+        "0:07:10",
+        "0:02:30 to spare",
+    ):
         assert fact in screen.side_text
 
     badge = playback.link.plan_map.stops.boxes(screen.window.map.view)[Handling(2, is_launch=True)]
@@ -203,7 +210,7 @@ def test_the_summary_gives_the_totals(screen):
         "4.8 km",
         "0:01:30",
         "10.2 km in 3 sorties",
-        "0:01:00, sortie 1",
+        "0:00:30, sortie 1",
     ):
         assert fact in screen.side_text
 

@@ -2,7 +2,7 @@
 
 from functools import cache
 
-from PySide6.QtCore import QPointF, QRectF, QSize
+from PySide6.QtCore import QPointF, QRectF, QSize, Qt
 from PySide6.QtGui import QMouseEvent, QPainter, QPixmap
 
 from core.palette import vehicle_colour
@@ -32,8 +32,8 @@ class Cards(LineList):
     def __init__(self, player: Player) -> None:
         super().__init__("Vehicles", CARD_PX)
         self._player = player
-        self._vehicles: list[Vehicle] = []
-        self.chosen.connect(lambda row: player.select_vehicle(self._vehicles[row]))
+        self.vehicles: list[Vehicle] = []
+        self.chosen.connect(lambda row: player.select_vehicle(self.vehicles[row]))
         player.moved_for_text.connect(self._show_state)
         for signal in (player.crew_changed, player.folds_changed):
             signal.connect(self._list)
@@ -41,13 +41,14 @@ class Cards(LineList):
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         row = self.indexAt(event.position().toPoint()).row()
-        if row >= 0 and self._can_fold(self._vehicles[row]) and event.position().x() < _FOLD_PX + 4:
-            self._player.toggle_fold(self._vehicles[row].truck)
+        is_on_the_chevron = event.button() == Qt.MouseButton.LeftButton and event.position().x() < _FOLD_PX + 4
+        if row >= 0 and self._can_fold(self.vehicles[row]) and is_on_the_chevron:
+            self._player.toggle_fold(self.vehicles[row].truck)
         else:
             super().mousePressEvent(event)
 
     def paint_row(self, painter: QPainter, box: QRectF, row: int) -> None:
-        player, theme, vehicle = self._player, current_theme(), self._vehicles[row]
+        player, theme, vehicle = self._player, current_theme(), self.vehicles[row]
         timeline, moment = player.timeline, player.moment
         if not (timeline and moment):
             return
@@ -83,21 +84,21 @@ class Cards(LineList):
 
     def _list(self) -> None:
         moment, folded = self._player.moment, self._player.folded
-        self._vehicles = [
+        self.vehicles = [
             each for each in (moment.vehicles if moment else ()) if each.is_truck or each.truck not in folded
         ]
-        self.setMaximumHeight(CARD_PX * max(len(self._vehicles), 1) + 2 * self.frameWidth())
+        self.setMaximumHeight(CARD_PX * max(len(self.vehicles), 1) + 2 * self.frameWidth())
         self._show_state()
         self._show_selection()
 
     def _show_state(self) -> None:
         timeline, moment = self._player.timeline, self._player.moment
-        self.set_lines([_card(timeline, moment, vehicle) for vehicle in self._vehicles] if timeline and moment else [])
+        self.set_lines([_card(timeline, moment, vehicle) for vehicle in self.vehicles] if timeline and moment else [])
         if self._player.folded:  # their gauges move while their words stay
             self.viewport().update()
 
     def _show_selection(self) -> None:
-        self.show_row(self._vehicles.index(self._selected()) if self._vehicles else -1)
+        self.show_row(self.vehicles.index(self._selected()) if self.vehicles else -1)
 
 
 def _card(timeline: Timeline, moment: Moment, vehicle: Vehicle) -> str:

@@ -3,12 +3,21 @@
 from bisect import bisect_left, bisect_right
 
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QPainter, QResizeEvent, QShowEvent
+from PySide6.QtGui import QMouseEvent, QPainter, QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QComboBox, QWidget
 
 from core.palette import vehicle_colour
 from gui.drawing.encounters import Happening, involved, is_warning
-from gui.drawing.glyphs import draw_cross, draw_triangle, draw_u_turn, draw_warning, fill_rounded, set_font, write
+from gui.drawing.glyphs import (
+    draw_cross,
+    draw_fold,
+    draw_triangle,
+    draw_u_turn,
+    draw_warning,
+    fill_rounded,
+    set_font,
+    write,
+)
 from gui.drawing.map.drawing import draw_dot, faded, pen
 from gui.features.playback.panels.cards import CARD_PX, Cards
 from gui.features.playback.panels.parts import LineList
@@ -17,14 +26,14 @@ from gui.widgets.parts import STRETCH, column, label, one_line, plain_tip, row
 from gui.widgets.theme import current_theme
 from sim.timeline import FAILURES, EventKind, Vehicle
 
-_ROW_PX = 32
+_ROW_PX, _FOLD_PX = 32, 16
 
 
 class NowPanel(QWidget):
     def __init__(self, player: Player) -> None:
         super().__init__()
         self._player = player
-        self._vehicles: list[Vehicle] = []
+        self.vehicles: list[Vehicle] = []
         self.cards, self.events, self.filter = Cards(player), EventList(player), QComboBox()
         self.filter.setAccessibleName("Whose events to list")
         self.filter.setToolTip(plain_tip("List the events of one vehicle"))
@@ -41,21 +50,33 @@ class NowPanel(QWidget):
         self.setLayout(layout)
         player.crew_changed.connect(self._load)
         player.format_changed.connect(self._list_events)
+        player.blocks_toggled.connect(self._list_in_place)
         player.moved_for_text.connect(self._show_progress)
+
+    def list_events_of(self, vehicle: Vehicle | None) -> None:
+        self.filter.setCurrentIndex(0 if vehicle is None else self.vehicles.index(vehicle) + 1)
+        self._list_events()
 
     def _load(self) -> None:
         timeline, moment = self._player.timeline, self._player.moment
-        self._vehicles, chosen = list(moment.vehicles) if moment else [], self.filter.currentText()
+        self.vehicles, chosen = list(moment.vehicles) if moment else [], self.filter.currentText()
         self.filter.clear()
         self.filter.addItem("All vehicles")
-        self.filter.addItems([one_line(each.label(timeline.scenario)) for each in self._vehicles] if timeline else [])
+        self.filter.addItems([one_line(each.label(timeline.scenario)) for each in self.vehicles] if timeline else [])
         self.filter.view().setMinimumWidth(self.filter.view().sizeHintForColumn(0) + 16)
         self.filter.setCurrentIndex(max(self.filter.findText(chosen), 0))
         self._list_events()
 
     def _list_events(self) -> None:
         events, choice = self._player.events, self.filter.currentIndex()
-        self.events.set_events([each for each in events if choice < 1 or self._vehicles[choice - 1] in involved(each)])
+        self.events.set_events([each for each in events if choice < 1 or self.vehicles[choice - 1] in involved(each)])
+
+    def _list_in_place(self) -> None:
+        bar = self.events.verticalScrollBar()
+        place = bar.value()
+        self._list_events()
+        self.events.doItemsLayout()
+        bar.setValue(place)
 
     def _show_progress(self) -> None:
         timeline, moment = self._player.timeline, self._player.moment
@@ -97,7 +118,19 @@ class EventList(LineList):
         )
         colour = vehicle_colour(player.timeline.scenario, *event.vehicle)
         _paint_mark(painter, QPointF(box.left() + time_px + 15, box.center().y()), event, colour, row < latest.stop)
+        if player.blocks_in(event):
+            box.setRight(box.right() - _FOLD_PX)
+            draw_fold(painter, QPointF(box.right() + 7, box.center().y()), is_folded=event not in player.opened)
         _write_two_lines(painter, box.adjusted(time_px + 26, 0, -2, 0), event.text, _ink(event, row < latest.stop))
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        row = self.indexAt(event.position().toPoint()).row()
+        is_on_the_chevron = event.position().x() > self.viewport().width() - _FOLD_PX - 4
+        is_left = event.button() == Qt.MouseButton.LeftButton
+        if is_left and is_on_the_chevron and row >= 0 and self.player.blocks_in(self.listed[row]):
+            self.player.toggle_blocks(self.listed[row])
+        else:
+            super().mousePressEvent(event)
 
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from PySide6.QtCore import QEvent, QRectF, QSize, QStringListModel, Qt, Signal
-from PySide6.QtGui import QHelpEvent, QKeyEvent, QPainter
+from PySide6.QtGui import QHelpEvent, QKeyEvent, QMouseEvent, QPainter
 from PySide6.QtWidgets import (
     QGridLayout,
     QLabel,
@@ -38,7 +38,6 @@ class LineList(QListView):
         self.setEditTriggers(QListView.EditTrigger.NoEditTriggers)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setVerticalScrollMode(QListView.ScrollMode.ScrollPerPixel)
-        self.pressed.connect(lambda index: self.chosen.emit(index.row()))
 
     def paint_row(self, painter: QPainter, box: QRectF, row: int) -> None:
         raise NotImplementedError
@@ -57,6 +56,13 @@ class LineList(QListView):
         if centred:
             self.scrollTo(self._model.index(row), QListView.ScrollHint.PositionAtCenter)
         self.viewport().update()
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        """A right-click is left to the menu."""
+        if event.button() == Qt.MouseButton.LeftButton:
+            super().mousePressEvent(event)
+            if (row := self.indexAt(event.position().toPoint()).row()) >= 0:
+                self.chosen.emit(row)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         before = self.currentIndex().row()

@@ -1,16 +1,19 @@
 """A sortie from take-off to landing."""
 
+from collections.abc import Iterator
+
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGridLayout, QWidget
 
-from core.wording import clock, distance, place_name, road_name
+from core.streets import Pass, as_pass, block, block_words, pass_words, passes
+from core.wording import clock, distance, place_name
 from gui.drawing.times import TimeFormat
-from gui.widgets.parts import label, set_role
+from gui.widgets.parts import button, label, set_role
 from sim.narration import difference, margin_words, percent
 from sim.timeline import FAILURES, Flight, Timeline
 
 _CAPTIONS = "Crew", "Margin", "Takes off", "Lands", "Flies", "Furthest", "Battery", "Patrols"
-_USES = "climbing", "in transit", "patrolling", "hovering", "descending", "left"
+_USES = "climbing", "in transit", "patrolling", "hovering", "descending"
 
 
 class Story(QWidget):
@@ -24,9 +27,18 @@ class Story(QWidget):
         for place, (caption, line) in enumerate(self._lines.items()):
             grid.addWidget(self._captions[caption], place, 0, Qt.AlignmentFlag.AlignTop)
             grid.addWidget(line, place, 1)
+        self._told: tuple[Timeline, int, TimeFormat] | None = None
+        self._with_blocks = False
+        self._blocks = button("", self._toggle_blocks, tip="List the blocks of each street, or fold them away")
+        set_role(self._blocks, "link")
+        grid.addWidget(self._blocks, len(_CAPTIONS), 1, Qt.AlignmentFlag.AlignLeft)
 
     def tell(self, timeline: Timeline, sortie: int, when: TimeFormat) -> None:
-        texts, flight = _texts(timeline, sortie, when), timeline.flight_of(sortie)
+        self._told = timeline, sortie, when
+        texts, flight = _texts(timeline, sortie, when, with_blocks=self._with_blocks), timeline.flight_of(sortie)
+        blocks = len(timeline.plan.sorties[sortie].patrols)
+        self._blocks.setText("Hide the blocks" if self._with_blocks else f"Show all {blocks} blocks")
+        self._blocks.setVisible(blocks > len(_passes(timeline, sortie)))
         if timeline.other_crews:
             texts["Crew"] = timeline.scenario.crews[timeline.plan.sorties[sortie].truck].name
         for caption, line in self._lines.items():
@@ -44,15 +56,31 @@ class Story(QWidget):
         set_role(self._lines["Margin"], role)
         set_role(self._lines["Furthest"], "danger" if loses_link else "")
 
+    def _toggle_blocks(self) -> None:
+        self._with_blocks = not self._with_blocks
+        if self._told:
+            self.tell(*self._told)
 
-def _texts(timeline: Timeline, sortie: int, when: TimeFormat) -> dict[str, str]:
+
+def _passes(timeline: Timeline, sortie: int) -> list[Pass]:
+    scenario, patrols = timeline.scenario, timeline.plan.sorties[sortie].patrols
+    return passes(scenario, (block(scenario, patrol.road, reverse=patrol.reverse) for patrol in patrols))
+
+
+def _patrol_lines(timeline: Timeline, sortie: int, *, with_blocks: bool) -> Iterator[str]:
+    scenario, flight = timeline.scenario, timeline.flight_of(sortie)
+    done = len(flight.patrolled) if flight else 0  # of the blocks from this pass on
+    for number, whole in enumerate(_passes(timeline, sortie), 1):
+        outcome = "" if done >= len(whole.blocks) else " (cut short)" if done > 0 else " (missed)"
+        yield f"{number}. {pass_words(scenario, whole)}{outcome}"
+        for place, each in enumerate(whole.blocks if with_blocks and len(whole.blocks) > 1 else ()):
+            yield f"    · {block_words(scenario, as_pass(scenario, [each]))}{'' if place < done else ' (missed)'}"
+        done -= len(whole.blocks)
+
+
+def _texts(timeline: Timeline, sortie: int, when: TimeFormat, *, with_blocks: bool) -> dict[str, str]:
     scenario, planned, flight = timeline.scenario, timeline.plan.sorties[sortie], timeline.flight_of(sortie)
-    done = len(flight.patrolled) if flight else 0
-    roads = "\n".join(
-        f"{i + 1}. {road_name(scenario, patrol.road)}, {distance(scenario.geometry.road_length_m(patrol.road))}"
-        + ("" if i < done else " (missed)")
-        for i, patrol in enumerate(planned.patrols)
-    )
+    roads = "\n".join(_patrol_lines(timeline, sortie, with_blocks=with_blocks))
     failure = next((event for event in timeline.events if event.sortie == sortie and event.kind in FAILURES), None)
     if flight is None:
         reason = failure.text if failure else ""
@@ -86,5 +114,8 @@ def _furthest(timeline: Timeline, flight: Flight, when: TimeFormat) -> str:
 
 
 def _battery(flight: Flight) -> str:
-    uses = [(seconds, use) for seconds, use in zip(flight.battery_use, _USES, strict=True) if round(seconds)]
+    *spent, left_s = flight.battery_use
+    reserve_s = min(flight.reserve_s, left_s)
+    shares = [*zip(spent, _USES, strict=True), (left_s - reserve_s, "spare"), (reserve_s, "in reserve")]
+    uses = [(seconds, use) for seconds, use in shares if round(seconds)]
     return "\n".join(f"{clock(seconds)} {use}, {percent(seconds / flight.endurance_s)}" for seconds, use in uses)
