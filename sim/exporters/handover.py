@@ -1,5 +1,7 @@
 """What every export starts from: a plan that is fit to hand over, and the crew's choices."""
 
+from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 from functools import cached_property
@@ -10,20 +12,27 @@ from core.errors import InputError, NoPlanError
 from core.model.plan import Plan
 from core.model.scenario import Point, Scenario
 from core.model.validation import check_plan
-from core.wording import clock, count, road_label
+from core.streets import by_street, street_label
+from core.wording import clock, count
 from sim import separation
 from sim.assembly import simulate
 from sim.exporters.options import ExportOptions
+from sim.risk import Risk, assess
 from sim.timeline import Coverage, Flight, Timeline
+
+_MOST_LINES = 20
 
 
 @dataclass(frozen=True)
 class Handover:
+    """`known_risk` spares a stress test that has been run already."""
+
     timeline: Timeline
     options: ExportOptions
+    known_risk: Risk | None = None
 
     @classmethod
-    def of(cls, scenario: Scenario, plan: Plan, options: ExportOptions) -> "Handover":
+    def of(cls, scenario: Scenario, plan: Plan, options: ExportOptions, known_risk: Risk | None = None) -> "Handover":
         """NoPlanError if the plan breaks a rule or fails in replay."""
         if options.truck is not None and options.truck not in range(len(scenario.crews)):
             raise InputError(
@@ -33,7 +42,7 @@ class Handover:
         if not faults:
             timeline = simulate(scenario, plan)
             if timeline.first_failure is None:
-                return cls(timeline, options)
+                return cls(timeline, options, known_risk)
             faults = [f"{timeline.first_failure.text}."]
         raise NoPlanError("\n".join(["the plan is not valid, so nothing was exported:", *faults]))
 
@@ -84,7 +93,16 @@ class Handover:
         return len(self.scenario.crews) > 1
 
     def for_crew(self, truck: int) -> "Handover":
-        return replace(self, options=replace(self.options, truck=truck))
+        return replace(self, options=replace(self.options, truck=truck), known_risk=self.risk)
+
+    @cached_property
+    def risk(self) -> Risk:
+        """The whole plan's, whichever crew is exported."""
+        return self.known_risk or assess(self.scenario, self.timeline.plan)
+
+    def first_due_s(self, roads: Iterable[str]) -> float | None:
+        tasks = filter(None, map(self.scenario.task_by_road.get, roads))
+        return min((task.due_s for task in tasks if task.due_s is not None), default=None)
 
     def starts_aloft(self, flight: Flight) -> bool:
         return self.timeline.plan.sorties[flight.sortie].launch_stop is None
@@ -114,11 +132,24 @@ class Handover:
         """A shift that leaves out only roads with a value is complete."""
         return any(self.scenario.is_required(self.scenario.task_by_road[road]) for road in self.left_out)
 
+    @cached_property
+    def left_out_by_reason(self) -> dict[str, list[str]]:
+        roads = defaultdict(list)
+        for road, reason in self.left_out.items():
+            roads[reason].append(road)
+        return dict(roads)
+
     def omissions(self) -> list[str]:
-        """If roads are left out, a heading and then a line for each."""
-        lines = [f"{road_label(self.scenario, road)}: {reason}." for road, reason in self.left_out.items()]
+        """If roads are left out, a heading and then a line for each street, as far as anyone would read."""
+        lines = [
+            f"{street_label(self.scenario, street)}: {reason}."
+            for reason, roads in self.left_out_by_reason.items()
+            for street in by_street(self.scenario, roads)
+        ]
+        if len(lines) > _MOST_LINES + 1:
+            lines[_MOST_LINES:] = [f"And {len(lines) - _MOST_LINES:,} more streets, which the briefing lists."]
         subject = "This plan is partial: it" if self.is_partial else "The shift"
-        return [f"{subject} leaves out {count(len(lines), 'patrol road')}.", *lines] if lines else []
+        return [f"{subject} leaves out {count(len(self.left_out), 'patrol road')}.", *lines] if lines else []
 
     def degrees(self, metres: ArrayLike) -> list[Point]:
         """Longitude and latitude, to about a centimetre."""

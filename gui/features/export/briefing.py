@@ -10,15 +10,19 @@ from PySide6.QtGui import QPainter, QPdfWriter
 from core.storage import StrPath, write_bytes
 from gui.drawing.map.shapes import Shapes
 from gui.features.export.driver_sheet import draw_driver_sheet
+from gui.features.export.lists import Entry, draw_index
 from gui.features.export.overview import draw_overview
 from gui.features.export.pages import BODY, LONGEST_TEXT, Pages, set_up
 from gui.features.export.sortie_card import draw_sortie_card
 from gui.widgets.theme import LIGHT, drawing_in
+from sim.events import vehicle_name
 from sim.exporters.cautions import mission_warnings
 from sim.exporters.handover import Handover
 from sim.exporters.legs import Limits
 from sim.exporters.missions import missions_of
+from sim.risk import Level
 
+_MOST_PAGES_UNINDEXED = 20
 _FAILSAFE = "Set the failsafes to go on to the meeting point, or to hold or land."
 
 
@@ -29,20 +33,32 @@ def draw(handover: Handover, path: StrPath, report: Callable[[float], None]) -> 
     set_up(writer, f"{handover.title}: patrol briefing")
     with drawing_in(LIGHT), QPainter(writer) as painter:
         painter.setRenderHints(QPainter.RenderHint.Antialiasing | QPainter.RenderHint.LosslessImageRendering)
-        footer = ("Partial plan" if handover.is_partial else "", handover.title[:60], handover.scenario.attribution)
+        risk = "" if handover.risk.level is Level.GOOD else handover.risk.words.partition(":")[0]
+        footer = (
+            "Partial plan" if handover.is_partial else "",
+            risk,
+            handover.title[:60],
+            handover.scenario.attribution,
+        )
         pages = Pages(writer, painter, " · ".join(filter(None, footer)), handover.crew_name)
         draw_overview(pages, handover, is_first=True)
-        shapes = Shapes(handover.scenario)
+        shapes, index = Shapes(handover.scenario), []
         trucks = [truck for truck in handover.trucks if not (handover.has_several_crews and handover.is_idle(truck))]
         for done, truck in enumerate(trucks):
             crew = handover.for_crew(truck)
             if len(handover.trucks) > 1:
                 pages.crew = crew.crew_name
                 pages.turn()
+                index.append(Entry("", crew.crew_name, pages.number))
                 draw_overview(pages, crew, is_first=False)
-            draw_driver_sheet(pages, crew, truck, shapes, _share(report, 2 * done, 2 * len(trucks)))
+            sheets = draw_driver_sheet(pages, crew, truck, shapes, _share(report, 2 * done, 2 * len(trucks)))
+            by_hour = {time_s // 3600: (time_s, page) for page, time_s in reversed(sheets.items())}
+            index += [Entry(crew.when(time_s), "Driver's sheet", page) for time_s, page in sorted(by_hour.values())]
             if crew.flights:
-                _draw_sorties(pages, crew, shapes, _share(report, 2 * done + 1, 2 * len(trucks)))
+                index += _draw_sorties(pages, crew, shapes, _share(report, 2 * done + 1, 2 * len(trucks)))
+        if pages.number > _MOST_PAGES_UNINDEXED:
+            pages.crew = handover.crew_name
+            draw_index(pages, index)
     write_bytes(path, bytes(buffer.data().data()))
 
 
@@ -50,7 +66,7 @@ def _share(report: Callable[[float], None], part: int, parts: int) -> Callable[[
     return lambda fraction: report((part + fraction) / parts)
 
 
-def _draw_sorties(pages: Pages, handover: Handover, shapes: Shapes, report: Callable[[float], None]) -> None:
+def _draw_sorties(pages: Pages, handover: Handover, shapes: Shapes, report: Callable[[float], None]) -> list[Entry]:
     missions = missions_of(handover, Limits())
     pages.turn()
     pages.heading("Sorties")
@@ -58,6 +74,10 @@ def _draw_sorties(pages: Pages, handover: Handover, shapes: Shapes, report: Call
         for part in textwrap.wrap(f"• {warning}", LONGEST_TEXT):  # it may name hundreds of sorties before its advice
             pages.paragraph(part, replace(BODY, size=11), after=2)
     pages.y += 12
+    entries = []
     for done, mission in enumerate(missions):
         report(done / len(missions))
-        draw_sortie_card(pages, handover, mission, shapes)
+        words = f"Sortie {mission.number}, {vehicle_name(mission.flight.drone)}"
+        page = draw_sortie_card(pages, handover, mission, shapes)
+        entries.append(Entry(handover.when(mission.flight.takeoff_s), words, page))
+    return entries

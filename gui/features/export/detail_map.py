@@ -1,13 +1,17 @@
 """Small maps of one part of the plan: a sortie, or a page of the driver's sheet."""
 
-from collections.abc import Iterable, Iterator
+import math
+from bisect import bisect_left
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from operator import attrgetter
 
 import numpy as np
 from numpy.typing import ArrayLike
 from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QColor, QPainter
 
+from core.model.scenario import Point
 from core.palette import truck_colour, vehicle_colour
 from gui.drawing.glyphs import draw_tag, mixed, saved
 from gui.drawing.layers.scene import arrowheads, stroke
@@ -19,29 +23,39 @@ from gui.drawing.map.layer import LegendEntry
 from gui.drawing.map.scenario_layers import RoadLayer, WaterLayer, ZoneLayer
 from gui.drawing.map.shapes import Shapes
 from gui.features.export.maps import LEGEND_PX, view_of
-from gui.features.export.street_names import draw_street_names
+from gui.features.export.pages import WIDTH
+from gui.features.export.street_names import Room, StreetNames, outline_of
 from gui.widgets.theme import LIGHT
 from sim.exporters.directions import Direction
+from sim.passes import TimedPass
 from sim.timeline import Activity, Flight, Timeline
 from sim.track import Track
 
-_ARROW_EVERY_PX, _BESIDE_PX = 48, 3
+_ARROW_EVERY_PX, _BESIDE_PX, _MARGIN_PX = 48, 3, 20
 _SIDES = ((0, -1), (0, 1), (1, 0), (-1, 0), (1, -1), (-1, -1), (1, 1), (-1, 1))
+_MOST_BADGES, _BADGES_APART_PX, _MOST_CALLOUTS = 12, 48, 30
+
+
+def height_to_fill(extent: np.ndarray, least: float, most: float) -> float:
+    """The height at which a map as wide as the page is filled by these points both ways."""
+    across, up = np.maximum(np.ptp(extent, axis=0), 1)
+    return float(np.clip((WIDTH - 2 * _MARGIN_PX) * up / across + 2 * _MARGIN_PX + LEGEND_PX - 10, least, most))
 
 
 class DetailMap:
     def __init__(self, painter: QPainter, shapes: Shapes, box: QRectF, extent: np.ndarray) -> None:
         self._painter, self._shapes, self._box = painter, shapes, box
-        self._view = view_of(extent, int(box.width()), int(box.height()))
-        self._taken = [QRectF(0, box.height() - LEGEND_PX + 10, box.width(), LEGEND_PX)]
+        self._view = view_of(extent, int(box.width()), int(box.height()), margin_px=_MARGIN_PX)
+        self._room = Room(self._view)
+        self._room.take(outline_of(QRectF(0, box.height() - LEGEND_PX + 10, box.width(), LEGEND_PX)))
 
-    def draw_sortie(self, timeline: Timeline, flight: Flight) -> None:
-        """The patrols are numbered in the order that they are flown."""
+    def draw_sortie(self, timeline: Timeline, flight: Flight, streets: Sequence[Sequence[TimedPass]]) -> None:
+        """The streets are numbered in the order that they are flown. Only a few long ones, well apart, get a badge."""
         colour = vehicle_colour(timeline.scenario, *flight.vehicle)
         pale = mixed(truck_colour(flight.truck), LIGHT.land, 0.7)
+        legend = [LegendEntry("Patrol", colour), LegendEntry("Transit", colour, "dash")]
         first = "Aloft" if timeline.plan.sorties[flight.sortie].launch_stop is None else "Take off"
-        patrols = [span for span in flight.spans if span.activity is Activity.PATROL]
-        with self._frame(flight.patrolled, [LegendEntry("Truck meanwhile", pale)]):
+        with self._frame([*legend, LegendEntry("Truck meanwhile", pale)]):
             self._line(timeline.crews[flight.truck].truck_track.between(flight.takeoff_s, flight.end_s), pale, 2)
             for span in flight.spans:
                 if span.activity is Activity.TRANSIT:
@@ -50,33 +64,47 @@ class DetailMap:
                     self._arrows(
                         segments[np.hypot(*(segments[:, 1] - segments[:, 0]).T) * self._view.scale > 16], colour
                     )
-            for span in patrols:
-                self._line(flight.track.between(span.start_s, span.end_s), colour, 4.5)
+            stroke(self._painter, self._view, self._shapes.of_roads(flight.patrolled), colour, 3.5)
             self._tag(flight.track.xy[0], first, LIGHT.text, is_stop=True)
             self._tag(flight.track.xy[-1], "Land", LIGHT.text, is_stop=True)
-            for number, span in enumerate(patrols, 1):
-                self._tag(flight.track.position((span.start_s + span.end_s) / 2), str(number), colour)
+            names = self._names(flight.patrolled)
+            names.write_along()
+            badged: list[Point] = []
+            longest = [max(parts, key=lambda part: part.stretch.metres) for parts in streets]
+            for number, part in sorted(enumerate(longest, 1), key=lambda item: -item[1].stretch.metres):
+                at = flight.track.position((part.start_s + part.end_s) / 2)
+                is_apart = all(math.dist(at, other) * self._view.scale >= _BADGES_APART_PX for other in badged)
+                if len(badged) < _MOST_BADGES and is_apart:
+                    self._tag(at, str(number), colour)
+                    badged.append(at)
+            names.write_the_rest(_MOST_BADGES)
 
     def draw_drive(
-        self, timeline: Timeline, truck: int, start_s: float, end_s: float, lines: Iterable[Direction]
+        self, timeline: Timeline, truck: int, start_s: float, end_s: float, lines: Sequence[Direction]
     ) -> None:
-        """Each step's number stands where it begins, stops first, as far as there is room."""
+        """Each step's number stands where it begins, as far as the stops and the names along streets leave room."""
         day, own_colour = timeline.crews[truck], truck_colour(truck)
         track = day.truck_track
-        spans = [span for span in day.truck_spans if span.road and start_s <= span.start_s < end_s]
+        first, last = (bisect_left(day.truck_spans, time_s, key=attrgetter("start_s")) for time_s in (start_s, end_s))
+        spans = [span for span in day.truck_spans[first:last] if span.road]
         legend = [LegendEntry("This page's route", own_colour), LegendEntry("Patrol", LIGHT.patrol)]
-        with self._frame([span.road or "" for span in spans], legend):
-            for span in spans:
-                if span.activity is Activity.PATROL:
-                    self._line(track.between(span.start_s, span.end_s), LIGHT.patrol, 4)
+        with self._frame(legend):
+            patrolled = (span.road or "" for span in spans if span.activity is Activity.PATROL)
+            stroke(self._painter, self._view, self._shapes.of_roads(patrolled), LIGHT.patrol, 4)
             self._route(track.between(start_s, end_s), own_colour)
-            for line in sorted(lines, key=lambda line: line.kind != "stop"):
-                if line.number:
-                    colour = {"stop": LIGHT.text, "patrol": LIGHT.patrol}.get(line.kind, own_colour)
-                    self._tag(track.position(line.time_s), str(line.number), colour, is_stop=line.kind == "stop")
+            for line in (line for line in lines if line.kind == "stop"):
+                self._tag(track.position(line.time_s), str(line.number), LIGHT.text, is_stop=True)
+            names = self._names(span.road or "" for span in spans)
+            names.write_along()
+            for line in (line for line in lines if line.metres is not None):
+                self._tag(track.position(line.time_s), str(line.number), own_colour)
+            names.write_the_rest(_MOST_CALLOUTS)
+
+    def _names(self, roads: Iterable[str]) -> StreetNames:
+        return StreetNames(self._painter, self._view, self._shapes.scenario, roads, self._room)
 
     @contextmanager
-    def _frame(self, named_roads: Iterable[str], legend: list[LegendEntry]) -> Iterator[None]:
+    def _frame(self, legend: list[LegendEntry]) -> Iterator[None]:
         painter, view = self._painter, self._view
         with saved(painter):
             painter.translate(self._box.topLeft())
@@ -85,7 +113,6 @@ class DetailMap:
             paint_layers(painter, view, [kind(self._shapes) for kind in (WaterLayer, ZoneLayer, RoadLayer)])
             with saved(painter):
                 yield
-            draw_street_names(painter, view, self._shapes.scenario, named_roads, self._taken)
             paint_furniture(painter, view, legend, "")
 
     def _line(self, metres: np.ndarray, colour: str, width: float) -> None:
@@ -108,10 +135,10 @@ class DetailMap:
         at, width = self._view.point(metres), max(17, 10 + 7 * len(words))
         centres = [at + QPointF(east * (width / 2 + 5), south * 14) for east, south in _SIDES]
         boxes = [QRectF(centre.x() - width / 2, centre.y() - 8.5, width, 17) for centre in centres]
-        free = [box for box in boxes if not any(map(box.intersects, self._taken))]
+        free = next((box for box in boxes if self._room.take_if_free(outline_of(box))), None)
         if free or is_stop:
-            box = (free or boxes)[0]
-            self._taken += [box, QRectF(at.x() - 3, at.y() - 3, 6, 6)]
+            box = free or boxes[0]
+            self._room.take(outline_of(QRectF(at.x() - 3, at.y() - 3, 6, 6)))
             self._painter.setPen(pen(colour))
             self._painter.drawLine(at, box.center())
             draw_dot(self._painter, at, 3.5 if is_stop else 1.8, LIGHT.panel, pen(colour, 1.8 if is_stop else 1.2))

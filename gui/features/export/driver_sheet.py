@@ -1,9 +1,9 @@
 """The pages of the briefing that the driver works from."""
 
-from collections import deque
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from itertools import islice, takewhile
+from itertools import takewhile
 
 from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QColor
@@ -13,15 +13,16 @@ from core.palette import vehicle_colour
 from core.wording import short_distance
 from gui.drawing.map.drawing import draw_dot, draw_icon, pen
 from gui.drawing.map.shapes import Shapes
-from gui.features.export.detail_map import DetailMap
+from gui.features.export.detail_map import DetailMap, height_to_fill
 from gui.features.export.pages import BODY, BOTTOM, FIGURE, LEFT, MUTED, STRONG, WIDTH, Pages, Type, write
 from gui.widgets.theme import LIGHT
 from sim.exporters.cautions import ending_words
 from sim.exporters.directions import Direction, directions
 from sim.exporters.handover import Handover
 
-_TIME, _SIGN, _TURN, _TEXT, _TEXT_WIDTH = LEFT + 42, LEFT + 138, LEFT + 150, LEFT + 232, 340
-_PADDING, _MAP_HEIGHT, _JOBS_WITH_A_STOP = 3, 400, 8
+_TIME, _SIGN, _TURN, _TEXT, _TEXT_WIDTH = LEFT + 42, LEFT + 132, LEFT + 144, LEFT + 232, 344
+_PADDING, _GAP, _HEADINGS_PX, _JOBS_WITH_A_STOP = 2, 10, 18, 8
+_MAP_HEIGHTS = (240, 300, 360, 420, 480)
 _MUTED_FIGURE = replace(MUTED, align=FIGURE.align)
 _ARROWS = {
     "straight": "arrow-up",
@@ -33,35 +34,45 @@ _ARROWS = {
     "bear right": "arrow-top-right",
     "sharp left": "arrow-bottom-left",
     "sharp right": "arrow-bottom-right",
+    "roundabout": "sync",
     "U-turn": "arrow-u-down-left",
 }
 
 
 def draw_driver_sheet(
     pages: Pages, handover: Handover, truck: int, shapes: Shapes, report: Callable[[float], None]
-) -> None:
-    """Each page has a map of its own part of the route, unless the driving is over."""
+) -> dict[int, float]:
+    """Each page has a map of its own part of the route, unless the driving is over. Returns when each page begins."""
     timeline, day = handover.timeline, handover.timeline.crews[truck]
-    waiting = deque(directions(timeline, truck))
-    total = len(waiting)
-    while waiting:
-        report(1 - len(waiting) / total)
+    lines = directions(timeline, truck)
+    heights = [_draw_words(pages, handover, line, dry=True) + 2 * _PADDING for line in lines]
+    last_drive = max((row for row, line in enumerate(lines) if line.metres is not None), default=-1)
+    first, begun = 0, {}
+    while first < len(lines):
+        report(first / len(lines))
         pages.turn()
-        pages.heading("Driver's sheet" + (", continued" if len(waiting) < total else ""))
-        if len(waiting) == total:
+        pages.heading("Driver's sheet" + (", continued" if first else ""))
+        begun[pages.number] = start_s = lines[first].time_s
+        if not first:
             pages.paragraph(" ".join(_advice(handover, truck)), MUTED, after=8)
-        box = QRectF(LEFT, pages.y, WIDTH, _MAP_HEIGHT)
-        has_map = any(line.metres is not None for line in waiting)
-        pages.y += _MAP_HEIGHT + 10 if has_map else 0
+        room = BOTTOM - pages.y - _HEADINGS_PX
+        end = _page_end(lines, heights, first, room)
+        if first <= last_drive:
+            for map_px in _MAP_HEIGHTS:  # a tall route gets a tall map, and so fewer steps
+                end = _page_end(lines, heights, first, room - map_px - _GAP)
+                end_s = lines[end].time_s if end < len(lines) else day.finish_s
+                route = day.truck_track.between(start_s, end_s)
+                if height_to_fill(route, 0, math.inf) <= map_px:
+                    break
+            spare_px = max(room - _GAP - sum(heights[first:end]), _MAP_HEIGHTS[0])
+            box = QRectF(LEFT, pages.y, WIDTH, height_to_fill(route, _MAP_HEIGHTS[0], spare_px))
+            DetailMap(pages.painter, shapes, box, route).draw_drive(timeline, truck, start_s, end_s, lines[first:end])
+            pages.y = box.bottom() + _GAP
         _draw_headings(pages)
-        lines: list[Direction] = []
-        while waiting and (not lines or _fits(pages, waiting)):
-            lines.append(waiting.popleft())
-            _draw_line(pages, handover, truck, lines[-1])
-        if has_map:
-            start_s, end_s = lines[0].time_s, waiting[0].time_s if waiting else day.finish_s
-            detail = DetailMap(pages.painter, shapes, box, day.truck_track.between(start_s, end_s))
-            detail.draw_drive(timeline, truck, start_s, end_s, lines)
+        for row in range(first, end):
+            _draw_line(pages, handover, truck, lines[row], heights[row])
+        first = end
+    return begun
 
 
 def _advice(handover: Handover, truck: int) -> Iterator[str]:
@@ -80,10 +91,14 @@ def _advice(handover: Handover, truck: int) -> Iterator[str]:
         yield "These roads came with no turn bans, so obey the signs."
 
 
-def _fits(pages: Pages, waiting: deque[Direction]) -> bool:
-    """A stop stays on one page with its first few jobs."""
-    jobs = takewhile(lambda line: not line.number, islice(waiting, 1, _JOBS_WITH_A_STOP + 1))
-    return pages.y + sum(_height(pages, line) for line in (waiting[0], *jobs)) <= BOTTOM
+def _page_end(lines: list[Direction], heights: list[float], first: int, room: float) -> int:
+    """The row after the last that fits. A stop stays on one page with its first few jobs."""
+    for row in range(first, len(lines)):
+        jobs = sum(1 for _ in takewhile(lambda line: not line.number, lines[row + 1 : row + 1 + _JOBS_WITH_A_STOP]))
+        if row > first and sum(heights[row : row + 1 + jobs]) > room:
+            return row
+        room -= heights[row]
+    return len(lines)
 
 
 def _look(line: Direction) -> Type:
@@ -92,17 +107,23 @@ def _look(line: Direction) -> Type:
     return BODY if line.kind in ("drive", "wait", "aloft") else STRONG
 
 
-def _height(pages: Pages, line: Direction) -> float:
-    return write(pages.painter, _TEXT, 0, _TEXT_WIDTH, line.text, _look(line), dry=True) + 2 * _PADDING
+def _draw_words(pages: Pages, handover: Handover, line: Direction, *, dry: bool = False) -> float:
+    top = pages.y + _PADDING
+    height = write(pages.painter, _TEXT, top, _TEXT_WIDTH, line.text, _look(line), dry=dry)
+    due_s = handover.first_due_s(line.patrolled)
+    due = "" if due_s is None else f"Due by {handover.when(due_s)}"
+    if note := ". ".join(filter(None, (line.patrol, due))):
+        height += write(pages.painter, _TEXT, top + height, _TEXT_WIDTH, note, Type(11, LIGHT.patrol), dry=dry)
+    return height
 
 
-def _draw_line(pages: Pages, handover: Handover, truck: int, line: Direction) -> None:
-    painter, height, top = pages.painter, _height(pages, line), pages.y + _PADDING
+def _draw_line(pages: Pages, handover: Handover, truck: int, line: Direction, height: float) -> None:
+    painter, top = pages.painter, pages.y + _PADDING
     _draw_signs(pages, line, height, vehicle_colour(handover.scenario, truck, line.drone))
     write(painter, LEFT, top, _TIME - LEFT - 9, str(line.number or ""), replace(FIGURE, bold=True))
     write(painter, _TIME, top, _SIGN - _TIME, handover.when(line.time_s))
     write(painter, _TURN, top, _TEXT - _TURN, line.turn[:1].upper() + line.turn[1:])
-    write(painter, _TEXT, top, _TEXT_WIDTH, line.text, _look(line))
+    _draw_words(pages, handover, line)
     if line.metres is not None:
         write(painter, LEFT, top, WIDTH - 6, short_distance(line.metres), FIGURE)
     elif line.node is not None:
@@ -121,7 +142,7 @@ def _draw_headings(pages: Pages) -> None:
     for x, title in ((LEFT + 6, "Step"), (_TIME, "Time"), (_TURN, "Turn"), (_TEXT, "Street or stop")):
         write(pages.painter, x, pages.y, 200, title, MUTED)
     write(pages.painter, LEFT, pages.y, WIDTH - 6, "Distance or position", _MUTED_FIGURE)
-    pages.y += 18
+    pages.y += _HEADINGS_PX
     pages.rule(pages.y)
 
 

@@ -63,7 +63,8 @@ class Exporting:
         assert document.plan
         with self._telling_faults():
             self._options = dialog.options() if dialog else self._options
-            handover = Handover.of(replace(document.scenario, name=document.title), document.plan, self._options)
+            scenario = replace(document.scenario, name=document.title)
+            handover = Handover.of(scenario, document.plan, self._options, document.risk)
             if path := self._ask_path(name):
                 self._start(kind, handover, path)
 

@@ -17,9 +17,11 @@ _MARGIN_PX = 30
 _LEAST_SPAN_M = 250
 
 
-def view_of(points: np.ndarray, width: int, height: int, legend_px: int = LEGEND_PX) -> Viewport:
+def view_of(
+    points: np.ndarray, width: int, height: int, legend_px: int = LEGEND_PX, margin_px: int = _MARGIN_PX
+) -> Viewport:
     """Shows the points, clear of the legend."""
-    above_legend = Viewport(width=width, height=height - legend_px + 10).fitted(points, _MARGIN_PX, _LEAST_SPAN_M)
+    above_legend = Viewport(width=width, height=height - legend_px + 10).fitted(points, margin_px, _LEAST_SPAN_M)
     return replace(above_legend, height=height).panned(QPointF(0, (above_legend.height - height) / 2))
 
 

@@ -1,35 +1,48 @@
 """The page that opens the briefing, and each crew's part of it: figures, a map and the timeline."""
 
-from collections.abc import Iterator
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import pairwise, product
 
+import numpy as np
 from PySide6.QtCore import QPointF, QRectF
+from PySide6.QtGui import QColor
 
 from core.palette import truck_colour
 from core.wording import clock, count, distance, place_name
 from gui.drawing.gantt import GanttChart
 from gui.drawing.gantt.chart import FIXED_PX
+from gui.drawing.gantt.rows import Row
+from gui.drawing.glyphs import mixed
 from gui.drawing.map.drawing import draw_dot, pen
 from gui.drawing.map.wind import compass_point
 from gui.drawing.times import TimeFormat
+from gui.features.export.lists import draw_list, list_height
 from gui.features.export.maps import gantt_rows, gantt_window, plan_picture
-from gui.features.export.pages import BODY, HEADING, LEFT, MUTED, STRONG, WIDTH, Pages, Type, write, write_line
+from gui.features.export.pages import BODY, BOTTOM, LEFT, MUTED, STRONG, WIDTH, Pages, Type, write, write_line
 from gui.widgets.theme import LIGHT
 from sim.exporters.handover import Handover
+from sim.exporters.orders import left_out_lines, order_lines
 from sim.narration import totals
+from sim.risk import Level
 
 _MAP_PIXEL_RATIO = 3
 _LANE_PX, _TRUCK_LANE_PX, _LANES_TO_A_PAGE = 42, 30, 21
-_FIGURES_TO_A_ROW = 4
+_FIGURES_TO_A_ROW, _SORTIES_TO_A_LANE = 4, 16
 _CREW_COLUMNS = {"Crew": 110, "Starts": 200, "Ends": 200, "Work": 170}
-_DOT_PX = 18
+_DOT_PX, _GAP_PX = 18, 14
+_LEAST_MAP_PX, _USUAL_MAP_PX, _MOST_MAP_PX = 340, 450, 600
 
 
 def draw_overview(pages: Pages, handover: Handover, *, is_first: bool) -> None:
-    """Of the crews that are handed over. Only the briefing's first page tells what is left out."""
+    """Of the crews that are handed over. Only the briefing's first page tells the risk, and what is left out."""
     omissions, truck = handover.omissions() if is_first else [], handover.options.truck
     pages.y += write_line(pages.painter, LEFT, pages.y, WIDTH, handover.heading, Type(24, bold=True)) + 2
     pages.paragraph(" ".join(_introduction(handover)), replace(MUTED, size=12), after=10)
+    if is_first:
+        _draw_verdict(pages, handover)
     if omissions:
         look = replace(STRONG, colour=LIGHT.danger) if handover.is_partial else STRONG
         pages.paragraph(f"{omissions[0]} The list follows the timeline.", look, after=10)
@@ -41,13 +54,38 @@ def draw_overview(pages: Pages, handover: Handover, *, is_first: bool) -> None:
         )
     if len(handover.trucks) > 1:
         _draw_crews(pages, handover)
-    _draw_map(pages, handover)
+    lists = {"Orders": order_lines(handover), "Not patrolled": left_out_lines(handover) if is_first else []}
+    gantt_px = _gantt_height(gantt_rows(handover)) + _GAP_PX
+    all_px = gantt_px * len(_strips(handover)) + sum(list_height(pages, lines) for lines in lists.values())
+    _draw_map(pages, handover, (all_px, gantt_px))
     _draw_gantt(pages, handover)
-    if omissions:
-        pages.need(70)
-        pages.paragraph("Not patrolled", HEADING)
-        for line in omissions[1:]:
-            pages.paragraph(line)
+    for title, lines in lists.items():
+        draw_list(pages, title, lines)
+
+
+def _draw_verdict(pages: Pages, handover: Handover) -> None:
+    risk, painter = handover.risk, pages.painter
+    colour, rules = getattr(LIGHT, risk.level), "The plan keeps every rule"
+    headline = f"{rules}{' for the roads that it patrols' if handover.is_partial else ''}. {risk.words}"
+    lines = [(headline, replace(STRONG, colour=colour)), (" ".join(_risk_details(handover)), MUTED)]
+    heights = [write(painter, 0, 0, WIDTH - 24, words, look, dry=True) if words else 0 for words, look in lines]
+    box = QRectF(LEFT, pages.y, WIDTH, sum(heights) + 14)
+    painter.fillRect(box, QColor(mixed(colour, LIGHT.panel, 0.1)))
+    painter.fillRect(QRectF(LEFT, pages.y, 5, box.height()), QColor(colour))
+    for (words, look), top in zip(lines, (0, heights[0] + 2), strict=True):
+        write(painter, LEFT + 14, pages.y + 6 + top, WIDTH - 24, words, look)
+    pages.y = box.bottom() + 10
+
+
+def _risk_details(handover: Handover) -> Iterator[str]:
+    result = handover.risk.result
+    if result is None or not result.risks:
+        return
+    options = result.options
+    yield f"From {options.runs:,} simulated days, when driving takes {options.traffic_percent:g}% longer on average."
+    shares = [max(pair) for pair in zip(result.risks, result.link_risks, strict=True)]
+    if handover.risk.level is not Level.GOOD and any(shares):
+        yield f"Sortie {shares.index(max(shares)) + 1} is the most at risk; each card gives its own."
 
 
 def _introduction(handover: Handover) -> Iterator[str]:
@@ -62,6 +100,8 @@ def _introduction(handover: Handover) -> Iterator[str]:
         yield f"Starts {start:%Y-%m-%d at %H:%M}."
     else:
         yield "Times count from the start."
+    if scenario.shift_s is not None:
+        yield f"The shift ends at {handover.when(scenario.shift_s)}."
     if len(crews) == 1 and crews[0].start_s:
         yield f"This crew starts at {handover.when(crews[0].start_s)}."
     if all(map(handover.is_idle, handover.trucks)) and len(crews) == 1:
@@ -115,24 +155,36 @@ def _draw_row(pages: Pages, cells: list[str], look: Type) -> float:
     return top
 
 
-def _draw_map(pages: Pages, handover: Handover) -> None:
-    picture = plan_picture(handover, WIDTH, *((400, 480) if len(handover.trucks) > 1 else (500, 600)))
+def _draw_map(pages: Pages, handover: Handover, to_follow_px: Sequence[float]) -> None:
+    """It leaves room on the page for the first of these heights that it can."""
+    rooms = (int(BOTTOM - pages.y - _GAP_PX - height) for height in (*to_follow_px, 0))
+    most = min(next((room for room in rooms if room >= _LEAST_MAP_PX), _MOST_MAP_PX), _MOST_MAP_PX)
+    picture = plan_picture(handover, WIDTH, min(_USUAL_MAP_PX, most), most)
     pages.need(picture.view.height)
     box = QRectF(LEFT, pages.y, WIDTH, picture.view.height)
     pages.painter.drawImage(box, picture.render(pixel_ratio=_MAP_PIXEL_RATIO))
-    pages.y = box.bottom() + 14
+    pages.y = box.bottom() + _GAP_PX
+
+
+def _strips(handover: Handover) -> list[tuple[float, float]]:
+    """One crew's long day is cut into stretches of time, so that each sortie can be made out."""
+    busiest = max(Counter(flight.vehicle for flight in handover.flights).values(), default=1)
+    strips = 1 if len(handover.trucks) > 1 else math.ceil(busiest / _SORTIES_TO_A_LANE)
+    return list(pairwise(np.linspace(*gantt_window(handover), strips + 1).tolist()))
 
 
 def _draw_gantt(pages: Pages, handover: Handover) -> None:
     start, lanes = handover.options.start, gantt_rows(handover)
     time_format = TimeFormat(None if start is None else 3600 * start.hour + 60 * start.minute + start.second)
-    for first in range(0, len(lanes), _LANES_TO_A_PAGE):
+    for window, first in product(_strips(handover), range(0, len(lanes), _LANES_TO_A_PAGE)):
         rows = lanes[first : first + _LANES_TO_A_PAGE]
-        height = FIXED_PX + sum(
-            _TRUCK_LANE_PX if row.vehicle.is_truck and not row.is_folded else _LANE_PX for row in rows
-        )
+        height = _gantt_height(rows)
         pages.need(height)
         box = QRectF(LEFT - 12, pages.y, WIDTH + 24, height)
-        chart = GanttChart(handover.timeline, box, window=gantt_window(handover), rows=rows, time_format=time_format)
+        chart = GanttChart(handover.timeline, box, window=window, rows=rows, time_format=time_format)
         chart.paint(pages.painter)
-        pages.y += height + 14
+        pages.y += height + _GAP_PX
+
+
+def _gantt_height(rows: Sequence[Row]) -> int:
+    return FIXED_PX + sum(_TRUCK_LANE_PX if row.vehicle.is_truck and not row.is_folded else _LANE_PX for row in rows)

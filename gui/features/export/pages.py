@@ -37,7 +37,7 @@ def write(
     option = QTextOption(look.align)
     option.setWrapMode(QTextOption.WrapMode.WrapAtWordBoundaryOrAnywhere)
     box = QRectF(x, y, width, BOTTOM)
-    if not dry:
+    if not dry and text:
         painter.drawText(box, text, option)
     return painter.boundingRect(box, text or " ", option).height()
 
@@ -70,7 +70,7 @@ class Pages:
 
     def __init__(self, writer: QPdfWriter, painter: QPainter, footer: str, crew: str) -> None:
         self._writer, self.painter, self._footer = writer, painter, footer
-        self._number, self.crew = 0, crew
+        self.number, self.crew = 0, crew
         self._begin()
 
     def turn(self) -> None:
@@ -91,13 +91,13 @@ class Pages:
     def heading(self, text: str) -> None:
         self.paragraph(f"{self.crew}  ·  {text}" if self.crew else text, HEADING)
 
-    def rule(self, y: float, width: float = WIDTH) -> None:
+    def rule(self, y: float, x: float = LEFT, width: float = WIDTH) -> None:
         self.painter.setPen(pen(LIGHT.border, 0.7))
-        self.painter.drawLine(QPointF(LEFT, y), QPointF(LEFT + width, y))
+        self.painter.drawLine(QPointF(x, y), QPointF(x + width, y))
 
     def _begin(self) -> None:
-        self._number += 1
+        self.number += 1
         self.y: float = TOP
         footer = " · ".join(filter(None, (self.crew[:40], self._footer)))
         write_line(self.painter, LEFT, BOTTOM + 20, WIDTH - 80, footer, Type(10, LIGHT.muted))
-        write(self.painter, LEFT, BOTTOM + 20, WIDTH, f"Page {self._number}", Type(10, LIGHT.muted, align=FIGURE.align))
+        write(self.painter, LEFT, BOTTOM + 20, WIDTH, f"Page {self.number}", Type(10, LIGHT.muted, align=FIGURE.align))

@@ -1,110 +1,183 @@
-"""The card that a drone's pilot works from: where, when, which roads, and the margin."""
+"""The card that a drone's pilot works from: how high, where, when, which streets, and the time to spare."""
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import count
+from itertools import groupby
+from typing import NamedTuple
 
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor
 
 from core.palette import vehicle_colour
-from core.wording import clock, distance, place_name, road_name, short_distance
+from core.streets import extent_words
+from core.wording import clock, distance, place_name, short_distance
 from gui.drawing.map.shapes import Shapes
-from gui.features.export.detail_map import DetailMap
+from gui.features.export.detail_map import DetailMap, height_to_fill
 from gui.features.export.driver_sheet import coordinates
-from gui.features.export.pages import BODY, FIGURE, LEFT, MUTED, STRONG, WIDTH, Pages, Type, write, write_line
+from gui.features.export.pages import BOTTOM, FIGURE, LEFT, TOP, WIDTH, Pages, Type, write, write_line
 from gui.widgets.theme import LIGHT
 from sim.exporters.handover import Handover
 from sim.exporters.missions import Mission
+from sim.narration import percent, spare_s
+from sim.passes import TimedPass, patrols_of
+from sim.risk import Level, level_of
 from sim.timeline import Activity, Flight
 
-_MAP_WIDTH, _MAP_HEIGHT, _HEAD, _GAP = 350, 370, 30, 22
-_WORDS_WIDTH = WIDTH - _MAP_WIDTH - 14
-_LABEL = 62
-_ROW, _ROWS_KEPT_TOGETHER = 18, 36
-_DANGER = replace(BODY, colour=LIGHT.danger)
+_HEAD, _GAP, _GUTTER = 30, 22, 20
+_COLUMN = (WIDTH - _GUTTER) / 2
+_LABEL, _LENGTH = 58, 52
+_LEAST_MAP, _USUAL_MAP, _MOST_MAP = 200, 300, 560
+_MOST_WITH_EXTENTS = 30  # streets; beyond that, the cross streets would bury the names
+_PLAIN = Type(11)
+_STRONG, _DANGER = replace(_PLAIN, bold=True), replace(_PLAIN, colour=LIGHT.danger)
 
 
-def draw_sortie_card(pages: Pages, handover: Handover, mission: Mission, shapes: Shapes) -> None:
-    flight = mission.flight
+class _Row(NamedTuple):
+    time_s: float
+    words: str
+    look: Type = _PLAIN
+    length: str = ""
+    detail: str = ""
+
+
+def draw_sortie_card(pages: Pages, handover: Handover, mission: Mission, shapes: Shapes) -> int:
+    """Returns the page that it begins on."""
+    flight, painter = mission.flight, pages.painter
     title = f"Sortie {flight.sortie + 1}  ·  {flight.vehicle.label(handover.scenario)}"
-    steps, painter = list(_steps(handover, flight)), pages.painter
-    facts = list(_facts(handover, mission))
-    facts_px = sum(write(painter, 0, 0, _WORDS_WIDTH - _LABEL, words, dry=True) + 3 for _, words in facts)
-    pages.need(_HEAD + max(_MAP_HEIGHT, facts_px + _ROW * min(len(steps) + 4, _ROWS_KEPT_TOGETHER)) + 8)
+    streets, facts = _streets(handover, flight), list(_facts(handover, mission))
+    indent = 10 + 6.8 * len(handover.when(flight.end_s))
+    rows = [(row, _draw_row(pages, handover, row, None, indent)) for row in _rows(handover, flight, streets)]
+    words_px = _HEAD + 16 + _draw_facts(pages, facts, dry=True) + _balanced([height for _, height in rows])
+    wanted_px = height_to_fill(flight.track.xy, _LEAST_MAP, _MOST_MAP if len(streets) > 8 else _USUAL_MAP)
+    map_px = min(wanted_px, max(BOTTOM - TOP - words_px, _USUAL_MAP))
+    pages.need(min(words_px + map_px, BOTTOM - TOP - 200))
+    page = pages.number
+
     painter.fillRect(QRectF(LEFT, pages.y, WIDTH, _HEAD), QColor(LIGHT.hover))
     painter.fillRect(QRectF(LEFT, pages.y, 7, _HEAD), QColor(vehicle_colour(handover.scenario, *flight.vehicle)))
-    write_line(painter, LEFT + 16, pages.y + 6, WIDTH - 170, title, Type(15, bold=True))
-    write(
-        painter, LEFT, pages.y + 6, WIDTH - 10, f"Margin {clock(flight.margin_s)}", replace(FIGURE, size=15, bold=True)
-    )
-    pages.y += _HEAD + 8
-    map_end = pages.y + _MAP_HEIGHT
-    box = QRectF(LEFT + WIDTH - _MAP_WIDTH, pages.y, _MAP_WIDTH, _MAP_HEIGHT)
-    DetailMap(painter, shapes, box, flight.track.xy).draw_sortie(handover.timeline, flight)
-    for label, words in facts:
-        write(painter, LEFT, pages.y + 1, _LABEL, label, MUTED)
-        pages.y += write(painter, LEFT + _LABEL, pages.y, _WORDS_WIDTH - _LABEL, words) + 3
-    pages.y += 5
-    indent = 12 + 7.5 * len(handover.when(flight.end_s))
-    for time_s, words, figure, look in steps:
-        width = _WORDS_WIDTH - indent - (52 if figure else 0)
-        height = write(painter, 0, 0, width, words, look, dry=True) + 4
-        if pages.need(height):
-            pages.paragraph(f"{title}, continued", STRONG)
-            map_end = 0
-        if time_s is not None:
-            pages.rule(pages.y, width=_WORDS_WIDTH)
-            write(painter, LEFT, pages.y + 2, indent, handover.when(time_s), look)
-        write(painter, LEFT + indent, pages.y + 2, width, words, look)
-        write(painter, LEFT, pages.y + 2, _WORDS_WIDTH, figure, FIGURE)
-        pages.y += height
-    pages.y = max(pages.y, map_end) + _GAP
+    write_line(painter, LEFT + 16, pages.y + 6, WIDTH - 330, title, Type(15, bold=True))
+    figures = f"Height {mission.height_m:g} m  ·  Spare {clock(max(spare_s(flight), 0))}"
+    write(painter, LEFT, pages.y + 6, WIDTH - 10, figures, replace(FIGURE, size=15, bold=True))
+    pages.y += _HEAD + 6
+    pages.y += _draw_facts(pages, facts) + 4
+    box = QRectF(LEFT, pages.y, WIDTH, map_px)
+    DetailMap(painter, shapes, box, flight.track.xy).draw_sortie(handover.timeline, flight, streets)
+    pages.y += map_px + 6
+
+    while rows:
+        top = lowest = pages.y
+        bottom = min(top + _balanced([height for _, height in rows]), BOTTOM)
+        for x in (LEFT, LEFT + _COLUMN + _GUTTER):
+            pages.y = top
+            while rows and pages.y + rows[0][1] <= bottom + 0.01:
+                pages.y += _draw_row(pages, handover, rows.pop(0)[0], x, indent)
+            lowest = max(lowest, pages.y)
+        pages.y = lowest + _GAP
+        if rows:
+            pages.turn()
+            pages.paragraph(f"{title}, continued", Type(15, bold=True))
+    return page
 
 
-def _facts(handover: Handover, mission: Mission) -> Iterator[tuple[str, str]]:
+def _balanced(heights: list[float]) -> float:
+    """The least height of two columns that hold these rows in order."""
+    return min(max(sum(heights[:cut]), sum(heights[cut:])) for cut in range(len(heights) + 1))
+
+
+def _streets(handover: Handover, flight: Flight) -> list[list[TimedPass]]:
+    """The sortie's passes, with those together that follow each other on one street."""
+    own = (each for each in patrols_of(handover.timeline).of(flight.vehicle) if each.sortie == flight.sortie)
+    return [list(group) for _, group in groupby(own, key=lambda each: each.stretch.name)]
+
+
+def _facts(handover: Handover, mission: Mission) -> Iterator[tuple[str, str, Type]]:
     scenario, flight = handover.scenario, mission.flight
-    fleet, aloft = scenario.fleet, clock(flight.end_s - flight.takeoff_s)
-    yield "Flight", f"{distance(flight.metres)} at {mission.height_m:g} m above take-off, {aloft} aloft"
+    fleet, empty_s = scenario.fleet, flight.takeoff_s + flight.endurance_s
+    yield "Height", f"{mission.height_m:g} m above take-off", _PLAIN
+    yield "Flight", f"{distance(flight.metres)}, {clock(flight.end_s - flight.takeoff_s)} aloft", _PLAIN
     on_patrol = f", {fleet.patrol_speed_kmh:g} on patrol" if fleet.patrol_speed_kmh else ""
-    yield "Airspeed", f"{fleet.drone_speed_kmh:g} km/h{on_patrol}"
-    yield "Furthest", f"{short_distance(flight.furthest_m)} from the truck"
-    yield "Margin", f"{clock(flight.margin_s)} of flight left on landing"
-    empty_s = flight.takeoff_s + flight.endurance_s
-    if flight.reserve_s:
-        yield "Land by", f"{handover.when(empty_s - flight.reserve_s)}, to keep {clock(flight.reserve_s)} in reserve"
-    yield "Battery", f"empty at {handover.when(empty_s)}"
+    yield "Airspeed", f"{fleet.drone_speed_kmh:g} km/h{on_patrol}", _PLAIN
+    yield "Furthest", f"{short_distance(flight.furthest_m)} from the truck", _PLAIN
+    yield (
+        "Ending",
+        "waits for you to land it" if handover.options.waits else "lands by itself, truck or no truck",
+        _PLAIN,
+    )
     if scenario.geographic:
-        yield "Mission", mission.name
-    yield "Ending", "waits for you to land it" if handover.options.waits else "lands by itself, truck or no truck"
+        yield "Mission", mission.name, _PLAIN
+    reserve = f"besides the {clock(flight.reserve_s)} reserve" if flight.reserve_s else "and there is no reserve"
+    yield "Spare", f"{clock(max(spare_s(flight), 0))}, {reserve}", _PLAIN
+    if flight.reserve_s:
+        yield "Land by", f"{handover.when(empty_s - flight.reserve_s)}, to keep the reserve", _PLAIN
+    yield "Battery", f"empty at {handover.when(empty_s)}", _PLAIN
+    if result := handover.risk.result:
+        for mishap, share in (
+            ("runs out", result.risks[flight.sortie]),
+            ("loses its link", result.link_risks[flight.sortie]),
+        ):
+            if share:
+                level = level_of(share)
+                look = _PLAIN if level is Level.GOOD else replace(_STRONG, colour=getattr(LIGHT, level))
+                yield "Risk", f"{mishap} on {percent(share)} of days in traffic", look
 
 
-def _steps(handover: Handover, flight: Flight) -> Iterator[tuple[float | None, str, str, Type]]:
-    """A time, words, a distance and a look for each row. The numbers of the patrols are those on the card's map."""
+def _draw_facts(pages: Pages, facts: list[tuple[str, str, Type]], *, dry: bool = False) -> float:
+    """In two columns. Returns their height."""
+    half, heights = (len(facts) + 1) // 2, []
+    for x, column in ((LEFT, facts[:half]), (LEFT + _COLUMN + _GUTTER, facts[half:])):
+        y = pages.y
+        for label, words, look in column:
+            write(pages.painter, x, y, _LABEL, label, replace(_PLAIN, colour=LIGHT.muted), dry=dry)
+            y += write(pages.painter, x + _LABEL, y, _COLUMN - _LABEL, words, look, dry=dry) + 2
+        heights.append(y - pages.y)
+    return max(heights)
+
+
+def _rows(handover: Handover, flight: Flight, streets: list[list[TimedPass]]) -> Iterator[_Row]:
+    """The numbers of the streets are those on the card's map."""
     scenario = handover.scenario
 
-    def at_truck(time_s: float, verb: str, node: str) -> Iterator[tuple[float | None, str, str, Type]]:
-        yield time_s, f"{verb} at {place_name(scenario, node)}", "", STRONG
-        if position := coordinates(scenario, node):
-            yield None, position, "", MUTED
+    def at_truck(time_s: float, verb: str, node: str) -> _Row:
+        return _Row(time_s, f"{verb} at {place_name(scenario, node)}", _STRONG, detail=coordinates(scenario, node))
 
-    yield from at_truck(
-        flight.takeoff_s, "Already in the air" if handover.starts_aloft(flight) else "Take off", flight.launch_node
-    )
-    numbers, rows = count(1), list[tuple[float, str, str, Type]]()
+    verb = "Already in the air" if handover.starts_aloft(flight) else "Take off"
+    yield at_truck(flight.takeoff_s, verb, flight.launch_node)
+    rows = []
+    for number, parts in enumerate(streets, 1):
+        words, details = f"{number}. {parts[0].stretch.name}", []
+        if len(parts) > 1:
+            words += f", in {len(parts)} parts"
+        elif len(streets) <= _MOST_WITH_EXTENTS:
+            details.append(extent_words(scenario, parts[0].stretch))
+        if (due_s := handover.first_due_s(road for part in parts for road in part.stretch.roads)) is not None:
+            details.append(f"due by {handover.when(due_s)}")
+        length = short_distance(sum(part.stretch.metres for part in parts))
+        rows.append(_Row(parts[0].start_s, words, length=length, detail="; ".join(filter(None, details))))
     for span in flight.spans:
-        if span.road is not None:
-            length = short_distance(scenario.geometry.road_length_m(span.road))
-            rows.append((span.start_s, f"{next(numbers)}. {road_name(scenario, span.road)}", length, BODY))
-        elif span.activity is Activity.HOVER and span.seconds >= 1:
-            rows.append((span.start_s, f"Hover for {clock(span.seconds)}", "", BODY))
+        if span.activity is Activity.HOVER and span.seconds >= 1:
+            rows.append(_Row(span.start_s, f"Hover for {clock(span.seconds)}"))
         elif span.activity is Activity.DESCENT and span.seconds >= 1:
             words = "Descend, if the truck is on time" if handover.options.waits else "Descends by itself"
-            rows.append((span.start_s, words, "", BODY))
+            rows.append(_Row(span.start_s, words))
     rows += [
-        (conflict.time_s, f"{conflict.text}. {conflict.advice}.", "", _DANGER)
+        _Row(conflict.time_s, f"{conflict.text}. {conflict.advice}.", _DANGER)
         for conflict in handover.conflicts
         if flight.sortie in conflict.sorties
     ]
-    yield from sorted(rows, key=lambda row: row[0])
-    yield from at_truck(flight.end_s, "Land", flight.recovery_node)
+    yield from sorted(rows, key=lambda row: row.time_s)
+    yield at_truck(flight.end_s, "Land", flight.recovery_node)
+
+
+def _draw_row(pages: Pages, handover: Handover, row: _Row, x: float | None, indent: float) -> float:
+    """Returns its height. With no `x`, it is only measured."""
+    painter, top, left = pages.painter, pages.y + 1.5, (x or 0) + indent
+    if x is not None:
+        pages.rule(pages.y, x, _COLUMN)
+        write(painter, x, top, indent, handover.when(row.time_s), row.look)
+    width = _COLUMN - indent - _LENGTH * bool(row.length)
+    height = write(painter, left, top, width, row.words, row.look, dry=x is None)
+    if x is not None and row.length:
+        write(painter, x, top, _COLUMN, row.length, replace(FIGURE, size=11))
+    if row.detail:
+        height += write(painter, left, top + height, _COLUMN - indent, row.detail, Type(10, LIGHT.muted), dry=x is None)
+    return height + 3

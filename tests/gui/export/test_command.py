@@ -55,10 +55,10 @@ def test_the_briefing_has_an_overview_a_drivers_sheet_and_a_card_for_each_sortie
     for words in ("Harbour", "Finish 0:11:00", "4 of 4 roads", "Drone 2", "© Harbour Board"):
         assert words in overview
     assert PdfReader(export.path).pages[0].images
-    assert "Patrol Mill St to Quay St" in sheet
+    assert "Mill St, then Quay St Patrol Mill St from its end to Quay St, 1.2 km" in sheet
     assert "0:07:40 Launch Drone 2 on sortie 3" in sheet
     cards = " ".join(rest)
-    for words in ("Sortie 1 · Drone 1 Margin 0:01:00", "Sortie 3 · Drone 2 Margin 0:02:00", "Hover for 0:00:20"):
+    for words in ("Drone 1 Height 60 m · Spare 0:00:30", "Drone 2 Height 60 m · Spare 0:01:30", "Hover for 0:00:20"):
         assert words in cards
     assert "0:01:00 1. Ridge Way 2.4 km" in cards
     assert "Return-to-launch" in cards
@@ -80,7 +80,7 @@ def test_each_working_crew_has_its_own_pages_and_an_idle_one_a_line(export):
     north, south = rest[:3], rest[3:]
     assert len(south) == 3
     for own, name, other in ((north, "North", "South"), (south, "South", "North")):
-        assert all(f"{name} · Harbour" in page and other not in page for page in own)
+        assert all(f"{name} · High risk · Harbour" in page and other not in page for page in own)
         assert f"{name} · Driver's sheet" in own[1]
     assert "This crew starts at 0:01:40. Finish 0:06:10" in north[0]
     assert "0:01:50 Launch North's drone 1 on sortie 1" in north[1]
@@ -159,7 +159,7 @@ def test_a_card_gives_the_height_and_times_the_hover_before_the_descent(export):
     scenario, plan = plans.errand([(300, 0), (300, 400)], landing_s=250, climb_s=30, descent_s=70, max_range_m=600)
     export("pdf", "--altitude", 75, "--ending", "wait", scenario=scenario, plan=plan)
     _, sheet, card = pages(export.path)
-    assert "at 75 m above" in card and "500 m from the truck" in card
+    assert "Height 75 m above" in card and "500 m from the truck" in card
     assert "0:02:30 Hover for 0:00:30 0:03:00 Descend, if the truck is on time 0:04:10 Land" in card
     assert "neither late nor early: these times keep it within 600 m" in sheet
 
@@ -186,7 +186,7 @@ def test_a_shift_that_leaves_out_an_optional_road_is_not_called_partial(export):
 
 def test_a_card_says_when_to_land_to_keep_the_reserve(export):
     export("pdf", scenario=with_fleet(reserve_s=50))
-    assert "Land by 0:04:20, to keep 0:00:50 in reserve Battery empty at 0:05:10" in " ".join(pages(export.path))
+    assert "Land by 0:04:20, to keep the reserve Battery empty at 0:05:10" in " ".join(pages(export.path))
 
 
 def test_a_page_with_no_driving_has_no_map(export):
@@ -213,7 +213,7 @@ def test_a_long_route_runs_over_pages_and_loses_no_line(export):
 
 def test_names_stay_text_in_the_briefing_and_the_table(export):
     export("pdf", scenario=plans.AWKWARD)
-    assert 'Patrol =1+1 <b>&"Kai"' in pages(export.path)[1]
+    assert 'Head east =1+1 <b>&"Kai"' in pages(export.path)[1]
     tasks = tuple(replace(task, road="=pq") if task.road == "pq" else task for task in SCENARIO.tasks)
     roads = tuple(replace(road, id="=pq") if road.id == "pq" else road for road in SCENARIO.roads)
     plan = with_sortie(0, patrols=(replace(PLAN.sorties[0].patrols[0], road="=pq"),))
@@ -259,7 +259,7 @@ def test_a_partial_plan_says_what_it_leaves_out(export, kind):
     assert "Old Tunnel" in out
     if kind == "pdf":
         assert all("Partial plan" in page for page in pages(export.path))
-        assert "Old Tunnel (road pu): a drone cannot patrol a tunnel" in " ".join(pages(export.path))
+        assert "A drone cannot patrol a tunnel Old Tunnel, 0.40 km" in " ".join(pages(export.path))
     if FORMATS[kind].is_missions:
         assert out.index("is partial") < out.index("No aircraft") < out.index("Left out: Old Tunnel")
     if kind == "csv":

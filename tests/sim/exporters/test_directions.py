@@ -1,3 +1,4 @@
+import math
 from datetime import datetime
 from itertools import pairwise
 
@@ -17,8 +18,7 @@ def test_the_sheet_tells_the_harbour_patrol_in_order():
     assert lines == [
         (0, "", "Start at the depot"),
         (10, "", "Launch Drone 1 on sortie 1"),
-        (10, "head east", "Patrol Mill St to Quay St"),
-        (130, "straight", "Quay St"),
+        (10, "head east", "Mill St, then Quay St"),
         (250, "", "Stop at Quay St"),
         (250, "", "Recover Drone 1 from sortie 1; swap its battery"),
         (270, "", "Wait 0:00:30"),
@@ -43,8 +43,7 @@ def test_each_crew_has_its_own_start_time_end_and_drones():
     assert sheet(CREWS, CREWS_PLAN, 0) == [
         (100, "", "Start at Mill St"),
         (110, "", "Launch North's drone 1 on sortie 1"),
-        (110, "head east", "Patrol Mill St to Quay St"),
-        (230, "straight", "Quay St"),
+        (110, "head east", "Mill St, then Quay St"),
         (350, "", "Stop at Quay St"),
         (350, "", "Recover North's drone 1 from sortie 1"),
         (370, "", "Finish at Quay St"),
@@ -97,7 +96,7 @@ def test_a_u_turn_is_any_turn_back_and_is_timed_from_when_it_begins():
     assert lollipop("up", "down", came_by="down")[:2] == [(0, "U-turn"), (40, "U-turn")]
 
 
-def drive(route, tasks=()):
+def steps(route, tasks=()):
     """On three rows of three junctions, 100 m apart and numbered like a telephone's keys."""
     nodes = tuple(Node(id=str(i + 1), x=100 * (i % 3), y=-100 * (i // 3)) for i in range(9))
     streets = {"123": "Top", "456": "Middle", "789": "", "147": "West", "258": "Centre", "369": "East"}
@@ -107,21 +106,21 @@ def drive(route, tasks=()):
     fleet, tasks = Fleet(truck_speed_kmh=36), tuple(Task(road=road) for road in tasks)
     scenario = Scenario(depot=route[0], fleet=fleet, nodes=nodes, roads=roads, tasks=tasks)
     stops = [(b, "".join(sorted(a + b)), 10 * i, 10 * i) for i, (a, b) in enumerate(pairwise(route), 1)]
-    lines = directions(simulate(scenario, plan_of([(route[0], None, 0, 0), *stops])))
-    return [(line.turn, line.text, line.metres) for line in lines[1:-1]]
+    return directions(simulate(scenario, plan_of([(route[0], None, 0, 0), *stops])))[1:-1]
 
 
-def test_stretches_of_one_street_are_one_line_and_turns_have_their_side():
+def drive(route):
+    return [(line.turn, line.text, line.metres) for line in steps(route)]
+
+
+def test_a_turn_is_a_step_and_neither_a_crossing_nor_a_corner_with_one_way_on_is():
     assert drive("456321478" + "54") == [
         ("head east", "Middle to East", 200),
-        ("left", "East to Top", 100),
-        ("left", "Top to West", 200),
-        ("left", "West", 200),
-        ("left", "unnamed road to Centre", 100),
+        ("left", "East, then Top, then West to Centre", 600),
         ("left", "Centre to Middle", 100),
         ("left", "Middle to the depot", 100),
     ]
-    assert [turn for turn, *_ in drive("45874")] == ["head east", "right", "right", "right"]
+    assert [turn for turn, *_ in drive("45874")] == ["head east", "right", "right"]
 
 
 @pytest.mark.parametrize(
@@ -134,14 +133,41 @@ def test_at_a_fork_the_driver_is_told_which_side_unless_the_street_goes_on(main,
     roads = tuple(Road(id=ends, start=ends[0], end=ends[1], oneway=True, name=name) for ends, name in names.items())
     plan = plan_of([("a", None, 0, 0), ("b", "ab", 50, 50), ("d", "bd", 100, 100), ("a", "da", 150, 150)])
     lines = directions(simulate(Scenario(depot="a", nodes=nodes, roads=roads, tasks=()), plan))
-    assert [line.turn for line in lines[1:-1]] == ["head north", *turns, "sharp right"]
+    assert [line.turn for line in lines[1:-1]] == ["head north", *turns]
 
 
-def test_a_patrol_has_its_own_line_the_first_time_only():
-    assert drive("45654", tasks=["56"]) == [
-        ("head east", "Middle to Centre", 100),
-        ("straight", "Patrol Middle to East", 100),
-        ("U-turn", "Middle to the depot", 200),
+@pytest.mark.parametrize(
+    ("tasks", "first"),
+    [
+        (["56"], ("Middle to East", "Patrol from Centre to East, 100 m")),
+        (["45", "56"], ("Patrol Middle to East", "")),
+    ],
+)
+def test_a_patrol_is_told_within_its_step_and_the_first_time_only(tasks, first):
+    assert [(line.text, line.patrol) for line in steps("45654", tasks)] == [first, ("Middle to the depot", "")]
+
+
+@pytest.mark.parametrize(
+    ("route", "told"), [("SsenN", "Exit 2: North Road"), ("SseE", "Exit 1: East Road"), ("SsenwW", "Exit 3: West Road")]
+)
+def test_a_roundabout_is_one_step_with_its_exit(route, told):
+    def at(degrees, metres=20):
+        return metres * math.sin(math.radians(degrees)), metres * math.cos(math.radians(degrees))
+
+    bearings = {"South": 180, "East": 90, "North": 0, "West": 270}
+    nodes, roads = [], []
+    for (name, bearing), onward in zip(bearings.items(), "enws", strict=True):
+        far, near = name[0], name[0].lower()
+        nodes += [Node(id=node, x=x, y=y) for node, (x, y) in ((far, at(bearing, 200)), (near, at(bearing)))]
+        arc = at(bearing - 30), at(bearing - 60)
+        roads += [Road(id=near + onward, start=near, end=onward, oneway=True, via=arc)]
+        roads += [Road(id=far, start=far, end=near, name=f"{name} Road")]
+    scenario = Scenario(depot="S", trucks=(Truck(end=route[-1]),), nodes=tuple(nodes), roads=tuple(roads), tasks=())
+    stops = [(b, a + b if (a + b).islower() else a.upper(), 0, 0) for a, b in pairwise(route)]
+    lines = directions(simulate(scenario, plan_of([("S", None, 0, 0), *stops])))[1:-1]
+    assert [(line.turn, line.text) for line in lines] == [
+        ("head north", "South Road to the roundabout"),
+        ("roundabout", told),
     ]
 
 
