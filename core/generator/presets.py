@@ -6,7 +6,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from core.errors import InputError
-from core.generator.streets import generate_scenario, with_patrols
+from core.generator.streets import USUAL_SHARE, generate_scenario, with_patrols
 from core.model.scenario import Scenario
 
 
@@ -37,3 +37,10 @@ def preset_scenario(name: str) -> Scenario:
     nodes, roads, tasks, block_m, seed = PRESETS[key]
     network = generate_scenario(nodes=nodes, roads=roads, tasks=0, seed=seed, block_m=block_m)
     return replace(with_patrols(network, tasks, 0, np.random.default_rng(list(key.encode()))), name=key)
+
+
+def town_scenario(tasks: int) -> Scenario:
+    """The network of class C2, shrunk to a town's blocks, where a flight covers many roads. Some are drone-only."""
+    nodes, roads, _ = _NETWORKS["C2"]
+    town = generate_scenario(nodes=nodes, roads=roads, tasks=tasks, seed=nodes, drone_only_share=USUAL_SHARE)
+    return replace(town, name=f"town_{tasks}")

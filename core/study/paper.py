@@ -1,9 +1,9 @@
-"""The experiments in section 5 of Tian et al., on our own instances of the same sizes."""
+"""The experiments in section 5 of Tian et al., on our own instances of the same sizes and in a town."""
 
 from dataclasses import replace
 from statistics import fmean
 
-from core.generator.presets import PRESETS, preset_scenario
+from core.generator.presets import PRESETS, preset_scenario, town_scenario
 from core.search.options import ALGORITHMS
 from core.study.design import Case, Design
 from core.study.results import Results
@@ -12,17 +12,21 @@ from core.study.settings import SETTINGS
 RUNS = 10
 ITERATIONS = 600_000  # for lns-sa
 _SWEPT_INSTANCES = ("C2_E1_A", "C2_E2_A", "C2_E3_A")
+_TOWN_TASKS = (20, 40)
 _SWEEPS = {"drone-speed": (25, 30, 35, 40, 45), "drones": (2, 3, 4, 5, 6)}
 _PROPOSED = "paper-lns-sa"
+_IN_HOURS_FROM_S = 2 * 3600
 
 
 def paper_designs(*, runs: int = RUNS, seed: int = 0, iterations: int = ITERATIONS) -> dict[str, Design]:
-    """The comparison of Tables 4 to 6, then the sweeps of Tables 7 and 8."""
+    """The comparison of Tables 4 to 6, then the sweeps of Tables 7 and 8, and those again at a town's scale."""
     instances = {name: preset_scenario(name) for name in PRESETS}
     comparison = Design(instances=instances, algorithms=ALGORITHMS, runs=runs, seed=seed, iterations=iterations)
     swept = {name: instances[name] for name in _SWEPT_INSTANCES}
+    towns = {town.name: town for town in map(town_scenario, _TOWN_TASKS)}
     return {"algorithms": comparison} | {
-        name: replace(comparison, instances=swept, setting=SETTINGS[name], values=values)
+        prefix + name: replace(comparison, instances=scale, setting=SETTINGS[name], values=values)
+        for prefix, scale in (("", swept), ("town-", towns))
         for name, values in _SWEEPS.items()
     }
 
@@ -57,13 +61,16 @@ def _class_table(results: Results) -> list[list[str]]:
 
 
 def _sweep_table(results: Results) -> list[list[str]]:
-    """Mean hours at each value, and the standard error of a typical entry, to tell a trend from chance."""
+    """The mean time at each value, and the standard error of a typical entry, to tell a trend from chance."""
     design = results.design
-    table = [["Instance", "Algorithm", *(f"{value:g}" for value in design.values), "Saved (h)", "Standard error (h)"]]
+    is_short = min(summary.mean_s for summary in results.summaries.values()) < _IN_HOURS_FROM_S
+    unit, unit_s = ("min", 60) if is_short else ("h", 3600)
+    values = (f"{value:g}" for value in design.values)
+    table = [["Instance", "Algorithm", *values, f"Saved ({unit})", f"Standard error ({unit})"]]
     for instance in design.instances:
         for algorithm in design.algorithms:
             summaries = results.series(instance, algorithm).values()
-            hours = [summary.mean_s / 3600 for summary in summaries]
-            error = fmean(summary.spread_s for summary in summaries) / design.runs**0.5 / 3600
-            table.append([instance, algorithm, *(f"{figure:.2f}" for figure in (*hours, hours[0] - hours[-1], error))])
+            means = [summary.mean_s / unit_s for summary in summaries]
+            error = fmean(summary.spread_s for summary in summaries) / design.runs**0.5 / unit_s
+            table.append([instance, algorithm, *(f"{figure:.2f}" for figure in (*means, means[0] - means[-1], error))])
     return table

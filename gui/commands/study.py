@@ -26,7 +26,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     kinds = parser.add_subparsers(dest="kind", required=True)
     compare = kinds.add_parser("compare", help="run each algorithm many times")
     sweep = kinds.add_parser("sweep", help="vary the number of drones or trucks, or what they can do")
-    rerun = kinds.add_parser("paper", help="rerun the experiments of Tian et al. on instances of their sizes")
+    rerun = kinds.add_parser("paper", help="rerun the experiments of Tian et al. at their scale and at a town's")
     compare.set_defaults(setting=None, values=(0,))
     sweep.add_argument("--setting", choices=SETTINGS, default="drones", help="what to vary (default drones)")
     sweep.add_argument(
@@ -110,7 +110,7 @@ def _rerun_paper(args: Namespace) -> int:
         if not results.is_complete:
             print(f"Stopped; the runs that had ended are in {args.output}.")
             return _INTERRUPTED
-        title = design.setting.heading if design.setting else "Algorithms"
+        title = f"{design.setting.heading}: {', '.join(design.instances)}" if design.setting else "Algorithms"
         print(f"{title}\n\n{tables.as_text(paper.digest(results))}\n", flush=True)
     print(f"Every run, and the charts, are in {args.output}.")
     return 0

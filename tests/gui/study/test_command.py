@@ -1,4 +1,5 @@
 import csv
+from dataclasses import replace as changed
 
 import pytest
 from msgspec.structs import replace
@@ -64,8 +65,20 @@ def test_the_papers_design_has_its_sizes():
         27 * 5 * 10,
         3 * 5 * 5 * 10,
         3 * 5 * 5 * 10,
+        2 * 5 * 5 * 10,
+        2 * 5 * 5 * 10,
     ]
     assert (designs["drone-speed"].values, designs["drones"].values) == ((25, 30, 35, 40, 45), (2, 3, 4, 5, 6))
+
+
+def test_in_the_papers_town_some_roads_are_drone_only_and_more_drones_finish_sooner():
+    design = paper.paper_designs(runs=1, iterations=9000)["town-drones"]
+    town = design.instances["town_40"]
+    assert sum(task.drone_only for task in town.tasks) == 8
+    results = runner.run_study(changed(design, instances={"town": town}, algorithms=("lns-sa",), values=(2, 6)))
+    headings, (*_, with_two, with_six, _, _) = paper.digest(results)
+    assert headings[-2] == "Saved (min)"
+    assert float(with_six) < 0.8 * float(with_two)
 
 
 def test_the_lead_is_reckoned_so_that_table_4_gives_the_papers_gap():
@@ -81,17 +94,16 @@ def test_the_lead_is_reckoned_so_that_table_4_gives_the_papers_gap():
     assert paper.digest(Results(design=design, runs=runs, fraction=1))[2][4:] == ["+7.2%", "9 of 9"]
 
 
-def test_one_command_reruns_the_comparison_and_both_sweeps(cli, tmp_path, monkeypatch, qapp):
+def test_one_command_reruns_the_comparison_and_both_sweeps_at_both_scales(cli, tmp_path, monkeypatch, qapp):
     monkeypatch.setattr(runner, "SearchesInProcesses", lambda design, _: Searches(design))  # quicker to start
     monkeypatch.setattr(paper, "PRESETS", ["C2_E1_A"])
     monkeypatch.setattr(paper, "_SWEPT_INSTANCES", ["C2_E1_A"])
+    monkeypatch.setattr(paper, "_TOWN_TASKS", [5])
     monkeypatch.setattr(paper, "_SWEEPS", {"drone-speed": (25, 45), "drones": (2, 3)})
     status, out, _ = cli("study", "paper", "-o", tmp_path / "rerun", "--runs", 1, "--iterations", 300)
     assert status == 0
     assert "Lead of paper-lns-sa" in out
-    assert [len(table(tmp_path / "rerun" / f"{name}.csv")) for name in ("algorithms", "drone-speed", "drones")] == [
-        5,
-        10,
-        10,
-    ]
-    assert len(list((tmp_path / "rerun").glob("*.png"))) == 3
+    assert (out.count("Saved (h)"), out.count("Saved (min)")) == (2, 2)
+    rows = {path.stem: len(table(path)) for path in (tmp_path / "rerun").glob("*.csv")}
+    assert rows == {"algorithms": 5, "drone-speed": 10, "drones": 10, "town-drone-speed": 10, "town-drones": 10}
+    assert {path.stem for path in (tmp_path / "rerun").glob("*.png")} == rows.keys()
