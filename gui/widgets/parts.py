@@ -43,7 +43,7 @@ def plain_tip(text: str) -> str:
 
 def sentence(words: str) -> str:
     """A message as the core words it, with a capital and a full stop; a file's name keeps its case."""
-    first = words.partition(" ")[0]
+    first = words.partition(" ")[0].rstrip(",")
     opening = words[:1].upper() if first.isalpha() else words[:1]
     return opening + words[1:] + ("" if words.endswith((".", "?", "!")) else ".")
 

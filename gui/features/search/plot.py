@@ -3,7 +3,7 @@
 import math
 
 import pyqtgraph as pg
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QSize, Qt
 
 from core.wording import clock
 from gui.drawing.map.drawing import faded
@@ -15,6 +15,7 @@ _TIP = (
     "long, so it can dip below the best without replacing it."
 )
 _MOST_POINTS = 600
+_HEIGHT_PX = 250  # where there is room
 _ROUND_TIMES_S = (1, 2, 5, 10, 30, 60, 120, 300, 600, 1200, 1800, 3600)
 
 
@@ -22,7 +23,8 @@ class ConvergencePlot(pg.PlotWidget):
     def __init__(self) -> None:
         super().__init__(background=None, enableMenu=False)
         self.samples: list[tuple[float, float, float]] = []  # seconds of search, current and best makespan
-        self.setFixedHeight(150)
+        self.setMinimumHeight(130)
+        self.setMaximumHeight(_HEIGHT_PX)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setStyleSheet("background: transparent; border: none")
         self.setToolTip(plain_tip(_TIP))
@@ -40,6 +42,9 @@ class ConvergencePlot(pg.PlotWidget):
             self.getAxis(side).setStyle(tickFont=font, tickLength=0, hideOverlappingLabels=False)
         self.getPlotItem().setContentsMargins(0, 5, 10, 0)
         self.apply_theme()
+
+    def sizeHint(self) -> QSize:
+        return QSize(280, _HEIGHT_PX)
 
     def apply_theme(self) -> None:
         theme = current_theme()

@@ -3,13 +3,15 @@ import shapely
 from msgspec.structs import replace
 
 import assets
-from core.generator import demo
 from core.model.files import load_plan, load_scenario
 from core.model.scenario import Task
 from core.model.validation import check_plan, is_outdated
 from core.network.roads import RoadGraph
 from core.network.service import diagnose
+from sim import simulate
 from sim.risk import Level, assess
+from sim.separation import conflicts
+from tests import examples
 from tests.shared_data import needs_shared, referee_faults
 
 
@@ -21,9 +23,10 @@ def town():
 @pytest.mark.parametrize("key", ["demo", "two-crews", "windy-day"])
 def test_the_stored_towns_are_those_that_the_code_makes_and_their_plans_are_safe(key):
     scenario_path, plan_path = assets.example_files(key)
-    scenario = load_scenario(scenario_path)
-    assert scenario == demo.examples()[key]
-    assert assess(scenario, load_plan(plan_path)).level is Level.GOOD
+    scenario, plan = load_scenario(scenario_path), load_plan(plan_path)
+    assert scenario == examples.examples()[key]
+    assert assess(scenario, plan).level is Level.GOOD
+    assert not conflicts(simulate(scenario, plan))
 
 
 def test_the_town_is_believable(town):
@@ -66,7 +69,7 @@ def test_the_referee_accepts_the_stored_plan(town):
 
 def test_remaking_writes_the_town_and_a_valid_plan(town, tmp_path, monkeypatch):
     monkeypatch.setattr(assets, "FOLDER", tmp_path)
-    monkeypatch.setattr(demo, "examples", lambda: {"demo": town})
-    demo.remake(iterations=5000)
+    monkeypatch.setattr(examples, "examples", lambda: {"demo": town})
+    examples.remake(iterations=5000)
     assert load_scenario(tmp_path / "demo.json") == town
     assert check_plan(town, load_plan(tmp_path / "demo.plan.json")) == []

@@ -1,4 +1,4 @@
-"""Remakes the bundled examples and their plans: `python -m core.generator.demo`."""
+"""Remakes the bundled examples and their plans: `python -m tests.examples`."""
 
 from msgspec.structs import replace
 
@@ -8,13 +8,14 @@ from core.generator.presets import preset_scenario
 from core.generator.town import demo_town
 from core.model.files import save_plan, save_scenario
 from core.model.fleet import Truck
-from core.model.scenario import Scenario
 from core.search.options import SearchOptions
 from core.search.solver import solve
 from core.wording import clock, count
+from sim import simulate
+from sim.separation import conflicts
 
 
-def examples() -> dict[str, Scenario]:
+def examples():
     town = demo_town()
     crews = Truck(name="South crew"), Truck(name="North crew", start="C3")
     return {
@@ -25,9 +26,18 @@ def examples() -> dict[str, Scenario]:
     }
 
 
-def remake(iterations: int = 5_000_000) -> None:
+def calm_plan(scenario, iterations):
+    """That of the first seed whose drones keep apart, so that no example opens on that warning."""
+    for seed in range(20):
+        plan = solve(scenario, SearchOptions(iterations=iterations, threads=2, seed=seed))
+        if not conflicts(simulate(scenario, plan)):
+            return plan
+    raise SystemExit(f"{scenario.name}: drones come close in every plan found")
+
+
+def remake(iterations=2_000_000):
     for key, scenario in examples().items():
-        plan = solve(scenario, SearchOptions(iterations=iterations, threads=2))
+        plan = calm_plan(scenario, iterations)
         scenario_path, plan_path = assets.example_files(key)
         save_scenario(scenario, scenario_path)
         save_plan(plan, plan_path)

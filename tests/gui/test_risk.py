@@ -1,0 +1,66 @@
+import threading
+
+import pytest
+from msgspec.structs import replace
+
+from core.editing.fleet import FIELD_TRAFFIC_PERCENT, change_fleet
+from core.model.digest import scenario_digest
+from core.search.options import SearchOptions
+from gui.features.search import assessing
+from gui.features.search.advanced import SearchSettings
+from gui.features.search.feature import Planning
+from gui.features.search.verdict import verdict
+from sim.risk import Level, assess
+from tests.sim import harbour
+
+PLAN = replace(harbour.PLAN, scenario_digest=scenario_digest(harbour.SCENARIO))
+
+
+@pytest.fixture
+def card(window):
+    window.feature(Planning).settings = SearchSettings(SearchOptions(iterations=3000, threads=1))
+    return window.feature(Planning).card
+
+
+def test_a_risky_plan_is_never_green_and_one_click_gives_a_safe_one_and_its_cost(window, user, card):
+    document = window.document
+    document.load(harbour.SCENARIO, PLAN)
+    assert "Testing it in traffic" in user.reads(card) and verdict(document).role == ""
+    user.wait_for_jobs()
+    assert "Valid plan: 4 roads, 3 sorties.\nHigh risk: every drone gets home on" in user.reads(card)
+    assert verdict(document).role == "danger"
+    user.press("Make it safer")
+    user.wait_for_jobs()
+    assert document.scenario.fleet.traffic_percent == FIELD_TRAFFIC_PERCENT and verdict(document).role == "good"
+    assert "\nSafer, and " in user.reads() and not user.action("Make it safer").isEnabled()
+    document.undo_stack.undo()
+    user.wait_for_jobs()
+    assert document.plan is PLAN and verdict(document).role == "danger"
+
+
+def test_a_slow_test_of_one_plan_is_not_taken_for_that_of_the_next(window, user, monkeypatch):
+    released = threading.Event()
+
+    def slow_to_pass(scenario, plan, stop):
+        if plan is PLAN:
+            return assess(scenario, plan)
+        released.wait(20)
+        return assess(scenario, plan)
+
+    monkeypatch.setattr(assessing, "assess", slow_to_pass)
+    window.document.load(harbour.with_fleet(max_flight_s=900, reserve_s=90), harbour.PLAN)
+    window.document.load(harbour.SCENARIO, PLAN)
+    user.qtbot.waitUntil(lambda: window.document.risk is not None)
+    released.set()
+    user.wait_for_jobs()
+    assert window.document.risk.level is Level.DANGER
+    window.edit("", lambda scenario: change_fleet(scenario, drones=3))
+    assert window.document.risk is None
+
+
+def test_a_stress_test_that_fails_leaves_the_plan_amber(window, user, card, monkeypatch):
+    monkeypatch.setattr(assessing, "assess", lambda *_: 1 / 0)
+    window.document.load(harbour.SCENARIO, PLAN)
+    user.wait_for_jobs()
+    assert user.take_errors() and "risk is not known" in user.reads(card)
+    assert verdict(window.document).role == "warning"
