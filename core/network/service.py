@@ -20,7 +20,7 @@ from core.network.flights import FlightFinder, Obstacle, Rendezvous
 from core.network.kept import RELEASE, KeptFlight
 from core.network.reach import Reach, Soonest
 from core.network.roads import RoadGraph
-from core.wording import place_name, road_label
+from core.wording import place_name, road_name
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -76,13 +76,13 @@ class Service:
         road, crews = self.scenario.geometry.road_index[task.road], self.crews_for(task)
         ways = [Soonest() if task.drone_only else self.reach(crew).by_truck(road) for crew in crews]
         if min(ways).sure_s > due_s and isinstance(self.flight(task), Rendezvous):
-            ways += [self.reach(crew).by_drone(road) for crew in crews if _has_drone_left(self.scenario.crews[crew])]
+            ways += [self.reach(crew).by_drone(road) for crew in crews if _can_fly(self.scenario.crews[crew])]
         return Soonest(*map(min, zip(*ways, strict=True)))
 
     def _kept_obstacle(self, kept: KeptSortie) -> Obstacle | None:
         """Its reason follows the words "the sortie"."""
         scenario, crew = self.scenario, self.scenario.crews[kept.truck]
-        if all(drone in _lost_drones(crew) for drone in range(crew.drones)):
+        if not crew.drones_left:
             return Obstacle(f"is for {crew.name}, which has no drone to launch", f"add a drone, or {RELEASE}")
         for task in (scenario.task_by_road[road] for road in kept.roads):
             if task.truck not in (None, kept.truck):
@@ -91,7 +91,7 @@ class Service:
                 why = flight.reason
             else:
                 continue
-            return Obstacle(f"cannot fly {road_label(scenario, task.road)}: {why}", RELEASE)
+            return Obstacle(f"cannot fly {road_name(scenario, task.road)}: {why}", RELEASE)
         return self.kept_flight(kept).obstacle()
 
     def _access_problem(self, task: Task) -> Problem | None:
@@ -140,22 +140,19 @@ class Service:
         crews = [self.scenario.crews[crew] for crew in self.crews_for(task)]
         if not any(crew.drones for crew in crews):
             return Obstacle("the truck carries no drones" if len(crews) == 1 else "no truck has drones", "add a drone")
-        if not any(map(_has_drone_left, crews)):
+        if not any(map(_can_fly, crews)):
             return Obstacle("every drone that could fly it is lost", "add a drone")
         return self.flight_finder(task.truck).find(self.scenario.road_by_id[task.road])
 
     def _flight_finder(self, truck: int | None) -> FlightFinder:
         """For the drones of one truck, or of them all."""
-        crews = [k for k, crew in enumerate(self.scenario.crews) if _has_drone_left(crew) and truck in (None, k)]
+        crews = [k for k, crew in enumerate(self.scenario.crews) if _can_fly(crew) and truck in (None, k)]
         return FlightFinder(self.scenario, self.graph, self.airspace, crews)
 
 
-def _has_drone_left(crew: Crew) -> bool:
-    return bool(crew.aloft) or crew.drones > len(_lost_drones(crew))
-
-
-def _lost_drones(crew: Crew) -> set[int]:
-    return {state.drone for state in crew.grounded if state.until_s is None}
+def _can_fly(crew: Crew) -> bool:
+    """A drone in the air may still patrol, even if it is never to be launched again."""
+    return bool(crew.aloft or crew.drones_left)
 
 
 def _lateness(task: Task, soonest: Soonest) -> Problem | None:
