@@ -43,9 +43,10 @@ class StreetIndex:
     def __init__(self, scenario: Scenario) -> None:
         self.roads, self._by_name = scenario.roads, roads_by_name(scenario)
         self._keys = {name: _unaccented(name) for name in self._by_name}
+        self._metres = {name: sum(map(scenario.geometry.road_length_m, ids)) for name, ids in self._by_name.items()}
 
     def find(self, scenario: Scenario, text: str, most: int) -> list[Found]:
-        """The very name first, then those that begin so, then those with a word that does."""
+        """The very name first, then those that begin so, then those with a word that does; of each, the longest."""
         if not (key := _unaccented(text)):
             return []
         names = [name for name, whole in self._keys.items() if key in whole]
@@ -53,9 +54,9 @@ class StreetIndex:
             alike = difflib.get_close_matches(key[:100], set(self._keys.values()), n=5, cutoff=0.75)
             names = [name for each in alike for name, whole in self._keys.items() if whole == each]
 
-        def rank(name: str) -> tuple[bool, ...]:
+        def rank(name: str) -> tuple[float, ...]:
             begins_word = any(_unaccented(word).startswith(key) for word in name.split())
-            return self._keys[name] != key, not self._keys[name].startswith(key), not begins_word
+            return self._keys[name] != key, not self._keys[name].startswith(key), not begins_word, -self._metres[name]
 
         found = []
         for name in sorted(names, key=rank)[:most]:

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QFrame
 from core.editing.patrols import Mark, mark_of
 from core.editing.roads import change_roads
 from core.editing.zones import rename_zone
+from core.landmarks import street_of
 from core.model.scenario import TurnBan
 from core.wording import count, place_name, road_name
 from gui.drawing.map.bases import describe_bases
@@ -91,6 +92,10 @@ class Inspector(QFrame):
             self._document.scenario,
             {"road": selection.roads, "junction": selection.nodes, "zone": selection.zones},
         )
+        if len(selection.roads) > 1 and not (selection.nodes or selection.zones):
+            streets = _first_two(street_of(scenario.road_by_id[road]) for road in selection.roads)
+            if len(streets) == 1 and (street := streets.pop()):
+                return f"{street} · {count(len(selection.roads), 'block')}", ""
         if sum(map(len, kinds.values())) != 1:
             return ", ".join(count(len(ids), noun) for noun, ids in kinds.items() if ids), ""
         if selection.zones:

@@ -55,7 +55,7 @@ class Toolbox:
             tool.warned.connect(self._warn)
         workbench.map.escaped.connect(self._escape)
         workbench.document.replaced.connect(self._start_afresh)
-        workbench.plan_requested.connect(self.put_down)
+        workbench.plan_requested.connect(self._clear_the_map)
         self.put_down()
 
     def pick(self, kind: type[EditTool], *, is_end: bool = False) -> None:
@@ -78,6 +78,11 @@ class Toolbox:
 
     def put_down(self) -> None:
         self.pick(SelectTool)
+
+    def _clear_the_map(self) -> None:
+        """The selection's panel would cover the new plan."""
+        self.put_down()
+        self._workbench.document.select(Selection())
 
     def _start_afresh(self) -> None:
         self._workbench.map.tool.cancel()
