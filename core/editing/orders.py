@@ -8,6 +8,7 @@ from msgspec.structs import replace
 
 from core.durations import short_clock
 from core.editing.kept import without_roads
+from core.landmarks import street_of
 from core.model.scenario import Scenario, Task
 
 _SHORTEST_M = 10  # so that a road of no length is worth something too
@@ -59,6 +60,16 @@ def give_order(scenario: Scenario, road_ids: Iterable[str], **fields: Any) -> Sc
         if fields.get(one):
             fields.setdefault(other, False)
     return _change_each(scenario, road_ids, lambda task: replace(task, **fields))
+
+
+def postpone(scenario: Scenario, road_ids: Iterable[str], due_s: float) -> Scenario:
+    """These roads are due then, and so are the other blocks of their streets that shared their due times."""
+
+    def order(task: Task) -> tuple[str, float | None]:
+        return street_of(scenario.road_by_id[task.road]) or task.road, task.due_s
+
+    orders = {order(scenario.task_by_road[road]) for road in road_ids}
+    return give_order(scenario, [task.road for task in scenario.tasks if order(task) in orders], due_s=due_s)
 
 
 def set_priority(scenario: Scenario, road_ids: Iterable[str], priority: Priority) -> Scenario:

@@ -6,7 +6,7 @@ from msgspec.structs import replace
 from core.editing.crossings import join_at
 from core.editing.groups import delete
 from core.editing.kept import keep, pinned
-from core.editing.orders import Priority, clear_orders, give_order, priority_of, set_priority
+from core.editing.orders import Priority, clear_orders, give_order, postpone, priority_of, set_priority
 from core.editing.patrols import Mark, mark_at_random, mark_roads
 from core.editing.roads import add_road, reverse_roads
 from core.editing.splitting import middle_of, split_long_roads, split_road
@@ -111,3 +111,14 @@ def test_a_priority_is_worth_the_same_in_any_number_of_blocks():
     assert sum(task.value for task in optional) == pytest.approx(3.03)
     assert {priority_of(town, task) for task in optional} == {Priority.MEDIUM}
     assert priority_of(town, Task(road="ab", value=5)) is None
+
+
+def test_a_late_block_takes_the_rest_of_its_order_with_it():
+    roads = [road("ab", name="Mill St"), road("bc", name="Mill St"), road("cd", name="Mill St"), "da"]
+    town = give_order(give_order(scenario(SQUARE, roads), ["ab", "bc", "da"], due_s=60), ["cd"], due_s=900)
+    assert {task.road: task.due_s for task in postpone(town, ["bc"], 240).tasks} == {
+        "ab": 240,
+        "bc": 240,
+        "cd": 900,
+        "da": 60,
+    }

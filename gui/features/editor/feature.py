@@ -108,8 +108,8 @@ class Editor:
 
     def _count_problems(self) -> None:
         index, problems = self.tabs.indexOf(self.problems), self.problems.problems
-        trucks = self.problems.cut_off_trucks
-        is_grave = trucks or any(problem.impossible for problem in problems)
+        others = len(self.problems.cut_off_trucks) + (self.problems.timing.shortfall is not None)
+        is_grave = others or any(problem.impossible for problem in problems)
         mark = icon("alert-circle", "danger") if is_grave else icon("information-outline", "warning")
-        self.tabs.setTabIcon(index, mark if problems or trucks else QIcon())
-        self.tabs.setTabToolTip(index, count(len(problems) + len(trucks), "problem"))
+        self.tabs.setTabIcon(index, mark if problems or others else QIcon())
+        self.tabs.setTabToolTip(index, count(len(problems) + others, "problem"))

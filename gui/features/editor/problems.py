@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QListWidgetItem, QWidget
 
 from core.durations import short_clock
 from core.editing.kept import release
-from core.editing.orders import give_order
+from core.editing.orders import postpone
 from core.editing.patrols import Mark
 from core.editing.splitting import split_long_roads
 from core.model.scenario import Scenario
@@ -21,6 +21,7 @@ from core.wording import count, road_name
 from gui.features.editor.marking import apply_mark
 from gui.features.editor.problem_layer import ProblemLayer
 from gui.features.editor.problem_rows import ProblemRows
+from gui.features.editor.shortfall_note import ShortfallNote
 from gui.shell.document import Selection
 from gui.shell.jobs import Job
 from gui.shell.workbench import Workbench
@@ -44,6 +45,8 @@ class Problems(QWidget):
         self._watched: Collection[str] = ()
         self._job: Job | None = None
         self._truck_note = label(role="danger", wrap=True)
+        self.timing = ShortfallNote(workbench)
+        self.timing.changed.connect(self._summarise)
         self._summary = label(role="muted", wrap=True)
         self._list = wrapping_list("Problems")
         self._list.setCursor(Qt.CursorShape.PointingHandCursor)
@@ -56,7 +59,8 @@ class Problems(QWidget):
         tip = "Cut each patrol road that is too long for a drone into pieces that it can fly"
         self._split_all = workbench.menus.add("patrol", "Split long roads", lambda: self._split(self.problems), tip=tip)
         self._split_button = button("Split long roads", self._split_all.trigger, tip=tip)
-        layout = column(self._truck_note, self._summary, self._split_button, self._list, margin=12, spacing=8)
+        parts = self._truck_note, self.timing, self._summary, self._split_button, self._list
+        layout = column(*parts, margin=12, spacing=8)
         layout.setStretchFactor(self._list, 1)
         layout.addStretch()
         self.setLayout(layout)
@@ -99,13 +103,16 @@ class Problems(QWidget):
         too_long = sum(bool(problem.split_m) for problem in problems)
         self._split_all.setEnabled(too_long > 0)
         self._split_button.setVisible(too_long > 1)
-        self._summary.setText(_summary(problems, len(self._groups)))
-        self._summary.setVisible(bool(problems) or not cut_off_trucks)
         self._layer.show([problem.road for problem in problems if problem.impossible][:_MOST_LISTED])
-        self.changed.emit()
+        self._summarise()
         watched, self._watched = self._watched, ()
         if any(problem.impossible and problem.road in watched for problem in problems):
             self._workbench.reveal(self)
+
+    def _summarise(self) -> None:
+        self._summary.setText(_summary(self.problems, len(self._groups)))
+        self._summary.setVisible(bool(self.problems) or (not self.cut_off_trucks and self.timing.isHidden()))
+        self.changed.emit()
 
     def _links(self, group: list[Problem]) -> dict[str, Callable[[], object]]:
         problem, edit, roads = max(group, key=lambda each: each.due_s or 0), self._workbench.edit, _roads(group)
@@ -116,7 +123,7 @@ class Problems(QWidget):
             pieces = sum(math.ceil(self._document.scenario.geometry.road_length_m(r) / problem.split_m) for r in roads)
             links[f"Split it into {pieces} pieces"] = partial(self._split, group)
         if problem.due_s is not None:
-            later = partial(give_order, road_ids=roads, due_s=problem.due_s)
+            later = partial(postpone, road_ids=roads, due_s=problem.due_s)
             links[f"Make it due by {short_clock(problem.due_s)}"] = partial(edit, "Change due time", later)
         if problem.kept:
             links["Release the sortie"] = partial(edit, "Release sortie", partial(release, sorties=[problem.kept]))

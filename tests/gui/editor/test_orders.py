@@ -14,7 +14,11 @@ from core.editing.zones import add_zone
 from core.model.digest import scenario_digest
 from core.model.files import load_scenario
 from core.model.scenario import Task
+from core.search.options import SearchOptions
+from core.search.solver import solve
 from gui.features.orders.feature import Orders
+from gui.features.search.advanced import SearchSettings
+from gui.features.search.feature import Planning
 from gui.shell.document import PlanStatus, Selection
 from tests.gui.square import PLAN, SQUARE, A, C
 
@@ -183,3 +187,19 @@ def test_new_work_starts_from_the_last_fleet_that_the_user_set(user, window, doc
     window.settings.setValue("fleet", '{"drones": -1}')
     user.choose("New")
     assert document.scenario.fleet == PRESETS["Field crew"]
+
+
+def test_a_shift_that_is_too_short_is_told_what_the_required_roads_need(user, window, document, qtbot):
+    document.load(replace(QUAY, fleet=replace(QUAY.fleet, drones=0, truck_speed_kmh=36), shift_s=240))
+    options = SearchOptions(iterations=500, threads=1, skip_impossible=True)
+    window.feature(Planning).settings = SearchSettings(options)
+    document.set_plan(solve(document.scenario, options))
+    assert document.status is PlanStatus.PARTIAL
+    user.wait_for_jobs()
+    assert "The required roads need 0:07, and the shift is 0:04." in user.reads()
+    assert "No problems" not in user.reads()
+    user.press("Allow that, and plan")
+    user.wait_for_jobs()
+    assert (document.scenario.shift_s, document.status) == (420, PlanStatus.VALID)
+    document.undo_stack.undo()
+    assert (document.scenario.shift_s, document.status) == (240, PlanStatus.PARTIAL)
