@@ -24,7 +24,7 @@ from core.importers.raw import PIECE_MARK
 from core.importers.report import Addition
 from core.importers.sources import about, opened
 from core.importers.streets import Place
-from core.importers.tables.reading import read_tables
+from core.importers.tables.reading import is_brief, read_tables
 from core.model.scenario import Point, Scenario, Task
 from core.storage import StrPath
 from core.wording import count, distance, road_label
@@ -47,7 +47,7 @@ def import_patrols(
     job = Job(ImportOptions(encoding=encoding))
     roads = _RoadFinder(scenario, choices or {}, job)
     with opened([path], job) as sources, about(str(path)):
-        tables = read_tables(sources[0], job, _is_heading)
+        tables = read_tables(sources[0], job, _is_heading, roads.could_be_meant)
         table = max(tables, key=lambda sheet: any(map(_is_heading, sheet.columns)))
         if not any(map(_is_heading, table.columns)) or (len(table.columns) == 1 and roads.find(table.columns[0])):
             table = _without_headings(table, roads)
@@ -109,6 +109,10 @@ class _RoadFinder:
 
     def find(self, text: str) -> list[str]:
         return self.by_id(text) or self.by_name(text)
+
+    def could_be_meant(self, text: str) -> bool:
+        """A road with no orders stands alone in its row. Misspelt, it must be reported and not skipped."""
+        return bool(self.find(text) or is_brief(text) or self.suggestion(text))
 
     def match(self, road_id: str, name: str, ref: str, position: Point | None) -> list[str]:
         """Where an id disagrees with the rest of its row, it is only the list's own numbering."""

@@ -18,7 +18,7 @@ from core.importers.positions import Foot, RoadIndex, is_position_heading, read_
 from core.importers.raw import as_points
 from core.importers.report import Addition
 from core.importers.sources import Kind, Source, about, opened
-from core.importers.tables.reading import read_tables
+from core.importers.tables.reading import is_brief, read_tables
 from core.limits import refuse_beyond
 from core.model.checks import check_points
 from core.model.scenario import Point, Scenario
@@ -89,7 +89,7 @@ def _rows(source: Source, scenario: Scenario, job: Job) -> Iterator[_Place]:
     def is_heading(text: str) -> bool:
         return is_position_heading(text) or columns.squash(text) in (*_NODE_HEADINGS, "name", "id")
 
-    table = max(read_tables(source, job, is_heading), key=lambda sheet: sum(map(is_heading, sheet.columns)))
+    table = max(read_tables(source, job, is_heading, is_brief), key=lambda sheet: sum(map(is_heading, sheet.columns)))
     positions, used = read_positions(table, scenario, job)
     node_column = next((name for name in table.columns if columns.squash(name) in _NODE_HEADINGS), None)
     if not (used or node_column):

@@ -22,26 +22,40 @@ _TOTALS = ("total", "totals", "sum", "summe", "gesamt", "合计", "合計", "и�
 _ROWS_SEARCHED = 60
 _MOST_ROWS = 2 * MAX_ROADS
 _MOST_COLUMNS = 1_000
+_MOST_WORDS = 4
 _LONGEST_CELL = 10_000_000  # a shape in WKT is one cell
 
 Row = tuple[int, Sequence[Any]]  # with its number in the file
 IsHeading = Callable[[str], bool]
+IsRow = Callable[[str], bool]
 
 
-def read_tables(source: Source, job: Job, is_heading: IsHeading = is_known) -> list[Records]:
-    """One for a CSV file, and one for each sheet of a workbook that is not empty."""
+def read_tables(
+    source: Source, job: Job, is_heading: IsHeading = is_known, is_row: IsRow = lambda _: False
+) -> list[Records]:
+    """One for a CSV file, and one for each sheet of a workbook that is not empty.
+
+    `is_row` tells whether words that stand alone in a row are data, and not a remark.
+    """
     with about(source.name):
         if source.kind is Kind.CSV:
-            return [_read_csv(source, job, is_heading)]
+            return [_read_csv(source, job, is_heading, is_row)]
         if source.kind is not Kind.XLSX:
             raise InputError(f"this is {source.kind.value}, and not a CSV or XLSX table")
         sheets = [(title, rows) for title, rows in _read_sheets(source, job) if rows]
         if not sheets:
             raise InputError("the workbook is empty")
-        return [_table(f"{source.name}: sheet {title}", rows, is_heading, job) for title, rows in sheets]
+        return [_table(f"{source.name}: sheet {title}", rows, is_heading, is_row, job) for title, rows in sheets]
 
 
-def _read_csv(source: Source, job: Job, is_heading: IsHeading) -> Records:
+def is_brief(text: str) -> bool:
+    """As a name or a position is, and a remark is not."""
+    return len(text.split()) <= _MOST_WORDS and not re.search(
+        r":|\d{4}-\d\d|^(?:page \d|\W*\d+ (?:row|record))", text, re.IGNORECASE
+    )
+
+
+def _read_csv(source: Source, job: Job, is_heading: IsHeading, is_row: IsRow) -> Records:
     text = decode(source.read(), job).replace("\0", "").rstrip("\x1a")
     csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_CELL))
     if declared := re.match(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', text, re.IGNORECASE):  # Excel's hint
@@ -54,7 +68,7 @@ def _read_csv(source: Source, job: Job, is_heading: IsHeading) -> Records:
     widths = [len(cells) for _, cells in rows[-3:]]
     if len(widths) == 3 and 1 < widths[2] < widths[1] == widths[0] and text[-1] not in "\r\n":
         raise InputError(f"row {rows[-1][0]}: the file is cut short in this row")
-    table = _table(source.name, rows, is_heading, job)
+    table = _table(source.name, rows, is_heading, is_row, job)
     table.delimiter = delimiter
     return table
 
@@ -131,12 +145,12 @@ def _gather(rows: Iterator[Row], job: Job) -> list[Row]:
     return filled
 
 
-def _table(name: str, rows: list[Row], is_heading: IsHeading, job: Job) -> Records:
+def _table(name: str, rows: list[Row], is_heading: IsHeading, is_row: IsRow, job: Job) -> Records:
     top = _heading_row(rows[:_ROWS_SEARCHED], is_heading)
     headings = [" ".join(as_text(cell).split()) for cell in rows[top][1]]
     if len(headings) > _MOST_COLUMNS and any(headings[_MOST_COLUMNS:]):
         raise InputError(f"the table has more than the limit of {_MOST_COLUMNS:,} columns")
-    body = _without_notes([row for row in rows[top + 1 :] if row[1] != rows[top][1]], headings, job)
+    body = _without_notes([row for row in rows[top + 1 :] if row[1] != rows[top][1]], headings, is_row, job)
     if body and (with_units := _join_units(headings, body[0][1])):
         headings, body = with_units, body[1:]
     columns = {i: heading for i, heading in enumerate(headings) if heading}
@@ -158,13 +172,15 @@ def _table(name: str, rows: list[Row], is_heading: IsHeading, job: Job) -> Recor
     return table
 
 
-def _without_notes(body: list[Row], headings: list[str], job: Job) -> list[Row]:
-    """Drops a total at the foot, and lone remarks in a table too wide for one cell to be a row of it."""
+def _without_notes(body: list[Row], headings: list[str], is_row: IsRow, job: Job) -> list[Row]:
+    """Drops a total at the foot, and in a wide table, words that stand alone and are not a row of it."""
     is_wide, kept = sum(map(bool, headings)) > 2, []
     for i, row in enumerate(body):
         filled = list(islice(filter(None, map(as_text, row[1])), 2))
         is_lone = len(filled) == 1 and not filled[0].upper().startswith(("LINESTRING", "MULTI", "SRID"))
-        is_remark = is_lone and (filled[0].startswith(("#", "```")) or (is_wide and " " in filled[0]))
+        is_remark = is_lone and (
+            filled[0].startswith(("#", "```")) or (is_wide and " " in filled[0] and not is_row(filled[0]))
+        )
         if not "".join(filled).strip("-–=") and not "".join(map(as_text, row[1])).strip("-–="):
             continue  # a ruled line
         if is_remark or (i >= len(body) - 3 and squash(filled[0][:20]) in _TOTALS):

@@ -93,3 +93,16 @@ def test_a_list_leaves_other_orders_alone_and_frees_a_kept_road_for_the_truck(tm
     town = replace(TOWN, tasks=(Task(road="cd", drone_only=True, due_s=60),), kept_sorties=(kept,))
     after = read(tmp_path, "road,by\ncd,truck\n", town).scenario
     assert (after.tasks, after.kept_sorties) == ((Task(road="cd", truck_only=True, due_s=60),), ())
+
+
+@pytest.mark.parametrize("cell", ["Avenue of the Old Salt Market", '"POINT (500 1000)"'])
+def test_a_road_with_no_orders_is_not_taken_for_a_remark(tmp_path, cell):
+    town = replace(TOWN, roads=(*TOWN.roads[:2], road("cd", name="Avenue of the Old Salt Market")))
+    row = f",{cell},," if "POINT" in cell else f"{cell},,,"
+    added = read(tmp_path, f"road,position,by,due\nab,,truck,\n{row}\nChecked by the night shift on Monday,,,\n", town)
+    assert [task.road for task in added.scenario.tasks] == ["ab", "cd"]
+
+
+def test_an_unknown_street_with_no_orders_is_reported(tmp_path):
+    with pytest.raises(InputError, match="no road matches row 3: 'Long Lane'"):
+        read(tmp_path, "road,by,due\nab,truck,\nLong Lane,,\n")
