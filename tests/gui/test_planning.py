@@ -119,7 +119,7 @@ def test_impossible_roads_are_named_and_the_rest_is_planned_on_request(window, u
         user.press("Plan patrol")
         user.wait_for_jobs()
         assert window.document.status is status
-    assert "Mill</b> St (road cd): it is drone-only, and a drone cannot patrol a tunnel" in user.questions[0]
+    assert "Mill</b> St: it is drone-only, and a drone cannot patrol a tunnel" in user.questions[0]
     assert "Partial plan: leaves out 1 road" in user.reads()
 
 

@@ -17,6 +17,7 @@ from core.model.scenario import Scenario
 from core.network.roads import RoadGraph
 from core.network.service import Problem, diagnose
 from core.streets import street_list
+from core.unserved import blocks_of
 from core.wording import count, road_name
 from gui.features.editor.marking import apply_mark
 from gui.features.editor.problem_layer import ProblemLayer
@@ -31,6 +32,7 @@ from gui.widgets.theme import icon
 
 _PAUSE_MS = 120  # lets a burst of edits pass first
 _MOST_LISTED = 300
+_DROP = "Do not patrol it"
 
 
 class Problems(QWidget):
@@ -127,6 +129,8 @@ class Problems(QWidget):
             links[f"Make it due by {short_clock(problem.due_s)}"] = partial(edit, "Change due time", later)
         if problem.kept:
             links["Release the sortie"] = partial(edit, "Release sortie", partial(release, sorties=[problem.kept]))
+        elif problem.impossible and not links:
+            links[_DROP] = partial(apply_mark, self._workbench, roads, Mark.NONE)
         return links
 
     def _group_of(self, item: QListWidgetItem) -> list[Problem]:
@@ -141,9 +145,9 @@ class Problems(QWidget):
     def _fill_menu(self, menu: ContextMenu, pixel: QPoint) -> None:
         if (item := self._list.itemAt(pixel)) and (group := self._group_of(item)):
             menu.add("Show on the map", partial(self._go_to, item), icon_name="target")
-            for words, act in self._links(group).items():
+            drop = partial(apply_mark, self._workbench, _roads(group), Mark.NONE)
+            for words, act in (self._links(group) | {_DROP: drop}).items():
                 menu.add(words, act)
-            menu.add("Do not patrol", partial(apply_mark, self._workbench, _roads(group), Mark.NONE))
 
     def _show_junction(self, node: str) -> None:
         if node in self._document.scenario.node_by_id:
@@ -189,7 +193,7 @@ def _grouped(scenario: Scenario, problems: list[Problem]) -> list[list[Problem]]
 def _title(scenario: Scenario, group: list[Problem]) -> str:
     if group[0].kept:
         return street_list(scenario, _roads(group), 2)
-    return road_name(scenario, group[0].road) + f" ({len(group):,} blocks)" * (len(group) > 1)
+    return blocks_of(road_name(scenario, group[0].road), len(group))
 
 
 def _cut_off_trucks(scenario: Scenario) -> list[str]:

@@ -10,7 +10,8 @@ from core.model.plan import Plan
 from core.model.scenario import Scenario
 from core.network.service import Problem, diagnose
 from core.search.options import DEFAULT_ALGORITHM, Progress, SearchOptions
-from core.wording import count, road_label
+from core.unserved import reasons_by_street
+from core.wording import count
 from gui.features.search.advanced import AdvancedDialog, SearchSettings
 from gui.features.search.assessing import Assessor
 from gui.features.search.card import ADVANCED_TIP, AFRESH_TIP, PlanCard, Requests
@@ -130,9 +131,9 @@ class Planning:
         scenario, last = self._document.scenario, self._document.plan
         if {problem.road for problem in impossible} <= {item.road for item in (last.left_out if last else ())}:
             return True
-        lines = [f"• {road_label(scenario, problem.road)}: {problem.reason}." for problem in impossible[:_MOST_NAMED]]
-        if len(impossible) > _MOST_NAMED:
-            lines.append(f"• and {len(impossible) - _MOST_NAMED:,} more, listed under Problems.")
+        lines = [f"• {line}" for line in reasons_by_street(scenario, impossible)]
+        if len(lines) > _MOST_NAMED:
+            lines[_MOST_NAMED:] = [f"• and {len(lines) - _MOST_NAMED:,} more, listed under Problems."]
         message = f"{count(len(impossible), 'road')} cannot be patrolled:\n\n" + "\n".join(lines)
         self._workbench.problems_requested.emit()
         if len(impossible) == len(scenario.tasks):

@@ -6,7 +6,8 @@ from typing import NamedTuple
 from core.model.plan import Plan
 from core.model.scenario import Scenario
 from core.streets import by_street
-from core.wording import clock, count, distance, road_label
+from core.unserved import reasons_by_street
+from core.wording import clock, count, distance
 from gui.shell.document import Document, PlanStatus
 from sim.risk import Level
 
@@ -49,9 +50,9 @@ def verdict(document: Document) -> Verdict:
 def _work(document: Document, plan: Plan) -> tuple[str, tuple[str, ...]]:
     """What a usable plan patrols, and a line for each thing that it does not."""
     scenario, shift = document.scenario, document.shift
-    reasons = [f"Left out {road_label(scenario, item.road)}: {item.reason}." for item in plan.left_out]
+    reasons = [f"Left out {line}" for line in reasons_by_street(scenario, plan.left_out)]
     if reasons:
-        words = f"Partial plan: leaves out {count(len(reasons), 'road')}."
+        words = f"Partial plan: leaves out {count(len(plan.left_out), 'road')}."
     else:
         roads = len(scenario.tasks) - len(shift.left_out if shift else ())
         words = f"Valid plan: {count(roads, 'road')}, {count(len(plan.sorties), 'sortie')}."
