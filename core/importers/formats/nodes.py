@@ -1,5 +1,7 @@
 """A table of nodes and their positions."""
 
+import re
+
 from core import limits
 from core.importers.formats.shapes import parse_wkt
 from core.importers.job import Job
@@ -10,11 +12,16 @@ from core.importers.meaning.tag_columns import barrier_tags
 from core.importers.raw import check_size
 from core.model.scenario import Point
 
+_ROWS_SEARCHED = 1_000
+
 
 def point_column(records: Records) -> str | None:
     """The column of WKT points, if there is one."""
-    first = records.rows[0] if records.rows else {}
-    return next((name for name in records.columns if str(first.get(name)).upper().lstrip().startswith("POINT")), None)
+    for name in records.columns:
+        first = next(filter(None, (row.get(name) for row in records.rows[:_ROWS_SEARCHED])), "")
+        if re.match(r"\s*POINT[ZM\s]*(\(\s*[-+.\d]|EMPTY)", str(first), re.IGNORECASE):
+            return name
+    return None
 
 
 def read_nodes(layer: Layer, records: Records, ids: list[str], job: Job, guess: tuple[str, str] | None = None) -> None:

@@ -106,3 +106,8 @@ def test_a_road_with_no_orders_is_not_taken_for_a_remark(tmp_path, cell):
 def test_an_unknown_street_with_no_orders_is_reported(tmp_path):
     with pytest.raises(InputError, match="no road matches row 3: 'Long Lane'"):
         read(tmp_path, "road,by,due\nab,truck,\nLong Lane,,\n")
+
+
+def test_a_street_called_point_is_not_taken_for_a_position(tmp_path):
+    town = replace(TOWN, roads=(*TOWN.roads[:2], road("cd", name="Point Road")))
+    assert read(tmp_path, "road,by\nPoint Road,truck\n", town).scenario.tasks == (Task(road="cd", truck_only=True),)
