@@ -1,9 +1,10 @@
 """What safety in traffic costs on the city scenarios: the fleet's allowance, against one reserve for every sortie.
 
-python -m tests.benchmarks.risk [--seed K] [--iterations N] [--no-range] [--allowances P ...] [TOWN ...]
+python -m tests.benchmarks.risk [--seed K] [--iterations N] [--reserve MIN] [--allowances P ...] [TOWN ...]
 
 Each search has 2 s, unless it is given iterations. The referee judges every plan, and the default stress test gives
-its share of runs with a lost drone. The reserve grows a minute at a time, until every town is safe.
+its share of runs with a lost drone. The reserve grows a minute at a time, until every town is safe. The field crew is
+measured twice, since its radio range keeps flights so short that the battery seldom limits them.
 """
 
 import argparse
@@ -51,23 +52,11 @@ def is_safe(rows):
     return all(lost <= LOW_SHARE for _, lost in rows)
 
 
-def main():
-    field = PRESETS["Field crew"]
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("towns", nargs="*", metavar="TOWN", default=["city-*"], help="names or patterns")
-    parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--iterations", type=int)
-    parser.add_argument("--no-range", action="store_true", help="with no limit on the radio range")
-    parser.add_argument("--allowances", type=float, nargs="*", default=[], metavar="P", help="others to try")
-    args = parser.parse_args()
-    budget = {"iterations": args.iterations} if args.iterations else {"seconds": 2}
-    options = SearchOptions(threads=THREADS, seed=args.seed, **budget)
-    paths = [path for name in args.towns for path in sorted((SHARED / "scenarios").glob(f"{name}.json"))]
-    towns, field = list(map(load_scenario, paths)), replace(field, max_range_m=None) if args.no_range else field
-    ensure_compiled()
-    for percent in (*args.allowances, field.traffic_percent):
-        ours = measure(f"allowance of {percent:g}%", towns, replace(field, traffic_percent=percent), options)
-    ladder, fleet = [], replace(field, traffic_percent=0)
+def compare(caption, towns, fleet, options, other_allowances):
+    print(caption)
+    for percent in (*other_allowances, fleet.traffic_percent):
+        ours = measure(f"allowance of {percent:g}%", towns, replace(fleet, traffic_percent=percent), options)
+    ladder, fleet = [], replace(fleet, traffic_percent=0)
     while not (ladder and is_safe(ladder[-1])):
         ladder.append(measure(f"no allowance, reserve of {fleet.reserve_s / 60:g} min", towns, fleet, options))
         fleet = replace(fleet, reserve_s=min(fleet.reserve_s + STEP_S, fleet.max_flight_s))
@@ -76,8 +65,28 @@ def main():
     print(
         f"risk: a drone is lost in at worst {max(lost for _, lost in ours):.1%} of runs (target {LOW_SHARE:.0%}). "
         f"Mean makespan {mean / uniform - 1:+.1%} against the least reserve that is safe in every town (target below "
-        f"0), and {mean / statistics.mean(own) - 1:+.1%} against each town's best safe reserve, picked afterwards"
+        f"0), and {mean / statistics.mean(own) - 1:+.1%} against each town's best safe reserve, picked afterwards."
     )
+    if len(ladder) == 1:
+        print("The first reserve is safe by itself, so any gain by the allowance is the search's luck.")
+
+
+def main():
+    field = PRESETS["Field crew"]
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("towns", nargs="*", metavar="TOWN", default=["city-*"], help="names or patterns")
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--iterations", type=int)
+    parser.add_argument("--reserve", type=float, default=field.reserve_s / 60, metavar="MIN", help="to start from")
+    parser.add_argument("--allowances", type=float, nargs="*", default=[], metavar="P", help="others to try")
+    args = parser.parse_args()
+    budget = {"iterations": args.iterations} if args.iterations else {"seconds": 2}
+    options = SearchOptions(threads=THREADS, seed=args.seed, **budget)
+    paths = [path for name in args.towns for path in sorted((SHARED / "scenarios").glob(f"{name}.json"))]
+    towns, field = list(map(load_scenario, paths)), replace(field, reserve_s=60 * args.reserve)
+    ensure_compiled()
+    for caption, fleet in (("The field crew", field), ("With no limit on range", replace(field, max_range_m=None))):
+        compare(caption, towns, fleet, options, args.allowances)
 
 
 if __name__ == "__main__":
