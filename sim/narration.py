@@ -38,6 +38,11 @@ def spare_s(flight: Flight) -> float:
     return flight.margin_s - flight.reserve_s
 
 
+def spare_words(flight: Flight) -> str:
+    """For a narrow column."""
+    return "runs out" if flight.ran_out else "in reserve" if flight.used_reserve else clock(max(spare_s(flight), 0))
+
+
 def activity_words(timeline: Timeline, span: Span, drone: int | None) -> str:
     """What a truck (`drone` None) or a drone is doing: "Patrolling Mill St"."""
     scenario, flight = timeline.scenario, timeline.flight_of(span.sortie)

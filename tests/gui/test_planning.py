@@ -74,11 +74,13 @@ def test_a_network_drawn_by_mouse_is_planned_undone_and_redone(window, user, pla
 
 
 def test_stop_keeps_the_best_plan_so_far(window, user, planning, searching):
-    assert "Best so far" in user.reads()
+    assert "Best so far" in user.reads() and planning.card.plot.isVisible()
     best_s = planning.card.plot.best.getData()[1][-1]
     user.press("Stop")
+    assert "Stopping…" in user.reads()
     user.wait_for_jobs()
     assert (window.document.status, window.document.preview) == (PlanStatus.VALID, None)
+    assert not planning.card.plot.isVisible()
     assert window.document.plan.makespan_s <= best_s + 0.01
 
 

@@ -6,6 +6,7 @@ from msgspec.structs import replace
 from core.editing.fleet import FIELD_TRAFFIC_PERCENT, change_fleet
 from core.model.digest import scenario_digest
 from core.search.options import SearchOptions
+from gui.features.playback.feature import Playback
 from gui.features.search import assessing
 from gui.features.search.advanced import SearchSettings
 from gui.features.search.feature import Planning
@@ -29,10 +30,13 @@ def test_a_risky_plan_is_never_green_and_one_click_gives_a_safe_one_and_its_cost
     user.wait_for_jobs()
     assert "Valid plan: 4 roads, 3 sorties.\nHigh risk: every drone gets home on" in user.reads(card)
     assert verdict(document).role == "danger"
+    user.open_tab("Summary")
+    assert "But that is one day. High risk" in user.reads()
     user.press("Make it safer")
     user.wait_for_jobs()
     assert document.scenario.fleet.traffic_percent == FIELD_TRAFFIC_PERCENT and verdict(document).role == "good"
     assert "\nSafer, and " in user.reads() and not user.action("Make it safer").isEnabled()
+    assert "But that is one day" not in user.reads()
     document.undo_stack.undo()
     user.wait_for_jobs()
     assert document.plan is PLAN and verdict(document).role == "danger"
@@ -64,3 +68,16 @@ def test_a_stress_test_that_fails_leaves_the_plan_amber(window, user, card, monk
     user.wait_for_jobs()
     assert user.take_errors() and "risk is not known" in user.reads(card)
     assert verdict(window.document).role == "warning"
+
+
+def test_a_failing_what_if_turns_the_headline_red_until_it_is_reset(window, user, card):
+    scenario = harbour.with_fleet(max_flight_s=900, reserve_s=90)
+    window.document.load(scenario, replace(PLAN, scenario_digest=scenario_digest(scenario), truck_alone_s=None))
+    user.wait_for_jobs()
+    assert verdict(window.document).role == "good" and "alone" not in user.reads(card)
+    user.open_tab("What if")
+    what_if = window.feature(Playback).what_if
+    what_if.battery.setValue(10)
+    assert verdict(window.document).role == "danger" and "In this what-if, a drone is lost." in user.reads(card)
+    what_if.reset()
+    assert verdict(window.document).role == "good"

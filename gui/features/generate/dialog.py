@@ -12,6 +12,7 @@ from core.generator.streets import CITY_BLOCK_M, USUAL_SHARE, generate_scenario,
 from core.model.scenario import BLANK, Scenario
 from gui.drawing.map.view import MapView
 from gui.shell.jobs import Job, explain
+from gui.shell.last_fleet import last_fleet
 from gui.shell.workbench import Workbench
 from gui.widgets.parts import STRETCH, button, column, frame, label, row, say
 
@@ -109,6 +110,7 @@ class GeneratorDialog(QDialog):
             oneway_share=oneway / 100,
             drone_only_share=drone_only / 100,
             block_m=block_m,
+            fleet=last_fleet(self._workbench.settings),
         )
 
     def _show(self, scenario: Scenario) -> None:

@@ -71,7 +71,7 @@ class Playback(QObject):
     def _add_tabs(self) -> None:
         for title, panel, scrolls, purpose in (
             ("Now", self.now, False, "follow each vehicle and event here"),
-            ("Summary", self.summary, True, "see its distances, waiting and tightest margin"),
+            ("Summary", self.summary, True, "see its distances, waiting and spare time"),
             ("Sorties", self.sorties, False, "read the story of each flight"),
             ("What if", self.what_if, True, "try it against delay, wind and a weak battery"),
             ("Stress", self.stress, True, "test it in hundreds of days of random traffic"),

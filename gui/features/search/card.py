@@ -101,6 +101,7 @@ class PlanCard(QWidget):
         self._is_searching = is_searching
         self.start.setVisible(not is_searching)
         self.stop.setVisible(is_searching)
+        self.stop.setEnabled(True)
         self._bar.setVisible(is_searching)
         self._fold.set_open(is_searching)
         if is_searching:
@@ -121,6 +122,11 @@ class PlanCard(QWidget):
         self._show_verdict(Verdict("", "", "Planning starts as soon as the planner is ready."))
         self._bar.hide()
 
+    def show_stopping(self) -> None:
+        """A district's plan takes a moment to be put together and checked."""
+        self.stop.setEnabled(False)
+        self._show_verdict(Verdict("", "", "Stopping…"))
+
     def show_refusal(self, reason: str) -> None:
         """Why one of the paper's algorithms will not plan this scenario."""
         self._show_verdict(Verdict("alert", "warning", sentence(reason)))
@@ -128,7 +134,8 @@ class PlanCard(QWidget):
         self._own_search.show()
 
     def show_progress(self, progress: Progress) -> None:
-        self._show_verdict(Verdict("", "", _PHASES[progress.phase]))
+        if self.stop.isEnabled():
+            self._show_verdict(Verdict("", "", _PHASES[progress.phase]))
         self._bar.setValue(round(1000 * progress.fraction))
         self._bar.show()
         if progress.best_s is not None:

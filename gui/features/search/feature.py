@@ -84,6 +84,7 @@ class Planning:
     def stop(self) -> None:
         if self._job:
             self._job.cancel()
+            self.card.show_stopping()
         else:
             self._set_searching(False)
 

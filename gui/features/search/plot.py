@@ -40,6 +40,7 @@ class ConvergencePlot(pg.PlotWidget):
         font.setPixelSize(10)
         for side in ("left", "bottom"):
             self.getAxis(side).setStyle(tickFont=font, tickLength=0, hideOverlappingLabels=False)
+        self._latest = self.plot(symbol="o", symbolSize=7, symbolPen=None)  # a first plan has no curve yet
         self.getPlotItem().setContentsMargins(0, 5, 10, 0)
         self.apply_theme()
 
@@ -50,6 +51,7 @@ class ConvergencePlot(pg.PlotWidget):
         theme = current_theme()
         self.current.setPen(pg.mkPen(faded(theme.faint, 0.9), width=1))
         self.best.setPen(pg.mkPen(theme.accent, width=2))
+        self._latest.setSymbolBrush(theme.accent)
         self._legend.clear()
         self._legend.setLabelTextColor(theme.muted)
         for curve in (self.current, self.best):
@@ -62,6 +64,7 @@ class ConvergencePlot(pg.PlotWidget):
         self.samples = []
         self.current.setData([], [])
         self.best.setData([], [])
+        self._latest.setData([], [])
 
     def add(self, elapsed_s: float, current_s: float, best_s: float) -> None:
         if len(self.samples) >= _MOST_POINTS:  # keep them evenly spread over a search of any length
@@ -71,10 +74,11 @@ class ConvergencePlot(pg.PlotWidget):
         times, currents, bests = zip(*self.samples, strict=True)
         self.current.setData(times, currents)
         self.best.setData(times, bests)
+        self._latest.setData([elapsed_s], [best_s])
         # The first plans are far worse than the rest, and would flatten the part of the curve that matters.
         settled = [*currents[len(times) // 6 :], *bests[len(times) // 6 :]]
         spread = max(max(settled) - min(settled), 0.04 * best_s, 4)
-        low, high, end = max(min(settled) - 0.1 * spread, 0), min(settled) + 1.6 * spread, max(elapsed_s, 1)
+        low, high, end = max(min(settled) - 0.1 * spread, 0), min(settled) + 1.6 * spread, max(1.02 * elapsed_s, 1)
         self.setRange(xRange=(0, end), yRange=(low, high), padding=0)
         self.getAxis("left").setTicks([[(tick, clock(tick)) for tick in _ticks(low, high, 3)]])
         self.getAxis("bottom").setTicks([[(tick, f"{tick} s") for tick in _ticks(0, end, 5)]])

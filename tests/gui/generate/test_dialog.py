@@ -1,5 +1,6 @@
 import pytest
 
+from core.editing.fleet import PRESETS
 from core.generator import generate_scenario
 from core.generator.presets import preset_scenario
 from gui.features.generate.feature import Generating
@@ -16,7 +17,7 @@ def test_the_previewed_scenario_is_the_one_that_opens(user, dialog, qtbot):
         dialog.fields[title].setValue(value)
     qtbot.waitUntil(lambda: "11 one-way" in user.reads(dialog))
     user.press("Open", dialog)
-    expected = generate_scenario(nodes=30, roads=44, tasks=8, seed=3, oneway_share=0.25)
+    expected = generate_scenario(nodes=30, roads=44, tasks=8, seed=3, oneway_share=0.25, fleet=PRESETS["Field crew"])
     assert user.window.document.scenario == dialog.preview.scenario == expected
     assert user.window.document.is_modified
     assert not dialog.isVisible()

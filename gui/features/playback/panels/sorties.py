@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QWidget
 
 from core.palette import vehicle_colour
 from core.wording import clock, vehicle_label
-from gui.drawing.glyphs import RIGHT, draw_tag, fill_rounded, set_font, write
+from gui.drawing.glyphs import RIGHT, draw_tag, fill_rounded, set_font, sortie_tag, write
 from gui.features.playback.actions import Actions
 from gui.features.playback.panels.parts import LineList
 from gui.features.playback.panels.story import Story
@@ -65,10 +65,10 @@ class SortieList(LineList):
             fill_rounded(painter, box, 5, theme.tint)
         flown = player.timeline.plan.sorties[sortie]
         colour = vehicle_colour(player.timeline.scenario, flown.truck, flown.drone)
-        draw_tag(painter, QPointF(box.left() + 16, box.center().y()), str(sortie + 1), colour)
+        draw_tag(painter, QPointF(box.left() + 22, box.center().y()), sortie_tag(sortie), colour)
         set_font(painter, 11)
         figure_px = painter.fontMetrics().horizontalAdvance(figure) + 12
-        write(painter, box.adjusted(34, 0, -figure_px, 0), words, theme.text)
+        write(painter, box.adjusted(46, 0, -figure_px, 0), words, theme.text)
         write(painter, box.adjusted(0, 0, -6, 0), figure, getattr(theme, role), RIGHT)
 
     def _show_selection(self) -> None:

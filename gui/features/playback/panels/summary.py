@@ -14,6 +14,7 @@ from gui.features.playback.verdict import judge
 from gui.shell.document import Document
 from gui.widgets.parts import STRETCH, button, column, label, row, say
 from sim.narration import difference, totals
+from sim.risk import Level
 from sim.timeline import Flight, Timeline
 
 
@@ -26,13 +27,18 @@ class VerdictBox(QWidget):
         self._jump = button("Go to the failure", actions.failure.trigger, icon_name="alert-circle", tip=tip)
         self._next = button("Next warning", actions.warning.trigger, icon_name="alert", tip="Jump to that moment")
         self.setLayout(column(self._words, row(self._jump, self._next, other_button, STRETCH), spacing=8))
-        for signal in (player.timeline_changed, player.format_changed, document.plan_changed):
+        for signal in (player.timeline_changed, player.format_changed, document.plan_changed, document.risk_changed):
             signal.connect(self._show)
 
     def _show(self) -> None:
         if timeline := self._player.timeline:
             verdict = judge(self._document, timeline, self._player.encounters, self._player.format)
-            say(self._words, verdict.sentences, verdict.role)
+            words, role, risk = verdict.sentences, verdict.role, self._document.risk
+            if role == "good" and risk is None:
+                role = ""
+            elif role == "good" and risk and risk.level is not Level.GOOD:  # one good day does not make it safe
+                words, role = f"{words} But that is one day. {risk.words}", risk.level.value
+            say(self._words, words, role)
             self._jump.setVisible(timeline.failed)
             self._next.setVisible(not timeline.failed and bool(timeline.warnings or self._player.encounters))
 

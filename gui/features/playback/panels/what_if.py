@@ -15,6 +15,7 @@ from gui.widgets.fields import Choice, NumberField, form
 from gui.widgets.parts import STRETCH, button, column, frame, one_line, plain_tip, row
 from sim import Conditions, Timeline
 from sim.events import vehicle_name
+from sim.narration import spare_words
 
 
 class WhatIfPanel(QWidget):
@@ -104,12 +105,11 @@ class WhatIfPanel(QWidget):
 
     def _column(self, run: Timeline) -> dict[str, str]:
         tightest = run.tightest
-        margin = "–" if tightest is None else "runs out" if tightest.ran_out else clock(tightest.margin_s)
         figures = {
             "Finish": self._player.format(run.finish_s),
             "Roads patrolled": f"{len(run.coverage):,}",
             "Trucks wait" if run.other_crews else "Truck waits": clock(sum(crew.truck_wait_s for crew in run.crews)),
-            "Tightest margin": margin,
+            "Least spare time": "–" if tightest is None else spare_words(tightest),
         }
         if run.scenario.fleet.max_range_m is not None:
             figures["Furthest from truck"] = f"{max((f.furthest_m for f in run.flights), default=0):,.0f} m"
