@@ -24,7 +24,10 @@ def change_words(old: Plan, new: Plan) -> str:
             clauses = [f"{same} and route" if same else "the same route"]
         else:
             clauses = [f"{same}, by another route" if same else "another route"]
-    return "; ".join([time_change(new.makespan_s - old.makespan_s), *clauses])
+    time = time_change(new.makespan_s - old.makespan_s)
+    if dropped := {item.road for item in new.left_out} - {item.road for item in old.left_out}:
+        time += f", but with {count(len(dropped), 'road')} newly left out"
+    return "; ".join([time, *clauses])
 
 
 def time_change(seconds: float) -> str:

@@ -2,8 +2,10 @@ import pytest
 from msgspec.structs import replace
 
 from core.changes import change_words, new_sorties, time_change
-from core.model.plan import Patrol
+from core.model.plan import LeftOut, Patrol
 from tests.sim.harbour import PLAN, plan_of, with_sortie
+
+DROPS_ONE = replace(PLAN, makespan_s=480, left_out=(LeftOut(road="rs", reason="it is too long"),))
 
 
 @pytest.mark.parametrize(
@@ -33,6 +35,8 @@ def flying(roads):
         (flying("abc"), flying("ab"), "same finish; 1 sortie fewer"),
         (flying("abc"), flying("xy"), "same finish; every sortie is new; 1 sortie fewer"),
         (flying("a"), flying("avwxyz"), "same finish; 5 of 6 sorties are new"),
+        (PLAN, DROPS_ONE, "3 min sooner, but with 1 road newly left out; the same sorties and route"),
+        (DROPS_ONE, DROPS_ONE, "same finish; the same sorties and route"),
         (flying(""), plan_of([("a", None, 0, 700)]), "40 s later; another route"),
     ],
 )
