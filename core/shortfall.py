@@ -51,7 +51,7 @@ class Shortfall(NamedTuple):
 
 def may_lack_time(scenario: Scenario, plan: Plan) -> bool:
     """Whether the plan leaves out a required road that has a time to keep."""
-    tasks = (scenario.task_by_road[item.road] for item in plan.left_out)
+    tasks = filter(None, (scenario.task_by_road.get(item.road) for item in plan.left_out))
     return any(scenario.shift_s is not None or task.due_s is not None for task in tasks)
 
 

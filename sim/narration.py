@@ -26,6 +26,8 @@ def percent(share: float) -> str:
 
 def margin_words(flight: Flight, *, reserve_apart: bool = True) -> str:
     link = ", loses its link" if flight.link_lost_s is not None else ""
+    if flight.is_lost:
+        return "lost"
     if flight.ran_out:
         return f"runs out, {clock(max(-flight.margin_s, 1))} short{link}"
     if reserve_apart and flight.reserve_s and not flight.used_reserve:

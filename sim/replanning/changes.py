@@ -32,13 +32,14 @@ class Changes:
                 if road not in scenario.road_by_id:
                     raise InputError(f"cannot {verb} road {road!r}: the scenario has no road with this id")
 
-    def clauses(self, scenario: Scenario) -> list[str]:
-        return [
+    def words(self, scenario: Scenario) -> str:
+        clauses = [
             *(f"{drone.label(scenario)} is lost" for drone in self.lost),
             *(f"{drone.label(scenario)} is recalled" for drone in self.recalled),
             *([f"closed: {street_words(scenario, self.closed)}"] if self.closed else []),
             *([f"urgent: {street_words(scenario, self.added)}"] if self.added else []),
         ]
+        return "; ".join(clauses)
 
 
 NO_CHANGES = Changes()

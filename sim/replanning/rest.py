@@ -67,7 +67,7 @@ class Situation:
         commitments = [commit(day, at_s, set(changes.closed), _drones(changes.lost, day.truck)) for day in self.days]
         sheltering = [day.truck for day, each in zip(self.days, commitments, strict=True) if _shelters(day, each)]
         held = [each if k in sheltering else _held_up(each, conditions, k) for k, each in enumerate(commitments)]
-        reason = "; ".join(filter(None, [*changes.clauses(scenario), conditions.describe(scenario)]))
+        reason = "; ".join(filter(None, [changes.words(scenario), conditions.describe(scenario)]))
         rest, remainder = hand_over(self.days, held, at_s, changes, reason)
         if sheltering:
             rest = _sit_out_hold_up(rest, conditions, sheltering)
@@ -87,7 +87,8 @@ class Situation:
     def _usable_instant(self, at_s: float, changes: Changes) -> float:
         """A patrol that is over and complete ended when it did, however much later one asks."""
         check_range("re-planning", "the time", at_s)
-        if at_s < (last_s := last_replan_s(self.course.scenario)) - 0.5:
+        last_s = last_replan_s(self.course.scenario)
+        if is_settled(self.course.scenario, at_s):
             raise InputError(
                 f"cannot re-plan at {clock(at_s)}: all is settled up to the last new plan, {clock(last_s)}"
             )
@@ -108,6 +109,11 @@ class Situation:
 
 def last_replan_s(scenario: Scenario) -> float:
     return scenario.past[-1].until_s if scenario.past else 0.0
+
+
+def is_settled(scenario: Scenario, at_s: float) -> bool:
+    """Whether this instant lies before the last new plan, by more than a time is rounded on screen."""
+    return at_s < last_replan_s(scenario) - 0.5
 
 
 def _drones(vehicles: Collection[Vehicle], truck: int) -> set[int]:
@@ -223,7 +229,8 @@ def _with_urgent_roads(rest: Scenario, roads: Collection[str]) -> Scenario:
     service, tasks = Service(rest), dict(rest.task_by_road)
     grace_s = URGENT_S + sum(map(rest.geometry.road_drive_s, roads)) * (len(roads) > 1)
     for task in (tasks[road] for road in roads):
-        soonest_s = service.soonest(task).sure_s
+        bound_s, sure_s = service.soonest(task)
+        soonest_s = sure_s if math.isfinite(sure_s) else bound_s  # as when a drone cannot return to where it took off
         if soonest_s + grace_s < (math.inf if task.due_s is None else task.due_s):
             tasks[task.road] = replace(task, due_s=math.ceil(soonest_s + grace_s))
     return _with_tasks(rest, list(tasks.values()))

@@ -87,6 +87,8 @@ class GanttChart:
                 lane.paint(painter, selected, with_plan=with_plan)
             if with_plan:
                 self._paint_rule(painter, timeline.plan.makespan_s, pen(current_theme().text, 1, "dots"))
+            for time_s in timeline.replans_s:
+                self._paint_replan(painter, time_s)
             for warning in warnings:
                 if (at := self.place_of(warning)) is not None:
                     draw_warning(painter, at, 6)
@@ -113,6 +115,20 @@ class GanttChart:
             set_font(painter, 11, bold=True)
             fill_rounded(painter, flag.adjusted(0, 1, 0, 0), 4, theme.text)
             write(painter, flag.adjusted(0, 1, 0, 0), words, theme.panel, CENTRE)
+
+    def _paint_replan(self, painter: QPainter, time_s: float) -> None:
+        """The last new plan veils what came before it."""
+        theme, field, x = current_theme(), self._field, self.axis.x(time_s)
+        if time_s == self.timeline.replans_s[-1]:
+            painter.fillRect(
+                field.intersected(QRectF(0, field.top(), max(x, 0), field.height())), faded(theme.panel, 0.45)
+            )
+        self._paint_rule(painter, time_s, pen(theme.accent, 1.5, "dash"))
+        set_font(painter, 10, bold=True)
+        width = painter.fontMetrics().horizontalAdvance("New plan") + 10
+        tag = QRectF(x - width if x - width > field.left() else x, field.bottom() - 14, width, 14)
+        fill_rounded(painter, tag, 3, theme.accent)
+        write(painter, tag, "New plan", theme.panel, CENTRE)
 
     def _label_box(self, time_s: float, width: float) -> QRectF:
         left = min(self.axis.x(time_s) - width / 2, self.box.right() - width - 1)

@@ -69,7 +69,7 @@ class Scene(QObject):
         if plan is None:
             self.shapes = None
         elif not (shapes and shapes.plan is plan and shapes.scenario is scenario and shapes.crew == crew):
-            self.shapes = PlanShapes(roads, plan, crew)
+            self.shapes = PlanShapes(roads, plan, crew, timeline if timeline and timeline.rest else None)
         self.timeline = timeline
         self.edition += 1
         self.moment: Moment | None = None

@@ -7,11 +7,11 @@ import numpy as np
 
 from core.model.plan import Handling, Plan, Route, Sortie
 from core.palette import vehicle_colour
-from gui.drawing.layers.strokes import Strokes
+from gui.drawing.layers.strokes import Strokes, strokes_of
 from gui.drawing.map.drawing import segments_of
 from gui.drawing.map.shapes import Shapes
 from gui.drawing.moment import shown_trucks
-from sim.timeline import Vehicle
+from sim.timeline import Activity, Timeline, Vehicle
 from sim.track import Track
 
 _MOST_LANES = 3
@@ -33,9 +33,10 @@ class PlanShapes:
     """What can be drawn without a replay, and so is cheap enough for the best plan so far of a search.
 
     With `crew`, it holds only that truck and its sorties. `routes` is by truck, `transits` and `patrols` by sortie.
+    The flights of a `day` that was planned anew are drawn as they went, since no one plan describes them.
     """
 
-    def __init__(self, roads: Shapes, plan: Plan, crew: int | None = None) -> None:
+    def __init__(self, roads: Shapes, plan: Plan, crew: int | None = None, day: Timeline | None = None) -> None:
         scenario = roads.scenario
         self.scenario, self.plan, self.crew = scenario, plan, crew
         passes = np.zeros(2 * len(scenario.roads), dtype=int)
@@ -43,7 +44,7 @@ class PlanShapes:
         self.sorties = {i: Vehicle(s.truck, s.drone) for i, s in enumerate(plan.sorties) if s.truck in self.routes}
         self.transits: dict[int, np.ndarray] = {}
         self.patrols: dict[int, np.ndarray] = {}
-        self.is_patrolled = self._trace_sorties(roads)
+        self.is_patrolled = self._trace_sorties(roads, day)
         self.patrols_by_vehicle = self._share_patrols(roads)
         lines = [drive.track.xy for drive in self.routes.values()]
         lines += [segments.reshape(-1, 2) for segments in (*self.transits.values(), *self.patrols.values())]
@@ -58,7 +59,7 @@ class PlanShapes:
     def colour(self, sortie: int) -> str:
         return vehicle_colour(self.scenario, *self.sorties[sortie])
 
-    def _trace_sorties(self, roads: Shapes) -> np.ndarray:
+    def _trace_sorties(self, roads: Shapes, day: Timeline | None) -> np.ndarray:
         """Per road: a drone patrols it."""
         sorties = self.plan.sorties
         flown = roads.indices(patrol.road for sortie in sorties for patrol in sortie.patrols)
@@ -68,6 +69,10 @@ class PlanShapes:
         entries, exits = segments[firsts[:-1], 0], segments[firsts[1:] - 1, 1]
         bounds = np.cumsum([0, *(len(sortie.patrols) for sortie in sorties)]).tolist()
         for index in self.sorties:
+            if flight := day and day.flight_of(index):
+                for lines, activity in ((self.patrols, Activity.PATROL), (self.transits, Activity.TRANSIT)):
+                    lines[index] = strokes_of(flight.track, flight.spans, activity).segments
+                continue
             first, after = bounds[index : index + 2]
             self.patrols[index] = segments[firsts[first] : firsts[after]]
             self.transits[index] = self._transits(sorties[index], entries[first:after], exits[first:after])

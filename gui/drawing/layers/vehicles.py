@@ -75,7 +75,7 @@ class VehicleLayer(PlanLayer):
         return {vehicle: QPointF(x, y) for vehicle, (x, y) in zip(shown, pixels.tolist(), strict=True)}
 
     def tooltip(self, pixel: QPointF, view: Viewport) -> str:
-        moment, timeline, vehicle = self.scene.moment, self.scene.timeline, self._at(pixel, view)
+        moment, timeline, vehicle = self.scene.moment, self.scene.timeline, self.vehicle_at(pixel, view)
         if not (moment and timeline and vehicle):
             return ""
         now, aboard = moment.vehicles[vehicle], moment.crews[vehicle.truck].aboard
@@ -85,15 +85,15 @@ class VehicleLayer(PlanLayer):
 
     def click(self, pixel: QPointF, view: Viewport) -> bool:
         """A truck stands on roads and junctions that the user may be after, so a click on it is passed on."""
-        if vehicle := self._at(pixel, view):
+        if vehicle := self.vehicle_at(pixel, view):
             self.scene.vehicle_clicked.emit(vehicle)
         return vehicle is not None and not vehicle.is_truck
 
     def sortie_at(self, pixel: QPointF, view: Viewport) -> int | None:
-        moment, vehicle = self.scene.moment, self._at(pixel, view)
+        moment, vehicle = self.scene.moment, self.vehicle_at(pixel, view)
         return moment.vehicles[vehicle].span.sortie if moment and vehicle and not vehicle.is_truck else None
 
-    def _at(self, pixel: QPointF, view: Viewport) -> Vehicle | None:
+    def vehicle_at(self, pixel: QPointF, view: Viewport) -> Vehicle | None:
         away = {vehicle: math.dist(at.toTuple(), pixel.toTuple()) for vehicle, at in self.spots(view).items()}
         return min((vehicle for vehicle in away if away[vehicle] <= RING_PX), key=away.__getitem__, default=None)
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from core.changes import change_words
+from core.changes import change_words, time_change
 from core.model.plan import Plan
 from core.model.scenario import Scenario
 from core.wording import clock, count
@@ -55,6 +55,9 @@ class RecentPlans:
         old, new = self.before, self.current
         if old is None or new is None:
             return ""
+        if len(new.scenario.past) != len(old.scenario.past):  # they cover different parts of the day
+            since = f"from {clock(new.scenario.past[-1].until_s)}" if new.scenario.past else "for the whole day"
+            return f"the plan {since}: {time_change(new.plan.makespan_s - old.plan.makespan_s)}"
         words = change_words(old.plan, new.plan)
         if old.shift and new.shift and (gain := new.shift.value - old.shift.value):
             words = f"{abs(gain):,.10g} {'more' if gain > 0 else 'less'} in value; {words}"

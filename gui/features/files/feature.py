@@ -60,6 +60,8 @@ class Files:
         workbench.files_dropped.connect(self.open)
         self._document.plan_changed.connect(lambda: self._save_plan.setEnabled(self._document.has_usable_plan))
         self._save_plan.setEnabled(False)
+        self._file_has_past = False
+        self._document.replaced.connect(self._note_file)
 
     def open(self, paths: Sequence[Path]) -> None:
         """Any mix of a scenario, a plan and road files."""
@@ -78,18 +80,28 @@ class Files:
                 self._workbench.import_requested.emit(others)
 
     def save(self) -> bool:
-        return self._save_to(self._document.path) if self._document.path else self.save_as()
+        path = self._document.path
+        return self._save_to(path) if path and not self._has_left_its_file() else self.save_as()
 
     def save_as(self) -> bool:
         self._workbench.finish_typing()
         document = self._document
         name = document.path.name if document.path else f"{document.title}.json"
+        if self._has_left_its_file():
+            name = name.removesuffix(".json") + (" re-planned.json" if document.scenario.past else " whole.json")
         path = self._prompts.save_path("Save scenario", _SCENARIOS, name)
         if path and path != document.path and document.has_usable_plan and plan_beside(path).exists():
             question = f"The plan is saved beside the scenario, and {plan_beside(path).name} is there already."
             if not self._prompts.ask(question, "Replace it"):
                 return False
         return path is not None and self._save_to(path)
+
+    def _has_left_its_file(self) -> bool:
+        """The rest of one day must not quietly replace the whole patrol, which may be wanted again tomorrow."""
+        return bool(self._document.scenario.past) != self._file_has_past
+
+    def _note_file(self) -> None:
+        self._file_has_past = bool(self._document.scenario.past)
 
     def _save_to(self, path: Path) -> bool:
         self._workbench.finish_typing()
@@ -101,6 +113,7 @@ class Files:
                     written.append(plan_beside(path))
                     save_plan(document.plan, written[-1])
             document.mark_saved(path)
+            self._note_file()
             self.recent.add(path)
             self._workbench.notify(f"Saved {' and '.join(each.name for each in written)}.")
             return True

@@ -91,6 +91,8 @@ class SortieOrders:
     def _as_flown(self, sortie: int) -> KeptSortie | None:
         if (plan := self._document.plan) is None or not self._document.has_usable_plan or self._document.preview:
             return None
+        if sortie >= len(plan.sorties):  # it was over before this plan was made
+            return None
         try:
             return as_flown(self._document.scenario, plan, sortie)
         except InputError:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from threading import Event
 
-from PySide6.QtCore import QObject
+from PySide6.QtCore import QObject, Qt
 from PySide6.QtWidgets import QWidget
 
 from core.errors import CancelledError
@@ -23,13 +23,15 @@ from gui.features.playback.panels.stress import StressPanel
 from gui.features.playback.panels.summary import SummaryPanel
 from gui.features.playback.panels.what_if import WhatIfPanel
 from gui.features.playback.player import Player
+from gui.features.playback.replanning.control import Replanning
 from gui.features.playback.transport import Transport
 from gui.shell.jobs import Job
 from gui.shell.workbench import Workbench
-from gui.widgets.parts import scrolling
-from sim import Conditions, Timeline, simulate
+from gui.widgets.parts import STRETCH, column, row, scrolling
+from sim import Conditions, Timeline
 from sim.conditions import AS_PLANNED
 from sim.passes import patrols_of
+from sim.replanning.day import replay_day
 from sim.risk import what_if_risk
 
 _MOST_LEGS_AT_ONCE = 400  # a longer plan is simulated in the background, so that the window never stalls
@@ -51,10 +53,13 @@ class Playback(QObject):
         self.flag = Flag(workbench, player, actions)
         self.now, self.summary = NowPanel(player), SummaryPanel(document, player, actions)
         self.sorties, self.what_if = SortiesPanel(player, actions), WhatIfPanel(workbench, player, actions)
-        self._menus = ReplayMenus(player, actions, self.gantt, self.now, self.sorties.sorties)
         self.stress = StressPanel(workbench, player)
         workbench.set_bottom_panel(self.transport, self.gantt)
         self._add_tabs()
+        self.replanning = Replanning(workbench, player, actions, self.link, self.what_if)
+        self.replanning.what_if_requested.connect(lambda: self.open_tab(self.what_if))
+        self._menus = ReplayMenus(player, actions, self.replanning, self.gantt, self.now, self.sorties.sorties)
+        self._float_over_map()
         document.replaced.connect(self.what_if.reset)
         for signal in (document.plan_changed, document.preview_changed, self.what_if.changed):
             signal.connect(self._replay)
@@ -67,6 +72,10 @@ class Playback(QObject):
 
     def open_tab(self, panel: QWidget) -> None:
         self._workbench.reveal(self._pages[panel])
+
+    def _float_over_map(self) -> None:
+        notices, card = row(self.flag, self.replanning.offer, STRETCH), row(self.replanning.card, STRETCH)
+        self._workbench.map_overlay.addLayout(column(notices, card), 1, 0, Qt.AlignmentFlag.AlignTop)
 
     def _add_tabs(self) -> None:
         for title, panel, scrolls, purpose in (
@@ -93,14 +102,13 @@ class Playback(QObject):
         if self._job:
             self._job.abandon()
         planned, shown = self._planned, self.player.timeline
-        if not (planned and planned.plan is plan and planned.scenario is scenario):
+        if not (planned and planned.ahead.plan is plan and planned.ahead.scenario is scenario):
             planned = None
         if plan is None:
             self._clear()
         elif not (planned and shown and shown.conditions == conditions):
             work = partial(_simulate_both, scenario, plan, conditions, planned)
-            legs = sum(len(route.stops) for route in plan.trucks) + sum(len(each.patrols) for each in plan.sorties)
-            if legs <= _MOST_LEGS_AT_ONCE:
+            if sum(map(_legs, [plan, *(stage.plan for stage in scenario.past)])) <= _MOST_LEGS_AT_ONCE:
                 self._show(work())
                 return
             if planned is None:
@@ -120,7 +128,7 @@ class Playback(QObject):
     def _show(self, runs: _Runs) -> None:
         self._planned, tried, encounters = runs
         self.player.load(tried, encounters)
-        self._workbench.document.set_what_if_risk(what_if_risk(tried))
+        self._workbench.document.set_what_if_risk(what_if_risk(tried.ahead))
         self._compare()
 
     def _why_nothing(self) -> str:
@@ -145,6 +153,10 @@ class Playback(QObject):
         self.stress.start()
 
 
+def _legs(plan: Plan) -> int:
+    return sum(len(route.stops) for route in plan.trucks) + sum(len(sortie.patrols) for sortie in plan.sorties)
+
+
 def _after_a_breath(work: Callable[[], _Runs], stop: Event) -> _Runs:
     """The window repaints first, with the interpreter to itself, and a burst of changes is simulated once."""
     if stop.wait(_BREATH_S):
@@ -154,7 +166,7 @@ def _after_a_breath(work: Callable[[], _Runs], stop: Event) -> _Runs:
 
 def _simulate_both(scenario: Scenario, plan: Plan, conditions: Conditions, planned: Timeline | None) -> _Runs:
     """The planned day and the what-if, which are one object if the conditions are the planned ones."""
-    planned = planned or simulate(scenario, plan)
-    tried = planned if conditions == AS_PLANNED else simulate(scenario, plan, conditions)
+    planned = planned or replay_day(scenario, plan)
+    tried = planned if conditions == AS_PLANNED else replay_day(scenario, plan, conditions)
     patrols_of(tried)  # here, so that the window does not stall on it
     return planned, tried, find_encounters(tried)

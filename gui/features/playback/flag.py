@@ -21,7 +21,6 @@ class Flag(QPushButton):
         self._document, self._player, self._actions = workbench.document, player, actions
         self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.setCursor(Qt.CursorShape.PointingHandCursor)
-        workbench.map_overlay.addWidget(self, 1, 0, Qt.AlignmentFlag.AlignTop | Qt.AlignmentFlag.AlignLeft)
         self.hide()
         self.clicked.connect(self._explain)
         for signal in (player.timeline_changed, player.format_changed, self._document.plan_changed):

@@ -178,7 +178,7 @@ class GanttView(QAbstractScrollArea):
         return min((index for index in away if away[index] <= _REACH_PX), key=away.__getitem__, default=None)
 
     def _load(self) -> None:
-        plan = self._player.timeline.plan if self._player.timeline else None
+        plan = self._player.timeline.ahead.plan if self._player.timeline else None
         if plan is not self._plan:
             self._plan = plan
             self.show_all()

@@ -11,6 +11,7 @@ from gui.features.playback.panels.now import NowPanel
 from gui.features.playback.panels.parts import LineList
 from gui.features.playback.panels.sorties import SortieList
 from gui.features.playback.player import Player
+from gui.features.playback.replanning.control import Replanning
 from gui.widgets.context_menu import ContextMenu, on_right_click
 from sim.timeline import Vehicle
 
@@ -18,8 +19,16 @@ from sim.timeline import Vehicle
 class ReplayMenus:
     """A right-click selects what is under the pointer, so that the Replay menu's own actions apply to it."""
 
-    def __init__(self, player: Player, actions: Actions, gantt: GanttView, now: NowPanel, sorties: SortieList) -> None:
-        self._player, self._actions = player, actions
+    def __init__(
+        self,
+        player: Player,
+        actions: Actions,
+        replanning: Replanning,
+        gantt: GanttView,
+        now: NowPanel,
+        sorties: SortieList,
+    ) -> None:
+        self._player, self._actions, self._replanning = player, actions, replanning
         self._gantt, self._now, self._sorties = gantt, now, sorties
         on_right_click(gantt, self._for_timeline)
         on_right_click(now.events, self._for_event)
@@ -34,6 +43,7 @@ class ReplayMenus:
             time_s = min(chart.axis.time_at(at.x()), chart.timeline.finish_s)
             menu.add(f"Go to {player.format(time_s)}", partial(player.go_to, time_s))
             menu.add("Play from here", partial(self._play_from, time_s), icon_name="play")
+            self._replanning.add_entry_at(menu, time_s)
             menu.addSeparator()
         if (sortie := self._gantt.sortie_at(at)) is not None:
             self._add_sortie(menu, sortie)
@@ -66,6 +76,7 @@ class ReplayMenus:
             vehicle = self._now.cards.vehicles[row]
             self._add_vehicle(menu, vehicle)
             menu.add("List this vehicle's events only", partial(self._now.list_events_of, vehicle))
+            self._replanning.add_entries(menu, vehicle)
 
     def _for_sortie_row(self, menu: ContextMenu, pixel: QPoint) -> None:
         if (row := self._sorties.indexAt(pixel).row()) >= 0:

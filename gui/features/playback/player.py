@@ -90,7 +90,7 @@ class Player(QObject):
         """The same plan under other conditions keeps the cursor, crew, selection and speed."""
         before, self.timeline, self.encounters = self.timeline, timeline, encounters
         is_same_plan = bool(
-            before and timeline and before.plan is timeline.plan and [*before.lanes] == [*timeline.lanes]
+            before and timeline and before.ahead.plan is timeline.ahead.plan and [*before.lanes] == [*timeline.lanes]
         )
         run_s = timeline.finish_s - timeline.start_s if timeline else 0.0
         was_quickest = len(self.speeds) > 1 and self.speed == self.speeds[-1]

@@ -28,7 +28,12 @@ class Verdict(NamedTuple):
 
 
 def judge(document: Document, timeline: Timeline, encounters: Sequence[Encounter], when: TimeFormat) -> Verdict:
-    run, is_what_if = _judge_run(timeline, encounters, when), bool(timeline.conditions.describe())
+    """Of a day that was planned anew, only the rest is judged."""
+    since_s = max(timeline.replans_s, default=0)
+    run = _judge_run(timeline.ahead, [each for each in encounters if each.time_s >= since_s], when)
+    if timeline.replans_s:
+        run = run._replace(sentences=f"{_past_words(timeline, when)} From then on: {run.sentences}")
+    is_what_if = bool(timeline.conditions.describe())
     if is_what_if:
         outcome = run.brief.lower() or f"finishes {difference(timeline.finish_s, timeline.plan.makespan_s)}"
         run = run._replace(brief=f"What if: {outcome}")
@@ -40,6 +45,12 @@ def judge(document: Document, timeline: Timeline, encounters: Sequence[Encounter
         " · ".join(filter(None, (plan.brief, run.brief))),
         plan.sentences if run.role == "good" else f"{plan.sentences} {run.sentences}",
     )
+
+
+def _past_words(day: Timeline, when: TimeFormat) -> str:
+    withdrawn = (each for stage in day.ahead.scenario.past for each in stage.withdrawn if each.is_lost)
+    lost = len({(each.truck, each.drone) for each in withdrawn})
+    return f"Planned anew at {when(day.replans_s[-1])}" + (f", with {count(lost, 'drone')} lost." if lost else ".")
 
 
 def _judge_run(timeline: Timeline, encounters: Sequence[Encounter], when: TimeFormat) -> Verdict:

@@ -33,6 +33,8 @@ def shown_sorties(player: Player) -> dict[int, str]:
 
 
 def _outcome(flight: Flight) -> tuple[str, str]:
+    if flight.is_lost:
+        return "lost", "danger"
     if flight.ran_out or flight.link_lost_s is not None:
         return "runs out" if flight.ran_out else "loses link", "danger"
     if flight.used_reserve:

@@ -10,10 +10,11 @@ from core.wording import clock, distance, place_name
 from gui.drawing.times import TimeFormat
 from gui.widgets.parts import button, label, set_role
 from sim.narration import difference, margin_words, percent
-from sim.timeline import FAILURES, Flight, Timeline
+from sim.timeline import FAILURES, EventKind, Flight, Timeline
 
 _CAPTIONS = "Crew", "Margin", "Takes off", "Lands", "Flies", "Furthest", "Battery", "Patrols"
 _USES = "climbing", "in transit", "patrolling", "hovering", "descending"
+_BAD_ENDS = *FAILURES, EventKind.LOST
 
 
 class Story(QWidget):
@@ -81,7 +82,7 @@ def _patrol_lines(timeline: Timeline, sortie: int, *, with_blocks: bool) -> Iter
 def _texts(timeline: Timeline, sortie: int, when: TimeFormat, *, with_blocks: bool) -> dict[str, str]:
     scenario, planned, flight = timeline.scenario, timeline.plan.sorties[sortie], timeline.flight_of(sortie)
     roads = "\n".join(_patrol_lines(timeline, sortie, with_blocks=with_blocks))
-    failure = next((event for event in timeline.events if event.sortie == sortie and event.kind in FAILURES), None)
+    failure = next((event for event in timeline.events if event.sortie == sortie and event.kind in _BAD_ENDS), None)
     if flight is None:
         reason = failure.text if failure else ""
         return {"Margin": reason, "Takes off": f"never (planned {when(planned.takeoff_s)})", "Patrols": roads}
@@ -116,6 +117,7 @@ def _furthest(timeline: Timeline, flight: Flight, when: TimeFormat) -> str:
 def _battery(flight: Flight) -> str:
     *spent, left_s = flight.battery_use
     reserve_s = min(flight.reserve_s, left_s)
-    shares = [*zip(spent, _USES, strict=True), (left_s - reserve_s, "spare"), (reserve_s, "in reserve")]
+    left = [] if flight.is_lost else [(left_s - reserve_s, "spare"), (reserve_s, "in reserve")]
+    shares = [*zip(spent, _USES, strict=True), *left]
     uses = [(seconds, use) for seconds, use in shares if round(seconds)]
     return "\n".join(f"{clock(seconds)} {use}, {percent(seconds / flight.endurance_s)}" for seconds, use in uses)

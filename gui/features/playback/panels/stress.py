@@ -59,7 +59,7 @@ class StressPanel(QWidget):
         self._forget()
 
     def start(self) -> None:
-        timeline = self._player.timeline
+        timeline = self._player.timeline and self._player.timeline.ahead
         if timeline is None or self._job:
             return
         options = StressOptions(runs=int(self.runs.value()), traffic_percent=self.traffic.value())
@@ -101,7 +101,7 @@ class StressPanel(QWidget):
     def _take_up_default(self) -> None:
         """The test behind the headline, unless one was asked for here."""
         document, timeline = self._workbench.document, self._player.timeline
-        is_planned_day = timeline and timeline.plan is document.plan and timeline.conditions == AS_PLANNED
+        is_planned_day = timeline and timeline.ahead.plan is document.plan and timeline.conditions == AS_PLANNED
         if is_planned_day and document.risk and not (self.result or self._job):
             self.result = document.risk.result
             self._show()
@@ -141,10 +141,10 @@ class StressPanel(QWidget):
             self.risks.set_rows([], 0)
             return
         names, has_range = shown_sorties(self._player), timeline.scenario.fleet.max_range_m is not None
-        risks = {i: (result.risks[i], result.link_risks[i])[: 1 + has_range] for i in names}
+        risks = {i: (result.risks[i], result.link_risks[i])[: 1 + has_range] for i in names if i < len(result.risks)}
         rows = [
             (i, names[i], " · ".join(map(narration.percent, risks[i])), _role(*risks[i]))
-            for i in sorted(names, key=lambda index: -max(risks[index]))
+            for i in sorted(risks, key=lambda index: -max(risks[index]))
         ]
         self.risks.set_rows(rows, len(rows))
         self._risks_title.setText("Risk of running out" + " · of losing the link" * has_range)

@@ -81,7 +81,7 @@ class SummaryPanel(QWidget):
 
     def _flights(self) -> list[Flight]:
         timeline, crew = self._player.timeline, self._player.crew
-        return [flight for flight in timeline.flights if crew in (None, flight.truck)] if timeline else []
+        return [flight for flight in timeline.ahead.flights if crew in (None, flight.truck)] if timeline else []
 
     def _show_tightest(self) -> None:
         self._player.select_sortie(min(self._flights(), key=lambda flight: flight.margin_s).sortie, tell_story=True)

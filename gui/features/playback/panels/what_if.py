@@ -1,6 +1,9 @@
 """The What if tab: other conditions, and their result beside the plan's."""
 
+import math
+
 from PySide6.QtCore import QSignalBlocker, Signal
+from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QFormLayout, QWidget
 
 from core.editing.fleet import set_wind
@@ -12,8 +15,9 @@ from gui.features.playback.panels.wind_fields import WindFields
 from gui.features.playback.player import Player
 from gui.shell.workbench import Workbench
 from gui.widgets.fields import Choice, NumberField, form
-from gui.widgets.parts import STRETCH, button, column, frame, one_line, plain_tip, row
+from gui.widgets.parts import STRETCH, button, column, frame, one_line, plain_tip, row, tool_button
 from sim import Conditions, Timeline
+from sim.conditions import AS_PLANNED
 from sim.events import vehicle_name
 from sim.narration import spare_words
 
@@ -50,7 +54,8 @@ class WhatIfPanel(QWidget):
         tip = "Make this the scenario's wind, which can be undone, and plan again"
         self._adopt = button("Plan for this wind", self._plan_for_wind, icon_name="weather-windy", tip=tip)
         self._form = self._lay_out_form()
-        result = VerdictBox(self._document, player, actions, self._reset), self._figures
+        self._offers = row(STRETCH)
+        result = VerdictBox(self._document, player, actions, self._reset), self._offers, self._figures
         self.setLayout(column(self._form, frame(role="rule"), *result, STRETCH, margin=12, spacing=8))
         self.changed.connect(self._show_adopt)
         self.fit_to_scenario()
@@ -72,14 +77,29 @@ class WhatIfPanel(QWidget):
             weak_drone=weak - 1 if weak > 0 and self.battery.value() < 100 else None,
         )
 
-    def reset(self) -> None:
+    def offer(self, action: QAction) -> None:
+        """Something to do about the result, as a button beneath it."""
+        self._offers.insertWidget(0, tool_button(action, with_text=True))
+
+    def reset(self, hold_up: Conditions = AS_PLANNED) -> None:
+        """To the planned day, apart from a `hold_up`."""
         with QSignalBlocker(self):
-            for box in (self.delay, self.hold_up, self.hold_up_at):
-                box.setValue(0)
+            self.delay.setValue(0)
+            self.hold_up.setValue(hold_up.hold_up_s / 60)
+            self.hold_up_at.setValue(hold_up.hold_up_at_s / 60)
             self.battery.setValue(100)
             self.wind.reset()
-            self.crew.setCurrentIndex(0)
+            self.crew.setCurrentIndex(0 if hold_up.truck is None else hold_up.truck + 1)
             self.weak_drone.setCurrentIndex(0)
+        self.changed.emit()
+
+    def hold_up_here(self, truck: int | None = None) -> None:
+        """`truck` is chosen as the crew that it befalls, unless another what-if already befalls all."""
+        with QSignalBlocker(self):
+            if truck is not None and self.crew.count() > 1 and not self.conditions.describe():
+                self.crew.setCurrentIndex(truck + 1)
+            self.hold_up_at.setValue(math.floor(self._player.time_s / 0.6) / 100)  # never rounded to after the cursor
+            self.hold_up.setValue(self.hold_up.value() or 10)
         self.changed.emit()
 
     def fit_to_scenario(self) -> None:
@@ -116,7 +136,7 @@ class WhatIfPanel(QWidget):
         return figures
 
     def _lay_out_form(self) -> QFormLayout:
-        here = button("At the cursor", self._hold_up_here, tip="Hold the truck up at the cursor")
+        here = button("At the cursor", self.hold_up_here, tip="Hold the truck up at the cursor")
         rows = {
             "Befalls": row(self.crew),
             "Driving": row(self.delay),
@@ -145,12 +165,6 @@ class WhatIfPanel(QWidget):
         self.changed.emit()
 
     def _tell(self, _value: object) -> None:
-        self.changed.emit()
-
-    def _hold_up_here(self) -> None:
-        with QSignalBlocker(self):
-            self.hold_up_at.setValue(self._player.time_s / 60)
-            self.hold_up.setValue(self.hold_up.value() or 10)
         self.changed.emit()
 
 

@@ -1,0 +1,128 @@
+"""Re-plan from here, by mouse, on the harbour patrol."""
+
+import pytest
+from msgspec.structs import replace
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QContextMenuEvent
+from PySide6.QtWidgets import QApplication
+
+from core import SearchOptions, load_scenario
+from core.model.validation import check_plan
+from gui.features.search.verdict import verdict
+from gui.shell.document import PlanStatus
+from sim.timeline import Vehicle
+from tests.sim.harbour import PLAN, SCENARIO
+
+
+@pytest.fixture
+def screen(screen):
+    screen.playback.replanning.options = SearchOptions(iterations=1500, threads=1, steady=True, skip_impossible=True)
+    return screen
+
+
+def right_click(screen, vehicle):
+    at = screen.playback.link.plan_map.vehicles.spots(screen.window.map.view)[vehicle].toPoint()
+    screen.qtbot.mouseClick(screen.window.map, Qt.MouseButton.RightButton, pos=at)
+
+
+def choose_in_submenu(screen, words):
+    screen.user.choose_in_menu(f"Re-plan from {screen.player.format(screen.player.time_s)}", words)
+
+
+def plan_the_rest(screen):
+    screen.user.press("Plan the rest")
+    screen.user.wait_for_jobs()
+    assert screen.window.document.status is PlanStatus.VALID
+
+
+def lose_the_first_drone(screen):
+    """Half way along Ridge Way."""
+    screen.click_gantt(120)
+    right_click(screen, Vehicle(0, 0))
+    choose_in_submenu(screen, "Drone 1 is lost")
+    plan_the_rest(screen)
+
+
+def test_a_drone_is_lost_in_mid_flight_and_the_other_does_the_rest(screen):
+    user, document = screen.user, screen.window.document
+    assert not screen.playback.replanning.offer.isVisible()
+    lose_the_first_drone(screen)
+    day = screen.player.timeline
+    assert screen.player.time_s == day.replans_s[0] == pytest.approx(120, abs=1)
+    assert check_plan(document.scenario, document.plan) == []
+    assert {sortie.drone for sortie in document.plan.sorties} == {1}
+    assert {patrol.road: patrol.drone for patrol in day.coverage} == {"ab": None, "pq": 1, "rs": 1, "ut": 1}
+    assert "New plan: Drone 1 is lost" in "\n".join(screen.playback.now.events.lines)
+    screen.open_tab("Summary")
+    assert "with 1 drone lost" in screen.side_text
+
+    screen.click_gantt(90)
+    assert screen.player.moment.vehicles[Vehicle(0, 0)].is_flying
+    user.press("Re-plan from here", screen.window.map)
+    assert "All is settled" in user.reads(screen.window.map)
+    user.press("Cancel")
+    screen.open_tab("Sorties")
+    screen.click_row(screen.playback.sorties.sorties, len(document.plan.sorties))
+    assert "Drone 1 is lost on Ridge Way" in screen.side_text
+
+    user.choose(document.undo_stack.undoText().join(("Undo ", "")))
+    assert (document.scenario, document.plan, screen.player.timeline.rest) == (SCENARIO, PLAN, None)
+
+
+def test_a_day_is_planned_anew_twice_saved_under_a_new_name_and_reopened(screen, tmp_path):
+    user, document = screen.user, screen.window.document
+    user.paths += [tmp_path / "harbour.json", tmp_path / "day.json"]
+    user.choose("Save")
+    lose_the_first_drone(screen)
+    screen.click_gantt(200)
+    user.right_click_map((2100, 0))
+    choose_in_submenu(screen, "Patrol this block urgently")
+    assert "Urgent: Quay St" in user.reads(screen.window.map)
+    plan_the_rest(screen)
+    told = [(round(event.time_s), event.text) for event in screen.player.timeline.events]
+    user.choose("Save")
+    assert load_scenario(tmp_path / "harbour.json") == SCENARIO
+
+    user.choose("New")
+    user.paths.append([tmp_path / "day.json"])
+    user.choose("Open")
+    user.wait_for_jobs()
+    day = screen.player.timeline
+    assert document.status is PlanStatus.VALID and len(day.replans_s) == 2
+    assert [(round(event.time_s), event.text) for event in day.events] == told
+    assert {patrol.road for patrol in day.coverage} == {"ab", "bc", "pq", "rs", "ut"}
+
+
+def test_a_failed_what_if_offers_the_last_moment_that_saves_the_drone(screen):
+    """At 180 s it is at q, and can be at b with 52 s to spare. A second later, it is bound for c."""
+    user, document = screen.user, screen.window.document
+    screen.open_tab("What if")
+    user.type_in("Extra driving time", "50")
+    user.wait_for_jobs()
+    assert verdict(document).role == "danger" and "In this what-if, a drone is lost." in user.reads()
+    user.press("Re-plan at 0:03:00 to save Drone 1")
+    plan_the_rest(screen)
+    day = screen.player.timeline
+    assert day.replans_s == [180] and not any(flight.ran_out for flight in day.flights)
+    assert not day.conditions.describe() and day.scenario.fleet.truck_speed_kmh == pytest.approx(24)
+    assert "In this what-if" not in user.reads()
+
+
+def test_what_is_said_can_be_taken_back_and_an_edit_ends_the_search(screen):
+    user, replanning = screen.user, screen.playback.replanning
+    pixel, viewport = screen.gantt_pixel(60), screen.gantt.viewport()
+    QApplication.sendEvent(viewport, QContextMenuEvent(QContextMenuEvent.Reason.Mouse, pixel, pixel))
+    user.choose_in_menu("Re-plan from here")
+    assert replanning.card.isVisible() and screen.player.time_s == pytest.approx(60, abs=1)
+    user.right_click_map((2100, 0))
+    choose_in_submenu(screen, "Close this block")
+    assert "Closed: Quay St" in user.reads(replanning.card)
+    user.press("Take it back")
+    assert "Quay St" not in user.reads(replanning.card)
+    user.press("Truck late")
+    assert screen.tab == "What if" and "truck held up for 0:10:00" in user.reads(replanning.card)
+    replanning.options = SearchOptions(seconds=60)
+    user.press("Plan the rest")
+    screen.window.edit("Close", lambda scenario: replace(scenario, shift_s=5000))
+    user.wait_for_jobs()
+    assert not screen.window.document.scenario.past and not replanning.card.isVisible()
