@@ -65,7 +65,7 @@ def test_a_drone_is_lost_in_mid_flight_and_the_other_does_the_rest(screen):
     screen.click_row(screen.playback.sorties.sorties, len(document.plan.sorties))
     assert "Drone 1 is lost on Ridge Way" in screen.side_text
 
-    user.choose(document.undo_stack.undoText().join(("Undo ", "")))
+    user.choose("Undo re-plan from 0:02:00")
     assert (document.scenario, document.plan, screen.player.timeline.rest) == (SCENARIO, PLAN, None)
 
 
