@@ -1,6 +1,7 @@
 """How likely a plan is to get every drone home, as a level and a sentence, for the window, briefing and commands."""
 
 import math
+from collections.abc import Callable
 from enum import StrEnum, auto
 from threading import Event
 from typing import NamedTuple
@@ -63,7 +64,7 @@ def level_of(share: float) -> Level:
     return Level.DANGER if share > HIGH_SHARE else Level.WARNING if share > LOW_SHARE else Level.GOOD
 
 
-def risk_of(result: StressResult) -> Risk:
+def risk_of(result: StressResult, when: Callable[[float], str] = clock) -> Risk:
     """Red is for a lost drone. A lost link or a flat battery makes a plan amber, and so does frequent lateness."""
     level, is_flat = level_of(result.failed_share), result.least_charge < _LOW_CHARGE
     is_often_late = max(result.overdue_share, result.overtime_share) > HIGH_SHARE
@@ -73,7 +74,7 @@ def risk_of(result: StressResult) -> Risk:
     sentences = [f"{level.caption}: {home if result.risks else 'no drone flies'}."]
     if is_flat:
         sentences.append(f"One is planned to land with {percent(result.least_charge)} of its battery.")
-    late = f"; {COVERED_SHARE:.0%} end by {clock(result.finish_by(COVERED_SHARE))}"
+    late = f"; {COVERED_SHARE:.0%} end by {when(result.finish_by(COVERED_SHARE))}"
     for mishap, share, more in (
         ("A radio link is lost", result.link_lost_share, ""),
         ("A road is overdue", result.overdue_share, ""),

@@ -58,6 +58,7 @@ class PlanMap:
         scene = self.scene
         self.mode.has_plan = scene.shapes is not None
         self.mode.coloured = scene.coloured if scene.moment is None and self._patrolled.visible else None
+        self.mode.shows_outcome = self.mode.coloured is not None and scene.timeline is not None
 
 
 class MapPicture:

@@ -10,6 +10,7 @@ from core.model.plan import Stop
 from core.model.scenario import Road, Scenario
 from core.streets import Block, extent_words, passes
 from core.wording import clock, is_the_depot, place_name, short_distance
+from sim.events import vehicle_name
 from sim.exporters.turning import Driver
 from sim.timeline import Activity, Span, Timeline
 
@@ -78,7 +79,7 @@ def _already_aloft(timeline: Timeline, truck: int) -> Iterator[Direction]:
     scenario = timeline.scenario
     for flight in timeline.flights:
         if flight.truck == truck and timeline.plan.sorties[flight.sortie].launch_stop is None:
-            words = f"{flight.vehicle.label(scenario)} is already in the air, on sortie {flight.sortie + 1}"
+            words = f"{vehicle_name(flight.drone)} is already in the air, on sortie {flight.sortie + 1}"
             yield Direction(scenario.crews[truck].start_s, "aloft", words, drone=flight.drone)
 
 
@@ -87,10 +88,10 @@ def _work(timeline: Timeline, span: Span) -> Iterator[Direction]:
     if span.activity is Activity.WAIT and span.seconds >= _WORTH_A_LINE_S:
         yield Direction(span.start_s, "wait", f"Wait {clock(span.seconds)}")
     elif flight and span.activity is Activity.LAUNCH:
-        words = f"Launch {flight.vehicle.label(timeline.scenario)} on sortie {flight.sortie + 1}"
+        words = f"Launch {vehicle_name(flight.drone)} on sortie {flight.sortie + 1}"
         yield Direction(span.end_s, "launch", words, drone=flight.drone)
     elif flight and span.activity is Activity.RECOVER:
-        words = f"Recover {flight.vehicle.label(timeline.scenario)} from sortie {flight.sortie + 1}"
+        words = f"Recover {vehicle_name(flight.drone)} from sortie {flight.sortie + 1}"
         if any(other.vehicle == flight.vehicle and other.takeoff_s > flight.takeoff_s for other in timeline.flights):
             words += "; swap its battery"
         yield Direction(span.start_s, "recover", words, drone=flight.drone)
@@ -132,7 +133,7 @@ def _describe(scenario: Scenario, stretch: _Stretch, onward: _Stretch | None) ->
     return Direction(
         stretch.start_s,
         "patrol" if is_patrol else "drive",
-        text,
+        text if street_of(roads[0]) else text[:1].upper() + text[1:],
         stretch.turn,
         sum(scenario.geometry.road_length_m(road.id) for road in roads),
         patrol="" if is_patrol else _patrol_words(scenario, stretch),
@@ -141,7 +142,12 @@ def _describe(scenario: Scenario, stretch: _Stretch, onward: _Stretch | None) ->
 
 
 def _street_words(roads: list[Road]) -> str:
-    names = [name for name, _ in groupby(filter(None, map(street_of, roads)))]
+    names: list[str] = []
+    for name, _ in groupby(filter(None, map(street_of, roads))):
+        if names[-2:-1] == [name]:  # a bridge or a square with a name of its own, on the way along one street
+            names.pop()
+        else:
+            names.append(name)
     if not names:
         return "slip road" if all(road.road_class.endswith("_link") for road in roads) else "unnamed road"
     return ", then ".join(names if street_of(roads[0]) else [_street_words(roads[:1]), *names])
@@ -173,4 +179,4 @@ def _patrol_words(scenario: Scenario, stretch: _Stretch) -> str:
         return f"Patrol {length} of it, as on the map"
     is_one_street = len({street_of(scenario.road_by_id[each.road]) for each in stretch.blocks}) == 1
     places = (words if is_one_street else f"{part.name} {words}" for part, words in zip(parts, extents, strict=True))
-    return f"Patrol {' and '.join(places)}, {length}"
+    return f"Patrol {', and '.join(places)}, {length}"

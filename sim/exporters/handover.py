@@ -12,7 +12,7 @@ from core.errors import InputError, NoPlanError
 from core.model.plan import Plan
 from core.model.scenario import Point, Scenario
 from core.model.validation import check_plan
-from core.streets import by_street, street_label
+from core.streets import by_street, street_label, street_list
 from core.wording import clock, count
 from sim import separation
 from sim.assembly import simulate
@@ -140,16 +140,20 @@ class Handover:
         return dict(roads)
 
     def omissions(self) -> list[str]:
-        """If roads are left out, a heading and then a line for each street, as far as anyone would read."""
+        """If roads are left out, a heading and then the streets: each with its reason, if the plan is partial."""
+        if not self.left_out:
+            return []
+        roads = count(len(self.left_out), "patrol road")
+        if not self.is_partial:
+            return [f"The shift leaves out {roads}.", f"{street_list(self.scenario, self.left_out, _MOST_LINES)}."]
         lines = [
             f"{street_label(self.scenario, street)}: {reason}."
-            for reason, roads in self.left_out_by_reason.items()
-            for street in by_street(self.scenario, roads)
+            for reason, own in self.left_out_by_reason.items()
+            for street in by_street(self.scenario, own)
         ]
         if len(lines) > _MOST_LINES + 1:
             lines[_MOST_LINES:] = [f"And {len(lines) - _MOST_LINES:,} more streets, which the briefing lists."]
-        subject = "This plan is partial: it" if self.is_partial else "The shift"
-        return [f"{subject} leaves out {count(len(self.left_out), 'patrol road')}.", *lines] if lines else []
+        return [f"This plan is partial: it leaves out {roads}.", *lines]
 
     def degrees(self, metres: ArrayLike) -> list[Point]:
         """Longitude and latitude, to about a centimetre."""

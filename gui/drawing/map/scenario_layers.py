@@ -29,6 +29,7 @@ class Mode:
     is_editing: bool = False
     has_plan: bool = False
     coloured: np.ndarray | None = None  # per road: a plan draws it in the colour of whoever patrols it
+    shows_outcome: bool = False  # of a whole day, so that a patrol road with no vehicle's colour is never patrolled
     badges: Badges | None = None
     scale: float = 0.0
 
@@ -141,7 +142,8 @@ class PatrolLayer(ScenarioLayer):
         theme, shapes, width, shown = current_theme(), self.shapes, patrol_width(self.shapes, view), self._shown()
         hollow = shown & shapes.drone_only
         # Thin lines differ too little in hue, so among a plan's, those still to do are paler as well.
-        ink = mixed(theme.patrol, theme.land, 0.5) if self.mode.has_plan and width < 3 else theme.patrol
+        is_pale = self.mode.shows_outcome or (self.mode.has_plan and width < 3)
+        ink = mixed(theme.patrol, theme.land, 0.5) if is_pale else theme.patrol
         lines = [(shown & ~hollow, ink, width), (hollow, ink, max(width, 3.0))]
         lines.append((hollow, theme.land, max(width, 3.0) * 0.45))
         draw_lines(painter, view, [(shapes.where(roads), pen(colour, px)) for roads, colour, px in lines])
@@ -151,6 +153,8 @@ class PatrolLayer(ScenarioLayer):
 
     def legend(self) -> list[LegendEntry]:
         colour, shown, drone_only = current_theme().patrol, self._shown(), self.shapes.drone_only
+        if self.mode.shows_outcome:
+            return [LegendEntry("Not patrolled", mixed(colour, current_theme().land, 0.5))] if shown.any() else []
         solid = [LegendEntry("Patrol road", colour)] if (shown & ~drone_only).any() else []
         return solid + ([LegendEntry("Drone-only", colour, "hollow")] if (shown & drone_only).any() else [])
 

@@ -13,7 +13,7 @@ from PySide6.QtGui import QColor, QPainter
 
 from core.model.scenario import Point
 from core.palette import truck_colour, vehicle_colour
-from gui.drawing.glyphs import draw_tag, mixed, saved
+from gui.drawing.glyphs import draw_tag, saved
 from gui.drawing.layers.scene import arrowheads, stroke
 from gui.drawing.layers.shapes import beside_the_road
 from gui.drawing.map.cache import paint_layers
@@ -42,6 +42,11 @@ def height_to_fill(extent: np.ndarray, least: float, most: float) -> float:
     return float(np.clip((WIDTH - 2 * _MARGIN_PX) * up / across + 2 * _MARGIN_PX + LEGEND_PX - 10, least, most))
 
 
+def scale_of(extent: np.ndarray, height: float) -> float:
+    """Pixels to a metre, on a map of these points as wide as the page."""
+    return view_of(extent, WIDTH, int(height), margin_px=_MARGIN_PX).scale
+
+
 class DetailMap:
     def __init__(self, painter: QPainter, shapes: Shapes, box: QRectF, extent: np.ndarray) -> None:
         self._painter, self._shapes, self._box = painter, shapes, box
@@ -52,11 +57,11 @@ class DetailMap:
     def draw_sortie(self, timeline: Timeline, flight: Flight, streets: Sequence[Sequence[TimedPass]]) -> None:
         """The streets are numbered in the order that they are flown. Only a few long ones, well apart, get a badge."""
         colour = vehicle_colour(timeline.scenario, *flight.vehicle)
-        pale = mixed(truck_colour(flight.truck), LIGHT.land, 0.7)
+        ink = LIGHT.text  # among several crews, the truck's own colour is a shade of the drone's
         legend = [LegendEntry("Patrol", colour), LegendEntry("Transit", colour, "dash")]
         first = "Aloft" if timeline.plan.sorties[flight.sortie].launch_stop is None else "Take off"
-        with self._frame([*legend, LegendEntry("Truck meanwhile", pale)]):
-            self._line(timeline.crews[flight.truck].truck_track.between(flight.takeoff_s, flight.end_s), pale, 2)
+        with self._frame([*legend, LegendEntry("Truck meanwhile", ink)]):
+            self._line(timeline.crews[flight.truck].truck_track.between(flight.takeoff_s, flight.end_s), ink, 1.2)
             for span in flight.spans:
                 if span.activity is Activity.TRANSIT:
                     segments = segments_of(flight.track.between(span.start_s, span.end_s))

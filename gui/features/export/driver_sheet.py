@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import takewhile
 
+import numpy as np
 from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QColor
 
@@ -13,16 +14,18 @@ from core.palette import vehicle_colour
 from core.wording import short_distance
 from gui.drawing.map.drawing import draw_dot, draw_icon, pen
 from gui.drawing.map.shapes import Shapes
-from gui.features.export.detail_map import DetailMap, height_to_fill
+from gui.features.export.detail_map import DetailMap, height_to_fill, scale_of
 from gui.features.export.pages import BODY, BOTTOM, FIGURE, LEFT, MUTED, STRONG, WIDTH, Pages, Type, write
 from gui.widgets.theme import LIGHT
 from sim.exporters.cautions import ending_words
 from sim.exporters.directions import Direction, directions
 from sim.exporters.handover import Handover
+from sim.track import Track
 
 _TIME, _SIGN, _TURN, _TEXT, _TEXT_WIDTH = LEFT + 42, LEFT + 132, LEFT + 144, LEFT + 232, 344
 _PADDING, _GAP, _HEADINGS_PX, _JOBS_WITH_A_STOP = 2, 10, 18, 8
 _MAP_HEIGHTS = (240, 300, 360, 420, 480)
+_LEAST_STEP_PX, _FEWEST_ROWS = 20, 10
 _MUTED_FIGURE = replace(MUTED, align=FIGURE.align)
 _ARROWS = {
     "straight": "arrow-up",
@@ -60,10 +63,11 @@ def draw_driver_sheet(
         if first <= last_drive:
             for map_px in _MAP_HEIGHTS:  # a tall route gets a tall map, and so fewer steps
                 end = _page_end(lines, heights, first, room - map_px - _GAP)
-                end_s = lines[end].time_s if end < len(lines) else day.finish_s
-                route = day.truck_track.between(start_s, end_s)
-                if height_to_fill(route, 0, math.inf) <= map_px:
+                if height_to_fill(day.truck_track.between(start_s, _time_of(lines, end)), 0, math.inf) <= map_px:
                     break
+            end = _legible_end(lines, day.truck_track, first, end)
+            end_s = _time_of(lines, end)
+            route = day.truck_track.between(start_s, end_s)
             spare_px = max(room - _GAP - sum(heights[first:end]), _MAP_HEIGHTS[0])
             box = QRectF(LEFT, pages.y, WIDTH, height_to_fill(route, _MAP_HEIGHTS[0], spare_px))
             DetailMap(pages.painter, shapes, box, route).draw_drive(timeline, truck, start_s, end_s, lines[first:end])
@@ -101,6 +105,21 @@ def _page_end(lines: list[Direction], heights: list[float], first: int, room: fl
     return len(lines)
 
 
+def _time_of(lines: list[Direction], row: int) -> float:
+    return lines[min(row, len(lines) - 1)].time_s
+
+
+def _legible_end(lines: list[Direction], track: Track, first: int, end: int) -> int:
+    """A page ends sooner if a long drive would shrink its map until a quarter of the steps run together."""
+    for row in range(end, first + _FEWEST_ROWS - 1, -1):
+        if row == end or lines[row].number:
+            steps_m = [line.metres for line in lines[first:row] if line.metres is not None]
+            route = track.between(lines[first].time_s, _time_of(lines, row))
+            if not steps_m or np.quantile(steps_m, 0.25) * scale_of(route, _MAP_HEIGHTS[-1]) >= _LEAST_STEP_PX:
+                return row
+    return end
+
+
 def _look(line: Direction) -> Type:
     if line.kind == "patrol":
         return replace(STRONG, colour=LIGHT.patrol)
@@ -120,7 +139,7 @@ def _draw_words(pages: Pages, handover: Handover, line: Direction, *, dry: bool 
 def _draw_line(pages: Pages, handover: Handover, truck: int, line: Direction, height: float) -> None:
     painter, top = pages.painter, pages.y + _PADDING
     _draw_signs(pages, line, height, vehicle_colour(handover.scenario, truck, line.drone))
-    write(painter, LEFT, top, _TIME - LEFT - 9, str(line.number or ""), replace(FIGURE, bold=True))
+    write(painter, 0, top, _TIME - 7, str(line.number or ""), replace(FIGURE, bold=True))  # it may run into the margin
     write(painter, _TIME, top, _SIGN - _TIME, handover.when(line.time_s))
     write(painter, _TURN, top, _TEXT - _TURN, line.turn[:1].upper() + line.turn[1:])
     _draw_words(pages, handover, line)

@@ -64,11 +64,12 @@ class Exporting:
         with self._telling_faults():
             self._options = dialog.options() if dialog else self._options
             scenario = replace(document.scenario, name=document.title)
-            handover = Handover.of(scenario, document.plan, self._options, document.risk)
+            hand_over = partial(Handover.of, scenario, document.plan, self._options, document.risk)
             if path := self._ask_path(name):
-                self._start(kind, handover, path)
+                self._start(kind, hand_over, path)
 
-    def _start(self, kind: Format, handover: Handover, path: Path) -> None:
+    def _start(self, kind: Format, hand_over: Callable[[], Handover], path: Path) -> None:
+        """`hand_over` checks and replays the plan, which for a city takes seconds, so it is part of the job."""
         workbench = self._workbench
 
         def work(show: Callable[..., None], stop: Event) -> list[str]:
@@ -77,7 +78,7 @@ class Exporting:
                     raise CancelledError
                 show(round(99 * fraction))
 
-            return kind.export(handover, path, report)
+            return kind.export(hand_over(), path, report)
 
         def tell(notes: list[str]) -> None:
             workbench.notify(f"Exported to {path}")
@@ -87,6 +88,7 @@ class Exporting:
         dialog = QProgressDialog(f"{kind.title}: exporting…", "Cancel", 0, 100, workbench)
         dialog.setWindowTitle("Export")
         dialog.setMinimumDuration(300)
+        dialog.setValue(0)  # starts the wait, for a format that reports no progress
         job = workbench.jobs.start(work, tell, on_progress=dialog.setValue, on_end=dialog.deleteLater)
         dialog.canceled.connect(job.cancel)
 

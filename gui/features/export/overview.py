@@ -26,7 +26,7 @@ from gui.widgets.theme import LIGHT
 from sim.exporters.handover import Handover
 from sim.exporters.orders import left_out_lines, order_lines
 from sim.narration import totals
-from sim.risk import Level
+from sim.risk import Level, remedy, risk_of
 
 _MAP_PIXEL_RATIO = 3
 _LANE_PX, _TRUCK_LANE_PX, _LANES_TO_A_PAGE = 42, 30, 21
@@ -66,7 +66,8 @@ def draw_overview(pages: Pages, handover: Handover, *, is_first: bool) -> None:
 def _draw_verdict(pages: Pages, handover: Handover) -> None:
     risk, painter = handover.risk, pages.painter
     colour, rules = getattr(LIGHT, risk.level), "The plan keeps every rule"
-    headline = f"{rules}{' for the roads that it patrols' if handover.is_partial else ''}. {risk.words}"
+    by_the_clock = risk_of(risk.result, handover.when) if risk.result else risk
+    headline = f"{rules}{' for the roads that it patrols' if handover.is_partial else ''}. {by_the_clock.words}"
     lines = [(headline, replace(STRONG, colour=colour)), (" ".join(_risk_details(handover)), MUTED)]
     heights = [write(painter, 0, 0, WIDTH - 24, words, look, dry=True) if words else 0 for words, look in lines]
     box = QRectF(LEFT, pages.y, WIDTH, sum(heights) + 14)
@@ -86,6 +87,8 @@ def _risk_details(handover: Handover) -> Iterator[str]:
     shares = [max(pair) for pair in zip(result.risks, result.link_risks, strict=True)]
     if handover.risk.level is not Level.GOOD and any(shares):
         yield f"Sortie {shares.index(max(shares)) + 1} is the most at risk; each card gives its own."
+    if safer := remedy(handover.scenario.fleet, handover.risk):
+        yield f"To be safer, plan with {safer.words}."
 
 
 def _introduction(handover: Handover) -> Iterator[str]:

@@ -9,12 +9,12 @@ from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor
 
 from core.palette import vehicle_colour
-from core.streets import extent_words
-from core.wording import clock, distance, place_name, short_distance
+from core.streets import Pass, extent_words
+from core.wording import clock, distance, place_name, road_name, short_distance
 from gui.drawing.map.shapes import Shapes
 from gui.features.export.detail_map import DetailMap, height_to_fill
 from gui.features.export.driver_sheet import coordinates
-from gui.features.export.pages import BOTTOM, FIGURE, LEFT, TOP, WIDTH, Pages, Type, write, write_line
+from gui.features.export.pages import BOTTOM, FIGURE, LEFT, WIDTH, Pages, Type, write, write_line
 from gui.widgets.theme import LIGHT
 from sim.exporters.handover import Handover
 from sim.exporters.missions import Mission
@@ -49,9 +49,9 @@ def draw_sortie_card(pages: Pages, handover: Handover, mission: Mission, shapes:
     rows = [(row, _draw_row(pages, handover, row, None, indent)) for row in _rows(handover, flight, streets)]
     words_px = _HEAD + 16 + _draw_facts(pages, facts, dry=True) + _balanced([height for _, height in rows])
     wanted_px = height_to_fill(flight.track.xy, _LEAST_MAP, _MOST_MAP if len(streets) > 8 else _USUAL_MAP)
-    map_px = min(wanted_px, max(BOTTOM - TOP - words_px, _USUAL_MAP))
-    pages.need(min(words_px + map_px, BOTTOM - TOP - 200))
-    page = pages.number
+    pages.need(words_px + min(wanted_px, _USUAL_MAP))
+    page, room_px = pages.number, BOTTOM - pages.y - words_px
+    map_px = min(wanted_px, room_px) if room_px >= _LEAST_MAP else wanted_px  # or else it takes two pages anyway
 
     painter.fillRect(QRectF(LEFT, pages.y, WIDTH, _HEAD), QColor(LIGHT.hover))
     painter.fillRect(QRectF(LEFT, pages.y, 7, _HEAD), QColor(vehicle_colour(handover.scenario, *flight.vehicle)))
@@ -87,7 +87,14 @@ def _balanced(heights: list[float]) -> float:
 def _streets(handover: Handover, flight: Flight) -> list[list[TimedPass]]:
     """The sortie's passes, with those together that follow each other on one street."""
     own = (each for each in patrols_of(handover.timeline).of(flight.vehicle) if each.sortie == flight.sortie)
-    return [list(group) for _, group in groupby(own, key=lambda each: each.stretch.name)]
+    return [list(group) for _, group in groupby(own, key=lambda each: _name(handover, each.stretch))]
+
+
+def _name(handover: Handover, stretch: Pass) -> str:
+    """On a real map, a road's id tells a pilot nothing."""
+    first = stretch.blocks[0].road
+    has_only_an_id = road_name(handover.scenario, first) == f"road {first}"
+    return "unnamed road" if has_only_an_id and handover.scenario.geographic else stretch.name
 
 
 def _facts(handover: Handover, mission: Mission) -> Iterator[tuple[str, str, Type]]:
@@ -144,7 +151,7 @@ def _rows(handover: Handover, flight: Flight, streets: list[list[TimedPass]]) ->
     yield at_truck(flight.takeoff_s, verb, flight.launch_node)
     rows = []
     for number, parts in enumerate(streets, 1):
-        words, details = f"{number}. {parts[0].stretch.name}", []
+        words, details = f"{number}. {_name(handover, parts[0].stretch)}", []
         if len(parts) > 1:
             words += f", in {len(parts)} parts"
         elif len(streets) <= _MOST_WITH_EXTENTS:

@@ -4,49 +4,26 @@ import subprocess
 import sys
 from pathlib import Path
 
-import numpy as np
 import pytest
 from msgspec.structs import replace
 from PIL import Image, ImageColor
 from pypdf import PdfReader
 
 import assets
-from core.model.files import load_plan, load_scenario, save_plan, save_scenario
+from core.model.files import load_plan, load_scenario
 from core.model.scenario import Task
 from core.palette import drone_colour, truck_colour, vehicle_colour
-from gui.features.export import animation, briefing
+from gui.features.export import briefing
 from gui.features.export.formats import FORMATS
 from gui.features.export.maps import plan_picture
 from gui.widgets.theme import LIGHT
+from tests.gui.export.reading import pages, pixels_of
 from tests.sim.exporters import plans
 from tests.sim.exporters.readers import fly
 from tests.sim.gatherings import gathering
 from tests.sim.harbour import PLAN, SCENARIO, plan_of, with_fleet, with_sortie
 
 ROOT = Path(__file__).parents[3]
-
-
-@pytest.fixture
-def export(cli, tmp_path, qapp, monkeypatch):
-    monkeypatch.setattr(animation, "FRAMES", 8)
-
-    def run(kind, *flags, scenario=plans.PLACED, plan=PLAN):
-        save_scenario(scenario, tmp_path / "scenario.json")
-        save_plan(plan, tmp_path / "plan.json")
-        return cli(
-            "export", tmp_path / "scenario.json", tmp_path / "plan.json", "--format", kind, "-o", run.path, *flags
-        )
-
-    run.path = tmp_path / "out"
-    return run
-
-
-def pages(path):
-    return [" ".join(page.extract_text().split()) for page in PdfReader(path).pages]
-
-
-def pixels_of(image, colour):
-    return (np.abs(np.asarray(image.convert("RGB"), dtype=int) - ImageColor.getrgb(colour)).max(axis=2) < 14).sum()
 
 
 def test_the_briefing_has_an_overview_a_drivers_sheet_and_a_card_for_each_sortie(export):
@@ -83,7 +60,7 @@ def test_each_working_crew_has_its_own_pages_and_an_idle_one_a_line(export):
         assert all(f"{name} · High risk · Harbour" in page and other not in page for page in own)
         assert f"{name} · Driver's sheet" in own[1]
     assert "This crew starts at 0:01:40. Finish 0:06:10" in north[0]
-    assert "0:01:50 Launch North's drone 1 on sortie 1" in north[1]
+    assert "0:01:50 Launch Drone 1 on sortie 1" in north[1]
     assert "0:00:50 Already in the air at Pier Rd" in south[2]
     assert "Take o" not in south[2]
 
@@ -180,7 +157,7 @@ def test_a_warning_that_names_many_sorties_keeps_its_advice(export, monkeypatch)
 def test_a_shift_that_leaves_out_an_optional_road_is_not_called_partial(export):
     scenario = replace(plans.WITH_TUNNEL, shift_s=700, tasks=(*plans.PLACED.tasks, Task(road="pu", value=1)))
     _, out, _ = export("pdf", scenario=scenario)
-    assert "The shift leaves out 1 patrol road.\nOld Tunnel (road pu): it does not fit in the shift." in out
+    assert "The shift leaves out 1 patrol road.\nOld Tunnel." in out
     assert "artial" not in " ".join(pages(export.path))
 
 

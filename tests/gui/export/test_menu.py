@@ -1,4 +1,5 @@
 import math
+import threading
 
 import pytest
 from msgspec.structs import replace
@@ -8,6 +9,7 @@ from PySide6.QtWidgets import QProgressDialog
 
 from gui.features.export.options_dialog import OptionsDialog
 from gui.widgets.theme import DARK, current_theme
+from sim.exporters import handover
 from tests.sim.exporters import plans
 from tests.sim.exporters.readers import fly
 from tests.sim.harbour import PLAN, SCENARIO
@@ -111,6 +113,15 @@ def test_a_refusal_comes_before_any_question(user, scenario, plan, words):
     user.window.document.load(scenario, plan)
     user.choose("Plan for GIS (GeoJSON)")
     assert words in user.take_errors()[0]
+
+
+def test_the_plan_is_replayed_for_an_export_away_from_the_windows_thread(user, tmp_path, monkeypatch):
+    threads, simulate = [], handover.simulate
+    monkeypatch.setattr(handover, "simulate", lambda *day: threads.append(threading.get_ident()) or simulate(*day))
+    user.paths.append(tmp_path / "events.csv")
+    user.choose("Timeline (CSV)")
+    user.wait_for_jobs()
+    assert (tmp_path / "events.csv").exists() and len(threads) == 1 and threads != [threading.get_ident()]
 
 
 def test_no_older_plan_is_exported_while_a_search_shows_another(user):

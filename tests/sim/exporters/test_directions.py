@@ -42,26 +42,26 @@ def sheet(scenario, plan, truck=0):
 def test_each_crew_has_its_own_start_time_end_and_drones():
     assert sheet(CREWS, CREWS_PLAN, 0) == [
         (100, "", "Start at Mill St"),
-        (110, "", "Launch North's drone 1 on sortie 1"),
+        (110, "", "Launch Drone 1 on sortie 1"),
         (110, "head east", "Mill St, then Quay St"),
         (350, "", "Stop at Quay St"),
-        (350, "", "Recover North's drone 1 from sortie 1"),
+        (350, "", "Recover Drone 1 from sortie 1"),
         (370, "", "Finish at Quay St"),
     ]
     assert sheet(CREWS, CREWS_PLAN, 1) == [
         (0, "", "Start at Quay St"),
-        (0, "", "South's drone 2 is already in the air, on sortie 2"),
+        (0, "", "Drone 2 is already in the air, on sortie 2"),
         (0, "head west", "Quay St to Mill St"),
         (120, "", "Stop at Mill St / Quay St"),
         (120, "", "Wait 0:00:15"),
-        (135, "", "Recover South's drone 2 from sortie 2"),
+        (135, "", "Recover Drone 2 from sortie 2"),
         (155, "U-turn", "Quay St"),
         (275, "", "Finish at Quay St"),
     ]
 
 
 def test_no_battery_is_swapped_for_another_crews_sortie():
-    assert (250, "", "Recover Truck 1's drone 1 from sortie 1") in sheet(TWO_CREWS, TWO_CREWS_PLAN)
+    assert (250, "", "Recover Drone 1 from sortie 1") in sheet(TWO_CREWS, TWO_CREWS_PLAN)
 
 
 def lollipop(*steps, came_by=None):
@@ -121,6 +121,15 @@ def test_a_turn_is_a_step_and_neither_a_crossing_nor_a_corner_with_one_way_on_is
         ("left", "Middle to the depot", 100),
     ]
     assert [turn for turn, *_ in drive("45874")] == ["head east", "right", "right"]
+
+
+def test_a_bridge_with_a_name_of_its_own_does_not_break_its_street():
+    nodes = tuple(Node(id=name, x=100 * i, y=0) for i, name in enumerate("abcde"))
+    names = {"ab": "Mill St", "bc": "Mill Bridge", "cd": "Mill St", "de": "Quay St"}
+    roads = tuple(Road(id=ends, start=ends[0], end=ends[1], name=name) for ends, name in names.items())
+    scenario = Scenario(depot="a", trucks=(Truck(end="e"),), nodes=nodes, roads=roads, tasks=())
+    plan = plan_of([("a", None, 0, 0), *((ends[1], ends, 0, 0) for ends in names)])
+    assert sheet(scenario, plan)[1][2] == "Mill St, then Quay St"
 
 
 @pytest.mark.parametrize(
