@@ -77,13 +77,19 @@ def find_shortfall(
             raise CancelledError
         return found if hopeless.issuperset(item.road for item in found.left_out) else None
 
-    minutes = 0
-    if late:
-        urgent = [task for task in required if task.due_s is not None or task.road in kept]
-        if (least := _least_delay(lambda delay, start: attempt(urgent, delay, _TRIAL, start), plan)) is None:
+    def least_delay(tasks: list[Task]) -> tuple[int, Plan] | None:
+        return _least_delay(lambda delay, start: attempt(tasks, delay, _TRIAL, start), plan)
+
+    minutes, whole = 0, None
+    if late:  # the urgent roads alone are quicker to search, and the rest usually fit in after them
+        if (least := least_delay([task for task in required if task.due_s is not None or task.road in kept])) is None:
             return None
         minutes, plan = least
-    if (whole := attempt(required, minutes, options, plan)) is None:
+        if (whole := attempt(required, minutes, _TRIAL, plan)) is None:
+            minutes, whole = least_delay(required) or (minutes, None)
+    if whole is None or scenario.shift_s is not None:
+        whole = attempt(required, minutes, options, whole or plan) or whole
+    if whole is None:
         return None
     shift_s = scenario.shift_s
     if shift_s is not None and whole.makespan_s > shift_s + TOLERANCE_S:

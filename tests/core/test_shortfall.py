@@ -4,6 +4,7 @@ import pytest
 from msgspec.structs import replace
 
 from core.editing.orders import give_order
+from core.model.plan import LeftOut
 from core.model.validation import check_plan
 from core.search.options import SearchOptions
 from core.search.solver import solve
@@ -33,6 +34,17 @@ def test_a_shift_needs_only_as_long_as_its_required_roads_and_keeps_the_due_time
     assert found.eased == replace(asked, shift_s=420)
     assert found.words == "The required roads need 0:07, and the shift is 0:04."
     assert not check_plan(found.eased, found.plan)
+
+
+def test_more_time_is_asked_for_if_the_other_roads_do_not_fit_in_with_the_least(monkeypatch):
+    def weak_solve(part, *arguments, **keywords):
+        plan = solve(part, *arguments, **keywords)
+        is_hard = len(part.tasks) == 3 and (part.tasks[0].due_s or 420) < 420
+        return replace(plan, left_out=(LeftOut(road="ab", reason="no place"),)) if is_hard else plan
+
+    monkeypatch.setattr("core.search.solver.solve", weak_solve)
+    found = shortfall(give_order(STAR, ["ab", "ac"], due_s=120))
+    assert [task.due_s for task in found.eased.tasks] == [420, 420, None]
 
 
 @pytest.mark.parametrize(("shift_s", "needed_s"), [(900, None), (60, 600)])
