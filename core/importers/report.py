@@ -10,7 +10,7 @@ import numpy as np
 from core.importers.job import Job, listing
 from core.importers.meaning.access import Cause
 from core.importers.options import NO_COLUMN, Guess, RoadClass
-from core.importers.raw import Joining, RawNetwork
+from core.importers.raw import PIECE_MARK, Joining, RawNetwork
 from core.importers.streets import Place
 from core.model.scenario import Point, Scenario
 from core.network.roads import RoadGraph
@@ -165,7 +165,7 @@ def make_report(scenario: Scenario, network: RawNetwork, near_misses: list[NearM
         unreachable_km=float(km[cut_off].sum()),
         unreachable_streets=tuple(dict.fromkeys(road_name(scenario, road_id) for road_id in named_first)),
         turn_bans=len(scenario.turn_bans),
-        rules=tuple(Rule(what, n, tuple(job.rule_examples.get(what, ()))) for what, n in sorted((+job.rules).items())),
+        rules=_rules(scenario, job),
         unused_columns=tuple(dict.fromkeys(job.unused_columns)),
         classes=job.classes,
         guesses=job.sorted_guesses(),
@@ -174,6 +174,22 @@ def make_report(scenario: Scenario, network: RawNetwork, near_misses: list[NearM
         near_misses=tuple(sorted(near_misses, key=lambda miss: miss.gap_m)),
         warnings=tuple(job.warnings),
     )
+
+
+def _rules(scenario: Scenario, job: Job) -> tuple[Rule, ...]:
+    """A line with no name was noted by its id, when its neighbours were not yet known."""
+    streets = {road.name for road in scenario.roads}
+
+    def named(example: str) -> str:
+        road = scenario.road_by_id.get(example) or scenario.road_by_id.get(f"{example}{PIECE_MARK}1")
+        return road_name(scenario, road.id) if road and example not in streets else example
+
+    rules = []
+    for what, number in sorted((+job.rules).items()):
+        noted = list(job.rule_examples.get(what, ()))
+        examples = [*map(named, noted[:_TIMED_ROADS_SHOWN]), *noted[_TIMED_ROADS_SHOWN:]]
+        rules.append(Rule(what, number, tuple(dict.fromkeys(examples))))
+    return tuple(rules)
 
 
 def printable(line: str) -> str:

@@ -155,8 +155,8 @@ def test_the_report_says_why_and_names_what_the_operator_may_open(tmp_path):
     assert (scenario.roads[0].oneway, scenario.roads[0].note[-31:]) == (True, "(vehicle:conditional=no @ (sa))")
     assert "barred at some hours, or under some condition: 1 (Markt)" in report.text()
     assert report.sections()["Rules not applied"] == [
-        "roads with height limits that could not be read: 1 (103)",
-        "roads with weight limits, not applied without --truck-weight: 1 (102)",
+        "roads with height limits that could not be read: 1 (unnamed road near Markt)",
+        "roads with weight limits, not applied without --truck-weight: 1 (unnamed road near Markt)",
     ]
 
 
