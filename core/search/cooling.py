@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Callable, Sequence
-from concurrent.futures import Executor
+from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
 
 from core.search.budget import Budget
+from core.search.control import Control
 from core.search.engine import Costs, Engine
+from core.search.kernels.workspace import RECOVERY
 from core.search.solution import NO_STEPS, Solution, best_of, served_jobs
 from core.search.tuning import tuning_for
 
@@ -19,6 +21,7 @@ _STEP_ITERATIONS = 60_000  # about 40 ms on a small scenario; the search can sto
 _SELECTIONS = [step / 25 for step in range(7, 25)]  # while it is hot, a low cost is only luck
 _SELECTED_SHARE = 0.05
 _FADING_SHARE = 0.4
+_BUSY_SHARE = 0.9
 
 
 @dataclass
@@ -89,6 +92,14 @@ class Cooling:
     def _seconds_per_job(self, record: Solution) -> float:
         return self._working_s(record) / max(len(served_jobs(record.steps)), 1)
 
+    def _has_sorties_enough(self, record: Solution) -> bool:
+        """Whether, on full batteries, they would keep every drone busy."""
+        variant, fleet = self._variant, self._variant.instance.scenario.fleet
+        cycle_s = fleet.launch_s + fleet.flight_limit_s + fleet.recovery_s + fleet.swap_s
+        drones = variant.drones * variant.crews_at_once / len(variant.crews)
+        sorties = int(np.count_nonzero(record.steps["action"] == RECOVERY))
+        return sorties * cycle_s >= _BUSY_SHARE * drones * self._working_s(record)
+
     def _costs(self, record: Solution, progress: float, temperature: float) -> Costs:
         """The guidance fades towards the end, when only the makespan should count."""
         tuning, crews, values = self._tuning, self._variant.crews_at_once, self._variant.jobs["value"]
@@ -98,6 +109,7 @@ class Cooling:
             drive=tuning.drive_weight * guidance / crews,
             flight=tuning.flight_weight * guidance / crews,
             finishes=tuning.finishes_weight * guidance / crews,
+            sortie=tuning.sortie_weight_s * guidance / crews if self._has_sorties_enough(record) else 0.0,
             softness=tuning.softness * temperature,
             excess=self._excess_weight,
             missed=2 * tuning.value_weight * working_s + 1_000,
@@ -108,6 +120,14 @@ class Cooling:
         """A soft rule may be broken at a price, set so that solutions are valid about half the time."""
         mostly_valid = sum(member.valid_share for member in members) >= len(members) / 2
         self._excess_weight = min(max(self._excess_weight * (0.88 if mostly_valid else 1.3), 1.0), 1e3)
+
+
+def anneal_briefly(engine: Engine, start: Solution, iterations: int, control: Control, heat: float = 1.0) -> Solution:
+    """On one thread, and outside any budget."""
+    with ThreadPoolExecutor(1) as pool:
+        return Cooling([engine], pool, Budget(control, iterations=iterations), lambda *_: None).run(
+            start, 1.0, heat=heat
+        )
 
 
 def _anneal_each(

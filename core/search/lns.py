@@ -7,14 +7,19 @@ import numpy as np
 
 from core.model.plan import Plan
 from core.search.budget import Budget
+from core.search.control import Control
 from core.search.cooling import MOST_MEMBERS_PER_THREAD, Cooling
+from core.search.district.layout import Layout
+from core.search.district.sizes import SIZES
 from core.search.engine import Engine
 from core.search.from_plan import salvage
 from core.search.kernels.workspace import DRIVE
 from core.search.monitor import Monitor
 from core.search.postman import postman_tour
+from core.search.rounds import start_in_rounds
 from core.search.solution import NO_STEPS, STEP, Solution, best_of
 from core.search.tidy import tidy
+from core.search.tuning import is_whole_streets
 from core.search.variant import Variant
 
 _TURNS_SHARE = 0.3
@@ -34,17 +39,21 @@ class LnsSa:
         self._engines = [Engine(variant, rng) for _ in range(threads)]
         self._engines[0].anneal(0, 0.0, Solution(NO_STEPS, 0.0))  # loads the kernel before the clock starts
 
-    def start(self, kept: np.ndarray, monitor: Monitor[Solution]) -> None:
+    def start(self, kept: np.ndarray, monitor: Monitor[Solution], control: Control) -> None:
         """`kept` is what still holds of an earlier plan, if there is one."""
         self._monitor, self._is_mending = monitor, len(kept) > 0
-        self._first = self._shown = self._engines[0].complete(kept, self._rng)
+        engine = self._engines[0]
+        if is_whole_streets(self._variant) and not self._is_mending:
+            self._first = self._shown = start_in_rounds(engine, self._courses(control), self._rng)
+        else:
+            self._first = self._shown = engine.complete(kept, self._rng)
         self._show(self._first.makespan_s, self._first)
 
     def improve(self, trucks_alone: Plan | None, budget: Budget, *, may_stop_early: bool) -> Solution:
         """The drones take their work from the tours of the trucks alone, if there are any."""
         engine = self._engines[0]
         best = start = self._first
-        if trucks_alone and not budget.stopped:
+        if trucks_alone and not (budget.stopped or is_whole_streets(self._variant)):
             start = engine.complete(salvage(engine, trucks_alone), self._rng)
         budget.charge(0)
         with ThreadPoolExecutor(len(self._engines), thread_name_prefix="search") as pool:
@@ -58,6 +67,13 @@ class LnsSa:
             best = self._rounds(cooling, budget, start, best, may_stop_early)
         self._monitor.finish(best.makespan_s)
         return tidy(engine, best, self._rng, hurried=budget.stopped)
+
+    def _courses(self, control: Control) -> list[np.ndarray]:
+        instance = self._variant.instance
+        return [
+            np.array([instance.job_of_road[task.road] for outline in chain for task in outline.tasks], dtype=np.int64)
+            for chain in Layout(instance.service, instance.tasks, SIZES, control).outlines(self._rng)
+        ]
 
     def _show(self, current_s: float, candidate: Solution) -> None:
         self._shown = best_of(self._shown, candidate)

@@ -15,12 +15,10 @@ from core.search.workload import Pace, work_m
 _FEWEST_JOBS = 3  # for each sortie; with fewer, cheapest insertion opens enough sorties by itself
 
 
-def start_in_rounds(
-    engine: Engine, courses: Sequence[np.ndarray], rng: np.random.Generator, *, slack: float = 1.0
-) -> Solution:
-    """A course is a crew's jobs in the rough order of the day. With `slack` above 1 there are more rounds."""
+def start_in_rounds(engine: Engine, courses: Sequence[np.ndarray], rng: np.random.Generator) -> Solution:
+    """A course is a crew's jobs in the rough order of the day."""
     variant, trucks, flights = engine.variant, list[StepRow](), dict[int, list[StepRow]]()
-    work = work_m(variant.instance.scenario, variant.instance.roads) * slack
+    work = work_m(variant.instance.scenario, variant.instance.roads)
     for crew, course in enumerate(courses):
         for launch, recovery, seeds in _rounds(variant, crew, course, work[course]):
             sorties = {variant.first_launched + len(flights) + i: job for i, job in enumerate(seeds)}

@@ -29,6 +29,7 @@ from core.search.truck_alone import TruckAlone, drive_alone
 from core.search.variant import Variant
 
 _PAPER_ITERATIONS = 1_000
+_BEFORE_COMPARING = 0.3  # of the budget: a district's first plan is poor, so improving it comes before the truck alone
 
 
 def find_plan(
@@ -67,7 +68,7 @@ class _Run:
         if ours is None:
             start = engine.complete(kept, rng) if options.start else random_start(engine, rng)
             return _outcome(instance, Baseline(engine, options, rng, budget, monitor).run(start))
-        ours.start(kept, monitor)
+        ours.start(kept, monitor, control)
         alone = self._drive_alone(budget, monitor)
         best = ours.improve(alone.plan if alone else None, budget, may_stop_early=not options.has_budget)
         plan, missed = _outcome(instance, best)
@@ -79,8 +80,13 @@ class _Run:
         district = District(self._service, self._tasks, self._threads, control, self._rng, self._wishes, self._sizes)
         monitor = Monitor(control, budget, district.complete_plan)
         district.start(self._options.start, monitor)
+        steps = district.improve(budget)
+        for _ in steps:
+            if budget.used > _BEFORE_COMPARING:
+                break
         alone = self._drive_alone(budget, monitor)
-        district.improve(budget)
+        for _ in steps:
+            pass
         monitor.finish(makespan_of(district.days))
         return self._compared(plan_of(district.days), alone), district.missed(district.days)
 

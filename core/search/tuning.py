@@ -10,6 +10,8 @@ from core.search.kernels.workspace import MOVE_SLOTS
 from core.search.variant import Variant
 
 _MANY_JOBS = 20
+_MANY_BLOCKS = 80
+_ADJOINING_SHARE = 0.6
 _WITH_DRONES = {
     Move.RELOCATE: 60,
     Move.EXCHANGE: 25,
@@ -26,6 +28,7 @@ _WITH_DRONES = {
     Move.PAPER_OPERATOR: 4,
     Move.RUIN: 4,
 }
+_WHOLE_STREETS = {Move.PAPER_OPERATOR: 2, Move.RUIN: 2, Move.LOCAL_RUIN: 50, Move.SPLICE: 100}
 _TRUCKS_ALONE = {
     Move.RELOCATE: 40,
     Move.EXCHANGE: 10,
@@ -65,6 +68,7 @@ class Tuning:
     flight_weight: float = 0.0
     drive_weight: float = 0.0
     finishes_weight: float = 0.0
+    sortie_weight_s: float = 0.0
     softness: float = 0.0
     value_weight: float = 3.0
 
@@ -120,4 +124,24 @@ def _for_drones(jobs: int, variant: Variant) -> Tuning:
         return replace(tuning, flight_weight=-0.15, drive_weight=0.25)
     # The more jobs there are, the fewer of them lie on the path that sets the makespan, and the more guidance helps.
     weight, hot = float(np.interp(jobs, (40, 300), (0.01, 0.1))), float(np.interp(jobs, (40, 400), (0.4, 3.0)))
+    if is_whole_streets(variant):
+        # Tours are long while it is hot, so without a price it opens more sorties than it can close again.
+        return replace(
+            tuning,
+            shares=_WITH_DRONES | _WHOLE_STREETS,
+            hot=2.0,
+            cold=0.06,
+            varied_starts=False,
+            flight_weight=0.1,
+            drive_weight=0.1,
+            sortie_weight_s=fleet.launch_s + fleet.recovery_s + fleet.swap_s / 4,
+        )
     return replace(tuning, hot=hot, flight_weight=weight, drive_weight=weight)
+
+
+def is_whole_streets(variant: Variant) -> bool:
+    """Trucks and drones share many roads, most of whose ends adjoin another."""
+    ends, is_shared = variant.instance.road_ends.ravel(), variant.drones and not _is_one_long_flight(variant)
+    if not is_shared or len(variant.jobs) < _MANY_BLOCKS:
+        return False
+    return bool((np.bincount(ends)[ends] > 1).mean() >= _ADJOINING_SHARE)

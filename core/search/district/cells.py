@@ -1,15 +1,12 @@
 """Cells of neighbouring tasks, and the order in which the crews visit them."""
 
-from concurrent.futures import ThreadPoolExecutor
-
 import numpy as np
 from scipy.spatial import KDTree
 
 from core.model.scenario import Task
 from core.network.service import Service
-from core.search.budget import Budget
 from core.search.control import Control
-from core.search.cooling import Cooling
+from core.search.cooling import anneal_briefly
 from core.search.engine import Engine
 from core.search.instance import Instance, whole_days
 from core.search.kernels.problem import TRUCK
@@ -93,8 +90,6 @@ def _balanced(
         behind_s = share_m / speeds - share_m / speeds.mean()
         variant.crews["after_s"] = behind_s - behind_s.min()
         engine = Engine(variant, rng)
-        with ThreadPoolExecutor(1) as pool:
-            budget = Budget(control, iterations=_ITERATIONS_PER_CELL * len(work_m))
-            steps = Cooling([engine], pool, budget, lambda *_: None).run(engine.complete(steps, rng), 1.0).steps
+        steps = anneal_briefly(engine, engine.complete(steps, rng), _ITERATIONS_PER_CELL * len(work_m), control).steps
         share_m = np.bincount(steps["tour"], work_m[steps["subject"]], len(speeds))
     return steps

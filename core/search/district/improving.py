@@ -1,6 +1,6 @@
 """The loop of the district search: a window on each thread, then another set, each set a little cooler."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 
 import numpy as np
@@ -20,7 +20,7 @@ from core.search.keeping import Wish
 
 _PASSES = 4  # over the whole plan, unless that would leave a window too few iterations, or far too many
 _ITERATIONS_PER_JOB = 1_000, 10_000
-_HEATS = 1.0, 0.6
+_HEATS = 1.1, 0.5
 _WAIT_S = 0.1
 
 
@@ -34,9 +34,9 @@ def improve_days(
     budget: Budget,
     control: Control,
     rng: np.random.Generator,
-    on_step: Callable[[list[Day]], None],
-) -> None:
-    """Each better set of days goes to `on_step`."""
+    on_wait: Callable[[], None],
+) -> Iterator[list[Day]]:
+    """The best days after each set of windows."""
     chooser, quiet, began = Chooser(service.scenario, tasks, sizes, rng), Control(stop=control.stop), budget.used
     due_roads = {task.road for task in tasks if task.due_s is not None}
 
@@ -60,14 +60,14 @@ def improve_days(
                 for window, part in zip(windows, parts, strict=True)
             ]
             while wait(running, _WAIT_S).not_done:
-                on_step(days)
+                on_wait()
             budget.spend(max(budget.least_in(share), *(part.iterations_done for part in parts)))
             for window, stages in zip(windows, [job.result() for job in running], strict=True):
                 if stages and _keep_time(
                     service, changed := _with_stages(service, days, window, stages, sizes), due_roads
                 ):
                     days = changed
-            on_step(days)
+            yield days
 
 
 def _with_stages(service: Service, days: list[Day], window: Window, found: list[Stage], sizes: Sizes) -> list[Day]:

@@ -1,6 +1,6 @@
 """lns-sa for a district, from start to finish."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
 import numpy as np
@@ -44,7 +44,8 @@ class District:
         self._monitor = monitor
         self._show(self._plan(outlines, self._control))
 
-    def improve(self, budget: Budget) -> None:
+    def improve(self, budget: Budget) -> Iterator[None]:
+        """It pauses between sets of windows, when no thread is at work."""
         service, tasks, control = self._service, self._tasks, self._control
         if tour := postman_tour(service, tasks, budget, self._threads, self._monitor.repeat):
             with suppress(CancelledError):
@@ -52,9 +53,13 @@ class District:
                 days = self._plan(outlines_of_tour(service, tour, self._sizes), quiet)
                 self._show(min(days, self.days, key=lambda days: (len(self.missed(days)), makespan_of(days))))
         budget.charge(0)
-        improve_days(
-            service, tasks, self.days, self._wishes, self._sizes, self._threads, budget, control, self._rng, self._show
-        )
+        sizes, on_wait = self._sizes, self._monitor.repeat
+        for days in improve_days(
+            service, tasks, self.days, self._wishes, sizes, self._threads, budget, control, self._rng, on_wait
+        ):
+            self._show(days)
+            yield
+            budget.charge(0)
 
     def complete_plan(self, days: list[Day]) -> Plan | None:
         return None if self.missed(days) else plan_of(days)

@@ -11,6 +11,7 @@ from core.model.plan import Plan
 from core.model.scenario import Task
 from core.network.service import Service
 from core.search.control import Control
+from core.search.cooling import anneal_briefly
 from core.search.district.day import Day
 from core.search.district.layout import Outline
 from core.search.district.sizes import Sizes
@@ -28,6 +29,8 @@ from core.search.variant import Variant
 from core.search.workload import work_m
 
 _MOST_NEW_SHARE = 0.3  # of the tasks; with more, an earlier plan is no better a start than a fresh layout
+_FIRST_ITERATIONS_PER_JOB = 30
+_FIRST_HEAT = 0.3
 
 
 def plan_days(
@@ -52,20 +55,21 @@ def plan_days(
                 spare_s = scenario.shift_s - day.finish_s - sum(drives_s[i:])
                 share = (outline.work_m + 1) / sum(later.work_m + 1 for later in chain[i:])
                 variant.shift_s = day.finish_s + drives_s[i] + spare_s * share
-            solution = _first_solution(Engine(variant, rng), outline, rng)
+            solution = _first_solution(Engine(variant, rng), outline, rng, control)
             day, here, done = Day(scenario, truck, day.stages + stages_of(instance, solution)), outline.end, done + 1
             control.report(Progress(phase="preparing", fraction=done / sum(map(len, outlines))))
         days.append(day)
     return days
 
 
-def _first_solution(engine: Engine, outline: Outline, rng: np.random.Generator) -> Solution:
+def _first_solution(engine: Engine, outline: Outline, rng: np.random.Generator, control: Control) -> Solution:
     engine.check_homecomings()
     if outline.earlier:
         return engine.complete(salvage(engine, as_plan([outline.earlier])), rng)
     if outline.reverse:
         return engine.complete(np.array([(0, DRIVE, job, way) for job, way in enumerate(outline.reverse)], STEP), rng)
-    return start_in_rounds(engine, [np.arange(len(outline.tasks))], rng)
+    rough = start_in_rounds(engine, [np.arange(len(outline.tasks))], rng)
+    return anneal_briefly(engine, rough, _FIRST_ITERATIONS_PER_JOB * len(outline.tasks), control, _FIRST_HEAT)
 
 
 def _within_shift(service: Service, truck: int, chain: list[Outline]) -> tuple[list[Outline], list[float]]:

@@ -6,6 +6,7 @@ from enum import IntEnum, auto
 from core.compiling import kernel, routine
 from core.search.kernels.addresses import workspace_at
 from core.search.kernels.journal import roll_back
+from core.search.kernels.local_repair import repair_locally
 from core.search.kernels.moves.crossing import cross_exchange, swap_tails, trade_with_truck
 from core.search.kernels.moves.destroy import OPERATOR_COUNT, destroy
 from core.search.kernels.moves.halts import move_meeting, resite_disturbed, swap_meetings
@@ -15,6 +16,7 @@ from core.search.kernels.moves.regrouping import dissolve, insert_sortie, regrou
 from core.search.kernels.moves.relocation import exchange, relocate
 from core.search.kernels.moves.reordering import swap_stretches, two_opt
 from core.search.kernels.moves.ruin import ruin
+from core.search.kernels.moves.splicing import splice
 from core.search.kernels.objective import accept, copy_objective, evaluate, is_better
 from core.search.kernels.problem import DRONE, NEVER, TRUCK
 from core.search.kernels.randomness import pick, uniform
@@ -47,6 +49,8 @@ class Move(IntEnum):
     TRADE_WITH_POOL = auto()
     PAPER_OPERATOR = auto()
     RUIN = auto()
+    LOCAL_RUIN = auto()
+    SPLICE = auto()
 
 
 @routine
@@ -79,7 +83,9 @@ def _make(w: Workspace, move: int) -> bool:
         return trade_with_pool(w)
     if move == Move.PAPER_OPERATOR:
         return destroy(w, pick(w, OPERATOR_COUNT), True, _BACKTRACKING_STEPS)
-    return ruin(w)
+    if move == Move.SPLICE:
+        return splice(w)
+    return ruin(w) and (move == Move.RUIN or repair_locally(w))
 
 
 @routine

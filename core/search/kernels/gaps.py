@@ -60,7 +60,7 @@ def _describe(w: Workspace, crew: int) -> bool:
         following = item
     for i in range(route.sortie_count):
         _limit_room(w, crew, route.sorties[i])
-    route.has_gaps, route.finish = True, w.timing.finish
+    route.has_gaps, route.finish, route.seconds = True, w.timing.finish, w.tours[crew].seconds
     return True
 
 

@@ -158,6 +158,7 @@ class Route(Record):
     gap_count: int
     sortie_count: int
     has_gaps: int
+    seconds: float  # of its tour
     finish: float
     others_s: float  # what stages in series with it add to that
     is_off_duty: int  # repair gives it no work
