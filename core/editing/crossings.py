@@ -83,12 +83,13 @@ def _passes(lines: np.ndarray, points: np.ndarray) -> np.ndarray:
 
 def _roads_near(scenario: Scenario, shapes: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
     """Pairs of a shape's index, and that of a road above ground whose bounds meet the shape's."""
-    axes, starts = np.ascontiguousarray(scenario.geometry.points.T), scenario.geometry.offsets[:-1]
-    west, south, east, north = (edge.reduceat(axis, starts) for edge in (np.minimum, np.maximum) for axis in axes)
-    pairs = []
+    geometry, pairs = scenario.geometry, []
+    x, y = np.ascontiguousarray(geometry.points.T)
     for number, shape in enumerate(shapes):
-        low, high = shape.min(axis=0) - _TOUCH_M, shape.max(axis=0) + _TOUCH_M
-        near = np.flatnonzero((west <= high[0]) & (south <= high[1]) & (east >= low[0]) & (north >= low[1]))
+        (west, south), (east, north) = shape.min(axis=0) - _TOUCH_M, shape.max(axis=0) + _TOUCH_M
+        # A bit for each side of the bounds that a point lies beyond. A road is clear if all its points share one.
+        beyond = sum(side.view(np.uint8) << bit for bit, side in enumerate((x < west, x > east, y < south, y > north)))
+        near = np.flatnonzero(np.bitwise_and.reduceat(beyond, geometry.offsets[:-1]) == 0)
         pairs += [(number, road) for road in near.tolist() if not scenario.roads[road].tunnel]
     which, roads = np.array(pairs, dtype=int).reshape(-1, 2).T
     return which, roads

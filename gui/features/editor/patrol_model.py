@@ -1,7 +1,8 @@
 """The patrol roads as a tree: streets, and under each its blocks."""
 
 from collections.abc import Callable, Collection
-from operator import attrgetter
+from itertools import compress
+from operator import is_not
 from typing import Any
 
 from PySide6.QtCore import QAbstractItemModel, QModelIndex, Qt
@@ -10,6 +11,7 @@ from PySide6.QtWidgets import QWidget
 
 from core.durations import short_clock
 from core.editing.orders import order_words, priority_of
+from core.landmarks import street_of
 from core.model.scenario import BLANK, Scenario, Task
 from core.streets import Block, Street, as_pass, by_street, extent_words, stretches
 from core.wording import count, distance
@@ -20,7 +22,14 @@ _Role = Qt.ItemDataRole
 _ROOT = QModelIndex()
 _FLAGS = Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable
 _MIXED = "mixed"
-_ROW = attrgetter("name", "roads")
+
+
+def _has_same_streets(before: Scenario, after: Scenario) -> bool:
+    """The same roads join the same junctions, under the same names. So rows stay put when junctions move."""
+    if before.geometry.road_start is not after.geometry.road_start:
+        return False
+    changed = compress(zip(before.roads, after.roads, strict=True), map(is_not, before.roads, after.roads))
+    return all(street_of(old) == street_of(new) for old, new in changed)
 
 
 def _priority(scenario: Scenario, task: Task) -> str:
@@ -52,24 +61,23 @@ class PatrolModel(QAbstractItemModel):
     def show(self, scenario: Scenario) -> bool:
         """Whether the rows are others now, which drops the view's selection."""
         before, self.scenario = self.scenario, scenario
-        if before.geometry is scenario.geometry and before.task_by_road.keys() == scenario.task_by_road.keys():
+        if before.task_by_road.keys() == scenario.task_by_road.keys() and _has_same_streets(before, scenario):
             return False
         streets = by_street(scenario, scenario.task_by_road)
-        is_joined_alike = before.geometry.road_start is scenario.geometry.road_start
-        if is_joined_alike and list(map(_ROW, streets)) == list(map(_ROW, self.streets)):
-            return False
         self.beginResetModel()
         self.streets, self._blocks, self._texts = streets, {}, {}
         self.endResetModel()
         return True
 
-    def renew_texts(self) -> bool:
-        """Whether any cell that has been read says something else now. Painting the list costs more than asking."""
+    def renew_texts(self) -> list[QModelIndex]:
+        """The cells that have been read, and say something else now. Painting the list costs more than asking."""
+        changed = []
         for (street, row, column), text in self._texts.items():
-            if self._text(self.createIndex(row, column, street), HEADINGS[column]) != text:
-                self._texts = {}
-                return True
-        return False
+            index = self.createIndex(row, column, street)
+            if (new := self._text(index, HEADINGS[column])) != text:
+                self._texts[street, row, column] = new
+                changed.append(index)
+        return changed
 
     def show_left_out(self, roads: Collection[str]) -> None:
         self._left_out, self._texts = set(roads), {}

@@ -70,8 +70,9 @@ class PatrolView(QTreeView):
                     self.expand(self._model.index(row, 0))
             self._show_selection(scroll=False)
             self.verticalScrollBar().setValue(scrolled)
-        elif self._model.renew_texts():
-            self.viewport().update()
+        else:
+            for index in self._model.renew_texts():
+                self.update(index)
         self._fit_columns()
 
     def _fit_columns(self) -> None:

@@ -3,9 +3,12 @@ from msgspec.structs import replace
 from PySide6.QtCore import Qt
 
 from core.editing.fleet import PRESETS, change_fleet
+from core.editing.groups import move
+from core.editing.patrols import Mark, mark_roads
 from core.editing.roads import change_roads
 from core.model.scenario import Task
 from gui.features.editor.feature import Editor
+from gui.features.editor.patrol_view import PatrolView
 from gui.shell.document import Selection
 from tests.gui.square import SQUARE, B
 
@@ -151,3 +154,18 @@ def test_a_long_name_with_no_spaces_heads_the_inspector(window, user):
     user.click_map((500, 0))
     assert name in user.reads(window.map)
     assert window.sidebar.width() < 330
+
+
+def test_the_patrol_list_follows_a_move_and_a_new_name(window, document):
+    window.edit("Mark", lambda scenario: mark_roads(scenario, ["ab"], Mark.PATROL))
+    model = window.findChild(PatrolView).model()
+
+    def name_and_length():
+        return model.index(0, 0).data(), model.index(0, model.columnCount() - 1).data()
+
+    name, length = name_and_length()
+    assert length == "1.0 km"
+    window.edit("Move", lambda scenario: move(scenario, (1000, 0), nodes={"b"}))
+    assert name_and_length() == (name, "2.0 km")
+    window.edit("Rename", lambda scenario: change_roads(scenario, ["ab"], name="Long Lane"))
+    assert name_and_length() == ("Long Lane", "2.0 km")
