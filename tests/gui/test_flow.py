@@ -68,7 +68,7 @@ def plan_and_replay(user):
     assert window.map.picture() != at_rest
     assert player.time_s == pytest.approx(document.plan.makespan_s, abs=0.05)
     tasks = len(document.scenario.tasks)
-    assert f"{tasks}/{tasks} patrolled" in user.reads()
+    assert f"{tasks}/{tasks} done" in user.reads()
     assert clock(document.plan.makespan_s) in user.reads(window.feature(Planning).card)
 
 

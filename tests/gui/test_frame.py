@@ -1,7 +1,10 @@
 """The window's frame: steps that fold, and right-click menus."""
 
+from collections import Counter
+
 import pytest
 from PySide6.QtCore import QPointF, Qt
+from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QApplication
 
 from core.editing.fleet import set_wind
@@ -91,3 +94,9 @@ def test_a_badge_under_the_pointer_names_its_sortie(window):
     for handling, box in boxes.items():
         spot = window.map.spot_at(box.center())
         assert (spot.handling, spot.sortie) == (handling, handling.sortie)
+
+
+def test_no_two_actions_share_a_key(window):
+    keys = Counter(key.toString() for action in window.findChildren(QAction) for key in set(action.shortcuts()))
+    assert "F5" in keys
+    assert [key for key, uses in keys.items() if uses > 1] == []

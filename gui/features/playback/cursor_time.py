@@ -13,7 +13,7 @@ _LEAVING_KEYS = (Qt.Key.Key_Return, Qt.Key.Key_Enter, Qt.Key.Key_Escape)
 
 class CursorTime(TimeField):
     def __init__(self, workbench: Workbench, player: Player) -> None:
-        tip = "Type a time, such as 1:05 or 1:05:30, and press Enter (Ctrl+T)"
+        tip = "Type a time, such as 1:05 or 1:05:30, and press Enter (Ctrl+J)"
         super().__init__(self._go_to, lambda error: workbench.notify(sentence(str(error))), tip=tip)
         self._workbench, self._player = workbench, player
         self.setAccessibleName("Replay time")

@@ -27,14 +27,14 @@ class Transport(QWidget):
         self.speed.activated.connect(lambda index: player.set_speed(player.speeds[index]))
         self.time, self.finish = CursorTime(workbench, player), label(role="muted")
         tip = "Type the time to go to"
-        actions.add("replay", "Go to a time…", lambda: self._type_time(workbench), tip, "", "Ctrl+T")
+        actions.add("replay", "Go to a time…", lambda: self._type_time(workbench), tip, "", "Ctrl+J")
         self.drone = DroneSteps(player, actions)
         self.crew = QComboBox()
         self.crew.setAccessibleName("Crews to show")
         self.crew.setToolTip(plain_tip("Show every crew, or one only (Shift+C)"))
         self.crew.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.crew.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-        self.crew.setMinimumWidth(70)
+        self.crew.setMinimumWidth(92)
         self.crew.setMaximumWidth(170)
         self.crew.activated.connect(lambda index: player.show_crew(index - 1 if index else None))
         tip = "Show times as elapsed, or by the clock from a chosen start"
@@ -46,6 +46,7 @@ class Transport(QWidget):
         line = row(
             workbench.steps[4], steps, self.speed, self.time, self.finish, STRETCH, self.drone, self.crew, options
         )
+        line.setSpacing(4)
         line.setStretchFactor(self.crew, 100)
         line.setContentsMargins(12, 0, 6, 0)
         self.setLayout(line)

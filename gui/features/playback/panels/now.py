@@ -81,7 +81,7 @@ class NowPanel(QWidget):
     def _show_progress(self) -> None:
         timeline, moment = self._player.timeline, self._player.moment
         if timeline and moment:
-            self._progress.setText(f"{moment.patrolled:,}/{len(timeline.scenario.tasks):,} patrolled")
+            self._progress.setText(f"{moment.patrolled:,}/{len(timeline.scenario.tasks):,} done")
 
 
 class EventList(LineList):
