@@ -17,15 +17,15 @@ _Key = QKeySequence.StandardKey
 _THEMES = {"Like the system": None, "Light": LIGHT, "Dark": DARK}
 _GUIDE = """Plan a patrol in four steps.
 
-1  Roads. Import a street map, or draw one with the Road tool.
+1  Roads. Import a street map, or draw one.
 
-2  Patrol and fleet. Mark the roads to patrol, place the depot, and describe the trucks and their drones.
+2  Patrol and fleet. Find or mark the streets to patrol, place the depot, and describe the trucks and their drones.
 
 3  Plan. Press Plan patrol. Stop it when you like; the best plan so far is kept.
 
 4  Replay. Press Space to watch the plan, then export it for the crew.
 
-On the map, drag to pan and turn the wheel to zoom. Every edit can be undone."""
+On the map, drag to pan and turn the wheel to zoom. Right-click for orders. Every edit can be undone."""
 _ABOUT = """ArcPatrol plans and replays road patrols by trucks that carry drones.
 
 It is free software under the MIT licence, built with Qt."""
