@@ -35,6 +35,7 @@ class Theme:
     road: str
     main_road: str
     patrol: str
+    unpatrolled: str
     selection: str
 
 
@@ -58,6 +59,7 @@ LIGHT = Theme(
     road="#C4C8CE",
     main_road="#969DA8",
     patrol="#7F6BD0",
+    unpatrolled="#A69DC6",
     selection="#FFF176",
 )
 DARK = Theme(
@@ -80,6 +82,7 @@ DARK = Theme(
     road="#414A57",
     main_road="#717C8C",
     patrol="#9D8DEB",
+    unpatrolled="#5F588E",
     selection="#FFF59D",
 )
 

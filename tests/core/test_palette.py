@@ -77,6 +77,12 @@ def test_every_colour_shows_in_both_themes():
         assert contrast(colour, LIGHT.land) > (3 if colour in TRUCKS else 1.7) and contrast(colour, DARK.land) > 3
 
 
+@pytest.mark.parametrize("theme", [LIGHT, DARK])
+def test_a_road_still_to_patrol_looks_like_no_vehicles_and_no_plain_road(theme):
+    assert nearest(product([theme.unpatrolled], [*TRUCKS, *np.ravel(FAMILIES), *LONE[:3]])) > 8
+    assert nearest(product([theme.unpatrolled], [theme.road, theme.main_road])) > 5
+
+
 def test_eight_crews_all_have_colours_of_their_own():
     trucks = [truck_colour(truck) for truck in range(8)]
     drones = [drone_colour(drone, truck, trucks=8) for truck in range(8) for drone in range(3)]

@@ -7,7 +7,7 @@ import numpy as np
 from PySide6.QtCore import QPointF
 from PySide6.QtGui import QPainter
 
-from core.palette import truck_colour
+from core.palette import truck_colour, vehicle_colour
 from core.wording import clock, place_name, road_name
 from gui.drawing.glyphs import draw_u_turn, mixed, thin_line
 from gui.drawing.layers.scene import GrowingLayer, PlanLayer, Scene, arrowheads
@@ -64,7 +64,15 @@ class RouteLayer(GrowingLayer):
             return [LegendEntry("Trucks", ink)]
         if len(shapes.routes) == 1 and self.scene.moment:
             return [LegendEntry("Driven", thin_line(ink)), LegendEntry("To drive", _pale(thin_line(ink)))]
-        return [LegendEntry(short_name(shapes.scenario, truck), truck_colour(truck)) for truck in shapes.routes]
+        scenario, drones = shapes.scenario, sorted(set(shapes.sorties.values())) if len(shapes.routes) > 1 else []
+        return [
+            LegendEntry(
+                short_name(scenario, truck),
+                truck_colour(truck),
+                shades=tuple(dict.fromkeys(vehicle_colour(scenario, *each) for each in drones if each.truck == truck)),
+            )
+            for truck in shapes.routes
+        ]
 
     def tooltip(self, pixel: QPointF, view: Viewport) -> str:
         timeline = self.scene.timeline

@@ -3,8 +3,9 @@
 import math
 
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QFont, QFontMetrics, QPainter
+from PySide6.QtGui import QColor, QFont, QFontMetrics, QPainter
 
+from gui.drawing.glyphs import fill_rounded
 from gui.drawing.map.drawing import draw_dot, draw_icon, faded, pen
 from gui.drawing.map.layer import LegendEntry
 from gui.drawing.map.viewport import Viewport
@@ -43,10 +44,12 @@ def scale_length_m(view: Viewport) -> float:
 def _paint_scale(painter: QPainter, view: Viewport, end: QPointF) -> None:
     metres = scale_length_m(view)
     start, up = end - QPointF(metres * view.scale, 0), QPointF(0, 4)
-    painter.setPen(pen(current_theme().muted, 1.4))
+    theme, words = current_theme(), f"{metres / 1000:,.0f} km" if metres >= 1000 else f"{metres:g} m"
+    box = QRectF(start - QPointF(5, 18), end + QPointF(5, 4))
+    fill_rounded(painter, box, 4, theme.land)
+    painter.setPen(pen(theme.muted, 1.4))
     painter.drawPolyline([start - up, start, end, end - up])
-    words = f"{metres / 1000:,.0f} km" if metres >= 1000 else f"{metres:g} m"
-    painter.drawText(QRectF(start - QPointF(20, 18), end + QPointF(20, -2)), Qt.AlignmentFlag.AlignCenter, words)
+    painter.drawText(box.adjusted(-15, 0, 15, -6), Qt.AlignmentFlag.AlignCenter, words)
 
 
 def _paint_attribution(painter: QPainter, view: Viewport, words: str) -> None:
@@ -80,7 +83,7 @@ def _paint_legend(painter: QPainter, entries: list[LegendEntry], places: list[QR
     theme, width, height = current_theme(), max(place.right() for place in places), places[-1].bottom()
     box = QRectF(_EDGE + 0.5, bottom - height - 6.5, width + 6, height + 6)
     painter.setPen(pen(theme.border))
-    painter.setBrush(faded(theme.panel, 0.92))
+    painter.setBrush(QColor(theme.panel))
     painter.drawRoundedRect(box, 6, 6)
     for entry, place in zip(entries, places, strict=True):
         place.translate(box.left() + 8, box.top() + 3)
@@ -95,6 +98,11 @@ def _paint_symbol(painter: QPainter, entry: LegendEntry, at: QPointF) -> None:
         for stroke in (pen(entry.colour, 5), pen(current_theme().land, 2.2)):
             painter.setPen(stroke)
             painter.drawLine(at - half, at + half)
+    elif entry.shades:
+        painter.fillRect(QRectF(at.x() - 9, at.y() - 5, _SYMBOL, 4), QColor(entry.colour))
+        width = _SYMBOL / len(entry.shades)
+        for place, shade in enumerate(entry.shades):
+            painter.fillRect(QRectF(at.x() - 9 + place * width, at.y(), width, 5), QColor(shade))
     elif entry.symbol in ("line", "dash", "dots"):
         painter.setPen(pen(entry.colour, 3.5 if entry.symbol == "line" else 2.5, entry.symbol))
         painter.drawLine(at - half, at + half + QPointF(0 if entry.symbol == "line" else 3, 0))

@@ -15,11 +15,12 @@ NAMES_Z = 55.2  # street names and the legend lie over every line, and under eve
 
 @dataclass(frozen=True)
 class LegendEntry:
-    """`symbol` is a line style, an area, a dot, or else the name of an icon."""
+    """`symbol` is a line style, an area, a dot, or else the name of an icon. A line may have `shades` beneath it."""
 
     text: str
     colour: str
     symbol: Literal["line", "dash", "dots", "hollow", "area", "dot"] | str = "line"
+    shades: tuple[str, ...] = ()
 
 
 class Layer(QObject):

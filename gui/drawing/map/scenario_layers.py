@@ -17,6 +17,7 @@ from gui.drawing.map.viewport import Viewport
 from gui.widgets.theme import current_theme
 
 _ARROW_SPACING_PX = 44
+_MOST_BRIGHT = 200
 _WEIGHTS = {Rank.LANE: 0.55, Rank.STREET: 1.0, Rank.THROUGH: 1.5, Rank.MAIN: 2.1}
 _STREET_LEVEL = 0.6  # pixels to the metre
 Badges = Callable[[Viewport], Iterable[QRectF]]  # the pixels that a plan's badges cover
@@ -41,7 +42,8 @@ class Mode:
 
 def patrol_width(shapes: Shapes, view: Viewport) -> float:
     """Thinner where patrol roads lie so close that they would run together."""
-    return min(max(0.42 * shapes.patrol_spacing_m * view.scale, 1.0), 5.0) if shapes.scenario.tasks else 5.0
+    spacing_px = shapes.patrol_spacing_m * view.scale if shapes.scenario.tasks else np.inf
+    return float(np.interp(spacing_px, (2.4, 6, 36), (1, 2.3, 5)))
 
 
 class ScenarioLayer(Layer):
@@ -141,9 +143,7 @@ class PatrolLayer(ScenarioLayer):
     def paint(self, painter: QPainter, view: Viewport) -> None:
         theme, shapes, width, shown = current_theme(), self.shapes, patrol_width(self.shapes, view), self._shown()
         hollow = shown & shapes.drone_only
-        # Thin lines differ too little in hue, so among a plan's, those still to do are paler as well.
-        is_pale = self.mode.shows_outcome or (self.mode.has_plan and width < 3)
-        ink = mixed(theme.patrol, theme.land, 0.5) if is_pale else theme.patrol
+        ink = self._ink()
         lines = [(shown & ~hollow, ink, width), (hollow, ink, max(width, 3.0))]
         lines.append((hollow, theme.land, max(width, 3.0) * 0.45))
         draw_lines(painter, view, [(shapes.where(roads), pen(colour, px)) for roads, colour, px in lines])
@@ -152,11 +152,16 @@ class PatrolLayer(ScenarioLayer):
                 draw_dot(painter, QPointF(x, y), min(width, 4.5), fill, pen(theme.patrol, 2))
 
     def legend(self) -> list[LegendEntry]:
-        colour, shown, drone_only = current_theme().patrol, self._shown(), self.shapes.drone_only
+        colour, shown, drone_only = self._ink(), self._shown(), self.shapes.drone_only
         if self.mode.shows_outcome:
-            return [LegendEntry("Not patrolled", mixed(colour, current_theme().land, 0.5))] if shown.any() else []
+            return [LegendEntry("Not patrolled", colour)] if shown.any() else []
         solid = [LegendEntry("Patrol road", colour)] if (shown & ~drone_only).any() else []
         return solid + ([LegendEntry("Drone-only", colour, "hollow")] if (shown & drone_only).any() else [])
+
+    def _ink(self) -> str:
+        """In a district, the roads still to do are paler, or they would drown the plan's colours."""
+        is_pale = self.mode.shows_outcome or (self.mode.has_plan and len(self.shapes.task_roads) > _MOST_BRIGHT)
+        return current_theme().unpatrolled if is_pale else current_theme().patrol
 
     def _shown(self) -> np.ndarray:
         is_task, coloured = self.shapes.is_task, self.mode.coloured

@@ -55,7 +55,7 @@ class StreetNameLayer(ScenarioLayer):
             with saved(painter):
                 painter.translate(label.centre)
                 painter.rotate(label.degrees)
-                fill_rounded(painter, box, 3, faded(theme.land, 0.8))
+                fill_rounded(painter, box, 3, faded(theme.land, 0.92))
                 painter.setPen(theme.text if label.is_main else theme.muted)
                 painter.drawText(box, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextDontClip, label.name)
 

@@ -49,6 +49,8 @@ def test_each_crew_has_its_colours_on_the_map_in_a_replay_and_in_a_search(crews)
     assert crews.window.map.tooltip_at(crews.window.map.view.point(PIER_RD)).startswith(
         "Pier Rd\nPatrolled by East's drone 1 in sortie 2"
     )
+    shades = [entry.shades for entry in crews.window.map.legend() if entry.shades]
+    assert shades == [(FIRST_DRONE, vehicle_colour(TWO_CREWS, 0, 1)), (EASTS_DRONE,)]
     crews.window.document.set_preview(replace(TWO_CREWS_PLAN))
     assert list(map(crews.map_colour, places)) == colours
     assert "Last truck finishes in" in crews.user.reads()
