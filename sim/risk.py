@@ -89,15 +89,17 @@ def remedy(fleet: Fleet, risk: Risk) -> Remedy | None:
     """The fleet to plan with for less risk; None if the drones are safe, or if no setting would help."""
     if (result := risk.result) is None:
         return None
-    safer, clauses = fleet, []
+    safer, clauses, is_flat = fleet, [], result.least_charge < _LOW_CHARGE
+    # A new plan may lean on a drive where this one does not, so it is never made without an allowance.
+    needs_allowance = result.failed_share > LOW_SHARE or (is_flat and fleet.traffic_percent < FIELD_TRAFFIC_PERCENT)
     if result.link_lost_share > LOW_SHARE and not fleet.truck_waits:  # and then no flight depends on a drive at all
         safer = replace(safer, truck_waits=True)
         clauses.append("the truck waiting while its drones fly")
-    elif result.failed_share > LOW_SHARE and not fleet.truck_waits and fleet.traffic_percent < _MOST_TRAFFIC_PERCENT:
+    elif needs_allowance and not fleet.truck_waits and fleet.traffic_percent < _MOST_TRAFFIC_PERCENT:
         safer = replace(safer, traffic_percent=_more_traffic(fleet.traffic_percent))
         clauses.append(f"an allowance of {safer.traffic_percent:g}% for traffic")
     is_bare = fleet.reserve_s < _LOW_CHARGE * fleet.max_flight_s  # the next plan might land on empty, if this does not
-    if is_bare and (clauses or result.least_charge < _LOW_CHARGE):
+    if is_bare and (clauses or is_flat):
         safer = replace(safer, reserve_s=round(_SAFER_RESERVE * fleet.max_flight_s, 1))
         clauses.append(f"a reserve of {clock(safer.reserve_s)}")
     return Remedy(safer, " and ".join(clauses)) if clauses else None
