@@ -30,10 +30,11 @@ def legend(window):
 def test_planning_again_is_steady_and_afresh_is_one_click_away(window, user, edited, monkeypatch):
     asked, solve = [], solver.solve
     monkeypatch.setattr(solver, "solve", lambda s, options, **rest: asked.append(options) or solve(s, options, **rest))
-    for button in ("Plan patrol", "Plan afresh"):
+    for button in ("Plan patrol", "Plan afresh", "Plan patrol"):
         user.press(button)
         user.wait_for_jobs()
-    assert [(options.start, options.steady) for options in asked] == [(PLAN, True), (None, False)]
+    assert [options.start for options in asked[:2]] == [PLAN, None]
+    assert [options.steady for options in asked] == [True, False, True]
 
 
 def test_an_edit_dims_the_plan_and_the_next_says_what_changed_over_the_old_one(window, user, edited):

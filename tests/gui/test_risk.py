@@ -5,6 +5,7 @@ from msgspec.structs import replace
 
 from core.editing.fleet import FIELD_TRAFFIC_PERCENT, change_fleet
 from core.model.digest import scenario_digest
+from core.search import solver
 from core.search.options import SearchOptions
 from gui.features.playback.feature import Playback
 from gui.features.search import assessing
@@ -23,7 +24,9 @@ def card(window):
     return window.feature(Planning).card
 
 
-def test_a_risky_plan_is_never_green_and_one_click_gives_a_safe_one_and_its_cost(window, user, card):
+def test_a_risky_plan_is_never_green_and_one_click_gives_a_safe_one_and_its_cost(window, user, card, monkeypatch):
+    asked, solve = [], solver.solve
+    monkeypatch.setattr(solver, "solve", lambda s, options, **rest: asked.append(options) or solve(s, options, **rest))
     document = window.document
     document.load(harbour.SCENARIO, PLAN)
     assert "Testing it in traffic" in user.reads(card) and verdict(document).role == ""
@@ -36,6 +39,7 @@ def test_a_risky_plan_is_never_green_and_one_click_gives_a_safe_one_and_its_cost
     user.wait_for_jobs()
     assert document.scenario.fleet.traffic_percent == FIELD_TRAFFIC_PERCENT and verdict(document).role == "good"
     assert "\nSafer, and " in user.reads() and not user.action("Make it safer").isEnabled()
+    assert [(options.start, options.steady) for options in asked] == [(PLAN, False)]
     assert "But that is one day" not in user.reads()
     document.undo_stack.undo()
     user.wait_for_jobs()

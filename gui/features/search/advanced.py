@@ -1,6 +1,7 @@
 """How the search is run."""
 
 from dataclasses import dataclass, field, replace
+from enum import Enum, auto
 
 from PySide6.QtWidgets import QCheckBox, QDialog, QDialogButtonBox, QWidget
 
@@ -21,15 +22,24 @@ _ANNEALERS = ("paper-lns-sa", "paper-sa")
 _AUTOMATIC, _SECONDS, _ITERATIONS = "Automatically", "After a time", "After a number of iterations"
 
 
+class LastPlan(Enum):
+    """What a search makes of it."""
+
+    KEEP = auto()
+    IMPROVE = auto()  # any sortie may change
+    IGNORE = auto()
+
+
 @dataclass(frozen=True)
 class SearchSettings:
     options: SearchOptions = field(default_factory=SearchOptions)
     steady: bool = True
 
-    def for_run(self, last_plan: Plan | None) -> SearchOptions:
+    def for_run(self, last_plan: Plan | None, use: LastPlan) -> SearchOptions:
         """The paper's algorithms always start afresh, as they do in the paper."""
-        start = last_plan if self.options.algorithm == DEFAULT_ALGORITHM else None
-        return replace(self.options, start=start, steady=self.steady and start is not None, skip_impossible=True)
+        start = last_plan if self.options.algorithm == DEFAULT_ALGORITHM and use is not LastPlan.IGNORE else None
+        steady = self.steady and start is not None and use is LastPlan.KEEP
+        return replace(self.options, start=start, steady=steady, skip_impossible=True)
 
     def describe(self) -> str:
         """What differs from the usual search."""

@@ -12,7 +12,7 @@ from core.network.service import Problem, diagnose
 from core.search.options import DEFAULT_ALGORITHM, Progress, SearchOptions
 from core.unserved import reasons_by_street
 from core.wording import count
-from gui.features.search.advanced import AdvancedDialog, SearchSettings
+from gui.features.search.advanced import AdvancedDialog, LastPlan, SearchSettings
 from gui.features.search.assessing import Assessor
 from gui.features.search.card import ADVANCED_TIP, AFRESH_TIP, PlanCard, Requests
 from gui.shell.jobs import Job
@@ -29,7 +29,7 @@ class Planning:
         self.is_searching = False
         self._job: Job | None = None
         self._is_setting_up = False
-        self._is_afresh = False
+        self._use_of_last = self._use_asked_for = LastPlan.KEEP
         self._assessor = Assessor(workbench)
         requests = Requests(self.stop, self.start_afresh, self._make_safer, self._open_advanced, self._use_own_search)
         self.card = PlanCard(workbench, requests)
@@ -65,13 +65,13 @@ class Planning:
             _compile, on_progress=lambda progress: self.card.show_set_up(progress.fraction), on_end=self._end_set_up
         )
 
-    def start(self, *, afresh: bool = False) -> None:
+    def start(self) -> None:
+        self._use_of_last, self._use_asked_for = self._use_asked_for, LastPlan.KEEP
         self._workbench.finish_typing()
         if not self._document.scenario.tasks:
             self._workbench.notify("Mark some patrol roads first.")
             return
         self._abandon()
-        self._is_afresh = afresh
         self._set_searching(True)
         if self._is_setting_up:
             self.card.show_waiting()
@@ -79,7 +79,7 @@ class Planning:
             self._check_tasks()
 
     def start_afresh(self) -> None:
-        self.start(afresh=True)
+        self._request(LastPlan.IGNORE)
 
     def stop(self) -> None:
         if self._job:
@@ -87,6 +87,11 @@ class Planning:
             self.card.show_stopping()
         else:
             self._set_searching(False)
+
+    def _request(self, use: LastPlan) -> None:
+        """Through the workbench, since other features make way for a search."""
+        self._use_asked_for = use
+        self._workbench.plan_requested.emit()
 
     def _remedy(self) -> Remedy | None:
         return self._document.risk and remedy(self._document.scenario.fleet, self._document.risk)
@@ -96,7 +101,7 @@ class Planning:
         safer = self._remedy()
         if safer and self._workbench.edit("Make it safer", lambda scenario: set_fleet(scenario, safer.fleet)):
             self._workbench.notify(f"The fleet now plans with {safer.words}. Undo brings back the plan before.")
-            self._workbench.plan_requested.emit()
+            self._request(LastPlan.IMPROVE)  # a steady search would cling to the risky sorties
 
     def _end_set_up(self) -> None:
         self._is_setting_up = False
@@ -119,7 +124,7 @@ class Planning:
             self._set_searching(False)
             return
         scenario = self._document.scenario
-        options = self.settings.for_run(None if self._is_afresh else self._document.plan)
+        options = self.settings.for_run(self._document.plan, self._use_of_last)
         self._job = self._workbench.jobs.start(
             lambda report, stop: _solve(scenario, options, report, stop),
             self._document.set_plan,
