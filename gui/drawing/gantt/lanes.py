@@ -13,7 +13,7 @@ from PySide6.QtGui import QColor, QPainter, QPolygonF
 from core.palette import vehicle_colour
 from gui.drawing.gantt.axis import TimeAxis
 from gui.drawing.gantt.bars import draw_bar, draw_planned, merged
-from gui.drawing.glyphs import CENTRE, draw_cross, draw_triangle, ink_on, mixed, set_font, write
+from gui.drawing.glyphs import CENTRE, draw_cross, draw_triangle, ink_on, mixed, set_font, sortie_tag, write
 from gui.drawing.map.drawing import faded, pen
 from gui.widgets.theme import current_theme
 from sim.passes import patrols_of
@@ -205,7 +205,7 @@ class Lane:
         start_s, end_s = max(start_s, self.axis.start_s), min(end_s, self.axis.end_s)
         if flight:
             self._paint_battery(painter, flight, start_s, end_s)
-        room, words = self._between(start_s, end_s, self.plot), str(index + 1)
+        room, words = self._between(start_s, end_s, self.plot), sortie_tag(index)
         set_font(painter, 10)
         if flight is None and room.width() > painter.fontMetrics().horizontalAdvance(f"{words} cancelled") + 8:
             write(painter, room, f"{words} cancelled", theme.danger, CENTRE)
