@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator, Sequence
 from itertools import compress
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import shapely
@@ -12,6 +13,7 @@ from core.model.geometry import Geometry
 from core.model.scenario import Point, Scenario
 
 _TOUCH_M = 0.05
+_BOUNDS: WeakKeyDictionary[Geometry, list[np.ndarray]] = WeakKeyDictionary()
 
 
 def crossings_of(scenario: Scenario, road_ids: Collection[str]) -> list[Point]:
@@ -83,16 +85,22 @@ def _passes(lines: np.ndarray, points: np.ndarray) -> np.ndarray:
 
 def _roads_near(scenario: Scenario, shapes: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
     """Pairs of a shape's index, and that of a road above ground whose bounds meet the shape's."""
-    geometry, pairs = scenario.geometry, []
-    x, y = np.ascontiguousarray(geometry.points.T)
+    west, south, east, north = _bounds(scenario.geometry)
+    pairs = []
     for number, shape in enumerate(shapes):
-        (west, south), (east, north) = shape.min(axis=0) - _TOUCH_M, shape.max(axis=0) + _TOUCH_M
-        # A bit for each side of the bounds that a point lies beyond. A road is clear if all its points share one.
-        beyond = sum(side.view(np.uint8) << bit for bit, side in enumerate((x < west, x > east, y < south, y > north)))
-        near = np.flatnonzero(np.bitwise_and.reduceat(beyond, geometry.offsets[:-1]) == 0)
+        low, high = shape.min(axis=0) - _TOUCH_M, shape.max(axis=0) + _TOUCH_M
+        near = np.flatnonzero((west <= high[0]) & (south <= high[1]) & (east >= low[0]) & (north >= low[1]))
         pairs += [(number, road) for road in near.tolist() if not scenario.roads[road].tunnel]
     which, roads = np.array(pairs, dtype=int).reshape(-1, 2).T
     return which, roads
+
+
+def _bounds(geometry: Geometry) -> list[np.ndarray]:
+    """West, south, east and north of each road. One edit asks several times, before and after."""
+    if geometry not in _BOUNDS:
+        axes, starts = np.ascontiguousarray(geometry.points.T), geometry.offsets[:-1]
+        _BOUNDS[geometry] = [edge.reduceat(axis, starts) for edge in (np.minimum, np.maximum) for axis in axes]
+    return _BOUNDS[geometry]
 
 
 def _lines(geometry: Geometry, roads: np.ndarray) -> np.ndarray:
