@@ -72,7 +72,7 @@ def activity_words(timeline: Timeline, span: Span, drone: int | None) -> str:
         Activity.DESCENT: f"Descending at {place}",
         Activity.GROUNDED: "Out of service",
         Activity.SWAP: "Swapping its battery",
-        Activity.DOWN: "Down: out of battery",
+        Activity.DOWN: "Lost" if flight and flight.is_lost else "Down: out of battery",
     }[span.activity]
 
 

@@ -134,8 +134,14 @@ def stress_test(
 
 def _least_charge(scenario: Scenario, plan: Plan) -> float:
     full_s = scenario.fleet.max_flight_s
-    flights_s = (sortie.landing_s - sortie.takeoff_s for sortie in plan.sorties if sortie.launch_stop is not None)
-    return max(1 - max(flights_s, default=0) / full_s, 0.0) if full_s else 1.0
+    aloft = {(truck, state.drone): state for truck, crew in enumerate(scenario.crews) for state in crew.aloft}
+    left_s = (
+        aloft[sortie.truck, sortie.drone].battery_ends_s(scenario.fleet) - sortie.landing_s
+        if sortie.launch_stop is None
+        else full_s - (sortie.landing_s - sortie.takeoff_s)
+        for sortie in plan.sorties
+    )
+    return min(max(min(left_s, default=full_s) / full_s, 0.0), 1.0) if full_s else 1.0
 
 
 def _due_roads(scenario: Scenario, plan: Plan) -> set[str]:

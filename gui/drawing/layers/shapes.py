@@ -51,9 +51,11 @@ class PlanShapes:
         self.extent = np.concatenate(lines)
         self.span_m = np.array([np.ptp(axis) for axis in self.extent.T])
         self.meetings: dict[str, list[Handling]] = {}
+        lost = {flight.sortie for flight in day.flights if flight.is_lost} if day else set()
         for truck in self.routes:
             for stop, handlings in sorted(plan.handlings(truck).items()):
-                self.meetings.setdefault(plan.trucks[truck].stops[stop].node, []).extend(handlings)
+                if kept := [each for each in handlings if each.is_launch or each.sortie not in lost]:
+                    self.meetings.setdefault(plan.trucks[truck].stops[stop].node, []).extend(kept)
         self.meeting_xy = roads.of_nodes(self.meetings)
 
     def colour(self, sortie: int) -> str:

@@ -46,6 +46,12 @@ def patrol_width(shapes: Shapes, view: Viewport) -> float:
     return float(np.interp(spacing_px, (2.4, 6, 36), (1, 2.3, 5)))
 
 
+def patrol_ink(shapes: Shapes, mode: Mode) -> str:
+    """In a district, the roads still to do are paler, or they would drown the plan's colours."""
+    is_pale = mode.shows_outcome or (mode.has_plan and len(shapes.task_roads) > _MOST_BRIGHT)
+    return current_theme().unpatrolled if is_pale else current_theme().patrol
+
+
 class ScenarioLayer(Layer):
     cached = True
     fields: tuple[str, ...] = ()  # those of the scenario that it draws, besides the nodes
@@ -143,7 +149,7 @@ class PatrolLayer(ScenarioLayer):
     def paint(self, painter: QPainter, view: Viewport) -> None:
         theme, shapes, width, shown = current_theme(), self.shapes, patrol_width(self.shapes, view), self._shown()
         hollow = shown & shapes.drone_only
-        ink = self._ink()
+        ink = patrol_ink(self.shapes, self.mode)
         lines = [(shown & ~hollow, ink, width), (hollow, ink, max(width, 3.0))]
         lines.append((hollow, theme.land, max(width, 3.0) * 0.45))
         draw_lines(painter, view, [(shapes.where(roads), pen(colour, px)) for roads, colour, px in lines])
@@ -152,16 +158,11 @@ class PatrolLayer(ScenarioLayer):
                 draw_dot(painter, QPointF(x, y), min(width, 4.5), fill, pen(theme.patrol, 2))
 
     def legend(self) -> list[LegendEntry]:
-        colour, shown, drone_only = self._ink(), self._shown(), self.shapes.drone_only
+        colour, shown, drone_only = patrol_ink(self.shapes, self.mode), self._shown(), self.shapes.drone_only
         if self.mode.shows_outcome:
             return [LegendEntry("Not patrolled", colour)] if shown.any() else []
         solid = [LegendEntry("Patrol road", colour)] if (shown & ~drone_only).any() else []
         return solid + ([LegendEntry("Drone-only", colour, "hollow")] if (shown & drone_only).any() else [])
-
-    def _ink(self) -> str:
-        """In a district, the roads still to do are paler, or they would drown the plan's colours."""
-        is_pale = self.mode.shows_outcome or (self.mode.has_plan and len(self.shapes.task_roads) > _MOST_BRIGHT)
-        return current_theme().unpatrolled if is_pale else current_theme().patrol
 
     def _shown(self) -> np.ndarray:
         is_task, coloured = self.shapes.is_task, self.mode.coloured

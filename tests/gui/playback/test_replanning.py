@@ -53,6 +53,7 @@ def test_a_drone_is_lost_in_mid_flight_and_the_other_does_the_rest(screen):
     assert {sortie.drone for sortie in document.plan.sorties} == {1}
     assert {patrol.road: patrol.drone for patrol in day.coverage} == {"ab": None, "pq": 1, "rs": 1, "ut": 1}
     assert "New plan: Drone 1 is lost" in "\n".join(screen.playback.now.events.lines)
+    assert "Lost" in screen.cards[1]
     screen.open_tab("Summary")
     assert "with 1 drone lost" in screen.side_text
 

@@ -65,6 +65,12 @@ def test_a_late_truck_sets_off_when_its_hold_up_ends(replan):
     assert written()[0].crews[0].start_s == 600
 
 
+def test_a_drone_that_is_saved_on_its_last_seconds_is_not_called_safe(replan):
+    """It needs 60 s from c to the truck at b, and lands at 290 s of its 300."""
+    status, printed, _ = replan("--at", 185, "--truck-delay", 50, "--battery", 290 / 3)
+    assert status == 0 and "Drone 1 needs its reserve" in printed and "planned to land with 3% of" in printed
+
+
 def test_a_drone_is_named_by_its_truck(replan):
     assert replan("--at", 50, "--lose-drone", "2:1", scenario=TWO_CREWS, plan=TWO_CREWS_PLAN)[0] == 0
     assert [crew.grounded for crew in written()[0].crews] == [(), (Grounded(drone=0),)]

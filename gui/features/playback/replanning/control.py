@@ -27,6 +27,7 @@ from sim.timeline import Vehicle
 
 # The crews are waiting, and the search starts from the old plan. Plan patrol can improve the result at leisure.
 _LEAST_SEARCH_S, _MOST_SEARCH_S, _ROADS_PER_S = 1.2, 10, 500
+_URGENT_SEARCH_S = 5  # a due time upsets far more of the old plan than a lost drone or a closed road
 
 
 class Replanning(QObject):
@@ -48,7 +49,8 @@ class Replanning(QObject):
         self.offer = Offer(workbench, player, draft, draft.open)
         self.action = actions.add("what-if", "Re-plan from here…", draft.open, TIP, ICON, "Ctrl+R")
         what_if.offer(self.action)
-        for layer in (PastPatrolsLayer(link.plan_map.scene), DraftLayer(link.plan_map.scene, draft)):
+        scene = link.plan_map.scene
+        for layer in (PastPatrolsLayer(scene, link.plan_map.mode), DraftLayer(scene, draft)):
             workbench.map.add_layer(layer)
         workbench.map_menu.add("replay", self._fill_map_menu)
         draft.changed.connect(self._follow_draft)
@@ -111,7 +113,8 @@ class Replanning(QObject):
 
         def work(report: Callable[..., None], stop: Event) -> tuple[Replanned, Conditions]:
             rest = Situation.of(scenario, plan, conditions).rest_at(at_s, changes)
-            seconds = min(max(len(rest.scenario.tasks) / _ROADS_PER_S, _LEAST_SEARCH_S), _MOST_SEARCH_S)
+            least_s = _URGENT_SEARCH_S if changes.added else _LEAST_SEARCH_S
+            seconds = min(max(len(rest.scenario.tasks) / _ROADS_PER_S, least_s), _MOST_SEARCH_S)
             chosen = options or SearchOptions(seconds=seconds, steady=True, skip_impossible=True)
             return plan_rest(rest, chosen, on_progress=lambda p: report(p.fraction), stop=stop), rest.conditions
 

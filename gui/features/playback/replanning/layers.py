@@ -4,7 +4,7 @@ from PySide6.QtGui import QPainter
 
 from gui.drawing.layers.scene import PlanLayer, Scene, stroke
 from gui.drawing.map.layer import LegendEntry
-from gui.drawing.map.scenario_layers import patrol_width
+from gui.drawing.map.scenario_layers import Mode, patrol_ink, patrol_width
 from gui.drawing.map.viewport import Viewport
 from gui.features.playback.replanning.draft import Draft
 from gui.widgets.theme import current_theme
@@ -16,11 +16,15 @@ class PastPatrolsLayer(PlanLayer):
     z = 31
     cached = True
 
+    def __init__(self, scene: Scene, mode: Mode) -> None:
+        super().__init__(scene)
+        self._mode = mode
+
     def paint(self, painter: QPainter, view: Viewport) -> None:
         timeline, roads = self.scene.timeline, self.scene.roads
         if timeline and timeline.rest and self.scene.moment:
             done = roads.mask(roads.indices(timeline.scenario.task_by_road)) & ~roads.is_task
-            stroke(painter, view, roads.where(done), current_theme().patrol, patrol_width(roads, view))
+            stroke(painter, view, roads.where(done), patrol_ink(roads, self._mode), patrol_width(roads, view))
 
 
 class DraftLayer(PlanLayer):
