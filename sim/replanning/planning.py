@@ -3,15 +3,17 @@
 import dataclasses
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from core.errors import NoPlanError, UnservableError
+from core.errors import CancelledError, NoPlanError, UnservableError
 from core.model.digest import scenario_digest
-from core.model.plan import Plan
+from core.model.plan import Plan, Stop
 from core.model.scenario import Scenario, with_same_geometry
 from core.model.validation import TOLERANCE_S, check_plan
+from core.search.district.sizes import SIZES
 from core.search.options import Progress, SearchOptions
 from core.search.solver import solve
 from core.wording import clock, count, road_label
@@ -19,6 +21,7 @@ from sim.assembly import roads_to_patrol
 from sim.replanning.rest import Rest, late_note, without_due_times
 
 _ROADS_NAMED = 20
+_WORTH_A_CHANGE = 1.03
 _Search = Callable[[Scenario], Plan]
 
 
@@ -47,23 +50,48 @@ def plan_rest(
 
     The crews are out, and must have a plan. So where none is found, the shift, a reserve or a due time gives way.
     """
-    lenient = dataclasses.replace(options, start=rest.remainder, skip_impossible=True)
+    lenient = dataclasses.replace(options, start=_start_of(rest), skip_impossible=True)
 
-    def search(scenario: Scenario) -> Plan:
-        return solve(scenario, lenient, on_progress=on_progress, stop=stop)
+    def search(scenario: Scenario, chosen: SearchOptions = lenient) -> Plan:
+        return solve(scenario, chosen, on_progress=on_progress, stop=stop)
 
     if not check_plan(rest.scenario, rest.remainder, allow_left_out=True):
         return Replanned(rest.scenario, _no_worse(rest.scenario, rest.remainder, search), rest.notes)
     scenario, plan, notes = _first_plan(rest.scenario, search)
     agreed = {item.road for item in rest.remainder.left_out}
-    missing = {item.road for item in plan.left_out} - agreed
-    if late := {road for road in missing if scenario.task_by_road[road].due_s is not None}:
+    # The old plan can stand in the way of a due time, and in a district, of a better order of its stages.
+    if _late(scenario, plan) - agreed or len(scenario.tasks) > SIZES.whole:
+        with suppress(NoPlanError, CancelledError):
+            afresh = search(scenario, dataclasses.replace(lenient, start=None, steady=False))
+            plan = afresh if _cost(scenario, afresh, _WORTH_A_CHANGE) < _cost(scenario, plan) else plan
+    if late := _late(scenario, plan) - agreed:
         scenario = without_due_times(scenario, late)
         plan, notes = search(scenario), [*notes, late_note(len(late))]
     if not options.skip_impossible and (refused := [item for item in plan.left_out if item.road not in agreed]):
         lines = [f"  {road_label(scenario, item.road)}: {item.reason}." for item in refused[:_ROADS_NAMED]]
         raise UnservableError("\n".join([f"the rest cannot include {count(len(refused), 'patrol road')}:", *lines]))
     return Replanned(scenario, plan, (*rest.notes, *notes))
+
+
+def _start_of(rest: Rest) -> Plan:
+    """The search drops the whole of a start in which a truck is late for a road. So such a drive goes unnamed."""
+    due_s = {task.road: task.due_s + TOLERANCE_S for task in rest.scenario.tasks if task.due_s is not None}
+    if not due_s or not check_plan(rest.scenario, rest.remainder, allow_left_out=True):
+        return rest.remainder
+
+    def in_time(stop: Stop) -> Stop:
+        return replace(stop, road=None) if stop.road in due_s and stop.arrive_s > due_s[stop.road] else stop
+
+    routes = (replace(route, stops=tuple(map(in_time, route.stops))) for route in rest.remainder.trucks)
+    return replace(rest.remainder, trucks=tuple(routes))
+
+
+def _late(scenario: Scenario, plan: Plan) -> set[str]:
+    return {item.road for item in plan.left_out if scenario.task_by_road[item.road].due_s is not None}
+
+
+def _cost(scenario: Scenario, plan: Plan, factor: float = 1) -> tuple[float, ...]:
+    return len(plan.left_out), -_value(scenario, plan), factor * plan.makespan_s
 
 
 def _no_worse(scenario: Scenario, remainder: Plan, search: _Search) -> Plan:

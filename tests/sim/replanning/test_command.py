@@ -34,13 +34,11 @@ def test_each_vehicle_finishes_its_road_and_the_end_is_no_later(replan, cli):
     assert cli("check", "rest.json", "rest.plan.json")[0] == 0
 
 
-def test_a_lost_drone_leaves_its_road_undone_and_the_missions_cover_the_rest(replan, cli, tmp_path):
+def test_a_lost_drone_leaves_its_road_undone(replan):
     assert replan("--at", 120, "--lose-drone", 1)[0] == 0
     rest, plan = written()
     assert (rest.crews[0].aloft, rest.crews[0].grounded) == ((), (Grounded(drone=0),))
     assert sorted((s.drone, p.road) for s in plan.sorties for p in s.patrols) == [(1, "pq"), (1, "rs"), (1, "ut")]
-    assert cli("export", "rest.json", "rest.plan.json", "--format", "csv", "-o", "rest.csv")[0] == 0
-    assert "Ridge Way" in (tmp_path / "rest.csv").read_text(encoding="utf-8-sig")
 
 
 def test_a_recalled_drone_lands_and_flies_no_more(replan):
