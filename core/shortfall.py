@@ -9,7 +9,7 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from core.durations import short_clock
-from core.errors import CancelledError
+from core.errors import CancelledError, NoPlanError
 from core.model.digest import scenario_digest
 from core.model.plan import Plan
 from core.model.scenario import Scenario, Task
@@ -45,7 +45,8 @@ class Shortfall(NamedTuple):
             lines[_MOST_SENTENCES:] = ["Some later due times need as much more."]
         if asked.shift_s is not None and eased.shift_s is not None and eased.shift_s != asked.shift_s:
             need, shift = short_clock(eased.shift_s), short_clock(asked.shift_s)
-            lines.append(f"The required roads need {need}, and the shift is {shift}.")
+            work = "The required roads" + " and kept sorties" * bool(asked.kept_sorties)
+            lines.append(f"{work} need {need}, and the shift is {shift}.")
         return "\n".join(lines) or "A longer search has found a plan that meets every order."
 
 
@@ -56,23 +57,29 @@ def may_lack_time(scenario: Scenario, plan: Plan) -> bool:
 
 
 def find_shortfall(
-    scenario: Scenario, plan: Plan, options: SearchOptions, stop: threading.Event | None = None
+    scenario: Scenario, plan: Plan | None, options: SearchOptions, stop: threading.Event | None = None
 ) -> Shortfall | None:
-    """In whole minutes. None if more time is not what the plan lacks. `options` are for the longest of the searches."""
+    """In whole minutes. None if more time is not what the plan lacks. `options` are for the longest of the searches.
+
+    Where kept sorties do not fit, there is no `plan` at all.
+    """
     untimed = replace(scenario, tasks=tuple(replace(task, due_s=None) for task in scenario.tasks))
     hopeless = {problem.road for problem in diagnose(untimed) if problem.impossible}
-    if not (missed := {item.road for item in plan.left_out} - hopeless):
-        return None
     kept = {road for sortie in scenario.kept_sorties for road in sortie.roads}
+    if not (missed := ({item.road for item in plan.left_out} if plan else kept) - hopeless):
+        return None
     required = [task for task in scenario.tasks if scenario.is_required(task) or task.road in kept]
     broken_dues = {scenario.task_by_road[road].due_s for road in missed} - {None}
     late = {task.road for task in required if task.due_s in broken_dues}
 
-    def attempt(tasks: list[Task], minutes: int | None, options: SearchOptions, start: Plan) -> Plan | None:
+    def attempt(tasks: list[Task], minutes: int | None, options: SearchOptions, start: Plan | None) -> Plan | None:
         from core.search.solver import solve  # loads the compiler, which only a search needs
 
         part = replace(scenario, shift_s=None, tasks=tuple(_later(task, late, minutes) for task in tasks))
-        found = solve(part, replace_options(options, start=start, skip_impossible=True), stop=stop)
+        try:
+            found = solve(part, replace_options(options, start=start, skip_impossible=True), stop=stop)
+        except NoPlanError:
+            return None
         if stop and stop.is_set():
             raise CancelledError
         return found if hopeless.issuperset(item.road for item in found.left_out) else None
@@ -106,7 +113,9 @@ def _later(task: Task, late: Collection[str], minutes: int | None) -> Task:
     return replace(task, due_s=None if minutes is None else task.due_s + 60 * minutes)
 
 
-def _least_delay(attempt: Callable[[int | None, Plan], Plan | None], start: Plan) -> tuple[int, Plan] | None:
+def _least_delay(
+    attempt: Callable[[int | None, Plan | None], Plan | None], start: Plan | None
+) -> tuple[int, Plan] | None:
     """By bisection, from a plan that takes its time: whatever it does is done when it ends."""
     if (best := attempt(None, start)) is None:
         return None

@@ -1,12 +1,15 @@
 """Keeping a sortie, and dragging its markers."""
 
 import pytest
+from msgspec.structs import replace
 
 from core.model.digest import scenario_digest
 from core.model.kept import KeptPatrol, KeptSortie
 from core.model.plan import Handling, Patrol, Plan, Route, Sortie, Stop
+from core.search.options import SearchOptions
 from gui.drawing.layers.stops import StopLayer
 from gui.features.orders.feature import Orders
+from gui.features.search.advanced import SearchSettings
 from gui.features.search.feature import Planning
 from gui.shell.document import PlanStatus
 from tests.core.builders import road, scenario
@@ -76,3 +79,24 @@ def test_a_place_beyond_the_battery_gets_the_nearest_that_is_not(user, window, d
         "at least 0:06:40, and a battery allows 0:04:10" in user.questions[0] and "BC St / CD St" in user.questions[0]
     )
     assert [kept.recovery for kept in document.scenario.kept_sorties] == places
+
+
+@pytest.mark.parametrize(
+    ("launch", "answer", "words", "shift_s"),
+    [
+        ("c", "Allow that, and plan", "The required roads and kept sorties need 0:07, and the shift is 0:04.", 420),
+        ("c", "Release, and plan", "need 0:07", 240),
+        ("d", "Release, and plan", "AB St: its kept sortie is to be launched at CD St / DE St, where the truck", 240),
+    ],
+)
+def test_a_kept_sortie_that_leaves_no_plan_is_given_time_or_released(user, window, launch, answer, words, shift_s):
+    kept = KeptSortie(patrols=(KeptPatrol(road="ab", reverse=True),), launch=launch)
+    window.document.load(replace(TOWN, kept_sorties=(kept,), shift_s=240))
+    window.feature(Planning).settings = SearchSettings(SearchOptions(iterations=300, threads=1, skip_impossible=True))
+    user.answers.append(answer)
+    user.press("Plan patrol")
+    user.qtbot.waitUntil(lambda: window.document.status is PlanStatus.VALID, timeout=150_000)
+    user.wait_for_jobs()
+    assert words in user.questions[0]
+    after = window.document.scenario
+    assert (after.shift_s, after.kept_sorties) == (shift_s, (kept,) * answer.startswith("Allow"))

@@ -4,17 +4,21 @@ from collections.abc import Callable
 from dataclasses import replace
 from threading import Event
 
+from PySide6.QtCore import QTimer
+
 from core.editing.fleet import set_fleet
-from core.errors import InputError
+from core.errors import InputError, NoPlanError
 from core.model.plan import Plan
 from core.model.scenario import Scenario
 from core.network.service import Problem, diagnose
 from core.search.options import DEFAULT_ALGORITHM, Progress, SearchOptions
+from core.shortfall import Shortfall, find_shortfall
 from core.unserved import reasons_by_street
 from core.wording import count
 from gui.features.search.advanced import AdvancedDialog, LastPlan, SearchSettings
 from gui.features.search.assessing import Assessor
 from gui.features.search.card import ADVANCED_TIP, AFRESH_TIP, PlanCard, Requests
+from gui.features.search.kept import offer_release, offer_time
 from gui.shell.jobs import Job
 from gui.shell.workbench import Workbench
 from sim.risk import Remedy, remedy
@@ -120,6 +124,12 @@ class Planning:
 
     def _search(self, impossible: list[Problem] | None) -> None:
         self._job = None
+        kept = {road for sortie in self._document.scenario.kept_sorties for road in sortie.roads}
+        if in_the_way := [problem for problem in impossible or () if problem.road in kept]:
+            self._set_searching(False)
+            self._workbench.problems_requested.emit()
+            offer_release(self._workbench, in_the_way)
+            return
         if impossible is None or not self._agree_to_skip(impossible) or not self.is_searching:
             self._set_searching(False)
             return
@@ -127,11 +137,17 @@ class Planning:
         options = self.settings.for_run(self._document.plan, self._use_of_last)
         self._job = self._workbench.jobs.start(
             lambda report, stop: _solve(scenario, options, report, stop),
-            self._document.set_plan,
+            self._take,
             on_progress=lambda progress: self._show_progress(scenario, progress),
             on_error=lambda error: self._fail(error, options.algorithm),
             on_end=self._end,
         )
+
+    def _take(self, found: Plan | Shortfall) -> None:
+        if isinstance(found, Shortfall):  # asked once this job has ended, since the answer may start another
+            QTimer.singleShot(0, self._workbench, lambda: offer_time(self._workbench, found))
+        else:
+            self._document.set_plan(found)
 
     def _agree_to_skip(self, impossible: list[Problem]) -> bool:
         scenario, last = self._document.scenario, self._document.plan
@@ -213,7 +229,12 @@ def _compile(report: Callable[..., None], stop: Event) -> None:
     ensure_compiled(on_progress=report, stop=stop)
 
 
-def _solve(scenario: Scenario, options: SearchOptions, report: Callable[..., None], stop: Event) -> Plan:
+def _solve(scenario: Scenario, options: SearchOptions, report: Callable[..., None], stop: Event) -> Plan | Shortfall:
     from core.search.solver import solve
 
-    return solve(scenario, options, on_progress=report, stop=stop)
+    try:
+        return solve(scenario, options, on_progress=report, stop=stop)
+    except NoPlanError:
+        if shortfall := find_shortfall(scenario, None, replace(options, steady=False), stop):
+            return shortfall
+        raise
