@@ -16,7 +16,7 @@ class ShiftYield(NamedTuple):
 
     @property
     def value_words(self) -> str:
-        return f"{self.value:,.10g} of {self.offered:,.10g}"
+        return " of ".join(f"{round(v, 1) if v >= 1 else v:,.10g}" for v in (self.value, self.offered))
 
 
 def shift_yield(scenario: Scenario, patrolled: Collection[str]) -> ShiftYield | None:

@@ -18,6 +18,8 @@ from gui.shell.workbench import Workbench
 from gui.widgets.theme import current_theme
 
 _MOST_TAGS, _MOST_ALIKE, _MOST_TRIED = 40, 12, 600
+_FEW = 3
+_REQUIRED, _PRIORITIES = "required", ("high priority", "medium priority", "low priority")
 _ROOM_PX = 10
 _ABOVE = QPointF(0, -12)
 
@@ -25,7 +27,8 @@ _ABOVE = QPointF(0, -12)
 class OrderLayer(Layer):
     """A tag to each street and order. Due times come first, and tags that find no room wait for a closer zoom.
 
-    Drone-only roads are drawn hollow already. An order that a whole district shares gets only a few tags.
+    Drone-only roads are drawn hollow already. An order that a whole district shares gets only a few tags. Where most
+    streets have the same priority and no other order, it is the others that are tagged, the required ones too.
     """
 
     title = "Orders"
@@ -63,12 +66,18 @@ class OrderLayer(Layer):
 
     def _gather(self) -> None:
         scenario, had_tags = self._document.scenario, bool(self._tags)
-        groups, geometry = defaultdict(list), scenario.geometry
+        groups: dict[tuple[bool, str, str], list[str]] = defaultdict(list)
+        geometry = scenario.geometry
+        has_values = any(task.value is not None for task in scenario.tasks)
         for task in scenario.tasks:
-            if task.has_orders:
+            if task.has_orders or has_values:
                 street = street_of(scenario.road_by_id[task.road]) or task.road
-                groups[task.due_s is None, order_words(scenario, task), street].append(task.road)
+                words = order_words(scenario, task) if task.has_orders else _REQUIRED
+                groups[task.due_s is None, words, street].append(task.road)
         streets_with = Counter(words for _, words, _ in groups)
+        usual = (words for words in _PRIORITIES if streets_with[words] > max(len(groups) / 2, _FEW))
+        untagged = next(usual, _REQUIRED)
+        groups = {key: roads for key, roads in groups.items() if key[1] != untagged}
         self._tags = []
         for (_, words, _), roads in sorted(groups.items(), key=lambda group: (group[0][0], streets_with[group[0][1]])):
             shape = geometry.shape(max(roads, key=geometry.road_length_m))

@@ -49,7 +49,7 @@ class PlanCard(QWidget):
     def __init__(self, workbench: Workbench, requests: Requests) -> None:
         super().__init__()
         self._document = workbench.document
-        self._is_searching = False
+        self._is_searching, self._patrol_step = False, workbench.steps[2]
         self.start = button("Plan patrol", workbench.plan_requested.emit, tip="Find the fastest patrol (F5)")
         self.stop = button("Stop", requests.stop, icon_name="stop", tip="Keep the best plan so far (Shift+F5)")
         self._afresh = button("Plan afresh", requests.afresh, tip=AFRESH_TIP)
@@ -91,6 +91,7 @@ class PlanCard(QWidget):
         workbench.theme_changed.connect(self._show_plan)
         workbench.theme_changed.connect(self.plot.apply_theme)
         document.scenario_changed.connect(self.forget_search)
+        self._patrol_step.toggled.connect(self._show_reasons)
         self.set_searching(False)
 
     def forget_search(self) -> None:
@@ -180,4 +181,9 @@ class PlanCard(QWidget):
         self._reasons.clear()
         self._reasons.addItems(said.reasons[:_MOST_REASONS])
         self._reasons.setFixedHeight(58 if len(said.reasons) == 1 else 76)
-        self._reasons.setVisible(bool(said.reasons))
+        self._show_reasons()
+
+    def _show_reasons(self) -> None:
+        """The open patrol list needs the room, and itself shows what a usable plan leaves out."""
+        gives_way = self._patrol_step.is_open and self._document.has_usable_plan
+        self._reasons.setVisible(self._reasons.count() > 0 and not gives_way)

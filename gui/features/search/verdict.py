@@ -58,7 +58,7 @@ def _work(document: Document, plan: Plan) -> tuple[str, tuple[str, ...]]:
         words = f"Valid plan: {count(roads, 'road')}, {count(len(plan.sorties), 'sortie')}."
     if shift:
         left = count(len(shift.left_out), "optional road") if shift.left_out else "no optional road"
-        words += f" It patrols a value of {shift.value_words}, and leaves out {left}."
+        words += f" It leaves out {left}."
         streets = by_street(scenario, shift.left_out)
         reasons += [f"Left out of the shift: {street.name}, {distance(street.metres)}" for street in streets]
     if at_home := len(plan.trucks) > 1 and sum(map(partial(_stays_at_home, plan), range(len(plan.trucks)))):

@@ -20,6 +20,7 @@ from gui.features.orders.feature import Orders
 from gui.features.search.advanced import SearchSettings
 from gui.features.search.feature import Planning
 from gui.shell.document import PlanStatus, Selection
+from tests.core.builders import road, scenario
 from tests.gui.square import PLAN, SQUARE, A, C
 
 QUAY = replace(SQUARE, tasks=(Task(road="ab"), Task(road="bc"), Task(road="cd")))
@@ -134,6 +135,15 @@ def test_a_shift_shows_what_a_valid_plan_leaves_out(user, window, document):
     assert "leaves out 2 roads, 2.0 km" in user.reads()
     user.type_in("Shift", "\b")
     assert document.scenario.shift_s is None and not window.feature(Orders).left_out.roads
+
+
+def test_where_most_streets_have_one_priority_the_others_are_tagged(window, document):
+    places = {name: (1000 * index, 0) for index, name in enumerate("abcdefg")}
+    streets = [road(ends, name=f"{ends} St") for ends in ("ab", "bc", "cd", "de", "ef", "fg")]
+    town = give_order(scenario(places, streets, "ab bc cd de ef fg"), ["ab", "bc", "cd", "de"], value=3)
+    document.load(give_order(town, ["ef"], value=9))
+    window.map.grab()
+    assert {words for words, _ in window.feature(Orders).tags.shown} == {"high priority", "required"}
 
 
 def test_a_block_that_is_picked_on_the_map_opens_its_street(user, document):
