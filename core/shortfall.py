@@ -64,7 +64,7 @@ def find_shortfall(
     Where kept sorties do not fit, there is no `plan` at all.
     """
     untimed = replace(scenario, tasks=tuple(replace(task, due_s=None) for task in scenario.tasks))
-    hopeless = {problem.road for problem in diagnose(untimed) if problem.impossible}
+    hopeless = {problem.road for problem in diagnose(untimed, stop=stop) if problem.impossible}
     kept = {road for sortie in scenario.kept_sorties for road in sortie.roads}
     if not (missed := ({item.road for item in plan.left_out} if plan else kept) - hopeless):
         return None

@@ -1,6 +1,7 @@
 """Roads as people think of them: whole streets, and unbroken passes along them. A road is one block of a street."""
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
@@ -48,8 +49,13 @@ def by_street(scenario: Scenario, road_ids: Iterable[str]) -> list[Street]:
     groups = defaultdict(list)
     for road_id in road_ids:
         groups[not street_of(scenario.road_by_id[road_id]), road_name(scenario, road_id)].append(road_id)
-    ordered = sorted(groups.items(), key=lambda group: (group[0][0], group[0][1].casefold()))
+    ordered = sorted(groups.items(), key=lambda group: (group[0][0], _sort_key(group[0][1])))
     return [Street(name, tuple(roads), _metres(scenario, roads)) for (_, name), roads in ordered]
+
+
+def _sort_key(name: str) -> str:
+    """2nd Street comes before 10th."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(9), name.casefold())
 
 
 def passes(scenario: Scenario, blocks: Iterable[Block]) -> list[Pass]:

@@ -28,6 +28,9 @@ class Priority(Enum):
         return self.name.capitalize()
 
 
+_PER_KM = [(priority, priority.value) for priority in Priority if priority.value]
+
+
 def value_at(scenario: Scenario, road_id: str, priority: Priority) -> float | None:
     if priority.value is None:
         return None
@@ -39,7 +42,10 @@ def priority_of(scenario: Scenario, task: Task) -> Priority | None:
     if task.value is None:
         return Priority.REQUIRED
     per_km = task.value * 1000 / max(scenario.geometry.road_length_m(task.road), _SHORTEST_M)
-    return next((each for each in Priority if each.value and abs(per_km / each.value - 1) <= _SAME_PRIORITY), None)
+    for priority, worth in _PER_KM:
+        if abs(per_km / worth - 1) <= _SAME_PRIORITY:
+            return priority
+    return None
 
 
 def order_words(scenario: Scenario, task: Task) -> str:

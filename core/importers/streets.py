@@ -55,8 +55,9 @@ class StreetIndex:
             names = [name for each in alike for name, whole in self._keys.items() if whole == each]
 
         def rank(name: str) -> tuple[float, ...]:
-            begins_word = any(_unaccented(word).startswith(key) for word in name.split())
-            return self._keys[name] != key, not self._keys[name].startswith(key), not begins_word, -self._metres[name]
+            begins = self._keys[name].startswith(key)
+            begins_word = begins or any(_unaccented(word).startswith(key) for word in name.split())
+            return self._keys[name] != key, not begins, not begins_word, -self._metres[name]
 
         found = []
         for name in sorted(names, key=rank)[:most]:

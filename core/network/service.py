@@ -2,13 +2,14 @@
 
 import math
 import random
+import threading
 from dataclasses import dataclass
 from functools import cache, cached_property
 
 from msgspec.structs import replace
 
 from core.durations import short_clock
-from core.errors import InputError
+from core.errors import CancelledError, InputError
 from core.limits import MAX_TASKS, refuse_beyond
 from core.model.fleet import Crew
 from core.model.kept import KeptSortie
@@ -166,10 +167,14 @@ def _lateness(task: Task, soonest: Soonest) -> Problem | None:
     )
 
 
-def diagnose(scenario: Scenario) -> list[Problem]:
+def diagnose(scenario: Scenario, *, stop: threading.Event | None = None) -> list[Problem]:
     """The tasks that nothing can serve, then those that the truck cannot reach but a drone can."""
-    service = Service(scenario)
-    problems = [problem for task in scenario.tasks if (problem := service.problem(task))]
+    service, problems = Service(scenario), []
+    for task in scenario.tasks:
+        if stop and stop.is_set():
+            raise CancelledError
+        if problem := service.problem(task):
+            problems.append(problem)
     return sorted(problems, key=lambda problem: not problem.impossible)
 
 

@@ -1,4 +1,4 @@
-"""How long selecting, dragging and editing take on a city: python -m tests.benchmarks.editing [SCENARIO] [--cpu]
+"""How long edits and orders take on a city: python -m tests.benchmarks.editing [largest|SCENARIO] [--cpu]
 
 A step runs from the mouse event until the window has repainted. --cpu counts only the time that its thread works.
 """
@@ -17,12 +17,18 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
+from core.editing.orders import Priority
+from core.editing.patrols import Mark
+from core.importers.streets import whole_street
 from core.model.files import load_scenario
+from core.wording import road_name
 from gui.features.editor.feature import Editor
-from gui.features.editor.marking import PatrolTool
+from gui.features.editor.marking import PatrolTool, apply_mark
+from gui.features.editor.road_orders import RoadOrders
+from gui.features.editor.street_finder import StreetFinder
 from gui.shell.document import Selection
 from gui.window import build_window
-from tests.shared_data import SHARED
+from tests.benchmarks.window import CASES
 
 LEFT, SHIFT, PLAIN = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.ShiftModifier, Qt.KeyboardModifier.NoModifier
 CLOCK = time.thread_time if "--cpu" in sys.argv else time.perf_counter
@@ -82,15 +88,32 @@ class Bench:
         self.document.undo_stack.undo()
         toolbox.put_down()
 
+    def give_orders(self):
+        scenario, undo = self.document.scenario, self.document.undo_stack.undo
+        road = self.random.choice(scenario.tasks).road
+        self.step("order for a street", self.order, whole_street(scenario, road), Priority.HIGH)
+        undo()
+        self.step("order for every road", self.order, scenario.task_by_road, Priority.LOW)
+        self.step("take a road off the list", apply_mark, self.window, [road], Mark.NONE)
+        undo()
+        undo()
+        finder = self.window.findChild(StreetFinder).field
+        for letter in road_name(scenario, road)[:3]:
+            self.step("type in Find", finder.insert, letter)
+        finder.clear()
 
-def main(path):
+    def order(self, roads, priority):
+        self.window.findChild(RoadOrders).prioritise(list(roads), priority)
+
+
+def main(scenario):
     _application = QApplication([])
     gc.disable()  # as in the product, which collects between events
     with TemporaryDirectory() as home:
         window = build_window(Path(home))
         window.showNormal()
         window.resize(1366, 745)
-        window.document.load(load_scenario(path))
+        window.document.load(scenario)
         QTest.qWait(300)
         bench = Bench(window)
         for zoom in (1, 3, 10):
@@ -101,6 +124,7 @@ def main(path):
                 bench.lasso_and_drag()
                 bench.select_and_drag()
                 bench.mark()
+            bench.give_orders()
         print(f"{len(window.document.scenario.roads):,} roads\n{'step':24}{'median ms':>10}{'worst ms':>10}")
         for name, times in bench.times_ms.items():
             print(f"{name:24}{statistics.median(times):10.1f}{max(times):10.1f}")
@@ -109,4 +133,5 @@ def main(path):
 
 if __name__ == "__main__":
     named = [word for word in sys.argv[1:] if word != "--cpu"]
-    main(named[0] if named else SHARED / "scenarios" / "real-campo-grande-t400.json")
+    name = named[0] if named else "town"
+    main(CASES[name]() if name in CASES else load_scenario(name))

@@ -7,6 +7,7 @@ from core.model.fleet import Truck
 from core.model.scenario import Node, Road, Scenario
 from core.streets import Block, by_street, pass_words, passes, street_list, stretches
 from core.wording import place_label, place_name, road_label, road_name
+from tests.core.builders import road, scenario
 
 # Wildwood runs a b c d e, 400 m a block, and unnamed roads go on to f, g, h and i. Grand leaves b, and Highland d.
 _NAMES = {"ab": "Wildwood", "bc": "Wildwood", "cd": "Wildwood", "de": "Wildwood", "bp": "Grand", "dq": "Highland"}
@@ -93,3 +94,10 @@ def test_roads_in_any_order_are_joined_end_to_end():
     assert [stretch.roads for stretch in stretches(TOWN, ["bc", "ab", "de"])] == [("bc", "ab"), ("de",)]
     ring = replace(TOWN, roads=(*TOWN.roads, Road(id="ca", start="c", end="a"), Road(id="ee", start="e", end="e")))
     assert [len(stretch.roads) for stretch in stretches(ring, ["ab", "ca", "ee", "bc"])] == [3, 1]
+
+
+def test_numbered_streets_are_listed_by_their_numbers():
+    town = scenario(
+        {"a": (0, 0), "b": (100, 0), "c": (200, 0)}, [road("ab", name="10th St"), road("bc", name="2nd St")]
+    )
+    assert [street.name for street in by_street(town, ["ab", "bc"])] == ["2nd St", "10th St"]

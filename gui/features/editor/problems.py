@@ -80,11 +80,12 @@ class Problems(QWidget):
 
     def _check(self) -> None:
         scenario = self._document.scenario
-        if self._job:  # a check cannot be interrupted, so wait rather than pile them up
+        if self._job:  # wait for it to end, rather than pile them up
+            self._job.cancel()
             self._pause.start()
             return
         self._job = self._workbench.jobs.start(
-            lambda report, stop: (diagnose(scenario) if scenario.tasks else [], _cut_off_trucks(scenario)),
+            lambda report, stop: (diagnose(scenario, stop=stop) if scenario.tasks else [], _cut_off_trucks(scenario)),
             lambda found: self._show(*found) if scenario is self._document.scenario else None,
             on_end=lambda: setattr(self, "_job", None),
         )

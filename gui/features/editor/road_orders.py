@@ -78,7 +78,7 @@ class RoadOrders(QObject):
     def prioritise(self, roads: _Roads, priority: Priority) -> None:
         self._give("Set priority", roads, partial(set_priority, priority=priority))
         if priority is not Priority.REQUIRED and self._document.scenario.shift_s is None:
-            self._workbench.notify("Priorities count in a shift. Type its length above the patrol list.")
+            self._workbench.notify("Priorities count in a shift. Type its length under the patrol list.")
 
     def _order(self, roads: _Roads, **fields: Any) -> None:
         self._give("Order", roads, partial(give_order, **fields))

@@ -1,6 +1,7 @@
 """The orders for roads, and the roads that a shift leaves out."""
 
 from collections import Counter, defaultdict
+from operator import is_
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF
@@ -39,6 +40,7 @@ class OrderLayer(Layer):
         super().__init__()
         self._map, self._document = workbench.map, workbench.document
         self._tags: list[tuple[str, np.ndarray]] = []
+        self._seen: tuple[object, ...] = ()
         self.shown: list[tuple[str, QRectF]] = []
         self._document.scenario_changed.connect(self._gather)
 
@@ -66,6 +68,9 @@ class OrderLayer(Layer):
 
     def _gather(self) -> None:
         scenario, had_tags = self._document.scenario, bool(self._tags)
+        seen, self._seen = self._seen, (scenario.tasks, scenario.roads, scenario.nodes, scenario.trucks)
+        if seen and all(map(is_, seen, self._seen)):
+            return
         groups: dict[tuple[bool, str, str], list[str]] = defaultdict(list)
         geometry = scenario.geometry
         has_values = any(task.value is not None for task in scenario.tasks)

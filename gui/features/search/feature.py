@@ -7,7 +7,7 @@ from threading import Event
 from PySide6.QtCore import QTimer
 
 from core.editing.fleet import set_fleet
-from core.errors import InputError, NoPlanError
+from core.errors import CancelledError, InputError, NoPlanError
 from core.model.plan import Plan
 from core.model.scenario import Scenario
 from core.network.service import Problem, diagnose
@@ -117,7 +117,10 @@ class Planning:
         scenario = self._document.scenario
 
         def check(report: Callable[..., None], stop: Event) -> list[Problem] | None:
-            impossible = [problem for problem in diagnose(scenario) if problem.impossible]
+            try:
+                impossible = [problem for problem in diagnose(scenario, stop=stop) if problem.impossible]
+            except CancelledError:
+                return None
             return None if stop.is_set() else impossible
 
         self._job = self._workbench.jobs.start(check, self._search, on_error=self._fail)

@@ -1,8 +1,10 @@
+import threading
+
 import pytest
 from msgspec.structs import replace
 
 from core.editing.splitting import split_long_roads
-from core.errors import InputError
+from core.errors import CancelledError, InputError
 from core.model.fleet import Truck
 from core.model.scenario import Task, TurnBan
 from core.network.roads import RoadGraph, default_depot
@@ -129,3 +131,10 @@ def test_a_route_and_the_default_depot_heed_bans_and_barriers():
     ]
     town = scenario(LINE, [road("ab", length_m=5000), "bc", "cd"])
     assert default_depot(replace(town, nodes=[replace(node, barrier=node.id == "b") for node in town.nodes])) == "a"
+
+
+def test_a_diagnosis_can_be_stopped():
+    stop = threading.Event()
+    stop.set()
+    with pytest.raises(CancelledError):
+        diagnose(scenario({"a": (0, 0), "b": (100, 0)}, ["ab"], "ab"), stop=stop)
