@@ -59,7 +59,7 @@ def run(args: Namespace) -> int:
     )
     check_writable(args.output, [args.scenario])
     if not is_compiled():
-        print("First run: compiling the search, which takes about half a minute and is done once.", file=sys.stderr)
+        print("First run: compiling the search, which takes about a minute and is done once.", file=sys.stderr)
     with stop_on_interrupt() as stop:
         try:
             with progress_bar() as show:
