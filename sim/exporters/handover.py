@@ -65,6 +65,12 @@ class Handover:
         return f"{self.crew_name}  ·  {self.title}" if self.crew_name else self.title
 
     @property
+    def edition(self) -> str:
+        """Tells the rest of a patrol from the papers that the crew already has; empty for a whole patrol."""
+        past = self.scenario.past
+        return f"New plan from {self.when(past[-1].until_s)}" if past else ""
+
+    @property
     def trucks(self) -> list[int]:
         """The crews that are exported."""
         return [truck for truck in range(len(self.scenario.crews)) if self.options.truck in (None, truck)]

@@ -127,9 +127,10 @@ class Lane:
     ) -> Iterator[tuple[Activity, QRectF]]:
         """Bars of one kind that all but touch are one, so that a city has no more to draw than the lane has pixels."""
         open_bars: dict[Activity, list[float]] = {}
+        finest_s = _FINEST_PX / self.axis.pixels_per_s
         for activity, start_s, end_s in bars:
             bar = open_bars.setdefault(activity, [start_s, end_s])
-            if (start_s - bar[1]) * self.axis.pixels_per_s > _FINEST_PX:
+            if start_s - bar[1] > finest_s:
                 yield activity, self._between(bar[0], bar[1], strip)
                 bar[0] = start_s
             bar[1] = end_s
@@ -142,8 +143,9 @@ class Lane:
         for _, box in self._thinned(((Activity.PATROL, each.start_s, each.end_s) for each in own), strip):
             draw_bar(painter, box, Activity.PATROL, colour)
         set_font(painter, 9)
+        least_s = _LEAST_PASS_PX / axis.pixels_per_s
         for each in own if strip.height() >= _LEAST_NAMED_PX else ():
-            if (each.end_s - each.start_s) * axis.pixels_per_s >= _LEAST_PASS_PX:
+            if each.end_s - each.start_s >= least_s:
                 box = self._between(each.start_s, each.end_s, strip)
                 painter.setPen(pen(current_theme().panel))
                 painter.drawLines([QLineF(x, box.top(), x, box.bottom()) for x in (box.left(), box.right())])

@@ -55,7 +55,7 @@ class _Film:
         handover, image = self._handover, self._ground.copy()
         patrolled = sum(patrol.end_s <= time_s for patrol in handover.coverage)
         roads = len(handover.scenario.tasks if handover.options.truck is None else handover.coverage)
-        figures = f"{patrolled} of {count(roads, 'road')} patrolled  ·  {clock(time_s)} of {clock(handover.finish_s)}"
+        figures = f"{patrolled:,} of {count(roads, 'road')} patrolled  ·  {clock(time_s)} of {clock(handover.finish_s)}"
         with QPainter(image) as painter:
             draw_caption(painter, _WIDTH, handover, figures)
             painter.drawImage(0, CAPTION_PX, self._map.render(time_s))

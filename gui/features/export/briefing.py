@@ -35,6 +35,7 @@ def draw(handover: Handover, path: StrPath, report: Callable[[float], None]) -> 
         painter.setRenderHints(QPainter.RenderHint.Antialiasing | QPainter.RenderHint.LosslessImageRendering)
         risk = "" if handover.risk.level is Level.GOOD else handover.risk.words.partition(":")[0]
         footer = (
+            handover.edition,
             "Partial plan" if handover.is_partial else "",
             risk,
             handover.title[:60],

@@ -22,7 +22,7 @@ from sim.exporters.directions import Direction, directions
 from sim.exporters.handover import Handover
 from sim.track import Track
 
-_TIME, _SIGN, _TURN, _TEXT, _TEXT_WIDTH = LEFT + 42, LEFT + 132, LEFT + 144, LEFT + 232, 344
+_TIME, _SIGN, _TURN, _TEXT, _TEXT_WIDTH = LEFT + 42, LEFT + 136, LEFT + 148, LEFT + 232, 344
 _PADDING, _GAP, _HEADINGS_PX, _JOBS_WITH_A_STOP = 2, 10, 18, 8
 _MAP_HEIGHTS = (240, 300, 360, 420, 480)
 _LEAST_STEP_PX, _FEWEST_ROWS = 20, 10

@@ -41,6 +41,9 @@ def draw_overview(pages: Pages, handover: Handover, *, is_first: bool) -> None:
     omissions, truck = handover.omissions() if is_first else [], handover.options.truck
     pages.y += write_line(pages.painter, LEFT, pages.y, WIDTH, handover.heading, Type(24, bold=True)) + 2
     pages.paragraph(" ".join(_introduction(handover)), replace(MUTED, size=12), after=10)
+    if handover.edition:
+        news = ": ".join(filter(None, (handover.edition, handover.scenario.past[-1].reason)))
+        pages.paragraph(f"{news}. It replaces the earlier briefing, and numbers its sorties afresh.", STRONG, after=10)
     if is_first:
         _draw_verdict(pages, handover)
     if omissions:

@@ -38,11 +38,11 @@ class Transport(QWidget):
         self.crew.setMaximumWidth(170)
         self.crew.activated.connect(lambda index: player.show_crew(index - 1 if index else None))
         tip = "Show times as elapsed, or by the clock from a chosen start"
-        self.clock = actions.add("replay-options", "Show times…", self._choose_format, tip, "clock-outline")
+        actions.add("replay-options", "Show times…", self._choose_format, tip, "clock-outline")
         play = tool_button(actions.play)
         play.setIconSize(QSize(26, 26))
         steps = row(_buttons(actions.start, actions.previous), play, _buttons(actions.next, actions.end), spacing=0)
-        options = _buttons(actions.follow, actions.pausing, self.clock, actions.zoom_out, actions.zoom_in)
+        options = _buttons(actions.follow, actions.pausing, actions.zoom_out, actions.zoom_in)
         line = row(
             workbench.steps[4], steps, self.speed, self.time, self.finish, STRETCH, self.drone, self.crew, options
         )

@@ -82,6 +82,16 @@ def test_an_order_on_some_blocks_of_a_street_says_so(export):
     assert "By truck only Grand Avenue (part), 0.20 km" in pages(export.path)[0]
 
 
+def test_the_rest_of_a_patrol_cannot_be_taken_for_the_first_briefing(export, cli, tmp_path):
+    export("pdf")
+    assert "New plan" not in " ".join(pages(export.path))
+    day, rest = ((tmp_path / f"{name}scenario.json", tmp_path / f"{name}plan.json") for name in ("", "rest-"))
+    cli("replan", *day, "--at", 280, "--lose-drone", 2, "--iterations", 50, "--rest", rest[0], "-o", rest[1])
+    assert cli("export", *rest, "--format", "pdf", "--start-time", "8:30", "-o", export.path)[0] == 0
+    assert all("New plan from 08:34:40" in page for page in pages(export.path))
+    assert "Drone 2 is lost. It replaces the earlier" in pages(export.path)[0]
+
+
 def test_a_step_number_of_many_digits_stays_on_its_line(export, monkeypatch):
     monkeypatch.setattr(directions, "count", lambda _: count(12345))
     export("pdf")

@@ -41,6 +41,7 @@ class NowPanel(QWidget):
         self.filter.setFixedWidth(118)
         self.filter.activated.connect(self._list_events)
         self._progress = label(role="muted")
+        self._progress.setToolTip(plain_tip("Roads patrolled so far"))
         self.cards.setMinimumHeight(CARD_PX)
         self.events.setMinimumHeight(2 * _ROW_PX)
         heading = row(label("Events", "heading"), self.filter, STRETCH, self._progress, spacing=8)
