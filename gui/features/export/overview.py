@@ -97,9 +97,13 @@ def _risk_details(handover: Handover) -> Iterator[str]:
 def _introduction(handover: Handover) -> Iterator[str]:
     scenario, start = handover.scenario, handover.options.start
     fleet, crews = scenario.fleet, [scenario.crews[truck] for truck in handover.trucks]
-    trucks, drones = "a truck" if len(crews) == 1 else count(len(crews), "truck"), sum(crew.drones for crew in crews)
+    trucks, drones = "a truck" if len(crews) == 1 else count(len(crews), "truck"), sum(c.drones_left for c in crews)
     carried = f" with {count(drones, 'drone')} ({fleet.drone_speed_kmh:g} km/h, {clock(fleet.max_flight_s)} of flight)"
     yield f"Patrol briefing for {trucks} (up to {fleet.truck_speed_kmh:g} km/h){carried if drones else ''}."
+    if scenario.past:
+        since_s = scenario.past[-1].until_s
+        reasons = "; ".join(stage.reason for stage in scenario.past if stage.until_s == since_s and stage.reason)
+        yield f"It replaces the earlier briefing from {handover.when(since_s)}{f': {reasons}' if reasons else ''}."
     if scenario.wind and handover.flights:
         yield f"Planned for a wind of {scenario.wind.speed_kmh:g} km/h from {compass_point(scenario.wind.from_deg)}."
     if start:

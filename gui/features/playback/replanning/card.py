@@ -20,6 +20,7 @@ from sim.replanning.rest import is_settled, last_replan_s
 from sim.timeline import Vehicle
 
 _WIDTH_PX = 330
+_BAR_STEPS = 10  # each repaints the map beneath, which the search then waits for
 
 
 class Requests(NamedTuple):
@@ -43,7 +44,7 @@ class ReplanCard(QFrame):
         self._drones = self._drone_button("Drone lost", "lost"), self._drone_button("Recall", "recalled")
         hint = label("Right-click a road to close it or make it urgent.", "muted", wrap=True)
         self._choices = frame(column(self._lines, row(*self._drones, late, spacing=4), hint))
-        self._bar = QProgressBar(maximum=1000)
+        self._bar = QProgressBar(maximum=_BAR_STEPS)
         tip = "Keep what is done, and plan the rest from this moment. It can be undone"
         self._plan = button("Plan the rest", requests.plan, tip=tip, primary=True)
         ends = row(STRETCH, button("Cancel", requests.cancel), self._plan)
@@ -58,7 +59,7 @@ class ReplanCard(QFrame):
         """None while no search runs."""
         self._is_planning = fraction is not None
         self._bar.setVisible(self._is_planning)
-        self._bar.setValue(round(1000 * (fraction or 0)))
+        self._bar.setValue(round(_BAR_STEPS * (fraction or 0)))
         self._choices.setEnabled(not self._is_planning)
         self._show_moment()
 
