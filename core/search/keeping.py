@@ -12,7 +12,7 @@ from core.search.instance import Instance
 from core.search.kernels.problem import DRONE, NOWHERE, Kept
 from core.search.kernels.records import dtype_of
 
-_ALL_NEW_SHARE = 0.05  # of the patrol's length: the time that changing every sortie must save
+_ALL_NEW_SHARE = 0.08  # of the patrol's length: the time that changing every sortie must save
 
 
 class Wish(NamedTuple):

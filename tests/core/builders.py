@@ -37,6 +37,21 @@ SQUARE = {"a": (0, 0), "b": (1000, 0), "c": (1000, 1000), "d": (0, 1000)}
 RING = ("ab", "bc", "cd", "da")
 
 
+def grid_town(side):
+    """Two-way blocks of about 200 m, every one to be patrolled, and no drones."""
+    rng, places = random.Random(side), [(i, j) for i in range(side) for j in range(side)]
+    nodes = [Node(id=f"{i},{j}", x=200 * i + rng.uniform(-40, 40), y=200 * j + rng.uniform(-40, 40)) for i, j in places]
+    roads = [
+        Road(id=f"{i},{j}-{k},{m}", start=f"{i},{j}", end=f"{k},{m}")
+        for i, j in places
+        for k, m in ((i + 1, j), (i, j + 1))
+        if max(k, m) < side
+    ]
+    return Scenario(
+        depot="0,0", fleet=Fleet(drones=0), nodes=nodes, roads=roads, tasks=[Task(road=r.id) for r in roads]
+    )
+
+
 def random_scenario(seed, *, nodes=9, tasks=7, most_drones=3):
     """Rules 1 to 7 are mixed in, so some tasks may be impossible. The functions below mix in the others."""
     rng = random.Random(seed)

@@ -51,11 +51,15 @@ def plan_days(
             also = meeting_poses(service, as_plan([outline.earlier]), duties) if outline.earlier else set()
             instance = Instance(service, outline.tasks, also, threads, Control(stop=control.stop), duties)
             variant = Variant(instance, wishes=wishes)
-            if scenario.shift_s is not None:
-                spare_s = scenario.shift_s - day.finish_s - sum(drives_s[i:])
-                share = (outline.work_m + 1) / sum(later.work_m + 1 for later in chain[i:])
-                variant.shift_s = day.finish_s + drives_s[i] + spare_s * share
-            solution = _first_solution(Engine(variant, rng), outline, rng, control)
+            share = (outline.work_m + 1) / sum(later.work_m + 1 for later in chain[i:])
+            while True:
+                if scenario.shift_s is not None:
+                    spare_s = scenario.shift_s - day.finish_s - sum(drives_s[i:])
+                    variant.shift_s = day.finish_s + drives_s[i] + spare_s * min(share, 1)
+                solution = _first_solution(Engine(variant, rng), outline, rng, control)
+                if scenario.shift_s is None or not solution.missed or share >= 1:
+                    break
+                share *= 2  # its required roads come before the later stages' others
             day, here, done = Day(scenario, truck, day.stages + stages_of(instance, solution)), outline.end, done + 1
             control.report(Progress(phase="preparing", fraction=done / sum(map(len, outlines))))
         days.append(day)

@@ -99,7 +99,8 @@ def time_crew(w: Workspace, crew: int, give_up_at: float) -> bool:
     truck, timing = w.tours[crew], w.timing
     truck.finish, truck.excess, truck.battery_use = w.crews[crew].start_s + truck.seconds, 0.0, 0.0
     if truck.finish <= give_up_at and (w.fleet.drones or w.has_orders):
-        for attempt in range(_HOLDING_PASSES):
+        # A crew that traffic has made late launches at once, so a plan that allows for traffic cannot count on a hold.
+        for attempt in range(1 if w.fleet.traffic else _HOLDING_PASSES):
             if not time_once(w, crew, give_up_at, attempt > 0):
                 break
         truck.finish, truck.excess, truck.battery_use = timing.finish, timing.excess, timing.battery_use
