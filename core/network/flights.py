@@ -171,7 +171,7 @@ class FlightFinder:
     def _find_meeting(self, out: np.ndarray, back: np.ndarray) -> tuple[int, int] | None:
         """Launch and recovery poses that are close enough for the drone, and for the truck to drive in time."""
         aloft_s, stop = (
-            self._scenario.fleet.flight_limit_s,
+            self._scenario.fleet.longest_drive_s,
             np.searchsorted(self._stops, self._graph.poses.node[self.poses]),
         )
         out, back = out[stop], back[stop]

@@ -119,7 +119,7 @@ class KeptFlight:
         out_of_range = f"would take the drone beyond the range of {distance(fleet.max_range_m or 0)} from the truck"
         if fleet.truck_waits:
             return out_of_range
-        most_s = min(fleet.flight_limit_s, fleet.max_flight_s / (1 + fleet.traffic_percent / 100))
+        most_s = fleet.longest_drive_s
         reason = f"lands where the truck cannot be within {clock(most_s)} of the launch"
         launches = launches[out[launches] + back[recoveries].min() <= self._limit_s]
         for tried, launch in enumerate(launches[np.argsort(out[launches], kind="stable")]):

@@ -50,46 +50,21 @@ class _Walk(NamedTuple):
     gaps: list[tuple[int, int, float]]
 
 
-class _Jam(NamedTuple):
-    """The allowance for traffic: the halt before a recovery may follow the launch by so much, and no more."""
-
-    launch: int
-    last_halt: int
-    most_s: float
-
-
 def timetable(halts: Sequence[Halt], crew: Crew, fleet: Fleet, *, eased: bool = True) -> Timetable:
     """Unless `eased`, it is the search's own, with every halt as early as can be."""
     launches = {halt.sortie: i for i, halt in enumerate(halts) if halt.is_launch}
     flights = [(launches[halt.sortie], i) for i, halt in enumerate(halts) if not halt.is_launch and halt.aloft is None]
-    jams = _jams(halts, flights, fleet)
     holds: dict[int, float] = {}
     for _ in range(_MOST_HOLDING_PASSES):  # a drone that would hover for too long takes off later
         walk = _walk(halts, crew, fleet, holds)
         late = {up: walk.times[down] - fleet.flight_limit_s for up, down in flights}
-        late |= {up: max(late[up], walk.times[before] - most_s) for up, before, most_s in jams}
         if not (late := {up: at for up, at in late.items() if at > walk.times[up] + _ROUNDING_S}):
             break
         holds |= late
-    if eased and flights and (gentlest := _least_hovering(halts, flights, jams, walk, crew, fleet)):
+    may_hold = eased and flights and not fleet.traffic_percent  # a crew that is late launches at once
+    if may_hold and (gentlest := _least_hovering(halts, flights, walk, crew, fleet)):
         walk = _walk(halts, crew, fleet, {up: gentlest[up] for up, _ in flights})
     return Timetable(walk.times, _name_drones(halts, walk.times, crew, fleet))
-
-
-def _jams(halts: Sequence[Halt], flights: list[tuple[int, int]], fleet: Fleet) -> list[_Jam]:
-    driven_s = np.cumsum([halt.drive_s for halt in halts]).tolist()
-    return [
-        _Jam(
-            up,
-            down - 1,
-            fleet.max_flight_s
-            - fleet.traffic_percent / 100 * (driven_s[down] - driven_s[up])
-            - halts[down].drive_s
-            - (0 if halts[down - 1].is_launch else fleet.recovery_s),
-        )
-        for up, down in (flights if fleet.traffic_percent else ())
-        if up < down - 1
-    ]
 
 
 def _walk(halts: Sequence[Halt], crew: Crew, fleet: Fleet, holds: dict[int, float]) -> _Walk:
@@ -123,13 +98,12 @@ def _walk(halts: Sequence[Halt], crew: Crew, fleet: Fleet, holds: dict[int, floa
 
 
 def _least_hovering(
-    halts: Sequence[Halt], flights: list[tuple[int, int]], jams: list[_Jam], earliest: _Walk, crew: Crew, fleet: Fleet
+    halts: Sequence[Halt], flights: list[tuple[int, int]], earliest: _Walk, crew: Crew, fleet: Fleet
 ) -> list[float] | None:
     """The variables are each halt's time, and the longest time aloft."""
     longest, times = len(halts), earliest.times
     rows = [{earlier: 1, later: -1} for earlier, later, _ in earliest.gaps]
     rows += [{down: 1, up: -1, longest: -1} for up, down in flights]
-    rows += [{jam.last_halt: 1, jam.launch: -1} for jam in jams]
     entries = [(row, column, value) for row, terms in enumerate(rows) for column, value in terms.items()]
     row_index, column_index, values = np.array(entries).T
     land_by = {state.drone: state.land_by_s for state in crew.aloft}
@@ -141,11 +115,7 @@ def _least_hovering(
     found = linprog(
         comfort,
         A_ub=coo_array((values, (row_index, column_index)), shape=(len(rows), longest + 1)),
-        b_ub=[
-            *(-seconds for *_, seconds in earliest.gaps),
-            *[0.0] * len(flights),
-            *(max(jam.most_s, times[jam.last_halt] - times[jam.launch]) for jam in jams),
-        ],
+        b_ub=[*(-seconds for *_, seconds in earliest.gaps), *[0.0] * len(flights)],
         bounds=[*zip(earliest.floors, np.maximum(latest, times), strict=True), (0, limit_s)],
     )
     return found.x.tolist() if found.success else None

@@ -3,11 +3,12 @@
 import math
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace as replace_options
 
 from msgspec.structs import replace
 
-from core.errors import InputError, NoPlanError, UnservableError
+from core.errors import CancelledError, InputError, NoPlanError, UnservableError
 from core.limits import MAX_JOBS
 from core.model.digest import scenario_digest
 from core.model.plan import LeftOut, Plan
@@ -52,7 +53,8 @@ def solve(
     problems = [problem for problem in impossible if scenario.is_required(scenario.task_by_road[problem.road])]
     _refuse_unless_skipped(scenario, problems, options)
     skipped, digest = {problem.road for problem in impossible}, scenario_digest(scenario)
-    plan, missed = find_plan(service, [task for task in scenario.tasks if task.road not in skipped], options, control)
+    tasks = [task for task in scenario.tasks if task.road not in skipped]
+    plan, missed = find_plan(service, tasks, options, control)
     plan = replace(plan, algorithm=options.algorithm, scenario_digest=digest, left_out=_left_out(problems))
 
     if (start := options.start) and (missed or (scenario.shift_s is None and start.makespan_s < plan.makespan_s)):
@@ -67,6 +69,10 @@ def solve(
                 f"{clock(scenario.shift_s)}: lengthen the shift, or give some of them a priority instead"
             )
         if required and not check_plan(scenario, required):
+            refill = replace_options(_halved(options), start=required)
+            with suppress(CancelledError):
+                if not check_plan(scenario, filled := find_plan(service, tasks, refill, Control(stop=stop))[0]):
+                    return replace(filled, algorithm=options.algorithm, scenario_digest=digest)
             return replace(required, scenario_digest=digest, truck_alone_s=None, truck_alone_misses=0)
     unplaced = [_unplaced(scenario, task) for task in missed]
     _refuse_unless_skipped(scenario, unplaced, options, "the search found no place for")
@@ -80,12 +86,15 @@ def _required_alone(scenario: Scenario, options: SearchOptions, stop: threading.
     """The fastest plan for the required roads with no shift, if there is one; it takes half the budget again."""
     kept = {road for sortie in scenario.kept_sorties for road in sortie.roads}
     tasks = [task for task in scenario.tasks if scenario.is_required(task) or task.road in kept]
-    seconds, iterations = options.seconds and options.seconds / 2, options.iterations and options.iterations // 2
-    options = replace_options(options, seconds=seconds, iterations=iterations, steady=False)
     try:
-        return solve(replace(scenario, shift_s=None, tasks=tuple(tasks)), options, stop=stop)
+        return solve(replace(scenario, shift_s=None, tasks=tuple(tasks)), _halved(options), stop=stop)
     except NoPlanError:
         return None
+
+
+def _halved(options: SearchOptions) -> SearchOptions:
+    seconds, iterations = options.seconds and options.seconds / 2, options.iterations and options.iterations // 2
+    return replace_options(options, seconds=seconds, iterations=iterations, steady=False)
 
 
 def _beyond_the_paper(scenario: Scenario) -> str | None:

@@ -5,7 +5,8 @@ from scipy.spatial import KDTree
 
 from core.model.scenario import Scenario
 
-_DEADHEAD = 1.15  # distance covered for each metre patrolled, where roads adjoin
+# Distance covered for each metre patrolled. It errs high, since an overfull round spills onto the truck.
+_DEADHEAD = 1.35
 _DETOUR = 1.4  # and for each metre between a road and its nearest neighbour
 
 
@@ -27,6 +28,7 @@ class Pace:
         self.round_s = max(fleet.flight_limit_s, 1) + fleet.launch_s
         self.round_s += max(self.drones * fleet.recovery_s, fleet.recovery_s + fleet.swap_s)
         driving_s = 0 if fleet.truck_waits and drones else max(self.round_s - self.drones * handling_s, 0)
+        driving_s = min(driving_s, fleet.longest_drive_s) if drones else driving_s
         self.truck_ms = max(geometry.length_m.sum(), 1e-3) / max(geometry.drive_s.sum(), 1e-3)
         self.flown_m = (
             self.drones * fleet.patrol_speed_ms * max(fleet.flight_limit_s - fleet.climb_s - fleet.descent_s, 0)

@@ -2,15 +2,16 @@
 
 from core.compiling import kernel, routine
 from core.search.kernels.addresses import workspace_at
-from core.search.kernels.gaps import describe_gaps
+from core.search.kernels.gaps import describe_gaps, gap_at
 from core.search.kernels.items import head_of, last_in, tail_of
 from core.search.kernels.journal import roll_back
+from core.search.kernels.legs import best_passage
 from core.search.kernels.meetings import apply_meeting, chain_of, find_gaps, may_fly_from
 from core.search.kernels.objective import accept, evaluate
-from core.search.kernels.problem import DRONE, NEVER, TRUCK
+from core.search.kernels.problem import DRONE, NEVER, NO_ROUTE_S, NOWHERE, TRUCK
 from core.search.kernels.repair import place_job
 from core.search.kernels.sorties import lift_sortie, open_sortie
-from core.search.kernels.tours import insert, insert_best_way, remove
+from core.search.kernels.tours import can_serve, insert, insert_best_way, remove
 from core.search.kernels.workspace import POOL, Workspace
 
 
@@ -22,6 +23,25 @@ def _accept_if_served(w: Workspace, job: int) -> bool:
         return True
     roll_back(w)
     return False
+
+
+@routine
+def _drive_between_rounds(w: Workspace, job: int) -> bool:
+    """Where no drone is aloft, no battery or link can suffer."""
+    it, least, anchor = w.jobs[job], NEVER, NOWHERE
+    for crew in range(w.crew_count if it.way_count[TRUCK] and describe_gaps(w, 0.0) else 0):
+        for rank in range(
+            w.routes[crew].gap_count if can_serve(w, job, crew) and not w.routes[crew].is_off_duty else 0
+        ):
+            gap = gap_at(w, crew, rank)
+            detour = NEVER if gap.aloft else best_passage(w, job, TRUCK, gap.origin, gap.target)[0] - gap.travel
+            if detour < least:
+                least, anchor = detour, w.routes[crew].items[rank]
+    if least >= NO_ROUTE_S:
+        return False
+    remove(w, job)
+    insert_best_way(w, job, anchor)
+    return _accept_if_served(w, job)
 
 
 @routine
@@ -60,7 +80,9 @@ def add_job(workspace: int, job: int) -> None:
         place_job(w, job, may_launch, NEVER)
         if _accept_if_served(w, job) or not describe_gaps(w, 0.0):
             return
-    for crew in range(w.crew_count if w.jobs[job].is_required else 0):
+    if not w.jobs[job].is_required or _drive_between_rounds(w, job):
+        return
+    for crew in range(w.crew_count):
         if _drive_last(w, job, crew) or _fly_sure_way(w, job, crew, False) or _fly_sure_way(w, job, crew, True):
             return
 

@@ -2,7 +2,7 @@
 
 from core.compiling import inline, routine
 from core.search.kernels.items import head_of, is_job, is_launched, launch_of, tail_of
-from core.search.kernels.problem import NEVER
+from core.search.kernels.problem import NEVER, NOWHERE
 from core.search.kernels.workspace import FIRST_SORTIE, LAUNCH, RECOVERY, Workspace
 
 _HOLDING_PASSES = 5
@@ -17,7 +17,7 @@ def _begin(w: Workspace, crew: int) -> int:
     for sortie in range(it.first_aloft, it.first_aloft + it.aloft_count):
         takeoff = w.times[launch_of(sortie)]
         takeoff.done = takeoff.busy = w.aloft[sortie - FIRST_SORTIE].at_s
-        takeoff.timed_in = timing.number
+        takeoff.timed_in, takeoff.driven = timing.number, 0.0
     for drone in range(it.drones - it.aloft_count):
         timing.takeoffs[drone] = it.first_takeoffs[drone]
     start = w.times[head_of(crew)]
@@ -36,6 +36,20 @@ def _enqueue(w: Workspace, front: int, back: int, takeoff_s: float) -> None:
 
 
 @routine
+def _delay_in_traffic(w: Workspace, launch: int, driven: float, recovery: int) -> float:
+    """How late the truck may be when it has `driven` so long. `recovery` is the last that it made, or NOWHERE.
+
+    Time that it was to spend waiting for other drones makes up for delay, unless they too took off late.
+    """
+    since, traffic, delay, waited = w.times[launch].driven, w.fleet.traffic, 0.0, 0.0
+    while recovery != w.times[launch].last_recovery:
+        times, later = w.times[recovery], max(w.times[launch_of(w.items[recovery].owner)].driven - since, 0.0)
+        delay = max(delay, traffic * (later + driven - times.driven) - waited)
+        waited, recovery = waited + times.waited, times.last_recovery
+    return max(delay, traffic * (driven - since) - waited)
+
+
+@routine
 def time_once(w: Workspace, crew: int, give_up_at: float, holding: bool) -> float:
     """Fill in `w.times` and `w.timing`. The finish is NEVER if the order is impossible or ends after `give_up_at`.
 
@@ -46,7 +60,7 @@ def time_once(w: Workspace, crew: int, give_up_at: float, holding: bool) -> floa
     now = busy = w.crews[crew].start_s
     wait_allowed = give_up_at - now - w.tours[crew].seconds
     excess = hovering = battery_use = handling = 0.0
-    item, tail = head_of(crew), tail_of(crew)
+    item, tail, last_recovery = head_of(crew), tail_of(crew), NOWHERE
     while item != tail:
         item = w.items[item].next
         it, times = w.items[item], w.times[item]
@@ -54,24 +68,27 @@ def time_once(w: Workspace, crew: int, give_up_at: float, holding: bool) -> floa
         busy += it.leg
         if not is_job(item):
             handling += it.service
+            times.driven, times.last_recovery = busy - handling, last_recovery
             if it.role == LAUNCH:
                 if launches == queued:
                     return 0.0
                 if not holding:
                     times.hold = 0.0
                 now = max(now, timing.takeoffs[launches], times.hold)
-                launches, times.timed_in, times.driven = launches + 1, timing.number, busy - handling
+                launches, times.timed_in = launches + 1, timing.number
             elif it.role == RECOVERY:
                 sortie, takeoff = w.tours[it.owner], w.times[launch_of(it.owner)]
                 if takeoff.timed_in != timing.number:
                     return 0.0
-                # Delay on the way here may use up the reserve; the rest of it counts as time aloft.
-                delay = fleet.traffic * (busy - handling - takeoff.driven) - fleet.reserve_s
-                delay = max(delay, 0.0) if is_launched(w, it.owner) else 0.0
-                landing = max(now + delay - fleet.recovery_s, takeoff.done + sortie.seconds)
-                now = max(now, takeoff.done + sortie.seconds + fleet.recovery_s)
+                landing, least = now - fleet.recovery_s, busy - fleet.recovery_s - takeoff.busy
+                if fleet.traffic and is_launched(w, it.owner):  # delay may use up the reserve; the rest is time aloft
+                    delay = _delay_in_traffic(w, launch_of(it.owner), times.driven, last_recovery)
+                    landing += max(delay - fleet.reserve_s, 0.0)
+                    least += max(fleet.traffic * (times.driven - takeoff.driven) - fleet.reserve_s, 0.0)
+                landing, least = max(landing, takeoff.done + sortie.seconds), max(least, sortie.seconds)
+                times.waited, last_recovery = max(takeoff.done + sortie.seconds + fleet.recovery_s - now, 0.0), item
+                now += times.waited
                 next_takeoff = now + fleet.swap_s + fleet.launch_s
-                least = max(sortie.seconds, busy + delay - fleet.recovery_s - takeoff.busy)
                 if not is_launched(w, it.owner):
                     least, next_takeoff = (
                         landing - takeoff.done,

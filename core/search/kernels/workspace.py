@@ -120,8 +120,10 @@ class Times(Record):
 
     done: float  # when the truck has finished with it
     busy: float  # the same, had the truck never waited
-    hold: float  # a launch's earliest take-off,
-    driven: float  # and the driving before it
+    hold: float  # a launch's earliest take-off
+    waited: float  # at a recovery, for the drone
+    driven: float  # the driving before a launch or recovery,
+    last_recovery: int  # and the recovery before it
     timed_in: int  # the timing pass that last met it
     count: int  # the items before it,
     changes: int  # those of them that the edit has changed,

@@ -66,6 +66,16 @@ def test_traffic_shortens_only_a_sortie_that_depends_on_a_drive():
     assert "would run out 1.00 s too soon if driving took the 21% longer" in fault
 
 
+def test_waiting_for_one_drone_makes_up_for_traffic_on_the_way_to_another():
+    """The truck drives for 100 s, and then waits 100 s for the drones. Their batteries last 210 s."""
+    nodes = {"a": (0, 0), "b": (1000, 0), "n": (500, 866), "s": (500, -866)}
+    town = scenario(nodes, ["ab", "an", "nb", "as", "sb"], drone_only="an nb as sb", drones=2, drone_speed_kmh=36)
+    town = replace(town, trucks=[Truck(end="b")], fleet=replace(town.fleet, max_flight_s=210, traffic_percent=105))
+    plan = plan_for(town)
+    assert plan.makespan_s == pytest.approx(200, abs=0.1)
+    assert len(check_plan(replace(town, fleet=replace(town.fleet, traffic_percent=115)), plan)) == 2
+
+
 @pytest.mark.parametrize("seed", range(16))
 def test_with_every_rule_kept_sorties_stay_and_batteries_last_in_traffic(seed):
     town = scenario_with_all_rules(seed)
