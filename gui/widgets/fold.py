@@ -54,7 +54,7 @@ class StepHeading(QWidget):
         self._arrow.setText(title)
         self._arrow.setStyleSheet("padding: 0")
         self._arrow.setIconSize(QSize(18, 18))
-        self._arrow.setFixedSize(20, 22)
+        self._arrow.setFixedSize(24, 24)
         self._arrow.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self._arrow.clicked.connect(lambda: self.set_open(not self.is_open))
         self.line = row(self._badge, label(title, "title"), self._arrow, STRETCH, self._summary, spacing=6)

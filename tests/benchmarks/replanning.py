@@ -18,14 +18,14 @@ from tempfile import TemporaryDirectory
 from PySide6.QtCore import QEventLoop, QTimer
 from PySide6.QtWidgets import QApplication, QPushButton
 
-from core import SearchOptions, load_plan, load_scenario, save_plan, solve
+from core import load_plan, load_scenario, save_plan
 from core.search.warmup import ensure_compiled
 from core.wording import clock
 from gui.features.playback.feature import Playback
 from gui.shell.application import start_application
 from gui.window import build_window
 from main import main as run_command
-from tests.benchmarks.search import THREADS, judged
+from tests.benchmarks.search import THREADS, judged, planned
 from tests.shared_data import SHARED
 
 TOWNS = ["city-n50-t20", "city-n200-t40", "wide-n100-t40", "real-krems-t50", "real-andorra-t60", "real-cambridge-t150"]
@@ -34,9 +34,9 @@ SEARCH_S = TARGET_S = 3
 SHARES_OF_THE_DAY = 0.1, 0.3, 0.5, 0.7
 
 
-def planned(path, seed):
+def with_plan(path, seed):
     scenario = load_scenario(path)
-    return scenario, judged(scenario, solve(scenario, SearchOptions(seconds=SEARCH_S, threads=THREADS, seed=seed)))
+    return scenario, planned(scenario, SEARCH_S, seed)
 
 
 def uneventful(folder, seed):
@@ -44,7 +44,7 @@ def uneventful(folder, seed):
     old_path, rest_path, new_path = (folder / f"{name}.json" for name in ("old", "rest", "new"))
     for town in TOWNS:
         path = SHARED / "scenarios" / f"{town}.json"
-        old = planned(path, seed)[1]
+        old = with_plan(path, seed)[1]
         save_plan(old, old_path)
         for half in range(2):
             at_s = old.makespan_s * (half + rng.random()) / 2
@@ -118,7 +118,7 @@ def main():
             met.append(uneventful(Path(folder), args.seed))
         if args.only != "uneventful":
             opened = args.open and (load_scenario(args.open[0]), load_plan(args.open[1]))
-            met.append(screen(Path(folder), *(opened or planned(ON_SCREEN, args.seed))))
+            met.append(screen(Path(folder), *(opened or with_plan(ON_SCREEN, args.seed))))
     return int(not all(met))
 
 

@@ -10,8 +10,6 @@ neighbour lists and first descent. "In all" counts everything. The referee judge
 """
 
 import argparse
-import csv
-import subprocess
 import sys
 import tempfile
 import time
@@ -30,20 +28,17 @@ from core.model.scenario import Task
 from core.network.roads import Passage, RoadGraph
 from core.search.warmup import ensure_compiled
 from core.study.tables import as_text
-from tests.benchmarks.search import judged
+from tests.benchmarks.search import cases, judged
 from tests.shared_data import SHARED
 
 COST_PER_SECOND = 1000
 
 
-def cases(scratch):
+def known_tours(scratch):
     """Each scenario's file, and the best time known for its truck alone, if there is one."""
-    subprocess.run([sys.executable, SHARED / "public" / "restate.py", scratch, "streets"], check=True)
-    sets = (SHARED / "scenarios", "real-*", "truck_only_optimum_s"), (scratch / "streets", "*-alone", "best_known_s")
-    for folder, pattern, column in sets:
-        with (folder / "best-known.csv").open(encoding="utf-8") as table:
-            known = {row["scenario"]: float(row[column]) for row in csv.DictReader(table) if row.get(column)}
-        yield from ((path, known.get(path.stem)) for path in sorted(folder.glob(f"{pattern}.json")))
+    real = [(path, row["truck_only_optimum_s"]) for path, row in cases("real", scratch, "scenarios", "real-*")]
+    streets = [(path, row["best_known_s"]) for path, row in cases("streets", scratch, pattern="*-alone")]
+    return [(path, float(known_s or 0)) for path, known_s in real + streets]
 
 
 def truck_alone(scenario):
@@ -119,7 +114,7 @@ def main():
     ensure_compiled()
     table = [["scenario", "roads", "best known", "ArcPatrol", f"PyVRP {version('pyvrp')}", "longer by", "in all"]]
     with tempfile.TemporaryDirectory() as scratch:
-        for path, known_s in cases(Path(scratch)):
+        for path, known_s in known_tours(Path(scratch)):
             if path.match(f"{args.pattern}.json"):
                 table.append([path.stem, *compare(truck_alone(load_scenario(path)), known_s, args.seconds, args.seed)])
                 print(*table[-1], sep="; ", file=sys.stderr)

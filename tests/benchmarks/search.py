@@ -5,6 +5,7 @@ python -m tests.benchmarks.search [--seed K] [PART ...]
 
 import argparse
 import csv
+import math
 import os
 import statistics
 import subprocess
@@ -12,6 +13,7 @@ import sys
 import tempfile
 import threading
 import time
+from collections import defaultdict
 from pathlib import Path
 
 from core import SearchOptions, load_plan, load_scenario, save_scenario, solve
@@ -24,7 +26,6 @@ THREADS = 2
 SETS = {  # folder, or None for a set that must be restated as scenarios; file pattern; seconds
     "quick": ("scenarios", "[wc]i*", 1),
     "thorough": ("scenarios", "[wc]i*", 10),
-    "real": ("scenarios", "real-*", 30),
     "tspd": ("public/tspd", "*", 2),
     "urpp": ("public/urpp", "*", 30),
     "minmax": (None, "*", 10),
@@ -32,6 +33,7 @@ SETS = {  # folder, or None for a set that must be restated as scenarios; file p
     "asymmetric": (None, "*", 10),
     "wind": (None, "*", 10),
 }
+SEEDS = 5
 AT_BEST_PERCENT = 0.001  # the reference values are rounded
 
 
@@ -41,17 +43,24 @@ def judged(scenario, plan):
     return plan
 
 
-def quality(name, scratch, seed):
-    folder, pattern, seconds = SETS[name]
+def cases(name, scratch, folder=None, pattern="*"):
+    """Each scenario's file, and its row of reference values."""
     if folder is None:
         subprocess.run([sys.executable, SHARED / "public" / "restate.py", scratch, name], check=True)
         folder = scratch / name
     with (SHARED / folder / "best-known.csv").open(encoding="utf-8") as table:
         known = {row["scenario"]: row for row in csv.DictReader(table)}
-    gaps, alone_gaps = [], []
-    for path in sorted((SHARED / folder).glob(f"{pattern}.json")):
-        scenario, row = load_scenario(path), known[path.stem]
-        plan = judged(scenario, solve(scenario, SearchOptions(seconds=seconds, threads=THREADS, seed=seed)))
+    return [(path, known[path.stem]) for path in sorted((SHARED / folder).glob(f"{pattern}.json"))]
+
+
+def planned(scenario, seconds, seed):
+    return judged(scenario, solve(scenario, SearchOptions(seconds=seconds, threads=THREADS, seed=seed)))
+
+
+def quality(name, scratch, seed):
+    (folder, pattern, seconds), gaps, alone_gaps = SETS[name], [], []
+    for path, row in cases(name, scratch, folder, pattern):
+        plan = planned(load_scenario(path), seconds, seed)
         gaps.append(100 * (plan.makespan_s / float(row["best_known_s"]) - 1))
         if row.get("truck_only_optimum_s"):
             alone_gaps.append(100 * (plan.truck_alone_s / float(row["truck_only_optimum_s"]) - 1))
@@ -61,6 +70,34 @@ def quality(name, scratch, seed):
         f"{name}, {seconds} s: mean {statistics.mean(gaps):+.2f}%, worst {max(gaps):+.2f}%, "
         f"best-known or better on {sum(gap < AT_BEST_PERCENT for gap in gaps)} of {len(gaps)}{alone}"
     )
+
+
+def real(scratch, seed):
+    means = []
+    for path, row in cases("real", scratch, "scenarios", "real-*"):
+        makespans = [planned(load_scenario(path), 30, seed + i).makespan_s for i in range(SEEDS)]
+        gaps = [100 * (makespan_s / float(row["best_known_s"]) - 1) for makespan_s in makespans]
+        means.append(statistics.mean(gaps))
+        each, spread = " ".join(f"{gap:+.2f}%" for gap in gaps), max(makespans) / min(makespans) - 1
+        print(f"  {path.stem:28}{each}; mean {means[-1]:+.2f}%, seeds within {spread:.2%}", flush=True)
+    print(f"real, 30 s: mean {statistics.mean(means):+.2f}%")
+
+
+def drone(scratch, seed):
+    groups = defaultdict(list)
+    for path, row in cases("drone", scratch):
+        groups[row["group"]].append(planned(load_scenario(path), 10, seed).makespan_s / float(row["group_mean_s"]))
+    print("drone, 10 s:", ", ".join(f"{name} {statistics.mean(each) - 1:+.2%}" for name, each in groups.items()))
+
+
+def shift(scratch, seed):
+    gaps = []
+    for path, row in cases("shift", scratch):
+        plan = planned(scenario := load_scenario(path), 10, seed)
+        served = {stop.road for route in plan.trucks for stop in route.stops}
+        gaps.append(1 - sum(task.value for task in scenario.tasks if task.road in served) / float(row["best_value"]))
+        print(f"  {path.stem:28}{gaps[-1]:+z8.2%} short", flush=True)
+    print(f"shift, 10 s: short of the optimum's value by {statistics.mean(gaps):+.2%}, at worst {max(gaps):+.2%}")
 
 
 def run_solve(*arguments, env=None):
@@ -82,7 +119,7 @@ def scale(folder, seed):
         plan = judged(scenario, load_plan(folder / "plan.json"))
         print(
             f"scale, {nodes:,} nodes, 1,000 tasks: {seconds:.1f} s in all, {peak / 1e6:.0f} MB, "
-            f"{plan.makespan_s / 3600:.1f} h against {plan.truck_alone_s / 3600:.1f} h for the truck alone",
+            f"{plan.makespan_s / 3600:.1f} h against {(plan.truck_alone_s or math.nan) / 3600:.1f} h for the truck alone",
             flush=True,
         )
 
@@ -124,13 +161,14 @@ def parse_arguments(description, parts):
 
 
 def main():
-    parts = [*SETS, "scale", "response"]
+    others = {"real": real, "drone": drone, "shift": shift, "scale": scale}
+    parts = [*SETS, *others, "response"]
     args = parse_arguments(__doc__, parts)
     ensure_compiled()
     with tempfile.TemporaryDirectory() as folder:
         for part in args.parts or parts:
-            if part == "scale":
-                scale(Path(folder), args.seed)
+            if part in others:
+                others[part](Path(folder), args.seed)
             elif part == "response":
                 response(Path(folder))
             else:

@@ -3,8 +3,6 @@
 python -m tests.benchmarks.zones [PART ...]
 """
 
-import subprocess
-import sys
 import tempfile
 import time
 from pathlib import Path
@@ -18,7 +16,7 @@ from core.model.fleet import Wind
 from core.model.scenario import Zone
 from core.network.service import Service
 from core.search.warmup import ensure_compiled
-from tests.benchmarks.search import judged, parse_arguments, run_solve
+from tests.benchmarks.search import cases, judged, parse_arguments, run_solve
 from tests.shared_data import SHARED
 
 COVER = 0.1  # of the map's bounds, were no two zones to overlap
@@ -63,11 +61,11 @@ def growth(folder, seed):
 
 
 def city(folder, seed):
-    subprocess.run([sys.executable, SHARED / "public" / "restate.py", folder, "streets"], check=True)
-    plain = load_scenario(folder / "streets" / "campo-grande.json")
+    [(path, _)] = cases("streets", folder, pattern="campo-grande")
+    plain = load_scenario(path)
     field = replace(plain, fleet=PRESETS["Field crew"], wind=Wind(speed_kmh=15, from_deg=250))
-    cases = {"as it is": plain, "field crew in wind": field, "and 80 zones": with_zones(field, 80, 60, seed=seed)}
-    for name, scenario in cases.items():
+    variants = {"as it is": plain, "field crew in wind": field, "and 80 zones": with_zones(field, 80, 60, seed=seed)}
+    for name, scenario in variants.items():
         began, service = time.perf_counter(), Service(scenario)
         for task in scenario.tasks:
             service.problem(task)

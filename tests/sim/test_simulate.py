@@ -68,7 +68,7 @@ def test_events_read_as_sentences_in_the_order_of_cause_and_effect():
         (180, "Drone 1 has patrolled Ridge Way"),
         (230, "Drone 1 hovers at Quay St, waiting to land"),
         (250, "Truck stops at Quay St"),
-        (250, "Drone 1 lands at Quay St with 0:01:00 left"),
+        (250, "Drone 1 lands at Quay St with 0:00:30 to spare, besides its reserve"),
         (270, "Drone 1 is stowed"),
         (300, "Drone 1 has a fresh battery"),
         (300, "Drone 1 is being readied for launch"),

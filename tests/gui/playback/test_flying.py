@@ -121,6 +121,6 @@ def test_a_stress_test_in_which_only_links_are_lost_is_not_shown_as_safe(screen)
     screen.user.choose("Run a stress test")
     screen.user.wait_for_jobs()
     verdict = next(label for label in screen.window.findChildren(QLabel) if "No drone runs out" in label.text())
-    assert verdict.property("role") == "danger"
+    assert verdict.property("role") == "warning"
     stress = screen.playback.stress
     assert stress.risks.lines[0] == f"Sortie 1, Drone 1: 0% · {stress.result.link_risks[0]:.0%}"
