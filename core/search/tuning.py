@@ -122,8 +122,6 @@ def _for_drones(jobs: int, variant: Variant) -> Tuning:
     if fleet.max_roads_per_sortie == 1:
         # A one-road sortie cannot be badly ordered: a long one has taken a far road off the truck, so reward it.
         return replace(tuning, flight_weight=-0.15, drive_weight=0.25)
-    # The more jobs there are, the fewer of them lie on the path that sets the makespan, and the more guidance helps.
-    weight, hot = float(np.interp(jobs, (40, 300), (0.01, 0.1))), float(np.interp(jobs, (40, 400), (0.4, 3.0)))
     if is_whole_streets(variant):
         # Tours are long while it is hot, so without a price it opens more sorties than it can close again.
         return replace(
@@ -136,7 +134,17 @@ def _for_drones(jobs: int, variant: Variant) -> Tuning:
             drive_weight=0.1,
             sortie_weight_s=fleet.launch_s + fleet.recovery_s + fleet.swap_s / 4,
         )
-    return replace(tuning, hot=hot, flight_weight=weight, drive_weight=weight)
+    # The more jobs there are, the fewer of them lie on the path that sets the makespan, and the more guidance helps.
+    # The truck's course then settles at a higher heat, and a long run is worth more than a second member.
+    weight = float(np.interp(jobs, (40, 300), (0.01, 0.04)))
+    return replace(
+        tuning,
+        member_iterations=int(tuning.member_iterations * np.interp(jobs, (150, 400), (1, 4))),
+        hot=float(np.interp(jobs, (40, 400), (0.4, 7.0))),
+        cold=float(np.interp(jobs, (40, 400), (0.04, 0.06))),
+        flight_weight=weight,
+        drive_weight=weight,
+    )
 
 
 def is_whole_streets(variant: Variant) -> bool:

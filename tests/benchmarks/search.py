@@ -119,7 +119,7 @@ def scale(folder, seed):
         plan = judged(scenario, load_plan(folder / "plan.json"))
         print(
             f"scale, {nodes:,} nodes, 1,000 tasks: {seconds:.1f} s in all, {peak / 1e6:.0f} MB, "
-            f"{plan.makespan_s / 3600:.1f} h against {(plan.truck_alone_s or math.nan) / 3600:.1f} h for the truck alone",
+            f"{plan.makespan_s / 3600:.1f} h against {(plan.truck_alone_s or math.nan) / 3600:.1f} h by truck alone",
             flush=True,
         )
 
