@@ -32,7 +32,7 @@ class Sidebar(QFrame):
         self._column.addWidget(self.tabs, 1)
         self._column.addWidget(self._gap, 1)
         self.setLayout(self._column)
-        self.setMinimumWidth(300)
+        self.setMinimumSize(300, 540)  # or a panel that opens just before another folds would enlarge the window
         self._seen: tuple[Scenario | None, Plan | None, bool] = None, None, False
         self.steps[2].toggled.connect(self._share_room)
         document.replaced.connect(self._start_afresh)

@@ -37,7 +37,8 @@ def measure(name, scenario, folder, *flags):
     plan = judged(scenario, load_plan(folder / "plan.json"))
     print(
         f"  {name:36}{len(scenario.tasks):7,} roads {plan.makespan_s:9,.0f} s, "
-        f"truck alone {plan.truck_alone_s or 0:9,.0f} s,{len(plan.sorties):4} sorties; {seconds:5.1f} s in all, {peak / 1e6:4.0f} MB",
+        f"truck alone {plan.truck_alone_s or 0:9,.0f} s,{len(plan.sorties):4} sorties; "
+        f"{seconds:5.1f} s in all, {peak / 1e6:4.0f} MB",
         flush=True,
     )
     return plan.makespan_s, seconds, peak / 1e6

@@ -17,8 +17,8 @@ from gui.shell.document import Selection
 from gui.shell.workbench import Workbench
 from gui.widgets.context_menu import ContextMenu, on_right_click
 
-_WIDEST = {"By": "drone", "Crew": "Crew", "Due": "mixed", "Priority": "Medium", "Length": "0.88 km"}
-_PADDING_PX = 15
+_WIDEST = {"By": "mixed", "Crew": "mixed", "Due": "mixed", "Priority": "Medium", "Length": "0.88 km"}
+_PADDING_PX = 17
 
 
 class PatrolView(QTreeView):

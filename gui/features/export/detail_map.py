@@ -70,8 +70,10 @@ class DetailMap:
                         segments[np.hypot(*(segments[:, 1] - segments[:, 0]).T) * self._view.scale > 16], colour
                     )
             stroke(self._painter, self._view, self._shapes.of_roads(flight.patrolled), colour, 3.5)
-            self._tag(flight.track.xy[0], first, LIGHT.text, is_stop=True)
-            self._tag(flight.track.xy[-1], "Land", LIGHT.text, is_stop=True)
+            is_round_trip = math.dist(flight.track.xy[0], flight.track.xy[-1]) * self._view.scale < 1
+            self._tag(flight.track.xy[0], f"{first}, land" if is_round_trip else first, LIGHT.text, is_stop=True)
+            if not is_round_trip:
+                self._tag(flight.track.xy[-1], "Land", LIGHT.text, is_stop=True)
             names = self._names(flight.patrolled)
             names.write_along()
             badged: list[Point] = []
