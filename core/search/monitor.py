@@ -29,10 +29,11 @@ class Monitor(Generic[Best]):
         self._next_plan_s = _PLAN_EVERY_S / 2
 
     def update(self, current_s: float, best_s: float, best: Best) -> None:
-        self._latest = current_s, best_s, best
+        is_first, self._latest = self._latest is None, (current_s, best_s, best)
         is_due = self._budget.elapsed_s >= self._next_report_s or self._budget.used >= self._next_report_share
         if is_due and self._control.on_progress:
-            self._report(current_s, best_s, self._fresh_plan(best))
+            # A window would stall if it had to open its plot and draw its first plan at once.
+            self._report(current_s, best_s, None if is_first else self._fresh_plan(best))
 
     def repeat(self) -> None:
         """For work that changes nothing on show."""

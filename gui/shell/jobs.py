@@ -10,6 +10,18 @@ from PySide6.QtCore import QObject, QThread, Signal
 from core.errors import ArcPatrolError, CancelledError
 
 Work = Callable[[Callable[..., None], threading.Event], Any]
+_BREATH_S = 0.1
+
+
+def after_a_breath(work: Work) -> Work:
+    """The window repaints first, with the interpreter to itself, and a burst of changes is worked on once."""
+
+    def wait_and_work(report: Callable[..., None], stop: threading.Event) -> Any:
+        if stop.wait(_BREATH_S):
+            raise CancelledError
+        return work(report, stop)
+
+    return wait_and_work
 
 
 def explain(error: BaseException) -> tuple[str, str]:

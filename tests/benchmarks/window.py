@@ -146,6 +146,8 @@ class Bench:
         for zoom in (1, 3, 10):
             self.map.fit()
             self.map.zoom(zoom)
+            while self.map.handling_at(QPointF(centre)):  # or the drag would move a launch
+                centre += QPoint(10, 0)
             QTest.mousePress(self.map, LEFT, PLAIN, centre)
             for angle in np.linspace(0, 2 * np.pi, 30):
                 pixel = centre + QPoint(int(170 * np.sin(angle)), int(90 * np.sin(2 * angle)))

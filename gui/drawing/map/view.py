@@ -76,8 +76,12 @@ class MapView(MapCanvas):
             node=self.shapes.node_at(pixel, view),
             zone=self.shapes.zone_at(pixel, view),
             sortie=next((sortie for sortie in sorties if sortie is not None), None),
-            handling=next(filter(None, (layer.handling_at(pixel, view) for layer in layers)), None),
+            handling=self.handling_at(pixel),
         )
+
+    def handling_at(self, pixel: QPointF) -> Handling | None:
+        found = (layer.handling_at(pixel, self.view) for layer in reversed(self.layers) if layer.visible)
+        return next(filter(None, found), None)
 
     def event(self, event: QEvent) -> bool:
         if isinstance(event, QHelpEvent) and event.type() == QEvent.Type.ToolTip:

@@ -80,7 +80,7 @@ class KeptLayer(Layer):
 
     def grab(self, pixel: QPointF, view: Viewport) -> bool:
         self._held, self._from = self.pin_at(pixel), pixel
-        if self._held is None and (handling := self._map.spot_at(pixel).handling):
+        if self._held is None and (handling := self._map.handling_at(pixel)):
             kept = self._orders.order_for(handling.sortie)
             self._held = None if kept is None else (kept, handling.is_launch)
         return self._held is not None

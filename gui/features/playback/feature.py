@@ -1,13 +1,10 @@
 """Adds the replay to the window, and gives it the document's plan."""
 
-from collections.abc import Callable
 from functools import partial
-from threading import Event
 
 from PySide6.QtCore import QObject, Qt
 from PySide6.QtWidgets import QWidget
 
-from core.errors import CancelledError
 from core.model.plan import Plan
 from core.model.scenario import Scenario
 from gui.drawing.encounters import Encounter, find_encounters
@@ -25,7 +22,7 @@ from gui.features.playback.panels.what_if import WhatIfPanel
 from gui.features.playback.player import Player
 from gui.features.playback.replanning.control import Replanning
 from gui.features.playback.transport import Transport
-from gui.shell.jobs import Job
+from gui.shell.jobs import Job, after_a_breath
 from gui.shell.workbench import Workbench
 from gui.widgets.parts import STRETCH, column, row, scrolling
 from sim import Conditions, Timeline
@@ -35,7 +32,6 @@ from sim.replanning.day import replay_day
 from sim.risk import what_if_risk
 
 _MOST_LEGS_AT_ONCE = 400  # a longer plan is simulated in the background, so that the window never stalls
-_BREATH_S = 0.1
 _Runs = tuple[Timeline, Timeline, tuple[Encounter, ...]]
 
 
@@ -113,7 +109,7 @@ class Playback(QObject):
                 return
             if planned is None:
                 self._clear()
-            self._job = self._workbench.jobs.start(lambda report, stop: _after_a_breath(work, stop), self._show)
+            self._job = self._workbench.jobs.start(after_a_breath(lambda report, stop: work()), self._show)
 
     def _clear(self) -> None:
         self._planned = None
@@ -155,13 +151,6 @@ class Playback(QObject):
 
 def _legs(plan: Plan) -> int:
     return sum(len(route.stops) for route in plan.trucks) + sum(len(sortie.patrols) for sortie in plan.sorties)
-
-
-def _after_a_breath(work: Callable[[], _Runs], stop: Event) -> _Runs:
-    """The window repaints first, with the interpreter to itself, and a burst of changes is simulated once."""
-    if stop.wait(_BREATH_S):
-        raise CancelledError
-    return work()
 
 
 def _simulate_both(scenario: Scenario, plan: Plan, conditions: Conditions, planned: Timeline | None) -> _Runs:

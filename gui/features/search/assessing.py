@@ -1,7 +1,7 @@
 """Stress-tests each usable plan in the background, and gives the document its risk."""
 
 from core.model.plan import Plan
-from gui.shell.jobs import Job
+from gui.shell.jobs import Job, after_a_breath
 from gui.shell.workbench import Workbench
 from sim.risk import Level, Risk, assess
 
@@ -22,8 +22,8 @@ class Assessor:
             self._job.abandon()
         self._job, self._tested = None, plan
         if plan:
-            start = self._workbench.jobs.start
-            self._job = start(lambda _, stop: assess(scenario, plan, stop), self._deliver, on_error=self._fail)
+            work = after_a_breath(lambda _, stop: assess(scenario, plan, stop))
+            self._job = self._workbench.jobs.start(work, self._deliver, on_error=self._fail)
 
     def _deliver(self, risk: Risk) -> None:
         self._job = None
