@@ -9,7 +9,7 @@ from importlib import import_module
 
 from core.errors import ArcPatrolError, CancelledError, NoPlanError
 
-VERSION = "1.1.0"  # the package's version is read from this line
+VERSION = "1.2.0"  # the package's version is read from this line
 
 # A command's module is imported only when it runs, which keeps Qt and the compiler out of the others.
 _COMMANDS = {

@@ -47,7 +47,7 @@ class _Run:
         self._service, self._tasks, self._options, self._control, self._sizes = service, tasks, options, control, sizes
         self._threads, self._rng = options.threads or available_cores(), np.random.default_rng(options.seed % 2**64)
         self._wishes: Sequence[Wish] = steady_wishes(options.start) if options.start and options.steady else ()
-        self.is_district = options.algorithm == DEFAULT_ALGORITHM and len(tasks) > sizes.whole
+        self.is_district = options.algorithm == DEFAULT_ALGORITHM and sizes.is_district(service.scenario, tasks)
 
     def whole(self) -> tuple[Plan, list[Task]]:
         service, options, control, rng = self._service, self._options, self._control, self._rng

@@ -8,10 +8,11 @@ from core.search.kernels.annealing import Move
 from core.search.kernels.problem import DRONE, NEVER, TRUCK
 from core.search.kernels.workspace import MOVE_SLOTS
 from core.search.variant import Variant
+from core.search.workload import mostly_adjoin
 
 _MANY_JOBS = 20
 _MANY_BLOCKS = 80
-_ADJOINING_SHARE = 0.6
+_LONG_TOURS_JOBS = 600  # beyond it, a repair that scans whole tours is too slow
 _WITH_DRONES = {
     Move.RELOCATE: 60,
     Move.EXCHANGE: 25,
@@ -29,6 +30,7 @@ _WITH_DRONES = {
     Move.RUIN: 4,
 }
 _WHOLE_STREETS = {Move.PAPER_OPERATOR: 2, Move.RUIN: 2, Move.LOCAL_RUIN: 50, Move.SPLICE: 100}
+_LONG_TOURS = {Move.PAPER_OPERATOR: 1, Move.RUIN: 1, Move.LOCAL_RUIN: 30}
 _TRUCKS_ALONE = {
     Move.RELOCATE: 40,
     Move.EXCHANGE: 10,
@@ -134,6 +136,9 @@ def _for_drones(jobs: int, variant: Variant) -> Tuning:
             drive_weight=0.1,
             sortie_weight_s=fleet.launch_s + fleet.recovery_s + fleet.swap_s / 4,
         )
+    if jobs > _LONG_TOURS_JOBS:
+        tuning = replace(tuning, shares=_WITH_DRONES | _LONG_TOURS, member_iterations=4 * tuning.member_iterations)
+        return replace(tuning, hot=4.0, cold=0.06, flight_weight=0.07, drive_weight=0.07)
     # The more jobs there are, the fewer of them lie on the path that sets the makespan, and the more guidance helps.
     # The truck's course then settles at a higher heat, and a long run is worth more than a second member.
     weight = float(np.interp(jobs, (40, 300), (0.01, 0.04)))
@@ -148,8 +153,6 @@ def _for_drones(jobs: int, variant: Variant) -> Tuning:
 
 
 def is_whole_streets(variant: Variant) -> bool:
-    """Trucks and drones share many roads, most of whose ends adjoin another."""
-    ends, is_shared = variant.instance.road_ends.ravel(), variant.drones and not _is_one_long_flight(variant)
-    if not is_shared or len(variant.jobs) < _MANY_BLOCKS:
-        return False
-    return bool((np.bincount(ends)[ends] > 1).mean() >= _ADJOINING_SHARE)
+    """Trucks and drones share many roads that adjoin."""
+    instance, is_shared = variant.instance, variant.drones > 0 and not _is_one_long_flight(variant)
+    return is_shared and len(variant.jobs) >= _MANY_BLOCKS and mostly_adjoin(instance.scenario, instance.roads)

@@ -8,6 +8,13 @@ from core.model.scenario import Scenario
 # Distance covered for each metre patrolled. It errs high, since an overfull round spills onto the truck.
 _DEADHEAD = 1.35
 _DETOUR = 1.4  # and for each metre between a road and its nearest neighbour
+_ADJOINING_SHARE = 0.6
+
+
+def mostly_adjoin(scenario: Scenario, roads: np.ndarray) -> bool:
+    """Whether most of their ends meet another's, as the blocks of whole streets do."""
+    ends = np.concatenate([scenario.geometry.road_start[roads], scenario.geometry.road_end[roads]])
+    return bool((np.bincount(ends)[ends] > 1).mean() >= _ADJOINING_SHARE)
 
 
 def work_m(scenario: Scenario, roads: np.ndarray) -> np.ndarray:

@@ -43,6 +43,12 @@ def test_every_rule_holds_across_stages(monkeypatch, seed):
     assert simulate(town, plan).finish_s == pytest.approx(plan.makespan_s, abs=0.01)
 
 
+def test_scattered_roads_are_searched_whole_for_longer_than_streets():
+    streets, scattered, sizes = TOWN.tasks[:12], TOWN.tasks[::10], Sizes(whole=10)
+    assert sizes.is_district(TOWN, streets) and not sizes.is_district(TOWN, scattered)
+    assert Sizes(whole=3).is_district(TOWN, scattered)
+
+
 def test_the_drones_are_kept_busy_and_more_crews_share_the_work(monkeypatch):
     in_stages(monkeypatch, 30)
     one, three = (plan_for(replace(TOWN, trucks=[Truck()] * crews)) for crews in (1, 3))
