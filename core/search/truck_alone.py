@@ -94,7 +94,7 @@ def _effort(alone: Scenario, budget: Budget, is_district: bool) -> int | None:
     tasks, affordable = len(alone.tasks), budget.nominal_iterations
     one_pass = ITERATIONS_PER_PASS * tasks
     # Sharing the roads out takes longer than ordering them.
-    iterations = min(max(60 * tasks**2, 20_000), _MOST_PASSES * one_pass) * min(len(alone.crews), 2)
+    iterations = max(_MOST_PASSES * one_pass, min(15_000 * tasks, 600_000)) * min(len(alone.crews), 2)
     while iterations > _USUAL_SHARE * affordable:
         iterations //= 2
     if is_district and iterations < one_pass:

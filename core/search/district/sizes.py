@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.model.scenario import Scenario, Task
-from core.search.workload import mostly_adjoin
+from core.search.workload import Pace, mostly_adjoin, work_m
 
 _MOST_CELLS = 256
-_SCATTERED_FACTOR = 3
+_UNSUITED_FACTOR = 3
 
 
 @dataclass(frozen=True)
@@ -21,11 +21,13 @@ class Sizes:
     window: int = 1_400
 
     def is_district(self, scenario: Scenario, tasks: Sequence[Task]) -> bool:
-        """Scattered roads leave less to gain from small windows, each of which must find its own long drives."""
+        """Stages suit neither scattered roads, with their long drives, nor work that one round of flights can do."""
         if len(tasks) <= self.whole:
             return False
         roads = np.array([scenario.geometry.road_index[task.road] for task in tasks])
-        return len(tasks) > _SCATTERED_FACTOR * self.whole or mostly_adjoin(scenario, roads)
+        drones = max(crew.drones_left for crew in scenario.crews)
+        is_one_round = drones > 0 and work_m(scenario, roads).sum() <= Pace(scenario, drones).round_m
+        return len(tasks) > _UNSUITED_FACTOR * self.whole or (mostly_adjoin(scenario, roads) and not is_one_round)
 
     def cell(self, tasks: int) -> tuple[int, int]:
         """The least and the most."""

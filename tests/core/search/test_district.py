@@ -43,10 +43,11 @@ def test_every_rule_holds_across_stages(monkeypatch, seed):
     assert simulate(town, plan).finish_s == pytest.approx(plan.makespan_s, abs=0.01)
 
 
-def test_scattered_roads_are_searched_whole_for_longer_than_streets():
-    streets, scattered, sizes = TOWN.tasks[:12], TOWN.tasks[::10], Sizes(whole=10)
-    assert sizes.is_district(TOWN, streets) and not sizes.is_district(TOWN, scattered)
-    assert Sizes(whole=3).is_district(TOWN, scattered)
+def test_scattered_roads_and_a_single_round_are_searched_whole_for_longer():
+    streets, scattered, sizes = TOWN.tasks, TOWN.tasks[::10], Sizes(whole=50)
+    assert sizes.is_district(TOWN, streets)
+    assert not sizes.is_district(replace(TOWN, fleet=replace(CREW, max_flight_s=4000)), streets)
+    assert not Sizes(whole=10).is_district(TOWN, scattered) and Sizes(whole=3).is_district(TOWN, scattered)
 
 
 def test_the_drones_are_kept_busy_and_more_crews_share_the_work(monkeypatch):
