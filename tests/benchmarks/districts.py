@@ -5,7 +5,6 @@ python -m tests.benchmarks.districts [--seed K] [PART ...]
 `growth` also redraws docs/images/growth.png.
 """
 
-import tempfile
 from pathlib import Path
 
 import pyqtgraph as pg
@@ -17,10 +16,9 @@ from core.generator import generate_scenario
 from core.importers import import_network
 from core.network.roads import RoadGraph
 from core.palette import truck_colour
-from core.search.warmup import ensure_compiled
 from gui.commands.offscreen import start_qt
 from gui.drawing.pictures import save_png
-from tests.benchmarks.search import ROOT, cases, judged, parse_arguments, run_solve
+from tests.benchmarks.search import ROOT, cases, judged, run_parts, run_solve
 from tests.shared_data import SHARED
 
 SECONDS = 30
@@ -87,14 +85,5 @@ def draw_growth(*columns):
     save_png(chart.grab().toImage(), ROOT / "docs" / "images" / "growth.png")
 
 
-def main():
-    parts = {"streets": streets, "untuned": untuned, "growth": growth}
-    args = parse_arguments(__doc__, parts)
-    ensure_compiled()
-    with tempfile.TemporaryDirectory() as folder:
-        for part in args.parts or parts:
-            parts[part](Path(folder), args.seed)
-
-
 if __name__ == "__main__":
-    main()
+    run_parts(__doc__, {"streets": streets, "untuned": untuned, "growth": growth})

@@ -14,6 +14,7 @@ import tempfile
 import threading
 import time
 from collections import defaultdict
+from functools import partial
 from pathlib import Path
 
 from core import SearchOptions, load_plan, load_scenario, save_scenario, solve
@@ -160,19 +161,18 @@ def parse_arguments(description, parts):
     return args
 
 
-def main():
-    others = {"real": real, "drone": drone, "shift": shift, "scale": scale}
-    parts = [*SETS, *others, "response"]
-    args = parse_arguments(__doc__, parts)
+def run_parts(description, parts):
+    """Each part is called with a scratch folder and the seed."""
+    args = parse_arguments(description, parts)
     ensure_compiled()
     with tempfile.TemporaryDirectory() as folder:
         for part in args.parts or parts:
-            if part in others:
-                others[part](Path(folder), args.seed)
-            elif part == "response":
-                response(Path(folder))
-            else:
-                quality(part, Path(folder), args.seed)
+            parts[part](Path(folder), args.seed)
+
+
+def main():
+    others = {"real": real, "drone": drone, "shift": shift, "scale": scale, "response": lambda f, _: response(f)}
+    run_parts(__doc__, {name: partial(quality, name) for name in SETS} | others)
 
 
 if __name__ == "__main__":

@@ -3,9 +3,7 @@
 python -m tests.benchmarks.zones [PART ...]
 """
 
-import tempfile
 import time
-from pathlib import Path
 
 import numpy as np
 from msgspec.structs import replace
@@ -15,8 +13,7 @@ from core.editing.fleet import PRESETS
 from core.model.fleet import Wind
 from core.model.scenario import Zone
 from core.network.service import Service
-from core.search.warmup import ensure_compiled
-from tests.benchmarks.search import cases, judged, parse_arguments, run_solve
+from tests.benchmarks.search import cases, judged, run_parts, run_solve
 from tests.shared_data import SHARED
 
 COVER = 0.1  # of the map's bounds, were no two zones to overlap
@@ -82,14 +79,5 @@ def city(folder, seed):
         )
 
 
-def main():
-    parts = {"growth": growth, "city": city}
-    args = parse_arguments(__doc__, parts)
-    ensure_compiled()
-    with tempfile.TemporaryDirectory() as folder:
-        for part in args.parts or parts:
-            parts[part](Path(folder), args.seed)
-
-
 if __name__ == "__main__":
-    main()
+    run_parts(__doc__, {"growth": growth, "city": city})
