@@ -111,7 +111,7 @@ class _CrewPlan:
     def _landing_s(self, recovery: int, stop: int, takeoff_s: float, route: Route) -> float:
         """Where a recovery takes no time, a drone need not wait for the ones that are to be recovered before it."""
         times = self._timetable.times
-        if self._fleet.recovery_s:
+        if self._fleet.recovery_s or self._fleet.traffic_percent:  # the allowance holds for the search's own order
             return times[recovery]
         launches = [times[halt] for halt in self._visits[stop].halts if halt < recovery and self._halts[halt].is_launch]
         soonest = max(route.stops[stop].arrive_s, takeoff_s + self._halts[recovery].flight_s, *launches)

@@ -30,7 +30,7 @@ def check_plan(scenario: Scenario, plan: Plan, *, allow_left_out: bool = False) 
         *handling_faults(scenario, plan),
         *flying_faults(scenario, plan, drives, flights),
         *task_faults(scenario, plan, flights, allow_left_out=allow_left_out),
-        *traffic_faults(scenario, plan),
+        *traffic_faults(scenario, plan, flights),
         *kept_sortie_faults(scenario, plan),
     ]
 

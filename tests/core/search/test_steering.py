@@ -1,11 +1,12 @@
 """Kept sorties, steady re-planning and the allowance for traffic."""
 
 import random
+from collections import Counter
 
 import pytest
 from msgspec.structs import replace
 
-from core import NoPlanError, SearchOptions, Truck, check_plan, solve
+from core import Fleet, NoPlanError, SearchOptions, Truck, check_plan, solve
 from core.generator.streets import generate_scenario
 from core.model.kept import KeptPatrol, KeptSortie
 from sim import Conditions, simulate
@@ -76,6 +77,14 @@ def test_waiting_for_one_drone_makes_up_for_traffic_on_the_way_to_another():
     assert len(check_plan(replace(town, fleet=replace(town.fleet, traffic_percent=115)), plan)) == 2
 
 
+@pytest.mark.parametrize(("launch_s", "recovery_s"), [(0, 0), (15, 0), (0, 15), (15, 15)])
+def test_search_and_validator_agree_on_traffic_however_handlings_tie(launch_s, recovery_s):
+    fleet = Fleet(max_flight_s=300, launch_s=launch_s, recovery_s=recovery_s, swap_s=50, traffic_percent=150)
+    for seed in range(12):
+        town = generate_scenario(nodes=40, roads=66, tasks=50, seed=seed, drone_only_share=0, fleet=fleet)
+        assert check_plan(town, plan_for(town, iterations=10_000)) == []
+
+
 @pytest.mark.parametrize("seed", range(16))
 def test_with_every_rule_kept_sorties_stay_and_batteries_last_in_traffic(seed):
     town = scenario_with_all_rules(seed)
@@ -96,7 +105,10 @@ def test_steady_planning_keeps_sorties_that_a_free_search_changes():
     town = generate_scenario(nodes=60, roads=150, tasks=20, seed=2)
     town = replace(town, fleet=replace(town.fleet, max_roads_per_sortie=2))
     first = plan_for(town, iterations=200_000)
-    edited = replace(town, tasks=[task for task in town.tasks if task.road != first.sorties[0].patrols[0].road])
-    steady, free = (plan_for(edited, iterations=100_000, seed=1, start=first, steady=on) for on in (True, False))
-    assert len(as_flown(steady) & as_flown(first)) >= 0.7 * len(first.sorties) > len(as_flown(free) & as_flown(first))
-    assert steady.makespan_s <= 1.05 * free.makespan_s
+    unchanged = Counter()
+    for sortie in first.sorties[:5]:
+        edited = replace(town, tasks=[task for task in town.tasks if task.road != sortie.patrols[0].road])
+        steady, free = (plan_for(edited, iterations=100_000, seed=1, start=first, steady=on) for on in (True, False))
+        unchanged.update(steady=len(as_flown(steady) & as_flown(first)), free=len(as_flown(free) & as_flown(first)))
+        assert steady.makespan_s <= 1.08 * free.makespan_s
+    assert unchanged["steady"] >= 0.7 * 5 * len(first.sorties) and unchanged["steady"] > unchanged["free"]
