@@ -10,6 +10,7 @@ from core.streets import pass_words
 from core.wording import clock, count, distance, place_name, road_name
 from sim.events import vehicle_name
 from sim.passes import patrols_of
+from sim.shift import shift_yield
 from sim.stress import COVERED_SHARE, StressResult
 from sim.timeline import Activity, EventKind, Flight, Span, Timeline, Vehicle
 
@@ -110,9 +111,8 @@ def totals(timeline: Timeline, truck: int | None = None) -> list[tuple[str, str]
     flights = [flight for flight in timeline.flights if truck in (None, flight.truck)]
     done = [scenario.task_by_road[entry.road] for entry in timeline.coverage if truck in (None, entry.truck)]
     rows = [("Patrolled", f"{len(done):,} of {count(len(scenario.tasks), 'road')}")]
-    if not all(map(scenario.is_required, scenario.tasks)):
-        won, offered = (sum(task.value or 0 for task in tasks) for tasks in (done, scenario.tasks))
-        rows.append(("Value", f"{won:,.10g} of {offered:,.10g}"))
+    if shift := shift_yield(scenario, {task.road for task in done}):
+        rows.append(("Value", shift.value_words))
     rows += [
         ("Trucks drive" if len(crews) > 1 else "Truck drives", distance(sum(crew.truck_metres for crew in crews))),
         ("Trucks wait" if len(crews) > 1 else "Truck waits", clock(sum(crew.truck_wait_s for crew in crews))),
