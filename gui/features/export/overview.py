@@ -42,7 +42,9 @@ def draw_overview(pages: Pages, handover: Handover, *, is_first: bool) -> None:
     pages.y += write_line(pages.painter, LEFT, pages.y, WIDTH, handover.heading, Type(24, bold=True)) + 2
     pages.paragraph(" ".join(_introduction(handover)), replace(MUTED, size=12), after=10)
     if handover.edition:
-        news = ": ".join(filter(None, (handover.edition, handover.scenario.past[-1].reason)))
+        past = handover.scenario.past
+        reasons = "; ".join(stage.reason for stage in past if stage.until_s == past[-1].until_s and stage.reason)
+        news = ": ".join(filter(None, (handover.edition, reasons)))
         pages.paragraph(f"{news}. It replaces the earlier briefing, and numbers its sorties afresh.", STRONG, after=10)
     if is_first:
         _draw_verdict(pages, handover)
@@ -100,10 +102,6 @@ def _introduction(handover: Handover) -> Iterator[str]:
     trucks, drones = "a truck" if len(crews) == 1 else count(len(crews), "truck"), sum(c.drones_left for c in crews)
     carried = f" with {count(drones, 'drone')} ({fleet.drone_speed_kmh:g} km/h, {clock(fleet.max_flight_s)} of flight)"
     yield f"Patrol briefing for {trucks} (up to {fleet.truck_speed_kmh:g} km/h){carried if drones else ''}."
-    if scenario.past:
-        since_s = scenario.past[-1].until_s
-        reasons = "; ".join(stage.reason for stage in scenario.past if stage.until_s == since_s and stage.reason)
-        yield f"It replaces the earlier briefing from {handover.when(since_s)}{f': {reasons}' if reasons else ''}."
     if scenario.wind and handover.flights:
         yield f"Planned for a wind of {scenario.wind.speed_kmh:g} km/h from {compass_point(scenario.wind.from_deg)}."
     if start:
