@@ -110,5 +110,5 @@ def test_steady_planning_keeps_sorties_that_a_free_search_changes():
         edited = replace(town, tasks=[task for task in town.tasks if task.road != sortie.patrols[0].road])
         steady, free = (plan_for(edited, iterations=100_000, seed=1, start=first, steady=on) for on in (True, False))
         unchanged.update(steady=len(as_flown(steady) & as_flown(first)), free=len(as_flown(free) & as_flown(first)))
-        assert steady.makespan_s <= 1.08 * free.makespan_s
-    assert unchanged["steady"] >= 0.7 * 5 * len(first.sorties) and unchanged["steady"] > unchanged["free"]
+        assert steady.makespan_s <= 1.05 * free.makespan_s
+    assert unchanged["steady"] >= 0.7 * 5 * len(first.sorties) > unchanged["free"]

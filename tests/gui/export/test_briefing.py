@@ -11,6 +11,7 @@ from core.model.fleet import Truck
 from core.model.kept import KeptPatrol, KeptSortie
 from core.model.scenario import Node, Road, Scenario, Task
 from gui.drawing.glyphs import mixed
+from gui.drawing.map.layer import LegendEntry
 from gui.features.export import briefing
 from gui.features.export.maps import plan_picture
 from gui.widgets.theme import LIGHT
@@ -72,7 +73,7 @@ def test_what_a_shift_leaves_out_is_listed_by_street_and_keyed_on_the_map(export
     picture = plan_picture(plans.handover(scenario, AVENUES_PLAN), 600, 400, 400)
     picture.render()
     keys = [entry for layer in picture.layers for entry in layer.legend()]
-    assert "Not patrolled" in [key.text for key in keys]
+    assert LegendEntry("Not patrolled", LIGHT.unpatrolled) in keys
 
 
 def test_an_order_on_some_blocks_of_a_street_says_so(export):
