@@ -12,26 +12,30 @@ from core.model.fleet import Aloft, Fleet, Grounded, Truck, Wind
 from core.model.kept import KeptPatrol, KeptSortie
 from core.model.past import Reached, Stage, WhatIf, Withdrawal
 from core.model.plan import LeftOut, Patrol, Plan, Route, Sortie, Stop
-from core.model.scenario import Node, Road, Scenario, Task, TurnBan, Zone
+from core.model.scenario import AirspaceFloor, Node, Road, Scenario, Task, TurnBan, Zone
 from core.storage import StrPath, naming, parse_json, read_bytes, write_bytes
 
 SCENARIO_FORMAT = "arcpatrol-scenario"
 PLAN_FORMAT = "arcpatrol-plan"
-VERSION = 3
 
+_NEWEST_VERSION = {SCENARIO_FORMAT: 4, PLAN_FORMAT: 3}
 _KIND_NAMES = {SCENARIO_FORMAT: "an ArcPatrol scenario", PLAN_FORMAT: "an ArcPatrol plan"}
 _KIND_AT: dict[type, dict[str, type[msgspec.Struct]]] = {
     Scenario: {
         "fleet": Fleet, "trucks": Truck, "aloft": Aloft, "grounded": Grounded, "wind": Wind, "nodes": Node,
         "roads": Road, "turn_bans": TurnBan, "tasks": Task, "no_fly_zones": Zone,
-        "kept_sorties": KeptSortie, "patrols": KeptPatrol,
+        "airspace_floors": AirspaceFloor, "kept_sorties": KeptSortie, "patrols": KeptPatrol,
         "past": Stage, "what_if": WhatIf, "reached": Reached, "withdrawn": Withdrawal, "done": Task,
     },
     Plan: {"trucks": Route, "stops": Stop, "sorties": Sortie, "patrols": Patrol, "left_out": LeftOut},
 }  # fmt: skip
 # What each version adds to a scenario. A file is written in the earliest version that holds it, so that the most
 # releases can read it.
-_ADDED_PARTS = dict.fromkeys(("trucks", "wind", "shift_s", "turn_bans"), 2) | {"kept_sorties": 3, "past": 3}
+_ADDED_PARTS = {
+    **dict.fromkeys(("trucks", "wind", "shift_s", "turn_bans"), 2),
+    **dict.fromkeys(("kept_sorties", "past"), 3),
+    "airspace_floors": 4,
+}
 _ADDED_SETTINGS = dict.fromkeys(
     ("u_turn_s", "patrol_speed_kmh", "climb_s", "descent_s", "clearance_m", "max_range_m", "truck_waits"), 2
 ) | {"traffic_percent": 3}
@@ -52,7 +56,7 @@ def load_plan(path: StrPath) -> Plan:
 
 
 def save_scenario(scenario: Scenario, path: StrPath) -> None:
-    parts: list[Node | Road | Zone] = [*scenario.nodes, *scenario.roads, *scenario.no_fly_zones]
+    parts: list[Node | Road | Zone] = [*scenario.nodes, *scenario.roads, *scenario.all_zones]
     for part in parts:
         if not isinstance(part.id, str):
             raise InputError(f"{path}: cannot be written: ids in a file must be text, and {part.id!r} is not")
@@ -110,10 +114,11 @@ def _take_header(fields: Any, expected_format: str) -> None:
             raise InputError(f"this is {_KIND_NAMES[found]}, not {wanted}")
         raise InputError(f'not {wanted}: it lacks "format": "{expected_format}"')
     version = fields.pop("version", None)
+    newest = _NEWEST_VERSION[expected_format]
     if type(version) not in (int, float) or not version >= 1:
-        raise InputError(f'"version" must be a number such as {VERSION}, not {version!r}')
-    if version > VERSION:
-        raise InputError(f"format version {version} is newer than this ArcPatrol reads ({VERSION}); update ArcPatrol")
+        raise InputError(f'"version" must be a number such as {newest}, not {version!r}')
+    if version > newest:
+        raise InputError(f"format version {version} is newer than this ArcPatrol reads ({newest}); update ArcPatrol")
 
 
 def _reword(message: str, top: type[msgspec.Struct]) -> str:

@@ -101,6 +101,16 @@ class Zone(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
             raise InputError(f"no-fly zone {self.id!r} has an outline that crosses itself or encloses nothing")
 
 
+class AirspaceFloor(Zone, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    """A zone that begins `floor_m` above the ground. A plan may pass under it, but no mission may reach it."""
+
+    floor_m: float
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_range(f"airspace floor {self.id!r}", "floor_m", self.floor_m)
+
+
 class _RoadsAt(Mapping[str, list[Road]]):
     """Finds a node's roads when they are first asked for: after an edit, one node's are wanted, not a whole city's."""
 
@@ -144,6 +154,7 @@ class Scenario(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, di
     tasks: tuple[Task, ...]
     kept_sorties: tuple[KeptSortie, ...] = ()
     no_fly_zones: tuple[Zone, ...] = ()
+    airspace_floors: tuple[AirspaceFloor, ...] = ()
     water: tuple[tuple[Point, ...], ...] = ()
     past: tuple[Stage, ...] = ()
 
@@ -160,12 +171,17 @@ class Scenario(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, di
         if self.geographic:
             self._check_degrees()
         else:
-            for zone in self.no_fly_zones:
+            for zone in self.all_zones:
                 zone.check_outline(np.array(zone.polygon))
 
     @property
     def geographic(self) -> bool:
         return self.crs == "EPSG:4326"
+
+    @property
+    def all_zones(self) -> tuple[Zone, ...]:
+        """The no-fly zones, and then the airspace floors."""
+        return (*self.no_fly_zones, *self.airspace_floors)
 
     @cached_property
     def crews(self) -> tuple[Crew, ...]:
@@ -227,7 +243,7 @@ class Scenario(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, di
         limits.refuse_beyond(len(self.tasks), limits.MAX_TASKS, "tasks")
         limits.refuse_beyond(len(self.trucks), limits.MAX_TRUCKS, "trucks")
         limits.refuse_beyond(len(self.turn_bans), limits.MAX_TURN_BANS, "turn bans")
-        corners = sum(len(zone.polygon) for zone in self.no_fly_zones)
+        corners = sum(len(zone.polygon) for zone in self.all_zones)
         limits.refuse_beyond(corners, limits.MAX_ZONE_CORNERS, "no-fly zone corners")
 
     def _check_references(self) -> None:
@@ -236,6 +252,7 @@ class Scenario(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, di
             check_unique("road id", [road.id for road in self.roads])
         check_unique("task road", [task.road for task in self.tasks])
         check_unique("no-fly zone id", [zone.id for zone in self.no_fly_zones])
+        check_unique("airspace floor id", [zone.id for zone in self.airspace_floors])
         nodes = self.node_by_id
         if self.depot not in nodes and (self.depot or nodes):
             raise InputError(f"the depot {self.depot!r} is not one of the nodes")
@@ -300,7 +317,7 @@ class Scenario(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, di
         for kind, shapes in (
             ("node", ((n.id, ((n.x, n.y),)) for n in self.nodes if abs(n.x) > 180 or abs(n.y) > 90)),
             ("road", ((road.id, road.via) for road in self.roads if road.via)),
-            ("no-fly zone", ((zone.id, zone.polygon) for zone in self.no_fly_zones)),
+            ("no-fly zone", ((zone.id, zone.polygon) for zone in self.all_zones)),
         ):
             for name, points in shapes:
                 for x, y in points:

@@ -9,13 +9,16 @@ from msgspec.structs import fields, force_setattr, replace
 
 from core import Fleet, Scenario, Truck, Wind, load_scenario
 from core.model.digest import scenario_digest
+from core.model.scenario import AirspaceFloor
 
 FIXTURES = Path(__file__).parents[2] / "fixtures"
 FIRST, SECOND, THIRD, REST = (load_scenario(FIXTURES / f"version-{each}.scenario.json") for each in (1, 2, 3, "3-rest"))
+FLOOR = AirspaceFloor(id="CTR", polygon=((0, 0), (9, 0), (9, 9)), floor_m=120)
 COSMETIC = {
     *("Scenario.name", "Scenario.attribution", "Scenario.water", "Truck.name", "Node.note", "Zone.id"),
     *("Road.name", "Road.road_class", "Road.ref", "Road.note", "Road.no_stopping"),
     *("Scenario.past", "Aloft.empty_s"),  # only the replay reads these
+    *("Scenario.airspace_floors", "AirspaceFloor.id", "AirspaceFloor.polygon", "AirspaceFloor.floor_m"),  # for exports
 }
 
 
@@ -73,7 +76,7 @@ def edits(value):
 def outcomes():
     """For each field, whether its edits changed the digest."""
     found = {}
-    for scenario in (FIRST, SECOND, THIRD, REST):
+    for scenario in (FIRST, SECOND, THIRD, REST, replace(FIRST, airspace_floors=(FLOOR,))):
         for label, edited in edits(scenario):
             found.setdefault(label, set()).add(scenario_digest(edited) != scenario_digest(scenario))
     return found
