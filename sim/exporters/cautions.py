@@ -5,12 +5,17 @@ from collections.abc import Iterator
 import numpy as np
 
 from core.wording import clock
+from sim.exporters.dji_aircraft import Aircraft
 from sim.exporters.handover import Handover
 from sim.exporters.missions import ROUNDING_S, Mission, battery_fault, why_slow
 from sim.exporters.sortie_lists import listed
 from sim.separation import LEAST_SEPARATION_M, aloft_together
 
 NO_FLIGHTS = "No drone flies in this plan, so there is no mission."
+RALLY_SETTINGS = (
+    "On ArduPilot, set RALLY_LIMIT_KM to 0 and RALLY_INCL_HOME to 0. Otherwise it ignores a rally point that is "
+    "over 300 m away, or further than home, and flies back to where it took off."
+)
 _ALWAYS = (
     "No aircraft has flown these mission files. Check each one in your ground station before take-off.",
     "Height is counted from each take-off point, and does not follow terrain. Check the ground and obstacles.",
@@ -18,6 +23,7 @@ _ALWAYS = (
 _CLIMB_MS, _DESCENT_MS = 2.5, 1.5  # ArduPilot's defaults
 _ON_TIME = 1.02
 _DRIFT_M = 5
+_USUAL_PHOTO_S = 2  # what is assumed of a camera whose model is not known
 _MOST_CONFLICTS = 6
 
 
@@ -28,11 +34,11 @@ def mission_warnings(handover: Handover, missions: list[Mission], failsafe_advic
     return [
         *_battery(handover, missions),
         *_lateness(missions),
+        *_aloft(missions),
+        *_failsafe(handover, missions, failsafe_advice),
         *of_format,
         *_separation(handover, missions),
         *_zones(missions),
-        *_aloft(missions),
-        *_failsafe(handover, missions, failsafe_advice),
         ending_words(handover),
         *_ALWAYS,
     ]
@@ -49,8 +55,40 @@ def ending_words(handover: Handover) -> str:
 
 
 def fence_missing(missions: list[Mission]) -> Iterator[str]:
-    if near := [mission for mission in missions if mission.zones.nearest_m < np.inf]:
+    if near := _near_zones(missions):
         yield f"These files hold no fence, and a no-fly zone is near {listed(near)}. Set one in the ground station."
+
+
+def fence_settings(missions: list[Mission]) -> Iterator[str]:
+    if near := _near_zones(missions):
+        yield (
+            f"To fence off the no-fly zones near {listed(near)} on ArduPilot, set FENCE_ENABLE to 1 and FENCE_TYPE "
+            "to 4. The fence is off by default, and FENCE_ENABLE alone also turns on a 300 m circle round the "
+            "take-off point, which aborts the flight."
+        )
+
+
+def _near_zones(missions: list[Mission]) -> list[Mission]:
+    return [mission for mission in missions if mission.zones.nearest_m < np.inf]
+
+
+def photos_too_close(missions: list[Mission], gap_m: float | None, aircraft: Aircraft | None = None) -> Iterator[str]:
+    """The time between photos is least on the patrol leg that is fastest over the ground."""
+    if gap_m is None:
+        return
+    least_s = aircraft.photo_s if aircraft else _USUAL_PHOTO_S
+    needed_m = {
+        mission: round(least_s * max((leg.speed_ms for leg in mission.legs if leg.is_patrol), default=0), 2)
+        for mission in missions
+    }
+    if hurried := [mission for mission in missions if needed_m[mission] > gap_m]:
+        widest_m = max(needed_m.values())
+        camera = f"The {aircraft.name}'s camera needs" if aircraft else "Many cameras need"
+        yield (
+            f"Photos every {gap_m:g} m come as little as {least_s * gap_m / widest_m:.2f} s apart in "
+            f"{listed(hurried)}. {camera} {least_s:g} s for each, so photos may be missed. "
+            f"Export again with {np.ceil(widest_m):.0f} m or more between photos, or with video."
+        )
 
 
 def _battery(handover: Handover, missions: list[Mission]) -> Iterator[str]:
@@ -145,7 +183,11 @@ def _zones(missions: list[Mission]) -> Iterator[str]:
 
 def _aloft(missions: list[Mission]) -> Iterator[str]:
     if aloft := [mission for mission in missions if mission.starts_aloft]:
-        yield f"The drone is already in the air for {listed(aloft)}. Send it the mission there, without landing."
+        yield (
+            f"The drone is already in the air for {listed(aloft)}. Send it the mission there, without landing. "
+            "Then restart the mission from its first waypoint: set the current item to 1. Otherwise the drone may "
+            "resume at the old mission's item number, and skip roads."
+        )
 
 
 def _failsafe(handover: Handover, missions: list[Mission], advice: str) -> Iterator[str]:

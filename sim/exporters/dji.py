@@ -10,7 +10,7 @@ from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 from core.errors import NoPlanError
 from core.model.scenario import Point
 from core.storage import StrPath
-from sim.exporters.cautions import fence_missing, mission_warnings
+from sim.exporters.cautions import fence_missing, mission_warnings, photos_too_close
 from sim.exporters.dji_actions import action_groups
 from sim.exporters.dji_aircraft import AIRCRAFT
 from sim.exporters.handover import Handover
@@ -49,9 +49,11 @@ def write_dji(handover: Handover, folder: StrPath) -> list[str]:
     if faults := [f"Sortie {mission.number} {fault}." for mission in missions for fault in _faults(mission)]:
         raise NoPlanError("\n".join(["DJI aircraft would refuse a mission, so nothing was exported:", *faults]))
     write_missions(handover, folder, ".kmz", {mission: _archive(mission, options) for mission in missions})
+    aircraft = AIRCRAFT[options.aircraft]
+    photos = photos_too_close(missions, options.photo_every_m, aircraft)
     return [
-        *([f"The missions are for a {AIRCRAFT[options.aircraft].name}."] if missions else []),
-        *mission_warnings(handover, missions, _FAILSAFE, *_short_legs(missions), *fence_missing(missions)),
+        *([f"The missions are for a {aircraft.name}."] if missions else []),
+        *mission_warnings(handover, missions, _FAILSAFE, *_short_legs(missions), *fence_missing(missions), *photos),
     ]
 
 

@@ -29,7 +29,8 @@ _LOOK_DOWN = {
 
 def action_groups(mission: Mission, options: ExportOptions) -> defaultdict[int, list[Fields]]:
     """The groups that begin at each waypoint, without their ids."""
-    lens = {"payloadLensIndex": "wide"} if AIRCRAFT[options.aircraft].names_lens else {}
+    lenses = AIRCRAFT[options.aircraft].lenses
+    lens = {"payloadLensIndex": ",".join(lenses)} if lenses else {}
     shot = {"fileSuffix": f"sortie{mission.number}", **_MAIN_CAMERA, "useGlobalPayloadLensIndex": 0, **lens}
     on_arrival: defaultdict[int, list[_Action]] = defaultdict(list, {0: [("gimbalRotate", _LOOK_DOWN)]})
     groups = defaultdict(list)

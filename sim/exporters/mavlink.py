@@ -9,7 +9,8 @@ from sim.exporters.options import ExportOptions
 from sim.exporters.sortie_lists import listed
 
 WAYPOINT, LOITER, LAND, TAKEOFF, CHANGE_SPEED = 16, 17, 21, 22, 178
-PHOTOS_BY_DISTANCE, AIM_GIMBAL, START_VIDEO, STOP_VIDEO = 206, 1000, 2500, 2501
+PHOTOS_BY_DISTANCE, AIM_GIMBAL, START_VIDEO, STOP_VIDEO = 206, 205, 2500, 2501
+_AIMED_BY_MISSION = 2  # the gimbal's mode, which goes where other items have their altitude
 ABOVE_SEA, NO_POSITION, ABOVE_HOME = 0, 2, 3
 _GROUND_SPEED, _SAME_THROTTLE, _STRAIGHT_DOWN = 1, -1, -90
 _USUAL_HEADING = None  # a yaw of 0 would ask for north, but ArduPilot refuses NaN in most other places
@@ -32,7 +33,8 @@ def mission_items(mission: Mission, options: ExportOptions) -> Iterator[Item]:
     """A command that has no position takes effect when the waypoint before it is reached."""
     height, here = mission.height_m, mission.start[::-1]
     yield Item(WAYPOINT if mission.starts_aloft else TAKEOFF, ABOVE_HOME, _PLAIN, *here, height)
-    yield Item(AIM_GIMBAL, NO_POSITION, (_STRAIGHT_DOWN, 0, 0, 0))
+    # PX4 denies the newer gimbal command, 1000, without a 1001 before it, and ArduPilot has no 1001.
+    yield Item(AIM_GIMBAL, NO_POSITION, (_STRAIGHT_DOWN, 0, 0, 0), altitude=_AIMED_BY_MISSION)
     speed_ms, is_recording = None, False
     for leg in mission.legs:
         if leg.speed_ms != speed_ms:

@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator
 
 from core.storage import StrPath
-from sim.exporters.cautions import mission_warnings
+from sim.exporters.cautions import RALLY_SETTINGS, fence_settings, mission_warnings, photos_too_close
 from sim.exporters.handover import Handover
 from sim.exporters.mavlink import ABOVE_HOME, LIMITS, Item, mission_items, px4_warnings
 from sim.exporters.mission_folder import write_missions
@@ -13,14 +13,15 @@ from sim.exporters.nearby_zones import MOST_FENCE_CORNERS
 from sim.exporters.sortie_lists import listed
 
 _GENERIC_AUTOPILOT, _QUADROTOR, _RELATIVE_ALTITUDE = 0, 2, 1
-_FAILSAFE = "Each file has the meeting point as its rally point: set the autopilot to return there."
+_FAILSAFE = f"Each file has the meeting point as its rally point: set the autopilot to return there. {RALLY_SETTINGS}"
 
 
 def write_qgc(handover: Handover, folder: StrPath) -> list[str]:
     missions = flyable_missions(handover, LIMITS)
     write_missions(handover, folder, ".plan", {mission: _encode(handover, mission) for mission in missions})
     limits = *px4_warnings(missions, handover.options), *_large_fences(missions)
-    return mission_warnings(handover, missions, _FAILSAFE, *limits)
+    photos = photos_too_close(missions, handover.options.photo_every_m)
+    return mission_warnings(handover, missions, _FAILSAFE, *fence_settings(missions), *limits, *photos)
 
 
 def _large_fences(missions: list[Mission]) -> Iterator[str]:

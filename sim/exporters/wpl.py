@@ -1,20 +1,25 @@
 """A QGC WPL 110 waypoint file for each sortie."""
 
 from core.storage import StrPath
-from sim.exporters.cautions import fence_missing, mission_warnings
+from sim.exporters.cautions import RALLY_SETTINGS, fence_missing, fence_settings, mission_warnings, photos_too_close
 from sim.exporters.handover import Handover
 from sim.exporters.mavlink import ABOVE_SEA, LIMITS, WAYPOINT, Item, mission_items, px4_warnings
 from sim.exporters.mission_folder import write_missions
 from sim.exporters.missions import flyable_missions
 
-_FAILSAFE = "These files hold no rally point: set one at the meeting point, or have the failsafes hold or land."
+_FAILSAFE = (
+    "These files hold no rally point: have the failsafes hold or land, or set one at the meeting point. "
+    + RALLY_SETTINGS
+)
 
 
 def write_wpl(handover: Handover, folder: StrPath) -> list[str]:
     missions, options = flyable_missions(handover, LIMITS), handover.options
     contents = {mission: _encode(list(mission_items(mission, options))) for mission in missions}
     write_missions(handover, folder, ".waypoints", contents)
-    return mission_warnings(handover, missions, _FAILSAFE, *px4_warnings(missions, options), *fence_missing(missions))
+    fence = *fence_missing(missions), *fence_settings(missions)
+    limits = *px4_warnings(missions, options), *photos_too_close(missions, options.photo_every_m)
+    return mission_warnings(handover, missions, _FAILSAFE, *fence, *limits)
 
 
 def _encode(items: list[Item]) -> bytes:

@@ -16,7 +16,7 @@ from gui.features.export.pages import BODY, LONGEST_TEXT, Pages, set_up
 from gui.features.export.sortie_card import draw_sortie_card
 from gui.widgets.theme import LIGHT, drawing_in
 from sim.events import vehicle_name
-from sim.exporters.cautions import mission_warnings
+from sim.exporters.cautions import RALLY_SETTINGS, fence_settings, mission_warnings
 from sim.exporters.handover import Handover
 from sim.exporters.legs import Limits
 from sim.exporters.missions import missions_of
@@ -71,7 +71,11 @@ def _draw_sorties(pages: Pages, handover: Handover, shapes: Shapes, report: Call
     missions = missions_of(handover, Limits())
     pages.turn()
     pages.heading("Sorties")
-    for warning in mission_warnings(handover, missions, _FAILSAFE):
+    if handover.scenario.geographic:
+        warnings = mission_warnings(handover, missions, f"{_FAILSAFE} {RALLY_SETTINGS}", *fence_settings(missions))
+    else:  # no mission file can be made, so there is no autopilot to set up
+        warnings = mission_warnings(handover, missions, _FAILSAFE)
+    for warning in warnings:
         for part in textwrap.wrap(f"• {warning}", LONGEST_TEXT):  # it may name hundreds of sorties before its advice
             pages.paragraph(part, replace(BODY, size=11), after=2)
     pages.y += 12

@@ -2,6 +2,7 @@
 
 import pytest
 
+from core.model.fleet import Wind
 from sim.exporters.cautions import mission_warnings
 from sim.exporters.legs import Limits
 from sim.exporters.missions import missions_of
@@ -150,3 +151,37 @@ def test_the_first_conflicts_are_listed_and_the_rest_counted(missions, crews, tr
     assert "At 0:01:40: Sortie 1 and sortie 2 would land at the depot at once. Hold sortie 2 aside." in missions.told
     assert missions.told.count("at once") == listed
     assert (f"come close {in_all} times in all" in missions.told) if in_all else ("in all" not in missions.told)
+
+
+@pytest.mark.parametrize("kind", WRITERS)
+@pytest.mark.parametrize("truck_leaves", [False, True])
+@pytest.mark.parametrize("zone_x", [400, 1400])
+def test_ardupilots_settings_are_given_where_a_rally_point_or_a_fence_matters(missions, kind, truck_leaves, zone_x):
+    zone = [(zone_x, 200), (2000, 100), (2000, 300)]
+    missions(kind, *errand(ROAD, zones=[zone], landing_s=150 if truck_leaves else None))
+    assert ("RALLY_LIMIT_KM to 0 and RALLY_INCL_HOME to 0" in missions.told) == (kind != "dji" and truck_leaves)
+    assert ("FENCE_ENABLE to 1 and FENCE_TYPE to 4" in missions.told) == (kind != "dji" and zone_x == 400)
+
+
+@pytest.mark.parametrize("kind", WRITERS)
+@pytest.mark.parametrize(("truck", "starts_aloft"), [(0, False), (1, True)])
+def test_a_mission_that_is_sent_in_the_air_must_be_restarted(missions, kind, truck, starts_aloft):
+    missions(kind, plans.CREWS, plans.CREWS_PLAN, truck=truck)
+    assert ("restart the mission from its first waypoint: set the current item to 1" in missions.told) == starts_aloft
+
+
+@pytest.mark.parametrize(
+    ("kind", "aircraft", "settings", "least_m"),
+    [
+        ("dji", "m3e", {}, 7),
+        ("dji", "m30t", {}, 20),
+        ("qgc", "m3e", {}, 20),
+        ("wpl", "m3e", {"patrol_speed_kmh": 18}, 10),
+        ("wpl", "m3e", {"wind": Wind(speed_kmh=9, from_deg=180)}, 25),
+    ],
+)
+def test_photos_closer_than_the_camera_can_take_them_are_warned_of(missions, kind, aircraft, settings, least_m):
+    missions(kind, *errand(ROAD, **settings), aircraft=aircraft, photo_every_m=least_m - 0.5)
+    assert f"photos may be missed. Export again with {least_m} m or more" in missions.told
+    missions(kind, *errand(ROAD, **settings), aircraft=aircraft, photo_every_m=least_m)
+    assert "photos" not in missions.told

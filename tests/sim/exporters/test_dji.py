@@ -113,21 +113,23 @@ def test_photos_begin_at_once_and_go_on_by_distance_to_the_end_of_the_road(missi
 @pytest.mark.parametrize(
     ("aircraft", "name", "numbers", "lenses"),
     [
-        ("m30", "Matrice 30", "67 0 52", 2),
-        ("m30t", "Matrice 30T", "67 1 53", 2),
-        ("m3e", "Mavic 3E", "77 0 66", 0),
-        ("m3t", "Mavic 3T", "77 1 67", 0),
-        ("m3m", "Mavic 3M", "77 2 68", 0),
-        ("m3d", "Matrice 3D", "91 0 80", 2),
-        ("m3td", "Matrice 3TD", "91 1 81", 2),
-        ("m4t", "Matrice 4T", "99 1 89", 0),
+        ("m30", "Matrice 30", "67 0 52", "wide"),
+        ("m30t", "Matrice 30T", "67 1 53", "wide,ir"),
+        ("m3e", "Mavic 3E", "77 0 66", None),
+        ("m3t", "Mavic 3T", "77 1 67", "wide,ir"),
+        ("m3m", "Mavic 3M", "77 2 68", None),
+        ("m3d", "Matrice 3D", "91 0 80", "wide"),
+        ("m3td", "Matrice 3TD", "91 1 81", "wide,ir"),
+        ("m4t", "Matrice 4T", "99 1 89", "wide,ir"),
     ],
 )
 def test_each_aircraft_has_its_numbers(missions, aircraft, name, numbers, lenses):
     root = wpml(missions("dji", *TRIANGLE, aircraft=aircraft)[0])
     fields = "droneEnumValue", "droneSubEnumValue", "payloadEnumValue"
     assert [root.findtext(f".//{WPML}{field}") for field in fields] == numbers.split()
-    assert [lens.text for lens in root.iter(f"{WPML}payloadLensIndex")] == ["wide"] * lenses
+    assert [lens.text for lens in root.iter(f"{WPML}payloadLensIndex")] == ([lenses] * 2 if lenses else [])
+    root = wpml(missions("dji", *TRIANGLE, aircraft=aircraft, photo_every_m=50)[0])
+    assert [lens.text for lens in root.iter(f"{WPML}payloadLensIndex")] == ([lenses] * 2 if lenses else [])
     assert missions.told.startswith(f"The missions are for a {name}.\n")
 
 

@@ -15,7 +15,7 @@ TRIANGLE = errand([(300, 0), (300, 400)], landing_s=150)
 HOME, START, END = (-33.4, -70.6), (-33.4, -70.5967752), (-33.3963935, -70.5967753)
 ITEMS = [
     (22, 3, 0, 0, 0, None, *HOME, 45),
-    (1000, 2, -90, 0, 0, 0, 0, 0, 0),
+    (205, 2, -90, 0, 0, 0, 0, 0, 2),
     (178, 2, 1, 10, -1, 0, 0, 0, 0),
     (16, 3, 0, 0, 0, None, *START, 45),
     (2500, 2, 0, 0, 0, 0, 0, 0, 0),
@@ -32,7 +32,7 @@ def test_a_waypoint_file_byte_for_byte(missions):
     rows = """\
         0 1 0 16 0 0 0 0 -33.4000000 -70.6000000 0 1
         1 0 3 22 0 0 0 NaN -33.4000000 -70.6000000 45 1
-        2 0 2 1000 -90 0 0 0 0.0000000 0.0000000 0 1
+        2 0 2 205 -90 0 0 0 0.0000000 0.0000000 2 1
         3 0 2 178 1 10 -1 0 0.0000000 0.0000000 0 1
         4 0 3 16 0 0 0 NaN -33.4000000 -70.5967752 45 1
         5 0 2 2500 0 0 0 0 0.0000000 0.0000000 0 1
@@ -91,7 +91,7 @@ def test_photos_are_taken_by_distance_in_place_of_video(missions, kind):
 
 def test_a_patrol_that_ends_at_the_truck_stops_recording_before_the_hover(missions):
     (path,) = missions("qgc", *errand([(0, 0), (300, 0), (300, 400), (0, 0)], landing_s=150))
-    assert [row[0] for row in mavlink_rows(path)] == [22, 1000, 178, 2500, 16, 16, 16, 2501, 16, 21]
+    assert [row[0] for row in mavlink_rows(path)] == [22, 205, 178, 2500, 16, 16, 16, 2501, 16, 21]
     assert [row[2] for row in mavlink_rows(path)[-4:]] == [0, 0, 30, 0]
 
 
