@@ -1,6 +1,6 @@
 """What differs between a plan and the one before it."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 
 from core.model.plan import Plan, Sortie
 from core.wording import count
@@ -14,9 +14,9 @@ def new_sorties(old: Plan, new: Plan) -> list[int]:
     return [index for index, sortie in enumerate(new.sorties) if _mission(new, sortie) not in known]
 
 
-def change_words(old: Plan, new: Plan) -> str:
-    """As in "3 min sooner; sorties 4 and 6 are new"."""
-    clauses = [*_sortie_words(old, new)]
+def change_words(old: Plan, new: Plan, numbers: Sequence[int] = ()) -> str:
+    """As in "3 min sooner; sorties 4 and 6 are new". `numbers` are those of `new`, if they do not count from 1."""
+    clauses = [*_sortie_words(old, new, numbers or range(1, len(new.sorties) + 1))]
     if not clauses:
         is_same_route = _routes(old) == _routes(new)
         same = "the same sorties" if new.sorties else ""
@@ -39,8 +39,9 @@ def time_change(seconds: float) -> str:
     return f"{amount} {'later' if seconds > 0 else 'sooner'}"
 
 
-def _sortie_words(old: Plan, new: Plan) -> list[str]:
-    numbers, clauses = [str(index + 1) for index in new_sorties(old, new)], []
+def _sortie_words(old: Plan, new: Plan, all_numbers: Sequence[int]) -> list[str]:
+    numbers = [str(number) for number in sorted(all_numbers[index] for index in new_sorties(old, new))]
+    clauses = []
     if len(numbers) == 1:
         clauses.append(f"sortie {numbers[0]} is new")
     elif numbers and len(numbers) == len(new.sorties):

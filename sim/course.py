@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise, starmap
 from typing import NamedTuple
 
@@ -9,6 +10,7 @@ import numpy as np
 
 from core.errors import InputError
 from core.model.fleet import Crew
+from core.model.numbering import Numbers, sortie_numbers
 from core.model.plan import Plan, Sortie, Stop
 from core.model.scenario import Point, Scenario
 from core.model.validation import TOLERANCE_S, reference_faults
@@ -73,6 +75,10 @@ class Course:
             self.u_turns.append(_u_turns(scenario, crew, legs) if scenario.fleet.u_turn_s else set())
             self.timed_stops.append(self._timed_stops(truck, legs))
         self.flights = [self._flight_path(sortie) for sortie in plan.sorties]
+
+    @cached_property
+    def numbers(self) -> Numbers:
+        return sortie_numbers(self.scenario, self.plan)
 
     def climb_s(self, sortie: int) -> float:
         return 0.0 if self.plan.sorties[sortie].launch_stop is None else self.scenario.fleet.climb_s

@@ -13,7 +13,8 @@ def write_events(timeline: Timeline, path: StrPath) -> None:
     rows: list[list[object]] = [["time_s", "time", "vehicle", "event", "sortie", "road", "node", "x", "y", "text"]]
     for event, position in zip(events, positions.round(7 if scenario.geographic else 2).tolist(), strict=True):
         when = [round(event.time_s, 2), clock(event.time_s)]
-        what = [event.vehicle.label(scenario), event.kind.value, "" if event.sortie is None else event.sortie + 1]
+        number = "" if event.sortie is None else timeline.number_of(event.sortie)
+        what = [event.vehicle.label(scenario), event.kind.value, number]
         rows.append([*when, *what, event.road or "", event.node or "", *position, event.text])
     for task in timeline.plan.left_out:
         text = f"The plan leaves out {road_label(scenario, task.road)}: {task.reason}"

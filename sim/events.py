@@ -37,6 +37,7 @@ class _CrewLog:
         self, course: Course, truck: int, crew: CrewTimeline, flights: dict[int, Flight], coverage: Sequence[Coverage]
     ) -> None:
         self._scenario, self._plan, self._flights = course.scenario, course.plan, flights
+        self._numbers = course.numbers
         self._truck, self._crew, self._track = truck, crew, crew.truck_track
         patrols = {entry.road: entry for entry in coverage if entry.vehicle == (truck, None)}
         self._not_begun, self._not_done = patrols, dict(patrols)
@@ -149,7 +150,7 @@ class _CrewLog:
         yield self._event(flight.end_s, kind, words, about, flight.drone)
         for index in [index for index in self._cancelled if self._plan.sorties[index].drone == flight.drone]:
             self._cancelled.remove(index)
-            text = f"Sortie {index + 1} is cancelled: {self._name(flight.drone)} is down"
+            text = f"Sortie {self._numbers[index]} is cancelled: {self._name(flight.drone)} is down"
             yield Event(
                 flight.end_s, EventKind.CANCELLED, text, flight.track.position(flight.end_s), flight.drone, index
             )
@@ -180,7 +181,7 @@ class _CrewLog:
             time_s = min(max(sortie.takeoff_s, 0.0), self._crew.finish_s)
             is_grounded = self._crew.drone_spans[sortie.drone][-1].activity is Activity.GROUNDED
             cause = f"{self._name(sortie.drone)} is {'out of service' if is_grounded else 'not aboard'}"
-            text = f"Sortie {index + 1} is cancelled: {cause}"
+            text = f"Sortie {self._numbers[index]} is cancelled: {cause}"
             yield Event(time_s, EventKind.CANCELLED, text, self._track.position(time_s), sortie.drone, index)
 
     def _name(self, drone: int | None) -> str:

@@ -19,7 +19,9 @@ def replay_report(timeline: Timeline) -> Iterator[str]:
         yield f"What if: {what_if}"
     figures = dict(narration.totals(timeline))
     if tightest := timeline.tightest:
-        figures.setdefault("Tightest margin", f"{clock(tightest.margin_s)}, sortie {tightest.sortie + 1}")
+        figures.setdefault(
+            "Tightest margin", f"{clock(tightest.margin_s)}, sortie {timeline.number_of(tightest.sortie)}"
+        )
     yield from (f"{label}: {figure}" for label, figure in figures.items())
     for section in (_crew_table, _sortie_table, _troubles):
         if lines := list(section(timeline)):
@@ -88,7 +90,8 @@ def _sortie_table(timeline: Timeline) -> Iterator[str]:
 
 def _owner_columns(timeline: Timeline) -> Iterator[str]:
     """A heading, and then each sortie's number and vehicle."""
-    numbers = ((index + 1, sortie.truck + 1, sortie.drone + 1) for index, sortie in enumerate(timeline.plan.sorties))
+    sorties = enumerate(timeline.plan.sorties)
+    numbers = ((timeline.number_of(index), sortie.truck + 1, sortie.drone + 1) for index, sortie in sorties)
     for sortie, truck, drone in (("Sortie", "Truck", "Drone"), *numbers):
         yield f"{sortie:>6}{truck:>7}{drone:>7}" if _has_crews(timeline) else f"{sortie:>6}{drone:>7}"
 

@@ -105,8 +105,9 @@ def _landings_at_once(timeline: Timeline) -> Iterator[Conflict]:
         for other in landed:
             if other.vehicle != flight.vehicle and math.dist(other.track.xy[-1], flight.track.xy[-1]) < _SPOT_M:
                 place = place_name(timeline.scenario, flight.recovery_node)
-                text = f"{_both(other, flight)} would land at {place} at once"
-                yield Conflict(other.end_s, _pair(other, flight), text, f"Hold sortie {flight.sortie + 1} aside")
+                text = f"{_both(timeline, other, flight)} would land at {place} at once"
+                advice = f"Hold sortie {timeline.number_of(flight.sortie)} aside"
+                yield Conflict(other.end_s, _pair(other, flight), text, advice)
         landed.append(flight)
 
 
@@ -118,12 +119,13 @@ def _near_miss(timeline: Timeline, heights: Mapping[int, float], one: Flight, ot
     if metres >= NEAR_M:
         return None
     if abs(heights[one.sortie] - heights[other.sortie]) < LEAST_SEPARATION_M:
-        text = f"{_both(one, other)} come within {max(math.ceil(metres), 1)} m of each other at one height"
+        text = f"{_both(timeline, one, other)} come within {max(math.ceil(metres), 1)} m of each other at one height"
         return Conflict(time_s, _pair(one, other), text, "Give them different heights")
     upper, lower = sorted((one, other), key=lambda flight: heights[flight.sortie], reverse=True)
     is_climbing = time_s <= (first if upper is one else second).times[1]
     verb, node = ("climbs", upper.launch_node) if is_climbing else ("descends", upper.recovery_node)
-    text = f"Sortie {upper.sortie + 1} {verb} past sortie {lower.sortie + 1} at {place_name(timeline.scenario, node)}"
+    passing, passed = timeline.number_of(upper.sortie), timeline.number_of(lower.sortie)
+    text = f"Sortie {passing} {verb} past sortie {passed} at {place_name(timeline.scenario, node)}"
     return Conflict(time_s, _pair(one, other), text, f"Keep one of them {NEAR_M} m aside")
 
 
@@ -179,6 +181,6 @@ def _pair(one: Flight, other: Flight) -> tuple[int, int]:
     return min(one.sortie, other.sortie), max(one.sortie, other.sortie)
 
 
-def _both(one: Flight, other: Flight) -> str:
-    first, second = _pair(one, other)
-    return f"Sortie {first + 1} and sortie {second + 1}"
+def _both(timeline: Timeline, one: Flight, other: Flight) -> str:
+    first, second = sorted(map(timeline.number_of, _pair(one, other)))
+    return f"Sortie {first} and sortie {second}"

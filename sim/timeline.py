@@ -263,7 +263,7 @@ class Timeline:
     """Each vehicle's lane runs from 0 to `finish_s` with no gap. `events` and `coverage` are in order of time.
 
     `crews` and `lanes` hold every vehicle. `drone_spans` and the names that begin with `truck_` are the first crew's.
-    A day that was planned anew holds the replay of its last plan as `rest`. That plan's sorties keep their numbers.
+    A day that was planned anew holds the replay of its last plan as `rest`. That plan's sorties keep their indices.
     """
 
     scenario: Scenario
@@ -306,6 +306,10 @@ class Timeline:
     def start_s(self) -> float:
         """When the first thing happens."""
         return self.events[0].time_s
+
+    def number_of(self, sortie: int) -> int:
+        """The number by which the crews know the sortie that has this index in the plan."""
+        return self.course.numbers[sortie]
 
     def flight_of(self, sortie: int | None) -> Flight | None:
         """None if the sortie was cancelled."""

@@ -71,6 +71,7 @@ def save_scenario(scenario: Scenario, path: StrPath) -> None:
         *(2 for part, added in _VERSION_2_FIELDS.items() for record in fields[part] if not added.isdisjoint(record)),
         *(3 for truck in scenario.trucks for state in truck.aloft if state.empty_s is not None),
     ]
+    versions += [4 for stage in scenario.past if _states_numbers(stage.plan)]
     write_bytes(path, _encode({"format": SCENARIO_FORMAT, "version": max(versions, default=1)} | fields))
 
 
@@ -85,8 +86,12 @@ def save_plan(plan: Plan, path: StrPath) -> None:
         and not any(stop.reverse for stop in plan.stops)
         and all(sortie.launch_stop is not None for sortie in plan.sorties)
     )
-    header = {"format": PLAN_FORMAT, "version": 1 if is_first_version else 2}
+    header = {"format": PLAN_FORMAT, "version": 3 if _states_numbers(plan) else 1 if is_first_version else 2}
     write_bytes(path, _encode(header | fields))
+
+
+def _states_numbers(plan: Plan) -> bool:
+    return bool(plan.sortie_numbers or plan.highest_number)
 
 
 def file_format(path: StrPath) -> str | None:

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from core.model.scenario import Scenario
 
 _TIE_S = 0.005
+_MOST_SORTIES = 10**9
 _TIME_RANGE = (-1e15, 1e15)  # any finite time loads; whether it is right is the validator's question
 
 
@@ -95,6 +96,8 @@ class Plan(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, omit_d
 
     `truck_alone_s` is the best tour found without drones, counting drone-only roads as ordinary ones. That tour
     lacks the `truck_alone_misses` tasks that the truck cannot drive.
+
+    `sortie_numbers` and `highest_number` are set only where `numbering.py` could not work them out. Ask it instead.
     """
 
     makespan_s: float
@@ -105,10 +108,15 @@ class Plan(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, omit_d
     left_out: tuple[LeftOut, ...] = ()
     trucks: tuple[Route, ...]
     sorties: tuple[Sortie, ...]
+    sortie_numbers: tuple[int, ...] = ()
+    highest_number: int = 0
 
     def __post_init__(self) -> None:
         check_range("plan", "makespan_s", self.makespan_s, *_TIME_RANGE)
         check_range("plan", "truck_alone_s", self.truck_alone_s or 0, *_TIME_RANGE)
+        for number in self.sortie_numbers:
+            check_range("plan", "each of sortie_numbers", number, 1, _MOST_SORTIES)
+        check_range("plan", "highest_number", self.highest_number, 0, _MOST_SORTIES)
         if not self.trucks:
             raise InputError("a plan needs a truck")
 

@@ -37,9 +37,9 @@ def ink_on(colour: str) -> str:
     return "#10151C" if 0.299 * shade.red() + 0.587 * shade.green() + 0.114 * shade.blue() > 130 else "#FFFFFF"
 
 
-def sortie_tag(sortie: int) -> str:
+def sortie_tag(number: int) -> str:
     """Lettered, as a truck's T1 and a drone's D1 are, so that none is taken for another."""
-    return f"S{sortie + 1}"
+    return f"S{number}"
 
 
 def set_font(painter: QPainter, pixels: int, *, bold: bool = False) -> None:

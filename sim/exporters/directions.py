@@ -79,7 +79,7 @@ def _already_aloft(timeline: Timeline, truck: int) -> Iterator[Direction]:
     scenario = timeline.scenario
     for flight in timeline.flights:
         if flight.truck == truck and timeline.plan.sorties[flight.sortie].launch_stop is None:
-            words = f"{vehicle_name(flight.drone)} is already in the air, on sortie {flight.sortie + 1}"
+            words = f"{vehicle_name(flight.drone)} is already in the air, on sortie {timeline.number_of(flight.sortie)}"
             yield Direction(scenario.crews[truck].start_s, "aloft", words, drone=flight.drone)
 
 
@@ -88,10 +88,10 @@ def _work(timeline: Timeline, span: Span) -> Iterator[Direction]:
     if span.activity is Activity.WAIT and span.seconds >= _WORTH_A_LINE_S:
         yield Direction(span.start_s, "wait", f"Wait {clock(span.seconds)}")
     elif flight and span.activity is Activity.LAUNCH:
-        words = f"Launch {vehicle_name(flight.drone)} on sortie {flight.sortie + 1}"
+        words = f"Launch {vehicle_name(flight.drone)} on sortie {timeline.number_of(flight.sortie)}"
         yield Direction(span.end_s, "launch", words, drone=flight.drone)
     elif flight and span.activity is Activity.RECOVER:
-        words = f"Recover {vehicle_name(flight.drone)} from sortie {flight.sortie + 1}"
+        words = f"Recover {vehicle_name(flight.drone)} from sortie {timeline.number_of(flight.sortie)}"
         if any(other.vehicle == flight.vehicle and other.takeoff_s > flight.takeoff_s for other in timeline.flights):
             words += "; swap its battery"
         yield Direction(span.start_s, "recover", words, drone=flight.drone)

@@ -116,7 +116,7 @@ def _road(handover: Handover, kind: Kind, road: str, colour: str) -> Feature:
 
 
 def _sortie(handover: Handover, flight: Flight) -> Iterator[Feature]:
-    drone, number = flight.vehicle.label(handover.scenario), flight.sortie + 1
+    drone, number = flight.vehicle.label(handover.scenario), handover.timeline.number_of(flight.sortie)
     points, times = _path(handover, flight.track)
     yield Feature(
         kind="sortie",

@@ -24,11 +24,12 @@ def write_geojson(handover: Handover, path: StrPath) -> None:
 def _properties(handover: Handover, feature: Feature) -> dict[str, object]:
     """Trucks, drones and sorties count from 1, as on screen. Many viewers take their colour from `stroke`."""
     crew = {"truck": feature.truck} if handover.has_several_crews else {}
-    numbers = crew | {"drone": feature.drone, "sortie": feature.sortie}
+    numbers = crew | {"drone": feature.drone}
     seconds = {"start_s": feature.start_s, "end_s": feature.end_s, "margin_s": feature.margin_s}
     return (
         {"kind": feature.kind, "name": feature.name, "road": feature.road}
         | {name: None if index is None else index + 1 for name, index in numbers.items()}
+        | {"sortie": None if feature.sortie is None else handover.timeline.number_of(feature.sortie)}
         | {name: None if value is None else round(float(value), 2) for name, value in seconds.items()}
         | {"note": feature.note, "stroke": feature.colour}
     )

@@ -19,6 +19,7 @@ class Mission:
     """`planned_s` is what the plan allows for the path, between the climb and the hover."""
 
     flight: Flight
+    number: int
     name: str
     height_m: float
     start: Point
@@ -27,10 +28,6 @@ class Mission:
     planned_s: float
     zones: NearbyZones
     limits: Limits
-
-    @property
-    def number(self) -> int:
-        return self.flight.sortie + 1
 
     @property
     def end(self) -> Point:
@@ -84,9 +81,11 @@ def _mission(handover: Handover, flight: Flight, limits: Limits) -> Mission:
     path = timeline.course.flights[flight.sortie]
     zones = NearbyZones(scenario, scenario.geometry.plane.from_metres(path.track.xy))
     truck = f"-truck-{flight.truck + 1}" if handover.has_several_crews else ""
+    number = timeline.number_of(flight.sortie)
     return Mission(
         flight=flight,
-        name=f"sortie-{flight.sortie + 1:03}{truck}-drone-{flight.drone + 1}",
+        number=number,
+        name=f"sortie-{number:03}{truck}-drone-{flight.drone + 1}",
         height_m=handover.heights[flight.sortie],
         start=handover.degrees(path.track.xy[0])[0],
         starts_aloft=handover.starts_aloft(flight),

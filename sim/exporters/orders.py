@@ -68,5 +68,5 @@ def _kept(handover: Handover) -> Iterator[tuple[str, list[str]]]:
             if obeys(plan, plan.sorties[flight.sortie], kept):
                 pins = (("launched", kept.launch), ("recovered", kept.recovery))
                 places = "".join(f", {verb} at {place_name(scenario, node)}" for verb, node in pins if node)
-                yield f"Sortie {flight.sortie + 1}", [f"Flown as ordered{places}"]
+                yield f"Sortie {handover.timeline.number_of(flight.sortie)}", [f"Flown as ordered{places}"]
                 break

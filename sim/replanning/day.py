@@ -11,6 +11,7 @@ from msgspec.structs import asdict, replace
 
 from core.errors import InputError
 from core.model.fleet import Truck
+from core.model.numbering import past_numbers
 from core.model.past import Stage
 from core.model.plan import Handling, Plan, Route, Sortie, Stop
 from core.model.scenario import Scenario, with_same_geometry
@@ -61,7 +62,7 @@ def _past_parts(scenario: Scenario) -> list[_Part]:
 
 def _joined(rest: Timeline, parts: list[_Part]) -> Timeline:
     stages, trucks = rest.scenario.past, range(len(rest.crews))
-    numbers = _day_numbers(parts)
+    numbers = _day_indices(parts)
     pieces, first_stops = dict[int, list[_Piece]](), [0] * len(trucks)
     for part, number in zip(parts, numbers, strict=True):
         for day in part:
@@ -72,7 +73,7 @@ def _joined(rest: Timeline, parts: list[_Part]) -> Timeline:
     days = [_crew_day([part[truck] for part in parts], numbers, pieces) for truck in trucks]
     for each in (each for stage in stages for each in stage.withdrawn if each.is_lost and each.truck in trucks):
         days[each.truck] = lose_drone(days[each.truck], each.drone, each.at_s)
-    course = _day_course(rest, parts, days, pieces)
+    course = _day_course(rest, parts, days, pieces, _day_numbers(rest, numbers))
     days = [day._replace(course=course) for day in days]
     whole = assemble(days, *_coverage(rest, parts, numbers, days))
     first, *others = (_with_withdrawals(crew, truck, stages) for truck, crew in enumerate(whole.crews))
@@ -80,8 +81,8 @@ def _joined(rest: Timeline, parts: list[_Part]) -> Timeline:
     return replace_fields(whole, **first._asdict(), other_crews=tuple(others), events=events, rest=rest)
 
 
-def _day_numbers(parts: list[_Part]) -> list[dict[int, int]]:
-    """By part, each sortie's index in the day. The last plan's keep theirs, as on its briefing; the others follow."""
+def _day_indices(parts: list[_Part]) -> list[dict[int, int]]:
+    """By part, each sortie's index in the day. The last plan's keep theirs, and the others follow."""
     last = parts[-1][0].course.plan
     numbers, over = [{index: index for index in range(len(last.sorties))}], list[int]()
     onward = _taken_over(parts[-1])
@@ -97,6 +98,14 @@ def _day_numbers(parts: list[_Part]) -> list[dict[int, int]]:
         onward = {vehicle: number[index] for vehicle, index in _taken_over(part).items()}
     sorties = len(last.sorties) + len(over)
     return [{index: new % sorties for index, new in number.items()} for number in reversed(numbers)]
+
+
+def _day_numbers(rest: Timeline, indices: list[dict[int, int]]) -> tuple[int, ...]:
+    """By index in the day, the number that each sortie has on the crews' papers."""
+    by_index = {}
+    for day_index, numbers in zip(indices, [*past_numbers(rest.scenario), rest.course.numbers], strict=True):
+        by_index |= {in_day: numbers[in_plan] for in_plan, in_day in day_index.items()}
+    return tuple(by_index[index] for index in sorted(by_index))
 
 
 def _taken_over(part: _Part) -> dict[tuple[int, int | None], int]:
@@ -149,7 +158,9 @@ def _flight(index: int, pieces: list[_Piece], truck: Track) -> Flight:
     )
 
 
-def _day_course(rest: Timeline, parts: list[_Part], days: list[Movements], pieces: dict[int, list[_Piece]]) -> Course:
+def _day_course(
+    rest: Timeline, parts: list[_Part], days: list[Movements], pieces: dict[int, list[_Piece]], numbers: tuple[int, ...]
+) -> Course:
     """Its plan has the past as it went, and the rest as it is planned."""
     flights = {flight.sortie: flight for day in days for flight in day.flights}
     routes = tuple(_route([part[truck] for part in parts]) for truck in range(len(days)))
@@ -162,7 +173,8 @@ def _day_course(rest: Timeline, parts: list[_Part], days: list[Movements], piece
             passed = len(routes[sortie.truck].stops) - len(rest.plan.trucks[sortie.truck].stops)
             launch_stop, recovery_stop = (sortie.launch_stop or 0) + passed, sortie.recovery_stop + passed
             sorties.append(replace(sortie, launch_stop=launch_stop, recovery_stop=recovery_stop))
-    course = Course(_day_scenario(rest, parts), replace(rest.plan, trucks=routes, sorties=(*sorties,)), rest.conditions)
+    plan = replace(rest.plan, trucks=routes, sorties=(*sorties,), sortie_numbers=numbers)
+    course = Course(_day_scenario(rest, parts), plan, rest.conditions)
     for index, flight in flights.items():
         if flight.is_lost or (len(pieces[index]) > 1 and not flight.ran_out):
             course.flights[index] = _path_flown(flight)

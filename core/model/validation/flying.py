@@ -7,7 +7,7 @@ from core.model.plan import Plan, Sortie
 from core.model.scenario import Scenario
 from core.model.validation.airspace import NoFlyZones
 from core.model.validation.motion import Drive, FlightPath, Motion, furthest_apart, truck_motion
-from core.model.validation.naming import sortie_subject
+from core.model.validation.naming import sortie_subjects
 from core.model.validation.tolerances import TOLERANCE_S, least_flight_s, range_limit_m
 from core.wording import clock, road_label
 
@@ -16,12 +16,13 @@ def flying_faults(
     scenario: Scenario, plan: Plan, drives: list[list[Drive]], flights: list[FlightPath]
 ) -> Iterator[str]:
     zones = NoFlyZones(scenario)
+    subjects = sortie_subjects(scenario, plan)
     motion_of = cache(lambda truck: truck_motion(scenario, plan.trucks[truck], drives[truck]))
     for index, (sortie, (motion, _)) in enumerate(zip(plan.sorties, flights, strict=True)):
         faults = [*_roads(scenario, sortie), *_duration(scenario, sortie, motion), *zones.faults(motion.points)]
         if scenario.fleet.max_range_m is not None and sortie.launch_stop is not None:
             faults += _range(scenario, sortie, motion, motion_of(sortie.truck), scenario.fleet.max_range_m)
-        yield from (f"{sortie_subject(scenario, plan, index)} {fault}." for fault in faults)
+        yield from (f"{subjects[index]} {fault}." for fault in faults)
 
 
 def _roads(scenario: Scenario, sortie: Sortie) -> Iterator[str]:

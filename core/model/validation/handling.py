@@ -4,21 +4,22 @@ from collections import defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
 
+from core.model.numbering import sortie_numbers
 from core.model.plan import Plan, Sortie
 from core.model.scenario import Scenario
-from core.model.validation.naming import of_truck, sortie_subject
+from core.model.validation.naming import of_truck, sortie_subjects
 from core.model.validation.tolerances import TOLERANCE_S
 from core.wording import clock, place_label, vehicle_label
 
 
 def handling_faults(scenario: Scenario, plan: Plan) -> Iterator[str]:
-    for index, sortie in enumerate(plan.sorties):
+    for subject, sortie in zip(sortie_subjects(scenario, plan), plan.sorties, strict=True):
         for fault in (
             *_launch(scenario, plan, sortie),
             *_start_state(scenario, sortie),
             *_recovery(scenario, plan, sortie),
         ):
-            yield f"{sortie_subject(scenario, plan, index)} {fault}."
+            yield f"{subject} {fault}."
     yield from _one_sortie_at_a_time(scenario, plan)
     yield from _one_drone_at_a_time(scenario, plan)
 
@@ -67,7 +68,7 @@ def _start_state(scenario: Scenario, sortie: Sortie) -> Iterator[str]:
 def _one_sortie_at_a_time(scenario: Scenario, plan: Plan) -> Iterator[str]:
     """Rule 7, and the battery swap of rule 6. A flight that is under way at the start comes before any launch."""
     fleet, by_drone = scenario.fleet, defaultdict(list)
-    for number, sortie in enumerate(plan.sorties, 1):
+    for number, sortie in zip(sortie_numbers(scenario, plan), plan.sorties, strict=True):
         flight = sortie.launch_stop is not None, sortie.takeoff_s, sortie.landing_s, number
         by_drone[sortie.truck, sortie.drone].append(flight)
     for (truck, drone), flights in by_drone.items():
@@ -83,7 +84,7 @@ def _one_sortie_at_a_time(scenario: Scenario, plan: Plan) -> Iterator[str]:
 def _one_drone_at_a_time(scenario: Scenario, plan: Plan) -> Iterator[str]:
     """Rule 6."""
     fleet, by_truck = scenario.fleet, defaultdict(list)
-    for number, sortie in enumerate(plan.sorties, 1):
+    for number, sortie in zip(sortie_numbers(scenario, plan), plan.sorties, strict=True):
         if sortie.launch_stop is not None:
             by_truck[sortie.truck].append((sortie.takeoff_s - fleet.launch_s, sortie.takeoff_s, number))
         by_truck[sortie.truck].append((sortie.landing_s, sortie.landing_s + fleet.recovery_s, number))

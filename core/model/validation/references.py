@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from core.model.plan import Plan, Sortie
 from core.model.scenario import Scenario
-from core.model.validation.naming import of_truck, sortie_subject
+from core.model.validation.naming import of_truck, sortie_subjects
 from core.wording import count, road_label, vehicle_label
 
 
@@ -14,12 +14,11 @@ def reference_faults(scenario: Scenario, plan: Plan) -> list[str]:
     if len(plan.trucks) != len(scenario.crews):
         return [f"The plan uses {count(len(plan.trucks), 'truck')}, and the scenario has {len(scenario.crews)}."]
     faults = [fault for truck in range(len(plan.trucks)) for fault in _route_faults(scenario, plan, truck)]
-    for index, sortie in enumerate(plan.sorties):
+    for subject, sortie in zip(sortie_subjects(scenario, plan), plan.sorties, strict=True):
         if sortie.truck in range(len(plan.trucks)):
-            subject = sortie_subject(scenario, plan, index)
             faults += [f"{subject} {fault}." for fault in _sortie_faults(scenario, plan, sortie)]
         else:
-            faults.append(f"Sortie {index + 1} belongs to truck {sortie.truck + 1}, which does not exist.")
+            faults.append(f"{subject} belongs to truck {sortie.truck + 1}, which does not exist.")
     return [*faults, *_aloft_faults(scenario, plan)]
 
 

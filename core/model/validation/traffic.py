@@ -6,17 +6,18 @@ from itertools import accumulate, pairwise
 from core.model.plan import Plan
 from core.model.scenario import Scenario
 from core.model.validation.motion import FlightPath
-from core.model.validation.naming import sortie_subject
+from core.model.validation.naming import sortie_subjects
 from core.model.validation.tolerances import TOLERANCE_S
 
 
 def traffic_faults(scenario: Scenario, plan: Plan, flights: list[FlightPath]) -> Iterator[str]:
     fleet = scenario.fleet
+    subjects = sortie_subjects(scenario, plan)
     for truck in range(len(plan.trucks) if fleet.traffic_percent else 0):
         for index, ready_s in _ready_in_traffic(scenario, plan, truck, flights):
             if (short_s := ready_s - plan.sorties[index].takeoff_s - fleet.max_flight_s) > TOLERANCE_S:
                 yield (
-                    f"{sortie_subject(scenario, plan, index)} would run out {short_s:.2f} s too soon "
+                    f"{subjects[index]} would run out {short_s:.2f} s too soon "
                     f"if driving took the {fleet.traffic_percent:g}% longer that the fleet allows for."
                 )
 

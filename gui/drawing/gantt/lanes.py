@@ -207,7 +207,7 @@ class Lane:
         start_s, end_s = max(start_s, self.axis.start_s), min(end_s, self.axis.end_s)
         if flight:
             self._paint_battery(painter, flight, start_s, end_s)
-        room, words = self._between(start_s, end_s, self.plot), sortie_tag(index)
+        room, words = self._between(start_s, end_s, self.plot), sortie_tag(self.timeline.number_of(index))
         set_font(painter, 10)
         if flight is None and room.width() > painter.fontMetrics().horizontalAdvance(f"{words} cancelled") + 8:
             write(painter, room, f"{words} cancelled", theme.danger, CENTRE)

@@ -191,5 +191,5 @@ class PatrolledLayer(GrowingLayer):
         if entry is None:
             return f"{name}\nNot patrolled"
         who = entry.vehicle.label(timeline.scenario) if timeline.other_crews or entry.drone is not None else "the truck"
-        who += "" if entry.sortie is None else f" in sortie {entry.sortie + 1}"
+        who += "" if entry.sortie is None else f" in sortie {timeline.number_of(entry.sortie)}"
         return f"{name}\nPatrolled by {who}, {self.scene.format(entry.start_s)} to {self.scene.format(entry.end_s)}"

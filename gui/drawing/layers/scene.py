@@ -92,7 +92,7 @@ class Scene(QObject):
 
     def about_sortie(self, index: int) -> str:
         assert self.shapes
-        heading = f"Sortie {index + 1} · {self.shapes.sorties[index].label(self.shapes.scenario)}"
+        heading = f"Sortie {self.shapes.numbers[index]} · {self.shapes.sorties[index].label(self.shapes.scenario)}"
         if self.timeline is None:
             return heading
         flight = self.timeline.flight_of(index)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from core.model.numbering import sortie_numbers
 from core.model.plan import Handling, Plan, Route, Sortie
 from core.palette import vehicle_colour
 from gui.drawing.layers.strokes import Strokes, strokes_of
@@ -39,6 +40,7 @@ class PlanShapes:
     def __init__(self, roads: Shapes, plan: Plan, crew: int | None = None, day: Timeline | None = None) -> None:
         scenario = roads.scenario
         self.scenario, self.plan, self.crew = scenario, plan, crew
+        self.numbers = day.course.numbers if day else sortie_numbers(scenario, plan)
         passes = np.zeros(2 * len(scenario.roads), dtype=int)
         self.routes = {truck: _drive(roads, plan.trucks[truck], passes) for truck in shown_trucks(scenario, crew)}
         self.sorties = {i: Vehicle(s.truck, s.drone) for i, s in enumerate(plan.sorties) if s.truck in self.routes}

@@ -72,7 +72,8 @@ class StopLayer(PlanLayer):
             elif box.intersects(view.rect):
                 if index == selected:
                     fill_rounded(painter, box.adjusted(-2, -2, 2, 2), 6, theme.text)
-                painter.drawImage(box.topLeft(), _picture(badge.handling, shapes.colour(index), theme, ratio))
+                picture = _picture(shapes.numbers[index], badge.handling.is_launch, shapes.colour(index), theme, ratio)
+                painter.drawImage(box.topLeft(), picture)
 
     def legend(self) -> list[LegendEntry]:
         if not (self.scene.shapes and self.scene.shapes.sorties):
@@ -93,7 +94,9 @@ class StopLayer(PlanLayer):
         place = place_name(self.scene.roads.scenario, badge.node)
         if not badge.others:
             return f"{self.scene.about_sortie(badge.handling.sortie)}\n{_verb(badge.handling)} at {place}"
-        lines = [f"{_verb(each)} of sortie {each.sortie + 1}" for each in badge.others[:_MOST_IN_TOOLTIP]]
+        assert self.scene.shapes
+        numbers = self.scene.shapes.numbers
+        lines = [f"{_verb(each)} of sortie {numbers[each.sortie]}" for each in badge.others[:_MOST_IN_TOOLTIP]]
         return "\n".join([f"{len(badge.others)} more at {place}; click for the next", *lines])
 
     def click(self, pixel: QPointF, view: Viewport) -> bool:
@@ -136,8 +139,8 @@ def _verb(handling: Handling) -> str:
     return "Launch" if handling.is_launch else "Recovery"
 
 
-def _width(handling: Handling) -> int:
-    return 18 + 7 * len(sortie_tag(handling.sortie))
+def _width(number: int) -> int:
+    return 18 + 7 * len(sortie_tag(number))
 
 
 def _is_crowded(shapes: PlanShapes, view: Viewport, *, is_replay: bool) -> bool:
@@ -160,7 +163,7 @@ def _place(shapes: PlanShapes, view: Viewport, selected: int | None, only: set[i
     for node, at, handlings in sorted(meetings, key=lambda meeting: all(h.sortie != selected for h in meeting[2])):
         shown, others = _share_room(handlings, selected)
         cells = [*shown, *others[:1]]
-        width, columns = max(map(_width, cells)) + 1, min(len(cells), 2)
+        width, columns = max(_width(shapes.numbers[each.sortie]) for each in cells) + 1, min(len(cells), 2)
         size = QSizeF(width * columns, (_HEIGHT + 1) * -(-len(cells) // columns))
         sides = _sides(size, 14 if node in bases else 6)
         free = (side for side in sides if not any(map(side.translated(at).intersects, taken)))
@@ -168,7 +171,7 @@ def _place(shapes: PlanShapes, view: Viewport, selected: int | None, only: set[i
             taken.append(block.translated(at).adjusted(-_GAP, -_GAP, _GAP, _GAP))
             for i, handling in enumerate(cells):
                 corner = block.topLeft() + QPointF(i % columns * width, i // columns * (_HEIGHT + 1))
-                box = QRectF(corner, QSizeF(_width(handling), _HEIGHT))
+                box = QRectF(corner, QSizeF(_width(shapes.numbers[handling.sortie]), _HEIGHT))
                 badges.append(Badge(handling, node, box, others if i == len(shown) else ()))
     return badges
 
@@ -188,19 +191,19 @@ def _sides(size: QSizeF, gap: int) -> list[QRectF]:
 
 
 @lru_cache(maxsize=1024)
-def _picture(handling: Handling, colour: str, theme: Theme, ratio: float) -> QImage:
+def _picture(number: int, is_launch: bool, colour: str, theme: Theme, ratio: float) -> QImage:
     """A launch is filled and a recovery hollow. Copying a picture is ten times faster than drawing it."""
-    box = QRectF(0, 0, _width(handling), _HEIGHT)
+    box = QRectF(0, 0, _width(number), _HEIGHT)
     image = QImage((box.size() * ratio).toSize(), QImage.Format.Format_ARGB32_Premultiplied)
     image.setDevicePixelRatio(ratio)
     image.fill(Qt.GlobalColor.transparent)
-    ink = ink_on(colour) if handling.is_launch else theme.text
+    ink = ink_on(colour) if is_launch else theme.text
     with QPainter(image) as painter:
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         painter.setPen(pen(colour, 1.5))
-        painter.setBrush(QColor(colour if handling.is_launch else theme.panel))
+        painter.setBrush(QColor(colour if is_launch else theme.panel))
         painter.drawRoundedRect(box.adjusted(0.75, 0.75, -0.75, -0.75), 4, 4)
-        draw_triangle(painter, QPointF(7.5, _HEIGHT / 2), 3.3, ink, up=handling.is_launch)
+        draw_triangle(painter, QPointF(7.5, _HEIGHT / 2), 3.3, ink, up=is_launch)
         set_font(painter, 10, bold=True)
-        write(painter, box.adjusted(9, 0, 0, 0), sortie_tag(handling.sortie), ink, CENTRE)
+        write(painter, box.adjusted(9, 0, 0, 0), sortie_tag(number), ink, CENTRE)
     return image

@@ -45,7 +45,7 @@ def draw_overview(pages: Pages, handover: Handover, *, is_first: bool) -> None:
         past = handover.scenario.past
         reasons = "; ".join(stage.reason for stage in past if stage.until_s == past[-1].until_s and stage.reason)
         news = ": ".join(filter(None, (handover.edition, reasons)))
-        pages.paragraph(f"{news}. It replaces the earlier briefing, and numbers its sorties afresh.", STRONG, after=10)
+        pages.paragraph(f"{news}. It replaces the earlier briefing.", STRONG, after=10)
     if is_first:
         _draw_verdict(pages, handover)
     if omissions:
@@ -91,7 +91,8 @@ def _risk_details(handover: Handover) -> Iterator[str]:
     yield f"From {options.runs:,} simulated days, when driving takes {options.traffic_percent:g}% longer on average."
     shares = [max(pair) for pair in zip(result.risks, result.link_risks, strict=True)]
     if handover.risk.level is not Level.GOOD and any(shares):
-        yield f"Sortie {shares.index(max(shares)) + 1} is the most at risk; each card gives its own."
+        number = handover.timeline.number_of(shares.index(max(shares)))
+        yield f"Sortie {number} is the most at risk; each card gives its own."
     if safer := remedy(handover.scenario.fleet, handover.risk):
         yield f"To be safer, plan with {safer.words}."
 

@@ -9,6 +9,7 @@ from core.editing.kept import as_flown, keep, kept_with, pinned, release
 from core.errors import InputError
 from core.model.digest import scenario_digest
 from core.model.kept import KeptSortie
+from core.model.numbering import sortie_numbers
 from core.model.scenario import Scenario
 from core.network.service import Service
 from core.wording import count, place_name
@@ -42,7 +43,8 @@ class SortieOrders:
         scenario = self._document.scenario
         if pin is None and spot.sortie is not None and (flown := self._as_flown(spot.sortie)):
             kept = kept_with(scenario, flown.roads)
-            menu.add_title(f"Sortie {spot.sortie + 1}")
+            assert self._document.plan
+            menu.add_title(f"Sortie {sortie_numbers(scenario, self._document.plan)[spot.sortie]}")
             if kept != [flown]:
                 tip = "Every new plan flies these roads, from and to the same places. Drag a marker to change a place"
                 menu.add("Keep it as it is", partial(self._keep, flown), tip=tip, icon_name="pin-outline")

@@ -78,7 +78,8 @@ class GanttView(QAbstractScrollArea):
         lines.append(f"{when(start_s)} to {when(end_s)} ({clock(end_s - start_s)})")
         if (sortie := self.sortie_at(pixel)) is not None:
             flight = timeline.flight_of(sortie)
-            lines.append(f"Sortie {sortie + 1}" + (f": {margin_words(flight)}" if flight else " is cancelled"))
+            outcome = f": {margin_words(flight)}" if flight else " is cancelled"
+            lines.append(f"Sortie {timeline.number_of(sortie)}{outcome}")
         for warning in self._player.warnings:
             if (at := chart.place_of(warning)) is not None and (at - pixel).manhattanLength() <= 2 * _REACH_PX:
                 lines.append(f"{when(warning.time_s)} {warning.text}")

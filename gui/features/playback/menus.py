@@ -86,9 +86,10 @@ class ReplayMenus:
     def _add_sortie(self, menu: ContextMenu, sortie: int) -> None:
         player = self._player
         player.select_sortie(sortie)
-        menu.add_title(f"Sortie {sortie + 1}")
+        assert player.timeline
+        menu.add_title(f"Sortie {player.timeline.number_of(sortie)}")
         menu.add("Read its story", partial(player.select_sortie, sortie, tell_story=True))
-        if flight := player.timeline and player.timeline.flight_of(sortie):
+        if flight := player.timeline.flight_of(sortie):
             menu.add("Go to its take-off", partial(player.go_to, flight.takeoff_s))
             words = "Go to where it comes down" if flight.ran_out else "Go to its landing"
             menu.add(words, partial(player.go_to, flight.end_s))

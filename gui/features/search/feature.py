@@ -8,6 +8,7 @@ from PySide6.QtCore import QTimer
 
 from core.editing.fleet import set_fleet
 from core.errors import CancelledError, InputError, NoPlanError
+from core.model.numbering import numbered_after
 from core.model.plan import Plan
 from core.model.scenario import Scenario
 from core.network.service import Problem, diagnose
@@ -150,7 +151,7 @@ class Planning:
         if isinstance(found, Shortfall):  # asked once this job has ended, since the answer may start another
             QTimer.singleShot(0, self._workbench, lambda: offer_time(self._workbench, found))
         else:
-            self._document.set_plan(found)
+            self._document.set_plan(numbered_after(self._document.scenario, self._document.plan, found))
 
     def _agree_to_skip(self, impossible: list[Problem]) -> bool:
         scenario, last = self._document.scenario, self._document.plan

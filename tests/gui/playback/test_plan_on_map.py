@@ -67,7 +67,7 @@ def test_badges_at_one_junction_end_in_a_count_that_leads_to_each_of_the_rest(sc
         assert view.tooltip_at(boxes[3].center()).startswith("4 more at ")
         plan_map.stops.click(boxes[3].center(), view.view)
     assert chosen == [3, 4, 5, 6, 2]
-    assert sortie_tag(3) == "S4"
+    assert sortie_tag(4) == "S4"
 
 
 def test_a_crowd_of_badges_waits_for_a_closer_zoom(screen):

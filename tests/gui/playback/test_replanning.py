@@ -63,7 +63,7 @@ def test_a_drone_is_lost_in_mid_flight_and_the_other_does_the_rest(screen):
     assert "All is settled" in user.reads(screen.window.map)
     user.press("Cancel")
     screen.open_tab("Sorties")
-    screen.click_row(screen.playback.sorties.sorties, len(document.plan.sorties))
+    screen.click_row(screen.playback.sorties.sorties, 0)
     assert "Drone 1 is lost on Ridge Way" in screen.side_text
 
     user.choose("Undo re-plan from 0:02:00")

@@ -110,7 +110,7 @@ def _card(timeline: Timeline, moment: Moment, vehicle: Vehicle) -> str:
         if now.span.activity is Activity.STANDBY:
             figure = f"Starts in {clock(now.span.end_s - time_s)}"
     elif now.is_flying:
-        figure = f"Sortie {(now.span.sortie or 0) + 1} · {clock(now.flight_left_s or 0)} left"
+        figure = f"Sortie {timeline.number_of(now.span.sortie or 0)} · {clock(now.flight_left_s or 0)} left"
     else:
         upcoming = [f.takeoff_s for f in timeline.flights if f.takeoff_s > time_s and f.vehicle == vehicle]
         figure = f"Takes off in {clock(min(upcoming) - time_s)}" if upcoming else ""

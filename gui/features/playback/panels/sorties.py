@@ -21,13 +21,14 @@ _WATCH_S = 15  # in a long plan, a sortie would otherwise be over in a blink
 
 
 def shown_sorties(player: Player) -> dict[int, str]:
-    """Those of the crews in view, each with its drone's name."""
+    """Those of the crews in view, in the order of their numbers, each with its drone's name."""
     if player.timeline is None:
         return {}
-    scenario, is_shared = player.timeline.scenario, player.shows_several
+    timeline, is_shared = player.timeline, player.shows_several
+    scenario = timeline.scenario
     return {
         index: vehicle_label(scenario, sortie.truck, sortie.drone) if is_shared else vehicle_name(sortie.drone)
-        for index, sortie in enumerate(player.timeline.plan.sorties)
+        for index, sortie in sorted(enumerate(timeline.plan.sorties), key=lambda each: timeline.number_of(each[0]))
         if player.crew in (None, sortie.truck)
     }
 
@@ -54,7 +55,8 @@ class SortieList(LineList):
 
     def set_rows(self, rows: list[tuple[int, str, str, str]], most_in_view: int) -> None:
         self.rows = rows
-        self.set_lines([f"Sortie {sortie + 1}, {words}: {figure}" for sortie, words, figure, _ in rows])
+        numbers = self.player.timeline.course.numbers if self.player.timeline else ()
+        self.set_lines([f"Sortie {numbers[sortie]}, {words}: {figure}" for sortie, words, figure, _ in rows])
         self.setFixedHeight(round(_ROW_PX * min(len(rows), most_in_view + 0.5)) + 2 * self.frameWidth())
         self.setVisible(bool(rows))
 
@@ -67,7 +69,8 @@ class SortieList(LineList):
             fill_rounded(painter, box, 5, theme.tint)
         flown = player.timeline.plan.sorties[sortie]
         colour = vehicle_colour(player.timeline.scenario, flown.truck, flown.drone)
-        draw_tag(painter, QPointF(box.left() + 22, box.center().y()), sortie_tag(sortie), colour)
+        tag = sortie_tag(player.timeline.number_of(sortie))
+        draw_tag(painter, QPointF(box.left() + 22, box.center().y()), tag, colour)
         set_font(painter, 11)
         figure_px = painter.fontMetrics().horizontalAdvance(figure) + 12
         write(painter, box.adjusted(46, 0, -figure_px, 0), words, theme.text)
@@ -115,7 +118,8 @@ class SortiesPanel(QWidget):
             where = "in this plan" if self._player.crew is None else "from this truck"
             self._hint.setText(hint if self.sorties.rows else f"No drone flies {where}.")
             return
-        self._title.setText(f"Sortie {sortie + 1} · {vehicle_name(timeline.plan.sorties[sortie].drone)}")
+        drone = vehicle_name(timeline.plan.sorties[sortie].drone)
+        self._title.setText(f"Sortie {timeline.number_of(sortie)} · {drone}")
         self._story.tell(timeline, sortie, self._player.format)
         self._watch.setEnabled(timeline.flight_of(sortie) is not None)
 
