@@ -56,7 +56,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     patrols.add_argument("--patrol-all", action="store_true", help="patrol every road that can be served")
     parser.add_argument("--seed", type=int, default=0, metavar="K", help="for --patrol-random")
-    parser.add_argument("--no-fly", metavar="FILE", help="no-fly zones, as ED-269, ED-318, GeoJSON, KML or KMZ")
+    parser.add_argument("--no-fly", metavar="FILE", help="zones, as ED-269, ED-318, GeoJSON, KML, KMZ or OpenAir")
     parser.add_argument("--stops", metavar="FILE", help="stop only at these points: a table, GeoJSON, KML or KMZ")
     parser.add_argument("--split-m", type=_length, metavar="M", help="split the roads that are longer than M metres")
 

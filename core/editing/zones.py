@@ -1,6 +1,6 @@
-"""Drawing, reshaping and naming no-fly zones."""
+"""Drawing, reshaping and naming no-fly zones, and removing airspace floors."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 from msgspec.structs import replace
@@ -23,6 +23,11 @@ def rename_zone(scenario: Scenario, zone_id: str, name: str) -> Scenario:
     if not name.strip():
         raise InputError("a no-fly zone needs a name")
     return _change(scenario, zone_id, id=name.strip())
+
+
+def remove_floors(scenario: Scenario, floor_ids: Collection[str]) -> Scenario:
+    kept = tuple(floor for floor in scenario.airspace_floors if floor.id not in floor_ids)
+    return replace(scenario, airspace_floors=kept)
 
 
 def _change(scenario: Scenario, zone_id: str, **fields: Any) -> Scenario:

@@ -16,6 +16,7 @@ from core.streets import by_street, street_label, street_list
 from core.wording import clock, count
 from sim import separation
 from sim.assembly import simulate
+from sim.exporters.floors import check_floors
 from sim.exporters.options import ExportOptions
 from sim.risk import Risk, assess
 from sim.timeline import Coverage, Flight, Timeline
@@ -119,9 +120,11 @@ class Handover:
 
     @cached_property
     def heights(self) -> dict[int, float]:
-        """By sortie, and the same whichever crew is exported."""
+        """By sortie, and the same whichever crew is exported. NoPlanError if one reaches an airspace floor."""
         options = self.options
-        return separation.flight_heights(self.timeline, options.altitude_m, options.separation_m, options.ceiling_m)
+        heights = separation.flight_heights(self.timeline, options.altitude_m, options.separation_m, options.ceiling_m)
+        check_floors(self.scenario, self.flights, heights)
+        return heights
 
     @cached_property
     def conflicts(self) -> list[separation.Conflict]:

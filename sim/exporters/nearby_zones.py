@@ -16,12 +16,17 @@ _SLACKS_M = (0, 1, 2, 5, 10, 20, 50, 100)
 _PROBE = 1e-4
 
 
+def metres_per_unit(scenario: Scenario, point: np.ndarray) -> np.ndarray:
+    """The length of one unit of the scenario's x, and of its y, at this point."""
+    return scenario.geometry.plane.step_lengths(point - [(_PROBE, 0), (0, 0), (0, _PROBE)]) / _PROBE
+
+
 class NearbyZones:
     """Points are in the scenario's own coordinates. Shapes are those scaled to metres, so that edges stay straight."""
 
     def __init__(self, scenario: Scenario, path: np.ndarray) -> None:
         self._scenario = scenario
-        self._scale = scenario.geometry.plane.step_lengths(path[0] - [(_PROBE, 0), (0, 0), (0, _PROBE)]) / _PROBE
+        self._scale = metres_per_unit(scenario, path[0])
         self._path = shapely.LineString(self._to_metres(path))
         zones = [
             shapely.transform(zone_shape(scenario, zone), lambda corners: corners * self._scale)

@@ -18,22 +18,26 @@ from core.importers.options import ImportOptions
 from core.importers.raw import as_points
 from core.importers.report import Addition
 from core.importers.sources import Kind, Source, about, opened
+from core.importers.tables.encodings import decode
 from core.importers.zones.areas import Area
 from core.importers.zones.from_json import json_areas
 from core.importers.zones.from_kml import kml_areas
+from core.importers.zones.from_openair import is_openair, openair_areas
 from core.importers.zones.outlines import Surroundings
 from core.limits import MAX_ZONE_CORNERS
 from core.model.checks import check_points
-from core.model.scenario import Scenario, Zone
+from core.model.scenario import AirspaceFloor, Point, Scenario, Zone
 from core.storage import StrPath
 from core.wording import count, distance
 
 _FAR_M = 100_000  # beyond any drone's reach
 _HIGHEST_FLIGHT_M = 120
+_MOST_NAMES = 40
 # Tried in turn until the corners are few enough: how far from the roads zones are kept, and how coarsely, in metres.
 _THINNING = ((_FAR_M, 0), (_FAR_M, 2), (25_000, 2), (25_000, 10))
 
 _Shaped = list[tuple[Area, shapely.Geometry]]
+_Volume = tuple[tuple[Point, ...], float | None]  # an outline, and its floor unless it is a no-fly zone
 
 
 def import_zones(path: StrPath, scenario: Scenario) -> Addition:
@@ -44,10 +48,12 @@ def import_zones(path: StrPath, scenario: Scenario) -> Addition:
         if not any(area.is_closed for area in areas):
             raise InputError("it holds no polygons or circles; a point or a line cannot be a no-fly zone")
         shaped = _in_force(_near_the_roads(areas, around, job), job)
-        added = _new_zones(shaped, scenario.no_fly_zones, around, job)
+        zoned = _with_zones(scenario, _outlines(shaped, scenario, around, job))
         job.warn_of_skipped()
-        zoned = replace(scenario, no_fly_zones=(*scenario.no_fly_zones, *added))
-        return Addition(zoned, f"Added {count(len(added), 'no-fly zone')}.", tuple(job.warnings))
+        zones = len(zoned.no_fly_zones) - len(scenario.no_fly_zones)
+        floors = len(zoned.airspace_floors) - len(scenario.airspace_floors)
+        summary = f"Added {count(zones, 'no-fly zone')}" + (f" and {count(floors, 'airspace floor')}" if floors else "")
+        return Addition(zoned, f"{summary}.", tuple(job.warnings))
 
 
 def _read(source: Source, scenario: Scenario, job: Job) -> list[Area]:
@@ -57,8 +63,10 @@ def _read(source: Source, scenario: Scenario, job: Job) -> list[Area]:
     elif source.kind is Kind.JSON:
         document = read_json(source, job)
         areas, crs = list(json_areas(document)), geojson.crs_of(document)
+    elif source.kind is Kind.CSV and is_openair(text := _text(source, job)):
+        areas = list(openair_areas(text))
     else:
-        kinds = "ED-269, ED-318, GeoJSON, KML or KMZ"
+        kinds = "ED-269, ED-318, GeoJSON, KML, KMZ or OpenAir"
         raise InputError(f"no-fly zones are read from {kinds}, and this is {source.kind.value}")
     for area in areas:
         check_points(f"the zone {area.title}", [point for ring in area.rings for point in ring])
@@ -75,13 +83,27 @@ def _read(source: Source, scenario: Scenario, job: Job) -> list[Area]:
     return areas
 
 
+def _text(source: Source, job: Job) -> str:
+    """An unknown encoding can spoil only a name, which is no reason to go without the zones."""
+    data = source.read()
+    try:
+        return decode(data, job)
+    except InputError:
+        return data.decode("cp1252", "replace")
+
+
 def _near_the_roads(areas: list[Area], around: Surroundings, job: Job) -> _Shaped:
     """A national list is cut down to the zones that matter here."""
 
     def is_near(shape: shapely.Geometry) -> bool:
         return not around.within(shape.envelope, _FAR_M).is_empty
 
-    shaped = [(area, around.shape(area, job)) for area in areas]
+    def shape_of(area: Area) -> shapely.Geometry:
+        """A flaw in the outline of a distant zone is of no concern."""
+        corners = shapely.multipoints(area.rings[0])
+        return around.shape(area, job) if area.radius_m or is_near(corners) else corners
+
+    shaped = [(area, shape_of(area)) for area in areas]
     near = [(area, shape) for area, shape in shaped if is_near(shape)]
     if not near:
         is_swapped = any(is_near(shapely.transform(shape, lambda xy: xy[:, ::-1])) for _, shape in shaped)
@@ -89,53 +111,79 @@ def _near_the_roads(areas: list[Area], around: Surroundings, job: Job) -> _Shape
         raise InputError(f"every zone lies over {distance(_FAR_M)} from the roads; {cause}")
     job.skipped[f"zones over {distance(_FAR_M)} from the roads"] += len(areas) - len(near)
     closed = [(area, shape) for area, shape in near if area.is_closed]
-    for area, shape in near:
-        if area.is_closed:
-            continue
-        is_label = any(zone.covers(shape) and area.name in ("", other.name) for other, zone in closed)
-        if area.is_restricted and not is_label:
+    labels = [(area, shape) for area, shape in near if not area.is_closed]
+    for area, shape in labels:
+        is_label = any(
+            (zone.convex_hull if area.name and area.name == other.name else zone).covers(shape)
+            for other, zone in closed
+        )
+        if area.is_restricted and not area.has_ended and not is_label:
             kind = "a point with no radius" if len(area.rings[0]) == 1 else "a line that does not close"
             raise InputError(f"the zone {area.title} is {kind}; give it an outline, or take it out of the file")
-        job.skipped["points and lines that only label a zone"] += 1
+    if labels:
+        job.warn(f"Skipped points and lines that only label a zone: {len(labels):,} ({_names(labels)}).")
     return closed
 
 
+def _names(shaped: _Shaped) -> str:
+    return listing(list(dict.fromkeys(area.name or "one with no name" for area, _ in shaped)), _MOST_NAMES)
+
+
+def _is_overhead(area: Area) -> bool:
+    return area.floor.is_above_ground and area.floor.metres >= _HIGHEST_FLIGHT_M
+
+
 def _in_force(shaped: _Shaped, job: Job) -> _Shaped:
-    """A scenario's zone holds at every height and hour, so only one that can never concern a flight is left out."""
+    """Leave out the zones that bind nobody, and say what becomes of those that have a floor or a timetable."""
 
-    def warn_of(is_concerned: Callable[[Area], object], words: str) -> None:
-        if names := list(dict.fromkeys(area.name or "one with no name" for area, _ in shaped if is_concerned(area))):
-            job.warn(f"{words}: {listing(names)}.")
+    def warn_of(among: _Shaped, is_concerned: Callable[[Area], object], words: str) -> _Shaped:
+        """Name those that are concerned, and return the others."""
+        if concerned := [(area, shape) for area, shape in among if is_concerned(area)]:
+            job.warn(f"{words}: {_names(concerned)}.")
+        return [(area, shape) for area, shape in among if not is_concerned(area)]
 
-    def is_overhead(area: Area) -> bool:
-        return area.floor.is_above_ground and area.floor.metres >= _HIGHEST_FLIGHT_M
-
-    warn_of(lambda area: not area.is_restricted, "Left out, as they are marked NO_RESTRICTION")
-    shaped = [(area, shape) for area, shape in shaped if area.is_restricted]
-    warn_of(is_overhead, f"Keep every flight below {_HIGHEST_FLIGHT_M} m. Left out, as they begin there or higher")
-    shaped = [(area, shape) for area, shape in shaped if not is_overhead(area)]
-    warn_of(
-        lambda area: area.floor.metres and area.floor.is_above_ground,
-        "Kept down to the ground, as a flight may reach their floor",
+    shaped = warn_of(
+        shaped, lambda area: not area.is_restricted, "Left out, as they are marked NO_RESTRICTION or only inform"
     )
-    warn_of(
-        lambda area: not area.floor.is_above_ground, "Kept down to the ground, as their floor is not measured from it"
+    shaped = warn_of(shaped, lambda area: area.has_ended, "Left out, as they have ended")
+    as_floors = "Left out of the no-fly zones and kept as airspace floors, which no mission may reach, as"
+    rest = warn_of(
+        shaped,
+        lambda area: area.floor.is_assumed,
+        f"{as_floors} they begin at a flight level. The ground is taken to be well below it; in mountains, check that",
     )
-    warn_of(lambda area: area.is_timed, "Kept at all hours, though the file limits their times")
+    rest = warn_of(
+        rest,
+        lambda area: area.is_grid_cell and _is_overhead(area),
+        f"{as_floors} their ceiling allows flights up to {_HIGHEST_FLIGHT_M} m. You may still need an authorisation",
+    )
+    rest = warn_of(rest, _is_overhead, f"{as_floors} they begin {_HIGHEST_FLIGHT_M} m or more above the ground")
+    rest = warn_of(
+        rest, lambda area: area.is_grid_cell, f"Closed to drones, as their ceiling is below {_HIGHEST_FLIGHT_M} m"
+    )
+    rest = warn_of(
+        rest,
+        lambda area: not area.floor.is_above_ground,
+        "Kept down to the ground, as their floor is not measured from it",
+    )
+    warn_of(rest, lambda area: area.floor.metres, "Kept down to the ground, as a flight may reach their floor")
+    warn_of(shaped, lambda area: area.is_timed, "Kept at all hours, though the file limits their times")
     return shaped
 
 
-def _new_zones(shaped: _Shaped, present: tuple[Zone, ...], around: Surroundings, job: Job) -> list[Zone]:
-    known = {zone.polygon for zone in present}
-    room = MAX_ZONE_CORNERS - sum(len(zone.polygon) for zone in present)
+def _outlines(shaped: _Shaped, scenario: Scenario, around: Surroundings, job: Job) -> dict[_Volume, str]:
+    """The name of each outline and floor that the scenario does not hold yet."""
+    known: set[_Volume] = {(zone.polygon, None) for zone in scenario.no_fly_zones}
+    known |= {(zone.polygon, zone.floor_m) for zone in scenario.airspace_floors}
+    room = MAX_ZONE_CORNERS - sum(len(zone.polygon) for zone in scenario.all_zones)
     for reach_m, slack_m in _THINNING:
-        names = {
-            outline: area.name
-            for area, shape in shaped
-            for outline in around.outlines(around.within(_coarser(shape, slack_m / around.unit_m), reach_m))
-            if outline not in known
-        }
-        if sum(map(len, names)) <= room:
+        names: dict[_Volume, str] = {}
+        for area, shape in shaped:
+            floor_m = round(area.floor.metres, 2) if _is_overhead(area) else None
+            for outline in around.outlines(around.within(_coarser(shape, slack_m / around.unit_m), reach_m)):
+                if (outline, floor_m) not in known:
+                    names[outline, floor_m] = area.name
+        if sum(len(outline) for outline, _ in names) <= room:
             break
     else:
         raise InputError(
@@ -149,11 +197,20 @@ def _new_zones(shaped: _Shaped, present: tuple[Zone, ...], around: Surroundings,
     for area, shape in shaped:
         if len(area.rings) > 1 and around.within(shape, reach_m).is_empty:
             job.warn(f"The roads lie in a hole of the zone {area.title}, far from its edge, so it was left out.")
-    zones, ids = [], {zone.id for zone in present}
-    for outline, name in names.items():
-        zones.append(Zone(id=_unused(name, ids), polygon=outline))
-        ids.add(zones[-1].id)
-    return zones
+    return names
+
+
+def _with_zones(scenario: Scenario, names: dict[_Volume, str]) -> Scenario:
+    zones, floors = list(scenario.no_fly_zones), list(scenario.airspace_floors)
+    zone_ids, floor_ids = {zone.id for zone in zones}, {zone.id for zone in floors}
+    for (outline, floor_m), name in names.items():
+        if floor_m is None:
+            zones.append(Zone(id=_unused(name, zone_ids), polygon=outline))
+            zone_ids.add(zones[-1].id)
+        else:
+            floors.append(AirspaceFloor(id=_unused(name, floor_ids), polygon=outline, floor_m=floor_m))
+            floor_ids.add(floors[-1].id)
+    return replace(scenario, no_fly_zones=tuple(zones), airspace_floors=tuple(floors))
 
 
 def _coarser(shape: shapely.Geometry, slack: float) -> shapely.Geometry:

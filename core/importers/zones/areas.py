@@ -8,6 +8,7 @@ from core.importers.formats.shapes import Shape
 class Floor(NamedTuple):
     metres: float = 0
     is_above_ground: bool = True  # and not above the sea
+    is_assumed: bool = False  # the file gives a flight level, whose height above the ground is not known
 
 
 class Area(NamedTuple):
@@ -20,6 +21,8 @@ class Area(NamedTuple):
     floor: Floor = Floor()
     is_restricted: bool = True
     is_timed: bool = False
+    has_ended: bool = False
+    is_grid_cell: bool = False  # its `floor` is the ceiling up to which a flight is allowed
 
     @property
     def title(self) -> str:

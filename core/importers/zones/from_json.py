@@ -1,6 +1,9 @@
-"""Zones in JSON: EUROCAE's ED-269, GeoJSON, and ED-318, which is GeoJSON with circles and layers."""
+"""Zones in JSON: EUROCAE's ED-269, GeoJSON, and ED-318, which is GeoJSON with circles and layers.
 
-import math
+GeoJSON may also be a grid of ceilings, such as the FAA's UAS facility maps.
+"""
+
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -8,18 +11,33 @@ from core.errors import InputError
 from core.importers.formats.geojson import as_position, as_shape, features_of, parts_of
 from core.importers.meaning import columns
 from core.importers.meaning.records import as_text, listed
-from core.importers.options import METRES_PER
 from core.importers.raw import NAME_MARK, clean_name
 from core.importers.zones.areas import Area, Floor, traced
+from core.importers.zones.measures import (
+    by_word,
+    floor_of,
+    has_passed,
+    length_m,
+    radius_m,
+    radius_unit,
+    shared_unit,
+    stated_radius_m,
+    word,
+)
 
 _DEEPEST_COLLECTION = 8
-_LARGEST_RADIUS_M = 1_000_000
-_RADIUS_UNITS = {"radius": 1.0, "radiusnm": 1852.0} | {f"radius{unit}": metres for unit, metres in METRES_PER.items()}
+_END_FIELDS = ("enddatetime", "enddate", "validto", "validuntil", "expires", "expirydate")
+_FACILITY_MAP_FIELDS = {"mapeff", "arptcount", "apt1faaid", "apt1icao", "apt1name", "apt1laanc"}
+_CEILING_FIELD = re.compile("ceiling(|ft|feet|m)(?:agl)?")
+_ZONE_FIELD = re.compile("floor|lower|base|bottom|minalt|restriction")
+_HIGHEST_CELL_M = 153  # 500 ft
 _Facts = dict[str, Any]
 
 
 def json_areas(document: Any) -> Iterator[Area]:
-    for number, (facts, geometry) in enumerate(_zones(document), 1):
+    zones = [(facts, by_word(facts), geometry) for facts, geometry in _zones(document)]
+    has_zero_ceiling = any(_ceiling_m(fields) == 0 for _, fields, _ in zones)
+    for number, (facts, fields, geometry) in enumerate(zones, 1):
         name = _name(facts)
         try:
             areas = list(_areas(name, facts, geometry))
@@ -27,11 +45,47 @@ def json_areas(document: Any) -> Iterator[Area]:
                 raise InputError("it has no shape")
         except InputError as error:
             raise InputError(f"feature {number}{f' ({name[:80]})' if name else ''}: {error}") from error
-        is_restricted = _word(facts.get("restriction") or facts.get("type")) != "norestriction"
-        is_timed = bool(facts.get("limitedApplicability")) or any(
-            _word(period.get("permanent")) == "no" for period in _dicts(facts.get("applicability"))
+        ceiling_m = _ceiling_m(fields)
+        if ceiling_m is not None and (has_zero_ceiling or _looks_like_a_cell(facts, areas)):
+            name = f"grid cell {as_text(fields.get('objectid')) or name or number}"
+            areas = [area._replace(name=name, floor=Floor(ceiling_m), is_grid_cell=True) for area in areas]
+        is_restricted = word(facts.get("restriction") or facts.get("type")) != "norestriction"
+        ends = _ends(fields)
+        is_timed = any(end is not None for end in ends)
+        has_ended = all(map(has_passed, ends))
+        yield from (
+            area._replace(is_restricted=is_restricted, is_timed=is_timed, has_ended=has_ended) for area in areas
         )
-        yield from (area._replace(is_restricted=is_restricted, is_timed=is_timed) for area in areas)
+
+
+def _ends(fields: _Facts) -> list[Any]:
+    """The end of each period in which a zone holds: None if it is permanent, and "" if it has times but no end."""
+    limited = _dicts(fields.get("limitedapplicability"))
+    periods = [by_word(period) for period in (*limited, *_dicts(fields.get("applicability")))]
+    ends = []
+    for period in periods or [fields]:
+        permanent = word(period.get("permanent"))
+        no_end = "" if limited or permanent in ("no", "false") else None
+        end = next((period[name] for name in _END_FIELDS if name in period), no_end)
+        ends.append(None if permanent in ("yes", "true") else end)
+    return ends
+
+
+def _ceiling_m(fields: _Facts) -> float | None:
+    """The height up to which a grid cell would allow flight. With a floor, a ceiling is the top of a zone instead."""
+    for name, value in fields.items():
+        if (found := _CEILING_FIELD.fullmatch(name)) and not any(map(_ZONE_FIELD.match, fields)):
+            metres = length_m(value, found[1] or shared_unit(fields) or "ft")
+            return metres if 0 <= metres <= _HIGHEST_CELL_M else None
+    return None
+
+
+def _looks_like_a_cell(facts: _Facts, areas: list[Area]) -> bool:
+    """A zone's top is often called its ceiling too, and taking that zone for a cell would open it to drones."""
+    if not _FACILITY_MAP_FIELDS.isdisjoint(map(word, facts)):
+        return True
+    is_named = as_text(facts.get(columns.likeliest(facts, "name") or ""))
+    return not is_named and all(area.is_closed and len(set(area.rings[0])) == 4 for area in areas)
 
 
 def _zones(document: Any) -> list[tuple[_Facts, Any]]:
@@ -56,48 +110,43 @@ def _areas(name: str, facts: _Facts, geometry: Any) -> Iterator[Area]:
         for volume in facts["geometry"] if isinstance(facts["geometry"], list) else [facts["geometry"]]:
             yield from _ed269_areas(name, volume)
         return
-    # Map servers give an ED-269 zone as GeoJSON, with its heights among the properties.
-    floors = [_ed269_floor(volume) for volume in _dicts(facts.get("geometry")) or [facts]]
-    radii = (_radius(value, _RADIUS_UNITS[_word(key)]) for key, value in facts.items() if _is_radius(key, value))
+    # Map servers give an ED-269 or ED-318 zone as GeoJSON, with its heights among the properties.
+    floors = [_floor(volume) for volume in _dicts(facts.get("geometry")) or _dicts(facts.get("layer")) or [facts]]
     floor = min(floors, key=lambda floor: (floor.is_above_ground, floor.metres))
-    yield from _geojson_areas(Area(name, [], floor=floor), geometry, radii)
-
-
-def _is_radius(key: str, value: Any) -> bool:
-    return _word(key) in _RADIUS_UNITS and value not in (None, "")
+    yield from _geojson_areas(Area(name, [], floor=floor), geometry, facts)
 
 
 def _ed269_areas(name: str, volume: Any) -> Iterator[Area]:
     outline = volume.get("horizontalProjection") if isinstance(volume, dict) else None
     if not isinstance(outline, dict):
         raise InputError("one of its volumes has no horizontalProjection")
-    area = Area(name, [], floor=_ed269_floor(volume))
-    if _word(outline.get("type")) != "circle":
-        yield from _geojson_areas(area, outline, iter(()))
+    area = Area(name, [], floor=_floor(volume))
+    if word(outline.get("type")) != "circle":
+        yield from _geojson_areas(area, outline, {})
         return
-    unit = _word(volume.get("uomDimensions"))
+    unit = word(volume.get("uomDimensions"))
     if unit not in ("m", "ft"):
         raise InputError(f"the unit of its radius (uomDimensions) is {unit[:20]!r}, and not M or FT")
-    radius_m = _radius(outline.get("radius"), METRES_PER[unit])
-    yield area._replace(rings=[[as_position(outline.get("center"))]], radius_m=radius_m)
+    metres = radius_m(outline.get("radius"), radius_unit(by_word(outline)) or unit)
+    yield area._replace(rings=[[as_position(outline.get("center"))]], radius_m=metres)
 
 
-def _geojson_areas(area: Area, geometry: Any, radii: Iterator[float], depth: int = 0) -> Iterator[Area]:
-    """`area` has all but its shape. `radii` are those among the properties, read only for a point."""
+def _geojson_areas(area: Area, geometry: Any, facts: _Facts, depth: int = 0) -> Iterator[Area]:
+    """`area` has all but its shape. `facts` are the properties, which may give a point its radius."""
     if not isinstance(geometry, dict):
         raise InputError("it has no shape")
     if isinstance(layer := geometry.get("layer"), dict):
-        area = area._replace(floor=_floor(layer.get("lower"), layer.get("lowerReference"), layer.get("uom")))
+        area = area._replace(floor=_floor(layer))
     kind = geometry.get("type")
     if kind == "GeometryCollection":
         if depth >= _DEEPEST_COLLECTION or not isinstance(geometry.get("geometries"), list):
             raise InputError("its GeometryCollection cannot be read")
         for part in geometry["geometries"]:
-            yield from _geojson_areas(area, part, radii, depth + 1)
+            yield from _geojson_areas(area, part, facts, depth + 1)
     elif kind in ("Point", "MultiPoint"):
-        radius_m = _extent(geometry) or max(radii, default=None)
+        metres = _circle_m(geometry, facts)
         for centre in parts_of(geometry, "Point"):
-            yield area._replace(rings=[[as_position(centre)]], radius_m=radius_m, is_closed=radius_m is not None)
+            yield area._replace(rings=[[as_position(centre)]], radius_m=metres, is_closed=metres is not None)
     else:
         for rings in parts_of(geometry, "Polygon"):
             if not (isinstance(rings, list) and rings):
@@ -107,31 +156,21 @@ def _geojson_areas(area: Area, geometry: Any, radii: Iterator[float], depth: int
             yield traced(area.name, line)._replace(floor=area.floor)
 
 
-def _extent(point: _Facts) -> float | None:
-    """ED-318's radius is in metres, whatever the unit of the layer."""
+def _circle_m(point: _Facts, facts: _Facts) -> float | None:
+    """A point's radius, if it has one. ED-318's is in metres, whatever the unit of the layer."""
     extent = point.get("extent")
     if extent is None:
-        return _radius(point["radius"], 1) if "radius" in point else None
-    if not isinstance(extent, dict) or _word(extent.get("subType", "Circle")) != "circle":
+        return stated_radius_m(facts | point)
+    if not isinstance(extent, dict) or word(extent.get("subType", "Circle")) != "circle":
         raise InputError("its extent is not a circle")
-    return _radius(extent.get("radius"), 1)
+    return radius_m(extent.get("radius"), radius_unit(by_word(extent)) or "m")
 
 
-def _radius(value: Any, unit_m: float) -> float:
-    metres = _number(value) * unit_m
-    if not 0 < metres <= _LARGEST_RADIUS_M:
-        raise InputError(f"the radius of its circle is {as_text(value)[:20] or 'missing'}, which is not a usable one")
-    return metres
-
-
-def _ed269_floor(volume: _Facts) -> Floor:
-    return _floor(volume.get("lowerLimit"), volume.get("lowerVerticalReference"), volume.get("uomDimensions"))
-
-
-def _floor(height: Any, reference: Any, unit: Any) -> Floor:
-    """Whatever is unclear lowers the floor: a unit other than metres is taken for feet."""
-    metres = _number(height) * METRES_PER["m" if _word(unit) == "m" else "ft"]
-    return Floor(metres, _word(reference) == "agl") if 0 < metres < math.inf else Floor()
+def _floor(heights: _Facts) -> Floor:
+    """The floor of an ED-269 volume, or of an ED-318 layer, which is in metres unless it names a unit."""
+    if "lowerLimit" in heights:
+        return floor_of(heights["lowerLimit"], heights.get("lowerVerticalReference"), heights.get("uomDimensions"))
+    return floor_of(heights.get("lower"), heights.get("lowerReference"), shared_unit(by_word(heights)) or "m")
 
 
 def _name(facts: _Facts) -> str:
@@ -145,7 +184,7 @@ def _in_one_language(name: Any) -> str:
     if isinstance(name, dict) and "text" not in name:
         name = [{"lang": language, "text": text} for language, text in name.items()]
     if versions := [version for version in _dicts(name) if as_text(version.get("text"))]:
-        name = max(versions, key=lambda version: _word(version.get("lang")).startswith("en"))["text"]
+        name = max(versions, key=lambda version: word(version.get("lang")).startswith("en"))["text"]
     elif _dicts(name):
         return ""
     text = clean_name(NAME_MARK.join(listed(as_text(name))))
@@ -154,14 +193,3 @@ def _in_one_language(name: Any) -> str:
 
 def _dicts(value: Any) -> list[_Facts]:
     return [item for item in (value if isinstance(value, list) else [value]) if isinstance(item, dict)]
-
-
-def _word(value: Any) -> str:
-    return columns.squash(as_text(value)[:60])
-
-
-def _number(value: Any) -> float:
-    try:
-        return math.nan if isinstance(value, bool) else float(value)
-    except (TypeError, ValueError, OverflowError):
-        return math.nan

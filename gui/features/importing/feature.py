@@ -16,13 +16,14 @@ from core.importers.zones import import_zones
 from core.model.scenario import Scenario
 from core.wording import count
 from gui.features.importing.dialog import ImportDialog
+from gui.features.importing.floors import FloorsDialog
 from gui.features.importing.namesakes import NamesakesDialog
 from gui.features.importing.report_view import ReportView
 from gui.shell.workbench import Workbench
 from gui.widgets.parts import STRETCH, button, column, row
 
 _ROADS = "*.osm *.pbf *.gz *.bz2 *.xml *.json *.geojson *.shp *.zip *.gpkg *.graphml *.csv *.tsv *.txt *.xlsx"
-_ZONE_ENDINGS = (".kml", ".kmz")
+_ZONE_ENDINGS = (".kml", ".kmz", ".air", ".openair")
 
 
 class Importing:
@@ -41,19 +42,21 @@ class Importing:
         )
         tip = "Patrol the road ids, street names, route numbers or positions in a CSV or XLSX table"
         self._patrols = add("import", "Import patrol list…", self._add_patrols, tip=tip, icon_name="playlist-plus")
-        tip = "Add the zones in an ED-269, ED-318, GeoJSON, KML or KMZ file"
+        tip = "Add the zones in an ED-269, ED-318, GeoJSON, KML, KMZ or OpenAir file"
         self._zones = add("import", "Import no-fly zones…", self._choose_zones, tip=tip, icon_name="airplane-off")
         tip = "Let the truck stop only at the points in a table, or a GeoJSON, KML or KMZ file"
         self._stops = add("import", "Import places to stop…", self._add_stops, tip=tip, icon_name="map-marker-multiple")
         tip = "What the import of these roads found, guessed and left out"
         self._last = add("import", "Import report…", self._show_report, tip=tip, icon_name="text-box-outline")
+        tip = "List or remove the imported zones that begin high above the ground"
+        self._floors = add("change", "Airspace floors…", lambda: FloorsDialog(workbench).open(), tip=tip)
         workbench.import_requested.connect(self.import_files)
         self._document.replaced.connect(lambda: self._keep_report(None))
         self._document.scenario_changed.connect(self._enable)
         self._enable()
 
     def import_files(self, paths: Sequence[Path] = ()) -> None:
-        """With no paths, ask for some. KML holds no roads, so it is taken for no-fly zones."""
+        """With no paths, ask for some. KML and OpenAir hold no roads, so they are taken for no-fly zones."""
         filters = f"Road files ({_ROADS});;All files (*)"
         paths = paths or self._workbench.prompts.open_paths("Import roads (for tables, choose them all)", filters)
         if paths and all(path.suffix.lower() in _ZONE_ENDINGS for path in paths) and self._zones.isEnabled():
@@ -70,6 +73,7 @@ class Importing:
         self._patrols.setEnabled(has_roads)
         self._zones.setEnabled(has_roads)
         self._stops.setEnabled(has_roads)
+        self._floors.setVisible(bool(self._document.scenario.airspace_floors))
         self._last.setEnabled(self._report is not None)
 
     def _keep_report(self, report: ImportReport | None) -> None:
@@ -115,7 +119,7 @@ class Importing:
             self._add("Import places to stop", lambda scenario: import_stops(path, scenario))
 
     def _choose_zones(self) -> None:
-        filters = "Zones (*.geojson *.json *.kml *.kmz);;All files (*)"
+        filters = "Zones (*.geojson *.json *.kml *.kmz *.txt *.air *.openair);;All files (*)"
         if path := self._workbench.prompts.open_path("Import no-fly zones", filters):
             self._add_zones(path)
 

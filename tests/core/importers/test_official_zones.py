@@ -73,22 +73,28 @@ def test_a_circle_is_covered_and_hardly_more(add, zone):
 @pytest.mark.parametrize(
     ("zone", "is_kept", "words"),
     [
-        (ed269(polygon(), floor=120), False, "Keep every flight below 120 m"),
+        (ed269(polygon(), floor=120), False, "kept as airspace floors"),
         (ed269(polygon(), floor=119), True, "a flight may reach their floor"),
         (ed269(polygon(), "FT", 300), True, "a flight may reach their floor"),
-        (ed269(polygon(), "FT", 400), False, "Keep every flight below"),
+        (ed269(polygon(), "FT", 400), False, "kept as airspace floors"),
         (ed269(polygon(), floor=600, reference="AMSL"), True, "not measured from it"),
         (ed269(polygon(), restriction="NO_RESTRICTION"), False, "NO_RESTRICTION"),
         (ed269(polygon(), applicability=[{"permanent": "NO"}]), True, "Kept at all hours"),
-        (feature(layered(150), identifier="Z1"), False, "Keep every flight below"),
+        (feature(layered(150), identifier="Z1"), False, "kept as airspace floors"),
+        (feature(layered(150, None), identifier="Z1"), False, "kept as airspace floors"),
         (feature(layered(150, "ft"), identifier="Z1"), True, "may reach"),
-        (feature(polygon(), **ed269(polygon(), floor=121)), False, "Keep every flight below"),
-        (feature({"type": "GeometryCollection", "geometries": [layered(150), layered(0)]}, name="Z1"), True, "below"),
+        (feature(polygon(), **ed269(polygon(), floor=121)), False, "kept as airspace floors"),
+        (
+            feature({"type": "GeometryCollection", "geometries": [layered(150), layered(0)]}, name="Z1"),
+            True,
+            "kept as airspace floors",
+        ),
     ],
 )
 def test_only_a_zone_that_cannot_concern_a_flight_is_left_out_and_never_quietly(add, zone, is_kept, words):
     added = add(zone)
     assert len(added.scenario.no_fly_zones) == is_kept
+    assert len(added.scenario.airspace_floors) == ("airspace floors" in words)
     assert [words in warning and "Z1" in warning for warning in added.warnings] == [True]
 
 
@@ -164,4 +170,4 @@ def test_a_zone_that_cannot_be_read_stops_the_import(add, zone, message):
 
 def test_a_pin_that_labels_a_zone_is_passed_over(add):
     added = add(feature(polygon(square(2000)), name="Jail"), feature(point(), name="Jail"))
-    assert (len(added.scenario.no_fly_zones), "only label a zone: 1" in added.warnings[0]) == (1, True)
+    assert (len(added.scenario.no_fly_zones), "only label a zone: 1 (Jail)" in added.warnings[0]) == (1, True)

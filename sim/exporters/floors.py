@@ -1,0 +1,55 @@
+"""The airspace floors above a flight, and the refusal of a height that reaches one."""
+
+import math
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+import shapely
+
+from core.errors import NoPlanError
+from core.model.scenario import AirspaceFloor, Scenario
+from core.model.zones import unbroken, zone_shape
+from sim.exporters.nearby_zones import metres_per_unit
+from sim.exporters.thinning import TOLERANCE_M
+from sim.timeline import Flight
+
+_MOST_LINES = 10
+
+
+def lowest_floors(scenario: Scenario, flights: Iterable[Flight]) -> dict[Flight, AirspaceFloor]:
+    """The lowest floor above each flight that has one. A zone within the fleet's clearance of the path counts too."""
+    floors = scenario.airspace_floors
+    if not floors:
+        return {}
+    shapes = np.array([zone_shape(scenario, floor) for floor in floors], dtype=object)
+    margin_m = scenario.fleet.clearance_m + TOLERANCE_M  # a mission's waypoints stray that far from the plan's path
+    lowest = {}
+    for flight in flights:
+        points = scenario.geometry.plane.from_metres(flight.track.xy)
+        scale = metres_per_unit(scenario, points[0])
+        path = shapely.LineString(unbroken(scenario, points) * scale)
+        is_above = shapely.distance(shapely.transform(shapes, scale.__mul__), path) <= margin_m
+        if is_above.any():
+            lowest[flight] = min((floors[i] for i in np.flatnonzero(is_above)), key=lambda floor: floor.floor_m)
+    return lowest
+
+
+def check_floors(scenario: Scenario, flights: Iterable[Flight], heights: Mapping[int, float]) -> None:
+    """NoPlanError if a flight's height, which `heights` gives by sortie, is at or above a floor that it passes."""
+    reached = [
+        (flight, floor)
+        for flight, floor in lowest_floors(scenario, flights).items()
+        if heights[flight.sortie] >= floor.floor_m
+    ]
+    if not reached:
+        return
+    faults = [
+        f"Sortie {flight.sortie + 1} would fly at {heights[flight.sortie]:g} m in the zone {floor.id!r}, "
+        f"which begins {floor.floor_m:g} m above the ground."
+        for flight, floor in reached
+    ]
+    if len(faults) > _MOST_LINES + 1:
+        faults[_MOST_LINES:] = [f"So would {len(faults) - _MOST_LINES:,} more sorties."]
+    highest_m = math.ceil(min(floor.floor_m for _, floor in reached)) - 1
+    cure = f"Export again with the lowest height (the altitude) and the ceiling both at {highest_m} m or less."
+    raise NoPlanError("\n".join(["a flight reaches an airspace floor, so nothing was exported:", *faults, cure]))
