@@ -5,7 +5,10 @@ import os
 import sys
 from argparse import ArgumentParser, RawDescriptionHelpFormatter
 from collections.abc import Sequence
+from contextlib import redirect_stderr, redirect_stdout, suppress
 from importlib import import_module
+from pathlib import Path
+from typing import Any, TextIO
 
 from core.errors import ArcPatrolError, CancelledError, NoPlanError
 
@@ -48,12 +51,55 @@ def _run(arguments: Sequence[str]) -> int:
     return import_module("gui.commands.window").open_window(args.file)
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
-    for stream in (sys.stdout, sys.stderr):
+class _Output:
+    """A standard stream that may be closed or fail without ending the command, so that its files are still written."""
+
+    def __init__(self, stream: TextIO | None) -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a street name must not crash a narrow code page
+        self._stream = stream or io.StringIO()
+        self.fault: OSError | None = None
+
+    def write(self, text: str) -> int:
+        try:
+            self._stream.write(text)
+        except OSError as error:
+            self._give_up(error)
+        return len(text)
+
+    def flush(self) -> None:
+        try:
+            self._stream.flush()
+        except OSError as error:
+            self._give_up(error)
+
+    def _give_up(self, error: OSError) -> None:
+        self.fault = error
+        with suppress(OSError), Path(os.devnull).open("wb") as nowhere:  # or the flush at exit would fail too
+            os.dup2(nowhere.fileno(), self._stream.fileno())
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    output = _Output(sys.stdout)
+    with redirect_stdout(output), redirect_stderr(_Output(sys.stderr)):
+        try:
+            status = _status_of(sys.argv[1:] if arguments is None else arguments)
+        finally:
+            output.flush()
+        if output.fault is None:
+            return status
+        if isinstance(output.fault, BrokenPipeError):  # the reader, such as `head`, has seen enough
+            return status or 141
+        print(f"arcpatrol: the standard output cannot be written: {output.fault.strerror}", file=sys.stderr)
+        return status or 2
+
+
+def _status_of(arguments: Sequence[str]) -> int:
     try:
-        return _run(sys.argv[1:] if arguments is None else arguments)
+        return _run(arguments)
     except (KeyboardInterrupt, CancelledError):
         print("arcpatrol: stopped before there was a result", file=sys.stderr)
         return 130
@@ -63,9 +109,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except MemoryError:
         print("arcpatrol: out of memory; crop the network or patrol fewer roads", file=sys.stderr)
         return 2
-    except BrokenPipeError:  # the reader, such as `head`, has seen enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 141
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        print(f"arcpatrol: {place}{error.strerror or error}", file=sys.stderr)
+        return 2
 
 
 if __name__ == "__main__":

@@ -6,11 +6,12 @@ from pathlib import Path
 import platformdirs
 
 from core.errors import InputError
+from core.storage import exists
 from gui.shell.requirements import qt_advice, require_display
 
 
 def open_window(path: str | None) -> int:
-    if path and not Path(path).exists():
+    if path and not exists(path):
         raise InputError(f"{path}: there is no such file, nor such a command; see arcpatrol --help")
     require_display()
     try:

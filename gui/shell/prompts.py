@@ -3,13 +3,14 @@
 from pathlib import Path
 
 from PySide6.QtCore import QSettings, Qt
-from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox, QWidget
+from PySide6.QtWidgets import QApplication, QFileDialog, QGridLayout, QLabel, QMessageBox, QPlainTextEdit, QWidget
 
 from gui.shell.jobs import explain
 from gui.widgets.parts import sentence
 from gui.widgets.theme import icon
 
 _LONGEST_MESSAGE = 1500
+_LONGEST_UNSCROLLED = 1000
 
 
 class Prompts:
@@ -30,8 +31,12 @@ class Prompts:
         box.open()
 
     def tell(self, message: str) -> None:
-        box = self._box(message, "information-outline", "accent")
+        """All of the message is shown, however long, since it may be what a pilot must know."""
+        box = self._box("", "information-outline", "accent")
+        box.setText(message)
         box.addButton("Close", QMessageBox.ButtonRole.RejectRole)
+        if len(message) > _LONGEST_UNSCROLLED:
+            _make_scrollable(box)
         box.open()
 
     def ask(self, question: str, *choices: str, cancel: str = "Cancel") -> str | None:
@@ -87,3 +92,15 @@ class Prompts:
         box.setIconPixmap(icon(icon_name, colour).pixmap(36, 36))
         box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         return box
+
+
+def _make_scrollable(box: QMessageBox) -> None:
+    """A message box grows with its text, past the edge of the screen, so its label gives way to a text view."""
+    label, grid = box.findChild(QLabel, "qt_msgbox_label"), box.layout()
+    if label is None or not isinstance(grid, QGridLayout):
+        return
+    box.setOption(QMessageBox.Option.DontUseNativeDialog)
+    view = QPlainTextEdit(box.text(), readOnly=True)
+    view.setFixedSize(680, 500)
+    grid.replaceWidget(label, view)
+    label.hide()

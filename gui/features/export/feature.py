@@ -11,6 +11,7 @@ from msgspec.structs import replace
 from PySide6.QtWidgets import QProgressDialog
 
 from core.errors import ArcPatrolError, CancelledError, NoPlanError
+from core.storage import exists
 from gui.features.export.formats import FORMATS, Format
 from gui.features.export.options_dialog import OptionsDialog
 from gui.shell.document import PlanStatus
@@ -101,6 +102,7 @@ class Exporting:
         folder = prompts.folder_path("Choose a folder for the missions")
         if (
             folder
+            and exists(folder)
             and any(folder.glob("sortie-*-drone-*"))
             and not prompts.ask("Replace the missions in this folder?", "Replace")
         ):

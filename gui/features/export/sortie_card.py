@@ -149,6 +149,8 @@ def _rows(handover: Handover, flight: Flight, streets: list[list[TimedPass]]) ->
 
     verb = "Already in the air" if handover.starts_aloft(flight) else "Take off"
     yield at_truck(flight.takeoff_s, verb, flight.launch_node)
+    if handover.starts_aloft(flight) and scenario.geographic:
+        yield _Row(flight.takeoff_s, "Send the mission, then restart it: set the current item to 1", _STRONG)
     rows = []
     for number, parts in enumerate(streets, 1):
         words, details = f"{number}. {_name(handover, parts[0].stretch)}", []

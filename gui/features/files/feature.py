@@ -14,7 +14,7 @@ from core.model.files import PLAN_FORMAT, SCENARIO_FORMAT, load_plan, save_plan,
 from core.model.plan import Plan
 from core.model.scenario import BLANK, Scenario
 from core.model.validation import is_outdated
-from core.storage import naming
+from core.storage import exists, naming
 from gui.features.files.reading import PLAN_ENDING, kind_of, plan_beside, read_scenario, scenario_beside
 from gui.features.files.recent import RecentFiles
 from gui.features.files.recovery import Recovery
@@ -90,7 +90,7 @@ class Files:
         if self._has_left_its_file():
             name = name.removesuffix(".json") + (" re-planned.json" if document.scenario.past else " whole.json")
         path = self._prompts.save_path("Save scenario", _SCENARIOS, name)
-        if path and path != document.path and document.has_usable_plan and plan_beside(path).exists():
+        if path and path != document.path and document.has_usable_plan and exists(plan_beside(path)):
             question = f"The plan is saved beside the scenario, and {plan_beside(path).name} is there already."
             if not self._prompts.ask(question, "Replace it"):
                 return False
@@ -125,7 +125,7 @@ class Files:
         path = self._prompts.save_path("Save plan", _PLANS, name)
         if path and document.plan:
             with self._reporting():
-                if path.is_file() and kind_of(path) == SCENARIO_FORMAT:
+                if exists(path) and path.is_file() and kind_of(path) == SCENARIO_FORMAT:
                     raise InputError(f"{path}: this is a scenario; give the plan a name of its own")
                 save_plan(document.plan, path)
                 document.mark_plan_saved()
@@ -188,7 +188,7 @@ class Files:
     def _read_plan(self, path: Path) -> Plan | None:
         """A damaged plan must not keep its scenario shut."""
         with self._reporting():
-            return load_plan(path) if path.exists() else None
+            return load_plan(path) if exists(path) else None
         return None
 
     def _open_plan_or_pair(self, path: Path) -> None:

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from core.model.files import file_format, load_scenario
 from core.model.scenario import Scenario
-from core.storage import naming
+from core.storage import exists, naming
 
 PLAN_ENDING = ".plan.json"
 
@@ -32,4 +32,4 @@ def plan_beside(scenario_path: Path) -> Path:
 
 def scenario_beside(plan_path: Path) -> Path | None:
     path = plan_path.with_name(plan_path.name.removesuffix(PLAN_ENDING) + ".json")
-    return path if plan_path.name.endswith(PLAN_ENDING) and path.is_file() else None
+    return path if plan_path.name.endswith(PLAN_ENDING) and exists(path) and path.is_file() else None

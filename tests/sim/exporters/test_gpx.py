@@ -14,11 +14,11 @@ from tests.sim.harbour import plan_of
 def lap_of(points):
     angles = np.linspace(0, 2 * np.pi, points)
     (x, y), *via, _ = (degrees(5000 * np.cos(angle), 5000 * np.sin(angle)) for angle in angles)
-    road = Road(id="lap", start="a", end="a", via=tuple(via), length_m=3600, speed_kmh=36)
+    road = Road(id="lap", start="a", end="a", via=tuple(via), length_m=3600)
     scenario = Scenario(
         name="Ring", crs="EPSG:4326", depot="a", nodes=(Node(id="a", x=x, y=y),), roads=(road,), tasks=()
     )
-    return handover(scenario, plan_of([("a", None, 0, 0), ("a", "lap", 360, 360)]))
+    return handover(scenario, plan_of([("a", None, 0, 0), ("a", "lap", 432, 432)]))
 
 
 @pytest.mark.parametrize(
