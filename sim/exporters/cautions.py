@@ -6,6 +6,7 @@ import numpy as np
 
 from core.wording import clock
 from sim.exporters.dji_aircraft import Aircraft
+from sim.exporters.floors import lowest_floors
 from sim.exporters.handover import Handover
 from sim.exporters.missions import ROUNDING_S, Mission, battery_fault, why_slow
 from sim.exporters.sortie_lists import listed
@@ -39,6 +40,7 @@ def mission_warnings(handover: Handover, missions: list[Mission], failsafe_advic
         *of_format,
         *_separation(handover, missions),
         *_zones(missions),
+        *_floors(handover, missions),
         ending_words(handover),
         *_ALWAYS,
     ]
@@ -178,6 +180,17 @@ def _zones(missions: list[Mission]) -> Iterator[str]:
         yield (
             f"A no-fly zone is within {_DRIFT_M} m of {listed(close)}, so any drift enters it or trips a fence. "
             "Give the fleet more clearance from zones, and plan again."
+        )
+
+
+def _floors(handover: Handover, missions: list[Mission]) -> Iterator[str]:
+    floors = lowest_floors(handover.scenario, handover.flights)
+    if under := [mission for mission in missions if mission.flight.sortie in floors]:
+        lowest = min(floors.values(), key=lambda floor: floor.floor_m)
+        others = " or a higher one" if len(set(floors.values())) > 1 else ""
+        yield (
+            f"The path is under the airspace floor {lowest.id!r} ({lowest.floor_m:g} m){others} for {listed(under)}. "
+            "Keep the return-to-launch height below it, and allow for ground that is lower than the take-off point."
         )
 
 

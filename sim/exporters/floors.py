@@ -1,7 +1,7 @@
 """The airspace floors above a flight, and the refusal of a height that reaches one."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import shapely
@@ -11,13 +11,13 @@ from core.model.scenario import AirspaceFloor, Scenario
 from core.model.zones import unbroken, zone_shape
 from sim.exporters.nearby_zones import metres_per_unit
 from sim.exporters.thinning import TOLERANCE_M
-from sim.timeline import Flight
+from sim.timeline import Flight, Timeline
 
 _MOST_LINES = 10
 
 
-def lowest_floors(scenario: Scenario, flights: Iterable[Flight]) -> dict[Flight, AirspaceFloor]:
-    """The lowest floor above each flight that has one. A zone within the fleet's clearance of the path counts too."""
+def lowest_floors(scenario: Scenario, flights: Sequence[Flight]) -> dict[int, AirspaceFloor]:
+    """By sortie, the lowest floor above it, if any. A zone within the fleet's clearance of the path counts too."""
     floors = scenario.airspace_floors
     if not floors:
         return {}
@@ -30,22 +30,21 @@ def lowest_floors(scenario: Scenario, flights: Iterable[Flight]) -> dict[Flight,
         path = shapely.LineString(unbroken(scenario, points) * scale)
         is_above = shapely.distance(shapely.transform(shapes, scale.__mul__), path) <= margin_m
         if is_above.any():
-            lowest[flight] = min((floors[i] for i in np.flatnonzero(is_above)), key=lambda floor: floor.floor_m)
+            above = [floors[i] for i in np.flatnonzero(is_above)]
+            lowest[flight.sortie] = min(above, key=lambda floor: floor.floor_m)
     return lowest
 
 
-def check_floors(scenario: Scenario, flights: Iterable[Flight], heights: Mapping[int, float]) -> None:
+def check_floors(timeline: Timeline, flights: Sequence[Flight], heights: Mapping[int, float]) -> None:
     """NoPlanError if a flight's height, which `heights` gives by sortie, is at or above a floor that it passes."""
-    reached = [
-        (flight, floor)
-        for flight, floor in lowest_floors(scenario, flights).items()
-        if heights[flight.sortie] >= floor.floor_m
-    ]
+    floors = lowest_floors(timeline.scenario, flights)
+    under = [(flight, floors[flight.sortie]) for flight in flights if flight.sortie in floors]
+    reached = [(flight, floor) for flight, floor in under if heights[flight.sortie] >= floor.floor_m]
     if not reached:
         return
     faults = [
-        f"Sortie {flight.sortie + 1} would fly at {heights[flight.sortie]:g} m in the zone {floor.id!r}, "
-        f"which begins {floor.floor_m:g} m above the ground."
+        f"Sortie {timeline.number_of(flight.sortie)} would fly at {heights[flight.sortie]:g} m "
+        f"in the zone {floor.id!r}, which begins {floor.floor_m:g} m above the ground."
         for flight, floor in reached
     ]
     if len(faults) > _MOST_LINES + 1:

@@ -123,7 +123,7 @@ class Handover:
         """By sortie, and the same whichever crew is exported. NoPlanError if one reaches an airspace floor."""
         options = self.options
         heights = separation.flight_heights(self.timeline, options.altitude_m, options.separation_m, options.ceiling_m)
-        check_floors(self.scenario, self.flights, heights)
+        check_floors(self.timeline, self.flights, heights)
         return heights
 
     @cached_property

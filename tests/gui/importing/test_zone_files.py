@@ -9,8 +9,8 @@ from tests.sim.harbour import PLAN
 
 
 @pytest.fixture
-def openair(tmp_path, document):
-    document.load(PLACED, PLAN)
+def openair(tmp_path, window):
+    window.document.load(PLACED, PLAN)
     x, y = degrees(0, 0)
     return write(tmp_path / "chile.air", f"AC D\nAN Approach\nAL 400ft AGL\nV X={-y} S {-x} W\nDC 5\n")
 
@@ -36,7 +36,8 @@ def test_a_floor_leaves_the_plan_current_and_refuses_a_high_export(user, openair
     assert "under the airspace floor 'Approach' (121.92 m)" in user.told[-1]
 
 
-def test_floors_are_listed_only_while_there_are_some_and_can_be_removed(user, window, document, openair):
+def test_floors_are_listed_only_while_there_are_some_and_can_be_removed(user, window, openair):
+    document = window.document
     assert not user.action("Airspace floors").isVisible()
     window.files_dropped.emit([openair])
     user.wait_for_jobs()
