@@ -162,7 +162,8 @@ class _Airspace:
 
 
 def is_openair(text: str) -> bool:
-    return all(re.search(rf"^\s*{records}\s", text, re.MULTILINE | re.IGNORECASE) for records in ("A[CN]", "D[PABCY]"))
+    records = {line.lstrip()[:3].rstrip().upper() for line in text.splitlines()}
+    return bool(records & {"AC", "AN"} and records & {"DP", "DA", "DB", "DC", "DY"})
 
 
 def openair_areas(text: str) -> Iterator[Area]:

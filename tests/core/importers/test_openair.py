@@ -72,6 +72,10 @@ def test_each_airspace_starts_clockwise_again(add):
     assert [inside(added, np.array([bearing]), 900) for bearing in (225, 315)] == [1, 0]
 
 
+def test_lines_may_end_in_a_carriage_return_alone(add):
+    assert len(add(BOX.replace("\n", "\r"), head="* A list\rAC P\r").scenario.no_fly_zones) == 1
+
+
 def test_an_airway_has_its_width(add):
     added = add(f"V W=1\nDY {at(0, 5000)}\nDY {at(180, 5000)}")
     assert [inside(added, np.array([90, 270]), metres) for metres in (920, 935)] == [1, 0]
