@@ -1,6 +1,6 @@
 """How the day differs from the one that was planned for."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from core.errors import InputError
@@ -72,13 +72,17 @@ class Conditions:
         is_weak = self.befalls(truck) and self.weak_drone in (None, drone)
         return fleet.max_flight_s * (self.battery_percent / 100 if is_weak else 1)
 
-    def describe(self, scenario: Scenario | None = None) -> str:
-        """The differences from the planned day in a few words; empty if there are none. `scenario` names the truck."""
+    def describe(self, scenario: Scenario | None = None, when: Callable[[float], str] | None = clock) -> str:
+        """The differences from the planned day in a few words; empty if there are none.
+
+        `scenario` names the truck. `when` words the moment at which a hold-up begins; with None, that is left unsaid.
+        """
         parts = []
         if self.truck_delay_percent:
             parts.append(f"driving takes {self.truck_delay_percent:g}% longer")
         if self.hold_up_s:
-            parts.append(f"truck held up for {clock(self.hold_up_s)} at {clock(self.hold_up_at_s)}")
+            begins = f" at {when(self.hold_up_at_s)}" if when else ""
+            parts.append(f"truck held up for {clock(self.hold_up_s)}{begins}")
         wind = [f"wind {self.wind_kmh:g} km/h from {self.wind_from_deg:g}°"] if self.wind_kmh else []
         wind += ["no wind"] if self.calm else []
         battery = []

@@ -40,6 +40,8 @@ def add_arguments(parser: ArgumentParser) -> None:
         ("--add", str, "ROAD", "patrol the road with this id, and soon"),
     ):
         add(flag, type=kind, action="append", default=[], metavar=metavar, help=meaning)
+    meaning = "the truck (with several, that of --crew) is this far behind the plan, in seconds or h:mm:ss"
+    parser.add_argument("--late", type=seconds, default=0.0, metavar="SECONDS", help=meaning)
     add_what_if_arguments(parser)
     search = parser.add_argument_group("search")
     budget = search.add_mutually_exclusive_group()
@@ -52,7 +54,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
-    conditions = conditions_of(args)
+    conditions = conditions_of(args, is_late=bool(args.late))
+    if args.late and conditions.hold_up_s:
+        raise InputError("--late sets a hold-up of its own, so it cannot go with --hold-up")
     named = args.lose_drone, args.recall_drone, args.close, args.add
     lost, recalled, closed, added = (tuple(dict.fromkeys(each)) for each in named)
     names = "seconds", "iterations", "seed", "threads", "steady", "skip_impossible"
@@ -66,6 +70,10 @@ def run(args: Namespace) -> int:
         print(f"arcpatrol: {args.plan}: is not a valid plan for {args.scenario}:", *faults, sep="\n", file=sys.stderr)
         return 1
     changes = Changes(lost=lost, recalled=recalled, closed=closed, added=added)
+    if args.late:
+        if conditions.truck is None and len(scenario.crews) > 1:
+            raise InputError("--late needs --crew, to say which truck is late")
+        conditions = Situation.of(scenario, plan, conditions).running_late(conditions.truck or 0, args.at, args.late)
     rest = Situation.of(scenario, plan, conditions).rest_at(args.at, changes)
     with stop_on_interrupt() as stop:
         try:

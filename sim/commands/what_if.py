@@ -41,10 +41,11 @@ def seconds(text: str) -> float:
     raise ArgumentTypeError(f"{text!r} is not a time in seconds or as h:mm:ss")
 
 
-def conditions_of(args: Namespace) -> Conditions:
+def conditions_of(args: Namespace, *, is_late: bool = False) -> Conditions:
+    """`is_late` says that another flag gives `--crew` something to befall."""
     if args.weak_drone is not None and args.battery is None:
         raise InputError("--weak-drone needs --battery, to say how weak its battery is")
-    if args.crew is not None and not (args.truck_delay or args.hold_up[1] or args.battery is not None):
+    if args.crew is not None and not (is_late or args.truck_delay or args.hold_up[1] or args.battery is not None):
         raise InputError("--crew needs --truck-delay, --hold-up or --battery, to say what befalls that crew")
     return Conditions(
         truck_delay_percent=args.truck_delay,

@@ -1,6 +1,6 @@
 """The driver's sheet: a step wherever the driver must decide or act, and none where the road simply goes on."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from itertools import count, groupby, pairwise, zip_longest
 from typing import Literal, NamedTuple
@@ -12,10 +12,12 @@ from core.streets import Block, extent_words, passes
 from core.wording import clock, is_the_depot, place_name, short_distance
 from sim.events import vehicle_name
 from sim.exporters.turning import Driver
+from sim.replanning.day import replay_day, work_in_hand
 from sim.timeline import Activity, Span, Timeline
 
 _WORTH_A_LINE_S = 1
 _MOST_PASSES = 2
+_Clock = Callable[[float], str] | None
 
 
 class Direction(NamedTuple):
@@ -49,13 +51,14 @@ class _Stretch:
     exits_passed: int = 0
 
 
-def directions(timeline: Timeline, truck: int = 0) -> list[Direction]:
+def directions(timeline: Timeline, truck: int = 0, time_of_day: _Clock = None) -> list[Direction]:
+    """On a sheet that goes by the `time_of_day`, a wait says when it ends, lest its length be read as such a time."""
     scenario, crew, day = timeline.scenario, timeline.scenario.crews[truck], timeline.crews[truck]
 
     def halt(time_s: float, verb: str, node: str) -> Direction:
         return Direction(time_s, "stop", f"{verb} at {place_name(scenario, node)}", node=node)
 
-    lines = [halt(crew.start_s, "Start", crew.start), *_already_aloft(timeline, truck)]
+    lines = [*_in_hand(timeline, truck), halt(crew.start_s, "Start", crew.start), *_already_aloft(timeline, truck)]
     stops, has_left = iter(timeline.plan.trucks[truck].stops), False
     driver = Driver(scenario, next(stops).node, crew.came_by)
     for is_driving, group in groupby(day.truck_spans, key=_is_driving):
@@ -64,7 +67,7 @@ def directions(timeline: Timeline, truck: int = 0) -> list[Direction]:
             stretches = _stretches(scenario, driver, spans, stops)
             lines += [_describe(scenario, *pair) for pair in zip_longest(stretches, stretches[1:])]
             has_left = True
-        elif work := [line for span in spans for line in _work(timeline, span)]:
+        elif work := [line for span in spans for line in _work(timeline, span, time_of_day)]:
             lines += [halt(spans[0].start_s, "Stop", driver.here), *work] if has_left else work
     lines.append(halt(day.finish_s, "Finish", crew.end))
     numbers = count(1)
@@ -75,6 +78,22 @@ def _is_driving(span: Span) -> bool:
     return span.road is not None or span.activity is Activity.U_TURN
 
 
+def _in_hand(rest: Timeline, truck: int) -> Iterator[Direction]:
+    """After a re-plan, the launches and recoveries that the crew still has to do before its new route begins."""
+    if not rest.scenario.past:
+        return
+    day = replay_day(rest.scenario, rest.plan)
+    since_s = rest.scenario.past[-1].until_s
+    for flight in day.flights:
+        if flight.truck == truck and flight.is_lost and flight.end_s > since_s:
+            words = f"{vehicle_name(flight.drone)} cannot get back from sortie {day.number_of(flight.sortie)}"
+            yield Direction(since_s, "aloft", f"{words}: its pilot must land it where it is", drone=flight.drone)
+    for node, spans in groupby(work_in_hand(day, truck), key=lambda span: span.node or ""):
+        work = [line for span in spans for line in _work(day, span)]
+        words = f"Before the new route begins, stop at {place_name(rest.scenario, node)}"
+        yield from (Direction(work[0].time_s, "stop", words, node=node), *work)
+
+
 def _already_aloft(timeline: Timeline, truck: int) -> Iterator[Direction]:
     scenario = timeline.scenario
     for flight in timeline.flights:
@@ -83,10 +102,11 @@ def _already_aloft(timeline: Timeline, truck: int) -> Iterator[Direction]:
             yield Direction(scenario.crews[truck].start_s, "aloft", words, drone=flight.drone)
 
 
-def _work(timeline: Timeline, span: Span) -> Iterator[Direction]:
+def _work(timeline: Timeline, span: Span, time_of_day: _Clock = None) -> Iterator[Direction]:
     flight = timeline.flight_of(span.sortie)
     if span.activity is Activity.WAIT and span.seconds >= _WORTH_A_LINE_S:
-        yield Direction(span.start_s, "wait", f"Wait {clock(span.seconds)}")
+        words = f"Wait until {time_of_day(span.end_s)}" if time_of_day else f"Wait {clock(span.seconds)}"
+        yield Direction(span.start_s, "wait", words)
     elif flight and span.activity is Activity.LAUNCH:
         words = f"Launch {vehicle_name(flight.drone)} on sortie {timeline.number_of(flight.sortie)}"
         yield Direction(span.end_s, "launch", words, drone=flight.drone)

@@ -18,8 +18,9 @@ from sim import separation
 from sim.assembly import simulate
 from sim.exporters.floors import check_floors
 from sim.exporters.options import ExportOptions
+from sim.replanning.day import replay_day, work_in_hand
 from sim.risk import Risk, assess
-from sim.timeline import Coverage, Flight, Timeline
+from sim.timeline import Activity, Coverage, Flight, Timeline
 
 _MOST_LINES = 20
 
@@ -70,6 +71,19 @@ class Handover:
         """Tells the rest of a patrol from the papers that the crew already has; empty for a whole patrol."""
         past = self.scenario.past
         return f"New plan from {self.when(past[-1].until_s)}" if past else ""
+
+    @cached_property
+    def still_to_launch(self) -> list[int]:
+        """The numbers of the earlier plan's sorties that a crew flies from its stop while it is held up there.
+
+        They are no part of the rest, so their cards and missions from the earlier export still hold.
+        """
+        if not self.scenario.past:
+            return []
+        day, own = replay_day(self.scenario, self.timeline.plan), self.timeline.course.numbers
+        spans = (span for truck in self.trucks for span in work_in_hand(day, truck))
+        numbers = (day.number_of(span.sortie or 0) for span in spans if span.activity is Activity.LAUNCH)
+        return sorted(number for number in numbers if number not in own)
 
     @property
     def trucks(self) -> list[int]:

@@ -8,7 +8,7 @@ from sim.exporters.handover import Handover
 from sim.exporters.missions import Mission
 from sim.exporters.outputs import make_folder
 
-_MISSION_NAME = re.compile(r"sortie-\d{3,}(?:-truck-(?P<truck>\d+))?-drone-\d+")
+_MISSION_NAME = re.compile(r"sortie-(?P<number>\d{3,})(?:-truck-(?P<truck>\d+))?-drone-\d+(?:-diverted-[0-9a-f]{4})?")
 
 
 def write_missions(handover: Handover, path: StrPath, ending: str, contents: dict[Mission, bytes]) -> None:
@@ -16,7 +16,7 @@ def write_missions(handover: Handover, path: StrPath, ending: str, contents: dic
     folder = make_folder(path)
 
     def is_replaced(name: str) -> bool:
-        return name.endswith(ending) and _is_superseded(name.removesuffix(ending), handover.options.truck)
+        return name.endswith(ending) and _is_superseded(name.removesuffix(ending), handover)
 
     replace_set(folder, {f"{mission.name}{ending}": data for mission, data in contents.items()}, is_replaced)
     with suppress(OSError):  # release 1.2 and those before it left hidden scratch files when they were killed
@@ -24,7 +24,10 @@ def write_missions(handover: Handover, path: StrPath, ending: str, contents: dic
             file.unlink()
 
 
-def _is_superseded(stem: str, truck: int | None) -> bool:
-    """An export for one crew leaves the other crews' missions alone."""
+def _is_superseded(stem: str, handover: Handover) -> bool:
+    """An export for one crew leaves the other crews' missions alone, and any export those that still hold."""
     name = _MISSION_NAME.fullmatch(stem)
-    return name is not None and (truck is None or name["truck"] in (None, str(truck + 1)))
+    if name is None or int(name["number"]) in handover.still_to_launch:
+        return False
+    truck = handover.options.truck
+    return truck is None or name["truck"] in (None, str(truck + 1))

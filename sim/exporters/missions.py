@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 from core.errors import NoPlanError
+from core.model.numbering import diversion_code
 from core.model.scenario import Point
 from core.wording import clock
 from sim.exporters.handover import Handover
@@ -82,10 +83,12 @@ def _mission(handover: Handover, flight: Flight, limits: Limits) -> Mission:
     zones = NearbyZones(scenario, scenario.geometry.plane.from_metres(path.track.xy))
     truck = f"-truck-{flight.truck + 1}" if handover.has_several_crews else ""
     number = timeline.number_of(flight.sortie)
+    code = diversion_code(scenario, timeline.plan, flight.sortie)
+    diverted = f"-diverted-{code}" if code else ""  # the controller holds another mission under the plain name
     return Mission(
         flight=flight,
         number=number,
-        name=f"sortie-{number:03}{truck}-drone-{flight.drone + 1}",
+        name=f"sortie-{number:03}{truck}-drone-{flight.drone + 1}{diverted}",
         height_m=handover.heights[flight.sortie],
         start=handover.degrees(path.track.xy[0])[0],
         starts_aloft=handover.starts_aloft(flight),

@@ -1,5 +1,6 @@
 """How much of its plan a crew is bound to at some instant, and where that leaves its truck and its drones."""
 
+import math
 from bisect import bisect_left
 from collections.abc import Collection, Iterator
 from typing import NamedTuple
@@ -47,11 +48,18 @@ def handling_of(span: Span) -> Handling | None:
 
 
 def commit(
-    day: Movements, at_s: float, closed: Collection[str], lost: Collection[int], *, lands_all: bool = False
+    day: Movements,
+    at_s: float,
+    closed: Collection[str],
+    lost: Collection[int],
+    *,
+    lands_all: bool = False,
+    works_on: bool = False,
 ) -> Commitment:
     """The truck finishes the road, U-turn, launch or recovery in hand, and takes in each drone that is descending.
 
     It goes further only where a scenario could not state its heading. `lost` holds drones.
+    A crew that `works_on` keeps to the plan at its stop while its truck is held up there.
     """
     course, truck = day.course, day.truck
     stops, order = course.plan.trucks[truck].stops, handlings_in_order(course, truck)
@@ -68,6 +76,8 @@ def commit(
     while stop < limit and not _can_start_at(course, truck, stop):
         stop += 1
     begun = max(begun, sum(at < stop for at, _ in order))
+    if works_on:
+        begun = _through_hold_up(day, at_s, Reached(stop=stop, handlings=begun), lost)
     done = {handling: spans[handling] for _, handling in order[:begun] if handling in spans}
     arrival_s = day.driven[stop - 1].end_s if stop else course.scenario.crews[truck].start_s
     return Commitment(
@@ -82,6 +92,37 @@ def commit(
         ],
         stowed_s={course.plan.sorties[h.sortie].drone: span.end_s for h, span in done.items() if not h.is_launch},
     )
+
+
+def _through_hold_up(day: Movements, at_s: float, reached: Reached, lost: Collection[int]) -> int:
+    """How many launches and recoveries stand, for a truck that is held up at its stop.
+
+    It cannot drive, but its crew can work. So the sorties that end at this stop are flown as planned, for as long as
+    each lands safely, and no drone that is bound for another stop has to wait too long to be taken in.
+    """
+    course, standing = day.course, reached.handlings
+    if course.conditions.hold_up_at_s > at_s or course.conditions.battery_percent < 100:
+        return standing
+    order, flights = handlings_in_order(course, day.truck), {flight.sortie: flight for flight in day.flights}
+    ends_s = {handling: span.end_s for span in day.spans if (handling := handling_of(span))}
+    done = {handling for _, handling in order[:standing]}
+    aloft = {index for index in flights if has_left(course.plan, flights[index], done) and (index, False) not in done}
+    aloft = {index for index in aloft if flights[index].drone not in lost}
+    launched = set[int]()
+    for count, (stop, handling) in enumerate(order[standing:], standing + 1):
+        if stop != reached.stop or ends_s.get(handling, math.inf) >= course.conditions.hold_up_ends_s(day.truck):
+            break
+        flight = flights[handling.sortie]
+        if flight.drone in lost or flight.ran_out or flight.used_reserve or flight.link_lost_s is not None:
+            break
+        launched = launched | {flight.sortie} if handling.is_launch else launched - {flight.sortie}
+        aloft.discard(flight.sortie)
+        all_in_s = ends_s[handling] + len(aloft) * course.scenario.fleet.recovery_s
+        if not launched and all(
+            flights[i].takeoff_s + flights[i].endurance_s - flights[i].reserve_s >= all_in_s for i in aloft
+        ):
+            standing = count
+    return standing
 
 
 def has_left(plan: Plan, flight: Flight, done: Collection[Handling]) -> bool:

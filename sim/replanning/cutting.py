@@ -88,5 +88,18 @@ def lose_drone(day: Movements, drone: int, at_s: float) -> Movements:
     )
 
 
+def call_off_sorties(day: Movements, drone: int, at_s: float) -> Movements:
+    """Without this drone's whole sorties whose launch had not begun by then."""
+    begun_s = at_s + day.course.scenario.fleet.launch_s
+    off = {f.sortie for f in day.flights if f.drone == drone and f.takeoff_s > begun_s and _is_recovered(day, f)}
+    off = {index for index in off if day.course.plan.sorties[index].launch_stop is not None}
+    return day._replace(
+        flights=[flight for flight in day.flights if flight.sortie not in off],
+        spans=[
+            span._replace(activity=Activity.WAIT, sortie=None) if span.sortie in off else span for span in day.spans
+        ],
+    )
+
+
 def _is_recovered(day: Movements, flight: Flight) -> bool:
     return any(handling_of(span) == (flight.sortie, False) for span in day.spans)

@@ -12,7 +12,7 @@ from msgspec.structs import asdict, replace
 from core.errors import InputError
 from core.model.fleet import Truck
 from core.model.numbering import past_numbers
-from core.model.past import Stage
+from core.model.past import Stage, Withdrawal
 from core.model.plan import Handling, Plan, Route, Sortie, Stop
 from core.model.scenario import Scenario, with_same_geometry
 from sim.assembly import assemble, play, simulate
@@ -20,7 +20,8 @@ from sim.conditions import AS_PLANNED, Conditions
 from sim.course import Course, Path
 from sim.coverage import count_patrols
 from sim.movements import Movements, furthest_m
-from sim.replanning.cutting import cut_movements, lose_drone
+from sim.replanning.commitment import handling_of
+from sim.replanning.cutting import call_off_sorties, cut_movements, lose_drone
 from sim.replanning.handing_over import at_pace, slowness_of
 from sim.timeline import Activity, Coverage, CrewTimeline, Event, EventKind, Flight, Span, Timeline
 from sim.track import Track
@@ -45,9 +46,23 @@ def replay_day(scenario: Scenario, plan: Plan, conditions: Conditions = AS_PLANN
     return rest
 
 
+def work_in_hand(day: Timeline, truck: int) -> list[Span]:
+    """The launches and recoveries that follow the last re-plan, but come before the plan for the rest takes over."""
+    if day.rest is None:
+        return []
+    since_s, sorties = day.rest.scenario.past[-1].until_s, day.rest.plan.sorties
+
+    def is_in_hand(index: int, is_launch: bool) -> bool:
+        return index >= len(sorties) or (is_launch and sorties[index].launch_stop is None)
+
+    spans = (span for span in day.crews[truck].truck_spans if span.end_s >= since_s)
+    return [span for span in spans if (handling := handling_of(span)) and is_in_hand(*handling)]
+
+
 def _past_parts(scenario: Scenario) -> list[_Part]:
     parts, later, network = list[_Part](), scenario, with_same_geometry(scenario, kept_sorties=(), past=())
     patrolled_later = set(scenario.task_by_road)
+    withdrawn_later: list[Withdrawal] = []
     for stage in reversed(scenario.past):
         network = at_pace(network, slowness_of(stage))
         tasks = tuple(t for t in stage.done if t.road not in patrolled_later and t.road in scenario.road_by_id)
@@ -56,6 +71,9 @@ def _past_parts(scenario: Scenario) -> list[_Part]:
             raise InputError("the past had other trucks")
         days = play(Course(then, stage.plan, Conditions(**asdict(stage.what_if))))
         parts.append([cut_movements(*each) for each in zip(days, stage.reached, later.crews, strict=True)])
+        for each in withdrawn_later:  # a crew that was held up may have had sorties still to fly at its stop
+            parts[-1][each.truck] = call_off_sorties(parts[-1][each.truck], each.drone, each.at_s)
+        withdrawn_later += [each for each in stage.withdrawn if each.truck < len(days)]
         later, patrolled_later = then, patrolled_later | {task.road for task in tasks}
     return parts[::-1]
 
@@ -102,7 +120,7 @@ def _day_indices(parts: list[_Part]) -> list[dict[int, int]]:
 
 def _day_numbers(rest: Timeline, indices: list[dict[int, int]]) -> tuple[int, ...]:
     """By index in the day, the number that each sortie has on the crews' papers."""
-    by_index = {}
+    by_index: dict[int, int] = {}
     for day_index, numbers in zip(indices, [*past_numbers(rest.scenario), rest.course.numbers], strict=True):
         by_index |= {in_day: numbers[in_plan] for in_plan, in_day in day_index.items()}
     return tuple(by_index[index] for index in sorted(by_index))

@@ -7,7 +7,6 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from core.model.fleet import Aloft, Fleet, Grounded, Truck
-from core.model.kept import KeptSortie
 from core.model.past import Stage, WhatIf, Withdrawal
 from core.model.plan import Plan, Route, Sortie, Stop
 from core.model.scenario import Scenario, Task, with_same_geometry
@@ -43,7 +42,8 @@ def hand_over(
     )
     rest = with_same_geometry(scenario, fleet=fleet, trucks=trucks)
     remainder = _remainder(course, commitments, rest)
-    kept = tuple(order for order in scenario.kept_sorties if _is_still_to_fly(order, remainder))
+    flown = set(_launched(days, commitments))
+    kept = tuple(order for order in scenario.kept_sorties if tuple(order.roads) not in flown)
     done = _roads_done(days, commitments, rest, withdrawn) - {road for order in kept for road in order.roads}
     stage = Stage(
         until_s=at_s,
@@ -183,11 +183,13 @@ def _from_the_air(sortie: Sortie, free: Free, stops_passed: int) -> Sortie:
     )
 
 
-def _is_still_to_fly(order: KeptSortie, remainder: Plan) -> bool:
-    return any(
-        sortie.launch_stop is not None and [patrol.road for patrol in sortie.patrols] == order.roads
-        for sortie in remainder.sorties
-    )
+def _launched(days: Sequence[Movements], commitments: Sequence[Commitment]) -> Iterator[tuple[str, ...]]:
+    """The roads of each sortie that has taken off. A kept sortie whose drone was lost before that can take another."""
+    for day, commitment in zip(days, commitments, strict=True):
+        done = {handling for _, handling in handlings_in_order(day.course, day.truck)[: commitment.reached.handlings]}
+        for flight in day.flights:
+            if (flight.sortie, True) in done:
+                yield tuple(patrol.road for patrol in day.course.plan.sorties[flight.sortie].patrols)
 
 
 def _roads_done(

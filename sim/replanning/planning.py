@@ -4,12 +4,14 @@ import dataclasses
 import threading
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from typing import NamedTuple
 
 from msgspec.structs import replace
 
 from core.errors import CancelledError, NoPlanError, UnservableError
 from core.model.digest import scenario_digest
+from core.model.kept import KeptSortie
 from core.model.plan import Plan, Stop
 from core.model.scenario import Scenario, with_same_geometry
 from core.model.validation import TOLERANCE_S, check_plan
@@ -18,6 +20,7 @@ from core.search.options import Progress, SearchOptions
 from core.search.solver import solve
 from core.wording import clock, count, road_label
 from sim.assembly import roads_to_patrol
+from sim.replanning.kept import NO_ROOM, release, unflyable
 from sim.replanning.rest import Rest, late_note, without_due_times
 
 _ROADS_NAMED = 20
@@ -45,10 +48,12 @@ def plan_rest(
     *,
     on_progress: Callable[[Progress], None] | None = None,
     stop: threading.Event | None = None,
+    when: Callable[[float], str] = clock,
 ) -> Replanned:
     """Never later than the old plan, if that still holds.
 
-    The crews are out, and must have a plan. So where none is found, the shift, a reserve or a due time gives way.
+    The crews are out, and must have a plan. So where none is found, a kept sortie, the shift, a reserve or a due time
+    gives way. `when` words a moment in the notes.
     """
     lenient = dataclasses.replace(options, start=_start_of(rest), skip_impossible=True)
 
@@ -57,7 +62,9 @@ def plan_rest(
 
     if not check_plan(rest.scenario, rest.remainder, allow_left_out=True):
         return Replanned(rest.scenario, _no_worse(rest.scenario, rest.remainder, search), rest.notes)
-    scenario, plan, notes = _first_plan(rest.scenario, search)
+    scenario, notes = release(rest.scenario, unflyable(rest.scenario))
+    scenario, plan, more = _first_plan(scenario, search, when)
+    notes += more
     agreed = {item.road for item in rest.remainder.left_out}
     # The old plan can stand in the way of a due time, and in a district, of a better order of its stages.
     if _late(scenario, plan) - agreed or len(scenario.tasks) > SIZES.whole:
@@ -65,8 +72,10 @@ def plan_rest(
             afresh = search(scenario, dataclasses.replace(lenient, start=None, steady=False))
             plan = afresh if _cost(scenario, afresh, _WORTH_A_CHANGE) < _cost(scenario, plan) else plan
     if late := _late(scenario, plan) - agreed:
-        scenario = without_due_times(scenario, late)
-        plan, notes = search(scenario), [*notes, late_note(len(late))]
+        scenario, plan, more = _first_plan(without_due_times(scenario, late), search, when)
+        notes += [late_note(len(late)), *more]
+    # A kept sortie that gives way never costs the crews their plan, even if nothing else can serve its roads.
+    agreed |= {road for kept in rest.scenario.kept_sorties if kept not in scenario.kept_sorties for road in kept.roads}
     if not options.skip_impossible and (refused := [item for item in plan.left_out if item.road not in agreed]):
         lines = [f"  {road_label(scenario, item.road)}: {item.reason}." for item in refused[:_ROADS_NAMED]]
         raise UnservableError("\n".join([f"the rest cannot include {count(len(refused), 'patrol road')}:", *lines]))
@@ -116,32 +125,55 @@ def _value(scenario: Scenario, plan: Plan) -> float:
     return sum(scenario.task_by_road[road].value or 0 for road in sorted(roads_to_patrol(scenario, plan)))
 
 
-def _first_plan(scenario: Scenario, search: _Search) -> tuple[Scenario, Plan, list[str]]:
+def _first_plan(scenario: Scenario, search: _Search, when: Callable[[float], str]) -> tuple[Scenario, Plan, list[str]]:
+    """If the kept sorties cannot all be flown, the rest is planned with none, and those that fit are put back."""
+    ordered = scenario.kept_sorties
+    if ordered:
+        with suppress(NoPlanError):
+            return scenario, search(scenario), []
+    scenario, plan, notes = _plan_home(with_same_geometry(scenario, kept_sorties=()), search, when)
+    fitting: tuple[KeptSortie, ...] = ()
+    groups = [ordered] if ordered else []
+    while groups:
+        group = groups.pop()
+        try:
+            plan = search(with_same_geometry(scenario, kept_sorties=fitting + group))
+            fitting += group
+        except (NoPlanError, CancelledError):
+            if half := len(group) // 2:
+                groups += [group[half:], group[:half]]
+    crowded_out = {kept: NO_ROOM for kept in ordered if kept not in fitting}
+    scenario, more = release(with_same_geometry(scenario, kept_sorties=ordered), crowded_out)
+    return scenario, plan, [*notes, *more]
+
+
+def _plan_home(scenario: Scenario, search: _Search, when: Callable[[float], str]) -> tuple[Scenario, Plan, list[str]]:
     notes = list[str]()
-    for give_way in (_longer_shift, _whole_batteries, _longer_shift):
+    longer_shift = partial(_longer_shift, search=search, when=when)
+    for give_way in (longer_shift, _whole_batteries, longer_shift):
         try:
             return scenario, search(scenario), notes
         except NoPlanError:
-            scenario, note = give_way(scenario, search)
+            scenario, note = give_way(scenario)
             notes += note
     return scenario, search(scenario), notes
 
 
-def _longer_shift(scenario: Scenario, search: _Search) -> tuple[Scenario, list[str]]:
+def _longer_shift(scenario: Scenario, search: _Search, when: Callable[[float], str]) -> tuple[Scenario, list[str]]:
     """Just long enough for every crew to get home."""
     if scenario.shift_s is None:
         return scenario, []
     try:
-        home_s = search(with_same_geometry(scenario, shift_s=None, tasks=(), kept_sorties=())).makespan_s
+        home_s = search(with_same_geometry(scenario, shift_s=None, tasks=())).makespan_s
     except NoPlanError:
         return scenario, []
     if home_s <= scenario.shift_s + TOLERANCE_S:
         return scenario, []
-    note = f"The shift must run on to {clock(home_s)}, for every crew to get home."
+    note = f"The shift must run on to {when(home_s)}, for every crew to get home."
     return with_same_geometry(scenario, shift_s=home_s + TOLERANCE_S), [note]
 
 
-def _whole_batteries(scenario: Scenario, _search: _Search) -> tuple[Scenario, list[str]]:
+def _whole_batteries(scenario: Scenario) -> tuple[Scenario, list[str]]:
     trucks = []
     for truck in scenario.trucks:
         ends_s = [state.battery_ends_s(scenario.fleet) for state in truck.aloft]

@@ -1,7 +1,8 @@
 """The rest of a patrol, as a scenario that can be planned."""
 
+import dataclasses
 import math
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -26,7 +27,7 @@ from sim.replanning.commitment import Commitment, commit
 from sim.replanning.day import replay_day
 from sim.replanning.handing_over import hand_over
 from sim.replanning.homecoming import soonest_landings
-from sim.timeline import Vehicle
+from sim.timeline import Activity, Vehicle
 
 LEEWAY_S = 30  # past its soonest landing, for a drone that must come in at once
 URGENT_S = 300  # past the soonest that it could be done, for an urgent road
@@ -60,18 +61,20 @@ class Situation:
     def course(self) -> Course:
         return self.days[0].course
 
-    def rest_at(self, at_s: float, changes: Changes = NO_CHANGES) -> Rest:
+    def rest_at(self, at_s: float, changes: Changes = NO_CHANGES, when: Callable[[float], str] = clock) -> Rest:
+        """`when` words a moment in the notes."""
         scenario, conditions = self.course.scenario, self.course.conditions
         changes.check_against(scenario)
         at_s = self._usable_instant(at_s, changes)
-        commitments = [commit(day, at_s, set(changes.closed), _drones(changes.lost, day.truck)) for day in self.days]
+        commitments = [_commit(day, at_s, changes) for day in self.days]
         sheltering = [day.truck for day, each in zip(self.days, commitments, strict=True) if _shelters(day, each)]
         held = [each if k in sheltering else _held_up(each, conditions, k) for k, each in enumerate(commitments)]
-        reason = "; ".join(filter(None, [changes.words(scenario), conditions.describe(scenario)]))
+        # The reason is saved, and may be read beside either elapsed times or the time of day, so it names no moment.
+        reason = "; ".join(filter(None, [changes.words(scenario), conditions.describe(scenario, when=None)]))
         rest, remainder = hand_over(self.days, held, at_s, changes, reason)
         if sheltering:
             rest = _sit_out_hold_up(rest, conditions, sheltering)
-        rest = _with_tasks(rest, [*self._undone_by_loss(at_s, changes, rest), *rest.tasks])
+        rest = _with_tasks(rest, [*self._undone(at_s, changes, rest), *rest.tasks])
         troubled = [
             truck
             for truck, (before, after) in enumerate(zip(commitments, held, strict=True))
@@ -80,9 +83,21 @@ class Situation:
         rest, spare_s = _bring_in(rest, troubled, changes.recalled)
         rest = _with_urgent_roads(rest, changes.added)
         rest, overdue = _without_past_due_times(rest, at_s, {item.road for item in remainder.left_out})
-        notes = (*_drone_notes(scenario, rest, spare_s, at_s), *overdue)
+        notes = (*_drone_notes(scenario, rest, spare_s, at_s, when), *overdue)
         is_to_come = any(conditions.hold_up_ends_s(k) > crew.start_s for k, crew in enumerate(rest.crews))
         return Rest(rest, remainder, _hold_up_of(conditions) if is_to_come else AS_PLANNED, spare_s, notes)
+
+    def running_late(self, truck: int, at_s: float, late_s: float) -> Conditions:
+        """The what-if, which must have no hold-up yet, with one from `at_s` that leaves this truck `late_s` behind.
+
+        A truck that is parked loses nothing until it is due to drive on, so the hold-up lasts that much longer.
+        """
+        day = self.days[truck]
+        moves = (span for span in day.spans if span.road is not None or span.activity is Activity.U_TURN)
+        leaves_s = next((span.start_s for span in moves if span.end_s > at_s), day.finish_s)
+        return dataclasses.replace(
+            self.course.conditions, hold_up_at_s=at_s, hold_up_s=max(leaves_s - at_s, 0) + late_s
+        )
 
     def _usable_instant(self, at_s: float, changes: Changes) -> float:
         """A patrol that is over and complete ended when it did, however much later one asks."""
@@ -96,13 +111,21 @@ class Situation:
             at_s = min(at_s, max(day.finish_s for day in self.days))
         return max(at_s, last_s)
 
-    def _undone_by_loss(self, at_s: float, changes: Changes, rest: Scenario) -> list[Task]:
-        """The last new plan counted each drone's road in hand as done, and a drone may be lost before it is."""
+    def _undone(self, at_s: float, changes: Changes, rest: Scenario) -> list[Task]:
+        """The last new plan counted the work in hand as done, and a drone may be lost or recalled before it is."""
         scenario = self.course.scenario
-        if not (scenario.past and changes.lost):
+        if not (scenario.past and (changes.lost or changes.recalled)):
             return []
-        coverage = replay_day(scenario, self.course.plan).coverage
-        undone = {patrol.road for patrol in coverage if patrol.end_s > at_s and patrol.vehicle in changes.lost}
+        day = replay_day(scenario, self.course.plan)
+        undone = {patrol.road for patrol in day.coverage if patrol.end_s > at_s and patrol.vehicle in changes.lost}
+        called_off = {
+            flight.sortie
+            for flight in day.flights
+            if flight.vehicle in changes.recalled
+            and flight.sortie >= len(self.course.plan.sorties)
+            and flight.takeoff_s > at_s + scenario.fleet.launch_s
+        }
+        undone |= {patrol.road for patrol in day.coverage if patrol.sortie in called_off}
         undone -= {*scenario.task_by_road, *rest.task_by_road}
         return list({task.road: task for stage in scenario.past for task in stage.done if task.road in undone}.values())
 
@@ -118,6 +141,12 @@ def is_settled(scenario: Scenario, at_s: float) -> bool:
 
 def _drones(vehicles: Collection[Vehicle], truck: int) -> set[int]:
     return {each.drone or 0 for each in vehicles if each.truck == truck}
+
+
+def _commit(day: Movements, at_s: float, changes: Changes) -> Commitment:
+    """A recalled drone must not wait for the crew to finish other work."""
+    lost, recalled = _drones(changes.lost, day.truck), _drones(changes.recalled, day.truck)
+    return commit(day, at_s, set(changes.closed), lost, works_on=not recalled)
 
 
 def _with_tasks(scenario: Scenario, tasks: Sequence[Task]) -> Scenario:
@@ -173,9 +202,7 @@ def _sit_out_hold_up(rest: Scenario, conditions: Conditions, sheltering: Collect
     for truck in sheltering:
         free_s = max(commitments[truck].free_s, conditions.hold_up_ends_s(truck))
         commitments[truck] = commitments[truck]._replace(free_s=free_s)
-    return with_same_geometry(
-        hand_over(days, commitments, at_s, NO_CHANGES, "").scenario, kept_sorties=rest.kept_sorties
-    )
+    return hand_over(days, commitments, at_s, NO_CHANGES, "").scenario
 
 
 def _is_upset(course: Course, truck: int, commitment: Commitment, changes: Changes, rest: Scenario) -> bool:
@@ -253,13 +280,15 @@ def late_note(roads: int) -> str:
     return f"{count(roads, 'road')} cannot be patrolled by the due time, and will be patrolled late."
 
 
-def _drone_notes(before: Scenario, rest: Scenario, spare_s: dict[Vehicle, float | None], at_s: float) -> Iterator[str]:
+def _drone_notes(
+    before: Scenario, rest: Scenario, spare_s: dict[Vehicle, float | None], at_s: float, when: Callable[[float], str]
+) -> Iterator[str]:
     withdrawn = [each for stage in rest.past[len(before.past) :] for each in stage.withdrawn]
     for drone, each in {Vehicle(each.truck, each.drone): each for each in withdrawn}.items():
         if drone in spare_s and spare_s[drone] is None:
             yield f"{drone.label(rest)} cannot reach its truck any more. It must land where it is, and counts as lost."
         elif each.is_lost and each.at_s != at_s:
-            yield f"{drone.label(rest)} runs out of battery at {clock(each.at_s)}, and counts as lost."
+            yield f"{drone.label(rest)} runs out of battery at {when(each.at_s)}, and counts as lost."
     for truck, crew in enumerate(rest.crews):
         for state in crew.aloft:
             if (left_s := state.battery_ends_s(rest.fleet) - state.land_by_s) < rest.fleet.reserve_s - 0.5:

@@ -47,7 +47,7 @@ def draw_driver_sheet(
 ) -> dict[int, float]:
     """Each page has a map of its own part of the route, unless the driving is over. Returns when each page begins."""
     timeline, day = handover.timeline, handover.timeline.crews[truck]
-    lines = directions(timeline, truck)
+    lines = directions(timeline, truck, handover.when if handover.options.start else None)
     heights = [_draw_words(pages, handover, line, dry=True) + 2 * _PADDING for line in lines]
     last_drive = max((row for row, line in enumerate(lines) if line.metres is not None), default=-1)
     first, begun = 0, {}

@@ -11,7 +11,7 @@ from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QColor
 
 from core.palette import truck_colour
-from core.wording import clock, count, distance, place_name
+from core.wording import clock, count, distance, in_a_row, place_name
 from gui.drawing.gantt import GanttChart
 from gui.drawing.gantt.chart import FIXED_PX
 from gui.drawing.gantt.rows import Row
@@ -45,7 +45,9 @@ def draw_overview(pages: Pages, handover: Handover, *, is_first: bool) -> None:
         past = handover.scenario.past
         reasons = "; ".join(stage.reason for stage in past if stage.until_s == past[-1].until_s and stage.reason)
         news = ": ".join(filter(None, (handover.edition, reasons)))
-        pages.paragraph(f"{news}. It replaces the earlier briefing.", STRONG, after=10)
+        held_over = in_a_row([f"sortie {n}" for n in handover.still_to_launch]) if handover.still_to_launch else ""
+        apart = f", but keep the card and the mission for {held_over}" if held_over else ""
+        pages.paragraph(f"{news}. It replaces the earlier briefing{apart}.", STRONG, after=10)
     if is_first:
         _draw_verdict(pages, handover)
     if omissions:

@@ -43,7 +43,7 @@ class _Row(NamedTuple):
 def draw_sortie_card(pages: Pages, handover: Handover, mission: Mission, shapes: Shapes) -> int:
     """Returns the page that it begins on."""
     flight, painter = mission.flight, pages.painter
-    title = f"Sortie {flight.sortie + 1}  ·  {flight.vehicle.label(handover.scenario)}"
+    title = f"Sortie {mission.number}  ·  {flight.vehicle.label(handover.scenario)}"
     streets, facts = _streets(handover, flight), list(_facts(handover, mission))
     indent = 10 + 6.8 * len(handover.when(flight.end_s))
     rows = [(row, _draw_row(pages, handover, row, None, indent)) for row in _rows(handover, flight, streets)]

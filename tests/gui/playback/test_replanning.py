@@ -7,11 +7,14 @@ from PySide6.QtGui import QContextMenuEvent
 from PySide6.QtWidgets import QApplication
 
 from core import SearchOptions, load_scenario
+from core.model.numbering import sortie_numbers
 from core.model.validation import check_plan
 from gui.features.search.verdict import verdict
 from gui.shell.document import PlanStatus
+from sim.replanning.rest import Situation
 from sim.timeline import Vehicle
 from tests.sim.harbour import PLAN, SCENARIO
+from tests.sim.replanning.test_late import PARKED, PARKED_PLAN
 
 
 @pytest.fixture
@@ -127,3 +130,41 @@ def test_what_is_said_can_be_taken_back_and_an_edit_ends_the_search(screen):
     screen.window.edit("Close", lambda scenario: replace(scenario, shift_s=5000))
     user.wait_for_jobs()
     assert not screen.window.document.scenario.past and not replanning.card.isVisible()
+
+
+def test_truck_late_means_ten_minutes_behind_the_plan_though_the_truck_is_parked(screen):
+    user, document = screen.user, screen.window.document
+    document.go_back("Open", PARKED, PARKED_PLAN)
+    user.wait_for_jobs()
+    screen.player.go_to(200)
+    user.press("Re-plan from here", screen.window.map)
+    for _ in range(2):
+        user.press("Truck late")
+        user.wait_for_jobs()
+        assert screen.player.timeline.finish_s == pytest.approx(740 + 600, abs=1)
+    plan_the_rest(screen)
+    assert document.plan.makespan_s == pytest.approx(740 + 600, abs=1)
+
+
+def test_the_map_and_the_list_keep_the_numbers_of_the_day(screen):
+    screen.player.go_to(455)
+    screen.user.press("Re-plan from here", screen.window.map)
+    plan_the_rest(screen)
+    screen.open_tab("Sorties")
+    assert [line[:28] for line in screen.playback.sorties.sorties.lines] == [
+        "Sortie 1, Drone 1 at 0:00:10",
+        "Sortie 2, Drone 1 at 0:05:10",
+        "Sortie 3, Drone 2 at 0:07:40",
+    ]
+    assert screen.playback.link.plan_map.scene.about_sortie(0).startswith("Sortie 3 · Drone 2")
+
+
+def test_planning_the_rest_again_does_not_reuse_the_number_of_a_sortie_that_it_drops(screen):
+    document = screen.window.document
+    rest = Situation.of(SCENARIO, PLAN).rest_at(320)
+    idle = replace(rest.remainder.sorties[1], drone=0)  # a sortie that no search would fly again
+    document.go_back("Open", rest.scenario, replace(rest.remainder, sorties=(*rest.remainder.sorties, idle)))
+    assert sortie_numbers(document.scenario, document.plan) == (2, 3, 4)
+    screen.user.choose("Plan afresh")
+    screen.user.wait_for_jobs()
+    assert document.status is PlanStatus.VALID and document.plan.highest_number >= 4

@@ -92,3 +92,16 @@ def test_a_refusal_names_its_cause_and_writes_nothing(replan, tmp_path, flags, p
     found, _, errors = replan("--at", 120, *flags, plan=plan)
     assert found == status and words in errors
     assert not list(tmp_path.glob("rest*")) and load_scenario("day.json") == SCENARIO
+
+
+def test_a_truck_that_is_late_while_parked_sets_off_ten_minutes_after_it_was_due_to(replan):
+    """It was due to leave c at 310 s."""
+    assert replan("--at", 260, "--late", "0:10:00")[0] == 0
+    assert written()[0].crews[0].start_s == 310 + 600
+
+
+def test_late_needs_to_know_the_truck_and_is_a_hold_up_of_its_own(replan):
+    assert "needs --crew" in replan("--at", 9, "--late", 60, scenario=TWO_CREWS, plan=TWO_CREWS_PLAN)[2]
+    assert "cannot go with --hold-up" in replan("--at", 9, "--late", 60, "--hold-up", 0, 5)[2]
+    assert replan("--at", 9, "--late", 60, "--crew", 2, scenario=TWO_CREWS, plan=TWO_CREWS_PLAN)[0] == 0
+    assert [crew.start_s for crew in written()[0].crews] == [10, 110 + 60]

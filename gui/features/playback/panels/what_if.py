@@ -1,6 +1,7 @@
 """The What if tab: other conditions, and their result beside the plan's."""
 
 import math
+from dataclasses import replace
 
 from PySide6.QtCore import QSignalBlocker, Signal
 from PySide6.QtGui import QAction
@@ -20,6 +21,9 @@ from sim import Conditions, Timeline
 from sim.conditions import AS_PLANNED
 from sim.events import vehicle_name
 from sim.narration import spare_words
+from sim.replanning.rest import Situation
+
+_LATE_MIN = 10
 
 
 class WhatIfPanel(QWidget):
@@ -31,7 +35,8 @@ class WhatIfPanel(QWidget):
         self.crew = Choice([], self._choose_crew)
         self.crew.setToolTip(plain_tip("The crew that the delay, hold-up and weak battery befall"))
         self.delay = NumberField(self._tell, high=1000, step=5, unit="% longer", tip="Driving takes longer all the way")
-        self.hold_up = NumberField(self._tell, high=10_000, step=5, unit="min", tip="How long the truck is held up")
+        tip = "How long the truck is held up"
+        self.hold_up = NumberField(self._tell, high=10_000, decimals=2, step=5, unit="min", tip=tip)
         tip = "When the hold-up begins, in minutes from the start"
         self.hold_up_at = NumberField(self._tell, high=1e7, decimals=2, unit="min in", tip=tip)
         self.wind = WindFields(self._tell)
@@ -93,13 +98,28 @@ class WhatIfPanel(QWidget):
             self.weak_drone.setCurrentIndex(0)
         self.changed.emit()
 
-    def hold_up_here(self, truck: int | None = None) -> None:
-        """`truck` is chosen as the crew that it befalls, unless another what-if already befalls all."""
+    def fall_behind(self, truck: int) -> None:
+        """Sets a hold-up from the cursor that leaves `truck` ten minutes behind, whether it is driving or parked.
+
+        It befalls that crew alone, unless another what-if already befalls all.
+        """
+        if (plan := self._document.plan) is None:
+            return
         with QSignalBlocker(self):
-            if truck is not None and self.crew.count() > 1 and not self.conditions.describe():
+            self.hold_up.setValue(0)
+            if self.crew.count() > 1 and not self.conditions.describe():
                 self.crew.setCurrentIndex(truck + 1)
+            self.hold_up_here()
+            situation = Situation.of(self._document.scenario, plan, replace(self.conditions, hold_up_s=0))
+            held = truck if self.conditions.truck is None else self.conditions.truck
+            late = situation.running_late(held, self.conditions.hold_up_at_s, 60 * _LATE_MIN)
+            self.hold_up.setValue(late.hold_up_s / 60)
+        self.changed.emit()
+
+    def hold_up_here(self) -> None:
+        with QSignalBlocker(self):
             self.hold_up_at.setValue(math.floor(self._player.time_s / 0.6) / 100)  # never rounded to after the cursor
-            self.hold_up.setValue(self.hold_up.value() or 10)
+            self.hold_up.setValue(self.hold_up.value() or _LATE_MIN)
         self.changed.emit()
 
     def fit_to_scenario(self) -> None:

@@ -40,7 +40,9 @@ class ReplanCard(QFrame):
         self.setFixedWidth(_WIDTH_PX)
         self._title, self._state = label(role="heading"), label(wrap=True)
         self._lines = column(spacing=0)
-        late = button("Truck late", requests.hold_up, tip="Hold the truck up from this moment; What if says how long")
+        late = button(
+            "Truck late", requests.hold_up, tip="The truck is ten minutes behind the plan; What if can change that"
+        )
         self._drones = self._drone_button("Drone lost", "lost"), self._drone_button("Recall", "recalled")
         hint = label("Right-click a road to close it or make it urgent.", "muted", wrap=True)
         self._choices = frame(column(self._lines, row(*self._drones, late, spacing=4), hint))
@@ -105,7 +107,7 @@ class ReplanCard(QFrame):
             say(self._state, f"{settled} Move the cursor past it, or undo that plan.", "warning")
             return
         to_go = count(len(timeline.scenario.tasks) - player.moment.patrolled, "road")
-        what_if = timeline.conditions.describe(scenario)
+        what_if = timeline.conditions.describe(scenario, player.format)
         say(self._state, f"{to_go} to go." + (f" What if: {what_if}." if what_if else ""), "muted")
 
 

@@ -99,7 +99,7 @@ class Replanning(QObject):
             self._player.set_playing(False)
 
     def _hold_up(self) -> None:
-        self._what_if.hold_up_here(self._player.vehicle.truck)
+        self._what_if.fall_behind(self._player.vehicle.truck)
         self.what_if_requested.emit()
 
     def _plan(self) -> None:
@@ -110,13 +110,15 @@ class Replanning(QObject):
         if plan is None or not self.draft.is_open:
             return
         conditions, changes, options = self._what_if.conditions, self.draft.changes, self.options
+        when = self._player.format
 
         def work(report: Callable[..., None], stop: Event) -> tuple[Replanned, Conditions]:
-            rest = Situation.of(scenario, plan, conditions).rest_at(at_s, changes)
+            rest = Situation.of(scenario, plan, conditions).rest_at(at_s, changes, when)
             least_s = _URGENT_SEARCH_S if changes.added else _LEAST_SEARCH_S
             seconds = min(max(len(rest.scenario.tasks) / _ROADS_PER_S, least_s), _MOST_SEARCH_S)
             chosen = options or SearchOptions(seconds=seconds, steady=True, skip_impossible=True)
-            return plan_rest(rest, chosen, on_progress=lambda p: report(p.fraction), stop=stop), rest.conditions
+            new = plan_rest(rest, chosen, on_progress=lambda p: report(p.fraction), stop=stop, when=when)
+            return new, rest.conditions
 
         self.card.show_progress(0)
         self._job = self._workbench.jobs.start(
