@@ -16,7 +16,7 @@ from core.errors import InputError
 from core.importers import ImportOptions, ImportResult, import_network
 from core.importers.job import listing
 from core.importers.long_roads import split_imported
-from core.importers.options import CHOICES, DIRECTIONS, ROLES, flag_of
+from core.importers.options import CHOICES, DIRECTIONS, ROLES, TRUCK_SIZES, flag_of
 from core.importers.patrols import import_patrols
 from core.importers.report import Addition, printable
 from core.importers.stopping_places import import_stops
@@ -65,8 +65,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     crew.add_argument("--fleet", choices=tuple(_FLEETS), default="paper", help="the preset (default: paper)")
     crew.add_argument("--drones", type=_count, metavar="N", help="the number of drones (default: the preset's)")
     crew.add_argument("--shift", type=_duration, metavar="TIME", help="the time that there is, such as 2:00 or 90min")
-    crew.add_argument("--truck-height", type=float, metavar="M", help="close roads with a lower limit, in metres")
-    crew.add_argument("--truck-weight", type=float, metavar="T", help="close roads with a lower limit, in tonnes")
+    for size in TRUCK_SIZES.values():
+        words = f"close roads with a lower limit, in {size.unit_words}"
+        crew.add_argument(size.flag, type=float, metavar=size.unit.upper(), help=words)
 
     keep = parser.add_argument_group("what to keep")
     area = {"nargs": 4, "type": float, "metavar": ("WEST", "SOUTH", "EAST", "NORTH")}
@@ -125,8 +126,7 @@ def run(args: Namespace) -> int:
         classes=None if args.classes is None else frozenset(name.strip() for name in args.classes.split(",")),
         crop=tuple(args.crop) if args.crop else None,
         snap_m=args.snap,
-        truck_height_m=args.truck_height,
-        truck_weight_t=args.truck_weight,
+        **{size.option: getattr(args, size.flag[2:].replace("-", "_")) for size in TRUCK_SIZES.values()},
         depot=args.depot,
     )
     with progress_bar() as show, _collector_paused():

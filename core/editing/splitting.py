@@ -101,7 +101,10 @@ def _split(scenario: Scenario, cuts: Mapping[str, _Cuts]) -> Scenario:
         scenario,
         nodes=(*scenario.nodes, *junctions),
         roads=(*firsts, *(piece for parts in pieces.values() for piece in parts[1:])),
-        turn_bans=tuple(new for ban in scenario.turn_bans for new in _bans_on_pieces(scenario, ban, pieces)),
+        turn_bans=(
+            *(new for ban in scenario.turn_bans for new in _bans_on_pieces(scenario, ban, pieces)),
+            *_u_turns_between_pieces(scenario, pieces),
+        ),
         tasks=(*(parts[0] for parts in tasks), *(task for parts in tasks for task in parts[1:])),
         kept_sorties=with_patrols(scenario.kept_sorties, lambda patrol: _flown_in_pieces(patrol, pieces)),
         trucks=tuple(_arrived_by_piece(scenario, truck, pieces) for truck in scenario.trucks),
@@ -167,6 +170,15 @@ def _bans_on_pieces(scenario: Scenario, ban: TurnBan, pieces: _Pieces) -> Iterat
     choices.append([way[:1] for way in _ways_from(node, onward[-1], pieces)])
     for ways in product(*choices):
         yield TurnBan(node=ban.node, roads=tuple(chain.from_iterable(ways)))
+
+
+def _u_turns_between_pieces(scenario: Scenario, pieces: _Pieces) -> Iterator[TurnBan]:
+    """A cut must not make a place to turn round in a tunnel or on a motorway, where that is banned at an end."""
+    no_u_turn = {ban.roads[0] for ban in scenario.turn_bans if ban.roads[1:] == ban.roads[:1]}
+    for road_id, parts in pieces.items():
+        if road_id in no_u_turn and parts[0].no_stopping and not parts[0].oneway:
+            for before, after in pairwise(parts):
+                yield from (TurnBan(node=before.end, roads=(piece.id, piece.id)) for piece in (before, after))
 
 
 def _arrived_by_piece(scenario: Scenario, truck: Truck, pieces: _Pieces) -> Truck:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from core.errors import InputError
 
@@ -14,7 +14,37 @@ DIRECTIONS = ("along", "against", "both", "closed")
 NO_COLUMN = "none"
 ALL_CLASSES = "all"
 MAX_SNAP_M = 50.0
-MAX_HEIGHT_M, MAX_WEIGHT_T = 6.0, 100.0
+
+
+class TruckSize(NamedTuple):
+    """A measure of the truck that a road may limit. `option` is its field in ImportOptions."""
+
+    option: str
+    words: str
+    unit: str
+    most: float
+
+    @property
+    def flag(self) -> str:
+        return f"--truck-{self.words.replace(' ', '-')}"
+
+    @property
+    def label(self) -> str:
+        return f"Truck {self.words}"
+
+    @property
+    def unit_words(self) -> str:
+        return "metres" if self.unit == "m" else "tonnes"
+
+
+# By OpenStreetMap's name for each measure.
+TRUCK_SIZES = {
+    "height": TruckSize("truck_height_m", "height", "m", 6.0),
+    "width": TruckSize("truck_width_m", "width", "m", 4.0),
+    "length": TruckSize("truck_length_m", "length", "m", 30.0),
+    "weight": TruckSize("truck_weight_t", "weight", "t", 100.0),
+    "axleload": TruckSize("truck_axle_load_t", "axle load", "t", 30.0),
+}
 
 # The values that each option with a fixed set of them may take.
 CHOICES = {
@@ -98,6 +128,9 @@ class ImportOptions:
     snap_m: float = 2.0
     truck_height_m: float | None = None
     truck_weight_t: float | None = None
+    truck_width_m: float | None = None
+    truck_length_m: float | None = None
+    truck_axle_load_t: float | None = None
     depot: str | None = None
 
     def __post_init__(self) -> None:
@@ -110,12 +143,12 @@ class ImportOptions:
             _check_among("the direction in --code", direction, DIRECTIONS)
         if not 0 <= self.snap_m <= MAX_SNAP_M:
             raise InputError(f"--snap is {self.snap_m:g}, but must be from 0 to {MAX_SNAP_M:g} metres")
-        for flag, size, most, unit in (
-            ("--truck-height", self.truck_height_m, MAX_HEIGHT_M, "metres"),
-            ("--truck-weight", self.truck_weight_t, MAX_WEIGHT_T, "tonnes"),
-        ):
-            if size is not None and not 0 < size <= most:
-                raise InputError(f"{flag} is {size:g}, but must be above 0 and at most {most:g} {unit}")
+        for size in TRUCK_SIZES.values():
+            value = getattr(self, size.option)
+            if value is not None and not 0 < value <= size.most:
+                raise InputError(
+                    f"{size.flag} is {value:g}, but must be above 0 and at most {size.most:g} {size.unit_words}"
+                )
         if self.crop and not (self.crop[0] < self.crop[2] and self.crop[1] < self.crop[3]):
             raise InputError("the crop area needs west less than east, and south less than north")
 

@@ -53,6 +53,9 @@ def import_patrols(
             table = _without_headings(table, roads)
         listed = _read_rows(table, scenario, roads, job)
         job.warn_of_skipped()
+        if roads.abbreviations:
+            readings = "; ".join(f"{text!r} as {names}" for text, names in roads.abbreviations.items())
+            job.warn(f"Read with the usual abbreviations: {readings}.")
         marked = _marked(scenario, listed, job)
         return Addition(
             marked, _summary([marked.task_by_road[r] for r in listed]), tuple(job.warnings), roads.namesakes
@@ -91,6 +94,7 @@ class _RoadFinder:
     def __init__(self, scenario: Scenario, choices: Choices, job: Job) -> None:
         self._scenario, self.choices, self._job = scenario, choices, job
         self.namesakes: dict[str, tuple[Place, ...]] = {}
+        self.abbreviations: dict[str, str] = {}  # the names that each was taken for
         self._by_source_id, self._by_name = defaultdict(list), defaultdict(list)
         self._spellings: dict[str, str] = {}
         for road in scenario.roads:
@@ -105,7 +109,19 @@ class _RoadFinder:
         return [text] if text in self._scenario.road_by_id else self._by_source_id.get(text, [])
 
     def by_name(self, text: str) -> list[str]:
-        return self._by_name.get(streets.plain(text), [])
+        return list(dict.fromkeys(road for key in self._keys(text) for road in self._by_name[key]))
+
+    def _keys(self, text: str) -> list[str]:
+        """The very name if a road has it, and otherwise those that differ only in what is abbreviated."""
+        key = streets.plain(text)
+        return [key] if key in self._by_name else self._by_abbreviation.get(streets.abbreviated(text), [])
+
+    @cached_property
+    def _by_abbreviation(self) -> dict[str, list[str]]:
+        keys = defaultdict(list)
+        for key, name in self._spellings.items():
+            keys[streets.abbreviated(name)].append(key)
+        return keys
 
     def find(self, text: str) -> list[str]:
         return self.by_id(text) or self.by_name(text)
@@ -133,6 +149,14 @@ class _RoadFinder:
     def _named(self, name: str, ref: str) -> list[str]:
         """With both, that stretch of the route."""
         by_name, by_ref = self.find(name) if name else [], self.by_name(ref) if ref else []
+        text = name or ref
+        if (
+            (by_name or by_ref)
+            and not self.by_id(text)
+            and streets.plain(text) not in self._by_name
+            and self._keys(text)
+        ):
+            self.abbreviations[text] = " and ".join(self._spellings[key] for key in self._keys(text))
         if name and self.by_id(name) and set(self.by_name(name)).difference(by_name):
             self._job.warn(f"{name!r} was read as a road's id. For the route of that number, head the column route.")
         return ([road for road in by_name if road in by_ref] or by_name) if name else by_ref

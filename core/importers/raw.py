@@ -85,6 +85,7 @@ class RawNetwork:
     is_drawn: bool = True  # False where a line is straight only for want of a shape
     is_extract: bool = False  # all that was mapped in an area, and not a network that someone chose
     attribution: str = ""
+    ferries: list[Line] = field(default_factory=list)  # never driven, but named in the report
     restrictions: list[Restriction] = field(default_factory=list)
     movements: Movements = field(default_factory=dict)
     node_tags: dict[Point, dict[str, str]] = field(default_factory=dict)  # of the points that may be barriers

@@ -15,6 +15,7 @@ from core.importers.formats.link_tables import read_link_tables
 from core.importers.formats.osm import OsmData
 from core.importers.formats.osm_xml import read_osm_xml
 from core.importers.formats.overpass import is_overpass, read_overpass
+from core.importers.formats.overture import is_overture, read_overture
 from core.importers.formats.sumo import read_sumo
 from core.importers.job import Job, listing
 from core.importers.meaning.interpret import interpret
@@ -101,6 +102,8 @@ def _read_one(source: Source, osm: OsmData, job: Job) -> list[RawNetwork]:
             read_osm_pbf(source, osm, job)
         case Kind.JSON:
             document = read_json(source, job)
+            if is_overture(document):
+                return [read_overture(document, job)]
             if not is_overpass(document):
                 return [interpret(read_geojson(source.name, document, job), job)]
             read_overpass(document, osm, job)
@@ -132,6 +135,7 @@ def _merge(networks: list[RawNetwork]) -> RawNetwork:
     return replace(
         first,
         lines=[line for network in networks for line in network.lines],
+        ferries=[ferry for network in networks for ferry in network.ferries],
         states_direction=any(network.states_direction for network in networks),
         node_tags={point: tags for network in networks for point, tags in network.node_tags.items()},
         attribution=max(network.attribution for network in networks),

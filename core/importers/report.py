@@ -9,6 +9,7 @@ import numpy as np
 
 from core.importers.job import Job, listing
 from core.importers.meaning.access import Cause
+from core.importers.meaning.osm_tags import DESTINATION_ONLY
 from core.importers.options import NO_COLUMN, Guess, RoadClass
 from core.importers.raw import PIECE_MARK, Joining, RawNetwork
 from core.importers.streets import Place
@@ -19,8 +20,9 @@ from core.wording import count, road_name
 _MOSTLY_CUT_OFF = 0.5
 _NOT_APPLIED = "not applied"
 _NEAR_MISSES_SHOWN = 10
+_FERRIES_SHOWN = 20
 _EXAMPLES_SHOWN = 3
-_TIMED_ROADS_SHOWN = 50  # the operator may want to open them
+_TIMED_ROADS_SHOWN = 50  # the operator may want to open them, or to close those for destination traffic
 _COLUMNS_SHOWN = 200
 
 
@@ -32,6 +34,19 @@ class NearMiss(NamedTuple):
     name: str
 
 
+class Ferry(NamedTuple):
+    """A ferry that was left out, with the roads that the truck could reach only by water, and their length."""
+
+    name: str
+    streets: tuple[str, ...]
+    km: float
+
+    def __str__(self) -> str:
+        ferry = f"the ferry {self.name}" if self.name else "an unnamed ferry"
+        reach = f"; it alone would reach {self.km:,.2f} km of road: {listing(self.streets, most=4)}"
+        return f"does not take {ferry}, which was left out" + (reach if self.streets else "")
+
+
 class Rule(NamedTuple):
     """A kind of rule of the road that was applied, or could not be, with the streets or relations concerned."""
 
@@ -40,7 +55,8 @@ class Rule(NamedTuple):
     examples: tuple[str, ...]
 
     def __str__(self) -> str:
-        most = _TIMED_ROADS_SHOWN if Cause.TIMED.value in self.what else _EXAMPLES_SHOWN
+        is_for_review = Cause.TIMED.value in self.what or self.what == DESTINATION_ONLY
+        most = _TIMED_ROADS_SHOWN if is_for_review else _EXAMPLES_SHOWN
         return f"{self.what}: {self.number:,}" + (f" ({listing(self.examples, most)})" if self.examples else "")
 
 
@@ -61,6 +77,7 @@ class ImportReport:
     unreachable_km: float
     unreachable_streets: tuple[str, ...]
     turn_bans: int
+    states_bans: bool = True  # false where all of them are the importer's own
     rules: tuple[Rule, ...]
     unused_columns: tuple[str, ...]
     classes: tuple[RoadClass, ...]
@@ -69,6 +86,7 @@ class ImportReport:
     repairs: tuple[tuple[str, int], ...]
     near_misses: tuple[NearMiss, ...]
     warnings: tuple[str, ...]
+    ferries: tuple[Ferry, ...] = ()
     splitting: str = ""  # what was done to long roads afterwards
 
     @property
@@ -80,7 +98,7 @@ class ImportReport:
         sections = {
             "Check": list(self.warnings),
             "Network": [*self._totals(), *filter(None, [self.splitting])],
-            "Truck": self._reach(),
+            "Truck": [*self._reach(), *self._ferries()],
             "Rules of the road": [str(rule) for rule in self.rules if _NOT_APPLIED not in rule.what],
             "Rules not applied": [
                 str(rule).replace(f", {_NOT_APPLIED}:", ":") for rule in self.rules if _NOT_APPLIED in rule.what
@@ -111,8 +129,14 @@ class ImportReport:
                 f"and return: {listing(self.unreachable_streets, most=4)}. Drones may still patrol there"
             )
         if self.turn_bans:
-            return [reach, f"obeys {count(self.turn_bans, 'turn ban')}"]
+            own = "" if self.states_bans else " against U-turns and hairpins; the file itself bans no turn"
+            return [reach, f"obeys {count(self.turn_bans, 'turn ban')}{own}"]
         return [reach, "may take every turn, since the file bans none on these roads"]
+
+    def _ferries(self) -> list[str]:
+        lines = [str(ferry) for ferry in self.ferries[:_FERRIES_SHOWN]]
+        more = len(self.ferries) - len(lines)
+        return [*lines, f"does not take {more:,} more ferries"] if more else lines
 
     def _left_out(self) -> list[str]:
         dropped = [kind for kind in self.classes if not kind.is_kept]
@@ -138,7 +162,9 @@ class ImportResult(NamedTuple):
     report: ImportReport
 
 
-def make_report(scenario: Scenario, network: RawNetwork, near_misses: list[NearMiss], job: Job) -> ImportReport:
+def make_report(
+    scenario: Scenario, network: RawNetwork, near_misses: list[NearMiss], ferries: list[Ferry], job: Job
+) -> ImportReport:
     graph, km = RoadGraph(scenario), scenario.geometry.length_m / 1000
     cut_off = np.flatnonzero(~graph.drivable)
     unreachable = [scenario.roads[i].id for i in cut_off[np.argsort(-km[cut_off], kind="stable")]]
@@ -165,6 +191,7 @@ def make_report(scenario: Scenario, network: RawNetwork, near_misses: list[NearM
         unreachable_km=float(km[cut_off].sum()),
         unreachable_streets=tuple(dict.fromkeys(road_name(scenario, road_id) for road_id in named_first)),
         turn_bans=len(scenario.turn_bans),
+        states_bans=bool(network.restrictions or network.movements),
         rules=_rules(scenario, job),
         unused_columns=tuple(dict.fromkeys(job.unused_columns)),
         classes=job.classes,
@@ -173,6 +200,7 @@ def make_report(scenario: Scenario, network: RawNetwork, near_misses: list[NearM
         repairs=tuple((+job.repairs).items()),
         near_misses=tuple(sorted(near_misses, key=lambda miss: miss.gap_m)),
         warnings=tuple(job.warnings),
+        ferries=tuple(ferries),
     )
 
 

@@ -20,6 +20,17 @@ from core.wording import distance
 
 _APART_M = 1_000  # a street may be broken by a park or a square, but not for so long
 _COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
+# Each group is a word and its usual abbreviations. Words that share one, as Street and Saint do, share a group.
+_SHORT_FORMS = """st str street saint sankt strasse straat strada, ste sainte, rd road, ave av avda avenue avenida,
+    blvd bd boul boulevard, dr drive doctor doktor, ln lane, ct court, pl place platz plaza plein, sq square,
+    ter terr tce terrace, cres cr crescent, cl close, cir circle, hwy highway, pkwy pky parkway, fwy freeway,
+    expy expressway, trl trail, aly alley, gdns gardens, gr grove, pde parade, wy way, mt mount, ft fort, hts heights,
+    n north, s south, e east, w west, ne northeast, nw northwest, se southeast, sw southwest, prof professor,
+    bgm bürgermeister, g gasse, r rue rua, rte route, ch chem chemin, imp impasse, c calle, ctra carretera,
+    pza piazza, ul ulica, ул улица"""
+_SHORTEST = {word: group.split()[0] for group in _SHORT_FORMS.split(",") for word in group.split()}
+# German and Dutch join these to the name, as in Mühlenstraße and Mühlenstr.
+_JOINED_ENDING = re.compile(r"(?<=[^\W\d_])(strasse|straat|str|platz|plein|pl|gasse|g(?=\.))\b")
 
 
 class Place(NamedTuple):
@@ -82,6 +93,12 @@ def plain(name: str) -> str:
     folded = re.sub(r"(?<=\d)(?=[^\x00-\x7f])", " ", clean_name(name))  # or 12½ would become 121/2
     parted = re.sub(r"(?<=\d)[\W_]+(?=\d)", "|", unicodedata.normalize("NFKC", folded).casefold())
     return "".join(c for c in parted if c.isalnum() or c == "|" or unicodedata.category(c).startswith("M"))
+
+
+def abbreviated(name: str) -> str:
+    """As `plain`, and the same whether words such as Street are abbreviated or written out."""
+    parted = _JOINED_ENDING.sub(r" \1", clean_name(name).casefold())
+    return plain(re.sub(r"[^\W\d_]+", lambda word: _SHORTEST.get(word[0], word[0]), parted))
 
 
 def names_of(road: Road) -> list[str]:

@@ -1,14 +1,26 @@
-"""A file's turn rules as bans on the finished roads, whatever was cut, cropped or paired on the way."""
+"""Turn bans on the finished roads: the file's own, whatever was cut, cropped or paired on the way, and those that no
+map bothers to state, such as turning round in a tunnel.
+"""
 
+import cmath
+import math
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
 from typing import NamedTuple
 
 from core.importers.job import Job
+from core.importers.meaning.stopping import MOTORWAY, SLIP_ROAD
 from core.importers.raw import Line, Movements, RawNetwork, Turn
-from core.model.scenario import TurnBan
+from core.model.scenario import Point, TurnBan
 
 _MOST_DRIVES = 200  # along one restriction; each duplicate way on it multiplies them
+_HAIRPIN_RADIANS = math.radians(60)  # the widest angle between the road in and the road out
+_FAST_KMH = 70
+_HEADING_OVER_M = 10  # so that a kink at the junction does not set a road's heading
+_METRES_PER_DEGREE = 111_200
+_MOST_EXITS = 32  # keeps a heap of lines on one spot from taking quadratic time
+U_TURNS = "U-turns banned in tunnels and on motorways"
+HAIRPINS = "hairpins banned between fast carriageways, slip roads or tunnels"
 
 
 class _Arc(NamedTuple):
@@ -16,7 +28,8 @@ class _Arc(NamedTuple):
 
     road: str
     keys: Sequence[Hashable]
-    links: tuple[str, ...]
+    line: Line
+    is_reversed: bool
 
 
 _Ban = tuple[Hashable, tuple[str, ...]]
@@ -27,14 +40,22 @@ class _Arcs:
         self.leaving: defaultdict[Hashable, list[_Arc]] = defaultdict(list)
         self.arriving: defaultdict[Hashable, list[_Arc]] = defaultdict(list)
         for line, road in zip(lines, road_ids, strict=True):
-            for keys in (line.keys,) if line.oneway else (line.keys, line.keys[::-1]):
-                arc = _Arc(road, keys, line.links)
+            for is_reversed in (False,) if line.oneway else (False, True):
+                keys = line.keys[::-1] if is_reversed else line.keys
+                arc = _Arc(road, keys, line, is_reversed)
                 self.leaving[keys[0]].append(arc)
                 self.arriving[keys[-1]].append(arc)
 
 
-def turn_bans(lines: list[Line], road_ids: list[str], network: RawNetwork, job: Job) -> tuple[TurnBan, ...]:
-    if not (network.restrictions or network.movements):
+def turn_bans(
+    lines: list[Line],
+    road_ids: list[str],
+    node_ids: dict[Hashable, str],
+    barriers: dict[Point, str],
+    network: RawNetwork,
+    job: Job,
+) -> tuple[TurnBan, ...]:
+    if not (network.restrictions or network.movements or any(map(_is_fast, lines))):
         return ()
     arcs = _Arcs(lines, road_ids)
     bans = dict.fromkeys(_unlisted(network.movements, arcs))
@@ -44,7 +65,69 @@ def turn_bans(lines: list[Line], road_ids: list[str], network: RawNetwork, job: 
         bans |= dict.fromkeys(found)
         outcome = "applied all day, though timed" if restriction.is_timed else "applied"
         job.note_rule(f"turn restrictions {outcome if found else 'that ban nothing on the roads that were kept'}")
-    return tuple(TurnBan(node=str(node), roads=roads) for node, roads in bans)
+    for node, arrivals in arcs.arriving.items():
+        for arrival in arrivals:
+            if _is_fast(arrival.line) and arrival.line.points[0 if arrival.is_reversed else -1] not in barriers:
+                exits = [
+                    way for way in arcs.leaving[node][:_MOST_EXITS] if (node, (arrival.road, way.road)) not in bans
+                ]
+                for way in _unsafe_exits(arrival, exits, network.geographic, job):
+                    bans[node, (arrival.road, way.road)] = None
+                    job.note_rule(U_TURNS if _retraces(arrival, way) else HAIRPINS, way.line.name or way.road)
+    return tuple(TurnBan(node=node_ids[node], roads=roads) for node, roads in bans)
+
+
+def _forbids_u_turns(line: Line) -> bool:
+    return line.tunnel or line.no_stop in (MOTORWAY, SLIP_ROAD)
+
+
+def _is_fast(line: Line) -> bool:
+    """A road on which a driver may not double back into another of its kind."""
+    is_carriageway = line.oneway and (line.speed_kmh or 0) >= _FAST_KMH
+    return _forbids_u_turns(line) or is_carriageway or line.road_class.lower().endswith(("trunk", "_link"))
+
+
+def _retraces(arrival: _Arc, way: _Arc) -> bool:
+    return way.road == arrival.road
+
+
+def _unsafe_exits(arrival: _Arc, exits: list[_Arc], geographic: bool, job: Job) -> list[_Arc]:
+    """The U-turn and the hairpins after an arrival, except where the truck would have no other way out."""
+    unsafe = [way for way in exits if _doubles_back(arrival, way, geographic)]
+    open_exits = [way for way in exits if not way.line.closed]
+    if any(way not in unsafe for way in open_exits) or arrival.line.closed:
+        return unsafe
+    if any(not _retraces(arrival, way) for way in open_exits):  # the road itself bends so sharply
+        return [way for way in unsafe if _retraces(arrival, way)]
+    if open_exits:
+        what = "dead ends in tunnels or on motorways, where the truck is left to turn round"
+        job.note_rule(what, arrival.line.name or arrival.road)
+    return []
+
+
+def _doubles_back(arrival: _Arc, way: _Arc, geographic: bool) -> bool:
+    first, second = arrival.line, way.line
+    if _retraces(arrival, way):
+        return _forbids_u_turns(first) and not first.oneway
+    if not _is_fast(second) or not (first.oneway or second.oneway or all(map(_forbids_u_turns, (first, second)))):
+        return False  # two ordinary two-way roads may well meet at a sharp corner
+    if any(not line.oneway and line.keys[0] == line.keys[-1] for line in (first, second)):
+        return False  # a ban cannot tell the two ends of a two-way loop apart
+    behind = _heading(first.points if arrival.is_reversed else first.points[::-1], geographic)
+    ahead = _heading(second.points[::-1] if way.is_reversed else second.points, geographic)
+    return bool(behind and ahead) and abs(cmath.phase(ahead / behind)) < _HAIRPIN_RADIANS
+
+
+def _heading(points: list[Point], geographic: bool) -> complex:
+    """The step, in metres east and north, with which a shape leaves its first point."""
+    (x0, y0), step = points[0], 0j
+    for x, y in points[1:]:
+        step = complex(x - x0, y - y0)
+        if geographic:
+            step = complex(math.remainder(x - x0, 360) * math.cos(math.radians(y0)), y - y0) * _METRES_PER_DEGREE
+        if abs(step) >= _HEADING_OVER_M:
+            break
+    return step
 
 
 def _bans_for(turn: Turn, is_only: bool, arcs: _Arcs, job: Job) -> list[_Ban]:
@@ -71,7 +154,7 @@ def _unlisted(movements: Movements, arcs: _Arcs) -> Iterator[_Ban]:
     for node, arrivals in arcs.arriving.items() if movements else ():
         exits = arcs.leaving[node]
         for arrival in arrivals:
-            listed = [movements[link, node] for link in arrival.links if (link, node) in movements]
+            listed = [movements[link, node] for link in arrival.line.links if (link, node) in movements]
             if listed and any(way.keys[-1] != arrival.keys[0] for way in exits):
                 allowed = set[str]().union(*listed)
-                yield from ((node, (arrival.road, way.road)) for way in exits if allowed.isdisjoint(way.links))
+                yield from ((node, (arrival.road, way.road)) for way in exits if allowed.isdisjoint(way.line.links))

@@ -10,6 +10,7 @@ from core import limits
 from core.errors import InputError
 from core.importers.building import pairing, selection
 from core.importers.building.bans import turn_bans
+from core.importers.building.ferries import ferries_left_out
 from core.importers.building.junctions import split_at_junctions
 from core.importers.building.snapping import join_by_position
 from core.importers.building.stops import no_stop_junctions
@@ -43,7 +44,8 @@ def build(network: RawNetwork, name: str, job: Job) -> ImportResult:
     scenario = _scenario(roads, network, barriers, name, job)
     scenario = replace(scenario, depot=choose_depot(scenario, job))
     job.advance(0.8)
-    return ImportResult(scenario, make_report(scenario, network, near_misses, job))
+    ferries = ferries_left_out(scenario, network, job)
+    return ImportResult(scenario, make_report(scenario, network, near_misses, ferries, job))
 
 
 def _barriers(lines: list[Line], network: RawNetwork, job: Job) -> dict[Point, str]:
@@ -130,7 +132,7 @@ def _scenario(lines: list[Line], network: RawNetwork, barriers: dict[Point, str]
         depot=nodes[0].id,
         nodes=nodes,
         roads=roads,
-        turn_bans=turn_bans(lines, road_ids, network, job),
+        turn_bans=turn_bans(lines, road_ids, node_ids, barriers, network, job),
         tasks=(),
     )
 

@@ -16,8 +16,6 @@ _PACKED_TAG = re.compile(r'"([^"]+)"=>"((?:[^"\\]|\\.)*)"')
 def feature_layer(
     kind: str, name: str, rows: list[dict[str, Any]], parts: Sequence[list[Shape]], crs: str | None, job: Job
 ) -> Layer:
-    for row in rows:
-        _unpack_tags(row)
     columns = list({column: None for row, lines in zip(rows, parts, strict=True) if lines for column in row})
     records, shapes = spread(Records(name=name, columns=columns, rows=rows, noun="feature"), parts)
     if not shapes:
@@ -28,7 +26,7 @@ def feature_layer(
     return Layer(kind=kind, records=records, shapes=shapes, crs=crs, is_gis=True)
 
 
-def _unpack_tags(row: dict[str, Any]) -> None:
+def unpack_tags(row: dict[str, Any]) -> None:
     """Exports from OpenStreetMap may keep tags such as oneway in one column."""
     if isinstance(row.get("tags"), dict):
         row.update(row.pop("tags"))

@@ -7,10 +7,10 @@ from collections.abc import Iterator
 from typing import Any
 
 from core.errors import InputError
-from core.importers.formats.features import feature_layer
-from core.importers.formats.shapes import Shape
+from core.importers.formats.features import feature_layer, unpack_tags
+from core.importers.formats.shapes import Shape, is_ring_road
 from core.importers.job import Job
-from core.importers.meaning.records import Layer
+from core.importers.meaning.records import Layer, Outline
 from core.importers.meaning.tag_columns import barrier_tags
 from core.model.scenario import Point
 
@@ -21,11 +21,13 @@ _DEEPEST_COLLECTION = 8
 def read_geojson(name: str, document: Any, job: Job) -> Layer:
     rows, parts, node_tags = [], [], {}
     for number, (properties, geometry) in enumerate(job.each(features_of(document)), 1):
+        unpack_tags(properties)
         try:
             parts.append([as_shape(line) for line in parts_of(geometry, "LineString") if line != []])
-            if _member(geometry, "type") == "Point" and (
-                tags := barrier_tags(_member(properties, "tags") or properties)
-            ):
+            if _member(geometry, "type") in ("Polygon", "MultiPolygon") and is_ring_road(properties):
+                polygons = map(_list, parts_of(geometry, "Polygon"))
+                parts[-1] += [Outline(as_shape(rings[0])) for rings in polygons if len(rings) == 1]
+            if _member(geometry, "type") == "Point" and (tags := barrier_tags(properties)):
                 node_tags[as_position(geometry.get("coordinates"))] = tags
         except InputError as error:
             raise InputError(f"feature {number}: {error}") from error

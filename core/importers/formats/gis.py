@@ -4,14 +4,14 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pyogrio
 import shapely
 
 from core.errors import ArcPatrolError, InputError
-from core.importers.formats.features import choose_layer, feature_layer
-from core.importers.formats.shapes import line_parts
+from core.importers.formats.features import choose_layer, feature_layer, unpack_tags
+from core.importers.formats.shapes import Shape, road_parts
 from core.importers.job import Job
 from core.importers.meaning.records import Layer
 from core.importers.sources import Kind, Source, about, sibling
@@ -22,21 +22,50 @@ _BYTE_FOR_BYTE = "ISO-8859-1"
 _FEATURES_PER_READ = 20_000
 
 
+class _Features(NamedTuple):
+    rows: list[dict[str, Any]]
+    parts: list[list[Shape]]
+    crs: str | None
+
+
 def read_gis(sources: Sequence[Source], job: Job) -> Layer:
-    """The one layer of roads among all that these files hold."""
-    layers = {}
+    """The one layer of roads among all that these files hold, with any ring roads that were put among the polygons."""
+    layers, polygon_layers = {}, []
     for source in sources:
         with about(source.name), _gdal():
             _check_whole(source)
             for name, geometry in pyogrio.list_layers(source.path.resolve()):
                 if geometry and not any(other in geometry for other in ("Point", "Polygon")):
                     layers[name if name not in layers else f"{Path(source.name).parent.name}/{name}"] = source, name
-    if not layers:
+                elif geometry and "Polygon" in geometry and _has_road_tags(source, name):
+                    polygon_layers.append((source, name))
+    if not layers and not polygon_layers:
         raise InputError("it holds no layer of lines")
-    is_plain = len(sources) == 1 and sources[0].kind is Kind.SHAPEFILE
-    source, name = layers[next(iter(layers)) if is_plain else choose_layer(list(layers), job)]
+    if layers:
+        is_plain = len(sources) == 1 and sources[0].kind is Kind.SHAPEFILE
+        source, name = layers[next(iter(layers)) if is_plain else choose_layer(list(layers), job)]
+    else:
+        source, name = polygon_layers.pop(0)
     with about(source.name), _gdal():
-        return _read_layer(source, name, job)
+        rows, parts, crs = _read_layer(source, name, job)
+    for other, other_name in polygon_layers:
+        with about(other.name), _gdal():
+            polygons = _read_layer(other, other_name, job)
+        rings = [i for i, outlines in enumerate(polygons.parts) if outlines]
+        if polygons.crs == crs:
+            rows += [polygons.rows[i] for i in rings]
+            parts += [polygons.parts[i] for i in rings]
+        elif rings:
+            job.warn(f"The ring roads in {other_name} were left out, as it has another coordinate system than {name}.")
+    with about(source.name):
+        return feature_layer(source.kind.value, source.name, rows, parts, crs, job)
+
+
+def _has_road_tags(source: Source, name: str) -> bool:
+    fields = pyogrio.read_info(
+        source.path.resolve(), layer=name, encoding=_BYTE_FOR_BYTE if source.kind is Kind.SHAPEFILE else None
+    )["fields"]
+    return any(field.lower() in ("highway", "junction") for field in fields)
 
 
 @contextmanager
@@ -72,7 +101,7 @@ def _check_whole(source: Source) -> None:
             raise InputError(f"{part.name} is cut short")
 
 
-def _read_layer(source: Source, name: str, job: Job) -> Layer:
+def _read_layer(source: Source, name: str, job: Job) -> _Features:
     path = source.path.resolve()
     is_unmarked = source.kind is Kind.SHAPEFILE and (job.options.encoding or not _states_encoding(path))
     encoding = _BYTE_FOR_BYTE if is_unmarked else None
@@ -84,12 +113,15 @@ def _read_layer(source: Source, name: str, job: Job) -> Layer:
         meta, _, shapes, values = pyogrio.raw.read(
             path, layer=name, encoding=encoding, force_2d=True, skip_features=first, max_features=_FEATURES_PER_READ
         )
-        parts += line_parts(shapely.from_wkb(shapes, on_invalid="ignore"))
         cells = zip(*(column.tolist() for column in values), strict=True) if len(values) else [()] * len(shapes)
-        rows += [dict(zip(meta["fields"], row, strict=True)) for row in cells]
+        batch = [dict(zip(meta["fields"], row, strict=True)) for row in cells]
+        for row in batch:
+            unpack_tags(row)
+        rows += batch
+        parts += road_parts(shapely.from_wkb(shapes, on_invalid="ignore"), batch)
     if is_unmarked:
         rows = _decoded(rows, job)
-    return feature_layer(source.kind.value, source.name, rows, parts, info["crs"], job)
+    return _Features(rows, parts, info["crs"])
 
 
 def _states_encoding(path: Path) -> bool:

@@ -8,7 +8,7 @@ from core.errors import InputError
 from core.importers.formats.features import choose_layer
 from core.importers.formats.movements import is_movement_table, read_movements
 from core.importers.formats.nodes import point_column, read_nodes, read_points
-from core.importers.formats.shapes import line_parts, one_line_each, parse_wkt, spread
+from core.importers.formats.shapes import one_line_each, parse_wkt, road_parts, spread
 from core.importers.job import Job, listing
 from core.importers.meaning import columns
 from core.importers.meaning.records import Layer, Records, as_text
@@ -164,7 +164,7 @@ def _read_alone(layer: Layer, job: Job) -> None:
     has_ends = any(_column(table, role, job) for role in _END_ROLES)
     shape_column = columns.pick(job, table.columns, "wkt", _line_column(table, job))
     if shape_column:
-        parts = line_parts(parse_wkt(table, shape_column))
+        parts = road_parts(parse_wkt(table, shape_column), table.rows)
         job.skipped["rows with no line"] += sum(not lines for lines in parts)
         layer.records, layer.shapes = spread(table, parts)
         if any(len(lines) > 1 for lines in parts):  # a row's length would count for each of its parts

@@ -10,27 +10,13 @@ from msgspec.structs import replace
 from core.errors import InputError
 from core.importers.formats.osm_restrictions import Member, Relation, Way, is_restriction, read_restrictions
 from core.importers.job import Job
-from core.importers.meaning import access, osm_tags, stopping
-from core.importers.meaning.classes import usual_speed
-from core.importers.meaning.speeds import parse_speed
+from core.importers.meaning import access, osm_tags
+from core.importers.meaning.classes import FERRY
 from core.importers.meaning.vehicle import Vehicle
-from core.importers.raw import (
-    MAX_POINTS,
-    NAME_MARK,
-    OSM_ATTRIBUTION,
-    Joining,
-    Line,
-    RawNetwork,
-    as_points,
-    clean_name,
-    clean_refs,
-)
+from core.importers.raw import MAX_POINTS, OSM_ATTRIBUTION, Joining, Line, RawNetwork, as_points
 from core.model.scenario import Point
 
-_SPEED_KEYS = ("maxspeed", "maxspeed:forward", "maxspeed:backward")
-_REF_KEYS = ("ref", "nat_ref", "int_ref")
-_RULE_KEYS = frozenset(osm_tags.RULE_KEYS)
-_USED_KEYS = _RULE_KEYS | {"highway", "name", "oneway", "area", "bridge", *_REF_KEYS, *_SPEED_KEYS, *stopping.KEYS}
+_MISSING = {"", "nan", "NaN", "None", "<NA>", "null", "NULL"}  # as a data frame writes a tag that a way lacks
 
 
 class OsmData:
@@ -55,20 +41,25 @@ class OsmData:
 
     def tag_node(self, node_id: int, tags: Mapping[str, str]) -> None:
         if any(key in tags for key in access.BARRIER_KEYS):
-            self._node_tags[node_id] = {key: tags[key].strip().lower() for key in access.NODE_KEYS.intersection(tags)}
+            present = {key: value.lower() for key, value in _present(tags, access.NODE_KEYS).items()}
+            if any(key in present for key in access.BARRIER_KEYS):
+                self._node_tags[node_id] = present
 
     def add_relation(self, relation_id: int, members: list[Member], tags: Mapping[str, str]) -> None:
         if is_restriction(tags) and (members or relation_id not in self.restrictions):
             self.restrictions[relation_id] = Relation(members, {key: value.strip() for key, value in tags.items()})
 
     def add_way(self, way_id: int, refs: list[int], tags: Mapping[str, str]) -> None:
-        if "highway" not in tags:  # so a second, bare copy of a way cannot replace the tagged one
+        kept = _present(tags, osm_tags.USED_KEYS)
+        if tags.get("route") == FERRY:
+            kept["highway"] = FERRY
+        if "highway" not in kept:  # so a second, bare copy of a way cannot replace the tagged one
             return
         if not refs and way_id in self.ways:
             return
         if refs and not -(2**63) <= min(refs) <= max(refs) < 2**63:
             raise InputError(f"way {way_id} names a node whose id does not fit in 64 bits")
-        self.ways[way_id] = Way(refs, {key: value.strip() for key, value in tags.items() if key in _USED_KEYS})
+        self.ways[way_id] = Way(refs, kept)
         self._points += len(refs)
         if self._points > MAX_POINTS:
             raise InputError(
@@ -86,7 +77,8 @@ class OsmData:
         ]
         return RawNetwork(
             kind=kind,
-            lines=lines,
+            lines=[line for line in lines if line.road_class != FERRY],
+            ferries=[line for line in lines if line.road_class == FERRY],
             joining=Joining.NODE_IDS,
             is_extract=True,
             attribution=OSM_ATTRIBUTION,
@@ -100,11 +92,15 @@ class OsmData:
         return dict(zip(ids[used].tolist(), as_points(np.asarray(self._degrees).reshape(-1, 2)[used]), strict=True))
 
 
+def _present(tags: Mapping[str, str], keys: frozenset[str]) -> dict[str, str]:
+    return {key: text for key, value in tags.items() if key in keys and (text := value.strip()) not in _MISSING}
+
+
 def _lines(way_id: int, way: Way, positions: dict[int, Point], job: Job) -> list[Line]:
     if way.tags.get("area") == "yes":
         job.skipped["squares and other areas"] += 1
         return []
-    template, is_reversed = _read_tags(way.tags, Vehicle.of(job.options))
+    template, is_reversed = osm_tags.read_way(way.tags, Vehicle.of(job.options))
     refs = [ref for ref, _ in groupby(way.refs[::-1] if is_reversed else way.refs)]
     runs = [list(run) for is_known, run in groupby(refs, positions.__contains__) if is_known]
     runs = [run for run in runs if len(run) > 1]
@@ -113,28 +109,3 @@ def _lines(way_id: int, way: Way, positions: dict[int, Point], job: Job) -> list
     elif len(runs[0]) < len(refs):
         template.notes += ("ways cut where their nodes are missing from the file",)
     return [replace(template, id=str(way_id), keys=list(run), points=[positions[ref] for ref in run]) for run in runs]
-
-
-def _read_tags(tags: dict[str, str], vehicle: Vehicle) -> tuple[Line, bool]:
-    """A line that still lacks its points, and whether it is driven against the order of the way's nodes."""
-    highway, oneway = tags["highway"], tags.get("oneway", "").lower()
-    implied = "along" if osm_tags.implies_oneway(highway, tags.get("junction", "")) else "both"
-    limits = [speed for key in _SPEED_KEYS if key in tags and (speed := parse_speed(tags[key]))]
-    is_tunnel = tags.get("tunnel", "no") != "no" or tags.get("covered", "no") != "no"
-    refs = [tags[key] for key in _REF_KEYS if key in tags]
-    line = Line(
-        points=[],
-        tunnel=is_tunnel,
-        name=clean_name(tags.get("name") or tags.get("ref", "").replace(";", NAME_MARK)),
-        ref=clean_refs(*refs) if refs else "",
-        road_class=highway,
-        speed_kmh=min(limits, default=usual_speed(highway)),
-        no_stop=stopping.why_no_stop(highway, tags, is_tunnel=is_tunnel, is_bridge=tags.get("bridge", "no") != "no"),
-    )
-    osm_tags.apply_timed_oneway(line, oneway)
-    rules = {key: value.lower() for key, value in tags.items() if key in _RULE_KEYS and value}
-    direction = osm_tags.apply_rules(line, osm_tags.ONEWAY_VALUES.get(oneway, implied), rules, vehicle)
-    line.oneway, line.closed = direction in ("along", "against"), line.closed or direction == "closed"
-    if oneway and oneway not in osm_tags.ONEWAY_VALUES:
-        line.notes += (f"ways with the unknown value oneway={oneway[:30]!r}, read as if they had none",)
-    return line, direction == "against"

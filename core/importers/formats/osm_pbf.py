@@ -9,6 +9,7 @@ from core.importers.formats.osm import OsmData
 from core.importers.formats.osm_restrictions import Member, is_restriction
 from core.importers.job import Job
 from core.importers.meaning.access import BARRIER_KEYS
+from core.importers.meaning.classes import FERRY
 from core.importers.sources import Source
 
 _OBJECTS_PER_CHECK = 500
@@ -47,12 +48,16 @@ def _read_ways(file: _File, expected: float, data: OsmData, job: Job) -> set[int
     in_restrictions = {m.ref for relation in data.restrictions.values() for m in relation.members if m.kind == "w"}
     # Nodes with a highway tag pass the filter too: they give the chance to cancel while the nodes are being read.
     objects = osmium.FileProcessor(file, NODE | WAY).with_locations()
-    for seen, found in enumerate(objects.with_filter(osmium.filter.KeyFilter("highway", *BARRIER_KEYS))):
+    for seen, found in enumerate(objects.with_filter(osmium.filter.KeyFilter("highway", "route", *BARRIER_KEYS))):
         if seen % _OBJECTS_PER_CHECK == 0:
             job.advance(seen / (seen + expected))
         if isinstance(found, Node) and not found.deleted:
             data.tag_node(found.id, dict(found.tags))
-        elif isinstance(found, Way) and not found.deleted and "highway" in found.tags:
+        elif (
+            isinstance(found, Way)
+            and not found.deleted
+            and ("highway" in found.tags or found.tags.get("route") == FERRY)
+        ):
             _add_way(found, data, unplaced, job, may_drop=found.id not in in_restrictions)
     return unplaced
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from core.importers.job import Job
 from core.importers.meaning.osm_tags import ONEWAY_VALUES, implies_oneway
-from core.importers.meaning.vehicle import Vehicle
+from core.importers.meaning.vehicle import CAR, Vehicle
 from core.importers.raw import Restriction, Turn
 
 _OLD_TIME_KEYS = ("hour_on", "day_on", "date_on", "time", "opening_hours")
@@ -61,10 +61,12 @@ def read_restrictions(relations: Mapping[int, Relation], ways: Mapping[int, Way]
 
 def _kinds(tags: Mapping[str, str], vehicle: Vehicle) -> tuple[set[str], bool]:
     """The first words of what holds for the truck at any hour, and whether that is only at some hours."""
-    if {mode.strip() for mode in tags.get("except", "").split(";")} & set(vehicle.modes):
+    if {mode.strip() for mode in tags.get("except", "").split(";")} & set(vehicle.own_modes):
         return set(), False
     timed, always = list[str](), ""
     for key in (*(f"restriction:{mode}" for mode in vehicle.modes), "restriction"):
+        if tags.get(key) == "none" and key == f"restriction:{CAR}" and vehicle.is_heavy:
+            continue
         timed += vehicle.values_in(tags.get(f"{key}:conditional", "").lower())
         if always := tags.get(key, "").lower():
             break

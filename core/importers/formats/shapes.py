@@ -1,12 +1,15 @@
 """Geometries as lists of points."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import shapely
 
-from core.importers.meaning.records import Records
+from core.importers.meaning.classes import is_carriageway
+from core.importers.meaning.columns import likeliest
+from core.importers.meaning.records import Outline, Records, as_text
 from core.importers.raw import as_points
 from core.model.scenario import Point
 
@@ -26,6 +29,26 @@ def line_parts(geometries: np.ndarray) -> list[list[Shape]]:
     for owner, first, last in zip(owners[is_line].tolist(), [0, *ends], ends, strict=False):
         lines[owner].append(points[first:last])
     return lines
+
+
+def is_ring_road(row: Mapping[str, Any]) -> bool:
+    """Whether a polygon with these properties is a road round its edge. Exporters make one of any closed way."""
+    words = {key.lower(): as_text(value).lower() for key, value in row.items()}
+    if words.get("area") in ("yes", "true", "1") or any(words.get(key) for key in ("building", "landuse")):
+        return False
+    kind = words.get(likeliest(words, "class") or "", "")
+    return is_carriageway(kind) or "roundabout" in kind or words.get("junction") in ("roundabout", "circular")
+
+
+def road_parts(geometries: np.ndarray, rows: Sequence[Mapping[str, Any]]) -> list[list[Shape]]:
+    """The lines in each geometry, and the outlines of the polygons that are roads."""
+    parts = line_parts(geometries)
+    for i in np.flatnonzero(shapely.get_dimensions(geometries) == 2).tolist():
+        if is_ring_road(rows[i]):
+            polygons = [part for part in shapely.get_parts(geometries[i]) if part.geom_type == "Polygon"]
+            rings = [polygon.exterior for polygon in polygons if not (polygon.interiors or polygon.is_empty)]
+            parts[i] += [Outline(as_points(shapely.get_coordinates(ring))) for ring in rings]
+    return parts
 
 
 def parse_wkt(records: Records, column: str) -> np.ndarray:

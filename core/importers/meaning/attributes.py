@@ -6,7 +6,7 @@ from collections import Counter
 from core.importers.job import Job, listing
 from core.importers.meaning import classes, columns, directions, levels, osm_tags, stopping
 from core.importers.meaning.records import Layer, listed, parse_number, tidy_number
-from core.importers.meaning.speeds import parse_speed
+from core.importers.meaning.speeds import parse_speed, truck_speed
 from core.importers.meaning.tag_columns import TagColumns
 from core.importers.meaning.vehicle import Vehicle
 from core.importers.options import NO_COLUMN
@@ -67,8 +67,11 @@ class Attributes:
             self._job.warn(
                 f"{unusable.total():,} of the values in {column} are not speeds, and were ignored: {examples}."
             )
-        for line, text in zip(self._lines, texts, strict=True):
-            line.speed_kmh = speeds[text] or classes.usual_speed(line.road_class)
+        vehicle = Vehicle.of(self._job.options)
+        for i, (line, text) in enumerate(zip(self._lines, texts, strict=True)):
+            line.speed_kmh = truck_speed(
+                speeds[text], classes.usual_speed(line.road_class), self._tags.of_row(i), vehicle
+            )
 
     def read_structures(self) -> None:
         tunnels, bridges = self._marks("tunnel"), self._marks("bridge")

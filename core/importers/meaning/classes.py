@@ -4,6 +4,7 @@ import re
 from functools import lru_cache
 
 NO_CLASS = "(no class)"
+FERRY = "ferry"
 PRIVATE = "private"
 RESTRICTED = "no motor vehicles"
 
@@ -63,6 +64,11 @@ def admits_trucks(allowed_uses: str) -> bool:
 
 def usual_speed(road_class: str) -> float | None:
     return _USUAL_KMH.get(road_class)
+
+
+def is_carriageway(road_class: str) -> bool:
+    """One of OpenStreetMap's classes that are always a way to drive along, and never a square or a rest area."""
+    return road_class in _USUAL_KMH or road_class == "road"
 
 
 def is_osm_class(road_class: str) -> bool:

@@ -5,14 +5,16 @@ from contextlib import suppress
 from itertools import groupby
 
 import numpy as np
+import shapely
 
 from core.errors import InputError
 from core.importers.job import Job
 from core.importers.meaning import columns, regions, units
 from core.importers.meaning.attributes import Attributes
-from core.importers.meaning.classes import is_osm_class
+from core.importers.meaning.classes import FERRY, is_osm_class
 from core.importers.meaning.coordinates import to_degrees
-from core.importers.meaning.records import Layer, as_text
+from core.importers.meaning.records import Layer, Outline, as_text
+from core.importers.meaning.stopping import ROUNDABOUT
 from core.importers.raw import OSM_ATTRIBUTION, Joining, Line, RawNetwork, as_points, flatten, plain_lengths, shape_sums
 from core.model.plane import Plane
 from core.model.scenario import Point
@@ -47,10 +49,13 @@ def interpret(layer: Layer, job: Job) -> RawNetwork:
     attributes.read_speeds("mph" if is_imperial else "km/h")
     attributes.read_structures()
     states_direction = attributes.read_directions()
+    _orient_rings(lines, layer, degrees, job)
     job.unused_columns += attributes.unused_columns()
+    routes = layer.records.texts(columns.named(layer.records.columns, "route"))
     return RawNetwork(
         kind=layer.kind,
-        lines=_roads_among(lines, layer, job),
+        lines=_roads_among(lines, routes, layer, job),
+        ferries=[line for line, route in zip(lines, routes, strict=True) if route == FERRY],
         joining=Joining.POSITION if layer.ends is None else Joining.END_IDS,
         geographic=degrees is not None,
         states_direction=states_direction,
@@ -183,12 +188,32 @@ def _lines(points: np.ndarray, offsets: np.ndarray, lengths_m: np.ndarray, layer
     return lines
 
 
-def _roads_among(lines: list[Line], layer: Layer, job: Job) -> list[Line]:
+def _orient_rings(lines: list[Line], layer: Layer, degrees: np.ndarray | None, job: Job) -> None:
+    """GeoJSON winds every polygon one way and a Shapefile the other, so a roundabout goes by its country's custom."""
+    for line, shape in zip(lines, layer.shapes, strict=True):
+        if not isinstance(shape, Outline) or len(line.points) < 4:
+            continue
+        line.notes += ("polygons read as ring roads or roundabouts",)
+        if line.oneway and line.no_stop == ROUNDABOUT and degrees is not None:
+            is_clockwise = regions.keeps_left(np.array(line.points))
+            if shapely.LinearRing(line.points).is_ccw == is_clockwise:
+                line.points = line.points[::-1]
+            way = "clockwise" if is_clockwise else "anticlockwise"
+            line.rules += (f"roundabouts held as polygons, driven {way} as is usual in this part of the world",)
+        elif line.oneway:
+            job.warn(
+                f"{line.name or 'A one-way ring'} is held as a polygon, which may have reversed it. Check its arrow."
+            )
+
+
+def _roads_among(lines: list[Line], routes: list[str], layer: Layer, job: Job) -> list[Line]:
     """An export from OpenStreetMap may hold rivers, fences and squares as well."""
     has_tags = layer.is_osm and job.guesses["column:class"].value == "highway"
     areas = layer.records.texts("area" if has_tags else None)
     roads, narrowed = [], set()
-    for line, area in zip(lines, areas, strict=True):
+    for line, area, route in zip(lines, areas, routes, strict=True):
+        if route == FERRY:
+            continue
         if len(line.points) < 2:
             job.skipped["lines of no length"] += 1
         elif has_tags and layer.is_gis and not line.road_class:

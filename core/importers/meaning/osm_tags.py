@@ -1,11 +1,12 @@
 """OpenStreetMap's tagging rules, which also hold for the GIS files and graphs made from it."""
 
-from core.importers.meaning import access
+from core.importers.meaning import access, stopping
 from core.importers.meaning.access import SIDES, Bar, Cause, Tags
-from core.importers.meaning.classes import PRIVATE, RESTRICTED, is_driven
+from core.importers.meaning.classes import PRIVATE, RESTRICTED, is_driven, most_restricted, usual_speed
 from core.importers.meaning.records import listed
+from core.importers.meaning.speeds import SPEED_KEYS, parse_speed, truck_speed
 from core.importers.meaning.vehicle import MODES, Vehicle
-from core.importers.raw import Line
+from core.importers.raw import NAME_MARK, Line, clean_name, clean_refs
 
 ONEWAY_VALUES = {
     **dict.fromkeys(("yes", "true", "1"), "along"),
@@ -16,12 +17,51 @@ ONEWAY_VALUES = {
 _ONEWAY_KEYS = {mode: "oneway" if mode == "access" else f"oneway:{mode}" for mode in MODES}
 RULE_KEYS = (
     *access.WAY_KEYS,
+    *SPEED_KEYS,
     *(key + ending for key in _ONEWAY_KEYS.values() for ending in ("", ":conditional") if key + ending != "oneway"),
 )
+_RULE_KEYS = frozenset(RULE_KEYS)
+_REF_KEYS = ("ref", "nat_ref", "int_ref")
+USED_KEYS = _RULE_KEYS | {"highway", "name", "oneway", "area", "bridge", "maxspeed", *_REF_KEYS, *stopping.KEYS}
+DESTINATION_ONLY = "roads for destination traffic only, kept open"
 OPEN_SIDES = {"along": SIDES[:1], "against": SIDES[1:], "both": SIDES, "closed": ()}
 _DIRECTIONS = {sides: direction for direction, sides in OPEN_SIDES.items()}
 _ALTERNATING_KMH = 15.0
 _PRIVATE_VALUES = ("private", "agricultural", "forestry")
+
+
+def read_way(tags: Tags, vehicle: Vehicle) -> tuple[Line, bool]:
+    """A line that still lacks its points, and whether it is driven against the order of the way's nodes.
+
+    Any value may be a list, since OSMnx writes one for a way that it merged from several.
+    """
+
+    def is_marked(key: str) -> bool:
+        return key in tags and any(value not in ("no", "") for value in listed(tags[key]))
+
+    kinds, oneway = listed(tags["highway"]), tags.get("oneway", "").lower()
+    highway, is_tunnel = most_restricted(kinds), is_marked("tunnel") or is_marked("covered")
+    rules = {key: value.lower() for key, value in tags.items() if key in _RULE_KEYS and value}
+    refs = [ref for key in _REF_KEYS if key in tags for ref in listed(tags[key])]
+    name = NAME_MARK.join(listed(tags.get("name", ""))) or ";".join(listed(tags.get("ref", ""))).replace(";", NAME_MARK)
+    line = Line(
+        points=[],
+        tunnel=is_tunnel,
+        name=clean_name(name),
+        ref=clean_refs(*refs) if refs else "",
+        road_class=highway,
+        speed_kmh=truck_speed(parse_speed(tags.get("maxspeed", "")), usual_speed(highway), rules, vehicle),
+        no_stop=stopping.why_no_stop(" ".join(kinds), tags, is_tunnel=is_tunnel, is_bridge=is_marked("bridge")),
+    )
+    apply_timed_oneway(line, oneway)
+    stated = [ONEWAY_VALUES[value] for value in listed(oneway) if value in ONEWAY_VALUES]
+    if oneway and not stated:
+        line.notes += (f"ways with the unknown value oneway={oneway[:30]!r}, read as if they had none",)
+    implied = "along" if implies_oneway(highway, listed(tags.get("junction", ""))[0]) else "both"
+    is_merged = bool(rules) and any(len(listed(value)) > 1 for value in tags.values())
+    direction = apply_rules(line, common_direction(*stated) if stated else implied, rules, vehicle, is_merged=is_merged)
+    line.oneway, line.closed = direction in ("along", "against"), line.closed or direction == "closed"
+    return line, direction == "against"
 
 
 def implies_oneway(road_class: str, junction: str) -> bool:
@@ -57,7 +97,10 @@ def apply_rules(line: Line, direction: str, tags: Tags, vehicle: Vehicle, *, is_
     if all(kinds) and is_driven(line.road_class):
         line.road_class, signs = min(kinds), dict.fromkeys(signs)
     blocked = {side: bar or access.physical_bar(tags, side, vehicle) or bars.get(side) for side, bar in signs.items()}
-    line.rules += tuple(f"roads with {limit}" for limit in access.unapplied_limits(tags, vehicle))
+    if not all(blocked.values()):
+        line.rules += tuple(f"roads with {limit}" for limit in access.unapplied_limits(tags, vehicle))
+    if any(access.is_destination_only(tags, side, vehicle) for side in blocked if not blocked[side]):
+        line.rules += (DESTINATION_ONLY,)
     bar = next(filter(None, blocked.values()), None)
     if bar is None:
         return direction
@@ -73,14 +116,18 @@ def apply_rules(line: Line, direction: str, tags: Tags, vehicle: Vehicle, *, is_
 def _own_direction(direction: str, tags: Tags, vehicle: Vehicle) -> tuple[str, dict[str, Bar]]:
     """The one-way rule for the truck's kind of traffic, and the sides that are barred at some hours."""
     bars: dict[str, Bar] = {}
-    for key in map(_ONEWAY_KEYS.__getitem__, vehicle.modes):
+    for_cars: list[str] = []  # which a lorry obeys as well as its own rule
+    for mode in vehicle.modes:
+        key = _ONEWAY_KEYS[mode]
         timed = f"{key}:conditional"
         for value in (value for part in listed(tags.get(timed, "")) for value in vehicle.values_in(part)):
             shut = set(SIDES).difference(OPEN_SIDES[ONEWAY_VALUES.get(value, "both")])
             bars |= dict.fromkeys(shut, Bar(Cause.TIMED, timed, tags[timed]))
         if stated := [ONEWAY_VALUES[value] for value in listed(tags.get(key, "")) if value in ONEWAY_VALUES]:
-            return common_direction(*stated), bars
-    return direction, bars
+            if mode in vehicle.own_modes:
+                return common_direction(*stated, *for_cars), bars
+            for_cars = stated
+    return common_direction(direction, *for_cars), bars
 
 
 def _class_for(bar: Bar | None) -> str:

@@ -103,6 +103,10 @@ class Records:
         return job.ask("decimal", f"{column} holds {unclear}, where the mark may be a decimal or a thousands one")
 
 
+class Outline(list[Point]):
+    """A line that its file holds as a polygon. The format may have set which way round it runs."""
+
+
 @dataclass(kw_only=True)
 class Layer:
     """One line per row. `ends` and `nodes` are for links between named nodes, whose shapes may be empty."""

@@ -25,11 +25,40 @@ _MILES_PER_HOUR = shapely.MultiPolygon([
         (-6.6, 49.8), (0, 50.5), (1.5, 51), (2, 53), (0, 61.2), (-8, 58), (-7, 55.2), (-8.1, 54.4), (-5.5, 54),
     ]),
 ])
+_KEEPS_LEFT = shapely.union_all([
+    shapely.Polygon([(-11, 51), (-6.6, 49.8), (0, 50.5), (1.5, 51), (2, 53), (0, 61.2), (-11, 58)]),  # Britain, Ireland
+    shapely.box(-2.8, 49.1, -2, 49.8),  # the Channel Islands
+    shapely.box(14.1, 35.7, 14.7, 36.2),  # Malta
+    shapely.box(32, 34.4, 34.8, 35.8),  # Cyprus
+    shapely.Polygon([  # southern and eastern Africa
+        (11.5, -17.3), (22, -17.8), (22, -13), (24, -13), (24, -11), (29.6, -13), (28.5, -9), (30.5, -8.2),
+        (29.6, -4.5), (30.9, -3), (30.5, -1.1), (29.6, -1.4), (31, 3.7), (35, 4.6), (41, 4), (41.6, -15),
+        (33, -35), (17, -36),
+    ]),
+    shapely.box(57, -21, 58, -19.8),  # Mauritius
+    shapely.Polygon([  # Pakistan to Bangladesh, and Sri Lanka
+        (61.7, 25), (62.5, 29.4), (66.3, 29.9), (71, 34), (71.5, 36.5), (77.8, 35.5), (79, 31.3), (88, 27.9),
+        (96, 29.2), (97, 27.5), (94.2, 24), (92.3, 20.7), (82, 5.5), (72, 5.5),
+    ]),
+    shapely.Polygon([  # Thailand, Malaysia, Indonesia, Australia and New Zealand
+        (97.8, 19), (100.3, 20.4), (101.2, 17.6), (103.5, 18.3), (105.6, 15.5), (105.2, 14.3), (102.4, 13.6),
+        (102.9, 11.6), (105, 6), (117, 7.3), (119.5, 4.8), (128, 4.5), (163, -7), (163, -25), (180, -30), (180, -48),
+        (112, -45), (94, 5), (98.5, 10), (99.5, 12), (98.5, 16),
+    ]),
+    shapely.box(113.83, 22.15, 114.45, 22.51),  # Hong Kong
+    shapely.Polygon([(123, 24), (129.2, 34.4), (139, 42), (141, 45.6), (146, 44.5), (142, 30), (128, 24)]),  # Japan
+    shapely.box(-78.5, 17.6, -76, 18.6),  # Jamaica
+    shapely.box(-62, 10, -59.3, 13.4),  # Trinidad to Barbados
+])
 # fmt: on
 
 
 def in_mainland_china(degrees: np.ndarray) -> bool:
     return bool(shapely.contains_xy(_MAINLAND_CHINA, *np.median(degrees, axis=0)))
+
+
+def keeps_left(degrees: np.ndarray) -> bool:
+    return bool(shapely.contains_xy(_KEEPS_LEFT, *np.median(degrees, axis=0)))
 
 
 def uses_miles(degrees: np.ndarray) -> bool:

@@ -34,6 +34,9 @@ class TagColumns:
         self._ids = records.texts(columns.named(records.columns, "osmid") if self._rows else None)
         self._are_arcs = bool(layer.directed and all(layer.directed))
 
+    def of_row(self, row: int) -> dict[str, str]:
+        return self._rows.get(row, {})
+
     def apply(self, row: int, line: Line, direction: str, vehicle: Vehicle) -> str:
         """As `osm_tags.apply_rules`, with directions along and against the line."""
         if row not in self._rows:
@@ -55,6 +58,8 @@ def barrier_tags(row: Any) -> dict[str, str]:
         return {}
     tags = {key: listed(as_text(row[key]).lower())[0] for key in access.NODE_KEYS.intersection(row)}
     tags = {key: value for key, value in tags.items() if value not in ("", "nan", "null", "none")}
+    if tags.keys().isdisjoint(access.BARRIER_KEYS):
+        return {}
     if (flag := as_flag(tags.get("barrier", "?"))) is not None:
         tags["barrier"] = "yes" if flag else "no"
     return tags

@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QDialog, QProgressBar, QTabWidget
 from core.editing.fleet import set_fleet
 from core.importers import ChoiceNeededError, ImportOptions, ImportReport, ImportResult, import_network
 from core.importers.long_roads import split_imported
-from core.importers.options import Box, ImportStoppedError
+from core.importers.options import TRUCK_SIZES, Box, ImportStoppedError
 from core.model.scenario import Scenario
 from gui.features.importing.crew import CrewPanel
 from gui.features.importing.guesses import GuessList
@@ -96,9 +96,8 @@ class ImportDialog(QDialog):
     def _choose(self, key: str, value: str) -> None:
         options = self.options
         if key == "layer":  # the other choices were about another layer
-            options = ImportOptions(
-                encoding=options.encoding, truck_height_m=options.truck_height_m, truck_weight_t=options.truck_weight_t
-            )
+            sizes = {size.option: getattr(options, size.option) for size in TRUCK_SIZES.values()}
+            options = ImportOptions(encoding=options.encoding, **sizes)
         if key in _MOVES_THE_MAP:
             options = replace(options, crop=None)
         if key in ("layer", "column:class", "encoding"):

@@ -2,7 +2,7 @@
 
 import re
 
-from core.importers.options import CHOICES, LABELS, NO_COLUMN, ROLES, flag_of
+from core.importers.options import CHOICES, LABELS, NO_COLUMN, ROLES, TRUCK_SIZES, flag_of
 
 _VALUES = {
     "axes": {"xy": "Longitude or x first", "yx": "Latitude or y first"},
@@ -15,7 +15,7 @@ _VALUES = {
 }
 _FIELDS = {flag_of(key): label for key, label in LABELS.items()}
 _FIELDS |= {"--crop": "Area", "--classes": "Road classes", "--code": "One-way value", "--snap": "Close gaps up to"}
-_FIELDS |= {"--truck-height": "Truck height", "--truck-weight": "Truck weight", "--stops": "Import places to stop"}
+_FIELDS |= {size.flag: size.label for size in TRUCK_SIZES.values()} | {"--stops": "Import places to stop"}
 _CHOSEN = "|".join(value for values in CHOICES.values() for value in values if len(value) > 1)
 
 
