@@ -13,7 +13,8 @@ from tests.shared_data import SHARED, needs_shared
 pytestmark = needs_shared
 
 CASES = SHARED / "cases"
-ROWS = list(csv.DictReader((CASES / "cases.csv").read_text(encoding="utf-8").splitlines())) if CASES.is_dir() else []
+TABLES = [CASES / "cases.csv", CASES / "cases-2.csv"] if CASES.is_dir() else []
+ROWS = [row for table in TABLES for row in csv.DictReader(table.read_text(encoding="utf-8").splitlines())]
 
 
 @pytest.fixture
@@ -61,6 +62,23 @@ def test_an_ed269_zone_is_named_and_flown_round(run):
 def test_ed318_zones_are_named(run):
     _, scenario, _ = run("far.osm", "far.csv", "--depot 1 --no-fly ed318-circle.json")
     assert [zone.id for zone in scenario.no_fly_zones] == ["Range", "Prison"]
+
+
+@pytest.mark.parametrize("zones", ["floor-400ft.json", "high-floor.json", "ceiling-grid.geojson"])
+def test_no_mission_reaches_a_high_floor(run, cli, tmp_path, zones):
+    run("far.osm", "far.csv", f"--depot 1 --no-fly {zones}")
+    export = "export", tmp_path / "s.json", tmp_path / "p.json", "--format", "qgc", "-o", tmp_path / "missions"
+    status, _, error = cli(*export, "--altitude", 140)
+    assert (status, "airspace floor" in error, (tmp_path / "missions").exists()) == (1, True, False)
+    assert cli(*export, "--altitude", 120)[0] == 0
+
+
+def test_a_radius_in_kilometres(cli, tmp_path):
+    files = CASES / "radius-unit.csv", "--no-fly", CASES / "radius-unit.geojson"
+    assert cli("import", *files, "-o", tmp_path / "s.json")[0] == 0
+    scenario = load_scenario(tmp_path / "s.json")
+    corners = scenario.geometry.plane.to_metres(scenario.no_fly_zones[0].polygon)
+    assert corners.max(axis=0) - corners.min(axis=0) == pytest.approx([1000, 1000], rel=0.01)
 
 
 def test_a_name_in_two_villages_is_pointed_out(run):
