@@ -44,7 +44,7 @@ class Ferry(NamedTuple):
     def __str__(self) -> str:
         ferry = f"the ferry {self.name}" if self.name else "an unnamed ferry"
         reach = f"; it alone would reach {self.km:,.2f} km of road: {listing(self.streets, most=4)}"
-        return f"does not take {ferry}, which was left out" + (reach if self.streets else "")
+        return ferry + reach if self.streets else ferry
 
 
 class Rule(NamedTuple):
@@ -98,12 +98,12 @@ class ImportReport:
         sections = {
             "Check": list(self.warnings),
             "Network": [*self._totals(), *filter(None, [self.splitting])],
-            "Truck": [*self._reach(), *self._ferries()],
+            "Truck": self._reach(),
             "Rules of the road": [str(rule) for rule in self.rules if _NOT_APPLIED not in rule.what],
             "Rules not applied": [
                 str(rule).replace(f", {_NOT_APPLIED}:", ":") for rule in self.rules if _NOT_APPLIED in rule.what
             ],
-            "Skipped": self._left_out() or ["nothing"],
+            "Skipped": [*self._ferries(), *self._left_out()] or ["nothing"],
             "Adjusted": [f"{what}: {number:,}" for what, number in self.repairs],
             "Near misses, not joined": self._near_misses(),
             "Read as": [_explain(guess) for guess in self.guesses if guess.value != NO_COLUMN or guess.why],
@@ -136,7 +136,7 @@ class ImportReport:
     def _ferries(self) -> list[str]:
         lines = [str(ferry) for ferry in self.ferries[:_FERRIES_SHOWN]]
         more = len(self.ferries) - len(lines)
-        return [*lines, f"does not take {more:,} more ferries"] if more else lines
+        return [*lines, f"{more:,} more ferries"] if more else lines
 
     def _left_out(self) -> list[str]:
         dropped = [kind for kind in self.classes if not kind.is_kept]

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from core.importers.job import Job
 from core.importers.meaning.stopping import MOTORWAY, SLIP_ROAD
 from core.importers.raw import Line, Movements, RawNetwork, Turn
-from core.model.scenario import Point, TurnBan
+from core.model.scenario import Point, Road, Scenario, TurnBan
 
 _MOST_DRIVES = 200  # along one restriction; each duplicate way on it multiplies them
 _HAIRPIN_RADIANS = math.radians(60)  # the widest angle between the road in and the road out
@@ -77,14 +77,19 @@ def turn_bans(
     return tuple(TurnBan(node=node_ids[node], roads=roads) for node, roads in bans)
 
 
-def _forbids_u_turns(line: Line) -> bool:
-    return line.tunnel or line.no_stop in (MOTORWAY, SLIP_ROAD)
+def has_signed_bans(scenario: Scenario) -> bool:
+    """Whether it has a ban that an import would not have added unasked, and so knows something of the signs."""
+    return any(not _is_fast(scenario.road_by_id[road]) for ban in scenario.turn_bans for road in ban.roads)
 
 
-def _is_fast(line: Line) -> bool:
+def _forbids_u_turns(road: Line | Road) -> bool:
+    return road.tunnel or (road.no_stop if isinstance(road, Line) else road.no_stopping) in (MOTORWAY, SLIP_ROAD)
+
+
+def _is_fast(road: Line | Road) -> bool:
     """A road on which a driver may not double back into another of its kind."""
-    is_carriageway = line.oneway and (line.speed_kmh or 0) >= _FAST_KMH
-    return _forbids_u_turns(line) or is_carriageway or line.road_class.lower().endswith(("trunk", "_link"))
+    is_carriageway = road.oneway and (road.speed_kmh or 0) >= _FAST_KMH
+    return _forbids_u_turns(road) or is_carriageway or road.road_class.lower().endswith(("trunk", "_link"))
 
 
 def _retraces(arrival: _Arc, way: _Arc) -> bool:

@@ -9,6 +9,7 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QColor
 
+from core.importers.building.bans import has_signed_bans
 from core.model.scenario import Scenario
 from core.palette import vehicle_colour
 from core.wording import short_distance
@@ -91,7 +92,7 @@ def _advice(handover: Handover, truck: int) -> Iterator[str]:
             reach = short_distance(scenario.fleet.max_range_m)
             yield f"Once a drone is up, be neither late nor early: these times keep it within {reach} of you."
         yield ending_words(handover)
-    if not scenario.turn_bans and len(handover.timeline.plan.trucks[truck].stops) > 1:
+    if not has_signed_bans(scenario) and len(handover.timeline.plan.trucks[truck].stops) > 1:
         yield "These roads came with no turn bans, so obey the signs."
 
 

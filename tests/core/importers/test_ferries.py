@@ -10,7 +10,7 @@ FERRY = {"route": "ferry", "name": "Crossing"}
 REACH = "; it alone would reach 0.10 km of road: Isle"
 
 
-def truck_lines(folder, kind, *ferries, **options):
+def ferry_lines(folder, kind, *ferries, **options):
     lines = *STREETS, *ferries
     if kind == "geojson":
         path = write_lines(folder, *(([PLACES[ref] for ref in refs], tags) for refs, tags in lines))
@@ -20,13 +20,13 @@ def truck_lines(folder, kind, *ferries, **options):
         path = write_osm(folder, elements, kind)
     scenario, report = load(path, **options)
     assert {road.name for road in scenario.roads} == {"Quay", "Isle"}
-    return [line for line in report.sections()["Truck"] if "ferry" in line]
+    return [line for line in report.sections()["Skipped"] if "ferry" in line]
 
 
 @pytest.mark.parametrize("kind", ["xml", "pbf", "json", "geojson"])
 def test_a_ferry_is_named_with_what_it_alone_would_reach(tmp_path, kind):
-    lines = truck_lines(tmp_path, kind, ([2, 4], FERRY), classes=frozenset(["all"]))
-    assert lines == [f"does not take the ferry Crossing, which was left out{REACH}"]
+    lines = ferry_lines(tmp_path, kind, ([2, 4], FERRY), classes=frozenset(["all"]))
+    assert lines == [f"the ferry Crossing{REACH}"]
 
 
 @pytest.mark.parametrize(
@@ -39,4 +39,4 @@ def test_a_ferry_is_named_with_what_it_alone_would_reach(tmp_path, kind):
     ],
 )
 def test_only_a_ferry_that_takes_a_truck_to_cut_off_roads_reaches_any(tmp_path, ferries, reach):
-    assert truck_lines(tmp_path, "xml", *ferries) == [f"does not take the ferry Crossing, which was left out{reach}"]
+    assert ferry_lines(tmp_path, "xml", *ferries) == [f"the ferry Crossing{reach}"]

@@ -2,7 +2,7 @@
 
 import pytest
 
-from core.importers.building.bans import HAIRPINS, U_TURNS
+from core.importers.building.bans import HAIRPINS, U_TURNS, has_signed_bans
 from core.importers.long_roads import split_imported
 from core.network.roads import RoadGraph
 from tests.core.importers.town import load, osm_elements, restriction, rules, way, ways, write_lines, write_osm
@@ -26,6 +26,7 @@ def test_no_u_turn_in_a_tunnel_or_on_a_motorway(tmp_path, tags):
     assert banned(scenario) == [("A", "A"), ("A", "A"), ("B", "B"), ("B", "B")]
     assert (rules(report)[U_TURNS], report.unreachable) == (4, ())
     assert "the file itself bans no turn" in report.text()
+    assert not has_signed_bans(scenario)  # so the driver is still told to watch for signs
 
 
 @pytest.mark.parametrize("tags", [{"bridge": "yes"}, {"highway": "trunk"}, {"maxspeed": "100"}])
@@ -90,4 +91,6 @@ def test_a_sharp_bend_that_is_the_only_way_on_is_not_banned(tmp_path):
 
 def test_a_u_turn_that_a_sign_demands_is_not_banned(tmp_path):
     elements = [*osm_elements([]), way(7, [1, 2], tunnel="yes"), way(8, [2, 3]), restriction(7, 2, 7, "only_u_turn")]
-    assert [ban.roads for ban in load(write_osm(tmp_path, elements)).scenario.turn_bans] == [("7", "8")]
+    scenario, _ = load(write_osm(tmp_path, elements))
+    assert [ban.roads for ban in scenario.turn_bans] == [("7", "8")]
+    assert has_signed_bans(scenario)

@@ -218,16 +218,18 @@ def test_a_flag_that_is_the_subject_of_a_sentence_still_reads_as_english():
 def test_the_trucks_size_and_splitting_are_folded_away_and_apply(user, window, tmp_path):
     elements = town.osm_elements()
     elements[-4]["tags"]["maxheight"] = "2.4"
+    elements[-2]["tags"]["maxaxleload"] = "4"
     dialog = start(user, write(tmp_path / "town.osm", town.osm_xml(elements)))
     assert "not applied without “Truck height”: 1 (Markt)" in user.reads(dialog)
     assert "Truck weight" not in user.reads(dialog)
     user.press("Truck size and long roads", dialog)
     user.type_in("Truck height", "3")
+    user.type_in("Truck axle load", "5")
     user.type_in("Split roads over", "450")
     assert "Split 1 road longer than 0.45 km into 2 pieces" in user.reads(settled(user))
     user.press("Import", dialog)
     roads = window.document.scenario.roads
-    assert (len(roads), [road.name for road in roads if road.closed]) == (10, ["Markt"])
+    assert (len(roads), [road.name for road in roads if road.closed]) == (10, ["Markt", "Bogen", "Bogen"])
 
 
 @pytest.fixture
