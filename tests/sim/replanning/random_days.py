@@ -111,6 +111,7 @@ def follow_a_day(seed, times=3):
         day = replay_day(scenario, plan)
         assert day.rest is not None and not day.failed
         check_the_past_is_kept(before, day, at_s)
+        check_numbers_hold(before, day, at_s)
         check_lanes_have_no_gap(day)
         if scenario.geometry.length_m.all():
             check_nothing_jumps(day)
@@ -132,6 +133,18 @@ def check_the_past_is_kept(before, day, at_s):
             old, new = before.state_at(time_s, truck), day.state_at(time_s, truck)
             for was, now in zip((old.truck, *old.drones), (new.truck, *new.drones), strict=True):
                 assert time_s == 0 or math.dist(was.xy, now.xy) < 0.5
+
+
+def check_numbers_hold(before, day, at_s):
+    """What has taken off keeps its number, no two sorties share one, and an old number stays with its drone."""
+    old, new = ({each.number_of(flight.sortie): flight for flight in each.flights} for each in (before, day))
+    assert len(new) == len(day.flights)
+    assert day.course.numbers[: len(day.rest.plan.sorties)] == day.rest.course.numbers
+    for number, flight in old.items():
+        if flight.takeoff_s < at_s - 0.01:
+            assert new[number].takeoff_s == pytest.approx(flight.takeoff_s, abs=0.02)
+        if number in new:
+            assert (new[number].vehicle, new[number].launch_node) == (flight.vehicle, flight.launch_node)
 
 
 def check_lanes_have_no_gap(day):
