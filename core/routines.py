@@ -1,8 +1,8 @@
 """How numba compiles a routine, which only ever runs as a part of some kernel.
 
 Left to itself, numba optimises each routine with all that it calls and turns the lot into machine code, at every level
-of the call tree. That was half of the first compile. The hooks here are private to numba: should it rename them, they
-are ignored, and compiling is merely slower.
+of the call tree. That was half of the first compile. The hooks here are private to numba, so `core.compiling` tries
+them on a sample first. If they fail, it uses the stock pipeline, and compiling is merely slower.
 """
 
 from typing import Any
