@@ -1,22 +1,36 @@
-"""What a plan leaves out to fit its shift. The plan is valid without it."""
+"""How much of the optional work fits into a shift. A plan is valid without the rest."""
 
-import math
+from collections.abc import Collection
+from typing import NamedTuple
 
 from core.model.plan import Plan
 from core.model.scenario import Scenario
-from core.model.validation import TOLERANCE_S
+from core.model.validation import patrolled_roads
 
 
-def left_out_of_shift(scenario: Scenario, plan: Plan) -> list[str]:
-    """The optional roads that no drone flies, and that no truck drives as ordered."""
-    left = {task.road: task for task in scenario.tasks if not scenario.is_required(task)}
-    for sortie in plan.sorties:
-        for patrol in sortie.patrols:
-            left.pop(patrol.road, None)
-    for truck, route in enumerate(plan.trucks if left else ()):
-        for stop in route.stops[1:]:
-            task = left.get(stop.road or "")
-            is_allowed = task and not task.drone_only and task.truck in (None, truck)
-            if task and is_allowed and stop.arrive_s <= (math.inf if task.due_s is None else task.due_s + TOLERANCE_S):
-                del left[task.road]
-    return list(left)
+class ShiftYield(NamedTuple):
+    """Of the `optional` roads, whose values add up to `offered`, the plan patrols all but those `left_out`."""
+
+    optional: int
+    value: float
+    offered: float
+    left_out: tuple[str, ...]
+
+    @property
+    def value_words(self) -> str:
+        return " of ".join(f"{round(v, 1) if v >= 1 else v:,.10g}" for v in (self.value, self.offered))
+
+
+def shift_yield(scenario: Scenario, patrolled: Collection[str]) -> ShiftYield | None:
+    """None if every road is required."""
+    values = {task.road: task.value or 0 for task in scenario.tasks if not scenario.is_required(task)}
+    won = sum(value for road, value in values.items() if road in patrolled)
+    left_out = tuple(road for road in values if road not in patrolled)
+    return ShiftYield(len(values), won, sum(values.values()), left_out) if values else None
+
+
+def planned_yield(scenario: Scenario, plan: Plan) -> ShiftYield | None:
+    """What the plan makes of the optional roads if all goes to time. None if every road is required."""
+    if all(map(scenario.is_required, scenario.tasks)):
+        return None
+    return shift_yield(scenario, patrolled_roads(scenario, plan))

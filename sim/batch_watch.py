@@ -6,11 +6,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from core.model.validation import TOLERANCE_S, range_limit_m
+from core.model.validation import TOLERANCE_S, deadline_s, may_patrol, range_limit_m
 from sim.batch import CrewBatch, halts
 from sim.course import Course
-from sim.coverage import may_do
-from sim.timeline import Coverage
 from sim.track import Track
 
 _INSTANT_S = 1e-6
@@ -88,7 +86,7 @@ class DueWatch:
 
     def __init__(self, course: Course, roads: Collection[str]) -> None:
         self._course, self._rows = course, {road: row for row, road in enumerate(roads)}
-        self._due_s = np.array([course.scenario.task_by_road[road].due_s for road in roads], dtype=float)
+        self._deadline_s = np.array([deadline_s(course.scenario.task_by_road[road]) for road in roads])
         self._driven = [self._counting(route.roads, truck, None) for truck, route in enumerate(course.routes)]
         self._flown = [
             self._counting(path.roads, sortie.truck, sortie.drone)
@@ -101,13 +99,13 @@ class DueWatch:
         for batch in batches:
             for rows, end_s in self._passages(batch):
                 np.minimum.at(first_s, rows, end_s.T)
-        return (np.isfinite(first_s) & (first_s > self._due_s[:, None] + TOLERANCE_S)).any(axis=0)
+        return (np.isfinite(first_s) & (first_s > self._deadline_s[:, None])).any(axis=0)
 
     def _counting(self, roads: Sequence[str | None], truck: int, drone: int | None) -> np.ndarray:
         """Two arrays: which of our roads is passed, and at which joint of the path the passage ends."""
-        tasks, patrol = self._course.scenario.task_by_road, Coverage("", 0, 0, drone).of_truck(truck)
+        tasks, is_flown = self._course.scenario.task_by_road, drone is not None
         ours = ((road, joint) for joint, road in enumerate(roads, 1) if road is not None and road in self._rows)
-        pairs = [(self._rows[road], joint) for road, joint in ours if may_do(tasks[road], patrol)]
+        pairs = [(self._rows[road], joint) for road, joint in ours if may_patrol(tasks[road], truck, is_flown=is_flown)]
         return np.array(pairs, dtype=int).reshape(-1, 2).T
 
     def _passages(self, batch: CrewBatch) -> Iterator[tuple[np.ndarray, np.ndarray]]:

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Iterator
 
-from core.model.scenario import Scenario, Task
-from core.model.validation import TOLERANCE_S
+from core.model.scenario import Scenario
+from core.model.validation import deadline_s, may_patrol
 from sim.movements import Movements
 from sim.timeline import Activity, Coverage
 
@@ -14,9 +14,9 @@ def count_patrols(scenario: Scenario, days: Iterable[Movements]) -> tuple[tuple[
     first: dict[str, Coverage] = {}
     patrols = (entry.of_truck(day.truck) for day in days for entry in _passages(day) if entry.road in tasks)
     for patrol in sorted(patrols, key=lambda patrol: patrol.end_s):
-        if may_do(tasks[patrol.road], patrol):
+        if may_patrol(tasks[patrol.road], patrol.truck, is_flown=not patrol.vehicle.is_truck):
             first.setdefault(patrol.road, patrol)
-    late = {road: patrol for road, patrol in first.items() if _is_overdue(tasks[road], patrol)}
+    late = {road: patrol for road, patrol in first.items() if patrol.end_s > deadline_s(tasks[road])}
     return tuple(patrol for road, patrol in first.items() if road not in late), tuple(late.values())
 
 
@@ -26,12 +26,3 @@ def _passages(day: Movements) -> Iterator[Coverage]:
         flown = [span for span in flight.spans if span.activity is Activity.PATROL]
         for road, span in zip(flight.patrolled, flown, strict=False):  # the last span may be cut short
             yield Coverage(road, span.start_s, span.end_s, flight.drone, flight.sortie)
-
-
-def may_do(task: Task, patrol: Coverage) -> bool:
-    is_barred = task.drone_only if patrol.vehicle.is_truck else task.truck_only
-    return not is_barred and task.truck in (None, patrol.truck)
-
-
-def _is_overdue(task: Task, patrol: Coverage) -> bool:
-    return task.due_s is not None and patrol.end_s > task.due_s + TOLERANCE_S

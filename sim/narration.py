@@ -6,11 +6,11 @@ from collections.abc import Callable
 from itertools import takewhile
 
 from core.model.fleet import Fleet
+from core.shift import shift_yield
 from core.streets import pass_words
 from core.wording import clock, count, distance, place_name, road_name
 from sim.events import vehicle_name
 from sim.passes import patrols_of
-from sim.shift import shift_yield
 from sim.stress import COVERED_SHARE, StressResult
 from sim.timeline import Activity, EventKind, Flight, Span, Timeline, Vehicle
 

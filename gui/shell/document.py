@@ -12,9 +12,8 @@ from core.model.geometry import Geometry
 from core.model.plan import Plan
 from core.model.scenario import BLANK, Scenario
 from core.model.validation import check_plan, reference_faults
-from sim.assembly import planned_coverage
+from core.shift import ShiftYield, planned_yield
 from sim.risk import Risk
-from sim.shift import ShiftYield, shift_yield
 
 
 class PlanStatus(Enum):
@@ -64,8 +63,7 @@ def _judge(scenario: Scenario, digest: str, plan: Plan) -> _Verdict:
         status = PlanStatus.BROKEN
     else:
         status = PlanStatus.PARTIAL if plan.left_out else PlanStatus.VALID
-    has_choice = not faults and not all(map(scenario.is_required, scenario.tasks))
-    shift = shift_yield(scenario, {entry.road for entry in planned_coverage(scenario, plan)}) if has_choice else None
+    shift = None if faults else planned_yield(scenario, plan)
     return _Verdict(status, faults, not (faults and reference_faults(scenario, plan)), shift)
 
 

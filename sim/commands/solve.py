@@ -12,19 +12,19 @@ from msgspec.structs import asdict
 from core.changes import change_words
 from core.commands.interrupt import stop_on_interrupt
 from core.commands.progress import progress_bar
-from core.errors import CancelledError, InputError, NoPlanError, UnservableError
+from core.errors import CancelledError, InputError, NoPlanError, UnplacedError, UnservableError
 from core.model.files import load_plan, load_scenario, save_plan
 from core.model.plan import Plan
 from core.model.scenario import Scenario
 from core.search.options import ALGORITHMS, DEFAULT_ALGORITHM, Progress, SearchOptions
 from core.search.solver import solve
 from core.search.warmup import is_compiled
+from core.shift import planned_yield
 from core.storage import check_writable
 from core.streets import street_list
 from core.wording import clock, count, road_label, truck_alone
 from sim.assembly import planned_coverage
 from sim.risk import Level, assess, remedy
-from sim.shift import shift_yield
 
 _COLOURS = {Level.GOOD: ("Green", 32), Level.WARNING: ("Amber", 33), Level.DANGER: ("Red", 31)}  # with ANSI's code
 
@@ -65,7 +65,8 @@ def run(args: Namespace) -> int:
             with progress_bar() as show:
                 plan = solve(scenario, options, on_progress=lambda p: show(p.fraction, _caption(p)), stop=stop)
         except NoPlanError as error:
-            hint = "\nAdd --skip-impossible to plan the rest." if isinstance(error, UnservableError) else ""
+            can_skip = isinstance(error, UnservableError | UnplacedError)
+            hint = "\nAdd --skip-impossible to plan the rest." if can_skip else ""
             raise NoPlanError(f"{args.scenario}: {error}{hint}") from error
         save_plan(plan, args.output)
     if stop.is_set():
@@ -111,7 +112,7 @@ def _summary(scenario: Scenario, plan: Plan) -> list[str]:
             lines.append(f"{crew.name} is not needed, and stays where it is.")
         else:
             lines.append(f"{crew.name} {work}; it ends at {clock(route.stops[-1].depart_s)}.")
-    if shift := shift_yield(scenario, {entry.road for entry in coverage}):
+    if shift := planned_yield(scenario, plan):
         held = f"{shift.optional - len(shift.left_out):,} of {count(shift.optional, 'optional road')}"
         lines.append(f"The shift holds {held}, with a value of {shift.value_words}.")
         if shift.left_out:

@@ -1,17 +1,34 @@
 import pytest
-from msgspec.structs import replace
 
 from core.model.fleet import Truck
-from core.model.scenario import Task
-from core.shift import left_out_of_shift
-from tests.gui.square import PLAN, SQUARE
+from core.model.validation import check_plan
+from core.shift import planned_yield, shift_yield
+from sim import simulate
+from tests.core.model.validation.square import ROUTE, plan, sortie, town
+
+PLAN = plan(f"{ROUTE}; a 0", sortie())  # the truck has driven ab by 100 s, and its drone has flown cd by 200 s
 
 
 @pytest.mark.parametrize(
-    ("orders", "left_out"),
-    [({}, []), ({"due_s": 120}, []), ({"due_s": 119}, ["ab"]), ({"drone_only": True}, ["ab"]), ({"truck": 1}, ["ab"])],
+    ("road", "orders", "counts"),
+    [
+        ("ab", {}, True),
+        ("ab", {"due_s": 100}, True),
+        ("ab", {"due_s": 99}, False),
+        ("ab", {"drone_only": True}, False),
+        ("ab", {"truck": 1}, False),
+        ("cd", {}, True),
+        ("cd", {"due_s": 200}, True),
+        ("cd", {"due_s": 199}, False),
+        ("cd", {"truck_only": True}, False),
+        ("cd", {"truck": 1}, False),
+    ],
 )
-def test_a_drive_counts_only_if_it_is_as_ordered(orders, left_out):
-    town = replace(SQUARE, trucks=(Truck(), Truck()), shift_s=999, tasks=(Task(road="ab", value=1, **orders),))
-    assert left_out_of_shift(town, PLAN) == left_out
-    assert left_out_of_shift(replace(town, shift_s=None), PLAN) == []
+def test_the_shift_the_replay_and_the_validator_agree_on_whether_a_pass_counts(road, orders, counts):
+    tasks, trucks = {road: {"value": 1, **orders}}, (Truck(), Truck())
+    optional, required = town(trucks=trucks, tasks=tasks, shift_s=999), town(trucks=trucks, tasks=tasks)
+    shift = planned_yield(optional, PLAN)
+    assert shift.left_out == (() if counts else (road,))
+    assert shift == shift_yield(optional, {entry.road for entry in simulate(optional, PLAN).coverage})
+    assert (not check_plan(required, PLAN)) == counts
+    assert planned_yield(required, PLAN) is None

@@ -8,12 +8,21 @@ from core.model.validation.flying import flying_faults
 from core.model.validation.handling import handling_faults
 from core.model.validation.kept import kept_sortie_faults
 from core.model.validation.motion import drives_of, flight_of
-from core.model.validation.orders import task_faults
+from core.model.validation.orders import deadline_s, may_patrol, patrolled_roads, task_faults
 from core.model.validation.references import reference_faults
 from core.model.validation.tolerances import TOLERANCE_S, range_limit_m
 from core.model.validation.traffic import traffic_faults
 
-__all__ = ["TOLERANCE_S", "check_plan", "is_outdated", "range_limit_m", "reference_faults"]
+__all__ = [
+    "TOLERANCE_S",
+    "check_plan",
+    "deadline_s",
+    "is_outdated",
+    "may_patrol",
+    "patrolled_roads",
+    "range_limit_m",
+    "reference_faults",
+]
 
 
 def check_plan(scenario: Scenario, plan: Plan, *, allow_left_out: bool = False) -> list[str]:

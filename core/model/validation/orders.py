@@ -1,12 +1,16 @@
-"""The rules for tasks: 2, 16, and the optional tasks of 17."""
+"""The rules for tasks: 2, 16, and the optional tasks of 17.
 
+Whether a pass along a road counts for its task is decided here, for the replay and the shift's figures too.
+"""
+
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from core.model.plan import Plan
 from core.model.scenario import Scenario, Task
-from core.model.validation.motion import FlightPath
+from core.model.validation.motion import FlightPath, flight_of
 from core.model.validation.tolerances import TOLERANCE_S, least_flight_s
 from core.wording import clock, road_label
 
@@ -19,13 +23,29 @@ class _Passage(NamedTuple):
     is_flown: bool
 
 
+def may_patrol(task: Task, truck: int, *, is_flown: bool) -> bool:
+    """Whether a pass by this truck, or by a drone of it, counts for the task if it ends by `deadline_s`."""
+    return _suits_vehicle(task, is_flown) and task.truck in (None, truck)
+
+
+def deadline_s(task: Task) -> float:
+    """The latest time at which a patrol may end and still count."""
+    return math.inf if task.due_s is None else task.due_s + TOLERANCE_S
+
+
+def patrolled_roads(scenario: Scenario, plan: Plan) -> set[str]:
+    """The roads whose tasks are done as ordered. The plan must name nothing that the scenario lacks."""
+    passages = _passages(scenario, plan, [flight_of(scenario, plan, sortie) for sortie in plan.sorties])
+    return {task.road for task in scenario.tasks if _is_done(task, passages[task.road])}
+
+
 def task_faults(scenario: Scenario, plan: Plan, flights: list[FlightPath], *, allow_left_out: bool) -> Iterator[str]:
     passages, reasons = _passages(scenario, plan, flights), {item.road: item.reason for item in plan.left_out}
     for task in filter(scenario.is_required, scenario.tasks):
-        if (fault := _why_not_done(scenario, task, passages[task.road])) is None:
+        if _is_done(task, passages[task.road]):
             continue
         if task.road not in reasons:
-            yield fault
+            yield _why_not_done(scenario, task, passages[task.road])
         elif not allow_left_out:
             yield f"The plan leaves out {road_label(scenario, task.road)}: {reasons[task.road]}."
 
@@ -42,16 +62,24 @@ def _passages(scenario: Scenario, plan: Plan, flights: list[FlightPath]) -> dict
     return passages
 
 
-def _why_not_done(scenario: Scenario, task: Task, passages: list[_Passage]) -> str | None:
+def _suits_vehicle(task: Task, is_flown: bool) -> bool:
+    return not (task.truck_only if is_flown else task.drone_only)
+
+
+def _allowed(task: Task, passages: list[_Passage]) -> list[_Passage]:
+    return [each for each in passages if may_patrol(task, each.truck, is_flown=each.is_flown)]
+
+
+def _is_done(task: Task, passages: list[_Passage]) -> bool:
+    return any(each.done_s <= deadline_s(task) for each in _allowed(task, passages))
+
+
+def _why_not_done(scenario: Scenario, task: Task, passages: list[_Passage]) -> str:
     label = road_label(scenario, task.road)
-    passages = [each for each in passages if not (task.truck_only if each.is_flown else task.drone_only)]
-    if not passages:
-        kind = "drone-only " if task.drone_only else "truck-only " if task.truck_only else ""
-        return f"Nothing patrols {kind}{label}."
-    if task.truck is not None:
-        passages = [each for each in passages if each.truck == task.truck]
-        if not passages:
-            return f"Only another crew patrols {label}, which is for {scenario.crews[task.truck].name}."
-    if task.due_s is not None and (late_s := min(passages).done_s - task.due_s) > TOLERANCE_S:
+    if task.due_s is not None and (allowed := _allowed(task, passages)):
+        late_s = min(allowed).done_s - task.due_s
         return f"The patrol of {label} is due by {clock(task.due_s)}, and ends {late_s:.2f} s later."
-    return None
+    if task.truck is not None and any(_suits_vehicle(task, each.is_flown) for each in passages):
+        return f"Only another crew patrols {label}, which is for {scenario.crews[task.truck].name}."
+    kind = "drone-only " if task.drone_only else "truck-only " if task.truck_only else ""
+    return f"Nothing patrols {kind}{label}."

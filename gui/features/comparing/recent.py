@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from core.changes import change_words, time_change
 from core.model.plan import Plan
 from core.model.scenario import Scenario
+from core.shift import ShiftYield
 from core.wording import clock, count
 from sim.risk import Level, Risk
-from sim.shift import ShiftYield
 
 MOST_PLANS = 8
 

@@ -4,7 +4,6 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QFrame
 
 from core.editing.orders import Priority, set_shift
-from core.shift import left_out_of_shift
 from core.wording import count, distance
 from gui.features.editor.road_orders import RoadOrders
 from gui.shell.document import Selection
@@ -42,8 +41,8 @@ class ShiftBar(QFrame):
         self._refresh()
 
     def _refresh(self) -> None:
-        scenario, plan = self._document.scenario, self._document.plan
-        left_out = left_out_of_shift(scenario, plan) if plan and self._document.has_usable_plan else []
+        scenario, shift = self._document.scenario, self._document.shift
+        left_out = list(shift.left_out) if shift and self._document.has_usable_plan else []
         if left_out != self._left_out:
             self._left_out = left_out
             self.left_out_changed.emit(left_out)

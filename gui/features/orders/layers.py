@@ -9,7 +9,6 @@ from PySide6.QtGui import QPainter
 
 from core.editing.orders import order_words
 from core.landmarks import street_of
-from core.shift import left_out_of_shift
 from core.wording import road_name
 from gui.drawing.glyphs import draw_tag, set_font
 from gui.drawing.map.drawing import draw_segments, on_screen, pen
@@ -118,8 +117,8 @@ class LeftOutLayer(Layer):
 
     def _gather(self) -> None:
         document = self._document
-        plan = document.plan if document.has_usable_plan and document.preview is None else None
-        roads = set(left_out_of_shift(document.scenario, plan)) if plan else set()
+        shift = document.shift if document.has_usable_plan and document.preview is None else None
+        roads = set(shift.left_out) if shift else set()
         if roads != self.roads:
             self.roads = roads
             self.refresh()

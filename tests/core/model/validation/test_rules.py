@@ -207,6 +207,9 @@ CASES = [
           1100, 1096, "Sortie 1 passes 96.0 m from no-fly zone clinic, and must keep 100 m clear."),
     Twins(13, lambda v: (town(max_range_m=v), PLAN), 1400, 1399,  # the drone is at d as the truck reaches b
           "Sortie 1 is 1,414 m from its truck at 0:01:40, beyond the range of 1,399 m."),
+    Twins(13, lambda v: (town(max_range_m=v, trucks=(Truck(start="d"), Truck())),  # from its own truck, the second
+                         plan(f"d 0; {ROUTE}", sortie(truck=1))), 1400, 1399,
+          "Sortie 1 (Truck 2's drone 1) is 1,414 m from its truck at 0:01:40, beyond the range of 1,399 m."),
     Twins(13, lambda v: (town(max_range_m=v, roads=BOW, drone_speed_kmh=360),  # it hovers as the truck rounds the bow
                          plan("a 0, ab2 260, ab 360", sortie("ab", times=(0, 260)))), 1290, 1280,
           "Sortie 1 is 1,300 m from its truck at 0:02:10, beyond the range of 1,280 m."),
