@@ -1,8 +1,7 @@
 """The roads that cannot be patrolled, told street by street."""
 
-import re
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 
 from core.model.plan import LeftOut
 from core.model.scenario import Scenario
@@ -11,16 +10,28 @@ from core.wording import road_name
 
 
 def reasons_by_street(scenario: Scenario, unserved: Iterable[LeftOut | Problem]) -> list[str]:
-    """A sentence to each street and cause. Of reasons that differ only in their figures, that with the largest."""
+    """A sentence for each street and cause.
+
+    Blocks share a sentence if their reasons are the same. So do those that cannot meet the same due time, and then
+    the one that needs the most time speaks for them.
+    """
     groups = defaultdict(list)
     for item in unserved:
-        groups[road_name(scenario, item.road), re.sub(r"\d[\d:.,]*", "", item.reason)].append(item.reason)
-    return [f"{blocks_of(name, len(reasons))}: {max(reasons, key=_figures)}." for (name, _), reasons in groups.items()]
+        groups[road_name(scenario, item.road), _cause(scenario, item)].append(item)
+    return [
+        f"{blocks_of(street, len(items))}: {max(items, key=lambda item: _needed_s(item) or 0).reason}."
+        for (street, _), items in groups.items()
+    ]
 
 
 def blocks_of(street: str, blocks: int) -> str:
     return f"{street} ({blocks:,} blocks)" if blocks > 1 else street
 
 
-def _figures(text: str) -> list[int]:
-    return [int(digits) for digits in re.findall(r"\d+", text)]
+def _cause(scenario: Scenario, item: LeftOut | Problem) -> Hashable:
+    return item.reason if _needed_s(item) is None else scenario.task_by_road[item.road].due_s
+
+
+def _needed_s(item: LeftOut | Problem) -> float | None:
+    """A due time that could be met, if the road is known to be late."""
+    return item.due_s if isinstance(item, Problem) else None
