@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from core.errors import NoPlanError
+from core.errors import StrandedError
 from core.limits import MAX_JOBS
 from core.search.crews import drones_aloft
 from core.search.kernels import steps
@@ -82,7 +82,7 @@ class Engine:
     def check_homecomings(self) -> None:
         empty = self.judge(NO_STEPS)
         if empty.makespan_s >= NEVER or not self.variant.sites["can_stop"][empty.steps["detail"]].all():
-            raise NoPlanError("a drone that is in the air has no place to land on its truck")
+            raise StrandedError("a drone that is in the air has no place to land on its truck")
 
     def add(self, job: int) -> None:
         add_job(self.address, job)

@@ -1,7 +1,7 @@
 """The default algorithm, lns-sa: a heuristic start, then rounds of annealing."""
 
 import math
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Executor, ThreadPoolExecutor
 
 import numpy as np
 
@@ -31,6 +31,8 @@ _STEADY_SHARE = 0.6
 _STEADY_HEATS = 0.3, 0.6, 0.9, 0.6
 _LONGEST_ROUND = 3 * MOST_MEMBERS_PER_THREAD  # in members' worth of iterations; beyond it, start afresh
 _AGREEING_ROUNDS = 3
+_FIRST_EXTRA_ROUND = 2_000  # iterations
+_LEAST_BEFORE_GIVING_UP = 200_000  # iterations on a small scenario, which take about a fifth of a second
 
 
 class LnsSa:
@@ -41,7 +43,7 @@ class LnsSa:
 
     def start(self, kept: np.ndarray, monitor: Monitor[Solution], control: Control) -> None:
         """`kept` is what still holds of an earlier plan, if there is one."""
-        self._monitor, self._is_mending = monitor, len(kept) > 0
+        self._monitor, self._control, self._is_mending = monitor, control, len(kept) > 0
         engine = self._engines[0]
         if is_whole_streets(self._variant) and not self._is_mending:
             self._first = self._shown = start_in_rounds(engine, self._courses(control), self._rng)
@@ -65,7 +67,9 @@ class LnsSa:
             best = best_of(best, self._as_postman(cooling, budget))
             best = best_of(best, cooling.run(start, budget.after(_FIRST_ROUND_SHARE)))
             best = self._rounds(cooling, budget, start, best, may_stop_early)
-        self._monitor.finish(best.makespan_s)
+            if trucks_alone and is_whole_streets(self._variant):
+                best = best_of(best, self._along_tours(trucks_alone))
+            best = self._persist(pool, budget, best)
         return tidy(engine, best, self._rng, hurried=budget.stopped)
 
     def _courses(self, control: Control) -> list[np.ndarray]:
@@ -78,6 +82,31 @@ class LnsSa:
     def _show(self, current_s: float, candidate: Solution) -> None:
         self._shown = best_of(self._shown, candidate)
         self._monitor.update(current_s, self._shown.makespan_s, self._shown)
+
+    def _along_tours(self, trucks_alone: Plan) -> Solution:
+        """The trucks' own tours, with only such sorties as must be flown. It beats rounds of drones that do not pay."""
+        rng = np.random.default_rng(0)  # with an engine of its own, so that the search's random numbers are untouched
+        engine = Engine(self._variant, rng)
+        return engine.complete(salvage(engine, trucks_alone), rng)
+
+    def _persist(self, pool: Executor, budget: Budget, best: Solution) -> Solution:
+        """Search on past a small budget, in ever longer rounds, until there is a plan that does all that is required.
+
+        A start is built greedily, so kept sorties and due times can leave it with a broken rule or a missed road. Only
+        annealing mends that, and a small budget is spent before it has had a fair try.
+        """
+        left = _LEAST_BEFORE_GIVING_UP * 100 // (100 + len(self._variant.jobs)) - budget.iterations_done
+        length = _FIRST_EXTRA_ROUND
+        is_afresh = False
+        while not best.is_complete and left > 0 and not budget.stopped:
+            extra = Budget(self._control, iterations=min(length, left))
+            # Every other round has a fresh start, since the best so far may be a dead end.
+            start = self._engines[0].complete(NO_STEPS, self._rng) if is_afresh else best
+            best = best_of(best, Cooling(self._engines, pool, extra, self._show).run(start, 1.0))
+            is_afresh = not is_afresh
+            left -= length
+            length *= 2
+        return best
 
     def _as_postman(self, cooling: Cooling, budget: Budget) -> Solution:
         """The postman knows little of turns, so a cool round mends them."""

@@ -7,14 +7,13 @@ from typing import Any
 import numpy as np
 from msgspec.structs import replace
 
-from core.model.plan import Plan
 from core.model.scenario import Scenario, Task
 from core.network.service import Service
 from core.search.baselines import Baseline, random_start
 from core.search.budget import Budget
 from core.search.control import Control
 from core.search.district.day import plan_of
-from core.search.district.search import District, makespan_of
+from core.search.district.search import District
 from core.search.district.sizes import SIZES, Sizes
 from core.search.engine import Engine
 from core.search.from_plan import meeting_poses, salvage
@@ -25,7 +24,7 @@ from core.search.monitor import Monitor
 from core.search.options import DEFAULT_ALGORITHM, SearchOptions, available_cores, default_seconds
 from core.search.solution import NO_STEPS, Solution, served_jobs
 from core.search.to_plan import build_plan
-from core.search.truck_alone import TruckAlone, drive_alone
+from core.search.truck_alone import Outcome, TrucksAlone
 from core.search.variant import Variant
 
 _PAPER_ITERATIONS = 1_000
@@ -34,8 +33,7 @@ _BEFORE_COMPARING = 0.3  # of the budget: a district's first plan is poor, so im
 
 def find_plan(
     service: Service, tasks: Sequence[Task], options: SearchOptions, control: Control, sizes: Sizes = SIZES
-) -> tuple[Plan, list[Task]]:
-    """The plan, and the required tasks for which it found no place."""
+) -> Outcome:
     run = _Run(service, tasks, options, control, sizes)
     return run.as_district() if run.is_district else run.whole()
 
@@ -49,14 +47,14 @@ class _Run:
         self._wishes: Sequence[Wish] = steady_wishes(options.start) if options.start and options.steady else ()
         self.is_district = options.algorithm == DEFAULT_ALGORITHM and sizes.is_district(service.scenario, tasks)
 
-    def whole(self) -> tuple[Plan, list[Task]]:
+    def whole(self) -> Outcome:
         service, options, control, rng = self._service, self._options, self._control, self._rng
         also_poses = meeting_poses(service, options.start) if options.start else set()
         instance = Instance(service, self._tasks, also_poses, self._threads, control)
         engine = Engine(Variant(instance, wishes=self._wishes), rng)
         engine.check_homecomings()
         if not self._tasks:
-            return build_plan(instance, engine.judge(NO_STEPS).steps), []
+            return Outcome(build_plan(instance, engine.judge(NO_STEPS).steps), [])
         kept = salvage(engine, options.start) if options.start else NO_STEPS
         ours = LnsSa(engine.variant, self._threads, rng) if options.algorithm == DEFAULT_ALGORITHM else None
         control.give_up_if_stopped()
@@ -70,11 +68,10 @@ class _Run:
             return _outcome(instance, Baseline(engine, options, rng, budget, monitor).run(start))
         ours.start(kept, monitor, control)
         alone = self._drive_alone(budget, monitor)
-        best = ours.improve(alone.plan if alone else None, budget, may_stop_early=not options.has_budget)
-        plan, missed = _outcome(instance, best)
-        return self._compared(plan, alone), missed
+        best = ours.improve(alone.figure.plan if alone.figure else None, budget, may_stop_early=not options.has_budget)
+        return self._compared(_outcome(instance, best), alone, monitor)
 
-    def as_district(self) -> tuple[Plan, list[Task]]:
+    def as_district(self) -> Outcome:
         """Its tables are built as it goes, so the clock runs from the first of them."""
         control, budget = self._control, _budget(self._service.scenario, self._options, self._control)
         district = District(self._service, self._tasks, self._threads, control, self._rng, self._wishes, self._sizes)
@@ -87,26 +84,29 @@ class _Run:
         alone = self._drive_alone(budget, monitor)
         for _ in steps:
             pass
-        monitor.finish(makespan_of(district.days))
-        return self._compared(plan_of(district.days), alone), district.missed(district.days)
+        return self._compared(Outcome(plan_of(district.days), district.missed(district.days)), alone, monitor)
 
-    def _drive_alone(self, budget: Budget, monitor: Monitor[Any]) -> TruckAlone | None:
+    def _drive_alone(self, budget: Budget, monitor: Monitor[Any]) -> TrucksAlone:
         search, control = partial(find_plan, sizes=self._sizes), Control(lambda _: monitor.repeat(), self._control.stop)
-        alone = drive_alone(
-            self._service.scenario, self._tasks, search, budget, self._threads, control, is_district=self.is_district
-        )
-        monitor.truck_alone_s = alone.plan.makespan_s if alone else None
+        alone = TrucksAlone(self._service.scenario, self._tasks, search, self._threads, control)
+        alone.drive(budget, is_district=self.is_district)
+        monitor.truck_alone_s = alone.figure.plan.makespan_s if alone.figure else None
         return alone
 
-    def _compared(self, plan: Plan, alone: TruckAlone | None) -> Plan:
-        if alone:
-            return replace(plan, truck_alone_s=alone.plan.makespan_s, truck_alone_misses=alone.misses)
-        return plan if self._service.scenario.has_drones else replace(plan, truck_alone_s=plan.makespan_s)
+    def _compared(self, found: Outcome, alone: TrucksAlone, monitor: Monitor[Any]) -> Outcome:
+        """The better of the search's plan and the trucks' own, with the figure for the trucks alone written on it."""
+        plan, missed = alone.best_of(found, self._wishes)
+        monitor.finish(plan.makespan_s)
+        if figure := alone.figure:
+            plan = replace(plan, truck_alone_s=figure.plan.makespan_s, truck_alone_misses=len(figure.missed))
+        else:
+            plan = replace(plan, truck_alone_s=None if self._service.scenario.has_drones else plan.makespan_s)
+        return Outcome(plan, missed)
 
 
-def _outcome(instance: Instance, solution: Solution) -> tuple[Plan, list[Task]]:
+def _outcome(instance: Instance, solution: Solution) -> Outcome:
     unserved = np.setdiff1d(np.flatnonzero(instance.jobs["is_required"]), served_jobs(solution.steps))
-    return build_plan(instance, solution.steps), [instance.tasks[job] for job in unserved]
+    return Outcome(build_plan(instance, solution.steps), [instance.tasks[job] for job in unserved])
 
 
 def _budget(scenario: Scenario, options: SearchOptions, control: Control) -> Budget:

@@ -8,7 +8,15 @@ from dataclasses import replace as replace_options
 
 from msgspec.structs import replace
 
-from core.errors import CancelledError, InputError, NoPlanError, UnservableError
+from core.errors import (
+    CancelledError,
+    InputError,
+    NoPlanError,
+    SearchFailedError,
+    StrandedError,
+    UnplacedError,
+    UnservableError,
+)
 from core.limits import MAX_JOBS
 from core.model.digest import scenario_digest
 from core.model.plan import LeftOut, Plan
@@ -33,10 +41,11 @@ def solve(
 ) -> Plan:
     """The fastest valid plan found. Setting `stop` ends the search early with the best plan so far.
 
-    Raises NoPlanError if a task cannot be served, and CancelledError if stopped before there is any plan.
+    Raises CancelledError if stopped before there is any plan. Otherwise, with no plan to give, it raises a NoPlanError:
+    StrandedError or UnservableError if none exists, and SearchFailedError if the search found none.
     """
     if not scenario.nodes:
-        raise NoPlanError("the scenario has no junctions, so there is no depot to start from")
+        raise StrandedError("the scenario has no junctions, so there is no depot to start from")
     if options.algorithm != DEFAULT_ALGORITHM and (feature := _beyond_the_paper(scenario)):
         raise InputError(
             f"{options.algorithm} follows the paper, which does not cover {feature}; use {DEFAULT_ALGORITHM}"
@@ -48,10 +57,11 @@ def solve(
 
     service = Service(scenario)
     if stranded := service.stranded_crews():
-        raise NoPlanError(f"{scenario.crews[stranded[0]].name} cannot drive from its start to its end")
+        raise StrandedError(f"{scenario.crews[stranded[0]].name} cannot drive from its start to its end")
     impossible = _impossible_tasks(service, control)
     problems = [problem for problem in impossible if scenario.is_required(scenario.task_by_road[problem.road])]
-    _refuse_unless_skipped(scenario, problems, options)
+    if problems and not options.skip_impossible:
+        raise UnservableError(f"nothing can serve {_listed(scenario, problems)}")
     skipped, digest = {problem.road for problem in impossible}, scenario_digest(scenario)
     tasks = [task for task in scenario.tasks if task.road not in skipped]
     plan, missed = find_plan(service, tasks, options, control)
@@ -64,7 +74,7 @@ def solve(
     if missed and scenario.shift_s is not None and not options.skip_impossible:
         required = _required_alone(scenario, options, stop)
         if required and required.makespan_s > scenario.shift_s + TOLERANCE_S:
-            raise UnservableError(
+            raise UnplacedError(
                 f"the required roads need {clock(math.ceil(required.makespan_s))}, and the shift is "
                 f"{clock(scenario.shift_s)}: lengthen the shift, or give some of them a priority instead"
             )
@@ -75,10 +85,11 @@ def solve(
                     return replace(filled, algorithm=options.algorithm, scenario_digest=digest)
             return replace(required, scenario_digest=digest, truck_alone_s=None, truck_alone_misses=0)
     unplaced = [_unplaced(scenario, task) for task in missed]
-    _refuse_unless_skipped(scenario, unplaced, options, "the search found no place for")
+    if unplaced and not options.skip_impossible:
+        raise UnplacedError(f"the search found no place for {_listed(scenario, unplaced)}")
     plan = replace(plan, left_out=_left_out(problems + unplaced))
     if faults := check_plan(scenario, plan, allow_left_out=True):
-        raise NoPlanError(f"the search found no plan that keeps every rule: {faults[0]}")
+        raise SearchFailedError(f"the search found no plan that keeps every rule: {faults[0]}")
     return plan
 
 
@@ -133,12 +144,8 @@ def _left_out(problems: list[Problem]) -> tuple[LeftOut, ...]:
     return tuple(LeftOut(road=problem.road, reason=problem.reason) for problem in problems)
 
 
-def _refuse_unless_skipped(
-    scenario: Scenario, problems: list[Problem], options: SearchOptions, verdict: str = "nothing can serve"
-) -> None:
-    if not problems or options.skip_impossible:
-        return
+def _listed(scenario: Scenario, problems: list[Problem]) -> str:
     lines = [f"  {road_label(scenario, p.road)}: {p.reason}. To serve it: {p.remedy}." for p in problems[:_ROADS_NAMED]]
     if len(problems) > _ROADS_NAMED:
         lines.append(f"  and {len(problems) - _ROADS_NAMED} more.")
-    raise UnservableError("\n".join([f"{verdict} {count(len(problems), 'patrol road')}:", *lines]))
+    return "\n".join([f"{count(len(problems), 'patrol road')}:", *lines])

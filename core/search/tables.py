@@ -5,6 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
+from core.errors import SearchFailedError
 from core.network.kernels.driving import Edges, Shapes, find_last_sites, grow_tree, measure_swerves, new_tree
 from core.network.roads import RoadGraph
 from core.network.service import Service
@@ -93,6 +94,8 @@ def router(graph: RoadGraph) -> Callable[[int, int], list[int]]:
     def route(start: int, end: int) -> list[int]:
         if start != end:
             grow_tree(edges, start, np.array([end]), tree)
+            if np.isinf(tree.seconds[end]):  # a start can put a kept sortie where its truck cannot then get to
+                raise SearchFailedError("the search found no plan in which every truck can drive to all of its stops")
         driven = []
         while end != start:
             driven.append(int(graph.fastest_edges[tree.edge[end]]))

@@ -1,7 +1,7 @@
-"""What a plan is compared with: the same roads patrolled by the trucks alone.
+"""The same roads patrolled by the trucks alone: a figure to set beside a plan, and a rival that the plan must beat.
 
-It is a search of its own, with a fixed seed, on a scenario that holds nothing about drones. So no setting of theirs
-can move it.
+Each is a search of its own, with a fixed seed, on a scenario that holds nothing about drones. So no setting of theirs
+can move it. The figure ignores the orders, while a rival keeps every rule, so that it can take the plan's place.
 """
 
 from collections.abc import Callable, Sequence
@@ -13,88 +13,147 @@ from core.errors import CancelledError
 from core.model.digest import scenario_digest
 from core.model.fleet import Fleet
 from core.model.plan import Plan
-from core.model.scenario import Scenario, Task
+from core.model.scenario import Scenario, Task, with_same_geometry
+from core.model.validation import TOLERANCE_S, check_plan
+from core.model.validation.kept import obeys
 from core.network.service import Service
 from core.search.budget import Budget
 from core.search.control import Control
+from core.search.keeping import Wish
 from core.search.options import SearchOptions
 from core.search.postman import ITERATIONS_PER_PASS
+from core.shift import planned_yield
 
 _USUAL_SHARE, _MOST_SHARE = 0.12, 0.35  # of the budget
 _MOST_PASSES = 8
 _MOST_THREADS = 2
-_REMEMBERED = 4
-
-Search = Callable[[Service, Sequence[Task], SearchOptions, Control], tuple[Plan, list[Task]]]
+_REMEMBERED = 8
 
 
-class TruckAlone(NamedTuple):
-    """`misses` counts the tasks that no truck can drive."""
+class Outcome(NamedTuple):
+    """A plan, and the required tasks that it lacks."""
 
     plan: Plan
-    misses: int
+    missed: list[Task]
 
 
-_known: dict[str, tuple[SearchOptions, TruckAlone]] = {}
+Search = Callable[[Service, Sequence[Task], SearchOptions, Control], Outcome]
+
+_known: dict[str, tuple[SearchOptions, Outcome]] = {}
 
 
-def drive_alone(
-    scenario: Scenario,
-    tasks: Sequence[Task],
-    search: Search,
-    budget: Budget,
-    threads: int,
-    control: Control,
-    *,
-    is_district: bool,
-) -> TruckAlone | None:
-    """None if it is stopped, or if the budget is too short for a fair figure."""
-    # With a shift, the trucks alone would end at about the same time, which is no comparison.
-    if not scenario.has_drones or scenario.shift_s is not None or control.stopped:
-        return None
-    alone = _without_drones(scenario, tasks)
-    iterations, key = _effort(alone, budget, is_district), scenario_digest(alone)
-    options = SearchOptions(iterations=iterations or 0, threads=min(threads, _MOST_THREADS))
-    if known := _known.get(key):
-        # A search by iterations must repeat exactly, whatever ran before it.
-        is_enough = budget.is_timed and (known[0].iterations or 0) >= (iterations or 0)
-        if is_enough or (iterations is not None and known[0] == options):
-            return known[1]
-    if iterations is None:
-        return None
-    service = Service(alone)
-    drivable = [task for task in alone.tasks if not ((problem := service.problem(task)) and problem.impossible)]
-    try:
-        plan, missed = search(service, drivable, options, control)
-    except CancelledError:
-        return None
-    if control.stopped or not drivable:  # a tour cut short would overstate what the drones save
-        return None
-    _known[key] = options, (found := TruckAlone(plan, len(tasks) - len(drivable) + len(missed)))
-    for oldest in list(_known)[:-_REMEMBERED]:
-        _known.pop(oldest, None)
-    return found
+class TrucksAlone:
+    def __init__(
+        self, scenario: Scenario, tasks: Sequence[Task], search: Search, threads: int, control: Control
+    ) -> None:
+        self._scenario, self._tasks, self._search, self._control = scenario, tasks, search, control
+        self._threads = min(threads, _MOST_THREADS)
+        self.figure: Outcome | None = None
+        self._rival: Outcome | None = None
+
+    def drive(self, budget: Budget, *, is_district: bool) -> None:
+        """Look for the figure and the rival. There is neither if it is stopped, or if the budget is too short."""
+        scenario = self._scenario
+        if not scenario.has_drones:
+            return
+        iterations = _effort(len(self._tasks), len(scenario.crews), budget, is_district)
+        # With a shift, the trucks alone would end at about the same time, which is no comparison.
+        if scenario.shift_s is None:
+            roads = sorted(task.road for task in self._tasks)
+            self.figure = self._find([Task(road=road) for road in roads], iterations, budget.is_timed)
+        if self._could_do_the_job():
+            has_orders = any(task.due_s is not None or task.truck is not None for task in self._tasks)
+            # A second search can gain nothing if the first kept the orders, or left a road that no truck can drive.
+            if self.figure and (not has_orders or self.figure.missed or self._is_valid(self.figure)):
+                self._rival = self.figure
+            else:
+                self._rival = self._find(self._tasks, iterations, budget.is_timed)
+
+    def best_of(self, found: Outcome, wishes: Sequence[Wish]) -> Outcome:
+        """The trucks' own plan if that is better than what the search has found, and otherwise `found` itself."""
+        rival = self._rival
+        if rival is None and self._could_do_the_job() and not self._is_out_of_reach(found):
+            rival = self._find(self._tasks, 0, is_timed=False)  # the budget had no room for more than a first plan
+        if rival is None:
+            return found
+        kept_s = sum(
+            price_s or 0
+            for wished, price_s in wishes
+            if any(obeys(found.plan, sortie, wished) for sortie in found.plan.sorties)
+        )
+        is_better = self._rank(rival, kept_s + TOLERANCE_S) < self._rank(found, 0)
+        return rival if is_better and self._is_valid(rival) else found
+
+    def _could_do_the_job(self) -> bool:
+        """False if some drone has to fly, or if there are no drones to do without."""
+        scenario = self._scenario
+        if not scenario.has_drones or scenario.kept_sorties or any(crew.aloft for crew in scenario.crews):
+            return False
+        return not any(task.drone_only and scenario.is_required(task) for task in self._tasks)
+
+    def _is_out_of_reach(self, found: Outcome) -> bool:
+        """Whether the plan does everything in less time than the trucks would need for the patrol roads alone."""
+        scenario = self._scenario
+        if found.missed or ((shift := planned_yield(scenario, found.plan)) and shift.left_out):
+            return False
+        driving_s = sum(scenario.geometry.road_drive_s(task.road) for task in self._tasks)
+        return found.plan.makespan_s <= driving_s / len(scenario.crews)
+
+    def _rank(self, outcome: Outcome, handicap_s: float) -> tuple[int, float, float]:
+        """Less is better."""
+        shift = planned_yield(self._scenario, outcome.plan)
+        return len(outcome.missed), -round(shift.value, 6) if shift else 0, outcome.plan.makespan_s + handicap_s
+
+    def _is_valid(self, outcome: Outcome) -> bool:
+        """Whether it does every required task, as ordered."""
+        return not check_plan(with_same_geometry(self._scenario, tasks=tuple(self._tasks)), outcome.plan)
+
+    def _find(self, tasks: Sequence[Task], iterations: int | None, is_timed: bool) -> Outcome | None:
+        """With `iterations` of None, only what an earlier search has found."""
+        if self._control.stopped:
+            return None
+        alone = _without_drones(self._scenario, tasks)
+        options, key = SearchOptions(iterations=iterations or 0, threads=self._threads), scenario_digest(alone)
+        if known := _known.get(key):
+            # A search by iterations must repeat exactly, whatever ran before it.
+            is_enough = is_timed and (known[0].iterations or 0) >= (iterations or 0)
+            if is_enough or (iterations is not None and known[0] == options):
+                return known[1]
+        if iterations is None:
+            return None
+        service = Service(alone)
+        beyond = {task.road for task in alone.tasks if (problem := service.problem(task)) and problem.impossible}
+        drivable = [task for task in alone.tasks if task.road not in beyond]
+        try:
+            plan, missed = self._search(service, drivable, options, self._control)
+        except CancelledError:
+            return None
+        if self._control.stopped or not drivable:  # a tour cut short would overstate what the drones save
+            return None
+        found = Outcome(plan, missed + [t for t in alone.tasks if t.road in beyond and alone.is_required(t)])
+        _known[key] = options, found
+        for oldest in list(_known)[:-_REMEMBERED]:
+            _known.pop(oldest, None)
+        return found
 
 
 def _without_drones(scenario: Scenario, tasks: Sequence[Task]) -> Scenario:
-    """The trucks take no orders, and drive the drone-only roads too."""
     return replace(
         scenario,
         fleet=Fleet(drones=0, truck_speed_kmh=scenario.fleet.truck_speed_kmh, u_turn_s=scenario.fleet.u_turn_s),
         trucks=tuple(replace(truck, drones=None, aloft=(), grounded=()) for truck in scenario.trucks),
-        tasks=tuple(Task(road=road) for road in sorted(task.road for task in tasks)),
+        tasks=tuple(tasks),
         wind=None,
         no_fly_zones=(),
         kept_sorties=(),
     )
 
 
-def _effort(alone: Scenario, budget: Budget, is_district: bool) -> int | None:
+def _effort(tasks: int, crews: int, budget: Budget, is_district: bool) -> int | None:
     """In iterations: what the tasks call for, halved until it is a small share of the budget."""
-    tasks, affordable = len(alone.tasks), budget.nominal_iterations
-    one_pass = ITERATIONS_PER_PASS * tasks
+    affordable, one_pass = budget.nominal_iterations, ITERATIONS_PER_PASS * tasks
     # Sharing the roads out takes longer than ordering them.
-    iterations = max(_MOST_PASSES * one_pass, min(15_000 * tasks, 600_000)) * min(len(alone.crews), 2)
+    iterations = max(_MOST_PASSES * one_pass, min(15_000 * tasks, 600_000)) * min(crews, 2)
     while iterations > _USUAL_SHARE * affordable:
         iterations //= 2
     if is_district and iterations < one_pass:

@@ -7,7 +7,8 @@ import pytest
 from msgspec.structs import replace
 from pytest import approx
 
-from core import NoPlanError, SearchOptions, solve
+from core import SearchOptions, solve
+from core.errors import StrandedError
 from sim import Conditions
 from sim.batch import CrewBatch
 from sim.batch_watch import DueWatch, LinkWatch
@@ -51,8 +52,8 @@ def test_random_patrols_under_random_what_ifs(seed):
     scenario, rng = scenario_with_all_rules(seed), random.Random(seed)
     try:
         plan = solve(scenario, SearchOptions(iterations=300, threads=1, skip_impossible=True))
-    except NoPlanError:
-        return
+    except StrandedError:
+        pytest.skip("a crew of this random scenario cannot get home")
     scenario = replace(scenario, fleet=replace(scenario.fleet, max_range_m=rng.uniform(500, 2000)))
     conditions = Conditions(
         hold_up_at_s=rng.uniform(0, plan.makespan_s),

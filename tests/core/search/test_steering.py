@@ -7,6 +7,7 @@ import pytest
 from msgspec.structs import replace
 
 from core import Fleet, NoPlanError, SearchOptions, Truck, check_plan, solve
+from core.errors import StrandedError
 from core.generator.streets import generate_scenario
 from core.model.kept import KeptPatrol, KeptSortie
 from sim import Conditions, simulate
@@ -91,8 +92,7 @@ def test_with_every_rule_kept_sorties_stay_and_batteries_last_in_traffic(seed):
     town = replace(town, fleet=replace(town.fleet, traffic_percent=60))
     try:
         first = plan_for(town, skip_impossible=True, iterations=3_000)
-    except NoPlanError as error:
-        assert "keeps every rule" not in str(error)
+    except StrandedError:
         return
     jammed = simulate(town, first, Conditions(truck_delay_percent=60))
     assert all(flight.margin_s > -0.01 for flight in jammed.flights if first.sorties[flight.sortie].launch_stop)

@@ -5,7 +5,7 @@ from functools import cache
 import pytest
 from msgspec.structs import replace
 
-from core.errors import NoPlanError
+from core.errors import StrandedError
 from core.model.plane import Plane
 from core.search.options import SearchOptions
 from core.search.solver import solve
@@ -42,7 +42,7 @@ def solved(seed):
     town = replace(town, fleet=replace(fleet, **speeds), roads=[replace(road, length_m=None) for road in town.roads])
     try:
         return town, solve(town, SearchOptions(iterations=2000, threads=1, skip_impossible=True))
-    except NoPlanError:
+    except StrandedError:
         return None
 
 
