@@ -124,13 +124,18 @@ def totals(timeline: Timeline, truck: int | None = None) -> list[tuple[str, str]
             ("Drones hover", clock(sum(flight.hover_s for flight in flights))),
         ]
         if tightest.reserve_s and not tightest.used_reserve:
-            rows.append(("Least spare time", f"{clock(spare_s(tightest))}, sortie {tightest.sortie + 1}"))
+            rows.append(
+                ("Least spare time", f"{clock(spare_s(tightest))}, sortie {timeline.number_of(tightest.sortie)}")
+            )
             rows.append(("Reserve, on top", clock(tightest.reserve_s)))
         else:
-            rows.append(("Tightest margin", f"{clock(tightest.margin_s)}, sortie {tightest.sortie + 1}"))
+            rows.append(
+                ("Tightest margin", f"{clock(tightest.margin_s)}, sortie {timeline.number_of(tightest.sortie)}")
+            )
     if flights and scenario.fleet.max_range_m is not None:
         furthest = max(flights, key=lambda flight: flight.furthest_m)
-        rows.append(("Furthest from truck", f"{furthest.furthest_m:,.0f} m, sortie {furthest.sortie + 1}"))
+        number = timeline.number_of(furthest.sortie)
+        rows.append(("Furthest from truck", f"{furthest.furthest_m:,.0f} m, sortie {number}"))
     return rows
 
 

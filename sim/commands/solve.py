@@ -6,6 +6,8 @@ import sys
 from argparse import ArgumentParser, Namespace
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
 
 from msgspec.structs import asdict
 
@@ -14,8 +16,10 @@ from core.commands.interrupt import stop_on_interrupt
 from core.commands.progress import progress_bar
 from core.errors import CancelledError, InputError, NoPlanError, UnplacedError, UnservableError
 from core.model.files import load_plan, load_scenario, save_plan
+from core.model.numbering import numbered_after, sortie_numbers
 from core.model.plan import Plan
 from core.model.scenario import Scenario
+from core.model.validation import is_outdated
 from core.search.options import ALGORITHMS, DEFAULT_ALGORITHM, Progress, SearchOptions
 from core.search.solver import solve
 from core.search.warmup import is_compiled
@@ -68,14 +72,24 @@ def run(args: Namespace) -> int:
             can_skip = isinstance(error, UnservableError | UnplacedError)
             hint = "\nAdd --skip-impossible to plan the rest." if can_skip else ""
             raise NoPlanError(f"{args.scenario}: {error}{hint}") from error
+        plan = numbered_after(scenario, _plan_replaced(scenario, args.output, options.start), plan)
         save_plan(plan, args.output)
     if stop.is_set():
         print("Stopped early; this is the best plan so far.")
     print(*_summary(scenario, plan), sep="\n", flush=True)
     if options.start:
-        print(f"Against {args.start}: {change_words(options.start, plan)}.")
+        print(f"Against {args.start}: {change_words(options.start, plan, sortie_numbers(scenario, plan))}.")
     print(*_risk_lines(scenario, plan), f"Wrote {args.output}", sep="\n")
     return 0
+
+
+def _plan_replaced(scenario: Scenario, output: str, start: Plan | None) -> Plan | None:
+    """For the rest of a patrol, the plan that the crews may hold: the one about to be overwritten, or the start."""
+    if scenario.past and Path(output).is_file():
+        with suppress(InputError):
+            if not is_outdated(scenario, overwritten := load_plan(output)):
+                return overwritten
+    return start
 
 
 def _caption(progress: Progress) -> str:

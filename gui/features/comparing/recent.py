@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from core.changes import change_words, time_change
+from core.model.numbering import sortie_numbers
 from core.model.plan import Plan
 from core.model.scenario import Scenario
 from core.shift import ShiftYield
@@ -58,7 +59,7 @@ class RecentPlans:
         if len(new.scenario.past) != len(old.scenario.past):  # they cover different parts of the day
             since = f"from {clock(new.scenario.past[-1].until_s)}" if new.scenario.past else "for the whole day"
             return f"the plan {since}: {time_change(new.plan.makespan_s - old.plan.makespan_s)}"
-        words = change_words(old.plan, new.plan)
+        words = change_words(old.plan, new.plan, sortie_numbers(new.scenario, new.plan))
         if old.shift and new.shift and (gain := new.shift.value - old.shift.value):
             words = f"{abs(gain):,.10g} {'more' if gain > 0 else 'less'} in value; {words}"
         if old.level and new.level and old.level is not new.level:

@@ -33,7 +33,7 @@ def test_the_briefing_and_the_missions_cover_the_rest_and_say_why(export):
 def test_every_export_of_the_rest_calls_a_sortie_by_the_number_that_it_had(export):
     rest = Situation.of(PLACED, PLAN).rest_at(452)
     the_rest = {"scenario": rest.scenario, "plan": rest.remainder}
-    for kind in ("kml", "geojson", "gpx"):
+    for kind in ("pdf", "kml", "geojson", "gpx"):
         assert export(kind, **the_rest)[0] == 0
         text = " ".join(pages(export.path)) if kind == "pdf" else export.path.read_text(encoding="utf-8")
         assert set(re.findall(r'sortie(?:": ?|[ -]0*)(\d+)', text.lower())) == {"3"}
