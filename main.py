@@ -16,10 +16,10 @@ VERSION = "1.2.0"  # the package's version is read from this line
 
 # A command's module is imported only when it runs, which keeps Qt and the compiler out of the others.
 _COMMANDS = {
-    "import": ("core.commands.import_roads", "turn road files into a scenario"),
-    "generate": ("core.commands.generate", "make a random scenario"),
+    "import": ("sim.commands.import_roads", "turn road files into a scenario"),
+    "generate": ("sim.commands.generate", "make a random scenario"),
     "solve": ("sim.commands.solve", "plan the patrol"),
-    "check": ("core.commands.check", "list each rule that a plan breaks"),
+    "check": ("sim.commands.check", "list each rule that a plan breaks"),
     "simulate": ("sim.commands.simulate", "replay a plan, and print its finish time and margins"),
     "replan": ("sim.commands.replan", "plan the rest of a patrol anew, from some moment of it"),
     "export": ("gui.commands.export", "write a plan as a briefing, missions, tracks or a table"),
@@ -48,7 +48,7 @@ def _run(arguments: Sequence[str]) -> int:
     if extra:
         unknown = f"command {args.file!r}" if args.file else f"option {extra[0]}"
         parser.error(f"unknown {unknown}; the commands are {', '.join(_COMMANDS)}")
-    return import_module("gui.commands.window").open_window(args.file)
+    return import_module("gui.commands.startup").open_window(args.file)
 
 
 class _Output:

@@ -5,9 +5,9 @@ from core.model.files import load_plan, load_scenario, save_plan, save_scenario
 from core.model.fleet import Aloft, Fleet, Grounded, Truck, Wind
 from core.model.plan import Plan
 from core.model.scenario import Node, Road, Scenario, Task, TurnBan, Zone
-from core.model.validation import check_plan
 from core.search.options import Progress, SearchOptions
 from core.search.solver import solve
+from core.validation import check_plan
 
 __all__ = [
     "Aloft",

@@ -1,5 +1,10 @@
-"""Reading and writing files so that a fault names its cause and loses nothing."""
+"""CSV that a spreadsheet opens safely.
 
+Reading and writing files so that a fault names its cause and loses nothing.
+"""
+
+import csv
+import io
 import json
 import os
 import re
@@ -227,3 +232,15 @@ def check_writable(path: StrPath, inputs: Iterable[StrPath] = ()) -> None:
             raise InputError(f"{path}: cannot be written: permission denied")
         if mode is not None and any(exists(other) and target.samefile(other) for other in inputs):
             raise InputError(f"{path}: this would overwrite one of the input files; choose another name")
+
+
+def csv_bytes(rows: Iterable[Iterable[object]]) -> bytes:
+    """UTF-8 with a byte-order mark, without which Excel garbles street names. Text never becomes a formula."""
+    text = io.StringIO()
+    csv.writer(text).writerows([_inert(cell) for cell in row] for row in rows)
+    return text.getvalue().encode("utf-8-sig")
+
+
+def _inert(cell: object) -> object:
+    is_formula = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
+    return f"'{cell}" if is_formula else cell

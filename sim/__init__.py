@@ -1,7 +1,7 @@
-"""Replays a plan: from events, to the state at any time, under the conditions of a real day. No Qt."""
+"""Everything that starts from a plan: its replay, its assessment, its exports and planning the rest of it. No Qt."""
 
-from sim.assembly import simulate
-from sim.conditions import Conditions
-from sim.timeline import Timeline
+from sim.replay.conditions import Conditions
+from sim.replay.simulation import simulate
+from sim.replay.timeline import Timeline
 
 __all__ = ["Conditions", "Timeline", "simulate"]

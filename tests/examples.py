@@ -10,9 +10,9 @@ from core.model.files import save_plan, save_scenario
 from core.model.fleet import Truck
 from core.search.options import SearchOptions
 from core.search.solver import solve
-from core.wording import clock, count
+from core.text.units import clock, count
 from sim import simulate
-from sim.separation import conflicts
+from sim.analysis.separation import conflicts
 
 
 def examples():

@@ -11,7 +11,7 @@ import pytest
 
 from core.model.files import save_plan, save_scenario
 from core.storage import write_bytes
-from tests.sim.exporters.plans import PLACED
+from tests.sim.export.plans import PLACED
 from tests.sim.harbour import PLAN
 
 MAIN = Path(__file__).parents[1] / "main.py"
@@ -81,13 +81,13 @@ def test_any_other_fault_of_the_system_is_one_line(cli, monkeypatch):
     def fail(_):
         raise OSError(errno.EIO, "Input/output error", "cache")
 
-    monkeypatch.setattr("core.commands.generate.run", fail)
+    monkeypatch.setattr("sim.commands.generate.run", fail)
     assert cli("generate", "-o", "town.json") == (2, "", "arcpatrol: cache: Input/output error\n")
 
 
 @pytest.mark.parametrize("closed", ["stdout", "stderr"])
 def test_a_command_may_ask_a_closed_stream_whether_it_is_a_terminal(cli, monkeypatch, closed):
-    monkeypatch.setattr("core.commands.generate.run", lambda _: int(getattr(sys, closed).isatty()))
+    monkeypatch.setattr("sim.commands.generate.run", lambda _: int(getattr(sys, closed).isatty()))
     with monkeypatch.context() as patch:
         patch.setattr(sys, closed, None)
         assert cli("generate", "-o", "town.json")[0] == 0
@@ -98,7 +98,7 @@ def test_a_full_standard_output_is_named_and_the_command_runs_to_its_end(cli, mo
         def write(self, text):
             raise OSError(errno.ENOSPC, "No space left on device")
 
-    monkeypatch.setattr("core.commands.generate.run", lambda args: print("Table") or write_bytes(args.output, b"1"))
+    monkeypatch.setattr("sim.commands.generate.run", lambda args: print("Table") or write_bytes(args.output, b"1"))
     with monkeypatch.context() as patch:
         patch.setattr(sys, "stdout", Full())
         status, _, error = cli("generate", "-o", "town.json")

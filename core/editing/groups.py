@@ -6,8 +6,8 @@ from itertools import islice
 import numpy as np
 from msgspec.structs import replace
 
-from core.editing.kept import without_roads
-from core.editing.roads import redrawn
+from core.editing.kept_sorties import without_roads
+from core.editing.network import redrawn
 from core.model.fleet import Truck
 from core.model.scenario import Point, Road, Scenario
 

@@ -6,10 +6,10 @@ from typing import Any
 
 from msgspec.structs import replace
 
-from core.durations import short_clock
-from core.editing.kept import without_roads
-from core.landmarks import street_of
+from core.editing.kept_sorties import without_roads
 from core.model.scenario import Scenario, Task
+from core.text.places import street_of
+from core.text.units import short_clock
 
 _SHORTEST_M = 10  # so that a road of no length is worth something too
 _SAME_PRIORITY = 0.15  # bending a road changes its length, and leaves its value

@@ -5,13 +5,13 @@ from enum import Enum
 
 from msgspec.structs import replace
 
-from core.editing.kept import release
+from core.editing.kept_sorties import release
 from core.editing.orders import give_order, with_tasks
 from core.errors import InputError
+from core.feasibility.diagnosis import Service, random_tasks
 from core.limits import MAX_TASKS
 from core.model.scenario import Scenario, Task
-from core.network.roads import RoadGraph
-from core.network.service import Service, random_tasks
+from core.travel.road.graph import RoadGraph
 
 
 class Mark(Enum):

@@ -8,12 +8,11 @@ import numpy as np
 from msgspec.structs import replace
 
 from core import limits
-from core.editing.ids import fresh_ids
-from core.editing.junctions import NOT_CHOSEN, is_unfit, stops_are_chosen
-from core.editing.kept import with_patrols
+from core.editing.kept_sorties import with_patrols
+from core.editing.network import NOT_CHOSEN, fresh_ids, is_unfit, stops_are_chosen
 from core.errors import InputError
 from core.model.fleet import Truck
-from core.model.kept import KeptPatrol
+from core.model.orders import KeptPatrol
 from core.model.scenario import Node, Point, Road, Scenario, Task, TurnBan
 
 _MOTORWAY_CLASSES = "motorway", "freeway"  # as part of a class, so that links and SUMO's types count too

@@ -6,7 +6,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from core.model.scenario import Scenario, TurnBan
-from core.wording import road_name
+from core.text.places import road_name
 
 _SIGHT_M = 20  # a road's heading is taken over this much of it, as a driver would see it
 _STRAIGHT_DEG = 35

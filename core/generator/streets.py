@@ -1,23 +1,130 @@
-"""Random street networks, with patrols that can all be served."""
+"""Random street networks, with patrols that can all be served.
 
+Directions for roads such that, whichever are made one-way, the truck still gets everywhere.
+
+Where the junctions of a random network lie, and which pairs a road could join without crossing another.
+"""
+
+from typing import NamedTuple
+
+import networkx as nx
 import numpy as np
 from msgspec.structs import replace
 from scipy.sparse import coo_array
-from scipy.sparse.csgraph import minimum_spanning_tree
+from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
+from scipy.spatial import Delaunay
 
 from core import limits
 from core.errors import InputError
-from core.generator.layout import Layout, lay_out
-from core.generator.oneways import strong_orientation
-from core.model.checks import check_range
+from core.feasibility.diagnosis import Service
+from core.model.fields import check_range
 from core.model.fleet import Fleet
 from core.model.scenario import Node, Road, Scenario, Task
-from core.network.service import Service
-from core.wording import count, distance
+from core.text.units import count, distance
 
+_JITTER = 0.1  # of a block; little enough that neighbours on the grid stay neighbours in the triangulation
+_MAIN_STREET_EVERY = 5
 CITY_BLOCK_M = 200.0
 USUAL_SHARE = 0.2
 _ONE_WAY_RUN = 4  # blocks; one-way roads come in stretches, as they do in a town
+
+
+class Layout(NamedTuple):
+    """Junctions stand near the points of a grid. `links` are pairs of junctions; positions are in blocks."""
+
+    cells: np.ndarray
+    positions: np.ndarray
+    links: np.ndarray
+
+    @property
+    def steps(self) -> np.ndarray:
+        """Per link: the columns and rows that it spans."""
+        return self.cells[self.links[:, 1]] - self.cells[self.links[:, 0]]
+
+    @property
+    def on_grid(self) -> np.ndarray:
+        return np.abs(self.steps).sum(axis=1) == 1
+
+    @property
+    def runs_north(self) -> np.ndarray:
+        return self.steps[:, 0] == 0
+
+    @property
+    def grid_line(self) -> np.ndarray:
+        """Per link: the column that it runs along, or else the row that it starts in."""
+        columns, rows = self.cells[self.links[:, 0]].T
+        return np.where(self.runs_north, columns, rows)
+
+    @property
+    def is_main(self) -> np.ndarray:
+        return self.on_grid & (self.grid_line % _MAIN_STREET_EVERY == 2)
+
+
+def lay_out(nodes: int, random: np.random.Generator) -> Layout:
+    cells = _town_cells(nodes, random)
+    positions = cells + random.uniform(-_JITTER, _JITTER, cells.shape) + _sway(cells, random) + _uneven(cells, random)
+    positions = _crowded_in_the_middle(positions)
+    if nodes == 2:
+        return Layout(cells, positions, np.array([[0, 1]]))
+    triangles = np.sort(Delaunay(positions).simplices.astype(np.int64), axis=1)
+    keys = np.unique([triangles[:, a] * nodes + triangles[:, b] for a, b in ((0, 1), (0, 2), (1, 2))])
+    return Layout(cells, positions, np.column_stack(np.divmod(keys, nodes)))
+
+
+def _town_cells(nodes: int, random: np.random.Generator) -> np.ndarray:
+    """The grid points inside an uneven outline, row by row."""
+    reach = int(np.sqrt(nodes)) + 2
+    rows, columns = np.mgrid[-reach:reach, -reach:reach].reshape(2, -1)
+    angle = np.arctan2(rows, columns)
+    bulge = 1 + sum(0.06 * np.sin(lobes * angle + random.uniform(0, 2 * np.pi)) for lobes in (2, 3, 5))
+    inside = np.sort(np.argsort(np.hypot(0.85 * columns, rows) / bulge, kind="stable")[:nodes])
+    cells = np.column_stack([columns[inside], rows[inside]])
+    return cells - cells.min(axis=0)
+
+
+def _crowded_in_the_middle(positions: np.ndarray) -> np.ndarray:
+    """Blocks grow from half the usual size at the centre, as a town's do."""
+    offsets = positions - positions.mean(axis=0)
+    radius = np.hypot(*offsets.T)[:, None]
+    return offsets * (0.5 + radius / (3 * radius.mean()))
+
+
+def _sway(cells: np.ndarray, random: np.random.Generator) -> np.ndarray:
+    """Offsets that bend each row and column gently."""
+    phases = random.uniform(0, 2 * np.pi, (2, 2))
+    across = cells[:, ::-1]
+    return 0.4 * np.sin(across / 3.1 + phases[0]) + 1.2 * np.sin(across / 13 + phases[1])
+
+
+def _uneven(cells: np.ndarray, random: np.random.Generator) -> np.ndarray:
+    """Offsets that make some rows and columns of blocks wider than others."""
+    return random.uniform(-0.2, 0.2, (cells.max() + 1, 2))[cells, [0, 1]]
+
+
+def strong_orientation(nodes: int, wanted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Per road of a connected network: its ends in order, and whether it may be one-way in that direction.
+
+    A road keeps its `wanted` direction where that lies on a circuit. The rest follow a depth-first search, which by
+    Robbins' theorem puts every road on a circuit unless it is the only link between two parts.
+    """
+    parts = _strong_parts(nodes, wanted)[wanted]
+    loose = np.flatnonzero(parts[:, 0] != parts[:, 1])
+    between = nx.Graph()
+    between.add_edges_from((a, b, {"road": road}) for road, (a, b) in zip(loose, parts[loose].tolist(), strict=True))
+    order = np.zeros(nodes, dtype=np.int64)
+    in_tree = np.zeros(len(wanted), dtype=bool)
+    for step, (parent, child) in enumerate(nx.dfs_edges(between), 1):
+        order[child] = step
+        in_tree[between[parent][child]["road"]] = True
+    descends = order[parts[:, 0]] < order[parts[:, 1]]
+    ends = np.where((descends != in_tree)[:, None], wanted[:, ::-1], wanted)
+    parts = _strong_parts(nodes, ends)[ends]
+    return ends, parts[:, 0] == parts[:, 1]
+
+
+def _strong_parts(nodes: int, arcs: np.ndarray) -> np.ndarray:
+    matrix = coo_array((np.ones(len(arcs)), tuple(arcs.T)), shape=(nodes, nodes))
+    return connected_components(matrix, connection="strong")[1]
 
 
 def generate_scenario(

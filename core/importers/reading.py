@@ -10,18 +10,17 @@ from core.importers.building.builder import build
 from core.importers.formats.features import choose_layer
 from core.importers.formats.geojson import read_geojson
 from core.importers.formats.graphml import read_graphml
-from core.importers.formats.json_reading import read_json
 from core.importers.formats.link_tables import read_link_tables
-from core.importers.formats.osm import OsmData
-from core.importers.formats.osm_xml import read_osm_xml
-from core.importers.formats.overpass import is_overpass, read_overpass
+from core.importers.formats.osm.ways import OsmData
+from core.importers.formats.osm.xml_and_json import is_overpass, read_osm_xml, read_overpass
 from core.importers.formats.overture import is_overture, read_overture
 from core.importers.formats.sumo import read_sumo
+from core.importers.formats.text import read_json
 from core.importers.job import Job, listing
-from core.importers.meaning.interpret import interpret
 from core.importers.options import ImportOptions, ImportStoppedError
 from core.importers.raw import Joining, RawNetwork
 from core.importers.report import ImportResult
+from core.importers.schema.interpret import interpret
 from core.importers.sources import Kind, Source, about, opened
 from core.storage import StrPath
 
@@ -97,7 +96,7 @@ def _read_one(source: Source, osm: OsmData, job: Job) -> list[RawNetwork]:
         case Kind.OSM_XML:
             read_osm_xml(source, osm, job)
         case Kind.OSM_PBF:
-            from core.importers.formats.osm_pbf import read_osm_pbf  # loads libosmium
+            from core.importers.formats.osm.pbf import read_osm_pbf  # loads libosmium
 
             read_osm_pbf(source, osm, job)
         case Kind.JSON:

@@ -8,14 +8,15 @@ from typing import NamedTuple
 import numpy as np
 
 from core.importers.job import Job, listing
-from core.importers.meaning.access import Cause
-from core.importers.meaning.osm_tags import DESTINATION_ONLY
 from core.importers.options import NO_COLUMN, Guess, RoadClass
+from core.importers.patrols.streets import Place
 from core.importers.raw import PIECE_MARK, Joining, RawNetwork
-from core.importers.streets import Place
+from core.importers.schema.access import Cause
+from core.importers.schema.osm_tags import DESTINATION_ONLY
 from core.model.scenario import Point, Scenario
-from core.network.roads import RoadGraph
-from core.wording import count, road_name
+from core.text.places import road_name
+from core.text.units import count
+from core.travel.road.graph import RoadGraph
 
 _MOSTLY_CUT_OFF = 0.5
 _NOT_APPLIED = "not applied"

@@ -9,7 +9,7 @@ import numpy as np
 
 from core.errors import InputError
 from core.model.fleet import Aloft, Fleet, Grounded, Truck, Wind
-from core.model.kept import KeptPatrol, KeptSortie
+from core.model.orders import KeptPatrol, KeptSortie
 from core.model.past import Reached, Stage, WhatIf, Withdrawal
 from core.model.plan import LeftOut, Patrol, Plan, Route, Sortie, Stop
 from core.model.scenario import AirspaceFloor, Node, Road, Scenario, Task, TurnBan, Zone

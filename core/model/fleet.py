@@ -7,8 +7,7 @@ from msgspec import Struct
 
 from core import limits
 from core.errors import InputError
-from core.model.checks import check_range, check_speed, check_unique, make_whole
-from core.model.plain import make_plain
+from core.model.fields import check_range, check_speed, check_unique, make_plain, make_whole
 
 _DURATIONS = "max_flight_s", "reserve_s", "launch_s", "recovery_s", "swap_s", "u_turn_s", "climb_s", "descent_s"
 

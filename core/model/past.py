@@ -3,11 +3,10 @@
 from msgspec import Struct
 
 from core.errors import InputError
-from core.model.checks import check_range, make_whole
+from core.model.fields import check_range, make_plain, make_whole
 from core.model.fleet import Fleet, Truck, Wind
-from core.model.plain import make_plain
+from core.model.orders import Task
 from core.model.plan import Plan
-from core.model.task import Task
 
 
 class WhatIf(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, omit_defaults=True):

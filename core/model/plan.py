@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from msgspec import Struct
 
 from core.errors import InputError
-from core.model.checks import Point, check_points, check_range
+from core.model.fields import Point, check_points, check_range
 
 if TYPE_CHECKING:
     from core.model.scenario import Scenario

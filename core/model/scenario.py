@@ -11,14 +11,12 @@ from msgspec.structs import replace
 
 from core import limits
 from core.errors import InputError
-from core.model.checks import Point, check_points, check_range, check_speed, check_unique
+from core.model.fields import Point, check_points, check_range, check_speed, check_unique, make_plain
 from core.model.fleet import Crew, Fleet, Truck, Wind
 from core.model.geometry import Geometry
-from core.model.kept import KeptSortie
+from core.model.orders import KeptSortie, Task
 from core.model.past import Stage
-from core.model.plain import make_plain
 from core.model.plane import unwrap
-from core.model.task import Task
 
 
 class Node(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, omit_defaults=True):

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from core.errors import InputError
-from core.model.checks import check_range, whole_number
+from core.model.fields import check_range, whole_number
 from core.model.plan import Plan
 from core.model.scenario import Scenario
 

@@ -7,17 +7,17 @@ from pathlib import Path
 import numpy as np
 from numba import typeof
 
+from core.feasibility.diagnosis import Service
 from core.model.fleet import Fleet
 from core.model.scenario import Node, Road, Scenario, Task, Zone
-from core.network.service import Service
+from core.search.annealing.engine import Engine
 from core.search.control import Control
-from core.search.engine import Engine
-from core.search.instance import Instance
 from core.search.kernels.annealing import anneal
-from core.search.kernels.construction import reseat_sortie
+from core.search.kernels.insertion.construction import reseat_sortie
 from core.search.kernels.paper import add_job_at_random, move_at_random
-from core.search.solution import NO_STEPS
-from core.search.variant import Variant
+from core.search.problem.data import Variant
+from core.search.problem.instance import Instance
+from core.search.problem.solution import NO_STEPS
 
 
 def _compile_annealing() -> None:

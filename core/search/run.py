@@ -7,25 +7,23 @@ from typing import Any
 import numpy as np
 from msgspec.structs import replace
 
+from core.feasibility.diagnosis import Service
 from core.model.scenario import Scenario, Task
-from core.network.service import Service
-from core.search.baselines import Baseline, random_start
-from core.search.budget import Budget
-from core.search.control import Control
-from core.search.district.day import plan_of
-from core.search.district.search import District
-from core.search.district.sizes import SIZES, Sizes
-from core.search.engine import Engine
-from core.search.from_plan import meeting_poses, salvage
-from core.search.instance import Instance
-from core.search.keeping import Wish, steady_wishes
-from core.search.lns import LnsSa
-from core.search.monitor import Monitor
+from core.search.annealing.baselines import Baseline, random_start
+from core.search.annealing.engine import Engine
+from core.search.annealing.lns import LnsSa
+from core.search.construction.warm_start import meeting_poses, salvage
+from core.search.control import Budget, Control, Monitor
+from core.search.decoding.plan import build_plan
+from core.search.decomposition.search import District
+from core.search.decomposition.sizes import SIZES, Sizes
+from core.search.decomposition.stages import plan_of
 from core.search.options import DEFAULT_ALGORITHM, SearchOptions, available_cores, default_seconds
-from core.search.solution import NO_STEPS, Solution, served_jobs
-from core.search.to_plan import build_plan
+from core.search.problem.data import Variant
+from core.search.problem.instance import Instance
+from core.search.problem.locks import Wish, steady_wishes
+from core.search.problem.solution import NO_STEPS, Solution, served_jobs
 from core.search.truck_alone import Outcome, TrucksAlone
-from core.search.variant import Variant
 
 _PAPER_ITERATIONS = 1_000
 _BEFORE_COMPARING = 0.3  # of the budget: a district's first plan is poor, so improving it comes before the truck alone

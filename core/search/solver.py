@@ -17,16 +17,17 @@ from core.errors import (
     UnplacedError,
     UnservableError,
 )
+from core.feasibility.diagnosis import Problem, Service
 from core.limits import MAX_JOBS
 from core.model.digest import scenario_digest
 from core.model.plan import LeftOut, Plan
 from core.model.scenario import Scenario, Task
-from core.model.validation import TOLERANCE_S, check_plan
-from core.network.service import Problem, Service
+from core.search.compilation import ensure_compiled
 from core.search.control import Control
 from core.search.options import DEFAULT_ALGORITHM, Progress, SearchOptions
-from core.search.warmup import ensure_compiled
-from core.wording import clock, count, road_label
+from core.text.places import road_label
+from core.text.units import clock, count
+from core.validation import TOLERANCE_S, check_plan
 
 _DEFAULT_OPTIONS = SearchOptions()
 _ROADS_NAMED = 20

@@ -10,19 +10,18 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from core.errors import CancelledError
+from core.feasibility.diagnosis import Service
+from core.model.coverage import planned_yield
 from core.model.digest import scenario_digest
 from core.model.fleet import Fleet
 from core.model.plan import Plan
 from core.model.scenario import Scenario, Task, with_same_geometry
-from core.model.validation import TOLERANCE_S, check_plan
-from core.model.validation.kept import obeys
-from core.network.service import Service
-from core.search.budget import Budget
-from core.search.control import Control
-from core.search.keeping import Wish
+from core.search.construction.postman import ITERATIONS_PER_PASS
+from core.search.control import Budget, Control
 from core.search.options import SearchOptions
-from core.search.postman import ITERATIONS_PER_PASS
-from core.shift import planned_yield
+from core.search.problem.locks import Wish
+from core.validation import TOLERANCE_S, check_plan
+from core.validation.orders import obeys
 
 _USUAL_SHARE, _MOST_SHARE = 0.12, 0.35  # of the budget
 _MOST_PASSES = 8

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from core.errors import InputError
 from core.limits import refuse_beyond
-from core.model.checks import check_range
+from core.model.fields import check_range
 from core.model.plan import Plan
 from core.model.scenario import Scenario
 from core.search.options import DEFAULT_ALGORITHM, SearchOptions

@@ -10,10 +10,10 @@ from msgspec.structs import replace
 
 from core.model.digest import scenario_digest
 from core.model.plan import Plan
-from core.model.validation import check_plan
 from core.search.options import DEFAULT_ALGORITHM
 from core.study.design import Case, Design
 from core.study.settings import refitted
+from core.validation import check_plan
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,18 +5,17 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from contextlib import suppress
 from datetime import date, datetime, time
 
-from core.commands.progress import progress_bar
 from core.errors import NoPlanError
 from core.model.files import load_plan, load_scenario
-from core.model.validation import is_outdated
 from core.storage import check_writable, naming
-from core.wording import count
-from gui.commands.offscreen import start_qt
+from core.text.units import count
+from core.validation import is_outdated
+from gui.commands.startup import start_qt
 from gui.features.export.formats import FORMATS
-from sim.exporters.dji_aircraft import AIRCRAFT
-from sim.exporters.handover import Handover
-from sim.exporters.options import ExportOptions
-from sim.separation import ALTITUDE_M
+from sim.analysis.separation import ALTITUDE_M
+from sim.commands.terminal import progress_bar
+from sim.export.context import ExportOptions, Handover
+from sim.export.missions.dji_aircraft import AIRCRAFT
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -3,21 +3,20 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from core.commands.interrupt import stop_on_interrupt
-from core.commands.progress import progress_bar
 from core.errors import CancelledError
 from core.model.files import load_scenario
+from core.search.compilation import is_compiled
 from core.search.options import ALGORITHMS, DEFAULT_ALGORITHM
-from core.search.warmup import is_compiled
 from core.storage import StrPath, check_writable
-from core.study import paper, tables
+from core.study import paper, report
 from core.study.design import COMPARISON_RUNS, SWEEP_RUNS, Design
-from core.study.findings import findings
+from core.study.report import findings
 from core.study.results import Results
 from core.study.runner import run_study
 from core.study.settings import SETTINGS
-from gui.commands.offscreen import start_qt
-from sim.exporters.outputs import make_folder
+from gui.commands.startup import start_qt
+from sim.commands.terminal import progress_bar, stop_on_interrupt
+from sim.export.outputs import make_folder
 
 _INTERRUPTED = 130
 
@@ -53,7 +52,7 @@ def run(args: Namespace) -> int:
     design = _design(args)
     _prepare(args.csv, args.png, args.scenarios)
     results = _run(design, "searching")
-    print(tables.as_text([tables.headings(results), *tables.rows(results).values()]))
+    print(report.as_text([report.headings(results), *report.rows(results).values()]))
     print("", *findings(results), sep="\n")
     _save(results, args.csv, args.png)
     return _INTERRUPTED if not results.is_complete else 0 if results.summaries else 1
@@ -111,7 +110,7 @@ def _rerun_paper(args: Namespace) -> int:
             print(f"Stopped; the runs that had ended are in {args.output}.")
             return _INTERRUPTED
         title = f"{design.setting.heading}: {', '.join(design.instances)}" if design.setting else "Algorithms"
-        print(f"{title}\n\n{tables.as_text(paper.digest(results))}\n", flush=True)
+        print(f"{title}\n\n{report.as_text(paper.digest(results))}\n", flush=True)
     print(f"Every run, and the charts, are in {args.output}.")
     return 0
 
@@ -138,7 +137,7 @@ def _prepare(csv: StrPath | None, png: StrPath | None, inputs: list[str]) -> Non
 
 def _save(results: Results, csv: StrPath | None, png: StrPath | None) -> None:
     if csv:
-        tables.save_csv(results, csv)
+        report.save_csv(results, csv)
     if png:
         from gui.features.study.chart import save_chart
 

@@ -5,8 +5,8 @@ from itertools import chain
 from typing import NamedTuple
 
 from core.model.scenario import Point
-from sim.separation import conflicts
-from sim.timeline import WARNINGS, Event, Timeline, Vehicle
+from sim.analysis.separation import conflicts
+from sim.replay.timeline import WARNINGS, Event, Timeline, Vehicle
 
 
 class Encounter(NamedTuple):

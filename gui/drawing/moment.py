@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from core.model.scenario import Scenario
 from gui.widgets.parts import one_line
-from sim.timeline import State, Timeline, Vehicle, VehicleState
+from sim.replay.timeline import State, Timeline, Vehicle, VehicleState
 
 _LONGEST_NAME = 18
 

@@ -21,7 +21,7 @@ from gui.drawing.map.shapes import Shapes
 from gui.drawing.map.viewport import Viewport
 from gui.drawing.moment import Moment, moment_at
 from gui.widgets.theme import current_theme
-from sim.timeline import Timeline
+from sim.replay.timeline import Timeline
 
 
 class PlanMap:

@@ -3,9 +3,8 @@
 import re
 from dataclasses import dataclass
 
-from core.durations import parse_duration
 from core.errors import InputError
-from core.wording import clock
+from core.text.units import clock, parse_duration
 
 DAY_S = 86_400
 _TIME_OF_DAY = re.compile(r"([01]?\d|2[0-3])(?::([0-5]\d))?(?::([0-5]\d))? *(?:\+ *(\d{1,4}) *d)?")

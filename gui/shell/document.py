@@ -7,13 +7,13 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
+from core.model.coverage import ShiftYield, planned_yield
 from core.model.digest import scenario_digest
 from core.model.geometry import Geometry
 from core.model.plan import Plan
 from core.model.scenario import BLANK, Scenario
-from core.model.validation import check_plan, reference_faults
-from core.shift import ShiftYield, planned_yield
-from sim.risk import Risk
+from core.validation import check_plan, reference_faults
+from sim.analysis.risk import Risk
 
 
 class PlanStatus(Enum):

@@ -1,18 +1,46 @@
-"""The map, what floats over it, and the replay's strip beneath it."""
+"""The map, what floats over it, and the replay's strip beneath it.
+
+The map's right-click menu, as named sections that features fill for whatever is under the pointer.
+"""
+
+from collections.abc import Callable
+from typing import Literal, get_args
 
 import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGridLayout, QSplitter, QWidget
 
-from gui.drawing.map.view import MapView
+from gui.drawing.map.view import MapView, Spot
 from gui.shell.document import Document
+from gui.widgets.context_menu import ContextMenu
 from gui.widgets.fold import StepHeading
 from gui.widgets.parts import column, frame
 
+Section = Literal["sortie", "patrol", "orders", "replay", "network", "view"]
+Filler = Callable[[ContextMenu, Spot], object]
 _INSPECTOR_PX = 270
 _ROUND_SELECTION_PX = 70  # a junction's turn signs stand this far from it
 _ANY_HEIGHT = 2**24 - 1  # Qt's QWIDGETSIZE_MAX
 _LEFT, _RIGHT = (Qt.AlignmentFlag.AlignTop | side for side in (Qt.AlignmentFlag.AlignLeft, Qt.AlignmentFlag.AlignRight))
+
+
+class MapMenu:
+    def __init__(self, view: MapView) -> None:
+        self._view = view
+        self._fillers: dict[Section, list[Filler]] = {section: [] for section in get_args(Section)}
+        view.menu_requested.connect(self._open)
+
+    def add(self, section: Section, fill: Filler) -> None:
+        """`fill` is called at each right-click, and adds only the entries that suit the spot."""
+        self._fillers[section].append(fill)
+
+    def _open(self, spot: Spot) -> None:
+        menu = ContextMenu(self._view)
+        for fillers in self._fillers.values():
+            for fill in fillers:
+                fill(menu, spot)
+            menu.addSeparator()  # Qt shows none at the ends, and never two running
+        menu.open_at(self._view, spot.pixel.toPoint())
 
 
 class MapArea(QSplitter):

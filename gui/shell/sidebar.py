@@ -4,7 +4,7 @@ from PySide6.QtWidgets import QFrame, QWidget
 
 from core.model.plan import Plan
 from core.model.scenario import Scenario
-from core.wording import count
+from core.text.units import count
 from gui.shell.document import Document
 from gui.widgets.fold import StepHeading
 from gui.widgets.parts import Tabs, column, frame

@@ -15,8 +15,7 @@ from core.model.scenario import Scenario
 from gui.drawing.map.view import MapView
 from gui.shell.document import Document
 from gui.shell.jobs import Jobs
-from gui.shell.map_area import MapArea
-from gui.shell.map_menu import MapMenu
+from gui.shell.map_area import MapArea, MapMenu
 from gui.shell.menus import Menus
 from gui.shell.prompts import Prompts
 from gui.shell.sidebar import Sidebar

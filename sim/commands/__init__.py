@@ -1,1 +1,1 @@
-"""The commands that replay a plan."""
+"""The commands that never need Qt."""

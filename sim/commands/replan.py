@@ -6,24 +6,24 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Iterator
 from pathlib import Path
 
-from core.commands.interrupt import stop_on_interrupt
-from core.commands.progress import progress_bar
 from core.errors import InputError, NoPlanError, UnservableError
 from core.model.files import load_plan, load_scenario, save_plan, save_scenario
 from core.model.plan import Plan
-from core.model.validation import check_plan
 from core.search.options import SearchOptions
 from core.storage import check_writable
-from core.wording import clock, count, place_name, road_label
-from sim.assembly import simulate
+from core.text.places import place_name, road_label
+from core.text.units import clock, count
+from core.validation import check_plan
+from sim.analysis.risk import assess
+from sim.commands.terminal import progress_bar, stop_on_interrupt
 from sim.commands.what_if import add_what_if_arguments, conditions_of, seconds
-from sim.conditions import Conditions
 from sim.replanning.changes import Changes
 from sim.replanning.planning import Replanned, plan_rest
 from sim.replanning.rest import Situation
-from sim.report import last_word
-from sim.risk import assess
-from sim.timeline import Vehicle
+from sim.replay.conditions import Conditions
+from sim.replay.simulation import simulate
+from sim.replay.timeline import Vehicle
+from sim.text.report import last_word
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -3,17 +3,17 @@
 import sys
 from argparse import ArgumentParser, Namespace
 
-from core.commands.progress import progress_bar
 from core.errors import InputError
 from core.model.files import load_plan, load_scenario
-from core.model.validation import check_plan, is_outdated, reference_faults
 from core.storage import check_writable
-from sim.assembly import simulate
+from core.validation import check_plan, is_outdated, reference_faults
+from sim.analysis.stress import StressOptions, stress_test
+from sim.commands.terminal import progress_bar
 from sim.commands.what_if import add_what_if_arguments, conditions_of
-from sim.event_table import write_events
-from sim.report import last_word, replay_report, stress_report
-from sim.stress import StressOptions, stress_test
-from sim.timeline import Timeline
+from sim.replay.events import write_events
+from sim.replay.simulation import simulate
+from sim.replay.timeline import Timeline
+from sim.text.report import last_word, replay_report, stress_report
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -11,24 +11,24 @@ from pathlib import Path
 
 from msgspec.structs import asdict
 
-from core.changes import change_words
-from core.commands.interrupt import stop_on_interrupt
-from core.commands.progress import progress_bar
 from core.errors import CancelledError, InputError, NoPlanError, UnplacedError, UnservableError
+from core.model.coverage import planned_yield
 from core.model.files import load_plan, load_scenario, save_plan
 from core.model.numbering import numbered_after, sortie_numbers
 from core.model.plan import Plan
 from core.model.scenario import Scenario
-from core.model.validation import is_outdated
+from core.search.compilation import is_compiled
 from core.search.options import ALGORITHMS, DEFAULT_ALGORITHM, Progress, SearchOptions
 from core.search.solver import solve
-from core.search.warmup import is_compiled
-from core.shift import planned_yield
 from core.storage import check_writable
-from core.streets import street_list
-from core.wording import clock, count, road_label, truck_alone
-from sim.assembly import planned_coverage
-from sim.risk import Level, assess, remedy
+from core.text.places import road_label
+from core.text.plan_changes import change_words
+from core.text.streets import street_list
+from core.text.units import clock, count, truck_alone
+from core.validation import is_outdated
+from sim.analysis.risk import Level, assess, remedy
+from sim.commands.terminal import progress_bar, stop_on_interrupt
+from sim.replay.simulation import planned_coverage
 
 _COLOURS = {Level.GOOD: ("Green", 32), Level.WARNING: ("Amber", 33), Level.DANGER: ("Red", 31)}  # with ANSI's code
 

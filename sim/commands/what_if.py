@@ -4,7 +4,7 @@ import re
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 
 from core.errors import InputError
-from sim.conditions import Conditions
+from sim.replay.conditions import Conditions
 
 _PLANNED_WIND = (0.0, 0.0)  # told from `--wind 0 0` by being this very object
 

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 from core.errors import InputError
 from core.model.scenario import Scenario
-from core.wording import count, road_name
-from sim.timeline import Vehicle
+from core.text.places import road_name
+from core.text.units import count
+from sim.replay.timeline import Vehicle
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -15,16 +15,15 @@ from core.model.numbering import past_numbers
 from core.model.past import Stage, Withdrawal
 from core.model.plan import Handling, Plan, Route, Sortie, Stop
 from core.model.scenario import Scenario, with_same_geometry
-from sim.assembly import assemble, play, simulate
-from sim.conditions import AS_PLANNED, Conditions
-from sim.course import Course, Path
-from sim.coverage import count_patrols
-from sim.movements import Movements, furthest_m
-from sim.replanning.commitment import handling_of
-from sim.replanning.cutting import call_off_sorties, cut_movements, lose_drone
-from sim.replanning.handing_over import at_pace, slowness_of
-from sim.timeline import Activity, Coverage, CrewTimeline, Event, EventKind, Flight, Span, Timeline
-from sim.track import Track
+from core.travel.track import Track
+from sim.replanning.residual import at_pace, slowness_of
+from sim.replanning.state import call_off_sorties, cut_movements, handling_of, lose_drone
+from sim.replay.conditions import AS_PLANNED, Conditions
+from sim.replay.coverage import count_patrols
+from sim.replay.paths import Course, Path
+from sim.replay.simulation import assemble, play, simulate
+from sim.replay.timeline import Activity, Coverage, CrewTimeline, Event, EventKind, Flight, Span, Timeline
+from sim.replay.traces import Movements, furthest_m
 
 _Part = list[Movements]  # what each crew did under one plan
 

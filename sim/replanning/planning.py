@@ -1,31 +1,40 @@
-"""A plan for the rest of a patrol."""
+"""The last moment at which a new plan can save a drone that a what-if brings down.
+
+A plan for the rest of a patrol.
+"""
 
 import dataclasses
+import math
 import threading
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
+from threading import Event
 from typing import NamedTuple
 
+import numpy as np
 from msgspec.structs import replace
 
 from core.errors import CancelledError, NoPlanError, UnservableError
 from core.model.digest import scenario_digest
-from core.model.kept import KeptSortie
+from core.model.orders import KeptSortie
 from core.model.plan import Plan, Stop
 from core.model.scenario import Scenario, with_same_geometry
-from core.model.validation import TOLERANCE_S, check_plan
-from core.search.district.sizes import SIZES
+from core.search.decomposition.sizes import SIZES
 from core.search.options import Progress, SearchOptions
 from core.search.solver import solve
-from core.wording import clock, count, road_label
-from sim.assembly import roads_to_patrol
-from sim.replanning.kept import NO_ROOM, release, unflyable
-from sim.replanning.rest import Rest, late_note, without_due_times
+from core.text.places import road_label
+from core.text.units import clock, count
+from core.validation import TOLERANCE_S, check_plan
+from sim.replanning.kept_sorties import NO_ROOM, release, unflyable
+from sim.replanning.rest import LEEWAY_S, Rest, Situation, last_replan_s, late_note, without_due_times
+from sim.replay.simulation import roads_to_patrol
+from sim.replay.timeline import Flight, Vehicle
 
 _ROADS_NAMED = 20
 _WORTH_A_CHANGE = 1.03
 _Search = Callable[[Scenario], Plan]
+_FIRST_TRIES = 12
 
 
 class Replanned(NamedTuple):
@@ -183,3 +192,48 @@ def _whole_batteries(scenario: Scenario) -> tuple[Scenario, list[str]]:
         trucks.append(replace(truck, aloft=tuple(aloft)))
     note = "The drones that are in the air may need all their reserve to get in."
     return with_same_geometry(scenario, trucks=tuple(trucks)), [note] * any(truck.aloft for truck in trucks)
+
+
+class Rescue(NamedTuple):
+    """`at_s` is a whole second, or None if it is too late for `drone` already."""
+
+    drone: Vehicle
+    at_s: float | None
+
+
+def last_rescue(situation: Situation, stop: Event | None = None) -> Rescue | None:
+    """For the first drone to run out, if any does. Saved means that no drone is lost, and this one has some leeway."""
+    downed = [flight for day in situation.days for flight in day.flights if flight.ran_out]
+    if not downed:
+        return None
+    flight, scenario = min(downed, key=lambda each: each.end_s), situation.course.scenario
+
+    def saves(at_s: float) -> bool:
+        if stop is not None and stop.is_set():
+            raise CancelledError
+        return _is_saved(situation, flight, at_s)
+
+    earliest_s = math.ceil(last_replan_s(scenario))
+    aboard_s = max(math.floor(flight.takeoff_s - scenario.fleet.launch_s), earliest_s)
+    too_late_s = max(math.ceil(flight.end_s), earliest_s + 1)
+    # Later is not always worse: a truck may be between junctions at one moment, and free at the next.
+    tries = np.linspace(too_late_s, aboard_s, _FIRST_TRIES + 1).round()[1:].tolist()
+    for at_s in dict.fromkeys([*tries, earliest_s]):
+        if saves(at_s):
+            while too_late_s - at_s > 1:
+                middle_s = (at_s + too_late_s) // 2
+                at_s, too_late_s = (middle_s, too_late_s) if saves(middle_s) else (at_s, middle_s)
+            return Rescue(flight.vehicle, float(at_s))
+        too_late_s = at_s
+    return Rescue(flight.vehicle, None)
+
+
+def _is_saved(situation: Situation, flight: Flight, at_s: float) -> bool:
+    rest, known = situation.rest_at(at_s), len(situation.course.scenario.past)
+    if any(each.is_lost for stage in rest.scenario.past[known:] for each in stage.withdrawn):
+        return False
+    crew = rest.scenario.crews[flight.truck]
+    is_aloft = any(state.drone == flight.drone for state in crew.aloft)
+    if is_aloft and rest.conditions.hold_up_ends_s(flight.truck) > crew.start_s:
+        return flight.end_s <= rest.conditions.hold_up_at_s
+    return flight.vehicle not in rest.spare_s or (rest.spare_s[flight.vehicle] or 0) >= LEEWAY_S

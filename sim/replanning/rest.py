@@ -1,36 +1,94 @@
-"""The rest of a patrol, as a scenario that can be planned."""
+"""The rest of a patrol, as a scenario that can be planned.
+
+How soon the drones that are in the air can be on their truck.
+"""
 
 import dataclasses
 import math
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import islice, permutations
 from typing import NamedTuple
 
+import numpy as np
 from msgspec.structs import replace
 
 from core.errors import InputError
-from core.model.checks import check_range
+from core.feasibility.diagnosis import Service
+from core.feasibility.reach import Reach
+from core.model.fields import check_range
 from core.model.fleet import Aloft, Grounded
 from core.model.past import Withdrawal
 from core.model.plan import Plan, Route, Sortie, Stop
 from core.model.scenario import Scenario, Task, with_same_geometry
-from core.model.validation import TOLERANCE_S
-from core.network.airspace import Airspace
-from core.network.service import Service
-from core.wording import clock, count
-from sim.assembly import play
-from sim.conditions import AS_PLANNED, Conditions
-from sim.course import Course
-from sim.movements import Movements
+from core.text.units import clock, count
+from core.travel.air.flight_model import Airspace
+from core.validation import TOLERANCE_S
 from sim.replanning.changes import NO_CHANGES, Changes
-from sim.replanning.commitment import Commitment, commit
 from sim.replanning.day import replay_day
-from sim.replanning.handing_over import hand_over
-from sim.replanning.homecoming import soonest_landings
-from sim.timeline import Activity, Vehicle
+from sim.replanning.residual import hand_over
+from sim.replanning.state import Commitment, commit
+from sim.replay.conditions import AS_PLANNED, Conditions
+from sim.replay.paths import Course
+from sim.replay.simulation import play
+from sim.replay.timeline import Activity, Vehicle
+from sim.replay.traces import Movements
 
+_MOST_ORDERS = 6
 LEEWAY_S = 30  # past its soonest landing, for a drone that must come in at once
 URGENT_S = 300  # past the soonest that it could be done, for an urgent road
+
+
+def soonest_landings(service: Service, truck: int, recalled: Collection[int]) -> dict[int, float]:
+    """By drone, times that can all be kept. A drone that cannot land before its battery is empty is left out."""
+    scenario, start = service.scenario, service.graph.poses.starts[truck]
+    reach = service.reach(truck)
+    aloft = sorted(reach.crew.aloft, key=lambda state: state.land_by_s)
+    if not len(reach.stops):
+        return {}
+    nodes = np.array([scenario.geometry.node_index[state.node] for state in aloft])
+    flights_s = reach.flights(nodes)[1] + scenario.fleet.descent_s
+    ready_s = {state.drone: state.at_s + row for state, row in zip(aloft, flights_s, strict=True)}
+
+    def harm(landings: dict[int, float]) -> tuple[float, ...]:
+        reserve_s = max(max(landings.get(state.drone, 0) - state.land_by_s, 0) for state in aloft)
+        return -len(landings), reserve_s, sum(landings.get(drone, 0) for drone in recalled)
+
+    tries = [_one_by_one(reach, start, order, ready_s) for order in islice(permutations(aloft), _MOST_ORDERS)]
+    return min([*tries, _at_one_stop(reach, start, aloft, ready_s)], key=harm)
+
+
+def _arrivals(reach: Reach, pose: int, now_s: float) -> np.ndarray:
+    """By pose."""
+    limit_s = 0 if reach.scenario.fleet.truck_waits else math.inf
+    return np.where(reach.usable, now_s + reach.graph.times_from(np.array([pose]), limit_s)[0], np.inf)
+
+
+def _one_by_one(reach: Reach, pose: int, order: Sequence[Aloft], ready_s: dict[int, np.ndarray]) -> dict[int, float]:
+    scenario, now_s, landings = reach.scenario, reach.crew.start_s, {}
+    for state in order:
+        by_pose = _arrivals(reach, pose, now_s)
+        landing_s = np.maximum(reach.at_stops(by_pose), ready_s[state.drone])
+        if _lasts(scenario, state, landing_s[stop := int(landing_s.argmin())]):
+            landings[state.drone] = float(landing_s[stop])
+            pose = int(np.where(reach.graph.poses.node == reach.stops[stop], by_pose, np.inf).argmin())
+            now_s = landings[state.drone] + scenario.fleet.recovery_s
+    return landings
+
+
+def _at_one_stop(reach: Reach, pose: int, aloft: Sequence[Aloft], ready_s: dict[int, np.ndarray]) -> dict[int, float]:
+    """Driving to meet one drone can take the truck too far from another."""
+    arrival_s = reach.at_stops(_arrivals(reach, pose, reach.crew.start_s))
+    stop = int(np.max([np.maximum(arrival_s, ready_s[each.drone]) - each.land_by_s for each in aloft], axis=0).argmin())
+    now_s, landings = float(arrival_s[stop]), {}
+    for state in aloft:
+        if _lasts(reach.scenario, state, landing_s := max(now_s, float(ready_s[state.drone][stop]))):
+            landings[state.drone], now_s = landing_s, landing_s + reach.scenario.fleet.recovery_s
+    return landings
+
+
+def _lasts(scenario: Scenario, state: Aloft, landing_s: float) -> bool:
+    return landing_s <= state.battery_ends_s(scenario.fleet) + 1e-3
 
 
 class Rest(NamedTuple):

@@ -16,9 +16,9 @@ from msgspec.structs import replace
 
 from core import SearchOptions, save_plan, save_scenario, solve
 from core.editing.fleet import PRESETS
+from core.feasibility.diagnosis import random_tasks
 from core.importers import import_network
-from core.network.roads import RoadGraph
-from core.network.service import random_tasks
+from core.travel.road.graph import RoadGraph
 from tests.shared_data import SHARED, referee_faults
 
 FLEETS = [replace(fleet, drones=drones) for fleet in PRESETS.values() for drones in (0, fleet.drones)]

@@ -14,9 +14,9 @@ from core import Task, Truck, load_plan, load_scenario, save_scenario
 from core.editing.fleet import PRESETS
 from core.generator import generate_scenario
 from core.importers import import_network
-from core.network.roads import RoadGraph
-from core.palette import truck_colour
-from gui.commands.offscreen import start_qt
+from core.text.palette import truck_colour
+from core.travel.road.graph import RoadGraph
+from gui.commands.startup import start_qt
 from gui.drawing.pictures import save_png
 from tests.benchmarks.search import ROOT, cases, judged, run_parts, run_solve
 from tests.shared_data import SHARED

@@ -19,13 +19,13 @@ from PySide6.QtWidgets import QApplication
 
 from core.editing.orders import Priority
 from core.editing.patrols import Mark
-from core.importers.streets import whole_street
+from core.importers.patrols.streets import whole_street
 from core.model.files import load_scenario
-from core.wording import road_name
+from core.text.places import road_name
 from gui.features.editor.feature import Editor
-from gui.features.editor.marking import PatrolTool, apply_mark
+from gui.features.editor.panels.street_finder import StreetFinder
 from gui.features.editor.road_orders import RoadOrders
-from gui.features.editor.street_finder import StreetFinder
+from gui.features.editor.tools.marking import PatrolTool, apply_mark
 from gui.shell.document import Selection
 from gui.window import build_window
 from tests.benchmarks.window import CASES

@@ -8,10 +8,9 @@ from tempfile import TemporaryDirectory
 
 from core.errors import ArcPatrolError
 from core.model.files import load_plan, load_scenario
-from gui.commands.offscreen import start_qt
+from gui.commands.startup import start_qt
 from gui.features.export.formats import FORMATS
-from sim.exporters.handover import Handover
-from sim.exporters.options import WINDOW_DEFAULTS
+from sim.export.context import WINDOW_DEFAULTS, Handover
 
 
 def main():

@@ -19,8 +19,8 @@ from PySide6.QtCore import QEventLoop, QTimer
 from PySide6.QtWidgets import QApplication, QPushButton
 
 from core import load_plan, load_scenario, save_plan
-from core.search.warmup import ensure_compiled
-from core.wording import clock
+from core.search.compilation import ensure_compiled
+from core.text.units import clock
 from gui.features.playback.feature import Playback
 from gui.shell.application import start_application
 from gui.window import build_window

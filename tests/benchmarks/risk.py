@@ -14,10 +14,10 @@ from msgspec.structs import replace
 
 from core import SearchOptions, load_scenario, solve
 from core.editing.fleet import PRESETS
-from core.network.service import diagnose
-from core.search.warmup import ensure_compiled
-from sim.risk import LOW_SHARE
-from sim.stress import StressOptions, stress_test
+from core.feasibility.diagnosis import diagnose
+from core.search.compilation import ensure_compiled
+from sim.analysis.risk import LOW_SHARE
+from sim.analysis.stress import StressOptions, stress_test
 from tests.benchmarks.search import THREADS, judged
 from tests.shared_data import SHARED
 

@@ -25,9 +25,9 @@ from pyvrp.stop import MaxRuntime
 
 from core import SearchOptions, load_scenario, solve
 from core.model.scenario import Task
-from core.network.roads import Passage, RoadGraph
-from core.search.warmup import ensure_compiled
-from core.study.tables import as_text
+from core.search.compilation import ensure_compiled
+from core.study.report import as_text
+from core.travel.road.graph import Passage, RoadGraph
 from tests.benchmarks.search import cases, judged
 from tests.shared_data import SHARED
 

@@ -11,11 +11,11 @@ from msgspec.structs import replace
 
 from core import SearchOptions, Truck, load_scenario, solve
 from core.editing.fleet import PRESETS
+from core.feasibility.diagnosis import Service, random_tasks
 from core.importers import import_network
-from core.network.service import Service, random_tasks
+from core.search.compilation import ensure_compiled
 from core.search.control import Control
-from core.search.instance import Instance
-from core.search.warmup import ensure_compiled
+from core.search.problem.instance import Instance
 from tests.benchmarks.search import THREADS, judged, parse_arguments
 from tests.shared_data import SHARED
 

@@ -19,7 +19,7 @@ from pathlib import Path
 
 from core import SearchOptions, load_plan, load_scenario, save_scenario, solve
 from core.generator import generate_scenario
-from core.search.warmup import ensure_compiled
+from core.search.compilation import ensure_compiled
 from tests.shared_data import SHARED, referee_faults
 
 ROOT = Path(__file__).parents[2]

@@ -13,10 +13,10 @@ from dataclasses import replace as replace_options
 from msgspec.structs import replace
 
 from core import SearchOptions, Task, load_scenario, solve
-from core.changes import new_sorties
 from core.editing.fleet import PRESETS
-from core.network.service import Service
-from core.search.warmup import ensure_compiled
+from core.feasibility.diagnosis import Service
+from core.search.compilation import ensure_compiled
+from core.text.plan_changes import new_sorties
 from tests.benchmarks.search import THREADS, judged
 from tests.shared_data import SHARED
 

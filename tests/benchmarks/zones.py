@@ -10,9 +10,9 @@ from msgspec.structs import replace
 
 from core import load_plan, load_scenario, save_scenario
 from core.editing.fleet import PRESETS
+from core.feasibility.diagnosis import Service
 from core.model.fleet import Wind
 from core.model.scenario import Zone
-from core.network.service import Service
 from tests.benchmarks.search import cases, judged, run_parts, run_solve
 from tests.shared_data import SHARED
 

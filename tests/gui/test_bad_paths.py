@@ -5,7 +5,7 @@ import os
 
 import pytest
 
-from tests.sim.exporters.plans import PLACED
+from tests.sim.export.plans import PLACED
 from tests.sim.harbour import PLAN
 
 

@@ -3,7 +3,7 @@ import weakref
 
 from PySide6.QtCore import QObject
 
-from gui.shell.collector import Collector
+from gui.shell.application import Collector
 
 
 class Cycle:

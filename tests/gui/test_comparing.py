@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QMenu
 from core.model.scenario import Task
 from core.search import solver
 from core.search.options import SearchOptions
-from gui.features.comparing.feature import Comparing
+from gui.features.comparing import Comparing
 from gui.features.search.advanced import SearchSettings
 from gui.features.search.feature import Planning
 from gui.shell.document import PlanStatus

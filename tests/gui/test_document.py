@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from msgspec.structs import replace
 
-from core.editing import fleet, groups, junctions, patrols, roads, splitting, trucks, turns, zones
+from core.editing import fleet, groups, network, patrols, splitting, trucks, turns
 from core.errors import InputError
 from core.model.digest import scenario_digest
 from core.model.files import load_scenario, save_scenario
@@ -33,7 +33,7 @@ def test_an_edit_outdates_the_plan_and_undo_restores_it(document, plan):
 
 def test_renaming_leaves_the_plan_valid(document):
     document.load(SQUARE, PLAN)
-    document.edit("", roads.change_roads(SQUARE, {"ab"}, name="New"))
+    document.edit("", network.change_roads(SQUARE, {"ab"}, name="New"))
     assert document.status is PlanStatus.VALID
 
 
@@ -73,18 +73,18 @@ def any_edit(draw, s):
         return draw(st.sets(ids, max_size=3)) - {None}
 
     edits = [
-        lambda: junctions.add_junction(s, draw(point)),
-        lambda: zones.add_zone(s, draw(st.lists(point, min_size=3, max_size=4, unique=True))),
+        lambda: network.add_junction(s, draw(point)),
+        lambda: network.add_zone(s, draw(st.lists(point, min_size=3, max_size=4, unique=True))),
         lambda: fleet.set_fleet(s, draw(st.sampled_from(list(fleet.PRESETS.values())))),
         lambda: groups.delete(s, roads=some(road), nodes=some(node), zones=some(zone)),
         lambda: groups.move(s, draw(point), nodes=some(node), zones=some(zone)),
     ]
     if s.nodes:
         edits += [
-            lambda: roads.add_road(s, draw(node), draw(node), draw(line)),
-            lambda: junctions.set_no_stop(s, some(node), draw(st.booleans())),
-            lambda: junctions.set_barrier(s, some(node), draw(st.booleans())),
-            lambda: junctions.stop_only_at(s, some(node)),
+            lambda: network.add_road(s, draw(node), draw(node), draw(line)),
+            lambda: network.set_no_stop(s, some(node), draw(st.booleans())),
+            lambda: network.set_barrier(s, some(node), draw(st.booleans())),
+            lambda: network.stop_only_at(s, some(node)),
             lambda: reduce(turns.ban_turn, turns.turns_at(s, draw(node))[::2], s),
             lambda: trucks.add_truck(s),
             lambda: trucks.remove_truck(s, draw(truck)),
@@ -92,18 +92,18 @@ def any_edit(draw, s):
         ]
     if s.roads:
         edits += [
-            lambda: roads.bend_road(s, draw(road), draw(line)),
+            lambda: network.bend_road(s, draw(road), draw(line)),
             lambda: splitting.split_road(s, splitting.middle_of(s, draw(road))),
-            lambda: roads.reverse_roads(s, some(road)),
-            lambda: roads.change_roads(s, some(road), name=draw(st.text(max_size=5)), closed=draw(st.booleans())),
-            lambda: roads.change_roads(s, some(road), length_m=draw(st.none() | st.floats(0, 1e4)), oneway=True),
+            lambda: network.reverse_roads(s, some(road)),
+            lambda: network.change_roads(s, some(road), name=draw(st.text(max_size=5)), closed=draw(st.booleans())),
+            lambda: network.change_roads(s, some(road), length_m=draw(st.none() | st.floats(0, 1e4)), oneway=True),
             lambda: patrols.mark_roads(s, some(road), draw(st.sampled_from(patrols.Mark))),
             lambda: patrols.mark_roads(s, patrols.roads_between(s, draw(node), draw(node)), patrols.Mark.PATROL),
         ]
     if zone_ids:
         edits += [
-            lambda: zones.reshape_zone(s, draw(zone), draw(line)),
-            lambda: zones.rename_zone(s, draw(zone), draw(st.text(max_size=5))),
+            lambda: network.reshape_zone(s, draw(zone), draw(line)),
+            lambda: network.rename_zone(s, draw(zone), draw(st.text(max_size=5))),
         ]
     return edits[draw(st.integers(0, len(edits) - 1))]()
 

@@ -1,5 +1,5 @@
 from core.editing.fleet import change_fleet
-from gui.features.examples.feature import EXAMPLES
+from gui.features.examples import EXAMPLES
 from gui.shell.document import PlanStatus
 
 

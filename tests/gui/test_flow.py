@@ -7,10 +7,10 @@ from pypdf import PdfReader
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QAbstractButton, QLabel, QWidget
 
-from core.model.validation import check_plan
 from core.search.options import SearchOptions
-from core.wording import clock
-from gui.features.editor.inspector import Inspector
+from core.text.units import clock
+from core.validation import check_plan
+from gui.features.editor.panels.inspector import Inspector
 from gui.features.playback.feature import Playback
 from gui.features.search.advanced import SearchSettings
 from gui.features.search.feature import Planning

@@ -8,7 +8,7 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QApplication
 
 from core.editing.fleet import set_wind
-from gui.features.editor.inspector import Inspector
+from gui.features.editor.panels.inspector import Inspector
 from gui.features.playback.feature import Playback
 from tests.gui.square import SQUARE
 from tests.sim.harbour import PLAN, SCENARIO

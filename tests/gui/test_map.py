@@ -5,7 +5,7 @@ from PySide6.QtCore import QPointF
 from PySide6.QtGui import QColor, QTextDocumentFragment
 
 from core.editing.fleet import set_wind
-from core.editing.junctions import add_junction
+from core.editing.network import add_junction
 from core.model.scenario import Node, Road, Scenario, Task
 from gui.drawing.map.drawing import on_screen
 from gui.drawing.map.furniture import scale_length_m

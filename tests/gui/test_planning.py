@@ -6,14 +6,14 @@ from PySide6.QtCore import Qt
 
 import assets
 from core.editing.fleet import change_fleet
-from core.editing.roads import change_roads
+from core.editing.network import change_roads
 from core.errors import InputError
 from core.model.files import load_plan, load_scenario
 from core.model.scenario import BLANK, Task
-from core.model.validation import check_plan
-from core.search import solver, warmup
+from core.search import compilation, solver
 from core.search.options import Progress, SearchOptions
-from core.wording import clock
+from core.text.units import clock
+from core.validation import check_plan
 from gui.features.search.advanced import SearchSettings
 from gui.features.search.feature import Planning
 from gui.features.search.verdict import comparison
@@ -154,7 +154,7 @@ def test_the_first_compile_is_said_on_screen_and_planning_waits_for_it(window, u
         on_progress(Progress(phase="compiling", fraction=0.3))
         compiled.wait(20)
 
-    monkeypatch.setattr(warmup, "ensure_compiled", compile_slowly)
+    monkeypatch.setattr(compilation, "ensure_compiled", compile_slowly)
     window.document.load(SQUARE)
     planning.set_up()
     qtbot.waitUntil(lambda: "Setting up the planner" in user.reads())

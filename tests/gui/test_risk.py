@@ -8,11 +8,11 @@ from core.model.digest import scenario_digest
 from core.search import solver
 from core.search.options import SearchOptions
 from gui.features.playback.feature import Playback
-from gui.features.search import assessing
+from gui.features.search import feature
 from gui.features.search.advanced import SearchSettings
 from gui.features.search.feature import Planning
 from gui.features.search.verdict import verdict
-from sim.risk import Level, assess
+from sim.analysis.risk import Level, assess
 from tests.sim import harbour
 
 PLAN = replace(harbour.PLAN, scenario_digest=scenario_digest(harbour.SCENARIO))
@@ -55,7 +55,7 @@ def test_a_slow_test_of_one_plan_is_not_taken_for_that_of_the_next(window, user,
         released.wait(20)
         return assess(scenario, plan)
 
-    monkeypatch.setattr(assessing, "assess", slow_to_pass)
+    monkeypatch.setattr(feature, "assess", slow_to_pass)
     window.document.load(harbour.with_fleet(max_flight_s=900, reserve_s=90), harbour.PLAN)
     window.document.load(harbour.SCENARIO, PLAN)
     user.qtbot.waitUntil(lambda: window.document.risk is not None)
@@ -67,7 +67,7 @@ def test_a_slow_test_of_one_plan_is_not_taken_for_that_of_the_next(window, user,
 
 
 def test_a_stress_test_that_fails_leaves_the_plan_amber(window, user, card, monkeypatch):
-    monkeypatch.setattr(assessing, "assess", lambda *_: 1 / 0)
+    monkeypatch.setattr(feature, "assess", lambda *_: 1 / 0)
     window.document.load(harbour.SCENARIO, PLAN)
     user.wait_for_jobs()
     assert user.take_errors() and "risk is not known" in user.reads(card)

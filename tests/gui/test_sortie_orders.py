@@ -4,7 +4,7 @@ import pytest
 from msgspec.structs import replace
 
 from core.model.digest import scenario_digest
-from core.model.kept import KeptPatrol, KeptSortie
+from core.model.orders import KeptPatrol, KeptSortie
 from core.model.plan import Handling, Patrol, Plan, Route, Sortie, Stop
 from core.search.options import SearchOptions
 from gui.drawing.layers.stops import StopLayer

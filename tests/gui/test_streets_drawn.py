@@ -9,7 +9,7 @@ from PySide6.QtCore import QRectF
 from PySide6.QtGui import QFont
 
 from core.editing.groups import move
-from core.editing.roads import change_roads
+from core.editing.network import change_roads
 from core.model.geometry import Geometry
 from core.model.scenario import Node, Road, Scenario
 from gui.drawing.map.drawing import segments_of, simplified

@@ -9,8 +9,8 @@ from collections.abc import Hashable, Iterator, Sequence
 from typing import NamedTuple
 
 from core.importers.job import Job
-from core.importers.meaning.stopping import MOTORWAY, SLIP_ROAD
 from core.importers.raw import Line, Movements, RawNetwork, Turn
+from core.importers.schema.classes import MOTORWAY, SLIP_ROAD
 from core.model.scenario import Point, Road, Scenario, TurnBan
 
 _MOST_DRIVES = 200  # along one restriction; each duplicate way on it multiplies them

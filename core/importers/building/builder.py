@@ -1,9 +1,18 @@
-"""Raw lines to a scenario and its report."""
+"""Raw lines to a scenario and its report.
+
+The depot of an imported network.
+
+The junctions at which a truck may not stand to launch or recover a drone.
+
+Cutting lines into roads at the points that they share.
+"""
 
 import re
-from collections import Counter
-from collections.abc import Hashable
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Iterator
+from itertools import pairwise
 
+import numpy as np
 from msgspec.structs import replace
 
 from core import limits
@@ -11,17 +20,106 @@ from core.errors import InputError
 from core.importers.building import pairing, selection
 from core.importers.building.bans import turn_bans
 from core.importers.building.ferries import ferries_left_out
-from core.importers.building.junctions import split_at_junctions
 from core.importers.building.snapping import join_by_position
-from core.importers.building.stops import no_stop_junctions
-from core.importers.depot import choose_depot
 from core.importers.job import Job
-from core.importers.meaning import access
-from core.importers.meaning.vehicle import Vehicle
+from core.importers.patrols.positions import parse_pair, to_metres, why_far
 from core.importers.raw import MAX_POINTS, PIECE_MARK, Joining, Line, RawNetwork, check_size
 from core.importers.report import ImportResult, NearMiss, make_report
+from core.importers.schema import access
+from core.importers.schema.classes import BRIDGE, CUTTING
+from core.importers.schema.vehicle import Vehicle
 from core.model.plane import Plane
 from core.model.scenario import Node, Point, Road, Scenario
+from core.text.units import distance
+from core.travel.road.graph import default_depot
+
+_FARTHEST_M = 500
+_WORTH_SAYING_M = 50
+_SAME_SPOT_M = 1
+
+
+def split_at_junctions(lines: list[Line], forced: set[Hashable], plane: Plane, job: Job) -> list[Line]:
+    """`forced` are the keys that must be junctions, such as barriers and the places of turn restrictions."""
+    junctions = _junctions(lines) | forced
+    return [piece for line in job.each(lines) for piece in _pieces(line, _cuts(line, junctions, forced), plane)]
+
+
+def _junctions(lines: list[Line]) -> set[Hashable]:
+    """Ends, and points where lines part. Lines that only lie on top of each other meet nowhere in between."""
+    uses = Counter(key for line in lines for key in line.keys)
+    neighbours: defaultdict[Hashable, set[Hashable]] = defaultdict(set)
+    for line in lines:
+        for before, key, after in zip(line.keys, line.keys[1:], line.keys[2:], strict=False):
+            if uses[key] > 1:
+                neighbours[key].update((before, after))
+    ends = {key for line in lines for key in (line.keys[0], line.keys[-1])}
+    return ends | {key for key, others in neighbours.items() if len(others) > 2}
+
+
+def _cuts(line: Line, junctions: set[Hashable], forced: set[Hashable]) -> list[int]:
+    """A ban names a road and a node, which would not tell the two ends of a two-way loop apart."""
+    keys = line.keys
+    cuts = [i for i, key in enumerate(keys) if key in junctions]
+    if line.oneway or not forced:
+        return cuts
+    return sorted({*cuts, *((a + b) // 2 for a, b in pairwise(cuts) if keys[a] == keys[b] and keys[a] in forced)})
+
+
+def _pieces(line: Line, cuts: list[int], plane: Plane) -> Iterator[Line]:
+    if len(cuts) == 2:
+        yield line
+        return
+    steps = None if line.length_m is None else plane.step_lengths(line.points)
+    for first, last in pairwise(cuts):
+        piece = replace(line, points=line.points[first : last + 1], keys=line.keys[first : last + 1])
+        if steps is not None and line.length_m:
+            piece.length_m = line.length_m * float(steps[first:last].sum() / steps.sum())
+        yield piece
+
+
+def no_stop_junctions(roads: list[Line]) -> dict[Hashable, str]:
+    """Each with its reason.
+
+    A tunnel's mouth and the foot of a slip road count, since a truck that stands there may be on either side.
+    The end of a bridge does not.
+    """
+    ends = [(road.keys[end], road.no_stop) for road in roads for end in (0, -1)]
+    arms, unfit_arms = Counter(key for key, _ in ends), Counter(end for end in ends if end[1])
+    reasons: dict[Hashable, str] = {}
+    for (key, why), number in unfit_arms.most_common():
+        if why not in (BRIDGE, CUTTING) or number >= min(2, arms[key]):
+            reasons.setdefault(key, why)
+    return reasons
+
+
+def choose_depot(scenario: Scenario, job: Job) -> str:
+    """The junction that the user named or pointed at, or else the default."""
+    text = job.options.depot
+    if text is None:
+        return default_depot(scenario)
+    node = scenario.node_by_id[text if text in scenario.node_by_id else _nearest(scenario, text, job)]
+    if node.no_stop:
+        job.warn(f"The depot is {node.note}, so no drone can be launched or recovered there.")
+    return node.id
+
+
+def _nearest(scenario: Scenario, text: str, job: Job) -> str:
+    position = parse_pair(text)
+    if position is None:
+        raise InputError(f"--depot {text[:60]!r} is neither the id of a junction that was kept, nor a position as X,Y")
+
+    def gaps(point: tuple[float, float]) -> np.ndarray:
+        return np.hypot(*(scenario.geometry.node_xy - to_metres(scenario, point)).T)
+
+    metres = gaps(position)
+    if not metres.min() <= _FARTHEST_M:
+        cause = why_far(float(metres.min()), float(gaps(position[::-1]).min()), _FARTHEST_M, "junction")
+        order = "longitude,latitude" if scenario.geographic else "x,y in metres"
+        raise InputError(f"--depot {text} {cause}; give {order}")
+    if metres.min() > _WORTH_SAYING_M:
+        job.warn(f"The depot was put at the nearest junction, {distance(metres.min())} from the position given.")
+    # Under a viaduct, the junction on the ground is meant.
+    return scenario.nodes[int((metres + _SAME_SPOT_M * np.array([n.no_stop for n in scenario.nodes])).argmin())].id
 
 
 def build(network: RawNetwork, name: str, job: Job) -> ImportResult:

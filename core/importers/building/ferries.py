@@ -9,12 +9,12 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from core.importers.job import Job
-from core.importers.meaning.classes import FERRY
-from core.importers.positions import to_metres
+from core.importers.patrols.positions import to_metres
 from core.importers.raw import Line, RawNetwork
 from core.importers.report import Ferry
+from core.importers.schema.classes import FERRY
 from core.model.scenario import Point, Scenario
-from core.wording import road_name
+from core.text.places import road_name
 
 _QUAY_M = 300  # the lanes of a terminal are often service roads, which are left out too
 

@@ -10,9 +10,9 @@ from msgspec.structs import replace
 
 from core.errors import InputError
 from core.importers.job import Job, listing
-from core.importers.meaning.classes import NO_CLASS, is_driven, is_street
 from core.importers.options import ALL_CLASSES, Box, ChoiceNeededError, RoadClass
 from core.importers.raw import Joining, Line, RawNetwork, flatten, shape_sums
+from core.importers.schema.classes import NO_CLASS, is_driven, is_street
 from core.model.plane import Plane
 
 OUTSIDE_CROP = "lines outside the crop area"

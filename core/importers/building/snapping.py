@@ -1,23 +1,234 @@
-"""Joining drawn lines: at shared vertices and across small gaps, but not between levels."""
+"""Joining drawn lines: at shared vertices and across small gaps, but not between levels.
 
-from collections.abc import Iterator
+Where drawn lines cross: a junction, or one road passing over another.
+
+Drawn lines as arrays, to find what lies near what.
+"""
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterator
+from functools import cached_property
+from itertools import combinations, groupby, pairwise
 
 import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from core.importers.building.crossings import join_crossings, junction_keys
-from core.importers.building.mesh import ON_THE_SPOT_M, Changes, Mesh
+from core.errors import InputError
 from core.importers.job import Job
-from core.importers.raw import Line
+from core.importers.raw import Line, flatten
 from core.importers.report import NearMiss
 from core.model.plane import Plane
 from core.model.scenario import Point
+from core.text.units import count
 
+ON_THE_SPOT_M = 0.05
+_MOST_ENDS = 32  # keeps a heap of lines on one spot from taking quadratic time
+_BATCH = 500
+_MOST_CROSSINGS = 500_000
+_MOST_ARMS = 8
+_STRAIGHT_ON = -0.5  # the cosine of 120 degrees
 _NEAR_MISS_M = 6.0
 _NEIGHBOURS = 8
 
 _Foot = tuple[float, int, float]  # the gap in metres, the segment, and the share of the way along it
+
+
+class Mesh:
+    """A *point* is a place along one line; points at one position share a *vertex*.
+
+    Segment i runs from point `segments[i]` to the next point. A mesh is stale once its lines change.
+    """
+
+    def __init__(self, lines: list[Line], plane: Plane) -> None:
+        self.lines, self.plane = lines, plane
+        self.positions, self.offsets = flatten([line.points for line in lines])
+        self.xy = plane.to_metres(self.positions)
+        self.vertex = np.unique(self.positions[:, 0] + 1j * self.positions[:, 1], return_inverse=True)[1]
+        self.first, self.last = self.offsets[:-1], self.offsets[1:] - 1
+        self.line = np.repeat(np.arange(len(lines)), np.diff(self.offsets))
+        self.segments = np.delete(np.arange(len(self.xy)), self.last)
+        self.level = np.array([line.level for line in lines], dtype=float)[self.line]
+        self.segment_level = self.level[self.segments]
+        for i, line in enumerate(lines):
+            if line.end_levels:
+                self.level[[self.first[i], self.last[i]]] = line.end_levels
+
+    @cached_property
+    def degree(self) -> np.ndarray:
+        """Per vertex, how many others it leads to; a line drawn twice counts once."""
+        size, ends = len(self.xy), np.sort(self.segment_ends, axis=1)
+        return np.bincount(np.concatenate(np.divmod(np.unique(ends[:, 0] * size + ends[:, 1]), size)), minlength=size)
+
+    @cached_property
+    def segment_ends(self) -> np.ndarray:
+        return np.column_stack([self.vertex[self.segments], self.vertex[self.segments + 1]])
+
+    @cached_property
+    def tree(self) -> shapely.STRtree:
+        return shapely.STRtree(shapely.linestrings(np.stack([self.xy[self.segments], self.xy[self.segments + 1]], 1)))
+
+    @cached_property
+    def _ends_by_vertex(self) -> tuple[np.ndarray, np.ndarray]:
+        ends = np.concatenate([self.first, self.last])
+        ends = ends[np.argsort(self.vertex[ends], kind="stable")]
+        return ends, self.vertex[ends]
+
+    @property
+    def distinct_ends(self) -> np.ndarray:
+        """One point for each vertex where a line ends."""
+        ends, vertices = self._ends_by_vertex
+        return ends[np.unique(vertices, return_index=True)[1]]
+
+    @property
+    def dead_ends(self) -> np.ndarray:
+        ends = self.distinct_ends
+        return ends[self.degree[self.vertex[ends]] == 1]
+
+    def ends_at(self, vertex: int) -> list[int]:
+        ends, vertices = self._ends_by_vertex
+        return ends[slice(*np.searchsorted(vertices, (vertex, vertex + 1)))][:_MOST_ENDS].tolist()
+
+    def around(self, vertex: int, metres: float) -> set[int]:
+        """The vertices within `metres` along the lines that end at this one, itself included."""
+        return {other for end in self.ends_at(vertex) for other in self._tail(end, metres)}
+
+    def position(self, point: int) -> Point:
+        x, y = self.positions[point].tolist()
+        return x, y
+
+    def _tail(self, end: int, metres: float) -> list[int]:
+        line = self.line[end]
+        points = np.arange(self.first[line], self.last[line] + 1)[:: 1 if end == self.first[line] else -1]
+        along = np.append(0, np.hypot(*np.diff(self.xy[points], axis=0).T).cumsum())
+        return self.vertex[points[along <= metres]].tolist()
+
+    def foot(self, segment: int, xy: np.ndarray) -> tuple[float, float]:
+        """How far along a segment, from 0 to 1, its nearest point to `xy` is, and the distance in metres."""
+        start, end = self.xy[self.segments[segment] : self.segments[segment] + 2]
+        step = end - start
+        share = float(np.clip((xy - start) @ step / max(step @ step, 1e-18), 0, 1))
+        return share, float(np.hypot(*(start + share * step - xy)))
+
+
+class Changes:
+    """Points to move and to insert, applied to every line that has them, so that twin lines stay twins."""
+
+    def __init__(self, mesh: Mesh) -> None:
+        self._mesh = mesh
+        self.moves: dict[Point, Point] = {}
+        self._inserts: defaultdict[tuple[Point, Point], set[tuple[float, Point]]] = defaultdict(set)
+
+    def point_on(self, segment: int, share: float) -> Point:
+        """A vertex that far along the segment: one of its ends if that is within a few centimetres."""
+        first = self._mesh.segments[segment]
+        start, end = self._mesh.position(first), self._mesh.position(first + 1)
+        if min(share, 1 - share) * np.hypot(*(self._mesh.xy[first + 1] - self._mesh.xy[first])) < ON_THE_SPOT_M:
+            return start if share < 0.5 else end
+        point = round(start[0] + share * (end[0] - start[0]), 8), round(start[1] + share * (end[1] - start[1]), 8)
+        self.insert(segment, share, point)
+        return point
+
+    def insert(self, segment: int, share: float, point: Point) -> None:
+        first = self._mesh.segments[segment]
+        start, end = self._mesh.position(first), self._mesh.position(first + 1)
+        self._inserts[start, end].add((share, point))
+        self._inserts[end, start].add((1 - share, point))
+
+    def apply(self) -> Mesh:
+        """Change the lines, and return their new mesh."""
+        touched = self.moves.keys() | {start for start, _ in self._inserts}
+        for line in self._mesh.lines:
+            if touched.isdisjoint(line.points):
+                continue
+            points = line.points[:1]
+            for step in pairwise(line.points):
+                points += [point for _, point in sorted(self._inserts.get(step, ()))]
+                points.append(step[1])
+            moved = [point for point, _ in groupby(self.moves.get(point, point) for point in points)]
+            line.points = moved if len(moved) > 1 else moved * 2
+        return Mesh(self._mesh.lines, self._mesh.plane) if touched else self._mesh
+
+
+def join_crossings(mesh: Mesh, job: Job) -> Changes:
+    changes, pairs = Changes(mesh), _crossings(mesh, job)
+    shapes = mesh.tree.geometries
+    meetings = shapely.intersection(shapes[pairs[:, 0]], shapes[pairs[:, 1]])
+    is_point = shapely.get_type_id(meetings) == shapely.GeometryType.POINT
+    pairs, places = pairs[is_point], shapely.get_coordinates(meetings[is_point])
+    number = len(np.unique(places.round(2), axis=0))
+    if not number:
+        return changes
+    why = f"{count(number, 'crossing')} at one level with no shared vertex"
+    if job.decide("crossings", "apart", why) == "apart":
+        job.repairs["crossings with no shared vertex, left as overpasses (--crossings join makes junctions)"] = number
+        return changes
+    made = {}
+    for (first, second), xy in zip(job.each(pairs.tolist()), places, strict=True):
+        # A vertex of either line is used if there is one.
+        feet = sorted(((mesh.foot(s, xy)[0], s) for s in (first, second)), key=lambda foot: -abs(foot[0] - 0.5))
+        spot = tuple(xy.round(2))
+        if spot not in made:
+            made[spot] = changes.point_on(feet[0][1], feet[0][0])
+        for share, segment in feet:
+            changes.insert(segment, share, made[spot])
+    job.repairs["crossings made into junctions"] = number
+    return changes
+
+
+def _crossings(mesh: Mesh, job: Job) -> np.ndarray:
+    """Pairs of segments of different lines that meet at one level, and share no vertex."""
+    found, total, shapes = [], 0, mesh.tree.geometries
+    for start in range(0, len(shapes), _BATCH):
+        job.advance(start / len(shapes))
+        first, second = mesh.tree.query(shapes[start : start + _BATCH])
+        first += start
+        is_apart = (mesh.segment_ends[first][:, :, None] != mesh.segment_ends[second][:, None, :]).all(axis=(1, 2))
+        keep = is_apart & (mesh.line[mesh.segments[first]] < mesh.line[mesh.segments[second]])
+        pairs = np.column_stack([first, second])[keep & (mesh.segment_level[first] == mesh.segment_level[second])]
+        found.append(pairs[shapely.intersects(shapes[pairs[:, 0]], shapes[pairs[:, 1]])])
+        total += len(found[-1])
+        if total > _MOST_CROSSINGS:
+            raise InputError(f"the lines cross each other over {_MOST_CROSSINGS:,} times, which roads do not")
+    return np.concatenate(found)
+
+
+def junction_keys(mesh: Mesh, job: Job) -> list[Hashable]:
+    """The vertex of each point; where roads pass over each other, each level has a vertex of its own."""
+    keys: list[Hashable] = mesh.vertex.tolist()
+    points_at = defaultdict(list)
+    for point in np.flatnonzero(np.isin(mesh.vertex, mesh.vertex[mesh.level != 0])).tolist():
+        points_at[keys[point]].append(point)
+    for vertex, points in points_at.items():
+        levels = set(mesh.level[points].tolist())
+        if len(levels) < 2:
+            continue
+        passing = [level for level in sorted(levels) if _passes(mesh, [p for p in points if mesh.level[p] == level])]
+        if all(_is_coded_end(mesh, point) for point in points):
+            passing = sorted(levels)
+        if len(passing) > 1:
+            job.repairs["shared vertices at a bridge or tunnel, not made into junctions"] += 1
+            for point in points:
+                keys[point] = vertex, int(np.abs(passing - mesh.level[point]).argmin())
+    return keys
+
+
+def _is_coded_end(mesh: Mesh, point: int) -> bool:
+    """Where the file gives a level code for each end, only ends with the same code meet."""
+    number = mesh.line[point]
+    return mesh.lines[number].has_level_codes and point in (mesh.first[number], mesh.last[number])
+
+
+def _passes(mesh: Mesh, points: list[int]) -> bool:
+    """Whether these points, at one vertex and level, belong to a road that goes on through it."""
+    headings = []
+    for point in points[:_MOST_ARMS]:
+        first, last = mesh.first[mesh.line[point]], mesh.last[mesh.line[point]]
+        if first < point < last:
+            return True
+        step = mesh.xy[point + (1 if point == first else -1)] - mesh.xy[point]
+        headings.append(step / max(np.hypot(*step), 1e-9))
+    return any(one @ other < _STRAIGHT_ON for one, other in combinations(headings, 2))
 
 
 def join_by_position(lines: list[Line], plane: Plane, job: Job) -> list[NearMiss]:

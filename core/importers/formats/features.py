@@ -1,16 +1,99 @@
-"""What GeoJSON, shapefiles and GeoPackages have in common."""
+"""What GeoJSON, shapefiles and GeoPackages have in common.
+
+Geometries as lists of points.
+"""
 
 import re
-from collections.abc import Sequence
+import warnings
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-from core.errors import InputError
-from core.importers.formats.shapes import Shape, spread
-from core.importers.job import Job
-from core.importers.meaning.records import Layer, Records
+import numpy as np
+import shapely
 
+from core.errors import InputError
+from core.importers.job import Job
+from core.importers.raw import as_points
+from core.importers.schema.classes import is_carriageway
+from core.importers.schema.columns import likeliest
+from core.importers.schema.records import Layer, Outline, Records, as_text
+from core.model.scenario import Point
+
+Shape = list[Point]
 _ROAD_LAYER = re.compile(r"road|street|highway|edge|link|cent(er|re)_?line|strasse|straße|voie|route|道路|路网")
 _PACKED_TAG = re.compile(r'"([^"]+)"=>"((?:[^"\\]|\\.)*)"')
+
+
+def line_parts(geometries: np.ndarray) -> list[list[Shape]]:
+    """The lines in each geometry; points, polygons and missing geometries have none."""
+    parts, owners = geometries, np.arange(len(geometries))
+    for _ in range(2):  # a collection may hold multi-lines
+        parts, inner = shapely.get_parts(parts, return_index=True)
+        owners = owners[inner]
+    is_line = (shapely.get_type_id(parts) == shapely.GeometryType.LINESTRING) & ~shapely.is_empty(parts)
+    points = as_points(shapely.get_coordinates(parts[is_line]))
+    ends = shapely.get_num_coordinates(parts[is_line]).cumsum().tolist()
+    lines: list[list[Shape]] = [[] for _ in geometries]
+    for owner, first, last in zip(owners[is_line].tolist(), [0, *ends], ends, strict=False):
+        lines[owner].append(points[first:last])
+    return lines
+
+
+def is_ring_road(row: Mapping[str, Any]) -> bool:
+    """Whether a polygon with these properties is a road round its edge. Exporters make one of any closed way."""
+    words = {key.lower(): as_text(value).lower() for key, value in row.items()}
+    if words.get("area") in ("yes", "true", "1") or any(words.get(key) for key in ("building", "landuse")):
+        return False
+    kind = words.get(likeliest(words, "class") or "", "")
+    return is_carriageway(kind) or "roundabout" in kind or words.get("junction") in ("roundabout", "circular")
+
+
+def road_parts(geometries: np.ndarray, rows: Sequence[Mapping[str, Any]]) -> list[list[Shape]]:
+    """The lines in each geometry, and the outlines of the polygons that are roads."""
+    parts = line_parts(geometries)
+    for i in np.flatnonzero(shapely.get_dimensions(geometries) == 2).tolist():
+        if is_ring_road(rows[i]):
+            polygons = [part for part in shapely.get_parts(geometries[i]) if part.geom_type == "Polygon"]
+            rings = [polygon.exterior for polygon in polygons if not (polygon.interiors or polygon.is_empty)]
+            parts[i] += [Outline(as_points(shapely.get_coordinates(ring))) for ring in rings]
+    return parts
+
+
+def parse_wkt(records: Records, column: str) -> np.ndarray:
+    """A geometry per row, or None where the cell is blank."""
+    texts = [text.rpartition(";")[2] for text in records.texts(column)]  # PostGIS puts "SRID=4326;" in front
+    # GEOS reads nested collections by recursion, and no road needs one.
+    readable = [text if text and text.upper().count("COLLECTION") < 2 else None for text in texts]
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            geometries = shapely.from_wkt(np.array(readable, dtype=object), on_invalid="ignore")
+    except NotImplementedError:  # curves
+        geometries = np.full(len(texts), None)
+    for i, (text, geometry) in enumerate(zip(texts, geometries, strict=True)):
+        if text and geometry is None:
+            raise records.fault(i, f"{column} is not a line or point in WKT: {text[:50]!r}")
+    return geometries
+
+
+def one_line_each(records: Records, column: str | None) -> list[Shape]:
+    """For links between nodes: the parts of a multi-line follow one another."""
+    if column is None:
+        return [[] for _ in records.rows]
+    return [[point for part in parts for point in part] for parts in line_parts(parse_wkt(records, column))]
+
+
+def spread(records: Records, parts: Sequence[list[Shape]]) -> tuple[Records, list[Shape]]:
+    """One row per line, for rows that have several or none."""
+    owners = [i for i, lines in enumerate(parts) for _ in lines]
+    spread_out = Records(
+        name=records.name,
+        columns=records.columns,
+        rows=[records.rows[i] for i in owners],
+        noun=records.noun,
+        numbering=[records.numbering[i] if records.numbering else i + 1 for i in owners],
+        delimiter=records.delimiter,
+    )
+    return spread_out, [line for lines in parts for line in lines]
 
 
 def feature_layer(

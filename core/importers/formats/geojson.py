@@ -7,11 +7,10 @@ from collections.abc import Iterator
 from typing import Any
 
 from core.errors import InputError
-from core.importers.formats.features import feature_layer, unpack_tags
-from core.importers.formats.shapes import Shape, is_ring_road
+from core.importers.formats.features import Shape, feature_layer, is_ring_road, unpack_tags
 from core.importers.job import Job
-from core.importers.meaning.records import Layer, Outline
-from core.importers.meaning.tag_columns import barrier_tags
+from core.importers.schema.records import Layer, Outline
+from core.importers.schema.tag_columns import barrier_tags
 from core.model.scenario import Point
 
 _GEOMETRIES = ("Point", "MultiPoint", "LineString", "MultiLineString", "Polygon", "MultiPolygon", "GeometryCollection")

@@ -10,12 +10,11 @@ import pyogrio
 import shapely
 
 from core.errors import ArcPatrolError, InputError
-from core.importers.formats.features import choose_layer, feature_layer, unpack_tags
-from core.importers.formats.shapes import Shape, road_parts
+from core.importers.formats.features import Shape, choose_layer, feature_layer, road_parts, unpack_tags
+from core.importers.formats.text import choose_encoding
 from core.importers.job import Job
-from core.importers.meaning.records import Layer
+from core.importers.schema.records import Layer
 from core.importers.sources import Kind, Source, about, sibling
-from core.importers.tables.encodings import choose_encoding
 from core.limits import MAX_ROADS, refuse_beyond
 
 _BYTE_FOR_BYTE = "ISO-8859-1"

@@ -5,13 +5,13 @@ import re
 from xml.etree.ElementTree import Element
 
 from core.errors import InputError
+from core.importers.formats.features import Shape, one_line_each
 from core.importers.formats.nodes import read_nodes
-from core.importers.formats.shapes import Shape, one_line_each
-from core.importers.formats.xml_reading import read_tree
+from core.importers.formats.text import read_tree
 from core.importers.job import Job
-from core.importers.meaning import columns
-from core.importers.meaning.directions import as_flag
-from core.importers.meaning.records import Layer, Records
+from core.importers.schema import columns
+from core.importers.schema.directions import as_flag
+from core.importers.schema.records import Layer, Records
 from core.importers.sources import Source
 
 _ID = "node id in the file"

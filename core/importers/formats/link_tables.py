@@ -1,25 +1,50 @@
-"""Node and link tables, GMNS included, or one table with end coordinates or WKT."""
+"""Node and link tables, GMNS included, or one table with end coordinates or WKT.
+
+GMNS's movement table: the turns that can be made at a node.
+"""
 
 import re
 from collections.abc import Sequence
 from pathlib import Path
 
 from core.errors import InputError
-from core.importers.formats.features import choose_layer
-from core.importers.formats.movements import is_movement_table, read_movements
+from core.importers.formats.features import choose_layer, one_line_each, parse_wkt, road_parts, spread
 from core.importers.formats.nodes import point_column, read_nodes, read_points
-from core.importers.formats.shapes import one_line_each, parse_wkt, road_parts, spread
+from core.importers.formats.tables import read_tables
 from core.importers.job import Job, listing
-from core.importers.meaning import columns
-from core.importers.meaning.records import Layer, Records, as_text
 from core.importers.options import NO_COLUMN
+from core.importers.schema import columns
+from core.importers.schema.classes import admits_trucks
+from core.importers.schema.records import Layer, Records, as_text
 from core.importers.sources import Kind, Source, about, file_error
-from core.importers.tables.reading import read_tables
 from core.model.scenario import Point
 
+_HEADINGS = ("node_id", "ib_link_id", "ob_link_id")
 _END_ROLES = ("x1", "y1", "x2", "y2")
 _GMNS_COMPANIONS = ("config.csv", "geometry.csv", "movement.csv")
 _LINK_WORD, _NODE_WORD = re.compile("link|edge|road|arc", re.IGNORECASE), re.compile("node", re.IGNORECASE)
+
+
+def is_movement_table(table: Records) -> bool:
+    return any(columns.named(table.columns, name) for name in ("mvmt_id", *_HEADINGS[1:]))
+
+
+def read_movements(table: Records, layer: Layer, job: Job) -> None:
+    """A link that has movements at a node has no others there. Most files list them for a few nodes only."""
+    found = {name: columns.named(table.columns, name) for name in _HEADINGS}
+    if missing := [name for name, column in found.items() if column is None]:
+        raise file_error(table.name, f"the table of movements has no column {missing[0]}")
+    id_column = columns.named(layer.records.columns, "link_id") or columns.likeliest(layer.records.columns, "id")
+    if id_column is None or layer.ends is None:
+        raise file_error(table.name, "movements need a table of links with link_id, from_node_id and to_node_id")
+    layer.link_ids = layer.records.ids(id_column)
+    ends = dict(zip(layer.link_ids, layer.ends, strict=True))
+    uses = table.texts(columns.named(table.columns, "allowed_uses"))
+    for i, (node, inbound, outbound) in enumerate(zip(*map(table.ids, found.values()), strict=True)):
+        if all(node in ends.get(link, ()) for link in (inbound, outbound)):
+            layer.movements.setdefault((inbound, node), set()).update([outbound] if admits_trucks(uses[i]) else [])
+        else:
+            job.note_rule("movements whose links do not meet at their node, not applied", f"row {table.numbering[i]}")
 
 
 def read_link_tables(sources: Sequence[Source], job: Job) -> Layer:

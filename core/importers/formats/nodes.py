@@ -3,13 +3,13 @@
 import re
 
 from core import limits
-from core.importers.formats.shapes import parse_wkt
+from core.importers.formats.features import parse_wkt
 from core.importers.job import Job
-from core.importers.meaning import columns
-from core.importers.meaning.access import NODE_KEYS
-from core.importers.meaning.records import Layer, Records
-from core.importers.meaning.tag_columns import barrier_tags
 from core.importers.raw import check_size
+from core.importers.schema import columns
+from core.importers.schema.access import NODE_KEYS
+from core.importers.schema.records import Layer, Records
+from core.importers.schema.tag_columns import barrier_tags
 from core.model.scenario import Point
 
 _ROWS_SEARCHED = 1_000

@@ -18,11 +18,11 @@ from msgspec.structs import replace
 from core.errors import InputError
 from core.importers.formats.geojson import as_shape, features_of, parts_of
 from core.importers.job import Job
-from core.importers.meaning import osm_tags
-from core.importers.meaning.classes import FERRY
-from core.importers.meaning.vehicle import CAR, HEAVY, Vehicle
 from core.importers.options import TRUCK_SIZES
 from core.importers.raw import OSM_ATTRIBUTION, Joining, Line, RawNetwork, Restriction, Turn
+from core.importers.schema import osm_tags
+from core.importers.schema.classes import FERRY
+from core.importers.schema.vehicle import CAR, HEAVY, Vehicle
 from core.model.plane import Plane
 from core.model.scenario import Point
 

@@ -3,13 +3,13 @@
 from typing import Any
 
 from core.errors import InputError
-from core.importers.formats.shapes import Shape
-from core.importers.formats.xml_reading import stream_xml
+from core.importers.formats.features import Shape
+from core.importers.formats.text import stream_xml
 from core.importers.job import Job
-from core.importers.meaning.classes import RESTRICTED, is_driven
-from core.importers.meaning.coordinates import LOCAL
-from core.importers.meaning.records import Layer, Records
 from core.importers.raw import Movements
+from core.importers.schema.classes import RESTRICTED, is_driven
+from core.importers.schema.coordinates import LOCAL
+from core.importers.schema.records import Layer, Records
 from core.importers.sources import Source
 from core.model.scenario import Point
 

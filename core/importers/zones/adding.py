@@ -10,25 +10,23 @@ from msgspec.structs import replace
 
 from core.errors import InputError
 from core.importers.formats import geojson
-from core.importers.formats.json_reading import read_json
-from core.importers.formats.xml_reading import read_tree
+from core.importers.formats.text import decode, read_json, read_tree
 from core.importers.job import Job, listing
-from core.importers.meaning import coordinates
 from core.importers.options import ImportOptions
 from core.importers.raw import as_points
 from core.importers.report import Addition
+from core.importers.schema import coordinates
 from core.importers.sources import Kind, Source, about, opened
-from core.importers.tables.encodings import decode
 from core.importers.zones.areas import Area
 from core.importers.zones.from_json import json_areas
 from core.importers.zones.from_kml import kml_areas
 from core.importers.zones.from_openair import is_openair, openair_areas
 from core.importers.zones.outlines import Surroundings
 from core.limits import MAX_ZONE_CORNERS
-from core.model.checks import check_points
+from core.model.fields import check_points
 from core.model.scenario import AirspaceFloor, Point, Scenario, Zone
 from core.storage import StrPath
-from core.wording import count, distance
+from core.text.units import count, distance
 
 _FAR_M = 100_000  # beyond any drone's reach
 _HIGHEST_FLIGHT_M = 120

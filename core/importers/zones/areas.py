@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from core.importers.formats.shapes import Shape
+from core.importers.formats.features import Shape
 
 
 class Floor(NamedTuple):

@@ -9,9 +9,9 @@ from typing import Any
 
 from core.errors import InputError
 from core.importers.formats.geojson import as_position, as_shape, features_of, parts_of
-from core.importers.meaning import columns
-from core.importers.meaning.records import as_text, listed
 from core.importers.raw import NAME_MARK, clean_name
+from core.importers.schema import columns
+from core.importers.schema.records import as_text, listed
 from core.importers.zones.areas import Area, Floor, traced
 from core.importers.zones.measures import (
     by_word,

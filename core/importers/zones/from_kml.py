@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from xml.etree.ElementTree import Element
 
 from core.errors import InputError
-from core.importers.formats.shapes import Shape
+from core.importers.formats.features import Shape
 from core.importers.raw import clean_name
 from core.importers.zones.areas import Area, traced
 from core.importers.zones.measures import has_passed, stated_radius_m

@@ -12,7 +12,7 @@ import shapely
 from pyproj import Geod
 
 from core.errors import InputError
-from core.importers.formats.shapes import Shape
+from core.importers.formats.features import Shape
 from core.importers.raw import as_points, clean_name
 from core.importers.zones.areas import Area, Floor
 from core.importers.zones.measures import floor_of, has_passed, radius_m

@@ -7,9 +7,9 @@ from datetime import UTC, datetime, timedelta
 from typing import Any
 
 from core.errors import InputError
-from core.importers.meaning import columns
-from core.importers.meaning.records import as_text, tidy_number
 from core.importers.options import METRES_PER
+from core.importers.schema import columns
+from core.importers.schema.records import as_text, tidy_number
 from core.importers.zones.areas import Floor
 
 FOOT_M = METRES_PER["ft"]

@@ -3,28 +3,23 @@
 import math
 from enum import IntEnum, auto
 
-from core.compiling import kernel, routine
-from core.search.kernels.addresses import workspace_at
-from core.search.kernels.journal import roll_back
-from core.search.kernels.local_repair import repair_locally
+from core.jit import kernel, routine
+from core.search.kernels.evaluation.objective import accept, copy_objective, evaluate, is_better
+from core.search.kernels.insertion.repair import repair, repair_locally
 from core.search.kernels.moves.crossing import cross_exchange, swap_tails, trade_with_truck
-from core.search.kernels.moves.destroy import OPERATOR_COUNT, destroy
-from core.search.kernels.moves.halts import move_meeting, resite_disturbed, swap_meetings
-from core.search.kernels.moves.headings import reorient_disturbed
-from core.search.kernels.moves.pool import trade_with_pool
+from core.search.kernels.moves.destroy import OPERATOR_COUNT, destroy, ruin
 from core.search.kernels.moves.regrouping import dissolve, insert_sortie, regroup
-from core.search.kernels.moves.relocation import exchange, relocate
+from core.search.kernels.moves.relocation import exchange, relocate, trade_with_pool
 from core.search.kernels.moves.reordering import swap_stretches, two_opt
-from core.search.kernels.moves.ruin import ruin
 from core.search.kernels.moves.splicing import splice
-from core.search.kernels.objective import accept, copy_objective, evaluate, is_better
-from core.search.kernels.problem import DRONE, NEVER, TRUCK
-from core.search.kernels.randomness import pick, uniform
-from core.search.kernels.ranks import rank_trucks
-from core.search.kernels.repair import repair
-from core.search.kernels.sorties import close_emptied_sorties
+from core.search.kernels.moves.stops import move_meeting, reorient_disturbed, resite_disturbed, swap_meetings
+from core.search.kernels.state.legs import workspace_at
+from core.search.kernels.state.problem import DRONE, NEVER, TRUCK
+from core.search.kernels.state.randomness import pick, uniform
+from core.search.kernels.state.workspace import Workspace
 from core.search.kernels.steps import write_steps
-from core.search.kernels.workspace import Workspace
+from core.search.kernels.tours.edits import rank_trucks, roll_back
+from core.search.kernels.tours.sorties import close_emptied_sorties
 
 _BACKTRACKING_STEPS = 100
 _RESITE_CHANCE = 0.2

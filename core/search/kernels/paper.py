@@ -1,20 +1,17 @@
 """The paper's random start (Algorithm 2) and its one repair operator, which inserts at random. It has one crew."""
 
-from core.compiling import kernel, routine
-from core.search.kernels.addresses import workspace_at
-from core.search.kernels.items import head_of, is_job, tail_of
-from core.search.kernels.journal import roll_back
-from core.search.kernels.legs import drive, fly
-from core.search.kernels.meetings import apply_meeting, chain_of
+from core.jit import kernel, routine
+from core.search.kernels.evaluation.objective import accept, evaluate
+from core.search.kernels.insertion.rendezvous import apply_meeting, chain_of
+from core.search.kernels.insertion.repair import add_loose
 from core.search.kernels.moves.destroy import destroy
-from core.search.kernels.objective import accept, evaluate
-from core.search.kernels.problem import NEVER, TRUCK
-from core.search.kernels.randomness import pick
-from core.search.kernels.ranks import rank_truck
-from core.search.kernels.repair import add_loose
-from core.search.kernels.sorties import open_sortie
-from core.search.kernels.tours import insert, remove
-from core.search.kernels.workspace import Workspace
+from core.search.kernels.state.items import head_of, is_job, tail_of
+from core.search.kernels.state.legs import drive, fly, workspace_at
+from core.search.kernels.state.problem import NEVER, TRUCK
+from core.search.kernels.state.randomness import pick
+from core.search.kernels.state.workspace import Workspace
+from core.search.kernels.tours.edits import insert, rank_truck, remove, roll_back
+from core.search.kernels.tours.sorties import open_sortie
 
 _CREW = 0
 _DRAWS = 50

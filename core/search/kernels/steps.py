@@ -1,24 +1,14 @@
 """Solutions into and out of the workspace, as arrays of steps."""
 
-from core.compiling import inline, kernel, routine
-from core.search.kernels.addresses import workspace_at
-from core.search.kernels.items import first_in, head_of, is_job, item_of, last_in, tail_of
-from core.search.kernels.journal import commit
-from core.search.kernels.objective import accept, evaluate
-from core.search.kernels.problem import DRONE, NEVER, NOWHERE, TRUCK
-from core.search.kernels.records import Table
-from core.search.kernels.sorties import reset_sortie, reset_tour, set_site
-from core.search.kernels.tours import insert
-from core.search.kernels.workspace import (
-    DRIVE,
-    FIRST_SORTIE,
-    FLY,
-    POOL,
-    RECOVERY,
-    SPARE_SORTIES,
-    Step,
-    Workspace,
-)
+from core.jit import inline, kernel, routine
+from core.search.kernels.evaluation.objective import accept, evaluate
+from core.search.kernels.state.items import first_in, head_of, is_job, item_of, last_in, tail_of
+from core.search.kernels.state.legs import workspace_at
+from core.search.kernels.state.problem import DRONE, NEVER, NOWHERE, TRUCK
+from core.search.kernels.state.records import Table
+from core.search.kernels.state.workspace import DRIVE, FIRST_SORTIE, FLY, POOL, RECOVERY, SPARE_SORTIES, Step, Workspace
+from core.search.kernels.tours.edits import commit, insert
+from core.search.kernels.tours.sorties import reset_sortie, reset_tour, set_site
 
 
 @inline

@@ -5,18 +5,16 @@ from collections.abc import Collection, Sequence
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen
 
-from core.wording import clock
+from core.text.units import clock
 from gui.drawing.encounters import Happening, involved
-from gui.drawing.gantt.axis import TimeAxis
-from gui.drawing.gantt.bars import draw_key
-from gui.drawing.gantt.lanes import Lane
-from gui.drawing.gantt.rows import Row, heights, rows_of
+from gui.drawing.gantt.lanes import Lane, draw_key
+from gui.drawing.gantt.layout import Row, TimeAxis, heights, rows_of
 from gui.drawing.glyphs import CENTRE, RIGHT, draw_fold, draw_warning, fill_rounded, saved, set_font, write
 from gui.drawing.map.drawing import draw_dot, faded, pen
 from gui.drawing.times import ELAPSED, TimeFormat
 from gui.widgets.theme import current_theme
-from sim.events import vehicle_name
-from sim.timeline import Timeline
+from sim.replay.events import vehicle_name
+from sim.replay.timeline import Timeline
 
 _NAMES_PX, _MOST_NAMES_PX, _LETTER_PX = 88, 140, 7.5
 _MARGIN_PX, _FOLD_PX = 14, 16

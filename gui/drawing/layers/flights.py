@@ -7,8 +7,8 @@ import numpy as np
 from PySide6.QtCore import QPointF
 from PySide6.QtGui import QPainter
 
-from core.palette import vehicle_colour
-from core.wording import road_name
+from core.text.palette import vehicle_colour
+from core.text.places import road_name
 from gui.drawing.glyphs import mixed
 from gui.drawing.layers.scene import GrowingLayer, PlanLayer, arrowheads, nearest_line, pixels_to, stroke
 from gui.drawing.map.drawing import draw_dot, draw_lines, draw_segments, faded, on_screen, pen, segments_of
@@ -17,7 +17,7 @@ from gui.drawing.map.scenario_layers import patrol_width
 from gui.drawing.map.shapes import Shapes
 from gui.drawing.map.viewport import Viewport
 from gui.widgets.theme import current_theme
-from sim.events import vehicle_name
+from sim.replay.events import vehicle_name
 
 _REACH_PX = 4
 _MOST_DRONES_IN_LEGEND = 8

@@ -7,18 +7,18 @@ import numpy as np
 from PySide6.QtCore import QPointF
 from PySide6.QtGui import QPainter
 
-from core.palette import truck_colour, vehicle_colour
-from core.wording import clock, place_name, road_name
+from core.text.palette import truck_colour, vehicle_colour
+from core.text.places import place_name, road_name
+from core.text.units import clock
 from gui.drawing.glyphs import draw_u_turn, mixed, thin_line
 from gui.drawing.layers.scene import GrowingLayer, PlanLayer, Scene, arrowheads
-from gui.drawing.layers.shapes import beside_the_road
-from gui.drawing.layers.strokes import NO_STROKES, Strokes
+from gui.drawing.layers.shapes import NO_STROKES, Strokes, beside_the_road
 from gui.drawing.map.drawing import distances, draw_dot, draw_lines, pen, segments_of
 from gui.drawing.map.layer import LegendEntry
 from gui.drawing.map.viewport import Viewport
 from gui.drawing.moment import short_name
 from gui.widgets.theme import current_theme
-from sim.timeline import span_at
+from sim.replay.timeline import span_at
 
 _ARROW_SPACING_PX = 60
 _REACH_PX = 2.5  # any more would hide the tooltip of the road beside it

@@ -6,8 +6,8 @@ import numpy as np
 from PySide6.QtCore import QPointF
 from PySide6.QtGui import QPainter
 
-from core.palette import truck_colour
-from core.wording import distance
+from core.text.palette import truck_colour
+from core.text.units import distance
 from gui.drawing.encounters import Happening
 from gui.drawing.glyphs import RING_PX, draw_warning, thin_line
 from gui.drawing.layers.scene import PlanLayer, stroke
@@ -15,7 +15,7 @@ from gui.drawing.map.drawing import segments_of
 from gui.drawing.map.layer import LegendEntry
 from gui.drawing.map.viewport import Viewport
 from gui.widgets.theme import current_theme
-from sim.timeline import Activity, State
+from sim.replay.timeline import Activity, State
 
 _REACH_PX = 3
 _DASH_PX, _DASHES = 9, (8, 200)

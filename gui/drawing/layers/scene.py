@@ -8,10 +8,9 @@ from PySide6.QtCore import QObject, QPointF, Signal
 from PySide6.QtGui import QPainter
 
 from core.model.plan import Plan
-from core.palette import truck_colour
+from core.text.palette import truck_colour
 from gui.drawing.encounters import Happening
-from gui.drawing.layers.shapes import PlanShapes
-from gui.drawing.layers.strokes import NO_STROKES, missed_strokes, patrol_strokes, patrolled_spots
+from gui.drawing.layers.shapes import NO_STROKES, PlanShapes, missed_strokes, patrol_strokes, patrolled_spots
 from gui.drawing.map.drawing import distances, draw_lines, pen
 from gui.drawing.map.layer import Layer
 from gui.drawing.map.shapes import Shapes
@@ -19,8 +18,8 @@ from gui.drawing.map.viewport import Viewport
 from gui.drawing.moment import Moment, shown_trucks
 from gui.drawing.times import ELAPSED
 from gui.widgets.theme import current_theme
-from sim.narration import margin_words
-from sim.timeline import EventKind, Timeline
+from sim.replay.timeline import EventKind, Timeline
+from sim.text.narration import margin_words
 
 _DENSE_PX, _FEWEST_IF_DENSE = 14, 200
 

@@ -9,7 +9,7 @@ from PySide6.QtCore import QPointF, QRectF, QSizeF, Qt
 from PySide6.QtGui import QColor, QImage, QPainter
 
 from core.model.plan import Handling
-from core.wording import place_name
+from core.text.places import place_name
 from gui.drawing.glyphs import CENTRE, draw_triangle, fill_rounded, ink_on, set_font, sortie_tag, write
 from gui.drawing.layers.scene import PlanLayer
 from gui.drawing.layers.shapes import PlanShapes

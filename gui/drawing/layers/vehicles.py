@@ -7,16 +7,16 @@ import numpy as np
 from PySide6.QtCore import QPointF
 from PySide6.QtGui import QPainter
 
-from core.palette import truck_colour, vehicle_colour
-from core.wording import clock, count
+from core.text.palette import truck_colour, vehicle_colour
+from core.text.units import clock, count
 from gui.drawing.glyphs import RING_PX, draw_cross, draw_drone, draw_ring, draw_tag, draw_truck, draw_u_turn, saved
 from gui.drawing.layers.scene import PlanLayer
 from gui.drawing.map.drawing import draw_dot, faded, pen
 from gui.drawing.map.viewport import Viewport
 from gui.drawing.moment import Moment
 from gui.widgets.theme import current_theme
-from sim.narration import activity_words
-from sim.timeline import Activity, State, Timeline, Vehicle, VehicleState
+from sim.replay.timeline import Activity, State, Timeline, Vehicle, VehicleState
+from sim.text.narration import activity_words
 
 _CLEARANCE_PX = 2 * RING_PX + 2
 _SPREADING_ROUNDS = 5

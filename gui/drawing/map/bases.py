@@ -7,7 +7,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter
 
 from core.model.scenario import Scenario
-from core.palette import truck_colour
+from core.text.palette import truck_colour
 from gui.drawing.glyphs import ink_on, set_font
 from gui.drawing.map.drawing import draw_icon, pen
 from gui.drawing.map.layer import LegendEntry

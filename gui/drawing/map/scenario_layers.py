@@ -7,7 +7,8 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QBrush, QColor, QPainter
 
-from core.wording import distance, road_name
+from core.text.places import road_name
+from core.text.units import distance
 from gui.drawing.glyphs import mixed
 from gui.drawing.map.drawing import draw_dot, draw_lines, draw_segments, faded, pen, polygon
 from gui.drawing.map.layer import GROUND_Z, Layer, LegendEntry

@@ -11,9 +11,8 @@ import shapely
 from PySide6.QtCore import QPointF
 
 from core.model.scenario import Scenario
-from gui.drawing.map.chains import Chains, chain_roads
 from gui.drawing.map.drawing import distances, segments_of
-from gui.drawing.map.ranks import rank_roads
+from gui.drawing.map.ranks import Chains, chain_roads, rank_roads
 from gui.drawing.map.viewport import Viewport
 
 REACH_PX = 8

@@ -5,11 +5,11 @@ from functools import reduce
 from PySide6.QtGui import QKeySequence
 
 from core.editing.groups import delete
-from core.editing.junctions import is_unfit, stop_only_at, stop_wherever_fit, stops_are_chosen
+from core.editing.network import is_unfit, reverse_roads, stop_only_at, stop_wherever_fit, stops_are_chosen
 from core.editing.patrols import roads_by
-from core.editing.roads import reverse_roads
 from core.editing.splitting import middle_of, split_road
-from core.wording import count, place_name
+from core.text.places import place_name
+from core.text.units import count
 from gui.shell.document import Selection
 from gui.shell.workbench import Workbench
 

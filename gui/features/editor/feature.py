@@ -5,22 +5,21 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QFrame
 
-from core.wording import count, distance
+from core.text.units import count, distance
 from gui.features.editor.actions import EditActions
-from gui.features.editor.crossing_hint import CrossingHint
-from gui.features.editor.fleet_form import FleetForm
-from gui.features.editor.inspector import Inspector
 from gui.features.editor.map_entries import MapEntries
-from gui.features.editor.marking import PatrolTool
-from gui.features.editor.patrol_list import PatrolList
-from gui.features.editor.placing import DepotTool
-from gui.features.editor.problems import Problems
+from gui.features.editor.panels.fleet_form import FleetForm
+from gui.features.editor.panels.inspector import Inspector
+from gui.features.editor.panels.patrol_list import PatrolList
+from gui.features.editor.panels.problems import Problems
+from gui.features.editor.panels.truck_list import TruckList
 from gui.features.editor.road_orders import RoadOrders
-from gui.features.editor.selecting import SelectionGlow, SelectionHandles, SelectTool
-from gui.features.editor.sketching import RoadTool
-from gui.features.editor.toolbox import Toolbox
-from gui.features.editor.truck_list import TruckList
-from gui.features.editor.turn_signs import TurnSigns
+from gui.features.editor.tools.crossing_hint import CrossingHint
+from gui.features.editor.tools.marking import DepotTool, PatrolTool
+from gui.features.editor.tools.selecting import SelectionGlow, SelectionHandles, SelectTool
+from gui.features.editor.tools.sketching import RoadTool
+from gui.features.editor.tools.toolbox import Toolbox
+from gui.features.editor.tools.turn_signs import TurnSigns
 from gui.shell.workbench import Workbench
 from gui.widgets.fields import TextField
 from gui.widgets.parts import Tabs, button, column, frame, label, plain_tip, row, scrolling

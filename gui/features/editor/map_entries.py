@@ -6,19 +6,19 @@ from typing import Any
 
 from PySide6.QtGui import QAction
 
-from core.editing.junctions import set_barrier, set_no_stop
+from core.editing.network import change_roads, set_barrier, set_no_stop
 from core.editing.patrols import Mark
-from core.editing.roads import change_roads
 from core.editing.trucks import set_end, set_start
-from core.importers.streets import whole_street
+from core.importers.patrols.streets import whole_street
 from core.model.scenario import Scenario
-from core.wording import count, distance, place_name, road_name
+from core.text.places import place_name, road_name
+from core.text.units import count, distance
 from gui.drawing.map.bases import base_boxes
 from gui.drawing.map.view import Spot
 from gui.features.editor.actions import EditActions
-from gui.features.editor.marking import apply_mark
+from gui.features.editor.panels.truck_list import TruckList
 from gui.features.editor.road_orders import RoadOrders
-from gui.features.editor.truck_list import TruckList
+from gui.features.editor.tools.marking import apply_mark
 from gui.shell.document import Selection
 from gui.shell.workbench import Workbench
 from gui.widgets.context_menu import ContextMenu

@@ -6,16 +6,15 @@ from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
-from core.durations import short_clock
-from core.editing.kept import kept_with
+from core.editing.kept_sorties import kept_with
 from core.editing.orders import Priority, clear_orders, give_order, priority_of, set_priority
 from core.editing.patrols import Mark
 from core.model.scenario import Scenario, Task
-from core.wording import count
-from gui.features.editor.marking import apply_mark
+from core.text.units import count, short_clock
+from gui.features.editor.tools.marking import apply_mark
 from gui.shell.workbench import Workbench
 from gui.widgets.context_menu import ContextMenu
-from gui.widgets.time_field import TimeDialog
+from gui.widgets.fields import TimeDialog
 
 _Roads = Collection[str]
 _WHO = {

@@ -8,14 +8,11 @@ from typing import Literal
 from core.errors import InputError
 from core.model.scenario import Scenario
 from core.storage import StrPath
-from sim.exporters.dji import write_dji
-from sim.exporters.event_csv import write_csv
-from sim.exporters.geojson import write_geojson
-from sim.exporters.gpx import write_gpx
-from sim.exporters.handover import Handover
-from sim.exporters.kml import write_kml
-from sim.exporters.qgc import write_qgc
-from sim.exporters.wpl import write_wpl
+from sim.export.context import Handover
+from sim.export.event_csv import write_csv
+from sim.export.maps.formats import write_geojson, write_gpx, write_kml
+from sim.export.missions.dji import write_dji
+from sim.export.missions.mavlink import write_qgc, write_wpl
 
 Report = Callable[[float], None]  # is told the fraction done, and may raise to end the export
 Setting = Literal["aircraft", "heights", "ending", "camera", "start"]
@@ -58,7 +55,7 @@ FORMATS = {
     "pdf": Format(
         title="Briefing",
         summary="Map, timeline, the driver's sheet and a card for each sortie",
-        draw="gui.features.export.briefing",
+        draw="gui.printing.briefing",
         settings=("heights", "ending", "start"),
     ),
     "dji": Format(
@@ -107,6 +104,6 @@ FORMATS = {
         summary="A row for each event",
         write=write_csv,
     ),
-    "png": Format(title="Map", summary="A picture of the whole plan", draw="gui.features.export.poster"),
-    "gif": Format(title="Replay", summary="The replay as an animation", draw="gui.features.export.animation"),
+    "png": Format(title="Map", summary="A picture of the whole plan", draw="gui.printing.poster"),
+    "gif": Format(title="Replay", summary="The replay as an animation", draw="gui.printing.animation"),
 }

@@ -1,4 +1,9 @@
-"""The File menu, and files dropped on the window."""
+"""The File menu, and files dropped on the window.
+
+The Open recent menu.
+
+Tells ArcPatrol's own files from road files, reads a scenario, and pairs it with its plan.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -10,21 +15,81 @@ from PySide6.QtWidgets import QApplication, QProgressDialog
 
 from core.editing.fleet import set_fleet
 from core.errors import InputError
-from core.model.files import PLAN_FORMAT, SCENARIO_FORMAT, load_plan, save_plan, save_scenario
+from core.model.files import (
+    PLAN_FORMAT,
+    SCENARIO_FORMAT,
+    file_format,
+    load_plan,
+    load_scenario,
+    save_plan,
+    save_scenario,
+)
 from core.model.plan import Plan
 from core.model.scenario import BLANK, Scenario
-from core.model.validation import is_outdated
 from core.storage import exists, naming
-from gui.features.files.reading import PLAN_ENDING, kind_of, plan_beside, read_scenario, scenario_beside
-from gui.features.files.recent import RecentFiles
+from core.validation import is_outdated
 from gui.features.files.recovery import Recovery
 from gui.shell.last_fleet import last_fleet
 from gui.shell.workbench import Workbench
+from gui.widgets.parts import plain_tip
 
+PLAN_ENDING = ".plan.json"
+_MOST = 8
 _Key = QKeySequence.StandardKey
 LARGE_BYTES = 2_000_000  # a larger scenario is read in the background
 _SCENARIOS = "ArcPatrol scenarios (*.json)"
 _PLANS = "ArcPatrol plans (*.json)"
+
+
+def kind_of(path: Path) -> str | None:
+    """As `file_format`, but without reading all of a large file that is not JSON."""
+    with naming(path):
+        if path.is_dir():
+            return None
+        with path.open("rb") as file:
+            opening = file.read(1024)
+    return file_format(path) if b"{" in opening or not opening.strip() else None
+
+
+def read_scenario(path: Path) -> Scenario:
+    with naming(path):
+        scenario = load_scenario(path)
+        _ = scenario.geometry  # may refuse, and takes a while on a city
+    return scenario
+
+
+def plan_beside(scenario_path: Path) -> Path:
+    return scenario_path.with_name(scenario_path.stem + PLAN_ENDING)
+
+
+def scenario_beside(plan_path: Path) -> Path | None:
+    path = plan_path.with_name(plan_path.name.removesuffix(PLAN_ENDING) + ".json")
+    return path if plan_path.name.endswith(PLAN_ENDING) and exists(path) and path.is_file() else None
+
+
+class RecentFiles:
+    def __init__(self, workbench: Workbench, open_file: Callable[[Path], object]) -> None:
+        self._settings = workbench.settings
+        self._menu = workbench.menus.add_submenu("open", "Open &recent", icon_name="history")
+        self._menu.triggered.connect(lambda action: open_file(Path(action.data())))
+        self._menu.aboutToShow.connect(self._fill)
+        self._menu.setEnabled(bool(self.paths()))
+
+    def paths(self) -> list[Path]:
+        stored = self._settings.value("recent", [], list)
+        return [Path(name) for name in stored if isinstance(name, str)] if isinstance(stored, list) else []
+
+    def add(self, path: Path) -> None:
+        paths = list(dict.fromkeys([path.absolute(), *self.paths()]))[:_MOST]
+        self._settings.setValue("recent", [str(each) for each in paths])
+        self._menu.setEnabled(True)
+
+    def _fill(self) -> None:
+        self._menu.clear()
+        for path in self.paths():
+            action = self._menu.addAction(f"{path.name}  ({path.parent.name})".replace("&", "&&"))
+            action.setToolTip(plain_tip(str(path)))
+            action.setData(str(path))
 
 
 class Files:

@@ -11,14 +11,12 @@ from PySide6.QtWidgets import QDialog, QProgressBar, QTabWidget
 
 from core.editing.fleet import set_fleet
 from core.importers import ChoiceNeededError, ImportOptions, ImportReport, ImportResult, import_network
-from core.importers.long_roads import split_imported
+from core.importers.building.long_roads import split_imported
 from core.importers.options import TRUCK_SIZES, Box, ImportStoppedError
 from core.model.scenario import Scenario
-from gui.features.importing.crew import CrewPanel
-from gui.features.importing.guesses import GuessList
+from gui.features.importing.forms import CrewPanel, GuessList, SelectionPanel
 from gui.features.importing.preview import Preview
 from gui.features.importing.report_view import ReportView
-from gui.features.importing.selection import SelectionPanel
 from gui.shell.jobs import Job, explain
 from gui.shell.last_fleet import last_fleet
 from gui.shell.workbench import Workbench

@@ -3,7 +3,7 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QListWidget
 
-from core.editing.zones import remove_floors
+from core.editing.network import remove_floors
 from gui.shell.workbench import Workbench
 from gui.widgets.parts import STRETCH, button, column, label, one_line, row
 

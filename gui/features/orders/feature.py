@@ -1,9 +1,130 @@
-"""Shows every order on the map, and lets the dispatcher keep a sortie or move its launch and recovery."""
+"""Shows every order on the map, and lets the dispatcher keep a sortie or move its launch and recovery.
 
-from gui.features.orders.layers import LeftOutLayer, OrderLayer
-from gui.features.orders.markers import KeptLayer
-from gui.features.orders.sorties import SortieOrders
+The orders for roads, and the roads that a shift leaves out.
+"""
+
+from collections import Counter, defaultdict
+from operator import is_
+
+import numpy as np
+from PySide6.QtCore import QPointF, QRectF
+from PySide6.QtGui import QPainter
+
+from core.editing.orders import order_words
+from core.text.places import road_name, street_of
+from gui.drawing.glyphs import draw_tag, set_font
+from gui.drawing.map.drawing import draw_segments, on_screen, pen
+from gui.drawing.map.layer import NAMES_Z, Layer, LegendEntry
+from gui.drawing.map.viewport import Viewport
+from gui.features.orders.sorties import KeptLayer, SortieOrders
 from gui.shell.workbench import Workbench
+from gui.widgets.theme import current_theme
+
+_MOST_TAGS, _MOST_ALIKE, _MOST_TRIED = 40, 12, 600
+_FEW = 3
+_REQUIRED, _PRIORITIES = "required", ("high priority", "medium priority", "low priority")
+_ROOM_PX = 10
+_ABOVE = QPointF(0, -12)
+
+
+class OrderLayer(Layer):
+    """A tag to each street and order. Due times come first, and tags that find no room wait for a closer zoom.
+
+    Drone-only roads are drawn hollow already. An order that a whole district shares gets only a few tags. Where most
+    streets have the same priority and no other order, it is the others that are tagged, the required ones too.
+    """
+
+    title = "Orders"
+    z = NAMES_Z + 0.1
+    cached = True
+
+    def __init__(self, workbench: Workbench) -> None:
+        super().__init__()
+        self._map, self._document = workbench.map, workbench.document
+        self._tags: list[tuple[str, np.ndarray]] = []
+        self._seen: tuple[object, ...] = ()
+        self.shown: list[tuple[str, QRectF]] = []
+        self._document.scenario_changed.connect(self._gather)
+
+    def _place(self, painter: QPainter, view: Viewport) -> list[tuple[str, QRectF]]:
+        set_font(painter, 10, bold=True)
+        shown: list[tuple[str, QRectF]] = []
+        in_view = np.flatnonzero(view.holds(np.array([xy for _, xy in self._tags]).reshape(-1, 2)))
+        for words, xy in (self._tags[index] for index in in_view[:_MOST_TRIED]):
+            box = QRectF(0, 0, painter.fontMetrics().horizontalAdvance(words) + 2 * _ROOM_PX, 2 * _ROOM_PX)
+            box.moveCenter(view.point(xy) + _ABOVE)
+            has_room = len(shown) < _MOST_TAGS and not any(box.intersects(other) for _, other in shown)
+            if has_room and sum(words == other for other, _ in shown) < _MOST_ALIKE:
+                shown.append((words, box))
+        return shown
+
+    def paint(self, painter: QPainter, view: Viewport) -> None:
+        self.shown = self._place(painter, view)
+        for words, box in self.shown:
+            draw_tag(painter, box.center(), words, current_theme().patrol)
+
+    def tooltip(self, pixel: QPointF, view: Viewport) -> str:
+        scenario, hit = self._document.scenario, self._map.shapes.road_at(pixel, view) if self._tags else None
+        task = scenario.task_by_road.get(hit.road) if hit else None
+        return f"{road_name(scenario, task.road)}\n{order_words(scenario, task)}" if task and task.has_orders else ""
+
+    def _gather(self) -> None:
+        scenario, had_tags = self._document.scenario, bool(self._tags)
+        seen, self._seen = self._seen, (scenario.tasks, scenario.roads, scenario.nodes, scenario.trucks)
+        if seen and all(map(is_, seen, self._seen)):
+            return
+        groups: dict[tuple[bool, str, str], list[str]] = defaultdict(list)
+        geometry = scenario.geometry
+        has_values = any(task.value is not None for task in scenario.tasks)
+        for task in scenario.tasks:
+            if task.has_orders or has_values:
+                street = street_of(scenario.road_by_id[task.road]) or task.road
+                words = order_words(scenario, task) if task.has_orders else _REQUIRED
+                groups[task.due_s is None, words, street].append(task.road)
+        streets_with = Counter(words for _, words, _ in groups)
+        usual = (words for words in _PRIORITIES if streets_with[words] > max(len(groups) / 2, _FEW))
+        untagged = next(usual, _REQUIRED)
+        groups = {key: roads for key, roads in groups.items() if key[1] != untagged}
+        self._tags = []
+        for (_, words, _), roads in sorted(groups.items(), key=lambda group: (group[0][0], streets_with[group[0][1]])):
+            shape = geometry.shape(max(roads, key=geometry.road_length_m))
+            self._tags.append((words, (shape[(len(shape) - 1) // 2] + shape[len(shape) // 2]) / 2))
+        if had_tags or self._tags:
+            self.refresh()
+
+
+class LeftOutLayer(Layer):
+    z = 54.5  # over the patrol marks, and the plan's colours
+    cached = True
+
+    def __init__(self, workbench: Workbench) -> None:
+        super().__init__()
+        self._map, self._document = workbench.map, workbench.document
+        self.roads: set[str] = set()
+        for signal in (self._document.scenario_changed, self._document.plan_changed, self._document.preview_changed):
+            signal.connect(self._gather)
+
+    def paint(self, painter: QPainter, view: Viewport) -> None:
+        if self.roads:
+            pixels, theme = on_screen(view, self._map.shapes.of_roads(self.roads)), current_theme()
+            draw_segments(painter, pixels, pen(theme.land, 5.6 if len(pixels) < 250 else 4))
+            draw_segments(painter, pixels, pen(theme.muted, 2.4, "dots"))
+
+    def legend(self) -> list[LegendEntry]:
+        return [LegendEntry("Left out of the shift", current_theme().muted, "dots")] if self.roads else []
+
+    def tooltip(self, pixel: QPointF, view: Viewport) -> str:
+        hit = self._map.shapes.road_at(pixel, view) if self.roads else None
+        is_left_out = hit and hit.road in self.roads
+        return f"{road_name(self._map.scenario, hit.road)}\nLeft out of the shift" if hit and is_left_out else ""
+
+    def _gather(self) -> None:
+        document = self._document
+        shift = document.shift if document.has_usable_plan and document.preview is None else None
+        roads = set(shift.left_out) if shift else set()
+        if roads != self.roads:
+            self.roads = roads
+            self.refresh()
 
 
 class Orders:

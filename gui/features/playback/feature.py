@@ -9,7 +9,6 @@ from core.model.plan import Plan
 from core.model.scenario import Scenario
 from gui.drawing.encounters import Encounter, find_encounters
 from gui.features.playback.actions import Actions
-from gui.features.playback.flag import Flag
 from gui.features.playback.gantt_view import GanttView
 from gui.features.playback.map_link import MapLink
 from gui.features.playback.menus import ReplayMenus
@@ -22,14 +21,15 @@ from gui.features.playback.panels.what_if import WhatIfPanel
 from gui.features.playback.player import Player
 from gui.features.playback.replanning.control import Replanning
 from gui.features.playback.transport import Transport
+from gui.features.playback.verdict import Flag
 from gui.shell.jobs import Job, after_a_breath
 from gui.shell.workbench import Workbench
 from gui.widgets.parts import STRETCH, column, row, scrolling
 from sim import Conditions, Timeline
-from sim.conditions import AS_PLANNED
-from sim.passes import patrols_of
+from sim.analysis.passes import patrols_of
+from sim.analysis.risk import what_if_risk
 from sim.replanning.day import replay_day
-from sim.risk import what_if_risk
+from sim.replay.conditions import AS_PLANNED
 
 _MOST_LEGS_AT_ONCE = 400  # a longer plan is simulated in the background, so that the window never stalls
 _Runs = tuple[Timeline, Timeline, tuple[Encounter, ...]]

@@ -6,16 +6,16 @@ from PySide6.QtCore import QEvent, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QHelpEvent, QMouseEvent, QPainter, QPaintEvent, QPixmap, QResizeEvent, QWheelEvent
 from PySide6.QtWidgets import QAbstractScrollArea, QFrame, QToolTip
 
-from core.wording import clock
+from core.text.units import clock
 from gui.drawing.gantt.chart import FIXED_PX, GanttChart, whole_window
 from gui.drawing.gantt.lanes import Lane
-from gui.drawing.gantt.rows import Row, page, rows_of
+from gui.drawing.gantt.layout import Row, page, rows_of
 from gui.drawing.glyphs import CENTRE, write
 from gui.features.playback.player import Player
 from gui.widgets.parts import plain_tip
 from gui.widgets.theme import current_theme
-from sim.narration import margin_words, stint
-from sim.timeline import Span, Vehicle, span_at
+from sim.replay.timeline import Span, Vehicle, span_at
+from sim.text.narration import margin_words, stint
 
 ZOOM_STEP = 1.6
 _LEAST_WINDOW_S = 10

@@ -7,7 +7,7 @@ from core.model.fleet import Wind
 from gui.drawing.plan_map import PlanMap
 from gui.features.playback.player import Player
 from gui.shell.workbench import Workbench
-from sim.timeline import Vehicle
+from sim.replay.timeline import Vehicle
 
 _CALM = Wind(speed_kmh=0, from_deg=0)
 _FOLLOW_ZOOM = 2.2

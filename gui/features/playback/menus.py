@@ -13,7 +13,7 @@ from gui.features.playback.panels.sorties import SortieList
 from gui.features.playback.player import Player
 from gui.features.playback.replanning.control import Replanning
 from gui.widgets.context_menu import ContextMenu, on_right_click
-from sim.timeline import Vehicle
+from sim.replay.timeline import Vehicle
 
 
 class ReplayMenus:

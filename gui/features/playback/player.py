@@ -9,8 +9,8 @@ from PySide6.QtCore import QElapsedTimer, QObject, Qt, QTimer, Signal
 from gui.drawing.encounters import Encounter, Happening, in_order, involved, is_warning
 from gui.drawing.moment import Moment, moment_at
 from gui.drawing.times import ELAPSED, TimeFormat
-from sim.passes import TimedPass, patrols_of
-from sim.timeline import Event, EventKind, Timeline, Vehicle
+from sim.analysis.passes import TimedPass, patrols_of
+from sim.replay.timeline import Event, EventKind, Timeline, Vehicle
 
 SAME_INSTANT_S = 0.02  # a plan's times are rounded, and what is meant to happen at once may be this far apart
 QUICKEST_S = 10

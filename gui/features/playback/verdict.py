@@ -1,15 +1,26 @@
-"""Whether the run on screen can be trusted, in a few words and in a sentence."""
+"""A notice over the map whenever the run is anything but a valid plan on a day that goes well.
+
+Whether the run on screen can be trusted, in a few words and in a sentence.
+"""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from core.wording import count
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QPushButton
+
+from core.text.units import count
 from gui.drawing.encounters import Encounter
 from gui.drawing.times import TimeFormat
+from gui.features.playback.actions import Actions
+from gui.features.playback.player import Player
 from gui.shell.document import Document, PlanStatus
-from sim.narration import difference
-from sim.timeline import EventKind, Timeline
+from gui.shell.workbench import Workbench
+from gui.widgets.parts import plain_tip
+from gui.widgets.theme import icon
+from sim.replay.timeline import EventKind, Timeline
+from sim.text.narration import difference
 
 _MOST_IN_BRIEF = 2
 _PLAN_FLAGS = {
@@ -17,6 +28,7 @@ _PLAN_FLAGS = {
     PlanStatus.OUTDATED: ("danger", "Out of date", "This plan was made for another version of the scenario."),
     PlanStatus.PARTIAL: ("warning", "Partial plan", "This plan leaves out roads that it should patrol."),
 }
+_ICONS = {"good": ("flask-outline", "accent"), "warning": ("alert", "warning"), "danger": ("alert-circle", "danger")}
 
 
 class Verdict(NamedTuple):
@@ -87,3 +99,34 @@ def _worries(timeline: Timeline, encounters: Sequence[Encounter], when: TimeForm
         yield Verdict(
             "warning", "Drones come close", f"Drones come close {times} at {when(first.time_s)}. {first.text}."
         )
+
+
+class Flag(QPushButton):
+    details_requested = Signal()
+
+    def __init__(self, workbench: Workbench, player: Player, actions: Actions) -> None:
+        super().__init__(workbench.map)
+        self._document, self._player, self._actions = workbench.document, player, actions
+        self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.setCursor(Qt.CursorShape.PointingHandCursor)
+        self.hide()
+        self.clicked.connect(self._explain)
+        for signal in (player.timeline_changed, player.format_changed, self._document.plan_changed):
+            signal.connect(self._judge)
+
+    def _judge(self) -> None:
+        timeline = self._player.timeline
+        verdict = judge(self._document, timeline, self._player.encounters, self._player.format) if timeline else None
+        if timeline and verdict:
+            self.setText(f" {verdict.brief}")
+            self.setIcon(icon(*_ICONS[verdict.role]))
+            hint = "Click to jump to that moment." if timeline.failed else "Click for the details."
+            self.setToolTip(plain_tip(f"{verdict.sentences}\n{hint}"))
+        self.setVisible(bool(verdict and verdict.brief))
+
+    def _explain(self) -> None:
+        if self._actions.failure.isEnabled():
+            self._actions.failure.trigger()
+        else:
+            self._actions.warning.trigger()
+            self.details_requested.emit()

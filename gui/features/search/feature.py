@@ -1,30 +1,90 @@
-"""Runs the search in the background, and hands its plan to the document."""
+"""Runs the search in the background, and hands its plan to the document.
+
+No plan may leave a kept sortie out. When one stands in the way, the dispatcher chooses what gives.
+
+Stress-tests each usable plan in the background, and gives the document its risk.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from threading import Event
 
 from PySide6.QtCore import QTimer
 
 from core.editing.fleet import set_fleet
+from core.editing.kept_sorties import release
 from core.errors import CancelledError, InputError, NoPlanError
+from core.feasibility.diagnosis import Problem, diagnose
 from core.model.numbering import numbered_after
 from core.model.plan import Plan
 from core.model.scenario import Scenario
-from core.network.service import Problem, diagnose
 from core.search.options import DEFAULT_ALGORITHM, Progress, SearchOptions
-from core.shortfall import Shortfall, find_shortfall
-from core.unserved import reasons_by_street
-from core.wording import count
+from core.search.relaxation import Shortfall, find_shortfall
+from core.text.streets import street_list
+from core.text.task_issues import reasons_by_street
+from core.text.units import count
 from gui.features.search.advanced import AdvancedDialog, LastPlan, SearchSettings
-from gui.features.search.assessing import Assessor
 from gui.features.search.card import ADVANCED_TIP, AFRESH_TIP, PlanCard, Requests
-from gui.features.search.kept import offer_release, offer_time
-from gui.shell.jobs import Job
+from gui.shell.jobs import Job, after_a_breath
 from gui.shell.workbench import Workbench
-from sim.risk import Remedy, remedy
+from sim.analysis.risk import Level, Remedy, Risk, assess, remedy
 
+_ALLOW, _RELEASE = "Allow that, and plan", "Release, and plan"
+_MOST_SORTIES_NAMED = 3
 _MOST_NAMED = 5
+
+
+class Assessor:
+    def __init__(self, workbench: Workbench) -> None:
+        self._workbench, self._document = workbench, workbench.document
+        self._job: Job | None = None
+        self._tested: Plan | None = None
+        self._document.plan_changed.connect(self._follow_plan)
+
+    def _follow_plan(self) -> None:
+        document = self._document
+        scenario, plan = document.scenario, document.plan if document.has_usable_plan and not document.risk else None
+        if self._job and plan is self._tested:
+            return
+        if self._job:
+            self._job.abandon()
+        self._job, self._tested = None, plan
+        if plan:
+            work = after_a_breath(lambda _, stop: assess(scenario, plan, stop))
+            self._job = self._workbench.jobs.start(work, self._deliver, on_error=self._fail)
+
+    def _deliver(self, risk: Risk) -> None:
+        self._job = None
+        self._document.set_risk(risk)
+
+    def _fail(self, error: Exception) -> None:
+        self._deliver(Risk(Level.WARNING, "The stress test failed, so the risk is not known."))
+        self._workbench.prompts.error(error)
+
+
+def offer_release(workbench: Workbench, problems: list[Problem]) -> None:
+    """For the `problems` of roads that kept sorties fly."""
+    scenario, reasons = workbench.document.scenario, {problem.road: problem.reason for problem in problems}
+    sorties = [kept for kept in scenario.kept_sorties if not reasons.keys().isdisjoint(kept.roads)]
+    roads = [next(filter(reasons.__contains__, kept.roads)) for kept in sorties[:_MOST_SORTIES_NAMED]]
+    lines = [f"• {street_list(scenario, [road], 1)}: {reasons[road]}." for road in roads]
+    question = "\n".join([f"{count(len(sorties), 'kept sortie')} cannot be flown as ordered:\n", *lines])
+    if workbench.prompts.ask(question, _RELEASE) and workbench.edit("Release", partial(release, sorties=sorties)):
+        workbench.plan_requested.emit()
+
+
+def offer_time(workbench: Workbench, shortfall: Shortfall) -> None:
+    document = workbench.document
+    if document.scenario is not shortfall.asked:
+        return
+    answer = workbench.prompts.ask(shortfall.words, _ALLOW, _RELEASE)
+    if answer == _ALLOW:
+        document.go_back("Allow more time", shortfall.eased, shortfall.plan)
+    elif answer == _RELEASE:
+        workbench.edit("Release", partial(release, sorties=shortfall.asked.kept_sorties))
+    if answer:
+        workbench.plan_requested.emit()
 
 
 class Planning:
@@ -228,7 +288,7 @@ class Planning:
 
 # The search is imported in the worker, because loading its compiler would hold up the window.
 def _compile(report: Callable[..., None], stop: Event) -> None:
-    from core.search.warmup import ensure_compiled
+    from core.search.compilation import ensure_compiled
 
     ensure_compiled(on_progress=report, stop=stop)
 

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 from core.model.plan import Plan
 from core.model.scenario import Scenario
-from core.streets import by_street
-from core.unserved import reasons_by_street
-from core.wording import clock, count, distance
+from core.text.streets import by_street
+from core.text.task_issues import reasons_by_street
+from core.text.units import clock, count, distance
 from gui.shell.document import Document, PlanStatus
-from sim.risk import Level
+from sim.analysis.risk import Level
 
 _ICONS = {Level.GOOD: "check-circle", Level.WARNING: "alert", Level.DANGER: "alert-circle"}
 

@@ -8,12 +8,12 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt, Signal
 
-from core.palette import drone_colour, truck_colour
 from core.search.options import ALGORITHMS
 from core.storage import StrPath
 from core.study.design import Case
 from core.study.results import Results
-from core.wording import clock
+from core.text.palette import drone_colour, truck_colour
+from core.text.units import clock
 from gui.drawing.map.drawing import faded
 from gui.drawing.pictures import save_png
 from gui.widgets.parts import plain_tip

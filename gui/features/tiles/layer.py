@@ -9,8 +9,7 @@ from gui.drawing.map.canvas import MapCanvas
 from gui.drawing.map.drawing import faded, polygon
 from gui.drawing.map.layer import Layer
 from gui.drawing.map.viewport import Viewport
-from gui.features.tiles.fetcher import Fetcher
-from gui.features.tiles.grid import Tile, tiles_in
+from gui.features.tiles.fetcher import Fetcher, Tile, tiles_in
 from gui.widgets.theme import current_theme
 
 _STAND_IN_LEVELS = 4

@@ -3,14 +3,14 @@ import shapely
 from msgspec.structs import replace
 
 import assets
+from core.feasibility.diagnosis import diagnose
 from core.model.files import load_plan, load_scenario
 from core.model.scenario import Task
-from core.model.validation import check_plan, is_outdated
-from core.network.roads import RoadGraph
-from core.network.service import diagnose
+from core.travel.road.graph import RoadGraph
+from core.validation import check_plan, is_outdated
 from sim import simulate
-from sim.risk import Level, assess
-from sim.separation import conflicts
+from sim.analysis.risk import Level, assess
+from sim.analysis.separation import conflicts
 from tests import examples
 from tests.shared_data import needs_shared, referee_faults
 

@@ -5,11 +5,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from core.errors import InputError
+from core.feasibility.diagnosis import diagnose
 from core.generator import generate_scenario
 from core.generator.presets import PRESETS, preset_scenario
 from core.model.files import load_scenario
 from core.model.fleet import Fleet
-from core.network.service import diagnose
 
 
 def is_strongly_connected(scenario):

@@ -3,7 +3,7 @@
 import pytest
 
 from core.errors import InputError
-from core.importers.patrols import import_patrols
+from core.importers.patrols.patrol_list import import_patrols
 from tests.core.importers.town import ways, write
 
 

@@ -19,7 +19,7 @@ import pytest
 from core import limits
 from core.errors import CancelledError, InputError
 from core.importers import import_network, sources
-from core.importers.patrols import import_patrols
+from core.importers.patrols.patrol_list import import_patrols
 from core.importers.zones import import_zones
 from core.model.files import load_scenario, save_scenario
 from tests.core.importers import town

@@ -1,6 +1,6 @@
 import pytest
 
-from core.importers.streets import StreetIndex, whole_street
+from core.importers.patrols.streets import StreetIndex, whole_street
 from tests.core.builders import road, scenario
 
 PLACES = {name: (400 * index, 0) for index, name in enumerate("abcdefgh")}

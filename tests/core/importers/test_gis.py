@@ -4,7 +4,7 @@ import zipfile
 import numpy as np
 import pytest
 
-from core.importers.meaning.datums import to_wgs84
+from core.importers.schema.coordinates import to_wgs84
 from tests.core.importers.town import (
     STREETS,
     assert_is_town,

@@ -5,9 +5,9 @@ import pytest
 from msgspec.structs import replace
 
 from core.errors import InputError
-from core.importers.patrols import import_patrols
+from core.importers.patrols.patrol_list import import_patrols
 from core.model.fleet import Truck
-from core.model.kept import KeptPatrol, KeptSortie
+from core.model.orders import KeptPatrol, KeptSortie
 from core.model.scenario import Task
 from tests.core.builders import SQUARE, road, scenario
 from tests.core.importers.town import write

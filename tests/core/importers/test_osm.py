@@ -5,7 +5,7 @@ import json
 import osmium
 import pytest
 
-from core.importers.meaning.speeds import parse_speed
+from core.importers.schema.classes import parse_speed
 from tests.core.importers.town import (
     NODES,
     as_pbf,

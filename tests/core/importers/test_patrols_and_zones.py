@@ -5,7 +5,7 @@ import shapely
 from msgspec.structs import replace
 
 from core.errors import InputError
-from core.importers.patrols import import_patrols
+from core.importers.patrols.patrol_list import import_patrols
 from core.importers.zones import import_zones
 from core.model.scenario import Node, Road, Scenario, Task
 from tests.core.importers.town import collection, degrees, in_crs, load, town_lines, write, write_lines

@@ -3,8 +3,8 @@
 import pytest
 
 from core.errors import InputError
-from core.importers.patrols import import_patrols
-from core.importers.stopping_places import import_stops
+from core.importers.patrols.patrol_list import import_patrols
+from core.importers.patrols.stopping_places import import_stops
 from tests.core.importers.town import collection, degrees, load, refusal, table, ways, write, write_lines
 
 

@@ -5,10 +5,10 @@ from functools import cache
 import pytest
 from msgspec.structs import replace
 
-from core.network.roads import RoadGraph, default_depot
-from core.network.service import random_tasks
+from core.feasibility.diagnosis import random_tasks
 from core.search.options import SearchOptions
 from core.search.solver import solve
+from core.travel.road.graph import RoadGraph, default_depot
 from tests.core.importers.town import load, refusal
 from tests.shared_data import SHARED, needs_shared, referee_faults
 

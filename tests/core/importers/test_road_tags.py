@@ -2,7 +2,7 @@
 
 import pytest
 
-from core.importers.meaning.osm_tags import DESTINATION_ONLY
+from core.importers.schema.osm_tags import DESTINATION_ONLY
 from core.model.files import load_scenario
 from tests.core.importers.test_access import osmnx, passage, with_node
 from tests.core.importers.town import NODES, load, osm_elements, refusal, rules, way, ways, write_lines, write_osm

@@ -3,8 +3,8 @@
 import pytest
 
 from core.importers.building.bans import HAIRPINS, U_TURNS, has_signed_bans
-from core.importers.long_roads import split_imported
-from core.network.roads import RoadGraph
+from core.importers.building.long_roads import split_imported
+from core.travel.road.graph import RoadGraph
 from tests.core.importers.town import load, osm_elements, restriction, rules, way, ways, write_lines, write_osm
 
 MOTORWAY = {"highway": "motorway", "oneway": "no"}

@@ -13,7 +13,7 @@ from core.errors import InputError
 from core.model.files import load_plan, load_scenario, save_plan, save_scenario
 from core.model.fleet import Truck, Wind
 from core.model.scenario import TurnBan
-from core.model.validation import check_plan, is_outdated
+from core.validation import check_plan, is_outdated
 from tests.shared_data import needs_shared, referee_faults
 
 FIXTURES = Path(__file__).parents[2] / "fixtures"

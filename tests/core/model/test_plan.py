@@ -1,7 +1,7 @@
 import pytest
 
 from core.model.plan import Handling
-from tests.core.model.validation.square import ROUTE, plan, sortie
+from tests.core.validation.square import ROUTE, plan, sortie
 
 
 @pytest.mark.parametrize(("drone", "first"), [(1, Handling(1, True)), (0, Handling(0, False))])

@@ -5,7 +5,7 @@ import json
 import pytest
 
 from core import check_plan, load_plan, load_scenario, save_plan, save_scenario
-from core.model.validation import is_outdated
+from core.validation import is_outdated
 from sim import simulate
 from tests.promises import FIXTURES
 

@@ -1,11 +1,11 @@
 import numpy as np
 
-from core.network.service import Service
+from core.feasibility.diagnosis import Service
+from core.search.annealing.engine import Engine
+from core.search.construction.warm_start import meeting_poses
 from core.search.control import Control
-from core.search.engine import Engine
-from core.search.from_plan import meeting_poses
-from core.search.instance import Instance
-from core.search.variant import Variant
+from core.search.problem.data import Variant
+from core.search.problem.instance import Instance
 
 
 def engine_for(scenario, plan=None, seed=0):

@@ -3,9 +3,9 @@
 import math
 
 from core.limits import MAX_JOBS
-from core.search.kernels.items import head_of, launch_of, recovery_of, tail_of
-from core.search.kernels.problem import DRONE, NOWHERE, TRUCK
-from core.search.kernels.workspace import FIRST_SORTIE, LAUNCH, POOL, RECOVERY, SPARE_SORTIES
+from core.search.kernels.state.items import head_of, launch_of, recovery_of, tail_of
+from core.search.kernels.state.problem import DRONE, NOWHERE, TRUCK
+from core.search.kernels.state.workspace import FIRST_SORTIE, LAUNCH, POOL, RECOVERY, SPARE_SORTIES
 
 
 def close(one, other):

@@ -6,19 +6,19 @@ from itertools import pairwise, permutations, product
 import numpy as np
 import pytest
 
-from core.compiling import kernel
+from core.feasibility.diagnosis import Service
+from core.jit import kernel
 from core.limits import MAX_JOBS
 from core.model.scenario import Task
-from core.network.service import Service
+from core.search.annealing.engine import Engine
 from core.search.control import Control
-from core.search.engine import Engine
-from core.search.instance import Instance
-from core.search.kernels.items import head_of, item_of, tail_of
 from core.search.kernels.moves import destroy as operators
 from core.search.kernels.paper import move_at_random
-from core.search.kernels.workspace import DRIVE, FIRST_SORTIE, FLY, LAUNCH, RECOVERY
-from core.search.solution import STEP, served_jobs
-from core.search.variant import Variant
+from core.search.kernels.state.items import head_of, item_of, tail_of
+from core.search.kernels.state.workspace import DRIVE, FIRST_SORTIE, FLY, LAUNCH, RECOVERY
+from core.search.problem.data import Variant
+from core.search.problem.instance import Instance
+from core.search.problem.solution import STEP, served_jobs
 from tests.core.builders import scenario
 
 destroy = kernel(operators.destroy)

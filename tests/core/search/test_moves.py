@@ -5,9 +5,9 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from core.search.engine import Costs
+from core.search.annealing.engine import Costs
 from core.search.kernels.annealing import Move, anneal
-from core.search.solution import NO_STEPS
+from core.search.problem.solution import NO_STEPS
 from tests.core.builders import random_scenario, with_driving_rules, with_flying_rules, with_orders, with_trucks
 from tests.core.search.engines import engine_for
 from tests.core.search.invariants import check_invariants

@@ -7,9 +7,9 @@ from msgspec.structs import replace
 
 from core import NoPlanError, SearchOptions, Task, Truck, check_plan, solve
 from core.errors import SearchFailedError, StrandedError, UnplacedError, UnservableError
-from core.network.service import Service
-from core.search.keeping import steady_wishes
-from core.search.tables import router
+from core.feasibility.diagnosis import Service
+from core.search.problem.locks import steady_wishes
+from core.search.problem.tables import router
 from sim import simulate
 from tests.core.builders import RING, SQUARE, road, scenario, scenario_with_all_rules
 

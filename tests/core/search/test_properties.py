@@ -8,10 +8,10 @@ from msgspec.structs import replace
 
 from core.errors import NoPlanError
 from core.model.files import load_scenario
-from core.model.validation import check_plan
-from core.search.from_plan import salvage
+from core.search.construction.warm_start import salvage
 from core.search.options import ALGORITHMS, SearchOptions
 from core.search.solver import solve
+from core.validation import check_plan
 from sim import simulate
 from tests.core.builders import (
     random_scenario,

@@ -8,9 +8,9 @@ from msgspec.structs import replace
 from core.errors import InputError, NoPlanError
 from core.model.fleet import Aloft, Grounded, Truck, Wind
 from core.model.scenario import Task, TurnBan, Zone
-from core.model.validation import check_plan
 from core.search.options import PAPER_ALGORITHMS, SearchOptions
 from core.search.solver import solve
+from core.validation import check_plan
 from tests.core.builders import RING, SQUARE, box, road, scenario
 
 DIAGONAL_S = 100 * math.sqrt(2)

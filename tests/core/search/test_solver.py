@@ -6,21 +6,22 @@ import pytest
 from msgspec.structs import replace
 
 from core.errors import CancelledError, InputError, NoPlanError
+from core.feasibility.diagnosis import Service
 from core.generator import generate_scenario
 from core.model.fleet import Fleet
 from core.model.scenario import Scenario
-from core.model.validation import check_plan, is_outdated
-from core.network.service import Service
-from core.search import budget, sites
+from core.search import control
+from core.search.annealing.engine import Engine
+from core.search.construction.warm_start import salvage
 from core.search.control import Control
-from core.search.engine import Engine
-from core.search.from_plan import salvage
-from core.search.instance import Instance
-from core.search.kernels.workspace import FLY
+from core.search.decoding.schedule import Halt, timetable
+from core.search.kernels.state.workspace import FLY
 from core.search.options import ALGORITHMS, SearchOptions
-from core.search.schedule import Halt, timetable
+from core.search.problem import tables
+from core.search.problem.data import Variant
+from core.search.problem.instance import Instance
 from core.search.solver import solve
-from core.search.variant import Variant
+from core.validation import check_plan, is_outdated
 from tests.core.builders import RING, SQUARE, box, road, scenario
 
 TOWN = generate_scenario(nodes=60, roads=95, tasks=25, seed=3)
@@ -157,16 +158,16 @@ def test_stop_before_any_plan_is_a_cancellation():
 
 def test_with_no_budget_a_small_scenario_stops_early(monkeypatch):
     """On a clock that runs by the iterations alone."""
-    reports, spent, spend = [], [], budget.Budget.spend
-    monkeypatch.setattr(budget, "time", SimpleNamespace(perf_counter=lambda: sum(spent) * 1e-6))
-    monkeypatch.setattr(budget.Budget, "spend", lambda self, count: (spent.append(count), spend(self, count)))
+    reports, spent, spend = [], [], control.Budget.spend
+    monkeypatch.setattr(control, "time", SimpleNamespace(perf_counter=lambda: sum(spent) * 1e-6))
+    monkeypatch.setattr(control.Budget, "spend", lambda self, count: (spent.append(count), spend(self, count)))
     solve(scenario(SQUARE, RING, "ab cd"), on_progress=reports.append)
     assert reports[-1].fraction < 1
 
 
 def test_a_network_too_large_for_all_pairs_uses_some_of_its_stops(monkeypatch):
-    monkeypatch.setattr(sites, "_MOST_SITES", 0)
-    monkeypatch.setattr(sites, "_FEWEST_OPTIONAL", 10)
+    monkeypatch.setattr(tables, "_MOST_SITES", 0)
+    monkeypatch.setattr(tables, "_FEWEST_OPTIONAL", 10)
     plan = plan_for(generate_scenario(nodes=400, roads=650, tasks=20, seed=1))
     assert plan.makespan_s < plan.truck_alone_s
 

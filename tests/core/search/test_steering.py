@@ -9,7 +9,7 @@ from msgspec.structs import replace
 from core import Fleet, NoPlanError, SearchOptions, Truck, check_plan, solve
 from core.errors import StrandedError
 from core.generator.streets import generate_scenario
-from core.model.kept import KeptPatrol, KeptSortie
+from core.model.orders import KeptPatrol, KeptSortie
 from sim import Conditions, simulate
 from tests.core.builders import RING, SQUARE, scenario, scenario_with_all_rules
 

@@ -6,10 +6,10 @@ import pytest
 from msgspec.structs import replace
 
 from core import Fleet, SearchOptions, Task, Truck, check_plan, solve
+from core.model.coverage import planned_yield
 from core.search import run
-from core.search.district.sizes import Sizes
-from core.search.keeping import steady_wishes
-from core.shift import planned_yield
+from core.search.decomposition.sizes import Sizes
+from core.search.problem.locks import steady_wishes
 from tests.core.builders import grid_town
 
 SLOW_TO_HANDLE = Fleet(drones=3, max_flight_s=400, launch_s=400, recovery_s=400)

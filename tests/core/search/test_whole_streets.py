@@ -5,11 +5,10 @@ import pytest
 from msgspec.structs import replace
 
 from core import Fleet, SearchOptions, Wind, check_plan, solve
-from core.network.service import Service
+from core.feasibility.diagnosis import Service
 from core.search import truck_alone
-from core.search.budget import Budget
-from core.search.control import Control
-from core.search.postman import postman_tour
+from core.search.construction.postman import postman_tour
+from core.search.control import Budget, Control
 from tests.core.builders import box, grid_town
 
 TOWN = grid_town(9)

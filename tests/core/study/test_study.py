@@ -10,15 +10,15 @@ from msgspec.structs import replace
 from core.errors import InputError
 from core.generator import generate_scenario
 from core.model.fleet import Fleet, Truck, Wind
-from core.model.validation import check_plan, is_outdated
 from core.search.options import ALGORITHMS, SearchOptions
 from core.search.solver import solve
-from core.study import searches, tables
+from core.study import report, runner
 from core.study.design import Design
-from core.study.findings import findings, span
+from core.study.report import findings, span
 from core.study.results import Results, Run
 from core.study.runner import run_study
 from core.study.settings import SETTINGS, refitted
+from core.validation import check_plan, is_outdated
 from tests.shared_data import needs_shared, referee_faults
 from tests.sim.harbour import PLAN, SCENARIO
 
@@ -97,7 +97,7 @@ def test_more_of_a_setting_never_shows_a_longer_patrol_however_short_the_search(
 
 def test_a_sweep_starts_from_the_plan_in_hand_where_that_is_valid(monkeypatch):
     starts = []
-    monkeypatch.setattr(searches, "solve", lambda _, options, **__: starts.append(options.start) or slow)
+    monkeypatch.setattr(runner, "solve", lambda _, options, **__: starts.append(options.start) or slow)
     slow = replace(PLAN, makespan_s=9000)
     run_study(sweep("drones", (1, 2), instances={"harbour": SCENARIO}, runs=1, known_plan=PLAN))
     assert starts[:2] == [None, PLAN]  # it needs both drones
@@ -106,7 +106,7 @@ def test_a_sweep_starts_from_the_plan_in_hand_where_that_is_valid(monkeypatch):
 def test_a_value_with_no_plan_is_reported_and_the_rest_go_on():
     results = run_study(sweep("drones", (0, 1)))
     assert findings(results) == ["There is no plan with 0 drones: nothing can serve 3 patrol roads."]
-    assert [row[3] == "no plan" for row in tables.rows(results).values()] == [True, False]
+    assert [row[3] == "no plan" for row in report.rows(results).values()] == [True, False]
 
 
 def test_a_stopped_study_keeps_the_runs_that_ended_and_no_other():
@@ -119,7 +119,7 @@ def test_a_stopped_study_keeps_the_runs_that_ended_and_no_other():
 
 
 def test_a_fault_in_one_search_ends_the_study(monkeypatch):
-    monkeypatch.setattr(searches, "solve", lambda *_, **__: 1 / 0)
+    monkeypatch.setattr(runner, "solve", lambda *_, **__: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         run_study(sweep("drones", (1, 2)))
 
@@ -127,7 +127,7 @@ def test_a_fault_in_one_search_ends_the_study(monkeypatch):
 def test_figures_match_a_hand_calculation(tmp_path):
     design = Design(instances={"=town": TOWN}, algorithms=("lns-sa", "paper-sa"), runs=3)
     results = made_up(design, [(3000, 3600, 4200), (4500, 4500)])
-    assert list(tables.rows(results).values()) == [
+    assert list(report.rows(results).values()) == [
         ["lns-sa", "3", "0:50:00", "1:00:00", "0:10:00", "2.000 s", "0.0%"],
         ["paper-sa", "2", "1:15:00", "1:15:00", "0:00:00", "1.500 s", "25.0%"],
     ]
@@ -136,7 +136,7 @@ def test_figures_match_a_hand_calculation(tmp_path):
         "On average they are 25.0% longer with paper-sa.",
     ]
     assert [list(axis) for axis in results.summaries[design.cases[0]].mean_curve()] == [[3, 9], [7200, 3600]]
-    tables.save_csv(results, tmp_path / "study.csv")
+    report.save_csv(results, tmp_path / "study.csv")
     _, second = csv.DictReader((tmp_path / "study.csv").read_text(encoding="utf-8-sig").splitlines())
     assert [second[name] for name in ("scenario", "gap_percent", "seed_1_s", "seed_2_s")] == [
         "'=town",
@@ -238,7 +238,7 @@ def test_a_shorter_plan_from_below_does_not_count_where_it_breaks_a_rule():
 
 def test_algorithms_that_refuse_are_named_once_with_their_reason():
     design = sweep("trucks", (1, 2, 3), algorithms=("lns-sa", "paper-sa", "paper-vns"), paper_iterations=5)
-    runs = tuple(searches.Searches(design).run(case, 0, design.options(case, 0)) for case in design.cases)
+    runs = tuple(runner.Searches(design).run(case, 0, design.options(case, 0)) for case in design.cases)
     refusal, saving, *_ = findings(Results(design=design, runs=runs, fraction=1))
     assert refusal.startswith("There is no plan by paper-sa or paper-vns with 2 trucks or 3 trucks: the algorithm")
     assert "several trucks" in refusal and saving.startswith("A second truck saves")

@@ -7,7 +7,7 @@ from PySide6.QtGui import QColor
 from core.model.files import load_scenario, save_scenario
 from core.model.fleet import Aloft, Grounded, Truck, Wind
 from core.model.scenario import Task, TurnBan
-from core.palette import truck_colour
+from core.text.palette import truck_colour
 from gui.features.files.feature import Files
 from tests.gui.square import SQUARE, A, B, C, D
 

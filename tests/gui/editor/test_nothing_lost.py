@@ -4,7 +4,7 @@ import pytest
 from msgspec.structs import replace
 from PySide6.QtCore import QPoint, Qt
 
-from core.editing.roads import add_road, change_roads
+from core.editing.network import add_road, change_roads
 from core.model.files import load_scenario, save_scenario
 from gui.features.files.feature import Files
 from gui.features.study.feature import Studies

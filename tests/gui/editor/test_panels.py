@@ -4,11 +4,11 @@ from PySide6.QtCore import Qt
 
 from core.editing.fleet import PRESETS, change_fleet
 from core.editing.groups import move
+from core.editing.network import change_roads
 from core.editing.patrols import Mark, mark_roads
-from core.editing.roads import change_roads
 from core.model.scenario import Task
 from gui.features.editor.feature import Editor
-from gui.features.editor.patrol_view import PatrolView
+from gui.features.editor.panels.patrol_tree import PatrolView
 from gui.shell.document import Selection
 from tests.gui.square import SQUARE, B
 

@@ -5,8 +5,7 @@ from msgspec.structs import replace
 from PySide6.QtCore import QPoint, Qt
 
 from core.editing.fleet import change_fleet
-from core.editing.junctions import set_barrier
-from core.editing.roads import change_roads
+from core.editing.network import change_roads, set_barrier
 from core.model.fleet import Truck
 from core.model.scenario import Node, Road, Scenario, Task, TurnBan
 from gui.features.editor.feature import Editor

@@ -5,7 +5,7 @@ import itertools
 from msgspec.structs import replace
 from PySide6.QtCore import QLineF, Qt
 
-from core.editing.roads import change_roads
+from core.editing.network import change_roads
 from core.editing.turns import describe_turn, turns_at
 from core.model.scenario import Node, Road, Scenario, TurnBan
 from gui.features.editor.feature import Editor

@@ -1,8 +1,8 @@
 import pytest
 
 from core.model.files import save_plan, save_scenario
-from gui.features.export import animation
-from tests.sim.exporters import plans
+from gui.printing import animation
+from tests.sim.export import plans
 from tests.sim.harbour import PLAN
 
 

@@ -4,7 +4,7 @@ import pytest
 from PySide6.QtWidgets import QPlainTextEdit
 
 from tests.gui.export.reading import pages
-from tests.sim.exporters import plans
+from tests.sim.export import plans
 from tests.sim.harbour import SCENARIO
 
 RALLY, FENCE, RESTART = "RALLY_LIMIT_KM to 0", "FENCE_TYPE to 4", "set the current item to 1"

@@ -8,17 +8,17 @@ from msgspec.structs import replace
 from pypdf import PdfReader
 
 from core.model.fleet import Truck
-from core.model.kept import KeptPatrol, KeptSortie
+from core.model.orders import KeptPatrol, KeptSortie
 from core.model.scenario import Node, Road, Scenario, Task
 from gui.drawing.glyphs import mixed
 from gui.drawing.map.layer import LegendEntry
-from gui.features.export import briefing
-from gui.features.export.maps import plan_picture
+from gui.printing import briefing
+from gui.printing.maps import plan_picture
 from gui.widgets.theme import LIGHT
-from sim.exporters import directions
+from sim.export import directions
 from tests.gui.export.reading import pages
 from tests.sim.avenues import AVENUES, AVENUES_PLAN
-from tests.sim.exporters import plans
+from tests.sim.export import plans
 from tests.sim.harbour import SCENARIO, plan_of, with_fleet
 
 

@@ -12,14 +12,14 @@ from pypdf import PdfReader
 import assets
 from core.model.files import load_plan, load_scenario
 from core.model.scenario import Task
-from core.palette import drone_colour, truck_colour, vehicle_colour
-from gui.features.export import briefing
+from core.text.palette import drone_colour, truck_colour, vehicle_colour
 from gui.features.export.formats import FORMATS
-from gui.features.export.maps import plan_picture
+from gui.printing import briefing
+from gui.printing.maps import plan_picture
 from gui.widgets.theme import LIGHT
 from tests.gui.export.reading import pages, pixels_of
-from tests.sim.exporters import plans
-from tests.sim.exporters.readers import fly
+from tests.sim.export import plans
+from tests.sim.export.readers import fly
 from tests.sim.gatherings import gathering
 from tests.sim.harbour import PLAN, SCENARIO, plan_of, with_fleet, with_sortie
 

@@ -7,11 +7,11 @@ from PIL import Image
 from pypdf import PdfReader
 from PySide6.QtWidgets import QProgressDialog
 
-from gui.features.export.options_dialog import OptionsDialog
+from gui.features.export.feature import OptionsDialog
 from gui.widgets.theme import DARK, current_theme
-from sim.exporters import handover
-from tests.sim.exporters import plans
-from tests.sim.exporters.readers import fly
+from sim.export import context
+from tests.sim.export import plans
+from tests.sim.export.readers import fly
 from tests.sim.harbour import PLAN, SCENARIO
 
 
@@ -116,8 +116,8 @@ def test_a_refusal_comes_before_any_question(user, scenario, plan, words):
 
 
 def test_the_plan_is_replayed_for_an_export_away_from_the_windows_thread(user, tmp_path, monkeypatch):
-    threads, simulate = [], handover.simulate
-    monkeypatch.setattr(handover, "simulate", lambda *day: threads.append(threading.get_ident()) or simulate(*day))
+    threads, simulate = [], context.simulate
+    monkeypatch.setattr(context, "simulate", lambda *day: threads.append(threading.get_ident()) or simulate(*day))
     user.paths.append(tmp_path / "events.csv")
     user.choose("Timeline (CSV)")
     user.wait_for_jobs()

@@ -9,9 +9,9 @@ from sim import Conditions
 from sim.replanning.changes import Changes
 from sim.replanning.planning import plan_rest
 from sim.replanning.rest import Situation
-from sim.timeline import Vehicle
+from sim.replay.timeline import Vehicle
 from tests.gui.export.reading import pages
-from tests.sim.exporters.plans import PLACED
+from tests.sim.export.plans import PLACED
 from tests.sim.harbour import PLAN
 from tests.sim.replanning.test_late import PARKED, PARKED_PLAN
 

@@ -3,7 +3,7 @@ import pytest
 from core.editing.fleet import PRESETS
 from core.generator import generate_scenario
 from core.generator.presets import preset_scenario
-from gui.features.generate.feature import Generating
+from gui.features.generate import Generating
 
 
 @pytest.fixture

@@ -5,7 +5,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QLabel, QProgressBar
 
 from core.errors import CancelledError
-from gui.features.importing.wording import without_flags
+from gui.features.importing.report_view import without_flags
 from tests.core.importers import town
 from tests.core.importers.town import STRAIGHT, assert_is_town, collection, degrees, write, write_lines
 

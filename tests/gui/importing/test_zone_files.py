@@ -4,7 +4,7 @@ import pytest
 
 from tests.core.importers.town import write
 from tests.gui.export.test_menu import options
-from tests.sim.exporters.plans import PLACED, degrees
+from tests.sim.export.plans import PLACED, degrees
 from tests.sim.harbour import PLAN
 
 

@@ -8,7 +8,7 @@ from pytest import approx
 from core.model.fleet import Aloft, Grounded, Truck
 from core.model.plan import Route, Sortie, Stop
 from core.model.scenario import Road
-from core.palette import truck_colour, vehicle_colour
+from core.text.palette import truck_colour, vehicle_colour
 from gui.drawing.gantt import GanttChart
 from gui.drawing.plan_map import MapPicture
 from gui.shell.document import PlanStatus

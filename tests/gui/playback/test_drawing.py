@@ -5,9 +5,9 @@ import pytest
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor, QImage, QPainter
 
-from core.palette import drone_colour, truck_colour
+from core.text.palette import drone_colour, truck_colour
 from gui.drawing.gantt import GanttChart, height_for
-from gui.drawing.gantt.axis import TimeAxis
+from gui.drawing.gantt.layout import TimeAxis
 from gui.drawing.layers.shapes import PlanShapes, beside_the_road
 from gui.drawing.map.shapes import Shapes
 from gui.drawing.plan_map import MapPicture

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QLabel
 
 from core.model.fleet import Truck, Wind
 from core.model.plan import Patrol
-from gui.drawing.map.wind import WindLayer
+from gui.drawing.map.furniture import WindLayer
 from gui.widgets.theme import LIGHT
 from sim import Conditions
 from tests.sim.harbour import PLAN, SCENARIO, plan_of, with_fleet

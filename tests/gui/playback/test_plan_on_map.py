@@ -6,10 +6,9 @@ import numpy as np
 from msgspec.structs import replace
 from PySide6.QtCore import QPointF, Qt
 
-from core.palette import drone_colour, truck_colour
+from core.text.palette import drone_colour, truck_colour
 from gui.drawing.glyphs import sortie_tag
-from gui.drawing.layers.shapes import PlanShapes
-from gui.drawing.layers.strokes import Strokes
+from gui.drawing.layers.shapes import PlanShapes, Strokes
 from gui.drawing.map.shapes import Shapes
 from gui.widgets.theme import LIGHT
 from sim import simulate

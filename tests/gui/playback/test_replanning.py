@@ -8,11 +8,11 @@ from PySide6.QtWidgets import QApplication
 
 from core import SearchOptions, load_scenario
 from core.model.numbering import sortie_numbers
-from core.model.validation import check_plan
+from core.validation import check_plan
 from gui.features.search.verdict import verdict
 from gui.shell.document import PlanStatus
 from sim.replanning.rest import Situation
-from sim.timeline import Vehicle
+from sim.replay.timeline import Vehicle
 from tests.sim.harbour import PLAN, SCENARIO
 from tests.sim.replanning.test_late import PARKED, PARKED_PLAN
 

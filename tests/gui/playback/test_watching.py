@@ -6,7 +6,7 @@ from pytest import approx
 
 from core.model.plan import Handling, Route
 from core.model.scenario import Road, Task
-from core.palette import drone_colour, truck_colour
+from core.text.palette import drone_colour, truck_colour
 from gui.drawing.glyphs import mixed
 from gui.widgets.theme import DARK, LIGHT
 from tests.sim.harbour import PLAN, SCENARIO, plan_of, with_fleet

@@ -10,7 +10,7 @@ from core.model.files import save_scenario
 from core.study import paper, runner
 from core.study.design import Design
 from core.study.results import Results, Run
-from core.study.searches import Searches
+from core.study.runner import Searches
 from tests.sim.harbour import PLAN
 
 TOWN = generate_scenario(nodes=20, roads=30, tasks=8, block_m=1200)

@@ -8,7 +8,7 @@ from core.generator import generate_scenario
 from core.search.options import SearchOptions
 from core.search.solver import solve
 from gui.features.study.feature import Studies
-from gui.features.study.form import _numbers
+from gui.features.study.window import _numbers
 from gui.shell.document import PlanStatus
 
 TOWN = generate_scenario(nodes=20, roads=30, tasks=8, block_m=1200)

@@ -14,7 +14,7 @@ from core.errors import InputError
 from core.model.scenario import BLANK, Node, Road, Scenario
 from gui.features.tiles import fetcher
 from gui.features.tiles.feature import BackgroundMap
-from gui.features.tiles.grid import Tile, TileServer, tiles_in
+from gui.features.tiles.fetcher import Tile, TileServer, tiles_in
 
 # At every zoom, four tiles meet at longitude 0, latitude 0.
 ROADS = Scenario(

@@ -15,15 +15,15 @@ import pytest
 from msgspec.structs import replace
 
 from core.errors import NoPlanError
-from core.model.validation import check_plan
 from core.search.options import SearchOptions
 from core.search.solver import solve
+from core.validation import check_plan
 from sim import Conditions, simulate
 from sim.replanning.changes import NO_CHANGES, Changes
 from sim.replanning.day import replay_day
 from sim.replanning.planning import plan_rest
 from sim.replanning.rest import Situation, last_replan_s
-from sim.timeline import Activity
+from sim.replay.timeline import Activity
 from tests.core.builders import scenario_with_all_rules
 from tests.shared_data import SHARED, referee_faults
 

@@ -4,7 +4,7 @@ from msgspec.structs import replace
 
 from core import load_scenario, save_plan, save_scenario
 from core.editing.groups import delete
-from core.editing.zones import add_zone
+from core.editing.network import add_zone
 from tests.core.model.test_airspace_floors import FLOOR
 from tests.sim.harbour import PLAN, SCENARIO
 

@@ -4,13 +4,13 @@ import pytest
 from msgspec.structs import replace
 
 from core import SearchOptions, check_plan
-from core.editing.kept import as_flown
-from core.model.validation import is_outdated
+from core.editing.kept_sorties import as_flown
+from core.validation import is_outdated
 from sim import Conditions
 from sim.replanning.changes import Changes
 from sim.replanning.planning import plan_rest
 from sim.replanning.rest import Situation
-from sim.timeline import Vehicle
+from sim.replay.timeline import Vehicle
 from tests.sim.harbour import PLAN, SCENARIO
 
 SECOND, THIRD = (as_flown(SCENARIO, PLAN, index) for index in (1, 2))

@@ -8,7 +8,7 @@ from core.model.scenario import Node, Road, Scenario, Task, TurnBan
 from sim.replanning.changes import Changes
 from sim.replanning.planning import plan_rest
 from sim.replanning.rest import Situation
-from sim.timeline import Vehicle
+from sim.replay.timeline import Vehicle
 from tests.sim.harbour import PLAN, SCENARIO, plan_of
 
 OPTIONS = SearchOptions(iterations=500, threads=1)

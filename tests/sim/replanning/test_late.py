@@ -7,12 +7,12 @@ from core import SearchOptions, check_plan
 from core.model.plan import Patrol
 from core.model.scenario import Task
 from sim import Conditions, simulate
-from sim.exporters.directions import directions
+from sim.export.directions import directions
 from sim.replanning.changes import NO_CHANGES, Changes
 from sim.replanning.day import replay_day
 from sim.replanning.planning import plan_rest
 from sim.replanning.rest import Situation
-from sim.timeline import Vehicle
+from sim.replay.timeline import Vehicle
 from tests.sim.harbour import PLAN, SCENARIO, plan_of, with_fleet
 
 OPTIONS = SearchOptions(iterations=500, threads=1)

@@ -12,7 +12,7 @@ from sim.replanning.changes import Changes
 from sim.replanning.day import replay_day
 from sim.replanning.planning import plan_rest
 from sim.replanning.rest import Situation
-from sim.timeline import Vehicle
+from sim.replay.timeline import Vehicle
 from tests.sim.harbour import PLAN, SCENARIO
 
 

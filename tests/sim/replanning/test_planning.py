@@ -2,13 +2,13 @@ from msgspec.structs import replace
 
 from core import SearchOptions, solve
 from core.generator.streets import generate_scenario
-from core.search.district.sizes import Sizes
+from core.search.decomposition.sizes import Sizes
 from sim import simulate
 from sim.replanning import planning
 from sim.replanning.changes import Changes
 from sim.replanning.day import replay_day
 from sim.replanning.rest import Situation
-from sim.timeline import Vehicle
+from sim.replay.timeline import Vehicle
 from tests.sim.harbour import PLAN, SCENARIO
 
 HASTY = SearchOptions(iterations=1, threads=1, steady=True)

@@ -1,6 +1,6 @@
 from collections import Counter
 
-from sim.timeline import Activity
+from sim.replay.timeline import Activity
 from tests.sim.replanning.random_days import AWKWARD, follow_a_day
 
 

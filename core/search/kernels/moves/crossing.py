@@ -1,7 +1,10 @@
 """Two tours trade long stretches: two sorties, a sortie and its truck, or two crews."""
 
-from core.compiling import inline, routine
-from core.search.kernels.items import (
+from core.jit import inline, routine
+from core.search.kernels.moves.neighbours import any_crew, any_item_of, any_sortie, truck_item_near
+from core.search.kernels.moves.relocation import anchor_near, place_run
+from core.search.kernels.moves.reordering import link_to_break
+from core.search.kernels.state.items import (
     first_in,
     head_of,
     is_job,
@@ -12,15 +15,12 @@ from core.search.kernels.items import (
     launch_of,
     recovery_of,
 )
-from core.search.kernels.legs import drive
-from core.search.kernels.moves.relocation import anchor_near, place_run
-from core.search.kernels.moves.reordering import link_to_break
-from core.search.kernels.neighbours import any_crew, any_item_of, any_sortie, truck_item_near
-from core.search.kernels.problem import DRIVEN_BEFORE, DRIVEN_NEXT, TRUCK
-from core.search.kernels.randomness import pick, pick_low
-from core.search.kernels.sorties import reverse_sortie, swap_handlings
-from core.search.kernels.tours import can_serve, move_run, turned
-from core.search.kernels.workspace import LAUNCH, RECOVERY, Workspace
+from core.search.kernels.state.legs import drive
+from core.search.kernels.state.problem import DRIVEN_BEFORE, DRIVEN_NEXT, TRUCK
+from core.search.kernels.state.randomness import pick, pick_low
+from core.search.kernels.state.workspace import LAUNCH, RECOVERY, Workspace
+from core.search.kernels.tours.edits import can_serve, move_run, turned
+from core.search.kernels.tours.sorties import reverse_sortie, swap_handlings
 
 _SHORT_STRETCH = 30
 

@@ -1,23 +1,45 @@
-"""The six destroy operators of section 4.2 of the paper.
+"""A larger destroy operator: strings of jobs around one place, from whichever tours pass it, and from the pool.
+
+The six destroy operators of section 4.2 of the paper.
 
 Each leaves what it took out of a truck's tour loose in `w.repair`, with whether loose sorties keep their launch and
 recovery sites, and the job that it drew. It returns False if it does not apply.
 """
 
-from core.compiling import routine
-from core.search.kernels.items import first_in, head_of, is_launched, is_truck, last_in, launch_of, recovery_of
-from core.search.kernels.linking import order_sortie
-from core.search.kernels.neighbours import near_job
-from core.search.kernels.problem import BY_AIR, DRONE, NOWHERE, TRUCK
-from core.search.kernels.randomness import pick
-from core.search.kernels.repair import add_loose
-from core.search.kernels.sorties import close_sortie, lift_sortie, open_sortie, reverse_sortie, swap_sites
-from core.search.kernels.tours import insert, move_run, remove
-from core.search.kernels.workspace import Workspace
+from core.jit import routine
+from core.search.kernels.insertion.linking import order_sortie
+from core.search.kernels.insertion.repair import add_loose
+from core.search.kernels.moves.neighbours import near_job
+from core.search.kernels.state.items import (
+    first_in,
+    head_of,
+    is_job,
+    is_launched,
+    is_terminal,
+    is_truck,
+    last_in,
+    launch_of,
+    recovery_of,
+)
+from core.search.kernels.state.problem import BY_AIR, DRONE, NOWHERE, TRUCK
+from core.search.kernels.state.randomness import pick, uniform
+from core.search.kernels.state.workspace import POOL, Workspace
+from core.search.kernels.tours.edits import insert, move_run, remove
+from core.search.kernels.tours.sorties import (
+    close_emptied_sorties,
+    close_sortie,
+    lift_sortie,
+    open_sortie,
+    reverse_sortie,
+    swap_sites,
+)
 
 CHANGE_DIRECTION, CHANGE_SITES, UPDATE_ROUTE, CHANGE_ASSIGNMENT, CONNECT, RECONNECT = range(6)
 OPERATOR_COUNT = 6
 _DRAWS = 30
+_MOST_REMOVED = 15
+_SHORT_SORTIE = 2
+_SORTIE_CHANCE = 0.3  # that a short sortie goes too, so that it does not pin the truck to its old route
 
 
 @routine
@@ -123,3 +145,45 @@ def destroy(w: Workspace, operator: int, nearby: bool, steps: int) -> bool:
     if operator == CONNECT:
         return _connect(w, sortie, w.items[other].tour, steps)
     return _reconnect(w, job, other, steps)
+
+
+@routine
+def _remove_string(w: Workspace, job: int, length: int) -> None:
+    item, repair = job, w.repair
+    for _ in range(pick(w, length)):
+        if not is_terminal(w, w.items[item].prev):
+            item = w.items[item].prev
+    while length and not is_terminal(w, item):
+        following = w.items[item].next
+        if is_job(item):
+            remove(w, item)
+            add_loose(w, item)
+            length -= 1
+        elif uniform(w) < _SORTIE_CHANCE and repair.passed_count < len(repair.passed):
+            repair.passed[repair.passed_count] = w.items[item].owner
+            repair.passed_count += 1
+        item = following
+
+
+@routine
+def ruin(w: Workspace) -> bool:
+    repair, wanted = w.repair, min(2 + pick(w, _MOST_REMOVED - 1), w.job_count)
+    repair.passed_count, longest = 0, 1 + pick(w, wanted)
+    site, sense = w.sites[w.items[pick(w, w.job_count)].entry], BY_AIR if w.fleet.drones and pick(w, 2) else pick(w, 2)
+    for i in range(w.near_count):
+        job = site.near_jobs[sense, i]
+        if repair.loose_count < wanted and w.items[job].tour != NOWHERE:
+            length = 1 if w.items[job].tour == POOL else 1 + pick(w, min(longest, wanted - repair.loose_count))
+            _remove_string(w, job, length)
+    for i in range(repair.passed_count):
+        sortie = repair.passed[i]
+        while 0 < w.tours[sortie].job_count <= _SHORT_SORTIE:
+            add_loose(w, first_in(w, sortie))
+            remove(w, first_in(w, sortie))
+    # Now and then an emptied sortie keeps its launch and recovery, and may be filled again.
+    if repair.passed_count or pick(w, 2):
+        close_emptied_sorties(w)
+    for i in range(1, repair.loose_count):
+        j = pick(w, i + 1)
+        repair.loose[i], repair.loose[j] = repair.loose[j], repair.loose[i]
+    return True

@@ -1,7 +1,10 @@
 """Moves that change the number of sorties."""
 
-from core.compiling import routine
-from core.search.kernels.items import (
+from core.jit import routine
+from core.search.kernels.insertion.repair import add_loose
+from core.search.kernels.moves.neighbours import any_crew, any_sortie, truck_item_near
+from core.search.kernels.moves.stops import choose_site, set_sites
+from core.search.kernels.state.items import (
     first_in,
     head_of,
     is_launched,
@@ -12,14 +15,11 @@ from core.search.kernels.items import (
     recovery_of,
     tail_of,
 )
-from core.search.kernels.moves.halts import choose_site, set_sites
-from core.search.kernels.neighbours import any_crew, any_sortie, truck_item_near
-from core.search.kernels.problem import DRIVEN_NEXT, DRONE, NOWHERE
-from core.search.kernels.randomness import pick, pick_low, uniform
-from core.search.kernels.repair import add_loose
-from core.search.kernels.sorties import close_sortie, open_sortie, swap_handlings
-from core.search.kernels.tours import insert, move_run, remove
-from core.search.kernels.workspace import LAUNCH, RECOVERY, Workspace
+from core.search.kernels.state.problem import DRIVEN_NEXT, DRONE, NOWHERE
+from core.search.kernels.state.randomness import pick, pick_low, uniform
+from core.search.kernels.state.workspace import LAUNCH, RECOVERY, Workspace
+from core.search.kernels.tours.edits import insert, move_run, remove
+from core.search.kernels.tours.sorties import close_sortie, open_sortie, swap_handlings
 
 _MOST_JOBS_DISSOLVED = 6
 

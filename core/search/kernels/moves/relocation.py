@@ -1,12 +1,23 @@
-"""Short runs of jobs move within a tour, or between any two: trucks, sorties and the pool."""
+"""Jobs leave the plan and come back, when a shift is too short for them all.
 
-from core.compiling import routine
-from core.search.kernels.items import head_of, is_job, last_in
-from core.search.kernels.neighbours import any_crew, any_item_of, any_sortie, job_beside
-from core.search.kernels.problem import NOWHERE
-from core.search.kernels.randomness import pick, pick_low
-from core.search.kernels.tours import can_serve, insert_best_way, move_run, remove, seconds_backwards, seconds_forwards
-from core.search.kernels.workspace import POOL, Workspace
+Short runs of jobs move within a tour, or between any two: trucks, sorties and the pool.
+"""
+
+from core.jit import routine
+from core.search.kernels.insertion.repair import add_loose
+from core.search.kernels.moves.neighbours import any_crew, any_item_of, any_sortie, job_beside
+from core.search.kernels.state.items import head_of, is_job, last_in
+from core.search.kernels.state.problem import NOWHERE
+from core.search.kernels.state.randomness import pick, pick_low
+from core.search.kernels.state.workspace import POOL, Workspace
+from core.search.kernels.tours.edits import (
+    can_serve,
+    insert_best_way,
+    move_run,
+    remove,
+    seconds_backwards,
+    seconds_forwards,
+)
 
 
 @routine
@@ -82,4 +93,22 @@ def exchange(w: Workspace) -> bool:
     move_run(w, other_first, other_last, anchor, 0)
     place_run(w, first, last, other_anchor)
     place_run(w, other_first, other_last, anchor)
+    return True
+
+
+@routine
+def trade_with_pool(w: Workspace) -> bool:
+    """Of two jobs anywhere on the map, a served one is dropped and an unserved one is offered a place."""
+    one = pick(w, w.job_count)
+    other = pick(w, w.job_count) if pick(w, 2) else one
+    if other != one and (w.items[one].tour == POOL) == (w.items[other].tour == POOL):
+        return False
+    for job in (one, other):
+        if w.items[job].tour == POOL:
+            remove(w, job)
+            add_loose(w, job)
+        else:
+            move_run(w, job, job, head_of(POOL), 0)
+        if other == one:
+            break
     return True

@@ -1,15 +1,14 @@
 """Long stretches of one tour turn round or trade places."""
 
-from core.compiling import inline, routine
-from core.search.kernels.items import is_job, is_launched, is_sortie, is_truck, launch_of, recovery_of, tail_of
-from core.search.kernels.legs import travel
-from core.search.kernels.neighbours import any_crew, any_item_of, near_job, truck_item_near
-from core.search.kernels.problem import BY_AIR, DRIVEN_BEFORE, DRIVEN_NEXT, DRONE, NOWHERE, TRUCK
-from core.search.kernels.randomness import pick, pick_low
-from core.search.kernels.ranks import rank_sortie
-from core.search.kernels.sorties import reverse_sortie, swap_handlings
-from core.search.kernels.tours import join, move_run, seconds_backwards, seconds_forwards, turned
-from core.search.kernels.workspace import Workspace
+from core.jit import inline, routine
+from core.search.kernels.moves.neighbours import any_crew, any_item_of, near_job, truck_item_near
+from core.search.kernels.state.items import is_job, is_launched, is_sortie, is_truck, launch_of, recovery_of, tail_of
+from core.search.kernels.state.legs import travel
+from core.search.kernels.state.problem import BY_AIR, DRIVEN_BEFORE, DRIVEN_NEXT, DRONE, NOWHERE, TRUCK
+from core.search.kernels.state.randomness import pick, pick_low
+from core.search.kernels.state.workspace import Workspace
+from core.search.kernels.tours.edits import join, move_run, rank_sortie, seconds_backwards, seconds_forwards, turned
+from core.search.kernels.tours.sorties import reverse_sortie, swap_handlings
 
 _LINKS_COMPARED = 6
 

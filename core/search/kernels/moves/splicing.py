@@ -1,14 +1,14 @@
 """Two tours that pass the same two places trade what they do in between. Where roads adjoin, that is often free."""
 
-from core.compiling import inline, routine
-from core.search.kernels.items import is_job
-from core.search.kernels.legs import fly
+from core.jit import inline, routine
+from core.search.kernels.moves.neighbours import near_job
 from core.search.kernels.moves.relocation import place_run
-from core.search.kernels.neighbours import near_job
-from core.search.kernels.problem import BY_AIR, NEVER, NOWHERE
-from core.search.kernels.randomness import pick, uniform
-from core.search.kernels.tours import can_serve, move_run
-from core.search.kernels.workspace import POOL, Workspace
+from core.search.kernels.state.items import is_job
+from core.search.kernels.state.legs import fly
+from core.search.kernels.state.problem import BY_AIR, NEVER, NOWHERE
+from core.search.kernels.state.randomness import pick, uniform
+from core.search.kernels.state.workspace import POOL, Workspace
+from core.search.kernels.tours.edits import can_serve, move_run
 
 _LONGEST = 24
 _LINKS_COMPARED = 4

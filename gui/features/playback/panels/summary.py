@@ -4,7 +4,7 @@ from collections import Counter
 
 from PySide6.QtWidgets import QWidget
 
-from core.wording import distance
+from core.text.units import distance
 from gui.drawing.moment import short_name
 from gui.drawing.times import TimeFormat
 from gui.features.playback.actions import Actions
@@ -13,9 +13,9 @@ from gui.features.playback.player import Player
 from gui.features.playback.verdict import judge
 from gui.shell.document import Document
 from gui.widgets.parts import STRETCH, button, column, label, row, say
-from sim.narration import difference, totals
-from sim.risk import Level
-from sim.timeline import Flight, Timeline
+from sim.analysis.risk import Level
+from sim.replay.timeline import Flight, Timeline
+from sim.text.narration import difference, totals
 
 
 class VerdictBox(QWidget):

@@ -1,6 +1,10 @@
-"""The What if tab: other conditions, and their result beside the plan's."""
+"""The What if tab: other conditions, and their result beside the plan's.
+
+The what-if's wind, which starts as the scenario's.
+"""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 from PySide6.QtCore import QSignalBlocker, Signal
@@ -8,22 +12,62 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QFormLayout, QWidget
 
 from core.editing.fleet import set_wind
-from core.wording import clock
+from core.model.fleet import Wind
+from core.model.scenario import Scenario
+from core.text.units import clock
 from gui.features.playback.actions import Actions
 from gui.features.playback.panels.parts import Figures
 from gui.features.playback.panels.summary import VerdictBox
-from gui.features.playback.panels.wind_fields import WindFields
 from gui.features.playback.player import Player
 from gui.shell.workbench import Workbench
 from gui.widgets.fields import Choice, NumberField, form
 from gui.widgets.parts import STRETCH, button, column, frame, one_line, plain_tip, row, tool_button
 from sim import Conditions, Timeline
-from sim.conditions import AS_PLANNED
-from sim.events import vehicle_name
-from sim.narration import spare_words
 from sim.replanning.rest import Situation
+from sim.replay.conditions import AS_PLANNED
+from sim.replay.events import vehicle_name
+from sim.text.narration import spare_words
 
+_COMPASS = {45.0 * place: point for place, point in enumerate(("N", "NE", "E", "SE", "S", "SW", "W", "NW"))}
+_NO_WIND = Wind(speed_kmh=0, from_deg=270)
 _LATE_MIN = 10
+
+
+class WindFields:
+    def __init__(self, on_change: Callable[[object], None]) -> None:
+        self.speed = NumberField(
+            on_change, step=5, decimals=1, unit="km/h", tip="A steady wind, slower than the drones"
+        )
+        self.direction = Choice([], on_change)
+        self._planned: Wind | None = None
+        self._shown_kmh = 0.0
+
+    @property
+    def changed_wind(self) -> Wind | None:
+        """None while the fields hold the scenario's wind, even if they round it."""
+        planned, from_deg = self._planned or _NO_WIND, self.direction.currentData()
+        speed_kmh = planned.speed_kmh if self.speed.value() == self._shown_kmh else self.speed.value()
+        is_same = speed_kmh == planned.speed_kmh and (not speed_kmh or from_deg == planned.from_deg % 360)
+        return None if is_same else Wind(speed_kmh=speed_kmh, from_deg=from_deg)
+
+    def fit(self, scenario: Scenario) -> None:
+        """A new wind in the scenario takes the place of the what-if's."""
+        planned = scenario.wind or _NO_WIND
+        self.speed.setMaximum(max(min(math.ceil(scenario.fleet.slowest_airspeed_kmh) - 1, 1000), planned.speed_kmh))
+        if planned != self._planned:
+            self._planned = planned
+            self.reset()
+
+    def reset(self) -> None:
+        planned = self._planned or _NO_WIND
+        own_deg = planned.from_deg % 360
+        self.direction.clear()
+        for degrees, name in sorted(({own_deg: f"{own_deg:.0f}°"} | _COMPASS).items()):
+            self.direction.addItem(f"from {name}", degrees)
+            if degrees == own_deg:
+                self.direction.setCurrentIndex(self.direction.count() - 1)
+        self.speed.setValue(planned.speed_kmh)
+        self._shown_kmh = self.speed.value()
 
 
 class WhatIfPanel(QWidget):

@@ -1,26 +1,98 @@
-"""The card over the map that lists what has happened, and asks for the new plan."""
+"""The card over the map that lists what has happened, and asks for the new plan.
+
+What can be said of a drone or a road at the cursor, in the map's right-click menu.
+
+What has happened, as far as the dispatcher has told it, until the rest is planned.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
+from typing import Any, Literal, NamedTuple
 
+from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QFrame, QProgressBar, QPushButton, QWidget
 
+from core.importers.patrols.streets import whole_street
 from core.model.scenario import Scenario
-from core.wording import count
+from core.text.units import count
 from gui.features.playback.player import Player
-from gui.features.playback.replanning.draft import Draft, Kind
-from gui.features.playback.replanning.entries import DRONE_TIPS, drones_left
 from gui.widgets.context_menu import ContextMenu
 from gui.widgets.parts import STRETCH, ElidedLabel, button, column, frame, label, row, say, tool_button
 from gui.widgets.theme import icon
-from sim.replanning.changes import Changes
+from sim.replanning.changes import NO_CHANGES, Changes
 from sim.replanning.rest import is_settled, last_replan_s
-from sim.timeline import Vehicle
+from sim.replay.timeline import Activity, Timeline, Vehicle
 
+Kind = Literal["lost", "recalled", "closed", "added"]
+_EXCLUDES: dict[Kind, Kind] = {"lost": "recalled", "recalled": "lost"}
+DRONE_TIPS: dict[Kind, str] = {
+    "lost": "It flies no more, and the roads that it has not finished are planned again",
+    "recalled": "It finishes the road in hand, lands as soon as it can, and flies no more",
+}
 _WIDTH_PX = 330
 _BAR_STEPS = 10  # each repaints the map beneath, which the search then waits for
+
+
+class Draft(QObject):
+    changed = Signal()
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self.is_open, self.changes = False, NO_CHANGES
+
+    def open(self) -> None:
+        self.is_open = True
+        self.changed.emit()
+
+    def close(self) -> None:
+        self.is_open, self.changes = False, NO_CHANGES
+        self.changed.emit()
+
+    def add(self, kind: Kind, items: Sequence[Vehicle | str]) -> None:
+        if kind in _EXCLUDES:
+            self.remove(_EXCLUDES[kind], items)
+        self._set(kind, tuple(dict.fromkeys([*getattr(self.changes, kind), *items])))
+
+    def remove(self, kind: Kind, items: Sequence[Vehicle | str]) -> None:
+        self._set(kind, tuple(each for each in getattr(self.changes, kind) if each not in items))
+
+    def _set(self, kind: Kind, items: tuple[Any, ...]) -> None:
+        self.changes = replace(self.changes, **{str(kind): items})
+        self.open()
+
+
+def drones_left(timeline: Timeline, time_s: float) -> dict[Vehicle, bool]:
+    """Each drone that is still in service, and whether it is in the air."""
+    return {
+        Vehicle(truck, drone): now.is_flying
+        for truck in range(len(timeline.crews))
+        for drone, now in enumerate(timeline.state_at(time_s, truck).drones)
+        if now.span.activity not in (Activity.DOWN, Activity.GROUNDED)
+    }
+
+
+def add_drone_entries(menu: ContextMenu, draft: Draft, scenario: Scenario, drone: Vehicle) -> None:
+    name = drone.label(scenario)
+    menu.add(f"{name} is lost", partial(draft.add, "lost", [drone]), tip=DRONE_TIPS["lost"])
+    menu.add(f"Recall {name}", partial(draft.add, "recalled", [drone]), tip=DRONE_TIPS["recalled"])
+
+
+def add_road_entries(menu: ContextMenu, draft: Draft, scenario: Scenario, road: str, selected: frozenset[str]) -> None:
+    """For the selection if the road is in it, or else for the block and for its street."""
+    if road in selected and len(selected) > 1:
+        choices = {f"the {count(len(selected), 'selected road')}": sorted(selected)}
+    else:
+        street = whole_street(scenario, road)
+        choices = {"this block": [road]} | ({"the whole street": street} if len(street) > 1 else {})
+    for name, roads in choices.items():
+        if open_roads := [each for each in roads if not scenario.road_by_id[each].closed]:
+            tip = "No truck enters it from this moment; one that is on it drives to its end"
+            menu.add(f"Close {name}", partial(draft.add, "closed", open_roads), tip=tip)
+    for name, roads in choices.items():
+        tip = "It is due soon after the earliest that a crew could patrol it"
+        menu.add(f"Patrol {name} urgently", partial(draft.add, "added", roads), tip=tip)
 
 
 class Requests(NamedTuple):

@@ -1,33 +1,157 @@
-"""Plans the rest in the background, and makes it the open work."""
+"""Plans the rest in the background, and makes it the open work.
+
+The button over the map that offers a new plan: at the cursor, or in time to save a drone.
+
+On the map: the roads that a day's past patrolled, and those that the next plan is told about.
+"""
 
 from collections.abc import Callable
 from threading import Event
 
-from PySide6.QtCore import QObject, QSignalBlocker, Signal
+from PySide6.QtCore import QObject, QSignalBlocker, Qt, Signal
+from PySide6.QtGui import QPainter
+from PySide6.QtWidgets import QPushButton
 
 from core.model.plan import Plan
 from core.search.options import SearchOptions
+from gui.drawing.layers.scene import PlanLayer, Scene, stroke
+from gui.drawing.map.layer import LegendEntry
+from gui.drawing.map.scenario_layers import Mode, patrol_ink, patrol_width
 from gui.drawing.map.view import Spot
+from gui.drawing.map.viewport import Viewport
 from gui.features.playback.actions import Actions
 from gui.features.playback.map_link import MapLink
 from gui.features.playback.panels.what_if import WhatIfPanel
 from gui.features.playback.player import Player
-from gui.features.playback.replanning.card import ReplanCard, Requests
-from gui.features.playback.replanning.draft import Draft
-from gui.features.playback.replanning.entries import add_drone_entries, add_road_entries, drones_left
-from gui.features.playback.replanning.layers import DraftLayer, PastPatrolsLayer
-from gui.features.playback.replanning.offer import ICON, TIP, Offer
+from gui.features.playback.replanning.card import (
+    Draft,
+    ReplanCard,
+    Requests,
+    add_drone_entries,
+    add_road_entries,
+    drones_left,
+)
 from gui.shell.jobs import Job
 from gui.shell.workbench import Workbench
 from gui.widgets.context_menu import ContextMenu
-from sim.conditions import Conditions
-from sim.replanning.planning import Replanned, plan_rest
+from gui.widgets.parts import one_line, plain_tip, set_role
+from gui.widgets.theme import current_theme, icon
+from sim.replanning.planning import Replanned, Rescue, last_rescue, plan_rest
 from sim.replanning.rest import Situation, is_settled, last_replan_s
-from sim.timeline import Vehicle
+from sim.replay.conditions import Conditions
+from sim.replay.timeline import Vehicle
 
+ICON = "source-branch"
+TIP = "Keep what is done, say what has happened, and plan the rest from the cursor"
+_CALM_S = 0.2  # a what-if that is still being typed is not worth a search
 # The crews are waiting, and the search starts from the old plan. Plan patrol can improve the result at leisure.
 _LEAST_SEARCH_S, _MOST_SEARCH_S, _ROADS_PER_S = 1.2, 10, 500
 _URGENT_SEARCH_S = 5  # a due time upsets far more of the old plan than a lost drone or a closed road
+
+
+class PastPatrolsLayer(PlanLayer):
+    """They are no longer the scenario's patrol roads, but a replay of the morning must show them as still to do."""
+
+    z = 31
+    cached = True
+
+    def __init__(self, scene: Scene, mode: Mode) -> None:
+        super().__init__(scene)
+        self._mode = mode
+
+    def paint(self, painter: QPainter, view: Viewport) -> None:
+        timeline, roads = self.scene.timeline, self.scene.roads
+        if timeline and timeline.rest and self.scene.moment:
+            done = roads.mask(roads.indices(timeline.scenario.task_by_road)) & ~roads.is_task
+            stroke(painter, view, roads.where(done), patrol_ink(roads, self._mode), patrol_width(roads, view))
+
+
+class DraftLayer(PlanLayer):
+    z = 55
+
+    def __init__(self, scene: Scene, draft: Draft) -> None:
+        super().__init__(scene)
+        self._draft = draft
+        draft.changed.connect(self.refresh)
+
+    def paint(self, painter: QPainter, view: Viewport) -> None:
+        for (_, colour, roads), width in zip(self._marks(), (9, 5), strict=True):
+            if roads:
+                stroke(painter, view, self.scene.roads.of_roads(roads), colour, width)
+
+    def legend(self) -> list[LegendEntry]:
+        return [LegendEntry(words, colour) for words, colour, roads in self._marks() if roads]
+
+    def _marks(self) -> list[tuple[str, str, frozenset[str]]]:
+        changes, theme = self._draft.changes, current_theme()
+        return [
+            ("Urgent", theme.warning, frozenset(changes.added)),
+            ("Closing", theme.danger, frozenset(changes.closed)),
+        ]
+
+
+class Offer(QPushButton):
+    def __init__(self, workbench: Workbench, player: Player, draft: Draft, begin: Callable[[], None]) -> None:
+        super().__init__()
+        self._workbench, self._player, self._draft, self._begin = workbench, player, draft, begin
+        self._job: Job | None = None
+        self._rescue: Rescue | None = None
+        self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.setCursor(Qt.CursorShape.PointingHandCursor)
+        self.hide()
+        self.clicked.connect(self._take_up)
+        player.timeline_changed.connect(self._look_for_rescue)
+        player.moved_for_text.connect(self._show_or_hide)
+        player.format_changed.connect(self._word)
+        draft.changed.connect(self._show_or_hide)
+
+    def _look_for_rescue(self) -> None:
+        if self._job:
+            self._job.abandon()
+        self._job, timeline = None, self._player.timeline
+        self._keep(None)
+        if timeline and timeline.failed and self._workbench.document.has_usable_plan:
+            run = timeline.ahead
+            self._job = self._workbench.jobs.start(
+                lambda _, stop: (
+                    None
+                    if stop.wait(_CALM_S)
+                    else last_rescue(Situation.of(run.scenario, run.plan, run.conditions), stop)
+                ),
+                self._keep,
+            )
+
+    def _keep(self, rescue: Rescue | None) -> None:
+        self._rescue = rescue
+        self._word()
+        self._show_or_hide()
+
+    def _word(self) -> None:
+        rescue, timeline, words, tip = self._rescue, self._player.timeline, "Re-plan from here…", TIP
+        if rescue and timeline:
+            name = one_line(rescue.drone.label(timeline.scenario)).replace("&", "&&")
+            if rescue.at_s is None:
+                words, tip = f"Re-plan without {name}…", "No new plan can save it any more"
+            else:
+                words = f"Re-plan at {self._player.format(rescue.at_s)} to save {name}…"
+                tip = "Go to the last moment at which a new plan still gets it onto its truck"
+        self.setText(f" {words}")
+        self.setToolTip(plain_tip(tip))
+        self.setIcon(icon(ICON, "#FFFFFF" if rescue else "text"))
+        set_role(self, "primary" if rescue else "")
+
+    def _show_or_hide(self) -> None:
+        player, timeline = self._player, self._player.timeline
+        is_possible = timeline is not None and self._workbench.document.has_usable_plan
+        has_begun = timeline is not None and player.time_s > timeline.start_s
+        self.setVisible(is_possible and (self._rescue is not None or (has_begun and not self._draft.is_open)))
+
+    def _take_up(self) -> None:
+        player, rescue = self._player, self._rescue
+        if rescue and player.timeline and (failure := player.timeline.first_failure):
+            player.seek(failure.time_s if rescue.at_s is None else rescue.at_s)
+            player.select_vehicle(rescue.drone)
+        self._begin()
 
 
 class Replanning(QObject):

@@ -1,0 +1,146 @@
+"""Drawing, reshaping and naming no-fly zones, and removing airspace floors.
+
+Drawing, bending and describing roads.
+
+Adding junctions, and saying where a truck may stop or pass.
+
+Ids for new things.
+"""
+
+from collections.abc import Callable, Collection, Iterator, Sequence
+from itertools import count
+from typing import Any
+
+from msgspec.structs import replace
+
+from core.editing.kept_sorties import after_reversing
+from core.errors import InputError
+from core.model.scenario import Node, Point, Road, Scenario, Zone
+
+# The note on a junction that is no-stop only because the operator stops at chosen places alone.
+NOT_CHOSEN = "not one of the chosen places to stop"
+
+
+def fresh_ids(prefix: str, taken: Collection[str]) -> Iterator[str]:
+    return (name for number in count(len(taken) + 1) if (name := f"{prefix}{number}") not in taken)
+
+
+def fresh_id(prefix: str, taken: Collection[str]) -> str:
+    return next(fresh_ids(prefix, taken))
+
+
+def add_junction(scenario: Scenario, position: Point) -> Scenario:
+    """The new junction comes last in `nodes`. The first of a network is its depot."""
+    node = Node(id=fresh_id("n", scenario.node_by_id), x=position[0], y=position[1])
+    if not scenario.nodes:
+        trucks = tuple(replace(truck, start=None, end=None, aloft=()) for truck in scenario.trucks)
+        return replace(scenario, nodes=(node,), depot=node.id, trucks=trucks)
+    return replace(scenario, nodes=(*scenario.nodes, _unchosen(node) if stops_are_chosen(scenario) else node))
+
+
+def set_no_stop(scenario: Scenario, node_ids: Collection[str], no_stop: bool) -> Scenario:
+    forbid = _unchosen if stops_are_chosen(scenario) else lambda node: replace(node, no_stop=True)
+    return _change_nodes(scenario, node_ids, forbid if no_stop else _stoppable)
+
+
+def set_barrier(scenario: Scenario, node_ids: Collection[str], barrier: bool) -> Scenario:
+    return _change_nodes(scenario, node_ids, lambda node: replace(node, barrier=barrier))
+
+
+def stop_only_at(scenario: Scenario, node_ids: Collection[str]) -> Scenario:
+    """Every other junction becomes no-stop, and so does each that is added later."""
+    chosen = set(node_ids)
+    return replace(scenario, nodes=tuple(_stoppable(n) if n.id in chosen else _unchosen(n) for n in scenario.nodes))
+
+
+def stop_wherever_fit(scenario: Scenario) -> Scenario:
+    """End `stop_only_at`. A junction that was no-stop before it stays so."""
+    return _change_nodes(scenario, {node.id for node in scenario.nodes if NOT_CHOSEN in node.note}, _stoppable)
+
+
+def stops_are_chosen(scenario: Scenario) -> bool:
+    return any(NOT_CHOSEN in node.note for node in scenario.nodes if node.no_stop)
+
+
+def is_unfit(node: Node) -> bool:
+    """No-stop for a reason of its own, and not only because other places were chosen."""
+    return node.no_stop and NOT_CHOSEN not in node.note
+
+
+def _unchosen(node: Node) -> Node:
+    if node.no_stop:
+        return node
+    return replace(node, no_stop=True, note=f"{node.note}; {NOT_CHOSEN}" if node.note else NOT_CHOSEN)
+
+
+def _stoppable(node: Node) -> Node:
+    return replace(node, no_stop=False, note=node.note.removesuffix(NOT_CHOSEN).removesuffix("; "))
+
+
+def _change_nodes(scenario: Scenario, node_ids: Collection[str], change: Callable[[Node], Node]) -> Scenario:
+    return replace(scenario, nodes=tuple(change(node) if node.id in node_ids else node for node in scenario.nodes))
+
+
+def add_road(scenario: Scenario, start: str, end: str, via: Sequence[Point] = ()) -> Scenario:
+    """The new road comes last in `roads`."""
+    road = Road(id=fresh_id("r", scenario.road_by_id), start=start, end=end, via=tuple(via))
+    return replace(scenario, roads=(*scenario.roads, road))
+
+
+def change_roads(scenario: Scenario, road_ids: Collection[str], **fields: Any) -> Scenario:
+    """Set fields of Road, such as `name` or `oneway`."""
+    return _change_roads(scenario, road_ids, lambda road: replace(road, **fields))
+
+
+def reverse_roads(scenario: Scenario, road_ids: Collection[str]) -> Scenario:
+    turned = (replace(r, start=r.end, end=r.start, via=r.via[::-1]) if r.id in road_ids else r for r in scenario.roads)
+    return replace(scenario, roads=tuple(turned), kept_sorties=after_reversing(scenario.kept_sorties, road_ids))
+
+
+def bend_road(scenario: Scenario, road_id: str, via: Sequence[Point]) -> Scenario:
+    def bend(road: Road) -> Road:
+        return redrawn(scenario, road, [scenario.position(road.start), *via, scenario.position(road.end)])
+
+    return _change_roads(scenario, {road_id}, bend)
+
+
+def redrawn(scenario: Scenario, road: Road, line: Sequence[Point]) -> Road:
+    """The road along a new line. A stated length grows or shrinks as the drawing does."""
+    length_m = road.length_m
+    if length_m is not None:
+        before, after = _drawn_m(scenario, scenario.line(road)), _drawn_m(scenario, line)
+        length_m = length_m * (after / before) if before else max(length_m, after)
+    return replace(road, via=tuple(line[1:-1]), length_m=length_m)
+
+
+def _change_roads(scenario: Scenario, road_ids: Collection[str], change: Callable[[Road], Road]) -> Scenario:
+    return replace(scenario, roads=tuple(change(road) if road.id in road_ids else road for road in scenario.roads))
+
+
+def _drawn_m(scenario: Scenario, line: Sequence[Point]) -> float:
+    return float(scenario.geometry.plane.step_lengths(line).sum())
+
+
+def add_zone(scenario: Scenario, corners: Sequence[Point]) -> Scenario:
+    zone = Zone(id=fresh_id("", {zone.id for zone in scenario.no_fly_zones}), polygon=tuple(corners))
+    return replace(scenario, no_fly_zones=(*scenario.no_fly_zones, zone))
+
+
+def reshape_zone(scenario: Scenario, zone_id: str, corners: Sequence[Point]) -> Scenario:
+    return _change(scenario, zone_id, polygon=tuple(corners))
+
+
+def rename_zone(scenario: Scenario, zone_id: str, name: str) -> Scenario:
+    if not name.strip():
+        raise InputError("a no-fly zone needs a name")
+    return _change(scenario, zone_id, id=name.strip())
+
+
+def remove_floors(scenario: Scenario, floor_ids: Collection[str]) -> Scenario:
+    kept = tuple(floor for floor in scenario.airspace_floors if floor.id not in floor_ids)
+    return replace(scenario, airspace_floors=kept)
+
+
+def _change(scenario: Scenario, zone_id: str, **fields: Any) -> Scenario:
+    zones = tuple(replace(zone, **fields) if zone.id == zone_id else zone for zone in scenario.no_fly_zones)
+    return replace(scenario, no_fly_zones=zones)

@@ -1,0 +1,143 @@
+"""Whether a kept sortie can be flown as ordered, and if not, why not and from where it could."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from core.feasibility.reach import Reach, Soonest
+from core.feasibility.sortie_finder import Obstacle
+from core.model.orders import KeptSortie
+from core.text.places import place_name
+from core.text.units import clock, count, distance
+from core.validation.tolerances import TOLERANCE_S
+
+RELEASE = "release the sortie"
+_MOST_PLACES_TRIED = 60
+
+
+class KeptFlight:
+    """For a sortie each of whose roads could be flown by itself. Its reasons follow the words "the sortie"."""
+
+    def __init__(self, reach: Reach, kept: KeptSortie) -> None:
+        self._reach, self._kept, self._scenario, self._fleet = reach, kept, reach.scenario, reach.scenario.fleet
+        index, roads = self._scenario.geometry.node_index, self._scenario.road_by_id
+        ends = [(roads[p.road].start, roads[p.road].end)[:: -1 if p.reverse else 1] for p in kept.patrols]
+        self._entries, self._exits = np.array([[index[node] for node in pair] for pair in ends]).T
+
+    def obstacle(self) -> Obstacle | None:
+        kept, most = self._kept, self._fleet.max_roads_per_sortie
+        if most is not None and len(kept.patrols) > most:
+            return Obstacle(f"has {count(len(kept.patrols), 'road')}, and the fleet allows {most}", RELEASE)
+        if not np.isfinite(self._patrolled_s[-1]):
+            return Obstacle("has roads that no-fly zones cut off from each other", RELEASE)
+        reason = self._unfit(kept.launch, "launched") or self._unfit(kept.recovery, "recovered")
+        if not (reason := reason or self._why_not(self._stops_at(kept.launch), self._stops_at(kept.recovery))):
+            return None
+        for verb, is_launch in (("launch", True), ("recover", False)):
+            if (node := self.nearest_place(is_launch=is_launch)) is not None:
+                return Obstacle(reason, f"{verb} it at {place_name(self._scenario, node)}, or {RELEASE}")
+        return Obstacle(reason, RELEASE)
+
+    def nearest_place(self, *, is_launch: bool) -> str | None:
+        """Where its pinned launch or recovery could be instead."""
+        kept, reach, geometry = self._kept, self._reach, self._scenario.geometry
+        asked, other = (kept.launch, kept.recovery) if is_launch else (kept.recovery, kept.launch)
+        others = self._stops_at(None if self._fleet.truck_waits else other)
+        if asked is None or not len(others):
+            return None
+        own_s, other_s = self._legs_s if is_launch else self._legs_s[::-1]
+        fits = np.flatnonzero(own_s + other_s[others].min() <= self._fleet.flight_limit_s)
+        fits = fits[np.argsort(np.hypot(*(geometry.node_xy[reach.stops[fits]] - geometry.xy(asked)).T), kind="stable")]
+        # Where the range binds, the nearest that will do may be far down the list, so the steps grow.
+        ranks = np.unique(np.geomspace(1, max(len(fits), 1), _MOST_PLACES_TRIED).round().astype(int)) - 1
+        for stop in fits[ranks[: len(fits)], None]:
+            if not self._why_not(*((stop, others) if is_launch else (others, stop))):
+                return self._scenario.nodes[reach.stops[stop[0]]].id
+        return None
+
+    def soonest(self, road_id: str) -> Soonest:
+        """When this road of it can be done."""
+        launches, (out, back) = self._stops_at(self._kept.launch), self._legs_s
+        could_land = out[launches] + back[self._stops_at(self._kept.recovery)].min() <= self._limit_s
+        still_s = self._patrolled_s[-1] - self._patrolled_s[self._kept.roads.index(road_id)]
+        return Soonest((self._reach.takeoff_s + out)[launches].min(where=could_land, initial=np.inf) - still_s)
+
+    @property
+    def _limit_s(self) -> float:
+        return self._fleet.flight_limit_s + TOLERANCE_S
+
+    @cached_property
+    def _patrolled_s(self) -> np.ndarray:
+        """By patrol: from the start of the first to its end."""
+        airspace = self._reach.airspace
+        between = airspace.flights_to(self._entries)(self._exits).diagonal(1)
+        return (np.append(0, between) + [airspace.patrol_s(p.road)[p.reverse] for p in self._kept.patrols]).cumsum()
+
+    @cached_property
+    def _legs_s(self) -> tuple[np.ndarray, np.ndarray]:
+        """By stop: from take-off there to the end of the last patrol, and from then to a landing there."""
+        out, back = self._reach.flights(np.array([self._entries[0], self._exits[-1]]))
+        return self._fleet.climb_s + out[0] + self._patrolled_s[-1], back[1] + self._fleet.descent_s
+
+    @cached_property
+    def _has_all_in_range(self) -> np.ndarray:
+        return self._reach.in_range_of(np.concatenate([*map(self._scenario.geometry.shape, self._kept.roads)]))
+
+    def _stops_at(self, node_id: str | None) -> np.ndarray:
+        stops = self._reach.stops
+        if node_id is None:
+            return np.arange(len(stops))
+        return np.flatnonzero(stops == self._scenario.geometry.node_index[node_id])
+
+    def _unfit(self, node_id: str | None, verb: str) -> str:
+        if len(self._stops_at(node_id)):
+            return ""
+        if node_id is None:
+            return f"cannot be {verb}, as the truck has nowhere to stop"
+        if self._scenario.node_by_id[node_id].no_stop:
+            why = "where the truck may not stop"
+        elif not self._reach.airspace.is_free[self._scenario.geometry.node_index[node_id]]:
+            why = "which is too close to a no-fly zone"
+        else:
+            why = "which the truck cannot drive to and on from"
+        return f"is to be {verb} at {place_name(self._scenario, node_id)}, {why}"
+
+    def _why_not(self, launches: np.ndarray, recoveries: np.ndarray) -> str:
+        """Empty if the sortie might be flown from one of these stops to one of those."""
+        fleet, (out, back) = self._fleet, self._legs_s
+        either = np.intersect1d(launches, recoveries)
+        if fleet.truck_waits and not len(either):
+            return "is to land away from its launch, but the truck waits while drones fly"
+        round_trips_s = out[either] + back[either]
+        least_s = round_trips_s.min() if fleet.truck_waits else out[launches].min() + back[recoveries].min()
+        if not math.isfinite(least_s):
+            return "is cut off from its launch or recovery by no-fly zones"
+        if least_s > self._limit_s:
+            return f"takes at least {clock(least_s)}, and a battery allows {clock(fleet.flight_limit_s)}"
+        if ((round_trips_s <= self._limit_s) & self._has_all_in_range[either]).any():
+            return ""
+        out_of_range = f"would take the drone beyond the range of {distance(fleet.max_range_m or 0)} from the truck"
+        if fleet.truck_waits:
+            return out_of_range
+        most_s = fleet.longest_drive_s
+        reason = f"lands where the truck cannot be within {clock(most_s)} of the launch"
+        launches = launches[out[launches] + back[recoveries].min() <= self._limit_s]
+        for tried, launch in enumerate(launches[np.argsort(out[launches], kind="stable")]):
+            if tried == _MOST_PLACES_TRIED:
+                return ""  # not shown to be impossible, so it is left to the search
+            drive_s = self._reach.drive_from(self._reach.stops[launch], most_s + TOLERANCE_S)
+            in_time = np.isfinite(self._reach.at_stops(drive_s)) & (out[launch] + back <= self._limit_s)
+            if in_time[recoveries].any():
+                if self._can_follow(drive_s, out[launch]):
+                    return ""
+                reason = out_of_range
+        return reason
+
+    def _can_follow(self, drive_s: np.ndarray, out_s: float) -> bool:
+        """Whether the truck can be within range of the end of each road by the time that the drone is there."""
+        if self._fleet.max_range_m is None:
+            return True
+        entry_s, done_s = self._reach.entry_s(drive_s), out_s - self._patrolled_s[-1] + self._patrolled_s
+        near = map(self._reach.roads_near, self._exits)
+        return all(entry_s[roads].min(initial=np.inf) <= at_s for roads, at_s in zip(near, done_s, strict=True))

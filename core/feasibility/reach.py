@@ -1,0 +1,148 @@
+"""What one crew can get to, and how soon."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from core.model.scenario import Scenario
+from core.travel.air.flight_model import Airspace
+from core.travel.road.graph import RoadGraph
+from core.travel.road.turns import NO_ROAD
+
+
+class Soonest(NamedTuple):
+    """No plan is sooner than `bound_s`. One that does nothing else first makes `sure_s`, which may be infinite."""
+
+    bound_s: float = math.inf
+    sure_s: float = math.inf
+
+
+class Reach:
+    """`stops` are the nodes where the crew can launch or recover a drone. Nodes and roads are indices."""
+
+    def __init__(self, scenario: Scenario, graph: RoadGraph, airspace: Airspace, truck: int) -> None:
+        self.scenario, self.graph, self.airspace = scenario, graph, airspace
+        self.crew, self.usable, self._start = scenario.crews[truck], graph.usable_by[truck], graph.poses.starts[truck]
+
+    @cached_property
+    def stops(self) -> np.ndarray:
+        may_stop = np.array([not node.no_stop for node in self.scenario.nodes], dtype=bool)
+        return np.flatnonzero(self.graph.nodes_of(self.usable) & may_stop & self.airspace.is_free)
+
+    @cached_property
+    def takeoff_s(self) -> np.ndarray:
+        """By stop: the soonest that a drone can leave the truck there."""
+        crew, until = self.crew, {state.drone: state.until_s for state in self.crew.grounded}
+        ready = (until.get(drone, 0) for drone in range(crew.drones))
+        ready_s = min((at for at in ready if at is not None), default=math.inf)
+        return np.maximum(self.at_stops(self._arrival_s), ready_s) + self.scenario.fleet.launch_s
+
+    def flights(self, nodes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """By node and by stop: the seconds of flight from the stop to the node, and from the node to the stop."""
+        back = self._flights_to_stops(nodes)
+        return self.airspace.turned_round(back, nodes, self.stops), back
+
+    def drive_from(self, node: int, limit_s: float) -> np.ndarray:
+        """By pose, with the heading at `node` that suits it best."""
+        poses = np.flatnonzero((self.graph.poses.node == node) & self.usable)
+        return np.where(self.usable, self.graph.times_from(poses, limit_s).min(axis=0), np.inf)
+
+    def at_stops(self, by_pose: np.ndarray) -> np.ndarray:
+        by_node = np.full(len(self.scenario.nodes), np.inf)
+        np.minimum.at(by_node, self.graph.poses.node, by_pose)
+        return by_node[self.stops]
+
+    def in_range_of(self, points: np.ndarray) -> np.ndarray:
+        """By stop: a truck that stands there has all the points within range."""
+        if (range_m := self.scenario.fleet.max_range_m) is None:
+            return np.ones(len(self.stops), dtype=bool)
+        is_near = abs(self._stop_xy - complex(*points[0])) <= range_m
+        is_near[is_near] = abs(self._stop_xy[is_near, None] - points @ (1, 1j)).max(axis=1) <= range_m
+        return is_near
+
+    def roads_near(self, node: int) -> np.ndarray:
+        """By road: a part of it may be within range of the node."""
+        geometry = self.scenario.geometry
+        away = np.hypot(*(geometry.node_xy - geometry.node_xy[node]).T)
+        nearest = (away[geometry.road_start] + away[geometry.road_end] - self._drawn_m) / 2
+        return nearest <= (self.scenario.fleet.max_range_m or 0) * 1.02 + 1  # the rule's own tolerance
+
+    def entry_s(self, by_pose: np.ndarray) -> np.ndarray:
+        """By road: the soonest that the truck is on it, or at an end of it."""
+        geometry, by_node = self.scenario.geometry, np.full(len(self.scenario.nodes), np.inf)
+        np.minimum.at(by_node, self.graph.poses.node, by_pose)
+        return np.minimum(by_node[geometry.road_start], by_node[geometry.road_end])
+
+    def by_truck(self, road: int) -> Soonest:
+        return Soonest(float(self._driven_s[road]), float(self._driven_s[road]))
+
+    def by_drone(self, road: int) -> Soonest:
+        geometry, fleet = self.scenario.geometry, self.scenario.fleet
+        road_id, ends = self.scenario.roads[road].id, np.array([geometry.road_start[road], geometry.road_end[road]])
+        patrol_s = np.array(self.airspace.patrol_s(road_id))[:, None]
+        aloft_s = math.inf
+        for state in self.crew.aloft:
+            to_ends = self.airspace.flights_to(ends)(np.array([geometry.node_index[state.node]]))
+            aloft_s = min(aloft_s, state.at_s + (self._shortcut * to_ends.T + patrol_s).min())
+        if not len(self.stops):
+            return Soonest(aloft_s)
+        to_ends, from_ends = self.flights(ends)
+        own_s, spare_s = fleet.climb_s + patrol_s, fleet.flight_limit_s - fleet.climb_s - patrol_s - fleet.descent_s
+        out, back, is_near = to_ends, from_ends[::-1], self.in_range_of(geometry.shape(road_id))  # by direction, stop
+        sure_s = (self.takeoff_s + out + own_s).min(where=(out + back <= spare_s) & is_near, initial=np.inf)
+        out, back = (np.multiply(s, self._shortcut, out=s.copy(), where=np.isfinite(s)) for s in (out, back))
+        if fleet.truck_waits:
+            could_land = (out + back <= spare_s) & is_near
+        else:
+            could_land = out + back.min(axis=1, keepdims=True) <= spare_s
+        bound_s = (self.takeoff_s + out + own_s).min(axis=1, where=could_land, initial=np.inf)
+        if fleet.max_range_m is not None:  # the truck must have come within range by then
+            near_s = [self._entry_s.min(where=self.roads_near(end), initial=np.inf) for end in ends[::-1]]
+            bound_s = np.maximum(bound_s, np.array(near_s) + fleet.launch_s)
+        return Soonest(min(aloft_s, sure_s, *bound_s), sure_s)
+
+    @cached_property
+    def _shortcut(self) -> float:
+        """The least share of a straight flight's time that a way along patrol roads may take.
+
+        A drone may patrol faster than it flies otherwise, and a road's stated length may be less than its span.
+        """
+        geometry, fleet, wind = self.scenario.geometry, self.scenario.fleet, self.scenario.wind
+        roads = [geometry.road_index[task.road] for task in self.scenario.tasks]
+        span_m = np.hypot(*(geometry.node_xy[geometry.road_start] - geometry.node_xy[geometry.road_end])[roads].T)
+        shrunk = ((geometry.length_m[roads] + 1) / (span_m + 1)).min(initial=1)
+        wind_ms = wind.speed_kmh / 3.6 if wind else 0
+        return float(shrunk * min((fleet.drone_speed_ms - wind_ms) / (fleet.patrol_speed_ms - wind_ms), 1))
+
+    @cached_property
+    def _arrival_s(self) -> np.ndarray:
+        """By pose."""
+        return np.where(self.usable, self.crew.start_s + self.graph.times_from(np.array([self._start]))[0], np.inf)
+
+    @cached_property
+    def _entry_s(self) -> np.ndarray:
+        return self.entry_s(self._arrival_s)
+
+    @cached_property
+    def _driven_s(self) -> np.ndarray:
+        poses, by_road = self.graph.poses, np.full(len(self.scenario.roads), np.inf)
+        edges = (poses.road != NO_ROAD) & self.usable[poses.head]
+        np.minimum.at(by_road, poses.road[edges], (self._arrival_s[poses.tail] + poses.seconds)[edges])
+        return by_road
+
+    @cached_property
+    def _flights_to_stops(self) -> Callable[[np.ndarray], np.ndarray]:
+        return self.airspace.flights_to(self.stops)
+
+    @cached_property
+    def _stop_xy(self) -> np.ndarray:
+        return self.scenario.geometry.node_xy[self.stops] @ (1, 1j)
+
+    @cached_property
+    def _drawn_m(self) -> np.ndarray:
+        geometry = self.scenario.geometry
+        reached = np.append(0, np.hypot(*np.diff(geometry.points, axis=0).T).cumsum())
+        return reached[geometry.offsets[1:] - 1] - reached[geometry.offsets[:-1]]

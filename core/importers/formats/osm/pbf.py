@@ -1,0 +1,85 @@
+"""OpenStreetMap PBF."""
+
+import osmium
+from osmium.osm import NODE, RELATION, WAY, Node, Relation, Way
+
+from core.errors import InputError
+from core.importers.building.selection import NOTHING_IN_CROP, OUTSIDE_CROP
+from core.importers.formats.osm.restrictions import Member, is_restriction
+from core.importers.formats.osm.ways import OsmData
+from core.importers.job import Job
+from core.importers.schema.access import BARRIER_KEYS
+from core.importers.schema.classes import FERRY
+from core.importers.sources import Source
+
+_OBJECTS_PER_CHECK = 500
+_BYTES_PER_OBJECT = 200  # roughly; it only paces the progress bar
+
+_File = osmium.io.File | osmium.io.FileBuffer
+
+
+def read_osm_pbf(source: Source, data: OsmData, job: Job) -> None:
+    path = str(source.path.resolve())
+    # On Windows, libosmium cannot open a path that is not ASCII. The scratch folder's may be one too.
+    content = None if path.isascii() else source.path.read_bytes()
+    file = osmium.io.File(path, "pbf") if content is None else osmium.io.FileBuffer(content, "pbf")
+    try:
+        _read_restrictions(file, data, job)
+        unplaced = _read_ways(file, source.path.stat().st_size / _BYTES_PER_OBJECT, data, job)
+        # libosmium's index leaves out negative ids, and nodes that come after their ways.
+        if unplaced and (min(unplaced) < 0 or not data.has_nodes):
+            _read_nodes(file, unplaced, data, job)
+    except (RuntimeError, UnicodeError, IndexError, osmium.InvalidLocationError) as error:
+        raise InputError(f"the file is damaged or cut short ({error})") from error
+    if job.skipped[OUTSIDE_CROP] and not data.ways:
+        raise InputError(NOTHING_IN_CROP)
+
+
+def _read_restrictions(file: _File, data: OsmData, job: Job) -> None:
+    for found in osmium.FileProcessor(file, RELATION):
+        job.advance()
+        if isinstance(found, Relation) and not found.deleted and is_restriction(tags := dict(found.tags)):
+            data.add_relation(found.id, [Member(m.role, m.type, m.ref) for m in found.members], tags)
+
+
+def _read_ways(file: _File, expected: float, data: OsmData, job: Job) -> set[int]:
+    """Returns the ids of the nodes whose position was not found."""
+    unplaced: set[int] = set()
+    in_restrictions = {m.ref for relation in data.restrictions.values() for m in relation.members if m.kind == "w"}
+    # Nodes with a highway tag pass the filter too: they give the chance to cancel while the nodes are being read.
+    objects = osmium.FileProcessor(file, NODE | WAY).with_locations()
+    for seen, found in enumerate(objects.with_filter(osmium.filter.KeyFilter("highway", "route", *BARRIER_KEYS))):
+        if seen % _OBJECTS_PER_CHECK == 0:
+            job.advance(seen / (seen + expected))
+        if isinstance(found, Node) and not found.deleted:
+            data.tag_node(found.id, dict(found.tags))
+        elif (
+            isinstance(found, Way)
+            and not found.deleted
+            and ("highway" in found.tags or found.tags.get("route") == FERRY)
+        ):
+            _add_way(found, data, unplaced, job, may_drop=found.id not in in_restrictions)
+    return unplaced
+
+
+def _add_way(way: Way, data: OsmData, unplaced: set[int], job: Job, *, may_drop: bool) -> None:
+    nodes = [(node.ref, node.location) for node in way.nodes]
+    placed = [(ref, location.lon, location.lat) for ref, location in nodes if location.valid()]
+    if may_drop and (crop := job.options.crop) and len(placed) == len(nodes) > 0:
+        # Dropped at once, so that a town can be cut from a country that is beyond the limits.
+        _, xs, ys = zip(*placed, strict=True)
+        if max(xs) < crop[0] or max(ys) < crop[1] or min(xs) > crop[2] or min(ys) > crop[3]:
+            job.skipped[OUTSIDE_CROP] += 1
+            return
+    for node in placed:
+        data.add_node(*node)
+    unplaced.update(ref for ref, location in nodes if not location.valid())
+    data.add_way(way.id, [ref for ref, _ in nodes], dict(way.tags))
+
+
+def _read_nodes(file: _File, wanted: set[int], data: OsmData, job: Job) -> None:
+    for seen, node in enumerate(osmium.FileProcessor(file, NODE)):
+        if seen % _OBJECTS_PER_CHECK == 0:
+            job.advance(1.0)
+        if isinstance(node, Node) and node.id in wanted and node.location.valid():
+            data.add_node(node.id, node.location.lon, node.location.lat)

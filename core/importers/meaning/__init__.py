@@ -1,1 +1,0 @@
-"""What the columns, codes, units and coordinates of a file mean."""

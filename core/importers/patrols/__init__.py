@@ -1,0 +1,1 @@
+"""Reads patrol lists and stopping places, and finds the roads and junctions that they mean."""

@@ -1,0 +1,1 @@
+"""Works out what a file's columns, tags, units and coordinates mean."""

@@ -1,0 +1,229 @@
+"""A layer's columns as the properties of its lines.
+
+The levels at which roads pass over each other.
+"""
+
+import re
+from collections import Counter
+from typing import NamedTuple
+
+from core.importers.job import Job, listing
+from core.importers.options import NO_COLUMN
+from core.importers.raw import NAME_MARK, Line, clean_name, clean_refs
+from core.importers.schema import classes, columns, directions, osm_tags
+from core.importers.schema.classes import parse_speed, truck_speed
+from core.importers.schema.records import Layer, listed, parse_number, tidy_number
+from core.importers.schema.tag_columns import TagColumns
+from core.importers.schema.vehicle import Vehicle
+
+_STRUCTURES = ("structure", "roadstructure")
+
+
+class EndLevels(NamedTuple):
+    """Each line's two ends, with the ground at 0 if they are codes and not measured heights."""
+
+    levels: list[tuple[float, float]]
+    are_codes: bool
+
+
+def parse_level(text: str) -> float | None:
+    """A number, or a letter that stands for its place in the alphabet."""
+    text = listed(text)[0]
+    return ord(text.upper()) - ord("A") + 1 if len(text) == 1 and text.isalpha() else parse_number(text, "point")
+
+
+def from_ground(starts: list[float | None], ends: list[float | None]) -> EndLevels:
+    """Each city has its own code for the ground, such as 0, 1 or 13: it is the one that most ends have."""
+    counts = Counter(level for level in (*starts, *ends) if level is not None)
+    usual, uses = counts.most_common(1)[0] if counts else (0.0, 0)
+    are_codes = 0 in counts or 2 * uses >= counts.total()
+    are_codes = are_codes and all(level % 1 == 0 for level in counts)
+    is_blank_ground = counts.total() < len(starts)
+    ground = usual if are_codes and 0 not in counts and not is_blank_ground else 0
+    first, last = ([0 if level is None else level - ground for level in side] for side in (starts, ends))
+    return EndLevels(list(zip(first, last, strict=True)), are_codes)
+
+
+class Attributes:
+    """Each `read_` method sets some properties on `lines`, which match the layer's rows."""
+
+    def __init__(self, layer: Layer, lines: list[Line], job: Job) -> None:
+        self._layer, self._records, self._lines, self._job = layer, layer.records, lines, job
+        self._tags = TagColumns(layer)
+        self._used = layer.taken | self._tags.columns
+        self._free = [column for column in layer.records.columns if column not in self._used]
+
+    def unused_columns(self) -> list[str]:
+        picked = {guess.value for guess in self._job.guesses.values() if guess.key.startswith("column:")}
+        return [column for column in self._records.columns if column not in self._used | picked]
+
+    def read_names(self) -> None:
+        ids = self._records.ids(self._pick("id"))
+        rows = dict(zip(self._records.numbering or range(len(ids)), ids, strict=True))  # a row may hold several lines
+        repeated = [road_id for road_id, uses in Counter(rows.values()).items() if road_id and uses > 1]
+        if repeated and not self._layer.is_osm:
+            self._job.warn(f"Several lines share an id, and were numbered apart: {listing(repeated, most=3)}.")
+        names, refs = self._records.texts(self._pick("name")), self._records.texts(self._pick("ref"))
+        for line, road_id, name, ref in zip(self._lines, ids, names, refs, strict=True):
+            line.id = road_id.removeprefix("way/") if listed(road_id) == [road_id] else ""
+            line.ref = clean_refs(*listed(ref)) if ref else ""
+            line.name = clean_name(NAME_MARK.join(listed(name)))
+            if self._layer.is_osm and not line.name:
+                line.name = line.ref.replace(";", NAME_MARK)
+
+    def read_classes(self) -> None:
+        texts = self._records.texts(self._class_column())
+        worst = {text: classes.most_restricted(listed(text)) for text in set(texts)}
+        for line, text, uses in zip(self._lines, texts, self._texts_named("allowed_uses"), strict=True):
+            line.road_class = worst[text]
+            if not classes.admits_trucks(uses) and classes.is_driven(line.road_class):
+                line.road_class = classes.RESTRICTED
+
+    def read_speeds(self, usual_unit: str) -> None:
+        column = self._pick("speed")
+        texts = self._records.texts(column)
+        speeds = dict.fromkeys(texts)
+        if column and any(texts):
+            stated = columns.unit_of(column, "speed") or self._layer.units.get("speed_unit")
+            guess = stated or ("km/h" if columns.squash(column) == "maxspeed" and self._layer.is_osm else usual_unit)
+            unit = self._job.decide("speed_unit", guess, "stated in the file" if stated else "for bare numbers")
+            speeds = {text: parse_speed(_with_plain_number(text), unit) for text in speeds}
+        unusable = Counter(text for text in texts if text and speeds[text] is None)
+        if negative := next((text for text in unusable if re.fullmatch(r"-[\d.,]+", text) and text != "-1"), None):
+            raise self._records.fault(texts.index(negative), f"the speed {negative} is negative")
+        if unusable:
+            examples = listing([repr(text) for text, _ in unusable.most_common()], most=3)
+            self._job.warn(
+                f"{unusable.total():,} of the values in {column} are not speeds, and were ignored: {examples}."
+            )
+        vehicle = Vehicle.of(self._job.options)
+        for i, (line, text) in enumerate(zip(self._lines, texts, strict=True)):
+            line.speed_kmh = truck_speed(
+                speeds[text], classes.usual_speed(line.road_class), self._tags.of_row(i), vehicle
+            )
+
+    def read_structures(self) -> None:
+        tunnels, bridges = self._marks("tunnel"), self._marks("bridge")
+        closed, tags = self._closures(), {key: self._texts_named(key) for key in classes.KEYS}
+        forms, kinds = self._texts_named("form_of_way"), self._records.texts(self._job.guesses["column:class"].value)
+        middles = [level or 0 for level in self._levels("level")]
+        ends = self._end_levels()
+        for i, line in enumerate(self._lines):
+            own = {key: values[i] for key, values in tags.items() if values[i]}
+            is_covered = "covered" in own and _is_marked(own["covered"])
+            line.tunnel = tunnels[i] or "tunnel" in line.road_class.lower() or is_covered
+            line.closed |= closed[i]
+            line.level = middles[i] or (1 if bridges[i] else -1 if tunnels[i] else 0)
+            own["covered"] = "yes" if is_covered else "no"
+            line.no_stop = classes.why_no_stop(
+                f"{kinds[i]} {forms[i]}".strip(), own, is_tunnel=line.tunnel, is_bridge=bridges[i]
+            )
+            if ends:
+                line.end_levels, line.level = ends.levels[i], sum(ends.levels[i]) / 2
+                line.has_level_codes = ends.are_codes
+                if ends.are_codes and line.level and not line.no_stop:
+                    line.no_stop = classes.BRIDGE if line.level > 0 else classes.CUTTING
+
+    def read_directions(self) -> bool:
+        """Turns round the lines that are driven against their drawing. False if the file does not give directions."""
+        stated, vehicle = self._stated_directions(), Vehicle.of(self._job.options)
+        for i, line in enumerate(self._job.each(self._lines)):
+            direction = self._tags.apply(i, line, stated[i] if stated else "both", vehicle)
+            line.oneway, line.closed = direction in ("along", "against"), line.closed or direction == "closed"
+            if direction == "against":
+                line.points, line.keys = line.points[::-1], line.keys[::-1]
+                line.end_levels = line.end_levels and line.end_levels[::-1]
+        return stated is not None
+
+    def _stated_directions(self) -> list[str] | None:
+        job, directed = self._job, self._layer.directed
+        by_costs = directions.by_costs(self._records, self._free, job)
+        if by_costs and set(by_costs) - {"both", "closed"} and not job.options.chosen("column:oneway"):
+            columns.pick(job, self._records.columns, "oneway", None, "the costs give the directions")
+            return by_costs
+        column = directions.pick_column(self._records, self._free, job)
+        texts = self._records.texts(column)
+        are_arcs = directions.is_arc_column(column) or bool(directed and all(directed))
+        codes = directions.read_codes(texts, column, "along" if are_arcs else "both", job) if column else {}
+        junctions, has_rules = self._texts_named("junction"), self._layer.is_osm and self._layer.ends is None
+        if not column and (job.options.links or (directed is None and not (has_rules and any(junctions)))):
+            for line, direction in zip(self._lines, by_costs or (), strict=False):
+                line.closed |= direction == "closed"
+            back = job.guesses.get("column:reverse_cost")
+            return by_costs if back and back.value != NO_COLUMN and not job.options.links else None
+        is_implying = has_rules and job.options.chosen("column:oneway") != NO_COLUMN and not job.options.chosen("code:")
+        found = []
+        for i, (line, text) in enumerate(zip(self._lines, map(str.casefold, texts), strict=True)):
+            direction = codes.get(text) or ("along" if directed and directed[i] else "both")
+            if is_implying and not text and osm_tags.implies_oneway(line.road_class, junctions[i]):
+                direction = "along"
+            line.is_separate = direction in ("along", "against") and bool(text) and not directions.is_arc_column(column)
+            osm_tags.apply_timed_oneway(line, text)
+            found.append(osm_tags.common_direction(direction, by_costs[i]) if by_costs else direction)
+        if not column and directed is not None:
+            job.record("links", "directed" if any(directed) else "undirected", "stated in the file")
+        return found
+
+    def _pick(self, role: str) -> str | None:
+        return columns.pick(self._job, self._records.columns, role, columns.likeliest(self._free, role))
+
+    def _class_column(self) -> str | None:
+        """A city's HIGHWAY column may only say yes or no, and its "No" is an ordinary street."""
+        remaining = list(self._free)
+        while guess := columns.likeliest(remaining, "class"):
+            texts = self._records.texts(guess)
+            if not (any(map(str.isalpha, texts)) and directions.is_yes_or_no(texts)):
+                break
+            remaining.remove(guess)
+        return columns.pick(self._job, self._records.columns, "class", guess)
+
+    def _texts_named(self, name: str) -> list[str]:
+        if column := columns.named(self._free, name):
+            self._used.add(column)
+        return [text.lower() for text in self._records.texts(column)] if column else [""] * len(self._lines)
+
+    def _marks(self, role: str) -> list[bool]:
+        column = self._pick(role)
+        texts = self._records.texts(column)
+        if column and columns.squash(column) in _STRUCTURES:
+            return [role in text.lower() for text in texts]
+        marks = {text: _is_marked(text) for text in set(texts)}
+        return [marks[text] for text in texts]
+
+    def _closures(self) -> list[bool]:
+        column = self._pick("closed")
+        texts = [text.lower() for text in self._records.texts(column)]
+        flags = {text: {"open": False, "closed": True}.get(text, directions.as_flag(text)) for text in set(texts)}
+        for i, text in enumerate(texts):
+            if flags[text] is None:
+                raise self._records.fault(i, f"{column} is {text[:40]!r}, and not yes or no; give --column closed=none")
+        return [bool(flags[text]) for text in texts]
+
+    def _end_levels(self) -> EndLevels | None:
+        roles, job = ("level1", "level2"), self._job
+        if not any(columns.likeliest(self._free, role) or job.options.chosen(f"column:{role}") for role in roles):
+            return None
+        starts, ends = map(self._levels, roles)
+        found = [column for role in roles if (column := job.guesses[f"column:{role}"].value) != NO_COLUMN]
+        if len(found) == 1:
+            job.warn(
+                f"{found[0]} gives the level of one end only, and was not used. Name the column for the other end."
+            )
+        return from_ground(starts, ends) if len(found) == 2 else None
+
+    def _levels(self, role: str) -> list[float | None]:
+        texts = self._records.texts(self._pick(role))
+        numbers = {text: parse_level(text) for text in set(texts)}
+        return [numbers[text] for text in texts]
+
+
+def _is_marked(text: str) -> bool:
+    """Anything but a no counts, since a tunnel may be a "culvert" and a bridge a "viaduct"."""
+    return any(directions.as_flag(item) is not False for item in listed(text))
+
+
+def _with_plain_number(speed: str) -> str:
+    """No speed has thousands, so a comma in a lone number is a decimal one."""
+    text = re.sub(r"^(\d+),(\d+(?:[eE].\d+)?\D*)$", r"\1.\2", tidy_number(speed))
+    number = parse_number(text, "point")
+    return text if number is None else f"{number:f}"

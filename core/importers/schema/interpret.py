@@ -1,0 +1,228 @@
+"""A layer, as its file gives it, to raw lines in known units."""
+
+import math
+from contextlib import suppress
+from itertools import groupby
+
+import numpy as np
+import shapely
+
+from core.errors import InputError
+from core.importers.job import Job
+from core.importers.raw import OSM_ATTRIBUTION, Joining, Line, RawNetwork, as_points, flatten, plain_lengths, shape_sums
+from core.importers.schema import columns, coordinates, units
+from core.importers.schema.attributes import Attributes
+from core.importers.schema.classes import FERRY, ROUNDABOUT, is_osm_class
+from core.importers.schema.coordinates import to_degrees
+from core.importers.schema.records import Layer, Outline, as_text
+from core.model.plane import Plane
+from core.model.scenario import Point
+
+_OSM_COLUMNS = {"osmid", "osmwayid", "osmnodeid"}
+_FARTHEST = 1e9
+_LONGEST_ROAD_M = 1_000_000
+
+
+def interpret(layer: Layer, job: Job) -> RawNetwork:
+    if not layer.records.rows:
+        raise InputError("it holds no lines")
+    job.begin("Reading the columns", 0.6)
+    layer.is_osm = layer.is_osm or _comes_from_osm(layer)
+    has_shapes = any(len(shape) > 2 for shape in layer.shapes) or layer.is_gis
+    points, offsets = flatten(layer.shapes if layer.ends is None else _shapes_between_nodes(layer, job))
+    _check_finite(points, offsets, layer)
+    lengths = _read_lengths(layer, job)
+    tagged = _tagged_points(points, layer)
+    degrees = to_degrees(points, offsets, layer, lengths, job)
+    points = _to_metres(points, offsets, layer, lengths, job) if degrees is None else degrees.round(7)
+    drawn_m = shape_sums(Plane(points[:1], geographic=degrees is not None).step_lengths(points), offsets)
+    _check_plausible(drawn_m, points, offsets, layer)
+    if lengths.column is None and not layer.is_gis and not job.options.chosen("column:length"):
+        lengths = _find_lengths(drawn_m, layer, job) or lengths
+    lines = _lines(points, offsets, units.lengths_in_metres(drawn_m, lengths, has_shapes, job), layer, job)
+
+    attributes = Attributes(layer, lines, job)
+    attributes.read_names()
+    attributes.read_classes()
+    is_imperial = coordinates.uses_miles(degrees) if degrees is not None else _has_imperial_lengths(job)
+    attributes.read_speeds("mph" if is_imperial else "km/h")
+    attributes.read_structures()
+    states_direction = attributes.read_directions()
+    _orient_rings(lines, layer, degrees, job)
+    job.unused_columns += attributes.unused_columns()
+    routes = layer.records.texts(columns.named(layer.records.columns, "route"))
+    return RawNetwork(
+        kind=layer.kind,
+        lines=_roads_among(lines, routes, layer, job),
+        ferries=[line for line, route in zip(lines, routes, strict=True) if route == FERRY],
+        joining=Joining.POSITION if layer.ends is None else Joining.END_IDS,
+        geographic=degrees is not None,
+        states_direction=states_direction,
+        is_drawn=has_shapes,
+        is_extract=layer.is_osm and layer.is_gis,
+        attribution=OSM_ATTRIBUTION if layer.is_osm else "",
+        movements=layer.movements,
+        node_tags=dict(zip(as_points(points[list(tagged)]), tagged.values(), strict=True)),
+    )
+
+
+def _tagged_points(points: np.ndarray, layer: Layer) -> dict[int, dict[str, str]]:
+    """By their place among the points, which outlasts a change of coordinates."""
+    if not layer.node_tags:
+        return {}
+    return {i: layer.node_tags[point] for i, point in enumerate(as_points(points)) if point in layer.node_tags}
+
+
+def _comes_from_osm(layer: Layer) -> bool:
+    names = layer.records.columns
+    if "@id" in names or _OSM_COLUMNS & set(map(columns.squash, names)):
+        return True
+    values = layer.records.texts(columns.likeliest(names, "class"))
+    is_osm_only = any(value.endswith("_link") or value in ("living_street", "footway") for value in set(values))
+    return ("highway" in names or is_osm_only) and any(map(is_osm_class, set(values)))
+
+
+def _has_imperial_lengths(job: Job) -> bool:
+    return any(job.guesses[key].value in ("mi", "ft") for key in ("length_unit", "xy_unit") if key in job.guesses)
+
+
+def _shapes_between_nodes(layer: Layer, job: Job) -> list[list[Point]]:
+    shapes = []
+    for i, ((start, end), shape) in enumerate(zip(job.each(layer.ends or []), layer.shapes, strict=True)):
+        for node in (start, end):
+            if node not in layer.nodes:
+                raise layer.records.fault(i, f"the node {node[:60]!r} is not among the nodes that have a position")
+        shapes.append(_fit_shape(shape, layer.nodes[start], layer.nodes[end], job))
+    return shapes
+
+
+def _fit_shape(shape: list[Point], start: Point, end: Point, job: Job) -> list[Point]:
+    """From node to node, whichever way the shape was drawn."""
+    if len(shape) < 2:
+        return [start, end]
+    along, against = (
+        math.dist(start, a) + math.dist(end, b) for a, b in ((shape[0], shape[-1]), (shape[-1], shape[0]))
+    )
+    if against < along:
+        shape = shape[::-1]
+    if min(along, against) > 20 * (math.dist(start, end) + sum(map(math.dist, shape, shape[1:]))):
+        job.skipped["shapes that lie far from their link's nodes (the link is drawn straight)"] += 1
+        return [start, end]
+    # An end of the shape that is close to its node stands for the node.
+    first = math.dist(start, shape[0]) <= math.dist(shape[0], shape[1]) / 2
+    last = math.dist(end, shape[-1]) <= math.dist(shape[-1], shape[-2]) / 2
+    return [start, *shape[first : len(shape) - last], end]
+
+
+def _check_finite(points: np.ndarray, offsets: np.ndarray, layer: Layer) -> None:
+    is_usable = (abs(points) <= _FARTHEST).all(axis=1)
+    if not is_usable.all():
+        x, y = points[is_usable.argmin()]
+        row = int(np.searchsorted(offsets, is_usable.argmin(), side="right")) - 1
+        raise layer.records.fault(row, f"({x:g}, {y:g}) is not a usable position")
+
+
+def _check_plausible(drawn_m: np.ndarray, points: np.ndarray, offsets: np.ndarray, layer: Layer) -> None:
+    """One node at (0, 0), or with its axes swapped, makes a road across the world."""
+    row = int(drawn_m.argmax())
+    if drawn_m[row] > _LONGEST_ROAD_M:
+        ends = " to ".join(f"({x:.10g}, {y:.10g})" for x, y in points[[offsets[row], offsets[row + 1] - 1]])
+        cause = (
+            f"the line from {ends} is {drawn_m[row] / 1000:,.0f} km long; check its coordinates, --crs and --xy-unit"
+        )
+        raise layer.records.fault(row, cause)
+
+
+def _read_lengths(layer: Layer, job: Job) -> units.Lengths:
+    records = layer.records
+    guess, why = columns.likeliest([name for name in records.columns if name not in layer.taken], "length"), ""
+    if guess and layer.is_gis:  # such a column is often stale after clipping, or in a map projection's metres
+        guess, why = None, f"the lines are measured, and {guess} is not used"
+    column = columns.pick(job, records.columns, "length", guess, why)
+    unit = (columns.unit_of(column, "length") or layer.units.get("length_unit")) if column else None
+    # The cells may carry the unit: "1.2 km".
+    last_word = next(filter(None, records.texts(column)), "").lstrip("0123456789.,-+ \u00a0\u202f'")
+    suffix = last_word if columns.unit_named(last_word, "length") else ""
+    values = np.array(records.numbers(column, job, suffix), dtype=float)
+    if (wrong := np.flatnonzero((values < 0) | (values > _FARTHEST))).size:
+        raise records.fault(int(wrong[0]), f"{column} is {values[wrong[0]]:g}, which is not a possible length")
+    return units.Lengths(column, values, columns.unit_named(suffix, "length") or unit)
+
+
+def _find_lengths(drawn_m: np.ndarray, layer: Layer, job: Job) -> units.Lengths | None:
+    """A length column under a heading that tells nothing, by its numbers."""
+    records, candidates = layer.records, {}
+    for column in records.columns:
+        if column not in layer.taken and not columns.is_known(column) and _is_numeric(records.rows[0].get(column)):
+            with suppress(InputError):  # read apart, so that a column that is not used asks no question
+                candidates[column] = np.nan_to_num(np.array(records.numbers(column, Job(job.options)), dtype=float))
+    found = units.column_that_fits(candidates, drawn_m)
+    if found is None:
+        return None
+    columns.pick(job, records.columns, "length", found, "its numbers fit the drawn lengths")
+    return units.Lengths(found, np.array(records.numbers(found, job), dtype=float), None)
+
+
+def _is_numeric(value: object) -> bool:
+    return as_text(value)[:1].isdigit()
+
+
+def _to_metres(points: np.ndarray, offsets: np.ndarray, layer: Layer, lengths: units.Lengths, job: Job) -> np.ndarray:
+    scale = units.plane_scale(plain_lengths(points, offsets), lengths, layer.units.get("xy_unit"), job)
+    return (points[:, :: -1 if job.decide("axes", "xy") == "yx" else 1] * scale).round(3)
+
+
+def _lines(points: np.ndarray, offsets: np.ndarray, lengths_m: np.ndarray, layer: Layer, job: Job) -> list[Line]:
+    flat, bounds = as_points(points), offsets.tolist()
+    lines = []
+    for i, length in enumerate(job.each(lengths_m.tolist())):
+        shape = [point for point, _ in groupby(flat[bounds[i] : bounds[i + 1]])]
+        line = Line(points=shape, length_m=None if math.isnan(length) else length)
+        if layer.ends is not None:
+            line.points = shape if len(shape) > 1 else shape * 2
+            line.keys = [layer.ends[i][0], *[None] * (len(line.points) - 2), layer.ends[i][1]]
+        if layer.link_ids is not None:
+            line.links = (layer.link_ids[i],)
+        lines.append(line)
+    return lines
+
+
+def _orient_rings(lines: list[Line], layer: Layer, degrees: np.ndarray | None, job: Job) -> None:
+    """GeoJSON winds every polygon one way and a Shapefile the other, so a roundabout goes by its country's custom."""
+    for line, shape in zip(lines, layer.shapes, strict=True):
+        if not isinstance(shape, Outline) or len(line.points) < 4:
+            continue
+        line.notes += ("polygons read as ring roads or roundabouts",)
+        if line.oneway and line.no_stop == ROUNDABOUT and degrees is not None:
+            is_clockwise = coordinates.keeps_left(np.array(line.points))
+            if shapely.LinearRing(line.points).is_ccw == is_clockwise:
+                line.points = line.points[::-1]
+            way = "clockwise" if is_clockwise else "anticlockwise"
+            line.rules += (f"roundabouts held as polygons, driven {way} as is usual in this part of the world",)
+        elif line.oneway:
+            job.warn(
+                f"{line.name or 'A one-way ring'} is held as a polygon, which may have reversed it. Check its arrow."
+            )
+
+
+def _roads_among(lines: list[Line], routes: list[str], layer: Layer, job: Job) -> list[Line]:
+    """An export from OpenStreetMap may hold rivers, fences and squares as well."""
+    has_tags = layer.is_osm and job.guesses["column:class"].value == "highway"
+    areas = layer.records.texts("area" if has_tags else None)
+    roads, narrowed = [], set()
+    for line, area, route in zip(lines, areas, routes, strict=True):
+        if route == FERRY:
+            continue
+        if len(line.points) < 2:
+            job.skipped["lines of no length"] += 1
+        elif has_tags and layer.is_gis and not line.road_class:
+            job.skipped["lines with no highway tag"] += 1
+        elif area == "yes":
+            job.skipped["squares and other areas"] += 1
+        elif line.oneway and line.why_barred and (shape := (tuple(line.points), line.name)) in narrowed:
+            job.skipped["arcs against a one-way rule"] += 1  # the twin arc, which now runs the same way
+        else:
+            roads.append(line)
+            if line.oneway and line.why_barred:
+                narrowed.add(shape)
+    return roads

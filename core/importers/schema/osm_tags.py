@@ -1,0 +1,147 @@
+"""OpenStreetMap's tagging rules, which also hold for the GIS files and graphs made from it."""
+
+from core.importers.raw import NAME_MARK, Line, clean_name, clean_refs
+from core.importers.schema import access, classes
+from core.importers.schema.access import SIDES, Bar, Cause, Tags
+from core.importers.schema.classes import (
+    PRIVATE,
+    RESTRICTED,
+    SPEED_KEYS,
+    is_driven,
+    most_restricted,
+    parse_speed,
+    truck_speed,
+    usual_speed,
+)
+from core.importers.schema.records import listed
+from core.importers.schema.vehicle import MODES, Vehicle
+
+ONEWAY_VALUES = {
+    **dict.fromkeys(("yes", "true", "1"), "along"),
+    **dict.fromkeys(("-1", "reverse"), "against"),
+    **dict.fromkeys(("no", "false", "0", "alternating"), "both"),
+    "reversible": "closed",
+}
+_ONEWAY_KEYS = {mode: "oneway" if mode == "access" else f"oneway:{mode}" for mode in MODES}
+RULE_KEYS = (
+    *access.WAY_KEYS,
+    *SPEED_KEYS,
+    *(key + ending for key in _ONEWAY_KEYS.values() for ending in ("", ":conditional") if key + ending != "oneway"),
+)
+_RULE_KEYS = frozenset(RULE_KEYS)
+_REF_KEYS = ("ref", "nat_ref", "int_ref")
+USED_KEYS = _RULE_KEYS | {"highway", "name", "oneway", "area", "bridge", "maxspeed", *_REF_KEYS, *classes.KEYS}
+DESTINATION_ONLY = "roads for destination traffic only, kept open"
+OPEN_SIDES = {"along": SIDES[:1], "against": SIDES[1:], "both": SIDES, "closed": ()}
+_DIRECTIONS = {sides: direction for direction, sides in OPEN_SIDES.items()}
+_ALTERNATING_KMH = 15.0
+_PRIVATE_VALUES = ("private", "agricultural", "forestry")
+
+
+def read_way(tags: Tags, vehicle: Vehicle) -> tuple[Line, bool]:
+    """A line that still lacks its points, and whether it is driven against the order of the way's nodes.
+
+    Any value may be a list, since OSMnx writes one for a way that it merged from several.
+    """
+
+    def is_marked(key: str) -> bool:
+        return key in tags and any(value not in ("no", "") for value in listed(tags[key]))
+
+    kinds, oneway = listed(tags["highway"]), tags.get("oneway", "").lower()
+    highway, is_tunnel = most_restricted(kinds), is_marked("tunnel") or is_marked("covered")
+    rules = {key: value.lower() for key, value in tags.items() if key in _RULE_KEYS and value}
+    refs = [ref for key in _REF_KEYS if key in tags for ref in listed(tags[key])]
+    name = NAME_MARK.join(listed(tags.get("name", ""))) or ";".join(listed(tags.get("ref", ""))).replace(";", NAME_MARK)
+    line = Line(
+        points=[],
+        tunnel=is_tunnel,
+        name=clean_name(name),
+        ref=clean_refs(*refs) if refs else "",
+        road_class=highway,
+        speed_kmh=truck_speed(parse_speed(tags.get("maxspeed", "")), usual_speed(highway), rules, vehicle),
+        no_stop=classes.why_no_stop(" ".join(kinds), tags, is_tunnel=is_tunnel, is_bridge=is_marked("bridge")),
+    )
+    apply_timed_oneway(line, oneway)
+    stated = [ONEWAY_VALUES[value] for value in listed(oneway) if value in ONEWAY_VALUES]
+    if oneway and not stated:
+        line.notes += (f"ways with the unknown value oneway={oneway[:30]!r}, read as if they had none",)
+    implied = "along" if implies_oneway(highway, listed(tags.get("junction", ""))[0]) else "both"
+    is_merged = bool(rules) and any(len(listed(value)) > 1 for value in tags.values())
+    direction = apply_rules(line, common_direction(*stated) if stated else implied, rules, vehicle, is_merged=is_merged)
+    line.oneway, line.closed = direction in ("along", "against"), line.closed or direction == "closed"
+    return line, direction == "against"
+
+
+def implies_oneway(road_class: str, junction: str) -> bool:
+    return road_class == "motorway" or junction in ("roundabout", "circular")
+
+
+def common_direction(*directions: str) -> str:
+    """What all of them allow."""
+    return _DIRECTIONS[tuple(side for side in SIDES if all(side in OPEN_SIDES[one] for one in directions))]
+
+
+def apply_timed_oneway(line: Line, value: str) -> None:
+    if value == "alternating":
+        line.speed_kmh = min(line.speed_kmh or _ALTERNATING_KMH, _ALTERNATING_KMH)
+        line.notes += ("roads where traffic takes turns (oneway=alternating), kept as two-way and slow",)
+    elif value == "reversible":
+        line.closed, line.why_barred = True, "the direction changes by the hour (oneway=reversible)"
+        line.rules += (f"roads closed, as {line.why_barred}",)
+
+
+def apply_rules(line: Line, direction: str, tags: Tags, vehicle: Vehicle, *, is_merged: bool = False) -> str:
+    """Closes the line if RULE_KEYS bar the truck from it. Returns what they leave of `direction`.
+
+    A closed line keeps its direction, in case the operator opens it.
+    """
+    if not tags:
+        return direction
+    direction, bars = _own_direction(direction, tags, vehicle)
+    if direction == "closed":
+        return direction
+    signs = {side: access.access_bar(tags, side, vehicle, is_merged=is_merged) for side in OPEN_SIDES[direction]}
+    kinds = {_class_for(bar) for bar in signs.values()}
+    if all(kinds) and is_driven(line.road_class):
+        line.road_class, signs = min(kinds), dict.fromkeys(signs)
+    blocked = {side: bar or access.physical_bar(tags, side, vehicle) or bars.get(side) for side, bar in signs.items()}
+    if not all(blocked.values()):
+        line.rules += tuple(f"roads with {limit}" for limit in access.unapplied_limits(tags, vehicle))
+    if any(access.is_destination_only(tags, side, vehicle) for side in blocked if not blocked[side]):
+        line.rules += (DESTINATION_ONLY,)
+    bar = next(filter(None, blocked.values()), None)
+    if bar is None:
+        return direction
+    if all(blocked.values()):
+        line.closed, line.why_barred = True, str(bar)
+        line.rules += (f"roads closed, as they are {bar.cause.value}",)
+        return direction
+    line.rules += (f"roads made one-way, as the other way is {bar.cause.value}",)
+    line.why_barred = f"one way is {bar}"
+    return _DIRECTIONS[tuple(side for side in blocked if not blocked[side])]
+
+
+def _own_direction(direction: str, tags: Tags, vehicle: Vehicle) -> tuple[str, dict[str, Bar]]:
+    """The one-way rule for the truck's kind of traffic, and the sides that are barred at some hours."""
+    bars: dict[str, Bar] = {}
+    for_cars: list[str] = []  # which a lorry obeys as well as its own rule
+    for mode in vehicle.modes:
+        key = _ONEWAY_KEYS[mode]
+        timed = f"{key}:conditional"
+        for value in (value for part in listed(tags.get(timed, "")) for value in vehicle.values_in(part)):
+            shut = set(SIDES).difference(OPEN_SIDES[ONEWAY_VALUES.get(value, "both")])
+            bars |= dict.fromkeys(shut, Bar(Cause.TIMED, timed, tags[timed]))
+        if stated := [ONEWAY_VALUES[value] for value in listed(tags.get(key, "")) if value in ONEWAY_VALUES]:
+            if mode in vehicle.own_modes:
+                return common_direction(*stated, *for_cars), bars
+            for_cars = stated
+    return common_direction(direction, *for_cars), bars
+
+
+def _class_for(bar: Bar | None) -> str:
+    """Private and car-free roads form classes that the user can choose to keep. A barred public road is closed."""
+    if bar is None or bar.cause is not Cause.ACCESS:
+        return ""
+    if bar.value in _PRIVATE_VALUES:
+        return PRIVATE
+    return RESTRICTED if bar.value == "no" and bar.key in ("motorcar", "motor_vehicle") else ""

@@ -1,1 +1,0 @@
-"""CSV and XLSX as people save them."""

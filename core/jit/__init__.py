@@ -1,0 +1,139 @@
+"""The decorators for compiled code, and the disk cache that keeps compiled kernels between runs."""
+
+import ast
+import hashlib
+import os
+import platform
+import re
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from tempfile import mkdtemp
+from typing import Any, TypeVar, cast
+
+import platformdirs
+
+_Function = TypeVar("_Function", bound=Callable[..., object])
+_ROOT = Path(__file__).parents[__name__.count(".")]
+_PACKAGES = "core", "sim", "gui"
+_DECORATOR = re.compile(rb"^ *@(\w+\.)*(kernel|routine|inline)\b", re.MULTILINE)
+_OPTIONS = {"error_model": "numpy"}
+
+
+def compiled_sources(root: Path) -> set[Path]:
+    """The files that hold compiled code, and all that they import, since a constant is compiled in too."""
+    files = (path for package in _PACKAGES for path in (root / package).rglob("*.py") if path.is_file())
+    waiting = [path for path in files if _DECORATOR.search(path.read_bytes())]
+    found = set(waiting)
+    while waiting:
+        imported = set(_imported_files(waiting.pop(), root)) - found
+        found |= imported
+        waiting += imported
+    return found
+
+
+def _imported_files(path: Path, root: Path) -> Iterator[Path]:
+    for statement in ast.walk(ast.parse(path.read_bytes())):
+        if isinstance(statement, ast.Import):
+            for alias in statement.names:
+                yield from _module_file(root, alias.name, root)
+        elif isinstance(statement, ast.ImportFrom):
+            folder = path.parents[statement.level - 1] if statement.level else root
+            module = statement.module or ""
+            for alias in statement.names:  # the name is either a module of its own, or something in `module`
+                yield from _module_file(folder, f"{module}.{alias.name}", root) or _module_file(folder, module, root)
+
+
+def _module_file(folder: Path, module: str, root: Path) -> list[Path]:
+    """Empty unless it is one of the project's own modules."""
+    stem = folder.joinpath(*module.split("."))
+    if stem.relative_to(root).parts[0] not in _PACKAGES:
+        return []
+    return [path for path in (stem.with_suffix(".py"), stem / "__init__.py") if path.is_file()]
+
+
+@cache
+def cache_folder() -> Path:
+    """A folder named after every source of compiled code, since numba misses a change to another file."""
+    sources = sorted(compiled_sources(_ROOT))
+    stamps = [(str(path), path.stat().st_mtime, path.stat().st_size) for path in sources]
+    key = hashlib.sha256(repr((stamps, sys.version, version("numba"), platform.machine())).encode()).hexdigest()
+    root = Path(os.environ.get("ARCPATROL_CACHE") or platformdirs.user_cache_dir("ArcPatrol", appauthor=False))
+    folder = root.absolute() / "kernels" / key[:16]
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        if os.access(folder, os.W_OK):
+            return folder
+    except OSError:
+        pass
+    # With no place to keep them, kernels are compiled on each run; the variable tells child processes where.
+    os.environ["ARCPATROL_CACHE"] = mkdtemp(prefix="arcpatrol-")
+    return cache_folder()
+
+
+def routine(function: _Function) -> _Function:
+    """Compile a function into the kernels that call it."""
+    return _register(function, forceinline=False)
+
+
+def inline(function: _Function) -> _Function:
+    """A routine so small and hot that a call would cost more than its body."""
+    return _register(function, forceinline=True)
+
+
+def _register(function: _Function, *, forceinline: bool) -> _Function:
+    from numba.extending import register_jitable
+
+    jitable = register_jitable(forceinline=forceinline, **_OPTIONS, **_if_working(_lean), **_if_working(_link_only))
+    return cast(_Function, jitable(function))
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile a function that Python calls. It releases the GIL, and is cached on disk."""
+    import numba
+
+    previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder())
+    try:
+        return cast(_Function, numba.njit(function, nogil=True, cache=True, **_OPTIONS, **_if_working(_lean)))
+    finally:
+        numba.config.CACHE_DIR = previous
+
+
+def _lean() -> dict[str, Any]:
+    """Compiled code allocates nothing, so it can do without numba's reference counts, which are atomic and slow."""
+    return {"_nrt": False, "no_cfunc_wrapper": True}
+
+
+def _link_only() -> dict[str, Any]:
+    """This halves the time of the first compile."""
+    from core.jit.pipeline import RoutineCompiler
+
+    return {"pipeline_class": RoutineCompiler}
+
+
+@cache
+def _if_working(shortcut: Callable[[], dict[str, Any]]) -> dict[str, Any]:
+    """The options of a shortcut that is private to numba, or none if this numba cannot compile a sample with them.
+
+    A success is noted in the cache folder, so that later runs need not compile anything.
+    """
+    import numba
+    from numba.extending import register_jitable
+
+    def doubled(number: int) -> int:
+        return 2 * number
+
+    marker = cache_folder() / f"{shortcut.__name__.lstrip('_')}.works"
+    try:
+        options = shortcut()
+        if not marker.exists():
+            register_jitable(**options)(doubled)
+            numba.njit(lambda number: doubled(number))(1)
+    except Exception:  # there is no telling how a change to numba's internals will show
+        return {}
+    with suppress(OSError):
+        marker.touch()
+    return options

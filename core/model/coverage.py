@@ -1,0 +1,36 @@
+"""How much of the optional work fits into a shift. A plan is valid without the rest."""
+
+from collections.abc import Collection
+from typing import NamedTuple
+
+from core.model.plan import Plan
+from core.model.scenario import Scenario
+from core.validation import patrolled_roads
+
+
+class ShiftYield(NamedTuple):
+    """Of the `optional` roads, whose values add up to `offered`, the plan patrols all but those `left_out`."""
+
+    optional: int
+    value: float
+    offered: float
+    left_out: tuple[str, ...]
+
+    @property
+    def value_words(self) -> str:
+        return " of ".join(f"{round(v, 1) if v >= 1 else v:,.10g}" for v in (self.value, self.offered))
+
+
+def shift_yield(scenario: Scenario, patrolled: Collection[str]) -> ShiftYield | None:
+    """None if every road is required."""
+    values = {task.road: task.value or 0 for task in scenario.tasks if not scenario.is_required(task)}
+    won = sum(value for road, value in values.items() if road in patrolled)
+    left_out = tuple(road for road in values if road not in patrolled)
+    return ShiftYield(len(values), won, sum(values.values()), left_out) if values else None
+
+
+def planned_yield(scenario: Scenario, plan: Plan) -> ShiftYield | None:
+    """What the plan makes of the optional roads if all goes to time. None if every road is required."""
+    if all(map(scenario.is_required, scenario.tasks)):
+        return None
+    return shift_yield(scenario, patrolled_roads(scenario, plan))

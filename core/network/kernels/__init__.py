@@ -1,1 +1,0 @@
-"""Compiled shortest-path code."""

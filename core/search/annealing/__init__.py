@@ -1,0 +1,1 @@
+"""Runs the compiled search: simulated annealing with large neighbourhoods, and the paper's baselines."""

@@ -1,0 +1,139 @@
+"""The default algorithm, lns-sa: a heuristic start, then rounds of annealing."""
+
+import math
+from concurrent.futures import Executor, ThreadPoolExecutor
+
+import numpy as np
+
+from core.model.plan import Plan
+from core.search.annealing.engine import Engine
+from core.search.annealing.polish import tidy
+from core.search.annealing.population import MOST_MEMBERS_PER_THREAD, Cooling
+from core.search.annealing.tuning import is_whole_streets
+from core.search.construction.postman import postman_tour
+from core.search.construction.rounds import start_in_rounds
+from core.search.construction.warm_start import salvage
+from core.search.control import Budget, Control, Monitor
+from core.search.decomposition.layout import Layout
+from core.search.decomposition.sizes import SIZES
+from core.search.kernels.state.workspace import DRIVE
+from core.search.problem.data import Variant
+from core.search.problem.solution import NO_STEPS, STEP, Solution, best_of
+
+_TURNS_SHARE = 0.3
+_TURNS_HEAT = 0.1
+_FIRST_ROUND_SHARE = 0.04  # so that a good plan is on show early, and is there if the user stops
+_MENDING_SHARE = 0.1
+_MENDING_HEAT = 0.4
+_STEADY_SHARE = 0.6
+_STEADY_HEATS = 0.3, 0.6, 0.9, 0.6
+_LONGEST_ROUND = 3 * MOST_MEMBERS_PER_THREAD  # in members' worth of iterations; beyond it, start afresh
+_AGREEING_ROUNDS = 3
+_FIRST_EXTRA_ROUND = 2_000  # iterations
+_LEAST_BEFORE_GIVING_UP = 200_000  # iterations on a small scenario, which take about a fifth of a second
+
+
+class LnsSa:
+    def __init__(self, variant: Variant, threads: int, rng: np.random.Generator) -> None:
+        self._variant, self._rng = variant, rng
+        self._engines = [Engine(variant, rng) for _ in range(threads)]
+        self._engines[0].anneal(0, 0.0, Solution(NO_STEPS, 0.0))  # loads the kernel before the clock starts
+
+    def start(self, kept: np.ndarray, monitor: Monitor[Solution], control: Control) -> None:
+        """`kept` is what still holds of an earlier plan, if there is one."""
+        self._monitor, self._control, self._is_mending = monitor, control, len(kept) > 0
+        engine = self._engines[0]
+        if is_whole_streets(self._variant) and not self._is_mending:
+            self._first = self._shown = start_in_rounds(engine, self._courses(control), self._rng)
+        else:
+            self._first = self._shown = engine.complete(kept, self._rng)
+        self._show(self._first.makespan_s, self._first)
+
+    def improve(self, trucks_alone: Plan | None, budget: Budget, *, may_stop_early: bool) -> Solution:
+        """The drones take their work from the tours of the trucks alone, if there are any."""
+        engine = self._engines[0]
+        best = start = self._first
+        if trucks_alone and not (budget.stopped or is_whole_streets(self._variant)):
+            start = engine.complete(salvage(engine, trucks_alone), self._rng)
+        budget.charge(0)
+        with ThreadPoolExecutor(len(self._engines), thread_name_prefix="search") as pool:
+            cooling = Cooling(self._engines, pool, budget, self._show)
+            if self._variant.kept["price_s"].any():
+                best = self._mend_steadily(cooling, budget, best)
+            elif self._is_mending:
+                best = cooling.run(best, budget.after(_MENDING_SHARE), heat=_MENDING_HEAT)
+            best = best_of(best, self._as_postman(cooling, budget))
+            best = best_of(best, cooling.run(start, budget.after(_FIRST_ROUND_SHARE)))
+            best = self._rounds(cooling, budget, start, best, may_stop_early)
+            if trucks_alone and is_whole_streets(self._variant):
+                best = best_of(best, self._along_tours(trucks_alone))
+            best = self._persist(pool, budget, best)
+        return tidy(engine, best, self._rng, hurried=budget.stopped)
+
+    def _courses(self, control: Control) -> list[np.ndarray]:
+        instance = self._variant.instance
+        return [
+            np.array([instance.job_of_road[task.road] for outline in chain for task in outline.tasks], dtype=np.int64)
+            for chain in Layout(instance.service, instance.tasks, SIZES, control).outlines(self._rng)
+        ]
+
+    def _show(self, current_s: float, candidate: Solution) -> None:
+        self._shown = best_of(self._shown, candidate)
+        self._monitor.update(current_s, self._shown.makespan_s, self._shown)
+
+    def _along_tours(self, trucks_alone: Plan) -> Solution:
+        """The trucks' own tours, with only such sorties as must be flown. It beats rounds of drones that do not pay."""
+        rng = np.random.default_rng(0)  # with an engine of its own, so that the search's random numbers are untouched
+        engine = Engine(self._variant, rng)
+        return engine.complete(salvage(engine, trucks_alone), rng)
+
+    def _persist(self, pool: Executor, budget: Budget, best: Solution) -> Solution:
+        """Search on past a small budget, in ever longer rounds, until there is a plan that does all that is required.
+
+        A start is built greedily, so kept sorties and due times can leave it with a broken rule or a missed road. Only
+        annealing mends that, and a small budget is spent before it has had a fair try.
+        """
+        left = _LEAST_BEFORE_GIVING_UP * 100 // (100 + len(self._variant.jobs)) - budget.iterations_done
+        length = _FIRST_EXTRA_ROUND
+        is_afresh = False
+        while not best.is_complete and left > 0 and not budget.stopped:
+            extra = Budget(self._control, iterations=min(length, left))
+            # Every other round has a fresh start, since the best so far may be a dead end.
+            start = self._engines[0].complete(NO_STEPS, self._rng) if is_afresh else best
+            best = best_of(best, Cooling(self._engines, pool, extra, self._show).run(start, 1.0))
+            is_afresh = not is_afresh
+            left -= length
+            length *= 2
+        return best
+
+    def _as_postman(self, cooling: Cooling, budget: Budget) -> Solution:
+        """The postman knows little of turns, so a cool round mends them."""
+        instance, threads = self._variant.instance, len(self._engines)
+        is_one_truck = len(instance.duties) == 1
+        tour = is_one_truck and postman_tour(instance.service, instance.tasks, budget, threads, self._monitor.repeat)
+        if not tour:
+            return self._first
+        steps = np.array([(0, DRIVE, instance.job_of_road[task.road], way) for task, way in tour], STEP)
+        return cooling.run(self._engines[0].complete(steps, self._rng), budget.after(_TURNS_SHARE), heat=_TURNS_HEAT)
+
+    def _mend_steadily(self, cooling: Cooling, budget: Budget, best: Solution) -> Solution:
+        """A sortie that has melted seldom forms again, so most of the budget goes to cool rounds."""
+        until = budget.after(_STEADY_SHARE)
+        for done, heat in enumerate(_STEADY_HEATS):
+            best = cooling.run(best, budget.used + (until - budget.used) / (len(_STEADY_HEATS) - done), heat=heat)
+        return best
+
+    def _rounds(
+        self, cooling: Cooling, budget: Budget, start: Solution, best: Solution, may_stop_early: bool
+    ) -> Solution:
+        """Each round begins again from `start`. With no budget given, rounds that agree end the search."""
+        agreeing = 0
+        while budget.used < 1 and not (may_stop_early and agreeing >= _AGREEING_ROUNDS):
+            length = cooling.member_iterations * (_LONGEST_ROUND // 8 if may_stop_early else _LONGEST_ROUND)
+            rounds_left = max(1, round(budget.iterations_in(1 - budget.used) / length))
+            found = cooling.run(start, budget.after(1 / rounds_left))
+            if found.shortfall == best.shortfall and math.isclose(found.cost_s, best.cost_s, rel_tol=1e-6):
+                agreeing += 1
+            elif found.is_as_good_as(best):
+                best, agreeing = found, 1
+        return best

@@ -1,0 +1,99 @@
+"""The last pass: at the same makespan, the plan that the crews would rather have."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from core.search.annealing.engine import Costs, Engine
+from core.search.annealing.tuning import tuning_for
+from core.search.decoding.plan import trace_truck
+from core.search.kernels.state.problem import NOWHERE
+from core.search.kernels.state.workspace import DRIVE, FLY, RECOVERY
+from core.search.problem.data import Variant
+from core.search.problem.solution import Solution, StepRow, assemble, work_of
+
+_ITERATIONS_PER_JOB = 600
+_MOST_ITERATIONS = 25_000
+_SAME_S = 1e-4
+_EASY = Costs(drive=0.01, battery_use=0.005, sortie=0.3, crew=1e3, excess=1e9, missed=1e9)
+
+
+def tidy(engine: Engine, solution: Solution, rng: np.random.Generator, *, hurried: bool) -> Solution:
+    """It is `hurried` when the user has asked to stop."""
+    if not solution.is_valid:
+        return solution
+    solution = _send_needless_crews_home(engine, drop_needless_flights(engine, solution), rng)
+    return drop_needless_flights(engine, _ease(engine, solution, _MOST_ITERATIONS // (5 if hurried else 1)))
+
+
+def _is_no_worse(one: Solution, other: Solution) -> bool:
+    return one.is_as_good_as(other, slack_s=other.makespan_s * 1e-6 + _SAME_S)
+
+
+def _ease(engine: Engine, solution: Solution, most_iterations: int) -> Solution:
+    """Descend to fewer trucks, less driving, fewer sorties and shorter, more even flights."""
+    values = engine.variant.jobs["value"]
+    value_weight = 1e5 / values[values > 0].min() if values.any() else 0.0
+    engine.weigh(replace(_EASY, lost_value=value_weight, ceiling=solution.makespan_s + _SAME_S))
+    engine.load(solution.steps)
+    engine.w["moves"] = tuning_for(engine.variant).moves
+    engine.anneal(
+        min(_ITERATIONS_PER_JOB * engine.job_count, most_iterations) // (1 + engine.job_count // 400), 0.0, solution
+    )
+    return eased if _is_no_worse(eased := engine.current(), solution) else solution
+
+
+def _send_needless_crews_home(engine: Engine, solution: Solution, rng: np.random.Generator) -> Solution:
+    """Each crew in turn, from the least busy, gives its work to the others if that costs no time."""
+    crews = range(len(engine.variant.crews))
+    workloads = [len(work_of(solution.steps, crew).nonzero()[0]) for crew in crews]
+    off_duty = {crew for crew in crews if not workloads[crew]}
+    for crew in sorted(set(crews) - off_duty, key=lambda crew: (workloads[crew], -crew))[:-1]:
+        fewer = engine.complete(solution.steps[~work_of(solution.steps, crew)], rng, off_duty=off_duty | {crew})
+        if _is_no_worse(fewer, solution):
+            solution, off_duty = fewer, off_duty | {crew}
+    return solution
+
+
+def drop_needless_flights(engine: Engine, solution: Solution) -> Solution:
+    """Give a truck each flown job that it drives anyway.
+
+    That can break an order, or lengthen a sortie where a road's given length is less than its shape's. Then it stays.
+    """
+    while True:
+        trucks, flights, passed = _passing_patrols(engine.variant, solution.steps)
+        for moved in [passed, *({job} for job in passed)] if passed else []:
+            remaining = {
+                sortie: [step for step in flight if step[2] not in moved] for sortie, flight in flights.items()
+            }
+            steps = assemble(
+                (step for step in trucks if step[1] != DRIVE or step[2] not in passed - moved),
+                {
+                    sortie: flight
+                    for sortie, flight in remaining.items()
+                    if flight or sortie < engine.variant.first_launched
+                },
+            )
+            if _is_no_worse(lighter := engine.judge(steps), solution):
+                solution = lighter
+                break
+        else:
+            return solution
+
+
+def _passing_patrols(variant: Variant, steps: np.ndarray) -> tuple[list[StepRow], dict[int, list[StepRow]], set[int]]:
+    """The trucks' steps with one more for each flown job on their way, each sortie's steps, and those jobs."""
+    instance, flown = variant.instance, steps[steps["action"] == FLY].tolist()
+    wanted = {int(instance.roads[job]): job for _, _, job, _ in flown if not instance.tasks[job].drone_only}
+    flights = {sortie: list[StepRow]() for sortie in steps["subject"][steps["action"] == RECOVERY].tolist()}
+    for step in flown:
+        flights[step[0]].append(step)
+    trucks, passed = list[StepRow](), set[int]()
+    for crew in range(len(variant.crews)):
+        for hops, step in trace_truck(instance, steps, crew):
+            for hop in hops:
+                if hop.road in wanted and variant.jobs["crew"][wanted[hop.road]] in (NOWHERE, crew):
+                    passed.add(job := wanted.pop(hop.road))
+                    trucks.append((crew, DRIVE, job, instance.way_to(job, hop.reverse, hop.pose)))
+            trucks += [step] if step else []
+    return trucks, flights, passed

@@ -1,0 +1,158 @@
+"""The settings of lns-sa for each kind of problem: which moves it tries, how hot it runs, and what guides it."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from core.search.kernels.annealing import Move
+from core.search.kernels.state.problem import DRONE, NEVER, TRUCK
+from core.search.kernels.state.workspace import MOVE_SLOTS
+from core.search.problem.data import Variant
+from core.search.problem.workload import mostly_adjoin
+
+_MANY_JOBS = 20
+_MANY_BLOCKS = 80
+_LONG_TOURS_JOBS = 600  # beyond it, a repair that scans whole tours is too slow
+_WITH_DRONES = {
+    Move.RELOCATE: 60,
+    Move.EXCHANGE: 25,
+    Move.TWO_OPT_FLOWN: 15,
+    Move.TWO_OPT_DRIVEN: 15,
+    Move.SWAP_DRIVEN_STRETCHES: 15,
+    Move.SWAP_TAILS: 25,
+    Move.TRADE_WITH_TRUCK: 2,
+    Move.MOVE_MEETING: 55,
+    Move.SWAP_MEETINGS: 8,
+    Move.REGROUP: 12,
+    Move.INSERT_SORTIE: 15,
+    Move.DISSOLVE: 3,
+    Move.PAPER_OPERATOR: 4,
+    Move.RUIN: 4,
+}
+_WHOLE_STREETS = {Move.PAPER_OPERATOR: 2, Move.RUIN: 2, Move.LOCAL_RUIN: 50, Move.SPLICE: 100}
+_LONG_TOURS = {Move.PAPER_OPERATOR: 1, Move.RUIN: 1, Move.LOCAL_RUIN: 30}
+_TRUCKS_ALONE = {
+    Move.RELOCATE: 40,
+    Move.EXCHANGE: 10,
+    Move.TWO_OPT_DRIVEN: 100,
+    Move.SWAP_DRIVEN_STRETCHES: 100,
+    Move.RUIN: 2,
+}
+_LONG_FLIGHTS = {
+    Move.RELOCATE: 40,
+    Move.EXCHANGE: 10,
+    Move.TWO_OPT_FLOWN: 100,
+    Move.SWAP_FLOWN_STRETCHES: 100,
+    Move.MOVE_MEETING: 1,
+    Move.REGROUP: 1,
+    Move.PAPER_OPERATOR: 1,
+    Move.RUIN: 2,
+}
+_SEVERAL_CREWS = {Move.CROSS_EXCHANGE: 20}
+_SEVERAL_TRUCKS_ALONE = {Move.CROSS_EXCHANGE: 100, Move.RELOCATE: 80, Move.EXCHANGE: 30, Move.RUIN: 16}
+_POOL = {Move.TRADE_WITH_POOL: 20, Move.RELOCATE: 80, Move.EXCHANGE: 40, Move.RUIN: 6}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tuning:
+    """Temperatures are in units of the makespan per job, and `softness` in units of the temperature.
+
+    Beyond `member_iterations`, annealing a second solution is worth more than a longer run of the first.
+    Many moves leave the makespan as it is, so the search also counts time flown, time driven and each crew's finish,
+    by these weights. All the value that a shift holds is worth `value_weight` times its length.
+    """
+
+    shares: dict[Move, int]
+    member_iterations: int
+    hot: float
+    cold: float = 0.04
+    varied_starts: bool = False
+    flight_weight: float = 0.0
+    drive_weight: float = 0.0
+    finishes_weight: float = 0.0
+    sortie_weight_s: float = 0.0
+    softness: float = 0.0
+    value_weight: float = 3.0
+
+    @property
+    def moves(self) -> np.ndarray:
+        """Each move, repeated in proportion to its share."""
+        bounds = np.cumsum(list(self.shares.values())) / sum(self.shares.values())
+        return np.array(list(self.shares))[np.searchsorted(bounds, (np.arange(MOVE_SLOTS) + 0.5) / MOVE_SLOTS)]
+
+
+def tuning_for(variant: Variant) -> Tuning:
+    jobs = max(len(variant.jobs), 5)
+    if not variant.drones:
+        tuning = _for_one_vehicle(jobs, _TRUCKS_ALONE)
+    elif _is_one_long_flight(variant):
+        tuning = _for_one_vehicle(jobs, _LONG_FLIGHTS)
+    else:
+        tuning = _for_drones(jobs, variant)
+    if len(variant.crews) > 1 and variant.drones:
+        tuning = replace(tuning, shares=tuning.shares | _SEVERAL_CREWS, finishes_weight=0.1, softness=2.0)
+    elif len(variant.crews) > 1:
+        tuning = replace(tuning, shares=tuning.shares | _SEVERAL_TRUCKS_ALONE, finishes_weight=0.3, softness=10.0)
+    if variant.instance.is_series:
+        tuning = replace(tuning, finishes_weight=0.0, softness=0.0)
+    if not variant.instance.is_whole:
+        tuning = replace(tuning, varied_starts=False)
+    if variant.shift_s is not None or (variant.jobs["due_s"] < NEVER).any():
+        tuning = replace(tuning, shares=tuning.shares | _POOL)
+    return tuning
+
+
+def _is_one_long_flight(variant: Variant) -> bool:
+    """One drone does it all, with battery to spare."""
+    fleet, jobs = variant.instance.scenario.fleet, variant.jobs
+    if variant.drones > 1 or jobs["way_count"][:, TRUCK].any() or len(jobs) < _MANY_JOBS:
+        return False
+    patrols_s = jobs["ways"]["seconds"][:, :2, DRONE].max(axis=1).sum()
+    return (fleet.max_roads_per_sortie, fleet.max_range_m) == (None, None) and 3 * patrols_s < fleet.flight_limit_s
+
+
+def _for_one_vehicle(jobs: int, shares: dict[Move, int]) -> Tuning:
+    # The long links between clusters of jobs settle at a far higher temperature than the short ones within.
+    cold = float(np.interp(jobs, (60, 200), (0.1, 0.05)))
+    return Tuning(shares=shares, member_iterations=30 * jobs**2, hot=1.5, cold=cold)
+
+
+def _for_drones(jobs: int, variant: Variant) -> Tuning:
+    fleet = variant.instance.scenario.fleet
+    # With many jobs the truck keeps to the course it starts with, so it pays to try several starts.
+    tuning = Tuning(shares=_WITH_DRONES, member_iterations=100 * jobs * min(jobs, 50), hot=0.4, varied_starts=jobs > 50)
+    if fleet.max_roads_per_sortie == 1:
+        # A one-road sortie cannot be badly ordered: a long one has taken a far road off the truck, so reward it.
+        return replace(tuning, flight_weight=-0.15, drive_weight=0.25)
+    if is_whole_streets(variant):
+        # Tours are long while it is hot, so without a price it opens more sorties than it can close again.
+        return replace(
+            tuning,
+            shares=_WITH_DRONES | _WHOLE_STREETS,
+            hot=2.0,
+            cold=0.06,
+            varied_starts=False,
+            flight_weight=0.1,
+            drive_weight=0.1,
+            sortie_weight_s=fleet.launch_s + fleet.recovery_s + fleet.swap_s / 4,
+        )
+    if jobs > _LONG_TOURS_JOBS:
+        tuning = replace(tuning, shares=_WITH_DRONES | _LONG_TOURS, member_iterations=4 * tuning.member_iterations)
+        return replace(tuning, hot=4.0, cold=0.06, flight_weight=0.07, drive_weight=0.07)
+    # The more jobs there are, the fewer of them lie on the path that sets the makespan, and the more guidance helps.
+    # The truck's course then settles at a higher heat, and a long run is worth more than a second member.
+    weight = float(np.interp(jobs, (40, 300), (0.01, 0.04)))
+    return replace(
+        tuning,
+        member_iterations=int(tuning.member_iterations * np.interp(jobs, (150, 400), (1, 4))),
+        hot=float(np.interp(jobs, (40, 400), (0.4, 7.0))),
+        cold=float(np.interp(jobs, (40, 400), (0.04, 0.06))),
+        flight_weight=weight,
+        drive_weight=weight,
+    )
+
+
+def is_whole_streets(variant: Variant) -> bool:
+    """Trucks and drones share many roads that adjoin."""
+    instance, is_shared = variant.instance, variant.drones > 0 and not _is_one_long_flight(variant)
+    return is_shared and len(variant.jobs) >= _MANY_BLOCKS and mostly_adjoin(instance.scenario, instance.roads)

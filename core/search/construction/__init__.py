@@ -1,0 +1,1 @@
+"""Builds the first solutions, from which the search starts."""

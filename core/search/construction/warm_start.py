@@ -1,0 +1,127 @@
+"""From an earlier plan to a start for the search, keeping whatever still holds."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from core.feasibility.diagnosis import Service
+from core.model.plan import Plan, Sortie, Stop
+from core.model.scenario import Road
+from core.search.annealing.engine import Engine
+from core.search.kernels.state.problem import DRONE, NOWHERE, TRUCK
+from core.search.kernels.state.workspace import DRIVE, FLY, LAUNCH, RECOVERY
+from core.search.problem.data import Variant, drones_aloft
+from core.search.problem.instance import Duty, whole_days
+from core.search.problem.solution import NO_STEPS, StepRow, assemble
+
+_MOST_MEETINGS = 2_000
+
+
+def poses_along(service: Service, start: int, stops: tuple[Stop, ...]) -> list[int | None]:
+    """The truck's pose at each stop. Where the route has become illegal, it goes on with no heading."""
+    scenario, graph = service.scenario, service.graph
+    nodes, roads = scenario.geometry.node_index, scenario.geometry.road_index
+    poses: list[int | None] = [start if nodes.get(stops[0].node) == graph.poses.node[start] else None]
+    for last, stop in pairwise(stops):
+        pose = nodes.get(last.node) if poses[-1] is None else poses[-1]
+        if pose is None or stop.road not in roads:
+            poses.append(None)
+        else:
+            poses.append(
+                graph.after_driving(pose, roads[stop.road], _is_reversed(scenario.road_by_id[stop.road], last, stop))
+            )
+    return poses
+
+
+def _is_reversed(road: Road, last: Stop, stop: Stop) -> bool:
+    return stop.reverse if road.start == road.end else last.node != road.start
+
+
+def meeting_poses(service: Service, plan: Plan, duties: Sequence[Duty] = ()) -> set[int]:
+    """Where the plan's trucks halt for their drones."""
+    found = []
+    for crew, (route, duty) in enumerate(zip(plan.trucks, duties or whole_days(service), strict=False)):
+        poses = poses_along(service, duty.start, route.stops)
+        found += [poses[stop] for stop in plan.handlings(crew) if 0 <= stop < len(poses)]
+    return {service.graph.plain(pose) for pose in found[:_MOST_MEETINGS] if pose is not None}
+
+
+def read_steps(variant: Variant, plan: Plan) -> np.ndarray:
+    return assemble(*_Reader(variant, plan).read())
+
+
+def salvage(engine: Engine, plan: Plan) -> np.ndarray:
+    return valid_part(engine, *_Reader(engine.variant, plan).read())
+
+
+def valid_part(engine: Engine, trucks: list[StepRow], flights: dict[int, list[StepRow]]) -> np.ndarray:
+    """Steps that may lack some sorties, and are valid unless there are none."""
+    if engine.judge(steps := assemble(trucks, flights)).is_valid:
+        return steps
+    kept: dict[int, list[StepRow]] = {}
+    for sortie, flight in flights.items():
+        if engine.judge(assemble(trucks, kept | {sortie: flight})).is_valid:
+            kept[sortie] = flight
+    return steps if engine.judge(steps := assemble(trucks, kept)).is_valid else NO_STEPS
+
+
+class _Reader:
+    def __init__(self, variant: Variant, plan: Plan) -> None:
+        self._variant, self._instance, self._plan = variant, variant.instance, plan
+        self._unserved = dict(variant.instance.job_of_road)
+        days = zip(variant.instance.duties, plan.trucks, strict=False)
+        self._poses = [poses_along(self._instance.service, duty.start, route.stops) for duty, route in days]
+        self._aloft = {(crew, state.drone): number for number, (crew, state) in drones_aloft(self._instance).items()}
+
+    def read(self) -> tuple[list[StepRow], dict[int, list[StepRow]]]:
+        """The trucks' steps, and by sortie the steps that it flies."""
+        numbers, flights = {}, dict[int, list[StepRow]]()
+        for index, sortie in enumerate(self._plan.sorties):
+            if not self._can_meet(sortie):
+                continue
+            launched = max([self._variant.first_launched - 1, *flights]) + 1
+            number = launched if sortie.launch_stop is not None else self._aloft.pop((sortie.truck, sortie.drone), None)
+            if number is not None:
+                flight = [
+                    (number, FLY, job, int(p.reverse))
+                    for p in sortie.patrols
+                    if (job := self._take(p.road, DRONE, sortie.truck)) is not None
+                ]
+                if flight or sortie.launch_stop is None:
+                    numbers[index], flights[number] = number, flight
+        return [step for crew in range(len(self._poses)) for step in self._truck_steps(crew, numbers)], flights
+
+    def _can_meet(self, sortie: Sortie) -> bool:
+        launch = sortie.recovery_stop if sortie.launch_stop is None else sortie.launch_stop
+        if not 0 <= sortie.truck < len(self._poses):
+            return False
+        if not 0 <= launch <= sortie.recovery_stop < len(self._poses[sortie.truck]):
+            return False
+        return None not in (self._stop_site(sortie.truck, launch), self._stop_site(sortie.truck, sortie.recovery_stop))
+
+    def _stop_site(self, crew: int, stop: int) -> int | None:
+        instance, pose = self._instance, self._poses[crew][stop]
+        node = instance.scenario.geometry.node_index.get(self._plan.trucks[crew].stops[stop].node, NOWHERE)
+        exact = None if pose is None else instance.site_of_pose.get(instance.service.graph.plain(pose))
+        sites = (exact, instance.site_at_node.get(node))
+        return next((site for site in sites if site is not None and instance.can_stop[site]), None)
+
+    def _take(self, road: str | None, vehicle: int, crew: int) -> int | None:
+        """The road's job, if it is still to be done and this vehicle may do it."""
+        if road not in self._unserved:
+            return None
+        job = self._variant.jobs[self._unserved[road]]
+        return self._unserved.pop(road) if job["way_count"][vehicle] and job["crew"] in (NOWHERE, crew) else None
+
+    def _truck_steps(self, crew: int, numbers: dict[int, int]) -> list[StepRow]:
+        stops, handlings, steps = self._plan.trucks[crew].stops, self._plan.handlings(crew), list[StepRow]()
+        for i, stop in enumerate(stops):
+            if i and (job := self._take(stop.road, TRUCK, crew)) is not None:
+                reverse = _is_reversed(self._instance.scenario.roads[self._instance.roads[job]], stops[i - 1], stop)
+                steps.append((crew, DRIVE, job, self._instance.way_to(job, reverse, self._poses[crew][i])))
+            for index, is_launch in handlings.get(i, ()):
+                if index in numbers:
+                    site = self._stop_site(crew, i) or 0
+                    steps.append((crew, LAUNCH if is_launch else RECOVERY, numbers[index], site))
+        return steps

@@ -1,0 +1,1 @@
+"""Turns the search's solution into a plan with exact times."""

@@ -1,0 +1,241 @@
+"""One crew's stages, end to end on the day's clock.
+
+A crew's day as a chain of stages. Between two stages every drone is aboard, so each can be planned by itself.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+from msgspec.structs import replace
+
+from core.feasibility.diagnosis import Service
+from core.model.fleet import Crew, Grounded
+from core.model.plan import Plan, Route, Sortie, Stop
+from core.model.scenario import Scenario
+from core.search.construction.warm_start import poses_along
+from core.search.problem.data import grounded_until
+
+_ROUNDING_S = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Stage:
+    """It runs between two poses, and keeps the clock on which it was planned. `roads` are the tasks that it does."""
+
+    truck: int
+    start: int
+    end: int
+    stops: tuple[Stop, ...]
+    sorties: tuple[Sortie, ...]
+    roads: tuple[str, ...]
+
+    @property
+    def begins_s(self) -> float:
+        return self.stops[0].arrive_s
+
+    @property
+    def ends_s(self) -> float:
+        return self.stops[-1].depart_s
+
+    @cached_property
+    def times_aloft(self) -> dict[int, tuple[float, float]]:
+        """By drone, from its first take-off to its last landing, and in order of take-off."""
+        times: dict[int, tuple[float, float]] = {}
+        for sortie in sorted(self.sorties, key=lambda sortie: sortie.takeoff_s):
+            times[sortie.drone] = times.get(sortie.drone, (sortie.takeoff_s,))[0], sortie.landing_s
+        return times
+
+
+class _Cut(NamedTuple):
+    """A moment with every drone aboard, and the sorties that are over by then."""
+
+    stop: int
+    time_s: float
+    flown: int
+    follows_recovery: bool
+
+
+def as_plan(stages: Sequence[Stage]) -> Plan:
+    """The stages side by side, as if each were a truck's whole day."""
+    return Plan(
+        makespan_s=max(stage.ends_s for stage in stages),
+        trucks=tuple(Route(stops=stage.stops) for stage in stages),
+        sorties=tuple(replace(sortie, truck=k) for k, stage in enumerate(stages) for sortie in stage.sorties),
+    )
+
+
+def divide(service: Service, stage: Stage, size: int) -> list[Stage]:
+    """Into stages of about `size` tasks, as far as there are moments with every drone aboard."""
+    parts = round(len(stage.roads) / size)
+    if parts < 2:
+        return [stage]
+    scenario, graph = service.scenario, service.graph
+    poses, done = poses_along(service, stage.start, stage.stops), _in_order_done(stage)
+    recovered, cuts = _cuts(scenario, stage)
+    flown_roads = [0]
+    for index in recovered:
+        flown_roads.append(flown_roads[-1] + len(done.flown[index]))
+    usable = graph.core_of(stage.truck)
+    counts = {
+        cut: done.driven_by[cut.stop] + flown_roads[cut.flown]
+        for cut in cuts
+        if (pose := poses[cut.stop]) is not None and usable[pose] and (cut.stop or cut.flown)
+    }
+    chosen = [_Cut(0, stage.begins_s, 0, False)]
+    for part in range(1, parts):
+        least = counts.get(chosen[-1], 0) + size // 3
+        options = [cut for cut, count in counts.items() if least <= count <= len(stage.roads) - size // 3]
+        aim = part * len(stage.roads) / parts
+        if options:
+            chosen.append(min(options, key=lambda cut: abs(counts[cut] - aim) - cut.follows_recovery * size / 4))
+    chosen.append(_Cut(len(stage.stops) - 1, stage.ends_s, len(recovered), False))
+    ends = [stage.start, *(graph.plain(poses[cut.stop] or 0) for cut in chosen[1:-1]), stage.end]
+    return [
+        _between(stage, done, recovered, chosen[i], chosen[i + 1], ends[i : i + 2], is_last=i + 2 == len(chosen))
+        for i in range(len(chosen) - 1)
+    ]
+
+
+class _Done(NamedTuple):
+    flown: list[list[str]]  # by sortie
+    driven: list[str]  # in order; last come any that the stage does not pass
+    driven_by: list[int]  # by stop: how many of them
+
+
+def _in_order_done(stage: Stage) -> _Done:
+    """Each task counts once: for the first sortie that flies it, or else at the first stop that it leads to."""
+    left = dict.fromkeys(stage.roads, True)
+    flown = [[patrol.road for patrol in sortie.patrols if left.pop(patrol.road, False)] for sortie in stage.sorties]
+    driven, driven_by = list[str](), []
+    for stop in stage.stops:
+        if stop.road is not None and left.pop(stop.road, False):
+            driven.append(stop.road)
+        driven_by.append(len(driven))
+    return _Done(flown, driven + list(left), driven_by)
+
+
+def _cuts(scenario: Scenario, stage: Stage) -> tuple[list[int], list[_Cut]]:
+    """The sorties in order of recovery, and every cut."""
+    handlings, recovered = as_plan([stage]).handlings(), list[int]()
+
+    def find() -> Iterator[_Cut]:
+        aloft = sum(sortie.launch_stop is None for sortie in stage.sorties)
+        for i, stop in enumerate(stage.stops):
+            if not aloft:
+                yield _Cut(i, stop.arrive_s, len(recovered), False)
+            for index, is_launch in handlings.get(i, ()):
+                aloft += 1 if is_launch else -1
+                recovered.extend(() if is_launch else (index,))
+                if not aloft:
+                    yield _Cut(i, stage.sorties[index].landing_s + scenario.fleet.recovery_s, len(recovered), True)
+
+    return recovered, list(find())
+
+
+def _between(
+    stage: Stage, done: _Done, recovered: list[int], first: _Cut, last: _Cut, poses: list[int], *, is_last: bool
+) -> Stage:
+    stops, sorties = list(stage.stops[first.stop : last.stop + 1]), sorted(recovered[first.flown : last.flown])
+    stops[0] = replace(stops[0], road=None, reverse=False, arrive_s=first.time_s)
+    stops[-1] = replace(stops[-1], depart_s=last.time_s)
+    driven = done.driven[done.driven_by[first.stop] : None if is_last else done.driven_by[last.stop]]
+    return Stage(
+        truck=stage.truck,
+        start=poses[0],
+        end=poses[1],
+        stops=tuple(stops),
+        sorties=tuple(moved(stage.sorties[index], -first.stop) for index in sorties),
+        roads=(*driven, *(road for index in sorties for road in done.flown[index])),
+    )
+
+
+def moved(sortie: Sortie, stops: int, seconds: float = 0.0) -> Sortie:
+    return replace(
+        sortie,
+        launch_stop=None if sortie.launch_stop is None else sortie.launch_stop + stops,
+        recovery_stop=sortie.recovery_stop + stops,
+        takeoff_s=sortie.takeoff_s + seconds,
+        landing_s=sortie.landing_s + seconds,
+    )
+
+
+class _Placed(NamedTuple):
+    """A stage runs `delay_s` later than on its own clock, and `drones` says which real drone each of its own is."""
+
+    delay_s: float
+    drones: dict[int, int]
+
+
+class Day:
+    """A stage keeps its timetable whole, so it keeps every rule. The truck waits before it if a drone is not ready."""
+
+    def __init__(self, scenario: Scenario, truck: int, stages: Sequence[Stage]) -> None:
+        self._scenario, self.truck, self.stages = scenario, truck, list(stages)
+        crew, fleet = scenario.crews[truck], scenario.fleet
+        self._placed: list[_Placed] = []
+        self._states = [
+            (crew.start_s, grounded_until(crew))
+        ]  # before each stage: the time, and when each drone is ready
+        for stage in stages:
+            (now, ready), aloft = self._states[-1], stage.times_aloft
+            drones, delay_s = {drone: drone for drone in aloft}, 0.0
+            if self._placed:
+                drones = dict(zip(aloft, sorted(range(len(ready)), key=ready.__getitem__), strict=False))
+                waits = (ready[drones[drone]] + fleet.launch_s - takeoff_s for drone, (takeoff_s, _) in aloft.items())
+                delay_s = max([now - stage.begins_s, *waits])
+            ready = list(ready)
+            for drone, (_, landing_s) in aloft.items():
+                rested_s = landing_s + delay_s + fleet.recovery_s + fleet.swap_s
+                ready[drones[drone]] = max(ready[drones[drone]], rested_s)
+            self._placed.append(_Placed(delay_s, drones))
+            self._states.append((stage.ends_s + delay_s, ready))
+
+    @property
+    def finish_s(self) -> float:
+        return self._states[-1][0]
+
+    def time_before(self, index: int) -> float:
+        return self._states[index][0]
+
+    def crew_before(self, index: int, node: str, clock_s: float = 0.0) -> Crew:
+        """The crew as it is ready for this stage, on a clock that begins at `clock_s`."""
+        crew, (now, ready) = self._scenario.crews[self.truck], self._states[index]
+        if not index:
+            return crew
+        left = sorted(at for at in ready if at < math.inf)
+        resting = tuple(Grounded(drone=drone, until_s=at - clock_s) for drone, at in enumerate(left) if at > now)
+        return crew._replace(
+            start=node, start_s=now - clock_s, drones=len(left), came_by=None, aloft=(), grounded=resting
+        )
+
+    def is_late_for(self, roads: set[str]) -> bool:
+        """Whether a stage with any of these roads runs later than it was planned to."""
+        delayed = (stage for stage, at in zip(self.stages, self._placed, strict=True) if at.delay_s > _ROUNDING_S)
+        return bool(roads) and any(not roads.isdisjoint(stage.roads) for stage in delayed)
+
+    def joined(self, first: int = 0, last: int | None = None) -> Stage:
+        """These stages, or all of them, as one."""
+        stops, sorties, stages = list[Stop](), list[Sortie](), self.stages[first:last]
+        for stage, (delay_s, drones) in zip(stages, self._placed[first:last], strict=True):
+            later = [replace(s, arrive_s=s.arrive_s + delay_s, depart_s=s.depart_s + delay_s) for s in stage.stops]
+            if stops:
+                later[0] = replace(stops.pop(), depart_s=later[0].depart_s)
+            sorties += [
+                replace(moved(sortie, len(stops), delay_s), truck=self.truck, drone=drones[sortie.drone])
+                for sortie in stage.sorties
+            ]
+            stops += later
+        roads = tuple(road for stage in stages for road in stage.roads)
+        return Stage(self.truck, stages[0].start, stages[-1].end, tuple(stops), tuple(sorties), roads)
+
+
+def plan_of(days: Sequence[Day]) -> Plan:
+    whole = [day.joined() for day in days]
+    return Plan(
+        makespan_s=max(stage.ends_s for stage in whole),
+        trucks=tuple(Route(stops=stage.stops) for stage in whole),
+        sorties=tuple(sortie for stage in whole for sortie in stage.sorties),
+    )

@@ -1,0 +1,1 @@
+"""Times a solution, measures how far it breaks each rule, and gives its cost."""

@@ -1,0 +1,88 @@
+"""Which item is which."""
+
+from core.jit import inline
+from core.limits import MAX_JOBS
+from core.search.kernels.state.workspace import (
+    FIRST_SORTIE,
+    HEAD,
+    ITEMS_PER_TOUR,
+    LAUNCH,
+    POOL,
+    RECOVERY,
+    TAIL,
+    Workspace,
+)
+
+
+@inline
+def item_of(tour: int, role: int) -> int:
+    return MAX_JOBS + ITEMS_PER_TOUR * tour + role
+
+
+@inline
+def head_of(tour: int) -> int:
+    return item_of(tour, HEAD)
+
+
+@inline
+def tail_of(tour: int) -> int:
+    return item_of(tour, TAIL)
+
+
+@inline
+def launch_of(sortie: int) -> int:
+    return item_of(sortie, LAUNCH)
+
+
+@inline
+def recovery_of(sortie: int) -> int:
+    return item_of(sortie, RECOVERY)
+
+
+@inline
+def first_in(w: Workspace, tour: int) -> int:
+    return w.items[head_of(tour)].next
+
+
+@inline
+def last_in(w: Workspace, tour: int) -> int:
+    return w.items[tail_of(tour)].prev
+
+
+@inline
+def is_job(item: int) -> bool:
+    return item < MAX_JOBS
+
+
+@inline
+def is_handling(w: Workspace, item: int) -> bool:
+    """Whether the item is a launch or a recovery."""
+    return LAUNCH <= w.items[item].role <= RECOVERY
+
+
+@inline
+def is_terminal(w: Workspace, item: int) -> bool:
+    return w.items[item].role <= TAIL
+
+
+@inline
+def terminal_of(w: Workspace, handling: int) -> int:
+    """The take-off of a launch, or the landing of a recovery."""
+    it = w.items[handling]
+    return item_of(it.owner, HEAD if it.role == LAUNCH else TAIL)
+
+
+@inline
+def is_truck(tour: int) -> bool:
+    return 0 <= tour < POOL
+
+
+@inline
+def is_sortie(tour: int) -> bool:
+    return tour >= FIRST_SORTIE
+
+
+@inline
+def is_launched(w: Workspace, tour: int) -> bool:
+    """Whether the tour is an ordinary sortie. One that starts in the air has no launch, and stays even when empty."""
+    return tour >= w.first_launched

@@ -1,0 +1,119 @@
+"""Edits of whole sorties, and of their launches and recoveries."""
+
+from core.jit import inline, routine
+from core.search.kernels.state.items import (
+    first_in,
+    head_of,
+    is_launched,
+    last_in,
+    launch_of,
+    recovery_of,
+    tail_of,
+    terminal_of,
+)
+from core.search.kernels.state.problem import NOWHERE
+from core.search.kernels.state.workspace import Workspace
+from core.search.kernels.tours.edits import add_seconds, join, move_run, remove, save_item, touch
+
+
+@routine
+def _reset_item(w: Workspace, item: int, tour: int, site: int, service: float) -> None:
+    save_item(w, item)
+    it = w.items[item]
+    it.prev = it.next = NOWHERE
+    it.tour, it.entry, it.exit, it.way, it.service, it.leg = tour, site, site, 0, service, 0.0
+
+
+@routine
+def reset_tour(w: Workspace, tour: int, crew: int, start: int, end: int, closing_s: float) -> None:
+    """Make a tour that is not in use an empty one. `closing_s` is spent at its tail."""
+    touch(w, tour)
+    it = w.tours[tour]
+    it.crew, it.job_count, it.seconds, it.excess = crew, 0, 0.0, 0.0
+    _reset_item(w, head_of(tour), tour, start, 0.0)
+    _reset_item(w, tail_of(tour), tour, end, closing_s)
+    join(w, head_of(tour), tail_of(tour))
+
+
+@routine
+def reset_sortie(w: Workspace, sortie: int, crew: int, site: int) -> None:
+    """The climb is counted with the descent, so that a sortie's seconds are its least time aloft."""
+    fleet = w.fleet
+    reset_tour(w, sortie, crew, site, site, fleet.descent_s + (fleet.climb_s if is_launched(w, sortie) else 0.0))
+    _reset_item(w, launch_of(sortie), NOWHERE, site, fleet.launch_s)
+    _reset_item(w, recovery_of(sortie), NOWHERE, site, fleet.recovery_s)
+
+
+@routine
+def open_sortie(w: Workspace, crew: int) -> int:
+    """An empty sortie, with no place yet in a truck's tour."""
+    sortie = w.first_launched
+    while w.tours[sortie].crew != NOWHERE:
+        sortie += 1
+    reset_sortie(w, sortie, crew, w.sites[w.crews[crew].start].near_stops[0])  # the start may be no place to stop
+    return sortie
+
+
+@routine
+def lift_sortie(w: Workspace, sortie: int) -> None:
+    """Take a sortie's launch and recovery out of the truck's tour."""
+    for handling in (launch_of(sortie), recovery_of(sortie)):
+        if w.items[handling].tour != NOWHERE:
+            remove(w, handling)
+
+
+@routine
+def close_sortie(w: Workspace, sortie: int) -> None:
+    """Discard a sortie that has no jobs left."""
+    lift_sortie(w, sortie)
+    touch(w, sortie)
+    add_seconds(w, sortie, -w.tours[sortie].seconds)
+    w.tours[sortie].crew = NOWHERE
+
+
+@inline
+def close_emptied_sorties(w: Workspace) -> None:
+    for i in range(w.journal.tour_count):
+        tour = w.journal.tour_numbers[i]
+        if is_launched(w, tour) and w.tours[tour].job_count == 0 and w.tours[tour].crew != NOWHERE:
+            close_sortie(w, tour)
+
+
+@routine
+def set_site(w: Workspace, handling: int, site: int) -> None:
+    """Move a launch or recovery, and with it the take-off or landing, to another site."""
+    for item in (handling, terminal_of(w, handling)):
+        save_item(w, item)
+        it = w.items[item]
+        it.entry = it.exit = site
+        if it.tour != NOWHERE:
+            if it.prev != NOWHERE:
+                join(w, it.prev, item)
+            if it.next != NOWHERE:
+                join(w, item, it.next)
+
+
+@routine
+def reverse_sortie(w: Workspace, sortie: int) -> None:
+    """Fly the roads in the opposite order and direction; the sites stay."""
+    if w.tours[sortie].job_count:
+        move_run(w, first_in(w, sortie), last_in(w, sortie), head_of(sortie), 1)
+
+
+@routine
+def swap_sites(w: Workspace, one: int, other: int) -> None:
+    site = w.items[one].entry
+    set_site(w, one, w.items[other].entry)
+    set_site(w, other, site)
+
+
+@routine
+def swap_handlings(w: Workspace, one: int, other: int) -> None:
+    """Two launches or recoveries trade their sites, and their places in the trucks' tours."""
+    swap_sites(w, one, other)
+    if w.items[other].next == one:
+        one, other = other, one
+    after_one, after_other = w.items[one].prev, w.items[other].prev
+    move_run(w, other, other, after_one, 0)
+    if after_other != one:
+        move_run(w, one, one, after_other, 0)

@@ -1,0 +1,1 @@
+"""Turns a scenario into the tables that the compiled search works on."""

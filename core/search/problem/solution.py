@@ -1,0 +1,72 @@
+"""A solution outside the workspace."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from core.search.kernels.state.records import dtype_of
+from core.search.kernels.state.workspace import DRIVE, FLY, RECOVERY, Step
+
+StepRow = tuple[int, int, int, int]  # the fields of a Step
+STEP = dtype_of(Step)
+NO_STEPS = np.zeros(0, STEP)
+
+
+@dataclass(frozen=True)
+class Solution:
+    """It is valid if it breaks no rule but for the `missed` required jobs. `change_s` prices the sorties it changes."""
+
+    steps: np.ndarray
+    makespan_s: float
+    is_valid: bool = True
+    missed: int = 0
+    lost_value: float = 0.0
+    change_s: float = 0.0
+
+    @classmethod
+    def of(cls, steps: np.ndarray, objective: np.void) -> "Solution":
+        """From an Objective record."""
+        excess, missed, lost_value, makespan_s, change_s, _ = objective.item()
+        lost_value = round(lost_value, 6)  # a running total is not exact
+        return cls(steps.copy(), makespan_s, excess == 0, missed, lost_value, change_s)
+
+    @property
+    def shortfall(self) -> tuple[bool, int, float]:
+        """What counts before the makespan; less is better."""
+        return not self.is_valid, self.missed, self.lost_value
+
+    @property
+    def cost_s(self) -> float:
+        return self.makespan_s + self.change_s
+
+    @property
+    def is_complete(self) -> bool:
+        return self.is_valid and not self.missed
+
+    def is_as_good_as(self, other: "Solution", *, slack_s: float = 0.0) -> bool:
+        return (self.shortfall, self.cost_s) <= (other.shortfall, other.cost_s + slack_s)
+
+
+def best_of(*solutions: Solution) -> Solution:
+    """The first wins a tie."""
+    return min(solutions, key=lambda solution: (solution.shortfall, solution.cost_s))
+
+
+def served_jobs(steps: np.ndarray) -> np.ndarray:
+    return steps["subject"][(steps["action"] == DRIVE) | (steps["action"] == FLY)]
+
+
+def work_of(steps: np.ndarray, crew: int) -> np.ndarray:
+    """By step: it is one of this truck's, or of its sorties'."""
+    return np.isin(steps["tour"], [crew, *steps["subject"][(steps["tour"] == crew) & (steps["action"] == RECOVERY)]])
+
+
+def served_by(steps: np.ndarray, crew: int) -> list[int]:
+    return served_jobs(steps[work_of(steps, crew)]).tolist()
+
+
+def assemble(trucks: Iterable[StepRow], flights: dict[int, list[StepRow]]) -> np.ndarray:
+    """The trucks' steps and the steps of these sorties. The launch and recovery of any other sortie are left out."""
+    kept = [step for step in trucks if step[1] == DRIVE or step[2] in flights]
+    return np.array([*kept, *(step for flight in flights.values() for step in flight)], STEP)

@@ -1,0 +1,183 @@
+"""A study's figures as a table: for people, and as CSV.
+
+A study's result in words.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from statistics import fmean
+
+from core.search.options import DEFAULT_ALGORITHM
+from core.storage import StrPath, csv_bytes, write_bytes
+from core.study.design import Case
+from core.study.results import Results
+from core.study.settings import Setting
+from core.text.units import clock, count
+
+_NEARLY = 1.02
+_FIGURES = ("Runs", "Best", "Mean", "Spread", "Search time", "Gap")
+
+
+def findings(results: Results) -> list[str]:
+    design = results.design
+    sentences = []
+    if not results.is_complete:
+        sentences.append(f"Only {int(100 * results.fraction)}% of the study has run, so these figures may change.")
+    for instance, scenario in design.instances.items():
+        own = list(_refusals(results, instance))
+        if not all(map(scenario.is_required, scenario.tasks)):
+            own.append("Plans may leave out optional roads to fit the shift, so a shorter one may patrol less.")
+        if design.setting:
+            own += filter(None, (design.setting.remark(scenario), *_savings(results, instance, design.setting)))
+        sentences += [f"{instance}: {sentence}" for sentence in own] if len(design.instances) > 1 else own
+    return sentences if design.setting else [*sentences, *_ranking(results)]
+
+
+def span(seconds: float) -> str:
+    """A saving, as roughly as one would say it."""
+    if round(seconds) < 60:
+        return count(round(seconds), "second")
+    hours, minutes = divmod(round(seconds / 60), 60)
+    return " ".join(count(number, unit) for number, unit in ((hours, "hour"), (minutes, "minute")) if number)
+
+
+def _listed(words: Sequence[str], joint: str) -> str:
+    return f" {joint} ".join(filter(None, (", ".join(words[:-1]), words[-1])))
+
+
+def _refusals(results: Results, instance: str) -> Iterator[str]:
+    """Each reason once, with the algorithms and the values that it holds for."""
+    design = results.design
+    refused = [case for case in design.cases if case.instance == instance and case in results.refusals]
+    algorithms: dict[tuple[str, float], list[str]] = defaultdict(list)
+    for case in refused:
+        reason = results.refusals[case].splitlines()[0].rstrip(":.").replace(f"{case.algorithm} ", "the algorithm ")
+        algorithms[reason, case.value].append(case.algorithm)
+    values: dict[tuple[str, tuple[str, ...]], list[float]] = defaultdict(list)
+    for (reason, value), names in algorithms.items():
+        values[reason, tuple(names)].append(value)
+    for (reason, by), each in values.items():
+        who = f" by {_listed(by, 'or')}" if len(by) < len(design.algorithms) else ""
+        where = f" with {_listed(list(map(design.setting.describe, each)), 'or')}" if design.setting else ""
+        yield f"There is no plan{who}{where}: {reason}."
+    if refused and not any(case.instance == instance for case in results.summaries):
+        last = max(refused, key=lambda case: (case.value, case.algorithm == DEFAULT_ALGORITHM))
+        yield from (line.strip() for line in results.refusals[last].splitlines()[1:])
+
+
+def _savings(results: Results, instance: str, setting: Setting) -> Iterator[str]:
+    algorithms = results.design.algorithms
+    algorithm = DEFAULT_ALGORITHM if DEFAULT_ALGORITHM in algorithms else algorithms[0]
+    times = {case.value: summary.best.makespan_s for case, summary in results.series(instance, algorithm).items()}
+    for (lower, before), (higher, after) in pairwise(times.items()):
+        step = setting.describe_step(lower, higher)
+        if round(before - after) == 0:
+            yield f"{step} saves nothing."
+        elif after < before:
+            yield f"{step} saves {span(before - after)} ({clock(before)} to {clock(after)})."
+        elif algorithm == DEFAULT_ALGORITHM:
+            yield f"{step} takes {span(after - before)} more: the shorter plan would break a rule there."
+        else:
+            yield f"{step} shows {span(after - before)} more, which is chance in the search by {algorithm}."
+    enough = next((value for value, time in times.items() if time <= _NEARLY * min(times.values())), None)
+    if enough is not None and enough < max(times):
+        yield f"With {setting.describe(enough)}, the patrol is within {_NEARLY - 1:.0%} of the shortest found."
+
+
+def _ranking(results: Results) -> Iterator[str]:
+    design = results.design
+    shared = [
+        instance
+        for instance in design.instances
+        if all(Case(instance, algorithm) in results.summaries for algorithm in design.algorithms)
+    ]
+    if not shared or len(design.algorithms) < 2:
+        return
+    gaps = {name: fmean(results.gap(Case(instance, name)) for instance in shared) for name in design.algorithms}
+    leader, *others = sorted(gaps, key=gaps.__getitem__)
+    behind = {name: round(100 * ((1 + gaps[name]) / (1 + gaps[leader]) - 1), 1) for name in others}
+    if level := [name for name in others if not behind[name]]:
+        yield f"{_listed([leader, *level], 'and')} tie for the shortest patrols."
+    else:
+        yield f"{leader} finds the shortest patrols."
+    if longer := [f"{behind[name]:.1f}% longer with {name}" for name in others if behind[name]]:
+        yield f"On average they are {', '.join(longer)}."
+
+
+def headings(results: Results) -> list[str]:
+    design = results.design
+    return [
+        *_labels(results, "Scenario", design.setting.heading if design.setting else "", "Algorithm"),
+        *_shown(results, _FIGURES),
+    ]
+
+
+def rows(results: Results) -> dict[Case, list[str]]:
+    return {
+        case: [
+            *_labels(results, case.instance, f"{case.value:g}", case.algorithm),
+            *_shown(results, _figures(results, case)),
+        ]
+        for case in _reported(results)
+    }
+
+
+def as_text(table: Sequence[Sequence[str]]) -> str:
+    """Aligned columns under a heading row, in a form that also reads as Markdown."""
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    lines = [table[0], ["-" * width for width in widths], *table[1:]]
+    return "\n".join(f"| {' | '.join(map(str.ljust, line, widths))} |" for line in lines)
+
+
+def save_csv(results: Results, path: StrPath) -> None:
+    """A row for each case, with times in seconds, and then the makespan of each of its runs."""
+    design = results.design
+    seeds = range(design.seed, design.seed + design.runs)
+    swept = [design.setting.field] if design.setting else []
+    figures = ["runs", "best_s", "mean_s", "spread_s", "search_s", "gap_percent", "no_plan"]
+    table: list[list[object]] = [["scenario", *swept, "algorithm", *figures, *(f"seed_{seed}_s" for seed in seeds)]]
+    for case in _reported(results):
+        row: list[object] = [case.instance, *([design.setting.stored(case.value)] if design.setting else [])]
+        if summary := results.summaries.get(case):
+            numbers = (
+                summary.best.makespan_s,
+                summary.mean_s,
+                summary.spread_s,
+                summary.search_s,
+                100 * results.gap(case),
+            )
+            times = {run.seed: round(run.plan.makespan_s, 3) for run in summary.runs if run.plan}
+            row += [
+                case.algorithm,
+                len(summary.runs),
+                *(round(number, 3) for number in numbers),
+                "",
+                *map(times.get, seeds),
+            ]
+        else:
+            row += [case.algorithm, 0, *[None] * 5, " ".join(results.refusals[case].split()), *[None] * design.runs]
+        table.append(row)
+    write_bytes(path, csv_bytes(table))
+
+
+def _reported(results: Results) -> list[Case]:
+    return [case for case in results.design.cases if case in results.summaries or case in results.refusals]
+
+
+def _labels(results: Results, instance: str, value: str, algorithm: str) -> list[str]:
+    design = results.design
+    return [*[instance] * (len(design.instances) > 1), *[value] * bool(design.setting), algorithm]
+
+
+def _shown(results: Results, figures: Sequence[str]) -> Sequence[str]:
+    """One algorithm alone has no gap."""
+    return figures if len(results.design.algorithms) > 1 else figures[:-1]
+
+
+def _figures(results: Results, case: Case) -> list[str]:
+    summary = results.summaries.get(case)
+    if summary is None:
+        return ["0", "no plan", "", "", "", ""]
+    times = map(clock, (summary.best.makespan_s, summary.mean_s, summary.spread_s))
+    return [str(len(summary.runs)), *times, f"{summary.search_s:.3f} s", f"{results.gap(case):.1%}"]

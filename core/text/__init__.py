@@ -1,0 +1,1 @@
+"""How times, places, streets and findings are written for people."""

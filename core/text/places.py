@@ -1,0 +1,107 @@
+"""The street names at or near a place, for people to whom an id means nothing."""
+
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from core.model.geometry import Geometry
+from core.model.scenario import Road, Scenario
+
+_NEAR_M = 500
+_ENDS_TRIED = 32
+
+
+def street_of(road: Road) -> str:
+    """Its name, or else its first route number; empty if it has neither."""
+    return road.name or road.ref.partition(";")[0].strip()
+
+
+def streets_at(scenario: Scenario, node_id: str) -> list[str]:
+    return list(dict.fromkeys(filter(None, map(street_of, scenario.roads_at.get(node_id, ())))))
+
+
+def street_near(scenario: Scenario, *node_ids: str, other_than: str = "") -> str:
+    """The street with the nearest junction to any of these; empty if none is near."""
+    geometry = scenario.geometry
+    if (ends := _named_ends.get(geometry)) is None:
+        ends = _named_ends[geometry] = _NamedEnds(scenario)
+    return min(ends.nearest(geometry.node_index[node], other_than) for node in node_ids)[1]
+
+
+class _NamedEnds:
+    """Both ends of every named road."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        geometry, roads = scenario.geometry, scenario.roads
+        names = {i: name for i, road in enumerate(roads) if (road.name or road.ref) and (name := street_of(road))}
+        named = np.fromiter(names, dtype=int)
+        self._names, self._node_xy = list(names.values()), geometry.node_xy
+        ends = np.column_stack([geometry.road_start[named], geometry.road_end[named]]).ravel()
+        self._tree = KDTree(geometry.node_xy[ends], balanced_tree=False) if self._names else None
+        self._found: dict[tuple[int, str], tuple[float, str]] = {}
+
+    def nearest(self, node: int, other_than: str) -> tuple[float, str]:
+        if self._tree is None:
+            return np.inf, ""
+        if (node, other_than) not in self._found:
+            metres, ends = self._tree.query(self._node_xy[node], _ENDS_TRIED, distance_upper_bound=_NEAR_M)
+            near = [
+                (m, self._names[end // 2]) for m, end in zip(metres.tolist(), ends.tolist(), strict=True) if m < np.inf
+            ]
+            self._found[node, other_than] = min((each for each in near if each[1] != other_than), default=(np.inf, ""))
+        return self._found[node, other_than]
+
+
+_named_ends: WeakKeyDictionary[Geometry, _NamedEnds] = WeakKeyDictionary()
+
+
+def road_name(scenario: Scenario, road_id: str) -> str:
+    """Its street, or "unnamed road near Mill St". The id serves only where no name is near."""
+    if road := scenario.road_by_id.get(road_id):
+        if street := street_of(road):
+            return street
+        if near := street_near(scenario, road.start, road.end):
+            return f"unnamed road near {near}"
+    return f"road {road_id}"
+
+
+def road_label(scenario: Scenario, road_id: str) -> str:
+    """The name with the id, for messages whose reader may have to find the road in a file."""
+    return _with_id(road_name(scenario, road_id), f"road {road_id}")
+
+
+def is_the_depot(scenario: Scenario, node_id: str) -> bool:
+    """Where trucks start from different bases, each crew would take "the depot" for its own, so none is called that."""
+    crews = scenario.crews
+    return node_id == scenario.depot and (len(crews) == 1 or all(crew.start == node_id for crew in crews))
+
+
+def place_name(scenario: Scenario, node_id: str) -> str:
+    """A junction by the streets that meet there, "Mill St / Quay St", or else by one that is near."""
+    if is_the_depot(scenario, node_id):
+        return "the depot"
+    streets = streets_at(scenario, node_id)
+    if len(streets) < 2 and node_id in scenario.node_by_id:
+        own = "".join(streets)
+        if near := street_near(scenario, node_id, other_than=own):
+            return f"{own or 'a junction'} near {near}"
+    return " / ".join(streets[:2]) or f"junction {node_id}"
+
+
+def place_label(scenario: Scenario, node_id: str) -> str:
+    """The name with the id, for messages whose reader may have to find the junction in a file."""
+    name = place_name(scenario, node_id)
+    return name if is_the_depot(scenario, node_id) else _with_id(name, f"junction {node_id}")
+
+
+def _with_id(name: str, by_id: str) -> str:
+    return name if name == by_id else f"{name} ({by_id})"
+
+
+def vehicle_label(scenario: Scenario, truck: int, drone: int | None = None) -> str:
+    """A truck by its name, or one of its drones: "Drone 2", or among several crews, "Truck 1's drone 2"."""
+    name = scenario.crews[truck].name
+    if drone is None:
+        return name
+    return f"{name}'s drone {drone + 1}" if len(scenario.crews) > 1 else f"Drone {drone + 1}"

@@ -1,0 +1,68 @@
+"""What differs between a plan and the one before it."""
+
+from collections.abc import Hashable, Sequence
+
+from core.model.plan import Plan, Sortie
+from core.text.units import count
+
+_MOST_NUMBERED = 4
+
+
+def new_sorties(old: Plan, new: Plan) -> list[int]:
+    """Those that `old` lacks. A sortie is the same if its truck, launch, patrols and recovery are, at any time."""
+    known = {_mission(old, sortie) for sortie in old.sorties}
+    return [index for index, sortie in enumerate(new.sorties) if _mission(new, sortie) not in known]
+
+
+def change_words(old: Plan, new: Plan, numbers: Sequence[int] = ()) -> str:
+    """As in "3 min sooner; sorties 4 and 6 are new". `numbers` are those of `new`, if they do not count from 1."""
+    clauses = [*_sortie_words(old, new, numbers or range(1, len(new.sorties) + 1))]
+    if not clauses:
+        is_same_route = _routes(old) == _routes(new)
+        same = "the same sorties" if new.sorties else ""
+        if is_same_route:
+            clauses = [f"{same} and route" if same else "the same route"]
+        else:
+            clauses = [f"{same}, by another route" if same else "another route"]
+    time = time_change(new.makespan_s - old.makespan_s)
+    if dropped := {item.road for item in new.left_out} - {item.road for item in old.left_out}:
+        time += f", but with {count(len(dropped), 'road')} newly left out"
+    return "; ".join([time, *clauses])
+
+
+def time_change(seconds: float) -> str:
+    whole = round(abs(seconds))
+    if not whole:
+        return "same finish"
+    hours, minutes = divmod(round(whole / 60), 60)
+    amount = f"{whole} s" if whole < 60 else f"{hours} h {minutes} min" if hours else f"{minutes} min"
+    return f"{amount} {'later' if seconds > 0 else 'sooner'}"
+
+
+def _sortie_words(old: Plan, new: Plan, all_numbers: Sequence[int]) -> list[str]:
+    numbers = [str(number) for number in sorted(all_numbers[index] for index in new_sorties(old, new))]
+    clauses = []
+    if len(numbers) == 1:
+        clauses.append(f"sortie {numbers[0]} is new")
+    elif numbers and len(numbers) == len(new.sorties):
+        clauses.append("every sortie is new")
+    elif len(numbers) > _MOST_NUMBERED:
+        clauses.append(f"{len(numbers):,} of {len(new.sorties):,} sorties are new")
+    elif numbers:
+        clauses.append(f"sorties {', '.join(numbers[:-1])} and {numbers[-1]} are new")
+    if (fewer := len(old.sorties) - len(new.sorties)) > 0:
+        clauses.append(f"{count(fewer, 'sortie')} fewer")
+    return clauses
+
+
+def _mission(plan: Plan, sortie: Sortie) -> Hashable:
+    try:
+        stops = plan.trucks[sortie.truck].stops
+        ends = [None if stop is None else stops[stop].node for stop in (sortie.launch_stop, sortie.recovery_stop)]
+    except IndexError:  # a search may be started from a damaged plan
+        return sortie
+    return sortie.truck, *ends, *((patrol.road, patrol.reverse) for patrol in sortie.patrols)
+
+
+def _routes(plan: Plan) -> list[list[tuple[str, str | None]]]:
+    return [[(stop.node, stop.road) for stop in route.stops] for route in plan.trucks]

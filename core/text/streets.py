@@ -1,0 +1,164 @@
+"""Roads as people think of them: whole streets, and unbroken passes along them. A road is one block of a street."""
+
+import math
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+from core.model.scenario import Road, Scenario
+from core.text.places import road_label, road_name, street_near, street_of, streets_at
+from core.text.units import count, distance, in_a_row
+
+HOP_M = 60  # to cross a junction or a central strip is not to leave the street
+
+
+class Block(NamedTuple):
+    """A road, taken from the junction `start` to the junction `end`."""
+
+    road: str
+    start: str
+    end: str
+
+
+class Pass(NamedTuple):
+    """Blocks of one street, each beginning where the last ended. Unnamed roads that join count as one street."""
+
+    name: str
+    blocks: tuple[Block, ...]
+    metres: float
+
+    @property
+    def roads(self) -> tuple[str, ...]:
+        return tuple(block.road for block in self.blocks)
+
+
+class Street(NamedTuple):
+    name: str
+    roads: tuple[str, ...]
+    metres: float
+
+
+def block(scenario: Scenario, road_id: str, *, reverse: bool = False) -> Block:
+    road = scenario.road_by_id[road_id]
+    return Block(road_id, road.end, road.start) if reverse else Block(road_id, road.start, road.end)
+
+
+def by_street(scenario: Scenario, road_ids: Iterable[str]) -> list[Street]:
+    """In alphabetical order, and then the unnamed roads: together where they are near one street, and else singly."""
+    groups = defaultdict(list)
+    for road_id in road_ids:
+        groups[not street_of(scenario.road_by_id[road_id]), road_name(scenario, road_id)].append(road_id)
+    ordered = sorted(groups.items(), key=lambda group: (group[0][0], _sort_key(group[0][1])))
+    return [Street(name, tuple(roads), _metres(scenario, roads)) for (_, name), roads in ordered]
+
+
+def _sort_key(name: str) -> str:
+    """2nd Street comes before 10th."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(9), name.casefold())
+
+
+def passes(scenario: Scenario, blocks: Iterable[Block]) -> list[Pass]:
+    """A vehicle's blocks, in the order that it takes them, cut wherever it leaves a street."""
+    runs: list[list[Block]] = []
+    for each in blocks:
+        if runs and _carries_on(scenario, runs[-1][-1], each):
+            runs[-1].append(each)
+        else:
+            runs.append([each])
+    return [as_pass(scenario, run) for run in runs]
+
+
+def stretches(scenario: Scenario, road_ids: Iterable[str]) -> list[Pass]:
+    """The roads of one street, given in any order, joined end to end as far as they go."""
+    unused: defaultdict[str, list[Road]] = defaultdict(list)
+    for road in (scenario.road_by_id[road_id] for road_id in road_ids):
+        unused[road.start].append(road)
+        unused[road.end].append(road)
+    found = []
+    for only_from_loose_ends in (True, False):  # what is left after the loose ends is rings
+        for node, roads in unused.items():
+            while len(roads) % 2 if only_from_loose_ends else roads:
+                found.append(as_pass(scenario, list(_walk(unused, node))))
+    return found
+
+
+def as_pass(scenario: Scenario, blocks: Sequence[Block]) -> Pass:
+    first = blocks[0].road
+    name = road_name(scenario, first)
+    if len(blocks) > 1 and name == f"road {first}":
+        name += f" and {len(blocks) - 1:,} more"
+    return Pass(name, tuple(blocks), _metres(scenario, (each.road for each in blocks)))
+
+
+def pass_words(scenario: Scenario, stretch: Pass) -> str:
+    """As in "Wildwood Avenue, from Grand Avenue to Highland Avenue, 1.6 km"."""
+    return ", ".join(filter(None, (stretch.name, extent_words(scenario, stretch), distance(stretch.metres))))
+
+
+def block_words(scenario: Scenario, stretch: Pass) -> str:
+    """For a list under its street's name, which it does not repeat."""
+    is_named = street_of(scenario.road_by_id[stretch.blocks[0].road])
+    where = extent_words(scenario, stretch) if is_named else stretch.name
+    return ", ".join(filter(None, (where, distance(stretch.metres))))
+
+
+def extent_words(scenario: Scenario, stretch: Pass) -> str:
+    """As in "from Grand Avenue to Highland Avenue"; empty where the streets around have no names to tell it by."""
+    own = street_of(scenario.road_by_id[stretch.blocks[0].road])
+    if not own:
+        return ""
+    nodes = stretch.blocks[0].start, stretch.blocks[-1].end
+    start, end = (_end_words(scenario, node, own) for node in nodes)
+    if start and nodes[0] == nodes[1]:
+        return f"from {start} and back"
+    if start.removeprefix("near ") == end.removeprefix("near "):
+        return "" if start in ("", "its end") else f"near {start.removeprefix('near ')}"
+    return " ".join(f"{word} {place}" for word, place in (("from", start), ("to", end)) if place)
+
+
+def street_label(scenario: Scenario, street: Street) -> str:
+    """For a command's messages: a single road keeps its id."""
+    if len(street.roads) == 1:
+        return road_label(scenario, street.roads[0])
+    return f"{street.name} ({count(len(street.roads), 'road')}, {distance(street.metres)})"
+
+
+def street_list(scenario: Scenario, road_ids: Iterable[str], most: int = 5) -> str:
+    """As in "Mill St, Quay St and 3 more", the longest first."""
+    names = [street.name for street in sorted(by_street(scenario, road_ids), key=lambda street: -street.metres)]
+    if len(names) > most:
+        names[most:] = [f"{len(names) - most:,} more"]
+    return in_a_row(names)
+
+
+def _end_words(scenario: Scenario, node: str, own: str) -> str:
+    if cross := next((name for name in streets_at(scenario, node) if name != own), ""):
+        return cross
+    if len(scenario.roads_at[node]) == 1:
+        return "its end"
+    near = street_near(scenario, node, other_than=own)
+    return near and f"near {near}"
+
+
+def _carries_on(scenario: Scenario, last: Block, then: Block) -> bool:
+    street = street_of(scenario.road_by_id[last.road])
+    if street != street_of(scenario.road_by_id[then.road]):
+        return False
+    if last.end == then.start:
+        return True
+    is_a_hop = math.dist(scenario.geometry.xy(last.end), scenario.geometry.xy(then.start)) <= HOP_M
+    return is_a_hop and road_name(scenario, last.road) == road_name(scenario, then.road)
+
+
+def _walk(unused: dict[str, list[Road]], node: str) -> Iterator[Block]:
+    while unused[node]:
+        road = unused[node].pop(0)
+        onward = road.far_end(node)
+        unused[onward].remove(road)
+        yield Block(road.id, node, onward)
+        node = onward
+
+
+def _metres(scenario: Scenario, road_ids: Iterable[str]) -> float:
+    return sum(map(scenario.geometry.road_length_m, road_ids))

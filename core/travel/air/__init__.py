@@ -1,0 +1,1 @@
+"""How a drone flies: in wind, and round no-fly zones."""

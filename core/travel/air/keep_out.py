@@ -1,0 +1,145 @@
+"""The area that a planned flight stays out of: the no-fly zones, grown by the fleet's clearance."""
+
+import threading
+from collections.abc import Iterable, Sequence
+from functools import cache, cached_property
+
+import numpy as np
+import shapely
+
+from core.model.scenario import Road, Scenario, Zone
+from core.model.zones import drawn_in, edge_tolerance, merged_zones, unbroken, zone_shape
+from core.travel.air.outlines import Outlines, simplified
+
+_MITRE_LIMIT = 1.1  # a sharp corner is cut off this many clearances out, so two bends take a flight round it
+_MITRE_REACH = 1.5  # in clearances: the ends of that cut are nearer than this
+_CORNERS_AT_ONE_GO = 500
+FEW_CORNERS = 1_500
+SLACKS_M = (0, 1, 2, 4, 8)  # tried in turn, until the corners are few
+
+
+def keep_out_area(scenario: Scenario, zones: Iterable[Zone]) -> shapely.Geometry:
+    """In the coordinates of `merged_zones`."""
+    area = merged_zones(scenario, zones)
+    if area.is_empty or not scenario.fleet.clearance_m:
+        return area
+    unit_m = _least_metres_per_unit(scenario)
+    parts = shapely.get_parts(shapely.transform(area, lambda points: points * unit_m))
+    grown = shapely.union_all([_widened(part, scenario.fleet.clearance_m) for part in parts])
+    return shapely.transform(grown, lambda points: points / unit_m)
+
+
+def _widened(shape: shapely.Geometry, metres: float) -> shapely.Geometry:
+    """In steps, if the outline is long and finely drawn: at one go, its moved edges would cross millions of times."""
+    corners, first_m = shapely.get_num_coordinates(shape), 0.0
+    if corners > _CORNERS_AT_ONE_GO and metres > 2 * shape.length / corners:
+        first_m = metres / 4
+        shape = _widened(shape, first_m)
+    return shape.buffer(metres - first_m, join_style="mitre", mitre_limit=_MITRE_LIMIT)
+
+
+def interior_of(area: shapely.Geometry, scenario: Scenario) -> shapely.Geometry:
+    """Drawn in by less than the rules allow, so that a path may run along an edge."""
+    return drawn_in(area, edge_tolerance(scenario) / 2)
+
+
+class KeepOut:
+    """The part of the area that a flight could reach. Positions are `unbroken`, and nodes are indices."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario = scenario
+        self.positions = unbroken(scenario, scenario.geometry.node_positions)
+        self._zones: list[Zone] = []
+        if scenario.no_fly_zones and scenario.nodes:
+            shapes = [zone_shape(scenario, zone) for zone in scenario.no_fly_zones]
+            near = shapely.intersects(shapely.envelope(shapes), self._grown(self.reach, self._clearance))
+            self._zones = [scenario.no_fly_zones[i] for i in np.flatnonzero(near)]
+            self._zone_tree = shapely.STRtree(np.array(shapes)[near])
+        area = keep_out_area(scenario, self._zones)
+        self._parts = shapely.get_parts(None if area.is_empty else area)
+        self._interior = interior_of(area, scenario)
+        self.is_empty: bool = self._interior.is_empty
+        shapely.prepare(self._interior)
+        self._lock = threading.Lock()  # a prepared shape builds its index as it is used
+        self.is_free: np.ndarray = ~shapely.intersects_xy(self._interior, self.positions)
+        self._area_of = cache(lambda zone: keep_out_area(scenario, [self._zones[zone]]))
+
+    def are_entered(self, lines: np.ndarray) -> np.ndarray:
+        with self._lock:
+            return shapely.intersects(self._interior, lines)
+
+    def road_lines(self, roads: Sequence[Road]) -> np.ndarray:
+        lines = [self._scenario.line(road) for road in roads]
+        points = unbroken(self._scenario, [point for line in lines for point in line])
+        return shapely.linestrings(points, indices=np.arange(len(lines)).repeat([len(line) for line in lines]))
+
+    def chords(self, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+        return shapely.linestrings(np.stack([self.positions[starts], self.positions[ends]], axis=1))
+
+    def zone_along(self, line: shapely.LineString) -> Zone:
+        """The zone that holds the most of a line which enters the area."""
+        near = sorted(self._zone_tree.query(self._grown(line, self._clearance)).tolist())
+        if len(near) > 1:
+            near.sort(key=lambda zone: (-line.intersection(area := self._area_of(zone)).length, line.distance(area)))
+        return self._zones[near[0]]
+
+    @cached_property
+    def reach(self) -> shapely.Polygon:
+        """A box that no drone can leave and come back to a road from, on one battery."""
+        scenario = self._scenario
+        spans_s = [state.land_by_s - state.at_s for crew in scenario.crews for state in crew.aloft]
+        speed_ms = scenario.fleet.drone_speed_ms + (scenario.wind.speed_kmh / 3.6 if scenario.wind else 0)
+        bends = unbroken(scenario, [point for road in scenario.roads for point in road.via])
+        points = np.concatenate([self.positions, bends])
+        margin = (speed_ms * max([scenario.fleet.flight_limit_s, *spans_s]) / 2 + 1) / self._unit_m
+        return shapely.box(*(points.min(axis=0) - margin), *(points.max(axis=0) + margin))
+
+    def obstacles(self) -> Outlines:
+        """What a flight between two nodes may have to go round. Outlines with very many corners are simplified."""
+        scenario, geometry, unit_m = self._scenario, self._scenario.geometry, self._unit_m.max()
+        outlines = Outlines.of(self._parts_in_the_way(SLACKS_M[-1] / unit_m))
+        if len(outlines.points) <= FEW_CORNERS:
+            return outlines
+        # The straight way back from a road's far end is spared too, so that a road which only just fits still does.
+        chords = self.chords(geometry.road_start, geometry.road_end)
+        spared = shapely.STRtree([*shapely.points(self.positions[self.is_free]), *chords[~self.are_entered(chords)]])
+        for slack_m in SLACKS_M:
+            if len(outlines.points) > FEW_CORNERS:
+                outlines = simplified(outlines, spared, edge_tolerance(scenario), slack_m / unit_m)
+        return outlines
+
+    def _parts_in_the_way(self, margin: float) -> np.ndarray:
+        """A shortest way stays within the convex hull of the nodes and of the parts that this hull touches."""
+        tree, found, points = shapely.STRtree(self._parts), np.zeros(0, dtype=np.int64), self.positions
+        while True:
+            hull = shapely.convex_hull(shapely.linestrings(np.concatenate([points, points[:1]])))
+            added = np.setdiff1d(tree.query(hull, "dwithin", margin), found)
+            if not len(added):
+                return self._parts[found]
+            found, corners = np.union1d(found, added), shapely.get_coordinates(self._parts[added])
+            points = np.concatenate([shapely.get_coordinates(hull), corners])
+
+    @cached_property
+    def _unit_m(self) -> np.ndarray:
+        return _least_metres_per_unit(self._scenario)
+
+    @cached_property
+    def _clearance(self) -> float:
+        """The furthest that the area lies from its zones."""
+        return _MITRE_REACH * self._scenario.fleet.clearance_m / self._unit_m.min() + edge_tolerance(self._scenario)
+
+    @staticmethod
+    def _grown(shape: shapely.Geometry, margin: float) -> shapely.Polygon:
+        west, south, east, north = shape.bounds
+        return shapely.box(west - margin, south - margin, east + margin, north + margin)
+
+
+def _least_metres_per_unit(scenario: Scenario) -> np.ndarray:
+    """East and north, anywhere on the map."""
+    geometry = scenario.geometry
+    if not (scenario.geographic and scenario.nodes):
+        return np.ones(2)
+    latitudes, step = np.minimum(abs(geometry.node_positions[:, 1]), 89.9), 1e-3
+    east = geometry.plane.step_lengths([(0, latitudes.max()), (step, latitudes.max())])
+    north = geometry.plane.step_lengths([(0, latitudes.min()), (0, latitudes.min() + step)])
+    return np.concatenate([east, north]) / step

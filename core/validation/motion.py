@@ -1,0 +1,158 @@
+"""How the vehicles move, in true metres and by true north. It shares no geometry with the search or the replay."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from pyproj import Geod
+
+from core.model.fleet import Crew, Wind
+from core.model.plan import Plan, Route, Sortie
+from core.model.scenario import Point, Road, Scenario
+from core.model.zones import unbroken
+from core.validation.tolerances import TOLERANCE_S
+
+_EARTH = Geod(ellps="WGS84")
+_INSTANT_S = 1e-6
+
+
+class Piece(NamedTuple):
+    """A straight line. With both ends at one spot it has no bearing, though it may have a stated length."""
+
+    metres: float
+    bearing_deg: float | None
+
+
+class Drive(NamedTuple):
+    """The road from one stop to the next. `line` runs the way that it is driven, and `seconds` has an entry a piece."""
+
+    road: Road
+    line: list[Point]
+    seconds: list[float]
+    is_backwards: bool
+    is_u_turn: bool
+
+
+class Motion(NamedTuple):
+    """A vehicle goes straight from each point to the next, and then stays at the last."""
+
+    times: list[float]
+    points: list[Point]
+
+
+class FlightPath(NamedTuple):
+    """A sortie up to its arrival above the meeting point, and the time at which each patrol is complete."""
+
+    motion: Motion
+    patrolled_s: list[float]
+
+
+def drives_of(scenario: Scenario, crew: Crew, route: Route) -> list[Drive]:
+    came_from, drives = None, []
+    if crew.came_by is not None:
+        road = scenario.road_by_id[crew.came_by]
+        came_from = _second_point(_line(scenario, road, backwards=road.end == crew.start))
+    for stop in route.stops[1:]:
+        road = scenario.road_by_id[stop.road or ""]
+        is_backwards = stop.reverse if road.start == road.end else stop.node == road.start
+        line = _line(scenario, road, backwards=is_backwards)
+        speed_ms = min(scenario.fleet.truck_speed_kmh, road.speed_kmh or math.inf) / 3.6
+        seconds = [piece.metres / speed_ms for piece in _pieces(scenario, line, road.length_m)]
+        is_u_turn = came_from is not None and _second_point(line) == came_from
+        drives.append(Drive(road, line, seconds, is_backwards, is_u_turn))
+        came_from = _second_point(line[::-1]) or came_from
+    return drives
+
+
+def truck_motion(scenario: Scenario, route: Route, drives: list[Drive]) -> Motion:
+    """It drives off at each `depart_s`, or after the U-turn that begins then, at full speed."""
+    times, points = [route.stops[0].arrive_s], [scenario.position(route.stops[0].node)]
+    for stop, drive in zip(route.stops[:-1], drives, strict=True):
+        times += np.cumsum([stop.depart_s + scenario.fleet.u_turn_s * drive.is_u_turn, *drive.seconds]).tolist()
+        points += drive.line
+    return Motion(np.maximum.accumulate(times).tolist(), points)
+
+
+def flight_of(scenario: Scenario, plan: Plan, sortie: Sortie) -> FlightPath:
+    """Rules 11 and 12: it climbs, and then flies its path at once."""
+    fleet, start = scenario.fleet, scenario.position(sortie.launch_node(scenario, plan))
+    climb_s = 0 if sortie.launch_stop is None else fleet.climb_s
+    times, points, patrolled_s = [sortie.takeoff_s, sortie.takeoff_s + climb_s], [start, start], []
+
+    def fly(onward: Sequence[Point], airspeed_ms: float, stated_m: float | None = None) -> None:
+        for piece in _pieces(scenario, [points[-1], *onward], stated_m):
+            times.append(times[-1] + piece.metres / _ground_speed_ms(piece.bearing_deg, airspeed_ms, scenario.wind))
+        points.extend(onward)
+
+    for patrol in sortie.patrols:
+        road = scenario.road_by_id[patrol.road]
+        first, *rest = _line(scenario, road, backwards=patrol.reverse)
+        fly([*patrol.via, first], fleet.drone_speed_ms)
+        fly(rest, fleet.patrol_speed_ms, road.length_m)
+        patrolled_s.append(times[-1])
+    fly([*sortie.return_via, scenario.position(sortie.recovery_node(plan))], fleet.drone_speed_ms)
+    return FlightPath(Motion(times, points), patrolled_s)
+
+
+def furthest_apart(scenario: Scenario, one: Motion, other: Motion, start_s: float, end_s: float) -> tuple[float, float]:
+    """The greatest distance in metres, and when it first comes, which is always as one of them changes course.
+
+    A road of no length is crossed in no time, so each such time is tried from both sides, and the ends from within.
+    """
+    changes = np.array([*one.times, *other.times, start_s, end_s])
+    times = np.unique(
+        np.append(changes - _INSTANT_S, changes + _INSTANT_S).clip(start_s + TOLERANCE_S, end_s - TOLERANCE_S)
+    )
+    here, there = (_positions(scenario, motion, times) for motion in (one, other))
+    metres = np.round([piece.metres for piece in _between(scenario, here, there)], 2)
+    return float(metres.max()), float(times[metres.argmax()])
+
+
+def metres_per_unit(scenario: Scenario, latitude: float) -> tuple[float, float]:
+    """In a unit of x and in a unit of y, at this latitude."""
+    step = -math.copysign(0.001, latitude)  # away from the pole
+    east, north = _between(scenario, [(0, latitude)] * 2, [(step, latitude), (0, latitude + step)])
+    return east.metres / abs(step), north.metres / abs(step)
+
+
+def _positions(scenario: Scenario, motion: Motion, times: np.ndarray) -> list[Point]:
+    x, y = (np.interp(times, motion.times, values).tolist() for values in unbroken(scenario, motion.points).T)
+    return list(zip(x, y, strict=True))
+
+
+def _line(scenario: Scenario, road: Road, *, backwards: bool) -> list[Point]:
+    return scenario.line(road)[:: -1 if backwards else 1]
+
+
+def _second_point(line: list[Point]) -> Point | None:
+    return next((point for point in line if point != line[0]), None)
+
+
+def _pieces(scenario: Scenario, line: list[Point], stated_m: float | None) -> list[Piece]:
+    """A stated length is shared among them in proportion."""
+    pieces = _between(scenario, line[:-1], line[1:])
+    if stated_m is None:
+        return pieces
+    drawn_m = sum(piece.metres for piece in pieces)
+    shares = [piece.metres / drawn_m if drawn_m else 1 / len(pieces) for piece in pieces]
+    return [Piece(stated_m * share, piece.bearing_deg) for piece, share in zip(pieces, shares, strict=True)]
+
+
+def _between(scenario: Scenario, starts: list[Point], ends: list[Point]) -> list[Piece]:
+    if scenario.geographic:
+        (x0, y0), (x1, y1) = zip(*starts, strict=True), zip(*ends, strict=True)
+        out, back, lengths = _EARTH.inv(x0, y0, x1, y1)
+        bearings = [first + ((last - first) % 360 - 180) / 2 for first, last in zip(out, back, strict=True)]  # midway
+    else:
+        steps = [(x1 - x0, y1 - y0) for (x0, y0), (x1, y1) in zip(starts, ends, strict=True)]
+        lengths, bearings = [math.hypot(*step) for step in steps], [math.degrees(math.atan2(*step)) for step in steps]
+    return [Piece(metres, bearing if metres else None) for metres, bearing in zip(lengths, bearings, strict=True)]
+
+
+def _ground_speed_ms(bearing_deg: float | None, airspeed_ms: float, wind: Wind | None) -> float:
+    if wind is None or bearing_deg is None:
+        return airspeed_ms
+    off_the_nose, wind_ms = math.radians(wind.from_deg - bearing_deg), wind.speed_kmh / 3.6
+    headwind, crosswind = wind_ms * math.cos(off_the_nose), wind_ms * math.sin(off_the_nose)
+    return max(math.sqrt(airspeed_ms**2 - crosswind**2) - headwind, 1e-12)  # a wind all but as fast can round it to 0

@@ -1,0 +1,232 @@
+"""Says what each new plan changed, offers the recent ones, and keeps an overtaken plan dimly on the map.
+
+A plan that is not the open one, drawn faintly.
+
+The last few plans of the open work, each with the scenario that it was made for.
+"""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QAction, QColor, QPainter
+
+from core.model.coverage import ShiftYield
+from core.model.numbering import sortie_numbers
+from core.model.plan import Plan
+from core.model.plane import Plane
+from core.model.scenario import Scenario
+from core.text.plan_changes import change_words, time_change
+from core.text.units import clock, count
+from gui.drawing.map.drawing import draw_segments, on_screen, pen, segments_of
+from gui.drawing.map.layer import Layer, LegendEntry
+from gui.drawing.map.viewport import Viewport
+from gui.shell.workbench import Workbench
+from gui.widgets.parts import button, frame, label, row, sentence
+from gui.widgets.theme import current_theme
+from sim.analysis.risk import Level, Risk
+from sim.replay.conditions import AS_PLANNED
+from sim.replay.paths import Course, Path
+
+MOST_PLANS = 8
+
+
+@dataclass(eq=False)
+class Version:
+    number: int
+    scenario: Scenario
+    plan: Plan
+    shift: ShiftYield | None
+    level: Level | None = None  # until its stress test is in
+
+    @property
+    def figures(self) -> str:
+        roads = len(self.scenario.tasks) - len(self.plan.left_out) - len(self.shift.left_out if self.shift else ())
+        parts = (
+            clock(self.plan.makespan_s),
+            count(roads, "road"),
+            self.shift and f"value {self.shift.value_words}",
+            count(len(self.plan.sorties), "sortie"),
+            self.level and self.level.caption.lower(),
+        )
+        return f"Plan {self.number}:  " + " · ".join(filter(None, parts))
+
+
+class RecentPlans:
+    """`current` is the plan that was last usable, and `before` the one that it took over from."""
+
+    def __init__(self) -> None:
+        self.versions: list[Version] = []
+        self.current: Version | None = None
+        self.before: Version | None = None
+
+    def turn_to(self, scenario: Scenario, plan: Plan, shift: ShiftYield | None, risk: Risk | None) -> None:
+        version = next((version for version in self.versions if version.plan is plan), None)
+        if version is None:
+            version = Version(self.versions[-1].number + 1 if self.versions else 1, scenario, plan, shift)
+            self.versions = [*self.versions, version][-MOST_PLANS:]
+        if version is not self.current:
+            self.before, self.current = self.current, version
+        version.scenario, version.level = scenario, risk.level if risk else version.level
+
+    def change(self) -> str:
+        """One line; empty for the first plan."""
+        old, new = self.before, self.current
+        if old is None or new is None:
+            return ""
+        if len(new.scenario.past) != len(old.scenario.past):  # they cover different parts of the day
+            since = f"from {clock(new.scenario.past[-1].until_s)}" if new.scenario.past else "for the whole day"
+            return f"the plan {since}: {time_change(new.plan.makespan_s - old.plan.makespan_s)}"
+        words = change_words(old.plan, new.plan, sortie_numbers(new.scenario, new.plan))
+        if old.shift and new.shift and (gain := new.shift.value - old.shift.value):
+            words = f"{abs(gain):,.10g} {'more' if gain > 0 else 'less'} in value; {words}"
+        if old.level and new.level and old.level is not new.level:
+            words = f"{'riskier' if new.level.is_worse_than(old.level) else 'safer'}, and {words}"
+        return words if new.number == old.number + 1 else f"against plan {old.number}: {words}"
+
+
+class Outline(NamedTuple):
+    """The segments that trucks drive and that drones fly, in metres on `plane`."""
+
+    plane: Plane
+    driven: np.ndarray
+    flown: np.ndarray
+
+    def on(self, plane: Plane) -> "Outline":
+        """An edit can shift the plane's origin."""
+        probe = [(0.0, 0.0)]
+        if np.array_equal(plane.from_metres(probe), self.plane.from_metres(probe)):
+            return self
+        moved = (plane.to_metres(self.plane.from_metres(lines)).reshape(-1, 2, 2) for lines in self[1:])
+        return Outline(plane, *moved)
+
+
+def outline_of(scenario: Scenario, plan: Plan) -> Outline:
+    def segments(paths: list[Path]) -> np.ndarray:
+        return np.concatenate([np.empty((0, 2, 2)), *(segments_of(path.track.xy) for path in paths)])
+
+    course = Course(scenario, plan, AS_PLANNED)
+    return Outline(scenario.geometry.plane, segments(course.routes), segments(course.flights))
+
+
+class OldPlanLayer(Layer):
+    """In grey and with no badges, so that it is never taken for a plan to follow. It is wide, to show from beneath."""
+
+    z = 12
+    cached = True
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.outline: Outline | None = None
+        self._caption = ""
+
+    def show(self, outline: Outline | None, caption: str) -> None:
+        if outline is not self.outline or (outline and caption != self._caption):
+            self.outline, self._caption = outline, caption
+            self.refresh()
+
+    def paint(self, painter: QPainter, view: Viewport) -> None:
+        if self.outline:
+            draw_segments(painter, on_screen(view, self.outline.driven), pen(_grey(0.3), 11))
+            draw_segments(painter, on_screen(view, self.outline.flown), pen(_grey(0.6), 3, "dash"))
+
+    def legend(self) -> list[LegendEntry]:
+        return [LegendEntry(self._caption, _grey(0.6).name(), "dash")] if self.outline else []
+
+
+def _grey(strength: float) -> QColor:
+    """Mixed with the land's colour, since translucent segments would darken where they meet."""
+    land, ink = (np.array(QColor(colour).getRgbF()) for colour in (current_theme().land, current_theme().muted))
+    return QColor.fromRgbF(*(land + strength * (ink - land)))
+
+
+class Comparing:
+    def __init__(self, workbench: Workbench) -> None:
+        self._workbench, self._document = workbench, workbench.document
+        self.recent, self.layer = RecentPlans(), OldPlanLayer()
+        self._outlines: dict[Version, Outline | None] = {}  # None while it is being traced
+        self._entries: list[QAction] = []
+        self._menu = workbench.menus.add_submenu("plan", "Compare", icon_name="compare-horizontal")
+        self._menu.aboutToShow.connect(self._list_plans)
+        tip = "Draw the plan before in grey, under this one"
+        self._underlay = workbench.menus.add(
+            "plan", "Show the plan before on the map", lambda _: self._draw(), tip=tip, checked=False, menu=self._menu
+        )
+        self._menu.addSeparator()
+        self._change = label(role="muted", wrap=True)
+        compare = button("Compare  ", lambda: None, tip="Flip between the recent plans, or see the last under this one")
+        compare.setMenu(self._menu)
+        line = row(self._change, compare)
+        line.setStretch(0, 1)
+        line.setAlignment(compare, Qt.AlignmentFlag.AlignTop)
+        line.setContentsMargins(12, 0, 12, 8)
+        self._panel = frame(line)
+        workbench.sidebar.set_panel(3, self._panel)
+        workbench.map.add_layer(self.layer)
+        document = self._document
+        document.replaced.connect(self._forget)
+        for signal in (document.plan_changed, document.risk_changed, document.preview_changed):
+            signal.connect(self._follow_plan)
+        document.scenario_changed.connect(self._draw)
+        self._follow_plan()
+
+    def _forget(self) -> None:
+        self.recent = RecentPlans()
+        self._underlay.setChecked(False)
+
+    def _follow_plan(self) -> None:
+        document, recent = self._document, self.recent
+        if document.plan and document.has_usable_plan:
+            recent.turn_to(document.scenario, document.plan, document.shift, document.risk)
+        self._trace()
+        is_settled = document.has_usable_plan and document.preview is None
+        change = recent.change() if is_settled else ""
+        self._change.setText(change and sentence(change))
+        self._panel.setVisible(bool(change))
+        self._menu.menuAction().setEnabled(len(recent.versions) > 1)
+        self._draw()
+
+    def _trace(self) -> None:
+        """Ahead of need and in the background, so that the first edit to a district's plan is not held up."""
+        wanted = [version for version in (self.recent.before, self.recent.current) if version]
+        for version in wanted:
+            if version not in self._outlines:
+                work = partial(outline_of, version.scenario, version.plan)
+                self._workbench.jobs.start(lambda *_, work=work: work(), partial(self._keep, version))
+        self._outlines = {version: self._outlines.get(version) for version in wanted}
+
+    def _keep(self, version: Version, outline: Outline) -> None:
+        if version in self._outlines:
+            self._outlines[version] = outline
+            self._draw()
+
+    def _draw(self) -> None:
+        document, recent, version, caption = self._document, self.recent, None, ""
+        if document.has_usable_plan and self._underlay.isChecked() and recent.before:
+            version, caption = recent.before, f"Plan {recent.before.number}"
+        elif recent.current and document.plan is recent.current.plan and not document.shown_plan:
+            version, caption = recent.current, "Last plan: out of date"
+        outline = self._outlines.get(version) if version and document.preview is None else None
+        if version and outline:
+            outline = self._outlines[version] = outline.on(document.scenario.geometry.plane)
+        self.layer.show(outline, caption)
+
+    def _list_plans(self) -> None:
+        for entry in self._entries:
+            self._menu.removeAction(entry)
+            entry.deleteLater()
+        self._entries = []
+        for version in reversed(self.recent.versions):
+            is_open = version is self.recent.current and self._document.has_usable_plan
+            entry = QAction(version.figures, self._menu, checkable=True, checked=is_open)
+            entry.setToolTip("Go back to this plan, and to the scenario as it then was. That can be undone")
+            entry.triggered.connect(lambda _, version=version: self._flip_to(version))
+            self._entries.append(entry)
+        self._menu.addActions(self._entries)
+
+    def _flip_to(self, version: Version) -> None:
+        self._workbench.finish_typing()
+        self._workbench.plan_opening.emit()
+        self._document.go_back(f"Go back to plan {version.number}", version.scenario, version.plan)

@@ -1,0 +1,1 @@
+"""The forms and lists that edit the scenario beside the map."""

@@ -1,0 +1,181 @@
+"""What the trucks and drones can do, and the wind."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+from PySide6.QtWidgets import QWidget
+
+from core.editing.fleet import PRESETS, change_fleet, set_fleet, set_wind
+from core.editing.trucks import set_drones
+from core.errors import InputError
+from core.limits import MAX_CLEARANCE_M, MAX_DRONES
+from core.model.scenario import Scenario
+from core.text.units import distance
+from gui.drawing.map.furniture import compass_point
+from gui.shell.last_fleet import remember_fleet
+from gui.shell.workbench import Workbench
+from gui.widgets.fields import Choice, NumberField, Tick, form
+from gui.widgets.fold import Fold
+from gui.widgets.parts import STRETCH, column, frame, label, say, scrolling, sentence
+
+
+class _Row(NamedTuple):
+    """With `zero_means`, 0 in the field is None in the fleet."""
+
+    caption: str
+    unit: str
+    tip: str
+    step: float = 1
+    low: float = 0
+    high: float = 100_000
+    zero_means: str = ""
+
+
+_COMMON = {
+    "truck_speed_kmh": _Row("Truck speed", "km/h", "A road's own limit applies where it is lower", 5, low=0.1),
+    "drone_speed_kmh": _Row("Drone speed", "km/h", "Airspeed to, from and between patrol roads", 5, low=0.1),
+    "max_flight_s": _Row("Flight time", "min", "On a full battery; hovering counts as flight", high=1e7),
+    "reserve_s": _Row("Reserve", "min", "Flight time that a plan must leave unused", high=1e7),
+    "traffic_percent": _Row(
+        "Traffic",
+        "%",
+        "Each battery must last if the drive from launch to recovery takes this much longer",
+        5,
+        high=1000,
+    ),
+    "max_range_m": _Row("Range", "m", "The furthest a drone may be from its truck", 100, 0, 1e7, "No limit"),
+}
+_FOLDED = {
+    "patrol_speed_kmh": _Row("Patrol speed", "km/h", "Airspeed along a patrol road", 5, zero_means="Drone speed"),
+    "climb_s": _Row("Climb", "s", "From take-off up to flying height; counts as flight", 5),
+    "descent_s": _Row("Descent", "s", "From flying height down to the truck; counts as flight", 5),
+    "clearance_m": _Row("Clearance", "m", "How far drones keep from every no-fly zone", 10, high=MAX_CLEARANCE_M),
+    "launch_s": _Row("Launch", "s", "How long the truck stands before each take-off", 10),
+    "recovery_s": _Row("Recovery", "s", "How long the truck stands after each landing", 10),
+    "swap_s": _Row("Battery swap", "s", "Before a drone can fly again; the truck may drive meanwhile", 10),
+    "u_turn_s": _Row("U-turn", "s", "How long the truck takes to turn round", 10),
+    "max_roads_per_sortie": _Row("Roads per sortie", "", "The most that one flight patrols", zero_means="No limit"),
+}
+_ROWS = _COMMON | _FOLDED
+
+
+class FleetForm(QWidget):
+    def __init__(self, workbench: Workbench) -> None:
+        super().__init__()
+        self._workbench, self._document = workbench, workbench.document
+        self._preset = Choice(PRESETS, self._use_preset, otherwise="Your own")
+        self._drones = NumberField(self._set_drones, high=MAX_DRONES, tip="How many the truck carries")
+        self._fields = {name: self._make_field(name) for name in _ROWS}
+        self._wind = NumberField(
+            self._set_wind, high=1000, decimals=1, step=5, unit="km/h", lowest_means="Calm", tip="At flying height"
+        )
+        self._wind_from = NumberField(
+            self._set_wind, high=360, decimals=1, step=22.5, tip="Where it blows from: 0 is north, and 90 east"
+        )
+        self._wind_from.setWrapping(True)
+        self._waits = Tick(
+            "Truck waits while drones fly",
+            lambda waits: self._edit("Change waiting", lambda scenario: change_fleet(scenario, truck_waits=waits)),
+            "For a driver who is also the pilot",
+        )
+        self._note = label(wrap=True)
+        self._lay_out()
+        self._fleet = self._document.scenario.fleet
+        self._document.replaced.connect(lambda: setattr(self, "_fleet", self._document.scenario.fleet))
+        self._document.scenario_changed.connect(self._remember)
+        self._document.scenario_changed.connect(self._refresh)
+        self._refresh()
+
+    def _make_field(self, name: str) -> NumberField:
+        row = _ROWS[name]
+        return NumberField(
+            partial(self._set, name),
+            low=row.low,
+            high=row.high,
+            decimals=2 if row.unit else 0,
+            step=row.step,
+            unit=row.unit,
+            tip=row.tip,
+        )
+
+    def _lay_out(self) -> None:
+        common, folded = (
+            {row.caption: self._fields[name] for name, row in rows.items()} for rows in (_COMMON, _FOLDED)
+        )
+        wind = {"Wind": self._wind, "Wind from": self._wind_from}
+        self._form = form({"Preset": self._preset, "Drones": self._drones, **common, **wind})
+        more = Fold("More settings", frame(form(folded)), "Patrol speed, climb, clearance, handling and U-turns")
+        settings = scrolling(frame(column(self._form, self._waits, more, STRETCH, margin=12, spacing=8)))
+        self._note.setContentsMargins(12, 4, 12, 8)  # outside the scrolling part, so that a refusal is always seen
+        self.setLayout(column(settings, self._note, spacing=0))
+
+    def _refresh(self) -> None:
+        scenario = self._document.scenario
+        fleet, wind, is_lone = scenario.fleet, scenario.wind, len(scenario.crews) == 1
+        self._preset.show_value(next((name for name, preset in PRESETS.items() if preset == fleet), None))
+        self._drones.show_value(scenario.crews[0].drones)
+        self._form.setRowVisible(self._drones, is_lone)
+        for name, field in self._fields.items():
+            value = getattr(fleet, name)
+            field.setSpecialValueText(_ROWS[name].zero_means if value is None else "")
+            field.show_value((value or 0) / _seconds_in(name))
+        self._wind.show_value(wind.speed_kmh if wind else 0)
+        self._form.setRowVisible(self._wind_from, wind is not None)
+        if wind:  # a calm keeps the last direction, for the next wind
+            self._wind_from.show_value(wind.from_deg % 360)
+            self._wind_from.setSuffix(f"° {compass_point(wind.from_deg)}")
+        self._waits.show_values({fleet.truck_waits})
+        say(self._note, _reach(scenario), "muted")
+
+    def _remember(self) -> None:
+        """Only a fleet that the user sets is theirs. One that comes with a file or an example is not."""
+        if (fleet := self._document.scenario.fleet) != self._fleet:
+            self._fleet = fleet
+            remember_fleet(self._workbench.settings, fleet)
+
+    def _use_preset(self, name: str) -> None:
+        def use(scenario: Scenario) -> Scenario:
+            changed = set_fleet(scenario, PRESETS[name])
+            return set_drones(changed, 0, PRESETS[name].drones) if len(scenario.crews) == 1 else changed
+
+        self._edit("Change fleet", use)
+
+    def _set_drones(self, drones: float) -> None:
+        self._edit("Change drones", lambda scenario: set_drones(scenario, 0, round(drones)))
+
+    def _set_wind(self, _: float) -> None:
+        self._edit("Change wind", lambda scenario: set_wind(scenario, self._wind.value(), self._wind_from.value()))
+
+    def _set(self, name: str, shown: float) -> None:
+        row, fleet, value = _ROWS[name], self._document.scenario.fleet, round(shown * _seconds_in(name), 2)
+        times = {"max_flight_s": fleet.max_flight_s, "reserve_s": fleet.reserve_s, name: value}
+        if times["reserve_s"] > times["max_flight_s"]:
+            self._refuse("the reserve cannot be longer than the flight time")
+        else:
+            fields = {name: None if row.zero_means and not value else value}
+            self._edit(f"Change {row.caption}", lambda scenario: change_fleet(scenario, **fields))
+
+    def _edit(self, words: str, change: Callable[[Scenario], Scenario]) -> None:
+        try:
+            self._document.edit(words, change(self._document.scenario))
+        except InputError as error:
+            self._refuse(str(error))
+
+    def _refuse(self, why: str) -> None:
+        self._refresh()
+        say(self._note, sentence(f"not changed: {why}"), "danger")
+
+
+def _seconds_in(name: str) -> int:
+    return 60 if _ROWS[name].unit == "min" else 1
+
+
+def _reach(scenario: Scenario) -> str:
+    if not scenario.has_drones:
+        return "The truck patrols alone." if len(scenario.crews) == 1 else "The trucks patrol alone."
+    fleet = scenario.fleet
+    level_s = fleet.flight_limit_s - fleet.climb_s - fleet.descent_s
+    if level_s <= 0:
+        return "The climb, the descent and the reserve leave no time to patrol."
+    return f"Up to {distance(level_s * fleet.patrol_speed_ms)} a flight{', in calm air' * bool(scenario.wind)}."

@@ -1,0 +1,230 @@
+"""The fields of whatever is selected. A change applies to all of it.
+
+The inspector's part for junctions: stopping, a barrier, the depot, and the turns that are banned.
+"""
+
+import textwrap
+from collections.abc import Callable, Iterable
+from typing import Any, TypeVar
+
+from PySide6.QtCore import QSignalBlocker
+from PySide6.QtWidgets import QFrame
+
+from core.editing.network import change_roads, rename_zone, set_barrier, set_no_stop, stops_are_chosen
+from core.editing.patrols import Mark, mark_of
+from core.editing.trucks import set_start
+from core.editing.turns import allow_turn, bans_through, describe_turn
+from core.model.scenario import TurnBan
+from core.text.places import place_name, road_name, street_of
+from core.text.units import count
+from gui.drawing.map.bases import describe_bases
+from gui.features.editor.actions import EditActions
+from gui.features.editor.tools.marking import apply_mark
+from gui.shell.document import Selection
+from gui.shell.workbench import Workbench
+from gui.widgets.fields import Choice, NumberField, TextField, Tick, form
+from gui.widgets.parts import (
+    STRETCH,
+    ElidedLabel,
+    button,
+    column,
+    frame,
+    label,
+    one_line,
+    plain_tip,
+    row,
+    tool_button,
+    wrapping_list,
+)
+
+_ROW_PX, _MOST_ROWS = 36, 2.4  # part of a row shows that there are more
+_VARIOUS = "Various"
+_MOST_BASES = 2
+_LONGEST_NOTE = 110
+_Value = TypeVar("_Value")
+
+
+class JunctionFields(QFrame):
+    def __init__(self, workbench: Workbench, actions: EditActions, trace: Callable[[TurnBan | None], None]) -> None:
+        """`trace` shows a ban on the map."""
+        super().__init__()
+        self._workbench, self._document = workbench, workbench.document
+        self._no_stop = Tick("No stopping", self._set_no_stop, "The truck may not launch or recover drones here")
+        self._barrier = Tick("Barrier", self._set_barrier, "The truck may come up to it, but can only turn back")
+        self._make_depot = button("Make depot", self._set_depot, tip="Start the patrol here")
+        self._stop_only, self._stop_anywhere = (
+            button(text, action.trigger)
+            for text, action in (("Stop only here", actions.stop_only), ("Stop anywhere", actions.stop_anywhere))
+        )
+        self._stop_only.setToolTip(actions.stop_only.toolTip())
+        self._stop_anywhere.setToolTip(actions.stop_anywhere.toolTip())
+        self._buttons = frame(row(self._make_depot, self._stop_only, self._stop_anywhere, STRETCH))
+        self._bans: list[TurnBan] = []
+        self._list = wrapping_list("Banned turns")
+        self._list.itemClicked.connect(lambda item: trace(self._bans[self._list.row(item)]))
+        allow = button("Allow this turn", self._allow, tip="Remove the ban that is chosen in the list")
+        self._ban_part = frame(column(self._list, row(allow, STRETCH)))
+        self.setLayout(column(row(self._no_stop, self._barrier, STRETCH, spacing=12), self._buttons, self._ban_part))
+
+    def refresh(self) -> None:
+        scenario, selection = self._document.scenario, self._document.selection
+        self.setVisible(bool(selection.nodes))
+        if not selection.nodes:
+            return
+        nodes = [scenario.node_by_id[node] for node in selection.nodes]
+        is_one, are_chosen = len(nodes) == 1 and not selection.roads, stops_are_chosen(scenario)
+        self._no_stop.show_values({node.no_stop for node in nodes})
+        self._barrier.show_values({node.barrier for node in nodes})
+        self._buttons.setVisible(not selection.roads)  # no room; the Edit menu has them too
+        self._make_depot.setVisible(is_one and len(scenario.crews) == 1 and scenario.crews[0].start != nodes[0].id)
+        self._stop_only.setVisible(not are_chosen)
+        self._stop_anywhere.setVisible(are_chosen)
+        self._bans = bans_through(scenario, nodes[0].id) if is_one else []
+        self._list.clear()
+        self._list.addItems([one_line(f"No {describe_turn(scenario, ban)}") for ban in self._bans])
+        self._list.setCurrentRow(0)
+        self._list.setFixedHeight(round(_ROW_PX * min(len(self._bans) + 0.4, _MOST_ROWS)))
+        self._ban_part.setVisible(bool(self._bans))
+
+    def _set_no_stop(self, no_stop: bool) -> None:
+        self._workbench.edit("Set no stopping", lambda s: set_no_stop(s, self._document.selection.nodes, no_stop))
+
+    def _set_barrier(self, barrier: bool) -> None:
+        self._workbench.edit("Set barrier", lambda s: set_barrier(s, self._document.selection.nodes, barrier))
+
+    def _set_depot(self) -> None:
+        self._workbench.edit("Move depot", lambda scenario: set_start(scenario, 0, *self._document.selection.nodes))
+
+    def _allow(self) -> None:
+        self._workbench.edit("Allow turn", lambda scenario: allow_turn(scenario, self._bans[self._list.currentRow()]))
+
+
+class Inspector(QFrame):
+    def __init__(self, workbench: Workbench, actions: EditActions, trace: Callable[[TurnBan | None], None]) -> None:
+        super().__init__()
+        self._workbench, self._document = workbench, workbench.document
+        self.setProperty("role", "card")
+        self._title, self._hint = ElidedLabel(role="heading"), label(role="muted", wrap=True)
+        self._road_part, self._junction_part = self._road_fields(actions), JunctionFields(workbench, actions, trace)
+        self._zone_name = TextField(self._rename_zone)
+        self._zone_part = frame(form({"Zone name": self._zone_name}))
+        heading = row(self._title, tool_button(actions.delete), tool_button(actions.deselect), spacing=0)
+        heading.setStretch(0, 1)
+        self.setLayout(column(heading, self._road_part, self._junction_part, self._zone_part, self._hint, margin=9))
+        self._document.selection_changed.connect(self._refresh)
+        self._document.scenario_changed.connect(self._refresh)
+        self.hide()
+
+    def _road_fields(self, actions: EditActions) -> QFrame:
+        self._name = TextField(lambda name: self._change("Rename", name=name))
+        self._mark = Choice([mark.value for mark in Mark], self._set_mark, otherwise=_VARIOUS)
+        self._length = NumberField(
+            lambda metres: self._change("Set length", length_m=metres if metres > 0 else None),
+            step=10,
+            unit="m",
+            tip="Enter 0 to use the length as drawn",
+        )
+        self._speed = NumberField(
+            lambda speed: self._change("Set speed", speed_kmh=speed if speed > 0 else None),
+            high=100_000,
+            step=5,
+            unit="km/h",
+            tip="The truck drives at this or its own speed, whichever is lower. Enter 0 for no limit",
+        )
+        self._ticks = {
+            "oneway": Tick(
+                "One-way", lambda on: self._change("Set one-way", oneway=on), "The truck must follow the arrow"
+            ),
+            "closed": Tick("Closed", lambda on: self._change("Set closed", closed=on), "The truck cannot drive it"),
+            "tunnel": Tick("Tunnel", lambda on: self._change("Set tunnel", tunnel=on), "A drone cannot patrol it"),
+        }
+        actions.street.setIconText("Street")
+        buttons = [tool_button(action, with_text=True) for action in (actions.reverse, actions.split, actions.street)]
+        fields = form({"Name": self._name, "Patrol": self._mark, "Length": self._length, "Speed": self._speed})
+        return frame(column(fields, row(*self._ticks.values(), spacing=4), row(*buttons, spacing=0)))
+
+    def _refresh(self) -> None:
+        selection = self._document.selection
+        self._road_part.setVisible(bool(selection.roads))
+        self._junction_part.refresh()
+        self._zone_part.setVisible(len(selection.zones) == 1 and not selection.roads)
+        self.setVisible(bool(selection))
+        title, hint = self._describe(selection)
+        self._title.setText(title)
+        self._title.setToolTip(plain_tip(title))
+        self._hint.setText(hint)
+        self._hint.setVisible(bool(hint))
+        if selection.roads:
+            self._show_roads()
+        self._zone_name.show_value(min(selection.zones, default=""))
+
+    def _describe(self, selection: Selection) -> tuple[str, str]:
+        scenario, kinds = (
+            self._document.scenario,
+            {"road": selection.roads, "junction": selection.nodes, "zone": selection.zones},
+        )
+        if len(selection.roads) > 1 and not (selection.nodes or selection.zones):
+            streets = _first_two(street_of(scenario.road_by_id[road]) for road in selection.roads)
+            if len(streets) == 1 and (street := streets.pop()):
+                return f"{street} · {count(len(selection.roads), 'block')}", ""
+        if sum(map(len, kinds.values())) != 1:
+            return ", ".join(count(len(ids), noun) for noun, ids in kinds.items() if ids), ""
+        if selection.zones:
+            return "No-fly zone", "Drag it, an edge or a corner. Double-click a corner to remove it."
+        if selection.nodes:
+            node = scenario.node_by_id[min(selection.nodes)]
+            place, bases = place_name(scenario, node.id), describe_bases(scenario, node.id)[:_MOST_BASES]
+            lines = [*(f"{base}." for base in bases), *_why(node.note, node.no_stop or node.barrier)]
+            return place[:1].upper() + place[1:], "\n".join([*lines, "Click an arrow to ban or allow that turn."])
+        road = scenario.road_by_id[min(selection.roads)]
+        return road_name(scenario, road.id), "\n".join(_why(road.note, road.closed) or ["Drag the road to bend it."])
+
+    def _show_roads(self) -> None:
+        scenario = self._document.scenario
+        roads = [scenario.road_by_id[road] for road in self._document.selection.roads]
+        names, marks = {road.name for road in roads}, _first_two(mark_of(scenario, road.id) for road in roads)
+        self._name.show_value(*(("", _VARIOUS) if len(names) > 1 else (names.pop(), "No name")))
+        self._mark.show_value(marks.pop().value if len(marks) == 1 else None)
+        _show_common(self._length, _first_two(scenario.geometry.road_length_m(road.id) for road in roads), "")
+        _show_common(self._speed, {road.speed_kmh or 0 for road in roads}, "No limit")
+        for field, tick in self._ticks.items():
+            tick.show_values({getattr(road, field) for road in roads})
+
+    def _change(self, words: str, **fields: Any) -> None:
+        self._workbench.edit(words, lambda scenario: change_roads(scenario, self._document.selection.roads, **fields))
+        self._refresh()
+
+    def _set_mark(self, words: str) -> None:
+        apply_mark(self._workbench, self._document.selection.roads, Mark(words))
+        self._refresh()
+
+    def _rename_zone(self, name: str) -> None:
+        (zone,) = self._document.selection.zones
+        if self._workbench.edit("Rename zone", lambda scenario: rename_zone(scenario, zone, name)):
+            self._document.select(Selection(zones=frozenset([name])))
+        self._refresh()
+
+
+def _why(note: str, is_marked: bool) -> list[str]:
+    """An import's reason for a mark, which stays on show once the mark is overruled."""
+    words = textwrap.shorten(note, _LONGEST_NOTE, placeholder="…")
+    return [f"{'Marked' if is_marked else 'You have overruled the mark'}: {words}."] if words else []
+
+
+def _first_two(values: Iterable[_Value]) -> set[_Value]:
+    """Enough to tell whether they differ, without going through thousands of roads."""
+    seen: set[_Value] = set()
+    for value in values:
+        seen.add(value)
+        if len(seen) > 1:
+            break
+    return seen
+
+
+def _show_common(field: NumberField, values: set[float], zero_means: str) -> None:
+    """Where the values differ, the field rests below zero, so that typing 0 is a change too."""
+    differ = len(values) > 1
+    with QSignalBlocker(field):
+        field.setMinimum(-1 if differ else 0)
+    field.setSpecialValueText(_VARIOUS if differ else zero_means)
+    field.show_value(-1 if differ else values.pop())

@@ -1,0 +1,231 @@
+"""The Patrol tab: the streets to patrol, and the ways to mark more.
+
+The length of the shift, and what the plan leaves out to fit it.
+
+Dialogs that mark many roads at once.
+"""
+
+import random
+from collections.abc import Callable
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QDialog, QFrame, QListWidget, QListWidgetItem, QWidget
+
+from core.editing.orders import Priority, set_shift
+from core.editing.patrols import Mark, mark_at_random, mark_roads, roads_by, servable_roads
+from core.limits import MAX_TASKS
+from core.model.scenario import Scenario
+from core.text.units import count, distance
+from gui.features.editor.panels.patrol_tree import PatrolView
+from gui.features.editor.panels.street_finder import StreetFinder
+from gui.features.editor.road_orders import RoadOrders
+from gui.features.editor.tools.marking import apply_mark
+from gui.shell.document import Selection
+from gui.shell.workbench import Workbench
+from gui.widgets.fields import TIME_EXAMPLES, Choice, NumberField, TimeField, form
+from gui.widgets.parts import button, column, dialog_buttons, frame, label, one_line, plain_tip, row, wrapping_list
+
+_GROUP = Qt.ItemDataRole.UserRole
+
+
+class _MarkDialog(QDialog):
+    def __init__(self, workbench: Workbench, title: str) -> None:
+        super().__init__(workbench)
+        self.workbench = workbench
+        self.setWindowTitle(title)
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.buttons = dialog_buttons(self, "Mark roads")
+        self.confirm = self.buttons.buttons()[0]
+
+
+class RandomDialog(_MarkDialog):
+    def __init__(self, workbench: Workbench) -> None:
+        super().__init__(workbench, "Mark roads at random")
+        scenario = workbench.document.scenario
+        self._count = NumberField(low=1, high=min(len(scenario.roads), MAX_TASKS))
+        self._count.setValue(len(scenario.tasks) or min(30, len(scenario.roads) // 3))
+        note = "Only roads that the truck or a drone can serve are picked."
+        if scenario.tasks:
+            note += f" They replace the {count(len(scenario.tasks), 'road')} marked now."
+        fields = form({"Number of roads": self._count})
+        self.setLayout(column(fields, label(note, "muted", wrap=True), self.buttons, margin=16, spacing=12))
+        self.setMinimumWidth(340)
+        self._count.selectAll()
+
+    def accept(self) -> None:
+        self._count.interpretText()
+        scenario, number, seed = self.workbench.document.scenario, round(self._count.value()), random.getrandbits(32)
+        if self.confirm.isEnabled():  # finding out who can serve each road takes a while among no-fly zones
+            self.confirm.setEnabled(False)
+            job = self.workbench.jobs.start(
+                lambda report, stop: mark_at_random(scenario, number, seed), self._use, on_error=self._refuse
+            )
+            self.rejected.connect(job.abandon)
+
+    def _use(self, marked: Scenario) -> None:
+        self.workbench.document.edit("Mark roads at random", marked)
+        super().accept()
+
+    def _refuse(self, error: Exception) -> None:
+        self.confirm.setEnabled(True)
+        self.workbench.prompts.error(error)
+
+
+class ClassDialog(_MarkDialog):
+    def __init__(self, workbench: Workbench) -> None:
+        super().__init__(workbench, "Mark roads by class")
+        self._groups = roads_by(workbench.document.scenario, "road_class")
+        self._list = wrapping_list("Road classes")
+        self._list.setSelectionMode(QListWidget.SelectionMode.MultiSelection)
+        for name, roads in self._groups.items():
+            item = QListWidgetItem(f"{one_line(name)}  ({count(len(roads), 'road')})", self._list)
+            item.setData(_GROUP, name)
+            item.setToolTip(plain_tip(name))
+        self._list.itemSelectionChanged.connect(self._refresh)
+        self._mark = Choice([mark.value for mark in Mark], lambda _: None)
+        self._note = label(role="muted", wrap=True)
+        self._idle = "Click one or more in the list." if self._groups else "No road on this map has a class."
+        parts = self._list, self._note, form({"Mark as": self._mark}), self.buttons
+        self.setLayout(column(*parts, margin=16, spacing=10))
+        self.resize(380, 460)
+        self._refresh()
+
+    def accept(self) -> None:
+        if apply_mark(self.workbench, self._chosen(), Mark(self._mark.currentText())):
+            super().accept()
+
+    def _chosen(self) -> list[str]:
+        return [road for item in self._list.selectedItems() for road in self._groups[item.data(_GROUP)]]
+
+    def _refresh(self) -> None:
+        chosen = len(self._chosen())
+        self._note.setText(f"{count(chosen, 'road')} chosen." if chosen else self._idle)
+        self.confirm.setEnabled(bool(chosen))
+
+
+class ShiftBar(QFrame):
+    left_out_changed = Signal(list)
+
+    def __init__(self, workbench: Workbench, orders: RoadOrders) -> None:
+        super().__init__()
+        self._workbench, self._document = workbench, workbench.document
+        self._left_out: list[str] = []
+        self._length = TimeField(
+            lambda seconds: workbench.edit("Change shift", lambda scenario: set_shift(scenario, seconds)),
+            lambda error: workbench.prompts.error(error),
+            empty_means="No time limit",
+            tip=f"The plan patrols the required roads, and the most priority that fits in this time\n{TIME_EXAMPLES}",
+        )
+        self._note = label(role="muted", wrap=True)
+        self._relax = button(
+            "Make optional",
+            lambda: orders.prioritise(list(self._document.scenario.task_by_road), Priority.MEDIUM),
+            tip="Give every road medium priority, so that the plan patrols as much as fits",
+        )
+        self._select = button("Select", self._select_left_out, tip="Select the roads that are left out")
+        line = row(self._note, self._relax, self._select)
+        line.setStretch(0, 1)
+        self.setLayout(column(form({"Shift": self._length}), line, spacing=4))
+        self._document.scenario_changed.connect(self._refresh)
+        self._document.plan_changed.connect(self._refresh)
+        self._refresh()
+
+    def _refresh(self) -> None:
+        scenario, shift = self._document.scenario, self._document.shift
+        left_out = list(shift.left_out) if shift and self._document.has_usable_plan else []
+        if left_out != self._left_out:
+            self._left_out = left_out
+            self.left_out_changed.emit(left_out)
+        has_priorities = any(task.value is not None for task in scenario.tasks)
+        is_all_required = scenario.shift_s is not None and not has_priorities and bool(scenario.tasks)
+        if left_out:
+            metres = sum(map(scenario.geometry.road_length_m, left_out))
+            words = f"The plan leaves out {count(len(left_out), 'road')}, {distance(metres)}."
+        elif is_all_required:
+            words = "Every road is required."
+        else:
+            words = "Priorities count only in a shift." * (has_priorities and scenario.shift_s is None)
+        self._length.show_time(scenario.shift_s)
+        self._note.setText(words)
+        self._note.setVisible(bool(words))
+        self._relax.setVisible(is_all_required)
+        self._select.setVisible(bool(left_out))
+
+    def _select_left_out(self) -> None:
+        self._document.select(Selection(roads=frozenset(self._left_out)))
+
+
+class PatrolList(QWidget):
+    def __init__(self, workbench: Workbench, orders: RoadOrders, start_marking: Callable[[], None]) -> None:
+        super().__init__()
+        self._workbench, self._document = workbench, workbench.document
+        self._finder, self._view = StreetFinder(workbench), PatrolView(workbench, orders)
+        self._shift, self._summary = ShiftBar(workbench, orders), label(role="muted", wrap=True)
+        self._mark = button("Mark roads", start_marking, tip="Click roads on the map to mark them (P)")
+        self._more = button("More", lambda: None, tip="Mark every road, a class of road, or some at random")
+        self._menu = workbench.menus.add_submenu("patrol", "Mark patrol roads", icon_name="marker")
+        self._more.setMenu(self._menu)
+        self._add_actions()
+        self._buttons, finder = frame(row(self._mark, self._more)), self._finder
+        parts = finder.field, finder.note, finder.results, self._buttons, self._summary, self._view, self._shift
+        layout = column(*parts, margin=10, spacing=6)
+        layout.setStretchFactor(self._view, 1)
+        layout.setStretchFactor(finder.results, 1)
+        layout.addStretch()
+        self.setLayout(layout)
+        self._shift.left_out_changed.connect(self._view.show_left_out)
+        finder.toggled.connect(self._show_parts)
+        self._document.scenario_changed.connect(self._refresh)
+        self._refresh()
+
+    def _add_actions(self) -> None:
+        workbench = self._workbench
+        for text, tip, act in (
+            ("Every road", "Patrol all that the truck or a drone can serve", self._mark_all),
+            ("By road class…", "Mark every road of a kind", lambda: ClassDialog(workbench).open()),
+            ("At random…", "Pick a number of roads by chance", lambda: RandomDialog(workbench).open()),
+            (
+                "Clear all",
+                "Patrol no road",
+                lambda: apply_mark(workbench, self._document.scenario.task_by_road, Mark.NONE),
+            ),
+        ):
+            workbench.menus.add("patrol", text, act, tip=tip, menu=self._menu)
+
+    def _mark_all(self) -> None:
+        before = self._document.scenario
+
+        def mark(roads: list[str]) -> None:
+            if self._document.scenario.roads is not before.roads:
+                self._workbench.notify("The roads changed meanwhile, so none was marked.")
+            elif self._workbench.edit(
+                "Patrol every road", lambda now: mark_roads(now, set(roads).difference(now.task_by_road), Mark.PATROL)
+            ):
+                unfit = len(before.roads) - len(roads)
+                but = f", but not the {unfit:,} that neither the truck nor a drone can serve" if unfit else ""
+                self._workbench.notify(f"Marked {count(len(roads), 'road')}{but}.")
+
+        self._workbench.jobs.start(lambda *_: servable_roads(before), mark)
+
+    def _refresh(self) -> None:
+        scenario = self._document.scenario
+        self._summary.setText(_summary(scenario))
+        for part in (self._mark, self._more, self._menu):
+            part.setEnabled(bool(scenario.roads))
+        self._show_parts()
+
+    def _show_parts(self) -> None:
+        scenario, is_listing = self._document.scenario, not self._finder.is_finding
+        self._buttons.setVisible(is_listing)
+        self._summary.setVisible(is_listing)
+        self._view.setVisible(is_listing and bool(scenario.tasks))
+        self._shift.setVisible(is_listing and (bool(scenario.tasks) or scenario.shift_s is not None))
+
+
+def _summary(scenario: Scenario) -> str:
+    if not scenario.tasks:
+        return (
+            "Find the streets to patrol, or mark them on the map." if scenario.roads else "Bring in some roads first."
+        )
+    metres = sum(scenario.geometry.road_length_m(task.road) for task in scenario.tasks)
+    return f"{count(len(scenario.tasks), 'road')} · {distance(metres)} · right-click for orders"

@@ -1,0 +1,378 @@
+"""Patrol roads that are out of reach, orders that cannot be met, and trucks that are cut off.
+
+What the due times and the shift would have to be for a plan to leave no required road out.
+
+Draws a problem as its road, its reason, its remedy and perhaps links that act on it.
+
+Marks the roads that cannot be patrolled as ordered.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Collection, Sequence
+from functools import partial
+from itertools import chain, repeat
+
+from PySide6.QtCore import QAbstractItemModel, QEvent, QPoint, QPointF, QRect, QSize, Qt, QTimer, Signal
+from PySide6.QtGui import QFont, QFontMetrics, QMouseEvent, QPainter
+from PySide6.QtWidgets import (
+    QFrame,
+    QListWidget,
+    QListWidgetItem,
+    QStyle,
+    QStyledItemDelegate,
+    QStyleOptionViewItem,
+    QWidget,
+)
+
+from core.editing.kept_sorties import release
+from core.editing.orders import postpone
+from core.editing.patrols import Mark
+from core.editing.splitting import split_long_roads
+from core.feasibility.diagnosis import Problem, diagnose
+from core.model.plan import Plan
+from core.model.scenario import Scenario
+from core.search.options import SearchOptions
+from core.search.relaxation import Shortfall, find_shortfall, may_lack_time
+from core.text.places import road_name
+from core.text.streets import street_list
+from core.text.task_issues import blocks_of
+from core.text.units import count, short_clock
+from core.travel.road.graph import RoadGraph
+from gui.drawing.map.drawing import draw_dot, draw_icon, pen
+from gui.drawing.map.layer import Layer, LegendEntry
+from gui.drawing.map.viewport import Viewport
+from gui.features.editor.tools.marking import apply_mark
+from gui.shell.document import Selection
+from gui.shell.jobs import Job
+from gui.shell.workbench import Workbench
+from gui.widgets.context_menu import ContextMenu, on_right_click
+from gui.widgets.parts import Index, button, column, label, one_line, say, sentence, wrapping_list
+from gui.widgets.theme import current_theme, icon
+
+_APART_PX = 40
+_INDENT, _PADDING, _GAP = 30, 7, 3
+_LINK = 3
+_WRAP = Qt.TextFlag.TextWordWrap
+_IN_THE_BACKGROUND = SearchOptions(threads=1)
+_PAUSE_MS = 120  # lets a burst of edits pass first
+_MOST_LISTED = 300
+_DROP = "Do not patrol it"
+
+
+class ProblemLayer(Layer):
+    z = 44
+    cached = True
+
+    def __init__(self, workbench: Workbench) -> None:
+        super().__init__()
+        self._map = workbench.map
+        self._roads: list[str] = []
+
+    def show(self, roads: list[str]) -> None:
+        if roads != self._roads:
+            self._roads = roads
+            self.refresh()
+
+    def paint(self, painter: QPainter, view: Viewport) -> None:
+        theme, scenario = current_theme(), self._map.scenario
+        shown: list[QPointF] = []
+        for road in filter(scenario.task_by_road.__contains__, self._roads):
+            shape = scenario.geometry.shape(road)
+            at = view.point((shape[(len(shape) - 1) // 2] + shape[len(shape) // 2]) / 2)
+            if view.rect.contains(at) and all((at - other).manhattanLength() > _APART_PX for other in shown):
+                shown.append(at)
+                draw_dot(painter, at, 8, theme.land, pen(theme.land))
+                draw_icon(painter, at, "alert-circle", theme.danger, 19)
+
+    def legend(self) -> list[LegendEntry]:
+        return [LegendEntry("Cannot be patrolled", current_theme().danger, "alert-circle")] if self._roads else []
+
+
+class ProblemRows(QStyledItemDelegate):
+    """An item's text has a line for each. `clicked_link` is the link that the last click fell on, if any."""
+
+    clicked_link = ""
+
+    def __init__(self, view: QListWidget) -> None:
+        super().__init__(view)
+        self._view = view
+
+    def sizeHint(self, option: QStyleOptionViewItem, index: Index) -> QSize:
+        return QSize(1, self._paragraphs(index)[-1][2].bottom() + _PADDING)
+
+    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
+        theme, rect = current_theme(), option.rect
+        painter.save()
+        if option.state & (QStyle.StateFlag.State_Selected | QStyle.StateFlag.State_MouseOver):
+            painter.fillRect(rect, theme.tint if option.state & QStyle.StateFlag.State_Selected else theme.hover)
+        index.data(Qt.ItemDataRole.DecorationRole).paint(painter, rect.left() + _PADDING, rect.top() + _PADDING, 16, 16)
+        colours = chain((theme.text, theme.text, theme.muted), repeat(theme.accent_hover))
+        for (text, font, box), colour in zip(self._paragraphs(index), colours, strict=False):
+            painter.setFont(font)
+            painter.setPen(colour)
+            painter.drawText(box.translated(rect.topLeft()), _WRAP, text)
+        painter.restore()
+
+    def editorEvent(self, event: QEvent, model: QAbstractItemModel, option: QStyleOptionViewItem, index: Index) -> bool:
+        if isinstance(event, QMouseEvent) and event.type() == QEvent.Type.MouseButtonRelease:
+            at = event.position().toPoint() - option.rect.topLeft()
+            self.clicked_link = next((text for text, _, box in self._paragraphs(index)[_LINK:] if box.contains(at)), "")
+        return False
+
+    def _paragraphs(self, index: Index) -> list[tuple[str, QFont, QRect]]:
+        width, top, paragraphs = self._view.viewport().width() - _INDENT - _PADDING, _PADDING, []
+        for number, text in enumerate(index.data().split("\n")):
+            font = self._view.font()
+            font.setBold(number == 0 or number >= _LINK)
+            font.setUnderline(number >= _LINK)
+            height = QFontMetrics(font).boundingRect(0, 0, width, 0, _WRAP, text).height()
+            paragraphs.append((text, font, QRect(_INDENT, top, width, height)))
+            top += height + _GAP
+        return paragraphs
+
+
+class ShortfallNote(QFrame):
+    """It works them out in the background, and takes room only while the plan is short of time."""
+
+    changed = Signal()
+
+    def __init__(self, workbench: Workbench) -> None:
+        super().__init__()
+        self._workbench, self._document = workbench, workbench.document
+        self.shortfall: Shortfall | None = None
+        self._job: Job | None = None
+        self._seen: tuple[Scenario | None, Plan | None] = None, None
+        self._words = label(wrap=True)
+        tip = "Change the orders to these times, which a plan is known to meet"
+        self._allow = button("Allow that, and plan", self._ease, tip=tip)
+        self.setLayout(column(self._words, self._allow))
+        self._document.plan_changed.connect(self._follow_plan)
+        self.hide()
+
+    def _follow_plan(self) -> None:
+        scenario, plan = self._document.scenario, self._document.plan if self._document.has_usable_plan else None
+        if scenario is self._seen[0] and plan is self._seen[1]:
+            return
+        if self._job:
+            self._job.abandon()
+        self._job, self._seen = None, (scenario, plan)
+        if plan and may_lack_time(scenario, plan):
+            self._job = self._workbench.jobs.start(
+                lambda _, stop: find_shortfall(scenario, plan, _IN_THE_BACKGROUND, stop),
+                self._deliver,
+                on_error=self._fail,
+            )
+        self._show(None)
+
+    def _deliver(self, shortfall: Shortfall | None) -> None:
+        self._job = None
+        self._show(shortfall)
+        if shortfall:
+            self._workbench.reveal(self)
+
+    def _fail(self, error: Exception) -> None:
+        self._deliver(None)
+        self._workbench.prompts.error(error)
+
+    def _show(self, shortfall: Shortfall | None) -> None:
+        self.shortfall = shortfall
+        waiting = "The plan leaves required roads out. Working out how long they need…"
+        say(self._words, *((shortfall.words, "danger") if shortfall else (waiting, "muted")))
+        self._allow.setVisible(shortfall is not None)
+        self.setVisible(bool(shortfall or self._job))
+        self.changed.emit()
+
+    def _ease(self) -> None:
+        self._workbench.finish_typing()
+        if found := self.shortfall:
+            self._document.go_back("Allow more time", found.eased, found.plan)
+            self._workbench.plan_requested.emit()
+
+
+class Problems(QWidget):
+    changed = Signal()
+
+    def __init__(self, workbench: Workbench) -> None:
+        super().__init__()
+        self._workbench, self._document = workbench, workbench.document
+        self.problems: list[Problem] = []
+        self.cut_off_trucks: Sequence[str] = ()
+        self._groups: list[list[Problem]] = []
+        self._watched: Collection[str] = ()
+        self._job: Job | None = None
+        self._truck_note = label(role="danger", wrap=True)
+        self.timing = ShortfallNote(workbench)
+        self.timing.changed.connect(self._summarise)
+        self._summary = label(role="muted", wrap=True)
+        self._list = wrapping_list("Problems")
+        self._list.setCursor(Qt.CursorShape.PointingHandCursor)
+        self._rows = ProblemRows(self._list)
+        self._list.setItemDelegate(self._rows)
+        self._list.setMinimumHeight(40)
+        self._list.itemClicked.connect(self._click)
+        self._list.itemActivated.connect(self._go_to)
+        on_right_click(self._list, self._fill_menu)
+        tip = "Cut each patrol road that is too long for a drone into pieces that it can fly"
+        self._split_all = workbench.menus.add("patrol", "Split long roads", lambda: self._split(self.problems), tip=tip)
+        self._split_button = button("Split long roads", self._split_all.trigger, tip=tip)
+        parts = self._truck_note, self.timing, self._summary, self._split_button, self._list
+        layout = column(*parts, margin=12, spacing=8)
+        layout.setStretchFactor(self._list, 1)
+        layout.addStretch()
+        self.setLayout(layout)
+        self._pause = QTimer(self, singleShot=True, interval=_PAUSE_MS)
+        self._pause.timeout.connect(self._check)
+        self._document.replaced.connect(lambda: self._show([]))
+        self._document.scenario_changed.connect(self._pause.start)
+        self._layer = ProblemLayer(workbench)
+        workbench.map.add_layer(self._layer)
+        self._show([])
+
+    def watch(self, roads: Collection[str]) -> None:
+        """These were just given an order. If it cannot be met, the list comes into sight."""
+        self._watched = set(roads)
+
+    def _check(self) -> None:
+        scenario = self._document.scenario
+        if self._job:  # wait for it to end, rather than pile them up
+            self._job.cancel()
+            self._pause.start()
+            return
+        self._job = self._workbench.jobs.start(
+            lambda report, stop: (diagnose(scenario, stop=stop) if scenario.tasks else [], _cut_off_trucks(scenario)),
+            lambda found: self._show(*found) if scenario is self._document.scenario else None,
+            on_end=lambda: setattr(self, "_job", None),
+        )
+
+    def _show(self, problems: list[Problem], cut_off_trucks: Sequence[str] = ()) -> None:
+        self.problems, self.cut_off_trucks, scenario = problems, cut_off_trucks, self._document.scenario
+        self._truck_note.setText("\n".join(map(one_line, cut_off_trucks)))
+        self._truck_note.setVisible(bool(cut_off_trucks))
+        self._list.clear()
+        icons = {True: icon("alert-circle", "danger"), False: icon("information-outline", "warning")}
+        self._groups = _grouped(scenario, problems)
+        for group in self._groups[:_MOST_LISTED]:
+            problem = max(group, key=lambda each: each.due_s or 0)
+            lines = _title(scenario, group), sentence(problem.reason), sentence(problem.remedy)
+            text = "\n".join(map(one_line, (*lines, *self._links(group))))
+            self._list.addItem(QListWidgetItem(icons[problem.impossible], text))
+        self._list.setVisible(bool(problems))
+        too_long = sum(bool(problem.split_m) for problem in problems)
+        self._split_all.setEnabled(too_long > 0)
+        self._split_button.setVisible(too_long > 1)
+        self._layer.show([problem.road for problem in problems if problem.impossible][:_MOST_LISTED])
+        self._summarise()
+        watched, self._watched = self._watched, ()
+        if any(problem.impossible and problem.road in watched for problem in problems):
+            self._workbench.reveal(self)
+
+    def _summarise(self) -> None:
+        self._summary.setText(_summary(self.problems, len(self._groups)))
+        self._summary.setVisible(bool(self.problems) or (not self.cut_off_trucks and self.timing.isHidden()))
+        self.changed.emit()
+
+    def _links(self, group: list[Problem]) -> dict[str, Callable[[], object]]:
+        problem, edit, roads = max(group, key=lambda each: each.due_s or 0), self._workbench.edit, _roads(group)
+        links: dict[str, Callable[[], object]] = {}
+        if problem.node is not None:
+            links["Show the junction"] = partial(self._show_junction, problem.node)
+        if problem.split_m:
+            pieces = sum(math.ceil(self._document.scenario.geometry.road_length_m(r) / problem.split_m) for r in roads)
+            links[f"Split it into {pieces} pieces"] = partial(self._split, group)
+        if problem.due_s is not None:
+            later = partial(postpone, road_ids=roads, due_s=problem.due_s)
+            links[f"Make it due by {short_clock(problem.due_s)}"] = partial(edit, "Change due time", later)
+        if problem.kept:
+            links["Release the sortie"] = partial(edit, "Release sortie", partial(release, sorties=[problem.kept]))
+        elif problem.impossible and not links:
+            links[_DROP] = partial(apply_mark, self._workbench, roads, Mark.NONE)
+        return links
+
+    def _group_of(self, item: QListWidgetItem) -> list[Problem]:
+        """Less the roads that an edit has taken off the patrol since the last check."""
+        tasks = self._document.scenario.task_by_road
+        return [problem for problem in self._groups[self._list.row(item)] if problem.road in tasks]
+
+    def _click(self, item: QListWidgetItem) -> None:
+        if group := self._group_of(item):
+            self._links(group).get(self._rows.clicked_link, partial(self._go_to, item))()
+
+    def _fill_menu(self, menu: ContextMenu, pixel: QPoint) -> None:
+        if (item := self._list.itemAt(pixel)) and (group := self._group_of(item)):
+            menu.add("Show on the map", partial(self._go_to, item), icon_name="target")
+            drop = partial(apply_mark, self._workbench, _roads(group), Mark.NONE)
+            for words, act in (self._links(group) | {_DROP: drop}).items():
+                menu.add(words, act)
+
+    def _show_junction(self, node: str) -> None:
+        if node in self._document.scenario.node_by_id:
+            self._document.select(Selection(nodes=frozenset([node])))
+            self._workbench.map.zoom_to(self._document.scenario.geometry.xy(node))
+
+    def _split(self, problems: list[Problem]) -> None:
+        roads_by_length = defaultdict(list)
+        for problem in problems:
+            if problem.split_m:
+                roads_by_length[problem.split_m].append(problem.road)
+
+        def split(scenario: Scenario) -> Scenario:
+            for max_m, roads in roads_by_length.items():
+                scenario = split_long_roads(scenario, max_m, roads)
+            return scenario
+
+        had = len(self._document.scenario.nodes)
+        self._workbench.edit("Split long roads", split)
+        if new := self._document.scenario.nodes[had:]:
+            stops = sum(not node.no_stop for node in new)
+            self._workbench.notify(f"Trucks may stop at {stops:,} of {count(len(new), 'new junction')}.")
+
+    def _go_to(self, item: QListWidgetItem) -> None:
+        if roads := _roads(self._group_of(item)):
+            self._document.select(Selection(roads=frozenset(roads)))
+            self._workbench.map.zoom_to(self._workbench.map.shapes.of_roads(roads).reshape(-1, 2))
+
+
+def _roads(problems: list[Problem]) -> list[str]:
+    return [problem.road for problem in problems]
+
+
+def _grouped(scenario: Scenario, problems: list[Problem]) -> list[list[Problem]]:
+    """A row to each kept sortie, and to each street and cause."""
+    groups: defaultdict[object, list[Problem]] = defaultdict(list)
+    for problem in problems:
+        cause = "late" if problem.due_s is not None else (problem.reason, problem.remedy)
+        groups[problem.kept or (road_name(scenario, problem.road), cause)].append(problem)
+    return list(groups.values())
+
+
+def _title(scenario: Scenario, group: list[Problem]) -> str:
+    if group[0].kept:
+        return street_list(scenario, _roads(group), 2)
+    return blocks_of(road_name(scenario, group[0].road), len(group))
+
+
+def _cut_off_trucks(scenario: Scenario) -> list[str]:
+    """A click on a one-way stub at the map's edge strands a truck, and the other crews' reach would hide that."""
+    if not scenario.trucks or not scenario.roads:
+        return []
+    graph, sentences = RoadGraph(scenario), []
+    patrols = [scenario.geometry.road_index[task.road] for task in scenario.tasks]
+    for crew, usable, drivable in zip(scenario.crews, graph.usable_by, graph.drivable_by, strict=True):
+        if not usable.any():
+            sentences.append(f"{crew.name} cannot drive from its start to its end. Move one of them.")
+        elif patrols and len(scenario.crews) > 1 and not drivable[patrols].any():
+            sentences.append(f"{crew.name} can drive to no patrol road. Check its start and end.")
+    return sentences
+
+
+def _summary(problems: list[Problem], rows: int) -> str:
+    impossible = sum(problem.impossible for problem in problems)
+    sentences = [
+        impossible and f"{count(impossible, 'road')} cannot be patrolled.",
+        len(problems) - impossible and f"Only a drone can reach {count(len(problems) - impossible, 'road')}.",
+        rows > _MOST_LISTED and f"The first {_MOST_LISTED} are listed.",
+        not problems
+        and "No problems. A road that is out of reach, or an order that cannot be met, would be listed here.",
+    ]
+    return " ".join(words for words in sentences if isinstance(words, str))

@@ -1,0 +1,153 @@
+"""Finding a street by its name, to see it on the map and to mark it."""
+
+import numpy as np
+from PySide6.QtCore import QEvent, QObject, Qt, Signal
+from PySide6.QtGui import QKeyEvent, QKeySequence, QPainter
+from PySide6.QtWidgets import QLineEdit, QListWidgetItem
+
+from core.editing.patrols import Mark
+from core.importers.patrols.streets import Found, StreetIndex
+from core.text.units import distance
+from gui.drawing.map.drawing import draw_segments, faded, on_screen, pen
+from gui.drawing.map.layer import Layer
+from gui.drawing.map.viewport import Viewport
+from gui.features.editor.tools.marking import apply_mark
+from gui.shell.workbench import Workbench
+from gui.widgets.parts import label, one_line, plain_tip, wrapping_list
+from gui.widgets.theme import current_theme, icon
+
+_MOST_FOUND = 30
+_SMALL_PX = 60
+_STEPS = {Qt.Key.Key_Down: 1, Qt.Key.Key_Up: -1}
+
+
+class StreetFinder(QObject):
+    """The owner lays out its `field`, `note` and `results`. The last two show only while there is a name to find."""
+
+    toggled = Signal()
+
+    def __init__(self, workbench: Workbench) -> None:
+        super().__init__(workbench)
+        self._workbench, self._document = workbench, workbench.document
+        self._index: StreetIndex | None = None
+        self._found: list[Found] = []
+        self.field = QLineEdit(placeholderText="Find a street to patrol", clearButtonEnabled=True)
+        self.field.setAccessibleName("Find a street")
+        self.field.setToolTip(plain_tip("Type its name or route number (Ctrl+F)"))
+        self.field.addAction(icon("magnify", "muted"), QLineEdit.ActionPosition.LeadingPosition)
+        self.field.installEventFilter(self)
+        self.field.textChanged.connect(self._search)
+        self.note, self.results = label(role="muted", wrap=True), wrapping_list("Streets found")
+        self.results.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.results.setMinimumHeight(40)
+        self.results.setMouseTracking(True)
+        self.results.currentRowChanged.connect(self._preview)
+        self.results.itemEntered.connect(self.results.setCurrentItem)
+        self.results.itemClicked.connect(lambda item: self._mark(self.results.row(item)))
+        self.field.returnPressed.connect(lambda: self._mark(self.results.currentRow()))
+        self._glow = _Glow(workbench)
+        workbench.map.add_layer(self._glow)
+        self._action = workbench.menus.add(
+            "find",
+            "Find a street…",
+            self.open,
+            tip="Show a street on the map, and mark it for patrol",
+            icon_name="magnify",
+            shortcut=QKeySequence.StandardKey.Find,
+            toolbar="Find",
+        )
+        self._document.replaced.connect(self.field.clear)
+        self._document.scenario_changed.connect(self._follow_edit)
+        self._follow_edit()
+
+    @property
+    def is_finding(self) -> bool:
+        return bool(self.field.text().strip())
+
+    def open(self) -> None:
+        self._workbench.sidebar.show()
+        self._workbench.reveal(self.field)
+        self.field.setFocus()
+        self.field.selectAll()
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if not isinstance(event, QKeyEvent):
+            return False
+        key, is_press = Qt.Key(event.key()), event.type() == QEvent.Type.KeyPress
+        if event.type() == QEvent.Type.ShortcutOverride:  # with nothing typed, Undo is for the street just marked
+            return not self.is_finding and event.matches(QKeySequence.StandardKey.Undo)
+        if is_press and key in _STEPS and self._found:
+            self.results.setCurrentRow((self.results.currentRow() + _STEPS[key]) % len(self._found))
+        elif is_press and key == Qt.Key.Key_Escape:
+            self.field.clear()
+            self._workbench.map.setFocus()
+        else:
+            return False
+        return True
+
+    def _follow_edit(self) -> None:
+        for part in (self.field, self._action):
+            part.setEnabled(bool(self._document.scenario.roads))
+        self._search()
+
+    def _search(self) -> None:
+        scenario = self._document.scenario
+        if self.is_finding and (self._index is None or self._index.roads is not scenario.roads):
+            self._index = StreetIndex(scenario)
+        self._found = self._index.find(scenario, self.field.text(), _MOST_FOUND) if self._index else []
+        self.results.clear()
+        for street in self._found:
+            metres = distance(sum(map(scenario.geometry.road_length_m, street.roads)))
+            words = f"{street.name}: {street.where}" if street.where else f"{street.name} · {metres}"
+            self.results.addItem(QListWidgetItem(one_line(words + " · marked" * self._is_marked(street))))
+        self.results.setCurrentRow(0)
+        self._preview(0)
+        self.results.setVisible(bool(self._found))
+        self.note.setText("Click one, or press Enter, to patrol it." if self._found else "No street has such a name.")
+        self.note.setVisible(self.is_finding)
+        self.toggled.emit()
+
+    def _is_marked(self, street: Found) -> bool:
+        return all(road in self._document.scenario.task_by_road for road in street.roads)
+
+    def _preview(self, row: int) -> None:
+        view = self._workbench.map
+        self._glow.show(self._found[row].roads if 0 <= row < len(self._found) else ())
+        points = view.shapes.of_roads(self._glow.roads).reshape(-1, 2)
+        if len(points) and (
+            not view.view.holds(points).all() or np.ptp(points, axis=0).max() * view.view.scale < _SMALL_PX
+        ):
+            view.zoom_to(points)
+
+    def _mark(self, row: int) -> None:
+        if not 0 <= row < len(self._found):
+            return
+        street, tasks = self._found[row], self._document.scenario.task_by_road
+        self.field.clear()
+        self.field.setFocus()
+        if unmarked := [road for road in street.roads if road not in tasks]:
+            if apply_mark(self._workbench, unmarked, Mark.PATROL):
+                self._workbench.notify(f"Marked {one_line(street.name)}. Type the next street, or plan the patrol.")
+                self._workbench.map.frame(self._workbench.map.shapes.patrol_extent)
+        else:
+            self._workbench.notify(f"{one_line(street.name)} is marked already.")
+
+
+class _Glow(Layer):
+    z = 880
+
+    def __init__(self, workbench: Workbench) -> None:
+        super().__init__()
+        self._map = workbench.map
+        self.roads: tuple[str, ...] = ()
+
+    def show(self, roads: tuple[str, ...]) -> None:
+        if roads != self.roads:
+            self.roads = roads
+            self.refresh()
+
+    def paint(self, painter: QPainter, view: Viewport) -> None:
+        if self.roads:
+            pixels, theme = on_screen(view, self._map.shapes.of_roads(self.roads)), current_theme()
+            draw_segments(painter, pixels, pen(faded(theme.land, 0.9), 10))
+            draw_segments(painter, pixels, pen(theme.accent, 6))

@@ -1,0 +1,1 @@
+"""The tools that edit the scenario on the map."""

@@ -1,0 +1,117 @@
+"""The tool that places a truck's start or end.
+
+Tools that mark patrol roads.
+"""
+
+from collections.abc import Collection
+
+from PySide6.QtCore import QPointF, Qt
+from PySide6.QtGui import QPainter
+
+from core.editing.patrols import Mark, mark_of, mark_roads, roads_between
+from core.editing.trucks import set_end, set_start
+from core.errors import InputError
+from core.text.places import place_name
+from core.text.units import count
+from gui.drawing.map.viewport import Viewport
+from gui.features.editor.tools.base import EditTool
+from gui.features.editor.tools.drags import Drag, DraggingTool, Lasso
+from gui.shell.workbench import Workbench
+
+_VERBS = {Mark.PATROL: "Patrol", Mark.DRONE_ONLY: "Give drones", Mark.NONE: "Stop patrolling"}
+
+
+def apply_mark(workbench: Workbench, roads: Collection[str], mark: Mark) -> bool:
+    words = f"{_VERBS[mark]} {count(len(roads), 'road')}"
+    return workbench.edit(words, lambda scenario: mark_roads(scenario, roads, mark))
+
+
+class MarkingTool(EditTool):
+    mark = Mark.PATROL
+
+
+class PatrolTool(MarkingTool):
+    name, icon_name, key = "Patrol", "marker", "P"
+    hint = "Click a road to mark it, and again to clear it."
+    cursor = Qt.CursorShape.PointingHandCursor
+
+    def click(self, pixel: QPointF, view: Viewport) -> bool:
+        if hit := self.shapes.road_at(pixel, view):
+            self.pointer = None  # let the new mark be seen
+            is_marked = mark_of(self.scenario, hit.road) is self.mark
+            apply_mark(self.workbench, [hit.road], Mark.NONE if is_marked else self.mark)
+        return True
+
+    def paint(self, painter: QPainter, view: Viewport) -> None:
+        if self.pointer is not None and (hit := self.shapes.road_at(self.pointer, view)):
+            self.paint_roads(painter, view, [hit.road])
+
+
+class LassoTool(DraggingTool, MarkingTool):
+    name, icon_name, key = "Lasso", "lasso", "L"
+    hint = "Drag a loop round the roads to mark."
+
+    def begin_drag(self, pixel: QPointF, view: Viewport) -> Drag:
+        start = view.to_metres(pixel)
+        return Lasso(self.shapes, start, lambda caught: apply_mark(self.workbench, caught.roads, self.mark))
+
+
+class RouteTool(MarkingTool):
+    name, icon_name, key = "Route", "map-marker-path", "A"
+    hint = "Click two places to mark the route between them."
+    _start: str | None = None
+
+    def click(self, pixel: QPointF, view: Viewport) -> bool:
+        node = self.junction_near(pixel, view)
+        if self._start is None:
+            self._start = node
+        elif node is not None and node != self._start:
+            try:
+                apply_mark(self.workbench, roads_between(self.scenario, self._start, node), self.mark)
+            except InputError as error:
+                self.workbench.prompts.error(error)
+            self._start = None
+        self.refresh()
+        return True
+
+    def cancel(self) -> bool:
+        had_start, self._start = self._start is not None, None
+        self.refresh()
+        return had_start
+
+    def paint(self, painter: QPainter, view: Viewport) -> None:
+        for node in (self._start, None if self.pointer is None else self.junction_near(self.pointer, view)):
+            if node is not None:
+                self.paint_ring(painter, view.point(self.scenario.geometry.xy(node)))
+
+
+class DepotTool(EditTool):
+    name, icon_name, key = "Depot", "home-outline", "D"
+    hint = "Click the junction where the truck starts and ends."
+    truck, is_end = 0, False
+
+    def aim(self, truck: int, is_end: bool) -> None:
+        self.truck, self.is_end = truck, is_end
+        crews = self.scenario.crews
+        crew = crews[truck]
+        verb = "ends" if is_end else "starts and ends" if crew.end == crew.start else "starts"
+        self.hint = f"Click the junction where {crew.name if len(crews) > 1 else 'the truck'} {verb}."
+        self.warned.emit("")
+
+    def follow_edit(self) -> None:
+        self.aim(min(self.truck, len(self.scenario.crews) - 1), self.is_end)
+
+    def click(self, pixel: QPointF, view: Viewport) -> bool:
+        if (node := self.junction_near(pixel, view)) is None:
+            return True
+        before = self.scenario
+        verb, place = ("end", set_end) if self.is_end else ("start", set_start)
+        self.workbench.edit(f"Move {verb}", lambda scenario: place(scenario, self.truck, node))
+        if self.scenario is not before:
+            unfit = " No drone can be launched or recovered there." if before.node_by_id[node].no_stop else ""
+            self.workbench.notify(f"{before.crews[self.truck].name} now {verb}s at {place_name(before, node)}.{unfit}")
+        return True
+
+    def paint(self, painter: QPainter, view: Viewport) -> None:
+        if self.pointer is not None and (node := self.junction_near(self.pointer, view)) is not None:
+            self.paint_ring(painter, view.point(self.scenario.geometry.xy(node)))

@@ -1,0 +1,116 @@
+"""The tools' buttons, and the bar over the map that says how to use the one in hand."""
+
+from collections.abc import Callable
+from functools import partial
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QAction, QActionGroup
+from PySide6.QtWidgets import QMenu
+
+from core.editing.patrols import Mark
+from gui.features.editor.tools.base import EditTool
+from gui.features.editor.tools.marking import DepotTool, LassoTool, MarkingTool, PatrolTool, RouteTool
+from gui.features.editor.tools.selecting import SelectTool
+from gui.features.editor.tools.sketching import JunctionTool, RoadTool, ZoneTool
+from gui.shell.document import Selection
+from gui.shell.workbench import Workbench
+from gui.widgets.fields import Choice
+from gui.widgets.parts import ElidedLabel, button, frame, label, row, say
+
+_EVERYDAY = SelectTool, PatrolTool, LassoTool, RouteTool, DepotTool
+_DRAWING = RoadTool, JunctionTool, ZoneTool
+_MAP_HINT = "Drag to pan, and turn the wheel to zoom. Right-click anything for its orders. Shift-drag selects an area."
+_MARKS = {"Mark for patrol": Mark.PATROL, "Mark drone-only": Mark.DRONE_ONLY, "Clear the mark": Mark.NONE}
+
+
+class Toolbox:
+    def __init__(self, workbench: Workbench, chosen_truck: Callable[[], int]) -> None:
+        self._workbench = workbench
+        self._tools: dict[type[EditTool], EditTool] = {kind: kind(workbench) for kind in _EVERYDAY + _DRAWING}
+        self._chosen_truck = chosen_truck
+        self._group = QActionGroup(workbench)
+        self._actions: dict[type[EditTool], QAction] = {kind: self._add_action(kind) for kind in _EVERYDAY}
+        draw = workbench.menus.add_submenu("tools", "Draw", icon_name="pencil-outline", toolbar="Draw")
+        draw.menuAction().setToolTip("Draw roads, junctions and no-fly zones")
+        self._actions |= {kind: self._add_action(kind, draw) for kind in _DRAWING}
+        self._hint = label(wrap=True)
+        self._mark = Choice(_MARKS, self._set_mark)
+        self._mark.setAccessibleName("Mark as")
+        self._mark.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        line = row(
+            self._mark,
+            self._hint,
+            button("Done", self.put_down, tip="Keep what is drawn, and go back to selecting"),
+            margin=6,
+            spacing=10,
+        )
+        line.setStretch(1, 1)
+        line.setContentsMargins(10, 5, 5, 5)
+        self._bar = frame(line, "floating")
+        workbench.map_overlay.addWidget(self._bar, 0, 0, Qt.AlignmentFlag.AlignTop)
+        workbench.statusBar().addWidget(ElidedLabel(_MAP_HINT, "muted"), 1)
+        workbench.statusBar().setContentsMargins(9, 0, 9, 0)
+        for tool in self._tools.values():
+            tool.warned.connect(self._warn)
+        workbench.map.escaped.connect(self._escape)
+        workbench.document.replaced.connect(self._start_afresh)
+        workbench.plan_requested.connect(self._clear_the_map)
+        self.put_down()
+
+    def pick(self, kind: type[EditTool], *, is_end: bool = False) -> None:
+        """Work in hand is kept. If it cannot be, its tool stays in hand and says why.
+
+        The Depot tool places the chosen truck's start, or with `is_end`, its end.
+        """
+        tool, held = self._tools[kind], self._workbench.map.tool
+        if isinstance(held, EditTool) and not held.keep():
+            self._actions[type(held)].setChecked(True)
+            return
+        self._actions[kind].setChecked(True)
+        if isinstance(tool, DepotTool):
+            tool.aim(self._chosen_truck(), is_end)
+        self._workbench.map.set_tool(tool)
+        self._workbench.map.setFocus()
+        self._warn("")
+        self._mark.setVisible(isinstance(tool, MarkingTool))
+        self._bar.setVisible(kind is not SelectTool)
+
+    def put_down(self) -> None:
+        self.pick(SelectTool)
+
+    def _clear_the_map(self) -> None:
+        """The selection's panel would cover the new plan."""
+        self.put_down()
+        self._workbench.document.select(Selection())
+
+    def _start_afresh(self) -> None:
+        self._workbench.map.tool.cancel()
+        self.put_down()
+
+    def _warn(self, words: str) -> None:
+        if isinstance(tool := self._workbench.map.tool, EditTool):
+            say(self._hint, words or tool.hint, "danger" if words else "")
+
+    def _add_action(self, kind: type[EditTool], menu: QMenu | None = None) -> QAction:
+        action = self._workbench.menus.add(
+            "tools",
+            kind.name,
+            partial(self.pick, kind),
+            tip=kind.hint,
+            icon_name=kind.icon_name,
+            shortcut=kind.key,
+            toolbar=None if menu else kind.name,
+            menu=menu,
+        )
+        action.setCheckable(True)
+        return self._group.addAction(action)
+
+    def _set_mark(self, words: str) -> None:
+        for tool in self._tools.values():
+            if isinstance(tool, MarkingTool):
+                tool.mark = _MARKS[words]
+
+    def _escape(self) -> None:
+        if isinstance(self._workbench.map.tool, SelectTool):
+            self._workbench.document.select(Selection())
+        self.put_down()

@@ -1,0 +1,80 @@
+"""The replay as an animated GIF: the map above, and the Gantt chart below."""
+
+from collections.abc import Callable
+
+import numpy as np
+from PIL import Image
+from PySide6.QtCore import QRectF
+from PySide6.QtGui import QPainter
+
+from core.storage import StrPath, replacing
+from core.text.units import clock, count
+from gui.drawing.gantt import GanttChart
+from gui.drawing.gantt.chart import FIXED_PX
+from gui.drawing.pictures import to_pillow
+from gui.printing.maps import CAPTION_PX, draw_caption, gantt_rows, gantt_window, plan_picture, sheet
+from gui.widgets.theme import LIGHT, drawing_in
+from sim.export.context import Handover
+
+FRAMES = 200
+_WIDTH = 900
+_EXACT_COLOURS = 48
+_LIKE_COLOURS = 5  # Pillow cannot tell colours apart that are closer than this
+_FRAME_MS, _FIRST_MS, _LAST_MS = 80, 800, 2500
+_MOST_LANES, _LANE_PX = 7, 34
+
+
+def draw(handover: Handover, path: StrPath, report: Callable[[float], None]) -> None:
+    start_s = min(gantt_window(handover)[0], handover.finish_s)
+    times = np.unique(np.linspace(start_s, handover.finish_s, FRAMES)).tolist()
+    with drawing_in(LIGHT):
+        film = _Film(handover)
+        palette = _palette([film.frame(times[int(share * len(times))]) for share in (0.1, 0.5, 0.9)])
+        frames: list[Image.Image] = []
+        for time_s in times:
+            report(len(frames) / len(times))
+            frames.append(film.frame(time_s).quantize(palette=palette, dither=Image.Dither.NONE))
+    durations = [_FIRST_MS, *[_FRAME_MS] * (len(frames) - 2), _LAST_MS][-len(frames) :]
+    with replacing(path) as scratch:
+        frames[0].save(scratch, "GIF", save_all=True, append_images=frames[1:], duration=durations, loop=0)
+
+
+class _Film:
+    def __init__(self, handover: Handover) -> None:
+        self._handover = handover
+        self._map = plan_picture(handover, _WIDTH, 400, 560)
+        rows = gantt_rows(handover)[:_MOST_LANES]
+        box = QRectF(0, CAPTION_PX + self._map.view.height + 6, _WIDTH, FIXED_PX + _LANE_PX * len(rows))
+        self._gantt = GanttChart(handover.timeline, box, window=gantt_window(handover), rows=rows)
+        self._ground = sheet(_WIDTH, int(box.bottom()) + 2)
+        with QPainter(self._ground) as painter:
+            self._gantt.paint(painter)
+
+    def frame(self, time_s: float) -> Image.Image:
+        handover, image = self._handover, self._ground.copy()
+        patrolled = sum(patrol.end_s <= time_s for patrol in handover.coverage)
+        roads = len(handover.scenario.tasks if handover.options.truck is None else handover.coverage)
+        figures = f"{patrolled:,} of {count(roads, 'road')} patrolled  ·  {clock(time_s)} of {clock(handover.finish_s)}"
+        with QPainter(image) as painter:
+            draw_caption(painter, _WIDTH, handover, figures)
+            painter.drawImage(0, CAPTION_PX, self._map.render(time_s))
+            self._gantt.paint_cursor(painter, time_s)
+        return to_pillow(image)
+
+
+def _palette(samples: list[Image.Image]) -> Image.Image:
+    """One for all frames, so that nothing flickers and a frame stores only what moved; that takes the 256th slot.
+
+    The commonest colours are kept exactly, or the land and the vehicles would change their shade.
+    """
+    strip = Image.fromarray(np.concatenate([np.asarray(sample) for sample in samples]))
+    colours, counts = np.unique(np.asarray(strip, dtype=int) @ (65536, 256, 1), return_counts=True)
+    common = colours[np.argsort(-counts)[:_EXACT_COLOURS], None] // (65536, 256, 1) % 256
+    others = np.reshape(strip.quantize(255 - _EXACT_COLOURS, Image.Quantize.MAXCOVERAGE).getpalette() or [], (-1, 3))
+    chosen: list[np.ndarray] = []
+    for colour in (*common, *others):
+        if all(np.abs(colour - other).max() > _LIKE_COLOURS for other in chosen):
+            chosen.append(colour)
+    palette = Image.new("P", (1, 1))
+    palette.putpalette(np.ravel(chosen).tolist())
+    return palette

@@ -1,0 +1,178 @@
+"""The pages of the briefing that the driver works from."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from itertools import takewhile
+
+import numpy as np
+from PySide6.QtCore import QPointF, QRectF
+from PySide6.QtGui import QColor
+
+from core.importers.building.bans import has_signed_bans
+from core.model.scenario import Scenario
+from core.text.palette import vehicle_colour
+from core.text.units import short_distance
+from core.travel.track import Track
+from gui.drawing.map.drawing import draw_dot, draw_icon, pen
+from gui.drawing.map.shapes import Shapes
+from gui.printing.detail_map import DetailMap, height_to_fill, scale_of
+from gui.printing.pages import BODY, BOTTOM, FIGURE, LEFT, MUTED, STRONG, WIDTH, Pages, Type, write
+from gui.widgets.theme import LIGHT
+from sim.export.context import Handover
+from sim.export.directions import Direction, directions
+from sim.export.missions.cautions import ending_words
+
+_TIME, _SIGN, _TURN, _TEXT, _TEXT_WIDTH = LEFT + 42, LEFT + 136, LEFT + 148, LEFT + 232, 344
+_PADDING, _GAP, _HEADINGS_PX, _JOBS_WITH_A_STOP = 2, 10, 18, 8
+_MAP_HEIGHTS = (240, 300, 360, 420, 480)
+_LEAST_STEP_PX, _FEWEST_ROWS = 20, 10
+_MUTED_FIGURE = replace(MUTED, align=FIGURE.align)
+_ARROWS = {
+    "straight": "arrow-up",
+    "left": "arrow-left-top",
+    "right": "arrow-right-top",
+    "keep left": "arrow-top-left",
+    "keep right": "arrow-top-right",
+    "bear left": "arrow-top-left",
+    "bear right": "arrow-top-right",
+    "sharp left": "arrow-bottom-left",
+    "sharp right": "arrow-bottom-right",
+    "roundabout": "sync",
+    "U-turn": "arrow-u-down-left",
+}
+
+
+def draw_driver_sheet(
+    pages: Pages, handover: Handover, truck: int, shapes: Shapes, report: Callable[[float], None]
+) -> dict[int, float]:
+    """Each page has a map of its own part of the route, unless the driving is over. Returns when each page begins."""
+    timeline, day = handover.timeline, handover.timeline.crews[truck]
+    lines = directions(timeline, truck, handover.when if handover.options.start else None)
+    heights = [_draw_words(pages, handover, line, dry=True) + 2 * _PADDING for line in lines]
+    last_drive = max((row for row, line in enumerate(lines) if line.metres is not None), default=-1)
+    first, begun = 0, {}
+    while first < len(lines):
+        report(first / len(lines))
+        pages.turn()
+        pages.heading("Driver's sheet" + (", continued" if first else ""))
+        begun[pages.number] = start_s = lines[first].time_s
+        if not first:
+            pages.paragraph(" ".join(_advice(handover, truck)), MUTED, after=8)
+        room = BOTTOM - pages.y - _HEADINGS_PX
+        end = _page_end(lines, heights, first, room)
+        if first <= last_drive:
+            for map_px in _MAP_HEIGHTS:  # a tall route gets a tall map, and so fewer steps
+                end = _page_end(lines, heights, first, room - map_px - _GAP)
+                if height_to_fill(day.truck_track.between(start_s, _time_of(lines, end)), 0, math.inf) <= map_px:
+                    break
+            end = _legible_end(lines, day.truck_track, first, end)
+            end_s = _time_of(lines, end)
+            route = day.truck_track.between(start_s, end_s)
+            spare_px = max(room - _GAP - sum(heights[first:end]), _MAP_HEIGHTS[0])
+            box = QRectF(LEFT, pages.y, WIDTH, height_to_fill(route, _MAP_HEIGHTS[0], spare_px))
+            DetailMap(pages.painter, shapes, box, route).draw_drive(timeline, truck, start_s, end_s, lines[first:end])
+            pages.y = box.bottom() + _GAP
+        _draw_headings(pages)
+        for row in range(first, end):
+            _draw_line(pages, handover, truck, lines[row], heights[row])
+        first = end
+    return begun
+
+
+def _advice(handover: Handover, truck: int) -> Iterator[str]:
+    scenario = handover.scenario
+    if any(flight.truck == truck for flight in handover.flights):
+        yield "A launch is timed at take-off, and a recovery at landing."
+        if scenario.fleet.truck_waits:
+            yield "Do not drive off while a drone is up."
+        elif scenario.fleet.max_range_m is None:
+            yield "Once a drone is up, do not fall behind these times."
+        else:
+            reach = short_distance(scenario.fleet.max_range_m)
+            yield f"Once a drone is up, be neither late nor early: these times keep it within {reach} of you."
+        yield ending_words(handover)
+    if not has_signed_bans(scenario) and len(handover.timeline.plan.trucks[truck].stops) > 1:
+        yield "These roads came with no turn bans, so obey the signs."
+
+
+def _page_end(lines: list[Direction], heights: list[float], first: int, room: float) -> int:
+    """The row after the last that fits. A stop stays on one page with its first few jobs."""
+    for row in range(first, len(lines)):
+        jobs = sum(1 for _ in takewhile(lambda line: not line.number, lines[row + 1 : row + 1 + _JOBS_WITH_A_STOP]))
+        if row > first and sum(heights[row : row + 1 + jobs]) > room:
+            return row
+        room -= heights[row]
+    return len(lines)
+
+
+def _time_of(lines: list[Direction], row: int) -> float:
+    return lines[min(row, len(lines) - 1)].time_s
+
+
+def _legible_end(lines: list[Direction], track: Track, first: int, end: int) -> int:
+    """A page ends sooner if a long drive would shrink its map until a quarter of the steps run together."""
+    for row in range(end, first + _FEWEST_ROWS - 1, -1):
+        if row == end or lines[row].number:
+            steps_m = [line.metres for line in lines[first:row] if line.metres is not None]
+            route = track.between(lines[first].time_s, _time_of(lines, row))
+            if not steps_m or np.quantile(steps_m, 0.25) * scale_of(route, _MAP_HEIGHTS[-1]) >= _LEAST_STEP_PX:
+                return row
+    return end
+
+
+def _look(line: Direction) -> Type:
+    if line.kind == "patrol":
+        return replace(STRONG, colour=LIGHT.patrol)
+    return BODY if line.kind in ("drive", "wait", "aloft") else STRONG
+
+
+def _draw_words(pages: Pages, handover: Handover, line: Direction, *, dry: bool = False) -> float:
+    top = pages.y + _PADDING
+    height = write(pages.painter, _TEXT, top, _TEXT_WIDTH, line.text, _look(line), dry=dry)
+    due_s = handover.first_due_s(line.patrolled)
+    due = "" if due_s is None else f"Due by {handover.when(due_s)}"
+    if note := ". ".join(filter(None, (line.patrol, due))):
+        height += write(pages.painter, _TEXT, top + height, _TEXT_WIDTH, note, Type(11, LIGHT.patrol), dry=dry)
+    return height
+
+
+def _draw_line(pages: Pages, handover: Handover, truck: int, line: Direction, height: float) -> None:
+    painter, top = pages.painter, pages.y + _PADDING
+    _draw_signs(pages, line, height, vehicle_colour(handover.scenario, truck, line.drone))
+    write(painter, 0, top, _TIME - 7, str(line.number or ""), replace(FIGURE, bold=True))  # it may run into the margin
+    write(painter, _TIME, top, _SIGN - _TIME, handover.when(line.time_s))
+    write(painter, _TURN, top, _TEXT - _TURN, line.turn[:1].upper() + line.turn[1:])
+    _draw_words(pages, handover, line)
+    if line.metres is not None:
+        write(painter, LEFT, top, WIDTH - 6, short_distance(line.metres), FIGURE)
+    elif line.node is not None:
+        write(painter, LEFT, top + 1, WIDTH - 6, coordinates(handover.scenario, line.node), _MUTED_FIGURE)
+    pages.y += height
+    pages.rule(pages.y)
+
+
+def coordinates(scenario: Scenario, node: str) -> str:
+    """Latitude first, as one types it into a navigation device."""
+    x, y = scenario.position(node)
+    return f"{y:.5f}, {x:.5f}" if scenario.geographic else ""
+
+
+def _draw_headings(pages: Pages) -> None:
+    for x, title in ((LEFT + 6, "Step"), (_TIME, "Time"), (_TURN, "Turn"), (_TEXT, "Street or stop")):
+        write(pages.painter, x, pages.y, 200, title, MUTED)
+    write(pages.painter, LEFT, pages.y, WIDTH - 6, "Distance or position", _MUTED_FIGURE)
+    pages.y += _HEADINGS_PX
+    pages.rule(pages.y)
+
+
+def _draw_signs(pages: Pages, line: Direction, height: float, colour: str) -> None:
+    painter, sign = pages.painter, QPointF(_SIGN, pages.y + _PADDING + 7)
+    if line.metres is None:
+        painter.fillRect(
+            QRectF(LEFT, pages.y, WIDTH, height), QColor(LIGHT.hover if line.kind == "stop" else LIGHT.window)
+        )
+    if line.drone is not None:
+        draw_dot(painter, QPointF(_TEXT - 12, sign.y()), 5, colour, pen(LIGHT.panel))
+    elif line.turn:
+        draw_icon(painter, sign, _ARROWS.get(line.turn, "compass-outline"), LIGHT.text, 15)

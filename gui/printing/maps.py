@@ -1,0 +1,76 @@
+"""Framing the map and the Gantt chart for a picture of the crews that are handed over.
+
+The strip above a picture that says what it shows.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from PySide6.QtCore import QPointF
+from PySide6.QtGui import QColor, QImage, QPainter
+
+from core.text.units import count
+from gui.drawing.gantt.layout import Row, rows_of
+from gui.drawing.map.viewport import Viewport
+from gui.drawing.plan_map import MapPicture
+from gui.printing.pages import FIGURE, HEADING, Type, write_line
+from gui.widgets.theme import LIGHT
+from sim.export.context import Handover
+
+CAPTION_PX = 42
+_EDGE_PX = 14
+LEGEND_PX = 44
+_ROUND_LEGEND_PX = 36  # its frame, and the attribution below it
+_WIND_PX = 72
+_MARGIN_PX = 30
+_LEAST_SPAN_M = 250
+
+
+def sheet(width: int, height: int, pixel_ratio: float = 1) -> QImage:
+    image = QImage(round(width * pixel_ratio), round(height * pixel_ratio), QImage.Format.Format_RGB32)
+    image.setDevicePixelRatio(pixel_ratio)
+    image.fill(QColor(LIGHT.panel))
+    return image
+
+
+def draw_caption(painter: QPainter, width: int, handover: Handover, figures: str) -> None:
+    third, look = (width - 2 * _EDGE_PX) / 3, Type(13, LIGHT.muted, align=FIGURE.align)
+    if handover.left_out:
+        figures = f"{count(len(handover.left_out), 'road')} left out  ·  {figures}"
+    if handover.is_partial:
+        figures, look = f"Partial plan: {figures}", replace(look, colour=LIGHT.danger)
+    write_line(painter, _EDGE_PX, 11, third, handover.heading, HEADING)
+    write_line(painter, _EDGE_PX + third, 14, 2 * third, figures, look)
+
+
+def view_of(
+    points: np.ndarray, width: int, height: int, legend_px: int = LEGEND_PX, margin_px: int = _MARGIN_PX
+) -> Viewport:
+    """Shows the points, clear of the legend."""
+    above_legend = Viewport(width=width, height=height - legend_px + 10).fitted(points, margin_px, _LEAST_SPAN_M)
+    return replace(above_legend, height=height).panned(QPointF(0, (above_legend.height - height) / 2))
+
+
+def plan_picture(handover: Handover, width: int, least_height: int, most_height: int) -> MapPicture:
+    """Framed on where the vehicles go, since a whole city would dwarf a patrol of one quarter."""
+    driven = (handover.timeline.crews[truck].truck_track.xy for truck in handover.trucks)
+    extent = np.concatenate([*driven, *(flight.track.xy for flight in handover.flights)])
+    across, up = np.maximum(np.ptp(extent, axis=0), 1)
+    picture = MapPicture(handover.timeline, width, most_height, handover.options.truck)
+    legend_px = max(round(picture.legend_height()) + _ROUND_LEGEND_PX, _WIND_PX)
+    height = np.clip((width - 2 * _MARGIN_PX) * up / across + 2 * _MARGIN_PX + legend_px, least_height, most_height)
+    picture.view = view_of(extent, width, int(height), legend_px)
+    return picture
+
+
+def gantt_rows(handover: Handover) -> list[Row]:
+    """A lane for each of several crews, or for one crew, a lane for its truck and for each drone that flies."""
+    if len(handover.trucks) > 1:
+        return rows_of(handover.timeline, folded=handover.trucks)
+    return rows_of(handover.timeline, handover.trucks[0], drones={flight.drone for flight in handover.flights})
+
+
+def gantt_window(handover: Handover) -> tuple[float, float]:
+    starts = [handover.scenario.crews[truck].start_s for truck in handover.trucks]
+    start_s = min([*starts, *(flight.takeoff_s for flight in handover.flights)])
+    return start_s, max(handover.finish_s, start_s + 1)

@@ -1,0 +1,267 @@
+"""The page that opens the briefing, and each crew's part of it: figures, a map and the timeline.
+
+The briefing's lists: the orders, what is left out, and where to find each sortie.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import pairwise, product
+from typing import NamedTuple
+
+import numpy as np
+from PySide6.QtCore import QPointF, QRectF
+from PySide6.QtGui import QColor
+
+from core.text.palette import truck_colour
+from core.text.places import place_name
+from core.text.units import clock, count, distance, in_a_row
+from gui.drawing.gantt import GanttChart
+from gui.drawing.gantt.chart import FIXED_PX
+from gui.drawing.gantt.layout import Row
+from gui.drawing.glyphs import mixed
+from gui.drawing.map.drawing import draw_dot, pen
+from gui.drawing.map.furniture import compass_point
+from gui.drawing.times import TimeFormat
+from gui.printing.maps import gantt_rows, gantt_window, plan_picture
+from gui.printing.pages import BODY, BOTTOM, FIGURE, HEADING, LEFT, MUTED, STRONG, WIDTH, Pages, Type, write, write_line
+from gui.widgets.theme import LIGHT
+from sim.analysis.risk import Level, remedy, risk_of
+from sim.export.context import Handover
+from sim.export.orders import Listing, left_out_lines, order_lines
+from sim.text.narration import totals
+
+_TERM_PX, _ROW_PX, _GUTTER_PX = 190, 15, 24
+_TITLE_PX, _AFTER_PX = 26, 14
+_SMALL = Type(11)
+_MAP_PIXEL_RATIO = 3
+_LANE_PX, _TRUCK_LANE_PX, _LANES_TO_A_PAGE = 42, 30, 21
+_FIGURES_TO_A_ROW, _SORTIES_TO_A_LANE = 4, 16
+_CREW_COLUMNS = {"Crew": 110, "Starts": 200, "Ends": 200, "Work": 170}
+_DOT_PX, _GAP_PX = 18, 14
+_LEAST_MAP_PX, _USUAL_MAP_PX, _MOST_MAP_PX = 340, 450, 600
+
+
+class Entry(NamedTuple):
+    time: str
+    words: str
+    page: int
+
+
+def draw_list(pages: Pages, title: str, lines: Listing) -> None:
+    """Each term has its items beside it, two to a row, and they may run over many pages."""
+    if not lines:
+        return
+    rows = [(term, part, _draw_list_row(pages, term, part, dry=True)) for term, part in _rows(lines)]
+    pages.need(_TITLE_PX + rows[0][2])
+    pages.paragraph(title, HEADING)
+    for term, part, height in rows:
+        if pages.need(height):
+            pages.paragraph(f"{title}, continued", HEADING)
+        if term:
+            pages.rule(pages.y)
+        pages.y += _draw_list_row(pages, term, part)
+    pages.y += _AFTER_PX
+
+
+def list_height(pages: Pages, lines: Listing) -> float:
+    rows_px = sum(_draw_list_row(pages, term, part, dry=True) for term, part in _rows(lines))
+    return _TITLE_PX + rows_px + _AFTER_PX if lines else 0
+
+
+def _rows(lines: Listing) -> Iterator[tuple[str, list[str]]]:
+    for term, items in lines:
+        for first in range(0, len(items), 2):
+            yield "" if first else term, items[first : first + 2]
+
+
+def _draw_list_row(pages: Pages, term: str, items: list[str], *, dry: bool = False) -> float:
+    painter, top, width = pages.painter, pages.y + 2, (WIDTH - _TERM_PX) / len(items)
+    term_px = write(painter, LEFT, top, _TERM_PX - 10, term, replace(_SMALL, bold=True), dry=dry)
+    heights = [
+        write(painter, LEFT + _TERM_PX + place * width, top, width - 8, words, _SMALL, dry=dry)
+        for place, words in enumerate(items)
+    ]
+    return 3 + max(term_px, *heights)
+
+
+def draw_index(pages: Pages, entries: Sequence[Entry]) -> None:
+    """On pages of its own, in two columns."""
+    width, time_px = (WIDTH - _GUTTER_PX) / 2, 10 + 6.8 * max(len(entry.time) for entry in entries)
+    while entries:
+        pages.turn()
+        pages.heading("Index")
+        depth = min(int((BOTTOM - pages.y) // _ROW_PX), (len(entries) + 1) // 2)
+        for place, entry in enumerate(entries[: 2 * depth]):
+            x, y = LEFT + place // depth * (width + _GUTTER_PX), pages.y + place % depth * _ROW_PX
+            look = replace(_SMALL, bold=not entry.time)
+            write(pages.painter, x, y, time_px, entry.time, look)
+            write_line(pages.painter, x + time_px * bool(entry.time), y, width - time_px - 40, entry.words, look)
+            write(pages.painter, x, y, width, f"p. {entry.page}", replace(look, align=FIGURE.align))
+        entries = entries[2 * depth :]
+
+
+def draw_overview(pages: Pages, handover: Handover, *, is_first: bool) -> None:
+    """Of the crews that are handed over. Only the briefing's first page tells the risk, and what is left out."""
+    omissions, truck = handover.omissions() if is_first else [], handover.options.truck
+    pages.y += write_line(pages.painter, LEFT, pages.y, WIDTH, handover.heading, Type(24, bold=True)) + 2
+    pages.paragraph(" ".join(_introduction(handover)), replace(MUTED, size=12), after=10)
+    if handover.edition:
+        past = handover.scenario.past
+        reasons = "; ".join(stage.reason for stage in past if stage.until_s == past[-1].until_s and stage.reason)
+        news = ": ".join(filter(None, (handover.edition, reasons)))
+        held_over = in_a_row([f"sortie {n}" for n in handover.still_to_launch]) if handover.still_to_launch else ""
+        apart = f", but keep the card and the mission for {held_over}" if held_over else ""
+        pages.paragraph(f"{news}. It replaces the earlier briefing{apart}.", STRONG, after=10)
+    if is_first:
+        _draw_verdict(pages, handover)
+    if omissions:
+        look = replace(STRONG, colour=LIGHT.danger) if handover.is_partial else STRONG
+        pages.paragraph(f"{omissions[0]} The list follows the timeline.", look, after=10)
+    finish = handover.when(handover.finish_s)
+    _draw_figures(pages, [("Finish", finish), *totals(handover.timeline, truck)])
+    if (work_ends := handover.when(handover.work_ends_s)) != finish:
+        pages.paragraph(
+            f"The work ends at {work_ends}; {finish} is the start time of a crew that is not needed.", after=10
+        )
+    if len(handover.trucks) > 1:
+        _draw_crews(pages, handover)
+    lists = {"Orders": order_lines(handover), "Not patrolled": left_out_lines(handover) if is_first else []}
+    gantt_px = _gantt_height(gantt_rows(handover)) + _GAP_PX
+    all_px = gantt_px * len(_strips(handover)) + sum(list_height(pages, lines) for lines in lists.values())
+    _draw_map(pages, handover, (all_px, gantt_px))
+    _draw_gantt(pages, handover)
+    for title, lines in lists.items():
+        draw_list(pages, title, lines)
+
+
+def _draw_verdict(pages: Pages, handover: Handover) -> None:
+    risk, painter = handover.risk, pages.painter
+    colour, rules = getattr(LIGHT, risk.level), "The plan keeps every rule"
+    by_the_clock = risk_of(risk.result, handover.when) if risk.result else risk
+    headline = f"{rules}{' for the roads that it patrols' if handover.is_partial else ''}. {by_the_clock.words}"
+    lines = [(headline, replace(STRONG, colour=colour)), (" ".join(_risk_details(handover)), MUTED)]
+    heights = [write(painter, 0, 0, WIDTH - 24, words, look, dry=True) if words else 0 for words, look in lines]
+    box = QRectF(LEFT, pages.y, WIDTH, sum(heights) + 14)
+    painter.fillRect(box, QColor(mixed(colour, LIGHT.panel, 0.1)))
+    painter.fillRect(QRectF(LEFT, pages.y, 5, box.height()), QColor(colour))
+    for (words, look), top in zip(lines, (0, heights[0] + 2), strict=True):
+        write(painter, LEFT + 14, pages.y + 6 + top, WIDTH - 24, words, look)
+    pages.y = box.bottom() + 10
+
+
+def _risk_details(handover: Handover) -> Iterator[str]:
+    result = handover.risk.result
+    if result is None or not result.risks:
+        return
+    options = result.options
+    yield f"From {options.runs:,} simulated days, when driving takes {options.traffic_percent:g}% longer on average."
+    shares = [max(pair) for pair in zip(result.risks, result.link_risks, strict=True)]
+    if handover.risk.level is not Level.GOOD and any(shares):
+        number = handover.timeline.number_of(shares.index(max(shares)))
+        yield f"Sortie {number} is the most at risk; each card gives its own."
+    if safer := remedy(handover.scenario.fleet, handover.risk):
+        yield f"To be safer, plan with {safer.words}."
+
+
+def _introduction(handover: Handover) -> Iterator[str]:
+    scenario, start = handover.scenario, handover.options.start
+    fleet, crews = scenario.fleet, [scenario.crews[truck] for truck in handover.trucks]
+    trucks, drones = "a truck" if len(crews) == 1 else count(len(crews), "truck"), sum(c.drones_left for c in crews)
+    carried = f" with {count(drones, 'drone')} ({fleet.drone_speed_kmh:g} km/h, {clock(fleet.max_flight_s)} of flight)"
+    yield f"Patrol briefing for {trucks} (up to {fleet.truck_speed_kmh:g} km/h){carried if drones else ''}."
+    if scenario.wind and handover.flights:
+        yield f"Planned for a wind of {scenario.wind.speed_kmh:g} km/h from {compass_point(scenario.wind.from_deg)}."
+    if start:
+        yield f"Starts {start:%Y-%m-%d at %H:%M}."
+    else:
+        yield "Times count from the start."
+    if scenario.shift_s is not None:
+        yield f"The shift ends at {handover.when(scenario.shift_s)}."
+    if len(crews) == 1 and crews[0].start_s:
+        yield f"This crew starts at {handover.when(crews[0].start_s)}."
+    if all(map(handover.is_idle, handover.trucks)) and len(crews) == 1:
+        yield f"It is not needed, and stays at {place_name(scenario, crews[0].start)}."
+
+
+def _draw_figures(pages: Pages, figures: list[tuple[str, str]]) -> None:
+    width = WIDTH / _FIGURES_TO_A_ROW
+    for first in range(0, len(figures), _FIGURES_TO_A_ROW):
+        heights = []
+        for column, (label, figure) in enumerate(figures[first : first + _FIGURES_TO_A_ROW]):
+            write(pages.painter, LEFT + column * width, pages.y, width, label, MUTED)
+            heights.append(
+                write(pages.painter, LEFT + column * width, pages.y + 14, width - 6, figure, Type(13, bold=True))
+            )
+        pages.y += max(heights) + 24
+
+
+def _draw_crews(pages: Pages, handover: Handover) -> None:
+    _draw_row(pages, list(_CREW_COLUMNS), MUTED)
+    for truck in handover.trucks:
+        top = _draw_row(pages, _crew_cells(handover, truck), replace(BODY, size=11))
+        draw_dot(pages.painter, QPointF(LEFT + 6, top + 7), 5, truck_colour(truck), pen(LIGHT.panel))
+    pages.y += 12
+
+
+def _crew_cells(handover: Handover, truck: int) -> list[str]:
+    scenario, crew, day = handover.scenario, handover.scenario.crews[truck], handover.timeline.crews[truck]
+    if handover.is_idle(truck):
+        return [crew.name, f"Stays at {place_name(scenario, crew.start)}", "", "Not needed"]
+    own = handover.for_crew(truck)
+    return [
+        crew.name,
+        f"{handover.when(crew.start_s)} at {place_name(scenario, crew.start)}",
+        f"{handover.when(day.finish_s)} at {place_name(scenario, crew.end)}",
+        f"{count(len(own.coverage), 'road')}, {distance(day.truck_metres)}, {count(len(own.flights), 'sortie')}",
+    ]
+
+
+def _draw_row(pages: Pages, cells: list[str], look: Type) -> float:
+    """Returns the top of its text."""
+    columns = list(zip(cells, _CREW_COLUMNS.values(), strict=True))
+    height = max(write(pages.painter, 0, 0, width - 8, words, look, dry=True) for words, width in columns) + 6
+    pages.need(height)
+    x, top = LEFT + _DOT_PX, pages.y + 3
+    for words, width in columns:
+        write(pages.painter, x, top, width - 8, words, look)
+        x += width
+    pages.y += height
+    pages.rule(pages.y)
+    return top
+
+
+def _draw_map(pages: Pages, handover: Handover, to_follow_px: Sequence[float]) -> None:
+    """It leaves room on the page for the first of these heights that it can."""
+    rooms = (int(BOTTOM - pages.y - _GAP_PX - height) for height in (*to_follow_px, 0))
+    most = min(next((room for room in rooms if room >= _LEAST_MAP_PX), _MOST_MAP_PX), _MOST_MAP_PX)
+    picture = plan_picture(handover, WIDTH, min(_USUAL_MAP_PX, most), most)
+    pages.need(picture.view.height)
+    box = QRectF(LEFT, pages.y, WIDTH, picture.view.height)
+    pages.painter.drawImage(box, picture.render(pixel_ratio=_MAP_PIXEL_RATIO))
+    pages.y = box.bottom() + _GAP_PX
+
+
+def _strips(handover: Handover) -> list[tuple[float, float]]:
+    """One crew's long day is cut into stretches of time, so that each sortie can be made out."""
+    busiest = max(Counter(flight.vehicle for flight in handover.flights).values(), default=1)
+    strips = 1 if len(handover.trucks) > 1 else math.ceil(busiest / _SORTIES_TO_A_LANE)
+    return list(pairwise(np.linspace(*gantt_window(handover), strips + 1).tolist()))
+
+
+def _draw_gantt(pages: Pages, handover: Handover) -> None:
+    start, lanes = handover.options.start, gantt_rows(handover)
+    time_format = TimeFormat(None if start is None else 3600 * start.hour + 60 * start.minute + start.second)
+    for window, first in product(_strips(handover), range(0, len(lanes), _LANES_TO_A_PAGE)):
+        rows = lanes[first : first + _LANES_TO_A_PAGE]
+        height = _gantt_height(rows)
+        pages.need(height)
+        box = QRectF(LEFT - 12, pages.y, WIDTH + 24, height)
+        chart = GanttChart(handover.timeline, box, window=window, rows=rows, time_format=time_format)
+        chart.paint(pages.painter)
+        pages.y += height + _GAP_PX
+
+
+def _gantt_height(rows: Sequence[Row]) -> int:
+    return FIXED_PX + sum(_TRUCK_LANE_PX if row.vehicle.is_truck and not row.is_folded else _LANE_PX for row in rows)

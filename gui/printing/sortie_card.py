@@ -1,0 +1,193 @@
+"""The card that a drone's pilot works from: how high, where, when, which streets, and the time to spare."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import groupby
+from typing import NamedTuple
+
+from PySide6.QtCore import QRectF
+from PySide6.QtGui import QColor
+
+from core.text.palette import vehicle_colour
+from core.text.places import place_name, road_name
+from core.text.streets import Pass, extent_words
+from core.text.units import clock, distance, short_distance
+from gui.drawing.map.shapes import Shapes
+from gui.printing.detail_map import DetailMap, height_to_fill
+from gui.printing.driver_sheet import coordinates
+from gui.printing.pages import BOTTOM, FIGURE, LEFT, WIDTH, Pages, Type, write, write_line
+from gui.widgets.theme import LIGHT
+from sim.analysis.passes import TimedPass, patrols_of
+from sim.analysis.risk import Level, level_of
+from sim.export.context import Handover
+from sim.export.missions.mission import Mission
+from sim.replay.timeline import Activity, Flight
+from sim.text.narration import percent, spare_s
+
+_HEAD, _GAP, _GUTTER = 30, 22, 20
+_COLUMN = (WIDTH - _GUTTER) / 2
+_LABEL, _LENGTH = 58, 52
+_LEAST_MAP, _USUAL_MAP, _MOST_MAP = 200, 300, 560
+_MOST_WITH_EXTENTS = 30  # streets; beyond that, the cross streets would bury the names
+_PLAIN = Type(11)
+_STRONG, _DANGER = replace(_PLAIN, bold=True), replace(_PLAIN, colour=LIGHT.danger)
+
+
+class _Row(NamedTuple):
+    time_s: float
+    words: str
+    look: Type = _PLAIN
+    length: str = ""
+    detail: str = ""
+
+
+def draw_sortie_card(pages: Pages, handover: Handover, mission: Mission, shapes: Shapes) -> int:
+    """Returns the page that it begins on."""
+    flight, painter = mission.flight, pages.painter
+    title = f"Sortie {mission.number}  ·  {flight.vehicle.label(handover.scenario)}"
+    streets, facts = _streets(handover, flight), list(_facts(handover, mission))
+    indent = 10 + 6.8 * len(handover.when(flight.end_s))
+    rows = [(row, _draw_row(pages, handover, row, None, indent)) for row in _rows(handover, flight, streets)]
+    words_px = _HEAD + 16 + _draw_facts(pages, facts, dry=True) + _balanced([height for _, height in rows])
+    wanted_px = height_to_fill(flight.track.xy, _LEAST_MAP, _MOST_MAP if len(streets) > 8 else _USUAL_MAP)
+    pages.need(words_px + min(wanted_px, _USUAL_MAP))
+    page, room_px = pages.number, BOTTOM - pages.y - words_px
+    map_px = min(wanted_px, room_px) if room_px >= _LEAST_MAP else wanted_px  # or else it takes two pages anyway
+
+    painter.fillRect(QRectF(LEFT, pages.y, WIDTH, _HEAD), QColor(LIGHT.hover))
+    painter.fillRect(QRectF(LEFT, pages.y, 7, _HEAD), QColor(vehicle_colour(handover.scenario, *flight.vehicle)))
+    write_line(painter, LEFT + 16, pages.y + 6, WIDTH - 330, title, Type(15, bold=True))
+    figures = f"Height {mission.height_m:g} m  ·  Spare {clock(max(spare_s(flight), 0))}"
+    write(painter, LEFT, pages.y + 6, WIDTH - 10, figures, replace(FIGURE, size=15, bold=True))
+    pages.y += _HEAD + 6
+    pages.y += _draw_facts(pages, facts) + 4
+    box = QRectF(LEFT, pages.y, WIDTH, map_px)
+    DetailMap(painter, shapes, box, flight.track.xy).draw_sortie(handover.timeline, flight, streets)
+    pages.y += map_px + 6
+
+    while rows:
+        top = lowest = pages.y
+        bottom = min(top + _balanced([height for _, height in rows]), BOTTOM)
+        for x in (LEFT, LEFT + _COLUMN + _GUTTER):
+            pages.y = top
+            while rows and pages.y + rows[0][1] <= bottom + 0.01:
+                pages.y += _draw_row(pages, handover, rows.pop(0)[0], x, indent)
+            lowest = max(lowest, pages.y)
+        pages.y = lowest + _GAP
+        if rows:
+            pages.turn()
+            pages.paragraph(f"{title}, continued", Type(15, bold=True))
+    return page
+
+
+def _balanced(heights: list[float]) -> float:
+    """The least height of two columns that hold these rows in order."""
+    return min(max(sum(heights[:cut]), sum(heights[cut:])) for cut in range(len(heights) + 1))
+
+
+def _streets(handover: Handover, flight: Flight) -> list[list[TimedPass]]:
+    """The sortie's passes, with those together that follow each other on one street."""
+    own = (each for each in patrols_of(handover.timeline).of(flight.vehicle) if each.sortie == flight.sortie)
+    return [list(group) for _, group in groupby(own, key=lambda each: _name(handover, each.stretch))]
+
+
+def _name(handover: Handover, stretch: Pass) -> str:
+    """On a real map, a road's id tells a pilot nothing."""
+    first = stretch.blocks[0].road
+    has_only_an_id = road_name(handover.scenario, first) == f"road {first}"
+    return "unnamed road" if has_only_an_id and handover.scenario.geographic else stretch.name
+
+
+def _facts(handover: Handover, mission: Mission) -> Iterator[tuple[str, str, Type]]:
+    scenario, flight = handover.scenario, mission.flight
+    fleet, empty_s = scenario.fleet, flight.takeoff_s + flight.endurance_s
+    yield "Height", f"{mission.height_m:g} m above take-off", _PLAIN
+    yield "Flight", f"{distance(flight.metres)}, {clock(flight.end_s - flight.takeoff_s)} aloft", _PLAIN
+    on_patrol = f", {fleet.patrol_speed_kmh:g} on patrol" if fleet.patrol_speed_kmh else ""
+    yield "Airspeed", f"{fleet.drone_speed_kmh:g} km/h{on_patrol}", _PLAIN
+    yield "Furthest", f"{short_distance(flight.furthest_m)} from the truck", _PLAIN
+    yield (
+        "Ending",
+        "waits for you to land it" if handover.options.waits else "lands by itself, truck or no truck",
+        _PLAIN,
+    )
+    if scenario.geographic:
+        yield "Mission", mission.name, _PLAIN
+    reserve = f"besides the {clock(flight.reserve_s)} reserve" if flight.reserve_s else "and there is no reserve"
+    yield "Spare", f"{clock(max(spare_s(flight), 0))}, {reserve}", _PLAIN
+    if flight.reserve_s:
+        yield "Land by", f"{handover.when(empty_s - flight.reserve_s)}, to keep the reserve", _PLAIN
+    yield "Battery", f"empty at {handover.when(empty_s)}", _PLAIN
+    if result := handover.risk.result:
+        for mishap, share in (
+            ("runs out", result.risks[flight.sortie]),
+            ("loses its link", result.link_risks[flight.sortie]),
+        ):
+            if share:
+                level = level_of(share)
+                look = _PLAIN if level is Level.GOOD else replace(_STRONG, colour=getattr(LIGHT, level))
+                yield "Risk", f"{mishap} on {percent(share)} of days in traffic", look
+
+
+def _draw_facts(pages: Pages, facts: list[tuple[str, str, Type]], *, dry: bool = False) -> float:
+    """In two columns. Returns their height."""
+    half, heights = (len(facts) + 1) // 2, []
+    for x, column in ((LEFT, facts[:half]), (LEFT + _COLUMN + _GUTTER, facts[half:])):
+        y = pages.y
+        for label, words, look in column:
+            write(pages.painter, x, y, _LABEL, label, replace(_PLAIN, colour=LIGHT.muted), dry=dry)
+            y += write(pages.painter, x + _LABEL, y, _COLUMN - _LABEL, words, look, dry=dry) + 2
+        heights.append(y - pages.y)
+    return max(heights)
+
+
+def _rows(handover: Handover, flight: Flight, streets: list[list[TimedPass]]) -> Iterator[_Row]:
+    """The numbers of the streets are those on the card's map."""
+    scenario = handover.scenario
+
+    def at_truck(time_s: float, verb: str, node: str) -> _Row:
+        return _Row(time_s, f"{verb} at {place_name(scenario, node)}", _STRONG, detail=coordinates(scenario, node))
+
+    verb = "Already in the air" if handover.starts_aloft(flight) else "Take off"
+    yield at_truck(flight.takeoff_s, verb, flight.launch_node)
+    if handover.starts_aloft(flight) and scenario.geographic:
+        yield _Row(flight.takeoff_s, "Send the mission, then restart it: set the current item to 1", _STRONG)
+    rows = []
+    for number, parts in enumerate(streets, 1):
+        words, details = f"{number}. {_name(handover, parts[0].stretch)}", []
+        if len(parts) > 1:
+            words += f", in {len(parts)} parts"
+        elif len(streets) <= _MOST_WITH_EXTENTS:
+            details.append(extent_words(scenario, parts[0].stretch))
+        if (due_s := handover.first_due_s(road for part in parts for road in part.stretch.roads)) is not None:
+            details.append(f"due by {handover.when(due_s)}")
+        length = short_distance(sum(part.stretch.metres for part in parts))
+        rows.append(_Row(parts[0].start_s, words, length=length, detail="; ".join(filter(None, details))))
+    for span in flight.spans:
+        if span.activity is Activity.HOVER and span.seconds >= 1:
+            rows.append(_Row(span.start_s, f"Hover for {clock(span.seconds)}"))
+        elif span.activity is Activity.DESCENT and span.seconds >= 1:
+            words = "Descend, if the truck is on time" if handover.options.waits else "Descends by itself"
+            rows.append(_Row(span.start_s, words))
+    rows += [
+        _Row(conflict.time_s, f"{conflict.text}. {conflict.advice}.", _DANGER)
+        for conflict in handover.conflicts
+        if flight.sortie in conflict.sorties
+    ]
+    yield from sorted(rows, key=lambda row: row.time_s)
+    yield at_truck(flight.end_s, "Land", flight.recovery_node)
+
+
+def _draw_row(pages: Pages, handover: Handover, row: _Row, x: float | None, indent: float) -> float:
+    """Returns its height. With no `x`, it is only measured."""
+    painter, top, left = pages.painter, pages.y + 1.5, (x or 0) + indent
+    if x is not None:
+        pages.rule(pages.y, x, _COLUMN)
+        write(painter, x, top, indent, handover.when(row.time_s), row.look)
+    width = _COLUMN - indent - _LENGTH * bool(row.length)
+    height = write(painter, left, top, width, row.words, row.look, dry=x is None)
+    if x is not None and row.length:
+        write(painter, x, top, _COLUMN, row.length, replace(FIGURE, size=11))
+    if row.detail:
+        height += write(painter, left, top + height, _COLUMN - indent, row.detail, Type(10, LIGHT.muted), dry=x is None)
+    return height + 3

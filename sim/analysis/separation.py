@@ -1,0 +1,186 @@
+"""Keeping drones apart: a height for each sortie, and the places where two still come close."""
+
+import math
+from collections.abc import Iterator, Mapping
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from core.text.places import place_name
+from sim.replay.timeline import Flight, Timeline
+
+ALTITUDE_M, SEPARATION_M, CEILING_M = 60.0, 10.0, 120.0
+LEAST_SEPARATION_M = 5  # drones closer than this in height count as level
+NEAR_M = 50
+_SPOT_M = 10
+_LEAST_LANDING_GAP_S = 10
+_INSTANT_S = 0.05  # stands in for a climb or descent of no time, and is more than the rules' tolerance
+
+
+class Conflict(NamedTuple):
+    """`sorties` index the plan's. `text` and `advice` are plain sentences, with no time and no full stop."""
+
+    time_s: float
+    sorties: tuple[int, int]
+    text: str
+    advice: str
+
+
+def flight_heights(
+    timeline: Timeline,
+    altitude_m: float = ALTITUDE_M,
+    separation_m: float = SEPARATION_M,
+    ceiling_m: float | None = CEILING_M,
+) -> dict[int, float]:
+    """Metres above take-off, by sortie. Each drone keeps one height all day if the ceiling leaves one for each.
+
+    Otherwise a sortie takes a height that is free, or failing that, the one whose other drones stay furthest away.
+    """
+    flights = _in_order(timeline)
+    earlier: dict[int, list[Flight]] = {flight.sortie: [] for flight in flights}
+    for one, other in aloft_together(timeline):
+        earlier[other.sortie].append(one)
+    ranks = _ranks(timeline)
+    levels = [altitude_m + step * separation_m for step in range(max(ranks.values(), default=0) + 1)]
+    if ceiling_m is not None and levels[-1] > ceiling_m:
+        levels = _levels_under(ceiling_m, altitude_m, separation_m, 1 + max(map(len, earlier.values())))
+    heights: dict[int, float] = {}
+    for flight in flights:
+        room_m = dict.fromkeys(np.roll(levels, -ranks[flight.sortie]).tolist(), math.inf)  # its own comes first
+        for other in earlier[flight.sortie] if len(room_m) > 1 else ():
+            height_m = heights[other.sortie]
+            metres, _ = _closest(other, flight, flight.takeoff_s, min(other.end_s, flight.end_s))
+            room_m[height_m] = min(room_m[height_m], metres)
+        heights[flight.sortie] = max(room_m, key=room_m.__getitem__)
+    return heights
+
+
+def conflicts(timeline: Timeline, heights: Mapping[int, float] | None = None) -> list[Conflict]:
+    """In order of time, and at most one for a pair of sorties. `heights` are `flight_heights`' own by default."""
+    heights = flight_heights(timeline) if heights is None else heights
+    found = [*_landings_at_once(timeline)]
+    told = {conflict.sorties for conflict in found}
+    for one, other in aloft_together(timeline):
+        if _pair(one, other) not in told and (conflict := _near_miss(timeline, heights, one, other)):
+            found.append(conflict)
+    return sorted(found)
+
+
+def aloft_together(timeline: Timeline) -> Iterator[tuple[Flight, Flight]]:
+    """Each pair once, with the one that took off first in front."""
+    aloft: list[Flight] = []
+    for flight in _in_order(timeline):
+        aloft = [other for other in aloft if other.end_s > flight.takeoff_s + _INSTANT_S]
+        yield from ((other, flight) for other in aloft)
+        aloft.append(flight)
+
+
+def _in_order(timeline: Timeline) -> list[Flight]:
+    return sorted(timeline.flights, key=lambda flight: flight.takeoff_s)
+
+
+def _ranks(timeline: Timeline) -> dict[int, int]:
+    """By sortie, its drone's place from the lowest. Crews take turns, which spreads each one's drones widely."""
+    if len(timeline.scenario.crews) == 1:
+        return {flight.sortie: flight.drone for flight in timeline.flights}
+    drones = sorted({(flight.drone, flight.truck) for flight in timeline.flights})
+    return {flight.sortie: drones.index((flight.drone, flight.truck)) for flight in timeline.flights}
+
+
+def _levels_under(ceiling_m: float, altitude_m: float, separation_m: float, most_aloft: int) -> list[float]:
+    """Closer together than was asked, in whole metres, if that gives each drone aloft its own."""
+    room_m = ceiling_m - altitude_m
+    if (most_aloft - 1) * separation_m > room_m:
+        separation_m = min(separation_m, max(room_m // (most_aloft - 1), LEAST_SEPARATION_M))
+    return [altitude_m + step * separation_m for step in range(int(room_m // separation_m) + 1)]
+
+
+def _landings_at_once(timeline: Timeline) -> Iterator[Conflict]:
+    """The second comes down before the first can have been stowed."""
+    gap_s = max(timeline.scenario.fleet.recovery_s, _LEAST_LANDING_GAP_S) - _INSTANT_S
+    landed: list[Flight] = []
+    for flight in sorted((flight for flight in timeline.flights if not flight.ran_out), key=lambda one: one.end_s):
+        landed = [other for other in landed if flight.end_s - other.end_s < gap_s]
+        for other in landed:
+            if other.vehicle != flight.vehicle and math.dist(other.track.xy[-1], flight.track.xy[-1]) < _SPOT_M:
+                place = place_name(timeline.scenario, flight.recovery_node)
+                text = f"{_both(timeline, other, flight)} would land at {place} at once"
+                advice = f"Hold sortie {timeline.number_of(flight.sortie)} aside"
+                yield Conflict(other.end_s, _pair(other, flight), text, advice)
+        landed.append(flight)
+
+
+def _near_miss(timeline: Timeline, heights: Mapping[int, float], one: Flight, other: Flight) -> Conflict | None:
+    """The closest that they come while level with each other, which a climb or descent brings about too."""
+    first, second = (_Profile.of(timeline, flight, heights[flight.sortie]) for flight in (one, other))
+    approaches = (_closest(one, other, *period) for period in _level_periods(first, second))
+    metres, time_s = min(approaches, default=(math.inf, math.inf))
+    if metres >= NEAR_M:
+        return None
+    if abs(heights[one.sortie] - heights[other.sortie]) < LEAST_SEPARATION_M:
+        text = f"{_both(timeline, one, other)} come within {max(math.ceil(metres), 1)} m of each other at one height"
+        return Conflict(time_s, _pair(one, other), text, "Give them different heights")
+    upper, lower = sorted((one, other), key=lambda flight: heights[flight.sortie], reverse=True)
+    is_climbing = time_s <= (first if upper is one else second).times[1]
+    verb, node = ("climbs", upper.launch_node) if is_climbing else ("descends", upper.recovery_node)
+    passing, passed = timeline.number_of(upper.sortie), timeline.number_of(lower.sortie)
+    text = f"Sortie {passing} {verb} past sortie {passed} at {place_name(timeline.scenario, node)}"
+    return Conflict(time_s, _pair(one, other), text, f"Keep one of them {NEAR_M} m aside")
+
+
+class _Profile(NamedTuple):
+    """A flight's height at take-off, at the top of its climb, at the top of its descent, and at its end."""
+
+    times: np.ndarray
+    heights: np.ndarray
+
+    @classmethod
+    def of(cls, timeline: Timeline, flight: Flight, height_m: float) -> "_Profile":
+        fleet, starts_aloft = timeline.scenario.fleet, timeline.plan.sorties[flight.sortie].launch_stop is None
+        climb_s = 0 if starts_aloft else max(fleet.climb_s, _INSTANT_S)
+        descent_s = 0 if flight.ran_out else max(fleet.descent_s, _INSTANT_S)
+        times = [flight.takeoff_s, flight.takeoff_s + climb_s, flight.end_s - descent_s, flight.end_s]
+        return cls(np.maximum.accumulate(times), height_m * np.array([starts_aloft, 1, 1, flight.ran_out]))
+
+
+def _level_periods(first: _Profile, second: _Profile) -> Iterator[tuple[float, float]]:
+    """Not while both climb: each rises from where it stood, and they did not stand on one spot."""
+    start_s = max(second.times[0], min(first.times[1], second.times[1]))
+    times = _between(start_s, min(first.times[3], second.times[3]), first.times, second.times)
+    gaps = np.interp(times, *first) - np.interp(times, *second)
+    for (begin_s, end_s), (gap_m, next_gap_m) in zip(pairwise(times), pairwise(gaps), strict=True):
+        if min(gap_m, next_gap_m) < LEAST_SEPARATION_M and max(gap_m, next_gap_m) > -LEAST_SEPARATION_M:
+            if gap_m != next_gap_m:
+                shares = (np.array([-LEAST_SEPARATION_M, LEAST_SEPARATION_M]) - gap_m) / (next_gap_m - gap_m)
+                begin_s, end_s = sorted(np.interp(shares, (0, 1), (begin_s, end_s)))
+            yield begin_s, end_s
+
+
+def _closest(one: Flight, other: Flight, start_s: float, end_s: float) -> tuple[float, float]:
+    """The least distance over the ground in this period, to a centimetre, and when it first comes."""
+    times = _between(start_s, end_s, one.track.times, other.track.times)
+    times = np.append(times, end_s)
+    apart = _positions(one, times) - _positions(other, times)
+    starts, moves = apart[:-1], np.diff(apart, axis=0)
+    shares = np.clip(-(starts * moves).sum(axis=1) / np.maximum((moves**2).sum(axis=1), 1e-12), 0, 1)
+    metres = np.hypot(*(starts + shares[:, None] * moves).T).round(2)
+    step = metres.argmin()
+    return float(metres[step]), float(times[step] + shares[step] * (times[step + 1] - times[step]))
+
+
+def _between(start_s: float, end_s: float, *times: np.ndarray) -> np.ndarray:
+    return np.unique(np.concatenate([[start_s, end_s], *times]).clip(start_s, end_s))
+
+
+def _positions(flight: Flight, times: np.ndarray) -> np.ndarray:
+    return np.column_stack([np.interp(times, flight.track.times, axis) for axis in flight.track.xy.T])
+
+
+def _pair(one: Flight, other: Flight) -> tuple[int, int]:
+    return min(one.sortie, other.sortie), max(one.sortie, other.sortie)
+
+
+def _both(timeline: Timeline, one: Flight, other: Flight) -> str:
+    first, second = sorted(map(timeline.number_of, _pair(one, other)))
+    return f"Sortie {first} and sortie {second}"

@@ -1,0 +1,28 @@
+"""The `check` command."""
+
+from argparse import ArgumentParser, Namespace
+
+from core.model.files import load_plan, load_scenario
+from core.text.units import clock
+from core.validation import check_plan, is_outdated
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("scenario", metavar="SCENARIO")
+    parser.add_argument("plan", metavar="PLAN")
+
+
+def run(args: Namespace) -> int:
+    scenario, plan = load_scenario(args.scenario), load_plan(args.plan)
+    faults, outdated = check_plan(scenario, plan), is_outdated(scenario, plan)
+    if outdated:
+        print("The scenario has changed since this plan was made; plan again.")
+    if faults:
+        print("\n".join(faults))
+        return 1
+    verdict = "It still breaks no rule" if outdated else "The plan is valid"
+    print(f"{verdict}: it finishes in {clock(plan.makespan_s)} ({plan.makespan_s:.2f} s).")
+    if len(plan.trucks) > 1:
+        for crew, route in zip(scenario.crews, plan.trucks, strict=True):
+            print(f"{crew.name} finishes at {clock(route.stops[-1].depart_s)}.")
+    return 0

@@ -1,0 +1,190 @@
+"""The `import` command."""
+
+import gc
+import math
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+from msgspec.structs import replace
+
+from core.editing.fleet import PRESETS
+from core.editing.patrols import servable_roads
+from core.errors import InputError
+from core.feasibility.diagnosis import random_tasks
+from core.importers import ImportOptions, ImportResult, import_network
+from core.importers.building.long_roads import split_imported
+from core.importers.job import listing
+from core.importers.options import CHOICES, DIRECTIONS, ROLES, TRUCK_SIZES, flag_of
+from core.importers.patrols.patrol_list import import_patrols
+from core.importers.patrols.stopping_places import import_stops
+from core.importers.report import Addition, printable
+from core.importers.zones import import_zones
+from core.model.files import save_scenario
+from core.model.scenario import Scenario, Task
+from core.storage import check_writable
+from core.text.places import road_name
+from core.text.units import count, parse_duration
+from core.travel.road.graph import default_depot
+from sim.commands.terminal import progress_bar
+
+_FLEETS = {"paper": "Research paper", "field": "Field crew"}
+_GUESSES = {
+    "layer": "the layer, sheet or packed file that holds the roads",
+    "crs": "the coordinate system, such as EPSG:27700, or local for plain metres",
+    "axes": "yx if the file has latitude or northing first",
+    "datum": "gcj02 or bd09 for data from Chinese map providers",
+    "xy_unit": "the unit of coordinates that have no coordinate system",
+    "length_unit": "the unit of the length column",
+    "speed_unit": "the unit of speeds that name none",
+    "links": "with no one-way column: whether a row is one direction or both",
+    "crossings": "whether drawn lines that cross with no shared vertex meet (default: apart)",
+    "encoding": "the encoding of text that is not UTF-8 or UTF-16, such as cp1252 or gbk",
+    "decimal": "the decimal mark in tables",
+}
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("files", nargs="+", metavar="FILE", help="road files, or a folder or zip of them")
+    parser.add_argument("-o", "--output", required=True, metavar="SCENARIO")
+    patrols = parser.add_mutually_exclusive_group()
+    patrols.add_argument(
+        "--patrol-random", type=_count, default=0, metavar="N", help="patrol N roads that can be served"
+    )
+    patrols.add_argument(
+        "--patrols", metavar="CSV", help="patrol the ids, names, route numbers or positions in a table, with its orders"
+    )
+    patrols.add_argument("--patrol-all", action="store_true", help="patrol every road that can be served")
+    parser.add_argument("--seed", type=int, default=0, metavar="K", help="for --patrol-random")
+    parser.add_argument("--no-fly", metavar="FILE", help="zones, as ED-269, ED-318, GeoJSON, KML, KMZ or OpenAir")
+    parser.add_argument("--stops", metavar="FILE", help="stop only at these points: a table, GeoJSON, KML or KMZ")
+    parser.add_argument("--split-m", type=_length, metavar="M", help="split the roads that are longer than M metres")
+
+    crew = parser.add_argument_group("the crew")
+    crew.add_argument("--depot", metavar="ID|X,Y", help="a junction, or longitude,latitude; if negative, --depot=X,Y")
+    crew.add_argument("--fleet", choices=tuple(_FLEETS), default="paper", help="the preset (default: paper)")
+    crew.add_argument("--drones", type=_count, metavar="N", help="the number of drones (default: the preset's)")
+    crew.add_argument("--shift", type=_duration, metavar="TIME", help="the time that there is, such as 2:00 or 90min")
+    for size in TRUCK_SIZES.values():
+        words = f"close roads with a lower limit, in {size.unit_words}"
+        crew.add_argument(size.flag, type=float, metavar=size.unit.upper(), help=words)
+
+    keep = parser.add_argument_group("what to keep")
+    area = {"nargs": 4, "type": float, "metavar": ("WEST", "SOUTH", "EAST", "NORTH")}
+    keep.add_argument("--crop", **area, help="in degrees, or in metres for a local map")  # type: ignore[arg-type]
+    keep.add_argument(
+        "--classes", metavar="A,B", help="the road classes to keep, or all (default: those a truck drives)"
+    )
+    keep.add_argument("--snap", type=float, metavar="METRES", help="the widest gap to close between lines (default: 2)")
+    parser.set_defaults(snap=ImportOptions().snap_m)
+
+    guesses = parser.add_argument_group("overriding a guess")
+    for key, words in _GUESSES.items():
+        guesses.add_argument(flag_of(key), choices=CHOICES.get(key), help=words)
+    for flag, metavar, words in (
+        ("--column", "ROLE=NAME", f"the column for a role, or none; the roles are {', '.join(ROLES)}"),
+        ("--code", "VALUE=DIRECTION", f"what a value of the one-way column means: {', '.join(DIRECTIONS)}"),
+    ):
+        guesses.add_argument(flag, type=_pair, action="append", default=[], metavar=metavar, help=words)
+
+
+def _count(text: str) -> int:
+    if not text.isdecimal():
+        raise ArgumentTypeError(f"{text!r} is not a whole number from 0 up")
+    return int(text)
+
+
+def _length(text: str) -> float:
+    with suppress(ValueError):
+        if 1 <= float(text) < math.inf:
+            return float(text)
+    raise ArgumentTypeError(f"{text!r} is not a number of metres from 1 up")
+
+
+def _duration(text: str) -> float:
+    try:
+        return parse_duration(text)
+    except InputError as error:
+        raise ArgumentTypeError(str(error)) from error
+
+
+def _pair(text: str) -> tuple[str, str]:
+    name, equals, value = text.partition("=")
+    if not equals:
+        raise ArgumentTypeError(f"{text!r} lacks the = between a name and its value")
+    return name.strip(), value.strip()
+
+
+def run(args: Namespace) -> int:
+    check_writable(args.output, [path for path in (*args.files, args.patrols, args.no_fly, args.stops) if path])
+    preset = PRESETS[_FLEETS[args.fleet]]
+    fleet = preset if args.drones is None else replace(preset, drones=args.drones)
+    options = ImportOptions(
+        **{key: getattr(args, key) for key in _GUESSES},
+        columns=dict(args.column),
+        codes=dict(args.code),
+        classes=None if args.classes is None else frozenset(name.strip() for name in args.classes.split(",")),
+        crop=tuple(args.crop) if args.crop else None,
+        snap_m=args.snap,
+        **{size.option: getattr(args, size.flag[2:].replace("-", "_")) for size in TRUCK_SIZES.values()},
+        depot=args.depot,
+    )
+    with progress_bar() as show, _collector_paused():
+        scenario, report = import_network(args.files, options, on_progress=show)
+    scenario, notes = _complete(ImportResult(replace(scenario, fleet=fleet, shift_s=args.shift), report), args)
+    save_scenario(scenario, args.output)
+    print(report.text(), *map(printable, notes), sep="\n")
+    print(
+        f"Saved {args.output}, with the depot at node {scenario.depot} and {count(len(scenario.tasks), 'patrol road')}."
+    )
+    return 0
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A big file makes millions of objects and no cycles, which the collector would walk again and again."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+def _complete(imported: ImportResult, args: Namespace) -> tuple[Scenario, list[str]]:
+    """A list names roads as the file has them, so it comes before they are cut. What can be served is known last."""
+    scenario, notes = imported.scenario, list[str]()
+
+    def take(added: Addition) -> Scenario:
+        notes.extend((added.summary, *added.warnings))
+        return added.scenario
+
+    if args.no_fly:
+        scenario = take(import_zones(args.no_fly, scenario))
+    if args.patrols:
+        scenario = take(import_patrols(args.patrols, scenario, encoding=args.encoding))
+    if args.split_m:
+        scenario = take(split_imported(scenario, args.split_m))
+    if args.stops:
+        scenario = take(import_stops(args.stops, scenario, encoding=args.encoding))
+        if args.depot is None:
+            scenario = replace(scenario, depot=default_depot(scenario))
+    if args.patrol_all:
+        scenario = take(_patrol_all(scenario))
+    elif args.patrol_random:
+        scenario = replace(scenario, tasks=random_tasks(scenario, args.patrol_random, seed=args.seed))
+    return scenario, notes
+
+
+def _patrol_all(scenario: Scenario) -> Addition:
+    try:
+        tasks = [Task(road=road) for road in servable_roads(scenario)]
+    except InputError as error:
+        raise InputError(f"--patrol-all: {error} (--crop)") from error
+    marked = {task.road for task in tasks}
+    left_out = [road_name(scenario, road.id) for road in scenario.roads if road.id not in marked]
+    names = listing(list(dict.fromkeys(left_out)))
+    warning = f"Left out {count(len(left_out), 'road')} that neither the truck nor a drone can serve: {names}."
+    summary = f"Marked {count(len(tasks), 'road')} for patrol."
+    return Addition(replace(scenario, tasks=tuple(tasks)), summary, (warning,) if left_out else ())

@@ -1,0 +1,37 @@
+"""A progress bar, shown only on a terminal.
+
+Ctrl-C as a request to stop and keep the work so far.
+"""
+
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from tqdm import tqdm
+
+
+@contextmanager
+def stop_on_interrupt() -> Iterator[threading.Event]:
+    stop = threading.Event()
+    if threading.current_thread() is not threading.main_thread():  # only that one may handle signals
+        yield stop
+        return
+    previous = signal.signal(signal.SIGINT, lambda *_: stop.set())
+    try:
+        yield stop
+    finally:
+        signal.signal(signal.SIGINT, previous)
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[float, str], None]]:
+    """Yield a function that takes the fraction done and a few words on what is happening."""
+    layout = "{percentage:3.0f}%|{bar:24}| {elapsed} {desc}"
+    with tqdm(total=1.0, bar_format=layout, disable=None, leave=False, miniters=0, delay=0.1) as bar:
+
+        def show(fraction: float, words: str) -> None:
+            bar.set_description_str(words, refresh=False)
+            bar.update(min(max(fraction, 0.0), 1.0) - bar.n)
+
+        yield show

@@ -1,0 +1,237 @@
+"""What every export starts from: a plan that is fit to hand over, and the crew's choices.
+
+The crew's choices for an export.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime, timedelta
+from functools import cached_property
+
+from numpy.typing import ArrayLike
+
+from core.errors import InputError, NoPlanError
+from core.model.fields import check_range
+from core.model.plan import Plan
+from core.model.scenario import Point, Scenario
+from core.text.streets import by_street, street_label, street_list
+from core.text.units import clock, count
+from core.validation import check_plan
+from sim.analysis import separation
+from sim.analysis.risk import Risk, assess
+from sim.analysis.separation import ALTITUDE_M, CEILING_M, SEPARATION_M
+from sim.export.missions.dji_aircraft import AIRCRAFT
+from sim.export.missions.floors import check_floors
+from sim.replanning.day import replay_day, work_in_hand
+from sim.replay.simulation import simulate
+from sim.replay.timeline import Activity, Coverage, Flight, Timeline
+
+MAX_ALTITUDE_M = 1000
+MAX_SEPARATION_M = 100
+MAX_PHOTO_GAP_M = 1000
+_MOST_LINES = 20
+
+
+@dataclass(frozen=True, kw_only=True)
+class ExportOptions:
+    """The heights are those of `flight_heights`. With `waits`, a mission ends in the air, for the pilot to land.
+
+    With no `photo_every_m` the camera records video. With a `start`, times are given by the clock. With a `truck`,
+    only the crew of that index is exported.
+    """
+
+    altitude_m: float = ALTITUDE_M
+    separation_m: float = 0.0
+    ceiling_m: float | None = None
+    waits: bool = False
+    photo_every_m: float | None = None
+    aircraft: str = "m3e"
+    start: datetime | None = None
+    truck: int | None = None
+
+    def __post_init__(self) -> None:
+        check_range("export", "the altitude in metres", self.altitude_m, 1, MAX_ALTITUDE_M)
+        check_range("export", "the separation in metres", self.separation_m, high=MAX_SEPARATION_M)
+        if self.ceiling_m is not None:
+            check_range("export", "the ceiling in metres", self.ceiling_m, self.altitude_m, MAX_ALTITUDE_M)
+        if self.photo_every_m is not None:
+            check_range("export", "the distance between photos in metres", self.photo_every_m, 1, MAX_PHOTO_GAP_M)
+        check_range("export", "the year", self.start.year if self.start else 2000, 1971, 2999)
+        if self.aircraft not in AIRCRAFT:
+            raise InputError(f"export: the aircraft {self.aircraft!r} is not one of {', '.join(AIRCRAFT)}")
+
+
+WINDOW_DEFAULTS = ExportOptions(separation_m=SEPARATION_M, ceiling_m=CEILING_M, waits=True)
+
+
+@dataclass(frozen=True)
+class Handover:
+    """`known_risk` spares a stress test that has been run already."""
+
+    timeline: Timeline
+    options: ExportOptions
+    known_risk: Risk | None = None
+
+    @classmethod
+    def of(cls, scenario: Scenario, plan: Plan, options: ExportOptions, known_risk: Risk | None = None) -> "Handover":
+        """NoPlanError if the plan breaks a rule or fails in replay."""
+        if options.truck is not None and options.truck not in range(len(scenario.crews)):
+            raise InputError(
+                f"there is no truck {options.truck + 1}: the scenario has {count(len(scenario.crews), 'truck')}"
+            )
+        faults = check_plan(scenario, plan, allow_left_out=True)
+        if not faults:
+            timeline = simulate(scenario, plan)
+            if timeline.first_failure is None:
+                return cls(timeline, options, known_risk)
+            faults = [f"{timeline.first_failure.text}."]
+        raise NoPlanError("\n".join(["the plan is not valid, so nothing was exported:", *faults]))
+
+    @property
+    def scenario(self) -> Scenario:
+        return self.timeline.scenario
+
+    @property
+    def title(self) -> str:
+        return " ".join(self.scenario.name.split()) or "Patrol"
+
+    @property
+    def crew_name(self) -> str:
+        """Empty unless this is one crew of several."""
+        truck = self.options.truck
+        return self.scenario.crews[truck].name if self.has_several_crews and truck is not None else ""
+
+    @property
+    def heading(self) -> str:
+        return f"{self.crew_name}  ·  {self.title}" if self.crew_name else self.title
+
+    @property
+    def edition(self) -> str:
+        """Tells the rest of a patrol from the papers that the crew already has; empty for a whole patrol."""
+        past = self.scenario.past
+        return f"New plan from {self.when(past[-1].until_s)}" if past else ""
+
+    @cached_property
+    def still_to_launch(self) -> list[int]:
+        """The numbers of the earlier plan's sorties that a crew flies from its stop while it is held up there.
+
+        They are no part of the rest, so their cards and missions from the earlier export still hold.
+        """
+        if not self.scenario.past:
+            return []
+        day, own = replay_day(self.scenario, self.timeline.plan), self.timeline.course.numbers
+        spans = (span for truck in self.trucks for span in work_in_hand(day, truck))
+        numbers = (day.number_of(span.sortie or 0) for span in spans if span.activity is Activity.LAUNCH)
+        return sorted(number for number in numbers if number not in own)
+
+    @property
+    def trucks(self) -> list[int]:
+        """The crews that are exported."""
+        return [truck for truck in range(len(self.scenario.crews)) if self.options.truck in (None, truck)]
+
+    @cached_property
+    def flights(self) -> list[Flight]:
+        return [flight for flight in self.timeline.flights if self.options.truck in (None, flight.truck)]
+
+    @cached_property
+    def coverage(self) -> list[Coverage]:
+        return [patrol for patrol in self.timeline.coverage if self.options.truck in (None, patrol.truck)]
+
+    @property
+    def finish_s(self) -> float:
+        return max(self.timeline.crews[truck].finish_s for truck in self.trucks)
+
+    @property
+    def work_ends_s(self) -> float:
+        """Before the finish only if that is set by an idle crew's late start."""
+        working = (truck for truck in self.trucks if not self.is_idle(truck))
+        return max((self.timeline.crews[truck].finish_s for truck in working), default=self.finish_s)
+
+    @property
+    def has_several_crews(self) -> bool:
+        """In the scenario, however many are exported."""
+        return len(self.scenario.crews) > 1
+
+    def for_crew(self, truck: int) -> "Handover":
+        return replace(self, options=replace(self.options, truck=truck), known_risk=self.risk)
+
+    @cached_property
+    def risk(self) -> Risk:
+        """The whole plan's, whichever crew is exported."""
+        return self.known_risk or assess(self.scenario, self.timeline.plan)
+
+    def first_due_s(self, roads: Iterable[str]) -> float | None:
+        tasks = filter(None, map(self.scenario.task_by_road.get, roads))
+        return min((task.due_s for task in tasks if task.due_s is not None), default=None)
+
+    def starts_aloft(self, flight: Flight) -> bool:
+        return self.timeline.plan.sorties[flight.sortie].launch_stop is None
+
+    def is_idle(self, truck: int) -> bool:
+        plan = self.timeline.plan
+        return len(plan.trucks[truck].stops) == 1 and all(sortie.truck != truck for sortie in plan.sorties)
+
+    @cached_property
+    def heights(self) -> dict[int, float]:
+        """By sortie, and the same whichever crew is exported. NoPlanError if one reaches an airspace floor."""
+        options = self.options
+        heights = separation.flight_heights(self.timeline, options.altitude_m, options.separation_m, options.ceiling_m)
+        check_floors(self.timeline, self.flights, heights)
+        return heights
+
+    @cached_property
+    def conflicts(self) -> list[separation.Conflict]:
+        return separation.conflicts(self.timeline, self.heights)
+
+    @cached_property
+    def left_out(self) -> dict[str, str]:
+        """The reason for each task road that nothing patrols."""
+        reasons = {item.road: item.reason for item in self.timeline.plan.left_out}
+        return {road: reasons.get(road, "it does not fit in the shift") for road in self.timeline.unpatrolled}
+
+    @cached_property
+    def is_partial(self) -> bool:
+        """A shift that leaves out only roads with a value is complete."""
+        return any(self.scenario.is_required(self.scenario.task_by_road[road]) for road in self.left_out)
+
+    @cached_property
+    def left_out_by_reason(self) -> dict[str, list[str]]:
+        roads = defaultdict(list)
+        for road, reason in self.left_out.items():
+            roads[reason].append(road)
+        return dict(roads)
+
+    def omissions(self) -> list[str]:
+        """If roads are left out, a heading and then the streets: each with its reason, if the plan is partial."""
+        if not self.left_out:
+            return []
+        roads = count(len(self.left_out), "patrol road")
+        if not self.is_partial:
+            return [f"The shift leaves out {roads}.", f"{street_list(self.scenario, self.left_out, _MOST_LINES)}."]
+        lines = [
+            f"{street_label(self.scenario, street)}: {reason}."
+            for reason, own in self.left_out_by_reason.items()
+            for street in by_street(self.scenario, own)
+        ]
+        if len(lines) > _MOST_LINES + 1:
+            lines[_MOST_LINES:] = [f"And {len(lines) - _MOST_LINES:,} more streets, which the briefing lists."]
+        return [f"This plan is partial: it leaves out {roads}.", *lines]
+
+    def degrees(self, metres: ArrayLike) -> list[Point]:
+        """Longitude and latitude, to about a centimetre."""
+        return [(x, y) for x, y in self.scenario.geometry.plane.from_metres(metres).round(7).tolist()]
+
+    def when(self, seconds: float) -> str:
+        """Elapsed time, or the time of day with the days since the start."""
+        start = self.options.start
+        if start is None:
+            return clock(seconds)
+        moment = (start.astimezone(UTC) + timedelta(seconds=round(seconds))).astimezone(start.tzinfo)
+        days = (moment.date() - start.date()).days
+        return f"{moment:%H:%M:%S}" + (f" +{days}d" if days else "")
+
+
+def timestamp(start: datetime, seconds: float) -> str:
+    moment = start.astimezone(UTC) + timedelta(seconds=round(seconds, 3))
+    return moment.isoformat(timespec="milliseconds").replace("+00:00", "Z")

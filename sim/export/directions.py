@@ -1,0 +1,328 @@
+"""The driver's sheet: a step wherever the driver must decide or act, and none where the road simply goes on.
+
+What a driver must decide at a junction, judged from the shapes and names of the roads that meet there.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from itertools import count, groupby, pairwise, zip_longest
+from typing import Literal, NamedTuple
+
+import numpy as np
+import shapely
+
+from core.model.plan import Stop
+from core.model.scenario import Road, Scenario
+from core.text.places import is_the_depot, place_name, street_of, streets_at
+from core.text.streets import Block, extent_words, passes
+from core.text.units import clock, short_distance
+from sim.replanning.day import replay_day, work_in_hand
+from sim.replay.events import vehicle_name
+from sim.replay.timeline import Activity, Span, Timeline
+
+_SIGHT_M = 20  # a turn is judged over this much road, as the last metre of a mapped road may point anywhere
+_AHEAD_DEG, _BEND_DEG, _SHARP_DEG = 28, 55, 135
+_LONGEST_RING_M, _MOST_RING_ROADS = 300, 16
+_ROUNDNESS = 0.9  # area, as a share of that of a circle of the same length; a square has 0.79
+_WORTH_A_LINE_S = 1
+_MOST_PASSES = 2
+_Clock = Callable[[float], str] | None
+
+
+class Driver:
+    """Follows a truck from junction to junction, and remembers which way it faces."""
+
+    def __init__(self, scenario: Scenario, start: str, came_by: str | None) -> None:
+        self._scenario, self.here = scenario, start
+        self._last_road: Road | None = None
+        self._heading: float | None = None
+        self._came_from: list[float] | None = None
+        self._bearings: dict[tuple[str, bool], float | None] = {}
+        self._rings: dict[str, frozenset[str]] = {}
+        if came_by is not None:
+            road = scenario.road_by_id[came_by]
+            self._arrive(road, reverse=road.end != start)
+
+    def take(self, road: Road, *, against_a_loop: bool) -> tuple[str, bool]:
+        """Drive the road. Returns how one turns into it, and whether a driver who was not told could go wrong."""
+        reverse = against_a_loop if road.start == road.end else road.start != self.here
+        turn = self._turn(road, reverse=reverse)
+        self.here = road.far_end(self.here)
+        self._arrive(road, reverse=reverse)
+        return turn
+
+    def roundabout(self, road: Road) -> frozenset[str]:
+        """The roads of the small, round, one-way ring that this one is part of; empty if there is none."""
+        if road.id not in self._rings:
+            ring = next(filter(self._is_round, self._cycles([road])), []) if road.oneway else []
+            self._rings |= dict.fromkeys([road.id, *(each.id for each in ring)], frozenset(each.id for each in ring))
+        return self._rings[road.id]
+
+    def exits_from(self, ring: frozenset[str]) -> int:
+        """How many roads leave the ring at the junction that the truck is at."""
+        return sum(road.id not in ring and self._leads_on(road) for road in self._scenario.roads_at[self.here])
+
+    def _turn(self, road: Road, *, reverse: bool) -> tuple[str, bool]:
+        leaving = self._bearing(road, reverse=reverse)
+        if leaving is None:
+            return "straight", False
+        if _next_point(self._scenario.geometry.shape(road.id, reverse=reverse)) == self._came_from:
+            return "U-turn", True
+        if self._heading is None or self._last_road is None:
+            return f"head {_compass(leaving)}", True
+        angle, meeting = _angle(self._heading, leaving), self._scenario.roads_at[self.here]
+        if sum(2 if other.start == other.end else 1 for other in meeting) <= 2:
+            return "straight", False  # only a bend
+        street, own = street_of(self._last_road), street_of(road)
+        others = [
+            (street_of(other), _angle(self._heading, bearing))
+            for other in meeting
+            if other not in (road, self._last_road)
+            and self._leads_on(other)
+            and (bearing := self._bearing(other, reverse=other.start != self.here)) is not None
+        ]
+        street_goes_elsewhere = any(name == street != "" and abs(way) < _SHARP_DEG for name, way in others)
+        follows_the_street = own == street != "" and not street_goes_elsewhere
+        forks = [way for _, way in others if max(abs(way), abs(angle)) < _AHEAD_DEG]
+        if forks and not follows_the_street:
+            return "keep right" if angle > forks[0] else "keep left", True
+        if abs(angle) < _AHEAD_DEG:
+            return "straight", street_goes_elsewhere and own != street
+        is_straightest = all(abs(way) > abs(angle) for _, way in others)
+        is_plain = abs(angle) < _BEND_DEG and is_straightest and (follows_the_street or not others)
+        side = "right" if angle > 0 else "left"
+        turn = f"bear {side}" if abs(angle) < _BEND_DEG else side if abs(angle) < _SHARP_DEG else f"sharp {side}"
+        return turn, not is_plain
+
+    def _leads_on(self, road: Road) -> bool:
+        """Closed roads too, since a driver may not know of the closure."""
+        return road.start == self.here or not road.oneway
+
+    def _arrive(self, road: Road, *, reverse: bool) -> None:
+        self._last_road = road
+        if (backwards := self._bearing(road, reverse=not reverse)) is not None:
+            self._heading = backwards + 180
+            self._came_from = _next_point(self._scenario.geometry.shape(road.id, reverse=not reverse))
+
+    def _bearing(self, road: Road, *, reverse: bool) -> float | None:
+        if (road.id, reverse) not in self._bearings:
+            self._bearings[road.id, reverse] = _bearing(self._scenario.geometry.shape(road.id, reverse=reverse))
+        return self._bearings[road.id, reverse]
+
+    def _cycles(self, path: list[Road]) -> Iterator[list[Road]]:
+        if sum(self._scenario.geometry.road_length_m(road.id) for road in path) > _LONGEST_RING_M:
+            return
+        if path[-1].end == path[0].start:
+            yield path
+        elif len(path) < _MOST_RING_ROADS:
+            for road in self._scenario.roads_at[path[-1].end]:
+                if road.oneway and road.start == path[-1].end and all(road.end != each.end for each in path):
+                    yield from self._cycles([*path, road])
+
+    def _is_round(self, ring: list[Road]) -> bool:
+        points = np.concatenate([self._scenario.geometry.shape(road.id) for road in ring])
+        outline = shapely.Polygon(points if len(points) > 3 else None)
+        return bool(4 * math.pi * outline.area > _ROUNDNESS * outline.length**2)
+
+
+def _next_point(shape: np.ndarray) -> list[float]:
+    return shape[(shape != shape[0]).any(axis=1).argmax()].tolist()
+
+
+def _bearing(shape: np.ndarray) -> float | None:
+    """Degrees clockwise from north in which a line sets out, or None if it has no length."""
+    along = np.append(0, np.cumsum(np.hypot(*np.diff(shape, axis=0).T)))
+    east, north = (np.interp(min(_SIGHT_M, along[-1] / 2), along, axis) - axis[0] for axis in shape.T)
+    return float(np.degrees(np.arctan2(east, north))) if east or north else None
+
+
+def _angle(heading: float, bearing: float) -> float:
+    """Degrees to the right."""
+    return (bearing - heading + 180) % 360 - 180
+
+
+def _compass(bearing: float) -> str:
+    return ("north", "east", "south", "west")[round(bearing / 90) % 4]
+
+
+class Direction(NamedTuple):
+    """A line of the sheet. `turn` is how a drive begins: "left", "bear right", "U-turn", "straight" and so on.
+
+    Drives and stops have a `number`; the jobs at a stop have none. A drive that patrols only part of its way says
+    which in `patrol`. `patrolled` has the roads that it patrols.
+    """
+
+    time_s: float
+    kind: Literal["drive", "patrol", "stop", "launch", "recover", "wait", "aloft"]
+    text: str
+    turn: str = ""
+    metres: float | None = None
+    node: str | None = None
+    drone: int | None = None
+    number: int = 0
+    patrol: str = ""
+    patrolled: tuple[str, ...] = ()
+
+
+@dataclass
+class _Stretch:
+    """Roads that the driver follows without a decision."""
+
+    start_s: float
+    turn: str
+    blocks: list[Block] = field(default_factory=list)
+    patrolled: list[Block] = field(default_factory=list)
+    ring: frozenset[str] = frozenset()  # the roundabout that it begins on
+    exits_passed: int = 0
+
+
+def directions(timeline: Timeline, truck: int = 0, time_of_day: _Clock = None) -> list[Direction]:
+    """On a sheet that goes by the `time_of_day`, a wait says when it ends, lest its length be read as such a time."""
+    scenario, crew, day = timeline.scenario, timeline.scenario.crews[truck], timeline.crews[truck]
+
+    def halt(time_s: float, verb: str, node: str) -> Direction:
+        return Direction(time_s, "stop", f"{verb} at {place_name(scenario, node)}", node=node)
+
+    lines = [*_in_hand(timeline, truck), halt(crew.start_s, "Start", crew.start), *_already_aloft(timeline, truck)]
+    stops, has_left = iter(timeline.plan.trucks[truck].stops), False
+    driver = Driver(scenario, next(stops).node, crew.came_by)
+    for is_driving, group in groupby(day.truck_spans, key=_is_driving):
+        spans = list(group)
+        if is_driving:
+            stretches = _stretches(scenario, driver, spans, stops)
+            lines += [_describe(scenario, *pair) for pair in zip_longest(stretches, stretches[1:])]
+            has_left = True
+        elif work := [line for span in spans for line in _work(timeline, span, time_of_day)]:
+            lines += [halt(spans[0].start_s, "Stop", driver.here), *work] if has_left else work
+    lines.append(halt(day.finish_s, "Finish", crew.end))
+    numbers = count(1)
+    return [line._replace(number=next(numbers)) if line.kind in ("drive", "patrol", "stop") else line for line in lines]
+
+
+def _is_driving(span: Span) -> bool:
+    return span.road is not None or span.activity is Activity.U_TURN
+
+
+def _in_hand(rest: Timeline, truck: int) -> Iterator[Direction]:
+    """After a re-plan, the launches and recoveries that the crew still has to do before its new route begins."""
+    if not rest.scenario.past:
+        return
+    day = replay_day(rest.scenario, rest.plan)
+    since_s = rest.scenario.past[-1].until_s
+    for flight in day.flights:
+        if flight.truck == truck and flight.is_lost and flight.end_s > since_s:
+            words = f"{vehicle_name(flight.drone)} cannot get back from sortie {day.number_of(flight.sortie)}"
+            yield Direction(since_s, "aloft", f"{words}: its pilot must land it where it is", drone=flight.drone)
+    for node, spans in groupby(work_in_hand(day, truck), key=lambda span: span.node or ""):
+        work = [line for span in spans for line in _work(day, span)]
+        words = f"Before the new route begins, stop at {place_name(rest.scenario, node)}"
+        yield from (Direction(work[0].time_s, "stop", words, node=node), *work)
+
+
+def _already_aloft(timeline: Timeline, truck: int) -> Iterator[Direction]:
+    scenario = timeline.scenario
+    for flight in timeline.flights:
+        if flight.truck == truck and timeline.plan.sorties[flight.sortie].launch_stop is None:
+            words = f"{vehicle_name(flight.drone)} is already in the air, on sortie {timeline.number_of(flight.sortie)}"
+            yield Direction(scenario.crews[truck].start_s, "aloft", words, drone=flight.drone)
+
+
+def _work(timeline: Timeline, span: Span, time_of_day: _Clock = None) -> Iterator[Direction]:
+    flight = timeline.flight_of(span.sortie)
+    if span.activity is Activity.WAIT and span.seconds >= _WORTH_A_LINE_S:
+        words = f"Wait until {time_of_day(span.end_s)}" if time_of_day else f"Wait {clock(span.seconds)}"
+        yield Direction(span.start_s, "wait", words)
+    elif flight and span.activity is Activity.LAUNCH:
+        words = f"Launch {vehicle_name(flight.drone)} on sortie {timeline.number_of(flight.sortie)}"
+        yield Direction(span.end_s, "launch", words, drone=flight.drone)
+    elif flight and span.activity is Activity.RECOVER:
+        words = f"Recover {vehicle_name(flight.drone)} from sortie {timeline.number_of(flight.sortie)}"
+        if any(other.vehicle == flight.vehicle and other.takeoff_s > flight.takeoff_s for other in timeline.flights):
+            words += "; swap its battery"
+        yield Direction(span.start_s, "recover", words, drone=flight.drone)
+
+
+def _stretches(scenario: Scenario, driver: Driver, spans: list[Span], stops: Iterator[Stop]) -> list[_Stretch]:
+    stretches: list[_Stretch] = []
+    last_ring: frozenset[str] = frozenset()
+    for before, span in pairwise([spans[0], *spans]):
+        if span.road is None:
+            continue
+        road, start = scenario.road_by_id[span.road], driver.here
+        ring = driver.roundabout(road)
+        exits = driver.exits_from(last_ring) if last_ring else 0
+        turn, is_a_choice = driver.take(road, against_a_loop=next(stops).reverse)
+        start_s = before.start_s if before.activity is Activity.U_TURN else span.start_s
+        if ring and ring != last_ring:
+            stretches.append(_Stretch(start_s, "roundabout", ring=ring))
+        elif last_ring and ring:
+            stretches[-1].exits_passed += exits
+        elif not stretches or (exits != 1 if last_ring else is_a_choice):
+            stretches.append(_Stretch(start_s, turn))
+        stretches[-1].blocks.append(Block(road.id, start, driver.here))
+        if span.activity is Activity.PATROL:
+            stretches[-1].patrolled.append(stretches[-1].blocks[-1])
+        last_ring = ring
+    return stretches
+
+
+def _describe(scenario: Scenario, stretch: _Stretch, onward: _Stretch | None) -> Direction:
+    roads = [scenario.road_by_id[each.road] for each in stretch.blocks]
+    beyond_the_ring = [road for road in roads if road.id not in stretch.ring]
+    is_patrol = len(stretch.patrolled) == len(stretch.blocks)
+    text = f"{'Patrol ' if is_patrol else ''}{_street_words(beyond_the_ring)}"
+    if stretch.ring:
+        text = f"{_ring_words(stretch, len(roads) - len(beyond_the_ring))}{f': {text}' if beyond_the_ring else ''}"
+    if beyond_the_ring and (goal := _goal(scenario, stretch, onward)):
+        text += f" to {goal}"
+    return Direction(
+        stretch.start_s,
+        "patrol" if is_patrol else "drive",
+        text if street_of(roads[0]) else text[:1].upper() + text[1:],
+        stretch.turn,
+        sum(scenario.geometry.road_length_m(road.id) for road in roads),
+        patrol="" if is_patrol else _patrol_words(scenario, stretch),
+        patrolled=tuple(each.road for each in stretch.patrolled),
+    )
+
+
+def _street_words(roads: list[Road]) -> str:
+    names: list[str] = []
+    for name, _ in groupby(filter(None, map(street_of, roads))):
+        if names[-2:-1] == [name]:  # a bridge or a square with a name of its own, on the way along one street
+            names.pop()
+        else:
+            names.append(name)
+    if not names:
+        return "slip road" if all(road.road_class.endswith("_link") for road in roads) else "unnamed road"
+    return ", then ".join(names if street_of(roads[0]) else [_street_words(roads[:1]), *names])
+
+
+def _ring_words(stretch: _Stretch, roads_on_ring: int) -> str:
+    if roads_on_ring == len(stretch.blocks):
+        return f"Go round, past {stretch.exits_passed} of its exits" if stretch.exits_passed else "Go onto it"
+    return f"Exit {stretch.exits_passed + 1}{', after a full circle' if roads_on_ring > len(stretch.ring) else ''}"
+
+
+def _goal(scenario: Scenario, stretch: _Stretch, onward: _Stretch | None) -> str:
+    end, own = stretch.blocks[-1].end, {"", *(street_of(scenario.road_by_id[each.road]) for each in stretch.blocks)}
+    if is_the_depot(scenario, end):
+        return "the depot"
+    if onward and onward.ring:
+        return "the roundabout"
+    names = [street_of(scenario.road_by_id[onward.blocks[0].road]) if onward else "", *streets_at(scenario, end)]
+    return next((name for name in names if name not in own), "")
+
+
+def _patrol_words(scenario: Scenario, stretch: _Stretch) -> str:
+    parts = passes(scenario, stretch.patrolled)
+    if not parts:
+        return ""
+    length = short_distance(sum(part.metres for part in parts))
+    extents = [extent_words(scenario, part) for part in parts] if len(parts) <= _MOST_PASSES else [""]
+    if not all(extents):
+        return f"Patrol {length} of it, as on the map"
+    is_one_street = len({street_of(scenario.road_by_id[each.road]) for each in stretch.blocks}) == 1
+    places = (words if is_one_street else f"{part.name} {words}" for part, words in zip(parts, extents, strict=True))
+    return f"Patrol {', and '.join(places)}, {length}"

@@ -1,0 +1,1 @@
+"""Writes a plan for map viewers and navigation devices."""

@@ -1,0 +1,1 @@
+"""Writes each sortie as a mission that an autopilot can fly."""

@@ -1,0 +1,229 @@
+"""What the pilots must be told about these very missions, and what to do about it.
+
+Naming several sorties in one sentence.
+"""
+
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import groupby
+
+import numpy as np
+
+from core.text.units import clock, in_a_row
+from sim.analysis.separation import LEAST_SEPARATION_M, aloft_together
+from sim.export.context import Handover
+from sim.export.missions.dji_aircraft import Aircraft
+from sim.export.missions.floors import lowest_floors
+from sim.export.missions.mission import ROUNDING_S, Mission, battery_fault, why_slow
+
+_MOST_NAMED = 8
+NO_FLIGHTS = "No drone flies in this plan, so there is no mission."
+RALLY_SETTINGS = (
+    "On ArduPilot, set RALLY_LIMIT_KM to 0 and RALLY_INCL_HOME to 0. Otherwise it ignores a rally point that is "
+    "over 300 m away, or further than home, and flies back to where it took off."
+)
+_ALWAYS = (
+    "No aircraft has flown these mission files. Check each one in your ground station before take-off.",
+    "Height is counted from each take-off point, and does not follow terrain. Check the ground and obstacles.",
+)
+_CLIMB_MS, _DESCENT_MS = 2.5, 1.5  # ArduPilot's defaults
+_ON_TIME = 1.02
+_DRIFT_M = 5
+_USUAL_PHOTO_S = 2  # what is assumed of a camera whose model is not known
+_MOST_CONFLICTS = 6
+
+
+def listed(missions: Iterable[Mission] | Mapping[Mission, str]) -> str:
+    """As "sortie 1, sortie 4 and sortie 5". A mapping gives each a figure, which follows in brackets.
+
+    Many are told by their numbers alone: "sorties 1 to 9, 12 and 14 to 20".
+    """
+    figures, named = missions if isinstance(missions, Mapping) else {}, list(missions)
+    if len(named) > _MOST_NAMED:
+        numbers = enumerate(sorted(mission.number for mission in named))
+        runs = ([number for _, number in run] for _, run in groupby(numbers, key=lambda item: item[1] - item[0]))
+        return "sorties " + in_a_row([f"{run[0]} to {run[-1]}" if len(run) > 1 else str(run[0]) for run in runs])
+    return in_a_row([f"sortie {each.number}" + (f" ({figures[each]})" if each in figures else "") for each in named])
+
+
+def mission_warnings(handover: Handover, missions: list[Mission], failsafe_advice: str, *of_format: str) -> list[str]:
+    """The gravest come first, and what is true of every mission last."""
+    if not missions:
+        return [NO_FLIGHTS]
+    return [
+        *_battery(handover, missions),
+        *_lateness(missions),
+        *_aloft(missions),
+        *_failsafe(handover, missions, failsafe_advice),
+        *of_format,
+        *_separation(handover, missions),
+        *_zones(missions),
+        *_floors(handover, missions),
+        ending_words(handover),
+        *_ALWAYS,
+    ]
+
+
+def ending_words(handover: Handover) -> str:
+    """The driver, the pilot and whoever exports the missions are all told this."""
+    if handover.options.waits:
+        return "A drone waits above the meeting point until its pilot lands it, for as long as its battery lasts."
+    return (
+        "A drone lands by itself at the meeting point after its planned hover, with or without the truck. "
+        "If the truck is late, the pilot must hold it."
+    )
+
+
+def fence_missing(missions: list[Mission]) -> Iterator[str]:
+    if near := _near_zones(missions):
+        yield f"These files hold no fence, and a no-fly zone is near {listed(near)}. Set one in the ground station."
+
+
+def fence_settings(missions: list[Mission]) -> Iterator[str]:
+    if near := _near_zones(missions):
+        yield (
+            f"To fence off the no-fly zones near {listed(near)} on ArduPilot, set FENCE_ENABLE to 1 and FENCE_TYPE "
+            "to 4. The fence is off by default, and FENCE_ENABLE alone also turns on a 300 m circle round the "
+            "take-off point, which aborts the flight."
+        )
+
+
+def _near_zones(missions: list[Mission]) -> list[Mission]:
+    return [mission for mission in missions if mission.zones.nearest_m < np.inf]
+
+
+def photos_too_close(missions: list[Mission], gap_m: float | None, aircraft: Aircraft | None = None) -> Iterator[str]:
+    """The time between photos is least on the patrol leg that is fastest over the ground."""
+    if gap_m is None:
+        return
+    least_s = aircraft.photo_s if aircraft else _USUAL_PHOTO_S
+    needed_m = {
+        mission: round(least_s * max((leg.speed_ms for leg in mission.legs if leg.is_patrol), default=0), 2)
+        for mission in missions
+    }
+    if hurried := [mission for mission in missions if needed_m[mission] > gap_m]:
+        widest_m = max(needed_m.values())
+        camera = f"The {aircraft.name}'s camera needs" if aircraft else "Many cameras need"
+        yield (
+            f"Photos every {gap_m:g} m come as little as {least_s * gap_m / widest_m:.2f} s apart in "
+            f"{listed(hurried)}. {camera} {least_s:g} s for each, so photos may be missed. "
+            f"Export again with {np.ceil(widest_m):.0f} m or more between photos, or with video."
+        )
+
+
+def _battery(handover: Handover, missions: list[Mission]) -> Iterator[str]:
+    short, in_reserve = {}, {}
+    for mission in missions:
+        left_s = mission.flight.endurance_s - _aloft_s(handover, mission)
+        if mission.outlasts_battery:
+            yield f"Do not fly it: {battery_fault(mission)}"
+        elif left_s < -ROUNDING_S:
+            short[mission] = f"{clock(-left_s)} short"
+        elif left_s < mission.flight.reserve_s - ROUNDING_S:
+            in_reserve[mission] = f"by {clock(mission.flight.reserve_s - left_s)}"
+    if short:
+        yield f"With climb and descent, the battery does not last for {listed(short)}. {_allow_for(handover, short)}"
+    if in_reserve:
+        yield f"With climb and descent, {listed(in_reserve)} would use the reserve. {_allow_for(handover, in_reserve)}"
+
+
+def _aloft_s(handover: Handover, mission: Mission) -> float:
+    """A slow climb comes out of the hover only where the pilot ends that."""
+    fleet, flight = handover.scenario.fleet, mission.flight
+    planned_climb_s = 0 if mission.starts_aloft else fleet.climb_s
+    climb_s = 0 if mission.starts_aloft else max(fleet.climb_s, mission.height_m / _CLIMB_MS)
+    before_hover_s = planned_climb_s if handover.options.waits else climb_s
+    until_descent_s = max(climb_s + mission.path_s, before_hover_s + mission.planned_s + flight.hover_s)
+    return until_descent_s + max(fleet.descent_s, mission.height_m / _DESCENT_MS)
+
+
+def _allow_for(handover: Handover, missions: dict[Mission, str]) -> str:
+    fleet, height_m = handover.scenario.fleet, max(mission.height_m for mission in missions)
+    climb_s, descent_s = max(fleet.climb_s, height_m / _CLIMB_MS), max(fleet.descent_s, height_m / _DESCENT_MS)
+    if (climb_s, descent_s) == (fleet.climb_s, fleet.descent_s):
+        return "The cause is the delay that follows."
+    return (
+        f"Give the fleet {np.ceil(climb_s):.0f} s to climb and {np.ceil(descent_s):.0f} s to descend, and plan again."
+    )
+
+
+def _lateness(missions: list[Mission]) -> Iterator[str]:
+    by_cause: dict[str, dict[Mission, str]] = {}
+    for mission in missions:
+        late_s = mission.path_s - mission.planned_s
+        uses_reserve = mission.path_s > mission.flight.endurance_s - mission.flight.reserve_s
+        if late_s > ROUNDING_S and (mission.path_s > _ON_TIME * mission.planned_s or uses_reserve):
+            by_cause.setdefault(why_slow(mission), {})[mission] = f"by {clock(late_s)}"
+    for cause, late in by_cause.items():
+        yield f"The mission is slower than the plan for {listed(late)}. {cause}"
+
+
+def _separation(handover: Handover, missions: list[Mission]) -> Iterator[str]:
+    heights, own = handover.heights, {mission.flight.sortie for mission in missions}
+    gaps = {
+        (one.sortie, other.sortie): abs(heights[one.sortie] - heights[other.sortie])
+        for one, other in aloft_together(handover.timeline)
+    }
+    gaps = {pair: gap_m for pair, gap_m in gaps.items() if own.intersection(pair)}
+    level = {sortie for pair, gap_m in gaps.items() if gap_m < LEAST_SEPARATION_M for sortie in pair}
+    if level:
+        sharing = listed(mission for mission in missions if mission.flight.sortie in level)
+        is_staggered = handover.options.separation_m >= LEAST_SEPARATION_M
+        yield f"Another drone is aloft at the same altitude during {sharing}. " + (
+            "Raise the ceiling or lower the first height, and export again."
+            if is_staggered
+            else "Export again with a separation, such as 10 m."
+        )
+    elif gaps and round(min(gaps.values()), 3) < handover.options.separation_m:
+        yield (
+            f"To fit under the ceiling, heights are only {min(gaps.values()):g} m apart. "
+            "For more, raise the ceiling or lower the first height."
+        )
+    if any(gap_m >= LEAST_SEPARATION_M and _ground_may_differ(handover, pair) for pair, gap_m in gaps.items()):
+        yield "Drones aloft together take off from different places. Check that a slope brings no two of them level."
+    conflicts = [conflict for conflict in handover.conflicts if own.intersection(conflict.sorties)]
+    for conflict in conflicts[:_MOST_CONFLICTS]:
+        yield f"At {handover.when(conflict.time_s)}: {conflict.text}. {conflict.advice}."
+    if len(conflicts) > _MOST_CONFLICTS:
+        yield f"Drones come close {len(conflicts)} times in all. The briefing has each on its sortie's card."
+
+
+def _ground_may_differ(handover: Handover, sorties: tuple[int, int]) -> bool:
+    plan = handover.timeline.plan
+    return len({plan.sorties[sortie].launch_node(handover.scenario, plan) for sortie in sorties}) > 1
+
+
+def _zones(missions: list[Mission]) -> Iterator[str]:
+    if close := [mission for mission in missions if mission.zones.nearest_m < _DRIFT_M]:
+        yield (
+            f"A no-fly zone is within {_DRIFT_M} m of {listed(close)}, so any drift enters it or trips a fence. "
+            "Give the fleet more clearance from zones, and plan again."
+        )
+
+
+def _floors(handover: Handover, missions: list[Mission]) -> Iterator[str]:
+    floors = lowest_floors(handover.scenario, handover.flights)
+    if under := [mission for mission in missions if mission.flight.sortie in floors]:
+        lowest = min(floors.values(), key=lambda floor: floor.floor_m)
+        others = " or a higher one" if len(set(floors.values())) > 1 else ""
+        yield (
+            f"The path is under the airspace floor {lowest.id!r} ({lowest.floor_m:g} m){others} for {listed(under)}. "
+            "Keep the return-to-launch height below it, and allow for ground that is lower than the take-off point."
+        )
+
+
+def _aloft(missions: list[Mission]) -> Iterator[str]:
+    if aloft := [mission for mission in missions if mission.starts_aloft]:
+        yield (
+            f"The drone is already in the air for {listed(aloft)}. Send it the mission there, without landing. "
+            "Then restart the mission from its first waypoint: set the current item to 1. Otherwise the drone may "
+            "resume at the old mission's item number, and skip roads."
+        )
+
+
+def _failsafe(handover: Handover, missions: list[Mission], advice: str) -> Iterator[str]:
+    def truck_leaves(mission: Mission) -> bool:
+        sortie = handover.timeline.plan.sorties[mission.flight.sortie]
+        return sortie.launch_stop != sortie.recovery_stop
+
+    if any(map(truck_leaves, missions)):
+        yield f"Return-to-launch, a failsafe's too, goes to a place that the truck has left. {advice}"

@@ -1,0 +1,234 @@
+"""A DJI WPML .kmz file for each sortie: template.kml is what an editor shows, and waylines.wpml what is flown.
+
+What a DJI aircraft does at its waypoints: aim the camera, record, and hover.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from io import BytesIO
+from itertools import count, groupby, pairwise
+from typing import Any, NamedTuple
+from xml.etree.ElementTree import Element
+from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
+
+from core.errors import NoPlanError
+from core.model.scenario import Point
+from core.storage import StrPath
+from sim.export.context import ExportOptions, Handover
+from sim.export.markup import add, xml_bytes
+from sim.export.missions.cautions import fence_missing, listed, mission_warnings, photos_too_close
+from sim.export.missions.dji_aircraft import AIRCRAFT
+from sim.export.missions.folder import write_missions
+from sim.export.missions.mission import Mission, flyable_missions
+from sim.export.missions.waypoints import Limits
+
+Fields = dict[str, Any]
+_Action = tuple[str, Fields]
+
+_MAIN_CAMERA = {"payloadPositionIndex": 0}
+_LOOK_DOWN = {
+    "gimbalHeadingYawBase": "north",
+    "gimbalRotateMode": "absoluteAngle",
+    "gimbalPitchRotateEnable": 1,
+    "gimbalPitchRotateAngle": -90,
+    "gimbalRollRotateEnable": 0,
+    "gimbalRollRotateAngle": 0,
+    "gimbalYawRotateEnable": 0,
+    "gimbalYawRotateAngle": 0,
+    "gimbalRotateTimeEnable": 0,
+    "gimbalRotateTime": 0,
+} | _MAIN_CAMERA
+LIMITS = Limits(shortest_leg_m=0.52, longest_leg_m=1999, fastest_ms=15)  # legs: 0.5 m to 2 km, whatever the rounding
+_SLOWEST_MS, _MOST_POINTS, _LOWEST_M, _HIGHEST_M = 1, 65_535, 2, 1500
+_NAMESPACES = {"xmlns": "http://www.opengis.net/kml/2.2", "xmlns:wpml": "http://www.dji.com/wpmz/1.0.2"}
+_HALT, _ROUNDED = "toPointAndStopWithDiscontinuityCurvature", "toPointAndPassWithContinuityCurvature"
+_ROUNDING_M, _LEAST_ROUNDING_M = 5, 0.2
+_ROUNDED_SHARE = 0.4  # a leg must be longer than the rounding at its two ends together
+_HEADING = {
+    "waypointHeadingMode": "followWayline",
+    "waypointHeadingAngle": 0,
+    "waypointHeadingPathMode": "followBadArc",
+}
+_FAILSAFE = "Move the home point to the controller as the truck drives, or set a low battery to land the drone."
+
+
+def action_groups(mission: Mission, options: ExportOptions) -> defaultdict[int, list[Fields]]:
+    """The groups that begin at each waypoint, without their ids."""
+    lenses = AIRCRAFT[options.aircraft].lenses
+    lens = {"payloadLensIndex": ",".join(lenses)} if lenses else {}
+    shot = {"fileSuffix": f"sortie{mission.number}", **_MAIN_CAMERA, "useGlobalPayloadLensIndex": 0, **lens}
+    on_arrival: defaultdict[int, list[_Action]] = defaultdict(list, {0: [("gimbalRotate", _LOOK_DOWN)]})
+    groups = defaultdict(list)
+    for first, last in _patrols(mission):
+        if options.photo_every_m is None:
+            on_arrival[first].append(("startRecord", shot))
+            on_arrival[last].append(("stopRecord", _MAIN_CAMERA | lens))
+        else:
+            on_arrival[first].append(("takePhoto", shot))  # a road may be shorter than the interval
+            trigger = {"actionTriggerType": "multipleDistance", "actionTriggerParam": options.photo_every_m}
+            groups[first].append(_group(first, last, trigger, [("takePhoto", shot)]))
+    if mission.hold_s and not options.waits:
+        on_arrival[max(len(mission.legs), 1)].append(("hover", {"hoverTime": mission.hold_s}))
+    for index, actions in on_arrival.items():
+        groups[index].insert(0, _group(index, index, {"actionTriggerType": "reachPoint"}, actions))
+    return groups
+
+
+def _patrols(mission: Mission) -> Iterator[tuple[int, int]]:
+    """The first and last waypoint of each unbroken run of patrol roads."""
+    first = 0
+    for is_patrol, legs in groupby(mission.legs, key=lambda leg: leg.is_patrol):
+        last = first + len(list(legs))
+        if is_patrol:
+            yield first, last
+        first = last
+
+
+def _group(first: int, last: int, trigger: Fields, actions: list[_Action]) -> Fields:
+    return {
+        "actionGroupStartIndex": first,
+        "actionGroupEndIndex": last,
+        "actionGroupMode": "sequence",
+        "actionTrigger": trigger,
+        "action": [
+            {"actionId": number, "actionActuatorFunc": name, "actionActuatorFuncParam": settings}
+            for number, (name, settings) in enumerate(actions)
+        ],
+    }
+
+
+class _Waypoint(NamedTuple):
+    """`speed_ms` is that of the leg that follows. The drone halts where the corner is not rounded."""
+
+    position: Point
+    height_m: float
+    speed_ms: float
+    rounding_m: float = 0
+
+
+def write_dji(handover: Handover, folder: StrPath) -> list[str]:
+    missions, options = flyable_missions(handover, LIMITS), handover.options
+    if faults := [f"Sortie {mission.number} {fault}." for mission in missions for fault in _faults(mission)]:
+        raise NoPlanError("\n".join(["DJI aircraft would refuse a mission, so nothing was exported:", *faults]))
+    write_missions(handover, folder, ".kmz", {mission: _archive(mission, options) for mission in missions})
+    aircraft = AIRCRAFT[options.aircraft]
+    photos = photos_too_close(missions, options.photo_every_m, aircraft)
+    return [
+        *([f"The missions are for a {aircraft.name}."] if missions else []),
+        *mission_warnings(handover, missions, _FAILSAFE, *_short_legs(missions), *fence_missing(missions), *photos),
+    ]
+
+
+def _faults(mission: Mission) -> Iterator[str]:
+    slowest_ms = min((leg.speed_ms for leg in mission.legs), default=_SLOWEST_MS)
+    if slowest_ms < _SLOWEST_MS:
+        yield f"makes {slowest_ms:.2f} m/s over the ground, and the least is {_SLOWEST_MS}: plan for faster drones"
+    if len(mission.legs) >= _MOST_POINTS:
+        yield f"has more than {_MOST_POINTS:,} waypoints: allow fewer roads per sortie and plan again"
+    if not _LOWEST_M <= mission.height_m <= _HIGHEST_M:
+        yield f"flies at {mission.height_m:g} m: choose heights from {_LOWEST_M} to {_HIGHEST_M:,} m"
+
+
+def _short_legs(missions: list[Mission]) -> Iterator[str]:
+    if cramped := [mission for mission in missions if any(leg.metres < 0.5 for leg in mission.legs)]:
+        yield (
+            f"Beside a no-fly zone, waypoints of {listed(cramped)} are under 0.5 m apart, which an aircraft may "
+            "refuse. If it does, give the zone fewer corners and plan again."
+        )
+
+
+def _waypoints(mission: Mission) -> list[_Waypoint]:
+    legs, height = mission.legs, mission.height_m
+    if not legs:  # a route needs two points that lie apart
+        return [_Waypoint(mission.start, height - 1, _SLOWEST_MS), _Waypoint(mission.start, height, _SLOWEST_MS)]
+    points = [_Waypoint(mission.start, height, legs[0].speed_ms)]
+    for before, after in pairwise(legs):
+        room_m = max(mission.zones.room_m(before.end, before.end), _LEAST_ROUNDING_M)
+        rounding_m = min(_ROUNDING_M, room_m, _ROUNDED_SHARE * min(before.metres, after.metres))
+        points.append(_Waypoint(before.end, height, after.speed_ms, round(rounding_m, 2)))
+    return [*points, _Waypoint(legs[-1].end, height, legs[-1].speed_ms)]
+
+
+def _archive(mission: Mission, options: ExportOptions) -> bytes:
+    buffer = BytesIO()
+    with ZipFile(buffer, "w") as archive:
+        for name, is_template in (("wpmz/template.kml", True), ("wpmz/waylines.wpml", False)):
+            entry = ZipInfo(name)  # with no date, so that one plan always gives the same bytes
+            entry.external_attr = 0o644 << 16
+            archive.writestr(entry, _document(mission, options, is_template=is_template), ZIP_DEFLATED)
+    return buffer.getvalue()
+
+
+def _document(mission: Mission, options: ExportOptions, *, is_template: bool) -> bytes:
+    points, groups, group_ids = _waypoints(mission), action_groups(mission, options), count()
+    root = Element("kml", _NAMESPACES)
+    document = add(root, "Document")
+    _add(document, {"missionConfig": _config(mission, options, points[0].speed_ms)})
+    folder = add(document, "Folder")
+    _add(folder, (_template_head if is_template else _wayline_head)(mission, points[0].speed_ms))
+    for index, point in enumerate(points):
+        placemark = add(folder, "Placemark")
+        add(add(placemark, "Point"), "coordinates", "{:.7f},{:.7f}".format(*point.position))
+        _add(placemark, {"index": index} | _point_fields(point, is_template=is_template))
+        _add(placemark, {"actionGroup": [{"actionGroupId": next(group_ids)} | group for group in groups[index]]})
+    return xml_bytes(root)
+
+
+def _config(mission: Mission, options: ExportOptions, speed_ms: float) -> dict[str, Any]:
+    """With the link lost, the drone flies on to where the truck will be, and never back to where it was."""
+    aircraft = AIRCRAFT[options.aircraft]
+    return {
+        "flyToWaylineMode": "safely",
+        "finishAction": "noAction" if options.waits else "autoLand",
+        "exitOnRCLost": "goContinue",
+        "executeRCLostAction": "hover",
+        "takeOffSecurityHeight": mission.height_m,
+        "globalTransitionalSpeed": speed_ms,
+        "globalRTHHeight": mission.height_m,
+        "droneInfo": {"droneEnumValue": aircraft.drone, "droneSubEnumValue": aircraft.variant},
+        "payloadInfo": {"payloadEnumValue": aircraft.camera, "payloadSubEnumValue": 0, "payloadPositionIndex": 0},
+    }
+
+
+def _template_head(mission: Mission, speed_ms: float) -> dict[str, Any]:
+    return {
+        "templateType": "waypoint",
+        "templateId": 0,
+        "waylineCoordinateSysParam": {"coordinateMode": "WGS84", "heightMode": "relativeToStartPoint"},
+        "autoFlightSpeed": speed_ms,
+        "globalHeight": mission.height_m,
+        "gimbalPitchMode": "manual",
+        "globalWaypointHeadingParam": _HEADING,
+        "globalWaypointTurnMode": _HALT,
+        "globalUseStraightLine": 1,
+    }
+
+
+def _wayline_head(mission: Mission, speed_ms: float) -> dict[str, Any]:
+    return {
+        "templateId": 0,
+        "executeHeightMode": "relativeToStartPoint",
+        "waylineId": 0,
+        "distance": round(sum(leg.metres for leg in mission.legs), 1),
+        "duration": round(mission.path_s, 1),
+        "autoFlightSpeed": speed_ms,
+    }
+
+
+def _point_fields(point: _Waypoint, *, is_template: bool) -> dict[str, Any]:
+    turn = {"waypointTurnMode": _ROUNDED if point.rounding_m else _HALT, "waypointTurnDampingDist": point.rounding_m}
+    course = {"waypointSpeed": point.speed_ms, "waypointHeadingParam": _HEADING, "waypointTurnParam": turn}
+    if not is_template:
+        return {"executeHeight": point.height_m, **course, "useStraightLine": 1}
+    own = {f"useGlobal{setting}": 0 for setting in ("Height", "Speed", "HeadingParam", "TurnParam")}
+    return {"ellipsoidHeight": point.height_m, "height": point.height_m, **course, **own, "useStraightLine": 1}
+
+
+def _add(parent: Element, fields: dict[str, Any]) -> None:
+    """A dict holds an element's children, and a list repeats the element."""
+    for name, values in fields.items():
+        for value in values if isinstance(values, list) else [values]:
+            if isinstance(value, dict):
+                _add(add(parent, f"wpml:{name}"), value)
+            else:
+                add(parent, f"wpml:{name}", value if isinstance(value, str) else f"{value:.10g}")

@@ -1,0 +1,33 @@
+"""A folder with a mission file for each sortie."""
+
+import re
+from contextlib import suppress
+
+from core.storage import StrPath, replace_set
+from sim.export.context import Handover
+from sim.export.missions.mission import Mission
+from sim.export.outputs import make_folder
+
+_MISSION_NAME = re.compile(r"sortie-(?P<number>\d{3,})(?:-truck-(?P<truck>\d+))?-drone-\d+(?:-diverted-[0-9a-f]{4})?")
+
+
+def write_missions(handover: Handover, path: StrPath, ending: str, contents: dict[Mission, bytes]) -> None:
+    """Missions of an earlier export to the folder are removed, lest one be flown by mistake."""
+    folder = make_folder(path)
+
+    def is_replaced(name: str) -> bool:
+        return name.endswith(ending) and _is_superseded(name.removesuffix(ending), handover)
+
+    replace_set(folder, {f"{mission.name}{ending}": data for mission, data in contents.items()}, is_replaced)
+    with suppress(OSError):  # release 1.2 and those before it left hidden scratch files when they were killed
+        for file in folder.glob(f".{'[0-9a-f]' * 12}{ending}"):
+            file.unlink()
+
+
+def _is_superseded(stem: str, handover: Handover) -> bool:
+    """An export for one crew leaves the other crews' missions alone, and any export those that still hold."""
+    name = _MISSION_NAME.fullmatch(stem)
+    if name is None or int(name["number"]) in handover.still_to_launch:
+        return False
+    truck = handover.options.truck
+    return truck is None or name["truck"] in (None, str(truck + 1))

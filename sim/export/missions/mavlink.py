@@ -1,0 +1,177 @@
+"""A QGC WPL 110 waypoint file for each sortie.
+
+A QGroundControl .plan file for each sortie.
+
+A mission as MAVLink items, which .plan and waypoint files both hold.
+"""
+
+import json
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from core.storage import StrPath
+from sim.export.context import ExportOptions, Handover
+from sim.export.missions.cautions import (
+    RALLY_SETTINGS,
+    fence_missing,
+    fence_settings,
+    listed,
+    mission_warnings,
+    photos_too_close,
+)
+from sim.export.missions.folder import write_missions
+from sim.export.missions.mission import Mission, flyable_missions
+from sim.export.missions.nearby_zones import MOST_FENCE_CORNERS
+from sim.export.missions.waypoints import Limits
+
+WAYPOINT, LOITER, LAND, TAKEOFF, CHANGE_SPEED = 16, 17, 21, 22, 178
+PHOTOS_BY_DISTANCE, AIM_GIMBAL, START_VIDEO, STOP_VIDEO = 206, 205, 2500, 2501
+_AIMED_BY_MISSION = 2  # the gimbal's mode, which goes where other items have their altitude
+ABOVE_SEA, NO_POSITION, ABOVE_HOME = 0, 2, 3
+_GROUND_SPEED, _SAME_THROTTLE, _STRAIGHT_DOWN = 1, -1, -90
+_USUAL_HEADING = None  # a yaw of 0 would ask for north, but ArduPilot refuses NaN in most other places
+_PLAIN = 0, 0, 0, _USUAL_HEADING
+
+LIMITS = Limits(longest_leg_m=899)  # PX4 before March 2023 refuses more than 900 m
+_PX4_ITEMS, _PX4_SPEED_MS = 500, 12
+_GENERIC_AUTOPILOT, _QUADROTOR, _RELATIVE_ALTITUDE = 0, 2, 1
+_PLAN_FAILSAFE = (
+    f"Each file has the meeting point as its rally point: set the autopilot to return there. {RALLY_SETTINGS}"
+)
+_WAYPOINTS_FAILSAFE = (
+    "These files hold no rally point: have the failsafes hold or land, or set one at the meeting point. "
+    + RALLY_SETTINGS
+)
+
+
+class Item(NamedTuple):
+    command: int
+    frame: int
+    settings: tuple[float, float, float, float | None]
+    latitude: float = 0
+    longitude: float = 0
+    altitude: float = 0
+
+
+def mission_items(mission: Mission, options: ExportOptions) -> Iterator[Item]:
+    """A command that has no position takes effect when the waypoint before it is reached."""
+    height, here = mission.height_m, mission.start[::-1]
+    yield Item(WAYPOINT if mission.starts_aloft else TAKEOFF, ABOVE_HOME, _PLAIN, *here, height)
+    # PX4 denies the newer gimbal command, 1000, without a 1001 before it, and ArduPilot has no 1001.
+    yield Item(AIM_GIMBAL, NO_POSITION, (_STRAIGHT_DOWN, 0, 0, 0), altitude=_AIMED_BY_MISSION)
+    speed_ms, is_recording = None, False
+    for leg in mission.legs:
+        if leg.speed_ms != speed_ms:
+            yield Item(CHANGE_SPEED, NO_POSITION, (_GROUND_SPEED, leg.speed_ms, _SAME_THROTTLE, 0))
+        if leg.is_patrol != is_recording:
+            yield _camera(options, records=leg.is_patrol)
+        speed_ms, is_recording, here = leg.speed_ms, leg.is_patrol, leg.end[::-1]
+        if is_recording or options.waits or leg is not mission.legs[-1]:  # or else the hold is that waypoint
+            yield Item(WAYPOINT, ABOVE_HOME, _PLAIN, *here, height)
+    if is_recording:
+        yield _camera(options, records=False)
+    if options.waits:
+        yield Item(LOITER, ABOVE_HOME, (0, 0, 0, 0), *here, height)
+    else:
+        yield Item(WAYPOINT, ABOVE_HOME, (mission.hold_s, 0, 0, _USUAL_HEADING), *here, height)
+        yield Item(LAND, ABOVE_HOME, _PLAIN, *here)
+
+
+def _camera(options: ExportOptions, *, records: bool) -> Item:
+    if options.photo_every_m is None:
+        return Item(START_VIDEO if records else STOP_VIDEO, NO_POSITION, (0, 0, 0, 0))
+    return Item(PHOTOS_BY_DISTANCE, NO_POSITION, (options.photo_every_m, 0, 1, 0) if records else (0, 0, 0, 0))
+
+
+def px4_warnings(missions: list[Mission], options: ExportOptions) -> Iterator[str]:
+    """These limits are PX4's defaults, which another autopilot need not have, so they refuse nothing."""
+    sizes = {mission: len(list(mission_items(mission, options))) for mission in missions}
+    if long := {mission: f"{size} items" for mission, size in sizes.items() if size > _PX4_ITEMS}:
+        yield (
+            f"PX4 stores {_PX4_ITEMS} mission items, too few for {listed(long)}. "
+            "Check what your autopilot stores, or allow fewer roads per sortie and plan again."
+        )
+    speeds = {mission: max((leg.speed_ms for leg in mission.legs), default=0) for mission in missions}
+    if fast := {mission: f"{speed:.1f} m/s" for mission, speed in speeds.items() if speed > _PX4_SPEED_MS}:
+        yield (
+            f"PX4 flies at most {_PX4_SPEED_MS} m/s unless told otherwise, too slow for {listed(fast)}. "
+            "Raise its limit, or lower the drones' speed and plan again."
+        )
+
+
+def write_qgc(handover: Handover, folder: StrPath) -> list[str]:
+    missions = flyable_missions(handover, LIMITS)
+    write_missions(handover, folder, ".plan", {mission: _encode_plan(handover, mission) for mission in missions})
+    limits = *px4_warnings(missions, handover.options), *_large_fences(missions)
+    photos = photos_too_close(missions, handover.options.photo_every_m)
+    return mission_warnings(handover, missions, _PLAN_FAILSAFE, *fence_settings(missions), *limits, *photos)
+
+
+def _large_fences(missions: list[Mission]) -> Iterator[str]:
+    sizes = {mission: sum(map(len, mission.zones.fence)) for mission in missions}
+    if large := {mission: f"{size} points" for mission, size in sizes.items() if size > MOST_FENCE_CORNERS}:
+        yield (
+            f"PX4 stores {MOST_FENCE_CORNERS} fence points, too few for {listed(large)}. "
+            "Check what your autopilot stores, or delete the furthest zones in the ground station."
+        )
+
+
+def _encode_plan(handover: Handover, mission: Mission) -> bytes:
+    speed, items = round(handover.scenario.fleet.drone_speed_ms, 4), mission_items(mission, handover.options)
+    polygons = [
+        {"inclusion": False, "polygon": [corner[::-1] for corner in outline], "version": 1}
+        for outline in mission.zones.fence
+    ]
+    plan = {
+        "fileType": "Plan",
+        "version": 1,
+        "groundStation": "ArcPatrol",
+        "mission": {
+            "version": 2,
+            "firmwareType": _GENERIC_AUTOPILOT,
+            "vehicleType": _QUADROTOR,
+            "cruiseSpeed": speed,
+            "hoverSpeed": speed,
+            "globalPlanAltitudeMode": _RELATIVE_ALTITUDE,
+            "plannedHomePosition": [*mission.start[::-1], 0],
+            "items": [_fields(item, number) for number, item in enumerate(items, 1)],
+        },
+        "geoFence": {"circles": [], "polygons": polygons, "version": 2},
+        # ArduPilot flies to a rally point at its height, so that must not be 0.
+        "rallyPoints": {"points": [[*mission.end[::-1], mission.height_m]], "version": 2},
+    }
+    return json.dumps(plan, indent=1, allow_nan=False).encode() + b"\n"
+
+
+def _fields(item: Item, number: int) -> dict[str, object]:
+    fields = {
+        "type": "SimpleItem",
+        "doJumpId": number,
+        "command": item.command,
+        "frame": item.frame,
+        "autoContinue": True,
+        "params": [*item.settings, item.latitude, item.longitude, item.altitude],
+    }
+    if item.frame == ABOVE_HOME:
+        fields |= {"Altitude": item.altitude, "AltitudeMode": _RELATIVE_ALTITUDE, "AMSLAltAboveTerrain": None}
+    return fields
+
+
+def write_wpl(handover: Handover, folder: StrPath) -> list[str]:
+    missions, options = flyable_missions(handover, LIMITS), handover.options
+    contents = {mission: _encode_waypoints(list(mission_items(mission, options))) for mission in missions}
+    write_missions(handover, folder, ".waypoints", contents)
+    fence = *fence_missing(missions), *fence_settings(missions)
+    limits = *px4_warnings(missions, options), *photos_too_close(missions, options.photo_every_m)
+    return mission_warnings(handover, missions, _WAYPOINTS_FAILSAFE, *fence, *limits)
+
+
+def _encode_waypoints(items: list[Item]) -> bytes:
+    # Ground stations take the first row as home: without it, the take-off would be lost.
+    home = Item(WAYPOINT, ABOVE_SEA, (0, 0, 0, 0), items[0].latitude, items[0].longitude)
+    lines = ["QGC WPL 110"]
+    for index, item in enumerate([home, *items]):
+        settings = ("NaN" if value is None else f"{value:g}" for value in item.settings)
+        place = f"{item.latitude:.7f}", f"{item.longitude:.7f}", f"{item.altitude:g}"
+        lines.append("\t".join(map(str, (index, int(index == 0), item.frame, item.command, *settings, *place, 1))))
+    return "\n".join(lines).encode() + b"\n"

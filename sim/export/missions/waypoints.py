@@ -1,0 +1,103 @@
+"""A sortie's path as the straight legs of a mission, each with the ground speed that the plan assumed.
+
+Fewer waypoints for the same flight. Shapely's `simplify` would cut corners into no-fly zones.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from itertools import groupby, pairwise
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from core.model.scenario import Point, Scenario
+from sim.export.missions.nearby_zones import NearbyZones
+from sim.replay.paths import Path
+
+TOLERANCE_M = 2
+SAME_SPOT_M = 0.02  # files give positions to about a centimetre
+_LEAST_SHARE = 0.99  # of the length that a shortcut replaces, so that the flight keeps its time
+
+IsClear = Callable[[int, int], bool]  # whether a drone may fly straight from one row to another
+_SAME_LENGTH = 0.985  # thinning takes up to 1% off a leg
+_CRAWL_MS = 1
+
+
+def thin(xy: np.ndarray, first: int, last: int, is_clear: IsClear) -> list[int]:
+    """The rows to keep after `first`, up to `last`, by Douglas and Peucker's method."""
+    kept, pending = [first], [last]
+    while pending:
+        start, end = kept[-1], pending[-1]
+        if end - start > 1:
+            chord = shapely.LineString(xy[[start, end]])
+            offsets = shapely.distance(shapely.points(xy[start + 1 : end]), chord)
+            keeps_length = chord.length >= _LEAST_SHARE * shapely.LineString(xy[start : end + 1]).length
+            if not (offsets.max() <= TOLERANCE_M and keeps_length and is_clear(start, end)):
+                pending.append(start + 1 + int(offsets.argmax()))
+                continue
+        kept.append(pending.pop())
+    return kept[1:]
+
+
+def spaced(xy: np.ndarray, rows: list[int], least_m: float, is_clear: IsClear) -> list[int]:
+    """Without the rows that lie too close to the one before, where a zone allows it. The flight's ends stay."""
+
+    def can_merge(one: int, other: int, shortcut: tuple[int, int]) -> bool:
+        gap_m = math.dist(xy[one], xy[other])
+        return gap_m < SAME_SPOT_M or (gap_m < least_m and is_clear(*shortcut))
+
+    kept, last = rows[:1], rows[-1]
+    for row, onward in pairwise(rows[1:]):
+        if not can_merge(kept[-1], row, (kept[-1], onward)):
+            kept.append(row)
+    while len(kept) > 1 and can_merge(kept[-1], last, (kept[-2], last)):
+        kept.pop()
+    return kept if len(kept) == 1 and can_merge(kept[0], last, (last, last)) else [*kept, last]
+
+
+class Limits(NamedTuple):
+    """What a format allows, where a mission can be made to fit."""
+
+    shortest_leg_m: float = 0
+    longest_leg_m: float = math.inf
+    fastest_ms: float = math.inf
+
+
+class Leg(NamedTuple):
+    """`end` is in the scenario's own coordinates."""
+
+    end: Point
+    metres: float
+    speed_ms: float
+    is_patrol: bool
+
+
+def mission_legs(scenario: Scenario, path: Path, zones: NearbyZones, limits: Limits) -> Iterator[Leg]:
+    plane, xy = scenario.geometry.plane, path.track.xy
+    points = plane.from_metres(xy)
+    patrols = np.repeat([road is not None for road in path.roads], np.diff(path.joints))
+
+    def is_clear(start: int, end: int) -> bool:
+        return zones.room_m(points[start], points[end]) > SAME_SPOT_M
+
+    steps = np.hypot(*np.diff(xy, axis=0).T)
+    rows = [0]
+    for _, run in groupby(np.flatnonzero(steps >= SAME_SPOT_M), key=patrols.__getitem__):
+        rows += thin(xy, rows[-1], int(max(run)) + 1, is_clear)
+    for start, end in pairwise(spaced(xy, rows, limits.shortest_leg_m, is_clear)):
+        metres = float(plane.step_lengths(points[[start, end]])[0])
+        speed_ms = min(_ground_speed(scenario, path, start, end, metres), limits.fastest_ms)
+        is_patrol = bool(np.average(patrols[start:end], weights=steps[start:end]) > 0.5)
+        pieces = max(math.ceil(metres / limits.longest_leg_m), 1)
+        for x, y in plane.from_metres(np.linspace(xy[start], xy[end], pieces + 1)[1:]).round(7).tolist():
+            yield Leg((x, y), metres / pieces, round(speed_ms, 4), is_patrol)
+
+
+def _ground_speed(scenario: Scenario, path: Path, start: int, end: int, metres: float) -> float:
+    """Slower where a road is stated as longer than it is drawn, to keep to the plan's times. It is never faster."""
+    stated_m, seconds = (float(values[end] - values[start]) for values in (path.track.metres, path.track.times))
+    if not seconds:  # a road stated as 0 m: this speed can be kept up in any direction
+        return (scenario.fleet.slowest_airspeed_kmh - (scenario.wind.speed_kmh if scenario.wind else 0)) / 3.6
+    planned_ms = stated_m / seconds
+    return planned_ms if metres >= _SAME_LENGTH * stated_m else min(max(metres / seconds, _CRAWL_MS), planned_ms)

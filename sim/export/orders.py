@@ -1,0 +1,72 @@
+"""The dispatcher's orders, and what the plan leaves out, by street."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+
+from core.model.scenario import Scenario, Task
+from core.text.places import place_name, road_name, street_of
+from core.text.streets import by_street
+from core.text.units import count, distance
+from core.validation.orders import obeys
+from sim.export.context import Handover
+
+Listing = list[tuple[str, list[str]]]  # a term, and the items under it
+_MOST_UNNAMED = 12
+
+
+def order_lines(handover: Handover) -> Listing:
+    """Each order that the crews handed over carry out, and the streets that it is for."""
+    scenario, roads = handover.scenario, defaultdict(list)
+    done_s = {patrol.road: patrol.end_s for patrol in handover.coverage}
+    for task in sorted(scenario.tasks, key=lambda task: (task.due_s is None, task.due_s or 0)):
+        for order in _orders(handover, task) if task.road in done_s else ():
+            roads[order].append(task.road)
+    terms = [
+        (f"{words} (done at {handover.when(max(done_s[road] for road in own))})" if is_timed else words, own)
+        for (words, is_timed), own in roads.items()
+    ]
+    return [*_by_street(scenario, terms), *_kept(handover)]
+
+
+def left_out_lines(handover: Handover) -> Listing:
+    """Each reason, and the streets that are left out for it."""
+    terms = [(reason[:1].upper() + reason[1:], roads) for reason, roads in handover.left_out_by_reason.items()]
+    return _by_street(handover.scenario, terms)
+
+
+def _by_street(scenario: Scenario, terms: Listing) -> Listing:
+    blocks = Counter(road_name(scenario, task.road) for task in scenario.tasks) if terms else {}
+    return [(term, list(_streets(scenario, roads, blocks))) for term, roads in terms]
+
+
+def _streets(scenario: Scenario, roads: Sequence[str], patrol_blocks: Mapping[str, int]) -> Iterator[str]:
+    """Many unnamed roads are one item, since nobody could find them from a list."""
+    streets = by_street(scenario, roads)
+    unnamed = [street for street in streets if not street_of(scenario.road_by_id[street.roads[0]])]
+    is_summed = len(unnamed) > _MOST_UNNAMED
+    for street in streets[: -len(unnamed)] if is_summed else streets:
+        part = " (part)" if len(street.roads) < patrol_blocks[street.name] else ""
+        yield f"{street.name}{part}, {distance(street.metres)}"
+    if is_summed:
+        number, metres = sum(len(street.roads) for street in unnamed), sum(street.metres for street in unnamed)
+        yield f"{count(number, 'unnamed road')}, {distance(metres)}"
+
+
+def _orders(handover: Handover, task: Task) -> Iterator[tuple[str, bool]]:
+    if task.due_s is not None:
+        yield f"Due by {handover.when(task.due_s)}", True
+    if task.drone_only or task.truck_only:
+        yield f"By {'drone' if task.drone_only else 'truck'} only", False
+    if task.truck is not None and handover.has_several_crews:
+        yield f"By {handover.scenario.crews[task.truck].name}'s crew", False
+
+
+def _kept(handover: Handover) -> Iterator[tuple[str, list[str]]]:
+    scenario, plan = handover.scenario, handover.timeline.plan
+    for kept in scenario.kept_sorties:
+        for flight in handover.flights:
+            if obeys(plan, plan.sorties[flight.sortie], kept):
+                pins = (("launched", kept.launch), ("recovered", kept.recovery))
+                places = "".join(f", {verb} at {place_name(scenario, node)}" for verb, node in pins if node)
+                yield f"Sortie {handover.timeline.number_of(flight.sortie)}", [f"Flown as ordered{places}"]
+                break

@@ -1,1 +1,0 @@
-"""Formats that need no drawing: one module for each."""

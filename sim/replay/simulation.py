@@ -1,0 +1,56 @@
+"""Runs each crew's day, and puts the days together as a timeline."""
+
+from collections.abc import Sequence
+
+from core.model.plan import Plan
+from core.model.scenario import Scenario
+from sim.replay.conditions import AS_PLANNED, Conditions
+from sim.replay.coverage import count_patrols
+from sim.replay.engine import CrewRun
+from sim.replay.events import list_events
+from sim.replay.paths import Course
+from sim.replay.timeline import Coverage, Timeline
+from sim.replay.traces import Movements, crew_timeline, trace
+
+
+def simulate(scenario: Scenario, plan: Plan, conditions: Conditions = AS_PLANNED) -> Timeline:
+    """Replay a plan, valid or not. InputError if it names roads, nodes or drones that the scenario lacks."""
+    days = play(Course(scenario, plan, conditions))
+    coverage, late = count_patrols(scenario, days)
+    if not all(scenario.is_required(scenario.task_by_road[patrol.road]) for patrol in late):
+        wanted = roads_to_patrol(scenario, plan)
+        late = tuple(patrol for patrol in late if patrol.road in wanted)
+    return assemble(days, coverage, late)
+
+
+def assemble(days: Sequence[Movements], coverage: tuple[Coverage, ...], late: Sequence[Coverage]) -> Timeline:
+    course, finish_s = days[0].course, max(day.finish_s for day in days)
+    flights = dict(sorted((flight.sortie, flight) for day in days for flight in day.flights))
+    crews = tuple(crew_timeline(day, coverage, finish_s) for day in days)
+    return Timeline(
+        scenario=course.scenario,
+        plan=course.plan,
+        conditions=course.conditions,
+        course=course,
+        finish_s=finish_s,
+        **crews[0]._asdict(),
+        other_crews=crews[1:],
+        flights=tuple(flights.values()),
+        coverage=coverage,
+        events=list_events(course, crews, flights, coverage, late),
+    )
+
+
+def planned_coverage(scenario: Scenario, plan: Plan) -> tuple[Coverage, ...]:
+    """The planned day's `Timeline.coverage`, without the cost of the rest."""
+    return count_patrols(scenario, play(Course(scenario, plan, AS_PLANNED)))[0]
+
+
+def roads_to_patrol(scenario: Scenario, plan: Plan) -> set[str]:
+    """The required tasks' roads, and the optional ones that the plan takes on."""
+    coverage = planned_coverage(scenario, plan)
+    return {task.road for task in scenario.tasks if scenario.is_required(task)} | {entry.road for entry in coverage}
+
+
+def play(course: Course) -> list[Movements]:
+    return [trace(CrewRun(course, truck)) for truck in range(len(course.routes))]

@@ -1,0 +1,1 @@
+"""Describes replays and assessments in words."""

@@ -1,0 +1,80 @@
+from dataclasses import replace
+
+import pytest
+
+from core import Fleet
+from core.editing.fleet import FIELD_TRAFFIC_PERCENT
+from core.model.plan import Patrol
+from sim import Conditions, simulate
+from sim.analysis.risk import Level, assess, remedy, risk_of, what_if_risk
+from sim.analysis.stress import StressOptions, stress_test
+from tests.sim.harbour import PLAN, SCENARIO, plan_of, with_fleet
+
+CALM = stress_test(SCENARIO, PLAN, StressOptions(runs=1, traffic_percent=0))
+
+
+def risk(lost=0, **shares):
+    return risk_of(replace(CALM, failed=(True,) * lost + (False,) * (500 - lost), **shares))
+
+
+@pytest.mark.parametrize(
+    ("mishaps", "level", "words"),
+    [
+        ({}, Level.GOOD, "Low risk: every drone gets home on 100% of days in traffic."),
+        ({"lost": 1}, Level.GOOD, "on >99% of days"),
+        ({"lost": 10}, Level.GOOD, "on 98% of days"),
+        ({"lost": 11}, Level.WARNING, "Some risk"),
+        ({"lost": 50}, Level.WARNING, "on 90% of days"),
+        ({"lost": 51}, Level.DANGER, "High risk"),
+        ({"link_lost_share": 0.05}, Level.WARNING, "A radio link is lost on 5% of days."),
+        ({"link_lost_share": 0.5}, Level.WARNING, "A radio link is lost on 50% of days."),
+        ({"least_charge": 0.001}, Level.WARNING, "One is planned to land with <1% of its battery."),
+        ({"overdue_share": 0.1}, Level.GOOD, "A road is overdue on 10% of days."),
+        ({"overdue_share": 1}, Level.WARNING, "A road is overdue on 100% of days."),
+        ({"overtime_share": 1}, Level.WARNING, "The shift is overrun on 100% of days; 95% end by 0:11:00."),
+    ],
+)
+def test_the_level_and_the_words_follow_the_share_of_bad_days(mishaps, level, words):
+    assert risk(**mishaps).level is level and words in risk(**mishaps).words
+
+
+def test_a_tight_battery_is_red_and_a_truck_alone_is_green():
+    assert assess(SCENARIO, PLAN).level is Level.DANGER
+    alone = plan_of([("a", None, 0, 0), ("b", "ab", 120, 120), ("a", "ab", 240, 240)])
+    assert assess(SCENARIO, alone)[:2] == (Level.GOOD, "Low risk: no drone flies.")
+
+
+def test_a_what_if_has_a_risk_only_if_something_goes_wrong_in_it():
+    def under(scenario=SCENARIO, **conditions):
+        return what_if_risk(simulate(scenario, PLAN, Conditions(**conditions)))
+
+    assert under(with_fleet(max_flight_s=40)) is None and under(truck_delay_percent=1) is None
+    assert under(truck_delay_percent=100)[:2] == (Level.DANGER, "In this what-if, a drone is lost.")
+    assert under(with_fleet(reserve_s=60), truck_delay_percent=10).level is Level.WARNING
+    assert under(with_fleet(max_flight_s=9000, max_range_m=1300), truck_delay_percent=100).level is Level.DANGER
+
+
+def test_a_landing_on_a_flat_battery_is_amber_even_where_traffic_cannot_reach_it():
+    hover = plan_of([("a", None, 0, 320)], [(0, 0, 0, 10, 300, Patrol(road="ab"))])
+    assert assess(with_fleet(reserve_s=0), hover).words.endswith("land with 3% of its battery.")
+
+
+@pytest.mark.parametrize(
+    ("fleet", "mishaps", "changes"),
+    [
+        ({}, {"lost": 10, "link_lost_share": 0.02, "overtime_share": 1}, None),
+        ({}, {"lost": 11}, {"traffic_percent": FIELD_TRAFFIC_PERCENT}),
+        ({"traffic_percent": 100}, {"lost": 11}, {"traffic_percent": 150}),
+        ({"traffic_percent": 1000}, {"lost": 11}, None),
+        ({}, {"lost": 11, "link_lost_share": 0.5}, {"truck_waits": True}),
+        ({"reserve_s": 0}, {"least_charge": 0}, {"reserve_s": 100, "traffic_percent": FIELD_TRAFFIC_PERCENT}),
+        ({"reserve_s": 0, "traffic_percent": 100}, {"least_charge": 0}, {"reserve_s": 100}),
+        ({"reserve_s": 0, "truck_waits": True}, {"least_charge": 0}, {"reserve_s": 100}),
+        ({"reserve_s": 0}, {"link_lost_share": 0.5}, {"truck_waits": True, "reserve_s": 100}),
+        ({"reserve_s": 0}, {}, None),
+    ],
+)
+def test_the_remedy_fits_the_mishap(fleet, mishaps, changes):
+    fleet = {"max_flight_s": 1000, "reserve_s": 200} | fleet
+    safer = remedy(Fleet(**fleet), risk(**mishaps))
+    assert (safer and safer.fleet) == (changes and Fleet(**fleet | changes))
