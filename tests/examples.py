@@ -10,7 +10,7 @@ from core.model.files import save_plan, save_scenario
 from core.model.fleet import Truck
 from core.search.options import SearchOptions
 from core.search.solver import solve
-from core.text.units import clock, count
+from core.text.units import format_duration, pluralise
 from sim import simulate
 from sim.analysis.separation import conflicts
 
@@ -41,7 +41,7 @@ def remake(iterations=2_000_000):
         scenario_path, plan_path = assets.example_files(key)
         save_scenario(scenario, scenario_path)
         save_plan(plan, plan_path)
-        print(f"{scenario.name}: {clock(plan.makespan_s)}, with {count(len(plan.sorties), 'sortie')}.")
+        print(f"{scenario.name}: {format_duration(plan.makespan_s)}, with {pluralise(len(plan.sorties), 'sortie')}.")
 
 
 if __name__ == "__main__":

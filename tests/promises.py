@@ -18,7 +18,7 @@ import sim
 
 FIXTURES = Path(__file__).parent / "fixtures"
 _REQUIRED = " is required"
-_WORKINGS = {"Course"}  # the simulator's own: a timeline holds one, but what is in it may change
+_WORKINGS = {"PlanPaths"}  # the simulator's own: a timeline holds one, but what is in it may change
 
 
 def current_facts():

@@ -9,7 +9,7 @@ from msgspec.structs import replace
 from core.editing.kept_sorties import without_roads
 from core.model.scenario import Scenario, Task
 from core.text.places import street_of
-from core.text.units import short_clock
+from core.text.units import format_short_duration
 
 _SHORTEST_M = 10  # so that a road of no length is worth something too
 _SAME_PRIORITY = 0.15  # bending a road changes its length, and leaves its value
@@ -48,13 +48,13 @@ def priority_of(scenario: Scenario, task: Task) -> Priority | None:
     return None
 
 
-def order_words(scenario: Scenario, task: Task) -> str:
+def describe_orders(scenario: Scenario, task: Task) -> str:
     """As in "by truck · Truck 2 · due 0:14 · high priority"; empty for a road with no orders."""
     priority = priority_of(scenario, task)
     words = (
         "by drone" if task.drone_only else "by truck" if task.truck_only else "",
         "" if task.truck is None else scenario.crews[task.truck].name,
-        "" if task.due_s is None else f"due {short_clock(task.due_s)}",
+        "" if task.due_s is None else f"due {format_short_duration(task.due_s)}",
         "" if task.value is None else f"{priority.words.lower()} priority" if priority else f"value {task.value:.3g}",
     )
     return " · ".join(filter(None, words))

@@ -8,7 +8,7 @@ from msgspec.structs import replace
 from core.editing.kept_sorties import release
 from core.editing.orders import give_order, with_tasks
 from core.errors import InputError
-from core.feasibility.diagnosis import Service, random_tasks
+from core.feasibility.diagnosis import TravelModel, random_tasks
 from core.limits import MAX_TASKS
 from core.model.scenario import Scenario, Task
 from core.travel.road.graph import RoadGraph
@@ -40,9 +40,9 @@ def mark_at_random(scenario: Scenario, count: int, seed: int) -> Scenario:
 
 def servable_roads(scenario: Scenario) -> list[str]:
     """All that the truck or a drone can patrol. One road that nothing can serve would leave no plan at all."""
-    service, roads = Service(release(scenario, scenario.kept_sorties)), list[str]()
+    travel, roads = TravelModel(release(scenario, scenario.kept_sorties)), list[str]()
     for road in scenario.roads:
-        problem = service.problem(Task(road=road.id))
+        problem = travel.problem(Task(road=road.id))
         if not (problem and problem.impossible):
             roads.append(road.id)
         if len(roads) > MAX_TASKS:

@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from core.feasibility.reach import Reach, Soonest
-from core.feasibility.sortie_finder import Obstacle
+from core.feasibility.reach import EarliestFinish, Reach
+from core.feasibility.sortie_finder import Hindrance
 from core.model.orders import KeptSortie
 from core.text.places import place_name
-from core.text.units import clock, count, distance
+from core.text.units import format_distance, format_duration, pluralise
 from core.validation.tolerances import TOLERANCE_S
 
 RELEASE = "release the sortie"
@@ -25,19 +25,19 @@ class KeptFlight:
         ends = [(roads[p.road].start, roads[p.road].end)[:: -1 if p.reverse else 1] for p in kept.patrols]
         self._entries, self._exits = np.array([[index[node] for node in pair] for pair in ends]).T
 
-    def obstacle(self) -> Obstacle | None:
+    def hindrance(self) -> Hindrance | None:
         kept, most = self._kept, self._fleet.max_roads_per_sortie
         if most is not None and len(kept.patrols) > most:
-            return Obstacle(f"has {count(len(kept.patrols), 'road')}, and the fleet allows {most}", RELEASE)
+            return Hindrance(f"has {pluralise(len(kept.patrols), 'road')}, and the fleet allows {most}", RELEASE)
         if not np.isfinite(self._patrolled_s[-1]):
-            return Obstacle("has roads that no-fly zones cut off from each other", RELEASE)
+            return Hindrance("has roads that no-fly zones cut off from each other", RELEASE)
         reason = self._unfit(kept.launch, "launched") or self._unfit(kept.recovery, "recovered")
         if not (reason := reason or self._why_not(self._stops_at(kept.launch), self._stops_at(kept.recovery))):
             return None
         for verb, is_launch in (("launch", True), ("recover", False)):
             if (node := self.nearest_place(is_launch=is_launch)) is not None:
-                return Obstacle(reason, f"{verb} it at {place_name(self._scenario, node)}, or {RELEASE}")
-        return Obstacle(reason, RELEASE)
+                return Hindrance(reason, f"{verb} it at {place_name(self._scenario, node)}, or {RELEASE}")
+        return Hindrance(reason, RELEASE)
 
     def nearest_place(self, *, is_launch: bool) -> str | None:
         """Where its pinned launch or recovery could be instead."""
@@ -56,12 +56,12 @@ class KeptFlight:
                 return self._scenario.nodes[reach.stops[stop[0]]].id
         return None
 
-    def soonest(self, road_id: str) -> Soonest:
+    def soonest(self, road_id: str) -> EarliestFinish:
         """When this road of it can be done."""
         launches, (out, back) = self._stops_at(self._kept.launch), self._legs_s
         could_land = out[launches] + back[self._stops_at(self._kept.recovery)].min() <= self._limit_s
         still_s = self._patrolled_s[-1] - self._patrolled_s[self._kept.roads.index(road_id)]
-        return Soonest((self._reach.takeoff_s + out)[launches].min(where=could_land, initial=np.inf) - still_s)
+        return EarliestFinish((self._reach.takeoff_s + out)[launches].min(where=could_land, initial=np.inf) - still_s)
 
     @property
     def _limit_s(self) -> float:
@@ -70,9 +70,9 @@ class KeptFlight:
     @cached_property
     def _patrolled_s(self) -> np.ndarray:
         """By patrol: from the start of the first to its end."""
-        airspace = self._reach.airspace
-        between = airspace.flights_to(self._entries)(self._exits).diagonal(1)
-        return (np.append(0, between) + [airspace.patrol_s(p.road)[p.reverse] for p in self._kept.patrols]).cumsum()
+        flight_model = self._reach.flight_model
+        between = flight_model.flights_to(self._entries)(self._exits).diagonal(1)
+        return (np.append(0, between) + [flight_model.patrol_s(p.road)[p.reverse] for p in self._kept.patrols]).cumsum()
 
     @cached_property
     def _legs_s(self) -> tuple[np.ndarray, np.ndarray]:
@@ -97,7 +97,7 @@ class KeptFlight:
             return f"cannot be {verb}, as the truck has nowhere to stop"
         if self._scenario.node_by_id[node_id].no_stop:
             why = "where the truck may not stop"
-        elif not self._reach.airspace.is_free[self._scenario.geometry.node_index[node_id]]:
+        elif not self._reach.flight_model.is_free[self._scenario.geometry.node_index[node_id]]:
             why = "which is too close to a no-fly zone"
         else:
             why = "which the truck cannot drive to and on from"
@@ -114,14 +114,19 @@ class KeptFlight:
         if not math.isfinite(least_s):
             return "is cut off from its launch or recovery by no-fly zones"
         if least_s > self._limit_s:
-            return f"takes at least {clock(least_s)}, and a battery allows {clock(fleet.flight_limit_s)}"
+            return (
+                f"takes at least {format_duration(least_s)}, and a battery allows "
+                f"{format_duration(fleet.flight_limit_s)}"
+            )
         if ((round_trips_s <= self._limit_s) & self._has_all_in_range[either]).any():
             return ""
-        out_of_range = f"would take the drone beyond the range of {distance(fleet.max_range_m or 0)} from the truck"
+        out_of_range = (
+            f"would take the drone beyond the range of {format_distance(fleet.max_range_m or 0)} from the truck"
+        )
         if fleet.truck_waits:
             return out_of_range
         most_s = fleet.longest_drive_s
-        reason = f"lands where the truck cannot be within {clock(most_s)} of the launch"
+        reason = f"lands where the truck cannot be within {format_duration(most_s)} of the launch"
         launches = launches[out[launches] + back[recoveries].min() <= self._limit_s]
         for tried, launch in enumerate(launches[np.argsort(out[launches], kind="stable")]):
             if tried == _MOST_PLACES_TRIED:

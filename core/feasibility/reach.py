@@ -8,29 +8,29 @@ from typing import NamedTuple
 import numpy as np
 
 from core.model.scenario import Scenario
-from core.travel.air.flight_model import Airspace
+from core.travel.air.flight_model import FlightModel
 from core.travel.road.graph import RoadGraph
 from core.travel.road.turns import NO_ROAD
 
 
-class Soonest(NamedTuple):
-    """No plan is sooner than `bound_s`. One that does nothing else first makes `sure_s`, which may be infinite."""
+class EarliestFinish(NamedTuple):
+    """No plan is sooner than `lower_bound_s`. A plan that does nothing else first makes `achievable_s`."""
 
-    bound_s: float = math.inf
-    sure_s: float = math.inf
+    lower_bound_s: float = math.inf
+    achievable_s: float = math.inf
 
 
 class Reach:
     """`stops` are the nodes where the crew can launch or recover a drone. Nodes and roads are indices."""
 
-    def __init__(self, scenario: Scenario, graph: RoadGraph, airspace: Airspace, truck: int) -> None:
-        self.scenario, self.graph, self.airspace = scenario, graph, airspace
+    def __init__(self, scenario: Scenario, graph: RoadGraph, flight_model: FlightModel, truck: int) -> None:
+        self.scenario, self.graph, self.flight_model = scenario, graph, flight_model
         self.crew, self.usable, self._start = scenario.crews[truck], graph.usable_by[truck], graph.poses.starts[truck]
 
     @cached_property
     def stops(self) -> np.ndarray:
         may_stop = np.array([not node.no_stop for node in self.scenario.nodes], dtype=bool)
-        return np.flatnonzero(self.graph.nodes_of(self.usable) & may_stop & self.airspace.is_free)
+        return np.flatnonzero(self.graph.nodes_of(self.usable) & may_stop & self.flight_model.is_free)
 
     @cached_property
     def takeoff_s(self) -> np.ndarray:
@@ -43,7 +43,7 @@ class Reach:
     def flights(self, nodes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """By node and by stop: the seconds of flight from the stop to the node, and from the node to the stop."""
         back = self._flights_to_stops(nodes)
-        return self.airspace.turned_round(back, nodes, self.stops), back
+        return self.flight_model.turned_round(back, nodes, self.stops), back
 
     def drive_from(self, node: int, limit_s: float) -> np.ndarray:
         """By pose, with the heading at `node` that suits it best."""
@@ -76,33 +76,33 @@ class Reach:
         np.minimum.at(by_node, self.graph.poses.node, by_pose)
         return np.minimum(by_node[geometry.road_start], by_node[geometry.road_end])
 
-    def by_truck(self, road: int) -> Soonest:
-        return Soonest(float(self._driven_s[road]), float(self._driven_s[road]))
+    def by_truck(self, road: int) -> EarliestFinish:
+        return EarliestFinish(float(self._driven_s[road]), float(self._driven_s[road]))
 
-    def by_drone(self, road: int) -> Soonest:
+    def by_drone(self, road: int) -> EarliestFinish:
         geometry, fleet = self.scenario.geometry, self.scenario.fleet
         road_id, ends = self.scenario.roads[road].id, np.array([geometry.road_start[road], geometry.road_end[road]])
-        patrol_s = np.array(self.airspace.patrol_s(road_id))[:, None]
+        patrol_s = np.array(self.flight_model.patrol_s(road_id))[:, None]
         aloft_s = math.inf
         for state in self.crew.aloft:
-            to_ends = self.airspace.flights_to(ends)(np.array([geometry.node_index[state.node]]))
+            to_ends = self.flight_model.flights_to(ends)(np.array([geometry.node_index[state.node]]))
             aloft_s = min(aloft_s, state.at_s + (self._shortcut * to_ends.T + patrol_s).min())
         if not len(self.stops):
-            return Soonest(aloft_s)
+            return EarliestFinish(aloft_s)
         to_ends, from_ends = self.flights(ends)
         own_s, spare_s = fleet.climb_s + patrol_s, fleet.flight_limit_s - fleet.climb_s - patrol_s - fleet.descent_s
         out, back, is_near = to_ends, from_ends[::-1], self.in_range_of(geometry.shape(road_id))  # by direction, stop
-        sure_s = (self.takeoff_s + out + own_s).min(where=(out + back <= spare_s) & is_near, initial=np.inf)
+        achievable_s = (self.takeoff_s + out + own_s).min(where=(out + back <= spare_s) & is_near, initial=np.inf)
         out, back = (np.multiply(s, self._shortcut, out=s.copy(), where=np.isfinite(s)) for s in (out, back))
         if fleet.truck_waits:
             could_land = (out + back <= spare_s) & is_near
         else:
             could_land = out + back.min(axis=1, keepdims=True) <= spare_s
-        bound_s = (self.takeoff_s + out + own_s).min(axis=1, where=could_land, initial=np.inf)
+        lower_bound_s = (self.takeoff_s + out + own_s).min(axis=1, where=could_land, initial=np.inf)
         if fleet.max_range_m is not None:  # the truck must have come within range by then
             near_s = [self._entry_s.min(where=self.roads_near(end), initial=np.inf) for end in ends[::-1]]
-            bound_s = np.maximum(bound_s, np.array(near_s) + fleet.launch_s)
-        return Soonest(min(aloft_s, sure_s, *bound_s), sure_s)
+            lower_bound_s = np.maximum(lower_bound_s, np.array(near_s) + fleet.launch_s)
+        return EarliestFinish(min(aloft_s, achievable_s, *lower_bound_s), achievable_s)
 
     @cached_property
     def _shortcut(self) -> float:
@@ -135,7 +135,7 @@ class Reach:
 
     @cached_property
     def _flights_to_stops(self) -> Callable[[np.ndarray], np.ndarray]:
-        return self.airspace.flights_to(self.stops)
+        return self.flight_model.flights_to(self.stops)
 
     @cached_property
     def _stop_xy(self) -> np.ndarray:

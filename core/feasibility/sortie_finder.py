@@ -8,17 +8,17 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from core.model.scenario import Road, Scenario
-from core.text.units import clock, distance
-from core.travel.air.flight_model import Airspace
+from core.text.units import format_distance, format_duration
+from core.travel.air.flight_model import FlightModel
 from core.travel.road.graph import RoadGraph
-from core.travel.road_tracks import SWERVE_STEPS, furthest_on_tracks_m, swerve_steps
+from core.travel.road_tracks import DEVIATION_STEPS, deviation_steps, furthest_on_tracks_m
 
 _CLOSEST_STOPS = 16
 _LAUNCHES_PER_BATCH = 16
 _PIECE_SHARE = 0.9  # of the longest piece that could be flown out and back from one of its ends
 
 
-class Obstacle(NamedTuple):
+class Hindrance(NamedTuple):
     """`node` is where a turn ban or barrier is the cause. With `split_m`, pieces of that length might be flown."""
 
     reason: str
@@ -27,7 +27,7 @@ class Obstacle(NamedTuple):
     split_m: float | None = None
 
 
-class Rendezvous(NamedTuple):
+class FeasibleSortie(NamedTuple):
     """Proof that one sortie can patrol a road: the truck's poses at take-off and at landing."""
 
     launch: int
@@ -43,13 +43,13 @@ class _Options(NamedTuple):
     in_range: np.ndarray  # by stop
 
 
-class FlightFinder:
+class SortieFinder:
     """For the drones of some crews."""
 
-    def __init__(self, scenario: Scenario, graph: RoadGraph, airspace: Airspace, crews: Sequence[int]) -> None:
-        self._scenario, self._graph, self._airspace, fleet = scenario, graph, airspace, scenario.fleet
+    def __init__(self, scenario: Scenario, graph: RoadGraph, flight_model: FlightModel, crews: Sequence[int]) -> None:
+        self._scenario, self._graph, self._flight_model, fleet = scenario, graph, flight_model, scenario.fleet
         self._limit_s = fleet.flight_limit_s - fleet.climb_s - fleet.descent_s
-        may_stop = airspace.is_free & np.array([not node.no_stop for node in scenario.nodes], dtype=bool)
+        may_stop = flight_model.is_free & np.array([not node.no_stop for node in scenario.nodes], dtype=bool)
         usable = np.any([np.zeros_like(graph.usable), *(graph.usable_by[crew] for crew in crews)], axis=0)
         self.poses = np.flatnonzero(usable & may_stop[graph.poses.node])
         # Of a junction's poses, one that a road leads to fits into more routes than the start or the end of one.
@@ -58,11 +58,11 @@ class FlightFinder:
         self._stops, firsts = np.unique(graph.poses.node[ranked], return_index=True)
         self._pose_at = dict(zip(self._stops.tolist(), ranked[firsts].tolist(), strict=True))
 
-    def find(self, road: Road) -> Rendezvous | Obstacle:
+    def find(self, road: Road) -> FeasibleSortie | Hindrance:
         if found := self._plain_round_trips.get(road.id):
             return found
-        if obstacle := self._ban(road):
-            return obstacle
+        if hindrance := self._ban(road):
+            return hindrance
         geometry = self._scenario.geometry
         ends = np.array([geometry.node_index[road.start], geometry.node_index[road.end]])
         at_ends = np.array([end for end in ends.tolist() if end in self._pose_at], dtype=np.int64)
@@ -72,91 +72,96 @@ class FlightFinder:
         return self._round_trip(road, ends, self._stops[np.atleast_1d(closest)]) or self._search_all_stops(road, ends)
 
     @cached_property
-    def _plain_round_trips(self) -> dict[str, Rendezvous]:
+    def _plain_round_trips(self) -> dict[str, FeasibleSortie]:
         """The usual case, for all patrol roads at once: from a stop at one end, along the road, and straight back."""
-        scenario, geometry, airspace = self._scenario, self._scenario.geometry, self._airspace
+        scenario, geometry, flight_model = self._scenario, self._scenario.geometry, self._flight_model
         roads = [road for task in scenario.tasks if not (road := scenario.road_by_id[task.road]).tunnel]
         if not roads:
             return {}
         index = np.array([geometry.road_index[road.id] for road in roads])
         start, end = geometry.road_start[index], geometry.road_end[index]
-        back_s = np.column_stack([airspace.straight_s(end, start), airspace.straight_s(start, end)])
-        seconds, stop = airspace.patrols_s[index] + back_s, np.where(np.isin(start, self._stops), start, end)
+        back_s = np.column_stack([flight_model.straight_s(end, start), flight_model.straight_s(start, end)])
+        seconds, stop = flight_model.patrols_s[index] + back_s, np.where(np.isin(start, self._stops), start, end)
         fits = np.isin(stop, self._stops) & (seconds.min(axis=1) <= self._limit_s)
         if (range_m := scenario.fleet.max_range_m) is not None:
             fits &= furthest_on_tracks_m(geometry.points, geometry.offsets)[index] < range_m
-        if not (keep_out := airspace.keep_out).is_empty:
+        if not (keep_out := flight_model.keep_out).is_empty:
             fits &= ~keep_out.are_entered(keep_out.road_lines(roads))
             fits[fits] = ~keep_out.are_entered(keep_out.chords(start[fits], end[fits]))
         is_reversed = (seconds[:, 1] < seconds[:, 0]).tolist()
         poses = {i: self._pose_at[stop[i]] for i in np.flatnonzero(fits).tolist()}
-        return {roads[i].id: Rendezvous(pose, pose, is_reversed[i]) for i, pose in poses.items()}
+        return {roads[i].id: FeasibleSortie(pose, pose, is_reversed[i]) for i, pose in poses.items()}
 
     @cached_property
     def _stop_tree(self) -> KDTree:
         return KDTree(self._scenario.geometry.node_xy[self._stops])
 
-    def _ban(self, road: Road) -> Obstacle | None:
-        scenario, fleet, keep_out = self._scenario, self._scenario.fleet, self._airspace.keep_out
+    def _ban(self, road: Road) -> Hindrance | None:
+        scenario, fleet, keep_out = self._scenario, self._scenario.fleet, self._flight_model.keep_out
         if road.tunnel:
-            return Obstacle("a drone cannot patrol a tunnel", "clear its tunnel mark")
+            return Hindrance("a drone cannot patrol a tunnel", "clear its tunnel mark")
         if not keep_out.is_empty and keep_out.are_entered(lines := keep_out.road_lines([road]))[0]:
             zone = keep_out.zone_along(lines[0])
             if fleet.clearance_m:
-                reason = f"it comes within {distance(fleet.clearance_m)} of no-fly zone {zone.id}"
-                return Obstacle(reason, "reshape the zone, lessen the clearance")
-            return Obstacle(f"it runs through no-fly zone {zone.id}", "reshape the zone")
+                reason = f"it comes within {format_distance(fleet.clearance_m)} of no-fly zone {zone.id}"
+                return Hindrance(reason, "reshape the zone, lessen the clearance")
+            return Hindrance(f"it runs through no-fly zone {zone.id}", "reshape the zone")
         if self._limit_s < 0:
-            return Obstacle("the climb and descent alone outlast a flight", "lengthen the flight time")
-        length, patrol_s = scenario.geometry.road_length_m(road.id), min(self._airspace.patrol_s(road.id))
+            return Hindrance("the climb and descent alone outlast a flight", "lengthen the flight time")
+        length, patrol_s = scenario.geometry.road_length_m(road.id), min(self._flight_model.patrol_s(road.id))
         if patrol_s > self._limit_s:
-            reason = f"it is {distance(length)} long, and a flight covers {distance(length * self._limit_s / patrol_s)}"
+            reason = (
+                f"it is {format_distance(length)} long, and a flight covers "
+                f"{format_distance(length * self._limit_s / patrol_s)}"
+            )
             return self._too_long(road, reason, "lengthen the flight time")
         if not len(self._stops):
-            return Obstacle("the truck has nowhere to stop and launch a drone", "allow it to stop at a junction")
+            return Hindrance("the truck has nowhere to stop and launch a drone", "allow it to stop at a junction")
         return None
 
     def _options(self, road: Road, ends: np.ndarray, stops: np.ndarray, from_ends: np.ndarray) -> _Options:
-        airspace, xy = self._airspace, self._scenario.geometry.node_xy
-        to_ends, in_range = airspace.turned_round(from_ends, ends, stops), np.ones(len(stops), dtype=bool)
+        flight_model, xy = self._flight_model, self._scenario.geometry.node_xy
+        to_ends, in_range = flight_model.turned_round(from_ends, ends, stops), np.ones(len(stops), dtype=bool)
         if (range_m := self._scenario.fleet.max_range_m) is not None:
-            track = airspace.track(road.id)
+            track = flight_model.track(road.id)
             apart = np.linalg.norm(track.points[:, None] - xy[stops], axis=2)
-            swerves = np.maximum(
-                airspace.swerves_m(from_ends, ends, stops), airspace.swerves_m(to_ends.T, stops, ends).T
+            deviations = np.maximum(
+                flight_model.deviations_m(from_ends, ends, stops), flight_model.deviations_m(to_ends.T, stops, ends).T
             )
-            in_transit = apart[[0, -1]] + swerve_steps(swerves, range_m) * range_m / SWERVE_STEPS
-            in_range = np.maximum(apart.max(axis=0) + track.swerve_m, in_transit.max(axis=0)) <= range_m
-        return _Options(to_ends + np.array(airspace.patrol_s(road.id))[:, None], from_ends[::-1], in_range)
+            in_transit = apart[[0, -1]] + deviation_steps(deviations, range_m) * range_m / DEVIATION_STEPS
+            in_range = np.maximum(apart.max(axis=0) + track.deviation_m, in_transit.max(axis=0)) <= range_m
+        return _Options(to_ends + np.array(flight_model.patrol_s(road.id))[:, None], from_ends[::-1], in_range)
 
-    def _round_trip(self, road: Road, ends: np.ndarray, stops: np.ndarray) -> Rendezvous | None:
+    def _round_trip(self, road: Road, ends: np.ndarray, stops: np.ndarray) -> FeasibleSortie | None:
         if not len(stops):
             return None
-        return self._best_round_trip(stops, self._options(road, ends, stops, self._airspace.flights_to(stops)(ends)))
+        return self._best_round_trip(
+            stops, self._options(road, ends, stops, self._flight_model.flights_to(stops)(ends))
+        )
 
-    def _best_round_trip(self, stops: np.ndarray, options: _Options) -> Rendezvous | None:
+    def _best_round_trip(self, stops: np.ndarray, options: _Options) -> FeasibleSortie | None:
         seconds = np.where(options.in_range, options.out + options.back, np.inf)
         reverse, stop = np.unravel_index(seconds.argmin(), seconds.shape)
         pose = self._pose_at[int(stops[stop])]
-        return Rendezvous(pose, pose, bool(reverse)) if seconds[reverse, stop] <= self._limit_s else None
+        return FeasibleSortie(pose, pose, bool(reverse)) if seconds[reverse, stop] <= self._limit_s else None
 
     @cached_property
     def _flights_to_stops(self) -> Callable[[np.ndarray], np.ndarray]:
-        return self._airspace.flights_to(self._stops)
+        return self._flight_model.flights_to(self._stops)
 
-    def _search_all_stops(self, road: Road, ends: np.ndarray) -> Rendezvous | Obstacle:
+    def _search_all_stops(self, road: Road, ends: np.ndarray) -> FeasibleSortie | Hindrance:
         fleet = self._scenario.fleet
         options = self._options(road, ends, self._stops, self._flights_to_stops(ends))
         if found := self._best_round_trip(self._stops, options):
             return found
         shortest_s = (options.out.min(axis=1) + options.back.min(axis=1)).min()
         if not np.isfinite(shortest_s):
-            return Obstacle("no-fly zones cut it off from every place where the truck can stop", "reshape the zones")
+            return Hindrance("no-fly zones cut it off from every place where the truck can stop", "reshape the zones")
         if shortest_s > self._limit_s:
-            reason = f"patrolling it from the nearest stops takes {clock(shortest_s)}, and a flight allows "
-            return Obstacle(reason + clock(self._limit_s), "lengthen the flight time")
+            reason = f"patrolling it from the nearest stops takes {format_duration(shortest_s)}, and a flight allows "
+            return Hindrance(reason + format_duration(self._limit_s), "lengthen the flight time")
         if fleet.max_range_m is not None and not options.in_range.any():
-            reason = f"no stop has the whole of it within the range of {distance(fleet.max_range_m)}"
+            reason = f"no stop has the whole of it within the range of {format_distance(fleet.max_range_m)}"
             return self._too_long(road, reason, "lengthen the range")
         if fleet.truck_waits:
             reason = "a drone cannot patrol it and fly back to a waiting truck in one flight"
@@ -164,8 +169,11 @@ class FlightFinder:
         for reverse in (0, 1):
             out, back = (np.where(options.in_range, seconds[reverse], np.inf) for seconds in options[:2])
             if meeting := self._find_meeting(out, back):
-                return Rendezvous(*meeting, bool(reverse))
-        reason = f"the truck cannot reach a landing place within the drone's {clock(fleet.flight_limit_s)} of flight"
+                return FeasibleSortie(*meeting, bool(reverse))
+        reason = (
+            "the truck cannot reach a landing place within the drone's "
+            f"{format_duration(fleet.flight_limit_s)} of flight"
+        )
         return self._too_long(road, reason, "lengthen the flight time")
 
     def _find_meeting(self, out: np.ndarray, back: np.ndarray) -> tuple[int, int] | None:
@@ -186,11 +194,11 @@ class FlightFinder:
                 return int(self.poses[batch[launch]]), int(self.poses[recovery])
         return None
 
-    def _too_long(self, road: Road, reason: str, remedy: str) -> Obstacle:
+    def _too_long(self, road: Road, reason: str, remedy: str) -> Hindrance:
         fleet, wind = self._scenario.fleet, self._scenario.wind
         airspeed, wind_ms = fleet.slowest_airspeed_kmh / 3.6, wind.speed_kmh / 3.6 if wind else 0
         piece_m = self._limit_s / 2 * (airspeed - wind_ms**2 / airspeed)
         piece_m = _PIECE_SHARE * (piece_m if fleet.max_range_m is None else min(piece_m, fleet.max_range_m))
         if 1 <= piece_m < self._scenario.geometry.road_length_m(road.id):
-            return Obstacle(reason, f"split the road, {remedy}", split_m=float(int(piece_m)))
-        return Obstacle(reason, remedy)
+            return Hindrance(reason, f"split the road, {remedy}", split_m=float(int(piece_m)))
+        return Hindrance(reason, remedy)

@@ -16,11 +16,11 @@ from scipy.spatial import Delaunay
 
 from core import limits
 from core.errors import InputError
-from core.feasibility.diagnosis import Service
+from core.feasibility.diagnosis import TravelModel
 from core.model.fields import check_range
 from core.model.fleet import Fleet
 from core.model.scenario import Node, Road, Scenario, Task
-from core.text.units import count, distance
+from core.text.units import format_distance, pluralise
 
 _JITTER = 0.1  # of a block; little enough that neighbours on the grid stay neighbours in the triangulation
 _MAIN_STREET_EVERY = 5
@@ -29,7 +29,7 @@ USUAL_SHARE = 0.2
 _ONE_WAY_RUN = 4  # blocks; one-way roads come in stretches, as they do in a town
 
 
-class Layout(NamedTuple):
+class JunctionLayout(NamedTuple):
     """Junctions stand near the points of a grid. `links` are pairs of junctions; positions are in blocks."""
 
     cells: np.ndarray
@@ -60,15 +60,15 @@ class Layout(NamedTuple):
         return self.on_grid & (self.grid_line % _MAIN_STREET_EVERY == 2)
 
 
-def lay_out(nodes: int, random: np.random.Generator) -> Layout:
+def lay_out(nodes: int, random: np.random.Generator) -> JunctionLayout:
     cells = _town_cells(nodes, random)
     positions = cells + random.uniform(-_JITTER, _JITTER, cells.shape) + _sway(cells, random) + _uneven(cells, random)
     positions = _crowded_in_the_middle(positions)
     if nodes == 2:
-        return Layout(cells, positions, np.array([[0, 1]]))
+        return JunctionLayout(cells, positions, np.array([[0, 1]]))
     triangles = np.sort(Delaunay(positions).simplices.astype(np.int64), axis=1)
     keys = np.unique([triangles[:, a] * nodes + triangles[:, b] for a, b in ((0, 1), (0, 2), (1, 2))])
-    return Layout(cells, positions, np.column_stack(np.divmod(keys, nodes)))
+    return JunctionLayout(cells, positions, np.column_stack(np.divmod(keys, nodes)))
 
 
 def _town_cells(nodes: int, random: np.random.Generator) -> np.ndarray:
@@ -165,15 +165,15 @@ def with_patrols(network: Scenario, tasks: int, share: float | None, random: np.
     order = random.permutation(len(network.roads)).tolist()
     wanted, flown = _number_for(share, tasks), set[int]()
     if wanted:
-        service = Service(network)
+        travel = TravelModel(network)
         for road in order:
-            if service.problem(Task(road=network.roads[road].id, drone_only=True)) is None:
+            if travel.problem(Task(road=network.roads[road].id, drone_only=True)) is None:
                 flown.add(road)
             if len(flown) == wanted:
                 break
     if len(flown) < wanted and share is not None:
         raise InputError(
-            f"cannot make {count(wanted, 'drone-only patrol')}: a drone can fly {len(flown):,} of the roads; "
+            f"cannot make {pluralise(wanted, 'drone-only patrol')}: a drone can fly {len(flown):,} of the roads; "
             "lower the drone-only share or shorten the blocks"
         )
     chosen = sorted([*flown, *[road for road in order if road not in flown][: tasks - len(flown)]])
@@ -183,9 +183,9 @@ def with_patrols(network: Scenario, tasks: int, share: float | None, random: np.
 def summary(scenario: Scenario) -> str:
     oneway, drone_only = sum(road.oneway for road in scenario.roads), sum(task.drone_only for task in scenario.tasks)
     return (
-        f"{count(len(scenario.nodes), 'junction')}, {count(len(scenario.roads), 'road')} "
-        f"({distance(scenario.geometry.length_m.sum())}; {oneway:,} one-way), "
-        f"{count(len(scenario.tasks), 'patrol road')} ({drone_only:,} drone-only)"
+        f"{pluralise(len(scenario.nodes), 'junction')}, {pluralise(len(scenario.roads), 'road')} "
+        f"({format_distance(scenario.geometry.length_m.sum())}; {oneway:,} one-way), "
+        f"{pluralise(len(scenario.tasks), 'patrol road')} ({drone_only:,} drone-only)"
     )
 
 
@@ -196,16 +196,16 @@ def _check_request(nodes: int, roads: int, tasks: int, seed: int, block_m: float
     check_range("generate", "the seed", seed, high=2**32 - 1)
     check_range("generate", "the block length in metres", block_m, 10, 100_000)
     if roads < nodes - 1:
-        raise InputError(f"{count(roads, 'road')} cannot join {nodes:,} nodes: that takes at least {nodes - 1:,}")
+        raise InputError(f"{pluralise(roads, 'road')} cannot join {nodes:,} nodes: that takes at least {nodes - 1:,}")
     if tasks > roads:
-        raise InputError(f"{count(tasks, 'task')} need as many roads, and there are only {roads:,}")
+        raise InputError(f"{pluralise(tasks, 'task')} need as many roads, and there are only {roads:,}")
 
 
 def _number_for(share: float | None, total: int) -> int:
     return int((USUAL_SHARE if share is None else share) * total + 0.5)
 
 
-def _choose_roads(layout: Layout, roads: int, random: np.random.Generator) -> Layout:
+def _choose_roads(layout: JunctionLayout, roads: int, random: np.random.Generator) -> JunctionLayout:
     """A spanning tree, then links that close its dead ends, then others: main streets first, diagonals last."""
     nodes, links = len(layout.cells), layout.links
     if roads > len(links):
@@ -218,7 +218,7 @@ def _choose_roads(layout: Layout, roads: int, random: np.random.Generator) -> La
     return layout._replace(links=links[np.sort(np.argsort(priority, kind="stable")[:roads])])
 
 
-def _build_roads(layout: Layout, share: float | None, random: np.random.Generator) -> tuple[Road, ...]:
+def _build_roads(layout: JunctionLayout, share: float | None, random: np.random.Generator) -> tuple[Road, ...]:
     alternating = np.where((layout.grid_line % 2 == 1)[:, None], layout.links[:, ::-1], layout.links)
     ends, allowed = strong_orientation(len(layout.cells), alternating)
     oneway = _choose_oneways(layout, allowed, share, random)
@@ -239,12 +239,12 @@ def _build_roads(layout: Layout, share: float | None, random: np.random.Generato
 
 
 def _choose_oneways(
-    layout: Layout, allowed: np.ndarray, share: float | None, random: np.random.Generator
+    layout: JunctionLayout, allowed: np.ndarray, share: float | None, random: np.random.Generator
 ) -> np.ndarray:
     wanted, candidates = _number_for(share, len(allowed)), np.flatnonzero(allowed)
     if wanted > len(candidates) and share is not None:
         raise InputError(
-            f"cannot make {count(wanted, 'one-way road')}: with more than {len(candidates):,}, the truck could not "
+            f"cannot make {pluralise(wanted, 'one-way road')}: with more than {len(candidates):,}, the truck could not "
             "get everywhere and back; lower the one-way share or add roads"
         )
     columns, rows = layout.cells[layout.links[:, 0]].T

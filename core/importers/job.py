@@ -16,7 +16,7 @@ _FOREMOST = (
 )
 
 
-class Job:
+class ImportJob:
     def __init__(
         self,
         options: ImportOptions,

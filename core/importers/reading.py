@@ -16,7 +16,7 @@ from core.importers.formats.osm.xml_and_json import is_overpass, read_osm_xml, r
 from core.importers.formats.overture import is_overture, read_overture
 from core.importers.formats.sumo import read_sumo
 from core.importers.formats.text import read_json
-from core.importers.job import Job, listing
+from core.importers.job import ImportJob, listing
 from core.importers.options import ImportOptions, ImportStoppedError
 from core.importers.raw import Joining, RawNetwork
 from core.importers.report import ImportResult
@@ -42,7 +42,7 @@ def import_network(
     ChoiceNeededError where an option must settle how to read it, and CancelledError once `stop` is set.
     """
     paths = [paths] if isinstance(paths, str) or not isinstance(paths, Sequence) else paths
-    job = Job(options or ImportOptions(), on_progress, stop)
+    job = ImportJob(options or ImportOptions(), on_progress, stop)
     job.begin("Reading", 0.5)
     try:
         with opened(paths, job) as sources, about(str(paths[0])):
@@ -58,7 +58,7 @@ def _title(path: Path) -> str:
     return path.resolve().parent.name or name if name.lower() in _GENERIC_NAMES else name
 
 
-def _worth_reading(sources: list[Source], job: Job) -> list[Source]:
+def _worth_reading(sources: list[Source], job: ImportJob) -> list[Source]:
     """Of what a folder or archive holds, one network. Files that the user named are all read."""
     if all(source.is_named for source in sources):
         return sources
@@ -71,7 +71,7 @@ def _worth_reading(sources: list[Source], job: Job) -> list[Source]:
     return [by_name[choose_layer(list(by_name), job)]] if len(maps) > 1 else maps
 
 
-def _read(sources: list[Source], job: Job) -> RawNetwork:
+def _read(sources: list[Source], job: ImportJob) -> RawNetwork:
     kinds = {source.kind for source in sources}
     if kinds <= _TABLES:
         layer = read_link_tables(sources, job)
@@ -90,7 +90,7 @@ def _read(sources: list[Source], job: Job) -> RawNetwork:
     return _merge(networks)
 
 
-def _read_one(source: Source, osm: OsmData, job: Job) -> list[RawNetwork]:
+def _read_one(source: Source, osm: OsmData, job: ImportJob) -> list[RawNetwork]:
     """Nothing for OpenStreetMap, which is gathered in `osm`."""
     match source.kind:
         case Kind.OSM_XML:
@@ -117,7 +117,7 @@ def _read_one(source: Source, osm: OsmData, job: Job) -> list[RawNetwork]:
     return []
 
 
-def _read_gis(sources: list[Source], job: Job) -> RawNetwork:
+def _read_gis(sources: list[Source], job: ImportJob) -> RawNetwork:
     from core.importers.formats.gis import read_gis  # loads GDAL
 
     return interpret(read_gis(sources, job), job)

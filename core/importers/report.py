@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.importers.job import Job, listing
+from core.importers.job import ImportJob, listing
 from core.importers.options import NO_COLUMN, Guess, RoadClass
 from core.importers.patrols.streets import Place
 from core.importers.raw import PIECE_MARK, Joining, RawNetwork
@@ -15,7 +15,7 @@ from core.importers.schema.access import Cause
 from core.importers.schema.osm_tags import DESTINATION_ONLY
 from core.model.scenario import Point, Scenario
 from core.text.places import road_name
-from core.text.units import count
+from core.text.units import pluralise
 from core.travel.road.graph import RoadGraph
 
 _MOSTLY_CUT_OFF = 0.5
@@ -117,21 +117,25 @@ class ImportReport:
 
     def _totals(self) -> list[str]:
         totals = [
-            f"{count(self.roads, 'road')} and {count(self.junctions, 'junction')} from {self.kind}, {self.place}",
+            (
+                f"{pluralise(self.roads, 'road')} and {pluralise(self.junctions, 'junction')} "
+                f"from {self.kind}, {self.place}"
+            ),
             f"{self.km:,.2f} km of road, {self.oneway_km:,.2f} km one-way, {self.directed_km:,.2f} directed km",
         ]
-        return [*totals, f"{count(self.tunnels, 'tunnel')}, which drones cannot patrol"] if self.tunnels else totals
+        return [*totals, f"{pluralise(self.tunnels, 'tunnel')}, which drones cannot patrol"] if self.tunnels else totals
 
     def _reach(self) -> list[str]:
         reach = "can reach every road from the depot, and return"
         if self.unreachable:
             reach = (
-                f"cannot reach {count(len(self.unreachable), 'road')} ({self.unreachable_km:,.2f} km) from the depot "
+                f"cannot reach {pluralise(len(self.unreachable), 'road')} "
+                f"({self.unreachable_km:,.2f} km) from the depot "
                 f"and return: {listing(self.unreachable_streets, most=4)}. Drones may still patrol there"
             )
         if self.turn_bans:
             own = "" if self.states_bans else " against U-turns and hairpins; the file itself bans no turn"
-            return [reach, f"obeys {count(self.turn_bans, 'turn ban')}{own}"]
+            return [reach, f"obeys {pluralise(self.turn_bans, 'turn ban')}{own}"]
         return [reach, "may take every turn, since the file bans none on these roads"]
 
     def _ferries(self) -> list[str]:
@@ -141,7 +145,7 @@ class ImportReport:
 
     def _left_out(self) -> list[str]:
         dropped = [kind for kind in self.classes if not kind.is_kept]
-        lines = [f"class {kind.name}: {count(kind.lines, 'line')}, {kind.km:,.2f} km" for kind in dropped]
+        lines = [f"class {kind.name}: {pluralise(kind.lines, 'line')}, {kind.km:,.2f} km" for kind in dropped]
         if dropped:
             part, whole = (sum(kind.km for kind in kinds) for kinds in (dropped, self.classes))
             lines.append(f"by class, {part:,.2f} km of the {whole:,.2f} km that were read; --classes all keeps them")
@@ -164,7 +168,7 @@ class ImportResult(NamedTuple):
 
 
 def make_report(
-    scenario: Scenario, network: RawNetwork, near_misses: list[NearMiss], ferries: list[Ferry], job: Job
+    scenario: Scenario, network: RawNetwork, near_misses: list[NearMiss], ferries: list[Ferry], job: ImportJob
 ) -> ImportReport:
     graph, km = RoadGraph(scenario), scenario.geometry.length_m / 1000
     cut_off = np.flatnonzero(~graph.drivable)
@@ -205,7 +209,7 @@ def make_report(
     )
 
 
-def _rules(scenario: Scenario, job: Job) -> tuple[Rule, ...]:
+def _rules(scenario: Scenario, job: ImportJob) -> tuple[Rule, ...]:
     """A line with no name was noted by its id, when its neighbours were not yet known."""
     streets = {road.name for road in scenario.roads}
 

@@ -17,7 +17,7 @@ from typing import IO
 
 from core import limits
 from core.errors import InputError
-from core.importers.job import Job
+from core.importers.job import ImportJob
 from core.storage import StrPath
 
 MAX_TEXT_BYTES = 300_000_000  # for the formats that are held in memory whole
@@ -81,7 +81,7 @@ def about(name: str) -> Iterator[None]:
 
 
 @contextmanager
-def opened(paths: Sequence[StrPath], job: Job) -> Iterator[list[Source]]:
+def opened(paths: Sequence[StrPath], job: ImportJob) -> Iterator[list[Source]]:
     """The readable files among `paths`, which may be folders or archives."""
     if not paths:
         raise InputError("no file was given")
@@ -109,7 +109,7 @@ def sibling(path: Path, suffix: str) -> Path | None:
     return next((other for other in map(path.with_suffix, (suffix, suffix.upper())) if other.is_file()), None)
 
 
-def _expand(name: str, path: Path, scratch: Path, job: Job) -> list[Source]:
+def _expand(name: str, path: Path, scratch: Path, job: ImportJob) -> list[Source]:
     if path.is_dir():
         found = _readable({str(Path(name, file.name)): file for file in sorted(path.iterdir()) if file.is_file()})
         limits.refuse_beyond(max(source.path.stat().st_size for source in found), limits.MAX_FILE_BYTES, "bytes")
@@ -157,7 +157,7 @@ def check_unpacked(unpacked: int, packed: int) -> None:
         raise InputError(f"it unpacks to over {MAX_PACKING_RATIO} times its size, which is more than the limit")
 
 
-def _copy(reader: IO[bytes] | gzip.GzipFile, target: Path, packed: Callable[[], int], job: Job) -> None:
+def _copy(reader: IO[bytes] | gzip.GzipFile, target: Path, packed: Callable[[], int], job: ImportJob) -> None:
     with target.open("wb") as writer:
         while chunk := reader.read(_CHUNK_BYTES):
             writer.write(chunk)
@@ -165,13 +165,13 @@ def _copy(reader: IO[bytes] | gzip.GzipFile, target: Path, packed: Callable[[], 
             job.advance()
 
 
-def _decompress(path: Path, folder: Path, job: Job, *, is_gzip: bool) -> Path:
+def _decompress(path: Path, folder: Path, job: ImportJob, *, is_gzip: bool) -> Path:
     with path.open("rb") as file, gzip.GzipFile(fileobj=file) if is_gzip else bz2.BZ2File(file) as reader:
         _copy(reader, folder / path.stem, file.tell, job)
     return folder / path.stem
 
 
-def _unzip(name: str, path: Path, folder: Path, job: Job) -> list[Source]:
+def _unzip(name: str, path: Path, folder: Path, job: ImportJob) -> list[Source]:
     files = {}
     try:
         with zipfile.ZipFile(path) as archive:

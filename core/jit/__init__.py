@@ -19,7 +19,7 @@ import platformdirs
 _Function = TypeVar("_Function", bound=Callable[..., object])
 _ROOT = Path(__file__).parents[__name__.count(".")]
 _PACKAGES = "core", "sim", "gui"
-_DECORATOR = re.compile(rb"^ *@(\w+\.)*(kernel|routine|inline)\b", re.MULTILINE)
+_DECORATOR = re.compile(rb"^ *@(\w+\.)*(kernel|jitable|inline)\b", re.MULTILINE)
 _OPTIONS = {"error_model": "numpy"}
 
 
@@ -74,7 +74,7 @@ def cache_folder() -> Path:
     return cache_folder()
 
 
-def routine(function: _Function) -> _Function:
+def jitable(function: _Function) -> _Function:
     """Compile a function into the kernels that call it."""
     return _register(function, forceinline=False)
 
@@ -87,8 +87,8 @@ def inline(function: _Function) -> _Function:
 def _register(function: _Function, *, forceinline: bool) -> _Function:
     from numba.extending import register_jitable
 
-    jitable = register_jitable(forceinline=forceinline, **_OPTIONS, **_if_working(_lean), **_if_working(_link_only))
-    return cast(_Function, jitable(function))
+    register = register_jitable(forceinline=forceinline, **_OPTIONS, **_if_working(_lean), **_if_working(_link_only))
+    return cast(_Function, register(function))
 
 
 def kernel(function: _Function) -> _Function:

@@ -15,14 +15,14 @@ from core.model.plan import Plan
 from core.model.scenario import Scenario, Task
 from core.search.options import SearchOptions
 from core.text.streets import street_list
-from core.text.units import short_clock
+from core.text.units import format_short_duration
 from core.validation import TOLERANCE_S, check_plan
 
 _TRIAL = SearchOptions(iterations=30_000, threads=1, skip_impossible=True)
 _MOST_SENTENCES = 3
 
 
-class Shortfall(NamedTuple):
+class Relaxation(NamedTuple):
     """`eased` is `asked` with later due times or a longer shift, and `plan` proves that those can be met."""
 
     asked: Scenario
@@ -37,14 +37,14 @@ class Shortfall(NamedTuple):
             if old.due_s is not None and new.due_s is not None and new.due_s != old.due_s:
                 moved.setdefault((old.due_s, new.due_s), []).append(old.road)
         lines = [
-            f"No plan was found that patrols all of {street_list(asked, roads, 3)} by {short_clock(old_s)}. "
-            f"The soonest found is {short_clock(new_s)}."
+            f"No plan was found that patrols all of {street_list(asked, roads, 3)} by {format_short_duration(old_s)}. "
+            f"The soonest found is {format_short_duration(new_s)}."
             for (old_s, new_s), roads in sorted(moved.items())
         ]
         if len(lines) > _MOST_SENTENCES:
             lines[_MOST_SENTENCES:] = ["Some later due times need as much more."]
         if asked.shift_s is not None and eased.shift_s is not None and eased.shift_s != asked.shift_s:
-            need, shift = short_clock(eased.shift_s), short_clock(asked.shift_s)
+            need, shift = format_short_duration(eased.shift_s), format_short_duration(asked.shift_s)
             work = "The required roads" + " and kept sorties" * bool(asked.kept_sorties)
             lines.append(f"{work} need {need}, and the shift is {shift}.")
         return "\n".join(lines) or "A longer search has found a plan that meets every order."
@@ -58,7 +58,7 @@ def may_lack_time(scenario: Scenario, plan: Plan) -> bool:
 
 def find_shortfall(
     scenario: Scenario, plan: Plan | None, options: SearchOptions, stop: threading.Event | None = None
-) -> Shortfall | None:
+) -> Relaxation | None:
     """In whole minutes. None if more time is not what the plan lacks. `options` are for the longest of the searches.
 
     Where kept sorties do not fit, there is no `plan` at all.
@@ -103,7 +103,7 @@ def find_shortfall(
         shift_s = 60 * math.ceil(whole.makespan_s / 60)
     eased = replace(scenario, shift_s=shift_s, tasks=tuple(_later(task, late, minutes) for task in scenario.tasks))
     whole = replace(whole, scenario_digest=scenario_digest(eased), truck_alone_s=None, truck_alone_misses=0)
-    return None if check_plan(eased, whole, allow_left_out=True) else Shortfall(scenario, eased, whole)
+    return None if check_plan(eased, whole, allow_left_out=True) else Relaxation(scenario, eased, whole)
 
 
 def _later(task: Task, late: Collection[str], minutes: int | None) -> Task:

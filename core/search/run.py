@@ -7,21 +7,21 @@ from typing import Any
 import numpy as np
 from msgspec.structs import replace
 
-from core.feasibility.diagnosis import Service
+from core.feasibility.diagnosis import TravelModel
 from core.model.scenario import Scenario, Task
 from core.search.annealing.baselines import Baseline, random_start
 from core.search.annealing.engine import Engine
 from core.search.annealing.lns import LnsSa
-from core.search.construction.warm_start import meeting_poses, salvage
+from core.search.construction.warm_start import meeting_poses, warm_start
 from core.search.control import Budget, Control, Monitor
 from core.search.decoding.plan import build_plan
 from core.search.decomposition.search import District
 from core.search.decomposition.sizes import SIZES, Sizes
 from core.search.decomposition.stages import plan_of
 from core.search.options import DEFAULT_ALGORITHM, SearchOptions, available_cores, default_seconds
-from core.search.problem.data import Variant
+from core.search.problem.data import ProblemData
 from core.search.problem.instance import Instance
-from core.search.problem.locks import Wish, steady_wishes
+from core.search.problem.locks import SoftLock, steady_locks
 from core.search.problem.solution import NO_STEPS, Solution, served_jobs
 from core.search.truck_alone import Outcome, TrucksAlone
 
@@ -30,34 +30,34 @@ _BEFORE_COMPARING = 0.3  # of the budget: a district's first plan is poor, so im
 
 
 def find_plan(
-    service: Service, tasks: Sequence[Task], options: SearchOptions, control: Control, sizes: Sizes = SIZES
+    travel: TravelModel, tasks: Sequence[Task], options: SearchOptions, control: Control, sizes: Sizes = SIZES
 ) -> Outcome:
-    run = _Run(service, tasks, options, control, sizes)
+    run = _Run(travel, tasks, options, control, sizes)
     return run.as_district() if run.is_district else run.whole()
 
 
 class _Run:
     def __init__(
-        self, service: Service, tasks: Sequence[Task], options: SearchOptions, control: Control, sizes: Sizes
+        self, travel: TravelModel, tasks: Sequence[Task], options: SearchOptions, control: Control, sizes: Sizes
     ) -> None:
-        self._service, self._tasks, self._options, self._control, self._sizes = service, tasks, options, control, sizes
+        self._travel, self._tasks, self._options, self._control, self._sizes = travel, tasks, options, control, sizes
         self._threads, self._rng = options.threads or available_cores(), np.random.default_rng(options.seed % 2**64)
-        self._wishes: Sequence[Wish] = steady_wishes(options.start) if options.start and options.steady else ()
-        self.is_district = options.algorithm == DEFAULT_ALGORITHM and sizes.is_district(service.scenario, tasks)
+        self._wishes: Sequence[SoftLock] = steady_locks(options.start) if options.start and options.steady else ()
+        self.is_district = options.algorithm == DEFAULT_ALGORITHM and sizes.is_district(travel.scenario, tasks)
 
     def whole(self) -> Outcome:
-        service, options, control, rng = self._service, self._options, self._control, self._rng
-        also_poses = meeting_poses(service, options.start) if options.start else set()
-        instance = Instance(service, self._tasks, also_poses, self._threads, control)
-        engine = Engine(Variant(instance, wishes=self._wishes), rng)
-        engine.check_homecomings()
+        travel, options, control, rng = self._travel, self._options, self._control, self._rng
+        also_poses = meeting_poses(travel, options.start) if options.start else set()
+        instance = Instance(travel, self._tasks, also_poses, self._threads, control)
+        engine = Engine(ProblemData(instance, wishes=self._wishes), rng)
+        engine.check_initial_recoveries()
         if not self._tasks:
             return Outcome(build_plan(instance, engine.judge(NO_STEPS).steps), [])
-        kept = salvage(engine, options.start) if options.start else NO_STEPS
+        kept = warm_start(engine, options.start) if options.start else NO_STEPS
         ours = LnsSa(engine.variant, self._threads, rng) if options.algorithm == DEFAULT_ALGORITHM else None
         control.give_up_if_stopped()
 
-        budget = _budget(service.scenario, options, control)
+        budget = _budget(travel.scenario, options, control)
         monitor = Monitor[Solution](
             control, budget, lambda best: build_plan(instance, best.steps) if best.is_complete else None
         )
@@ -71,8 +71,8 @@ class _Run:
 
     def as_district(self) -> Outcome:
         """Its tables are built as it goes, so the clock runs from the first of them."""
-        control, budget = self._control, _budget(self._service.scenario, self._options, self._control)
-        district = District(self._service, self._tasks, self._threads, control, self._rng, self._wishes, self._sizes)
+        control, budget = self._control, _budget(self._travel.scenario, self._options, self._control)
+        district = District(self._travel, self._tasks, self._threads, control, self._rng, self._wishes, self._sizes)
         monitor = Monitor(control, budget, district.complete_plan)
         district.start(self._options.start, monitor)
         steps = district.improve(budget)
@@ -86,7 +86,7 @@ class _Run:
 
     def _drive_alone(self, budget: Budget, monitor: Monitor[Any]) -> TrucksAlone:
         search, control = partial(find_plan, sizes=self._sizes), Control(lambda _: monitor.repeat(), self._control.stop)
-        alone = TrucksAlone(self._service.scenario, self._tasks, search, self._threads, control)
+        alone = TrucksAlone(self._travel.scenario, self._tasks, search, self._threads, control)
         alone.drive(budget, is_district=self.is_district)
         monitor.truck_alone_s = alone.figure.plan.makespan_s if alone.figure else None
         return alone
@@ -98,7 +98,7 @@ class _Run:
         if figure := alone.figure:
             plan = replace(plan, truck_alone_s=figure.plan.makespan_s, truck_alone_misses=len(figure.missed))
         else:
-            plan = replace(plan, truck_alone_s=None if self._service.scenario.has_drones else plan.makespan_s)
+            plan = replace(plan, truck_alone_s=None if self._travel.scenario.has_drones else plan.makespan_s)
         return Outcome(plan, missed)
 
 

@@ -17,7 +17,7 @@ from core.errors import (
     UnplacedError,
     UnservableError,
 )
-from core.feasibility.diagnosis import Problem, Service
+from core.feasibility.diagnosis import TaskIssue, TravelModel
 from core.limits import MAX_JOBS
 from core.model.digest import scenario_digest
 from core.model.plan import LeftOut, Plan
@@ -26,7 +26,7 @@ from core.search.compilation import ensure_compiled
 from core.search.control import Control
 from core.search.options import DEFAULT_ALGORITHM, Progress, SearchOptions
 from core.text.places import road_label
-from core.text.units import clock, count
+from core.text.units import format_duration, pluralise
 from core.validation import TOLERANCE_S, check_plan
 
 _DEFAULT_OPTIONS = SearchOptions()
@@ -56,16 +56,16 @@ def solve(
     control.report(Progress(phase="preparing", fraction=0.0))
     from core.search.run import find_plan  # loads the compiler, which only a search needs
 
-    service = Service(scenario)
-    if stranded := service.stranded_crews():
+    travel = TravelModel(scenario)
+    if stranded := travel.stranded_crews():
         raise StrandedError(f"{scenario.crews[stranded[0]].name} cannot drive from its start to its end")
-    impossible = _impossible_tasks(service, control)
+    impossible = _impossible_tasks(travel, control)
     problems = [problem for problem in impossible if scenario.is_required(scenario.task_by_road[problem.road])]
     if problems and not options.skip_impossible:
         raise UnservableError(f"nothing can serve {_listed(scenario, problems)}")
     skipped, digest = {problem.road for problem in impossible}, scenario_digest(scenario)
     tasks = [task for task in scenario.tasks if task.road not in skipped]
-    plan, missed = find_plan(service, tasks, options, control)
+    plan, missed = find_plan(travel, tasks, options, control)
     plan = replace(plan, algorithm=options.algorithm, scenario_digest=digest, left_out=_left_out(problems))
 
     if (start := options.start) and (missed or (scenario.shift_s is None and start.makespan_s < plan.makespan_s)):
@@ -76,13 +76,13 @@ def solve(
         required = _required_alone(scenario, options, stop)
         if required and required.makespan_s > scenario.shift_s + TOLERANCE_S:
             raise UnplacedError(
-                f"the required roads need {clock(math.ceil(required.makespan_s))}, and the shift is "
-                f"{clock(scenario.shift_s)}: lengthen the shift, or give some of them a priority instead"
+                f"the required roads need {format_duration(math.ceil(required.makespan_s))}, and the shift is "
+                f"{format_duration(scenario.shift_s)}: lengthen the shift, or give some of them a priority instead"
             )
         if required and not check_plan(scenario, required):
             refill = replace_options(_halved(options), start=required)
             with suppress(CancelledError):
-                if not check_plan(scenario, filled := find_plan(service, tasks, refill, Control(stop=stop))[0]):
+                if not check_plan(scenario, filled := find_plan(travel, tasks, refill, Control(stop=stop))[0]):
                     return replace(filled, algorithm=options.algorithm, scenario_digest=digest)
             return replace(required, scenario_digest=digest, truck_alone_s=None, truck_alone_misses=0)
     unplaced = [_unplaced(scenario, task) for task in missed]
@@ -121,32 +121,32 @@ def _beyond_the_paper(scenario: Scenario) -> str | None:
     return next((feature for feature, is_used in features.items() if is_used), None)
 
 
-def _impossible_tasks(service: Service, control: Control) -> list[Problem]:
+def _impossible_tasks(travel: TravelModel, control: Control) -> list[TaskIssue]:
     impossible = []
-    for task in service.scenario.tasks:
+    for task in travel.scenario.tasks:
         control.give_up_if_stopped()
-        if (problem := service.problem(task)) and problem.impossible:
+        if (problem := travel.problem(task)) and problem.impossible:
             impossible.append(problem)
     return impossible
 
 
-def _unplaced(scenario: Scenario, task: Task) -> Problem:
+def _unplaced(scenario: Scenario, task: Task) -> TaskIssue:
     """For a task that could be served by itself, as far as the roads and the sky go."""
     if task.due_s is not None:
-        reason, remedy = f"no plan was found that patrols it by {clock(task.due_s)}", "allow it more time"
+        reason, remedy = f"no plan was found that patrols it by {format_duration(task.due_s)}", "allow it more time"
     elif scenario.shift_s is not None:
-        reason, remedy = f"it did not fit into the shift of {clock(scenario.shift_s)}", "lengthen the shift"
+        reason, remedy = f"it did not fit into the shift of {format_duration(scenario.shift_s)}", "lengthen the shift"
     else:
         reason, remedy = "no plan was found that patrols it along with the rest", "search for longer, or split the road"
-    return Problem(road=task.road, impossible=True, reason=reason, remedy=remedy)
+    return TaskIssue(road=task.road, impossible=True, reason=reason, remedy=remedy)
 
 
-def _left_out(problems: list[Problem]) -> tuple[LeftOut, ...]:
+def _left_out(problems: list[TaskIssue]) -> tuple[LeftOut, ...]:
     return tuple(LeftOut(road=problem.road, reason=problem.reason) for problem in problems)
 
 
-def _listed(scenario: Scenario, problems: list[Problem]) -> str:
+def _listed(scenario: Scenario, problems: list[TaskIssue]) -> str:
     lines = [f"  {road_label(scenario, p.road)}: {p.reason}. To serve it: {p.remedy}." for p in problems[:_ROADS_NAMED]]
     if len(problems) > _ROADS_NAMED:
         lines.append(f"  and {len(problems) - _ROADS_NAMED} more.")
-    return "\n".join([f"{count(len(problems), 'patrol road')}:", *lines])
+    return "\n".join([f"{pluralise(len(problems), 'patrol road')}:", *lines])

@@ -10,8 +10,7 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from core.errors import CancelledError
-from core.feasibility.diagnosis import Service
-from core.model.coverage import planned_yield
+from core.feasibility.diagnosis import TravelModel
 from core.model.digest import scenario_digest
 from core.model.fleet import Fleet
 from core.model.plan import Plan
@@ -19,8 +18,9 @@ from core.model.scenario import Scenario, Task, with_same_geometry
 from core.search.construction.postman import ITERATIONS_PER_PASS
 from core.search.control import Budget, Control
 from core.search.options import SearchOptions
-from core.search.problem.locks import Wish
+from core.search.problem.locks import SoftLock
 from core.validation import TOLERANCE_S, check_plan
+from core.validation.coverage import planned_yield
 from core.validation.orders import obeys
 
 _USUAL_SHARE, _MOST_SHARE = 0.12, 0.35  # of the budget
@@ -36,7 +36,7 @@ class Outcome(NamedTuple):
     missed: list[Task]
 
 
-Search = Callable[[Service, Sequence[Task], SearchOptions, Control], Outcome]
+Search = Callable[[TravelModel, Sequence[Task], SearchOptions, Control], Outcome]
 
 _known: dict[str, tuple[SearchOptions, Outcome]] = {}
 
@@ -68,7 +68,7 @@ class TrucksAlone:
             else:
                 self._rival = self._find(self._tasks, iterations, budget.is_timed)
 
-    def best_of(self, found: Outcome, wishes: Sequence[Wish]) -> Outcome:
+    def best_of(self, found: Outcome, wishes: Sequence[SoftLock]) -> Outcome:
         """The trucks' own plan if that is better than what the search has found, and otherwise `found` itself."""
         rival = self._rival
         if rival is None and self._could_do_the_job() and not self._is_out_of_reach(found):
@@ -120,11 +120,11 @@ class TrucksAlone:
                 return known[1]
         if iterations is None:
             return None
-        service = Service(alone)
-        beyond = {task.road for task in alone.tasks if (problem := service.problem(task)) and problem.impossible}
+        travel = TravelModel(alone)
+        beyond = {task.road for task in alone.tasks if (problem := travel.problem(task)) and problem.impossible}
         drivable = [task for task in alone.tasks if task.road not in beyond]
         try:
-            plan, missed = self._search(service, drivable, options, self._control)
+            plan, missed = self._search(travel, drivable, options, self._control)
         except CancelledError:
             return None
         if self._control.stopped or not drivable:  # a tour cut short would overstate what the drones save

@@ -13,7 +13,7 @@ from core.storage import StrPath, csv_bytes, write_bytes
 from core.study.design import Case
 from core.study.results import Results
 from core.study.settings import Setting
-from core.text.units import clock, count
+from core.text.units import format_duration, pluralise
 
 _NEARLY = 1.02
 _FIGURES = ("Runs", "Best", "Mean", "Spread", "Search time", "Gap")
@@ -37,9 +37,9 @@ def findings(results: Results) -> list[str]:
 def span(seconds: float) -> str:
     """A saving, as roughly as one would say it."""
     if round(seconds) < 60:
-        return count(round(seconds), "second")
+        return pluralise(round(seconds), "second")
     hours, minutes = divmod(round(seconds / 60), 60)
-    return " ".join(count(number, unit) for number, unit in ((hours, "hour"), (minutes, "minute")) if number)
+    return " ".join(pluralise(number, unit) for number, unit in ((hours, "hour"), (minutes, "minute")) if number)
 
 
 def _listed(words: Sequence[str], joint: str) -> str:
@@ -75,7 +75,7 @@ def _savings(results: Results, instance: str, setting: Setting) -> Iterator[str]
         if round(before - after) == 0:
             yield f"{step} saves nothing."
         elif after < before:
-            yield f"{step} saves {span(before - after)} ({clock(before)} to {clock(after)})."
+            yield f"{step} saves {span(before - after)} ({format_duration(before)} to {format_duration(after)})."
         elif algorithm == DEFAULT_ALGORITHM:
             yield f"{step} takes {span(after - before)} more: the shorter plan would break a rule there."
         else:
@@ -179,5 +179,5 @@ def _figures(results: Results, case: Case) -> list[str]:
     summary = results.summaries.get(case)
     if summary is None:
         return ["0", "no plan", "", "", "", ""]
-    times = map(clock, (summary.best.makespan_s, summary.mean_s, summary.spread_s))
+    times = map(format_duration, (summary.best.makespan_s, summary.mean_s, summary.spread_s))
     return [str(len(summary.runs)), *times, f"{summary.search_s:.3f} s", f"{results.gap(case):.1%}"]

@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Sequence
 
 from core.model.plan import Plan, Sortie
-from core.text.units import count
+from core.text.units import pluralise
 
 _MOST_NUMBERED = 4
 
@@ -14,7 +14,7 @@ def new_sorties(old: Plan, new: Plan) -> list[int]:
     return [index for index, sortie in enumerate(new.sorties) if _mission(new, sortie) not in known]
 
 
-def change_words(old: Plan, new: Plan, numbers: Sequence[int] = ()) -> str:
+def describe_changes(old: Plan, new: Plan, numbers: Sequence[int] = ()) -> str:
     """As in "3 min sooner; sorties 4 and 6 are new". `numbers` are those of `new`, if they do not count from 1."""
     clauses = [*_sortie_words(old, new, numbers or range(1, len(new.sorties) + 1))]
     if not clauses:
@@ -26,7 +26,7 @@ def change_words(old: Plan, new: Plan, numbers: Sequence[int] = ()) -> str:
             clauses = [f"{same}, by another route" if same else "another route"]
     time = time_change(new.makespan_s - old.makespan_s)
     if dropped := {item.road for item in new.left_out} - {item.road for item in old.left_out}:
-        time += f", but with {count(len(dropped), 'road')} newly left out"
+        time += f", but with {pluralise(len(dropped), 'road')} newly left out"
     return "; ".join([time, *clauses])
 
 
@@ -51,7 +51,7 @@ def _sortie_words(old: Plan, new: Plan, all_numbers: Sequence[int]) -> list[str]
     elif numbers:
         clauses.append(f"sorties {', '.join(numbers[:-1])} and {numbers[-1]} are new")
     if (fewer := len(old.sorties) - len(new.sorties)) > 0:
-        clauses.append(f"{count(fewer, 'sortie')} fewer")
+        clauses.append(f"{pluralise(fewer, 'sortie')} fewer")
     return clauses
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from core.model.scenario import Road, Scenario
 from core.text.places import road_label, road_name, street_near, street_of, streets_at
-from core.text.units import count, distance, in_a_row
+from core.text.units import format_distance, join_and, pluralise
 
 HOP_M = 60  # to cross a junction or a central strip is not to leave the street
 
@@ -91,19 +91,19 @@ def as_pass(scenario: Scenario, blocks: Sequence[Block]) -> Pass:
     return Pass(name, tuple(blocks), _metres(scenario, (each.road for each in blocks)))
 
 
-def pass_words(scenario: Scenario, stretch: Pass) -> str:
+def describe_pass(scenario: Scenario, stretch: Pass) -> str:
     """As in "Wildwood Avenue, from Grand Avenue to Highland Avenue, 1.6 km"."""
-    return ", ".join(filter(None, (stretch.name, extent_words(scenario, stretch), distance(stretch.metres))))
+    return ", ".join(filter(None, (stretch.name, describe_extent(scenario, stretch), format_distance(stretch.metres))))
 
 
-def block_words(scenario: Scenario, stretch: Pass) -> str:
+def describe_blocks(scenario: Scenario, stretch: Pass) -> str:
     """For a list under its street's name, which it does not repeat."""
     is_named = street_of(scenario.road_by_id[stretch.blocks[0].road])
-    where = extent_words(scenario, stretch) if is_named else stretch.name
-    return ", ".join(filter(None, (where, distance(stretch.metres))))
+    where = describe_extent(scenario, stretch) if is_named else stretch.name
+    return ", ".join(filter(None, (where, format_distance(stretch.metres))))
 
 
-def extent_words(scenario: Scenario, stretch: Pass) -> str:
+def describe_extent(scenario: Scenario, stretch: Pass) -> str:
     """As in "from Grand Avenue to Highland Avenue"; empty where the streets around have no names to tell it by."""
     own = street_of(scenario.road_by_id[stretch.blocks[0].road])
     if not own:
@@ -121,7 +121,7 @@ def street_label(scenario: Scenario, street: Street) -> str:
     """For a command's messages: a single road keeps its id."""
     if len(street.roads) == 1:
         return road_label(scenario, street.roads[0])
-    return f"{street.name} ({count(len(street.roads), 'road')}, {distance(street.metres)})"
+    return f"{street.name} ({pluralise(len(street.roads), 'road')}, {format_distance(street.metres)})"
 
 
 def street_list(scenario: Scenario, road_ids: Iterable[str], most: int = 5) -> str:
@@ -129,7 +129,7 @@ def street_list(scenario: Scenario, road_ids: Iterable[str], most: int = 5) -> s
     names = [street.name for street in sorted(by_street(scenario, road_ids), key=lambda street: -street.metres)]
     if len(names) > most:
         names[most:] = [f"{len(names) - most:,} more"]
-    return in_a_row(names)
+    return join_and(names)
 
 
 def _end_words(scenario: Scenario, node: str, own: str) -> str:

@@ -3,13 +3,13 @@
 from collections import defaultdict
 from collections.abc import Hashable, Iterable
 
-from core.feasibility.diagnosis import Problem
+from core.feasibility.diagnosis import TaskIssue
 from core.model.plan import LeftOut
 from core.model.scenario import Scenario
 from core.text.places import road_name
 
 
-def reasons_by_street(scenario: Scenario, unserved: Iterable[LeftOut | Problem]) -> list[str]:
+def reasons_by_street(scenario: Scenario, unserved: Iterable[LeftOut | TaskIssue]) -> list[str]:
     """A sentence for each street and cause.
 
     Blocks share a sentence if their reasons are the same. So do those that cannot meet the same due time, and then
@@ -28,10 +28,10 @@ def blocks_of(street: str, blocks: int) -> str:
     return f"{street} ({blocks:,} blocks)" if blocks > 1 else street
 
 
-def _cause(scenario: Scenario, item: LeftOut | Problem) -> Hashable:
+def _cause(scenario: Scenario, item: LeftOut | TaskIssue) -> Hashable:
     return item.reason if _needed_s(item) is None else scenario.task_by_road[item.road].due_s
 
 
-def _needed_s(item: LeftOut | Problem) -> float | None:
+def _needed_s(item: LeftOut | TaskIssue) -> float | None:
     """A due time that could be met, if the road is known to be late."""
-    return item.due_s if isinstance(item, Problem) else None
+    return item.due_s if isinstance(item, TaskIssue) else None

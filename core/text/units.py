@@ -21,38 +21,38 @@ _PART = re.compile(rf"({_NUMBER}) ?([a-z]*) ?")
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 
 
-def clock(seconds: float) -> str:
+def format_duration(seconds: float) -> str:
     """As h:mm:ss; the hours go past 24."""
     whole = round(abs(seconds))
     return f"{'-' if seconds < 0 and whole else ''}{whole // 3600}:{whole // 60 % 60:02}:{whole % 60:02}"
 
 
-def distance(metres: float) -> str:
+def format_distance(metres: float) -> str:
     if 0 < metres < 95:
         return f"{metres:.0f} m"
     kilometres = metres / 1000
     return f"{kilometres:,.{2 if kilometres < 1 else 1 if kilometres < 100 else 0}f} km"
 
 
-def short_distance(metres: float) -> str:
-    return f"{metres:.0f} m" if metres < 999.5 else distance(metres)
+def format_short_distance(metres: float) -> str:
+    return f"{metres:.0f} m" if metres < 999.5 else format_distance(metres)
 
 
-def count(number: int, noun: str) -> str:
+def pluralise(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
-def in_a_row(items: Sequence[str]) -> str:
+def join_and(items: Sequence[str]) -> str:
     """As "a, b and c"."""
     return " and ".join(filter(None, (", ".join(items[:-1]), *items[-1:])))
 
 
-def truck_alone(plan: Plan) -> str:
+def describe_truck_alone(plan: Plan) -> str:
     """The time without drones, and what it would miss; empty if the plan does not say."""
     if plan.truck_alone_s is None:
         return ""
-    misses = f", missing {count(plan.truck_alone_misses, 'road')} that it cannot drive"
-    return clock(plan.truck_alone_s) + (misses if plan.truck_alone_misses else "")
+    misses = f", missing {pluralise(plan.truck_alone_misses, 'road')} that it cannot drive"
+    return format_duration(plan.truck_alone_s) + (misses if plan.truck_alone_misses else "")
 
 
 def parse_duration(text: str, unit_s: int = 60) -> float:
@@ -71,9 +71,9 @@ def parse_duration(text: str, unit_s: int = 60) -> float:
     return round(seconds, 2)
 
 
-def short_clock(seconds: float) -> str:
+def format_short_duration(seconds: float) -> str:
     """As h:mm, or h:mm:ss if there are seconds."""
-    return clock(seconds).removesuffix(":00")
+    return format_duration(seconds).removesuffix(":00")
 
 
 def _number(text: str) -> float:

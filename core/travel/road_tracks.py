@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 MOST_RUNS = 8  # to a road
-SWERVE_STEPS = 127  # to the range: the travel tables hold a swerve in one byte
+DEVIATION_STEPS = 127  # to the range: the travel tables hold a deviation in one byte
 _RUN_M = 80
 
 
@@ -18,7 +18,7 @@ class RoadTrack(NamedTuple):
     """`points` are passed at equal intervals."""
 
     points: np.ndarray
-    swerve_m: float
+    deviation_m: float
 
 
 def road_track(shape: np.ndarray, paces: Sequence[np.ndarray]) -> RoadTrack:
@@ -28,15 +28,17 @@ def road_track(shape: np.ndarray, paces: Sequence[np.ndarray]) -> RoadTrack:
     if len(line) == 2 or not lengths.any():
         return RoadTrack(shape[[0, -1]], 0.0)
     marks = np.linspace(0, 1, 1 + min(math.ceil(lengths.sum() / _RUN_M), MOST_RUNS))
-    points, swerve_m = np.interp(marks, _shares(lengths), line), 0.0
+    points, deviation_m = np.interp(marks, _shares(lengths), line), 0.0
     for shares in map(_shares, (lengths, *paces)):
         instants = np.append(marks, shares)
-        swerve_m = max(swerve_m, abs(np.interp(instants, shares, line) - np.interp(instants, marks, points)).max())
-    return RoadTrack(np.column_stack([points.real, points.imag]), float(swerve_m))
+        deviation_m = max(
+            deviation_m, abs(np.interp(instants, shares, line) - np.interp(instants, marks, points)).max()
+        )
+    return RoadTrack(np.column_stack([points.real, points.imag]), float(deviation_m))
 
 
 def furthest_on_tracks_m(points: np.ndarray, offsets: np.ndarray) -> np.ndarray:
-    """By road, which is points[offsets[i]:offsets[i + 1]]: a bound on how far its track and swerve lead from an end."""
+    """Return, for each road, a bound on how far its track and deviation lead from one of its ends."""
     along = np.append(0, np.hypot(*np.diff(points, axis=0).T).cumsum())
     return (along[offsets[1:] - 1] - along[offsets[:-1]]) * np.where(np.diff(offsets) > 2, 2, 1)
 
@@ -45,6 +47,6 @@ def _shares(amounts: np.ndarray) -> np.ndarray:
     return np.append(0, amounts.cumsum()) / amounts.sum()
 
 
-def swerve_steps(swerve_m: np.ndarray, range_m: float) -> np.ndarray:
+def deviation_steps(deviation_m: np.ndarray, range_m: float) -> np.ndarray:
     """Rounded up. Under a centimetre is the rounding of a straight line."""
-    return np.ceil(np.clip((swerve_m - 0.01) * SWERVE_STEPS / max(range_m, 1e-9), 0, 255))
+    return np.ceil(np.clip((deviation_m - 0.01) * DEVIATION_STEPS / max(range_m, 1e-9), 0, 255))

@@ -7,7 +7,7 @@ from core.model.fleet import Crew
 from core.model.plan import Plan, Stop
 from core.model.scenario import Scenario
 from core.text.places import place_label, road_label
-from core.text.units import clock
+from core.text.units import format_duration
 from core.validation.motion import Drive
 from core.validation.tolerances import TOLERANCE_S, least_drive_s
 from core.validation.violations import truck_subject
@@ -42,7 +42,10 @@ def _start_and_end(scenario: Scenario, crew: Crew, stops: tuple[Stop, ...]) -> I
     if stops[0].arrive_s != crew.start_s:
         yield f"does not start at time {crew.start_s:.10g}, but at {stops[0].arrive_s:.10g} s"
     if scenario.shift_s is not None and stops[-1].depart_s > scenario.shift_s + TOLERANCE_S:
-        yield f"ends at {clock(stops[-1].depart_s)}, {stops[-1].depart_s - scenario.shift_s:.2f} s after the shift"
+        yield (
+            f"ends at {format_duration(stops[-1].depart_s)}, "
+            f"{stops[-1].depart_s - scenario.shift_s:.2f} s after the shift"
+        )
 
 
 def _permissions(scenario: Scenario, drives: list[Drive]) -> Iterator[str]:

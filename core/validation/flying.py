@@ -13,7 +13,7 @@ from core.model.plan import Plan, Sortie
 from core.model.scenario import Point, Scenario
 from core.model.zones import drawn_in, edge_tolerance, merged_zones, unbroken, zone_shape
 from core.text.places import road_label
-from core.text.units import clock
+from core.text.units import format_duration
 from core.validation.motion import Drive, FlightPath, Motion, furthest_apart, metres_per_unit, truck_motion
 from core.validation.tolerances import TOLERANCE_S, least_clearance_m, least_flight_s, range_limit_m
 from core.validation.violations import sortie_subjects
@@ -88,4 +88,4 @@ def _range(scenario: Scenario, sortie: Sortie, drone: Motion, truck: Motion, ran
     """Rule 13."""
     metres, time_s = furthest_apart(scenario, drone, truck, sortie.takeoff_s, sortie.landing_s)
     if metres > range_limit_m(range_m):
-        yield f"is {metres:,.0f} m from its truck at {clock(time_s)}, beyond the range of {range_m:,g} m"
+        yield f"is {metres:,.0f} m from its truck at {format_duration(time_s)}, beyond the range of {range_m:,g} m"

@@ -8,7 +8,7 @@ from core.model.numbering import sortie_numbers
 from core.model.plan import Plan, Sortie
 from core.model.scenario import Scenario
 from core.text.places import place_label, vehicle_label
-from core.text.units import clock
+from core.text.units import format_duration
 from core.validation.tolerances import TOLERANCE_S
 from core.validation.violations import of_truck, sortie_subjects
 
@@ -35,7 +35,7 @@ def _launch(scenario: Scenario, plan: Plan, sortie: Sortie) -> Iterator[str]:
     if scenario.node_by_id[stop.node].no_stop:
         yield f"is launched at {place_label(scenario, stop.node)}, where the truck may not stop"
     if not stop.arrive_s + scenario.fleet.launch_s - TOLERANCE_S <= sortie.takeoff_s <= stop.depart_s + TOLERANCE_S:
-        yield f"takes off at {clock(sortie.takeoff_s)}, when the truck is not standing ready"
+        yield f"takes off at {format_duration(sortie.takeoff_s)}, when the truck is not standing ready"
 
 
 def _recovery(scenario: Scenario, plan: Plan, sortie: Sortie) -> Iterator[str]:
@@ -44,7 +44,7 @@ def _recovery(scenario: Scenario, plan: Plan, sortie: Sortie) -> Iterator[str]:
     if scenario.node_by_id[stop.node].no_stop:
         yield f"is recovered at {place_label(scenario, stop.node)}, where the truck may not stop"
     if not stop.arrive_s - TOLERANCE_S <= sortie.landing_s <= stop.depart_s - scenario.fleet.recovery_s + TOLERANCE_S:
-        yield f"lands at {clock(sortie.landing_s)}, when the truck is not standing ready"
+        yield f"lands at {format_duration(sortie.landing_s)}, when the truck is not standing ready"
     if scenario.fleet.truck_waits and sortie.recovery_stop != (sortie.launch_stop or 0):
         yield "is in the air while the truck drives, and the truck must wait for its drones"
 
@@ -63,7 +63,7 @@ def _start_state(scenario: Scenario, sortie: Sortie) -> Iterator[str]:
         if grounded.until_s is None:
             yield "uses a drone that is out of service"
         elif sortie.takeoff_s - scenario.fleet.launch_s < grounded.until_s - TOLERANCE_S:
-            yield f"is launched while its drone is grounded, until {clock(grounded.until_s)}"
+            yield f"is launched while its drone is grounded, until {format_duration(grounded.until_s)}"
 
 
 def _one_sortie_at_a_time(scenario: Scenario, plan: Plan) -> Iterator[str]:
@@ -77,7 +77,8 @@ def _one_sortie_at_a_time(scenario: Scenario, plan: Plan) -> Iterator[str]:
             ready_s = landing_s + fleet.recovery_s + fleet.swap_s + fleet.launch_s
             if takeoff_s < ready_s - TOLERANCE_S:
                 yield (
-                    f"{vehicle_label(scenario, truck, drone)} is not ready to take off at {clock(takeoff_s)} for "
+                    f"{vehicle_label(scenario, truck, drone)} is not ready to take "
+                    f"off at {format_duration(takeoff_s)} for "
                     f"sortie {later}: after sortie {earlier} it needs {ready_s - takeoff_s:.2f} s more."
                 )
 
@@ -94,6 +95,6 @@ def _one_drone_at_a_time(scenario: Scenario, plan: Plan) -> Iterator[str]:
         for (_, done_s, earlier), (begun_s, _, later) in pairwise(jobs):
             if begun_s < done_s - TOLERANCE_S:
                 yield (
-                    f"The crew{of_truck(scenario, truck)} handles two drones at once at {clock(begun_s)}, "
+                    f"The crew{of_truck(scenario, truck)} handles two drones at once at {format_duration(begun_s)}, "
                     f"for sorties {min(earlier, later)} and {max(earlier, later)}."
                 )

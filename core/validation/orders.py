@@ -14,7 +14,7 @@ from core.model.orders import KeptSortie
 from core.model.plan import Plan, Sortie
 from core.model.scenario import Scenario, Task
 from core.text.places import road_label
-from core.text.units import clock
+from core.text.units import format_duration
 from core.validation.motion import FlightPath, flight_of
 from core.validation.tolerances import TOLERANCE_S, least_flight_s
 
@@ -99,7 +99,7 @@ def _why_not_done(scenario: Scenario, task: Task, passages: list[_Passage]) -> s
     label = road_label(scenario, task.road)
     if task.due_s is not None and (allowed := _allowed(task, passages)):
         late_s = min(allowed).done_s - task.due_s
-        return f"The patrol of {label} is due by {clock(task.due_s)}, and ends {late_s:.2f} s later."
+        return f"The patrol of {label} is due by {format_duration(task.due_s)}, and ends {late_s:.2f} s later."
     if task.truck is not None and any(_suits_vehicle(task, each.is_flown) for each in passages):
         return f"Only another crew patrols {label}, which is for {scenario.crews[task.truck].name}."
     kind = "drone-only " if task.drone_only else "truck-only " if task.truck_only else ""

@@ -7,13 +7,13 @@ from itertools import pairwise
 from core.model.plan import Plan, Sortie
 from core.model.scenario import Scenario
 from core.text.places import road_label, vehicle_label
-from core.text.units import count
+from core.text.units import pluralise
 from core.validation.violations import of_truck, sortie_subjects
 
 
 def reference_faults(scenario: Scenario, plan: Plan) -> list[str]:
     if len(plan.trucks) != len(scenario.crews):
-        return [f"The plan uses {count(len(plan.trucks), 'truck')}, and the scenario has {len(scenario.crews)}."]
+        return [f"The plan uses {pluralise(len(plan.trucks), 'truck')}, and the scenario has {len(scenario.crews)}."]
     faults = [fault for truck in range(len(plan.trucks)) for fault in _route_faults(scenario, plan, truck)]
     for subject, sortie in zip(sortie_subjects(scenario, plan), plan.sorties, strict=True):
         if sortie.truck in range(len(plan.trucks)):

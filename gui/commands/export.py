@@ -8,13 +8,13 @@ from datetime import date, datetime, time
 from core.errors import NoPlanError
 from core.model.files import load_plan, load_scenario
 from core.storage import check_writable, naming
-from core.text.units import count
+from core.text.units import pluralise
 from core.validation import is_outdated
 from gui.commands.startup import start_qt
 from gui.features.export.formats import FORMATS
 from sim.analysis.separation import ALTITUDE_M
 from sim.commands.terminal import progress_bar
-from sim.export.context import ExportOptions, Handover
+from sim.export.context import ExportContext, ExportOptions
 from sim.export.missions.dji_aircraft import AIRCRAFT
 
 
@@ -74,15 +74,15 @@ def run(args: Namespace) -> int:
     if not kind.is_missions:
         check_writable(args.output, (args.scenario, args.plan))
     try:
-        handover = Handover.of(scenario, plan, options)
+        context = ExportContext.of(scenario, plan, options)
         if kind.draw:
             start_qt()
         with progress_bar() as show:
-            notes = kind.export(handover, args.output, lambda fraction: show(fraction, "drawing"))
+            notes = kind.export(context, args.output, lambda fraction: show(fraction, "drawing"))
     except NoPlanError as error:
         raise NoPlanError(f"{args.plan}: {error}") from error
-    missions = f"{count(len(handover.flights), 'mission')} to " if kind.is_missions else ""
-    if kind.is_missions and handover.flights and options.waits:
+    missions = f"{pluralise(len(context.flights), 'mission')} to " if kind.is_missions else ""
+    if kind.is_missions and context.flights and options.waits:
         notes.append("For a briefing that agrees with them, export the pdf with --ending wait and the same heights.")
     if is_outdated(scenario, plan):
         notes.insert(0, "The scenario has changed since this plan was made, but the plan still breaks no rule.")

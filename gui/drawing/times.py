@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 
 from core.errors import InputError
-from core.text.units import clock, parse_duration
+from core.text.units import format_duration, parse_duration
 
 DAY_S = 86_400
 _TIME_OF_DAY = re.compile(r"([01]?\d|2[0-3])(?::([0-5]\d))?(?::([0-5]\d))? *(?:\+ *(\d{1,4}) *d)?")
@@ -18,9 +18,9 @@ class TimeFormat:
 
     def __call__(self, time_s: float) -> str:
         if self.start_s is None:
-            return clock(time_s)
+            return format_duration(time_s)
         days, of_day_s = divmod(round(self.start_s + time_s), DAY_S)
-        return clock(of_day_s).zfill(8) + (f" +{days}d" if days else "")
+        return format_duration(of_day_s).zfill(8) + (f" +{days}d" if days else "")
 
     def parse(self, text: str) -> float:
         """Seconds into the run. A time of day with no day is its first coming."""

@@ -13,13 +13,13 @@ import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QColor, QPainter
 
-from core.model.coverage import ShiftYield
 from core.model.numbering import sortie_numbers
 from core.model.plan import Plan
 from core.model.plane import Plane
 from core.model.scenario import Scenario
-from core.text.plan_changes import change_words, time_change
-from core.text.units import clock, count
+from core.text.plan_changes import describe_changes, time_change
+from core.text.units import format_duration, pluralise
+from core.validation.coverage import CollectedValue
 from gui.drawing.map.drawing import draw_segments, on_screen, pen, segments_of
 from gui.drawing.map.layer import Layer, LegendEntry
 from gui.drawing.map.viewport import Viewport
@@ -28,7 +28,7 @@ from gui.widgets.parts import button, frame, label, row, sentence
 from gui.widgets.theme import current_theme
 from sim.analysis.risk import Level, Risk
 from sim.replay.conditions import AS_PLANNED
-from sim.replay.paths import Course, Path
+from sim.replay.paths import Path, PlanPaths
 
 MOST_PLANS = 8
 
@@ -38,17 +38,17 @@ class Version:
     number: int
     scenario: Scenario
     plan: Plan
-    shift: ShiftYield | None
+    shift: CollectedValue | None
     level: Level | None = None  # until its stress test is in
 
     @property
     def figures(self) -> str:
         roads = len(self.scenario.tasks) - len(self.plan.left_out) - len(self.shift.left_out if self.shift else ())
         parts = (
-            clock(self.plan.makespan_s),
-            count(roads, "road"),
-            self.shift and f"value {self.shift.value_words}",
-            count(len(self.plan.sorties), "sortie"),
+            format_duration(self.plan.makespan_s),
+            pluralise(roads, "road"),
+            self.shift and f"value {self.shift.description}",
+            pluralise(len(self.plan.sorties), "sortie"),
             self.level and self.level.caption.lower(),
         )
         return f"Plan {self.number}:  " + " · ".join(filter(None, parts))
@@ -62,7 +62,7 @@ class RecentPlans:
         self.current: Version | None = None
         self.before: Version | None = None
 
-    def turn_to(self, scenario: Scenario, plan: Plan, shift: ShiftYield | None, risk: Risk | None) -> None:
+    def turn_to(self, scenario: Scenario, plan: Plan, shift: CollectedValue | None, risk: Risk | None) -> None:
         version = next((version for version in self.versions if version.plan is plan), None)
         if version is None:
             version = Version(self.versions[-1].number + 1 if self.versions else 1, scenario, plan, shift)
@@ -77,9 +77,11 @@ class RecentPlans:
         if old is None or new is None:
             return ""
         if len(new.scenario.past) != len(old.scenario.past):  # they cover different parts of the day
-            since = f"from {clock(new.scenario.past[-1].until_s)}" if new.scenario.past else "for the whole day"
+            since = (
+                f"from {format_duration(new.scenario.past[-1].until_s)}" if new.scenario.past else "for the whole day"
+            )
             return f"the plan {since}: {time_change(new.plan.makespan_s - old.plan.makespan_s)}"
-        words = change_words(old.plan, new.plan, sortie_numbers(new.scenario, new.plan))
+        words = describe_changes(old.plan, new.plan, sortie_numbers(new.scenario, new.plan))
         if old.shift and new.shift and (gain := new.shift.value - old.shift.value):
             words = f"{abs(gain):,.10g} {'more' if gain > 0 else 'less'} in value; {words}"
         if old.level and new.level and old.level is not new.level:
@@ -87,28 +89,28 @@ class RecentPlans:
         return words if new.number == old.number + 1 else f"against plan {old.number}: {words}"
 
 
-class Outline(NamedTuple):
+class PlanOutline(NamedTuple):
     """The segments that trucks drive and that drones fly, in metres on `plane`."""
 
     plane: Plane
     driven: np.ndarray
     flown: np.ndarray
 
-    def on(self, plane: Plane) -> "Outline":
+    def on(self, plane: Plane) -> "PlanOutline":
         """An edit can shift the plane's origin."""
         probe = [(0.0, 0.0)]
         if np.array_equal(plane.from_metres(probe), self.plane.from_metres(probe)):
             return self
         moved = (plane.to_metres(self.plane.from_metres(lines)).reshape(-1, 2, 2) for lines in self[1:])
-        return Outline(plane, *moved)
+        return PlanOutline(plane, *moved)
 
 
-def outline_of(scenario: Scenario, plan: Plan) -> Outline:
+def outline_of(scenario: Scenario, plan: Plan) -> PlanOutline:
     def segments(paths: list[Path]) -> np.ndarray:
         return np.concatenate([np.empty((0, 2, 2)), *(segments_of(path.track.xy) for path in paths)])
 
-    course = Course(scenario, plan, AS_PLANNED)
-    return Outline(scenario.geometry.plane, segments(course.routes), segments(course.flights))
+    course = PlanPaths(scenario, plan, AS_PLANNED)
+    return PlanOutline(scenario.geometry.plane, segments(course.routes), segments(course.flights))
 
 
 class OldPlanLayer(Layer):
@@ -119,10 +121,10 @@ class OldPlanLayer(Layer):
 
     def __init__(self) -> None:
         super().__init__()
-        self.outline: Outline | None = None
+        self.outline: PlanOutline | None = None
         self._caption = ""
 
-    def show(self, outline: Outline | None, caption: str) -> None:
+    def show(self, outline: PlanOutline | None, caption: str) -> None:
         if outline is not self.outline or (outline and caption != self._caption):
             self.outline, self._caption = outline, caption
             self.refresh()
@@ -146,7 +148,7 @@ class Comparing:
     def __init__(self, workbench: Workbench) -> None:
         self._workbench, self._document = workbench, workbench.document
         self.recent, self.layer = RecentPlans(), OldPlanLayer()
-        self._outlines: dict[Version, Outline | None] = {}  # None while it is being traced
+        self._outlines: dict[Version, PlanOutline | None] = {}  # None while it is being traced
         self._entries: list[QAction] = []
         self._menu = workbench.menus.add_submenu("plan", "Compare", icon_name="compare-horizontal")
         self._menu.aboutToShow.connect(self._list_plans)
@@ -197,7 +199,7 @@ class Comparing:
                 self._workbench.jobs.start(lambda *_, work=work: work(), partial(self._keep, version))
         self._outlines = {version: self._outlines.get(version) for version in wanted}
 
-    def _keep(self, version: Version, outline: Outline) -> None:
+    def _keep(self, version: Version, outline: PlanOutline) -> None:
         if version in self._outlines:
             self._outlines[version] = outline
             self._draw()

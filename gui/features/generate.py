@@ -14,7 +14,7 @@ from core.generator.presets import PRESETS, preset_scenario
 from core.generator.streets import CITY_BLOCK_M, USUAL_SHARE, generate_scenario, summary
 from core.model.scenario import BLANK, Scenario
 from gui.drawing.map.view import MapView
-from gui.shell.jobs import Job, explain
+from gui.shell.jobs import BackgroundJob, explain
 from gui.shell.last_fleet import last_fleet
 from gui.shell.workbench import Workbench
 from gui.widgets.parts import STRETCH, button, column, frame, label, row, say
@@ -32,7 +32,7 @@ class GeneratorDialog(QDialog):
     def __init__(self, workbench: Workbench) -> None:
         super().__init__(workbench)
         self._workbench = workbench
-        self._job: Job | None = None
+        self._job: BackgroundJob | None = None
         self.scenario: Scenario | None = None
         self.preset = QComboBox(maxVisibleItems=15)
         self.preset.addItem("None: choose below", "")

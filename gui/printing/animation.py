@@ -8,13 +8,13 @@ from PySide6.QtCore import QRectF
 from PySide6.QtGui import QPainter
 
 from core.storage import StrPath, replacing
-from core.text.units import clock, count
+from core.text.units import format_duration, pluralise
 from gui.drawing.gantt import GanttChart
 from gui.drawing.gantt.chart import FIXED_PX
 from gui.drawing.pictures import to_pillow
 from gui.printing.maps import CAPTION_PX, draw_caption, gantt_rows, gantt_window, plan_picture, sheet
 from gui.widgets.theme import LIGHT, drawing_in
-from sim.export.context import Handover
+from sim.export.context import ExportContext
 
 FRAMES = 200
 _WIDTH = 900
@@ -24,11 +24,11 @@ _FRAME_MS, _FIRST_MS, _LAST_MS = 80, 800, 2500
 _MOST_LANES, _LANE_PX = 7, 34
 
 
-def draw(handover: Handover, path: StrPath, report: Callable[[float], None]) -> None:
-    start_s = min(gantt_window(handover)[0], handover.finish_s)
-    times = np.unique(np.linspace(start_s, handover.finish_s, FRAMES)).tolist()
+def draw(context: ExportContext, path: StrPath, report: Callable[[float], None]) -> None:
+    start_s = min(gantt_window(context)[0], context.finish_s)
+    times = np.unique(np.linspace(start_s, context.finish_s, FRAMES)).tolist()
     with drawing_in(LIGHT):
-        film = _Film(handover)
+        film = _Film(context)
         palette = _palette([film.frame(times[int(share * len(times))]) for share in (0.1, 0.5, 0.9)])
         frames: list[Image.Image] = []
         for time_s in times:
@@ -40,23 +40,26 @@ def draw(handover: Handover, path: StrPath, report: Callable[[float], None]) -> 
 
 
 class _Film:
-    def __init__(self, handover: Handover) -> None:
-        self._handover = handover
-        self._map = plan_picture(handover, _WIDTH, 400, 560)
-        rows = gantt_rows(handover)[:_MOST_LANES]
+    def __init__(self, context: ExportContext) -> None:
+        self._context = context
+        self._map = plan_picture(context, _WIDTH, 400, 560)
+        rows = gantt_rows(context)[:_MOST_LANES]
         box = QRectF(0, CAPTION_PX + self._map.view.height + 6, _WIDTH, FIXED_PX + _LANE_PX * len(rows))
-        self._gantt = GanttChart(handover.timeline, box, window=gantt_window(handover), rows=rows)
+        self._gantt = GanttChart(context.timeline, box, window=gantt_window(context), rows=rows)
         self._ground = sheet(_WIDTH, int(box.bottom()) + 2)
         with QPainter(self._ground) as painter:
             self._gantt.paint(painter)
 
     def frame(self, time_s: float) -> Image.Image:
-        handover, image = self._handover, self._ground.copy()
-        patrolled = sum(patrol.end_s <= time_s for patrol in handover.coverage)
-        roads = len(handover.scenario.tasks if handover.options.truck is None else handover.coverage)
-        figures = f"{patrolled:,} of {count(roads, 'road')} patrolled  ·  {clock(time_s)} of {clock(handover.finish_s)}"
+        context, image = self._context, self._ground.copy()
+        patrolled = sum(patrol.end_s <= time_s for patrol in context.coverage)
+        roads = len(context.scenario.tasks if context.options.truck is None else context.coverage)
+        figures = (
+            f"{patrolled:,} of {pluralise(roads, 'road')} patrolled  ·  {format_duration(time_s)} "
+            f"of {format_duration(context.finish_s)}"
+        )
         with QPainter(image) as painter:
-            draw_caption(painter, _WIDTH, handover, figures)
+            draw_caption(painter, _WIDTH, context, figures)
             painter.drawImage(0, CAPTION_PX, self._map.render(time_s))
             self._gantt.paint_cursor(painter, time_s)
         return to_pillow(image)

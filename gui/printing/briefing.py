@@ -15,7 +15,7 @@ from gui.printing.pages import BODY, LONGEST_TEXT, Pages, set_up
 from gui.printing.sortie_card import draw_sortie_card
 from gui.widgets.theme import LIGHT, drawing_in
 from sim.analysis.risk import Level
-from sim.export.context import Handover
+from sim.export.context import ExportContext
 from sim.export.missions.cautions import RALLY_SETTINGS, fence_settings, mission_warnings
 from sim.export.missions.mission import missions_of
 from sim.export.missions.waypoints import Limits
@@ -25,28 +25,28 @@ _MOST_PAGES_UNINDEXED = 20
 _FAILSAFE = "Set the failsafes to go on to the meeting point, or to hold or land."
 
 
-def draw(handover: Handover, path: StrPath, report: Callable[[float], None]) -> None:
+def draw(context: ExportContext, path: StrPath, report: Callable[[float], None]) -> None:
     buffer = QBuffer()  # Qt does not say when a write to disk fails
     buffer.open(QIODevice.OpenModeFlag.WriteOnly)
     writer = QPdfWriter(buffer)
-    set_up(writer, f"{handover.title}: patrol briefing")
+    set_up(writer, f"{context.title}: patrol briefing")
     with drawing_in(LIGHT), QPainter(writer) as painter:
         painter.setRenderHints(QPainter.RenderHint.Antialiasing | QPainter.RenderHint.LosslessImageRendering)
-        risk = "" if handover.risk.level is Level.GOOD else handover.risk.words.partition(":")[0]
+        risk = "" if context.risk.level is Level.GOOD else context.risk.words.partition(":")[0]
         footer = (
-            handover.edition,
-            "Partial plan" if handover.is_partial else "",
+            context.edition,
+            "Partial plan" if context.is_partial else "",
             risk,
-            handover.title[:60],
-            handover.scenario.attribution,
+            context.title[:60],
+            context.scenario.attribution,
         )
-        pages = Pages(writer, painter, " · ".join(filter(None, footer)), handover.crew_name)
-        draw_overview(pages, handover, is_first=True)
-        shapes, index = Shapes(handover.scenario), []
-        trucks = [truck for truck in handover.trucks if not (handover.has_several_crews and handover.is_idle(truck))]
+        pages = Pages(writer, painter, " · ".join(filter(None, footer)), context.crew_name)
+        draw_overview(pages, context, is_first=True)
+        shapes, index = Shapes(context.scenario), []
+        trucks = [truck for truck in context.trucks if not (context.has_several_crews and context.is_idle(truck))]
         for done, truck in enumerate(trucks):
-            crew = handover.for_crew(truck)
-            if len(handover.trucks) > 1:
+            crew = context.for_crew(truck)
+            if len(context.trucks) > 1:
                 pages.crew = crew.crew_name
                 pages.turn()
                 index.append(Entry("", crew.crew_name, pages.number))
@@ -57,7 +57,7 @@ def draw(handover: Handover, path: StrPath, report: Callable[[float], None]) -> 
             if crew.flights:
                 index += _draw_sorties(pages, crew, shapes, _share(report, 2 * done + 1, 2 * len(trucks)))
         if pages.number > _MOST_PAGES_UNINDEXED:
-            pages.crew = handover.crew_name
+            pages.crew = context.crew_name
             draw_index(pages, index)
     write_bytes(path, bytes(buffer.data().data()))
 
@@ -66,14 +66,14 @@ def _share(report: Callable[[float], None], part: int, parts: int) -> Callable[[
     return lambda fraction: report((part + fraction) / parts)
 
 
-def _draw_sorties(pages: Pages, handover: Handover, shapes: Shapes, report: Callable[[float], None]) -> list[Entry]:
-    missions = missions_of(handover, Limits())
+def _draw_sorties(pages: Pages, context: ExportContext, shapes: Shapes, report: Callable[[float], None]) -> list[Entry]:
+    missions = missions_of(context, Limits())
     pages.turn()
     pages.heading("Sorties")
-    if handover.scenario.geographic:
-        warnings = mission_warnings(handover, missions, f"{_FAILSAFE} {RALLY_SETTINGS}", *fence_settings(missions))
+    if context.scenario.geographic:
+        warnings = mission_warnings(context, missions, f"{_FAILSAFE} {RALLY_SETTINGS}", *fence_settings(missions))
     else:  # no mission file can be made, so there is no autopilot to set up
-        warnings = mission_warnings(handover, missions, _FAILSAFE)
+        warnings = mission_warnings(context, missions, _FAILSAFE)
     for warning in warnings:
         for part in textwrap.wrap(f"• {warning}", LONGEST_TEXT):  # it may name hundreds of sorties before its advice
             pages.paragraph(part, replace(BODY, size=11), after=2)
@@ -82,6 +82,6 @@ def _draw_sorties(pages: Pages, handover: Handover, shapes: Shapes, report: Call
     for done, mission in enumerate(missions):
         report(done / len(missions))
         words = f"Sortie {mission.number}, {vehicle_name(mission.flight.drone)}"
-        page = draw_sortie_card(pages, handover, mission, shapes)
-        entries.append(Entry(handover.when(mission.flight.takeoff_s), words, page))
+        page = draw_sortie_card(pages, context, mission, shapes)
+        entries.append(Entry(context.when(mission.flight.takeoff_s), words, page))
     return entries

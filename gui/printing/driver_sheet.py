@@ -12,16 +12,16 @@ from PySide6.QtGui import QColor
 from core.importers.building.bans import has_signed_bans
 from core.model.scenario import Scenario
 from core.text.palette import vehicle_colour
-from core.text.units import short_distance
+from core.text.units import format_short_distance
 from core.travel.track import Track
 from gui.drawing.map.drawing import draw_dot, draw_icon, pen
 from gui.drawing.map.shapes import Shapes
 from gui.printing.detail_map import DetailMap, height_to_fill, scale_of
 from gui.printing.pages import BODY, BOTTOM, FIGURE, LEFT, MUTED, STRONG, WIDTH, Pages, Type, write
 from gui.widgets.theme import LIGHT
-from sim.export.context import Handover
+from sim.export.context import ExportContext
 from sim.export.directions import Direction, directions
-from sim.export.missions.cautions import ending_words
+from sim.export.missions.cautions import describe_ending
 
 _TIME, _SIGN, _TURN, _TEXT, _TEXT_WIDTH = LEFT + 42, LEFT + 136, LEFT + 148, LEFT + 232, 344
 _PADDING, _GAP, _HEADINGS_PX, _JOBS_WITH_A_STOP = 2, 10, 18, 8
@@ -44,12 +44,12 @@ _ARROWS = {
 
 
 def draw_driver_sheet(
-    pages: Pages, handover: Handover, truck: int, shapes: Shapes, report: Callable[[float], None]
+    pages: Pages, context: ExportContext, truck: int, shapes: Shapes, report: Callable[[float], None]
 ) -> dict[int, float]:
     """Each page has a map of its own part of the route, unless the driving is over. Returns when each page begins."""
-    timeline, day = handover.timeline, handover.timeline.crews[truck]
-    lines = directions(timeline, truck, handover.when if handover.options.start else None)
-    heights = [_draw_words(pages, handover, line, dry=True) + 2 * _PADDING for line in lines]
+    timeline, day = context.timeline, context.timeline.crews[truck]
+    lines = directions(timeline, truck, context.when if context.options.start else None)
+    heights = [_draw_words(pages, context, line, dry=True) + 2 * _PADDING for line in lines]
     last_drive = max((row for row, line in enumerate(lines) if line.metres is not None), default=-1)
     first, begun = 0, {}
     while first < len(lines):
@@ -58,7 +58,7 @@ def draw_driver_sheet(
         pages.heading("Driver's sheet" + (", continued" if first else ""))
         begun[pages.number] = start_s = lines[first].time_s
         if not first:
-            pages.paragraph(" ".join(_advice(handover, truck)), MUTED, after=8)
+            pages.paragraph(" ".join(_advice(context, truck)), MUTED, after=8)
         room = BOTTOM - pages.y - _HEADINGS_PX
         end = _page_end(lines, heights, first, room)
         if first <= last_drive:
@@ -75,24 +75,24 @@ def draw_driver_sheet(
             pages.y = box.bottom() + _GAP
         _draw_headings(pages)
         for row in range(first, end):
-            _draw_line(pages, handover, truck, lines[row], heights[row])
+            _draw_line(pages, context, truck, lines[row], heights[row])
         first = end
     return begun
 
 
-def _advice(handover: Handover, truck: int) -> Iterator[str]:
-    scenario = handover.scenario
-    if any(flight.truck == truck for flight in handover.flights):
+def _advice(context: ExportContext, truck: int) -> Iterator[str]:
+    scenario = context.scenario
+    if any(flight.truck == truck for flight in context.flights):
         yield "A launch is timed at take-off, and a recovery at landing."
         if scenario.fleet.truck_waits:
             yield "Do not drive off while a drone is up."
         elif scenario.fleet.max_range_m is None:
             yield "Once a drone is up, do not fall behind these times."
         else:
-            reach = short_distance(scenario.fleet.max_range_m)
+            reach = format_short_distance(scenario.fleet.max_range_m)
             yield f"Once a drone is up, be neither late nor early: these times keep it within {reach} of you."
-        yield ending_words(handover)
-    if not has_signed_bans(scenario) and len(handover.timeline.plan.trucks[truck].stops) > 1:
+        yield describe_ending(context)
+    if not has_signed_bans(scenario) and len(context.timeline.plan.trucks[truck].stops) > 1:
         yield "These roads came with no turn bans, so obey the signs."
 
 
@@ -127,27 +127,27 @@ def _look(line: Direction) -> Type:
     return BODY if line.kind in ("drive", "wait", "aloft") else STRONG
 
 
-def _draw_words(pages: Pages, handover: Handover, line: Direction, *, dry: bool = False) -> float:
+def _draw_words(pages: Pages, context: ExportContext, line: Direction, *, dry: bool = False) -> float:
     top = pages.y + _PADDING
     height = write(pages.painter, _TEXT, top, _TEXT_WIDTH, line.text, _look(line), dry=dry)
-    due_s = handover.first_due_s(line.patrolled)
-    due = "" if due_s is None else f"Due by {handover.when(due_s)}"
+    due_s = context.first_due_s(line.patrolled)
+    due = "" if due_s is None else f"Due by {context.when(due_s)}"
     if note := ". ".join(filter(None, (line.patrol, due))):
         height += write(pages.painter, _TEXT, top + height, _TEXT_WIDTH, note, Type(11, LIGHT.patrol), dry=dry)
     return height
 
 
-def _draw_line(pages: Pages, handover: Handover, truck: int, line: Direction, height: float) -> None:
+def _draw_line(pages: Pages, context: ExportContext, truck: int, line: Direction, height: float) -> None:
     painter, top = pages.painter, pages.y + _PADDING
-    _draw_signs(pages, line, height, vehicle_colour(handover.scenario, truck, line.drone))
+    _draw_signs(pages, line, height, vehicle_colour(context.scenario, truck, line.drone))
     write(painter, 0, top, _TIME - 7, str(line.number or ""), replace(FIGURE, bold=True))  # it may run into the margin
-    write(painter, _TIME, top, _SIGN - _TIME, handover.when(line.time_s))
+    write(painter, _TIME, top, _SIGN - _TIME, context.when(line.time_s))
     write(painter, _TURN, top, _TEXT - _TURN, line.turn[:1].upper() + line.turn[1:])
-    _draw_words(pages, handover, line)
+    _draw_words(pages, context, line)
     if line.metres is not None:
-        write(painter, LEFT, top, WIDTH - 6, short_distance(line.metres), FIGURE)
+        write(painter, LEFT, top, WIDTH - 6, format_short_distance(line.metres), FIGURE)
     elif line.node is not None:
-        write(painter, LEFT, top + 1, WIDTH - 6, coordinates(handover.scenario, line.node), _MUTED_FIGURE)
+        write(painter, LEFT, top + 1, WIDTH - 6, coordinates(context.scenario, line.node), _MUTED_FIGURE)
     pages.y += height
     pages.rule(pages.y)
 

@@ -9,13 +9,13 @@ import numpy as np
 from PySide6.QtCore import QPointF
 from PySide6.QtGui import QColor, QImage, QPainter
 
-from core.text.units import count
+from core.text.units import pluralise
 from gui.drawing.gantt.layout import Row, rows_of
 from gui.drawing.map.viewport import Viewport
 from gui.drawing.plan_map import MapPicture
 from gui.printing.pages import FIGURE, HEADING, Type, write_line
 from gui.widgets.theme import LIGHT
-from sim.export.context import Handover
+from sim.export.context import ExportContext
 
 CAPTION_PX = 42
 _EDGE_PX = 14
@@ -33,13 +33,13 @@ def sheet(width: int, height: int, pixel_ratio: float = 1) -> QImage:
     return image
 
 
-def draw_caption(painter: QPainter, width: int, handover: Handover, figures: str) -> None:
+def draw_caption(painter: QPainter, width: int, context: ExportContext, figures: str) -> None:
     third, look = (width - 2 * _EDGE_PX) / 3, Type(13, LIGHT.muted, align=FIGURE.align)
-    if handover.left_out:
-        figures = f"{count(len(handover.left_out), 'road')} left out  ·  {figures}"
-    if handover.is_partial:
+    if context.left_out:
+        figures = f"{pluralise(len(context.left_out), 'road')} left out  ·  {figures}"
+    if context.is_partial:
         figures, look = f"Partial plan: {figures}", replace(look, colour=LIGHT.danger)
-    write_line(painter, _EDGE_PX, 11, third, handover.heading, HEADING)
+    write_line(painter, _EDGE_PX, 11, third, context.heading, HEADING)
     write_line(painter, _EDGE_PX + third, 14, 2 * third, figures, look)
 
 
@@ -51,26 +51,26 @@ def view_of(
     return replace(above_legend, height=height).panned(QPointF(0, (above_legend.height - height) / 2))
 
 
-def plan_picture(handover: Handover, width: int, least_height: int, most_height: int) -> MapPicture:
+def plan_picture(context: ExportContext, width: int, least_height: int, most_height: int) -> MapPicture:
     """Framed on where the vehicles go, since a whole city would dwarf a patrol of one quarter."""
-    driven = (handover.timeline.crews[truck].truck_track.xy for truck in handover.trucks)
-    extent = np.concatenate([*driven, *(flight.track.xy for flight in handover.flights)])
+    driven = (context.timeline.crews[truck].truck_track.xy for truck in context.trucks)
+    extent = np.concatenate([*driven, *(flight.track.xy for flight in context.flights)])
     across, up = np.maximum(np.ptp(extent, axis=0), 1)
-    picture = MapPicture(handover.timeline, width, most_height, handover.options.truck)
+    picture = MapPicture(context.timeline, width, most_height, context.options.truck)
     legend_px = max(round(picture.legend_height()) + _ROUND_LEGEND_PX, _WIND_PX)
     height = np.clip((width - 2 * _MARGIN_PX) * up / across + 2 * _MARGIN_PX + legend_px, least_height, most_height)
     picture.view = view_of(extent, width, int(height), legend_px)
     return picture
 
 
-def gantt_rows(handover: Handover) -> list[Row]:
+def gantt_rows(context: ExportContext) -> list[Row]:
     """A lane for each of several crews, or for one crew, a lane for its truck and for each drone that flies."""
-    if len(handover.trucks) > 1:
-        return rows_of(handover.timeline, folded=handover.trucks)
-    return rows_of(handover.timeline, handover.trucks[0], drones={flight.drone for flight in handover.flights})
+    if len(context.trucks) > 1:
+        return rows_of(context.timeline, folded=context.trucks)
+    return rows_of(context.timeline, context.trucks[0], drones={flight.drone for flight in context.flights})
 
 
-def gantt_window(handover: Handover) -> tuple[float, float]:
-    starts = [handover.scenario.crews[truck].start_s for truck in handover.trucks]
-    start_s = min([*starts, *(flight.takeoff_s for flight in handover.flights)])
-    return start_s, max(handover.finish_s, start_s + 1)
+def gantt_window(context: ExportContext) -> tuple[float, float]:
+    starts = [context.scenario.crews[truck].start_s for truck in context.trucks]
+    start_s = min([*starts, *(flight.takeoff_s for flight in context.flights)])
+    return start_s, max(context.finish_s, start_s + 1)

@@ -16,7 +16,7 @@ from PySide6.QtGui import QColor
 
 from core.text.palette import truck_colour
 from core.text.places import place_name
-from core.text.units import clock, count, distance, in_a_row
+from core.text.units import format_distance, format_duration, join_and, pluralise
 from gui.drawing.gantt import GanttChart
 from gui.drawing.gantt.chart import FIXED_PX
 from gui.drawing.gantt.layout import Row
@@ -28,7 +28,7 @@ from gui.printing.maps import gantt_rows, gantt_window, plan_picture
 from gui.printing.pages import BODY, BOTTOM, FIGURE, HEADING, LEFT, MUTED, STRONG, WIDTH, Pages, Type, write, write_line
 from gui.widgets.theme import LIGHT
 from sim.analysis.risk import Level, remedy, risk_of
-from sim.export.context import Handover
+from sim.export.context import ExportContext
 from sim.export.orders import Listing, left_out_lines, order_lines
 from sim.text.narration import totals
 
@@ -102,46 +102,46 @@ def draw_index(pages: Pages, entries: Sequence[Entry]) -> None:
         entries = entries[2 * depth :]
 
 
-def draw_overview(pages: Pages, handover: Handover, *, is_first: bool) -> None:
+def draw_overview(pages: Pages, context: ExportContext, *, is_first: bool) -> None:
     """Of the crews that are handed over. Only the briefing's first page tells the risk, and what is left out."""
-    omissions, truck = handover.omissions() if is_first else [], handover.options.truck
-    pages.y += write_line(pages.painter, LEFT, pages.y, WIDTH, handover.heading, Type(24, bold=True)) + 2
-    pages.paragraph(" ".join(_introduction(handover)), replace(MUTED, size=12), after=10)
-    if handover.edition:
-        past = handover.scenario.past
+    omissions, truck = context.omissions() if is_first else [], context.options.truck
+    pages.y += write_line(pages.painter, LEFT, pages.y, WIDTH, context.heading, Type(24, bold=True)) + 2
+    pages.paragraph(" ".join(_introduction(context)), replace(MUTED, size=12), after=10)
+    if context.edition:
+        past = context.scenario.past
         reasons = "; ".join(stage.reason for stage in past if stage.until_s == past[-1].until_s and stage.reason)
-        news = ": ".join(filter(None, (handover.edition, reasons)))
-        held_over = in_a_row([f"sortie {n}" for n in handover.still_to_launch]) if handover.still_to_launch else ""
+        news = ": ".join(filter(None, (context.edition, reasons)))
+        held_over = join_and([f"sortie {n}" for n in context.still_to_launch]) if context.still_to_launch else ""
         apart = f", but keep the card and the mission for {held_over}" if held_over else ""
         pages.paragraph(f"{news}. It replaces the earlier briefing{apart}.", STRONG, after=10)
     if is_first:
-        _draw_verdict(pages, handover)
+        _draw_verdict(pages, context)
     if omissions:
-        look = replace(STRONG, colour=LIGHT.danger) if handover.is_partial else STRONG
+        look = replace(STRONG, colour=LIGHT.danger) if context.is_partial else STRONG
         pages.paragraph(f"{omissions[0]} The list follows the timeline.", look, after=10)
-    finish = handover.when(handover.finish_s)
-    _draw_figures(pages, [("Finish", finish), *totals(handover.timeline, truck)])
-    if (work_ends := handover.when(handover.work_ends_s)) != finish:
+    finish = context.when(context.finish_s)
+    _draw_figures(pages, [("Finish", finish), *totals(context.timeline, truck)])
+    if (work_ends := context.when(context.work_ends_s)) != finish:
         pages.paragraph(
             f"The work ends at {work_ends}; {finish} is the start time of a crew that is not needed.", after=10
         )
-    if len(handover.trucks) > 1:
-        _draw_crews(pages, handover)
-    lists = {"Orders": order_lines(handover), "Not patrolled": left_out_lines(handover) if is_first else []}
-    gantt_px = _gantt_height(gantt_rows(handover)) + _GAP_PX
-    all_px = gantt_px * len(_strips(handover)) + sum(list_height(pages, lines) for lines in lists.values())
-    _draw_map(pages, handover, (all_px, gantt_px))
-    _draw_gantt(pages, handover)
+    if len(context.trucks) > 1:
+        _draw_crews(pages, context)
+    lists = {"Orders": order_lines(context), "Not patrolled": left_out_lines(context) if is_first else []}
+    gantt_px = _gantt_height(gantt_rows(context)) + _GAP_PX
+    all_px = gantt_px * len(_strips(context)) + sum(list_height(pages, lines) for lines in lists.values())
+    _draw_map(pages, context, (all_px, gantt_px))
+    _draw_gantt(pages, context)
     for title, lines in lists.items():
         draw_list(pages, title, lines)
 
 
-def _draw_verdict(pages: Pages, handover: Handover) -> None:
-    risk, painter = handover.risk, pages.painter
+def _draw_verdict(pages: Pages, context: ExportContext) -> None:
+    risk, painter = context.risk, pages.painter
     colour, rules = getattr(LIGHT, risk.level), "The plan keeps every rule"
-    by_the_clock = risk_of(risk.result, handover.when) if risk.result else risk
-    headline = f"{rules}{' for the roads that it patrols' if handover.is_partial else ''}. {by_the_clock.words}"
-    lines = [(headline, replace(STRONG, colour=colour)), (" ".join(_risk_details(handover)), MUTED)]
+    by_the_clock = risk_of(risk.result, context.when) if risk.result else risk
+    headline = f"{rules}{' for the roads that it patrols' if context.is_partial else ''}. {by_the_clock.words}"
+    lines = [(headline, replace(STRONG, colour=colour)), (" ".join(_risk_details(context)), MUTED)]
     heights = [write(painter, 0, 0, WIDTH - 24, words, look, dry=True) if words else 0 for words, look in lines]
     box = QRectF(LEFT, pages.y, WIDTH, sum(heights) + 14)
     painter.fillRect(box, QColor(mixed(colour, LIGHT.panel, 0.1)))
@@ -151,37 +151,40 @@ def _draw_verdict(pages: Pages, handover: Handover) -> None:
     pages.y = box.bottom() + 10
 
 
-def _risk_details(handover: Handover) -> Iterator[str]:
-    result = handover.risk.result
+def _risk_details(context: ExportContext) -> Iterator[str]:
+    result = context.risk.result
     if result is None or not result.risks:
         return
     options = result.options
     yield f"From {options.runs:,} simulated days, when driving takes {options.traffic_percent:g}% longer on average."
     shares = [max(pair) for pair in zip(result.risks, result.link_risks, strict=True)]
-    if handover.risk.level is not Level.GOOD and any(shares):
-        number = handover.timeline.number_of(shares.index(max(shares)))
+    if context.risk.level is not Level.GOOD and any(shares):
+        number = context.timeline.number_of(shares.index(max(shares)))
         yield f"Sortie {number} is the most at risk; each card gives its own."
-    if safer := remedy(handover.scenario.fleet, handover.risk):
+    if safer := remedy(context.scenario.fleet, context.risk):
         yield f"To be safer, plan with {safer.words}."
 
 
-def _introduction(handover: Handover) -> Iterator[str]:
-    scenario, start = handover.scenario, handover.options.start
-    fleet, crews = scenario.fleet, [scenario.crews[truck] for truck in handover.trucks]
-    trucks, drones = "a truck" if len(crews) == 1 else count(len(crews), "truck"), sum(c.drones_left for c in crews)
-    carried = f" with {count(drones, 'drone')} ({fleet.drone_speed_kmh:g} km/h, {clock(fleet.max_flight_s)} of flight)"
+def _introduction(context: ExportContext) -> Iterator[str]:
+    scenario, start = context.scenario, context.options.start
+    fleet, crews = scenario.fleet, [scenario.crews[truck] for truck in context.trucks]
+    trucks, drones = "a truck" if len(crews) == 1 else pluralise(len(crews), "truck"), sum(c.drones_left for c in crews)
+    carried = (
+        f" with {pluralise(drones, 'drone')} ({fleet.drone_speed_kmh:g} km/h, "
+        f"{format_duration(fleet.max_flight_s)} of flight)"
+    )
     yield f"Patrol briefing for {trucks} (up to {fleet.truck_speed_kmh:g} km/h){carried if drones else ''}."
-    if scenario.wind and handover.flights:
+    if scenario.wind and context.flights:
         yield f"Planned for a wind of {scenario.wind.speed_kmh:g} km/h from {compass_point(scenario.wind.from_deg)}."
     if start:
         yield f"Starts {start:%Y-%m-%d at %H:%M}."
     else:
         yield "Times count from the start."
     if scenario.shift_s is not None:
-        yield f"The shift ends at {handover.when(scenario.shift_s)}."
+        yield f"The shift ends at {context.when(scenario.shift_s)}."
     if len(crews) == 1 and crews[0].start_s:
-        yield f"This crew starts at {handover.when(crews[0].start_s)}."
-    if all(map(handover.is_idle, handover.trucks)) and len(crews) == 1:
+        yield f"This crew starts at {context.when(crews[0].start_s)}."
+    if all(map(context.is_idle, context.trucks)) and len(crews) == 1:
         yield f"It is not needed, and stays at {place_name(scenario, crews[0].start)}."
 
 
@@ -197,24 +200,27 @@ def _draw_figures(pages: Pages, figures: list[tuple[str, str]]) -> None:
         pages.y += max(heights) + 24
 
 
-def _draw_crews(pages: Pages, handover: Handover) -> None:
+def _draw_crews(pages: Pages, context: ExportContext) -> None:
     _draw_row(pages, list(_CREW_COLUMNS), MUTED)
-    for truck in handover.trucks:
-        top = _draw_row(pages, _crew_cells(handover, truck), replace(BODY, size=11))
+    for truck in context.trucks:
+        top = _draw_row(pages, _crew_cells(context, truck), replace(BODY, size=11))
         draw_dot(pages.painter, QPointF(LEFT + 6, top + 7), 5, truck_colour(truck), pen(LIGHT.panel))
     pages.y += 12
 
 
-def _crew_cells(handover: Handover, truck: int) -> list[str]:
-    scenario, crew, day = handover.scenario, handover.scenario.crews[truck], handover.timeline.crews[truck]
-    if handover.is_idle(truck):
+def _crew_cells(context: ExportContext, truck: int) -> list[str]:
+    scenario, crew, day = context.scenario, context.scenario.crews[truck], context.timeline.crews[truck]
+    if context.is_idle(truck):
         return [crew.name, f"Stays at {place_name(scenario, crew.start)}", "", "Not needed"]
-    own = handover.for_crew(truck)
+    own = context.for_crew(truck)
     return [
         crew.name,
-        f"{handover.when(crew.start_s)} at {place_name(scenario, crew.start)}",
-        f"{handover.when(day.finish_s)} at {place_name(scenario, crew.end)}",
-        f"{count(len(own.coverage), 'road')}, {distance(day.truck_metres)}, {count(len(own.flights), 'sortie')}",
+        f"{context.when(crew.start_s)} at {place_name(scenario, crew.start)}",
+        f"{context.when(day.finish_s)} at {place_name(scenario, crew.end)}",
+        (
+            f"{pluralise(len(own.coverage), 'road')}, {format_distance(day.truck_metres)}, "
+            f"{pluralise(len(own.flights), 'sortie')}"
+        ),
     ]
 
 
@@ -232,33 +238,33 @@ def _draw_row(pages: Pages, cells: list[str], look: Type) -> float:
     return top
 
 
-def _draw_map(pages: Pages, handover: Handover, to_follow_px: Sequence[float]) -> None:
+def _draw_map(pages: Pages, context: ExportContext, to_follow_px: Sequence[float]) -> None:
     """It leaves room on the page for the first of these heights that it can."""
     rooms = (int(BOTTOM - pages.y - _GAP_PX - height) for height in (*to_follow_px, 0))
     most = min(next((room for room in rooms if room >= _LEAST_MAP_PX), _MOST_MAP_PX), _MOST_MAP_PX)
-    picture = plan_picture(handover, WIDTH, min(_USUAL_MAP_PX, most), most)
+    picture = plan_picture(context, WIDTH, min(_USUAL_MAP_PX, most), most)
     pages.need(picture.view.height)
     box = QRectF(LEFT, pages.y, WIDTH, picture.view.height)
     pages.painter.drawImage(box, picture.render(pixel_ratio=_MAP_PIXEL_RATIO))
     pages.y = box.bottom() + _GAP_PX
 
 
-def _strips(handover: Handover) -> list[tuple[float, float]]:
+def _strips(context: ExportContext) -> list[tuple[float, float]]:
     """One crew's long day is cut into stretches of time, so that each sortie can be made out."""
-    busiest = max(Counter(flight.vehicle for flight in handover.flights).values(), default=1)
-    strips = 1 if len(handover.trucks) > 1 else math.ceil(busiest / _SORTIES_TO_A_LANE)
-    return list(pairwise(np.linspace(*gantt_window(handover), strips + 1).tolist()))
+    busiest = max(Counter(flight.vehicle for flight in context.flights).values(), default=1)
+    strips = 1 if len(context.trucks) > 1 else math.ceil(busiest / _SORTIES_TO_A_LANE)
+    return list(pairwise(np.linspace(*gantt_window(context), strips + 1).tolist()))
 
 
-def _draw_gantt(pages: Pages, handover: Handover) -> None:
-    start, lanes = handover.options.start, gantt_rows(handover)
+def _draw_gantt(pages: Pages, context: ExportContext) -> None:
+    start, lanes = context.options.start, gantt_rows(context)
     time_format = TimeFormat(None if start is None else 3600 * start.hour + 60 * start.minute + start.second)
-    for window, first in product(_strips(handover), range(0, len(lanes), _LANES_TO_A_PAGE)):
+    for window, first in product(_strips(context), range(0, len(lanes), _LANES_TO_A_PAGE)):
         rows = lanes[first : first + _LANES_TO_A_PAGE]
         height = _gantt_height(rows)
         pages.need(height)
         box = QRectF(LEFT - 12, pages.y, WIDTH + 24, height)
-        chart = GanttChart(handover.timeline, box, window=window, rows=rows, time_format=time_format)
+        chart = GanttChart(context.timeline, box, window=window, rows=rows, time_format=time_format)
         chart.paint(pages.painter)
         pages.y += height + _GAP_PX
 

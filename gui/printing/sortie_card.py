@@ -10,8 +10,8 @@ from PySide6.QtGui import QColor
 
 from core.text.palette import vehicle_colour
 from core.text.places import place_name, road_name
-from core.text.streets import Pass, extent_words
-from core.text.units import clock, distance, short_distance
+from core.text.streets import Pass, describe_extent
+from core.text.units import format_distance, format_duration, format_short_distance
 from gui.drawing.map.shapes import Shapes
 from gui.printing.detail_map import DetailMap, height_to_fill
 from gui.printing.driver_sheet import coordinates
@@ -19,7 +19,7 @@ from gui.printing.pages import BOTTOM, FIGURE, LEFT, WIDTH, Pages, Type, write, 
 from gui.widgets.theme import LIGHT
 from sim.analysis.passes import TimedPass, patrols_of
 from sim.analysis.risk import Level, level_of
-from sim.export.context import Handover
+from sim.export.context import ExportContext
 from sim.export.missions.mission import Mission
 from sim.replay.timeline import Activity, Flight
 from sim.text.narration import percent, spare_s
@@ -41,13 +41,13 @@ class _Row(NamedTuple):
     detail: str = ""
 
 
-def draw_sortie_card(pages: Pages, handover: Handover, mission: Mission, shapes: Shapes) -> int:
+def draw_sortie_card(pages: Pages, context: ExportContext, mission: Mission, shapes: Shapes) -> int:
     """Returns the page that it begins on."""
     flight, painter = mission.flight, pages.painter
-    title = f"Sortie {mission.number}  ·  {flight.vehicle.label(handover.scenario)}"
-    streets, facts = _streets(handover, flight), list(_facts(handover, mission))
-    indent = 10 + 6.8 * len(handover.when(flight.end_s))
-    rows = [(row, _draw_row(pages, handover, row, None, indent)) for row in _rows(handover, flight, streets)]
+    title = f"Sortie {mission.number}  ·  {flight.vehicle.label(context.scenario)}"
+    streets, facts = _streets(context, flight), list(_facts(context, mission))
+    indent = 10 + 6.8 * len(context.when(flight.end_s))
+    rows = [(row, _draw_row(pages, context, row, None, indent)) for row in _rows(context, flight, streets)]
     words_px = _HEAD + 16 + _draw_facts(pages, facts, dry=True) + _balanced([height for _, height in rows])
     wanted_px = height_to_fill(flight.track.xy, _LEAST_MAP, _MOST_MAP if len(streets) > 8 else _USUAL_MAP)
     pages.need(words_px + min(wanted_px, _USUAL_MAP))
@@ -55,14 +55,14 @@ def draw_sortie_card(pages: Pages, handover: Handover, mission: Mission, shapes:
     map_px = min(wanted_px, room_px) if room_px >= _LEAST_MAP else wanted_px  # or else it takes two pages anyway
 
     painter.fillRect(QRectF(LEFT, pages.y, WIDTH, _HEAD), QColor(LIGHT.hover))
-    painter.fillRect(QRectF(LEFT, pages.y, 7, _HEAD), QColor(vehicle_colour(handover.scenario, *flight.vehicle)))
+    painter.fillRect(QRectF(LEFT, pages.y, 7, _HEAD), QColor(vehicle_colour(context.scenario, *flight.vehicle)))
     write_line(painter, LEFT + 16, pages.y + 6, WIDTH - 330, title, Type(15, bold=True))
-    figures = f"Height {mission.height_m:g} m  ·  Spare {clock(max(spare_s(flight), 0))}"
+    figures = f"Height {mission.height_m:g} m  ·  Spare {format_duration(max(spare_s(flight), 0))}"
     write(painter, LEFT, pages.y + 6, WIDTH - 10, figures, replace(FIGURE, size=15, bold=True))
     pages.y += _HEAD + 6
     pages.y += _draw_facts(pages, facts) + 4
     box = QRectF(LEFT, pages.y, WIDTH, map_px)
-    DetailMap(painter, shapes, box, flight.track.xy).draw_sortie(handover.timeline, flight, streets)
+    DetailMap(painter, shapes, box, flight.track.xy).draw_sortie(context.timeline, flight, streets)
     pages.y += map_px + 6
 
     while rows:
@@ -71,7 +71,7 @@ def draw_sortie_card(pages: Pages, handover: Handover, mission: Mission, shapes:
         for x in (LEFT, LEFT + _COLUMN + _GUTTER):
             pages.y = top
             while rows and pages.y + rows[0][1] <= bottom + 0.01:
-                pages.y += _draw_row(pages, handover, rows.pop(0)[0], x, indent)
+                pages.y += _draw_row(pages, context, rows.pop(0)[0], x, indent)
             lowest = max(lowest, pages.y)
         pages.y = lowest + _GAP
         if rows:
@@ -85,40 +85,46 @@ def _balanced(heights: list[float]) -> float:
     return min(max(sum(heights[:cut]), sum(heights[cut:])) for cut in range(len(heights) + 1))
 
 
-def _streets(handover: Handover, flight: Flight) -> list[list[TimedPass]]:
+def _streets(context: ExportContext, flight: Flight) -> list[list[TimedPass]]:
     """The sortie's passes, with those together that follow each other on one street."""
-    own = (each for each in patrols_of(handover.timeline).of(flight.vehicle) if each.sortie == flight.sortie)
-    return [list(group) for _, group in groupby(own, key=lambda each: _name(handover, each.stretch))]
+    own = (each for each in patrols_of(context.timeline).of(flight.vehicle) if each.sortie == flight.sortie)
+    return [list(group) for _, group in groupby(own, key=lambda each: _name(context, each.stretch))]
 
 
-def _name(handover: Handover, stretch: Pass) -> str:
+def _name(context: ExportContext, stretch: Pass) -> str:
     """On a real map, a road's id tells a pilot nothing."""
     first = stretch.blocks[0].road
-    has_only_an_id = road_name(handover.scenario, first) == f"road {first}"
-    return "unnamed road" if has_only_an_id and handover.scenario.geographic else stretch.name
+    has_only_an_id = road_name(context.scenario, first) == f"road {first}"
+    return "unnamed road" if has_only_an_id and context.scenario.geographic else stretch.name
 
 
-def _facts(handover: Handover, mission: Mission) -> Iterator[tuple[str, str, Type]]:
-    scenario, flight = handover.scenario, mission.flight
+def _facts(context: ExportContext, mission: Mission) -> Iterator[tuple[str, str, Type]]:
+    scenario, flight = context.scenario, mission.flight
     fleet, empty_s = scenario.fleet, flight.takeoff_s + flight.endurance_s
     yield "Height", f"{mission.height_m:g} m above take-off", _PLAIN
-    yield "Flight", f"{distance(flight.metres)}, {clock(flight.end_s - flight.takeoff_s)} aloft", _PLAIN
+    yield (
+        "Flight",
+        f"{format_distance(flight.metres)}, {format_duration(flight.end_s - flight.takeoff_s)} aloft",
+        _PLAIN,
+    )
     on_patrol = f", {fleet.patrol_speed_kmh:g} on patrol" if fleet.patrol_speed_kmh else ""
     yield "Airspeed", f"{fleet.drone_speed_kmh:g} km/h{on_patrol}", _PLAIN
-    yield "Furthest", f"{short_distance(flight.furthest_m)} from the truck", _PLAIN
+    yield "Furthest", f"{format_short_distance(flight.furthest_m)} from the truck", _PLAIN
     yield (
         "Ending",
-        "waits for you to land it" if handover.options.waits else "lands by itself, truck or no truck",
+        "waits for you to land it" if context.options.waits else "lands by itself, truck or no truck",
         _PLAIN,
     )
     if scenario.geographic:
         yield "Mission", mission.name, _PLAIN
-    reserve = f"besides the {clock(flight.reserve_s)} reserve" if flight.reserve_s else "and there is no reserve"
-    yield "Spare", f"{clock(max(spare_s(flight), 0))}, {reserve}", _PLAIN
+    reserve = (
+        f"besides the {format_duration(flight.reserve_s)} reserve" if flight.reserve_s else "and there is no reserve"
+    )
+    yield "Spare", f"{format_duration(max(spare_s(flight), 0))}, {reserve}", _PLAIN
     if flight.reserve_s:
-        yield "Land by", f"{handover.when(empty_s - flight.reserve_s)}, to keep the reserve", _PLAIN
-    yield "Battery", f"empty at {handover.when(empty_s)}", _PLAIN
-    if result := handover.risk.result:
+        yield "Land by", f"{context.when(empty_s - flight.reserve_s)}, to keep the reserve", _PLAIN
+    yield "Battery", f"empty at {context.when(empty_s)}", _PLAIN
+    if result := context.risk.result:
         for mishap, share in (
             ("runs out", result.risks[flight.sortie]),
             ("loses its link", result.link_risks[flight.sortie]),
@@ -141,49 +147,49 @@ def _draw_facts(pages: Pages, facts: list[tuple[str, str, Type]], *, dry: bool =
     return max(heights)
 
 
-def _rows(handover: Handover, flight: Flight, streets: list[list[TimedPass]]) -> Iterator[_Row]:
+def _rows(context: ExportContext, flight: Flight, streets: list[list[TimedPass]]) -> Iterator[_Row]:
     """The numbers of the streets are those on the card's map."""
-    scenario = handover.scenario
+    scenario = context.scenario
 
     def at_truck(time_s: float, verb: str, node: str) -> _Row:
         return _Row(time_s, f"{verb} at {place_name(scenario, node)}", _STRONG, detail=coordinates(scenario, node))
 
-    verb = "Already in the air" if handover.starts_aloft(flight) else "Take off"
+    verb = "Already in the air" if context.starts_aloft(flight) else "Take off"
     yield at_truck(flight.takeoff_s, verb, flight.launch_node)
-    if handover.starts_aloft(flight) and scenario.geographic:
+    if context.starts_aloft(flight) and scenario.geographic:
         yield _Row(flight.takeoff_s, "Send the mission, then restart it: set the current item to 1", _STRONG)
     rows = []
     for number, parts in enumerate(streets, 1):
-        words, details = f"{number}. {_name(handover, parts[0].stretch)}", []
+        words, details = f"{number}. {_name(context, parts[0].stretch)}", []
         if len(parts) > 1:
             words += f", in {len(parts)} parts"
         elif len(streets) <= _MOST_WITH_EXTENTS:
-            details.append(extent_words(scenario, parts[0].stretch))
-        if (due_s := handover.first_due_s(road for part in parts for road in part.stretch.roads)) is not None:
-            details.append(f"due by {handover.when(due_s)}")
-        length = short_distance(sum(part.stretch.metres for part in parts))
+            details.append(describe_extent(scenario, parts[0].stretch))
+        if (due_s := context.first_due_s(road for part in parts for road in part.stretch.roads)) is not None:
+            details.append(f"due by {context.when(due_s)}")
+        length = format_short_distance(sum(part.stretch.metres for part in parts))
         rows.append(_Row(parts[0].start_s, words, length=length, detail="; ".join(filter(None, details))))
     for span in flight.spans:
         if span.activity is Activity.HOVER and span.seconds >= 1:
-            rows.append(_Row(span.start_s, f"Hover for {clock(span.seconds)}"))
+            rows.append(_Row(span.start_s, f"Hover for {format_duration(span.seconds)}"))
         elif span.activity is Activity.DESCENT and span.seconds >= 1:
-            words = "Descend, if the truck is on time" if handover.options.waits else "Descends by itself"
+            words = "Descend, if the truck is on time" if context.options.waits else "Descends by itself"
             rows.append(_Row(span.start_s, words))
     rows += [
         _Row(conflict.time_s, f"{conflict.text}. {conflict.advice}.", _DANGER)
-        for conflict in handover.conflicts
+        for conflict in context.conflicts
         if flight.sortie in conflict.sorties
     ]
     yield from sorted(rows, key=lambda row: row.time_s)
     yield at_truck(flight.end_s, "Land", flight.recovery_node)
 
 
-def _draw_row(pages: Pages, handover: Handover, row: _Row, x: float | None, indent: float) -> float:
+def _draw_row(pages: Pages, context: ExportContext, row: _Row, x: float | None, indent: float) -> float:
     """Returns its height. With no `x`, it is only measured."""
     painter, top, left = pages.painter, pages.y + 1.5, (x or 0) + indent
     if x is not None:
         pages.rule(pages.y, x, _COLUMN)
-        write(painter, x, top, indent, handover.when(row.time_s), row.look)
+        write(painter, x, top, indent, context.when(row.time_s), row.look)
     width = _COLUMN - indent - _LENGTH * bool(row.length)
     height = write(painter, left, top, width, row.words, row.look, dry=x is None)
     if x is not None and row.length:

@@ -7,12 +7,12 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
-from core.model.coverage import ShiftYield, planned_yield
 from core.model.digest import scenario_digest
 from core.model.geometry import Geometry
 from core.model.plan import Plan
 from core.model.scenario import BLANK, Scenario
 from core.validation import check_plan, reference_faults
+from core.validation.coverage import CollectedValue, planned_yield
 from sim.analysis.risk import Risk
 
 
@@ -52,7 +52,7 @@ class _Verdict:
     status: PlanStatus = PlanStatus.NONE
     faults: tuple[str, ...] = ()
     can_show: bool = False
-    shift: ShiftYield | None = None
+    shift: CollectedValue | None = None
 
 
 def _judge(scenario: Scenario, digest: str, plan: Plan) -> _Verdict:
@@ -113,7 +113,7 @@ class Document(QObject):
         return self.status in (PlanStatus.VALID, PlanStatus.PARTIAL)
 
     @property
-    def shift(self) -> ShiftYield | None:
+    def shift(self) -> CollectedValue | None:
         """What the plan makes of a shift's optional roads."""
         return self._verdict.shift
 

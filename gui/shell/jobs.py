@@ -13,7 +13,7 @@ Work = Callable[[Callable[..., None], threading.Event], Any]
 _BREATH_S = 0.1
 
 
-def after_a_breath(work: Work) -> Work:
+def debounced(work: Work) -> Work:
     """The window repaints first, with the interpreter to itself, and a burst of changes is worked on once."""
 
     def wait_and_work(report: Callable[..., None], stop: threading.Event) -> Any:
@@ -34,7 +34,7 @@ def explain(error: BaseException) -> tuple[str, str]:
     return message, "".join(traceback.format_exception(error))
 
 
-class Job(QThread):
+class BackgroundJob(QThread):
     """Runs `work(report, stop)`. Every callback runs on the window's thread."""
 
     _reported = Signal(object)
@@ -94,7 +94,7 @@ class Jobs(QObject):
 
     def __init__(self, parent: QObject, on_error: Callable[[Exception], object]) -> None:
         super().__init__(parent)
-        self.running: list[Job] = []
+        self.running: list[BackgroundJob] = []
         self._on_error = on_error
         self._closed = False
 
@@ -106,9 +106,9 @@ class Jobs(QObject):
         on_progress: Callable[..., object] | None = None,
         on_error: Callable[[Exception], object] | None = None,
         on_end: Callable[[], object] | None = None,
-    ) -> Job:
+    ) -> BackgroundJob:
         """`report(*values)` reaches `on_progress(*values)`. `on_end` comes last, however the work ended."""
-        job = Job(self, work, on_done, on_progress, on_error or self._on_error, on_end)
+        job = BackgroundJob(self, work, on_done, on_progress, on_error or self._on_error, on_end)
         if not self._closed:
             job.finished.connect(self._finish)
             self.running.append(job)
@@ -124,7 +124,7 @@ class Jobs(QObject):
 
     def _finish(self) -> None:
         job = self.sender()
-        assert isinstance(job, Job)
+        assert isinstance(job, BackgroundJob)
         job.wait()
         self.running.remove(job)
         job.setParent(None)  # it now lives only as long as someone holds it

@@ -19,7 +19,7 @@ from PySide6.QtWidgets import (
 )
 
 from core.errors import InputError
-from core.text.units import parse_duration, short_clock
+from core.text.units import format_short_duration, parse_duration
 from gui.widgets.parts import column, dialog_buttons, label, plain_tip, say, sentence
 
 TIME_EXAMPLES = "Type a time such as 1:30, 90 min or 1.5 h"
@@ -164,7 +164,7 @@ class TimeField(TextField):
         self._on_time, self._on_error, self._empty_means = on_time, on_error, empty_means
         self._seconds: float | None = None
         self.read: Callable[[str], float] = parse_duration
-        self.write: Callable[[float], str] = short_clock
+        self.write: Callable[[float], str] = format_short_duration
         self.setToolTip(plain_tip(tip))
 
     def show_time(self, seconds: float | None) -> None:
@@ -194,7 +194,7 @@ class TimeDialog(QDialog):
         self.setWindowTitle(caption)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self._seconds = seconds
-        self._field = QLineEdit("" if seconds is None else short_clock(seconds), placeholderText="No limit")
+        self._field = QLineEdit("" if seconds is None else format_short_duration(seconds), placeholderText="No limit")
         self._reading, buttons = label(wrap=True), dialog_buttons(self)
         self._confirm = buttons.buttons()[0]
         parts = label(words, wrap=True), form({caption: self._field}), self._reading, buttons

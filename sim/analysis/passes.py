@@ -8,7 +8,7 @@ from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 from core.model.scenario import Scenario
-from core.text.streets import HOP_M, Block, Pass, as_pass, block, block_words, pass_words, passes
+from core.text.streets import HOP_M, Block, Pass, as_pass, block, describe_blocks, describe_pass, passes
 from core.travel.track import Track
 from sim.replay.timeline import Event, EventKind, Timeline, Vehicle
 
@@ -47,7 +47,7 @@ class Patrols:
         for vehicle, own in self._passes.items():
             name = vehicle.label(scenario)
             for each in own:
-                start = each.starts[0]._replace(text=f"{name} starts to patrol {pass_words(scenario, each.stretch)}")
+                start = each.starts[0]._replace(text=f"{name} starts to patrol {describe_pass(scenario, each.stretch)}")
                 retold[id(each.starts[0])], self.begun_by[start] = start, each
                 if each.end:
                     retold[id(each.end)] = each.end._replace(text=f"{name} has patrolled {each.stretch.name}")
@@ -66,7 +66,7 @@ class Patrols:
     def block_events(self, whole: TimedPass) -> Iterator[Event]:
         scenario, blocks = self._scenario, whole.stretch.blocks
         for number, (start, each) in enumerate(zip(whole.starts, blocks, strict=True), 1):
-            words = block_words(scenario, as_pass(scenario, [each]))
+            words = describe_blocks(scenario, as_pass(scenario, [each]))
             yield start._replace(text=f"{whole.stretch.name}, block {number} of {len(blocks)}: {words}")
 
 

@@ -12,10 +12,10 @@ from core.editing.fleet import FIELD_TRAFFIC_PERCENT
 from core.model.fleet import Fleet
 from core.model.plan import Plan
 from core.model.scenario import Scenario
-from core.text.units import clock
+from core.text.units import format_duration
 from sim.analysis.stress import COVERED_SHARE, StressOptions, StressResult, stress_test
 from sim.replay.timeline import EventKind, Timeline
-from sim.text.narration import percent, warning_words
+from sim.text.narration import describe_warnings, percent
 
 LOW_SHARE = 0.02  # of the runs: a mishap that is no more frequent leaves a plan green
 HIGH_SHARE = 0.10
@@ -64,7 +64,7 @@ def level_of(share: float) -> Level:
     return Level.DANGER if share > HIGH_SHARE else Level.WARNING if share > LOW_SHARE else Level.GOOD
 
 
-def risk_of(result: StressResult, when: Callable[[float], str] = clock) -> Risk:
+def risk_of(result: StressResult, when: Callable[[float], str] = format_duration) -> Risk:
     """Red is for a lost drone. A lost link or a flat battery makes a plan amber, and so does frequent lateness."""
     level, is_flat = level_of(result.failed_share), result.least_charge < _LOW_CHARGE
     is_often_late = max(result.overdue_share, result.overtime_share) > HIGH_SHARE
@@ -101,7 +101,7 @@ def remedy(fleet: Fleet, risk: Risk) -> Remedy | None:
     is_bare = fleet.reserve_s < _LOW_CHARGE * fleet.max_flight_s  # the next plan might land on empty, if this does not
     if is_bare and (clauses or is_flat):
         safer = replace(safer, reserve_s=round(_SAFER_RESERVE * fleet.max_flight_s, 1))
-        clauses.append(f"a reserve of {clock(safer.reserve_s)}")
+        clauses.append(f"a reserve of {format_duration(safer.reserve_s)}")
     return Remedy(safer, " and ".join(clauses)) if clauses else None
 
 
@@ -120,5 +120,5 @@ def what_if_risk(timeline: Timeline) -> Risk | None:
     if not timeline.warnings:
         return None
     loses_link = any(event.kind is EventKind.LINK_LOST for event in timeline.warnings)
-    words = f"In this what-if, {' and '.join(warning_words(timeline))}."
+    words = f"In this what-if, {' and '.join(describe_warnings(timeline))}."
     return Risk(Level.DANGER if loses_link else Level.WARNING, words)

@@ -19,7 +19,7 @@ from core.travel.track import Track
 from core.validation import TOLERANCE_S, deadline_s, may_patrol, range_limit_m
 from sim.replay.batch import CrewBatch, halts
 from sim.replay.conditions import AS_PLANNED, Conditions
-from sim.replay.paths import Course
+from sim.replay.paths import PlanPaths
 from sim.replay.simulation import roads_to_patrol
 
 _INSTANT_S = 1e-6
@@ -31,10 +31,10 @@ _BATCH_TIMES = 4_000_000  # runs times stops, which bounds the memory
 _DAY_SHAPE = 4  # of the gamma distribution: nine days in ten have 0.34 to 1.94 times the usual delay
 
 
-class LinkWatch:
+class RangeCheck:
     """Both vehicles move in straight pieces, so they are furthest apart where one of them changes course."""
 
-    def __init__(self, course: Course, truck: int) -> None:
+    def __init__(self, course: PlanPaths, truck: int) -> None:
         self._course, route = course, course.routes[truck]
         self._limit_m = range_limit_m(course.scenario.fleet.max_range_m or 0)
         drives = [np.arange(start, end + 1) for start, end in pairwise(route.joints[halts(course, truck)])]
@@ -64,7 +64,7 @@ class LinkWatch:
 class _DroneDay:
     """One drone's sorties end to end, each with a point at its take-off and one at its landing."""
 
-    def __init__(self, course: Course, sorties: list[int]) -> None:
+    def __init__(self, course: PlanPaths, sorties: list[int]) -> None:
         self._sorties = sorties
         tracks = [course.flights[index].track for index in sorties]
         times = [np.r_[0, course.climb_s(i) + t.times, math.inf] for i, t in zip(sorties, tracks, strict=True)]
@@ -97,10 +97,10 @@ class _DroneDay:
         return [flown[place] for place in np.flatnonzero(is_lost)]
 
 
-class DueWatch:
+class DueTimeCheck:
     """Knows each passage of these roads that would count for its task."""
 
-    def __init__(self, course: Course, roads: Collection[str]) -> None:
+    def __init__(self, course: PlanPaths, roads: Collection[str]) -> None:
         self._course, self._rows = course, {road: row for row, road in enumerate(roads)}
         self._deadline_s = np.array([deadline_s(course.scenario.task_by_road[road]) for road in roads])
         self._driven = [self._counting(route.roads, truck, None) for truck, route in enumerate(course.routes)]
@@ -202,11 +202,11 @@ def stress_test(
         if stop is not None and stop.is_set():
             raise CancelledError
 
-    course, rng = Course(scenario, plan, conditions), np.random.default_rng(options.seed)
+    course, rng = PlanPaths(scenario, plan, conditions), np.random.default_rng(options.seed)
     advance(0)
     trucks, planned_s = range(len(plan.trucks)), _planned_flight_s(course)
-    links = [LinkWatch(course, truck) for truck in trucks if scenario.fleet.max_range_m is not None]
-    dues = DueWatch(course, _due_roads(scenario, plan))
+    links = [RangeCheck(course, truck) for truck in trucks if scenario.fleet.max_range_m is not None]
+    dues = DueTimeCheck(course, _due_roads(scenario, plan))
     finishes, reserves = np.zeros((options.runs, len(trucks))), np.zeros(options.runs)
     ran_out, link_lost = np.zeros((2, options.runs, len(plan.sorties)), dtype=bool)
     overdue = np.zeros(options.runs, dtype=bool)
@@ -261,7 +261,9 @@ def _due_roads(scenario: Scenario, plan: Plan) -> set[str]:
     return roads if all(map(scenario.is_required, tasks)) else roads & roads_to_patrol(scenario, plan)
 
 
-def _reach_in_traffic(course: Course, runs: int, traffic_percent: float, rng: np.random.Generator) -> list[np.ndarray]:
+def _reach_in_traffic(
+    course: PlanPaths, runs: int, traffic_percent: float, rng: np.random.Generator
+) -> list[np.ndarray]:
     """By truck, a row for each run: the driving time to each stop. The draws go run by run, whatever the batch."""
     drives = [np.diff(route.joint_times) for route in course.routes]
     reaches = [np.zeros((runs, len(drive_s) + 1)) for drive_s in drives]
@@ -272,9 +274,9 @@ def _reach_in_traffic(course: Course, runs: int, traffic_percent: float, rng: np
     return reaches
 
 
-def _planned_flight_s(course: Course) -> dict[int, np.ndarray]:
+def _planned_flight_s(course: PlanPaths) -> dict[int, np.ndarray]:
     if course.conditions != AS_PLANNED:
-        course = Course(course.scenario, course.plan, AS_PLANNED)
+        course = PlanPaths(course.scenario, course.plan, AS_PLANNED)
     days = (CrewBatch(course, i, route.joint_times[None], endless=True) for i, route in enumerate(course.routes))
     return {sortie: needed_s for day in days for sortie, needed_s in day.needed_s.items()}
 

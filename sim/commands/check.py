@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 
 from core.model.files import load_plan, load_scenario
-from core.text.units import clock
+from core.text.units import format_duration
 from core.validation import check_plan, is_outdated
 
 
@@ -21,8 +21,8 @@ def run(args: Namespace) -> int:
         print("\n".join(faults))
         return 1
     verdict = "It still breaks no rule" if outdated else "The plan is valid"
-    print(f"{verdict}: it finishes in {clock(plan.makespan_s)} ({plan.makespan_s:.2f} s).")
+    print(f"{verdict}: it finishes in {format_duration(plan.makespan_s)} ({plan.makespan_s:.2f} s).")
     if len(plan.trucks) > 1:
         for crew, route in zip(scenario.crews, plan.trucks, strict=True):
-            print(f"{crew.name} finishes at {clock(route.stops[-1].depart_s)}.")
+            print(f"{crew.name} finishes at {format_duration(route.stops[-1].depart_s)}.")
     return 0

@@ -24,7 +24,7 @@ from core.model.files import save_scenario
 from core.model.scenario import Scenario, Task
 from core.storage import check_writable
 from core.text.places import road_name
-from core.text.units import count, parse_duration
+from core.text.units import parse_duration, pluralise
 from core.travel.road.graph import default_depot
 from sim.commands.terminal import progress_bar
 
@@ -135,7 +135,8 @@ def run(args: Namespace) -> int:
     save_scenario(scenario, args.output)
     print(report.text(), *map(printable, notes), sep="\n")
     print(
-        f"Saved {args.output}, with the depot at node {scenario.depot} and {count(len(scenario.tasks), 'patrol road')}."
+        f"Saved {args.output}, with the depot at node {scenario.depot} and "
+        f"{pluralise(len(scenario.tasks), 'patrol road')}."
     )
     return 0
 
@@ -185,6 +186,6 @@ def _patrol_all(scenario: Scenario) -> Addition:
     marked = {task.road for task in tasks}
     left_out = [road_name(scenario, road.id) for road in scenario.roads if road.id not in marked]
     names = listing(list(dict.fromkeys(left_out)))
-    warning = f"Left out {count(len(left_out), 'road')} that neither the truck nor a drone can serve: {names}."
-    summary = f"Marked {count(len(tasks), 'road')} for patrol."
+    warning = f"Left out {pluralise(len(left_out), 'road')} that neither the truck nor a drone can serve: {names}."
+    summary = f"Marked {pluralise(len(tasks), 'road')} for patrol."
     return Addition(replace(scenario, tasks=tuple(tasks)), summary, (warning,) if left_out else ())

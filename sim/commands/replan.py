@@ -12,18 +12,18 @@ from core.model.plan import Plan
 from core.search.options import SearchOptions
 from core.storage import check_writable
 from core.text.places import place_name, road_label
-from core.text.units import clock, count
+from core.text.units import format_duration, pluralise
 from core.validation import check_plan
 from sim.analysis.risk import assess
 from sim.commands.terminal import progress_bar, stop_on_interrupt
 from sim.commands.what_if import add_what_if_arguments, conditions_of, seconds
 from sim.replanning.changes import Changes
 from sim.replanning.planning import Replanned, plan_rest
-from sim.replanning.rest import Situation
+from sim.replanning.rest import ExecutionState
 from sim.replay.conditions import Conditions
 from sim.replay.simulation import simulate
 from sim.replay.timeline import Vehicle
-from sim.text.report import last_word
+from sim.text.report import summary_line
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -73,8 +73,10 @@ def run(args: Namespace) -> int:
     if args.late:
         if conditions.truck is None and len(scenario.crews) > 1:
             raise InputError("--late needs --crew, to say which truck is late")
-        conditions = Situation.of(scenario, plan, conditions).running_late(conditions.truck or 0, args.at, args.late)
-    rest = Situation.of(scenario, plan, conditions).rest_at(args.at, changes)
+        conditions = ExecutionState.of(scenario, plan, conditions).running_late(
+            conditions.truck or 0, args.at, args.late
+        )
+    rest = ExecutionState.of(scenario, plan, conditions).rest_at(args.at, changes)
     with stop_on_interrupt() as stop:
         try:
             with progress_bar() as show:
@@ -98,16 +100,19 @@ def _drone(text: str) -> Vehicle:
 
 def _summary(old: Plan, new: Replanned, to_come: Conditions) -> Iterator[str]:
     scenario, plan = new.scenario, new.plan
-    yield f"At {clock(scenario.past[-1].until_s)}, {count(len(scenario.tasks), 'road')} to go."
+    yield f"At {format_duration(scenario.past[-1].until_s)}, {pluralise(len(scenario.tasks), 'road')} to go."
     for truck, crew in enumerate(scenario.crews):
-        yield f"  {crew.name} is free at {place_name(scenario, crew.start)} at {clock(crew.start_s)}."
+        yield f"  {crew.name} is free at {place_name(scenario, crew.start)} at {format_duration(crew.start_s)}."
         for state in crew.aloft:
             drone, place = Vehicle(truck, state.drone).label(scenario), place_name(scenario, state.node)
-            yield f"  {drone} is free above {place} at {clock(state.at_s)}, and must land by {clock(state.land_by_s)}."
+            yield (
+                f"  {drone} is free above {place} at {format_duration(state.at_s)}, and "
+                f"must land by {format_duration(state.land_by_s)}."
+            )
     yield from (f"Warning: {note}" for note in new.notes)
-    yield f"Finishes in {clock(plan.makespan_s)} ({plan.makespan_s:.2f} s), {new.against(old)}."
+    yield f"Finishes in {format_duration(plan.makespan_s)} ({plan.makespan_s:.2f} s), {new.against(old)}."
     yield from (f"Left out: {road_label(scenario, item.road)}: {item.reason}." for item in plan.left_out)
     yield assess(scenario, plan).words
     if to_come.hold_up_s:
-        outcome = last_word(simulate(scenario, plan, to_come))
+        outcome = summary_line(simulate(scenario, plan, to_come))
         yield f"The plan does not allow for the hold-up to come. With it: {outcome}"

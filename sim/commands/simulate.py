@@ -13,7 +13,7 @@ from sim.commands.what_if import add_what_if_arguments, conditions_of
 from sim.replay.events import write_events
 from sim.replay.simulation import simulate
 from sim.replay.timeline import Timeline
-from sim.text.report import last_word, replay_report, stress_report
+from sim.text.report import replay_report, stress_report, summary_line
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -51,7 +51,7 @@ def run(args: Namespace) -> int:
     if is_outdated(scenario, plan):
         print("The scenario has changed since this plan was made; plan again.")
     if timeline.failed or not faults:  # good news must not be the last word on a plan that breaks a rule
-        print(last_word(timeline))
+        print(summary_line(timeline))
     if faults:
         print("The plan is not valid:", *faults, sep="\n  ")
     if stress:

@@ -12,7 +12,6 @@ from pathlib import Path
 from msgspec.structs import asdict
 
 from core.errors import CancelledError, InputError, NoPlanError, UnplacedError, UnservableError
-from core.model.coverage import planned_yield
 from core.model.files import load_plan, load_scenario, save_plan
 from core.model.numbering import numbered_after, sortie_numbers
 from core.model.plan import Plan
@@ -22,10 +21,11 @@ from core.search.options import ALGORITHMS, DEFAULT_ALGORITHM, Progress, SearchO
 from core.search.solver import solve
 from core.storage import check_writable
 from core.text.places import road_label
-from core.text.plan_changes import change_words
+from core.text.plan_changes import describe_changes
 from core.text.streets import street_list
-from core.text.units import clock, count, truck_alone
+from core.text.units import describe_truck_alone, format_duration, pluralise
 from core.validation import is_outdated
+from core.validation.coverage import planned_yield
 from sim.analysis.risk import Level, assess, remedy
 from sim.commands.terminal import progress_bar, stop_on_interrupt
 from sim.replay.simulation import planned_coverage
@@ -78,7 +78,7 @@ def run(args: Namespace) -> int:
         print("Stopped early; this is the best plan so far.")
     print(*_summary(scenario, plan), sep="\n", flush=True)
     if options.start:
-        print(f"Against {args.start}: {change_words(options.start, plan, sortie_numbers(scenario, plan))}.")
+        print(f"Against {args.start}: {describe_changes(options.start, plan, sortie_numbers(scenario, plan))}.")
     print(*_risk_lines(scenario, plan), f"Wrote {args.output}", sep="\n")
     return 0
 
@@ -93,7 +93,7 @@ def _plan_replaced(scenario: Scenario, output: str, start: Plan | None) -> Plan 
 
 
 def _caption(progress: Progress) -> str:
-    return progress.phase if progress.best_s is None else f"best {clock(progress.best_s)}"
+    return progress.phase if progress.best_s is None else f"best {format_duration(progress.best_s)}"
 
 
 def _risk_lines(scenario: Scenario, plan: Plan) -> Iterator[str]:
@@ -113,26 +113,26 @@ def _risk_lines(scenario: Scenario, plan: Plan) -> Iterator[str]:
 
 
 def _summary(scenario: Scenario, plan: Plan) -> list[str]:
-    lines = [f"Finishes in {clock(plan.makespan_s)} ({plan.makespan_s:.2f} s)."]
+    lines = [f"Finishes in {format_duration(plan.makespan_s)} ({plan.makespan_s:.2f} s)."]
     coverage = planned_coverage(scenario, plan)
     done = Counter((entry.truck, entry.vehicle.is_truck) for entry in coverage)
     for truck, (crew, route) in enumerate(zip(scenario.crews, plan.trucks, strict=True)):
         driven, flown = done[truck, True], done[truck, False]
-        sorties = count(sum(sortie.truck == truck for sortie in plan.sorties), "sortie")
-        work = f"patrols {count(driven, 'road')}, and drones {flown} in {sorties}"
+        sorties = pluralise(sum(sortie.truck == truck for sortie in plan.sorties), "sortie")
+        work = f"patrols {pluralise(driven, 'road')}, and drones {flown} in {sorties}"
         if len(plan.trucks) == 1:
             lines.append(f"The truck {work}.")
         elif len(route.stops) == 1 and not flown:
             lines.append(f"{crew.name} is not needed, and stays where it is.")
         else:
-            lines.append(f"{crew.name} {work}; it ends at {clock(route.stops[-1].depart_s)}.")
+            lines.append(f"{crew.name} {work}; it ends at {format_duration(route.stops[-1].depart_s)}.")
     if shift := planned_yield(scenario, plan):
-        held = f"{shift.optional - len(shift.left_out):,} of {count(shift.optional, 'optional road')}"
-        lines.append(f"The shift holds {held}, with a value of {shift.value_words}.")
+        held = f"{shift.optional - len(shift.left_out):,} of {pluralise(shift.optional, 'optional road')}"
+        lines.append(f"The shift holds {held}, with a value of {shift.description}.")
         if shift.left_out:
             lines.append(
-                f"It leaves out {count(len(shift.left_out), 'road')}: {street_list(scenario, shift.left_out)}."
+                f"It leaves out {pluralise(len(shift.left_out), 'road')}: {street_list(scenario, shift.left_out)}."
             )
-    if comparison := truck_alone(plan):
+    if comparison := describe_truck_alone(plan):
         lines.append(f"{'Truck' if len(plan.trucks) == 1 else 'Trucks'} alone: {comparison}.")
     return lines + [f"Left out: {road_label(scenario, item.road)}: {item.reason}." for item in plan.left_out]

@@ -16,7 +16,7 @@ from core.model.fields import check_range
 from core.model.plan import Plan
 from core.model.scenario import Point, Scenario
 from core.text.streets import by_street, street_label, street_list
-from core.text.units import clock, count
+from core.text.units import format_duration, pluralise
 from core.validation import check_plan
 from sim.analysis import separation
 from sim.analysis.risk import Risk, assess
@@ -66,7 +66,7 @@ WINDOW_DEFAULTS = ExportOptions(separation_m=SEPARATION_M, ceiling_m=CEILING_M, 
 
 
 @dataclass(frozen=True)
-class Handover:
+class ExportContext:
     """`known_risk` spares a stress test that has been run already."""
 
     timeline: Timeline
@@ -74,11 +74,13 @@ class Handover:
     known_risk: Risk | None = None
 
     @classmethod
-    def of(cls, scenario: Scenario, plan: Plan, options: ExportOptions, known_risk: Risk | None = None) -> "Handover":
+    def of(
+        cls, scenario: Scenario, plan: Plan, options: ExportOptions, known_risk: Risk | None = None
+    ) -> "ExportContext":
         """NoPlanError if the plan breaks a rule or fails in replay."""
         if options.truck is not None and options.truck not in range(len(scenario.crews)):
             raise InputError(
-                f"there is no truck {options.truck + 1}: the scenario has {count(len(scenario.crews), 'truck')}"
+                f"there is no truck {options.truck + 1}: the scenario has {pluralise(len(scenario.crews), 'truck')}"
             )
         faults = check_plan(scenario, plan, allow_left_out=True)
         if not faults:
@@ -153,7 +155,7 @@ class Handover:
         """In the scenario, however many are exported."""
         return len(self.scenario.crews) > 1
 
-    def for_crew(self, truck: int) -> "Handover":
+    def for_crew(self, truck: int) -> "ExportContext":
         return replace(self, options=replace(self.options, truck=truck), known_risk=self.risk)
 
     @cached_property
@@ -206,7 +208,7 @@ class Handover:
         """If roads are left out, a heading and then the streets: each with its reason, if the plan is partial."""
         if not self.left_out:
             return []
-        roads = count(len(self.left_out), "patrol road")
+        roads = pluralise(len(self.left_out), "patrol road")
         if not self.is_partial:
             return [f"The shift leaves out {roads}.", f"{street_list(self.scenario, self.left_out, _MOST_LINES)}."]
         lines = [
@@ -226,7 +228,7 @@ class Handover:
         """Elapsed time, or the time of day with the days since the start."""
         start = self.options.start
         if start is None:
-            return clock(seconds)
+            return format_duration(seconds)
         moment = (start.astimezone(UTC) + timedelta(seconds=round(seconds))).astimezone(start.tzinfo)
         days = (moment.date() - start.date()).days
         return f"{moment:%H:%M:%S}" + (f" +{days}d" if days else "")

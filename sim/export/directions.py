@@ -15,8 +15,8 @@ import shapely
 from core.model.plan import Stop
 from core.model.scenario import Road, Scenario
 from core.text.places import is_the_depot, place_name, street_of, streets_at
-from core.text.streets import Block, extent_words, passes
-from core.text.units import clock, short_distance
+from core.text.streets import Block, describe_extent, passes
+from core.text.units import format_duration, format_short_distance
 from sim.replanning.day import replay_day, work_in_hand
 from sim.replay.events import vehicle_name
 from sim.replay.timeline import Activity, Span, Timeline
@@ -231,7 +231,7 @@ def _already_aloft(timeline: Timeline, truck: int) -> Iterator[Direction]:
 def _work(timeline: Timeline, span: Span, time_of_day: _Clock = None) -> Iterator[Direction]:
     flight = timeline.flight_of(span.sortie)
     if span.activity is Activity.WAIT and span.seconds >= _WORTH_A_LINE_S:
-        words = f"Wait until {time_of_day(span.end_s)}" if time_of_day else f"Wait {clock(span.seconds)}"
+        words = f"Wait until {time_of_day(span.end_s)}" if time_of_day else f"Wait {format_duration(span.seconds)}"
         yield Direction(span.start_s, "wait", words)
     elif flight and span.activity is Activity.LAUNCH:
         words = f"Launch {vehicle_name(flight.drone)} on sortie {timeline.number_of(flight.sortie)}"
@@ -319,8 +319,8 @@ def _patrol_words(scenario: Scenario, stretch: _Stretch) -> str:
     parts = passes(scenario, stretch.patrolled)
     if not parts:
         return ""
-    length = short_distance(sum(part.metres for part in parts))
-    extents = [extent_words(scenario, part) for part in parts] if len(parts) <= _MOST_PASSES else [""]
+    length = format_short_distance(sum(part.metres for part in parts))
+    extents = [describe_extent(scenario, part) for part in parts] if len(parts) <= _MOST_PASSES else [""]
     if not all(extents):
         return f"Patrol {length} of it, as on the map"
     is_one_street = len({street_of(scenario.road_by_id[each.road]) for each in stretch.blocks}) == 1

@@ -3,11 +3,11 @@
 from dataclasses import replace
 
 from core.storage import StrPath
-from sim.export.context import Handover
+from sim.export.context import ExportContext
 from sim.replay.events import write_events
 
 
-def write_csv(handover: Handover, path: StrPath) -> None:
-    trucks = handover.trucks
-    events = tuple(event for event in handover.timeline.events if event.truck in trucks)
-    write_events(replace(handover.timeline, events=events), path)
+def write_csv(context: ExportContext, path: StrPath) -> None:
+    trucks = context.trucks
+    events = tuple(event for event in context.timeline.events if event.truck in trucks)
+    write_events(replace(context.timeline, events=events), path)

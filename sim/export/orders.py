@@ -6,32 +6,32 @@ from collections.abc import Iterator, Mapping, Sequence
 from core.model.scenario import Scenario, Task
 from core.text.places import place_name, road_name, street_of
 from core.text.streets import by_street
-from core.text.units import count, distance
+from core.text.units import format_distance, pluralise
 from core.validation.orders import obeys
-from sim.export.context import Handover
+from sim.export.context import ExportContext
 
 Listing = list[tuple[str, list[str]]]  # a term, and the items under it
 _MOST_UNNAMED = 12
 
 
-def order_lines(handover: Handover) -> Listing:
+def order_lines(context: ExportContext) -> Listing:
     """Each order that the crews handed over carry out, and the streets that it is for."""
-    scenario, roads = handover.scenario, defaultdict(list)
-    done_s = {patrol.road: patrol.end_s for patrol in handover.coverage}
+    scenario, roads = context.scenario, defaultdict(list)
+    done_s = {patrol.road: patrol.end_s for patrol in context.coverage}
     for task in sorted(scenario.tasks, key=lambda task: (task.due_s is None, task.due_s or 0)):
-        for order in _orders(handover, task) if task.road in done_s else ():
+        for order in _orders(context, task) if task.road in done_s else ():
             roads[order].append(task.road)
     terms = [
-        (f"{words} (done at {handover.when(max(done_s[road] for road in own))})" if is_timed else words, own)
+        (f"{words} (done at {context.when(max(done_s[road] for road in own))})" if is_timed else words, own)
         for (words, is_timed), own in roads.items()
     ]
-    return [*_by_street(scenario, terms), *_kept(handover)]
+    return [*_by_street(scenario, terms), *_kept(context)]
 
 
-def left_out_lines(handover: Handover) -> Listing:
+def left_out_lines(context: ExportContext) -> Listing:
     """Each reason, and the streets that are left out for it."""
-    terms = [(reason[:1].upper() + reason[1:], roads) for reason, roads in handover.left_out_by_reason.items()]
-    return _by_street(handover.scenario, terms)
+    terms = [(reason[:1].upper() + reason[1:], roads) for reason, roads in context.left_out_by_reason.items()]
+    return _by_street(context.scenario, terms)
 
 
 def _by_street(scenario: Scenario, terms: Listing) -> Listing:
@@ -46,27 +46,27 @@ def _streets(scenario: Scenario, roads: Sequence[str], patrol_blocks: Mapping[st
     is_summed = len(unnamed) > _MOST_UNNAMED
     for street in streets[: -len(unnamed)] if is_summed else streets:
         part = " (part)" if len(street.roads) < patrol_blocks[street.name] else ""
-        yield f"{street.name}{part}, {distance(street.metres)}"
+        yield f"{street.name}{part}, {format_distance(street.metres)}"
     if is_summed:
         number, metres = sum(len(street.roads) for street in unnamed), sum(street.metres for street in unnamed)
-        yield f"{count(number, 'unnamed road')}, {distance(metres)}"
+        yield f"{pluralise(number, 'unnamed road')}, {format_distance(metres)}"
 
 
-def _orders(handover: Handover, task: Task) -> Iterator[tuple[str, bool]]:
+def _orders(context: ExportContext, task: Task) -> Iterator[tuple[str, bool]]:
     if task.due_s is not None:
-        yield f"Due by {handover.when(task.due_s)}", True
+        yield f"Due by {context.when(task.due_s)}", True
     if task.drone_only or task.truck_only:
         yield f"By {'drone' if task.drone_only else 'truck'} only", False
-    if task.truck is not None and handover.has_several_crews:
-        yield f"By {handover.scenario.crews[task.truck].name}'s crew", False
+    if task.truck is not None and context.has_several_crews:
+        yield f"By {context.scenario.crews[task.truck].name}'s crew", False
 
 
-def _kept(handover: Handover) -> Iterator[tuple[str, list[str]]]:
-    scenario, plan = handover.scenario, handover.timeline.plan
+def _kept(context: ExportContext) -> Iterator[tuple[str, list[str]]]:
+    scenario, plan = context.scenario, context.timeline.plan
     for kept in scenario.kept_sorties:
-        for flight in handover.flights:
+        for flight in context.flights:
             if obeys(plan, plan.sorties[flight.sortie], kept):
                 pins = (("launched", kept.launch), ("recovered", kept.recovery))
                 places = "".join(f", {verb} at {place_name(scenario, node)}" for verb, node in pins if node)
-                yield f"Sortie {handover.timeline.number_of(flight.sortie)}", [f"Flown as ordered{places}"]
+                yield f"Sortie {context.timeline.number_of(flight.sortie)}", [f"Flown as ordered{places}"]
                 break

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from core.errors import InputError
 from core.model.scenario import Scenario
 from core.text.places import road_name
-from core.text.units import count
+from core.text.units import pluralise
 from sim.replay.timeline import Vehicle
 
 
@@ -37,8 +37,8 @@ class Changes:
         clauses = [
             *(f"{drone.label(scenario)} is lost" for drone in self.lost),
             *(f"{drone.label(scenario)} is recalled" for drone in self.recalled),
-            *([f"closed: {street_words(scenario, self.closed)}"] if self.closed else []),
-            *([f"urgent: {street_words(scenario, self.added)}"] if self.added else []),
+            *([f"closed: {describe_streets(scenario, self.closed)}"] if self.closed else []),
+            *([f"urgent: {describe_streets(scenario, self.added)}"] if self.added else []),
         ]
         return "; ".join(clauses)
 
@@ -46,6 +46,6 @@ class Changes:
 NO_CHANGES = Changes()
 
 
-def street_words(scenario: Scenario, roads: tuple[str, ...]) -> str:
+def describe_streets(scenario: Scenario, roads: tuple[str, ...]) -> str:
     first, *others = dict.fromkeys(road_name(scenario, road) for road in roads)
-    return f"{first} and {count(len(others), 'other street')}" if others else first
+    return f"{first} and {pluralise(len(others), 'other street')}" if others else first

@@ -20,12 +20,12 @@ from sim.replanning.residual import at_pace, slowness_of
 from sim.replanning.state import call_off_sorties, cut_movements, handling_of, lose_drone
 from sim.replay.conditions import AS_PLANNED, Conditions
 from sim.replay.coverage import count_patrols
-from sim.replay.paths import Course, Path
+from sim.replay.paths import Path, PlanPaths
 from sim.replay.simulation import assemble, play, simulate
 from sim.replay.timeline import Activity, Coverage, CrewTimeline, Event, EventKind, Flight, Span, Timeline
-from sim.replay.traces import Movements, furthest_m
+from sim.replay.traces import CrewTrace, furthest_m
 
-_Part = list[Movements]  # what each crew did under one plan
+_Part = list[CrewTrace]  # what each crew did under one plan
 
 
 class _Piece(NamedTuple):
@@ -68,7 +68,7 @@ def _past_parts(scenario: Scenario) -> list[_Part]:
         then = with_same_geometry(network, fleet=stage.fleet, trucks=stage.trucks, wind=stage.wind, tasks=tasks)
         if len(then.crews) != len(later.crews):
             raise InputError("the past had other trucks")
-        days = play(Course(then, stage.plan, Conditions(**asdict(stage.what_if))))
+        days = play(PlanPaths(then, stage.plan, Conditions(**asdict(stage.what_if))))
         parts.append([cut_movements(*each) for each in zip(days, stage.reached, later.crews, strict=True)])
         for each in withdrawn_later:  # a crew that was held up may have had sorties still to fly at its stop
             parts[-1][each.truck] = call_off_sorties(parts[-1][each.truck], each.drone, each.at_s)
@@ -130,7 +130,7 @@ def _taken_over(part: _Part) -> dict[tuple[int, int | None], int]:
     return {(sortie.truck, sortie.drone): index for index, sortie in sorties if sortie.launch_stop is None}
 
 
-def _crew_day(days: list[Movements], numbers: list[dict[int, int]], pieces: dict[int, list[_Piece]]) -> Movements:
+def _crew_day(days: list[CrewTrace], numbers: list[dict[int, int]], pieces: dict[int, list[_Piece]]) -> CrewTrace:
     spans, tracks, since_s = list[Span](), [], 0.0
     for day, number in zip(days, numbers, strict=True):
         for span in day.spans:
@@ -176,8 +176,8 @@ def _flight(index: int, pieces: list[_Piece], truck: Track) -> Flight:
 
 
 def _day_course(
-    rest: Timeline, parts: list[_Part], days: list[Movements], pieces: dict[int, list[_Piece]], numbers: tuple[int, ...]
-) -> Course:
+    rest: Timeline, parts: list[_Part], days: list[CrewTrace], pieces: dict[int, list[_Piece]], numbers: tuple[int, ...]
+) -> PlanPaths:
     """Its plan has the past as it went, and the rest as it is planned."""
     flights = {flight.sortie: flight for day in days for flight in day.flights}
     routes = tuple(_route([part[truck] for part in parts]) for truck in range(len(days)))
@@ -191,7 +191,7 @@ def _day_course(
             launch_stop, recovery_stop = (sortie.launch_stop or 0) + passed, sortie.recovery_stop + passed
             sorties.append(replace(sortie, launch_stop=launch_stop, recovery_stop=recovery_stop))
     plan = replace(rest.plan, trucks=routes, sorties=(*sorties,), sortie_numbers=numbers)
-    course = Course(_day_scenario(rest, parts), plan, rest.conditions)
+    course = PlanPaths(_day_scenario(rest, parts), plan, rest.conditions)
     for index, flight in flights.items():
         if flight.is_lost or (len(pieces[index]) > 1 and not flight.ran_out):
             course.flights[index] = _path_flown(flight)
@@ -220,7 +220,7 @@ def _day_scenario(rest: Timeline, parts: list[_Part]) -> Scenario:
     return with_same_geometry(now, trucks=tuple(trucks), tasks=tasks, past=())
 
 
-def _route(days: list[Movements]) -> Route:
+def _route(days: list[CrewTrace]) -> Route:
     stops = list[Stop]()
     for day in days:
         first, *onward = day.course.plan.trucks[day.truck].stops[: len(day.driven) + 1]
@@ -252,7 +252,7 @@ def _path_flown(flight: Flight) -> Path:
 
 
 def _coverage(
-    rest: Timeline, parts: list[_Part], numbers: list[dict[int, int]], days: list[Movements]
+    rest: Timeline, parts: list[_Part], numbers: list[dict[int, int]], days: list[CrewTrace]
 ) -> tuple[tuple[Coverage, ...], list[Coverage]]:
     """Each part counts for its own tasks, since a road that was driven before it became one is not patrolled."""
     flown = {flight.sortie: set(flight.patrolled) for day in days for flight in day.flights}

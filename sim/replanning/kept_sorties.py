@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from msgspec.structs import replace
 
-from core.feasibility.diagnosis import Service
+from core.feasibility.diagnosis import TravelModel
 from core.model.numbering import past_numbers
 from core.model.orders import KeptSortie
 from core.model.scenario import Scenario, with_same_geometry
@@ -20,13 +20,13 @@ def unflyable(scenario: Scenario) -> dict[KeptSortie, str]:
     """Those that could not be flown even by a crew that did nothing else. Each reason follows the word "it"."""
     if not scenario.kept_sorties:
         return {}
-    service, reasons = Service(scenario), {}
+    travel, reasons = TravelModel(scenario), {}
     for kept in scenario.kept_sorties:
-        if kept.truck in service.stranded_crews():
+        if kept.truck in travel.stranded_crews():
             continue  # there is no plan at all, and the search says why
-        if obstacle := service.kept_obstacle(kept):
+        if obstacle := travel.kept_hindrance(kept):
             reasons[kept] = obstacle.reason
-        elif late := next((road for road in kept.roads if service.problem(scenario.task_by_road[road])), None):
+        elif late := next((road for road in kept.roads if travel.problem(scenario.task_by_road[road])), None):
             reasons[kept] = f"cannot patrol {road_name(scenario, late)} by its due time"
     return reasons
 

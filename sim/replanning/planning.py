@@ -24,10 +24,10 @@ from core.search.decomposition.sizes import SIZES
 from core.search.options import Progress, SearchOptions
 from core.search.solver import solve
 from core.text.places import road_label
-from core.text.units import clock, count
+from core.text.units import format_duration, pluralise
 from core.validation import TOLERANCE_S, check_plan
 from sim.replanning.kept_sorties import NO_ROOM, release, unflyable
-from sim.replanning.rest import LEEWAY_S, Rest, Situation, last_replan_s, late_note, without_due_times
+from sim.replanning.rest import LEEWAY_S, ExecutionState, ResidualProblem, last_replan_s, late_note, without_due_times
 from sim.replay.simulation import roads_to_patrol
 from sim.replay.timeline import Flight, Vehicle
 
@@ -48,16 +48,16 @@ class Replanned(NamedTuple):
         seconds = self.plan.makespan_s - old.makespan_s
         if abs(seconds) < 0.5:
             return "as the old plan did"
-        return f"{clock(abs(seconds))} {'later' if seconds > 0 else 'sooner'} than the old plan"
+        return f"{format_duration(abs(seconds))} {'later' if seconds > 0 else 'sooner'} than the old plan"
 
 
 def plan_rest(
-    rest: Rest,
+    rest: ResidualProblem,
     options: SearchOptions,
     *,
     on_progress: Callable[[Progress], None] | None = None,
     stop: threading.Event | None = None,
-    when: Callable[[float], str] = clock,
+    when: Callable[[float], str] = format_duration,
 ) -> Replanned:
     """Never later than the old plan, if that still holds.
 
@@ -87,11 +87,11 @@ def plan_rest(
     agreed |= {road for kept in rest.scenario.kept_sorties if kept not in scenario.kept_sorties for road in kept.roads}
     if not options.skip_impossible and (refused := [item for item in plan.left_out if item.road not in agreed]):
         lines = [f"  {road_label(scenario, item.road)}: {item.reason}." for item in refused[:_ROADS_NAMED]]
-        raise UnservableError("\n".join([f"the rest cannot include {count(len(refused), 'patrol road')}:", *lines]))
+        raise UnservableError("\n".join([f"the rest cannot include {pluralise(len(refused), 'patrol road')}:", *lines]))
     return Replanned(scenario, plan, (*rest.notes, *notes))
 
 
-def _start_of(rest: Rest) -> Plan:
+def _start_of(rest: ResidualProblem) -> Plan:
     """The search drops the whole of a start in which a truck is late for a road. So such a drive goes unnamed."""
     due_s = {task.road: task.due_s + TOLERANCE_S for task in rest.scenario.tasks if task.due_s is not None}
     if not due_s or not check_plan(rest.scenario, rest.remainder, allow_left_out=True):
@@ -201,7 +201,7 @@ class Rescue(NamedTuple):
     at_s: float | None
 
 
-def last_rescue(situation: Situation, stop: Event | None = None) -> Rescue | None:
+def last_rescue(situation: ExecutionState, stop: Event | None = None) -> Rescue | None:
     """For the first drone to run out, if any does. Saved means that no drone is lost, and this one has some leeway."""
     downed = [flight for day in situation.days for flight in day.flights if flight.ran_out]
     if not downed:
@@ -228,7 +228,7 @@ def last_rescue(situation: Situation, stop: Event | None = None) -> Rescue | Non
     return Rescue(flight.vehicle, None)
 
 
-def _is_saved(situation: Situation, flight: Flight, at_s: float) -> bool:
+def _is_saved(situation: ExecutionState, flight: Flight, at_s: float) -> bool:
     rest, known = situation.rest_at(at_s), len(situation.course.scenario.past)
     if any(each.is_lost for stage in rest.scenario.past[known:] for each in stage.withdrawn):
         return False

@@ -12,24 +12,24 @@ from core.model.plan import Plan, Route, Sortie, Stop
 from core.model.scenario import Scenario, Task, with_same_geometry
 from core.validation import TOLERANCE_S
 from sim.replanning.changes import Changes
-from sim.replanning.state import Commitment, Free, cut_movements, handlings_in_order, lose_drone
+from sim.replanning.state import Commitment, ReleasePoint, cut_movements, handlings_in_order, lose_drone
 from sim.replay.conditions import Conditions
 from sim.replay.coverage import count_patrols
-from sim.replay.paths import Course
+from sim.replay.paths import PlanPaths
 from sim.replay.timeline import Vehicle
-from sim.replay.traces import Movements
+from sim.replay.traces import CrewTrace
 
 
-class Handed(NamedTuple):
+class Residual(NamedTuple):
     """`remainder` is a valid plan for `scenario` if nothing has happened, and otherwise a start for the search."""
 
     scenario: Scenario
     remainder: Plan
 
 
-def hand_over(
-    days: Sequence[Movements], commitments: Sequence[Commitment], at_s: float, changes: Changes, reason: str
-) -> Handed:
+def residual_problem(
+    days: Sequence[CrewTrace], commitments: Sequence[Commitment], at_s: float, changes: Changes, reason: str
+) -> Residual:
     """The wind, the delay and weak batteries are taken to last, and so become part of the scenario."""
     course = days[0].course
     scenario, conditions = course.scenario, course.conditions
@@ -67,7 +67,7 @@ def hand_over(
         past=(*scenario.past, stage),
     )
     left_out = tuple(item for item in course.plan.left_out if item.road in rest.task_by_road)
-    return Handed(at_pace(rest, 1 / slowness_of(stage)), replace(remainder, left_out=left_out))
+    return Residual(at_pace(rest, 1 / slowness_of(stage)), replace(remainder, left_out=left_out))
 
 
 def slowness_of(stage: Stage) -> float:
@@ -113,7 +113,7 @@ def _withdrawals(
         yield Withdrawal(truck=drone.truck, drone=drone.drone or 0, at_s=time_s, is_lost=drone in lost_s)
 
 
-def _truck(course: Course, truck: int, commitment: Commitment, fleet: Fleet, withdrawn: list[Withdrawal]) -> Truck:
+def _truck(course: PlanPaths, truck: int, commitment: Commitment, fleet: Fleet, withdrawn: list[Withdrawal]) -> Truck:
     scenario, crew = course.scenario, course.scenario.crews[truck]
     ready_s = {drone: course.grounded_until_s(truck, drone) for drone in range(crew.drones)}
     for drone, stowed_s in commitment.stowed_s.items():
@@ -135,7 +135,7 @@ def _truck(course: Course, truck: int, commitment: Commitment, fleet: Fleet, wit
     )
 
 
-def _aloft(course: Course, free: Free, fleet: Fleet) -> Aloft:
+def _aloft(course: PlanPaths, free: ReleasePoint, fleet: Fleet) -> Aloft:
     flight = free.flight
     empty_s = flight.takeoff_s + flight.endurance_s
     land_by_s = empty_s - flight.reserve_s
@@ -147,7 +147,7 @@ def _aloft(course: Course, free: Free, fleet: Fleet) -> Aloft:
     return state if is_usual else replace(state, empty_s=max(empty_s, state.land_by_s))
 
 
-def _remainder(course: Course, commitments: Sequence[Commitment], rest: Scenario) -> Plan:
+def _remainder(course: PlanPaths, commitments: Sequence[Commitment], rest: Scenario) -> Plan:
     routes, sorties = [], dict[int, Sortie]()
     for truck, (commitment, crew) in enumerate(zip(commitments, rest.crews, strict=True)):
         passed = commitment.reached.stop
@@ -169,7 +169,7 @@ def _remainder(course: Course, commitments: Sequence[Commitment], rest: Scenario
     )
 
 
-def _from_the_air(sortie: Sortie, free: Free, stops_passed: int) -> Sortie:
+def _from_the_air(sortie: Sortie, free: ReleasePoint, stops_passed: int) -> Sortie:
     """At an odd joint, the drone has the way to its next road, or to its truck, behind it."""
     patrols, has_arrived = sortie.patrols[free.joint // 2 :], free.joint % 2
     return replace(
@@ -182,7 +182,7 @@ def _from_the_air(sortie: Sortie, free: Free, stops_passed: int) -> Sortie:
     )
 
 
-def _launched(days: Sequence[Movements], commitments: Sequence[Commitment]) -> Iterator[tuple[str, ...]]:
+def _launched(days: Sequence[CrewTrace], commitments: Sequence[Commitment]) -> Iterator[tuple[str, ...]]:
     """The roads of each sortie that has taken off. A kept sortie whose drone was lost before that can take another."""
     for day, commitment in zip(days, commitments, strict=True):
         done = {handling for _, handling in handlings_in_order(day.course, day.truck)[: commitment.reached.handlings]}
@@ -192,7 +192,7 @@ def _launched(days: Sequence[Movements], commitments: Sequence[Commitment]) -> I
 
 
 def _roads_done(
-    days: Sequence[Movements], commitments: Sequence[Commitment], rest: Scenario, withdrawn: list[Withdrawal]
+    days: Sequence[CrewTrace], commitments: Sequence[Commitment], rest: Scenario, withdrawn: list[Withdrawal]
 ) -> set[str]:
     """A patrol that was late is done all the same."""
     cut = [

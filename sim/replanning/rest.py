@@ -14,35 +14,35 @@ import numpy as np
 from msgspec.structs import replace
 
 from core.errors import InputError
-from core.feasibility.diagnosis import Service
+from core.feasibility.diagnosis import TravelModel
 from core.feasibility.reach import Reach
 from core.model.fields import check_range
 from core.model.fleet import Aloft, Grounded
 from core.model.past import Withdrawal
 from core.model.plan import Plan, Route, Sortie, Stop
 from core.model.scenario import Scenario, Task, with_same_geometry
-from core.text.units import clock, count
-from core.travel.air.flight_model import Airspace
+from core.text.units import format_duration, pluralise
+from core.travel.air.flight_model import FlightModel
 from core.validation import TOLERANCE_S
 from sim.replanning.changes import NO_CHANGES, Changes
 from sim.replanning.day import replay_day
-from sim.replanning.residual import hand_over
+from sim.replanning.residual import residual_problem
 from sim.replanning.state import Commitment, commit
 from sim.replay.conditions import AS_PLANNED, Conditions
-from sim.replay.paths import Course
+from sim.replay.paths import PlanPaths
 from sim.replay.simulation import play
 from sim.replay.timeline import Activity, Vehicle
-from sim.replay.traces import Movements
+from sim.replay.traces import CrewTrace
 
 _MOST_ORDERS = 6
 LEEWAY_S = 30  # past its soonest landing, for a drone that must come in at once
 URGENT_S = 300  # past the soonest that it could be done, for an urgent road
 
 
-def soonest_landings(service: Service, truck: int, recalled: Collection[int]) -> dict[int, float]:
+def soonest_landings(travel: TravelModel, truck: int, recalled: Collection[int]) -> dict[int, float]:
     """By drone, times that can all be kept. A drone that cannot land before its battery is empty is left out."""
-    scenario, start = service.scenario, service.graph.poses.starts[truck]
-    reach = service.reach(truck)
+    scenario, start = travel.scenario, travel.graph.poses.starts[truck]
+    reach = travel.reach(truck)
     aloft = sorted(reach.crew.aloft, key=lambda state: state.land_by_s)
     if not len(reach.stops):
         return {}
@@ -91,7 +91,7 @@ def _lasts(scenario: Scenario, state: Aloft, landing_s: float) -> bool:
     return landing_s <= state.battery_ends_s(scenario.fleet) + 1e-3
 
 
-class Rest(NamedTuple):
+class ResidualProblem(NamedTuple):
     """`remainder` is what the old plan had left to do. `conditions` hold a hold-up that is yet to come.
 
     `spare_s` is the battery that a drone in trouble would have left at its soonest landing, or None if it has none.
@@ -106,44 +106,49 @@ class Rest(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Situation:
+class ExecutionState:
     """A plan under a what-if, replayed once, from which the rest can be taken at any instant."""
 
-    days: Sequence[Movements]
+    days: Sequence[CrewTrace]
 
     @classmethod
-    def of(cls, scenario: Scenario, plan: Plan, conditions: Conditions = AS_PLANNED) -> "Situation":
-        return cls(play(Course(scenario, plan, conditions)))
+    def of(cls, scenario: Scenario, plan: Plan, conditions: Conditions = AS_PLANNED) -> "ExecutionState":
+        return cls(play(PlanPaths(scenario, plan, conditions)))
 
     @property
-    def course(self) -> Course:
+    def course(self) -> PlanPaths:
         return self.days[0].course
 
-    def rest_at(self, at_s: float, changes: Changes = NO_CHANGES, when: Callable[[float], str] = clock) -> Rest:
+    def rest_at(
+        self, at_s: float, changes: Changes = NO_CHANGES, when: Callable[[float], str] = format_duration
+    ) -> ResidualProblem:
         """`when` words a moment in the notes."""
         scenario, conditions = self.course.scenario, self.course.conditions
         changes.check_against(scenario)
         at_s = self._usable_instant(at_s, changes)
         commitments = [_commit(day, at_s, changes) for day in self.days]
-        sheltering = [day.truck for day, each in zip(self.days, commitments, strict=True) if _shelters(day, each)]
+        sheltering = [
+            day.truck for day, each in zip(self.days, commitments, strict=True) if _waits_out_hold_up(day, each)
+        ]
         held = [each if k in sheltering else _held_up(each, conditions, k) for k, each in enumerate(commitments)]
         # The reason is saved, and may be read beside either elapsed times or the time of day, so it names no moment.
         reason = "; ".join(filter(None, [changes.words(scenario), conditions.describe(scenario, when=None)]))
-        rest, remainder = hand_over(self.days, held, at_s, changes, reason)
+        rest, remainder = residual_problem(self.days, held, at_s, changes, reason)
         if sheltering:
             rest = _sit_out_hold_up(rest, conditions, sheltering)
         rest = _with_tasks(rest, [*self._undone(at_s, changes, rest), *rest.tasks])
         troubled = [
             truck
             for truck, (before, after) in enumerate(zip(commitments, held, strict=True))
-            if rest.crews[truck].aloft and (before is not after or _is_upset(self.course, truck, before, changes, rest))
+            if rest.crews[truck].aloft
+            and (before is not after or _needs_new_landing(self.course, truck, before, changes, rest))
         ]
-        rest, spare_s = _bring_in(rest, troubled, changes.recalled)
+        rest, spare_s = _set_landing_deadlines(rest, troubled, changes.recalled)
         rest = _with_urgent_roads(rest, changes.added)
         rest, overdue = _without_past_due_times(rest, at_s, {item.road for item in remainder.left_out})
         notes = (*_drone_notes(scenario, rest, spare_s, at_s, when), *overdue)
         is_to_come = any(conditions.hold_up_ends_s(k) > crew.start_s for k, crew in enumerate(rest.crews))
-        return Rest(rest, remainder, _hold_up_of(conditions) if is_to_come else AS_PLANNED, spare_s, notes)
+        return ResidualProblem(rest, remainder, _hold_up_of(conditions) if is_to_come else AS_PLANNED, spare_s, notes)
 
     def running_late(self, truck: int, at_s: float, late_s: float) -> Conditions:
         """The what-if, which must have no hold-up yet, with one from `at_s` that leaves this truck `late_s` behind.
@@ -163,7 +168,8 @@ class Situation:
         last_s = last_replan_s(self.course.scenario)
         if is_settled(self.course.scenario, at_s):
             raise InputError(
-                f"cannot re-plan at {clock(at_s)}: all is settled up to the last new plan, {clock(last_s)}"
+                f"cannot re-plan at {format_duration(at_s)}: all is settled up to "
+                f"the last new plan, {format_duration(last_s)}"
             )
         if not (changes.added or any(flight.ran_out for day in self.days for flight in day.flights)):
             at_s = min(at_s, max(day.finish_s for day in self.days))
@@ -201,7 +207,7 @@ def _drones(vehicles: Collection[Vehicle], truck: int) -> set[int]:
     return {each.drone or 0 for each in vehicles if each.truck == truck}
 
 
-def _commit(day: Movements, at_s: float, changes: Changes) -> Commitment:
+def _commit(day: CrewTrace, at_s: float, changes: Changes) -> Commitment:
     """A recalled drone must not wait for the crew to finish other work."""
     lost, recalled = _drones(changes.lost, day.truck), _drones(changes.recalled, day.truck)
     return commit(day, at_s, set(changes.closed), lost, works_on=not recalled)
@@ -220,7 +226,7 @@ def _held_up(commitment: Commitment, conditions: Conditions, truck: int) -> Comm
     return commitment._replace(free_s=conditions.hold_up_ends_s(truck)) if is_held else commitment
 
 
-def _shelters(day: Movements, commitment: Commitment) -> bool:
+def _waits_out_hold_up(day: CrewTrace, commitment: Commitment) -> bool:
     """Whether the truck should stay at its junction until a hold-up is over, and take its drones in there."""
     scenario, conditions = day.course.scenario, day.course.conditions
     begins_s, ends_s = conditions.hold_up_at_s, conditions.hold_up_ends_s(day.truck)
@@ -231,16 +237,16 @@ def _shelters(day: Movements, commitment: Commitment) -> bool:
     ):
         return False
     node = day.course.plan.trucks[day.truck].stops[commitment.reached.stop].node
-    is_free = Airspace(scenario).is_free[scenario.geometry.node_index[node]]
+    is_free = FlightModel(scenario).is_free[scenario.geometry.node_index[node]]
     return bool(is_free) and not scenario.node_by_id[node].no_stop
 
 
 def _sit_out_hold_up(rest: Scenario, conditions: Conditions, sheltering: Collection[int]) -> Scenario:
     """No scenario can say that a truck may work but not drive. So those landings are a short stage of the past."""
-    airspace, index, at_s, sorties = Airspace(rest), rest.geometry.node_index, last_replan_s(rest), []
+    flight_model, index, at_s, sorties = FlightModel(rest), rest.geometry.node_index, last_replan_s(rest), []
     for truck, crew in enumerate(rest.crews):
         for state in crew.aloft:
-            via = airspace.turning_points(index[state.node], index[crew.start])
+            via = flight_model.turning_points(index[state.node], index[crew.start])
             sorties.append(
                 Sortie(
                     truck=truck,
@@ -248,22 +254,22 @@ def _sit_out_hold_up(rest: Scenario, conditions: Conditions, sheltering: Collect
                     launch_stop=None,
                     recovery_stop=0,
                     takeoff_s=state.at_s,
-                    landing_s=state.at_s + airspace.transit_s(index[state.node], via, index[crew.start]),
+                    landing_s=state.at_s + flight_model.transit_s(index[state.node], via, index[crew.start]),
                     patrols=(),
                     return_via=via,
                 )
             )
     routes = (Route(stops=(Stop(node=c.start, arrive_s=c.start_s, depart_s=c.start_s),)) for c in rest.crews)
     landings = Plan(makespan_s=at_s, trucks=(*routes,), sorties=(*sorties,))
-    days = Situation.of(rest, landings, _hold_up_of(conditions)).days
+    days = ExecutionState.of(rest, landings, _hold_up_of(conditions)).days
     commitments = [commit(day, at_s, (), (), lands_all=day.truck in sheltering) for day in days]
     for truck in sheltering:
         free_s = max(commitments[truck].free_s, conditions.hold_up_ends_s(truck))
         commitments[truck] = commitments[truck]._replace(free_s=free_s)
-    return hand_over(days, commitments, at_s, NO_CHANGES, "").scenario
+    return residual_problem(days, commitments, at_s, NO_CHANGES, "").scenario
 
 
-def _is_upset(course: Course, truck: int, commitment: Commitment, changes: Changes, rest: Scenario) -> bool:
+def _needs_new_landing(course: PlanPaths, truck: int, commitment: Commitment, changes: Changes, rest: Scenario) -> bool:
     """Whether the old plan no longer shows that this crew's drones can land in time."""
     conditions, land_by_s = course.conditions, {state.drone: state.land_by_s for state in rest.crews[truck].aloft}
     return bool(
@@ -277,17 +283,17 @@ def _is_upset(course: Course, truck: int, commitment: Commitment, changes: Chang
     )
 
 
-def _bring_in(
+def _set_landing_deadlines(
     rest: Scenario, troubled: Sequence[int], recalled: Collection[Vehicle]
 ) -> tuple[Scenario, dict[Vehicle, float | None]]:
     """A drone uses its reserve only if it must. One that cannot reach its truck even so is counted as lost."""
     if not troubled:
         return rest, {}
-    service = Service(rest)
+    travel = TravelModel(rest)
     trucks, spare_s, lost = list(rest.trucks), dict[Vehicle, float | None](), list[Withdrawal]()
     for truck in troubled:
         called = _drones(recalled, truck)
-        landings = soonest_landings(service, truck, called)
+        landings = soonest_landings(travel, truck, called)
         aloft, grounded = list[Aloft](), {state.drone: state for state in trucks[truck].grounded}
         for state in trucks[truck].aloft:
             if (soonest_s := landings.get(state.drone)) is None:
@@ -311,11 +317,13 @@ def _with_urgent_roads(rest: Scenario, roads: Collection[str]) -> Scenario:
     """Each is due soon after a crew that did nothing else could do it, with time to do the other urgent ones too."""
     if not roads:
         return rest
-    service, tasks = Service(rest), dict(rest.task_by_road)
+    travel, tasks = TravelModel(rest), dict(rest.task_by_road)
     grace_s = URGENT_S + sum(map(rest.geometry.road_drive_s, roads)) * (len(roads) > 1)
     for task in (tasks[road] for road in roads):
-        bound_s, sure_s = service.soonest(task)
-        soonest_s = sure_s if math.isfinite(sure_s) else bound_s  # as when a drone cannot return to where it took off
+        lower_bound_s, achievable_s = travel.soonest(task)
+        soonest_s = (
+            achievable_s if math.isfinite(achievable_s) else lower_bound_s
+        )  # as when a drone cannot return to where it took off
         if soonest_s + grace_s < (math.inf if task.due_s is None else task.due_s):
             tasks[task.road] = replace(task, due_s=math.ceil(soonest_s + grace_s))
     return _with_tasks(rest, list(tasks.values()))
@@ -335,7 +343,7 @@ def without_due_times(scenario: Scenario, roads: Collection[str]) -> Scenario:
 
 
 def late_note(roads: int) -> str:
-    return f"{count(roads, 'road')} cannot be patrolled by the due time, and will be patrolled late."
+    return f"{pluralise(roads, 'road')} cannot be patrolled by the due time, and will be patrolled late."
 
 
 def _drone_notes(
@@ -351,4 +359,4 @@ def _drone_notes(
         for state in crew.aloft:
             if (left_s := state.battery_ends_s(rest.fleet) - state.land_by_s) < rest.fleet.reserve_s - 0.5:
                 name = Vehicle(truck, state.drone).label(rest)
-                yield f"{name} needs its reserve, and may land with {clock(left_s)} left."
+                yield f"{name} needs its reserve, and may land with {format_duration(left_s)} left."

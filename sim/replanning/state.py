@@ -17,14 +17,14 @@ from core.model.past import Reached
 from core.model.plan import Handling, Plan
 from core.model.scenario import Scenario, TurnBan
 from core.validation import TOLERANCE_S
-from sim.replay.paths import Course
+from sim.replay.paths import PlanPaths
 from sim.replay.timeline import Activity, Flight, Span
-from sim.replay.traces import Movements
+from sim.replay.traces import CrewTrace
 
 INSTANT_S = 1e-6
 
 
-class Free(NamedTuple):
+class ReleasePoint(NamedTuple):
     """A flight reaches `node`, which is this joint of its path, at `at_s`, and can go anywhere from there."""
 
     flight: Flight
@@ -40,11 +40,11 @@ class Commitment(NamedTuple):
     free_s: float
     came_by: str | None
     bans: tuple[TurnBan, ...]
-    aloft: list[Free]
+    aloft: list[ReleasePoint]
     stowed_s: dict[int, float]  # by drone: when its last recovery ended
 
 
-def handlings_in_order(course: Course, truck: int) -> list[tuple[int, Handling]]:
+def handlings_in_order(course: PlanPaths, truck: int) -> list[tuple[int, Handling]]:
     """Each with its stop."""
     return [(stop, handling) for stop, handlings in sorted(course.work[truck].items()) for handling in handlings]
 
@@ -55,7 +55,7 @@ def handling_of(span: Span) -> Handling | None:
 
 
 def commit(
-    day: Movements,
+    day: CrewTrace,
     at_s: float,
     closed: Collection[str],
     lost: Collection[int],
@@ -101,7 +101,7 @@ def commit(
     )
 
 
-def _through_hold_up(day: Movements, at_s: float, reached: Reached, lost: Collection[int]) -> int:
+def _through_hold_up(day: CrewTrace, at_s: float, reached: Reached, lost: Collection[int]) -> int:
     """How many launches and recoveries stand, for a truck that is held up at its stop.
 
     It cannot drive, but its crew can work. So the sorties that end at this stop are flown as planned, for as long as
@@ -136,13 +136,13 @@ def has_left(plan: Plan, flight: Flight, done: Collection[Handling]) -> bool:
     return plan.sorties[flight.sortie].launch_stop is None or (flight.sortie, True) in done
 
 
-def _is_turning(day: Movements, stop: int, at_s: float) -> bool:
+def _is_turning(day: CrewTrace, stop: int, at_s: float) -> bool:
     arrival_s = day.driven[stop - 1].end_s if stop else 0
     turns = (span for span in day.spans if span.activity is Activity.U_TURN)
     return any(arrival_s - INSTANT_S <= span.start_s < at_s for span in turns)
 
 
-def _free(course: Course, flight: Flight, at_s: float) -> Free:
+def _free(course: PlanPaths, flight: Flight, at_s: float) -> ReleasePoint:
     """A drone finishes its climb, the road in hand, or its way to the next road or to its truck."""
     sortie = course.plan.sorties[flight.sortie]
     times = flight.takeoff_s + course.climb_s(flight.sortie) + course.flights[flight.sortie].joint_times
@@ -152,7 +152,7 @@ def _free(course: Course, flight: Flight, at_s: float) -> Free:
     for patrol in sortie.patrols:
         road = course.scenario.road_by_id[patrol.road]
         nodes += [road.end, road.start] if patrol.reverse else [road.start, road.end]
-    return Free(flight, joint, [*nodes, flight.recovery_node][joint], at_s)
+    return ReleasePoint(flight, joint, [*nodes, flight.recovery_node][joint], at_s)
 
 
 def _arrivals(scenario: Scenario, plan: Plan, truck: int) -> tuple[str | None, ...]:
@@ -160,7 +160,7 @@ def _arrivals(scenario: Scenario, plan: Plan, truck: int) -> tuple[str | None, .
     return scenario.crews[truck].came_by, *(stop.road for stop in plan.trucks[truck].stops[1:])
 
 
-def _bans_under_way(course: Course, truck: int, stop: int) -> Iterator[TurnBan]:
+def _bans_under_way(course: PlanPaths, truck: int, stop: int) -> Iterator[TurnBan]:
     stops, arrivals = course.plan.trucks[truck].stops, _arrivals(course.scenario, course.plan, truck)
     for ban in course.scenario.turn_bans:
         for driven in range(2, min(len(ban.roads), stop + 2)):
@@ -169,7 +169,7 @@ def _bans_under_way(course: Course, truck: int, stop: int) -> Iterator[TurnBan]:
                 yield TurnBan(node=stops[stop].node, roads=ban.roads[driven - 1 :])
 
 
-def _can_start_at(course: Course, truck: int, stop: int) -> bool:
+def _can_start_at(course: PlanPaths, truck: int, stop: int) -> bool:
     """`came_by` gives no heading after a loop driven backwards or a road that is one spot.
 
     What is left of a ban binds every truck that comes that way, so it must not forbid a turn that the plan takes.
@@ -187,7 +187,7 @@ def _can_start_at(course: Course, truck: int, stop: int) -> bool:
     return True
 
 
-def cut_movements(day: Movements, reached: Reached, then: Crew) -> Movements:
+def cut_movements(day: CrewTrace, reached: Reached, then: Crew) -> CrewTrace:
     """`then` is the crew as the next plan finds it. InputError if these movements do not lead there.
 
     A flight that neither lands nor is taken over stays whole; its drone is lost on the way.
@@ -249,7 +249,7 @@ def flight_until(flight: Flight, end_s: float) -> Flight:
     )
 
 
-def lose_drone(day: Movements, drone: int, at_s: float) -> Movements:
+def lose_drone(day: CrewTrace, drone: int, at_s: float) -> CrewTrace:
     """Its last flight ends there and then, if it had not landed."""
     last = max((flight for flight in day.flights if flight.drone == drone), key=lambda f: f.takeoff_s, default=None)
     if last is None or (last.end_s <= at_s and not last.ran_out and _is_recovered(day, last)):
@@ -264,7 +264,7 @@ def lose_drone(day: Movements, drone: int, at_s: float) -> Movements:
     )
 
 
-def call_off_sorties(day: Movements, drone: int, at_s: float) -> Movements:
+def call_off_sorties(day: CrewTrace, drone: int, at_s: float) -> CrewTrace:
     """Without this drone's whole sorties whose launch had not begun by then."""
     begun_s = at_s + day.course.scenario.fleet.launch_s
     off = {f.sortie for f in day.flights if f.drone == drone and f.takeoff_s > begun_s and _is_recovered(day, f)}
@@ -277,5 +277,5 @@ def call_off_sorties(day: Movements, drone: int, at_s: float) -> Movements:
     )
 
 
-def _is_recovered(day: Movements, flight: Flight) -> bool:
+def _is_recovered(day: CrewTrace, flight: Flight) -> bool:
     return any(handling_of(span) == (flight.sortie, False) for span in day.spans)

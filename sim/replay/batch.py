@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from core.validation import TOLERANCE_S
-from sim.replay.paths import Course
+from sim.replay.paths import PlanPaths
 
 
 class CrewBatch:
@@ -16,7 +16,7 @@ class CrewBatch:
     that drive, apart from a hold-up on the road, which befalls the runs in `held_on_the_road`.
     """
 
-    def __init__(self, course: Course, truck: int, reach_s: np.ndarray, *, endless: bool = False) -> None:
+    def __init__(self, course: PlanPaths, truck: int, reach_s: np.ndarray, *, endless: bool = False) -> None:
         self.course, self.truck, self.reach_s = course, truck, reach_s
         self.takeoff_s: dict[int, np.ndarray] = {}
         self.end_s: dict[int, np.ndarray] = {}
@@ -108,7 +108,7 @@ class CrewBatch:
         self._now = np.maximum(self._now, np.where(np.isfinite(time_s), time_s, 0.0))
 
 
-def halts(course: Course, truck: int) -> list[int]:
+def halts(course: PlanPaths, truck: int) -> list[int]:
     """The stops at which the truck may stand, with the first and the last."""
     last = len(course.plan.trucks[truck].stops) - 1
     return sorted({0, *course.work[truck], *course.timed_stops[truck], *course.u_turns[truck], last})

@@ -7,7 +7,7 @@ from core.errors import InputError
 from core.model.fields import check_range
 from core.model.fleet import Crew, Fleet, Wind
 from core.model.scenario import Scenario
-from core.text.units import clock
+from core.text.units import format_duration
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,7 +72,7 @@ class Conditions:
         is_weak = self.befalls(truck) and self.weak_drone in (None, drone)
         return fleet.max_flight_s * (self.battery_percent / 100 if is_weak else 1)
 
-    def describe(self, scenario: Scenario | None = None, when: Callable[[float], str] | None = clock) -> str:
+    def describe(self, scenario: Scenario | None = None, when: Callable[[float], str] | None = format_duration) -> str:
         """The differences from the planned day in a few words; empty if there are none.
 
         `scenario` names the truck. `when` words the moment at which a hold-up begins; with None, that is left unsaid.
@@ -82,7 +82,7 @@ class Conditions:
             parts.append(f"driving takes {self.truck_delay_percent:g}% longer")
         if self.hold_up_s:
             begins = f" at {when(self.hold_up_at_s)}" if when else ""
-            parts.append(f"truck held up for {clock(self.hold_up_s)}{begins}")
+            parts.append(f"truck held up for {format_duration(self.hold_up_s)}{begins}")
         wind = [f"wind {self.wind_kmh:g} km/h from {self.wind_from_deg:g}°"] if self.wind_kmh else []
         wind += ["no wind"] if self.calm else []
         battery = []

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator
 from core.model.scenario import Scenario
 from core.validation import deadline_s, may_patrol
 from sim.replay.timeline import Activity, Coverage
-from sim.replay.traces import Movements
+from sim.replay.traces import CrewTrace
 
 
-def count_patrols(scenario: Scenario, days: Iterable[Movements]) -> tuple[tuple[Coverage, ...], tuple[Coverage, ...]]:
+def count_patrols(scenario: Scenario, days: Iterable[CrewTrace]) -> tuple[tuple[Coverage, ...], tuple[Coverage, ...]]:
     """Each task's first patrol by a vehicle that may do it: those that were in time, and those that were overdue."""
     tasks = scenario.task_by_road
     first: dict[str, Coverage] = {}
@@ -20,7 +20,7 @@ def count_patrols(scenario: Scenario, days: Iterable[Movements]) -> tuple[tuple[
     return tuple(patrol for road, patrol in first.items() if road not in late), tuple(late.values())
 
 
-def _passages(day: Movements) -> Iterator[Coverage]:
+def _passages(day: CrewTrace) -> Iterator[Coverage]:
     yield from day.driven
     for flight in day.flights:
         flown = [span for span in flight.spans if span.activity is Activity.PATROL]

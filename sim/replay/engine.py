@@ -9,7 +9,7 @@ import numpy as np
 import simpy
 
 from core.validation import TOLERANCE_S
-from sim.replay.paths import Course
+from sim.replay.paths import PlanPaths
 from sim.replay.timeline import Activity
 
 _Process = Generator[simpy.Event, Any, Any]
@@ -46,7 +46,7 @@ class CrewRun:
     `batch.py` plays the same day for the stress test, and must follow any change here.
     """
 
-    def __init__(self, course: Course, truck: int, reach_s: np.ndarray | None = None) -> None:
+    def __init__(self, course: PlanPaths, truck: int, reach_s: np.ndarray | None = None) -> None:
         self.course, self.truck = course, truck
         self.reach_s = course.routes[truck].joint_times if reach_s is None else reach_s
         self.actions: list[TruckAction] = []

@@ -7,9 +7,9 @@ from collections.abc import Iterator, Sequence
 
 from core.storage import StrPath, csv_bytes, write_bytes
 from core.text.places import place_name, road_label, road_name, vehicle_label
-from core.text.units import clock, count, distance
+from core.text.units import format_distance, format_duration, pluralise
 from core.validation import TOLERANCE_S
-from sim.replay.paths import Course
+from sim.replay.paths import PlanPaths
 from sim.replay.timeline import Activity, Coverage, CrewTimeline, Event, EventKind, Flight, Span, Timeline
 
 _WORTH_TELLING_S = 0.5  # a shorter hover would read as 0:00:00
@@ -21,7 +21,7 @@ def vehicle_name(drone: int | None) -> str:
 
 
 def list_events(
-    course: Course,
+    course: PlanPaths,
     crews: Sequence[CrewTimeline],
     flights: dict[int, Flight],
     coverage: Sequence[Coverage],
@@ -39,7 +39,12 @@ class _CrewLog:
     """Writes one crew's events."""
 
     def __init__(
-        self, course: Course, truck: int, crew: CrewTimeline, flights: dict[int, Flight], coverage: Sequence[Coverage]
+        self,
+        course: PlanPaths,
+        truck: int,
+        crew: CrewTimeline,
+        flights: dict[int, Flight],
+        coverage: Sequence[Coverage],
     ) -> None:
         self._scenario, self._plan, self._flights = course.scenario, course.plan, flights
         self._numbers = course.numbers
@@ -76,12 +81,15 @@ class _CrewLog:
         for patrol in overdue:
             if patrol.truck == self._truck:
                 late_s = patrol.end_s - (scenario.task_by_road[patrol.road].due_s or 0)
-                words = f"finishes {road_name(scenario, patrol.road)} {clock(max(late_s, 1))} after it was due"
+                words = (
+                    f"finishes {road_name(scenario, patrol.road)} {format_duration(max(late_s, 1))} after it was due"
+                )
                 about = Span(Activity.PATROL, patrol.start_s, patrol.end_s, patrol.road, sortie=patrol.sortie)
                 yield self._event(patrol.end_s, EventKind.OVERDUE, words, about, patrol.drone)
         if scenario.shift_s is not None and self._crew.finish_s > scenario.shift_s + TOLERANCE_S:
             words = (
-                f"is still out at the end of the shift, with {clock(max(self._crew.finish_s - scenario.shift_s, 1))}"
+                "is still out at the end of the shift, with "
+                f"{format_duration(max(self._crew.finish_s - scenario.shift_s, 1))}"
             )
             yield self._event(scenario.shift_s, EventKind.OVERTIME, f"{words} to go")
 
@@ -92,7 +100,9 @@ class _CrewLog:
             case Activity.U_TURN:
                 yield self._at_node(span.start_s, EventKind.U_TURN, "makes a U-turn at", span.node or "")
             case Activity.HELD:
-                yield self._event(span.start_s, EventKind.HOLD_UP, f"is held up for {clock(span.seconds)}", span)
+                yield self._event(
+                    span.start_s, EventKind.HOLD_UP, f"is held up for {format_duration(span.seconds)}", span
+                )
                 if span.road is not None:
                     yield self._event(span.end_s, EventKind.DEPART, "drives on", span)
             case Activity.LAUNCH:
@@ -140,7 +150,7 @@ class _CrewLog:
     def _trouble(self, flight: Flight) -> Iterator[Event]:
         about = Span(Activity.DOWN, flight.end_s, flight.end_s, sortie=flight.sortie)
         if flight.link_lost_s is not None:
-            words = f"goes out of range and loses its link; it gets {distance(flight.furthest_m)} from the truck"
+            words = f"goes out of range and loses its link; it gets {format_distance(flight.furthest_m)} from the truck"
             yield self._event(flight.link_lost_s, EventKind.LINK_LOST, words, about, flight.drone)
         if flight.used_reserve:
             time_s = flight.takeoff_s + max(flight.endurance_s - flight.reserve_s, 0.0)
@@ -150,7 +160,7 @@ class _CrewLog:
         words = "is lost" if flight.is_lost and flight.margin_s > TOLERANCE_S else "runs out of battery and comes down"
         words += f" {self._whereabouts(flight)}"
         if flight.missed:
-            words += f", with {count(len(flight.missed), 'road')} to go"
+            words += f", with {pluralise(len(flight.missed), 'road')} to go"
         kind = EventKind.LOST if flight.is_lost else EventKind.RUN_OUT
         yield self._event(flight.end_s, kind, words, about, flight.drone)
         for index in [index for index in self._cancelled if self._plan.sorties[index].drone == flight.drone]:
@@ -171,9 +181,9 @@ class _CrewLog:
         return f"on the way to {place_name(self._scenario, flight.recovery_node)}"
 
     def _recovery(self, span: Span, flight: Flight) -> Iterator[Event]:
-        left = f"{clock(flight.margin_s)} left"
+        left = f"{format_duration(flight.margin_s)} left"
         if flight.reserve_s and not flight.used_reserve:
-            left = f"{clock(flight.margin_s - flight.reserve_s)} to spare, besides its reserve"
+            left = f"{format_duration(flight.margin_s - flight.reserve_s)} to spare, besides its reserve"
         words = f"lands at {place_name(self._scenario, flight.recovery_node)} with {left}"
         yield self._event(span.start_s, EventKind.LANDING, words, span, flight.drone)
         if span.seconds:
@@ -215,7 +225,7 @@ def write_events(timeline: Timeline, path: StrPath) -> None:
     positions = scenario.geometry.plane.from_metres([event.xy for event in events])
     rows: list[list[object]] = [["time_s", "time", "vehicle", "event", "sortie", "road", "node", "x", "y", "text"]]
     for event, position in zip(events, positions.round(7 if scenario.geographic else 2).tolist(), strict=True):
-        when = [round(event.time_s, 2), clock(event.time_s)]
+        when = [round(event.time_s, 2), format_duration(event.time_s)]
         number = "" if event.sortie is None else timeline.number_of(event.sortie)
         what = [event.vehicle.label(scenario), event.kind.value, number]
         rows.append([*when, *what, event.road or "", event.node or "", *position, event.text])

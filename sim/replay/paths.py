@@ -13,7 +13,7 @@ from core.model.fleet import Crew
 from core.model.numbering import Numbers, sortie_numbers
 from core.model.plan import Plan, Sortie, Stop
 from core.model.scenario import Point, Scenario
-from core.text.units import count
+from core.text.units import pluralise
 from core.travel.track import Track
 from core.validation import TOLERANCE_S, reference_faults
 from sim.replay.conditions import Conditions
@@ -50,7 +50,7 @@ class Path:
         return Track(times, self.track.xy, self.track.metres)
 
 
-class Course:
+class PlanPaths:
     """Each truck's path, with a leg per stop after the first, and each sortie's, from above one stop to above another.
 
     By truck, `u_turns` holds the stops that it leaves by a U-turn that takes time, and `timed_stops` those that it
@@ -59,7 +59,7 @@ class Course:
 
     def __init__(self, scenario: Scenario, plan: Plan, conditions: Conditions) -> None:
         if faults := reference_faults(scenario, plan):
-            more = f" (It has {count(len(faults) - 1, 'more fault')}.)" if len(faults) > 1 else ""
+            more = f" (It has {pluralise(len(faults) - 1, 'more fault')}.)" if len(faults) > 1 else ""
             raise InputError(f"the plan does not fit the scenario, so it cannot be replayed. {faults[0]}{more}")
         conditions.check_against(scenario.fleet, scenario.crews)
         self.scenario, self.plan, self.conditions = scenario, plan, conditions

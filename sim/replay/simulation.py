@@ -8,14 +8,14 @@ from sim.replay.conditions import AS_PLANNED, Conditions
 from sim.replay.coverage import count_patrols
 from sim.replay.engine import CrewRun
 from sim.replay.events import list_events
-from sim.replay.paths import Course
+from sim.replay.paths import PlanPaths
 from sim.replay.timeline import Coverage, Timeline
-from sim.replay.traces import Movements, crew_timeline, trace
+from sim.replay.traces import CrewTrace, crew_timeline, trace
 
 
 def simulate(scenario: Scenario, plan: Plan, conditions: Conditions = AS_PLANNED) -> Timeline:
     """Replay a plan, valid or not. InputError if it names roads, nodes or drones that the scenario lacks."""
-    days = play(Course(scenario, plan, conditions))
+    days = play(PlanPaths(scenario, plan, conditions))
     coverage, late = count_patrols(scenario, days)
     if not all(scenario.is_required(scenario.task_by_road[patrol.road]) for patrol in late):
         wanted = roads_to_patrol(scenario, plan)
@@ -23,7 +23,7 @@ def simulate(scenario: Scenario, plan: Plan, conditions: Conditions = AS_PLANNED
     return assemble(days, coverage, late)
 
 
-def assemble(days: Sequence[Movements], coverage: tuple[Coverage, ...], late: Sequence[Coverage]) -> Timeline:
+def assemble(days: Sequence[CrewTrace], coverage: tuple[Coverage, ...], late: Sequence[Coverage]) -> Timeline:
     course, finish_s = days[0].course, max(day.finish_s for day in days)
     flights = dict(sorted((flight.sortie, flight) for day in days for flight in day.flights))
     crews = tuple(crew_timeline(day, coverage, finish_s) for day in days)
@@ -43,7 +43,7 @@ def assemble(days: Sequence[Movements], coverage: tuple[Coverage, ...], late: Se
 
 def planned_coverage(scenario: Scenario, plan: Plan) -> tuple[Coverage, ...]:
     """The planned day's `Timeline.coverage`, without the cost of the rest."""
-    return count_patrols(scenario, play(Course(scenario, plan, AS_PLANNED)))[0]
+    return count_patrols(scenario, play(PlanPaths(scenario, plan, AS_PLANNED)))[0]
 
 
 def roads_to_patrol(scenario: Scenario, plan: Plan) -> set[str]:
@@ -52,5 +52,5 @@ def roads_to_patrol(scenario: Scenario, plan: Plan) -> set[str]:
     return {task.road for task in scenario.tasks if scenario.is_required(task)} | {entry.road for entry in coverage}
 
 
-def play(course: Course) -> list[Movements]:
+def play(course: PlanPaths) -> list[CrewTrace]:
     return [trace(CrewRun(course, truck)) for truck in range(len(course.routes))]

@@ -15,7 +15,7 @@ from core.text.places import vehicle_label
 from core.travel.track import Track
 from core.validation import TOLERANCE_S
 from sim.replay.conditions import Conditions
-from sim.replay.paths import Course
+from sim.replay.paths import PlanPaths
 
 
 class Vehicle(NamedTuple):
@@ -269,7 +269,7 @@ class Timeline:
     scenario: Scenario
     plan: Plan
     conditions: Conditions
-    course: Course
+    course: PlanPaths
     finish_s: float
     truck_track: Track
     truck_spans: tuple[Span, ...]

@@ -14,16 +14,16 @@ from core.travel.track import Track
 from core.validation import TOLERANCE_S, range_limit_m
 from sim.replay.conditions import Conditions
 from sim.replay.engine import CrewRun, TruckAction
-from sim.replay.paths import Course
+from sim.replay.paths import PlanPaths
 from sim.replay.timeline import Activity, Coverage, CrewTimeline, Flight, Span
 
 _INSTANT_S = 1e-6
 
 
-class Movements(NamedTuple):
+class CrewTrace(NamedTuple):
     """The truck's `spans` have a drive per road, and `driven` has each passage of a road from end to end."""
 
-    course: Course
+    course: PlanPaths
     truck: int
     finish_s: float
     track: Track
@@ -32,7 +32,7 @@ class Movements(NamedTuple):
     flights: list[Flight]
 
 
-def trace(run: CrewRun) -> Movements:
+def trace(run: CrewRun) -> CrewTrace:
     stops, route = run.course.plan.trucks[run.truck].stops, run.course.routes[run.truck]
     whole = route.retimed(run.reach_s)
     tracks, here = [Track(whole.times[:1], whole.xy[:1], whole.metres[:1])], 0
@@ -52,7 +52,7 @@ def trace(run: CrewRun) -> Movements:
         here = action.stop
     track = Track.joined(tracks)
     flights = [_flight(run, sortie, track) for sortie in run.outcomes]
-    return Movements(run.course, run.truck, run.finish_s, track, spans, driven, flights)
+    return CrewTrace(run.course, run.truck, run.finish_s, track, spans, driven, flights)
 
 
 def _drive(run: CrewRun, whole: Track, joints: np.ndarray, drive: TruckAction) -> tuple[Track, list[float]]:
@@ -166,7 +166,7 @@ def _link_lost_s(times: np.ndarray, offsets: np.ndarray, range_m: float) -> floa
     return float(times[last] + share * (times[last + 1] - times[last]))
 
 
-def crew_timeline(day: Movements, coverage: Sequence[Coverage], finish_s: float) -> CrewTimeline:
+def crew_timeline(day: CrewTrace, coverage: Sequence[Coverage], finish_s: float) -> CrewTimeline:
     course, truck = day.course, day.truck
     patrols = {entry.road: entry for entry in coverage if entry.vehicle == (truck, None)}
     done = Span(Activity.DONE, day.finish_s, finish_s, node=course.plan.trucks[truck].stops[-1].node)
@@ -183,7 +183,7 @@ def _as_patrol(span: Span, patrol: Coverage | None) -> Span:
     return span
 
 
-def _drone_spans(day: Movements, drone: int, finish_s: float) -> Iterator[Span]:
+def _drone_spans(day: CrewTrace, drone: int, finish_s: float) -> Iterator[Span]:
     """While a drone is aboard, a span names a sortie only if the drone still holds that sortie's battery."""
     launches = {span.sortie: span for span in day.spans if span.activity is Activity.LAUNCH}
     recoveries = {span.sortie: span for span in day.spans if span.activity is Activity.RECOVER}

@@ -5,11 +5,11 @@ from collections import Counter
 from collections.abc import Callable
 from itertools import takewhile
 
-from core.model.coverage import shift_yield
 from core.model.fleet import Fleet
 from core.text.places import place_name, road_name
-from core.text.streets import pass_words
-from core.text.units import clock, count, distance
+from core.text.streets import describe_pass
+from core.text.units import format_distance, format_duration, pluralise
+from core.validation.coverage import shift_yield
 from sim.analysis.passes import patrols_of
 from sim.analysis.stress import COVERED_SHARE, StressResult
 from sim.replay.events import vehicle_name
@@ -18,7 +18,9 @@ from sim.replay.timeline import Activity, EventKind, Flight, Span, Timeline, Veh
 
 def difference(actual_s: float, planned_s: float) -> str:
     seconds = actual_s - planned_s
-    return "as planned" if abs(seconds) < 0.5 else f"{clock(abs(seconds))} {'late' if seconds > 0 else 'early'}"
+    return (
+        "as planned" if abs(seconds) < 0.5 else f"{format_duration(abs(seconds))} {'late' if seconds > 0 else 'early'}"
+    )
 
 
 def percent(share: float) -> str:
@@ -26,15 +28,18 @@ def percent(share: float) -> str:
     return "<1%" if 0 < share < 0.01 else ">99%" if 0.99 < share < 1 else f"{share:.0%}"
 
 
-def margin_words(flight: Flight, *, reserve_apart: bool = True) -> str:
+def describe_margin(flight: Flight, *, reserve_apart: bool = True) -> str:
     link = ", loses its link" if flight.link_lost_s is not None else ""
     if flight.is_lost:
         return "lost"
     if flight.ran_out:
-        return f"runs out, {clock(max(-flight.margin_s, 1))} short{link}"
+        return f"runs out, {format_duration(max(-flight.margin_s, 1))} short{link}"
     if reserve_apart and flight.reserve_s and not flight.used_reserve:
-        return f"{clock(spare_s(flight))} to spare, besides the {clock(flight.reserve_s)} reserve{link}"
-    return f"{clock(flight.margin_s)} left{', into the reserve' if flight.used_reserve else ''}{link}"
+        return (
+            f"{format_duration(spare_s(flight))} to spare, besides the "
+            f"{format_duration(flight.reserve_s)} reserve{link}"
+        )
+    return f"{format_duration(flight.margin_s)} left{', into the reserve' if flight.used_reserve else ''}{link}"
 
 
 def spare_s(flight: Flight) -> float:
@@ -42,12 +47,18 @@ def spare_s(flight: Flight) -> float:
     return flight.margin_s - flight.reserve_s
 
 
-def spare_words(flight: Flight) -> str:
+def describe_spare(flight: Flight) -> str:
     """For a narrow column."""
-    return "runs out" if flight.ran_out else "in reserve" if flight.used_reserve else clock(max(spare_s(flight), 0))
+    return (
+        "runs out"
+        if flight.ran_out
+        else "in reserve"
+        if flight.used_reserve
+        else format_duration(max(spare_s(flight), 0))
+    )
 
 
-def activity_words(timeline: Timeline, span: Span, drone: int | None) -> str:
+def describe_activity(timeline: Timeline, span: Span, drone: int | None) -> str:
     """What a truck (`drone` None) or a drone is doing: "Patrolling Mill St"."""
     scenario, flight = timeline.scenario, timeline.flight_of(span.sortie)
     road = road_name(scenario, span.road) if span.road is not None else ""
@@ -78,17 +89,17 @@ def activity_words(timeline: Timeline, span: Span, drone: int | None) -> str:
     }[span.activity]
 
 
-def stint(timeline: Timeline, vehicle: Vehicle, span: Span) -> tuple[str, float, float]:
+def current_activity(timeline: Timeline, vehicle: Vehicle, span: Span) -> tuple[str, float, float]:
     """The words, start and end of the whole pass or drive along a street that the span is part of."""
     scenario, middle_s = timeline.scenario, (span.start_s + span.end_s) / 2
     if span.activity in (Activity.PATROL, Activity.TRANSIT):
         for whole in patrols_of(timeline).between(vehicle, middle_s, middle_s):
-            return f"Patrolling {pass_words(scenario, whole.stretch)}", whole.start_s, whole.end_s
-    words, first, last = activity_words(timeline, span, vehicle.drone), span, span
+            return f"Patrolling {describe_pass(scenario, whole.stretch)}", whole.start_s, whole.end_s
+    words, first, last = describe_activity(timeline, span, vehicle.drone), span, span
     if span.activity is Activity.DRIVE:
 
         def is_alike(other: Span) -> bool:
-            return other.activity is Activity.DRIVE and activity_words(timeline, other, None) == words
+            return other.activity is Activity.DRIVE and describe_activity(timeline, other, None) == words
 
         lane = timeline.lanes[vehicle]
         row = lane.index(span, bisect_left(lane, span.start_s, key=lambda each: each.start_s))
@@ -111,27 +122,36 @@ def totals(timeline: Timeline, truck: int | None = None) -> list[tuple[str, str]
     crews = timeline.crews if truck is None else [timeline.crews[truck]]
     flights = [flight for flight in timeline.flights if truck in (None, flight.truck)]
     done = [scenario.task_by_road[entry.road] for entry in timeline.coverage if truck in (None, entry.truck)]
-    rows = [("Patrolled", f"{len(done):,} of {count(len(scenario.tasks), 'road')}")]
+    rows = [("Patrolled", f"{len(done):,} of {pluralise(len(scenario.tasks), 'road')}")]
     if shift := shift_yield(scenario, {task.road for task in done}):
-        rows.append(("Value", shift.value_words))
+        rows.append(("Value", shift.description))
     rows += [
-        ("Trucks drive" if len(crews) > 1 else "Truck drives", distance(sum(crew.truck_metres for crew in crews))),
-        ("Trucks wait" if len(crews) > 1 else "Truck waits", clock(sum(crew.truck_wait_s for crew in crews))),
+        (
+            "Trucks drive" if len(crews) > 1 else "Truck drives",
+            format_distance(sum(crew.truck_metres for crew in crews)),
+        ),
+        ("Trucks wait" if len(crews) > 1 else "Truck waits", format_duration(sum(crew.truck_wait_s for crew in crews))),
     ]
     if flights:
         tightest = min(flights, key=lambda flight: flight.margin_s)
         rows += [
-            ("Drones fly", f"{distance(sum(f.metres for f in flights))} in {count(len(flights), 'sortie')}"),
-            ("Drones hover", clock(sum(flight.hover_s for flight in flights))),
+            ("Drones fly", f"{format_distance(sum(f.metres for f in flights))} in {pluralise(len(flights), 'sortie')}"),
+            ("Drones hover", format_duration(sum(flight.hover_s for flight in flights))),
         ]
         if tightest.reserve_s and not tightest.used_reserve:
             rows.append(
-                ("Least spare time", f"{clock(spare_s(tightest))}, sortie {timeline.number_of(tightest.sortie)}")
+                (
+                    "Least spare time",
+                    f"{format_duration(spare_s(tightest))}, sortie {timeline.number_of(tightest.sortie)}",
+                )
             )
-            rows.append(("Reserve, on top", clock(tightest.reserve_s)))
+            rows.append(("Reserve, on top", format_duration(tightest.reserve_s)))
         else:
             rows.append(
-                ("Tightest margin", f"{clock(tightest.margin_s)}, sortie {timeline.number_of(tightest.sortie)}")
+                (
+                    "Tightest margin",
+                    f"{format_duration(tightest.margin_s)}, sortie {timeline.number_of(tightest.sortie)}",
+                )
             )
     if flights and scenario.fleet.max_range_m is not None:
         furthest = max(flights, key=lambda flight: flight.furthest_m)
@@ -140,7 +160,7 @@ def totals(timeline: Timeline, truck: int | None = None) -> list[tuple[str, str]
     return rows
 
 
-def warning_words(timeline: Timeline) -> list[str]:
+def describe_warnings(timeline: Timeline) -> list[str]:
     """A clause for each kind of warning in the run: "the link is lost on 2 sorties"."""
     kinds = Counter(event.kind for event in timeline.warnings)
     clauses = (
@@ -149,11 +169,11 @@ def warning_words(timeline: Timeline) -> list[str]:
         (EventKind.OVERDUE, "the due time is missed on {}", "road"),
         (EventKind.OVERTIME, "the shift is overrun by {}", "truck"),
     )
-    return [clause.format(count(kinds[kind], noun)) for kind, clause, noun in clauses if kinds[kind]]
+    return [clause.format(pluralise(kinds[kind], noun)) for kind, clause, noun in clauses if kinds[kind]]
 
 
 def stress_verdict(result: StressResult) -> str:
-    runs, failures = count(len(result.failed), "run"), sum(result.failed)
+    runs, failures = pluralise(len(result.failed), "run"), sum(result.failed)
     sentences = [f"No drone runs out in {runs}."]
     if failures:
         sentences = [f"A drone runs out in {failures:,} of {runs} ({percent(result.failed_share)})."]
@@ -167,7 +187,7 @@ def stress_verdict(result: StressResult) -> str:
     return " ".join(sentences)
 
 
-def stress_spread(result: StressResult, when: Callable[[float], str] = clock) -> str:
+def stress_spread(result: StressResult, when: Callable[[float], str] = format_duration) -> str:
     half, most, every = (when(result.finish_by(share)) for share in (0.5, COVERED_SHARE, 1))
     return f"Half finish by {half}, {COVERED_SHARE:.0%} by {most}, and all by {every}."
 
@@ -175,7 +195,12 @@ def stress_spread(result: StressResult, when: Callable[[float], str] = clock) ->
 def reserve_advice(result: StressResult, fleet: Fleet) -> str:
     covers = f"the delays in {COVERED_SHARE:.0%} of the runs"
     if result.reserve_s >= fleet.max_flight_s:
-        return f"No reserve covers {covers}: it would take {clock(result.reserve_s)}, the whole battery or more."
+        return (
+            f"No reserve covers {covers}: it would take {format_duration(result.reserve_s)}, the whole battery or more."
+        )
     if result.reserve_s <= fleet.reserve_s:
-        return f"The present reserve of {clock(fleet.reserve_s)} covers {covers}."
-    return f"A reserve of {clock(result.reserve_s)} would cover {covers}; it is now {clock(fleet.reserve_s)}."
+        return f"The present reserve of {format_duration(fleet.reserve_s)} covers {covers}."
+    return (
+        f"A reserve of {format_duration(result.reserve_s)} would cover {covers}; "
+        f"it is now {format_duration(fleet.reserve_s)}."
+    )

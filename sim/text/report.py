@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from core.text.streets import by_street, street_label
-from core.text.units import clock, distance
+from core.text.units import format_distance, format_duration
 from sim.analysis.separation import conflicts
 from sim.analysis.stress import COVERED_SHARE, StressResult
 from sim.replay.simulation import roads_to_patrol
@@ -14,13 +14,13 @@ from sim.text import narration
 def replay_report(timeline: Timeline) -> Iterator[str]:
     scenario, plan, finish_s = timeline.scenario, timeline.plan, timeline.finish_s
     outcome = "but the replay fails" if timeline.failed else narration.difference(finish_s, plan.makespan_s)
-    yield f"Finish time: {clock(finish_s)} ({finish_s:.2f} s), {outcome}"
+    yield f"Finish time: {format_duration(finish_s)} ({finish_s:.2f} s), {outcome}"
     if what_if := timeline.conditions.describe(scenario):
         yield f"What if: {what_if}"
     figures = dict(narration.totals(timeline))
     if tightest := timeline.tightest:
         figures.setdefault(
-            "Tightest margin", f"{clock(tightest.margin_s)}, sortie {timeline.number_of(tightest.sortie)}"
+            "Tightest margin", f"{format_duration(tightest.margin_s)}, sortie {timeline.number_of(tightest.sortie)}"
         )
     yield from (f"{label}: {figure}" for label, figure in figures.items())
     for section in (_crew_table, _sortie_table, _troubles):
@@ -28,10 +28,10 @@ def replay_report(timeline: Timeline) -> Iterator[str]:
             yield from ("", *lines)
 
 
-def last_word(timeline: Timeline) -> str:
+def summary_line(timeline: Timeline) -> str:
     if failure := timeline.first_failure:
-        return f"The replay fails at {clock(failure.time_s)} ({failure.time_s:.2f} s)."
-    warnings = narration.warning_words(timeline)
+        return f"The replay fails at {format_duration(failure.time_s)} ({failure.time_s:.2f} s)."
+    warnings = narration.describe_warnings(timeline)
     if close := conflicts(timeline):
         warnings.append(f"drones come close {'once' if len(close) == 1 else f'{len(close):,} times'}")
     if warnings:
@@ -46,7 +46,7 @@ def stress_report(timeline: Timeline, result: StressResult) -> Iterator[str]:
     yield narration.stress_verdict(result)
     yield narration.stress_spread(result)
     for truck, crew in enumerate(scenario.crews if _has_crews(timeline) else ()):
-        finish = clock(result.finish_by(COVERED_SHARE, truck))
+        finish = format_duration(result.finish_by(COVERED_SHARE, truck))
         yield f"{crew.name} finishes by {finish} in {COVERED_SHARE:.0%} of the runs."
     if not timeline.plan.sorties:
         return
@@ -66,9 +66,9 @@ def _crew_table(timeline: Timeline) -> Iterator[str]:
         return
     yield f"{'Truck':>6}{_cells('Start', 'Finish', 'Planned', 'Drives', 'Roads', 'Sorties')}  Name"
     for truck, (crew, day) in enumerate(zip(timeline.scenario.crews, timeline.crews, strict=True)):
-        times = map(clock, (crew.start_s, day.finish_s, timeline.plan.trucks[truck].stops[-1].depart_s))
+        times = map(format_duration, (crew.start_s, day.finish_s, timeline.plan.trucks[truck].stops[-1].depart_s))
         work = (str(sum(each.truck == truck for each in done)) for done in (timeline.coverage, timeline.flights))
-        yield f"{truck + 1:>6}{_cells(*times, distance(day.truck_metres), *work)}  {crew.name}"
+        yield f"{truck + 1:>6}{_cells(*times, format_distance(day.truck_metres), *work)}  {crew.name}"
 
 
 def _sortie_table(timeline: Timeline) -> Iterator[str]:
@@ -76,14 +76,14 @@ def _sortie_table(timeline: Timeline) -> Iterator[str]:
         return
     rows = [("Take-off", "Landing", "Planned", "Hover", "Furthest", "Margin")]
     for index, sortie in enumerate(timeline.plan.sorties):
-        flight, planned = timeline.flight_of(index), clock(sortie.landing_s)
+        flight, planned = timeline.flight_of(index), format_duration(sortie.landing_s)
         if flight is None:
             rows.append(("-", "-", planned, "-", "-", "cancelled"))
             continue
-        takeoff = "aloft" if sortie.launch_stop is None else clock(flight.takeoff_s)
-        landing = "-" if flight.ran_out else clock(flight.end_s)
-        margin = f"{narration.margin_words(flight, reserve_apart=False)} ({flight.margin_s:.2f} s)"
-        rows.append((takeoff, landing, planned, clock(flight.hover_s), f"{flight.furthest_m:,.0f} m", margin))
+        takeoff = "aloft" if sortie.launch_stop is None else format_duration(flight.takeoff_s)
+        landing = "-" if flight.ran_out else format_duration(flight.end_s)
+        margin = f"{narration.describe_margin(flight, reserve_apart=False)} ({flight.margin_s:.2f} s)"
+        rows.append((takeoff, landing, planned, format_duration(flight.hover_s), f"{flight.furthest_m:,.0f} m", margin))
     for owner, (*times, furthest, margin) in zip(_owner_columns(timeline), rows, strict=True):
         yield f"{owner}{_cells(*times, *([] if timeline.scenario.fleet.max_range_m is None else [furthest]))}  {margin}"
 
@@ -104,7 +104,7 @@ def _troubles(timeline: Timeline) -> Iterator[str]:
     scenario = timeline.scenario
     told = [(event.time_s, event.text) for event in timeline.events if event.kind in (*WARNINGS, *FAILURES)]
     told += [(conflict.time_s, f"{conflict.text}. {conflict.advice}") for conflict in conflicts(timeline)]
-    yield from (f"{clock(time_s)} {text}." for time_s, text in sorted(told, key=lambda line: line[0]))
+    yield from (f"{format_duration(time_s)} {text}." for time_s, text in sorted(told, key=lambda line: line[0]))
     wanted = roads_to_patrol(scenario, timeline.plan) if timeline.failed else set()
     streets = by_street(scenario, (road for road in timeline.unpatrolled if road in wanted))
     if missed := [street_label(scenario, street) for street in streets]:

@@ -10,7 +10,7 @@ from core.errors import ArcPatrolError
 from core.model.files import load_plan, load_scenario
 from gui.commands.startup import start_qt
 from gui.features.export.formats import FORMATS
-from sim.export.context import WINDOW_DEFAULTS, Handover
+from sim.export.context import WINDOW_DEFAULTS, ExportContext
 
 
 def main():
@@ -26,7 +26,7 @@ def main():
         with TemporaryDirectory() as folder:
             began = time.process_time()
             try:
-                FORMATS[name].export(Handover.of(scenario, plan, WINDOW_DEFAULTS), Path(folder, name))
+                FORMATS[name].export(ExportContext.of(scenario, plan, WINDOW_DEFAULTS), Path(folder, name))
             except ArcPatrolError as error:
                 print(f"{name:8}refused: {error}")
                 continue

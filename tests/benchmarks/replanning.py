@@ -20,7 +20,7 @@ from PySide6.QtWidgets import QApplication, QPushButton
 
 from core import load_plan, load_scenario, save_plan
 from core.search.compilation import ensure_compiled
-from core.text.units import clock
+from core.text.units import format_duration
 from gui.features.playback.feature import Playback
 from gui.shell.application import start_application
 from gui.window import build_window
@@ -52,7 +52,10 @@ def uneventful(folder, seed):
             with redirect_stdout(io.StringIO()):
                 assert run_command(["replan", *map(str, (path, old_path, *flags))]) == 0
             changes_s.append(judged(load_scenario(rest_path), load_plan(new_path)).makespan_s - old.makespan_s)
-            print(f"  {town:22}at {clock(at_s)} of {clock(old.makespan_s)} {changes_s[-1]:+9.2f} s", flush=True)
+            print(
+                f"  {town:22}at {format_duration(at_s)} of {format_duration(old.makespan_s)} {changes_s[-1]:+9.2f} s",
+                flush=True,
+            )
     later = sum(change_s > 0 for change_s in changes_s)
     print(f"uneventful: {later} of {len(changes_s)} new plans end later than the old (target 0)")
     return not later
@@ -84,7 +87,9 @@ def lose_a_drone(window, scenario, plan, share):
     seconds = time.perf_counter() - began
     assert any(flight.is_lost for flight in player.timeline.flights)
     judged(document.scenario, document.plan)
-    print(f"  lost at {clock(at_s)}, {len(document.scenario.tasks):5,} roads to go {seconds:6.2f} s", flush=True)
+    print(
+        f"  lost at {format_duration(at_s)}, {len(document.scenario.tasks):5,} roads to go {seconds:6.2f} s", flush=True
+    )
     return seconds
 
 

@@ -11,7 +11,7 @@ from msgspec.structs import replace
 
 from core import SearchOptions, Truck, load_scenario, solve
 from core.editing.fleet import PRESETS
-from core.feasibility.diagnosis import Service, random_tasks
+from core.feasibility.diagnosis import TravelModel, random_tasks
 from core.importers import import_network
 from core.search.compilation import ensure_compiled
 from core.search.control import Control
@@ -79,10 +79,10 @@ def tables(_seed):
         town, times = replace(town, fleet=replace(town.fleet, u_turn_s=u_turn_s)), []
         for _ in range(6):
             began = time.perf_counter()
-            Instance(Service(town), town.tasks, set(), THREADS, Control())
+            Instance(TravelModel(town), town.tasks, set(), THREADS, Control())
             times.append(time.perf_counter() - began)
         tracemalloc.start()
-        legs = Instance(Service(town), town.tasks, set(), THREADS, Control()).legs
+        legs = Instance(TravelModel(town), town.tasks, set(), THREADS, Control()).legs
         peak = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         print(

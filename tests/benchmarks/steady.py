@@ -14,7 +14,7 @@ from msgspec.structs import replace
 
 from core import SearchOptions, Task, load_scenario, solve
 from core.editing.fleet import PRESETS
-from core.feasibility.diagnosis import Service
+from core.feasibility.diagnosis import TravelModel
 from core.search.compilation import ensure_compiled
 from core.text.plan_changes import new_sorties
 from tests.benchmarks.search import THREADS, judged
@@ -26,10 +26,10 @@ TOWNS = ["city-n100-t40", "city-n200-t40", "wide-n100-t40", "wide-n200-t40", "re
 
 def edits(town, rng):
     """The town with 40 roads that can be served, then with one more, and then with one fewer."""
-    service = Service(town)
+    travel = TravelModel(town)
 
     def servable(tasks):
-        return (task for task in tasks if not ((problem := service.problem(task)) and problem.impossible))
+        return (task for task in tasks if not ((problem := travel.problem(task)) and problem.impossible))
 
     others = (Task(road=r.id) for r in rng.sample(town.roads, len(town.roads)) if r.id not in town.task_by_road)
     offered = servable(task for tasks in (town.tasks, others) for task in tasks)

@@ -10,7 +10,7 @@ from msgspec.structs import replace
 
 from core import load_plan, load_scenario, save_scenario
 from core.editing.fleet import PRESETS
-from core.feasibility.diagnosis import Service
+from core.feasibility.diagnosis import TravelModel
 from core.model.fleet import Wind
 from core.model.scenario import Zone
 from tests.benchmarks.search import cases, judged, run_parts, run_solve
@@ -63,14 +63,14 @@ def city(folder, seed):
     field = replace(plain, fleet=PRESETS["Field crew"], wind=Wind(speed_kmh=15, from_deg=250))
     variants = {"as it is": plain, "field crew in wind": field, "and 80 zones": with_zones(field, 80, 60, seed=seed)}
     for name, scenario in variants.items():
-        began, service = time.perf_counter(), Service(scenario)
+        began, travel = time.perf_counter(), TravelModel(scenario)
         for task in scenario.tasks:
-            service.problem(task)
-            service.flight(task)
+            travel.problem(task)
+            travel.flight(task)
         judging_s, xy, tables_s = time.perf_counter() - began, scenario.geometry.node_xy, []
         for centre in np.random.default_rng(seed).choice(xy, 9):
             sites, began = np.hypot(*(xy - centre).T).argsort()[:800], time.perf_counter()
-            service.airspace.flights_to(sites)(sites)
+            travel.flight_model.flights_to(sites)(sites)
             tables_s.append(time.perf_counter() - began)
         print(
             f"Campo Grande, {name}: who can patrol each of {len(scenario.tasks):,} roads, {judging_s:.2f} s; "

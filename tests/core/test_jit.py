@@ -14,7 +14,7 @@ def empty_cache(monkeypatch, tmp_path):
 
 
 def compiled_square_of(number):
-    @jit.routine
+    @jit.jitable
     def square(value):
         return value * value
 

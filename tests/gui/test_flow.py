@@ -8,7 +8,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QAbstractButton, QLabel, QWidget
 
 from core.search.options import SearchOptions
-from core.text.units import clock
+from core.text.units import format_duration
 from core.validation import check_plan
 from gui.features.editor.panels.inspector import Inspector
 from gui.features.playback.feature import Playback
@@ -69,7 +69,7 @@ def plan_and_replay(user):
     assert player.time_s == pytest.approx(document.plan.makespan_s, abs=0.05)
     tasks = len(document.scenario.tasks)
     assert f"{tasks}/{tasks} done" in user.reads()
-    assert clock(document.plan.makespan_s) in user.reads(window.feature(Planning).card)
+    assert format_duration(document.plan.makespan_s) in user.reads(window.feature(Planning).card)
 
 
 def test_a_street_map_is_imported_marked_by_mouse_planned_and_replayed(window, user, tmp_path):
@@ -113,7 +113,7 @@ def test_two_crews_with_their_own_depots_go_from_an_imported_map_to_the_briefing
     user.press("Export", user.dialog())
     user.wait_for_jobs()
     pages = [" ".join(page.extract_text().split()) for page in PdfReader(briefing).pages]
-    assert clock(plan.makespan_s) in pages[0]
+    assert format_duration(plan.makespan_s) in pages[0]
     assert {("Truck 1" in page, "North crew" in page) for page in pages} >= {(True, False), (False, True)}
 
 

@@ -12,7 +12,7 @@ from core.model.files import load_plan, load_scenario
 from core.model.scenario import BLANK, Task
 from core.search import compilation, solver
 from core.search.options import Progress, SearchOptions
-from core.text.units import clock
+from core.text.units import format_duration
 from core.validation import check_plan
 from gui.features.search.advanced import SearchSettings
 from gui.features.search.feature import Planning
@@ -62,7 +62,10 @@ def test_a_network_drawn_by_mouse_is_planned_undone_and_redone(window, user, pla
     drawn, plan = document.scenario, document.plan
     assert (len(drawn.nodes), len(drawn.roads), len(drawn.tasks)) == (4, 4, 2)
     assert check_plan(drawn, plan) == []
-    assert all(words in user.reads() for words in (clock(plan.makespan_s), f"Truck alone {clock(plan.truck_alone_s)}"))
+    assert all(
+        words in user.reads()
+        for words in (format_duration(plan.makespan_s), f"Truck alone {format_duration(plan.truck_alone_s)}")
+    )
     for _ in range(7):
         qtbot.keyClick(window.map, Qt.Key.Key_Z, Qt.KeyboardModifier.ControlModifier)
     assert (document.scenario, document.status) == (BLANK, PlanStatus.OUTDATED)

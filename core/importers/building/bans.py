@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
 from typing import NamedTuple
 
-from core.importers.job import Job
+from core.importers.job import ImportJob
 from core.importers.raw import Line, Movements, RawNetwork, Turn
 from core.importers.schema.classes import MOTORWAY, SLIP_ROAD
 from core.model.scenario import Point, Road, Scenario, TurnBan
@@ -53,7 +53,7 @@ def turn_bans(
     node_ids: dict[Hashable, str],
     barriers: dict[Point, str],
     network: RawNetwork,
-    job: Job,
+    job: ImportJob,
 ) -> tuple[TurnBan, ...]:
     if not (network.restrictions or network.movements or any(map(_is_fast, lines))):
         return ()
@@ -96,7 +96,7 @@ def _retraces(arrival: _Arc, way: _Arc) -> bool:
     return way.road == arrival.road
 
 
-def _unsafe_exits(arrival: _Arc, exits: list[_Arc], geographic: bool, job: Job) -> list[_Arc]:
+def _unsafe_exits(arrival: _Arc, exits: list[_Arc], geographic: bool, job: ImportJob) -> list[_Arc]:
     """The U-turn and the hairpins after an arrival, except where the truck would have no other way out."""
     unsafe = [way for way in exits if _doubles_back(arrival, way, geographic)]
     open_exits = [way for way in exits if not way.line.closed]
@@ -135,7 +135,7 @@ def _heading(points: list[Point], geographic: bool) -> complex:
     return step
 
 
-def _bans_for(turn: Turn, is_only: bool, arcs: _Arcs, job: Job) -> list[_Ban]:
+def _bans_for(turn: Turn, is_only: bool, arcs: _Arcs, job: ImportJob) -> list[_Ban]:
     """A turn that is the only one allowed bans every way of leaving it, turning round included."""
     start, bans = turn.through[0], list[_Ban]()
     drives: list[tuple[tuple[str, ...], int]]

@@ -21,16 +21,16 @@ from core.importers.building import pairing, selection
 from core.importers.building.bans import turn_bans
 from core.importers.building.ferries import ferries_left_out
 from core.importers.building.snapping import join_by_position
-from core.importers.job import Job
+from core.importers.job import ImportJob
 from core.importers.patrols.positions import parse_pair, to_metres, why_far
 from core.importers.raw import MAX_POINTS, PIECE_MARK, Joining, Line, RawNetwork, check_size
 from core.importers.report import ImportResult, NearMiss, make_report
 from core.importers.schema import access
 from core.importers.schema.classes import BRIDGE, CUTTING
-from core.importers.schema.vehicle import Vehicle
+from core.importers.schema.vehicle import TruckSize
 from core.model.plane import Plane
 from core.model.scenario import Node, Point, Road, Scenario
-from core.text.units import distance
+from core.text.units import format_distance
 from core.travel.road.graph import default_depot
 
 _FARTHEST_M = 500
@@ -38,7 +38,7 @@ _WORTH_SAYING_M = 50
 _SAME_SPOT_M = 1
 
 
-def split_at_junctions(lines: list[Line], forced: set[Hashable], plane: Plane, job: Job) -> list[Line]:
+def split_at_junctions(lines: list[Line], forced: set[Hashable], plane: Plane, job: ImportJob) -> list[Line]:
     """`forced` are the keys that must be junctions, such as barriers and the places of turn restrictions."""
     junctions = _junctions(lines) | forced
     return [piece for line in job.each(lines) for piece in _pieces(line, _cuts(line, junctions, forced), plane)]
@@ -92,7 +92,7 @@ def no_stop_junctions(roads: list[Line]) -> dict[Hashable, str]:
     return reasons
 
 
-def choose_depot(scenario: Scenario, job: Job) -> str:
+def choose_depot(scenario: Scenario, job: ImportJob) -> str:
     """The junction that the user named or pointed at, or else the default."""
     text = job.options.depot
     if text is None:
@@ -103,7 +103,7 @@ def choose_depot(scenario: Scenario, job: Job) -> str:
     return node.id
 
 
-def _nearest(scenario: Scenario, text: str, job: Job) -> str:
+def _nearest(scenario: Scenario, text: str, job: ImportJob) -> str:
     position = parse_pair(text)
     if position is None:
         raise InputError(f"--depot {text[:60]!r} is neither the id of a junction that was kept, nor a position as X,Y")
@@ -117,12 +117,12 @@ def _nearest(scenario: Scenario, text: str, job: Job) -> str:
         order = "longitude,latitude" if scenario.geographic else "x,y in metres"
         raise InputError(f"--depot {text} {cause}; give {order}")
     if metres.min() > _WORTH_SAYING_M:
-        job.warn(f"The depot was put at the nearest junction, {distance(metres.min())} from the position given.")
+        job.warn(f"The depot was put at the nearest junction, {format_distance(metres.min())} from the position given.")
     # Under a viaduct, the junction on the ground is meant.
     return scenario.nodes[int((metres + _SAME_SPOT_M * np.array([n.no_stop for n in scenario.nodes])).argmin())].id
 
 
-def build(network: RawNetwork, name: str, job: Job) -> ImportResult:
+def build(network: RawNetwork, name: str, job: ImportJob) -> ImportResult:
     if not network.lines:
         reasons = "".join(f"; skipped {reason}: {count:,}" for reason, count in job.skipped.items())
         raise InputError(f"it holds no roads{reasons}")
@@ -146,11 +146,11 @@ def build(network: RawNetwork, name: str, job: Job) -> ImportResult:
     return ImportResult(scenario, make_report(scenario, network, near_misses, ferries, job))
 
 
-def _barriers(lines: list[Line], network: RawNetwork, job: Job) -> dict[Point, str]:
+def _barriers(lines: list[Line], network: RawNetwork, job: ImportJob) -> dict[Point, str]:
     """The points of these lines that the truck cannot pass, each with its reason."""
     if not network.node_tags:
         return {}
-    barriers, vehicle = {}, Vehicle.of(job.options)
+    barriers, vehicle = {}, TruckSize.of(job.options)
     streets = {point: line.name or line.id for line in lines for point in line.points if point in network.node_tags}
     for point, street in streets.items():
         tags = network.node_tags[point]
@@ -165,7 +165,9 @@ def _barriers(lines: list[Line], network: RawNetwork, job: Job) -> dict[Point, s
     return barriers
 
 
-def _forced_junctions(lines: list[Line], network: RawNetwork, barriers: dict[Point, str], job: Job) -> set[Hashable]:
+def _forced_junctions(
+    lines: list[Line], network: RawNetwork, barriers: dict[Point, str], job: ImportJob
+) -> set[Hashable]:
     keys = {turn.through[end] for rule in network.restrictions for turn in rule.turns for end in (0, -1)}
     if barriers:
         keys |= {key for line in lines for key, point in zip(line.keys, line.points, strict=True) if point in barriers}
@@ -175,7 +177,7 @@ def _forced_junctions(lines: list[Line], network: RawNetwork, barriers: dict[Poi
 
 
 def _connect(
-    lines: list[Line], network: RawNetwork, barriers: dict[Point, str], plane: Plane, job: Job
+    lines: list[Line], network: RawNetwork, barriers: dict[Point, str], plane: Plane, job: ImportJob
 ) -> tuple[list[Line], list[NearMiss]]:
     near_misses: list[NearMiss] = []
     if network.joining is Joining.POSITION:
@@ -195,7 +197,9 @@ def _connect(
     return roads, near_misses
 
 
-def _scenario(lines: list[Line], network: RawNetwork, barriers: dict[Point, str], name: str, job: Job) -> Scenario:
+def _scenario(
+    lines: list[Line], network: RawNetwork, barriers: dict[Point, str], name: str, job: ImportJob
+) -> Scenario:
     positions: dict[Hashable, Point] = {line.keys[end]: line.points[end] for line in lines for end in (0, -1)}
     check_size(len(positions), limits.MAX_NODES, "nodes")
     is_numbered = network.joining is Joining.POSITION

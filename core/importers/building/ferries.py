@@ -8,7 +8,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from core.importers.job import Job
+from core.importers.job import ImportJob
 from core.importers.patrols.positions import to_metres
 from core.importers.raw import Line, RawNetwork
 from core.importers.report import Ferry
@@ -19,7 +19,7 @@ from core.text.places import road_name
 _QUAY_M = 300  # the lanes of a terminal are often service roads, which are left out too
 
 
-def ferries_left_out(scenario: Scenario, network: RawNetwork, job: Job) -> list[Ferry]:
+def ferries_left_out(scenario: Scenario, network: RawNetwork, job: ImportJob) -> list[Ferry]:
     """One for each name, with those that would reach the most road first."""
     dropped = {kind.name for kind in job.classes if kind.name.lower() == FERRY and not kind.is_kept}
     lines = [line for line in network.lines if line.road_class in dropped] + network.ferries

@@ -8,7 +8,7 @@ from core.editing.splitting import split_long_roads
 from core.importers.raw import PIECE_MARK
 from core.importers.report import Addition
 from core.model.scenario import Scenario
-from core.text.units import count, distance
+from core.text.units import format_distance, pluralise
 
 
 def split_imported(scenario: Scenario, max_m: float) -> Addition:
@@ -37,11 +37,11 @@ def split_imported(scenario: Scenario, max_m: float) -> Addition:
         turn_bans=tuple(replace(ban, roads=tuple(ids.get(r, r) for r in ban.roads)) for ban in split.turn_bans),
         tasks=tuple(replace(task, road=ids.get(task.road, task.road)) for task in split.tasks),
     )
-    summary = f"No road is longer than {distance(max_m)}."
+    summary = f"No road is longer than {format_distance(max_m)}."
     if ids:
         stops = sum(not why for why in reasons.values())
         summary = (
-            f"Split {count(len(numbers), 'road')} longer than {distance(max_m)} into {len(ids):,} pieces. "
-            f"The truck may stop at {stops:,} of the {count(len(reasons), 'new junction')}."
+            f"Split {pluralise(len(numbers), 'road')} longer than {format_distance(max_m)} into {len(ids):,} pieces. "
+            f"The truck may stop at {stops:,} of the {pluralise(len(reasons), 'new junction')}."
         )
     return Addition(split, summary, ())

@@ -7,7 +7,7 @@ from itertools import chain
 
 import numpy as np
 
-from core.importers.job import Job
+from core.importers.job import ImportJob
 from core.importers.raw import NAME_MARK, Joining, Line, RawNetwork
 from core.model.plane import Plane
 
@@ -23,7 +23,7 @@ _MOST_COMPARED = 20  # keeps a heap of lines between two nodes from taking quadr
 _UNDIRECTED_BELOW, _DIRECTED_FROM = 0.1, 0.3
 
 
-def settle_direction(roads: list[Line], network: RawNetwork, plane: Plane, job: Job) -> None:
+def settle_direction(roads: list[Line], network: RawNetwork, plane: Plane, job: ImportJob) -> None:
     """With no one-way column, a file that lists most streets twice lists each direction."""
     links = [road for road in roads if road.keys[0] != road.keys[-1]]
     if network.is_drawn:
@@ -40,7 +40,7 @@ def settle_direction(roads: list[Line], network: RawNetwork, plane: Plane, job: 
         road.oneway |= choice == "directed"
 
 
-def pair_opposites(roads: list[Line], network: RawNetwork, plane: Plane, job: Job) -> list[Line]:
+def pair_opposites(roads: list[Line], network: RawNetwork, plane: Plane, job: ImportJob) -> list[Line]:
     is_surveyed = network.is_drawn and network.joining is Joining.POSITION
     twins = _twins(roads, plane, job, lambda first, second: _are_one_street(first, second, is_surveyed))
     doubled = [pair for pair in twins if not (pair[0].oneway or pair[1].oneway)]
@@ -59,7 +59,7 @@ def pair_opposites(roads: list[Line], network: RawNetwork, plane: Plane, job: Jo
     return [road for road in roads if id(road) not in merged]
 
 
-def drop_copies(roads: list[Line], job: Job) -> list[Line]:
+def drop_copies(roads: list[Line], job: ImportJob) -> list[Line]:
     """A line drawn twice is one road."""
     distinct: dict[Hashable, Line] = {}
     for road in roads:
@@ -70,7 +70,7 @@ def drop_copies(roads: list[Line], job: Job) -> list[Line]:
 
 
 def _twins(
-    roads: list[Line], plane: Plane, job: Job, may_pair: Callable[[Line, Line], bool] = lambda *_: True
+    roads: list[Line], plane: Plane, job: ImportJob, may_pair: Callable[[Line, Line], bool] = lambda *_: True
 ) -> list[tuple[Line, Line]]:
     """Opposite arcs along one shape. Those that are alike are matched first, in case of parallel roads."""
     twins: list[tuple[Line, Line]] = []

@@ -9,7 +9,7 @@ import shapely
 from msgspec.structs import replace
 
 from core.errors import InputError
-from core.importers.job import Job, listing
+from core.importers.job import ImportJob, listing
 from core.importers.options import ALL_CLASSES, Box, ChoiceNeededError, RoadClass
 from core.importers.raw import Joining, Line, RawNetwork, flatten, shape_sums
 from core.importers.schema.classes import NO_CLASS, is_driven, is_street
@@ -19,7 +19,7 @@ OUTSIDE_CROP = "lines outside the crop area"
 NOTHING_IN_CROP = "no road lies in the crop area (west, south, east, north)"
 
 
-def crop(network: RawNetwork, area: Box, job: Job) -> list[Line]:
+def crop(network: RawNetwork, area: Box, job: ImportJob) -> list[Line]:
     """The stretches that touch the area. A link between named nodes, or with a stated length, stays whole."""
     points, offsets = flatten([line.points for line in network.lines])
     low, high = np.minimum(points[:-1], points[1:]), np.maximum(points[:-1], points[1:])
@@ -48,7 +48,7 @@ def _stretches(line: Line, inside: list[bool]) -> list[Line]:
     return [replace(line, points=line.points[part], keys=line.keys[part]) for part in parts]
 
 
-def choose_classes(lines: list[Line], is_extract: bool, plane: Plane, job: Job) -> list[Line]:
+def choose_classes(lines: list[Line], is_extract: bool, plane: Plane, job: ImportJob) -> list[Line]:
     points, offsets = flatten([line.points for line in lines])
     names = [line.road_class or NO_CLASS for line in lines]
     counts, metres = Counter(names), dict.fromkeys(names, 0.0)
@@ -66,7 +66,7 @@ def choose_classes(lines: list[Line], is_extract: bool, plane: Plane, job: Job) 
     return [line for line, name in zip(lines, names, strict=True) if name in wanted]
 
 
-def _wanted(present: list[str], is_usual: Callable[[str], bool], job: Job) -> set[str]:
+def _wanted(present: list[str], is_usual: Callable[[str], bool], job: ImportJob) -> set[str]:
     if job.options.classes is None:
         return set(filter(is_usual, present))
     asked = {name.casefold() for name in job.options.classes}

@@ -15,12 +15,12 @@ import shapely
 from scipy.spatial import KDTree
 
 from core.errors import InputError
-from core.importers.job import Job
+from core.importers.job import ImportJob
 from core.importers.raw import Line, flatten
 from core.importers.report import NearMiss
 from core.model.plane import Plane
 from core.model.scenario import Point
-from core.text.units import count
+from core.text.units import pluralise
 
 ON_THE_SPOT_M = 0.05
 _MOST_ENDS = 32  # keeps a heap of lines on one spot from taking quadratic time
@@ -150,7 +150,7 @@ class Changes:
         return Mesh(self._mesh.lines, self._mesh.plane) if touched else self._mesh
 
 
-def join_crossings(mesh: Mesh, job: Job) -> Changes:
+def join_crossings(mesh: Mesh, job: ImportJob) -> Changes:
     changes, pairs = Changes(mesh), _crossings(mesh, job)
     shapes = mesh.tree.geometries
     meetings = shapely.intersection(shapes[pairs[:, 0]], shapes[pairs[:, 1]])
@@ -159,7 +159,7 @@ def join_crossings(mesh: Mesh, job: Job) -> Changes:
     number = len(np.unique(places.round(2), axis=0))
     if not number:
         return changes
-    why = f"{count(number, 'crossing')} at one level with no shared vertex"
+    why = f"{pluralise(number, 'crossing')} at one level with no shared vertex"
     if job.decide("crossings", "apart", why) == "apart":
         job.repairs["crossings with no shared vertex, left as overpasses (--crossings join makes junctions)"] = number
         return changes
@@ -176,7 +176,7 @@ def join_crossings(mesh: Mesh, job: Job) -> Changes:
     return changes
 
 
-def _crossings(mesh: Mesh, job: Job) -> np.ndarray:
+def _crossings(mesh: Mesh, job: ImportJob) -> np.ndarray:
     """Pairs of segments of different lines that meet at one level, and share no vertex."""
     found, total, shapes = [], 0, mesh.tree.geometries
     for start in range(0, len(shapes), _BATCH):
@@ -193,7 +193,7 @@ def _crossings(mesh: Mesh, job: Job) -> np.ndarray:
     return np.concatenate(found)
 
 
-def junction_keys(mesh: Mesh, job: Job) -> list[Hashable]:
+def junction_keys(mesh: Mesh, job: ImportJob) -> list[Hashable]:
     """The vertex of each point; where roads pass over each other, each level has a vertex of its own."""
     keys: list[Hashable] = mesh.vertex.tolist()
     points_at = defaultdict(list)
@@ -231,7 +231,7 @@ def _passes(mesh: Mesh, points: list[int]) -> bool:
     return any(one @ other < _STRAIGHT_ON for one, other in combinations(headings, 2))
 
 
-def join_by_position(lines: list[Line], plane: Plane, job: Job) -> list[NearMiss]:
+def join_by_position(lines: list[Line], plane: Plane, job: ImportJob) -> list[NearMiss]:
     """Gives every line its keys. Returns the dead ends that still nearly touch another road."""
     mesh = Mesh(lines, plane)
     together = _snap_ends_together(mesh, job)
@@ -251,7 +251,7 @@ def join_by_position(lines: list[Line], plane: Plane, job: Job) -> list[NearMiss
     return list(misses.values())
 
 
-def _snap_ends_together(mesh: Mesh, job: Job) -> Changes:
+def _snap_ends_together(mesh: Mesh, job: ImportJob) -> Changes:
     changes, reach = Changes(mesh), job.options.snap_m
     ends = mesh.distinct_ends
     gaps, others = KDTree(mesh.xy[ends]).query(mesh.xy[ends], k=_NEIGHBOURS, distance_upper_bound=reach + 1e-9)
@@ -284,7 +284,7 @@ def _may_meet(mesh: Mesh, first: int, second: int, reach: float) -> bool:
     return not is_aloft or not levels[first].isdisjoint(levels[second])
 
 
-def _snap_ends_to_lines(mesh: Mesh, snapped: set[Point], job: Job) -> Changes:
+def _snap_ends_to_lines(mesh: Mesh, snapped: set[Point], job: ImportJob) -> Changes:
     changes, reach = Changes(mesh), job.options.snap_m
     anchors = set()  # what others were snapped to must stay where it is
     for end, targets in _lines_near(mesh, _loose_ends(mesh, snapped), reach + 0.001, job):
@@ -309,7 +309,7 @@ def _loose_ends(mesh: Mesh, snapped: set[Point]) -> np.ndarray:
     return ends[is_loose]
 
 
-def _lines_near(mesh: Mesh, ends: np.ndarray, reach: float, job: Job) -> Iterator[tuple[int, list[_Foot]]]:
+def _lines_near(mesh: Mesh, ends: np.ndarray, reach: float, job: ImportJob) -> Iterator[tuple[int, list[_Foot]]]:
     """Each end that has other lines within reach, with the nearest first."""
     for end, point in zip(job.each(ends.tolist()), shapely.points(mesh.xy[ends]), strict=True):
         near, vertex = mesh.tree.query(point, "dwithin", reach), int(mesh.vertex[end])

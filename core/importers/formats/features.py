@@ -12,11 +12,11 @@ import numpy as np
 import shapely
 
 from core.errors import InputError
-from core.importers.job import Job
+from core.importers.job import ImportJob
 from core.importers.raw import as_points
 from core.importers.schema.classes import is_carriageway
 from core.importers.schema.columns import likeliest
-from core.importers.schema.records import Layer, Outline, Records, as_text
+from core.importers.schema.records import Outline, Records, SourceLayer, as_text
 from core.model.scenario import Point
 
 Shape = list[Point]
@@ -97,8 +97,8 @@ def spread(records: Records, parts: Sequence[list[Shape]]) -> tuple[Records, lis
 
 
 def feature_layer(
-    kind: str, name: str, rows: list[dict[str, Any]], parts: Sequence[list[Shape]], crs: str | None, job: Job
-) -> Layer:
+    kind: str, name: str, rows: list[dict[str, Any]], parts: Sequence[list[Shape]], crs: str | None, job: ImportJob
+) -> SourceLayer:
     columns = list({column: None for row, lines in zip(rows, parts, strict=True) if lines for column in row})
     records, shapes = spread(Records(name=name, columns=columns, rows=rows, noun="feature"), parts)
     if not shapes:
@@ -106,7 +106,7 @@ def feature_layer(
             "it holds no lines" + (", only points or areas (no-fly zones have an import of their own)" if rows else "")
         )
     job.skipped["features that are not lines"] += sum(not lines for lines in parts)
-    return Layer(kind=kind, records=records, shapes=shapes, crs=crs, is_gis=True)
+    return SourceLayer(kind=kind, records=records, shapes=shapes, crs=crs, is_gis=True)
 
 
 def unpack_tags(row: dict[str, Any]) -> None:
@@ -117,7 +117,7 @@ def unpack_tags(row: dict[str, Any]) -> None:
         row.update(_PACKED_TAG.findall(row.pop("other_tags")))
 
 
-def choose_layer(names: Sequence[str], job: Job) -> str:
+def choose_layer(names: Sequence[str], job: ImportJob) -> str:
     """Among the layers that may hold lines."""
     chosen = job.options.layer
     if chosen is not None and chosen not in names:

@@ -8,8 +8,8 @@ from typing import Any
 
 from core.errors import InputError
 from core.importers.formats.features import Shape, feature_layer, is_ring_road, unpack_tags
-from core.importers.job import Job
-from core.importers.schema.records import Layer, Outline
+from core.importers.job import ImportJob
+from core.importers.schema.records import Outline, SourceLayer
 from core.importers.schema.tag_columns import barrier_tags
 from core.model.scenario import Point
 
@@ -17,7 +17,7 @@ _GEOMETRIES = ("Point", "MultiPoint", "LineString", "MultiLineString", "Polygon"
 _DEEPEST_COLLECTION = 8
 
 
-def read_geojson(name: str, document: Any, job: Job) -> Layer:
+def read_geojson(name: str, document: Any, job: ImportJob) -> SourceLayer:
     rows, parts, node_tags = [], [], {}
     for number, (properties, geometry) in enumerate(job.each(features_of(document)), 1):
         unpack_tags(properties)

@@ -12,8 +12,8 @@ import shapely
 from core.errors import ArcPatrolError, InputError
 from core.importers.formats.features import Shape, choose_layer, feature_layer, road_parts, unpack_tags
 from core.importers.formats.text import choose_encoding
-from core.importers.job import Job
-from core.importers.schema.records import Layer
+from core.importers.job import ImportJob
+from core.importers.schema.records import SourceLayer
 from core.importers.sources import Kind, Source, about, sibling
 from core.limits import MAX_ROADS, refuse_beyond
 
@@ -27,7 +27,7 @@ class _Features(NamedTuple):
     crs: str | None
 
 
-def read_gis(sources: Sequence[Source], job: Job) -> Layer:
+def read_gis(sources: Sequence[Source], job: ImportJob) -> SourceLayer:
     """The one layer of roads among all that these files hold, with any ring roads that were put among the polygons."""
     layers, polygon_layers = {}, []
     for source in sources:
@@ -100,7 +100,7 @@ def _check_whole(source: Source) -> None:
             raise InputError(f"{part.name} is cut short")
 
 
-def _read_layer(source: Source, name: str, job: Job) -> _Features:
+def _read_layer(source: Source, name: str, job: ImportJob) -> _Features:
     path = source.path.resolve()
     is_unmarked = source.kind is Kind.SHAPEFILE and (job.options.encoding or not _states_encoding(path))
     encoding = _BYTE_FOR_BYTE if is_unmarked else None
@@ -128,7 +128,7 @@ def _states_encoding(path: Path) -> bool:
     return mark is not None and mark.stat().st_size > 0
 
 
-def _decoded(rows: list[dict[str, Any]], job: Job) -> list[dict[str, Any]]:
+def _decoded(rows: list[dict[str, Any]], job: ImportJob) -> list[dict[str, Any]]:
     texts = {
         text for row in rows for pair in row.items() for text in pair if isinstance(text, str) and not text.isascii()
     }

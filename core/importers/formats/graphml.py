@@ -8,10 +8,10 @@ from core.errors import InputError
 from core.importers.formats.features import Shape, one_line_each
 from core.importers.formats.nodes import read_nodes
 from core.importers.formats.text import read_tree
-from core.importers.job import Job
+from core.importers.job import ImportJob
 from core.importers.schema import columns
 from core.importers.schema.directions import as_flag
-from core.importers.schema.records import Layer, Records
+from core.importers.schema.records import Records, SourceLayer
 from core.importers.sources import Source
 
 _ID = "node id in the file"
@@ -19,7 +19,7 @@ _NUMBER = r"(?:np\.float\d+\()?([-+]?[\d.]+(?:[eE][-+]?\d+)?)\)?"
 _PAIR = re.compile(rf"(?:POINT ?)?[(\[]? *{_NUMBER}[, ]+{_NUMBER} *[)\]]?")
 
 
-def read_graphml(source: Source, job: Job) -> Layer:
+def read_graphml(source: Source, job: ImportJob) -> SourceLayer:
     root = read_tree(source, job)
     graph = root.find("graph")
     if graph is None or graph.find("edge") is None:
@@ -29,7 +29,7 @@ def read_graphml(source: Source, job: Job) -> Layer:
     records = _records(source, root, edges, "edge", job)
     shape_column = columns.pick(job, records.columns, "wkt", columns.likeliest(records.columns, "wkt"))
     is_directed = str(graph.get("edgedefault") == "directed").lower()
-    layer = Layer(
+    layer = SourceLayer(
         kind="GraphML",
         records=records,
         shapes=one_line_each(records, shape_column),
@@ -43,7 +43,7 @@ def read_graphml(source: Source, job: Job) -> Layer:
     return layer
 
 
-def _records(source: Source, root: Element, elements: list[Element], kind: str, job: Job) -> Records:
+def _records(source: Source, root: Element, elements: list[Element], kind: str, job: ImportJob) -> Records:
     keys = [key for key in root.findall("key") if key.get("for", "all") in (kind, "all")]
     names = {key.get("id"): key.get("attr.name") or key.get("id", "") for key in keys}
     defaults = {names[key.get("id")]: key.findtext("default") for key in keys if key.find("default") is not None}
@@ -55,7 +55,7 @@ def _records(source: Source, root: Element, elements: list[Element], kind: str, 
     return Records(name=source.name, columns=sorted(used), rows=rows, noun=kind)
 
 
-def _read_positions(layer: Layer, nodes: Records, graph: Element, job: Job) -> None:
+def _read_positions(layer: SourceLayer, nodes: Records, graph: Element, job: ImportJob) -> None:
     ids = [node.get("id", "") for node in graph.findall("node")]
     nodes.rows = [{**row, _ID: node_id} for row, node_id in zip(nodes.rows, ids, strict=True)]
     if not (columns.likeliest(nodes.columns, "x") or job.options.chosen("column:x")):
@@ -77,7 +77,7 @@ def _split_pairs(nodes: Records) -> None:
         raise InputError("its nodes have no positions; each needs an x and a y")
 
 
-def _recover_directions(layer: Layer, job: Job) -> None:
+def _recover_directions(layer: SourceLayer, job: ImportJob) -> None:
     """In an undirected graph, source and target are in no order, even for a one-way street."""
     records, key = layer.records, "column:oneway"
     column = job.options.chosen(key) or columns.likeliest(records.columns, "oneway")
@@ -97,6 +97,6 @@ def _recover_directions(layer: Layer, job: Job) -> None:
             job.refuse(key, question, ("none", *records.columns), remedy)
 
 
-def _as_drawn(ends: tuple[str, str], shape: Shape, layer: Layer) -> tuple[str, str]:
+def _as_drawn(ends: tuple[str, str], shape: Shape, layer: SourceLayer) -> tuple[str, str]:
     to_first, to_second = (math.dist(layer.nodes[node], shape[0]) for node in ends)
     return ends if to_first <= to_second else (ends[1], ends[0])

@@ -11,11 +11,11 @@ from core.errors import InputError
 from core.importers.formats.features import choose_layer, one_line_each, parse_wkt, road_parts, spread
 from core.importers.formats.nodes import point_column, read_nodes, read_points
 from core.importers.formats.tables import read_tables
-from core.importers.job import Job, listing
+from core.importers.job import ImportJob, listing
 from core.importers.options import NO_COLUMN
 from core.importers.schema import columns
 from core.importers.schema.classes import admits_trucks
-from core.importers.schema.records import Layer, Records, as_text
+from core.importers.schema.records import Records, SourceLayer, as_text
 from core.importers.sources import Kind, Source, about, file_error
 from core.model.scenario import Point
 
@@ -29,7 +29,7 @@ def is_movement_table(table: Records) -> bool:
     return any(columns.named(table.columns, name) for name in ("mvmt_id", *_HEADINGS[1:]))
 
 
-def read_movements(table: Records, layer: Layer, job: Job) -> None:
+def read_movements(table: Records, layer: SourceLayer, job: ImportJob) -> None:
     """A link that has movements at a node has no others there. Most files list them for a few nodes only."""
     found = {name: columns.named(table.columns, name) for name in _HEADINGS}
     if missing := [name for name, column in found.items() if column is None]:
@@ -47,7 +47,7 @@ def read_movements(table: Records, layer: Layer, job: Job) -> None:
             job.note_rule("movements whose links do not meet at their node, not applied", f"row {table.numbering[i]}")
 
 
-def read_link_tables(sources: Sequence[Source], job: Job) -> Layer:
+def read_link_tables(sources: Sequence[Source], job: ImportJob) -> SourceLayer:
     tables = [table for source in [*sources, *_companions(sources, job)] for table in read_tables(source, job)]
     config = next((table for table in tables if _has(table, "long_length") or _has(table, "dataset_name")), None)
     geometry = next((table for table in tables if _is_geometry_table(table)), None)
@@ -56,7 +56,7 @@ def read_link_tables(sources: Sequence[Source], job: Job) -> Layer:
     if not links.rows:
         raise file_error(links.name, "the table has headings but no rows")
     is_gmns = _has(links, "from_node_id") and _has(links, "link_id")
-    layer = Layer(kind="GMNS" if is_gmns else "a table" if nodes is None else "tables", records=links, shapes=[])
+    layer = SourceLayer(kind="GMNS" if is_gmns else "a table" if nodes is None else "tables", records=links, shapes=[])
     if config and config.rows:
         _read_config(config, layer)
     with about(links.name):
@@ -80,7 +80,7 @@ def _is_geometry_table(table: Records) -> bool:
     return _has(table, "geometry_id") and _has(table, "geometry") and not _has(table, "link_id")
 
 
-def _companions(sources: Sequence[Source], job: Job) -> list[Source]:
+def _companions(sources: Sequence[Source], job: ImportJob) -> list[Source]:
     """The files that belong with these by their names: link.csv brings node.csv and config.csv."""
     given, found = {source.path.resolve() for source in sources}, {}
     for source in sources:
@@ -98,19 +98,19 @@ def _companions(sources: Sequence[Source], job: Job) -> list[Source]:
     return list(found.values())
 
 
-def _column(table: Records, role: str, job: Job) -> str | None:
+def _column(table: Records, role: str, job: ImportJob) -> str | None:
     chosen = job.options.chosen(f"column:{role}")
     return columns.named(table.columns, chosen) if chosen else columns.likeliest(table.columns, role)
 
 
-def _line_column(table: Records, job: Job) -> str | None:
+def _line_column(table: Records, job: ImportJob) -> str | None:
     if job.options.chosen("column:wkt"):
         return _column(table, "wkt", job)
     is_line = re.compile(r"(SRID=\d+;)?\s*(MULTI)?LINESTRING", re.IGNORECASE).match
     return next((c for row in table.rows[:200] for c in table.columns if is_line(as_text(row.get(c)))), None)
 
 
-def _links_and_nodes(tables: list[Records], job: Job) -> tuple[Records, Records | None]:
+def _links_and_nodes(tables: list[Records], job: ImportJob) -> tuple[Records, Records | None]:
     def has_all(table: Records, *roles: str) -> bool:
         return all(_column(table, role, job) for role in roles)
 
@@ -143,7 +143,7 @@ def _title(table: Records) -> str:
     return table.name.rpartition(": sheet ")[2] if ": sheet " in table.name else Path(table.name).name
 
 
-def _read_config(config: Records, layer: Layer) -> None:
+def _read_config(config: Records, layer: SourceLayer) -> None:
     def setting(name: str) -> str:
         return config.texts(columns.named(config.columns, name))[0]
 
@@ -153,7 +153,7 @@ def _read_config(config: Records, layer: Layer) -> None:
             layer.units[f"{role}_unit"] = unit
 
 
-def _read_with_nodes(layer: Layer, nodes: Records, geometry: Records | None, job: Job) -> None:
+def _read_with_nodes(layer: SourceLayer, nodes: Records, geometry: Records | None, job: ImportJob) -> None:
     with about(nodes.name):
         if not nodes.rows:
             raise InputError("the table has headings but no rows")
@@ -172,7 +172,7 @@ def _read_with_nodes(layer: Layer, nodes: Records, geometry: Records | None, job
         layer.shapes = [own or shapes.get(key, []) for own, key in zip(layer.shapes, shape_ids, strict=True)]
 
 
-def _end_columns(layer: Layer, job: Job) -> tuple[str, str]:
+def _end_columns(layer: SourceLayer, job: ImportJob) -> tuple[str, str]:
     links, why = layer.records, ""
     guesses = [columns.likeliest(links.columns, role) for role in ("from", "to")]
     if not all(guesses):
@@ -184,7 +184,7 @@ def _end_columns(layer: Layer, job: Job) -> tuple[str, str]:
     return start, columns.require(job, links.columns, "to", guesses[1], why)
 
 
-def _read_alone(layer: Layer, job: Job) -> None:
+def _read_alone(layer: SourceLayer, job: ImportJob) -> None:
     table = layer.records
     has_ends = any(_column(table, role, job) for role in _END_ROLES)
     shape_column = columns.pick(job, table.columns, "wkt", _line_column(table, job))
@@ -217,7 +217,7 @@ def _end_guesses(table: Records) -> dict[str, str | None]:
     return {role: columns.likeliest(table.columns, role) for role in _END_ROLES}
 
 
-def _name_ends(layer: Layer, job: Job) -> None:
+def _name_ends(layer: SourceLayer, job: ImportJob) -> None:
     """Use the table's node ids, if it has some and each stands for one position."""
     table = layer.records
     start, end = _column(table, "from", job), _column(table, "to", job)

@@ -4,11 +4,11 @@ import re
 
 from core import limits
 from core.importers.formats.features import parse_wkt
-from core.importers.job import Job
+from core.importers.job import ImportJob
 from core.importers.raw import check_size
 from core.importers.schema import columns
 from core.importers.schema.access import NODE_KEYS
-from core.importers.schema.records import Layer, Records
+from core.importers.schema.records import Records, SourceLayer
 from core.importers.schema.tag_columns import barrier_tags
 from core.model.scenario import Point
 
@@ -24,7 +24,9 @@ def point_column(records: Records) -> str | None:
     return None
 
 
-def read_nodes(layer: Layer, records: Records, ids: list[str], job: Job, guess: tuple[str, str] | None = None) -> None:
+def read_nodes(
+    layer: SourceLayer, records: Records, ids: list[str], job: ImportJob, guess: tuple[str, str] | None = None
+) -> None:
     if not job.options.crop:  # the builder checks too, but only after all the work
         check_size(len(ids), limits.MAX_NODES, "nodes")
     for i, (node_id, position) in enumerate(zip(ids, _positions(layer, records, job, guess), strict=True)):
@@ -40,7 +42,7 @@ def read_nodes(layer: Layer, records: Records, ids: list[str], job: Job, guess: 
     ]
 
 
-def _positions(layer: Layer, records: Records, job: Job, guess: tuple[str, str] | None) -> list[Point]:
+def _positions(layer: SourceLayer, records: Records, job: ImportJob, guess: tuple[str, str] | None) -> list[Point]:
     names = records.columns
     guesses = guess or (columns.likeliest(names, "x"), columns.likeliest(names, "y"))
     if not all(guesses) and not job.options.chosen("column:x") and (column := point_column(records)):
@@ -53,7 +55,7 @@ def _positions(layer: Layer, records: Records, job: Job, guess: tuple[str, str] 
     return read_points(layer, records, x, y, job)
 
 
-def read_points(layer: Layer, records: Records, x: str, y: str, job: Job) -> list[Point]:
+def read_points(layer: SourceLayer, records: Records, x: str, y: str, job: ImportJob) -> list[Point]:
     layer.names_degrees = columns.names_degrees(x)
     if unit := columns.unit_of(x, "x"):
         layer.units["xy_unit"] = unit

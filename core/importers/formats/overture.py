@@ -17,12 +17,12 @@ from msgspec.structs import replace
 
 from core.errors import InputError
 from core.importers.formats.geojson import as_shape, features_of, parts_of
-from core.importers.job import Job
+from core.importers.job import ImportJob
 from core.importers.options import TRUCK_SIZES
 from core.importers.raw import OSM_ATTRIBUTION, Joining, Line, RawNetwork, Restriction, Turn
 from core.importers.schema import osm_tags
 from core.importers.schema.classes import FERRY
-from core.importers.schema.vehicle import CAR, HEAVY, Vehicle
+from core.importers.schema.vehicle import CAR, HEAVY, TruckSize
 from core.model.plane import Plane
 from core.model.scenario import Point
 
@@ -156,8 +156,8 @@ def is_overture(document: Any) -> bool:
     return False
 
 
-def read_overture(document: Any, job: Job) -> RawNetwork:
-    segments, vehicle = list[tuple[_Segment, _Course]](), Vehicle.of(job.options)
+def read_overture(document: Any, job: ImportJob) -> RawNetwork:
+    segments, vehicle = list[tuple[_Segment, _Course]](), TruckSize.of(job.options)
     plane = Plane([], geographic=True)  # only to measure, which is done on the ellipsoid
     for number, (properties, geometry) in enumerate(job.each(features_of(document)), 1):
         try:
@@ -239,7 +239,7 @@ def _course(segment: _Segment, shape: list[Point], plane: Plane) -> _Course | No
     return _Course(points, keys, shares)
 
 
-def _lines(segment: _Segment, course: _Course, vehicle: Vehicle) -> Iterator[Line]:
+def _lines(segment: _Segment, course: _Course, vehicle: TruckSize) -> Iterator[Line]:
     """One for each stretch that has the same rules all along."""
     steps = [_tags(segment, (start + end) / 2, vehicle) for start, end in pairwise(course.shares)]
     first = 0
@@ -252,7 +252,7 @@ def _lines(segment: _Segment, course: _Course, vehicle: Vehicle) -> Iterator[Lin
         first = last
 
 
-def _tags(segment: _Segment, share: float, vehicle: Vehicle) -> dict[str, str]:
+def _tags(segment: _Segment, share: float, vehicle: TruckSize) -> dict[str, str]:
     def here(rules: Sequence[_AnyRule]) -> list[_AnyRule]:
         return [rule for rule in rules if min(rule.between) <= share <= max(rule.between)]
 
@@ -286,7 +286,7 @@ def _add_speed(limit: _SpeedLimit, tags: dict[str, str]) -> None:
         _add_to(tags, key, f"{limit.max_speed.value:g} {limit.max_speed.unit}", limit.when.condition)
 
 
-def _add_access(rule: _Access, tags: dict[str, str], vehicle: Vehicle) -> None:
+def _add_access(rule: _Access, tags: dict[str, str], vehicle: TruckSize) -> None:
     when, is_denied = rule.when, rule.access_type == "denied"
     side, purposes = f":{when.heading}" if when.heading else "", [*when.using, *when.recognized]
     if is_denied and purposes:  # a ban on some errand that is not ours
@@ -312,7 +312,9 @@ def _add_access(rule: _Access, tags: dict[str, str], vehicle: Vehicle) -> None:
             tags[mode + side] = value  # a later rule overrides an earlier one
 
 
-def _restrictions(segments: list[tuple[_Segment, _Course]], vehicle: Vehicle, job: Job) -> Iterator[Restriction]:
+def _restrictions(
+    segments: list[tuple[_Segment, _Course]], vehicle: TruckSize, job: ImportJob
+) -> Iterator[Restriction]:
     keys_of = {str(segment.id): course.keys for segment, course in segments}
     for segment, course in segments:
         for rule in segment.prohibited_transitions:

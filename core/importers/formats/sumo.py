@@ -5,11 +5,11 @@ from typing import Any
 from core.errors import InputError
 from core.importers.formats.features import Shape
 from core.importers.formats.text import stream_xml
-from core.importers.job import Job
+from core.importers.job import ImportJob
 from core.importers.raw import Movements
 from core.importers.schema.classes import RESTRICTED, is_driven
 from core.importers.schema.coordinates import LOCAL
-from core.importers.schema.records import Layer, Records
+from core.importers.schema.records import Records, SourceLayer
 from core.importers.sources import Source
 from core.model.scenario import Point
 
@@ -20,7 +20,7 @@ _PARAMETERS = ("tunnel", "bridge", "covered", "ref")
 _Lane = tuple[str, str]  # the edge, and the index on it
 
 
-def read_sumo(source: Source, job: Job) -> Layer:
+def read_sumo(source: Source, job: ImportJob) -> SourceLayer:
     reader = _Reader()
     stream_xml(source, job, reader.start, reader.end)
     if not reader.rows:
@@ -39,7 +39,7 @@ def read_sumo(source: Source, job: Job) -> Layer:
     for row in reader.rows:
         row["junction"] = "roundabout" if row["id"] in reader.in_roundabouts else ""
     east, north = reader.offset if reader.crs != LOCAL else (0, 0)
-    return Layer(
+    return SourceLayer(
         kind=source.kind.value,
         records=Records(
             name=source.name,

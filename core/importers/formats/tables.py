@@ -11,7 +11,7 @@ from typing import Any
 
 from core.errors import ArcPatrolError, InputError
 from core.importers.formats.text import decode
-from core.importers.job import Job
+from core.importers.job import ImportJob
 from core.importers.schema.columns import is_known, squash, unit_named
 from core.importers.schema.records import Records, as_text
 from core.importers.sources import Kind, Source, about
@@ -31,7 +31,7 @@ IsRow = Callable[[str], bool]
 
 
 def read_tables(
-    source: Source, job: Job, is_heading: IsHeading = is_known, is_row: IsRow = lambda _: False
+    source: Source, job: ImportJob, is_heading: IsHeading = is_known, is_row: IsRow = lambda _: False
 ) -> list[Records]:
     """One for a CSV file, and one for each sheet of a workbook that is not empty.
 
@@ -55,7 +55,7 @@ def is_brief(text: str) -> bool:
     )
 
 
-def _read_csv(source: Source, job: Job, is_heading: IsHeading, is_row: IsRow) -> Records:
+def _read_csv(source: Source, job: ImportJob, is_heading: IsHeading, is_row: IsRow) -> Records:
     text = decode(source.read(), job).replace("\0", "").rstrip("\x1a")
     csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_CELL))
     if declared := re.match(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', text, re.IGNORECASE):  # Excel's hint
@@ -117,7 +117,7 @@ def _headings_in(cells: Sequence[Any], is_heading: IsHeading) -> int:
     return sum(is_heading(cell) for cell in set(cells[:_MOST_COLUMNS]) if isinstance(cell, str) and len(cell) < 60)
 
 
-def _read_sheets(source: Source, job: Job) -> list[tuple[str, list[Row]]]:
+def _read_sheets(source: Source, job: ImportJob) -> list[tuple[str, list[Row]]]:
     import openpyxl  # slow to load, and seldom needed
 
     try:
@@ -133,7 +133,7 @@ def _read_sheets(source: Source, job: Job) -> list[tuple[str, list[Row]]]:
         raise InputError("the workbook is damaged or cut short") from error
 
 
-def _gather(rows: Iterator[Row], job: Job) -> list[Row]:
+def _gather(rows: Iterator[Row], job: ImportJob) -> list[Row]:
     filled = []
     for seen, (number, cells) in enumerate(rows):
         if seen % 2_000 == 0:
@@ -145,7 +145,7 @@ def _gather(rows: Iterator[Row], job: Job) -> list[Row]:
     return filled
 
 
-def _table(name: str, rows: list[Row], is_heading: IsHeading, is_row: IsRow, job: Job) -> Records:
+def _table(name: str, rows: list[Row], is_heading: IsHeading, is_row: IsRow, job: ImportJob) -> Records:
     top = _heading_row(rows[:_ROWS_SEARCHED], is_heading)
     headings = [" ".join(as_text(cell).split()) for cell in rows[top][1]]
     if len(headings) > _MOST_COLUMNS and any(headings[_MOST_COLUMNS:]):
@@ -172,7 +172,7 @@ def _table(name: str, rows: list[Row], is_heading: IsHeading, is_row: IsRow, job
     return table
 
 
-def _without_notes(body: list[Row], headings: list[str], is_row: IsRow, job: Job) -> list[Row]:
+def _without_notes(body: list[Row], headings: list[str], is_row: IsRow, job: ImportJob) -> list[Row]:
     """Drops a total at the foot, and in a wide table, words that stand alone and are not a row of it."""
     is_wide, kept = sum(map(bool, headings)) > 2, []
     for i, row in enumerate(body):

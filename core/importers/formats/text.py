@@ -16,7 +16,7 @@ from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
 from core.errors import InputError
-from core.importers.job import Job, listing
+from core.importers.job import ImportJob, listing
 from core.importers.sources import MAX_TEXT_BYTES, Source, wide_encoding
 from core.limits import refuse_beyond
 from core.storage import parse_json
@@ -44,11 +44,11 @@ _CHUNK_BYTES = 1 << 18
 _MAX_TAG_BYTES = 20_000_000  # the parser scans an unfinished tag again with every chunk
 
 
-def decode(data: bytes, job: Job) -> str:
+def decode(data: bytes, job: ImportJob) -> str:
     return data.decode(choose_encoding(data, job)).lstrip("\ufeff")
 
 
-def choose_encoding(data: bytes, job: Job) -> str:
+def choose_encoding(data: bytes, job: ImportJob) -> str:
     """An encoding in which `data` does decode."""
     if marked := wide_encoding(data) or ("utf-8" if data.startswith(codecs.BOM_UTF8) or data.isascii() else None):
         if not _decodes(data, marked):
@@ -139,7 +139,7 @@ def _everyday_share(word: str, encoding: str) -> float:
     return share / 2 if len(codes) < len(word) / 2 else share
 
 
-def read_json(source: Source, job: Job) -> Any:
+def read_json(source: Source, job: ImportJob) -> Any:
     data = source.read()
     encoding = choose_encoding(data, job)
     document = parse_json(data if encoding.startswith("utf-") else data.decode(encoding).encode())
@@ -150,7 +150,7 @@ def read_json(source: Source, job: Job) -> Any:
 
 def stream_xml(
     source: Source,
-    job: Job,
+    job: ImportJob,
     start: Callable[[str, dict[str, str]], object],
     end: Callable[[str], object],
     text: Callable[[str], object] | None = None,
@@ -172,7 +172,7 @@ def stream_xml(
         raise InputError(f"line {parser.CurrentLineNumber}: {error}") from error
 
 
-def read_tree(source: Source, job: Job) -> Element:
+def read_tree(source: Source, job: ImportJob) -> Element:
     """The whole document, with namespace prefixes dropped from its tags."""
     refuse_beyond(source.path.stat().st_size, MAX_TEXT_BYTES, f"bytes of {source.kind.value}")
     tree = TreeBuilder()
@@ -186,7 +186,7 @@ def read_tree(source: Source, job: Job) -> Element:
     return tree.close()
 
 
-def _feed(parser: expat.XMLParserType, source: Source, job: Job) -> None:
+def _feed(parser: expat.XMLParserType, source: Source, job: ImportJob) -> None:
     size, fed = source.path.stat().st_size, 0
     with source.path.open("rb") as file:
         chunk = file.read(_CHUNK_BYTES)

@@ -6,13 +6,13 @@ from typing import Any
 
 from core.editing.orders import Priority, value_at
 from core.errors import InputError
-from core.importers.job import Job, listing
+from core.importers.job import ImportJob, listing
 from core.importers.schema.columns import squash
 from core.importers.schema.directions import as_flag
 from core.importers.schema.records import Records, parse_number, tidy_number
 from core.limits import MAX_TRUCKS
 from core.model.scenario import Scenario
-from core.text.units import UNITS_S, parse_duration, short_clock
+from core.text.units import UNITS_S, format_short_duration, parse_duration
 
 Orders = dict[str, Any]  # fields of Task
 
@@ -39,7 +39,7 @@ def is_order_heading(text: str) -> bool:
 class OrderColumns:
     """`columns` holds the heading of each order that the table has."""
 
-    def __init__(self, table: Records, scenario: Scenario, job: Job) -> None:
+    def __init__(self, table: Records, scenario: Scenario, job: ImportJob) -> None:
         self._table, self._scenario, self._job = table, scenario, job
         self.columns: dict[str, str] = {}
         for column in table.columns:
@@ -102,7 +102,7 @@ class OrderColumns:
         if ":" in cell and due_s >= _TIME_OF_DAY_S:
             self._job.warn(
                 f"Due times count hours and minutes from the start of the patrol, and some are over "
-                f"{short_clock(_TIME_OF_DAY_S)}. They are not times of day."
+                f"{format_short_duration(_TIME_OF_DAY_S)}. They are not times of day."
             )
         return due_s
 

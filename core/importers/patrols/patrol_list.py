@@ -14,7 +14,7 @@ from core.editing.trucks import add_truck
 from core.errors import InputError
 from core.importers.building.pairing import PAIR_MARK
 from core.importers.formats.tables import is_brief, read_tables
-from core.importers.job import Job, listing
+from core.importers.job import ImportJob, listing
 from core.importers.options import ImportOptions
 from core.importers.patrols import streets
 from core.importers.patrols.order_columns import OrderColumns, Orders, is_order_heading, strictest
@@ -28,7 +28,7 @@ from core.importers.sources import about, opened
 from core.model.scenario import Point, Scenario, Task
 from core.storage import StrPath
 from core.text.places import road_label
-from core.text.units import count, distance
+from core.text.units import format_distance, pluralise
 
 _EITHER = ("road", "roads", "streets", "task", "patrol", "segment", "link", "edge", "道路")
 _HEADINGS = "road, id, name, street, route, or lat and lon"
@@ -45,7 +45,7 @@ def import_patrols(
 
     `choices` picks among the `namesakes` of an earlier reading, by their order. Without it, all are marked.
     """
-    job = Job(ImportOptions(encoding=encoding))
+    job = ImportJob(ImportOptions(encoding=encoding))
     roads = _RoadFinder(scenario, choices or {}, job)
     with opened([path], job) as sources, about(str(path)):
         tables = read_tables(sources[0], job, _is_heading, roads.could_be_meant)
@@ -63,14 +63,15 @@ def import_patrols(
         )
 
 
-def _marked(scenario: Scenario, listed: dict[str, Orders], job: Job) -> Scenario:
+def _marked(scenario: Scenario, listed: dict[str, Orders], job: ImportJob) -> Scenario:
     """A road keeps the orders that the list has no column for."""
     had, tasks = len(scenario.crews), scenario.task_by_road
     for _ in range(had, max((orders.get("truck") or 0 for orders in listed.values()), default=0) + 1):
         scenario = add_truck(scenario)
     if added := len(scenario.crews) - had:
         job.warn(
-            f"The list names crew {len(scenario.crews)}, so the patrol has {count(added, 'more truck')}, at the depot."
+            f"The list names crew {len(scenario.crews)}, so the patrol has "
+            f"{pluralise(added, 'more truck')}, at the depot."
         )
     if scenario.shift_s is None and any(orders.get("value") is not None for orders in listed.values()):
         job.warn("Priorities count only in a shift. Until it has a length, every road is patrolled.")
@@ -82,7 +83,7 @@ def _summary(tasks: list[Task]) -> str:
     others = sum(task.has_orders for task in tasks)
     drone_only = f"{sum(task.drone_only for task in tasks):,} of them drone-only"
     ordered = f" and {others:,} with other orders" if others else ""
-    return f"Marked {count(len(tasks), 'road')} for patrol, {drone_only}{ordered}."
+    return f"Marked {pluralise(len(tasks), 'road')} for patrol, {drone_only}{ordered}."
 
 
 def _is_heading(text: str) -> bool:
@@ -92,7 +93,7 @@ def _is_heading(text: str) -> bool:
 
 
 class _RoadFinder:
-    def __init__(self, scenario: Scenario, choices: Choices, job: Job) -> None:
+    def __init__(self, scenario: Scenario, choices: Choices, job: ImportJob) -> None:
         self._scenario, self.choices, self._job = scenario, choices, job
         self.namesakes: dict[str, tuple[Place, ...]] = {}
         self.abbreviations: dict[str, str] = {}  # the names that each was taken for
@@ -170,12 +171,12 @@ class _RoadFinder:
         if position:
             gaps = shapely.distance(shapes, shapely.Point(to_metres(scenario, position)))
             if not gaps.min() <= _NEAR_A_STREET_M:
-                raise InputError(f"its position is over {distance(_NEAR_A_STREET_M)} from every {name!r}")
+                raise InputError(f"its position is over {format_distance(_NEAR_A_STREET_M)} from every {name!r}")
             return groups[gaps.argmin()]
         if name in self.choices:
             return [road for i, group in enumerate(groups) if i in self.choices[name] for road in group]
         self.namesakes[name] = tuple(streets.describe(scenario, group) for group in groups)
-        apart = f"{'up to ' * (len(groups) > 2)}{distance(shapely.distance(shapes[0], shapes).max())} apart"
+        apart = f"{'up to ' * (len(groups) > 2)}{format_distance(shapely.distance(shapes[0], shapes).max())} apart"
         places = "; ".join(place.words for place in self.namesakes[name][:_MOST_SUGGESTIONS])
         self._job.warn(
             f"{name!r} fits {len(groups):,} streets {apart}, and all were marked ({places}). "
@@ -220,7 +221,7 @@ def _without_headings(table: Records, roads: _RoadFinder) -> Records:
     return Records(name=table.name, columns=list(names.values()), rows=rows, numbering=numbering)
 
 
-def _read_rows(table: Records, scenario: Scenario, roads: _RoadFinder, job: Job) -> dict[str, Orders]:
+def _read_rows(table: Records, scenario: Scenario, roads: _RoadFinder, job: ImportJob) -> dict[str, Orders]:
     order_columns = OrderColumns(table, scenario, job)
     either = next((name for name in table.columns if columns.squash(name) in _EITHER), None)
     id_column, ref_column = (columns.likeliest(table.columns, role) for role in ("id", "ref"))

@@ -9,11 +9,11 @@ import shapely
 
 from core.importers.formats.features import parse_wkt
 from core.importers.formats.nodes import point_column
-from core.importers.job import Job
+from core.importers.job import ImportJob
 from core.importers.schema import columns
 from core.importers.schema.records import Records
 from core.model.scenario import Point, Road, Scenario
-from core.text.units import distance
+from core.text.units import format_distance
 
 _NUMBER = r"([-+]?(?:\d+\.?\d*|\.\d+))"
 _PAIR = re.compile(rf"\(?\s*{_NUMBER}\s*[,; ]\s*{_NUMBER}\s*\)?")
@@ -39,14 +39,14 @@ def why_far(gap_m: float, swapped_gap_m: float, limit_m: float, noun: str) -> st
         return f"is near a {noun} only with its two numbers swapped"
     if not math.isfinite(gap_m):
         return "is not a position on this map"
-    return f"is {distance(gap_m)} from the nearest {noun}, and may be {distance(limit_m)} at most"
+    return f"is {format_distance(gap_m)} from the nearest {noun}, and may be {format_distance(limit_m)} at most"
 
 
 def is_position_heading(text: str) -> bool:
     return columns.squash(text) in _PAIR_HEADINGS or any(columns.likeliest([text], role) for role in ("x", "y", "wkt"))
 
 
-def read_positions(table: Records, scenario: Scenario, job: Job) -> tuple[list[Point | None], list[str]]:
+def read_positions(table: Records, scenario: Scenario, job: ImportJob) -> tuple[list[Point | None], list[str]]:
     """Each row's position, if it has one, and the columns that hold them."""
     x, y = (columns.likeliest(table.columns, role) for role in "xy")
     positions: list[Point | None] = []

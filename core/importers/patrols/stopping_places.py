@@ -11,7 +11,7 @@ from core.errors import InputError
 from core.importers.formats import geojson
 from core.importers.formats.tables import is_brief, read_tables
 from core.importers.formats.text import read_json, read_tree
-from core.importers.job import Job, listing
+from core.importers.job import ImportJob, listing
 from core.importers.options import ImportOptions
 from core.importers.patrols.positions import Foot, RoadIndex, is_position_heading, read_positions
 from core.importers.raw import as_points
@@ -22,7 +22,7 @@ from core.limits import refuse_beyond
 from core.model.fields import check_points
 from core.model.scenario import Point, Scenario
 from core.storage import StrPath
-from core.text.units import count
+from core.text.units import pluralise
 from core.travel.road.graph import RoadGraph
 
 _FARTHEST_M = 100  # a lay-by or a car park lies beside its road
@@ -40,7 +40,7 @@ class _Place(NamedTuple):
 
 def import_stops(path: StrPath, scenario: Scenario, *, encoding: str | None = None) -> Addition:
     """Each point becomes a junction, if none is close, and every other junction becomes no-stop."""
-    job = Job(ImportOptions(encoding=encoding))
+    job = ImportJob(ImportOptions(encoding=encoding))
     with opened([path], job) as sources, about(str(path)):
         places = _read(sources[0], scenario, job)
         if not places:
@@ -53,7 +53,7 @@ def import_stops(path: StrPath, scenario: Scenario, *, encoding: str | None = No
     if cut_off := [label for node, label in chosen.items() if not reachable[marked.geometry.node_index[node]]]:
         job.warn(f"The truck cannot get to these from the depot and back: {listing(cut_off)}.")
     new = len(marked.nodes) - len(scenario.nodes)
-    summary = f"The truck stops only at {count(len(chosen), 'place')}, of which {new:,} needed a new junction."
+    summary = f"The truck stops only at {pluralise(len(chosen), 'place')}, of which {new:,} needed a new junction."
     return Addition(stop_only_at(marked, chosen), summary, tuple(job.warnings))
 
 
@@ -62,7 +62,7 @@ def _is_unfit(scenario: Scenario, node_id: str) -> bool:
     return node.no_stop and bool(node.note)
 
 
-def _read(source: Source, scenario: Scenario, job: Job) -> list[_Place]:
+def _read(source: Source, scenario: Scenario, job: ImportJob) -> list[_Place]:
     if source.kind in (Kind.CSV, Kind.XLSX):
         return list(_rows(source, scenario, job))
     crs: str | None = None
@@ -84,7 +84,7 @@ def _read(source: Source, scenario: Scenario, job: Job) -> list[_Place]:
     return [_Place(label, position) for (label, _), position in zip(points, positions, strict=True)]
 
 
-def _rows(source: Source, scenario: Scenario, job: Job) -> Iterator[_Place]:
+def _rows(source: Source, scenario: Scenario, job: ImportJob) -> Iterator[_Place]:
     def is_heading(text: str) -> bool:
         return is_position_heading(text) or columns.squash(text) in (*_NODE_HEADINGS, "name", "id")
 
@@ -113,7 +113,7 @@ def _features(document: object) -> list[tuple[str, Point]]:
     return points
 
 
-def _placemarks(source: Source, job: Job) -> list[tuple[str, Point]]:
+def _placemarks(source: Source, job: ImportJob) -> list[tuple[str, Point]]:
     points = []
     for number, placemark in enumerate(read_tree(source, job).iter("Placemark"), 1):
         text = placemark.findtext(".//Point/coordinates")

@@ -16,7 +16,7 @@ from scipy.sparse.csgraph import connected_components
 from core.importers.raw import NAME_MARK, clean_name
 from core.model.scenario import Road, Scenario
 from core.text.places import street_of
-from core.text.units import distance
+from core.text.units import format_distance
 
 _APART_M = 1_000  # a street may be broken by a park or a square, but not for so long
 _COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
@@ -139,8 +139,8 @@ def describe(scenario: Scenario, road_ids: Sequence[str]) -> Place:
     way = shapely.shortest_line(shapely.Point(geometry.xy(scenario.depot)), shape_of(scenario, road_ids))
     east, north = np.diff(way.coords, axis=0)[0]
     bearing = _COMPASS[round(math.degrees(math.atan2(east, north)) / 45) % 8]
-    where = f"{distance(way.length)} {bearing} of the depot" if way.length > 1 else "at the depot"
+    where = f"{format_distance(way.length)} {bearing} of the depot" if way.length > 1 else "at the depot"
     own = {road.name for road in roads} | {""}
     beside = (other.name for road in roads for end in (road.start, road.end) for other in scenario.roads_at[end])
     off = next((f", off {name}" for name in beside if name not in own), "")
-    return Place(tuple(road_ids), f"{where}{off}, {distance(sum(map(geometry.road_length_m, road_ids)))} long")
+    return Place(tuple(road_ids), f"{where}{off}, {format_distance(sum(map(geometry.road_length_m, road_ids)))} long")

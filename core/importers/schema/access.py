@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from core.importers.options import TRUCK_SIZES
 from core.importers.schema.records import listed
-from core.importers.schema.vehicle import HEAVY, MODES, Vehicle, parse_limit
+from core.importers.schema.vehicle import HEAVY, MODES, TruckSize, parse_limit
 
 Tags = Mapping[str, str]
 
@@ -87,7 +87,7 @@ class Bar(NamedTuple):
         return f"{self.cause.value} ({self.key}={self.value[:80]})"
 
 
-def access_bar(tags: Tags, side: str, vehicle: Vehicle, *, is_merged: bool = False) -> Bar | None:
+def access_bar(tags: Tags, side: str, vehicle: TruckSize, *, is_merged: bool = False) -> Bar | None:
     """The most specific tag decides. In an edge merged from several ways, it may belong to only one of them."""
     if _SIGN_KEYS.isdisjoint(tags):
         return None
@@ -108,7 +108,7 @@ def access_bar(tags: Tags, side: str, vehicle: Vehicle, *, is_merged: bool = Fal
     return timed
 
 
-def is_destination_only(tags: Tags, side: str, vehicle: Vehicle) -> bool:
+def is_destination_only(tags: Tags, side: str, vehicle: TruckSize) -> bool:
     """Whether, at any hour, a truck that may use this side must have business there."""
     if _SIGN_KEYS.isdisjoint(tags):
         return False
@@ -121,7 +121,7 @@ def is_destination_only(tags: Tags, side: str, vehicle: Vehicle) -> bool:
     return False
 
 
-def physical_bar(tags: Tags, side: str, vehicle: Vehicle) -> Bar | None:
+def physical_bar(tags: Tags, side: str, vehicle: TruckSize) -> Bar | None:
     for key, causes in _UNFIT.items():
         for value in _parts(tags, key):
             if value in causes and not (key == "seasonal" and is_ford(tags)):  # there, it is the water that is seasonal
@@ -152,7 +152,7 @@ def _depth_m(tags: Tags) -> float | None:
     return max((0 if depth == math.inf else depth for depth in depths if depth is not None), default=None)
 
 
-def unapplied_limits(tags: Tags, vehicle: Vehicle) -> list[str]:
+def unapplied_limits(tags: Tags, vehicle: TruckSize) -> list[str]:
     """The report's words for each kind of limit here that could not be held against the truck."""
     limits = [(measure, limit) for measure, _, limit in _limits(tags, SIDES, vehicle) if limit != math.inf]
     present = {measure for measure, _ in limits}
@@ -170,7 +170,7 @@ def unapplied_limits(tags: Tags, vehicle: Vehicle) -> list[str]:
     return words
 
 
-def why_barrier(tags: Tags, vehicle: Vehicle) -> str:
+def why_barrier(tags: Tags, vehicle: TruckSize) -> str:
     """What stops the truck at a node, or "" if nothing does."""
     kind = tags.get("barrier", "no")
     name = kind.replace("_", " ")[:40] if kind not in ("no", "yes") else "ford" if is_ford(tags) else "barrier"
@@ -196,7 +196,7 @@ def _admits(value: str) -> bool:
     return any(item.strip() in _ADMITTING for item in value.split(";"))
 
 
-def _limits(tags: Tags, sides: tuple[str, ...], vehicle: Vehicle) -> Iterator[tuple[str, str, float | None]]:
+def _limits(tags: Tags, sides: tuple[str, ...], vehicle: TruckSize) -> Iterator[tuple[str, str, float | None]]:
     other_sides = [side for side in SIDES if side not in sides]
     for key, text in tags.items():
         if key == "width":  # the way's own width, which is a limit only where the truck may be wider

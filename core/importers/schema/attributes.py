@@ -7,14 +7,14 @@ import re
 from collections import Counter
 from typing import NamedTuple
 
-from core.importers.job import Job, listing
+from core.importers.job import ImportJob, listing
 from core.importers.options import NO_COLUMN
 from core.importers.raw import NAME_MARK, Line, clean_name, clean_refs
 from core.importers.schema import classes, columns, directions, osm_tags
 from core.importers.schema.classes import parse_speed, truck_speed
-from core.importers.schema.records import Layer, listed, parse_number, tidy_number
+from core.importers.schema.records import SourceLayer, listed, parse_number, tidy_number
 from core.importers.schema.tag_columns import TagColumns
-from core.importers.schema.vehicle import Vehicle
+from core.importers.schema.vehicle import TruckSize
 
 _STRUCTURES = ("structure", "roadstructure")
 
@@ -47,7 +47,7 @@ def from_ground(starts: list[float | None], ends: list[float | None]) -> EndLeve
 class Attributes:
     """Each `read_` method sets some properties on `lines`, which match the layer's rows."""
 
-    def __init__(self, layer: Layer, lines: list[Line], job: Job) -> None:
+    def __init__(self, layer: SourceLayer, lines: list[Line], job: ImportJob) -> None:
         self._layer, self._records, self._lines, self._job = layer, layer.records, lines, job
         self._tags = TagColumns(layer)
         self._used = layer.taken | self._tags.columns
@@ -96,7 +96,7 @@ class Attributes:
             self._job.warn(
                 f"{unusable.total():,} of the values in {column} are not speeds, and were ignored: {examples}."
             )
-        vehicle = Vehicle.of(self._job.options)
+        vehicle = TruckSize.of(self._job.options)
         for i, (line, text) in enumerate(zip(self._lines, texts, strict=True)):
             line.speed_kmh = truck_speed(
                 speeds[text], classes.usual_speed(line.road_class), self._tags.of_row(i), vehicle
@@ -126,7 +126,7 @@ class Attributes:
 
     def read_directions(self) -> bool:
         """Turns round the lines that are driven against their drawing. False if the file does not give directions."""
-        stated, vehicle = self._stated_directions(), Vehicle.of(self._job.options)
+        stated, vehicle = self._stated_directions(), TruckSize.of(self._job.options)
         for i, line in enumerate(self._job.each(self._lines)):
             direction = self._tags.apply(i, line, stated[i] if stated else "both", vehicle)
             line.oneway, line.closed = direction in ("along", "against"), line.closed or direction == "closed"

@@ -12,7 +12,7 @@ from functools import lru_cache
 from core.importers.options import KMH_PER
 from core.importers.schema.access import Tags
 from core.importers.schema.records import listed
-from core.importers.schema.vehicle import HEAVY, Vehicle
+from core.importers.schema.vehicle import HEAVY, TruckSize
 
 NO_CLASS = "(no class)"
 FERRY = "ferry"
@@ -121,7 +121,7 @@ def parse_speed(text: str, unit: str = "km/h") -> float | None:
     return min((round(kmh, 2) for kmh in speeds if _PLAUSIBLE_KMH[0] <= kmh <= _PLAUSIBLE_KMH[1]), default=None)
 
 
-def truck_speed(stated: float | None, usual: float | None, tags: Mapping[str, str], vehicle: Vehicle) -> float | None:
+def truck_speed(stated: float | None, usual: float | None, tags: Mapping[str, str], vehicle: TruckSize) -> float | None:
     """The lowest limit that can apply to the truck, in km/h, from the stated one and SPEED_KEYS in lower case.
 
     A limit for lorries or for some hours can only lower a speed, even one that is merely usual for the class.

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
-from core.importers.job import Job
+from core.importers.job import ImportJob
 from core.importers.options import NO_COLUMN, ROLES
 
 _LONGITUDE = "longitude lon lng long laengengrad langengrad longitud 经度 經度 経度"
@@ -153,7 +153,7 @@ def named(columns: Iterable[str], name: str) -> str | None:
     return name if name in matches else next(iter(matches), None)
 
 
-def pick(job: Job, columns: Sequence[str], role: str, guess: str | None, why: str = "") -> str | None:
+def pick(job: ImportJob, columns: Sequence[str], role: str, guess: str | None, why: str = "") -> str | None:
     """The user's column for the role, or else the guess."""
     key, choices = f"column:{role}", (NO_COLUMN, *columns)
     chosen = job.options.chosen(key)
@@ -165,7 +165,7 @@ def pick(job: Job, columns: Sequence[str], role: str, guess: str | None, why: st
     return guess
 
 
-def require(job: Job, columns: Sequence[str], role: str, guess: str | None, why: str = "") -> str:
+def require(job: ImportJob, columns: Sequence[str], role: str, guess: str | None, why: str = "") -> str:
     column = pick(job, columns, role, guess, why)
     if column is None:
         job.refuse(f"column:{role}", f"no column is recognised as the {ROLES[role].lower()}", columns)

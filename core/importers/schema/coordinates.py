@@ -17,10 +17,10 @@ from pyproj import CRS, Transformer
 from pyproj.exceptions import ProjError
 
 from core.errors import InputError
-from core.importers.job import Job
+from core.importers.job import ImportJob
 from core.importers.options import ChoiceNeededError
 from core.importers.raw import plain_lengths, shape_sums
-from core.importers.schema.records import Layer
+from core.importers.schema.records import SourceLayer
 from core.importers.schema.units import Lengths
 from core.model.plane import Plane
 
@@ -134,7 +134,9 @@ def _gcj02_to_bd09(degrees: np.ndarray) -> np.ndarray:
     return np.column_stack([radius * np.cos(angle), radius * np.sin(angle)]) + _BAIDU_OFFSET
 
 
-def to_degrees(points: np.ndarray, offsets: np.ndarray, layer: Layer, lengths: Lengths, job: Job) -> np.ndarray | None:
+def to_degrees(
+    points: np.ndarray, offsets: np.ndarray, layer: SourceLayer, lengths: Lengths, job: ImportJob
+) -> np.ndarray | None:
     """Longitudes and latitudes on WGS 84, or None for coordinates with no place on the globe."""
     crs = _choose_crs(points, offsets, layer, lengths, job)
     if crs is None:
@@ -157,7 +159,7 @@ def to_degrees(points: np.ndarray, offsets: np.ndarray, layer: Layer, lengths: L
     return degrees
 
 
-def parse_crs(text: str, job: Job) -> CRS:
+def parse_crs(text: str, job: ImportJob) -> CRS:
     """Older releases of OSMnx wrote a PROJ string, or its parts as a Python dictionary."""
     code = re.fullmatch(r"(?:.*\binit\W+u?'?epsg:|epsg[ :]*)?(\d{1,9})(?:\W*|\W+u?'?no_defs.*)", text, re.IGNORECASE)
     try:
@@ -168,7 +170,7 @@ def parse_crs(text: str, job: Job) -> CRS:
         job.refuse("crs", f"the coordinate system {text[:80]!r} is unknown", _SUGGESTED, _REMEDY)
 
 
-def project(points: np.ndarray, crs: CRS, job: Job) -> np.ndarray:
+def project(points: np.ndarray, crs: CRS, job: ImportJob) -> np.ndarray:
     try:
         transformer = Transformer.from_crs(crs, WGS84, always_xy=True)
         degrees = np.column_stack(transformer.transform(points[:, 0].tolist(), points[:, 1].tolist()))
@@ -185,7 +187,7 @@ def project(points: np.ndarray, crs: CRS, job: Job) -> np.ndarray:
     return degrees
 
 
-def in_degrees(points: np.ndarray, crs: str | None, what: str, job: Job) -> np.ndarray:
+def in_degrees(points: np.ndarray, crs: str | None, what: str, job: ImportJob) -> np.ndarray:
     """For the zones or points that go with a map. No flag settles a doubt here, as those are about the roads."""
     try:
         return project(points, parse_crs(crs or WGS84, job), job)
@@ -198,7 +200,9 @@ def _title(crs: CRS) -> str:
     return ":".join(authority) if authority else crs.srs[:120] if crs.name == "unknown" else crs.name
 
 
-def _choose_crs(points: np.ndarray, offsets: np.ndarray, layer: Layer, lengths: Lengths, job: Job) -> CRS | None:
+def _choose_crs(
+    points: np.ndarray, offsets: np.ndarray, layer: SourceLayer, lengths: Lengths, job: ImportJob
+) -> CRS | None:
     text, why = (job.options.crs, "your choice") if job.options.crs else (layer.crs, "stated in the file")
     if text and text.lower() != LOCAL and not job.options.crs and _is_undefined(parse_crs(text, job)):
         text = None
@@ -215,7 +219,9 @@ def _is_undefined(crs: CRS) -> bool:
     return crs.is_engineering or crs.name.lower().startswith("undefined")
 
 
-def _guess_crs(points: np.ndarray, offsets: np.ndarray, layer: Layer, lengths: Lengths, job: Job) -> tuple[str, str]:
+def _guess_crs(
+    points: np.ndarray, offsets: np.ndarray, layer: SourceLayer, lengths: Lengths, job: ImportJob
+) -> tuple[str, str]:
     if job.options.xy_unit or "xy_unit" in layer.units:
         return LOCAL, "the coordinates have a unit"
     # A few stray points, such as one at (0, 0) or with a slipped decimal mark, must not decide for the rest.

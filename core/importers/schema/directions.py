@@ -3,12 +3,12 @@
 import re
 from collections import Counter
 
-from core.importers.job import Job, listing
+from core.importers.job import ImportJob, listing
 from core.importers.options import DIRECTIONS, NO_COLUMN
 from core.importers.schema import columns
 from core.importers.schema.osm_tags import ONEWAY_VALUES, common_direction
 from core.importers.schema.records import Records, listed
-from core.text.units import count
+from core.text.units import pluralise
 
 _YES = "yes true y x ja oui si sim wahr vrai verdadero 是 да"
 _NO = "no false n nein non nao falsch faux falso 否 нет"
@@ -45,7 +45,7 @@ def is_arc_column(column: str | None) -> bool:
     return column is not None and "directed" in columns.squash(column)
 
 
-def pick_column(records: Records, candidates: list[str], job: Job) -> str | None:
+def pick_column(records: Records, candidates: list[str], job: ImportJob) -> str | None:
     remaining = [
         column
         for column in candidates
@@ -64,7 +64,7 @@ def pick_column(records: Records, candidates: list[str], job: Job) -> str | None
     return columns.pick(job, records.columns, "oneway", guess, why)
 
 
-def by_costs(records: Records, candidates: list[str], job: Job) -> list[str] | None:
+def by_costs(records: Records, candidates: list[str], job: ImportJob) -> list[str] | None:
     """Each row's direction in a pgRouting table, where a negative cost bars that way. None for other tables."""
     guesses = {role: columns.likeliest(candidates, role) for role in ("cost", "reverse_cost")}
     is_negative = any(text.startswith("-") for text in records.texts(guesses["cost"]))
@@ -108,7 +108,7 @@ def _holds_codes(records: Records, column: str) -> bool:
     return (bool(codes & _TELLING_CODES) and not is_feet) or codes >= {"f", "t", "b"}
 
 
-def read_codes(texts: list[str], column: str, blank: str, job: Job) -> dict[str, str]:
+def read_codes(texts: list[str], column: str, blank: str, job: ImportJob) -> dict[str, str]:
     """A direction for each of the column's values, by its lower-case spelling."""
     counts, spelling = Counter(map(str.casefold, texts)), {text.casefold(): text for text in reversed(texts)}
     if len(counts) > _MOST_CODES and sum(n for _, n in counts.most_common(_MOST_CODES)) < 0.9 * len(texts):
@@ -123,7 +123,7 @@ def read_codes(texts: list[str], column: str, blank: str, job: Job) -> dict[str,
         key, guess = f"code:{spelling[code]}", meanings[code] or ("both" if are_stray else "")
         codes[code] = job.options.chosen(key) or guess
         if rank < _MOST_CODES or (code in unknown and not are_stray):
-            job.record(key, codes[code], count(number, "line"), DIRECTIONS)
+            job.record(key, codes[code], pluralise(number, "line"), DIRECTIONS)
     values = listing([f"{spelling[code]!r} ({counts[code]:,})" for code in unknown])
     if unknown and not are_stray:
         remedy = (

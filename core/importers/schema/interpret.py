@@ -8,13 +8,13 @@ import numpy as np
 import shapely
 
 from core.errors import InputError
-from core.importers.job import Job
+from core.importers.job import ImportJob
 from core.importers.raw import OSM_ATTRIBUTION, Joining, Line, RawNetwork, as_points, flatten, plain_lengths, shape_sums
 from core.importers.schema import columns, coordinates, units
 from core.importers.schema.attributes import Attributes
 from core.importers.schema.classes import FERRY, ROUNDABOUT, is_osm_class
 from core.importers.schema.coordinates import to_degrees
-from core.importers.schema.records import Layer, Outline, as_text
+from core.importers.schema.records import Outline, SourceLayer, as_text
 from core.model.plane import Plane
 from core.model.scenario import Point
 
@@ -23,7 +23,7 @@ _FARTHEST = 1e9
 _LONGEST_ROAD_M = 1_000_000
 
 
-def interpret(layer: Layer, job: Job) -> RawNetwork:
+def interpret(layer: SourceLayer, job: ImportJob) -> RawNetwork:
     if not layer.records.rows:
         raise InputError("it holds no lines")
     job.begin("Reading the columns", 0.6)
@@ -66,14 +66,14 @@ def interpret(layer: Layer, job: Job) -> RawNetwork:
     )
 
 
-def _tagged_points(points: np.ndarray, layer: Layer) -> dict[int, dict[str, str]]:
+def _tagged_points(points: np.ndarray, layer: SourceLayer) -> dict[int, dict[str, str]]:
     """By their place among the points, which outlasts a change of coordinates."""
     if not layer.node_tags:
         return {}
     return {i: layer.node_tags[point] for i, point in enumerate(as_points(points)) if point in layer.node_tags}
 
 
-def _comes_from_osm(layer: Layer) -> bool:
+def _comes_from_osm(layer: SourceLayer) -> bool:
     names = layer.records.columns
     if "@id" in names or _OSM_COLUMNS & set(map(columns.squash, names)):
         return True
@@ -82,11 +82,11 @@ def _comes_from_osm(layer: Layer) -> bool:
     return ("highway" in names or is_osm_only) and any(map(is_osm_class, set(values)))
 
 
-def _has_imperial_lengths(job: Job) -> bool:
+def _has_imperial_lengths(job: ImportJob) -> bool:
     return any(job.guesses[key].value in ("mi", "ft") for key in ("length_unit", "xy_unit") if key in job.guesses)
 
 
-def _shapes_between_nodes(layer: Layer, job: Job) -> list[list[Point]]:
+def _shapes_between_nodes(layer: SourceLayer, job: ImportJob) -> list[list[Point]]:
     shapes = []
     for i, ((start, end), shape) in enumerate(zip(job.each(layer.ends or []), layer.shapes, strict=True)):
         for node in (start, end):
@@ -96,7 +96,7 @@ def _shapes_between_nodes(layer: Layer, job: Job) -> list[list[Point]]:
     return shapes
 
 
-def _fit_shape(shape: list[Point], start: Point, end: Point, job: Job) -> list[Point]:
+def _fit_shape(shape: list[Point], start: Point, end: Point, job: ImportJob) -> list[Point]:
     """From node to node, whichever way the shape was drawn."""
     if len(shape) < 2:
         return [start, end]
@@ -114,7 +114,7 @@ def _fit_shape(shape: list[Point], start: Point, end: Point, job: Job) -> list[P
     return [start, *shape[first : len(shape) - last], end]
 
 
-def _check_finite(points: np.ndarray, offsets: np.ndarray, layer: Layer) -> None:
+def _check_finite(points: np.ndarray, offsets: np.ndarray, layer: SourceLayer) -> None:
     is_usable = (abs(points) <= _FARTHEST).all(axis=1)
     if not is_usable.all():
         x, y = points[is_usable.argmin()]
@@ -122,7 +122,7 @@ def _check_finite(points: np.ndarray, offsets: np.ndarray, layer: Layer) -> None
         raise layer.records.fault(row, f"({x:g}, {y:g}) is not a usable position")
 
 
-def _check_plausible(drawn_m: np.ndarray, points: np.ndarray, offsets: np.ndarray, layer: Layer) -> None:
+def _check_plausible(drawn_m: np.ndarray, points: np.ndarray, offsets: np.ndarray, layer: SourceLayer) -> None:
     """One node at (0, 0), or with its axes swapped, makes a road across the world."""
     row = int(drawn_m.argmax())
     if drawn_m[row] > _LONGEST_ROAD_M:
@@ -133,7 +133,7 @@ def _check_plausible(drawn_m: np.ndarray, points: np.ndarray, offsets: np.ndarra
         raise layer.records.fault(row, cause)
 
 
-def _read_lengths(layer: Layer, job: Job) -> units.Lengths:
+def _read_lengths(layer: SourceLayer, job: ImportJob) -> units.Lengths:
     records = layer.records
     guess, why = columns.likeliest([name for name in records.columns if name not in layer.taken], "length"), ""
     if guess and layer.is_gis:  # such a column is often stale after clipping, or in a map projection's metres
@@ -149,13 +149,15 @@ def _read_lengths(layer: Layer, job: Job) -> units.Lengths:
     return units.Lengths(column, values, columns.unit_named(suffix, "length") or unit)
 
 
-def _find_lengths(drawn_m: np.ndarray, layer: Layer, job: Job) -> units.Lengths | None:
+def _find_lengths(drawn_m: np.ndarray, layer: SourceLayer, job: ImportJob) -> units.Lengths | None:
     """A length column under a heading that tells nothing, by its numbers."""
     records, candidates = layer.records, {}
     for column in records.columns:
         if column not in layer.taken and not columns.is_known(column) and _is_numeric(records.rows[0].get(column)):
             with suppress(InputError):  # read apart, so that a column that is not used asks no question
-                candidates[column] = np.nan_to_num(np.array(records.numbers(column, Job(job.options)), dtype=float))
+                candidates[column] = np.nan_to_num(
+                    np.array(records.numbers(column, ImportJob(job.options)), dtype=float)
+                )
     found = units.column_that_fits(candidates, drawn_m)
     if found is None:
         return None
@@ -167,12 +169,16 @@ def _is_numeric(value: object) -> bool:
     return as_text(value)[:1].isdigit()
 
 
-def _to_metres(points: np.ndarray, offsets: np.ndarray, layer: Layer, lengths: units.Lengths, job: Job) -> np.ndarray:
+def _to_metres(
+    points: np.ndarray, offsets: np.ndarray, layer: SourceLayer, lengths: units.Lengths, job: ImportJob
+) -> np.ndarray:
     scale = units.plane_scale(plain_lengths(points, offsets), lengths, layer.units.get("xy_unit"), job)
     return (points[:, :: -1 if job.decide("axes", "xy") == "yx" else 1] * scale).round(3)
 
 
-def _lines(points: np.ndarray, offsets: np.ndarray, lengths_m: np.ndarray, layer: Layer, job: Job) -> list[Line]:
+def _lines(
+    points: np.ndarray, offsets: np.ndarray, lengths_m: np.ndarray, layer: SourceLayer, job: ImportJob
+) -> list[Line]:
     flat, bounds = as_points(points), offsets.tolist()
     lines = []
     for i, length in enumerate(job.each(lengths_m.tolist())):
@@ -187,7 +193,7 @@ def _lines(points: np.ndarray, offsets: np.ndarray, lengths_m: np.ndarray, layer
     return lines
 
 
-def _orient_rings(lines: list[Line], layer: Layer, degrees: np.ndarray | None, job: Job) -> None:
+def _orient_rings(lines: list[Line], layer: SourceLayer, degrees: np.ndarray | None, job: ImportJob) -> None:
     """GeoJSON winds every polygon one way and a Shapefile the other, so a roundabout goes by its country's custom."""
     for line, shape in zip(lines, layer.shapes, strict=True):
         if not isinstance(shape, Outline) or len(line.points) < 4:
@@ -205,7 +211,7 @@ def _orient_rings(lines: list[Line], layer: Layer, degrees: np.ndarray | None, j
             )
 
 
-def _roads_among(lines: list[Line], routes: list[str], layer: Layer, job: Job) -> list[Line]:
+def _roads_among(lines: list[Line], routes: list[str], layer: SourceLayer, job: ImportJob) -> list[Line]:
     """An export from OpenStreetMap may hold rivers, fences and squares as well."""
     has_tags = layer.is_osm and job.guesses["column:class"].value == "highway"
     areas = layer.records.texts("area" if has_tags else None)

@@ -14,7 +14,7 @@ from core.importers.schema.classes import (
     usual_speed,
 )
 from core.importers.schema.records import listed
-from core.importers.schema.vehicle import MODES, Vehicle
+from core.importers.schema.vehicle import MODES, TruckSize
 
 ONEWAY_VALUES = {
     **dict.fromkeys(("yes", "true", "1"), "along"),
@@ -38,7 +38,7 @@ _ALTERNATING_KMH = 15.0
 _PRIVATE_VALUES = ("private", "agricultural", "forestry")
 
 
-def read_way(tags: Tags, vehicle: Vehicle) -> tuple[Line, bool]:
+def read_way(tags: Tags, vehicle: TruckSize) -> tuple[Line, bool]:
     """A line that still lacks its points, and whether it is driven against the order of the way's nodes.
 
     Any value may be a list, since OSMnx writes one for a way that it merged from several.
@@ -90,7 +90,7 @@ def apply_timed_oneway(line: Line, value: str) -> None:
         line.rules += (f"roads closed, as {line.why_barred}",)
 
 
-def apply_rules(line: Line, direction: str, tags: Tags, vehicle: Vehicle, *, is_merged: bool = False) -> str:
+def apply_rules(line: Line, direction: str, tags: Tags, vehicle: TruckSize, *, is_merged: bool = False) -> str:
     """Closes the line if RULE_KEYS bar the truck from it. Returns what they leave of `direction`.
 
     A closed line keeps its direction, in case the operator opens it.
@@ -121,7 +121,7 @@ def apply_rules(line: Line, direction: str, tags: Tags, vehicle: Vehicle, *, is_
     return _DIRECTIONS[tuple(side for side in blocked if not blocked[side])]
 
 
-def _own_direction(direction: str, tags: Tags, vehicle: Vehicle) -> tuple[str, dict[str, Bar]]:
+def _own_direction(direction: str, tags: Tags, vehicle: TruckSize) -> tuple[str, dict[str, Bar]]:
     """The one-way rule for the truck's kind of traffic, and the sides that are barred at some hours."""
     bars: dict[str, Bar] = {}
     for_cars: list[str] = []  # which a lorry obeys as well as its own rule

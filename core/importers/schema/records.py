@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from core.errors import InputError
-from core.importers.job import Job
+from core.importers.job import ImportJob
 from core.importers.raw import Movements
 from core.importers.sources import file_error
 from core.model.scenario import Point
@@ -58,7 +58,7 @@ class Records:
             return [""] * len(self.rows)
         return ["" if len(text) < 7 and text.lower() in _BLANKS else text for text in self.ids(column)]
 
-    def numbers(self, column: str | None, job: Job, unit: str = "") -> list[float | None]:
+    def numbers(self, column: str | None, job: ImportJob, unit: str = "") -> list[float | None]:
         """None for a blank. `unit` may follow a number."""
         cells = [tidy_number(text.removesuffix(unit)) for text in self.texts(column)]
         mark = self.decimal_mark(column, cells, job) if column else "point"
@@ -71,13 +71,13 @@ class Records:
             values.append(value)
         return values
 
-    def required_numbers(self, column: str, job: Job) -> list[float]:
+    def required_numbers(self, column: str, job: ImportJob) -> list[float]:
         values = self.numbers(column, job)
         if None in values:
             raise self.fault(values.index(None), f"{column} is blank or not a number")
         return [value for value in values if value is not None]
 
-    def decimal_mark(self, column: str, cells: list[str], job: Job) -> str:
+    def decimal_mark(self, column: str, cells: list[str], job: ImportJob) -> str:
         """By the column's own numbers, or else by those in the rest of the table."""
         if job.options.decimal:
             return job.decide("decimal", "")
@@ -92,7 +92,7 @@ class Records:
             job.record("decimal", mark)
         return mark or "point"
 
-    def _likely_mark(self, column: str, cells: list[str], unclear: str, job: Job) -> str:
+    def _likely_mark(self, column: str, cells: list[str], unclear: str, job: ImportJob) -> str:
         """Semicolons go with decimal commas, and a mark that is in every number is unlikely to group thousands."""
         sign, mark = (",", "comma") if "," in unclear else (".", "point")
         if sign == "." and self.delimiter != ";":
@@ -108,7 +108,7 @@ class Outline(list[Point]):
 
 
 @dataclass(kw_only=True)
-class Layer:
+class SourceLayer:
     """One line per row. `ends` and `nodes` are for links between named nodes, whose shapes may be empty."""
 
     kind: str

@@ -6,8 +6,8 @@ from typing import Any
 from core.importers.raw import Line
 from core.importers.schema import access, columns, osm_tags
 from core.importers.schema.directions import as_flag
-from core.importers.schema.records import Layer, as_text, listed
-from core.importers.schema.vehicle import MODES, Vehicle
+from core.importers.schema.records import SourceLayer, as_text, listed
+from core.importers.schema.vehicle import MODES, TruckSize
 
 _KEYS = {columns.squash(key): key for key in sorted(osm_tags.RULE_KEYS, key=len)}
 # Another producer's `access` column has codes of its own, so only these words are believed.
@@ -16,7 +16,7 @@ _OTHER_SIDE = {"along": "against", "against": "along"}
 
 
 class TagColumns:
-    def __init__(self, layer: Layer) -> None:
+    def __init__(self, layer: SourceLayer) -> None:
         records, self._rows = layer.records, dict[int, dict[str, str]]()
         self.columns: set[str] = set()
         for column in records.columns:
@@ -37,7 +37,7 @@ class TagColumns:
     def of_row(self, row: int) -> dict[str, str]:
         return self._rows.get(row, {})
 
-    def apply(self, row: int, line: Line, direction: str, vehicle: Vehicle) -> str:
+    def apply(self, row: int, line: Line, direction: str, vehicle: TruckSize) -> str:
         """As `osm_tags.apply_rules`, with directions along and against the line."""
         if row not in self._rows:
             return direction

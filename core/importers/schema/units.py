@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from core.importers.job import Job
+from core.importers.job import ImportJob
 from core.importers.options import CHOICES, METRES_PER, NO_COLUMN
 
 # A stated length over the drawn one: never much under 1, and a little over where bends are not drawn.
@@ -46,7 +46,7 @@ class Lengths:
         return float(np.ptp(np.quantile(np.log(ratios), [0.1, 0.9]))) if len(ratios) >= _FEWEST_FOR_SCATTER else 0.0
 
 
-def plane_scale(drawn: np.ndarray, lengths: Lengths, stated_unit: str | None, job: Job) -> float:
+def plane_scale(drawn: np.ndarray, lengths: Lengths, stated_unit: str | None, job: ImportJob) -> float:
     """Metres per unit of coordinates that have no coordinate system."""
     if job.options.xy_unit or stated_unit:
         return METRES_PER[job.decide("xy_unit", stated_unit or "", "stated in the file")]
@@ -68,7 +68,7 @@ def plane_scale(drawn: np.ndarray, lengths: Lengths, stated_unit: str | None, jo
     return _scale_by_lengths(drawn, lengths, unit, job)
 
 
-def _scale_by_lengths(drawn: np.ndarray, lengths: Lengths, unit: str, job: Job) -> float:
+def _scale_by_lengths(drawn: np.ndarray, lengths: Lengths, unit: str, job: ImportJob) -> float:
     for xy_unit in (unit, *METRES_PER):
         if lengths.fits(drawn, METRES_PER[unit] / METRES_PER[xy_unit], closely=xy_unit not in (unit, "m")):
             return METRES_PER[job.decide("xy_unit", xy_unit, "it fits the lengths")]
@@ -83,7 +83,7 @@ def _scale_by_lengths(drawn: np.ndarray, lengths: Lengths, unit: str, job: Job) 
     return scale
 
 
-def lengths_in_metres(drawn_m: np.ndarray, lengths: Lengths, has_shapes: bool, job: Job) -> np.ndarray:
+def lengths_in_metres(drawn_m: np.ndarray, lengths: Lengths, has_shapes: bool, job: ImportJob) -> np.ndarray:
     """NaN where the shape's own length holds."""
     if np.isnan(lengths.values).all():
         return lengths.values
@@ -111,7 +111,7 @@ def lengths_in_metres(drawn_m: np.ndarray, lengths: Lengths, has_shapes: bool, j
     return metres
 
 
-def _check_stated_unit(drawn_m: np.ndarray, lengths: Lengths, unit: str, fitting: str | None, job: Job) -> None:
+def _check_stated_unit(drawn_m: np.ndarray, lengths: Lengths, unit: str, fitting: str | None, job: ImportJob) -> None:
     ratios = lengths.ratios(drawn_m) * METRES_PER[unit]
     if fitting == unit or not len(ratios):
         return

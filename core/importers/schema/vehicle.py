@@ -21,7 +21,7 @@ _CLAUSE = re.compile(r"([^@]+)@([^;(]*(?:\([^)]*\)[^;(]*)*);?")
 _COMPARISON = re.compile(rf"({'|'.join(TRUCK_SIZES)})(?:rating)?\s*([<>]=?)\s*([^)]+)")
 
 
-class Vehicle(NamedTuple):
+class TruckSize(NamedTuple):
     """A size that is not stated passes every limit."""
 
     height: float | None = None  # in metres, as are the width and the length
@@ -31,7 +31,7 @@ class Vehicle(NamedTuple):
     axleload: float | None = None
 
     @classmethod
-    def of(cls, options: ImportOptions) -> "Vehicle":
+    def of(cls, options: ImportOptions) -> "TruckSize":
         return cls(**{measure: getattr(options, size.option) for measure, size in TRUCK_SIZES.items()})
 
     @property

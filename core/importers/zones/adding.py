@@ -11,7 +11,7 @@ from msgspec.structs import replace
 from core.errors import InputError
 from core.importers.formats import geojson
 from core.importers.formats.text import decode, read_json, read_tree
-from core.importers.job import Job, listing
+from core.importers.job import ImportJob, listing
 from core.importers.options import ImportOptions
 from core.importers.raw import as_points
 from core.importers.report import Addition
@@ -26,7 +26,7 @@ from core.limits import MAX_ZONE_CORNERS
 from core.model.fields import check_points
 from core.model.scenario import AirspaceFloor, Point, Scenario, Zone
 from core.storage import StrPath
-from core.text.units import count, distance
+from core.text.units import format_distance, pluralise
 
 _FAR_M = 100_000  # beyond any drone's reach
 _HIGHEST_FLIGHT_M = 120
@@ -40,7 +40,7 @@ _Volume = tuple[tuple[Point, ...], float | None]  # an outline, and its floor un
 
 def import_zones(path: StrPath, scenario: Scenario) -> Addition:
     """Add the file's zones to the scenario's. Near the roads, a zone is never made smaller than it was drawn."""
-    job, around = Job(ImportOptions()), Surroundings(scenario)
+    job, around = ImportJob(ImportOptions()), Surroundings(scenario)
     with opened([path], job) as sources, about(str(path)):
         areas = [area for source in sources for area in _read(source, scenario, job)]
         if not any(area.is_closed for area in areas):
@@ -50,11 +50,13 @@ def import_zones(path: StrPath, scenario: Scenario) -> Addition:
         job.warn_of_skipped()
         zones = len(zoned.no_fly_zones) - len(scenario.no_fly_zones)
         floors = len(zoned.airspace_floors) - len(scenario.airspace_floors)
-        summary = f"Added {count(zones, 'no-fly zone')}" + (f" and {count(floors, 'airspace floor')}" if floors else "")
+        summary = f"Added {pluralise(zones, 'no-fly zone')}" + (
+            f" and {pluralise(floors, 'airspace floor')}" if floors else ""
+        )
         return Addition(zoned, f"{summary}.", tuple(job.warnings))
 
 
-def _read(source: Source, scenario: Scenario, job: Job) -> list[Area]:
+def _read(source: Source, scenario: Scenario, job: ImportJob) -> list[Area]:
     crs: str | None = coordinates.WGS84
     if source.kind is Kind.KML:
         areas = list(kml_areas(read_tree(source, job)))
@@ -81,7 +83,7 @@ def _read(source: Source, scenario: Scenario, job: Job) -> list[Area]:
     return areas
 
 
-def _text(source: Source, job: Job) -> str:
+def _text(source: Source, job: ImportJob) -> str:
     """An unknown encoding can spoil only a name, which is no reason to go without the zones."""
     data = source.read()
     try:
@@ -90,7 +92,7 @@ def _text(source: Source, job: Job) -> str:
         return data.decode("cp1252", "replace")
 
 
-def _near_the_roads(areas: list[Area], around: Surroundings, job: Job) -> _Shaped:
+def _near_the_roads(areas: list[Area], around: Surroundings, job: ImportJob) -> _Shaped:
     """A national list is cut down to the zones that matter here."""
 
     def is_near(shape: shapely.Geometry) -> bool:
@@ -106,8 +108,8 @@ def _near_the_roads(areas: list[Area], around: Surroundings, job: Job) -> _Shape
     if not near:
         is_swapped = any(is_near(shapely.transform(shape, lambda xy: xy[:, ::-1])) for _, shape in shaped)
         cause = "their two coordinates are swapped" if is_swapped else "check their coordinate system"
-        raise InputError(f"every zone lies over {distance(_FAR_M)} from the roads; {cause}")
-    job.skipped[f"zones over {distance(_FAR_M)} from the roads"] += len(areas) - len(near)
+        raise InputError(f"every zone lies over {format_distance(_FAR_M)} from the roads; {cause}")
+    job.skipped[f"zones over {format_distance(_FAR_M)} from the roads"] += len(areas) - len(near)
     closed = [(area, shape) for area, shape in near if area.is_closed]
     labels = [(area, shape) for area, shape in near if not area.is_closed]
     for area, shape in labels:
@@ -131,7 +133,7 @@ def _is_overhead(area: Area) -> bool:
     return area.floor.is_above_ground and area.floor.metres >= _HIGHEST_FLIGHT_M
 
 
-def _in_force(shaped: _Shaped, job: Job) -> _Shaped:
+def _in_force(shaped: _Shaped, job: ImportJob) -> _Shaped:
     """Leave out the zones that bind nobody, and say what becomes of those that have a floor or a timetable."""
 
     def warn_of(among: _Shaped, is_concerned: Callable[[Area], object], words: str) -> _Shaped:
@@ -169,7 +171,7 @@ def _in_force(shaped: _Shaped, job: Job) -> _Shaped:
     return shaped
 
 
-def _outlines(shaped: _Shaped, scenario: Scenario, around: Surroundings, job: Job) -> dict[_Volume, str]:
+def _outlines(shaped: _Shaped, scenario: Scenario, around: Surroundings, job: ImportJob) -> dict[_Volume, str]:
     """The name of each outline and floor that the scenario does not hold yet."""
     known: set[_Volume] = {(zone.polygon, None) for zone in scenario.no_fly_zones}
     known |= {(zone.polygon, zone.floor_m) for zone in scenario.airspace_floors}
@@ -190,7 +192,7 @@ def _outlines(shaped: _Shaped, scenario: Scenario, around: Surroundings, job: Jo
     if slack_m:
         job.warn(
             f"To stay within {MAX_ZONE_CORNERS:,} corners, outlines were drawn up to {3 * slack_m} m wider, "
-            f"and only as far as {distance(reach_m)} from the roads."
+            f"and only as far as {format_distance(reach_m)} from the roads."
         )
     for area, shape in shaped:
         if len(area.rings) > 1 and around.within(shape, reach_m).is_empty:

@@ -9,7 +9,7 @@ from pyproj import Geod
 from shapely.affinity import translate
 
 from core.errors import InputError
-from core.importers.job import Job
+from core.importers.job import ImportJob
 from core.importers.raw import as_points
 from core.importers.zones.areas import Area
 from core.model.plane import unwrap
@@ -31,7 +31,7 @@ class Surroundings:
         )
         self._points = unwrap(points, points[-1, 0]) if scenario.geographic and len(points) else points
 
-    def shape(self, area: Area, job: Job) -> shapely.Geometry:
+    def shape(self, area: Area, job: ImportJob) -> shapely.Geometry:
         rings = [np.array(ring) for ring in area.rings]
         if not area.is_closed:
             return shapely.multipoints(rings[0]).convex_hull
@@ -95,7 +95,7 @@ class Surroundings:
         return short if 0 < east - west < 180 and holds_holes else rings
 
 
-def _enclosed(outline: np.ndarray, area: Area, job: Job) -> shapely.Geometry:
+def _enclosed(outline: np.ndarray, area: Area, job: ImportJob) -> shapely.Geometry:
     if not shapely.multipoints(outline).convex_hull.area:
         raise InputError(f"the zone {area.title} encloses nothing")
     polygon = shapely.Polygon(outline)

@@ -23,7 +23,7 @@ from core.search.kernels.state.workspace import (
     UNSERVED,
     Workspace,
 )
-from core.search.problem.data import Variant, drones_aloft
+from core.search.problem.data import ProblemData, drones_aloft
 from core.search.problem.solution import NO_STEPS, STEP, Solution, served_jobs
 
 # The tables are single precision; this much over a limit is rounding, and well inside the rules' tolerance.
@@ -49,7 +49,7 @@ class Costs:
 
 
 class Engine:
-    def __init__(self, variant: Variant, rng: np.random.Generator) -> None:
+    def __init__(self, variant: ProblemData, rng: np.random.Generator) -> None:
         self.variant, self.job_count = variant, len(variant.jobs)
         self._memory = np.zeros(1, _WORKSPACE)
         self.w: Any = self._memory[0]
@@ -67,7 +67,7 @@ class Engine:
             self.w["weights"][name] = weight
 
     def load(self, solution_steps: np.ndarray) -> None:
-        steps.load(self.address, self.variant.with_homecomings(solution_steps))
+        steps.load(self.address, self.variant.with_initial_recoveries(solution_steps))
 
     def current(self) -> Solution:
         return Solution.of(self._buffer[: steps.read_current(self.address, self._buffer)], self.w["current"])
@@ -86,7 +86,7 @@ class Engine:
         anneal(self.address, iterations, temperature)
         return to_beat if w["best_size"] < 0 else Solution.of(w["best_steps"][: w["best_size"]], best)
 
-    def check_homecomings(self) -> None:
+    def check_initial_recoveries(self) -> None:
         empty = self.judge(NO_STEPS)
         if empty.makespan_s >= NEVER or not self.variant.sites["can_stop"][empty.steps["detail"]].all():
             raise StrandedError("a drone that is in the air has no place to land on its truck")
@@ -100,7 +100,7 @@ class Engine:
         Steps that break a rule are not built on.
         """
         kept = kept if self.judge(kept).is_valid else NO_STEPS
-        kept, added = with_ordered_sorties(self.variant, self.variant.with_homecomings(kept))
+        kept, added = with_ordered_sorties(self.variant, self.variant.with_initial_recoveries(kept))
         self.weigh(Costs(flight=0.1, drive=0.05))
         self.load(kept)
         for sortie in added:
@@ -127,7 +127,7 @@ class Engine:
         w["job_count"], w["site_count"], w["crew_count"] = self.job_count, len(variant.sites), len(variant.crews)
         w["near_count"], w["first_launched"] = min(NEAR_JOBS, self.job_count), variant.first_launched
         w["legs_address"], w["has_orders"] = instance.legs.ctypes.data, variant.has_orders
-        w["has_headings"] = instance.service.graph.poses.heading_matters.any()
+        w["has_headings"] = instance.travel.graph.poses.heading_matters.any()
         w["kept_count"], w["is_series"] = len(variant.kept), instance.is_series
         w["shift_s"] = NEVER if variant.shift_s is None else variant.shift_s + LIMIT_SLACK_S
 

@@ -7,17 +7,17 @@ import numpy as np
 
 from core.model.plan import Plan
 from core.search.annealing.engine import Engine
-from core.search.annealing.polish import tidy
-from core.search.annealing.population import MOST_MEMBERS_PER_THREAD, Cooling
+from core.search.annealing.polish import polish
+from core.search.annealing.population import MOST_MEMBERS_PER_THREAD, PopulationAnnealer
 from core.search.annealing.tuning import is_whole_streets
 from core.search.construction.postman import postman_tour
 from core.search.construction.rounds import start_in_rounds
-from core.search.construction.warm_start import salvage
+from core.search.construction.warm_start import warm_start
 from core.search.control import Budget, Control, Monitor
 from core.search.decomposition.layout import Layout
 from core.search.decomposition.sizes import SIZES
 from core.search.kernels.state.workspace import DRIVE
-from core.search.problem.data import Variant
+from core.search.problem.data import ProblemData
 from core.search.problem.solution import NO_STEPS, STEP, Solution, best_of
 
 _TURNS_SHARE = 0.3
@@ -34,7 +34,7 @@ _LEAST_BEFORE_GIVING_UP = 200_000  # iterations on a small scenario, which take 
 
 
 class LnsSa:
-    def __init__(self, variant: Variant, threads: int, rng: np.random.Generator) -> None:
+    def __init__(self, variant: ProblemData, threads: int, rng: np.random.Generator) -> None:
         self._variant, self._rng = variant, rng
         self._engines = [Engine(variant, rng) for _ in range(threads)]
         self._engines[0].anneal(0, 0.0, Solution(NO_STEPS, 0.0))  # loads the kernel before the clock starts
@@ -54,10 +54,10 @@ class LnsSa:
         engine = self._engines[0]
         best = start = self._first
         if trucks_alone and not (budget.stopped or is_whole_streets(self._variant)):
-            start = engine.complete(salvage(engine, trucks_alone), self._rng)
+            start = engine.complete(warm_start(engine, trucks_alone), self._rng)
         budget.charge(0)
         with ThreadPoolExecutor(len(self._engines), thread_name_prefix="search") as pool:
-            cooling = Cooling(self._engines, pool, budget, self._show)
+            cooling = PopulationAnnealer(self._engines, pool, budget, self._show)
             if self._variant.kept["price_s"].any():
                 best = self._mend_steadily(cooling, budget, best)
             elif self._is_mending:
@@ -68,13 +68,13 @@ class LnsSa:
             if trucks_alone and is_whole_streets(self._variant):
                 best = best_of(best, self._along_tours(trucks_alone))
             best = self._persist(pool, budget, best)
-        return tidy(engine, best, self._rng, hurried=budget.stopped)
+        return polish(engine, best, self._rng, hurried=budget.stopped)
 
     def _courses(self, control: Control) -> list[np.ndarray]:
         instance = self._variant.instance
         return [
             np.array([instance.job_of_road[task.road] for outline in chain for task in outline.tasks], dtype=np.int64)
-            for chain in Layout(instance.service, instance.tasks, SIZES, control).outlines(self._rng)
+            for chain in Layout(instance.travel, instance.tasks, SIZES, control).outlines(self._rng)
         ]
 
     def _show(self, current_s: float, candidate: Solution) -> None:
@@ -85,7 +85,7 @@ class LnsSa:
         """The trucks' own tours, with only such sorties as must be flown. It beats rounds of drones that do not pay."""
         rng = np.random.default_rng(0)  # with an engine of its own, so that the search's random numbers are untouched
         engine = Engine(self._variant, rng)
-        return engine.complete(salvage(engine, trucks_alone), rng)
+        return engine.complete(warm_start(engine, trucks_alone), rng)
 
     def _persist(self, pool: Executor, budget: Budget, best: Solution) -> Solution:
         """Search on past a small budget, in ever longer rounds, until there is a plan that does all that is required.
@@ -100,23 +100,23 @@ class LnsSa:
             extra = Budget(self._control, iterations=min(length, left))
             # Every other round has a fresh start, since the best so far may be a dead end.
             start = self._engines[0].complete(NO_STEPS, self._rng) if is_afresh else best
-            best = best_of(best, Cooling(self._engines, pool, extra, self._show).run(start, 1.0))
+            best = best_of(best, PopulationAnnealer(self._engines, pool, extra, self._show).run(start, 1.0))
             is_afresh = not is_afresh
             left -= length
             length *= 2
         return best
 
-    def _as_postman(self, cooling: Cooling, budget: Budget) -> Solution:
+    def _as_postman(self, cooling: PopulationAnnealer, budget: Budget) -> Solution:
         """The postman knows little of turns, so a cool round mends them."""
         instance, threads = self._variant.instance, len(self._engines)
         is_one_truck = len(instance.duties) == 1
-        tour = is_one_truck and postman_tour(instance.service, instance.tasks, budget, threads, self._monitor.repeat)
+        tour = is_one_truck and postman_tour(instance.travel, instance.tasks, budget, threads, self._monitor.repeat)
         if not tour:
             return self._first
         steps = np.array([(0, DRIVE, instance.job_of_road[task.road], way) for task, way in tour], STEP)
         return cooling.run(self._engines[0].complete(steps, self._rng), budget.after(_TURNS_SHARE), heat=_TURNS_HEAT)
 
-    def _mend_steadily(self, cooling: Cooling, budget: Budget, best: Solution) -> Solution:
+    def _mend_steadily(self, cooling: PopulationAnnealer, budget: Budget, best: Solution) -> Solution:
         """A sortie that has melted seldom forms again, so most of the budget goes to cool rounds."""
         until = budget.after(_STEADY_SHARE)
         for done, heat in enumerate(_STEADY_HEATS):
@@ -124,7 +124,7 @@ class LnsSa:
         return best
 
     def _rounds(
-        self, cooling: Cooling, budget: Budget, start: Solution, best: Solution, may_stop_early: bool
+        self, cooling: PopulationAnnealer, budget: Budget, start: Solution, best: Solution, may_stop_early: bool
     ) -> Solution:
         """Each round begins again from `start`. With no budget given, rounds that agree end the search."""
         agreeing = 0

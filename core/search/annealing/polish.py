@@ -9,7 +9,7 @@ from core.search.annealing.tuning import tuning_for
 from core.search.decoding.plan import trace_truck
 from core.search.kernels.state.problem import NOWHERE
 from core.search.kernels.state.workspace import DRIVE, FLY, RECOVERY
-from core.search.problem.data import Variant
+from core.search.problem.data import ProblemData
 from core.search.problem.solution import Solution, StepRow, assemble, work_of
 
 _ITERATIONS_PER_JOB = 600
@@ -18,7 +18,7 @@ _SAME_S = 1e-4
 _EASY = Costs(drive=0.01, battery_use=0.005, sortie=0.3, crew=1e3, excess=1e9, missed=1e9)
 
 
-def tidy(engine: Engine, solution: Solution, rng: np.random.Generator, *, hurried: bool) -> Solution:
+def polish(engine: Engine, solution: Solution, rng: np.random.Generator, *, hurried: bool) -> Solution:
     """It is `hurried` when the user has asked to stop."""
     if not solution.is_valid:
         return solution
@@ -81,7 +81,9 @@ def drop_needless_flights(engine: Engine, solution: Solution) -> Solution:
             return solution
 
 
-def _passing_patrols(variant: Variant, steps: np.ndarray) -> tuple[list[StepRow], dict[int, list[StepRow]], set[int]]:
+def _passing_patrols(
+    variant: ProblemData, steps: np.ndarray
+) -> tuple[list[StepRow], dict[int, list[StepRow]], set[int]]:
     """The trucks' steps with one more for each flown job on their way, each sortie's steps, and those jobs."""
     instance, flown = variant.instance, steps[steps["action"] == FLY].tolist()
     wanted = {int(instance.roads[job]): job for _, _, job, _ in flown if not instance.tasks[job].drone_only}

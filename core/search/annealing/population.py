@@ -24,13 +24,13 @@ _BUSY_SHARE = 0.9
 
 
 @dataclass
-class _Member:
+class _Replica:
     solution: Solution
     cost: float = 0.0
     valid_share: float = 1.0
 
 
-class Cooling:
+class PopulationAnnealer:
     """Now and then the costliest members are replaced by copies of the cheapest, so effort follows promise."""
 
     def __init__(
@@ -48,7 +48,7 @@ class Cooling:
         """The best valid solution met before the budget is used up to `until`. `heat` below 1 starts cooler."""
         budget, tuning, threads, began = self._budget, self._tuning, len(self._engines), self._budget.used
         per_thread = min(max(budget.iterations_in(until - began) // self.member_iterations, 1), MOST_MEMBERS_PER_THREAD)
-        members = [_Member(start) for _ in range(per_thread * threads)]
+        members = [_Replica(start) for _ in range(per_thread * threads)]
         if tuning.varied_starts and heat == 1:
             list(self._pool.map(self._start_afresh, self._engines, [members[1 + i :: threads] for i in range(threads)]))
         longest_step = _STEP_ITERATIONS * 100 // (100 + len(self._variant.jobs))
@@ -74,7 +74,7 @@ class Cooling:
             self._on_step(min(member.solution.makespan_s for member in members), best)
         return best
 
-    def _start_afresh(self, engine: Engine, members: list[_Member]) -> None:
+    def _start_afresh(self, engine: Engine, members: list[_Replica]) -> None:
         rng = np.random.default_rng(engine.w["random"])
         for member in members:
             if self._budget.used < 1:
@@ -115,7 +115,7 @@ class Cooling:
             lost_value=tuning.value_weight * working_s / gained,
         )
 
-    def _adapt_penalty(self, members: list[_Member]) -> None:
+    def _adapt_penalty(self, members: list[_Replica]) -> None:
         """A soft rule may be broken at a price, set so that solutions are valid about half the time."""
         mostly_valid = sum(member.valid_share for member in members) >= len(members) / 2
         self._excess_weight = min(max(self._excess_weight * (0.88 if mostly_valid else 1.3), 1.0), 1e3)
@@ -124,13 +124,13 @@ class Cooling:
 def anneal_briefly(engine: Engine, start: Solution, iterations: int, control: Control, heat: float = 1.0) -> Solution:
     """On one thread, and outside any budget."""
     with ThreadPoolExecutor(1) as pool:
-        return Cooling([engine], pool, Budget(control, iterations=iterations), lambda *_: None).run(
+        return PopulationAnnealer([engine], pool, Budget(control, iterations=iterations), lambda *_: None).run(
             start, 1.0, heat=heat
         )
 
 
 def _anneal_each(
-    engine: Engine, costs: Costs, members: list[_Member], best: Solution, iterations: int, temperature: float
+    engine: Engine, costs: Costs, members: list[_Replica], best: Solution, iterations: int, temperature: float
 ) -> Solution:
     engine.weigh(costs)
     for member in members:
@@ -141,7 +141,7 @@ def _anneal_each(
     return best
 
 
-def _select(members: list[_Member]) -> None:
+def _select(members: list[_Replica]) -> None:
     ranked = sorted(members, key=lambda member: member.cost)
     for i in range(min(math.ceil(_SELECTED_SHARE * len(members)), len(members) // 2)):
         ranked[-1 - i].solution = ranked[i].solution

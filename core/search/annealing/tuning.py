@@ -7,7 +7,7 @@ import numpy as np
 from core.search.kernels.annealing import Move
 from core.search.kernels.state.problem import DRONE, NEVER, TRUCK
 from core.search.kernels.state.workspace import MOVE_SLOTS
-from core.search.problem.data import Variant
+from core.search.problem.data import ProblemData
 from core.search.problem.workload import mostly_adjoin
 
 _MANY_JOBS = 20
@@ -81,7 +81,7 @@ class Tuning:
         return np.array(list(self.shares))[np.searchsorted(bounds, (np.arange(MOVE_SLOTS) + 0.5) / MOVE_SLOTS)]
 
 
-def tuning_for(variant: Variant) -> Tuning:
+def tuning_for(variant: ProblemData) -> Tuning:
     jobs = max(len(variant.jobs), 5)
     if not variant.drones:
         tuning = _for_one_vehicle(jobs, _TRUCKS_ALONE)
@@ -102,7 +102,7 @@ def tuning_for(variant: Variant) -> Tuning:
     return tuning
 
 
-def _is_one_long_flight(variant: Variant) -> bool:
+def _is_one_long_flight(variant: ProblemData) -> bool:
     """One drone does it all, with battery to spare."""
     fleet, jobs = variant.instance.scenario.fleet, variant.jobs
     if variant.drones > 1 or jobs["way_count"][:, TRUCK].any() or len(jobs) < _MANY_JOBS:
@@ -117,7 +117,7 @@ def _for_one_vehicle(jobs: int, shares: dict[Move, int]) -> Tuning:
     return Tuning(shares=shares, member_iterations=30 * jobs**2, hot=1.5, cold=cold)
 
 
-def _for_drones(jobs: int, variant: Variant) -> Tuning:
+def _for_drones(jobs: int, variant: ProblemData) -> Tuning:
     fleet = variant.instance.scenario.fleet
     # With many jobs the truck keeps to the course it starts with, so it pays to try several starts.
     tuning = Tuning(shares=_WITH_DRONES, member_iterations=100 * jobs * min(jobs, 50), hot=0.4, varied_starts=jobs > 50)
@@ -152,7 +152,7 @@ def _for_drones(jobs: int, variant: Variant) -> Tuning:
     )
 
 
-def is_whole_streets(variant: Variant) -> bool:
+def is_whole_streets(variant: ProblemData) -> bool:
     """Trucks and drones share many roads that adjoin."""
     instance, is_shared = variant.instance, variant.drones > 0 and not _is_one_long_flight(variant)
     return is_shared and len(variant.jobs) >= _MANY_BLOCKS and mostly_adjoin(instance.scenario, instance.roads)

@@ -4,11 +4,11 @@ import numpy as np
 
 from core.search.kernels.state.problem import DRONE, NOWHERE
 from core.search.kernels.state.workspace import DRIVE, FLY, LAUNCH, RECOVERY
-from core.search.problem.data import Variant
+from core.search.problem.data import ProblemData
 from core.search.problem.solution import StepRow, assemble
 
 
-def with_ordered_sorties(variant: Variant, steps: np.ndarray) -> tuple[np.ndarray, list[int]]:
+def with_ordered_sorties(variant: ProblemData, steps: np.ndarray) -> tuple[np.ndarray, list[int]]:
     """The steps with every ordered sortie, and the numbers of those that were added, each at the end of a tour."""
     orders = variant.kept[variant.kept["is_order"] > 0]
     if not len(orders):
@@ -34,7 +34,7 @@ def with_ordered_sorties(variant: Variant, steps: np.ndarray) -> tuple[np.ndarra
     return assemble(trucks, flights), added
 
 
-def _patrols(variant: Variant, order: np.void) -> dict[int, int]:
+def _patrols(variant: ProblemData, order: np.void) -> dict[int, int]:
     """Each job in turn, with its way."""
     patrols, job = {}, int(order["first_job"])
     while job != NOWHERE:
@@ -43,7 +43,12 @@ def _patrols(variant: Variant, order: np.void) -> dict[int, int]:
 
 
 def _obeys(
-    variant: Variant, order: np.void, patrols: dict[int, int], sortie: int, trucks: list[StepRow], flight: list[StepRow]
+    variant: ProblemData,
+    order: np.void,
+    patrols: dict[int, int],
+    sortie: int,
+    trucks: list[StepRow],
+    flight: list[StepRow],
 ) -> bool:
     if sortie < variant.first_launched or [step[2:] for step in flight] != list(patrols.items()):
         return False
@@ -52,7 +57,7 @@ def _obeys(
     return all(order[name] in (NOWHERE, it) for name, it in zip(("crew", "launch", "recovery"), found, strict=True))
 
 
-def _sites(variant: Variant, order: np.void, patrols: dict[int, int]) -> tuple[int, int]:
+def _sites(variant: ProblemData, order: np.void, patrols: dict[int, int]) -> tuple[int, int]:
     """An end that is free takes the stop nearest to the roads, or the other end's for a truck that must wait."""
     instance, ways = variant.instance, variant.jobs["ways"][list(patrols), list(patrols.values()), DRONE]
     launch, recovery = (instance.site_at_node.get(int(order[name])) for name in ("launch", "recovery"))

@@ -8,7 +8,7 @@ from core.search.annealing.engine import Engine
 from core.search.construction.warm_start import valid_part
 from core.search.kernels.state.problem import DRONE, NEVER, NOWHERE, TRUCK
 from core.search.kernels.state.workspace import FLY, LAUNCH, RECOVERY
-from core.search.problem.data import Variant
+from core.search.problem.data import ProblemData
 from core.search.problem.solution import Solution, StepRow
 from core.search.problem.workload import Pace, work_m
 
@@ -28,7 +28,7 @@ def start_in_rounds(engine: Engine, courses: Sequence[np.ndarray], rng: np.rando
     return engine.complete(valid_part(engine, trucks, flights), rng)
 
 
-def _rounds(variant: Variant, crew: int, course: np.ndarray, work: np.ndarray) -> list[tuple[int, int, list[int]]]:
+def _rounds(variant: ProblemData, crew: int, course: np.ndarray, work: np.ndarray) -> list[tuple[int, int, list[int]]]:
     """For each round: its launch and recovery sites, and a job for each drone."""
     fleet, jobs = variant.instance.scenario.fleet, variant.jobs[course]
     pace, can_fly = Pace(variant.instance.scenario, int(variant.crews["drones"][crew])), jobs["way_count"][:, DRONE] > 0

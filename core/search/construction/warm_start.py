@@ -5,22 +5,22 @@ from itertools import pairwise
 
 import numpy as np
 
-from core.feasibility.diagnosis import Service
+from core.feasibility.diagnosis import TravelModel
 from core.model.plan import Plan, Sortie, Stop
 from core.model.scenario import Road
 from core.search.annealing.engine import Engine
 from core.search.kernels.state.problem import DRONE, NOWHERE, TRUCK
 from core.search.kernels.state.workspace import DRIVE, FLY, LAUNCH, RECOVERY
-from core.search.problem.data import Variant, drones_aloft
-from core.search.problem.instance import Duty, whole_days
+from core.search.problem.data import ProblemData, drones_aloft
+from core.search.problem.instance import VehicleShift, whole_days
 from core.search.problem.solution import NO_STEPS, StepRow, assemble
 
 _MOST_MEETINGS = 2_000
 
 
-def poses_along(service: Service, start: int, stops: tuple[Stop, ...]) -> list[int | None]:
+def poses_along(travel: TravelModel, start: int, stops: tuple[Stop, ...]) -> list[int | None]:
     """The truck's pose at each stop. Where the route has become illegal, it goes on with no heading."""
-    scenario, graph = service.scenario, service.graph
+    scenario, graph = travel.scenario, travel.graph
     nodes, roads = scenario.geometry.node_index, scenario.geometry.road_index
     poses: list[int | None] = [start if nodes.get(stops[0].node) == graph.poses.node[start] else None]
     for last, stop in pairwise(stops):
@@ -38,20 +38,20 @@ def _is_reversed(road: Road, last: Stop, stop: Stop) -> bool:
     return stop.reverse if road.start == road.end else last.node != road.start
 
 
-def meeting_poses(service: Service, plan: Plan, duties: Sequence[Duty] = ()) -> set[int]:
+def meeting_poses(travel: TravelModel, plan: Plan, duties: Sequence[VehicleShift] = ()) -> set[int]:
     """Where the plan's trucks halt for their drones."""
     found = []
-    for crew, (route, duty) in enumerate(zip(plan.trucks, duties or whole_days(service), strict=False)):
-        poses = poses_along(service, duty.start, route.stops)
+    for crew, (route, duty) in enumerate(zip(plan.trucks, duties or whole_days(travel), strict=False)):
+        poses = poses_along(travel, duty.start, route.stops)
         found += [poses[stop] for stop in plan.handlings(crew) if 0 <= stop < len(poses)]
-    return {service.graph.plain(pose) for pose in found[:_MOST_MEETINGS] if pose is not None}
+    return {travel.graph.plain(pose) for pose in found[:_MOST_MEETINGS] if pose is not None}
 
 
-def read_steps(variant: Variant, plan: Plan) -> np.ndarray:
+def read_steps(variant: ProblemData, plan: Plan) -> np.ndarray:
     return assemble(*_Reader(variant, plan).read())
 
 
-def salvage(engine: Engine, plan: Plan) -> np.ndarray:
+def warm_start(engine: Engine, plan: Plan) -> np.ndarray:
     return valid_part(engine, *_Reader(engine.variant, plan).read())
 
 
@@ -67,11 +67,11 @@ def valid_part(engine: Engine, trucks: list[StepRow], flights: dict[int, list[St
 
 
 class _Reader:
-    def __init__(self, variant: Variant, plan: Plan) -> None:
+    def __init__(self, variant: ProblemData, plan: Plan) -> None:
         self._variant, self._instance, self._plan = variant, variant.instance, plan
         self._unserved = dict(variant.instance.job_of_road)
         days = zip(variant.instance.duties, plan.trucks, strict=False)
-        self._poses = [poses_along(self._instance.service, duty.start, route.stops) for duty, route in days]
+        self._poses = [poses_along(self._instance.travel, duty.start, route.stops) for duty, route in days]
         self._aloft = {(crew, state.drone): number for number, (crew, state) in drones_aloft(self._instance).items()}
 
     def read(self) -> tuple[list[StepRow], dict[int, list[StepRow]]]:
@@ -103,7 +103,7 @@ class _Reader:
     def _stop_site(self, crew: int, stop: int) -> int | None:
         instance, pose = self._instance, self._poses[crew][stop]
         node = instance.scenario.geometry.node_index.get(self._plan.trucks[crew].stops[stop].node, NOWHERE)
-        exact = None if pose is None else instance.site_of_pose.get(instance.service.graph.plain(pose))
+        exact = None if pose is None else instance.site_of_pose.get(instance.travel.graph.plain(pose))
         sites = (exact, instance.site_at_node.get(node))
         return next((site for site in sites if site is not None and instance.can_stop[site]), None)
 

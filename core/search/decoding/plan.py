@@ -13,7 +13,7 @@ from msgspec.structs import replace
 
 from core.model.plan import Patrol, Plan, Route, Sortie, Stop
 from core.model.scenario import Point, Scenario
-from core.search.decoding.schedule import Halt, timetable
+from core.search.decoding.schedule import Operation, timetable
 from core.search.kernels.state.problem import TRUCK
 from core.search.kernels.state.workspace import DRIVE, LAUNCH
 from core.search.problem.data import drones_aloft
@@ -44,7 +44,7 @@ class FlightPath(NamedTuple):
 
 def trace_truck(instance: Instance, steps: np.ndarray, crew: int) -> Iterator[tuple[list[Hop], StepRow | None]]:
     """Each step of the truck, after the roads that lead to it or do it; and last the drive to its end, with None."""
-    poses = instance.service.graph.poses
+    poses = instance.travel.graph.poses
 
     def hops(start: int, end: int) -> list[Hop]:
         edges = instance.route(start, end)
@@ -67,14 +67,14 @@ def trace_truck(instance: Instance, steps: np.ndarray, crew: int) -> Iterator[tu
 
 def trace_flight(instance: Instance, steps: np.ndarray, sortie: int, start: int, end: int) -> FlightPath:
     """Between two nodes."""
-    airspace, patrols, seconds, due_s = instance.service.airspace, [], 0.0, math.inf
+    flight_model, patrols, seconds, due_s = instance.travel.flight_model, [], 0.0, math.inf
     for _, _, job, way in steps[steps["tour"] == sortie].tolist():
         task, (entry, exit) = instance.tasks[job], instance.road_ends[job, :: -1 if way else 1].tolist()
-        patrols.append(Patrol(road=task.road, reverse=bool(way), via=airspace.turning_points(start, entry)))
-        seconds += airspace.transit_s(start, patrols[-1].via, entry) + airspace.patrol_s(task.road)[way]
+        patrols.append(Patrol(road=task.road, reverse=bool(way), via=flight_model.turning_points(start, entry)))
+        seconds += flight_model.transit_s(start, patrols[-1].via, entry) + flight_model.patrol_s(task.road)[way]
         start, due_s = exit, due_s if task.due_s is None else min(due_s, task.due_s - seconds)
-    return_via = airspace.turning_points(start, end)
-    return FlightPath(tuple(patrols), return_via, seconds + airspace.transit_s(start, return_via, end), due_s)
+    return_via = flight_model.turning_points(start, end)
+    return FlightPath(tuple(patrols), return_via, seconds + flight_model.transit_s(start, return_via, end), due_s)
 
 
 @dataclass
@@ -112,7 +112,7 @@ class _CrewPlan:
         self._instance, self._steps, self._crew, self._duty = instance, steps, crew, instance.duties[crew]
         self._scenario, self._fleet = instance.scenario, instance.scenario.fleet
         self._aloft = {sortie: state for sortie, (owner, state) in drones_aloft(instance).items() if owner == crew}
-        self._visits, self._halts = [_Visit(None)], list[Halt]()
+        self._visits, self._halts = [_Visit(None)], list[Operation]()
         self._launches: dict[int, tuple[int, int, int]] = {}  # by sortie: its halt, stop and node
         self._recoveries: dict[int, tuple[int, int, FlightPath]] = {}
         driven_s = 0.0
@@ -160,7 +160,7 @@ class _CrewPlan:
         return self._timetable.times[halt] + (0 if self._halts[halt].is_launch else self._fleet.recovery_s)
 
     def _stop(self, hop: Hop | None, arrive_s: float, depart_s: float) -> Stop:
-        scenario, poses = self._scenario, self._instance.service.graph.poses
+        scenario, poses = self._scenario, self._instance.travel.graph.poses
         if hop is None:
             return Stop(node=self._duty.crew.start, arrive_s=arrive_s, depart_s=depart_s)
         node, road = poses.node[hop.pose], scenario.roads[hop.road]
@@ -194,7 +194,7 @@ class _CrewPlan:
 
     def _launch(self, sortie: int, node: int, driven_s: float) -> None:
         self._launches[sortie] = len(self._halts), len(self._visits) - 1, node
-        self._halts.append(Halt(sortie, True, driven_s, 0.0))
+        self._halts.append(Operation(sortie, True, driven_s, 0.0))
 
     def _recover(self, sortie: int, node: int, driven_s: float) -> None:
         fleet, state = self._fleet, self._aloft.get(sortie)
@@ -204,4 +204,4 @@ class _CrewPlan:
         if not state:
             self._bring_forward(self._launches[sortie][0], path.due_s - fleet.climb_s)
         self._recoveries[sortie] = len(self._halts), len(self._visits) - 1, path
-        self._halts.append(Halt(sortie, False, driven_s, flight_s, aloft=state.drone if state else None))
+        self._halts.append(Operation(sortie, False, driven_s, flight_s, aloft=state.drone if state else None))

@@ -22,7 +22,7 @@ _ROUNDING_S = 0.006  # the search's tables are in single precision
 _MOST_HOLDING_PASSES = 50
 
 
-class Halt(NamedTuple):
+class Operation(NamedTuple):
     """A launch or a recovery. Its time is that of the take-off or the landing.
 
     `drive_s` is the driving since the halt before, and `flight_s` the sortie's least time aloft. `due_s` is the latest
@@ -50,7 +50,7 @@ class _Walk(NamedTuple):
     gaps: list[tuple[int, int, float]]
 
 
-def timetable(halts: Sequence[Halt], crew: Crew, fleet: Fleet, *, eased: bool = True) -> Timetable:
+def timetable(halts: Sequence[Operation], crew: Crew, fleet: Fleet, *, eased: bool = True) -> Timetable:
     """Unless `eased`, it is the search's own, with every halt as early as can be."""
     launches = {halt.sortie: i for i, halt in enumerate(halts) if halt.is_launch}
     flights = [(launches[halt.sortie], i) for i, halt in enumerate(halts) if not halt.is_launch and halt.aloft is None]
@@ -67,7 +67,7 @@ def timetable(halts: Sequence[Halt], crew: Crew, fleet: Fleet, *, eased: bool = 
     return Timetable(walk.times, _name_drones(halts, walk.times, crew, fleet))
 
 
-def _walk(halts: Sequence[Halt], crew: Crew, fleet: Fleet, holds: dict[int, float]) -> _Walk:
+def _walk(halts: Sequence[Operation], crew: Crew, fleet: Fleet, holds: dict[int, float]) -> _Walk:
     """Each halt as early as can be, with the drone that is ready first going out first."""
     until, aloft = grounded_until(crew), {state.drone: state for state in crew.aloft}
     ready = sorted((at + fleet.launch_s, -1, at) for drone, at in enumerate(until) if drone not in aloft)
@@ -98,7 +98,7 @@ def _walk(halts: Sequence[Halt], crew: Crew, fleet: Fleet, holds: dict[int, floa
 
 
 def _least_hovering(
-    halts: Sequence[Halt], flights: list[tuple[int, int]], earliest: _Walk, crew: Crew, fleet: Fleet
+    halts: Sequence[Operation], flights: list[tuple[int, int]], earliest: _Walk, crew: Crew, fleet: Fleet
 ) -> list[float] | None:
     """The variables are each halt's time, and the longest time aloft."""
     longest, times = len(halts), earliest.times
@@ -121,7 +121,7 @@ def _least_hovering(
     return found.x.tolist() if found.success else None
 
 
-def _name_drones(halts: Sequence[Halt], times: list[float], crew: Crew, fleet: Fleet) -> dict[int, int]:
+def _name_drones(halts: Sequence[Operation], times: list[float], crew: Crew, fleet: Fleet) -> dict[int, int]:
     """Each launch takes the first drone that is ready, so that no more of them fly than the plan needs."""
     until, flying = grounded_until(crew), {state.drone for state in crew.aloft}
     ready = [math.inf if drone in flying else at for drone, at in enumerate(until)]

@@ -9,16 +9,16 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from core.feasibility.diagnosis import Service
-from core.feasibility.sortie_finder import Rendezvous
+from core.feasibility.diagnosis import TravelModel
+from core.feasibility.sortie_finder import FeasibleSortie
 from core.model.scenario import Task
 from core.search.annealing.engine import Engine
 from core.search.annealing.population import anneal_briefly
 from core.search.control import Control
 from core.search.decomposition.sizes import Sizes
-from core.search.decomposition.stages import Stage
+from core.search.decomposition.stages import PlanStage
 from core.search.kernels.state.problem import TRUCK
-from core.search.problem.data import Variant
+from core.search.problem.data import ProblemData
 from core.search.problem.instance import Instance, whole_days
 from core.search.problem.solution import NO_STEPS
 from core.search.problem.tables import passing_stops
@@ -41,7 +41,7 @@ def split_into_cells(
 
 
 def route_cells(
-    service: Service,
+    travel: TravelModel,
     cells: list[np.ndarray],
     xy: np.ndarray,
     work: np.ndarray,
@@ -54,14 +54,14 @@ def route_cells(
     tours: list[list[np.ndarray]] = [[] for _ in speeds]
     centres, crews = np.array([xy[cell].mean(axis=0) for cell in cells]), [allowed[cell[0]] for cell in cells]
     work_m = np.array([work[cell].sum() for cell in cells])
-    tasks = _stand_ins(service, centres, crews, work_m / speeds.mean())
+    tasks = _stand_ins(travel, centres, crews, work_m / speeds.mean())
     routed = [i for i, task in enumerate(tasks) if task]
     if routed:
         duties = [
-            duty._replace(crew=duty.crew._replace(drones=0, aloft=(), grounded=())) for duty in whole_days(service)
+            duty._replace(crew=duty.crew._replace(drones=0, aloft=(), grounded=())) for duty in whole_days(travel)
         ]
-        variant = Variant(
-            Instance(service, [task for task in tasks if task], set(), 1, Control(stop=control.stop), duties)
+        variant = ProblemData(
+            Instance(travel, [task for task in tasks if task], set(), 1, Control(stop=control.stop), duties)
         )
         variant.shift_s, variant.kept = None, variant.kept[:0]
         variant.jobs["ways"]["seconds"][:, :, TRUCK] += work_m[routed, None] / speeds.mean()
@@ -75,10 +75,10 @@ def route_cells(
 
 
 def _stand_ins(
-    service: Service, centres: np.ndarray, crews: list[np.ndarray], seconds: np.ndarray
+    travel: TravelModel, centres: np.ndarray, crews: list[np.ndarray], seconds: np.ndarray
 ) -> list[Task | None]:
     """The road nearest to each cell that its truck can drive at any time of day, if there is one."""
-    scenario, geometry, graph = service.scenario, service.scenario.geometry, service.graph
+    scenario, geometry, graph = travel.scenario, travel.scenario.geometry, travel.graph
     middles = (geometry.node_xy[geometry.road_start] + geometry.node_xy[geometry.road_end]) / 2
     trucks = range(len(scenario.crews))
     roads = [np.flatnonzero(graph.roads_within(graph.core_of(truck))) for truck in trucks]
@@ -95,7 +95,7 @@ def _stand_ins(
 
 
 def _balanced(
-    variant: Variant, work_m: np.ndarray, speeds: np.ndarray, rng: np.random.Generator, control: Control
+    variant: ProblemData, work_m: np.ndarray, speeds: np.ndarray, rng: np.random.Generator, control: Control
 ) -> np.ndarray:
     """The jobs take a mean crew's time, so a faster crew is given a head start by what it gains on its share."""
     share_m, steps = work_m.sum() * speeds / speeds.sum(), NO_STEPS
@@ -108,7 +108,7 @@ def _balanced(
     return steps
 
 
-class Outline(NamedTuple):
+class StageOutline(NamedTuple):
     """A stage yet to be planned: its tasks in rough order, its work, and the pose at which it ends.
 
     It may start from an `earlier` stage, or from the truck's driving the tasks in order, each in `reverse` or not.
@@ -117,22 +117,22 @@ class Outline(NamedTuple):
     tasks: list[Task]
     work_m: float
     end: int
-    earlier: Stage | None = None
+    earlier: PlanStage | None = None
     reverse: Sequence[bool] = ()
 
 
 class Layout:
     """Tasks go by their place in `tasks`."""
 
-    def __init__(self, service: Service, tasks: Sequence[Task], sizes: Sizes, control: Control) -> None:
-        self._service, self._tasks, self._sizes, self._control = service, tasks, sizes, control
-        scenario, geometry = service.scenario, service.scenario.geometry
+    def __init__(self, travel: TravelModel, tasks: Sequence[Task], sizes: Sizes, control: Control) -> None:
+        self._travel, self._tasks, self._sizes, self._control = travel, tasks, sizes, control
+        scenario, geometry = travel.scenario, travel.scenario.geometry
         self._roads = roads = np.array([geometry.road_index[task.road] for task in tasks], dtype=np.int64)
         self._xy = (geometry.node_xy[geometry.road_start[roads]] + geometry.node_xy[geometry.road_end[roads]]) / 2
         self._paces = [Pace(scenario, crew.drones_left) for crew in scenario.crews]
         self._work = work_m(scenario, roads)
 
-    def outlines(self, rng: np.random.Generator) -> list[list[Outline]]:
+    def outlines(self, rng: np.random.Generator) -> list[list[StageOutline]]:
         """By crew. Each has at least one, and its last ends where the crew does."""
         chosen, allowed = self._worth_laying_out(), self._crews_allowed()
         most_m = min(pace.round_m for pace in self._paces) / 3
@@ -145,12 +145,12 @@ class Layout:
             )
         ]
         speeds = np.array([pace.speed_ms for pace in self._paces])
-        tours = route_cells(self._service, cells, self._xy, self._work, allowed, speeds, rng, self._control)
+        tours = route_cells(self._travel, cells, self._xy, self._work, allowed, speeds, rng, self._control)
         return [self._stages(truck, self._course(truck, tour)) for truck, tour in enumerate(tours)]
 
     def _worth_laying_out(self) -> np.ndarray:
         """With a shift: the required tasks, and of the others those that give most for the least, near a crew."""
-        scenario, geometry = self._service.scenario, self._service.scenario.geometry
+        scenario, geometry = self._travel.scenario, self._travel.scenario.geometry
         if scenario.shift_s is None:
             return np.arange(len(self._tasks))
         room_m = _OVERBOOKED * sum(
@@ -170,43 +170,43 @@ class Layout:
 
     def _crews_allowed(self) -> np.ndarray:
         """By task, then by crew. The roads of a kept sortie are its truck's."""
-        service, crews = self._service, self._service.scenario.crews
+        travel, crews = self._travel, self._travel.scenario.crews
         if len(crews) == 1:
             return np.ones((len(self._tasks), 1), dtype=bool)
-        allowed = np.column_stack([drivable[self._roads] for drivable in service.graph.drivable_by])
+        allowed = np.column_stack([drivable[self._roads] for drivable in travel.graph.drivable_by])
         allowed[[task.drone_only for task in self._tasks]] = False
-        trucks = {road: sortie.truck for sortie in service.scenario.kept_sorties for road in sortie.roads}
+        trucks = {road: sortie.truck for sortie in travel.scenario.kept_sorties for road in sortie.roads}
         for row, task in zip(allowed, self._tasks, strict=True):
             if (truck := trucks.get(task.road, task.truck)) is not None:
                 row[:] = np.arange(len(crews)) == truck
-            elif not row.any() and isinstance(flight := service.flight(task), Rendezvous):
-                usable = service.graph.usable_by
+            elif not row.any() and isinstance(flight := travel.flight(task), FeasibleSortie):
+                usable = travel.graph.usable_by
                 row[:] = [crew.drones_left and usable[k][flight.launch] for k, crew in enumerate(crews)]
         return allowed
 
     def _course(self, truck: int, cells: list[np.ndarray]) -> np.ndarray:
         """The tasks in order: within a cell, from the side of the cell before it to that of the next."""
-        scenario, crew = self._service.scenario, self._service.scenario.crews[truck]
+        scenario, crew = self._travel.scenario, self._travel.scenario.crews[truck]
         centres = [scenario.geometry.xy(crew.start), *(self._xy[cell].mean(axis=0) for cell in cells)]
         centres.append(scenario.geometry.xy(crew.end))
         swept = [cell[np.argsort(self._xy[cell] @ (centres[i + 2] - centres[i]))] for i, cell in enumerate(cells)]
         return np.concatenate([np.zeros(0, np.int64), *swept])
 
-    def _stages(self, truck: int, course: np.ndarray) -> list[Outline]:
+    def _stages(self, truck: int, course: np.ndarray) -> list[StageOutline]:
         urgent = self._is_urgent(truck, course)
         first = course[urgent][np.argsort([self._tasks[i].due_s for i in course[urgent]], kind="stable")]
         parts = [course[np.isin(course, part)] for part in self._sizes.chunks(first)]
         parts = self._with_kept_sorties_whole([*parts, *self._in_rounds(truck, course[~urgent])]) or [course]
-        ends = [*self._stops_near(truck, [part[0] for part in parts[1:]]), self._service.graph.poses.ends[truck]]
+        ends = [*self._stops_near(truck, [part[0] for part in parts[1:]]), self._travel.graph.poses.ends[truck]]
         return [
-            Outline([self._tasks[i] for i in part], float(self._work[part].sum()), end)
+            StageOutline([self._tasks[i] for i in part], float(self._work[part].sum()), end)
             for part, end in zip(parts, ends, strict=True)
         ]
 
     def _is_urgent(self, truck: int, course: np.ndarray) -> np.ndarray:
         """It might be overdue in its turn."""
         due_s = np.array([np.inf if (due := self._tasks[i].due_s) is None else due for i in course])
-        pace, start_s = self._paces[truck], self._service.scenario.crews[truck].start_s
+        pace, start_s = self._paces[truck], self._travel.scenario.crews[truck].start_s
         return due_s < start_s + _DUE_MARGIN * (self._work[course].cumsum() / pace.speed_ms + pace.round_s)
 
     def _in_rounds(self, truck: int, course: np.ndarray) -> list[np.ndarray]:
@@ -223,7 +223,7 @@ class Layout:
 
     def _with_kept_sorties_whole(self, parts: list[np.ndarray]) -> list[np.ndarray]:
         numbers = {task.road: i for i, task in enumerate(self._tasks)}
-        for sortie in self._service.scenario.kept_sorties:
+        for sortie in self._travel.scenario.kept_sorties:
             flown = [numbers[road] for road in sortie.roads if road in numbers]
             home = next((k for k, part in enumerate(parts) if np.isin(flown, part).any()), None)
             parts = [
@@ -234,8 +234,8 @@ class Layout:
 
     def _stops_near(self, truck: int, tasks: list[int]) -> list[int]:
         """Poses that the truck can go on from to any other, and can stop at if it has any such."""
-        graph, core = self._service.graph, self._service.graph.core_of(truck)
-        stops = passing_stops(self._service)
+        graph, core = self._travel.graph, self._travel.graph.core_of(truck)
+        stops = passing_stops(self._travel)
         poses = stops[core[stops]] if core[stops].any() else np.flatnonzero(core)
-        xy = self._service.scenario.geometry.node_xy[graph.poses.node[poses]]
+        xy = self._travel.scenario.geometry.node_xy[graph.poses.node[poses]]
         return [graph.plain(pose) for pose in poses[KDTree(xy).query(self._xy[tasks])[1]].tolist()]

@@ -13,17 +13,17 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from core.errors import CancelledError
-from core.feasibility.diagnosis import Service
+from core.feasibility.diagnosis import TravelModel
 from core.model.plan import Plan
 from core.model.scenario import Scenario, Task
 from core.search.construction.postman import postman_tour
 from core.search.control import Budget, Control, Monitor
-from core.search.decomposition.layout import Layout, Outline
+from core.search.decomposition.layout import Layout, StageOutline
 from core.search.decomposition.sizes import SIZES, Sizes
-from core.search.decomposition.stages import Day, Stage, divide, plan_of
+from core.search.decomposition.stages import CrewStages, PlanStage, divide, plan_of
 from core.search.decomposition.starts import outlines_of_plan, outlines_of_tour, plan_days
-from core.search.decomposition.window import Span, Window, search_window
-from core.search.problem.locks import Wish
+from core.search.decomposition.window import StageRange, Window, search_window
+from core.search.problem.locks import SoftLock
 from core.validation import TOLERANCE_S
 
 _NEIGHBOURS = 6
@@ -47,9 +47,9 @@ class Chooser:
         self._is_due = np.array([task.due_s is not None for task in tasks])
         self._truck = np.array([-1 if task.truck is None else task.truck for task in tasks])
 
-    def windows(self, days: list[Day], count: int) -> list[Window]:
+    def windows(self, days: list[CrewStages], count: int) -> list[Window]:
         """Up to `count`, with no stage or task in two."""
-        spans = [Span(day, i, i + 1) for day in days for i in range(len(day.stages))]
+        spans = [StageRange(day, i, i + 1) for day in days for i in range(len(day.stages))]
         held = [np.array([self._number[road] for road in span.roads], dtype=np.int64) for span in spans]
         owner = np.full(len(self._tasks), -1)
         for k, tasks in enumerate(held):
@@ -70,7 +70,7 @@ class Chooser:
     def _partner(
         self,
         k: int,
-        spans: list[Span],
+        spans: list[StageRange],
         held: list[np.ndarray],
         owner: np.ndarray,
         is_free: np.ndarray,
@@ -91,11 +91,11 @@ class Chooser:
         weights /= (1 + (visits - visits[k]).clip(min=0)) ** 3
         return [int(self._rng.choice(len(spans), p=weights / weights.sum()))] if weights.any() else []
 
-    def _window(self, spans: list[Span], tasks: np.ndarray, unserved: np.ndarray, count: int) -> Window:
+    def _window(self, spans: list[StageRange], tasks: np.ndarray, unserved: np.ndarray, count: int) -> Window:
         first, last = spans[0], spans[-1]
         follows = first.day is last.day and first.last == last.first
         if follows and (self._is_due[tasks].any() or self._rng.random() < _MERGE_CHANCE):
-            spans = [Span(first.day, first.first, last.last)]
+            spans = [StageRange(first.day, first.first, last.last)]
         is_series = len(spans) > 1 and first.day is last.day
         fits = unserved & np.isin(self._truck, [-1, *(span.day.truck for span in spans)]) & ~(self._is_due & is_series)
         offered = self._nearest(np.flatnonzero(fits), tasks, first)
@@ -104,7 +104,7 @@ class Chooser:
         ends_by_s = None if shift_s is None else finish_s + max(shift_s - finish_s, 0) / count
         return Window(spans, [self._tasks[i] for i in offered], ends_by_s)
 
-    def _nearest(self, unserved: np.ndarray, tasks: np.ndarray, span: Span) -> np.ndarray:
+    def _nearest(self, unserved: np.ndarray, tasks: np.ndarray, span: StageRange) -> np.ndarray:
         """The required ones first."""
         if not len(unserved):
             return unserved
@@ -115,24 +115,24 @@ class Chooser:
 
 
 def improve_days(
-    service: Service,
+    travel: TravelModel,
     tasks: Sequence[Task],
-    days: list[Day],
-    wishes: Sequence[Wish],
+    days: list[CrewStages],
+    wishes: Sequence[SoftLock],
     sizes: Sizes,
     threads: int,
     budget: Budget,
     control: Control,
     rng: np.random.Generator,
     on_wait: Callable[[], None],
-) -> Iterator[list[Day]]:
+) -> Iterator[list[CrewStages]]:
     """The best days after each set of windows."""
-    chooser, quiet, began = Chooser(service.scenario, tasks, sizes, rng), Control(stop=control.stop), budget.used
+    chooser, quiet, began = Chooser(travel.scenario, tasks, sizes, rng), Control(stop=control.stop), budget.used
     due_roads = {task.road for task in tasks if task.due_s is not None}
 
-    def search(window: Window, heat: float, threads: int, part: Budget, seed: int) -> list[Stage] | None:
+    def search(window: Window, heat: float, threads: int, part: Budget, seed: int) -> list[PlanStage] | None:
         try:
-            return search_window(service, window, wishes, heat, threads, part, quiet, np.random.default_rng(seed))
+            return search_window(travel, window, wishes, heat, threads, part, quiet, np.random.default_rng(seed))
         except CancelledError:
             return None
 
@@ -154,26 +154,28 @@ def improve_days(
             budget.spend(max(budget.least_in(share), *(part.iterations_done for part in parts)))
             for window, stages in zip(windows, [job.result() for job in running], strict=True):
                 if stages and _keep_time(
-                    service, changed := _with_stages(service, days, window, stages, sizes), due_roads
+                    travel, changed := _with_stages(travel, days, window, stages, sizes), due_roads
                 ):
                     days = changed
             yield days
 
 
-def _with_stages(service: Service, days: list[Day], window: Window, found: list[Stage], sizes: Sizes) -> list[Day]:
+def _with_stages(
+    travel: TravelModel, days: list[CrewStages], window: Window, found: list[PlanStage], sizes: Sizes
+) -> list[CrewStages]:
     """Another window may have changed the day since, so the old stages are looked up and not counted."""
     days = list(days)
     for (old, first, last), stage in zip(window.spans, found, strict=True):
         stages = list(days[old.truck].stages)
         at = stages.index(old.stages[first])
-        stages[at : at + last - first] = divide(service, stage, sizes.stage)
-        days[old.truck] = Day(service.scenario, old.truck, stages)
+        stages[at : at + last - first] = divide(travel, stage, sizes.stage)
+        days[old.truck] = CrewStages(travel.scenario, old.truck, stages)
     return days
 
 
-def _keep_time(service: Service, days: list[Day], due_roads: set[str]) -> bool:
+def _keep_time(travel: TravelModel, days: list[CrewStages], due_roads: set[str]) -> bool:
     """A window cannot see what its delay does to the stages after it."""
-    shift_s = service.scenario.shift_s
+    shift_s = travel.scenario.shift_s
     is_over = shift_s is not None and any(day.finish_s > shift_s + TOLERANCE_S / 2 for day in days)
     return not (is_over or any(day.is_late_for(due_roads) for day in days))
 
@@ -183,55 +185,55 @@ class District:
 
     def __init__(
         self,
-        service: Service,
+        travel: TravelModel,
         tasks: Sequence[Task],
         threads: int,
         control: Control,
         rng: np.random.Generator,
-        wishes: Sequence[Wish] = (),
+        wishes: Sequence[SoftLock] = (),
         sizes: Sizes = SIZES,
     ) -> None:
-        self._service, self._tasks, self._threads, self._control, self._rng = service, tasks, threads, control, rng
+        self._travel, self._tasks, self._threads, self._control, self._rng = travel, tasks, threads, control, rng
         self._wishes, self._sizes = wishes, sizes
-        self.days: list[Day] = []
+        self.days: list[CrewStages] = []
 
-    def start(self, earlier: Plan | None, monitor: Monitor[list[Day]]) -> None:
-        outlines = earlier and outlines_of_plan(self._service, self._tasks, earlier, self._sizes)
-        outlines = outlines or Layout(self._service, self._tasks, self._sizes, self._control).outlines(self._rng)
+    def start(self, earlier: Plan | None, monitor: Monitor[list[CrewStages]]) -> None:
+        outlines = earlier and outlines_of_plan(self._travel, self._tasks, earlier, self._sizes)
+        outlines = outlines or Layout(self._travel, self._tasks, self._sizes, self._control).outlines(self._rng)
         self._monitor = monitor
         self._show(self._plan(outlines, self._control))
 
     def improve(self, budget: Budget) -> Iterator[None]:
         """It pauses between sets of windows, when no thread is at work."""
-        service, tasks, control = self._service, self._tasks, self._control
-        if tour := postman_tour(service, tasks, budget, self._threads, self._monitor.repeat):
+        travel, tasks, control = self._travel, self._tasks, self._control
+        if tour := postman_tour(travel, tasks, budget, self._threads, self._monitor.repeat):
             with suppress(CancelledError):
                 quiet = Control(lambda _: self._monitor.repeat(), control.stop)
-                days = self._plan(outlines_of_tour(service, tour, self._sizes), quiet)
+                days = self._plan(outlines_of_tour(travel, tour, self._sizes), quiet)
                 self._show(min(days, self.days, key=lambda days: (len(self.missed(days)), makespan_of(days))))
         budget.charge(0)
         sizes, on_wait = self._sizes, self._monitor.repeat
         for days in improve_days(
-            service, tasks, self.days, self._wishes, sizes, self._threads, budget, control, self._rng, on_wait
+            travel, tasks, self.days, self._wishes, sizes, self._threads, budget, control, self._rng, on_wait
         ):
             self._show(days)
             yield
             budget.charge(0)
 
-    def complete_plan(self, days: list[Day]) -> Plan | None:
+    def complete_plan(self, days: list[CrewStages]) -> Plan | None:
         return None if self.missed(days) else plan_of(days)
 
-    def missed(self, days: list[Day]) -> list[Task]:
+    def missed(self, days: list[CrewStages]) -> list[Task]:
         served = {road for day in days for stage in day.stages for road in stage.roads}
-        return [task for task in self._tasks if task.road not in served and self._service.scenario.is_required(task)]
+        return [task for task in self._tasks if task.road not in served and self._travel.scenario.is_required(task)]
 
-    def _show(self, days: list[Day]) -> None:
+    def _show(self, days: list[CrewStages]) -> None:
         self.days = days
         self._monitor.update(makespan_of(days), makespan_of(days), days)
 
-    def _plan(self, outlines: list[list[Outline]], control: Control) -> list[Day]:
-        return plan_days(self._service, outlines, self._wishes, self._threads, control, self._rng)
+    def _plan(self, outlines: list[list[StageOutline]], control: Control) -> list[CrewStages]:
+        return plan_days(self._travel, outlines, self._wishes, self._threads, control, self._rng)
 
 
-def makespan_of(days: list[Day]) -> float:
+def makespan_of(days: list[CrewStages]) -> float:
     return max(day.finish_s for day in days)

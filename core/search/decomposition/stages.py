@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from core.feasibility.diagnosis import Service
+from core.feasibility.diagnosis import TravelModel
 from core.model.fleet import Crew, Grounded
 from core.model.plan import Plan, Route, Sortie, Stop
 from core.model.scenario import Scenario
@@ -22,7 +22,7 @@ _ROUNDING_S = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
-class Stage:
+class PlanStage:
     """It runs between two poses, and keeps the clock on which it was planned. `roads` are the tasks that it does."""
 
     truck: int
@@ -58,7 +58,7 @@ class _Cut(NamedTuple):
     follows_recovery: bool
 
 
-def as_plan(stages: Sequence[Stage]) -> Plan:
+def as_plan(stages: Sequence[PlanStage]) -> Plan:
     """The stages side by side, as if each were a truck's whole day."""
     return Plan(
         makespan_s=max(stage.ends_s for stage in stages),
@@ -67,13 +67,13 @@ def as_plan(stages: Sequence[Stage]) -> Plan:
     )
 
 
-def divide(service: Service, stage: Stage, size: int) -> list[Stage]:
+def divide(travel: TravelModel, stage: PlanStage, size: int) -> list[PlanStage]:
     """Into stages of about `size` tasks, as far as there are moments with every drone aboard."""
     parts = round(len(stage.roads) / size)
     if parts < 2:
         return [stage]
-    scenario, graph = service.scenario, service.graph
-    poses, done = poses_along(service, stage.start, stage.stops), _in_order_done(stage)
+    scenario, graph = travel.scenario, travel.graph
+    poses, done = poses_along(travel, stage.start, stage.stops), _in_order_done(stage)
     recovered, cuts = _cuts(scenario, stage)
     flown_roads = [0]
     for index in recovered:
@@ -105,7 +105,7 @@ class _Done(NamedTuple):
     driven_by: list[int]  # by stop: how many of them
 
 
-def _in_order_done(stage: Stage) -> _Done:
+def _in_order_done(stage: PlanStage) -> _Done:
     """Each task counts once: for the first sortie that flies it, or else at the first stop that it leads to."""
     left = dict.fromkeys(stage.roads, True)
     flown = [[patrol.road for patrol in sortie.patrols if left.pop(patrol.road, False)] for sortie in stage.sorties]
@@ -117,7 +117,7 @@ def _in_order_done(stage: Stage) -> _Done:
     return _Done(flown, driven + list(left), driven_by)
 
 
-def _cuts(scenario: Scenario, stage: Stage) -> tuple[list[int], list[_Cut]]:
+def _cuts(scenario: Scenario, stage: PlanStage) -> tuple[list[int], list[_Cut]]:
     """The sorties in order of recovery, and every cut."""
     handlings, recovered = as_plan([stage]).handlings(), list[int]()
 
@@ -136,13 +136,13 @@ def _cuts(scenario: Scenario, stage: Stage) -> tuple[list[int], list[_Cut]]:
 
 
 def _between(
-    stage: Stage, done: _Done, recovered: list[int], first: _Cut, last: _Cut, poses: list[int], *, is_last: bool
-) -> Stage:
+    stage: PlanStage, done: _Done, recovered: list[int], first: _Cut, last: _Cut, poses: list[int], *, is_last: bool
+) -> PlanStage:
     stops, sorties = list(stage.stops[first.stop : last.stop + 1]), sorted(recovered[first.flown : last.flown])
     stops[0] = replace(stops[0], road=None, reverse=False, arrive_s=first.time_s)
     stops[-1] = replace(stops[-1], depart_s=last.time_s)
     driven = done.driven[done.driven_by[first.stop] : None if is_last else done.driven_by[last.stop]]
-    return Stage(
+    return PlanStage(
         truck=stage.truck,
         start=poses[0],
         end=poses[1],
@@ -169,10 +169,10 @@ class _Placed(NamedTuple):
     drones: dict[int, int]
 
 
-class Day:
+class CrewStages:
     """A stage keeps its timetable whole, so it keeps every rule. The truck waits before it if a drone is not ready."""
 
-    def __init__(self, scenario: Scenario, truck: int, stages: Sequence[Stage]) -> None:
+    def __init__(self, scenario: Scenario, truck: int, stages: Sequence[PlanStage]) -> None:
         self._scenario, self.truck, self.stages = scenario, truck, list(stages)
         crew, fleet = scenario.crews[truck], scenario.fleet
         self._placed: list[_Placed] = []
@@ -216,7 +216,7 @@ class Day:
         delayed = (stage for stage, at in zip(self.stages, self._placed, strict=True) if at.delay_s > _ROUNDING_S)
         return bool(roads) and any(not roads.isdisjoint(stage.roads) for stage in delayed)
 
-    def joined(self, first: int = 0, last: int | None = None) -> Stage:
+    def joined(self, first: int = 0, last: int | None = None) -> PlanStage:
         """These stages, or all of them, as one."""
         stops, sorties, stages = list[Stop](), list[Sortie](), self.stages[first:last]
         for stage, (delay_s, drones) in zip(stages, self._placed[first:last], strict=True):
@@ -229,10 +229,10 @@ class Day:
             ]
             stops += later
         roads = tuple(road for stage in stages for road in stage.roads)
-        return Stage(self.truck, stages[0].start, stages[-1].end, tuple(stops), tuple(sorties), roads)
+        return PlanStage(self.truck, stages[0].start, stages[-1].end, tuple(stops), tuple(sorties), roads)
 
 
-def plan_of(days: Sequence[Day]) -> Plan:
+def plan_of(days: Sequence[CrewStages]) -> Plan:
     whole = [day.joined() for day in days]
     return Plan(
         makespan_s=max(stage.ends_s for stage in whole),

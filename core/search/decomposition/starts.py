@@ -6,24 +6,24 @@ from itertools import pairwise
 import numpy as np
 from scipy.spatial import KDTree
 
-from core.feasibility.diagnosis import Service
+from core.feasibility.diagnosis import TravelModel
 from core.limits import MAX_JOBS
 from core.model.plan import Plan
 from core.model.scenario import Task
 from core.search.annealing.engine import Engine
 from core.search.annealing.population import anneal_briefly
 from core.search.construction.rounds import start_in_rounds
-from core.search.construction.warm_start import meeting_poses, salvage
+from core.search.construction.warm_start import meeting_poses, warm_start
 from core.search.control import Control
-from core.search.decomposition.layout import Outline
+from core.search.decomposition.layout import StageOutline
 from core.search.decomposition.sizes import Sizes
-from core.search.decomposition.stages import Day, Stage, as_plan, divide
+from core.search.decomposition.stages import CrewStages, PlanStage, as_plan, divide
 from core.search.decomposition.window import stages_of
 from core.search.kernels.state.workspace import DRIVE
 from core.search.options import Progress
-from core.search.problem.data import Variant
-from core.search.problem.instance import Duty, Instance
-from core.search.problem.locks import Wish
+from core.search.problem.data import ProblemData
+from core.search.problem.instance import Instance, VehicleShift
+from core.search.problem.locks import SoftLock
 from core.search.problem.solution import STEP, Solution
 from core.search.problem.workload import work_m
 
@@ -33,23 +33,23 @@ _FIRST_HEAT = 0.3
 
 
 def plan_days(
-    service: Service,
-    outlines: list[list[Outline]],
-    wishes: Sequence[Wish],
+    travel: TravelModel,
+    outlines: list[list[StageOutline]],
+    wishes: Sequence[SoftLock],
     threads: int,
     control: Control,
     rng: np.random.Generator,
-) -> list[Day]:
-    scenario, days, done = service.scenario, [], 0
+) -> list[CrewStages]:
+    scenario, days, done = travel.scenario, [], 0
     for truck, chain in enumerate(outlines):
-        day, here = Day(scenario, truck, []), service.graph.poses.starts[truck]
-        chain, drives_s = _within_shift(service, truck, chain)
+        day, here = CrewStages(scenario, truck, []), travel.graph.poses.starts[truck]
+        chain, drives_s = _within_shift(travel, truck, chain)
         for i, outline in enumerate(chain):
-            node = scenario.nodes[service.graph.poses.node[here]].id
-            duties = [Duty(truck, day.crew_before(i, node), here, outline.end)]
-            also = meeting_poses(service, as_plan([outline.earlier]), duties) if outline.earlier else set()
-            instance = Instance(service, outline.tasks, also, threads, Control(stop=control.stop), duties)
-            variant = Variant(instance, wishes=wishes)
+            node = scenario.nodes[travel.graph.poses.node[here]].id
+            duties = [VehicleShift(truck, day.crew_before(i, node), here, outline.end)]
+            also = meeting_poses(travel, as_plan([outline.earlier]), duties) if outline.earlier else set()
+            instance = Instance(travel, outline.tasks, also, threads, Control(stop=control.stop), duties)
+            variant = ProblemData(instance, wishes=wishes)
             share = (outline.work_m + 1) / sum(later.work_m + 1 for later in chain[i:])
             while True:
                 if scenario.shift_s is not None:
@@ -59,28 +59,32 @@ def plan_days(
                 if scenario.shift_s is None or not solution.missed or share >= 1:
                     break
                 share *= 2  # its required roads come before the later stages' others
-            day, here, done = Day(scenario, truck, day.stages + stages_of(instance, solution)), outline.end, done + 1
+            day, here, done = (
+                CrewStages(scenario, truck, day.stages + stages_of(instance, solution)),
+                outline.end,
+                done + 1,
+            )
             control.report(Progress(phase="preparing", fraction=done / sum(map(len, outlines))))
         days.append(day)
     return days
 
 
-def _first_solution(engine: Engine, outline: Outline, rng: np.random.Generator, control: Control) -> Solution:
-    engine.check_homecomings()
+def _first_solution(engine: Engine, outline: StageOutline, rng: np.random.Generator, control: Control) -> Solution:
+    engine.check_initial_recoveries()
     if outline.earlier:
-        return engine.complete(salvage(engine, as_plan([outline.earlier])), rng)
+        return engine.complete(warm_start(engine, as_plan([outline.earlier])), rng)
     if outline.reverse:
         return engine.complete(np.array([(0, DRIVE, job, way) for job, way in enumerate(outline.reverse)], STEP), rng)
     rough = start_in_rounds(engine, [np.arange(len(outline.tasks))], rng)
     return anneal_briefly(engine, rough, _FIRST_ITERATIONS_PER_JOB * len(outline.tasks), control, _FIRST_HEAT)
 
 
-def _within_shift(service: Service, truck: int, chain: list[Outline]) -> tuple[list[Outline], list[float]]:
+def _within_shift(travel: TravelModel, truck: int, chain: list[StageOutline]) -> tuple[list[StageOutline], list[float]]:
     """Without its last stages, if the shift is too short even to drive through them all; and each one's drive."""
-    scenario, poses = service.scenario, service.graph.poses
+    scenario, poses = travel.scenario, travel.graph.poses
     if scenario.shift_s is None:
         return chain, []
-    seconds = service.graph.times_from(np.array([poses.starts[truck], *(outline.end for outline in chain[:-1])]))
+    seconds = travel.graph.times_from(np.array([poses.starts[truck], *(outline.end for outline in chain[:-1])]))
     drives_s = [float(row[outline.end]) for row, outline in zip(seconds, chain, strict=True)]
     homeward_s = np.append(0, np.cumsum(drives_s[:-1])) + seconds[:, chain[-1].end]
     last = max(int(np.count_nonzero(scenario.crews[truck].start_s + homeward_s <= scenario.shift_s)) - 1, 0)
@@ -88,9 +92,11 @@ def _within_shift(service: Service, truck: int, chain: list[Outline]) -> tuple[l
     return [*chain[:last], closing], [*drives_s[:last], float(seconds[last, closing.end])]
 
 
-def outlines_of_plan(service: Service, tasks: Sequence[Task], plan: Plan, sizes: Sizes) -> list[list[Outline]] | None:
+def outlines_of_plan(
+    travel: TravelModel, tasks: Sequence[Task], plan: Plan, sizes: Sizes
+) -> list[list[StageOutline]] | None:
     """The plan's own stages, with each new task in the nearest. None if it is too unlike the scenario."""
-    scenario, poses = service.scenario, service.graph.poses
+    scenario, poses = travel.scenario, travel.graph.poses
     if len(plan.trucks) != len(scenario.crews) or not all(_has_its_stops(plan, i) for i in range(len(plan.sorties))):
         return None
     left = {task.road: task for task in tasks}
@@ -108,17 +114,20 @@ def outlines_of_plan(service: Service, tasks: Sequence[Task], plan: Plan, sizes:
     stages = []
     for k, route in enumerate(plan.trucks):
         roads = (*flown[k], *take(k, [stop.road for stop in route.stops], lambda task: not task.drone_only))
-        stages += divide(service, Stage(k, poses.starts[k], poses.ends[k], route.stops, sorties[k], roads), sizes.stage)
+        stages += divide(
+            travel, PlanStage(k, poses.starts[k], poses.ends[k], route.stops, sorties[k], roads), sizes.stage
+        )
     new = [task for task in left.values() if scenario.is_required(task) or task.road in kept]
     if len(new) > _MOST_NEW_SHARE * len(tasks):
         return None
     held = [[scenario.task_by_road[road] for road in stage.roads] for stage in stages]
-    for task, home in zip(new, _homes(service, stages, new), strict=True):
+    for task, home in zip(new, _homes(travel, stages, new), strict=True):
         held[home].append(task)
     if max(map(len, held)) > MAX_JOBS - sizes.stage:
         return None
     outlines = [
-        Outline(own, _work_m(service, own), stage.end, earlier=stage) for own, stage in zip(held, stages, strict=True)
+        StageOutline(own, _work_m(travel, own), stage.end, earlier=stage)
+        for own, stage in zip(held, stages, strict=True)
     ]
     return [
         [it for it, stage in zip(outlines, stages, strict=True) if stage.truck == k] for k in range(len(plan.trucks))
@@ -131,15 +140,15 @@ def _has_its_stops(plan: Plan, index: int) -> bool:
     return is_known and 0 <= (sortie.launch_stop or 0) <= sortie.recovery_stop < len(plan.trucks[sortie.truck].stops)
 
 
-def _homes(service: Service, stages: list[Stage], tasks: list[Task]) -> list[int]:
+def _homes(travel: TravelModel, stages: list[PlanStage], tasks: list[Task]) -> list[int]:
     """For each task, the stage that passes nearest. The roads of a kept sortie go with its first."""
-    scenario, geometry = service.scenario, service.scenario.geometry
+    scenario, geometry = travel.scenario, travel.scenario.geometry
     kept = {road: sortie for sortie in scenario.kept_sorties for road in sortie.roads}
     trees = [
         KDTree(
             geometry.node_xy[
                 [
-                    service.graph.poses.node[stage.start],
+                    travel.graph.poses.node[stage.start],
                     *(geometry.node_index[scenario.road_by_id[road].start] for road in stage.roads),
                 ]
             ]
@@ -153,32 +162,32 @@ def _homes(service: Service, stages: list[Stage], tasks: list[Task]) -> list[int
     return np.where(is_other, np.inf, apart).argmin(axis=0).tolist()
 
 
-def outlines_of_tour(service: Service, tour: list[tuple[Task, bool]], sizes: Sizes) -> list[list[Outline]]:
+def outlines_of_tour(travel: TravelModel, tour: list[tuple[Task, bool]], sizes: Sizes) -> list[list[StageOutline]]:
     """Each truck takes the next part of the tour, so that with its drives there and back all end together."""
-    graph, geometry = service.graph, service.scenario.geometry
+    graph, geometry = travel.graph, travel.scenario.geometry
     roads, core = np.array([geometry.road_index[task.road] for task, _ in tour]), graph.core_of(0)
     exits = [
         graph.plain(min(graph.passages(road, core), key=lambda way: way.reverse != reverse).exit)
         for road, (_, reverse) in zip(roads.tolist(), tour, strict=True)
     ]
     outlines = []
-    for truck, (first, last) in enumerate(pairwise(_shares(service, geometry.drive_s[roads], exits))):
+    for truck, (first, last) in enumerate(pairwise(_shares(travel, geometry.drive_s[roads], exits))):
         parts = np.array_split(np.arange(first, last), max(round((last - first) / sizes.stage), 1))
         ends = [*(exits[part[-1]] for part in parts[:-1]), graph.poses.ends[truck]]
         outlines.append(
             [
-                Outline([tour[i][0] for i in part], 0.0, end, reverse=[tour[i][1] for i in part])
+                StageOutline([tour[i][0] for i in part], 0.0, end, reverse=[tour[i][1] for i in part])
                 for part, end in zip(parts, ends, strict=True)
             ]
         )
     return outlines
 
 
-def _shares(service: Service, drive_s: np.ndarray, exits: list[int]) -> list[int]:
+def _shares(travel: TravelModel, drive_s: np.ndarray, exits: list[int]) -> list[int]:
     """Where each truck's part of the tour begins, and the last ends: by bisection on the finish."""
-    crews, poses = service.scenario.crews, service.graph.poses
-    there = service.graph.times_from(np.array(poses.starts))[:, exits]
-    back = service.graph.times_to(np.array(poses.ends))[:, exits]
+    crews, poses = travel.scenario.crews, travel.graph.poses
+    there = travel.graph.times_from(np.array(poses.starts))[:, exits]
+    back = travel.graph.times_to(np.array(poses.ends))[:, exits]
     done_s = np.append(0, 1.3 * drive_s.cumsum())  # with the usual share of roads driven twice
     low, high, best = 0.0, 1e9, [0] + [len(exits)] * len(crews)
     for _ in range(40 if len(crews) > 1 else 0):
@@ -191,6 +200,6 @@ def _shares(service: Service, drive_s: np.ndarray, exits: list[int]) -> list[int
     return best
 
 
-def _work_m(service: Service, tasks: list[Task]) -> float:
-    roads = np.array([service.scenario.geometry.road_index[task.road] for task in tasks], dtype=np.int64)
-    return float(work_m(service.scenario, roads).sum())
+def _work_m(travel: TravelModel, tasks: list[Task]) -> float:
+    roads = np.array([travel.scenario.geometry.road_index[task.road] for task in tasks], dtype=np.int64)
+    return float(work_m(travel.scenario, roads).sum())

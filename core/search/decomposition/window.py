@@ -7,26 +7,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.feasibility.diagnosis import Service
+from core.feasibility.diagnosis import TravelModel
 from core.model.scenario import Task
 from core.search.annealing.engine import Engine
 from core.search.annealing.polish import drop_needless_flights
-from core.search.annealing.population import Cooling
+from core.search.annealing.population import PopulationAnnealer
 from core.search.construction.warm_start import meeting_poses, read_steps
 from core.search.control import Budget, Control
 from core.search.decoding.plan import build_plan
-from core.search.decomposition.stages import Day, Stage, as_plan
+from core.search.decomposition.stages import CrewStages, PlanStage, as_plan
 from core.search.kernels.state.problem import NEVER
-from core.search.problem.data import Variant
-from core.search.problem.instance import Duty, Instance
-from core.search.problem.locks import Wish
+from core.search.problem.data import ProblemData
+from core.search.problem.instance import Instance, VehicleShift
+from core.search.problem.locks import SoftLock
 from core.search.problem.solution import Solution, served_by
 
 
-class Span(NamedTuple):
+class StageRange(NamedTuple):
     """The stages `first` up to `last` of a day, to be planned as one."""
 
-    day: Day
+    day: CrewStages
     first: int
     last: int
 
@@ -38,16 +38,16 @@ class Span(NamedTuple):
 class Window(NamedTuple):
     """`offered` are unserved tasks that it may take. With a shift, it may lengthen a day up to `ends_by_s`."""
 
-    spans: list[Span]
+    spans: list[StageRange]
     offered: list[Task]
     ends_by_s: float | None
 
 
-def stages_of(instance: Instance, solution: Solution) -> list[Stage]:
+def stages_of(instance: Instance, solution: Solution) -> list[PlanStage]:
     """One for each duty."""
     plan = build_plan(instance, solution.steps)
     return [
-        Stage(
+        PlanStage(
             truck=duty.truck,
             start=duty.start,
             end=duty.end,
@@ -60,23 +60,23 @@ def stages_of(instance: Instance, solution: Solution) -> list[Stage]:
 
 
 def search_window(
-    service: Service,
+    travel: TravelModel,
     window: Window,
-    wishes: Sequence[Wish],
+    wishes: Sequence[SoftLock],
     heat: float,
     threads: int,
     budget: Budget,
     control: Control,
     rng: np.random.Generator,
-) -> list[Stage] | None:
+) -> list[PlanStage] | None:
     """A stage for each span, or None if nothing better was found."""
     stages = [span.day.joined(span.first, span.last) for span in window.spans]
-    tasks = [service.scenario.task_by_road[road] for stage in stages for road in stage.roads] + window.offered
+    tasks = [travel.scenario.task_by_road[road] for stage in stages for road in stage.roads] + window.offered
     if not tasks:
         return None
     duties, plan = _duties(window.spans, stages), as_plan(stages)
-    instance = Instance(service, tasks, meeting_poses(service, plan, duties), threads, control, duties)
-    variant = Variant(instance, wishes=wishes)
+    instance = Instance(travel, tasks, meeting_poses(travel, plan, duties), threads, control, duties)
+    variant = ProblemData(instance, wishes=wishes)
     variant.shift_s = window.ends_by_s
     engines = [Engine(variant, rng) for _ in range(threads)]
     loaded = engines[0].judge(read_steps(variant, plan))
@@ -86,21 +86,23 @@ def search_window(
     before = replace(loaded, is_valid=True, makespan_s=max(span.day.finish_s for span in window.spans))
     start = engines[0].complete(loaded.steps, rng) if window.offered and loaded.is_valid else loaded
     with ThreadPoolExecutor(threads, thread_name_prefix="search") as pool:
-        found = Cooling(engines, pool, budget, lambda *_: None).run(start, 1.0, heat=heat)
+        found = PopulationAnnealer(engines, pool, budget, lambda *_: None).run(start, 1.0, heat=heat)
     if found is loaded or before.is_as_good_as(found, slack_s=1e-3):
         return None
     return stages_of(instance, found if budget.stopped else drop_needless_flights(engines[0], found))
 
 
-def _duties(spans: list[Span], stages: list[Stage]) -> list[Duty]:
+def _duties(spans: list[StageRange], stages: list[PlanStage]) -> list[VehicleShift]:
     """Two spans of one day are in series: their finishes add up to the day's, so the second's clock begins at zero."""
-    duties: list[Duty] = []
+    duties: list[VehicleShift] = []
     for (day, first, last), stage in zip(spans, stages, strict=True):
         clock_s, after_s = 0.0, day.finish_s - day.time_before(last)
         if duties and day is spans[0].day:
             clock_s, after_s = day.time_before(first), after_s + day.time_before(first) - day.time_before(spans[0].last)
             duties[0] = duties[0]._replace(after_s=0.0)
         duties.append(
-            Duty(day.truck, day.crew_before(first, stage.stops[0].node, clock_s), stage.start, stage.end, after_s)
+            VehicleShift(
+                day.truck, day.crew_before(first, stage.stops[0].node, clock_s), stage.start, stage.end, after_s
+            )
         )
     return duties

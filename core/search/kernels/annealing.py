@@ -3,7 +3,7 @@
 import math
 from enum import IntEnum, auto
 
-from core.jit import kernel, routine
+from core.jit import jitable, kernel
 from core.search.kernels.evaluation.objective import accept, copy_objective, evaluate, is_better
 from core.search.kernels.insertion.repair import repair, repair_locally
 from core.search.kernels.moves.crossing import cross_exchange, swap_tails, trade_with_truck
@@ -48,7 +48,7 @@ class Move(IntEnum):
     SPLICE = auto()
 
 
-@routine
+@jitable
 def _make(w: Workspace, move: int) -> bool:
     if move == Move.RELOCATE:
         return relocate(w)
@@ -83,7 +83,7 @@ def _make(w: Workspace, move: int) -> bool:
     return ruin(w) and (move == Move.RUIN or repair_locally(w))
 
 
-@routine
+@jitable
 def _propose(w: Workspace, move: int) -> bool:
     """Make a move and all that follows from it."""
     if not _make(w, move) or (w.repair.loose_count and not repair(w)):

@@ -1,6 +1,6 @@
 """The paper's random start (Algorithm 2) and its one repair operator, which inserts at random. It has one crew."""
 
-from core.jit import kernel, routine
+from core.jit import jitable, kernel
 from core.search.kernels.evaluation.objective import accept, evaluate
 from core.search.kernels.insertion.rendezvous import apply_meeting, chain_of
 from core.search.kernels.insertion.repair import add_loose
@@ -19,7 +19,7 @@ _SITE_DRAWS = 300
 _BACKTRACKING_STEPS = 20_000
 
 
-@routine
+@jitable
 def _draw_sites(w: Workspace, sortie: int) -> bool:
     """Any pair of sites between which both the flight and the truck's drive fit the limit."""
     (entry, exit, inner), sites, limit = chain_of(w, sortie), w.repair.sites, w.fleet.limit_s
@@ -36,7 +36,7 @@ def _draw_sites(w: Workspace, sortie: int) -> bool:
     return False
 
 
-@routine
+@jitable
 def _repair_at_random(w: Workspace) -> bool:
     """If the result is valid, it becomes the current solution."""
     route, meeting = w.routes[_CREW], w.repair.meeting

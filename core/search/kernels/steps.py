@@ -1,6 +1,6 @@
 """Solutions into and out of the workspace, as arrays of steps."""
 
-from core.jit import inline, kernel, routine
+from core.jit import inline, jitable, kernel
 from core.search.kernels.evaluation.objective import accept, evaluate
 from core.search.kernels.state.items import first_in, head_of, is_job, item_of, last_in, tail_of
 from core.search.kernels.state.legs import workspace_at
@@ -16,7 +16,7 @@ def _put(step: Step, tour: int, action: int, subject: int, detail: int) -> None:
     step.tour, step.action, step.subject, step.detail = tour, action, subject, detail
 
 
-@routine
+@jitable
 def write_steps(w: Workspace, steps: Table[Step]) -> int:
     size = 0
     for crew in range(w.crew_count):
@@ -42,7 +42,7 @@ def read_current(workspace: int, steps: Table[Step]) -> int:
     return write_steps(w, steps)
 
 
-@routine
+@jitable
 def _empty_tours(w: Workspace) -> None:
     commit(w)
     for job in range(w.job_count):

@@ -28,7 +28,7 @@ from core.search.kernels.state.problem import (
 from core.search.kernels.state.records import dtype_of
 from core.search.kernels.state.workspace import FIRST_SORTIE, RECOVERY
 from core.search.problem.instance import Instance
-from core.search.problem.locks import Wish, kept_table
+from core.search.problem.locks import SoftLock, kept_table
 from core.search.problem.solution import STEP, StepRow
 
 _ROWS_AT_ONCE = 256
@@ -68,7 +68,7 @@ def crew_tables(instance: Instance) -> tuple[np.ndarray, np.ndarray]:
     return crews, np.array(aloft, dtype_of(problem.Aloft))
 
 
-def homecomings(instance: Instance, crews: np.ndarray, aloft: np.ndarray) -> list[StepRow]:
+def initial_recoveries(instance: Instance, crews: np.ndarray, aloft: np.ndarray) -> list[StepRow]:
     """A recovery for each drone that starts in the air: the most urgent first, each as soon as can be."""
     fleet, seconds, steps = instance.scenario.fleet, instance.legs["seconds"], []
     whereabouts = {number: (int(crew["start"]), float(crew["start_s"])) for number, crew in enumerate(crews)}
@@ -123,8 +123,8 @@ def _nearest(times: np.ndarray, count: int) -> np.ndarray:
     return np.take_along_axis(columns, order, axis=1)[:, np.arange(count) % kept]
 
 
-class Variant:
-    def __init__(self, instance: Instance, *, wishes: Sequence[Wish] = ()) -> None:
+class ProblemData:
+    def __init__(self, instance: Instance, *, wishes: Sequence[SoftLock] = ()) -> None:
         self.instance, self.shift_s = instance, instance.scenario.shift_s
         self.crews, self.aloft = crew_tables(instance)
         self.drones, self.first_launched = int(self.crews["drones"].sum()), FIRST_SORTIE + len(self.aloft)
@@ -134,7 +134,7 @@ class Variant:
             jobs["way_count"][:, DRONE] = 0
         self.kept = kept_table(instance, jobs, wishes)
         self.sites = site_table(instance, self.jobs)
-        self._homecomings = homecomings(instance, self.crews, self.aloft)
+        self._initial_recoveries = initial_recoveries(instance, self.crews, self.aloft)
 
     @property
     def crews_at_once(self) -> int:
@@ -144,10 +144,10 @@ class Variant:
     def has_orders(self) -> bool:
         return bool((self.jobs["crew"] != NOWHERE).any() or (self.jobs["due_s"] < NEVER).any())
 
-    def with_homecomings(self, steps: np.ndarray) -> np.ndarray:
+    def with_initial_recoveries(self, steps: np.ndarray) -> np.ndarray:
         """The steps, after a recovery for each drone that starts in the air and has none."""
-        if not self._homecomings:
+        if not self._initial_recoveries:
             return steps
         recovered = steps["subject"][steps["action"] == RECOVERY]
-        missing = [step for step in self._homecomings if step[2] not in recovered]
+        missing = [step for step in self._initial_recoveries if step[2] not in recovered]
         return np.concatenate([np.array(missing, STEP), steps]) if missing else steps

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.feasibility.diagnosis import Service
-from core.feasibility.sortie_finder import Rendezvous
+from core.feasibility.diagnosis import TravelModel
+from core.feasibility.sortie_finder import FeasibleSortie
 from core.model.fleet import Crew
 from core.model.scenario import Task
 from core.search.control import Control
@@ -17,7 +17,7 @@ from core.search.problem.tables import choose_sites, passing_stops, router, trav
 from core.travel.road.graph import Passage
 
 
-class Duty(NamedTuple):
+class VehicleShift(NamedTuple):
     """What a crew of the search stands for: a truck's whole day, or one stage of it.
 
     It runs between two poses. `crew` is the state in which it begins, and `after_s` the rest of the day.
@@ -30,9 +30,9 @@ class Duty(NamedTuple):
     after_s: float = 0.0
 
 
-def whole_days(service: Service) -> list[Duty]:
-    poses = service.graph.poses
-    return [Duty(k, crew, poses.starts[k], poses.ends[k]) for k, crew in enumerate(service.scenario.crews)]
+def whole_days(travel: TravelModel) -> list[VehicleShift]:
+    poses = travel.graph.poses
+    return [VehicleShift(k, crew, poses.starts[k], poses.ends[k]) for k, crew in enumerate(travel.scenario.crews)]
 
 
 class Instance:
@@ -40,17 +40,17 @@ class Instance:
 
     def __init__(
         self,
-        service: Service,
+        travel: TravelModel,
         tasks: Sequence[Task],
         also_poses: set[int],
         threads: int,
         control: Control,
-        stages: Sequence[Duty] = (),
+        stages: Sequence[VehicleShift] = (),
     ) -> None:
-        self.service, self.scenario, self.tasks = service, service.scenario, tasks
-        self.duties, self.is_whole = list(stages) or whole_days(service), not stages
+        self.travel, self.scenario, self.tasks = travel, travel.scenario, tasks
+        self.duties, self.is_whole = list(stages) or whole_days(travel), not stages
         self.is_series = len(self.duties) > 1 and len({duty.truck for duty in self.duties}) == 1
-        geometry, graph = self.scenario.geometry, service.graph
+        geometry, graph = self.scenario.geometry, travel.graph
         self.roads = np.array([geometry.road_index[task.road] for task in tasks], dtype=np.int64)
         self.job_of_road = {task.road: i for i, task in enumerate(tasks)}
         self.road_ends = np.column_stack([geometry.road_start[self.roads], geometry.road_end[self.roads]])
@@ -59,17 +59,17 @@ class Instance:
             control.give_up_if_stopped()
             usable = graph.usable if task.truck is None else graph.usable_by[task.truck]
             passages.append(_ways(graph.passages(int(self.roads[job]), usable)))
-            if isinstance(flight := service.flight(task), Rendezvous):
+            if isinstance(flight := travel.flight(task), FeasibleSortie):
                 flights[job] = flight
 
         self.poses = self._choose_poses(passages, flights, also_poses)
         self.nodes = graph.poses.node[self.poses]
         self.site_of_pose = {pose: site for site, pose in enumerate(self.poses.tolist())}
-        self.can_stop = np.isin(self.poses, service.flight_finder(None).poses)
-        is_passing = np.isin(self.poses, passing_stops(service))
+        self.can_stop = np.isin(self.poses, travel.sortie_finder(None).poses)
+        is_passing = np.isin(self.poses, passing_stops(travel))
         by_preference = np.lexsort((self.can_stop, is_passing)).tolist()
         self.site_at_node = {int(self.nodes[site]): site for site in by_preference}
-        self.legs = travel_table(service, self.poses, threads, control)
+        self.legs = travel_table(travel, self.poses, threads, control)
         self.jobs = np.zeros(len(tasks), dtype_of(Job))
         for job, task in enumerate(tasks):
             self._describe_job(self.jobs[job], task, passages[job], flights.get(job))
@@ -90,28 +90,28 @@ class Instance:
         """A Track for each job."""
         table = np.zeros(len(self.tasks), dtype_of(Track))
         for row, task in zip(table, self.tasks, strict=True):
-            points, row["swerve_m"] = self.service.airspace.track(task.road)
+            points, row["deviation_m"] = self.travel.flight_model.track(task.road)
             row["runs"], row["x"][: len(points)], row["y"][: len(points)] = len(points) - 1, *points.T
         return table
 
     def _choose_poses(
-        self, passages: list[list[Passage]], flights: dict[int, Rendezvous], also: set[int]
+        self, passages: list[list[Passage]], flights: dict[int, FeasibleSortie], also: set[int]
     ) -> np.ndarray:
-        poses, node_index = self.service.graph.poses, self.scenario.geometry.node_index
+        poses, node_index = self.travel.graph.poses, self.scenario.geometry.node_index
         required = {*also, *(pose for duty in self.duties for pose in (duty.start, duty.end))}
         required.update(pose for ways in passages for way in ways for pose in (way.entry, way.exit))
         junctions = [node_index[state.node] for duty in self.duties for state in duty.crew.aloft]
         kept = [sortie for sortie in self.scenario.kept_sorties if not self.job_of_road.keys().isdisjoint(sortie.roads)]
         pinned = [node_index[node] for sortie in kept for node in (sortie.launch, sortie.recovery) if node is not None]
         junctions += pinned
-        stops = passing_stops(self.service)
+        stops = passing_stops(self.travel)
         required.update(stops[np.isin(poses.node[stops], pinned)].tolist())
         for job, flight in flights.items():
             if self._needs_its_poses(self.tasks[job], flight):
                 required.update((flight.launch, flight.recovery))
             junctions.append(poses.node[flight.launch])
         return choose_sites(
-            self.service,
+            self.travel,
             required,
             np.append(self.road_ends, junctions).astype(int),
             self.road_ends,
@@ -119,11 +119,13 @@ class Instance:
         )
 
     @staticmethod
-    def _needs_its_poses(task: Task, flight: Rendezvous) -> bool:
+    def _needs_its_poses(task: Task, flight: FeasibleSortie) -> bool:
         """Otherwise any stop at the same junction will do."""
         return flight.launch != flight.recovery or task.truck is not None
 
-    def _describe_job(self, job: np.ndarray, task: Task, passages: list[Passage], flight: Rendezvous | None) -> None:
+    def _describe_job(
+        self, job: np.ndarray, task: Task, passages: list[Passage], flight: FeasibleSortie | None
+    ) -> None:
         scenario, site_of = self.scenario, self.site_of_pose
         road, ways = scenario.road_by_id[task.road], job["ways"]
         job["drive_s"] = scenario.geometry.road_drive_s(road.id)
@@ -136,10 +138,10 @@ class Instance:
         job["way_count"][TRUCK] = len(passages) if len(set(passages)) > 1 else len(set(passages))
         ends = [self.site_at_node[scenario.geometry.node_index[end]] for end in (road.start, road.end)]
         for way in (0, 1):
-            seconds = self.service.airspace.patrol_s(road.id)[way] if flight else NEVER
+            seconds = self.travel.flight_model.patrol_s(road.id)[way] if flight else NEVER
             ways[way, DRONE] = ends[way], ends[1 - way], seconds, way
         if flight:
-            anywhere = self.site_at_node[int(self.service.graph.poses.node[flight.launch])]
+            anywhere = self.site_at_node[int(self.travel.graph.poses.node[flight.launch])]
             exact = self._needs_its_poses(task, flight)
             job["sure_launch"], job["sure_recovery"] = [site_of[pose] if exact else anywhere for pose in flight[:2]]
             job["way_count"][DRONE], job["sure_way"] = 2, flight.reverse

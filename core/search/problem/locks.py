@@ -15,14 +15,14 @@ from core.search.problem.instance import Instance
 _ALL_NEW_SHARE = 0.08  # of the patrol's length: the time that changing every sortie must save
 
 
-class Wish(NamedTuple):
+class SoftLock(NamedTuple):
     """A sortie that may be changed to save `price_s`, or with None, never."""
 
     sortie: KeptSortie
     price_s: float | None = None
 
 
-def steady_wishes(plan: Plan) -> list[Wish]:
+def steady_locks(plan: Plan) -> list[SoftLock]:
     length_s = plan.makespan_s - min(route.stops[0].arrive_s for route in plan.trucks)
     wishes = []
     for sortie in plan.sorties:
@@ -32,14 +32,14 @@ def steady_wishes(plan: Plan) -> list[Wish]:
             patrols = {patrol.road: KeptPatrol(road=patrol.road, reverse=patrol.reverse) for patrol in sortie.patrols}
             launch, recovery = stops[sortie.launch_stop or 0].node, stops[sortie.recovery_stop].node
             kept = KeptSortie(truck=sortie.truck, patrols=tuple(patrols.values()), launch=launch, recovery=recovery)
-            wishes.append(Wish(kept, _ALL_NEW_SHARE * max(length_s, 0) / len(plan.sorties)))
+            wishes.append(SoftLock(kept, _ALL_NEW_SHARE * max(length_s, 0) / len(plan.sorties)))
     return wishes
 
 
-def kept_table(instance: Instance, jobs: np.ndarray, wishes: Sequence[Wish]) -> np.ndarray:
+def kept_table(instance: Instance, jobs: np.ndarray, wishes: Sequence[SoftLock]) -> np.ndarray:
     """A Kept for each order and wish that bears on the instance. It also chains their jobs together in `jobs`."""
     node_index, rows = instance.scenario.geometry.node_index, list[tuple[float, ...]]()
-    for sortie, price_s in _within(instance, jobs, [*map(Wish, instance.scenario.kept_sorties), *wishes]):
+    for sortie, price_s in _within(instance, jobs, [*map(SoftLock, instance.scenario.kept_sorties), *wishes]):
         chain = [instance.job_of_road[road] for road in sortie.roads]
         jobs["kept_in"][chain], jobs["kept_next"][chain] = len(rows), [*chain[1:], NOWHERE]
         jobs["kept_way"][chain] = [patrol.reverse for patrol in sortie.patrols]
@@ -48,10 +48,10 @@ def kept_table(instance: Instance, jobs: np.ndarray, wishes: Sequence[Wish]) -> 
     return np.array(rows, dtype_of(Kept))
 
 
-def _within(instance: Instance, jobs: np.ndarray, wishes: list[Wish]) -> Iterator[Wish]:
+def _within(instance: Instance, jobs: np.ndarray, wishes: list[SoftLock]) -> Iterator[SoftLock]:
     """Each without the roads that cannot be flown here, or that an earlier one has."""
     free = {road for road, job in instance.job_of_road.items() if jobs["way_count"][job, DRONE]}
     for sortie, price_s in wishes:
         if patrols := tuple(patrol for patrol in sortie.patrols if patrol.road in free):
             free.difference_update(sortie.roads)
-            yield Wish(replace(sortie, patrols=patrols), price_s)
+            yield SoftLock(replace(sortie, patrols=patrols), price_s)

@@ -10,16 +10,16 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from core.errors import SearchFailedError
-from core.feasibility.diagnosis import Service
+from core.feasibility.diagnosis import TravelModel
 from core.limits import refuse_beyond
 from core.search.control import Control
 from core.search.kernels.state.problem import DRONE, MAX_SITES, NO_ROUTE_S, TRUCK, Leg
 from core.search.kernels.state.records import dtype_of
 from core.search.options import Progress
 from core.travel.road.graph import RoadGraph
-from core.travel.road.shortest_paths import Edges, Shapes, find_last_sites, grow_tree, measure_swerves, new_tree
+from core.travel.road.shortest_paths import Edges, EdgeShapes, find_last_sites, grow_tree, measure_deviations, new_tree
 from core.travel.road.turns import NO_ROAD
-from core.travel.road_tracks import swerve_steps
+from core.travel.road_tracks import deviation_steps
 
 _MOST_SITES = 2_000
 _SETTLED_NODES = 9_000_000  # the shortest-path work, sites times nodes, worth spending on optional sites
@@ -29,21 +29,21 @@ _ROWS_PER_JOB = 16
 _EDGES_PER_ROUND = 3
 
 
-def passing_stops(service: Service) -> np.ndarray:
+def passing_stops(travel: TravelModel) -> np.ndarray:
     """The poses at which a truck can halt for its drones in the middle of a route."""
-    graph, stops = service.graph, service.flight_finder(None).poses
-    has_heading = stops >= len(service.scenario.nodes)
+    graph, stops = travel.graph, travel.sortie_finder(None).poses
+    has_heading = stops >= len(travel.scenario.nodes)
     at_headed_junction = graph.poses.heading_matters[graph.poses.node[stops]]
     is_terminal = np.isin(stops, [*graph.poses.starts, *graph.poses.ends]) & at_headed_junction
     return stops[(has_heading == at_headed_junction) & ~is_terminal]
 
 
 def choose_sites(
-    service: Service, required: set[int], junctions: np.ndarray, task_ends: np.ndarray, *, is_whole: bool
+    travel: TravelModel, required: set[int], junctions: np.ndarray, task_ends: np.ndarray, *, is_whole: bool
 ) -> np.ndarray:
     """The required poses and one at each junction; then stops, half near the tasks and half anywhere in reach."""
-    scenario, node = service.scenario, service.graph.poses.node
-    stops, needed = passing_stops(service), np.array(sorted(required), dtype=np.int64)
+    scenario, node = travel.scenario, travel.graph.poses.node
+    stops, needed = passing_stops(travel), np.array(sorted(required), dtype=np.int64)
     stop_at = np.arange(len(scenario.nodes))  # failing a stop, a drone can use the junction's pose with no heading
     stop_at[node[stops]] = stops
     has_site = np.union1d(node[np.intersect1d(needed, stops)], np.setdiff1d(node[needed], node[stops]))
@@ -76,41 +76,41 @@ def _edges(graph: RoadGraph) -> Edges:
     return Edges(first.astype(np.uint32), tail.astype(np.uint32), head.astype(np.uint32), seconds, round_s)
 
 
-def _shapes(service: Service) -> Shapes:
-    graph, geometry = service.graph, service.scenario.geometry
+def _shapes(travel: TravelModel) -> EdgeShapes:
+    graph, geometry = travel.graph, travel.scenario.geometry
     road, reverse = graph.poses.road[graph.fastest_edges], graph.poses.reverse[graph.fastest_edges]
     first, last = (np.where(road == NO_ROAD, 0, geometry.offsets[road + end]) for end in (0, 1))
     along, sizes = np.append(0, np.hypot(*np.diff(geometry.points, axis=0).T).cumsum()), np.diff(geometry.offsets)
     start, end = along[geometry.offsets[:-1]].repeat(sizes), along[geometry.offsets[1:] - 1].repeat(sizes)
     share = (along[: len(start)] - start) / np.maximum(end - start, 1e-9)
     points, xy = np.ascontiguousarray(geometry.points), geometry.node_xy[graph.poses.node]
-    return Shapes(first, last, reverse, np.append(geometry.drive_s, 0)[road], points, share, xy)
+    return EdgeShapes(first, last, reverse, np.append(geometry.drive_s, 0)[road], points, share, xy)
 
 
-def travel_table(service: Service, sites: np.ndarray, threads: int, control: Control) -> np.ndarray:
+def travel_table(travel: TravelModel, sites: np.ndarray, threads: int, control: Control) -> np.ndarray:
     """A Leg for each pair of `sites`, which are poses."""
-    graph, scenario, edges = service.graph, service.scenario, _edges(service.graph)
+    graph, scenario, edges = travel.graph, travel.scenario, _edges(travel.graph)
     legs, nodes = np.zeros((len(sites), len(sites)), dtype_of(Leg)), graph.poses.node[sites]
     site_of = np.full(len(graph.poses.node), -1)
     site_of[sites] = np.arange(len(sites))
     usable = np.flatnonzero(graph.usable[sites])
-    goals, flights_from = sites[usable], service.airspace.flights_to(nodes)
+    goals, flights_from = sites[usable], travel.flight_model.flights_to(nodes)
     range_m = scenario.fleet.max_range_m if scenario.has_drones else None
-    shapes = None if range_m is None else _shapes(service)
+    shapes = None if range_m is None else _shapes(travel)
     # A flight that zones make impossible is just far too long, which the search can work its way out of.
     spans_s = [state.land_by_s - state.at_s for crew in scenario.crews for state in crew.aloft]
     no_flight_s = 10 * max([scenario.fleet.flight_limit_s, *spans_s]) + 1_000
 
     def fill(first: int) -> None:
         rows, tree = slice(first, first + _ROWS_PER_JOB), new_tree(edges)
-        before, swerve_m = np.zeros(len(goals), np.int64), np.zeros(len(goals))
+        before, deviation_m = np.zeros(len(goals), np.int64), np.zeros(len(goals))
         control.give_up_if_stopped()
         flights = flights_from(nodes[rows])
         legs["seconds"][rows, :, DRONE] = np.where(np.isfinite(flights), flights, no_flight_s)
         legs["seconds"][rows, :, TRUCK] = NO_ROUTE_S
         if range_m is not None:
-            legs["swerve"][rows, :, DRONE] = swerve_steps(
-                service.airspace.swerves_m(flights, nodes[rows], nodes), range_m
+            legs["deviation"][rows, :, DRONE] = deviation_steps(
+                travel.flight_model.deviations_m(flights, nodes[rows], nodes), range_m
             )
         for site, row in enumerate(legs[rows], first):
             control.give_up_if_stopped()
@@ -123,8 +123,8 @@ def travel_table(service: Service, sites: np.ndarray, threads: int, control: Con
                     before,
                 )
                 if shapes and range_m is not None:
-                    measure_swerves(edges, tree, shapes, sites[before], goals, swerve_m)
-                    row["swerve"][usable, TRUCK] = swerve_steps(swerve_m, range_m)
+                    measure_deviations(edges, tree, shapes, sites[before], goals, deviation_m)
+                    row["deviation"][usable, TRUCK] = deviation_steps(deviation_m, range_m)
 
     with ThreadPoolExecutor(threads) as pool:
         firsts = range(0, len(sites), _ROWS_PER_JOB)

@@ -12,7 +12,7 @@ from core.model.zones import edge_tolerance
 from core.travel.air import visibility
 from core.travel.air.keep_out import KeepOut, interior_of
 from core.travel.air.outlines import Outlines
-from core.travel.air.visibility import NONE, Corners, Links, Tree
+from core.travel.air.visibility import NONE, Corners, DetourTree, Links
 from core.travel.air.wind import Airspeed
 
 _ROWS_AT_ONCE = 256
@@ -26,14 +26,14 @@ class Detours:
 
     def __init__(self, scenario: Scenario, keep_out: KeepOut, airspeed: Airspeed) -> None:
         self._positions, self._is_free = keep_out.positions, keep_out.is_free
-        self._chart = airspeed.chart(scenario.geometry.node_xy)
+        self._time_space = airspeed.to_time_space(scenario.geometry.node_xy)
         outlines = keep_out.obstacles()
         points = outlines.points
         # A zone beyond reach is not among the walls, so no way may lead out there.
         turning = np.flatnonzero((outlines.turns() > 0) & shapely.intersects_xy(keep_out.reach, points))
         back, ahead = (_unit(points[outlines.along(step)[turning]] - points[turning]) for step in (-1, 1))
         self._corners = Corners(points[turning], back, ahead, edge_tolerance(scenario))
-        self._corner_chart = airspeed.chart(scenario.geometry.plane.to_metres(points[turning]))
+        self._corner_time_space = airspeed.to_time_space(scenario.geometry.plane.to_metres(points[turning]))
         inner = Outlines.of(interior_of(outlines.polygons(), scenario)) if len(points) else outlines
         self._walls = np.hstack([inner.points[inner.along(1)], inner.points])
         self._tangents: dict[int, np.ndarray] = {}
@@ -66,7 +66,7 @@ class Detours:
         """The lengths of the straight lines that are clear, and which pairs of free nodes have none."""
         are_free = self._is_free[starts, None] & self._is_free[ends]
         in_sight = self._in_sight(self._positions[starts], self._positions[ends], are_free.copy())
-        return np.where(in_sight, cdist(self._chart[starts], self._chart[ends]), np.inf), are_free & ~in_sight
+        return np.where(in_sight, cdist(self._time_space[starts], self._time_space[ends]), np.inf), are_free & ~in_sight
 
     def _in_sight(self, starts: np.ndarray, ends: np.ndarray, marks: np.ndarray) -> np.ndarray:
         visibility.unmark_hidden(self._walls, starts, ends, marks, *np.empty((2, len(ends)), dtype=np.int64))
@@ -74,10 +74,10 @@ class Detours:
 
     def _search(
         self, starts: np.ndarray, back: Links, wanted: np.ndarray, lengths: np.ndarray
-    ) -> tuple[np.ndarray, Tree]:
-        count, room = len(self._corner_chart), len(self._corner_chart) + len(self._between.head)
+    ) -> tuple[np.ndarray, DetourTree]:
+        count, room = len(self._corner_time_space), len(self._corner_time_space) + len(self._between.head)
         last = np.full(lengths.shape[1], NONE)
-        tree = Tree(np.empty(count), np.empty(count, np.int64), last, np.empty(room), np.empty(room, np.int64))
+        tree = DetourTree(np.empty(count), np.empty(count, np.int64), last, np.empty(room), np.empty(room, np.int64))
         visibility.find_detours(
             _links(*self._sightlines(starts), len(starts)), self._between, back, wanted, lengths, tree
         )
@@ -85,21 +85,21 @@ class Detours:
 
     def _links_to(self, ends: np.ndarray) -> Links:
         end, corner, length = self._sightlines(ends)
-        return _links(corner, end, length, len(self._corner_chart))
+        return _links(corner, end, length, len(self._corner_time_space))
 
     def _sightlines(self, nodes: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """From nodes to the corners that a path could bend round: the place in `nodes`, the corner and the length."""
         unknown = [node for node in set(nodes.tolist()) if node not in self._tangents]
         for first in range(0, len(unknown), _ROWS_AT_ONCE):
             batch = unknown[first : first + _ROWS_AT_ONCE]
-            marks = np.empty((len(batch), len(self._corner_chart)), dtype=bool)
+            marks = np.empty((len(batch), len(self._corner_time_space)), dtype=bool)
             visibility.mark_tangents(self._corners, self._positions[batch], marks)
             marks[~self._is_free[batch]] = False
             self._in_sight(self._positions[batch], self._corners.points, marks)
             self._tangents.update(zip(batch, map(np.flatnonzero, marks), strict=True))
         tangents = [self._tangents[node] for node in nodes.tolist()]
         place, corner = np.arange(len(nodes)).repeat(list(map(len, tangents))), np.concatenate(tangents)
-        return place, corner, np.hypot(*(self._chart[nodes[place]] - self._corner_chart[corner]).T)
+        return place, corner, np.hypot(*(self._time_space[nodes[place]] - self._corner_time_space[corner]).T)
 
     @cached_property
     def _between(self) -> Links:
@@ -111,7 +111,9 @@ class Detours:
             pairs.append(np.flatnonzero(self._in_sight(batch, points, marks)) + first * len(points))
         one, other = np.divmod(np.concatenate(pairs), max(len(points), 1))
         tail, head = np.append(one, other), np.append(other, one)
-        return _links(tail, head, np.hypot(*(self._corner_chart[head] - self._corner_chart[tail]).T), len(points))
+        return _links(
+            tail, head, np.hypot(*(self._corner_time_space[head] - self._corner_time_space[tail]).T), len(points)
+        )
 
 
 def _links(tail: np.ndarray, head: np.ndarray, length: np.ndarray, places: int) -> Links:

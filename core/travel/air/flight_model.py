@@ -17,14 +17,14 @@ if TYPE_CHECKING:
     from core.travel.air.detours import Detours
 
 
-class Airspace:
+class FlightModel:
     """Nodes are indices into the scenario. Several threads may use one at once, and share what it has worked out."""
 
     def __init__(self, scenario: Scenario) -> None:
         self._scenario, self._geometry = scenario, scenario.geometry
         self._transit = Airspeed(scenario.fleet.drone_speed_ms, scenario.wind)
         self._patrol = Airspeed(scenario.fleet.patrol_speed_ms, scenario.wind)
-        self._chart = self._transit.chart(self._geometry.node_xy)
+        self._time_space = self._transit.to_time_space(self._geometry.node_xy)
         self.keep_out = KeepOut(scenario)
         self.is_free = self.keep_out.is_free  # by node: it is clear of every zone
         self.track = cache(self._track)
@@ -54,20 +54,20 @@ class Airspace:
 
     def flights_to(self, ends: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
         """A function from start nodes to their table of flight times to `ends`; infinite where there is no way."""
-        lengths, credit_s, xy = self._lengths_to(ends), self._transit.credit_s, self._geometry.node_xy
-        at_ends = credit_s(xy[ends])
-        return lambda starts: np.maximum(lengths(starts) - at_ends + credit_s(xy[starts])[:, None], 0)
+        lengths, tailwind_term_s, xy = self._lengths_to(ends), self._transit.tailwind_term_s, self._geometry.node_xy
+        at_ends = tailwind_term_s(xy[ends])
+        return lambda starts: np.maximum(lengths(starts) - at_ends + tailwind_term_s(xy[starts])[:, None], 0)
 
-    def swerves_m(self, seconds: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    def deviations_m(self, seconds: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
         """The most that each of a table's flights strays from a steady straight run, on its way round zones."""
         if self.keep_out.is_empty:
             return np.zeros_like(seconds)
-        return self._transit.swerve_m(self._geometry.node_xy[ends] - self._geometry.node_xy[starts, None], seconds)
+        return self._transit.deviation_m(self._geometry.node_xy[ends] - self._geometry.node_xy[starts, None], seconds)
 
     def turned_round(self, seconds: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
         """The times of a table's flights when each is flown from its end to its start."""
-        credit_s, xy = self._transit.credit_s, self._geometry.node_xy
-        return seconds + 2 * (credit_s(xy[ends]) - credit_s(xy[starts])[:, None])
+        tailwind_term_s, xy = self._transit.tailwind_term_s, self._geometry.node_xy
+        return seconds + 2 * (tailwind_term_s(xy[ends]) - tailwind_term_s(xy[starts])[:, None])
 
     def turning_points(self, start: int, end: int) -> tuple[Point, ...]:
         """The bends of the fastest way, in the scenario's coordinates; none if there is no way."""
@@ -78,7 +78,7 @@ class Airspace:
 
     def _lengths_to(self, ends: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
         if self.keep_out.is_empty:
-            return lambda starts: cdist(self._chart[starts], self._chart[ends])
+            return lambda starts: cdist(self._time_space[starts], self._time_space[ends])
         return self._detours.lengths_to(ends)
 
     @cached_property

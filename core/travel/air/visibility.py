@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.jit import inline, kernel, routine
+from core.jit import inline, jitable, kernel
 
 NONE = -1
 _BEARING_ERROR = 1e-9
@@ -28,7 +28,7 @@ class Links(NamedTuple):
     length: np.ndarray
 
 
-class Tree(NamedTuple):
+class DetourTree(NamedTuple):
     """Shortest ways from one start: `reach` and `previous` by corner, `last` corner by end, and room for a heap."""
 
     reach: np.ndarray
@@ -113,16 +113,16 @@ def unmark_hidden(
                 sector = sector + 1 if sector + 1 < count else 0
 
 
-@routine
-def _push(tree: Tree, size: int, corner: int, key: float) -> None:
+@jitable
+def _push(tree: DetourTree, size: int, corner: int, key: float) -> None:
     while size and tree.keys[(size - 1) // 2] > key:
         parent = (size - 1) // 2
         tree.keys[size], tree.queued[size], size = tree.keys[parent], tree.queued[parent], parent
     tree.keys[size], tree.queued[size] = key, corner
 
 
-@routine
-def _drop_least(tree: Tree, size: int) -> None:
+@jitable
+def _drop_least(tree: DetourTree, size: int) -> None:
     """`size` is what remains."""
     place, child = 0, 1
     while child < size:
@@ -134,8 +134,8 @@ def _drop_least(tree: Tree, size: int) -> None:
     tree.keys[place], tree.queued[place] = tree.keys[size], tree.queued[size]
 
 
-@routine
-def _spread(tree: Tree, size: int, links: Links, place: int, corner: int, reach: float) -> int:
+@jitable
+def _spread(tree: DetourTree, size: int, links: Links, place: int, corner: int, reach: float) -> int:
     """Queue the corners to which `place` is a better way, and return the heap's size."""
     for link in range(links.first[place], links.first[place + 1]):
         head, further = links.head[link], reach + links.length[link]
@@ -147,7 +147,9 @@ def _spread(tree: Tree, size: int, links: Links, place: int, corner: int, reach:
 
 
 @kernel
-def find_detours(out: Links, between: Links, back: Links, wanted: np.ndarray, lengths: np.ndarray, tree: Tree) -> None:
+def find_detours(
+    out: Links, between: Links, back: Links, wanted: np.ndarray, lengths: np.ndarray, tree: DetourTree
+) -> None:
     """Dijkstra's search from each start, until it has lowered lengths[start, end] to the least for each wanted end.
 
     `out` joins starts to corners, and `back` corners to ends. `tree` is left as it was for the last start.

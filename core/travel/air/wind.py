@@ -22,14 +22,14 @@ class Airspeed:
         self._stretch = np.column_stack([downwind * speed_ms / crosswind_ms**2, across / crosswind_ms])
         self._credit = downwind * wind_ms / crosswind_ms**2
 
-    def chart(self, xy: np.ndarray) -> np.ndarray:
+    def to_time_space(self, xy: np.ndarray) -> np.ndarray:
         return xy @ self._stretch
 
-    def credit_s(self, xy: np.ndarray) -> np.ndarray:
+    def tailwind_term_s(self, xy: np.ndarray) -> np.ndarray:
         return xy @ self._credit
 
     def step_seconds(self, steps: np.ndarray) -> np.ndarray:
-        return np.hypot(*self.chart(steps).T) - self.credit_s(steps)
+        return np.hypot(*self.to_time_space(steps).T) - self.tailwind_term_s(steps)
 
     def piece_seconds(self, path: np.ndarray) -> np.ndarray:
         return self.step_seconds(path[1:] - path[:-1])
@@ -46,7 +46,7 @@ class Airspeed:
         pace = np.divide(seconds, drawn, out=np.full_like(seconds, 1 / self._speed_ms), where=drawn > 0)
         return pace * metres[:, None]
 
-    def swerve_m(self, offsets: np.ndarray, seconds: np.ndarray) -> np.ndarray:
+    def deviation_m(self, offsets: np.ndarray, seconds: np.ndarray) -> np.ndarray:
         """The most that a flight of this length to this offset can stray from a steady straight run.
 
         Seen from the moving air it has a steady speed, so it stays within an ellipse round its ends.

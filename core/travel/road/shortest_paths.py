@@ -22,7 +22,7 @@ class Edges(NamedTuple):
     round_s: float
 
 
-class Tree(NamedTuple):
+class RouteTree(NamedTuple):
     """Per pose: the time to it, and the edge into it. The rest is the queue."""
 
     seconds: np.ndarray
@@ -31,7 +31,7 @@ class Tree(NamedTuple):
     queue: np.ndarray
 
 
-class Shapes(NamedTuple):
+class EdgeShapes(NamedTuple):
     """Edge i runs along points[first[i]:last[i]], after any U-turn. `share` is how far along its road each point is."""
 
     first: np.ndarray
@@ -43,14 +43,14 @@ class Shapes(NamedTuple):
     xy: np.ndarray  # by pose
 
 
-def new_tree(edges: Edges) -> Tree:
+def new_tree(edges: Edges) -> RouteTree:
     poses = len(edges.first) - 1
     queue = np.empty(1 << poses.bit_length(), np.uint32)  # a ring, whose size makes wrapping round a mask
-    return Tree(np.empty(poses), np.empty(poses, np.uint32), np.empty(poses, np.bool_), queue)
+    return RouteTree(np.empty(poses), np.empty(poses, np.uint32), np.empty(poses, np.bool_), queue)
 
 
 @kernel
-def grow_tree(edges: Edges, source: int, goals: np.ndarray, tree: Tree) -> None:
+def grow_tree(edges: Edges, source: int, goals: np.ndarray, tree: RouteTree) -> None:
     """Find the fastest drives from `source`, at least as far as all the `goals`."""
     for pose in range(len(tree.seconds)):
         tree.seconds[pose], tree.is_queued[pose] = np.inf, False
@@ -78,7 +78,7 @@ def grow_tree(edges: Edges, source: int, goals: np.ndarray, tree: Tree) -> None:
 
 @kernel
 def find_last_sites(
-    edges: Edges, tree: Tree, source: int, goals: np.ndarray, site_of: np.ndarray, found: np.ndarray
+    edges: Edges, tree: RouteTree, source: int, goals: np.ndarray, site_of: np.ndarray, found: np.ndarray
 ) -> None:
     """For each goal, the last site that the drive to it passes. `site_of` is negative for a pose that is none."""
     for i in range(len(goals)):
@@ -93,8 +93,8 @@ def find_last_sites(
 
 
 @kernel
-def measure_swerves(
-    edges: Edges, tree: Tree, shapes: Shapes, froms: np.ndarray, goals: np.ndarray, found: np.ndarray
+def measure_deviations(
+    edges: Edges, tree: RouteTree, shapes: EdgeShapes, froms: np.ndarray, goals: np.ndarray, found: np.ndarray
 ) -> None:
     """For each goal, the most that the drive to it from an earlier pose strays from a steady straight run."""
     for i in range(len(goals)):

@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen
 
-from core.text.units import clock
+from core.text.units import format_duration
 from gui.drawing.encounters import Happening, involved
 from gui.drawing.gantt.lanes import Lane, draw_key
 from gui.drawing.gantt.layout import Row, TimeAxis, heights, rows_of
@@ -179,5 +179,5 @@ class GanttChart:
         if not vehicle.is_truck and lane.plot.height() >= 24:
             set_font(painter, 9)
             limit = QRectF(left, lane.plot.top() - 1, right - left - 5, 11)
-            write(painter, limit, f"limit {clock(scenario.fleet.max_flight_s)}", theme.muted, RIGHT)
+            write(painter, limit, f"limit {format_duration(scenario.fleet.max_flight_s)}", theme.muted, RIGHT)
             write(painter, limit.translated(0, lane.plot.height() - 11), "empty", theme.muted, RIGHT)

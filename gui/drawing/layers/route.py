@@ -9,7 +9,7 @@ from PySide6.QtGui import QPainter
 
 from core.text.palette import truck_colour, vehicle_colour
 from core.text.places import place_name, road_name
-from core.text.units import clock
+from core.text.units import format_duration
 from gui.drawing.glyphs import draw_u_turn, mixed, thin_line
 from gui.drawing.layers.scene import GrowingLayer, PlanLayer, Scene, arrowheads
 from gui.drawing.layers.shapes import NO_STROKES, Strokes, beside_the_road
@@ -125,7 +125,7 @@ class UTurnLayer(PlanLayer):
         turns = [scene.u_turns[index] for index in np.flatnonzero(is_near)]
         if not turns:
             return ""
-        heading = f"U-turn at {place_name(scenario, turns[0].node or '')}, {clock(scenario.fleet.u_turn_s)}"
+        heading = f"U-turn at {place_name(scenario, turns[0].node or '')}, {format_duration(scenario.fleet.u_turn_s)}"
         return "\n".join(
             [heading, *(f"{each.vehicle.label(scenario)} at {scene.format(each.time_s)}" for each in turns)]
         )

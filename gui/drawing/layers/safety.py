@@ -7,7 +7,7 @@ from PySide6.QtCore import QPointF
 from PySide6.QtGui import QPainter
 
 from core.text.palette import truck_colour
-from core.text.units import distance
+from core.text.units import format_distance
 from gui.drawing.encounters import Happening
 from gui.drawing.glyphs import RING_PX, draw_warning, thin_line
 from gui.drawing.layers.scene import PlanLayer, stroke
@@ -43,13 +43,13 @@ class RangeLayer(PlanLayer):
         shapes = self.scene.shapes
         if not (shapes and self.scene.moment and self._range_m and shapes.sorties):
             return []
-        return [LegendEntry(f"Range {distance(self._range_m)}", self.scene.ink, "circle-outline")]
+        return [LegendEntry(f"Range {format_distance(self._range_m)}", self.scene.ink, "circle-outline")]
 
     def tooltip(self, pixel: QPointF, view: Viewport) -> str:
         for truck, state in self._crews().items():
             if abs(math.dist(state.truck.xy, view.to_metres(pixel)) - self._range_m) * view.scale <= _REACH_PX:
                 name = self.scene.roads.scenario.crews[truck].name
-                return f"{name}\nIts drones must stay within {distance(self._range_m)}"
+                return f"{name}\nIts drones must stay within {format_distance(self._range_m)}"
         return ""
 
     @property

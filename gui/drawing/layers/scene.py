@@ -19,7 +19,7 @@ from gui.drawing.moment import Moment, shown_trucks
 from gui.drawing.times import ELAPSED
 from gui.widgets.theme import current_theme
 from sim.replay.timeline import EventKind, Timeline
-from sim.text.narration import margin_words
+from sim.text.narration import describe_margin
 
 _DENSE_PX, _FEWEST_IF_DENSE = 14, 200
 
@@ -97,7 +97,7 @@ class Scene(QObject):
         flight = self.timeline.flight_of(index)
         if flight is None:
             return f"{heading}\nCancelled"
-        margin = margin_words(flight)
+        margin = describe_margin(flight)
         return f"{heading}\n{self.format(flight.takeoff_s)} to {self.format(flight.end_s)}\nMargin: {margin}"
 
 

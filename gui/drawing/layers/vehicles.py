@@ -8,7 +8,7 @@ from PySide6.QtCore import QPointF
 from PySide6.QtGui import QPainter
 
 from core.text.palette import truck_colour, vehicle_colour
-from core.text.units import clock, count
+from core.text.units import format_duration, pluralise
 from gui.drawing.glyphs import RING_PX, draw_cross, draw_drone, draw_ring, draw_tag, draw_truck, draw_u_turn, saved
 from gui.drawing.layers.scene import PlanLayer
 from gui.drawing.map.drawing import draw_dot, faded, pen
@@ -16,7 +16,7 @@ from gui.drawing.map.viewport import Viewport
 from gui.drawing.moment import Moment
 from gui.widgets.theme import current_theme
 from sim.replay.timeline import Activity, State, Timeline, Vehicle, VehicleState
-from sim.text.narration import activity_words
+from sim.text.narration import describe_activity
 
 _CLEARANCE_PX = 2 * RING_PX + 2
 _SPREADING_ROUNDS = 5
@@ -80,8 +80,8 @@ class VehicleLayer(PlanLayer):
             return ""
         now, aboard = moment.vehicles[vehicle], moment.crews[vehicle.truck].aboard
         left_s = now.flight_left_s
-        fact = f"{count(aboard, 'drone')} aboard" if left_s is None else f"{clock(left_s)} of flight left"
-        return f"{vehicle.label(timeline.scenario)}\n{activity_words(timeline, now.span, vehicle.drone)}\n{fact}"
+        fact = f"{pluralise(aboard, 'drone')} aboard" if left_s is None else f"{format_duration(left_s)} of flight left"
+        return f"{vehicle.label(timeline.scenario)}\n{describe_activity(timeline, now.span, vehicle.drone)}\n{fact}"
 
     def click(self, pixel: QPointF, view: Viewport) -> bool:
         """A truck stands on roads and junctions that the user may be after, so a click on it is passed on."""

@@ -8,7 +8,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QBrush, QColor, QPainter
 
 from core.text.places import road_name
-from core.text.units import distance
+from core.text.units import format_distance
 from gui.drawing.glyphs import mixed
 from gui.drawing.map.drawing import draw_dot, draw_lines, draw_segments, faded, pen, polygon
 from gui.drawing.map.layer import GROUND_Z, Layer, LegendEntry
@@ -132,7 +132,7 @@ class RoadLayer(ScenarioLayer):
             return ""
         road, task = scenario.road_by_id[hit.road], scenario.task_by_road.get(hit.road)
         facts = [
-            distance(scenario.geometry.road_length_m(road.id)),
+            format_distance(scenario.geometry.road_length_m(road.id)),
             road.speed_kmh and f"{road.speed_kmh:.0f} km/h",
             road.oneway and "one-way",
             road.closed and (f"closed: {road.note}" if road.note else "closed"),

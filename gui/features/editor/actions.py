@@ -9,7 +9,7 @@ from core.editing.network import is_unfit, reverse_roads, stop_only_at, stop_whe
 from core.editing.patrols import roads_by
 from core.editing.splitting import middle_of, split_road
 from core.text.places import place_name
-from core.text.units import count
+from core.text.units import pluralise
 from gui.shell.document import Selection
 from gui.shell.workbench import Workbench
 
@@ -126,7 +126,7 @@ class EditActions:
             if after.nodes and was != now and (verb == "starts" or old.end != old.start)
         ]
         lifted = len(before.turn_bans) - len(after.turn_bans)
-        if told := moves + [f"{count(lifted, 'turn ban')} went with the roads."] * bool(lifted):
+        if told := moves + [f"{pluralise(lifted, 'turn ban')} went with the roads."] * bool(lifted):
             self._workbench.notify(" ".join(told))
 
     def _stop_only(self) -> None:
@@ -135,7 +135,8 @@ class EditActions:
         chosen = {node for node in selected if not is_unfit(nodes[node])} or selected
         self._workbench.edit("Choose places to stop", lambda scenario: stop_only_at(scenario, chosen))
         unfit = len(selected) - len(chosen)
-        but = f", and not at the {count(unfit, 'junction')} already marked" if unfit else ""
+        but = f", and not at the {pluralise(unfit, 'junction')} already marked" if unfit else ""
         self._workbench.notify(
-            f"Trucks now stop at only {count(len(chosen), 'place')}{but}. To add one, select it and untick No stopping."
+            f"Trucks now stop at only {pluralise(len(chosen), 'place')}{but}. "
+            "To add one, select it and untick No stopping."
         )

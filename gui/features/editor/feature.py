@@ -5,7 +5,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QFrame
 
-from core.text.units import count, distance
+from core.text.units import format_distance, pluralise
 from gui.features.editor.actions import EditActions
 from gui.features.editor.map_entries import MapEntries
 from gui.features.editor.panels.fleet_form import FleetForm
@@ -101,7 +101,7 @@ class Editor:
     def _refresh(self) -> None:
         scenario = self._document.scenario
         self._name.show_value(scenario.name, self._document.title)
-        size = f"{count(len(scenario.roads), 'road')} · {distance(scenario.geometry.length_m.sum())}"
+        size = f"{pluralise(len(scenario.roads), 'road')} · {format_distance(scenario.geometry.length_m.sum())}"
         self._size.setText(size if scenario.roads else "No roads yet.")
         self._welcome.setVisible(not scenario.nodes and isinstance(self._workbench.map.tool, SelectTool))
 
@@ -111,4 +111,4 @@ class Editor:
         is_grave = others or any(problem.impossible for problem in problems)
         mark = icon("alert-circle", "danger") if is_grave else icon("information-outline", "warning")
         self.tabs.setTabIcon(index, mark if problems or others else QIcon())
-        self.tabs.setTabToolTip(index, count(len(problems) + others, "problem"))
+        self.tabs.setTabToolTip(index, pluralise(len(problems) + others, "problem"))

@@ -12,7 +12,7 @@ from core.editing.trucks import set_end, set_start
 from core.importers.patrols.streets import whole_street
 from core.model.scenario import Scenario
 from core.text.places import place_name, road_name
-from core.text.units import count, distance
+from core.text.units import format_distance, pluralise
 from gui.drawing.map.bases import base_boxes
 from gui.drawing.map.view import Spot
 from gui.features.editor.actions import EditActions
@@ -40,13 +40,13 @@ class MapEntries:
         scenario, road, selected = self._document.scenario, spot.road.road, self._document.selection.roads
         if road in selected and len(selected) > 1:
             roads = street = sorted(selected)
-            name = count(len(roads), "selected road")
+            name = pluralise(len(roads), "selected road")
         else:
             roads = street = whole_street(scenario, road)
             name = road_name(scenario, road)
             if road in scenario.task_by_road:
                 roads = [each for each in street if each in scenario.task_by_road]
-        menu.add_title(f"{name} · {distance(sum(map(scenario.geometry.road_length_m, roads)))}")
+        menu.add_title(f"{name} · {format_distance(sum(map(scenario.geometry.road_length_m, roads)))}")
         if rest := sorted(set(street).difference(roads)):
             menu.add(
                 "Patrol the whole street", lambda: apply_mark(self._workbench, rest, Mark.PATROL), icon_name="marker"
@@ -90,7 +90,7 @@ class MapEntries:
 
     def _fill_junctions(self, menu: ContextMenu, nodes: frozenset[str]) -> None:
         scenario, node = self._document.scenario, min(nodes)
-        name = place_name(scenario, node) if len(nodes) == 1 else count(len(nodes), "selected junction")
+        name = place_name(scenario, node) if len(nodes) == 1 else pluralise(len(nodes), "selected junction")
         menu.add_title(name[:1].upper() + name[1:])
         for verb, place in (("Start", set_start), ("End", set_end)) if len(nodes) == 1 else ():
             if len(scenario.crews) == 1:

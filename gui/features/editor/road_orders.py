@@ -10,7 +10,7 @@ from core.editing.kept_sorties import kept_with
 from core.editing.orders import Priority, clear_orders, give_order, priority_of, set_priority
 from core.editing.patrols import Mark
 from core.model.scenario import Scenario, Task
-from core.text.units import count, short_clock
+from core.text.units import format_short_duration, pluralise
 from gui.features.editor.tools.marking import apply_mark
 from gui.shell.workbench import Workbench
 from gui.widgets.context_menu import ContextMenu
@@ -41,7 +41,7 @@ class RoadOrders(QObject):
         if len(self._document.scenario.crews) > 1:
             self.fill_crews(menu.add_submenu("By crew"), roads)
         due_s = self._due_s(roads)
-        words = "Done by…" if due_s is None else f"Done by {short_clock(due_s)}…"
+        words = "Done by…" if due_s is None else f"Done by {format_short_duration(due_s)}…"
         menu.add(
             words, partial(self.ask_due, roads), tip="The latest that its patrol may end", icon_name="clock-outline"
         )
@@ -84,7 +84,9 @@ class RoadOrders(QObject):
 
     def _give(self, words: str, roads: _Roads, change: Callable[[Scenario, _Roads], Scenario]) -> None:
         before = kept_with(self._document.scenario, roads)
-        if self._workbench.edit(f"{words} for {count(len(roads), 'road')}", lambda scenario: change(scenario, roads)):
+        if self._workbench.edit(
+            f"{words} for {pluralise(len(roads), 'road')}", lambda scenario: change(scenario, roads)
+        ):
             if kept_with(self._document.scenario, roads) != before:
                 self._workbench.notify("A kept sortie no longer flies the roads that this order takes from it.")
             self.given.emit(roads)

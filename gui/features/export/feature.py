@@ -27,8 +27,8 @@ from sim.export.context import (
     MAX_PHOTO_GAP_M,
     MAX_SEPARATION_M,
     WINDOW_DEFAULTS,
+    ExportContext,
     ExportOptions,
-    Handover,
 )
 from sim.export.missions.dji_aircraft import AIRCRAFT
 
@@ -151,11 +151,11 @@ class Exporting:
         with self._telling_faults():
             self._options = dialog.options() if dialog else self._options
             scenario = replace(document.scenario, name=document.title)
-            hand_over = partial(Handover.of, scenario, document.plan, self._options, document.risk)
+            hand_over = partial(ExportContext.of, scenario, document.plan, self._options, document.risk)
             if path := self._ask_path(name):
                 self._start(kind, hand_over, path)
 
-    def _start(self, kind: Format, hand_over: Callable[[], Handover], path: Path) -> None:
+    def _start(self, kind: Format, hand_over: Callable[[], ExportContext], path: Path) -> None:
         """`hand_over` checks and replays the plan, which for a city takes seconds, so it is part of the job."""
         workbench = self._workbench
 

@@ -8,7 +8,7 @@ from typing import Literal
 from core.errors import InputError
 from core.model.scenario import Scenario
 from core.storage import StrPath
-from sim.export.context import Handover
+from sim.export.context import ExportContext
 from sim.export.event_csv import write_csv
 from sim.export.maps.formats import write_geojson, write_gpx, write_kml
 from sim.export.missions.dji import write_dji
@@ -27,7 +27,7 @@ class Format:
 
     title: str
     summary: str
-    write: Callable[[Handover, StrPath], list[str] | None] | None = None
+    write: Callable[[ExportContext, StrPath], list[str] | None] | None = None
     draw: str = ""
     is_geographic: bool = False
     is_missions: bool = False
@@ -40,13 +40,13 @@ class Format:
                 "(its crs is local). Import roads that have one, or export as PDF, CSV, PNG or GIF"
             )
 
-    def export(self, handover: Handover, path: StrPath, report: Report = lambda _: None) -> list[str]:
+    def export(self, context: ExportContext, path: StrPath, report: Report = lambda _: None) -> list[str]:
         """Write the file or folder, and return what the crew must be told."""
-        self.check_fits(handover.scenario)
-        omissions = handover.omissions()
+        self.check_fits(context.scenario)
+        omissions = context.omissions()
         if self.write is None:
-            import_module(self.draw).draw(handover, path, report)
-        elif warnings := self.write(handover, path):  # a long list of roads must not push these out of sight
+            import_module(self.draw).draw(context, path, report)
+        elif warnings := self.write(context, path):  # a long list of roads must not push these out of sight
             return [*omissions[:1], *warnings, *(f"Left out: {line}" for line in omissions[1:])]
         return omissions
 

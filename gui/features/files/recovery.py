@@ -12,7 +12,7 @@ from core.model.files import load_plan, load_scenario, save_plan, save_scenario
 from core.model.plan import Plan
 from core.model.scenario import Scenario
 from core.storage import write_bytes
-from gui.shell.jobs import Job
+from gui.shell.jobs import BackgroundJob
 from gui.shell.workbench import Workbench
 
 _DELAY_MS = 1000
@@ -27,7 +27,7 @@ class Recovery:
         self._root = workbench.folder / "recovery"
         self._folder = self._root / uuid.uuid4().hex
         self._lock = _lock_on(self._folder)
-        self._job: Job | None = None
+        self._job: BackgroundJob | None = None
         self._timer = QTimer(workbench, singleShot=True, interval=_DELAY_MS)
         self._timer.timeout.connect(self._keep)
         self._document.history_changed.connect(self._schedule)

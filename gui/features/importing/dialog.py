@@ -17,7 +17,7 @@ from core.model.scenario import Scenario
 from gui.features.importing.forms import CrewPanel, GuessList, SelectionPanel
 from gui.features.importing.preview import Preview
 from gui.features.importing.report_view import ReportView
-from gui.shell.jobs import Job, explain
+from gui.shell.jobs import BackgroundJob, explain
 from gui.shell.last_fleet import last_fleet
 from gui.shell.workbench import Workbench
 from gui.widgets.parts import ElidedLabel, button, column, frame, row, sentence
@@ -53,7 +53,7 @@ class ImportDialog(QDialog):
         self.options = ImportOptions()
         self._split_m: float | None = None
         self._result: _Reading | None = None
-        self._job: Job | None = None
+        self._job: BackgroundJob | None = None
         self._should_fit, self._is_first = True, True
         self.preview, self._report = Preview(self._crop), ReportView()
         self._guesses, self._selection = GuessList(self._choose), SelectionPanel(self._change, self._arm_crop)

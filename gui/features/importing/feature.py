@@ -18,7 +18,7 @@ from core.importers.patrols.streets import Place
 from core.importers.report import Addition
 from core.importers.zones import import_zones
 from core.model.scenario import Scenario, Task
-from core.text.units import count
+from core.text.units import pluralise
 from gui.drawing.map.view import MapView
 from gui.features.importing.dialog import ImportDialog
 from gui.features.importing.floors import FloorsDialog
@@ -128,7 +128,9 @@ class Importing:
         self._report = report
         self._enable()
         if report:
-            self._workbench.notify(f"Imported {count(report.roads, 'road')}. Next, find or mark the streets to patrol.")
+            self._workbench.notify(
+                f"Imported {pluralise(report.roads, 'road')}. Next, find or mark the streets to patrol."
+            )
 
     def _show_report(self) -> None:
         assert self._report is not None
@@ -145,7 +147,7 @@ class Importing:
         path = prompts.open_path("Import patrol list", "Tables (*.csv *.tsv *.txt *.xlsx);;All files (*)")
         if not path:
             return
-        question = f"The patrol has {count(marked, 'road')} already."
+        question = f"The patrol has {pluralise(marked, 'road')} already."
         answer = prompts.ask(question, "Add to them", "Replace them") if marked else "Add to them"
         if answer:
             self._read_patrols(path, answer == "Add to them", None)

@@ -10,7 +10,7 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QPainter
 
-from core.editing.orders import order_words
+from core.editing.orders import describe_orders
 from core.text.places import road_name, street_of
 from gui.drawing.glyphs import draw_tag, set_font
 from gui.drawing.map.drawing import draw_segments, on_screen, pen
@@ -66,7 +66,9 @@ class OrderLayer(Layer):
     def tooltip(self, pixel: QPointF, view: Viewport) -> str:
         scenario, hit = self._document.scenario, self._map.shapes.road_at(pixel, view) if self._tags else None
         task = scenario.task_by_road.get(hit.road) if hit else None
-        return f"{road_name(scenario, task.road)}\n{order_words(scenario, task)}" if task and task.has_orders else ""
+        return (
+            f"{road_name(scenario, task.road)}\n{describe_orders(scenario, task)}" if task and task.has_orders else ""
+        )
 
     def _gather(self) -> None:
         scenario, had_tags = self._document.scenario, bool(self._tags)
@@ -79,7 +81,7 @@ class OrderLayer(Layer):
         for task in scenario.tasks:
             if task.has_orders or has_values:
                 street = street_of(scenario.road_by_id[task.road]) or task.road
-                words = order_words(scenario, task) if task.has_orders else _REQUIRED
+                words = describe_orders(scenario, task) if task.has_orders else _REQUIRED
                 groups[task.due_s is None, words, street].append(task.road)
         streets_with = Counter(words for _, words, _ in groups)
         usual = (words for words in _PRIORITIES if streets_with[words] > max(len(groups) / 2, _FEW))

@@ -13,14 +13,14 @@ from PySide6.QtGui import QPainter
 
 from core.editing.kept_sorties import as_flown, keep, kept_with, pinned, release
 from core.errors import InputError
-from core.feasibility.diagnosis import Service
+from core.feasibility.diagnosis import TravelModel
 from core.model.digest import scenario_digest
 from core.model.numbering import sortie_numbers
 from core.model.orders import KeptSortie
 from core.model.scenario import Scenario
 from core.text.places import place_name
 from core.text.streets import street_list
-from core.text.units import count
+from core.text.units import pluralise
 from gui.drawing.glyphs import draw_tag
 from gui.drawing.map.drawing import draw_dot, draw_icon, faded, pen
 from gui.drawing.map.layer import Layer, LegendEntry
@@ -66,7 +66,7 @@ class SortieOrders:
                 tip = "Every new plan flies these roads, from and to the same places. Drag a marker to change a place"
                 menu.add("Keep it as it is", partial(self._keep, flown), tip=tip, icon_name="pin-outline")
         elif kept := [pin[0]] if pin else kept_with(scenario, [spot.road.road] if spot.road else []):
-            menu.add_title(f"Kept sortie of {count(len(kept[0].patrols), 'road')}")
+            menu.add_title(f"Kept sortie of {pluralise(len(kept[0].patrols), 'road')}")
         if kept:
             tip = "Let the next plan change this sortie"
             menu.add("Release it", partial(self._release, kept), tip=tip, icon_name="pin-off-outline")
@@ -81,10 +81,10 @@ class SortieOrders:
             return
 
         def check(*_: object) -> tuple[str, str | None]:
-            service = Service(keep(before, moved))
-            if (obstacle := service.kept_obstacle(moved)) is None:
+            travel = TravelModel(keep(before, moved))
+            if (hindrance := travel.kept_hindrance(moved)) is None:
                 return "", node_id
-            return obstacle.reason, service.kept_flight(moved).nearest_place(is_launch=is_launch)
+            return hindrance.reason, travel.kept_flight(moved).nearest_place(is_launch=is_launch)
 
         def decide(found: tuple[str, str | None]) -> None:
             if self._document.scenario is before:
@@ -122,7 +122,9 @@ class SortieOrders:
         self._workbench.notify("Every new plan keeps this sortie, until you release it.")
 
     def _release(self, sorties: tuple[KeptSortie, ...] | list[KeptSortie]) -> None:
-        self._edit_under_plan(f"Release {count(len(sorties), 'sortie')}", lambda scenario: release(scenario, sorties))
+        self._edit_under_plan(
+            f"Release {pluralise(len(sorties), 'sortie')}", lambda scenario: release(scenario, sorties)
+        )
 
     def _edit_under_plan(self, words: str, change: Callable[[Scenario], Scenario]) -> None:
         """The plan obeys the order already, so it stays current."""

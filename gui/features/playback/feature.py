@@ -22,7 +22,7 @@ from gui.features.playback.player import Player
 from gui.features.playback.replanning.control import Replanning
 from gui.features.playback.transport import Transport
 from gui.features.playback.verdict import Flag
-from gui.shell.jobs import Job, after_a_breath
+from gui.shell.jobs import BackgroundJob, debounced
 from gui.shell.workbench import Workbench
 from gui.widgets.parts import STRETCH, column, row, scrolling
 from sim import Conditions, Timeline
@@ -40,7 +40,7 @@ class Playback(QObject):
         super().__init__(workbench)
         self._workbench, document = workbench, workbench.document
         self._planned: Timeline | None = None
-        self._job: Job | None = None
+        self._job: BackgroundJob | None = None
         self._pages: dict[QWidget, QWidget] = {}
         player = self.player = Player(self)
         self.link, self.gantt = MapLink(workbench, player), GanttView(player)
@@ -109,7 +109,7 @@ class Playback(QObject):
                 return
             if planned is None:
                 self._clear()
-            self._job = self._workbench.jobs.start(after_a_breath(lambda report, stop: work()), self._show)
+            self._job = self._workbench.jobs.start(debounced(lambda report, stop: work()), self._show)
 
     def _clear(self) -> None:
         self._planned = None

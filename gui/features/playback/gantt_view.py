@@ -6,7 +6,7 @@ from PySide6.QtCore import QEvent, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QHelpEvent, QMouseEvent, QPainter, QPaintEvent, QPixmap, QResizeEvent, QWheelEvent
 from PySide6.QtWidgets import QAbstractScrollArea, QFrame, QToolTip
 
-from core.text.units import clock
+from core.text.units import format_duration
 from gui.drawing.gantt.chart import FIXED_PX, GanttChart, whole_window
 from gui.drawing.gantt.lanes import Lane
 from gui.drawing.gantt.layout import Row, page, rows_of
@@ -15,7 +15,7 @@ from gui.features.playback.player import Player
 from gui.widgets.parts import plain_tip
 from gui.widgets.theme import current_theme
 from sim.replay.timeline import Span, Vehicle, span_at
-from sim.text.narration import margin_words, stint
+from sim.text.narration import current_activity, describe_margin
 
 ZOOM_STEP = 1.6
 _LEAST_WINDOW_S = 10
@@ -73,12 +73,12 @@ class GanttView(QAbstractScrollArea):
         if (hit := self._hit(pixel)) is None:
             return ""
         (_, vehicle, span), timeline = hit, chart.timeline
-        words, start_s, end_s = stint(timeline, vehicle, span)
+        words, start_s, end_s = current_activity(timeline, vehicle, span)
         lines = [f"{vehicle.label(timeline.scenario)}: {words}"]
-        lines.append(f"{when(start_s)} to {when(end_s)} ({clock(end_s - start_s)})")
+        lines.append(f"{when(start_s)} to {when(end_s)} ({format_duration(end_s - start_s)})")
         if (sortie := self.sortie_at(pixel)) is not None:
             flight = timeline.flight_of(sortie)
-            outcome = f": {margin_words(flight)}" if flight else " is cancelled"
+            outcome = f": {describe_margin(flight)}" if flight else " is cancelled"
             lines.append(f"Sortie {timeline.number_of(sortie)}{outcome}")
         for warning in self._player.warnings:
             if (at := chart.place_of(warning)) is not None and (at - pixel).manhattanLength() <= 2 * _REACH_PX:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QPushButton
 
-from core.text.units import count
+from core.text.units import pluralise
 from gui.drawing.encounters import Encounter
 from gui.drawing.times import TimeFormat
 from gui.features.playback.actions import Actions
@@ -62,7 +62,7 @@ def judge(document: Document, timeline: Timeline, encounters: Sequence[Encounter
 def _past_words(day: Timeline, when: TimeFormat) -> str:
     withdrawn = (each for stage in day.ahead.scenario.past for each in stage.withdrawn if each.is_lost)
     lost = len({(each.truck, each.drone) for each in withdrawn})
-    return f"Planned anew at {when(day.replans_s[-1])}" + (f", with {count(lost, 'drone')} lost." if lost else ".")
+    return f"Planned anew at {when(day.replans_s[-1])}" + (f", with {pluralise(lost, 'drone')} lost." if lost else ".")
 
 
 def _judge_run(timeline: Timeline, encounters: Sequence[Encounter], when: TimeFormat) -> Verdict:
@@ -85,14 +85,14 @@ def _worries(timeline: Timeline, encounters: Sequence[Encounter], when: TimeForm
     kinds = Counter(event.kind for event in timeline.warnings)
     if lost := [flight for flight in timeline.flights if flight.link_lost_s is not None]:
         furthest, limit = max(flight.furthest_m for flight in lost), timeline.scenario.fleet.max_range_m or 0
-        words = f"{count(len(lost), 'sortie')} would lose the link, at up to {furthest:,.0f} m from the truck"
+        words = f"{pluralise(len(lost), 'sortie')} would lose the link, at up to {furthest:,.0f} m from the truck"
         yield Verdict("danger", "Loses the link", f"{words}; the range is {limit:,.0f} m.")
     if late := kinds[EventKind.OVERDUE]:
-        yield Verdict("warning", "Misses a due time", f"{count(late, 'road')} would be patrolled late.")
+        yield Verdict("warning", "Misses a due time", f"{pluralise(late, 'road')} would be patrolled late.")
     if late := kinds[EventKind.OVERTIME]:
-        yield Verdict("warning", "Overruns the shift", f"{count(late, 'truck')} would finish after the shift.")
+        yield Verdict("warning", "Overruns the shift", f"{pluralise(late, 'truck')} would finish after the shift.")
     if dips := sum(flight.used_reserve for flight in timeline.flights):
-        words = f"Every drone gets back, but {count(dips, 'sortie')} had to use the reserve."
+        words = f"Every drone gets back, but {pluralise(dips, 'sortie')} had to use the reserve."
         yield Verdict("warning", "Uses the reserve", words)
     if encounters:
         first, times = encounters[0], "once" if len(encounters) == 1 else f"{len(encounters):,} times, first"

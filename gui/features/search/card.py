@@ -12,7 +12,7 @@ from PySide6.QtCore import QSize, Qt
 from PySide6.QtWidgets import QProgressBar, QWidget
 
 from core.search.options import Progress
-from core.text.units import clock
+from core.text.units import format_duration
 from gui.drawing.map.drawing import faded
 from gui.features.search.verdict import Verdict, comparison, finish_caption, verdict
 from gui.shell.workbench import Workbench
@@ -108,7 +108,7 @@ class ConvergencePlot(pg.PlotWidget):
         spread = max(max(settled) - min(settled), 0.04 * best_s, 4)
         low, high, end = max(min(settled) - 0.1 * spread, 0), min(settled) + 1.6 * spread, max(1.02 * elapsed_s, 1)
         self.setRange(xRange=(0, end), yRange=(low, high), padding=0)
-        self.getAxis("left").setTicks([[(tick, clock(tick)) for tick in _ticks(low, high, 3)]])
+        self.getAxis("left").setTicks([[(tick, format_duration(tick)) for tick in _ticks(low, high, 3)]])
         self.getAxis("bottom").setTicks([[(tick, f"{tick} s") for tick in _ticks(0, end, 5)]])
 
 
@@ -249,7 +249,7 @@ class PlanCard(QWidget):
 
     def _show_time(self, caption: str, makespan_s: float, beside: str) -> None:
         self._caption.setText(caption)
-        self._figure.setText(clock(makespan_s))
+        self._figure.setText(format_duration(makespan_s))
         self._figure.setEnabled(True)
         self._comparison.setText(beside)
         self._result.show()

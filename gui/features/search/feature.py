@@ -15,18 +15,18 @@ from PySide6.QtCore import QTimer
 from core.editing.fleet import set_fleet
 from core.editing.kept_sorties import release
 from core.errors import CancelledError, InputError, NoPlanError
-from core.feasibility.diagnosis import Problem, diagnose
+from core.feasibility.diagnosis import TaskIssue, diagnose
 from core.model.numbering import numbered_after
 from core.model.plan import Plan
 from core.model.scenario import Scenario
 from core.search.options import DEFAULT_ALGORITHM, Progress, SearchOptions
-from core.search.relaxation import Shortfall, find_shortfall
+from core.search.relaxation import Relaxation, find_shortfall
 from core.text.streets import street_list
 from core.text.task_issues import reasons_by_street
-from core.text.units import count
+from core.text.units import pluralise
 from gui.features.search.advanced import AdvancedDialog, LastPlan, SearchSettings
 from gui.features.search.card import ADVANCED_TIP, AFRESH_TIP, PlanCard, Requests
-from gui.shell.jobs import Job, after_a_breath
+from gui.shell.jobs import BackgroundJob, debounced
 from gui.shell.workbench import Workbench
 from sim.analysis.risk import Level, Remedy, Risk, assess, remedy
 
@@ -38,7 +38,7 @@ _MOST_NAMED = 5
 class Assessor:
     def __init__(self, workbench: Workbench) -> None:
         self._workbench, self._document = workbench, workbench.document
-        self._job: Job | None = None
+        self._job: BackgroundJob | None = None
         self._tested: Plan | None = None
         self._document.plan_changed.connect(self._follow_plan)
 
@@ -51,7 +51,7 @@ class Assessor:
             self._job.abandon()
         self._job, self._tested = None, plan
         if plan:
-            work = after_a_breath(lambda _, stop: assess(scenario, plan, stop))
+            work = debounced(lambda _, stop: assess(scenario, plan, stop))
             self._job = self._workbench.jobs.start(work, self._deliver, on_error=self._fail)
 
     def _deliver(self, risk: Risk) -> None:
@@ -63,18 +63,18 @@ class Assessor:
         self._workbench.prompts.error(error)
 
 
-def offer_release(workbench: Workbench, problems: list[Problem]) -> None:
+def offer_release(workbench: Workbench, problems: list[TaskIssue]) -> None:
     """For the `problems` of roads that kept sorties fly."""
     scenario, reasons = workbench.document.scenario, {problem.road: problem.reason for problem in problems}
     sorties = [kept for kept in scenario.kept_sorties if not reasons.keys().isdisjoint(kept.roads)]
     roads = [next(filter(reasons.__contains__, kept.roads)) for kept in sorties[:_MOST_SORTIES_NAMED]]
     lines = [f"• {street_list(scenario, [road], 1)}: {reasons[road]}." for road in roads]
-    question = "\n".join([f"{count(len(sorties), 'kept sortie')} cannot be flown as ordered:\n", *lines])
+    question = "\n".join([f"{pluralise(len(sorties), 'kept sortie')} cannot be flown as ordered:\n", *lines])
     if workbench.prompts.ask(question, _RELEASE) and workbench.edit("Release", partial(release, sorties=sorties)):
         workbench.plan_requested.emit()
 
 
-def offer_time(workbench: Workbench, shortfall: Shortfall) -> None:
+def offer_time(workbench: Workbench, shortfall: Relaxation) -> None:
     document = workbench.document
     if document.scenario is not shortfall.asked:
         return
@@ -92,7 +92,7 @@ class Planning:
         self._workbench, self._document = workbench, workbench.document
         self.settings = SearchSettings()
         self.is_searching = False
-        self._job: Job | None = None
+        self._job: BackgroundJob | None = None
         self._is_setting_up = False
         self._use_of_last = self._use_asked_for = LastPlan.KEEP
         self._assessor = Assessor(workbench)
@@ -177,7 +177,7 @@ class Planning:
     def _check_tasks(self) -> None:
         scenario = self._document.scenario
 
-        def check(report: Callable[..., None], stop: Event) -> list[Problem] | None:
+        def check(report: Callable[..., None], stop: Event) -> list[TaskIssue] | None:
             try:
                 impossible = [problem for problem in diagnose(scenario, stop=stop) if problem.impossible]
             except CancelledError:
@@ -186,7 +186,7 @@ class Planning:
 
         self._job = self._workbench.jobs.start(check, self._search, on_error=self._fail)
 
-    def _search(self, impossible: list[Problem] | None) -> None:
+    def _search(self, impossible: list[TaskIssue] | None) -> None:
         self._job = None
         kept = {road for sortie in self._document.scenario.kept_sorties for road in sortie.roads}
         if in_the_way := [problem for problem in impossible or () if problem.road in kept]:
@@ -207,20 +207,20 @@ class Planning:
             on_end=self._end,
         )
 
-    def _take(self, found: Plan | Shortfall) -> None:
-        if isinstance(found, Shortfall):  # asked once this job has ended, since the answer may start another
+    def _take(self, found: Plan | Relaxation) -> None:
+        if isinstance(found, Relaxation):  # asked once this job has ended, since the answer may start another
             QTimer.singleShot(0, self._workbench, lambda: offer_time(self._workbench, found))
         else:
             self._document.set_plan(numbered_after(self._document.scenario, self._document.plan, found))
 
-    def _agree_to_skip(self, impossible: list[Problem]) -> bool:
+    def _agree_to_skip(self, impossible: list[TaskIssue]) -> bool:
         scenario, last = self._document.scenario, self._document.plan
         if {problem.road for problem in impossible} <= {item.road for item in (last.left_out if last else ())}:
             return True
         lines = [f"• {line}" for line in reasons_by_street(scenario, impossible)]
         if len(lines) > _MOST_NAMED:
             lines[_MOST_NAMED:] = [f"• and {len(lines) - _MOST_NAMED:,} more, listed under Problems."]
-        message = f"{count(len(impossible), 'road')} cannot be patrolled:\n\n" + "\n".join(lines)
+        message = f"{pluralise(len(impossible), 'road')} cannot be patrolled:\n\n" + "\n".join(lines)
         self._workbench.problems_requested.emit()
         if len(impossible) == len(scenario.tasks):
             self._workbench.prompts.tell(f"{message}\n\nThat leaves nothing to plan. Problems says how to mend it.")
@@ -293,7 +293,7 @@ def _compile(report: Callable[..., None], stop: Event) -> None:
     ensure_compiled(on_progress=report, stop=stop)
 
 
-def _solve(scenario: Scenario, options: SearchOptions, report: Callable[..., None], stop: Event) -> Plan | Shortfall:
+def _solve(scenario: Scenario, options: SearchOptions, report: Callable[..., None], stop: Event) -> Plan | Relaxation:
     from core.search.solver import solve
 
     try:

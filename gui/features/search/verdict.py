@@ -7,7 +7,7 @@ from core.model.plan import Plan
 from core.model.scenario import Scenario
 from core.text.streets import by_street
 from core.text.task_issues import reasons_by_street
-from core.text.units import clock, count, distance
+from core.text.units import format_distance, format_duration, pluralise
 from gui.shell.document import Document, PlanStatus
 from sim.analysis.risk import Level
 
@@ -29,11 +29,11 @@ def verdict(document: Document) -> Verdict:
         next_step = "Ready to plan." if scenario.tasks else "Mark some patrol roads, then plan."
         return Verdict("", "muted", next_step if scenario.roads else "A plan needs roads to patrol.")
     if document.status is PlanStatus.OUTDATED:
-        broken = f" It breaks {count(len(faults), 'rule')}." if faults else ""
+        broken = f" It breaks {pluralise(len(faults), 'rule')}." if faults else ""
         return Verdict("history", "warning", f"Out of date: the scenario has changed.{broken}", faults)
     if document.status is PlanStatus.BROKEN:
         return Verdict(
-            "close-circle", "danger", f"Not valid: it breaks {count(len(faults), 'rule')}. Plan again.", faults
+            "close-circle", "danger", f"Not valid: it breaks {pluralise(len(faults), 'rule')}. Plan again.", faults
         )
     words, reasons = _work(document, plan)
     level = Level.WARNING if document.status is PlanStatus.PARTIAL else Level.GOOD
@@ -52,17 +52,17 @@ def _work(document: Document, plan: Plan) -> tuple[str, tuple[str, ...]]:
     scenario, shift = document.scenario, document.shift
     reasons = [f"Left out {line}" for line in reasons_by_street(scenario, plan.left_out)]
     if reasons:
-        words = f"Partial plan: leaves out {count(len(plan.left_out), 'road')}."
+        words = f"Partial plan: leaves out {pluralise(len(plan.left_out), 'road')}."
     else:
         roads = len(scenario.tasks) - len(shift.left_out if shift else ())
-        words = f"Valid plan: {count(roads, 'road')}, {count(len(plan.sorties), 'sortie')}."
+        words = f"Valid plan: {pluralise(roads, 'road')}, {pluralise(len(plan.sorties), 'sortie')}."
     if shift:
-        left = count(len(shift.left_out), "optional road") if shift.left_out else "no optional road"
+        left = pluralise(len(shift.left_out), "optional road") if shift.left_out else "no optional road"
         words += f" It leaves out {left}."
         streets = by_street(scenario, shift.left_out)
-        reasons += [f"Left out of the shift: {street.name}, {distance(street.metres)}" for street in streets]
+        reasons += [f"Left out of the shift: {street.name}, {format_distance(street.metres)}" for street in streets]
     if at_home := len(plan.trucks) > 1 and sum(map(partial(_stays_at_home, plan), range(len(plan.trucks)))):
-        words += f" {count(at_home, 'truck')} can stay at home."
+        words += f" {pluralise(at_home, 'truck')} can stay at home."
     return words, tuple(reasons)
 
 
@@ -81,8 +81,8 @@ def comparison(truck_alone_s: float | None, plan: Plan | None = None, trucks: in
     """Only a finished plan says whether the truck alone patrols as much, and so whether a saving can be claimed."""
     if truck_alone_s is None:
         return ""
-    alone = f"{'Trucks' if trucks > 1 else 'Truck'} alone {clock(truck_alone_s)}"
+    alone = f"{'Trucks' if trucks > 1 else 'Truck'} alone {format_duration(truck_alone_s)}"
     if plan and plan.truck_alone_misses:
-        return f"{alone}\nand {'they miss' if trucks > 1 else 'it misses'} {count(plan.truck_alone_misses, 'road')}"
+        return f"{alone}\nand {'they miss' if trucks > 1 else 'it misses'} {pluralise(plan.truck_alone_misses, 'road')}"
     saving = 1 - plan.makespan_s / truck_alone_s if plan and truck_alone_s else 0
     return f"{alone}\nDrones save {saving:.0%}" if saving >= 0.005 else alone

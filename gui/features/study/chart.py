@@ -13,7 +13,7 @@ from core.storage import StrPath
 from core.study.design import Case
 from core.study.results import Results
 from core.text.palette import drone_colour, truck_colour
-from core.text.units import clock
+from core.text.units import format_duration
 from gui.drawing.map.drawing import faded
 from gui.drawing.pictures import save_png
 from gui.widgets.parts import plain_tip
@@ -31,7 +31,7 @@ class _ClockAxis(pg.AxisItem):
         return [(next((span for span in _ROUND_SPANS_S if span >= least), 3600 * math.ceil(least / 3600)), 0)]
 
     def tickStrings(self, values: Sequence[float], scale: float, spacing: float) -> list[str]:
-        return [clock(value) for value in values]
+        return [format_duration(value) for value in values]
 
 
 class _Sample(pg.ItemSample):
@@ -119,7 +119,7 @@ class Chart(pg.GraphicsLayoutWidget):
                 self._mark(plot, results, case, powers[-1], times[-1])
 
     def _mark(self, plot: pg.PlotItem, results: Results, case: Case, x: float, y: float) -> None:
-        best = clock(results.summaries[case].best.makespan_s)
+        best = format_duration(results.summaries[case].best.makespan_s)
         marker = _marker(case.algorithm, x, y)
         marker.setToolTip(plain_tip(f"{case.algorithm}: best {best}\nClick to replay this plan"))
         marker.setCursor(Qt.CursorShape.PointingHandCursor)

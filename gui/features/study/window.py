@@ -36,7 +36,7 @@ from core.study.runner import run_study
 from core.study.settings import SETTINGS, Setting
 from gui.features.study.chart import Chart, save_chart
 from gui.shell.document import Document, PlanStatus
-from gui.shell.jobs import Job
+from gui.shell.jobs import BackgroundJob
 from gui.shell.workbench import Workbench
 from gui.widgets.parts import STRETCH, button, column, frame, label, plain_tip, row, scrolling, sentence
 
@@ -141,7 +141,7 @@ class StudyWindow(QDialog):
     def __init__(self, workbench: Workbench) -> None:
         super().__init__(workbench, Qt.WindowType.Window)
         self._workbench = workbench
-        self._job: Job | None = None
+        self._job: BackgroundJob | None = None
         self._answers: dict[object, Results] = {}
         self._rows: dict[Case, list[str]] = {}
         self._redraw = QTimer(self, singleShot=True, interval=_REDRAW_MS)

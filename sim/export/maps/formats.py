@@ -12,7 +12,7 @@ from xml.etree.ElementTree import Element
 
 from core.model.scenario import Point
 from core.storage import StrPath, write_bytes
-from sim.export.context import Handover, timestamp
+from sim.export.context import ExportContext, timestamp
 from sim.export.maps.features import PLACES, Feature, plan_features
 from sim.export.markup import add, xml_bytes
 
@@ -27,29 +27,29 @@ _FOLDERS = {
 }
 
 
-def write_geojson(handover: Handover, path: StrPath) -> None:
+def write_geojson(context: ExportContext, path: StrPath) -> None:
     collection = {
         "type": "FeatureCollection",
-        "name": handover.title,
-        "description": "\n".join(handover.omissions()),
-        "attribution": handover.scenario.attribution,
+        "name": context.title,
+        "description": "\n".join(context.omissions()),
+        "attribution": context.scenario.attribution,
         "features": [
-            {"type": "Feature", "properties": _properties(handover, feature), "geometry": _geometry(feature)}
-            for feature in plan_features(handover)
+            {"type": "Feature", "properties": _properties(context, feature), "geometry": _geometry(feature)}
+            for feature in plan_features(context)
         ],
     }
     write_bytes(path, json.dumps(collection, ensure_ascii=False, allow_nan=False).encode() + b"\n")
 
 
-def _properties(handover: Handover, feature: Feature) -> dict[str, object]:
+def _properties(context: ExportContext, feature: Feature) -> dict[str, object]:
     """Trucks, drones and sorties count from 1, as on screen. Many viewers take their colour from `stroke`."""
-    crew = {"truck": feature.truck} if handover.has_several_crews else {}
+    crew = {"truck": feature.truck} if context.has_several_crews else {}
     numbers = crew | {"drone": feature.drone}
     seconds = {"start_s": feature.start_s, "end_s": feature.end_s, "margin_s": feature.margin_s}
     return (
         {"kind": feature.kind, "name": feature.name, "road": feature.road}
         | {name: None if index is None else index + 1 for name, index in numbers.items()}
-        | {"sortie": None if feature.sortie is None else handover.timeline.number_of(feature.sortie)}
+        | {"sortie": None if feature.sortie is None else context.timeline.number_of(feature.sortie)}
         | {name: None if value is None else round(float(value), 2) for name, value in seconds.items()}
         | {"note": feature.note, "stroke": feature.colour}
     )
@@ -63,20 +63,20 @@ def _geometry(feature: Feature) -> dict[str, object]:
     return {"type": "LineString", "coordinates": feature.points}
 
 
-def write_gpx(handover: Handover, path: StrPath) -> list[str]:
+def write_gpx(context: ExportContext, path: StrPath) -> list[str]:
     root = Element("gpx", version="1.1", creator="ArcPatrol", xmlns="http://www.topografix.com/GPX/1/1")
     metadata = add(root, "metadata")
-    add(metadata, "name", handover.title)
-    add(metadata, "desc", "\n".join([*handover.omissions(), handover.scenario.attribution]).strip())
-    features = list(plan_features(handover))
+    add(metadata, "name", context.title)
+    add(metadata, "desc", "\n".join([*context.omissions(), context.scenario.attribution]).strip())
+    features = list(plan_features(context))
     places = [feature for feature in features if feature.kind in PLACES]
     for place in sorted(places, key=lambda place: place.start_s or 0):
-        waypoint = _add_point(root, "wpt", handover, place.points[0], place.start_s or 0)
+        waypoint = _add_point(root, "wpt", context, place.points[0], place.start_s or 0)
         add(waypoint, "name", place.name)
         add(waypoint, "desc", place.note)
     notes = []
     for route in (feature for feature in features if feature.kind == "route"):
-        name = f"{handover.title}: {route.name if handover.has_several_crews else 'truck'}"
+        name = f"{context.title}: {route.name if context.has_several_crews else 'truck'}"
         parts = _split(list(zip(route.points, route.times, strict=True)))
         for number, part in enumerate(parts, 1):
             track = add(root, "trk")
@@ -84,7 +84,7 @@ def write_gpx(handover: Handover, path: StrPath) -> list[str]:
             add(track, "name", f"{number}/{len(parts)} {name}" if len(parts) > 1 else name)
             segment = add(track, "trkseg")
             for point, time_s in part:
-                _add_point(segment, "trkpt", handover, point, time_s)
+                _add_point(segment, "trkpt", context, point, time_s)
         if len(parts) > 1:
             notes.append(
                 f"The route “{name}” is split into {len(parts)} tracks, since a navigation device may take only "
@@ -100,29 +100,29 @@ def _split(points: list[tuple[Point, float]]) -> list[list[tuple[Point, float]]]
     return [points[start : start + MOST_TRACK_POINTS] for start in starts]
 
 
-def _add_point(parent: Element, tag: str, handover: Handover, point: Point, time_s: float) -> Element:
+def _add_point(parent: Element, tag: str, context: ExportContext, point: Point, time_s: float) -> Element:
     element = add(parent, tag, lat=f"{point[1]:.7f}", lon=f"{point[0]:.7f}")
-    if handover.options.start:
-        add(element, "time", timestamp(handover.options.start, time_s))
+    if context.options.start:
+        add(element, "time", timestamp(context.options.start, time_s))
     return element
 
 
-def write_kml(handover: Handover, path: StrPath) -> None:
+def write_kml(context: ExportContext, path: StrPath) -> None:
     """With no start time chosen, the patrol starts now."""
-    start = handover.options.start or datetime.now(UTC).replace(second=0, microsecond=0)
-    root, features = Element("kml", _NAMESPACES), list(plan_features(handover))
+    start = context.options.start or datetime.now(UTC).replace(second=0, microsecond=0)
+    root, features = Element("kml", _NAMESPACES), list(plan_features(context))
     document = add(root, "Document")
-    _describe(document, handover.title, *handover.omissions(), handover.scenario.attribution)
-    if handover.has_several_crews:
-        for truck in handover.trucks:
-            folder = _add_folder(document, handover.scenario.crews[truck].name)
-            _add_features(folder, handover, [feature for feature in features if feature.truck == truck], start)
+    _describe(document, context.title, *context.omissions(), context.scenario.attribution)
+    if context.has_several_crews:
+        for truck in context.trucks:
+            folder = _add_folder(document, context.scenario.crews[truck].name)
+            _add_features(folder, context, [feature for feature in features if feature.truck == truck], start)
         features = [feature for feature in features if feature.truck is None]
-    _add_features(document, handover, features, start)
+    _add_features(document, context, features, start)
     write_bytes(path, xml_bytes(root))
 
 
-def _add_features(parent: Element, handover: Handover, features: list[Feature], start: datetime) -> None:
+def _add_features(parent: Element, context: ExportContext, features: list[Feature], start: datetime) -> None:
     for title, kinds in _FOLDERS.items():
         if members := [feature for feature in features if feature.kind in kinds]:
             folder = _add_folder(parent, title)
@@ -131,7 +131,7 @@ def _add_features(parent: Element, handover: Handover, features: list[Feature], 
     if moving := [feature for feature in features if feature.times]:
         folder = _add_folder(parent, "Replay")
         for feature in moving:
-            altitude = None if feature.sortie is None else handover.heights[feature.sortie]
+            altitude = None if feature.sortie is None else context.heights[feature.sortie]
             _add_track(_add_placemark(folder, feature, start), feature, start, altitude)
 
 

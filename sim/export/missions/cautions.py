@@ -8,9 +8,9 @@ from itertools import groupby
 
 import numpy as np
 
-from core.text.units import clock, in_a_row
+from core.text.units import format_duration, join_and
 from sim.analysis.separation import LEAST_SEPARATION_M, aloft_together
-from sim.export.context import Handover
+from sim.export.context import ExportContext
 from sim.export.missions.dji_aircraft import Aircraft
 from sim.export.missions.floors import lowest_floors
 from sim.export.missions.mission import ROUNDING_S, Mission, battery_fault, why_slow
@@ -41,31 +41,33 @@ def listed(missions: Iterable[Mission] | Mapping[Mission, str]) -> str:
     if len(named) > _MOST_NAMED:
         numbers = enumerate(sorted(mission.number for mission in named))
         runs = ([number for _, number in run] for _, run in groupby(numbers, key=lambda item: item[1] - item[0]))
-        return "sorties " + in_a_row([f"{run[0]} to {run[-1]}" if len(run) > 1 else str(run[0]) for run in runs])
-    return in_a_row([f"sortie {each.number}" + (f" ({figures[each]})" if each in figures else "") for each in named])
+        return "sorties " + join_and([f"{run[0]} to {run[-1]}" if len(run) > 1 else str(run[0]) for run in runs])
+    return join_and([f"sortie {each.number}" + (f" ({figures[each]})" if each in figures else "") for each in named])
 
 
-def mission_warnings(handover: Handover, missions: list[Mission], failsafe_advice: str, *of_format: str) -> list[str]:
+def mission_warnings(
+    context: ExportContext, missions: list[Mission], failsafe_advice: str, *of_format: str
+) -> list[str]:
     """The gravest come first, and what is true of every mission last."""
     if not missions:
         return [NO_FLIGHTS]
     return [
-        *_battery(handover, missions),
+        *_battery(context, missions),
         *_lateness(missions),
         *_aloft(missions),
-        *_failsafe(handover, missions, failsafe_advice),
+        *_failsafe(context, missions, failsafe_advice),
         *of_format,
-        *_separation(handover, missions),
+        *_separation(context, missions),
         *_zones(missions),
-        *_floors(handover, missions),
-        ending_words(handover),
+        *_floors(context, missions),
+        describe_ending(context),
         *_ALWAYS,
     ]
 
 
-def ending_words(handover: Handover) -> str:
+def describe_ending(context: ExportContext) -> str:
     """The driver, the pilot and whoever exports the missions are all told this."""
-    if handover.options.waits:
+    if context.options.waits:
         return "A drone waits above the meeting point until its pilot lands it, for as long as its battery lasts."
     return (
         "A drone lands by itself at the meeting point after its planned hover, with or without the truck. "
@@ -110,34 +112,34 @@ def photos_too_close(missions: list[Mission], gap_m: float | None, aircraft: Air
         )
 
 
-def _battery(handover: Handover, missions: list[Mission]) -> Iterator[str]:
+def _battery(context: ExportContext, missions: list[Mission]) -> Iterator[str]:
     short, in_reserve = {}, {}
     for mission in missions:
-        left_s = mission.flight.endurance_s - _aloft_s(handover, mission)
+        left_s = mission.flight.endurance_s - _aloft_s(context, mission)
         if mission.outlasts_battery:
             yield f"Do not fly it: {battery_fault(mission)}"
         elif left_s < -ROUNDING_S:
-            short[mission] = f"{clock(-left_s)} short"
+            short[mission] = f"{format_duration(-left_s)} short"
         elif left_s < mission.flight.reserve_s - ROUNDING_S:
-            in_reserve[mission] = f"by {clock(mission.flight.reserve_s - left_s)}"
+            in_reserve[mission] = f"by {format_duration(mission.flight.reserve_s - left_s)}"
     if short:
-        yield f"With climb and descent, the battery does not last for {listed(short)}. {_allow_for(handover, short)}"
+        yield f"With climb and descent, the battery does not last for {listed(short)}. {_allow_for(context, short)}"
     if in_reserve:
-        yield f"With climb and descent, {listed(in_reserve)} would use the reserve. {_allow_for(handover, in_reserve)}"
+        yield f"With climb and descent, {listed(in_reserve)} would use the reserve. {_allow_for(context, in_reserve)}"
 
 
-def _aloft_s(handover: Handover, mission: Mission) -> float:
+def _aloft_s(context: ExportContext, mission: Mission) -> float:
     """A slow climb comes out of the hover only where the pilot ends that."""
-    fleet, flight = handover.scenario.fleet, mission.flight
+    fleet, flight = context.scenario.fleet, mission.flight
     planned_climb_s = 0 if mission.starts_aloft else fleet.climb_s
     climb_s = 0 if mission.starts_aloft else max(fleet.climb_s, mission.height_m / _CLIMB_MS)
-    before_hover_s = planned_climb_s if handover.options.waits else climb_s
+    before_hover_s = planned_climb_s if context.options.waits else climb_s
     until_descent_s = max(climb_s + mission.path_s, before_hover_s + mission.planned_s + flight.hover_s)
     return until_descent_s + max(fleet.descent_s, mission.height_m / _DESCENT_MS)
 
 
-def _allow_for(handover: Handover, missions: dict[Mission, str]) -> str:
-    fleet, height_m = handover.scenario.fleet, max(mission.height_m for mission in missions)
+def _allow_for(context: ExportContext, missions: dict[Mission, str]) -> str:
+    fleet, height_m = context.scenario.fleet, max(mission.height_m for mission in missions)
     climb_s, descent_s = max(fleet.climb_s, height_m / _CLIMB_MS), max(fleet.descent_s, height_m / _DESCENT_MS)
     if (climb_s, descent_s) == (fleet.climb_s, fleet.descent_s):
         return "The cause is the delay that follows."
@@ -152,44 +154,44 @@ def _lateness(missions: list[Mission]) -> Iterator[str]:
         late_s = mission.path_s - mission.planned_s
         uses_reserve = mission.path_s > mission.flight.endurance_s - mission.flight.reserve_s
         if late_s > ROUNDING_S and (mission.path_s > _ON_TIME * mission.planned_s or uses_reserve):
-            by_cause.setdefault(why_slow(mission), {})[mission] = f"by {clock(late_s)}"
+            by_cause.setdefault(why_slow(mission), {})[mission] = f"by {format_duration(late_s)}"
     for cause, late in by_cause.items():
         yield f"The mission is slower than the plan for {listed(late)}. {cause}"
 
 
-def _separation(handover: Handover, missions: list[Mission]) -> Iterator[str]:
-    heights, own = handover.heights, {mission.flight.sortie for mission in missions}
+def _separation(context: ExportContext, missions: list[Mission]) -> Iterator[str]:
+    heights, own = context.heights, {mission.flight.sortie for mission in missions}
     gaps = {
         (one.sortie, other.sortie): abs(heights[one.sortie] - heights[other.sortie])
-        for one, other in aloft_together(handover.timeline)
+        for one, other in aloft_together(context.timeline)
     }
     gaps = {pair: gap_m for pair, gap_m in gaps.items() if own.intersection(pair)}
     level = {sortie for pair, gap_m in gaps.items() if gap_m < LEAST_SEPARATION_M for sortie in pair}
     if level:
         sharing = listed(mission for mission in missions if mission.flight.sortie in level)
-        is_staggered = handover.options.separation_m >= LEAST_SEPARATION_M
+        is_staggered = context.options.separation_m >= LEAST_SEPARATION_M
         yield f"Another drone is aloft at the same altitude during {sharing}. " + (
             "Raise the ceiling or lower the first height, and export again."
             if is_staggered
             else "Export again with a separation, such as 10 m."
         )
-    elif gaps and round(min(gaps.values()), 3) < handover.options.separation_m:
+    elif gaps and round(min(gaps.values()), 3) < context.options.separation_m:
         yield (
             f"To fit under the ceiling, heights are only {min(gaps.values()):g} m apart. "
             "For more, raise the ceiling or lower the first height."
         )
-    if any(gap_m >= LEAST_SEPARATION_M and _ground_may_differ(handover, pair) for pair, gap_m in gaps.items()):
+    if any(gap_m >= LEAST_SEPARATION_M and _ground_may_differ(context, pair) for pair, gap_m in gaps.items()):
         yield "Drones aloft together take off from different places. Check that a slope brings no two of them level."
-    conflicts = [conflict for conflict in handover.conflicts if own.intersection(conflict.sorties)]
+    conflicts = [conflict for conflict in context.conflicts if own.intersection(conflict.sorties)]
     for conflict in conflicts[:_MOST_CONFLICTS]:
-        yield f"At {handover.when(conflict.time_s)}: {conflict.text}. {conflict.advice}."
+        yield f"At {context.when(conflict.time_s)}: {conflict.text}. {conflict.advice}."
     if len(conflicts) > _MOST_CONFLICTS:
         yield f"Drones come close {len(conflicts)} times in all. The briefing has each on its sortie's card."
 
 
-def _ground_may_differ(handover: Handover, sorties: tuple[int, int]) -> bool:
-    plan = handover.timeline.plan
-    return len({plan.sorties[sortie].launch_node(handover.scenario, plan) for sortie in sorties}) > 1
+def _ground_may_differ(context: ExportContext, sorties: tuple[int, int]) -> bool:
+    plan = context.timeline.plan
+    return len({plan.sorties[sortie].launch_node(context.scenario, plan) for sortie in sorties}) > 1
 
 
 def _zones(missions: list[Mission]) -> Iterator[str]:
@@ -200,8 +202,8 @@ def _zones(missions: list[Mission]) -> Iterator[str]:
         )
 
 
-def _floors(handover: Handover, missions: list[Mission]) -> Iterator[str]:
-    floors = lowest_floors(handover.scenario, handover.flights)
+def _floors(context: ExportContext, missions: list[Mission]) -> Iterator[str]:
+    floors = lowest_floors(context.scenario, context.flights)
     if under := [mission for mission in missions if mission.flight.sortie in floors]:
         lowest = min(floors.values(), key=lambda floor: floor.floor_m)
         others = " or a higher one" if len(set(floors.values())) > 1 else ""
@@ -220,9 +222,9 @@ def _aloft(missions: list[Mission]) -> Iterator[str]:
         )
 
 
-def _failsafe(handover: Handover, missions: list[Mission], advice: str) -> Iterator[str]:
+def _failsafe(context: ExportContext, missions: list[Mission], advice: str) -> Iterator[str]:
     def truck_leaves(mission: Mission) -> bool:
-        sortie = handover.timeline.plan.sorties[mission.flight.sortie]
+        sortie = context.timeline.plan.sorties[mission.flight.sortie]
         return sortie.launch_stop != sortie.recovery_stop
 
     if any(map(truck_leaves, missions)):

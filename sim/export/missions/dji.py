@@ -14,7 +14,7 @@ from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 from core.errors import NoPlanError
 from core.model.scenario import Point
 from core.storage import StrPath
-from sim.export.context import ExportOptions, Handover
+from sim.export.context import ExportContext, ExportOptions
 from sim.export.markup import add, xml_bytes
 from sim.export.missions.cautions import fence_missing, listed, mission_warnings, photos_too_close
 from sim.export.missions.dji_aircraft import AIRCRAFT
@@ -106,16 +106,16 @@ class _Waypoint(NamedTuple):
     rounding_m: float = 0
 
 
-def write_dji(handover: Handover, folder: StrPath) -> list[str]:
-    missions, options = flyable_missions(handover, LIMITS), handover.options
+def write_dji(context: ExportContext, folder: StrPath) -> list[str]:
+    missions, options = flyable_missions(context, LIMITS), context.options
     if faults := [f"Sortie {mission.number} {fault}." for mission in missions for fault in _faults(mission)]:
         raise NoPlanError("\n".join(["DJI aircraft would refuse a mission, so nothing was exported:", *faults]))
-    write_missions(handover, folder, ".kmz", {mission: _archive(mission, options) for mission in missions})
+    write_missions(context, folder, ".kmz", {mission: _archive(mission, options) for mission in missions})
     aircraft = AIRCRAFT[options.aircraft]
     photos = photos_too_close(missions, options.photo_every_m, aircraft)
     return [
         *([f"The missions are for a {aircraft.name}."] if missions else []),
-        *mission_warnings(handover, missions, _FAILSAFE, *_short_legs(missions), *fence_missing(missions), *photos),
+        *mission_warnings(context, missions, _FAILSAFE, *_short_legs(missions), *fence_missing(missions), *photos),
     ]
 
 

@@ -4,19 +4,19 @@ import re
 from contextlib import suppress
 
 from core.storage import StrPath, replace_set
-from sim.export.context import Handover
+from sim.export.context import ExportContext
 from sim.export.missions.mission import Mission
 from sim.export.outputs import make_folder
 
 _MISSION_NAME = re.compile(r"sortie-(?P<number>\d{3,})(?:-truck-(?P<truck>\d+))?-drone-\d+(?:-diverted-[0-9a-f]{4})?")
 
 
-def write_missions(handover: Handover, path: StrPath, ending: str, contents: dict[Mission, bytes]) -> None:
+def write_missions(context: ExportContext, path: StrPath, ending: str, contents: dict[Mission, bytes]) -> None:
     """Missions of an earlier export to the folder are removed, lest one be flown by mistake."""
     folder = make_folder(path)
 
     def is_replaced(name: str) -> bool:
-        return name.endswith(ending) and _is_superseded(name.removesuffix(ending), handover)
+        return name.endswith(ending) and _is_superseded(name.removesuffix(ending), context)
 
     replace_set(folder, {f"{mission.name}{ending}": data for mission, data in contents.items()}, is_replaced)
     with suppress(OSError):  # release 1.2 and those before it left hidden scratch files when they were killed
@@ -24,10 +24,10 @@ def write_missions(handover: Handover, path: StrPath, ending: str, contents: dic
             file.unlink()
 
 
-def _is_superseded(stem: str, handover: Handover) -> bool:
+def _is_superseded(stem: str, context: ExportContext) -> bool:
     """An export for one crew leaves the other crews' missions alone, and any export those that still hold."""
     name = _MISSION_NAME.fullmatch(stem)
-    if name is None or int(name["number"]) in handover.still_to_launch:
+    if name is None or int(name["number"]) in context.still_to_launch:
         return False
-    truck = handover.options.truck
+    truck = context.options.truck
     return truck is None or name["truck"] in (None, str(truck + 1))

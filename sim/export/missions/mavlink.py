@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from core.storage import StrPath
-from sim.export.context import ExportOptions, Handover
+from sim.export.context import ExportContext, ExportOptions
 from sim.export.missions.cautions import (
     RALLY_SETTINGS,
     fence_missing,
@@ -44,7 +44,7 @@ _WAYPOINTS_FAILSAFE = (
 )
 
 
-class Item(NamedTuple):
+class MissionItem(NamedTuple):
     command: int
     frame: int
     settings: tuple[float, float, float, float | None]
@@ -53,34 +53,34 @@ class Item(NamedTuple):
     altitude: float = 0
 
 
-def mission_items(mission: Mission, options: ExportOptions) -> Iterator[Item]:
+def mission_items(mission: Mission, options: ExportOptions) -> Iterator[MissionItem]:
     """A command that has no position takes effect when the waypoint before it is reached."""
     height, here = mission.height_m, mission.start[::-1]
-    yield Item(WAYPOINT if mission.starts_aloft else TAKEOFF, ABOVE_HOME, _PLAIN, *here, height)
+    yield MissionItem(WAYPOINT if mission.starts_aloft else TAKEOFF, ABOVE_HOME, _PLAIN, *here, height)
     # PX4 denies the newer gimbal command, 1000, without a 1001 before it, and ArduPilot has no 1001.
-    yield Item(AIM_GIMBAL, NO_POSITION, (_STRAIGHT_DOWN, 0, 0, 0), altitude=_AIMED_BY_MISSION)
+    yield MissionItem(AIM_GIMBAL, NO_POSITION, (_STRAIGHT_DOWN, 0, 0, 0), altitude=_AIMED_BY_MISSION)
     speed_ms, is_recording = None, False
     for leg in mission.legs:
         if leg.speed_ms != speed_ms:
-            yield Item(CHANGE_SPEED, NO_POSITION, (_GROUND_SPEED, leg.speed_ms, _SAME_THROTTLE, 0))
+            yield MissionItem(CHANGE_SPEED, NO_POSITION, (_GROUND_SPEED, leg.speed_ms, _SAME_THROTTLE, 0))
         if leg.is_patrol != is_recording:
             yield _camera(options, records=leg.is_patrol)
         speed_ms, is_recording, here = leg.speed_ms, leg.is_patrol, leg.end[::-1]
         if is_recording or options.waits or leg is not mission.legs[-1]:  # or else the hold is that waypoint
-            yield Item(WAYPOINT, ABOVE_HOME, _PLAIN, *here, height)
+            yield MissionItem(WAYPOINT, ABOVE_HOME, _PLAIN, *here, height)
     if is_recording:
         yield _camera(options, records=False)
     if options.waits:
-        yield Item(LOITER, ABOVE_HOME, (0, 0, 0, 0), *here, height)
+        yield MissionItem(LOITER, ABOVE_HOME, (0, 0, 0, 0), *here, height)
     else:
-        yield Item(WAYPOINT, ABOVE_HOME, (mission.hold_s, 0, 0, _USUAL_HEADING), *here, height)
-        yield Item(LAND, ABOVE_HOME, _PLAIN, *here)
+        yield MissionItem(WAYPOINT, ABOVE_HOME, (mission.hold_s, 0, 0, _USUAL_HEADING), *here, height)
+        yield MissionItem(LAND, ABOVE_HOME, _PLAIN, *here)
 
 
-def _camera(options: ExportOptions, *, records: bool) -> Item:
+def _camera(options: ExportOptions, *, records: bool) -> MissionItem:
     if options.photo_every_m is None:
-        return Item(START_VIDEO if records else STOP_VIDEO, NO_POSITION, (0, 0, 0, 0))
-    return Item(PHOTOS_BY_DISTANCE, NO_POSITION, (options.photo_every_m, 0, 1, 0) if records else (0, 0, 0, 0))
+        return MissionItem(START_VIDEO if records else STOP_VIDEO, NO_POSITION, (0, 0, 0, 0))
+    return MissionItem(PHOTOS_BY_DISTANCE, NO_POSITION, (options.photo_every_m, 0, 1, 0) if records else (0, 0, 0, 0))
 
 
 def px4_warnings(missions: list[Mission], options: ExportOptions) -> Iterator[str]:
@@ -99,12 +99,12 @@ def px4_warnings(missions: list[Mission], options: ExportOptions) -> Iterator[st
         )
 
 
-def write_qgc(handover: Handover, folder: StrPath) -> list[str]:
-    missions = flyable_missions(handover, LIMITS)
-    write_missions(handover, folder, ".plan", {mission: _encode_plan(handover, mission) for mission in missions})
-    limits = *px4_warnings(missions, handover.options), *_large_fences(missions)
-    photos = photos_too_close(missions, handover.options.photo_every_m)
-    return mission_warnings(handover, missions, _PLAN_FAILSAFE, *fence_settings(missions), *limits, *photos)
+def write_qgc(context: ExportContext, folder: StrPath) -> list[str]:
+    missions = flyable_missions(context, LIMITS)
+    write_missions(context, folder, ".plan", {mission: _encode_plan(context, mission) for mission in missions})
+    limits = *px4_warnings(missions, context.options), *_large_fences(missions)
+    photos = photos_too_close(missions, context.options.photo_every_m)
+    return mission_warnings(context, missions, _PLAN_FAILSAFE, *fence_settings(missions), *limits, *photos)
 
 
 def _large_fences(missions: list[Mission]) -> Iterator[str]:
@@ -116,8 +116,8 @@ def _large_fences(missions: list[Mission]) -> Iterator[str]:
         )
 
 
-def _encode_plan(handover: Handover, mission: Mission) -> bytes:
-    speed, items = round(handover.scenario.fleet.drone_speed_ms, 4), mission_items(mission, handover.options)
+def _encode_plan(context: ExportContext, mission: Mission) -> bytes:
+    speed, items = round(context.scenario.fleet.drone_speed_ms, 4), mission_items(mission, context.options)
     polygons = [
         {"inclusion": False, "polygon": [corner[::-1] for corner in outline], "version": 1}
         for outline in mission.zones.fence
@@ -143,7 +143,7 @@ def _encode_plan(handover: Handover, mission: Mission) -> bytes:
     return json.dumps(plan, indent=1, allow_nan=False).encode() + b"\n"
 
 
-def _fields(item: Item, number: int) -> dict[str, object]:
+def _fields(item: MissionItem, number: int) -> dict[str, object]:
     fields = {
         "type": "SimpleItem",
         "doJumpId": number,
@@ -157,18 +157,18 @@ def _fields(item: Item, number: int) -> dict[str, object]:
     return fields
 
 
-def write_wpl(handover: Handover, folder: StrPath) -> list[str]:
-    missions, options = flyable_missions(handover, LIMITS), handover.options
+def write_wpl(context: ExportContext, folder: StrPath) -> list[str]:
+    missions, options = flyable_missions(context, LIMITS), context.options
     contents = {mission: _encode_waypoints(list(mission_items(mission, options))) for mission in missions}
-    write_missions(handover, folder, ".waypoints", contents)
+    write_missions(context, folder, ".waypoints", contents)
     fence = *fence_missing(missions), *fence_settings(missions)
     limits = *px4_warnings(missions, options), *photos_too_close(missions, options.photo_every_m)
-    return mission_warnings(handover, missions, _WAYPOINTS_FAILSAFE, *fence, *limits)
+    return mission_warnings(context, missions, _WAYPOINTS_FAILSAFE, *fence, *limits)
 
 
-def _encode_waypoints(items: list[Item]) -> bytes:
+def _encode_waypoints(items: list[MissionItem]) -> bytes:
     # Ground stations take the first row as home: without it, the take-off would be lost.
-    home = Item(WAYPOINT, ABOVE_SEA, (0, 0, 0, 0), items[0].latitude, items[0].longitude)
+    home = MissionItem(WAYPOINT, ABOVE_SEA, (0, 0, 0, 0), items[0].latitude, items[0].longitude)
     lines = ["QGC WPL 110"]
     for index, item in enumerate([home, *items]):
         settings = ("NaN" if value is None else f"{value:g}" for value in item.settings)

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from core.errors import NoPlanError
 from core.model.numbering import diversion_code
 from core.model.scenario import Point
-from core.text.units import clock
-from sim.export.context import Handover
+from core.text.units import format_duration
+from sim.export.context import ExportContext
 from sim.export.missions.nearby_zones import NearbyZones
-from sim.export.missions.waypoints import Leg, Limits, mission_legs
+from sim.export.missions.waypoints import Limits, MissionLeg, mission_legs
 from sim.replay.timeline import Flight
 
 ROUNDING_S = 0.5
@@ -25,7 +25,7 @@ class Mission:
     height_m: float
     start: Point
     starts_aloft: bool
-    legs: tuple[Leg, ...]
+    legs: tuple[MissionLeg, ...]
     planned_s: float
     zones: NearbyZones
     limits: Limits
@@ -48,13 +48,13 @@ class Mission:
         return self.path_s > self.flight.endurance_s + ROUNDING_S
 
 
-def missions_of(handover: Handover, limits: Limits) -> list[Mission]:
-    return [_mission(handover, flight, limits) for flight in handover.flights]
+def missions_of(context: ExportContext, limits: Limits) -> list[Mission]:
+    return [_mission(context, flight, limits) for flight in context.flights]
 
 
-def flyable_missions(handover: Handover, limits: Limits) -> list[Mission]:
+def flyable_missions(context: ExportContext, limits: Limits) -> list[Mission]:
     """NoPlanError if one outlasts its battery."""
-    missions = missions_of(handover, limits)
+    missions = missions_of(context, limits)
     if faults := [battery_fault(mission) for mission in missions if mission.outlasts_battery]:
         raise NoPlanError("\n".join(["a mission outlasts its battery, so nothing was exported:", *faults]))
     return missions
@@ -62,8 +62,8 @@ def flyable_missions(handover: Handover, limits: Limits) -> list[Mission]:
 
 def battery_fault(mission: Mission) -> str:
     return (
-        f"Sortie {mission.number} takes {clock(mission.path_s)} along its waypoints, and its battery lasts "
-        f"{clock(mission.flight.endurance_s)}. {why_slow(mission)}"
+        f"Sortie {mission.number} takes {format_duration(mission.path_s)} along its waypoints, and its battery lasts "
+        f"{format_duration(mission.flight.endurance_s)}. {why_slow(mission)}"
     )
 
 
@@ -77,11 +77,11 @@ def why_slow(mission: Mission) -> str:
     return "A road's stated length is less than its drawn length: correct it, and plan again."
 
 
-def _mission(handover: Handover, flight: Flight, limits: Limits) -> Mission:
-    scenario, timeline = handover.scenario, handover.timeline
+def _mission(context: ExportContext, flight: Flight, limits: Limits) -> Mission:
+    scenario, timeline = context.scenario, context.timeline
     path = timeline.course.flights[flight.sortie]
     zones = NearbyZones(scenario, scenario.geometry.plane.from_metres(path.track.xy))
-    truck = f"-truck-{flight.truck + 1}" if handover.has_several_crews else ""
+    truck = f"-truck-{flight.truck + 1}" if context.has_several_crews else ""
     number = timeline.number_of(flight.sortie)
     code = diversion_code(scenario, timeline.plan, flight.sortie)
     diverted = f"-diverted-{code}" if code else ""  # the controller holds another mission under the plain name
@@ -89,9 +89,9 @@ def _mission(handover: Handover, flight: Flight, limits: Limits) -> Mission:
         flight=flight,
         number=number,
         name=f"sortie-{number:03}{truck}-drone-{flight.drone + 1}{diverted}",
-        height_m=handover.heights[flight.sortie],
-        start=handover.degrees(path.track.xy[0])[0],
-        starts_aloft=handover.starts_aloft(flight),
+        height_m=context.heights[flight.sortie],
+        start=context.degrees(path.track.xy[0])[0],
+        starts_aloft=context.starts_aloft(flight),
         legs=tuple(mission_legs(scenario, path, zones, limits)),
         planned_s=path.seconds,
         zones=zones,

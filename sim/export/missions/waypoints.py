@@ -64,7 +64,7 @@ class Limits(NamedTuple):
     fastest_ms: float = math.inf
 
 
-class Leg(NamedTuple):
+class MissionLeg(NamedTuple):
     """`end` is in the scenario's own coordinates."""
 
     end: Point
@@ -73,7 +73,7 @@ class Leg(NamedTuple):
     is_patrol: bool
 
 
-def mission_legs(scenario: Scenario, path: Path, zones: NearbyZones, limits: Limits) -> Iterator[Leg]:
+def mission_legs(scenario: Scenario, path: Path, zones: NearbyZones, limits: Limits) -> Iterator[MissionLeg]:
     plane, xy = scenario.geometry.plane, path.track.xy
     points = plane.from_metres(xy)
     patrols = np.repeat([road is not None for road in path.roads], np.diff(path.joints))
@@ -91,7 +91,7 @@ def mission_legs(scenario: Scenario, path: Path, zones: NearbyZones, limits: Lim
         is_patrol = bool(np.average(patrols[start:end], weights=steps[start:end]) > 0.5)
         pieces = max(math.ceil(metres / limits.longest_leg_m), 1)
         for x, y in plane.from_metres(np.linspace(xy[start], xy[end], pieces + 1)[1:]).round(7).tolist():
-            yield Leg((x, y), metres / pieces, round(speed_ms, 4), is_patrol)
+            yield MissionLeg((x, y), metres / pieces, round(speed_ms, 4), is_patrol)
 
 
 def _ground_speed(scenario: Scenario, path: Path, start: int, end: int, metres: float) -> float:

@@ -1,25 +1,25 @@
 import pytest
 from msgspec.structs import replace
 
-from core.feasibility.diagnosis import Service
-from core.feasibility.sortie_finder import Rendezvous
+from core.feasibility.diagnosis import TravelModel
+from core.feasibility.sortie_finder import FeasibleSortie
 from core.model.scenario import Task
 from tests.core.builders import RING, SQUARE, box, road, scenario, scenario_with_all_rules
 
 
 def verdict(town, road_id):
-    flight = Service(town).flight(Task(road=road_id))
-    return flight if not isinstance(flight, Rendezvous) else "flown"
+    flight = TravelModel(town).flight(Task(road=road_id))
+    return flight if not isinstance(flight, FeasibleSortie) else "flown"
 
 
 @pytest.mark.parametrize("seed", range(12))
 def test_patrol_roads_judged_all_at_once_fare_as_they_do_one_by_one(seed):
     town = scenario_with_all_rules(seed)
-    together = Service(replace(town, tasks=[Task(road=each.id) for each in town.roads]))
-    alone = Service(replace(town, tasks=[]))
+    together = TravelModel(replace(town, tasks=[Task(road=each.id) for each in town.roads]))
+    alone = TravelModel(replace(town, tasks=[]))
     for task in together.scenario.tasks:
         one, other = together.flight(task), alone.flight(task)
-        assert one == other or (isinstance(one, Rendezvous) and isinstance(other, Rendezvous))
+        assert one == other or (isinstance(one, FeasibleSortie) and isinstance(other, FeasibleSortie))
 
 
 def test_a_road_round_a_zone_is_not_flown_if_the_way_back_round_it_is_too_long():

@@ -6,7 +6,7 @@ from itertools import pairwise, permutations, product
 import numpy as np
 import pytest
 
-from core.feasibility.diagnosis import Service
+from core.feasibility.diagnosis import TravelModel
 from core.jit import kernel
 from core.limits import MAX_JOBS
 from core.model.scenario import Task
@@ -16,7 +16,7 @@ from core.search.kernels.moves import destroy as operators
 from core.search.kernels.paper import move_at_random
 from core.search.kernels.state.items import head_of, item_of, tail_of
 from core.search.kernels.state.workspace import DRIVE, FIRST_SORTIE, FLY, LAUNCH, RECOVERY
-from core.search.problem.data import Variant
+from core.search.problem.data import ProblemData
 from core.search.problem.instance import Instance
 from core.search.problem.solution import STEP, served_jobs
 from tests.core.builders import scenario
@@ -43,7 +43,7 @@ for sortie, chain, (launch, recovery) in zip(SORTIES, CHAINS, SITES, strict=True
 def engine():
     town = scenario(PLACES, ROADS, drones=2, max_flight_s=5000)
     tasks = [Task(road=name, drone_only=i == DRONE_ONLY) for i, name in enumerate(ROADS)]
-    return Engine(Variant(Instance(Service(town), tasks, set(), 1, Control())), np.random.default_rng(1))
+    return Engine(ProblemData(Instance(TravelModel(town), tasks, set(), 1, Control())), np.random.default_rng(1))
 
 
 def tour(w, number):

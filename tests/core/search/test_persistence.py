@@ -7,8 +7,8 @@ from msgspec.structs import replace
 
 from core import NoPlanError, SearchOptions, Task, Truck, check_plan, solve
 from core.errors import SearchFailedError, StrandedError, UnplacedError, UnservableError
-from core.feasibility.diagnosis import Service
-from core.search.problem.locks import steady_wishes
+from core.feasibility.diagnosis import TravelModel
+from core.search.problem.locks import steady_locks
 from core.search.problem.tables import router
 from sim import simulate
 from tests.core.builders import RING, SQUARE, road, scenario, scenario_with_all_rules
@@ -21,7 +21,7 @@ def with_orders_that_can_be_met(seed):
     done_s = {entry.road: entry.end_s for entry in simulate(town, plan).coverage}
     done = [task for task in town.tasks if task.road in done_s]
     tasks = [replace(task, due_s=1.15 * done_s[task.road] + 5) if rng.random() < 0.4 else task for task in done]
-    town = replace(town, tasks=tasks, kept_sorties=[wish.sortie for wish in steady_wishes(plan)])
+    town = replace(town, tasks=tasks, kept_sorties=[wish.sortie for wish in steady_locks(plan)])
     assert check_plan(town, plan) == []
     return town
 
@@ -52,7 +52,7 @@ def test_the_type_of_the_error_tells_a_proof_from_a_failed_search(town, kind):
 
 
 def test_tracing_a_drive_that_has_no_route_is_an_error():
-    route = router(Service(DEAD_END).graph)
+    route = router(TravelModel(DEAD_END).graph)
     assert len(route(0, 1)) == 1
     with pytest.raises(SearchFailedError):
         route(1, 0)

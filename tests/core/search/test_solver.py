@@ -6,19 +6,19 @@ import pytest
 from msgspec.structs import replace
 
 from core.errors import CancelledError, InputError, NoPlanError
-from core.feasibility.diagnosis import Service
+from core.feasibility.diagnosis import TravelModel
 from core.generator import generate_scenario
 from core.model.fleet import Fleet
 from core.model.scenario import Scenario
 from core.search import control
 from core.search.annealing.engine import Engine
-from core.search.construction.warm_start import salvage
+from core.search.construction.warm_start import warm_start
 from core.search.control import Control
-from core.search.decoding.schedule import Halt, timetable
+from core.search.decoding.schedule import Operation, timetable
 from core.search.kernels.state.workspace import FLY
 from core.search.options import ALGORITHMS, SearchOptions
 from core.search.problem import tables
-from core.search.problem.data import Variant
+from core.search.problem.data import ProblemData
 from core.search.problem.instance import Instance
 from core.search.solver import solve
 from core.validation import check_plan, is_outdated
@@ -110,8 +110,10 @@ def test_an_edit_keeps_the_sorties_that_still_hold():
     start = plan_for(TOWN, iterations=100_000)
     shut = start.sorties[0].patrols[0].road
     edited = replace(TOWN, tasks=tuple(task for task in TOWN.tasks if task.road != shut))
-    engine = Engine(Variant(Instance(Service(edited), edited.tasks, set(), 1, Control())), np.random.default_rng(0))
-    kept = salvage(engine, start)
+    engine = Engine(
+        ProblemData(Instance(TravelModel(edited), edited.tasks, set(), 1, Control())), np.random.default_rng(0)
+    )
+    kept = warm_start(engine, start)
     flown = [patrol.road for sortie in start.sorties for patrol in sortie.patrols]
     assert [edited.tasks[job].road for job in kept["subject"][kept["action"] == FLY]] == flown[1:]
     plan = plan_for(edited, iterations=0, start=start)
@@ -202,7 +204,12 @@ def test_no_more_drones_fly_than_the_plan_needs():
 
 def test_a_launch_is_held_rather_than_left_to_hover():
     """Drone 0 keeps the truck waiting until 500 s, so drone 1, due 50 s on, need not leave before 450 s."""
-    halts = [Halt(0, True, 0, 0), Halt(1, True, 0, 0), Halt(0, False, 0, 500), Halt(1, False, 50, 100)]
+    halts = [
+        Operation(0, True, 0, 0),
+        Operation(1, True, 0, 0),
+        Operation(0, False, 0, 500),
+        Operation(1, False, 50, 100),
+    ]
     town = scenario(SQUARE, RING, drones=2)
     assert timetable(halts, town.crews[0], town.fleet).times == pytest.approx([0, 450, 500, 550])
 

@@ -6,10 +6,10 @@ import pytest
 from msgspec.structs import replace
 
 from core import Fleet, SearchOptions, Task, Truck, check_plan, solve
-from core.model.coverage import planned_yield
 from core.search import run
 from core.search.decomposition.sizes import Sizes
-from core.search.problem.locks import steady_wishes
+from core.search.problem.locks import steady_locks
+from core.validation.coverage import planned_yield
 from tests.core.builders import grid_town
 
 SLOW_TO_HANDLE = Fleet(drones=3, max_flight_s=400, launch_s=400, recovery_s=400)
@@ -55,7 +55,7 @@ def test_one_drone_only_road_costs_one_sortie():
 
 def test_a_kept_sortie_is_flown_though_it_does_not_pay():
     flown = plan_for(replace(TOWN, tasks=[Task(road=TOWN.tasks[0].road, drone_only=True)]))
-    plan = plan_for(replace(TOWN, kept_sorties=[wish.sortie for wish in steady_wishes(flown)]))
+    plan = plan_for(replace(TOWN, kept_sorties=[wish.sortie for wish in steady_locks(flown)]))
     assert plan.sorties and plan.makespan_s > plan.truck_alone_s
 
 

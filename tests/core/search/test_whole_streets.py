@@ -5,7 +5,7 @@ import pytest
 from msgspec.structs import replace
 
 from core import Fleet, SearchOptions, Wind, check_plan, solve
-from core.feasibility.diagnosis import Service
+from core.feasibility.diagnosis import TravelModel
 from core.search import truck_alone
 from core.search.construction.postman import postman_tour
 from core.search.control import Budget, Control
@@ -29,7 +29,7 @@ def test_a_truck_alone_drives_the_postmans_optimum():
 
 def test_the_postman_keeps_to_one_way_streets():
     town = replace(TOWN, roads=[replace(road, oneway=i % 7 == 3) for i, road in enumerate(TOWN.roads)])
-    tour = postman_tour(Service(town), town.tasks, Budget(Control(), iterations=1), 1, lambda: None)
+    tour = postman_tour(TravelModel(town), town.tasks, Budget(Control(), iterations=1), 1, lambda: None)
     assert sorted(task.road for task, _ in tour) == sorted(task.road for task in town.tasks)
     assert not any(reverse and town.road_by_id[task.road].oneway for task, reverse in tour)
 

@@ -1,7 +1,7 @@
 import pytest
 
 from core.errors import InputError
-from core.text.units import parse_duration, short_clock
+from core.text.units import format_short_duration, parse_duration
 
 
 @pytest.mark.parametrize(
@@ -20,4 +20,4 @@ def test_anything_else_is_refused(text):
 
 
 def test_seconds_are_written_only_if_there_are_any():
-    assert [short_clock(seconds) for seconds in (0, 840, 845, 7200)] == ["0:00", "0:14", "0:14:05", "2:00"]
+    assert [format_short_duration(seconds) for seconds in (0, 840, 845, 7200)] == ["0:00", "0:14", "0:14:05", "2:00"]

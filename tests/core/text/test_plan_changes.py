@@ -2,7 +2,7 @@ import pytest
 from msgspec.structs import replace
 
 from core.model.plan import LeftOut, Patrol
-from core.text.plan_changes import change_words, new_sorties, time_change
+from core.text.plan_changes import describe_changes, new_sorties, time_change
 from tests.sim.harbour import PLAN, plan_of, with_sortie
 
 DROPS_ONE = replace(PLAN, makespan_s=480, left_out=(LeftOut(road="rs", reason="it is too long"),))
@@ -41,7 +41,7 @@ def flying(roads):
     ],
 )
 def test_one_line_says_what_changed(old, new, words):
-    assert change_words(old, new) == words
+    assert describe_changes(old, new) == words
 
 
 def test_a_change_of_time_is_in_the_unit_that_suits_it():

@@ -6,7 +6,7 @@ from msgspec.structs import replace
 from core.model.fleet import Truck
 from core.model.scenario import Node, Road, Scenario
 from core.text.places import place_label, place_name, road_label, road_name
-from core.text.streets import Block, by_street, pass_words, passes, street_list, stretches
+from core.text.streets import Block, by_street, describe_pass, passes, street_list, stretches
 from tests.core.builders import road, scenario
 
 # Wildwood runs a b c d e, 400 m a block, and unnamed roads go on to f, g, h and i. Grand leaves b, and Highland d.
@@ -27,7 +27,7 @@ TOWN = Scenario(
 
 def told(*walks):
     blocks = [Block("".join(sorted(a + b)), a, b) for walk in walks for a, b in pairwise(walk)]
-    return [pass_words(TOWN, stretch) for stretch in passes(TOWN, blocks)]
+    return [describe_pass(TOWN, stretch) for stretch in passes(TOWN, blocks)]
 
 
 def test_what_has_no_name_is_placed_by_a_street_nearby_or_else_keeps_its_id():

@@ -7,14 +7,14 @@ import shapely
 
 from core.model.scenario import Zone
 from core.travel.air import keep_out
-from core.travel.air.flight_model import Airspace
+from core.travel.air.flight_model import FlightModel
 from tests.core.builders import box, random_scenario, scenario
 from tests.core.exhaustive import flight_metres, forbidden_area, metres
 
 
 def table(town):
     nodes = np.arange(len(town.nodes))
-    return Airspace(town).flights_to(nodes)(nodes) * town.fleet.drone_speed_ms
+    return FlightModel(town).flights_to(nodes)(nodes) * town.fleet.drone_speed_ms
 
 
 def test_the_way_out_of_a_concave_zone_goes_round_its_arm():
@@ -22,7 +22,7 @@ def test_the_way_out_of_a_concave_zone_goes_round_its_arm():
         id="cup", polygon=((-20, -20), (20, -20), (20, 30), (10, 30), (10, -10), (-10, -10), (-10, 50), (-20, 50))
     )
     town = scenario({"a": (0, 0), "b": (0, -40)}, [], zones=[cup])
-    assert Airspace(town).turning_points(0, 1) == ((10, 30), (20, 30), (20, -20))
+    assert FlightModel(town).turning_points(0, 1) == ((10, 30), (20, 30), (20, -20))
     assert table(town)[0, 1] == pytest.approx(math.hypot(10, 30) + 10 + 50 + math.hypot(20, 20))
 
 
@@ -40,12 +40,12 @@ def test_a_node_inside_a_zone_or_walled_in_is_out_of_reach_but_one_on_its_edge_i
 @pytest.mark.parametrize("seed", [seed for seed in range(60) if random_scenario(seed).no_fly_zones])
 def test_distances_and_turning_points_match_a_plain_visibility_graph(seed):
     town = random_scenario(seed)
-    expected, found, airspace, area = flight_metres(town), table(town), Airspace(town), forbidden_area(town)
+    expected, found, flight_model, area = flight_metres(town), table(town), FlightModel(town), forbidden_area(town)
     for i, start in enumerate(town.nodes):
         for j, end in enumerate(town.nodes[:i]):
             assert found[i, j] == pytest.approx(expected[start.id][end.id], abs=0.05)
             if math.isfinite(found[i, j]):
-                path = [(start.x, start.y), *airspace.turning_points(i, j), (end.x, end.y)]
+                path = [(start.x, start.y), *flight_model.turning_points(i, j), (end.x, end.y)]
                 assert metres(town, path) == pytest.approx(found[i, j], abs=0.05)
                 assert not area.intersects(shapely.LineString(path))
 
@@ -57,7 +57,7 @@ def disc(name, x, y, radius, corners=120, bays=0.0):
 
 
 def corners_in_the_way(town):
-    return len(Airspace(town).keep_out.obstacles().points)
+    return len(FlightModel(town).keep_out.obstacles().points)
 
 
 @pytest.fixture
@@ -75,14 +75,14 @@ def archipelago(seed):
 def test_a_zone_off_the_map_counts_only_if_a_way_round_another_meets_it():
     wall, cap, far = box("wall", 40, -900, 60, 30), box("cap", 25, 15, 30, 60), box("far", 0, 200, 100, 300)
     town = scenario({"a": (0, 0), "b": (100, 0)}, [], zones=[wall, cap, far])
-    assert Airspace(town).turning_points(0, 1) == ((30, 15), (40, 30), (60, 30))
+    assert FlightModel(town).turning_points(0, 1) == ((30, 15), (40, 30), (60, 30))
     assert corners_in_the_way(town) == 8
 
 
 @pytest.mark.parametrize(("flight_s", "bends"), [(250, ((40, 1000), (60, 1000))), (150, ())])
 def test_no_way_leads_further_out_than_a_battery_could_go_and_return(flight_s, bends):
     town = scenario({"a": (0, 0), "b": (100, 0)}, [], zones=[box("wall", 40, -9000, 60, 1000)], max_flight_s=flight_s)
-    assert Airspace(town).turning_points(0, 1) == bends
+    assert FlightModel(town).turning_points(0, 1) == bends
 
 
 @pytest.mark.parametrize("seed", range(2))
@@ -92,19 +92,19 @@ def test_simpler_outlines_keep_every_flight_clear_and_hardly_longer(seed, simpli
         patch.setattr(keep_out, "FEW_CORNERS", 10**6)
         exact, drawn = table(town), corners_in_the_way(town)
     simplify()
-    found, airspace, area = table(town), Airspace(town), forbidden_area(town)
+    found, flight_model, area = table(town), FlightModel(town), forbidden_area(town)
     assert corners_in_the_way(town) < drawn / 4
     assert (exact - 0.01 <= found).all() and (found <= exact * 1.02).all()
     xy = town.geometry.node_xy
     for i, j in np.argwhere(np.isfinite(found))[::37]:
-        path = shapely.LineString([xy[i], *airspace.turning_points(i, j), xy[j]])
+        path = shapely.LineString([xy[i], *flight_model.turning_points(i, j), xy[j]])
         assert path.length == pytest.approx(found[i, j]) and not area.intersects(path)
 
 
 def test_a_simpler_outline_covers_the_zone_and_stays_within_its_slack(simplify):
     simplify()
     town = scenario({"a": (-2000, 0), "b": (2000, 0)}, [], zones=[disc("z", 0, 0, 1000, 720)])
-    [outline], zone = Airspace(town).keep_out.obstacles().polygons(), shapely.Polygon(town.no_fly_zones[0].polygon)
+    [outline], zone = FlightModel(town).keep_out.obstacles().polygons(), shapely.Polygon(town.no_fly_zones[0].polygon)
     assert len(outline.exterior.coords) < 60
     assert outline.buffer(1e-3).covers(zone) and zone.buffer(8).covers(outline)
 
@@ -114,7 +114,7 @@ def test_simpler_outlines_spare_stops_on_an_edge_and_in_a_bay(simplify):
     zone = disc("z", 0, 0, 300, bays=0.3)
     edges = (np.array(zone.polygon) + np.roll(zone.polygon, 1, axis=0))[::5] / 2
     town = scenario({str(i): tuple(xy) for i, xy in enumerate([*edges, *edges * 1.002])}, [], zones=[zone])
-    outline = shapely.union_all(Airspace(town).keep_out.obstacles().polygons())
+    outline = shapely.union_all(FlightModel(town).keep_out.obstacles().polygons())
     assert not shapely.contains_xy(outline.buffer(-0.01), town.geometry.node_xy).any()
     assert np.isfinite(table(town)).all()
 
@@ -130,7 +130,7 @@ def test_simpler_outlines_leave_a_narrow_passage_open(corners, simplify):
 def test_simpler_outlines_leave_the_straight_way_along_a_road(simplify):
     simplify()
     town = scenario({"a": (300.1, -400), "b": (300.1, 400), "c": (-400, 0)}, ["ab"], zones=[disc("z", 0, 0, 300, 100)])
-    assert Airspace(town).turning_points(0, 1) == ()
+    assert FlightModel(town).turning_points(0, 1) == ()
 
 
 def test_a_finely_drawn_zone_is_grown_by_the_whole_clearance():
@@ -141,8 +141,8 @@ def test_a_finely_drawn_zone_is_grown_by_the_whole_clearance():
 
 def test_threads_that_share_an_airspace_get_the_same_tables():
     town = archipelago(0)
-    whole, airspace = table(town) / town.fleet.drone_speed_ms, Airspace(town)
+    whole, flight_model = table(town) / town.fleet.drone_speed_ms, FlightModel(town)
     districts = [np.arange(first, first + 40) for first in range(0, 80, 10)]
     with ThreadPoolExecutor(4) as pool:
-        for nodes, part in zip(districts, pool.map(lambda n: airspace.flights_to(n)(n), districts), strict=True):
+        for nodes, part in zip(districts, pool.map(lambda n: flight_model.flights_to(n)(n), districts), strict=True):
             np.testing.assert_allclose(part, whole[np.ix_(nodes, nodes)])

@@ -78,7 +78,7 @@ def test_an_idle_crews_late_start_is_not_taken_for_the_end_of_the_work(export):
 
 def test_a_long_legend_does_not_cover_the_plan(qapp):
     scenario, plan = gathering([(100 * i, 0, 600) for i in range(6)])
-    picture = plan_picture(plans.handover(scenario, plan), 360, 400, 480)
+    picture = plan_picture(plans.context(scenario, plan), 360, 400, 480)
     assert picture.legend_height() > 3 * 18
     assert picture.view.point((0, 0)).y() < picture.view.height - picture.legend_height() - 40
 

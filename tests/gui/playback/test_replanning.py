@@ -11,7 +11,7 @@ from core.model.numbering import sortie_numbers
 from core.validation import check_plan
 from gui.features.search.verdict import verdict
 from gui.shell.document import PlanStatus
-from sim.replanning.rest import Situation
+from sim.replanning.rest import ExecutionState
 from sim.replay.timeline import Vehicle
 from tests.sim.harbour import PLAN, SCENARIO
 from tests.sim.replanning.test_late import PARKED, PARKED_PLAN
@@ -161,7 +161,7 @@ def test_the_map_and_the_list_keep_the_numbers_of_the_day(screen):
 
 def test_planning_the_rest_again_does_not_reuse_the_number_of_a_sortie_that_it_drops(screen):
     document = screen.window.document
-    rest = Situation.of(SCENARIO, PLAN).rest_at(320)
+    rest = ExecutionState.of(SCENARIO, PLAN).rest_at(320)
     idle = replace(rest.remainder.sorties[1], drone=0)  # a sortie that no search would fly again
     document.go_back("Open", rest.scenario, replace(rest.remainder, sorties=(*rest.remainder.sorties, idle)))
     assert sortie_numbers(document.scenario, document.plan) == (2, 3, 4)

@@ -3,7 +3,7 @@ from msgspec.structs import replace
 from sim import simulate
 from sim.analysis.passes import patrols_of
 from sim.replay.timeline import EventKind, Vehicle, span_at
-from sim.text.narration import stint
+from sim.text.narration import current_activity
 from tests.sim.avenues import AVENUES, AVENUES_PLAN
 
 TIMELINE = simulate(AVENUES, AVENUES_PLAN)
@@ -38,4 +38,4 @@ def test_a_pass_that_is_cut_short_is_never_said_to_be_done():
 
 def test_the_timeline_tells_of_the_whole_pass_under_the_pointer():
     drone = Vehicle(0, 0)
-    assert stint(TIMELINE, drone, span_at(TIMELINE.lanes[drone], 35)) == (f"Patrolling {WILDWOOD}", 20, 60)
+    assert current_activity(TIMELINE, drone, span_at(TIMELINE.lanes[drone], 35)) == (f"Patrolling {WILDWOOD}", 20, 60)

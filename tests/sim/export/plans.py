@@ -6,7 +6,7 @@ from core.model.fleet import Aloft, Fleet, Truck
 from core.model.plan import LeftOut, Patrol, Plan, Sortie
 from core.model.plane import Plane
 from core.model.scenario import Node, Road, Scenario, Task, Zone
-from sim.export.context import ExportOptions, Handover
+from sim.export.context import ExportContext, ExportOptions
 from tests.sim.harbour import PLAN, SCENARIO, plan_of
 
 _PLANE = Plane([(-70.6, -33.4)], geographic=True)
@@ -108,5 +108,5 @@ def errand(*lines, landing_s=None, stated_m=None, via=(), zones=(), wind=None, c
     return scenario, replace(plan_of(stops), sorties=(sortie,))
 
 
-def handover(scenario=PLACED, plan=PLAN, **options):
-    return Handover.of(scenario, plan, ExportOptions(**options))
+def context(scenario=PLACED, plan=PLAN, **options):
+    return ExportContext.of(scenario, plan, ExportOptions(**options))

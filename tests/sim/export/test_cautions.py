@@ -76,7 +76,7 @@ def test_the_time_to_allow_is_that_of_the_highest_drone(missions):
 
 
 def test_the_briefing_forbids_a_mission_that_an_export_would_refuse():
-    given = plans.handover(*errand([(0, 0), (4000, 0)], stated_m=400, landing_s=440, max_flight_s=600))
+    given = plans.context(*errand([(0, 0), (4000, 0)], stated_m=400, landing_s=440, max_flight_s=600))
     assert mission_warnings(given, missions_of(given, Limits()), "")[0].startswith("Do not fly it: Sortie 1 takes 0:13")
 
 

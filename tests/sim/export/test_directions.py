@@ -9,7 +9,7 @@ from core.model.fleet import Fleet, Truck
 from core.model.scenario import Node, Road, Scenario, Task
 from sim import simulate
 from sim.export.directions import directions
-from tests.sim.export.plans import CREWS, CREWS_PLAN, handover
+from tests.sim.export.plans import CREWS, CREWS_PLAN, context
 from tests.sim.harbour import PLAN, SCENARIO, TWO_CREWS, TWO_CREWS_PLAN, plan_of
 
 
@@ -184,4 +184,4 @@ def test_a_roundabout_is_one_step_with_its_exit(route, told):
     ("seconds", "words"), [(59.6, "23:31:00"), (1800, "00:00:00 +1d"), (40 * 3600, "15:30:00 +2d")]
 )
 def test_clock_times_count_the_days(seconds, words):
-    assert handover(start=datetime(2027, 1, 5, 23, 30)).when(seconds) == words
+    assert context(start=datetime(2027, 1, 5, 23, 30)).when(seconds) == words

@@ -6,7 +6,7 @@ from msgspec.structs import replace
 from core.errors import NoPlanError
 from core.model.files import save_plan, save_scenario
 from core.model.scenario import AirspaceFloor
-from tests.sim.export.plans import PLACED, degrees, errand, handover
+from tests.sim.export.plans import PLACED, context, degrees, errand
 from tests.sim.harbour import PLAN
 
 
@@ -31,15 +31,15 @@ def test_the_command_refuses_and_writes_nothing_until_the_cure_is_taken(cli, tmp
 
 def test_a_higher_drones_layer_counts_and_so_does_the_floor_itself():
     with pytest.raises(NoPlanError, match="at 120 m"):
-        _ = handover(COVERED, altitude_m=110, separation_m=10).heights
-    assert max(handover(COVERED, altitude_m=110, separation_m=10, ceiling_m=119).heights.values()) < 120
+        _ = context(COVERED, altitude_m=110, separation_m=10).heights
+    assert max(context(COVERED, altitude_m=110, separation_m=10, ceiling_m=119).heights.values()) < 120
 
 
 @pytest.mark.parametrize(("south", "clearance_m", "is_refused"), [(-50, 0, True), (30, 0, False), (30, 40, True)])
 def test_only_a_zone_on_the_way_counts(south, clearance_m, is_refused):
     scenario, plan = errand([(1000, 0), (1200, 0)], clearance_m=clearance_m)
     floors = floor(400, south, 500, 200, 300, "High"), floor(400, south, 500, 200)
-    export = handover(replace(scenario, airspace_floors=floors), plan, altitude_m=140)
+    export = context(replace(scenario, airspace_floors=floors), plan, altitude_m=140)
     if is_refused:
         with pytest.raises(NoPlanError, match="'Approach'"):
             _ = export.heights

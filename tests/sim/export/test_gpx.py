@@ -7,7 +7,7 @@ import pytest
 
 from core.model.scenario import Node, Road, Scenario
 from sim.export.maps.formats import write_gpx
-from tests.sim.export.plans import degrees, handover
+from tests.sim.export.plans import context, degrees
 from tests.sim.harbour import plan_of
 
 
@@ -18,7 +18,7 @@ def lap_of(points):
     scenario = Scenario(
         name="Ring", crs="EPSG:4326", depot="a", nodes=(Node(id="a", x=x, y=y),), roads=(road,), tasks=()
     )
-    return handover(scenario, plan_of([("a", None, 0, 0), ("a", "lap", 432, 432)]))
+    return context(scenario, plan_of([("a", None, 0, 0), ("a", "lap", 432, 432)]))
 
 
 @pytest.mark.parametrize(

@@ -76,14 +76,14 @@ def test_a_request_to_stop_leaves_one_whole_set_and_nothing_else(tmp_path, name)
 
 @with_signals
 def test_a_kill_mixes_nothing_and_hides_nothing_and_the_next_export_clears_up(tmp_path):
-    write_qgc(plans.handover(), tmp_path / "clean")
+    write_qgc(plans.context(), tmp_path / "clean")
     for folder in stopped_at_each_step(tmp_path, "SIGKILL"):
         files = held(folder)
         missions = {name: data for name, data in files.items() if name in OLD | NEW}
         assert len(set(missions.values())) <= 1
         assert missions in (OLD, NEW) or any(name.endswith(".unfinished") for name in files.keys() - OWN.keys())
         assert not any(name.startswith(".") for name in files)
-        write_qgc(plans.handover(), folder)
+        write_qgc(plans.context(), folder)
         assert held(folder) == held(tmp_path / "clean") | OWN
 
 
@@ -109,12 +109,12 @@ def test_a_mission_that_another_program_holds_leaves_the_old_set_whole(tmp_path,
 
     monkeypatch.setattr(Path, "replace", refuse_one)
     with pytest.raises(InputError, match=r"drone-\d.plan: cannot be written: Permission denied"):
-        write_qgc(plans.handover(), tmp_path)
+        write_qgc(plans.context(), tmp_path)
     assert held(tmp_path) == OLD | OWN
 
 
 def test_hidden_scratch_of_an_earlier_release_goes_and_another_crews_warning_stays(tmp_path):
     kept = {".notes.plan": b"mine", "sortie-002-truck-2-drone-2.plan.0123abcd.unfinished": b""}
     fill(tmp_path, kept | {".0123456789ab.plan": b""})
-    write_qgc(plans.handover(plans.CREWS, plans.CREWS_PLAN, truck=0), tmp_path)
+    write_qgc(plans.context(plans.CREWS, plans.CREWS_PLAN, truck=0), tmp_path)
     assert held(tmp_path).keys() == {*kept, "sortie-001-truck-1-drone-1.plan"}

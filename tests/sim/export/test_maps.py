@@ -10,7 +10,7 @@ import shapely
 
 from sim.export.maps.formats import write_geojson, write_gpx, write_kml
 from tests.sim.export import plans
-from tests.sim.export.plans import PLACED, handover
+from tests.sim.export.plans import PLACED, context
 
 START = datetime(2027, 5, 1, 8, 30, tzinfo=timezone(timedelta(hours=2)))
 WRITERS = {"geojson": write_geojson, "gpx": write_gpx, "kml": write_kml}
@@ -20,7 +20,7 @@ WRITERS = {"geojson": write_geojson, "gpx": write_gpx, "kml": write_kml}
 def written(tmp_path):
     def write(ending, *plan, **options):
         path = tmp_path / f"plan.{ending}"
-        WRITERS[ending](handover(*plan, **options), path)
+        WRITERS[ending](context(*plan, **options), path)
         return path
 
     return write

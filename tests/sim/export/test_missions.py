@@ -12,7 +12,7 @@ from core.model.fleet import Wind
 from sim.export.missions.mavlink import write_qgc
 from sim.export.missions.waypoints import spaced
 from tests.sim.export import plans
-from tests.sim.export.plans import PLACED, errand, handover
+from tests.sim.export.plans import PLACED, context, errand
 from tests.sim.export.readers import WRITERS, fly
 from tests.sim.gatherings import gathering
 
@@ -71,7 +71,7 @@ def test_each_leg_has_its_ground_speed_in_wind(missions, kind):
 )
 def test_a_mission_takes_its_sorties_time_and_stays_on_its_road(missions, kind, settings):
     scenario, plan = errand(WINDING, **settings)
-    (flight,) = handover(scenario, plan).flights
+    (flight,) = context(scenario, plan).flights
     flown, fleet = fly(missions(kind, scenario, plan)[0]), scenario.fleet
     level_s = flight.end_s - flight.takeoff_s - fleet.climb_s - fleet.descent_s
     assert flown.seconds == pytest.approx(level_s - flight.hover_s, rel=0.02)
@@ -128,7 +128,7 @@ def test_a_mission_that_outlasts_its_battery_is_refused(missions, tmp_path, kind
 def test_a_plan_that_fails_in_replay_is_refused_though_the_validator_passes_it(monkeypatch):
     monkeypatch.setattr("sim.export.context.check_plan", lambda *_, **__: [])
     with pytest.raises(NoPlanError, match=r"nothing was exported:\nDrone 1 runs out"):
-        handover(*errand(ROAD, landing_s=120, max_flight_s=100))
+        context(*errand(ROAD, landing_s=120, max_flight_s=100))
 
 
 def test_the_battery_may_be_used_to_its_last_second_but_no_further(missions):
@@ -165,7 +165,7 @@ def test_with_several_crews_a_file_names_its_truck_and_one_crews_export_spares_t
 def test_missions_of_an_earlier_plan_go_and_other_files_stay(tmp_path):
     for name in ("sortie-009-drone-1.plan", "sortie-009-drone-1 edited.plan", "survey.plan"):
         (tmp_path / name).write_text("old")
-    write_qgc(handover(), tmp_path)
+    write_qgc(context(), tmp_path)
     assert {path.name for path in tmp_path.iterdir() if path.read_text() == "old"} == {
         "sortie-009-drone-1 edited.plan",
         "survey.plan",
@@ -173,7 +173,7 @@ def test_missions_of_an_earlier_plan_go_and_other_files_stay(tmp_path):
 
 
 def test_a_full_disk_leaves_every_old_mission_as_it_was(tmp_path, monkeypatch):
-    write_qgc(handover(altitude_m=30), tmp_path)
+    write_qgc(context(altitude_m=30), tmp_path)
     before, write, room = {path: path.read_bytes() for path in tmp_path.iterdir()}, Path.write_bytes, [1, 1]
 
     def fill_up(path, data):
@@ -184,7 +184,7 @@ def test_a_full_disk_leaves_every_old_mission_as_it_was(tmp_path, monkeypatch):
 
     monkeypatch.setattr(Path, "write_bytes", fill_up)
     with pytest.raises(InputError, match=r"sortie-003.*No space left"):
-        write_qgc(handover(altitude_m=90), tmp_path)
+        write_qgc(context(altitude_m=90), tmp_path)
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
 
 
@@ -196,11 +196,11 @@ def test_files_sort_in_the_order_of_their_sorties(missions):
 def test_a_mission_that_cannot_be_replaced_stops_the_export_before_any_is_written(tmp_path):
     (tmp_path / "sortie-001-drone-1.plan").mkdir()
     with pytest.raises(InputError, match="sortie-001"):
-        write_qgc(handover(), tmp_path)
+        write_qgc(context(), tmp_path)
     assert len(list(tmp_path.iterdir())) == 1
 
 
 def test_an_old_mission_that_cannot_be_removed_is_named(tmp_path):
     (tmp_path / "sortie-009-drone-1.plan").mkdir()
     with pytest.raises(InputError, match=r"sortie-009.*of an earlier plan cannot be removed"):
-        write_qgc(handover(), tmp_path)
+        write_qgc(context(), tmp_path)

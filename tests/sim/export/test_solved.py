@@ -11,7 +11,7 @@ from core.search.options import SearchOptions
 from core.search.solver import solve
 from sim.export.directions import directions
 from tests.core.builders import scenario_with_all_rules
-from tests.sim.export.plans import handover
+from tests.sim.export.plans import context
 from tests.sim.export.readers import WRITERS, fly
 
 SEEDS = range(30)
@@ -54,7 +54,7 @@ def solvable():
 def test_each_mission_read_back_takes_its_sorties_time_up_to_the_hover(missions, kind):
     for scenario, plan in solvable():
         paths, fleet = missions(kind, scenario, plan), scenario.fleet
-        for path, flight, sortie in zip(paths, handover(scenario, plan).flights, plan.sorties, strict=True):
+        for path, flight, sortie in zip(paths, context(scenario, plan).flights, plan.sorties, strict=True):
             climb_s = 0 if sortie.launch_stop is None else fleet.climb_s
             level_s = flight.end_s - flight.takeoff_s - climb_s - fleet.descent_s
             flown = fly(path)
@@ -68,7 +68,7 @@ def test_each_mission_read_back_takes_its_sorties_time_up_to_the_hover(missions,
 
 def test_each_drivers_sheet_holds_its_whole_route_and_its_own_sorties_in_order():
     for scenario, plan in solvable():
-        timeline = handover(scenario, plan).timeline
+        timeline = context(scenario, plan).timeline
         for truck, route in enumerate(plan.trucks):
             lines = directions(timeline, truck)
             driven_m = sum(scenario.geometry.road_length_m(stop.road) for stop in route.stops[1:])

@@ -22,7 +22,7 @@ from sim import Conditions, simulate
 from sim.replanning.changes import NO_CHANGES, Changes
 from sim.replanning.day import replay_day
 from sim.replanning.planning import plan_rest
-from sim.replanning.rest import Situation, last_replan_s
+from sim.replanning.rest import ExecutionState, last_replan_s
 from sim.replay.timeline import Activity
 from tests.core.builders import scenario_with_all_rules
 from tests.shared_data import SHARED, referee_faults
@@ -93,7 +93,7 @@ def follow_a_day(seed, times=3):
         conditions, changes = (Conditions(), NO_CHANGES) if is_uneventful else random_mishap(scenario, planned, rng)
         before = replay_day(scenario, plan, conditions)
         at_s, activity = random_instant(before, rng, None if turn else wanted)
-        rest = Situation.of(scenario, plan, conditions).rest_at(at_s, changes)
+        rest = ExecutionState.of(scenario, plan, conditions).rest_at(at_s, changes)
         if is_uneventful:
             assert check_plan(rest.scenario, rest.remainder, allow_left_out=True) == []
         try:

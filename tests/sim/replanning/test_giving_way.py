@@ -9,7 +9,7 @@ from core.validation import is_outdated
 from sim import Conditions
 from sim.replanning.changes import Changes
 from sim.replanning.planning import plan_rest
-from sim.replanning.rest import Situation
+from sim.replanning.rest import ExecutionState
 from sim.replay.timeline import Vehicle
 from tests.sim.harbour import PLAN, SCENARIO
 
@@ -19,7 +19,7 @@ HELD = Conditions(hold_up_s=600)
 
 
 def replanned(scenario, conditions=None, **changes):
-    rest = Situation.of(scenario, PLAN, conditions or Conditions()).rest_at(0, Changes(**changes))
+    rest = ExecutionState.of(scenario, PLAN, conditions or Conditions()).rest_at(0, Changes(**changes))
     new = plan_rest(rest, SearchOptions(iterations=800, threads=1))
     assert check_plan(new.scenario, new.plan, allow_left_out=True) == [] and not is_outdated(new.scenario, new.plan)
     return new

@@ -7,7 +7,7 @@ from core.model.fleet import Fleet, Grounded
 from core.model.scenario import Node, Road, Scenario, Task, TurnBan
 from sim.replanning.changes import Changes
 from sim.replanning.planning import plan_rest
-from sim.replanning.rest import Situation
+from sim.replanning.rest import ExecutionState
 from sim.replay.timeline import Vehicle
 from tests.sim.harbour import PLAN, SCENARIO, plan_of
 
@@ -16,7 +16,7 @@ OPTIONS = SearchOptions(iterations=500, threads=1)
 
 def test_a_battery_swap_under_way_delays_the_next_launch():
     """Drone 1 is stowed at 270 s and has its battery at 300 s. A launch takes 10 s."""
-    rest = Situation.of(SCENARIO, PLAN).rest_at(275, Changes(lost=(Vehicle(0, 1),)))
+    rest = ExecutionState.of(SCENARIO, PLAN).rest_at(275, Changes(lost=(Vehicle(0, 1),)))
     assert Grounded(drone=0, until_s=300) in rest.scenario.crews[0].grounded
     assert min(sortie.takeoff_s for sortie in plan_rest(rest, OPTIONS).plan.sorties) >= 310
 
@@ -35,7 +35,7 @@ def test_a_turn_ban_that_is_half_driven_still_forbids_its_last_road():
     way = zip("abcba", (None, "ab", "bc", "bc", "ab"), range(0, 500, 100), strict=True)
     plan = plan_of([(node, road, time_s, time_s) for node, road, time_s in way])
     assert check_plan(town, plan) == []
-    new = plan_rest(Situation.of(town, plan).rest_at(150, Changes(added=("cd",))), OPTIONS)
+    new = plan_rest(ExecutionState.of(town, plan).rest_at(150, Changes(added=("cd",))), OPTIONS)
     roads = [stop.road for stop in new.plan.stops[1:]]
     assert new.plan.stops[0].node == "c" and "cd" in roads and roads[0] != "cd"
     whole_day = replace(new.plan.trucks[0], stops=(*plan.stops[:3], *new.plan.stops[1:]))

@@ -11,7 +11,7 @@ from sim.export.directions import directions
 from sim.replanning.changes import NO_CHANGES, Changes
 from sim.replanning.day import replay_day
 from sim.replanning.planning import plan_rest
-from sim.replanning.rest import Situation
+from sim.replanning.rest import ExecutionState
 from sim.replay.timeline import Vehicle
 from tests.sim.harbour import PLAN, SCENARIO, plan_of, with_fleet
 
@@ -25,8 +25,8 @@ PARKED_PLAN = plan_of(
 
 
 def late_at(at_s, changes=NO_CHANGES):
-    conditions = Situation.of(PARKED, PARKED_PLAN).running_late(0, at_s, 600)
-    return conditions, plan_rest(Situation.of(PARKED, PARKED_PLAN, conditions).rest_at(at_s, changes), OPTIONS)
+    conditions = ExecutionState.of(PARKED, PARKED_PLAN).running_late(0, at_s, 600)
+    return conditions, plan_rest(ExecutionState.of(PARKED, PARKED_PLAN, conditions).rest_at(at_s, changes), OPTIONS)
 
 
 def sheet(new):
@@ -57,21 +57,23 @@ def test_the_drivers_sheet_has_the_sorties_that_are_flown_while_the_truck_is_hel
     ids=["being stowed", "called in by a hold-up"],
 )
 def test_the_drivers_sheet_has_the_recovery_of_a_drone_that_lands_before_the_new_route(at_s, conditions, landing_s):
-    new = plan_rest(Situation.of(SCENARIO, PLAN, conditions).rest_at(at_s), OPTIONS)
+    new = plan_rest(ExecutionState.of(SCENARIO, PLAN, conditions).rest_at(at_s), OPTIONS)
     recoveries = [(time_s, text) for time_s, text in sheet(new) if text.startswith("Recover")]
     assert recoveries[0][0] == landing_s and recoveries[0][1].startswith("Recover Drone 1 from sortie 1")
     assert len(recoveries) == 1 + len(new.plan.sorties)
 
 
 def test_the_drivers_sheet_says_when_a_drone_in_the_air_cannot_be_recovered():
-    new = plan_rest(Situation.of(SCENARIO, PLAN, Conditions(hold_up_at_s=140, hold_up_s=600)).rest_at(140), OPTIONS)
+    new = plan_rest(
+        ExecutionState.of(SCENARIO, PLAN, Conditions(hold_up_at_s=140, hold_up_s=600)).rest_at(140), OPTIONS
+    )
     assert sheet(new)[0] == (140, "Drone 1 cannot get back from sortie 1: its pilot must land it where it is")
 
 
 @pytest.mark.parametrize("kind", ["lost", "recalled"])
 def test_a_drone_that_is_withdrawn_during_the_hold_up_flies_no_more_of_those_sorties(kind):
     first = late_at(200)[1]
-    rest = Situation.of(first.scenario, first.plan).rest_at(320, Changes(**{kind: (Vehicle(0, 0),)}))
+    rest = ExecutionState.of(first.scenario, first.plan).rest_at(320, Changes(**{kind: (Vehicle(0, 0),)}))
     assert list(rest.scenario.task_by_road) == ["ut"]
     new = plan_rest(rest, SearchOptions(iterations=100, threads=1, skip_impossible=True))
     day = replay_day(new.scenario, new.plan)

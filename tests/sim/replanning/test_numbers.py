@@ -11,13 +11,13 @@ from core.model.numbering import numbered_after, sortie_numbers
 from sim.replanning.changes import Changes
 from sim.replanning.day import replay_day
 from sim.replanning.planning import plan_rest
-from sim.replanning.rest import Situation
+from sim.replanning.rest import ExecutionState
 from sim.replay.timeline import Vehicle
 from tests.sim.harbour import PLAN, SCENARIO
 
 
 def rest_at(at_s, scenario=SCENARIO, plan=PLAN):
-    rest = Situation.of(scenario, plan).rest_at(at_s)
+    rest = ExecutionState.of(scenario, plan).rest_at(at_s)
     return rest.scenario, rest.remainder
 
 
@@ -52,7 +52,7 @@ def test_a_flight_that_is_flown_again_is_another_sortie():
 
 
 def test_the_roads_of_a_lost_drone_are_flown_under_new_numbers():
-    rest = Situation.of(SCENARIO, PLAN).rest_at(120, Changes(lost=(Vehicle(0, 0),)))
+    rest = ExecutionState.of(SCENARIO, PLAN).rest_at(120, Changes(lost=(Vehicle(0, 0),)))
     scenario, plan, _ = plan_rest(rest, SearchOptions(iterations=500, threads=1))
     day = replay_day(scenario, plan)
     numbers = {patrol.road: day.number_of(patrol.sortie) for patrol in day.coverage if patrol.drone is not None}

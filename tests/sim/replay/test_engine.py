@@ -10,11 +10,11 @@ from pytest import approx
 from core import SearchOptions, solve
 from core.errors import StrandedError
 from sim import Conditions
-from sim.analysis.stress import DueWatch, LinkWatch
+from sim.analysis.stress import DueTimeCheck, RangeCheck
 from sim.replay.batch import CrewBatch
 from sim.replay.coverage import count_patrols
 from sim.replay.engine import CrewRun
-from sim.replay.paths import Course
+from sim.replay.paths import PlanPaths
 from sim.replay.traces import trace
 from tests.core.builders import scenario_with_all_rules
 from tests.sim.harbour import PLAN, with_fleet
@@ -23,13 +23,13 @@ RUNS = 6
 
 
 def assert_same_days(scenario, plan, conditions, seed):
-    course, rng = Course(scenario, plan, conditions), np.random.default_rng(seed)
+    course, rng = PlanPaths(scenario, plan, conditions), np.random.default_rng(seed)
     batches = []
     for truck, route in enumerate(course.routes):
         drive_s = np.diff(route.joint_times, prepend=0) * (1 + rng.exponential(0.3, (RUNS, len(route.joints))))
         batches.append(CrewBatch(course, truck, drive_s.cumsum(axis=1)))
     roads = [task.road for task in scenario.tasks if task.due_s is not None]
-    overdue = {road: DueWatch(course, [road]).overdue(batches) for road in roads}
+    overdue = {road: DueTimeCheck(course, [road]).overdue(batches) for road in roads}
     for run in range(RUNS):
         days = [trace(CrewRun(course, batch.truck, batch.reach_s[run])) for batch in batches]
         assert {patrol.road for patrol in count_patrols(scenario, days)[1]} == {r for r in roads if overdue[r][run]}
@@ -40,7 +40,7 @@ def assert_same_days(scenario, plan, conditions, seed):
             ends = {i: end_s[run] for i, end_s in batch.end_s.items() if np.isfinite(end_s[run])}
             assert ends == approx({flight.sortie: flight.end_s for flight in day.flights}, abs=0.1)
             lost = {flight.sortie for flight in day.flights if flight.link_lost_s is not None}
-            assert set(LinkWatch(course, batch.truck).lost(batch, run)) == lost
+            assert set(RangeCheck(course, batch.truck).lost(batch, run)) == lost
 
 
 def with_due_times(scenario, rng, latest_s):

@@ -14,7 +14,7 @@ from core.model.scenario import Node, Road, Scenario, Task
 from core.validation import check_plan
 from sim import Conditions, simulate
 from sim.replay.timeline import Activity, EventKind
-from sim.text.narration import activity_words
+from sim.text.narration import describe_activity
 from tests.sim.harbour import PLAN, SCENARIO, lane, plan_of, told, with_fleet, with_sortie
 
 any_day = st.builds(
@@ -238,7 +238,7 @@ def test_every_lane_is_unbroken_and_every_road_is_told_once(conditions):
     timeline = simulate(SCENARIO, PLAN, conditions)
     for drone, spans in zip((None, 0, 1), (timeline.truck_spans, *timeline.drone_spans), strict=True):
         assert (spans[0].start_s, spans[-1].end_s) == (0, timeline.finish_s)
-        assert all(span.seconds >= 0 and activity_words(timeline, span, drone) for span in spans)
+        assert all(span.seconds >= 0 and describe_activity(timeline, span, drone) for span in spans)
         assert [span.end_s for span in spans[:-1]] == [span.start_s for span in spans[1:]]
     done = [event.road for event in timeline.events if event.kind is EventKind.PATROL_END]
     assert sorted(done) == sorted(entry.road for entry in timeline.coverage)

@@ -7,7 +7,7 @@ from core.errors import InputError
 from core.importers.building.selection import NOTHING_IN_CROP, OUTSIDE_CROP
 from core.importers.formats.osm.restrictions import Member, is_restriction
 from core.importers.formats.osm.ways import OsmData
-from core.importers.job import Job
+from core.importers.job import ImportJob
 from core.importers.schema.access import BARRIER_KEYS
 from core.importers.schema.classes import FERRY
 from core.importers.sources import Source
@@ -18,7 +18,7 @@ _BYTES_PER_OBJECT = 200  # roughly; it only paces the progress bar
 _File = osmium.io.File | osmium.io.FileBuffer
 
 
-def read_osm_pbf(source: Source, data: OsmData, job: Job) -> None:
+def read_osm_pbf(source: Source, data: OsmData, job: ImportJob) -> None:
     path = str(source.path.resolve())
     # On Windows, libosmium cannot open a path that is not ASCII. The scratch folder's may be one too.
     content = None if path.isascii() else source.path.read_bytes()
@@ -35,14 +35,14 @@ def read_osm_pbf(source: Source, data: OsmData, job: Job) -> None:
         raise InputError(NOTHING_IN_CROP)
 
 
-def _read_restrictions(file: _File, data: OsmData, job: Job) -> None:
+def _read_restrictions(file: _File, data: OsmData, job: ImportJob) -> None:
     for found in osmium.FileProcessor(file, RELATION):
         job.advance()
         if isinstance(found, Relation) and not found.deleted and is_restriction(tags := dict(found.tags)):
             data.add_relation(found.id, [Member(m.role, m.type, m.ref) for m in found.members], tags)
 
 
-def _read_ways(file: _File, expected: float, data: OsmData, job: Job) -> set[int]:
+def _read_ways(file: _File, expected: float, data: OsmData, job: ImportJob) -> set[int]:
     """Returns the ids of the nodes whose position was not found."""
     unplaced: set[int] = set()
     in_restrictions = {m.ref for relation in data.restrictions.values() for m in relation.members if m.kind == "w"}
@@ -62,7 +62,7 @@ def _read_ways(file: _File, expected: float, data: OsmData, job: Job) -> set[int
     return unplaced
 
 
-def _add_way(way: Way, data: OsmData, unplaced: set[int], job: Job, *, may_drop: bool) -> None:
+def _add_way(way: Way, data: OsmData, unplaced: set[int], job: ImportJob, *, may_drop: bool) -> None:
     nodes = [(node.ref, node.location) for node in way.nodes]
     placed = [(ref, location.lon, location.lat) for ref, location in nodes if location.valid()]
     if may_drop and (crop := job.options.crop) and len(placed) == len(nodes) > 0:
@@ -77,7 +77,7 @@ def _add_way(way: Way, data: OsmData, unplaced: set[int], job: Job, *, may_drop:
     data.add_way(way.id, [ref for ref, _ in nodes], dict(way.tags))
 
 
-def _read_nodes(file: _File, wanted: set[int], data: OsmData, job: Job) -> None:
+def _read_nodes(file: _File, wanted: set[int], data: OsmData, job: ImportJob) -> None:
     for seen, node in enumerate(osmium.FileProcessor(file, NODE)):
         if seen % _OBJECTS_PER_CHECK == 0:
             job.advance(1.0)

@@ -4,10 +4,10 @@ from collections.abc import Iterator, Mapping
 from itertools import groupby
 from typing import NamedTuple
 
-from core.importers.job import Job
+from core.importers.job import ImportJob
 from core.importers.raw import Restriction, Turn
 from core.importers.schema.osm_tags import ONEWAY_VALUES, implies_oneway
-from core.importers.schema.vehicle import CAR, Vehicle
+from core.importers.schema.vehicle import CAR, TruckSize
 
 _OLD_TIME_KEYS = ("hour_on", "day_on", "date_on", "time", "opening_hours")
 _KINDS = {"no", "only"}
@@ -34,8 +34,8 @@ def is_restriction(tags: Mapping[str, str]) -> bool:
     return tags.get("type", "").startswith("restriction") or ("type" not in tags and "restriction" in tags)
 
 
-def read_restrictions(relations: Mapping[int, Relation], ways: Mapping[int, Way], job: Job) -> list[Restriction]:
-    restrictions, vehicle = [], Vehicle.of(job.options)
+def read_restrictions(relations: Mapping[int, Relation], ways: Mapping[int, Way], job: ImportJob) -> list[Restriction]:
+    restrictions, vehicle = [], TruckSize.of(job.options)
     for number, relation in job.each(list(relations.items())):
         kinds, is_timed = _kinds(relation.tags, vehicle)
         name = f"relation {number}"
@@ -59,7 +59,7 @@ def read_restrictions(relations: Mapping[int, Relation], ways: Mapping[int, Way]
     return restrictions
 
 
-def _kinds(tags: Mapping[str, str], vehicle: Vehicle) -> tuple[set[str], bool]:
+def _kinds(tags: Mapping[str, str], vehicle: TruckSize) -> tuple[set[str], bool]:
     """The first words of what holds for the truck at any hour, and whether that is only at some hours."""
     if {mode.strip() for mode in tags.get("except", "").split(";")} & set(vehicle.own_modes):
         return set(), False

@@ -9,11 +9,11 @@ from msgspec.structs import replace
 
 from core.errors import InputError
 from core.importers.formats.osm.restrictions import Member, Relation, Way, is_restriction, read_restrictions
-from core.importers.job import Job
+from core.importers.job import ImportJob
 from core.importers.raw import MAX_POINTS, OSM_ATTRIBUTION, Joining, Line, RawNetwork, as_points
 from core.importers.schema import access, osm_tags
 from core.importers.schema.classes import FERRY
-from core.importers.schema.vehicle import Vehicle
+from core.importers.schema.vehicle import TruckSize
 from core.model.scenario import Point
 
 _MISSING = {"", "nan", "NaN", "None", "<NA>", "null", "NULL"}  # as a data frame writes a tag that a way lacks
@@ -66,7 +66,7 @@ class OsmData:
                 f"the roads have more than the limit of {MAX_POINTS:,} points; use a smaller extract, or --crop a PBF"
             )
 
-    def network(self, kind: str, job: Job) -> RawNetwork:
+    def network(self, kind: str, job: ImportJob) -> RawNetwork:
         if not self.ways:
             raise InputError("it holds no roads: no way has a highway tag")
         positions = self._positions()
@@ -96,11 +96,11 @@ def _present(tags: Mapping[str, str], keys: frozenset[str]) -> dict[str, str]:
     return {key: text for key, value in tags.items() if key in keys and (text := value.strip()) not in _MISSING}
 
 
-def _lines(way_id: int, way: Way, positions: dict[int, Point], job: Job) -> list[Line]:
+def _lines(way_id: int, way: Way, positions: dict[int, Point], job: ImportJob) -> list[Line]:
     if way.tags.get("area") == "yes":
         job.skipped["squares and other areas"] += 1
         return []
-    template, is_reversed = osm_tags.read_way(way.tags, Vehicle.of(job.options))
+    template, is_reversed = osm_tags.read_way(way.tags, TruckSize.of(job.options))
     refs = [ref for ref, _ in groupby(way.refs[::-1] if is_reversed else way.refs)]
     runs = [list(run) for is_known, run in groupby(refs, positions.__contains__) if is_known]
     runs = [run for run in runs if len(run) > 1]

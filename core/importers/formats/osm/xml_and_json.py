@@ -9,21 +9,21 @@ from core.errors import InputError
 from core.importers.formats.osm.restrictions import Member, is_restriction
 from core.importers.formats.osm.ways import OsmData
 from core.importers.formats.text import stream_xml
-from core.importers.job import Job
+from core.importers.job import ImportJob
 from core.importers.schema.records import as_text
 from core.importers.sources import Source
 
 INCOMPLETE_ANSWER = "Overpass gave up before its answer was complete; run the query again on a smaller area"
 
 
-def read_osm_xml(source: Source, data: OsmData, job: Job) -> None:
+def read_osm_xml(source: Source, data: OsmData, job: ImportJob) -> None:
     # libosmium would not tell us of JOSM's action="delete".
     reader = _Reader(data, job)
     stream_xml(source, job, reader.start, reader.end, reader.text)
 
 
 class _Reader:
-    def __init__(self, data: OsmData, job: Job) -> None:
+    def __init__(self, data: OsmData, job: ImportJob) -> None:
         self._data, self._job = data, job
         self._open_id: int | None = None  # of the node, way or relation being read
         self._refs: list[int] = []
@@ -86,7 +86,7 @@ def is_overpass(document: Any) -> bool:
     return isinstance(document, dict) and isinstance(document.get("elements"), list)
 
 
-def read_overpass(document: dict[str, Any], data: OsmData, job: Job) -> None:
+def read_overpass(document: dict[str, Any], data: OsmData, job: ImportJob) -> None:
     if "error" in str(document.get("remark", "")):
         raise InputError(INCOMPLETE_ANSWER)
     for number, element in enumerate(job.each(document["elements"]), 1):

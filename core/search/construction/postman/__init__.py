@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from core.feasibility.diagnosis import Service
+from core.feasibility.diagnosis import TravelModel
 from core.model.scenario import Task
 from core.search.construction.postman.circuit import circuit
 from core.search.construction.postman.flow import Streets, least_flow
@@ -20,14 +20,14 @@ _MOST_PARTS = 30
 
 
 def postman_tour(
-    service: Service, tasks: Sequence[Task], budget: Budget, threads: int, on_wait: Callable[[], None]
+    travel: TravelModel, tasks: Sequence[Task], budget: Budget, threads: int, on_wait: Callable[[], None]
 ) -> list[tuple[Task, bool]] | None:
     """The tasks in order from the first truck's start, each with whether it is driven in reverse.
 
     None if it is no postman's problem, or the roads are too few or too scattered. It omits any that the truck can
     drive only as its day begins or ends.
     """
-    if len(tasks) < _FEWEST_TASKS or budget.used >= 1 or not _suits_a_postman(service, tasks):
+    if len(tasks) < _FEWEST_TASKS or budget.used >= 1 or not _suits_a_postman(travel, tasks):
         return None
     one_pass, until = ITERATIONS_PER_PASS * len(tasks), budget.after(_SHARE)
     passes = _MOST_PASSES if budget.is_timed else min(math.ceil(budget.iterations_in(_SHARE) / one_pass), _MOST_PASSES)
@@ -36,23 +36,23 @@ def postman_tour(
         on_wait()
         return budget.used >= until
 
-    geometry = service.scenario.geometry
+    geometry = travel.scenario.geometry
     task_of = {geometry.road_index[task.road]: task for task in tasks}
     for is_cropped in (True, False):
-        streets = Streets(service, np.array(list(task_of)), is_cropped=is_cropped)
+        streets = Streets(travel, np.array(list(task_of)), is_cropped=is_cropped)
         if not 0 < streets.required_parts() <= _MOST_PARTS:
             return None
         if (drives := least_flow(streets)) is not None:
             budget.charge(one_pass * improve(streets, drives, passes, threads, is_over))
-            arcs = circuit(service.scenario, streets, drives)
+            arcs = circuit(travel.scenario, streets, drives)
             driven = zip(streets.roads[streets.edge[arcs]].tolist(), streets.reverse[arcs].tolist(), strict=True)
             return [(task_of.pop(road), bool(reverse)) for road, reverse in driven if road in task_of]
     return None
 
 
-def _suits_a_postman(service: Service, tasks: Sequence[Task]) -> bool:
+def _suits_a_postman(travel: TravelModel, tasks: Sequence[Task]) -> bool:
     """The trucks have no drones and no orders, and can all drive the same roads."""
-    scenario, graph = service.scenario, service.graph
+    scenario, graph = travel.scenario, travel.graph
     if (
         scenario.has_drones
         or scenario.shift_s is not None

@@ -11,7 +11,7 @@ from scipy.sparse import block_array, coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from core.feasibility.diagnosis import Service
+from core.feasibility.diagnosis import TravelModel
 from core.travel.road.turns import NO_ROAD
 
 _MARGIN_M = 1_500
@@ -20,9 +20,9 @@ _MARGIN_M = 1_500
 class Streets:
     """An edge is a road, and an arc is a direction in which it can be driven. Cropped, it stays near the tasks."""
 
-    def __init__(self, service: Service, required: np.ndarray, *, is_cropped: bool) -> None:
-        scenario, geometry, poses = service.scenario, service.scenario.geometry, service.graph.poses
-        core = service.graph.core_of(0)
+    def __init__(self, travel: TravelModel, required: np.ndarray, *, is_cropped: bool) -> None:
+        scenario, geometry, poses = travel.scenario, travel.scenario.geometry, travel.graph.poses
+        core = travel.graph.core_of(0)
         is_used = core[poses.tail] & core[poses.head] & (poses.road != NO_ROAD)
         if is_cropped:
             ends = geometry.node_xy[np.append(geometry.road_start[required], geometry.road_end[required])]

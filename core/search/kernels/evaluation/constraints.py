@@ -1,6 +1,6 @@
 """The rules that a trial solution may break at a price. Each gives the seconds by which a timed crew breaks it."""
 
-from core.jit import inline, routine
+from core.jit import inline, jitable
 from core.search.kernels.evaluation.radio_range import range_excess
 from core.search.kernels.state.items import first_in, head_of, is_job, is_launched, launch_of, tail_of
 from core.search.kernels.state.problem import NEVER, NOWHERE
@@ -19,7 +19,7 @@ def overtime(w: Workspace, finish: float) -> float:
     return max(finish - w.shift_s, 0.0)
 
 
-@routine
+@jitable
 def _driving_under_drones(w: Workspace, crew: int) -> float:
     seconds, aloft, item = 0.0, w.crews[crew].aloft_count, head_of(crew)
     while item != tail_of(crew):
@@ -40,7 +40,7 @@ def lateness(w: Workspace, job: int, crew: int, done: float) -> float:
     return max(done - it.due_s, 0.0) if it.crew == NOWHERE or it.crew == crew else NEVER
 
 
-@routine
+@jitable
 def _broken_orders(w: Workspace, crew: int) -> float:
     late, item = 0.0, first_in(w, crew)
     while item != tail_of(crew):
@@ -58,7 +58,7 @@ def _broken_orders(w: Workspace, crew: int) -> float:
     return late
 
 
-@routine
+@jitable
 def soft_excess(w: Workspace, crew: int, most: float) -> float:
     """Of the rules that need a walk along the tour. It may stop adding once it is beyond `most`."""
     excess = 0.0

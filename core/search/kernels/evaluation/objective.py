@@ -5,7 +5,7 @@ Whether the sorties that are to be kept still stand as they were.
 
 import math
 
-from core.jit import inline, routine
+from core.jit import inline, jitable
 from core.search.kernels.evaluation.constraints import has_soft_rules, overtime, soft_excess
 from core.search.kernels.evaluation.timing import time_crew
 from core.search.kernels.state.items import first_in, head_of, is_job, is_launched, is_truck, tail_of
@@ -32,7 +32,7 @@ def _is_at(w: Workspace, terminal: int, junction: int) -> bool:
     return junction == NOWHERE or w.sites[w.items[terminal].entry].junction == junction
 
 
-@routine
+@jitable
 def count_changes(w: Workspace) -> tuple[int, float]:
     """How many ordered sorties are not flown as ordered, and the price of the changes to the others."""
     broken, price = 0, 0.0
@@ -59,7 +59,7 @@ def price_of_opening(w: Workspace, sortie: int) -> float:
     return 1e9 if kept.is_order else kept.price_s
 
 
-@routine
+@jitable
 def _count_launches(w: Workspace, crew: int) -> int:
     count, item = 0, first_in(w, crew)
     while item != tail_of(crew):
@@ -67,7 +67,7 @@ def _count_launches(w: Workspace, crew: int) -> int:
     return count
 
 
-@routine
+@jitable
 def _tidiness_cost(w: Workspace) -> float:
     weights, cost = w.weights, 0.0
     for crew in range(w.crew_count):
@@ -107,7 +107,7 @@ def _least_in_series(w: Workspace, crew: int) -> float:
     return seconds
 
 
-@routine
+@jitable
 def evaluate(w: Workspace, bound: float) -> float:
     """The cost, with `w.trial` filled in; or NEVER, as soon as it is sure to exceed `bound`."""
     weights, totals, journal = w.weights, w.totals, w.journal

@@ -1,13 +1,13 @@
 """The range rule: a drone stays within range of its truck at every instant of the timetable.
 
-Both move in straight runs, so they are furthest apart at the end of one. Each run's swerve is added, to be safe.
+Both move in straight runs, so they are furthest apart at the end of one. Each run's deviation is added, to be safe.
 """
 
 import math
 
-from core.jit import inline, routine
+from core.jit import inline, jitable
 from core.search.kernels.state.items import head_of, is_job, is_launched, launch_of, recovery_of, tail_of
-from core.search.kernels.state.legs import drive, site_before, swerve_m
+from core.search.kernels.state.legs import deviation_m, drive, site_before
 from core.search.kernels.state.problem import DRONE, TRUCK
 from core.search.kernels.state.workspace import RECOVERY, Waypoint, Workspace
 from core.search.kernels.tours.edits import is_touched, touch
@@ -20,13 +20,13 @@ _FULL_WEIGHT_S = 60.0
 
 
 @inline
-def _put(point: Waypoint, time: float, x: float, y: float, swerve: float) -> None:
-    point.time, point.x, point.y, point.swerve_m = time, x, y, swerve
+def _put(point: Waypoint, time: float, x: float, y: float, deviation: float) -> None:
+    point.time, point.x, point.y, point.deviation_m = time, x, y, deviation
 
 
 @inline
-def _put_site(w: Workspace, point: Waypoint, time: float, site: int, swerve: float) -> None:
-    _put(point, time, w.sites[site].x, w.sites[site].y, swerve)
+def _put_site(w: Workspace, point: Waypoint, time: float, site: int, deviation: float) -> None:
+    _put(point, time, w.sites[site].x, w.sites[site].y, deviation)
 
 
 @inline
@@ -34,10 +34,10 @@ def _put_on_road(w: Workspace, point: Waypoint, job: int, run: int, begins: floa
     """The end of one of the runs along a job's road."""
     track, it = w.tracks[job], w.items[job]
     mark = track.runs - run if it.way & 1 else run
-    _put(point, begins + it.service * run / track.runs, track.x[mark], track.y[mark], track.swerve_m)
+    _put(point, begins + it.service * run / track.runs, track.x[mark], track.y[mark], track.deviation_m)
 
 
-@routine
+@jitable
 def _plot_flight(w: Workspace, sortie: int) -> int:
     """List the drone's waypoints, from take-off until for ever, and return the index of the last."""
     points, item, now = w.link.flight, head_of(sortie), w.times[launch_of(sortie)].done
@@ -48,7 +48,7 @@ def _plot_flight(w: Workspace, sortie: int) -> int:
         origin, item = w.items[item].exit, w.items[item].next
         it = w.items[item]
         now, count = now + it.leg - it.service, count + 1
-        _put_site(w, points[count], now, it.entry, swerve_m(w, DRONE, origin, it.entry))
+        _put_site(w, points[count], now, it.entry, deviation_m(w, DRONE, origin, it.entry))
         for run in range(1, w.tracks[item].runs + 1 if is_job(item) else 0):
             count += 1
             _put_on_road(w, points[count], item, run, now)
@@ -71,10 +71,10 @@ def _metres_beyond(w: Workspace, driven: float, flown: float) -> float:
     early, late, start, end = link.earlier, link.later, link.flight[link.index - 1], link.flight[link.index]
     x = early.x + driven * (late.x - early.x) - start.x - flown * (end.x - start.x)
     y = early.y + driven * (late.y - early.y) - start.y - flown * (end.y - start.y)
-    return max(math.sqrt(x * x + y * y) + late.swerve_m + end.swerve_m - w.fleet.range_m - _ROUNDING_M, 0.0)
+    return max(math.sqrt(x * x + y * y) + late.deviation_m + end.deviation_m - w.fleet.range_m - _ROUNDING_M, 0.0)
 
 
-@routine
+@jitable
 def _compare_run(w: Workspace) -> None:
     """Hold the truck's run from `earlier` to `later` against the drone's runs meanwhile, and step back in time."""
     link, until = w.link, w.link.later.time
@@ -94,7 +94,7 @@ def _compare_run(w: Workspace) -> None:
     _put(link.later, link.earlier.time, link.earlier.x, link.earlier.y, 0.0)
 
 
-@routine
+@jitable
 def _seconds_beyond_range(w: Workspace, sortie: int, most: float) -> float:
     """It goes back from the landing, since the travel tables give the truck's way from its end."""
     link, item = w.link, recovery_of(sortie)
@@ -107,20 +107,20 @@ def _seconds_beyond_range(w: Workspace, sortie: int, most: float) -> float:
         has_own_runs = is_job(item) and it.service == w.jobs[item].drive_s  # or else the way to it includes its road
         for run in range(w.tracks[item].runs - 1 if has_own_runs else -1, -1, -1):
             _put_on_road(w, link.earlier, item, run, arrived)
-            link.later.swerve_m = link.earlier.swerve_m
+            link.later.deviation_m = link.earlier.deviation_m
             _compare_run(w)
         if not is_job(item):
             _put_site(w, link.earlier, arrived, site, 0.0)
             _compare_run(w)
         while site != origin:
-            link.later.swerve_m, site = swerve_m(w, TRUCK, origin, site), site_before(w, origin, site)
+            link.later.deviation_m, site = deviation_m(w, TRUCK, origin, site), site_before(w, origin, site)
             _put_site(w, link.earlier, left + drive(w, origin, site), site, 0.0)
             _compare_run(w)
         item = it.prev
     return link.metres_beyond / w.fleet.speed_ms
 
 
-@routine
+@jitable
 def range_excess(w: Workspace, crew: int, most: float) -> float:
     """In seconds of flight. It measures only the sorties that the edit has affected, and may stop beyond `most`."""
     excess = waits = 0.0

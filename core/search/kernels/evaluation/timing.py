@@ -1,6 +1,6 @@
 """The earliest timetable of one crew: who waits for whom, and whether the batteries last."""
 
-from core.jit import inline, routine
+from core.jit import inline, jitable
 from core.search.kernels.state.items import head_of, is_job, is_launched, launch_of, tail_of
 from core.search.kernels.state.problem import NEVER, NOWHERE
 from core.search.kernels.state.workspace import FIRST_SORTIE, LAUNCH, RECOVERY, Workspace
@@ -35,7 +35,7 @@ def _enqueue(w: Workspace, front: int, back: int, takeoff_s: float) -> None:
     queue[back] = takeoff_s
 
 
-@routine
+@jitable
 def _delay_in_traffic(w: Workspace, launch: int, driven: float, recovery: int) -> float:
     """How late the truck may be when it has `driven` so long. `recovery` is the last that it made, or NOWHERE.
 
@@ -49,7 +49,7 @@ def _delay_in_traffic(w: Workspace, launch: int, driven: float, recovery: int) -
     return max(delay, traffic * (driven - since) - waited)
 
 
-@routine
+@jitable
 def time_once(w: Workspace, crew: int, give_up_at: float, holding: bool) -> float:
     """Fill in `w.times` and `w.timing`. The finish is NEVER if the order is impossible or ends after `give_up_at`.
 

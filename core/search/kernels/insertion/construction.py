@@ -1,6 +1,6 @@
 """The heuristic start: jobs are taken from the pool one by one, and no step may add to the excess."""
 
-from core.jit import kernel, routine
+from core.jit import jitable, kernel
 from core.search.kernels.evaluation.objective import accept, evaluate
 from core.search.kernels.insertion.gaps import describe_gaps, gap_at
 from core.search.kernels.insertion.rendezvous import apply_meeting, chain_of, find_gaps, may_fly_from
@@ -13,7 +13,7 @@ from core.search.kernels.tours.edits import can_serve, insert, insert_best_way, 
 from core.search.kernels.tours.sorties import lift_sortie, open_sortie
 
 
-@routine
+@jitable
 def _accept_if_served(w: Workspace, job: int) -> bool:
     is_served = w.items[job].tour != POOL and evaluate(w, NEVER) < NEVER
     if is_served and w.trial.excess <= w.current.excess and w.trial.missed <= w.current.missed:
@@ -23,7 +23,7 @@ def _accept_if_served(w: Workspace, job: int) -> bool:
     return False
 
 
-@routine
+@jitable
 def _drive_between_rounds(w: Workspace, job: int) -> bool:
     """Where no drone is aloft, no battery or link can suffer."""
     it, least, anchor = w.jobs[job], NEVER, NOWHERE
@@ -42,7 +42,7 @@ def _drive_between_rounds(w: Workspace, job: int) -> bool:
     return _accept_if_served(w, job)
 
 
-@routine
+@jitable
 def _drive_last(w: Workspace, job: int, crew: int) -> bool:
     """At a tour's end no drone is aloft, so nothing else can suffer."""
     if not w.jobs[job].way_count[TRUCK] or w.routes[crew].is_off_duty:
@@ -52,7 +52,7 @@ def _drive_last(w: Workspace, job: int, crew: int) -> bool:
     return _accept_if_served(w, job)
 
 
-@routine
+@jitable
 def _fly_sure_way(w: Workspace, job: int, crew: int, at_end: bool) -> bool:
     it = w.jobs[job]
     if not (it.way_count[DRONE] and may_fly_from(w, crew, it.crew) and describe_gaps(w, 0.0)):

@@ -1,6 +1,6 @@
 """Describing each gap of the trucks' tours, so that an insertion can be priced in constant time."""
 
-from core.jit import inline, routine
+from core.jit import inline, jitable
 from core.search.kernels.evaluation.constraints import overtime
 from core.search.kernels.evaluation.timing import time_once
 from core.search.kernels.state.items import is_launched, launch_of, recovery_of, tail_of
@@ -30,7 +30,7 @@ def finish_through(w: Workspace, sortie: int) -> float:
     return landing + w.fleet.recovery_s + w.gaps[recovery_of(sortie)].remaining
 
 
-@routine
+@jitable
 def _limit_room(w: Workspace, crew: int, sortie: int) -> None:
     launch, recovery = launch_of(sortie), recovery_of(sortie)
     limit_s = w.fleet.longest_drive_s if is_launched(w, sortie) else w.tours[sortie].limit_s
@@ -40,7 +40,7 @@ def _limit_room(w: Workspace, crew: int, sortie: int) -> None:
         gap.room = 0.0 if w.fleet.truck_waits else min(gap.room, room)
 
 
-@routine
+@jitable
 def _describe(w: Workspace, crew: int) -> bool:
     time_once(w, crew, NEVER * 2, False)
     if w.timing.finish >= NEVER:
@@ -64,7 +64,7 @@ def _describe(w: Workspace, crew: int) -> bool:
     return True
 
 
-@routine
+@jitable
 def describe_gaps(w: Workspace, target_makespan: float) -> bool:
     """Delay will be free up to `target_makespan`. False if an order of launches and recoveries is impossible."""
     finishes = 0.0

@@ -1,6 +1,6 @@
 """The fastest order and directions for the roads of a sortie, by backtracking."""
 
-from core.jit import routine
+from core.jit import jitable
 from core.search.kernels.insertion.rendezvous import chain_of
 from core.search.kernels.state.items import first_in, last_in
 from core.search.kernels.state.legs import fly
@@ -9,7 +9,7 @@ from core.search.kernels.state.workspace import Workspace
 from core.search.kernels.tours.edits import insert, remove
 
 
-@routine
+@jitable
 def order_sortie(w: Workspace, sortie: int, steps: int) -> None:
     """Least flight from the first road to the last, of the orders that a battery could last.
 

@@ -3,7 +3,7 @@
 The places where a truck might halt between two sites.
 """
 
-from core.jit import inline, routine
+from core.jit import inline, jitable
 from core.search.kernels.evaluation.radio_range import seconds_too_far
 from core.search.kernels.insertion.gaps import gap_at, price_of_finish
 from core.search.kernels.state.items import first_in, is_handling, last_in, launch_of, recovery_of, tail_of
@@ -34,7 +34,7 @@ def best_heading(w: Workspace, stop: int, origin: int, target: int) -> int:
     return best
 
 
-@routine
+@jitable
 def list_stops(w: Workspace, origin: int, target: int, near: int, row: int) -> int:
     """List in a row of `w.repair.sites` the stops nearest to `near`, and those on the way from `origin` to `target`."""
     found = w.repair.sites
@@ -50,7 +50,7 @@ def list_stops(w: Workspace, origin: int, target: int, near: int, row: int) -> i
     return count + w.sites[origin].can_stop
 
 
-@routine
+@jitable
 def chain_of(w: Workspace, sortie: int) -> Chain:
     first, landing = w.items[first_in(w, sortie)], w.items[tail_of(sortie)]
     transit = first.leg - first.service + landing.leg - landing.service
@@ -62,7 +62,7 @@ def may_fly_from(w: Workspace, crew: int, only_crew: int) -> bool:
     return w.crews[crew].drones > 0 and not w.routes[crew].is_off_duty and (only_crew == NOWHERE or only_crew == crew)
 
 
-@routine
+@jitable
 def _consider(w: Workspace, chain: Chain, crew: int, out: int, launch: int, back: int, recovery: int) -> None:
     """Price a launch in gap `out` with a recovery in gap `back`, and keep it as the meeting if it is the best yet."""
     first, last, fleet, weights = gap_at(w, crew, out), gap_at(w, crew, back), w.fleet, w.weights
@@ -99,7 +99,7 @@ def _consider(w: Workspace, chain: Chain, crew: int, out: int, launch: int, back
         best.crew, best.price = crew, price
 
 
-@routine
+@jitable
 def _nearest_free_gap(w: Workspace, site: int, only_crew: int) -> tuple[int, int]:
     """The crew and rank of a gap with a drone aboard that passes near the site, with some noise."""
     stop, best_crew, best_rank, least = w.sites[site].near_stops[0], NOWHERE, 0, NEVER
@@ -123,7 +123,7 @@ def _can_span(w: Workspace, crew: int, gap: int, out: int, back: int) -> bool:
     return back <= out + 1 or gap_at(w, crew, back).busy - gap_at(w, crew, out + 1).busy <= w.fleet.limit_s
 
 
-@routine
+@jitable
 def _improve_recovery(w: Workspace, chain: Chain) -> None:
     crew, out, launch = w.repair.meeting.crew, w.repair.meeting.launch_gap, w.repair.meeting.launch_site
     back = out
@@ -134,7 +134,7 @@ def _improve_recovery(w: Workspace, chain: Chain) -> None:
         back += 1
 
 
-@routine
+@jitable
 def _improve_launch(w: Workspace, chain: Chain) -> None:
     crew, back, recovery = w.repair.meeting.crew, w.repair.meeting.recovery_gap, w.repair.meeting.recovery_site
     out = back
@@ -145,7 +145,7 @@ def _improve_launch(w: Workspace, chain: Chain) -> None:
         out -= 1
 
 
-@routine
+@jitable
 def _try_halts(w: Workspace, chain: Chain, crew: int, near: int) -> None:
     """For a truck that waits for its drones: a new halt, or part of one that it makes already."""
     route = w.routes[crew]
@@ -160,7 +160,7 @@ def _try_halts(w: Workspace, chain: Chain, crew: int, near: int) -> None:
             back += 1
 
 
-@routine
+@jitable
 def find_meeting(w: Workspace, chain: Chain, only_crew: int) -> float:
     """Leave a cheap launch and recovery for the chain in `w.repair.meeting`, and return its price, or else NEVER."""
     w.repair.meeting.price = NEVER
@@ -180,7 +180,7 @@ def find_meeting(w: Workspace, chain: Chain, only_crew: int) -> float:
     return w.repair.meeting.price
 
 
-@routine
+@jitable
 def find_gaps(w: Workspace, chain: Chain, launch: int, recovery: int, only_crew: int) -> float:
     """Like `find_meeting`, for sites that are already chosen."""
     w.repair.meeting.price = NEVER
@@ -193,7 +193,7 @@ def find_gaps(w: Workspace, chain: Chain, launch: int, recovery: int, only_crew:
     return w.repair.meeting.price
 
 
-@routine
+@jitable
 def apply_meeting(w: Workspace, sortie: int) -> None:
     meeting = w.repair.meeting
     set_site(w, launch_of(sortie), meeting.launch_site)

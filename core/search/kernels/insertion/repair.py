@@ -3,7 +3,7 @@
 Greedy repair: each loose job or sortie goes where it costs least.
 """
 
-from core.jit import inline, routine
+from core.jit import inline, jitable
 from core.search.kernels.evaluation.constraints import lateness
 from core.search.kernels.evaluation.objective import price_of_opening
 from core.search.kernels.evaluation.radio_range import seconds_too_far
@@ -37,7 +37,7 @@ def add_loose(w: Workspace, item: int) -> None:
     w.repair.loose_count += 1
 
 
-@routine
+@jitable
 def _cheapest_on_truck(w: Workspace, job: int, crew: int) -> tuple[float, int]:
     least, anchor, route, weights = NEVER, NOWHERE, w.routes[crew], w.weights
     effort, target = weights.drive + 1e-6, w.repair.target_makespan - route.others_s
@@ -56,7 +56,7 @@ def _cheapest_on_truck(w: Workspace, job: int, crew: int) -> tuple[float, int]:
     return least, anchor
 
 
-@routine
+@jitable
 def _truck_site_at(w: Workspace, sortie: int, seconds: float) -> int:
     """About where the truck is, so long after the take-off."""
     item = launch_of(sortie)
@@ -66,7 +66,7 @@ def _truck_site_at(w: Workspace, sortie: int, seconds: float) -> int:
     return w.items[item].entry
 
 
-@routine
+@jitable
 def _cheapest_in_sortie(w: Workspace, job: int, sortie: int) -> tuple[float, int]:
     it, head, tail = w.tours[sortie], head_of(sortie), tail_of(sortie)
     detour, anchor, item, flown, so_far = NEVER, head, head, 0.0, w.fleet.climb_s
@@ -85,7 +85,7 @@ def _cheapest_in_sortie(w: Workspace, job: int, sortie: int) -> tuple[float, int
     return price + (w.weights.flight + 1e-6) * detour + w.weights.excess * excess, anchor
 
 
-@routine
+@jitable
 def _cheapest_in_flight(w: Workspace, job: int) -> tuple[float, int]:
     """Of many sorties, only those that fly a neighbour of the job are tried."""
     stamp, way = w.timing.number, w.jobs[job].ways[0, DRONE]
@@ -106,7 +106,7 @@ def _cheapest_in_flight(w: Workspace, job: int) -> tuple[float, int]:
     return least, anchor
 
 
-@routine
+@jitable
 def place_job(w: Workspace, job: int, may_launch: bool, most: float) -> None:
     """After `describe_gaps`: put the job on a truck, in a sortie or, if `may_launch`, in a new sortie.
 
@@ -135,7 +135,7 @@ def place_job(w: Workspace, job: int, may_launch: bool, most: float) -> None:
     insert_best_way(w, job, anchor)
 
 
-@routine
+@jitable
 def repair(w: Workspace) -> bool:
     """Place everything that is loose, in order."""
     may_launch = pick(w, 2) == 1
@@ -181,7 +181,7 @@ def _price_after(w: Workspace, job: int, anchor: int, least: float) -> float:
     return price + price_of_finish(w, tour.crew, finish + detour) + w.weights.excess * max(detour - max(room, 0.0), 0.0)
 
 
-@routine
+@jitable
 def _cheapest_anchor(w: Workspace, job: int) -> int:
     it, journal = w.jobs[job], w.journal
     least, chosen = NEVER if it.is_required else w.weights.lost_value * it.value, head_of(POOL)
@@ -201,7 +201,7 @@ def _cheapest_anchor(w: Workspace, job: int) -> int:
     return chosen
 
 
-@routine
+@jitable
 def repair_locally(w: Workspace) -> bool:
     """Only jobs may be loose."""
     if not describe_gaps(w, w.current.makespan + w.allowance * uniform(w)):

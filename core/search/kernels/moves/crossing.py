@@ -1,6 +1,6 @@
 """Two tours trade long stretches: two sorties, a sortie and its truck, or two crews."""
 
-from core.jit import inline, routine
+from core.jit import inline, jitable
 from core.search.kernels.moves.neighbours import any_crew, any_item_of, any_sortie, truck_item_near
 from core.search.kernels.moves.relocation import anchor_near, place_run
 from core.search.kernels.moves.reordering import link_to_break
@@ -28,7 +28,7 @@ _SHORT_STRETCH = 30
 Stretch = tuple[int, int, int]
 
 
-@routine
+@jitable
 def swap_tails(w: Workspace) -> bool:
     """Two sorties trade all that follows a cut, with or without their recoveries."""
     job = pick(w, w.job_count)
@@ -62,7 +62,7 @@ def swap_tails(w: Workspace) -> bool:
     return True
 
 
-@routine
+@jitable
 def trade_with_truck(w: Workspace) -> bool:
     """A sortie and its truck trade the roads that each does while they are apart, as far as each can."""
     sortie = any_sortie(w)
@@ -92,7 +92,7 @@ def _lies_within(w: Workspace, sortie: int, stretch: Stretch) -> bool:
     return is_launched(w, sortie) and stretch[1] < launch and recovery <= stretch[2]
 
 
-@routine
+@jitable
 def _hand_over(w: Workspace, stretch: Stretch, anchor: int, reverse: int) -> None:
     """Move a stretch to another crew. A sortie that reaches beyond it stays with its own truck."""
     crew, low, high = stretch
@@ -114,7 +114,7 @@ def _hand_over(w: Workspace, stretch: Stretch, anchor: int, reverse: int) -> Non
             reverse_sortie(w, sortie)
 
 
-@routine
+@jitable
 def _links_with(w: Workspace, host: Stretch, guest: Stretch, reverse: int) -> float:
     """The seconds of the links that would join one stretch into the place of another."""
     origin = w.items[w.routes[host[0]].items[host[1]]].exit
@@ -133,7 +133,7 @@ def _stretch_from(w: Workspace, crew: int, cut: int, forward: int, length: int) 
     return (crew, cut, min(cut + length, last)) if forward else (crew, max(cut - length, 0), cut)
 
 
-@routine
+@jitable
 def _draw_stretches(w: Workspace) -> tuple[Stretch, Stretch]:
     """They begin or end at two links that lie close together, and run to an end of the tour or a little way."""
     item, forward = link_to_break(w, TRUCK), pick(w, 2)
@@ -151,7 +151,7 @@ def _draw_stretches(w: Workspace) -> tuple[Stretch, Stretch]:
     )
 
 
-@routine
+@jitable
 def cross_exchange(w: Workspace) -> bool:
     """Two crews trade stretches of their tours, with the sorties that lie within them."""
     one, other = _draw_stretches(w)

@@ -6,7 +6,7 @@ Each leaves what it took out of a truck's tour loose in `w.repair`, with whether
 recovery sites, and the job that it drew. It returns False if it does not apply.
 """
 
-from core.jit import routine
+from core.jit import jitable
 from core.search.kernels.insertion.linking import order_sortie
 from core.search.kernels.insertion.repair import add_loose
 from core.search.kernels.moves.neighbours import near_job
@@ -42,7 +42,7 @@ _SHORT_SORTIE = 2
 _SORTIE_CHANCE = 0.3  # that a short sortie goes too, so that it does not pin the truck to its old route
 
 
-@routine
+@jitable
 def _draw_flown(w: Workspace, other_than: int, nearby: bool) -> int:
     """A job that a sortie other than `other_than` flies, or NOWHERE."""
     for _ in range(_DRAWS):
@@ -52,7 +52,7 @@ def _draw_flown(w: Workspace, other_than: int, nearby: bool) -> int:
     return NOWHERE
 
 
-@routine
+@jitable
 def _loosen(w: Workspace, sortie: int) -> None:
     lift_sortie(w, sortie)
     if w.tours[sortie].job_count:
@@ -61,14 +61,14 @@ def _loosen(w: Workspace, sortie: int) -> None:
         close_sortie(w, sortie)
 
 
-@routine
+@jitable
 def _change_direction(w: Workspace, sortie: int) -> None:
     _loosen(w, sortie)
     reverse_sortie(w, sortie)
     swap_sites(w, launch_of(sortie), recovery_of(sortie))
 
 
-@routine
+@jitable
 def _update_route(w: Workspace, job: int) -> None:
     if is_launched(w, w.items[job].tour):
         _loosen(w, w.items[job].tour)
@@ -77,7 +77,7 @@ def _update_route(w: Workspace, job: int) -> None:
         add_loose(w, job)
 
 
-@routine
+@jitable
 def _change_assignment(w: Workspace, job: int) -> bool:
     tour, way_count = w.items[job].tour, w.jobs[job].way_count
     if is_truck(tour) and way_count[DRONE]:
@@ -94,7 +94,7 @@ def _change_assignment(w: Workspace, job: int) -> bool:
     return False
 
 
-@routine
+@jitable
 def _connect(w: Workspace, sortie: int, other: int, steps: int) -> bool:
     if w.tours[sortie].job_count + w.tours[other].job_count > w.fleet.max_roads:
         return False
@@ -105,7 +105,7 @@ def _connect(w: Workspace, sortie: int, other: int, steps: int) -> bool:
     return True
 
 
-@routine
+@jitable
 def _reconnect(w: Workspace, job: int, other: int, steps: int) -> bool:
     if w.fleet.max_roads < 2:
         return False
@@ -119,7 +119,7 @@ def _reconnect(w: Workspace, job: int, other: int, steps: int) -> bool:
     return True
 
 
-@routine
+@jitable
 def destroy(w: Workspace, operator: int, nearby: bool, steps: int) -> bool:
     """Apply an operator to a random job. A second job is a neighbour if `nearby`; `steps` bounds the backtracking."""
     w.repair.keeps_sites = operator == CHANGE_DIRECTION or operator == UPDATE_ROUTE
@@ -147,7 +147,7 @@ def destroy(w: Workspace, operator: int, nearby: bool, steps: int) -> bool:
     return _reconnect(w, job, other, steps)
 
 
-@routine
+@jitable
 def _remove_string(w: Workspace, job: int, length: int) -> None:
     item, repair = job, w.repair
     for _ in range(pick(w, length)):
@@ -165,7 +165,7 @@ def _remove_string(w: Workspace, job: int, length: int) -> None:
         item = following
 
 
-@routine
+@jitable
 def ruin(w: Workspace) -> bool:
     repair, wanted = w.repair, min(2 + pick(w, _MOST_REMOVED - 1), w.job_count)
     repair.passed_count, longest = 0, 1 + pick(w, wanted)

@@ -1,6 +1,6 @@
 """Drawing the items that a move works on. Moves mostly join things that lie close together."""
 
-from core.jit import inline, routine
+from core.jit import inline, jitable
 from core.search.kernels.state.items import is_launched, is_sortie, is_truck, launch_of, recovery_of
 from core.search.kernels.state.problem import BY_AIR, DRIVEN_BEFORE, DRIVEN_NEXT, NOWHERE
 from core.search.kernels.state.randomness import pick, pick_low
@@ -38,7 +38,7 @@ def job_beside(w: Workspace, job: int, after: int) -> int:
     return near_job(w, way.exit if after else way.entry, BY_AIR if w.fleet.drones else by_road)
 
 
-@routine
+@jitable
 def truck_item_near(w: Workspace, site: int, sense: int, crew: int) -> int:
     """A driven job near the site, or the launch or recovery of a flown one. Failing that, any item of this crew."""
     job = near_job(w, site, sense)

@@ -1,6 +1,6 @@
 """Moves that change the number of sorties."""
 
-from core.jit import routine
+from core.jit import jitable
 from core.search.kernels.insertion.repair import add_loose
 from core.search.kernels.moves.neighbours import any_crew, any_sortie, truck_item_near
 from core.search.kernels.moves.stops import choose_site, set_sites
@@ -24,7 +24,7 @@ from core.search.kernels.tours.sorties import close_sortie, open_sortie, swap_ha
 _MOST_JOBS_DISSOLVED = 6
 
 
-@routine
+@jitable
 def _next_sortie(w: Workspace, sortie: int) -> int:
     """One that is launched soon after this one's recovery, or NOWHERE."""
     crew = w.tours[sortie].crew
@@ -37,7 +37,7 @@ def _next_sortie(w: Workspace, sortie: int) -> int:
     return w.items[item].owner
 
 
-@routine
+@jitable
 def _change_battery(w: Workspace, sortie: int, added: int, anchor: int, shared_end: int) -> None:
     """Break a sortie's time aloft after `anchor`. The `added` sortie takes over its launch or its recovery."""
     insert(w, launch_of(added), anchor, 0)
@@ -52,7 +52,7 @@ def _change_battery(w: Workspace, sortie: int, added: int, anchor: int, shared_e
         choose_site(w, recovery, w.items[recovery].next)
 
 
-@routine
+@jitable
 def _split(w: Workspace, sortie: int) -> bool:
     """Cut a sortie in two, where the truck has come about as far as the drone."""
     size = w.tours[sortie].job_count
@@ -72,7 +72,7 @@ def _split(w: Workspace, sortie: int) -> bool:
     return True
 
 
-@routine
+@jitable
 def regroup(w: Workspace) -> bool:
     """Merge two sorties, split one, or both, which moves a battery change."""
     sortie, draw = any_sortie(w), pick(w, 4)
@@ -88,7 +88,7 @@ def regroup(w: Workspace) -> bool:
     return draw == 1 or _split(w, sortie)
 
 
-@routine
+@jitable
 def insert_sortie(w: Workspace) -> bool:
     """Give a job a sortie of its own, in time aloft that is taken from another sortie."""
     job = pick(w, w.job_count)
@@ -112,7 +112,7 @@ def insert_sortie(w: Workspace) -> bool:
     return True
 
 
-@routine
+@jitable
 def dissolve(w: Workspace) -> bool:
     """Loosen the jobs of a short sortie, and give its time aloft to the sortie before or after it."""
     first = any_sortie(w)

@@ -3,7 +3,7 @@
 Short runs of jobs move within a tour, or between any two: trucks, sorties and the pool.
 """
 
-from core.jit import routine
+from core.jit import jitable
 from core.search.kernels.insertion.repair import add_loose
 from core.search.kernels.moves.neighbours import any_crew, any_item_of, any_sortie, job_beside
 from core.search.kernels.state.items import head_of, is_job, last_in
@@ -20,7 +20,7 @@ from core.search.kernels.tours.edits import (
 )
 
 
-@routine
+@jitable
 def anchor_near(w: Workspace, job: int) -> int:
     """An item to insert after: mostly beside a neighbour, sometimes anywhere on a truck or at a sortie's end."""
     draw = pick(w, 16)
@@ -32,7 +32,7 @@ def anchor_near(w: Workspace, job: int) -> int:
     return job_beside(w, job, 0) if draw & 1 else w.items[job_beside(w, job, 1)].prev
 
 
-@routine
+@jitable
 def _grow_run(w: Workspace, job: int, extra: int, tour: int, avoid: int) -> tuple[int, int]:
     """A run of up to `extra` more jobs on one side of `job`, which `tour` can serve."""
     first = last = job
@@ -45,7 +45,7 @@ def _grow_run(w: Workspace, job: int, extra: int, tour: int, avoid: int) -> tupl
     return first, last
 
 
-@routine
+@jitable
 def place_run(w: Workspace, first: int, last: int, anchor: int) -> None:
     """Move a run of jobs to follow `anchor`, facing the faster way."""
     before = w.items[anchor]
@@ -60,7 +60,7 @@ def place_run(w: Workspace, first: int, last: int, anchor: int) -> None:
         move_run(w, first, last, anchor, 1)
 
 
-@routine
+@jitable
 def relocate(w: Workspace) -> bool:
     job = pick(w, w.job_count)
     anchor = anchor_near(w, job)
@@ -72,7 +72,7 @@ def relocate(w: Workspace) -> bool:
     return True
 
 
-@routine
+@jitable
 def exchange(w: Workspace) -> bool:
     """Two short runs of jobs trade places."""
     job, after = pick(w, w.job_count), pick(w, 2)
@@ -96,7 +96,7 @@ def exchange(w: Workspace) -> bool:
     return True
 
 
-@routine
+@jitable
 def trade_with_pool(w: Workspace) -> bool:
     """Of two jobs anywhere on the map, a served one is dropped and an unserved one is offered a place."""
     one = pick(w, w.job_count)

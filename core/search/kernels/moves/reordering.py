@@ -1,6 +1,6 @@
 """Long stretches of one tour turn round or trade places."""
 
-from core.jit import inline, routine
+from core.jit import inline, jitable
 from core.search.kernels.moves.neighbours import any_crew, any_item_of, near_job, truck_item_near
 from core.search.kernels.state.items import is_job, is_launched, is_sortie, is_truck, launch_of, recovery_of, tail_of
 from core.search.kernels.state.legs import travel
@@ -25,7 +25,7 @@ def _deadhead_after(w: Workspace, item: int, vehicle: int) -> float:
     return following.leg - following.service - _included_s(w, w.items[item].next, vehicle, following.service)
 
 
-@routine
+@jitable
 def link_to_break(w: Workspace, vehicle: int) -> int:
     """The item before a link of a ranked tour, or NOWHERE. A long link is likelier, since only those can shrink.
 
@@ -43,7 +43,7 @@ def link_to_break(w: Workspace, vehicle: int) -> int:
     return chosen
 
 
-@routine
+@jitable
 def _partner(w: Workspace, item: int, vehicle: int, after: int) -> int:
     """An item of the same tour that could well follow this one, or precede the next. NOWHERE if the draw fails."""
     it = w.items[item]
@@ -60,7 +60,7 @@ def _in_order(w: Workspace, one: int, other: int) -> tuple[int, int]:
     return (one, other) if w.items[one].rank < w.items[other].rank else (other, one)
 
 
-@routine
+@jitable
 def _may_pay_to_reverse(w: Workspace, first: int, last: int, vehicle: int) -> bool:
     """Judged first by the two links that change, and then by the whole stretch."""
     anchor = w.items[first].prev
@@ -82,7 +82,7 @@ def _may_pay_to_reverse(w: Workspace, first: int, last: int, vehicle: int) -> bo
     return seconds_backwards(w, first, last, vehicle) - seconds <= allowed
 
 
-@routine
+@jitable
 def two_opt(w: Workspace, vehicle: int) -> bool:
     """A stretch turns round. A sortie that lies wholly inside a truck's stretch is flown backwards."""
     item, after = link_to_break(w, vehicle), pick(w, 2)
@@ -105,7 +105,7 @@ def two_opt(w: Workspace, vehicle: int) -> bool:
     return True
 
 
-@routine
+@jitable
 def swap_stretches(w: Workspace, vehicle: int) -> bool:
     """Two adjoining stretches trade places. Nothing turns round, which suits one-way streets and wind."""
     one = link_to_break(w, vehicle)

@@ -1,6 +1,6 @@
 """Two tours that pass the same two places trade what they do in between. Where roads adjoin, that is often free."""
 
-from core.jit import inline, routine
+from core.jit import inline, jitable
 from core.search.kernels.moves.neighbours import near_job
 from core.search.kernels.moves.relocation import place_run
 from core.search.kernels.state.items import is_job
@@ -37,7 +37,7 @@ def _step(w: Workspace, link: int, forward: int, bound_for: int) -> tuple[int, f
     return (item if forward else w.items[item].prev), w.items[item].leg
 
 
-@routine
+@jitable
 def _long_link(w: Workspace) -> int:
     chosen, longest = NOWHERE, -1.0
     for _ in range(1 + pick(w, _LINKS_COMPARED)):
@@ -49,7 +49,7 @@ def _long_link(w: Workspace) -> int:
     return chosen
 
 
-@routine
+@jitable
 def _second_meeting(w: Workspace, start: int, forward: int, other_start: int, other_forward: int) -> tuple[int, int]:
     """The two links, further on, at which the tours could best cross back, having done about as much."""
     tour, other_tour = w.items[start].tour, w.items[other_start].tour
@@ -74,7 +74,7 @@ def _second_meeting(w: Workspace, start: int, forward: int, other_start: int, ot
     return best, other_best
 
 
-@routine
+@jitable
 def splice(w: Workspace) -> bool:
     start, forward, other_forward = _long_link(w), pick(w, 2), pick(w, 2)
     if start == NOWHERE:

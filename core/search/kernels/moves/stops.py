@@ -3,7 +3,7 @@
 Launches and recoveries move along a truck's tour, or to other sites. A halt is a run of them at one junction.
 """
 
-from core.jit import inline, routine
+from core.jit import inline, jitable
 from core.search.kernels.insertion.rendezvous import best_heading, list_stops
 from core.search.kernels.moves.neighbours import any_crew, any_sortie
 from core.search.kernels.state.items import (
@@ -43,7 +43,7 @@ def _is_handling_at(w: Workspace, item: int, junction: int) -> bool:
     return is_handling(w, item) and w.sites[w.items[item].entry].junction == junction
 
 
-@routine
+@jitable
 def halt_of(w: Workspace, handling: int) -> tuple[int, int]:
     """Its first and last item."""
     first = last = handling
@@ -55,7 +55,7 @@ def halt_of(w: Workspace, handling: int) -> tuple[int, int]:
     return first, last
 
 
-@routine
+@jitable
 def set_sites(w: Workspace, first: int, last: int, site: int) -> None:
     item, stop = first, w.items[last].next
     while item != stop:
@@ -64,7 +64,7 @@ def set_sites(w: Workspace, first: int, last: int, site: int) -> None:
         item = w.items[item].next
 
 
-@routine
+@jitable
 def choose_site(w: Workspace, first: int, last: int) -> None:
     """Give a run of launches and recoveries the site that best suits truck and drones, weighed at random."""
     origin, target = w.items[w.items[first].prev].exit, w.items[w.items[last].next].entry
@@ -85,7 +85,7 @@ def choose_site(w: Workspace, first: int, last: int) -> None:
     set_sites(w, first, last, sites[0, best])
 
 
-@routine
+@jitable
 def resite_disturbed(w: Workspace) -> None:
     """Choose sites again for the halts next to whatever the edit has changed."""
     chosen, journal = NOWHERE, w.journal
@@ -105,7 +105,7 @@ def resite_disturbed(w: Workspace) -> None:
                 chosen = first
 
 
-@routine
+@jitable
 def _draw_site(w: Workspace, first: int, last: int) -> None:
     draw = pick(w, 8)
     if draw < 2:
@@ -124,7 +124,7 @@ def _draw_site(w: Workspace, first: int, last: int) -> None:
         set_sites(w, first, last, site)
 
 
-@routine
+@jitable
 def move_meeting(w: Workspace) -> bool:
     """Move a launch or recovery, alone or with others at its halt, along the truck's tour or to another site."""
     sortie = any_sortie(w)
@@ -148,7 +148,7 @@ def move_meeting(w: Workspace) -> bool:
     return True
 
 
-@routine
+@jitable
 def swap_meetings(w: Workspace) -> bool:
     """Two sorties of a crew trade their launches, their recoveries, or both."""
     crew = any_crew(w)
@@ -165,7 +165,7 @@ def swap_meetings(w: Workspace) -> bool:
     return True
 
 
-@routine
+@jitable
 def reorient_disturbed(w: Workspace) -> None:
     for i in range(w.journal.item_count):
         item = w.journal.item_numbers[i]

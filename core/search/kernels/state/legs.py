@@ -13,11 +13,11 @@ import numpy as np
 from numba import from_dtype
 from numba.extending import intrinsic
 
-from core.jit import inline, routine
+from core.jit import inline, jitable
 from core.search.kernels.state.problem import DRONE, TRUCK, Leg
 from core.search.kernels.state.records import Record, dtype_of
 from core.search.kernels.state.workspace import Workspace
-from core.travel.road_tracks import SWERVE_STEPS
+from core.travel.road_tracks import DEVIATION_STEPS
 
 _Record = TypeVar("_Record", bound=Record)
 _LEG_BYTES = dtype_of(Leg).itemsize
@@ -64,8 +64,8 @@ def site_before(w: Workspace, origin: int, target: int) -> int:
 
 
 @inline
-def swerve_m(w: Workspace, vehicle: int, origin: int, target: int) -> float:
-    return _leg(w, origin, target).swerve[vehicle] * (w.fleet.range_m / SWERVE_STEPS)
+def deviation_m(w: Workspace, vehicle: int, origin: int, target: int) -> float:
+    return _leg(w, origin, target).deviation[vehicle] * (w.fleet.range_m / DEVIATION_STEPS)
 
 
 @inline
@@ -75,7 +75,7 @@ def passage(w: Workspace, job: int, way: int, vehicle: int, origin: int, target:
     return travel(w, vehicle, origin, it.entry) + it.seconds + travel(w, vehicle, it.exit, target)
 
 
-@routine
+@jitable
 def _best_of_further_ways(
     w: Workspace, job: int, origin: int, target: int, least: float, best: int
 ) -> tuple[float, int]:

@@ -25,17 +25,17 @@ class Track(Record):
     """A job's `RoadTrack`."""
 
     runs: int
-    swerve_m: float
+    deviation_m: float
     x: Annotated[Table[float], MOST_RUNS + 1]
     y: Annotated[Table[float], MOST_RUNS + 1]
 
 
 class Leg(Record):
-    """From one site to another. Only a fleet with a range has swerves, in `swerve_steps`."""
+    """From one site to another. Only a fleet with a range has deviations, in `deviation_steps`."""
 
     seconds: Annotated[Table[Float32], 2]  # by vehicle
     before: UInt16  # the last site that the truck passes on its way
-    swerve: Annotated[Table[UInt8], 2]  # by vehicle: how far it strays from a steady run; the truck, from `before`
+    deviation: Annotated[Table[UInt8], 2]  # by vehicle: how far it strays from a steady run; the truck, from `before`
 
 
 class Way(Record):

@@ -197,7 +197,7 @@ class Waypoint(Record):
     time: float
     x: float
     y: float
-    swerve_m: float  # on the run that ends here
+    deviation_m: float  # on the run that ends here
 
 
 class RadioLink(Record):

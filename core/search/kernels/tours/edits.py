@@ -5,7 +5,7 @@ Edits of the tours. Each keeps the running totals right, and is journalled so th
 The journal, which lets an edit be undone and tells which tours it has touched.
 """
 
-from core.jit import inline, routine
+from core.jit import inline, jitable
 from core.search.kernels.state.items import head_of, is_job, is_truck, tail_of
 from core.search.kernels.state.legs import best_passage, travel
 from core.search.kernels.state.problem import DRONE, NOWHERE
@@ -42,7 +42,7 @@ def save_item(w: Workspace, item: int) -> None:
         journal.item_count += 1
 
 
-@routine
+@jitable
 def _save_tour(w: Workspace, tour: int) -> None:
     journal = w.journal
     w.tours[tour].saved_in = journal.edit
@@ -81,7 +81,7 @@ def _end_edit(w: Workspace, ranks_are_stale: int) -> None:
     journal.item_count = journal.tour_count = journal.has_ranked = w.repair.loose_count = 0
 
 
-@routine
+@jitable
 def commit(w: Workspace) -> None:
     _copy_totals(w.totals, w.journal.totals)
     journal, is_relinked = w.journal, w.journal.has_ranked
@@ -139,7 +139,7 @@ def _link(w: Workspace, first: int, second: int, kind: int) -> float:
     return after.leg
 
 
-@routine
+@jitable
 def _pass_to_crew(w: Workspace, handling: int, crew: int) -> None:
     """A sortie belongs to the truck that last took its launch or recovery. Timing refuses it if they disagree."""
     sortie = w.items[handling].owner
@@ -148,7 +148,7 @@ def _pass_to_crew(w: Workspace, handling: int, crew: int) -> None:
         w.tours[sortie].crew = crew
 
 
-@routine
+@jitable
 def join(w: Workspace, first: int, second: int) -> None:
     """Make `second` follow `first`, within one tour."""
     tour, old_leg = w.items[second].tour, w.items[second].leg
@@ -158,7 +158,7 @@ def join(w: Workspace, first: int, second: int) -> None:
     add_seconds(w, tour, _link(w, first, second, w.tours[tour].kind) - old_leg)
 
 
-@routine
+@jitable
 def remove(w: Workspace, item: int) -> None:
     save_item(w, item)
     it = w.items[item]
@@ -169,7 +169,7 @@ def remove(w: Workspace, item: int) -> None:
     it.tour, it.leg = NOWHERE, 0.0
 
 
-@routine
+@jitable
 def insert(w: Workspace, item: int, anchor: int, way: int) -> None:
     """Put an item after `anchor`. Only a job has a way."""
     save_item(w, item)
@@ -186,7 +186,7 @@ def insert(w: Workspace, item: int, anchor: int, way: int) -> None:
     join(w, item, following)
 
 
-@routine
+@jitable
 def insert_best_way(w: Workspace, job: int, anchor: int) -> None:
     before, way = w.items[anchor], 0
     if before.tour != POOL:
@@ -194,7 +194,7 @@ def insert_best_way(w: Workspace, job: int, anchor: int) -> None:
     insert(w, job, anchor, way)
 
 
-@routine
+@jitable
 def move_run(w: Workspace, first: int, last: int, anchor: int, reverse: int) -> None:
     """Move the items from `first` to `last` to follow `anchor`, which is not one of them."""
     source, target = w.items[first].tour, w.items[anchor].tour
@@ -246,7 +246,7 @@ def seconds_forwards(w: Workspace, first: int, last: int, vehicle: int) -> float
     return seconds
 
 
-@routine
+@jitable
 def seconds_backwards(w: Workspace, first: int, last: int, vehicle: int) -> float:
     """The same, were the run turned round."""
     seconds, item, stop = 0.0, last, w.items[first].prev
@@ -258,7 +258,7 @@ def seconds_backwards(w: Workspace, first: int, last: int, vehicle: int) -> floa
     return seconds + travel(w, vehicle, origin, w.items[w.items[last].next].entry)
 
 
-@routine
+@jitable
 def rank_truck(w: Workspace, crew: int) -> None:
     """Also list its items, and its sorties in order of take-off."""
     route, item, rank, sorties = w.routes[crew], head_of(crew), 0, w.crews[crew].aloft_count
@@ -286,7 +286,7 @@ def rank_trucks(w: Workspace) -> None:
         w.needs_ranking = False
 
 
-@routine
+@jitable
 def rank_sortie(w: Workspace, sortie: int) -> None:
     """Before a move that needs it."""
     if not w.tours[sortie].is_ranked:

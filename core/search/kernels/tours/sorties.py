@@ -1,6 +1,6 @@
 """Edits of whole sorties, and of their launches and recoveries."""
 
-from core.jit import inline, routine
+from core.jit import inline, jitable
 from core.search.kernels.state.items import (
     first_in,
     head_of,
@@ -16,7 +16,7 @@ from core.search.kernels.state.workspace import Workspace
 from core.search.kernels.tours.edits import add_seconds, join, move_run, remove, save_item, touch
 
 
-@routine
+@jitable
 def _reset_item(w: Workspace, item: int, tour: int, site: int, service: float) -> None:
     save_item(w, item)
     it = w.items[item]
@@ -24,7 +24,7 @@ def _reset_item(w: Workspace, item: int, tour: int, site: int, service: float) -
     it.tour, it.entry, it.exit, it.way, it.service, it.leg = tour, site, site, 0, service, 0.0
 
 
-@routine
+@jitable
 def reset_tour(w: Workspace, tour: int, crew: int, start: int, end: int, closing_s: float) -> None:
     """Make a tour that is not in use an empty one. `closing_s` is spent at its tail."""
     touch(w, tour)
@@ -35,7 +35,7 @@ def reset_tour(w: Workspace, tour: int, crew: int, start: int, end: int, closing
     join(w, head_of(tour), tail_of(tour))
 
 
-@routine
+@jitable
 def reset_sortie(w: Workspace, sortie: int, crew: int, site: int) -> None:
     """The climb is counted with the descent, so that a sortie's seconds are its least time aloft."""
     fleet = w.fleet
@@ -44,7 +44,7 @@ def reset_sortie(w: Workspace, sortie: int, crew: int, site: int) -> None:
     _reset_item(w, recovery_of(sortie), NOWHERE, site, fleet.recovery_s)
 
 
-@routine
+@jitable
 def open_sortie(w: Workspace, crew: int) -> int:
     """An empty sortie, with no place yet in a truck's tour."""
     sortie = w.first_launched
@@ -54,7 +54,7 @@ def open_sortie(w: Workspace, crew: int) -> int:
     return sortie
 
 
-@routine
+@jitable
 def lift_sortie(w: Workspace, sortie: int) -> None:
     """Take a sortie's launch and recovery out of the truck's tour."""
     for handling in (launch_of(sortie), recovery_of(sortie)):
@@ -62,7 +62,7 @@ def lift_sortie(w: Workspace, sortie: int) -> None:
             remove(w, handling)
 
 
-@routine
+@jitable
 def close_sortie(w: Workspace, sortie: int) -> None:
     """Discard a sortie that has no jobs left."""
     lift_sortie(w, sortie)
@@ -79,7 +79,7 @@ def close_emptied_sorties(w: Workspace) -> None:
             close_sortie(w, tour)
 
 
-@routine
+@jitable
 def set_site(w: Workspace, handling: int, site: int) -> None:
     """Move a launch or recovery, and with it the take-off or landing, to another site."""
     for item in (handling, terminal_of(w, handling)):
@@ -93,21 +93,21 @@ def set_site(w: Workspace, handling: int, site: int) -> None:
                 join(w, item, it.next)
 
 
-@routine
+@jitable
 def reverse_sortie(w: Workspace, sortie: int) -> None:
     """Fly the roads in the opposite order and direction; the sites stay."""
     if w.tours[sortie].job_count:
         move_run(w, first_in(w, sortie), last_in(w, sortie), head_of(sortie), 1)
 
 
-@routine
+@jitable
 def swap_sites(w: Workspace, one: int, other: int) -> None:
     site = w.items[one].entry
     set_site(w, one, w.items[other].entry)
     set_site(w, other, site)
 
 
-@routine
+@jitable
 def swap_handlings(w: Workspace, one: int, other: int) -> None:
     """Two launches or recoveries trade their sites, and their places in the trucks' tours."""
     swap_sites(w, one, other)

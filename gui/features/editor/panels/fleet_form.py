@@ -11,7 +11,7 @@ from core.editing.trucks import set_drones
 from core.errors import InputError
 from core.limits import MAX_CLEARANCE_M, MAX_DRONES
 from core.model.scenario import Scenario
-from core.text.units import distance
+from core.text.units import format_distance
 from gui.drawing.map.furniture import compass_point
 from gui.shell.last_fleet import remember_fleet
 from gui.shell.workbench import Workbench
@@ -178,4 +178,4 @@ def _reach(scenario: Scenario) -> str:
     level_s = fleet.flight_limit_s - fleet.climb_s - fleet.descent_s
     if level_s <= 0:
         return "The climb, the descent and the reserve leave no time to patrol."
-    return f"Up to {distance(level_s * fleet.patrol_speed_ms)} a flight{', in calm air' * bool(scenario.wind)}."
+    return f"Up to {format_distance(level_s * fleet.patrol_speed_ms)} a flight{', in calm air' * bool(scenario.wind)}."

@@ -16,7 +16,7 @@ from core.editing.trucks import set_start
 from core.editing.turns import allow_turn, bans_through, describe_turn
 from core.model.scenario import TurnBan
 from core.text.places import place_name, road_name, street_of
-from core.text.units import count
+from core.text.units import pluralise
 from gui.drawing.map.bases import describe_bases
 from gui.features.editor.actions import EditActions
 from gui.features.editor.tools.marking import apply_mark
@@ -166,9 +166,9 @@ class Inspector(QFrame):
         if len(selection.roads) > 1 and not (selection.nodes or selection.zones):
             streets = _first_two(street_of(scenario.road_by_id[road]) for road in selection.roads)
             if len(streets) == 1 and (street := streets.pop()):
-                return f"{street} · {count(len(selection.roads), 'block')}", ""
+                return f"{street} · {pluralise(len(selection.roads), 'block')}", ""
         if sum(map(len, kinds.values())) != 1:
-            return ", ".join(count(len(ids), noun) for noun, ids in kinds.items() if ids), ""
+            return ", ".join(pluralise(len(ids), noun) for noun, ids in kinds.items() if ids), ""
         if selection.zones:
             return "No-fly zone", "Drag it, an edge or a corner. Double-click a corner to remove it."
         if selection.nodes:

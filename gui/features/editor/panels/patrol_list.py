@@ -15,7 +15,7 @@ from core.editing.orders import Priority, set_shift
 from core.editing.patrols import Mark, mark_at_random, mark_roads, roads_by, servable_roads
 from core.limits import MAX_TASKS
 from core.model.scenario import Scenario
-from core.text.units import count, distance
+from core.text.units import format_distance, pluralise
 from gui.features.editor.panels.patrol_tree import PatrolView
 from gui.features.editor.panels.street_finder import StreetFinder
 from gui.features.editor.road_orders import RoadOrders
@@ -46,7 +46,7 @@ class RandomDialog(_MarkDialog):
         self._count.setValue(len(scenario.tasks) or min(30, len(scenario.roads) // 3))
         note = "Only roads that the truck or a drone can serve are picked."
         if scenario.tasks:
-            note += f" They replace the {count(len(scenario.tasks), 'road')} marked now."
+            note += f" They replace the {pluralise(len(scenario.tasks), 'road')} marked now."
         fields = form({"Number of roads": self._count})
         self.setLayout(column(fields, label(note, "muted", wrap=True), self.buttons, margin=16, spacing=12))
         self.setMinimumWidth(340)
@@ -78,7 +78,7 @@ class ClassDialog(_MarkDialog):
         self._list = wrapping_list("Road classes")
         self._list.setSelectionMode(QListWidget.SelectionMode.MultiSelection)
         for name, roads in self._groups.items():
-            item = QListWidgetItem(f"{one_line(name)}  ({count(len(roads), 'road')})", self._list)
+            item = QListWidgetItem(f"{one_line(name)}  ({pluralise(len(roads), 'road')})", self._list)
             item.setData(_GROUP, name)
             item.setToolTip(plain_tip(name))
         self._list.itemSelectionChanged.connect(self._refresh)
@@ -99,7 +99,7 @@ class ClassDialog(_MarkDialog):
 
     def _refresh(self) -> None:
         chosen = len(self._chosen())
-        self._note.setText(f"{count(chosen, 'road')} chosen." if chosen else self._idle)
+        self._note.setText(f"{pluralise(chosen, 'road')} chosen." if chosen else self._idle)
         self.confirm.setEnabled(bool(chosen))
 
 
@@ -140,7 +140,7 @@ class ShiftBar(QFrame):
         is_all_required = scenario.shift_s is not None and not has_priorities and bool(scenario.tasks)
         if left_out:
             metres = sum(map(scenario.geometry.road_length_m, left_out))
-            words = f"The plan leaves out {count(len(left_out), 'road')}, {distance(metres)}."
+            words = f"The plan leaves out {pluralise(len(left_out), 'road')}, {format_distance(metres)}."
         elif is_all_required:
             words = "Every road is required."
         else:
@@ -203,7 +203,7 @@ class PatrolList(QWidget):
             ):
                 unfit = len(before.roads) - len(roads)
                 but = f", but not the {unfit:,} that neither the truck nor a drone can serve" if unfit else ""
-                self._workbench.notify(f"Marked {count(len(roads), 'road')}{but}.")
+                self._workbench.notify(f"Marked {pluralise(len(roads), 'road')}{but}.")
 
         self._workbench.jobs.start(lambda *_: servable_roads(before), mark)
 
@@ -228,4 +228,4 @@ def _summary(scenario: Scenario) -> str:
             "Find the streets to patrol, or mark them on the map." if scenario.roads else "Bring in some roads first."
         )
     metres = sum(scenario.geometry.road_length_m(task.road) for task in scenario.tasks)
-    return f"{count(len(scenario.tasks), 'road')} · {distance(metres)} · right-click for orders"
+    return f"{pluralise(len(scenario.tasks), 'road')} · {format_distance(metres)} · right-click for orders"

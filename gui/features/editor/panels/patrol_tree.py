@@ -13,12 +13,12 @@ from PySide6.QtCore import QAbstractItemModel, QEvent, QItemSelection, QItemSele
 from PySide6.QtGui import QColor, QFont, QKeyEvent
 from PySide6.QtWidgets import QHeaderView, QTreeView, QWidget
 
-from core.editing.orders import order_words, priority_of
+from core.editing.orders import describe_orders, priority_of
 from core.editing.patrols import Mark
 from core.model.scenario import BLANK, Scenario, Task
 from core.text.places import street_of
-from core.text.streets import Block, Street, as_pass, by_street, extent_words, stretches
-from core.text.units import count, distance, short_clock
+from core.text.streets import Block, Street, as_pass, by_street, describe_extent, stretches
+from core.text.units import format_distance, format_short_duration, pluralise
 from gui.features.editor.road_orders import RoadOrders
 from gui.features.editor.tools.marking import apply_mark
 from gui.shell.document import Selection
@@ -53,7 +53,7 @@ def _priority(scenario: Scenario, task: Task) -> str:
 ORDER_COLUMNS: dict[str, Callable[[Scenario, Task], str]] = {
     "By": lambda _, task: "drone" if task.drone_only else "truck" if task.truck_only else "",
     "Crew": lambda _, task: "" if task.truck is None else f"T{task.truck + 1}",
-    "Due": lambda _, task: "" if task.due_s is None else short_clock(task.due_s),
+    "Due": lambda _, task: "" if task.due_s is None else format_short_duration(task.due_s),
     "Priority": _priority,
 }
 HEADINGS = ("Street", *ORDER_COLUMNS, "Length")
@@ -149,7 +149,7 @@ class PatrolModel(QAbstractItemModel):
     def _text(self, index: Index, heading: str) -> str:
         scenario, roads = self.scenario, self.roads(index)
         if heading == "Length":
-            return distance(sum(map(scenario.geometry.road_length_m, roads)))
+            return format_distance(sum(map(scenario.geometry.road_length_m, roads)))
         if heading in ORDER_COLUMNS:
             tasks = [scenario.task_by_road[road] for road in roads]
             words = {ORDER_COLUMNS[heading](scenario, task) for task in tasks}
@@ -160,16 +160,16 @@ class PatrolModel(QAbstractItemModel):
             name, left_out = one_line(self.streets[index.row()].name), self._left_out_of(index)
             return f"{name} (part left out)" if 0 < left_out < len(roads) else name
         stretch = as_pass(scenario, [self.blocks(street - 1)[index.row()]])
-        return one_line(extent_words(scenario, stretch)) or f"block {index.row() + 1}"
+        return one_line(describe_extent(scenario, stretch)) or f"block {index.row() + 1}"
 
     def _tip(self, index: Index) -> str:
         roads, left_out = self.roads(index), self._left_out_of(index)
-        orders = {order_words(self.scenario, self.scenario.task_by_road[road]) for road in roads}
+        orders = {describe_orders(self.scenario, self.scenario.task_by_road[road]) for road in roads}
         lines = [
             self._text(index, "Street"),
-            f"{count(len(roads), 'block')} · {self._text(index, 'Length')}",
+            f"{pluralise(len(roads), 'block')} · {self._text(index, 'Length')}",
             orders.pop() if len(orders) == 1 else "Its blocks have different orders",
-            f"The plan leaves out {'all of it' if left_out == len(roads) else count(left_out, 'block')}"
+            f"The plan leaves out {'all of it' if left_out == len(roads) else pluralise(left_out, 'block')}"
             * bool(left_out),
         ]
         return "\n".join(filter(None, lines))
@@ -263,7 +263,7 @@ class PatrolView(QTreeView):
             return
         roads = self._roads_at(index)
         is_one_row = len(roads) == len(self._model.roads(index))
-        menu.add_title(index.siblingAtColumn(0).data() if is_one_row else count(len(roads), "selected road"))
+        menu.add_title(index.siblingAtColumn(0).data() if is_one_row else pluralise(len(roads), "selected road"))
         self._orders.fill(menu, roads)
         menu.addSeparator()
         menu.add("Show on the map", lambda: self._workbench.map.zoom_to(self._points(roads)), icon_name="target")

@@ -29,22 +29,22 @@ from core.editing.kept_sorties import release
 from core.editing.orders import postpone
 from core.editing.patrols import Mark
 from core.editing.splitting import split_long_roads
-from core.feasibility.diagnosis import Problem, diagnose
+from core.feasibility.diagnosis import TaskIssue, diagnose
 from core.model.plan import Plan
 from core.model.scenario import Scenario
 from core.search.options import SearchOptions
-from core.search.relaxation import Shortfall, find_shortfall, may_lack_time
+from core.search.relaxation import Relaxation, find_shortfall, may_lack_time
 from core.text.places import road_name
 from core.text.streets import street_list
 from core.text.task_issues import blocks_of
-from core.text.units import count, short_clock
+from core.text.units import format_short_duration, pluralise
 from core.travel.road.graph import RoadGraph
 from gui.drawing.map.drawing import draw_dot, draw_icon, pen
 from gui.drawing.map.layer import Layer, LegendEntry
 from gui.drawing.map.viewport import Viewport
 from gui.features.editor.tools.marking import apply_mark
 from gui.shell.document import Selection
-from gui.shell.jobs import Job
+from gui.shell.jobs import BackgroundJob
 from gui.shell.workbench import Workbench
 from gui.widgets.context_menu import ContextMenu, on_right_click
 from gui.widgets.parts import Index, button, column, label, one_line, say, sentence, wrapping_list
@@ -140,8 +140,8 @@ class ShortfallNote(QFrame):
     def __init__(self, workbench: Workbench) -> None:
         super().__init__()
         self._workbench, self._document = workbench, workbench.document
-        self.shortfall: Shortfall | None = None
-        self._job: Job | None = None
+        self.shortfall: Relaxation | None = None
+        self._job: BackgroundJob | None = None
         self._seen: tuple[Scenario | None, Plan | None] = None, None
         self._words = label(wrap=True)
         tip = "Change the orders to these times, which a plan is known to meet"
@@ -165,7 +165,7 @@ class ShortfallNote(QFrame):
             )
         self._show(None)
 
-    def _deliver(self, shortfall: Shortfall | None) -> None:
+    def _deliver(self, shortfall: Relaxation | None) -> None:
         self._job = None
         self._show(shortfall)
         if shortfall:
@@ -175,7 +175,7 @@ class ShortfallNote(QFrame):
         self._deliver(None)
         self._workbench.prompts.error(error)
 
-    def _show(self, shortfall: Shortfall | None) -> None:
+    def _show(self, shortfall: Relaxation | None) -> None:
         self.shortfall = shortfall
         waiting = "The plan leaves required roads out. Working out how long they need…"
         say(self._words, *((shortfall.words, "danger") if shortfall else (waiting, "muted")))
@@ -196,11 +196,11 @@ class Problems(QWidget):
     def __init__(self, workbench: Workbench) -> None:
         super().__init__()
         self._workbench, self._document = workbench, workbench.document
-        self.problems: list[Problem] = []
+        self.problems: list[TaskIssue] = []
         self.cut_off_trucks: Sequence[str] = ()
-        self._groups: list[list[Problem]] = []
+        self._groups: list[list[TaskIssue]] = []
         self._watched: Collection[str] = ()
-        self._job: Job | None = None
+        self._job: BackgroundJob | None = None
         self._truck_note = label(role="danger", wrap=True)
         self.timing = ShortfallNote(workbench)
         self.timing.changed.connect(self._summarise)
@@ -245,7 +245,7 @@ class Problems(QWidget):
             on_end=lambda: setattr(self, "_job", None),
         )
 
-    def _show(self, problems: list[Problem], cut_off_trucks: Sequence[str] = ()) -> None:
+    def _show(self, problems: list[TaskIssue], cut_off_trucks: Sequence[str] = ()) -> None:
         self.problems, self.cut_off_trucks, scenario = problems, cut_off_trucks, self._document.scenario
         self._truck_note.setText("\n".join(map(one_line, cut_off_trucks)))
         self._truck_note.setVisible(bool(cut_off_trucks))
@@ -272,7 +272,7 @@ class Problems(QWidget):
         self._summary.setVisible(bool(self.problems) or (not self.cut_off_trucks and self.timing.isHidden()))
         self.changed.emit()
 
-    def _links(self, group: list[Problem]) -> dict[str, Callable[[], object]]:
+    def _links(self, group: list[TaskIssue]) -> dict[str, Callable[[], object]]:
         problem, edit, roads = max(group, key=lambda each: each.due_s or 0), self._workbench.edit, _roads(group)
         links: dict[str, Callable[[], object]] = {}
         if problem.node is not None:
@@ -282,14 +282,14 @@ class Problems(QWidget):
             links[f"Split it into {pieces} pieces"] = partial(self._split, group)
         if problem.due_s is not None:
             later = partial(postpone, road_ids=roads, due_s=problem.due_s)
-            links[f"Make it due by {short_clock(problem.due_s)}"] = partial(edit, "Change due time", later)
+            links[f"Make it due by {format_short_duration(problem.due_s)}"] = partial(edit, "Change due time", later)
         if problem.kept:
             links["Release the sortie"] = partial(edit, "Release sortie", partial(release, sorties=[problem.kept]))
         elif problem.impossible and not links:
             links[_DROP] = partial(apply_mark, self._workbench, roads, Mark.NONE)
         return links
 
-    def _group_of(self, item: QListWidgetItem) -> list[Problem]:
+    def _group_of(self, item: QListWidgetItem) -> list[TaskIssue]:
         """Less the roads that an edit has taken off the patrol since the last check."""
         tasks = self._document.scenario.task_by_road
         return [problem for problem in self._groups[self._list.row(item)] if problem.road in tasks]
@@ -310,7 +310,7 @@ class Problems(QWidget):
             self._document.select(Selection(nodes=frozenset([node])))
             self._workbench.map.zoom_to(self._document.scenario.geometry.xy(node))
 
-    def _split(self, problems: list[Problem]) -> None:
+    def _split(self, problems: list[TaskIssue]) -> None:
         roads_by_length = defaultdict(list)
         for problem in problems:
             if problem.split_m:
@@ -325,7 +325,7 @@ class Problems(QWidget):
         self._workbench.edit("Split long roads", split)
         if new := self._document.scenario.nodes[had:]:
             stops = sum(not node.no_stop for node in new)
-            self._workbench.notify(f"Trucks may stop at {stops:,} of {count(len(new), 'new junction')}.")
+            self._workbench.notify(f"Trucks may stop at {stops:,} of {pluralise(len(new), 'new junction')}.")
 
     def _go_to(self, item: QListWidgetItem) -> None:
         if roads := _roads(self._group_of(item)):
@@ -333,20 +333,20 @@ class Problems(QWidget):
             self._workbench.map.zoom_to(self._workbench.map.shapes.of_roads(roads).reshape(-1, 2))
 
 
-def _roads(problems: list[Problem]) -> list[str]:
+def _roads(problems: list[TaskIssue]) -> list[str]:
     return [problem.road for problem in problems]
 
 
-def _grouped(scenario: Scenario, problems: list[Problem]) -> list[list[Problem]]:
+def _grouped(scenario: Scenario, problems: list[TaskIssue]) -> list[list[TaskIssue]]:
     """A row to each kept sortie, and to each street and cause."""
-    groups: defaultdict[object, list[Problem]] = defaultdict(list)
+    groups: defaultdict[object, list[TaskIssue]] = defaultdict(list)
     for problem in problems:
         cause = "late" if problem.due_s is not None else (problem.reason, problem.remedy)
         groups[problem.kept or (road_name(scenario, problem.road), cause)].append(problem)
     return list(groups.values())
 
 
-def _title(scenario: Scenario, group: list[Problem]) -> str:
+def _title(scenario: Scenario, group: list[TaskIssue]) -> str:
     if group[0].kept:
         return street_list(scenario, _roads(group), 2)
     return blocks_of(road_name(scenario, group[0].road), len(group))
@@ -366,11 +366,11 @@ def _cut_off_trucks(scenario: Scenario) -> list[str]:
     return sentences
 
 
-def _summary(problems: list[Problem], rows: int) -> str:
+def _summary(problems: list[TaskIssue], rows: int) -> str:
     impossible = sum(problem.impossible for problem in problems)
     sentences = [
-        impossible and f"{count(impossible, 'road')} cannot be patrolled.",
-        len(problems) - impossible and f"Only a drone can reach {count(len(problems) - impossible, 'road')}.",
+        impossible and f"{pluralise(impossible, 'road')} cannot be patrolled.",
+        len(problems) - impossible and f"Only a drone can reach {pluralise(len(problems) - impossible, 'road')}.",
         rows > _MOST_LISTED and f"The first {_MOST_LISTED} are listed.",
         not problems
         and "No problems. A road that is out of reach, or an order that cannot be met, would be listed here.",

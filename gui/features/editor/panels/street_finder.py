@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QLineEdit, QListWidgetItem
 
 from core.editing.patrols import Mark
 from core.importers.patrols.streets import Found, StreetIndex
-from core.text.units import distance
+from core.text.units import format_distance
 from gui.drawing.map.drawing import draw_segments, faded, on_screen, pen
 from gui.drawing.map.layer import Layer
 from gui.drawing.map.viewport import Viewport
@@ -97,7 +97,7 @@ class StreetFinder(QObject):
         self._found = self._index.find(scenario, self.field.text(), _MOST_FOUND) if self._index else []
         self.results.clear()
         for street in self._found:
-            metres = distance(sum(map(scenario.geometry.road_length_m, street.roads)))
+            metres = format_distance(sum(map(scenario.geometry.road_length_m, street.roads)))
             words = f"{street.name}: {street.where}" if street.where else f"{street.name} · {metres}"
             self.results.addItem(QListWidgetItem(one_line(words + " · marked" * self._is_marked(street))))
         self.results.setCurrentRow(0)

@@ -12,7 +12,7 @@ from core.limits import MAX_DRONES
 from core.model.scenario import Scenario
 from core.text.palette import truck_colour
 from core.text.places import place_name
-from core.text.units import count
+from core.text.units import pluralise
 from gui.shell.workbench import Workbench
 from gui.widgets.context_menu import ContextMenu, on_right_click
 from gui.widgets.fields import TIME_EXAMPLES, NumberField, TextField, TimeField, form
@@ -123,7 +123,7 @@ class TruckList(QWidget):
         with QSignalBlocker(self._list):
             self._list.clear()
             for truck, crew in enumerate(crews):
-                words = f"{one_line(crew.name)} · {count(crew.drones, 'drone')}"
+                words = f"{one_line(crew.name)} · {pluralise(crew.drones, 'drone')}"
                 self._list.addItem(QListWidgetItem(icon("truck", truck_colour(truck)), words))
             self._list.setCurrentRow(self.truck)
         self._list.setFixedHeight(round(self._list.sizeHintForRow(0) * min(len(crews), _MOST_ROWS)) + 4)
@@ -171,15 +171,15 @@ class TruckList(QWidget):
         freed = sum(task.truck == self.truck for task in self._document.scenario.tasks)
         self._edit("Remove truck", remove_truck)
         if freed:
-            self._workbench.notify(f"Any crew may now patrol the {count(freed, 'road')} that only this truck had.")
+            self._workbench.notify(f"Any crew may now patrol the {pluralise(freed, 'road')} that only this truck had.")
 
 
 def _from_the_file(scenario: Scenario, truck: int) -> str:
     """What the scenario says of this truck besides the fields above."""
     crew, own = scenario.crews[truck], sum(task.truck == truck for task in scenario.tasks)
     sentences = [
-        crew.aloft and f"It starts with {count(len(crew.aloft), 'drone')} in the air.",
-        crew.grounded and f"It starts with {count(len(crew.grounded), 'drone')} not ready to fly.",
-        own and f"It alone may patrol {count(own, 'road')}.",
+        crew.aloft and f"It starts with {pluralise(len(crew.aloft), 'drone')} in the air.",
+        crew.grounded and f"It starts with {pluralise(len(crew.grounded), 'drone')} not ready to fly.",
+        own and f"It alone may patrol {pluralise(own, 'road')}.",
     ]
     return " ".join(words for words in sentences if isinstance(words, str))

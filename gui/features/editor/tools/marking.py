@@ -12,7 +12,7 @@ from core.editing.patrols import Mark, mark_of, mark_roads, roads_between
 from core.editing.trucks import set_end, set_start
 from core.errors import InputError
 from core.text.places import place_name
-from core.text.units import count
+from core.text.units import pluralise
 from gui.drawing.map.viewport import Viewport
 from gui.features.editor.tools.base import EditTool
 from gui.features.editor.tools.drags import Drag, DraggingTool, Lasso
@@ -22,7 +22,7 @@ _VERBS = {Mark.PATROL: "Patrol", Mark.DRONE_ONLY: "Give drones", Mark.NONE: "Sto
 
 
 def apply_mark(workbench: Workbench, roads: Collection[str], mark: Mark) -> bool:
-    words = f"{_VERBS[mark]} {count(len(roads), 'road')}"
+    words = f"{_VERBS[mark]} {pluralise(len(roads), 'road')}"
     return workbench.edit(words, lambda scenario: mark_roads(scenario, roads, mark))
 
 

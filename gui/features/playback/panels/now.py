@@ -11,7 +11,7 @@ from PySide6.QtGui import QMouseEvent, QPainter, QPixmap, QResizeEvent, QShowEve
 from PySide6.QtWidgets import QComboBox, QWidget
 
 from core.text.palette import vehicle_colour
-from core.text.units import clock, distance
+from core.text.units import format_distance, format_duration
 from gui.drawing.encounters import Happening, involved, is_warning
 from gui.drawing.glyphs import (
     RIGHT,
@@ -34,7 +34,7 @@ from gui.widgets.parts import STRETCH, column, label, one_line, plain_tip, row
 from gui.widgets.theme import current_theme, icon
 from sim.replay.events import vehicle_name
 from sim.replay.timeline import FAILURES, Activity, EventKind, Timeline, Vehicle
-from sim.text.narration import activity_words
+from sim.text.narration import describe_activity
 
 CARD_PX = 40
 _CARDS_FOLD_PX, _GAUGE_PX = 16, 38
@@ -124,16 +124,16 @@ def _card(timeline: Timeline, moment: Moment, vehicle: Vehicle) -> str:
     if vehicle.is_truck:
         down = sum(drone.span.activity is Activity.DOWN for drone in crew.drones) if len(moment.crews) > 1 else 0
         load = f" · {down} down" if down else f" · {crew.aboard} of {len(crew.drones)} aboard" if crew.drones else ""
-        figure = distance(timeline.crews[vehicle.truck].truck_track.distance(time_s)) + load
+        figure = format_distance(timeline.crews[vehicle.truck].truck_track.distance(time_s)) + load
         if now.span.activity is Activity.STANDBY:
-            figure = f"Starts in {clock(now.span.end_s - time_s)}"
+            figure = f"Starts in {format_duration(now.span.end_s - time_s)}"
     elif now.is_flying:
-        figure = f"Sortie {timeline.number_of(now.span.sortie or 0)} · {clock(now.flight_left_s or 0)} left"
+        figure = f"Sortie {timeline.number_of(now.span.sortie or 0)} · {format_duration(now.flight_left_s or 0)} left"
     else:
         upcoming = [f.takeoff_s for f in timeline.flights if f.takeoff_s > time_s and f.vehicle == vehicle]
-        figure = f"Takes off in {clock(min(upcoming) - time_s)}" if upcoming else ""
+        figure = f"Takes off in {format_duration(min(upcoming) - time_s)}" if upcoming else ""
     name = vehicle.label(timeline.scenario) if vehicle.is_truck else vehicle_name(vehicle.drone)
-    return "\n".join((one_line(name), one_line(activity_words(timeline, now.span, vehicle.drone)), figure))
+    return "\n".join((one_line(name), one_line(describe_activity(timeline, now.span, vehicle.drone)), figure))
 
 
 def _paint_badge(painter: QPainter, card: QRectF, vehicle: Vehicle, colour: str) -> None:

@@ -11,8 +11,8 @@ from PySide6.QtWidgets import QGridLayout, QWidget
 
 from core.text.palette import vehicle_colour
 from core.text.places import place_name, vehicle_label
-from core.text.streets import Pass, as_pass, block, block_words, pass_words, passes
-from core.text.units import clock, distance
+from core.text.streets import Pass, as_pass, block, describe_blocks, describe_pass, passes
+from core.text.units import format_distance, format_duration
 from gui.drawing.glyphs import RIGHT, draw_tag, fill_rounded, set_font, sortie_tag, write
 from gui.drawing.times import TimeFormat
 from gui.features.playback.actions import Actions
@@ -22,7 +22,7 @@ from gui.widgets.parts import STRETCH, button, column, frame, label, row, scroll
 from gui.widgets.theme import current_theme
 from sim.replay.events import vehicle_name
 from sim.replay.timeline import FAILURES, EventKind, Flight, Timeline
-from sim.text.narration import difference, margin_words, percent
+from sim.text.narration import describe_margin, difference, percent
 
 _CAPTIONS = "Crew", "Margin", "Takes off", "Lands", "Flies", "Furthest", "Battery", "Patrols"
 _USES = "climbing", "in transit", "patrolling", "hovering", "descending"
@@ -87,9 +87,9 @@ def _patrol_lines(timeline: Timeline, sortie: int, *, with_blocks: bool) -> Iter
     done = len(flight.patrolled) if flight else 0  # of the blocks from this pass on
     for number, whole in enumerate(_passes(timeline, sortie), 1):
         outcome = "" if done >= len(whole.blocks) else " (cut short)" if done > 0 else " (missed)"
-        yield f"{number}. {pass_words(scenario, whole)}{outcome}"
+        yield f"{number}. {describe_pass(scenario, whole)}{outcome}"
         for place, each in enumerate(whole.blocks if with_blocks and len(whole.blocks) > 1 else ()):
-            yield f"    · {block_words(scenario, as_pass(scenario, [each]))}{'' if place < done else ' (missed)'}"
+            yield f"    · {describe_blocks(scenario, as_pass(scenario, [each]))}{'' if place < done else ' (missed)'}"
         done -= len(whole.blocks)
 
 
@@ -109,10 +109,10 @@ def _texts(timeline: Timeline, sortie: int, when: TimeFormat, *, with_blocks: bo
     landing = meeting(flight.end_s, planned.landing_s, flight.recovery_node)
     takeoff = meeting(flight.takeoff_s, planned.takeoff_s, flight.launch_node)
     return {
-        "Margin": margin_words(flight),
+        "Margin": describe_margin(flight),
         "Takes off": f"already in the air, {takeoff}" if planned.launch_stop is None else takeoff,
         "Patrols": roads or "nothing: it only flies back",
-        "Flies": f"{distance(flight.metres)} in {clock(flight.end_s - flight.takeoff_s)}",
+        "Flies": f"{format_distance(flight.metres)} in {format_duration(flight.end_s - flight.takeoff_s)}",
         "Furthest": _furthest(timeline, flight, when),
         "Battery": _battery(flight),
         "Lands": f"{when(failure.time_s)} {failure.text}" if failure else landing,
@@ -134,7 +134,9 @@ def _battery(flight: Flight) -> str:
     left = [] if flight.is_lost else [(left_s - reserve_s, "spare"), (reserve_s, "in reserve")]
     shares = [*zip(spent, _USES, strict=True), *left]
     uses = [(seconds, use) for seconds, use in shares if round(seconds)]
-    return "\n".join(f"{clock(seconds)} {use}, {percent(seconds / flight.endurance_s)}" for seconds, use in uses)
+    return "\n".join(
+        f"{format_duration(seconds)} {use}, {percent(seconds / flight.endurance_s)}" for seconds, use in uses
+    )
 
 
 def shown_sorties(player: Player) -> dict[int, str]:
@@ -156,8 +158,8 @@ def _outcome(flight: Flight) -> tuple[str, str]:
     if flight.ran_out or flight.link_lost_s is not None:
         return "runs out" if flight.ran_out else "loses link", "danger"
     if flight.used_reserve:
-        return f"{clock(flight.margin_s)} left, in reserve", "warning"
-    return f"{clock(max(flight.margin_s - flight.reserve_s, 0))} spare", "muted"
+        return f"{format_duration(flight.margin_s)} left, in reserve", "warning"
+    return f"{format_duration(max(flight.margin_s - flight.reserve_s, 0))} spare", "muted"
 
 
 class SortieList(LineList):

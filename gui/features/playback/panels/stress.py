@@ -12,14 +12,14 @@ from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QProgressBar, QWidget
 
 from core.editing.fleet import change_fleet
-from core.text.units import clock
+from core.text.units import format_duration
 from gui.drawing.gantt.layout import TimeAxis
 from gui.drawing.glyphs import CENTRE, RIGHT, set_font, write
 from gui.drawing.map.drawing import pen
 from gui.features.playback.panels.parts import Figures
 from gui.features.playback.panels.sorties import SortieList, shown_sorties
 from gui.features.playback.player import Player
-from gui.shell.jobs import Job
+from gui.shell.jobs import BackgroundJob
 from gui.shell.workbench import Workbench
 from gui.widgets.fields import NumberField
 from gui.widgets.parts import STRETCH, button, column, frame, label, plain_tip, row, say
@@ -81,7 +81,7 @@ class StressPanel(QWidget):
     def __init__(self, workbench: Workbench, player: Player) -> None:
         super().__init__()
         self._workbench, self._player = workbench, player
-        self._job: Job | None = None
+        self._job: BackgroundJob | None = None
         self.result: StressResult | None = None
         usual = StressOptions()
         self.runs = NumberField(low=1, high=MAX_RUNS, step=100, unit="runs", tip="How many days to try")
@@ -182,7 +182,7 @@ class StressPanel(QWidget):
         self._crews.show_rows([("", "Half by", f"{COVERED_SHARE:.0%} by"), *finishes])
         self._crews.setVisible(bool(crews))
         self._advice.setText(narration.reserve_advice(result, fleet))
-        self._replan.setText(f"Plan again with a reserve of {clock(result.reserve_s)}")
+        self._replan.setText(f"Plan again with a reserve of {format_duration(result.reserve_s)}")
         is_risky = level_of(result.failed_share) is not Level.GOOD  # or more reserve would cost time for nothing
         self._replan.setVisible(is_risky and fleet.reserve_s < result.reserve_s < fleet.max_flight_s)
         self._advice.setVisible(is_risky)

@@ -4,7 +4,7 @@ from collections import Counter
 
 from PySide6.QtWidgets import QWidget
 
-from core.text.units import distance
+from core.text.units import format_distance
 from gui.drawing.moment import short_name
 from gui.drawing.times import TimeFormat
 from gui.features.playback.actions import Actions
@@ -91,6 +91,6 @@ def _crew_table(timeline: Timeline, when: TimeFormat) -> list[tuple[str, ...]]:
     roads, sorties = (Counter(each.truck for each in items) for items in (timeline.coverage, timeline.flights))
     rows: list[tuple[str, ...]] = [("", "Finish", "Drives", "Roads", "Sorties")]
     for truck, (crew, day) in enumerate(zip(timeline.scenario.crews, timeline.crews, strict=True)):
-        figures = when(day.finish_s), distance(day.truck_metres), f"{roads[truck]:,}", f"{sorties[truck]:,}"
+        figures = when(day.finish_s), format_distance(day.truck_metres), f"{roads[truck]:,}", f"{sorties[truck]:,}"
         rows.append((crew.name, *(figures if len(day.truck_spans) > 1 + bool(crew.start_s) else ("at home",))))
     return rows

@@ -14,7 +14,7 @@ from PySide6.QtWidgets import QFormLayout, QWidget
 from core.editing.fleet import set_wind
 from core.model.fleet import Wind
 from core.model.scenario import Scenario
-from core.text.units import clock
+from core.text.units import format_duration
 from gui.features.playback.actions import Actions
 from gui.features.playback.panels.parts import Figures
 from gui.features.playback.panels.summary import VerdictBox
@@ -23,10 +23,10 @@ from gui.shell.workbench import Workbench
 from gui.widgets.fields import Choice, NumberField, form
 from gui.widgets.parts import STRETCH, button, column, frame, one_line, plain_tip, row, tool_button
 from sim import Conditions, Timeline
-from sim.replanning.rest import Situation
+from sim.replanning.rest import ExecutionState
 from sim.replay.conditions import AS_PLANNED
 from sim.replay.events import vehicle_name
-from sim.text.narration import spare_words
+from sim.text.narration import describe_spare
 
 _COMPASS = {45.0 * place: point for place, point in enumerate(("N", "NE", "E", "SE", "S", "SW", "W", "NW"))}
 _NO_WIND = Wind(speed_kmh=0, from_deg=270)
@@ -154,7 +154,7 @@ class WhatIfPanel(QWidget):
             if self.crew.count() > 1 and not self.conditions.describe():
                 self.crew.setCurrentIndex(truck + 1)
             self.hold_up_here()
-            situation = Situation.of(self._document.scenario, plan, replace(self.conditions, hold_up_s=0))
+            situation = ExecutionState.of(self._document.scenario, plan, replace(self.conditions, hold_up_s=0))
             held = truck if self.conditions.truck is None else self.conditions.truck
             late = situation.running_late(held, self.conditions.hold_up_at_s, 60 * _LATE_MIN)
             self.hold_up.setValue(late.hold_up_s / 60)
@@ -192,8 +192,10 @@ class WhatIfPanel(QWidget):
         figures = {
             "Finish": self._player.format(run.finish_s),
             "Roads patrolled": f"{len(run.coverage):,}",
-            "Trucks wait" if run.other_crews else "Truck waits": clock(sum(crew.truck_wait_s for crew in run.crews)),
-            "Least spare time": "–" if tightest is None else spare_words(tightest),
+            "Trucks wait" if run.other_crews else "Truck waits": format_duration(
+                sum(crew.truck_wait_s for crew in run.crews)
+            ),
+            "Least spare time": "–" if tightest is None else describe_spare(tightest),
         }
         if run.scenario.fleet.max_range_m is not None:
             figures["Furthest from truck"] = f"{max((f.furthest_m for f in run.flights), default=0):,.0f} m"

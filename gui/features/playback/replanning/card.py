@@ -16,7 +16,7 @@ from PySide6.QtWidgets import QFrame, QProgressBar, QPushButton, QWidget
 
 from core.importers.patrols.streets import whole_street
 from core.model.scenario import Scenario
-from core.text.units import count
+from core.text.units import pluralise
 from gui.features.playback.player import Player
 from gui.widgets.context_menu import ContextMenu
 from gui.widgets.parts import STRETCH, ElidedLabel, button, column, frame, label, row, say, tool_button
@@ -82,7 +82,7 @@ def add_drone_entries(menu: ContextMenu, draft: Draft, scenario: Scenario, drone
 def add_road_entries(menu: ContextMenu, draft: Draft, scenario: Scenario, road: str, selected: frozenset[str]) -> None:
     """For the selection if the road is in it, or else for the block and for its street."""
     if road in selected and len(selected) > 1:
-        choices = {f"the {count(len(selected), 'selected road')}": sorted(selected)}
+        choices = {f"the {pluralise(len(selected), 'selected road')}": sorted(selected)}
     else:
         street = whole_street(scenario, road)
         choices = {"this block": [road]} | ({"the whole street": street} if len(street) > 1 else {})
@@ -178,7 +178,7 @@ class ReplanCard(QFrame):
             settled = f"All is settled up to the new plan at {player.format(last_replan_s(scenario))}."
             say(self._state, f"{settled} Move the cursor past it, or undo that plan.", "warning")
             return
-        to_go = count(len(timeline.scenario.tasks) - player.moment.patrolled, "road")
+        to_go = pluralise(len(timeline.scenario.tasks) - player.moment.patrolled, "road")
         what_if = timeline.conditions.describe(scenario, player.format)
         say(self._state, f"{to_go} to go." + (f" What if: {what_if}." if what_if else ""), "muted")
 

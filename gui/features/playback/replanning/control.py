@@ -31,13 +31,13 @@ from gui.features.playback.replanning.card import (
     add_road_entries,
     drones_left,
 )
-from gui.shell.jobs import Job
+from gui.shell.jobs import BackgroundJob
 from gui.shell.workbench import Workbench
 from gui.widgets.context_menu import ContextMenu
 from gui.widgets.parts import one_line, plain_tip, set_role
 from gui.widgets.theme import current_theme, icon
 from sim.replanning.planning import Replanned, Rescue, last_rescue, plan_rest
-from sim.replanning.rest import Situation, is_settled, last_replan_s
+from sim.replanning.rest import ExecutionState, is_settled, last_replan_s
 from sim.replay.conditions import Conditions
 from sim.replay.timeline import Vehicle
 
@@ -94,7 +94,7 @@ class Offer(QPushButton):
     def __init__(self, workbench: Workbench, player: Player, draft: Draft, begin: Callable[[], None]) -> None:
         super().__init__()
         self._workbench, self._player, self._draft, self._begin = workbench, player, draft, begin
-        self._job: Job | None = None
+        self._job: BackgroundJob | None = None
         self._rescue: Rescue | None = None
         self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.setCursor(Qt.CursorShape.PointingHandCursor)
@@ -116,7 +116,7 @@ class Offer(QPushButton):
                 lambda _, stop: (
                     None
                     if stop.wait(_CALM_S)
-                    else last_rescue(Situation.of(run.scenario, run.plan, run.conditions), stop)
+                    else last_rescue(ExecutionState.of(run.scenario, run.plan, run.conditions), stop)
                 ),
                 self._keep,
             )
@@ -166,7 +166,7 @@ class Replanning(QObject):
         self._workbench, self._document = workbench, workbench.document
         self._player, self._link, self._what_if = player, link, what_if
         self.options: SearchOptions | None = None
-        self._job: Job | None = None
+        self._job: BackgroundJob | None = None
         self._awaited: Plan | None = None
         draft = self.draft = Draft(self)
         self.card = ReplanCard(player, draft, Requests(self._plan, draft.close, self._hold_up))
@@ -237,7 +237,7 @@ class Replanning(QObject):
         when = self._player.format
 
         def work(report: Callable[..., None], stop: Event) -> tuple[Replanned, Conditions]:
-            rest = Situation.of(scenario, plan, conditions).rest_at(at_s, changes, when)
+            rest = ExecutionState.of(scenario, plan, conditions).rest_at(at_s, changes, when)
             least_s = _URGENT_SEARCH_S if changes.added else _LEAST_SEARCH_S
             seconds = min(max(len(rest.scenario.tasks) / _ROADS_PER_S, least_s), _MOST_SEARCH_S)
             chosen = options or SearchOptions(seconds=seconds, steady=True, skip_impossible=True)

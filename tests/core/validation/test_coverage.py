@@ -1,8 +1,8 @@
 import pytest
 
-from core.model.coverage import planned_yield, shift_yield
 from core.model.fleet import Truck
 from core.validation import check_plan
+from core.validation.coverage import planned_yield, shift_yield
 from sim import simulate
 from tests.core.validation.square import ROUTE, plan, sortie, town
 

@@ -8,7 +8,7 @@ from core.model.scenario import Scenario
 from core.validation import patrolled_roads
 
 
-class ShiftYield(NamedTuple):
+class CollectedValue(NamedTuple):
     """Of the `optional` roads, whose values add up to `offered`, the plan patrols all but those `left_out`."""
 
     optional: int
@@ -17,19 +17,19 @@ class ShiftYield(NamedTuple):
     left_out: tuple[str, ...]
 
     @property
-    def value_words(self) -> str:
+    def description(self) -> str:
         return " of ".join(f"{round(v, 1) if v >= 1 else v:,.10g}" for v in (self.value, self.offered))
 
 
-def shift_yield(scenario: Scenario, patrolled: Collection[str]) -> ShiftYield | None:
+def shift_yield(scenario: Scenario, patrolled: Collection[str]) -> CollectedValue | None:
     """None if every road is required."""
     values = {task.road: task.value or 0 for task in scenario.tasks if not scenario.is_required(task)}
     won = sum(value for road, value in values.items() if road in patrolled)
     left_out = tuple(road for road in values if road not in patrolled)
-    return ShiftYield(len(values), won, sum(values.values()), left_out) if values else None
+    return CollectedValue(len(values), won, sum(values.values()), left_out) if values else None
 
 
-def planned_yield(scenario: Scenario, plan: Plan) -> ShiftYield | None:
+def planned_yield(scenario: Scenario, plan: Plan) -> CollectedValue | None:
     """What the plan makes of the optional roads if all goes to time. None if every road is required."""
     if all(map(scenario.is_required, scenario.tasks)):
         return None
