@@ -44,6 +44,9 @@ class Control:
             raise CancelledError("stopped before there was a plan")
 
 
+UNWATCHED = Control()
+
+
 class Budget:
     """With a number of iterations, nothing here depends on the clock, so a search repeats exactly."""
 

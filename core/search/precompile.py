@@ -11,12 +11,10 @@ from core.feasibility.diagnosis import TravelModel
 from core.model.fleet import Fleet
 from core.model.scenario import Node, Road, Scenario, Task, Zone
 from core.search.annealing.engine import Engine
-from core.search.control import Control
 from core.search.kernels.annealing import anneal
 from core.search.kernels.insertion.construction import reseat_sortie
 from core.search.kernels.paper import add_job_at_random, move_at_random
 from core.search.problem.data import ProblemData
-from core.search.problem.instance import Instance
 from core.search.problem.solution import NO_STEPS
 
 
@@ -34,10 +32,8 @@ def _compile_rest() -> None:
         tasks=(Task(road="1"), Task(road="2")),
         no_fly_zones=(Zone(id="z", polygon=((40, -10), (60, -10), (50, 10))),),
     )
-    engine = Engine(
-        ProblemData(Instance(TravelModel(scenario), scenario.tasks, set(), 1, Control())), np.random.default_rng(0)
-    )
-    engine.judge(NO_STEPS)
+    engine = Engine(ProblemData(TravelModel(scenario), scenario.tasks), np.random.default_rng(0))
+    engine.evaluate(NO_STEPS)
     engine.add(0)
     add_job_at_random(engine.address, 1)
     move_at_random(engine.address, 0)

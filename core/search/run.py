@@ -20,7 +20,6 @@ from core.search.decomposition.sizes import SIZES, Sizes
 from core.search.decomposition.stages import plan_of
 from core.search.options import DEFAULT_ALGORITHM, SearchOptions, available_cores, default_seconds
 from core.search.problem.data import ProblemData
-from core.search.problem.instance import Instance
 from core.search.problem.locks import SoftLock, steady_locks
 from core.search.problem.solution import NO_STEPS, Solution, served_jobs
 from core.search.truck_alone import Outcome, TrucksAlone
@@ -42,37 +41,39 @@ class _Run:
     ) -> None:
         self._travel, self._tasks, self._options, self._control, self._sizes = travel, tasks, options, control, sizes
         self._threads, self._rng = options.threads or available_cores(), np.random.default_rng(options.seed % 2**64)
-        self._wishes: Sequence[SoftLock] = steady_locks(options.start) if options.start and options.steady else ()
+        self._locks: Sequence[SoftLock] = steady_locks(options.start) if options.start and options.steady else ()
         self.is_district = options.algorithm == DEFAULT_ALGORITHM and sizes.is_district(travel.scenario, tasks)
 
     def whole(self) -> Outcome:
         travel, options, control, rng = self._travel, self._options, self._control, self._rng
         also_poses = meeting_poses(travel, options.start) if options.start else set()
-        instance = Instance(travel, self._tasks, also_poses, self._threads, control)
-        engine = Engine(ProblemData(instance, wishes=self._wishes), rng)
+        data = ProblemData(
+            travel, self._tasks, also_poses=also_poses, locks=self._locks, threads=self._threads, control=control
+        )
+        engine = Engine(data, rng)
         engine.check_initial_recoveries()
         if not self._tasks:
-            return Outcome(build_plan(instance, engine.judge(NO_STEPS).steps), [])
+            return Outcome(build_plan(data, engine.evaluate(NO_STEPS).steps), [])
         kept = warm_start(engine, options.start) if options.start else NO_STEPS
-        ours = LnsSa(engine.variant, self._threads, rng) if options.algorithm == DEFAULT_ALGORITHM else None
+        ours = LnsSa(engine.data, self._threads, rng) if options.algorithm == DEFAULT_ALGORITHM else None
         control.give_up_if_stopped()
 
         budget = _budget(travel.scenario, options, control)
         monitor = Monitor[Solution](
-            control, budget, lambda best: build_plan(instance, best.steps) if best.is_complete else None
+            control, budget, lambda best: build_plan(data, best.steps) if best.is_complete else None
         )
         if ours is None:
-            start = engine.complete(kept, rng) if options.start else random_start(engine, rng)
-            return _outcome(instance, Baseline(engine, options, rng, budget, monitor).run(start))
+            start = engine.insert_remaining(kept, rng) if options.start else random_start(engine, rng)
+            return _outcome(data, Baseline(engine, options, rng, budget, monitor).run(start))
         ours.start(kept, monitor, control)
         alone = self._drive_alone(budget, monitor)
         best = ours.improve(alone.figure.plan if alone.figure else None, budget, may_stop_early=not options.has_budget)
-        return self._compared(_outcome(instance, best), alone, monitor)
+        return self._compared(_outcome(data, best), alone, monitor)
 
     def as_district(self) -> Outcome:
         """Its tables are built as it goes, so the clock runs from the first of them."""
         control, budget = self._control, _budget(self._travel.scenario, self._options, self._control)
-        district = District(self._travel, self._tasks, self._threads, control, self._rng, self._wishes, self._sizes)
+        district = District(self._travel, self._tasks, self._threads, control, self._rng, self._locks, self._sizes)
         monitor = Monitor(control, budget, district.complete_plan)
         district.start(self._options.start, monitor)
         steps = district.improve(budget)
@@ -93,7 +94,7 @@ class _Run:
 
     def _compared(self, found: Outcome, alone: TrucksAlone, monitor: Monitor[Any]) -> Outcome:
         """The better of the search's plan and the trucks' own, with the figure for the trucks alone written on it."""
-        plan, missed = alone.best_of(found, self._wishes)
+        plan, missed = alone.best_of(found, self._locks)
         monitor.finish(plan.makespan_s)
         if figure := alone.figure:
             plan = replace(plan, truck_alone_s=figure.plan.makespan_s, truck_alone_misses=len(figure.missed))
@@ -102,9 +103,9 @@ class _Run:
         return Outcome(plan, missed)
 
 
-def _outcome(instance: Instance, solution: Solution) -> Outcome:
-    unserved = np.setdiff1d(np.flatnonzero(instance.jobs["is_required"]), served_jobs(solution.steps))
-    return Outcome(build_plan(instance, solution.steps), [instance.tasks[job] for job in unserved])
+def _outcome(data: ProblemData, solution: Solution) -> Outcome:
+    unserved = np.setdiff1d(np.flatnonzero(data.jobs["is_required"]), served_jobs(solution.steps))
+    return Outcome(build_plan(data, solution.steps), [data.tasks[job] for job in unserved])
 
 
 def _budget(scenario: Scenario, options: SearchOptions, control: Control) -> Budget:

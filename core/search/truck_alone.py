@@ -68,7 +68,7 @@ class TrucksAlone:
             else:
                 self._rival = self._find(self._tasks, iterations, budget.is_timed)
 
-    def best_of(self, found: Outcome, wishes: Sequence[SoftLock]) -> Outcome:
+    def best_of(self, found: Outcome, locks: Sequence[SoftLock]) -> Outcome:
         """The trucks' own plan if that is better than what the search has found, and otherwise `found` itself."""
         rival = self._rival
         if rival is None and self._could_do_the_job() and not self._is_out_of_reach(found):
@@ -77,7 +77,7 @@ class TrucksAlone:
             return found
         kept_s = sum(
             price_s or 0
-            for wished, price_s in wishes
+            for wished, price_s in locks
             if any(obeys(found.plan, sortie, wished) for sortie in found.plan.sorties)
         )
         is_better = self._rank(rival, kept_s + TOLERANCE_S) < self._rank(found, 0)

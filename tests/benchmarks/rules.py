@@ -14,8 +14,7 @@ from core.editing.fleet import PRESETS
 from core.feasibility.diagnosis import TravelModel, random_tasks
 from core.importers import import_network
 from core.search.compilation import ensure_compiled
-from core.search.control import Control
-from core.search.problem.instance import Instance
+from core.search.problem.data import ProblemData
 from tests.benchmarks.search import THREADS, judged, parse_arguments
 from tests.shared_data import SHARED
 
@@ -79,10 +78,10 @@ def tables(_seed):
         town, times = replace(town, fleet=replace(town.fleet, u_turn_s=u_turn_s)), []
         for _ in range(6):
             began = time.perf_counter()
-            Instance(TravelModel(town), town.tasks, set(), THREADS, Control())
+            ProblemData(TravelModel(town), town.tasks, threads=THREADS)
             times.append(time.perf_counter() - began)
         tracemalloc.start()
-        legs = Instance(TravelModel(town), town.tasks, set(), THREADS, Control()).legs
+        legs = ProblemData(TravelModel(town), town.tasks, threads=THREADS).legs
         peak = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         print(

@@ -20,7 +20,7 @@ _VNS_PATIENCE = 12
 
 def random_start(engine: Engine, rng: np.random.Generator) -> Solution:
     """Algorithm 2. A task that no random draw can place is placed greedily, so the start is always valid."""
-    engine.weigh(Costs())
+    engine.set_weights(Costs())
     engine.load(NO_STEPS)
     for job in rng.permutation(engine.job_count).tolist():
         if not add_job_at_random(engine.address, job):
@@ -47,7 +47,7 @@ class Baseline:
             "paper-vns": self._variable_neighbourhoods,
         }
         self._current = self._best = start
-        self._engine.weigh(Costs())
+        self._engine.set_weights(Costs())
         algorithms[self._options.algorithm]()
         self._monitor.finish(self._best.makespan_s)
         return self._best

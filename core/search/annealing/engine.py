@@ -23,7 +23,7 @@ from core.search.kernels.state.workspace import (
     UNSERVED,
     Workspace,
 )
-from core.search.problem.data import ProblemData, drones_aloft
+from core.search.problem.data import ProblemData
 from core.search.problem.solution import NO_STEPS, STEP, Solution, served_jobs
 
 # The tables are single precision; this much over a limit is rounding, and well inside the rules' tolerance.
@@ -49,31 +49,31 @@ class Costs:
 
 
 class Engine:
-    def __init__(self, variant: ProblemData, rng: np.random.Generator) -> None:
-        self.variant, self.job_count = variant, len(variant.jobs)
+    def __init__(self, data: ProblemData, rng: np.random.Generator) -> None:
+        self.data, self.job_count = data, len(data.jobs)
         self._memory = np.zeros(1, _WORKSPACE)
         self.w: Any = self._memory[0]
         self.address: int = self._memory.ctypes.data  # by which kernels take the workspace
-        self._buffer = np.zeros(3 * self.job_count + 2 * len(variant.aloft) + 2 * SPARE_SORTIES, STEP)
+        self._buffer = np.zeros(3 * self.job_count + 2 * len(data.aloft) + 2 * SPARE_SORTIES, STEP)
         self.w["random"] = rng.integers(2**63)
         self._describe_problem()
         self._describe_fleet()
         self._describe_tours()
-        self.weigh(Costs())
+        self.set_weights(Costs())
 
-    def weigh(self, costs: Costs) -> None:
+    def set_weights(self, costs: Costs) -> None:
         """It takes effect at the next `load`."""
         for name, weight in vars(costs).items():
             self.w["weights"][name] = weight
 
     def load(self, solution_steps: np.ndarray) -> None:
-        steps.load(self.address, self.variant.with_initial_recoveries(solution_steps))
+        steps.load(self.address, self.data.with_initial_recoveries(solution_steps))
 
     def current(self) -> Solution:
         return Solution.of(self._buffer[: steps.read_current(self.address, self._buffer)], self.w["current"])
 
-    def judge(self, solution_steps: np.ndarray) -> Solution:
-        self.weigh(Costs())
+    def evaluate(self, solution_steps: np.ndarray) -> Solution:
+        self.set_weights(Costs())
         self.load(solution_steps)
         return self.current()
 
@@ -87,67 +87,69 @@ class Engine:
         return to_beat if w["best_size"] < 0 else Solution.of(w["best_steps"][: w["best_size"]], best)
 
     def check_initial_recoveries(self) -> None:
-        empty = self.judge(NO_STEPS)
-        if empty.makespan_s >= NEVER or not self.variant.sites["can_stop"][empty.steps["detail"]].all():
+        empty = self.evaluate(NO_STEPS)
+        if empty.makespan_s >= NEVER or not self.data.sites["can_stop"][empty.steps["detail"]].all():
             raise StrandedError("a drone that is in the air has no place to land on its truck")
 
     def add(self, job: int) -> None:
         add_job(self.address, job)
 
-    def complete(self, kept: np.ndarray, rng: np.random.Generator, *, off_duty: Collection[int] = ()) -> Solution:
+    def insert_remaining(
+        self, kept: np.ndarray, rng: np.random.Generator, *, off_duty: Collection[int] = ()
+    ) -> Solution:
         """The heuristic start: add each job that the steps lack where it costs least, the most pressing first.
 
         Steps that break a rule are not built on.
         """
-        kept = kept if self.judge(kept).is_valid else NO_STEPS
-        kept, added = with_ordered_sorties(self.variant, self.variant.with_initial_recoveries(kept))
-        self.weigh(Costs(flight=0.1, drive=0.05))
+        kept = kept if self.evaluate(kept).is_valid else NO_STEPS
+        kept, added = with_ordered_sorties(self.data, self.data.with_initial_recoveries(kept))
+        self.set_weights(Costs(flight=0.1, drive=0.05))
         self.load(kept)
         for sortie in added:
             reseat_sortie(self.address, sortie)
         self.w["routes"]["is_off_duty"][list(off_duty)] = True
         unserved = rng.permutation(np.setdiff1d(np.arange(self.job_count), served_jobs(kept)))
-        jobs = self.variant.jobs[unserved]
+        jobs = self.data.jobs[unserved]
         for job in unserved[np.lexsort((-jobs["value"], jobs["due_s"], -jobs["is_required"]))].tolist():
             self.add(job)
         self.w["routes"]["is_off_duty"][list(off_duty)] = False
         return self.current()
 
     def _describe_problem(self) -> None:
-        w, variant, instance = self.w, self.variant, self.variant.instance
+        w, data = self.w, self.data
         for name, table in (
-            ("jobs", variant.jobs),
-            ("sites", variant.sites),
-            ("crews", variant.crews),
-            ("aloft", variant.aloft),
-            ("kept", variant.kept),
+            ("jobs", data.jobs),
+            ("sites", data.sites),
+            ("crews", data.crews),
+            ("aloft", data.aloft),
+            ("kept", data.kept),
         ):
             w[name][: len(table)] = table
         w["jobs"]["due_s"][: self.job_count] += LIMIT_SLACK_S
-        w["job_count"], w["site_count"], w["crew_count"] = self.job_count, len(variant.sites), len(variant.crews)
-        w["near_count"], w["first_launched"] = min(NEAR_JOBS, self.job_count), variant.first_launched
-        w["legs_address"], w["has_orders"] = instance.legs.ctypes.data, variant.has_orders
-        w["has_headings"] = instance.travel.graph.poses.heading_matters.any()
-        w["kept_count"], w["is_series"] = len(variant.kept), instance.is_series
-        w["shift_s"] = NEVER if variant.shift_s is None else variant.shift_s + LIMIT_SLACK_S
+        w["job_count"], w["site_count"], w["crew_count"] = self.job_count, len(data.sites), len(data.crews)
+        w["near_count"], w["first_launched"] = min(NEAR_JOBS, self.job_count), data.first_launched
+        w["legs_address"], w["has_orders"] = data.legs.ctypes.data, data.has_orders
+        w["has_headings"] = data.travel.graph.poses.heading_matters.any()
+        w["kept_count"], w["is_series"] = len(data.kept), data.is_series
+        w["shift_s"] = NEVER if data.shift_s is None else data.shift_s + LIMIT_SLACK_S
 
     def _describe_fleet(self) -> None:
-        variant, fleet, row = self.variant, self.variant.instance.scenario.fleet, self.w["fleet"]
+        data, fleet, row = self.data, self.data.scenario.fleet, self.w["fleet"]
         for name in ("reserve_s", "launch_s", "recovery_s", "swap_s", "climb_s", "descent_s"):
             row[name] = getattr(fleet, name)
-        row["drones"], row["max_roads"] = variant.drones, fleet.max_roads_per_sortie or self.job_count
+        row["drones"], row["max_roads"] = data.drones, fleet.max_roads_per_sortie or self.job_count
         row["limit_s"], row["speed_ms"] = fleet.flight_limit_s + LIMIT_SLACK_S, fleet.drone_speed_ms
         row["traffic"], row["longest_drive_s"] = fleet.traffic_percent / 100, fleet.longest_drive_s + LIMIT_SLACK_S
-        row["truck_waits"], row["range_m"] = fleet.truck_waits and variant.drones > 0, NEVER
-        if fleet.max_range_m is not None and variant.drones and self.job_count:
-            row["range_m"], self.w["tracks"][: self.job_count] = fleet.max_range_m, variant.instance.tracks
+        row["truck_waits"], row["range_m"] = fleet.truck_waits and data.drones > 0, NEVER
+        if fleet.max_range_m is not None and data.drones and self.job_count:
+            row["range_m"], self.w["tracks"][: self.job_count] = fleet.max_range_m, data.tracks
 
     def _describe_tours(self) -> None:
-        w, variant = self.w, self.variant
-        tours = w["tours"][: variant.first_launched + self.job_count + SPARE_SORTIES]
+        w, data = self.w, self.data
+        tours = w["tours"][: data.first_launched + self.job_count + SPARE_SORTIES]
         tours["kind"][:POOL], tours["kind"][POOL], tours["kind"][FIRST_SORTIE:] = TRUCK, UNSERVED, DRONE
         tours["limit_s"] = w["fleet"]["limit_s"]
-        for sortie, (_, state) in drones_aloft(variant.instance).items():
+        for sortie, (_, state) in data.drones_aloft.items():
             tours["limit_s"][sortie] = state.land_by_s - state.at_s + LIMIT_SLACK_S
         owned = w["items"][MAX_JOBS : MAX_JOBS + ITEMS_PER_TOUR * len(tours)]
         owned["owner"], owned["role"] = np.divmod(np.arange(len(owned)), ITEMS_PER_TOUR)

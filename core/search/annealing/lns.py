@@ -34,47 +34,47 @@ _LEAST_BEFORE_GIVING_UP = 200_000  # iterations on a small scenario, which take 
 
 
 class LnsSa:
-    def __init__(self, variant: ProblemData, threads: int, rng: np.random.Generator) -> None:
-        self._variant, self._rng = variant, rng
-        self._engines = [Engine(variant, rng) for _ in range(threads)]
+    def __init__(self, data: ProblemData, threads: int, rng: np.random.Generator) -> None:
+        self._data, self._rng = data, rng
+        self._engines = [Engine(data, rng) for _ in range(threads)]
         self._engines[0].anneal(0, 0.0, Solution(NO_STEPS, 0.0))  # loads the kernel before the clock starts
 
     def start(self, kept: np.ndarray, monitor: Monitor[Solution], control: Control) -> None:
         """`kept` is what still holds of an earlier plan, if there is one."""
         self._monitor, self._control, self._is_mending = monitor, control, len(kept) > 0
         engine = self._engines[0]
-        if is_whole_streets(self._variant) and not self._is_mending:
+        if is_whole_streets(self._data) and not self._is_mending:
             self._first = self._shown = start_in_rounds(engine, self._courses(control), self._rng)
         else:
-            self._first = self._shown = engine.complete(kept, self._rng)
+            self._first = self._shown = engine.insert_remaining(kept, self._rng)
         self._show(self._first.makespan_s, self._first)
 
     def improve(self, trucks_alone: Plan | None, budget: Budget, *, may_stop_early: bool) -> Solution:
         """The drones take their work from the tours of the trucks alone, if there are any."""
         engine = self._engines[0]
         best = start = self._first
-        if trucks_alone and not (budget.stopped or is_whole_streets(self._variant)):
-            start = engine.complete(warm_start(engine, trucks_alone), self._rng)
+        if trucks_alone and not (budget.stopped or is_whole_streets(self._data)):
+            start = engine.insert_remaining(warm_start(engine, trucks_alone), self._rng)
         budget.charge(0)
         with ThreadPoolExecutor(len(self._engines), thread_name_prefix="search") as pool:
             cooling = PopulationAnnealer(self._engines, pool, budget, self._show)
-            if self._variant.kept["price_s"].any():
+            if self._data.kept["price_s"].any():
                 best = self._mend_steadily(cooling, budget, best)
             elif self._is_mending:
                 best = cooling.run(best, budget.after(_MENDING_SHARE), heat=_MENDING_HEAT)
             best = best_of(best, self._as_postman(cooling, budget))
             best = best_of(best, cooling.run(start, budget.after(_FIRST_ROUND_SHARE)))
             best = self._rounds(cooling, budget, start, best, may_stop_early)
-            if trucks_alone and is_whole_streets(self._variant):
+            if trucks_alone and is_whole_streets(self._data):
                 best = best_of(best, self._along_tours(trucks_alone))
             best = self._persist(pool, budget, best)
         return polish(engine, best, self._rng, hurried=budget.stopped)
 
     def _courses(self, control: Control) -> list[np.ndarray]:
-        instance = self._variant.instance
+        data = self._data
         return [
-            np.array([instance.job_of_road[task.road] for outline in chain for task in outline.tasks], dtype=np.int64)
-            for chain in Layout(instance.travel, instance.tasks, SIZES, control).outlines(self._rng)
+            np.array([data.job_of_road[task.road] for outline in chain for task in outline.tasks], dtype=np.int64)
+            for chain in Layout(data.travel, data.tasks, SIZES, control).outlines(self._rng)
         ]
 
     def _show(self, current_s: float, candidate: Solution) -> None:
@@ -84,8 +84,8 @@ class LnsSa:
     def _along_tours(self, trucks_alone: Plan) -> Solution:
         """The trucks' own tours, with only such sorties as must be flown. It beats rounds of drones that do not pay."""
         rng = np.random.default_rng(0)  # with an engine of its own, so that the search's random numbers are untouched
-        engine = Engine(self._variant, rng)
-        return engine.complete(warm_start(engine, trucks_alone), rng)
+        engine = Engine(self._data, rng)
+        return engine.insert_remaining(warm_start(engine, trucks_alone), rng)
 
     def _persist(self, pool: Executor, budget: Budget, best: Solution) -> Solution:
         """Search on past a small budget, in ever longer rounds, until there is a plan that does all that is required.
@@ -93,13 +93,13 @@ class LnsSa:
         A start is built greedily, so kept sorties and due times can leave it with a broken rule or a missed road. Only
         annealing mends that, and a small budget is spent before it has had a fair try.
         """
-        left = _LEAST_BEFORE_GIVING_UP * 100 // (100 + len(self._variant.jobs)) - budget.iterations_done
+        left = _LEAST_BEFORE_GIVING_UP * 100 // (100 + len(self._data.jobs)) - budget.iterations_done
         length = _FIRST_EXTRA_ROUND
         is_afresh = False
         while not best.is_complete and left > 0 and not budget.stopped:
             extra = Budget(self._control, iterations=min(length, left))
             # Every other round has a fresh start, since the best so far may be a dead end.
-            start = self._engines[0].complete(NO_STEPS, self._rng) if is_afresh else best
+            start = self._engines[0].insert_remaining(NO_STEPS, self._rng) if is_afresh else best
             best = best_of(best, PopulationAnnealer(self._engines, pool, extra, self._show).run(start, 1.0))
             is_afresh = not is_afresh
             left -= length
@@ -108,13 +108,15 @@ class LnsSa:
 
     def _as_postman(self, cooling: PopulationAnnealer, budget: Budget) -> Solution:
         """The postman knows little of turns, so a cool round mends them."""
-        instance, threads = self._variant.instance, len(self._engines)
-        is_one_truck = len(instance.duties) == 1
-        tour = is_one_truck and postman_tour(instance.travel, instance.tasks, budget, threads, self._monitor.repeat)
+        data, threads = self._data, len(self._engines)
+        is_one_truck = len(data.shifts) == 1
+        tour = is_one_truck and postman_tour(data.travel, data.tasks, budget, threads, self._monitor.repeat)
         if not tour:
             return self._first
-        steps = np.array([(0, DRIVE, instance.job_of_road[task.road], way) for task, way in tour], STEP)
-        return cooling.run(self._engines[0].complete(steps, self._rng), budget.after(_TURNS_SHARE), heat=_TURNS_HEAT)
+        steps = np.array([(0, DRIVE, data.job_of_road[task.road], way) for task, way in tour], STEP)
+        return cooling.run(
+            self._engines[0].insert_remaining(steps, self._rng), budget.after(_TURNS_SHARE), heat=_TURNS_HEAT
+        )
 
     def _mend_steadily(self, cooling: PopulationAnnealer, budget: Budget, best: Solution) -> Solution:
         """A sortie that has melted seldom forms again, so most of the budget goes to cool rounds."""
@@ -132,7 +134,7 @@ class LnsSa:
             length = cooling.member_iterations * (_LONGEST_ROUND // 8 if may_stop_early else _LONGEST_ROUND)
             rounds_left = max(1, round(budget.iterations_in(1 - budget.used) / length))
             found = cooling.run(start, budget.after(1 / rounds_left))
-            if found.shortfall == best.shortfall and math.isclose(found.cost_s, best.cost_s, rel_tol=1e-6):
+            if found.failures == best.failures and math.isclose(found.cost_s, best.cost_s, rel_tol=1e-6):
                 agreeing += 1
             elif found.is_as_good_as(best):
                 best, agreeing = found, 1

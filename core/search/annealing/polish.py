@@ -32,11 +32,11 @@ def _is_no_worse(one: Solution, other: Solution) -> bool:
 
 def _ease(engine: Engine, solution: Solution, most_iterations: int) -> Solution:
     """Descend to fewer trucks, less driving, fewer sorties and shorter, more even flights."""
-    values = engine.variant.jobs["value"]
+    values = engine.data.jobs["value"]
     value_weight = 1e5 / values[values > 0].min() if values.any() else 0.0
-    engine.weigh(replace(_EASY, lost_value=value_weight, ceiling=solution.makespan_s + _SAME_S))
+    engine.set_weights(replace(_EASY, lost_value=value_weight, ceiling=solution.makespan_s + _SAME_S))
     engine.load(solution.steps)
-    engine.w["moves"] = tuning_for(engine.variant).moves
+    engine.w["moves"] = tuning_for(engine.data).moves
     engine.anneal(
         min(_ITERATIONS_PER_JOB * engine.job_count, most_iterations) // (1 + engine.job_count // 400), 0.0, solution
     )
@@ -45,11 +45,11 @@ def _ease(engine: Engine, solution: Solution, most_iterations: int) -> Solution:
 
 def _send_needless_crews_home(engine: Engine, solution: Solution, rng: np.random.Generator) -> Solution:
     """Each crew in turn, from the least busy, gives its work to the others if that costs no time."""
-    crews = range(len(engine.variant.crews))
+    crews = range(len(engine.data.crews))
     workloads = [len(work_of(solution.steps, crew).nonzero()[0]) for crew in crews]
     off_duty = {crew for crew in crews if not workloads[crew]}
     for crew in sorted(set(crews) - off_duty, key=lambda crew: (workloads[crew], -crew))[:-1]:
-        fewer = engine.complete(solution.steps[~work_of(solution.steps, crew)], rng, off_duty=off_duty | {crew})
+        fewer = engine.insert_remaining(solution.steps[~work_of(solution.steps, crew)], rng, off_duty=off_duty | {crew})
         if _is_no_worse(fewer, solution):
             solution, off_duty = fewer, off_duty | {crew}
     return solution
@@ -61,7 +61,7 @@ def drop_needless_flights(engine: Engine, solution: Solution) -> Solution:
     That can break an order, or lengthen a sortie where a road's given length is less than its shape's. Then it stays.
     """
     while True:
-        trucks, flights, passed = _passing_patrols(engine.variant, solution.steps)
+        trucks, flights, passed = _passing_patrols(engine.data, solution.steps)
         for moved in [passed, *({job} for job in passed)] if passed else []:
             remaining = {
                 sortie: [step for step in flight if step[2] not in moved] for sortie, flight in flights.items()
@@ -71,31 +71,29 @@ def drop_needless_flights(engine: Engine, solution: Solution) -> Solution:
                 {
                     sortie: flight
                     for sortie, flight in remaining.items()
-                    if flight or sortie < engine.variant.first_launched
+                    if flight or sortie < engine.data.first_launched
                 },
             )
-            if _is_no_worse(lighter := engine.judge(steps), solution):
+            if _is_no_worse(lighter := engine.evaluate(steps), solution):
                 solution = lighter
                 break
         else:
             return solution
 
 
-def _passing_patrols(
-    variant: ProblemData, steps: np.ndarray
-) -> tuple[list[StepRow], dict[int, list[StepRow]], set[int]]:
+def _passing_patrols(data: ProblemData, steps: np.ndarray) -> tuple[list[StepRow], dict[int, list[StepRow]], set[int]]:
     """The trucks' steps with one more for each flown job on their way, each sortie's steps, and those jobs."""
-    instance, flown = variant.instance, steps[steps["action"] == FLY].tolist()
-    wanted = {int(instance.roads[job]): job for _, _, job, _ in flown if not instance.tasks[job].drone_only}
+    flown = steps[steps["action"] == FLY].tolist()
+    wanted = {int(data.roads[job]): job for _, _, job, _ in flown if not data.tasks[job].drone_only}
     flights = {sortie: list[StepRow]() for sortie in steps["subject"][steps["action"] == RECOVERY].tolist()}
     for step in flown:
         flights[step[0]].append(step)
     trucks, passed = list[StepRow](), set[int]()
-    for crew in range(len(variant.crews)):
-        for hops, step in trace_truck(instance, steps, crew):
+    for crew in range(len(data.crews)):
+        for hops, step in trace_truck(data, steps, crew):
             for hop in hops:
-                if hop.road in wanted and variant.jobs["crew"][wanted[hop.road]] in (NOWHERE, crew):
+                if hop.road in wanted and data.jobs["crew"][wanted[hop.road]] in (NOWHERE, crew):
                     passed.add(job := wanted.pop(hop.road))
-                    trucks.append((crew, DRIVE, job, instance.way_to(job, hop.reverse, hop.pose)))
+                    trucks.append((crew, DRIVE, job, data.way_to(job, hop.reverse, hop.pose)))
             trucks += [step] if step else []
     return trucks, flights, passed

@@ -37,7 +37,7 @@ class PopulationAnnealer:
         self, engines: Sequence[Engine], pool: Executor, budget: Budget, on_step: Callable[[float, Solution], None]
     ) -> None:
         self._engines, self._pool, self._budget, self._on_step = engines, pool, budget, on_step
-        self._variant, self._tuning = engines[0].variant, tuning_for(engines[0].variant)
+        self._data, self._tuning = engines[0].data, tuning_for(engines[0].data)
         self._excess_weight = 10.0
         self._record: Solution | None = None
         self.member_iterations = self._tuning.member_iterations
@@ -51,7 +51,7 @@ class PopulationAnnealer:
         members = [_Replica(start) for _ in range(per_thread * threads)]
         if tuning.varied_starts and heat == 1:
             list(self._pool.map(self._start_afresh, self._engines, [members[1 + i :: threads] for i in range(threads)]))
-        longest_step = _STEP_ITERATIONS * 100 // (100 + len(self._variant.jobs))
+        longest_step = _STEP_ITERATIONS * 100 // (100 + len(self._data.jobs))
         best, selections = start, list(_SELECTIONS)
         while (used := budget.used) < until:
             progress = (used - began) / (until - began)
@@ -78,30 +78,30 @@ class PopulationAnnealer:
         rng = np.random.default_rng(engine.w["random"])
         for member in members:
             if self._budget.used < 1:
-                member.solution = engine.complete(NO_STEPS, rng)
+                member.solution = engine.insert_remaining(NO_STEPS, rng)
 
     def _working_s(self, record: Solution) -> float:
         """How long the patrol takes. The rest of a patrol does not begin at time zero."""
-        variant = self._variant
-        is_full = variant.shift_s is not None and (record.missed or record.lost_value)
-        elsewhere_s = variant.crews["start_s"] + variant.crews["after_s"]
-        elsewhere = elsewhere_s.sum() if variant.instance.is_series else elsewhere_s.min()
-        return max((variant.shift_s or 0 if is_full else record.makespan_s) - elsewhere, 1e-3)
+        data = self._data
+        is_full = data.shift_s is not None and (record.missed or record.lost_value)
+        elsewhere_s = data.crews["start_s"] + data.crews["after_s"]
+        elsewhere = elsewhere_s.sum() if data.is_series else elsewhere_s.min()
+        return max((data.shift_s or 0 if is_full else record.makespan_s) - elsewhere, 1e-3)
 
     def _seconds_per_job(self, record: Solution) -> float:
         return self._working_s(record) / max(len(served_jobs(record.steps)), 1)
 
     def _has_sorties_enough(self, record: Solution) -> bool:
         """Whether, on full batteries, they would keep every drone busy."""
-        variant, fleet = self._variant, self._variant.instance.scenario.fleet
+        data, fleet = self._data, self._data.scenario.fleet
         cycle_s = fleet.launch_s + fleet.flight_limit_s + fleet.recovery_s + fleet.swap_s
-        drones = variant.drones * variant.crews_at_once / len(variant.crews)
+        drones = data.drones * data.crews_at_once / len(data.crews)
         sorties = int(np.count_nonzero(record.steps["action"] == RECOVERY))
         return sorties * cycle_s >= _BUSY_SHARE * drones * self._working_s(record)
 
     def _costs(self, record: Solution, progress: float, temperature: float) -> Costs:
         """The guidance fades towards the end, when only the makespan should count."""
-        tuning, crews, values = self._tuning, self._variant.crews_at_once, self._variant.jobs["value"]
+        tuning, crews, values = self._tuning, self._data.crews_at_once, self._data.jobs["value"]
         guidance, working_s = min(1.0, (1 - progress) / _FADING_SHARE + 0.05), self._working_s(record)
         gained = max(values.sum() - record.lost_value, values.max(), 1e-9)
         return Costs(
@@ -132,7 +132,7 @@ def anneal_briefly(engine: Engine, start: Solution, iterations: int, control: Co
 def _anneal_each(
     engine: Engine, costs: Costs, members: list[_Replica], best: Solution, iterations: int, temperature: float
 ) -> Solution:
-    engine.weigh(costs)
+    engine.set_weights(costs)
     for member in members:
         engine.load(member.solution.steps)
         best = engine.anneal(iterations, temperature, best)

@@ -81,31 +81,31 @@ class Tuning:
         return np.array(list(self.shares))[np.searchsorted(bounds, (np.arange(MOVE_SLOTS) + 0.5) / MOVE_SLOTS)]
 
 
-def tuning_for(variant: ProblemData) -> Tuning:
-    jobs = max(len(variant.jobs), 5)
-    if not variant.drones:
+def tuning_for(data: ProblemData) -> Tuning:
+    jobs = max(len(data.jobs), 5)
+    if not data.drones:
         tuning = _for_one_vehicle(jobs, _TRUCKS_ALONE)
-    elif _is_one_long_flight(variant):
+    elif _is_one_long_flight(data):
         tuning = _for_one_vehicle(jobs, _LONG_FLIGHTS)
     else:
-        tuning = _for_drones(jobs, variant)
-    if len(variant.crews) > 1 and variant.drones:
+        tuning = _for_drones(jobs, data)
+    if len(data.crews) > 1 and data.drones:
         tuning = replace(tuning, shares=tuning.shares | _SEVERAL_CREWS, finishes_weight=0.1, softness=2.0)
-    elif len(variant.crews) > 1:
+    elif len(data.crews) > 1:
         tuning = replace(tuning, shares=tuning.shares | _SEVERAL_TRUCKS_ALONE, finishes_weight=0.3, softness=10.0)
-    if variant.instance.is_series:
+    if data.is_series:
         tuning = replace(tuning, finishes_weight=0.0, softness=0.0)
-    if not variant.instance.is_whole:
+    if not data.is_whole:
         tuning = replace(tuning, varied_starts=False)
-    if variant.shift_s is not None or (variant.jobs["due_s"] < NEVER).any():
+    if data.shift_s is not None or (data.jobs["due_s"] < NEVER).any():
         tuning = replace(tuning, shares=tuning.shares | _POOL)
     return tuning
 
 
-def _is_one_long_flight(variant: ProblemData) -> bool:
+def _is_one_long_flight(data: ProblemData) -> bool:
     """One drone does it all, with battery to spare."""
-    fleet, jobs = variant.instance.scenario.fleet, variant.jobs
-    if variant.drones > 1 or jobs["way_count"][:, TRUCK].any() or len(jobs) < _MANY_JOBS:
+    fleet, jobs = data.scenario.fleet, data.jobs
+    if data.drones > 1 or jobs["way_count"][:, TRUCK].any() or len(jobs) < _MANY_JOBS:
         return False
     patrols_s = jobs["ways"]["seconds"][:, :2, DRONE].max(axis=1).sum()
     return (fleet.max_roads_per_sortie, fleet.max_range_m) == (None, None) and 3 * patrols_s < fleet.flight_limit_s
@@ -117,14 +117,14 @@ def _for_one_vehicle(jobs: int, shares: dict[Move, int]) -> Tuning:
     return Tuning(shares=shares, member_iterations=30 * jobs**2, hot=1.5, cold=cold)
 
 
-def _for_drones(jobs: int, variant: ProblemData) -> Tuning:
-    fleet = variant.instance.scenario.fleet
+def _for_drones(jobs: int, data: ProblemData) -> Tuning:
+    fleet = data.scenario.fleet
     # With many jobs the truck keeps to the course it starts with, so it pays to try several starts.
     tuning = Tuning(shares=_WITH_DRONES, member_iterations=100 * jobs * min(jobs, 50), hot=0.4, varied_starts=jobs > 50)
     if fleet.max_roads_per_sortie == 1:
         # A one-road sortie cannot be badly ordered: a long one has taken a far road off the truck, so reward it.
         return replace(tuning, flight_weight=-0.15, drive_weight=0.25)
-    if is_whole_streets(variant):
+    if is_whole_streets(data):
         # Tours are long while it is hot, so without a price it opens more sorties than it can close again.
         return replace(
             tuning,
@@ -152,7 +152,7 @@ def _for_drones(jobs: int, variant: ProblemData) -> Tuning:
     )
 
 
-def is_whole_streets(variant: ProblemData) -> bool:
+def is_whole_streets(data: ProblemData) -> bool:
     """Trucks and drones share many roads that adjoin."""
-    instance, is_shared = variant.instance, variant.drones > 0 and not _is_one_long_flight(variant)
-    return is_shared and len(variant.jobs) >= _MANY_BLOCKS and mostly_adjoin(instance.scenario, instance.roads)
+    is_shared = data.drones > 0 and not _is_one_long_flight(data)
+    return is_shared and len(data.jobs) >= _MANY_BLOCKS and mostly_adjoin(data.scenario, data.roads)

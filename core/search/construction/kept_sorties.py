@@ -8,9 +8,9 @@ from core.search.problem.data import ProblemData
 from core.search.problem.solution import StepRow, assemble
 
 
-def with_ordered_sorties(variant: ProblemData, steps: np.ndarray) -> tuple[np.ndarray, list[int]]:
+def with_ordered_sorties(data: ProblemData, steps: np.ndarray) -> tuple[np.ndarray, list[int]]:
     """The steps with every ordered sortie, and the numbers of those that were added, each at the end of a tour."""
-    orders = variant.kept[variant.kept["is_order"] > 0]
+    orders = data.kept[data.kept["is_order"] > 0]
     if not len(orders):
         return steps, []
     trucks = [step for step in steps.tolist() if step[1] != FLY]
@@ -19,49 +19,49 @@ def with_ordered_sorties(variant: ProblemData, steps: np.ndarray) -> tuple[np.nd
         flights[step[0]].append(step)
     added = []
     for order in orders:
-        patrols = _patrols(variant, order)
-        if any(_obeys(variant, order, patrols, sortie, trucks, flight) for sortie, flight in flights.items()):
+        patrols = _patrols(data, order)
+        if any(_obeys(data, order, patrols, sortie, trucks, flight) for sortie, flight in flights.items()):
             continue
         trucks = [step for step in trucks if step[1] != DRIVE or step[2] not in patrols]
         flights = {sortie: [step for step in flight if step[2] not in patrols] for sortie, flight in flights.items()}
-        flights = {sortie: flight for sortie, flight in flights.items() if flight or sortie < variant.first_launched}
+        flights = {sortie: flight for sortie, flight in flights.items() if flight or sortie < data.first_launched}
         trucks = [step for step in trucks if step[1] == DRIVE or step[2] in flights]
-        sortie = next(n for n in range(variant.first_launched, 2**31) if n not in flights)
-        crew, (launch, recovery) = max(int(order["crew"]), 0), _sites(variant, order, patrols)
+        sortie = next(n for n in range(data.first_launched, 2**31) if n not in flights)
+        crew, (launch, recovery) = max(int(order["crew"]), 0), _sites(data, order, patrols)
         trucks += [(crew, LAUNCH, sortie, launch), (crew, RECOVERY, sortie, recovery)]
         flights[sortie] = [(sortie, FLY, job, way) for job, way in patrols.items()]
         added.append(sortie)
     return assemble(trucks, flights), added
 
 
-def _patrols(variant: ProblemData, order: np.void) -> dict[int, int]:
+def _patrols(data: ProblemData, order: np.void) -> dict[int, int]:
     """Each job in turn, with its way."""
     patrols, job = {}, int(order["first_job"])
     while job != NOWHERE:
-        patrols[job], job = int(variant.jobs["kept_way"][job]), int(variant.jobs["kept_next"][job])
+        patrols[job], job = int(data.jobs["kept_way"][job]), int(data.jobs["kept_next"][job])
     return patrols
 
 
 def _obeys(
-    variant: ProblemData,
+    data: ProblemData,
     order: np.void,
     patrols: dict[int, int],
     sortie: int,
     trucks: list[StepRow],
     flight: list[StepRow],
 ) -> bool:
-    if sortie < variant.first_launched or [step[2:] for step in flight] != list(patrols.items()):
+    if sortie < data.first_launched or [step[2:] for step in flight] != list(patrols.items()):
         return False
     (crew, _, _, launch), (_, _, _, recovery) = (step for step in trucks if step[1] != DRIVE and step[2] == sortie)
-    found = crew, variant.instance.nodes[launch], variant.instance.nodes[recovery]
+    found = crew, data.nodes[launch], data.nodes[recovery]
     return all(order[name] in (NOWHERE, it) for name, it in zip(("crew", "launch", "recovery"), found, strict=True))
 
 
-def _sites(variant: ProblemData, order: np.void, patrols: dict[int, int]) -> tuple[int, int]:
+def _sites(data: ProblemData, order: np.void, patrols: dict[int, int]) -> tuple[int, int]:
     """An end that is free takes the stop nearest to the roads, or the other end's for a truck that must wait."""
-    instance, ways = variant.instance, variant.jobs["ways"][list(patrols), list(patrols.values()), DRONE]
-    launch, recovery = (instance.site_at_node.get(int(order[name])) for name in ("launch", "recovery"))
-    nearest = variant.sites["near_stops"][[ways["entry"][0], ways["exit"][-1]], 0].tolist()
-    if instance.scenario.fleet.truck_waits:
+    ways = data.jobs["ways"][list(patrols), list(patrols.values()), DRONE]
+    launch, recovery = (data.site_at_node.get(int(order[name])) for name in ("launch", "recovery"))
+    nearest = data.sites["near_stops"][[ways["entry"][0], ways["exit"][-1]], 0].tolist()
+    if data.scenario.fleet.truck_waits:
         nearest = [next(site for site in (launch, recovery, nearest[0]) if site is not None)] * 2
     return nearest[0] if launch is None else launch, nearest[1] if recovery is None else recovery

@@ -17,21 +17,21 @@ _FEWEST_JOBS = 3  # for each sortie; with fewer, cheapest insertion opens enough
 
 def start_in_rounds(engine: Engine, courses: Sequence[np.ndarray], rng: np.random.Generator) -> Solution:
     """A course is a crew's jobs in the rough order of the day."""
-    variant, trucks, flights = engine.variant, list[StepRow](), dict[int, list[StepRow]]()
-    work = work_m(variant.instance.scenario, variant.instance.roads)
+    data, trucks, flights = engine.data, list[StepRow](), dict[int, list[StepRow]]()
+    work = work_m(data.scenario, data.roads)
     for crew, course in enumerate(courses):
-        for launch, recovery, seeds in _rounds(variant, crew, course, work[course]):
-            sorties = {variant.first_launched + len(flights) + i: job for i, job in enumerate(seeds)}
+        for launch, recovery, seeds in _rounds(data, crew, course, work[course]):
+            sorties = {data.first_launched + len(flights) + i: job for i, job in enumerate(seeds)}
             trucks += [(crew, LAUNCH, sortie, launch) for sortie in sorties]
             trucks += [(crew, RECOVERY, sortie, recovery) for sortie in sorties]
             flights |= {sortie: [(sortie, FLY, job, 0)] for sortie, job in sorties.items()}
-    return engine.complete(valid_part(engine, trucks, flights), rng)
+    return engine.insert_remaining(valid_part(engine, trucks, flights), rng)
 
 
-def _rounds(variant: ProblemData, crew: int, course: np.ndarray, work: np.ndarray) -> list[tuple[int, int, list[int]]]:
+def _rounds(data: ProblemData, crew: int, course: np.ndarray, work: np.ndarray) -> list[tuple[int, int, list[int]]]:
     """For each round: its launch and recovery sites, and a job for each drone."""
-    fleet, jobs = variant.instance.scenario.fleet, variant.jobs[course]
-    pace, can_fly = Pace(variant.instance.scenario, int(variant.crews["drones"][crew])), jobs["way_count"][:, DRONE] > 0
+    fleet, jobs = data.scenario.fleet, data.jobs[course]
+    pace, can_fly = Pace(data.scenario, int(data.crews["drones"][crew])), jobs["way_count"][:, DRONE] > 0
     if not pace.flown_m or not can_fly.any():
         return []
     must_fly = jobs["way_count"][:, TRUCK] == 0
@@ -40,7 +40,7 @@ def _rounds(variant: ProblemData, crew: int, course: np.ndarray, work: np.ndarra
     if not _FEWEST_JOBS <= per_sortie <= (fleet.max_roads_per_sortie or np.inf):
         return []
     bounds = np.searchsorted(work.cumsum(), np.linspace(0, work.sum(), count + 1)).clip(max=len(course) - 1)
-    halts = variant.sites["near_stops"][jobs["ways"]["entry"][bounds, 0, DRONE], 0].tolist()
+    halts = data.sites["near_stops"][jobs["ways"]["entry"][bounds, 0, DRONE], 0].tolist()
     is_free = can_fly & (jobs["due_s"] >= NEVER) & (jobs["kept_in"] == NOWHERE) & np.isin(jobs["crew"], (NOWHERE, crew))
     rounds = []
     for i in range(count):

@@ -11,8 +11,7 @@ from core.model.scenario import Road
 from core.search.annealing.engine import Engine
 from core.search.kernels.state.problem import DRONE, NOWHERE, TRUCK
 from core.search.kernels.state.workspace import DRIVE, FLY, LAUNCH, RECOVERY
-from core.search.problem.data import ProblemData, drones_aloft
-from core.search.problem.instance import VehicleShift, whole_days
+from core.search.problem.data import ProblemData, VehicleShift, whole_shifts
 from core.search.problem.solution import NO_STEPS, StepRow, assemble
 
 _MOST_MEETINGS = 2_000
@@ -38,41 +37,41 @@ def _is_reversed(road: Road, last: Stop, stop: Stop) -> bool:
     return stop.reverse if road.start == road.end else last.node != road.start
 
 
-def meeting_poses(travel: TravelModel, plan: Plan, duties: Sequence[VehicleShift] = ()) -> set[int]:
+def meeting_poses(travel: TravelModel, plan: Plan, shifts: Sequence[VehicleShift] = ()) -> set[int]:
     """Where the plan's trucks halt for their drones."""
     found = []
-    for crew, (route, duty) in enumerate(zip(plan.trucks, duties or whole_days(travel), strict=False)):
-        poses = poses_along(travel, duty.start, route.stops)
+    for crew, (route, shift) in enumerate(zip(plan.trucks, shifts or whole_shifts(travel), strict=False)):
+        poses = poses_along(travel, shift.start, route.stops)
         found += [poses[stop] for stop in plan.handlings(crew) if 0 <= stop < len(poses)]
     return {travel.graph.plain(pose) for pose in found[:_MOST_MEETINGS] if pose is not None}
 
 
-def read_steps(variant: ProblemData, plan: Plan) -> np.ndarray:
-    return assemble(*_Reader(variant, plan).read())
+def read_steps(data: ProblemData, plan: Plan) -> np.ndarray:
+    return assemble(*_Reader(data, plan).read())
 
 
 def warm_start(engine: Engine, plan: Plan) -> np.ndarray:
-    return valid_part(engine, *_Reader(engine.variant, plan).read())
+    return valid_part(engine, *_Reader(engine.data, plan).read())
 
 
 def valid_part(engine: Engine, trucks: list[StepRow], flights: dict[int, list[StepRow]]) -> np.ndarray:
     """Steps that may lack some sorties, and are valid unless there are none."""
-    if engine.judge(steps := assemble(trucks, flights)).is_valid:
+    if engine.evaluate(steps := assemble(trucks, flights)).is_valid:
         return steps
     kept: dict[int, list[StepRow]] = {}
     for sortie, flight in flights.items():
-        if engine.judge(assemble(trucks, kept | {sortie: flight})).is_valid:
+        if engine.evaluate(assemble(trucks, kept | {sortie: flight})).is_valid:
             kept[sortie] = flight
-    return steps if engine.judge(steps := assemble(trucks, kept)).is_valid else NO_STEPS
+    return steps if engine.evaluate(steps := assemble(trucks, kept)).is_valid else NO_STEPS
 
 
 class _Reader:
-    def __init__(self, variant: ProblemData, plan: Plan) -> None:
-        self._variant, self._instance, self._plan = variant, variant.instance, plan
-        self._unserved = dict(variant.instance.job_of_road)
-        days = zip(variant.instance.duties, plan.trucks, strict=False)
-        self._poses = [poses_along(self._instance.travel, duty.start, route.stops) for duty, route in days]
-        self._aloft = {(crew, state.drone): number for number, (crew, state) in drones_aloft(self._instance).items()}
+    def __init__(self, data: ProblemData, plan: Plan) -> None:
+        self._data, self._plan = data, plan
+        self._unserved = dict(data.job_of_road)
+        days = zip(data.shifts, plan.trucks, strict=False)
+        self._poses = [poses_along(self._data.travel, shift.start, route.stops) for shift, route in days]
+        self._aloft = {(crew, state.drone): number for number, (crew, state) in self._data.drones_aloft.items()}
 
     def read(self) -> tuple[list[StepRow], dict[int, list[StepRow]]]:
         """The trucks' steps, and by sortie the steps that it flies."""
@@ -80,7 +79,7 @@ class _Reader:
         for index, sortie in enumerate(self._plan.sorties):
             if not self._can_meet(sortie):
                 continue
-            launched = max([self._variant.first_launched - 1, *flights]) + 1
+            launched = max([self._data.first_launched - 1, *flights]) + 1
             number = launched if sortie.launch_stop is not None else self._aloft.pop((sortie.truck, sortie.drone), None)
             if number is not None:
                 flight = [
@@ -101,25 +100,25 @@ class _Reader:
         return None not in (self._stop_site(sortie.truck, launch), self._stop_site(sortie.truck, sortie.recovery_stop))
 
     def _stop_site(self, crew: int, stop: int) -> int | None:
-        instance, pose = self._instance, self._poses[crew][stop]
-        node = instance.scenario.geometry.node_index.get(self._plan.trucks[crew].stops[stop].node, NOWHERE)
-        exact = None if pose is None else instance.site_of_pose.get(instance.travel.graph.plain(pose))
-        sites = (exact, instance.site_at_node.get(node))
-        return next((site for site in sites if site is not None and instance.can_stop[site]), None)
+        data, pose = self._data, self._poses[crew][stop]
+        node = data.scenario.geometry.node_index.get(self._plan.trucks[crew].stops[stop].node, NOWHERE)
+        exact = None if pose is None else data.site_of_pose.get(data.travel.graph.plain(pose))
+        sites = (exact, data.site_at_node.get(node))
+        return next((site for site in sites if site is not None and data.can_stop[site]), None)
 
     def _take(self, road: str | None, vehicle: int, crew: int) -> int | None:
         """The road's job, if it is still to be done and this vehicle may do it."""
         if road not in self._unserved:
             return None
-        job = self._variant.jobs[self._unserved[road]]
+        job = self._data.jobs[self._unserved[road]]
         return self._unserved.pop(road) if job["way_count"][vehicle] and job["crew"] in (NOWHERE, crew) else None
 
     def _truck_steps(self, crew: int, numbers: dict[int, int]) -> list[StepRow]:
         stops, handlings, steps = self._plan.trucks[crew].stops, self._plan.handlings(crew), list[StepRow]()
         for i, stop in enumerate(stops):
             if i and (job := self._take(stop.road, TRUCK, crew)) is not None:
-                reverse = _is_reversed(self._instance.scenario.roads[self._instance.roads[job]], stops[i - 1], stop)
-                steps.append((crew, DRIVE, job, self._instance.way_to(job, reverse, self._poses[crew][i])))
+                reverse = _is_reversed(self._data.scenario.roads[self._data.roads[job]], stops[i - 1], stop)
+                steps.append((crew, DRIVE, job, self._data.way_to(job, reverse, self._poses[crew][i])))
             for index, is_launch in handlings.get(i, ()):
                 if index in numbers:
                     site = self._stop_site(crew, i) or 0

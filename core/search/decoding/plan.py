@@ -16,8 +16,7 @@ from core.model.scenario import Point, Scenario
 from core.search.decoding.schedule import Operation, timetable
 from core.search.kernels.state.problem import TRUCK
 from core.search.kernels.state.workspace import DRIVE, LAUNCH
-from core.search.problem.data import drones_aloft
-from core.search.problem.instance import Instance
+from core.search.problem.data import ProblemData
 from core.search.problem.solution import StepRow
 from core.validation import check_plan, range_limit_m
 
@@ -42,7 +41,7 @@ class FlightPath(NamedTuple):
     due_s: float
 
 
-def trace_truck(instance: Instance, steps: np.ndarray, crew: int) -> Iterator[tuple[list[Hop], StepRow | None]]:
+def trace_truck(instance: ProblemData, steps: np.ndarray, crew: int) -> Iterator[tuple[list[Hop], StepRow | None]]:
     """Each step of the truck, after the roads that lead to it or do it; and last the drive to its end, with None."""
     poses = instance.travel.graph.poses
 
@@ -52,7 +51,7 @@ def trace_truck(instance: Instance, steps: np.ndarray, crew: int) -> Iterator[tu
             Hop(int(poses.road[e]), bool(poses.reverse[e]), float(poses.seconds[e]), int(poses.head[e])) for e in edges
         ]
 
-    here = instance.duties[crew].start
+    here = instance.shifts[crew].start
     for step in steps[steps["tour"] == crew].tolist():
         _, action, subject, detail = step
         entry, exit, seconds, _ = (
@@ -62,10 +61,10 @@ def trace_truck(instance: Instance, steps: np.ndarray, crew: int) -> Iterator[tu
         if action == DRIVE and not poses.heading_matters[instance.road_ends[subject, detail & 1]]:
             driven.append(Hop(int(instance.roads[subject]), bool(detail & 1), float(seconds), here))
         yield driven, step
-    yield hops(here, instance.duties[crew].end), None
+    yield hops(here, instance.shifts[crew].end), None
 
 
-def trace_flight(instance: Instance, steps: np.ndarray, sortie: int, start: int, end: int) -> FlightPath:
+def trace_flight(instance: ProblemData, steps: np.ndarray, sortie: int, start: int, end: int) -> FlightPath:
     """Between two nodes."""
     flight_model, patrols, seconds, due_s = instance.travel.flight_model, [], 0.0, math.inf
     for _, _, job, way in steps[steps["tour"] == sortie].tolist():
@@ -83,7 +82,7 @@ class _Visit:
     halts: list[int] = field(default_factory=list)
 
 
-def build_plan(instance: Instance, steps: np.ndarray) -> Plan:
+def build_plan(instance: ProblemData, steps: np.ndarray) -> Plan:
     """A launch that is held to save hovering can put a drone out of range; then the search's own times stand."""
     if not instance.is_whole:  # the validator judges only whole plans
         return _build(instance, steps, eased=instance.scenario.fleet.max_range_m is None)
@@ -100,18 +99,18 @@ def _keeps_full_range(scenario: Scenario, plan: Plan) -> bool:
     return not check_plan(replace(scenario, fleet=stricter, tasks=(), kept_sorties=()), plan)
 
 
-def _build(instance: Instance, steps: np.ndarray, *, eased: bool) -> Plan:
-    crews = [_CrewPlan(instance, steps, crew, eased=eased) for crew in range(len(instance.duties))]
+def _build(instance: ProblemData, steps: np.ndarray, *, eased: bool) -> Plan:
+    crews = [_CrewPlan(instance, steps, crew, eased=eased) for crew in range(len(instance.shifts))]
     routes = tuple(crew.route() for crew in crews)
     sorties = tuple(sortie for crew, route in zip(crews, routes, strict=True) for sortie in crew.sorties(route))
     return Plan(makespan_s=max(route.stops[-1].depart_s for route in routes), trucks=routes, sorties=sorties)
 
 
 class _CrewPlan:
-    def __init__(self, instance: Instance, steps: np.ndarray, crew: int, *, eased: bool) -> None:
-        self._instance, self._steps, self._crew, self._duty = instance, steps, crew, instance.duties[crew]
+    def __init__(self, instance: ProblemData, steps: np.ndarray, crew: int, *, eased: bool) -> None:
+        self._instance, self._steps, self._crew, self._duty = instance, steps, crew, instance.shifts[crew]
         self._scenario, self._fleet = instance.scenario, instance.scenario.fleet
-        self._aloft = {sortie: state for sortie, (owner, state) in drones_aloft(instance).items() if owner == crew}
+        self._aloft = {sortie: state for sortie, (owner, state) in instance.drones_aloft.items() if owner == crew}
         self._visits, self._halts = [_Visit(None)], list[Operation]()
         self._launches: dict[int, tuple[int, int, int]] = {}  # by sortie: its halt, stop and node
         self._recoveries: dict[int, tuple[int, int, FlightPath]] = {}

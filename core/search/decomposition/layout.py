@@ -18,10 +18,9 @@ from core.search.control import Control
 from core.search.decomposition.sizes import Sizes
 from core.search.decomposition.stages import PlanStage
 from core.search.kernels.state.problem import TRUCK
-from core.search.problem.data import ProblemData
-from core.search.problem.instance import Instance, whole_days
+from core.search.problem.data import ProblemData, whole_shifts
+from core.search.problem.sites import passing_stops
 from core.search.problem.solution import NO_STEPS
-from core.search.problem.tables import passing_stops
 from core.search.problem.workload import Pace, work_m
 
 _ITERATIONS_PER_CELL = 2_000
@@ -57,15 +56,13 @@ def route_cells(
     tasks = _stand_ins(travel, centres, crews, work_m / speeds.mean())
     routed = [i for i, task in enumerate(tasks) if task]
     if routed:
-        duties = [
-            duty._replace(crew=duty.crew._replace(drones=0, aloft=(), grounded=())) for duty in whole_days(travel)
+        shifts = [
+            shift._replace(crew=shift.crew._replace(drones=0, aloft=(), grounded=())) for shift in whole_shifts(travel)
         ]
-        variant = ProblemData(
-            Instance(travel, [task for task in tasks if task], set(), 1, Control(stop=control.stop), duties)
-        )
-        variant.shift_s, variant.kept = None, variant.kept[:0]
-        variant.jobs["ways"]["seconds"][:, :, TRUCK] += work_m[routed, None] / speeds.mean()
-        for crew, _, job, _ in _balanced(variant, work_m[routed], speeds, rng, control).tolist():
+        data = ProblemData(travel, [task for task in tasks if task], stages=shifts, control=Control(stop=control.stop))
+        data.shift_s, data.kept = None, data.kept[:0]
+        data.jobs["ways"]["seconds"][:, :, TRUCK] += work_m[routed, None] / speeds.mean()
+        for crew, _, job, _ in _balanced(data, work_m[routed], speeds, rng, control).tolist():
             tours[crew].append(cells[routed[job]])
     placed = {id(cell) for tour in tours for cell in tour}
     for cell, may in zip(cells, crews, strict=True):
@@ -95,15 +92,17 @@ def _stand_ins(
 
 
 def _balanced(
-    variant: ProblemData, work_m: np.ndarray, speeds: np.ndarray, rng: np.random.Generator, control: Control
+    data: ProblemData, work_m: np.ndarray, speeds: np.ndarray, rng: np.random.Generator, control: Control
 ) -> np.ndarray:
     """The jobs take a mean crew's time, so a faster crew is given a head start by what it gains on its share."""
     share_m, steps = work_m.sum() * speeds / speeds.sum(), NO_STEPS
     for _ in range(_BALANCING_PASSES if np.ptp(speeds) else 1):
         behind_s = share_m / speeds - share_m / speeds.mean()
-        variant.crews["after_s"] = behind_s - behind_s.min()
-        engine = Engine(variant, rng)
-        steps = anneal_briefly(engine, engine.complete(steps, rng), _ITERATIONS_PER_CELL * len(work_m), control).steps
+        data.crews["after_s"] = behind_s - behind_s.min()
+        engine = Engine(data, rng)
+        steps = anneal_briefly(
+            engine, engine.insert_remaining(steps, rng), _ITERATIONS_PER_CELL * len(work_m), control
+        ).steps
         share_m = np.bincount(steps["tour"], work_m[steps["subject"]], len(speeds))
     return steps
 

@@ -118,7 +118,7 @@ def improve_days(
     travel: TravelModel,
     tasks: Sequence[Task],
     days: list[CrewStages],
-    wishes: Sequence[SoftLock],
+    locks: Sequence[SoftLock],
     sizes: Sizes,
     threads: int,
     budget: Budget,
@@ -132,7 +132,7 @@ def improve_days(
 
     def search(window: Window, heat: float, threads: int, part: Budget, seed: int) -> list[PlanStage] | None:
         try:
-            return search_window(travel, window, wishes, heat, threads, part, quiet, np.random.default_rng(seed))
+            return search_window(travel, window, locks, heat, threads, part, quiet, np.random.default_rng(seed))
         except CancelledError:
             return None
 
@@ -190,11 +190,11 @@ class District:
         threads: int,
         control: Control,
         rng: np.random.Generator,
-        wishes: Sequence[SoftLock] = (),
+        locks: Sequence[SoftLock] = (),
         sizes: Sizes = SIZES,
     ) -> None:
         self._travel, self._tasks, self._threads, self._control, self._rng = travel, tasks, threads, control, rng
-        self._wishes, self._sizes = wishes, sizes
+        self._locks, self._sizes = locks, sizes
         self.days: list[CrewStages] = []
 
     def start(self, earlier: Plan | None, monitor: Monitor[list[CrewStages]]) -> None:
@@ -214,7 +214,7 @@ class District:
         budget.charge(0)
         sizes, on_wait = self._sizes, self._monitor.repeat
         for days in improve_days(
-            travel, tasks, self.days, self._wishes, sizes, self._threads, budget, control, self._rng, on_wait
+            travel, tasks, self.days, self._locks, sizes, self._threads, budget, control, self._rng, on_wait
         ):
             self._show(days)
             yield
@@ -232,7 +232,7 @@ class District:
         self._monitor.update(makespan_of(days), makespan_of(days), days)
 
     def _plan(self, outlines: list[list[StageOutline]], control: Control) -> list[CrewStages]:
-        return plan_days(self._travel, outlines, self._wishes, self._threads, control, self._rng)
+        return plan_days(self._travel, outlines, self._locks, self._threads, control, self._rng)
 
 
 def makespan_of(days: list[CrewStages]) -> float:

@@ -21,8 +21,7 @@ from core.search.decomposition.stages import CrewStages, PlanStage, as_plan, div
 from core.search.decomposition.window import stages_of
 from core.search.kernels.state.workspace import DRIVE
 from core.search.options import Progress
-from core.search.problem.data import ProblemData
-from core.search.problem.instance import Instance, VehicleShift
+from core.search.problem.data import ProblemData, VehicleShift
 from core.search.problem.locks import SoftLock
 from core.search.problem.solution import STEP, Solution
 from core.search.problem.workload import work_m
@@ -35,7 +34,7 @@ _FIRST_HEAT = 0.3
 def plan_days(
     travel: TravelModel,
     outlines: list[list[StageOutline]],
-    wishes: Sequence[SoftLock],
+    locks: Sequence[SoftLock],
     threads: int,
     control: Control,
     rng: np.random.Generator,
@@ -46,21 +45,28 @@ def plan_days(
         chain, drives_s = _within_shift(travel, truck, chain)
         for i, outline in enumerate(chain):
             node = scenario.nodes[travel.graph.poses.node[here]].id
-            duties = [VehicleShift(truck, day.crew_before(i, node), here, outline.end)]
-            also = meeting_poses(travel, as_plan([outline.earlier]), duties) if outline.earlier else set()
-            instance = Instance(travel, outline.tasks, also, threads, Control(stop=control.stop), duties)
-            variant = ProblemData(instance, wishes=wishes)
+            shifts = [VehicleShift(truck, day.crew_before(i, node), here, outline.end)]
+            also = meeting_poses(travel, as_plan([outline.earlier]), shifts) if outline.earlier else set()
+            data = ProblemData(
+                travel,
+                outline.tasks,
+                also_poses=also,
+                stages=shifts,
+                locks=locks,
+                threads=threads,
+                control=Control(stop=control.stop),
+            )
             share = (outline.work_m + 1) / sum(later.work_m + 1 for later in chain[i:])
             while True:
                 if scenario.shift_s is not None:
                     spare_s = scenario.shift_s - day.finish_s - sum(drives_s[i:])
-                    variant.shift_s = day.finish_s + drives_s[i] + spare_s * min(share, 1)
-                solution = _first_solution(Engine(variant, rng), outline, rng, control)
+                    data.shift_s = day.finish_s + drives_s[i] + spare_s * min(share, 1)
+                solution = _first_solution(Engine(data, rng), outline, rng, control)
                 if scenario.shift_s is None or not solution.missed or share >= 1:
                     break
                 share *= 2  # its required roads come before the later stages' others
             day, here, done = (
-                CrewStages(scenario, truck, day.stages + stages_of(instance, solution)),
+                CrewStages(scenario, truck, day.stages + stages_of(data, solution)),
                 outline.end,
                 done + 1,
             )
@@ -72,9 +78,11 @@ def plan_days(
 def _first_solution(engine: Engine, outline: StageOutline, rng: np.random.Generator, control: Control) -> Solution:
     engine.check_initial_recoveries()
     if outline.earlier:
-        return engine.complete(warm_start(engine, as_plan([outline.earlier])), rng)
+        return engine.insert_remaining(warm_start(engine, as_plan([outline.earlier])), rng)
     if outline.reverse:
-        return engine.complete(np.array([(0, DRIVE, job, way) for job, way in enumerate(outline.reverse)], STEP), rng)
+        return engine.insert_remaining(
+            np.array([(0, DRIVE, job, way) for job, way in enumerate(outline.reverse)], STEP), rng
+        )
     rough = start_in_rounds(engine, [np.arange(len(outline.tasks))], rng)
     return anneal_briefly(engine, rough, _FIRST_ITERATIONS_PER_JOB * len(outline.tasks), control, _FIRST_HEAT)
 

@@ -17,8 +17,7 @@ from core.search.control import Budget, Control
 from core.search.decoding.plan import build_plan
 from core.search.decomposition.stages import CrewStages, PlanStage, as_plan
 from core.search.kernels.state.problem import NEVER
-from core.search.problem.data import ProblemData
-from core.search.problem.instance import Instance, VehicleShift
+from core.search.problem.data import ProblemData, VehicleShift
 from core.search.problem.locks import SoftLock
 from core.search.problem.solution import Solution, served_by
 
@@ -43,26 +42,26 @@ class Window(NamedTuple):
     ends_by_s: float | None
 
 
-def stages_of(instance: Instance, solution: Solution) -> list[PlanStage]:
-    """One for each duty."""
-    plan = build_plan(instance, solution.steps)
+def stages_of(data: ProblemData, solution: Solution) -> list[PlanStage]:
+    """One for each shift."""
+    plan = build_plan(data, solution.steps)
     return [
         PlanStage(
-            truck=duty.truck,
-            start=duty.start,
-            end=duty.end,
+            truck=shift.truck,
+            start=shift.start,
+            end=shift.end,
             stops=plan.trucks[k].stops,
             sorties=tuple(sortie for sortie in plan.sorties if sortie.truck == k),
-            roads=tuple(instance.tasks[job].road for job in served_by(solution.steps, k)),
+            roads=tuple(data.tasks[job].road for job in served_by(solution.steps, k)),
         )
-        for k, duty in enumerate(instance.duties)
+        for k, shift in enumerate(data.shifts)
     ]
 
 
 def search_window(
     travel: TravelModel,
     window: Window,
-    wishes: Sequence[SoftLock],
+    locks: Sequence[SoftLock],
     heat: float,
     threads: int,
     budget: Budget,
@@ -74,35 +73,35 @@ def search_window(
     tasks = [travel.scenario.task_by_road[road] for stage in stages for road in stage.roads] + window.offered
     if not tasks:
         return None
-    duties, plan = _duties(window.spans, stages), as_plan(stages)
-    instance = Instance(travel, tasks, meeting_poses(travel, plan, duties), threads, control, duties)
-    variant = ProblemData(instance, wishes=wishes)
-    variant.shift_s = window.ends_by_s
-    engines = [Engine(variant, rng) for _ in range(threads)]
-    loaded = engines[0].judge(read_steps(variant, plan))
+    shifts, plan = _shifts(window.spans, stages), as_plan(stages)
+    also = meeting_poses(travel, plan, shifts)
+    data = ProblemData(travel, tasks, also_poses=also, stages=shifts, locks=locks, threads=threads, control=control)
+    data.shift_s = window.ends_by_s
+    engines = [Engine(data, rng) for _ in range(threads)]
+    loaded = engines[0].evaluate(read_steps(data, plan))
     if loaded.makespan_s >= NEVER:
         return None
     # These tables may judge a range more strictly than those that the stages were planned with.
     before = replace(loaded, is_valid=True, makespan_s=max(span.day.finish_s for span in window.spans))
-    start = engines[0].complete(loaded.steps, rng) if window.offered and loaded.is_valid else loaded
+    start = engines[0].insert_remaining(loaded.steps, rng) if window.offered and loaded.is_valid else loaded
     with ThreadPoolExecutor(threads, thread_name_prefix="search") as pool:
         found = PopulationAnnealer(engines, pool, budget, lambda *_: None).run(start, 1.0, heat=heat)
     if found is loaded or before.is_as_good_as(found, slack_s=1e-3):
         return None
-    return stages_of(instance, found if budget.stopped else drop_needless_flights(engines[0], found))
+    return stages_of(data, found if budget.stopped else drop_needless_flights(engines[0], found))
 
 
-def _duties(spans: list[StageRange], stages: list[PlanStage]) -> list[VehicleShift]:
+def _shifts(spans: list[StageRange], stages: list[PlanStage]) -> list[VehicleShift]:
     """Two spans of one day are in series: their finishes add up to the day's, so the second's clock begins at zero."""
-    duties: list[VehicleShift] = []
+    shifts: list[VehicleShift] = []
     for (day, first, last), stage in zip(spans, stages, strict=True):
         clock_s, after_s = 0.0, day.finish_s - day.time_before(last)
-        if duties and day is spans[0].day:
+        if shifts and day is spans[0].day:
             clock_s, after_s = day.time_before(first), after_s + day.time_before(first) - day.time_before(spans[0].last)
-            duties[0] = duties[0]._replace(after_s=0.0)
-        duties.append(
+            shifts[0] = shifts[0]._replace(after_s=0.0)
+        shifts.append(
             VehicleShift(
                 day.truck, day.crew_before(first, stage.stops[0].node, clock_s), stage.start, stage.end, after_s
             )
         )
-    return duties
+    return shifts

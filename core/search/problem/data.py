@@ -1,153 +1,271 @@
-"""The problem that one search solves: the instance, with the orders and wishes that bind it.
-
-What lies near each site, so that moves can be drawn among close things.
-
-The state in which each crew starts, as the search's tables.
-"""
+"""A scenario as the tables that the compiled search works on."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
-from core.model.fleet import Aloft, Crew
+from core.feasibility.diagnosis import TravelModel
+from core.feasibility.sortie_finder import FeasibleSortie
+from core.model.fleet import Crew
+from core.model.scenario import Task
+from core.search.control import UNWATCHED, Control
 from core.search.kernels.state import problem
-from core.search.kernels.state.problem import (
-    BY_AIR,
-    DRIVEN_BEFORE,
-    DRIVEN_NEXT,
-    DRONE,
-    NEAR_JOBS,
-    NEAR_STOPS,
-    NEVER,
-    NO_ROUTE_S,
-    NOWHERE,
-    TRUCK,
-    Site,
-)
+from core.search.kernels.state.problem import DRONE, MAX_WAYS, NEVER, NO_ROUTE_S, NOWHERE, TRUCK
 from core.search.kernels.state.records import dtype_of
 from core.search.kernels.state.workspace import FIRST_SORTIE, RECOVERY
-from core.search.problem.instance import Instance
-from core.search.problem.locks import SoftLock, kept_table
+from core.search.problem.locks import SoftLock
+from core.search.problem.sites import choose_sites, fill_neighbours, passing_stops
 from core.search.problem.solution import STEP, StepRow
+from core.search.problem.tables import router, travel_table
+from core.search.problem.workload import road_indices
+from core.travel.road.graph import Passage
 
-_ROWS_AT_ONCE = 256
+
+class VehicleShift(NamedTuple):
+    """The work period that one crew of the search stands for: a truck's whole shift, or one stage of it.
+
+    It runs from pose `start` to pose `end`. `crew` is the state in which it begins, and `after_s` is how long the truck
+    works on after it.
+    """
+
+    truck: int
+    crew: Crew
+    start: int
+    end: int
+    after_s: float = 0.0
 
 
-def drones_aloft(instance: Instance) -> dict[int, tuple[int, Aloft]]:
-    """By the number of its sortie: each drone that starts in the air, with its crew."""
-    states = [(number, state) for number, duty in enumerate(instance.duties) for state in duty.crew.aloft]
-    return dict(enumerate(states, FIRST_SORTIE))
+def whole_shifts(travel: TravelModel) -> list[VehicleShift]:
+    poses = travel.graph.poses
+    return [VehicleShift(k, crew, poses.starts[k], poses.ends[k]) for k, crew in enumerate(travel.scenario.crews)]
 
 
 def grounded_until(crew: Crew) -> list[float]:
-    """By drone: the soonest that a launch of it may begin."""
+    """Return the soonest time at which the launch of each drone may begin."""
     until = {state.drone: math.inf if state.until_s is None else state.until_s for state in crew.grounded}
     return [until.get(drone, 0.0) for drone in range(crew.drones)]
 
 
-def crew_tables(instance: Instance) -> tuple[np.ndarray, np.ndarray]:
-    """A Crew for each truck, and an Aloft for each drone that starts in the air."""
-    scenario, duties, launch_s = instance.scenario, instance.duties, instance.scenario.fleet.launch_s
-    crews, aloft = np.zeros(len(duties), dtype_of(problem.Crew)), list[tuple[int, int, float, float]]()
-    for number, (row, duty) in enumerate(zip(crews, duties, strict=True)):
-        row["start"], row["end"] = instance.site_of_pose[duty.start], instance.site_of_pose[duty.end]
-        crew = duty.crew
-        row["start_s"], row["after_s"] = crew.start_s, duty.after_s
-        until, flying = grounded_until(crew), {state.drone for state in crew.aloft}
-        aboard = sorted(at + launch_s for drone, at in enumerate(until) if drone not in flying and at < math.inf)
-        row["first_takeoffs"][: len(aboard)] = aboard
-        row["drones"], row["first_aloft"], row["aloft_count"] = (
-            len(aboard) + len(flying),
-            FIRST_SORTIE + len(aloft),
-            len(flying),
-        )
-        for state in crew.aloft:
-            site = instance.site_at_node[scenario.geometry.node_index[state.node]]
-            aloft.append((number, site, state.at_s, min(until[state.drone] + launch_s, NEVER)))
-    return crews, np.array(aloft, dtype_of(problem.Aloft))
-
-
-def initial_recoveries(instance: Instance, crews: np.ndarray, aloft: np.ndarray) -> list[StepRow]:
-    """A recovery for each drone that starts in the air: the most urgent first, each as soon as can be."""
-    fleet, seconds, steps = instance.scenario.fleet, instance.legs["seconds"], []
-    whereabouts = {number: (int(crew["start"]), float(crew["start_s"])) for number, crew in enumerate(crews)}
-    flying = drones_aloft(instance)
-    for sortie, (crew, state) in sorted(flying.items(), key=lambda item: item[1][1].land_by_s):
-        here, now = whereabouts[crew]
-        flight_s = seconds[aloft["site"][sortie - FIRST_SORTIE], :, DRONE]
-        landing = np.maximum(now + seconds[here, :, TRUCK], state.at_s + flight_s + fleet.descent_s)
-        is_possible = instance.can_stop & (seconds[:, crews["end"][crew], TRUCK] < NO_ROUTE_S)
-        site = here if fleet.truck_waits else int(np.where(is_possible, landing, np.inf).argmin())
-        steps.append((crew, RECOVERY, sortie, site))
-        whereabouts[crew] = site, float(landing[site]) + fleet.recovery_s
-    return steps
-
-
-def site_table(instance: Instance, jobs: np.ndarray) -> np.ndarray:
-    """A Site for each of the instance's, with its nearest of these jobs."""
-    table, seconds = np.zeros(len(instance.poses), dtype_of(Site)), instance.legs["seconds"]
-    table["can_stop"], table["junction"], table["next_heading"] = instance.can_stop, instance.nodes, _rings(instance)
-    table["x"], table["y"] = instance.scenario.geometry.node_xy[instance.nodes].T
-    stops = np.array([site for site in instance.site_at_node.values() if instance.can_stop[site]], dtype=np.int64)
-    flown = jobs["ways"][:, :2, DRONE]
-    driven = np.where(jobs["way_count"][:, TRUCK, None] > 0, jobs["ways"][:, :2, TRUCK], flown)
-    included_s = np.where(jobs["way_count"][:, TRUCK, None] > 0, jobs["drive_s"][:, None] - driven["seconds"], 0)
-    for first in range(0, len(table), _ROWS_AT_ONCE):
-        rows = slice(first, first + _ROWS_AT_ONCE)
-        by_air, onward, backward = seconds[rows, :, DRONE], seconds[rows, :, TRUCK], seconds[:, rows, TRUCK].T
-        table["near_stops"][rows] = stops[_nearest(by_air[:, stops], NEAR_STOPS)] if len(stops) else 0
-        for sense, times in (
-            (DRIVEN_NEXT, onward[:, driven["entry"].T] - included_s.T),
-            (DRIVEN_BEFORE, backward[:, driven["exit"].T]),
-            (BY_AIR, by_air[:, flown["entry"].T]),
-        ):
-            table["near_jobs"][rows, sense] = _nearest(times.min(axis=1), NEAR_JOBS) if len(jobs) else 0
-    return table
-
-
-def _rings(instance: Instance) -> np.ndarray:
-    """For each stop, the next at its junction. Any other site is its own."""
-    following = np.arange(len(instance.poses))
-    for stop in np.flatnonzero(instance.can_stop).tolist():
-        first = instance.site_at_node[int(instance.nodes[stop])]
-        following[stop], following[first] = following[first], stop if stop != first else following[first]
-    return following
-
-
-def _nearest(times: np.ndarray, count: int) -> np.ndarray:
-    """Per row, the columns of the `count` least values in order; they repeat if there are too few."""
-    kept = min(count, times.shape[1])
-    columns = np.argpartition(times, kept - 1, axis=1)[:, :kept]
-    order = np.argsort(np.take_along_axis(times, columns, axis=1), axis=1, kind="stable")
-    return np.take_along_axis(columns, order, axis=1)[:, np.arange(count) % kept]
-
-
 class ProblemData:
-    def __init__(self, instance: Instance, *, wishes: Sequence[SoftLock] = ()) -> None:
-        self.instance, self.shift_s = instance, instance.scenario.shift_s
-        self.crews, self.aloft = crew_tables(instance)
-        self.drones, self.first_launched = int(self.crews["drones"].sum()), FIRST_SORTIE + len(self.aloft)
-        self.jobs = jobs = instance.jobs.copy()
-        jobs["way_count"][np.array([task.drone_only for task in instance.tasks], dtype=bool), TRUCK] = 0
-        if not self.drones:
-            jobs["way_count"][:, DRONE] = 0
-        self.kept = kept_table(instance, jobs, wishes)
-        self.sites = site_table(instance, self.jobs)
-        self._initial_recoveries = initial_recoveries(instance, self.crews, self.aloft)
+    """The problem that one search solves.
+
+    Every task must be servable, and job i is task i. `poses` and `nodes` give each site's pose and junction, and the
+    sites include `also_poses`. The search has a crew for each of `stages`, or by default for each truck's whole shift.
+    """
+
+    def __init__(
+        self,
+        travel: TravelModel,
+        tasks: Sequence[Task],
+        *,
+        also_poses: Collection[int] = (),
+        stages: Sequence[VehicleShift] = (),
+        locks: Sequence[SoftLock] = (),
+        threads: int = 1,
+        control: Control = UNWATCHED,
+    ) -> None:
+        self.travel = travel
+        self.scenario = travel.scenario
+        self.tasks = tasks
+        self.shift_s = self.scenario.shift_s
+        self.shifts = list(stages) or whole_shifts(travel)
+        self.is_whole = not stages
+        self.is_series = len(self.shifts) > 1 and len({shift.truck for shift in self.shifts}) == 1
+        states = [(number, state) for number, shift in enumerate(self.shifts) for state in shift.crew.aloft]
+        self.drones_aloft = dict(enumerate(states, FIRST_SORTIE))  # by sortie: its crew, and its state at the start
+        self.first_launched = FIRST_SORTIE + len(states)
+        graph = travel.graph
+        geometry = self.scenario.geometry
+        self.roads = road_indices(self.scenario, tasks)
+        self.job_of_road = {task.road: i for i, task in enumerate(tasks)}
+        self.road_ends = np.column_stack([geometry.road_start[self.roads], geometry.road_end[self.roads]])
+        passages, flights = [], {}
+        for job, task in enumerate(tasks):
+            control.give_up_if_stopped()
+            usable = graph.usable if task.truck is None else graph.usable_by[task.truck]
+            passages.append(_ways(graph.passages(int(self.roads[job]), usable)))
+            if isinstance(flight := travel.flight(task), FeasibleSortie):
+                flights[job] = flight
+
+        self.poses = self._choose_poses(passages, flights, also_poses)
+        self.nodes = graph.poses.node[self.poses]
+        self.site_of_pose = {pose: site for site, pose in enumerate(self.poses.tolist())}
+        self.can_stop = np.isin(self.poses, travel.sortie_finder(None).poses)
+        by_preference = np.lexsort((self.can_stop, np.isin(self.poses, passing_stops(travel)))).tolist()
+        self.site_at_node = {int(self.nodes[site]): site for site in by_preference}
+        self.legs = travel_table(travel, self.poses, threads, control)
+        self.route = lru_cache(maxsize=20_000)(router(graph))
+
+        self.crews, self.aloft = self._crew_tables()
+        self.drones = int(self.crews["drones"].sum())
+        self.jobs = np.zeros(len(tasks), dtype_of(problem.Job))
+        for job, task in enumerate(tasks):
+            self._fill_job(self.jobs[job], task, passages[job], flights.get(job))
+        self.kept = self._kept_table([*map(SoftLock, self.scenario.kept_sorties), *locks])
+        self.sites = self._site_table()
+        self._initial_recoveries = self._plan_initial_recoveries()
 
     @property
     def crews_at_once(self) -> int:
-        return 1 if self.instance.is_series else len(self.crews)
+        return 1 if self.is_series else len(self.crews)
 
     @property
     def has_orders(self) -> bool:
         return bool((self.jobs["crew"] != NOWHERE).any() or (self.jobs["due_s"] < NEVER).any())
 
     def with_initial_recoveries(self, steps: np.ndarray) -> np.ndarray:
-        """The steps, after a recovery for each drone that starts in the air and has none."""
+        """Return the steps, preceded by a recovery for each drone that starts in the air and has none."""
         if not self._initial_recoveries:
             return steps
         recovered = steps["subject"][steps["action"] == RECOVERY]
         missing = [step for step in self._initial_recoveries if step[2] not in recovered]
         return np.concatenate([np.array(missing, STEP), steps]) if missing else steps
+
+    def way_to(self, job: int, reverse: bool, pose: int | None) -> int:
+        """Return the truck's way of doing a job in this direction that ends in `pose`, or else its first such way."""
+        ways = self.jobs["ways"][job, : max(self.jobs["way_count"][job, TRUCK], 2), TRUCK][int(reverse) :: 2]
+        return int(ways["number"][np.argmax(self.poses[ways["exit"]] == pose)])
+
+    @cached_property
+    def tracks(self) -> np.ndarray:
+        """A Track for each job, which only a fleet with a radio range needs."""
+        table = np.zeros(len(self.tasks), dtype_of(problem.Track))
+        for row, task in zip(table, self.tasks, strict=True):
+            points, row["deviation_m"] = self.travel.flight_model.track(task.road)
+            row["runs"], row["x"][: len(points)], row["y"][: len(points)] = len(points) - 1, *points.T
+        return table
+
+    def _choose_poses(
+        self, passages: list[list[Passage]], flights: dict[int, FeasibleSortie], also: Collection[int]
+    ) -> np.ndarray:
+        poses = self.travel.graph.poses
+        node_index = self.scenario.geometry.node_index
+        required = {*also, *(pose for shift in self.shifts for pose in (shift.start, shift.end))}
+        required.update(pose for ways in passages for way in ways for pose in (way.entry, way.exit))
+        junctions = [node_index[state.node] for _, state in self.drones_aloft.values()]
+        kept = [sortie for sortie in self.scenario.kept_sorties if not self.job_of_road.keys().isdisjoint(sortie.roads)]
+        pinned = [node_index[node] for sortie in kept for node in (sortie.launch, sortie.recovery) if node is not None]
+        junctions += pinned
+        stops = passing_stops(self.travel)
+        required.update(stops[np.isin(poses.node[stops], pinned)].tolist())
+        for job, flight in flights.items():
+            if self._needs_its_poses(self.tasks[job], flight):
+                required.update((flight.launch, flight.recovery))
+            junctions.append(poses.node[flight.launch])
+        needed = np.append(self.road_ends, junctions).astype(int)
+        return choose_sites(self.travel, required, needed, self.road_ends, is_whole=self.is_whole)
+
+    @staticmethod
+    def _needs_its_poses(task: Task, flight: FeasibleSortie) -> bool:
+        """Return whether the flight needs its exact poses, and not just any stop at the same junction."""
+        return flight.launch != flight.recovery or task.truck is not None
+
+    def _fill_job(self, job: np.ndarray, task: Task, passages: list[Passage], flight: FeasibleSortie | None) -> None:
+        scenario, site_of = self.scenario, self.site_of_pose
+        road, ways = scenario.road_by_id[task.road], job["ways"]
+        job["drive_s"] = scenario.geometry.road_drive_s(road.id)
+        job["crew"], job["kept_in"] = self._crew_of(task.truck), NOWHERE
+        job["due_s"], job["is_required"] = NEVER if task.due_s is None else task.due_s, scenario.is_required(task)
+        job["value"] = 0 if scenario.is_required(task) else task.value
+        for place, passage in enumerate(passages):
+            number = next(n for n, other in enumerate(passages) if other == passage and n & 1 == passage.reverse)
+            ways[place, TRUCK] = site_of[passage.entry], site_of[passage.exit], passage.seconds, number
+        if not task.drone_only:
+            job["way_count"][TRUCK] = len(passages) if len(set(passages)) > 1 else len(set(passages))
+        ends = self._site_at(road.start), self._site_at(road.end)
+        for way in (0, 1):
+            seconds = self.travel.flight_model.patrol_s(road.id)[way] if flight else NEVER
+            ways[way, DRONE] = ends[way], ends[1 - way], seconds, way
+        if flight:
+            anywhere = self.site_at_node[int(self.travel.graph.poses.node[flight.launch])]
+            exact = self._needs_its_poses(task, flight)
+            job["sure_launch"], job["sure_recovery"] = [site_of[pose] if exact else anywhere for pose in flight[:2]]
+            job["sure_way"] = flight.reverse
+            job["way_count"][DRONE] = 2 if self.drones else 0
+
+    def _crew_of(self, truck: int | None) -> int:
+        """Return the only crew that may do this truck's work, or NOWHERE if any may."""
+        crews = [number for number, shift in enumerate(self.shifts) if shift.truck == truck]
+        return crews[0] if len(crews) == 1 else NOWHERE
+
+    def _site_at(self, node: str) -> int:
+        return self.site_at_node[self.scenario.geometry.node_index[node]]
+
+    def _crew_tables(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return a Crew for each shift, and an Aloft for each drone that starts in the air."""
+        launch_s = self.scenario.fleet.launch_s
+        crews = np.zeros(len(self.shifts), dtype_of(problem.Crew))
+        aloft: list[tuple[int, int, float, float]] = []
+        for number, (row, (_, crew, start, end, after_s)) in enumerate(zip(crews, self.shifts, strict=True)):
+            row["start"], row["end"] = self.site_of_pose[start], self.site_of_pose[end]
+            row["start_s"], row["after_s"] = crew.start_s, after_s
+            takeoffs_s = [at + launch_s for at in grounded_until(crew)]
+            flying = {state.drone for state in crew.aloft}
+            aboard = sorted(at for drone, at in enumerate(takeoffs_s) if drone not in flying and at < math.inf)
+            row["first_takeoffs"][: len(aboard)] = aboard
+            row["drones"] = len(aboard) + len(flying)
+            row["first_aloft"], row["aloft_count"] = FIRST_SORTIE + len(aloft), len(flying)
+            for state in crew.aloft:
+                aloft.append((number, self._site_at(state.node), state.at_s, min(takeoffs_s[state.drone], NEVER)))
+        return crews, np.array(aloft, dtype_of(problem.Aloft))
+
+    def _kept_table(self, locks: list[SoftLock]) -> np.ndarray:
+        """Return a Kept for each lock that has a road here, and chain its jobs together in `jobs`.
+
+        A lock loses the roads that cannot be flown, and those that an earlier lock has.
+        """
+        jobs = self.jobs
+        free = {road for road, job in self.job_of_road.items() if jobs["way_count"][job, DRONE]}
+        node_index = self.scenario.geometry.node_index
+        rows: list[tuple[float, ...]] = []
+        for sortie, penalty_s in locks:
+            if patrols := [patrol for patrol in sortie.patrols if patrol.road in free]:
+                free.difference_update(sortie.roads)
+                chain = [self.job_of_road[patrol.road] for patrol in patrols]
+                jobs["kept_in"][chain] = len(rows)
+                jobs["kept_next"][chain] = [*chain[1:], NOWHERE]
+                jobs["kept_way"][chain] = [patrol.reverse for patrol in patrols]
+                ends = (NOWHERE if n is None else node_index.get(n, NOWHERE) for n in (sortie.launch, sortie.recovery))
+                crew = self._crew_of(sortie.truck)
+                rows.append((crew, chain[0], len(chain), *ends, penalty_s is None, penalty_s or 0))
+        return np.array(rows, dtype_of(problem.Kept))
+
+    def _site_table(self) -> np.ndarray:
+        table = np.zeros(len(self.poses), dtype_of(problem.Site))
+        table["can_stop"] = self.can_stop
+        table["junction"] = self.nodes
+        table["x"], table["y"] = self.scenario.geometry.node_xy[self.nodes].T
+        following = np.arange(len(table))  # the stops at a junction form a ring, and any other site follows itself
+        for stop in np.flatnonzero(self.can_stop).tolist():
+            if stop != (first := self.site_at_node[int(self.nodes[stop])]):
+                following[stop], following[first] = following[first], stop
+        table["next_heading"] = following
+        stops = np.array([site for site in self.site_at_node.values() if self.can_stop[site]], dtype=np.int64)
+        fill_neighbours(table, self.legs["seconds"], stops, self.jobs)
+        return table
+
+    def _plan_initial_recoveries(self) -> list[StepRow]:
+        """Return a recovery for each drone that starts in the air: the most urgent first, each as early as possible."""
+        fleet = self.scenario.fleet
+        seconds = self.legs["seconds"]
+        whereabouts = [(int(crew["start"]), float(crew["start_s"])) for crew in self.crews]
+        steps = []
+        for sortie, (crew, state) in sorted(self.drones_aloft.items(), key=lambda item: item[1][1].land_by_s):
+            here, now = whereabouts[crew]
+            flight_s = seconds[self._site_at(state.node), :, DRONE]
+            landing = np.maximum(now + seconds[here, :, TRUCK], state.at_s + flight_s + fleet.descent_s)
+            is_possible = self.can_stop & (seconds[:, self.crews["end"][crew], TRUCK] < NO_ROUTE_S)
+            site = here if fleet.truck_waits else int(np.where(is_possible, landing, np.inf).argmin())
+            steps.append((crew, RECOVERY, sortie, site))
+            whereabouts[crew] = site, float(landing[site]) + fleet.recovery_s
+        return steps
+
+
+def _ways(passages: list[Passage]) -> list[Passage]:
+    """Put the passages along the road in the even places and those against it in the odd ones, repeating to fill."""
+    along, against = ([way for way in passages if way.reverse == reverse][: MAX_WAYS // 2] for reverse in (False, True))
+    along, against = along or against, against or along
+    return [ways[i % len(ways)] for i in range(max(len(along), len(against))) for ways in (along, against)]

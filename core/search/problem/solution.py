@@ -1,4 +1,4 @@
-"""A solution outside the workspace."""
+"""A solution as an array of steps, which can be kept outside the kernels' workspace."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -15,7 +15,10 @@ NO_STEPS = np.zeros(0, STEP)
 
 @dataclass(frozen=True)
 class Solution:
-    """It is valid if it breaks no rule but for the `missed` required jobs. `change_s` prices the sorties it changes."""
+    """A valid solution breaks no rule, except that it may leave `missed` required jobs undone.
+
+    `change_s` is the penalty for the locked sorties that it changes.
+    """
 
     steps: np.ndarray
     makespan_s: float
@@ -26,14 +29,14 @@ class Solution:
 
     @classmethod
     def of(cls, steps: np.ndarray, objective: np.void) -> "Solution":
-        """From an Objective record."""
+        """Return a solution with a copy of `steps` and the figures of an Objective record."""
         excess, missed, lost_value, makespan_s, change_s, _ = objective.item()
         lost_value = round(lost_value, 6)  # a running total is not exact
         return cls(steps.copy(), makespan_s, excess == 0, missed, lost_value, change_s)
 
     @property
-    def shortfall(self) -> tuple[bool, int, float]:
-        """What counts before the makespan; less is better."""
+    def failures(self) -> tuple[bool, int, float]:
+        """What the solution fails to do. It counts before the makespan, and less is better."""
         return not self.is_valid, self.missed, self.lost_value
 
     @property
@@ -45,12 +48,12 @@ class Solution:
         return self.is_valid and not self.missed
 
     def is_as_good_as(self, other: "Solution", *, slack_s: float = 0.0) -> bool:
-        return (self.shortfall, self.cost_s) <= (other.shortfall, other.cost_s + slack_s)
+        return (self.failures, self.cost_s) <= (other.failures, other.cost_s + slack_s)
 
 
 def best_of(*solutions: Solution) -> Solution:
-    """The first wins a tie."""
-    return min(solutions, key=lambda solution: (solution.shortfall, solution.cost_s))
+    """Return the best solution, or the first of those that tie."""
+    return min(solutions, key=lambda solution: (solution.failures, solution.cost_s))
 
 
 def served_jobs(steps: np.ndarray) -> np.ndarray:
@@ -58,7 +61,7 @@ def served_jobs(steps: np.ndarray) -> np.ndarray:
 
 
 def work_of(steps: np.ndarray, crew: int) -> np.ndarray:
-    """By step: it is one of this truck's, or of its sorties'."""
+    """Return a mask of the steps that belong to this crew's truck or to its sorties."""
     return np.isin(steps["tour"], [crew, *steps["subject"][(steps["tour"] == crew) & (steps["action"] == RECOVERY)]])
 
 
@@ -67,6 +70,6 @@ def served_by(steps: np.ndarray, crew: int) -> list[int]:
 
 
 def assemble(trucks: Iterable[StepRow], flights: dict[int, list[StepRow]]) -> np.ndarray:
-    """The trucks' steps and the steps of these sorties. The launch and recovery of any other sortie are left out."""
+    """Join the trucks' steps and these sorties' steps. The launch and recovery of any other sortie are left out."""
     kept = [step for step in trucks if step[1] == DRIVE or step[2] in flights]
     return np.array([*kept, *(step for flight in flights.values() for step in flight)], STEP)

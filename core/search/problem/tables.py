@@ -1,19 +1,14 @@
-"""Travel times between sites, and the roads behind them.
-
-Choosing the poses that the travel tables cover. All pairs of a city's poses would not fit in memory.
-"""
+"""Computes the travel times between sites, and traces the drives that they stand for."""
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from core.errors import SearchFailedError
 from core.feasibility.diagnosis import TravelModel
-from core.limits import refuse_beyond
 from core.search.control import Control
-from core.search.kernels.state.problem import DRONE, MAX_SITES, NO_ROUTE_S, TRUCK, Leg
+from core.search.kernels.state.problem import DRONE, NO_ROUTE_S, TRUCK, Leg
 from core.search.kernels.state.records import dtype_of
 from core.search.options import Progress
 from core.travel.road.graph import RoadGraph
@@ -21,66 +16,25 @@ from core.travel.road.shortest_paths import Edges, EdgeShapes, find_last_sites, 
 from core.travel.road.turns import NO_ROAD
 from core.travel.road_tracks import deviation_steps
 
-_MOST_SITES = 2_000
-_SETTLED_NODES = 9_000_000  # the shortest-path work, sites times nodes, worth spending on optional sites
-_FEWEST_OPTIONAL = 150
-_OPTIONAL_IN_WINDOW = 40
-_ROWS_PER_JOB = 16
+_ROWS_PER_BATCH = 16
 _EDGES_PER_ROUND = 3
 
 
-def passing_stops(travel: TravelModel) -> np.ndarray:
-    """The poses at which a truck can halt for its drones in the middle of a route."""
-    graph, stops = travel.graph, travel.sortie_finder(None).poses
-    has_heading = stops >= len(travel.scenario.nodes)
-    at_headed_junction = graph.poses.heading_matters[graph.poses.node[stops]]
-    is_terminal = np.isin(stops, [*graph.poses.starts, *graph.poses.ends]) & at_headed_junction
-    return stops[(has_heading == at_headed_junction) & ~is_terminal]
-
-
-def choose_sites(
-    travel: TravelModel, required: set[int], junctions: np.ndarray, task_ends: np.ndarray, *, is_whole: bool
-) -> np.ndarray:
-    """The required poses and one at each junction; then stops, half near the tasks and half anywhere in reach."""
-    scenario, node = travel.scenario, travel.graph.poses.node
-    stops, needed = passing_stops(travel), np.array(sorted(required), dtype=np.int64)
-    stop_at = np.arange(len(scenario.nodes))  # failing a stop, a drone can use the junction's pose with no heading
-    stop_at[node[stops]] = stops
-    has_site = np.union1d(node[np.intersect1d(needed, stops)], np.setdiff1d(node[needed], node[stops]))
-    needed = np.union1d(needed, stop_at[np.setdiff1d(junctions, has_site)])
-    refuse_beyond(len(needed) + _MOST_SITES, MAX_SITES, "places for the search to consider")
-    optional = np.setdiff1d(stops, needed)
-    if not len(task_ends):
-        return needed
-    room = max(min(_MOST_SITES, _SETTLED_NODES // len(scenario.nodes)) - len(needed), _FEWEST_OPTIONAL)
-    if not is_whole:  # there are many such tables to make, and every junction that they hold is a stop as well
-        room, xy = _OPTIONAL_IN_WINDOW, scenario.geometry.node_xy
-        low, high = xy[node[needed]].min(axis=0), xy[node[needed]].max(axis=0)
-        optional = optional[((low <= xy[node[optional]]) & (xy[node[optional]] <= high)).all(axis=1)]
-    if len(optional) > room:
-        xy = scenario.geometry.node_xy
-        apart = KDTree(xy[task_ends.ravel()]).query(xy[node[optional]])[0]
-        by_distance = optional[np.argsort(apart, kind="stable")]
-        in_reach = np.count_nonzero(apart <= scenario.fleet.flight_limit_s * scenario.fleet.drone_speed_ms)
-        close, further = by_distance[: room // 2], by_distance[room // 2 : max(in_reach, room)]
-        optional = np.concatenate([close, np.random.default_rng(0).permutation(further)[: room - len(close)]])
-    return np.union1d(needed, optional)
-
-
 def _edges(graph: RoadGraph) -> Edges:
-    tail, head, seconds = (
-        column[graph.fastest_edges] for column in (graph.poses.tail, graph.poses.head, graph.poses.seconds)
-    )
-    first = np.searchsorted(tail, np.arange(len(graph.poses.node) + 1))
+    poses = graph.poses
+    tail, head, seconds = (column[graph.fastest_edges] for column in (poses.tail, poses.head, poses.seconds))
+    first = np.searchsorted(tail, np.arange(len(poses.node) + 1))
     round_s = _EDGES_PER_ROUND * float(np.median(seconds)) if len(seconds) else 0.0
     return Edges(first.astype(np.uint32), tail.astype(np.uint32), head.astype(np.uint32), seconds, round_s)
 
 
 def _shapes(travel: TravelModel) -> EdgeShapes:
-    graph, geometry = travel.graph, travel.scenario.geometry
+    graph = travel.graph
+    geometry = travel.scenario.geometry
     road, reverse = graph.poses.road[graph.fastest_edges], graph.poses.reverse[graph.fastest_edges]
     first, last = (np.where(road == NO_ROAD, 0, geometry.offsets[road + end]) for end in (0, 1))
-    along, sizes = np.append(0, np.hypot(*np.diff(geometry.points, axis=0).T).cumsum()), np.diff(geometry.offsets)
+    along = np.append(0, np.hypot(*np.diff(geometry.points, axis=0).T).cumsum())
+    sizes = np.diff(geometry.offsets)
     start, end = along[geometry.offsets[:-1]].repeat(sizes), along[geometry.offsets[1:] - 1].repeat(sizes)
     share = (along[: len(start)] - start) / np.maximum(end - start, 1e-9)
     points, xy = np.ascontiguousarray(geometry.points), geometry.node_xy[graph.poses.node]
@@ -88,7 +42,7 @@ def _shapes(travel: TravelModel) -> EdgeShapes:
 
 
 def travel_table(travel: TravelModel, sites: np.ndarray, threads: int, control: Control) -> np.ndarray:
-    """A Leg for each pair of `sites`, which are poses."""
+    """Return a Leg for each pair of `sites`, which are poses."""
     graph, scenario, edges = travel.graph, travel.scenario, _edges(travel.graph)
     legs, nodes = np.zeros((len(sites), len(sites)), dtype_of(Leg)), graph.poses.node[sites]
     site_of = np.full(len(graph.poses.node), -1)
@@ -102,7 +56,7 @@ def travel_table(travel: TravelModel, sites: np.ndarray, threads: int, control: 
     no_flight_s = 10 * max([scenario.fleet.flight_limit_s, *spans_s]) + 1_000
 
     def fill(first: int) -> None:
-        rows, tree = slice(first, first + _ROWS_PER_JOB), new_tree(edges)
+        rows, tree = slice(first, first + _ROWS_PER_BATCH), new_tree(edges)
         before, deviation_m = np.zeros(len(goals), np.int64), np.zeros(len(goals))
         control.give_up_if_stopped()
         flights = flights_from(nodes[rows])
@@ -118,23 +72,21 @@ def travel_table(travel: TravelModel, sites: np.ndarray, threads: int, control: 
             if graph.usable[source]:
                 grow_tree(edges, source, goals, tree)
                 find_last_sites(edges, tree, source, goals, site_of, before)
-                row["seconds"][usable, TRUCK], row["before"][usable] = (
-                    np.minimum(tree.seconds[goals], NO_ROUTE_S),
-                    before,
-                )
+                row["seconds"][usable, TRUCK] = np.minimum(tree.seconds[goals], NO_ROUTE_S)
+                row["before"][usable] = before
                 if shapes and range_m is not None:
                     measure_deviations(edges, tree, shapes, sites[before], goals, deviation_m)
                     row["deviation"][usable, TRUCK] = deviation_steps(deviation_m, range_m)
 
     with ThreadPoolExecutor(threads) as pool:
-        firsts = range(0, len(sites), _ROWS_PER_JOB)
+        firsts = range(0, len(sites), _ROWS_PER_BATCH)
         for done, _ in enumerate(pool.map(fill, firsts), 1):
             control.report(Progress(phase="preparing", fraction=done / len(firsts)))
     return legs
 
 
 def router(graph: RoadGraph) -> Callable[[int, int], list[int]]:
-    """A function that gives the very drive between two poses that the table timed, as the edges that are roads."""
+    """Return a function that lists the road edges of the drive between two poses, exactly as the table timed it."""
     edges = _edges(graph)
     tree = new_tree(edges)
 

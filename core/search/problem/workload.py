@@ -1,24 +1,36 @@
-"""Rough figures for how long patrols take, by which a start for the search is laid out."""
+"""Estimates how long patrols take, so that a start for the search can be laid out."""
+
+from collections.abc import Iterable
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from core.model.scenario import Scenario
+from core.model.scenario import Scenario, Task
 
-# Distance covered for each metre patrolled. It errs high, since an overfull round spills onto the truck.
+# The distance covered for each metre patrolled. It errs high, since an overfull round spills onto the truck.
 _DEADHEAD = 1.35
-_DETOUR = 1.4  # and for each metre between a road and its nearest neighbour
+_DETOUR = 1.4  # the distance covered for each metre between a road and its nearest neighbour
 _ADJOINING_SHARE = 0.6
 
 
+def road_indices(scenario: Scenario, tasks: Iterable[Task]) -> np.ndarray:
+    return np.array([scenario.geometry.road_index[task.road] for task in tasks], dtype=np.int64)
+
+
+def midpoints(scenario: Scenario) -> np.ndarray:
+    """Return the point halfway between the ends of each road."""
+    geometry = scenario.geometry
+    return (geometry.node_xy[geometry.road_start] + geometry.node_xy[geometry.road_end]) / 2
+
+
 def mostly_adjoin(scenario: Scenario, roads: np.ndarray) -> bool:
-    """Whether most of their ends meet another's, as the blocks of whole streets do."""
+    """Return whether most of these roads' ends meet another's, as the blocks of whole streets do."""
     ends = np.concatenate([scenario.geometry.road_start[roads], scenario.geometry.road_end[roads]])
     return bool((np.bincount(ends)[ends] > 1).mean() >= _ADJOINING_SHARE)
 
 
 def work_m(scenario: Scenario, roads: np.ndarray) -> np.ndarray:
-    """For each road, the distance that patrolling it adds to a plan of them all."""
+    """Estimate the distance that each of these roads adds to a plan that patrols them all."""
     geometry = scenario.geometry
     ends = geometry.node_xy[np.concatenate([geometry.road_start[roads], geometry.road_end[roads]])]
     apart = KDTree(ends).query(ends, k=[min(3, len(ends))])[0].reshape(2, -1) if len(roads) else np.zeros((2, 0))
@@ -26,7 +38,7 @@ def work_m(scenario: Scenario, roads: np.ndarray) -> np.ndarray:
 
 
 class Pace:
-    """Of a crew that flies in rounds: it launches every drone, works, and recovers them all."""
+    """The pace of a crew that flies in rounds. In each round it launches every drone, works, and recovers them all."""
 
     def __init__(self, scenario: Scenario, drones: int) -> None:
         fleet, geometry = scenario.fleet, scenario.geometry

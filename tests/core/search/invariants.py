@@ -39,7 +39,7 @@ def check_invariants(engine, twin):
 
 def _walk(engine, tour):
     """The items between a tour's head and tail, whose links, legs and ranks are checked on the way."""
-    w, legs = engine.w, engine.variant.instance.legs["seconds"]
+    w, legs = engine.w, engine.data.legs["seconds"]
     it, order, seconds = w["tours"][tour], [head_of(tour)], 0.0
     while order[-1] != tail_of(tour):
         before = w["items"][order[-1]]

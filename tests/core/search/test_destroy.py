@@ -11,13 +11,11 @@ from core.jit import kernel
 from core.limits import MAX_JOBS
 from core.model.scenario import Task
 from core.search.annealing.engine import Engine
-from core.search.control import Control
 from core.search.kernels.moves import destroy as operators
 from core.search.kernels.paper import move_at_random
 from core.search.kernels.state.items import head_of, item_of, tail_of
 from core.search.kernels.state.workspace import DRIVE, FIRST_SORTIE, FLY, LAUNCH, RECOVERY
 from core.search.problem.data import ProblemData
-from core.search.problem.instance import Instance
 from core.search.problem.solution import STEP, served_jobs
 from tests.core.builders import scenario
 
@@ -43,7 +41,7 @@ for sortie, chain, (launch, recovery) in zip(SORTIES, CHAINS, SITES, strict=True
 def engine():
     town = scenario(PLACES, ROADS, drones=2, max_flight_s=5000)
     tasks = [Task(road=name, drone_only=i == DRONE_ONLY) for i, name in enumerate(ROADS)]
-    return Engine(ProblemData(Instance(TravelModel(town), tasks, set(), 1, Control())), np.random.default_rng(1))
+    return Engine(ProblemData(TravelModel(town), tasks), np.random.default_rng(1))
 
 
 def tour(w, number):
@@ -163,7 +161,7 @@ def test_the_random_repair_gives_varied_valid_solutions_with_every_task(engine, 
     for _ in range(30):
         engine.load(np.array(STEPS, STEP))
         assert move_at_random(engine.address, operator)
-        solution = engine.judge(engine.current().steps)
+        solution = engine.evaluate(engine.current().steps)
         assert solution.is_valid and sorted(served_jobs(solution.steps)) == list(range(len(ROADS)))
         seen.add(solution.steps.tobytes())
     assert len(seen) > 10

@@ -24,7 +24,7 @@ def engines():
             with_flying_rules(with_driving_rules(random_scenario(seed, nodes=12, tasks=12), seed), seed), seed
         )
         engine, twin = (engine_for(with_orders(town, seed) if seed % 2 else town) for _ in range(2))
-        if engine.job_count > 3 and engine.judge(NO_STEPS).is_valid:
+        if engine.job_count > 3 and engine.evaluate(NO_STEPS).is_valid:
             found.append((engine, twin))
     assert len(found) >= 8
     return found
@@ -33,9 +33,9 @@ def engines():
 def test_every_move_keeps_the_invariants(engines):
     rng, changes = np.random.default_rng(0), Counter()
     for engine, twin in engines:
-        steps = engine.complete(NO_STEPS, rng).steps
-        engine.weigh(COSTS)
-        twin.weigh(COSTS)
+        steps = engine.insert_remaining(NO_STEPS, rng).steps
+        engine.set_weights(COSTS)
+        twin.set_weights(COSTS)
         engine.load(steps)
         for move in rng.permutation(list(Move) * 25).tolist():
             engine.w["moves"] = move
@@ -48,10 +48,10 @@ def test_every_move_keeps_the_invariants(engines):
 
 def test_the_checker_notices_a_stale_leg_and_a_stale_objective(engines):
     engine, twin = engines[0]
-    steps = engine.complete(NO_STEPS, np.random.default_rng(0)).steps
+    steps = engine.insert_remaining(NO_STEPS, np.random.default_rng(0)).steps
     for damage in (engine.w["items"]["leg"][: engine.job_count], engine.w["current"]):
-        engine.judge(steps)
-        twin.judge(steps)
+        engine.evaluate(steps)
+        twin.evaluate(steps)
         check_invariants(engine, twin)
         damage[0] += 1
         with pytest.raises(AssertionError):

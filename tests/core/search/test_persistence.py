@@ -21,7 +21,7 @@ def with_orders_that_can_be_met(seed):
     done_s = {entry.road: entry.end_s for entry in simulate(town, plan).coverage}
     done = [task for task in town.tasks if task.road in done_s]
     tasks = [replace(task, due_s=1.15 * done_s[task.road] + 5) if rng.random() < 0.4 else task for task in done]
-    town = replace(town, tasks=tasks, kept_sorties=[wish.sortie for wish in steady_locks(plan)])
+    town = replace(town, tasks=tasks, kept_sorties=[lock.sortie for lock in steady_locks(plan)])
     assert check_plan(town, plan) == []
     return town
 

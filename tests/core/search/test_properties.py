@@ -66,7 +66,7 @@ def test_the_validator_and_the_simulator_agree_with_the_plan(seed):
 def test_a_plan_is_a_start_that_loses_nothing(seed):
     scenario, plan = planned(seed)
     engine = engine_for(scenario, plan)
-    kept = engine.judge(warm_start(engine, plan))
+    kept = engine.evaluate(warm_start(engine, plan))
     assert kept.is_complete and kept.makespan_s <= plan.makespan_s + 0.01
 
 

@@ -13,13 +13,11 @@ from core.model.scenario import Scenario
 from core.search import control
 from core.search.annealing.engine import Engine
 from core.search.construction.warm_start import warm_start
-from core.search.control import Control
 from core.search.decoding.schedule import Operation, timetable
 from core.search.kernels.state.workspace import FLY
 from core.search.options import ALGORITHMS, SearchOptions
 from core.search.problem import tables
 from core.search.problem.data import ProblemData
-from core.search.problem.instance import Instance
 from core.search.solver import solve
 from core.validation import check_plan, is_outdated
 from tests.core.builders import RING, SQUARE, box, road, scenario
@@ -110,9 +108,7 @@ def test_an_edit_keeps_the_sorties_that_still_hold():
     start = plan_for(TOWN, iterations=100_000)
     shut = start.sorties[0].patrols[0].road
     edited = replace(TOWN, tasks=tuple(task for task in TOWN.tasks if task.road != shut))
-    engine = Engine(
-        ProblemData(Instance(TravelModel(edited), edited.tasks, set(), 1, Control())), np.random.default_rng(0)
-    )
+    engine = Engine(ProblemData(TravelModel(edited), edited.tasks), np.random.default_rng(0))
     kept = warm_start(engine, start)
     flown = [patrol.road for sortie in start.sorties for patrol in sortie.patrols]
     assert [edited.tasks[job].road for job in kept["subject"][kept["action"] == FLY]] == flown[1:]

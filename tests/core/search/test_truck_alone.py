@@ -55,7 +55,7 @@ def test_one_drone_only_road_costs_one_sortie():
 
 def test_a_kept_sortie_is_flown_though_it_does_not_pay():
     flown = plan_for(replace(TOWN, tasks=[Task(road=TOWN.tasks[0].road, drone_only=True)]))
-    plan = plan_for(replace(TOWN, kept_sorties=[wish.sortie for wish in steady_locks(flown)]))
+    plan = plan_for(replace(TOWN, kept_sorties=[lock.sortie for lock in steady_locks(flown)]))
     assert plan.sorties and plan.makespan_s > plan.truck_alone_s
 
 
