@@ -1,25 +1,21 @@
-"""The rules for drones in the air: 3, 5, 11, 12 and 13.
-
-The rules for no-fly zones: keeping out (3) and keeping clear (13).
-"""
+"""Checks the flights: rules 3, 5, 11, 12 and 13, and the fleet's allowance for traffic."""
 
 from collections.abc import Iterator
 from functools import cache
+from itertools import accumulate, pairwise
 
 import numpy as np
 import shapely
 
 from core.model.plan import Plan, Sortie
 from core.model.scenario import Point, Scenario
+from core.model.violations import Rule, Subject, Violation
 from core.model.zones import drawn_in, edge_tolerance, merged_zones, unbroken, zone_shape
-from core.text.places import road_label
-from core.text.units import format_duration
 from core.validation.motion import Drive, FlightPath, Motion, furthest_apart, metres_per_unit, truck_motion
 from core.validation.tolerances import TOLERANCE_S, least_clearance_m, least_flight_s, range_limit_m
-from core.validation.violations import sortie_subjects
 
 
-class NoFlyZones:
+class _NoFlyZones:
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
         self._shapes = np.array([zone_shape(scenario, zone) for zone in scenario.no_fly_zones], dtype=object)
@@ -27,7 +23,8 @@ class NoFlyZones:
         self._interior = drawn_in(merged_zones(scenario, scenario.no_fly_zones), edge_tolerance(scenario))
         shapely.prepare(self._interior)
 
-    def faults(self, path: list[Point]) -> Iterator[str]:
+    def check(self, path: list[Point], subject: Subject) -> Iterator[Violation]:
+        """Check that the path stays out of every zone, and keeps the fleet's clearance from it."""
         scenario = self._scenario
         if not scenario.no_fly_zones:
             return
@@ -35,57 +32,97 @@ class NoFlyZones:
         line = shapely.LineString(points) if np.ptp(points, axis=0).any() else shapely.Point(points[0])
         entered = np.zeros(len(self._shapes), dtype=bool)
         if self._interior.intersects(line):
-            # On a seam, the line is only at the edge of each of the two.
+            # A line along the seam between two zones only touches the edge of each, and enters both.
             entered = shapely.dwithin(self._shapes, self._interior.intersection(line), edge_tolerance(scenario) / 2)
-        yield from (f"enters no-fly zone {scenario.no_fly_zones[i].id}" for i in np.flatnonzero(entered))
+        for i in np.flatnonzero(entered):
+            yield Violation(Rule.ZONE_ENTERED, subject, zone=scenario.no_fly_zones[i].id)
         if clearance_m := scenario.fleet.clearance_m:
             scale = metres_per_unit(scenario, line.centroid.y)
             near = np.sort(self._tree.query(line, "dwithin", clearance_m / max(min(scale), 1e-9)))  # 0 at a pole
             gaps_m = shapely.distance(
                 *(shapely.transform(each, lambda xy: xy * scale) for each in (self._shapes[near], line))
             )
-            for i, gap_m in zip(near, gaps_m, strict=True):
+            for i, gap_m in zip(near, gaps_m.tolist(), strict=True):
                 if gap_m < least_clearance_m(clearance_m) and not entered[i]:
-                    name = scenario.no_fly_zones[i].id
-                    yield f"passes {gap_m:.1f} m from no-fly zone {name}, and must keep {clearance_m:g} m clear"
+                    zone = scenario.no_fly_zones[i].id
+                    yield Violation(Rule.ZONE_TOO_CLOSE, subject, zone=zone, amount=gap_m, limit=clearance_m)
 
 
-def flying_faults(
-    scenario: Scenario, plan: Plan, drives: list[list[Drive]], flights: list[FlightPath]
-) -> Iterator[str]:
-    zones = NoFlyZones(scenario)
-    subjects = sortie_subjects(scenario, plan)
+def check_flying(
+    scenario: Scenario, plan: Plan, subjects: list[Subject], drives: list[list[Drive]], flights: list[FlightPath]
+) -> Iterator[Violation]:
+    zones = _NoFlyZones(scenario)
+    range_m = scenario.fleet.max_range_m
     motion_of = cache(lambda truck: truck_motion(scenario, plan.trucks[truck], drives[truck]))
-    for index, (sortie, (motion, _)) in enumerate(zip(plan.sorties, flights, strict=True)):
-        faults = [*_roads(scenario, sortie), *_duration(scenario, sortie, motion), *zones.faults(motion.points)]
-        if scenario.fleet.max_range_m is not None and sortie.launch_stop is not None:
-            faults += _range(scenario, sortie, motion, motion_of(sortie.truck), scenario.fleet.max_range_m)
-        yield from (f"{subjects[index]} {fault}." for fault in faults)
+    for sortie, subject, (motion, _) in zip(plan.sorties, subjects, flights, strict=True):
+        yield from _check_roads(scenario, sortie, subject)
+        yield from _check_duration(scenario, sortie, motion, subject)
+        yield from zones.check(motion.points, subject)
+        if range_m is not None and sortie.launch_stop is not None:
+            metres, at_s = furthest_apart(scenario, motion, motion_of(sortie.truck), sortie.takeoff_s, sortie.landing_s)
+            if metres > range_limit_m(range_m):
+                yield Violation(Rule.OUT_OF_RANGE, subject, amount=metres, limit=range_m, at_s=at_s)
 
 
-def _roads(scenario: Scenario, sortie: Sortie) -> Iterator[str]:
-    """Rule 3, and the fleet's limit on roads."""
+def _check_roads(scenario: Scenario, sortie: Sortie, subject: Subject) -> Iterator[Violation]:
     limit = scenario.fleet.max_roads_per_sortie
     if limit is not None and len(sortie.patrols) > limit:
-        yield f"patrols {len(sortie.patrols)} roads, and the limit is {limit}"
+        yield Violation(Rule.TOO_MANY_ROADS, subject, amount=len(sortie.patrols), limit=limit)
     for patrol in sortie.patrols:
         if scenario.road_by_id[patrol.road].tunnel:
-            yield f"patrols {road_label(scenario, patrol.road)} from the air, and it is a tunnel"
+            yield Violation(Rule.TUNNEL_FLOWN, subject, road=patrol.road)
 
 
-def _duration(scenario: Scenario, sortie: Sortie, motion: Motion) -> Iterator[str]:
-    """Rules 5, 11 and 12."""
-    fleet, aloft_s, path_s = scenario.fleet, sortie.landing_s - sortie.takeoff_s, motion.times[-1] - sortie.takeoff_s
+def _check_duration(scenario: Scenario, sortie: Sortie, motion: Motion, subject: Subject) -> Iterator[Violation]:
+    fleet = scenario.fleet
+    aloft_s = sortie.landing_s - sortie.takeoff_s
+    path_s = motion.times[-1] - sortie.takeoff_s
     if aloft_s < least_flight_s(scenario, path_s) + fleet.descent_s - TOLERANCE_S:
-        counted = [*["the wind"] * bool(scenario.wind), *["climb and descent"] * bool(fleet.climb_s or fleet.descent_s)]
-        path = f"its path, with {', '.join(counted)}," if counted else "its path"
-        yield f"flies too fast: {path} takes {path_s + fleet.descent_s:.2f} s, not {aloft_s:.2f} s"
+        yield Violation(Rule.FLIGHT_TOO_FAST, subject, amount=aloft_s, limit=path_s + fleet.descent_s)
     if sortie.launch_stop is not None and aloft_s > fleet.flight_limit_s + TOLERANCE_S:
-        yield f"is in the air for {aloft_s:.2f} s, past the limit of {fleet.flight_limit_s:g} s"
+        yield Violation(Rule.FLIGHT_TOO_LONG, subject, amount=aloft_s, limit=fleet.flight_limit_s)
 
 
-def _range(scenario: Scenario, sortie: Sortie, drone: Motion, truck: Motion, range_m: float) -> Iterator[str]:
-    """Rule 13."""
-    metres, time_s = furthest_apart(scenario, drone, truck, sortie.takeoff_s, sortie.landing_s)
-    if metres > range_limit_m(range_m):
-        yield f"is {metres:,.0f} m from its truck at {format_duration(time_s)}, beyond the range of {range_m:,g} m"
+def check_traffic_allowance(
+    scenario: Scenario, plan: Plan, subjects: list[Subject], flights: list[FlightPath]
+) -> Iterator[Violation]:
+    """Check that each battery lasts if driving takes as much longer as the fleet allows for."""
+    battery_s = scenario.fleet.max_flight_s
+    for truck in range(len(plan.trucks) if scenario.fleet.traffic_percent else 0):
+        for index, ready_s in _ready_in_traffic(scenario, plan, truck, flights):
+            if (aloft_s := ready_s - plan.sorties[index].takeoff_s) - battery_s > TOLERANCE_S:
+                yield Violation(Rule.BATTERY_SHORT_IN_TRAFFIC, subjects[index], amount=aloft_s, limit=battery_s)
+
+
+def _ready_in_traffic(
+    scenario: Scenario, plan: Plan, truck: int, flights: list[FlightPath]
+) -> Iterator[tuple[int, float]]:
+    """Yield each sortie's index, and when the crew is ready to recover it if the traffic begins at its launch.
+
+    A drone that takes off after that launch is assumed to be late by all the delay up to its own launch.
+    """
+    fleet = scenario.fleet
+    stops = plan.trucks[truck].stops
+    share = fleet.traffic_percent / 100
+    driven_s = [0.0, *accumulate(stop.arrive_s - last.depart_s for last, stop in pairwise(stops))]
+    aloft: dict[int, float] = {}  # for each sortie in the air, the crew's clock as delayed since its launch
+    last_stop = 0
+    for stop, handlings in sorted(plan.handlings(truck).items()):
+        aloft = {index: now + (1 + share) * (driven_s[stop] - driven_s[last_stop]) for index, now in aloft.items()}
+        last_stop = stop
+        for index, is_launch in handlings:
+            sortie = plan.sorties[index]
+            if not is_launch and index in aloft:
+                yield index, aloft.pop(index)
+            for other, now in aloft.items():
+                waiting = plan.sorties[other]
+                if (sortie.takeoff_s if is_launch else sortie.landing_s) > waiting.landing_s - TOLERANCE_S:
+                    continue  # on a tie, the crew may take the waiting drone first
+                if is_launch:
+                    aloft[other] = max(now + fleet.launch_s, sortie.takeoff_s)
+                else:
+                    late_s = share * max(driven_s[sortie.launch_stop or 0] - driven_s[waiting.launch_stop or 0], 0)
+                    down_s = min(flights[index].motion.times[-1] + fleet.descent_s, sortie.landing_s)
+                    aloft[other] = max(now, down_s + late_s) + fleet.recovery_s
+            if is_launch:
+                aloft[index] = sortie.takeoff_s

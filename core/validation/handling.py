@@ -1,100 +1,89 @@
-"""The rules for launches and recoveries: 4, 6, 7, 14, and the start states of 18."""
+"""Checks launches and recoveries: rules 4, 6, 7 and 14, and the start states of rule 18."""
 
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
 
-from core.model.numbering import sortie_numbers
+from core.model.fleet import Fleet
 from core.model.plan import Plan, Sortie
 from core.model.scenario import Scenario
-from core.text.places import place_label, vehicle_label
-from core.text.units import format_duration
+from core.model.violations import Rule, Subject, Violation
 from core.validation.tolerances import TOLERANCE_S
-from core.validation.violations import of_truck, sortie_subjects
 
 
-def handling_faults(scenario: Scenario, plan: Plan) -> Iterator[str]:
-    for subject, sortie in zip(sortie_subjects(scenario, plan), plan.sorties, strict=True):
-        for fault in (
-            *_launch(scenario, plan, sortie),
-            *_start_state(scenario, sortie),
-            *_recovery(scenario, plan, sortie),
-        ):
-            yield f"{subject} {fault}."
-    yield from _one_sortie_at_a_time(scenario, plan)
-    yield from _one_drone_at_a_time(scenario, plan)
+def check_handling(scenario: Scenario, plan: Plan, subjects: list[Subject]) -> Iterator[Violation]:
+    sorties = dict(zip(subjects, plan.sorties, strict=True))
+    for subject, sortie in sorties.items():
+        if sortie.launch_stop is None:
+            yield from _check_aloft_start(scenario, sortie, subject)
+        else:
+            yield from _check_launch(scenario, plan, sortie, subject)
+        yield from _check_recovery(scenario, plan, sortie, subject)
+    yield from _check_drones_are_ready(scenario.fleet, sorties)
+    yield from _check_crews_are_free(scenario.fleet, sorties)
 
 
-def _launch(scenario: Scenario, plan: Plan, sortie: Sortie) -> Iterator[str]:
-    """Rules 4 and 6."""
-    if sortie.launch_stop is None:
-        return
-    stop = plan.trucks[sortie.truck].stops[sortie.launch_stop]
+def _check_aloft_start(scenario: Scenario, sortie: Sortie, subject: Subject) -> Iterator[Violation]:
+    aloft = next(state for state in scenario.crews[sortie.truck].aloft if state.drone == sortie.drone)
+    if abs(sortie.takeoff_s - aloft.at_s) > TOLERANCE_S:
+        yield Violation(Rule.WRONG_ALOFT_TIME, subject, amount=sortie.takeoff_s, limit=aloft.at_s)
+    if sortie.landing_s > aloft.land_by_s + TOLERANCE_S:
+        yield Violation(Rule.ALOFT_LANDS_LATE, subject, amount=sortie.landing_s, limit=aloft.land_by_s)
+
+
+def _check_launch(scenario: Scenario, plan: Plan, sortie: Sortie, subject: Subject) -> Iterator[Violation]:
+    stop = plan.trucks[sortie.truck].stops[sortie.launch_stop or 0]
     if not sortie.patrols:
-        yield "patrols no road"
+        yield Violation(Rule.EMPTY_SORTIE, subject)
     if scenario.node_by_id[stop.node].no_stop:
-        yield f"is launched at {place_label(scenario, stop.node)}, where the truck may not stop"
+        yield Violation(Rule.LAUNCH_AT_NO_STOP, subject, node=stop.node)
     if not stop.arrive_s + scenario.fleet.launch_s - TOLERANCE_S <= sortie.takeoff_s <= stop.depart_s + TOLERANCE_S:
-        yield f"takes off at {format_duration(sortie.takeoff_s)}, when the truck is not standing ready"
+        yield Violation(Rule.TAKEOFF_WITHOUT_TRUCK, subject, at_s=sortie.takeoff_s)
+    for grounded in (state for state in scenario.crews[sortie.truck].grounded if state.drone == sortie.drone):
+        if grounded.until_s is None:
+            yield Violation(Rule.DRONE_OUT_OF_SERVICE, subject)
+        elif (begun_s := sortie.takeoff_s - scenario.fleet.launch_s) < grounded.until_s - TOLERANCE_S:
+            yield Violation(Rule.DRONE_GROUNDED, subject, amount=begun_s, limit=grounded.until_s)
 
 
-def _recovery(scenario: Scenario, plan: Plan, sortie: Sortie) -> Iterator[str]:
-    """Rules 4, 6 and 14."""
+def _check_recovery(scenario: Scenario, plan: Plan, sortie: Sortie, subject: Subject) -> Iterator[Violation]:
     stop = plan.trucks[sortie.truck].stops[sortie.recovery_stop]
     if scenario.node_by_id[stop.node].no_stop:
-        yield f"is recovered at {place_label(scenario, stop.node)}, where the truck may not stop"
+        yield Violation(Rule.RECOVERY_AT_NO_STOP, subject, node=stop.node)
     if not stop.arrive_s - TOLERANCE_S <= sortie.landing_s <= stop.depart_s - scenario.fleet.recovery_s + TOLERANCE_S:
-        yield f"lands at {format_duration(sortie.landing_s)}, when the truck is not standing ready"
+        yield Violation(Rule.LANDING_WITHOUT_TRUCK, subject, at_s=sortie.landing_s)
     if scenario.fleet.truck_waits and sortie.recovery_stop != (sortie.launch_stop or 0):
-        yield "is in the air while the truck drives, and the truck must wait for its drones"
+        yield Violation(Rule.TRUCK_DOES_NOT_WAIT, subject)
 
 
-def _start_state(scenario: Scenario, sortie: Sortie) -> Iterator[str]:
-    """Rule 18."""
-    crew = scenario.crews[sortie.truck]
-    if sortie.launch_stop is None:
-        aloft = next(state for state in crew.aloft if state.drone == sortie.drone)
-        if abs(sortie.takeoff_s - aloft.at_s) > TOLERANCE_S:
-            yield f"begins at {sortie.takeoff_s:.2f} s, and its drone is free in the air at {aloft.at_s:.2f} s"
-        if sortie.landing_s > aloft.land_by_s + TOLERANCE_S:
-            yield f"lands at {sortie.landing_s:.2f} s, and its drone must be down by {aloft.land_by_s:.2f} s"
-        return
-    for grounded in (state for state in crew.grounded if state.drone == sortie.drone):
-        if grounded.until_s is None:
-            yield "uses a drone that is out of service"
-        elif sortie.takeoff_s - scenario.fleet.launch_s < grounded.until_s - TOLERANCE_S:
-            yield f"is launched while its drone is grounded, until {format_duration(grounded.until_s)}"
+def _check_drones_are_ready(fleet: Fleet, sorties: dict[Subject, Sortie]) -> Iterator[Violation]:
+    """Check that each drone is recovered and has a fresh battery before its next launch.
 
-
-def _one_sortie_at_a_time(scenario: Scenario, plan: Plan) -> Iterator[str]:
-    """Rule 7, and the battery swap of rule 6. A flight that is under way at the start comes before any launch."""
-    fleet, by_drone = scenario.fleet, defaultdict(list)
-    for number, sortie in zip(sortie_numbers(scenario, plan), plan.sorties, strict=True):
-        flight = sortie.launch_stop is not None, sortie.takeoff_s, sortie.landing_s, number
+    A flight that is under way at the start comes before any launch.
+    """
+    by_drone = defaultdict(list)
+    for subject, sortie in sorties.items():
+        flight = sortie.launch_stop is not None, sortie.takeoff_s, sortie.landing_s, subject
         by_drone[sortie.truck, sortie.drone].append(flight)
-    for (truck, drone), flights in by_drone.items():
+    for flights in by_drone.values():
         for (_, _, landing_s, earlier), (_, takeoff_s, _, later) in pairwise(sorted(flights)):
             ready_s = landing_s + fleet.recovery_s + fleet.swap_s + fleet.launch_s
             if takeoff_s < ready_s - TOLERANCE_S:
-                yield (
-                    f"{vehicle_label(scenario, truck, drone)} is not ready to take "
-                    f"off at {format_duration(takeoff_s)} for "
-                    f"sortie {later}: after sortie {earlier} it needs {ready_s - takeoff_s:.2f} s more."
+                yield Violation(
+                    Rule.DRONE_NOT_READY, later, other_sortie=earlier.sortie, amount=takeoff_s, limit=ready_s
                 )
 
 
-def _one_drone_at_a_time(scenario: Scenario, plan: Plan) -> Iterator[str]:
-    """Rule 6."""
-    fleet, by_truck = scenario.fleet, defaultdict(list)
-    for number, sortie in zip(sortie_numbers(scenario, plan), plan.sorties, strict=True):
+def _check_crews_are_free(fleet: Fleet, sorties: dict[Subject, Sortie]) -> Iterator[Violation]:
+    """Check that each crew handles one drone at a time."""
+    by_truck = defaultdict(list)
+    for subject, sortie in sorties.items():
         if sortie.launch_stop is not None:
-            by_truck[sortie.truck].append((sortie.takeoff_s - fleet.launch_s, sortie.takeoff_s, number))
-        by_truck[sortie.truck].append((sortie.landing_s, sortie.landing_s + fleet.recovery_s, number))
-    for truck, jobs in by_truck.items():
-        jobs.sort(key=lambda job: job[0] + job[1])  # by their middles, so that one of no duration keeps its place
-        for (_, done_s, earlier), (begun_s, _, later) in pairwise(jobs):
+            by_truck[sortie.truck].append((sortie.takeoff_s - fleet.launch_s, sortie.takeoff_s, subject))
+        by_truck[sortie.truck].append((sortie.landing_s, sortie.landing_s + fleet.recovery_s, subject))
+    for spans in by_truck.values():
+        spans.sort(key=lambda span: span[0] + span[1])  # by their middles, so that one of no duration keeps its place
+        for (_, done_s, earlier), (begun_s, _, later) in pairwise(spans):
             if begun_s < done_s - TOLERANCE_S:
-                yield (
-                    f"The crew{of_truck(scenario, truck)} handles two drones at once at {format_duration(begun_s)}, "
-                    f"for sorties {min(earlier, later)} and {max(earlier, later)}."
-                )
+                first, second = sorted((earlier, later), key=lambda subject: subject.sortie or 0)
+                yield Violation(Rule.CREW_BUSY, first, other_sortie=second.sortie, at_s=begun_s)

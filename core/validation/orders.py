@@ -1,8 +1,6 @@
-"""The rules for tasks: 2, 16, and the optional tasks of 17.
+"""Checks the tasks and the kept sorties: rules 2 and 16, and the optional tasks of rule 17.
 
 Whether a pass along a road counts for its task is decided here, for the replay and the shift's figures too.
-
-The dispatcher's orders for sorties.
 """
 
 import math
@@ -13,19 +11,19 @@ from typing import NamedTuple
 from core.model.orders import KeptSortie
 from core.model.plan import Plan, Sortie
 from core.model.scenario import Scenario, Task
-from core.text.places import road_label
-from core.text.units import format_duration
+from core.model.violations import Rule, Subject, Violation
 from core.validation.motion import FlightPath, flight_of
 from core.validation.tolerances import TOLERANCE_S, least_flight_s
 
 
-def kept_sortie_faults(scenario: Scenario, plan: Plan) -> Iterator[str]:
+def check_kept_sorties(scenario: Scenario, plan: Plan) -> Iterator[Violation]:
     for kept in scenario.kept_sorties:
         if not any(obeys(plan, sortie, kept) for sortie in plan.sorties):
-            yield f"No sortie is flown as was ordered for the one that begins on {road_label(scenario, kept.roads[0])}."
+            yield Violation(Rule.KEPT_SORTIE_NOT_FLOWN, Subject(kept.truck), road=kept.roads[0])
 
 
 def obeys(plan: Plan, sortie: Sortie, kept: KeptSortie) -> bool:
+    """Return whether the sortie is flown as the kept sortie orders."""
     if sortie.truck != kept.truck or sortie.launch_stop is None:
         return False
     stops = plan.trucks[sortie.truck].stops
@@ -45,30 +43,33 @@ class _Passage(NamedTuple):
 
 
 def may_patrol(task: Task, truck: int, *, is_flown: bool) -> bool:
-    """Whether a pass by this truck, or by a drone of it, counts for the task if it ends by `deadline_s`."""
+    """Return whether a pass by this truck, or by a drone of it, counts for the task if it ends by `deadline_s`."""
     return _suits_vehicle(task, is_flown) and task.truck in (None, truck)
 
 
 def deadline_s(task: Task) -> float:
-    """The latest time at which a patrol may end and still count."""
+    """Return the latest time at which a patrol may end and still count."""
     return math.inf if task.due_s is None else task.due_s + TOLERANCE_S
 
 
 def patrolled_roads(scenario: Scenario, plan: Plan) -> set[str]:
-    """The roads whose tasks are done as ordered. The plan must name nothing that the scenario lacks."""
+    """Return the roads whose tasks are done as ordered. The plan must name nothing that the scenario lacks."""
     passages = _passages(scenario, plan, [flight_of(scenario, plan, sortie) for sortie in plan.sorties])
     return {task.road for task in scenario.tasks if _is_done(task, passages[task.road])}
 
 
-def task_faults(scenario: Scenario, plan: Plan, flights: list[FlightPath], *, allow_left_out: bool) -> Iterator[str]:
-    passages, reasons = _passages(scenario, plan, flights), {item.road: item.reason for item in plan.left_out}
+def check_tasks(
+    scenario: Scenario, plan: Plan, flights: list[FlightPath], *, allow_left_out: bool
+) -> Iterator[Violation]:
+    passages = _passages(scenario, plan, flights)
+    reasons = {item.road: item.reason for item in plan.left_out}
     for task in filter(scenario.is_required, scenario.tasks):
         if _is_done(task, passages[task.road]):
             continue
         if task.road not in reasons:
-            yield _why_not_done(scenario, task, passages[task.road])
+            yield _why_not_done(task, passages[task.road])
         elif not allow_left_out:
-            yield f"The plan leaves out {road_label(scenario, task.road)}: {reasons[task.road]}."
+            yield Violation(Rule.LEFT_OUT, road=task.road, reason=reasons[task.road])
 
 
 def _passages(scenario: Scenario, plan: Plan, flights: list[FlightPath]) -> dict[str | None, list[_Passage]]:
@@ -95,12 +96,9 @@ def _is_done(task: Task, passages: list[_Passage]) -> bool:
     return any(each.done_s <= deadline_s(task) for each in _allowed(task, passages))
 
 
-def _why_not_done(scenario: Scenario, task: Task, passages: list[_Passage]) -> str:
-    label = road_label(scenario, task.road)
+def _why_not_done(task: Task, passages: list[_Passage]) -> Violation:
     if task.due_s is not None and (allowed := _allowed(task, passages)):
-        late_s = min(allowed).done_s - task.due_s
-        return f"The patrol of {label} is due by {format_duration(task.due_s)}, and ends {late_s:.2f} s later."
+        return Violation(Rule.PATROL_LATE, road=task.road, amount=min(allowed).done_s, limit=task.due_s)
     if task.truck is not None and any(_suits_vehicle(task, each.is_flown) for each in passages):
-        return f"Only another crew patrols {label}, which is for {scenario.crews[task.truck].name}."
-    kind = "drone-only " if task.drone_only else "truck-only " if task.truck_only else ""
-    return f"Nothing patrols {kind}{label}."
+        return Violation(Rule.WRONG_CREW, Subject(task.truck), road=task.road)
+    return Violation(Rule.NOT_PATROLLED, road=task.road)

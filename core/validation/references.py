@@ -1,65 +1,65 @@
-"""Faults that leave a plan impossible to draw or replay: it names things that do not exist or do not connect."""
+"""Checks that everything a plan names exists and connects. Otherwise the plan cannot be drawn or replayed."""
 
 from collections import Counter
 from collections.abc import Iterator
 from itertools import pairwise
 
-from core.model.plan import Plan, Sortie
+from core.model.plan import Plan, Sortie, Stop
 from core.model.scenario import Scenario
-from core.text.places import road_label, vehicle_label
-from core.text.units import pluralise
-from core.validation.violations import of_truck, sortie_subjects
+from core.model.violations import Rule, Subject, Violation
 
 
-def reference_faults(scenario: Scenario, plan: Plan) -> list[str]:
+def check_references(scenario: Scenario, plan: Plan, subjects: list[Subject]) -> Iterator[Violation]:
     if len(plan.trucks) != len(scenario.crews):
-        return [f"The plan uses {pluralise(len(plan.trucks), 'truck')}, and the scenario has {len(scenario.crews)}."]
-    faults = [fault for truck in range(len(plan.trucks)) for fault in _route_faults(scenario, plan, truck)]
-    for subject, sortie in zip(sortie_subjects(scenario, plan), plan.sorties, strict=True):
+        yield Violation(Rule.WRONG_TRUCK_COUNT, amount=len(plan.trucks), limit=len(scenario.crews))
+        return
+    for truck, route in enumerate(plan.trucks):
+        yield from _check_route(scenario, route.stops, Subject(truck))
+    for sortie, subject in zip(plan.sorties, subjects, strict=True):
         if sortie.truck in range(len(plan.trucks)):
-            faults += [f"{subject} {fault}." for fault in _sortie_faults(scenario, plan, sortie)]
+            yield from _check_sortie(scenario, plan, sortie, subject)
         else:
-            faults.append(f"{subject} belongs to truck {sortie.truck + 1}, which does not exist.")
-    return [*faults, *_aloft_faults(scenario, plan)]
+            yield Violation(Rule.UNKNOWN_TRUCK, subject, amount=sortie.truck + 1, limit=len(plan.trucks))
+    yield from _check_aloft_drones(scenario, plan)
 
 
-def _route_faults(scenario: Scenario, plan: Plan, truck: int) -> Iterator[str]:
-    stops, whose = plan.trucks[truck].stops, of_truck(scenario, truck)
+def _check_route(scenario: Scenario, stops: tuple[Stop, ...], subject: Subject) -> Iterator[Violation]:
     for i, stop in enumerate(stops):
         if stop.node not in scenario.node_by_id:
-            yield f"Stop {i}{whose} is at node {stop.node}, which the scenario does not have."
+            yield Violation(Rule.UNKNOWN_NODE, subject, stop=i, node=stop.node)
     for i, (last, stop) in enumerate(pairwise(stops), 1):
         if stop.road is None:
-            yield f"Stop {i}{whose} does not say which road leads to it."
+            yield Violation(Rule.MISSING_ROAD, subject, stop=i)
         elif (road := scenario.road_by_id.get(stop.road)) is None:
-            yield f"Stop {i}{whose} is reached by road {stop.road}, which the scenario does not have."
+            yield Violation(Rule.UNKNOWN_ROAD, subject, stop=i, road=stop.road)
         elif {last.node, stop.node} != {road.start, road.end}:
-            yield f"Stop {i}{whose}: {road_label(scenario, road.id)} does not join {last.node} to {stop.node}."
+            yield Violation(Rule.DISCONNECTED_ROAD, subject, stop=i, road=road.id, node=stop.node, other_node=last.node)
 
 
-def _sortie_faults(scenario: Scenario, plan: Plan, sortie: Sortie) -> Iterator[str]:
-    crew, stops = scenario.crews[sortie.truck], range(len(plan.trucks[sortie.truck].stops))
+def _check_sortie(scenario: Scenario, plan: Plan, sortie: Sortie, subject: Subject) -> Iterator[Violation]:
+    crew = scenario.crews[sortie.truck]
+    stops = range(len(plan.trucks[sortie.truck].stops))
     if sortie.drone not in range(crew.drones):
-        yield f"uses drone {sortie.drone + 1}, and the truck carries {crew.drones}"
+        yield Violation(Rule.UNKNOWN_DRONE, subject, amount=sortie.drone + 1, limit=crew.drones)
     if sortie.launch_stop is None and all(state.drone != sortie.drone for state in crew.aloft):
-        yield "has no launch, and its drone does not start in the air"
+        yield Violation(Rule.MISSING_LAUNCH, subject)
     if sortie.recovery_stop not in stops or (sortie.launch_stop or 0) not in stops:
-        yield "names a stop that the route does not have"
+        yield Violation(Rule.UNKNOWN_STOP, subject)
     elif sortie.recovery_stop < (sortie.launch_stop or 0):
-        yield "is recovered before it is launched"
+        yield Violation(Rule.RECOVERY_BEFORE_LAUNCH, subject)
     for patrol in sortie.patrols:
         if patrol.road not in scenario.road_by_id:
-            yield f"patrols road {patrol.road}, which the scenario does not have"
+            yield Violation(Rule.UNKNOWN_PATROL_ROAD, subject, road=patrol.road)
     turns = [*sortie.return_via, *(point for patrol in sortie.patrols for point in patrol.via)]
     if scenario.geographic and any(abs(x) > 180 or abs(y) > 90 for x, y in turns):
-        yield "turns at a point that is not a longitude and latitude"
+        yield Violation(Rule.TURN_OFF_THE_GLOBE, subject)
 
 
-def _aloft_faults(scenario: Scenario, plan: Plan) -> Iterator[str]:
-    """Rule 18: a drone that starts in the air has exactly one sortie without a launch."""
-    brought_in = Counter((sortie.truck, sortie.drone) for sortie in plan.sorties if sortie.launch_stop is None)
+def _check_aloft_drones(scenario: Scenario, plan: Plan) -> Iterator[Violation]:
+    """Check that each drone that starts in the air has exactly one sortie without a launch (rule 18)."""
+    recoveries = Counter((sortie.truck, sortie.drone) for sortie in plan.sorties if sortie.launch_stop is None)
     for truck, crew in enumerate(scenario.crews):
         for state in crew.aloft:
-            if (times := brought_in[truck, state.drone]) != 1:
-                sorties = f"{times} sorties bring" if times else "no sortie brings"
-                yield f"{vehicle_label(scenario, truck, state.drone)} starts in the air, and {sorties} it in."
+            if (times := recoveries[truck, state.drone]) != 1:
+                rule = Rule.ALOFT_RECOVERED_AGAIN if times else Rule.ALOFT_NOT_RECOVERED
+                yield Violation(rule, Subject(truck, state.drone), amount=times, limit=1)

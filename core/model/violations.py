@@ -1,0 +1,100 @@
+"""The ways in which a plan can break the rules, as data. `core.text.violations` puts them into words."""
+
+from dataclasses import KW_ONLY, dataclass
+from enum import Enum, auto
+from typing import NamedTuple
+
+
+class Rule(Enum):
+    """What the validator checks. Each member is named for the fault."""
+
+    # The plan does not fit the scenario, so it cannot be drawn or replayed.
+    WRONG_TRUCK_COUNT = auto()
+    UNKNOWN_NODE = auto()
+    MISSING_ROAD = auto()
+    UNKNOWN_ROAD = auto()
+    DISCONNECTED_ROAD = auto()
+    UNKNOWN_TRUCK = auto()
+    UNKNOWN_DRONE = auto()
+    UNKNOWN_STOP = auto()
+    UNKNOWN_PATROL_ROAD = auto()
+    MISSING_LAUNCH = auto()
+    RECOVERY_BEFORE_LAUNCH = auto()
+    TURN_OFF_THE_GLOBE = auto()
+    ALOFT_NOT_RECOVERED = auto()
+    ALOFT_RECOVERED_AGAIN = auto()
+    # Driving
+    WRONG_START = auto()
+    WRONG_END = auto()
+    WRONG_START_TIME = auto()
+    SHIFT_OVERRUN = auto()
+    WRONG_WAY = auto()
+    CLOSED_ROAD = auto()
+    BANNED_TURN = auto()
+    BARRIER_PASSED = auto()
+    DEPARTURE_BEFORE_ARRIVAL = auto()
+    DRIVE_TOO_FAST = auto()
+    U_TURN_TOO_FAST = auto()
+    WRONG_MAKESPAN = auto()
+    # Launches and recoveries
+    EMPTY_SORTIE = auto()
+    LAUNCH_AT_NO_STOP = auto()
+    RECOVERY_AT_NO_STOP = auto()
+    TAKEOFF_WITHOUT_TRUCK = auto()
+    LANDING_WITHOUT_TRUCK = auto()
+    TRUCK_DOES_NOT_WAIT = auto()
+    WRONG_ALOFT_TIME = auto()
+    ALOFT_LANDS_LATE = auto()
+    DRONE_OUT_OF_SERVICE = auto()
+    DRONE_GROUNDED = auto()
+    DRONE_NOT_READY = auto()
+    CREW_BUSY = auto()
+    # Flying
+    TOO_MANY_ROADS = auto()
+    TUNNEL_FLOWN = auto()
+    FLIGHT_TOO_FAST = auto()
+    FLIGHT_TOO_LONG = auto()
+    ZONE_ENTERED = auto()
+    ZONE_TOO_CLOSE = auto()
+    OUT_OF_RANGE = auto()
+    BATTERY_SHORT_IN_TRAFFIC = auto()
+    # Tasks and orders
+    NOT_PATROLLED = auto()
+    LEFT_OUT = auto()
+    PATROL_LATE = auto()
+    WRONG_CREW = auto()
+    KEPT_SORTIE_NOT_FLOWN = auto()
+
+
+class Subject(NamedTuple):
+    """Who breaks a rule: a truck, one of its drones, or a sortie. With every field None, it is the plan as a whole.
+
+    `truck` and `drone` are indices. `sortie` is the number that the crews know it by (see `numbering.py`).
+    """
+
+    truck: int | None = None
+    drone: int | None = None
+    sortie: int | None = None
+
+
+@dataclass(frozen=True)
+class Violation:
+    """One broken rule. The fields that do not apply to the rule keep their defaults.
+
+    `amount` is what the plan has and `limit` what the rule requires, in seconds, in metres or as a count.
+    """
+
+    rule: Rule
+    subject: Subject = Subject()  # noqa: RUF009 (it is immutable)
+    _: KW_ONLY
+    amount: float = 0
+    limit: float = 0
+    at_s: float = 0
+    stop: int | None = None  # an index into the truck's route
+    node: str | None = None
+    other_node: str | None = None  # where the truck should be, or where it comes from
+    road: str | None = None
+    onward_roads: tuple[str, ...] = ()  # the rest of a banned turn
+    zone: str | None = None
+    other_sortie: int | None = None  # the number of the sortie that this one clashes with
+    reason: str = ""  # the plan's own explanation for leaving a road out
