@@ -11,7 +11,7 @@ from core.storage import check_writable, naming
 from core.text.units import pluralise
 from core.validation import is_outdated
 from gui.commands.startup import start_qt
-from gui.features.export.formats import FORMATS
+from gui.features.export.formats import DRAWN_FORMATS, FORMATS
 from sim.analysis.separation import ALTITUDE_M
 from sim.commands.terminal import progress_bar
 from sim.export.context import ExportContext, ExportOptions
@@ -75,7 +75,7 @@ def run(args: Namespace) -> int:
         check_writable(args.output, (args.scenario, args.plan))
     try:
         context = ExportContext.of(scenario, plan, options)
-        if kind.draw:
+        if args.format in DRAWN_FORMATS:
             start_qt()
         with progress_bar() as show:
             notes = kind.export(context, args.output, lambda fraction: show(fraction, "drawing"))

@@ -10,7 +10,8 @@ from PySide6.QtGui import QPainter, QPdfWriter
 from core.storage import StrPath, write_bytes
 from gui.drawing.map.shapes import Shapes
 from gui.printing.driver_sheet import draw_driver_sheet
-from gui.printing.overview import Entry, draw_index, draw_overview
+from gui.printing.maps import crew_name
+from gui.printing.overview import IndexEntry, describe_edition, draw_index, draw_overview
 from gui.printing.pages import BODY, LONGEST_TEXT, Pages, set_up
 from gui.printing.sortie_card import draw_sortie_card
 from gui.widgets.theme import LIGHT, drawing_in
@@ -34,30 +35,32 @@ def draw(context: ExportContext, path: StrPath, report: Callable[[float], None])
         painter.setRenderHints(QPainter.RenderHint.Antialiasing | QPainter.RenderHint.LosslessImageRendering)
         risk = "" if context.risk.level is Level.GOOD else context.risk.words.partition(":")[0]
         footer = (
-            context.edition,
+            describe_edition(context),
             "Partial plan" if context.is_partial else "",
             risk,
             context.title[:60],
             context.scenario.attribution,
         )
-        pages = Pages(writer, painter, " · ".join(filter(None, footer)), context.crew_name)
+        pages = Pages(writer, painter, " · ".join(filter(None, footer)), crew_name(context))
         draw_overview(pages, context, is_first=True)
         shapes, index = Shapes(context.scenario), []
         trucks = [truck for truck in context.trucks if not (context.has_several_crews and context.is_idle(truck))]
         for done, truck in enumerate(trucks):
             crew = context.for_crew(truck)
             if len(context.trucks) > 1:
-                pages.crew = crew.crew_name
+                pages.crew = crew_name(crew)
                 pages.turn()
-                index.append(Entry("", crew.crew_name, pages.number))
+                index.append(IndexEntry("", crew_name(crew), pages.number))
                 draw_overview(pages, crew, is_first=False)
             sheets = draw_driver_sheet(pages, crew, truck, shapes, _share(report, 2 * done, 2 * len(trucks)))
             by_hour = {time_s // 3600: (time_s, page) for page, time_s in reversed(sheets.items())}
-            index += [Entry(crew.when(time_s), "Driver's sheet", page) for time_s, page in sorted(by_hour.values())]
+            index += [
+                IndexEntry(crew.when(time_s), "Driver's sheet", page) for time_s, page in sorted(by_hour.values())
+            ]
             if crew.flights:
                 index += _draw_sorties(pages, crew, shapes, _share(report, 2 * done + 1, 2 * len(trucks)))
         if pages.number > _MOST_PAGES_UNINDEXED:
-            pages.crew = context.crew_name
+            pages.crew = crew_name(context)
             draw_index(pages, index)
     write_bytes(path, bytes(buffer.data().data()))
 
@@ -66,7 +69,9 @@ def _share(report: Callable[[float], None], part: int, parts: int) -> Callable[[
     return lambda fraction: report((part + fraction) / parts)
 
 
-def _draw_sorties(pages: Pages, context: ExportContext, shapes: Shapes, report: Callable[[float], None]) -> list[Entry]:
+def _draw_sorties(
+    pages: Pages, context: ExportContext, shapes: Shapes, report: Callable[[float], None]
+) -> list[IndexEntry]:
     missions = missions_of(context, Limits())
     pages.turn()
     pages.heading("Sorties")
@@ -83,5 +88,5 @@ def _draw_sorties(pages: Pages, context: ExportContext, shapes: Shapes, report: 
         report(done / len(missions))
         words = f"Sortie {mission.number}, {vehicle_name(mission.flight.drone)}"
         page = draw_sortie_card(pages, context, mission, shapes)
-        entries.append(Entry(context.when(mission.flight.takeoff_s), words, page))
+        entries.append(IndexEntry(context.when(mission.flight.takeoff_s), words, page))
     return entries

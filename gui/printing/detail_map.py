@@ -4,134 +4,37 @@ Names for the streets that a small map is about. Paper has no zoom, so each is n
 """
 
 import math
-from bisect import bisect_left
-from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from operator import attrgetter
 
 import numpy as np
-import shapely
 from numpy.typing import ArrayLike
-from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter
+from PySide6.QtCore import QPointF, QRectF
+from PySide6.QtGui import QColor, QFont, QPainter
 
-from core.model.scenario import Point, Scenario
+from core.model.scenario import Point
 from core.text.palette import truck_colour, vehicle_colour
-from core.text.places import street_of
 from core.travel.track import Track
-from gui.drawing.glyphs import draw_tag, fill_rounded, saved, set_font
+from gui.drawing.glyphs import draw_tag, saved
 from gui.drawing.layers.scene import arrowheads, stroke
 from gui.drawing.layers.shapes import beside_the_road
 from gui.drawing.map.canvas import paint_layers
-from gui.drawing.map.drawing import draw_dot, draw_segments, faded, on_screen, pen, segments_of
+from gui.drawing.map.drawing import draw_dot, draw_segments, on_screen, pen, segments_of
 from gui.drawing.map.furniture import paint_furniture
 from gui.drawing.map.layer import LegendEntry
 from gui.drawing.map.scenario_layers import RoadLayer, WaterLayer, ZoneLayer
 from gui.drawing.map.shapes import Shapes
-from gui.drawing.map.viewport import Viewport
+from gui.drawing.map.street_names import Label, LabelPlacer, outline_of
 from gui.printing.maps import LEGEND_PX, view_of
 from gui.printing.pages import WIDTH
 from gui.widgets.theme import LIGHT
 from sim.analysis.passes import TimedPass
 from sim.export.directions import Direction
-from sim.replay.timeline import Activity, Flight, Timeline
+from sim.replay.timeline import Activity, Flight, Span, Timeline
 
-_FONT_PX, _HALF_PX, _ASIDE_PX = 9, 5.5, 12
-_LONGEST_NAME = 40
-_STRAIGHT_ENOUGH = 0.97  # the chord's share of the length under the name
-_SHARES = (0.5, 0.2, 0.8)
-_LEADERS_PX = tuple((reach * east, reach * south) for reach in (14, 34) for south in (-1, 1) for east in (1, -1))
 _ARROW_EVERY_PX, _BESIDE_PX, _MARGIN_PX = 48, 3, 20
 _SIDES = ((0, -1), (0, 1), (1, 0), (-1, 0), (1, -1), (-1, -1), (1, 1), (-1, 1))
 _MOST_BADGES, _BADGES_APART_PX, _MOST_CALLOUTS = 12, 48, 30
-
-
-class Room:
-    """What is still free on a map."""
-
-    def __init__(self, view: Viewport) -> None:
-        self._frame, self._taken = shapely.box(0, 0, view.width, view.height), list[shapely.Geometry]()
-
-    def take(self, outline: shapely.Geometry) -> None:
-        self._taken.append(outline)
-
-    def take_if_free(self, outline: shapely.Geometry) -> bool:
-        is_free = self._frame.contains(outline) and not shapely.intersects(outline, self._taken).any()
-        if is_free:
-            self.take(outline)
-        return bool(is_free)
-
-
-def outline_of(box: QRectF) -> shapely.Polygon:
-    return shapely.box(box.left(), box.top(), box.right(), box.bottom())
-
-
-class StreetNames:
-    """Each street is named once, the longest first."""
-
-    def __init__(self, painter: QPainter, view: Viewport, scenario: Scenario, roads: Iterable[str], room: Room) -> None:
-        self._painter, self._room = painter, room
-        pieces = defaultdict(list)
-        for road in dict.fromkeys(roads):
-            if name := " ".join(street_of(scenario.road_by_id[road]).split())[:_LONGEST_NAME]:
-                pieces[name].append(view.to_screen(scenario.geometry.shape(road)))
-        streets = {name: shapely.line_merge(shapely.MultiLineString(lines)) for name, lines in pieces.items()}
-        self._unnamed = {
-            name: sorted(shapely.get_parts(street), key=lambda part: -part.length)[:3]
-            for name, street in sorted(streets.items(), key=lambda item: -item[1].length)
-            if not street.is_empty
-        }
-
-    def write_along(self) -> None:
-        """Beside each street that is long and straight enough."""
-        for name, lines in list(self._unnamed.items()):
-            for start, end in _places_along(lines, self._width(name)):
-                if self._room.take_if_free(shapely.LineString([start, end]).buffer(_HALF_PX, cap_style="flat")):
-                    self._write(name, start, end)
-                    break
-
-    def write_the_rest(self, most: int) -> None:
-        """Level, with a thin line to the street."""
-        for name, lines in list(self._unnamed.items())[:most]:
-            width = self._width(name)
-            spots = shapely.get_coordinates(lines[0].interpolate(_SHARES, normalized=True)).tolist()
-            for (east, south), (x, y) in ((leader, spot) for leader in _LEADERS_PX for spot in spots):
-                box = QRectF(x + east - width * (east < 0), y + south - _HALF_PX, width, 2 * _HALF_PX)
-                if self._room.take_if_free(outline_of(box)):
-                    self._painter.setPen(pen(LIGHT.text, 0.5))
-                    self._painter.drawLine(QPointF(x, y), QPointF(x + east, y + south))
-                    self._write(name, np.array([box.left(), y + south]), np.array([box.right(), y + south]))
-                    break
-
-    def _width(self, name: str) -> float:
-        self._painter.setFont(QFont())
-        set_font(self._painter, _FONT_PX)
-        return QFontMetricsF(self._painter.font()).horizontalAdvance(name) + 4
-
-    def _write(self, name: str, start: np.ndarray, end: np.ndarray) -> None:
-        del self._unnamed[name]
-        painter, box = self._painter, QRectF(0, -_HALF_PX, math.dist(start, end), 2 * _HALF_PX)
-        with saved(painter):
-            painter.translate(*start)
-            painter.rotate(math.degrees(math.atan2(end[1] - start[1], end[0] - start[0])))
-            fill_rounded(painter, box, 0, faded(LIGHT.land, 0.85))
-            painter.setPen(LIGHT.text)
-            painter.drawText(box, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextDontClip, name)
-
-
-def _places_along(lines: list[shapely.LineString], width: float) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """Where a name of this width could begin and end, best first."""
-    for line in lines:
-        covered = min(width, line.length)
-        for share in _SHARES if covered > max(0.6 * width, 1) else ():
-            first = share * (line.length - covered)
-            start, end = sorted(shapely.get_coordinates(line.interpolate([first, first + covered])), key=tuple)
-            if (chord := math.dist(start, end)) >= _STRAIGHT_ENOUGH * covered:
-                ahead = (end - start) / chord
-                for side in (1, -1):
-                    middle = (start + end) / 2 + side * _ASIDE_PX * np.array([ahead[1], -ahead[0]])
-                    yield middle - ahead * width / 2, middle + ahead * width / 2
 
 
 def height_to_fill(extent: np.ndarray, least: float, most: float) -> float:
@@ -146,11 +49,18 @@ def scale_of(extent: np.ndarray, height: float) -> float:
 
 
 class DetailMap:
-    def __init__(self, painter: QPainter, shapes: Shapes, box: QRectF, extent: np.ndarray) -> None:
+    """A printed map of the points in `extent`, on which only the streets of `roads` are named."""
+
+    def __init__(
+        self, painter: QPainter, shapes: Shapes, box: QRectF, extent: np.ndarray, roads: Iterable[str]
+    ) -> None:
         self._painter, self._shapes, self._box = painter, shapes, box
         self._view = view_of(extent, int(box.width()), int(box.height()), margin_px=_MARGIN_PX)
-        self._room = Room(self._view)
-        self._room.take(outline_of(QRectF(0, box.height() - LEGEND_PX + 10, box.width(), LEGEND_PX)))
+        self._font = QFont()
+        self._font.setPixelSize(9)
+        self._streets = shapes.street_lines_where(shapes.mask(shapes.indices(roads)) & (shapes.names.of_road > 0))
+        self._placer = LabelPlacer(shapes, self._streets, self._view, self._font)
+        self._placer.taken.append(outline_of(QRectF(0, box.height() - LEGEND_PX + 10, box.width(), LEGEND_PX)))
 
     def draw_sortie(self, timeline: Timeline, flight: Flight, streets: Sequence[Sequence[TimedPass]]) -> None:
         """The streets are numbered in the order that they are flown. Only a few long ones, well apart, get a badge."""
@@ -172,8 +82,7 @@ class DetailMap:
             self._tag(flight.track.xy[0], f"{first}, land" if is_round_trip else first, LIGHT.text, is_stop=True)
             if not is_round_trip:
                 self._tag(flight.track.xy[-1], "Land", LIGHT.text, is_stop=True)
-            names = self._names(flight.patrolled)
-            names.write_along()
+            self._name_streets()
             badged: list[Point] = []
             longest = [max(parts, key=lambda part: part.stretch.metres) for parts in streets]
             for number, part in sorted(enumerate(longest, 1), key=lambda item: -item[1].stretch.metres):
@@ -182,31 +91,34 @@ class DetailMap:
                 if len(badged) < _MOST_BADGES and is_apart:
                     self._tag(at, str(number), colour)
                     badged.append(at)
-            names.write_the_rest(_MOST_BADGES)
+            self._write(self._placer.place_callouts(_MOST_BADGES))
 
     def draw_drive(
-        self, timeline: Timeline, truck: int, start_s: float, end_s: float, lines: Sequence[Direction]
+        self, truck: int, route: np.ndarray, track: Track, spans: Sequence[Span], lines: Sequence[Direction]
     ) -> None:
-        """Each step's number stands where it begins, as far as the stops and the names along streets leave room."""
-        day, own_colour = timeline.crews[truck], truck_colour(truck)
-        track = day.truck_track
-        first, last = (bisect_left(day.truck_spans, time_s, key=attrgetter("start_s")) for time_s in (start_s, end_s))
-        spans = [span for span in day.truck_spans[first:last] if span.road]
+        """Draw a page's `route`. Each step is numbered where it begins, if the stops and street names leave room."""
+        own_colour = truck_colour(truck)
         legend = [LegendEntry("This page's route", own_colour), LegendEntry("Patrol", LIGHT.patrol)]
         with self._frame(legend):
             patrolled = (span.road or "" for span in spans if span.activity is Activity.PATROL)
             stroke(self._painter, self._view, self._shapes.of_roads(patrolled), LIGHT.patrol, 4)
-            self._route(track.between(start_s, end_s), own_colour)
+            self._route(route, own_colour)
             for line in (line for line in lines if line.kind == "stop"):
                 self._tag(track.position(line.time_s), str(line.number), LIGHT.text, is_stop=True)
-            names = self._names(span.road or "" for span in spans)
-            names.write_along()
+            self._name_streets()
             for line in (line for line in lines if line.metres is not None):
                 self._tag(track.position(line.time_s), str(line.number), own_colour)
-            names.write_the_rest(_MOST_CALLOUTS)
+            self._write(self._placer.place_callouts(_MOST_CALLOUTS))
 
-    def _names(self, roads: Iterable[str]) -> StreetNames:
-        return StreetNames(self._painter, self._view, self._shapes.scenario, roads, self._room)
+    def _write(self, labels: Iterable[Label]) -> None:
+        self._painter.setFont(self._font)
+        for label in labels:
+            label.draw(self._painter)
+
+    def _name_streets(self) -> None:
+        """Write the name beside each street that is long and straight enough."""
+        fits = self._streets.length_m * self._view.scale > 0.55 * self._placer.name_px
+        self._write(self._placer.place_along(fits, np.zeros(len(fits)), np.ones_like(fits), on_paper=True))
 
     @contextmanager
     def _frame(self, legend: list[LegendEntry]) -> Iterator[None]:
@@ -240,10 +152,10 @@ class DetailMap:
         at, width = self._view.point(metres), max(17, 10 + 7 * len(words))
         centres = [at + QPointF(east * (width / 2 + 5), south * 14) for east, south in _SIDES]
         boxes = [QRectF(centre.x() - width / 2, centre.y() - 8.5, width, 17) for centre in centres]
-        free = next((box for box in boxes if self._room.take_if_free(outline_of(box))), None)
+        free = next((box for box in boxes if self._placer.is_free(outline_of(box))), None)
         if free or is_stop:
             box = free or boxes[0]
-            self._room.take(outline_of(QRectF(at.x() - 3, at.y() - 3, 6, 6)))
+            self._placer.taken += [outline_of(box), outline_of(QRectF(at.x() - 3, at.y() - 3, 6, 6))]
             self._painter.setPen(pen(colour))
             self._painter.drawLine(at, box.center())
             draw_dot(self._painter, at, 3.5 if is_stop else 1.8, LIGHT.panel, pen(colour, 1.8 if is_stop else 1.2))

@@ -1,9 +1,11 @@
 """The pages of the briefing that the driver works from."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import takewhile
+from operator import attrgetter
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF
@@ -17,7 +19,7 @@ from core.travel.track import Track
 from gui.drawing.map.drawing import draw_dot, draw_icon, pen
 from gui.drawing.map.shapes import Shapes
 from gui.printing.detail_map import DetailMap, height_to_fill, scale_of
-from gui.printing.pages import BODY, BOTTOM, FIGURE, LEFT, MUTED, STRONG, WIDTH, Pages, Type, write
+from gui.printing.pages import BODY, BOTTOM, FIGURE, LEFT, MUTED, STRONG, WIDTH, Pages, TextStyle, write
 from gui.widgets.theme import LIGHT
 from sim.export.context import ExportContext
 from sim.export.directions import Direction, directions
@@ -49,7 +51,7 @@ def draw_driver_sheet(
     """Each page has a map of its own part of the route, unless the driving is over. Returns when each page begins."""
     timeline, day = context.timeline, context.timeline.crews[truck]
     lines = directions(timeline, truck, context.when if context.options.start else None)
-    heights = [_draw_words(pages, context, line, dry=True) + 2 * _PADDING for line in lines]
+    heights = [_draw_text(pages, context, line, dry=True) + 2 * _PADDING for line in lines]
     last_drive = max((row for row, line in enumerate(lines) if line.metres is not None), default=-1)
     first, begun = 0, {}
     while first < len(lines):
@@ -71,7 +73,10 @@ def draw_driver_sheet(
             route = day.truck_track.between(start_s, end_s)
             spare_px = max(room - _GAP - sum(heights[first:end]), _MAP_HEIGHTS[0])
             box = QRectF(LEFT, pages.y, WIDTH, height_to_fill(route, _MAP_HEIGHTS[0], spare_px))
-            DetailMap(pages.painter, shapes, box, route).draw_drive(timeline, truck, start_s, end_s, lines[first:end])
+            since, until = (bisect_left(day.truck_spans, t, key=attrgetter("start_s")) for t in (start_s, end_s))
+            spans = [span for span in day.truck_spans[since:until] if span.road]
+            detail = DetailMap(pages.painter, shapes, box, route, (span.road or "" for span in spans))
+            detail.draw_drive(truck, route, day.truck_track, spans, lines[first:end])
             pages.y = box.bottom() + _GAP
         _draw_headings(pages)
         for row in range(first, end):
@@ -121,19 +126,19 @@ def _legible_end(lines: list[Direction], track: Track, first: int, end: int) -> 
     return end
 
 
-def _look(line: Direction) -> Type:
+def _look(line: Direction) -> TextStyle:
     if line.kind == "patrol":
         return replace(STRONG, colour=LIGHT.patrol)
     return BODY if line.kind in ("drive", "wait", "aloft") else STRONG
 
 
-def _draw_words(pages: Pages, context: ExportContext, line: Direction, *, dry: bool = False) -> float:
+def _draw_text(pages: Pages, context: ExportContext, line: Direction, *, dry: bool = False) -> float:
     top = pages.y + _PADDING
     height = write(pages.painter, _TEXT, top, _TEXT_WIDTH, line.text, _look(line), dry=dry)
     due_s = context.first_due_s(line.patrolled)
     due = "" if due_s is None else f"Due by {context.when(due_s)}"
     if note := ". ".join(filter(None, (line.patrol, due))):
-        height += write(pages.painter, _TEXT, top + height, _TEXT_WIDTH, note, Type(11, LIGHT.patrol), dry=dry)
+        height += write(pages.painter, _TEXT, top + height, _TEXT_WIDTH, note, TextStyle(11, LIGHT.patrol), dry=dry)
     return height
 
 
@@ -143,7 +148,7 @@ def _draw_line(pages: Pages, context: ExportContext, truck: int, line: Direction
     write(painter, 0, top, _TIME - 7, str(line.number or ""), replace(FIGURE, bold=True))  # it may run into the margin
     write(painter, _TIME, top, _SIGN - _TIME, context.when(line.time_s))
     write(painter, _TURN, top, _TEXT - _TURN, line.turn[:1].upper() + line.turn[1:])
-    _draw_words(pages, context, line)
+    _draw_text(pages, context, line)
     if line.metres is not None:
         write(painter, LEFT, top, WIDTH - 6, format_short_distance(line.metres), FIGURE)
     elif line.node is not None:

@@ -3,18 +3,21 @@
 The strip above a picture that says what it shows.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 from PySide6.QtCore import QPointF
 from PySide6.QtGui import QColor, QImage, QPainter
 
-from core.text.units import pluralise
+from core.storage import StrPath
+from core.text.units import format_duration, pluralise
 from gui.drawing.gantt.layout import Row, rows_of
 from gui.drawing.map.viewport import Viewport
+from gui.drawing.pictures import save_png
 from gui.drawing.plan_map import MapPicture
-from gui.printing.pages import FIGURE, HEADING, Type, write_line
-from gui.widgets.theme import LIGHT
+from gui.printing.pages import FIGURE, HEADING, TextStyle, write_line
+from gui.widgets.theme import LIGHT, drawing_in
 from sim.export.context import ExportContext
 
 CAPTION_PX = 42
@@ -24,6 +27,8 @@ _ROUND_LEGEND_PX = 36  # its frame, and the attribution below it
 _WIND_PX = 72
 _MARGIN_PX = 30
 _LEAST_SPAN_M = 250
+_POSTER_PX = 1200
+_POSTER_PIXEL_RATIO = 2
 
 
 def sheet(width: int, height: int, pixel_ratio: float = 1) -> QImage:
@@ -33,13 +38,23 @@ def sheet(width: int, height: int, pixel_ratio: float = 1) -> QImage:
     return image
 
 
+def crew_name(context: ExportContext) -> str:
+    """Return the name of the exported crew if it is one of several, and otherwise an empty string."""
+    truck = context.options.truck
+    return context.scenario.crews[truck].name if context.has_several_crews and truck is not None else ""
+
+
+def heading_of(context: ExportContext) -> str:
+    return "  ·  ".join(filter(None, (crew_name(context), context.title)))
+
+
 def draw_caption(painter: QPainter, width: int, context: ExportContext, figures: str) -> None:
-    third, look = (width - 2 * _EDGE_PX) / 3, Type(13, LIGHT.muted, align=FIGURE.align)
+    third, look = (width - 2 * _EDGE_PX) / 3, TextStyle(13, LIGHT.muted, align=FIGURE.align)
     if context.left_out:
         figures = f"{pluralise(len(context.left_out), 'road')} left out  ·  {figures}"
     if context.is_partial:
         figures, look = f"Partial plan: {figures}", replace(look, colour=LIGHT.danger)
-    write_line(painter, _EDGE_PX, 11, third, context.heading, HEADING)
+    write_line(painter, _EDGE_PX, 11, third, heading_of(context), HEADING)
     write_line(painter, _EDGE_PX + third, 14, 2 * third, figures, look)
 
 
@@ -74,3 +89,14 @@ def gantt_window(context: ExportContext) -> tuple[float, float]:
     starts = [context.scenario.crews[truck].start_s for truck in context.trucks]
     start_s = min([*starts, *(flight.takeoff_s for flight in context.flights)])
     return start_s, max(context.finish_s, start_s + 1)
+
+
+def draw_poster(context: ExportContext, path: StrPath, report: Callable[[float], None]) -> None:
+    picture = plan_picture(context, _POSTER_PX, 600, 1400)
+    image = sheet(_POSTER_PX, CAPTION_PX + picture.view.height, _POSTER_PIXEL_RATIO)
+    figures = f"{pluralise(len(context.coverage), 'road')} patrolled in {format_duration(context.finish_s)}"
+    with drawing_in(LIGHT), QPainter(image) as painter:
+        draw_caption(painter, _POSTER_PX, context, f"{figures}, with {pluralise(len(context.flights), 'sortie')}")
+        painter.drawImage(0, CAPTION_PX, picture.render(pixel_ratio=_POSTER_PIXEL_RATIO))
+    report(0.5)
+    save_png(image, path)

@@ -24,17 +24,30 @@ from gui.drawing.glyphs import mixed
 from gui.drawing.map.drawing import draw_dot, pen
 from gui.drawing.map.furniture import compass_point
 from gui.drawing.times import TimeFormat
-from gui.printing.maps import gantt_rows, gantt_window, plan_picture
-from gui.printing.pages import BODY, BOTTOM, FIGURE, HEADING, LEFT, MUTED, STRONG, WIDTH, Pages, Type, write, write_line
+from gui.printing.maps import gantt_rows, gantt_window, heading_of, plan_picture
+from gui.printing.pages import (
+    BODY,
+    BOTTOM,
+    FIGURE,
+    HEADING,
+    LEFT,
+    MUTED,
+    STRONG,
+    WIDTH,
+    Pages,
+    TextStyle,
+    write,
+    write_line,
+)
 from gui.widgets.theme import LIGHT
 from sim.analysis.risk import Level, remedy, risk_of
 from sim.export.context import ExportContext
-from sim.export.orders import Listing, left_out_lines, order_lines
+from sim.export.listings import Listing, describe_omissions, left_out_lines, order_lines
 from sim.text.narration import totals
 
 _TERM_PX, _ROW_PX, _GUTTER_PX = 190, 15, 24
 _TITLE_PX, _AFTER_PX = 26, 14
-_SMALL = Type(11)
+_SMALL = TextStyle(11)
 _MAP_PIXEL_RATIO = 3
 _LANE_PX, _TRUCK_LANE_PX, _LANES_TO_A_PAGE = 42, 30, 21
 _FIGURES_TO_A_ROW, _SORTIES_TO_A_LANE = 4, 16
@@ -43,7 +56,7 @@ _DOT_PX, _GAP_PX = 18, 14
 _LEAST_MAP_PX, _USUAL_MAP_PX, _MOST_MAP_PX = 340, 450, 600
 
 
-class Entry(NamedTuple):
+class IndexEntry(NamedTuple):
     time: str
     words: str
     page: int
@@ -86,7 +99,7 @@ def _draw_list_row(pages: Pages, term: str, items: list[str], *, dry: bool = Fal
     return 3 + max(term_px, *heights)
 
 
-def draw_index(pages: Pages, entries: Sequence[Entry]) -> None:
+def draw_index(pages: Pages, entries: Sequence[IndexEntry]) -> None:
     """On pages of its own, in two columns."""
     width, time_px = (WIDTH - _GUTTER_PX) / 2, 10 + 6.8 * max(len(entry.time) for entry in entries)
     while entries:
@@ -102,15 +115,21 @@ def draw_index(pages: Pages, entries: Sequence[Entry]) -> None:
         entries = entries[2 * depth :]
 
 
+def describe_edition(context: ExportContext) -> str:
+    """Return the words that tell a new plan's briefing from the one that the crew has. A first plan needs none."""
+    past = context.scenario.past
+    return f"New plan from {context.when(past[-1].until_s)}" if past else ""
+
+
 def draw_overview(pages: Pages, context: ExportContext, *, is_first: bool) -> None:
     """Of the crews that are handed over. Only the briefing's first page tells the risk, and what is left out."""
-    omissions, truck = context.omissions() if is_first else [], context.options.truck
-    pages.y += write_line(pages.painter, LEFT, pages.y, WIDTH, context.heading, Type(24, bold=True)) + 2
+    omissions, truck = describe_omissions(context) if is_first else [], context.options.truck
+    pages.y += write_line(pages.painter, LEFT, pages.y, WIDTH, heading_of(context), TextStyle(24, bold=True)) + 2
     pages.paragraph(" ".join(_introduction(context)), replace(MUTED, size=12), after=10)
-    if context.edition:
+    if edition := describe_edition(context):
         past = context.scenario.past
         reasons = "; ".join(stage.reason for stage in past if stage.until_s == past[-1].until_s and stage.reason)
-        news = ": ".join(filter(None, (context.edition, reasons)))
+        news = ": ".join(filter(None, (edition, reasons)))
         held_over = join_and([f"sortie {n}" for n in context.still_to_launch]) if context.still_to_launch else ""
         apart = f", but keep the card and the mission for {held_over}" if held_over else ""
         pages.paragraph(f"{news}. It replaces the earlier briefing{apart}.", STRONG, after=10)
@@ -195,7 +214,7 @@ def _draw_figures(pages: Pages, figures: list[tuple[str, str]]) -> None:
         for column, (label, figure) in enumerate(figures[first : first + _FIGURES_TO_A_ROW]):
             write(pages.painter, LEFT + column * width, pages.y, width, label, MUTED)
             heights.append(
-                write(pages.painter, LEFT + column * width, pages.y + 14, width - 6, figure, Type(13, bold=True))
+                write(pages.painter, LEFT + column * width, pages.y + 14, width - 6, figure, TextStyle(13, bold=True))
             )
         pages.y += max(heights) + 24
 
@@ -224,7 +243,7 @@ def _crew_cells(context: ExportContext, truck: int) -> list[str]:
     ]
 
 
-def _draw_row(pages: Pages, cells: list[str], look: Type) -> float:
+def _draw_row(pages: Pages, cells: list[str], look: TextStyle) -> float:
     """Returns the top of its text."""
     columns = list(zip(cells, _CREW_COLUMNS.values(), strict=True))
     height = max(write(pages.painter, 0, 0, width - 8, words, look, dry=True) for words, width in columns) + 6

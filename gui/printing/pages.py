@@ -13,22 +13,22 @@ LONGEST_TEXT = 600  # letters; whatever a street is called, a row must fit on a 
 
 
 @dataclass(frozen=True)
-class Type:
+class TextStyle:
     size: int = 12
     colour: str = LIGHT.text
     bold: bool = False
     align: Qt.AlignmentFlag = Qt.AlignmentFlag.AlignLeft
 
 
-BODY = Type()
-STRONG = Type(bold=True)
-MUTED = Type(11, LIGHT.muted)
-FIGURE = Type(align=Qt.AlignmentFlag.AlignRight)
-HEADING = Type(17, bold=True)
+BODY = TextStyle()
+STRONG = TextStyle(bold=True)
+MUTED = TextStyle(11, LIGHT.muted)
+FIGURE = TextStyle(align=Qt.AlignmentFlag.AlignRight)
+HEADING = TextStyle(17, bold=True)
 
 
 def write(
-    painter: QPainter, x: float, y: float, width: float, text: str, look: Type = BODY, *, dry: bool = False
+    painter: QPainter, x: float, y: float, width: float, text: str, look: TextStyle = BODY, *, dry: bool = False
 ) -> float:
     """Wrap the text to the width, and return its height. With `dry`, only measure it."""
     text = " ".join(text.split())
@@ -42,14 +42,14 @@ def write(
     return painter.boundingRect(box, text or " ", option).height()
 
 
-def write_line(painter: QPainter, x: float, y: float, width: float, text: str, look: Type = BODY) -> float:
+def write_line(painter: QPainter, x: float, y: float, width: float, text: str, look: TextStyle = BODY) -> float:
     """On one line, cut short if need be."""
     _use(painter, look)
     shown = painter.fontMetrics().elidedText(" ".join(text.split()), Qt.TextElideMode.ElideRight, int(width) - 2)
     return write(painter, x, y, width, shown, look)
 
 
-def _use(painter: QPainter, look: Type) -> None:
+def _use(painter: QPainter, look: TextStyle) -> None:
     font = QFont()
     font.setPixelSize(look.size)
     font.setBold(look.bold)
@@ -84,7 +84,7 @@ class Pages:
             self.turn()
         return is_full
 
-    def paragraph(self, text: str, look: Type = BODY, *, after: float = 4) -> None:
+    def paragraph(self, text: str, look: TextStyle = BODY, *, after: float = 4) -> None:
         self.need(write(self.painter, LEFT, self.y, WIDTH, text, look, dry=True))
         self.y += write(self.painter, LEFT, self.y, WIDTH, text, look) + after
 
@@ -99,5 +99,12 @@ class Pages:
         self.number += 1
         self.y: float = TOP
         footer = " · ".join(filter(None, (self.crew[:40], self._footer)))
-        write_line(self.painter, LEFT, BOTTOM + 20, WIDTH - 80, footer, Type(10, LIGHT.muted))
-        write(self.painter, LEFT, BOTTOM + 20, WIDTH, f"Page {self.number}", Type(10, LIGHT.muted, align=FIGURE.align))
+        write_line(self.painter, LEFT, BOTTOM + 20, WIDTH - 80, footer, TextStyle(10, LIGHT.muted))
+        write(
+            self.painter,
+            LEFT,
+            BOTTOM + 20,
+            WIDTH,
+            f"Page {self.number}",
+            TextStyle(10, LIGHT.muted, align=FIGURE.align),
+        )

@@ -15,7 +15,7 @@ from core.text.units import format_distance, format_duration, format_short_dista
 from gui.drawing.map.shapes import Shapes
 from gui.printing.detail_map import DetailMap, height_to_fill
 from gui.printing.driver_sheet import coordinates
-from gui.printing.pages import BOTTOM, FIGURE, LEFT, WIDTH, Pages, Type, write, write_line
+from gui.printing.pages import BOTTOM, FIGURE, LEFT, WIDTH, Pages, TextStyle, write, write_line
 from gui.widgets.theme import LIGHT
 from sim.analysis.passes import TimedPass, patrols_of
 from sim.analysis.risk import Level, level_of
@@ -29,14 +29,14 @@ _COLUMN = (WIDTH - _GUTTER) / 2
 _LABEL, _LENGTH = 58, 52
 _LEAST_MAP, _USUAL_MAP, _MOST_MAP = 200, 300, 560
 _MOST_WITH_EXTENTS = 30  # streets; beyond that, the cross streets would bury the names
-_PLAIN = Type(11)
+_PLAIN = TextStyle(11)
 _STRONG, _DANGER = replace(_PLAIN, bold=True), replace(_PLAIN, colour=LIGHT.danger)
 
 
-class _Row(NamedTuple):
+class _CardLine(NamedTuple):
     time_s: float
     words: str
-    look: Type = _PLAIN
+    look: TextStyle = _PLAIN
     length: str = ""
     detail: str = ""
 
@@ -56,13 +56,13 @@ def draw_sortie_card(pages: Pages, context: ExportContext, mission: Mission, sha
 
     painter.fillRect(QRectF(LEFT, pages.y, WIDTH, _HEAD), QColor(LIGHT.hover))
     painter.fillRect(QRectF(LEFT, pages.y, 7, _HEAD), QColor(vehicle_colour(context.scenario, *flight.vehicle)))
-    write_line(painter, LEFT + 16, pages.y + 6, WIDTH - 330, title, Type(15, bold=True))
+    write_line(painter, LEFT + 16, pages.y + 6, WIDTH - 330, title, TextStyle(15, bold=True))
     figures = f"Height {mission.height_m:g} m  ·  Spare {format_duration(max(spare_s(flight), 0))}"
     write(painter, LEFT, pages.y + 6, WIDTH - 10, figures, replace(FIGURE, size=15, bold=True))
     pages.y += _HEAD + 6
     pages.y += _draw_facts(pages, facts) + 4
     box = QRectF(LEFT, pages.y, WIDTH, map_px)
-    DetailMap(painter, shapes, box, flight.track.xy).draw_sortie(context.timeline, flight, streets)
+    DetailMap(painter, shapes, box, flight.track.xy, flight.patrolled).draw_sortie(context.timeline, flight, streets)
     pages.y += map_px + 6
 
     while rows:
@@ -76,7 +76,7 @@ def draw_sortie_card(pages: Pages, context: ExportContext, mission: Mission, sha
         pages.y = lowest + _GAP
         if rows:
             pages.turn()
-            pages.paragraph(f"{title}, continued", Type(15, bold=True))
+            pages.paragraph(f"{title}, continued", TextStyle(15, bold=True))
     return page
 
 
@@ -98,7 +98,7 @@ def _name(context: ExportContext, stretch: Pass) -> str:
     return "unnamed road" if has_only_an_id and context.scenario.geographic else stretch.name
 
 
-def _facts(context: ExportContext, mission: Mission) -> Iterator[tuple[str, str, Type]]:
+def _facts(context: ExportContext, mission: Mission) -> Iterator[tuple[str, str, TextStyle]]:
     scenario, flight = context.scenario, mission.flight
     fleet, empty_s = scenario.fleet, flight.takeoff_s + flight.endurance_s
     yield "Height", f"{mission.height_m:g} m above take-off", _PLAIN
@@ -135,7 +135,7 @@ def _facts(context: ExportContext, mission: Mission) -> Iterator[tuple[str, str,
                 yield "Risk", f"{mishap} on {percent(share)} of days in traffic", look
 
 
-def _draw_facts(pages: Pages, facts: list[tuple[str, str, Type]], *, dry: bool = False) -> float:
+def _draw_facts(pages: Pages, facts: list[tuple[str, str, TextStyle]], *, dry: bool = False) -> float:
     """In two columns. Returns their height."""
     half, heights = (len(facts) + 1) // 2, []
     for x, column in ((LEFT, facts[:half]), (LEFT + _COLUMN + _GUTTER, facts[half:])):
@@ -147,17 +147,17 @@ def _draw_facts(pages: Pages, facts: list[tuple[str, str, Type]], *, dry: bool =
     return max(heights)
 
 
-def _rows(context: ExportContext, flight: Flight, streets: list[list[TimedPass]]) -> Iterator[_Row]:
+def _rows(context: ExportContext, flight: Flight, streets: list[list[TimedPass]]) -> Iterator[_CardLine]:
     """The numbers of the streets are those on the card's map."""
     scenario = context.scenario
 
-    def at_truck(time_s: float, verb: str, node: str) -> _Row:
-        return _Row(time_s, f"{verb} at {place_name(scenario, node)}", _STRONG, detail=coordinates(scenario, node))
+    def at_truck(time_s: float, verb: str, node: str) -> _CardLine:
+        return _CardLine(time_s, f"{verb} at {place_name(scenario, node)}", _STRONG, detail=coordinates(scenario, node))
 
     verb = "Already in the air" if context.starts_aloft(flight) else "Take off"
     yield at_truck(flight.takeoff_s, verb, flight.launch_node)
     if context.starts_aloft(flight) and scenario.geographic:
-        yield _Row(flight.takeoff_s, "Send the mission, then restart it: set the current item to 1", _STRONG)
+        yield _CardLine(flight.takeoff_s, "Send the mission, then restart it: set the current item to 1", _STRONG)
     rows = []
     for number, parts in enumerate(streets, 1):
         words, details = f"{number}. {_name(context, parts[0].stretch)}", []
@@ -168,15 +168,15 @@ def _rows(context: ExportContext, flight: Flight, streets: list[list[TimedPass]]
         if (due_s := context.first_due_s(road for part in parts for road in part.stretch.roads)) is not None:
             details.append(f"due by {context.when(due_s)}")
         length = format_short_distance(sum(part.stretch.metres for part in parts))
-        rows.append(_Row(parts[0].start_s, words, length=length, detail="; ".join(filter(None, details))))
+        rows.append(_CardLine(parts[0].start_s, words, length=length, detail="; ".join(filter(None, details))))
     for span in flight.spans:
         if span.activity is Activity.HOVER and span.seconds >= 1:
-            rows.append(_Row(span.start_s, f"Hover for {format_duration(span.seconds)}"))
+            rows.append(_CardLine(span.start_s, f"Hover for {format_duration(span.seconds)}"))
         elif span.activity is Activity.DESCENT and span.seconds >= 1:
             words = "Descend, if the truck is on time" if context.options.waits else "Descends by itself"
-            rows.append(_Row(span.start_s, words))
+            rows.append(_CardLine(span.start_s, words))
     rows += [
-        _Row(conflict.time_s, f"{conflict.text}. {conflict.advice}.", _DANGER)
+        _CardLine(conflict.time_s, f"{conflict.text}. {conflict.advice}.", _DANGER)
         for conflict in context.conflicts
         if flight.sortie in conflict.sorties
     ]
@@ -184,7 +184,7 @@ def _rows(context: ExportContext, flight: Flight, streets: list[list[TimedPass]]
     yield at_truck(flight.end_s, "Land", flight.recovery_node)
 
 
-def _draw_row(pages: Pages, context: ExportContext, row: _Row, x: float | None, indent: float) -> float:
+def _draw_row(pages: Pages, context: ExportContext, row: _CardLine, x: float | None, indent: float) -> float:
     """Returns its height. With no `x`, it is only measured."""
     painter, top, left = pages.painter, pages.y + 1.5, (x or 0) + indent
     if x is not None:
@@ -195,5 +195,7 @@ def _draw_row(pages: Pages, context: ExportContext, row: _Row, x: float | None, 
     if x is not None and row.length:
         write(painter, x, top, _COLUMN, row.length, replace(FIGURE, size=11))
     if row.detail:
-        height += write(painter, left, top + height, _COLUMN - indent, row.detail, Type(10, LIGHT.muted), dry=x is None)
+        height += write(
+            painter, left, top + height, _COLUMN - indent, row.detail, TextStyle(10, LIGHT.muted), dry=x is None
+        )
     return height + 3

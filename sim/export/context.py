@@ -3,7 +3,6 @@
 The crew's choices for an export.
 """
 
-from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
@@ -15,7 +14,6 @@ from core.errors import InputError, NoPlanError
 from core.model.fields import check_range
 from core.model.plan import Plan
 from core.model.scenario import Point, Scenario
-from core.text.streets import by_street, street_label, street_list
 from core.text.units import format_duration, pluralise
 from core.validation import check_plan
 from sim.analysis import separation
@@ -30,7 +28,6 @@ from sim.replay.timeline import Activity, Coverage, Flight, Timeline
 MAX_ALTITUDE_M = 1000
 MAX_SEPARATION_M = 100
 MAX_PHOTO_GAP_M = 1000
-_MOST_LINES = 20
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -97,22 +94,6 @@ class ExportContext:
     @property
     def title(self) -> str:
         return " ".join(self.scenario.name.split()) or "Patrol"
-
-    @property
-    def crew_name(self) -> str:
-        """Empty unless this is one crew of several."""
-        truck = self.options.truck
-        return self.scenario.crews[truck].name if self.has_several_crews and truck is not None else ""
-
-    @property
-    def heading(self) -> str:
-        return f"{self.crew_name}  ·  {self.title}" if self.crew_name else self.title
-
-    @property
-    def edition(self) -> str:
-        """Tells the rest of a patrol from the papers that the crew already has; empty for a whole patrol."""
-        past = self.scenario.past
-        return f"New plan from {self.when(past[-1].until_s)}" if past else ""
 
     @cached_property
     def still_to_launch(self) -> list[int]:
@@ -197,29 +178,6 @@ class ExportContext:
         """A shift that leaves out only roads with a value is complete."""
         return any(self.scenario.is_required(self.scenario.task_by_road[road]) for road in self.left_out)
 
-    @cached_property
-    def left_out_by_reason(self) -> dict[str, list[str]]:
-        roads = defaultdict(list)
-        for road, reason in self.left_out.items():
-            roads[reason].append(road)
-        return dict(roads)
-
-    def omissions(self) -> list[str]:
-        """If roads are left out, a heading and then the streets: each with its reason, if the plan is partial."""
-        if not self.left_out:
-            return []
-        roads = pluralise(len(self.left_out), "patrol road")
-        if not self.is_partial:
-            return [f"The shift leaves out {roads}.", f"{street_list(self.scenario, self.left_out, _MOST_LINES)}."]
-        lines = [
-            f"{street_label(self.scenario, street)}: {reason}."
-            for reason, own in self.left_out_by_reason.items()
-            for street in by_street(self.scenario, own)
-        ]
-        if len(lines) > _MOST_LINES + 1:
-            lines[_MOST_LINES:] = [f"And {len(lines) - _MOST_LINES:,} more streets, which the briefing lists."]
-        return [f"This plan is partial: it leaves out {roads}.", *lines]
-
     def degrees(self, metres: ArrayLike) -> list[Point]:
         """Longitude and latitude, to about a centimetre."""
         return [(x, y) for x, y in self.scenario.geometry.plane.from_metres(metres).round(7).tolist()]
@@ -232,8 +190,3 @@ class ExportContext:
         moment = (start.astimezone(UTC) + timedelta(seconds=round(seconds))).astimezone(start.tzinfo)
         days = (moment.date() - start.date()).days
         return f"{moment:%H:%M:%S}" + (f" +{days}d" if days else "")
-
-
-def timestamp(start: datetime, seconds: float) -> str:
-    moment = start.astimezone(UTC) + timedelta(seconds=round(seconds, 3))
-    return moment.isoformat(timespec="milliseconds").replace("+00:00", "Z")

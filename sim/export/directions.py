@@ -184,7 +184,11 @@ def directions(timeline: Timeline, truck: int = 0, time_of_day: _Clock = None) -
     def halt(time_s: float, verb: str, node: str) -> Direction:
         return Direction(time_s, "stop", f"{verb} at {place_name(scenario, node)}", node=node)
 
-    lines = [*_in_hand(timeline, truck), halt(crew.start_s, "Start", crew.start), *_already_aloft(timeline, truck)]
+    lines = [
+        *_unfinished_work(timeline, truck),
+        halt(crew.start_s, "Start", crew.start),
+        *_already_aloft(timeline, truck),
+    ]
     stops, has_left = iter(timeline.plan.trucks[truck].stops), False
     driver = Driver(scenario, next(stops).node, crew.came_by)
     for is_driving, group in groupby(day.truck_spans, key=_is_driving):
@@ -204,7 +208,7 @@ def _is_driving(span: Span) -> bool:
     return span.road is not None or span.activity is Activity.U_TURN
 
 
-def _in_hand(rest: Timeline, truck: int) -> Iterator[Direction]:
+def _unfinished_work(rest: Timeline, truck: int) -> Iterator[Direction]:
     """After a re-plan, the launches and recoveries that the crew still has to do before its new route begins."""
     if not rest.scenario.past:
         return
@@ -271,9 +275,10 @@ def _describe(scenario: Scenario, stretch: _Stretch, onward: _Stretch | None) ->
     roads = [scenario.road_by_id[each.road] for each in stretch.blocks]
     beyond_the_ring = [road for road in roads if road.id not in stretch.ring]
     is_patrol = len(stretch.patrolled) == len(stretch.blocks)
-    text = f"{'Patrol ' if is_patrol else ''}{_street_words(beyond_the_ring)}"
+    text = f"{'Patrol ' if is_patrol else ''}{_describe_streets(beyond_the_ring)}"
     if stretch.ring:
-        text = f"{_ring_words(stretch, len(roads) - len(beyond_the_ring))}{f': {text}' if beyond_the_ring else ''}"
+        roundabout = _describe_roundabout(stretch, len(roads) - len(beyond_the_ring))
+        text = f"{roundabout}: {text}" if beyond_the_ring else roundabout
     if beyond_the_ring and (goal := _goal(scenario, stretch, onward)):
         text += f" to {goal}"
     return Direction(
@@ -282,12 +287,12 @@ def _describe(scenario: Scenario, stretch: _Stretch, onward: _Stretch | None) ->
         text if street_of(roads[0]) else text[:1].upper() + text[1:],
         stretch.turn,
         sum(scenario.geometry.road_length_m(road.id) for road in roads),
-        patrol="" if is_patrol else _patrol_words(scenario, stretch),
+        patrol="" if is_patrol else _describe_patrol(scenario, stretch),
         patrolled=tuple(each.road for each in stretch.patrolled),
     )
 
 
-def _street_words(roads: list[Road]) -> str:
+def _describe_streets(roads: list[Road]) -> str:
     names: list[str] = []
     for name, _ in groupby(filter(None, map(street_of, roads))):
         if names[-2:-1] == [name]:  # a bridge or a square with a name of its own, on the way along one street
@@ -296,10 +301,10 @@ def _street_words(roads: list[Road]) -> str:
             names.append(name)
     if not names:
         return "slip road" if all(road.road_class.endswith("_link") for road in roads) else "unnamed road"
-    return ", then ".join(names if street_of(roads[0]) else [_street_words(roads[:1]), *names])
+    return ", then ".join(names if street_of(roads[0]) else [_describe_streets(roads[:1]), *names])
 
 
-def _ring_words(stretch: _Stretch, roads_on_ring: int) -> str:
+def _describe_roundabout(stretch: _Stretch, roads_on_ring: int) -> str:
     if roads_on_ring == len(stretch.blocks):
         return f"Go round, past {stretch.exits_passed} of its exits" if stretch.exits_passed else "Go onto it"
     return f"Exit {stretch.exits_passed + 1}{', after a full circle' if roads_on_ring > len(stretch.ring) else ''}"
@@ -315,7 +320,7 @@ def _goal(scenario: Scenario, stretch: _Stretch, onward: _Stretch | None) -> str
     return next((name for name in names if name not in own), "")
 
 
-def _patrol_words(scenario: Scenario, stretch: _Stretch) -> str:
+def _describe_patrol(scenario: Scenario, stretch: _Stretch) -> str:
     parts = passes(scenario, stretch.patrolled)
     if not parts:
         return ""

@@ -1,9 +1,15 @@
 """Where an export may be written."""
 
+import re
+from contextlib import suppress
 from pathlib import Path
 
 from core.errors import InputError
-from core.storage import StrPath
+from core.storage import StrPath, replace_set
+from sim.export.context import ExportContext
+from sim.export.missions.mission import Mission
+
+_MISSION_NAME = re.compile(r"sortie-(?P<number>\d{3,})(?:-truck-(?P<truck>\d+))?-drone-\d+(?:-diverted-[0-9a-f]{4})?")
 
 
 def make_folder(path: StrPath) -> Path:
@@ -15,3 +21,25 @@ def make_folder(path: StrPath) -> Path:
     except OSError as error:
         raise InputError(f"{path}: the folder cannot be made: {error.strerror or error}") from error
     return folder
+
+
+def write_missions(context: ExportContext, path: StrPath, ending: str, contents: dict[Mission, bytes]) -> None:
+    """Missions of an earlier export to the folder are removed, lest one be flown by mistake."""
+    folder = make_folder(path)
+
+    def is_replaced(name: str) -> bool:
+        return name.endswith(ending) and _is_superseded(name.removesuffix(ending), context)
+
+    replace_set(folder, {f"{mission.name}{ending}": data for mission, data in contents.items()}, is_replaced)
+    with suppress(OSError):  # release 1.2 and those before it left hidden scratch files when they were killed
+        for file in folder.glob(f".{'[0-9a-f]' * 12}{ending}"):
+            file.unlink()
+
+
+def _is_superseded(stem: str, context: ExportContext) -> bool:
+    """An export for one crew leaves the other crews' missions alone, and any export those that still hold."""
+    name = _MISSION_NAME.fullmatch(stem)
+    if name is None or int(name["number"]) in context.still_to_launch:
+        return False
+    truck = context.options.truck
+    return truck is None or name["truck"] in (None, str(truck + 1))

@@ -120,7 +120,7 @@ class FlightLayer(PlanLayer):
 
     def tooltip(self, pixel: QPointF, view: Viewport) -> str:
         index = self._path_at(pixel, view)
-        return "" if index is None else self.scene.about_sortie(index)
+        return "" if index is None else self.scene.describe_sortie(index)
 
     def click(self, pixel: QPointF, view: Viewport) -> bool:
         """A click on a road is passed on, even if a drone patrols it, so that the road can still be edited."""

@@ -89,7 +89,7 @@ class Scene(QObject):
         self.u_turns = [event for event in events if event.kind is EventKind.U_TURN and event.truck in trucks]
         self.u_turn_xy = np.array([event.xy for event in self.u_turns]).reshape(-1, 2)
 
-    def about_sortie(self, index: int) -> str:
+    def describe_sortie(self, index: int) -> str:
         assert self.shapes
         heading = f"Sortie {self.shapes.numbers[index]} · {self.shapes.sorties[index].label(self.shapes.scenario)}"
         if self.timeline is None:

@@ -87,7 +87,7 @@ def _joined(parts: list[Strokes]) -> Strokes:
     return Strokes(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-class Drive(NamedTuple):
+class RouteShape(NamedTuple):
     """A truck's route, whose `track` runs by distance. The rest is per segment.
 
     `lane` is how many lines run the same way along that road already, and `end_s` when it reaches the road's end.
@@ -184,7 +184,7 @@ class PlanShapes:
         return {vehicle: np.concatenate(segments) for vehicle, segments in parts.items()}
 
 
-def _drive(roads: Shapes, route: Route, passes: np.ndarray) -> Drive:
+def _drive(roads: Shapes, route: Route, passes: np.ndarray) -> RouteShape:
     """`passes` counts the lines along each way of each road, and has this route's added."""
     geometry, stops = roads.geometry, route.stops
     driven = roads.indices(stop.road or "" for stop in stops[1:])
@@ -203,7 +203,7 @@ def _drive(roads: Shapes, route: Route, passes: np.ndarray) -> Drive:
     passes += np.bincount(ways, minlength=len(passes))
     xy = np.concatenate([geometry.node_xy[nodes[:1]], segments[:, 1]])
     end_s = np.array([stop.arrive_s for stop in stops[1:]], dtype=float)
-    return Drive(Track(metres, xy, metres), driven[leg], (lanes % _MOST_LANES)[leg], end_s[leg])
+    return RouteShape(Track(metres, xy, metres), driven[leg], (lanes % _MOST_LANES)[leg], end_s[leg])
 
 
 def beside_the_road(route: Track, lanes: np.ndarray, offset_m: float) -> Strokes:

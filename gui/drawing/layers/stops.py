@@ -93,7 +93,7 @@ class StopLayer(PlanLayer):
             return ""
         place = place_name(self.scene.roads.scenario, badge.node)
         if not badge.others:
-            return f"{self.scene.about_sortie(badge.handling.sortie)}\n{_verb(badge.handling)} at {place}"
+            return f"{self.scene.describe_sortie(badge.handling.sortie)}\n{_verb(badge.handling)} at {place}"
         assert self.scene.shapes
         numbers = self.scene.shapes.numbers
         lines = [f"{_verb(each)} of sortie {numbers[each.sortie]}" for each in badge.others[:_MOST_IN_TOOLTIP]]

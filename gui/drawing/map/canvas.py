@@ -53,7 +53,7 @@ def blank(view: Viewport, pixel_ratio: float, colour: QColor) -> QPixmap:
     return pixmap
 
 
-class Sheet:
+class LayerCache:
     """A picture of some layers. Once a pan begins it is drawn with room to spare, so most steps only shift it."""
 
     def __init__(self) -> None:
@@ -123,7 +123,7 @@ class MapCanvas(QWidget):
         self.framed: np.ndarray | None = self.shapes.extent
         self._is_edited = False  # since it was framed
         self.mode = Mode()
-        self._ground, self._marks, self._names = self._sheets = Sheet(), Sheet(), Sheet()
+        self._ground, self._marks, self._names = self._caches = LayerCache(), LayerCache(), LayerCache()
         self._furniture: tuple[object, QPixmap] | None = None
         self._scenario_layers = [kind(self.shapes, self.mode) for kind in SCENARIO_LAYERS]
         for layer in self._scenario_layers:
@@ -167,8 +167,8 @@ class MapCanvas(QWidget):
         self._set_layers([each for each in self.layers if each is not layer])
 
     def redraw(self) -> None:
-        for sheet in self._sheets:
-            sheet.expire()
+        for cache in self._caches:
+            cache.expire()
         self.update()
 
     def set_editing(self, is_editing: bool) -> None:
@@ -259,9 +259,9 @@ class MapCanvas(QWidget):
         self._names.layers = [layer for layer in cached if layer.z >= NAMES_Z]
 
     def _repaint_sender(self) -> None:
-        for sheet in self._sheets:
-            if self.sender() in sheet.layers:
-                sheet.expire()
+        for cache in self._caches:
+            if self.sender() in cache.layers:
+                cache.expire()
         self.update()
 
     def _cached_furniture(self) -> QPixmap:

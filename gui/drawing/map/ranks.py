@@ -85,14 +85,14 @@ _FEWEST_TO_RANK = 30
 def rank_roads(roads: Sequence[Road], length_m: np.ndarray, name: np.ndarray, chains: Chains) -> np.ndarray:
     """`name` is as for `chain_roads`. A clue counts if most roads have it, and it tells some of them apart."""
     by_class = np.fromiter((_class_rank(road.road_class) for road in roads), dtype=int)
-    if _is_telling(by_class):
+    if _is_informative(by_class):
         return np.where(by_class == _UNKNOWN, Rank.STREET, by_class)
     by_speed = _speed_ranks(np.array([road.speed_kmh or np.nan for road in roads], dtype=float))
-    fallback = by_speed if _is_telling(by_speed) else _layout_ranks(length_m, name, chains)
+    fallback = by_speed if _is_informative(by_speed) else _layout_ranks(length_m, name, chains)
     return np.where(by_class > Rank.STREET, by_class, np.where(fallback == _UNKNOWN, Rank.STREET, fallback))
 
 
-def _is_telling(ranks: np.ndarray) -> bool:
+def _is_informative(ranks: np.ndarray) -> bool:
     known = ranks[ranks != _UNKNOWN]
     return 2 * len(known) > len(ranks) and known.min() < known.max()
 

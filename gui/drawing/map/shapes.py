@@ -11,15 +11,16 @@ import shapely
 from PySide6.QtCore import QPointF
 
 from core.model.scenario import Scenario
+from core.text.places import street_of
 from gui.drawing.map.drawing import distances, segments_of
 from gui.drawing.map.ranks import Chains, chain_roads, rank_roads
 from gui.drawing.map.viewport import Viewport
 
 REACH_PX = 8
 _POINT_M = 0.01
-_LOOKS = attrgetter("closed", "tunnel", "oneway", "name", "ref", "road_class", "speed_kmh")
-_FROM_LOOKS = "closed", "tunnel", "one_way", "names", "chains", "ranks"
-_FROM_PLACES = "drawn_m", "block_m", "_step_m", "middles"
+_STYLE = attrgetter("closed", "tunnel", "oneway", "name", "ref", "road_class", "speed_kmh")
+_DEPEND_ON_STYLE = "closed", "tunnel", "one_way", "names", "chains", "ranks"
+_DEPEND_ON_GEOMETRY = "drawn_m", "block_m", "_step_m", "middles"
 
 
 class RoadHit(NamedTuple):
@@ -81,9 +82,9 @@ class Shapes:
         """From a scenario in which the same roads join the same junctions."""
         old, new = before.scenario.roads, self.scenario.roads
         changed = () if old is new else compress(zip(old, new, strict=True), map(is_not, old, new))
-        kept = list(_FROM_LOOKS) if all(_LOOKS(one) == _LOOKS(other) for one, other in changed) else []
+        kept = list(_DEPEND_ON_STYLE) if all(_STYLE(one) == _STYLE(other) for one, other in changed) else []
         if before.geometry is self.geometry:
-            kept += [*_FROM_PLACES, "street_lines"]
+            kept += [*_DEPEND_ON_GEOMETRY, "street_lines"]
         if before.scenario.tasks is self.scenario.tasks:
             kept += ["task_roads", "is_task", "drone_only"]
         vars(self).update({name: vars(before)[name] for name in kept if name in vars(before)})
@@ -130,7 +131,7 @@ class Shapes:
     @cached_property
     def names(self) -> Names:
         numbers = {"": 0}
-        of_road = [numbers.setdefault(road.name or road.ref, len(numbers)) for road in self.scenario.roads]
+        of_road = [numbers.setdefault(street_of(road), len(numbers)) for road in self.scenario.roads]
         return Names(np.array(of_road, dtype=int), list(numbers))
 
     @cached_property
@@ -143,7 +144,13 @@ class Shapes:
 
     @cached_property
     def street_lines(self) -> StreetLines:
-        road, reverse, chain = (each[self.names.of_road[self.chains.road] > 0] for each in self.chains)
+        return self.street_lines_where(self.names.of_road > 0)
+
+    def street_lines_where(self, is_chosen: np.ndarray) -> StreetLines:
+        """Return the chosen roads, joined end to end. A line ends wherever a road of its chain is not chosen."""
+        road, reverse, chain = self.chains
+        is_kept = is_chosen[road]
+        road, reverse, chain = (each[is_kept] for each in (road, reverse, chain + np.cumsum(~is_kept)))
         segments, leg = self.trace(road, reverse)
         is_first = np.diff(chain[leg], prepend=-1) > 0
         # A line has one point more than it has segments: its first segment gives both of its ends.

@@ -17,7 +17,7 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QDateTimeEdit, QDialog, QFor
 
 from core.errors import ArcPatrolError, CancelledError, NoPlanError
 from core.storage import exists
-from gui.features.export.formats import FORMATS, Format
+from gui.features.export.formats import FORMATS
 from gui.shell.document import PlanStatus
 from gui.shell.workbench import Workbench
 from gui.widgets.fields import NumberField
@@ -30,6 +30,7 @@ from sim.export.context import (
     ExportContext,
     ExportOptions,
 )
+from sim.export.formats import Format
 from sim.export.missions.dji_aircraft import AIRCRAFT
 
 _USUAL_PHOTO_GAP_M = 30
@@ -129,7 +130,7 @@ class Exporting:
 
     def _begin(self, name: str) -> None:
         workbench, kind = self._workbench, FORMATS[name]
-        with self._telling_faults():
+        with self._showing_errors():
             if workbench.document.preview:
                 raise NoPlanError("A search is running. Wait for it, or press Stop to keep the plan on the map.")
             if refusal := _REFUSALS.get(workbench.document.status):
@@ -148,15 +149,15 @@ class Exporting:
     def _export(self, name: str, dialog: OptionsDialog | None = None) -> None:
         kind, document = FORMATS[name], self._workbench.document
         assert document.plan
-        with self._telling_faults():
+        with self._showing_errors():
             self._options = dialog.options() if dialog else self._options
             scenario = replace(document.scenario, name=document.title)
-            hand_over = partial(ExportContext.of, scenario, document.plan, self._options, document.risk)
+            make_context = partial(ExportContext.of, scenario, document.plan, self._options, document.risk)
             if path := self._ask_path(name):
-                self._start(kind, hand_over, path)
+                self._start(kind, make_context, path)
 
-    def _start(self, kind: Format, hand_over: Callable[[], ExportContext], path: Path) -> None:
-        """`hand_over` checks and replays the plan, which for a city takes seconds, so it is part of the job."""
+    def _start(self, kind: Format, make_context: Callable[[], ExportContext], path: Path) -> None:
+        """`make_context` checks and replays the plan, which for a city takes seconds, so it is part of the job."""
         workbench = self._workbench
 
         def work(show: Callable[..., None], stop: Event) -> list[str]:
@@ -165,7 +166,7 @@ class Exporting:
                     raise CancelledError
                 show(round(99 * fraction))
 
-            return kind.export(hand_over(), path, report)
+            return kind.export(make_context(), path, report)
 
         def tell(notes: list[str]) -> None:
             workbench.notify(f"Exported to {path}")
@@ -196,7 +197,7 @@ class Exporting:
         return folder
 
     @contextmanager
-    def _telling_faults(self) -> Iterator[None]:
+    def _showing_errors(self) -> Iterator[None]:
         try:
             yield
         except ArcPatrolError as error:

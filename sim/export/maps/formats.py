@@ -7,12 +7,13 @@ The whole plan as GeoJSON (RFC 7946).
 
 import html
 import json
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from xml.etree.ElementTree import Element
 
 from core.model.scenario import Point
 from core.storage import StrPath, write_bytes
-from sim.export.context import ExportContext, timestamp
+from sim.export.context import ExportContext
+from sim.export.listings import describe_omissions
 from sim.export.maps.features import PLACES, Feature, plan_features
 from sim.export.markup import add, xml_bytes
 
@@ -31,7 +32,7 @@ def write_geojson(context: ExportContext, path: StrPath) -> None:
     collection = {
         "type": "FeatureCollection",
         "name": context.title,
-        "description": "\n".join(context.omissions()),
+        "description": "\n".join(describe_omissions(context)),
         "attribution": context.scenario.attribution,
         "features": [
             {"type": "Feature", "properties": _properties(context, feature), "geometry": _geometry(feature)}
@@ -67,7 +68,7 @@ def write_gpx(context: ExportContext, path: StrPath) -> list[str]:
     root = Element("gpx", version="1.1", creator="ArcPatrol", xmlns="http://www.topografix.com/GPX/1/1")
     metadata = add(root, "metadata")
     add(metadata, "name", context.title)
-    add(metadata, "desc", "\n".join([*context.omissions(), context.scenario.attribution]).strip())
+    add(metadata, "desc", "\n".join([*describe_omissions(context), context.scenario.attribution]).strip())
     features = list(plan_features(context))
     places = [feature for feature in features if feature.kind in PLACES]
     for place in sorted(places, key=lambda place: place.start_s or 0):
@@ -103,7 +104,7 @@ def _split(points: list[tuple[Point, float]]) -> list[list[tuple[Point, float]]]
 def _add_point(parent: Element, tag: str, context: ExportContext, point: Point, time_s: float) -> Element:
     element = add(parent, tag, lat=f"{point[1]:.7f}", lon=f"{point[0]:.7f}")
     if context.options.start:
-        add(element, "time", timestamp(context.options.start, time_s))
+        add(element, "time", _timestamp(context.options.start, time_s))
     return element
 
 
@@ -112,7 +113,7 @@ def write_kml(context: ExportContext, path: StrPath) -> None:
     start = context.options.start or datetime.now(UTC).replace(second=0, microsecond=0)
     root, features = Element("kml", _NAMESPACES), list(plan_features(context))
     document = add(root, "Document")
-    _describe(document, context.title, *context.omissions(), context.scenario.attribution)
+    _describe(document, context.title, *describe_omissions(context), context.scenario.attribution)
     if context.has_several_crews:
         for truck in context.trucks:
             folder = _add_folder(document, context.scenario.crews[truck].name)
@@ -151,9 +152,9 @@ def _add_placemark(folder: Element, feature: Feature, start: datetime) -> Elemen
     _describe(placemark, feature.name, feature.note)
     if feature.start_s is not None:
         span = add(placemark, "TimeSpan")
-        add(span, "begin", timestamp(start, feature.start_s))
+        add(span, "begin", _timestamp(start, feature.start_s))
         if feature.times:  # a patrolled road or a stop stays on the map
-            add(span, "end", timestamp(start, feature.times[-1]))
+            add(span, "end", _timestamp(start, feature.times[-1]))
     red, green, blue = (feature.colour[i : i + 2].lower() for i in (1, 3, 5))
     style = add(placemark, "Style")
     add(add(style, "IconStyle"), "color", f"ff{blue}{green}{red}")
@@ -180,6 +181,11 @@ def _add_track(placemark: Element, feature: Feature, start: datetime, altitude: 
     track = add(placemark, "gx:Track")
     add(track, "altitudeMode", "clampToGround" if altitude is None else "relativeToGround")
     for time_s in feature.times:
-        add(track, "when", timestamp(start, time_s))
+        add(track, "when", _timestamp(start, time_s))
     for x, y in feature.points:
         add(track, "gx:coord", f"{x:.7f} {y:.7f} {altitude or 0:g}")
+
+
+def _timestamp(start: datetime, seconds: float) -> str:
+    moment = start.astimezone(UTC) + timedelta(seconds=round(seconds, 3))
+    return moment.isoformat(timespec="milliseconds").replace("+00:00", "Z")

@@ -18,9 +18,9 @@ from sim.export.context import ExportContext, ExportOptions
 from sim.export.markup import add, xml_bytes
 from sim.export.missions.cautions import fence_missing, listed, mission_warnings, photos_too_close
 from sim.export.missions.dji_aircraft import AIRCRAFT
-from sim.export.missions.folder import write_missions
 from sim.export.missions.mission import Mission, flyable_missions
 from sim.export.missions.waypoints import Limits
+from sim.export.outputs import write_missions
 
 Fields = dict[str, Any]
 _Action = tuple[str, Fields]

@@ -19,10 +19,10 @@ from sim.export.missions.cautions import (
     mission_warnings,
     photos_too_close,
 )
-from sim.export.missions.folder import write_missions
 from sim.export.missions.mission import Mission, flyable_missions
 from sim.export.missions.nearby_zones import MOST_FENCE_CORNERS
 from sim.export.missions.waypoints import Limits
+from sim.export.outputs import write_missions
 
 WAYPOINT, LOITER, LAND, TAKEOFF, CHANGE_SPEED = 16, 17, 21, 22, 178
 PHOTOS_BY_DISTANCE, AIM_GIMBAL, START_VIDEO, STOP_VIDEO = 206, 205, 2500, 2501

@@ -156,7 +156,7 @@ def test_the_map_and_the_list_keep_the_numbers_of_the_day(screen):
         "Sortie 2, Drone 1 at 0:05:10",
         "Sortie 3, Drone 2 at 0:07:40",
     ]
-    assert screen.playback.link.plan_map.scene.about_sortie(0).startswith("Sortie 3 · Drone 2")
+    assert screen.playback.link.plan_map.scene.describe_sortie(0).startswith("Sortie 3 · Drone 2")
 
 
 def test_planning_the_rest_again_does_not_reuse_the_number_of_a_sortie_that_it_drops(screen):

@@ -107,7 +107,7 @@ class StressPanel(QWidget):
         player.timeline_changed.connect(self._forget)
         player.format_changed.connect(self._show)
         player.selection_changed.connect(self._list_risks)
-        workbench.document.risk_changed.connect(self._take_up_default)
+        workbench.document.risk_changed.connect(self._show_default_result)
         self._forget()
 
     def start(self) -> None:
@@ -140,7 +140,7 @@ class StressPanel(QWidget):
 
     def _end(self) -> None:
         self._job = None
-        self._take_up_default()
+        self._show_default_result()
         self._show()
 
     def _forget(self) -> None:
@@ -150,7 +150,7 @@ class StressPanel(QWidget):
         self.result = None
         self._end()
 
-    def _take_up_default(self) -> None:
+    def _show_default_result(self) -> None:
         """The test behind the headline, unless one was asked for here."""
         document, timeline = self._workbench.document, self._player.timeline
         is_planned_day = timeline and timeline.ahead.plan is document.plan and timeline.conditions == AS_PLANNED
@@ -161,7 +161,7 @@ class StressPanel(QWidget):
     def _show(self) -> None:
         timeline, result = self._player.timeline, self.result
         what_if = timeline.conditions.describe(timeline.scenario) if timeline else ""
-        about = _test_words(result.options) if result else _INTRODUCTION
+        about = _describe_test(result.options) if result else _INTRODUCTION
         self._note.setText(f"{about} On top of the what-if: {what_if}." if what_if else about)
         self._start.setText("Stop" if self._job else "Run")
         self._progress.setVisible(self._job is not None)
@@ -208,7 +208,7 @@ class StressPanel(QWidget):
             self._workbench.plan_requested.emit()
 
 
-def _test_words(options: StressOptions) -> str:
+def _describe_test(options: StressOptions) -> str:
     return f"In these runs, driving takes {options.traffic_percent:g}% longer on average."
 
 

@@ -113,9 +113,9 @@ class WhatIfPanel(QWidget):
     @property
     def conditions(self) -> Conditions:
         weak, crew, wind = self.weak_drone.currentIndex(), self.crew.currentIndex(), self.wind.changed_wind
-        befalls_crews = self.delay.value() or self.hold_up.value() or self.battery.value() < 100
+        affects_crews = self.delay.value() or self.hold_up.value() or self.battery.value() < 100
         return Conditions(
-            truck=crew - 1 if crew > 0 and befalls_crews else None,
+            truck=crew - 1 if crew > 0 and affects_crews else None,
             truck_delay_percent=self.delay.value(),
             hold_up_at_s=self.hold_up_at.value() * 60 if self.hold_up.value() else 0,
             hold_up_s=self.hold_up.value() * 60,

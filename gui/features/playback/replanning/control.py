@@ -43,7 +43,7 @@ from sim.replay.timeline import Vehicle
 
 ICON = "source-branch"
 TIP = "Keep what is done, say what has happened, and plan the rest from the cursor"
-_CALM_S = 0.2  # a what-if that is still being typed is not worth a search
+_DEBOUNCE_S = 0.2  # a what-if that is still being typed is not worth a search
 # The crews are waiting, and the search starts from the old plan. Plan patrol can improve the result at leisure.
 _LEAST_SEARCH_S, _MOST_SEARCH_S, _ROADS_PER_S = 1.2, 10, 500
 _URGENT_SEARCH_S = 5  # a due time upsets far more of the old plan than a lost drone or a closed road
@@ -102,7 +102,7 @@ class Offer(QPushButton):
         self.clicked.connect(self._take_up)
         player.timeline_changed.connect(self._look_for_rescue)
         player.moved_for_text.connect(self._show_or_hide)
-        player.format_changed.connect(self._word)
+        player.format_changed.connect(self._update_text)
         draft.changed.connect(self._show_or_hide)
 
     def _look_for_rescue(self) -> None:
@@ -115,7 +115,7 @@ class Offer(QPushButton):
             self._job = self._workbench.jobs.start(
                 lambda _, stop: (
                     None
-                    if stop.wait(_CALM_S)
+                    if stop.wait(_DEBOUNCE_S)
                     else last_rescue(ExecutionState.of(run.scenario, run.plan, run.conditions), stop)
                 ),
                 self._keep,
@@ -123,10 +123,10 @@ class Offer(QPushButton):
 
     def _keep(self, rescue: Rescue | None) -> None:
         self._rescue = rescue
-        self._word()
+        self._update_text()
         self._show_or_hide()
 
-    def _word(self) -> None:
+    def _update_text(self) -> None:
         rescue, timeline, words, tip = self._rescue, self._player.timeline, "Re-plan from here…", TIP
         if rescue and timeline:
             name = one_line(rescue.drone.label(timeline.scenario)).replace("&", "&&")

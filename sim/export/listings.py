@@ -5,13 +5,14 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from core.model.scenario import Scenario, Task
 from core.text.places import place_name, road_name, street_of
-from core.text.streets import by_street
+from core.text.streets import by_street, street_label, street_list
 from core.text.units import format_distance, pluralise
 from core.validation.orders import obeys
 from sim.export.context import ExportContext
 
 Listing = list[tuple[str, list[str]]]  # a term, and the items under it
 _MOST_UNNAMED = 12
+_MOST_LINES = 20
 
 
 def order_lines(context: ExportContext) -> Listing:
@@ -28,10 +29,34 @@ def order_lines(context: ExportContext) -> Listing:
     return [*_by_street(scenario, terms), *_kept(context)]
 
 
+def describe_omissions(context: ExportContext) -> list[str]:
+    """If roads are left out, a heading and then the streets: each with its reason, if the plan is partial."""
+    if not context.left_out:
+        return []
+    roads = pluralise(len(context.left_out), "patrol road")
+    if not context.is_partial:
+        return [f"The shift leaves out {roads}.", f"{street_list(context.scenario, context.left_out, _MOST_LINES)}."]
+    lines = [
+        f"{street_label(context.scenario, street)}: {reason}."
+        for reason, own in _left_out_by_reason(context).items()
+        for street in by_street(context.scenario, own)
+    ]
+    if len(lines) > _MOST_LINES + 1:
+        lines[_MOST_LINES:] = [f"And {len(lines) - _MOST_LINES:,} more streets, which the briefing lists."]
+    return [f"This plan is partial: it leaves out {roads}.", *lines]
+
+
 def left_out_lines(context: ExportContext) -> Listing:
     """Each reason, and the streets that are left out for it."""
-    terms = [(reason[:1].upper() + reason[1:], roads) for reason, roads in context.left_out_by_reason.items()]
+    terms = [(reason[:1].upper() + reason[1:], roads) for reason, roads in _left_out_by_reason(context).items()]
     return _by_street(context.scenario, terms)
+
+
+def _left_out_by_reason(context: ExportContext) -> dict[str, list[str]]:
+    roads = defaultdict(list)
+    for road, reason in context.left_out.items():
+        roads[reason].append(road)
+    return roads
 
 
 def _by_street(scenario: Scenario, terms: Listing) -> Listing:

@@ -1,0 +1,104 @@
+"""The table of the export formats that need no Qt. The gui adds those that are drawn."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from core.errors import InputError
+from core.model.scenario import Scenario
+from core.storage import StrPath
+from sim.export.context import ExportContext
+from sim.export.listings import describe_omissions
+from sim.export.maps.formats import write_geojson, write_gpx, write_kml
+from sim.export.missions.dji import write_dji
+from sim.export.missions.mavlink import write_qgc, write_wpl
+from sim.replay.events import write_events
+
+Report = Callable[[float], None]  # It is told the fraction done, and may raise an error to cancel the export.
+Writer = Callable[[ExportContext, StrPath, Report], list[str] | None]  # It may return warnings for the crew.
+
+
+@dataclass(frozen=True, kw_only=True)
+class Format:
+    """An export format. `settings` names the groups of options that it uses."""
+
+    title: str
+    summary: str
+    write: Writer
+    is_geographic: bool = False
+    is_missions: bool = False
+    settings: tuple[Literal["aircraft", "heights", "ending", "camera", "start"], ...] = ()
+
+    def check_fits(self, scenario: Scenario) -> None:
+        if self.is_geographic and not scenario.geographic:
+            raise InputError(
+                f"{self.title}: this needs longitudes and latitudes, and the scenario has no geographic position "
+                "(its crs is local). Import roads that have one, or export as PDF, CSV, PNG or GIF"
+            )
+
+    def export(self, context: ExportContext, path: StrPath, report: Report = lambda _: None) -> list[str]:
+        """Write the file or folder, and return what the crew must be told."""
+        self.check_fits(context.scenario)
+        omissions = describe_omissions(context)
+        if warnings := self.write(context, path, report):  # A long list of roads must not push these out of sight.
+            return [*omissions[:1], *warnings, *(f"Left out: {line}" for line in omissions[1:])]
+        return omissions
+
+
+def write_csv(context: ExportContext, path: StrPath) -> None:
+    trucks = context.trucks
+    events = tuple(event for event in context.timeline.events if event.truck in trucks)
+    write_events(replace(context.timeline, events=events), path)
+
+
+def _without_progress(write: Callable[[ExportContext, StrPath], list[str] | None]) -> Writer:
+    return lambda context, path, report: write(context, path)
+
+
+FORMATS = {
+    "dji": Format(
+        title="DJI missions",
+        summary="A WPML .kmz file for each sortie",
+        write=_without_progress(write_dji),
+        is_geographic=True,
+        is_missions=True,
+        settings=("aircraft", "heights", "ending", "camera"),
+    ),
+    "qgc": Format(
+        title="QGroundControl missions",
+        summary="A .plan file for each sortie",
+        write=_without_progress(write_qgc),
+        is_geographic=True,
+        is_missions=True,
+        settings=("heights", "ending", "camera"),
+    ),
+    "wpl": Format(
+        title="Waypoint missions",
+        summary="A QGC WPL 110 file for each sortie",
+        write=_without_progress(write_wpl),
+        is_geographic=True,
+        is_missions=True,
+        settings=("heights", "ending", "camera"),
+    ),
+    "gpx": Format(
+        title="Truck route",
+        summary="For the driver's navigation device",
+        write=_without_progress(write_gpx),
+        is_geographic=True,
+        settings=("start",),
+    ),
+    "geojson": Format(
+        title="Plan for GIS",
+        summary="Paths, patrols and stops",
+        write=_without_progress(write_geojson),
+        is_geographic=True,
+    ),
+    "kml": Format(
+        title="Plan for Google Earth",
+        summary="Paths, patrols and stops, with times",
+        write=_without_progress(write_kml),
+        is_geographic=True,
+        settings=("heights", "start"),
+    ),
+    "csv": Format(title="Timeline", summary="A row for each event", write=_without_progress(write_csv)),
+}
