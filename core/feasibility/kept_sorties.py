@@ -78,7 +78,8 @@ class KeptFlight:
     def _legs_s(self) -> tuple[np.ndarray, np.ndarray]:
         """By stop: from take-off there to the end of the last patrol, and from then to a landing there."""
         out, back = self._reach.flights(np.array([self._entries[0], self._exits[-1]]))
-        return self._fleet.climb_s + out[0] + self._patrolled_s[-1], back[1] + self._fleet.descent_s
+        flight_model = self._reach.flight_model
+        return flight_model.climb_s + out[0] + self._patrolled_s[-1], back[1] + flight_model.descent_s
 
     @cached_property
     def _has_all_in_range(self) -> np.ndarray:
@@ -97,7 +98,7 @@ class KeptFlight:
             return f"cannot be {verb}, as the truck has nowhere to stop"
         if self._scenario.node_by_id[node_id].no_stop:
             why = "where the truck may not stop"
-        elif not self._reach.flight_model.is_free[self._scenario.geometry.node_index[node_id]]:
+        elif not self._reach.flight_model.keep_out.is_free[self._scenario.geometry.node_index[node_id]]:
             why = "which is too close to a no-fly zone"
         else:
             why = "which the truck cannot drive to and on from"

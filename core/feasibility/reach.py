@@ -29,8 +29,7 @@ class Reach:
 
     @cached_property
     def stops(self) -> np.ndarray:
-        may_stop = np.array([not node.no_stop for node in self.scenario.nodes], dtype=bool)
-        return np.flatnonzero(self.graph.nodes_of(self.usable) & may_stop & self.flight_model.is_free)
+        return np.flatnonzero(self.graph.nodes_of(self.usable) & self.flight_model.may_launch)
 
     @cached_property
     def takeoff_s(self) -> np.ndarray:
@@ -90,7 +89,8 @@ class Reach:
         if not len(self.stops):
             return EarliestFinish(aloft_s)
         to_ends, from_ends = self.flights(ends)
-        own_s, spare_s = fleet.climb_s + patrol_s, fleet.flight_limit_s - fleet.climb_s - patrol_s - fleet.descent_s
+        own_s = self.flight_model.climb_s + patrol_s
+        spare_s = self.flight_model.path_limit_s - patrol_s
         out, back, is_near = to_ends, from_ends[::-1], self.in_range_of(geometry.shape(road_id))  # by direction, stop
         achievable_s = (self.takeoff_s + out + own_s).min(where=(out + back <= spare_s) & is_near, initial=np.inf)
         out, back = (np.multiply(s, self._shortcut, out=s.copy(), where=np.isfinite(s)) for s in (out, back))
@@ -110,12 +110,11 @@ class Reach:
 
         A drone may patrol faster than it flies otherwise, and a road's stated length may be less than its span.
         """
-        geometry, fleet, wind = self.scenario.geometry, self.scenario.fleet, self.scenario.wind
+        geometry = self.scenario.geometry
         roads = [geometry.road_index[task.road] for task in self.scenario.tasks]
         span_m = np.hypot(*(geometry.node_xy[geometry.road_start] - geometry.node_xy[geometry.road_end])[roads].T)
         shrunk = ((geometry.length_m[roads] + 1) / (span_m + 1)).min(initial=1)
-        wind_ms = wind.speed_kmh / 3.6 if wind else 0
-        return float(shrunk * min((fleet.drone_speed_ms - wind_ms) / (fleet.patrol_speed_ms - wind_ms), 1))
+        return float(shrunk * self.flight_model.patrol_time_share)
 
     @cached_property
     def _arrival_s(self) -> np.ndarray:

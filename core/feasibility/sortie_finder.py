@@ -47,11 +47,10 @@ class SortieFinder:
     """For the drones of some crews."""
 
     def __init__(self, scenario: Scenario, graph: RoadGraph, flight_model: FlightModel, crews: Sequence[int]) -> None:
-        self._scenario, self._graph, self._flight_model, fleet = scenario, graph, flight_model, scenario.fleet
-        self._limit_s = fleet.flight_limit_s - fleet.climb_s - fleet.descent_s
-        may_stop = flight_model.is_free & np.array([not node.no_stop for node in scenario.nodes], dtype=bool)
+        self._scenario, self._graph, self._flight_model = scenario, graph, flight_model
+        self._limit_s = flight_model.path_limit_s
         usable = np.any([np.zeros_like(graph.usable), *(graph.usable_by[crew] for crew in crews)], axis=0)
-        self.poses = np.flatnonzero(usable & may_stop[graph.poses.node])
+        self.poses = np.flatnonzero(usable & flight_model.may_launch[graph.poses.node])
         # Of a junction's poses, one that a road leads to fits into more routes than the start or the end of one.
         is_passed = np.bincount(graph.poses.head, minlength=len(usable)) * np.diff(graph.first_edge) > 0
         ranked = self.poses[np.argsort(~is_passed[self.poses], kind="stable")]
@@ -195,9 +194,8 @@ class SortieFinder:
         return None
 
     def _too_long(self, road: Road, reason: str, remedy: str) -> Hindrance:
-        fleet, wind = self._scenario.fleet, self._scenario.wind
-        airspeed, wind_ms = fleet.slowest_airspeed_kmh / 3.6, wind.speed_kmh / 3.6 if wind else 0
-        piece_m = self._limit_s / 2 * (airspeed - wind_ms**2 / airspeed)
+        fleet = self._scenario.fleet
+        piece_m = self._flight_model.out_and_back_m
         piece_m = _PIECE_SHARE * (piece_m if fleet.max_range_m is None else min(piece_m, fleet.max_range_m))
         if 1 <= piece_m < self._scenario.geometry.road_length_m(road.id):
             return Hindrance(reason, f"split the road, {remedy}", split_m=float(int(piece_m)))

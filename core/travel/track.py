@@ -11,7 +11,7 @@ from core.model.scenario import Point
 
 @dataclass(frozen=True, eq=False)
 class Track:
-    """Read-only arrays, a row per point: the time, metres on the scenario's plane, and the distance travelled."""
+    """Read-only arrays that hold each point's time, its place on the scenario's plane, and the distance travelled."""
 
     times: np.ndarray
     xy: np.ndarray
@@ -29,16 +29,16 @@ class Track:
         return float(self._at(self.metres, time_s))
 
     def heading(self, time_s: float) -> float:
-        """Degrees clockwise from north. A vehicle that stands still points the way it came."""
+        """Return the heading in degrees clockwise from north. A vehicle that stands still points the way it came."""
         return float(self._headings[self._row(time_s)])
 
     def between(self, start_s: float, end_s: float) -> np.ndarray:
-        """The line travelled from one time to another; always two points or more."""
+        """Return the line travelled from one time to another. It always has two points or more."""
         inner = self.xy[self._row(start_s) + 1 : self._row(end_s) + 1]
         return np.vstack([self.position(start_s), inner, self.position(end_s)])
 
     def until(self, end_s: float) -> "Track":
-        """The track cut short at this time, or standing at its last point until then."""
+        """Return the track cut short at this time, or standing at its last point until then."""
         kept = self._row(end_s) + 1
         return Track(
             np.append(self.times[:kept], end_s),
@@ -47,8 +47,9 @@ class Track:
         )
 
     def paused(self, start_s: float, seconds: float) -> "Track":
-        """The track with a standstill put in, and all that follows it later."""
-        before, rest = self.until(start_s), slice(self._row(start_s) + 1, None)
+        """Return the track with a standstill put in, and all that follows it delayed."""
+        before = self.until(start_s)
+        rest = slice(self._row(start_s) + 1, None)
         return Track(
             np.concatenate([before.times, [start_s + seconds], self.times[rest] + seconds]),
             np.vstack([before.xy, before.xy[-1], self.xy[rest]]),

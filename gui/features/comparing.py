@@ -19,6 +19,7 @@ from core.model.plane import Plane
 from core.model.scenario import Scenario
 from core.text.plan_changes import describe_changes, time_change
 from core.text.units import format_duration, pluralise
+from core.travel.path import Path
 from core.validation.coverage import CollectedValue
 from gui.drawing.map.drawing import draw_segments, on_screen, pen, segments_of
 from gui.drawing.map.layer import Layer, LegendEntry
@@ -28,7 +29,7 @@ from gui.widgets.parts import button, frame, label, row, sentence
 from gui.widgets.theme import current_theme
 from sim.analysis.risk import Level, Risk
 from sim.replay.conditions import AS_PLANNED
-from sim.replay.paths import Path, PlanPaths
+from sim.replay.paths import PlanPaths
 
 MOST_PLANS = 8
 

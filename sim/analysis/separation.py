@@ -137,9 +137,10 @@ class _Profile(NamedTuple):
 
     @classmethod
     def of(cls, timeline: Timeline, flight: Flight, height_m: float) -> "_Profile":
-        fleet, starts_aloft = timeline.scenario.fleet, timeline.plan.sorties[flight.sortie].launch_stop is None
-        climb_s = 0 if starts_aloft else max(fleet.climb_s, _INSTANT_S)
-        descent_s = 0 if flight.ran_out else max(fleet.descent_s, _INSTANT_S)
+        path = timeline.course.flights[flight.sortie]
+        starts_aloft = timeline.plan.sorties[flight.sortie].launch_stop is None
+        climb_s = 0 if starts_aloft else max(path.climb_s, _INSTANT_S)
+        descent_s = 0 if flight.ran_out else max(path.descent_s, _INSTANT_S)
         times = [flight.takeoff_s, flight.takeoff_s + climb_s, flight.end_s - descent_s, flight.end_s]
         return cls(np.maximum.accumulate(times), height_m * np.array([starts_aloft, 1, 1, flight.ran_out]))
 

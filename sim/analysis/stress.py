@@ -67,7 +67,7 @@ class _DroneDay:
     def __init__(self, course: PlanPaths, sorties: list[int]) -> None:
         self._sorties = sorties
         tracks = [course.flights[index].track for index in sorties]
-        times = [np.r_[0, course.climb_s(i) + t.times, math.inf] for i, t in zip(sorties, tracks, strict=True)]
+        times = [np.r_[0, course.flights[i].climb_s + t.times, math.inf] for i, t in zip(sorties, tracks, strict=True)]
         self._aloft_s, self._sizes = np.concatenate(times), np.array([len(each) for each in times])
         self._places = np.concatenate([np.r_[t.xy[:1], t.xy, t.xy[-1:]] for t in tracks]) @ _AS_COMPLEX
         self._ends = self._sizes.cumsum()
@@ -131,7 +131,11 @@ class DueTimeCheck:
         yield rows, end_s + batch.hold_up_s * is_held
         for index, ran_out in batch.ran_out.items():
             rows, joints = self._flown[index]
-            end_s = batch.takeoff_s[index][:, None] + course.climb_s(index) + course.flights[index].joint_times[joints]
+            end_s = (
+                batch.takeoff_s[index][:, None]
+                + course.flights[index].climb_s
+                + course.flights[index].joint_times[joints]
+            )
             yield rows, np.where(ran_out[:, None] & (end_s > batch.end_s[index][:, None]), math.inf, end_s)
 
 

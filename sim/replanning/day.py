@@ -15,12 +15,13 @@ from core.model.numbering import past_numbers
 from core.model.past import Stage, Withdrawal
 from core.model.plan import Handling, Plan, Route, Sortie, Stop
 from core.model.scenario import Scenario, with_same_geometry
+from core.travel.air.flight_model import FlightPath
 from core.travel.track import Track
 from sim.replanning.residual import at_pace, slowness_of
 from sim.replanning.state import call_off_sorties, cut_movements, handling_of, lose_drone
 from sim.replay.conditions import AS_PLANNED, Conditions
 from sim.replay.coverage import count_patrols
-from sim.replay.paths import Path, PlanPaths
+from sim.replay.paths import PlanPaths
 from sim.replay.simulation import assemble, play, simulate
 from sim.replay.timeline import Activity, Coverage, CrewTimeline, Event, EventKind, Flight, Span, Timeline
 from sim.replay.traces import CrewTrace, furthest_m
@@ -194,7 +195,7 @@ def _day_course(
     course = PlanPaths(_day_scenario(rest, parts), plan, rest.conditions)
     for index, flight in flights.items():
         if flight.is_lost or (len(pieces[index]) > 1 and not flight.ran_out):
-            course.flights[index] = _path_flown(flight)
+            course.flights[index] = _path_flown(flight, course.flights[index])
         if flight.is_lost:
             course.work[flight.truck][sorties[index].recovery_stop].remove(Handling(index, False))
     course.work = [{stop: each for stop, each in work.items() if each} for work in course.work]
@@ -242,13 +243,14 @@ def _sortie(pieces: list[_Piece], flight: Flight, *, is_over: bool) -> Sortie:
     )
 
 
-def _path_flown(flight: Flight) -> Path:
+def _path_flown(flight: Flight, planned: FlightPath) -> FlightPath:
     legs = [span for span in flight.spans if span.activity in (Activity.TRANSIT, Activity.PATROL)]
     track = flight.track
     bends = track.times.searchsorted([leg.start_s for leg in legs[1:]], side="right") - 1
     joints = np.concatenate([[0], bends, [len(track.times) - 1]]).astype(int)
     roads = tuple(leg.road for leg in legs) or (None,)
-    return Path(roads, Track(track.times - track.times[0], track.xy, track.metres), joints)
+    from_takeoff = Track(track.times - track.times[0], track.xy, track.metres)
+    return FlightPath(roads, from_takeoff, joints, planned.climb_s, planned.descent_s)
 
 
 def _coverage(

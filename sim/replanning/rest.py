@@ -47,7 +47,7 @@ def soonest_landings(travel: TravelModel, truck: int, recalled: Collection[int])
     if not len(reach.stops):
         return {}
     nodes = np.array([scenario.geometry.node_index[state.node] for state in aloft])
-    flights_s = reach.flights(nodes)[1] + scenario.fleet.descent_s
+    flights_s = reach.flights(nodes)[1] + travel.flight_model.descent_s
     ready_s = {state.drone: state.at_s + row for state, row in zip(aloft, flights_s, strict=True)}
 
     def harm(landings: dict[int, float]) -> tuple[float, ...]:
@@ -237,7 +237,7 @@ def _waits_out_hold_up(day: CrewTrace, commitment: Commitment) -> bool:
     ):
         return False
     node = day.course.plan.trucks[day.truck].stops[commitment.reached.stop].node
-    is_free = FlightModel(scenario).is_free[scenario.geometry.node_index[node]]
+    is_free = FlightModel(scenario).keep_out.is_free[scenario.geometry.node_index[node]]
     return bool(is_free) and not scenario.node_by_id[node].no_stop
 
 

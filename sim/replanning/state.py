@@ -77,7 +77,8 @@ def commit(
     for count, (stop, handling) in enumerate(order, 1):
         if (span := spans.get(handling)) and stop <= limit:
             is_landing = not handling.is_launch and course.plan.sorties[handling.sortie].drone not in lost
-            if (is_landing and lands_all) or span.start_s - course.scenario.fleet.descent_s * is_landing < begun_by_s:
+            descent_s = course.flights[handling.sortie].descent_s * is_landing
+            if (is_landing and lands_all) or span.start_s - descent_s < begun_by_s:
                 begun = count
     stop = max(min(entered + _is_turning(day, entered, at_s), limit), order[begun - 1][0] if begun else 0)
     while stop < limit and not _can_start_at(course, truck, stop):
@@ -145,7 +146,7 @@ def _is_turning(day: CrewTrace, stop: int, at_s: float) -> bool:
 def _free(course: PlanPaths, flight: Flight, at_s: float) -> ReleasePoint:
     """A drone finishes its climb, the road in hand, or its way to the next road or to its truck."""
     sortie = course.plan.sorties[flight.sortie]
-    times = flight.takeoff_s + course.climb_s(flight.sortie) + course.flights[flight.sortie].joint_times
+    times = flight.takeoff_s + course.flights[flight.sortie].climb_s + course.flights[flight.sortie].joint_times
     at_s = max(at_s, float(times[min(times.searchsorted(at_s), len(times) - 1)]))
     joint = int(times.searchsorted(at_s + INSTANT_S, side="right")) - 1
     nodes = [flight.launch_node]

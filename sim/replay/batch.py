@@ -94,7 +94,7 @@ class CrewBatch:
         if index not in self._aloft:
             return
         course, fleet, takeoff_s, endurance_s = self.course, self._fleet, self.takeoff_s[index], self._aloft.pop(index)
-        least_s = course.climb_s(index) + course.flights[index].seconds + fleet.descent_s
+        least_s = course.flights[index].least_s
         flies = np.isfinite(takeoff_s)
         self.needed_s[index] = needed_s = np.maximum(least_s, self._now - takeoff_s)
         self.ran_out[index] = ran_out = flies & (needed_s > endurance_s + TOLERANCE_S)

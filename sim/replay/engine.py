@@ -141,7 +141,7 @@ class CrewRun:
 
     def _least_flight_s(self, index: int) -> float:
         """With no hover. The pilot times the descent so that it ends as the crew becomes free."""
-        return self.course.climb_s(index) + self.course.flights[index].seconds + self._fleet.descent_s
+        return self.course.flights[index].least_s
 
     def _recover(self, stop: int, index: int) -> _Process:
         if index not in self._aloft:

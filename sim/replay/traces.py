@@ -90,7 +90,7 @@ def _flight(run: CrewRun, index: int, truck_track: Track) -> Flight:
             (patrolled if is_done else missed).append(span.road)
         if span.start_s < min(span.end_s, end_s) or (span.road is not None and is_done):
             spans.append(span._replace(start_s=min(span.start_s, end_s), end_s=min(span.end_s, end_s)))
-    track = Track(outcome.takeoff_s + run.course.climb_s(index) + path.times, path.xy, path.metres)
+    track = Track(outcome.takeoff_s + run.course.flights[index].climb_s + path.times, path.xy, path.metres)
     if track.times[0] > outcome.takeoff_s:
         track = Track.joined([Track(np.array([outcome.takeoff_s]), path.xy[:1], path.metres[:1]), track])
     track, margin_s = track.until(end_s), outcome.endurance_s - outcome.needed_s
@@ -122,12 +122,12 @@ def _intended_spans(run: CrewRun, index: int) -> Iterator[Span]:
     course, outcome = run.course, run.outcomes[index]
     sortie, path = course.plan.sorties[index], course.flights[index]
     launch, meeting = sortie.launch_node(course.scenario, course.plan), sortie.recovery_node(course.plan)
-    joint_times = (outcome.takeoff_s + course.climb_s(index) + path.joint_times).tolist()
+    joint_times = (outcome.takeoff_s + path.climb_s + path.joint_times).tolist()
     yield Span(Activity.CLIMB, outcome.takeoff_s, joint_times[0], node=launch, sortie=index)
     for road, (start_s, end_s) in zip(path.roads, pairwise(joint_times), strict=True):
         yield Span(Activity.TRANSIT if road is None else Activity.PATROL, start_s, end_s, road, sortie=index)
     landing_s = outcome.takeoff_s + outcome.needed_s if outcome.landing_s is None else outcome.landing_s
-    descent_s = max(landing_s - course.scenario.fleet.descent_s, joint_times[-1])
+    descent_s = max(landing_s - path.descent_s, joint_times[-1])
     yield Span(Activity.HOVER, joint_times[-1], descent_s, node=meeting, sortie=index)
     yield Span(Activity.DESCENT, descent_s, landing_s, node=meeting, sortie=index)
 

@@ -135,10 +135,12 @@ class Engine:
 
     def _describe_fleet(self) -> None:
         data, fleet, row = self.data, self.data.scenario.fleet, self.w["fleet"]
-        for name in ("reserve_s", "launch_s", "recovery_s", "swap_s", "climb_s", "descent_s"):
+        for name in ("reserve_s", "launch_s", "recovery_s", "swap_s"):
             row[name] = getattr(fleet, name)
+        flight_model = data.travel.flight_model
+        row["climb_s"], row["descent_s"] = flight_model.climb_s, flight_model.descent_s
         row["drones"], row["max_roads"] = data.drones, fleet.max_roads_per_sortie or self.job_count
-        row["limit_s"], row["speed_ms"] = fleet.flight_limit_s + LIMIT_SLACK_S, fleet.drone_speed_ms
+        row["limit_s"], row["speed_ms"] = fleet.flight_limit_s + LIMIT_SLACK_S, flight_model.cruise_ms
         row["traffic"], row["longest_drive_s"] = fleet.traffic_percent / 100, fleet.longest_drive_s + LIMIT_SLACK_S
         row["truck_waits"], row["range_m"] = fleet.truck_waits and data.drones > 0, NEVER
         if fleet.max_range_m is not None and data.drones and self.job_count:

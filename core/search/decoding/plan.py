@@ -32,7 +32,7 @@ class Hop(NamedTuple):
     pose: int
 
 
-class FlightPath(NamedTuple):
+class TracedFlight(NamedTuple):
     """`seconds` runs from the end of the climb to the start of the descent. The path must begin by `due_s`."""
 
     patrols: tuple[Patrol, ...]
@@ -64,7 +64,7 @@ def trace_truck(instance: ProblemData, steps: np.ndarray, crew: int) -> Iterator
     yield hops(here, instance.shifts[crew].end), None
 
 
-def trace_flight(instance: ProblemData, steps: np.ndarray, sortie: int, start: int, end: int) -> FlightPath:
+def trace_flight(instance: ProblemData, steps: np.ndarray, sortie: int, start: int, end: int) -> TracedFlight:
     """Between two nodes."""
     flight_model, patrols, seconds, due_s = instance.travel.flight_model, [], 0.0, math.inf
     for _, _, job, way in steps[steps["tour"] == sortie].tolist():
@@ -73,7 +73,7 @@ def trace_flight(instance: ProblemData, steps: np.ndarray, sortie: int, start: i
         seconds += flight_model.transit_s(start, patrols[-1].via, entry) + flight_model.patrol_s(task.road)[way]
         start, due_s = exit, due_s if task.due_s is None else min(due_s, task.due_s - seconds)
     return_via = flight_model.turning_points(start, end)
-    return FlightPath(tuple(patrols), return_via, seconds + flight_model.transit_s(start, return_via, end), due_s)
+    return TracedFlight(tuple(patrols), return_via, seconds + flight_model.transit_s(start, return_via, end), due_s)
 
 
 @dataclass
@@ -113,7 +113,7 @@ class _CrewPlan:
         self._aloft = {sortie: state for sortie, (owner, state) in instance.drones_aloft.items() if owner == crew}
         self._visits, self._halts = [_Visit(None)], list[Operation]()
         self._launches: dict[int, tuple[int, int, int]] = {}  # by sortie: its halt, stop and node
-        self._recoveries: dict[int, tuple[int, int, FlightPath]] = {}
+        self._recoveries: dict[int, tuple[int, int, TracedFlight]] = {}
         driven_s = 0.0
         for hops, step in trace_truck(instance, steps, crew):
             self._visits += map(_Visit, hops)
@@ -196,11 +196,12 @@ class _CrewPlan:
         self._halts.append(Operation(sortie, True, driven_s, 0.0))
 
     def _recover(self, sortie: int, node: int, driven_s: float) -> None:
-        fleet, state = self._fleet, self._aloft.get(sortie)
+        flight_model = self._instance.travel.flight_model
+        state = self._aloft.get(sortie)
         start = self._scenario.geometry.node_index[state.node] if state else self._launches[sortie][2]
         path = trace_flight(self._instance, self._steps, sortie, start, node)
-        flight_s = (0 if state else fleet.climb_s) + path.seconds + fleet.descent_s
+        flight_s = flight_model.sortie_s(path.seconds, is_launched=not state)
         if not state:
-            self._bring_forward(self._launches[sortie][0], path.due_s - fleet.climb_s)
+            self._bring_forward(self._launches[sortie][0], path.due_s - flight_model.climb_s)
         self._recoveries[sortie] = len(self._halts), len(self._visits) - 1, path
         self._halts.append(Operation(sortie, False, driven_s, flight_s, aloft=state.drone if state else None))

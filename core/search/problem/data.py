@@ -256,7 +256,9 @@ class ProblemData:
         for sortie, (crew, state) in sorted(self.drones_aloft.items(), key=lambda item: item[1][1].land_by_s):
             here, now = whereabouts[crew]
             flight_s = seconds[self._site_at(state.node), :, DRONE]
-            landing = np.maximum(now + seconds[here, :, TRUCK], state.at_s + flight_s + fleet.descent_s)
+            landing = np.maximum(
+                now + seconds[here, :, TRUCK], state.at_s + flight_s + self.travel.flight_model.descent_s
+            )
             is_possible = self.can_stop & (seconds[:, self.crews["end"][crew], TRUCK] < NO_ROUTE_S)
             site = here if fleet.truck_waits else int(np.where(is_possible, landing, np.inf).argmin())
             steps.append((crew, RECOVERY, sortie, site))

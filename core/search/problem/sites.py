@@ -64,7 +64,7 @@ def choose_sites(
     if len(optional) > room:
         apart = KDTree(xy[task_ends.ravel()]).query(xy[node[optional]])[0]
         by_distance = optional[np.argsort(apart, kind="stable")]
-        in_reach = np.count_nonzero(apart <= scenario.fleet.flight_limit_s * scenario.fleet.drone_speed_ms)
+        in_reach = np.count_nonzero(apart <= scenario.fleet.flight_limit_s * travel.flight_model.cruise_ms)
         close, further = by_distance[: room // 2], by_distance[room // 2 : max(in_reach, room)]
         optional = np.concatenate([close, np.random.default_rng(0).permutation(further)[: room - len(close)]])
     return np.union1d(needed, optional)

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from core.model.scenario import Scenario, Task
+from core.travel.air.flight_model import FlightModel
 
 # The distance covered for each metre patrolled. It errs high, since an overfull round spills onto the truck.
 _DEADHEAD = 1.35
@@ -49,9 +50,7 @@ class Pace:
         driving_s = 0 if fleet.truck_waits and drones else max(self.round_s - self.drones * handling_s, 0)
         driving_s = min(driving_s, fleet.longest_drive_s) if drones else driving_s
         self.truck_ms = max(geometry.length_m.sum(), 1e-3) / max(geometry.drive_s.sum(), 1e-3)
-        self.flown_m = (
-            self.drones * fleet.patrol_speed_ms * max(fleet.flight_limit_s - fleet.climb_s - fleet.descent_s, 0)
-        )
+        self.flown_m = self.drones * FlightModel(scenario).patrol_reach_m
         self.round_m = max(self.flown_m + driving_s * self.truck_ms, 1.0)
 
     @property

@@ -19,15 +19,17 @@ _ROWS_AT_ONCE = 256
 
 
 class Detours:
-    """Nodes are indices. Sight is tested in the scenario's coordinates, and lengths are measured on the wind's chart.
+    """The visibility graph of the keep-out area. Nodes are indices into the scenario.
 
-    Threads share only what is never changed once it is stored.
+    Sight is tested in the scenario's coordinates, and lengths are measured in the time space of `Airspeed`.
+    Threads may share one, because nothing is changed once it is stored.
     """
 
     def __init__(self, scenario: Scenario, keep_out: KeepOut, airspeed: Airspeed) -> None:
-        self._positions, self._is_free = keep_out.positions, keep_out.is_free
+        self._positions = keep_out.positions
+        self._is_free = keep_out.is_free
         self._time_space = airspeed.to_time_space(scenario.geometry.node_xy)
-        outlines = keep_out.obstacles()
+        outlines = keep_out.outlines()
         points = outlines.points
         # A zone beyond reach is not among the walls, so no way may lead out there.
         turning = np.flatnonzero((outlines.turns() > 0) & shapely.intersects_xy(keep_out.reach, points))
@@ -39,7 +41,7 @@ class Detours:
         self._tangents: dict[int, np.ndarray] = {}
 
     def lengths_to(self, ends: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
-        """A function from start nodes to their table of lengths; infinite where there is no way."""
+        """Return a function from start nodes to their table of lengths to `ends`, infinite where no path leads."""
         back = cache(lambda: self._links_to(ends))
 
         def table(starts: np.ndarray) -> np.ndarray:
@@ -51,8 +53,9 @@ class Detours:
         return table
 
     def bends(self, start: int, end: int) -> np.ndarray:
-        """The positions at which the shortest way turns; none if there is no way."""
-        starts, ends, corners = np.array([start]), np.array([end]), []
+        """Return the positions at which the shortest path turns. There are none if there is no path."""
+        starts, ends = np.array([start]), np.array([end])
+        corners = []
         lengths, hidden = self._direct(starts, ends)
         if hidden.any():
             tree = self._search(starts, self._links_to(ends), hidden, lengths)[1]
@@ -63,7 +66,7 @@ class Detours:
         return self._corners.points[corners[::-1]]
 
     def _direct(self, starts: np.ndarray, ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The lengths of the straight lines that are clear, and which pairs of free nodes have none."""
+        """Return the lengths of the clear straight lines, and which pairs of free nodes have no such line."""
         are_free = self._is_free[starts, None] & self._is_free[ends]
         in_sight = self._in_sight(self._positions[starts], self._positions[ends], are_free.copy())
         return np.where(in_sight, cdist(self._time_space[starts], self._time_space[ends]), np.inf), are_free & ~in_sight
@@ -75,9 +78,12 @@ class Detours:
     def _search(
         self, starts: np.ndarray, back: Links, wanted: np.ndarray, lengths: np.ndarray
     ) -> tuple[np.ndarray, DetourTree]:
-        count, room = len(self._corner_time_space), len(self._corner_time_space) + len(self._between.head)
+        count = len(self._corner_time_space)
+        capacity = count + len(self._between.head)
         last = np.full(lengths.shape[1], NONE)
-        tree = DetourTree(np.empty(count), np.empty(count, np.int64), last, np.empty(room), np.empty(room, np.int64))
+        tree = DetourTree(
+            np.empty(count), np.empty(count, np.int64), last, np.empty(capacity), np.empty(capacity, np.int64)
+        )
         visibility.find_detours(
             _links(*self._sightlines(starts), len(starts)), self._between, back, wanted, lengths, tree
         )
@@ -88,7 +94,10 @@ class Detours:
         return _links(corner, end, length, len(self._corner_time_space))
 
     def _sightlines(self, nodes: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """From nodes to the corners that a path could bend round: the place in `nodes`, the corner and the length."""
+        """Return the clear lines from these nodes to the corners that a path could bend round.
+
+        The three arrays hold each line's index in `nodes`, its corner and its length.
+        """
         unknown = [node for node in set(nodes.tolist()) if node not in self._tangents]
         for first in range(0, len(unknown), _ROWS_AT_ONCE):
             batch = unknown[first : first + _ROWS_AT_ONCE]
@@ -98,12 +107,14 @@ class Detours:
             self._in_sight(self._positions[batch], self._corners.points, marks)
             self._tangents.update(zip(batch, map(np.flatnonzero, marks), strict=True))
         tangents = [self._tangents[node] for node in nodes.tolist()]
-        place, corner = np.arange(len(nodes)).repeat(list(map(len, tangents))), np.concatenate(tangents)
+        place = np.arange(len(nodes)).repeat(list(map(len, tangents)))
+        corner = np.concatenate(tangents)
         return place, corner, np.hypot(*(self._time_space[nodes[place]] - self._corner_time_space[corner]).T)
 
     @cached_property
     def _between(self) -> Links:
-        points, pairs = self._corners.points, [np.zeros(0, dtype=np.int64)]
+        points = self._corners.points
+        pairs = [np.zeros(0, dtype=np.int64)]
         for first in range(0, len(points), _ROWS_AT_ONCE):
             batch = points[first : first + _ROWS_AT_ONCE]
             marks = np.zeros((len(batch), len(points)), dtype=bool)

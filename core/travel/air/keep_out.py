@@ -11,15 +11,15 @@ from core.model.scenario import Road, Scenario, Zone
 from core.model.zones import drawn_in, edge_tolerance, merged_zones, unbroken, zone_shape
 from core.travel.air.outlines import Outlines, simplified
 
-_MITRE_LIMIT = 1.1  # a sharp corner is cut off this many clearances out, so two bends take a flight round it
-_MITRE_REACH = 1.5  # in clearances: the ends of that cut are nearer than this
+_MITRE_LIMIT = 1.1  # A sharp corner is cut off this many clearances out, so two bends take a flight round it.
+_MITRE_REACH = 1.5  # The ends of that cut are fewer clearances away than this.
 _CORNERS_AT_ONE_GO = 500
 FEW_CORNERS = 1_500
-SLACKS_M = (0, 1, 2, 4, 8)  # tried in turn, until the corners are few
+SLACKS_M = (0, 1, 2, 4, 8)  # These are tried in turn, until the corners are few.
 
 
 def keep_out_area(scenario: Scenario, zones: Iterable[Zone]) -> shapely.Geometry:
-    """In the coordinates of `merged_zones`."""
+    """Return these zones grown by the fleet's clearance, in the coordinates of `merged_zones`."""
     area = merged_zones(scenario, zones)
     if area.is_empty or not scenario.fleet.clearance_m:
         return area
@@ -30,8 +30,12 @@ def keep_out_area(scenario: Scenario, zones: Iterable[Zone]) -> shapely.Geometry
 
 
 def _widened(shape: shapely.Geometry, metres: float) -> shapely.Geometry:
-    """In steps, if the outline is long and finely drawn: at one go, its moved edges would cross millions of times."""
-    corners, first_m = shapely.get_num_coordinates(shape), 0.0
+    """Return a shape grown by this distance.
+
+    A long and finely drawn outline grows in steps, because in one step its moved edges would cross millions of times.
+    """
+    corners = shapely.get_num_coordinates(shape)
+    first_m = 0.0
     if corners > _CORNERS_AT_ONE_GO and metres > 2 * shape.length / corners:
         first_m = metres / 4
         shape = _widened(shape, first_m)
@@ -39,15 +43,19 @@ def _widened(shape: shapely.Geometry, metres: float) -> shapely.Geometry:
 
 
 def interior_of(area: shapely.Geometry, scenario: Scenario) -> shapely.Geometry:
-    """Drawn in by less than the rules allow, so that a path may run along an edge."""
+    """Return the area shrunk by less than the rules' tolerance, so that a path may run along its edge."""
     return drawn_in(area, edge_tolerance(scenario) / 2)
 
 
 class KeepOut:
-    """The part of the area that a flight could reach. Positions are `unbroken`, and nodes are indices."""
+    """The part of the keep-out area that a drone with this top ground speed could reach.
 
-    def __init__(self, scenario: Scenario) -> None:
+    Positions are in the coordinates of `unbroken`, and nodes are indices.
+    """
+
+    def __init__(self, scenario: Scenario, fastest_ms: float) -> None:
         self._scenario = scenario
+        self._fastest_ms = fastest_ms
         self.positions = unbroken(scenario, scenario.geometry.node_positions)
         self._zones: list[Zone] = []
         if scenario.no_fly_zones and scenario.nodes:
@@ -60,7 +68,7 @@ class KeepOut:
         self._interior = interior_of(area, scenario)
         self.is_empty: bool = self._interior.is_empty
         shapely.prepare(self._interior)
-        self._lock = threading.Lock()  # a prepared shape builds its index as it is used
+        self._lock = threading.Lock()  # A prepared shape builds its index as it is used.
         self.is_free: np.ndarray = ~shapely.intersects_xy(self._interior, self.positions)
         self._area_of = cache(lambda zone: keep_out_area(scenario, [self._zones[zone]]))
 
@@ -77,7 +85,7 @@ class KeepOut:
         return shapely.linestrings(np.stack([self.positions[starts], self.positions[ends]], axis=1))
 
     def zone_along(self, line: shapely.LineString) -> Zone:
-        """The zone that holds the most of a line which enters the area."""
+        """Return the zone that holds the most of a line which enters the area."""
         near = sorted(self._zone_tree.query(self._grown(line, self._clearance)).tolist())
         if len(near) > 1:
             near.sort(key=lambda zone: (-line.intersection(area := self._area_of(zone)).length, line.distance(area)))
@@ -88,15 +96,15 @@ class KeepOut:
         """A box that no drone can leave and come back to a road from, on one battery."""
         scenario = self._scenario
         spans_s = [state.land_by_s - state.at_s for crew in scenario.crews for state in crew.aloft]
-        speed_ms = scenario.fleet.drone_speed_ms + (scenario.wind.speed_kmh / 3.6 if scenario.wind else 0)
         bends = unbroken(scenario, [point for road in scenario.roads for point in road.via])
         points = np.concatenate([self.positions, bends])
-        margin = (speed_ms * max([scenario.fleet.flight_limit_s, *spans_s]) / 2 + 1) / self._unit_m
+        margin = (self._fastest_ms * max([scenario.fleet.flight_limit_s, *spans_s]) / 2 + 1) / self._unit_m
         return shapely.box(*(points.min(axis=0) - margin), *(points.max(axis=0) + margin))
 
-    def obstacles(self) -> Outlines:
-        """What a flight between two nodes may have to go round. Outlines with very many corners are simplified."""
-        scenario, geometry, unit_m = self._scenario, self._scenario.geometry, self._unit_m.max()
+    def outlines(self) -> Outlines:
+        """Return the outlines that a flight may have to go round, simplified if they have very many corners."""
+        geometry = self._scenario.geometry
+        unit_m = self._unit_m.max()
         outlines = Outlines.of(self._parts_in_the_way(SLACKS_M[-1] / unit_m))
         if len(outlines.points) <= FEW_CORNERS:
             return outlines
@@ -105,19 +113,24 @@ class KeepOut:
         spared = shapely.STRtree([*shapely.points(self.positions[self.is_free]), *chords[~self.are_entered(chords)]])
         for slack_m in SLACKS_M:
             if len(outlines.points) > FEW_CORNERS:
-                outlines = simplified(outlines, spared, edge_tolerance(scenario), slack_m / unit_m)
+                outlines = simplified(outlines, spared, edge_tolerance(self._scenario), slack_m / unit_m)
         return outlines
 
     def _parts_in_the_way(self, margin: float) -> np.ndarray:
-        """A shortest way stays within the convex hull of the nodes and of the parts that this hull touches."""
-        tree, found, points = shapely.STRtree(self._parts), np.zeros(0, dtype=np.int64), self.positions
+        """Return the parts of the area that can matter to a shortest path.
+
+        Such a path stays within the convex hull of the nodes and of the parts that this hull touches.
+        """
+        tree = shapely.STRtree(self._parts)
+        found = np.zeros(0, dtype=np.int64)
+        points = self.positions
         while True:
             hull = shapely.convex_hull(shapely.linestrings(np.concatenate([points, points[:1]])))
             added = np.setdiff1d(tree.query(hull, "dwithin", margin), found)
             if not len(added):
                 return self._parts[found]
-            found, corners = np.union1d(found, added), shapely.get_coordinates(self._parts[added])
-            points = np.concatenate([shapely.get_coordinates(hull), corners])
+            found = np.union1d(found, added)
+            points = shapely.get_coordinates([hull, *self._parts[added]])
 
     @cached_property
     def _unit_m(self) -> np.ndarray:
@@ -135,11 +148,12 @@ class KeepOut:
 
 
 def _least_metres_per_unit(scenario: Scenario) -> np.ndarray:
-    """East and north, anywhere on the map."""
+    """Return the fewest metres in a unit of each coordinate, east and north, anywhere on the map."""
     geometry = scenario.geometry
     if not (scenario.geographic and scenario.nodes):
         return np.ones(2)
-    latitudes, step = np.minimum(abs(geometry.node_positions[:, 1]), 89.9), 1e-3
+    latitudes = np.minimum(abs(geometry.node_positions[:, 1]), 89.9)
+    step = 1e-3
     east = geometry.plane.step_lengths([(0, latitudes.max()), (step, latitudes.max())])
     north = geometry.plane.step_lengths([(0, latitudes.min()), (0, latitudes.min() + step)])
     return np.concatenate([east, north]) / step

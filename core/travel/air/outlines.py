@@ -1,19 +1,20 @@
-"""Outlines with fewer corners. They only ever grow, one triangle at a time, and never over a place or a passage."""
+"""Simplifies the outlines of zones. They only ever grow, and never over a junction or a passage between zones."""
 
 from typing import NamedTuple
 
 import numpy as np
 import shapely
 
-_FEWEST_CORNERS = 8  # a round takes up to half of a ring's
-_SHARPEST_TURN = np.radians(40)  # of a new corner; the way round it is then at most 6% longer than the edge it replaces
-_LEAST_GAIN = 0.02  # the share of the corners that two more rounds must remove
+_FEWEST_CORNERS = 8  # One round removes up to half of a ring's corners.
+# A new corner turns by at most this, so the way round it is at most 6% longer than the edge that it replaces.
+_SHARPEST_TURN = np.radians(40)
+_LEAST_GAIN = 0.02  # Two more rounds must remove this share of the corners.
 
 
 class Outlines(NamedTuple):
-    """Rings with their zone on the left. `ring` and `drift` are by point, and `part` is by ring.
+    """Rings of points that run with their zone on the left.
 
-    `drift` is the most that a point has moved outward.
+    Each point has its `ring`, and its `drift`, which is the most that it has moved outward. Each ring has its `part`.
     """
 
     points: np.ndarray
@@ -32,17 +33,17 @@ class Outlines(NamedTuple):
         return shapely.polygons(shapely.linearrings(self.points, indices=self.ring), indices=self.part)
 
     def along(self, steps: int) -> np.ndarray:
-        """By point: the one that many further round its ring."""
+        """Return, for each point, the one that is this many steps further round its ring."""
         first, size = self._spans()
         return first + (np.arange(len(first)) - first + steps) % size
 
     def turns(self) -> np.ndarray:
-        """By point, in radians: positive at an outward corner."""
+        """Return the turn at each point in radians, which is positive at an outward corner."""
         into, onward = self.points - self.points[self.along(-1)], self.points[self.along(1)] - self.points
         return np.arctan2(_cross(into, onward), (into * onward).sum(axis=1))
 
     def alternate(self, parity: int) -> np.ndarray:
-        """By point: it is one of a set in which no two are neighbours."""
+        """Return a mask of every second point, so that no two of them are neighbours."""
         first, size = self._spans()
         place = (np.arange(len(first)) - first + parity) % size
         return (place % 2 == 1) & (size >= _FEWEST_CORNERS)
@@ -57,9 +58,9 @@ class Outlines(NamedTuple):
 
 
 def simplified(outlines: Outlines, spared: shapely.STRtree, margin: float, slack: float) -> Outlines:
-    """Empty bays are filled, which lengthens no shortest way, and curves are drawn up to `slack` wider.
+    """Return outlines with fewer corners: empty bays are filled, and curves are drawn up to `slack` wider.
 
-    Nothing is added within `margin` of the `spared` shapes.
+    Filling a bay lengthens no shortest path. Nothing is added within `margin` of the `spared` shapes.
     """
     while True:
         before = len(outlines.points)
@@ -85,7 +86,9 @@ def _fill_bays(outlines: Outlines, parity: int, spared: shapely.STRtree, margin:
 
 def _merge_corners(outlines: Outlines, parity: int, spared: shapely.STRtree, margin: float, slack: float) -> Outlines:
     """Replace an edge between two outward corners by the point where the edges on either side would meet."""
-    points, turns, before, after = outlines.points, outlines.turns(), outlines.along(-1), outlines.along(1)
+    points = outlines.points
+    turns = outlines.turns()
+    before, after = outlines.along(-1), outlines.along(1)
     is_gentle = (turns > 0) & (turns[after] > 0) & (turns + turns[after] <= _SHARPEST_TURN)
     first = np.flatnonzero(outlines.alternate(parity) & is_gentle)
     second = after[first]
@@ -99,7 +102,7 @@ def _merge_corners(outlines: Outlines, parity: int, spared: shapely.STRtree, mar
 
     triangles = shapely.polygons(np.stack([points[first], apex, points[second]], axis=1))
     edges = shapely.linestrings(np.stack([points, points[after]], axis=1))
-    edges[first] = triangles  # two zones must not grow into one gap from both sides
+    edges[first] = triangles  # Two zones must not grow into one gap from both sides.
     triangle, edge = shapely.STRtree(edges).query(triangles, "intersects")
     is_own = (edge == first[triangle]) | (after[edge] == first[triangle]) | (edge == second[triangle])
     blocked = np.append(triangle[~is_own], spared.query(triangles, "dwithin", margin)[0])

@@ -8,9 +8,10 @@ from core.model.fleet import Wind
 
 
 class Airspeed:
-    """A flight's time is the distance between its ends on a chart that is stretched along the wind, less a credit.
+    """Flight at one airspeed in a steady wind.
 
-    The credit is for progress downwind, and depends on the ends alone. So the shortest way on the chart is the fastest.
+    A flight's time is its length in rescaled coordinates, called time space, minus a tailwind term that depends only
+    on its two ends. So the shortest path in time space is the fastest one.
     """
 
     def __init__(self, speed_ms: float, wind: Wind | None) -> None:
@@ -18,18 +19,24 @@ class Airspeed:
         downwind, across = np.array([(-math.sin(angle), -math.cos(angle)), (math.cos(angle), -math.sin(angle))])
         self._speed_ms = speed_ms
         self._wind = downwind * wind_ms
-        crosswind_ms = math.sqrt(speed_ms**2 - wind_ms**2)  # the ground speed across the wind
+        crosswind_ms = math.sqrt(speed_ms**2 - wind_ms**2)  # This is the ground speed across the wind.
         self._stretch = np.column_stack([downwind * speed_ms / crosswind_ms**2, across / crosswind_ms])
-        self._credit = downwind * wind_ms / crosswind_ms**2
+        self._tailwind_term = downwind * wind_ms / crosswind_ms**2
 
     def to_time_space(self, xy: np.ndarray) -> np.ndarray:
         return xy @ self._stretch
 
     def tailwind_term_s(self, xy: np.ndarray) -> np.ndarray:
-        return xy @ self._credit
+        return xy @ self._tailwind_term
 
     def step_seconds(self, steps: np.ndarray) -> np.ndarray:
         return np.hypot(*self.to_time_space(steps).T) - self.tailwind_term_s(steps)
+
+    def slowdown(self, steps: np.ndarray) -> np.ndarray:
+        """Return the ratio of each step's time in this wind to its time in still air."""
+        lengths = np.hypot(*steps.T)
+        directions = np.divide(steps, lengths[:, None], out=np.zeros_like(steps), where=lengths[:, None] > 0)
+        return np.where(lengths > 0, self.step_seconds(directions) * self._speed_ms, 1)
 
     def piece_seconds(self, path: np.ndarray) -> np.ndarray:
         return self.step_seconds(path[1:] - path[:-1])
@@ -38,16 +45,19 @@ class Airspeed:
         return float(self.piece_seconds(path).sum())
 
     def seconds_each_way(self, points: np.ndarray, offsets: np.ndarray, metres: np.ndarray) -> np.ndarray:
-        """Along and against each path i, which is points[offsets[i]:offsets[i + 1]] and counts as metres[i] long."""
+        """Return the time along and against each path.
+
+        Path i is `points[offsets[i]:offsets[i + 1]]`, and counts as `metres[i]` long.
+        """
         steps = np.diff(points, axis=0, append=points[-1:])
-        steps[offsets[1:] - 1] = 0  # the jump from one path to the next
+        steps[offsets[1:] - 1] = 0  # The jump from one path to the next is not flown.
         pieces = np.column_stack([self.step_seconds(steps), self.step_seconds(-steps), np.hypot(*steps.T)])
         seconds, drawn = np.hsplit(np.add.reduceat(pieces, offsets[:-1]), [2])
         pace = np.divide(seconds, drawn, out=np.full_like(seconds, 1 / self._speed_ms), where=drawn > 0)
         return pace * metres[:, None]
 
     def deviation_m(self, offsets: np.ndarray, seconds: np.ndarray) -> np.ndarray:
-        """The most that a flight of this length to this offset can stray from a steady straight run.
+        """Return the most that a flight of this duration to this offset can stray from a steady straight run.
 
         Seen from the moving air it has a steady speed, so it stays within an ellipse round its ends.
         """

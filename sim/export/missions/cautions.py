@@ -9,6 +9,7 @@ from itertools import groupby
 import numpy as np
 
 from core.text.units import format_duration, join_and
+from core.travel.air.flight_model import FlightModel
 from sim.analysis.separation import LEAST_SEPARATION_M, aloft_together
 from sim.export.context import ExportContext
 from sim.export.missions.dji_aircraft import Aircraft
@@ -25,7 +26,6 @@ _ALWAYS = (
     "No aircraft has flown these mission files. Check each one in your ground station before take-off.",
     "Height is counted from each take-off point, and does not follow terrain. Check the ground and obstacles.",
 )
-_CLIMB_MS, _DESCENT_MS = 2.5, 1.5  # ArduPilot's defaults
 _ON_TIME = 1.02
 _DRIFT_M = 5
 _USUAL_PHOTO_S = 2  # what is assumed of a camera whose model is not known
@@ -130,18 +130,19 @@ def _battery(context: ExportContext, missions: list[Mission]) -> Iterator[str]:
 
 def _aloft_s(context: ExportContext, mission: Mission) -> float:
     """A slow climb comes out of the hover only where the pilot ends that."""
-    fleet, flight = context.scenario.fleet, mission.flight
-    planned_climb_s = 0 if mission.starts_aloft else fleet.climb_s
-    climb_s = 0 if mission.starts_aloft else max(fleet.climb_s, mission.height_m / _CLIMB_MS)
+    flight = mission.flight
+    planned_climb_s = context.timeline.course.flights[flight.sortie].climb_s
+    climb_s, descent_s = FlightModel(context.scenario).vertical_s(mission.height_m)
+    climb_s *= not mission.starts_aloft
     before_hover_s = planned_climb_s if context.options.waits else climb_s
     until_descent_s = max(climb_s + mission.path_s, before_hover_s + mission.planned_s + flight.hover_s)
-    return until_descent_s + max(fleet.descent_s, mission.height_m / _DESCENT_MS)
+    return until_descent_s + descent_s
 
 
 def _allow_for(context: ExportContext, missions: dict[Mission, str]) -> str:
-    fleet, height_m = context.scenario.fleet, max(mission.height_m for mission in missions)
-    climb_s, descent_s = max(fleet.climb_s, height_m / _CLIMB_MS), max(fleet.descent_s, height_m / _DESCENT_MS)
-    if (climb_s, descent_s) == (fleet.climb_s, fleet.descent_s):
+    flight_model = FlightModel(context.scenario)
+    climb_s, descent_s = flight_model.vertical_s(max(mission.height_m for mission in missions))
+    if (climb_s, descent_s) == (flight_model.climb_s, flight_model.descent_s):
         return "The cause is the delay that follows."
     return (
         f"Give the fleet {np.ceil(climb_s):.0f} s to climb and {np.ceil(descent_s):.0f} s to descend, and plan again."

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from core.storage import StrPath
+from core.travel.air.flight_model import FlightModel
 from sim.export.context import ExportContext, ExportOptions
 from sim.export.missions.cautions import (
     RALLY_SETTINGS,
@@ -117,7 +118,7 @@ def _large_fences(missions: list[Mission]) -> Iterator[str]:
 
 
 def _encode_plan(context: ExportContext, mission: Mission) -> bytes:
-    speed, items = round(context.scenario.fleet.drone_speed_ms, 4), mission_items(mission, context.options)
+    speed, items = round(FlightModel(context.scenario).cruise_ms, 4), mission_items(mission, context.options)
     polygons = [
         {"inclusion": False, "polygon": [corner[::-1] for corner in outline], "version": 1}
         for outline in mission.zones.fence

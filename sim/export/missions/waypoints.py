@@ -12,8 +12,9 @@ import numpy as np
 import shapely
 
 from core.model.scenario import Point, Scenario
+from core.travel.air.flight_model import FlightModel
+from core.travel.path import Path
 from sim.export.missions.nearby_zones import NearbyZones
-from sim.replay.paths import Path
 
 TOLERANCE_M = 2
 SAME_SPOT_M = 0.02  # files give positions to about a centimetre
@@ -98,6 +99,6 @@ def _ground_speed(scenario: Scenario, path: Path, start: int, end: int, metres: 
     """Slower where a road is stated as longer than it is drawn, to keep to the plan's times. It is never faster."""
     stated_m, seconds = (float(values[end] - values[start]) for values in (path.track.metres, path.track.times))
     if not seconds:  # a road stated as 0 m: this speed can be kept up in any direction
-        return (scenario.fleet.slowest_airspeed_kmh - (scenario.wind.speed_kmh if scenario.wind else 0)) / 3.6
+        return FlightModel(scenario).slowest_ms
     planned_ms = stated_m / seconds
     return planned_ms if metres >= _SAME_LENGTH * stated_m else min(max(metres / seconds, _CRAWL_MS), planned_ms)

@@ -57,7 +57,7 @@ def disc(name, x, y, radius, corners=120, bays=0.0):
 
 
 def corners_in_the_way(town):
-    return len(FlightModel(town).keep_out.obstacles().points)
+    return len(FlightModel(town).keep_out.outlines().points)
 
 
 @pytest.fixture
@@ -104,7 +104,7 @@ def test_simpler_outlines_keep_every_flight_clear_and_hardly_longer(seed, simpli
 def test_a_simpler_outline_covers_the_zone_and_stays_within_its_slack(simplify):
     simplify()
     town = scenario({"a": (-2000, 0), "b": (2000, 0)}, [], zones=[disc("z", 0, 0, 1000, 720)])
-    [outline], zone = FlightModel(town).keep_out.obstacles().polygons(), shapely.Polygon(town.no_fly_zones[0].polygon)
+    [outline], zone = FlightModel(town).keep_out.outlines().polygons(), shapely.Polygon(town.no_fly_zones[0].polygon)
     assert len(outline.exterior.coords) < 60
     assert outline.buffer(1e-3).covers(zone) and zone.buffer(8).covers(outline)
 
@@ -114,7 +114,7 @@ def test_simpler_outlines_spare_stops_on_an_edge_and_in_a_bay(simplify):
     zone = disc("z", 0, 0, 300, bays=0.3)
     edges = (np.array(zone.polygon) + np.roll(zone.polygon, 1, axis=0))[::5] / 2
     town = scenario({str(i): tuple(xy) for i, xy in enumerate([*edges, *edges * 1.002])}, [], zones=[zone])
-    outline = shapely.union_all(FlightModel(town).keep_out.obstacles().polygons())
+    outline = shapely.union_all(FlightModel(town).keep_out.outlines().polygons())
     assert not shapely.contains_xy(outline.buffer(-0.01), town.geometry.node_xy).any()
     assert np.isfinite(table(town)).all()
 

@@ -12,6 +12,7 @@ from core.errors import InputError
 from core.limits import MAX_CLEARANCE_M, MAX_DRONES
 from core.model.scenario import Scenario
 from core.text.units import format_distance
+from core.travel.air.flight_model import FlightModel
 from gui.drawing.map.furniture import compass_point
 from gui.shell.last_fleet import remember_fleet
 from gui.shell.workbench import Workbench
@@ -174,8 +175,7 @@ def _seconds_in(name: str) -> int:
 def _reach(scenario: Scenario) -> str:
     if not scenario.has_drones:
         return "The truck patrols alone." if len(scenario.crews) == 1 else "The trucks patrol alone."
-    fleet = scenario.fleet
-    level_s = fleet.flight_limit_s - fleet.climb_s - fleet.descent_s
-    if level_s <= 0:
+    reach_m = FlightModel(scenario).patrol_reach_m
+    if not reach_m:
         return "The climb, the descent and the reserve leave no time to patrol."
-    return f"Up to {format_distance(level_s * fleet.patrol_speed_ms)} a flight{', in calm air' * bool(scenario.wind)}."
+    return f"Up to {format_distance(reach_m)} a flight{', in calm air' * bool(scenario.wind)}."
