@@ -6,7 +6,9 @@ from threading import Event
 from typing import NoReturn, TypeVar
 
 from core.errors import CancelledError
-from core.importers.options import CHOICES, NO_COLUMN, ChoiceNeededError, Guess, ImportOptions, RoadClass, flag_of
+from core.importers.messages import Message, Part, advice, listing
+from core.importers.options import CHOICES, NO_COLUMN, ChoiceNeededError, Guess, ImportOptions, RoadClass
+from core.importers.raw import RuleKind
 
 _Item = TypeVar("_Item")
 _ITEMS_PER_CHECK = 2_000
@@ -28,16 +30,18 @@ class ImportJob:
         self.classes: tuple[RoadClass, ...] = ()
         self.skipped: Counter[str] = Counter()
         self.repairs: Counter[str] = Counter()
-        self.rules: Counter[str] = Counter()
-        self.rule_examples: dict[str, dict[str, None]] = {}
+        self.rules: Counter[RuleKind] = Counter()
+        self.rule_examples: dict[RuleKind, dict[str, None]] = {}
         self.unused_columns: list[str] = []
         self.warnings: list[str] = []
         self._on_progress, self._stop = on_progress, stop
-        self._low, self._high, self._done, self._words = 0.0, 0.0, 0.0, ""
+        self._low = self._high = self._done = 0.0
+        self._stage = ""
 
-    def begin(self, words: str, until: float) -> None:
+    def begin(self, stage: str, until: float) -> None:
         """Start the stage that takes the progress bar from where the last one ended to `until`."""
-        self._low, self._high, self._words = self._high, max(until, self._high), words
+        self._low, self._high = self._high, max(until, self._high)
+        self._stage = stage
         self.advance(0.0)
 
     def advance(self, fraction: float = 0.0) -> None:
@@ -45,7 +49,7 @@ class ImportJob:
             raise CancelledError("the import was cancelled")
         if self._on_progress:
             self._done = max(self._done, self._low + (self._high - self._low) * min(fraction, 1.0))
-            self._on_progress(self._done, self._words)
+            self._on_progress(self._done, self._stage)
 
     def each(self, items: Sequence[_Item]) -> Iterator[_Item]:
         """Iterate, with progress and a chance to cancel."""
@@ -63,15 +67,19 @@ class ImportJob:
 
         return tuple(sorted(self.guesses.values(), key=rank))
 
-    def warn(self, warning: str) -> None:
-        if warning not in self.warnings:
+    def warn(self, *parts: Part) -> None:
+        if (warning := Message(*parts)) not in self.warnings:
             self.warnings.append(warning)
 
-    def note_rule(self, what: str, example: str = "", number: int = 1) -> None:
-        """Count a rule of the road that was applied, or could not be."""
-        self.rules[what] += number
+    def note_rule(self, rule: RuleKind | str, example: str = "", number: int = 1) -> None:
+        """Count a rule of the road for the report. Plain text stands for a rule that was applied."""
+        kind = RuleKind(rule) if isinstance(rule, str) else rule
+        self.rules[kind] += number
         if example:
-            self.rule_examples.setdefault(what, {})[example] = None
+            self.rule_examples.setdefault(kind, {})[example] = None
+
+    def note_unapplied(self, text: str, example: str = "") -> None:
+        self.note_rule(RuleKind(text, is_applied=False), example)
 
     def warn_of_skipped(self) -> None:
         for what, number in (+self.skipped).items():
@@ -95,11 +103,6 @@ class ImportJob:
 
     def refuse(self, key: str, question: str, choices: Sequence[str] = (), remedy: str = "") -> NoReturn:
         self.record(key, "", choices=choices)
-        flag, options = flag_of(key), listing(self.guesses[key].choices, most=25)
-        remedy = remedy or f"give {flag}{'NAME,' if flag.endswith('=') else ''} with one of: {options}"
-        raise ChoiceNeededError(question, remedy)
-
-
-def listing(items: Sequence[str], most: int = 6) -> str:
-    shown = ", ".join(item if len(item) <= 60 else f"{item[:60]}…" for item in items[:most])
-    return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
+        options = listing(self.guesses[key].choices, most=25)
+        setting = Message(advice(key, "NAME"), ",") if ":" in key else advice(key)
+        raise ChoiceNeededError(question, remedy or Message(setting, f" with one of: {options}"))

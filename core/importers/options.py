@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from core.errors import InputError
+from core.importers.messages import Message, Setting
 
 Box = tuple[float, float, float, float]  # west, south, east, north
 
@@ -16,34 +17,34 @@ ALL_CLASSES = "all"
 MAX_SNAP_M = 50.0
 
 
-class TruckSize(NamedTuple):
+class TruckMeasure(NamedTuple):
     """A measure of the truck that a road may limit. `option` is its field in ImportOptions."""
 
     option: str
-    words: str
+    noun: str
     unit: str
     most: float
 
     @property
-    def flag(self) -> str:
-        return f"--truck-{self.words.replace(' ', '-')}"
+    def key(self) -> str:
+        return f"truck_{self.noun.replace(' ', '_')}"
 
     @property
     def label(self) -> str:
-        return f"Truck {self.words}"
+        return f"Truck {self.noun}"
 
     @property
-    def unit_words(self) -> str:
+    def unit_name(self) -> str:
         return "metres" if self.unit == "m" else "tonnes"
 
 
 # By OpenStreetMap's name for each measure.
-TRUCK_SIZES = {
-    "height": TruckSize("truck_height_m", "height", "m", 6.0),
-    "width": TruckSize("truck_width_m", "width", "m", 4.0),
-    "length": TruckSize("truck_length_m", "length", "m", 30.0),
-    "weight": TruckSize("truck_weight_t", "weight", "t", 100.0),
-    "axleload": TruckSize("truck_axle_load_t", "axle load", "t", 30.0),
+TRUCK_MEASURES = {
+    "height": TruckMeasure("truck_height_m", "height", "m", 6.0),
+    "width": TruckMeasure("truck_width_m", "width", "m", 4.0),
+    "length": TruckMeasure("truck_length_m", "length", "m", 30.0),
+    "weight": TruckMeasure("truck_weight_t", "weight", "t", 100.0),
+    "axleload": TruckMeasure("truck_axle_load_t", "axle load", "t", 30.0),
 }
 
 # The values that each option with a fixed set of them may take.
@@ -136,19 +137,20 @@ class ImportOptions:
     def __post_init__(self) -> None:
         for key, allowed in CHOICES.items():
             if getattr(self, key) is not None:
-                _check_among(flag_of(key), getattr(self, key), allowed)
+                _check_among(Message(Setting(key)), getattr(self, key), allowed)
         for role in self.columns:
-            _check_among("the role in --column", role, tuple(ROLES))
+            _check_among(Message("the role in ", Setting("column")), role, tuple(ROLES))
         for direction in self.codes.values():
-            _check_among("the direction in --code", direction, DIRECTIONS)
+            _check_among(Message("the direction in ", Setting("code")), direction, DIRECTIONS)
         if not 0 <= self.snap_m <= MAX_SNAP_M:
-            raise InputError(f"--snap is {self.snap_m:g}, but must be from 0 to {MAX_SNAP_M:g} metres")
-        for size in TRUCK_SIZES.values():
+            raise InputError(
+                Message(Setting("snap"), f" is {self.snap_m:g}, but must be from 0 to {MAX_SNAP_M:g} metres")
+            )
+        for size in TRUCK_MEASURES.values():
             value = getattr(self, size.option)
             if value is not None and not 0 < value <= size.most:
-                raise InputError(
-                    f"{size.flag} is {value:g}, but must be above 0 and at most {size.most:g} {size.unit_words}"
-                )
+                allowed = f"above 0 and at most {size.most:g} {size.unit_name}"
+                raise InputError(Message(Setting(size.key), f" is {value:g}, but must be {allowed}"))
         if self.crop and not (self.crop[0] < self.crop[2] and self.crop[1] < self.crop[3]):
             raise InputError("the crop area needs west less than east, and south less than north")
 
@@ -207,15 +209,10 @@ class ChoiceNeededError(ImportStoppedError):
     """The file can be read in several ways. The open questions are the guesses that have no value."""
 
     def __init__(self, question: str, remedy: str) -> None:
-        super().__init__(f"{question}; {remedy}")
+        super().__init__(Message(question, "; ", remedy))
         self.question = question
-
-
-def flag_of(key: str) -> str:
-    kind, _, name = key.partition(":")
-    return f"--{kind} {name}=" if ":" in key else f"--{key.replace('_', '-')}"
 
 
 def _check_among(what: str, value: str, allowed: tuple[str, ...]) -> None:
     if value not in allowed:
-        raise InputError(f"{what} is {value!r}, but must be one of {', '.join(allowed)}")
+        raise InputError(Message(what, f" is {value!r}, but must be one of {', '.join(allowed)}"))

@@ -11,6 +11,7 @@ import numpy as np
 from msgspec import Struct
 
 from core.errors import InputError
+from core.importers.messages import Message, Setting
 from core.limits import refuse_beyond
 from core.model.scenario import Point
 
@@ -28,7 +29,21 @@ class Joining(Enum):
     POSITION = auto()  # lines are only drawn
 
 
-class Line(Struct, kw_only=True):
+class RuleKind(NamedTuple):
+    """A kind of rule of the road, under which the report counts the places that have it."""
+
+    text: str
+    is_applied: bool = True
+    needs: str = ""  # the key of the option without which it cannot be applied
+    is_for_review: bool = False  # the operator may want to open or close these roads, so many are listed
+
+    @property
+    def message(self) -> Message:
+        remedy = Message(" without ", Setting(self.needs)) if self.needs else ""
+        return Message(self.text, "" if self.is_applied else ", not applied", remedy)
+
+
+class RawLine(Struct, kw_only=True):
     """A road as its file gives it. A one-way line is driven in the order of its points.
 
     `keys` names the node at each point, or has None for a point that only gives shape.
@@ -50,7 +65,7 @@ class Line(Struct, kw_only=True):
     length_m: float | None = None
     is_separate: bool = False  # stated to be one-way, so a line beside it is another carriageway
     notes: tuple[str, ...] = ()  # counted in the report if the line is kept
-    rules: tuple[str, ...] = ()  # likewise, and listed by the line's name
+    rules: tuple[RuleKind, ...] = ()  # counted in the report if the line is kept, and listed by its name
     why_barred: str = ""
     no_stop: str = ""  # why a truck may not stand on it
     links: tuple[str, ...] = ()  # the ids by which `RawNetwork.movements` knows it
@@ -78,14 +93,14 @@ class RawNetwork:
     """Points are longitude and latitude if `geographic`, and otherwise metres."""
 
     kind: str
-    lines: list[Line]
+    lines: list[RawLine]
     joining: Joining
     geographic: bool = True
     states_direction: bool = True
     is_drawn: bool = True  # False where a line is straight only for want of a shape
     is_extract: bool = False  # all that was mapped in an area, and not a network that someone chose
     attribution: str = ""
-    ferries: list[Line] = field(default_factory=list)  # never driven, but named in the report
+    ferries: list[RawLine] = field(default_factory=list)  # never driven, but named in the report
     restrictions: list[Restriction] = field(default_factory=list)
     movements: Movements = field(default_factory=dict)
     node_tags: dict[Point, dict[str, str]] = field(default_factory=dict)  # of the points that may be barriers
@@ -95,7 +110,7 @@ def check_size(count: int, limit: int, what: str) -> None:
     try:
         refuse_beyond(count, limit, what)
     except InputError as error:
-        raise InputError(f"{error}; crop to an area (--crop)") from error
+        raise InputError(Message(error, "; crop to an area (", Setting("crop"), ")")) from error
 
 
 def clean_name(text: str) -> str:

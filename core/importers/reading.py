@@ -16,7 +16,8 @@ from core.importers.formats.osm.xml_and_json import is_overpass, read_osm_xml, r
 from core.importers.formats.overture import is_overture, read_overture
 from core.importers.formats.sumo import read_sumo
 from core.importers.formats.text import read_json
-from core.importers.job import ImportJob, listing
+from core.importers.job import ImportJob
+from core.importers.messages import Message, listing
 from core.importers.options import ImportOptions, ImportStoppedError
 from core.importers.raw import Joining, RawNetwork
 from core.importers.report import ImportResult
@@ -48,7 +49,7 @@ def import_network(
         with opened(paths, job) as sources, about(str(paths[0])):
             return build(_read(_worth_reading(sources, job), job), _title(Path(paths[0])), job)
     except InputError as error:
-        stopped = error if isinstance(error, ImportStoppedError) else ImportStoppedError(str(error))
+        stopped = error if isinstance(error, ImportStoppedError) else ImportStoppedError(Message(error))
         stopped.guesses, stopped.classes = job.sorted_guesses(), job.classes
         raise stopped from error.__cause__
 

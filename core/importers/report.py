@@ -7,23 +7,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.importers.job import ImportJob, listing
-from core.importers.options import NO_COLUMN, Guess, RoadClass
+from core.importers.job import ImportJob
+from core.importers.messages import Message, Phrasing, Setting, advice, listing, printable
+from core.importers.options import ALL_CLASSES, NO_COLUMN, Guess, RoadClass
 from core.importers.patrols.streets import Place
-from core.importers.raw import PIECE_MARK, Joining, RawNetwork
-from core.importers.schema.access import Cause
-from core.importers.schema.osm_tags import DESTINATION_ONLY
+from core.importers.raw import PIECE_MARK, Joining, RawNetwork, RuleKind
 from core.model.scenario import Point, Scenario
 from core.text.places import road_name
 from core.text.units import pluralise
 from core.travel.road.graph import RoadGraph
 
 _MOSTLY_CUT_OFF = 0.5
-_NOT_APPLIED = "not applied"
+CHECK = "Check"  # the heading of the warnings
 _NEAR_MISSES_SHOWN = 10
 _FERRIES_SHOWN = 20
 _EXAMPLES_SHOWN = 3
-_TIMED_ROADS_SHOWN = 50  # the operator may want to open them, or to close those for destination traffic
+_SHOWN_FOR_REVIEW = 50
 _COLUMNS_SHOWN = 200
 
 
@@ -51,14 +50,15 @@ class Ferry(NamedTuple):
 class Rule(NamedTuple):
     """A kind of rule of the road that was applied, or could not be, with the streets or relations concerned."""
 
-    what: str
+    kind: RuleKind
     number: int
     examples: tuple[str, ...]
 
-    def __str__(self) -> str:
-        is_for_review = Cause.TIMED.value in self.what or self.what == DESTINATION_ONLY
-        most = _TIMED_ROADS_SHOWN if is_for_review else _EXAMPLES_SHOWN
-        return f"{self.what}: {self.number:,}" + (f" ({listing(self.examples, most)})" if self.examples else "")
+    def describe(self) -> Message:
+        """Return its line in the report, where the heading already says whether it was applied."""
+        most = _SHOWN_FOR_REVIEW if self.kind.is_for_review else _EXAMPLES_SHOWN
+        examples = f" ({listing(self.examples, most)})" if self.examples else ""
+        return Message(self.kind.message if self.kind.needs else self.kind.text, f": {self.number:,}{examples}")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,7 +73,6 @@ class ImportReport:
     tunnels: int
     km: float
     oneway_km: float
-    reachable_directed_km: float
     unreachable: tuple[str, ...]
     unreachable_km: float
     unreachable_streets: tuple[str, ...]
@@ -94,20 +93,19 @@ class ImportReport:
     def directed_km(self) -> float:
         return 2 * self.km - self.oneway_km
 
-    def sections(self) -> dict[str, list[str]]:
+    def sections(self, *, with_guesses: bool = True) -> dict[str, list[str]]:
         """The report's lines under their headings."""
-        sections = {
-            "Check": list(self.warnings),
+        guesses = [guess for guess in self.guesses if with_guesses and (guess.value != NO_COLUMN or guess.why)]
+        sections: dict[str, list[str]] = {
+            CHECK: list(self.warnings),
             "Network": [*self._totals(), *filter(None, [self.splitting])],
             "Truck": self._reach(),
-            "Rules of the road": [str(rule) for rule in self.rules if _NOT_APPLIED not in rule.what],
-            "Rules not applied": [
-                str(rule).replace(f", {_NOT_APPLIED}:", ":") for rule in self.rules if _NOT_APPLIED in rule.what
-            ],
+            "Rules of the road": [rule.describe() for rule in self.rules if rule.kind.is_applied],
+            "Rules not applied": [rule.describe() for rule in self.rules if not rule.kind.is_applied],
             "Skipped": [*self._ferries(), *self._left_out()] or ["nothing"],
-            "Adjusted": [f"{what}: {number:,}" for what, number in self.repairs],
+            "Adjusted": [Message(what, f": {number:,}") for what, number in self.repairs],
             "Near misses, not joined": self._near_misses(),
-            "Read as": [_explain(guess) for guess in self.guesses if guess.value != NO_COLUMN or guess.why],
+            "Read as": [_describe_guess(guess) for guess in guesses],
         }
         return {heading: lines for heading, lines in sections.items() if lines}
 
@@ -148,7 +146,8 @@ class ImportReport:
         lines = [f"class {kind.name}: {pluralise(kind.lines, 'line')}, {kind.km:,.2f} km" for kind in dropped]
         if dropped:
             part, whole = (sum(kind.km for kind in kinds) for kinds in (dropped, self.classes))
-            lines.append(f"by class, {part:,.2f} km of the {whole:,.2f} km that were read; --classes all keeps them")
+            share = f"by class, {part:,.2f} km of the {whole:,.2f} km that were read; "
+            lines.append(Message(share, Setting("classes", ALL_CLASSES, Phrasing.SUBJECT), " keeps them"))
         if self.unused_columns:
             lines.append(f"columns not used: {listing(self.unused_columns, _COLUMNS_SHOWN)}")
         return [*lines, *(f"{reason}: {number:,}" for reason, number in self.skipped)]
@@ -175,12 +174,17 @@ def make_report(
     unreachable = [scenario.roads[i].id for i in cut_off[np.argsort(-km[cut_off], kind="stable")]]
     if graph.is_two_way.all():
         column = job.guesses.get("column:oneway")
-        remedy = " If a column marks them, give --column oneway=NAME." if column and column.value == NO_COLUMN else ""
-        job.warn(f"No one-way road was found, so the truck may drive every road both ways.{remedy}")
+        remedy = Message(" If a column marks them, ", advice("column:oneway", "NAME"), ".")
+        lacks_column = column and column.value == NO_COLUMN
+        job.warn(
+            "No one-way road was found, so the truck may drive every road both ways.", remedy if lacks_column else ""
+        )
     if km[cut_off].sum() > _MOSTLY_CUT_OFF * km.sum():
         job.warn("The truck cannot reach most of this network: its parts are not joined, or only by one-way roads.")
     if all(node.no_stop for node in scenario.nodes):
-        job.warn("A truck may stop at no junction here, so no drone can fly. --stops gives it places to stop.")
+        job.warn(
+            "A truck may stop at no junction here, so no drone can fly. ", Setting("stops"), " gives it places to stop."
+        )
     named_first = sorted(unreachable, key=lambda road_id: not scenario.road_by_id[road_id].name)
     return ImportReport(
         kind=network.kind,
@@ -191,7 +195,6 @@ def make_report(
         tunnels=sum(road.tunnel for road in scenario.roads),
         km=float(km.sum()),
         oneway_km=float(km[~graph.is_two_way].sum()),
-        reachable_directed_km=float((km * (1 + graph.is_two_way))[graph.drivable].sum()),
         unreachable=tuple(unreachable),
         unreachable_km=float(km[cut_off].sum()),
         unreachable_streets=tuple(dict.fromkeys(road_name(scenario, road_id) for road_id in named_first)),
@@ -218,16 +221,11 @@ def _rules(scenario: Scenario, job: ImportJob) -> tuple[Rule, ...]:
         return road_name(scenario, road.id) if road and example not in streets else example
 
     rules = []
-    for what, number in sorted((+job.rules).items()):
-        noted = list(job.rule_examples.get(what, ()))
-        examples = [*map(named, noted[:_TIMED_ROADS_SHOWN]), *noted[_TIMED_ROADS_SHOWN:]]
-        rules.append(Rule(what, number, tuple(dict.fromkeys(examples))))
+    for kind, number in sorted((+job.rules).items(), key=lambda counted: counted[0].message):
+        noted = list(job.rule_examples.get(kind, ()))
+        examples = [*map(named, noted[:_SHOWN_FOR_REVIEW]), *noted[_SHOWN_FOR_REVIEW:]]
+        rules.append(Rule(kind, number, tuple(dict.fromkeys(examples))))
     return tuple(rules)
-
-
-def printable(line: str) -> str:
-    """So that nothing in a file can steer the terminal."""
-    return "".join(c if c.isprintable() else " " for c in line)
 
 
 def _place(scenario: Scenario) -> str:
@@ -239,8 +237,8 @@ def _place(scenario: Scenario) -> str:
     return f"{size} around {abs(y):.3f}°{'S' if y < 0 else 'N'} {abs(x):.3f}°{'W' if x < 0 else 'E'}"
 
 
-def _explain(guess: Guess) -> str:
-    return f"{guess.label}: {guess.value}" + (f" ({guess.why})" if guess.why else "")
+def _describe_guess(guess: Guess) -> Message:
+    return Message(f"{guess.label}: {guess.value}", Message(" (", guess.why, ")") if guess.why else "")
 
 
 class Addition(NamedTuple):

@@ -18,6 +18,7 @@ from typing import IO
 from core import limits
 from core.errors import InputError
 from core.importers.job import ImportJob
+from core.importers.messages import FileName, Message
 from core.storage import StrPath
 
 MAX_TEXT_BYTES = 300_000_000  # for the formats that are held in memory whole
@@ -25,7 +26,6 @@ MAX_PACKED_FILES = 2_000
 # Road data packs about tenfold, so a far higher ratio is refused long before the size limit is reached.
 MAX_PACKING_RATIO = 200
 _ANY_RATIO_BELOW_BYTES = 50_000_000
-_NAMED = "The message names the file."
 _HEAD_BYTES = 65_536
 _CHUNK_BYTES = 1 << 20
 _SHAPEFILE_PARTS = {".dbf", ".shx", ".prj", ".cpg", ".qix", ".sbn", ".sbx", ".qpj", ".qmd"}
@@ -61,9 +61,7 @@ class Source:
 
 
 def file_error(name: str, cause: str) -> InputError:
-    error = InputError(f"{name}: {cause}")
-    error.add_note(_NAMED)
-    return error
+    return InputError(Message(FileName(name), cause))
 
 
 @contextmanager
@@ -72,9 +70,8 @@ def about(name: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        if _NAMED not in getattr(error, "__notes__", ()):
-            error.args = (f"{name}: {error}",)
-            error.add_note(_NAMED)
+        if not any(isinstance(part, FileName) for part in Message(error).parts):
+            error.args = (Message(FileName(name), error),)
         raise
     except OSError as error:
         raise file_error(name, f"cannot be read: {error.strerror or error}") from error
@@ -117,7 +114,7 @@ def _expand(name: str, path: Path, scratch: Path, job: ImportJob) -> list[Source
     limits.refuse_beyond(path.stat().st_size, limits.MAX_FILE_BYTES, "bytes")
     if not path.is_file():
         raise InputError("this is not an ordinary file")
-    head = _head(path)
+    head = read_head(path)
     try:
         if head.startswith((b"\x1f\x8b", b"BZh")):
             path = _decompress(path, Path(mkdtemp(dir=scratch)), job, is_gzip=head[0] == 0x1F)
@@ -125,12 +122,12 @@ def _expand(name: str, path: Path, scratch: Path, job: ImportJob) -> list[Source
             return _unzip(name, path, Path(mkdtemp(dir=scratch)), job)
     except _UNPACKING_ERRORS as error:
         raise InputError("the packed file is damaged or cut short") from error
-    kind = kind_of(_head(path))
+    kind = kind_of(read_head(path))
     is_broken_json = kind is Kind.CSV and path.suffix.lower().endswith("json")  # its parser gives the better message
     return [Source(name, path, Kind.JSON if is_broken_json else kind)]
 
 
-def _head(path: Path) -> bytes:
+def read_head(path: Path) -> bytes:
     with path.open("rb") as file:
         return file.read(_HEAD_BYTES)
 
@@ -141,7 +138,7 @@ def _readable(files: dict[str, Path]) -> list[Source]:
         if path.name.startswith((".", "~$")) or path.suffix.lower() in _SHAPEFILE_PARTS:
             continue
         try:
-            kind = Kind.XLSX if path.suffix.lower() == ".xlsx" else kind_of(_head(path))
+            kind = Kind.XLSX if path.suffix.lower() == ".xlsx" else kind_of(read_head(path))
         except InputError:
             continue  # licences, styles and pictures travel with the data
         if kind is not Kind.CSV or path.suffix.lower() in (".csv", ".tsv"):

@@ -14,11 +14,11 @@ from core.errors import InputError
 from core.feasibility.diagnosis import random_tasks
 from core.importers import ImportOptions, ImportResult, import_network
 from core.importers.building.long_roads import split_imported
-from core.importers.job import listing
-from core.importers.options import CHOICES, DIRECTIONS, ROLES, TRUCK_SIZES, flag_of
+from core.importers.messages import flag_of, listing, printable
+from core.importers.options import CHOICES, DIRECTIONS, ROLES, TRUCK_MEASURES
 from core.importers.patrols.patrol_list import import_patrols
 from core.importers.patrols.stopping_places import import_stops
-from core.importers.report import Addition, printable
+from core.importers.report import Addition
 from core.importers.zones import import_zones
 from core.model.files import save_scenario
 from core.model.scenario import Scenario, Task
@@ -65,9 +65,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     crew.add_argument("--fleet", choices=tuple(_FLEETS), default="paper", help="the preset (default: paper)")
     crew.add_argument("--drones", type=_count, metavar="N", help="the number of drones (default: the preset's)")
     crew.add_argument("--shift", type=_duration, metavar="TIME", help="the time that there is, such as 2:00 or 90min")
-    for size in TRUCK_SIZES.values():
-        words = f"close roads with a lower limit, in {size.unit_words}"
-        crew.add_argument(size.flag, type=float, metavar=size.unit.upper(), help=words)
+    for size in TRUCK_MEASURES.values():
+        help_text = f"close roads with a lower limit, in {size.unit_name}"
+        crew.add_argument(flag_of(size.key), type=float, metavar=size.unit.upper(), help=help_text)
 
     keep = parser.add_argument_group("what to keep")
     area = {"nargs": 4, "type": float, "metavar": ("WEST", "SOUTH", "EAST", "NORTH")}
@@ -79,13 +79,13 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.set_defaults(snap=ImportOptions().snap_m)
 
     guesses = parser.add_argument_group("overriding a guess")
-    for key, words in _GUESSES.items():
-        guesses.add_argument(flag_of(key), choices=CHOICES.get(key), help=words)
-    for flag, metavar, words in (
+    for key, help_text in _GUESSES.items():
+        guesses.add_argument(flag_of(key), choices=CHOICES.get(key), help=help_text)
+    for flag, metavar, help_text in (
         ("--column", "ROLE=NAME", f"the column for a role, or none; the roles are {', '.join(ROLES)}"),
         ("--code", "VALUE=DIRECTION", f"what a value of the one-way column means: {', '.join(DIRECTIONS)}"),
     ):
-        guesses.add_argument(flag, type=_pair, action="append", default=[], metavar=metavar, help=words)
+        guesses.add_argument(flag, type=_pair, action="append", default=[], metavar=metavar, help=help_text)
 
 
 def _count(text: str) -> int:
@@ -126,7 +126,7 @@ def run(args: Namespace) -> int:
         classes=None if args.classes is None else frozenset(name.strip() for name in args.classes.split(",")),
         crop=tuple(args.crop) if args.crop else None,
         snap_m=args.snap,
-        **{size.option: getattr(args, size.flag[2:].replace("-", "_")) for size in TRUCK_SIZES.values()},
+        **{size.option: getattr(args, size.key) for size in TRUCK_MEASURES.values()},
         depot=args.depot,
     )
     with progress_bar() as show, _collector_paused():

@@ -9,7 +9,7 @@ from collections.abc import Hashable, Iterator, Sequence
 from typing import NamedTuple
 
 from core.importers.job import ImportJob
-from core.importers.raw import Line, Movements, RawNetwork, Turn
+from core.importers.raw import Movements, RawLine, RawNetwork, Turn
 from core.importers.schema.classes import MOTORWAY, SLIP_ROAD
 from core.model.scenario import Point, Road, Scenario, TurnBan
 
@@ -23,32 +23,32 @@ U_TURNS = "U-turns banned in tunnels and on motorways"
 HAIRPINS = "hairpins banned between fast carriageways, slip roads or tunnels"
 
 
-class _Arc(NamedTuple):
+class _DirectedRoad(NamedTuple):
     """A road in a direction that it can be driven, or could be if it were opened."""
 
     road: str
     keys: Sequence[Hashable]
-    line: Line
+    line: RawLine
     is_reversed: bool
 
 
 _Ban = tuple[Hashable, tuple[str, ...]]
 
 
-class _Arcs:
-    def __init__(self, lines: list[Line], road_ids: list[str]) -> None:
-        self.leaving: defaultdict[Hashable, list[_Arc]] = defaultdict(list)
-        self.arriving: defaultdict[Hashable, list[_Arc]] = defaultdict(list)
+class _Junctions:
+    def __init__(self, lines: list[RawLine], road_ids: list[str]) -> None:
+        self.leaving: defaultdict[Hashable, list[_DirectedRoad]] = defaultdict(list)
+        self.arriving: defaultdict[Hashable, list[_DirectedRoad]] = defaultdict(list)
         for line, road in zip(lines, road_ids, strict=True):
             for is_reversed in (False,) if line.oneway else (False, True):
                 keys = line.keys[::-1] if is_reversed else line.keys
-                arc = _Arc(road, keys, line, is_reversed)
+                arc = _DirectedRoad(road, keys, line, is_reversed)
                 self.leaving[keys[0]].append(arc)
                 self.arriving[keys[-1]].append(arc)
 
 
 def turn_bans(
-    lines: list[Line],
+    lines: list[RawLine],
     road_ids: list[str],
     node_ids: dict[Hashable, str],
     barriers: dict[Point, str],
@@ -57,19 +57,19 @@ def turn_bans(
 ) -> tuple[TurnBan, ...]:
     if not (network.restrictions or network.movements or any(map(_is_fast, lines))):
         return ()
-    arcs = _Arcs(lines, road_ids)
-    bans = dict.fromkeys(_unlisted(network.movements, arcs))
+    junctions = _Junctions(lines, road_ids)
+    bans = dict.fromkeys(_unlisted(network.movements, junctions))
     job.note_rule("turns banned, as the file lists no connection or movement for them", number=len(bans))
     for restriction in job.each(network.restrictions):
-        found = [ban for turn in restriction.turns for ban in _bans_for(turn, restriction.is_only, arcs, job)]
+        found = [ban for turn in restriction.turns for ban in _bans_for(turn, restriction.is_only, junctions, job)]
         bans |= dict.fromkeys(found)
         outcome = "applied all day, though timed" if restriction.is_timed else "applied"
         job.note_rule(f"turn restrictions {outcome if found else 'that ban nothing on the roads that were kept'}")
-    for node, arrivals in arcs.arriving.items():
+    for node, arrivals in junctions.arriving.items():
         for arrival in arrivals:
             if _is_fast(arrival.line) and arrival.line.points[0 if arrival.is_reversed else -1] not in barriers:
                 exits = [
-                    way for way in arcs.leaving[node][:_MOST_EXITS] if (node, (arrival.road, way.road)) not in bans
+                    way for way in junctions.leaving[node][:_MOST_EXITS] if (node, (arrival.road, way.road)) not in bans
                 ]
                 for way in _unsafe_exits(arrival, exits, network.geographic, job):
                     bans[node, (arrival.road, way.road)] = None
@@ -82,21 +82,23 @@ def has_signed_bans(scenario: Scenario) -> bool:
     return any(not _is_fast(scenario.road_by_id[road]) for ban in scenario.turn_bans for road in ban.roads)
 
 
-def _forbids_u_turns(road: Line | Road) -> bool:
-    return road.tunnel or (road.no_stop if isinstance(road, Line) else road.no_stopping) in (MOTORWAY, SLIP_ROAD)
+def _forbids_u_turns(road: RawLine | Road) -> bool:
+    return road.tunnel or (road.no_stop if isinstance(road, RawLine) else road.no_stopping) in (MOTORWAY, SLIP_ROAD)
 
 
-def _is_fast(road: Line | Road) -> bool:
+def _is_fast(road: RawLine | Road) -> bool:
     """A road on which a driver may not double back into another of its kind."""
     is_carriageway = road.oneway and (road.speed_kmh or 0) >= _FAST_KMH
     return _forbids_u_turns(road) or is_carriageway or road.road_class.lower().endswith(("trunk", "_link"))
 
 
-def _retraces(arrival: _Arc, way: _Arc) -> bool:
+def _retraces(arrival: _DirectedRoad, way: _DirectedRoad) -> bool:
     return way.road == arrival.road
 
 
-def _unsafe_exits(arrival: _Arc, exits: list[_Arc], geographic: bool, job: ImportJob) -> list[_Arc]:
+def _unsafe_exits(
+    arrival: _DirectedRoad, exits: list[_DirectedRoad], geographic: bool, job: ImportJob
+) -> list[_DirectedRoad]:
     """The U-turn and the hairpins after an arrival, except where the truck would have no other way out."""
     unsafe = [way for way in exits if _doubles_back(arrival, way, geographic)]
     open_exits = [way for way in exits if not way.line.closed]
@@ -110,7 +112,7 @@ def _unsafe_exits(arrival: _Arc, exits: list[_Arc], geographic: bool, job: Impor
     return []
 
 
-def _doubles_back(arrival: _Arc, way: _Arc, geographic: bool) -> bool:
+def _doubles_back(arrival: _DirectedRoad, way: _DirectedRoad, geographic: bool) -> bool:
     first, second = arrival.line, way.line
     if _retraces(arrival, way):
         return _forbids_u_turns(first) and not first.oneway
@@ -135,14 +137,14 @@ def _heading(points: list[Point], geographic: bool) -> complex:
     return step
 
 
-def _bans_for(turn: Turn, is_only: bool, arcs: _Arcs, job: ImportJob) -> list[_Ban]:
+def _bans_for(turn: Turn, is_only: bool, junctions: _Junctions, job: ImportJob) -> list[_Ban]:
     """A turn that is the only one allowed bans every way of leaving it, turning round included."""
     start, bans = turn.through[0], list[_Ban]()
     drives: list[tuple[tuple[str, ...], int]]
-    drives = [((arc.road,), 0) for arc in arcs.arriving[start] if arc.keys[-2] in turn.before]
+    drives = [((arc.road,), 0) for arc in junctions.arriving[start] if arc.keys[-2] in turn.before]
     for roads, reached in drives:  # it grows
         is_through = reached == len(turn.through) - 1
-        for arc in arcs.leaving[turn.through[reached]]:
+        for arc in junctions.leaving[turn.through[reached]]:
             if not is_through and tuple(arc.keys) == turn.through[reached : reached + len(arc.keys)]:
                 drives.append(((*roads, arc.road), reached + len(arc.keys) - 1))
             elif is_only != (is_through and arc.keys[1] in turn.after):
@@ -150,14 +152,14 @@ def _bans_for(turn: Turn, is_only: bool, arcs: _Arcs, job: ImportJob) -> list[_B
         if len(drives) > _MOST_DRIVES and len(turn.through) > 1:
             job.note_rule("turn restrictions along a heap of duplicate ways, which are banned from their start")
             entry = frozenset(() if is_only else turn.through[1:2])
-            return _bans_for(Turn(turn.before, (start,), entry), is_only, arcs, job)
+            return _bans_for(Turn(turn.before, (start,), entry), is_only, junctions, job)
     return bans
 
 
-def _unlisted(movements: Movements, arcs: _Arcs) -> Iterator[_Ban]:
+def _unlisted(movements: Movements, junctions: _Junctions) -> Iterator[_Ban]:
     """Modellers leave out the turn at a dead end, where their traffic vanishes; a truck must come back."""
-    for node, arrivals in arcs.arriving.items() if movements else ():
-        exits = arcs.leaving[node]
+    for node, arrivals in junctions.arriving.items() if movements else ():
+        exits = junctions.leaving[node]
         for arrival in arrivals:
             listed = [movements[link, node] for link in arrival.line.links if (link, node) in movements]
             if listed and any(way.keys[-1] != arrival.keys[0] for way in exits):

@@ -22,8 +22,9 @@ from core.importers.building.bans import turn_bans
 from core.importers.building.ferries import ferries_left_out
 from core.importers.building.snapping import join_by_position
 from core.importers.job import ImportJob
+from core.importers.messages import Message, Setting
 from core.importers.patrols.positions import parse_pair, to_metres, why_far
-from core.importers.raw import MAX_POINTS, PIECE_MARK, Joining, Line, RawNetwork, check_size
+from core.importers.raw import MAX_POINTS, PIECE_MARK, Joining, RawLine, RawNetwork, check_size
 from core.importers.report import ImportResult, NearMiss, make_report
 from core.importers.schema import access
 from core.importers.schema.classes import BRIDGE, CUTTING
@@ -38,13 +39,13 @@ _WORTH_SAYING_M = 50
 _SAME_SPOT_M = 1
 
 
-def split_at_junctions(lines: list[Line], forced: set[Hashable], plane: Plane, job: ImportJob) -> list[Line]:
+def split_at_junctions(lines: list[RawLine], forced: set[Hashable], plane: Plane, job: ImportJob) -> list[RawLine]:
     """`forced` are the keys that must be junctions, such as barriers and the places of turn restrictions."""
     junctions = _junctions(lines) | forced
     return [piece for line in job.each(lines) for piece in _pieces(line, _cuts(line, junctions, forced), plane)]
 
 
-def _junctions(lines: list[Line]) -> set[Hashable]:
+def _junctions(lines: list[RawLine]) -> set[Hashable]:
     """Ends, and points where lines part. Lines that only lie on top of each other meet nowhere in between."""
     uses = Counter(key for line in lines for key in line.keys)
     neighbours: defaultdict[Hashable, set[Hashable]] = defaultdict(set)
@@ -56,7 +57,7 @@ def _junctions(lines: list[Line]) -> set[Hashable]:
     return ends | {key for key, others in neighbours.items() if len(others) > 2}
 
 
-def _cuts(line: Line, junctions: set[Hashable], forced: set[Hashable]) -> list[int]:
+def _cuts(line: RawLine, junctions: set[Hashable], forced: set[Hashable]) -> list[int]:
     """A ban names a road and a node, which would not tell the two ends of a two-way loop apart."""
     keys = line.keys
     cuts = [i for i, key in enumerate(keys) if key in junctions]
@@ -65,7 +66,7 @@ def _cuts(line: Line, junctions: set[Hashable], forced: set[Hashable]) -> list[i
     return sorted({*cuts, *((a + b) // 2 for a, b in pairwise(cuts) if keys[a] == keys[b] and keys[a] in forced)})
 
 
-def _pieces(line: Line, cuts: list[int], plane: Plane) -> Iterator[Line]:
+def _pieces(line: RawLine, cuts: list[int], plane: Plane) -> Iterator[RawLine]:
     if len(cuts) == 2:
         yield line
         return
@@ -77,7 +78,7 @@ def _pieces(line: Line, cuts: list[int], plane: Plane) -> Iterator[Line]:
         yield piece
 
 
-def no_stop_junctions(roads: list[Line]) -> dict[Hashable, str]:
+def no_stop_junctions(roads: list[RawLine]) -> dict[Hashable, str]:
     """Each with its reason.
 
     A tunnel's mouth and the foot of a slip road count, since a truck that stands there may be on either side.
@@ -106,7 +107,8 @@ def choose_depot(scenario: Scenario, job: ImportJob) -> str:
 def _nearest(scenario: Scenario, text: str, job: ImportJob) -> str:
     position = parse_pair(text)
     if position is None:
-        raise InputError(f"--depot {text[:60]!r} is neither the id of a junction that was kept, nor a position as X,Y")
+        cause = "is neither the id of a junction that was kept, nor a position as X,Y"
+        raise InputError(Message(Setting("depot"), f" {text[:60]!r} {cause}"))
 
     def gaps(point: tuple[float, float]) -> np.ndarray:
         return np.hypot(*(scenario.geometry.node_xy - to_metres(scenario, point)).T)
@@ -115,7 +117,7 @@ def _nearest(scenario: Scenario, text: str, job: ImportJob) -> str:
     if not metres.min() <= _FARTHEST_M:
         cause = why_far(float(metres.min()), float(gaps(position[::-1]).min()), _FARTHEST_M, "junction")
         order = "longitude,latitude" if scenario.geographic else "x,y in metres"
-        raise InputError(f"--depot {text} {cause}; give {order}")
+        raise InputError(Message(Setting("depot", text), f" {cause}; give {order}"))
     if metres.min() > _WORTH_SAYING_M:
         job.warn(f"The depot was put at the nearest junction, {format_distance(metres.min())} from the position given.")
     # Under a viaduct, the junction on the ground is meant.
@@ -146,7 +148,7 @@ def build(network: RawNetwork, name: str, job: ImportJob) -> ImportResult:
     return ImportResult(scenario, make_report(scenario, network, near_misses, ferries, job))
 
 
-def _barriers(lines: list[Line], network: RawNetwork, job: ImportJob) -> dict[Point, str]:
+def _barriers(lines: list[RawLine], network: RawNetwork, job: ImportJob) -> dict[Point, str]:
     """The points of these lines that the truck cannot pass, each with its reason."""
     if not network.node_tags:
         return {}
@@ -160,13 +162,13 @@ def _barriers(lines: list[Line], network: RawNetwork, job: ImportJob) -> dict[Po
             continue
         if tags.get("barrier", "no") != "no":
             job.note_rule("gates and other barriers taken to be open", street)
-        for limit in access.unapplied_limits(tags, vehicle):
-            job.note_rule(f"places with {limit}", street)
+        for rule in access.unapplied_limits(tags, vehicle, "places"):
+            job.note_rule(rule, street)
     return barriers
 
 
 def _forced_junctions(
-    lines: list[Line], network: RawNetwork, barriers: dict[Point, str], job: ImportJob
+    lines: list[RawLine], network: RawNetwork, barriers: dict[Point, str], job: ImportJob
 ) -> set[Hashable]:
     keys = {turn.through[end] for rule in network.restrictions for turn in rule.turns for end in (0, -1)}
     if barriers:
@@ -177,8 +179,8 @@ def _forced_junctions(
 
 
 def _connect(
-    lines: list[Line], network: RawNetwork, barriers: dict[Point, str], plane: Plane, job: ImportJob
-) -> tuple[list[Line], list[NearMiss]]:
+    lines: list[RawLine], network: RawNetwork, barriers: dict[Point, str], plane: Plane, job: ImportJob
+) -> tuple[list[RawLine], list[NearMiss]]:
     near_misses: list[NearMiss] = []
     if network.joining is Joining.POSITION:
         job.begin("Joining lines", 0.75)
@@ -198,7 +200,7 @@ def _connect(
 
 
 def _scenario(
-    lines: list[Line], network: RawNetwork, barriers: dict[Point, str], name: str, job: ImportJob
+    lines: list[RawLine], network: RawNetwork, barriers: dict[Point, str], name: str, job: ImportJob
 ) -> Scenario:
     positions: dict[Hashable, Point] = {line.keys[end]: line.points[end] for line in lines for end in (0, -1)}
     check_size(len(positions), limits.MAX_NODES, "nodes")
@@ -244,7 +246,7 @@ def _node(node_id: str, position: Point, no_stop: str, barrier: str) -> Node:
     return Node(id=node_id, x=position[0], y=position[1], no_stop=bool(no_stop), barrier=bool(barrier), note=note)
 
 
-def _road_ids(lines: list[Line]) -> list[str]:
+def _road_ids(lines: list[RawLine]) -> list[str]:
     """The file's own ids, numbered where a line became several roads."""
     uses, last_number = Counter(line.id for line in lines), Counter[str]()
     ids = []

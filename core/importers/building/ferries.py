@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 
 from core.importers.job import ImportJob
 from core.importers.patrols.positions import to_metres
-from core.importers.raw import Line, RawNetwork
+from core.importers.raw import RawLine, RawNetwork
 from core.importers.report import Ferry
 from core.importers.schema.classes import FERRY
 from core.model.scenario import Point, Scenario
@@ -39,7 +39,7 @@ def ferries_left_out(scenario: Scenario, network: RawNetwork, job: ImportJob) ->
     return sorted(ferries, key=lambda ferry: -ferry.km)
 
 
-def _roads_beyond(ferries: list[Line], scenario: Scenario) -> list[list[int]]:
+def _roads_beyond(ferries: list[RawLine], scenario: Scenario) -> list[list[int]]:
     """For each ferry, the roads that no road joins to the depot, and that it would join, perhaps with other ferries."""
     geometry = scenario.geometry
     land = _parts(np.column_stack([geometry.road_start, geometry.road_end]), len(scenario.nodes))

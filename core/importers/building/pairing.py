@@ -8,7 +8,7 @@ from itertools import chain
 import numpy as np
 
 from core.importers.job import ImportJob
-from core.importers.raw import NAME_MARK, Joining, Line, RawNetwork
+from core.importers.raw import NAME_MARK, Joining, RawLine, RawNetwork
 from core.model.plane import Plane
 
 PAIR_MARK = "+"  # between the ids of the two arcs
@@ -23,7 +23,7 @@ _MOST_COMPARED = 20  # keeps a heap of lines between two nodes from taking quadr
 _UNDIRECTED_BELOW, _DIRECTED_FROM = 0.1, 0.3
 
 
-def settle_direction(roads: list[Line], network: RawNetwork, plane: Plane, job: ImportJob) -> None:
+def settle_direction(roads: list[RawLine], network: RawNetwork, plane: Plane, job: ImportJob) -> None:
     """With no one-way column, a file that lists most streets twice lists each direction."""
     links = [road for road in roads if road.keys[0] != road.keys[-1]]
     if network.is_drawn:
@@ -40,7 +40,7 @@ def settle_direction(roads: list[Line], network: RawNetwork, plane: Plane, job: 
         road.oneway |= choice == "directed"
 
 
-def pair_opposites(roads: list[Line], network: RawNetwork, plane: Plane, job: ImportJob) -> list[Line]:
+def pair_opposites(roads: list[RawLine], network: RawNetwork, plane: Plane, job: ImportJob) -> list[RawLine]:
     is_surveyed = network.is_drawn and network.joining is Joining.POSITION
     twins = _twins(roads, plane, job, lambda first, second: _are_one_street(first, second, is_surveyed))
     doubled = [pair for pair in twins if not (pair[0].oneway or pair[1].oneway)]
@@ -59,9 +59,9 @@ def pair_opposites(roads: list[Line], network: RawNetwork, plane: Plane, job: Im
     return [road for road in roads if id(road) not in merged]
 
 
-def drop_copies(roads: list[Line], job: ImportJob) -> list[Line]:
+def drop_copies(roads: list[RawLine], job: ImportJob) -> list[RawLine]:
     """A line drawn twice is one road."""
-    distinct: dict[Hashable, Line] = {}
+    distinct: dict[Hashable, RawLine] = {}
     for road in roads:
         traits = road.oneway, road.closed, road.tunnel, road.name, road.speed_kmh, road.length_m
         distinct.setdefault((tuple(road.keys), traits), road)
@@ -70,12 +70,12 @@ def drop_copies(roads: list[Line], job: ImportJob) -> list[Line]:
 
 
 def _twins(
-    roads: list[Line], plane: Plane, job: ImportJob, may_pair: Callable[[Line, Line], bool] = lambda *_: True
-) -> list[tuple[Line, Line]]:
+    roads: list[RawLine], plane: Plane, job: ImportJob, may_pair: Callable[[RawLine, RawLine], bool] = lambda *_: True
+) -> list[tuple[RawLine, RawLine]]:
     """Opposite arcs along one shape. Those that are alike are matched first, in case of parallel roads."""
-    twins: list[tuple[Line, Line]] = []
+    twins: list[tuple[RawLine, RawLine]] = []
     for must_be_alike in (True, False):
-        waiting: defaultdict[tuple[Hashable, Hashable], list[Line]] = defaultdict(list)
+        waiting: defaultdict[tuple[Hashable, Hashable], list[RawLine]] = defaultdict(list)
         for road in job.each(roads):
             start, end = road.keys[0], road.keys[-1]
             others = waiting.get((end, start), [])
@@ -90,7 +90,7 @@ def _twins(
     return twins
 
 
-def _are_one_street(first: Line, second: Line, is_surveyed: bool) -> bool:
+def _are_one_street(first: RawLine, second: RawLine, is_surveyed: bool) -> bool:
     """Two names are two streets, unless the very same shape, or the same length of two arcs, says otherwise."""
     if first.name == second.name or not (first.name and second.name):
         return True
@@ -102,11 +102,11 @@ def _are_one_street(first: Line, second: Line, is_surveyed: bool) -> bool:
     return are_arcs and None not in (first.length_m, second.length_m) and _are_equally_long(first, second)
 
 
-def _are_equally_long(first: Line, second: Line) -> bool:
+def _are_equally_long(first: RawLine, second: RawLine) -> bool:
     return _are_close(first.length_m, second.length_m, _SAME_LENGTH_SHARE, _SAME_LENGTH_M)
 
 
-def _retraces(first: Line, second: Line, plane: Plane) -> bool:
+def _retraces(first: RawLine, second: RawLine, plane: Plane) -> bool:
     if first.points == second.points[::-1]:
         return True
     if first.points == second.points and first.keys[0] == first.keys[-1] and not first.is_separate:
@@ -120,13 +120,13 @@ def _retraces(first: Line, second: Line, plane: Plane) -> bool:
     return bool(gap <= max(_SAME_SHAPE_M, min(_STREET_WIDTH_M, length / 5)))
 
 
-def _sample(road: Line, plane: Plane) -> tuple[np.ndarray, float]:
+def _sample(road: RawLine, plane: Plane) -> tuple[np.ndarray, float]:
     xy = plane.to_metres(road.points)
     along = np.append(0, np.hypot(*np.diff(xy, axis=0).T).cumsum())
     return np.column_stack([np.interp(_SAMPLES * along[-1], along, axis) for axis in xy.T]), float(along[-1])
 
 
-def _are_alike(first: Line, second: Line) -> bool:
+def _are_alike(first: RawLine, second: RawLine) -> bool:
     return (
         (first.closed, first.tunnel, first.oneway) == (second.closed, second.tunnel, second.oneway)
         and _are_equally_long(first, second)
@@ -139,7 +139,7 @@ def _are_close(first: float | None, second: float | None, share: float, margin: 
     return first is None or second is None or math.isclose(first, second, rel_tol=share, abs_tol=margin)
 
 
-def _absorb(road: Line, opposite: Line) -> None:
+def _absorb(road: RawLine, opposite: RawLine) -> None:
     lengths = [length for length in (road.length_m, opposite.length_m) if length is not None]
     road.length_m = sum(lengths) / len(lengths) if lengths else None
     road.speed_kmh = min(filter(None, (road.speed_kmh, opposite.speed_kmh)), default=None)

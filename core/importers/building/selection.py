@@ -9,9 +9,10 @@ import shapely
 from msgspec.structs import replace
 
 from core.errors import InputError
-from core.importers.job import ImportJob, listing
+from core.importers.job import ImportJob
+from core.importers.messages import Message, advice, listing
 from core.importers.options import ALL_CLASSES, Box, ChoiceNeededError, RoadClass
-from core.importers.raw import Joining, Line, RawNetwork, flatten, shape_sums
+from core.importers.raw import Joining, RawLine, RawNetwork, flatten, shape_sums
 from core.importers.schema.classes import NO_CLASS, is_driven, is_street
 from core.model.plane import Plane
 
@@ -19,7 +20,7 @@ OUTSIDE_CROP = "lines outside the crop area"
 NOTHING_IN_CROP = "no road lies in the crop area (west, south, east, north)"
 
 
-def crop(network: RawNetwork, area: Box, job: ImportJob) -> list[Line]:
+def crop(network: RawNetwork, area: Box, job: ImportJob) -> list[RawLine]:
     """The stretches that touch the area. A link between named nodes, or with a stated length, stays whole."""
     points, offsets = flatten([line.points for line in network.lines])
     low, high = np.minimum(points[:-1], points[1:]), np.maximum(points[:-1], points[1:])
@@ -42,13 +43,13 @@ def crop(network: RawNetwork, area: Box, job: ImportJob) -> list[Line]:
     return kept
 
 
-def _stretches(line: Line, inside: list[bool]) -> list[Line]:
+def _stretches(line: RawLine, inside: list[bool]) -> list[RawLine]:
     runs = [list(steps) for is_inside, steps in groupby(range(len(inside)), inside.__getitem__) if is_inside]
     parts = [slice(run[0], run[-1] + 2) for run in runs]
     return [replace(line, points=line.points[part], keys=line.keys[part]) for part in parts]
 
 
-def choose_classes(lines: list[Line], is_extract: bool, plane: Plane, job: ImportJob) -> list[Line]:
+def choose_classes(lines: list[RawLine], is_extract: bool, plane: Plane, job: ImportJob) -> list[RawLine]:
     points, offsets = flatten([line.points for line in lines])
     names = [line.road_class or NO_CLASS for line in lines]
     counts, metres = Counter(names), dict.fromkeys(names, 0.0)
@@ -61,7 +62,7 @@ def choose_classes(lines: list[Line], is_extract: bool, plane: Plane, job: Impor
         for name in sorted(counts, key=lambda name: (not is_usual(name), -metres[name]))
     )
     if not wanted:
-        remedy = f"give --classes with {ALL_CLASSES}, or some of: {listing(sorted(counts), most=25)}"
+        remedy = Message(advice("classes"), f" with {ALL_CLASSES}, or some of: {listing(sorted(counts), most=25)}")
         raise ChoiceNeededError("no road is of a class that is kept", remedy)
     return [line for line, name in zip(lines, names, strict=True) if name in wanted]
 

@@ -16,7 +16,8 @@ from scipy.spatial import KDTree
 
 from core.errors import InputError
 from core.importers.job import ImportJob
-from core.importers.raw import Line, flatten
+from core.importers.messages import Message, Phrasing, Setting
+from core.importers.raw import RawLine, flatten
 from core.importers.report import NearMiss
 from core.model.plane import Plane
 from core.model.scenario import Point
@@ -40,7 +41,7 @@ class Mesh:
     Segment i runs from point `segments[i]` to the next point. A mesh is stale once its lines change.
     """
 
-    def __init__(self, lines: list[Line], plane: Plane) -> None:
+    def __init__(self, lines: list[RawLine], plane: Plane) -> None:
         self.lines, self.plane = lines, plane
         self.positions, self.offsets = flatten([line.points for line in lines])
         self.xy = plane.to_metres(self.positions)
@@ -111,7 +112,7 @@ class Mesh:
         return share, float(np.hypot(*(start + share * step - xy)))
 
 
-class Changes:
+class PointEdits:
     """Points to move and to insert, applied to every line that has them, so that twin lines stay twins."""
 
     def __init__(self, mesh: Mesh) -> None:
@@ -150,8 +151,8 @@ class Changes:
         return Mesh(self._mesh.lines, self._mesh.plane) if touched else self._mesh
 
 
-def join_crossings(mesh: Mesh, job: ImportJob) -> Changes:
-    changes, pairs = Changes(mesh), _crossings(mesh, job)
+def join_crossings(mesh: Mesh, job: ImportJob) -> PointEdits:
+    changes, pairs = PointEdits(mesh), _crossings(mesh, job)
     shapes = mesh.tree.geometries
     meetings = shapely.intersection(shapes[pairs[:, 0]], shapes[pairs[:, 1]])
     is_point = shapely.get_type_id(meetings) == shapely.GeometryType.POINT
@@ -161,7 +162,8 @@ def join_crossings(mesh: Mesh, job: ImportJob) -> Changes:
         return changes
     why = f"{pluralise(number, 'crossing')} at one level with no shared vertex"
     if job.decide("crossings", "apart", why) == "apart":
-        job.repairs["crossings with no shared vertex, left as overpasses (--crossings join makes junctions)"] = number
+        remedy = Message("(", Setting("crossings", "join", Phrasing.SUBJECT), " makes junctions)")
+        job.repairs[Message("crossings with no shared vertex, left as overpasses ", remedy)] = number
         return changes
     made = {}
     for (first, second), xy in zip(job.each(pairs.tolist()), places, strict=True):
@@ -231,7 +233,7 @@ def _passes(mesh: Mesh, points: list[int]) -> bool:
     return any(one @ other < _STRAIGHT_ON for one, other in combinations(headings, 2))
 
 
-def join_by_position(lines: list[Line], plane: Plane, job: ImportJob) -> list[NearMiss]:
+def join_by_position(lines: list[RawLine], plane: Plane, job: ImportJob) -> list[NearMiss]:
     """Gives every line its keys. Returns the dead ends that still nearly touch another road."""
     mesh = Mesh(lines, plane)
     together = _snap_ends_together(mesh, job)
@@ -251,8 +253,8 @@ def join_by_position(lines: list[Line], plane: Plane, job: ImportJob) -> list[Ne
     return list(misses.values())
 
 
-def _snap_ends_together(mesh: Mesh, job: ImportJob) -> Changes:
-    changes, reach = Changes(mesh), job.options.snap_m
+def _snap_ends_together(mesh: Mesh, job: ImportJob) -> PointEdits:
+    changes, reach = PointEdits(mesh), job.options.snap_m
     ends = mesh.distinct_ends
     gaps, others = KDTree(mesh.xy[ends]).query(mesh.xy[ends], k=_NEIGHBOURS, distance_upper_bound=reach + 1e-9)
     rows, ranks = np.nonzero(np.isfinite(gaps) & (others > np.arange(len(ends))[:, None]))
@@ -284,8 +286,8 @@ def _may_meet(mesh: Mesh, first: int, second: int, reach: float) -> bool:
     return not is_aloft or not levels[first].isdisjoint(levels[second])
 
 
-def _snap_ends_to_lines(mesh: Mesh, snapped: set[Point], job: ImportJob) -> Changes:
-    changes, reach = Changes(mesh), job.options.snap_m
+def _snap_ends_to_lines(mesh: Mesh, snapped: set[Point], job: ImportJob) -> PointEdits:
+    changes, reach = PointEdits(mesh), job.options.snap_m
     anchors = set()  # what others were snapped to must stay where it is
     for end, targets in _lines_near(mesh, _loose_ends(mesh, snapped), reach + 0.001, job):
         position = mesh.position(end)

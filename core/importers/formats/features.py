@@ -6,6 +6,7 @@ Geometries as lists of points.
 import re
 import warnings
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from core.importers.job import ImportJob
 from core.importers.raw import as_points
 from core.importers.schema.classes import is_carriageway
 from core.importers.schema.columns import likeliest
-from core.importers.schema.records import Outline, Records, SourceLayer, as_text
+from core.importers.schema.records import PolygonRing, Records, SourceLayer, as_text
 from core.model.scenario import Point
 
 Shape = list[Point]
@@ -55,7 +56,7 @@ def road_parts(geometries: np.ndarray, rows: Sequence[Mapping[str, Any]]) -> lis
         if is_ring_road(rows[i]):
             polygons = [part for part in shapely.get_parts(geometries[i]) if part.geom_type == "Polygon"]
             rings = [polygon.exterior for polygon in polygons if not (polygon.interiors or polygon.is_empty)]
-            parts[i] += [Outline(as_points(shapely.get_coordinates(ring))) for ring in rings]
+            parts[i] += [PolygonRing(as_points(shapely.get_coordinates(ring))) for ring in rings]
     return parts
 
 
@@ -85,13 +86,8 @@ def one_line_each(records: Records, column: str | None) -> list[Shape]:
 def spread(records: Records, parts: Sequence[list[Shape]]) -> tuple[Records, list[Shape]]:
     """One row per line, for rows that have several or none."""
     owners = [i for i, lines in enumerate(parts) for _ in lines]
-    spread_out = Records(
-        name=records.name,
-        columns=records.columns,
-        rows=[records.rows[i] for i in owners],
-        noun=records.noun,
-        numbering=[records.numbering[i] if records.numbering else i + 1 for i in owners],
-        delimiter=records.delimiter,
+    spread_out = replace(
+        records, rows=[records.rows[i] for i in owners], numbering=list(map(records.number_of, owners))
     )
     return spread_out, [line for lines in parts for line in lines]
 

@@ -9,7 +9,7 @@ from typing import Any
 from core.errors import InputError
 from core.importers.formats.features import Shape, feature_layer, is_ring_road, unpack_tags
 from core.importers.job import ImportJob
-from core.importers.schema.records import Outline, SourceLayer
+from core.importers.schema.records import PolygonRing, SourceLayer
 from core.importers.schema.tag_columns import barrier_tags
 from core.model.scenario import Point
 
@@ -25,7 +25,7 @@ def read_geojson(name: str, document: Any, job: ImportJob) -> SourceLayer:
             parts.append([as_shape(line) for line in parts_of(geometry, "LineString") if line != []])
             if _member(geometry, "type") in ("Polygon", "MultiPolygon") and is_ring_road(properties):
                 polygons = map(_list, parts_of(geometry, "Polygon"))
-                parts[-1] += [Outline(as_shape(rings[0])) for rings in polygons if len(rings) == 1]
+                parts[-1] += [PolygonRing(as_shape(rings[0])) for rings in polygons if len(rings) == 1]
             if _member(geometry, "type") == "Point" and (tags := barrier_tags(properties)):
                 node_tags[as_position(geometry.get("coordinates"))] = tags
         except InputError as error:

@@ -9,6 +9,7 @@ from core.importers.formats.features import Shape, one_line_each
 from core.importers.formats.nodes import read_nodes
 from core.importers.formats.text import read_tree
 from core.importers.job import ImportJob
+from core.importers.messages import Message, Setting, advice
 from core.importers.schema import columns
 from core.importers.schema.directions import as_flag
 from core.importers.schema.records import Records, SourceLayer
@@ -93,7 +94,9 @@ def _recover_directions(layer: SourceLayer, job: ImportJob) -> None:
             layer.ends[i] = _as_drawn(ends, layer.shapes[i], layer)
         elif as_flag(code) is not False and not job.options.chosen(key):
             question = f"the graph is undirected, so it does not say which way the edges marked in {column} go"
-            remedy = f"give --column oneway=none, or --column oneway={column} if they go from source to target"
+            remedy = Message(
+                advice(key, "none"), ", or ", Setting(key, str(column)), " if they go from source to target"
+            )
             job.refuse(key, question, ("none", *records.columns), remedy)
 
 

@@ -11,7 +11,8 @@ from core.errors import InputError
 from core.importers.formats.features import choose_layer, one_line_each, parse_wkt, road_parts, spread
 from core.importers.formats.nodes import point_column, read_nodes, read_points
 from core.importers.formats.tables import read_tables
-from core.importers.job import ImportJob, listing
+from core.importers.job import ImportJob
+from core.importers.messages import Message, Setting, listing
 from core.importers.options import NO_COLUMN
 from core.importers.schema import columns
 from core.importers.schema.classes import admits_trucks
@@ -44,7 +45,7 @@ def read_movements(table: Records, layer: SourceLayer, job: ImportJob) -> None:
         if all(node in ends.get(link, ()) for link in (inbound, outbound)):
             layer.movements.setdefault((inbound, node), set()).update([outbound] if admits_trucks(uses[i]) else [])
         else:
-            job.note_rule("movements whose links do not meet at their node, not applied", f"row {table.numbering[i]}")
+            job.note_unapplied("movements whose links do not meet at their node", f"row {table.numbering[i]}")
 
 
 def read_link_tables(sources: Sequence[Source], job: ImportJob) -> SourceLayer:
@@ -140,7 +141,7 @@ def _links_and_nodes(tables: list[Records], job: ImportJob) -> tuple[Records, Re
 
 
 def _title(table: Records) -> str:
-    return table.name.rpartition(": sheet ")[2] if ": sheet " in table.name else Path(table.name).name
+    return table.sheet or Path(table.name).name
 
 
 def _read_config(config: Records, layer: SourceLayer) -> None:
@@ -203,7 +204,8 @@ def _read_alone(layer: SourceLayer, job: ImportJob) -> None:
     elif _column(table, "from", job) and _column(table, "to", job):
         raise InputError("its links name nodes but give no positions; give the table of nodes with it")
     else:
-        remedy = "give a table of nodes with it, or name the columns with --column wkt=NAME or --column x1=NAME"
+        either = Message(Setting("column:wkt", "NAME"), " or ", Setting("column:x1", "NAME"))
+        remedy = Message("give a table of nodes with it, or name the columns with ", either)
         question = f"no column holds a road's shape or end coordinates (the columns are {listing(table.columns)})"
         job.refuse("column:x1", question, table.columns, remedy)
     _name_ends(layer, job)

@@ -18,8 +18,8 @@ from msgspec.structs import replace
 from core.errors import InputError
 from core.importers.formats.geojson import as_shape, features_of, parts_of
 from core.importers.job import ImportJob
-from core.importers.options import TRUCK_SIZES
-from core.importers.raw import OSM_ATTRIBUTION, Joining, Line, RawNetwork, Restriction, Turn
+from core.importers.options import TRUCK_MEASURES
+from core.importers.raw import OSM_ATTRIBUTION, Joining, RawLine, RawNetwork, Restriction, Turn
 from core.importers.schema import osm_tags
 from core.importers.schema.classes import FERRY
 from core.importers.schema.vehicle import CAR, HEAVY, TruckSize
@@ -63,7 +63,7 @@ class _When(Struct):
     @property
     def modes(self) -> list[str]:
         """OpenStreetMap's names for the kinds of traffic meant, of those that a truck can belong to."""
-        if any(size.dimension not in TRUCK_SIZES for size in self.vehicle):  # such as many axles
+        if any(size.dimension not in TRUCK_MEASURES for size in self.vehicle):  # such as many axles
             return []
         return [_MODES[mode] for mode in self.mode if mode in _MODES] if self.mode else ["access"]
 
@@ -73,14 +73,14 @@ class _When(Struct):
         return " and ".join(f"({part})" for part in (self.during, *sizes) if part)
 
 
-class _Rule(Struct, kw_only=True):
+class _ScopedRule(Struct, kw_only=True):
     """`between` is the stretch that it holds for, in shares of the segment's length."""
 
     between: tuple[float, float] = (0.0, 1.0)
     when: _When = field(default_factory=_When)
 
 
-class _Access(_Rule):
+class _Access(_ScopedRule):
     access_type: Literal["allowed", "denied", "designated"]
 
 
@@ -89,23 +89,23 @@ class _Speed(Struct):
     unit: str = "km/h"
 
 
-class _SpeedLimit(_Rule):
+class _SpeedLimit(_ScopedRule):
     max_speed: _Speed | None = None
 
 
-class _Value(_Rule):
+class _Value(_ScopedRule):
     value: str | float = ""
     values: list[str] = []
     ref: str = ""
 
 
-class _Step(Struct):
+class _SequenceEntry(Struct):
     connector_id: str
     segment_id: str
 
 
-class _Transition(_Rule):
-    sequence: list[_Step]
+class _Transition(_ScopedRule):
+    sequence: list[_SequenceEntry]
     final_heading: _Heading | None = None
 
 
@@ -114,7 +114,7 @@ class _Connector(Struct):
     at: float
 
 
-class _Names(Struct):
+class _RoadNames(Struct):
     primary: str = ""
 
 
@@ -123,7 +123,7 @@ class _Segment(Struct):
     subtype: str = "road"
     road_class: str = field(name="class", default="unknown")
     subclass: str = ""
-    names: _Names | str = ""
+    names: _RoadNames | str = ""
     connectors: list[_Connector] = []
     access_restrictions: list[_Access] = []
     speed_limits: list[_SpeedLimit] = []
@@ -134,7 +134,7 @@ class _Segment(Struct):
     prohibited_transitions: list[_Transition] = []
 
 
-class _Course(NamedTuple):
+class _Vertices(NamedTuple):
     """A segment's points, each with its key and its share of the way along."""
 
     points: list[Point]
@@ -142,7 +142,7 @@ class _Course(NamedTuple):
     shares: list[float]
 
 
-_AnyRule = TypeVar("_AnyRule", bound=_Rule)
+_AnyRule = TypeVar("_AnyRule", bound=_ScopedRule)
 
 
 def is_overture(document: Any) -> bool:
@@ -157,7 +157,7 @@ def is_overture(document: Any) -> bool:
 
 
 def read_overture(document: Any, job: ImportJob) -> RawNetwork:
-    segments, vehicle = list[tuple[_Segment, _Course]](), TruckSize.of(job.options)
+    segments, vehicle = list[tuple[_Segment, _Vertices]](), TruckSize.of(job.options)
     plane = Plane([], geographic=True)  # only to measure, which is done on the ellipsoid
     for number, (properties, geometry) in enumerate(job.each(features_of(document)), 1):
         try:
@@ -170,13 +170,13 @@ def read_overture(document: Any, job: ImportJob) -> RawNetwork:
             segment.id = str(segment.id) or f"r{number}"
             if len(shapes) > 1:
                 raise InputError("it has several lines, and an Overture segment has one")
-            if course := _course(segment, shapes[0], plane):
-                segments.append((segment, course))
+            if vertices := _vertices(segment, shapes[0], plane):
+                segments.append((segment, vertices))
             else:
                 job.skipped["lines of no length"] += 1
         except (InputError, msgspec.ValidationError) as error:
             raise InputError(f"feature {number}: {error}") from error
-    lines = [line for segment, course in job.each(segments) for line in _lines(segment, course, vehicle)]
+    lines = [line for segment, vertices in job.each(segments) for line in _lines(segment, vertices, vehicle)]
     return RawNetwork(
         kind="Overture GeoJSON",
         lines=[line for line in lines if line.road_class != FERRY],
@@ -200,7 +200,7 @@ def _plain(value: Any, depth: int = 0) -> Any:
     return [_plain(item, depth + 1) for item in value if item is not None] if isinstance(value, list) else value
 
 
-def _course(segment: _Segment, shape: list[Point], plane: Plane) -> _Course | None:
+def _vertices(segment: _Segment, shape: list[Point], plane: Plane) -> _Vertices | None:
     """Segments meet at their connectors. If the export left those out, they meet at the points that they share."""
     points = [point for point, _ in groupby(shape)]
     if not all(abs(x) <= 180 and abs(y) <= 90 for x, y in points):
@@ -236,17 +236,17 @@ def _course(segment: _Segment, shape: list[Point], plane: Plane) -> _Course | No
     keys: list[Hashable] = [f"{x},{y}" for x, y in points]
     if named:
         keys = [named.get(share, f"{segment.id}.{i}") for i, share in enumerate(shares)]
-    return _Course(points, keys, shares)
+    return _Vertices(points, keys, shares)
 
 
-def _lines(segment: _Segment, course: _Course, vehicle: TruckSize) -> Iterator[Line]:
+def _lines(segment: _Segment, vertices: _Vertices, vehicle: TruckSize) -> Iterator[RawLine]:
     """One for each stretch that has the same rules all along."""
-    steps = [_tags(segment, (start + end) / 2, vehicle) for start, end in pairwise(course.shares)]
+    steps = [_tags(segment, (start + end) / 2, vehicle) for start, end in pairwise(vertices.shares)]
     first = 0
     for tags, run in groupby(steps):
         last = first + len(list(run))
         template, is_reversed = osm_tags.read_way(tags, vehicle)
-        points, keys = course.points[first : last + 1], course.keys[first : last + 1]
+        points, keys = vertices.points[first : last + 1], vertices.keys[first : last + 1]
         order = -1 if is_reversed else 1
         yield replace(template, id=str(segment.id), points=points[::order], keys=keys[::order])
         first = last
@@ -313,21 +313,21 @@ def _add_access(rule: _Access, tags: dict[str, str], vehicle: TruckSize) -> None
 
 
 def _restrictions(
-    segments: list[tuple[_Segment, _Course]], vehicle: TruckSize, job: ImportJob
+    segments: list[tuple[_Segment, _Vertices]], vehicle: TruckSize, job: ImportJob
 ) -> Iterator[Restriction]:
-    keys_of = {str(segment.id): course.keys for segment, course in segments}
-    for segment, course in segments:
+    keys_of = {str(segment.id): vertices.keys for segment, vertices in segments}
+    for segment, vertices in segments:
         for rule in segment.prohibited_transitions:
             when = rule.when
             is_for_us = any(mode in vehicle.modes for mode in when.modes) and not (when.using or when.recognized)
             if not is_for_us or (when.condition and not vehicle.values_in(f"no @ {when.condition}")):
-                job.note_rule("turn restrictions for other traffic, not applied")
+                job.note_unapplied("turn restrictions for other traffic")
             elif not all(step.segment_id in keys_of for step in rule.sequence):
-                job.note_rule("turn restrictions on segments that the file lacks, not applied", str(segment.id))
-            elif turn := _turn(rule, course.keys, keys_of):
+                job.note_unapplied("turn restrictions on segments that the file lacks", str(segment.id))
+            elif turn := _turn(rule, vertices.keys, keys_of):
                 yield Restriction((turn,), is_only=False, is_timed=bool(when.during))
             else:
-                job.note_rule("turn restrictions whose segments do not join up, not applied", str(segment.id))
+                job.note_unapplied("turn restrictions whose segments do not join up", str(segment.id))
 
 
 def _turn(rule: _Transition, keys: list[Hashable], keys_of: dict[str, list[Hashable]]) -> Turn | None:

@@ -6,6 +6,7 @@ from core.errors import InputError
 from core.importers.formats.features import Shape
 from core.importers.formats.text import stream_xml
 from core.importers.job import ImportJob
+from core.importers.messages import Message, Setting
 from core.importers.raw import Movements
 from core.importers.schema.classes import RESTRICTED, is_driven
 from core.importers.schema.coordinates import LOCAL
@@ -21,15 +22,15 @@ _Lane = tuple[str, str]  # the edge, and the index on it
 
 
 def read_sumo(source: Source, job: ImportJob) -> SourceLayer:
-    reader = _Reader()
+    reader = _SumoReader()
     stream_xml(source, job, reader.start, reader.end)
     if not reader.rows:
         raise InputError("the SUMO network holds no edges")
     job.skipped["edges inside junctions, crossings and connectors"] += reader.inner_edges
     if buses := sum(row["class"] == _BUS_LANE for row in reader.rows):
         job.warn(
-            f"Edges that only buses may use ({buses:,}) were kept open, as the class {_BUS_LANE!r}. "
-            "Leave it out of --classes if the truck may not use them."
+            f"Edges that only buses may use ({buses:,}) were kept open, as the class {_BUS_LANE!r}. ",
+            Message("Leave it out of ", Setting("classes"), " if the truck may not use them."),
         )
     if not any("tunnel" in row for row in reader.rows):
         job.warn(
@@ -59,7 +60,7 @@ def read_sumo(source: Source, job: ImportJob) -> SourceLayer:
     )
 
 
-def _movements(reader: "_Reader") -> Movements:
+def _movements(reader: "_SumoReader") -> Movements:
     """A turn needs a connection between two lanes that the truck may use. A file with no connections bans none."""
     heads = {row["id"]: end for row, (_, end) in zip(reader.rows, reader.ends, strict=True)}
     movements: Movements = {(edge, node): set() for edge, node in heads.items()} if reader.connections else {}
@@ -69,7 +70,7 @@ def _movements(reader: "_Reader") -> Movements:
     return movements
 
 
-class _Reader:
+class _SumoReader:
     """Lane lengths stop short of the junctions, so an edge is measured from junction to junction."""
 
     def __init__(self) -> None:

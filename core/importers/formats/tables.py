@@ -6,6 +6,7 @@ import re
 import warnings
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from itertools import islice
 from typing import Any
 
@@ -45,7 +46,10 @@ def read_tables(
         sheets = [(title, rows) for title, rows in _read_sheets(source, job) if rows]
         if not sheets:
             raise InputError("the workbook is empty")
-        return [_table(f"{source.name}: sheet {title}", rows, is_heading, is_row, job) for title, rows in sheets]
+        return [
+            replace(_table(f"{source.name}: sheet {title}", rows, is_heading, is_row, job), sheet=title)
+            for title, rows in sheets
+        ]
 
 
 def is_brief(text: str) -> bool:
@@ -68,9 +72,7 @@ def _read_csv(source: Source, job: ImportJob, is_heading: IsHeading, is_row: IsR
     widths = [len(cells) for _, cells in rows[-3:]]
     if len(widths) == 3 and 1 < widths[2] < widths[1] == widths[0] and text[-1] not in "\r\n":
         raise InputError(f"row {rows[-1][0]}: the file is cut short in this row")
-    table = _table(source.name, rows, is_heading, is_row, job)
-    table.delimiter = delimiter
-    return table
+    return replace(_table(source.name, rows, is_heading, is_row, job), delimiter=delimiter)
 
 
 def _split(text: str, delimiter: str) -> Iterator[Row]:

@@ -16,7 +16,8 @@ from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
 from core.errors import InputError
-from core.importers.job import ImportJob, listing
+from core.importers.job import ImportJob
+from core.importers.messages import Message, advice, listing
 from core.importers.sources import MAX_TEXT_BYTES, Source, wide_encoding
 from core.limits import refuse_beyond
 from core.storage import parse_json
@@ -72,7 +73,9 @@ def choose_encoding(data: bytes, job: ImportJob) -> str:
         job.refuse("encoding", "the text is not UTF-8, and its encoding is not recognised", choices)
     job.record("encoding", best, "guessed", choices)
     examples = listing(sample.decode(best, "replace").split(" ")[:3])
-    job.warn(f"The text is not UTF-8, and was read as {best}. If these look wrong, give --encoding: {examples}")
+    job.warn(
+        f"The text is not UTF-8, and was read as {best}. If these look wrong, ", advice("encoding"), f": {examples}"
+    )
     return best
 
 
@@ -169,7 +172,7 @@ def stream_xml(
     except UnicodeError as error:
         raise InputError("the text is cut short, or not in the encoding it declares; save it as UTF-8") from error
     except InputError as error:
-        raise InputError(f"line {parser.CurrentLineNumber}: {error}") from error
+        raise InputError(Message(f"line {parser.CurrentLineNumber}: ", error)) from error
 
 
 def read_tree(source: Source, job: ImportJob) -> Element:

@@ -6,7 +6,8 @@ from typing import Any
 
 from core.editing.orders import Priority, value_at
 from core.errors import InputError
-from core.importers.job import ImportJob, listing
+from core.importers.job import ImportJob
+from core.importers.messages import listing
 from core.importers.schema.columns import squash
 from core.importers.schema.directions import as_flag
 from core.importers.schema.records import Records, parse_number, tidy_number

@@ -14,7 +14,8 @@ from core.editing.trucks import add_truck
 from core.errors import InputError
 from core.importers.building.pairing import PAIR_MARK
 from core.importers.formats.tables import is_brief, read_tables
-from core.importers.job import ImportJob, listing
+from core.importers.job import ImportJob
+from core.importers.messages import listing
 from core.importers.options import ImportOptions
 from core.importers.patrols import streets
 from core.importers.patrols.order_columns import OrderColumns, Orders, is_order_heading, strictest
@@ -175,9 +176,9 @@ class _RoadFinder:
             return groups[gaps.argmin()]
         if name in self.choices:
             return [road for i, group in enumerate(groups) if i in self.choices[name] for road in group]
-        self.namesakes[name] = tuple(streets.describe(scenario, group) for group in groups)
+        self.namesakes[name] = tuple(streets.place_of(scenario, group) for group in groups)
         apart = f"{'up to ' * (len(groups) > 2)}{format_distance(shapely.distance(shapes[0], shapes).max())} apart"
-        places = "; ".join(place.words for place in self.namesakes[name][:_MOST_SUGGESTIONS])
+        places = "; ".join(place.description for place in self.namesakes[name][:_MOST_SUGGESTIONS])
         self._job.warn(
             f"{name!r} fits {len(groups):,} streets {apart}, and all were marked ({places}). "
             "To mark one, give a position on it in the same row."

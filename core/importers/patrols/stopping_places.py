@@ -11,7 +11,8 @@ from core.errors import InputError
 from core.importers.formats import geojson
 from core.importers.formats.tables import is_brief, read_tables
 from core.importers.formats.text import read_json, read_tree
-from core.importers.job import ImportJob, listing
+from core.importers.job import ImportJob
+from core.importers.messages import listing
 from core.importers.options import ImportOptions
 from core.importers.patrols.positions import Foot, RoadIndex, is_position_heading, read_positions
 from core.importers.raw import as_points
@@ -31,7 +32,7 @@ _MOST_PLACES = 2_000
 _NODE_HEADINGS = ("node", "nodeid", "junction", "junctionid")
 
 
-class _Place(NamedTuple):
+class _StoppingPlace(NamedTuple):
     """`at` is a position, or a junction's id."""
 
     label: str
@@ -62,7 +63,7 @@ def _is_unfit(scenario: Scenario, node_id: str) -> bool:
     return node.no_stop and bool(node.note)
 
 
-def _read(source: Source, scenario: Scenario, job: ImportJob) -> list[_Place]:
+def _read(source: Source, scenario: Scenario, job: ImportJob) -> list[_StoppingPlace]:
     if source.kind in (Kind.CSV, Kind.XLSX):
         return list(_rows(source, scenario, job))
     crs: str | None = None
@@ -81,10 +82,10 @@ def _read(source: Source, scenario: Scenario, job: ImportJob) -> list[_Place]:
         positions = as_points(coordinates.in_degrees(np.array(positions), crs, "points", job))
     elif source.kind is Kind.KML and positions:
         raise InputError("the points are in longitude and latitude, but this map has no place on the globe")
-    return [_Place(label, position) for (label, _), position in zip(points, positions, strict=True)]
+    return [_StoppingPlace(label, position) for (label, _), position in zip(points, positions, strict=True)]
 
 
-def _rows(source: Source, scenario: Scenario, job: ImportJob) -> Iterator[_Place]:
+def _rows(source: Source, scenario: Scenario, job: ImportJob) -> Iterator[_StoppingPlace]:
     def is_heading(text: str) -> bool:
         return is_position_heading(text) or columns.squash(text) in (*_NODE_HEADINGS, "name", "id")
 
@@ -97,7 +98,7 @@ def _rows(source: Source, scenario: Scenario, job: ImportJob) -> Iterator[_Place
     for i, (position, node, name) in enumerate(zip(positions, table.ids(node_column), names, strict=True)):
         if position is None and node not in scenario.node_by_id:
             raise table.fault(i, f"no junction has the id {node[:60]!r}" if node else "it has no position")
-        yield _Place(f"row {table.numbering[i]}{f', {name[:40]}' if name else ''}", position or node)
+        yield _StoppingPlace(f"row {table.numbering[i]}{f', {name[:40]}' if name else ''}", position or node)
 
 
 def _features(document: object) -> list[tuple[str, Point]]:
@@ -123,7 +124,7 @@ def _placemarks(source: Source, job: ImportJob) -> list[tuple[str, Point]]:
     return points
 
 
-def _junctions_at(places: list[_Place], scenario: Scenario) -> tuple[Scenario, dict[str, str]]:
+def _junctions_at(places: list[_StoppingPlace], scenario: Scenario) -> tuple[Scenario, dict[str, str]]:
     """The scenario with a junction at each place, and each such junction's label."""
     # A point above a tunnel is not in it.
     index = RoadIndex(scenario, [road for road in scenario.roads if not (road.closed or road.tunnel)])

@@ -37,7 +37,7 @@ class Place(NamedTuple):
     """The roads of one name that lie together, and words that tell them from the others."""
 
     roads: tuple[str, ...]
-    words: str
+    description: str
 
 
 class Found(NamedTuple):
@@ -73,7 +73,9 @@ class StreetIndex:
         found = []
         for name in sorted(names, key=rank)[:most]:
             groups = groups_of(scenario, self._by_name[name])
-            found += [Found(name, describe(scenario, g).words if len(groups) > 1 else "", tuple(g)) for g in groups]
+            found += [
+                Found(name, place_of(scenario, g).description if len(groups) > 1 else "", tuple(g)) for g in groups
+            ]
         return found
 
 
@@ -134,7 +136,7 @@ def shape_of(scenario: Scenario, road_ids: Sequence[str]) -> shapely.MultiLineSt
     return shapely.MultiLineString([scenario.geometry.shape(road) for road in road_ids])
 
 
-def describe(scenario: Scenario, road_ids: Sequence[str]) -> Place:
+def place_of(scenario: Scenario, road_ids: Sequence[str]) -> Place:
     geometry, roads = scenario.geometry, [scenario.road_by_id[road] for road in road_ids]
     way = shapely.shortest_line(shapely.Point(geometry.xy(scenario.depot)), shape_of(scenario, road_ids))
     east, north = np.diff(way.coords, axis=0)[0]

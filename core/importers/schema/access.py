@@ -9,7 +9,8 @@ from collections.abc import Iterator, Mapping
 from enum import Enum
 from typing import NamedTuple
 
-from core.importers.options import TRUCK_SIZES
+from core.importers.options import TRUCK_MEASURES
+from core.importers.raw import RuleKind
 from core.importers.schema.records import listed
 from core.importers.schema.vehicle import HEAVY, MODES, TruckSize, parse_limit
 
@@ -152,8 +153,8 @@ def _depth_m(tags: Tags) -> float | None:
     return max((0 if depth == math.inf else depth for depth in depths if depth is not None), default=None)
 
 
-def unapplied_limits(tags: Tags, vehicle: TruckSize) -> list[str]:
-    """The report's words for each kind of limit here that could not be held against the truck."""
+def unapplied_limits(tags: Tags, vehicle: TruckSize, where: str) -> list[RuleKind]:
+    """Return each kind of limit here that could not be checked against the truck. `where` is "roads" or "places"."""
     limits = [(measure, limit) for measure, _, limit in _limits(tags, SIDES, vehicle) if limit != math.inf]
     present = {measure for measure, _ in limits}
     present |= {measure for key in tags if key.endswith(_TIMED) for measure in _LIMITS if measure in tags[key]}
@@ -161,13 +162,14 @@ def unapplied_limits(tags: Tags, vehicle: TruckSize) -> list[str]:
         present.add("weight")
     unstated = sorted(measure for measure in present if getattr(vehicle, measure) is None)
     unread = sorted({measure for measure, limit in limits if limit is None}.difference(unstated))
-    words = [f"{TRUCK_SIZES[m].words} limits, not applied without {TRUCK_SIZES[m].flag}" for m in unstated]
-    words += [f"{TRUCK_SIZES[measure].words} limits that could not be read, not applied" for measure in unread]
+    limited = [(f"{TRUCK_MEASURES[m].noun} limits", TRUCK_MEASURES[m].key) for m in unstated]
+    limited += [(f"{TRUCK_MEASURES[m].noun} limits that could not be read", "") for m in unread]
     if vehicle.weight is None and any(key.startswith(f"maxspeed:{HEAVY}") for key in tags):
-        words.append("speed limits for lorries, not applied without --truck-weight")
+        limited.append(("speed limits for lorries", TRUCK_MEASURES["weight"].key))
+    rules = [RuleKind(f"{where} with {text}", is_applied=False, needs=key) for text, key in limited]
     if is_ford(tags) and _depth_m(tags) is None:
-        words.append("a ford of unknown depth, taken to be shallow")
-    return words
+        rules.append(RuleKind(f"{where} with a ford of unknown depth, taken to be shallow"))
+    return rules
 
 
 def why_barrier(tags: Tags, vehicle: TruckSize) -> str:

@@ -7,9 +7,10 @@ import re
 from collections import Counter
 from typing import NamedTuple
 
-from core.importers.job import ImportJob, listing
+from core.importers.job import ImportJob
+from core.importers.messages import Message, advice, listing
 from core.importers.options import NO_COLUMN
-from core.importers.raw import NAME_MARK, Line, clean_name, clean_refs
+from core.importers.raw import NAME_MARK, RawLine, clean_name, clean_refs
 from core.importers.schema import classes, columns, directions, osm_tags
 from core.importers.schema.classes import parse_speed, truck_speed
 from core.importers.schema.records import SourceLayer, listed, parse_number, tidy_number
@@ -47,7 +48,7 @@ def from_ground(starts: list[float | None], ends: list[float | None]) -> EndLeve
 class Attributes:
     """Each `read_` method sets some properties on `lines`, which match the layer's rows."""
 
-    def __init__(self, layer: SourceLayer, lines: list[Line], job: ImportJob) -> None:
+    def __init__(self, layer: SourceLayer, lines: list[RawLine], job: ImportJob) -> None:
         self._layer, self._records, self._lines, self._job = layer, layer.records, lines, job
         self._tags = TagColumns(layer)
         self._used = layer.taken | self._tags.columns
@@ -196,7 +197,8 @@ class Attributes:
         flags = {text: {"open": False, "closed": True}.get(text, directions.as_flag(text)) for text in set(texts)}
         for i, text in enumerate(texts):
             if flags[text] is None:
-                raise self._records.fault(i, f"{column} is {text[:40]!r}, and not yes or no; give --column closed=none")
+                cause = f"{column} is {text[:40]!r}, and not yes or no; "
+                raise self._records.fault(i, Message(cause, advice("column:closed", NO_COLUMN)))
         return [bool(flags[text]) for text in texts]
 
     def _end_levels(self) -> EndLevels | None:

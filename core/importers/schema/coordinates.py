@@ -18,6 +18,7 @@ from pyproj.exceptions import ProjError
 
 from core.errors import InputError
 from core.importers.job import ImportJob
+from core.importers.messages import Message, Phrasing, Setting, advice
 from core.importers.options import ChoiceNeededError
 from core.importers.raw import plain_lengths, shape_sums
 from core.importers.schema.records import SourceLayer
@@ -76,7 +77,7 @@ _BAIDU_WAVE = np.pi * 3000 / 180
 _BAIDU_OFFSET = (0.0065, 0.006)
 WGS84, LOCAL = "EPSG:4326", "local"
 _SUGGESTED = (WGS84, "EPSG:3857", LOCAL)
-_REMEDY = f"give --crs with a code such as EPSG:25832, or --crs {LOCAL} for plain metres"
+_REMEDY = Message(advice("crs"), " with a code such as EPSG:25832, or ", Setting("crs", LOCAL), " for plain metres")
 _LONGEST_USUAL_DEGREES = 0.1  # a road of 11 km
 _AREA_MARGIN_DEGREES = 5
 _POLAR_DEGREES = 72
@@ -145,16 +146,18 @@ def to_degrees(
     if job.decide("axes", "yx" if why else "xy", why) == "yx":
         points = points[:, ::-1]
     if why and not job.options.axes:
-        job.warn(f"Longitude and latitude were swapped back, since {why}. --axes xy keeps the file's order.")
+        as_given = Setting("axes", "xy", Phrasing.SUBJECT)
+        job.warn(f"Longitude and latitude were swapped back, since {why}. ", as_given, " keeps the file's order.")
     degrees = project(points, crs, job)
     if np.median(abs(degrees[:, 1])) > _POLAR_DEGREES:
-        job.warn("These roads lie near a pole. If longitude and latitude are swapped, give --axes yx.")
+        job.warn("These roads lie near a pole. If longitude and latitude are swapped, ", advice("axes", "yx"), ".")
     if job.options.datum or (in_mainland_china(degrees) and not layer.is_osm):
         degrees = to_wgs84(degrees, job.decide("datum", "wgs84", "assumed"))
         if not job.options.datum:
             job.warn(
                 "Where does this Chinese data come from? It was taken as GPS (WGS 84). Roads from Amap, Tencent or "
-                "Baidu would put a drone hundreds of metres off: for those, give --datum gcj02 or --datum bd09."
+                "Baidu would put a drone hundreds of metres off: for those, ",
+                Message(advice("datum", "gcj02"), " or ", Setting("datum", "bd09"), "."),
             )
     return degrees
 
@@ -183,7 +186,8 @@ def project(points: np.ndarray, crs: CRS, job: ImportJob) -> np.ndarray:
     if crs.is_projected and (area := crs.area_of_use) and area.west < area.east:
         middle, bounds = np.median(degrees, axis=0), np.array(area.bounds)
         if max(*(bounds[:2] - middle), *(middle - bounds[2:])) > _AREA_MARGIN_DEGREES:
-            job.warn(f"The data lies far outside the area of {_title(crs)}. Check --crs and --axes.")
+            remedy = Message("Check ", Setting("crs"), " and ", Setting("axes"), ".")
+            job.warn(f"The data lies far outside the area of {_title(crs)}. ", remedy)
     return degrees
 
 
@@ -243,7 +247,7 @@ def _guess_crs(
         x, y = points[0]
         question = f"no coordinate system is stated, and points such as ({x:.10g}, {y:.10g}) are not degrees"
         job.refuse("crs", question, _SUGGESTED, _REMEDY)
-    return LOCAL, "none is stated; --crs places the roads on the globe"
+    return LOCAL, Message("none is stated; ", Setting("crs"), " places the roads on the globe")
 
 
 def _fit_degrees(points: np.ndarray) -> bool:

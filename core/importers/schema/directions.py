@@ -3,7 +3,8 @@
 import re
 from collections import Counter
 
-from core.importers.job import ImportJob, listing
+from core.importers.job import ImportJob
+from core.importers.messages import Message, Setting, advice, listing
 from core.importers.options import DIRECTIONS, NO_COLUMN
 from core.importers.schema import columns
 from core.importers.schema.osm_tags import ONEWAY_VALUES, common_direction
@@ -126,18 +127,13 @@ def read_codes(texts: list[str], column: str, blank: str, job: ImportJob) -> dic
             job.record(key, codes[code], pluralise(number, "line"), DIRECTIONS)
     values = listing([f"{spelling[code]!r} ({counts[code]:,})" for code in unknown])
     if unknown and not are_stray:
-        remedy = (
-            f"give --code VALUE=DIRECTION for each, with {', '.join(DIRECTIONS[:-1])} or {DIRECTIONS[-1]}, "
-            f"or --column oneway={NO_COLUMN}"
-        )
-        job.refuse(
-            f"code:{spelling[unknown[0]]}",
-            f"it is unclear what {values} mean in the column {column}",
-            DIRECTIONS,
-            remedy,
-        )
+        each = f" VALUE=DIRECTION for each, with {', '.join(DIRECTIONS[:-1])} or {DIRECTIONS[-1]}, or "
+        remedy = Message(advice("code"), each, Setting("column:oneway", NO_COLUMN))
+        question = f"it is unclear what {values} mean in the column {column}"
+        job.refuse(f"code:{spelling[unknown[0]]}", question, DIRECTIONS, remedy)
     if unknown:
-        job.warn(f"Unknown values in the column {column} were read as two-way: {values}. --code changes that.")
+        remedy = Message(Setting("code"), " changes that.")
+        job.warn(f"Unknown values in the column {column} were read as two-way: {values}. ", remedy)
     return codes
 
 

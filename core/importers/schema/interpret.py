@@ -9,12 +9,23 @@ import shapely
 
 from core.errors import InputError
 from core.importers.job import ImportJob
-from core.importers.raw import OSM_ATTRIBUTION, Joining, Line, RawNetwork, as_points, flatten, plain_lengths, shape_sums
+from core.importers.messages import Message, Setting
+from core.importers.raw import (
+    OSM_ATTRIBUTION,
+    Joining,
+    RawLine,
+    RawNetwork,
+    RuleKind,
+    as_points,
+    flatten,
+    plain_lengths,
+    shape_sums,
+)
 from core.importers.schema import columns, coordinates, units
 from core.importers.schema.attributes import Attributes
 from core.importers.schema.classes import FERRY, ROUNDABOUT, is_osm_class
 from core.importers.schema.coordinates import to_degrees
-from core.importers.schema.records import Outline, SourceLayer, as_text
+from core.importers.schema.records import PolygonRing, SourceLayer, as_text
 from core.model.plane import Plane
 from core.model.scenario import Point
 
@@ -127,10 +138,8 @@ def _check_plausible(drawn_m: np.ndarray, points: np.ndarray, offsets: np.ndarra
     row = int(drawn_m.argmax())
     if drawn_m[row] > _LONGEST_ROAD_M:
         ends = " to ".join(f"({x:.10g}, {y:.10g})" for x, y in points[[offsets[row], offsets[row + 1] - 1]])
-        cause = (
-            f"the line from {ends} is {drawn_m[row] / 1000:,.0f} km long; check its coordinates, --crs and --xy-unit"
-        )
-        raise layer.records.fault(row, cause)
+        cause = f"the line from {ends} is {drawn_m[row] / 1000:,.0f} km long; check its coordinates, "
+        raise layer.records.fault(row, Message(cause, Setting("crs"), " and ", Setting("xy_unit")))
 
 
 def _read_lengths(layer: SourceLayer, job: ImportJob) -> units.Lengths:
@@ -178,12 +187,12 @@ def _to_metres(
 
 def _lines(
     points: np.ndarray, offsets: np.ndarray, lengths_m: np.ndarray, layer: SourceLayer, job: ImportJob
-) -> list[Line]:
+) -> list[RawLine]:
     flat, bounds = as_points(points), offsets.tolist()
     lines = []
     for i, length in enumerate(job.each(lengths_m.tolist())):
         shape = [point for point, _ in groupby(flat[bounds[i] : bounds[i + 1]])]
-        line = Line(points=shape, length_m=None if math.isnan(length) else length)
+        line = RawLine(points=shape, length_m=None if math.isnan(length) else length)
         if layer.ends is not None:
             line.points = shape if len(shape) > 1 else shape * 2
             line.keys = [layer.ends[i][0], *[None] * (len(line.points) - 2), layer.ends[i][1]]
@@ -193,10 +202,10 @@ def _lines(
     return lines
 
 
-def _orient_rings(lines: list[Line], layer: SourceLayer, degrees: np.ndarray | None, job: ImportJob) -> None:
+def _orient_rings(lines: list[RawLine], layer: SourceLayer, degrees: np.ndarray | None, job: ImportJob) -> None:
     """GeoJSON winds every polygon one way and a Shapefile the other, so a roundabout goes by its country's custom."""
     for line, shape in zip(lines, layer.shapes, strict=True):
-        if not isinstance(shape, Outline) or len(line.points) < 4:
+        if not isinstance(shape, PolygonRing) or len(line.points) < 4:
             continue
         line.notes += ("polygons read as ring roads or roundabouts",)
         if line.oneway and line.no_stop == ROUNDABOUT and degrees is not None:
@@ -204,14 +213,16 @@ def _orient_rings(lines: list[Line], layer: SourceLayer, degrees: np.ndarray | N
             if shapely.LinearRing(line.points).is_ccw == is_clockwise:
                 line.points = line.points[::-1]
             way = "clockwise" if is_clockwise else "anticlockwise"
-            line.rules += (f"roundabouts held as polygons, driven {way} as is usual in this part of the world",)
+            line.rules += (
+                RuleKind(f"roundabouts held as polygons, driven {way} as is usual in this part of the world"),
+            )
         elif line.oneway:
             job.warn(
                 f"{line.name or 'A one-way ring'} is held as a polygon, which may have reversed it. Check its arrow."
             )
 
 
-def _roads_among(lines: list[Line], routes: list[str], layer: SourceLayer, job: ImportJob) -> list[Line]:
+def _roads_among(lines: list[RawLine], routes: list[str], layer: SourceLayer, job: ImportJob) -> list[RawLine]:
     """An export from OpenStreetMap may hold rivers, fences and squares as well."""
     has_tags = layer.is_osm and job.guesses["column:class"].value == "highway"
     areas = layer.records.texts("area" if has_tags else None)

@@ -1,6 +1,6 @@
 """OpenStreetMap's tagging rules, which also hold for the GIS files and graphs made from it."""
 
-from core.importers.raw import NAME_MARK, Line, clean_name, clean_refs
+from core.importers.raw import NAME_MARK, RawLine, RuleKind, clean_name, clean_refs
 from core.importers.schema import access, classes
 from core.importers.schema.access import SIDES, Bar, Cause, Tags
 from core.importers.schema.classes import (
@@ -38,7 +38,7 @@ _ALTERNATING_KMH = 15.0
 _PRIVATE_VALUES = ("private", "agricultural", "forestry")
 
 
-def read_way(tags: Tags, vehicle: TruckSize) -> tuple[Line, bool]:
+def read_way(tags: Tags, vehicle: TruckSize) -> tuple[RawLine, bool]:
     """A line that still lacks its points, and whether it is driven against the order of the way's nodes.
 
     Any value may be a list, since OSMnx writes one for a way that it merged from several.
@@ -52,7 +52,7 @@ def read_way(tags: Tags, vehicle: TruckSize) -> tuple[Line, bool]:
     rules = {key: value.lower() for key, value in tags.items() if key in _RULE_KEYS and value}
     refs = [ref for key in _REF_KEYS if key in tags for ref in listed(tags[key])]
     name = NAME_MARK.join(listed(tags.get("name", ""))) or ";".join(listed(tags.get("ref", ""))).replace(";", NAME_MARK)
-    line = Line(
+    line = RawLine(
         points=[],
         tunnel=is_tunnel,
         name=clean_name(name),
@@ -81,16 +81,16 @@ def common_direction(*directions: str) -> str:
     return _DIRECTIONS[tuple(side for side in SIDES if all(side in OPEN_SIDES[one] for one in directions))]
 
 
-def apply_timed_oneway(line: Line, value: str) -> None:
+def apply_timed_oneway(line: RawLine, value: str) -> None:
     if value == "alternating":
         line.speed_kmh = min(line.speed_kmh or _ALTERNATING_KMH, _ALTERNATING_KMH)
         line.notes += ("roads where traffic takes turns (oneway=alternating), kept as two-way and slow",)
     elif value == "reversible":
         line.closed, line.why_barred = True, "the direction changes by the hour (oneway=reversible)"
-        line.rules += (f"roads closed, as {line.why_barred}",)
+        line.rules += (RuleKind(f"roads closed, as {line.why_barred}"),)
 
 
-def apply_rules(line: Line, direction: str, tags: Tags, vehicle: TruckSize, *, is_merged: bool = False) -> str:
+def apply_rules(line: RawLine, direction: str, tags: Tags, vehicle: TruckSize, *, is_merged: bool = False) -> str:
     """Closes the line if RULE_KEYS bar the truck from it. Returns what they leave of `direction`.
 
     A closed line keeps its direction, in case the operator opens it.
@@ -106,17 +106,21 @@ def apply_rules(line: Line, direction: str, tags: Tags, vehicle: TruckSize, *, i
         line.road_class, signs = min(kinds), dict.fromkeys(signs)
     blocked = {side: bar or access.physical_bar(tags, side, vehicle) or bars.get(side) for side, bar in signs.items()}
     if not all(blocked.values()):
-        line.rules += tuple(f"roads with {limit}" for limit in access.unapplied_limits(tags, vehicle))
+        line.rules += tuple(access.unapplied_limits(tags, vehicle, "roads"))
     if any(access.is_destination_only(tags, side, vehicle) for side in blocked if not blocked[side]):
-        line.rules += (DESTINATION_ONLY,)
+        line.rules += (RuleKind(DESTINATION_ONLY, is_for_review=True),)
     bar = next(filter(None, blocked.values()), None)
     if bar is None:
         return direction
     if all(blocked.values()):
         line.closed, line.why_barred = True, str(bar)
-        line.rules += (f"roads closed, as they are {bar.cause.value}",)
+        line.rules += (
+            RuleKind(f"roads closed, as they are {bar.cause.value}", is_for_review=bar.cause is Cause.TIMED),
+        )
         return direction
-    line.rules += (f"roads made one-way, as the other way is {bar.cause.value}",)
+    line.rules += (
+        RuleKind(f"roads made one-way, as the other way is {bar.cause.value}", is_for_review=bar.cause is Cause.TIMED),
+    )
     line.why_barred = f"one way is {bar}"
     return _DIRECTIONS[tuple(side for side in blocked if not blocked[side])]
 

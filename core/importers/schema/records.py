@@ -11,6 +11,7 @@ from typing import Any
 
 from core.errors import InputError
 from core.importers.job import ImportJob
+from core.importers.messages import Message
 from core.importers.raw import Movements
 from core.importers.sources import file_error
 from core.model.scenario import Point
@@ -41,10 +42,14 @@ class Records:
     noun: str = "row"
     numbering: Sequence[int] = ()
     delimiter: str = ""
+    sheet: str = ""  # its title, for a table in a workbook
     first_row: tuple[int, Sequence[str]] = (0, ())  # of a table: the number and cells of what was taken for headings
 
     def fault(self, row: int, cause: str) -> InputError:
-        return file_error(self.name, f"{self.noun} {self.numbering[row] if self.numbering else row + 1}: {cause}")
+        return file_error(self.name, Message(f"{self.noun} {self.number_of(row)}: ", cause))
+
+    def number_of(self, row: int) -> int:
+        return self.numbering[row] if self.numbering else row + 1
 
     def ids(self, column: str | None) -> list[str]:
         """Spreadsheets and data frames write the id 7 as 7.0."""
@@ -103,7 +108,7 @@ class Records:
         return job.ask("decimal", f"{column} holds {unclear}, where the mark may be a decimal or a thousands one")
 
 
-class Outline(list[Point]):
+class PolygonRing(list[Point]):
     """A line that its file holds as a polygon. The format may have set which way round it runs."""
 
 

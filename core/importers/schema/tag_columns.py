@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from core.importers.raw import Line
+from core.importers.raw import RawLine
 from core.importers.schema import access, columns, osm_tags
 from core.importers.schema.directions import as_flag
 from core.importers.schema.records import SourceLayer, as_text, listed
@@ -37,7 +37,7 @@ class TagColumns:
     def of_row(self, row: int) -> dict[str, str]:
         return self._rows.get(row, {})
 
-    def apply(self, row: int, line: Line, direction: str, vehicle: TruckSize) -> str:
+    def apply(self, row: int, line: RawLine, direction: str, vehicle: TruckSize) -> str:
         """As `osm_tags.apply_rules`, with directions along and against the line."""
         if row not in self._rows:
             return direction

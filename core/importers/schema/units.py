@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.importers.job import ImportJob
+from core.importers.messages import Message, Setting, advice
 from core.importers.options import CHOICES, METRES_PER, NO_COLUMN
 
 # A stated length over the drawn one: never much under 1, and a little over where bends are not drawn.
@@ -14,7 +15,9 @@ _CLOSE_FIT = (0.98, 1.15)
 _SHORTEST_USUAL_M = 10
 _FEWEST_FOR_SCATTER = 6
 _BELIEVABLE = (0.5, 10)  # the usual ratio, for lengths that fit no unit
-_REMEDY = f"give --length-unit with one of: {', '.join(METRES_PER)}; or --column length={NO_COLUMN}"
+_REMEDY = Message(
+    advice("length_unit"), f" with one of: {', '.join(METRES_PER)}; or ", Setting("column:length", NO_COLUMN)
+)
 _USUAL_PAIRS = (("m", "km"), ("m", "mi"), ("m", "ft"), ("ft", "mi"), ("ft", "m"))  # of coordinates and lengths
 
 
@@ -57,7 +60,7 @@ def plane_scale(drawn: np.ndarray, lengths: Lengths, stated_unit: str | None, jo
     if job.options.crs:  # "local" means metres, as in a scenario
         return METRES_PER[job.decide("xy_unit", "m")]
     if is_like_metres and (not has_lengths or lengths.fits(drawn, 1)):
-        job.warn("No unit is stated, so the coordinates were taken as metres. --xy-unit changes that.")
+        job.warn("No unit is stated, so the coordinates were taken as metres. ", Setting("xy_unit"), " changes that.")
         return METRES_PER[job.decide("xy_unit", "m", "assumed")]
     if not has_lengths:
         return METRES_PER[job.ask("xy_unit", "the coordinates have no unit, and are too small to be metres")]
@@ -77,7 +80,8 @@ def _scale_by_lengths(drawn: np.ndarray, lengths: Lengths, unit: str, job: Impor
         return METRES_PER[job.decide("xy_unit", "m", "it roughly fits the lengths")]
     job.warn(
         f"The coordinates are in no known unit, so the map was scaled to fit the lengths ({scale:.3g} m a unit). "
-        "Flights between roads are only as true as the drawing. --xy-unit sets a unit."
+        "Flights between roads are only as true as the drawing. ",
+        Message(Setting("xy_unit"), " sets a unit."),
     )
     job.record("xy_unit", f"{scale:.3g} m", "scaled to the lengths", CHOICES["xy_unit"])
     return scale
@@ -105,8 +109,9 @@ def lengths_in_metres(drawn_m: np.ndarray, lengths: Lengths, has_shapes: bool, j
     too_long = int((metres > (1.25 if has_shapes else 5) * drawn_m + (10 if has_shapes else 1000)).sum())
     if too_short or too_long:
         job.warn(
-            f"Of the stated lengths, {too_short:,} are far shorter and {too_long:,} far longer than the line as drawn. "
-            f"They were kept; check --length-unit, or give --column length={NO_COLUMN} to measure the lines."
+            f"Of the stated lengths, {too_short:,} are far shorter and {too_long:,} far longer than the line as drawn.",
+            Message(" They were kept; check ", Setting("length_unit"), ", or ", advice("column:length", NO_COLUMN)),
+            " to measure the lines.",
         )
     return metres
 

@@ -4,7 +4,7 @@ import math
 import re
 from typing import NamedTuple
 
-from core.importers.options import TRUCK_SIZES, ImportOptions
+from core.importers.options import TRUCK_MEASURES, ImportOptions
 from core.importers.schema.records import listed
 
 HEAVY, CAR = "hgv", "motorcar"
@@ -18,7 +18,7 @@ _PER_UNIT = {
 _NO_LIMIT = {"none", "no", "default", "no_sign", "no_indications", "unsigned", "0"}
 _AMOUNT = re.compile(r"""(\d+(?:[.,]\d+)?) ?([a-z']*)(?: ?(\d+(?:\.\d+)?) ?(?:"|''|in)?)?""")
 _CLAUSE = re.compile(r"([^@]+)@([^;(]*(?:\([^)]*\)[^;(]*)*);?")
-_COMPARISON = re.compile(rf"({'|'.join(TRUCK_SIZES)})(?:rating)?\s*([<>]=?)\s*([^)]+)")
+_COMPARISON = re.compile(rf"({'|'.join(TRUCK_MEASURES)})(?:rating)?\s*([<>]=?)\s*([^)]+)")
 
 
 class TruckSize(NamedTuple):
@@ -32,7 +32,7 @@ class TruckSize(NamedTuple):
 
     @classmethod
     def of(cls, options: ImportOptions) -> "TruckSize":
-        return cls(**{measure: getattr(options, size.option) for measure, size in TRUCK_SIZES.items()})
+        return cls(**{measure: getattr(options, size.option) for measure, size in TRUCK_MEASURES.items()})
 
     @property
     def is_heavy(self) -> bool:
@@ -71,7 +71,7 @@ def _one_limit(text: str, measure: str) -> float | None:
     if not text or text in _NO_LIMIT:
         return math.inf
     found = _AMOUNT.fullmatch(re.sub(r"(?<=\d),(?=\d{3}\b)", "", text).replace("’", "'").replace("”", '"'))
-    factor = _PER_UNIT[TRUCK_SIZES[measure].unit].get(found[2]) if found else None
+    factor = _PER_UNIT[TRUCK_MEASURES[measure].unit].get(found[2]) if found else None
     if found is None or factor is None or (found[3] and factor != _FOOT_M):
         return None
     return round(float(found[1].replace(",", ".")) * factor + float(found[3] or 0) * _INCH_M, 4)

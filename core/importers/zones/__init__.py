@@ -1,5 +1,5 @@
 """No-fly zones from ED-269, ED-318, GeoJSON, KML, KMZ or OpenAir."""
 
-from core.importers.zones.adding import import_zones
+from core.importers.zones.adding import import_zones, is_zone_file
 
-__all__ = ["import_zones"]
+__all__ = ["import_zones", "is_zone_file"]

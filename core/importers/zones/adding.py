@@ -1,8 +1,10 @@
 """From a file's areas to the zones that matter on this map."""
 
+import re
 from collections.abc import Callable, Collection
 from itertools import count as count_from
 from itertools import islice
+from pathlib import Path
 
 import numpy as np
 import shapely
@@ -11,16 +13,17 @@ from msgspec.structs import replace
 from core.errors import InputError
 from core.importers.formats import geojson
 from core.importers.formats.text import decode, read_json, read_tree
-from core.importers.job import ImportJob, listing
+from core.importers.job import ImportJob
+from core.importers.messages import listing
 from core.importers.options import ImportOptions
 from core.importers.raw import as_points
 from core.importers.report import Addition
 from core.importers.schema import coordinates
-from core.importers.sources import Kind, Source, about, opened
+from core.importers.sources import Kind, Source, about, opened, read_head, wide_encoding
 from core.importers.zones.areas import Area
 from core.importers.zones.from_json import json_areas
 from core.importers.zones.from_kml import kml_areas
-from core.importers.zones.from_openair import is_openair, openair_areas
+from core.importers.zones.from_openair import has_openair_position, is_openair, openair_areas
 from core.importers.zones.outlines import Surroundings
 from core.limits import MAX_ZONE_CORNERS
 from core.model.fields import check_points
@@ -31,6 +34,8 @@ from core.text.units import format_distance, pluralise
 _FAR_M = 100_000  # beyond any drone's reach
 _HIGHEST_FLIGHT_M = 120
 _MOST_NAMES = 40
+_ZONE_ENDINGS = (".kml", ".kmz", ".air", ".openair")
+_EUROCAE_KEY = re.compile(r'"(UASZoneList|horizontalProjection|zoneAuthority|lowerReference|upperReference)"\s*:')
 # Tried in turn until the corners are few enough: how far from the roads zones are kept, and how coarsely, in metres.
 _THINNING = ((_FAR_M, 0), (_FAR_M, 2), (25_000, 2), (25_000, 10))
 
@@ -54,6 +59,18 @@ def import_zones(path: StrPath, scenario: Scenario) -> Addition:
             f" and {pluralise(floors, 'airspace floor')}" if floors else ""
         )
         return Addition(zoned, f"{summary}.", tuple(job.warnings))
+
+
+def is_zone_file(path: Path) -> bool:
+    """Return whether the file plainly holds zones, by its ending or its first bytes. Plain GeoJSON may hold roads."""
+    if path.suffix.lower() in _ZONE_ENDINGS:
+        return True
+    try:
+        head = read_head(path) if path.is_file() else b""
+    except OSError:
+        return False
+    text = head.decode(wide_encoding(head) or "utf-8-sig", "replace")
+    return bool(_EUROCAE_KEY.search(text)) or (is_openair(text) and has_openair_position(text))
 
 
 def _read(source: Source, scenario: Scenario, job: ImportJob) -> list[Area]:

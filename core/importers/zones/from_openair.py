@@ -166,6 +166,10 @@ def is_openair(text: str) -> bool:
     return bool(records & {"AC", "AN"} and records & {"DP", "DA", "DB", "DC", "DY"})
 
 
+def has_openair_position(text: str) -> bool:
+    return any(_POSITION.search(line[:200].upper()) for line in text.splitlines())
+
+
 def openair_areas(text: str) -> Iterator[Area]:
     airspace: _Airspace | None = None
     is_background = False  # coasts and lakes, which are drawn with the same records

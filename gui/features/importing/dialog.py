@@ -12,12 +12,13 @@ from PySide6.QtWidgets import QDialog, QProgressBar, QTabWidget
 from core.editing.fleet import set_fleet
 from core.importers import ChoiceNeededError, ImportOptions, ImportReport, ImportResult, import_network
 from core.importers.building.long_roads import split_imported
-from core.importers.options import TRUCK_SIZES, Box, ImportStoppedError
+from core.importers.messages import FileName, Message
+from core.importers.options import TRUCK_MEASURES, Box, ImportStoppedError
 from core.model.scenario import Scenario
 from gui.features.importing.forms import CrewPanel, GuessList, SelectionPanel
 from gui.features.importing.preview import Preview
-from gui.features.importing.report_view import ReportView
-from gui.shell.jobs import BackgroundJob, explain
+from gui.features.importing.report_view import ReportView, with_field_names
+from gui.shell.jobs import BackgroundJob
 from gui.shell.last_fleet import last_fleet
 from gui.shell.workbench import Workbench
 from gui.widgets.parts import ElidedLabel, button, column, frame, row, sentence
@@ -94,7 +95,7 @@ class ImportDialog(QDialog):
     def _choose(self, key: str, value: str) -> None:
         options = self.options
         if key == "layer":  # the other choices were about another layer
-            sizes = {size.option: getattr(options, size.option) for size in TRUCK_SIZES.values()}
+            sizes = {size.option: getattr(options, size.option) for size in TRUCK_MEASURES.values()}
             options = ImportOptions(encoding=options.encoding, **sizes)
         if key in _MOVES_THE_MAP:
             options = replace(options, crop=None)
@@ -159,10 +160,10 @@ class ImportDialog(QDialog):
             on_error=self._show_error,
         )
 
-    def _show_progress(self, fraction: float, words: str) -> None:
+    def _show_progress(self, fraction: float, stage: str) -> None:
         self._progress.show()
         self._progress.setValue(round(fraction * _STEPS))
-        self._status.setText(f"{words}…")
+        self._status.setText(f"{stage}…")
 
     def _finish_reading(self, status: str) -> None:
         self._job, self._is_first = None, False
@@ -185,7 +186,8 @@ class ImportDialog(QDialog):
 
     def _show_error(self, error: Exception) -> None:
         stopped = error if isinstance(error, ImportStoppedError) else None
-        if stopped is None or (self._is_first and not (stopped.guesses or stopped.classes or "--crop" in str(error))):
+        can_crop = "crop" in Message(error).setting_keys
+        if stopped is None or (self._is_first and not (stopped.guesses or stopped.classes or can_crop)):
             self._finish_reading("")  # no choice here could help
             self.reject()
             self._workbench.prompts.error(error)
@@ -198,14 +200,20 @@ class ImportDialog(QDialog):
             self._selection.show_classes(stopped.classes)
         self._selection.draw.setEnabled(False)
         self.preview.show_result(None)
-        words = error.question if isinstance(error, ChoiceNeededError) else explain(error)[0]
-        for folder in {str(path.parent) for path in self._paths} - {"."}:
-            words = words.removeprefix(folder + os.sep)
+        message = error.question if isinstance(error, ChoiceNeededError) else self._without_folders(Message(error))
+        lines = [sentence(with_field_names(message))]
         if is_question:
             self.tabs.setCurrentWidget(self._guesses)
-            self._report.show_message("A choice is needed", [sentence(words)], "warning")
+            self._report.show_message("A choice is needed", lines, "warning")
         else:
-            self._report.show_message("This cannot be imported as it is", [sentence(words)], "danger")
+            self._report.show_message("This cannot be imported as it is", lines, "danger")
+
+    def _without_folders(self, message: Message) -> Message:
+        first, *rest = message.parts
+        if isinstance(first, FileName):
+            for folder in {str(path.parent) for path in self._paths} - {"."}:
+                first = FileName(first.name.removeprefix(folder + os.sep))
+        return Message(first, *rest)
 
     def _adopt(self) -> None:
         self.preview.setFocus()  # a field hands over what was typed, which may start another reading

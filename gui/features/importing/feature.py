@@ -16,7 +16,7 @@ from core.importers.patrols.patrol_list import Choices, import_patrols
 from core.importers.patrols.stopping_places import import_stops
 from core.importers.patrols.streets import Place
 from core.importers.report import Addition
-from core.importers.zones import import_zones
+from core.importers.zones import import_zones, is_zone_file
 from core.model.scenario import Scenario, Task
 from core.text.units import pluralise
 from gui.drawing.map.view import MapView
@@ -27,7 +27,7 @@ from gui.shell.workbench import Workbench
 from gui.widgets.parts import STRETCH, button, column, dialog_buttons, label, one_line, row, wrapping_list
 
 _ROADS = "*.osm *.pbf *.gz *.bz2 *.xml *.json *.geojson *.shp *.zip *.gpkg *.graphml *.csv *.tsv *.txt *.xlsx"
-_ZONE_ENDINGS = (".kml", ".kmz", ".air", ".openair")
+_ADD, _REPLACE = "Add to them", "Replace them"
 
 
 class NamesakesDialog(QDialog):
@@ -48,7 +48,7 @@ class NamesakesDialog(QDialog):
         self._list, self._map = wrapping_list("Streets"), MapView()
         self._list.setFixedWidth(340)
         for name, i in self._rows:
-            item = QListWidgetItem(one_line(f"{name}: {namesakes[name][i].words}"), self._list)
+            item = QListWidgetItem(one_line(f"{name}: {namesakes[name][i].description}"), self._list)
             item.setCheckState(Qt.CheckState.Checked)
         self._list.itemChanged.connect(lambda: self._show_ticked(fit=False))
         self.accepted.connect(lambda: on_chosen(self._choices()))
@@ -107,7 +107,7 @@ class Importing:
         """With no paths, ask for some. KML and OpenAir hold no roads, so they are taken for no-fly zones."""
         filters = f"Road files ({_ROADS});;All files (*)"
         paths = paths or self._workbench.prompts.open_paths("Import roads (for tables, choose them all)", filters)
-        if paths and all(path.suffix.lower() in _ZONE_ENDINGS for path in paths) and self._zones.isEnabled():
+        if paths and self._zones.isEnabled() and all(map(is_zone_file, paths)):
             for path in paths:
                 self._add_zones(path)
         elif paths:
@@ -148,9 +148,9 @@ class Importing:
         if not path:
             return
         question = f"The patrol has {pluralise(marked, 'road')} already."
-        answer = prompts.ask(question, "Add to them", "Replace them") if marked else "Add to them"
+        answer = prompts.ask(question, _ADD, _REPLACE) if marked else _ADD
         if answer:
-            self._read_patrols(path, answer == "Add to them", None)
+            self._read_patrols(path, answer == _ADD, None)
 
     def _read_patrols(self, path: Path, keeps_others: bool, choices: Choices | None) -> None:
         def read(scenario: Scenario) -> Addition:
@@ -177,7 +177,7 @@ class Importing:
         self._add("Import no-fly zones", lambda scenario: import_zones(path, scenario))
 
     def _add(
-        self, words: str, read: Callable[[Scenario], Addition], ask: Callable[[Addition], None] | None = None
+        self, title: str, read: Callable[[Scenario], Addition], ask: Callable[[Addition], None] | None = None
     ) -> None:
         before = self._document.scenario
 
@@ -186,10 +186,10 @@ class Importing:
             if now.roads is not before.roads:
                 self._workbench.prompts.error("The roads changed while the file was being read. Import it again.")
             elif now is not before:  # keep the edit that was made meanwhile
-                self._add(words, read, ask)
+                self._add(title, read, ask)
             elif ask and added.namesakes:
                 ask(added)
-            elif self._workbench.edit(words, lambda _: added.scenario):
+            elif self._workbench.edit(title, lambda _: added.scenario):
                 self._workbench.notify(added.summary)
                 if added.warnings:
                     self._workbench.prompts.tell("\n\n".join([added.summary, *added.warnings]))

@@ -11,8 +11,8 @@ from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import QComboBox, QListWidget, QListWidgetItem, QScrollArea, QSizePolicy, QWidget
 
-from core.importers.options import MAX_SNAP_M, TRUCK_SIZES, Box, Guess, ImportOptions, RoadClass, TruckSize
-from gui.features.importing.report_view import value_text, without_flags
+from core.importers.options import MAX_SNAP_M, TRUCK_MEASURES, Box, Guess, ImportOptions, RoadClass, TruckMeasure
+from gui.features.importing.report_view import value_text, with_field_names
 from gui.widgets.fields import NumberField, TextField, form
 from gui.widgets.fold import Fold
 from gui.widgets.parts import STRETCH, ElidedLabel, button, column, frame, label, plain_tip, row, say, sentence
@@ -29,7 +29,7 @@ class CrewPanel(Fold):
     """`on_change` takes fields of ImportOptions as keywords. `on_split` takes metres, or None."""
 
     def __init__(self, on_change: Callable[..., object], on_split: Callable[[float | None], object]) -> None:
-        self._sizes = {size: _size_field(size, on_change) for size in TRUCK_SIZES.values()}
+        self._sizes = {size: _size_field(size, on_change) for size in TRUCK_MEASURES.values()}
         self._split = NumberField(
             lambda metres: on_split(metres or None),
             high=_LONGEST_PIECE_M,
@@ -48,8 +48,8 @@ class CrewPanel(Fold):
         self._split.show_value(split_m or 0)
 
 
-def _size_field(size: TruckSize, on_change: Callable[..., object]) -> NumberField:
-    lorries = ". Above 3.5 t, the rules for lorries apply too" if size is TRUCK_SIZES["weight"] else ""
+def _size_field(size: TruckMeasure, on_change: Callable[..., object]) -> NumberField:
+    lorries = ". Above 3.5 t, the rules for lorries apply too" if size is TRUCK_MEASURES["weight"] else ""
     return NumberField(
         lambda value: on_change(**{size.option: value or None}),
         high=size.most,
@@ -146,7 +146,7 @@ class _GuessBox(QComboBox):
         super().__init__(placeholderText="Choose…", maxVisibleItems=18)
         self._guess, self._on_choice = guess, on_choice
         self.setAccessibleName(guess.label)
-        self.setToolTip(plain_tip(sentence(without_flags(guess.why)) if guess.why else ""))
+        self.setToolTip(plain_tip(sentence(with_field_names(guess.why)) if guess.why else ""))
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         is_listed = guess.value in ("", *guess.choices)

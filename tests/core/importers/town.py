@@ -217,7 +217,7 @@ def ways(folder, *ways, **options):
 
 
 def rules(report):
-    return {rule.what: rule.number for rule in report.rules}
+    return {rule.kind.message: rule.number for rule in report.rules}
 
 
 def sumo_xml(projection="!", place=lambda point: point, offset=(0, 0)):

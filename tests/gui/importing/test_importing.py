@@ -4,8 +4,9 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QLabel, QProgressBar
 
-from core.errors import CancelledError
-from gui.features.importing.report_view import without_flags
+from core.errors import CancelledError, InputError
+from core.importers.messages import Message, Phrasing, Setting, advice
+from gui.features.importing.report_view import with_field_names
 from tests.core.importers import town
 from tests.core.importers.town import STRAIGHT, assert_is_town, collection, degrees, write, write_lines
 
@@ -201,18 +202,35 @@ def test_zones_come_by_menu_or_by_dropping_kml_and_can_be_undone(user, window, d
     assert len(document.scenario.no_fly_zones) == 1
 
 
-def test_flags_are_put_in_the_dialogs_words():
-    assert without_flags("give --axes yx, or --column length=none; see --crs.") == (
-        "set “Axis order” to “Latitude or y first”, or “Length column” to (none); see “Coordinate system”."
+def test_one_message_names_flags_for_the_command_and_fields_for_the_dialog():
+    message = Message(advice("axes", "yx"), ", or ", Setting("column:length", "none"), "; see ", Setting("crs"), ".")
+    assert message == "give --axes yx, or --column length=none; see --crs."
+    assert with_field_names(Message(InputError(message))) == (
+        "set “Axis order” to “Latitude or y first”, or “Length column” to “(none)”; see “Coordinate system”."
     )
 
 
-def test_a_flag_that_is_the_subject_of_a_sentence_still_reads_as_english():
-    assert without_flags("read; --classes all keeps them") == "read; ticking more “Road classes” keeps them"
-    assert without_flags("Swapped. --axes xy keeps the order.") == (
-        "Swapped. Setting “Axis order” to “Longitude or x first” keeps the order."
-    )
-    assert without_flags("overpasses (--crossings join makes junctions)").startswith("overpasses (setting “")
+def test_text_from_a_file_is_never_taken_for_a_flag():
+    assert with_field_names("there is no column '--crs'") == "there is no column '--crs'"
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "subject"),
+    [
+        ("classes", "all", "ticking more “Road classes”"),
+        ("axes", "xy", "“Axis order” set to “Longitude or x first”"),
+        ("crossings", "join", "“Crossing lines” set to “Meet at a junction”"),
+    ],
+)
+def test_a_setting_that_is_the_subject_of_a_sentence_still_reads_as_english(key, value, subject):
+    assert with_field_names(Message(Setting(key, value, Phrasing.SUBJECT), " helps")) == f"{subject} helps"
+
+
+def test_a_network_that_is_too_large_keeps_the_dialog_open_for_cropping(user, tmp_path, monkeypatch):
+    monkeypatch.setattr("core.importers.formats.osm.ways.MAX_POINTS", 3)
+    dialog = start(user, write(tmp_path / "big.osm", town.osm_xml(town.osm_elements())))
+    assert "use a smaller extract, or “Area”" in user.reads(dialog)
+    assert str(tmp_path) not in user.reads(dialog)
 
 
 def test_the_trucks_size_and_splitting_are_folded_away_and_apply(user, window, tmp_path):

@@ -1,7 +1,10 @@
 """A zone with a high floor, from its import in the window to the export that it forbids."""
 
+import json
+
 import pytest
 
+from core.importers.zones import is_zone_file
 from tests.core.importers.town import write
 from tests.gui.export.test_menu import options
 from tests.sim.export.plans import PLACED, degrees
@@ -50,3 +53,21 @@ def test_floors_are_listed_only_while_there_are_some_and_can_be_removed(user, wi
     assert not user.action("Airspace floors").isVisible()
     document.undo_stack.undo()
     assert [floor.id for floor in document.scenario.airspace_floors] == ["Approach"]
+
+
+def test_zone_files_with_the_endings_of_road_files_are_known_when_dropped(user, window, openair, tmp_path):
+    circle = {"type": "Circle", "center": degrees(0, 0), "radius": 50}
+    ed269 = {"features": [{"name": "Jail", "geometry": [{"uomDimensions": "M", "horizontalProjection": circle}]}]}
+    layer = {"lower": 0, "lowerReference": "AGL"}
+    point = {"type": "Point", "coordinates": degrees(0, 0), "extent": {"radius": 80}, "layer": layer}
+    ed318 = {"type": "Feature", "properties": {"name": "Clinic"}, "geometry": point}
+    files = {"air.txt": openair.read_text(), "ed269.json": json.dumps(ed269), "ed318.json": json.dumps(ed318)}
+    for name, text in files.items():
+        window.files_dropped.emit([write(tmp_path / name, text)])
+        user.wait_for_jobs()
+    assert {"Approach", "Jail", "Clinic"} <= {zone.id for zone in window.document.scenario.all_zones}
+
+
+@pytest.mark.parametrize("text", ["from\tto\nAC\tDA\nDA\tDB\n", '{"type": "LineString", "coordinates": []}', ""])
+def test_road_files_are_not_taken_for_zones(tmp_path, text):
+    assert not is_zone_file(write(tmp_path / "roads.txt", text))

@@ -14,7 +14,7 @@ _KINDS = {"no", "only"}
 _MOST_MEMBERS = 100
 
 
-class Way(NamedTuple):
+class OsmWay(NamedTuple):
     refs: list[int]
     tags: dict[str, str]
 
@@ -34,7 +34,9 @@ def is_restriction(tags: Mapping[str, str]) -> bool:
     return tags.get("type", "").startswith("restriction") or ("type" not in tags and "restriction" in tags)
 
 
-def read_restrictions(relations: Mapping[int, Relation], ways: Mapping[int, Way], job: ImportJob) -> list[Restriction]:
+def read_restrictions(
+    relations: Mapping[int, Relation], ways: Mapping[int, OsmWay], job: ImportJob
+) -> list[Restriction]:
     restrictions, vehicle = [], TruckSize.of(job.options)
     for number, relation in job.each(list(relations.items())):
         kinds, is_timed = _kinds(relation.tags, vehicle)
@@ -42,20 +44,20 @@ def read_restrictions(relations: Mapping[int, Relation], ways: Mapping[int, Way]
         is_unknown = bool(kinds - _KINDS) or not any(key.startswith("restriction") for key in relation.tags)
         kinds &= _KINDS
         if not kinds and is_unknown:
-            job.note_rule("turn restrictions of no known kind, not applied", name)
+            job.note_unapplied("turn restrictions of no known kind", name)
         elif not kinds:
-            job.note_rule("turn restrictions for other traffic, not applied")
+            job.note_unapplied("turn restrictions for other traffic")
         elif any(m.kind == "w" and m.role in ("from", "via", "to") and m.ref not in ways for m in relation.members):
             # The ways of a ban that are in the file still count, as where one of several entries is cut off.
             turns = tuple(_turns(relation, ways)) if kinds == {"no"} else ()
             if turns:
                 restrictions.append(Restriction(turns, False, is_timed))
             else:
-                job.note_rule("turn restrictions on ways that the file lacks, not applied", name)
+                job.note_unapplied("turn restrictions on ways that the file lacks", name)
         elif turns := tuple(_turns(relation, ways)):
             restrictions += [Restriction(turns, kind == "only", is_timed) for kind in sorted(kinds)]
         else:
-            job.note_rule("turn restrictions whose from, via and to do not join up, not applied", name)
+            job.note_unapplied("turn restrictions whose from, via and to do not join up", name)
     return restrictions
 
 
@@ -74,8 +76,8 @@ def _kinds(tags: Mapping[str, str], vehicle: TruckSize) -> tuple[set[str], bool]
     return kinds, bool(timed) or always.endswith("_on_red") or any(key in tags for key in _OLD_TIME_KEYS)
 
 
-def _turns(relation: Relation, ways: Mapping[int, Way]) -> Iterator[Turn]:
-    def in_role(role: str) -> list[Way]:
+def _turns(relation: Relation, ways: Mapping[int, OsmWay]) -> Iterator[Turn]:
+    def in_role(role: str) -> list[OsmWay]:
         return [ways[m.ref] for m in relation.members if m.role == role and m.kind == "w" and m.ref in ways]
 
     vias = [member for member in relation.members if member.role == "via"]
@@ -90,7 +92,7 @@ def _turns(relation: Relation, ways: Mapping[int, Way]) -> Iterator[Turn]:
             yield Turn(frozenset(before), tuple(through), frozenset(after))
 
 
-def _nodes(way: Way) -> list[int]:
+def _nodes(way: OsmWay) -> list[int]:
     return [ref for ref, _ in groupby(way.refs)]
 
 
@@ -106,7 +108,7 @@ def _chain(start: int, stretches: list[list[int]]) -> list[int]:
     return path
 
 
-def _beside(way: Way, node: int, step: int) -> list[int]:
+def _beside(way: OsmWay, node: int, step: int) -> list[int]:
     """The way's nodes next to this end of it. Of a way that runs on through the node, only a one-way is clear.
 
     `step` is -1 for where the truck comes from, and 1 for where it goes.

@@ -8,9 +8,10 @@ import numpy as np
 from msgspec.structs import replace
 
 from core.errors import InputError
-from core.importers.formats.osm.restrictions import Member, Relation, Way, is_restriction, read_restrictions
+from core.importers.formats.osm.restrictions import Member, OsmWay, Relation, is_restriction, read_restrictions
 from core.importers.job import ImportJob
-from core.importers.raw import MAX_POINTS, OSM_ATTRIBUTION, Joining, Line, RawNetwork, as_points
+from core.importers.messages import Message, Setting
+from core.importers.raw import MAX_POINTS, OSM_ATTRIBUTION, Joining, RawLine, RawNetwork, as_points
 from core.importers.schema import access, osm_tags
 from core.importers.schema.classes import FERRY
 from core.importers.schema.vehicle import TruckSize
@@ -23,7 +24,7 @@ class OsmData:
     """Collects nodes, ways and relations in any order; references are resolved once everything is read."""
 
     def __init__(self) -> None:
-        self.ways: dict[int, Way] = {}
+        self.ways: dict[int, OsmWay] = {}
         self.restrictions: dict[int, Relation] = {}
         self._node_tags: dict[int, dict[str, str]] = {}
         self._ids, self._degrees = array("q"), array("d")
@@ -59,12 +60,11 @@ class OsmData:
             return
         if refs and not -(2**63) <= min(refs) <= max(refs) < 2**63:
             raise InputError(f"way {way_id} names a node whose id does not fit in 64 bits")
-        self.ways[way_id] = Way(refs, kept)
+        self.ways[way_id] = OsmWay(refs, kept)
         self._points += len(refs)
         if self._points > MAX_POINTS:
-            raise InputError(
-                f"the roads have more than the limit of {MAX_POINTS:,} points; use a smaller extract, or --crop a PBF"
-            )
+            cause = f"the roads have more than the limit of {MAX_POINTS:,} points"
+            raise InputError(Message(cause, "; use a smaller extract, or ", Setting("crop"), " a PBF"))
 
     def network(self, kind: str, job: ImportJob) -> RawNetwork:
         if not self.ways:
@@ -96,7 +96,7 @@ def _present(tags: Mapping[str, str], keys: frozenset[str]) -> dict[str, str]:
     return {key: text for key, value in tags.items() if key in keys and (text := value.strip()) not in _MISSING}
 
 
-def _lines(way_id: int, way: Way, positions: dict[int, Point], job: ImportJob) -> list[Line]:
+def _lines(way_id: int, way: OsmWay, positions: dict[int, Point], job: ImportJob) -> list[RawLine]:
     if way.tags.get("area") == "yes":
         job.skipped["squares and other areas"] += 1
         return []

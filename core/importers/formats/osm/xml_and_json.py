@@ -10,6 +10,7 @@ from core.importers.formats.osm.restrictions import Member, is_restriction
 from core.importers.formats.osm.ways import OsmData
 from core.importers.formats.text import stream_xml
 from core.importers.job import ImportJob
+from core.importers.messages import Message
 from core.importers.schema.records import as_text
 from core.importers.sources import Source
 
@@ -18,11 +19,11 @@ INCOMPLETE_ANSWER = "Overpass gave up before its answer was complete; run the qu
 
 def read_osm_xml(source: Source, data: OsmData, job: ImportJob) -> None:
     # libosmium would not tell us of JOSM's action="delete".
-    reader = _Reader(data, job)
+    reader = _OsmXmlReader(data, job)
     stream_xml(source, job, reader.start, reader.end, reader.text)
 
 
-class _Reader:
+class _OsmXmlReader:
     def __init__(self, data: OsmData, job: ImportJob) -> None:
         self._data, self._job = data, job
         self._open_id: int | None = None  # of the node, way or relation being read
@@ -95,7 +96,7 @@ def read_overpass(document: dict[str, Any], data: OsmData, job: ImportJob) -> No
         except KeyError as error:
             raise InputError(f"element {number} lacks its {error.args[0]}") from error
         except InputError as error:
-            raise InputError(f"element {number}: {error}") from error
+            raise InputError(Message(f"element {number}: ", error)) from error
         except (TypeError, ValueError, AttributeError, OverflowError) as error:
             raise InputError(f"element {number} has an id, position or tags of the wrong kind") from error
 
