@@ -1,16 +1,18 @@
 """Choosing the roads to patrol."""
 
-from collections.abc import Iterable
+import random
+from collections.abc import Iterable, Iterator
 from enum import Enum
+from itertools import islice
 
 from msgspec.structs import replace
 
 from core.editing.kept_sorties import release
 from core.editing.orders import give_order, with_tasks
 from core.errors import InputError
-from core.feasibility.diagnosis import TravelModel, random_tasks
-from core.limits import MAX_TASKS
-from core.model.scenario import Scenario, Task
+from core.feasibility.diagnosis import TravelModel
+from core.limits import MAX_TASKS, refuse_beyond
+from core.model.scenario import Road, Scenario, Task
 from core.travel.road.graph import RoadGraph
 
 
@@ -38,16 +40,27 @@ def mark_at_random(scenario: Scenario, count: int, seed: int) -> Scenario:
     return replace(scenario, tasks=random_tasks(scenario, count, seed=seed), kept_sorties=())
 
 
+def random_tasks(scenario: Scenario, count: int, *, seed: int = 0) -> tuple[Task, ...]:
+    """Return `count` patrols, drawn evenly from the roads that the truck or a drone can serve."""
+    refuse_beyond(count, MAX_TASKS, "tasks")
+    shuffled = random.Random(seed).sample(scenario.roads, len(scenario.roads))
+    tasks = tuple(islice(_servable_tasks(scenario, shuffled), max(count, 0)))
+    if len(tasks) != count:
+        raise InputError(f"cannot pick {count} patrol roads: {len(tasks)} of the roads can be served")
+    return tasks
+
+
 def servable_roads(scenario: Scenario) -> list[str]:
-    """All that the truck or a drone can patrol. One road that nothing can serve would leave no plan at all."""
-    travel, roads = TravelModel(release(scenario, scenario.kept_sorties)), list[str]()
-    for road in scenario.roads:
-        problem = travel.problem(Task(road=road.id))
-        if not (problem and problem.impossible):
-            roads.append(road.id)
-        if len(roads) > MAX_TASKS:
-            raise InputError(f"that would mark more than the limit of {MAX_TASKS:,} roads; crop the map to an area")
+    """Return every road that the truck or a drone can patrol. Marking any other would leave no plan at all."""
+    roads = [task.road for task in islice(_servable_tasks(scenario, scenario.roads), MAX_TASKS + 1)]
+    if len(roads) > MAX_TASKS:
+        raise InputError(f"that would mark more than the limit of {MAX_TASKS:,} roads; crop the map to an area")
     return roads
+
+
+def _servable_tasks(scenario: Scenario, roads: Iterable[Road]) -> Iterator[Task]:
+    travel = TravelModel(release(scenario, scenario.kept_sorties))
+    return filter(travel.can_serve, (Task(road=road.id) for road in roads))
 
 
 def roads_by(scenario: Scenario, field: str) -> dict[str, list[str]]:

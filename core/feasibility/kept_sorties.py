@@ -1,23 +1,21 @@
 """Whether a kept sortie can be flown as ordered, and if not, why not and from where it could."""
 
 import math
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from core.feasibility.reach import EarliestFinish, Reach
-from core.feasibility.sortie_finder import Hindrance
 from core.model.orders import KeptSortie
-from core.text.places import place_name
-from core.text.units import format_distance, format_duration, pluralise
+from core.model.task_issues import Cause, Hindrance
 from core.validation.tolerances import TOLERANCE_S
 
-RELEASE = "release the sortie"
 _MOST_PLACES_TRIED = 60
 
 
 class KeptFlight:
-    """For a sortie each of whose roads could be flown by itself. Its reasons follow the words "the sortie"."""
+    """For a sortie each of whose roads could be flown by itself."""
 
     def __init__(self, reach: Reach, kept: KeptSortie) -> None:
         self._reach, self._kept, self._scenario, self._fleet = reach, kept, reach.scenario, reach.scenario.fleet
@@ -28,16 +26,15 @@ class KeptFlight:
     def hindrance(self) -> Hindrance | None:
         kept, most = self._kept, self._fleet.max_roads_per_sortie
         if most is not None and len(kept.patrols) > most:
-            return Hindrance(f"has {pluralise(len(kept.patrols), 'road')}, and the fleet allows {most}", RELEASE)
+            return Hindrance(Cause.KEPT_TOO_MANY_ROADS, amount=len(kept.patrols), limit=most)
         if not np.isfinite(self._patrolled_s[-1]):
-            return Hindrance("has roads that no-fly zones cut off from each other", RELEASE)
-        reason = self._unfit(kept.launch, "launched") or self._unfit(kept.recovery, "recovered")
-        if not (reason := reason or self._why_not(self._stops_at(kept.launch), self._stops_at(kept.recovery))):
+            return Hindrance(Cause.KEPT_ROADS_CUT_OFF)
+        unfit = self._unfit(kept.launch, is_launch=True) or self._unfit(kept.recovery, is_launch=False)
+        if not (hindrance := unfit or self._why_not(self._stops_at(kept.launch), self._stops_at(kept.recovery))):
             return None
-        for verb, is_launch in (("launch", True), ("recover", False)):
-            if (node := self.nearest_place(is_launch=is_launch)) is not None:
-                return Hindrance(reason, f"{verb} it at {place_name(self._scenario, node)}, or {RELEASE}")
-        return Hindrance(reason, RELEASE)
+        if (node := self.nearest_place(is_launch=True)) is not None:
+            return replace(hindrance, launch_instead=node)
+        return replace(hindrance, recovery_instead=self.nearest_place(is_launch=False))
 
     def nearest_place(self, *, is_launch: bool) -> str | None:
         """Where its pinned launch or recovery could be instead."""
@@ -91,54 +88,49 @@ class KeptFlight:
             return np.arange(len(stops))
         return np.flatnonzero(stops == self._scenario.geometry.node_index[node_id])
 
-    def _unfit(self, node_id: str | None, verb: str) -> str:
+    def _unfit(self, node_id: str | None, *, is_launch: bool) -> Hindrance | None:
         if len(self._stops_at(node_id)):
-            return ""
+            return None
         if node_id is None:
-            return f"cannot be {verb}, as the truck has nowhere to stop"
+            return Hindrance(Cause.KEPT_WITHOUT_STOPS, is_launch=is_launch)
         if self._scenario.node_by_id[node_id].no_stop:
-            why = "where the truck may not stop"
+            cause = Cause.KEPT_AT_NO_STOP
         elif not self._reach.flight_model.keep_out.is_free[self._scenario.geometry.node_index[node_id]]:
-            why = "which is too close to a no-fly zone"
+            cause = Cause.KEPT_NEAR_ZONE
         else:
-            why = "which the truck cannot drive to and on from"
-        return f"is to be {verb} at {place_name(self._scenario, node_id)}, {why}"
+            cause = Cause.KEPT_STOP_UNREACHABLE
+        return Hindrance(cause, node=node_id, is_launch=is_launch)
 
-    def _why_not(self, launches: np.ndarray, recoveries: np.ndarray) -> str:
-        """Empty if the sortie might be flown from one of these stops to one of those."""
+    def _why_not(self, launches: np.ndarray, recoveries: np.ndarray) -> Hindrance | None:
+        """Return None if the sortie might be flown from one of these stops to one of those."""
         fleet, (out, back) = self._fleet, self._legs_s
         either = np.intersect1d(launches, recoveries)
         if fleet.truck_waits and not len(either):
-            return "is to land away from its launch, but the truck waits while drones fly"
+            return Hindrance(Cause.KEPT_TRUCK_WAITS)
         round_trips_s = out[either] + back[either]
         least_s = round_trips_s.min() if fleet.truck_waits else out[launches].min() + back[recoveries].min()
         if not math.isfinite(least_s):
-            return "is cut off from its launch or recovery by no-fly zones"
+            return Hindrance(Cause.KEPT_STOPS_CUT_OFF)
         if least_s > self._limit_s:
-            return (
-                f"takes at least {format_duration(least_s)}, and a battery allows "
-                f"{format_duration(fleet.flight_limit_s)}"
-            )
+            return Hindrance(Cause.KEPT_TOO_LONG, amount=least_s, limit=fleet.flight_limit_s)
         if ((round_trips_s <= self._limit_s) & self._has_all_in_range[either]).any():
-            return ""
-        out_of_range = (
-            f"would take the drone beyond the range of {format_distance(fleet.max_range_m or 0)} from the truck"
-        )
+            return None
+        out_of_range = Hindrance(Cause.KEPT_OUT_OF_RANGE, limit=fleet.max_range_m or 0)
         if fleet.truck_waits:
             return out_of_range
         most_s = fleet.longest_drive_s
-        reason = f"lands where the truck cannot be within {format_duration(most_s)} of the launch"
+        hindrance = Hindrance(Cause.KEPT_TRUCK_TOO_SLOW, limit=most_s)
         launches = launches[out[launches] + back[recoveries].min() <= self._limit_s]
         for tried, launch in enumerate(launches[np.argsort(out[launches], kind="stable")]):
             if tried == _MOST_PLACES_TRIED:
-                return ""  # not shown to be impossible, so it is left to the search
+                return None  # not shown to be impossible, so it is left to the search
             drive_s = self._reach.drive_from(self._reach.stops[launch], most_s + TOLERANCE_S)
             in_time = np.isfinite(self._reach.at_stops(drive_s)) & (out[launch] + back <= self._limit_s)
             if in_time[recoveries].any():
                 if self._can_follow(drive_s, out[launch]):
-                    return ""
-                reason = out_of_range
-        return reason
+                    return None
+                hindrance = out_of_range
+        return hindrance
 
     def _can_follow(self, drive_s: np.ndarray, out_s: float) -> bool:
         """Whether the truck can be within range of the end of each road by the time that the drone is there."""

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from core.model.scenario import Road, Scenario
-from core.text.units import format_distance, format_duration
+from core.model.task_issues import Cause, Hindrance
 from core.travel.air.flight_model import FlightModel
 from core.travel.road.graph import RoadGraph
 from core.travel.road_tracks import DEVIATION_STEPS, deviation_steps, furthest_on_tracks_m
@@ -16,15 +16,6 @@ from core.travel.road_tracks import DEVIATION_STEPS, deviation_steps, furthest_o
 _CLOSEST_STOPS = 16
 _LAUNCHES_PER_BATCH = 16
 _PIECE_SHARE = 0.9  # of the longest piece that could be flown out and back from one of its ends
-
-
-class Hindrance(NamedTuple):
-    """`node` is where a turn ban or barrier is the cause. With `split_m`, pieces of that length might be flown."""
-
-    reason: str
-    remedy: str
-    node: int | None = None
-    split_m: float | None = None
 
 
 class FeasibleSortie(NamedTuple):
@@ -98,24 +89,18 @@ class SortieFinder:
     def _ban(self, road: Road) -> Hindrance | None:
         scenario, fleet, keep_out = self._scenario, self._scenario.fleet, self._flight_model.keep_out
         if road.tunnel:
-            return Hindrance("a drone cannot patrol a tunnel", "clear its tunnel mark")
+            return Hindrance(Cause.TUNNEL)
         if not keep_out.is_empty and keep_out.are_entered(lines := keep_out.road_lines([road]))[0]:
             zone = keep_out.zone_along(lines[0])
-            if fleet.clearance_m:
-                reason = f"it comes within {format_distance(fleet.clearance_m)} of no-fly zone {zone.id}"
-                return Hindrance(reason, "reshape the zone, lessen the clearance")
-            return Hindrance(f"it runs through no-fly zone {zone.id}", "reshape the zone")
+            cause = Cause.NEAR_ZONE if fleet.clearance_m else Cause.IN_ZONE
+            return Hindrance(cause, zone=zone.id, limit=fleet.clearance_m)
         if self._limit_s < 0:
-            return Hindrance("the climb and descent alone outlast a flight", "lengthen the flight time")
+            return Hindrance(Cause.CLIMB_TOO_LONG)
         length, patrol_s = scenario.geometry.road_length_m(road.id), min(self._flight_model.patrol_s(road.id))
         if patrol_s > self._limit_s:
-            reason = (
-                f"it is {format_distance(length)} long, and a flight covers "
-                f"{format_distance(length * self._limit_s / patrol_s)}"
-            )
-            return self._too_long(road, reason, "lengthen the flight time")
+            return self._too_long(road, Cause.ROAD_TOO_LONG, amount=length, limit=length * self._limit_s / patrol_s)
         if not len(self._stops):
-            return Hindrance("the truck has nowhere to stop and launch a drone", "allow it to stop at a junction")
+            return Hindrance(Cause.NO_STOPS)
         return None
 
     def _options(self, road: Road, ends: np.ndarray, stops: np.ndarray, from_ends: np.ndarray) -> _Options:
@@ -155,25 +140,18 @@ class SortieFinder:
             return found
         shortest_s = (options.out.min(axis=1) + options.back.min(axis=1)).min()
         if not np.isfinite(shortest_s):
-            return Hindrance("no-fly zones cut it off from every place where the truck can stop", "reshape the zones")
+            return Hindrance(Cause.CUT_OFF_BY_ZONES)
         if shortest_s > self._limit_s:
-            reason = f"patrolling it from the nearest stops takes {format_duration(shortest_s)}, and a flight allows "
-            return Hindrance(reason + format_duration(self._limit_s), "lengthen the flight time")
+            return Hindrance(Cause.STOPS_TOO_FAR, amount=shortest_s, limit=self._limit_s)
         if fleet.max_range_m is not None and not options.in_range.any():
-            reason = f"no stop has the whole of it within the range of {format_distance(fleet.max_range_m)}"
-            return self._too_long(road, reason, "lengthen the range")
+            return self._too_long(road, Cause.OUT_OF_RANGE, limit=fleet.max_range_m)
         if fleet.truck_waits:
-            reason = "a drone cannot patrol it and fly back to a waiting truck in one flight"
-            return self._too_long(road, reason, "let the truck drive on")
+            return self._too_long(road, Cause.NO_ROUND_TRIP)
         for reverse in (0, 1):
             out, back = (np.where(options.in_range, seconds[reverse], np.inf) for seconds in options[:2])
             if meeting := self._find_meeting(out, back):
                 return FeasibleSortie(*meeting, bool(reverse))
-        reason = (
-            "the truck cannot reach a landing place within the drone's "
-            f"{format_duration(fleet.flight_limit_s)} of flight"
-        )
-        return self._too_long(road, reason, "lengthen the flight time")
+        return self._too_long(road, Cause.TRUCK_TOO_SLOW, limit=fleet.flight_limit_s)
 
     def _find_meeting(self, out: np.ndarray, back: np.ndarray) -> tuple[int, int] | None:
         """Launch and recovery poses that are close enough for the drone, and for the truck to drive in time."""
@@ -193,10 +171,9 @@ class SortieFinder:
                 return int(self.poses[batch[launch]]), int(self.poses[recovery])
         return None
 
-    def _too_long(self, road: Road, reason: str, remedy: str) -> Hindrance:
+    def _too_long(self, road: Road, cause: Cause, *, amount: float = 0, limit: float = 0) -> Hindrance:
         fleet = self._scenario.fleet
         piece_m = self._flight_model.out_and_back_m
         piece_m = _PIECE_SHARE * (piece_m if fleet.max_range_m is None else min(piece_m, fleet.max_range_m))
-        if 1 <= piece_m < self._scenario.geometry.road_length_m(road.id):
-            return Hindrance(reason, f"split the road, {remedy}", split_m=float(int(piece_m)))
-        return Hindrance(reason, remedy)
+        would_help = 1 <= piece_m < self._scenario.geometry.road_length_m(road.id)
+        return Hindrance(cause, amount=amount, limit=limit, split_m=float(int(piece_m)) if would_help else None)

@@ -17,15 +17,17 @@ from core.errors import (
     UnplacedError,
     UnservableError,
 )
-from core.feasibility.diagnosis import TaskIssue, TravelModel
+from core.feasibility.diagnosis import TravelModel
 from core.limits import MAX_JOBS
 from core.model.digest import scenario_digest
 from core.model.plan import LeftOut, Plan
 from core.model.scenario import Scenario, Task
+from core.model.task_issues import Cause, Hindrance, TaskIssue
 from core.search.compilation import ensure_compiled
 from core.search.control import Control
 from core.search.options import DEFAULT_ALGORITHM, Progress, SearchOptions
 from core.text.places import road_label
+from core.text.task_issues import describe_reason, describe_remedy
 from core.text.units import format_duration, pluralise
 from core.validation import TOLERANCE_S, check_plan
 
@@ -66,7 +68,7 @@ def solve(
     skipped, digest = {problem.road for problem in impossible}, scenario_digest(scenario)
     tasks = [task for task in scenario.tasks if task.road not in skipped]
     plan, missed = find_plan(travel, tasks, options, control)
-    plan = replace(plan, algorithm=options.algorithm, scenario_digest=digest, left_out=_left_out(problems))
+    plan = replace(plan, algorithm=options.algorithm, scenario_digest=digest, left_out=_left_out(scenario, problems))
 
     if (start := options.start) and (missed or (scenario.shift_s is None and start.makespan_s < plan.makespan_s)):
         earlier = replace(plan, makespan_s=start.makespan_s, trucks=start.trucks, sorties=start.sorties)
@@ -88,7 +90,7 @@ def solve(
     unplaced = [_unplaced(scenario, task) for task in missed]
     if unplaced and not options.skip_impossible:
         raise UnplacedError(f"the search found no place for {_listed(scenario, unplaced)}")
-    plan = replace(plan, left_out=_left_out(problems + unplaced))
+    plan = replace(plan, left_out=_left_out(scenario, problems + unplaced))
     if faults := check_plan(scenario, plan, allow_left_out=True):
         raise SearchFailedError(f"the search found no plan that keeps every rule: {faults[0]}")
     return plan
@@ -133,20 +135,24 @@ def _impossible_tasks(travel: TravelModel, control: Control) -> list[TaskIssue]:
 def _unplaced(scenario: Scenario, task: Task) -> TaskIssue:
     """For a task that could be served by itself, as far as the roads and the sky go."""
     if task.due_s is not None:
-        reason, remedy = f"no plan was found that patrols it by {format_duration(task.due_s)}", "allow it more time"
+        hindrance = Hindrance(Cause.UNPLACED_BY_DUE_TIME, limit=task.due_s)
     elif scenario.shift_s is not None:
-        reason, remedy = f"it did not fit into the shift of {format_duration(scenario.shift_s)}", "lengthen the shift"
+        hindrance = Hindrance(Cause.UNPLACED_IN_SHIFT, limit=scenario.shift_s)
     else:
-        reason, remedy = "no plan was found that patrols it along with the rest", "search for longer, or split the road"
-    return TaskIssue(road=task.road, impossible=True, reason=reason, remedy=remedy)
+        hindrance = Hindrance(Cause.UNPLACED)
+    return TaskIssue(road=task.road, hindrance=hindrance)
 
 
-def _left_out(problems: list[TaskIssue]) -> tuple[LeftOut, ...]:
-    return tuple(LeftOut(road=problem.road, reason=problem.reason) for problem in problems)
+def _left_out(scenario: Scenario, problems: list[TaskIssue]) -> tuple[LeftOut, ...]:
+    return tuple(LeftOut(road=problem.road, reason=describe_reason(scenario, problem)) for problem in problems)
 
 
 def _listed(scenario: Scenario, problems: list[TaskIssue]) -> str:
-    lines = [f"  {road_label(scenario, p.road)}: {p.reason}. To serve it: {p.remedy}." for p in problems[:_ROADS_NAMED]]
+    lines = [
+        f"  {road_label(scenario, p.road)}: {describe_reason(scenario, p)}. "
+        f"To serve it: {describe_remedy(scenario, p)}."
+        for p in problems[:_ROADS_NAMED]
+    ]
     if len(problems) > _ROADS_NAMED:
         lines.append(f"  and {len(problems) - _ROADS_NAMED} more.")
     return "\n".join([f"{pluralise(len(problems), 'patrol road')}:", *lines])

@@ -9,9 +9,8 @@ from contextlib import contextmanager, suppress
 from msgspec.structs import replace
 
 from core.editing.fleet import PRESETS
-from core.editing.patrols import servable_roads
+from core.editing.patrols import random_tasks, servable_roads
 from core.errors import InputError
-from core.feasibility.diagnosis import random_tasks
 from core.importers import ImportOptions, ImportResult, import_network
 from core.importers.building.long_roads import split_imported
 from core.importers.messages import flag_of, listing, printable

@@ -10,6 +10,7 @@ from core.model.orders import KeptSortie
 from core.model.scenario import Scenario, with_same_geometry
 from core.text.places import road_name
 from core.text.streets import street_list
+from core.text.task_issues import describe_hindrance
 from core.validation.orders import obeys
 
 NO_ROOM = "no longer fits in with the shift, the due times and the other sorties"
@@ -25,7 +26,7 @@ def unflyable(scenario: Scenario) -> dict[KeptSortie, str]:
         if kept.truck in travel.stranded_crews():
             continue  # there is no plan at all, and the search says why
         if obstacle := travel.kept_hindrance(kept):
-            reasons[kept] = obstacle.reason
+            reasons[kept] = describe_hindrance(scenario, obstacle)
         elif late := next((road for road in kept.roads if travel.problem(scenario.task_by_road[road])), None):
             reasons[kept] = f"cannot patrol {road_name(scenario, late)} by its due time"
     return reasons

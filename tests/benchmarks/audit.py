@@ -16,7 +16,7 @@ from msgspec.structs import replace
 
 from core import SearchOptions, save_plan, save_scenario, solve
 from core.editing.fleet import PRESETS
-from core.feasibility.diagnosis import random_tasks
+from core.editing.patrols import random_tasks
 from core.importers import import_network
 from core.travel.road.graph import RoadGraph
 from tests.shared_data import SHARED, referee_faults

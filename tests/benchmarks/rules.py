@@ -11,7 +11,8 @@ from msgspec.structs import replace
 
 from core import SearchOptions, Truck, load_scenario, solve
 from core.editing.fleet import PRESETS
-from core.feasibility.diagnosis import TravelModel, random_tasks
+from core.editing.patrols import random_tasks
+from core.feasibility.diagnosis import TravelModel
 from core.importers import import_network
 from core.search.compilation import ensure_compiled
 from core.search.problem.data import ProblemData

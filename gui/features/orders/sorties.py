@@ -20,6 +20,7 @@ from core.model.orders import KeptSortie
 from core.model.scenario import Scenario
 from core.text.places import place_name
 from core.text.streets import street_list
+from core.text.task_issues import describe_hindrance
 from core.text.units import pluralise
 from gui.drawing.glyphs import draw_tag
 from gui.drawing.map.drawing import draw_dot, draw_icon, faded, pen
@@ -84,7 +85,7 @@ class SortieOrders:
             travel = TravelModel(keep(before, moved))
             if (hindrance := travel.kept_hindrance(moved)) is None:
                 return "", node_id
-            return hindrance.reason, travel.kept_flight(moved).nearest_place(is_launch=is_launch)
+            return describe_hindrance(before, hindrance), travel.kept_flight(moved).nearest_place(is_launch=is_launch)
 
         def decide(found: tuple[str, str | None]) -> None:
             if self._document.scenario is before:

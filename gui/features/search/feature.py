@@ -15,14 +15,15 @@ from PySide6.QtCore import QTimer
 from core.editing.fleet import set_fleet
 from core.editing.kept_sorties import release
 from core.errors import CancelledError, InputError, NoPlanError
-from core.feasibility.diagnosis import TaskIssue, diagnose
+from core.feasibility.diagnosis import diagnose
 from core.model.numbering import numbered_after
 from core.model.plan import Plan
 from core.model.scenario import Scenario
+from core.model.task_issues import TaskIssue
 from core.search.options import DEFAULT_ALGORITHM, Progress, SearchOptions
 from core.search.relaxation import Relaxation, find_shortfall
 from core.text.streets import street_list
-from core.text.task_issues import reasons_by_street
+from core.text.task_issues import describe_reason, reasons_by_street
 from core.text.units import pluralise
 from gui.features.search.advanced import AdvancedDialog, LastPlan, SearchSettings
 from gui.features.search.card import ADVANCED_TIP, AFRESH_TIP, PlanCard, Requests
@@ -65,7 +66,8 @@ class Assessor:
 
 def offer_release(workbench: Workbench, problems: list[TaskIssue]) -> None:
     """For the `problems` of roads that kept sorties fly."""
-    scenario, reasons = workbench.document.scenario, {problem.road: problem.reason for problem in problems}
+    scenario = workbench.document.scenario
+    reasons = {problem.road: describe_reason(scenario, problem) for problem in problems}
     sorties = [kept for kept in scenario.kept_sorties if not reasons.keys().isdisjoint(kept.roads)]
     roads = [next(filter(reasons.__contains__, kept.roads)) for kept in sorties[:_MOST_SORTIES_NAMED]]
     lines = [f"• {street_list(scenario, [road], 1)}: {reasons[road]}." for road in roads]

@@ -3,11 +3,13 @@ import threading
 import pytest
 from msgspec.structs import replace
 
+from core.editing.patrols import random_tasks
 from core.editing.splitting import split_long_roads
 from core.errors import CancelledError, InputError
-from core.feasibility.diagnosis import diagnose, random_tasks
+from core.feasibility.diagnosis import diagnose
 from core.model.fleet import Truck
 from core.model.scenario import Task, TurnBan
+from core.text.task_issues import describe_reason, describe_remedy
 from core.travel.road.graph import RoadGraph, default_depot
 from tests.core.builders import RING, SQUARE, box, road, scenario
 
@@ -28,7 +30,7 @@ LONG = {"a": (0, 0), "b": (8000, 0)}
 )
 def test_an_impossible_task_gets_its_reason(town, cause):
     [problem] = diagnose(town)
-    assert problem.impossible and cause in problem.reason
+    assert problem.impossible and cause in describe_reason(town, problem)
 
 
 def test_a_long_road_is_possible_if_the_truck_can_keep_up():
@@ -85,20 +87,20 @@ def test_the_ban_or_barrier_that_cuts_a_road_off_is_named(bans, barrier, node, c
     town = scenario(LINE, STREET, "ab cd", drones=0)
     town = replace(town, turn_bans=bans, nodes=[replace(n, barrier=n.id == barrier) for n in town.nodes])
     [problem] = diagnose(town)
-    assert (problem.road, problem.node) == ("cd", node) and cause in problem.reason
+    assert (problem.road, problem.node) == ("cd", node) and cause in describe_reason(town, problem)
 
 
 def test_a_ban_is_not_blamed_for_a_one_way_street():
     town = scenario(LINE, ["ab", "bc", road("cd", oneway=True)], "cd", drones=0)
     [problem] = diagnose(replace(town, turn_bans=[TurnBan(node="b", roads=("ab", "ab"))]))
-    assert problem.node is None and "one-way" in problem.remedy
+    assert problem.node is None and "one-way" in describe_remedy(town, problem)
 
 
 def test_a_road_is_served_if_any_truck_can_reach_it_unless_it_names_another():
     town = replace(scenario(LINE, ["ab", "cd"], "cd", drones=0), trucks=[Truck(), Truck(start="d")])
     assert diagnose(town) == []
     [problem] = diagnose(replace(town, tasks=[Task(road="cd", truck=0)]))
-    assert problem.impossible and "from its start and on to its end" in problem.reason
+    assert problem.impossible and "from its start and on to its end" in describe_reason(town, problem)
 
 
 @pytest.mark.parametrize(
@@ -112,7 +114,7 @@ def test_a_road_is_served_if_any_truck_can_reach_it_unless_it_names_another():
 def test_a_road_that_is_too_long_can_be_flown_in_the_pieces_that_are_suggested(limits, cause):
     town = scenario(LONG, ["ab"], drone_only="ab", **limits)
     [problem] = diagnose(town)
-    assert cause in problem.reason
+    assert cause in describe_reason(town, problem)
     assert diagnose(split_long_roads(town, problem.split_m)) == []
 
 
@@ -120,7 +122,7 @@ def test_a_road_within_the_clearance_of_a_zone_is_not_flown():
     town = scenario(SQUARE, RING, drone_only="ab", zones=[box("clinic", 400, 40, 500, 90)], clearance_m=39)
     assert diagnose(town) == []
     [problem] = diagnose(replace(town, fleet=replace(town.fleet, clearance_m=41)))
-    assert "within 41 m of no-fly zone clinic" in problem.reason
+    assert "within 41 m of no-fly zone clinic" in describe_reason(town, problem)
 
 
 def test_a_route_and_the_default_depot_heed_bans_and_barriers():

@@ -9,8 +9,10 @@ from core.feasibility.diagnosis import diagnose
 from core.model.fleet import Aloft, Grounded, Truck
 from core.model.orders import KeptPatrol, KeptSortie
 from core.model.scenario import Task
+from core.model.task_issues import Cause, Hindrance
 from core.search.options import SearchOptions
 from core.search.solver import solve
+from core.text.task_issues import describe_reason, describe_remedy
 from sim import simulate
 from tests.core.builders import box, road, scenario, scenario_with_all_rules
 
@@ -42,14 +44,14 @@ FAST = {"drone_speed_kmh": 72}
 def test_a_due_time_that_is_too_soon_gets_the_soonest(town, orders, soonest_s, remedy):
     assert diagnose(give_order(town, ["cd"], due_s=soonest_s, **orders)) == []
     [problem] = diagnose(give_order(town, ["cd"], due_s=soonest_s - 1, **orders))
-    assert problem.impossible and f"no sooner than 0:{soonest_s // 60:02}" in problem.reason
-    assert problem.remedy == f"allow it until {remedy}"
+    assert problem.impossible and f"no sooner than 0:{soonest_s // 60:02}" in describe_reason(town, problem)
+    assert describe_remedy(town, problem) == f"allow it until {remedy}"
 
 
 def test_a_drone_is_no_sooner_than_its_truck_can_bring_the_range():
     town = line(drone_speed_kmh=360, max_range_m=1100)
     [problem] = diagnose(give_order(town, ["de"], due_s=60))
-    assert "no sooner than 0:01:40" in problem.reason and problem.due_s == 360
+    assert "no sooner than 0:01:40" in describe_reason(town, problem) and problem.due_s == 360
 
 
 def keeping(town, launch="b", recovery="d", **fields):
@@ -83,7 +85,7 @@ SLOW = [road(name, speed_kmh=9) for name in ROADS]
 def test_a_kept_sortie_that_cannot_be_flown_gets_its_reason(town, cause):
     problems = diagnose(town)
     assert [(p.road, p.impossible, p.kept) for p in problems] == [(r, True, *town.kept_sorties) for r in ("bc", "cd")]
-    assert cause in problems[0].reason
+    assert cause in describe_reason(town, problems[0])
 
 
 def test_a_kept_sortie_that_only_just_fits_is_no_problem():
@@ -92,14 +94,16 @@ def test_a_kept_sortie_that_only_just_fits_is_no_problem():
 
 
 def test_the_nearest_launch_that_would_do_is_named():
-    problem, _ = diagnose(keeping(line(NAMED, max_flight_s=300), "e"))
-    assert problem.remedy == "launch it at Quay St / Mill St, or release the sortie"
+    town = keeping(line(NAMED, max_flight_s=300), "e")
+    problem, _ = diagnose(town)
+    assert problem.hindrance.launch_instead == "c"
+    assert describe_remedy(town, problem) == "launch it at Quay St / Mill St, or release the sortie"
 
 
 def test_a_road_of_a_kept_sortie_is_done_no_sooner_than_its_turn():
     town = keeping(line(**FAST), "c")  # 200 s to c, 50 s back to b, and 50 s along the road
     assert diagnose(give_order(town, ["bc"], due_s=300)) == []
-    assert "no sooner than 0:05" in diagnose(give_order(town, ["bc"], due_s=299))[0].reason
+    assert diagnose(give_order(town, ["bc"], due_s=299))[0].hindrance == Hindrance(Cause.LATE, amount=300, limit=299)
 
 
 @pytest.mark.parametrize("seed", [*range(15), 157, 175])

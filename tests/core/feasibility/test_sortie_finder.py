@@ -31,4 +31,4 @@ def test_a_road_round_a_zone_is_not_flown_if_the_way_back_round_it_is_too_long()
 
 def test_the_zone_that_holds_most_of_a_road_is_named():
     zones = [box("far", 0, 500, 900, 600), box("small", 100, -9, 200, 9), box("large", 300, -9, 600, 9)]
-    assert verdict(scenario(SQUARE, RING, "ab", zones=zones), "ab").reason.endswith("zone large")
+    assert verdict(scenario(SQUARE, RING, "ab", zones=zones), "ab").zone == "large"

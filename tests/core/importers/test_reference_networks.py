@@ -5,7 +5,7 @@ from functools import cache
 import pytest
 from msgspec.structs import replace
 
-from core.feasibility.diagnosis import random_tasks
+from core.editing.patrols import random_tasks
 from core.search.options import SearchOptions
 from core.search.solver import solve
 from core.travel.road.graph import RoadGraph, default_depot

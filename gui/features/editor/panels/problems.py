@@ -29,14 +29,15 @@ from core.editing.kept_sorties import release
 from core.editing.orders import postpone
 from core.editing.patrols import Mark
 from core.editing.splitting import split_long_roads
-from core.feasibility.diagnosis import TaskIssue, diagnose
+from core.feasibility.diagnosis import diagnose
 from core.model.plan import Plan
 from core.model.scenario import Scenario
+from core.model.task_issues import TaskIssue
 from core.search.options import SearchOptions
 from core.search.relaxation import Relaxation, find_shortfall, may_lack_time
 from core.text.places import road_name
 from core.text.streets import street_list
-from core.text.task_issues import blocks_of
+from core.text.task_issues import blocks_of, describe_reason, describe_remedy
 from core.text.units import format_short_duration, pluralise
 from core.travel.road.graph import RoadGraph
 from gui.drawing.map.drawing import draw_dot, draw_icon, pen
@@ -254,7 +255,7 @@ class Problems(QWidget):
         self._groups = _grouped(scenario, problems)
         for group in self._groups[:_MOST_LISTED]:
             problem = max(group, key=lambda each: each.due_s or 0)
-            lines = _title(scenario, group), sentence(problem.reason), sentence(problem.remedy)
+            lines = _title(scenario, group), *map(sentence, _reason_and_remedy(scenario, problem))
             text = "\n".join(map(one_line, (*lines, *self._links(group))))
             self._list.addItem(QListWidgetItem(icons[problem.impossible], text))
         self._list.setVisible(bool(problems))
@@ -337,11 +338,15 @@ def _roads(problems: list[TaskIssue]) -> list[str]:
     return [problem.road for problem in problems]
 
 
+def _reason_and_remedy(scenario: Scenario, issue: TaskIssue) -> tuple[str, str]:
+    return describe_reason(scenario, issue), describe_remedy(scenario, issue)
+
+
 def _grouped(scenario: Scenario, problems: list[TaskIssue]) -> list[list[TaskIssue]]:
     """A row to each kept sortie, and to each street and cause."""
     groups: defaultdict[object, list[TaskIssue]] = defaultdict(list)
     for problem in problems:
-        cause = "late" if problem.due_s is not None else (problem.reason, problem.remedy)
+        cause = "late" if problem.due_s is not None else _reason_and_remedy(scenario, problem)
         groups[problem.kept or (road_name(scenario, problem.road), cause)].append(problem)
     return list(groups.values())
 
