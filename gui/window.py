@@ -1,6 +1,6 @@
 """Everything that the window can do. Each feature adds its own actions, panels and layers to the workbench."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from gui.features.appearance import Appearance
@@ -35,9 +35,9 @@ FEATURES: list[Callable[[Workbench], object]] = [
 ]
 
 
-def build_window(folder: Path) -> Workbench:
+def build_window(folder: Path, features: Iterable[Callable[[Workbench], object]] = FEATURES) -> Workbench:
     workbench = Workbench(folder)
-    for feature in FEATURES:
+    for feature in features:
         workbench.features.append(feature(workbench))
     workbench.restore_layout()
     return workbench

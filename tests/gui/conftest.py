@@ -6,9 +6,29 @@ from PySide6.QtCore import QCoreApplication, QEvent, QPoint, Qt, QThread
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QAbstractButton, QApplication, QDialog, QLabel, QTabBar, QWidget
 
+from gui.features.editor.feature import Editor
+from gui.features.playback.feature import Playback
+from gui.features.search.feature import Planning
 from gui.shell.jobs import explain
 from gui.widgets.theme import LIGHT, apply_theme
-from gui.window import build_window
+from gui.window import FEATURES, build_window
+
+# These three features take most of the time of building a window. The tests in a folder or file do without those
+# that are listed for it, unless they are marked `whole_window`.
+NOT_BUILT = {
+    "editor": (Playback,),
+    "export": (Editor, Planning),
+    "generate": (Editor, Planning, Playback),
+    "importing": (Planning, Playback),
+    "playback": (Editor,),
+    "study": (Editor, Planning, Playback),
+    "tiles": (Editor, Planning, Playback),
+    "test_bad_paths": (Editor, Planning, Playback),
+    "test_files": (Playback,),
+    "test_jobs": (Editor, Planning, Playback),
+    "test_map": (Planning, Playback),
+    "test_planning": (Playback,),
+}
 
 
 class User:
@@ -141,18 +161,28 @@ class User:
 
 
 @pytest.fixture
-def user(qtbot, tmp_path):
+def features(request):
+    if request.node.get_closest_marker("whole_window"):
+        return FEATURES
+    left_out = NOT_BUILT.get(request.path.parent.name) or NOT_BUILT.get(request.path.stem, ())
+    return [feature for feature in FEATURES if feature not in left_out]
+
+
+@pytest.fixture
+def user(qtbot, tmp_path, features):
     """A user at the real, empty window. A leaked thread, or an error that the test did not take, fails the test."""
     threads_before = set(threading.enumerate())
     gc.disable()  # as in the product: a worker must never be the one to collect a widget
     apply_theme(LIGHT)
-    window = build_window(tmp_path / "home")
+    window = build_window(tmp_path / "home", features)
     window.setWindowState(Qt.WindowState.WindowNoState)
     window.resize(1366, 745)
     user = User(window, qtbot)
+    window.setUpdatesEnabled(False)  # the first painting can wait for what the test opens
     with qtbot.waitActive(window):
         window.show()
         window.activateWindow()
+    window.setUpdatesEnabled(True)
     yield user
     window.may_discard = lambda: True
     window.close()

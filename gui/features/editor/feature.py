@@ -20,9 +20,10 @@ from gui.features.editor.tools.selecting import SelectionGlow, SelectionHandles,
 from gui.features.editor.tools.sketching import RoadTool
 from gui.features.editor.tools.toolbox import Toolbox
 from gui.features.editor.tools.turn_signs import TurnSigns
+from gui.shell.last_fleet import remember_fleet_edits
 from gui.shell.workbench import Workbench
 from gui.widgets.fields import TextField
-from gui.widgets.parts import Tabs, button, column, frame, label, plain_tip, row, scrolling
+from gui.widgets.parts import LazyPage, Tabs, button, column, frame, label, plain_tip, row, scrolling
 from gui.widgets.theme import icon
 
 
@@ -39,9 +40,10 @@ class Editor:
         self._map_entries = MapEntries(workbench, self.actions, orders, self.trucks)
         self.tabs = Tabs()
         self.tabs.addTab(PatrolList(workbench, orders, lambda: self.toolbox.pick(PatrolTool)), "Patrol")
-        self.tabs.addTab(FleetForm(workbench), "Fleet")
+        self.tabs.addTab(LazyPage(lambda: FleetForm(workbench)), "Fleet")
         self.tabs.addTab(scrolling(self.trucks), "Trucks")
         self.tabs.addTab(self.problems, "Problems")
+        remember_fleet_edits(workbench.document, workbench.settings)
         self._lay_out()
         self._welcome = self._make_welcome()
         workbench.map.add_layer(SelectionGlow(workbench))

@@ -46,6 +46,7 @@ def lose_the_first_drone(screen):
     plan_the_rest(screen)
 
 
+@pytest.mark.whole_window
 def test_a_drone_is_lost_in_mid_flight_and_the_other_does_the_rest(screen):
     user, document = screen.user, screen.window.document
     assert not screen.playback.replanning.offer.isVisible()

@@ -1,3 +1,4 @@
+import pytest
 from msgspec.structs import replace
 from PySide6.QtCore import QPoint, QPointF, Qt, QTime
 from PySide6.QtGui import QWheelEvent
@@ -171,6 +172,7 @@ def test_a_sortie_chosen_anywhere_is_selected_everywhere_with_its_story(screen):
     assert selected() == {0} and screen.time.startswith("0:01:00") and screen.tab == "Now"
 
 
+@pytest.mark.whole_window
 def test_a_road_under_the_plan_can_still_be_selected_for_editing(screen):
     screen.user.click_map((1800, 1000))
     assert screen.window.document.selection.roads == {"pq"} and screen.player.sortie == 0

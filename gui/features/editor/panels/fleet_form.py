@@ -14,7 +14,6 @@ from core.model.scenario import Scenario
 from core.text.units import format_distance
 from core.travel.air.flight_model import FlightModel
 from gui.drawing.map.furniture import compass_point
-from gui.shell.last_fleet import remember_fleet
 from gui.shell.workbench import Workbench
 from gui.widgets.fields import Choice, NumberField, Tick, form
 from gui.widgets.fold import Fold
@@ -82,9 +81,6 @@ class FleetForm(QWidget):
         )
         self._note = label(wrap=True)
         self._lay_out()
-        self._fleet = self._document.scenario.fleet
-        self._document.replaced.connect(lambda: setattr(self, "_fleet", self._document.scenario.fleet))
-        self._document.scenario_changed.connect(self._remember)
         self._document.scenario_changed.connect(self._refresh)
         self._refresh()
 
@@ -128,12 +124,6 @@ class FleetForm(QWidget):
             self._wind_from.setSuffix(f"° {compass_point(wind.from_deg)}")
         self._waits.show_values({fleet.truck_waits})
         say(self._note, _reach(scenario), "muted")
-
-    def _remember(self) -> None:
-        """Only a fleet that the user sets is theirs. One that comes with a file or an example is not."""
-        if (fleet := self._document.scenario.fleet) != self._fleet:
-            self._fleet = fleet
-            remember_fleet(self._workbench.settings, fleet)
 
     def _use_preset(self, name: str) -> None:
         def use(scenario: Scenario) -> Scenario:
