@@ -7,27 +7,6 @@ from msgspec.structs import replace
 from core.model.fleet import Fleet, Wind
 from core.model.scenario import Scenario
 
-FIELD_TRAFFIC_PERCENT = 80  # see docs/planning.md
-PRESETS = {
-    "Research paper": Fleet(),
-    "Field crew": Fleet(  # docs/guide.md gives each figure's source
-        drones=2,
-        drone_speed_kmh=40,
-        patrol_speed_kmh=36,
-        max_flight_s=1800,
-        reserve_s=360,
-        launch_s=60,
-        recovery_s=60,
-        swap_s=120,
-        u_turn_s=60,
-        climb_s=35,
-        descent_s=70,
-        clearance_m=30,
-        max_range_m=1000,
-        traffic_percent=FIELD_TRAFFIC_PERCENT,
-    ),
-}
-
 
 def set_fleet(scenario: Scenario, fleet: Fleet) -> Scenario:
     return replace(scenario, fleet=fleet)

@@ -2,11 +2,13 @@
 
 from typing import Any
 
+import numpy as np
 from msgspec.structs import replace
 
 from core.errors import InputError
 from core.model.fleet import Truck
 from core.model.scenario import Scenario
+from core.travel.road.graph import RoadGraph
 
 
 def add_truck(scenario: Scenario) -> Scenario:
@@ -62,6 +64,22 @@ def set_start(scenario: Scenario, truck: int, node_id: str) -> Scenario:
 def set_end(scenario: Scenario, truck: int, node_id: str | None) -> Scenario:
     """With None, or its start, the truck comes back to wherever it starts."""
     return change_truck(scenario, truck, end=None if node_id == scenario.crews[truck].start else node_id)
+
+
+def default_depot(scenario: Scenario) -> str:
+    """Return the junction nearest the middle of the strongly connected part that has the most road.
+
+    If there is any other, it is not a no-stop junction or a barrier, nor on a motorway, trunk road or slip road.
+    """
+    geometry, graph = scenario.geometry, RoadGraph(scenario)
+    members = np.flatnonzero(graph.nodes_of(graph.largest_part()))
+    xy = geometry.node_xy[members]
+    off_centre = np.hypot(*(xy - np.median(xy, axis=0)).T)
+    no_stop = np.array([scenario.nodes[i].no_stop for i in members])
+    barrier = np.array([scenario.nodes[i].barrier for i in members])
+    is_fast = np.array([road.road_class.endswith(("motorway", "trunk", "_link")) for road in scenario.roads], bool)
+    on_fast_road = np.isin(members, [geometry.road_start[is_fast], geometry.road_end[is_fast]])
+    return scenario.nodes[members[np.lexsort((off_centre, barrier, on_fast_road, no_stop))[0]]].id
 
 
 def _trucks(scenario: Scenario) -> list[Truck]:

@@ -8,8 +8,7 @@ import numpy as np
 import shapely
 from scipy.interpolate import CubicSpline
 
-from core.editing.fleet import FIELD_TRAFFIC_PERCENT
-from core.model.fleet import Fleet
+from core.model.fleet import FIELD_TRAFFIC_PERCENT, Fleet
 from core.model.plane import Plane
 from core.model.scenario import Node, Point, Road, Scenario, Task, TurnBan
 

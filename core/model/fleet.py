@@ -75,6 +75,28 @@ class Fleet(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
         return min(self.drone_speed_kmh, self.patrol_speed_kmh or math.inf)
 
 
+FIELD_TRAFFIC_PERCENT = 80  # see docs/planning.md
+PRESETS = {
+    "Research paper": Fleet(),
+    "Field crew": Fleet(  # docs/guide.md gives each figure's source
+        drones=2,
+        drone_speed_kmh=40,
+        patrol_speed_kmh=36,
+        max_flight_s=1800,
+        reserve_s=360,
+        launch_s=60,
+        recovery_s=60,
+        swap_s=120,
+        u_turn_s=60,
+        climb_s=35,
+        descent_s=70,
+        clearance_m=30,
+        max_range_m=1000,
+        traffic_percent=FIELD_TRAFFIC_PERCENT,
+    ),
+}
+
+
 class Wind(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     """`from_deg` is where it blows from, clockwise from north."""
 

@@ -3,9 +3,8 @@
 import msgspec
 from PySide6.QtCore import QSettings
 
-from core.editing.fleet import PRESETS
 from core.errors import InputError
-from core.model.fleet import Fleet
+from core.model.fleet import PRESETS, Fleet
 from gui.shell.document import Document
 
 _KEY = "fleet"

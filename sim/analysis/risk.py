@@ -8,8 +8,7 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from core.editing.fleet import FIELD_TRAFFIC_PERCENT
-from core.model.fleet import Fleet
+from core.model.fleet import FIELD_TRAFFIC_PERCENT, Fleet
 from core.model.plan import Plan
 from core.model.scenario import Scenario
 from core.text.units import format_duration

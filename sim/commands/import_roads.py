@@ -8,8 +8,8 @@ from contextlib import contextmanager, suppress
 
 from msgspec.structs import replace
 
-from core.editing.fleet import PRESETS
 from core.editing.patrols import random_tasks, servable_roads
+from core.editing.trucks import default_depot
 from core.errors import InputError
 from core.importers import ImportOptions, ImportResult, import_network
 from core.importers.building.long_roads import split_imported
@@ -20,11 +20,11 @@ from core.importers.patrols.stopping_places import import_stops
 from core.importers.report import Addition
 from core.importers.zones import import_zones
 from core.model.files import save_scenario
+from core.model.fleet import PRESETS
 from core.model.scenario import Scenario, Task
 from core.storage import check_writable
 from core.text.places import road_name
 from core.text.units import parse_duration, pluralise
-from core.travel.road.graph import default_depot
 from sim.commands.terminal import progress_bar
 
 _FLEETS = {"paper": "Research paper", "field": "Field crew"}

@@ -15,9 +15,9 @@ from tempfile import TemporaryDirectory
 from msgspec.structs import replace
 
 from core import SearchOptions, save_plan, save_scenario, solve
-from core.editing.fleet import PRESETS
 from core.editing.patrols import random_tasks
 from core.importers import import_network
+from core.model.fleet import PRESETS
 from core.travel.road.graph import RoadGraph
 from tests.shared_data import SHARED, referee_faults
 

@@ -11,9 +11,9 @@ import pyqtgraph as pg
 from msgspec.structs import replace
 
 from core import Task, Truck, load_plan, load_scenario, save_scenario
-from core.editing.fleet import PRESETS
 from core.generator import generate_scenario
 from core.importers import import_network
+from core.model.fleet import PRESETS
 from core.text.palette import truck_colour
 from core.travel.road.graph import RoadGraph
 from gui.commands.startup import start_qt

@@ -13,8 +13,8 @@ import statistics
 from msgspec.structs import replace
 
 from core import SearchOptions, load_scenario, solve
-from core.editing.fleet import PRESETS
 from core.feasibility.diagnosis import diagnose
+from core.model.fleet import PRESETS
 from core.search.compilation import ensure_compiled
 from sim.analysis.risk import LOW_SHARE
 from sim.analysis.stress import StressOptions, stress_test

@@ -10,10 +10,10 @@ import tracemalloc
 from msgspec.structs import replace
 
 from core import SearchOptions, Truck, load_scenario, solve
-from core.editing.fleet import PRESETS
 from core.editing.patrols import random_tasks
 from core.feasibility.diagnosis import TravelModel
 from core.importers import import_network
+from core.model.fleet import PRESETS
 from core.search.compilation import ensure_compiled
 from core.search.problem.data import ProblemData
 from tests.benchmarks.search import THREADS, judged, parse_arguments

@@ -13,8 +13,8 @@ from dataclasses import replace as replace_options
 from msgspec.structs import replace
 
 from core import SearchOptions, Task, load_scenario, solve
-from core.editing.fleet import PRESETS
 from core.feasibility.diagnosis import TravelModel
+from core.model.fleet import PRESETS
 from core.search.compilation import ensure_compiled
 from core.text.plan_changes import new_sorties
 from tests.benchmarks.search import THREADS, judged

@@ -9,9 +9,8 @@ import numpy as np
 from msgspec.structs import replace
 
 from core import load_plan, load_scenario, save_scenario
-from core.editing.fleet import PRESETS
 from core.feasibility.diagnosis import TravelModel
-from core.model.fleet import Wind
+from core.model.fleet import PRESETS, Wind
 from core.model.scenario import Zone
 from tests.benchmarks.search import cases, judged, run_parts, run_solve
 from tests.shared_data import SHARED

@@ -3,8 +3,9 @@ import threading
 import pytest
 from msgspec.structs import replace
 
-from core.editing.fleet import FIELD_TRAFFIC_PERCENT, change_fleet
+from core.editing.fleet import change_fleet
 from core.model.digest import scenario_digest
+from core.model.fleet import FIELD_TRAFFIC_PERCENT
 from core.search import solver
 from core.search.options import SearchOptions
 from gui.features.playback.feature import Playback

@@ -16,6 +16,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from core import limits
+from core.editing.trucks import default_depot
 from core.errors import InputError
 from core.importers.building import pairing, selection
 from core.importers.building.bans import turn_bans
@@ -32,7 +33,6 @@ from core.importers.schema.vehicle import TruckSize
 from core.model.plane import Plane
 from core.model.scenario import Node, Point, Road, Scenario
 from core.text.units import format_distance
-from core.travel.road.graph import default_depot
 
 _FARTHEST_M = 500
 _WORTH_SAYING_M = 50

@@ -163,19 +163,3 @@ def _flood(matrix: csr_array, pose: int) -> np.ndarray:
     reached = np.zeros(matrix.shape[0], dtype=bool)
     reached[breadth_first_order(matrix, pose, return_predecessors=False)] = True
     return reached
-
-
-def default_depot(scenario: Scenario) -> str:
-    """The junction nearest the middle of the strongly connected part that has the most road.
-
-    If there is any other, it is not a no-stop junction or a barrier, nor on a motorway, trunk road or slip road.
-    """
-    geometry, graph = scenario.geometry, RoadGraph(scenario)
-    members = np.flatnonzero(graph.nodes_of(graph.largest_part()))
-    xy = geometry.node_xy[members]
-    off_centre = np.hypot(*(xy - np.median(xy, axis=0)).T)
-    no_stop = np.array([scenario.nodes[i].no_stop for i in members])
-    barrier = np.array([scenario.nodes[i].barrier for i in members])
-    is_fast = np.array([road.road_class.endswith(("motorway", "trunk", "_link")) for road in scenario.roads], bool)
-    on_fast_road = np.isin(members, [geometry.road_start[is_fast], geometry.road_end[is_fast]])
-    return scenario.nodes[members[np.lexsort((off_centre, barrier, on_fast_road, no_stop))[0]]].id

@@ -1,11 +1,11 @@
 import pytest
 
-from core.editing.fleet import PRESETS
 from core.editing.groups import delete, move
 from core.editing.network import add_junction, add_road, add_zone, bend_road, change_roads, rename_zone, reverse_roads
 from core.editing.patrols import Mark, mark_of, mark_roads, roads_between, roads_by
 from core.editing.splitting import RoadSpot, middle_of, split_road
 from core.errors import InputError
+from core.model.fleet import PRESETS
 from core.model.scenario import Node, Road, Scenario, Task
 
 TOWN = Scenario(

@@ -5,12 +5,13 @@ from msgspec.structs import replace
 
 from core.editing.patrols import random_tasks
 from core.editing.splitting import split_long_roads
+from core.editing.trucks import default_depot
 from core.errors import CancelledError, InputError
 from core.feasibility.diagnosis import diagnose
 from core.model.fleet import Truck
 from core.model.scenario import Task, TurnBan
 from core.text.task_issues import describe_reason, describe_remedy
-from core.travel.road.graph import RoadGraph, default_depot
+from core.travel.road.graph import RoadGraph
 from tests.core.builders import RING, SQUARE, box, road, scenario
 
 LONG = {"a": (0, 0), "b": (8000, 0)}

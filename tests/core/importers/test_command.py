@@ -1,10 +1,9 @@
 import pytest
 
-from core.editing.fleet import PRESETS
 from core.feasibility.diagnosis import diagnose
 from core.importers.patrols.patrol_list import import_patrols
 from core.model.files import load_scenario
-from core.model.fleet import Fleet
+from core.model.fleet import PRESETS, Fleet
 from tests.core.importers.town import (
     STRAIGHT,
     assert_is_town,

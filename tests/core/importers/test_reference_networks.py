@@ -6,9 +6,10 @@ import pytest
 from msgspec.structs import replace
 
 from core.editing.patrols import random_tasks
+from core.editing.trucks import default_depot
 from core.search.options import SearchOptions
 from core.search.solver import solve
-from core.travel.road.graph import RoadGraph, default_depot
+from core.travel.road.graph import RoadGraph
 from tests.core.importers.town import load, refusal
 from tests.shared_data import SHARED, needs_shared, referee_faults
 

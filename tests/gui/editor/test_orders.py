@@ -6,12 +6,12 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QContextMenuEvent
 from PySide6.QtWidgets import QApplication
 
-from core.editing.fleet import PRESETS
 from core.editing.network import add_zone, change_roads
 from core.editing.orders import give_order
 from core.editing.trucks import add_truck
 from core.model.digest import scenario_digest
 from core.model.files import load_scenario
+from core.model.fleet import PRESETS
 from core.model.scenario import Task
 from core.search.options import SearchOptions
 from core.search.solver import solve

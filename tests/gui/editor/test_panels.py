@@ -2,10 +2,11 @@ import pytest
 from msgspec.structs import replace
 from PySide6.QtCore import Qt
 
-from core.editing.fleet import PRESETS, change_fleet
+from core.editing.fleet import change_fleet
 from core.editing.groups import move
 from core.editing.network import change_roads
 from core.editing.patrols import Mark, mark_roads
+from core.model.fleet import PRESETS
 from core.model.scenario import Task
 from gui.features.editor.feature import Editor
 from gui.features.editor.panels.patrol_tree import PatrolView

@@ -1,8 +1,8 @@
 import pytest
 
-from core.editing.fleet import PRESETS
 from core.generator import generate_scenario
 from core.generator.presets import preset_scenario
+from core.model.fleet import PRESETS
 from gui.features.generate import Generating
 
 

@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 from core import Fleet
-from core.editing.fleet import FIELD_TRAFFIC_PERCENT
+from core.model.fleet import FIELD_TRAFFIC_PERCENT
 from core.model.plan import Patrol
 from sim import Conditions, simulate
 from sim.analysis.risk import Level, assess, remedy, risk_of, what_if_risk

@@ -6,9 +6,8 @@ from pathlib import Path
 import pytest
 from msgspec.structs import replace
 
-from core.editing.fleet import FIELD_TRAFFIC_PERCENT
 from core.model.files import load_plan, save_plan, save_scenario
-from core.model.fleet import Truck
+from core.model.fleet import FIELD_TRAFFIC_PERCENT, Truck
 from core.model.scenario import Task
 from sim.commands import solve as command
 from tests.core.builders import RING, SQUARE, road, scenario

@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 from PySide6.QtWidgets import QWidget
 
-from core.editing.fleet import PRESETS, change_fleet, set_fleet, set_wind
+from core.editing.fleet import change_fleet, set_fleet, set_wind
 from core.editing.trucks import set_drones
 from core.errors import InputError
 from core.limits import MAX_CLEARANCE_M, MAX_DRONES
+from core.model.fleet import PRESETS
 from core.model.scenario import Scenario
 from core.text.units import format_distance
 from core.travel.air.flight_model import FlightModel
