@@ -5,7 +5,7 @@ from itertools import chain
 from typing import NamedTuple
 
 from core.model.scenario import Point
-from sim.analysis.separation import conflicts
+from sim.analysis.separation import Conflict, conflicts
 from sim.replay.timeline import WARNINGS, Event, Timeline, Vehicle
 
 
@@ -18,6 +18,7 @@ class Encounter(NamedTuple):
     sortie: int
     vehicle: Vehicle
     other: Vehicle
+    conflict: Conflict
     kind: None = None
 
 
@@ -27,10 +28,11 @@ Happening = Event | Encounter
 def find_encounters(timeline: Timeline) -> tuple[Encounter, ...]:
     """At the heights that missions get by default."""
     flights, found = {flight.sortie: flight for flight in timeline.flights}, []
-    for time_s, sorties, text, advice in conflicts(timeline):
+    for conflict in conflicts(timeline):
+        time_s, sorties, text, advice = conflict
         one, other = (flights[sortie] for sortie in sorties)
         where = one.track.position(time_s)
-        found.append(Encounter(time_s, f"{text}. {advice}", where, one.sortie, one.vehicle, other.vehicle))
+        found.append(Encounter(time_s, f"{text}. {advice}", where, one.sortie, one.vehicle, other.vehicle, conflict))
     return tuple(found)
 
 

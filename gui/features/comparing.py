@@ -27,9 +27,10 @@ from gui.drawing.map.viewport import Viewport
 from gui.shell.workbench import Workbench
 from gui.widgets.parts import button, frame, label, row, sentence
 from gui.widgets.theme import current_theme
-from sim.analysis.risk import Level, Risk
+from sim.analysis.assessment import Level, Risk
 from sim.replay.conditions import AS_PLANNED
 from sim.replay.paths import PlanPaths
+from sim.text.findings import RISK_LABELS
 
 MOST_PLANS = 8
 
@@ -50,7 +51,7 @@ class Version:
             pluralise(roads, "road"),
             self.shift and f"value {self.shift.description}",
             pluralise(len(self.plan.sorties), "sortie"),
-            self.level and self.level.caption.lower(),
+            self.level and RISK_LABELS[self.level].lower(),
         )
         return f"Plan {self.number}:  " + " · ".join(filter(None, parts))
 
@@ -86,7 +87,7 @@ class RecentPlans:
         if old.shift and new.shift and (gain := new.shift.value - old.shift.value):
             words = f"{abs(gain):,.10g} {'more' if gain > 0 else 'less'} in value; {words}"
         if old.level and new.level and old.level is not new.level:
-            words = f"{'riskier' if new.level.is_worse_than(old.level) else 'safer'}, and {words}"
+            words = f"{'riskier' if new.level.rank > old.level.rank else 'safer'}, and {words}"
         return words if new.number == old.number + 1 else f"against plan {old.number}: {words}"
 
 

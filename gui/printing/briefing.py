@@ -15,12 +15,12 @@ from gui.printing.overview import IndexEntry, describe_edition, draw_index, draw
 from gui.printing.pages import BODY, LONGEST_TEXT, Pages, set_up
 from gui.printing.sortie_card import draw_sortie_card
 from gui.widgets.theme import LIGHT, drawing_in
-from sim.analysis.risk import Level
 from sim.export.context import ExportContext
 from sim.export.missions.cautions import RALLY_SETTINGS, fence_settings, mission_warnings
 from sim.export.missions.mission import missions_of
 from sim.export.missions.waypoints import Limits
 from sim.replay.events import vehicle_name
+from sim.text.findings import describe_finding
 
 _MOST_PAGES_UNINDEXED = 20
 _FAILSAFE = "Set the failsafes to go on to the meeting point, or to hold or land."
@@ -33,14 +33,8 @@ def draw(context: ExportContext, path: StrPath, report: Callable[[float], None])
     set_up(writer, f"{context.title}: patrol briefing")
     with drawing_in(LIGHT), QPainter(writer) as painter:
         painter.setRenderHints(QPainter.RenderHint.Antialiasing | QPainter.RenderHint.LosslessImageRendering)
-        risk = "" if context.risk.level is Level.GOOD else context.risk.words.partition(":")[0]
-        footer = (
-            describe_edition(context),
-            "Partial plan" if context.is_partial else "",
-            risk,
-            context.title[:60],
-            context.scenario.attribution,
-        )
+        warnings = (describe_finding(finding, context.when).label for finding in context.assessment.verdict.findings)
+        footer = describe_edition(context), *warnings, context.title[:60], context.scenario.attribution
         pages = Pages(writer, painter, " · ".join(filter(None, footer)), crew_name(context))
         draw_overview(pages, context, is_first=True)
         shapes, index = Shapes(context.scenario), []

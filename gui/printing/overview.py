@@ -40,9 +40,11 @@ from gui.printing.pages import (
     write_line,
 )
 from gui.widgets.theme import LIGHT
-from sim.analysis.risk import Level, remedy, risk_of
+from sim.analysis.assessment import Level, RoadsLeftOut
+from sim.analysis.remedy import safer_fleet
 from sim.export.context import ExportContext
 from sim.export.listings import Listing, describe_omissions, left_out_lines, order_lines
+from sim.text.findings import describe_remedy, describe_verdict
 from sim.text.narration import totals
 
 _TERM_PX, _ROW_PX, _GUTTER_PX = 190, 15, 24
@@ -156,10 +158,10 @@ def draw_overview(pages: Pages, context: ExportContext, *, is_first: bool) -> No
 
 
 def _draw_verdict(pages: Pages, context: ExportContext) -> None:
-    risk, painter = context.risk, pages.painter
-    colour, rules = getattr(LIGHT, risk.level), "The plan keeps every rule"
-    by_the_clock = risk_of(risk.result, context.when) if risk.result else risk
-    headline = f"{rules}{' for the roads that it patrols' if context.is_partial else ''}. {by_the_clock.words}"
+    painter = pages.painter
+    colour = getattr(LIGHT, context.assessment.verdict.level)
+    rules = f"The plan keeps every rule{' for the roads that it patrols' if context.is_partial else ''}."
+    headline = " ".join([rules, *describe_verdict(context.assessment.without(RoadsLeftOut), context.when)])
     lines = [(headline, replace(STRONG, colour=colour)), (" ".join(_risk_details(context)), MUTED)]
     heights = [write(painter, 0, 0, WIDTH - 24, words, look, dry=True) if words else 0 for words, look in lines]
     box = QRectF(LEFT, pages.y, WIDTH, sum(heights) + 14)
@@ -180,8 +182,8 @@ def _risk_details(context: ExportContext) -> Iterator[str]:
     if context.risk.level is not Level.GOOD and any(shares):
         number = context.timeline.number_of(shares.index(max(shares)))
         yield f"Sortie {number} is the most at risk; each card gives its own."
-    if safer := remedy(context.scenario.fleet, context.risk):
-        yield f"To be safer, plan with {safer.words}."
+    if safer := safer_fleet(context.scenario.fleet, context.risk):
+        yield f"To be safer, plan with {describe_remedy(context.scenario.fleet, safer)}."
 
 
 def _introduction(context: ExportContext) -> Iterator[str]:

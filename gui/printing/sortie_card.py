@@ -17,8 +17,8 @@ from gui.printing.detail_map import DetailMap, height_to_fill
 from gui.printing.driver_sheet import coordinates
 from gui.printing.pages import BOTTOM, FIGURE, LEFT, WIDTH, Pages, TextStyle, write, write_line
 from gui.widgets.theme import LIGHT
+from sim.analysis.assessment import Level, level_of
 from sim.analysis.passes import TimedPass, patrols_of
-from sim.analysis.risk import Level, level_of
 from sim.export.context import ExportContext
 from sim.export.missions.mission import Mission
 from sim.replay.timeline import Activity, Flight

@@ -1,8 +1,8 @@
 """The open work: a scenario, its plan, the selection and the history of edits."""
 
 from dataclasses import dataclass
-from enum import Enum, auto
 from pathlib import Path
+from typing import NamedTuple
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
@@ -11,17 +11,19 @@ from core.model.digest import scenario_digest
 from core.model.geometry import Geometry
 from core.model.plan import Plan
 from core.model.scenario import BLANK, Scenario
-from core.validation import check_plan, reference_faults
-from core.validation.coverage import CollectedValue, planned_yield
-from sim.analysis.risk import Risk
-
-
-class PlanStatus(Enum):
-    NONE = auto()
-    VALID = auto()
-    PARTIAL = auto()  # breaks no rule, but leaves out tasks that nothing can serve
-    BROKEN = auto()
-    OUTDATED = auto()
+from core.validation import find_broken_references
+from core.validation.coverage import CollectedValue
+from sim.analysis.assessment import (
+    Assessment,
+    BrokenRules,
+    Finding,
+    OptionalRoads,
+    Outdated,
+    PlanStatus,
+    Risk,
+    WhatIfTrouble,
+    assess_on_paper,
+)
 
 
 @dataclass(frozen=True)
@@ -47,24 +49,19 @@ class Selection:
         )
 
 
-@dataclass(frozen=True)
-class _Verdict:
-    status: PlanStatus = PlanStatus.NONE
-    faults: tuple[str, ...] = ()
+class _Checked(NamedTuple):
+    """A plan's assessment on paper against one version of the scenario, and whether it can be drawn on that."""
+
+    assessment: Assessment = Assessment()
     can_show: bool = False
-    shift: CollectedValue | None = None
 
 
-def _judge(scenario: Scenario, digest: str, plan: Plan) -> _Verdict:
-    faults = tuple(check_plan(scenario, plan, allow_left_out=True))
-    if plan.scenario_digest and plan.scenario_digest != digest:
-        status = PlanStatus.OUTDATED
-    elif faults:
-        status = PlanStatus.BROKEN
-    else:
-        status = PlanStatus.PARTIAL if plan.left_out else PlanStatus.VALID
-    shift = None if faults else planned_yield(scenario, plan)
-    return _Verdict(status, faults, not (faults and reference_faults(scenario, plan)), shift)
+_OUTDATED = _Checked(Assessment((Outdated(),)))
+
+
+def _check(scenario: Scenario, digest: str, plan: Plan) -> _Checked:
+    assessment = assess_on_paper(scenario, plan, digest)
+    return _Checked(assessment, not (assessment.find(BrokenRules) and find_broken_references(scenario, plan)))
 
 
 class Document(QObject):
@@ -73,7 +70,7 @@ class Document(QObject):
     replaced = Signal()  # other work was opened; scenario_changed and plan_changed follow
     scenario_changed = Signal()
     plan_changed = Signal()  # the plan, its status, or the scenario under a shown plan
-    risk_changed = Signal()  # `risk` or `what_if_risk`, while the plan stays
+    risk_changed = Signal()  # the assessment has gained or lost findings, while the plan stays
     preview_changed = Signal()
     selection_changed = Signal()
     history_changed = Signal()  # what can be undone or redone, or whether the work is saved
@@ -88,25 +85,31 @@ class Document(QObject):
         self.plan: Plan | None = None
         self.preview: Plan | None = None
         self.selection = Selection()
-        self._verdict = _Verdict()
-        self._verdicts: dict[str, _Verdict] = {}  # by scenario digest, so that undo brings a plan back
+        self._checked = _Checked()
+        self._checked_by_digest: dict[str, _Checked] = {}  # by scenario digest, so that undo brings a plan back
         self._planned_for: Scenario | None = None
         self._saved_plan: Plan | None = None
-        self._risk: Risk | None = None
-        self.what_if_risk: Risk | None = None
+        self._simulated: tuple[Finding, ...] = ()
+        self._what_if: WhatIfTrouble | None = None
+
+    @property
+    def assessment_on_paper(self) -> Assessment:
+        return self._checked.assessment
+
+    @property
+    def assessment(self) -> Assessment:
+        """All that is known of the plan so far. What takes a replay or a stress test arrives later."""
+        later = filter(None, (self._what_if, *self._simulated)) if self.has_usable_plan else ()
+        return self.assessment_on_paper.adding(*later)
 
     @property
     def status(self) -> PlanStatus:
-        return self._verdict.status
-
-    @property
-    def faults(self) -> tuple[str, ...]:
-        return self._verdict.faults
+        return self.assessment_on_paper.status if self.plan else PlanStatus.NONE
 
     @property
     def shown_plan(self) -> Plan | None:
         """The plan, unless it cannot be drawn on this scenario or an edit has overtaken it."""
-        return self.plan if self._verdict.can_show else None
+        return self.plan if self._checked.can_show else None
 
     @property
     def has_usable_plan(self) -> bool:
@@ -115,12 +118,13 @@ class Document(QObject):
     @property
     def shift(self) -> CollectedValue | None:
         """What the plan makes of a shift's optional roads."""
-        return self._verdict.shift
+        optional = self.assessment_on_paper.find(OptionalRoads)
+        return optional.collected if optional else None
 
     @property
     def risk(self) -> Risk | None:
         """That of a usable plan, once its stress test is in."""
-        return self._risk if self.has_usable_plan else None
+        return self.assessment.find(Risk)
 
     @property
     def has_unsaved_plan(self) -> bool:
@@ -174,14 +178,13 @@ class Document(QObject):
         if self.plan is not plan:
             self.set_plan(plan)
 
-    def set_risk(self, risk: Risk) -> None:
-        self._risk = risk
+    def set_simulated_findings(self, findings: tuple[Finding, ...]) -> None:
+        self._simulated = findings
         self.risk_changed.emit()
 
-    def set_what_if_risk(self, risk: Risk | None) -> None:
-        """What goes wrong in the what-if that is being replayed."""
-        if risk != self.what_if_risk:
-            self.what_if_risk = risk
+    def set_what_if_trouble(self, trouble: WhatIfTrouble | None) -> None:
+        if trouble != self._what_if:
+            self._what_if = trouble
             self.risk_changed.emit()
 
     def set_preview(self, plan: Plan | None) -> None:
@@ -206,8 +209,10 @@ class Document(QObject):
 
     def _take_plan(self, scenario: Scenario, plan: Plan | None) -> None:
         digest = scenario_digest(scenario) if plan else ""
-        self._verdict = _judge(scenario, digest, plan) if plan else _Verdict()
-        self.plan, self._verdicts, self._risk = plan, {digest: self._verdict}, None
+        self._checked = _check(scenario, digest, plan) if plan else _Checked()
+        self._checked_by_digest = {digest: self._checked}
+        self._simulated = ()
+        self.plan = plan
         self._planned_for = scenario if self.has_usable_plan else None
 
     def _measure(self, scenario: Scenario) -> None:
@@ -219,24 +224,24 @@ class Document(QObject):
         is_same = same_network and scenario.fleet.truck_speed_kmh == old.fleet.truck_speed_kmh
         vars(scenario)["geometry"] = old.geometry if is_same else Geometry(scenario, before=old)
 
-    def _verdict_on(self, scenario: Scenario, plan: Plan) -> _Verdict:
+    def _check_against(self, scenario: Scenario, plan: Plan) -> _Checked:
         if self._planned_for and _plainly_differ(scenario, self._planned_for):  # spares a city's digest
-            return _Verdict(PlanStatus.OUTDATED)
+            return _OUTDATED
         digest = scenario_digest(scenario)
-        if digest == plan.scenario_digest and digest not in self._verdicts:
-            self._verdicts[digest] = _judge(scenario, digest, plan)
-        return self._verdicts.get(digest, _Verdict(PlanStatus.OUTDATED))
+        if digest == plan.scenario_digest and digest not in self._checked_by_digest:
+            self._checked_by_digest[digest] = _check(scenario, digest, plan)
+        return self._checked_by_digest.get(digest, _OUTDATED)
 
     def _show(self, scenario: Scenario, its_plan: Plan | None) -> None:
         self._measure(scenario)
-        verdict, selection, had_preview = self._verdict, self.selection, self.preview is not None
+        checked, selection, had_preview = self._checked, self.selection, self.preview is not None
         self.scenario, self.selection, self.preview = scenario, selection.within(scenario), None
         if self.plan:
-            self._verdict = self._verdict_on(scenario, self.plan)
+            self._checked = self._check_against(scenario, self.plan)
         if its_plan and not self.has_usable_plan:
             self._take_plan(scenario, its_plan)
         self.scenario_changed.emit()
-        if self._verdict != verdict or verdict.can_show:
+        if self._checked != checked or checked.can_show:
             self.plan_changed.emit()
         if had_preview:
             self.preview_changed.emit()

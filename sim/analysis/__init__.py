@@ -1,1 +1,1 @@
-"""Judges a plan from its replays: its risk in traffic, and how close its drones come."""
+"""Judges a plan: its assessment and verdict, its risk in traffic, and how close its drones come."""

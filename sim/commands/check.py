@@ -5,19 +5,18 @@ from argparse import ArgumentParser, Namespace
 from core.model.files import load_plan, load_scenario
 from core.text.units import format_duration
 from core.validation import check_plan, is_outdated
+from sim.commands.flags import add_plan_arguments
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("scenario", metavar="SCENARIO")
-    parser.add_argument("plan", metavar="PLAN")
+    add_plan_arguments(parser)
 
 
 def run(args: Namespace) -> int:
     scenario, plan = load_scenario(args.scenario), load_plan(args.plan)
-    faults, outdated = check_plan(scenario, plan), is_outdated(scenario, plan)
-    if outdated:
+    if outdated := is_outdated(scenario, plan):
         print("The scenario has changed since this plan was made; plan again.")
-    if faults:
+    if faults := check_plan(scenario, plan):
         print("\n".join(faults))
         return 1
     verdict = "It still breaks no rule" if outdated else "The plan is valid"

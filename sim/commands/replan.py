@@ -14,21 +14,28 @@ from core.storage import check_writable
 from core.text.places import place_name, road_label
 from core.text.units import format_duration, pluralise
 from core.validation import check_plan
-from sim.analysis.risk import assess
+from sim.analysis.assessment import assess
+from sim.commands.flags import (
+    add_plan_arguments,
+    add_search_arguments,
+    add_what_if_arguments,
+    conditions_of,
+    search_flags,
+    seconds,
+)
 from sim.commands.terminal import progress_bar, stop_on_interrupt
-from sim.commands.what_if import add_what_if_arguments, conditions_of, seconds
 from sim.replanning.changes import Changes
 from sim.replanning.planning import Replanned, plan_rest
 from sim.replanning.rest import ExecutionState
 from sim.replay.conditions import Conditions
 from sim.replay.simulation import simulate
 from sim.replay.timeline import Vehicle
+from sim.text.findings import describe_verdict
 from sim.text.report import summary_line
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("scenario", metavar="SCENARIO")
-    parser.add_argument("plan", metavar="PLAN")
+    add_plan_arguments(parser)
     parser.add_argument("--at", type=seconds, required=True, metavar="SECONDS", help="the moment; h:mm:ss will do too")
     parser.add_argument("--rest", required=True, metavar="SCENARIO2", help="write the rest of the patrol here")
     parser.add_argument("-o", "--output", required=True, metavar="PLAN2", help="write its plan here")
@@ -43,14 +50,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     meaning = "the truck (with several, that of --crew) is this far behind the plan, in seconds or h:mm:ss"
     parser.add_argument("--late", type=seconds, default=0.0, metavar="SECONDS", help=meaning)
     add_what_if_arguments(parser)
-    search = parser.add_argument_group("search")
-    budget = search.add_mutually_exclusive_group()
-    budget.add_argument("--seconds", type=float, metavar="S", help="search time (default: by the number of tasks)")
-    budget.add_argument("--iterations", type=int, metavar="N", help="candidates per thread; the plan is repeatable")
-    search.add_argument("--seed", type=int, default=0, metavar="K")
-    search.add_argument("--threads", type=int, metavar="N", help="default: every core")
-    search.add_argument("--steady", action="store_true", help="keep the sorties to come, unless that costs much time")
-    search.add_argument("--skip-impossible", action="store_true", help="plan without the roads that nothing can serve")
+    add_search_arguments(parser, steady_help="keep the sorties to come, unless that costs much time")
 
 
 def run(args: Namespace) -> int:
@@ -59,8 +59,7 @@ def run(args: Namespace) -> int:
         raise InputError("--late sets a hold-up of its own, so it cannot go with --hold-up")
     named = args.lose_drone, args.recall_drone, args.close, args.add
     lost, recalled, closed, added = (tuple(dict.fromkeys(each)) for each in named)
-    names = "seconds", "iterations", "seed", "threads", "steady", "skip_impossible"
-    options = SearchOptions(**{name: getattr(args, name) for name in names})
+    options = SearchOptions(**search_flags(args))
     check_writable(args.rest, (args.scenario, args.plan))
     check_writable(args.output, (args.scenario, args.plan))
     if Path(args.rest).resolve() == Path(args.output).resolve():
@@ -73,9 +72,8 @@ def run(args: Namespace) -> int:
     if args.late:
         if conditions.truck is None and len(scenario.crews) > 1:
             raise InputError("--late needs --crew, to say which truck is late")
-        conditions = ExecutionState.of(scenario, plan, conditions).running_late(
-            conditions.truck or 0, args.at, args.late
-        )
+        on_time = ExecutionState.of(scenario, plan, conditions)
+        conditions = on_time.running_late(conditions.truck or 0, args.at, args.late)
     rest = ExecutionState.of(scenario, plan, conditions).rest_at(args.at, changes)
     with stop_on_interrupt() as stop:
         try:
@@ -104,15 +102,13 @@ def _summary(old: Plan, new: Replanned, to_come: Conditions) -> Iterator[str]:
     for truck, crew in enumerate(scenario.crews):
         yield f"  {crew.name} is free at {place_name(scenario, crew.start)} at {format_duration(crew.start_s)}."
         for state in crew.aloft:
-            drone, place = Vehicle(truck, state.drone).label(scenario), place_name(scenario, state.node)
-            yield (
-                f"  {drone} is free above {place} at {format_duration(state.at_s)}, and "
-                f"must land by {format_duration(state.land_by_s)}."
-            )
+            drone = Vehicle(truck, state.drone).label(scenario)
+            free = f"is free above {place_name(scenario, state.node)} at {format_duration(state.at_s)}"
+            yield f"  {drone} {free}, and must land by {format_duration(state.land_by_s)}."
     yield from (f"Warning: {note}" for note in new.notes)
     yield f"Finishes in {format_duration(plan.makespan_s)} ({plan.makespan_s:.2f} s), {new.against(old)}."
     yield from (f"Left out: {road_label(scenario, item.road)}: {item.reason}." for item in plan.left_out)
-    yield assess(scenario, plan).words
+    yield " ".join(describe_verdict(assess(scenario, plan)))
     if to_come.hold_up_s:
         outcome = summary_line(simulate(scenario, plan, to_come))
         yield f"The plan does not allow for the hold-up to come. With it: {outcome}"

@@ -8,35 +8,28 @@ from core.model.files import load_plan, load_scenario
 from core.storage import check_writable
 from core.validation import check_plan, is_outdated, reference_faults
 from sim.analysis.stress import StressOptions, stress_test
+from sim.commands.flags import add_plan_arguments, add_what_if_arguments, conditions_of
 from sim.commands.terminal import progress_bar
-from sim.commands.what_if import add_what_if_arguments, conditions_of
 from sim.replay.events import write_events
 from sim.replay.simulation import simulate
-from sim.replay.timeline import Timeline
 from sim.text.report import replay_report, stress_report, summary_line
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("scenario", metavar="SCENARIO")
-    parser.add_argument("plan", metavar="PLAN")
+    add_plan_arguments(parser)
     parser.add_argument("--events", metavar="CSV", help="write every event to this table")
     add_what_if_arguments(parser)
     add = parser.add_argument_group("stress test").add_argument
     usual = StressOptions()
-    add(
-        "--stress",
-        type=int,
-        nargs="?",
-        const=usual.runs,
-        metavar="RUNS",
-        help=f"also replay this many times in random traffic (default {usual.runs})",
-    )
+    meaning = f"also replay this many times in random traffic (default {usual.runs})"
+    add("--stress", type=int, nargs="?", const=usual.runs, metavar="RUNS", help=meaning)
     add("--traffic", type=float, metavar="PERCENT", help=f"its average delay (default {usual.traffic_percent:g})")
     add("--seed", type=int, metavar="K", help=f"its seed (default {usual.seed})")
 
 
 def run(args: Namespace) -> int:
-    conditions, stress = conditions_of(args), _stress_options(args)
+    conditions = conditions_of(args)
+    stress = _stress_options(args)
     if args.events is not None:
         check_writable(args.events, (args.scenario, args.plan))
     scenario, plan = load_scenario(args.scenario), load_plan(args.plan)
@@ -44,7 +37,8 @@ def run(args: Namespace) -> int:
         print(f"arcpatrol: {args.plan}: cannot be replayed, as it does not fit {args.scenario}:", file=sys.stderr)
         print("\n".join(faults), file=sys.stderr)
         return 1
-    timeline, faults = simulate(scenario, plan, conditions), check_plan(scenario, plan)
+    timeline = simulate(scenario, plan, conditions)
+    faults = check_plan(scenario, plan)
     if args.events is not None:
         write_events(timeline, args.events)
     print(*replay_report(timeline), "", sep="\n")
@@ -55,7 +49,9 @@ def run(args: Namespace) -> int:
     if faults:
         print("The plan is not valid:", *faults, sep="\n  ")
     if stress:
-        _print_stress(timeline, stress)
+        with progress_bar() as show:
+            result = stress_test(scenario, plan, stress, conditions, on_progress=lambda done: show(done, "stress test"))
+        print("", *stress_report(timeline, result), sep="\n")
     return 1 if faults or timeline.failed else 0
 
 
@@ -65,10 +61,3 @@ def _stress_options(args: Namespace) -> StressOptions | None:
     if given and args.stress is None:
         raise InputError("--traffic and --seed belong to the stress test; add --stress")
     return StressOptions(**given) if given else None
-
-
-def _print_stress(timeline: Timeline, options: StressOptions) -> None:
-    scenario, plan, conditions = timeline.scenario, timeline.plan, timeline.conditions
-    with progress_bar() as show:
-        result = stress_test(scenario, plan, options, conditions, on_progress=lambda done: show(done, "stress test"))
-    print("", *stress_report(timeline, result), sep="\n")

@@ -1,7 +1,4 @@
-"""A progress bar, shown only on a terminal.
-
-Ctrl-C as a request to stop and keep the work so far.
-"""
+"""The progress bar, which is shown only on a terminal, and Ctrl-C as a request to stop and keep the work so far."""
 
 import signal
 import threading
@@ -30,8 +27,8 @@ def progress_bar() -> Iterator[Callable[[float, str], None]]:
     layout = "{percentage:3.0f}%|{bar:24}| {elapsed} {desc}"
     with tqdm(total=1.0, bar_format=layout, disable=None, leave=False, miniters=0, delay=0.1) as bar:
 
-        def show(fraction: float, words: str) -> None:
-            bar.set_description_str(words, refresh=False)
+        def show(fraction: float, caption: str) -> None:
+            bar.set_description_str(caption, refresh=False)
             bar.update(min(max(fraction, 0.0), 1.0) - bar.n)
 
         yield show

@@ -15,9 +15,18 @@ from core.model.fields import check_range
 from core.model.plan import Plan
 from core.model.scenario import Point, Scenario
 from core.text.units import format_duration, pluralise
-from core.validation import check_plan
+from core.text.violations import describe_violation
 from sim.analysis import separation
-from sim.analysis.risk import Risk, assess
+from sim.analysis.assessment import (
+    Assessment,
+    BrokenRules,
+    Risk,
+    RoadsLeftOut,
+    assess_on_paper,
+    is_idle,
+    replay_findings,
+    risk_in_traffic,
+)
 from sim.analysis.separation import ALTITUDE_M, CEILING_M, SEPARATION_M
 from sim.export.missions.dji_aircraft import AIRCRAFT
 from sim.export.missions.floors import check_floors
@@ -68,6 +77,7 @@ class ExportContext:
 
     timeline: Timeline
     options: ExportOptions
+    on_paper: Assessment
     known_risk: Risk | None = None
 
     @classmethod
@@ -79,11 +89,13 @@ class ExportContext:
             raise InputError(
                 f"there is no truck {options.truck + 1}: the scenario has {pluralise(len(scenario.crews), 'truck')}"
             )
-        faults = check_plan(scenario, plan, allow_left_out=True)
-        if not faults:
+        on_paper = assess_on_paper(scenario, plan)
+        if broken := on_paper.find(BrokenRules):
+            faults = [describe_violation(scenario, violation) for violation in broken.violations]
+        else:
             timeline = simulate(scenario, plan)
             if timeline.first_failure is None:
-                return cls(timeline, options, known_risk)
+                return cls(timeline, options, on_paper, known_risk)
             faults = [f"{timeline.first_failure.text}."]
         raise NoPlanError("\n".join(["the plan is not valid, so nothing was exported:", *faults]))
 
@@ -142,7 +154,12 @@ class ExportContext:
     @cached_property
     def risk(self) -> Risk:
         """The whole plan's, whichever crew is exported."""
-        return self.known_risk or assess(self.scenario, self.timeline.plan)
+        return self.known_risk or risk_in_traffic(self.scenario, self.timeline.plan)
+
+    @cached_property
+    def assessment(self) -> Assessment:
+        """The assessment of the whole plan, with its drones at the heights of this export."""
+        return self.on_paper.adding(self.risk, *replay_findings(self.timeline, self.conflicts))
 
     def first_due_s(self, roads: Iterable[str]) -> float | None:
         tasks = filter(None, map(self.scenario.task_by_road.get, roads))
@@ -152,8 +169,7 @@ class ExportContext:
         return self.timeline.plan.sorties[flight.sortie].launch_stop is None
 
     def is_idle(self, truck: int) -> bool:
-        plan = self.timeline.plan
-        return len(plan.trucks[truck].stops) == 1 and all(sortie.truck != truck for sortie in plan.sorties)
+        return is_idle(self.timeline.plan, truck)
 
     @cached_property
     def heights(self) -> dict[int, float]:
@@ -173,10 +189,10 @@ class ExportContext:
         reasons = {item.road: item.reason for item in self.timeline.plan.left_out}
         return {road: reasons.get(road, "it does not fit in the shift") for road in self.timeline.unpatrolled}
 
-    @cached_property
+    @property
     def is_partial(self) -> bool:
         """A shift that leaves out only roads with a value is complete."""
-        return any(self.scenario.is_required(self.scenario.task_by_road[road]) for road in self.left_out)
+        return self.on_paper.find(RoadsLeftOut) is not None
 
     def degrees(self, metres: ArrayLike) -> list[Point]:
         """Longitude and latitude, to about a centimetre."""

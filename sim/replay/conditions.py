@@ -39,6 +39,12 @@ class Conditions:
         if self.calm and self.wind_kmh:
             raise InputError(f"what-if: a day cannot be calm and have a wind of {self.wind_kmh:g} km/h")
 
+    @property
+    def is_what_if(self) -> bool:
+        """Whether the day differs from the planned one."""
+        is_slower = self.truck_delay_percent or self.hold_up_s
+        return bool(is_slower or self.wind_kmh or self.calm or self.battery_percent < 100)
+
     def check_against(self, fleet: Fleet, crews: Sequence[Crew] = ()) -> None:
         """Without `crews`, one truck carries the fleet's drones."""
         if self.wind_kmh >= fleet.slowest_airspeed_kmh:

@@ -4,24 +4,25 @@ from collections.abc import Iterator
 
 from core.text.streets import by_street, street_label
 from core.text.units import format_distance, format_duration
+from sim.analysis.assessment import ReplayFailure, replay_findings
 from sim.analysis.separation import conflicts
 from sim.analysis.stress import COVERED_SHARE, StressResult
 from sim.replay.simulation import roads_to_patrol
 from sim.replay.timeline import FAILURES, WARNINGS, Timeline
 from sim.text import narration
+from sim.text.findings import describe_finish_times, describe_mishaps, join_clauses, reserve_advice
 
 
 def replay_report(timeline: Timeline) -> Iterator[str]:
-    scenario, plan, finish_s = timeline.scenario, timeline.plan, timeline.finish_s
-    outcome = "but the replay fails" if timeline.failed else narration.difference(finish_s, plan.makespan_s)
+    finish_s = timeline.finish_s
+    outcome = "but the replay fails" if timeline.failed else narration.difference(finish_s, timeline.plan.makespan_s)
     yield f"Finish time: {format_duration(finish_s)} ({finish_s:.2f} s), {outcome}"
-    if what_if := timeline.conditions.describe(scenario):
-        yield f"What if: {what_if}"
+    if timeline.conditions.is_what_if:
+        yield f"What if: {timeline.conditions.describe(timeline.scenario)}"
     figures = dict(narration.totals(timeline))
     if tightest := timeline.tightest:
-        figures.setdefault(
-            "Tightest margin", f"{format_duration(tightest.margin_s)}, sortie {timeline.number_of(tightest.sortie)}"
-        )
+        number = timeline.number_of(tightest.sortie)
+        figures.setdefault("Tightest margin", f"{format_duration(tightest.margin_s)}, sortie {number}")
     yield from (f"{label}: {figure}" for label, figure in figures.items())
     for section in (_crew_table, _sortie_table, _troubles):
         if lines := list(section(timeline)):
@@ -29,23 +30,23 @@ def replay_report(timeline: Timeline) -> Iterator[str]:
 
 
 def summary_line(timeline: Timeline) -> str:
-    if failure := timeline.first_failure:
-        return f"The replay fails at {format_duration(failure.time_s)} ({failure.time_s:.2f} s)."
-    warnings = narration.describe_warnings(timeline)
-    if close := conflicts(timeline):
-        warnings.append(f"drones come close {'once' if len(close) == 1 else f'{len(close):,} times'}")
-    if warnings:
-        return f"Warning: {' and '.join(warnings)}{', but every drone is recovered' if timeline.flights else ''}."
+    """Return the verdict on a replay in one sentence."""
+    match list(replay_findings(timeline, conflicts(timeline))):
+        case [ReplayFailure(event)]:
+            return f"The replay fails at {format_duration(event.time_s)} ({event.time_s:.2f} s)."
+        case [_, *_] as findings:
+            return f"Warning: {join_clauses(findings)}{', but every drone is recovered' if timeline.flights else ''}."
     return "Every drone is recovered." if timeline.flights else "No drone flies."
 
 
 def stress_report(timeline: Timeline, result: StressResult) -> Iterator[str]:
-    scenario, options = timeline.scenario, result.options
-    basis = ", on top of the what-if" if timeline.conditions.describe() else ""
+    scenario = timeline.scenario
+    options = result.options
+    basis = ", on top of the what-if" if timeline.conditions.is_what_if else ""
     yield f"Stress test{basis}: driving takes {options.traffic_percent:g}% longer on average, seed {options.seed}"
-    yield narration.stress_verdict(result)
-    yield narration.stress_spread(result)
-    for truck, crew in enumerate(scenario.crews if _has_crews(timeline) else ()):
+    yield describe_mishaps(result)
+    yield describe_finish_times(result)
+    for truck, crew in enumerate(scenario.crews if timeline.other_crews else ()):
         finish = format_duration(result.finish_by(COVERED_SHARE, truck))
         yield f"{crew.name} finishes by {finish} in {COVERED_SHARE:.0%} of the runs."
     if not timeline.plan.sorties:
@@ -54,15 +55,11 @@ def stress_report(timeline: Timeline, result: StressResult) -> Iterator[str]:
     rows += zip(map(narration.percent, result.risks), map(narration.percent, result.link_risks), strict=True)
     for owner, (battery, link) in zip(_owner_columns(timeline), rows, strict=True):
         yield f"{owner}  {battery}" if scenario.fleet.max_range_m is None else f"{owner}  {battery:21}{link}"
-    yield narration.reserve_advice(result, scenario.fleet)
-
-
-def _has_crews(timeline: Timeline) -> bool:
-    return len(timeline.crews) > 1
+    yield reserve_advice(result, scenario.fleet)
 
 
 def _crew_table(timeline: Timeline) -> Iterator[str]:
-    if not _has_crews(timeline):
+    if not timeline.other_crews:
         return
     yield f"{'Truck':>6}{_cells('Start', 'Finish', 'Planned', 'Drives', 'Roads', 'Sorties')}  Name"
     for truck, (crew, day) in enumerate(zip(timeline.scenario.crews, timeline.crews, strict=True)):
@@ -76,8 +73,8 @@ def _sortie_table(timeline: Timeline) -> Iterator[str]:
         return
     rows = [("Take-off", "Landing", "Planned", "Hover", "Furthest", "Margin")]
     for index, sortie in enumerate(timeline.plan.sorties):
-        flight, planned = timeline.flight_of(index), format_duration(sortie.landing_s)
-        if flight is None:
+        planned = format_duration(sortie.landing_s)
+        if (flight := timeline.flight_of(index)) is None:
             rows.append(("-", "-", planned, "-", "-", "cancelled"))
             continue
         takeoff = "aloft" if sortie.launch_stop is None else format_duration(flight.takeoff_s)
@@ -89,11 +86,11 @@ def _sortie_table(timeline: Timeline) -> Iterator[str]:
 
 
 def _owner_columns(timeline: Timeline) -> Iterator[str]:
-    """A heading, and then each sortie's number and vehicle."""
+    """Yield a heading, and then each sortie's number and vehicle."""
     sorties = enumerate(timeline.plan.sorties)
     numbers = ((timeline.number_of(index), sortie.truck + 1, sortie.drone + 1) for index, sortie in sorties)
     for sortie, truck, drone in (("Sortie", "Truck", "Drone"), *numbers):
-        yield f"{sortie:>6}{truck:>7}{drone:>7}" if _has_crews(timeline) else f"{sortie:>6}{drone:>7}"
+        yield f"{sortie:>6}{truck:>7}{drone:>7}" if timeline.other_crews else f"{sortie:>6}{drone:>7}"
 
 
 def _cells(*cells: str) -> str:

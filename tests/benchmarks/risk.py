@@ -16,7 +16,7 @@ from core import SearchOptions, load_scenario, solve
 from core.feasibility.diagnosis import diagnose
 from core.model.fleet import PRESETS
 from core.search.compilation import ensure_compiled
-from sim.analysis.risk import LOW_SHARE
+from sim.analysis.assessment import LOW_SHARE
 from sim.analysis.stress import StressOptions, stress_test
 from tests.benchmarks.search import THREADS, judged
 from tests.shared_data import SHARED

@@ -16,7 +16,7 @@ from core.text.units import format_duration
 from core.validation import check_plan
 from gui.features.search.advanced import SearchSettings
 from gui.features.search.feature import Planning
-from gui.features.search.verdict import comparison
+from gui.features.search.headline import comparison
 from gui.shell.document import PlanStatus
 from tests.gui.square import PLAN, SQUARE
 

@@ -12,8 +12,8 @@ from gui.features.playback.feature import Playback
 from gui.features.search import feature
 from gui.features.search.advanced import SearchSettings
 from gui.features.search.feature import Planning
-from gui.features.search.verdict import verdict
-from sim.analysis.risk import Level, assess
+from gui.features.search.headline import headline
+from sim.analysis.assessment import Level, simulated_findings
 from tests.sim import harbour
 
 PLAN = replace(harbour.PLAN, scenario_digest=scenario_digest(harbour.SCENARIO))
@@ -30,21 +30,21 @@ def test_a_risky_plan_is_never_green_and_one_click_gives_a_safe_one_and_its_cost
     monkeypatch.setattr(solver, "solve", lambda s, options, **rest: asked.append(options) or solve(s, options, **rest))
     document = window.document
     document.load(harbour.SCENARIO, PLAN)
-    assert "Testing it in traffic" in user.reads(card) and verdict(document).role == ""
+    assert "Testing it in traffic" in user.reads(card) and headline(document).role == ""
     user.wait_for_jobs()
     assert "Valid plan: 4 roads, 3 sorties.\nHigh risk: every drone gets home on" in user.reads(card)
-    assert verdict(document).role == "danger"
+    assert headline(document).role == "danger"
     user.open_tab("Summary")
     assert "But that is one day. High risk" in user.reads()
     user.press("Make it safer")
     user.wait_for_jobs()
-    assert document.scenario.fleet.traffic_percent == FIELD_TRAFFIC_PERCENT and verdict(document).role == "good"
+    assert document.scenario.fleet.traffic_percent == FIELD_TRAFFIC_PERCENT and headline(document).role == "good"
     assert "\nSafer, and " in user.reads() and not user.action("Make it safer").isEnabled()
     assert [(options.start, options.steady) for options in asked] == [(PLAN, False)]
     assert "But that is one day" not in user.reads()
     document.undo_stack.undo()
     user.wait_for_jobs()
-    assert document.plan is PLAN and verdict(document).role == "danger"
+    assert document.plan is PLAN and headline(document).role == "danger"
 
 
 def test_a_slow_test_of_one_plan_is_not_taken_for_that_of_the_next(window, user, monkeypatch):
@@ -52,11 +52,11 @@ def test_a_slow_test_of_one_plan_is_not_taken_for_that_of_the_next(window, user,
 
     def slow_to_pass(scenario, plan, stop):
         if plan is PLAN:
-            return assess(scenario, plan)
+            return simulated_findings(scenario, plan)
         released.wait(20)
-        return assess(scenario, plan)
+        return simulated_findings(scenario, plan)
 
-    monkeypatch.setattr(feature, "assess", slow_to_pass)
+    monkeypatch.setattr(feature, "simulated_findings", slow_to_pass)
     window.document.load(harbour.with_fleet(max_flight_s=900, reserve_s=90), harbour.PLAN)
     window.document.load(harbour.SCENARIO, PLAN)
     user.qtbot.waitUntil(lambda: window.document.risk is not None)
@@ -68,21 +68,21 @@ def test_a_slow_test_of_one_plan_is_not_taken_for_that_of_the_next(window, user,
 
 
 def test_a_stress_test_that_fails_leaves_the_plan_amber(window, user, card, monkeypatch):
-    monkeypatch.setattr(feature, "assess", lambda *_: 1 / 0)
+    monkeypatch.setattr(feature, "simulated_findings", lambda *_: 1 / 0)
     window.document.load(harbour.SCENARIO, PLAN)
     user.wait_for_jobs()
     assert user.take_errors() and "risk is not known" in user.reads(card)
-    assert verdict(window.document).role == "warning"
+    assert headline(window.document).role == "warning"
 
 
 def test_a_failing_what_if_turns_the_headline_red_until_it_is_reset(window, user, card):
     scenario = harbour.with_fleet(max_flight_s=900, reserve_s=90)
     window.document.load(scenario, replace(PLAN, scenario_digest=scenario_digest(scenario), truck_alone_s=None))
     user.wait_for_jobs()
-    assert verdict(window.document).role == "good" and "alone" not in user.reads(card)
+    assert headline(window.document).role == "good" and "alone" not in user.reads(card)
     user.open_tab("What if")
     what_if = window.feature(Playback).what_if
     what_if.battery.setValue(10)
-    assert verdict(window.document).role == "danger" and "In this what-if, a drone is lost." in user.reads(card)
+    assert headline(window.document).role == "danger" and "In this what-if, a drone is lost." in user.reads(card)
     what_if.reset()
-    assert verdict(window.document).role == "good"
+    assert headline(window.document).role == "good"

@@ -71,7 +71,7 @@ class GanttChart:
 
     def paint(self, painter: QPainter, selected: int | None = None, warnings: Sequence[Happening] = ()) -> None:
         timeline = self.timeline
-        with_plan = bool(timeline.conditions.describe()) or abs(timeline.finish_s - timeline.plan.makespan_s) >= 0.5
+        with_plan = timeline.conditions.is_what_if or abs(timeline.finish_s - timeline.plan.makespan_s) >= 0.5
         with saved(painter):
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             self._paint_axis(painter)

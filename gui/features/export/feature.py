@@ -18,10 +18,10 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QDateTimeEdit, QDialog, QFor
 from core.errors import ArcPatrolError, CancelledError, NoPlanError
 from core.storage import exists
 from gui.features.export.formats import FORMATS
-from gui.shell.document import PlanStatus
 from gui.shell.workbench import Workbench
 from gui.widgets.fields import NumberField
 from gui.widgets.parts import STRETCH, button, column, label, one_line, row
+from sim.analysis.assessment import Assessment, PlanStatus
 from sim.export.context import (
     MAX_ALTITUDE_M,
     MAX_PHOTO_GAP_M,
@@ -32,6 +32,7 @@ from sim.export.context import (
 )
 from sim.export.formats import Format
 from sim.export.missions.dji_aircraft import AIRCRAFT
+from sim.text.findings import describe_finding
 
 _USUAL_PHOTO_GAP_M = 30
 _REFUSALS = {
@@ -43,7 +44,9 @@ _ENDS_A_GROUP = ("pdf", "wpl", "csv")
 
 
 class OptionsDialog(QDialog):
-    def __init__(self, parent: QWidget, kind: Format, last: ExportOptions, crews: list[str]) -> None:
+    def __init__(
+        self, parent: QWidget, kind: Format, last: ExportOptions, crews: list[str], assessment: Assessment
+    ) -> None:
         super().__init__(parent)
         self.setWindowTitle(kind.title)
         self.crew = _choice(["All crews", *map(one_line, crews)], 0)
@@ -73,6 +76,8 @@ class OptionsDialog(QDialog):
         go.setDefault(True)
         buttons = row(STRETCH, button("Cancel", self.reject), go)
         layout = column(label(f"{kind.summary}.", "muted"), form, buttons, margin=16, spacing=14)
+        for place, finding in enumerate(assessment.verdict.findings, 1):
+            layout.insertWidget(place, label(describe_finding(finding).sentences, finding.level.value, wrap=True))
         layout.setSizeConstraint(layout.SizeConstraint.SetFixedSize)
         self.setLayout(layout)
 
@@ -141,7 +146,7 @@ class Exporting:
             if not kind.settings and len(crews) == 1:
                 self._export(name)
                 return
-            dialog = OptionsDialog(workbench, kind, self._options, crews)
+            dialog = OptionsDialog(workbench, kind, self._options, crews, workbench.document.assessment)
             dialog.accepted.connect(lambda: self._export(name, dialog))
             dialog.finished.connect(dialog.deleteLater)
             dialog.open()

@@ -26,8 +26,8 @@ from gui.shell.jobs import BackgroundJob, debounced
 from gui.shell.workbench import Workbench
 from gui.widgets.parts import STRETCH, column, row, scrolling
 from sim import Conditions, Timeline
+from sim.analysis.assessment import what_if_trouble
 from sim.analysis.passes import patrols_of
-from sim.analysis.risk import what_if_risk
 from sim.replanning.day import replay_day
 from sim.replay.conditions import AS_PLANNED
 
@@ -113,7 +113,7 @@ class Playback(QObject):
 
     def _clear(self) -> None:
         self._planned = None
-        self._workbench.document.set_what_if_risk(None)
+        self._workbench.document.set_what_if_trouble(None)
         self.gantt.placeholder = self._why_nothing()
         self.gantt.viewport().update()
         if self.player.timeline:
@@ -124,7 +124,7 @@ class Playback(QObject):
     def _show(self, runs: _Runs) -> None:
         self._planned, tried, encounters = runs
         self.player.load(tried, encounters)
-        self._workbench.document.set_what_if_risk(what_if_risk(tried.ahead))
+        self._workbench.document.set_what_if_trouble(what_if_trouble(tried, [each.conflict for each in encounters]))
         self._compare()
 
     def _why_nothing(self) -> str:

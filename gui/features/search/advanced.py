@@ -1,4 +1,4 @@
-"""How the search is run."""
+"""The search's settings, and the dialog that edits them."""
 
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
@@ -23,7 +23,7 @@ _AUTOMATIC, _SECONDS, _ITERATIONS = "Automatically", "After a time", "After a nu
 
 
 class LastPlan(Enum):
-    """What a search makes of it."""
+    """How a search uses the last plan."""
 
     KEEP = auto()
     IMPROVE = auto()  # any sortie may change
@@ -36,13 +36,13 @@ class SearchSettings:
     steady: bool = True
 
     def for_run(self, last_plan: Plan | None, use: LastPlan) -> SearchOptions:
-        """The paper's algorithms always start afresh, as they do in the paper."""
+        """Return the options for one search. The paper's algorithms always start afresh, as in the paper."""
         start = last_plan if self.options.algorithm == DEFAULT_ALGORITHM and use is not LastPlan.IGNORE else None
         steady = self.steady and start is not None and use is LastPlan.KEEP
         return replace(self.options, start=start, steady=steady, skip_impossible=True)
 
     def describe(self) -> str:
-        """What differs from the usual search."""
+        """Return how these settings differ from the usual ones."""
         options = self.options
         parts = [
             options.algorithm != DEFAULT_ALGORITHM and _ALGORITHMS[options.algorithm],
@@ -125,7 +125,8 @@ class AdvancedDialog(QDialog):
         self._refresh()
 
     def _refresh(self) -> None:
-        algorithm, budget = self._algorithm(), self.budget.currentText()
+        algorithm = self._algorithm()
+        budget = self.budget.currentText()
         self.seconds.setEnabled(budget == _SECONDS)
         self.iterations.setEnabled(budget == _ITERATIONS)
         for temperature in (self.hot, self.cold):

@@ -1,7 +1,4 @@
-"""The plan's card: the button, the finish time, the verdict and the plot.
-
-The search's current and best finish time as it runs.
-"""
+"""The plan's card: the button, the finish time, the headline, and a plot of the search's progress."""
 
 import math
 from collections.abc import Callable
@@ -14,7 +11,7 @@ from PySide6.QtWidgets import QProgressBar, QWidget
 from core.search.options import Progress
 from core.text.units import format_duration
 from gui.drawing.map.drawing import faded
-from gui.features.search.verdict import Verdict, comparison, finish_caption, verdict
+from gui.features.search.headline import Headline, comparison, finish_caption, headline
 from gui.shell.workbench import Workbench
 from gui.widgets.fold import Fold
 from gui.widgets.parts import (
@@ -31,12 +28,14 @@ from gui.widgets.parts import (
     wrapping_list,
 )
 from gui.widgets.theme import current_theme, icon
-from sim.analysis.risk import remedy
+from sim.analysis.remedy import safer_fleet
+from sim.text.findings import describe_remedy
 
 _TIP = (
     "The finish time of the draft being tried, and of the best valid plan so far. A draft may keep a drone up for too "
     "long, so it can dip below the best without replacing it."
 )
+_TRUCK_ALONE_TIP = "The best tour found without drones, along every patrol road open to a truck, even drone-only ones"
 _MOST_POINTS = 600
 _HEIGHT_PX = 250  # where there is room
 _ROUND_TIMES_S = (1, 2, 5, 10, 30, 60, 120, 300, 600, 1200, 1800, 3600)
@@ -90,9 +89,8 @@ class ConvergencePlot(pg.PlotWidget):
 
     def reset(self) -> None:
         self.samples = []
-        self.current.setData([], [])
-        self.best.setData([], [])
-        self._latest.setData([], [])
+        for curve in (self.current, self.best, self._latest):
+            curve.setData([], [])
 
     def add(self, elapsed_s: float, current_s: float, best_s: float) -> None:
         if len(self.samples) >= _MOST_POINTS:  # keep them evenly spread over a search of any length
@@ -106,7 +104,8 @@ class ConvergencePlot(pg.PlotWidget):
         # The first plans are far worse than the rest, and would flatten the part of the curve that matters.
         settled = [*currents[len(times) // 6 :], *bests[len(times) // 6 :]]
         spread = max(max(settled) - min(settled), 0.04 * best_s, 4)
-        low, high, end = max(min(settled) - 0.1 * spread, 0), min(settled) + 1.6 * spread, max(1.02 * elapsed_s, 1)
+        low, high = max(min(settled) - 0.1 * spread, 0), min(settled) + 1.6 * spread
+        end = max(1.02 * elapsed_s, 1)
         self.setRange(xRange=(0, end), yRange=(low, high), padding=0)
         self.getAxis("left").setTicks([[(tick, format_duration(tick)) for tick in _ticks(low, high, 3)]])
         self.getAxis("bottom").setTicks([[(tick, f"{tick} s") for tick in _ticks(0, end, 5)]])
@@ -132,7 +131,8 @@ class PlanCard(QWidget):
     def __init__(self, workbench: Workbench, requests: Requests) -> None:
         super().__init__()
         self._document = workbench.document
-        self._is_searching, self._patrol_step = False, workbench.steps[2]
+        self._is_searching = False
+        self._patrol_step = workbench.steps[2]
         self.start = button("Plan patrol", workbench.plan_requested.emit, tip="Find the fastest patrol (F5)")
         self.stop = button("Stop", requests.stop, icon_name="stop", tip="Keep the best plan so far (Shift+F5)")
         self._afresh = button("Plan afresh", requests.afresh, tip=AFRESH_TIP)
@@ -141,15 +141,15 @@ class PlanCard(QWidget):
             set_role(link, "link")
         for part in (self._afresh, self.start, self.stop):
             workbench.steps[3].line.addWidget(part)
-        self._caption, self._figure, self._comparison = label(role="muted"), label(role="figure"), label(role="muted")
+        self._caption = label(role="muted")
+        self._figure = label(role="figure")
+        self._comparison = label(role="muted")
         self._comparison.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-        self._comparison.setToolTip(
-            plain_tip(
-                "The best tour found without drones, along every patrol road open to a truck, drone-only ones included"
-            )
-        )
+        self._comparison.setToolTip(plain_tip(_TRUCK_ALONE_TIP))
         self._result = frame(row(column(self._caption, self._figure, spacing=0), STRETCH, self._comparison))
-        self._sign, self._words, self.note = label(), label(wrap=True), label(role="muted", wrap=True)
+        self._sign = label()
+        self._text = label(wrap=True)
+        self.note = label(role="muted", wrap=True)
         self._reasons = wrapping_list("Reasons")
         tip = "Switch to the recommended algorithm, which covers every rule, and plan"
         self._own_search = button("Plan with ArcPatrol's search", requests.own_search, tip=tip, primary=True)
@@ -160,7 +160,7 @@ class PlanCard(QWidget):
         self._fold.line.addWidget(advanced)
         self._set_up_bar = QProgressBar(maximum=1000)
         self._set_up = frame(column(label(_COMPILING, "muted", wrap=True), self._set_up_bar))
-        status = row(self._sign, self._words)
+        status = row(self._sign, self._text)
         status.setStretch(1, 1)
         self._sign.setAlignment(Qt.AlignmentFlag.AlignTop)
         news = self._result, status, self._reasons, self._safer, self._own_search
@@ -198,28 +198,28 @@ class PlanCard(QWidget):
             self._show_plan()
 
     def show_set_up(self, fraction: float | None) -> None:
-        """How far the first run's compile has got; None once it is over."""
+        """Show how far the first run's compile has got. None means that it is over."""
         self._set_up.setVisible(fraction is not None)
         self._set_up_bar.setValue(round(1000 * (fraction or 0)))
 
     def show_waiting(self) -> None:
-        self._show_verdict(Verdict("", "", "Planning starts as soon as the planner is ready."))
+        self._show_headline(Headline("Planning starts as soon as the planner is ready."))
         self._bar.hide()
 
     def show_stopping(self) -> None:
-        """A district's plan takes a moment to be put together and checked."""
+        """Say that the search is stopping, since a district's plan takes a moment to be joined and checked."""
         self.stop.setEnabled(False)
-        self._show_verdict(Verdict("", "", "Stopping…"))
+        self._show_headline(Headline("Stopping…"))
 
     def show_refusal(self, reason: str) -> None:
-        """Why one of the paper's algorithms will not plan this scenario."""
-        self._show_verdict(Verdict("alert", "warning", sentence(reason)))
+        """Show why one of the paper's algorithms will not plan this scenario."""
+        self._show_headline(Headline(sentence(reason), "warning", "alert"))
         set_role(self.start, "")
         self._own_search.show()
 
     def show_progress(self, progress: Progress) -> None:
         if self.stop.isEnabled():
-            self._show_verdict(Verdict("", "", _PHASES[progress.phase]))
+            self._show_headline(Headline(_PHASES[progress.phase]))
         self._bar.setValue(round(1000 * progress.fraction))
         self._bar.show()
         if progress.best_s is not None:
@@ -229,7 +229,8 @@ class PlanCard(QWidget):
             self._fold.show()
 
     def _show_plan(self) -> None:
-        document, plan = self._document, self._document.plan
+        document = self._document
+        plan = document.plan
         if self._is_searching:
             return
         self.start.setEnabled(bool(document.scenario.tasks))
@@ -240,11 +241,12 @@ class PlanCard(QWidget):
             beside = comparison(plan.truck_alone_s, plan, len(plan.trucks))
             self._show_time(finish_caption(document.scenario), plan.makespan_s, beside)
         elif plan:
-            self._show_time("The last plan said", plan.makespan_s, "")
+            self._show_time("The last plan news", plan.makespan_s, "")
         self._figure.setEnabled(document.has_usable_plan)
-        self._show_verdict(verdict(document))
-        if safer := document.risk and remedy(document.scenario.fleet, document.risk):
-            self._safer.setToolTip(plain_tip(f"Plan with {safer.words}, and see what that costs. It can be undone"))
+        self._show_headline(headline(document))
+        if safer := safer_fleet(document.scenario.fleet, document.risk):
+            change = describe_remedy(document.scenario.fleet, safer)
+            self._safer.setToolTip(plain_tip(f"Plan with {change}, and see what that costs. It can be undone"))
             self._safer.show()
 
     def _show_time(self, caption: str, makespan_s: float, beside: str) -> None:
@@ -254,19 +256,19 @@ class PlanCard(QWidget):
         self._comparison.setText(beside)
         self._result.show()
 
-    def _show_verdict(self, said: Verdict) -> None:
+    def _show_headline(self, news: Headline) -> None:
         self._own_search.hide()
         self._safer.hide()
-        self._sign.setVisible(bool(said.icon_name))
-        if said.icon_name:
-            self._sign.setPixmap(icon(said.icon_name, said.role or "muted").pixmap(16, 16))
-        say(self._words, said.words, said.role)
+        self._sign.setVisible(bool(news.icon_name))
+        if news.icon_name:
+            self._sign.setPixmap(icon(news.icon_name, news.role or "muted").pixmap(16, 16))
+        say(self._text, news.text, news.role)
         self._reasons.clear()
-        self._reasons.addItems(said.reasons[:_MOST_REASONS])
-        self._reasons.setFixedHeight(58 if len(said.reasons) == 1 else 76)
+        self._reasons.addItems(news.reasons[:_MOST_REASONS])
+        self._reasons.setFixedHeight(58 if len(news.reasons) == 1 else 76)
         self._show_reasons()
 
     def _show_reasons(self) -> None:
-        """The open patrol list needs the room, and itself shows what a usable plan leaves out."""
+        """Hide the reasons while the patrol list is open: it needs the room, and shows what is left out too."""
         gives_way = self._patrol_step.is_open and self._document.has_usable_plan
         self._reasons.setVisible(self._reasons.count() > 0 and not gives_way)

@@ -1,8 +1,6 @@
-"""Runs the search in the background, and hands its plan to the document.
+"""Runs the search in the background, hands its plan to the document, and then stress-tests that plan.
 
-No plan may leave a kept sortie out. When one stands in the way, the dispatcher chooses what gives.
-
-Stress-tests each usable plan in the background, and gives the document its risk.
+No plan may leave a kept sortie out. When one stands in the way, the dispatcher chooses what to give up.
 """
 
 from collections.abc import Callable
@@ -16,6 +14,7 @@ from core.editing.fleet import set_fleet
 from core.editing.kept_sorties import release
 from core.errors import CancelledError, InputError, NoPlanError
 from core.feasibility.diagnosis import diagnose
+from core.model.fleet import Fleet
 from core.model.numbering import numbered_after
 from core.model.plan import Plan
 from core.model.scenario import Scenario
@@ -29,7 +28,9 @@ from gui.features.search.advanced import AdvancedDialog, LastPlan, SearchSetting
 from gui.features.search.card import ADVANCED_TIP, AFRESH_TIP, PlanCard, Requests
 from gui.shell.jobs import BackgroundJob, debounced
 from gui.shell.workbench import Workbench
-from sim.analysis.risk import Level, Remedy, Risk, assess, remedy
+from sim.analysis.assessment import Finding, Risk, simulated_findings
+from sim.analysis.remedy import safer_fleet
+from sim.text.findings import describe_remedy
 
 _ALLOW, _RELEASE = "Allow that, and plan", "Release, and plan"
 _MOST_SORTIES_NAMED = 3
@@ -37,35 +38,40 @@ _MOST_NAMED = 5
 
 
 class Assessor:
+    """Works out the slow part of each usable plan's assessment in the background."""
+
     def __init__(self, workbench: Workbench) -> None:
-        self._workbench, self._document = workbench, workbench.document
+        self._workbench = workbench
+        self._document = workbench.document
         self._job: BackgroundJob | None = None
         self._tested: Plan | None = None
         self._document.plan_changed.connect(self._follow_plan)
 
     def _follow_plan(self) -> None:
         document = self._document
-        scenario, plan = document.scenario, document.plan if document.has_usable_plan and not document.risk else None
+        scenario = document.scenario
+        plan = document.plan if document.has_usable_plan and not document.risk else None
         if self._job and plan is self._tested:
             return
         if self._job:
             self._job.abandon()
-        self._job, self._tested = None, plan
+        self._job = None
+        self._tested = plan
         if plan:
-            work = debounced(lambda _, stop: assess(scenario, plan, stop))
+            work = debounced(lambda _, stop: simulated_findings(scenario, plan, stop))
             self._job = self._workbench.jobs.start(work, self._deliver, on_error=self._fail)
 
-    def _deliver(self, risk: Risk) -> None:
+    def _deliver(self, findings: tuple[Finding, ...]) -> None:
         self._job = None
-        self._document.set_risk(risk)
+        self._document.set_simulated_findings(findings)
 
     def _fail(self, error: Exception) -> None:
-        self._deliver(Risk(Level.WARNING, "The stress test failed, so the risk is not known."))
+        self._deliver((Risk(None),))
         self._workbench.prompts.error(error)
 
 
 def offer_release(workbench: Workbench, problems: list[TaskIssue]) -> None:
-    """For the `problems` of roads that kept sorties fly."""
+    """Offer to release the kept sorties that fly the roads of these problems."""
     scenario = workbench.document.scenario
     reasons = {problem.road: describe_reason(scenario, problem) for problem in problems}
     sorties = [kept for kept in scenario.kept_sorties if not reasons.keys().isdisjoint(kept.roads)]
@@ -91,7 +97,8 @@ def offer_time(workbench: Workbench, shortfall: Relaxation) -> None:
 
 class Planning:
     def __init__(self, workbench: Workbench) -> None:
-        self._workbench, self._document = workbench, workbench.document
+        self._workbench = workbench
+        self._document = workbench.document
         self.settings = SearchSettings()
         self.is_searching = False
         self._job: BackgroundJob | None = None
@@ -133,7 +140,8 @@ class Planning:
         )
 
     def start(self) -> None:
-        self._use_of_last, self._use_asked_for = self._use_asked_for, LastPlan.KEEP
+        self._use_of_last = self._use_asked_for
+        self._use_asked_for = LastPlan.KEEP
         self._workbench.finish_typing()
         if not self._document.scenario.tasks:
             self._workbench.notify("Mark some patrol roads first.")
@@ -156,18 +164,19 @@ class Planning:
             self._set_searching(False)
 
     def _request(self, use: LastPlan) -> None:
-        """Through the workbench, since other features make way for a search."""
+        """Ask for a search through the workbench, since other features make way for one."""
         self._use_asked_for = use
         self._workbench.plan_requested.emit()
 
-    def _remedy(self) -> Remedy | None:
-        return self._document.risk and remedy(self._document.scenario.fleet, self._document.risk)
+    def _safer_fleet(self) -> Fleet | None:
+        return safer_fleet(self._document.scenario.fleet, self._document.risk)
 
     def _make_safer(self) -> None:
         self._workbench.finish_typing()
-        safer = self._remedy()
-        if safer and self._workbench.edit("Make it safer", lambda scenario: set_fleet(scenario, safer.fleet)):
-            self._workbench.notify(f"The fleet now plans with {safer.words}. Undo brings back the plan before.")
+        before, safer = self._document.scenario.fleet, self._safer_fleet()
+        if safer and self._workbench.edit("Make it safer", lambda scenario: set_fleet(scenario, safer)):
+            change = describe_remedy(before, safer)
+            self._workbench.notify(f"The fleet now plans with {change}. Undo brings back the plan before.")
             self._request(LastPlan.IMPROVE)  # a steady search would cling to the risky sorties
 
     def _end_set_up(self) -> None:
@@ -216,7 +225,8 @@ class Planning:
             self._document.set_plan(numbered_after(self._document.scenario, self._document.plan, found))
 
     def _agree_to_skip(self, impossible: list[TaskIssue]) -> bool:
-        scenario, last = self._document.scenario, self._document.plan
+        scenario = self._document.scenario
+        last = self._document.plan
         if {problem.road for problem in impossible} <= {item.road for item in (last.left_out if last else ())}:
             return True
         lines = [f"• {line}" for line in reasons_by_street(scenario, impossible)]
@@ -248,7 +258,7 @@ class Planning:
             self._workbench.prompts.error(error)
 
     def _use_own_search(self) -> None:
-        """A number of iterations is dropped, as the paper's 1,000 would be far too few."""
+        """Plan with the default algorithm. An iteration limit is dropped, as the paper's 1,000 would be too few."""
         options = replace(self.settings.options, algorithm=DEFAULT_ALGORITHM, iterations=None)
         self._use(replace(self.settings, options=options))
         self._workbench.plan_requested.emit()
@@ -273,7 +283,7 @@ class Planning:
     def _enable_actions(self) -> None:
         self._start_action.setEnabled(bool(self._document.scenario.tasks) and not self.is_searching)
         self._afresh_action.setEnabled(self._start_action.isEnabled() and self._document.plan is not None)
-        self._safer_action.setEnabled(not self.is_searching and self._remedy() is not None)
+        self._safer_action.setEnabled(not self.is_searching and self._safer_fleet() is not None)
         self._stop_action.setEnabled(self.is_searching)
 
     def _open_advanced(self) -> None:

@@ -35,10 +35,11 @@ from core.study.results import Results
 from core.study.runner import run_study
 from core.study.settings import SETTINGS, Setting
 from gui.features.study.chart import Chart, save_chart
-from gui.shell.document import Document, PlanStatus
+from gui.shell.document import Document
 from gui.shell.jobs import BackgroundJob
 from gui.shell.workbench import Workbench
 from gui.widgets.parts import STRETCH, button, column, frame, label, plain_tip, row, scrolling, sentence
+from sim.analysis.assessment import PlanStatus
 
 _QUESTIONS = {
     "drones": "How many drones do I need?",

@@ -9,7 +9,7 @@ from core.model.scenario import Task
 from core.travel.road.graph import RoadGraph
 from core.validation import check_plan, is_outdated
 from sim import simulate
-from sim.analysis.risk import Level, assess
+from sim.analysis.assessment import Level, assess
 from sim.analysis.separation import conflicts
 from tests import examples
 from tests.shared_data import needs_shared, referee_faults
@@ -25,7 +25,7 @@ def test_the_stored_towns_are_those_that_the_code_makes_and_their_plans_are_safe
     scenario_path, plan_path = assets.example_files(key)
     scenario, plan = load_scenario(scenario_path), load_plan(plan_path)
     assert scenario == examples.examples()[key]
-    assert assess(scenario, plan).level is Level.GOOD
+    assert assess(scenario, plan).verdict.level is Level.GOOD
     assert not conflicts(simulate(scenario, plan))
 
 

@@ -9,8 +9,8 @@ from PySide6.QtWidgets import QApplication
 from core import SearchOptions, load_scenario
 from core.model.numbering import sortie_numbers
 from core.validation import check_plan
-from gui.features.search.verdict import verdict
 from gui.shell.document import PlanStatus
+from sim.analysis.assessment import Level
 from sim.replanning.rest import ExecutionState
 from sim.replay.timeline import Vehicle
 from tests.sim.harbour import PLAN, SCENARIO
@@ -104,12 +104,12 @@ def test_a_failed_what_if_offers_the_last_moment_that_saves_the_drone(screen):
     screen.open_tab("What if")
     user.type_in("Extra driving time", "50")
     user.wait_for_jobs()
-    assert verdict(document).role == "danger" and "In this what-if, a drone is lost." in user.reads()
+    assert document.assessment.verdict.level is Level.DANGER and "In this what-if, a drone is lost." in user.reads()
     user.press("Re-plan at 0:03:00 to save Drone 1")
     plan_the_rest(screen)
     day = screen.player.timeline
     assert day.replans_s == [180] and not any(flight.ran_out for flight in day.flights)
-    assert not day.conditions.describe() and day.scenario.fleet.truck_speed_kmh == pytest.approx(24)
+    assert not day.conditions.is_what_if and day.scenario.fleet.truck_speed_kmh == pytest.approx(24)
     assert "In this what-if" not in user.reads()
 
 

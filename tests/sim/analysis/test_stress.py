@@ -9,7 +9,8 @@ from core.errors import CancelledError, InputError
 from core.model.scenario import Task
 from sim import Conditions
 from sim.analysis.stress import StressOptions, stress_test
-from sim.text.narration import percent, reserve_advice
+from sim.text.findings import reserve_advice
+from sim.text.narration import percent
 from tests.sim.harbour import PLAN, SCENARIO, TWO_CREWS, TWO_CREWS_PLAN, plan_of, with_fleet
 
 

@@ -126,7 +126,7 @@ def test_a_mission_that_outlasts_its_battery_is_refused(missions, tmp_path, kind
 
 
 def test_a_plan_that_fails_in_replay_is_refused_though_the_validator_passes_it(monkeypatch):
-    monkeypatch.setattr("sim.export.context.check_plan", lambda *_, **__: [])
+    monkeypatch.setattr("sim.analysis.assessment.find_violations", lambda *_, **__: [])
     with pytest.raises(NoPlanError, match=r"nothing was exported:\nDrone 1 runs out"):
         context(*errand(ROAD, landing_s=120, max_flight_s=100))
 

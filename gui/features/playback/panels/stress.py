@@ -24,10 +24,11 @@ from gui.shell.workbench import Workbench
 from gui.widgets.fields import NumberField
 from gui.widgets.parts import STRETCH, button, column, frame, label, plain_tip, row, say
 from gui.widgets.theme import current_theme
-from sim.analysis.risk import Level, level_of, risk_of
+from sim.analysis.assessment import Level, Risk, level_of
 from sim.analysis.stress import COVERED_SHARE, MAX_RUNS, StressOptions, StressResult, stress_test
 from sim.replay.conditions import AS_PLANNED
-from sim.text import narration
+from sim.text.findings import describe_finish_times, describe_mishaps, reserve_advice
+from sim.text.narration import percent
 
 _BINS = 32
 _TEXT_PX = 15
@@ -172,8 +173,8 @@ class StressPanel(QWidget):
         if timeline is None or result is None:
             return
         fleet = timeline.scenario.fleet
-        say(self._verdict, narration.stress_verdict(result), risk_of(result).level.value)
-        self._spread.setText(narration.stress_spread(result, self._player.format))
+        say(self._verdict, describe_mishaps(result), Risk(result).level.value)
+        self._spread.setText(describe_finish_times(result, self._player.format))
         crews = list(enumerate(timeline.scenario.crews)) if timeline.other_crews else []
         finishes = [
             (crew.name, *(self._player.format(result.finish_by(share, truck)) for share in (0.5, COVERED_SHARE)))
@@ -181,7 +182,7 @@ class StressPanel(QWidget):
         ]
         self._crews.show_rows([("", "Half by", f"{COVERED_SHARE:.0%} by"), *finishes])
         self._crews.setVisible(bool(crews))
-        self._advice.setText(narration.reserve_advice(result, fleet))
+        self._advice.setText(reserve_advice(result, fleet))
         self._replan.setText(f"Plan again with a reserve of {format_duration(result.reserve_s)}")
         is_risky = level_of(result.failed_share) is not Level.GOOD  # or more reserve would cost time for nothing
         self._replan.setVisible(is_risky and fleet.reserve_s < result.reserve_s < fleet.max_flight_s)
@@ -195,7 +196,7 @@ class StressPanel(QWidget):
         names, has_range = shown_sorties(self._player), timeline.scenario.fleet.max_range_m is not None
         risks = {i: (result.risks[i], result.link_risks[i])[: 1 + has_range] for i in names if i < len(result.risks)}
         rows = [
-            (i, names[i], " · ".join(map(narration.percent, risks[i])), _role(*risks[i]))
+            (i, names[i], " · ".join(map(percent, risks[i])), _role(*risks[i]))
             for i in sorted(risks, key=lambda index: -max(risks[index]))
         ]
         self.risks.set_rows(rows, len(rows))

@@ -10,10 +10,10 @@ from gui.drawing.times import TimeFormat
 from gui.features.playback.actions import Actions
 from gui.features.playback.panels.parts import Figures
 from gui.features.playback.player import Player
-from gui.features.playback.verdict import judge
+from gui.features.playback.verdict import summary_of
 from gui.shell.document import Document
 from gui.widgets.parts import STRETCH, button, column, label, row, say
-from sim.analysis.risk import Level
+from sim.analysis.assessment import is_idle
 from sim.replay.timeline import Flight, Timeline
 from sim.text.narration import difference, totals
 
@@ -32,13 +32,7 @@ class VerdictBox(QWidget):
 
     def _show(self) -> None:
         if timeline := self._player.timeline:
-            verdict = judge(self._document, timeline, self._player.encounters, self._player.format)
-            words, role, risk = verdict.sentences, verdict.role, self._document.risk
-            if role == "good" and risk is None:
-                role = ""
-            elif role == "good" and risk and risk.level is not Level.GOOD:  # one good day does not make it safe
-                words, role = f"{words} But that is one day. {risk.words}", risk.level.value
-            say(self._words, words, role)
+            say(self._words, *summary_of(self._document, timeline, self._player))
             self._jump.setVisible(timeline.failed)
             self._next.setVisible(not timeline.failed and bool(timeline.warnings or self._player.encounters))
 
@@ -92,5 +86,5 @@ def _crew_table(timeline: Timeline, when: TimeFormat) -> list[tuple[str, ...]]:
     rows: list[tuple[str, ...]] = [("", "Finish", "Drives", "Roads", "Sorties")]
     for truck, (crew, day) in enumerate(zip(timeline.scenario.crews, timeline.crews, strict=True)):
         figures = when(day.finish_s), format_distance(day.truck_metres), f"{roads[truck]:,}", f"{sorties[truck]:,}"
-        rows.append((crew.name, *(figures if len(day.truck_spans) > 1 + bool(crew.start_s) else ("at home",))))
+        rows.append((crew.name, *(("at home",) if is_idle(timeline.plan, truck) else figures)))
     return rows

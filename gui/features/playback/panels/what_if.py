@@ -151,7 +151,7 @@ class WhatIfPanel(QWidget):
             return
         with QSignalBlocker(self):
             self.hold_up.setValue(0)
-            if self.crew.count() > 1 and not self.conditions.describe():
+            if self.crew.count() > 1 and not self.conditions.is_what_if:
                 self.crew.setCurrentIndex(truck + 1)
             self.hold_up_here()
             situation = ExecutionState.of(self._document.scenario, plan, replace(self.conditions, hold_up_s=0))

@@ -1,20 +1,34 @@
 from dataclasses import replace
 
+import msgspec
 import pytest
 
 from core import Fleet
 from core.model.fleet import FIELD_TRAFFIC_PERCENT
-from core.model.plan import Patrol
+from core.model.plan import LeftOut, Patrol
 from sim import Conditions, simulate
-from sim.analysis.risk import Level, assess, remedy, risk_of, what_if_risk
+from sim.analysis import assessment as found
+from sim.analysis.assessment import (
+    Assessment,
+    Level,
+    PlanStatus,
+    Risk,
+    assess,
+    assess_on_paper,
+    risk_in_traffic,
+    what_if_trouble,
+)
+from sim.analysis.remedy import safer_fleet
+from sim.analysis.separation import Conflict
 from sim.analysis.stress import StressOptions, stress_test
+from sim.text.findings import describe_finding, describe_verdict
 from tests.sim.harbour import PLAN, SCENARIO, plan_of, with_fleet
 
 CALM = stress_test(SCENARIO, PLAN, StressOptions(runs=1, traffic_percent=0))
 
 
 def risk(lost=0, **shares):
-    return risk_of(replace(CALM, failed=(True,) * lost + (False,) * (500 - lost), **shares))
+    return Risk(replace(CALM, failed=(True,) * lost + (False,) * (500 - lost), **shares))
 
 
 @pytest.mark.parametrize(
@@ -35,28 +49,31 @@ def risk(lost=0, **shares):
     ],
 )
 def test_the_level_and_the_words_follow_the_share_of_bad_days(mishaps, level, words):
-    assert risk(**mishaps).level is level and words in risk(**mishaps).words
+    assert risk(**mishaps).level is level and words in describe_finding(risk(**mishaps)).sentences
 
 
 def test_a_tight_battery_is_red_and_a_truck_alone_is_green():
-    assert assess(SCENARIO, PLAN).level is Level.DANGER
+    assert assess(SCENARIO, PLAN).verdict.level is Level.DANGER
     alone = plan_of([("a", None, 0, 0), ("b", "ab", 120, 120), ("a", "ab", 240, 240)])
-    assert assess(SCENARIO, alone)[:2] == (Level.GOOD, "Low risk: no drone flies.")
+    low = risk_in_traffic(SCENARIO, alone)
+    assert low.level is Level.GOOD and describe_finding(low).sentences == "Low risk: no drone flies."
 
 
 def test_a_what_if_has_a_risk_only_if_something_goes_wrong_in_it():
     def under(scenario=SCENARIO, **conditions):
-        return what_if_risk(simulate(scenario, PLAN, Conditions(**conditions)))
+        return what_if_trouble(simulate(scenario, PLAN, Conditions(**conditions)), ())
 
     assert under(with_fleet(max_flight_s=40)) is None and under(truck_delay_percent=1) is None
-    assert under(truck_delay_percent=100)[:2] == (Level.DANGER, "In this what-if, a drone is lost.")
+    crash = under(truck_delay_percent=100)
+    assert crash.level is Level.DANGER and describe_finding(crash).sentences == "In this what-if, a drone is lost."
     assert under(with_fleet(reserve_s=60), truck_delay_percent=10).level is Level.WARNING
     assert under(with_fleet(max_flight_s=9000, max_range_m=1300), truck_delay_percent=100).level is Level.DANGER
 
 
 def test_a_landing_on_a_flat_battery_is_amber_even_where_traffic_cannot_reach_it():
     hover = plan_of([("a", None, 0, 320)], [(0, 0, 0, 10, 300, Patrol(road="ab"))])
-    assert assess(with_fleet(reserve_s=0), hover).words.endswith("land with 3% of its battery.")
+    flat = risk_in_traffic(with_fleet(reserve_s=0), hover)
+    assert flat.level is Level.WARNING and describe_finding(flat).sentences.endswith("land with 3% of its battery.")
 
 
 @pytest.mark.parametrize(
@@ -76,5 +93,32 @@ def test_a_landing_on_a_flat_battery_is_amber_even_where_traffic_cannot_reach_it
 )
 def test_the_remedy_fits_the_mishap(fleet, mishaps, changes):
     fleet = {"max_flight_s": 1000, "reserve_s": 200} | fleet
-    safer = remedy(Fleet(**fleet), risk(**mishaps))
-    assert (safer and safer.fleet) == (changes and Fleet(**fleet | changes))
+    safer = safer_fleet(Fleet(**fleet), risk(**mishaps))
+    assert safer == (changes and Fleet(**fleet | changes))
+
+
+def test_the_gravest_finding_sets_the_verdict_and_a_low_risk_is_told_last():
+    close = found.CloseEncounters((Conflict(60, (0, 1), "They meet", "Part them"),))
+    assessment = Assessment((risk(), found.IdleCrews((1,)), close))
+    assert assessment.verdict == (Level.WARNING, (close,))
+    assert describe_verdict(assessment) == [
+        "Drones come close once at 0:01:00. They meet. Part them.",
+        "Low risk: every drone gets home on 100% of days in traffic.",
+    ]
+    lost = found.LinkLost(1, 900, 800)
+    assert assessment.adding(lost).verdict == (Level.DANGER, (lost, close))
+    assert assessment.without(found.CloseEncounters).verdict == (Level.GOOD, ())
+
+
+@pytest.mark.parametrize(
+    ("changes", "status", "level"),
+    [
+        ({}, PlanStatus.VALID, Level.GOOD),
+        ({"left_out": (LeftOut(road="bc", reason="too far"),)}, PlanStatus.PARTIAL, Level.WARNING),
+        ({"makespan_s": 1}, PlanStatus.BROKEN, Level.DANGER),
+        ({"scenario_digest": "of another"}, PlanStatus.OUTDATED, Level.DANGER),
+    ],
+)
+def test_the_status_and_the_level_on_paper_agree(changes, status, level):
+    assessment = assess_on_paper(SCENARIO, msgspec.structs.replace(PLAN, **changes))
+    assert (assessment.status, assessment.verdict.level) == (status, level)
