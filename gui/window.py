@@ -44,7 +44,7 @@ def build_window(folder: Path, features: Iterable[Callable[[Workbench], object]]
 
 
 def open_first_work(workbench: Workbench, path: Path | None) -> None:
-    """Work that a crash left behind comes first, then the file that was asked for, or else the demo."""
+    """Offer to recover work after a crash. Then open `path`, or the demo if there is nothing else to open."""
     workbench.feature(Planning).set_up()
     files = workbench.feature(Files)
     recovered = files.recovery.offer()

@@ -4,6 +4,7 @@ import re
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from contextlib import suppress
 from datetime import date, datetime, time
+from functools import partial
 
 from core.errors import NoPlanError
 from core.model.files import load_plan, load_scenario
@@ -25,35 +26,24 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--format", required=True, choices=FORMATS)
     add("-o", "--output", required=True, metavar="PATH", help="a file; for dji, qgc and wpl, a folder")
     add("--truck", type=int, metavar="N", help="only this truck's crew, counting from 1")
-    add(
-        "--altitude",
-        type=float,
-        default=ALTITUDE_M,
-        metavar="METRES",
-        help="above take-off, for missions, pdf and kml (default %(default)g)",
-    )
-    add(
-        "--separation",
-        type=float,
-        default=0,
-        metavar="METRES",
-        help="each further drone flies this much higher (default 0)",
-    )
-    add("--ceiling", type=float, metavar="METRES", help="no drone flies higher (default none)")
+    add_metres = partial(add, type=float, metavar="METRES")
+    add_metres("--altitude", default=ALTITUDE_M, help="above take-off, for missions, pdf and kml (default %(default)g)")
+    add_metres("--separation", default=0, help="each further drone flies this much higher (default 0)")
+    add_metres("--ceiling", help="no drone flies higher (default none)")
     add(
         "--ending",
         choices=("wait", "land"),
         help="at the meeting point, wait for the pilot (the default for dji) or land after the planned hover",
     )
-    add("--photo-every", type=float, metavar="METRES", help="take photos along patrol roads, in place of video")
+    add_metres("--photo-every", help="take photos along patrol roads, in place of video")
+    aircraft = ExportOptions.aircraft
+    add("--aircraft", type=str.lower, choices=AIRCRAFT, default=aircraft, help=f"for dji (default {aircraft})")
     add(
-        "--aircraft",
-        type=str.lower,
-        choices=AIRCRAFT,
-        default=ExportOptions.aircraft,
-        help="for dji (default %(default)s)",
+        "--start-time",
+        type=_parse_start_time,
+        metavar="TIME",
+        help="for pdf, gpx and kml: 08:30 (today) or 2027-05-01T08:30",
     )
-    add("--start-time", type=_moment, metavar="TIME", help="for pdf, gpx and kml: 08:30 (today) or 2027-05-01T08:30")
 
 
 def run(args: Namespace) -> int:
@@ -90,8 +80,8 @@ def run(args: Namespace) -> int:
     return 0
 
 
-def _moment(text: str) -> datetime:
-    """Local time, unless it names an offset."""
+def _parse_start_time(text: str) -> datetime:
+    """Return the date and time that `text` gives. It is local time, unless it names an offset."""
     with suppress(ValueError):
         return datetime.fromisoformat(text)
     if re.match(r"\d\d?:", text):

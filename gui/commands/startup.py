@@ -1,7 +1,4 @@
-"""Starts the window, or says why it cannot start.
-
-Qt for a command that draws but opens no window.
-"""
+"""Starts Qt, with or without the window, or says why it cannot start."""
 
 import os
 import sys
@@ -15,6 +12,7 @@ from gui.shell.requirements import qt_advice, require_display
 
 
 def start_qt() -> None:
+    """Start Qt for a command that draws but opens no window."""
     try:
         from PySide6.QtWidgets import QApplication
 

@@ -10,7 +10,6 @@ from core.search.options import ALGORITHMS, DEFAULT_ALGORITHM
 from core.storage import StrPath, check_writable
 from core.study import paper, report
 from core.study.design import COMPARISON_RUNS, SWEEP_RUNS, Design
-from core.study.report import findings
 from core.study.results import Results
 from core.study.runner import run_study
 from core.study.settings import SETTINGS
@@ -34,13 +33,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     _add_design(compare, ALGORITHMS)
     _add_design(sweep, (DEFAULT_ALGORITHM,))
     rerun.add_argument("-o", "--output", required=True, metavar="FOLDER", help="for the tables and charts")
-    rerun.add_argument(
-        "--iterations",
-        type=int,
-        default=paper.ITERATIONS,
-        metavar="N",
-        help="for a run of lns-sa (default %(default)s)",
-    )
+    purpose = "for a run of lns-sa (default %(default)s)"
+    rerun.add_argument("--iterations", type=int, default=paper.ITERATIONS, metavar="N", help=purpose)
     for kind, runs in ((compare, COMPARISON_RUNS), (sweep, SWEEP_RUNS), (rerun, paper.RUNS)):
         kind.add_argument("--runs", type=int, default=runs, metavar="R", help="of each case (default %(default)s)")
         kind.add_argument("--seed", type=int, default=0, metavar="K", help="of the first run (default 0)")
@@ -53,7 +47,7 @@ def run(args: Namespace) -> int:
     _prepare(args.csv, args.png, args.scenarios)
     results = _run(design, "searching")
     print(report.as_text([report.headings(results), *report.rows(results).values()]))
-    print("", *findings(results), sep="\n")
+    print("", *report.findings(results), sep="\n")
     _save(results, args.csv, args.png)
     return _INTERRUPTED if not results.is_complete else 0 if results.summaries else 1
 
@@ -61,19 +55,11 @@ def run(args: Namespace) -> int:
 def _add_design(parser: ArgumentParser, algorithms: tuple[str, ...]) -> None:
     add = parser.add_argument
     add("scenarios", nargs="+", metavar="SCENARIO")
-    add(
-        "--algorithms",
-        nargs="+",
-        choices=ALGORITHMS,
-        default=algorithms,
-        metavar="A",
-        help=f"default: {' '.join(algorithms)}",
-    )
-    budget = parser.add_mutually_exclusive_group()
-    budget.add_argument(
-        "--seconds", type=float, metavar="S", help="for a run of lns-sa (default 0.1 a task, from 1 to 20)"
-    )
-    budget.add_argument("--iterations", type=int, metavar="N", help="for a run of lns-sa; makes the study repeatable")
+    usual = " ".join(algorithms)
+    add("--algorithms", nargs="+", choices=ALGORITHMS, default=algorithms, metavar="A", help=f"default: {usual}")
+    add_budget = parser.add_mutually_exclusive_group().add_argument
+    add_budget("--seconds", type=float, metavar="S", help="for a run of lns-sa (default 0.1 a task, from 1 to 20)")
+    add_budget("--iterations", type=int, metavar="N", help="for a run of lns-sa; makes the study repeatable")
     add("--paper-iterations", type=int, metavar="N", help="for a run of the paper's algorithms (default 1000)")
     add("--csv", metavar="PATH", help="save the table, with every run")
     add("--png", metavar="PATH", help="save the chart")
@@ -116,7 +102,7 @@ def _rerun_paper(args: Namespace) -> int:
 
 
 def _run(design: Design, words: str) -> Results:
-    """Ctrl-C ends the study and keeps the runs that had ended."""
+    """Run the study behind a progress bar. Ctrl-C ends it, and keeps the runs that had ended."""
     with stop_on_interrupt() as stop, progress_bar() as show:
 
         def report(results: Results) -> None:

@@ -1,1 +1,1 @@
-"""A package for each thing that the window can do. None imports another."""
+"""A module or package for each thing that the window can do. None imports another."""

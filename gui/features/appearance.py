@@ -36,91 +36,52 @@ class Appearance:
         self._workbench = workbench
         self._add_map_controls()
         add = workbench.menus.add
-        add(
-            "view",
-            "Side panel",
-            self._show_panels,
-            tip="Hide it to give the map the whole window",
-            shortcut="F9",
-            checked=True,
-        )
+        tip = "Hide it to give the map the whole window"
+        add("view", "Side panel", workbench.sidebar.setVisible, tip, shortcut="F9", checked=True)
         self._add_themes()
-        workbench.plan_requested.connect(self._close_in)
-        workbench.document.replaced.connect(lambda: self._close_in() if workbench.document.plan else None)
-        add(
-            "help",
-            "How it works",
-            lambda: workbench.prompts.tell(_GUIDE),
-            tip="The four steps",
-            icon_name="help-circle-outline",
-            shortcut="F1",
-        )
-        add("help", "About ArcPatrol", lambda: workbench.prompts.tell(_ABOUT), tip="What this program is")
+        workbench.plan_requested.connect(self._zoom_to_small_patrol)
+        workbench.document.replaced.connect(lambda: self._zoom_to_small_patrol() if workbench.document.plan else None)
+        add("help", "How it works", partial(self._tell, _GUIDE), "The four steps", "help-circle-outline", "F1")
+        add("help", "About ArcPatrol", partial(self._tell, _ABOUT), tip="What this program is")
+
+    def _tell(self, message: str) -> None:
+        self._workbench.prompts.tell(message)
 
     def _add_map_controls(self) -> None:
-        workbench, view, add = self._workbench, self._workbench.map, self._workbench.menus.add
-        zoom_in = add(
-            "zoom", "Zoom in", lambda: view.zoom(ZOOM_STEP**2), tip="Zoom in", icon_name="plus", shortcut=_Key.ZoomIn
-        )
-        zoom_in.setShortcuts([*zoom_in.shortcuts(), QKeySequence("Ctrl+=")])
-        zoom_out = add(
-            "zoom",
-            "Zoom out",
-            lambda: view.zoom(ZOOM_STEP**-2),
-            tip="Zoom out",
-            icon_name="minus",
-            shortcut=_Key.ZoomOut,
-        )
-        fit = add(
-            "zoom",
-            "Fit the map",
-            view.fit,
-            tip="Show the whole map",
-            icon_name="fit-to-screen-outline",
-            shortcut="Ctrl+0",
-        )
-        fit_patrol = add(
-            "zoom",
-            "Fit the patrol",
-            self._show_patrol,
-            tip="Show the patrol roads, and where the trucks start and end",
-            icon_name="target",
-            shortcut="Ctrl+9",
-        )
+        workbench = self._workbench
+        view = workbench.map
+        add = partial(workbench.menus.add, "zoom")
+        zoom_in_keys = [*QKeySequence.keyBindings(_Key.ZoomIn), QKeySequence("Ctrl+=")]
+        zoom_in = add("Zoom in", lambda: view.zoom(ZOOM_STEP**2), "Zoom in", "plus", zoom_in_keys)
+        zoom_out = add("Zoom out", lambda: view.zoom(ZOOM_STEP**-2), "Zoom out", "minus", _Key.ZoomOut)
+        fit = add("Fit the map", view.fit, "Show the whole map", "fit-to-screen-outline", "Ctrl+0")
+        tip = "Show the patrol roads, and where the trucks start and end"
+        fit_patrol = add("Fit the patrol", self._show_patrol, tip, "target", "Ctrl+9")
         workbench.map_menu.add("view", lambda menu, spot: menu.addActions([fit, fit_patrol]))
         self._layers = workbench.menus.add_submenu("layers", "&Layers", icon_name="layers-outline")
-        add(
-            "layers",
-            "Legend",
-            self._show_legend,
-            tip="Say what the map's symbols mean",
-            checked=True,
-            menu=self._layers,
-        )
+        self._add_to_layers = partial(workbench.menus.add, "layers", menu=self._layers)
+        self._add_to_layers("Legend", self._show_legend, "Say what the map's symbols mean", checked=True)
         for layer in view.layers:
             self._add_switch(layer)
         view.layer_added.connect(self._add_switch)
         layers = tool_button(self._layers.menuAction())
         layers.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
         buttons = column(*map(tool_button, (zoom_in, zoom_out, fit, fit_patrol)), layers, margin=2, spacing=0)
-        corner = column(frame(buttons, "floating"), STRETCH)
-        corner.setContentsMargins(8, 0, 0, 0)
+        corner = column(frame(buttons, "floating"), STRETCH, margin=(8, 0, 0, 0))
         workbench.map_overlay.addLayout(corner, 0, 1, 2, 1)
 
     def _add_switch(self, layer: Layer) -> None:
         if layer.title:
             tip = f"Show or hide {layer.title.lower()}"
-            switch = self._workbench.menus.add(
-                "layers", layer.title, layer.set_visible, tip=tip, checked=layer.visible, menu=self._layers
-            )
+            switch = self._add_to_layers(layer.title, layer.set_visible, tip, checked=layer.visible)
             layer.switched.connect(switch.setChecked)
 
     def _show_patrol(self) -> None:
         view = self._workbench.map
         view.frame(view.shapes.patrol_extent if view.scenario.tasks else view.shapes.extent)
 
-    def _close_in(self) -> None:
-        """A patrol of one quarter of town is lost on the whole map; but a view that the user chose is left alone."""
+    def _zoom_to_small_patrol(self) -> None:
+        """Zoom to a patrol that would be lost on the whole map, unless the user has chosen a view."""
         view = self._workbench.map
         if view.framed is not None and view.scenario.tasks:
             patrol_m, whole_m = (np.ptp(points, axis=0) for points in (view.shapes.patrol_extent, view.shapes.extent))
@@ -130,19 +91,13 @@ class Appearance:
         self._workbench.map.shows_legend = shown
         self._workbench.map.update()
 
-    def _show_panels(self, shown: bool) -> None:
-        self._workbench.sidebar.setVisible(shown)
-
     def _add_themes(self) -> None:
         workbench = self._workbench
-        menu, group = (
-            workbench.menus.add_submenu("view", "&Theme", icon_name="theme-light-dark"),
-            QActionGroup(workbench),
-        )
+        menu = workbench.menus.add_submenu("view", "&Theme", icon_name="theme-light-dark")
+        group = QActionGroup(workbench)
         for name in _THEMES:
-            action = workbench.menus.add(
-                "view", name, partial(self._choose_theme, name), tip="The window's colours", menu=menu
-            )
+            choose = partial(self._choose_theme, name)
+            action = workbench.menus.add("view", name, choose, "The window's colours", menu=menu)
             action.setCheckable(True)
             action.setChecked(name == self._theme_name())
             group.addAction(action)

@@ -1,9 +1,4 @@
-"""Says what each new plan changed, offers the recent ones, and keeps an overtaken plan dimly on the map.
-
-A plan that is not the open one, drawn faintly.
-
-The last few plans of the open work, each with the scenario that it was made for.
-"""
+"""Says what each new plan changed, offers the recent plans, and draws an earlier plan in grey on the map."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -25,7 +20,7 @@ from gui.drawing.map.drawing import draw_segments, on_screen, pen, segments_of
 from gui.drawing.map.layer import Layer, LegendEntry
 from gui.drawing.map.viewport import Viewport
 from gui.shell.workbench import Workbench
-from gui.widgets.parts import button, frame, label, row, sentence
+from gui.widgets.parts import button, frame, keep_updated, label, row, sentence
 from gui.widgets.theme import current_theme
 from sim.analysis.assessment import Level, Risk
 from sim.replay.conditions import AS_PLANNED
@@ -36,7 +31,9 @@ MOST_PLANS = 8
 
 
 @dataclass(eq=False)
-class Version:
+class PlanVersion:
+    """A recent plan, with the scenario that it was made for."""
+
     number: int
     scenario: Scenario
     plan: Plan
@@ -57,31 +54,30 @@ class Version:
 
 
 class RecentPlans:
-    """`current` is the plan that was last usable, and `before` the one that it took over from."""
+    """The last few plans. `current` is the one that was last usable, and `before` the one that it replaced."""
 
     def __init__(self) -> None:
-        self.versions: list[Version] = []
-        self.current: Version | None = None
-        self.before: Version | None = None
+        self.versions: list[PlanVersion] = []
+        self.current: PlanVersion | None = None
+        self.before: PlanVersion | None = None
 
     def turn_to(self, scenario: Scenario, plan: Plan, shift: CollectedValue | None, risk: Risk | None) -> None:
         version = next((version for version in self.versions if version.plan is plan), None)
         if version is None:
-            version = Version(self.versions[-1].number + 1 if self.versions else 1, scenario, plan, shift)
+            version = PlanVersion(self.versions[-1].number + 1 if self.versions else 1, scenario, plan, shift)
             self.versions = [*self.versions, version][-MOST_PLANS:]
         if version is not self.current:
             self.before, self.current = self.current, version
         version.scenario, version.level = scenario, risk.level if risk else version.level
 
-    def change(self) -> str:
-        """One line; empty for the first plan."""
+    def describe_change(self) -> str:
+        """Return a line on how the current plan differs from the one before, or "" for the first plan."""
         old, new = self.before, self.current
         if old is None or new is None:
             return ""
         if len(new.scenario.past) != len(old.scenario.past):  # they cover different parts of the day
-            since = (
-                f"from {format_duration(new.scenario.past[-1].until_s)}" if new.scenario.past else "for the whole day"
-            )
+            past = new.scenario.past
+            since = f"from {format_duration(past[-1].until_s)}" if past else "for the whole day"
             return f"the plan {since}: {time_change(new.plan.makespan_s - old.plan.makespan_s)}"
         words = describe_changes(old.plan, new.plan, sortie_numbers(new.scenario, new.plan))
         if old.shift and new.shift and (gain := new.shift.value - old.shift.value):
@@ -99,7 +95,7 @@ class PlanOutline(NamedTuple):
     flown: np.ndarray
 
     def on(self, plane: Plane) -> "PlanOutline":
-        """An edit can shift the plane's origin."""
+        """Return the outline on another plane, since an edit can shift the plane's origin."""
         probe = [(0.0, 0.0)]
         if np.array_equal(plane.from_metres(probe), self.plane.from_metres(probe)):
             return self
@@ -116,7 +112,7 @@ def outline_of(scenario: Scenario, plan: Plan) -> PlanOutline:
 
 
 class OldPlanLayer(Layer):
-    """In grey and with no badges, so that it is never taken for a plan to follow. It is wide, to show from beneath."""
+    """An earlier plan, drawn wide to show from beneath, and grey so that it is never taken for a plan to follow."""
 
     z = 12
     cached = True
@@ -141,7 +137,7 @@ class OldPlanLayer(Layer):
 
 
 def _grey(strength: float) -> QColor:
-    """Mixed with the land's colour, since translucent segments would darken where they meet."""
+    """Return a grey mixed with the land's colour. Translucent segments would darken where they meet."""
     land, ink = (np.array(QColor(colour).getRgbF()) for colour in (current_theme().land, current_theme().muted))
     return QColor.fromRgbF(*(land + strength * (ink - land)))
 
@@ -150,7 +146,7 @@ class Comparing:
     def __init__(self, workbench: Workbench) -> None:
         self._workbench, self._document = workbench, workbench.document
         self.recent, self.layer = RecentPlans(), OldPlanLayer()
-        self._outlines: dict[Version, PlanOutline | None] = {}  # None while it is being traced
+        self._outlines: dict[PlanVersion, PlanOutline | None] = {}  # None while it is being traced
         self._entries: list[QAction] = []
         self._menu = workbench.menus.add_submenu("plan", "Compare", icon_name="compare-horizontal")
         self._menu.aboutToShow.connect(self._list_plans)
@@ -162,19 +158,15 @@ class Comparing:
         self._change = label(role="muted", wrap=True)
         compare = button("Compare  ", lambda: None, tip="Flip between the recent plans, or see the last under this one")
         compare.setMenu(self._menu)
-        line = row(self._change, compare)
-        line.setStretch(0, 1)
+        line = row(self._change, compare, margin=(12, 0, 12, 8), grow=self._change)
         line.setAlignment(compare, Qt.AlignmentFlag.AlignTop)
-        line.setContentsMargins(12, 0, 12, 8)
         self._panel = frame(line)
         workbench.sidebar.set_panel(3, self._panel)
         workbench.map.add_layer(self.layer)
         document = self._document
         document.replaced.connect(self._forget)
-        for signal in (document.plan_changed, document.risk_changed, document.preview_changed):
-            signal.connect(self._follow_plan)
         document.scenario_changed.connect(self._draw)
-        self._follow_plan()
+        keep_updated(self._follow_plan, document.plan_changed, document.risk_changed, document.preview_changed)
 
     def _forget(self) -> None:
         self.recent = RecentPlans()
@@ -186,14 +178,14 @@ class Comparing:
             recent.turn_to(document.scenario, document.plan, document.shift, document.risk)
         self._trace()
         is_settled = document.has_usable_plan and document.preview is None
-        change = recent.change() if is_settled else ""
+        change = recent.describe_change() if is_settled else ""
         self._change.setText(change and sentence(change))
         self._panel.setVisible(bool(change))
         self._menu.menuAction().setEnabled(len(recent.versions) > 1)
         self._draw()
 
     def _trace(self) -> None:
-        """Ahead of need and in the background, so that the first edit to a district's plan is not held up."""
+        """Trace the plans' outlines early and in the background, so that the first edit to a large plan is quick."""
         wanted = [version for version in (self.recent.before, self.recent.current) if version]
         for version in wanted:
             if version not in self._outlines:
@@ -201,7 +193,7 @@ class Comparing:
                 self._workbench.jobs.start(lambda *_, work=work: work(), partial(self._keep, version))
         self._outlines = {version: self._outlines.get(version) for version in wanted}
 
-    def _keep(self, version: Version, outline: PlanOutline) -> None:
+    def _keep(self, version: PlanVersion, outline: PlanOutline) -> None:
         if version in self._outlines:
             self._outlines[version] = outline
             self._draw()
@@ -230,7 +222,7 @@ class Comparing:
             self._entries.append(entry)
         self._menu.addActions(self._entries)
 
-    def _flip_to(self, version: Version) -> None:
+    def _flip_to(self, version: PlanVersion) -> None:
         self._workbench.finish_typing()
         self._workbench.plan_opening.emit()
         self._document.go_back(f"Go back to plan {version.number}", version.scenario, version.plan)

@@ -23,7 +23,7 @@ class Examples:
             workbench.menus.add("open", text, partial(self.open, key), tip=tip, menu=menu)
 
     def open(self, key: str = "demo") -> None:
-        """With no path, so that saving never overwrites the example."""
+        """Open an example. The document gets no path, so that saving never overwrites the example."""
         scenario_path, plan_path = assets.example_files(key)
         try:
             scenario, plan = load_scenario(scenario_path), load_plan(plan_path)

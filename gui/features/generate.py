@@ -1,7 +1,4 @@
-"""The menu entry that generates a scenario.
-
-Sizes and shares on the left, and the network that they make on the right.
-"""
+"""The dialog that generates a scenario, with its settings on the left and a preview on the right."""
 
 from collections.abc import Callable
 from functools import partial
@@ -17,7 +14,7 @@ from gui.drawing.map.view import MapView
 from gui.shell.jobs import BackgroundJob, explain
 from gui.shell.last_fleet import last_fleet
 from gui.shell.workbench import Workbench
-from gui.widgets.parts import STRETCH, button, column, frame, label, row, say
+from gui.widgets.parts import STRETCH, button, capitalised, column, frame, label, row, say
 
 _PAUSE_MS = 200  # after the last keystroke, before the preview is made
 
@@ -68,13 +65,10 @@ class GeneratorDialog(QDialog):
         for title, field in {"The paper's instance": self.preset, **self.fields}.items():
             form.addRow(title, field)
         self._open.setDefault(True)
-        left = frame(
-            column(form, self._words, STRETCH, row(STRETCH, button("Cancel", self.reject), self._open), spacing=12)
-        )
+        buttons = row(STRETCH, button("Cancel", self.reject), self._open)
+        left = frame(column(form, self._words, STRETCH, buttons, spacing=12))
         left.setFixedWidth(410)
-        layout = row(left, self.preview, margin=14, spacing=14)
-        layout.setStretch(1, 1)
-        self.setLayout(layout)
+        self.setLayout(row(left, self.preview, margin=14, spacing=14, grow=self.preview))
         self.resize(1000, 520)
 
     def _take_preset(self) -> None:
@@ -127,7 +121,7 @@ class GeneratorDialog(QDialog):
         if not self._pause.isActive():
             message = explain(error)[0].removeprefix("generate: ")
             self.preview.set_scenario(BLANK)
-            say(self._words, message[0].upper() + message[1:], "danger")
+            say(self._words, capitalised(message), "danger")
 
     def _end(self) -> None:
         self._job = None

@@ -1,7 +1,4 @@
-"""The process round the window: Qt's start-up and stray exceptions.
-
-Garbage collection that neither crashes nor stalls the window.
-"""
+"""The process round the window: Qt's start-up, stray exceptions and garbage collection."""
 
 import gc
 import os
@@ -23,9 +20,10 @@ if TYPE_CHECKING:
 
 
 class Collector(QObject):
-    """Python collects on whichever thread is running, and a widget freed by a worker crashes Qt. So a timer does it.
+    """Collects garbage on a timer, on the window's thread.
 
-    A library or a city is slow to look through and holds no garbage, so each is frozen: left out of collections.
+    Left to itself, Python collects on whichever thread is running, and a widget freed by a worker crashes Qt. Libraries
+    and cities are slow to look through and hold no garbage, so they are frozen (left out of collections).
     """
 
     def __init__(self, parent: QObject) -> None:
@@ -44,7 +42,7 @@ class Collector(QObject):
             gc.collect(max(due))
 
     def start_afresh(self) -> None:
-        """Other work was opened, so what was frozen with the last may be garbage now."""
+        """Collect everything once other work is opened, since what was frozen with the last work may be garbage."""
         gc.unfreeze()
         gc.collect()
         self._freeze()
@@ -87,7 +85,6 @@ def start_application() -> Application:
 
     qInstallMessageHandler(listen)
     try:
-        application = Application(["ArcPatrol"])
+        return Application(["ArcPatrol"])
     finally:
         qInstallMessageHandler(None)
-    return application

@@ -65,7 +65,7 @@ def _check(scenario: Scenario, digest: str, plan: Plan) -> _Checked:
 
 
 class Document(QObject):
-    """Every attribute is already up to date when any signal is sent."""
+    """The open work. Every attribute is already up to date when any signal is sent."""
 
     replaced = Signal()  # other work was opened; scenario_changed and plan_changed follow
     scenario_changed = Signal()
@@ -117,13 +117,13 @@ class Document(QObject):
 
     @property
     def shift(self) -> CollectedValue | None:
-        """What the plan makes of a shift's optional roads."""
+        """The value that the plan collects from a shift's optional roads."""
         optional = self.assessment_on_paper.find(OptionalRoads)
         return optional.collected if optional else None
 
     @property
     def risk(self) -> Risk | None:
-        """That of a usable plan, once its stress test is in."""
+        """The risk of the plan, if it is usable and its stress test has ended."""
         return self.assessment.find(Risk)
 
     @property
@@ -172,7 +172,7 @@ class Document(QObject):
         self.history_changed.emit()
 
     def go_back(self, words: str, scenario: Scenario, plan: Plan) -> None:
-        """Take up an earlier plan, and if it needs it, its scenario too, as an edit."""
+        """Return to an earlier plan. If it was made for another scenario, return to that too, as an edit."""
         if scenario_digest(scenario) != scenario_digest(self.scenario):
             self.undo_stack.push(_Edit(self, words, scenario, plan))
         if self.plan is not plan:
@@ -188,7 +188,7 @@ class Document(QObject):
             self.risk_changed.emit()
 
     def set_preview(self, plan: Plan | None) -> None:
-        """The best plan so far of a running search."""
+        """Show the best plan so far of a running search, or stop showing one."""
         if plan is not self.preview:
             self.preview = plan
             self.preview_changed.emit()

@@ -10,14 +10,14 @@ from PySide6.QtCore import QObject, QThread, Signal
 from core.errors import ArcPatrolError, CancelledError
 
 Work = Callable[[Callable[..., None], threading.Event], Any]
-_BREATH_S = 0.1
+_DEBOUNCE_S = 0.1
 
 
 def debounced(work: Work) -> Work:
-    """The window repaints first, with the interpreter to itself, and a burst of changes is worked on once."""
+    """Return `work` with a short wait before it, so that the window repaints and a burst of changes is done once."""
 
     def wait_and_work(report: Callable[..., None], stop: threading.Event) -> Any:
-        if stop.wait(_BREATH_S):
+        if stop.wait(_DEBOUNCE_S):
             raise CancelledError
         return work(report, stop)
 
@@ -25,7 +25,7 @@ def debounced(work: Work) -> Work:
 
 
 def explain(error: BaseException) -> tuple[str, str]:
-    """A message for the user and, where the fault is ours, the details for a bug report."""
+    """Return a message for the user and, if the fault is the program's, the details for a bug report."""
     if isinstance(error, ArcPatrolError):
         return str(error), ""
     if isinstance(error, MemoryError):
@@ -107,7 +107,10 @@ class Jobs(QObject):
         on_error: Callable[[Exception], object] | None = None,
         on_end: Callable[[], object] | None = None,
     ) -> BackgroundJob:
-        """`report(*values)` reaches `on_progress(*values)`. `on_end` comes last, however the work ended."""
+        """Run `work(report, stop)` in the background, and pass its result to `on_done`.
+
+        Each `report(*values)` reaches `on_progress(*values)`. `on_end` is called last, however the work ended.
+        """
         job = BackgroundJob(self, work, on_done, on_progress, on_error or self._on_error, on_end)
         if not self._closed:
             job.finished.connect(self._finish)

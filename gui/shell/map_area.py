@@ -1,7 +1,4 @@
-"""The map, what floats over it, and the replay's strip beneath it.
-
-The map's right-click menu, as named sections that features fill for whatever is under the pointer.
-"""
+"""The map's part of the window: its right-click menu, what floats over it, and the replay's strip beneath it."""
 
 from collections.abc import Callable
 from typing import Literal, get_args
@@ -14,24 +11,27 @@ from gui.drawing.map.view import MapView, Spot
 from gui.shell.document import Document
 from gui.widgets.context_menu import ContextMenu
 from gui.widgets.fold import StepHeading
-from gui.widgets.parts import column, frame
+from gui.widgets.parts import column, frame, keep_updated
 
 Section = Literal["sortie", "patrol", "orders", "replay", "network", "view"]
 Filler = Callable[[ContextMenu, Spot], object]
 _INSPECTOR_PX = 270
 _ROUND_SELECTION_PX = 70  # a junction's turn signs stand this far from it
 _ANY_HEIGHT = 2**24 - 1  # Qt's QWIDGETSIZE_MAX
-_LEFT, _RIGHT = (Qt.AlignmentFlag.AlignTop | side for side in (Qt.AlignmentFlag.AlignLeft, Qt.AlignmentFlag.AlignRight))
+_LEFT = Qt.AlignmentFlag.AlignTop | Qt.AlignmentFlag.AlignLeft
+_RIGHT = Qt.AlignmentFlag.AlignTop | Qt.AlignmentFlag.AlignRight
 
 
 class MapMenu:
+    """The map's right-click menu, as named sections that features fill for whatever is under the pointer."""
+
     def __init__(self, view: MapView) -> None:
         self._view = view
         self._fillers: dict[Section, list[Filler]] = {section: [] for section in get_args(Section)}
         view.menu_requested.connect(self._open)
 
     def add(self, section: Section, fill: Filler) -> None:
-        """`fill` is called at each right-click, and adds only the entries that suit the spot."""
+        """Have `fill` called at each right-click, to add the entries that suit the spot."""
         self._fillers[section].append(fill)
 
     def _open(self, spot: Spot) -> None:
@@ -44,7 +44,10 @@ class MapMenu:
 
 
 class MapArea(QSplitter):
-    """In `overlay`, row 0 is for the tool's bar, row 1 for what hangs below it, and column 1 for the map's buttons."""
+    """The map above the replay's strip.
+
+    In `overlay`, row 0 is for the tool's bar, row 1 for what hangs below it, and column 1 for the map's buttons.
+    """
 
     def __init__(self, view: MapView, document: Document) -> None:
         super().__init__(Qt.Orientation.Vertical, handleWidth=1, childrenCollapsible=False)
@@ -63,7 +66,7 @@ class MapArea(QSplitter):
         view.tool_changed.connect(self._show_editing)
 
     def set_strip(self, heading: StepHeading, controls: QWidget, timeline: QWidget) -> None:
-        """It takes room only while there is a plan to replay, and the heading folds its timeline."""
+        """Put the replay's strip under the map. It shows only while there is a plan; `heading` folds its timeline."""
         document, strip = self._document, frame(column(controls, timeline, spacing=0))
         self.addWidget(strip)
         self.setStretchFactor(0, 1)
@@ -79,19 +82,17 @@ class MapArea(QSplitter):
 
         heading.folds(timeline, "the timeline")
         heading.set_open(False)
-        for signal in (heading.toggled, document.plan_changed, document.preview_changed):
-            signal.connect(fit)
         self.splitterMoved.connect(remember)
-        fit()
+        keep_updated(fit, heading.toggled, document.plan_changed, document.preview_changed)
 
     def set_inspector(self, panel: QWidget) -> None:
-        """It floats over the map, so that a selection can be edited whichever steps are folded."""
+        """Float the inspector over the map, so that a selection can be edited whichever steps are folded."""
         panel.setFixedWidth(_INSPECTOR_PX)
         self.overlay.addWidget(panel, 1, 0, _RIGHT)
         self._document.selection_changed.connect(lambda: self._keep_clear(panel))
 
     def _keep_clear(self, panel: QWidget) -> None:
-        """On the right, unless the left would cover less of what is selected."""
+        """Put the panel on the right, unless it would cover less of the selection on the left."""
         shapes, selection = self._map.shapes, self._document.selection
         if not selection:
             return

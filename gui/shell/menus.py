@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QMainWindow, QMenu, QSizePolicy, QToolBar, QToolBu
 from gui.widgets.parts import plain_tip
 from gui.widgets.theme import icon
 
-Shortcut = str | QKeySequence.StandardKey
+Shortcut = str | list[QKeySequence] | QKeySequence.StandardKey
 
 _MENUS = {
     "&File": ("new", "open", "import", "save", "export", "quit"),
@@ -41,17 +41,17 @@ class Menus:
         section: str,
         text: str,
         on_trigger: Callable[..., object],
-        *,
         tip: str,
         icon_name: str = "",
         shortcut: Shortcut = "",
         checked: bool | None = None,
+        *,
         toolbar: str | None = None,
         menu: QMenu | None = None,
     ) -> QAction:
-        """With `checked`, the action is a switch and `on_trigger` gets its state.
+        """Add an action to a section. With `checked`, the action is a switch and `on_trigger` gets its state.
 
-        `toolbar` is the caption of a button there, or "" for the icon alone. `menu` is a submenu to put it in.
+        `toolbar` is the caption of a toolbar button, or "" for the icon alone. `menu` is a submenu to put it in.
         """
         action = QAction(text, self._window, checkable=checked is not None, checked=bool(checked))
         if icon_name:
@@ -81,9 +81,8 @@ class Menus:
             menu.setIcon(icon(icon_name))
         self.place(section, menu.menuAction())
         if toolbar is not None:
-            self._add_button(section, menu.menuAction(), toolbar).setPopupMode(
-                QToolButton.ToolButtonPopupMode.InstantPopup
-            )
+            button = self._add_button(section, menu.menuAction(), toolbar)
+            button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
         return menu
 
     def _add_button(self, section: str, action: QAction, caption: str) -> QToolButton:

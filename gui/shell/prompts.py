@@ -31,7 +31,7 @@ class Prompts:
         box.open()
 
     def tell(self, message: str) -> None:
-        """All of the message is shown, however long, since it may be what a pilot must know."""
+        """Show all of a message, however long, since it may be what a pilot must know."""
         box = self._box("", "information-outline", "accent")
         box.setText(message)
         box.addButton("Close", QMessageBox.ButtonRole.RejectRole)
@@ -40,7 +40,7 @@ class Prompts:
         box.open()
 
     def ask(self, question: str, *choices: str, cancel: str = "Cancel") -> str | None:
-        """Wait for one of the choices, of which the first is the default; None if the user cancels."""
+        """Wait for the user's choice and return it, or None if they cancel. The first choice is the default."""
         box = self._box(question, "help-circle-outline", "accent")
         buttons = [box.addButton(choice, QMessageBox.ButtonRole.AcceptRole) for choice in choices]
         box.setEscapeButton(box.addButton(cancel, QMessageBox.ButtonRole.RejectRole))
@@ -59,7 +59,7 @@ class Prompts:
         return self._remember(name) if name else None
 
     def save_path(self, title: str, filters: str, suggested_name: str) -> Path | None:
-        """A name typed with no ending gets that of `suggested_name`."""
+        """Ask where to save a file. A name typed with no ending gets the ending of `suggested_name`."""
         safe_name = "".join("-" if letter in '/\\:*?"<>|' or letter < " " else letter for letter in suggested_name)
         dialog = QFileDialog(self._parent(), title, str(self._folder()), filters)
         dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
@@ -95,7 +95,7 @@ class Prompts:
 
 
 def _make_scrollable(box: QMessageBox) -> None:
-    """A message box grows with its text, past the edge of the screen, so its label gives way to a text view."""
+    """Replace the box's label with a text view, since the box would grow past the edge of the screen."""
     label, grid = box.findChild(QLabel, "qt_msgbox_label"), box.layout()
     if label is None or not isinstance(grid, QGridLayout):
         return

@@ -1,4 +1,4 @@
-"""What Qt needs from the system, and what to tell the user when it is not there. Imports no Qt."""
+"""What Qt needs from the system, and what to tell the user when it is not there. This module imports no Qt."""
 
 import ctypes
 import os
@@ -48,7 +48,7 @@ def require_display() -> None:
 
 
 def qt_advice(cause: object, *, for_window: bool) -> str:
-    """Why Qt would not load or start, and what to do. Qt's own message often blames the wrong library."""
+    """Return why Qt would not load or start, and what to do. Qt's own message often blames the wrong library."""
     wanted = _FOR_QT | _FOR_X11 if for_window else _FOR_QT
     missing = {name: packages for name, packages in wanted.items() if sys.platform == "linux" and not _loads(name)}
     if missing:

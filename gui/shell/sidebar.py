@@ -7,13 +7,13 @@ from core.model.scenario import Scenario
 from core.text.units import pluralise
 from gui.shell.document import Document
 from gui.widgets.fold import StepHeading
-from gui.widgets.parts import Tabs, column, frame
+from gui.widgets.parts import Tabs, column, frame, keep_updated
 
 _TITLES = "Roads", "Patrol and fleet", "Plan", "Replay"
 
 
 class Sidebar(QFrame):
-    """Step 2 and the replay's `tabs` take turns in the room that is left. Step 4's heading stands under the map."""
+    """Steps 1 to 3. Step 2 and the replay's `tabs` take turns in the spare room. Step 4 is under the map."""
 
     def __init__(self, document: Document) -> None:
         super().__init__()
@@ -36,9 +36,7 @@ class Sidebar(QFrame):
         self._seen: tuple[Scenario | None, Plan | None, bool] = None, None, False
         self.steps[2].toggled.connect(self._share_room)
         document.replaced.connect(self._start_afresh)
-        for signal in (document.scenario_changed, document.plan_changed, document.preview_changed):
-            signal.connect(self._follow_work)
-        self._follow_work()
+        keep_updated(self._follow_work, document.scenario_changed, document.plan_changed, document.preview_changed)
 
     def set_panel(self, step: int, panel: QWidget) -> None:
         self._sections[step].addWidget(panel, 1)
@@ -46,7 +44,7 @@ class Sidebar(QFrame):
             self.steps[step].folds(panel, f"step {step}")
 
     def reveal(self, widget: QWidget) -> None:
-        """Unfold the step that holds it."""
+        """Unfold the step that holds `widget`."""
         if self.tabs.isAncestorOf(widget) and self._has_plan:
             self.steps[2].set_open(False)
         for heading in self.steps.values():
@@ -62,7 +60,7 @@ class Sidebar(QFrame):
         self.steps[4].set_open(False)
 
     def _follow_work(self) -> None:
-        """Panels fold only as new work or a new plan arrives, and never under the hands of someone editing."""
+        """Update the headings. Panels fold only when new work or a new plan arrives, never during an edit."""
         document, steps = self._document, self.steps
         scenario, is_searching = document.scenario, document.preview is not None
         (before, plan_before, was_searching), self._seen = self._seen, (scenario, document.plan, is_searching)

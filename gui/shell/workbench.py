@@ -12,6 +12,7 @@ import assets
 from core.errors import InputError
 from core.model.plan import Plan
 from core.model.scenario import Scenario
+from gui.drawing.map.layer import Layer
 from gui.drawing.map.view import MapView
 from gui.shell.document import Document
 from gui.shell.jobs import Jobs
@@ -19,6 +20,7 @@ from gui.shell.map_area import MapArea, MapMenu
 from gui.shell.menus import Menus
 from gui.shell.prompts import Prompts
 from gui.shell.sidebar import Sidebar
+from gui.widgets.parts import keep_updated
 from gui.widgets.theme import Theme, apply_theme, current_theme
 
 _Feature = TypeVar("_Feature")
@@ -29,13 +31,13 @@ class Workbench(QMainWindow):
     theme_changed = Signal()
     plan_requested = Signal()
     problems_requested = Signal()
-    plan_opening = Signal()  # one from a file is about to replace the open plan
-    import_requested = Signal(list)  # of paths that are neither scenarios nor plans
+    plan_opening = Signal()  # a plan from a file is about to replace the open plan
+    import_requested = Signal(list)  # carries the paths, which are neither scenarios nor plans
     files_dropped = Signal(list)
     closing = Signal()
 
     def __init__(self, folder: Path) -> None:
-        """`folder` holds the user's settings, and the work that is kept against a crash."""
+        """Build the empty frame. `folder` holds the user's settings, and the copies that are kept against a crash."""
         super().__init__()
         apply_theme(current_theme())
         self.folder = folder
@@ -45,8 +47,8 @@ class Workbench(QMainWindow):
         self.document = Document(self)
         self.menus = Menus(self)
         self.map = MapView()
-        self._map_area = MapArea(self.map, self.document)
-        self.map_overlay = self._map_area.overlay
+        self.map_area = MapArea(self.map, self.document)
+        self.map_overlay = self.map_area.overlay
         self.map_menu = MapMenu(self.map)
         self.sidebar = Sidebar(self.document)
         self.steps, self.side_tabs = self.sidebar.steps, self.sidebar.tabs
@@ -56,8 +58,7 @@ class Workbench(QMainWindow):
         self._lay_out()
         self.setAcceptDrops(True)
         self.setWindowIcon(QIcon(str(assets.FOLDER / "icons" / "arcpatrol.svg")))
-        self.document.history_changed.connect(self._show_title)
-        self._show_title()
+        keep_updated(self._show_title, self.document.history_changed)
 
     def feature(self, kind: type[_Feature]) -> _Feature:
         return next(feature for feature in self.features if isinstance(feature, kind))
@@ -95,10 +96,7 @@ class Workbench(QMainWindow):
         self.side_tabs.addTab(panel, title)
 
     def set_bottom_panel(self, controls: QWidget, timeline: QWidget) -> None:
-        self._map_area.set_strip(self.steps[4], controls, timeline)
-
-    def set_inspector(self, panel: QWidget) -> None:
-        self._map_area.set_inspector(panel)
+        self.map_area.set_strip(self.steps[4], controls, timeline)
 
     def reveal(self, widget: QWidget) -> None:
         """Bring a part of any panel into sight: unfold its step, and turn to its tab."""
@@ -115,7 +113,7 @@ class Workbench(QMainWindow):
             if isinstance(state := self.settings.value(f"layout/{name}"), QByteArray):
                 restore(state)
         if (height := str(self.settings.value("layout/timeline"))).isdecimal():
-            self._map_area.timeline_px = min(int(height), self.screen().size().height())
+            self.map_area.timeline_px = min(int(height), self.screen().size().height())
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() == Qt.Key.Key_Escape:  # wherever the focus is
@@ -143,7 +141,7 @@ class Workbench(QMainWindow):
             return
         self.settings.setValue("layout/window", self.saveGeometry())
         self.settings.setValue("layout/sidebar", self._columns.saveState())
-        self.settings.setValue("layout/timeline", self._map_area.timeline_px)
+        self.settings.setValue("layout/timeline", self.map_area.timeline_px)
         self._is_closed = True
         self.closing.emit()
         self.settings.sync()
@@ -155,7 +153,7 @@ class Workbench(QMainWindow):
     def _lay_out(self) -> None:
         self._columns = QSplitter(handleWidth=1, childrenCollapsible=False)
         self._columns.addWidget(self.sidebar)
-        self._columns.addWidget(self._map_area)
+        self._columns.addWidget(self.map_area)
         self._columns.setStretchFactor(1, 1)
         self._columns.setSizes([_SIDEBAR_PX, 1000])
         self.setCentralWidget(self._columns)
@@ -167,6 +165,16 @@ class Workbench(QMainWindow):
         document = self.document
         self.setWindowTitle(f"{document.title.replace('[*]', '')}[*] – ArcPatrol")
         self.setWindowModified(document.is_modified)
+
+
+class WorkbenchLayer(Layer):
+    """A layer of the window's map that draws something from the open document."""
+
+    def __init__(self, workbench: Workbench) -> None:
+        super().__init__()
+        self._workbench = workbench
+        self._map = workbench.map
+        self._document = workbench.document
 
 
 def _dropped_paths(event: QDropEvent) -> list[Path]:

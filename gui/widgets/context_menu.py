@@ -13,19 +13,13 @@ _WIDEST_TITLE_PX = 320
 
 
 class ContextMenu(QMenu):
-    """The window's own actions go in with `addAction`. An entry for one street or sortie goes in with `add`."""
+    """A right-click menu. Use `addAction` for the window's own actions, and `add` for a one-off entry."""
 
     def __init__(self, parent: QWidget, title: str = "") -> None:
         super().__init__(title, parent, toolTipsVisible=True)
 
     def add(
-        self,
-        text: str,
-        on_trigger: Callable[[], object],
-        *,
-        tip: str = "",
-        icon_name: str = "",
-        checked: bool | None = None,
+        self, text: str, act: Callable[[], object], *, tip: str = "", icon_name: str = "", checked: bool | None = None
     ) -> QAction:
         action = self.addAction(self._literal(text))
         action.setToolTip(plain_tip(tip))
@@ -33,11 +27,11 @@ class ContextMenu(QMenu):
         action.setChecked(bool(checked))
         if icon_name:
             action.setIcon(icon(icon_name))
-        action.triggered.connect(lambda: on_trigger())
+        action.triggered.connect(lambda: act())
         return action
 
     def add_title(self, text: str) -> None:
-        """Names the thing that the next entries act on."""
+        """Add a heading that names the thing that the next entries act on."""
         action = self.addAction(self._literal(text))
         action.setEnabled(False)
         font = action.font()
@@ -50,7 +44,7 @@ class ContextMenu(QMenu):
         return menu
 
     def open_at(self, widget: QWidget, pixel: QPoint) -> None:
-        """An empty menu does not open."""
+        """Open the menu at a pixel of `widget`, unless the menu is empty."""
         if all(action.isSeparator() for action in self.actions()):
             self.deleteLater()
         else:
@@ -58,13 +52,13 @@ class ContextMenu(QMenu):
             self.popup(widget.mapToGlobal(pixel))
 
     def _literal(self, text: str) -> str:
-        """A street's name may be long, and may hold the & that marks a menu's key."""
+        """Return the text as a menu can show it. A street name may be long, or hold the & that marks a menu's key."""
         line = self.fontMetrics().elidedText(one_line(text), Qt.TextElideMode.ElideMiddle, _WIDEST_TITLE_PX)
         return line.replace("&", "&&")
 
 
 def on_right_click(widget: QWidget, fill: Callable[[ContextMenu, QPoint], object]) -> None:
-    """Give a list or a chart a menu. `fill` gets the pixel as a list's `indexAt` takes it."""
+    """Give a list or a chart a right-click menu. `fill` gets the pixel in the form that `indexAt` takes."""
 
     def open_menu(pixel: QPoint) -> None:
         menu = ContextMenu(widget)

@@ -1,32 +1,21 @@
-"""A length of time, typed as 1:30, 90 min or 1.5 h.
-
-Form fields that report only what the user changed.
-"""
+"""Form fields that report only what the user changed, and a dialog that asks for a length of time."""
 
 from collections.abc import Callable, Iterable, Mapping
 
 from PySide6.QtCore import QEvent, QSignalBlocker, Qt, QTimer
 from PySide6.QtGui import QFocusEvent, QKeyEvent, QKeySequence, QWheelEvent
-from PySide6.QtWidgets import (
-    QCheckBox,
-    QComboBox,
-    QDialog,
-    QDoubleSpinBox,
-    QFormLayout,
-    QLineEdit,
-    QSizePolicy,
-    QWidget,
-)
+from PySide6.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QFormLayout, QLineEdit, QSizePolicy, QWidget
 
 from core.errors import InputError
 from core.text.units import format_short_duration, parse_duration
-from gui.widgets.parts import column, dialog_buttons, label, plain_tip, say, sentence
+from gui.widgets.parts import Dialog, column, dialog_buttons, label, plain_tip, say, sentence
 
 TIME_EXAMPLES = "Type a time such as 1:30, 90 min or 1.5 h"
+_OnTime = Callable[[float | None], object]
 
 
 class NumberField(QDoubleSpinBox):
-    """`lowest_means` is shown in place of the lowest value."""
+    """A field for a number. If `lowest_means` is given, it is shown in place of the lowest value."""
 
     def __init__(
         self,
@@ -90,7 +79,7 @@ class Choice(QComboBox):
 
 
 class Tick(QCheckBox):
-    """Shows a third state when the things it stands for differ."""
+    """A check box that shows a third state when the things that it stands for differ."""
 
     def __init__(self, text: str, on_click: Callable[[bool], object], tip: str) -> None:
         super().__init__(text)
@@ -98,11 +87,9 @@ class Tick(QCheckBox):
         self.clicked.connect(lambda: on_click(self.isChecked()))
 
     def show_values(self, values: set[bool]) -> None:
-        state = Qt.CheckState
         self.setTristate(len(values) > 1)
-        self.setCheckState(
-            state.PartiallyChecked if len(values) > 1 else state.Checked if any(values) else state.Unchecked
-        )
+        shared = Qt.CheckState.Checked if any(values) else Qt.CheckState.Unchecked
+        self.setCheckState(Qt.CheckState.PartiallyChecked if len(values) > 1 else shared)
 
 
 class TextField(QLineEdit):
@@ -128,7 +115,7 @@ class TextField(QLineEdit):
 
 
 def _claims_undo_keys(event: QEvent) -> bool:
-    """Qt offers a field these keys before the Edit menu. It should take them only while its text is being typed."""
+    """Return whether Qt is offering Undo or Redo to a field. The Edit menu gets them unless text is being typed."""
     if event.type() != QEvent.Type.ShortcutOverride or not isinstance(event, QKeyEvent):
         return False
     return event.matches(QKeySequence.StandardKey.Undo) or event.matches(QKeySequence.StandardKey.Redo)
@@ -147,18 +134,14 @@ def form(rows: Mapping[str, QWidget]) -> QFormLayout:
 
 
 class TimeField(TextField):
-    """Left empty, it reports None. Text that cannot be read goes to `on_error`, and the last time shows again.
+    """A field for a length of time, typed as 1:30, 90 min or 1.5 h. It reports None when it is left empty.
 
-    Set `read` and `write` for another form of time, such as the time of day.
+    Text that cannot be read goes to `on_error`, and the last time shows again. Set `read` and `write` for another form
+    of time, such as the time of day.
     """
 
     def __init__(
-        self,
-        on_time: Callable[[float | None], object],
-        on_error: Callable[[InputError], object],
-        *,
-        tip: str,
-        empty_means: str = "",
+        self, on_time: _OnTime, on_error: Callable[[InputError], object], *, tip: str, empty_means: str = ""
     ) -> None:
         super().__init__(self._report_time)
         self._on_time, self._on_error, self._empty_means = on_time, on_error, empty_means
@@ -179,20 +162,11 @@ class TimeField(TextField):
         self.show_time(self._seconds)
 
 
-class TimeDialog(QDialog):
-    """It says how it reads what is typed. Left empty, it reports None."""
+class TimeDialog(Dialog):
+    """A dialog that asks for a length of time, and says how it reads what is typed. It reports None if left empty."""
 
-    def __init__(
-        self,
-        parent: QWidget,
-        caption: str,
-        words: str,
-        seconds: float | None,
-        on_time: Callable[[float | None], object],
-    ) -> None:
-        super().__init__(parent)
-        self.setWindowTitle(caption)
-        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    def __init__(self, parent: QWidget, caption: str, words: str, seconds: float | None, on_time: _OnTime) -> None:
+        super().__init__(parent, caption)
         self._seconds = seconds
         self._field = QLineEdit("" if seconds is None else format_short_duration(seconds), placeholderText="No limit")
         self._reading, buttons = label(wrap=True), dialog_buttons(self)
@@ -212,11 +186,11 @@ class TimeDialog(QDialog):
             say(self._reading, sentence(str(error)), "danger")
             self._confirm.setEnabled(False)
             return
-        say(self._reading, sentence(TIME_EXAMPLES if self._seconds is None else _in_words(self._seconds)), "muted")
+        say(self._reading, sentence(TIME_EXAMPLES if self._seconds is None else _describe_time(self._seconds)), "muted")
         self._confirm.setEnabled(True)
 
 
-def _in_words(seconds: float) -> str:
+def _describe_time(seconds: float) -> str:
     minutes, rest = divmod(round(seconds), 60)
     parts = zip((*divmod(minutes, 60), rest), ("h", "min", "s"), strict=True)
     return f"{' '.join(f'{number} {unit}' for number, unit in parts if number) or '0 min'} after the patrol begins"

@@ -9,7 +9,7 @@ from gui.widgets.theme import icon
 
 
 class Fold(QWidget):
-    """What most users never touch, or no longer need. It starts folded."""
+    """A section for what most users never touch, or no longer need. It starts folded."""
 
     toggled = Signal(bool)
 
@@ -33,9 +33,9 @@ class Fold(QWidget):
 
 
 class StepHeading(QWidget):
-    """A numbered heading, whose number lights up while it is the next thing to do.
+    """A numbered heading, whose number lights up while its step is the next thing to do.
 
-    Once it `folds` a panel, a click opens or folds that, and the summary stands in for it while it is folded.
+    After a call to `folds`, a click opens or folds the step's panel. The summary shows while the panel is folded.
     """
 
     toggled = Signal(bool)

@@ -3,7 +3,7 @@
 import html
 from collections.abc import Callable
 
-from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QSize, Qt
+from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QSize, Qt, SignalInstance
 from PySide6.QtGui import QAction, QPainter, QPaintEvent, QShowEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
@@ -28,24 +28,36 @@ from gui.widgets.theme import icon
 
 STRETCH = None  # in `row` and `column`, takes up the spare room
 Index = QModelIndex | QPersistentModelIndex
+_Part = QWidget | QLayout | None
+_Margin = int | tuple[int, int, int, int]  # the same all round, or left, top, right and bottom
+
+
+def keep_updated(update: Callable[[], object], *signals: SignalInstance) -> None:
+    """Call `update` now, and again whenever one of the signals is sent."""
+    for signal in signals:
+        signal.connect(update)
+    update()
 
 
 def one_line(text: str) -> str:
-    """A name from a file may hold line breaks."""
+    """Return the text on one line, since a name from a file may hold line breaks."""
     return " ".join(text.split())
 
 
 def plain_tip(text: str) -> str:
-    """For setToolTip, which would otherwise read a street name as HTML."""
+    """Return the text escaped for `setToolTip`, which would otherwise read a street name as HTML."""
     wrapping = "pre-wrap" if any(len(line) > 70 for line in text.splitlines()) else "pre"
     return f"<p style='white-space:{wrapping}'>{html.escape(text)}</p>" if text else ""
 
 
+def capitalised(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
 def sentence(words: str) -> str:
-    """A message as the core words it, with a capital and a full stop; a file's name keeps its case."""
+    """Return a message with a capital and a full stop. A file name at its start keeps its case."""
     first = words.partition(" ")[0].rstrip(",")
-    opening = words[:1].upper() if first.isalpha() else words[:1]
-    return opening + words[1:] + ("" if words.endswith((".", "?", "!")) else ".")
+    return (capitalised(words) if first.isalpha() else words) + ("" if words.endswith((".", "?", "!")) else ".")
 
 
 def set_role(widget: QWidget, role: str) -> None:
@@ -102,8 +114,17 @@ def button(
     return made
 
 
+class Dialog(QDialog):
+    """A dialog that is used once, and deleted when it closes."""
+
+    def __init__(self, parent: QWidget, title: str) -> None:
+        super().__init__(parent)
+        self.setWindowTitle(title)
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+
+
 def dialog_buttons(dialog: QDialog, confirm: str = "OK") -> QDialogButtonBox:
-    """The first of its `buttons()` accepts the dialog, and the second cancels it."""
+    """Return a box whose first button accepts the dialog, and whose second cancels it."""
     box = QDialogButtonBox()
     box.addButton(confirm, QDialogButtonBox.ButtonRole.AcceptRole)
     box.addButton("Cancel", QDialogButtonBox.ButtonRole.RejectRole)
@@ -122,7 +143,7 @@ def tool_button(action: QAction, *, with_text: bool = False) -> QToolButton:
 
 
 def frame(layout: QLayout | None = None, role: str = "") -> QFrame:
-    """A widget round a layout. Its role may be "card", "floating" (over the map) or "rule" (a dividing line)."""
+    """Wrap a layout in a widget. `role` may be "card", "floating" (over the map) or "rule" (a dividing line)."""
     made = QFrame()
     made.setProperty("role", role)
     if layout is not None:
@@ -138,7 +159,7 @@ def scrolling(content: QWidget) -> QScrollArea:
 
 
 class _WrappedRows(QStyledItemDelegate):
-    """Qt measures a row as if it had no padding, and so cuts off a last word that only just needs another line."""
+    """Rows that allow for their padding. Qt ignores it, and cuts off a last word that just needs another line."""
 
     def __init__(self, view: QListWidget) -> None:
         super().__init__(view)
@@ -151,10 +172,9 @@ class _WrappedRows(QStyledItemDelegate):
 
 
 def wrapping_list(name: str) -> QListWidget:
-    """A list of sentences, each shown in full."""
-    made = QListWidget()
+    """Return a list that wraps each row, so that it is shown in full."""
+    made = QListWidget(wordWrap=True)
     made.setAccessibleName(name)
-    made.setWordWrap(True)
     made.setItemDelegate(_WrappedRows(made))
     made.setResizeMode(QListWidget.ResizeMode.Adjust)
     made.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
@@ -163,29 +183,30 @@ def wrapping_list(name: str) -> QListWidget:
     return made
 
 
-def row(*parts: QWidget | QLayout | None, margin: int = 0, spacing: int = 6) -> QBoxLayout:
-    return _fill(QHBoxLayout(), parts, margin, spacing)
+def row(*parts: _Part, margin: _Margin = 0, spacing: int = 6, grow: _Part = None) -> QBoxLayout:
+    """Lay the parts out from left to right. The part given as `grow` takes the spare room."""
+    return _fill(QHBoxLayout(), parts, margin, spacing, grow)
 
 
-def column(*parts: QWidget | QLayout | None, margin: int = 0, spacing: int = 6) -> QBoxLayout:
-    return _fill(QVBoxLayout(), parts, margin, spacing)
+def column(*parts: _Part, margin: _Margin = 0, spacing: int = 6, grow: _Part = None) -> QBoxLayout:
+    return _fill(QVBoxLayout(), parts, margin, spacing, grow)
 
 
-def _fill(layout: QBoxLayout, parts: tuple[QWidget | QLayout | None, ...], margin: int, spacing: int) -> QBoxLayout:
-    layout.setContentsMargins(margin, margin, margin, margin)
+def _fill(layout: QBoxLayout, parts: tuple[_Part, ...], margin: _Margin, spacing: int, grow: _Part) -> QBoxLayout:
+    layout.setContentsMargins(*((margin,) * 4 if isinstance(margin, int) else margin))
     layout.setSpacing(spacing)
     for part in parts:
         if part is STRETCH:
             layout.addStretch(1)
         elif isinstance(part, QLayout):
-            layout.addLayout(part)
+            layout.addLayout(part, int(part is grow))
         else:
-            layout.addWidget(part)
+            layout.addWidget(part, int(part is grow))
     return layout
 
 
 class Tabs(QTabWidget):
-    """Takes the room that is left. Qt would let a wrapped label on a page squeeze the tabs' neighbours instead."""
+    """Tabs that take only the room that is left. Qt would let a page's wrapped label squeeze their neighbours."""
 
     def __init__(self) -> None:
         super().__init__(documentMode=True)

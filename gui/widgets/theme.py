@@ -93,7 +93,7 @@ _OVERRIDE: ContextVar[Theme | None] = ContextVar("theme", default=None)
 
 @contextmanager
 def drawing_in(theme: Theme) -> Iterator[None]:
-    """Paint in another theme than the window's, on this thread only: paper is always light."""
+    """Paint in a theme other than the window's, on this thread only. Printed pages are always light."""
     token = _OVERRIDE.set(theme)
     try:
         yield
@@ -108,7 +108,7 @@ def current_theme() -> Theme:
 
 
 def icon(name: str, colour: str = "text") -> QIcon:
-    """A Material Design icon, such as "play". `colour` is a field of Theme, or a fixed colour such as "#FFFFFF"."""
+    """Return a Material Design icon, such as "play". `colour` names a field of Theme, or is like "#FFFFFF"."""
     ink = QColor(colour) if colour.startswith("#") else _INKS[colour]
     return qtawesome.icon(f"mdi6.{name}", color=ink, color_disabled=_INKS["faint"])
 
@@ -133,7 +133,8 @@ def apply_theme(theme: Theme) -> None:
 
 
 def _palette(theme: Theme) -> QPalette:
-    palette, role = QPalette(QColor(theme.window), QColor(theme.panel)), QPalette.ColorRole
+    palette = QPalette(QColor(theme.window), QColor(theme.panel))
+    role = QPalette.ColorRole
     inks = role.WindowText, role.Text, role.ButtonText, role.ToolTipText, role.HighlightedText
     for colour, roles in (
         (theme.panel, (role.Window, role.Base, role.ToolTipBase)),

@@ -1,6 +1,6 @@
 """The Edit menu."""
 
-from functools import reduce
+from functools import partial, reduce
 
 from PySide6.QtGui import QKeySequence
 
@@ -12,6 +12,7 @@ from core.text.places import place_name
 from core.text.units import pluralise
 from gui.shell.document import Selection
 from gui.shell.workbench import Workbench
+from gui.widgets.parts import keep_updated
 
 _Key = QKeySequence.StandardKey
 _MOST_TO_SPLIT = 20
@@ -20,66 +21,25 @@ _MOST_TO_SPLIT = 20
 class EditActions:
     def __init__(self, workbench: Workbench) -> None:
         self._workbench, self._document = workbench, workbench.document
-        add, stack = workbench.menus.add, workbench.document.undo_stack
-        self.undo = add(
-            "undo", "Undo", stack.undo, tip="Undo the last edit", icon_name="undo", shortcut=_Key.Undo, toolbar=""
-        )
-        self.redo = add(
-            "undo", "Redo", stack.redo, tip="Redo the edit", icon_name="redo", shortcut=_Key.Redo, toolbar=""
-        )
-        add(
-            "select",
-            "Select all",
-            self._select_all,
-            tip="Select every road, junction and zone",
-            shortcut=_Key.SelectAll,
-        )
-        self.street = add(
-            "select",
-            "Select whole street",
-            self._select_street,
-            tip="Select every road of the same name",
-            icon_name="road-variant",
-        )
-        self.deselect = add(
-            "select",
-            "Select nothing",
-            lambda: self._document.select(Selection()),
-            tip="Select nothing",
-            icon_name="close",
-            shortcut="Ctrl+Shift+A",
-        )
-        self.reverse = add(
-            "change", "Reverse", self._reverse, tip="Turn one-way roads round", icon_name="swap-horizontal"
-        )
-        self.split = add(
-            "change", "Split", self._split, tip="Split in half, at a new junction", icon_name="content-cut"
-        )
-        self.stop_only = add(
-            "stops",
-            "Stop only at the selected junctions",
-            self._stop_only,
-            tip="Launch and recover drones at the selected junctions, and nowhere else",
-            icon_name="alpha-p-box-outline",
-        )
-        self.stop_anywhere = add(
-            "stops",
-            "Stop anywhere",
-            lambda: workbench.edit("Stop anywhere", stop_wherever_fit),
-            tip="Stop wherever it was allowed before places were chosen",
-        )
-        self.delete = add(
-            "change",
-            "Delete",
-            self._delete,
-            tip="Delete what is selected",
-            icon_name="trash-can-outline",
-            shortcut="Del",
-        )
-        self.delete.setShortcuts([QKeySequence("Del"), QKeySequence("Backspace")])
-        for signal in (self._document.selection_changed, self._document.history_changed):
-            signal.connect(self._refresh)
-        self._refresh()
+        add = workbench.menus.add
+        stack = workbench.document.undo_stack
+        self.undo = add("undo", "Undo", stack.undo, "Undo the last edit", "undo", _Key.Undo, toolbar="")
+        self.redo = add("undo", "Redo", stack.redo, "Redo the edit", "redo", _Key.Redo, toolbar="")
+        add("select", "Select all", self._select_all, "Select every road, junction and zone", shortcut=_Key.SelectAll)
+        tip = "Select every road of the same name"
+        self.street = add("select", "Select whole street", self._select_street, tip, "road-variant")
+        deselect = partial(self._document.select, Selection())
+        self.deselect = add("select", "Select nothing", deselect, "Select nothing", "close", "Ctrl+Shift+A")
+        self.reverse = add("change", "Reverse", self._reverse, "Turn one-way roads round", "swap-horizontal")
+        self.split = add("change", "Split", self._split, "Split in half, at a new junction", "content-cut")
+        text = "Stop only at the selected junctions"
+        tip = "Launch and recover drones at the selected junctions, and nowhere else"
+        self.stop_only = add("stops", text, self._stop_only, tip, "alpha-p-box-outline")
+        tip = "Stop wherever it was allowed before places were chosen"
+        self.stop_anywhere = add("stops", "Stop anywhere", self._stop_anywhere, tip)
+        keys = [QKeySequence("Del"), QKeySequence("Backspace")]
+        self.delete = add("change", "Delete", self._delete, "Delete what is selected", "trash-can-outline", keys)
+        keep_updated(self._refresh, self._document.selection_changed, self._document.history_changed)
 
     def _refresh(self) -> None:
         stack, selection = self._document.undo_stack, self._document.selection
@@ -103,10 +63,8 @@ class EditActions:
 
     def _select_street(self) -> None:
         chosen = self._document.selection.roads
-        streets = [
-            roads for roads in roads_by(self._document.scenario, "name").values() if not chosen.isdisjoint(roads)
-        ]
-        self._document.select(Selection(roads=chosen.union(*streets)))
+        streets = roads_by(self._document.scenario, "name").values()
+        self._document.select(Selection(roads=chosen.union(*filter(chosen.intersection, streets))))
 
     def _reverse(self) -> None:
         self._workbench.edit("Reverse roads", lambda scenario: reverse_roads(scenario, self._document.selection.roads))
@@ -129,8 +87,11 @@ class EditActions:
         if told := moves + [f"{pluralise(lifted, 'turn ban')} went with the roads."] * bool(lifted):
             self._workbench.notify(" ".join(told))
 
+    def _stop_anywhere(self) -> None:
+        self._workbench.edit("Stop anywhere", stop_wherever_fit)
+
     def _stop_only(self) -> None:
-        """A loop round many junctions must not overrule the mark on one in a tunnel that it happened to catch."""
+        """Stop only at the selected junctions, less any that are marked unfit, such as one in a tunnel."""
         selected, nodes = self._document.selection.nodes, self._document.scenario.node_by_id
         chosen = {node for node in selected if not is_unfit(nodes[node])} or selected
         self._workbench.edit("Choose places to stop", lambda scenario: stop_only_at(scenario, chosen))

@@ -23,7 +23,7 @@ from gui.features.editor.tools.turn_signs import TurnSigns
 from gui.shell.last_fleet import remember_fleet_edits
 from gui.shell.workbench import Workbench
 from gui.widgets.fields import TextField
-from gui.widgets.parts import LazyPage, Tabs, button, column, frame, label, plain_tip, row, scrolling
+from gui.widgets.parts import LazyPage, Tabs, button, column, frame, keep_updated, label, plain_tip, row, scrolling
 from gui.widgets.theme import icon
 
 
@@ -46,18 +46,14 @@ class Editor:
         remember_fleet_edits(workbench.document, workbench.settings)
         self._lay_out()
         self._welcome = self._make_welcome()
-        workbench.map.add_layer(SelectionGlow(workbench))
-        workbench.map.add_layer(SelectionHandles(workbench))
-        workbench.map.add_layer(CrossingHint(workbench))
-        workbench.map.add_layer(self.turn_signs)
+        for layer in (SelectionGlow(workbench), SelectionHandles(workbench), CrossingHint(workbench), self.turn_signs):
+            workbench.map.add_layer(layer)
         self.trucks.placing_requested.connect(self._place_truck)
         self.trucks.chosen.connect(self._aim_at_truck)
         self.problems.changed.connect(self._count_problems)
-        self._document.scenario_changed.connect(self._refresh)
         workbench.problems_requested.connect(self.show_problems)
         self._document.replaced.connect(lambda: self.tabs.setCurrentIndex(0))
-        workbench.map.tool_changed.connect(self._refresh)
-        self._refresh()
+        keep_updated(self._refresh, self._document.scenario_changed, workbench.map.tool_changed)
 
     def show_problems(self) -> None:
         self._workbench.reveal(self.problems)
@@ -78,12 +74,10 @@ class Editor:
         self._name.setToolTip(plain_tip("Click to rename the scenario"))
         self._size = label(role="muted", wrap=True)
         self._import = button("Import…", self._import_roads, tip="Bring in a street map or a road table (Ctrl+I)")
-        roads = row(column(self._name, self._size, spacing=3), self._import)
-        roads.setContentsMargins(12, 0, 12, 10)
-        roads.setStretch(0, 1)
-        workbench.sidebar.set_panel(1, frame(roads))
+        summary = column(self._name, self._size, spacing=3)
+        workbench.sidebar.set_panel(1, frame(row(summary, self._import, margin=(12, 0, 12, 10), grow=summary)))
         workbench.sidebar.set_panel(2, self.tabs)
-        workbench.set_inspector(Inspector(workbench, self.actions, self.turn_signs.trace))
+        workbench.map_area.set_inspector(Inspector(workbench, self.actions, self.turn_signs.trace))
 
     def _make_welcome(self) -> QFrame:
         choices = row(
@@ -91,9 +85,8 @@ class Editor:
             button("Draw roads", lambda: self.toolbox.pick(RoadTool)),
         )
         words = label("Drop a road file here: OpenStreetMap,\nGIS, GraphML, SUMO or a table.", "muted")
-        welcome = frame(
-            column(label("Start with the roads", "title"), words, choices, margin=20, spacing=10), "floating"
-        )
+        title = label("Start with the roads", "title")
+        welcome = frame(column(title, words, choices, margin=20, spacing=10), "floating")
         self._workbench.map_overlay.addWidget(welcome, 0, 0, 2, 1, Qt.AlignmentFlag.AlignCenter)
         return welcome
 
@@ -109,7 +102,7 @@ class Editor:
 
     def _count_problems(self) -> None:
         index, problems = self.tabs.indexOf(self.problems), self.problems.problems
-        others = len(self.problems.cut_off_trucks) + (self.problems.timing.shortfall is not None)
+        others = len(self.problems.cut_off_trucks) + (self.problems.timing.relaxation is not None)
         is_grave = others or any(problem.impossible for problem in problems)
         mark = icon("alert-circle", "danger") if is_grave else icon("information-outline", "warning")
         self.tabs.setTabIcon(index, mark if problems or others else QIcon())

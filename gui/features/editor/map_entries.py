@@ -7,7 +7,6 @@ from typing import Any
 from PySide6.QtGui import QAction
 
 from core.editing.network import change_roads, set_barrier, set_no_stop
-from core.editing.patrols import Mark
 from core.editing.trucks import set_end, set_start
 from core.importers.patrols.streets import whole_street
 from core.model.scenario import Scenario
@@ -22,6 +21,7 @@ from gui.features.editor.tools.marking import apply_mark
 from gui.shell.document import Selection
 from gui.shell.workbench import Workbench
 from gui.widgets.context_menu import ContextMenu
+from gui.widgets.parts import capitalised
 
 _ROAD_MARKS = {"closed": "Closed to the truck", "oneway": "One-way", "tunnel": "Tunnel"}
 
@@ -34,7 +34,10 @@ class MapEntries:
         workbench.map_menu.add("network", self._fill_network)
 
     def _fill_orders(self, menu: ContextMenu, spot: Spot) -> None:
-        """For the selection if the pointer is on it, or else the street. Of a marked street, only what is marked."""
+        """Add orders for the selection if the pointer is on it, or else for the street under the pointer.
+
+        If the pointer is on a patrol road, the orders apply only to the patrol roads of that street.
+        """
         if spot.road is None or spot.handling or self._base_at(spot):
             return
         scenario, road, selected = self._document.scenario, spot.road.road, self._document.selection.roads
@@ -48,9 +51,7 @@ class MapEntries:
                 roads = [each for each in street if each in scenario.task_by_road]
         menu.add_title(f"{name} · {format_distance(sum(map(scenario.geometry.road_length_m, roads)))}")
         if rest := sorted(set(street).difference(roads)):
-            menu.add(
-                "Patrol the whole street", lambda: apply_mark(self._workbench, rest, Mark.PATROL), icon_name="marker"
-            )
+            menu.add("Patrol the whole street", partial(apply_mark, self._workbench, rest), icon_name="marker")
         self._orders.fill(menu, roads)
         if len(roads) > 1:
             self._orders.fill(menu.add_submenu("This block only"), [road])
@@ -91,7 +92,7 @@ class MapEntries:
     def _fill_junctions(self, menu: ContextMenu, nodes: frozenset[str]) -> None:
         scenario, node = self._document.scenario, min(nodes)
         name = place_name(scenario, node) if len(nodes) == 1 else pluralise(len(nodes), "selected junction")
-        menu.add_title(name[:1].upper() + name[1:])
+        menu.add_title(capitalised(name))
         for verb, place in (("Start", set_start), ("End", set_end)) if len(nodes) == 1 else ():
             if len(scenario.crews) == 1:
                 self._add_edit(menu, f"{verb} here", partial(place, truck=0, node_id=node))
@@ -112,7 +113,7 @@ class MapEntries:
         menu.add(words, lambda: self._workbench.edit(words, change), checked=checked)
 
     def _add_action(self, menu: ContextMenu, action: QAction, selection: Selection) -> None:
-        """One of the Edit menu's, which act on what is selected."""
+        """Add an entry that selects something, and then triggers one of the Edit menu's actions on it."""
 
         def act() -> None:
             self._document.select(selection)

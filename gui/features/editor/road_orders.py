@@ -24,9 +24,9 @@ _WHO = {
 
 
 class RoadOrders(QObject):
-    """An order for a road that is not patrolled marks it too."""
+    """Gives orders for roads. An order for a road that is not patrolled also marks it for patrol."""
 
-    given = Signal(object)  # the roads
+    given = Signal(object)  # carries the roads that were given an order
 
     def __init__(self, workbench: Workbench) -> None:
         super().__init__(workbench)
@@ -36,15 +36,14 @@ class RoadOrders(QObject):
         tasks = self._tasks(roads)
         if len(tasks) < len(roads):
             unmarked = [road for road in roads if road not in self._document.scenario.task_by_road]
-            menu.add("Patrol", lambda: apply_mark(self._workbench, unmarked, Mark.PATROL), icon_name="marker")
+            menu.add("Patrol", lambda: apply_mark(self._workbench, unmarked), icon_name="marker")
         self.fill_who(menu, roads)
         if len(self._document.scenario.crews) > 1:
             self.fill_crews(menu.add_submenu("By crew"), roads)
         due_s = self._due_s(roads)
         words = "Done by…" if due_s is None else f"Done by {format_short_duration(due_s)}…"
-        menu.add(
-            words, partial(self.ask_due, roads), tip="The latest that its patrol may end", icon_name="clock-outline"
-        )
+        tip = "The latest that its patrol may end"
+        menu.add(words, partial(self.ask_due, roads), tip=tip, icon_name="clock-outline")
         self.fill_priorities(menu.add_submenu("Priority"), roads)
         if any(task.drone_only or task.has_orders for task in tasks):
             menu.add("Clear the orders", lambda: self._give("Clear orders", roads, clear_orders))
@@ -70,9 +69,8 @@ class RoadOrders(QObject):
 
     def ask_due(self, roads: _Roads) -> None:
         words = f"How long after the patrol begins must {'it' if len(roads) == 1 else 'all of it'} have been patrolled?"
-        TimeDialog(
-            self._workbench, "Done by", words, self._due_s(roads), lambda at: self._order(roads, due_s=at)
-        ).open()
+        due_s = self._due_s(roads)
+        TimeDialog(self._workbench, "Done by", words, due_s, lambda at: self._order(roads, due_s=at)).open()
 
     def prioritise(self, roads: _Roads, priority: Priority) -> None:
         self._give("Set priority", roads, partial(set_priority, priority=priority))
@@ -84,9 +82,7 @@ class RoadOrders(QObject):
 
     def _give(self, words: str, roads: _Roads, change: Callable[[Scenario, _Roads], Scenario]) -> None:
         before = kept_with(self._document.scenario, roads)
-        if self._workbench.edit(
-            f"{words} for {pluralise(len(roads), 'road')}", lambda scenario: change(scenario, roads)
-        ):
+        if self._workbench.edit(f"{words} for {pluralise(len(roads), 'road')}", lambda now: change(now, roads)):
             if kept_with(self._document.scenario, roads) != before:
                 self._workbench.notify("A kept sortie no longer flies the roads that this order takes from it.")
             self.given.emit(roads)

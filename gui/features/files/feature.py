@@ -1,9 +1,4 @@
-"""The File menu, and files dropped on the window.
-
-The Open recent menu.
-
-Tells ArcPatrol's own files from road files, reads a scenario, and pairs it with its plan.
-"""
+"""The File menu: opening and saving scenarios with their plans, recent files, and files dropped on the window."""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -15,15 +10,7 @@ from PySide6.QtWidgets import QApplication, QProgressDialog
 
 from core.editing.fleet import set_fleet
 from core.errors import InputError
-from core.model.files import (
-    PLAN_FORMAT,
-    SCENARIO_FORMAT,
-    file_format,
-    load_plan,
-    load_scenario,
-    save_plan,
-    save_scenario,
-)
+from core.model import files
 from core.model.plan import Plan
 from core.model.scenario import BLANK, Scenario
 from core.storage import exists, naming
@@ -34,7 +21,7 @@ from gui.shell.workbench import Workbench
 from gui.widgets.parts import plain_tip
 
 PLAN_ENDING = ".plan.json"
-_MOST = 8
+_MOST_RECENT = 8
 _Key = QKeySequence.StandardKey
 LARGE_BYTES = 2_000_000  # a larger scenario is read in the background
 _SCENARIOS = "ArcPatrol scenarios (*.json)"
@@ -42,18 +29,18 @@ _PLANS = "ArcPatrol plans (*.json)"
 
 
 def kind_of(path: Path) -> str | None:
-    """As `file_format`, but without reading all of a large file that is not JSON."""
+    """Return the file's ArcPatrol format, or None for a road file. A large file that is not JSON is not read."""
     with naming(path):
         if path.is_dir():
             return None
         with path.open("rb") as file:
             opening = file.read(1024)
-    return file_format(path) if b"{" in opening or not opening.strip() else None
+    return files.file_format(path) if b"{" in opening or not opening.strip() else None
 
 
 def read_scenario(path: Path) -> Scenario:
     with naming(path):
-        scenario = load_scenario(path)
+        scenario = files.load_scenario(path)
         _ = scenario.geometry  # may refuse, and takes a while on a city
     return scenario
 
@@ -80,7 +67,7 @@ class RecentFiles:
         return [Path(name) for name in stored if isinstance(name, str)] if isinstance(stored, list) else []
 
     def add(self, path: Path) -> None:
-        paths = list(dict.fromkeys([path.absolute(), *self.paths()]))[:_MOST]
+        paths = list(dict.fromkeys([path.absolute(), *self.paths()]))[:_MOST_RECENT]
         self._settings.setValue("recent", [str(each) for each in paths])
         self._menu.setEnabled(True)
 
@@ -97,26 +84,12 @@ class Files:
         self._workbench, self._document, self._prompts = workbench, workbench.document, workbench.prompts
         add = workbench.menus.add
         add("new", "&New", self._new, tip="Start with an empty map", icon_name="file-outline", shortcut=_Key.New)
-        add(
-            "open",
-            "&Open…",
-            self._choose,
-            tip="Open a scenario, a plan or a road file",
-            icon_name="folder-open-outline",
-            shortcut=_Key.Open,
-            toolbar="Open",
-        )
+        tip = "Open a scenario, a plan or a road file"
+        add("open", "&Open…", self._choose, tip, "folder-open-outline", _Key.Open, toolbar="Open")
         self.recent = RecentFiles(workbench, lambda path: self.open([path]))
         add("open", "Open &plan…", self._choose_plan, tip="Open a plan for this scenario")
-        add(
-            "save",
-            "&Save",
-            self.save,
-            tip="Save the scenario, and its plan beside it",
-            icon_name="content-save-outline",
-            shortcut=_Key.Save,
-            toolbar="Save",
-        )
+        tip = "Save the scenario, and its plan beside it"
+        add("save", "&Save", self.save, tip, "content-save-outline", _Key.Save, toolbar="Save")
         add("save", "Save &as…", self.save_as, tip="Save under another name", shortcut="Ctrl+Shift+S")
         self._save_plan = add("save", "Save p&lan as…", self._save_plan_as, tip="Save the plan alone")
         add("quit", "&Quit", workbench.close, tip="Close ArcPatrol", shortcut="Ctrl+Q")
@@ -129,11 +102,11 @@ class Files:
         self._document.replaced.connect(self._note_file)
 
     def open(self, paths: Sequence[Path]) -> None:
-        """Any mix of a scenario, a plan and road files."""
+        """Open a scenario, a plan or both, or else import road files."""
         with self._reporting():
             kinds = {path: kind_of(path) for path in paths}
             scenarios, plans, others = (
-                [p for p in paths if kinds[p] == k] for k in (SCENARIO_FORMAT, PLAN_FORMAT, None)
+                [p for p in paths if kinds[p] == k] for k in (files.SCENARIO_FORMAT, files.PLAN_FORMAT, None)
             )
             if len(scenarios) > 1 or len(plans) > 1 or (others and (scenarios or plans)):
                 raise InputError("open one scenario and its plan at a time, or else only road files")
@@ -146,13 +119,13 @@ class Files:
 
     def save(self) -> bool:
         path = self._document.path
-        return self._save_to(path) if path and not self._has_left_its_file() else self.save_as()
+        return self._save_to(path) if path and not self._needs_own_file() else self.save_as()
 
     def save_as(self) -> bool:
         self._workbench.finish_typing()
         document = self._document
         name = document.path.name if document.path else f"{document.title}.json"
-        if self._has_left_its_file():
+        if self._needs_own_file():
             name = name.removesuffix(".json") + (" re-planned.json" if document.scenario.past else " whole.json")
         path = self._prompts.save_path("Save scenario", _SCENARIOS, name)
         if path and path != document.path and document.has_usable_plan and exists(plan_beside(path)):
@@ -161,8 +134,11 @@ class Files:
                 return False
         return path is not None and self._save_to(path)
 
-    def _has_left_its_file(self) -> bool:
-        """The rest of one day must not quietly replace the whole patrol, which may be wanted again tomorrow."""
+    def _needs_own_file(self) -> bool:
+        """Return whether the work has become, or stopped being, a re-planned day since it was opened or saved.
+
+        The rest of one day must not quietly replace the whole patrol, which may be wanted again tomorrow.
+        """
         return bool(self._document.scenario.past) != self._file_has_past
 
     def _note_file(self) -> None:
@@ -173,10 +149,10 @@ class Files:
         document, written = self._document, [path]
         with self._reporting():
             with _busy():
-                save_scenario(document.scenario, path)
+                files.save_scenario(document.scenario, path)
                 if document.plan and document.has_usable_plan:
                     written.append(plan_beside(path))
-                    save_plan(document.plan, written[-1])
+                    files.save_plan(document.plan, written[-1])
             document.mark_saved(path)
             self._note_file()
             self.recent.add(path)
@@ -190,9 +166,9 @@ class Files:
         path = self._prompts.save_path("Save plan", _PLANS, name)
         if path and document.plan:
             with self._reporting():
-                if exists(path) and path.is_file() and kind_of(path) == SCENARIO_FORMAT:
+                if exists(path) and path.is_file() and kind_of(path) == files.SCENARIO_FORMAT:
                     raise InputError(f"{path}: this is a scenario; give the plan a name of its own")
-                save_plan(document.plan, path)
+                files.save_plan(document.plan, path)
                 document.mark_plan_saved()
                 self._workbench.notify(f"Saved {path.name}.")
 
@@ -206,7 +182,7 @@ class Files:
     def _choose_plan(self) -> None:
         if path := self._prompts.open_path("Open plan", f"{_PLANS};;All files (*)"):
             with self._reporting():
-                self._use_plan(load_plan(path))
+                self._use_plan(files.load_plan(path))
 
     def _open_scenario(self, path: Path, plan_path: Path | None = None) -> None:
         def show(scenario: Scenario) -> None:
@@ -251,13 +227,13 @@ class Files:
         dialog.show()
 
     def _read_plan(self, path: Path) -> Plan | None:
-        """A damaged plan must not keep its scenario shut."""
+        """Return the plan, or None if it is missing or damaged. Damage is reported, and the scenario still opens."""
         with self._reporting():
-            return load_plan(path) if exists(path) else None
+            return files.load_plan(path) if exists(path) else None
         return None
 
     def _open_plan_or_pair(self, path: Path) -> None:
-        plan, partner, document = load_plan(path), scenario_beside(path), self._document
+        plan, partner, document = files.load_plan(path), scenario_beside(path), self._document
         is_for_other = not document.scenario.nodes or is_outdated(document.scenario, plan)
         if partner and is_for_other and partner.absolute() != document.path:
             self._open_scenario(partner, path)

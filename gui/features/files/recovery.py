@@ -16,11 +16,13 @@ from gui.shell.jobs import BackgroundJob
 from gui.shell.workbench import Workbench
 
 _DELAY_MS = 1000
-_SCENARIO, _PLAN, _ORIGIN = "scenario.json", "plan.json", "origin.txt"
+_SCENARIO = "scenario.json"
+_PLAN = "plan.json"
+_ORIGIN = "origin.txt"  # holds the path that the work was opened from
 
 
 class Recovery:
-    """Each window has a folder of its own, and holds a lock on it for as long as its process lives."""
+    """Keeps each window's copy in a folder of its own, which is locked for as long as its process lives."""
 
     def __init__(self, workbench: Workbench) -> None:
         self._workbench, self._document = workbench, workbench.document
@@ -34,7 +36,7 @@ class Recovery:
         workbench.closing.connect(self._close)
 
     def offer(self) -> bool:
-        """Ask about work that a crash left behind; whether some was opened."""
+        """Ask about work that a crash left behind, and return whether some was opened."""
         for folder in sorted(path.parent for path in self._root.glob(f"*/{_SCENARIO}")):
             lock = _lock_on(folder)
             if lock.tryLock(0):

@@ -1,7 +1,4 @@
-"""Shows every order on the map, and lets the dispatcher keep a sortie or move its launch and recovery.
-
-The orders for roads, and the roads that a shift leaves out.
-"""
+"""Shows the orders on the map: tags for roads, the roads that a shift leaves out, and the kept sorties."""
 
 from collections import Counter, defaultdict
 from operator import is_
@@ -14,24 +11,27 @@ from core.editing.orders import describe_orders
 from core.text.places import road_name, street_of
 from gui.drawing.glyphs import draw_tag, set_font
 from gui.drawing.map.drawing import draw_segments, on_screen, pen
-from gui.drawing.map.layer import NAMES_Z, Layer, LegendEntry
+from gui.drawing.map.layer import NAMES_Z, LegendEntry
 from gui.drawing.map.viewport import Viewport
 from gui.features.orders.sorties import KeptLayer, SortieOrders
-from gui.shell.workbench import Workbench
+from gui.shell.workbench import Workbench, WorkbenchLayer
+from gui.widgets.parts import keep_updated
 from gui.widgets.theme import current_theme
 
-_MOST_TAGS, _MOST_ALIKE, _MOST_TRIED = 40, 12, 600
-_FEW = 3
+_MOST_TAGS = 40
+_MOST_ALIKE = 12  # tags with the same text
+_MOST_TRIED = 600
+_FEW = 3  # a priority that no more streets than this have is always tagged
 _REQUIRED, _PRIORITIES = "required", ("high priority", "medium priority", "low priority")
 _ROOM_PX = 10
 _ABOVE = QPointF(0, -12)
 
 
-class OrderLayer(Layer):
-    """A tag to each street and order. Due times come first, and tags that find no room wait for a closer zoom.
+class OrderLayer(WorkbenchLayer):
+    """Draws a tag for each street and order. Due times come first, and tags with no room wait for a closer zoom.
 
     Drone-only roads are drawn hollow already. An order that a whole district shares gets only a few tags. Where most
-    streets have the same priority and no other order, it is the others that are tagged, the required ones too.
+    streets have the same priority and no other order, the other streets are tagged, required ones included.
     """
 
     title = "Orders"
@@ -39,8 +39,7 @@ class OrderLayer(Layer):
     cached = True
 
     def __init__(self, workbench: Workbench) -> None:
-        super().__init__()
-        self._map, self._document = workbench.map, workbench.document
+        super().__init__(workbench)
         self._tags: list[tuple[str, np.ndarray]] = []
         self._seen: tuple[object, ...] = ()
         self.shown: list[tuple[str, QRectF]] = []
@@ -66,9 +65,9 @@ class OrderLayer(Layer):
     def tooltip(self, pixel: QPointF, view: Viewport) -> str:
         scenario, hit = self._document.scenario, self._map.shapes.road_at(pixel, view) if self._tags else None
         task = scenario.task_by_road.get(hit.road) if hit else None
-        return (
-            f"{road_name(scenario, task.road)}\n{describe_orders(scenario, task)}" if task and task.has_orders else ""
-        )
+        if not (task and task.has_orders):
+            return ""
+        return f"{road_name(scenario, task.road)}\n{describe_orders(scenario, task)}"
 
     def _gather(self) -> None:
         scenario, had_tags = self._document.scenario, bool(self._tags)
@@ -95,16 +94,15 @@ class OrderLayer(Layer):
             self.refresh()
 
 
-class LeftOutLayer(Layer):
+class LeftOutLayer(WorkbenchLayer):
     z = 54.5  # over the patrol marks, and the plan's colours
     cached = True
 
     def __init__(self, workbench: Workbench) -> None:
-        super().__init__()
-        self._map, self._document = workbench.map, workbench.document
+        super().__init__(workbench)
         self.roads: set[str] = set()
-        for signal in (self._document.scenario_changed, self._document.plan_changed, self._document.preview_changed):
-            signal.connect(self._gather)
+        document = self._document
+        keep_updated(self._gather, document.scenario_changed, document.plan_changed, document.preview_changed)
 
     def paint(self, painter: QPainter, view: Viewport) -> None:
         if self.roads:
@@ -117,8 +115,9 @@ class LeftOutLayer(Layer):
 
     def tooltip(self, pixel: QPointF, view: Viewport) -> str:
         hit = self._map.shapes.road_at(pixel, view) if self.roads else None
-        is_left_out = hit and hit.road in self.roads
-        return f"{road_name(self._map.scenario, hit.road)}\nLeft out of the shift" if hit and is_left_out else ""
+        if not (hit and hit.road in self.roads):
+            return ""
+        return f"{road_name(self._map.scenario, hit.road)}\nLeft out of the shift"
 
     def _gather(self) -> None:
         document = self._document
@@ -132,11 +131,9 @@ class LeftOutLayer(Layer):
 class Orders:
     def __init__(self, workbench: Workbench) -> None:
         self.sorties = SortieOrders(workbench)
-        self.tags, self.left_out, self.kept = (
-            OrderLayer(workbench),
-            LeftOutLayer(workbench),
-            KeptLayer(workbench, self.sorties),
-        )
+        self.tags = OrderLayer(workbench)
+        self.left_out = LeftOutLayer(workbench)
+        self.kept = KeptLayer(workbench, self.sorties)
         for layer in (self.tags, self.left_out, self.kept):
             workbench.map.add_layer(layer)
         workbench.map_menu.add("sortie", lambda menu, spot: self.sorties.fill(menu, spot, self.kept.pin_at(spot.pixel)))

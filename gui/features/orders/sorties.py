@@ -1,9 +1,6 @@
-"""The kept sorties on the map, and the dragging of a launch or recovery.
+"""Keeping a sortie, releasing it, and dragging its launch or recovery on the map."""
 
-Keeping a sortie, moving its launch or recovery, and releasing it.
-"""
-
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 import numpy as np
@@ -24,15 +21,15 @@ from core.text.task_issues import describe_hindrance
 from core.text.units import pluralise
 from gui.drawing.glyphs import draw_tag
 from gui.drawing.map.drawing import draw_dot, draw_icon, faded, pen
-from gui.drawing.map.layer import Layer, LegendEntry
+from gui.drawing.map.layer import LegendEntry
 from gui.drawing.map.view import Spot
 from gui.drawing.map.viewport import Viewport
-from gui.shell.workbench import Workbench
+from gui.shell.workbench import Workbench, WorkbenchLayer
 from gui.widgets.context_menu import ContextMenu
-from gui.widgets.parts import sentence
+from gui.widgets.parts import keep_updated, sentence
 from gui.widgets.theme import current_theme
 
-_Pin = tuple[KeptSortie, bool]  # and whether it is the launch
+_Pin = tuple[KeptSortie, bool]  # a sortie, and whether the pin marks its launch
 _PIN_PX, _SNAP_PX = 9, 40
 _OFFSETS = {True: QPointF(-13, 0), False: QPointF(13, 0)}
 
@@ -40,24 +37,19 @@ _OFFSETS = {True: QPointF(-13, 0), False: QPointF(13, 0)}
 class SortieOrders:
     def __init__(self, workbench: Workbench) -> None:
         self._workbench, self._document = workbench, workbench.document
-        self._release_all = workbench.menus.add(
-            "patrol",
-            "Release all kept sorties",
-            lambda: self._release(self._document.scenario.kept_sorties),
-            tip="Let the next plan change every sortie",
-            icon_name="pin-off-outline",
-        )
-        self._document.scenario_changed.connect(self._enable)
-        self._enable()
+        tip = "Let the next plan change every sortie"
+        action = workbench.menus.add("patrol", "Release all kept sorties", self._release_all, tip, "pin-off-outline")
+        document = self._document
+        keep_updated(lambda: action.setVisible(bool(document.scenario.kept_sorties)), document.scenario_changed)
 
     def order_for(self, sortie: int) -> KeptSortie | None:
-        """What is fixed of this sortie of the plan: at least its patrols. None if it cannot be fixed."""
+        """Return the order that keeps a sortie of the plan, with at least its patrols, or None if none can."""
         if (flown := self._as_flown(sortie)) is None:
             return None
         same = (kept for kept in self._document.scenario.kept_sorties if kept.patrols == flown.patrols)
         return next(same, replace(flown, launch=None, recovery=None))
 
-    def fill(self, menu: ContextMenu, spot: Spot, pin: tuple[KeptSortie, bool] | None) -> None:
+    def fill(self, menu: ContextMenu, spot: Spot, pin: _Pin | None) -> None:
         scenario = self._document.scenario
         if pin is None and spot.sortie is not None and (flown := self._as_flown(spot.sortie)):
             kept = kept_with(scenario, flown.roads)
@@ -73,7 +65,7 @@ class SortieOrders:
             menu.add("Release it", partial(self._release, kept), tip=tip, icon_name="pin-off-outline")
 
     def move(self, kept: KeptSortie, node_id: str, *, is_launch: bool) -> None:
-        """If the sortie can be flown from there, it is ordered so and planned at once."""
+        """Move a sortie's launch or recovery to a junction and plan again, if the sortie can be flown from there."""
         before = self._document.scenario
         try:
             moved = pinned(before, kept, node_id, is_launch=is_launch)
@@ -122,30 +114,28 @@ class SortieOrders:
         self._edit_under_plan("Keep sortie", lambda scenario: keep(scenario, kept))
         self._workbench.notify("Every new plan keeps this sortie, until you release it.")
 
-    def _release(self, sorties: tuple[KeptSortie, ...] | list[KeptSortie]) -> None:
-        self._edit_under_plan(
-            f"Release {pluralise(len(sorties), 'sortie')}", lambda scenario: release(scenario, sorties)
-        )
+    def _release(self, sorties: Sequence[KeptSortie]) -> None:
+        self._edit_under_plan(f"Release {pluralise(len(sorties), 'sortie')}", partial(release, sorties=sorties))
 
     def _edit_under_plan(self, words: str, change: Callable[[Scenario], Scenario]) -> None:
-        """The plan obeys the order already, so it stays current."""
+        """Make an edit that the plan already obeys, so that the plan stays current."""
         document = self._document
         plan = document.plan if document.has_usable_plan else None
         if self._workbench.edit(words, change) and plan and not plan.left_out:
             document.set_plan(replace(plan, scenario_digest=scenario_digest(document.scenario)))
 
-    def _enable(self) -> None:
-        self._release_all.setVisible(bool(self._document.scenario.kept_sorties))
+    def _release_all(self) -> None:
+        self._release(self._document.scenario.kept_sorties)
 
 
-class KeptLayer(Layer):
-    """A pin stands beside each fixed launch and recovery, and on the first road of a sortie that has neither."""
+class KeptLayer(WorkbenchLayer):
+    """Draws a pin beside each fixed launch and recovery, and on the first road of a sortie that has neither."""
 
     z = 58
 
     def __init__(self, workbench: Workbench, orders: SortieOrders) -> None:
-        super().__init__()
-        self._map, self._document, self._orders = workbench.map, workbench.document, orders
+        super().__init__(workbench)
+        self._orders = orders
         self._held: _Pin | None = None
         self._from = self._to = QPointF()
         self._document.scenario_changed.connect(self.cancel)
@@ -188,11 +178,9 @@ class KeptLayer(Layer):
         scenario, (kept, is_launch) = self._document.scenario, pin
         node = kept.launch if is_launch else kept.recovery
         place = "wherever is best" if node is None else f"at {place_name(scenario, node)}"
-        lines = (
-            f"Kept sortie: {street_list(scenario, kept.roads, 3)}",
-            f"{'Launch' if is_launch else 'Recovery'} {place}",
-        )
-        return "\n".join([*lines, "Drag to move it, or right-click to release it"])
+        title = f"Kept sortie: {street_list(scenario, kept.roads, 3)}"
+        operation = "Launch" if is_launch else "Recovery"
+        return f"{title}\n{operation} {place}\nDrag to move it, or right-click to release it"
 
     def grab(self, pixel: QPointF, view: Viewport) -> bool:
         self._held, self._from = self.pin_at(pixel), pixel

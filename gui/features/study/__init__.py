@@ -1,1 +1,1 @@
-"""The study window, its chart and the `study` command. Importing this package loads no Qt."""
+"""The study window and its chart."""

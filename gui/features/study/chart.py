@@ -36,7 +36,7 @@ class _ClockAxis(pg.AxisItem):
 
 class _Sample(pg.ItemSample):
     def mouseClickEvent(self, event: object) -> None:
-        """The legend is a key, not a set of switches."""
+        """Ignore the click, which would hide the curve."""
 
 
 class Chart(pg.GraphicsLayoutWidget):
@@ -58,9 +58,8 @@ class Chart(pg.GraphicsLayoutWidget):
         if results is None:
             return
         design = results.design
-        legend = pg.LegendItem(
-            colCount=len(design.algorithms), labelTextColor=theme.text, frame=False, sampleType=_Sample
-        )
+        entries = len(design.algorithms)
+        legend = pg.LegendItem(colCount=entries, labelTextColor=theme.text, frame=False, sampleType=_Sample)
         for algorithm in design.algorithms:
             legend.addItem(_marker(algorithm, 0, 0), algorithm)
         columns = min(_COLUMNS, len(design.instances))
@@ -68,7 +67,7 @@ class Chart(pg.GraphicsLayoutWidget):
             plot = self._add_panel(instance, *divmod(index, columns))
             (self._draw_sweep if design.setting else self._draw_convergence)(plot, results, instance)
         self.addItem(legend, row=len(design.instances), col=0, colspan=columns)
-        legend.setFixedWidth(125 * len(design.algorithms))
+        legend.setFixedWidth(125 * entries)
         legend.setFixedHeight(34)
         self.ci.layout.setAlignment(legend, Qt.AlignmentFlag.AlignCenter)
 
@@ -94,9 +93,8 @@ class Chart(pg.GraphicsLayoutWidget):
         assert design.setting
         plot.getAxis("bottom").setLabel(design.setting.heading)
         plot.getAxis("left").setLabel("Best patrol time (dashed: mean)" if design.runs > 1 else "Patrol time")
-        plot.getAxis("bottom").setTicks(
-            [[(value, f"{value:g}") for value in design.values[:: len(design.values) // 16 + 1]]]
-        )
+        ticks = design.values[:: len(design.values) // 16 + 1]
+        plot.getAxis("bottom").setTicks([[(value, f"{value:g}") for value in ticks]])
         plot.setXRange(design.values[0], design.values[-1])
         for algorithm in design.algorithms:
             series, colour = results.series(instance, algorithm), _COLOURS[algorithm]

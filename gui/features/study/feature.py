@@ -13,15 +13,8 @@ class Studies:
         self._workbench = workbench
         self.window: StudyWindow | None = None
         self._opened: Plan | None = None
-        workbench.menus.add(
-            "study",
-            "&Study…",
-            self.open,
-            tip="Find out how many drones or trucks you need, or compare algorithms",
-            icon_name="chart-line",
-            shortcut="Ctrl+T",
-            toolbar="Study",
-        )
+        tip = "Find out how many drones or trucks you need, or compare algorithms"
+        workbench.menus.add("study", "&Study…", self.open, tip, "chart-line", "Ctrl+T", toolbar="Study")
         workbench.closing.connect(lambda: self.window and self.window.close())
 
     def open(self) -> None:
@@ -31,7 +24,7 @@ class Studies:
         self.window.show_on_screen()
 
     def _replay(self, scenario: Scenario, plan: Plan) -> None:
-        """On the scenario that was studied, only the fleet and trucks change, as an edit that can be undone."""
+        """Open a study's plan. If the studied scenario is open, its fleet and trucks change, as an undoable edit."""
         workbench, document = self._workbench, self._workbench.document
         if _without_fleet(scenario) != _without_fleet(document.scenario):
             if not workbench.adopt(scenario, plan):
@@ -54,6 +47,6 @@ class Studies:
 
 
 def _without_fleet(scenario: Scenario) -> dict[str, object]:
-    """All that no sweep changes."""
+    """Return the fields of the scenario that no sweep changes."""
     tasks = [replace(task, truck=None) for task in scenario.tasks]
     return asdict(scenario) | {"fleet": None, "trucks": None, "tasks": tasks}

@@ -1,7 +1,4 @@
-"""The study window: a question on the left; its answer in words, curves and figures on the right.
-
-The controls that set up a study.
-"""
+"""The study window: a question on the left, and its answer in words, curves and figures on the right."""
 
 import math
 import re
@@ -30,7 +27,6 @@ from core.search.compilation import is_compiled
 from core.search.options import ALGORITHMS, DEFAULT_ALGORITHM
 from core.study import report
 from core.study.design import COMPARISON_RUNS, MAX_RUNS, SWEEP_RUNS, Case, Design, usual_seconds
-from core.study.report import findings
 from core.study.results import Results
 from core.study.runner import run_study
 from core.study.settings import SETTINGS, Setting
@@ -38,7 +34,7 @@ from gui.features.study.chart import Chart, save_chart
 from gui.shell.document import Document
 from gui.shell.jobs import BackgroundJob
 from gui.shell.workbench import Workbench
-from gui.widgets.parts import STRETCH, button, column, frame, label, plain_tip, row, scrolling, sentence
+from gui.widgets.parts import STRETCH, button, column, frame, keep_updated, label, plain_tip, row, scrolling, sentence
 from sim.analysis.assessment import PlanStatus
 
 _QUESTIONS = {
@@ -69,6 +65,9 @@ class StudyForm(QWidget):
         self.seconds = QDoubleSpinBox(minimum=0.1, maximum=3600, decimals=1, suffix=" s")
         self.seconds.setToolTip(plain_tip("The paper's algorithms run their 1,000 iterations instead"))
         self._values_title = label("", "heading")
+        fields = {"Question": self.question, "Values": self.values, "Runs": self.runs, "Search time": self.seconds}
+        for name, field in fields.items():
+            field.setAccessibleName(name)
         groups = (
             column(label("Question", "heading"), self.question),
             column(self._values_title, self.values),
@@ -76,22 +75,15 @@ class StudyForm(QWidget):
             column(label("Runs of each", "heading"), self.runs),
             column(label(f"Search time of a run of {DEFAULT_ALGORITHM}", "heading"), self.seconds),
         )
-        for field, name in (
-            (self.question, "Question"),
-            (self.values, "Values"),
-            (self.runs, "Runs"),
-            (self.seconds, "Search time"),
-        ):
-            field.setAccessibleName(name)
         self.setLayout(column(*groups, spacing=14))
         self.question.currentIndexChanged.connect(self._suggest)
-        self.suit()
+        self.fit_to_scenario()
 
     @property
     def setting(self) -> Setting | None:
         return SETTINGS.get(self.question.currentData())
 
-    def suit(self) -> None:
+    def fit_to_scenario(self) -> None:
         """Offer values and a search time that fit the open scenario."""
         self.seconds.setValue(usual_seconds(self._document.scenario))
         self._suggest()
@@ -103,7 +95,7 @@ class StudyForm(QWidget):
             algorithms=tuple(name for name, box in self.algorithms.items() if box.isChecked()),
             runs=self.runs.value(),
             setting=self.setting,
-            values=_numbers(self.values.text()) if self.setting else (0,),
+            values=_parse_numbers(self.values.text()) if self.setting else (0,),
             seconds=self.seconds.value(),
             known_plan=document.plan if document.status is PlanStatus.VALID else None,
         )
@@ -120,8 +112,8 @@ class StudyForm(QWidget):
         self.runs.setValue(SWEEP_RUNS if setting else COMPARISON_RUNS)
 
 
-def _numbers(text: str) -> tuple[float, ...]:
-    """A comma parts values, unless spaces or semicolons already do: then "32,5" is a decimal."""
+def _parse_numbers(text: str) -> tuple[float, ...]:
+    """Parse a list of numbers. Commas separate them, unless spaces or semicolons do: then "32,5" is a decimal."""
     words = re.split(r",?[\s;]+", text.strip(" ,;"))
     numbers = []
     for word in words if len(words) > 1 else filter(None, words[0].split(",")):
@@ -135,7 +127,7 @@ def _numbers(text: str) -> tuple[float, ...]:
 
 
 class StudyWindow(QDialog):
-    """Keeps the last answer to each question."""
+    """The window that runs studies. It keeps the last answer to each question."""
 
     plan_chosen = Signal(object, object)  # a scenario and its plan
 
@@ -159,21 +151,18 @@ class StudyWindow(QDialog):
             button("Save PNG…", lambda: self._save("PNG", save_chart), tip="The chart"),
         )
         self._lay_out()
-        self.form.question.currentIndexChanged.connect(self._show)
         self.chart.chosen.connect(self._choose)
         self.table.itemActivated.connect(self._choose_row)
-        workbench.theme_changed.connect(self._show)
         workbench.document.replaced.connect(self._suit_scenario)
-        self._redraw.timeout.connect(self._show)
         self.finished.connect(self.stop)
-        self._show()
+        keep_updated(self._show, self.form.question.currentIndexChanged, workbench.theme_changed, self._redraw.timeout)
 
     @property
     def results(self) -> Results | None:
         return self._answers.get(self.form.setting)
 
     def show_on_screen(self) -> None:
-        """Over the main window at first and then where it was left, but always wholly on the screen."""
+        """Show the window wholly on the screen: over the main window at first, and later where it was left."""
         if not self.isVisible():
             main, was_placed = self._workbench, self.testAttribute(Qt.WidgetAttribute.WA_Moved)
             borders = main.windowHandle().frameMargins() | _LEAST_BORDERS  # its own are unknown until it shows
@@ -196,7 +185,7 @@ class StudyWindow(QDialog):
             return
         self._bar.setValue(0)
         self._job = self._workbench.jobs.start(
-            lambda report, stop: run_study(design, on_progress=report, stop=stop),
+            lambda progress, stop: run_study(design, on_progress=progress, stop=stop),
             self._take,
             on_progress=self._take,
             on_end=self._end,
@@ -226,12 +215,12 @@ class StudyWindow(QDialog):
 
     def _suit_scenario(self) -> None:
         if not self._job:
-            self.form.suit()
+            self.form.fit_to_scenario()
 
     def _take(self, results: Results) -> None:
         self._bar.setValue(round(1000 * results.fraction))
         # A study that is stopped before its first run must not wipe out the last answer.
-        if results.runs and (self.results is None or self.results != results):
+        if results.runs and self.results != results:
             self._answers[results.design.setting] = results
             if not self._redraw.isActive():
                 self._redraw.start()
@@ -243,7 +232,7 @@ class StudyWindow(QDialog):
     def _show(self) -> None:
         self._redraw.stop()
         results = self.results
-        self._words.setText("\n".join(findings(results)) if results else _HINT)
+        self._words.setText("\n".join(report.findings(results)) if results else _HINT)
         self.chart.show_results(results)
         self._fill_table(results)
         self._show_controls()

@@ -1,19 +1,16 @@
-"""The View menu's background map. Nothing touches the network until the user turns it on.
-
-Where the background map comes from.
-"""
+"""The View menu's background map and its source. Nothing touches the network until the user turns it on."""
 
 from collections.abc import Callable
 
-from PySide6.QtCore import Qt, QTimer
-from PySide6.QtWidgets import QDialog, QLabel, QLineEdit, QWidget
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QLabel, QLineEdit, QWidget
 
 from core.errors import InputError
 from gui.features.tiles.fetcher import Fetcher, TileServer, tiles_in
 from gui.features.tiles.layer import TileLayer
 from gui.shell.workbench import Workbench
 from gui.widgets.fields import form
-from gui.widgets.parts import STRETCH, button, column, label, row, sentence
+from gui.widgets.parts import STRETCH, Dialog, button, column, label, row, sentence
 
 _ABOUT = (
     "Any XYZ tile server will do. Only the tiles in view are fetched, and the server sees which area that is. "
@@ -24,15 +21,13 @@ _LINKS = (
     '<a href="https://www.openstreetmap.org/fixthemap">Report a mistake in its map</a>'
 )
 _ADDRESS, _CREDIT, _SHOWN, _AGREED = (f"tiles/{name}" for name in ("address", "credit", "shown", "agreed"))
-_LOOK_MS = 300  # a view that is only passed through fetches little or nothing
+_FETCH_DELAY_MS = 300  # a view that is only passed through fetches little or nothing
 _REDRAW_MS = 120  # each redraw is of the roads too
 
 
-class ServerDialog(QDialog):
+class ServerDialog(Dialog):
     def __init__(self, parent: QWidget, server: TileServer, on_save: Callable[[TileServer], object]) -> None:
-        super().__init__(parent)
-        self.setWindowTitle("Background map source")
-        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        super().__init__(parent, "Background map source")
         self._on_save = on_save
         self._address, self._credit, self._fault = QLineEdit(), QLineEdit(), label(role="danger", wrap=True)
         self._show(server)
@@ -63,24 +58,19 @@ class BackgroundMap:
     def __init__(self, workbench: Workbench) -> None:
         self._workbench, self._settings = workbench, workbench.settings
         self.layer = TileLayer(workbench.map)
-        self._look = QTimer(workbench, singleShot=True, interval=_LOOK_MS)
-        self._redraw = QTimer(workbench, singleShot=True, interval=_REDRAW_MS)
-        self._look.timeout.connect(self._fetch)
-        self._redraw.timeout.connect(self.layer.refresh)
+        self._fetch_timer = QTimer(workbench, singleShot=True, interval=_FETCH_DELAY_MS)
+        self._redraw_timer = QTimer(workbench, singleShot=True, interval=_REDRAW_MS)
+        self._fetch_timer.timeout.connect(self._fetch)
+        self._redraw_timer.timeout.connect(self.layer.refresh)
         add, tip = workbench.menus.add, "Show map tiles from the internet under the roads"
         self._switch = add("layers", "Background map", self._turn, tip=tip, checked=False)
         add("layers", "Background map source…", self._choose_server, tip="Choose the tile server")
         workbench.map.add_layer(self.layer)
-        workbench.map.view_changed.connect(self._look_soon)
+        workbench.map.view_changed.connect(self._fetch_soon)
         workbench.closing.connect(self._disconnect)
         server = self._server()
         if self._settings.value(_SHOWN, False, bool) and self._settings.value(_AGREED) == server.host:
             self._connect(server)
-
-    @property
-    def is_busy(self) -> bool:
-        fetcher = self.layer.fetcher
-        return self._look.isActive() or self._redraw.isActive() or bool(fetcher and fetcher.is_busy)
 
     def _server(self) -> TileServer:
         try:
@@ -117,16 +107,16 @@ class BackgroundMap:
 
     def _connect(self, server: TileServer) -> None:
         fetcher = self.layer.fetcher = Fetcher(server, self._workbench.folder / "tiles", self._workbench)
-        fetcher.arrived.connect(lambda: self._redraw.isActive() or self._redraw.start())
+        fetcher.arrived.connect(lambda: self._redraw_timer.isActive() or self._redraw_timer.start())
         fetcher.failed.connect(lambda cause: self._workbench.notify(f"Part of the background map is missing: {cause}."))
         fetcher.refused.connect(self._give_up)
         self._switch.setChecked(True)
         self.layer.refresh()
-        self._look_soon()
+        self._fetch_soon()
 
     def _disconnect(self) -> None:
-        self._look.stop()
-        self._redraw.stop()
+        self._fetch_timer.stop()
+        self._redraw_timer.stop()
         self._switch.setChecked(False)
         if fetcher := self.layer.fetcher:
             self.layer.fetcher = None
@@ -138,9 +128,9 @@ class BackgroundMap:
         self._turn(False)
         self._workbench.prompts.error(f"{cause}, so the background map is now off. Everything works without it.")
 
-    def _look_soon(self) -> None:
-        if self.layer.fetcher and not self._look.isActive():
-            self._look.start()
+    def _fetch_soon(self) -> None:
+        if self.layer.fetcher and not self._fetch_timer.isActive():
+            self._fetch_timer.start()
 
     def _fetch(self) -> None:
         canvas, plane = self._workbench.map, self.layer.plane

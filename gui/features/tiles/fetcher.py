@@ -1,7 +1,4 @@
-"""Fetching tiles politely: only those in view, two at a time, under our own name, through a cache on disk.
-
-XYZ tiles: their addresses, and which of them a view needs.
-"""
+"""Fetches XYZ tiles politely: only those in view, two at a time, under our own name, through a cache on disk."""
 
 import math
 import time
@@ -40,6 +37,7 @@ _LARGEST_BYTES, _LARGEST_PX = 4_000_000, 1024
 _TIMEOUT_MS = 15_000
 _RETRY_S = 60
 _REFUSALS = (401, 403, 418, 429)
+_SAVE_COOKIES = QNetworkRequest.Attribute.CookieSaveControlAttribute
 
 
 class Tile(NamedTuple):
@@ -52,7 +50,7 @@ class Tile(NamedTuple):
         return Tile(self.z - 1, self.x // 2, self.y // 2)
 
     def corners(self) -> list[tuple[float, float]]:
-        """Longitudes and latitudes, clockwise from the north-west."""
+        """Return the corners as longitude and latitude, clockwise from the north-west."""
         side = 2**self.z
         west, east = (x / side * 360 - 180 for x in (self.x, self.x + 1))
         north, south = (math.degrees(math.atan(math.sinh(math.pi * (1 - 2 * y / side)))) for y in (self.y, self.y + 1))
@@ -90,7 +88,7 @@ class TileServer:
 
 
 def tiles_in(view: Viewport, plane: Plane) -> list[Tile]:
-    """The tiles that the view shows, from its middle outwards."""
+    """Return the tiles that the view shows, from its middle outwards."""
     west, south, east, north = view.bounds
     degrees = plane.from_metres([(x, y) for x in (view.x, west, east) for y in (view.y, south, north)])
     if not np.isfinite(degrees).all():
@@ -110,7 +108,7 @@ def tiles_in(view: Viewport, plane: Plane) -> list[Tile]:
 
 
 class _Cache(QNetworkDiskCache):
-    """Qt follows the server's cache headers and revalidates; where there are none, this keeps a tile a week."""
+    """Keeps a tile for a week if the server sends no cache headers. Qt follows any that it sends."""
 
     def prepare(self, metadata: QNetworkCacheMetaData) -> QIODevice:
         return super().prepare(_with_expiry(metadata))
@@ -129,7 +127,7 @@ def _with_expiry(metadata: QNetworkCacheMetaData) -> QNetworkCacheMetaData:
 class Fetcher(QObject):
     arrived = Signal()
     failed = Signal(str)
-    refused = Signal(str)  # after which it asks for nothing more
+    refused = Signal(str)  # the server refused a request, and no more are sent
 
     def __init__(self, server: TileServer, cache_folder: Path, parent: QObject) -> None:
         super().__init__(parent)
@@ -146,12 +144,8 @@ class Fetcher(QObject):
         self._network.setCache(self._cache)
         self._network.finished.connect(self._finish)
 
-    @property
-    def is_busy(self) -> bool:
-        return bool(self._running)
-
     def want(self, tiles: list[Tile]) -> None:
-        """Replaces the earlier wish, so a tile that has left the view is never asked for."""
+        """Fetch these tiles in place of those still waiting, so that none is fetched after it leaves the view."""
         now = time.monotonic()
         self._failed_at = {tile: when for tile, when in self._failed_at.items() if now - when < _RETRY_S}
         for tile in self.images.keys() & tiles:
@@ -170,9 +164,7 @@ class Fetcher(QObject):
             tile = self._waiting.pop(0)
             request = QNetworkRequest(QUrl(self.server.url(tile)))
             request.setHeader(QNetworkRequest.KnownHeaders.UserAgentHeader, USER_AGENT)
-            request.setAttribute(
-                QNetworkRequest.Attribute.CookieSaveControlAttribute, QNetworkRequest.LoadControl.Manual.value
-            )
+            request.setAttribute(_SAVE_COOKIES, QNetworkRequest.LoadControl.Manual.value)
             request.setTransferTimeout(_TIMEOUT_MS)
             reply = self._network.get(request)
             reply.readyRead.connect(self._check_size)

@@ -5,6 +5,7 @@ from PySide6.QtCore import QRectF
 from PySide6.QtGui import QImage, QPainter, QTransform
 
 from core.model.plane import Plane
+from gui.drawing.glyphs import saved
 from gui.drawing.map.canvas import MapCanvas
 from gui.drawing.map.drawing import faded, polygon
 from gui.drawing.map.layer import Layer
@@ -27,7 +28,7 @@ class TileLayer(Layer):
 
     @property
     def plane(self) -> Plane | None:
-        """None while there is nothing to draw."""
+        """The plane to draw the tiles on, or None while there is nothing to draw."""
         scenario = self._canvas.scenario
         return scenario.geometry.plane if self.fetcher and scenario.geographic and scenario.nodes else None
 
@@ -47,7 +48,7 @@ class TileLayer(Layer):
         painter.fillRect(view.rect, faded(theme.land, _VEIL))
 
     def _best_at_hand(self, tile: Tile) -> Tile | None:
-        """The tile, or until it arrives a coarser one that covers it."""
+        """Return the tile if it has arrived, or else a coarser one that covers it, or None."""
         for _ in range(_STAND_IN_LEVELS + 1):
             if self.fetcher and tile in self.fetcher.images:
                 return tile
@@ -56,19 +57,18 @@ class TileLayer(Layer):
 
 
 def _darkened(image: QImage) -> QImage:
-    """A grey negative: merely dimmed, a light map turns the very grey of our roads."""
+    """Return a grey negative. A light map that is merely dimmed turns the same grey as the roads."""
     grey = image.convertToFormat(QImage.Format.Format_Grayscale8)
     grey.invertPixels()
     return grey
 
 
 def _draw(painter: QPainter, image: QImage, corners: np.ndarray) -> None:
-    """Web Mercator's squares are slightly turned and tapered on the scenario's plane."""
+    """Draw a tile between its corners. Web Mercator's squares are slightly turned and tapered on the plane."""
     width, height, warp = image.width(), image.height(), QTransform()
     square = polygon([(0, 0), (width, 0), (width, height), (0, height)])
     overlapping = corners + 0.5 * np.sign(corners - corners.mean(axis=0))
     if np.isfinite(corners).all() and QTransform.quadToQuad(square, polygon(overlapping), warp):
-        painter.save()
-        painter.setTransform(warp, True)
-        painter.drawImage(QRectF(0, 0, width, height), image)
-        painter.restore()
+        with saved(painter):
+            painter.setTransform(warp, True)
+            painter.drawImage(QRectF(0, 0, width, height), image)

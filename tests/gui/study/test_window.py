@@ -8,7 +8,7 @@ from core.generator import generate_scenario
 from core.search.options import SearchOptions
 from core.search.solver import solve
 from gui.features.study.feature import Studies
-from gui.features.study.window import _numbers
+from gui.features.study.window import _parse_numbers
 from gui.shell.document import PlanStatus
 
 TOWN = generate_scenario(nodes=20, roads=30, tasks=8, block_m=1200)
@@ -110,7 +110,7 @@ def test_a_value_that_is_no_number_is_named(user, study):
     ("text", "values"), [("1,2,3", (1, 2, 3)), (" 1, 2, 3, ", (1, 2, 3)), ("32,5; 40", (32.5, 40)), ("", ())]
 )
 def test_values_are_read_as_people_type_them(text, values):
-    assert _numbers(text) == values
+    assert _parse_numbers(text) == values
 
 
 @pytest.mark.parametrize("corner", [(0, 0), (-900, -500), (700, 700)])

@@ -76,7 +76,14 @@ def switch(user, background):
 
 
 def wait_for_tiles(user, background):
-    user.qtbot.waitUntil(lambda: not background.is_busy, timeout=600_000)  # the limit only ends a hang
+
+    def is_busy():
+        fetcher = background.layer.fetcher
+        return (
+            background._fetch_timer.isActive() or background._redraw_timer.isActive() or (fetcher and fetcher._running)
+        )
+
+    user.qtbot.waitUntil(lambda: not is_busy(), timeout=600_000)  # the limit only ends a hang
 
 
 def in_view(window):

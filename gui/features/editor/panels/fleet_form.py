@@ -18,11 +18,11 @@ from gui.drawing.map.furniture import compass_point
 from gui.shell.workbench import Workbench
 from gui.widgets.fields import Choice, NumberField, Tick, form
 from gui.widgets.fold import Fold
-from gui.widgets.parts import STRETCH, column, frame, label, say, scrolling, sentence
+from gui.widgets.parts import STRETCH, column, frame, keep_updated, label, say, scrolling, sentence
 
 
 class _Row(NamedTuple):
-    """With `zero_means`, 0 in the field is None in the fleet."""
+    """A row of the form. If `zero_means` is given, 0 in the field stands for None in the fleet."""
 
     caption: str
     unit: str
@@ -82,8 +82,7 @@ class FleetForm(QWidget):
         )
         self._note = label(wrap=True)
         self._lay_out()
-        self._document.scenario_changed.connect(self._refresh)
-        self._refresh()
+        keep_updated(self._refresh, self._document.scenario_changed)
 
     def _make_field(self, name: str) -> NumberField:
         row = _ROWS[name]
@@ -124,7 +123,7 @@ class FleetForm(QWidget):
             self._wind_from.show_value(wind.from_deg % 360)
             self._wind_from.setSuffix(f"° {compass_point(wind.from_deg)}")
         self._waits.show_values({fleet.truck_waits})
-        say(self._note, _reach(scenario), "muted")
+        say(self._note, _describe_reach(scenario), "muted")
 
     def _use_preset(self, name: str) -> None:
         def use(scenario: Scenario) -> Scenario:
@@ -163,7 +162,7 @@ def _seconds_in(name: str) -> int:
     return 60 if _ROWS[name].unit == "min" else 1
 
 
-def _reach(scenario: Scenario) -> str:
+def _describe_reach(scenario: Scenario) -> str:
     if not scenario.has_drones:
         return "The truck patrols alone." if len(scenario.crews) == 1 else "The trucks patrol alone."
     reach_m = FlightModel(scenario).patrol_reach_m

@@ -1,7 +1,4 @@
-"""The fields of whatever is selected. A change applies to all of it.
-
-The inspector's part for junctions: stopping, a barrier, the depot, and the turns that are banned.
-"""
+"""The inspector: the fields of whatever is selected. A change applies to all of the selection."""
 
 import textwrap
 from collections.abc import Callable, Iterable
@@ -22,22 +19,12 @@ from gui.features.editor.actions import EditActions
 from gui.features.editor.tools.marking import apply_mark
 from gui.shell.document import Selection
 from gui.shell.workbench import Workbench
+from gui.widgets import parts
 from gui.widgets.fields import Choice, NumberField, TextField, Tick, form
-from gui.widgets.parts import (
-    STRETCH,
-    ElidedLabel,
-    button,
-    column,
-    frame,
-    label,
-    one_line,
-    plain_tip,
-    row,
-    tool_button,
-    wrapping_list,
-)
+from gui.widgets.parts import STRETCH, button, capitalised, column, frame, label, one_line, plain_tip, row, tool_button
 
-_ROW_PX, _MOST_ROWS = 36, 2.4  # part of a row shows that there are more
+_ROW_PX = 36
+_MOST_ROWS = 2.4  # part of a row shows that there are more
 _VARIOUS = "Various"
 _MOST_BASES = 2
 _LONGEST_NOTE = 110
@@ -45,22 +32,21 @@ _Value = TypeVar("_Value")
 
 
 class JunctionFields(QFrame):
+    """The fields for junctions: stopping, a barrier, the depot and banned turns. `trace` shows a ban on the map."""
+
     def __init__(self, workbench: Workbench, actions: EditActions, trace: Callable[[TurnBan | None], None]) -> None:
-        """`trace` shows a ban on the map."""
         super().__init__()
         self._workbench, self._document = workbench, workbench.document
         self._no_stop = Tick("No stopping", self._set_no_stop, "The truck may not launch or recover drones here")
         self._barrier = Tick("Barrier", self._set_barrier, "The truck may come up to it, but can only turn back")
         self._make_depot = button("Make depot", self._set_depot, tip="Start the patrol here")
-        self._stop_only, self._stop_anywhere = (
-            button(text, action.trigger)
-            for text, action in (("Stop only here", actions.stop_only), ("Stop anywhere", actions.stop_anywhere))
-        )
+        self._stop_only = button("Stop only here", actions.stop_only.trigger)
+        self._stop_anywhere = button("Stop anywhere", actions.stop_anywhere.trigger)
         self._stop_only.setToolTip(actions.stop_only.toolTip())
         self._stop_anywhere.setToolTip(actions.stop_anywhere.toolTip())
         self._buttons = frame(row(self._make_depot, self._stop_only, self._stop_anywhere, STRETCH))
         self._bans: list[TurnBan] = []
-        self._list = wrapping_list("Banned turns")
+        self._list = parts.wrapping_list("Banned turns")
         self._list.itemClicked.connect(lambda item: trace(self._bans[self._list.row(item)]))
         allow = button("Allow this turn", self._allow, tip="Remove the ban that is chosen in the list")
         self._ban_part = frame(column(self._list, row(allow, STRETCH)))
@@ -104,39 +90,39 @@ class Inspector(QFrame):
         super().__init__()
         self._workbench, self._document = workbench, workbench.document
         self.setProperty("role", "card")
-        self._title, self._hint = ElidedLabel(role="heading"), label(role="muted", wrap=True)
+        self._title, self._hint = parts.ElidedLabel(role="heading"), label(role="muted", wrap=True)
         self._road_part, self._junction_part = self._road_fields(actions), JunctionFields(workbench, actions, trace)
         self._zone_name = TextField(self._rename_zone)
         self._zone_part = frame(form({"Zone name": self._zone_name}))
-        heading = row(self._title, tool_button(actions.delete), tool_button(actions.deselect), spacing=0)
-        heading.setStretch(0, 1)
+        heading = row(
+            self._title, tool_button(actions.delete), tool_button(actions.deselect), spacing=0, grow=self._title
+        )
         self.setLayout(column(heading, self._road_part, self._junction_part, self._zone_part, self._hint, margin=9))
         self._document.selection_changed.connect(self._refresh)
         self._document.scenario_changed.connect(self._refresh)
         self.hide()
 
     def _road_fields(self, actions: EditActions) -> QFrame:
-        self._name = TextField(lambda name: self._change("Rename", name=name))
+        change = self._change
+        self._name = TextField(lambda name: change("Rename", name=name))
         self._mark = Choice([mark.value for mark in Mark], self._set_mark, otherwise=_VARIOUS)
         self._length = NumberField(
-            lambda metres: self._change("Set length", length_m=metres if metres > 0 else None),
+            lambda metres: change("Set length", length_m=metres if metres > 0 else None),
             step=10,
             unit="m",
             tip="Enter 0 to use the length as drawn",
         )
         self._speed = NumberField(
-            lambda speed: self._change("Set speed", speed_kmh=speed if speed > 0 else None),
+            lambda speed: change("Set speed", speed_kmh=speed if speed > 0 else None),
             high=100_000,
             step=5,
             unit="km/h",
             tip="The truck drives at this or its own speed, whichever is lower. Enter 0 for no limit",
         )
         self._ticks = {
-            "oneway": Tick(
-                "One-way", lambda on: self._change("Set one-way", oneway=on), "The truck must follow the arrow"
-            ),
-            "closed": Tick("Closed", lambda on: self._change("Set closed", closed=on), "The truck cannot drive it"),
-            "tunnel": Tick("Tunnel", lambda on: self._change("Set tunnel", tunnel=on), "A drone cannot patrol it"),
+            "oneway": Tick("One-way", lambda on: change("Set one-way", oneway=on), "The truck must follow the arrow"),
+            "closed": Tick("Closed", lambda on: change("Set closed", closed=on), "The truck cannot drive it"),
+            "tunnel": Tick("Tunnel", lambda on: change("Set tunnel", tunnel=on), "A drone cannot patrol it"),
         }
         actions.street.setIconText("Street")
         buttons = [tool_button(action, with_text=True) for action in (actions.reverse, actions.split, actions.street)]
@@ -159,10 +145,9 @@ class Inspector(QFrame):
         self._zone_name.show_value(min(selection.zones, default=""))
 
     def _describe(self, selection: Selection) -> tuple[str, str]:
-        scenario, kinds = (
-            self._document.scenario,
-            {"road": selection.roads, "junction": selection.nodes, "zone": selection.zones},
-        )
+        """Return the inspector's title and hint."""
+        scenario = self._document.scenario
+        kinds = {"road": selection.roads, "junction": selection.nodes, "zone": selection.zones}
         if len(selection.roads) > 1 and not (selection.nodes or selection.zones):
             streets = _first_two(street_of(scenario.road_by_id[road]) for road in selection.roads)
             if len(streets) == 1 and (street := streets.pop()):
@@ -174,10 +159,12 @@ class Inspector(QFrame):
         if selection.nodes:
             node = scenario.node_by_id[min(selection.nodes)]
             place, bases = place_name(scenario, node.id), describe_bases(scenario, node.id)[:_MOST_BASES]
-            lines = [*(f"{base}." for base in bases), *_why(node.note, node.no_stop or node.barrier)]
-            return place[:1].upper() + place[1:], "\n".join([*lines, "Click an arrow to ban or allow that turn."])
+            lines = [*(f"{base}." for base in bases), *_describe_mark(node.note, node.no_stop or node.barrier)]
+            return capitalised(place), "\n".join([*lines, "Click an arrow to ban or allow that turn."])
         road = scenario.road_by_id[min(selection.roads)]
-        return road_name(scenario, road.id), "\n".join(_why(road.note, road.closed) or ["Drag the road to bend it."])
+        return road_name(scenario, road.id), "\n".join(
+            _describe_mark(road.note, road.closed) or ["Drag the road to bend it."]
+        )
 
     def _show_roads(self) -> None:
         scenario = self._document.scenario
@@ -205,14 +192,14 @@ class Inspector(QFrame):
         self._refresh()
 
 
-def _why(note: str, is_marked: bool) -> list[str]:
-    """An import's reason for a mark, which stays on show once the mark is overruled."""
+def _describe_mark(note: str, is_marked: bool) -> list[str]:
+    """Return the import's reason for a mark, as one line or none. It stays on show after the mark is overruled."""
     words = textwrap.shorten(note, _LONGEST_NOTE, placeholder="…")
     return [f"{'Marked' if is_marked else 'You have overruled the mark'}: {words}."] if words else []
 
 
 def _first_two(values: Iterable[_Value]) -> set[_Value]:
-    """Enough to tell whether they differ, without going through thousands of roads."""
+    """Return up to two distinct values, which tells whether they differ without reading thousands of roads."""
     seen: set[_Value] = set()
     for value in values:
         seen.add(value)
@@ -222,7 +209,7 @@ def _first_two(values: Iterable[_Value]) -> set[_Value]:
 
 
 def _show_common(field: NumberField, values: set[float], zero_means: str) -> None:
-    """Where the values differ, the field rests below zero, so that typing 0 is a change too."""
+    """Show the shared value. If the values differ, the field rests below zero, so that 0 is a change too."""
     differ = len(values) > 1
     with QSignalBlocker(field):
         field.setMinimum(-1 if differ else 0)

@@ -1,15 +1,11 @@
-"""The Patrol tab: the streets to patrol, and the ways to mark more.
-
-The length of the shift, and what the plan leaves out to fit it.
-
-Dialogs that mark many roads at once.
-"""
+"""The Patrol tab: the streets to patrol, the length of the shift, and the dialogs that mark many roads at once."""
 
 import random
 from collections.abc import Callable
+from functools import partial
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QDialog, QFrame, QListWidget, QListWidgetItem, QWidget
+from PySide6.QtWidgets import QFrame, QListWidget, QListWidgetItem, QWidget
 
 from core.editing.orders import Priority, set_shift
 from core.editing.patrols import Mark, mark_at_random, mark_roads, roads_by, servable_roads
@@ -22,19 +18,18 @@ from gui.features.editor.road_orders import RoadOrders
 from gui.features.editor.tools.marking import apply_mark
 from gui.shell.document import Selection
 from gui.shell.workbench import Workbench
+from gui.widgets import parts
 from gui.widgets.fields import TIME_EXAMPLES, Choice, NumberField, TimeField, form
-from gui.widgets.parts import button, column, dialog_buttons, frame, label, one_line, plain_tip, row, wrapping_list
+from gui.widgets.parts import Dialog, button, column, frame, keep_updated, label, one_line, plain_tip, row
 
 _GROUP = Qt.ItemDataRole.UserRole
 
 
-class _MarkDialog(QDialog):
+class _MarkDialog(Dialog):
     def __init__(self, workbench: Workbench, title: str) -> None:
-        super().__init__(workbench)
+        super().__init__(workbench, title)
         self.workbench = workbench
-        self.setWindowTitle(title)
-        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        self.buttons = dialog_buttons(self, "Mark roads")
+        self.buttons = parts.dialog_buttons(self, "Mark roads")
         self.confirm = self.buttons.buttons()[0]
 
 
@@ -75,20 +70,19 @@ class ClassDialog(_MarkDialog):
     def __init__(self, workbench: Workbench) -> None:
         super().__init__(workbench, "Mark roads by class")
         self._groups = roads_by(workbench.document.scenario, "road_class")
-        self._list = wrapping_list("Road classes")
+        self._list = parts.wrapping_list("Road classes")
         self._list.setSelectionMode(QListWidget.SelectionMode.MultiSelection)
         for name, roads in self._groups.items():
             item = QListWidgetItem(f"{one_line(name)}  ({pluralise(len(roads), 'road')})", self._list)
             item.setData(_GROUP, name)
             item.setToolTip(plain_tip(name))
-        self._list.itemSelectionChanged.connect(self._refresh)
         self._mark = Choice([mark.value for mark in Mark], lambda _: None)
         self._note = label(role="muted", wrap=True)
         self._idle = "Click one or more in the list." if self._groups else "No road on this map has a class."
-        parts = self._list, self._note, form({"Mark as": self._mark}), self.buttons
-        self.setLayout(column(*parts, margin=16, spacing=10))
+        fields = form({"Mark as": self._mark})
+        self.setLayout(column(self._list, self._note, fields, self.buttons, margin=16, spacing=10))
         self.resize(380, 460)
-        self._refresh()
+        keep_updated(self._refresh, self._list.itemSelectionChanged)
 
     def accept(self) -> None:
         if apply_mark(self.workbench, self._chosen(), Mark(self._mark.currentText())):
@@ -104,6 +98,8 @@ class ClassDialog(_MarkDialog):
 
 
 class ShiftBar(QFrame):
+    """The length of the shift, and what the plan leaves out to fit it."""
+
     left_out_changed = Signal(list)
 
     def __init__(self, workbench: Workbench, orders: RoadOrders) -> None:
@@ -123,12 +119,9 @@ class ShiftBar(QFrame):
             tip="Give every road medium priority, so that the plan patrols as much as fits",
         )
         self._select = button("Select", self._select_left_out, tip="Select the roads that are left out")
-        line = row(self._note, self._relax, self._select)
-        line.setStretch(0, 1)
+        line = row(self._note, self._relax, self._select, grow=self._note)
         self.setLayout(column(form({"Shift": self._length}), line, spacing=4))
-        self._document.scenario_changed.connect(self._refresh)
-        self._document.plan_changed.connect(self._refresh)
-        self._refresh()
+        keep_updated(self._refresh, self._document.scenario_changed, self._document.plan_changed)
 
     def _refresh(self) -> None:
         scenario, shift = self._document.scenario, self._document.shift
@@ -167,30 +160,23 @@ class PatrolList(QWidget):
         self._more.setMenu(self._menu)
         self._add_actions()
         self._buttons, finder = frame(row(self._mark, self._more)), self._finder
-        parts = finder.field, finder.note, finder.results, self._buttons, self._summary, self._view, self._shift
-        layout = column(*parts, margin=10, spacing=6)
-        layout.setStretchFactor(self._view, 1)
+        stack = finder.field, finder.note, finder.results, self._buttons, self._summary, self._view, self._shift
+        layout = column(*stack, margin=10, spacing=6, grow=self._view)
         layout.setStretchFactor(finder.results, 1)
         layout.addStretch()
         self.setLayout(layout)
         self._shift.left_out_changed.connect(self._view.show_left_out)
         finder.toggled.connect(self._show_parts)
-        self._document.scenario_changed.connect(self._refresh)
-        self._refresh()
+        keep_updated(self._refresh, self._document.scenario_changed)
 
     def _add_actions(self) -> None:
         workbench = self._workbench
-        for text, tip, act in (
-            ("Every road", "Patrol all that the truck or a drone can serve", self._mark_all),
-            ("By road class…", "Mark every road of a kind", lambda: ClassDialog(workbench).open()),
-            ("At random…", "Pick a number of roads by chance", lambda: RandomDialog(workbench).open()),
-            (
-                "Clear all",
-                "Patrol no road",
-                lambda: apply_mark(workbench, self._document.scenario.task_by_road, Mark.NONE),
-            ),
-        ):
-            workbench.menus.add("patrol", text, act, tip=tip, menu=self._menu)
+        document = self._document
+        add = partial(workbench.menus.add, "patrol", menu=self._menu)
+        add("Every road", self._mark_all, "Patrol all that the truck or a drone can serve")
+        add("By road class…", lambda: ClassDialog(workbench).open(), "Mark every road of a kind")
+        add("At random…", lambda: RandomDialog(workbench).open(), "Pick a number of roads by chance")
+        add("Clear all", lambda: apply_mark(workbench, document.scenario.task_by_road, Mark.NONE), "Patrol no road")
 
     def _mark_all(self) -> None:
         before = self._document.scenario
@@ -209,7 +195,7 @@ class PatrolList(QWidget):
 
     def _refresh(self) -> None:
         scenario = self._document.scenario
-        self._summary.setText(_summary(scenario))
+        self._summary.setText(_describe_patrol(scenario))
         for part in (self._mark, self._more, self._menu):
             part.setEnabled(bool(scenario.roads))
         self._show_parts()
@@ -222,10 +208,10 @@ class PatrolList(QWidget):
         self._shift.setVisible(is_listing and (bool(scenario.tasks) or scenario.shift_s is not None))
 
 
-def _summary(scenario: Scenario) -> str:
+def _describe_patrol(scenario: Scenario) -> str:
+    if not scenario.roads:
+        return "Bring in some roads first."
     if not scenario.tasks:
-        return (
-            "Find the streets to patrol, or mark them on the map." if scenario.roads else "Bring in some roads first."
-        )
+        return "Find the streets to patrol, or mark them on the map."
     metres = sum(scenario.geometry.road_length_m(task.road) for task in scenario.tasks)
     return f"{pluralise(len(scenario.tasks), 'road')} · {format_distance(metres)} · right-click for orders"

@@ -1,7 +1,4 @@
-"""The list of patrol streets. It shares its selection with the map.
-
-The patrol roads as a tree: streets, and under each its blocks.
-"""
+"""The patrol roads as a tree of streets and their blocks. It shares its selection with the map."""
 
 from collections.abc import Callable, Collection, Iterator, Sequence
 from itertools import compress, groupby
@@ -24,7 +21,7 @@ from gui.features.editor.tools.marking import apply_mark
 from gui.shell.document import Selection
 from gui.shell.workbench import Workbench
 from gui.widgets.context_menu import ContextMenu, on_right_click
-from gui.widgets.parts import Index, one_line, plain_tip
+from gui.widgets.parts import Index, keep_updated, one_line, plain_tip
 from gui.widgets.theme import current_theme
 
 _Role = Qt.ItemDataRole
@@ -36,7 +33,7 @@ _PADDING_PX = 17
 
 
 def _has_same_streets(before: Scenario, after: Scenario) -> bool:
-    """The same roads join the same junctions, under the same names. So rows stay put when junctions move."""
+    """Return whether the same roads join the same junctions under the same names, wherever the junctions lie."""
     if before.geometry.road_start is not after.geometry.road_start:
         return False
     changed = compress(zip(before.roads, after.roads, strict=True), map(is_not, before.roads, after.roads))
@@ -49,7 +46,7 @@ def _priority(scenario: Scenario, task: Task) -> str:
     return priority.words if (priority := priority_of(scenario, task)) else f"{task.value:.3g}"
 
 
-# Each order's heading, and what it says of a task: nothing where the task has no such order.
+# Each order's column heading, and the function that gives a task's cell. It is empty if the task has no such order.
 ORDER_COLUMNS: dict[str, Callable[[Scenario, Task], str]] = {
     "By": lambda _, task: "drone" if task.drone_only else "truck" if task.truck_only else "",
     "Crew": lambda _, task: "" if task.truck is None else f"T{task.truck + 1}",
@@ -60,7 +57,10 @@ HEADINGS = ("Street", *ORDER_COLUMNS, "Length")
 
 
 class PatrolModel(QAbstractItemModel):
-    """A block's internal id is its street's row plus one. Blocks are put in order only when they are asked for."""
+    """The streets and their blocks. Blocks are put in order only when they are asked for.
+
+    A street's internal id is 0, and a block's is its street's row plus one.
+    """
 
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)
@@ -70,7 +70,7 @@ class PatrolModel(QAbstractItemModel):
         self._texts: dict[tuple[int, int, int], str] = {}
 
     def show(self, scenario: Scenario) -> bool:
-        """Whether the rows are others now, which drops the view's selection."""
+        """Show the scenario's patrol roads. Return whether the rows changed, which drops the view's selection."""
         before, self.scenario = self.scenario, scenario
         if before.task_by_road.keys() == scenario.task_by_road.keys() and _has_same_streets(before, scenario):
             return False
@@ -81,7 +81,7 @@ class PatrolModel(QAbstractItemModel):
         return True
 
     def renew_texts(self) -> list[QModelIndex]:
-        """The cells that have been read, and say something else now. Painting the list costs more than asking."""
+        """Update the cached texts, and return the cells that changed. That costs less than repainting the list."""
         changed = []
         for (street, row, column), text in self._texts.items():
             index = self.createIndex(row, column, street)
@@ -176,12 +176,12 @@ class PatrolModel(QAbstractItemModel):
 
 
 class PatrolView(QTreeView):
-    """An order has a column only while some road has it. A double click in that column changes the order."""
+    """The patrol list. An order has a column only while some road has it, and a double click there changes it."""
 
     def __init__(self, workbench: Workbench, orders: RoadOrders) -> None:
         super().__init__(uniformRowHeights=True, indentation=14, expandsOnDoubleClick=False)
         self._workbench, self._document, self._orders = workbench, workbench.document, orders
-        self._model, self._is_echo = PatrolModel(self), False
+        self._model, self._is_syncing = PatrolModel(self), False
         self._open: set[str] = set()  # the streets whose blocks show
         self.setAccessibleName("Patrol roads")
         self.setModel(self._model)
@@ -199,16 +199,15 @@ class PatrolView(QTreeView):
         on_right_click(self, self._fill_menu)
         self._document.replaced.connect(self._open.clear)
         self._document.replaced.connect(self.scrollToTop)
-        self._document.scenario_changed.connect(self._refresh)
         self._document.selection_changed.connect(self._show_selection)
-        self._refresh()
+        keep_updated(self._refresh, self._document.scenario_changed)
 
     def show_left_out(self, roads: Sequence[str]) -> None:
         self._model.show_left_out(roads)
         self.viewport().update()
 
     def event(self, event: QEvent) -> bool:
-        """Delete takes roads off the list here, and must not take them off the map."""
+        """Make the Delete key take roads off the patrol, since elsewhere it deletes them from the map."""
         if isinstance(event, QKeyEvent) and event.key() in (Qt.Key.Key_Delete, Qt.Key.Key_Backspace):
             if event.type() == QEvent.Type.KeyPress:
                 apply_mark(self._workbench, self._document.selection.roads, Mark.NONE)
@@ -269,7 +268,7 @@ class PatrolView(QTreeView):
         menu.add("Show on the map", lambda: self._workbench.map.zoom_to(self._points(roads)), icon_name="target")
 
     def _roads_at(self, index: QModelIndex) -> list[str]:
-        """All the selected patrol roads, if this row is among them."""
+        """Return all the selected patrol roads if this row is among them, or else the row's own roads."""
         own, selected = self._model.roads(index), self._document.selection.roads
         return sorted(selected & self._model.scenario.task_by_road.keys() if selected.issuperset(own) else own)
 
@@ -282,20 +281,23 @@ class PatrolView(QTreeView):
             self._show_selection(scroll=False)
 
     def _select_rows(self) -> None:
-        if not self._is_echo:
+        if not self._is_syncing:
             model, chosen = self._model, self.selectionModel().selection()
             runs = map(chosen.at, range(chosen.count()))
             rows = (model.index(row, 0, run.parent()) for run in runs for row in range(run.top(), run.bottom() + 1))
-            self._is_echo = True
+            self._is_syncing = True
             self._document.select(Selection(roads=frozenset(road for index in rows for road in model.roads(index))))
-            self._is_echo = False
+            self._is_syncing = False
 
     def _show_selection(self, *, scroll: bool = True) -> None:
-        """A street's row is selected if all of it is. One block that is picked on the map is brought into sight."""
-        if self._is_echo:
+        """Select the rows of the selected roads. A street's row is selected only if all of the street is.
+
+        With `scroll`, a single block that is picked on the map is brought into sight.
+        """
+        if self._is_syncing:
             return
         model, chosen, rows = self._model, self._document.selection.roads, QItemSelection()
-        self._is_echo = True
+        self._is_syncing = True
         is_whole = [chosen.issuperset(street.roads) for street in model.streets]
         runs = list(self._runs(QModelIndex(), is_whole))
         for row, street in enumerate(model.streets):
@@ -310,7 +312,7 @@ class PatrolView(QTreeView):
         self.selectionModel().select(rows, QItemSelectionModel.SelectionFlag.ClearAndSelect)
         if scroll and len(runs) == 1:
             self.scrollTo(runs[0][0])
-        self._is_echo = False
+        self._is_syncing = False
 
     def _runs(self, parent: QModelIndex, is_chosen: list[bool]) -> Iterator[tuple[QModelIndex, QModelIndex]]:
         for chosen, run in groupby(range(len(is_chosen)), key=is_chosen.__getitem__):

@@ -1,11 +1,4 @@
-"""Patrol roads that are out of reach, orders that cannot be met, and trucks that are cut off.
-
-What the due times and the shift would have to be for a plan to leave no required road out.
-
-Draws a problem as its road, its reason, its remedy and perhaps links that act on it.
-
-Marks the roads that cannot be patrolled as ordered.
-"""
+"""The Problems tab: roads out of reach, orders that cannot be met, trucks that are cut off, and lack of time."""
 
 import math
 from collections import defaultdict
@@ -41,19 +34,19 @@ from core.text.task_issues import blocks_of, describe_reason, describe_remedy
 from core.text.units import format_short_duration, pluralise
 from core.travel.road.graph import RoadGraph
 from gui.drawing.map.drawing import draw_dot, draw_icon, pen
-from gui.drawing.map.layer import Layer, LegendEntry
+from gui.drawing.map.layer import LegendEntry
 from gui.drawing.map.viewport import Viewport
 from gui.features.editor.tools.marking import apply_mark
 from gui.shell.document import Selection
 from gui.shell.jobs import BackgroundJob
-from gui.shell.workbench import Workbench
+from gui.shell.workbench import Workbench, WorkbenchLayer
 from gui.widgets.context_menu import ContextMenu, on_right_click
 from gui.widgets.parts import Index, button, column, label, one_line, say, sentence, wrapping_list
 from gui.widgets.theme import current_theme, icon
 
 _APART_PX = 40
 _INDENT, _PADDING, _GAP = 30, 7, 3
-_LINK = 3
+_FIRST_LINK = 3  # the line of a problem's text at which its links begin
 _WRAP = Qt.TextFlag.TextWordWrap
 _IN_THE_BACKGROUND = SearchOptions(threads=1)
 _PAUSE_MS = 120  # lets a burst of edits pass first
@@ -61,17 +54,15 @@ _MOST_LISTED = 300
 _DROP = "Do not patrol it"
 
 
-class ProblemLayer(Layer):
+class ProblemLayer(WorkbenchLayer):
+    """Marks the roads that cannot be patrolled as ordered."""
+
     z = 44
     cached = True
-
-    def __init__(self, workbench: Workbench) -> None:
-        super().__init__()
-        self._map = workbench.map
-        self._roads: list[str] = []
+    _roads: Sequence[str] = ()
 
     def show(self, roads: list[str]) -> None:
-        if roads != self._roads:
+        if roads != list(self._roads):
             self._roads = roads
             self.refresh()
 
@@ -91,7 +82,10 @@ class ProblemLayer(Layer):
 
 
 class ProblemRows(QStyledItemDelegate):
-    """An item's text has a line for each. `clicked_link` is the link that the last click fell on, if any."""
+    """Draws a problem, whose text has a line each for its road, its reason, its remedy and any links.
+
+    `clicked_link` is the link that the last click fell on, if any.
+    """
 
     clicked_link = ""
 
@@ -118,35 +112,40 @@ class ProblemRows(QStyledItemDelegate):
     def editorEvent(self, event: QEvent, model: QAbstractItemModel, option: QStyleOptionViewItem, index: Index) -> bool:
         if isinstance(event, QMouseEvent) and event.type() == QEvent.Type.MouseButtonRelease:
             at = event.position().toPoint() - option.rect.topLeft()
-            self.clicked_link = next((text for text, _, box in self._paragraphs(index)[_LINK:] if box.contains(at)), "")
+            self.clicked_link = next(
+                (text for text, _, box in self._paragraphs(index)[_FIRST_LINK:] if box.contains(at)), ""
+            )
         return False
 
     def _paragraphs(self, index: Index) -> list[tuple[str, QFont, QRect]]:
         width, top, paragraphs = self._view.viewport().width() - _INDENT - _PADDING, _PADDING, []
         for number, text in enumerate(index.data().split("\n")):
             font = self._view.font()
-            font.setBold(number == 0 or number >= _LINK)
-            font.setUnderline(number >= _LINK)
+            font.setBold(number == 0 or number >= _FIRST_LINK)
+            font.setUnderline(number >= _FIRST_LINK)
             height = QFontMetrics(font).boundingRect(0, 0, width, 0, _WRAP, text).height()
             paragraphs.append((text, font, QRect(_INDENT, top, width, height)))
             top += height + _GAP
         return paragraphs
 
 
-class ShortfallNote(QFrame):
-    """It works them out in the background, and takes room only while the plan is short of time."""
+class RelaxationNote(QFrame):
+    """Says what the due times and the shift would have to be for a plan to leave out no required road.
+
+    It works them out in the background, and takes room only while the plan is short of time.
+    """
 
     changed = Signal()
 
     def __init__(self, workbench: Workbench) -> None:
         super().__init__()
         self._workbench, self._document = workbench, workbench.document
-        self.shortfall: Relaxation | None = None
+        self.relaxation: Relaxation | None = None
         self._job: BackgroundJob | None = None
         self._seen: tuple[Scenario | None, Plan | None] = None, None
         self._words = label(wrap=True)
         tip = "Change the orders to these times, which a plan is known to meet"
-        self._allow = button("Allow that, and plan", self._ease, tip=tip)
+        self._allow = button("Allow that, and plan", self._allow_more_time, tip=tip)
         self.setLayout(column(self._words, self._allow))
         self._document.plan_changed.connect(self._follow_plan)
         self.hide()
@@ -166,27 +165,27 @@ class ShortfallNote(QFrame):
             )
         self._show(None)
 
-    def _deliver(self, shortfall: Relaxation | None) -> None:
+    def _deliver(self, relaxation: Relaxation | None) -> None:
         self._job = None
-        self._show(shortfall)
-        if shortfall:
+        self._show(relaxation)
+        if relaxation:
             self._workbench.reveal(self)
 
     def _fail(self, error: Exception) -> None:
         self._deliver(None)
         self._workbench.prompts.error(error)
 
-    def _show(self, shortfall: Relaxation | None) -> None:
-        self.shortfall = shortfall
+    def _show(self, relaxation: Relaxation | None) -> None:
+        self.relaxation = relaxation
         waiting = "The plan leaves required roads out. Working out how long they need…"
-        say(self._words, *((shortfall.words, "danger") if shortfall else (waiting, "muted")))
-        self._allow.setVisible(shortfall is not None)
-        self.setVisible(bool(shortfall or self._job))
+        say(self._words, *((relaxation.words, "danger") if relaxation else (waiting, "muted")))
+        self._allow.setVisible(relaxation is not None)
+        self.setVisible(bool(relaxation or self._job))
         self.changed.emit()
 
-    def _ease(self) -> None:
+    def _allow_more_time(self) -> None:
         self._workbench.finish_typing()
-        if found := self.shortfall:
+        if found := self.relaxation:
             self._document.go_back("Allow more time", found.eased, found.plan)
             self._workbench.plan_requested.emit()
 
@@ -203,7 +202,7 @@ class Problems(QWidget):
         self._watched: Collection[str] = ()
         self._job: BackgroundJob | None = None
         self._truck_note = label(role="danger", wrap=True)
-        self.timing = ShortfallNote(workbench)
+        self.timing = RelaxationNote(workbench)
         self.timing.changed.connect(self._summarise)
         self._summary = label(role="muted", wrap=True)
         self._list = wrapping_list("Problems")
@@ -218,8 +217,7 @@ class Problems(QWidget):
         self._split_all = workbench.menus.add("patrol", "Split long roads", lambda: self._split(self.problems), tip=tip)
         self._split_button = button("Split long roads", self._split_all.trigger, tip=tip)
         parts = self._truck_note, self.timing, self._summary, self._split_button, self._list
-        layout = column(*parts, margin=12, spacing=8)
-        layout.setStretchFactor(self._list, 1)
+        layout = column(*parts, margin=12, spacing=8, grow=self._list)
         layout.addStretch()
         self.setLayout(layout)
         self._pause = QTimer(self, singleShot=True, interval=_PAUSE_MS)
@@ -231,7 +229,7 @@ class Problems(QWidget):
         self._show([])
 
     def watch(self, roads: Collection[str]) -> None:
-        """These were just given an order. If it cannot be met, the list comes into sight."""
+        """Note roads that were just given an order. If it cannot be met, the list comes into sight."""
         self._watched = set(roads)
 
     def _check(self) -> None:
@@ -269,7 +267,7 @@ class Problems(QWidget):
             self._workbench.reveal(self)
 
     def _summarise(self) -> None:
-        self._summary.setText(_summary(self.problems, len(self._groups)))
+        self._summary.setText(_describe_problems(self.problems, len(self._groups)))
         self._summary.setVisible(bool(self.problems) or (not self.cut_off_trucks and self.timing.isHidden()))
         self.changed.emit()
 
@@ -291,7 +289,7 @@ class Problems(QWidget):
         return links
 
     def _group_of(self, item: QListWidgetItem) -> list[TaskIssue]:
-        """Less the roads that an edit has taken off the patrol since the last check."""
+        """Return a row's problems, less those of roads that were taken off the patrol since the last check."""
         tasks = self._document.scenario.task_by_road
         return [problem for problem in self._groups[self._list.row(item)] if problem.road in tasks]
 
@@ -343,7 +341,7 @@ def _reason_and_remedy(scenario: Scenario, issue: TaskIssue) -> tuple[str, str]:
 
 
 def _grouped(scenario: Scenario, problems: list[TaskIssue]) -> list[list[TaskIssue]]:
-    """A row to each kept sortie, and to each street and cause."""
+    """Group the problems into rows: one for each kept sortie, and one for each street and cause."""
     groups: defaultdict[object, list[TaskIssue]] = defaultdict(list)
     for problem in problems:
         cause = "late" if problem.due_s is not None else _reason_and_remedy(scenario, problem)
@@ -358,7 +356,7 @@ def _title(scenario: Scenario, group: list[TaskIssue]) -> str:
 
 
 def _cut_off_trucks(scenario: Scenario) -> list[str]:
-    """A click on a one-way stub at the map's edge strands a truck, and the other crews' reach would hide that."""
+    """Return a sentence for each stranded truck, such as one on a one-way stub. Other crews' reach would hide it."""
     if not scenario.trucks or not scenario.roads:
         return []
     graph, sentences = RoadGraph(scenario), []
@@ -371,7 +369,7 @@ def _cut_off_trucks(scenario: Scenario) -> list[str]:
     return sentences
 
 
-def _summary(problems: list[TaskIssue], rows: int) -> str:
+def _describe_problems(problems: list[TaskIssue], rows: int) -> str:
     impossible = sum(problem.impossible for problem in problems)
     sentences = [
         impossible and f"{pluralise(impossible, 'road')} cannot be patrolled.",

@@ -5,15 +5,13 @@ from PySide6.QtCore import QEvent, QObject, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QKeySequence, QPainter
 from PySide6.QtWidgets import QLineEdit, QListWidgetItem
 
-from core.editing.patrols import Mark
 from core.importers.patrols.streets import Found, StreetIndex
 from core.text.units import format_distance
 from gui.drawing.map.drawing import draw_segments, faded, on_screen, pen
-from gui.drawing.map.layer import Layer
 from gui.drawing.map.viewport import Viewport
 from gui.features.editor.tools.marking import apply_mark
-from gui.shell.workbench import Workbench
-from gui.widgets.parts import label, one_line, plain_tip, wrapping_list
+from gui.shell.workbench import Workbench, WorkbenchLayer
+from gui.widgets.parts import keep_updated, label, one_line, plain_tip, wrapping_list
 from gui.widgets.theme import current_theme, icon
 
 _MOST_FOUND = 30
@@ -22,7 +20,7 @@ _STEPS = {Qt.Key.Key_Down: 1, Qt.Key.Key_Up: -1}
 
 
 class StreetFinder(QObject):
-    """The owner lays out its `field`, `note` and `results`. The last two show only while there is a name to find."""
+    """A search for streets. Its owner lays out `field`, and `note` and `results`, which show during a search."""
 
     toggled = Signal()
 
@@ -47,18 +45,11 @@ class StreetFinder(QObject):
         self.field.returnPressed.connect(lambda: self._mark(self.results.currentRow()))
         self._glow = _Glow(workbench)
         workbench.map.add_layer(self._glow)
-        self._action = workbench.menus.add(
-            "find",
-            "Find a street…",
-            self.open,
-            tip="Show a street on the map, and mark it for patrol",
-            icon_name="magnify",
-            shortcut=QKeySequence.StandardKey.Find,
-            toolbar="Find",
-        )
+        tip = "Show a street on the map, and mark it for patrol"
+        keys = QKeySequence.StandardKey.Find
+        self._action = workbench.menus.add("find", "Find a street…", self.open, tip, "magnify", keys, toolbar="Find")
         self._document.replaced.connect(self.field.clear)
-        self._document.scenario_changed.connect(self._follow_edit)
-        self._follow_edit()
+        keep_updated(self._follow_edit, self._document.scenario_changed)
 
     @property
     def is_finding(self) -> bool:
@@ -126,20 +117,16 @@ class StreetFinder(QObject):
         self.field.clear()
         self.field.setFocus()
         if unmarked := [road for road in street.roads if road not in tasks]:
-            if apply_mark(self._workbench, unmarked, Mark.PATROL):
+            if apply_mark(self._workbench, unmarked):
                 self._workbench.notify(f"Marked {one_line(street.name)}. Type the next street, or plan the patrol.")
                 self._workbench.map.frame(self._workbench.map.shapes.patrol_extent)
         else:
             self._workbench.notify(f"{one_line(street.name)} is marked already.")
 
 
-class _Glow(Layer):
+class _Glow(WorkbenchLayer):
     z = 880
-
-    def __init__(self, workbench: Workbench) -> None:
-        super().__init__()
-        self._map = workbench.map
-        self.roads: tuple[str, ...] = ()
+    roads: tuple[str, ...] = ()
 
     def show(self, roads: tuple[str, ...]) -> None:
         if roads != self.roads:

@@ -14,6 +14,7 @@ from core.text.palette import truck_colour
 from core.text.places import place_name
 from core.text.units import pluralise
 from gui.shell.workbench import Workbench
+from gui.widgets import parts
 from gui.widgets.context_menu import ContextMenu, on_right_click
 from gui.widgets.fields import TIME_EXAMPLES, NumberField, TextField, TimeField, form
 from gui.widgets.parts import STRETCH, ElidedLabel, button, column, frame, label, one_line, plain_tip, row, tool_button
@@ -23,10 +24,10 @@ _MOST_ROWS = 4.5  # half a row shows that there are more
 
 
 class TruckList(QWidget):
-    """`truck` is the one that is chosen."""
+    """The Trucks tab. `truck` is the index of the chosen truck."""
 
     chosen = Signal()
-    placing_requested = Signal(bool)  # of its end, or else of its start
+    placing_requested = Signal(bool)  # carries True to place the truck's end, and False to place its start
 
     def __init__(self, workbench: Workbench) -> None:
         super().__init__()
@@ -60,17 +61,14 @@ class TruckList(QWidget):
         ]
         self._note = label(role="muted", wrap=True)
         tip = "Share the patrol with another crew"
-        self._add = workbench.menus.add(
-            "patrol", "Add a truck", self._add_truck, tip=tip, icon_name="truck-plus-outline"
-        )
+        self._add = workbench.menus.add("patrol", "Add a truck", self._add_truck, tip, "truck-plus-outline")
+        self._add_button = button("Add a truck", self._add.trigger, tip=tip)
         tip = "Remove the truck that is chosen under Trucks"
         self._remove = workbench.menus.add("patrol", "Remove the truck", self._remove_truck, tip=tip)
-        self._add_button = button("Add a truck", self._add.trigger, tip="Share the patrol with another crew")
         self._remove_button = button("Remove", self._remove.trigger, tip="Remove this truck")
         self._lay_out()
         self._document.replaced.connect(lambda: setattr(self, "truck", 0))
-        self._document.scenario_changed.connect(self._refresh)
-        self._refresh()
+        parts.keep_updated(self._refresh, self._document.scenario_changed)
 
     def fill_menu(self, menu: ContextMenu, truck: int) -> None:
         def add(words: str, act: Callable[[], object]) -> None:
@@ -101,19 +99,10 @@ class TruckList(QWidget):
 
     def _lay_out(self) -> None:
         self._come_back_button = tool_button(self._come_back)
-        start = row(self._start, tool_button(self._placers[0]), spacing=0)
-        end = row(self._end, self._come_back_button, tool_button(self._placers[1]), spacing=0)
-        for line in (start, end):
-            line.setStretch(0, 1)
-        fields = form(
-            {
-                "Truck name": self._name,
-                "Its drones": self._drones,
-                "Ready after": self._start_time,
-                "Start": frame(start),
-                "End": frame(end),
-            }
-        )
+        start = row(self._start, tool_button(self._placers[0]), spacing=0, grow=self._start)
+        end = row(self._end, self._come_back_button, tool_button(self._placers[1]), spacing=0, grow=self._end)
+        settings = {"Truck name": self._name, "Its drones": self._drones, "Ready after": self._start_time}
+        fields = form({**settings, "Start": frame(start), "End": frame(end)})
         buttons = row(self._add_button, self._remove_button, STRETCH)
         self.setLayout(column(self._list, fields, buttons, self._note, STRETCH, margin=12, spacing=10))
 
@@ -146,10 +135,10 @@ class TruckList(QWidget):
             (self._start, place_name(scenario, crew.start)),
             (self._end, "where it starts" if comes_back else place_name(scenario, crew.end)),
         ):
-            where.setText(words[:1].upper() + words[1:])
+            where.setText(parts.capitalised(words))
             where.setToolTip(plain_tip(where.text()))
         self._come_back_button.setVisible(not comes_back)
-        self._note.setText(_from_the_file(scenario, self.truck))
+        self._note.setText(_describe_extras(scenario, self.truck))
 
     def _choose(self, truck: int) -> None:
         self.truck = max(truck, 0)
@@ -174,8 +163,8 @@ class TruckList(QWidget):
             self._workbench.notify(f"Any crew may now patrol the {pluralise(freed, 'road')} that only this truck had.")
 
 
-def _from_the_file(scenario: Scenario, truck: int) -> str:
-    """What the scenario says of this truck besides the fields above."""
+def _describe_extras(scenario: Scenario, truck: int) -> str:
+    """Return what the scenario says about a truck that the tab has no field for."""
     crew, own = scenario.crews[truck], sum(task.truck == truck for task in scenario.tasks)
     sentences = [
         crew.aloft and f"It starts with {pluralise(len(crew.aloft), 'drone')} in the air.",

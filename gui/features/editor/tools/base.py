@@ -18,11 +18,8 @@ from gui.widgets.theme import current_theme
 
 
 class EditTool(Tool):
-    warned = Signal(str)  # shown in place of the hint, until it is sent empty
+    warned = Signal(str)  # carries a warning to show in place of the hint, or "" to show the hint again
 
-    name = ""
-    icon_name = ""
-    key = ""
     hint = ""
     cursor = Qt.CursorShape.CrossCursor
     shows_junctions = True
@@ -49,7 +46,7 @@ class EditTool(Tool):
         self.refresh()
 
     def position(self, metres: ArrayLike) -> Point:
-        """In the scenario's own coordinates, to about a centimetre."""
+        """Return the point in the scenario's own coordinates, to about a centimetre."""
         x, y = self.scenario.geometry.plane.from_metres(metres)[0].round(7 if self.scenario.geographic else 2).tolist()
         return x, y
 
@@ -57,7 +54,7 @@ class EditTool(Tool):
         return RoadSpot(hit.road, hit.segment, self.position(hit.metres))
 
     def junction_near(self, pixel: QPointF, view: Viewport) -> str | None:
-        """The junction under the pointer, or else the nearer end of the road under it, or else one close by."""
+        """Return the junction under the pointer, or else the nearer end of the road under it, or else one close by."""
         node, hit = self.shapes.node_at(pixel, view), self.shapes.road_at(pixel, view)
         if node is not None or hit is None:
             return self.shapes.node_at(pixel, view, reach_px=40)

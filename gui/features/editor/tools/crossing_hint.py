@@ -9,33 +9,26 @@ from PySide6.QtGui import QPainter
 from core.editing.crossings import crossings_among, crossings_of, join_at
 from core.model.scenario import Point, Scenario
 from gui.drawing.map.drawing import draw_dot, faded, pen
-from gui.drawing.map.layer import Layer
 from gui.drawing.map.viewport import Viewport
-from gui.shell.workbench import Workbench
+from gui.shell.workbench import Workbench, WorkbenchLayer
 from gui.widgets.parts import button, column, frame, label, row
 from gui.widgets.theme import current_theme
 
 _MOST_CHECKED = 40  # an edit of more roads than this was not drawn by hand
 
 
-class CrossingHint(Layer):
+class CrossingHint(WorkbenchLayer):
     z = 890
 
     def __init__(self, workbench: Workbench) -> None:
-        super().__init__()
-        self._workbench, self._document = workbench, workbench.document
+        super().__init__(workbench)
         self._scenario = self._document.scenario
         self.crossings: list[Point] = []
         self._words = label(role="warning", wrap=True)
         join = button("Join them", self._join, tip="Put a junction at each ring")
         leave = button("It is a bridge", lambda: self._show([]), tip="Leave the roads apart")
-        line = row(self._words, join, leave)
-        line.setStretch(0, 1)
-        line.setContentsMargins(10, 5, 5, 5)
-        self._bar = frame(line, "floating")
-        below_the_tools = column(self._bar)
-        below_the_tools.setContentsMargins(0, 4, 0, 0)
-        workbench.map_overlay.addLayout(below_the_tools, 1, 0, Qt.AlignmentFlag.AlignTop)
+        self._bar = frame(row(self._words, join, leave, margin=(10, 5, 5, 5), grow=self._words), "floating")
+        workbench.map_overlay.addLayout(column(self._bar, margin=(0, 4, 0, 0)), 1, 0, Qt.AlignmentFlag.AlignTop)
         self._document.replaced.connect(self._start_afresh)
         self._document.scenario_changed.connect(self._check)
         self._show([])
@@ -69,7 +62,7 @@ class CrossingHint(Layer):
 
 
 def _redrawn(before: Scenario, after: Scenario) -> list[str]:
-    """The roads that are new, or lie elsewhere now."""
+    """Return the roads that are new, or that have moved."""
     was = before.road_by_id
     shifted = (road for road, old in zip_longest(after.roads, before.roads) if road is not old)  # spares most look-ups
     touched = [road for road in shifted if road and road is not was.get(road.id)]

@@ -1,7 +1,4 @@
-"""The drag that draws a loop, and catches what lies inside.
-
-Drags in progress. Each shows a sketch, and changes the scenario only when it is dropped.
-"""
+"""Drags in progress: moving, bending and the lasso. Each shows a sketch, and acts only when it is dropped."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -66,7 +63,7 @@ def _sketch(painter: QPainter, view: Viewport, segments: np.ndarray) -> None:
 
 
 class Moving:
-    """Junctions and zones follow the pointer, and their roads follow them."""
+    """A drag in which junctions and zones follow the pointer, and the roads follow their junctions."""
 
     def __init__(self, tool: EditTool, what: Selection, start: np.ndarray) -> None:
         self._tool, self._what, self._start, self._shift = tool, what, start, np.zeros(2)
@@ -104,7 +101,7 @@ class Outline:
 
     @classmethod
     def of(cls, shapes: Shapes, selection: Selection) -> "Outline | None":
-        """That of the one selected road or zone."""
+        """Return the outline of the selected road or zone, or None unless exactly one is selected."""
         if selection.nodes or len(selection.roads) + len(selection.zones) != 1:
             return None
         (name,), scenario = selection.roads | selection.zones, shapes.scenario
@@ -121,7 +118,7 @@ class Outline:
         return self.line[1:-1]
 
     def bending(self, tool: EditTool, pixel: QPointF, view: Viewport) -> "Bending | None":
-        """Take the point under the pointer, or make one there."""
+        """Begin to drag the point under the pointer, or a new point there. Return None away from the outline."""
         index = nearest_point(self.handles, pixel, view)
         if index is not None:
             return Bending(tool, self, index, index + 1)
@@ -131,7 +128,7 @@ class Outline:
 
 
 class Bending:
-    """The pointer takes the place of an outline's points from `first` up to `last`."""
+    """A drag in which the pointer replaces an outline's points from `first` up to `last`."""
 
     def __init__(self, tool: EditTool, outline: Outline, first: int, last: int) -> None:
         self._tool, self._outline, self._first, self._last = tool, outline, first, last
@@ -159,7 +156,7 @@ class Lasso:
         self._points.append(metres)
 
     def drop(self) -> None:
-        self._on_catch(self._catch(self._shapes))
+        self._on_catch(self._catch())
 
     def paint(self, painter: QPainter, view: Viewport) -> None:
         accent, outline = current_theme().accent, polygon(view.to_screen(self._points))
@@ -167,11 +164,12 @@ class Lasso:
         painter.setBrush(faded(accent, 0.12))
         painter.drawPolygon(outline)
 
-    def _catch(self, shapes: Shapes) -> Selection:
-        """The junctions and zones inside it, and the roads that are at least half inside."""
+    def _catch(self) -> Selection:
+        """Return the junctions and zones inside the loop, and the roads that are at least half inside it."""
         if len(self._points) < 3:
             return Selection()
-        area, scenario = shapely.make_valid(shapely.Polygon(self._points), method="structure"), shapes.scenario
+        shapes = self._shapes
+        area = shapely.make_valid(shapely.Polygon(self._points), method="structure")
         shapely.prepare(area)
         low, high = np.min(self._points, axis=0), np.max(self._points, axis=0)
 
@@ -185,7 +183,7 @@ class Lasso:
         balance = np.bincount(shapes.segment_road, (inside - 0.5) * (np.hypot(*step.T) + 1e-9))
         nodes = np.flatnonzero(holds(shapes.geometry.node_xy))
         return Selection(
-            frozenset(scenario.roads[index].id for index in np.flatnonzero(balance >= 0).tolist()),
-            frozenset(scenario.nodes[index].id for index in nodes.tolist()),
+            frozenset(shapes.scenario.roads[index].id for index in np.flatnonzero(balance >= 0).tolist()),
+            frozenset(shapes.scenario.nodes[index].id for index in nodes.tolist()),
             frozenset(name for name, corners in shapes.zones.items() if holds(corners).all()),
         )

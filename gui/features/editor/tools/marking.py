@@ -1,7 +1,4 @@
-"""The tool that places a truck's start or end.
-
-Tools that mark patrol roads.
-"""
+"""The tools that mark patrol roads, and the tool that places a truck's start or end."""
 
 from collections.abc import Collection
 
@@ -21,7 +18,7 @@ from gui.shell.workbench import Workbench
 _VERBS = {Mark.PATROL: "Patrol", Mark.DRONE_ONLY: "Give drones", Mark.NONE: "Stop patrolling"}
 
 
-def apply_mark(workbench: Workbench, roads: Collection[str], mark: Mark) -> bool:
+def apply_mark(workbench: Workbench, roads: Collection[str], mark: Mark = Mark.PATROL) -> bool:
     words = f"{_VERBS[mark]} {pluralise(len(roads), 'road')}"
     return workbench.edit(words, lambda scenario: mark_roads(scenario, roads, mark))
 
@@ -31,7 +28,6 @@ class MarkingTool(EditTool):
 
 
 class PatrolTool(MarkingTool):
-    name, icon_name, key = "Patrol", "marker", "P"
     hint = "Click a road to mark it, and again to clear it."
     cursor = Qt.CursorShape.PointingHandCursor
 
@@ -48,7 +44,6 @@ class PatrolTool(MarkingTool):
 
 
 class LassoTool(DraggingTool, MarkingTool):
-    name, icon_name, key = "Lasso", "lasso", "L"
     hint = "Drag a loop round the roads to mark."
 
     def begin_drag(self, pixel: QPointF, view: Viewport) -> Drag:
@@ -57,7 +52,6 @@ class LassoTool(DraggingTool, MarkingTool):
 
 
 class RouteTool(MarkingTool):
-    name, icon_name, key = "Route", "map-marker-path", "A"
     hint = "Click two places to mark the route between them."
     _start: str | None = None
 
@@ -86,7 +80,6 @@ class RouteTool(MarkingTool):
 
 
 class DepotTool(EditTool):
-    name, icon_name, key = "Depot", "home-outline", "D"
     hint = "Click the junction where the truck starts and ends."
     truck, is_end = 0, False
 

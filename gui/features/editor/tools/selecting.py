@@ -7,12 +7,11 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter
 
 from gui.drawing.map.drawing import draw_dot, draw_segments, on_screen, pen
-from gui.drawing.map.layer import Layer
 from gui.drawing.map.shapes import nearest_point
 from gui.drawing.map.viewport import Viewport
 from gui.features.editor.tools.drags import Drag, DraggingTool, Lasso, Moving, Outline
 from gui.shell.document import Selection
-from gui.shell.workbench import Workbench
+from gui.shell.workbench import Workbench, WorkbenchLayer
 from gui.widgets.theme import LIGHT, current_theme
 
 _MOST_MARKERS = 300
@@ -20,7 +19,6 @@ _INK = LIGHT.muted  # dark against the highlight, which is pale in both themes
 
 
 class SelectTool(DraggingTool):
-    name, icon_name, key = "Select", "cursor-default-outline", "V"
     hint = "Click a road, junction or zone to change it. Shift-click or Shift-drag selects several."
     cursor = Qt.CursorShape.ArrowCursor
     shares_clicks, shows_junctions = True, False
@@ -68,15 +66,14 @@ class SelectTool(DraggingTool):
         return Selection() if zone is None else Selection(zones=frozenset([zone]))
 
 
-class SelectionGlow(Layer):
-    """Lies under the patrol marks and the arrows, so that they stay readable."""
+class SelectionGlow(WorkbenchLayer):
+    """Highlights the selection. It lies under the patrol marks and the arrows, so that they stay readable."""
 
     z = 25
     cached = True
 
     def __init__(self, workbench: Workbench) -> None:
-        super().__init__()
-        self._map, self._document = workbench.map, workbench.document
+        super().__init__(workbench)
         self._document.selection_changed.connect(self.refresh)
         self._document.scenario_changed.connect(self.refresh)
 
@@ -94,12 +91,8 @@ class SelectionGlow(Layer):
                 draw_dot(painter, QPointF(x, y), 9, theme.selection, pen(_INK))
 
 
-class SelectionHandles(Layer):
+class SelectionHandles(WorkbenchLayer):
     z = 900
-
-    def __init__(self, workbench: Workbench) -> None:
-        super().__init__()
-        self._map, self._document = workbench.map, workbench.document
 
     def paint(self, painter: QPainter, view: Viewport) -> None:
         theme, shapes, selection = current_theme(), self._map.shapes, self._document.selection
@@ -120,7 +113,7 @@ class SelectionHandles(Layer):
 
 
 def _spaced(pixels: np.ndarray) -> list[list[float]]:
-    """Handles that touched one another would hide the road."""
+    """Return the handles that lie far enough apart. Handles that touched one another would hide the road."""
     kept: list[list[float]] = []
     for pixel in pixels.tolist():
         if not kept or math.dist(pixel, kept[-1]) > 14:

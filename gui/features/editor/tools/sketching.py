@@ -27,7 +27,10 @@ def _snapped(shapes: Shapes, pixel: QPointF, view: Viewport) -> np.ndarray:
 
 
 def _with_junction(tool: EditTool, pixel: QPointF, view: Viewport) -> tuple[Scenario, str]:
-    """The junction under the pointer: one that is there, one that splits the road there, or one on open ground."""
+    """Return a scenario with a junction under the pointer, and the junction's id.
+
+    If no junction is there yet, one is added, which splits any road that is there.
+    """
     node, hit = tool.shapes.node_at(pixel, view), tool.shapes.road_at(pixel, view)
     if node is not None:
         return tool.scenario, node
@@ -39,7 +42,6 @@ def _with_junction(tool: EditTool, pixel: QPointF, view: Viewport) -> tuple[Scen
 
 
 class JunctionTool(DraggingTool):
-    name, icon_name, key = "Junction", "record-circle-outline", "N"
     hint = "Click to add a junction; on a road, it splits the road. Drag a junction to move it."
 
     def click(self, pixel: QPointF, view: Viewport) -> bool:
@@ -69,7 +71,6 @@ class _SketchTool(EditTool):
 
 
 class RoadTool(_SketchTool):
-    name, icon_name, key = "Road", "vector-polyline", "R"
     hint = "Click from junction to junction. Shift-click adds a bend; Esc ends the line."
 
     def __init__(self, workbench: Workbench) -> None:
@@ -93,7 +94,7 @@ class RoadTool(_SketchTool):
         return True
 
     def keep(self) -> bool:
-        """A line that has bends but no end yet ends at its last bend."""
+        """End the line. One that has bends but no end yet ends at its last bend."""
         if self._start is not None and self._bends:
             start, (*via, end) = self._start, map(self.position, self._bends)
 
@@ -120,7 +121,6 @@ class RoadTool(_SketchTool):
 
 
 class ZoneTool(_SketchTool):
-    name, icon_name, key = "No-fly zone", "airplane-off", "Z"
     hint = "Click each corner, then the first again to close the zone."
 
     def __init__(self, workbench: Workbench) -> None:
@@ -128,7 +128,7 @@ class ZoneTool(_SketchTool):
         self._corners: list[Point] = []
 
     def follow_edit(self) -> None:
-        """The corners name nothing in the scenario, so they outlast any edit."""
+        """Keep the corners. They name nothing in the scenario, so no edit can spoil them."""
 
     def click(self, pixel: QPointF, view: Viewport) -> bool:
         if nearest_point(self._metres()[:1], pixel, view) is not None:

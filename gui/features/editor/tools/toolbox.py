@@ -17,8 +17,20 @@ from gui.shell.workbench import Workbench
 from gui.widgets.fields import Choice
 from gui.widgets.parts import ElidedLabel, button, frame, label, row, say
 
-_EVERYDAY = SelectTool, PatrolTool, LassoTool, RouteTool, DepotTool
-_DRAWING = RoadTool, JunctionTool, ZoneTool
+# Each tool's name, icon and key. The everyday tools have toolbar buttons, and the drawing tools share a menu.
+_EVERYDAY: dict[type[EditTool], tuple[str, str, str]] = {
+    SelectTool: ("Select", "cursor-default-outline", "V"),
+    PatrolTool: ("Patrol", "marker", "P"),
+    LassoTool: ("Lasso", "lasso", "L"),
+    RouteTool: ("Route", "map-marker-path", "A"),
+    DepotTool: ("Depot", "home-outline", "D"),
+}
+_DRAWING: dict[type[EditTool], tuple[str, str, str]] = {
+    RoadTool: ("Road", "vector-polyline", "R"),
+    JunctionTool: ("Junction", "record-circle-outline", "N"),
+    ZoneTool: ("No-fly zone", "airplane-off", "Z"),
+}
+_TOOLS = _EVERYDAY | _DRAWING
 _MAP_HINT = "Drag to pan, and turn the wheel to zoom. Right-click anything for its orders. Shift-drag selects an area."
 _MARKS = {"Mark for patrol": Mark.PATROL, "Mark drone-only": Mark.DRONE_ONLY, "Clear the mark": Mark.NONE}
 
@@ -26,10 +38,10 @@ _MARKS = {"Mark for patrol": Mark.PATROL, "Mark drone-only": Mark.DRONE_ONLY, "C
 class Toolbox:
     def __init__(self, workbench: Workbench, chosen_truck: Callable[[], int]) -> None:
         self._workbench = workbench
-        self._tools: dict[type[EditTool], EditTool] = {kind: kind(workbench) for kind in _EVERYDAY + _DRAWING}
+        self._tools = {kind: kind(workbench) for kind in _TOOLS}
         self._chosen_truck = chosen_truck
         self._group = QActionGroup(workbench)
-        self._actions: dict[type[EditTool], QAction] = {kind: self._add_action(kind) for kind in _EVERYDAY}
+        self._actions = {kind: self._add_action(kind) for kind in _EVERYDAY}
         draw = workbench.menus.add_submenu("tools", "Draw", icon_name="pencil-outline", toolbar="Draw")
         draw.menuAction().setToolTip("Draw roads, junctions and no-fly zones")
         self._actions |= {kind: self._add_action(kind, draw) for kind in _DRAWING}
@@ -37,15 +49,8 @@ class Toolbox:
         self._mark = Choice(_MARKS, self._set_mark)
         self._mark.setAccessibleName("Mark as")
         self._mark.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-        line = row(
-            self._mark,
-            self._hint,
-            button("Done", self.put_down, tip="Keep what is drawn, and go back to selecting"),
-            margin=6,
-            spacing=10,
-        )
-        line.setStretch(1, 1)
-        line.setContentsMargins(10, 5, 5, 5)
+        done = button("Done", self.put_down, tip="Keep what is drawn, and go back to selecting")
+        line = row(self._mark, self._hint, done, margin=(10, 5, 5, 5), spacing=10, grow=self._hint)
         self._bar = frame(line, "floating")
         workbench.map_overlay.addWidget(self._bar, 0, 0, Qt.AlignmentFlag.AlignTop)
         workbench.statusBar().addWidget(ElidedLabel(_MAP_HINT, "muted"), 1)
@@ -58,7 +63,7 @@ class Toolbox:
         self.put_down()
 
     def pick(self, kind: type[EditTool], *, is_end: bool = False) -> None:
-        """Work in hand is kept. If it cannot be, its tool stays in hand and says why.
+        """Switch to a tool, keeping what was being drawn. If that cannot be kept, the old tool stays and says why.
 
         The Depot tool places the chosen truck's start, or with `is_end`, its end.
         """
@@ -79,7 +84,7 @@ class Toolbox:
         self.pick(SelectTool)
 
     def _clear_the_map(self) -> None:
-        """The selection's panel would cover the new plan."""
+        """Put down the tool and drop the selection, whose inspector would cover the new plan."""
         self.put_down()
         self._workbench.document.select(Selection())
 
@@ -92,16 +97,9 @@ class Toolbox:
             say(self._hint, words or tool.hint, "danger" if words else "")
 
     def _add_action(self, kind: type[EditTool], menu: QMenu | None = None) -> QAction:
-        action = self._workbench.menus.add(
-            "tools",
-            kind.name,
-            partial(self.pick, kind),
-            tip=kind.hint,
-            icon_name=kind.icon_name,
-            shortcut=kind.key,
-            toolbar=None if menu else kind.name,
-            menu=menu,
-        )
+        name, icon_name, key = _TOOLS[kind]
+        add = partial(self._workbench.menus.add, "tools", toolbar=None if menu else name, menu=menu)
+        action = add(name, partial(self.pick, kind), kind.hint, icon_name, key)
         action.setCheckable(True)
         return self._group.addAction(action)
 

@@ -21,10 +21,9 @@ from core.editing.turns import (
 from core.model.scenario import Scenario, TurnBan
 from gui.drawing.glyphs import saved
 from gui.drawing.map.drawing import draw_dot, draw_segments, faded, on_screen, pen, segments_of
-from gui.drawing.map.layer import Layer
 from gui.drawing.map.viewport import Viewport
 from gui.features.editor.tools.selecting import SelectTool
-from gui.shell.workbench import Workbench
+from gui.shell.workbench import Workbench, WorkbenchLayer
 from gui.widgets.parts import sentence
 from gui.widgets.theme import LIGHT, current_theme
 
@@ -37,7 +36,7 @@ _SHARPEST_DEG = 110  # an arrow bent further would lie on its own tail
 
 
 class Sign(NamedTuple):
-    """Bearings from the junction, in degrees: of the road that the truck comes by, of its exit, and of the sign."""
+    """A turn's sign, with the bearings in degrees from the junction to the road in, the road out and the sign."""
 
     turn: TurnBan
     back: float
@@ -45,14 +44,13 @@ class Sign(NamedTuple):
     place: float
 
 
-class TurnSigns(Layer):
-    """The signs for the turns out of one road lie together, across that road."""
+class TurnSigns(WorkbenchLayer):
+    """The ring of signs. The signs for the turns out of one road lie together, across that road."""
 
     z = 910
 
     def __init__(self, workbench: Workbench) -> None:
-        super().__init__()
-        self._workbench, self._document = workbench, workbench.document
+        super().__init__(workbench)
         self._node: str | None = None
         self._signs: list[Sign] = []
         self._bans: list[TurnBan] = []
@@ -77,9 +75,9 @@ class TurnSigns(Layer):
         theme, scenario = current_theme(), self._document.scenario
         for ban in self._bans:
             if len(ban.roads) > 2 and ban != self._traced:
-                _draw_way(painter, view, scenario, ban, theme.danger, "dash")
+                _draw_turn(painter, view, scenario, ban, theme.danger, "dash")
         if turn := self._traced:
-            _draw_way(painter, view, scenario, turn, theme.danger if turn in self._bans else theme.accent, "line")
+            _draw_turn(painter, view, scenario, turn, theme.danger if turn in self._bans else theme.accent, "line")
         for _, signs in groupby(self._signs, lambda sign: sign.turn.roads[0]):
             self._draw_plate(painter, view, list(signs))
         for sign, at in zip(self._signs, self.pixels(view).values(), strict=True):
@@ -120,7 +118,7 @@ class TurnSigns(Layer):
         return next((turn for turn, at in places.items() if QLineF(at, pixel).length() <= _PITCH_PX / 2), None)
 
     def _draw_plate(self, painter: QPainter, view: Viewport, signs: list[Sign]) -> None:
-        """What holds one road's signs together, with a line that ties them to it."""
+        """Draw the plate that holds one road's signs together, and a line from it to the road."""
         theme, centre, radius = current_theme(), self._centre(view), self._ring_px
         first, last = signs[0].place, signs[-1].place
         box, arc = QRectF(centre - QPointF(radius, radius), centre + QPointF(radius, radius)), QPainterPath()
@@ -133,7 +131,7 @@ class TurnSigns(Layer):
 
 
 def _ring(scenario: Scenario, turns: list[TurnBan]) -> tuple[list[Sign], float]:
-    """The signs and the ring's radius. Each road's signs lie as near that road as their neighbours allow."""
+    """Return the signs and the ring's radius. Each road's signs lie as near to it as their neighbours allow."""
     signs = sorted(
         (Sign(turn, *bearings_of(scenario, turn), 0) for turn in turns),
         key=lambda sign: (sign.back, sign.turn.roads[0], (sign.back - sign.ahead) % 360 or 360),
@@ -167,7 +165,7 @@ def _draw_head(painter: QPainter, tip: QPointF, bearing: float, size: float) -> 
 
 
 def _draw_sign(painter: QPainter, at: QPointF, sign: Sign, is_u_turn: bool, is_banned: bool) -> None:
-    """The colours are a road sign's, in both themes."""
+    """Draw one sign, in a road sign's colours whichever the theme."""
     fill, rim, ink = (LIGHT.panel, LIGHT.danger, LIGHT.text) if is_banned else (LIGHT.accent, LIGHT.accent, LIGHT.panel)
     draw_dot(painter, at, _SIGN_PX - 1, fill, pen(rim, 2))
     with saved(painter):
@@ -192,7 +190,7 @@ def _draw_sign(painter: QPainter, at: QPointF, sign: Sign, is_u_turn: bool, is_b
         _draw_head(painter, path.currentPosition(), swing, 4)
 
 
-def _draw_way(painter: QPainter, view: Viewport, scenario: Scenario, turn: TurnBan, colour: str, style: str) -> None:
+def _draw_turn(painter: QPainter, view: Viewport, scenario: Scenario, turn: TurnBan, colour: str, style: str) -> None:
     line = np.concatenate(shapes_of(scenario, turn))
     draw_segments(painter, on_screen(view, segments_of(line)), pen(colour, 4 if style == "line" else 2.5, style))
     east, north = line[-1] - line[-2]
