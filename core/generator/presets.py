@@ -30,7 +30,10 @@ PRESETS = {
 
 
 def preset_scenario(name: str) -> Scenario:
-    """As in the paper, the nine instances of a class share one network. It gives no drone-only share; ours is 0."""
+    """Return an instance by name.
+
+    As in the paper, the nine instances of a class share one network. The paper gives no drone-only share; ours is 0.
+    """
     key = name.upper().replace("-", "_")
     if key not in PRESETS:
         raise InputError(f"there is no preset {name!r}; they run from C1_E1_A to C3_E3_C")
@@ -40,7 +43,7 @@ def preset_scenario(name: str) -> Scenario:
 
 
 def town_scenario(tasks: int) -> Scenario:
-    """The network of class C2, shrunk to a town's blocks, where a flight covers many roads. Some are drone-only."""
+    """Return class C2's network with a town's short blocks, so that a flight covers many roads. Some are drone-only."""
     nodes, roads, _ = _NETWORKS["C2"]
     town = generate_scenario(nodes=nodes, roads=roads, tasks=tasks, seed=nodes, drone_only_share=USUAL_SHARE)
     return replace(town, name=f"town_{tasks}")

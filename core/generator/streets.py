@@ -1,9 +1,4 @@
-"""Random street networks, with patrols that can all be served.
-
-Directions for roads such that, whichever are made one-way, the truck still gets everywhere.
-
-Where the junctions of a random network lie, and which pairs a road could join without crossing another.
-"""
+"""Generates random street networks, with patrol roads that can all be served."""
 
 from typing import NamedTuple
 
@@ -38,7 +33,7 @@ class JunctionLayout(NamedTuple):
 
     @property
     def steps(self) -> np.ndarray:
-        """Per link: the columns and rows that it spans."""
+        """The columns and rows that each link spans."""
         return self.cells[self.links[:, 1]] - self.cells[self.links[:, 0]]
 
     @property
@@ -51,7 +46,7 @@ class JunctionLayout(NamedTuple):
 
     @property
     def grid_line(self) -> np.ndarray:
-        """Per link: the column that it runs along, or else the row that it starts in."""
+        """The column that each link runs along, or else the row that it starts in."""
         columns, rows = self.cells[self.links[:, 0]].T
         return np.where(self.runs_north, columns, rows)
 
@@ -61,6 +56,7 @@ class JunctionLayout(NamedTuple):
 
 
 def lay_out(nodes: int, random: np.random.Generator) -> JunctionLayout:
+    """Place the junctions, and link each pair that a road could join without crossing another."""
     cells = _town_cells(nodes, random)
     positions = cells + random.uniform(-_JITTER, _JITTER, cells.shape) + _sway(cells, random) + _uneven(cells, random)
     positions = _crowded_in_the_middle(positions)
@@ -72,7 +68,7 @@ def lay_out(nodes: int, random: np.random.Generator) -> JunctionLayout:
 
 
 def _town_cells(nodes: int, random: np.random.Generator) -> np.ndarray:
-    """The grid points inside an uneven outline, row by row."""
+    """Return the grid points inside an uneven outline, row by row."""
     reach = int(np.sqrt(nodes)) + 2
     rows, columns = np.mgrid[-reach:reach, -reach:reach].reshape(2, -1)
     angle = np.arctan2(rows, columns)
@@ -83,34 +79,37 @@ def _town_cells(nodes: int, random: np.random.Generator) -> np.ndarray:
 
 
 def _crowded_in_the_middle(positions: np.ndarray) -> np.ndarray:
-    """Blocks grow from half the usual size at the centre, as a town's do."""
+    """Scale the positions so that blocks grow outwards from half the usual size, as a town's do."""
     offsets = positions - positions.mean(axis=0)
     radius = np.hypot(*offsets.T)[:, None]
     return offsets * (0.5 + radius / (3 * radius.mean()))
 
 
 def _sway(cells: np.ndarray, random: np.random.Generator) -> np.ndarray:
-    """Offsets that bend each row and column gently."""
+    """Return offsets that bend each row and column gently."""
     phases = random.uniform(0, 2 * np.pi, (2, 2))
     across = cells[:, ::-1]
     return 0.4 * np.sin(across / 3.1 + phases[0]) + 1.2 * np.sin(across / 13 + phases[1])
 
 
 def _uneven(cells: np.ndarray, random: np.random.Generator) -> np.ndarray:
-    """Offsets that make some rows and columns of blocks wider than others."""
+    """Return offsets that make some rows and columns of blocks wider than others."""
     return random.uniform(-0.2, 0.2, (cells.max() + 1, 2))[cells, [0, 1]]
 
 
 def strong_orientation(nodes: int, wanted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Per road of a connected network: its ends in order, and whether it may be one-way in that direction.
+    """Return each road's ends in order, and whether it may be one-way in that direction with no junction cut off.
 
-    A road keeps its `wanted` direction where that lies on a circuit. The rest follow a depth-first search, which by
-    Robbins' theorem puts every road on a circuit unless it is the only link between two parts.
+    The network must be connected. A road keeps its `wanted` direction where that lies on a circuit. The rest follow a
+    depth-first search, which by Robbins' theorem puts every road on a circuit unless it is the only link between two
+    parts.
     """
     parts = _strong_parts(nodes, wanted)[wanted]
-    loose = np.flatnonzero(parts[:, 0] != parts[:, 1])
+    crossing = np.flatnonzero(parts[:, 0] != parts[:, 1])
     between = nx.Graph()
-    between.add_edges_from((a, b, {"road": road}) for road, (a, b) in zip(loose, parts[loose].tolist(), strict=True))
+    between.add_edges_from(
+        (a, b, {"road": road}) for road, (a, b) in zip(crossing, parts[crossing].tolist(), strict=True)
+    )
     order = np.zeros(nodes, dtype=np.int64)
     in_tree = np.zeros(len(wanted), dtype=bool)
     for step, (parent, child) in enumerate(nx.dfs_edges(between), 1):
@@ -138,9 +137,9 @@ def generate_scenario(
     block_m: float = CITY_BLOCK_M,
     fleet: Fleet | None = None,
 ) -> Scenario:
-    """A planar, strongly connected network with exactly these counts, and junctions about `block_m` apart.
+    """Return a planar, strongly connected network with exactly these counts, and junctions about `block_m` apart.
 
-    A share that is given is met to the nearest whole road, or refused. One that is not is a fifth, or what fits.
+    A share that is given is met to the nearest whole road, or refused. The default is a fifth, or as many as fit.
     """
     _check_request(nodes, roads, tasks, seed, block_m)
     for name, share in (("the one-way share", oneway_share), ("the drone-only share", drone_only_share)):
@@ -180,7 +179,7 @@ def with_patrols(network: Scenario, tasks: int, share: float | None, random: np.
     return replace(network, tasks=tuple(Task(road=network.roads[i].id, drone_only=i in flown) for i in chosen))
 
 
-def summary(scenario: Scenario) -> str:
+def describe_counts(scenario: Scenario) -> str:
     oneway, drone_only = sum(road.oneway for road in scenario.roads), sum(task.drone_only for task in scenario.tasks)
     return (
         f"{pluralise(len(scenario.nodes), 'junction')}, {pluralise(len(scenario.roads), 'road')} "
@@ -206,7 +205,7 @@ def _number_for(share: float | None, total: int) -> int:
 
 
 def _choose_roads(layout: JunctionLayout, roads: int, random: np.random.Generator) -> JunctionLayout:
-    """A spanning tree, then links that close its dead ends, then others: main streets first, diagonals last."""
+    """Keep a spanning tree, then links that close its dead ends, then others: main streets first, diagonals last."""
     nodes, links = len(layout.cells), layout.links
     if roads > len(links):
         raise InputError(f"{roads:,} roads would cross: these {nodes:,} nodes have room for {len(links):,} at most")

@@ -29,7 +29,7 @@ _OUTSKIRTS_M = {
 
 
 class _Street(NamedTuple):
-    """Junctions: A to D are rings and P to S rows of the grid; the digit counts spokes or columns from the west."""
+    """In `junctions`, A to D are rings and P to S are rows of the grid. The digit counts from the west."""
 
     name: str
     road_class: str
@@ -117,7 +117,7 @@ def _ban(way: list[str], roads: dict[str, Road]) -> TurnBan:
 
 
 def _junctions() -> dict[str, np.ndarray]:
-    """Positions in metres beside a straight river along y = 0, which `_bend` then makes wind."""
+    """Return positions in metres beside a straight river along y = 0, which `_bend` then makes wind."""
     places: dict[str, Sequence[float]] = {"market": (0, _QUAY_M), **_OUTSKIRTS_M}
     random = np.random.RandomState(7)  # its stream is frozen, so that the stored demo can always be made again
     for ring, radius in _RING_RADII_M.items():
@@ -150,7 +150,7 @@ def _roads(street: _Street, junctions: dict[str, np.ndarray]) -> Iterator[tuple[
 
 
 def _wander(shape: np.ndarray) -> np.ndarray:
-    """Sideways offsets that give a country road an S-bend and leave its ends in place."""
+    """Return sideways offsets that give a country road an S-bend and leave its ends in place."""
     east, north = shape[-1] - shape[0]
     share = np.linspace(0, 1, len(shape))
     return np.outer(0.06 * np.sin(2 * np.pi * share) * np.sin(np.pi * share), (-north, east))

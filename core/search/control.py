@@ -1,9 +1,4 @@
-"""Turns the search's steps into progress reports, few enough for a window to draw.
-
-How much searching is left, by the clock or by iterations.
-
-How a search talks to whoever started it.
-"""
+"""Controls a running search: when it must stop, how much of its budget is left, and what it reports."""
 
 import threading
 import time
@@ -39,7 +34,10 @@ class Control:
             self.on_progress(progress)
 
     def give_up_if_stopped(self) -> None:
-        """For the work before there is any plan to return."""
+        """Raise CancelledError if asked to stop.
+
+        This is for the work that is done before there is any plan to return.
+        """
         if self.stopped:
             raise CancelledError("stopped before there was a plan")
 
@@ -48,7 +46,10 @@ UNWATCHED = Control()
 
 
 class Budget:
-    """With a number of iterations, nothing here depends on the clock, so a search repeats exactly."""
+    """A limit in seconds or in iterations.
+
+    With iterations nothing depends on the clock, so a search repeats exactly.
+    """
 
     def __init__(self, control: Control, *, seconds: float | None = None, iterations: int | None = None) -> None:
         self._control, self._seconds, self._iterations = control, seconds, iterations
@@ -71,27 +72,27 @@ class Budget:
 
     @property
     def nominal_iterations(self) -> int:
-        """What a truck alone would make of it on a usual machine. It never depends on the clock."""
+        """The iterations that a search for a truck alone would make on a usual machine. It never reads the clock."""
         return round((self._seconds or 0) * _NOMINAL_PER_S) if self._iterations is None else self._iterations
 
     @property
     def used(self) -> float:
-        """From 0 to 1; it is 1 as soon as the user asks to stop."""
+        """The share of the budget that is used, from 0 to 1. It is 1 as soon as the user asks to stop."""
         total = self._seconds if self._iterations is None else self._iterations
         done = self.elapsed_s if self._iterations is None else self.iterations_done
         return min(done / total, 1.0) if total and not self.stopped else 1.0
 
     def after(self, share: float) -> float:
-        """What `used` will be once this share of what is left has gone."""
+        """Return what `used` will be once this share of what is left has gone."""
         return 1 - (1 - share) * (1 - self.used)
 
     def iterations_in(self, share: float) -> int:
-        """About how many iterations a thread makes in this share of the whole budget."""
+        """Estimate how many iterations a thread makes in this share of the whole budget."""
         total = (self._seconds or 0) * self._per_second if self._iterations is None else self._iterations
         return max(1, round(share * total))
 
     def part(self, share: float) -> "Budget":
-        """A budget of its own for this share of the whole, from now."""
+        """Return a separate budget, starting now, for this share of the whole."""
         if self._iterations is not None:
             return Budget(self._control, iterations=self.iterations_in(share))
         part = Budget(self._control, seconds=share * (self._seconds or 0))
@@ -99,11 +100,11 @@ class Budget:
         return part
 
     def least_in(self, share: float) -> int:
-        """The iterations that a part is charged, even if it found nothing to do."""
+        """Return the iterations that a part is charged even if it finds nothing to do."""
         return 1 if self._iterations is None else self.iterations_in(share)
 
     def charge(self, iterations: int) -> None:
-        """For work other than annealing, which says nothing of its speed."""
+        """Count work other than annealing, which must not affect the estimate of the annealing's speed."""
         self._last_spent = time.perf_counter()
         self.iterations_done += 0 if self.is_timed else iterations
 
@@ -114,16 +115,19 @@ class Budget:
         self.iterations_done += iterations
 
 
+@dataclass
 class Monitor(Generic[Best]):
-    """`to_plan` gives None for a solution that is not fit to show."""
+    """Turns the search's steps into progress reports, few enough for a window to draw."""
 
-    def __init__(self, control: Control, budget: Budget, to_plan: Callable[[Best], Plan | None]) -> None:
-        self._control, self._budget, self._to_plan = control, budget, to_plan
-        self.truck_alone_s: float | None = None
-        self._latest: tuple[float, float, Best] | None = None
-        self._shown: Best | None = None
-        self._next_report_s = self._next_report_share = 0.0
-        self._next_plan_s = _PLAN_EVERY_S / 2
+    _control: Control
+    _budget: Budget
+    _to_plan: Callable[[Best], Plan | None]  # gives None for a solution that is not fit to show
+    truck_alone_s: float | None = None
+    _latest: tuple[float, float, Best] | None = None
+    _shown: Best | None = None
+    _next_report_s: float = 0.0
+    _next_report_share: float = 0.0
+    _next_plan_s: float = _PLAN_EVERY_S / 2
 
     def update(self, current_s: float, best_s: float, best: Best) -> None:
         is_first, self._latest = self._latest is None, (current_s, best_s, best)
@@ -133,7 +137,7 @@ class Monitor(Generic[Best]):
             self._report(current_s, best_s, None if is_first else self._fresh_plan(best))
 
     def repeat(self) -> None:
-        """For work that changes nothing on show."""
+        """Report the latest figures again, during work that does not change them."""
         if self._latest:
             self.update(*self._latest)
 

@@ -20,7 +20,7 @@ def available_cores() -> int:
 
 
 def default_seconds(scenario: Scenario) -> float:
-    """The longest that lns-sa searches when it is given no budget."""
+    """Return the longest that lns-sa searches when it is given no budget."""
     tasks = len(scenario.tasks)
     return min(max(tasks / 10, 1.0), max(tasks / 100, 30.0), 90.0)
 

@@ -1,4 +1,4 @@
-"""The nearest due times and shift that can be met, when a plan has had to leave required roads out."""
+"""Finds the nearest due times and shift that can be met, when a plan has had to leave required roads out."""
 
 import math
 import threading
@@ -13,6 +13,7 @@ from core.feasibility.diagnosis import diagnose
 from core.model.digest import scenario_digest
 from core.model.plan import Plan
 from core.model.scenario import Scenario, Task
+from core.search import solver
 from core.search.options import SearchOptions
 from core.text.streets import street_list
 from core.text.units import format_short_duration
@@ -23,17 +24,16 @@ _MOST_SENTENCES = 3
 
 
 class Relaxation(NamedTuple):
-    """`eased` is `asked` with later due times or a longer shift, and `plan` proves that those can be met."""
+    """`relaxed` is `asked` with later due times or a longer shift, and `plan` proves that those can be met."""
 
     asked: Scenario
-    eased: Scenario
+    relaxed: Scenario
     plan: Plan
 
-    @property
-    def words(self) -> str:
-        asked, eased = self.asked, self.eased
+    def describe(self) -> str:
+        asked, relaxed, _ = self
         moved: dict[tuple[float, float], list[str]] = {}
-        for old, new in zip(asked.tasks, eased.tasks, strict=True):
+        for old, new in zip(asked.tasks, relaxed.tasks, strict=True):
             if old.due_s is not None and new.due_s is not None and new.due_s != old.due_s:
                 moved.setdefault((old.due_s, new.due_s), []).append(old.road)
         lines = [
@@ -43,25 +43,25 @@ class Relaxation(NamedTuple):
         ]
         if len(lines) > _MOST_SENTENCES:
             lines[_MOST_SENTENCES:] = ["Some later due times need as much more."]
-        if asked.shift_s is not None and eased.shift_s is not None and eased.shift_s != asked.shift_s:
-            need, shift = format_short_duration(eased.shift_s), format_short_duration(asked.shift_s)
+        if asked.shift_s is not None and relaxed.shift_s is not None and relaxed.shift_s != asked.shift_s:
+            need, shift = format_short_duration(relaxed.shift_s), format_short_duration(asked.shift_s)
             work = "The required roads" + " and kept sorties" * bool(asked.kept_sorties)
             lines.append(f"{work} need {need}, and the shift is {shift}.")
         return "\n".join(lines) or "A longer search has found a plan that meets every order."
 
 
 def may_lack_time(scenario: Scenario, plan: Plan) -> bool:
-    """Whether the plan leaves out a required road that has a time to keep."""
+    """Return whether the plan leaves out a required road that has a due time or a shift to meet."""
     tasks = filter(None, (scenario.task_by_road.get(item.road) for item in plan.left_out))
     return any(scenario.shift_s is not None or task.due_s is not None for task in tasks)
 
 
-def find_shortfall(
+def find_relaxation(
     scenario: Scenario, plan: Plan | None, options: SearchOptions, stop: threading.Event | None = None
 ) -> Relaxation | None:
-    """In whole minutes. None if more time is not what the plan lacks. `options` are for the longest of the searches.
+    """Return the least extra time found, in whole minutes, or None if more time is not what the plan lacks.
 
-    Where kept sorties do not fit, there is no `plan` at all.
+    `options` are for the longest of the searches. `plan` is None if kept sorties did not fit, so that there is none.
     """
     untimed = replace(scenario, tasks=tuple(replace(task, due_s=None) for task in scenario.tasks))
     hopeless = {problem.road for problem in diagnose(untimed, stop=stop) if problem.impossible}
@@ -73,11 +73,9 @@ def find_shortfall(
     late = {task.road for task in required if task.due_s in broken_dues}
 
     def attempt(tasks: list[Task], minutes: int | None, options: SearchOptions, start: Plan | None) -> Plan | None:
-        from core.search.solver import solve  # loads the compiler, which only a search needs
-
         part = replace(scenario, shift_s=None, tasks=tuple(_later(task, late, minutes) for task in tasks))
         try:
-            found = solve(part, replace_options(options, start=start, skip_impossible=True), stop=stop)
+            found = solver.solve(part, replace_options(options, start=start, skip_impossible=True), stop=stop)
         except NoPlanError:
             return None
         if stop and stop.is_set():
@@ -101,13 +99,13 @@ def find_shortfall(
     shift_s = scenario.shift_s
     if shift_s is not None and whole.makespan_s > shift_s + TOLERANCE_S:
         shift_s = 60 * math.ceil(whole.makespan_s / 60)
-    eased = replace(scenario, shift_s=shift_s, tasks=tuple(_later(task, late, minutes) for task in scenario.tasks))
-    whole = replace(whole, scenario_digest=scenario_digest(eased), truck_alone_s=None, truck_alone_misses=0)
-    return None if check_plan(eased, whole, allow_left_out=True) else Relaxation(scenario, eased, whole)
+    relaxed = replace(scenario, shift_s=shift_s, tasks=tuple(_later(task, late, minutes) for task in scenario.tasks))
+    whole = replace(whole, scenario_digest=scenario_digest(relaxed), truck_alone_s=None, truck_alone_misses=0)
+    return None if check_plan(relaxed, whole, allow_left_out=True) else Relaxation(scenario, relaxed, whole)
 
 
 def _later(task: Task, late: Collection[str], minutes: int | None) -> Task:
-    """With None, a late road has all the time that it needs."""
+    """Put off a `late` task's due time by `minutes`, or with None, remove it."""
     if task.due_s is None or task.road not in late:
         return task
     return replace(task, due_s=None if minutes is None else task.due_s + 60 * minutes)
@@ -116,7 +114,7 @@ def _later(task: Task, late: Collection[str], minutes: int | None) -> Task:
 def _least_delay(
     attempt: Callable[[int | None, Plan | None], Plan | None], start: Plan | None
 ) -> tuple[int, Plan] | None:
-    """By bisection, from a plan that takes its time: whatever it does is done when it ends."""
+    """Bisect for the fewest minutes of delay that give a plan. A plan made without due times bounds them."""
     if (best := attempt(None, start)) is None:
         return None
     too_few, enough = -1, math.ceil(best.makespan_s / 60)

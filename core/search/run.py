@@ -1,4 +1,4 @@
-"""One search from start to finish: the tables, the chosen algorithm, and its result as a plan."""
+"""Runs one search from start to finish: builds the tables, runs the chosen algorithm, and returns a plan."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -12,15 +12,14 @@ from core.model.scenario import Scenario, Task
 from core.search.annealing.baselines import Baseline, random_start
 from core.search.annealing.engine import Engine
 from core.search.annealing.lns import LnsSa
-from core.search.construction.warm_start import meeting_poses, warm_start
+from core.search.construction.warm_start import meeting_poses, steady_locks, warm_start
 from core.search.control import Budget, Control, Monitor
 from core.search.decoding.plan import build_plan
-from core.search.decomposition.search import District
+from core.search.decomposition.search import District, SearchContext
 from core.search.decomposition.sizes import SIZES, Sizes
 from core.search.decomposition.stages import plan_of
 from core.search.options import DEFAULT_ALGORITHM, SearchOptions, available_cores, default_seconds
 from core.search.problem.data import ProblemData
-from core.search.problem.locks import SoftLock, steady_locks
 from core.search.problem.solution import NO_STEPS, Solution, served_jobs
 from core.search.truck_alone import Outcome, TrucksAlone
 
@@ -31,76 +30,71 @@ _BEFORE_COMPARING = 0.3  # of the budget: a district's first plan is poor, so im
 def find_plan(
     travel: TravelModel, tasks: Sequence[Task], options: SearchOptions, control: Control, sizes: Sizes = SIZES
 ) -> Outcome:
-    run = _Run(travel, tasks, options, control, sizes)
-    return run.as_district() if run.is_district else run.whole()
+    locks = steady_locks(options.start) if options.start and options.steady else ()
+    rng = np.random.default_rng(options.seed % 2**64)
+    context = SearchContext(travel, tasks, locks, sizes, options.threads or available_cores(), control, rng)
+    is_district = options.algorithm == DEFAULT_ALGORITHM and sizes.is_district(travel.scenario, tasks)
+    return (_search_in_stages if is_district else _search_whole)(context, options)
 
 
-class _Run:
-    def __init__(
-        self, travel: TravelModel, tasks: Sequence[Task], options: SearchOptions, control: Control, sizes: Sizes
-    ) -> None:
-        self._travel, self._tasks, self._options, self._control, self._sizes = travel, tasks, options, control, sizes
-        self._threads, self._rng = options.threads or available_cores(), np.random.default_rng(options.seed % 2**64)
-        self._locks: Sequence[SoftLock] = steady_locks(options.start) if options.start and options.steady else ()
-        self.is_district = options.algorithm == DEFAULT_ALGORITHM and sizes.is_district(travel.scenario, tasks)
+def _search_whole(context: SearchContext, options: SearchOptions) -> Outcome:
+    travel, tasks, locks, _, threads, control, rng = context
+    also_poses = meeting_poses(travel, options.start) if options.start else set()
+    data = ProblemData(travel, tasks, also_poses=also_poses, locks=locks, threads=threads, control=control)
+    engine = Engine(data, rng)
+    engine.check_initial_recoveries()
+    if not tasks:
+        return Outcome(build_plan(data, engine.evaluate(NO_STEPS).steps), [])
+    kept = warm_start(engine, options.start) if options.start else NO_STEPS
+    ours = LnsSa(engine.data, threads, rng) if options.algorithm == DEFAULT_ALGORITHM else None
+    control.give_up_if_stopped()
 
-    def whole(self) -> Outcome:
-        travel, options, control, rng = self._travel, self._options, self._control, self._rng
-        also_poses = meeting_poses(travel, options.start) if options.start else set()
-        data = ProblemData(
-            travel, self._tasks, also_poses=also_poses, locks=self._locks, threads=self._threads, control=control
-        )
-        engine = Engine(data, rng)
-        engine.check_initial_recoveries()
-        if not self._tasks:
-            return Outcome(build_plan(data, engine.evaluate(NO_STEPS).steps), [])
-        kept = warm_start(engine, options.start) if options.start else NO_STEPS
-        ours = LnsSa(engine.data, self._threads, rng) if options.algorithm == DEFAULT_ALGORITHM else None
-        control.give_up_if_stopped()
+    budget = _budget(travel.scenario, options, control)
+    monitor = Monitor[Solution](
+        control, budget, lambda best: build_plan(data, best.steps) if best.is_complete else None
+    )
+    if ours is None:
+        start = engine.insert_remaining(kept, rng) if options.start else random_start(engine, rng)
+        return _outcome(data, Baseline(engine, options, rng, budget, monitor).run(start))
+    ours.start(kept, monitor, control)
+    alone = _drive_alone(context, budget, monitor, is_district=False)
+    best = ours.improve(alone.figure.plan if alone.figure else None, budget, may_stop_early=not options.has_budget)
+    return _compared(context, _outcome(data, best), alone, monitor)
 
-        budget = _budget(travel.scenario, options, control)
-        monitor = Monitor[Solution](
-            control, budget, lambda best: build_plan(data, best.steps) if best.is_complete else None
-        )
-        if ours is None:
-            start = engine.insert_remaining(kept, rng) if options.start else random_start(engine, rng)
-            return _outcome(data, Baseline(engine, options, rng, budget, monitor).run(start))
-        ours.start(kept, monitor, control)
-        alone = self._drive_alone(budget, monitor)
-        best = ours.improve(alone.figure.plan if alone.figure else None, budget, may_stop_early=not options.has_budget)
-        return self._compared(_outcome(data, best), alone, monitor)
 
-    def as_district(self) -> Outcome:
-        """Its tables are built as it goes, so the clock runs from the first of them."""
-        control, budget = self._control, _budget(self._travel.scenario, self._options, self._control)
-        district = District(self._travel, self._tasks, self._threads, control, self._rng, self._locks, self._sizes)
-        monitor = Monitor(control, budget, district.complete_plan)
-        district.start(self._options.start, monitor)
-        steps = district.improve(budget)
-        for _ in steps:
-            if budget.used > _BEFORE_COMPARING:
-                break
-        alone = self._drive_alone(budget, monitor)
-        for _ in steps:
-            pass
-        return self._compared(Outcome(plan_of(district.days), district.missed(district.days)), alone, monitor)
+def _search_in_stages(context: SearchContext, options: SearchOptions) -> Outcome:
+    """Search a district. Its tables are built as it goes, so the clock runs from the first of them."""
+    budget = _budget(context.travel.scenario, options, context.control)
+    district = District(context)
+    monitor = Monitor(context.control, budget, district.complete_plan)
+    district.start(options.start, monitor)
+    steps = district.improve(budget)
+    for _ in steps:
+        if budget.used > _BEFORE_COMPARING:
+            break
+    alone = _drive_alone(context, budget, monitor, is_district=True)
+    for _ in steps:
+        pass
+    return _compared(context, Outcome(plan_of(district.chains), district.missed(district.chains)), alone, monitor)
 
-    def _drive_alone(self, budget: Budget, monitor: Monitor[Any]) -> TrucksAlone:
-        search, control = partial(find_plan, sizes=self._sizes), Control(lambda _: monitor.repeat(), self._control.stop)
-        alone = TrucksAlone(self._travel.scenario, self._tasks, search, self._threads, control)
-        alone.drive(budget, is_district=self.is_district)
-        monitor.truck_alone_s = alone.figure.plan.makespan_s if alone.figure else None
-        return alone
 
-    def _compared(self, found: Outcome, alone: TrucksAlone, monitor: Monitor[Any]) -> Outcome:
-        """The better of the search's plan and the trucks' own, with the figure for the trucks alone written on it."""
-        plan, missed = alone.best_of(found, self._locks)
-        monitor.finish(plan.makespan_s)
-        if figure := alone.figure:
-            plan = replace(plan, truck_alone_s=figure.plan.makespan_s, truck_alone_misses=len(figure.missed))
-        else:
-            plan = replace(plan, truck_alone_s=None if self._travel.scenario.has_drones else plan.makespan_s)
-        return Outcome(plan, missed)
+def _drive_alone(context: SearchContext, budget: Budget, monitor: Monitor[Any], *, is_district: bool) -> TrucksAlone:
+    search, control = partial(find_plan, sizes=context.sizes), Control(lambda _: monitor.repeat(), context.control.stop)
+    alone = TrucksAlone(context.travel.scenario, context.tasks, search, context.threads, control)
+    alone.drive(budget, is_district=is_district)
+    monitor.truck_alone_s = alone.figure.plan.makespan_s if alone.figure else None
+    return alone
+
+
+def _compared(context: SearchContext, found: Outcome, alone: TrucksAlone, monitor: Monitor[Any]) -> Outcome:
+    """Return the better of the search's plan and the trucks' own, with the figure for the trucks alone added."""
+    plan, missed = alone.best_of(found, context.locks)
+    monitor.finish(plan.makespan_s)
+    if figure := alone.figure:
+        plan = replace(plan, truck_alone_s=figure.plan.makespan_s, truck_alone_misses=len(figure.missed))
+    else:
+        plan = replace(plan, truck_alone_s=None if context.travel.scenario.has_drones else plan.makespan_s)
+    return Outcome(plan, missed)
 
 
 def _outcome(data: ProblemData, solution: Solution) -> Outcome:

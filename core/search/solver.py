@@ -1,4 +1,4 @@
-"""Planning a patrol."""
+"""Plans a patrol: checks what can be served, runs the search, and validates its plan."""
 
 import math
 import threading
@@ -42,17 +42,15 @@ def solve(
     on_progress: Callable[[Progress], None] | None = None,
     stop: threading.Event | None = None,
 ) -> Plan:
-    """The fastest valid plan found. Setting `stop` ends the search early with the best plan so far.
+    """Return the fastest valid plan found. Setting `stop` ends the search early with the best plan so far.
 
     Raises CancelledError if stopped before there is any plan. Otherwise, with no plan to give, it raises a NoPlanError:
     StrandedError or UnservableError if none exists, and SearchFailedError if the search found none.
     """
     if not scenario.nodes:
         raise StrandedError("the scenario has no junctions, so there is no depot to start from")
-    if options.algorithm != DEFAULT_ALGORITHM and (feature := _beyond_the_paper(scenario)):
-        raise InputError(
-            f"{options.algorithm} follows the paper, which does not cover {feature}; use {DEFAULT_ALGORITHM}"
-        )
+    if reason := describe_unsupported(scenario, options.algorithm):
+        raise InputError(f"{options.algorithm} {reason}")
     control = Control(on_progress, stop)
     ensure_compiled(on_progress, stop)
     control.report(Progress(phase="preparing", fraction=0.0))
@@ -64,7 +62,7 @@ def solve(
     impossible = _impossible_tasks(travel, control)
     problems = [problem for problem in impossible if scenario.is_required(scenario.task_by_road[problem.road])]
     if problems and not options.skip_impossible:
-        raise UnservableError(f"nothing can serve {_listed(scenario, problems)}")
+        raise UnservableError(f"nothing can serve {_describe_issues(scenario, problems)}")
     skipped, digest = {problem.road for problem in impossible}, scenario_digest(scenario)
     tasks = [task for task in scenario.tasks if task.road not in skipped]
     plan, missed = find_plan(travel, tasks, options, control)
@@ -89,7 +87,7 @@ def solve(
             return replace(required, scenario_digest=digest, truck_alone_s=None, truck_alone_misses=0)
     unplaced = [_unplaced(scenario, task) for task in missed]
     if unplaced and not options.skip_impossible:
-        raise UnplacedError(f"the search found no place for {_listed(scenario, unplaced)}")
+        raise UnplacedError(f"the search found no place for {_describe_issues(scenario, unplaced)}")
     plan = replace(plan, left_out=_left_out(scenario, problems + unplaced))
     if faults := check_plan(scenario, plan, allow_left_out=True):
         raise SearchFailedError(f"the search found no plan that keeps every rule: {faults[0]}")
@@ -97,7 +95,7 @@ def solve(
 
 
 def _required_alone(scenario: Scenario, options: SearchOptions, stop: threading.Event | None) -> Plan | None:
-    """The fastest plan for the required roads with no shift, if there is one; it takes half the budget again."""
+    """Return the fastest plan for the required roads with no shift, if there is one. It takes half the budget again."""
     kept = {road for sortie in scenario.kept_sorties for road in sortie.roads}
     tasks = [task for task in scenario.tasks if scenario.is_required(task) or task.road in kept]
     try:
@@ -111,7 +109,8 @@ def _halved(options: SearchOptions) -> SearchOptions:
     return replace_options(options, seconds=seconds, iterations=iterations, steady=False)
 
 
-def _beyond_the_paper(scenario: Scenario) -> str | None:
+def describe_unsupported(scenario: Scenario, algorithm: str) -> str | None:
+    """Return why the algorithm cannot plan the scenario, in words that follow its name, or None if it can."""
     features = {
         "several trucks": len(scenario.crews) > 1,
         "kept sorties": bool(scenario.kept_sorties),
@@ -120,7 +119,9 @@ def _beyond_the_paper(scenario: Scenario) -> str | None:
         "due times": any(task.due_s is not None for task in scenario.tasks),
         "drones that start in the air or grounded": any(crew.aloft or crew.grounded for crew in scenario.crews),
     }
-    return next((feature for feature, is_used in features.items() if is_used), None)
+    if algorithm == DEFAULT_ALGORITHM or not (used := [feature for feature in features if features[feature]]):
+        return None
+    return f"follows the paper, which does not cover {used[0]}; use {DEFAULT_ALGORITHM}"
 
 
 def _impossible_tasks(travel: TravelModel, control: Control) -> list[TaskIssue]:
@@ -133,7 +134,7 @@ def _impossible_tasks(travel: TravelModel, control: Control) -> list[TaskIssue]:
 
 
 def _unplaced(scenario: Scenario, task: Task) -> TaskIssue:
-    """For a task that could be served by itself, as far as the roads and the sky go."""
+    """Explain why the plan lacks a task that could be served by itself."""
     if task.due_s is not None:
         hindrance = Hindrance(Cause.UNPLACED_BY_DUE_TIME, limit=task.due_s)
     elif scenario.shift_s is not None:
@@ -147,7 +148,7 @@ def _left_out(scenario: Scenario, problems: list[TaskIssue]) -> tuple[LeftOut, .
     return tuple(LeftOut(road=problem.road, reason=describe_reason(scenario, problem)) for problem in problems)
 
 
-def _listed(scenario: Scenario, problems: list[TaskIssue]) -> str:
+def _describe_issues(scenario: Scenario, problems: list[TaskIssue]) -> str:
     lines = [
         f"  {road_label(scenario, p.road)}: {describe_reason(scenario, p)}. "
         f"To serve it: {describe_remedy(scenario, p)}."

@@ -1,10 +1,11 @@
-"""The same roads patrolled by the trucks alone: a figure to set beside a plan, and a rival that the plan must beat.
+"""Plans the same roads for the trucks alone, to get a figure to show beside a plan and a rival that the plan must beat.
 
-Each is a search of its own, with a fixed seed, on a scenario that holds nothing about drones. So no setting of theirs
-can move it. The figure ignores the orders, while a rival keeps every rule, so that it can take the plan's place.
+Each is a separate search, with a fixed seed, on a scenario that holds nothing about drones, so no drone setting can
+change it. The figure ignores the orders. The rival keeps every rule, so that it can take the plan's place.
 """
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from msgspec.structs import replace
@@ -18,7 +19,7 @@ from core.model.scenario import Scenario, Task, with_same_geometry
 from core.search.construction.postman import ITERATIONS_PER_PASS
 from core.search.control import Budget, Control
 from core.search.options import SearchOptions
-from core.search.problem.locks import SoftLock
+from core.search.problem.data import SoftLock
 from core.validation import TOLERANCE_S, check_plan
 from core.validation.coverage import planned_yield
 from core.validation.orders import obeys
@@ -41,14 +42,15 @@ Search = Callable[[TravelModel, Sequence[Task], SearchOptions, Control], Outcome
 _known: dict[str, tuple[SearchOptions, Outcome]] = {}
 
 
+@dataclass
 class TrucksAlone:
-    def __init__(
-        self, scenario: Scenario, tasks: Sequence[Task], search: Search, threads: int, control: Control
-    ) -> None:
-        self._scenario, self._tasks, self._search, self._control = scenario, tasks, search, control
-        self._threads = min(threads, _MOST_THREADS)
-        self.figure: Outcome | None = None
-        self._rival: Outcome | None = None
+    _scenario: Scenario
+    _tasks: Sequence[Task]
+    _search: Search
+    _threads: int
+    _control: Control
+    figure: Outcome | None = None
+    _rival: Outcome | None = None
 
     def drive(self, budget: Budget, *, is_district: bool) -> None:
         """Look for the figure and the rival. There is neither if it is stopped, or if the budget is too short."""
@@ -69,29 +71,26 @@ class TrucksAlone:
                 self._rival = self._find(self._tasks, iterations, budget.is_timed)
 
     def best_of(self, found: Outcome, locks: Sequence[SoftLock]) -> Outcome:
-        """The trucks' own plan if that is better than what the search has found, and otherwise `found` itself."""
+        """Return the trucks' own plan if it is better than the one `found` by the search, and otherwise `found`."""
         rival = self._rival
         if rival is None and self._could_do_the_job() and not self._is_out_of_reach(found):
             rival = self._find(self._tasks, 0, is_timed=False)  # the budget had no room for more than a first plan
         if rival is None:
             return found
-        kept_s = sum(
-            price_s or 0
-            for wished, price_s in locks
-            if any(obeys(found.plan, sortie, wished) for sortie in found.plan.sorties)
-        )
+        kept = (lock for lock in locks if any(obeys(found.plan, sortie, lock.sortie) for sortie in found.plan.sorties))
+        kept_s = sum(lock.change_penalty_s or 0 for lock in kept)
         is_better = self._rank(rival, kept_s + TOLERANCE_S) < self._rank(found, 0)
         return rival if is_better and self._is_valid(rival) else found
 
     def _could_do_the_job(self) -> bool:
-        """False if some drone has to fly, or if there are no drones to do without."""
+        """Return whether the scenario has drones, but none of them has to fly."""
         scenario = self._scenario
         if not scenario.has_drones or scenario.kept_sorties or any(crew.aloft for crew in scenario.crews):
             return False
         return not any(task.drone_only and scenario.is_required(task) for task in self._tasks)
 
     def _is_out_of_reach(self, found: Outcome) -> bool:
-        """Whether the plan does everything in less time than the trucks would need for the patrol roads alone."""
+        """Return whether the plan does everything in less time than the trucks need to drive just the patrol roads."""
         scenario = self._scenario
         if found.missed or ((shift := planned_yield(scenario, found.plan)) and shift.left_out):
             return False
@@ -99,21 +98,21 @@ class TrucksAlone:
         return found.plan.makespan_s <= driving_s / len(scenario.crews)
 
     def _rank(self, outcome: Outcome, handicap_s: float) -> tuple[int, float, float]:
-        """Less is better."""
+        """Return a key by which the better outcome sorts first."""
         shift = planned_yield(self._scenario, outcome.plan)
         return len(outcome.missed), -round(shift.value, 6) if shift else 0, outcome.plan.makespan_s + handicap_s
 
     def _is_valid(self, outcome: Outcome) -> bool:
-        """Whether it does every required task, as ordered."""
+        """Return whether the outcome does every required task, as ordered."""
         return not check_plan(with_same_geometry(self._scenario, tasks=tuple(self._tasks)), outcome.plan)
 
     def _find(self, tasks: Sequence[Task], iterations: int | None, is_timed: bool) -> Outcome | None:
-        """With `iterations` of None, only what an earlier search has found."""
+        """Search for a plan without drones, or reuse an earlier one. With `iterations` of None, it never searches."""
         if self._control.stopped:
             return None
         alone = _without_drones(self._scenario, tasks)
-        options, key = SearchOptions(iterations=iterations or 0, threads=self._threads), scenario_digest(alone)
-        if known := _known.get(key):
+        options = SearchOptions(iterations=iterations or 0, threads=min(self._threads, _MOST_THREADS))
+        if known := _known.get(key := scenario_digest(alone)):
             # A search by iterations must repeat exactly, whatever ran before it.
             is_enough = is_timed and (known[0].iterations or 0) >= (iterations or 0)
             if is_enough or (iterations is not None and known[0] == options):
@@ -149,7 +148,7 @@ def _without_drones(scenario: Scenario, tasks: Sequence[Task]) -> Scenario:
 
 
 def _effort(tasks: int, crews: int, budget: Budget, is_district: bool) -> int | None:
-    """In iterations: what the tasks call for, halved until it is a small share of the budget."""
+    """Return the iterations that the tasks call for, halved until they are a small share of the budget."""
     affordable, one_pass = budget.nominal_iterations, ITERATIONS_PER_PASS * tasks
     # Sharing the roads out takes longer than ordering them.
     iterations = max(_MOST_PASSES * one_pass, min(15_000 * tasks, 600_000)) * min(crews, 2)

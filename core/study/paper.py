@@ -19,7 +19,7 @@ _IN_HOURS_FROM_S = 2 * 3600
 
 
 def paper_designs(*, runs: int = RUNS, seed: int = 0, iterations: int = ITERATIONS) -> dict[str, Design]:
-    """The comparison of Tables 4 to 6, then the sweeps of Tables 7 and 8, and those again at a town's scale."""
+    """Return the comparison of Tables 4 to 6, the sweeps of Tables 7 and 8, and those sweeps at a town's scale."""
     instances = {name: preset_scenario(name) for name in PRESETS}
     comparison = Design(instances=instances, algorithms=ALGORITHMS, runs=runs, seed=seed, iterations=iterations)
     swept = {name: instances[name] for name in _SWEPT_INSTANCES}
@@ -31,13 +31,16 @@ def paper_designs(*, runs: int = RUNS, seed: int = 0, iterations: int = ITERATIO
     }
 
 
-def digest(results: Results) -> list[list[str]]:
-    """A finished part of the design, boiled down to the figures on which the paper rests its claims."""
+def summary_table(results: Results) -> list[list[str]]:
+    """Reduce a finished study to the figures on which the paper rests its claims."""
     return _sweep_table(results) if results.design.setting else _class_table(results)
 
 
 def _class_table(results: Results) -> list[list[str]]:
-    """Mean hours per class. The lead is the paper's gap: the mean of the other's time / paper-lns-sa's - 1."""
+    """Tabulate the mean hours per class.
+
+    The lead is the paper's gap: the mean of the other's time / paper-lns-sa's - 1.
+    """
     design = results.design
     table = [["Class", "Algorithm", "Mean (h)", "Search time (s)", f"Lead of {_PROPOSED}", "Instances it leads on"]]
     for network in dict.fromkeys(name[:2] for name in design.instances):
@@ -47,21 +50,14 @@ def _class_table(results: Results) -> list[list[str]]:
             summaries = [results.summaries[Case(name, algorithm)] for name in names]
             leads = [other.mean_s / own - 1 for own, other in zip(proposed, summaries, strict=True)]
             versus = [f"{fmean(leads):+.1%}", f"{sum(lead > 0 for lead in leads)} of {len(leads)}"]
-            hours, seconds = fmean(one.mean_s for one in summaries) / 3600, fmean(one.search_s for one in summaries)
-            table.append(
-                [
-                    network,
-                    algorithm,
-                    f"{hours:.2f}",
-                    f"{seconds:.3f}",
-                    *(["", ""] if algorithm == _PROPOSED else versus),
-                ]
-            )
+            hours = fmean(one.mean_s for one in summaries) / 3600
+            figures = f"{hours:.2f}", f"{fmean(one.search_s for one in summaries):.3f}"
+            table.append([network, algorithm, *figures, *(["", ""] if algorithm == _PROPOSED else versus)])
     return table
 
 
 def _sweep_table(results: Results) -> list[list[str]]:
-    """The mean time at each value, and the standard error of a typical entry, to tell a trend from chance."""
+    """Tabulate the mean time at each value, with a typical entry's standard error to tell a trend from chance."""
     design = results.design
     is_short = min(summary.mean_s for summary in results.summaries.values()) < _IN_HOURS_FROM_S
     unit, unit_s = ("min", 60) if is_short else ("h", 3600)

@@ -1,7 +1,4 @@
-"""A study's figures as a table: for people, and as CSV.
-
-A study's result in words.
-"""
+"""Reports a study's results in sentences, as a table for people, and as CSV."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -9,11 +6,12 @@ from itertools import pairwise
 from statistics import fmean
 
 from core.search.options import DEFAULT_ALGORITHM
+from core.search.solver import describe_unsupported
 from core.storage import StrPath, csv_bytes, write_bytes
 from core.study.design import Case
 from core.study.results import Results
 from core.study.settings import Setting
-from core.text.units import format_duration, pluralise
+from core.text.units import format_duration, join_and, pluralise
 
 _NEARLY = 1.02
 _FIGURES = ("Runs", "Best", "Mean", "Spread", "Search time", "Gap")
@@ -34,32 +32,33 @@ def findings(results: Results) -> list[str]:
     return sentences if design.setting else [*sentences, *_ranking(results)]
 
 
-def span(seconds: float) -> str:
-    """A saving, as roughly as one would say it."""
+def describe_roughly(seconds: float) -> str:
+    """Return a duration as roughly as one would say it, such as "1 hour 32 minutes"."""
     if round(seconds) < 60:
         return pluralise(round(seconds), "second")
     hours, minutes = divmod(round(seconds / 60), 60)
     return " ".join(pluralise(number, unit) for number, unit in ((hours, "hour"), (minutes, "minute")) if number)
 
 
-def _listed(words: Sequence[str], joint: str) -> str:
-    return f" {joint} ".join(filter(None, (", ".join(words[:-1]), words[-1])))
+def _either(items: Sequence[str]) -> str:
+    return " or ".join(filter(None, (", ".join(items[:-1]), items[-1])))
 
 
 def _refusals(results: Results, instance: str) -> Iterator[str]:
-    """Each reason once, with the algorithms and the values that it holds for."""
+    """State each reason for having no plan once, with the algorithms and the values that it holds for."""
     design = results.design
     refused = [case for case in design.cases if case.instance == instance and case in results.refusals]
     algorithms: dict[tuple[str, float], list[str]] = defaultdict(list)
     for case in refused:
-        reason = results.refusals[case].splitlines()[0].rstrip(":.").replace(f"{case.algorithm} ", "the algorithm ")
+        unsupported = describe_unsupported(design.scenario(case), case.algorithm)
+        reason = f"the algorithm {unsupported}" if unsupported else results.refusals[case].splitlines()[0].rstrip(":.")
         algorithms[reason, case.value].append(case.algorithm)
     values: dict[tuple[str, tuple[str, ...]], list[float]] = defaultdict(list)
     for (reason, value), names in algorithms.items():
         values[reason, tuple(names)].append(value)
     for (reason, by), each in values.items():
-        who = f" by {_listed(by, 'or')}" if len(by) < len(design.algorithms) else ""
-        where = f" with {_listed(list(map(design.setting.describe, each)), 'or')}" if design.setting else ""
+        who = f" by {_either(by)}" if len(by) < len(design.algorithms) else ""
+        where = f" with {_either(list(map(design.setting.describe, each)))}" if design.setting else ""
         yield f"There is no plan{who}{where}: {reason}."
     if refused and not any(case.instance == instance for case in results.summaries):
         last = max(refused, key=lambda case: (case.value, case.algorithm == DEFAULT_ALGORITHM))
@@ -72,14 +71,15 @@ def _savings(results: Results, instance: str, setting: Setting) -> Iterator[str]
     times = {case.value: summary.best.makespan_s for case, summary in results.series(instance, algorithm).items()}
     for (lower, before), (higher, after) in pairwise(times.items()):
         step = setting.describe_step(lower, higher)
+        change = describe_roughly(abs(before - after))
         if round(before - after) == 0:
             yield f"{step} saves nothing."
         elif after < before:
-            yield f"{step} saves {span(before - after)} ({format_duration(before)} to {format_duration(after)})."
+            yield f"{step} saves {change} ({format_duration(before)} to {format_duration(after)})."
         elif algorithm == DEFAULT_ALGORITHM:
-            yield f"{step} takes {span(after - before)} more: the shorter plan would break a rule there."
+            yield f"{step} takes {change} more: the shorter plan would break a rule there."
         else:
-            yield f"{step} shows {span(after - before)} more, which is chance in the search by {algorithm}."
+            yield f"{step} shows {change} more, which is chance in the search by {algorithm}."
     enough = next((value for value, time in times.items() if time <= _NEARLY * min(times.values())), None)
     if enough is not None and enough < max(times):
         yield f"With {setting.describe(enough)}, the patrol is within {_NEARLY - 1:.0%} of the shortest found."
@@ -87,18 +87,15 @@ def _savings(results: Results, instance: str, setting: Setting) -> Iterator[str]
 
 def _ranking(results: Results) -> Iterator[str]:
     design = results.design
-    shared = [
-        instance
-        for instance in design.instances
-        if all(Case(instance, algorithm) in results.summaries for algorithm in design.algorithms)
-    ]
+    planned = results.summaries
+    shared = [name for name in design.instances if all(Case(name, one) in planned for one in design.algorithms)]
     if not shared or len(design.algorithms) < 2:
         return
     gaps = {name: fmean(results.gap(Case(instance, name)) for instance in shared) for name in design.algorithms}
     leader, *others = sorted(gaps, key=gaps.__getitem__)
     behind = {name: round(100 * ((1 + gaps[name]) / (1 + gaps[leader]) - 1), 1) for name in others}
     if level := [name for name in others if not behind[name]]:
-        yield f"{_listed([leader, *level], 'and')} tie for the shortest patrols."
+        yield f"{join_and([leader, *level])} tie for the shortest patrols."
     else:
         yield f"{leader} finds the shortest patrols."
     if longer := [f"{behind[name]:.1f}% longer with {name}" for name in others if behind[name]]:
@@ -106,32 +103,26 @@ def _ranking(results: Results) -> Iterator[str]:
 
 
 def headings(results: Results) -> list[str]:
-    design = results.design
-    return [
-        *_labels(results, "Scenario", design.setting.heading if design.setting else "", "Algorithm"),
-        *_shown(results, _FIGURES),
-    ]
+    setting = results.design.setting
+    return _columns(results, "Scenario", setting.heading if setting else "", "Algorithm", _FIGURES)
 
 
 def rows(results: Results) -> dict[Case, list[str]]:
     return {
-        case: [
-            *_labels(results, case.instance, f"{case.value:g}", case.algorithm),
-            *_shown(results, _figures(results, case)),
-        ]
+        case: _columns(results, case.instance, f"{case.value:g}", case.algorithm, _figures(results, case))
         for case in _reported(results)
     }
 
 
 def as_text(table: Sequence[Sequence[str]]) -> str:
-    """Aligned columns under a heading row, in a form that also reads as Markdown."""
+    """Align the columns under a heading row, in a form that also reads as Markdown."""
     widths = [max(map(len, column)) for column in zip(*table, strict=True)]
     lines = [table[0], ["-" * width for width in widths], *table[1:]]
     return "\n".join(f"| {' | '.join(map(str.ljust, line, widths))} |" for line in lines)
 
 
 def save_csv(results: Results, path: StrPath) -> None:
-    """A row for each case, with times in seconds, and then the makespan of each of its runs."""
+    """Write a row for each case: its figures, with times in seconds, and then the makespan of each of its runs."""
     design = results.design
     seeds = range(design.seed, design.seed + design.runs)
     swept = [design.setting.field] if design.setting else []
@@ -140,21 +131,10 @@ def save_csv(results: Results, path: StrPath) -> None:
     for case in _reported(results):
         row: list[object] = [case.instance, *([design.setting.stored(case.value)] if design.setting else [])]
         if summary := results.summaries.get(case):
-            numbers = (
-                summary.best.makespan_s,
-                summary.mean_s,
-                summary.spread_s,
-                summary.search_s,
-                100 * results.gap(case),
-            )
+            seconds = summary.best.makespan_s, summary.mean_s, summary.spread_s, summary.search_s
+            numbers = [round(number, 3) for number in (*seconds, 100 * results.gap(case))]
             times = {run.seed: round(run.plan.makespan_s, 3) for run in summary.runs if run.plan}
-            row += [
-                case.algorithm,
-                len(summary.runs),
-                *(round(number, 3) for number in numbers),
-                "",
-                *map(times.get, seeds),
-            ]
+            row += [case.algorithm, len(summary.runs), *numbers, "", *map(times.get, seeds)]
         else:
             row += [case.algorithm, 0, *[None] * 5, " ".join(results.refusals[case].split()), *[None] * design.runs]
         table.append(row)
@@ -165,14 +145,11 @@ def _reported(results: Results) -> list[Case]:
     return [case for case in results.design.cases if case in results.summaries or case in results.refusals]
 
 
-def _labels(results: Results, instance: str, value: str, algorithm: str) -> list[str]:
+def _columns(results: Results, instance: str, value: str, algorithm: str, figures: Sequence[str]) -> list[str]:
+    """Return a row without the columns that say nothing: a single scenario, no swept value, or one algorithm's gap."""
     design = results.design
-    return [*[instance] * (len(design.instances) > 1), *[value] * bool(design.setting), algorithm]
-
-
-def _shown(results: Results, figures: Sequence[str]) -> Sequence[str]:
-    """One algorithm alone has no gap."""
-    return figures if len(results.design.algorithms) > 1 else figures[:-1]
+    labels = [*[instance] * (len(design.instances) > 1), *[value] * bool(design.setting), algorithm]
+    return [*labels, *(figures if len(design.algorithms) > 1 else figures[:-1])]
 
 
 def _figures(results: Results, case: Case) -> list[str]:

@@ -39,7 +39,7 @@ class Summary:
     search_s: float
 
     def mean_curve(self) -> tuple[np.ndarray, np.ndarray]:
-        """Iterations, and the mean over the runs of the best makespan by then."""
+        """Return counts of iterations, and for each the mean over the runs of the best makespan by then."""
         curves = [np.array(run.curve) for run in self.runs if run.curve]
         if not curves:
             return np.zeros(0), np.zeros(0)
@@ -67,7 +67,7 @@ class Results:
 
     @cached_property
     def summaries(self) -> dict[Case, Summary]:
-        """For each case that has a plan so far, in the design's order."""
+        """A summary of each case that has a plan so far, in the design's order."""
         planned: dict[Case, list[tuple[Run, Plan]]] = defaultdict(list)
         for run in sorted(self.runs, key=lambda run: run.seed):
             if run.plan:
@@ -89,13 +89,13 @@ class Results:
         return summaries
 
     def gap(self, case: Case) -> float:
-        """How far the case's mean lies above the lowest mean of any algorithm on the same problem."""
+        """Return the share by which the case's mean exceeds the lowest mean of any algorithm on the same problem."""
         rivals = (self.summaries.get(case._replace(algorithm=algorithm)) for algorithm in self.design.algorithms)
         lowest = min(rival.mean_s for rival in rivals if rival)
         return self.summaries[case].mean_s / lowest - 1 if lowest else 0.0
 
     def series(self, instance: str, algorithm: str) -> dict[Case, Summary]:
-        """The points of one line of a sweep, by rising value."""
+        """Return the points of one line of a sweep, by rising value."""
         cases = (Case(instance, algorithm, value) for value in self.design.values)
         return {case: self.summaries[case] for case in cases if case in self.summaries}
 

@@ -1,7 +1,4 @@
-"""Runs a study's searches on every core.
-
-Where a study's searches run: in the calling thread, or in worker processes.
-"""
+"""Runs a study's searches on every core, in threads or in worker processes."""
 
 import multiprocessing
 import os
@@ -31,14 +28,17 @@ _PASSES = 3
 
 
 class Searches:
-    """Enough for lns-sa, which releases the GIL. `run` may be called from several threads at once."""
+    """Runs searches in the calling threads, which is enough for lns-sa because it releases the GIL."""
 
     def __init__(self, design: Design, halt: Any = None) -> None:
         self._design = design
         self.halt = halt or threading.Event()
 
     def run(self, case: Case, seed: int, options: SearchOptions) -> Run:
-        """CancelledError once `halt` is set: a search that was cut short would count against its algorithm."""
+        """Run one search.
+
+        Raises CancelledError once `halt` is set, since a search cut short would be an unfair sample.
+        """
         if self.halt.is_set():
             raise CancelledError
         reports: list[Progress] = []
@@ -58,7 +58,7 @@ class Searches:
 
 
 class SearchesInProcesses(Searches):
-    """For the paper's algorithms, whose loops are Python and would share one core between threads."""
+    """Runs searches in worker processes. The paper's algorithms loop in Python, so threads would share one core."""
 
     def __init__(self, design: Design, processes: int) -> None:
         context = multiprocessing.get_context("spawn")  # a fork of a program with threads can deadlock
@@ -97,7 +97,7 @@ def _run_in_worker(case: Case, seed: int, options: SearchOptions) -> Run:
     return _in_worker.run(case, seed, options)
 
 
-class _Job(NamedTuple):
+class _SearchChain(NamedTuple):
     """Searches that must follow one another: one alone, or a sweep by lns-sa up, down and up again."""
 
     cases: list[Case]
@@ -107,17 +107,20 @@ class _Job(NamedTuple):
 def run_study(
     design: Design, *, on_progress: Callable[[Results], None] | None = None, stop: Event | None = None
 ) -> Results:
-    """Once `stop` is set, the runs that had ended come back. `on_progress` is called on the calling thread."""
+    """Run the study.
+
+    If `stop` is set, return the runs that had ended. `on_progress` is called on the calling thread.
+    """
     stop = stop or Event()
     try:
         ensure_compiled(lambda _: on_progress(Results(design=design)) if on_progress else None, stop)
     except CancelledError:
         return Results(design=design)
-    jobs, cores = _jobs(design), available_cores()
-    study = _Study(design, jobs, cores)
+    chains, cores = _chains(design), available_cores()
+    study = _Study(design, chains, cores)
     with closing(study.searches), ThreadPoolExecutor(cores, thread_name_prefix="study") as pool:
         try:
-            pending = {pool.submit(study.work, job) for job in jobs}
+            pending = {pool.submit(study.work, chain) for chain in chains}
             while pending and not stop.is_set():
                 done, pending = wait(pending, _REPORT_EVERY_S, FIRST_EXCEPTION)
                 for future in done:
@@ -130,8 +133,8 @@ def run_study(
     return study.results()
 
 
-def _jobs(design: Design) -> list[_Job]:
-    """Seed by seed, so that a study that is stopped has some runs of every case."""
+def _chains(design: Design) -> list[_SearchChain]:
+    """List the searches seed by seed, so that a study that is stopped has some runs of every case."""
     chains = []
     for case in design.cases:
         if not design.setting or case.algorithm != DEFAULT_ALGORITHM:
@@ -139,15 +142,15 @@ def _jobs(design: Design) -> list[_Job]:
         elif case.value == design.values[0]:
             up = [case._replace(value=value) for value in design.values]
             chains.append([*up, *up[::-1], *up])
-    return [_Job(chain, design.seed + run) for run in range(design.runs) for chain in chains]
+    return [_SearchChain(chain, design.seed + run) for run in range(design.runs) for chain in chains]
 
 
 class _Study:
-    def __init__(self, design: Design, jobs: list[_Job], cores: int) -> None:
-        self._design, self._total = design, sum(len(job.cases) for job in jobs)
-        self._threads = max(1, cores // len(jobs))
-        is_ours_alone = design.algorithms == (DEFAULT_ALGORITHM,)
-        self.searches = Searches(design) if is_ours_alone else SearchesInProcesses(design, cores)
+    def __init__(self, design: Design, chains: list[_SearchChain], cores: int) -> None:
+        self._design, self._total = design, sum(len(chain.cases) for chain in chains)
+        self._threads = max(1, cores // len(chains))
+        can_share_process = design.algorithms == (DEFAULT_ALGORITHM,)
+        self.searches = Searches(design) if can_share_process else SearchesInProcesses(design, cores)
         self._lock = Lock()
         self._runs: dict[tuple[Case, int], Run] = {}
         self._ended = 0
@@ -156,21 +159,21 @@ class _Study:
         with self._lock:
             return Results(design=self._design, runs=tuple(self._runs.values()), fraction=self._ended / self._total)
 
-    def work(self, job: _Job) -> None:
-        is_chain = len(job.cases) > 1
+    def work(self, chain: _SearchChain) -> None:
+        is_sweep = len(chain.cases) > 1
         neighbour: Run | None = None
         with suppress(CancelledError):
-            for visit, case in enumerate(job.cases):
-                options = self._design.options(case, job.seed)
+            for visit, case in enumerate(chain.cases):
+                options = self._design.options(case, chain.seed)
                 if options.seconds is not None:  # with iterations, more threads would change the result
                     options = replace(options, threads=self._threads)
-                if is_chain:
-                    start = self._start(case, job.seed, neighbour)
-                    options = replace(_one_pass(options), start=start, seed=job.seed * len(job.cases) + visit)
-                neighbour = self._keep(self.searches.run(case, job.seed, options))
+                if is_sweep:
+                    start = self._start(case, chain.seed, neighbour)
+                    options = replace(_one_pass(options), start=start, seed=chain.seed * len(chain.cases) + visit)
+                neighbour = self._keep(self.searches.run(case, chain.seed, options))
 
     def _start(self, case: Case, seed: int, neighbour: Run | None) -> Plan | None:
-        """The shorter of the case's own plan and its neighbour's. The search mends one made for a larger fleet."""
+        """Return the shortest of the plans at hand. The search repairs one that was made for a larger fleet."""
         plans = [run.plan for run in (self._runs.get((case, seed)), neighbour) if run and run.plan]
         scenario, known = self._design.scenario(case), self._design.known_plan
         if known and not check_plan(scenario, refitted(known, scenario)):

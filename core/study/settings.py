@@ -16,7 +16,7 @@ _ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", 
 
 @dataclass(frozen=True)
 class Setting:
-    """Values are in `unit`; the scenario's files hold them in `field`, times `scale`."""
+    """A setting whose values are in `unit`. A scenario holds them in `field`, multiplied by `scale`."""
 
     name: str
     title: str
@@ -31,7 +31,7 @@ class Setting:
             raise InputError(f"cannot sweep to {self.describe(value)}: {error}") from error
 
     def usual_values(self, scenario: Scenario) -> tuple[float, ...]:
-        """Values round the scenario's own, less those that it cannot take."""
+        """Return values around the scenario's own, without those that it cannot take."""
         values = []
         for value in self._nearby(scenario):
             with suppress(InputError):
@@ -50,11 +50,11 @@ class Setting:
         return f"{self.title.lower()} {value:g} {self.unit}"
 
     def describe_step(self, lower: float, higher: float) -> str:
-        """The subject of a sentence on what the step saves."""
+        """Return the subject of a sentence about what the step saves."""
         return f"Raising the {self.title.lower()} from {lower:g} to {higher:g} {self.unit}"
 
     def remark(self, scenario: Scenario) -> str:
-        """What the values mean for this scenario, where that is not plain."""
+        """Explain what the values mean for this scenario, where that is not plain."""
         return ""
 
     def _changed(self, scenario: Scenario, value: float) -> Scenario:
@@ -68,7 +68,7 @@ class Setting:
 
 
 class _Vehicles(Setting):
-    """`unit` is what one of them is called."""
+    """A number of vehicles. `unit` is what one of them is called."""
 
     def stored(self, value: float) -> int:
         if value % 1:
@@ -126,7 +126,7 @@ class _Trucks(_Vehicles):
 
 
 def refitted(plan: Plan, scenario: Scenario) -> Plan:
-    """A plan from another point of a sweep, for this point's trucks: added ones stay at home, and the rest go."""
+    """Fit a plan from another point of a sweep to this point's trucks. Added ones stay at home; extra ones go."""
     crews = scenario.crews
     if len(plan.trucks) == len(crews):
         return plan

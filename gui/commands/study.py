@@ -96,7 +96,7 @@ def _rerun_paper(args: Namespace) -> int:
             print(f"Stopped; the runs that had ended are in {args.output}.")
             return _INTERRUPTED
         title = f"{design.setting.heading}: {', '.join(design.instances)}" if design.setting else "Algorithms"
-        print(f"{title}\n\n{report.as_text(paper.digest(results))}\n", flush=True)
+        print(f"{title}\n\n{report.as_text(paper.summary_table(results))}\n", flush=True)
     print(f"Every run, and the charts, are in {args.output}.")
     return 0
 

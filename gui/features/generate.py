@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QComboBox, QDialog, QFormLayout, QSpinBox
 
 from core import limits
 from core.generator.presets import PRESETS, preset_scenario
-from core.generator.streets import CITY_BLOCK_M, USUAL_SHARE, generate_scenario, summary
+from core.generator.streets import CITY_BLOCK_M, USUAL_SHARE, describe_counts, generate_scenario
 from core.model.scenario import BLANK, Scenario
 from gui.drawing.map.view import MapView
 from gui.shell.jobs import BackgroundJob, explain
@@ -114,7 +114,7 @@ class GeneratorDialog(QDialog):
         if not self._pause.isActive():
             self.scenario = scenario
             self.preview.set_scenario(scenario)
-            say(self._words, f"{summary(scenario)}.", "muted")
+            say(self._words, f"{describe_counts(scenario)}.", "muted")
             self._open.setEnabled(True)
 
     def _refuse(self, error: Exception) -> None:

@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 
 from core.errors import InputError
 from core.generator.presets import preset_scenario
-from core.generator.streets import CITY_BLOCK_M, generate_scenario, summary
+from core.generator.streets import CITY_BLOCK_M, describe_counts, generate_scenario
 from core.model.files import save_scenario
 from core.model.scenario import Scenario
 from core.storage import check_writable
@@ -30,7 +30,7 @@ def run(args: Namespace) -> int:
     check_writable(args.output)
     scenario = _scenario(args)
     save_scenario(scenario, args.output)
-    print(f"Wrote {args.output}: {summary(scenario)}.")
+    print(f"Wrote {args.output}: {describe_counts(scenario)}.")
     return 0
 
 

@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -19,7 +20,7 @@ _VNS_PATIENCE = 12
 
 
 def random_start(engine: Engine, rng: np.random.Generator) -> Solution:
-    """Algorithm 2. A task that no random draw can place is placed greedily, so the start is always valid."""
+    """Run the paper's Algorithm 2. A task that no random draw can place is placed greedily, so the start is valid."""
     engine.set_weights(Costs())
     engine.load(NO_STEPS)
     for job in rng.permutation(engine.job_count).tolist():
@@ -28,16 +29,13 @@ def random_start(engine: Engine, rng: np.random.Generator) -> Solution:
     return engine.current()
 
 
+@dataclass
 class Baseline:
-    def __init__(
-        self,
-        engine: Engine,
-        options: SearchOptions,
-        rng: np.random.Generator,
-        budget: Budget,
-        monitor: Monitor[Solution],
-    ) -> None:
-        self._engine, self._options, self._rng, self._budget, self._monitor = engine, options, rng, budget, monitor
+    _engine: Engine
+    _options: SearchOptions
+    _rng: np.random.Generator
+    _budget: Budget
+    _monitor: Monitor[Solution]
 
     def run(self, start: Solution) -> Solution:
         algorithms: dict[str, Callable[[], None]] = {
@@ -60,7 +58,7 @@ class Baseline:
         return int(self._rng.integers(OPERATOR_COUNT))
 
     def _neighbour(self, solution: Solution, operator: int) -> Solution:
-        """The solution itself, if the operator does not apply or no repair was valid."""
+        """Return a random neighbour, or the solution itself if the operator does not apply or no repair is valid."""
         engine = self._engine
         engine.load(solution.steps)
         neighbour = engine.current() if move_at_random(engine.address, operator) else solution
@@ -70,7 +68,7 @@ class Baseline:
         return neighbour
 
     def _anneal(self, next_operator: Callable[[], int]) -> None:
-        """Algorithm 1, with the Metropolis rule and geometric cooling over the budget."""
+        """Run the paper's Algorithm 1, with the Metropolis rule and geometric cooling over the budget."""
         hot, cold = self._options.start_temperature_h, self._options.end_temperature_h
         while self._running:
             temperature_s = 3600 * hot * (cold / hot) ** self._budget.used
@@ -86,10 +84,8 @@ class Baseline:
             record_s, allowed = self._best.makespan_s, []
             for _ in range(_TABU_CANDIDATES):
                 if self._running:
-                    neighbour, task = (
-                        self._neighbour(self._current, self._any_operator()),
-                        int(self._engine.w["repair"]["subject"]),
-                    )
+                    neighbour = self._neighbour(self._current, self._any_operator())
+                    task = int(self._engine.w["repair"]["subject"])
                     if neighbour is not self._current and (task not in tabu or neighbour.makespan_s < record_s):
                         allowed.append((neighbour, task))
             if allowed:

@@ -62,7 +62,7 @@ class Engine:
         self.set_weights(Costs())
 
     def set_weights(self, costs: Costs) -> None:
-        """It takes effect at the next `load`."""
+        """Set the weights of the objective. They take effect at the next `load`."""
         for name, weight in vars(costs).items():
             self.w["weights"][name] = weight
 
@@ -97,9 +97,9 @@ class Engine:
     def insert_remaining(
         self, kept: np.ndarray, rng: np.random.Generator, *, off_duty: Collection[int] = ()
     ) -> Solution:
-        """The heuristic start: add each job that the steps lack where it costs least, the most pressing first.
+        """Insert each job that `kept` lacks where it costs least, the most pressing first.
 
-        Steps that break a rule are not built on.
+        If `kept` breaks a rule, it starts from nothing. The crews that are `off_duty` are given no work.
         """
         kept = kept if self.evaluate(kept).is_valid else NO_STEPS
         kept, added = with_ordered_sorties(self.data, self.data.with_initial_recoveries(kept))

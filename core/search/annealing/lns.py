@@ -1,14 +1,13 @@
 """The default algorithm, lns-sa: a heuristic start, then rounds of annealing."""
 
 import math
-from concurrent.futures import Executor, ThreadPoolExecutor
 
 import numpy as np
 
 from core.model.plan import Plan
 from core.search.annealing.engine import Engine
 from core.search.annealing.polish import polish
-from core.search.annealing.population import MOST_MEMBERS_PER_THREAD, PopulationAnnealer
+from core.search.annealing.population import MOST_REPLICAS_PER_THREAD, PopulationAnnealer
 from core.search.annealing.tuning import is_whole_streets
 from core.search.construction.postman import postman_tour
 from core.search.construction.rounds import start_in_rounds
@@ -21,13 +20,13 @@ from core.search.problem.data import ProblemData
 from core.search.problem.solution import NO_STEPS, STEP, Solution, best_of
 
 _TURNS_SHARE = 0.3
-_TURNS_HEAT = 0.1
+_TURNS_TEMPERATURE = 0.1
 _FIRST_ROUND_SHARE = 0.04  # so that a good plan is on show early, and is there if the user stops
-_MENDING_SHARE = 0.1
-_MENDING_HEAT = 0.4
+_REPAIR_SHARE = 0.1
+_REPAIR_TEMPERATURE = 0.4
 _STEADY_SHARE = 0.6
-_STEADY_HEATS = 0.3, 0.6, 0.9, 0.6
-_LONGEST_ROUND = 3 * MOST_MEMBERS_PER_THREAD  # in members' worth of iterations; beyond it, start afresh
+_STEADY_TEMPERATURES = 0.3, 0.6, 0.9, 0.6
+_LONGEST_ROUND = 3 * MOST_REPLICAS_PER_THREAD  # in replicas' worth of iterations; a longer budget gets more rounds
 _AGREEING_ROUNDS = 3
 _FIRST_EXTRA_ROUND = 2_000  # iterations
 _LEAST_BEFORE_GIVING_UP = 200_000  # iterations on a small scenario, which take about a fifth of a second
@@ -40,34 +39,36 @@ class LnsSa:
         self._engines[0].anneal(0, 0.0, Solution(NO_STEPS, 0.0))  # loads the kernel before the clock starts
 
     def start(self, kept: np.ndarray, monitor: Monitor[Solution], control: Control) -> None:
-        """`kept` is what still holds of an earlier plan, if there is one."""
-        self._monitor, self._control, self._is_mending = monitor, control, len(kept) > 0
+        """Build and show the first solution. `kept` is what still holds of an earlier plan, if there is one."""
+        self._monitor, self._control, self._is_warm = monitor, control, len(kept) > 0
         engine = self._engines[0]
-        if is_whole_streets(self._data) and not self._is_mending:
+        if is_whole_streets(self._data) and not self._is_warm:
             self._first = self._shown = start_in_rounds(engine, self._courses(control), self._rng)
         else:
             self._first = self._shown = engine.insert_remaining(kept, self._rng)
         self._show(self._first.makespan_s, self._first)
 
     def improve(self, trucks_alone: Plan | None, budget: Budget, *, may_stop_early: bool) -> Solution:
-        """The drones take their work from the tours of the trucks alone, if there are any."""
+        """Return the best solution found.
+
+        Given a plan by the trucks alone, the drones take their work from its tours.
+        """
         engine = self._engines[0]
         best = start = self._first
         if trucks_alone and not (budget.stopped or is_whole_streets(self._data)):
             start = engine.insert_remaining(warm_start(engine, trucks_alone), self._rng)
         budget.charge(0)
-        with ThreadPoolExecutor(len(self._engines), thread_name_prefix="search") as pool:
-            cooling = PopulationAnnealer(self._engines, pool, budget, self._show)
-            if self._data.kept["price_s"].any():
-                best = self._mend_steadily(cooling, budget, best)
-            elif self._is_mending:
-                best = cooling.run(best, budget.after(_MENDING_SHARE), heat=_MENDING_HEAT)
-            best = best_of(best, self._as_postman(cooling, budget))
-            best = best_of(best, cooling.run(start, budget.after(_FIRST_ROUND_SHARE)))
-            best = self._rounds(cooling, budget, start, best, may_stop_early)
-            if trucks_alone and is_whole_streets(self._data):
-                best = best_of(best, self._along_tours(trucks_alone))
-            best = self._persist(pool, budget, best)
+        annealer = PopulationAnnealer(self._engines, budget, self._show)
+        if self._data.kept["price_s"].any():
+            best = self._repair_steadily(annealer, budget, best)
+        elif self._is_warm:
+            best = annealer.run(best, budget.after(_REPAIR_SHARE), start_temperature=_REPAIR_TEMPERATURE)
+        best = best_of(best, self._as_postman(annealer, budget))
+        best = best_of(best, annealer.run(start, budget.after(_FIRST_ROUND_SHARE)))
+        best = self._rounds(annealer, budget, start, best, may_stop_early)
+        if trucks_alone and is_whole_streets(self._data):
+            best = best_of(best, self._along_tours(trucks_alone))
+        best = self._persist(budget, best)
         return polish(engine, best, self._rng, hurried=budget.stopped)
 
     def _courses(self, control: Control) -> list[np.ndarray]:
@@ -82,16 +83,16 @@ class LnsSa:
         self._monitor.update(current_s, self._shown.makespan_s, self._shown)
 
     def _along_tours(self, trucks_alone: Plan) -> Solution:
-        """The trucks' own tours, with only such sorties as must be flown. It beats rounds of drones that do not pay."""
+        """Return the trucks' own tours with only the sorties that must be flown. This wins where drones do not pay."""
         rng = np.random.default_rng(0)  # with an engine of its own, so that the search's random numbers are untouched
         engine = Engine(self._data, rng)
         return engine.insert_remaining(warm_start(engine, trucks_alone), rng)
 
-    def _persist(self, pool: Executor, budget: Budget, best: Solution) -> Solution:
+    def _persist(self, budget: Budget, best: Solution) -> Solution:
         """Search on past a small budget, in ever longer rounds, until there is a plan that does all that is required.
 
         A start is built greedily, so kept sorties and due times can leave it with a broken rule or a missed road. Only
-        annealing mends that, and a small budget is spent before it has had a fair try.
+        annealing repairs that, and a small budget is spent before it has had a fair try.
         """
         left = _LEAST_BEFORE_GIVING_UP * 100 // (100 + len(self._data.jobs)) - budget.iterations_done
         length = _FIRST_EXTRA_ROUND
@@ -100,40 +101,40 @@ class LnsSa:
             extra = Budget(self._control, iterations=min(length, left))
             # Every other round has a fresh start, since the best so far may be a dead end.
             start = self._engines[0].insert_remaining(NO_STEPS, self._rng) if is_afresh else best
-            best = best_of(best, PopulationAnnealer(self._engines, pool, extra, self._show).run(start, 1.0))
+            best = best_of(best, PopulationAnnealer(self._engines, extra, self._show).run(start))
             is_afresh = not is_afresh
             left -= length
             length *= 2
         return best
 
-    def _as_postman(self, cooling: PopulationAnnealer, budget: Budget) -> Solution:
-        """The postman knows little of turns, so a cool round mends them."""
+    def _as_postman(self, annealer: PopulationAnnealer, budget: Budget) -> Solution:
+        """Return a postman's tour if one applies, after a cool round that improves its turns."""
         data, threads = self._data, len(self._engines)
         is_one_truck = len(data.shifts) == 1
         tour = is_one_truck and postman_tour(data.travel, data.tasks, budget, threads, self._monitor.repeat)
         if not tour:
             return self._first
         steps = np.array([(0, DRIVE, data.job_of_road[task.road], way) for task, way in tour], STEP)
-        return cooling.run(
-            self._engines[0].insert_remaining(steps, self._rng), budget.after(_TURNS_SHARE), heat=_TURNS_HEAT
-        )
+        start = self._engines[0].insert_remaining(steps, self._rng)
+        return annealer.run(start, budget.after(_TURNS_SHARE), start_temperature=_TURNS_TEMPERATURE)
 
-    def _mend_steadily(self, cooling: PopulationAnnealer, budget: Budget, best: Solution) -> Solution:
-        """A sortie that has melted seldom forms again, so most of the budget goes to cool rounds."""
+    def _repair_steadily(self, annealer: PopulationAnnealer, budget: Budget, best: Solution) -> Solution:
+        """Spend most of the budget on cool rounds, because a locked sortie that is broken up seldom forms again."""
         until = budget.after(_STEADY_SHARE)
-        for done, heat in enumerate(_STEADY_HEATS):
-            best = cooling.run(best, budget.used + (until - budget.used) / (len(_STEADY_HEATS) - done), heat=heat)
+        for done, temperature in enumerate(_STEADY_TEMPERATURES):
+            share = (until - budget.used) / (len(_STEADY_TEMPERATURES) - done)
+            best = annealer.run(best, budget.used + share, start_temperature=temperature)
         return best
 
     def _rounds(
-        self, cooling: PopulationAnnealer, budget: Budget, start: Solution, best: Solution, may_stop_early: bool
+        self, annealer: PopulationAnnealer, budget: Budget, start: Solution, best: Solution, may_stop_early: bool
     ) -> Solution:
-        """Each round begins again from `start`. With no budget given, rounds that agree end the search."""
+        """Anneal again and again from `start`. With `may_stop_early`, a few rounds that agree end the search."""
         agreeing = 0
         while budget.used < 1 and not (may_stop_early and agreeing >= _AGREEING_ROUNDS):
-            length = cooling.member_iterations * (_LONGEST_ROUND // 8 if may_stop_early else _LONGEST_ROUND)
+            length = annealer.replica_iterations * (_LONGEST_ROUND // 8 if may_stop_early else _LONGEST_ROUND)
             rounds_left = max(1, round(budget.iterations_in(1 - budget.used) / length))
-            found = cooling.run(start, budget.after(1 / rounds_left))
+            found = annealer.run(start, budget.after(1 / rounds_left))
             if found.failures == best.failures and math.isclose(found.cost_s, best.cost_s, rel_tol=1e-6):
                 agreeing += 1
             elif found.is_as_good_as(best):

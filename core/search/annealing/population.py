@@ -1,4 +1,4 @@
-"""One run of simulated annealing, from hot to cold, by a population of solutions that share the threads."""
+"""Runs simulated annealing from hot to cold, on a population of replicas that share the threads."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -9,11 +9,11 @@ import numpy as np
 
 from core.search.annealing.engine import Costs, Engine
 from core.search.annealing.tuning import tuning_for
-from core.search.control import Budget, Control
+from core.search.control import Budget
 from core.search.kernels.state.workspace import RECOVERY
 from core.search.problem.solution import NO_STEPS, Solution, best_of, served_jobs
 
-MOST_MEMBERS_PER_THREAD = 32
+MOST_REPLICAS_PER_THREAD = 32
 _FEWEST_STEPS = 40
 _FEWEST_ITERATIONS = 100  # fewer would be lost in the cost of the call
 _STEP_ITERATIONS = 60_000  # about 40 ms on a small scenario; the search can stop between steps
@@ -31,57 +31,69 @@ class _Replica:
 
 
 class PopulationAnnealer:
-    """Now and then the costliest members are replaced by copies of the cheapest, so effort follows promise."""
+    """Now and then it replaces the costliest replicas by copies of the cheapest, so that those get more effort."""
 
     def __init__(
-        self, engines: Sequence[Engine], pool: Executor, budget: Budget, on_step: Callable[[float, Solution], None]
+        self, engines: Sequence[Engine], budget: Budget, on_step: Callable[[float, Solution], None] | None = None
     ) -> None:
-        self._engines, self._pool, self._budget, self._on_step = engines, pool, budget, on_step
-        self._data, self._tuning = engines[0].data, tuning_for(engines[0].data)
+        self._engines = engines
+        self._budget = budget
+        self._on_step = on_step
+        self._data = engines[0].data
+        self._tuning = tuning_for(self._data)
         self._excess_weight = 10.0
         self._record: Solution | None = None
-        self.member_iterations = self._tuning.member_iterations
+        self.replica_iterations = self._tuning.replica_iterations
         for engine in engines:
             engine.w["moves"] = self._tuning.moves
 
-    def run(self, start: Solution, until: float, *, heat: float = 1.0) -> Solution:
-        """The best valid solution met before the budget is used up to `until`. `heat` below 1 starts cooler."""
+    def run(self, start: Solution, until: float = 1.0, *, start_temperature: float = 1.0) -> Solution:
+        """Anneal until the budget is used up to `until`, and return the best valid solution met.
+
+        `start_temperature` is on a logarithmic scale, from the tuning's `cold` at 0 to its `hot` at 1.
+        """
+        with ThreadPoolExecutor(len(self._engines), thread_name_prefix="search") as pool:
+            return self._cool(pool, start, until, start_temperature)
+
+    def _cool(self, pool: Executor, start: Solution, until: float, start_temperature: float) -> Solution:
         budget, tuning, threads, began = self._budget, self._tuning, len(self._engines), self._budget.used
-        per_thread = min(max(budget.iterations_in(until - began) // self.member_iterations, 1), MOST_MEMBERS_PER_THREAD)
-        members = [_Replica(start) for _ in range(per_thread * threads)]
-        if tuning.varied_starts and heat == 1:
-            list(self._pool.map(self._start_afresh, self._engines, [members[1 + i :: threads] for i in range(threads)]))
+        per_thread = min(
+            max(budget.iterations_in(until - began) // self.replica_iterations, 1), MOST_REPLICAS_PER_THREAD
+        )
+        replicas = [_Replica(start) for _ in range(per_thread * threads)]
+        if tuning.varied_starts and start_temperature == 1:
+            list(pool.map(self._start_afresh, self._engines, [replicas[1 + i :: threads] for i in range(threads)]))
         longest_step = _STEP_ITERATIONS * 100 // (100 + len(self._data.jobs))
         best, selections = start, list(_SELECTIONS)
         while (used := budget.used) < until:
             progress = (used - began) / (until - began)
             self._record = record = best_of(self._record or best, best)
-            temperature = (
-                self._seconds_per_job(record) * tuning.cold * (tuning.hot / tuning.cold) ** (heat * (1 - progress))
-            )
+            level = start_temperature * (1 - progress)
+            temperature = self._seconds_per_job(record) * tuning.cold * (tuning.hot / tuning.cold) ** level
             step = min(budget.iterations_in(min((until - began) / _FEWEST_STEPS, until - used)), longest_step)
             iterations, costs = max(step // per_thread, _FEWEST_ITERATIONS), self._costs(record, progress, temperature)
-            jobs = [
-                self._pool.submit(_anneal_each, engine, costs, members[i::threads], best, iterations, temperature)
+            running = [
+                pool.submit(_anneal_each, engine, costs, replicas[i::threads], best, iterations, temperature)
                 for i, engine in enumerate(self._engines)
             ]
-            best = best_of(*(job.result() for job in jobs))
+            best = best_of(*(future.result() for future in running))
             budget.spend(iterations * per_thread)
-            self._adapt_penalty(members)
+            self._adapt_penalty(replicas)
             if selections and progress >= selections[0]:
                 del selections[0]
-                _select(members)
-            self._on_step(min(member.solution.makespan_s for member in members), best)
+                _select(replicas)
+            if self._on_step:
+                self._on_step(min(replica.solution.makespan_s for replica in replicas), best)
         return best
 
-    def _start_afresh(self, engine: Engine, members: list[_Replica]) -> None:
+    def _start_afresh(self, engine: Engine, replicas: list[_Replica]) -> None:
         rng = np.random.default_rng(engine.w["random"])
-        for member in members:
+        for replica in replicas:
             if self._budget.used < 1:
-                member.solution = engine.insert_remaining(NO_STEPS, rng)
+                replica.solution = engine.insert_remaining(NO_STEPS, rng)
 
     def _working_s(self, record: Solution) -> float:
-        """How long the patrol takes. The rest of a patrol does not begin at time zero."""
+        """Return how long the work takes. That is less than the makespan when only part of a patrol is planned."""
         data = self._data
         is_full = data.shift_s is not None and (record.missed or record.lost_value)
         elsewhere_s = data.crews["start_s"] + data.crews["after_s"]
@@ -92,15 +104,16 @@ class PopulationAnnealer:
         return self._working_s(record) / max(len(served_jobs(record.steps)), 1)
 
     def _has_sorties_enough(self, record: Solution) -> bool:
-        """Whether, on full batteries, they would keep every drone busy."""
-        data, fleet = self._data, self._data.scenario.fleet
+        """Return whether the sorties, if each used a full battery, would keep every drone busy."""
+        data = self._data
+        fleet = data.scenario.fleet
         cycle_s = fleet.launch_s + fleet.flight_limit_s + fleet.recovery_s + fleet.swap_s
         drones = data.drones * data.crews_at_once / len(data.crews)
         sorties = int(np.count_nonzero(record.steps["action"] == RECOVERY))
         return sorties * cycle_s >= _BUSY_SHARE * drones * self._working_s(record)
 
     def _costs(self, record: Solution, progress: float, temperature: float) -> Costs:
-        """The guidance fades towards the end, when only the makespan should count."""
+        """Return the weights for this step. The guidance fades towards the end, when only the makespan should count."""
         tuning, crews, values = self._tuning, self._data.crews_at_once, self._data.jobs["value"]
         guidance, working_s = min(1.0, (1 - progress) / _FADING_SHARE + 0.05), self._working_s(record)
         gained = max(values.sum() - record.lost_value, values.max(), 1e-9)
@@ -115,33 +128,25 @@ class PopulationAnnealer:
             lost_value=tuning.value_weight * working_s / gained,
         )
 
-    def _adapt_penalty(self, members: list[_Replica]) -> None:
-        """A soft rule may be broken at a price, set so that solutions are valid about half the time."""
-        mostly_valid = sum(member.valid_share for member in members) >= len(members) / 2
+    def _adapt_penalty(self, replicas: list[_Replica]) -> None:
+        """Adjust the penalty for breaking a soft rule, so that solutions are valid about half the time."""
+        mostly_valid = sum(replica.valid_share for replica in replicas) >= len(replicas) / 2
         self._excess_weight = min(max(self._excess_weight * (0.88 if mostly_valid else 1.3), 1.0), 1e3)
 
 
-def anneal_briefly(engine: Engine, start: Solution, iterations: int, control: Control, heat: float = 1.0) -> Solution:
-    """On one thread, and outside any budget."""
-    with ThreadPoolExecutor(1) as pool:
-        return PopulationAnnealer([engine], pool, Budget(control, iterations=iterations), lambda *_: None).run(
-            start, 1.0, heat=heat
-        )
-
-
 def _anneal_each(
-    engine: Engine, costs: Costs, members: list[_Replica], best: Solution, iterations: int, temperature: float
+    engine: Engine, costs: Costs, replicas: list[_Replica], best: Solution, iterations: int, temperature: float
 ) -> Solution:
     engine.set_weights(costs)
-    for member in members:
-        engine.load(member.solution.steps)
+    for replica in replicas:
+        engine.load(replica.solution.steps)
         best = engine.anneal(iterations, temperature, best)
-        member.solution, member.cost = engine.current(), engine.w["current"]["cost"]
-        member.valid_share = engine.w["valid_iterations"] / iterations
+        replica.solution, replica.cost = engine.current(), engine.w["current"]["cost"]
+        replica.valid_share = engine.w["valid_iterations"] / iterations
     return best
 
 
-def _select(members: list[_Replica]) -> None:
-    ranked = sorted(members, key=lambda member: member.cost)
-    for i in range(min(math.ceil(_SELECTED_SHARE * len(members)), len(members) // 2)):
+def _select(replicas: list[_Replica]) -> None:
+    ranked = sorted(replicas, key=lambda replica: replica.cost)
+    for i in range(min(math.ceil(_SELECTED_SHARE * len(replicas)), len(replicas) // 2)):
         ranked[-1 - i].solution = ranked[i].solution

@@ -55,24 +55,18 @@ _POOL = {Move.TRADE_WITH_POOL: 20, Move.RELOCATE: 80, Move.EXCHANGE: 40, Move.RU
 
 @dataclass(frozen=True, kw_only=True)
 class Tuning:
-    """Temperatures are in units of the makespan per job, and `softness` in units of the temperature.
-
-    Beyond `member_iterations`, annealing a second solution is worth more than a longer run of the first.
-    Many moves leave the makespan as it is, so the search also counts time flown, time driven and each crew's finish,
-    by these weights. All the value that a shift holds is worth `value_weight` times its length.
-    """
-
     shares: dict[Move, int]
-    member_iterations: int
-    hot: float
+    replica_iterations: int  # beyond this many, a second replica is worth more than a longer run of the first
+    hot: float  # temperatures are in units of the makespan per job
     cold: float = 0.04
     varied_starts: bool = False
+    # Many moves leave the makespan as it is, so the search also counts flying, driving and each crew's finish.
     flight_weight: float = 0.0
     drive_weight: float = 0.0
     finishes_weight: float = 0.0
     sortie_weight_s: float = 0.0
-    softness: float = 0.0
-    value_weight: float = 3.0
+    softness: float = 0.0  # in units of the temperature
+    value_weight: float = 3.0  # all the value that a shift holds is worth this many times its length
 
     @property
     def moves(self) -> np.ndarray:
@@ -103,7 +97,7 @@ def tuning_for(data: ProblemData) -> Tuning:
 
 
 def _is_one_long_flight(data: ProblemData) -> bool:
-    """One drone does it all, with battery to spare."""
+    """Return whether a single drone does every job, with battery to spare."""
     fleet, jobs = data.scenario.fleet, data.jobs
     if data.drones > 1 or jobs["way_count"][:, TRUCK].any() or len(jobs) < _MANY_JOBS:
         return False
@@ -114,18 +108,20 @@ def _is_one_long_flight(data: ProblemData) -> bool:
 def _for_one_vehicle(jobs: int, shares: dict[Move, int]) -> Tuning:
     # The long links between clusters of jobs settle at a far higher temperature than the short ones within.
     cold = float(np.interp(jobs, (60, 200), (0.1, 0.05)))
-    return Tuning(shares=shares, member_iterations=30 * jobs**2, hot=1.5, cold=cold)
+    return Tuning(shares=shares, replica_iterations=30 * jobs**2, hot=1.5, cold=cold)
 
 
 def _for_drones(jobs: int, data: ProblemData) -> Tuning:
     fleet = data.scenario.fleet
     # With many jobs the truck keeps to the course it starts with, so it pays to try several starts.
-    tuning = Tuning(shares=_WITH_DRONES, member_iterations=100 * jobs * min(jobs, 50), hot=0.4, varied_starts=jobs > 50)
+    tuning = Tuning(
+        shares=_WITH_DRONES, replica_iterations=100 * jobs * min(jobs, 50), hot=0.4, varied_starts=jobs > 50
+    )
     if fleet.max_roads_per_sortie == 1:
         # A one-road sortie cannot be badly ordered: a long one has taken a far road off the truck, so reward it.
         return replace(tuning, flight_weight=-0.15, drive_weight=0.25)
     if is_whole_streets(data):
-        # Tours are long while it is hot, so without a price it opens more sorties than it can close again.
+        # At high temperature tours are long, and without a penalty the search opens more sorties than it can close.
         return replace(
             tuning,
             shares=_WITH_DRONES | _WHOLE_STREETS,
@@ -137,14 +133,14 @@ def _for_drones(jobs: int, data: ProblemData) -> Tuning:
             sortie_weight_s=fleet.launch_s + fleet.recovery_s + fleet.swap_s / 4,
         )
     if jobs > _LONG_TOURS_JOBS:
-        tuning = replace(tuning, shares=_WITH_DRONES | _LONG_TOURS, member_iterations=4 * tuning.member_iterations)
+        tuning = replace(tuning, shares=_WITH_DRONES | _LONG_TOURS, replica_iterations=4 * tuning.replica_iterations)
         return replace(tuning, hot=4.0, cold=0.06, flight_weight=0.07, drive_weight=0.07)
     # The more jobs there are, the fewer of them lie on the path that sets the makespan, and the more guidance helps.
-    # The truck's course then settles at a higher heat, and a long run is worth more than a second member.
+    # The truck's course then settles at a higher temperature, and a long run is worth more than a second replica.
     weight = float(np.interp(jobs, (40, 300), (0.01, 0.04)))
     return replace(
         tuning,
-        member_iterations=int(tuning.member_iterations * np.interp(jobs, (150, 400), (1, 4))),
+        replica_iterations=int(tuning.replica_iterations * np.interp(jobs, (150, 400), (1, 4))),
         hot=float(np.interp(jobs, (40, 400), (0.4, 7.0))),
         cold=float(np.interp(jobs, (40, 400), (0.04, 0.06))),
         flight_weight=weight,
@@ -153,6 +149,6 @@ def _for_drones(jobs: int, data: ProblemData) -> Tuning:
 
 
 def is_whole_streets(data: ProblemData) -> bool:
-    """Trucks and drones share many roads that adjoin."""
+    """Return whether trucks and drones share many roads that adjoin."""
     is_shared = data.drones > 0 and not _is_one_long_flight(data)
     return is_shared and len(data.jobs) >= _MANY_BLOCKS and mostly_adjoin(data.scenario, data.roads)

@@ -1,4 +1,4 @@
-"""A start that keeps every drone busy: rounds of sorties along a course, each begun with one road of its own."""
+"""Builds a start that keeps every drone busy: rounds of sorties along a course, each sortie seeded with one road."""
 
 from collections.abc import Sequence
 
@@ -9,15 +9,15 @@ from core.search.construction.warm_start import valid_part
 from core.search.kernels.state.problem import DRONE, NEVER, NOWHERE, TRUCK
 from core.search.kernels.state.workspace import FLY, LAUNCH, RECOVERY
 from core.search.problem.data import ProblemData
-from core.search.problem.solution import Solution, StepRow
+from core.search.problem.solution import Flights, Solution, StepRow
 from core.search.problem.workload import Pace, work_m
 
 _FEWEST_JOBS = 3  # for each sortie; with fewer, cheapest insertion opens enough sorties by itself
 
 
 def start_in_rounds(engine: Engine, courses: Sequence[np.ndarray], rng: np.random.Generator) -> Solution:
-    """A course is a crew's jobs in the rough order of the day."""
-    data, trucks, flights = engine.data, list[StepRow](), dict[int, list[StepRow]]()
+    """Return a start along `courses`, which lists each crew's jobs in the rough order in which it will do them."""
+    data, trucks, flights = engine.data, list[StepRow](), Flights()
     work = work_m(data.scenario, data.roads)
     for crew, course in enumerate(courses):
         for launch, recovery, seeds in _rounds(data, crew, course, work[course]):
@@ -29,7 +29,7 @@ def start_in_rounds(engine: Engine, courses: Sequence[np.ndarray], rng: np.rando
 
 
 def _rounds(data: ProblemData, crew: int, course: np.ndarray, work: np.ndarray) -> list[tuple[int, int, list[int]]]:
-    """For each round: its launch and recovery sites, and a job for each drone."""
+    """Return, for each round, its launch site, its recovery site and a first job for each drone."""
     fleet, jobs = data.scenario.fleet, data.jobs[course]
     pace, can_fly = Pace(data.scenario, int(data.crews["drones"][crew])), jobs["way_count"][:, DRONE] > 0
     if not pace.flown_m or not can_fly.any():
@@ -40,7 +40,7 @@ def _rounds(data: ProblemData, crew: int, course: np.ndarray, work: np.ndarray) 
     if not _FEWEST_JOBS <= per_sortie <= (fleet.max_roads_per_sortie or np.inf):
         return []
     bounds = np.searchsorted(work.cumsum(), np.linspace(0, work.sum(), count + 1)).clip(max=len(course) - 1)
-    halts = data.sites["near_stops"][jobs["ways"]["entry"][bounds, 0, DRONE], 0].tolist()
+    stops = data.sites["near_stops"][jobs["ways"]["entry"][bounds, 0, DRONE], 0].tolist()
     is_free = can_fly & (jobs["due_s"] >= NEVER) & (jobs["kept_in"] == NOWHERE) & np.isin(jobs["crew"], (NOWHERE, crew))
     rounds = []
     for i in range(count):
@@ -48,5 +48,5 @@ def _rounds(data: ProblemData, crew: int, course: np.ndarray, work: np.ndarray) 
         # Under a range, only a road beside the launch is sure to be within it.
         spread = len(free) if fleet.max_range_m is None else min(len(free), pace.drones)
         seeds = np.unique(free[(np.arange(pace.drones) * 2 + 1) * spread // (2 * pace.drones)]) if len(free) else free
-        rounds.append((halts[i], halts[i if fleet.truck_waits else i + 1], seeds.tolist()))
+        rounds.append((stops[i], stops[i if fleet.truck_waits else i + 1], seeds.tolist()))
     return rounds

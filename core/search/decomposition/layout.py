@@ -1,10 +1,7 @@
-"""A first division of a district: small cells, a tour of them for each crew, and stages along each tour.
-
-Cells of neighbouring tasks, and the order in which the crews visit them.
-"""
+"""Makes a first division of a district: small cells of tasks, a tour of cells for each crew, and stages along it."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -13,15 +10,15 @@ from core.feasibility.diagnosis import TravelModel
 from core.feasibility.sortie_finder import FeasibleSortie
 from core.model.scenario import Task
 from core.search.annealing.engine import Engine
-from core.search.annealing.population import anneal_briefly
-from core.search.control import Control
+from core.search.annealing.population import PopulationAnnealer
+from core.search.control import Budget, Control
 from core.search.decomposition.sizes import Sizes
 from core.search.decomposition.stages import PlanStage
 from core.search.kernels.state.problem import TRUCK
 from core.search.problem.data import ProblemData, whole_shifts
 from core.search.problem.sites import passing_stops
 from core.search.problem.solution import NO_STEPS
-from core.search.problem.workload import Pace, work_m
+from core.search.problem.workload import Pace, midpoints, road_indices, work_m
 
 _ITERATIONS_PER_CELL = 2_000
 _BALANCING_PASSES = 4
@@ -29,80 +26,37 @@ _OVERBOOKED = 1.25  # with a shift, the work laid out for each second of it; the
 _DUE_MARGIN = 1.5
 
 
-def split_into_cells(
-    tasks: np.ndarray, xy: np.ndarray, work: np.ndarray, most_m: float, sizes: tuple[int, int]
-) -> list[np.ndarray]:
-    """Halve across the longer side until a cell has little work, within the least and the most tasks for one."""
-    if len(tasks) < 2 * sizes[0] or (len(tasks) <= sizes[1] and work[tasks].sum() <= most_m):
-        return [tasks]
-    ordered = tasks[np.argsort(xy[tasks, xy[tasks].std(axis=0).argmax()], kind="stable")]
-    return [cell for half in np.array_split(ordered, 2) for cell in split_into_cells(half, xy, work, most_m, sizes)]
-
-
-def route_cells(
-    travel: TravelModel,
-    cells: list[np.ndarray],
-    xy: np.ndarray,
-    work: np.ndarray,
-    allowed: np.ndarray,
-    speeds: np.ndarray,
-    rng: np.random.Generator,
-    control: Control,
-) -> list[list[np.ndarray]]:
-    """Each crew's cells in order. It is the trucks' own problem, with a road for each cell that takes as long as it."""
-    tours: list[list[np.ndarray]] = [[] for _ in speeds]
-    centres, crews = np.array([xy[cell].mean(axis=0) for cell in cells]), [allowed[cell[0]] for cell in cells]
-    work_m = np.array([work[cell].sum() for cell in cells])
-    tasks = _stand_ins(travel, centres, crews, work_m / speeds.mean())
-    routed = [i for i, task in enumerate(tasks) if task]
-    if routed:
-        shifts = [
-            shift._replace(crew=shift.crew._replace(drones=0, aloft=(), grounded=())) for shift in whole_shifts(travel)
-        ]
-        data = ProblemData(travel, [task for task in tasks if task], stages=shifts, control=Control(stop=control.stop))
-        data.shift_s, data.kept = None, data.kept[:0]
-        data.jobs["ways"]["seconds"][:, :, TRUCK] += work_m[routed, None] / speeds.mean()
-        for crew, _, job, _ in _balanced(data, work_m[routed], speeds, rng, control).tolist():
-            tours[crew].append(cells[routed[job]])
-    placed = {id(cell) for tour in tours for cell in tour}
-    for cell, may in zip(cells, crews, strict=True):
-        if id(cell) not in placed:
-            tours[may.argmax()].append(cell)
-    return tours
-
-
 def _stand_ins(
     travel: TravelModel, centres: np.ndarray, crews: list[np.ndarray], seconds: np.ndarray
 ) -> list[Task | None]:
-    """The road nearest to each cell that its truck can drive at any time of day, if there is one."""
-    scenario, geometry, graph = travel.scenario, travel.scenario.geometry, travel.graph
-    middles = (geometry.node_xy[geometry.road_start] + geometry.node_xy[geometry.road_end]) / 2
+    """Return a task on the road nearest to each cell that its truck can drive at any point of its route, if any."""
+    scenario = travel.scenario
+    middles = midpoints(scenario)
     trucks = range(len(scenario.crews))
-    roads = [np.flatnonzero(graph.roads_within(graph.core_of(truck))) for truck in trucks]
+    roads = [np.flatnonzero(travel.graph.roads_within(travel.graph.core_of(truck))) for truck in trucks]
     nearest = [some[KDTree(middles[some]).query(centres)[1]] if len(some) else None for some in roads]
     load, tasks = np.zeros(len(trucks)), list[Task | None]()
     for i, may in enumerate(crews):
         truck = int(np.where(may, load, np.inf).argmin())
         load[truck] += seconds[i]
         found = nearest[truck]
-        tasks.append(
-            None if found is None else Task(road=scenario.roads[found[i]].id, truck=None if may.all() else truck)
-        )
+        bound_to = None if may.all() else truck
+        tasks.append(None if found is None else Task(road=scenario.roads[found[i]].id, truck=bound_to))
     return tasks
 
 
 def _balanced(
     data: ProblemData, work_m: np.ndarray, speeds: np.ndarray, rng: np.random.Generator, control: Control
 ) -> np.ndarray:
-    """The jobs take a mean crew's time, so a faster crew is given a head start by what it gains on its share."""
+    """Share out the jobs. They take an average crew's time, so a faster crew gets a head start of what it gains."""
     share_m, steps = work_m.sum() * speeds / speeds.sum(), NO_STEPS
     for _ in range(_BALANCING_PASSES if np.ptp(speeds) else 1):
         behind_s = share_m / speeds - share_m / speeds.mean()
         data.crews["after_s"] = behind_s - behind_s.min()
         engine = Engine(data, rng)
-        steps = anneal_briefly(
-            engine, engine.insert_remaining(steps, rng), _ITERATIONS_PER_CELL * len(work_m), control
-        ).steps
+        start = engine.insert_remaining(steps, rng)
+        budget = Budget(control, iterations=_ITERATIONS_PER_CELL * len(work_m))
+        steps = PopulationAnnealer([engine], budget).run(start).steps
         share_m = np.bincount(steps["tour"], work_m[steps["subject"]], len(speeds))
     return steps
 
@@ -121,35 +75,57 @@ class StageOutline(NamedTuple):
 
 
 class Layout:
-    """Tasks go by their place in `tasks`."""
+    """The first division of a district. Within it, a task is known by its index in `tasks`."""
 
     def __init__(self, travel: TravelModel, tasks: Sequence[Task], sizes: Sizes, control: Control) -> None:
         self._travel, self._tasks, self._sizes, self._control = travel, tasks, sizes, control
-        scenario, geometry = travel.scenario, travel.scenario.geometry
-        self._roads = roads = np.array([geometry.road_index[task.road] for task in tasks], dtype=np.int64)
-        self._xy = (geometry.node_xy[geometry.road_start[roads]] + geometry.node_xy[geometry.road_end[roads]]) / 2
+        self._scenario = scenario = travel.scenario
+        self._roads = road_indices(scenario, tasks)
+        self._xy = midpoints(scenario)[self._roads]
         self._paces = [Pace(scenario, crew.drones_left) for crew in scenario.crews]
-        self._work = work_m(scenario, roads)
+        self._work = work_m(scenario, self._roads)
 
     def outlines(self, rng: np.random.Generator) -> list[list[StageOutline]]:
-        """By crew. Each has at least one, and its last ends where the crew does."""
+        """Return each crew's stages. Every crew has at least one, and its last ends where the crew does."""
         chosen, allowed = self._worth_laying_out(), self._crews_allowed()
-        most_m = min(pace.round_m for pace in self._paces) / 3
         kinds = np.unique(allowed[chosen], axis=0, return_inverse=True)[1]
-        cells = [
-            cell
-            for kind in np.unique(kinds)
-            for cell in split_into_cells(
-                chosen[kinds == kind], self._xy, self._work, most_m, self._sizes.cell(len(chosen))
-            )
-        ]
-        speeds = np.array([pace.speed_ms for pace in self._paces])
-        tours = route_cells(self._travel, cells, self._xy, self._work, allowed, speeds, rng, self._control)
+        limits = self._sizes.cell(len(chosen))
+        cells = [cell for kind in np.unique(kinds) for cell in self._cells(chosen[kinds == kind], *limits)]
+        tours = self._tours(cells, allowed, rng)
         return [self._stages(truck, self._course(truck, tour)) for truck, tour in enumerate(tours)]
 
+    def _cells(self, tasks: np.ndarray, fewest: int, most: int) -> list[np.ndarray]:
+        """Halve the tasks across the longer side until each cell has little work, and from `fewest` to `most` tasks."""
+        is_light = self._work[tasks].sum() <= min(pace.round_m for pace in self._paces) / 3
+        if len(tasks) < 2 * fewest or (len(tasks) <= most and is_light):
+            return [tasks]
+        ordered = tasks[np.argsort(self._xy[tasks, self._xy[tasks].std(axis=0).argmax()], kind="stable")]
+        return [cell for half in np.array_split(ordered, 2) for cell in self._cells(half, fewest, most)]
+
+    def _tours(self, cells: list[np.ndarray], allowed: np.ndarray, rng: np.random.Generator) -> list[list[np.ndarray]]:
+        """Return each crew's cells in order, by routing the trucks over one road for each cell that takes as long."""
+        speeds = np.array([pace.speed_ms for pace in self._paces])
+        centres = np.array([self._xy[cell].mean(axis=0) for cell in cells])
+        crews = [allowed[cell[0]] for cell in cells]
+        work = np.array([self._work[cell].sum() for cell in cells])
+        tasks = _stand_ins(self._travel, centres, crews, work / speeds.mean())
+        visits = []
+        if routed := [i for i, task in enumerate(tasks) if task]:
+            no_drones: dict[str, Any] = {"drones": 0, "aloft": (), "grounded": ()}
+            shifts = [shift._replace(crew=shift.crew._replace(**no_drones)) for shift in whole_shifts(self._travel)]
+            quiet = Control(stop=self._control.stop)
+            data = ProblemData(self._travel, list(filter(None, tasks)), stages=shifts, control=quiet)
+            data.shift_s = None
+            data.jobs["ways"]["seconds"][:, :, TRUCK] += work[routed, None] / speeds.mean()
+            steps = _balanced(data, work[routed], speeds, rng, self._control)
+            visits = [(crew, routed[job]) for crew, _, job, _ in steps.tolist()]
+        placed = {cell for _, cell in visits}
+        visits += [(may.argmax(), cell) for cell, may in enumerate(crews) if cell not in placed]
+        return [[cells[cell] for crew, cell in visits if crew == truck] for truck in range(len(speeds))]
+
     def _worth_laying_out(self) -> np.ndarray:
-        """With a shift: the required tasks, and of the others those that give most for the least, near a crew."""
-        scenario, geometry = self._travel.scenario, self._travel.scenario.geometry
+        """Return every task, or with a shift, the required ones and the nearby ones that best repay the work."""
+        scenario = self._scenario
         if scenario.shift_s is None:
             return np.arange(len(self._tasks))
         room_m = _OVERBOOKED * sum(
@@ -158,7 +134,7 @@ class Layout:
         )
         kept = {road for sortie in scenario.kept_sorties for road in sortie.roads}
         is_required = np.array([scenario.is_required(task) or task.road in kept for task in self._tasks])
-        bases = [geometry.xy(node) for crew in scenario.crews for node in (crew.start, crew.end)]
+        bases = [scenario.geometry.xy(node) for crew in scenario.crews for node in (crew.start, crew.end)]
         apart = KDTree(np.vstack([bases, self._xy[is_required]])).query(self._xy)[0]
         nearest = np.argsort(apart, kind="stable")
         reach_m = apart[nearest[self._work[nearest].cumsum() <= room_m]].max(initial=1.0)
@@ -168,8 +144,8 @@ class Layout:
         return np.sort(best[is_required[best] | (self._work[best].cumsum() <= room_m)])
 
     def _crews_allowed(self) -> np.ndarray:
-        """By task, then by crew. The roads of a kept sortie are its truck's."""
-        travel, crews = self._travel, self._travel.scenario.crews
+        """Return a mask, by task and then by crew, of who may do what. The roads of a kept sortie are its truck's."""
+        travel, crews = self._travel, self._scenario.crews
         if len(crews) == 1:
             return np.ones((len(self._tasks), 1), dtype=bool)
         allowed = np.column_stack([drivable[self._roads] for drivable in travel.graph.drivable_by])
@@ -184,8 +160,8 @@ class Layout:
         return allowed
 
     def _course(self, truck: int, cells: list[np.ndarray]) -> np.ndarray:
-        """The tasks in order: within a cell, from the side of the cell before it to that of the next."""
-        scenario, crew = self._travel.scenario, self._travel.scenario.crews[truck]
+        """Order the tasks so that each cell is swept from the side of the cell before it to the side of the next."""
+        scenario, crew = self._scenario, self._scenario.crews[truck]
         centres = [scenario.geometry.xy(crew.start), *(self._xy[cell].mean(axis=0) for cell in cells)]
         centres.append(scenario.geometry.xy(crew.end))
         swept = [cell[np.argsort(self._xy[cell] @ (centres[i + 2] - centres[i]))] for i, cell in enumerate(cells)]
@@ -203,13 +179,13 @@ class Layout:
         ]
 
     def _is_urgent(self, truck: int, course: np.ndarray) -> np.ndarray:
-        """It might be overdue in its turn."""
+        """Return whether each task might miss its due time if it were visited in the order of the course."""
         due_s = np.array([np.inf if (due := self._tasks[i].due_s) is None else due for i in course])
-        pace, start_s = self._paces[truck], self._travel.scenario.crews[truck].start_s
+        pace, start_s = self._paces[truck], self._scenario.crews[truck].start_s
         return due_s < start_s + _DUE_MARGIN * (self._work[course].cumsum() / pace.speed_ms + pace.round_s)
 
     def _in_rounds(self, truck: int, course: np.ndarray) -> list[np.ndarray]:
-        """Stages of whole rounds, so that no battery is half used for the sake of a cut."""
+        """Cut the course into stages of whole rounds, so that no battery is half used for the sake of a cut."""
         if not len(course):
             return []
         done_m = self._work[course].cumsum()
@@ -222,7 +198,7 @@ class Layout:
 
     def _with_kept_sorties_whole(self, parts: list[np.ndarray]) -> list[np.ndarray]:
         numbers = {task.road: i for i, task in enumerate(self._tasks)}
-        for sortie in self._travel.scenario.kept_sorties:
+        for sortie in self._scenario.kept_sorties:
             flown = [numbers[road] for road in sortie.roads if road in numbers]
             home = next((k for k, part in enumerate(parts) if np.isin(flown, part).any()), None)
             parts = [
@@ -232,9 +208,9 @@ class Layout:
         return [part for part in parts if len(part)]
 
     def _stops_near(self, truck: int, tasks: list[int]) -> list[int]:
-        """Poses that the truck can go on from to any other, and can stop at if it has any such."""
+        """Return a pose near each task from which the truck can reach all others: a stop, if it has any such."""
         graph, core = self._travel.graph, self._travel.graph.core_of(truck)
         stops = passing_stops(self._travel)
         poses = stops[core[stops]] if core[stops].any() else np.flatnonzero(core)
-        xy = self._travel.scenario.geometry.node_xy[graph.poses.node[poses]]
+        xy = self._scenario.geometry.node_xy[graph.poses.node[poses]]
         return [graph.plain(pose) for pose in poses[KDTree(xy).query(self._xy[tasks])[1]].tolist()]

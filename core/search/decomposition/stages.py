@@ -1,12 +1,13 @@
-"""One crew's stages, end to end on the day's clock.
+"""Divides a crew's work into a chain of stages, and joins them again on one clock.
 
-A crew's day as a chain of stages. Between two stages every drone is aboard, so each can be planned by itself.
+Every drone is aboard between two stages, so each stage can be planned by itself.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import accumulate
 from typing import NamedTuple
 
 from msgspec.structs import replace
@@ -23,7 +24,7 @@ _ROUNDING_S = 1e-6
 
 @dataclass(frozen=True, eq=False)
 class PlanStage:
-    """It runs between two poses, and keeps the clock on which it was planned. `roads` are the tasks that it does."""
+    """A part of a crew's plan between two poses, on the clock on which it was planned. `roads` are its tasks."""
 
     truck: int
     start: int
@@ -59,7 +60,7 @@ class _Cut(NamedTuple):
 
 
 def as_plan(stages: Sequence[PlanStage]) -> Plan:
-    """The stages side by side, as if each were a truck's whole day."""
+    """Return a plan in which each stage is the whole route of a truck of its own."""
     return Plan(
         makespan_s=max(stage.ends_s for stage in stages),
         trucks=tuple(Route(stops=stage.stops) for stage in stages),
@@ -68,16 +69,14 @@ def as_plan(stages: Sequence[PlanStage]) -> Plan:
 
 
 def divide(travel: TravelModel, stage: PlanStage, size: int) -> list[PlanStage]:
-    """Into stages of about `size` tasks, as far as there are moments with every drone aboard."""
+    """Divide a stage into stages of about `size` tasks, as far as there are moments with every drone aboard."""
     parts = round(len(stage.roads) / size)
     if parts < 2:
         return [stage]
-    scenario, graph = travel.scenario, travel.graph
+    graph = travel.graph
     poses, done = poses_along(travel, stage.start, stage.stops), _in_order_done(stage)
-    recovered, cuts = _cuts(scenario, stage)
-    flown_roads = [0]
-    for index in recovered:
-        flown_roads.append(flown_roads[-1] + len(done.flown[index]))
+    recovered, cuts = _cuts(travel.scenario, stage)
+    flown_roads = [0, *accumulate(len(done.flown[index]) for index in recovered)]
     usable = graph.core_of(stage.truck)
     counts = {
         cut: done.driven_by[cut.stop] + flown_roads[cut.flown]
@@ -106,7 +105,7 @@ class _Done(NamedTuple):
 
 
 def _in_order_done(stage: PlanStage) -> _Done:
-    """Each task counts once: for the first sortie that flies it, or else at the first stop that it leads to."""
+    """Assign each task to the first sortie that flies it, or else to the first stop that its road leads to."""
     left = dict.fromkeys(stage.roads, True)
     flown = [[patrol.road for patrol in sortie.patrols if left.pop(patrol.road, False)] for sortie in stage.sorties]
     driven, driven_by = list[str](), []
@@ -118,21 +117,20 @@ def _in_order_done(stage: PlanStage) -> _Done:
 
 
 def _cuts(scenario: Scenario, stage: PlanStage) -> tuple[list[int], list[_Cut]]:
-    """The sorties in order of recovery, and every cut."""
-    handlings, recovered = as_plan([stage]).handlings(), list[int]()
-
-    def find() -> Iterator[_Cut]:
-        aloft = sum(sortie.launch_stop is None for sortie in stage.sorties)
-        for i, stop in enumerate(stage.stops):
+    """Return the sorties in order of recovery, and every moment at which the stage could be cut."""
+    handlings = as_plan([stage]).handlings()
+    aloft = sum(sortie.launch_stop is None for sortie in stage.sorties)
+    recovered: list[int] = []
+    cuts = []
+    for i, stop in enumerate(stage.stops):
+        if not aloft:
+            cuts.append(_Cut(i, stop.arrive_s, len(recovered), False))
+        for index, is_launch in handlings.get(i, ()):
+            aloft += 1 if is_launch else -1
+            recovered.extend(() if is_launch else (index,))
             if not aloft:
-                yield _Cut(i, stop.arrive_s, len(recovered), False)
-            for index, is_launch in handlings.get(i, ()):
-                aloft += 1 if is_launch else -1
-                recovered.extend(() if is_launch else (index,))
-                if not aloft:
-                    yield _Cut(i, stage.sorties[index].landing_s + scenario.fleet.recovery_s, len(recovered), True)
-
-    return recovered, list(find())
+                cuts.append(_Cut(i, stage.sorties[index].landing_s + scenario.fleet.recovery_s, len(recovered), True))
+    return recovered, cuts
 
 
 def _between(
@@ -212,12 +210,12 @@ class CrewStages:
         )
 
     def is_late_for(self, roads: set[str]) -> bool:
-        """Whether a stage with any of these roads runs later than it was planned to."""
+        """Return whether a stage with any of these roads runs later than it was planned to."""
         delayed = (stage for stage, at in zip(self.stages, self._placed, strict=True) if at.delay_s > _ROUNDING_S)
         return bool(roads) and any(not roads.isdisjoint(stage.roads) for stage in delayed)
 
     def joined(self, first: int = 0, last: int | None = None) -> PlanStage:
-        """These stages, or all of them, as one."""
+        """Return these stages, or all of them, as one."""
         stops, sorties, stages = list[Stop](), list[Sortie](), self.stages[first:last]
         for stage, (delay_s, drones) in zip(stages, self._placed[first:last], strict=True):
             later = [replace(s, arrive_s=s.arrive_s + delay_s, depart_s=s.depart_s + delay_s) for s in stage.stops]
@@ -232,10 +230,5 @@ class CrewStages:
         return PlanStage(self.truck, stages[0].start, stages[-1].end, tuple(stops), tuple(sorties), roads)
 
 
-def plan_of(days: Sequence[CrewStages]) -> Plan:
-    whole = [day.joined() for day in days]
-    return Plan(
-        makespan_s=max(stage.ends_s for stage in whole),
-        trucks=tuple(Route(stops=stage.stops) for stage in whole),
-        sorties=tuple(sortie for stage in whole for sortie in stage.sorties),
-    )
+def plan_of(chains: Sequence[CrewStages]) -> Plan:
+    return as_plan([chain.joined() for chain in chains])

@@ -10,13 +10,13 @@ import numpy as np
 from core.feasibility.diagnosis import TravelModel
 from core.feasibility.sortie_finder import FeasibleSortie
 from core.model.fleet import Crew
+from core.model.orders import KeptSortie
 from core.model.scenario import Task
 from core.search.control import UNWATCHED, Control
 from core.search.kernels.state import problem
 from core.search.kernels.state.problem import DRONE, MAX_WAYS, NEVER, NO_ROUTE_S, NOWHERE, TRUCK
 from core.search.kernels.state.records import dtype_of
 from core.search.kernels.state.workspace import FIRST_SORTIE, RECOVERY
-from core.search.problem.locks import SoftLock
 from core.search.problem.sites import choose_sites, fill_neighbours, passing_stops
 from core.search.problem.solution import STEP, StepRow
 from core.search.problem.tables import router, travel_table
@@ -36,6 +36,13 @@ class VehicleShift(NamedTuple):
     start: int
     end: int
     after_s: float = 0.0
+
+
+class SoftLock(NamedTuple):
+    """A sortie that may be changed only to save `change_penalty_s` or more. With None, it may never be changed."""
+
+    sortie: KeptSortie
+    change_penalty_s: float | None = None
 
 
 def whole_shifts(travel: TravelModel) -> list[VehicleShift]:

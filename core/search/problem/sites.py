@@ -22,7 +22,7 @@ from core.search.kernels.state.problem import (
 _MOST_SITES = 2_000
 _SETTLED_NODES = 9_000_000  # the shortest-path work, sites times nodes, worth spending on optional sites
 _FEWEST_OPTIONAL = 150
-_OPTIONAL_IN_WINDOW = 40
+_OPTIONAL_IN_STAGE = 40
 _ROWS_AT_ONCE = 256
 
 
@@ -58,7 +58,7 @@ def choose_sites(
         return needed
     room = max(min(_MOST_SITES, _SETTLED_NODES // len(scenario.nodes)) - len(needed), _FEWEST_OPTIONAL)
     if not is_whole:  # there are many such tables to make, and every junction that they hold is a stop as well
-        room = _OPTIONAL_IN_WINDOW
+        room = _OPTIONAL_IN_STAGE
         low, high = xy[node[needed]].min(axis=0), xy[node[needed]].max(axis=0)
         optional = optional[((low <= xy[node[optional]]) & (xy[node[optional]] <= high)).all(axis=1)]
     if len(optional) > room:

@@ -1,6 +1,6 @@
 """A solution as an array of steps, which can be kept outside the kernels' workspace."""
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +9,7 @@ from core.search.kernels.state.records import dtype_of
 from core.search.kernels.state.workspace import DRIVE, FLY, RECOVERY, Step
 
 StepRow = tuple[int, int, int, int]  # the fields of a Step
+Flights = dict[int, list[StepRow]]  # by sortie: the steps that it flies
 STEP = dtype_of(Step)
 NO_STEPS = np.zeros(0, STEP)
 
@@ -69,7 +70,22 @@ def served_by(steps: np.ndarray, crew: int) -> list[int]:
     return served_jobs(steps[work_of(steps, crew)]).tolist()
 
 
-def assemble(trucks: Iterable[StepRow], flights: dict[int, list[StepRow]]) -> np.ndarray:
+def disassemble(steps: np.ndarray) -> tuple[list[StepRow], Flights]:
+    """Split the steps into the trucks' and each sortie's."""
+    trucks = steps[steps["action"] != FLY].tolist()
+    flights: Flights = {sortie: [] for _, action, sortie, _ in trucks if action == RECOVERY}
+    for step in steps[steps["action"] == FLY].tolist():
+        flights[step[0]].append(step)
+    return trucks, flights
+
+
+def without_jobs(flights: Flights, jobs: Container[int], first_launched: int) -> Flights:
+    """Remove these jobs from the flights. A sortie that is left empty goes too, unless it starts in the air."""
+    remaining = {sortie: [step for step in flight if step[2] not in jobs] for sortie, flight in flights.items()}
+    return {sortie: flight for sortie, flight in remaining.items() if flight or sortie < first_launched}
+
+
+def assemble(trucks: Iterable[StepRow], flights: Flights) -> np.ndarray:
     """Join the trucks' steps and these sorties' steps. The launch and recovery of any other sortie are left out."""
     kept = [step for step in trucks if step[1] == DRIVE or step[2] in flights]
     return np.array([*kept, *(step for flight in flights.values() for step in flight)], STEP)

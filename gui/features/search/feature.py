@@ -20,7 +20,7 @@ from core.model.plan import Plan
 from core.model.scenario import Scenario
 from core.model.task_issues import TaskIssue
 from core.search.options import DEFAULT_ALGORITHM, Progress, SearchOptions
-from core.search.relaxation import Relaxation, find_shortfall
+from core.search.relaxation import Relaxation, find_relaxation
 from core.text.streets import street_list
 from core.text.task_issues import describe_reason, reasons_by_street
 from core.text.units import pluralise
@@ -86,9 +86,9 @@ def offer_time(workbench: Workbench, shortfall: Relaxation) -> None:
     document = workbench.document
     if document.scenario is not shortfall.asked:
         return
-    answer = workbench.prompts.ask(shortfall.words, _ALLOW, _RELEASE)
+    answer = workbench.prompts.ask(shortfall.describe(), _ALLOW, _RELEASE)
     if answer == _ALLOW:
-        document.go_back("Allow more time", shortfall.eased, shortfall.plan)
+        document.go_back("Allow more time", shortfall.relaxed, shortfall.plan)
     elif answer == _RELEASE:
         workbench.edit("Release", partial(release, sorties=shortfall.asked.kept_sorties))
     if answer:
@@ -311,6 +311,6 @@ def _solve(scenario: Scenario, options: SearchOptions, report: Callable[..., Non
     try:
         return solve(scenario, options, on_progress=report, stop=stop)
     except NoPlanError:
-        if shortfall := find_shortfall(scenario, None, replace(options, steady=False), stop):
+        if shortfall := find_relaxation(scenario, None, replace(options, steady=False), stop):
             return shortfall
         raise

@@ -1,4 +1,4 @@
-"""The search by stages and windows, on towns small enough for a test: the stages are shrunk to suit."""
+"""The search by stages and subproblems, on towns small enough for a test: the stages are shrunk to suit."""
 
 import threading
 from functools import partial
@@ -19,7 +19,7 @@ TOWN = replace(grid_town(8), fleet=CREW)
 
 
 def in_stages(monkeypatch, stage):
-    sizes = Sizes(whole=stage, stage=stage, window=5 * stage)
+    sizes = Sizes(whole=stage, stage=stage, subproblem=5 * stage)
     monkeypatch.setattr(run, "find_plan", partial(run.find_plan, sizes=sizes))
 
 
@@ -58,7 +58,7 @@ def test_the_drones_are_kept_busy_and_more_crews_share_the_work(monkeypatch):
     assert three.makespan_s < 0.6 * one.makespan_s
 
 
-def test_windows_improve_on_the_start_and_repeat_exactly(monkeypatch):
+def test_subproblems_improve_on_the_start_and_repeat_exactly(monkeypatch):
     in_stages(monkeypatch, 30)
     start, found, again = (plan_for(TOWN, iterations=iterations) for iterations in (0, 30_000, 30_000))
     assert found.makespan_s < start.makespan_s and found == again

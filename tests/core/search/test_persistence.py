@@ -8,7 +8,7 @@ from msgspec.structs import replace
 from core import NoPlanError, SearchOptions, Task, Truck, check_plan, solve
 from core.errors import SearchFailedError, StrandedError, UnplacedError, UnservableError
 from core.feasibility.diagnosis import TravelModel
-from core.search.problem.locks import steady_locks
+from core.search.construction.warm_start import steady_locks
 from core.search.problem.tables import router
 from sim import simulate
 from tests.core.builders import RING, SQUARE, road, scenario, scenario_with_all_rules

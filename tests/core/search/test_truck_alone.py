@@ -7,8 +7,8 @@ from msgspec.structs import replace
 
 from core import Fleet, SearchOptions, Task, Truck, check_plan, solve
 from core.search import run
+from core.search.construction.warm_start import steady_locks
 from core.search.decomposition.sizes import Sizes
-from core.search.problem.locks import steady_locks
 from core.validation.coverage import planned_yield
 from tests.core.builders import grid_town
 

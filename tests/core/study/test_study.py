@@ -14,7 +14,7 @@ from core.search.options import ALGORITHMS, SearchOptions
 from core.search.solver import solve
 from core.study import report, runner
 from core.study.design import Design
-from core.study.report import findings, span
+from core.study.report import describe_roughly, findings
 from core.study.results import Results, Run
 from core.study.runner import run_study
 from core.study.settings import SETTINGS, refitted
@@ -155,7 +155,7 @@ def test_the_answer_is_given_in_words():
         "A sixth drone saves nothing.",
         "With 4 drones, the patrol is within 2% of the shortest found.",
     ]
-    assert [span(59.7), span(3599)] == ["1 minute", "1 hour"]
+    assert [describe_roughly(59.7), describe_roughly(3599)] == ["1 minute", "1 hour"]
 
 
 def test_in_an_unfinished_sweep_a_better_plan_from_below_counts_but_the_papers_noise_shows():

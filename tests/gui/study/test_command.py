@@ -76,7 +76,7 @@ def test_in_the_papers_town_some_roads_are_drone_only_and_more_drones_finish_soo
     town = design.instances["town_40"]
     assert sum(task.drone_only for task in town.tasks) == 8
     results = runner.run_study(changed(design, instances={"town": town}, algorithms=("lns-sa",), values=(2, 6)))
-    headings, (*_, with_two, with_six, _, _) = paper.digest(results)
+    headings, (*_, with_two, with_six, _, _) = paper.summary_table(results)
     assert headings[-2] == "Saved (min)"
     assert float(with_six) < 0.8 * float(with_two)
 
@@ -91,7 +91,7 @@ def test_the_lead_is_reckoned_so_that_table_4_gives_the_papers_gap():
         Run(case=case, seed=0, plan=replace(PLAN, makespan_s=3600 * hours[case.algorithm][int(case.instance[-1])]))
         for case in design.cases
     )
-    assert paper.digest(Results(design=design, runs=runs, fraction=1))[2][4:] == ["+7.2%", "9 of 9"]
+    assert paper.summary_table(Results(design=design, runs=runs, fraction=1))[2][4:] == ["+7.2%", "9 of 9"]
 
 
 def test_one_command_reruns_the_comparison_and_both_sweeps_at_both_scales(cli, tmp_path, monkeypatch, qapp):

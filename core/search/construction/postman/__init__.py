@@ -1,4 +1,4 @@
-"""A truck's tour of streets that hang together: the mixed postman problem, as a flow of whole drives."""
+"""Finds a truck's tour of connected streets by solving the mixed postman problem as an integer flow."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -22,10 +22,10 @@ _MOST_PARTS = 30
 def postman_tour(
     travel: TravelModel, tasks: Sequence[Task], budget: Budget, threads: int, on_wait: Callable[[], None]
 ) -> list[tuple[Task, bool]] | None:
-    """The tasks in order from the first truck's start, each with whether it is driven in reverse.
+    """Return the tasks in order from the first truck's start, each with whether it is driven in reverse.
 
-    None if it is no postman's problem, or the roads are too few or too scattered. It omits any that the truck can
-    drive only as its day begins or ends.
+    Return None if this is not a postman problem, or if the roads are too few or too scattered. The tour omits any road
+    that the truck can drive only as its day begins or ends.
     """
     if len(tasks) < _FEWEST_TASKS or budget.used >= 1 or not _suits_a_postman(travel, tasks):
         return None
@@ -36,8 +36,7 @@ def postman_tour(
         on_wait()
         return budget.used >= until
 
-    geometry = travel.scenario.geometry
-    task_of = {geometry.road_index[task.road]: task for task in tasks}
+    task_of = {travel.scenario.geometry.road_index[task.road]: task for task in tasks}
     for is_cropped in (True, False):
         streets = Streets(travel, np.array(list(task_of)), is_cropped=is_cropped)
         if not 0 < streets.required_parts() <= _MOST_PARTS:
@@ -51,12 +50,9 @@ def postman_tour(
 
 
 def _suits_a_postman(travel: TravelModel, tasks: Sequence[Task]) -> bool:
-    """The trucks have no drones and no orders, and can all drive the same roads."""
-    scenario, graph = travel.scenario, travel.graph
-    if (
-        scenario.has_drones
-        or scenario.shift_s is not None
-        or any(t.due_s is not None or t.truck is not None for t in tasks)
-    ):
+    """Return whether the trucks have no drones and no orders, and can all drive the same roads."""
+    scenario = travel.scenario
+    has_orders = any(task.due_s is not None or task.truck is not None for task in tasks)
+    if scenario.has_drones or scenario.shift_s is not None or has_orders:
         return False
-    return all((graph.core_of(crew) == graph.core_of(0)).all() for crew in range(1, len(scenario.crews)))
+    return all((travel.graph.core_of(crew) == travel.graph.core_of(0)).all() for crew in range(1, len(scenario.crews)))

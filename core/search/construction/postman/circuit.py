@@ -1,4 +1,4 @@
-"""From a count of drives to one round trip, with as few U-turns and banned turns as pairing at each node can give."""
+"""Orders the drives of a flow into one round trip, pairing them at each node to avoid U-turns and banned turns."""
 
 from itertools import combinations
 
@@ -10,11 +10,11 @@ from scipy.spatial import KDTree
 from core.model.scenario import Scenario
 from core.search.construction.postman.flow import Streets
 
-_BANNED_TURN_S = 300.0  # a guess at the way round
+_BANNED_TURN_S = 300.0  # a guess at the detour that avoids one
 
 
 def circuit(scenario: Scenario, streets: Streets, drives: np.ndarray) -> np.ndarray:
-    """The arcs in order, from the node nearest to the first truck's start. It leaps between groups that lie apart."""
+    """Return the arcs in order, from the node nearest to the first truck's start. It jumps between separate groups."""
     arcs = np.arange(len(drives)).repeat(drives)
     following, loops, seen = _pair(scenario, streets, arcs), [], np.zeros(len(arcs), dtype=bool)
     for drive in range(len(arcs)):
@@ -36,17 +36,18 @@ def circuit(scenario: Scenario, streets: Streets, drives: np.ndarray) -> np.ndar
 
 
 def _pair(scenario: Scenario, streets: Streets, arcs: np.ndarray) -> list[int]:
-    """For each drive, the next: first the cheapest pairing at each node, then the cheapest trades that join loops."""
+    """Return the drive that follows each drive.
+
+    The cheapest pairing is made at each node, and then the cheapest exchanges that join loops.
+    """
     index, roads = scenario.geometry, streets.roads[streets.edge[arcs]].tolist()
     junctions, reverse = streets.junction[streets.head[arcs]].tolist(), streets.reverse[arcs].tolist()
     bans = {(index.node_index[b.node], *(index.road_index[road] for road in b.roads)) for b in scenario.turn_bans}
+    u_turn_s = scenario.fleet.u_turn_s + 1  # even where a U-turn is free, a driver would rather avoid it
 
     def turn_s(one: int, other: int) -> float:
         is_u_turn = roads[one] == roads[other] and reverse[one] != reverse[other]
-        # Even where a U-turn is free, a driver would rather not.
-        return _BANNED_TURN_S * ((junctions[one], roads[one], roads[other]) in bans) + is_u_turn * (
-            scenario.fleet.u_turn_s + 1
-        )
+        return _BANNED_TURN_S * ((junctions[one], roads[one], roads[other]) in bans) + is_u_turn * u_turn_s
 
     bounds = np.bincount(streets.head[arcs]).cumsum()[:-1]
     arriving, leaving = (np.split(np.argsort(end[arcs], kind="stable"), bounds) for end in (streets.head, streets.tail))
@@ -56,7 +57,7 @@ def _pair(scenario: Scenario, streets: Streets, arcs: np.ndarray) -> list[int]:
         for one, other in zip(ins.tolist(), outs[choice].tolist(), strict=True):
             following[one] = other
             loops.merge(one, other)
-    for most_s in (0.0, scenario.fleet.u_turn_s + 1, np.inf):
+    for most_s in (0.0, u_turn_s, np.inf):
         for one, other in (pair for ins in arriving for pair in combinations(ins.tolist(), 2)):
             if not loops.connected(one, other):
                 added_s = turn_s(one, following[other]) + turn_s(other, following[one])

@@ -1,8 +1,6 @@
-"""How often to drive each arc, so that every required road is driven and the truck leaves a node as often as it comes.
+"""Finds how often to drive each arc, so that every required road is driven and each node is left as often as reached.
 
-A minimum-cost flow gets the one-way streets right at once. What it gets wrong is which two-way roads to drive twice.
-
-The roads as a graph of junctions. It knows barriers, and leaves other turns to the circuit and the search.
+A minimum-cost flow gets the one-way streets right at once. It can be wrong about which two-way roads to drive twice.
 """
 
 import numpy as np
@@ -18,7 +16,10 @@ _MARGIN_M = 1_500
 
 
 class Streets:
-    """An edge is a road, and an arc is a direction in which it can be driven. Cropped, it stays near the tasks."""
+    """The roads as a graph of junctions, in which an edge is a road and an arc is a direction of driving it.
+
+    It respects barriers, and leaves other turns to the circuit and the search. If cropped, it stays near the tasks.
+    """
 
     def __init__(self, travel: TravelModel, required: np.ndarray, *, is_cropped: bool) -> None:
         scenario, geometry, poses = travel.scenario, travel.scenario.geometry, travel.graph.poses
@@ -41,7 +42,7 @@ class Streets:
         self.tail, self.head = self.ends[self.reverse, self.edge], self.ends[1 - self.reverse, self.edge]
 
     def required_parts(self) -> int:
-        """How many groups the required roads form."""
+        """Return how many connected groups the required roads form."""
         starts, ends = self.ends[:, self.is_required]
         links = coo_array((np.ones(len(starts)), (starts, ends)), shape=(len(self.xy),) * 2)
         return len(np.unique(connected_components(links, directed=False)[1][starts])) if len(starts) else 0
@@ -52,7 +53,10 @@ def incidence(rows: np.ndarray, count: int) -> coo_array:
 
 
 def least_flow(streets: Streets) -> np.ndarray | None:
-    """By arc. The first drive of a required two-way road is free, as it must be made in one direction or the other."""
+    """Return the number of drives of each arc, or None if no flow exists.
+
+    The first drive of a required two-way road is free, as it must be made in one direction or the other.
+    """
     nodes, edges = len(streets.xy), len(streets.roads)
     is_needed = streets.is_required[streets.edge]
     is_free = is_needed & (np.bincount(streets.edge)[streets.edge] == 2)

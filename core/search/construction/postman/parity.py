@@ -1,5 +1,7 @@
-"""Mending which roads a flow drives twice. An integer programme's time grows much faster than its size, so it is given
-one region at a time: a small one whole, or a wide one in which only a skeleton of roads may turn odd or even.
+"""Improves the choice of which roads a flow drives twice.
+
+An integer programme's time grows much faster than its size, so it is given one region at a time: a small one whole, or
+a wide one in which only a skeleton of roads may change between an odd and an even number of drives.
 """
 
 from collections.abc import Callable
@@ -22,7 +24,7 @@ _MOST_BRANCHES = 50  # a limit in seconds would make the result depend on the ma
 
 
 def improve(streets: Streets, drives: np.ndarray, passes: int, threads: int, is_over: Callable[[], bool]) -> int:
-    """Returns the passes made. Each draws its regions at another angle, so that no border stays."""
+    """Improve `drives` in place, and return the number of passes. Each pass cuts its regions at a new angle."""
     totals, pool = [streets.seconds @ drives], ThreadPoolExecutor(threads, thread_name_prefix="postman")
     try:
         for number in range(passes):
@@ -47,7 +49,7 @@ def improve(streets: Streets, drives: np.ndarray, passes: int, threads: int, is_
 
 
 def _regions(nodes: np.ndarray, xy: np.ndarray, size: int, share: float | None = None) -> list[np.ndarray]:
-    """Halves across the longer side. The first cut is at `share`, if one is given."""
+    """Split the nodes across the longer side until each part has at most `size`. `share` places the first cut."""
     if len(nodes) <= size:
         return [nodes]
     ordered, parts = nodes[np.argsort(xy[nodes, xy[nodes].std(axis=0).argmax()], kind="stable")], -(-len(nodes) // size)
@@ -56,7 +58,7 @@ def _regions(nodes: np.ndarray, xy: np.ndarray, size: int, share: float | None =
 
 
 def _skeleton(ends: np.ndarray, seconds: np.ndarray, is_extra: np.ndarray, nodes: int) -> np.ndarray:
-    """By edge: the extra drives, a spanning tree, and the shortcuts across it that would save most extra drives."""
+    """Return a mask of the edges: those with extra drives, a spanning tree, and the shortcuts that save most."""
     groups, in_tree = DisjointSet(range(nodes)), np.zeros(len(seconds), dtype=bool)
     for edge in np.lexsort((seconds, ~is_extra)).tolist():
         in_tree[edge] = groups.merge(*ends[:, edge].tolist())
@@ -68,10 +70,11 @@ def _skeleton(ends: np.ndarray, seconds: np.ndarray, is_extra: np.ndarray, nodes
 
 
 def _improve_region(streets: Streets, drives: np.ndarray, nodes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Its arcs, and how often to drive them.
+    """Return the region's arcs, and how often to drive each.
 
-    The variables: drives by arc; by edge, one extra drive and pairs of them; by node, pairs of single extra drives.
-    Only the single extra drives and their pairs need be whole. With every node even, the rest is a network flow.
+    The variables are the drives of each arc; a single extra drive and pairs of extra drives for each edge; and pairs of
+    single extra drives for each node. Only the single extra drives and the nodes' pairs need be integers, because once
+    every node is even, the rest is a network flow.
     """
     arcs = np.flatnonzero(np.isin(streets.tail, nodes) & np.isin(streets.head, nodes))
     edges, first_arcs, edge = np.unique(streets.edge[arcs], return_index=True, return_inverse=True)

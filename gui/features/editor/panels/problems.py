@@ -27,7 +27,7 @@ from core.model.plan import Plan
 from core.model.scenario import Scenario
 from core.model.task_issues import TaskIssue
 from core.search.options import SearchOptions
-from core.search.relaxation import Relaxation, find_shortfall, may_lack_time
+from core.search.relaxation import Relaxation, find_relaxation, may_lack_time
 from core.text.places import road_name
 from core.text.streets import street_list
 from core.text.task_issues import blocks_of, describe_reason, describe_remedy
@@ -159,7 +159,7 @@ class RelaxationNote(QFrame):
         self._job, self._seen = None, (scenario, plan)
         if plan and may_lack_time(scenario, plan):
             self._job = self._workbench.jobs.start(
-                lambda _, stop: find_shortfall(scenario, plan, _IN_THE_BACKGROUND, stop),
+                lambda _, stop: find_relaxation(scenario, plan, _IN_THE_BACKGROUND, stop),
                 self._deliver,
                 on_error=self._fail,
             )
@@ -178,7 +178,7 @@ class RelaxationNote(QFrame):
     def _show(self, relaxation: Relaxation | None) -> None:
         self.relaxation = relaxation
         waiting = "The plan leaves required roads out. Working out how long they need…"
-        say(self._words, *((relaxation.words, "danger") if relaxation else (waiting, "muted")))
+        say(self._words, *((relaxation.describe(), "danger") if relaxation else (waiting, "muted")))
         self._allow.setVisible(relaxation is not None)
         self.setVisible(bool(relaxation or self._job))
         self.changed.emit()
@@ -186,7 +186,7 @@ class RelaxationNote(QFrame):
     def _allow_more_time(self) -> None:
         self._workbench.finish_typing()
         if found := self.relaxation:
-            self._document.go_back("Allow more time", found.eased, found.plan)
+            self._document.go_back("Allow more time", found.relaxed, found.plan)
             self._workbench.plan_requested.emit()
 
 
