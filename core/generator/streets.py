@@ -162,7 +162,8 @@ def generate_scenario(
 def with_patrols(network: Scenario, tasks: int, share: float | None, random: np.random.Generator) -> Scenario:
     """Draw the patrol roads; `share` of them are drone-only, and a drone can fly each of those."""
     order = random.permutation(len(network.roads)).tolist()
-    wanted, flown = _number_for(share, tasks), set[int]()
+    wanted = _number_for(share, tasks)
+    flown: set[int] = set()
     if wanted:
         travel = TravelModel(network)
         for road in order:
@@ -180,7 +181,8 @@ def with_patrols(network: Scenario, tasks: int, share: float | None, random: np.
 
 
 def describe_counts(scenario: Scenario) -> str:
-    oneway, drone_only = sum(road.oneway for road in scenario.roads), sum(task.drone_only for task in scenario.tasks)
+    oneway = sum(road.oneway for road in scenario.roads)
+    drone_only = sum(task.drone_only for task in scenario.tasks)
     return (
         f"{pluralise(len(scenario.nodes), 'junction')}, {pluralise(len(scenario.roads), 'road')} "
         f"({format_distance(scenario.geometry.length_m.sum())}; {oneway:,} one-way), "
@@ -240,7 +242,8 @@ def _build_roads(layout: JunctionLayout, share: float | None, random: np.random.
 def _choose_oneways(
     layout: JunctionLayout, allowed: np.ndarray, share: float | None, random: np.random.Generator
 ) -> np.ndarray:
-    wanted, candidates = _number_for(share, len(allowed)), np.flatnonzero(allowed)
+    wanted = _number_for(share, len(allowed))
+    candidates = np.flatnonzero(allowed)
     if wanted > len(candidates) and share is not None:
         raise InputError(
             f"cannot make {pluralise(wanted, 'one-way road')}: with more than {len(candidates):,}, the truck could not "

@@ -52,7 +52,9 @@ class Budget:
     """
 
     def __init__(self, control: Control, *, seconds: float | None = None, iterations: int | None = None) -> None:
-        self._control, self._seconds, self._iterations = control, seconds, iterations
+        self._control = control
+        self._seconds = seconds
+        self._iterations = iterations
         self._started = time.perf_counter()
         self._per_second = float(_FIRST_GUESS_PER_S)
         self._last_spent = self._started
@@ -130,7 +132,8 @@ class Monitor(Generic[Best]):
     _next_plan_s: float = _PLAN_EVERY_S / 2
 
     def update(self, current_s: float, best_s: float, best: Best) -> None:
-        is_first, self._latest = self._latest is None, (current_s, best_s, best)
+        is_first = self._latest is None
+        self._latest = (current_s, best_s, best)
         is_due = self._budget.elapsed_s >= self._next_report_s or self._budget.used >= self._next_report_share
         if is_due and self._control.on_progress:
             # A window would stall if it had to open its plot and draw its first plan at once.
@@ -164,7 +167,8 @@ class Monitor(Generic[Best]):
         if best is self._shown or self._budget.elapsed_s < self._next_plan_s or self._control.stopped:
             return None
         began = time.perf_counter()
-        self._shown, plan = best, self._to_plan(best)
+        self._shown = best
+        plan = self._to_plan(best)
         if plan:
             pause_s = max(_PLAN_EVERY_S, (time.perf_counter() - began) / _PLAN_TIME_SHARE)
             self._next_plan_s = self._budget.elapsed_s + pause_s

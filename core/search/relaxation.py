@@ -85,7 +85,8 @@ def find_relaxation(
     def least_delay(tasks: list[Task]) -> tuple[int, Plan] | None:
         return _least_delay(lambda delay, start: attempt(tasks, delay, _TRIAL, start), plan)
 
-    minutes, whole = 0, None
+    minutes = 0
+    whole = None
     if late:  # the urgent roads alone are quicker to search, and the rest usually fit in after them
         if (least := least_delay([task for task in required if task.due_s is not None or task.road in kept])) is None:
             return None

@@ -79,7 +79,8 @@ def _search_in_stages(context: SearchContext, options: SearchOptions) -> Outcome
 
 
 def _drive_alone(context: SearchContext, budget: Budget, monitor: Monitor[Any], *, is_district: bool) -> TrucksAlone:
-    search, control = partial(find_plan, sizes=context.sizes), Control(lambda _: monitor.repeat(), context.control.stop)
+    search = partial(find_plan, sizes=context.sizes)
+    control = Control(lambda _: monitor.repeat(), context.control.stop)
     alone = TrucksAlone(context.travel.scenario, context.tasks, search, context.threads, control)
     alone.drive(budget, is_district=is_district)
     monitor.truck_alone_s = alone.figure.plan.makespan_s if alone.figure else None

@@ -63,7 +63,8 @@ def solve(
     problems = [problem for problem in impossible if scenario.is_required(scenario.task_by_road[problem.road])]
     if problems and not options.skip_impossible:
         raise UnservableError(f"nothing can serve {_describe_issues(scenario, problems)}")
-    skipped, digest = {problem.road for problem in impossible}, scenario_digest(scenario)
+    skipped = {problem.road for problem in impossible}
+    digest = scenario_digest(scenario)
     tasks = [task for task in scenario.tasks if task.road not in skipped]
     plan, missed = find_plan(travel, tasks, options, control)
     plan = replace(plan, algorithm=options.algorithm, scenario_digest=digest, left_out=_left_out(scenario, problems))

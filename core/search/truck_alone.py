@@ -149,7 +149,8 @@ def _without_drones(scenario: Scenario, tasks: Sequence[Task]) -> Scenario:
 
 def _effort(tasks: int, crews: int, budget: Budget, is_district: bool) -> int | None:
     """Return the iterations that the tasks call for, halved until they are a small share of the budget."""
-    affordable, one_pass = budget.nominal_iterations, ITERATIONS_PER_PASS * tasks
+    affordable = budget.nominal_iterations
+    one_pass = ITERATIONS_PER_PASS * tasks
     # Sharing the roads out takes longer than ordering them.
     iterations = max(_MOST_PASSES * one_pass, min(15_000 * tasks, 600_000)) * min(crews, 2)
     while iterations > _USUAL_SHARE * affordable:

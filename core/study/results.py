@@ -72,7 +72,8 @@ class Results:
         for run in sorted(self.runs, key=lambda run: run.seed):
             if run.plan:
                 planned[run.case].append((run, run.plan))
-        summaries, below = {}, dict[str, Plan]()
+        summaries = {}
+        below: dict[str, Plan] = {}
         for case in filter(planned.__contains__, self.design.cases):
             runs, plans = zip(*planned[case], strict=True)
             best = min(plans, key=lambda plan: plan.makespan_s)

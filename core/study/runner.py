@@ -116,7 +116,8 @@ def run_study(
         ensure_compiled(lambda _: on_progress(Results(design=design)) if on_progress else None, stop)
     except CancelledError:
         return Results(design=design)
-    chains, cores = _chains(design), available_cores()
+    chains = _chains(design)
+    cores = available_cores()
     study = _Study(design, chains, cores)
     with closing(study.searches), ThreadPoolExecutor(cores, thread_name_prefix="study") as pool:
         try:
@@ -147,7 +148,8 @@ def _chains(design: Design) -> list[_SearchChain]:
 
 class _Study:
     def __init__(self, design: Design, chains: list[_SearchChain], cores: int) -> None:
-        self._design, self._total = design, sum(len(chain.cases) for chain in chains)
+        self._design = design
+        self._total = sum(len(chain.cases) for chain in chains)
         self._threads = max(1, cores // len(chains))
         can_share_process = design.algorithms == (DEFAULT_ALGORITHM,)
         self.searches = Searches(design) if can_share_process else SearchesInProcesses(design, cores)
@@ -175,7 +177,8 @@ class _Study:
     def _start(self, case: Case, seed: int, neighbour: Run | None) -> Plan | None:
         """Return the shortest of the plans at hand. The search repairs one that was made for a larger fleet."""
         plans = [run.plan for run in (self._runs.get((case, seed)), neighbour) if run and run.plan]
-        scenario, known = self._design.scenario(case), self._design.known_plan
+        scenario = self._design.scenario(case)
+        known = self._design.known_plan
         if known and not check_plan(scenario, refitted(known, scenario)):
             plans.append(known)
         return refitted(min(plans, key=lambda plan: plan.makespan_s), scenario) if plans else None

@@ -110,7 +110,8 @@ class _Trucks(_Vehicles):
         return "Trucks are dropped from the last. An added truck has the first one's start, start time and drones."
 
     def _changed(self, scenario: Scenario, value: float) -> Scenario:
-        number, own = self.stored(value), scenario.trucks or (Truck(),)
+        number = self.stored(value)
+        own = scenario.trucks or (Truck(),)
         if number < 1:
             raise InputError("a patrol needs at least one truck")
         refuse_beyond(number, MAX_TRUCKS, "trucks")

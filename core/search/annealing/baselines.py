@@ -81,7 +81,8 @@ class Baseline:
         """Move to the best of a sample of neighbours. A task just moved is tabu, unless moving it beats the best."""
         tabu: deque[int] = deque(maxlen=min(_TABU_TENURE, self._engine.job_count // 2))
         while self._running:
-            record_s, allowed = self._best.makespan_s, []
+            record_s = self._best.makespan_s
+            allowed = []
             for _ in range(_TABU_CANDIDATES):
                 if self._running:
                     neighbour = self._neighbour(self._current, self._any_operator())
@@ -96,11 +97,13 @@ class Baseline:
         """Shake in one neighbourhood and descend; go back to the first on success, on to the next otherwise."""
         operator = 0
         while self._running:
-            trial, failures = self._neighbour(self._current, operator), 0
+            trial = self._neighbour(self._current, operator)
+            failures = 0
             while failures < _VNS_PATIENCE and self._running:
                 neighbour = self._neighbour(trial, failures % OPERATOR_COUNT)
                 trial, failures = (neighbour, 0) if neighbour.makespan_s < trial.makespan_s else (trial, failures + 1)
             if trial.makespan_s < self._current.makespan_s:
-                self._current, operator = trial, 0
+                self._current = trial
+                operator = 0
             else:
                 operator = (operator + 1) % OPERATOR_COUNT

@@ -34,13 +34,16 @@ _LEAST_BEFORE_GIVING_UP = 200_000  # iterations on a small scenario, which take 
 
 class LnsSa:
     def __init__(self, data: ProblemData, threads: int, rng: np.random.Generator) -> None:
-        self._data, self._rng = data, rng
+        self._data = data
+        self._rng = rng
         self._engines = [Engine(data, rng) for _ in range(threads)]
         self._engines[0].anneal(0, 0.0, Solution(NO_STEPS, 0.0))  # loads the kernel before the clock starts
 
     def start(self, kept: np.ndarray, monitor: Monitor[Solution], control: Control) -> None:
         """Build and show the first solution. `kept` is what still holds of an earlier plan, if there is one."""
-        self._monitor, self._control, self._is_warm = monitor, control, len(kept) > 0
+        self._monitor = monitor
+        self._control = control
+        self._is_warm = len(kept) > 0
         engine = self._engines[0]
         if is_whole_streets(self._data) and not self._is_warm:
             self._first = self._shown = start_in_rounds(engine, self._courses(control), self._rng)
@@ -109,7 +112,8 @@ class LnsSa:
 
     def _as_postman(self, annealer: PopulationAnnealer, budget: Budget) -> Solution:
         """Return a postman's tour if one applies, after a cool round that improves its turns."""
-        data, threads = self._data, len(self._engines)
+        data = self._data
+        threads = len(self._engines)
         is_one_truck = len(data.shifts) == 1
         tour = is_one_truck and postman_tour(data.travel, data.tasks, budget, threads, self._monitor.repeat)
         if not tour:
@@ -138,5 +142,6 @@ class LnsSa:
             if found.failures == best.failures and math.isclose(found.cost_s, best.cost_s, rel_tol=1e-6):
                 agreeing += 1
             elif found.is_as_good_as(best):
-                best, agreeing = found, 1
+                best = found
+                agreeing = 1
         return best

@@ -50,7 +50,8 @@ def _send_needless_crews_home(engine: Engine, solution: Solution, rng: np.random
     for crew in sorted(set(crews) - off_duty, key=lambda crew: (workloads[crew], -crew))[:-1]:
         fewer = engine.insert_remaining(solution.steps[~work_of(solution.steps, crew)], rng, off_duty=off_duty | {crew})
         if _is_no_worse(fewer, solution):
-            solution, off_duty = fewer, off_duty | {crew}
+            solution = fewer
+            off_duty = off_duty | {crew}
     return solution
 
 
@@ -76,7 +77,8 @@ def _passing_patrols(data: ProblemData, steps: np.ndarray) -> tuple[list[StepRow
     """Return the trucks' steps with a step added for each flown job on their way, and those jobs."""
     flown = steps[steps["action"] == FLY].tolist()
     wanted = {int(data.roads[job]): job for _, _, job, _ in flown if not data.tasks[job].drone_only}
-    trucks, passed = list[StepRow](), set[int]()
+    trucks: list[StepRow] = []
+    passed: set[int] = set()
     for crew in range(len(data.crews)):
         for hops, step in trace_truck(data, steps, crew):
             for hop in hops:

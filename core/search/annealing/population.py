@@ -56,7 +56,10 @@ class PopulationAnnealer:
             return self._cool(pool, start, until, start_temperature)
 
     def _cool(self, pool: Executor, start: Solution, until: float, start_temperature: float) -> Solution:
-        budget, tuning, threads, began = self._budget, self._tuning, len(self._engines), self._budget.used
+        budget = self._budget
+        tuning = self._tuning
+        threads = len(self._engines)
+        began = self._budget.used
         per_thread = min(
             max(budget.iterations_in(until - began) // self.replica_iterations, 1), MOST_REPLICAS_PER_THREAD
         )
@@ -64,14 +67,16 @@ class PopulationAnnealer:
         if tuning.varied_starts and start_temperature == 1:
             list(pool.map(self._start_afresh, self._engines, [replicas[1 + i :: threads] for i in range(threads)]))
         longest_step = _STEP_ITERATIONS * 100 // (100 + len(self._data.jobs))
-        best, selections = start, list(_SELECTIONS)
+        best = start
+        selections = list(_SELECTIONS)
         while (used := budget.used) < until:
             progress = (used - began) / (until - began)
             self._record = record = best_of(self._record or best, best)
             level = start_temperature * (1 - progress)
             temperature = self._seconds_per_job(record) * tuning.cold * (tuning.hot / tuning.cold) ** level
             step = min(budget.iterations_in(min((until - began) / _FEWEST_STEPS, until - used)), longest_step)
-            iterations, costs = max(step // per_thread, _FEWEST_ITERATIONS), self._costs(record, progress, temperature)
+            iterations = max(step // per_thread, _FEWEST_ITERATIONS)
+            costs = self._costs(record, progress, temperature)
             running = [
                 pool.submit(_anneal_each, engine, costs, replicas[i::threads], best, iterations, temperature)
                 for i, engine in enumerate(self._engines)
@@ -114,8 +119,11 @@ class PopulationAnnealer:
 
     def _costs(self, record: Solution, progress: float, temperature: float) -> Costs:
         """Return the weights for this step. The guidance fades towards the end, when only the makespan should count."""
-        tuning, crews, values = self._tuning, self._data.crews_at_once, self._data.jobs["value"]
-        guidance, working_s = min(1.0, (1 - progress) / _FADING_SHARE + 0.05), self._working_s(record)
+        tuning = self._tuning
+        crews = self._data.crews_at_once
+        values = self._data.jobs["value"]
+        guidance = min(1.0, (1 - progress) / _FADING_SHARE + 0.05)
+        working_s = self._working_s(record)
         gained = max(values.sum() - record.lost_value, values.max(), 1e-9)
         return Costs(
             drive=tuning.drive_weight * guidance / crews,

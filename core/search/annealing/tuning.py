@@ -98,7 +98,8 @@ def tuning_for(data: ProblemData) -> Tuning:
 
 def _is_one_long_flight(data: ProblemData) -> bool:
     """Return whether a single drone does every job, with battery to spare."""
-    fleet, jobs = data.scenario.fleet, data.jobs
+    fleet = data.scenario.fleet
+    jobs = data.jobs
     if data.drones > 1 or jobs["way_count"][:, TRUCK].any() or len(jobs) < _MANY_JOBS:
         return False
     patrols_s = jobs["ways"]["seconds"][:, :2, DRONE].max(axis=1).sum()

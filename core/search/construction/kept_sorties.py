@@ -23,7 +23,8 @@ def with_ordered_sorties(data: ProblemData, steps: np.ndarray) -> tuple[np.ndarr
         flights = without_jobs(flights, patrols, data.first_launched)
         trucks = [step for step in trucks if step[1] == DRIVE or step[2] in flights]
         sortie = next(n for n in range(data.first_launched, 2**31) if n not in flights)
-        crew, (launch, recovery) = max(int(order["crew"]), 0), _sites(data, order, patrols)
+        crew = max(int(order["crew"]), 0)
+        (launch, recovery) = _sites(data, order, patrols)
         trucks += [(crew, LAUNCH, sortie, launch), (crew, RECOVERY, sortie, recovery)]
         flights[sortie] = [(sortie, FLY, job, way) for job, way in patrols.items()]
         added.append(sortie)
@@ -32,9 +33,11 @@ def with_ordered_sorties(data: ProblemData, steps: np.ndarray) -> tuple[np.ndarr
 
 def _patrols(data: ProblemData, order: np.void) -> dict[int, int]:
     """Return the way in which each of the order's jobs is flown, in flying order."""
-    patrols, job = {}, int(order["first_job"])
+    patrols = {}
+    job = int(order["first_job"])
     while job != NOWHERE:
-        patrols[job], job = int(data.jobs["kept_way"][job]), int(data.jobs["kept_next"][job])
+        patrols[job] = int(data.jobs["kept_way"][job])
+        job = int(data.jobs["kept_next"][job])
     return patrols
 
 

@@ -17,7 +17,9 @@ _FEWEST_JOBS = 3  # for each sortie; with fewer, cheapest insertion opens enough
 
 def start_in_rounds(engine: Engine, courses: Sequence[np.ndarray], rng: np.random.Generator) -> Solution:
     """Return a start along `courses`, which lists each crew's jobs in the rough order in which it will do them."""
-    data, trucks, flights = engine.data, list[StepRow](), Flights()
+    data = engine.data
+    trucks: list[StepRow] = []
+    flights: Flights = {}
     work = work_m(data.scenario, data.roads)
     for crew, course in enumerate(courses):
         for launch, recovery, seeds in _rounds(data, crew, course, work[course]):
@@ -30,8 +32,10 @@ def start_in_rounds(engine: Engine, courses: Sequence[np.ndarray], rng: np.rando
 
 def _rounds(data: ProblemData, crew: int, course: np.ndarray, work: np.ndarray) -> list[tuple[int, int, list[int]]]:
     """Return, for each round, its launch site, its recovery site and a first job for each drone."""
-    fleet, jobs = data.scenario.fleet, data.jobs[course]
-    pace, can_fly = Pace(data.scenario, int(data.crews["drones"][crew])), jobs["way_count"][:, DRONE] > 0
+    fleet = data.scenario.fleet
+    jobs = data.jobs[course]
+    pace = Pace(data.scenario, int(data.crews["drones"][crew]))
+    can_fly = jobs["way_count"][:, DRONE] > 0
     if not pace.flown_m or not can_fly.any():
         return []
     must_fly = jobs["way_count"][:, TRUCK] == 0

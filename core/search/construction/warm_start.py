@@ -88,7 +88,8 @@ def valid_part(engine: Engine, trucks: list[StepRow], flights: Flights) -> np.nd
 
 class _Reader:
     def __init__(self, data: ProblemData, plan: Plan) -> None:
-        self._data, self._plan = data, plan
+        self._data = data
+        self._plan = plan
         self._unserved = dict(data.job_of_road)
         routes = zip(data.shifts, plan.trucks, strict=False)
         self._poses = [poses_along(data.travel, shift.start, route.stops) for shift, route in routes]
@@ -96,7 +97,8 @@ class _Reader:
 
     def read(self) -> tuple[list[StepRow], Flights]:
         """Return the trucks' steps and each sortie's steps."""
-        numbers, flights = {}, Flights()
+        numbers = {}
+        flights: Flights = {}
         for index, sortie in enumerate(self._plan.sorties):
             if not self._can_meet(sortie):
                 continue
@@ -131,7 +133,9 @@ class _Reader:
         return self._unserved.pop(road) if job["way_count"][vehicle] and job["crew"] in (NOWHERE, crew) else None
 
     def _truck_steps(self, crew: int, numbers: dict[int, int]) -> list[StepRow]:
-        stops, handlings, steps = self._plan.trucks[crew].stops, self._plan.handlings(crew), list[StepRow]()
+        stops = self._plan.trucks[crew].stops
+        handlings = self._plan.handlings(crew)
+        steps: list[StepRow] = []
         for i, stop in enumerate(stops):
             if i and (job := self._take(stop.road, TRUCK, crew)) is not None:
                 reverse = _is_reversed(self._data.scenario.roads[self._data.roads[job]], stops[i - 1], stop)

@@ -35,7 +35,8 @@ def _stand_ins(
     trucks = range(len(scenario.crews))
     roads = [np.flatnonzero(travel.graph.roads_within(travel.graph.core_of(truck))) for truck in trucks]
     nearest = [some[KDTree(middles[some]).query(centres)[1]] if len(some) else None for some in roads]
-    load, tasks = np.zeros(len(trucks)), list[Task | None]()
+    load = np.zeros(len(trucks))
+    tasks: list[Task | None] = []
     for i, may in enumerate(crews):
         truck = int(np.where(may, load, np.inf).argmin())
         load[truck] += seconds[i]
@@ -49,7 +50,8 @@ def _balanced(
     data: ProblemData, work_m: np.ndarray, speeds: np.ndarray, rng: np.random.Generator, control: Control
 ) -> np.ndarray:
     """Share out the jobs. They take an average crew's time, so a faster crew gets a head start of what it gains."""
-    share_m, steps = work_m.sum() * speeds / speeds.sum(), NO_STEPS
+    share_m = work_m.sum() * speeds / speeds.sum()
+    steps = NO_STEPS
     for _ in range(_BALANCING_PASSES if np.ptp(speeds) else 1):
         behind_s = share_m / speeds - share_m / speeds.mean()
         data.crews["after_s"] = behind_s - behind_s.min()
@@ -78,7 +80,10 @@ class Layout:
     """The first division of a district. Within it, a task is known by its index in `tasks`."""
 
     def __init__(self, travel: TravelModel, tasks: Sequence[Task], sizes: Sizes, control: Control) -> None:
-        self._travel, self._tasks, self._sizes, self._control = travel, tasks, sizes, control
+        self._travel = travel
+        self._tasks = tasks
+        self._sizes = sizes
+        self._control = control
         self._scenario = scenario = travel.scenario
         self._roads = road_indices(scenario, tasks)
         self._xy = midpoints(scenario)[self._roads]
@@ -87,7 +92,8 @@ class Layout:
 
     def outlines(self, rng: np.random.Generator) -> list[list[StageOutline]]:
         """Return each crew's stages. Every crew has at least one, and its last ends where the crew does."""
-        chosen, allowed = self._worth_laying_out(), self._crews_allowed()
+        chosen = self._worth_laying_out()
+        allowed = self._crews_allowed()
         kinds = np.unique(allowed[chosen], axis=0, return_inverse=True)[1]
         limits = self._sizes.cell(len(chosen))
         cells = [cell for kind in np.unique(kinds) for cell in self._cells(chosen[kinds == kind], *limits)]
@@ -145,7 +151,8 @@ class Layout:
 
     def _crews_allowed(self) -> np.ndarray:
         """Return a mask, by task and then by crew, of who may do what. The roads of a kept sortie are its truck's."""
-        travel, crews = self._travel, self._scenario.crews
+        travel = self._travel
+        crews = self._scenario.crews
         if len(crews) == 1:
             return np.ones((len(self._tasks), 1), dtype=bool)
         allowed = np.column_stack([drivable[self._roads] for drivable in travel.graph.drivable_by])
@@ -161,7 +168,8 @@ class Layout:
 
     def _course(self, truck: int, cells: list[np.ndarray]) -> np.ndarray:
         """Order the tasks so that each cell is swept from the side of the cell before it to the side of the next."""
-        scenario, crew = self._scenario, self._scenario.crews[truck]
+        scenario = self._scenario
+        crew = self._scenario.crews[truck]
         centres = [scenario.geometry.xy(crew.start), *(self._xy[cell].mean(axis=0) for cell in cells)]
         centres.append(scenario.geometry.xy(crew.end))
         swept = [cell[np.argsort(self._xy[cell] @ (centres[i + 2] - centres[i]))] for i, cell in enumerate(cells)]
@@ -181,7 +189,8 @@ class Layout:
     def _is_urgent(self, truck: int, course: np.ndarray) -> np.ndarray:
         """Return whether each task might miss its due time if it were visited in the order of the course."""
         due_s = np.array([np.inf if (due := self._tasks[i].due_s) is None else due for i in course])
-        pace, start_s = self._paces[truck], self._scenario.crews[truck].start_s
+        pace = self._paces[truck]
+        start_s = self._scenario.crews[truck].start_s
         return due_s < start_s + _DUE_MARGIN * (self._work[course].cumsum() / pace.speed_ms + pace.round_s)
 
     def _in_rounds(self, truck: int, course: np.ndarray) -> list[np.ndarray]:
@@ -190,7 +199,8 @@ class Layout:
             return []
         done_m = self._work[course].cumsum()
         rounds = int(np.ceil(done_m[-1] / self._paces[truck].round_m))
-        cuts, stage = [0], self._sizes.stage
+        cuts = [0]
+        stage = self._sizes.stage
         for bound in np.searchsorted(done_m, done_m[-1] * np.arange(1, rounds) / rounds).tolist():
             if bound - cuts[-1] >= stage * 2 // 3 and len(course) - bound >= stage // 2:
                 cuts.append(bound)
@@ -209,7 +219,8 @@ class Layout:
 
     def _stops_near(self, truck: int, tasks: list[int]) -> list[int]:
         """Return a pose near each task from which the truck can reach all others: a stop, if it has any such."""
-        graph, core = self._travel.graph, self._travel.graph.core_of(truck)
+        graph = self._travel.graph
+        core = self._travel.graph.core_of(truck)
         stops = passing_stops(self._travel)
         poses = stops[core[stops]] if core[stops].any() else np.flatnonzero(core)
         xy = self._scenario.geometry.node_xy[graph.poses.node[poses]]

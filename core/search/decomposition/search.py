@@ -32,7 +32,10 @@ class Chooser:
     """Chooses subproblems. Each is a stage that has had little attention, often with one whose roads lie beside it."""
 
     def __init__(self, scenario: Scenario, tasks: Sequence[Task], sizes: Sizes, rng: np.random.Generator) -> None:
-        self._scenario, self._tasks, self._sizes, self._rng = scenario, tasks, sizes, rng
+        self._scenario = scenario
+        self._tasks = tasks
+        self._sizes = sizes
+        self._rng = rng
         self._xy = midpoints(scenario)[road_indices(scenario, tasks)]
         self._near = KDTree(self._xy).query(self._xy, k=np.arange(1, min(_NEIGHBOURS, len(tasks)) + 1))[1]
         self._number = {task.road: i for i, task in enumerate(tasks)}
@@ -49,14 +52,17 @@ class Chooser:
         for k, tasks in enumerate(held):
             owner[tasks] = k
         visits = np.array([self._visits[tasks].mean() if len(tasks) else self._visits.mean() for tasks in held])
-        is_free, unserved, subproblems = np.ones(len(spans), dtype=bool), owner < 0, list[Subproblem]()
+        is_free = np.ones(len(spans), dtype=bool)
+        unserved = owner < 0
+        subproblems: list[Subproblem] = []
         for k in np.argsort(visits + 0.3 * self._rng.random(len(spans))).tolist():
             if len(subproblems) < count and is_free[k]:
                 is_free[k] = False
                 # With few stages, a partner would leave a thread idle.
                 may_pair = is_free.sum() > count - len(subproblems) - 1
                 chosen = sorted([k, *self._partner(k, spans, held, owner, is_free & may_pair, visits)])
-                is_free[chosen], tasks = False, np.concatenate([held[i] for i in chosen])
+                is_free[chosen] = False
+                tasks = np.concatenate([held[i] for i in chosen])
                 self._visits[tasks] += 1
                 subproblems.append(self._subproblem([spans[i] for i in chosen], tasks, unserved, count))
         return subproblems
@@ -70,7 +76,8 @@ class Chooser:
         is_free: np.ndarray,
         visits: np.ndarray,
     ) -> list[int]:
-        chain, touching = spans[k].chain, owner[self._near[held[k]]]
+        chain = spans[k].chain
+        touching = owner[self._near[held[k]]]
         weights = np.bincount(touching[touching >= 0], minlength=len(spans)) ** 0.5
         for i, span in enumerate(spans):
             if span.chain is chain:

@@ -74,7 +74,8 @@ def divide(travel: TravelModel, stage: PlanStage, size: int) -> list[PlanStage]:
     if parts < 2:
         return [stage]
     graph = travel.graph
-    poses, done = poses_along(travel, stage.start, stage.stops), _in_order_done(stage)
+    poses = poses_along(travel, stage.start, stage.stops)
+    done = _in_order_done(stage)
     recovered, cuts = _cuts(travel.scenario, stage)
     flown_roads = [0, *accumulate(len(done.flown[index]) for index in recovered)]
     usable = graph.core_of(stage.truck)

@@ -75,7 +75,8 @@ def _first_solution(engine: Engine, outline: StageOutline, rng: np.random.Genera
 
 def _within_shift(travel: TravelModel, truck: int, chain: list[StageOutline]) -> tuple[list[StageOutline], list[float]]:
     """Drop the last stages if the shift is too short even to drive to them. Return the rest, and their drive times."""
-    scenario, poses = travel.scenario, travel.graph.poses
+    scenario = travel.scenario
+    poses = travel.graph.poses
     if scenario.shift_s is None:
         return chain, []
     seconds = travel.graph.times_from(np.array([poses.starts[truck], *(outline.end for outline in chain[:-1])]))
@@ -90,7 +91,8 @@ def outlines_of_plan(
     travel: TravelModel, tasks: Sequence[Task], plan: Plan, sizes: Sizes
 ) -> list[list[StageOutline]] | None:
     """Return the plan's own stages, with each new task in the nearest, or None if it is too unlike the scenario."""
-    scenario, poses = travel.scenario, travel.graph.poses
+    scenario = travel.scenario
+    poses = travel.graph.poses
     if len(plan.trucks) != len(scenario.crews) or not all(has_its_stops(plan, sortie) for sortie in plan.sorties):
         return None
     left = {task.road: task for task in tasks}
@@ -125,7 +127,8 @@ def outlines_of_plan(
 
 def _homes(travel: TravelModel, stages: list[PlanStage], tasks: list[Task]) -> list[int]:
     """Return the stage that passes nearest to each task. The roads of a kept sortie go with its first road."""
-    scenario, geometry = travel.scenario, travel.scenario.geometry
+    scenario = travel.scenario
+    geometry = travel.scenario.geometry
     kept = {road: sortie for sortie in scenario.kept_sorties for road in sortie.roads}
     trees = []
     for stage in stages:
@@ -140,8 +143,10 @@ def _homes(travel: TravelModel, stages: list[PlanStage], tasks: list[Task]) -> l
 
 def outlines_of_tour(travel: TravelModel, tour: list[tuple[Task, bool]], sizes: Sizes) -> list[list[StageOutline]]:
     """Divide the tour among the trucks so that, counting their drives there and back, they all end together."""
-    graph, geometry = travel.graph, travel.scenario.geometry
-    roads, core = np.array([geometry.road_index[task.road] for task, _ in tour]), graph.core_of(0)
+    graph = travel.graph
+    geometry = travel.scenario.geometry
+    roads = np.array([geometry.road_index[task.road] for task, _ in tour])
+    core = graph.core_of(0)
     exits = [
         graph.plain(min(graph.passages(road, core), key=lambda way: way.reverse != reverse).exit)
         for road, (_, reverse) in zip(roads.tolist(), tour, strict=True)
@@ -160,13 +165,17 @@ def outlines_of_tour(travel: TravelModel, tour: list[tuple[Task, bool]], sizes: 
 
 def _shares(travel: TravelModel, drive_s: np.ndarray, exits: list[int]) -> list[int]:
     """Return where each truck's part of the tour begins, and where the last ends, by bisection on the finish time."""
-    crews, poses = travel.scenario.crews, travel.graph.poses
+    crews = travel.scenario.crews
+    poses = travel.graph.poses
     there = travel.graph.times_from(np.array(poses.starts))[:, exits]
     back = travel.graph.times_to(np.array(poses.ends))[:, exits]
     done_s = np.append(0, 1.3 * drive_s.cumsum())  # with the usual share of roads driven twice
-    low, high, best = 0.0, 1e9, [0] + [len(exits)] * len(crews)
+    low = 0.0
+    high = 1e9
+    best = [0] + [len(exits)] * len(crews)
     for _ in range(40 if len(crews) > 1 else 0):
-        finish_s, cuts = (low + high) / 2, [0]
+        finish_s = (low + high) / 2
+        cuts = [0]
         for k, crew in enumerate(crews):
             first = min(cuts[-1], len(exits) - 1)
             ends_s = crew.start_s + there[k, first] + done_s[first + 1 :] - done_s[first] + back[k, first:]

@@ -111,12 +111,11 @@ def _shifts(spans: list[StageRange], stages: list[PlanStage]) -> list[VehicleShi
     """
     shifts: list[VehicleShift] = []
     for (chain, first, last), stage in zip(spans, stages, strict=True):
-        clock_s, after_s = 0.0, chain.finish_s - chain.time_before(last)
+        clock_s = 0.0
+        after_s = chain.finish_s - chain.time_before(last)
         if shifts and chain is spans[0].chain:
-            clock_s, after_s = (
-                chain.time_before(first),
-                after_s + chain.time_before(first) - chain.time_before(spans[0].last),
-            )
+            clock_s = chain.time_before(first)
+            after_s = after_s + chain.time_before(first) - chain.time_before(spans[0].last)
             shifts[0] = shifts[0]._replace(after_s=0.0)
         crew = chain.crew_before(first, stage.stops[0].node, clock_s)
         shifts.append(VehicleShift(chain.truck, crew, stage.start, stage.end, after_s))

@@ -171,11 +171,15 @@ class ProblemData:
         return flight.launch != flight.recovery or task.truck is not None
 
     def _fill_job(self, job: np.ndarray, task: Task, passages: list[Passage], flight: FeasibleSortie | None) -> None:
-        scenario, site_of = self.scenario, self.site_of_pose
-        road, ways = scenario.road_by_id[task.road], job["ways"]
+        scenario = self.scenario
+        site_of = self.site_of_pose
+        road = scenario.road_by_id[task.road]
+        ways = job["ways"]
         job["drive_s"] = scenario.geometry.road_drive_s(road.id)
-        job["crew"], job["kept_in"] = self._crew_of(task.truck), NOWHERE
-        job["due_s"], job["is_required"] = NEVER if task.due_s is None else task.due_s, scenario.is_required(task)
+        job["crew"] = self._crew_of(task.truck)
+        job["kept_in"] = NOWHERE
+        job["due_s"] = NEVER if task.due_s is None else task.due_s
+        job["is_required"] = scenario.is_required(task)
         job["value"] = 0 if scenario.is_required(task) else task.value
         for place, passage in enumerate(passages):
             number = next(n for n, other in enumerate(passages) if other == passage and n & 1 == passage.reverse)
@@ -248,7 +252,8 @@ class ProblemData:
         following = np.arange(len(table))  # the stops at a junction form a ring, and any other site follows itself
         for stop in np.flatnonzero(self.can_stop).tolist():
             if stop != (first := self.site_at_node[int(self.nodes[stop])]):
-                following[stop], following[first] = following[first], stop
+                following[stop] = following[first]
+                following[first] = stop
         table["next_heading"] = following
         stops = np.array([site for site in self.site_at_node.values() if self.can_stop[site]], dtype=np.int64)
         fill_neighbours(table, self.legs["seconds"], stops, self.jobs)

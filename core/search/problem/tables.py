@@ -37,18 +37,23 @@ def _shapes(travel: TravelModel) -> EdgeShapes:
     sizes = np.diff(geometry.offsets)
     start, end = along[geometry.offsets[:-1]].repeat(sizes), along[geometry.offsets[1:] - 1].repeat(sizes)
     share = (along[: len(start)] - start) / np.maximum(end - start, 1e-9)
-    points, xy = np.ascontiguousarray(geometry.points), geometry.node_xy[graph.poses.node]
+    points = np.ascontiguousarray(geometry.points)
+    xy = geometry.node_xy[graph.poses.node]
     return EdgeShapes(first, last, reverse, np.append(geometry.drive_s, 0)[road], points, share, xy)
 
 
 def travel_table(travel: TravelModel, sites: np.ndarray, threads: int, control: Control) -> np.ndarray:
     """Return a Leg for each pair of `sites`, which are poses."""
-    graph, scenario, edges = travel.graph, travel.scenario, _edges(travel.graph)
-    legs, nodes = np.zeros((len(sites), len(sites)), dtype_of(Leg)), graph.poses.node[sites]
+    graph = travel.graph
+    scenario = travel.scenario
+    edges = _edges(travel.graph)
+    legs = np.zeros((len(sites), len(sites)), dtype_of(Leg))
+    nodes = graph.poses.node[sites]
     site_of = np.full(len(graph.poses.node), -1)
     site_of[sites] = np.arange(len(sites))
     usable = np.flatnonzero(graph.usable[sites])
-    goals, flights_from = sites[usable], travel.flight_model.flights_to(nodes)
+    goals = sites[usable]
+    flights_from = travel.flight_model.flights_to(nodes)
     range_m = scenario.fleet.max_range_m if scenario.has_drones else None
     shapes = None if range_m is None else _shapes(travel)
     # A flight that zones make impossible is just far too long, which the search can work its way out of.
@@ -56,8 +61,10 @@ def travel_table(travel: TravelModel, sites: np.ndarray, threads: int, control: 
     no_flight_s = 10 * max([scenario.fleet.flight_limit_s, *spans_s]) + 1_000
 
     def fill(first: int) -> None:
-        rows, tree = slice(first, first + _ROWS_PER_BATCH), new_tree(edges)
-        before, deviation_m = np.zeros(len(goals), np.int64), np.zeros(len(goals))
+        rows = slice(first, first + _ROWS_PER_BATCH)
+        tree = new_tree(edges)
+        before = np.zeros(len(goals), np.int64)
+        deviation_m = np.zeros(len(goals))
         control.give_up_if_stopped()
         flights = flights_from(nodes[rows])
         legs["seconds"][rows, :, DRONE] = np.where(np.isfinite(flights), flights, no_flight_s)
@@ -68,7 +75,8 @@ def travel_table(travel: TravelModel, sites: np.ndarray, threads: int, control: 
             )
         for site, row in enumerate(legs[rows], first):
             control.give_up_if_stopped()
-            row["before"], source = site, int(sites[site])
+            row["before"] = site
+            source = int(sites[site])
             if graph.usable[source]:
                 grow_tree(edges, source, goals, tree)
                 find_last_sites(edges, tree, source, goals, site_of, before)

@@ -42,7 +42,8 @@ class Pace:
     """The pace of a crew that flies in rounds. In each round it launches every drone, works, and recovers them all."""
 
     def __init__(self, scenario: Scenario, drones: int) -> None:
-        fleet, geometry = scenario.fleet, scenario.geometry
+        fleet = scenario.fleet
+        geometry = scenario.geometry
         handling_s = fleet.launch_s + fleet.recovery_s
         self.drones = min(drones, int(fleet.flight_limit_s // handling_s) + 1) if handling_s else drones
         self.round_s = max(fleet.flight_limit_s, 1) + fleet.launch_s

@@ -29,7 +29,8 @@ def postman_tour(
     """
     if len(tasks) < _FEWEST_TASKS or budget.used >= 1 or not _suits_a_postman(travel, tasks):
         return None
-    one_pass, until = ITERATIONS_PER_PASS * len(tasks), budget.after(_SHARE)
+    one_pass = ITERATIONS_PER_PASS * len(tasks)
+    until = budget.after(_SHARE)
     passes = _MOST_PASSES if budget.is_timed else min(math.ceil(budget.iterations_in(_SHARE) / one_pass), _MOST_PASSES)
 
     def is_over() -> bool:

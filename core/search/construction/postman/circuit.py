@@ -16,7 +16,9 @@ _BANNED_TURN_S = 300.0  # a guess at the detour that avoids one
 def circuit(scenario: Scenario, streets: Streets, drives: np.ndarray) -> np.ndarray:
     """Return the arcs in order, from the node nearest to the first truck's start. It jumps between separate groups."""
     arcs = np.arange(len(drives)).repeat(drives)
-    following, loops, seen = _pair(scenario, streets, arcs), [], np.zeros(len(arcs), dtype=bool)
+    following = _pair(scenario, streets, arcs)
+    loops = []
+    seen = np.zeros(len(arcs), dtype=bool)
     for drive in range(len(arcs)):
         loop = []
         while not seen[drive]:
@@ -40,8 +42,10 @@ def _pair(scenario: Scenario, streets: Streets, arcs: np.ndarray) -> list[int]:
 
     The cheapest pairing is made at each node, and then the cheapest exchanges that join loops.
     """
-    index, roads = scenario.geometry, streets.roads[streets.edge[arcs]].tolist()
-    junctions, reverse = streets.junction[streets.head[arcs]].tolist(), streets.reverse[arcs].tolist()
+    index = scenario.geometry
+    roads = streets.roads[streets.edge[arcs]].tolist()
+    junctions = streets.junction[streets.head[arcs]].tolist()
+    reverse = streets.reverse[arcs].tolist()
     bans = {(index.node_index[b.node], *(index.road_index[road] for road in b.roads)) for b in scenario.turn_bans}
     u_turn_s = scenario.fleet.u_turn_s + 1  # even where a U-turn is free, a driver would rather avoid it
 
@@ -51,7 +55,8 @@ def _pair(scenario: Scenario, streets: Streets, arcs: np.ndarray) -> list[int]:
 
     bounds = np.bincount(streets.head[arcs]).cumsum()[:-1]
     arriving, leaving = (np.split(np.argsort(end[arcs], kind="stable"), bounds) for end in (streets.head, streets.tail))
-    following, loops = [0] * len(arcs), DisjointSet(range(len(arcs)))
+    following = [0] * len(arcs)
+    loops = DisjointSet(range(len(arcs)))
     for ins, outs in zip(arriving, leaving, strict=True):
         choice = linear_sum_assignment([[turn_s(i, o) for o in outs] for i in ins])[1] if len(ins) > 1 else slice(None)
         for one, other in zip(ins.tolist(), outs[choice].tolist(), strict=True):

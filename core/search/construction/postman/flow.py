@@ -22,7 +22,9 @@ class Streets:
     """
 
     def __init__(self, travel: TravelModel, required: np.ndarray, *, is_cropped: bool) -> None:
-        scenario, geometry, poses = travel.scenario, travel.scenario.geometry, travel.graph.poses
+        scenario = travel.scenario
+        geometry = travel.scenario.geometry
+        poses = travel.graph.poses
         core = travel.graph.core_of(0)
         is_used = core[poses.tail] & core[poses.head] & (poses.road != NO_ROAD)
         if is_cropped:
@@ -31,13 +33,15 @@ class Streets:
             is_used &= is_near[poses.node[poses.tail]] & is_near[poses.node[poses.head]]
         road, self.reverse = np.divmod(np.unique(poses.road[is_used] * 2 + poses.reverse[is_used]), 2)
         self.roads, self.edge = np.unique(road, return_inverse=True)
-        self.is_required, self.seconds = np.isin(self.roads, required), geometry.drive_s[road]
+        self.is_required = np.isin(self.roads, required)
+        self.seconds = geometry.drive_s[road]
         junctions = np.stack([geometry.road_start[self.roads], geometry.road_end[self.roads]])
         # At a barrier, each road ends at a node of its own.
         is_barrier = np.array([node.barrier for node in scenario.nodes])[junctions]
         apart = junctions + len(scenario.nodes) * is_barrier * (1 + np.arange(len(self.roads)))
         labels, ends = np.unique(apart, return_inverse=True)
-        self.ends, self.junction = ends.reshape(2, -1), labels % len(scenario.nodes)
+        self.ends = ends.reshape(2, -1)
+        self.junction = labels % len(scenario.nodes)
         self.xy = geometry.node_xy[self.junction]
         self.tail, self.head = self.ends[self.reverse, self.edge], self.ends[1 - self.reverse, self.edge]
 

@@ -25,13 +25,16 @@ _MOST_BRANCHES = 50  # a limit in seconds would make the result depend on the ma
 
 def improve(streets: Streets, drives: np.ndarray, passes: int, threads: int, is_over: Callable[[], bool]) -> int:
     """Improve `drives` in place, and return the number of passes. Each pass cuts its regions at a new angle."""
-    totals, pool = [streets.seconds @ drives], ThreadPoolExecutor(threads, thread_name_prefix="postman")
+    totals = [streets.seconds @ drives]
+    pool = ThreadPoolExecutor(threads, thread_name_prefix="postman")
     try:
         for number in range(passes):
             turned = (streets.xy @ (1, 1j)) * np.exp(0.7j * number)
-            xy, share = np.column_stack([turned.real, turned.imag]), 0.35 if number % 2 else None
+            xy = np.column_stack([turned.real, turned.imag])
+            share = 0.35 if number % 2 else None
             for size in (_SMALL_NODES, _WIDE_NODES):
-                regions, before = _regions(np.arange(len(xy)), xy, size, share), drives.copy()
+                regions = _regions(np.arange(len(xy)), xy, size, share)
+                before = drives.copy()
                 for job in [pool.submit(_improve_region, streets, before, nodes) for nodes in regions]:
                     while wait([job], _WAIT_S).not_done:
                         if is_over():
@@ -52,14 +55,16 @@ def _regions(nodes: np.ndarray, xy: np.ndarray, size: int, share: float | None =
     """Split the nodes across the longer side until each part has at most `size`. `share` places the first cut."""
     if len(nodes) <= size:
         return [nodes]
-    ordered, parts = nodes[np.argsort(xy[nodes, xy[nodes].std(axis=0).argmax()], kind="stable")], -(-len(nodes) // size)
+    ordered = nodes[np.argsort(xy[nodes, xy[nodes].std(axis=0).argmax()], kind="stable")]
+    parts = -(-len(nodes) // size)
     cut = round(len(nodes) * (share or parts // 2 / parts))
     return _regions(ordered[:cut], xy, size) + _regions(ordered[cut:], xy, size)
 
 
 def _skeleton(ends: np.ndarray, seconds: np.ndarray, is_extra: np.ndarray, nodes: int) -> np.ndarray:
     """Return a mask of the edges: those with extra drives, a spanning tree, and the shortcuts that save most."""
-    groups, in_tree = DisjointSet(range(nodes)), np.zeros(len(seconds), dtype=bool)
+    groups = DisjointSet(range(nodes))
+    in_tree = np.zeros(len(seconds), dtype=bool)
     for edge in np.lexsort((seconds, ~is_extra)).tolist():
         in_tree[edge] = groups.merge(*ends[:, edge].tolist())
     tree = coo_array(((seconds * is_extra + 1e-6)[in_tree], tuple(ends[:, in_tree])), shape=(nodes, nodes)).tocsr()
@@ -78,14 +83,19 @@ def _improve_region(streets: Streets, drives: np.ndarray, nodes: np.ndarray) -> 
     """
     arcs = np.flatnonzero(np.isin(streets.tail, nodes) & np.isin(streets.head, nodes))
     edges, first_arcs, edge = np.unique(streets.edge[arcs], return_index=True, return_inverse=True)
-    needed, seconds = streets.is_required[edges].astype(float), streets.seconds[arcs]
+    needed = streets.is_required[edges].astype(float)
+    seconds = streets.seconds[arcs]
     if drives[arcs].sum() == needed.sum():
         return arcs, drives[arcs]
     local = np.zeros(len(streets.xy), np.int64)
-    local[nodes], n, m = np.arange(len(nodes)), len(nodes), len(edges)
-    ends, cover = local[streets.ends[:, edges]], incidence(edge, m)
+    local[nodes] = np.arange(len(nodes))
+    n = len(nodes)
+    m = len(edges)
+    ends = local[streets.ends[:, edges]]
+    cover = incidence(edge, m)
     balance = incidence(local[streets.tail[arcs]], n) - incidence(local[streets.head[arcs]], n)
-    touching, supply = incidence(ends[0], n) + incidence(ends[1], n), balance @ drives[arcs]
+    touching = incidence(ends[0], n) + incidence(ends[1], n)
+    supply = balance @ drives[arcs]
     extra = cover @ drives[arcs] - needed
     is_free = _skeleton(ends, seconds[first_arcs], extra > 0, n) if n > _SMALL_NODES else np.ones(m, dtype=bool)
     matrix = block_array(
