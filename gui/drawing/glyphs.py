@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
 
-from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QPainter, QPolygonF
 
-from gui.drawing.map.drawing import draw_dot, pen
+from gui.drawing.map.drawing import draw_dot, draw_line, pen, polygon, set_ink
 from gui.widgets.parts import one_line
 from gui.widgets.theme import current_theme
 
@@ -15,7 +15,9 @@ CENTRE = Qt.AlignmentFlag.AlignCenter
 LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 RING_PX = 16
-_SIGN_AMBER, _SIGN_INK = "#FFC933", "#10151C"
+_U_TURN = (0.75, 0.9), (0.75, -0.35), (0.45, -0.9), (-0.15, -0.9), (-0.45, -0.35), (-0.45, 0.8)
+_U_TURN_HEAD = (-0.95, 0.3), (-0.45, 0.85), (0.05, 0.3)
+_SIGN_AMBER, _DARK_INK = "#FFC933", "#10151C"
 
 
 @cache
@@ -34,7 +36,7 @@ def thin_line(colour: str) -> str:
 @cache
 def ink_on(colour: str) -> str:
     shade = QColor(colour)
-    return "#10151C" if 0.299 * shade.red() + 0.587 * shade.green() + 0.114 * shade.blue() > 130 else "#FFFFFF"
+    return _DARK_INK if 0.299 * shade.red() + 0.587 * shade.green() + 0.114 * shade.blue() > 130 else "#FFFFFF"
 
 
 def sortie_tag(number: int) -> str:
@@ -66,16 +68,14 @@ def saved(painter: QPainter) -> Iterator[None]:
 
 
 def fill_rounded(painter: QPainter, box: QRectF, radius: float, colour: str | QColor) -> None:
-    painter.setPen(Qt.PenStyle.NoPen)
-    painter.setBrush(QColor(colour))
+    set_ink(painter, colour)
     painter.drawRoundedRect(box, radius, radius)
 
 
 def draw_triangle(painter: QPainter, at: QPointF, size: float, colour: str, *, up: bool) -> None:
     """Up is a launch, and down a recovery, everywhere."""
     rise = size * (0.9 if up else -0.9)
-    painter.setPen(Qt.PenStyle.NoPen)
-    painter.setBrush(QColor(colour))
+    set_ink(painter, colour)
     painter.drawPolygon(QPolygonF([at + QPointF(0, -rise), at + QPointF(size, rise), at + QPointF(-size, rise)]))
 
 
@@ -90,28 +90,25 @@ def draw_cross(painter: QPainter, at: QPointF, radius: float) -> None:
 
 def draw_warning(painter: QPainter, at: QPointF, radius: float) -> None:
     """A road sign, which is amber in both themes."""
-    painter.setPen(pen(_SIGN_INK, radius / 9))
-    painter.setBrush(QColor(_SIGN_AMBER))
+    set_ink(painter, _SIGN_AMBER, pen(_DARK_INK, radius / 9))
     painter.drawPolygon(QPolygonF([at + QPointF(x, y) * radius for x, y in ((0, -1), (1.05, 0.8), (-1.05, 0.8))]))
-    painter.setPen(pen(_SIGN_INK, radius / 4.5))
-    painter.drawLine(at - QPointF(0, 0.35 * radius), at + QPointF(0, 0.12 * radius))
+    draw_line(
+        painter, QLineF(at - QPointF(0, 0.35 * radius), at + QPointF(0, 0.12 * radius)), pen(_DARK_INK, radius / 4.5)
+    )
     painter.drawPoint(at + QPointF(0, 0.5 * radius))
 
 
 def draw_u_turn(painter: QPainter, at: QPointF, radius: float, colour: str) -> None:
-    def line(*corners: tuple[float, float]) -> QPolygonF:
-        return QPolygonF([at + QPointF(x, y) * radius for x, y in corners])
-
     painter.setPen(pen(colour, radius / 3))
-    painter.drawPolyline(line((0.75, 0.9), (0.75, -0.35), (0.45, -0.9), (-0.15, -0.9), (-0.45, -0.35), (-0.45, 0.8)))
-    painter.drawPolyline(line((-0.95, 0.3), (-0.45, 0.85), (0.05, 0.3)))
+    for line in (_U_TURN, _U_TURN_HEAD):
+        painter.drawPolyline([at + QPointF(x, y) * radius for x, y in line])
 
 
 def draw_fold(painter: QPainter, at: QPointF, *, is_folded: bool) -> None:
     """A chevron: to the right if the crew's drones are folded away, and down if they are listed."""
     corners = ((-2, -4), (2, 0), (-2, 4)) if is_folded else ((-4, -2), (0, 2), (4, -2))
     painter.setPen(pen(current_theme().muted, 1.6))
-    painter.drawPolyline(_outline(*corners).translated(at))
+    painter.drawPolyline(polygon(corners).translated(at))
 
 
 def draw_tag(painter: QPainter, at: QPointF, words: str, colour: str) -> None:
@@ -129,19 +126,14 @@ def draw_truck(painter: QPainter, at: QPointF, heading_deg: float, load: str, co
     with saved(painter):
         painter.translate(at)
         painter.rotate(heading_deg)
-        painter.setPen(pen(current_theme().text, 1))
-        painter.setBrush(QColor("#FFFFFF"))
-        painter.drawPolygon(_outline((-10, 13), (-10, -16), (-5, -22), (5, -22), (10, -16), (10, 13)))
+        set_ink(painter, "#FFFFFF", pen(current_theme().text, 1))
+        painter.drawPolygon(polygon([(-10, 13), (-10, -16), (-5, -22), (5, -22), (10, -16), (10, 13)]))
         fill_rounded(painter, QRectF(-8.5, -9, 17, 20.5), 1.5, body)
-        painter.drawPolygon(_outline((-7.5, -10.5), (-7.5, -15.5), (-4, -20), (4, -20), (7.5, -15.5), (7.5, -10.5)))
+        painter.drawPolygon(polygon([(-7.5, -10.5), (-7.5, -15.5), (-4, -20), (4, -20), (7.5, -15.5), (7.5, -10.5)]))
         painter.setBrush(QColor("#FFFFFF"))
-        painter.drawPolygon(_outline((-5.5, -14), (-3.5, -17), (3.5, -17), (5.5, -14)))
+        painter.drawPolygon(polygon([(-5.5, -14), (-3.5, -17), (3.5, -17), (5.5, -14)]))
     set_font(painter, 13 if len(load) < 2 else 10, bold=True)
     write(painter, QRectF(at.x() - 12, at.y() - 9, 24, 18), load, "#FFFFFF", CENTRE)
-
-
-def _outline(*corners: tuple[float, float]) -> QPolygonF:
-    return QPolygonF([QPointF(x, y) for x, y in corners])
 
 
 def draw_drone(painter: QPainter, at: QPointF, heading_deg: float, colour: str) -> None:
@@ -152,9 +144,8 @@ def draw_drone(painter: QPainter, at: QPointF, heading_deg: float, colour: str) 
         painter.rotate(heading_deg)
         for x, y in ((-5, -5), (5, -5), (-5, 5), (5, 5)):
             draw_dot(painter, QPointF(x, y), 3.2, colour, pen(colour, 0.5))
-        painter.setPen(pen(theme.panel, 1))
-        painter.setBrush(QColor(theme.text))
-        painter.drawPolygon(_outline((0, -9.5), (5, 6), (0, 3), (-5, 6)))
+        set_ink(painter, theme.text, pen(theme.panel, 1))
+        painter.drawPolygon(polygon([(0, -9.5), (5, 6), (0, 3), (-5, 6)]))
 
 
 def draw_ring(painter: QPainter, at: QPointF, share: float, colour: str) -> None:

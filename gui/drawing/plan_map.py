@@ -3,24 +3,22 @@
 from functools import partial
 
 from numpy.typing import ArrayLike
-from PySide6.QtCore import QObject, QPointF, QSize
-from PySide6.QtGui import QColor, QFont, QImage, QPainter
+from PySide6.QtCore import QObject, QPointF
+from PySide6.QtGui import QFont, QImage
 
 from core.model.plan import Plan
 from gui.drawing.layers.flights import AllFlightsLayer, FlightLayer, HighlightLayer, OtherCrewsLayer, PatrolledLayer
 from gui.drawing.layers.route import RouteLayer, UTurnLayer
-from gui.drawing.layers.safety import RangeLayer, WarningLayer
 from gui.drawing.layers.scene import Scene
 from gui.drawing.layers.stops import StopLayer
-from gui.drawing.layers.vehicles import VehicleLayer
-from gui.drawing.map.canvas import SCENARIO_LAYERS, paint_map
+from gui.drawing.layers.vehicles import RangeLayer, VehicleLayer, WarningLayer
+from gui.drawing.map.canvas import SCENARIO_LAYERS, render_map
 from gui.drawing.map.furniture import legend_height
 from gui.drawing.map.layer import Layer, LegendEntry
 from gui.drawing.map.scenario_layers import Mode
 from gui.drawing.map.shapes import Shapes
 from gui.drawing.map.viewport import Viewport
 from gui.drawing.moment import Moment, moment_at
-from gui.widgets.theme import current_theme
 from sim.replay.timeline import Timeline
 
 
@@ -65,14 +63,12 @@ class MapPicture:
     """The map with the plan on it, or only one `crew`'s part. It needs no widget, so a worker thread may draw it."""
 
     def __init__(self, timeline: Timeline, width: int, height: int, crew: int | None = None) -> None:
-        roads = self._roads = Shapes(timeline.scenario)
+        roads = Shapes(timeline.scenario)
         self.plan_map, self._timeline, self._crew = PlanMap(roads), timeline, crew
         self.plan_map.scene.is_for_print = True
         self.plan_map.show(roads, timeline.plan, timeline, crew)
-        self.layers = sorted(
-            [*(kind(roads, self.plan_map.mode) for kind in SCENARIO_LAYERS), *self.plan_map.layers],
-            key=lambda layer: layer.z,
-        )
+        ground = [kind(roads, self.plan_map.mode) for kind in SCENARIO_LAYERS]
+        self.layers = sorted([*ground, *self.plan_map.layers], key=lambda layer: layer.z)
         self.view = Viewport(width=width, height=height)
         self.frame(roads.extent)
 
@@ -93,13 +89,8 @@ class MapPicture:
         """With no time, an overview of the whole day."""
         self.plan_map.select(selected)
         self._set_time(time_s)
-        image = QImage(QSize(self.view.width, self.view.height) * pixel_ratio, QImage.Format.Format_RGB32)
-        image.setDevicePixelRatio(pixel_ratio)
-        image.fill(QColor(current_theme().land))
-        with QPainter(image) as painter:
-            credit = self._roads.scenario.attribution
-            paint_map(painter, self.view, self.layers, self._legend() if legend else [], credit)
-        return image
+        credit = self._timeline.scenario.attribution
+        return render_map(self.view, self.layers, self._legend() if legend else [], credit, pixel_ratio)
 
     def _set_time(self, time_s: float | None) -> None:
         self.plan_map.set_moment(None if time_s is None else moment_at(self._timeline, time_s, self._crew))

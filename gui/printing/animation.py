@@ -9,10 +9,10 @@ from PySide6.QtGui import QPainter
 
 from core.storage import StrPath, replacing
 from core.text.units import format_duration, pluralise
-from gui.drawing.gantt import GanttChart
-from gui.drawing.gantt.chart import FIXED_PX
+from gui.drawing.gantt.chart import FIXED_PX, GanttChart
+from gui.drawing.map.drawing import blank_image
 from gui.drawing.pictures import to_pillow
-from gui.printing.maps import CAPTION_PX, draw_caption, gantt_rows, gantt_window, plan_picture, sheet
+from gui.printing.maps import CAPTION_PX, draw_caption, gantt_rows, gantt_window, plan_picture
 from gui.widgets.theme import LIGHT, drawing_in
 from sim.export.context import ExportContext
 
@@ -46,7 +46,7 @@ class _Film:
         rows = gantt_rows(context)[:_MOST_LANES]
         box = QRectF(0, CAPTION_PX + self._map.view.height + 6, _WIDTH, FIXED_PX + _LANE_PX * len(rows))
         self._gantt = GanttChart(context.timeline, box, window=gantt_window(context), rows=rows)
-        self._ground = sheet(_WIDTH, int(box.bottom()) + 2)
+        self._ground = blank_image(_WIDTH, int(box.bottom()) + 2, LIGHT.panel)
         with QPainter(self._ground) as painter:
             self._gantt.paint(painter)
 

@@ -4,15 +4,15 @@ import textwrap
 from collections.abc import Callable
 from dataclasses import replace
 
-from PySide6.QtCore import QBuffer, QIODevice
-from PySide6.QtGui import QPainter, QPdfWriter
+from PySide6.QtCore import QBuffer, QIODevice, QMarginsF
+from PySide6.QtGui import QPageSize, QPainter, QPdfWriter
 
 from core.storage import StrPath, write_bytes
 from gui.drawing.map.shapes import Shapes
 from gui.printing.driver_sheet import draw_driver_sheet
 from gui.printing.maps import crew_name
 from gui.printing.overview import IndexEntry, describe_edition, draw_index, draw_overview
-from gui.printing.pages import BODY, LONGEST_TEXT, Pages, set_up
+from gui.printing.pages import BODY, LONGEST_TEXT, Pages
 from gui.printing.sortie_card import draw_sortie_card
 from gui.widgets.theme import LIGHT, drawing_in
 from sim.export.context import ExportContext
@@ -30,7 +30,11 @@ def draw(context: ExportContext, path: StrPath, report: Callable[[float], None])
     buffer = QBuffer()  # Qt does not say when a write to disk fails
     buffer.open(QIODevice.OpenModeFlag.WriteOnly)
     writer = QPdfWriter(buffer)
-    set_up(writer, f"{context.title}: patrol briefing")
+    writer.setPageSize(QPageSize(QPageSize.PageSizeId.A4))
+    writer.setPageMargins(QMarginsF())
+    writer.setResolution(96)
+    writer.setTitle(f"{context.title}: patrol briefing")
+    writer.setCreator("ArcPatrol")
     with drawing_in(LIGHT), QPainter(writer) as painter:
         painter.setRenderHints(QPainter.RenderHint.Antialiasing | QPainter.RenderHint.LosslessImageRendering)
         warnings = (describe_finding(finding, context.when).label for finding in context.assessment.verdict.findings)

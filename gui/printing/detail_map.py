@@ -9,7 +9,7 @@ from contextlib import contextmanager
 
 import numpy as np
 from numpy.typing import ArrayLike
-from PySide6.QtCore import QPointF, QRectF
+from PySide6.QtCore import QLineF, QPointF, QRectF
 from PySide6.QtGui import QColor, QFont, QPainter
 
 from core.model.scenario import Point
@@ -19,7 +19,7 @@ from gui.drawing.glyphs import draw_tag, saved
 from gui.drawing.layers.scene import arrowheads, stroke
 from gui.drawing.layers.shapes import beside_the_road
 from gui.drawing.map.canvas import paint_layers
-from gui.drawing.map.drawing import draw_dot, draw_segments, on_screen, pen, segments_of
+from gui.drawing.map.drawing import draw_dot, draw_line, draw_segments, lengths_of, on_screen, pen, segments_of
 from gui.drawing.map.furniture import paint_furniture
 from gui.drawing.map.layer import LegendEntry
 from gui.drawing.map.scenario_layers import RoadLayer, WaterLayer, ZoneLayer
@@ -69,15 +69,14 @@ class DetailMap:
         legend = [LegendEntry("Patrol", colour), LegendEntry("Transit", colour, "dash")]
         first = "Aloft" if timeline.plan.sorties[flight.sortie].launch_stop is None else "Take off"
         with self._frame([*legend, LegendEntry("Truck meanwhile", ink)]):
-            self._line(timeline.crews[flight.truck].truck_track.between(flight.takeoff_s, flight.end_s), ink, 1.2)
+            meanwhile = timeline.crews[flight.truck].truck_track.between(flight.takeoff_s, flight.end_s)
+            self._stroke(segments_of(meanwhile), ink, 1.2)
             for span in flight.spans:
                 if span.activity is Activity.TRANSIT:
                     segments = segments_of(flight.track.between(span.start_s, span.end_s))
                     draw_segments(self._painter, on_screen(self._view, segments), pen(colour, 1.5, "dash"))
-                    self._arrows(
-                        segments[np.hypot(*(segments[:, 1] - segments[:, 0]).T) * self._view.scale > 16], colour
-                    )
-            stroke(self._painter, self._view, self._shapes.of_roads(flight.patrolled), colour, 3.5)
+                    self._arrows(segments[lengths_of(segments) * self._view.scale > 16], colour)
+            self._stroke(self._shapes.of_roads(flight.patrolled), colour, 3.5)
             is_round_trip = math.dist(flight.track.xy[0], flight.track.xy[-1]) * self._view.scale < 1
             self._tag(flight.track.xy[0], f"{first}, land" if is_round_trip else first, LIGHT.text, is_stop=True)
             if not is_round_trip:
@@ -101,7 +100,7 @@ class DetailMap:
         legend = [LegendEntry("This page's route", own_colour), LegendEntry("Patrol", LIGHT.patrol)]
         with self._frame(legend):
             patrolled = (span.road or "" for span in spans if span.activity is Activity.PATROL)
-            stroke(self._painter, self._view, self._shapes.of_roads(patrolled), LIGHT.patrol, 4)
+            self._stroke(self._shapes.of_roads(patrolled), LIGHT.patrol, 4)
             self._route(route, own_colour)
             for line in (line for line in lines if line.kind == "stop"):
                 self._tag(track.position(line.time_s), str(line.number), LIGHT.text, is_stop=True)
@@ -132,18 +131,18 @@ class DetailMap:
                 yield
             paint_furniture(painter, view, legend, "")
 
-    def _line(self, metres: np.ndarray, colour: str, width: float) -> None:
-        stroke(self._painter, self._view, segments_of(metres), colour, width)
+    def _stroke(self, segments: np.ndarray, colour: str, width: float) -> None:
+        stroke(self._painter, self._view, segments, colour, width)
 
     def _arrows(self, segments: np.ndarray, colour: str) -> None:
-        stroke(self._painter, self._view, arrowheads(segments, 6 / self._view.scale), colour, 1.8)
+        self._stroke(arrowheads(segments, 6 / self._view.scale), colour, 1.8)
 
     def _route(self, xy: np.ndarray, colour: str) -> None:
         """Beside the road, so that a street driven both ways shows both."""
         along, scale = np.append(0, np.hypot(*np.diff(xy, axis=0).T).cumsum()), self._view.scale
         if along[-1] * scale > _BESIDE_PX:
             line = beside_the_road(Track(along, xy, along), np.zeros(len(xy) - 1), _BESIDE_PX / scale)
-            stroke(self._painter, self._view, line.segments, colour, 2.2)
+            self._stroke(line.segments, colour, 2.2)
             marks = np.arange(_ARROW_EVERY_PX / 2, line.end[-1] * scale, _ARROW_EVERY_PX) / scale
             self._arrows(line.segments[line.end.searchsorted(marks)], colour)
 
@@ -156,7 +155,6 @@ class DetailMap:
         if free or is_stop:
             box = free or boxes[0]
             self._placer.taken += [outline_of(box), outline_of(QRectF(at.x() - 3, at.y() - 3, 6, 6))]
-            self._painter.setPen(pen(colour))
-            self._painter.drawLine(at, box.center())
+            draw_line(self._painter, QLineF(at, box.center()), pen(colour))
             draw_dot(self._painter, at, 3.5 if is_stop else 1.8, LIGHT.panel, pen(colour, 1.8 if is_stop else 1.2))
             draw_tag(self._painter, box.center(), words, colour)

@@ -174,9 +174,8 @@ def _draw_headings(pages: Pages) -> None:
 def _draw_signs(pages: Pages, line: Direction, height: float, colour: str) -> None:
     painter, sign = pages.painter, QPointF(_SIGN, pages.y + _PADDING + 7)
     if line.metres is None:
-        painter.fillRect(
-            QRectF(LEFT, pages.y, WIDTH, height), QColor(LIGHT.hover if line.kind == "stop" else LIGHT.window)
-        )
+        shade = LIGHT.hover if line.kind == "stop" else LIGHT.window
+        painter.fillRect(QRectF(LEFT, pages.y, WIDTH, height), QColor(shade))
     if line.drone is not None:
         draw_dot(painter, QPointF(_TEXT - 12, sign.y()), 5, colour, pen(LIGHT.panel))
     elif line.turn:

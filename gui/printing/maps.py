@@ -8,11 +8,12 @@ from dataclasses import replace
 
 import numpy as np
 from PySide6.QtCore import QPointF
-from PySide6.QtGui import QColor, QImage, QPainter
+from PySide6.QtGui import QPainter
 
 from core.storage import StrPath
 from core.text.units import format_duration, pluralise
 from gui.drawing.gantt.layout import Row, rows_of
+from gui.drawing.map.drawing import blank_image
 from gui.drawing.map.viewport import Viewport
 from gui.drawing.pictures import save_png
 from gui.drawing.plan_map import MapPicture
@@ -29,13 +30,6 @@ _MARGIN_PX = 30
 _LEAST_SPAN_M = 250
 _POSTER_PX = 1200
 _POSTER_PIXEL_RATIO = 2
-
-
-def sheet(width: int, height: int, pixel_ratio: float = 1) -> QImage:
-    image = QImage(round(width * pixel_ratio), round(height * pixel_ratio), QImage.Format.Format_RGB32)
-    image.setDevicePixelRatio(pixel_ratio)
-    image.fill(QColor(LIGHT.panel))
-    return image
 
 
 def crew_name(context: ExportContext) -> str:
@@ -93,7 +87,7 @@ def gantt_window(context: ExportContext) -> tuple[float, float]:
 
 def draw_poster(context: ExportContext, path: StrPath, report: Callable[[float], None]) -> None:
     picture = plan_picture(context, _POSTER_PX, 600, 1400)
-    image = sheet(_POSTER_PX, CAPTION_PX + picture.view.height, _POSTER_PIXEL_RATIO)
+    image = blank_image(_POSTER_PX, CAPTION_PX + picture.view.height, LIGHT.panel, _POSTER_PIXEL_RATIO)
     figures = f"{pluralise(len(context.coverage), 'road')} patrolled in {format_duration(context.finish_s)}"
     with drawing_in(LIGHT), QPainter(image) as painter:
         draw_caption(painter, _POSTER_PX, context, f"{figures}, with {pluralise(len(context.flights), 'sortie')}")

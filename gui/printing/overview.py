@@ -17,8 +17,7 @@ from PySide6.QtGui import QColor
 from core.text.palette import truck_colour
 from core.text.places import place_name
 from core.text.units import format_distance, format_duration, join_and, pluralise
-from gui.drawing.gantt import GanttChart
-from gui.drawing.gantt.chart import FIXED_PX
+from gui.drawing.gantt.chart import FIXED_PX, GanttChart
 from gui.drawing.gantt.layout import Row
 from gui.drawing.glyphs import mixed
 from gui.drawing.map.drawing import draw_dot, pen
@@ -197,10 +196,7 @@ def _introduction(context: ExportContext) -> Iterator[str]:
     yield f"Patrol briefing for {trucks} (up to {fleet.truck_speed_kmh:g} km/h){carried if drones else ''}."
     if scenario.wind and context.flights:
         yield f"Planned for a wind of {scenario.wind.speed_kmh:g} km/h from {compass_point(scenario.wind.from_deg)}."
-    if start:
-        yield f"Starts {start:%Y-%m-%d at %H:%M}."
-    else:
-        yield "Times count from the start."
+    yield f"Starts {start:%Y-%m-%d at %H:%M}." if start else "Times count from the start."
     if scenario.shift_s is not None:
         yield f"The shift ends at {context.when(scenario.shift_s)}."
     if len(crews) == 1 and crews[0].start_s:
@@ -214,10 +210,9 @@ def _draw_figures(pages: Pages, figures: list[tuple[str, str]]) -> None:
     for first in range(0, len(figures), _FIGURES_TO_A_ROW):
         heights = []
         for column, (label, figure) in enumerate(figures[first : first + _FIGURES_TO_A_ROW]):
-            write(pages.painter, LEFT + column * width, pages.y, width, label, MUTED)
-            heights.append(
-                write(pages.painter, LEFT + column * width, pages.y + 14, width - 6, figure, TextStyle(13, bold=True))
-            )
+            x = LEFT + column * width
+            write(pages.painter, x, pages.y, width, label, MUTED)
+            heights.append(write(pages.painter, x, pages.y + 14, width - 6, figure, TextStyle(13, bold=True)))
         pages.y += max(heights) + 24
 
 
@@ -234,14 +229,12 @@ def _crew_cells(context: ExportContext, truck: int) -> list[str]:
     if context.is_idle(truck):
         return [crew.name, f"Stays at {place_name(scenario, crew.start)}", "", "Not needed"]
     own = context.for_crew(truck)
+    roads, sorties = pluralise(len(own.coverage), "road"), pluralise(len(own.flights), "sortie")
     return [
         crew.name,
         f"{context.when(crew.start_s)} at {place_name(scenario, crew.start)}",
         f"{context.when(day.finish_s)} at {place_name(scenario, crew.end)}",
-        (
-            f"{pluralise(len(own.coverage), 'road')}, {format_distance(day.truck_metres)}, "
-            f"{pluralise(len(own.flights), 'sortie')}"
-        ),
+        f"{roads}, {format_distance(day.truck_metres)}, {sorties}",
     ]
 
 

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from PySide6.QtCore import QMarginsF, QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QFont, QPageSize, QPainter, QPdfWriter, QTextOption
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QFont, QPainter, QPdfWriter, QTextOption
 
 from gui.drawing.map.drawing import pen
 from gui.widgets.theme import LIGHT
@@ -55,14 +55,6 @@ def _use(painter: QPainter, look: TextStyle) -> None:
     font.setBold(look.bold)
     painter.setFont(font)
     painter.setPen(QColor(look.colour))
-
-
-def set_up(writer: QPdfWriter, title: str) -> None:
-    writer.setPageSize(QPageSize(QPageSize.PageSizeId.A4))
-    writer.setPageMargins(QMarginsF())
-    writer.setResolution(96)
-    writer.setTitle(title)
-    writer.setCreator("ArcPatrol")
 
 
 class Pages:

@@ -9,7 +9,7 @@ from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor
 
 from core.text.palette import vehicle_colour
-from core.text.places import place_name, road_name
+from core.text.places import place_name, street_near, street_of
 from core.text.streets import Pass, describe_extent
 from core.text.units import format_distance, format_duration, format_short_distance
 from gui.drawing.map.shapes import Shapes
@@ -31,6 +31,12 @@ _LEAST_MAP, _USUAL_MAP, _MOST_MAP = 200, 300, 560
 _MOST_WITH_EXTENTS = 30  # streets; beyond that, the cross streets would bury the names
 _PLAIN = TextStyle(11)
 _STRONG, _DANGER = replace(_PLAIN, bold=True), replace(_PLAIN, colour=LIGHT.danger)
+
+
+class _Fact(NamedTuple):
+    label: str
+    words: str
+    look: TextStyle = _PLAIN
 
 
 class _CardLine(NamedTuple):
@@ -93,37 +99,31 @@ def _streets(context: ExportContext, flight: Flight) -> list[list[TimedPass]]:
 
 def _name(context: ExportContext, stretch: Pass) -> str:
     """On a real map, a road's id tells a pilot nothing."""
-    first = stretch.blocks[0].road
-    has_only_an_id = road_name(context.scenario, first) == f"road {first}"
-    return "unnamed road" if has_only_an_id and context.scenario.geographic else stretch.name
+    scenario = context.scenario
+    road = scenario.road_by_id[stretch.blocks[0].road]
+    has_only_an_id = not (street_of(road) or street_near(scenario, road.start, road.end))
+    return "unnamed road" if has_only_an_id and scenario.geographic else stretch.name
 
 
-def _facts(context: ExportContext, mission: Mission) -> Iterator[tuple[str, str, TextStyle]]:
+def _facts(context: ExportContext, mission: Mission) -> Iterator[_Fact]:
     scenario, flight = context.scenario, mission.flight
     fleet, empty_s = scenario.fleet, flight.takeoff_s + flight.endurance_s
-    yield "Height", f"{mission.height_m:g} m above take-off", _PLAIN
-    yield (
-        "Flight",
-        f"{format_distance(flight.metres)}, {format_duration(flight.end_s - flight.takeoff_s)} aloft",
-        _PLAIN,
-    )
+    yield _Fact("Height", f"{mission.height_m:g} m above take-off")
+    aloft = format_duration(flight.end_s - flight.takeoff_s)
+    yield _Fact("Flight", f"{format_distance(flight.metres)}, {aloft} aloft")
     on_patrol = f", {fleet.patrol_speed_kmh:g} on patrol" if fleet.patrol_speed_kmh else ""
-    yield "Airspeed", f"{fleet.drone_speed_kmh:g} km/h{on_patrol}", _PLAIN
-    yield "Furthest", f"{format_short_distance(flight.furthest_m)} from the truck", _PLAIN
-    yield (
-        "Ending",
-        "waits for you to land it" if context.options.waits else "lands by itself, truck or no truck",
-        _PLAIN,
-    )
+    yield _Fact("Airspeed", f"{fleet.drone_speed_kmh:g} km/h{on_patrol}")
+    yield _Fact("Furthest", f"{format_short_distance(flight.furthest_m)} from the truck")
+    yield _Fact("Ending", "waits for you to land it" if context.options.waits else "lands by itself, truck or no truck")
     if scenario.geographic:
-        yield "Mission", mission.name, _PLAIN
+        yield _Fact("Mission", mission.name)
     reserve = (
         f"besides the {format_duration(flight.reserve_s)} reserve" if flight.reserve_s else "and there is no reserve"
     )
-    yield "Spare", f"{format_duration(max(spare_s(flight), 0))}, {reserve}", _PLAIN
+    yield _Fact("Spare", f"{format_duration(max(spare_s(flight), 0))}, {reserve}")
     if flight.reserve_s:
-        yield "Land by", f"{context.when(empty_s - flight.reserve_s)}, to keep the reserve", _PLAIN
-    yield "Battery", f"empty at {context.when(empty_s)}", _PLAIN
+        yield _Fact("Land by", f"{context.when(empty_s - flight.reserve_s)}, to keep the reserve")
+    yield _Fact("Battery", f"empty at {context.when(empty_s)}")
     if result := context.risk.result:
         for mishap, share in (
             ("runs out", result.risks[flight.sortie]),
@@ -132,10 +132,10 @@ def _facts(context: ExportContext, mission: Mission) -> Iterator[tuple[str, str,
             if share:
                 level = level_of(share)
                 look = _PLAIN if level is Level.GOOD else replace(_STRONG, colour=getattr(LIGHT, level))
-                yield "Risk", f"{mishap} on {percent(share)} of days in traffic", look
+                yield _Fact("Risk", f"{mishap} on {percent(share)} of days in traffic", look)
 
 
-def _draw_facts(pages: Pages, facts: list[tuple[str, str, TextStyle]], *, dry: bool = False) -> float:
+def _draw_facts(pages: Pages, facts: list[_Fact], *, dry: bool = False) -> float:
     """In two columns. Returns their height."""
     half, heights = (len(facts) + 1) // 2, []
     for x, column in ((LEFT, facts[:half]), (LEFT + _COLUMN + _GUTTER, facts[half:])):

@@ -1,5 +1,1 @@
-"""A lane for each vehicle along one time axis."""
-
-from gui.drawing.gantt.chart import GanttChart, height_for
-
-__all__ = ["GanttChart", "height_for"]
+"""The Gantt chart: a lane for each vehicle along one time axis."""

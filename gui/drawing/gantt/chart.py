@@ -1,29 +1,25 @@
 """The Gantt chart as a drawing, on any painter and at any size."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen
 
 from core.text.units import format_duration
 from gui.drawing.encounters import Happening, involved
-from gui.drawing.gantt.lanes import Lane, draw_key
+from gui.drawing.gantt.lanes import Lane, Swatch, draw_key
 from gui.drawing.gantt.layout import Row, TimeAxis, heights, rows_of
 from gui.drawing.glyphs import CENTRE, RIGHT, draw_fold, draw_warning, fill_rounded, saved, set_font, write
-from gui.drawing.map.drawing import draw_dot, faded, pen
+from gui.drawing.map.drawing import draw_dot, draw_line, faded, pen
 from gui.drawing.times import ELAPSED, TimeFormat
 from gui.widgets.theme import current_theme
 from sim.replay.events import vehicle_name
-from sim.replay.timeline import Timeline
+from sim.replay.timeline import Activity, Timeline
 
 _NAMES_PX, _MOST_NAMES_PX, _LETTER_PX = 88, 140, 7.5
 _MARGIN_PX, _FOLD_PX = 14, 16
 _AXIS_PX, _KEY_PX = 18, 22
 FIXED_PX = _AXIS_PX + _KEY_PX
-
-
-def height_for(timeline: Timeline, crew: int | None = None, folded: Collection[int] = ()) -> int:
-    return FIXED_PX + sum(row.sizes()[1] for row in rows_of(timeline, crew, folded))
 
 
 def whole_window(timeline: Timeline) -> tuple[float, float]:
@@ -39,9 +35,6 @@ class GanttChart:
         box: QRectF,
         *,
         window: tuple[float, float] | None = None,
-        crew: int | None = None,
-        folded: Collection[int] = (),
-        drones: Collection[int] | None = None,
         rows: Sequence[Row] = (),
         can_fold: bool = False,
         time_format: TimeFormat = ELAPSED,
@@ -51,7 +44,7 @@ class GanttChart:
         letters = max(len(each.name) for each in timeline.scenario.crews)
         left = box.left() + self._indent_px + min(max(28 + _LETTER_PX * letters, _NAMES_PX), _MOST_NAMES_PX)
         self.axis = TimeAxis(*(window or whole_window(timeline)), left, box.right() - _MARGIN_PX)
-        rows = rows or rows_of(timeline, crew, folded, drones)
+        rows = rows or rows_of(timeline)
         self.lanes: list[Lane] = []
         top = box.top() + _AXIS_PX
         for row, height in zip(rows, heights(rows, box.height() - FIXED_PX), strict=True):
@@ -118,9 +111,8 @@ class GanttChart:
         """The last new plan veils what came before it."""
         theme, field, x = current_theme(), self._field, self.axis.x(time_s)
         if time_s == self.timeline.replans_s[-1]:
-            painter.fillRect(
-                field.intersected(QRectF(0, field.top(), max(x, 0), field.height())), faded(theme.panel, 0.45)
-            )
+            before = field.intersected(QRectF(0, field.top(), max(x, 0), field.height()))
+            painter.fillRect(before, faded(theme.panel, 0.45))
         self._paint_rule(painter, time_s, pen(theme.accent, 1.5, "dash"))
         set_font(painter, 10, bold=True)
         width = painter.fontMetrics().horizontalAdvance("New plan") + 10
@@ -134,8 +126,7 @@ class GanttChart:
 
     def _paint_rule(self, painter: QPainter, time_s: float, line_pen: QPen) -> None:
         x = self.axis.x(time_s)
-        painter.setPen(line_pen)
-        painter.drawLine(QLineF(x, self._field.top(), x, self._field.bottom()))
+        draw_line(painter, QLineF(x, self._field.top(), x, self._field.bottom()), line_pen)
 
     def _ticks(self, painter: QPainter) -> list[tuple[float, QRectF]]:
         set_font(painter, 11)
@@ -154,12 +145,20 @@ class GanttChart:
         timeline, trucks = self.timeline, {lane.vehicle.truck for lane in self.lanes}
         with_batteries = not all(lane.vehicle.is_truck for lane in self.lanes)
         with_drones = with_batteries or any(lane.strips for lane in self.lanes)
-        names = ["Drive, transit", "Patrol", "Wait, hover"] if with_drones else ["Drive", "Patrol", "Wait"]
-        names += ["U-turn"] * any(timeline.course.u_turns[truck] for truck in trucks)
-        names += ["Launch", "Recover"] * with_drones + ["Swap", "Flight time left"] * with_batteries
-        names += ["Reserve"] * (with_batteries and timeline.scenario.fleet.reserve_s > 0) + ["Planned"] * with_plan
+        entries: list[tuple[str, Swatch, bool]] = [
+            ("Drive, transit" if with_drones else "Drive", Activity.DRIVE, True),
+            ("Patrol", Activity.PATROL, True),
+            ("Wait, hover" if with_drones else "Wait", Activity.WAIT, True),
+            ("U-turn", Activity.U_TURN, any(timeline.course.u_turns[truck] for truck in trucks)),
+            ("Launch", Activity.LAUNCH, with_drones),
+            ("Recover", Activity.RECOVER, with_drones),
+            ("Swap", Activity.SWAP, with_batteries),
+            ("Flight time left", "battery", with_batteries),
+            ("Reserve", "reserve", with_batteries and timeline.scenario.fleet.reserve_s > 0),
+            ("Planned", "planned", with_plan),
+        ]
         line = QRectF(self.box.left() + 12, self.box.bottom() - _KEY_PX, self.box.width() - 16, _KEY_PX)
-        draw_key(painter, line, names, self.lanes[0].colour)
+        draw_key(painter, line, {name: swatch for name, swatch, is_shown in entries if is_shown}, self.lanes[0].colour)
 
     def _has_chevron(self, lane: Lane) -> bool:
         return bool(self._indent_px and lane.vehicle.is_truck and self.timeline.crews[lane.vehicle.truck].drone_spans)
@@ -167,8 +166,11 @@ class GanttChart:
     def _paint_name(self, painter: QPainter, lane: Lane) -> None:
         theme, left, middle = current_theme(), self.box.left(), lane.bar.center().y()
         scenario, vehicle, right = self.timeline.scenario, lane.vehicle, self.axis.left
-        painter.setPen(pen(theme.border))
-        painter.drawLine(QLineF(left + 12, lane.box.bottom() - 0.5, self.axis.right, lane.box.bottom() - 0.5))
+        draw_line(
+            painter,
+            QLineF(left + 12, lane.box.bottom() - 0.5, self.axis.right, lane.box.bottom() - 0.5),
+            pen(theme.border),
+        )
         if self._has_chevron(lane):
             draw_fold(painter, QPointF(left + 16, middle), is_folded=lane.is_folded)
         left += self._indent_px

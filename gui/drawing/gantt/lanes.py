@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import zip_longest
 from operator import attrgetter
+from typing import Literal
 
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPolygonF
@@ -27,20 +28,12 @@ from gui.drawing.glyphs import (
     sortie_tag,
     write,
 )
-from gui.drawing.map.drawing import faded, pen
+from gui.drawing.map.drawing import draw_line, faded, pen, set_ink
 from gui.widgets.theme import current_theme
 from sim.analysis.passes import patrols_of
 from sim.replay.timeline import Activity, Flight, Span, Timeline, Vehicle
 
-_KEY = {
-    "Drive, transit": Activity.DRIVE,
-    "Patrol": Activity.PATROL,
-    "Wait, hover": Activity.WAIT,
-    "Launch": Activity.LAUNCH,
-    "Recover": Activity.RECOVER,
-    "Swap": Activity.SWAP,
-    "U-turn": Activity.U_TURN,
-}
+Swatch = Activity | Literal["battery", "reserve", "planned"]
 _MARKS_PX, _MOST_STRIP_PX = 10, 8
 _FINEST_PX, _LEAST_MARK_PX, _LEAST_PASS_PX, _LEAST_NAME_PX, _LEAST_NAMED_PX = 0.5, 5, 12, 60, 9
 _HANDLINGS = (Activity.LAUNCH, Activity.RECOVER)
@@ -65,8 +58,7 @@ def draw_bar(painter: QPainter, box: QRectF, activity: Activity, colour: str) ->
             painter.fillRect(box, QColor(mixed(colour, theme.panel, 0.4)))
         case Activity.CLIMB | Activity.DESCENT:
             top = box.topRight() if activity is Activity.CLIMB else box.topLeft()
-            painter.setPen(Qt.PenStyle.NoPen)
-            painter.setBrush(QColor(mixed(colour, theme.panel, 0.4)))
+            set_ink(painter, mixed(colour, theme.panel, 0.4))
             painter.drawPolygon(QPolygonF([box.bottomLeft(), top, box.bottomRight()]))
         case Activity.U_TURN:
             painter.fillRect(box, QColor(theme.muted))
@@ -83,13 +75,15 @@ def draw_bar(painter: QPainter, box: QRectF, activity: Activity, colour: str) ->
             if box.width() >= 7:
                 draw_triangle(painter, box.center(), 2.8, theme.text, up=activity is Activity.LAUNCH)
         case Activity.SWAP if box.width() > 1:
-            painter.setPen(pen(theme.muted))
-            painter.setBrush(QColor(theme.panel))
+            set_ink(painter, theme.panel, pen(theme.muted))
             painter.drawRect(box.adjusted(0.5, box.height() / 4, -0.5, -box.height() / 4))
         case Activity.ABOARD | Activity.STANDBY | Activity.GROUNDED | Activity.DOWN:
             ink = theme.danger if activity is Activity.DOWN else theme.faint
-            painter.setPen(pen(ink, 1.2) if activity is Activity.ABOARD else pen(ink, 1.5, "dots"))
-            painter.drawLine(QLineF(box.left(), middle, box.right(), middle))
+            draw_line(
+                painter,
+                QLineF(box.left(), middle, box.right(), middle),
+                pen(ink, 1.2) if activity is Activity.ABOARD else pen(ink, 1.5, "dots"),
+            )
 
 
 def _hatch(painter: QPainter, box: QRectF, colour: str) -> None:
@@ -103,7 +97,7 @@ def _hatch(painter: QPainter, box: QRectF, colour: str) -> None:
             painter.drawLines([QLineF(x, box.bottom(), x + box.height(), box.top()) for x in starts])
 
 
-def draw_key(painter: QPainter, line: QRectF, names: Sequence[str], colour: str) -> None:
+def draw_key(painter: QPainter, line: QRectF, names: dict[str, Swatch], colour: str) -> None:
     theme = current_theme()
     for size in (11, 10, 9, 8):
         set_font(painter, size)
@@ -112,23 +106,21 @@ def draw_key(painter: QPainter, line: QRectF, names: Sequence[str], colour: str)
             break
     x, gap = line.left(), min((line.width() - sum(widths)) / len(names), 32)
     for name, width in zip(names, widths, strict=True):
-        _draw_swatch(painter, QRectF(x, line.center().y() - 4.5, 14, 9), name, colour)
+        _draw_swatch(painter, QRectF(x, line.center().y() - 4.5, 14, 9), names[name], colour)
         write(painter, QRectF(x + 18, line.top(), width, line.height()), name, theme.muted)
         x += width + gap
 
 
-def _draw_swatch(painter: QPainter, box: QRectF, name: str, colour: str) -> None:
+def _draw_swatch(painter: QPainter, box: QRectF, swatch: Swatch, colour: str) -> None:
     theme = current_theme()
-    if name == "Flight time left":
-        painter.setPen(pen(theme.muted, 1.5))
-        painter.drawLine(box.topLeft(), box.bottomRight())
-    elif name == "Reserve":
+    if swatch == "battery":
+        draw_line(painter, QLineF(box.topLeft(), box.bottomRight()), pen(theme.muted, 1.5))
+    elif swatch == "reserve":
         painter.fillRect(box, faded(theme.danger, 0.2))
-    elif name == "Planned":
+    elif swatch == "planned":
         draw_planned(painter, box.left(), box.right(), box.center().y())
     else:
-        activity = next(activity for words, activity in _KEY.items() if words.startswith(name))
-        draw_bar(painter, box, activity, colour)
+        draw_bar(painter, box, swatch, colour)
 
 
 def draw_planned(painter: QPainter, left: float, right: float, y: float) -> None:
@@ -204,16 +196,14 @@ class Lane:
             return
         sorties = sorted(self.sorties(self.vehicle), key=self.extent)
         if selected is not None and selected in sorties:
-            glow = self._between(*self.extent(selected), self.box).adjusted(-2, 1.5, 2, -0.5)
-            _highlight(painter, glow)
+            _highlight(painter, self._between(*self.extent(selected), self.box).adjusted(-2, 1.5, 2, -0.5))
         self._paint_limits(painter)
         self._paint_bars(painter)
         for index, following in zip_longest(sorties, sorties[1:]):
             planned = self.timeline.plan.sorties[index]
             if with_plan and self.axis.shows(planned.takeoff_s, planned.landing_s):
-                draw_planned(
-                    painter, self.axis.x(planned.takeoff_s), self.axis.x(planned.landing_s), self.box.top() + 2.5
-                )
+                left, right = self.axis.x(planned.takeoff_s), self.axis.x(planned.landing_s)
+                draw_planned(painter, left, right, self.box.top() + 2.5)
             if self.axis.shows(*self.extent(index)):
                 self._paint_sortie(painter, index, self.axis.end_s if following is None else self.extent(following)[0])
 
@@ -231,9 +221,8 @@ class Lane:
     @cached_property
     def _spans_in_view(self) -> tuple[Span, ...]:
         first = bisect_left(self.spans, self.axis.start_s, key=attrgetter("start_s"))
-        return self.spans[
-            max(first - 1, 0) : max(bisect_right(self.spans, self.axis.end_s, key=attrgetter("start_s")), 1)
-        ]
+        after = bisect_right(self.spans, self.axis.end_s, key=attrgetter("start_s"))
+        return self.spans[max(first - 1, 0) : max(after, 1)]
 
     def _thinned(
         self, bars: Iterable[tuple[Activity, float, float]], strip: QRectF
@@ -311,8 +300,7 @@ class Lane:
         theme, plot = current_theme(), self.plot
         reserve = QPointF(plot.left(), self.level(self.timeline.scenario.fleet.reserve_s))
         painter.fillRect(QRectF(reserve, plot.bottomRight()), faded(theme.danger, 0.16))
-        painter.setPen(pen(theme.border, 1, "dots"))
-        painter.drawLine(QLineF(plot.topLeft(), plot.topRight()))
+        draw_line(painter, QLineF(plot.topLeft(), plot.topRight()), pen(theme.border, 1, "dots"))
 
     def _paint_sortie(self, painter: QPainter, index: int, free_until_s: float) -> None:
         theme, flight = current_theme(), self.timeline.flight_of(index)
@@ -335,17 +323,16 @@ class Lane:
     def _paint_battery(self, painter: QPainter, flight: Flight, start_s: float, end_s: float) -> None:
         theme, colour, floor = current_theme(), self.colour, self.plot.bottom()
         start, end = (QPointF(self.axis.x(t), self.level(flight.flight_left_s(t))) for t in (start_s, end_s))
-        painter.setPen(Qt.PenStyle.NoPen)
-        painter.setBrush(faded(colour, 0.16))
+        set_ink(painter, faded(colour, 0.16))
         painter.drawPolygon(QPolygonF([start, end, QPointF(end.x(), floor), QPointF(start.x(), floor)]))
-        painter.setPen(pen(theme.danger if flight.ran_out or flight.used_reserve else colour, 1.5))
-        painter.drawLine(start, end)
+        draw_line(
+            painter, QLineF(start, end), pen(theme.danger if flight.ran_out or flight.used_reserve else colour, 1.5)
+        )
         if flight.ran_out and flight.end_s == end_s:
             draw_cross(painter, QPointF(end.x(), self.bar.center().y()), 7)
 
 
 def _highlight(painter: QPainter, box: QRectF) -> None:
     """In the text's colour, as any other could be taken for a drone's."""
-    painter.setPen(pen(current_theme().text, 1.3))
-    painter.setBrush(faded(current_theme().text, 0.07))
+    set_ink(painter, faded(current_theme().text, 0.07), pen(current_theme().text, 1.3))
     painter.drawRoundedRect(box, 3, 3)

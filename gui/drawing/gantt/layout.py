@@ -50,11 +50,11 @@ class Row(NamedTuple):
     vehicle: Vehicle
     is_folded: bool = False
 
-    def sizes(self) -> tuple[int, int, int]:
+    def sizes(self) -> tuple[int, int]:
         """The least, usual and greatest height."""
         if self.is_folded:
-            return 31, 44, 60
-        return (_TRUCK_PX,) * 3 if self.vehicle.is_truck else (30, 48, 96)
+            return 31, 60
+        return (_TRUCK_PX, _TRUCK_PX) if self.vehicle.is_truck else (30, 96)
 
 
 def rows_of(
@@ -72,9 +72,9 @@ def rows_of(
 def heights(rows: Sequence[Row], room_px: float) -> list[int]:
     """Each row goes the same share of the way from its least height to its greatest, or below the least if it must."""
     sizes = [row.sizes() for row in rows]
-    spare, stretch = room_px - sum(size[0] for size in sizes), sum(size[2] - size[0] for size in sizes)
+    spare, stretch = room_px - sum(least for least, _ in sizes), sum(most - least for least, most in sizes)
     share = min(spare / max(stretch, 1), 1)
-    return [max(int(least + share * (most - least)), least // 2) for least, _, most in sizes]
+    return [max(int(least + share * (most - least)), least // 2) for least, most in sizes]
 
 
 def page(rows: Sequence[Row], first: int, room_px: float) -> list[Row]:

@@ -11,7 +11,7 @@ from core.text.palette import vehicle_colour
 from core.text.places import road_name
 from gui.drawing.glyphs import mixed
 from gui.drawing.layers.scene import GrowingLayer, PlanLayer, arrowheads, nearest_line, pixels_to, stroke
-from gui.drawing.map.drawing import draw_dot, draw_lines, draw_segments, faded, on_screen, pen, segments_of
+from gui.drawing.map.drawing import draw_dot, draw_lines, draw_segments, faded, lengths_of, on_screen, pen, segments_of
 from gui.drawing.map.layer import LegendEntry
 from gui.drawing.map.scenario_layers import patrol_width
 from gui.drawing.map.shapes import Shapes
@@ -70,9 +70,8 @@ class AllFlightsLayer(PlanLayer):
         seen = {colour: on_screen(view, np.concatenate(parts)) for colour, parts in by_colour.items()}
         is_clear = scene.is_plain_overview and sum(len(_arrows_on(each)) for each in seen.values()) <= 2 * _MOST_ARROWS
         for colour, pixels in seen.items():
-            draw_segments(
-                painter, pixels, pen(faded(colour, 0.95 if is_clear else 0.55), 1.3 if is_clear else 1, "dash")
-            )
+            opacity, width = (0.95, 1.3) if is_clear else (0.55, 1)
+            draw_segments(painter, pixels, pen(faded(colour, opacity), width, "dash"))
             if is_clear:
                 draw_segments(painter, _arrows_on(pixels), pen(colour, 1.5))
 
@@ -84,7 +83,7 @@ def _width(roads: Shapes, view: Viewport) -> float:
 
 
 def _arrows_on(pixels: np.ndarray) -> np.ndarray:
-    return arrowheads(pixels[np.hypot(*(pixels[:, 1] - pixels[:, 0]).T) > 24], 6)
+    return arrowheads(pixels[lengths_of(pixels) > 24], 6)
 
 
 class FlightLayer(PlanLayer):
@@ -142,10 +141,8 @@ class FlightLayer(PlanLayer):
         index = nearest_line(shapes.transits, pixel, view, _REACH_PX)
         if index is None:
             return None
-        to_road, to_path = (
-            pixels_to(each, pixel, view) for each in (self.scene.roads.segments, shapes.transits[index])
-        )
-        return index if to_road > to_path + 1 else None
+        to_road = pixels_to(self.scene.roads.segments, pixel, view)
+        return index if to_road > pixels_to(shapes.transits[index], pixel, view) + 1 else None
 
 
 class PatrolledLayer(GrowingLayer):
@@ -166,14 +163,12 @@ class PatrolledLayer(GrowingLayer):
             done = {vehicle: strokes.between(stage, scene.time_s) for vehicle, strokes in scene.patrols.items()}
         lines = [(segments, pen(vehicle_colour(scenario, *vehicle), width)) for vehicle, segments in done.items()]
         missed = scene.missed.between(stage, scene.time_s)
-        draw_lines(
-            painter, view, [*lines, (missed, pen(theme.danger, width + 1.5)), (missed, pen(theme.land, width / 2))]
-        )
+        lines += [(missed, pen(theme.danger, width + 1.5)), (missed, pen(theme.land, width / 2))]
+        draw_lines(painter, view, lines)
         for entry, xy in scene.spots:
             if stage < entry.end_s <= scene.time_s:
-                draw_dot(
-                    painter, view.point(xy), width + 0.4, vehicle_colour(scenario, *entry.vehicle), pen(theme.land)
-                )
+                colour = vehicle_colour(scenario, *entry.vehicle)
+                draw_dot(painter, view.point(xy), width + 0.4, colour, pen(theme.land))
 
     def legend(self) -> list[LegendEntry]:
         is_any_missed = (self.scene.missed.end <= self.scene.time_s).any()

@@ -13,7 +13,7 @@ from core.text.units import format_duration
 from gui.drawing.glyphs import draw_u_turn, mixed, thin_line
 from gui.drawing.layers.scene import GrowingLayer, PlanLayer, Scene, arrowheads
 from gui.drawing.layers.shapes import NO_STROKES, Strokes, beside_the_road
-from gui.drawing.map.drawing import distances, draw_dot, draw_lines, pen, segments_of
+from gui.drawing.map.drawing import distances, draw_dot, draw_lines, lengths_of, pen, segments_of
 from gui.drawing.map.layer import LegendEntry
 from gui.drawing.map.viewport import Viewport
 from gui.drawing.moment import short_name
@@ -126,9 +126,8 @@ class UTurnLayer(PlanLayer):
         if not turns:
             return ""
         heading = f"U-turn at {place_name(scenario, turns[0].node or '')}, {format_duration(scenario.fleet.u_turn_s)}"
-        return "\n".join(
-            [heading, *(f"{each.vehicle.label(scenario)} at {scene.format(each.time_s)}" for each in turns)]
-        )
+        lines = [f"{each.vehicle.label(scenario)} at {scene.format(each.time_s)}" for each in turns]
+        return "\n".join([heading, *lines])
 
 
 def _pale(colour: str) -> str:
@@ -157,7 +156,7 @@ def _lay_out(scene: Scene, view: Viewport) -> dict[int, _Drawn]:
 
 def _arrows(line: Strokes, scale: float) -> Strokes:
     """On the longest segment in each stretch of the line, which keeps them away from corners."""
-    lengths = np.hypot(*(line.segments[:, 1] - line.segments[:, 0]).T) * scale
+    lengths = lengths_of(line.segments) * scale
     stretch = (lengths.cumsum() - lengths / 2) // _ARROW_SPACING_PX
     is_first = np.diff(stretch, prepend=-1) > 0
     longest = np.maximum.reduceat(lengths, np.flatnonzero(is_first))[is_first.cumsum() - 1] if len(lengths) else lengths

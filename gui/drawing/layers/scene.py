@@ -45,9 +45,8 @@ class Scene(QObject):
     @property
     def flying(self) -> set[int]:
         """The sorties that are in the air."""
-        return (
-            {now.span.sortie or 0 for now in self.moment.vehicles.values() if now.is_flying} if self.moment else set()
-        )
+        states = self.moment.vehicles.values() if self.moment else ()
+        return {now.span.sortie or 0 for now in states if now.is_flying}
 
     @property
     def is_plain_overview(self) -> bool:

@@ -13,7 +13,7 @@ from core.model.numbering import sortie_numbers
 from core.model.plan import Handling, Plan, Route, Sortie
 from core.text.palette import vehicle_colour
 from core.travel.track import Track
-from gui.drawing.map.drawing import segments_of
+from gui.drawing.map.drawing import lengths_of, segments_of
 from gui.drawing.map.shapes import Shapes
 from gui.drawing.moment import shown_trucks
 from sim.replay.timeline import FAILURES, Activity, Coverage, Span, Timeline, Vehicle
@@ -158,12 +158,9 @@ class PlanShapes:
         hops[-1, 1], hops[:-1, 1] = geometry.xy(sortie.recovery_node(self.plan)), entries
         vias = [*(patrol.via for patrol in sortie.patrols), sortie.return_via]
         if any(vias):
-            hops = np.concatenate(
-                [
-                    segments_of([hop[0], *geometry.plane.to_metres(via), hop[1]]) if via else hop[None]
-                    for hop, via in zip(hops, vias, strict=True)
-                ]
-            )
+            legs = zip(hops, vias, strict=True)
+            lines = ([hop[0], *geometry.plane.to_metres(via), hop[1]] if via else hop for hop, via in legs)
+            hops = np.concatenate([*map(segments_of, lines)])
         return hops[(hops[:, 0] != hops[:, 1]).any(axis=1)]
 
     def _share_patrols(self, roads: Shapes) -> dict[Vehicle, np.ndarray]:
@@ -193,7 +190,7 @@ def _drive(roads: Shapes, route: Route, passes: np.ndarray) -> RouteShape:
     reverse = geometry.road_start[driven] != nodes[:-1]
     reverse[is_loop] = [stops[leg + 1].reverse for leg in np.flatnonzero(is_loop)]
     segments, leg = roads.trace(driven, reverse)
-    steps_m, drawn_m = np.hypot(*(segments[:, 1] - segments[:, 0]).T), roads.drawn_m[driven][leg]
+    steps_m, drawn_m = lengths_of(segments), roads.drawn_m[driven][leg]
     shares = np.divide(steps_m, drawn_m, out=1 / np.bincount(leg)[leg], where=drawn_m > 0)
     metres = np.append(0.0, (shares * geometry.length_m[driven][leg]).cumsum())
     ways = 2 * driven + reverse

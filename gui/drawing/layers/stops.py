@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, QSizeF, Qt
-from PySide6.QtGui import QColor, QImage, QPainter
+from PySide6.QtGui import QImage, QPainter
 
 from core.model.plan import Handling
 from core.text.places import place_name
@@ -14,7 +14,7 @@ from gui.drawing.glyphs import CENTRE, draw_triangle, fill_rounded, ink_on, set_
 from gui.drawing.layers.scene import PlanLayer
 from gui.drawing.layers.shapes import PlanShapes
 from gui.drawing.map.bases import base_boxes
-from gui.drawing.map.drawing import draw_dot, pen
+from gui.drawing.map.drawing import draw_dot, pen, set_ink
 from gui.drawing.map.layer import LegendEntry
 from gui.drawing.map.viewport import Viewport
 from gui.widgets.theme import Theme, current_theme
@@ -105,8 +105,7 @@ class StopLayer(PlanLayer):
         return badge is not None
 
     def sortie_at(self, pixel: QPointF, view: Viewport) -> int | None:
-        handling = self.handling_at(pixel, view)
-        return None if handling is None else handling.sortie
+        return handling.sortie if (handling := self.handling_at(pixel, view)) else None
 
     def handling_at(self, pixel: QPointF, view: Viewport) -> Handling | None:
         badge = self._at(pixel, view)
@@ -200,8 +199,7 @@ def _picture(number: int, is_launch: bool, colour: str, theme: Theme, ratio: flo
     ink = ink_on(colour) if is_launch else theme.text
     with QPainter(image) as painter:
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        painter.setPen(pen(colour, 1.5))
-        painter.setBrush(QColor(colour if is_launch else theme.panel))
+        set_ink(painter, colour if is_launch else theme.panel, pen(colour, 1.5))
         painter.drawRoundedRect(box.adjusted(0.75, 0.75, -0.75, -0.75), 4, 4)
         draw_triangle(painter, QPointF(7.5, _HEIGHT / 2), 3.3, ink, up=is_launch)
         set_font(painter, 10, bold=True)

@@ -4,12 +4,12 @@ from collections import defaultdict
 from typing import NamedTuple
 
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QPainter
+from PySide6.QtGui import QPainter
 
 from core.model.scenario import Scenario
 from core.text.palette import truck_colour
 from gui.drawing.glyphs import ink_on, set_font
-from gui.drawing.map.drawing import draw_icon, pen
+from gui.drawing.map.drawing import draw_icon, pen, set_ink
 from gui.drawing.map.layer import LegendEntry
 from gui.drawing.map.scenario_layers import ScenarioLayer
 from gui.drawing.map.viewport import Viewport
@@ -45,9 +45,8 @@ def base_boxes(scenario: Scenario, view: Viewport) -> dict[str, QRectF]:
     boxes = {}
     for node, bases in _bases(scenario).items():
         width = len(bases) * _NUMBERED_PX if _are_numbered(scenario, bases) else _SIDE_PX
-        boxes[node] = QRectF(-width / 2, -_SIDE_PX / 2, width, _SIDE_PX).translated(
-            view.point(scenario.geometry.xy(node))
-        )
+        at = view.point(scenario.geometry.xy(node))
+        boxes[node] = QRectF(-width / 2, -_SIDE_PX / 2, width, _SIDE_PX).translated(at)
     return boxes
 
 
@@ -92,8 +91,7 @@ class BaseLayer(ScenarioLayer):
 def _draw_base(painter: QPainter, at: QPointF, is_end: bool, colour: str, number: str) -> None:
     width, ink = _NUMBERED_PX if number else _SIDE_PX, ink_on(colour)
     box = QRectF(at.x() - width / 2, at.y() - _SIDE_PX / 2, width, _SIDE_PX)
-    painter.setPen(pen(current_theme().land, 2))
-    painter.setBrush(QColor(colour))
+    set_ink(painter, colour, pen(current_theme().land, 2))
     painter.drawRoundedRect(box, 7, 7)
     draw_icon(painter, QPointF(box.left() + _SIDE_PX / 2 - bool(number), at.y()), "flag" if is_end else "home", ink, 16)
     painter.setPen(ink)

@@ -15,11 +15,21 @@ from PySide6.QtWidgets import QWidget
 
 from core.model.fleet import Wind
 from core.model.scenario import BLANK, Scenario
+from gui.drawing.glyphs import saved
 from gui.drawing.map.bases import BaseLayer
+from gui.drawing.map.drawing import blank_image, blank_pixmap
 from gui.drawing.map.furniture import WindLayer, legend_height, paint_furniture
-from gui.drawing.map.junctions import JunctionLayer, RestrictionLayer
 from gui.drawing.map.layer import GROUND_Z, NAMES_Z, Layer, LegendEntry
-from gui.drawing.map.scenario_layers import ArrowLayer, Mode, PatrolLayer, RoadLayer, WaterLayer, ZoneLayer
+from gui.drawing.map.scenario_layers import (
+    ArrowLayer,
+    JunctionLayer,
+    Mode,
+    PatrolLayer,
+    RestrictionLayer,
+    RoadLayer,
+    WaterLayer,
+    ZoneLayer,
+)
 from gui.drawing.map.shapes import Shapes
 from gui.drawing.map.street_names import StreetNameLayer
 from gui.drawing.map.viewport import Viewport
@@ -39,18 +49,8 @@ def paint_layers(painter: QPainter, view: Viewport, layers: Iterable[Layer]) -> 
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
     for layer in layers:
         if layer.visible:
-            painter.save()
-            try:
+            with saved(painter):
                 layer.paint(painter, view)
-            finally:
-                painter.restore()
-
-
-def blank(view: Viewport, pixel_ratio: float, colour: QColor) -> QPixmap:
-    pixmap = QPixmap(QSize(view.width, view.height) * pixel_ratio)
-    pixmap.setDevicePixelRatio(pixel_ratio)
-    pixmap.fill(colour)
-    return pixmap
 
 
 class LayerCache:
@@ -88,7 +88,7 @@ class LayerCache:
                     layer.paint_since(painter, view, stage)
 
     def _draw(self, view: Viewport, pixel_ratio: float, background: QColor) -> Viewport:
-        self._drawn, self._pixmap = view, blank(view, pixel_ratio, background)
+        self._drawn, self._pixmap = view, blank_pixmap(QSize(view.width, view.height), pixel_ratio, background)
         with QPainter(self._pixmap) as painter:
             paint_layers(painter, view, self.layers)
         return view
@@ -99,13 +99,16 @@ def _covers(drawn: Viewport, view: Viewport) -> bool:
     return 2 * across <= drawn.width - view.width and 2 * up <= drawn.height - view.height
 
 
-def paint_map(painter: QPainter, view: Viewport, layers: list[Layer], legend: list[LegendEntry], credit: str) -> None:
-    """With no cache, but in the window's order."""
+def render_map(view: Viewport, layers: list[Layer], legend: list[LegendEntry], credit: str, ratio: float) -> QImage:
+    """Return a picture of the map, drawn in the window's order but with no cache. `ratio` is its pixel ratio."""
     layers = sorted(layers, key=lambda layer: (not layer.cached, layer.z))
-    paint_layers(painter, view, [layer for layer in layers if layer.z < NAMES_Z])
-    paint_layers(painter, view, [layer for layer in layers if layer.z >= NAMES_Z and layer.cached])
-    paint_furniture(painter, view, legend, credit)
-    paint_layers(painter, view, [layer for layer in layers if layer.z >= NAMES_Z and not layer.cached])
+    image = blank_image(view.width, view.height, current_theme().land, ratio)
+    with QPainter(image) as painter:
+        paint_layers(painter, view, [layer for layer in layers if layer.z < NAMES_Z])
+        paint_layers(painter, view, [layer for layer in layers if layer.z >= NAMES_Z and layer.cached])
+        paint_furniture(painter, view, legend, credit)
+        paint_layers(painter, view, [layer for layer in layers if layer.z >= NAMES_Z and not layer.cached])
+    return image
 
 
 class MapCanvas(QWidget):
@@ -219,12 +222,7 @@ class MapCanvas(QWidget):
 
     def picture(self, pixel_ratio: float = 1.0) -> QImage:
         """What the map shows now, without the buttons that float over it."""
-        image = QImage(self.size() * pixel_ratio, QImage.Format.Format_RGB32)
-        image.setDevicePixelRatio(pixel_ratio)
-        image.fill(QColor(current_theme().land))
-        with QPainter(image) as painter:
-            paint_map(painter, self.view, self.layers, self.legend(), self.attribution())
-        return image
+        return render_map(self.view, self.layers, self.legend(), self.attribution(), pixel_ratio)
 
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
@@ -268,7 +266,7 @@ class MapCanvas(QWidget):
         view, entries, attribution = self.view, self.legend(), self.attribution()
         key = view.scale, self.size(), self.devicePixelRatio(), current_theme(), entries, attribution
         if not self._furniture or self._furniture[0] != key:
-            pixmap = blank(view, self.devicePixelRatio(), _CLEAR)
+            pixmap = blank_pixmap(QSize(view.width, view.height), self.devicePixelRatio(), _CLEAR)
             with QPainter(pixmap) as painter:
                 painter.setRenderHint(QPainter.RenderHint.Antialiasing)
                 paint_furniture(painter, view, entries, attribution)

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pyqtgraph import functions
 from pyqtgraph.Qt.internals import PrimitiveArray
-from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QPainter, QPen, QPixmap, QPolygonF
+from PySide6.QtCore import QLineF, QPointF, QRectF, QSize, Qt
+from PySide6.QtGui import QColor, QImage, QPainter, QPen, QPixmap, QPolygonF
 
 from gui.drawing.map.viewport import Viewport
 from gui.widgets.theme import icon
@@ -18,6 +18,20 @@ _MOST_WIDE_ROUNDED = 150
 _MOST_IN_DETAIL, _DETAIL_PX = 600, 2.5
 _MOST_SMOOTHED = 3500  # a wide line takes four times as long to draw with smooth edges
 _DASHES = {"dash": (7.0, 5.0), "dots": (2.0, 3.0)}
+
+
+def blank_pixmap(size: QSize, pixel_ratio: float, colour: QColor) -> QPixmap:
+    pixmap = QPixmap(size * pixel_ratio)
+    pixmap.setDevicePixelRatio(pixel_ratio)
+    pixmap.fill(colour)
+    return pixmap
+
+
+def blank_image(width: int, height: int, colour: str, pixel_ratio: float = 1) -> QImage:
+    image = QImage(QSize(width, height) * pixel_ratio, QImage.Format.Format_RGB32)
+    image.setDevicePixelRatio(pixel_ratio)
+    image.fill(QColor(colour))
+    return image
 
 
 def faded(colour: str | QColor, opacity: float) -> QColor:
@@ -47,6 +61,10 @@ def segments_of(line: ArrayLike) -> np.ndarray:
     """A line of n points as n - 1 segments, each a start and an end."""
     points = np.asarray(line, dtype=float).reshape(-1, 2)
     return np.stack([points[:-1], points[1:]], axis=1)
+
+
+def lengths_of(segments: np.ndarray) -> np.ndarray:
+    return np.hypot(*(segments[:, 1] - segments[:, 0]).T)
 
 
 def on_screen(view: Viewport, segments_m: np.ndarray) -> np.ndarray:
@@ -110,9 +128,18 @@ def draw_segments(painter: QPainter, pixels: np.ndarray, line_pen: QPen) -> None
         painter.drawLines(*lines.drawargs())
 
 
-def draw_dot(painter: QPainter, at: QPointF, radius: float, fill: str | QColor, outline: QPen) -> None:
+def set_ink(painter: QPainter, fill: str | QColor, outline: QPen | Qt.PenStyle = Qt.PenStyle.NoPen) -> None:
     painter.setPen(outline)
     painter.setBrush(QColor(fill))
+
+
+def draw_line(painter: QPainter, line: QLineF, line_pen: QPen) -> None:
+    painter.setPen(line_pen)
+    painter.drawLine(line)
+
+
+def draw_dot(painter: QPainter, at: QPointF, radius: float, fill: str | QColor, outline: QPen) -> None:
+    set_ink(painter, fill, outline)
     painter.drawEllipse(at, radius, radius)
 
 

@@ -5,12 +5,12 @@ The legend, scale bar and attribution.
 
 import math
 
-from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetrics, QPainter
 
 from core.model.fleet import Wind
-from gui.drawing.glyphs import fill_rounded
-from gui.drawing.map.drawing import draw_dot, draw_icon, faded, pen
+from gui.drawing.glyphs import LEFT, fill_rounded, set_font
+from gui.drawing.map.drawing import draw_dot, draw_icon, draw_line, faded, pen, set_ink
 from gui.drawing.map.layer import LegendEntry
 from gui.drawing.map.scenario_layers import ScenarioLayer
 from gui.drawing.map.viewport import Viewport
@@ -21,10 +21,8 @@ _EDGE = 8
 _ROW = 18
 _SYMBOL = 18
 CORNER_PX = 134  # the width that the legend leaves to the scale bar and the wind
-_LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 _POINTS = "N", "NNE", "NE", "ENE", "E", "ESE", "SE", "SSE", "S", "SSW", "SW", "WSW", "W", "WNW", "NW", "NNW"
-_WIDTH, _HEIGHT = CORNER_PX, 36
-_FROM_RIGHT, _FROM_BOTTOM = 8, 44  # above the scale bar
+_WIND_PX = 36
 
 
 def paint_furniture(painter: QPainter, view: Viewport, entries: list[LegendEntry], attribution: str) -> None:
@@ -90,33 +88,33 @@ def _places(entries: list[LegendEntry], metrics: QFontMetrics, view: Viewport) -
 def _paint_legend(painter: QPainter, entries: list[LegendEntry], places: list[QRectF], bottom: float) -> None:
     theme, width, height = current_theme(), max(place.right() for place in places), places[-1].bottom()
     box = QRectF(_EDGE + 0.5, bottom - height - 6.5, width + 6, height + 6)
-    painter.setPen(pen(theme.border))
-    painter.setBrush(QColor(theme.panel))
+    set_ink(painter, theme.panel, pen(theme.border))
     painter.drawRoundedRect(box, 6, 6)
     for entry, place in zip(entries, places, strict=True):
         place.translate(box.left() + 8, box.top() + 3)
         _paint_symbol(painter, entry, QPointF(place.left() + _SYMBOL / 2, place.center().y()))
         painter.setPen(theme.text)
-        painter.drawText(place.adjusted(_SYMBOL + 4, 0, 0, 0), _LEFT, entry.text)
+        painter.drawText(place.adjusted(_SYMBOL + 4, 0, 0, 0), LEFT, entry.text)
 
 
 def _paint_symbol(painter: QPainter, entry: LegendEntry, at: QPointF) -> None:
     half = QPointF(_SYMBOL / 2 - 2, 0)
     if entry.symbol == "hollow":
         for stroke in (pen(entry.colour, 5), pen(current_theme().land, 2.2)):
-            painter.setPen(stroke)
-            painter.drawLine(at - half, at + half)
+            draw_line(painter, QLineF(at - half, at + half), stroke)
     elif entry.shades:
         painter.fillRect(QRectF(at.x() - 9, at.y() - 5, _SYMBOL, 4), QColor(entry.colour))
         width = _SYMBOL / len(entry.shades)
         for place, shade in enumerate(entry.shades):
             painter.fillRect(QRectF(at.x() - 9 + place * width, at.y(), width, 5), QColor(shade))
     elif entry.symbol in ("line", "dash", "dots"):
-        painter.setPen(pen(entry.colour, 3.5 if entry.symbol == "line" else 2.5, entry.symbol))
-        painter.drawLine(at - half, at + half + QPointF(0 if entry.symbol == "line" else 3, 0))
+        draw_line(
+            painter,
+            QLineF(at - half, at + half + QPointF(0 if entry.symbol == "line" else 3, 0)),
+            pen(entry.colour, 3.5 if entry.symbol == "line" else 2.5, entry.symbol),
+        )
     elif entry.symbol == "area":
-        painter.setPen(pen(entry.colour))
-        painter.setBrush(faded(entry.colour, 0.2))
+        set_ink(painter, faded(entry.colour, 0.2), pen(entry.colour))
         painter.drawRect(QRectF(at.x() - 7, at.y() - 5, 14, 10))
     elif entry.symbol == "dot":
         draw_dot(painter, at, 4, entry.colour, pen(entry.colour))
@@ -142,33 +140,29 @@ class WindLayer(ScenarioLayer):
         return wind if wind and wind.speed_kmh else None
 
     def paint(self, painter: QPainter, view: Viewport) -> None:
-        wind, theme, box = self.wind, current_theme(), _box(view)
+        wind, theme, box = self.wind, current_theme(), _wind_box(view)
         if wind is None:
             return
-        ink = theme.text if wind == self.shapes.scenario.wind else theme.warning
-        painter.setPen(pen(theme.border))
-        painter.setBrush(faded(theme.panel, 0.92))
+        is_planned = wind == self.shapes.scenario.wind
+        ink = theme.text if is_planned else theme.warning
+        set_ink(painter, faded(theme.panel, 0.92), pen(theme.border))
         painter.drawRoundedRect(box, 6, 6)
-        font = painter.font()
-        font.setPixelSize(11)
-        painter.setFont(font)
+        set_font(painter, 11)
         painter.setPen(ink)
-        words = f"{self._name().removesuffix(' wind')} {wind.speed_kmh:.0f} km/h\nfrom {compass_point(wind.from_deg)}"
+        words = f"{'Wind' if is_planned else 'What-if'} {wind.speed_kmh:.0f} km/h\nfrom {compass_point(wind.from_deg)}"
         painter.drawText(box.adjusted(35, 0, 0, 0), Qt.AlignmentFlag.AlignVCenter, words)
         painter.translate(box.left() + 18, box.center().y())
         painter.rotate(wind.from_deg)  # a north wind's arrow points down the map
-        painter.setPen(pen(ink, 2))
-        painter.drawLine(QPointF(0, -11), QPointF(0, 11))
+        draw_line(painter, QLineF(QPointF(0, -11), QPointF(0, 11)), pen(ink, 2))
         painter.drawPolyline([QPointF(-5, 5), QPointF(0, 11), QPointF(5, 5)])
 
     def tooltip(self, pixel: QPointF, view: Viewport) -> str:
-        if (wind := self.wind) is None or not _box(view).contains(pixel):
+        if (wind := self.wind) is None or not _wind_box(view).contains(pixel):
             return ""
-        return f"{self._name()}: {wind.speed_kmh:g} km/h from {wind.from_deg % 360:g}°\nThe arrow flies with the wind"
-
-    def _name(self) -> str:
-        return "Wind" if self.wind == self.shapes.scenario.wind else "What-if wind"
+        name = "Wind" if wind == self.shapes.scenario.wind else "What-if wind"
+        return f"{name}: {wind.speed_kmh:g} km/h from {wind.from_deg % 360:g}°\nThe arrow flies with the wind"
 
 
-def _box(view: Viewport) -> QRectF:
-    return QRectF(view.width - _FROM_RIGHT - _WIDTH - 0.5, view.height - _FROM_BOTTOM - _HEIGHT - 0.5, _WIDTH, _HEIGHT)
+def _wind_box(view: Viewport) -> QRectF:
+    """Return the wind's place, which is above the scale bar."""
+    return QRectF(view.width - _EDGE - CORNER_PX - 0.5, view.height - 44 - _WIND_PX - 0.5, CORNER_PX, _WIND_PX)

@@ -2,15 +2,18 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QBrush, QColor, QPainter
+from PySide6.QtGui import QBrush, QPainter
 
-from core.text.places import road_name
+from core.editing.network import stops_are_chosen
+from core.editing.turns import bans_through, describe_turn
+from core.text.places import place_name, road_name
 from core.text.units import format_distance
 from gui.drawing.glyphs import mixed
-from gui.drawing.map.drawing import draw_dot, draw_lines, draw_segments, faded, pen, polygon
+from gui.drawing.map.drawing import draw_dot, draw_icon, draw_lines, draw_segments, faded, pen, polygon, set_ink
 from gui.drawing.map.layer import GROUND_Z, Layer, LegendEntry
 from gui.drawing.map.ranks import Rank
 from gui.drawing.map.shapes import Shapes
@@ -22,6 +25,11 @@ _MOST_BRIGHT = 200
 _WEIGHTS = {Rank.LANE: 0.55, Rank.STREET: 1.0, Rank.THROUGH: 1.5, Rank.MAIN: 2.1}
 _STREET_LEVEL = 0.6  # pixels to the metre
 Badges = Callable[[Viewport], Iterable[QRectF]]  # the pixels that a plan's badges cover
+_MOST_JUNCTIONS = 400
+_CELL_PX = 16
+_MOST_SIGNS = 40
+_MOST_CHOSEN = 400
+_MOST_LINES = 6
 
 
 @dataclass
@@ -72,8 +80,7 @@ class WaterLayer(ScenarioLayer):
     fields = ("water",)
 
     def paint(self, painter: QPainter, view: Viewport) -> None:
-        painter.setPen(Qt.PenStyle.NoPen)
-        painter.setBrush(QColor(current_theme().water))
+        set_ink(painter, current_theme().water)
         for outline in self.shapes.scenario.water:
             painter.drawPolygon(polygon(view.to_screen(self.shapes.geometry.plane.to_metres(outline))))
 
@@ -180,9 +187,7 @@ class ArrowLayer(ScenarioLayer):
             return
         roads, middles, headings, lengths = self.shapes.middles
         fits = np.flatnonzero(self.shapes.one_way[roads] & view.holds(middles) & (lengths * view.scale > 22))
-        # One to a cell of a grid that is fixed to the ground, so that arrows thin out but do not jump in a pan.
-        cells = np.floor(middles[fits] * view.scale / _ARROW_SPACING_PX)
-        chosen = fits[np.unique(cells[:, 0] + 1j * cells[:, 1], return_index=True)[1]]
+        chosen = fits[_one_to_a_cell(middles[fits], view, _ARROW_SPACING_PX)]
         ahead = headings[chosen] * (1, -1)
         tip, aside = view.to_screen(middles[chosen]) + 2.5 * ahead, ahead[:, ::-1] * (1, -1)
         barbs = np.concatenate([np.stack([tip, tip - 5 * ahead + side * 3.6 * aside], axis=1) for side in (1, -1)])
@@ -196,3 +201,100 @@ class ArrowLayer(ScenarioLayer):
 
     def _is_shown(self) -> bool:
         return self.mode.shows_signs and bool(self.shapes.one_way.any())
+
+
+class JunctionLayer(ScenarioLayer):
+    """All of them while editing, if they are few; otherwise those that no road would reveal."""
+
+    z = 31
+    fields = ("roads",)
+
+    def paint(self, painter: QPainter, view: Viewport) -> None:
+        geometry, theme = self.shapes.geometry, current_theme()
+        pixels = view.visible(geometry.node_xy)
+        if len(pixels) > _MOST_JUNCTIONS or not self.mode.is_editing:
+            pixels = view.visible(np.delete(geometry.node_xy, np.append(geometry.road_start, geometry.road_end), 0))
+        ring = pen(theme.muted)
+        for x, y in pixels[:_MOST_JUNCTIONS].tolist():
+            draw_dot(painter, QPointF(x, y), 2.2, theme.land, ring)
+
+
+class _Sign(NamedTuple):
+    """`colour` is a field of Theme. Where a kind has more than `most` in view, it waits for a closer zoom."""
+
+    words: str
+    icon: str
+    colour: str
+    xy: np.ndarray
+    most: int = _MOST_SIGNS
+
+
+class RestrictionLayer(ScenarioLayer):
+    title = "Turn bans, barriers and stops"
+    z = 45
+    fields = ("turn_bans",)
+    _known: tuple[object, object, list[_Sign]] | None = None
+
+    def paint(self, painter: QPainter, view: Viewport) -> None:
+        theme = current_theme()
+        for sign in self._signs():
+            seen = sign.xy[view.holds(sign.xy)]
+            spots, colour = view.to_screen(seen[_one_to_a_cell(seen, view, _CELL_PX)]), getattr(theme, sign.colour)
+            if len(spots) > sign.most:
+                continue
+            if sign.icon == "close":
+                strokes = [np.stack([spots - arm, spots + arm], axis=1) for arm in ((2.5, 2.5), (2.5, -2.5))]
+                draw_segments(painter, np.concatenate(strokes), pen(colour, 1.5))
+                continue
+            for x, y in spots.tolist():
+                draw_dot(painter, QPointF(x, y), 5.5, theme.land, pen(theme.land))
+                draw_icon(painter, QPointF(x, y), sign.icon, colour, 14)
+
+    def legend(self) -> list[LegendEntry]:
+        return [LegendEntry(sign.words, getattr(current_theme(), sign.colour), sign.icon) for sign in self._signs()]
+
+    def tooltip(self, pixel: QPointF, view: Viewport) -> str:
+        scenario, node_id = self.shapes.scenario, self.shapes.node_at(pixel, view)
+        if node_id is None:
+            return ""
+        node = scenario.node_by_id[node_id]
+        lines = [
+            *["The truck may not stop here"] * node.no_stop,
+            *["Barrier: the truck can only turn back"] * node.barrier,
+            *[f"({node.note})"] * bool(node.note and (node.no_stop or node.barrier)),
+            *(f"No {describe_turn(scenario, ban)}" for ban in bans_through(scenario, node_id)),
+        ]
+        return "\n".join([place_name(scenario, node_id), *lines[:_MOST_LINES]]) if lines else ""
+
+    def _signs(self) -> list[_Sign]:
+        """Kept, since the legend asks at every frame."""
+        scenario, known = self.shapes.scenario, self._known
+        if not self.mode.shows_signs:
+            return []
+        if known is None or known[0] is not scenario.nodes or known[1] is not scenario.turn_bans:
+            known = self._known = scenario.nodes, scenario.turn_bans, _signs(self.shapes)
+        return known[2]
+
+
+def _signs(shapes: Shapes) -> list[_Sign]:
+    def places(node_ids: Iterable[str]) -> np.ndarray:
+        return shapes.of_nodes(dict.fromkeys(node_ids))
+
+    scenario = shapes.scenario
+    if stops_are_chosen(scenario):
+        chosen = places(node.id for node in scenario.nodes if not node.no_stop)
+        stopping = _Sign("Place to stop", "alpha-p-box", "accent", chosen, _MOST_CHOSEN)
+    else:
+        stopping = _Sign("No stopping", "close", "danger", places(node.id for node in scenario.nodes if node.no_stop))
+    signs = (
+        stopping,
+        _Sign("Banned turn", "cancel", "danger", places(ban.node for ban in scenario.turn_bans)),
+        _Sign("Barrier", "minus-box", "warning", places(node.id for node in scenario.nodes if node.barrier)),
+    )
+    return [sign for sign in signs if len(sign.xy)]
+
+
+def _one_to_a_cell(metres: np.ndarray, view: Viewport, cell_px: float) -> np.ndarray:
+    """Return the first point's index in each cell of a grid. It is fixed to the ground, so nothing jumps in a pan."""
+    cells = np.floor(metres * view.scale / cell_px)
+    return np.unique(cells[:, 0] + 1j * cells[:, 1], return_index=True)[1]

@@ -12,7 +12,7 @@ from PySide6.QtCore import QPointF
 
 from core.model.scenario import Scenario
 from core.text.places import street_of
-from gui.drawing.map.drawing import distances, segments_of
+from gui.drawing.map.drawing import distances, lengths_of, segments_of
 from gui.drawing.map.ranks import Chains, chain_roads, rank_roads
 from gui.drawing.map.viewport import Viewport
 
@@ -157,7 +157,7 @@ class Shapes:
         of_point = np.repeat(np.arange(len(leg)), 1 + is_first)
         is_start = np.diff(of_point, append=-1) == 0
         xy, first = segments[of_point, 1 - is_start], np.flatnonzero(is_start)
-        steps_m = np.where(is_start, 1.0, np.hypot(*(segments[:, 1] - segments[:, 0]).T)[of_point])
+        steps_m = np.where(is_start, 1.0, lengths_of(segments)[of_point])
         along_m, line, roads = steps_m.cumsum(), is_start.cumsum() - 1, road[leg[of_point]]
         length_m = np.bincount(line, steps_m * ~is_start)
         rank = np.round(np.bincount(line, steps_m * self.ranks[roads]) / (length_m + 1))
@@ -184,7 +184,7 @@ class Shapes:
 
     @cached_property
     def _step_m(self) -> np.ndarray:
-        return np.hypot(*(self.segments[:, 1] - self.segments[:, 0]).T)
+        return lengths_of(self.segments)
 
     @cached_property
     def middles(self) -> Middles:

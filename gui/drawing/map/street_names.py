@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 import shapely
-from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QFont, QFontMetricsF, QPainter
 
 from gui.drawing.glyphs import fill_rounded, saved, set_font
 from gui.drawing.map.bases import base_boxes
-from gui.drawing.map.drawing import faded, pen
+from gui.drawing.map.drawing import draw_line, faded, pen
 from gui.drawing.map.layer import NAMES_Z
 from gui.drawing.map.ranks import Rank
 from gui.drawing.map.scenario_layers import Badges, ScenarioLayer
@@ -49,8 +49,7 @@ class Label(NamedTuple):
         box = QRectF(-self.width / 2 - 2, -_HEIGHT_PX / 2, self.width + 4, _HEIGHT_PX)
         with saved(painter):
             if self.leader:
-                painter.setPen(pen(theme.text, 0.5))
-                painter.drawLine(*self.leader)
+                draw_line(painter, QLineF(*self.leader), pen(theme.text, 0.5))
             painter.translate(self.centre)
             painter.rotate(self.degrees)
             fill_rounded(painter, box, 3, faded(theme.land, 0.92))

@@ -15,6 +15,7 @@ from gui.widgets.parts import plain_tip
 
 ZOOM_STEP = 1.3
 _DRAG_FROM_PX = 5
+_ADDING_KEYS = Qt.KeyboardModifier.ShiftModifier | Qt.KeyboardModifier.ControlModifier
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,12 +64,12 @@ class MapView(MapCanvas):
         self.tool_changed.emit()
 
     def tooltip_at(self, pixel: QPointF) -> str:
-        tips = (layer.tooltip(pixel, self.view) for layer in reversed(self.layers) if layer.visible)
+        tips = (layer.tooltip(pixel, self.view) for layer in self._topmost_first())
         return next(filter(None, tips), "")
 
     def spot_at(self, pixel: QPointF) -> Spot:
-        view, layers = self.view, [layer for layer in reversed(self.layers) if layer.visible]
-        sorties = (layer.sortie_at(pixel, view) for layer in layers)
+        view = self.view
+        sorties = (layer.sortie_at(pixel, view) for layer in self._topmost_first())
         return Spot(
             pixel=pixel,
             metres=view.to_metres(pixel),
@@ -80,7 +81,7 @@ class MapView(MapCanvas):
         )
 
     def handling_at(self, pixel: QPointF) -> Handling | None:
-        found = (layer.handling_at(pixel, self.view) for layer in reversed(self.layers) if layer.visible)
+        found = (layer.handling_at(pixel, self.view) for layer in self._topmost_first())
         return next(filter(None, found), None)
 
     def event(self, event: QEvent) -> bool:
@@ -108,7 +109,7 @@ class MapView(MapCanvas):
             self.tool.hover(pixel, self.view)
             self.hovered.emit(pixel)
             return
-        if self._gesture.endswith("click") and (pixel - self._anchor).manhattanLength() >= _DRAG_FROM_PX:
+        if self._gesture in ("click", "double click") and (pixel - self._anchor).manhattanLength() >= _DRAG_FROM_PX:
             grabbed = event.buttons() == Qt.MouseButton.LeftButton and self._grab(self._anchor)
             self._gesture = "drag" if grabbed else "pan"
         if self._gesture == "drag":
@@ -151,13 +152,17 @@ class MapView(MapCanvas):
 
     def _begin(self, event: QMouseEvent, gesture: str) -> None:
         self._anchor, self._gesture = event.position(), gesture
-        self.shift_held = bool(
-            event.modifiers() & (Qt.KeyboardModifier.ShiftModifier | Qt.KeyboardModifier.ControlModifier)
-        )
+        self.shift_held = bool(event.modifiers() & _ADDING_KEYS)
+
+    def _topmost_first(self) -> list[Layer]:
+        return [layer for layer in reversed(self.layers) if layer.visible]
+
+    def _before_tool(self) -> list[Layer]:
+        """Return the layers that are offered a click or a drag before the tool is."""
+        return [layer for layer in self._topmost_first() if self.tool.shares_clicks and layer is not self.tool]
 
     def _grab(self, pixel: QPointF) -> bool:
-        others = [layer for layer in reversed(self.layers) if layer.visible and layer is not self.tool]
-        for layer in (*(others if self.tool.shares_clicks and not self.shift_held else ()), self.tool):
+        for layer in (*(() if self.shift_held else self._before_tool()), self.tool):
             if layer.grab(pixel, self.view):
                 self._dragged = layer
                 return True
@@ -166,7 +171,5 @@ class MapView(MapCanvas):
     def _click(self, pixel: QPointF) -> None:
         if self._gesture == "double click":
             self.tool.double_click(pixel, self.view)
-            return
-        others = [layer for layer in reversed(self.layers) if layer.visible and layer is not self.tool]
-        if not (self.tool.shares_clicks and any(layer.click(pixel, self.view) for layer in others)):
+        elif not any(layer.click(pixel, self.view) for layer in self._before_tool()):
             self.tool.click(pixel, self.view)

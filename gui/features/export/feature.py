@@ -192,14 +192,8 @@ class Exporting:
             suggestion = f"{self._workbench.document.title}{crew} {kind.title.split()[0].lower()}.{name}"
             return prompts.save_path(f"Export as {_label(name)}", f"{_label(name)} (*.{name})", suggestion)
         folder = prompts.folder_path("Choose a folder for the missions")
-        if (
-            folder
-            and exists(folder)
-            and any(folder.glob("sortie-*-drone-*"))
-            and not prompts.ask("Replace the missions in this folder?", "Replace")
-        ):
-            return None
-        return folder
+        has_missions = folder and exists(folder) and any(folder.glob("sortie-*-drone-*"))
+        return None if has_missions and not prompts.ask("Replace the missions in this folder?", "Replace") else folder
 
     @contextmanager
     def _showing_errors(self) -> Iterator[None]:

@@ -76,10 +76,7 @@ class Actions(QObject):
 
     def _add_transport(self) -> None:
         player = self._player
-
-        def add(text: str, on_trigger: Callable[[], object], tip: str, icon_name: str, shortcut: str) -> QAction:
-            return self.add("replay", text, on_trigger, tip, icon_name, shortcut)
-
+        add = partial(self.add, "replay")
         self.play = add("Play", lambda: player.set_playing(not player.is_playing), "Play or pause", "", "Space")
         self.next = add("Next event", lambda: player.step(True), "Step to the next event", "chevron-right", "Right")
         self.previous = add("Previous event", lambda: player.step(False), "Step back an event", "chevron-left", "Left")
@@ -87,13 +84,12 @@ class Actions(QObject):
             tip = "Step through the events of the selected truck or drone"
             add(f"{text} event of the selected vehicle", partial(player.step, forwards, of_selected=True), tip, "", key)
         for_drone = "stage of the selected drone's launch or recovery"
-        self.next_handling, self.previous_handling = (
-            add(f"{text} launch or recovery step", partial(self._step_handling, forwards), tip, icon_name, key)
-            for text, forwards, tip, icon_name, key in (
-                ("Next", True, f"Go to the next {for_drone}", "chevron-double-right", "Ctrl+Right"),
-                ("Previous", False, f"Go back one {for_drone}", "chevron-double-left", "Ctrl+Left"),
-            )
-        )
+        tip = f"Go to the next {for_drone}"
+        step = partial(self._step_handling, True)
+        self.next_handling = add("Next launch or recovery step", step, tip, "chevron-double-right", "Ctrl+Right")
+        tip = f"Go back one {for_drone}"
+        step = partial(self._step_handling, False)
+        self.previous_handling = add("Previous launch or recovery step", step, tip, "chevron-double-left", "Ctrl+Left")
         self.start = add("Go to the start", lambda: player.go_to(0), "Go to the start", "skip-previous", "Home")
         self.end = add("Go to the finish", lambda: player.go_to(math.inf), "Go to the finish", "skip-next", "End")
         self.failure = add("Go to the failure", self._show_failure, "Jump to where the run fails", "alert-circle", "")
@@ -108,9 +104,8 @@ class Actions(QObject):
         self.follow = add("Follow the selected vehicle", self._link.follow, tip, "crosshairs-gps", "F", False)
         add("Zoom to the plan", self._link.zoom_to_plan, "Fill the map with the route and flights", "map-marker-path")
         tip = "Fill the map and the timeline with the selected sortie"
-        self.frame_sortie = add(
-            "Zoom to the selected sortie", self._link.zoom_to_sortie, tip, "image-filter-center-focus"
-        )
+        zoom = self._link.zoom_to_sortie
+        self.frame_sortie = add("Zoom to the selected sortie", zoom, tip, "image-filter-center-focus")
         self.frame_sortie.triggered.connect(gantt.zoom_to_sortie)
         tip = "Stop playing at each launch and recovery"
         self.pausing = add(
@@ -120,9 +115,8 @@ class Actions(QObject):
         self.zoom_in = add("Zoom in on time", lambda: gantt.zoom(ZOOM_STEP), tip, "magnify-plus-outline", ".")
         tip = "Shrink the time axis"
         self.zoom_out = add("Zoom out of time", lambda: gantt.zoom(1 / ZOOM_STEP), tip, "magnify-minus-outline", ",")
-        self.whole_timeline = add(
-            "Show the whole timeline", gantt.show_all, "Fit the time axis to the plan", "arrow-expand-horizontal"
-        )
+        tip = "Fit the time axis to the plan"
+        self.whole_timeline = add("Show the whole timeline", gantt.show_all, tip, "arrow-expand-horizontal")
 
     def _add_crews(self) -> None:
         add, player = partial(self.add, "replay-options"), self._player

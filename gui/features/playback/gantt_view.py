@@ -11,6 +11,7 @@ from gui.drawing.gantt.chart import FIXED_PX, GanttChart, whole_window
 from gui.drawing.gantt.lanes import Lane
 from gui.drawing.gantt.layout import Row, page, rows_of
 from gui.drawing.glyphs import CENTRE, write
+from gui.drawing.map.drawing import blank_pixmap
 from gui.features.playback.player import Player
 from gui.widgets.parts import plain_tip
 from gui.widgets.theme import current_theme
@@ -249,9 +250,7 @@ class GanttView(QAbstractScrollArea):
     def _drawn(self, chart: GanttChart) -> QPixmap:
         ratio = self.devicePixelRatio()
         if self._picture is None or self._picture.devicePixelRatio() != ratio:
-            self._picture = QPixmap(self.viewport().size() * ratio)
-            self._picture.setDevicePixelRatio(ratio)
-            self._picture.fill(QColor(current_theme().panel))
+            self._picture = blank_pixmap(self.viewport().size(), ratio, QColor(current_theme().panel))
             with QPainter(self._picture) as painter:
                 chart.paint(painter, self._player.sortie, self._player.warnings)
         return self._picture

@@ -5,14 +5,15 @@ The cursor's time, which can be typed over.
 
 from PySide6.QtCore import QEvent, QSize, Qt, QTime, QTimer, Signal
 from PySide6.QtGui import QAction, QFocusEvent, QKeyEvent
-from PySide6.QtWidgets import QBoxLayout, QComboBox, QDialog, QRadioButton, QSizePolicy, QTimeEdit, QWidget
+from PySide6.QtWidgets import QBoxLayout, QDialog, QRadioButton, QSizePolicy, QTimeEdit, QWidget
 
 from gui.drawing.times import ELAPSED, TimeFormat
 from gui.features.playback.actions import Actions
+from gui.features.playback.panels.parts import drop_down, set_options
 from gui.features.playback.player import QUICKEST_S, Player
 from gui.shell.workbench import Workbench
 from gui.widgets.fields import TimeField
-from gui.widgets.parts import STRETCH, column, dialog_buttons, label, one_line, plain_tip, row, sentence, tool_button
+from gui.widgets.parts import STRETCH, column, dialog_buttons, label, one_line, row, sentence, tool_button
 from sim.replay.events import vehicle_name
 from sim.replay.timeline import Vehicle
 
@@ -79,25 +80,18 @@ class Transport(QWidget):
     def __init__(self, workbench: Workbench, player: Player, actions: Actions) -> None:
         super().__init__()
         self._player = player
-        self.speed = QComboBox()
-        self.speed.setAccessibleName("Replay speed")
-        self.speed.setToolTip(plain_tip("Replay speed ([ and ])"))
-        self.speed.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.speed = drop_down("Replay speed", "Replay speed ([ and ])", lambda i: player.set_speed(player.speeds[i]))
         self.speed.setMinimumWidth(96)
         self.speed.setMaxVisibleItems(20)
-        self.speed.activated.connect(lambda index: player.set_speed(player.speeds[index]))
         self.time, self.finish = CursorTime(workbench, player), label(role="muted")
         tip = "Type the time to go to"
         actions.add("replay", "Go to a time…", lambda: self._type_time(workbench), tip, "", "Ctrl+J")
         self.drone = DroneSteps(player, actions)
-        self.crew = QComboBox()
-        self.crew.setAccessibleName("Crews to show")
-        self.crew.setToolTip(plain_tip("Show every crew, or one only (Shift+C)"))
-        self.crew.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        tip = "Show every crew, or one only (Shift+C)"
+        self.crew = drop_down("Crews to show", tip, lambda index: player.show_crew(index - 1 if index else None))
         self.crew.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.crew.setMinimumWidth(92)
         self.crew.setMaximumWidth(170)
-        self.crew.activated.connect(lambda index: player.show_crew(index - 1 if index else None))
         tip = "Show times as elapsed, or by the clock from a chosen start"
         actions.add("replay-options", "Show times…", self._choose_format, tip, "clock-outline")
         play = tool_button(actions.play)
@@ -120,11 +114,9 @@ class Transport(QWidget):
 
     def _show_crew(self) -> None:
         timeline, crew = self._player.timeline, self._player.crew
-        self.crew.clear()
-        self.crew.addItem("All crews")
-        self.crew.addItems([f"{one_line(each.name)} only" for each in timeline.scenario.crews] if timeline else [])
+        crews = timeline.scenario.crews if timeline else ()
+        set_options(self.crew, ["All crews", *(f"{one_line(each.name)} only" for each in crews)])
         self.crew.setCurrentIndex(0 if crew is None else crew + 1)
-        self.crew.view().setMinimumWidth(self.crew.view().sizeHintForColumn(0) + 16)
         self.crew.setVisible(self.crew.count() > 2)
 
     def _show_speed(self) -> None:
@@ -160,12 +152,10 @@ class DroneSteps(QWidget):
         super().__init__()
         self._player = player
         self._drones: list[Vehicle] = []
-        self.choice = QComboBox(placeholderText="Drone…")
-        self.choice.setAccessibleName("Drone to step through")
-        self.choice.setToolTip(plain_tip("Whose launches and recoveries the buttons step through"))
-        self.choice.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        tip = "Whose launches and recoveries the buttons step through"
+        self.choice = drop_down("Drone to step through", tip, lambda index: player.select_vehicle(self._drones[index]))
+        self.choice.setPlaceholderText("Drone…")
         self.choice.setFixedWidth(96)
-        self.choice.activated.connect(lambda index: player.select_vehicle(self._drones[index]))
         back, on = _buttons(actions.previous_handling), _buttons(actions.next_handling)
         self.setLayout(row(label("Launch, recovery ", "muted"), back, self.choice, on, spacing=0))
         player.crew_changed.connect(self._list)
@@ -178,9 +168,8 @@ class DroneSteps(QWidget):
         self._drones = [each for each in (player.moment.vehicles if player.moment else ()) if each in flying]
         self.choice.clear()
         for truck, drone in self._drones:
-            self.choice.addItem(
-                f"Drone {truck + 1}.{(drone or 0) + 1}" if player.shows_several else vehicle_name(drone)
-            )
+            among_crews = f"Drone {truck + 1}.{(drone or 0) + 1}"
+            self.choice.addItem(among_crews if player.shows_several else vehicle_name(drone))
         self.setVisible(bool(self._drones))
         self._show_selection()
 

@@ -9,7 +9,8 @@ from core.model.fleet import Aloft, Grounded, Truck
 from core.model.plan import Route, Sortie, Stop
 from core.model.scenario import Road
 from core.text.palette import truck_colour, vehicle_colour
-from gui.drawing.gantt import GanttChart
+from gui.drawing.gantt.chart import GanttChart
+from gui.drawing.gantt.layout import rows_of
 from gui.drawing.plan_map import MapPicture
 from gui.shell.document import PlanStatus
 from gui.widgets.theme import LIGHT
@@ -169,4 +170,5 @@ def test_a_picture_and_a_chart_can_hold_one_crew(qapp):
     image = picture.render(selected=0)
     colours = [image.pixelColor(picture.view.point(place).toPoint()).name().upper() for place in (RIDGE_WAY, PIER_RD)]
     assert colours[0] != FIRST_DRONE and colours[1] == EASTS_DRONE
-    assert [lane.vehicle for lane in GanttChart(timeline, QRectF(0, 0, 600, 200), crew=1).lanes] == [(1, None), (1, 0)]
+    chart = GanttChart(timeline, QRectF(0, 0, 600, 200), rows=rows_of(timeline, crew=1))
+    assert [lane.vehicle for lane in chart.lanes] == [(1, None), (1, 0)]

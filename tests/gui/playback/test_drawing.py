@@ -6,7 +6,7 @@ from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor, QImage, QPainter
 
 from core.text.palette import drone_colour, truck_colour
-from gui.drawing.gantt import GanttChart, height_for
+from gui.drawing.gantt.chart import GanttChart
 from gui.drawing.gantt.layout import TimeAxis
 from gui.drawing.layers.shapes import PlanShapes, beside_the_road
 from gui.drawing.map.shapes import Shapes
@@ -20,7 +20,7 @@ TIMELINE = simulate(SCENARIO, PLAN)
 
 @pytest.mark.parametrize("width", [400, 3000])
 def test_the_gantt_chart_draws_at_any_size_with_each_bar_in_its_place(qapp, width):
-    image = QImage(width, height_for(TIMELINE), QImage.Format.Format_RGB32)
+    image = QImage(width, 162, QImage.Format.Format_RGB32)
     chart = GanttChart(TIMELINE, QRectF(image.rect()))
     with QPainter(image) as painter:
         chart.paint(painter)

@@ -6,9 +6,9 @@ A card for each vehicle, with its state now.
 from bisect import bisect_left, bisect_right
 from functools import cache
 
-from PySide6.QtCore import QPointF, QRectF, QSize, Qt
-from PySide6.QtGui import QMouseEvent, QPainter, QPixmap, QResizeEvent, QShowEvent
-from PySide6.QtWidgets import QComboBox, QWidget
+from PySide6.QtCore import QPointF, QRectF, QSize
+from PySide6.QtGui import QPainter, QPixmap, QResizeEvent, QShowEvent
+from PySide6.QtWidgets import QWidget
 
 from core.text.palette import vehicle_colour
 from core.text.units import format_distance, format_duration
@@ -28,7 +28,7 @@ from gui.drawing.glyphs import (
 from gui.drawing.layers.vehicles import battery
 from gui.drawing.map.drawing import draw_dot, faded, pen
 from gui.drawing.moment import Moment
-from gui.features.playback.panels.parts import LineList
+from gui.features.playback.panels.parts import LineList, drop_down, set_options
 from gui.features.playback.player import SAME_INSTANT_S, Player
 from gui.widgets.parts import STRETCH, column, label, one_line, plain_tip, row
 from gui.widgets.theme import current_theme, icon
@@ -37,7 +37,7 @@ from sim.replay.timeline import FAILURES, Activity, EventKind, Timeline, Vehicle
 from sim.text.narration import describe_activity
 
 CARD_PX = 40
-_CARDS_FOLD_PX, _GAUGE_PX = 16, 38
+_GAUGE_PX = 38
 _ROW_PX, _FOLD_PX = 32, 16
 
 
@@ -57,13 +57,10 @@ class Cards(LineList):
             signal.connect(self._list)
         player.selection_changed.connect(self._show_selection)
 
-    def mousePressEvent(self, event: QMouseEvent) -> None:
-        row = self.indexAt(event.position().toPoint()).row()
-        is_on_the_chevron = event.button() == Qt.MouseButton.LeftButton and event.position().x() < _CARDS_FOLD_PX + 4
-        if row >= 0 and self._can_fold(self.vehicles[row]) and is_on_the_chevron:
+    def toggle_fold(self, row: int, x: float) -> bool:
+        if is_hit := x < _FOLD_PX + 4 and self._can_fold(self.vehicles[row]):
             self._player.toggle_fold(self.vehicles[row].truck)
-        else:
-            super().mousePressEvent(event)
+        return is_hit
 
     def paint_row(self, painter: QPainter, box: QRectF, row: int) -> None:
         player, theme, vehicle = self._player, current_theme(), self.vehicles[row]
@@ -71,11 +68,11 @@ class Cards(LineList):
         if not (timeline and moment):
             return
         is_folded, box = vehicle.truck in player.folded, box.adjusted(0, 1.5, 0, -1.5)
-        box.setLeft(box.left() + _CARDS_FOLD_PX * (player.shows_several and not vehicle.is_truck))
+        box.setLeft(box.left() + _FOLD_PX * (player.shows_several and not vehicle.is_truck))
         fill_rounded(painter, box, 7, theme.tint if vehicle == self._selected() else theme.window)
         if self._can_fold(vehicle):
             draw_fold(painter, QPointF(box.left() + 11, box.center().y()), is_folded=is_folded)
-        box.setLeft(box.left() + _CARDS_FOLD_PX * (player.shows_several and vehicle.is_truck))
+        box.setLeft(box.left() + _FOLD_PX * (player.shows_several and vehicle.is_truck))
         _paint_badge(painter, box, vehicle, vehicle_colour(timeline.scenario, *vehicle))
         drones = [each for each in moment.vehicles if each.truck == vehicle.truck and not each.is_truck]
         drones = drones if is_folded else [] if vehicle.is_truck else [vehicle]
@@ -102,9 +99,8 @@ class Cards(LineList):
 
     def _list(self) -> None:
         moment, folded = self._player.moment, self._player.folded
-        self.vehicles = [
-            each for each in (moment.vehicles if moment else ()) if each.is_truck or each.truck not in folded
-        ]
+        shown = moment.vehicles if moment else ()
+        self.vehicles = [each for each in shown if each.is_truck or each.truck not in folded]
         self.setMaximumHeight(CARD_PX * max(len(self.vehicles), 1) + 2 * self.frameWidth())
         self._show_state()
         self._show_selection()
@@ -139,9 +135,8 @@ def _card(timeline: Timeline, moment: Moment, vehicle: Vehicle) -> str:
 def _paint_badge(painter: QPainter, card: QRectF, vehicle: Vehicle, colour: str) -> None:
     badge = QRectF(card.left() + 6, card.center().y() - 12.5, 25, 25)
     fill_rounded(painter, badge, 7, colour)
-    picture = _picture(
-        "truck" if vehicle.is_truck else "quadcopter", ink_on(colour), painter.device().devicePixelRatio()
-    )
+    name = "truck" if vehicle.is_truck else "quadcopter"
+    picture = _picture(name, ink_on(colour), painter.device().devicePixelRatio())
     painter.drawPixmap(badge.adjusted(4, 4, -4, -4).toRect(), picture)
 
 
@@ -166,12 +161,10 @@ class NowPanel(QWidget):
         super().__init__()
         self._player = player
         self.vehicles: list[Vehicle] = []
-        self.cards, self.events, self.filter = Cards(player), EventList(player), QComboBox()
-        self.filter.setAccessibleName("Whose events to list")
-        self.filter.setToolTip(plain_tip("List the events of one vehicle"))
-        self.filter.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.cards = Cards(player)
+        self.events = EventList(player)
+        self.filter = drop_down("Whose events to list", "List the events of one vehicle", lambda _: self._list_events())
         self.filter.setFixedWidth(118)
-        self.filter.activated.connect(self._list_events)
         self._progress = label(role="muted")
         self._progress.setToolTip(plain_tip("Roads patrolled so far"))
         self.cards.setMinimumHeight(CARD_PX)
@@ -192,12 +185,9 @@ class NowPanel(QWidget):
 
     def _load(self) -> None:
         timeline, moment = self._player.timeline, self._player.moment
-        self.vehicles, chosen = list(moment.vehicles) if moment else [], self.filter.currentText()
-        self.filter.clear()
-        self.filter.addItem("All vehicles")
-        self.filter.addItems([one_line(each.label(timeline.scenario)) for each in self.vehicles] if timeline else [])
-        self.filter.view().setMinimumWidth(self.filter.view().sizeHintForColumn(0) + 16)
-        self.filter.setCurrentIndex(max(self.filter.findText(chosen), 0))
+        self.vehicles = list(moment.vehicles) if moment else []
+        names = [one_line(each.label(timeline.scenario)) for each in self.vehicles] if timeline else []
+        set_options(self.filter, ["All vehicles", *names])
         self._list_events()
 
     def _list_events(self) -> None:
@@ -246,9 +236,8 @@ class EventList(LineList):
             fill_rounded(painter, QRectF(box.left(), box.top() + 2, 3.5, box.height() - 4), 1.7, theme.text)
         set_font(painter, 11)
         time_px = painter.fontMetrics().horizontalAdvance(player.format(self.listed[-1].time_s)) + 3
-        write(
-            painter, QRectF(box.left() + 7, box.top(), time_px, box.height()), player.format(event.time_s), theme.muted
-        )
+        time_box = QRectF(box.left() + 7, box.top(), time_px, box.height())
+        write(painter, time_box, player.format(event.time_s), theme.muted)
         colour = vehicle_colour(player.timeline.scenario, *event.vehicle)
         _paint_mark(painter, QPointF(box.left() + time_px + 15, box.center().y()), event, colour, row < latest.stop)
         if player.blocks_in(event):
@@ -256,14 +245,10 @@ class EventList(LineList):
             draw_fold(painter, QPointF(box.right() + 7, box.center().y()), is_folded=event not in player.opened)
         _write_two_lines(painter, box.adjusted(time_px + 26, 0, -2, 0), event.text, _ink(event, row < latest.stop))
 
-    def mousePressEvent(self, event: QMouseEvent) -> None:
-        row = self.indexAt(event.position().toPoint()).row()
-        is_on_the_chevron = event.position().x() > self.viewport().width() - _FOLD_PX - 4
-        is_left = event.button() == Qt.MouseButton.LeftButton
-        if is_left and is_on_the_chevron and row >= 0 and self.player.blocks_in(self.listed[row]):
+    def toggle_fold(self, row: int, x: float) -> bool:
+        if is_hit := x > self.viewport().width() - _FOLD_PX - 4 and self.player.blocks_in(self.listed[row]) > 0:
             self.player.toggle_blocks(self.listed[row])
-        else:
-            super().mousePressEvent(event)
+        return is_hit
 
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)
@@ -316,9 +301,8 @@ def _paint_mark(painter: QPainter, at: QPointF, event: Happening, colour: str, h
 
 def _write_two_lines(painter: QPainter, box: QRectF, text: str, colour: str) -> None:
     words, metrics = text.split(), painter.fontMetrics()
-    fit = bisect_right(
-        range(1, len(words) + 1), box.width() - 1, key=lambda n: metrics.horizontalAdvance(" ".join(words[:n]))
-    )
+    counts = range(1, len(words) + 1)
+    fit = bisect_right(counts, box.width() - 1, key=lambda n: metrics.horizontalAdvance(" ".join(words[:n])))
     if fit in (0, len(words)):
         write(painter, box, text, colour)
         return

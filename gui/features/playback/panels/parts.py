@@ -1,10 +1,11 @@
 """Small parts that the replay's tabs share."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 from PySide6.QtCore import QEvent, QRectF, QSize, QStringListModel, Qt, Signal
 from PySide6.QtGui import QHelpEvent, QKeyEvent, QMouseEvent, QPainter
 from PySide6.QtWidgets import (
+    QComboBox,
     QGridLayout,
     QLabel,
     QListView,
@@ -42,6 +43,10 @@ class LineList(QListView):
     def paint_row(self, painter: QPainter, box: QRectF, row: int) -> None:
         raise NotImplementedError
 
+    def toggle_fold(self, row: int, x: float) -> bool:
+        """Fold or unfold the row if it has a chevron at `x`, and return whether it has."""
+        return False
+
     def set_lines(self, lines: list[str]) -> None:
         if len(lines) != len(self.lines):
             self._model.setStringList(lines)
@@ -59,10 +64,12 @@ class LineList(QListView):
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         """A right-click is left to the menu."""
-        if event.button() == Qt.MouseButton.LeftButton:
-            super().mousePressEvent(event)
-            if (row := self.indexAt(event.position().toPoint()).row()) >= 0:
-                self.chosen.emit(row)
+        row = self.indexAt(event.position().toPoint()).row()
+        if event.button() != Qt.MouseButton.LeftButton or (row >= 0 and self.toggle_fold(row, event.position().x())):
+            return
+        super().mousePressEvent(event)
+        if row >= 0:
+            self.chosen.emit(row)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         before = self.currentIndex().row()
@@ -110,13 +117,28 @@ class Figures(QWidget):
         texts = {(i, j): text for i, cells in enumerate(rows) for j, text in enumerate(cells)}
         for i, j in texts.keys() - self._cells.keys():
             self._cells[i, j] = label() if j else ElidedLabel()
-            self._grid.addWidget(
-                self._cells[i, j], i, j, Qt.AlignmentFlag.AlignRight if j else Qt.AlignmentFlag.AlignLeft
-            )
+            alignment = Qt.AlignmentFlag.AlignRight if j else Qt.AlignmentFlag.AlignLeft
+            self._grid.addWidget(self._cells[i, j], i, j, alignment)
         for (i, j), cell in self._cells.items():
             cell.setVisible((i, j) in texts)
             if (i, j) in texts:
                 say(cell, texts[i, j], "" if j and rows[i][0] else "muted")
+
+
+def drop_down(name: str, tip: str, on_pick: Callable[[int], object]) -> QComboBox:
+    """Return a drop-down list that a click does not focus, so that the keys go on working the replay."""
+    box = QComboBox(accessibleName=name, toolTip=plain_tip(tip), focusPolicy=Qt.FocusPolicy.TabFocus)
+    box.activated.connect(on_pick)
+    return box
+
+
+def set_options(box: QComboBox, options: Iterable[str]) -> None:
+    """Replace the options, and keep the chosen one if it is still among them."""
+    chosen = box.currentText()
+    box.clear()
+    box.addItems(list(options))
+    box.setCurrentIndex(max(box.findText(chosen), 0))
+    box.view().setMinimumWidth(box.view().sizeHintForColumn(0) + 16)
 
 
 def while_replaying(player: Player, content: QWidget, otherwise: str) -> QWidget:

@@ -61,14 +61,10 @@ class Story(QWidget):
             for part in (self._captions[caption], line):
                 part.setVisible(caption in texts)
         loses_link = flight is not None and flight.link_lost_s is not None
-        role = (
-            "danger"
-            if flight is None or flight.ran_out or loses_link
-            else "warning"
-            if flight.used_reserve
-            else "heading"
-        )
-        set_role(self._lines["Margin"], role)
+        if flight is None or flight.ran_out or loses_link:
+            set_role(self._lines["Margin"], "danger")
+        else:
+            set_role(self._lines["Margin"], "warning" if flight.used_reserve else "heading")
         set_role(self._lines["Furthest"], "danger" if loses_link else "")
 
     def _toggle_blocks(self) -> None:

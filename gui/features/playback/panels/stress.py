@@ -15,7 +15,7 @@ from core.editing.fleet import change_fleet
 from core.text.units import format_duration
 from gui.drawing.gantt.layout import TimeAxis
 from gui.drawing.glyphs import CENTRE, RIGHT, set_font, write
-from gui.drawing.map.drawing import pen
+from gui.drawing.map.drawing import draw_line, pen
 from gui.features.playback.panels.parts import Figures
 from gui.features.playback.panels.sorties import SortieList, shown_sorties
 from gui.features.playback.player import Player
@@ -71,8 +71,7 @@ class Histogram(QWidget):
                 if box.left() >= 0 and box.right() <= self.width():
                     write(painter, box, when(time_s), theme.muted, CENTRE)
                     painter.drawLine(QLineF(box.center().x(), floor, box.center().x(), floor + 2))
-            painter.setPen(pen(theme.text, 1, "dots"))
-            painter.drawLine(QLineF(axis.x(planned_s), 2, axis.x(planned_s), floor))
+            draw_line(painter, QLineF(axis.x(planned_s), 2, axis.x(planned_s), floor), pen(theme.text, 1, "dots"))
             write(painter, QRectF(min(axis.x(planned_s) + 4, self.width() - 150), 0, 50, 13), "Planned", theme.text)
             if failed.any():
                 write(painter, QRectF(0, 0, self.width(), 13), "■ a drone runs out", theme.danger, RIGHT)

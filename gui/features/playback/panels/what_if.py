@@ -16,7 +16,7 @@ from core.model.fleet import Wind
 from core.model.scenario import Scenario
 from core.text.units import format_duration
 from gui.features.playback.actions import Actions
-from gui.features.playback.panels.parts import Figures
+from gui.features.playback.panels.parts import Figures, set_options
 from gui.features.playback.panels.summary import VerdictBox
 from gui.features.playback.player import Player
 from gui.shell.workbench import Workbench
@@ -77,7 +77,7 @@ class WhatIfPanel(QWidget):
         super().__init__()
         self._workbench, self._document, self._player = workbench, workbench.document, player
         self.crew = Choice([], self._choose_crew)
-        self.crew.setToolTip(plain_tip("The crew that the delay, hold-up and weak battery befall"))
+        self.crew.setToolTip(plain_tip("The crew that the delay, hold-up and weak battery apply to"))
         self.delay = NumberField(self._tell, high=1000, step=5, unit="% longer", tip="Driving takes longer all the way")
         tip = "How long the truck is held up"
         self.hold_up = NumberField(self._tell, high=10_000, decimals=2, step=5, unit="min", tip=tip)
@@ -87,7 +87,7 @@ class WhatIfPanel(QWidget):
         self.battery = NumberField(self._tell, high=100, step=5, unit="%", tip="The flight time that a battery holds")
         self.weak_drone = Choice([], self._tell)
         for field, name in (
-            (self.crew, "Whom it befalls"),
+            (self.crew, "Crew that the what-if applies to"),
             (self.delay, "Extra driving time"),
             (self.hold_up, "Length of the hold-up"),
             (self.hold_up_at, "Start of the hold-up"),
@@ -189,12 +189,11 @@ class WhatIfPanel(QWidget):
 
     def _column(self, run: Timeline) -> dict[str, str]:
         tightest = run.tightest
+        wait_s = sum(crew.truck_wait_s for crew in run.crews)
         figures = {
             "Finish": self._player.format(run.finish_s),
             "Roads patrolled": f"{len(run.coverage):,}",
-            "Trucks wait" if run.other_crews else "Truck waits": format_duration(
-                sum(crew.truck_wait_s for crew in run.crews)
-            ),
+            "Trucks wait" if run.other_crews else "Truck waits": format_duration(wait_s),
             "Least spare time": "–" if tightest is None else describe_spare(tightest),
         }
         if run.scenario.fleet.max_range_m is not None:
@@ -204,7 +203,7 @@ class WhatIfPanel(QWidget):
     def _lay_out_form(self) -> QFormLayout:
         here = button("At the cursor", self.hold_up_here, tip="Hold the truck up at the cursor")
         rows = {
-            "Befalls": row(self.crew),
+            "Applies to": row(self.crew),
             "Driving": row(self.delay),
             "Hold-up": row(self.hold_up),
             "Held at": row(self.hold_up_at, here, spacing=4),
@@ -237,7 +236,4 @@ class WhatIfPanel(QWidget):
 def _offer(choice: Choice, options: list[str]) -> None:
     """What was chosen stays so, if it is still on offer."""
     if options != [choice.itemText(index) for index in range(choice.count())]:
-        chosen = choice.currentText()
-        choice.clear()
-        choice.addItems(options)
-        choice.setCurrentIndex(max(choice.findText(chosen), 0))
+        set_options(choice, options)

@@ -8,7 +8,7 @@ What has happened, as far as the dispatcher has told it, until the rest is plann
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QAction
@@ -95,16 +95,10 @@ def add_road_entries(menu: ContextMenu, draft: Draft, scenario: Scenario, road: 
         menu.add(f"Patrol {name} urgently", partial(draft.add, "added", roads), tip=tip)
 
 
-class Requests(NamedTuple):
-    plan: Callable[[], None]
-    cancel: Callable[[], None]
-    hold_up: Callable[[], None]
-
-
 class ReplanCard(QFrame):
     """Its time follows the cursor."""
 
-    def __init__(self, player: Player, draft: Draft, requests: Requests) -> None:
+    def __init__(self, player: Player, draft: Draft, on_plan: Callable[[], None], on_late: Callable[[], None]) -> None:
         super().__init__()
         self._player, self._draft = player, draft
         self._is_planning = False
@@ -112,16 +106,15 @@ class ReplanCard(QFrame):
         self.setFixedWidth(_WIDTH_PX)
         self._title, self._state = label(role="heading"), label(wrap=True)
         self._lines = column(spacing=0)
-        late = button(
-            "Truck late", requests.hold_up, tip="The truck is ten minutes behind the plan; What if can change that"
-        )
+        tip = "The truck is ten minutes behind the plan; What if can change that"
+        late = button("Truck late", on_late, tip=tip)
         self._drones = self._drone_button("Drone lost", "lost"), self._drone_button("Recall", "recalled")
         hint = label("Right-click a road to close it or make it urgent.", "muted", wrap=True)
         self._choices = frame(column(self._lines, row(*self._drones, late, spacing=4), hint))
         self._bar = QProgressBar(maximum=_BAR_STEPS)
         tip = "Keep what is done, and plan the rest from this moment. It can be undone"
-        self._plan = button("Plan the rest", requests.plan, tip=tip, primary=True)
-        ends = row(STRETCH, button("Cancel", requests.cancel), self._plan)
+        self._plan = button("Plan the rest", on_plan, tip=tip, primary=True)
+        ends = row(STRETCH, button("Cancel", draft.close), self._plan)
         self.setLayout(column(self._title, self._state, self._choices, self._bar, ends, margin=10))
         draft.changed.connect(self._show_draft)
         for signal in (player.moved_for_text, player.format_changed):

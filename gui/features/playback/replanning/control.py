@@ -23,14 +23,7 @@ from gui.features.playback.actions import Actions
 from gui.features.playback.map_link import MapLink
 from gui.features.playback.panels.what_if import WhatIfPanel
 from gui.features.playback.player import Player
-from gui.features.playback.replanning.card import (
-    Draft,
-    ReplanCard,
-    Requests,
-    add_drone_entries,
-    add_road_entries,
-    drones_left,
-)
+from gui.features.playback.replanning.card import Draft, ReplanCard, add_drone_entries, add_road_entries, drones_left
 from gui.shell.jobs import BackgroundJob
 from gui.shell.workbench import Workbench
 from gui.widgets.context_menu import ContextMenu
@@ -91,9 +84,9 @@ class DraftLayer(PlanLayer):
 
 
 class Offer(QPushButton):
-    def __init__(self, workbench: Workbench, player: Player, draft: Draft, begin: Callable[[], None]) -> None:
+    def __init__(self, workbench: Workbench, player: Player, draft: Draft) -> None:
         super().__init__()
-        self._workbench, self._player, self._draft, self._begin = workbench, player, draft, begin
+        self._workbench, self._player, self._draft = workbench, player, draft
         self._job: BackgroundJob | None = None
         self._rescue: Rescue | None = None
         self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
@@ -112,14 +105,13 @@ class Offer(QPushButton):
         self._keep(None)
         if timeline and timeline.failed and self._workbench.document.has_usable_plan:
             run = timeline.ahead
-            self._job = self._workbench.jobs.start(
-                lambda _, stop: (
-                    None
-                    if stop.wait(_DEBOUNCE_S)
-                    else last_rescue(ExecutionState.of(run.scenario, run.plan, run.conditions), stop)
-                ),
-                self._keep,
-            )
+
+            def work(report: Callable[..., None], stop: Event) -> Rescue | None:
+                if stop.wait(_DEBOUNCE_S):
+                    return None
+                return last_rescue(ExecutionState.of(run.scenario, run.plan, run.conditions), stop)
+
+            self._job = self._workbench.jobs.start(work, self._keep)
 
     def _keep(self, rescue: Rescue | None) -> None:
         self._rescue = rescue
@@ -151,7 +143,7 @@ class Offer(QPushButton):
         if rescue and player.timeline and (failure := player.timeline.first_failure):
             player.seek(failure.time_s if rescue.at_s is None else rescue.at_s)
             player.select_vehicle(rescue.drone)
-        self._begin()
+        self._draft.open()
 
 
 class Replanning(QObject):
@@ -169,8 +161,8 @@ class Replanning(QObject):
         self._job: BackgroundJob | None = None
         self._awaited: Plan | None = None
         draft = self.draft = Draft(self)
-        self.card = ReplanCard(player, draft, Requests(self._plan, draft.close, self._hold_up))
-        self.offer = Offer(workbench, player, draft, draft.open)
+        self.card = ReplanCard(player, draft, self._plan, self._hold_up)
+        self.offer = Offer(workbench, player, draft)
         self.action = actions.add("what-if", "Re-plan from here…", draft.open, TIP, ICON, "Ctrl+R")
         what_if.offer(self.action)
         scene = link.plan_map.scene
