@@ -14,13 +14,22 @@ from core.storage import write_bytes
 from sim.export.missions.mavlink import write_qgc
 from tests.sim.export import plans
 
-# Replaces a set of files, and sends itself a signal just before the given step that writes, renames or removes one.
+# Replaces files in a copy of a folder, and signals itself just before a step that writes, renames or removes one.
+# It forks once for each step, and prints the exit status of each child that was stopped.
 STOPPED_EXPORT = """
-import os, sys
+import os, shutil, signal, sys
 from pathlib import Path
 from core.storage import replace_set, write_bytes
 
-folder, number, steps, kind = Path(sys.argv[1]), int(sys.argv[2]), [int(sys.argv[3])], sys.argv[4]
+original, number, kind = Path(sys.argv[1]), int(sys.argv[2]), sys.argv[3]
+signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job inherits "ignore".
+for place in range(1, 100):
+    folder, steps = shutil.copytree(original, original.with_name(str(place))), [place]
+    if os.fork() == 0:
+        break
+    if (status := os.waitstatus_to_exitcode(os.wait()[1])) == 0:
+        sys.exit()
+    print(status, flush=True)
 
 def stopping(act):
     def step(*arguments):
@@ -55,15 +64,12 @@ def fill(folder, files):
 
 def stopped_at_each_step(tmp_path, name, kind="set"):
     number = signal.Signals[name]
-    for step in itertools.count(1):
-        fill(folder := tmp_path / str(step), OLD | OWN)
-        command = [sys.executable, "-c", STOPPED_EXPORT, folder, str(number.value), str(step), kind]
-        status = subprocess.run(command, cwd=Path(__file__).parents[3], capture_output=True, check=False).returncode
-        if status == 0:
-            assert step > 3
-            return
-        assert status == -number
-        yield folder
+    fill(tmp_path / "original", OLD | OWN)
+    command = [sys.executable, "-c", STOPPED_EXPORT, tmp_path / "original", str(number.value), kind]
+    statuses = subprocess.run(command, cwd=Path(__file__).parents[3], capture_output=True, check=True).stdout.split()
+    assert len(statuses) >= 3
+    assert set(map(int, statuses)) == {-number}
+    return [tmp_path / str(step) for step in range(1, len(statuses) + 1)]
 
 
 @with_signals
