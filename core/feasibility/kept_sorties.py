@@ -15,16 +15,21 @@ _MOST_PLACES_TRIED = 60
 
 
 class KeptFlight:
-    """For a sortie each of whose roads could be flown by itself."""
+    """Checks a kept sortie as a whole. Each of its roads is already known to be flyable by itself."""
 
     def __init__(self, reach: Reach, kept: KeptSortie) -> None:
-        self._reach, self._kept, self._scenario, self._fleet = reach, kept, reach.scenario, reach.scenario.fleet
-        index, roads = self._scenario.geometry.node_index, self._scenario.road_by_id
+        self._reach = reach
+        self._kept = kept
+        self._scenario = reach.scenario
+        self._fleet = reach.scenario.fleet
+        index = self._scenario.geometry.node_index
+        roads = self._scenario.road_by_id
         ends = [(roads[p.road].start, roads[p.road].end)[:: -1 if p.reverse else 1] for p in kept.patrols]
         self._entries, self._exits = np.array([[index[node] for node in pair] for pair in ends]).T
 
     def hindrance(self) -> Hindrance | None:
-        kept, most = self._kept, self._fleet.max_roads_per_sortie
+        kept = self._kept
+        most = self._fleet.max_roads_per_sortie
         if most is not None and len(kept.patrols) > most:
             return Hindrance(Cause.KEPT_TOO_MANY_ROADS, amount=len(kept.patrols), limit=most)
         if not np.isfinite(self._patrolled_s[-1]):
@@ -37,8 +42,10 @@ class KeptFlight:
         return replace(hindrance, recovery_instead=self.nearest_place(is_launch=False))
 
     def nearest_place(self, *, is_launch: bool) -> str | None:
-        """Where its pinned launch or recovery could be instead."""
-        kept, reach, geometry = self._kept, self._reach, self._scenario.geometry
+        """Return the nearest node where its pinned launch or recovery could be instead."""
+        kept = self._kept
+        reach = self._reach
+        geometry = self._scenario.geometry
         asked, other = (kept.launch, kept.recovery) if is_launch else (kept.recovery, kept.launch)
         others = self._stops_at(None if self._fleet.truck_waits else other)
         if asked is None or not len(others):
@@ -54,8 +61,9 @@ class KeptFlight:
         return None
 
     def soonest(self, road_id: str) -> EarliestFinish:
-        """When this road of it can be done."""
-        launches, (out, back) = self._stops_at(self._kept.launch), self._legs_s
+        """Return how soon the sortie can have patrolled this road."""
+        launches = self._stops_at(self._kept.launch)
+        out, back = self._legs_s
         could_land = out[launches] + back[self._stops_at(self._kept.recovery)].min() <= self._limit_s
         still_s = self._patrolled_s[-1] - self._patrolled_s[self._kept.roads.index(road_id)]
         return EarliestFinish((self._reach.takeoff_s + out)[launches].min(where=could_land, initial=np.inf) - still_s)
@@ -66,14 +74,14 @@ class KeptFlight:
 
     @cached_property
     def _patrolled_s(self) -> np.ndarray:
-        """By patrol: from the start of the first to its end."""
+        """The time from the start of the first patrol to the end of each patrol."""
         flight_model = self._reach.flight_model
         between = flight_model.flights_to(self._entries)(self._exits).diagonal(1)
         return (np.append(0, between) + [flight_model.patrol_s(p.road)[p.reverse] for p in self._kept.patrols]).cumsum()
 
     @cached_property
     def _legs_s(self) -> tuple[np.ndarray, np.ndarray]:
-        """By stop: from take-off there to the end of the last patrol, and from then to a landing there."""
+        """For each stop, the time from a take-off there to the end of the last patrol, and back to a landing there."""
         out, back = self._reach.flights(np.array([self._entries[0], self._exits[-1]]))
         flight_model = self._reach.flight_model
         return flight_model.climb_s + out[0] + self._patrolled_s[-1], back[1] + flight_model.descent_s
@@ -103,7 +111,8 @@ class KeptFlight:
 
     def _why_not(self, launches: np.ndarray, recoveries: np.ndarray) -> Hindrance | None:
         """Return None if the sortie might be flown from one of these stops to one of those."""
-        fleet, (out, back) = self._fleet, self._legs_s
+        fleet = self._fleet
+        out, back = self._legs_s
         either = np.intersect1d(launches, recoveries)
         if fleet.truck_waits and not len(either):
             return Hindrance(Cause.KEPT_TRUCK_WAITS)
@@ -123,7 +132,7 @@ class KeptFlight:
         launches = launches[out[launches] + back[recoveries].min() <= self._limit_s]
         for tried, launch in enumerate(launches[np.argsort(out[launches], kind="stable")]):
             if tried == _MOST_PLACES_TRIED:
-                return None  # not shown to be impossible, so it is left to the search
+                return None  # It has not been shown to be impossible, so it is left to the search.
             drive_s = self._reach.drive_from(self._reach.stops[launch], most_s + TOLERANCE_S)
             in_time = np.isfinite(self._reach.at_stops(drive_s)) & (out[launch] + back <= self._limit_s)
             if in_time[recoveries].any():
@@ -133,9 +142,10 @@ class KeptFlight:
         return hindrance
 
     def _can_follow(self, drive_s: np.ndarray, out_s: float) -> bool:
-        """Whether the truck can be within range of the end of each road by the time that the drone is there."""
+        """Return whether the truck can be within range of the end of each road by the time the drone is there."""
         if self._fleet.max_range_m is None:
             return True
-        entry_s, done_s = self._reach.entry_s(drive_s), out_s - self._patrolled_s[-1] + self._patrolled_s
+        entry_s = self._reach.entry_s(drive_s)
+        done_s = out_s - self._patrolled_s[-1] + self._patrolled_s
         near = map(self._reach.roads_near, self._exits)
         return all(entry_s[roads].min(initial=np.inf) <= at_s for roads, at_s in zip(near, done_s, strict=True))

@@ -21,11 +21,13 @@ class EarliestFinish(NamedTuple):
 
 
 class Reach:
-    """`stops` are the nodes where the crew can launch or recover a drone. Nodes and roads are indices."""
+    """One crew's earliest times. `stops` are the nodes where it can launch a drone. Nodes and roads are indices."""
 
     def __init__(self, scenario: Scenario, graph: RoadGraph, flight_model: FlightModel, truck: int) -> None:
         self.scenario, self.graph, self.flight_model = scenario, graph, flight_model
-        self.crew, self.usable, self._start = scenario.crews[truck], graph.usable_by[truck], graph.poses.starts[truck]
+        self.crew = scenario.crews[truck]
+        self.usable = graph.usable_by[truck]
+        self._start = graph.poses.starts[truck]
 
     @cached_property
     def stops(self) -> np.ndarray:
@@ -33,19 +35,19 @@ class Reach:
 
     @cached_property
     def takeoff_s(self) -> np.ndarray:
-        """By stop: the soonest that a drone can leave the truck there."""
+        """The earliest time at which a drone can take off from each stop."""
         crew, until = self.crew, {state.drone: state.until_s for state in self.crew.grounded}
         ready = (until.get(drone, 0) for drone in range(crew.drones))
         ready_s = min((at for at in ready if at is not None), default=math.inf)
         return np.maximum(self.at_stops(self._arrival_s), ready_s) + self.scenario.fleet.launch_s
 
     def flights(self, nodes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """By node and by stop: the seconds of flight from the stop to the node, and from the node to the stop."""
+        """Return the flight times from the stops to these nodes, and back. Both tables have a row for each node."""
         back = self._flights_to_stops(nodes)
         return self.flight_model.turned_round(back, nodes, self.stops), back
 
     def drive_from(self, node: int, limit_s: float) -> np.ndarray:
-        """By pose, with the heading at `node` that suits it best."""
+        """Return the driving time to each pose, leaving `node` with whichever heading is quickest."""
         poses = np.flatnonzero((self.graph.poses.node == node) & self.usable)
         return np.where(self.usable, self.graph.times_from(poses, limit_s).min(axis=0), np.inf)
 
@@ -55,7 +57,7 @@ class Reach:
         return by_node[self.stops]
 
     def in_range_of(self, points: np.ndarray) -> np.ndarray:
-        """By stop: a truck that stands there has all the points within range."""
+        """Return, for each stop, whether a truck that stands there has all these points within range."""
         if (range_m := self.scenario.fleet.max_range_m) is None:
             return np.ones(len(self.stops), dtype=bool)
         is_near = abs(self._stop_xy - complex(*points[0])) <= range_m
@@ -63,15 +65,16 @@ class Reach:
         return is_near
 
     def roads_near(self, node: int) -> np.ndarray:
-        """By road: a part of it may be within range of the node."""
+        """Return, for each road, whether a part of it may be within range of the node."""
         geometry = self.scenario.geometry
         away = np.hypot(*(geometry.node_xy - geometry.node_xy[node]).T)
         nearest = (away[geometry.road_start] + away[geometry.road_end] - self._drawn_m) / 2
-        return nearest <= (self.scenario.fleet.max_range_m or 0) * 1.02 + 1  # the rule's own tolerance
+        return nearest <= (self.scenario.fleet.max_range_m or 0) * 1.02 + 1  # The rule has this tolerance.
 
     def entry_s(self, by_pose: np.ndarray) -> np.ndarray:
-        """By road: the soonest that the truck is on it, or at an end of it."""
-        geometry, by_node = self.scenario.geometry, np.full(len(self.scenario.nodes), np.inf)
+        """Return the earliest time at which the truck is at an end of each road, given that time for each pose."""
+        geometry = self.scenario.geometry
+        by_node = np.full(len(self.scenario.nodes), np.inf)
         np.minimum.at(by_node, self.graph.poses.node, by_pose)
         return np.minimum(by_node[geometry.road_start], by_node[geometry.road_end])
 
@@ -79,8 +82,10 @@ class Reach:
         return EarliestFinish(float(self._driven_s[road]), float(self._driven_s[road]))
 
     def by_drone(self, road: int) -> EarliestFinish:
-        geometry, fleet = self.scenario.geometry, self.scenario.fleet
-        road_id, ends = self.scenario.roads[road].id, np.array([geometry.road_start[road], geometry.road_end[road]])
+        geometry = self.scenario.geometry
+        fleet = self.scenario.fleet
+        road_id = self.scenario.roads[road].id
+        ends = np.array([geometry.road_start[road], geometry.road_end[road]])
         patrol_s = np.array(self.flight_model.patrol_s(road_id))[:, None]
         aloft_s = math.inf
         for state in self.crew.aloft:
@@ -91,7 +96,8 @@ class Reach:
         to_ends, from_ends = self.flights(ends)
         own_s = self.flight_model.climb_s + patrol_s
         spare_s = self.flight_model.path_limit_s - patrol_s
-        out, back, is_near = to_ends, from_ends[::-1], self.in_range_of(geometry.shape(road_id))  # by direction, stop
+        out, back = to_ends, from_ends[::-1]  # These have a row for each direction of the patrol.
+        is_near = self.in_range_of(geometry.shape(road_id))
         achievable_s = (self.takeoff_s + out + own_s).min(where=(out + back <= spare_s) & is_near, initial=np.inf)
         out, back = (np.multiply(s, self._shortcut, out=s.copy(), where=np.isfinite(s)) for s in (out, back))
         if fleet.truck_waits:
@@ -99,7 +105,7 @@ class Reach:
         else:
             could_land = out + back.min(axis=1, keepdims=True) <= spare_s
         lower_bound_s = (self.takeoff_s + out + own_s).min(axis=1, where=could_land, initial=np.inf)
-        if fleet.max_range_m is not None:  # the truck must have come within range by then
+        if fleet.max_range_m is not None:  # The truck must have come within range by then.
             near_s = [self._entry_s.min(where=self.roads_near(end), initial=np.inf) for end in ends[::-1]]
             lower_bound_s = np.maximum(lower_bound_s, np.array(near_s) + fleet.launch_s)
         return EarliestFinish(min(aloft_s, achievable_s, *lower_bound_s), achievable_s)
@@ -118,7 +124,7 @@ class Reach:
 
     @cached_property
     def _arrival_s(self) -> np.ndarray:
-        """By pose."""
+        """The earliest arrival time at each pose, which is infinite if the truck cannot use it."""
         return np.where(self.usable, self.crew.start_s + self.graph.times_from(np.array([self._start]))[0], np.inf)
 
     @cached_property
@@ -127,7 +133,8 @@ class Reach:
 
     @cached_property
     def _driven_s(self) -> np.ndarray:
-        poses, by_road = self.graph.poses, np.full(len(self.scenario.roads), np.inf)
+        poses = self.graph.poses
+        by_road = np.full(len(self.scenario.roads), np.inf)
         edges = (poses.road != NO_ROAD) & self.usable[poses.head]
         np.minimum.at(by_road, poses.road[edges], (self._arrival_s[poses.tail] + poses.seconds)[edges])
         return by_road

@@ -15,7 +15,7 @@ from core.travel.road_tracks import DEVIATION_STEPS, deviation_steps, furthest_o
 
 _CLOSEST_STOPS = 16
 _LAUNCHES_PER_BATCH = 16
-_PIECE_SHARE = 0.9  # of the longest piece that could be flown out and back from one of its ends
+_PIECE_SHARE = 0.9  # A road is split into pieces this much shorter than the longest that a drone could fly.
 
 
 class FeasibleSortie(NamedTuple):
@@ -27,15 +27,19 @@ class FeasibleSortie(NamedTuple):
 
 
 class _Options(NamedTuple):
-    """By direction of the patrol and by stop: the seconds from it to the road's far end, and from there back to it."""
+    """The flights that patrol one road from each of several stops.
+
+    `out` is the time from a stop to the end of the patrol, and `back` the time from there to the stop. Both have a
+    row for each direction of the patrol. `in_range` says of each stop whether a truck there stays in range.
+    """
 
     out: np.ndarray
     back: np.ndarray
-    in_range: np.ndarray  # by stop
+    in_range: np.ndarray
 
 
 class SortieFinder:
-    """For the drones of some crews."""
+    """Finds a sortie by which one of these crews can patrol a road. `poses` are where they can launch and recover."""
 
     def __init__(self, scenario: Scenario, graph: RoadGraph, flight_model: FlightModel, crews: Sequence[int]) -> None:
         self._scenario, self._graph, self._flight_model = scenario, graph, flight_model
@@ -63,15 +67,18 @@ class SortieFinder:
 
     @cached_property
     def _plain_round_trips(self) -> dict[str, FeasibleSortie]:
-        """The usual case, for all patrol roads at once: from a stop at one end, along the road, and straight back."""
-        scenario, geometry, flight_model = self._scenario, self._scenario.geometry, self._flight_model
+        """The usual sorties, found for all patrol roads at once: from one end, along the road, and straight back."""
+        scenario = self._scenario
+        geometry = scenario.geometry
+        flight_model = self._flight_model
         roads = [road for task in scenario.tasks if not (road := scenario.road_by_id[task.road]).tunnel]
         if not roads:
             return {}
         index = np.array([geometry.road_index[road.id] for road in roads])
         start, end = geometry.road_start[index], geometry.road_end[index]
         back_s = np.column_stack([flight_model.straight_s(end, start), flight_model.straight_s(start, end)])
-        seconds, stop = flight_model.patrols_s[index] + back_s, np.where(np.isin(start, self._stops), start, end)
+        seconds = flight_model.patrols_s[index] + back_s
+        stop = np.where(np.isin(start, self._stops), start, end)
         fits = np.isin(stop, self._stops) & (seconds.min(axis=1) <= self._limit_s)
         if (range_m := scenario.fleet.max_range_m) is not None:
             fits &= furthest_on_tracks_m(geometry.points, geometry.offsets)[index] < range_m
@@ -87,16 +94,19 @@ class SortieFinder:
         return KDTree(self._scenario.geometry.node_xy[self._stops])
 
     def _ban(self, road: Road) -> Hindrance | None:
-        scenario, fleet, keep_out = self._scenario, self._scenario.fleet, self._flight_model.keep_out
+        """Return what keeps a drone from this road, wherever the truck stands."""
+        clearance_m = self._scenario.fleet.clearance_m
+        keep_out = self._flight_model.keep_out
         if road.tunnel:
             return Hindrance(Cause.TUNNEL)
         if not keep_out.is_empty and keep_out.are_entered(lines := keep_out.road_lines([road]))[0]:
             zone = keep_out.zone_along(lines[0])
-            cause = Cause.NEAR_ZONE if fleet.clearance_m else Cause.IN_ZONE
-            return Hindrance(cause, zone=zone.id, limit=fleet.clearance_m)
+            cause = Cause.NEAR_ZONE if clearance_m else Cause.IN_ZONE
+            return Hindrance(cause, zone=zone.id, limit=clearance_m)
         if self._limit_s < 0:
             return Hindrance(Cause.CLIMB_TOO_LONG)
-        length, patrol_s = scenario.geometry.road_length_m(road.id), min(self._flight_model.patrol_s(road.id))
+        length = self._scenario.geometry.road_length_m(road.id)
+        patrol_s = min(self._flight_model.patrol_s(road.id))
         if patrol_s > self._limit_s:
             return self._too_long(road, Cause.ROAD_TOO_LONG, amount=length, limit=length * self._limit_s / patrol_s)
         if not len(self._stops):
@@ -104,11 +114,12 @@ class SortieFinder:
         return None
 
     def _options(self, road: Road, ends: np.ndarray, stops: np.ndarray, from_ends: np.ndarray) -> _Options:
-        flight_model, xy = self._flight_model, self._scenario.geometry.node_xy
-        to_ends, in_range = flight_model.turned_round(from_ends, ends, stops), np.ones(len(stops), dtype=bool)
+        flight_model = self._flight_model
+        to_ends = flight_model.turned_round(from_ends, ends, stops)
+        in_range = np.ones(len(stops), dtype=bool)
         if (range_m := self._scenario.fleet.max_range_m) is not None:
             track = flight_model.track(road.id)
-            apart = np.linalg.norm(track.points[:, None] - xy[stops], axis=2)
+            apart = np.linalg.norm(track.points[:, None] - self._scenario.geometry.node_xy[stops], axis=2)
             deviations = np.maximum(
                 flight_model.deviations_m(from_ends, ends, stops), flight_model.deviations_m(to_ends.T, stops, ends).T
             )
@@ -154,11 +165,9 @@ class SortieFinder:
         return self._too_long(road, Cause.TRUCK_TOO_SLOW, limit=fleet.flight_limit_s)
 
     def _find_meeting(self, out: np.ndarray, back: np.ndarray) -> tuple[int, int] | None:
-        """Launch and recovery poses that are close enough for the drone, and for the truck to drive in time."""
-        aloft_s, stop = (
-            self._scenario.fleet.longest_drive_s,
-            np.searchsorted(self._stops, self._graph.poses.node[self.poses]),
-        )
+        """Return a launch and a recovery pose that the drone can fly between, and the truck drive between in time."""
+        aloft_s = self._scenario.fleet.longest_drive_s
+        stop = np.searchsorted(self._stops, self._graph.poses.node[self.poses])
         out, back = out[stop], back[stop]
         launches = np.flatnonzero(out + back.min() <= self._limit_s)
         launches = launches[np.argsort(out[launches], kind="stable")]
