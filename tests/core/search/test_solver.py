@@ -16,7 +16,7 @@ from core.search.construction.warm_start import warm_start
 from core.search.decoding.schedule import Operation, timetable
 from core.search.kernels.state.workspace import FLY
 from core.search.options import ALGORITHMS, SearchOptions
-from core.search.problem import tables
+from core.search.problem import sites
 from core.search.problem.data import ProblemData
 from core.search.solver import solve
 from core.validation import check_plan, is_outdated
@@ -164,8 +164,8 @@ def test_with_no_budget_a_small_scenario_stops_early(monkeypatch):
 
 
 def test_a_network_too_large_for_all_pairs_uses_some_of_its_stops(monkeypatch):
-    monkeypatch.setattr(tables, "_MOST_SITES", 0)
-    monkeypatch.setattr(tables, "_FEWEST_OPTIONAL", 10)
+    monkeypatch.setattr(sites, "_MOST_SITES", 0)
+    monkeypatch.setattr(sites, "_FEWEST_OPTIONAL", 10)
     plan = plan_for(generate_scenario(nodes=400, roads=650, tasks=20, seed=1))
     assert plan.makespan_s < plan.truck_alone_s
 

@@ -25,7 +25,7 @@ def plan_for(town, iterations=500, **options):
 @pytest.fixture(params=["whole", "district"])
 def either_search(request, monkeypatch):
     if request.param == "district":
-        monkeypatch.setattr(run, "find_plan", partial(run.find_plan, sizes=Sizes(whole=40, stage=40, window=200)))
+        monkeypatch.setattr(run, "find_plan", partial(run.find_plan, sizes=Sizes(whole=40, stage=40, subproblem=200)))
 
 
 @pytest.mark.parametrize("trucks", [1, 2])
