@@ -2,7 +2,7 @@
 
 
 class ArcPatrolError(Exception):
-    """Base of every error that is shown as it is, with no traceback."""
+    """The base of every error whose message is shown to the user as it is, with no traceback."""
 
 
 class InputError(ArcPatrolError, ValueError):

@@ -7,10 +7,10 @@ MAX_UNPACKED_BYTES = 2_000_000_000
 MAX_NODES = 1_000_000
 MAX_ROADS = 2_000_000
 MAX_TASKS = 20_000
-MAX_JOBS = 5_000  # the tasks that one set of travel tables covers
+MAX_JOBS = 5_000  # One set of travel tables covers this many tasks.
 MAX_TURN_BANS = 1_000_000
 MAX_TRUCKS = 64
-MAX_DRONES = 64  # on one truck
+MAX_DRONES = 64  # This is the limit for one truck.
 MAX_CLEARANCE_M = 10_000
 MAX_ZONE_CORNERS = 100_000
 

@@ -24,7 +24,7 @@ _OPTIONS = {"error_model": "numpy"}
 
 
 def compiled_sources(root: Path) -> set[Path]:
-    """The files that hold compiled code, and all that they import, since a constant is compiled in too."""
+    """Return the files that hold compiled code, and all that they import, since a constant is compiled in too."""
     files = (path for package in _PACKAGES for path in (root / package).rglob("*.py") if path.is_file())
     waiting = [path for path in files if _DECORATOR.search(path.read_bytes())]
     found = set(waiting)
@@ -43,12 +43,12 @@ def _imported_files(path: Path, root: Path) -> Iterator[Path]:
         elif isinstance(statement, ast.ImportFrom):
             folder = path.parents[statement.level - 1] if statement.level else root
             module = statement.module or ""
-            for alias in statement.names:  # the name is either a module of its own, or something in `module`
+            for alias in statement.names:  # The name is either a module of its own, or something in `module`.
                 yield from _module_file(folder, f"{module}.{alias.name}", root) or _module_file(folder, module, root)
 
 
 def _module_file(folder: Path, module: str, root: Path) -> list[Path]:
-    """Empty unless it is one of the project's own modules."""
+    """Return a list of the module's file, which is empty unless it is one of the project's own modules."""
     stem = folder.joinpath(*module.split("."))
     if stem.relative_to(root).parts[0] not in _PACKAGES:
         return []
@@ -57,7 +57,7 @@ def _module_file(folder: Path, module: str, root: Path) -> list[Path]:
 
 @cache
 def cache_folder() -> Path:
-    """A folder named after every source of compiled code, since numba misses a change to another file."""
+    """Return a folder that is named after every source of compiled code, since numba misses changes to other files."""
     sources = sorted(compiled_sources(_ROOT))
     stamps = [(str(path), path.stat().st_mtime, path.stat().st_size) for path in sources]
     key = hashlib.sha256(repr((stamps, sys.version, version("numba"), platform.machine())).encode()).hexdigest()
@@ -80,7 +80,7 @@ def jitable(function: _Function) -> _Function:
 
 
 def inline(function: _Function) -> _Function:
-    """A routine so small and hot that a call would cost more than its body."""
+    """Compile a function into its callers' bodies. Use it where a call would cost more than the function's work."""
     return _register(function, forceinline=True)
 
 
@@ -103,20 +103,20 @@ def kernel(function: _Function) -> _Function:
 
 
 def _lean() -> dict[str, Any]:
-    """Compiled code allocates nothing, so it can do without numba's reference counts, which are atomic and slow."""
+    """Return options that drop numba's slow, atomic reference counts. Compiled code allocates nothing to count."""
     return {"_nrt": False, "no_cfunc_wrapper": True}
 
 
 def _link_only() -> dict[str, Any]:
-    """This halves the time of the first compile."""
-    from core.jit.pipeline import RoutineCompiler
+    """Return options that halve the time of the first compile, as `core.jit.pipeline` explains."""
+    from core.jit.pipeline import JitableCompiler
 
-    return {"pipeline_class": RoutineCompiler}
+    return {"pipeline_class": JitableCompiler}
 
 
 @cache
 def _if_working(shortcut: Callable[[], dict[str, Any]]) -> dict[str, Any]:
-    """The options of a shortcut that is private to numba, or none if this numba cannot compile a sample with them.
+    """Return the options of a shortcut that is private to numba, or none if a sample does not compile with them.
 
     A success is noted in the cache folder, so that later runs need not compile anything.
     """
@@ -132,7 +132,7 @@ def _if_working(shortcut: Callable[[], dict[str, Any]]) -> dict[str, Any]:
         if not marker.exists():
             register_jitable(**options)(doubled)
             numba.njit(lambda number: doubled(number))(1)
-    except Exception:  # there is no telling how a change to numba's internals will show
+    except Exception:  # There is no telling how a change to numba's internals will show.
         return {}
     with suppress(OSError):
         marker.touch()

@@ -1,7 +1,7 @@
-"""How numba compiles a routine, which only ever runs as a part of some kernel.
+"""How numba compiles a jitable function, which only ever runs as a part of some kernel.
 
-Left to itself, numba optimises each routine with all that it calls and turns the lot into machine code, at every level
-of the call tree. That was half of the first compile. The hooks here are private to numba, so `core.jit` tries
+Left to itself, numba optimises each function with all that it calls and turns the lot into machine code, at every level
+of the call tree. That doubles the time of the first compile. The hooks here are private to numba, so `core.jit` tries
 them on a sample first. If they fail, it uses the stock pipeline, and compiling is merely slower.
 """
 
@@ -13,18 +13,18 @@ from numba.core.compiler import Compiler
 
 class _LinkOnlyLibrary(JITCodeLibrary):
     def _optimize_final_module(self) -> None:
-        """The kernel's own pass does it."""
+        """Do nothing, since the kernel that calls this function optimises it."""
 
     def _finalize_final_module(self) -> None:
         self._finalized = True
-        self._get_module_for_linking()  # numba keeps this copy for the callers
+        self._get_module_for_linking()  # numba keeps this copy for the callers.
         for function in self._final_module.functions:
             if not function.is_declaration:
-                function.linkage = "available_externally"  # LLVM makes no code for these
+                function.linkage = "available_externally"  # LLVM makes no machine code for these.
         super()._finalize_final_module()
 
 
-class RoutineCompiler(Compiler):
+class JitableCompiler(Compiler):
     def compile_extra(self, function: Any) -> Any:
         self.state.library = _LinkOnlyLibrary(self.state.targetctx.codegen(), function.__qualname__)
         return super().compile_extra(function)

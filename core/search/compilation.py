@@ -1,4 +1,4 @@
-"""Compiling the kernels, once. Child processes do it, because the compiler would hold up a window for seconds."""
+"""Compiles the kernels once. Child processes do it, because the compiler would hold up a window for seconds."""
 
 import subprocess
 import sys
@@ -13,7 +13,7 @@ from core.jit import cache_folder
 from core.search.control import Control
 from core.search.options import Progress
 
-_PARTS = ("annealing", "rest")  # compiled side by side
+_PARTS = ("annealing", "rest")  # These are compiled side by side.
 _TYPICAL_S = 30.0
 _POLL_S = 0.05
 _one_at_a_time = threading.Lock()
@@ -28,12 +28,13 @@ def is_compiled() -> bool:
 
 
 def ensure_compiled(on_progress: Callable[[Progress], None] | None = None, stop: threading.Event | None = None) -> None:
-    control, began = Control(on_progress, stop), time.monotonic()
+    control = Control(on_progress, stop)
+    began = time.monotonic()
 
     def wait() -> None:
         control.give_up_if_stopped()
         elapsed = (time.monotonic() - began) / _TYPICAL_S
-        control.report(Progress(phase="compiling", fraction=elapsed / (1 + elapsed**4) ** 0.25))  # never quite 1
+        control.report(Progress(phase="compiling", fraction=elapsed / (1 + elapsed**4) ** 0.25))  # It stays below 1.
         time.sleep(_POLL_S)
 
     while not is_compiled():
@@ -66,7 +67,7 @@ def _compile_in_children(wait: Callable[[], None]) -> None:
                 child.kill()
                 child.wait()
         if not is_compiled():
-            wait()  # Ctrl-C ends the children too, and is no fault
+            wait()  # Ctrl-C ends the children too, and is no fault.
             log.seek(0)
-            last_words = log.read().decode(errors="replace").strip().rpartition("\n")[2]
-            raise ArcPatrolError(f"the search could not be compiled: {last_words or 'the compiler was stopped'}")
+            last_line = log.read().decode(errors="replace").strip().rpartition("\n")[2]
+            raise ArcPatrolError(f"the search could not be compiled: {last_line or 'the compiler was stopped'}")

@@ -1,4 +1,4 @@
-"""Run by `warmup` in a child process: calls each kernel once, which compiles it into the disk cache."""
+"""Compiles the kernels into the disk cache by calling each once. `ensure_compiled` runs this in child processes."""
 
 import gc
 import sys
@@ -41,7 +41,7 @@ def _compile_rest() -> None:
 
 
 if __name__ == "__main__":
-    gc.disable()  # the compiler makes millions of objects, and keeps them
+    gc.disable()  # The compiler makes millions of objects, and keeps them.
     part, marker = sys.argv[1:]
     {"annealing": _compile_annealing, "rest": _compile_rest}[part]()
     Path(marker).touch()

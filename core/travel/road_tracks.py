@@ -1,4 +1,4 @@
-"""Where a vehicle is as time goes by, as straight runs at a steady speed and the most that it strays from them.
+"""A vehicle's motion along a road, as a few straight runs at a steady speed and the most that it strays from them.
 
 That is all that the planner needs to keep a drone in range of its truck, and it errs on the safe side.
 """
@@ -9,31 +9,31 @@ from typing import NamedTuple
 
 import numpy as np
 
-MOST_RUNS = 8  # to a road
-DEVIATION_STEPS = 127  # to the range: the travel tables hold a deviation in one byte
+MOST_RUNS = 8  # A road is cut into at most this many runs.
+DEVIATION_STEPS = 127  # The radio range is this many steps, so that the travel tables hold a deviation in one byte.
 _RUN_M = 80
 
 
 class RoadTrack(NamedTuple):
-    """`points` are passed at equal intervals."""
+    """Points that a vehicle passes at equal intervals of time, and the most that it strays from the runs between."""
 
     points: np.ndarray
     deviation_m: float
 
 
 def road_track(shape: np.ndarray, paces: Sequence[np.ndarray]) -> RoadTrack:
-    """One track for every way of travelling a road. Each pace has a time for each straight piece of the shape."""
+    """Return one track that holds for all the `paces`, each of which has a time for each straight piece of `shape`."""
     line = shape @ (1, 1j)
     lengths = abs(np.diff(line))
     if len(line) == 2 or not lengths.any():
         return RoadTrack(shape[[0, -1]], 0.0)
     marks = np.linspace(0, 1, 1 + min(math.ceil(lengths.sum() / _RUN_M), MOST_RUNS))
-    points, deviation_m = np.interp(marks, _shares(lengths), line), 0.0
+    points = np.interp(marks, _shares(lengths), line)
+    deviation_m = 0.0
     for shares in map(_shares, (lengths, *paces)):
         instants = np.append(marks, shares)
-        deviation_m = max(
-            deviation_m, abs(np.interp(instants, shares, line) - np.interp(instants, marks, points)).max()
-        )
+        apart = np.interp(instants, shares, line) - np.interp(instants, marks, points)
+        deviation_m = max(deviation_m, abs(apart).max())
     return RoadTrack(np.column_stack([points.real, points.imag]), float(deviation_m))
 
 
@@ -48,5 +48,5 @@ def _shares(amounts: np.ndarray) -> np.ndarray:
 
 
 def deviation_steps(deviation_m: np.ndarray, range_m: float) -> np.ndarray:
-    """Rounded up. Under a centimetre is the rounding of a straight line."""
+    """Return deviations in whole steps, rounded up. Less than a centimetre is only rounding error, and counts as 0."""
     return np.ceil(np.clip((deviation_m - 0.01) * DEVIATION_STEPS / max(range_m, 1e-9), 0, 255))

@@ -18,9 +18,9 @@ from core.search.kernels.state.workspace import (
     FIRST_SORTIE,
     ITEMS_PER_TOUR,
     JOB,
-    POOL,
+    NO_VEHICLE,
     SPARE_SORTIES,
-    UNSERVED,
+    UNASSIGNED,
     Workspace,
 )
 from core.search.problem.data import ProblemData
@@ -37,7 +37,7 @@ class Costs:
 
     drive: float = 0.0
     flight: float = 0.0
-    excess: float = 1e4
+    violation: float = 1e4
     missed: float = 0.0
     lost_value: float = 0.0
     finishes: float = 0.0
@@ -138,7 +138,7 @@ class Engine:
         for name in ("reserve_s", "launch_s", "recovery_s", "swap_s"):
             row[name] = getattr(fleet, name)
         flight_model = data.travel.flight_model
-        row["climb_s"], row["descent_s"] = flight_model.climb_s, flight_model.descent_s
+        row["takeoff_overhead_s"], row["landing_overhead_s"] = flight_model.climb_s, flight_model.descent_s
         row["drones"], row["max_roads"] = data.drones, fleet.max_roads_per_sortie or self.job_count
         row["limit_s"], row["speed_ms"] = fleet.flight_limit_s + LIMIT_SLACK_S, flight_model.cruise_ms
         row["traffic"], row["longest_drive_s"] = fleet.traffic_percent / 100, fleet.longest_drive_s + LIMIT_SLACK_S
@@ -149,7 +149,7 @@ class Engine:
     def _describe_tours(self) -> None:
         w, data = self.w, self.data
         tours = w["tours"][: data.first_launched + self.job_count + SPARE_SORTIES]
-        tours["kind"][:POOL], tours["kind"][POOL], tours["kind"][FIRST_SORTIE:] = TRUCK, UNSERVED, DRONE
+        tours["kind"][:UNASSIGNED], tours["kind"][UNASSIGNED], tours["kind"][FIRST_SORTIE:] = TRUCK, NO_VEHICLE, DRONE
         tours["limit_s"] = w["fleet"]["limit_s"]
         for sortie, (_, state) in data.drones_aloft.items():
             tours["limit_s"][sortie] = state.land_by_s - state.at_s + LIMIT_SLACK_S

@@ -62,7 +62,7 @@ class LnsSa:
             start = engine.insert_remaining(warm_start(engine, trucks_alone), self._rng)
         budget.charge(0)
         annealer = PopulationAnnealer(self._engines, budget, self._show)
-        if self._data.kept["price_s"].any():
+        if self._data.kept["change_penalty_s"].any():
             best = self._repair_steadily(annealer, budget, best)
         elif self._is_warm:
             best = annealer.run(best, budget.after(_REPAIR_SHARE), start_temperature=_REPAIR_TEMPERATURE)

@@ -15,7 +15,7 @@ from core.search.problem.solution import Solution, StepRow, assemble, disassembl
 _ITERATIONS_PER_JOB = 600
 _MOST_ITERATIONS = 25_000
 _SAME_S = 1e-4
-_SIMPLICITY = Costs(drive=0.01, battery_use=0.005, sortie=0.3, crew=1e3, excess=1e9, missed=1e9)
+_SIMPLICITY = Costs(drive=0.01, battery_use=0.005, sortie=0.3, crew=1e3, violation=1e9, missed=1e9)
 
 
 def polish(engine: Engine, solution: Solution, rng: np.random.Generator, *, hurried: bool) -> Solution:

@@ -131,7 +131,7 @@ class PopulationAnnealer:
             finishes=tuning.finishes_weight * guidance / crews,
             sortie=tuning.sortie_weight_s * guidance / crews if self._has_sorties_enough(record) else 0.0,
             softness=tuning.softness * temperature,
-            excess=self._excess_weight,
+            violation=self._excess_weight,
             missed=2 * tuning.value_weight * working_s + 1_000,
             lost_value=tuning.value_weight * working_s / gained,
         )

@@ -21,8 +21,8 @@ _WITH_DRONES = {
     Move.SWAP_DRIVEN_STRETCHES: 15,
     Move.SWAP_TAILS: 25,
     Move.TRADE_WITH_TRUCK: 2,
-    Move.MOVE_MEETING: 55,
-    Move.SWAP_MEETINGS: 8,
+    Move.MOVE_HANDLING: 55,
+    Move.TRADE_HANDLINGS: 8,
     Move.REGROUP: 12,
     Move.INSERT_SORTIE: 15,
     Move.DISSOLVE: 3,
@@ -43,14 +43,14 @@ _LONG_FLIGHTS = {
     Move.EXCHANGE: 10,
     Move.TWO_OPT_FLOWN: 100,
     Move.SWAP_FLOWN_STRETCHES: 100,
-    Move.MOVE_MEETING: 1,
+    Move.MOVE_HANDLING: 1,
     Move.REGROUP: 1,
     Move.PAPER_OPERATOR: 1,
     Move.RUIN: 2,
 }
 _SEVERAL_CREWS = {Move.CROSS_EXCHANGE: 20}
 _SEVERAL_TRUCKS_ALONE = {Move.CROSS_EXCHANGE: 100, Move.RELOCATE: 80, Move.EXCHANGE: 30, Move.RUIN: 16}
-_POOL = {Move.TRADE_WITH_POOL: 20, Move.RELOCATE: 80, Move.EXCHANGE: 40, Move.RUIN: 6}
+_POOL = {Move.TRADE_WITH_UNASSIGNED: 20, Move.RELOCATE: 80, Move.EXCHANGE: 40, Move.RUIN: 6}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -100,9 +100,9 @@ def _is_one_long_flight(data: ProblemData) -> bool:
     """Return whether a single drone does every job, with battery to spare."""
     fleet = data.scenario.fleet
     jobs = data.jobs
-    if data.drones > 1 or jobs["way_count"][:, TRUCK].any() or len(jobs) < _MANY_JOBS:
+    if data.drones > 1 or jobs["mode_count"][:, TRUCK].any() or len(jobs) < _MANY_JOBS:
         return False
-    patrols_s = jobs["ways"]["seconds"][:, :2, DRONE].max(axis=1).sum()
+    patrols_s = jobs["modes"]["seconds"][:, :2, DRONE].max(axis=1).sum()
     return (fleet.max_roads_per_sortie, fleet.max_range_m) == (None, None) and 3 * patrols_s < fleet.flight_limit_s
 
 

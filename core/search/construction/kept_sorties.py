@@ -36,7 +36,7 @@ def _patrols(data: ProblemData, order: np.void) -> dict[int, int]:
     patrols = {}
     job = int(order["first_job"])
     while job != NOWHERE:
-        patrols[job] = int(data.jobs["kept_way"][job])
+        patrols[job] = int(data.jobs["kept_mode"][job])
         job = int(data.jobs["kept_next"][job])
     return patrols
 
@@ -54,7 +54,7 @@ def _sites(data: ProblemData, order: np.void, patrols: dict[int, int]) -> tuple[
 
     An end that the order leaves free takes the stop nearest to the roads, or the other end's if the truck must wait.
     """
-    ways = data.jobs["ways"][list(patrols), list(patrols.values()), DRONE]
+    ways = data.jobs["modes"][list(patrols), list(patrols.values()), DRONE]
     launch, recovery = (data.site_at_node.get(int(order[name])) for name in ("launch", "recovery"))
     nearest = data.sites["near_stops"][[ways["entry"][0], ways["exit"][-1]], 0].tolist()
     if data.scenario.fleet.truck_waits:

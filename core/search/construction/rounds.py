@@ -35,16 +35,16 @@ def _rounds(data: ProblemData, crew: int, course: np.ndarray, work: np.ndarray) 
     fleet = data.scenario.fleet
     jobs = data.jobs[course]
     pace = Pace(data.scenario, int(data.crews["drones"][crew]))
-    can_fly = jobs["way_count"][:, DRONE] > 0
+    can_fly = jobs["mode_count"][:, DRONE] > 0
     if not pace.flown_m or not can_fly.any():
         return []
-    must_fly = jobs["way_count"][:, TRUCK] == 0
+    must_fly = jobs["mode_count"][:, TRUCK] == 0
     count = int(np.ceil(max(work.sum() / pace.round_m, work[must_fly].sum() / pace.flown_m)))
     per_sortie = can_fly.sum() / (count * (pace.drones + 1))
     if not _FEWEST_JOBS <= per_sortie <= (fleet.max_roads_per_sortie or np.inf):
         return []
     bounds = np.searchsorted(work.cumsum(), np.linspace(0, work.sum(), count + 1)).clip(max=len(course) - 1)
-    stops = data.sites["near_stops"][jobs["ways"]["entry"][bounds, 0, DRONE], 0].tolist()
+    stops = data.sites["near_stops"][jobs["modes"]["entry"][bounds, 0, DRONE], 0].tolist()
     is_free = can_fly & (jobs["due_s"] >= NEVER) & (jobs["kept_in"] == NOWHERE) & np.isin(jobs["crew"], (NOWHERE, crew))
     rounds = []
     for i in range(count):

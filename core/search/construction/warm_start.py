@@ -130,7 +130,7 @@ class _Reader:
         if road not in self._unserved:
             return None
         job = self._data.jobs[self._unserved[road]]
-        return self._unserved.pop(road) if job["way_count"][vehicle] and job["crew"] in (NOWHERE, crew) else None
+        return self._unserved.pop(road) if job["mode_count"][vehicle] and job["crew"] in (NOWHERE, crew) else None
 
     def _truck_steps(self, crew: int, numbers: dict[int, int]) -> list[StepRow]:
         stops = self._plan.trucks[crew].stops

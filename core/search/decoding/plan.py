@@ -55,7 +55,7 @@ def trace_truck(instance: ProblemData, steps: np.ndarray, crew: int) -> Iterator
     for step in steps[steps["tour"] == crew].tolist():
         _, action, subject, detail = step
         entry, exit, seconds, _ = (
-            instance.jobs["ways"][subject, detail, TRUCK] if action == DRIVE else (detail, detail, 0, 0)
+            instance.jobs["modes"][subject, detail, TRUCK] if action == DRIVE else (detail, detail, 0, 0)
         )
         driven, here = hops(here, int(instance.poses[entry])), int(instance.poses[exit])
         if action == DRIVE and not poses.heading_matters[instance.road_ends[subject, detail & 1]]:

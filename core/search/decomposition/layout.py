@@ -122,7 +122,7 @@ class Layout:
             quiet = Control(stop=self._control.stop)
             data = ProblemData(self._travel, list(filter(None, tasks)), stages=shifts, control=quiet)
             data.shift_s = None
-            data.jobs["ways"]["seconds"][:, :, TRUCK] += work[routed, None] / speeds.mean()
+            data.jobs["modes"]["seconds"][:, :, TRUCK] += work[routed, None] / speeds.mean()
             steps = _balanced(data, work[routed], speeds, rng, self._control)
             visits = [(crew, routed[job]) for crew, _, job, _ in steps.tolist()]
         placed = {cell for _, cell in visits}

@@ -1,1 +1,1 @@
-"""The compiled search. Each function works on the workspace `w`."""
+"""The compiled search. Each function works on the workspace `w`, which `state.workspace` explains."""

@@ -9,10 +9,10 @@ from core.search.kernels.insertion.repair import repair, repair_locally
 from core.search.kernels.moves.crossing import cross_exchange, swap_tails, trade_with_truck
 from core.search.kernels.moves.destroy import OPERATOR_COUNT, destroy, ruin
 from core.search.kernels.moves.regrouping import dissolve, insert_sortie, regroup
-from core.search.kernels.moves.relocation import exchange, relocate, trade_with_pool
+from core.search.kernels.moves.relocation import exchange, relocate, trade_with_unassigned
 from core.search.kernels.moves.reordering import swap_stretches, two_opt
 from core.search.kernels.moves.splicing import splice
-from core.search.kernels.moves.stops import move_meeting, reorient_disturbed, resite_disturbed, swap_meetings
+from core.search.kernels.moves.stops import move_handling, reorient_disturbed, resite_disturbed, trade_handlings
 from core.search.kernels.state.legs import workspace_at
 from core.search.kernels.state.problem import DRONE, NEVER, TRUCK
 from core.search.kernels.state.randomness import pick, uniform
@@ -23,7 +23,7 @@ from core.search.kernels.tours.sorties import close_emptied_sorties
 
 _BACKTRACKING_STEPS = 100
 _RESITE_CHANCE = 0.2
-_REORIENT_CHANCE = 0.8  # not always, since the best heading for each item is not always the best for all
+_REORIENT_CHANCE = 0.8  # It is below 1, since the best heading for each item is not always the best for all.
 
 
 class Move(IntEnum):
@@ -36,12 +36,12 @@ class Move(IntEnum):
     SWAP_TAILS = auto()
     TRADE_WITH_TRUCK = auto()
     CROSS_EXCHANGE = auto()
-    MOVE_MEETING = auto()
-    SWAP_MEETINGS = auto()
+    MOVE_HANDLING = auto()
+    TRADE_HANDLINGS = auto()
     REGROUP = auto()
     INSERT_SORTIE = auto()
     DISSOLVE = auto()
-    TRADE_WITH_POOL = auto()
+    TRADE_WITH_UNASSIGNED = auto()
     PAPER_OPERATOR = auto()
     RUIN = auto()
     LOCAL_RUIN = auto()
@@ -64,18 +64,18 @@ def _make(w: Workspace, move: int) -> bool:
         return trade_with_truck(w)
     if move == Move.CROSS_EXCHANGE:
         return cross_exchange(w)
-    if move == Move.MOVE_MEETING:
-        return move_meeting(w)
-    if move == Move.SWAP_MEETINGS:
-        return swap_meetings(w)
+    if move == Move.MOVE_HANDLING:
+        return move_handling(w)
+    if move == Move.TRADE_HANDLINGS:
+        return trade_handlings(w)
     if move == Move.REGROUP:
         return regroup(w)
     if move == Move.INSERT_SORTIE:
         return insert_sortie(w)
     if move == Move.DISSOLVE:
         return dissolve(w)
-    if move == Move.TRADE_WITH_POOL:
-        return trade_with_pool(w)
+    if move == Move.TRADE_WITH_UNASSIGNED:
+        return trade_with_unassigned(w)
     if move == Move.PAPER_OPERATOR:
         return destroy(w, pick(w, OPERATOR_COUNT), True, _BACKTRACKING_STEPS)
     if move == Move.SPLICE:
@@ -85,12 +85,12 @@ def _make(w: Workspace, move: int) -> bool:
 
 @jitable
 def _propose(w: Workspace, move: int) -> bool:
-    """Make a move and all that follows from it."""
-    if not _make(w, move) or (w.repair.loose_count and not repair(w)):
+    """Make a move, repair what it removed, and adjust the stops and headings that it disturbed."""
+    if not _make(w, move) or (w.repair.removed_count and not repair(w)):
         return False
     if w.fleet.drones:
         close_emptied_sorties(w)
-        if move != Move.MOVE_MEETING and uniform(w) < _RESITE_CHANCE:
+        if move != Move.MOVE_HANDLING and uniform(w) < _RESITE_CHANCE:
             resite_disturbed(w)
     if w.has_headings and uniform(w) < _REORIENT_CHANCE:
         reorient_disturbed(w)
@@ -99,18 +99,18 @@ def _propose(w: Workspace, move: int) -> bool:
 
 @kernel
 def anneal(workspace: int, iterations: int, temperature: float) -> None:
-    """Run at one temperature. The best valid solution met goes to `w.best_steps`, if it beats `w.best`."""
+    """Search at one temperature. The best feasible solution met goes to `w.best_steps`, if it beats `w.best`."""
     w = workspace_at(workspace)
     w.valid_iterations = 0
     for _ in range(iterations):
         rank_trucks(w)
-        # Drawn first, so that a move or its timing can give up as soon as it is sure to be rejected.
+        # The threshold is drawn first, so that a move or its timing can give up once it is sure to be rejected.
         w.allowance = -temperature * math.log(uniform(w))
         if _propose(w, w.moves[pick(w, len(w.moves))]) and evaluate(w, w.current.cost + w.allowance) < NEVER:
             accept(w)
-            if w.current.excess == 0 and is_better(w.current, w.best):
+            if w.current.violation == 0 and is_better(w.current, w.best):
                 copy_objective(w.current, w.best)
                 w.best_size = write_steps(w, w.best_steps)
         else:
             roll_back(w)
-        w.valid_iterations += w.current.excess == 0
+        w.valid_iterations += w.current.violation == 0

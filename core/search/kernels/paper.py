@@ -1,9 +1,9 @@
-"""The paper's random start (Algorithm 2) and its one repair operator, which inserts at random. It has one crew."""
+"""The paper's random start (Algorithm 2) and its repair operator, which inserts at random. The paper has one crew."""
 
 from core.jit import jitable, kernel
 from core.search.kernels.evaluation.objective import accept, evaluate
-from core.search.kernels.insertion.rendezvous import apply_meeting, chain_of
-from core.search.kernels.insertion.repair import add_loose
+from core.search.kernels.insertion.rendezvous import apply_insertion, chain_of
+from core.search.kernels.insertion.repair import add_removed
 from core.search.kernels.moves.destroy import destroy
 from core.search.kernels.state.items import head_of, is_job, tail_of
 from core.search.kernels.state.legs import drive, fly, workspace_at
@@ -21,8 +21,10 @@ _BACKTRACKING_STEPS = 20_000
 
 @jitable
 def _draw_sites(w: Workspace, sortie: int) -> bool:
-    """Any pair of sites between which both the flight and the truck's drive fit the limit."""
-    (entry, exit, inner), sites, limit = chain_of(w, sortie), w.repair.sites, w.fleet.limit_s
+    """Draw a launch and a recovery site such that both flight and drive fit the limit. Return False if that fails."""
+    entry, exit, inner = chain_of(w, sortie)
+    sites = w.repair.sites
+    limit = w.fleet.limit_s
     launches = recoveries = 0
     for site in range(w.site_count):
         sites[0, launches], sites[1, recoveries] = site, site
@@ -31,40 +33,48 @@ def _draw_sites(w: Workspace, sortie: int) -> bool:
     for _ in range(_SITE_DRAWS if launches and recoveries else 0):
         launch, recovery = sites[0, pick(w, launches)], sites[1, pick(w, recoveries)]
         if max(fly(w, launch, entry) + inner + fly(w, exit, recovery), drive(w, launch, recovery)) <= limit:
-            w.repair.meeting.launch_site, w.repair.meeting.recovery_site = launch, recovery
+            w.repair.insertion.launch_site, w.repair.insertion.recovery_site = launch, recovery
             return True
     return False
 
 
 @jitable
 def _repair_at_random(w: Workspace) -> bool:
-    """If the result is valid, it becomes the current solution."""
-    route, meeting = w.routes[_CREW], w.repair.meeting
-    for i in range(w.repair.loose_count):
-        item = w.repair.loose[i]
+    """Insert all that was removed at random. If the result is feasible, accept it and return True."""
+    route = w.routes[_CREW]
+    insertion = w.repair.insertion
+    for i in range(w.repair.removed_count):
+        item = w.repair.removed[i]
         rank_truck(w, _CREW)
-        gap, sortie = pick(w, route.gap_count), w.items[item].owner
+        gap = pick(w, route.gap_count)
+        sortie = w.items[item].owner
         if is_job(item):
-            insert(w, item, route.items[gap], pick(w, w.jobs[item].way_count[TRUCK]))
+            insert(w, item, route.items[gap], pick(w, w.jobs[item].mode_count[TRUCK]))
             continue
         if w.repair.keeps_sites:
-            meeting.launch_site, meeting.recovery_site = w.items[item].exit, w.items[tail_of(sortie)].entry
+            insertion.launch_site, insertion.recovery_site = w.items[item].exit, w.items[tail_of(sortie)].entry
         elif not _draw_sites(w, sortie):
             return False
-        meeting.crew, meeting.launch_gap, meeting.recovery_gap = _CREW, gap, gap + pick(w, route.gap_count - gap)
-        apply_meeting(w, sortie)
-    if evaluate(w, NEVER) == NEVER or w.trial.excess:
+        insertion.crew, insertion.launch_gap, insertion.recovery_gap = _CREW, gap, gap + pick(w, route.gap_count - gap)
+        apply_insertion(w, sortie)
+    if evaluate(w, NEVER) == NEVER or w.trial.violation:
         return False
     accept(w)
     return True
 
 
 @kernel
+def destroy_at_random(workspace: int, operator: int) -> bool:
+    """Apply a destroy operator as the paper does, to jobs that are drawn from the whole map."""
+    return destroy(workspace_at(workspace), operator, False, _BACKTRACKING_STEPS)
+
+
+@kernel
 def move_at_random(workspace: int, operator: int) -> bool:
-    """Make a random valid neighbour the current solution. False, and no change, if no draw gave one."""
+    """Make a random feasible neighbour the current solution. If no draw gives one, change nothing and return False."""
     w = workspace_at(workspace)
     for _ in range(_DRAWS):
-        if destroy(w, operator, False, _BACKTRACKING_STEPS) and _repair_at_random(w):
+        if destroy_at_random(workspace, operator) and _repair_at_random(w):
             return True
         roll_back(w)
     return False
@@ -72,16 +82,16 @@ def move_at_random(workspace: int, operator: int) -> bool:
 
 @kernel
 def add_job_at_random(workspace: int, job: int) -> bool:
-    """The truck takes every job that it can; any other gets a sortie of its own."""
+    """Give a job to the truck if it can drive it, or else a sortie of its own. Return whether that succeeded."""
     w = workspace_at(workspace)
     w.repair.keeps_sites = False
     for _ in range(_DRAWS):
         remove(w, job)
-        if w.jobs[job].way_count[TRUCK]:
-            add_loose(w, job)
+        if w.jobs[job].mode_count[TRUCK]:
+            add_removed(w, job)
         else:
-            add_loose(w, head_of(open_sortie(w, _CREW)))
-            insert(w, job, w.repair.loose[0], pick(w, 2))
+            add_removed(w, head_of(open_sortie(w, _CREW)))
+            insert(w, job, w.repair.removed[0], pick(w, 2))
         if _repair_at_random(w):
             return True
         roll_back(w)

@@ -14,7 +14,7 @@ from core.model.orders import KeptSortie
 from core.model.scenario import Task
 from core.search.control import UNWATCHED, Control
 from core.search.kernels.state import problem
-from core.search.kernels.state.problem import DRONE, MAX_WAYS, NEVER, NO_ROUTE_S, NOWHERE, TRUCK
+from core.search.kernels.state.problem import DRONE, MAX_MODES, NEVER, NO_ROUTE_S, NOWHERE, TRUCK
 from core.search.kernels.state.records import dtype_of
 from core.search.kernels.state.workspace import FIRST_SORTIE, RECOVERY
 from core.search.problem.sites import choose_sites, fill_neighbours, passing_stops
@@ -133,13 +133,13 @@ class ProblemData:
 
     def way_to(self, job: int, reverse: bool, pose: int | None) -> int:
         """Return the truck's way of doing a job in this direction that ends in `pose`, or else its first such way."""
-        ways = self.jobs["ways"][job, : max(self.jobs["way_count"][job, TRUCK], 2), TRUCK][int(reverse) :: 2]
+        ways = self.jobs["modes"][job, : max(self.jobs["mode_count"][job, TRUCK], 2), TRUCK][int(reverse) :: 2]
         return int(ways["number"][np.argmax(self.poses[ways["exit"]] == pose)])
 
     @cached_property
     def tracks(self) -> np.ndarray:
-        """A Track for each job, which only a fleet with a radio range needs."""
-        table = np.zeros(len(self.tasks), dtype_of(problem.Track))
+        """A JobTrack for each job, which only a fleet with a radio range needs."""
+        table = np.zeros(len(self.tasks), dtype_of(problem.JobTrack))
         for row, task in zip(table, self.tasks, strict=True):
             points, row["deviation_m"] = self.travel.flight_model.track(task.road)
             row["runs"], row["x"][: len(points)], row["y"][: len(points)] = len(points) - 1, *points.T
@@ -174,7 +174,7 @@ class ProblemData:
         scenario = self.scenario
         site_of = self.site_of_pose
         road = scenario.road_by_id[task.road]
-        ways = job["ways"]
+        ways = job["modes"]
         job["drive_s"] = scenario.geometry.road_drive_s(road.id)
         job["crew"] = self._crew_of(task.truck)
         job["kept_in"] = NOWHERE
@@ -185,7 +185,7 @@ class ProblemData:
             number = next(n for n, other in enumerate(passages) if other == passage and n & 1 == passage.reverse)
             ways[place, TRUCK] = site_of[passage.entry], site_of[passage.exit], passage.seconds, number
         if not task.drone_only:
-            job["way_count"][TRUCK] = len(passages) if len(set(passages)) > 1 else len(set(passages))
+            job["mode_count"][TRUCK] = len(passages) if len(set(passages)) > 1 else len(set(passages))
         ends = self._site_at(road.start), self._site_at(road.end)
         for way in (0, 1):
             seconds = self.travel.flight_model.patrol_s(road.id)[way] if flight else NEVER
@@ -194,8 +194,8 @@ class ProblemData:
             anywhere = self.site_at_node[int(self.travel.graph.poses.node[flight.launch])]
             exact = self._needs_its_poses(task, flight)
             job["sure_launch"], job["sure_recovery"] = [site_of[pose] if exact else anywhere for pose in flight[:2]]
-            job["sure_way"] = flight.reverse
-            job["way_count"][DRONE] = 2 if self.drones else 0
+            job["sure_mode"] = flight.reverse
+            job["mode_count"][DRONE] = 2 if self.drones else 0
 
     def _crew_of(self, truck: int | None) -> int:
         """Return the only crew that may do this truck's work, or NOWHERE if any may."""
@@ -206,9 +206,9 @@ class ProblemData:
         return self.site_at_node[self.scenario.geometry.node_index[node]]
 
     def _crew_tables(self) -> tuple[np.ndarray, np.ndarray]:
-        """Return a Crew for each shift, and an Aloft for each drone that starts in the air."""
+        """Return a CrewData for each shift, and an AloftData for each drone that starts in the air."""
         launch_s = self.scenario.fleet.launch_s
-        crews = np.zeros(len(self.shifts), dtype_of(problem.Crew))
+        crews = np.zeros(len(self.shifts), dtype_of(problem.CrewData))
         aloft: list[tuple[int, int, float, float]] = []
         for number, (row, (_, crew, start, end, after_s)) in enumerate(zip(crews, self.shifts, strict=True)):
             row["start"], row["end"] = self.site_of_pose[start], self.site_of_pose[end]
@@ -221,15 +221,15 @@ class ProblemData:
             row["first_aloft"], row["aloft_count"] = FIRST_SORTIE + len(aloft), len(flying)
             for state in crew.aloft:
                 aloft.append((number, self._site_at(state.node), state.at_s, min(takeoffs_s[state.drone], NEVER)))
-        return crews, np.array(aloft, dtype_of(problem.Aloft))
+        return crews, np.array(aloft, dtype_of(problem.AloftData))
 
     def _kept_table(self, locks: list[SoftLock]) -> np.ndarray:
-        """Return a Kept for each lock that has a road here, and chain its jobs together in `jobs`.
+        """Return a KeptData for each lock that has a road here, and chain its jobs together in `jobs`.
 
         A lock loses the roads that cannot be flown, and those that an earlier lock has.
         """
         jobs = self.jobs
-        free = {road for road, job in self.job_of_road.items() if jobs["way_count"][job, DRONE]}
+        free = {road for road, job in self.job_of_road.items() if jobs["mode_count"][job, DRONE]}
         node_index = self.scenario.geometry.node_index
         rows: list[tuple[float, ...]] = []
         for sortie, penalty_s in locks:
@@ -238,11 +238,11 @@ class ProblemData:
                 chain = [self.job_of_road[patrol.road] for patrol in patrols]
                 jobs["kept_in"][chain] = len(rows)
                 jobs["kept_next"][chain] = [*chain[1:], NOWHERE]
-                jobs["kept_way"][chain] = [patrol.reverse for patrol in patrols]
+                jobs["kept_mode"][chain] = [patrol.reverse for patrol in patrols]
                 ends = (NOWHERE if n is None else node_index.get(n, NOWHERE) for n in (sortie.launch, sortie.recovery))
                 crew = self._crew_of(sortie.truck)
                 rows.append((crew, chain[0], len(chain), *ends, penalty_s is None, penalty_s or 0))
-        return np.array(rows, dtype_of(problem.Kept))
+        return np.array(rows, dtype_of(problem.KeptData))
 
     def _site_table(self) -> np.ndarray:
         table = np.zeros(len(self.poses), dtype_of(problem.Site))
@@ -280,6 +280,8 @@ class ProblemData:
 
 def _ways(passages: list[Passage]) -> list[Passage]:
     """Put the passages along the road in the even places and those against it in the odd ones, repeating to fill."""
-    along, against = ([way for way in passages if way.reverse == reverse][: MAX_WAYS // 2] for reverse in (False, True))
+    along, against = (
+        [way for way in passages if way.reverse == reverse][: MAX_MODES // 2] for reverse in (False, True)
+    )
     along, against = along or against, against or along
     return [ways[i % len(ways)] for i in range(max(len(along), len(against))) for ways in (along, against)]

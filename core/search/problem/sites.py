@@ -72,9 +72,9 @@ def choose_sites(
 
 def fill_neighbours(table: np.ndarray, seconds: np.ndarray, stops: np.ndarray, jobs: np.ndarray) -> None:
     """Write the nearest of `stops` and of `jobs` into each Site of `table`. `seconds` holds the times between sites."""
-    flown = jobs["ways"][:, :2, DRONE]
-    driven = np.where(jobs["way_count"][:, TRUCK, None] > 0, jobs["ways"][:, :2, TRUCK], flown)
-    included_s = np.where(jobs["way_count"][:, TRUCK, None] > 0, jobs["drive_s"][:, None] - driven["seconds"], 0)
+    flown = jobs["modes"][:, :2, DRONE]
+    driven = np.where(jobs["mode_count"][:, TRUCK, None] > 0, jobs["modes"][:, :2, TRUCK], flown)
+    included_s = np.where(jobs["mode_count"][:, TRUCK, None] > 0, jobs["drive_s"][:, None] - driven["seconds"], 0)
     for first in range(0, len(table), _ROWS_AT_ONCE):
         rows = slice(first, first + _ROWS_AT_ONCE)
         by_air = seconds[rows, :, DRONE]

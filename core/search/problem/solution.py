@@ -31,9 +31,9 @@ class Solution:
     @classmethod
     def of(cls, steps: np.ndarray, objective: np.void) -> "Solution":
         """Return a solution with a copy of `steps` and the figures of an Objective record."""
-        excess, missed, lost_value, makespan_s, change_s, _ = objective.item()
+        violation, missed, lost_value, makespan_s, change_s, _ = objective.item()
         lost_value = round(lost_value, 6)  # a running total is not exact
-        return cls(steps.copy(), makespan_s, excess == 0, missed, lost_value, change_s)
+        return cls(steps.copy(), makespan_s, violation == 0, missed, lost_value, change_s)
 
     @property
     def failures(self) -> tuple[bool, int, float]:

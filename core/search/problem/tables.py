@@ -8,7 +8,7 @@ import numpy as np
 from core.errors import SearchFailedError
 from core.feasibility.diagnosis import TravelModel
 from core.search.control import Control
-from core.search.kernels.state.problem import DRONE, NO_ROUTE_S, TRUCK, Leg
+from core.search.kernels.state.problem import DRONE, NO_ROUTE_S, TRUCK, SiteLeg
 from core.search.kernels.state.records import dtype_of
 from core.search.options import Progress
 from core.travel.road.graph import RoadGraph
@@ -43,11 +43,11 @@ def _shapes(travel: TravelModel) -> EdgeShapes:
 
 
 def travel_table(travel: TravelModel, sites: np.ndarray, threads: int, control: Control) -> np.ndarray:
-    """Return a Leg for each pair of `sites`, which are poses."""
+    """Return a SiteLeg for each pair of `sites`, which are poses."""
     graph = travel.graph
     scenario = travel.scenario
     edges = _edges(travel.graph)
-    legs = np.zeros((len(sites), len(sites)), dtype_of(Leg))
+    legs = np.zeros((len(sites), len(sites)), dtype_of(SiteLeg))
     nodes = graph.poses.node[sites]
     site_of = np.full(len(graph.poses.node), -1)
     site_of[sites] = np.arange(len(sites))

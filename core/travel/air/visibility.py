@@ -1,4 +1,4 @@
-"""Straight lines and shortest ways among no-fly zones."""
+"""Lines of sight and shortest paths among no-fly zones."""
 
 from typing import NamedTuple
 
@@ -29,7 +29,10 @@ class Links(NamedTuple):
 
 
 class DetourTree(NamedTuple):
-    """Shortest ways from one start: `reach` and `previous` by corner, `last` corner by end, and room for a heap."""
+    """The shortest paths from one start, and the heap that finds them.
+
+    `reach` and `previous` are each corner's distance and predecessor. `last` is the last corner before each end.
+    """
 
     reach: np.ndarray
     previous: np.ndarray
@@ -40,7 +43,7 @@ class DetourTree(NamedTuple):
 
 @inline
 def _is_tangent(corners: Corners, corner: int, x: float, y: float) -> bool:
-    """Whether a taut path from (x, y) could bend round the corner."""
+    """Return whether a taut path from (x, y) could bend round the corner."""
     dx, dy = x - corners.points[corner, 0], y - corners.points[corner, 1]
     left = corners.back[corner, 0] * dy - corners.back[corner, 1] * dx
     right = corners.ahead[corner, 0] * dy - corners.ahead[corner, 1] * dx
@@ -56,7 +59,7 @@ def mark_tangents(corners: Corners, starts: np.ndarray, marks: np.ndarray) -> No
 
 @kernel
 def mark_bitangents(corners: Corners, first: int, marks: np.ndarray) -> None:
-    """Row i is for corner first + i. Each pair is marked once, in the row of its later corner."""
+    """Mark each pair of corners that a taut path could join, in the row of the later. Row i is corner first + i."""
     points = corners.points
     for i in range(len(marks)):
         own = first + i
@@ -67,7 +70,7 @@ def mark_bitangents(corners: Corners, first: int, marks: np.ndarray) -> None:
 
 @inline
 def _bearing(dx: float, dy: float) -> float:
-    """It rises from 0 to 1 anticlockwise, as an angle does, and is cheaper."""
+    """Return a number that rises from 0 to 1 anticlockwise, as an angle does, but is cheaper to compute."""
     rise = dy / max(abs(dx) + abs(dy), 1e-300)
     return (1 + rise if dx >= 0 else 3 - rise) / 4
 
@@ -82,7 +85,8 @@ def unmark_hidden(
     each wall is tested only against those in its direction. `sectors` and `chain` are scratch, as long as `ends`.
     """
     for i in range(len(starts)):
-        x, y, count = starts[i, 0], starts[i, 1], 0
+        x, y = starts[i, 0], starts[i, 1]
+        count = 0
         for j in range(len(ends)):
             count += marks[i, j]
         if not count:
@@ -94,16 +98,17 @@ def unmark_hidden(
                 dx, dy = ends[j, 0] - x, ends[j, 1] - y
                 west, east, south, north = min(west, dx), max(east, dx), min(south, dy), max(north, dy)
                 sector = int(_bearing(dx, dy) * count) % count
-                chain[j], sectors[sector] = sectors[sector], j
+                chain[j] = sectors[sector]
+                sectors[sector] = j
         for wall in range(len(walls)):
             px, py, qx, qy = walls[wall, 0] - x, walls[wall, 1] - y, walls[wall, 2] - x, walls[wall, 3] - y
             is_aside = (max(px, qx) < west) | (min(px, qx) > east) | (max(py, qy) < south) | (min(py, qy) > north)
-            if is_aside | (px * qy <= py * qx):  # a line into a zone meets a wall that faces its start
+            if is_aside | (px * qy <= py * qx):  # A line into a zone meets a wall that faces its start.
                 continue
             sector = int((_bearing(px, py) + 1 - _BEARING_ERROR) * count)
             span = (int((_bearing(qx, qy) + 1 + _BEARING_ERROR) * count) - sector) % count
             sector %= count
-            for _ in range(count if count < 4 else span + 1):  # a wall can span half the sectors, and both their ends
+            for _ in range(count if count < 4 else span + 1):  # A wall can span half the sectors and both their ends.
                 j = sectors[sector]
                 while j != NONE:
                     dx, dy = ends[j, 0] - x, ends[j, 1] - y
@@ -117,13 +122,14 @@ def unmark_hidden(
 def _push(tree: DetourTree, size: int, corner: int, key: float) -> None:
     while size and tree.keys[(size - 1) // 2] > key:
         parent = (size - 1) // 2
-        tree.keys[size], tree.queued[size], size = tree.keys[parent], tree.queued[parent], parent
+        tree.keys[size], tree.queued[size] = tree.keys[parent], tree.queued[parent]
+        size = parent
     tree.keys[size], tree.queued[size] = key, corner
 
 
 @jitable
 def _drop_least(tree: DetourTree, size: int) -> None:
-    """`size` is what remains."""
+    """Remove the heap's first entry. `size` is the number of entries that remain."""
     place, child = 0, 1
     while child < size:
         child += tree.keys[child + 1] < tree.keys[child]
@@ -136,7 +142,7 @@ def _drop_least(tree: DetourTree, size: int) -> None:
 
 @jitable
 def _spread(tree: DetourTree, size: int, links: Links, place: int, corner: int, reach: float) -> int:
-    """Queue the corners to which `place` is a better way, and return the heap's size."""
+    """Queue the corners to which the path through `place` is shorter, and return the heap's size."""
     for link in range(links.first[place], links.first[place + 1]):
         head, further = links.head[link], reach + links.length[link]
         if further < tree.reach[head]:
@@ -150,16 +156,19 @@ def _spread(tree: DetourTree, size: int, links: Links, place: int, corner: int, 
 def find_detours(
     out: Links, between: Links, back: Links, wanted: np.ndarray, lengths: np.ndarray, tree: DetourTree
 ) -> None:
-    """Dijkstra's search from each start, until it has lowered lengths[start, end] to the least for each wanted end.
+    """Run Dijkstra's search from each start, until lengths[start, end] is the least for each wanted end.
 
     `out` joins starts to corners, and `back` corners to ends. `tree` is left as it was for the last start.
     """
     for start in range(len(lengths)):
         row = lengths[start]
         tree.reach[:] = np.inf
-        size, steps, enough = _spread(tree, 0, out, start, NONE, 0.0), 0, np.inf
+        size = _spread(tree, 0, out, start, NONE, 0.0)
+        steps = 0
+        enough = np.inf
         while size and tree.keys[0] < enough:
-            reach, corner, size = tree.keys[0], tree.queued[0], size - 1
+            reach, corner = tree.keys[0], tree.queued[0]
+            size -= 1
             _drop_least(tree, size)
             if reach > tree.reach[corner]:
                 continue

@@ -1,4 +1,4 @@
-"""The fastest drives from one pose. scipy's Dijkstra holds the GIL and cannot stop at its goals; the search needs both.
+"""The fastest drives from one pose. SciPy's Dijkstra will not do, since it holds the GIL and cannot stop at its goals.
 
 Poses wait in a queue, and each round expands those within a few edges' time of the earliest. That expands some
 poses twice, and is still faster than a heap.
@@ -23,7 +23,7 @@ class Edges(NamedTuple):
 
 
 class RouteTree(NamedTuple):
-    """Per pose: the time to it, and the edge into it. The rest is the queue."""
+    """The time to each pose and the edge into it, with the queue that the search works in."""
 
     seconds: np.ndarray
     edge: np.ndarray
@@ -40,12 +40,12 @@ class EdgeShapes(NamedTuple):
     drive_s: np.ndarray
     points: np.ndarray
     share: np.ndarray
-    xy: np.ndarray  # by pose
+    xy: np.ndarray  # The position of each pose.
 
 
 def new_tree(edges: Edges) -> RouteTree:
     poses = len(edges.first) - 1
-    queue = np.empty(1 << poses.bit_length(), np.uint32)  # a ring, whose size makes wrapping round a mask
+    queue = np.empty(1 << poses.bit_length(), np.uint32)  # It is a ring, which a bit mask wraps round.
     return RouteTree(np.empty(poses), np.empty(poses, np.uint32), np.empty(poses, np.bool_), queue)
 
 
@@ -54,21 +54,30 @@ def grow_tree(edges: Edges, source: int, goals: np.ndarray, tree: RouteTree) -> 
     """Find the fastest drives from `source`, at least as far as all the `goals`."""
     for pose in range(len(tree.seconds)):
         tree.seconds[pose], tree.is_queued[pose] = np.inf, False
-    tree.seconds[source], tree.queue[0] = 0.0, source
-    ring, taken, added, earliest, settled = len(tree.queue) - 1, 0, 1, 0.0, 0
+    tree.seconds[source] = 0.0
+    tree.queue[0] = source
+    ring = len(tree.queue) - 1
+    taken, added = 0, 1
+    earliest = 0.0
+    settled = 0
     while taken < added and settled < len(goals):
-        horizon, earliest = earliest + edges.round_s, np.inf
+        horizon = earliest + edges.round_s
+        earliest = np.inf
         for _ in range(added - taken):
             pose = tree.queue[taken & ring]
-            seconds, taken = tree.seconds[pose], taken + 1
+            seconds = tree.seconds[pose]
+            taken += 1
             if seconds > horizon:
-                tree.queue[added & ring], added, earliest = pose, added + 1, min(earliest, seconds)
+                tree.queue[added & ring] = pose
+                added += 1
+                earliest = min(earliest, seconds)
                 continue
             tree.is_queued[pose] = False
             for edge in range(edges.first[pose], edges.first[pose + np.uint32(1)]):
                 head, arrival = edges.head[edge], seconds + edges.seconds[edge]
                 if arrival < tree.seconds[head]:
-                    tree.seconds[head], tree.edge[head], earliest = arrival, edge, min(earliest, arrival)
+                    tree.seconds[head], tree.edge[head] = arrival, edge
+                    earliest = min(earliest, arrival)
                     tree.queue[added & ring] = head
                     added += not tree.is_queued[head]
                     tree.is_queued[head] = True
@@ -80,7 +89,7 @@ def grow_tree(edges: Edges, source: int, goals: np.ndarray, tree: RouteTree) -> 
 def find_last_sites(
     edges: Edges, tree: RouteTree, source: int, goals: np.ndarray, site_of: np.ndarray, found: np.ndarray
 ) -> None:
-    """For each goal, the last site that the drive to it passes. `site_of` is negative for a pose that is none."""
+    """Set `found` to the last site that the drive to each goal passes. `site_of` is negative for other poses."""
     for i in range(len(goals)):
         pose = goals[i]
         if pose == source or tree.seconds[pose] == np.inf:
@@ -96,18 +105,20 @@ def find_last_sites(
 def measure_deviations(
     edges: Edges, tree: RouteTree, shapes: EdgeShapes, froms: np.ndarray, goals: np.ndarray, found: np.ndarray
 ) -> None:
-    """For each goal, the most that the drive to it from an earlier pose strays from a steady straight run."""
+    """Set `found` to the most that the drive from each of `froms` to its goal strays from a steady straight run."""
     for i in range(len(goals)):
-        pose, x, y, most = goals[i], shapes.xy[froms[i], 0], shapes.xy[froms[i], 1], 0.0
-        dx, dy, left = shapes.xy[pose, 0] - x, shapes.xy[pose, 1] - y, tree.seconds[froms[i]]
+        pose = goals[i]
+        x, y = shapes.xy[froms[i], 0], shapes.xy[froms[i], 1]
+        dx, dy = shapes.xy[pose, 0] - x, shapes.xy[pose, 1] - y
+        left = tree.seconds[froms[i]]
+        most = 0.0
         duration = max(tree.seconds[pose] - left, 1e-9)
         while pose != froms[i] and tree.seconds[pose] < np.inf:
             edge = tree.edge[pose]
             for point in range(shapes.first[edge], shapes.last[edge]):
                 to_go = shapes.share[point] if shapes.reverse[edge] else 1 - shapes.share[point]
                 done = (tree.seconds[pose] - to_go * shapes.drive_s[edge] - left) / duration
-                most = max(
-                    most, math.hypot(shapes.points[point, 0] - x - done * dx, shapes.points[point, 1] - y - done * dy)
-                )
+                apart = math.hypot(shapes.points[point, 0] - x - done * dx, shapes.points[point, 1] - y - done * dy)
+                most = max(most, apart)
             pose = edges.tail[edge]
         found[i] = most

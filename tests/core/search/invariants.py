@@ -5,7 +5,7 @@ import math
 from core.limits import MAX_JOBS
 from core.search.kernels.state.items import head_of, launch_of, recovery_of, tail_of
 from core.search.kernels.state.problem import DRONE, NOWHERE, TRUCK
-from core.search.kernels.state.workspace import FIRST_SORTIE, LAUNCH, POOL, RECOVERY, SPARE_SORTIES
+from core.search.kernels.state.workspace import FIRST_SORTIE, LAUNCH, RECOVERY, SPARE_SORTIES, UNASSIGNED
 
 
 def close(one, other):
@@ -18,8 +18,8 @@ def check_invariants(engine, twin):
     crews = range(w["crew_count"])
     last_sortie = w["first_launched"] + engine.job_count + SPARE_SORTIES
     sorties = [FIRST_SORTIE + int(i) for i in (w["tours"]["crew"][FIRST_SORTIE:last_sortie] != NOWHERE).nonzero()[0]]
-    contents = {tour: _walk(engine, tour) for tour in (*crews, POOL, *sorties)}
-    assert (w["journal"]["item_count"], w["journal"]["tour_count"], w["repair"]["loose_count"]) == (0, 0, 0)
+    contents = {tour: _walk(engine, tour) for tour in (*crews, UNASSIGNED, *sorties)}
+    assert (w["journal"]["item_count"], w["journal"]["tour_count"], w["repair"]["removed_count"]) == (0, 0, 0)
     assert sorted(item for items in contents.values() for item in items if item < MAX_JOBS) == list(
         range(engine.job_count)
     )
@@ -27,7 +27,7 @@ def check_invariants(engine, twin):
         _check_sortie(engine, sortie, contents[sortie], contents[w["tours"][sortie]["crew"]])
     assert {w["items"][item]["owner"] for crew in crews for item in contents[crew] if item >= MAX_JOBS} == set(sorties)
 
-    totals, unserved = w["totals"], w["jobs"][contents[POOL]]
+    totals, unserved = w["totals"], w["jobs"][contents[UNASSIGNED]]
     assert close(totals["seconds"][TRUCK], w["tours"]["seconds"][crews].sum())
     assert close(totals["seconds"][DRONE], w["tours"]["seconds"][sorties].sum())
     assert (totals["overfull"], totals["missed"]) == (0, unserved["is_required"].sum())
@@ -46,17 +46,17 @@ def _walk(engine, tour):
         item = w["items"][before["next"]]
         assert (item["prev"], item["tour"]) == (order[-1], tour)
         order.append(int(before["next"]))
-        if tour != POOL:
+        if tour != UNASSIGNED:
             assert close(item["leg"], float(legs[before["exit"], item["entry"], it["kind"]]) + item["service"])
             seconds += item["leg"]
-        if tour != POOL and order[-1] < MAX_JOBS:
+        if tour != UNASSIGNED and order[-1] < MAX_JOBS:
             job = w["jobs"][order[-1]]
-            assert job["way_count"][it["kind"]]
-            assert job["ways"][item["way"], it["kind"]].item() == (
+            assert job["mode_count"][it["kind"]]
+            assert job["modes"][item["mode"], it["kind"]].item() == (
                 item["entry"],
                 item["exit"],
                 item["service"],
-                item["way"],
+                item["mode"],
             )
     assert close(it["seconds"], seconds)
     assert it["job_count"] == sum(item < MAX_JOBS for item in order)

@@ -7,19 +7,16 @@ import numpy as np
 import pytest
 
 from core.feasibility.diagnosis import TravelModel
-from core.jit import kernel
 from core.limits import MAX_JOBS
 from core.model.scenario import Task
 from core.search.annealing.engine import Engine
 from core.search.kernels.moves import destroy as operators
-from core.search.kernels.paper import move_at_random
+from core.search.kernels.paper import destroy_at_random, move_at_random
 from core.search.kernels.state.items import head_of, item_of, tail_of
 from core.search.kernels.state.workspace import DRIVE, FIRST_SORTIE, FLY, LAUNCH, RECOVERY
 from core.search.problem.data import ProblemData
 from core.search.problem.solution import STEP, served_jobs
 from tests.core.builders import scenario
-
-destroy = kernel(operators.destroy)
 
 PLACES = {name: (400 * (i % 4) + 37 * i, 500 * (i // 4) + 11 * i * i) for i, name in enumerate("abcdefgh")}
 ROADS = ("ab", "bc", "cd", "dh", "hg", "gf", "fe", "ea")
@@ -52,7 +49,7 @@ def tour(w, number):
 
 
 def chain_of(w, sortie):
-    return [(task, w["items"][task]["way"]) for task in tour(w, sortie)]
+    return [(task, w["items"][task]["mode"]) for task in tour(w, sortie)]
 
 
 def tasks_of(chain):
@@ -68,18 +65,18 @@ def home_of(task):
 
 
 def applications(engine, operator):
-    """Many draws: the task drawn, the tasks and sorties that are loose, and what has left the truck's route."""
+    """Many draws: the task drawn, the tasks and sorties that are removed, and what has left the truck's route."""
     w, applied = engine.w, 0
     for _ in range(60):
         engine.load(np.array(STEPS, STEP))
         before = tour(w, TRUCK)
-        if destroy(w, operator, False, 20_000):
+        if destroy_at_random(engine.address, operator):
             applied += 1
             after = tour(w, TRUCK)
             assert after == [item for item in before if item in after]
-            loose = w["repair"]["loose"][: w["repair"]["loose_count"]].tolist()
-            loose = [item if item < MAX_JOBS else int(w["items"][item]["owner"]) for item in loose]
-            yield int(w["repair"]["subject"]), loose, set(before) - set(after)
+            removed = w["repair"]["removed"][: w["repair"]["removed_count"]].tolist()
+            removed = [item if item < MAX_JOBS else int(w["items"][item]["owner"]) for item in removed]
+            yield int(w["repair"]["subject"]), removed, set(before) - set(after)
     assert applied >= 5
 
 
@@ -98,41 +95,41 @@ def is_best_order(chain):
 
 
 def test_1_reverses_a_sortie_and_exchanges_its_take_off_and_landing(engine):
-    for task, loose, gone in applications(engine, operators.CHANGE_DIRECTION):
+    for task, removed, gone in applications(engine, operators.CHANGE_DIRECTION):
         i = home_of(task)
-        assert (loose, gone, engine.w["repair"]["keeps_sites"]) == ([SORTIES[i]], handlings(i), True)
+        assert (removed, gone, engine.w["repair"]["keeps_sites"]) == ([SORTIES[i]], handlings(i), True)
         assert chain_of(engine.w, SORTIES[i]) == [(task, 1 - reverse) for task, reverse in reversed(CHAINS[i])]
         assert sites_of(engine.w, SORTIES[i]) == SITES[i][::-1]
 
 
 def test_2_frees_a_sorties_take_off_and_landing_and_keeps_its_roads(engine):
-    for task, loose, gone in applications(engine, operators.CHANGE_SITES):
+    for task, removed, gone in applications(engine, operators.CHANGE_SITES):
         i = home_of(task)
-        assert (loose, gone, engine.w["repair"]["keeps_sites"]) == ([SORTIES[i]], handlings(i), False)
+        assert (removed, gone, engine.w["repair"]["keeps_sites"]) == ([SORTIES[i]], handlings(i), False)
         assert chain_of(engine.w, SORTIES[i]) == CHAINS[i]
 
 
 def test_3_takes_a_task_or_a_sortie_out_of_the_route_unchanged(engine):
     drawn = set()
-    for task, loose, gone in applications(engine, operators.UPDATE_ROUTE):
+    for task, removed, gone in applications(engine, operators.UPDATE_ROUTE):
         drawn.add(task)
         if task == DRIVEN:
-            assert (loose, gone) == ([DRIVEN], {DRIVEN})
+            assert (removed, gone) == ([DRIVEN], {DRIVEN})
         else:
             i = home_of(task)
-            assert (loose, gone, engine.w["repair"]["keeps_sites"]) == ([SORTIES[i]], handlings(i), True)
+            assert (removed, gone, engine.w["repair"]["keeps_sites"]) == ([SORTIES[i]], handlings(i), True)
             assert (chain_of(engine.w, SORTIES[i]), sites_of(engine.w, SORTIES[i])) == (CHAINS[i], SITES[i])
     assert drawn > {DRIVEN}
 
 
 def test_4_moves_a_single_task_between_truck_and_drone_where_allowed(engine):
     drawn = set()
-    for task, loose, gone in applications(engine, operators.CHANGE_ASSIGNMENT):
+    for task, removed, gone in applications(engine, operators.CHANGE_ASSIGNMENT):
         drawn.add(task)
         if task == DRIVEN:
-            assert (gone, [tasks_of(chain_of(engine.w, sortie)) for sortie in loose]) == ({DRIVEN}, [{DRIVEN}])
+            assert (gone, [tasks_of(chain_of(engine.w, sortie)) for sortie in removed]) == ({DRIVEN}, [{DRIVEN}])
         else:
-            assert (loose, gone) == ([task], handlings(home_of(task)))
+            assert (removed, gone) == ([task], handlings(home_of(task)))
     assert drawn == {DRIVEN, 6}  # never a linked or a drone-only task
 
 
@@ -146,8 +143,8 @@ def test_5_links_two_sorties_in_the_best_order(engine):
 
 
 def test_6_pairs_two_tasks_and_leaves_the_rest_of_their_sorties_as_sorties(engine):
-    for task, loose, gone in applications(engine, operators.RECONNECT):
-        pair, *rest = (chain_of(engine.w, sortie) for sortie in loose)
+    for task, removed, gone in applications(engine, operators.RECONNECT):
+        pair, *rest = (chain_of(engine.w, sortie) for sortie in removed)
         one, other = (home_of(task) for task in (task, *(tasks_of(pair) - {task})))
         remainders = [[way for way in CHAINS[i] if way[0] not in tasks_of(pair)] for i in (one, other)]
         assert rest == [chain for chain in remainders if chain]

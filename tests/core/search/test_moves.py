@@ -12,7 +12,7 @@ from tests.core.builders import random_scenario, with_driving_rules, with_flying
 from tests.core.search.engines import engine_for
 from tests.core.search.invariants import check_invariants
 
-COSTS = Costs(drive=0.1, flight=0.1, excess=2, missed=3_000, lost_value=100, finishes=0.1, softness=50)
+COSTS = Costs(drive=0.1, flight=0.1, violation=2, missed=3_000, lost_value=100, finishes=0.1, softness=50)
 
 
 @pytest.fixture(scope="module")

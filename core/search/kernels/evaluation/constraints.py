@@ -1,12 +1,12 @@
-"""The rules that a trial solution may break at a price. Each gives the seconds by which a timed crew breaks it."""
+"""The rules that a trial solution may break at a cost. Each gives the seconds by which a timed crew breaks it."""
 
 from core.jit import inline, jitable
-from core.search.kernels.evaluation.radio_range import range_excess
+from core.search.kernels.evaluation.radio_range import range_violation
 from core.search.kernels.state.items import first_in, head_of, is_job, is_launched, launch_of, tail_of
 from core.search.kernels.state.problem import NEVER, NOWHERE
 from core.search.kernels.state.workspace import LAUNCH, RECOVERY, Workspace
 
-_LEAST_MOVE_S = 1.0  # a road of no length is still a move
+_LEAST_MOVE_S = 1.0  # Driving a road of no length still counts as moving.
 
 
 @inline
@@ -21,51 +21,55 @@ def overtime(w: Workspace, finish: float) -> float:
 
 @jitable
 def _driving_under_drones(w: Workspace, crew: int) -> float:
-    seconds, aloft, item = 0.0, w.crews[crew].aloft_count, head_of(crew)
+    seconds = 0.0
+    aloft = w.crews[crew].aloft_count
+    item = head_of(crew)
     while item != tail_of(crew):
         origin, item = w.items[item].exit, w.items[item].next
-        it = w.items[item]
+        here = w.items[item]
         if aloft and is_job(item):
-            seconds += it.leg + _LEAST_MOVE_S
-        elif aloft and it.entry != origin:
-            seconds += it.leg - it.service + _LEAST_MOVE_S
-        aloft += (it.role == LAUNCH) - (it.role == RECOVERY)
+            seconds += here.leg + _LEAST_MOVE_S
+        elif aloft and here.entry != origin:
+            seconds += here.leg - here.service + _LEAST_MOVE_S
+        aloft += (here.role == LAUNCH) - (here.role == RECOVERY)
     return seconds
 
 
 @inline
 def lateness(w: Workspace, job: int, crew: int, done: float) -> float:
-    """NEVER if the job is another crew's."""
-    it = w.jobs[job]
-    return max(done - it.due_s, 0.0) if it.crew == NOWHERE or it.crew == crew else NEVER
+    """Return the seconds by which a job that is done at `done` is overdue, or NEVER if it is another crew's."""
+    job_data = w.jobs[job]
+    return max(done - job_data.due_s, 0.0) if job_data.crew == NOWHERE or job_data.crew == crew else NEVER
 
 
 @jitable
-def _broken_orders(w: Workspace, crew: int) -> float:
-    late, item = 0.0, first_in(w, crew)
+def _total_lateness(w: Workspace, crew: int) -> float:
+    late = 0.0
+    item = first_in(w, crew)
     while item != tail_of(crew):
-        it = w.items[item]
+        here = w.items[item]
         if is_job(item):
             late += lateness(w, item, crew, w.times[item].done)
-        elif it.role == RECOVERY:
-            now = w.times[launch_of(it.owner)].done + (w.fleet.climb_s if is_launched(w, it.owner) else 0.0)
-            job = first_in(w, it.owner)
+        elif here.role == RECOVERY:
+            now = w.times[launch_of(here.owner)].done
+            now += w.fleet.takeoff_overhead_s if is_launched(w, here.owner) else 0.0
+            job = first_in(w, here.owner)
             while is_job(job):
                 now += w.items[job].leg
                 late += lateness(w, job, crew, now)
                 job = w.items[job].next
-        item = it.next
+        item = here.next
     return late
 
 
 @jitable
-def soft_excess(w: Workspace, crew: int, most: float) -> float:
-    """Of the rules that need a walk along the tour. It may stop adding once it is beyond `most`."""
-    excess = 0.0
+def soft_violation(w: Workspace, crew: int, most: float) -> float:
+    """Return the violation of the rules that need a walk along the tour. It may stop adding once beyond `most`."""
+    violation = 0.0
     if w.has_orders:
-        excess += _broken_orders(w, crew)
+        violation += _total_lateness(w, crew)
     if w.fleet.truck_waits:
-        excess += _driving_under_drones(w, crew)
+        violation += _driving_under_drones(w, crew)
     if w.fleet.range_m < NEVER:
-        excess += range_excess(w, crew, most - excess)
-    return excess
+        violation += range_violation(w, crew, most - violation)
+    return violation

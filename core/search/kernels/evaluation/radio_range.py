@@ -14,7 +14,7 @@ from core.search.kernels.tours.edits import is_touched, touch
 
 _ROUNDING_M = 0.005
 _ROUNDING_S = 1e-6
-# Being out of range counts for more the longer that it lasts, so that the search is led towards mending it.
+# Being out of range counts for more the longer that it lasts, which leads the search towards curing it.
 _LEAST_WEIGHT = 0.05
 _FULL_WEIGHT_S = 60.0
 
@@ -31,44 +31,49 @@ def _put_site(w: Workspace, point: Waypoint, time: float, site: int, deviation: 
 
 @inline
 def _put_on_road(w: Workspace, point: Waypoint, job: int, run: int, begins: float) -> None:
-    """The end of one of the runs along a job's road."""
-    track, it = w.tracks[job], w.items[job]
-    mark = track.runs - run if it.way & 1 else run
-    _put(point, begins + it.service * run / track.runs, track.x[mark], track.y[mark], track.deviation_m)
+    """Set `point` to the end of one of the straight runs along a job's road."""
+    track = w.tracks[job]
+    here = w.items[job]
+    mark = track.runs - run if here.mode & 1 else run
+    _put(point, begins + here.service * run / track.runs, track.x[mark], track.y[mark], track.deviation_m)
 
 
 @jitable
 def _plot_flight(w: Workspace, sortie: int) -> int:
-    """List the drone's waypoints, from take-off until for ever, and return the index of the last."""
-    points, item, now = w.link.flight, head_of(sortie), w.times[launch_of(sortie)].done
+    """List the drone's waypoints, from take-off until after its recovery, and return the index of the last."""
+    points = w.link.flight
+    item = head_of(sortie)
+    now = w.times[launch_of(sortie)].done
     _put_site(w, points[0], now, w.items[item].exit, 0.0)
-    now, count = now + w.fleet.climb_s, 1
+    now += w.fleet.takeoff_overhead_s
+    count = 1
     _put_site(w, points[1], now, w.items[item].exit, 0.0)
     while item != tail_of(sortie):
         origin, item = w.items[item].exit, w.items[item].next
-        it = w.items[item]
-        now, count = now + it.leg - it.service, count + 1
-        _put_site(w, points[count], now, it.entry, deviation_m(w, DRONE, origin, it.entry))
+        here = w.items[item]
+        now = now + here.leg - here.service
+        count += 1
+        _put_site(w, points[count], now, here.entry, deviation_m(w, DRONE, origin, here.entry))
         for run in range(1, w.tracks[item].runs + 1 if is_job(item) else 0):
             count += 1
             _put_on_road(w, points[count], item, run, now)
-        now += it.service
+        now += here.service
     _put_site(w, points[count + 1], max(now, w.times[recovery_of(sortie)].done) + 1, w.items[item].entry, 0.0)
     return count + 1
 
 
 @inline
 def _shares_done(start: Waypoint, end: Waypoint, since: float, until: float) -> tuple[float, float]:
-    """Of a run, at two instants within it. One that takes no time is covered whole."""
+    """Return the shares of a run that are done at two instants. A run that takes no time is covered whole."""
     duration = end.time - start.time
     return ((since - start.time) / duration, (until - start.time) / duration) if duration > 1e-9 else (0.0, 1.0)
 
 
 @inline
 def _metres_beyond(w: Workspace, driven: float, flown: float) -> float:
-    """When the truck and the drone have done these shares of their runs."""
-    link = w.link
-    early, late, start, end = link.earlier, link.later, link.flight[link.index - 1], link.flight[link.index]
+    """Return how far the drone is out of range when the truck and the drone have done these shares of their runs."""
+    early, late = w.link.earlier, w.link.later
+    start, end = w.link.flight[w.link.index - 1], w.link.flight[w.link.index]
     x = early.x + driven * (late.x - early.x) - start.x - flown * (end.x - start.x)
     y = early.y + driven * (late.y - early.y) - start.y - flown * (end.y - start.y)
     return max(math.sqrt(x * x + y * y) + late.deviation_m + end.deviation_m - w.fleet.range_m - _ROUNDING_M, 0.0)
@@ -76,8 +81,9 @@ def _metres_beyond(w: Workspace, driven: float, flown: float) -> float:
 
 @jitable
 def _compare_run(w: Workspace) -> None:
-    """Hold the truck's run from `earlier` to `later` against the drone's runs meanwhile, and step back in time."""
-    link, until = w.link, w.link.later.time
+    """Compare the truck's run from `earlier` to `later` with the drone's runs meanwhile, and step back in time."""
+    link = w.link
+    until = w.link.later.time
     while True:
         since = max(link.flight[link.index - 1].time, link.earlier.time)
         if since <= until + _ROUNDING_S:
@@ -96,15 +102,19 @@ def _compare_run(w: Workspace) -> None:
 
 @jitable
 def _seconds_beyond_range(w: Workspace, sortie: int, most: float) -> float:
-    """It goes back from the landing, since the travel tables give the truck's way from its end."""
-    link, item = w.link, recovery_of(sortie)
+    """Return one sortie's violation. It works back from the landing, since the tables give a drive from its end."""
+    link = w.link
+    item = recovery_of(sortie)
     link.index, link.metres_beyond = _plot_flight(w, sortie), 0.0
     _put_site(w, link.later, w.times[item].done, w.items[item].entry, 0.0)
     while item != launch_of(sortie) and link.metres_beyond <= most * w.fleet.speed_ms:
-        it = w.items[item]
-        origin, left, site = w.items[it.prev].exit, w.times[it.prev].done, it.entry
-        arrived = left + it.leg - it.service
-        has_own_runs = is_job(item) and it.service == w.jobs[item].drive_s  # or else the way to it includes its road
+        here = w.items[item]
+        origin = w.items[here.prev].exit
+        left = w.times[here.prev].done
+        site = here.entry
+        arrived = left + here.leg - here.service
+        # A job has no runs of its own if the drive to it already includes its road.
+        has_own_runs = is_job(item) and here.service == w.jobs[item].drive_s
         for run in range(w.tracks[item].runs - 1 if has_own_runs else -1, -1, -1):
             _put_on_road(w, link.earlier, item, run, arrived)
             link.later.deviation_m = link.earlier.deviation_m
@@ -113,37 +123,47 @@ def _seconds_beyond_range(w: Workspace, sortie: int, most: float) -> float:
             _put_site(w, link.earlier, arrived, site, 0.0)
             _compare_run(w)
         while site != origin:
-            link.later.deviation_m, site = deviation_m(w, TRUCK, origin, site), site_before(w, origin, site)
+            link.later.deviation_m = deviation_m(w, TRUCK, origin, site)
+            site = site_before(w, origin, site)
             _put_site(w, link.earlier, left + drive(w, origin, site), site, 0.0)
             _compare_run(w)
-        item = it.prev
+        item = here.prev
     return link.metres_beyond / w.fleet.speed_ms
 
 
 @jitable
-def range_excess(w: Workspace, crew: int, most: float) -> float:
-    """In seconds of flight. It measures only the sorties that the edit has affected, and may stop beyond `most`."""
-    excess = waits = 0.0
-    changes, count, item = 0, 0, head_of(crew)
-    while item != tail_of(crew) and excess <= most:
+def range_violation(w: Workspace, crew: int, most: float) -> float:
+    """Return a crew's violation in seconds of flight. It may stop adding once beyond `most`.
+
+    Only the sorties that the edit has affected are measured again.
+    """
+    violation = waits = 0.0
+    changes = count = 0
+    item = head_of(crew)
+    while item != tail_of(crew) and violation <= most:
         item = w.items[item].next
-        it, times = w.items[item], w.times[item]
-        if it.role == RECOVERY and is_launched(w, it.owner):
-            sortie, launch = w.tours[it.owner], w.times[launch_of(it.owner)]
+        here = w.items[item]
+        times = w.times[item]
+        if here.role == RECOVERY and is_launched(w, here.owner):
+            sortie = w.tours[here.owner]
+            launch = w.times[launch_of(here.owner)]
             # This sum changes whenever the truck waits differently while the drone is up.
-            pace = waits - launch.waits - (count - launch.count) * (launch.done - launch.busy)
-            is_changed = changes > launch.changes or it.saved_in == w.journal.edit or abs(pace - sortie.pace) > 1e-6
-            if is_changed or is_touched(w, it.owner):
-                touch(w, it.owner)
-                sortie.excess, sortie.pace = _seconds_beyond_range(w, it.owner, most - excess), pace
-            excess += sortie.excess
+            checksum = waits - launch.waits - (count - launch.count) * (launch.done - launch.busy)
+            is_changed = changes > launch.changes or here.saved_in == w.journal.edit or is_touched(w, here.owner)
+            if is_changed or abs(checksum - sortie.wait_checksum) > 1e-6:
+                touch(w, here.owner)
+                sortie.violation = _seconds_beyond_range(w, here.owner, most - violation)
+                sortie.wait_checksum = checksum
+            violation += sortie.violation
         times.changes, times.waits, times.count = changes, waits, count
-        changes, waits, count = changes + (it.saved_in == w.journal.edit), waits + times.done - times.busy, count + 1
-    return excess
+        changes += here.saved_in == w.journal.edit
+        waits = waits + times.done - times.busy
+        count += 1
+    return violation
 
 
 @inline
 def seconds_too_far(w: Workspace, one: int, other: int) -> float:
-    """The flight by which two sites are out of each other's range."""
+    """Return the seconds of flight by which two sites are out of each other's range."""
     a, b = w.sites[one], w.sites[other]
     return max(math.sqrt((a.x - b.x) ** 2 + (a.y - b.y) ** 2) - w.fleet.range_m, 0.0) / w.fleet.speed_ms

@@ -1,22 +1,22 @@
-"""The heuristic start: jobs are taken from the pool one by one, and no step may add to the excess."""
+"""The heuristic start: unassigned jobs are inserted one by one, and no step may add to the violation."""
 
 from core.jit import jitable, kernel
 from core.search.kernels.evaluation.objective import accept, evaluate
 from core.search.kernels.insertion.gaps import describe_gaps, gap_at
-from core.search.kernels.insertion.rendezvous import apply_meeting, chain_of, find_gaps, may_fly_from
+from core.search.kernels.insertion.rendezvous import apply_insertion, chain_of, find_gaps, may_fly_from
 from core.search.kernels.insertion.repair import place_job
 from core.search.kernels.state.items import head_of, last_in, tail_of
-from core.search.kernels.state.legs import best_passage, workspace_at
+from core.search.kernels.state.legs import best_mode_via, workspace_at
 from core.search.kernels.state.problem import DRONE, NEVER, NO_ROUTE_S, NOWHERE, TRUCK
-from core.search.kernels.state.workspace import POOL, Workspace
-from core.search.kernels.tours.edits import can_serve, insert, insert_best_way, remove, roll_back
+from core.search.kernels.state.workspace import UNASSIGNED, Workspace
+from core.search.kernels.tours.edits import insert, insert_best_mode, remove, roll_back
 from core.search.kernels.tours.sorties import lift_sortie, open_sortie
 
 
 @jitable
 def _accept_if_served(w: Workspace, job: int) -> bool:
-    is_served = w.items[job].tour != POOL and evaluate(w, NEVER) < NEVER
-    if is_served and w.trial.excess <= w.current.excess and w.trial.missed <= w.current.missed:
+    is_served = w.items[job].tour != UNASSIGNED and evaluate(w, NEVER) < NEVER
+    if is_served and w.trial.violation <= w.current.violation and w.trial.missed <= w.current.missed:
         accept(w)
         return True
     roll_back(w)
@@ -25,51 +25,52 @@ def _accept_if_served(w: Workspace, job: int) -> bool:
 
 @jitable
 def _drive_between_rounds(w: Workspace, job: int) -> bool:
-    """Where no drone is aloft, no battery or link can suffer."""
-    it, least, anchor = w.jobs[job], NEVER, NOWHERE
-    for crew in range(w.crew_count if it.way_count[TRUCK] and describe_gaps(w, 0.0) else 0):
-        for rank in range(
-            w.routes[crew].gap_count if can_serve(w, job, crew) and not w.routes[crew].is_off_duty else 0
-        ):
+    """Try a job in the cheapest gap where no drone is aloft, since no battery or radio link can suffer there."""
+    least, anchor = NEVER, NOWHERE
+    for crew in range(w.crew_count if w.jobs[job].mode_count[TRUCK] and describe_gaps(w, 0.0) else 0):
+        for rank in range(0 if w.routes[crew].is_off_duty else w.routes[crew].gap_count):
             gap = gap_at(w, crew, rank)
-            detour = NEVER if gap.aloft else best_passage(w, job, TRUCK, gap.origin, gap.target)[0] - gap.travel
+            detour = NEVER if gap.aloft else best_mode_via(w, job, TRUCK, gap.origin, gap.target)[0] - gap.travel
             if detour < least:
                 least, anchor = detour, w.routes[crew].items[rank]
     if least >= NO_ROUTE_S:
         return False
     remove(w, job)
-    insert_best_way(w, job, anchor)
+    insert_best_mode(w, job, anchor)
     return _accept_if_served(w, job)
 
 
 @jitable
 def _drive_last(w: Workspace, job: int, crew: int) -> bool:
-    """At a tour's end no drone is aloft, so nothing else can suffer."""
-    if not w.jobs[job].way_count[TRUCK] or w.routes[crew].is_off_duty:
+    """Try a job at the end of a truck's tour, where it delays no other work."""
+    if not w.jobs[job].mode_count[TRUCK] or w.routes[crew].is_off_duty:
         return False
     remove(w, job)
-    insert_best_way(w, job, last_in(w, crew))
+    insert_best_mode(w, job, last_in(w, crew))
     return _accept_if_served(w, job)
 
 
 @jitable
-def _fly_sure_way(w: Workspace, job: int, crew: int, at_end: bool) -> bool:
-    it = w.jobs[job]
-    if not (it.way_count[DRONE] and may_fly_from(w, crew, it.crew) and describe_gaps(w, 0.0)):
+def _fly_sure_mode(w: Workspace, job: int, crew: int, at_end: bool) -> bool:
+    """Try a job on the flight that is known to be possible, in the best gaps or at the end of the tour."""
+    job_data = w.jobs[job]
+    if not (job_data.mode_count[DRONE] and may_fly_from(w, crew, job_data.crew) and describe_gaps(w, 0.0)):
         return False
-    sortie, meeting = open_sortie(w, crew), w.repair.meeting
+    sortie = open_sortie(w, crew)
+    insertion = w.repair.insertion
     remove(w, job)
-    insert(w, job, head_of(sortie), it.sure_way)
-    if at_end or find_gaps(w, chain_of(w, sortie), it.sure_launch, it.sure_recovery, crew) >= NEVER:
-        meeting.crew, meeting.launch_site, meeting.recovery_site = crew, it.sure_launch, it.sure_recovery
-        meeting.launch_gap = meeting.recovery_gap = w.routes[crew].gap_count - 1
-    apply_meeting(w, sortie)
+    insert(w, job, head_of(sortie), job_data.sure_mode)
+    if at_end or find_gaps(w, chain_of(w, sortie), job_data.sure_launch, job_data.sure_recovery, crew) >= NEVER:
+        insertion.crew = crew
+        insertion.launch_site, insertion.recovery_site = job_data.sure_launch, job_data.sure_recovery
+        insertion.launch_gap = insertion.recovery_gap = w.routes[crew].gap_count - 1
+    apply_insertion(w, sortie)
     return _accept_if_served(w, job)
 
 
 @kernel
 def add_job(workspace: int, job: int) -> None:
-    """Serve a job from the pool where it costs least, or failing that in a plain way. If none works, it stays."""
+    """Serve an unassigned job where it costs least, or else in a safe place. If none works, it stays unassigned."""
     w = workspace_at(workspace)
     if not describe_gaps(w, 0.0):
         return
@@ -81,7 +82,7 @@ def add_job(workspace: int, job: int) -> None:
     if not w.jobs[job].is_required or _drive_between_rounds(w, job):
         return
     for crew in range(w.crew_count):
-        if _drive_last(w, job, crew) or _fly_sure_way(w, job, crew, False) or _fly_sure_way(w, job, crew, True):
+        if _drive_last(w, job, crew) or _fly_sure_mode(w, job, crew, False) or _fly_sure_mode(w, job, crew, True):
             return
 
 
@@ -92,7 +93,7 @@ def reseat_sortie(workspace: int, sortie: int) -> None:
     launch, recovery = w.items[head_of(sortie)].exit, w.items[tail_of(sortie)].entry
     lift_sortie(w, sortie)
     if describe_gaps(w, 0.0) and find_gaps(w, chain_of(w, sortie), launch, recovery, w.tours[sortie].crew) < NEVER:
-        apply_meeting(w, sortie)
+        apply_insertion(w, sortie)
         if evaluate(w, w.current.cost) < NEVER:
             accept(w)
             return

@@ -1,9 +1,9 @@
-"""The fastest order and directions for the roads of a sortie, by backtracking."""
+"""Finds the fastest order and directions for the roads of a sortie, by backtracking."""
 
 from core.jit import jitable
 from core.search.kernels.insertion.rendezvous import chain_of
 from core.search.kernels.state.items import first_in, last_in
-from core.search.kernels.state.legs import fly
+from core.search.kernels.state.legs import fly, sortie_seconds
 from core.search.kernels.state.problem import DRONE, NOWHERE
 from core.search.kernels.state.workspace import Workspace
 from core.search.kernels.tours.edits import insert, remove
@@ -11,20 +11,23 @@ from core.search.kernels.tours.edits import insert, remove
 
 @jitable
 def order_sortie(w: Workspace, sortie: int, steps: int) -> None:
-    """Least flight from the first road to the last, of the orders that a battery could last.
+    """Reorder a sortie for the least flight from its first road to its last, among orders that a battery lasts.
 
     After `steps` branches, the best order so far stands.
     """
-    branches, size, item = w.repair.branches, w.tours[sortie].job_count, first_in(w, sortie)
-    unavoidable = w.fleet.climb_s + w.fleet.descent_s
+    branches = w.repair.branches
+    size = w.tours[sortie].job_count
+    item = first_in(w, sortie)
+    unavoidable = sortie_seconds(w, 0.0, True)
     for i in range(size):
-        branches[i].job, branches[i].is_used, branches[i].best_choice = item, 0, 2 * i + w.items[item].way
-        unavoidable += min(w.jobs[item].ways[0, DRONE].seconds, w.jobs[item].ways[1, DRONE].seconds)
+        branches[i].job, branches[i].is_used, branches[i].best_choice = item, 0, 2 * i + w.items[item].mode
+        unavoidable += min(w.jobs[item].modes[0, DRONE].seconds, w.jobs[item].modes[1, DRONE].seconds)
         item = w.items[item].next
     least = min(chain_of(w, sortie)[2] - 1e-9, w.fleet.limit_s) - unavoidable
 
-    # A choice is twice an index into `branches`, plus the way. Seconds count only beyond the unavoidable.
-    depth, branches[0].choice, branches[0].seconds = 0, NOWHERE, 0.0
+    # A choice is twice an index into `branches`, plus the mode. Seconds count only beyond the unavoidable.
+    depth = 0
+    branches[0].choice, branches[0].seconds = NOWHERE, 0.0
     while depth >= 0 and steps > 0:
         level = branches[depth]
         level.choice += 1
@@ -37,10 +40,10 @@ def order_sortie(w: Workspace, sortie: int, steps: int) -> None:
         if chosen.is_used:
             continue
         steps -= 1
-        ways = w.jobs[chosen.job].ways
-        way, opposite = ways[level.choice & 1, DRONE], ways[1 - (level.choice & 1), DRONE]
-        seconds = level.seconds + max(way.seconds - opposite.seconds, 0.0)
-        seconds += fly(w, branches[depth - 1].exit, way.entry) if depth else 0.0
+        modes = w.jobs[chosen.job].modes
+        mode, opposite = modes[level.choice & 1, DRONE], modes[1 - (level.choice & 1), DRONE]
+        seconds = level.seconds + max(mode.seconds - opposite.seconds, 0.0)
+        seconds += fly(w, branches[depth - 1].exit, mode.entry) if depth else 0.0
         if seconds >= least:
             continue
         if depth == size - 1:
@@ -48,7 +51,8 @@ def order_sortie(w: Workspace, sortie: int, steps: int) -> None:
             for i in range(size):
                 branches[i].best_choice = branches[i].choice
         else:
-            chosen.is_used, level.exit = 1, way.exit
+            chosen.is_used = 1
+            level.exit = mode.exit
             depth += 1
             branches[depth].choice, branches[depth].seconds = NOWHERE, seconds
 

@@ -1,14 +1,15 @@
-"""Repair whose cost does not grow with the tours: a job goes beside a neighbour, or where the ruin has left a gap.
+"""Greedy repair, which inserts each removed job or sortie where it costs least.
 
-Greedy repair: each loose job or sortie goes where it costs least.
+`repair` looks at every gap. `repair_locally` looks only beside a job's neighbours and where the ruin has left a gap, so
+its work does not grow with the tours.
 """
 
 from core.jit import inline, jitable
 from core.search.kernels.evaluation.constraints import lateness
-from core.search.kernels.evaluation.objective import price_of_opening
+from core.search.kernels.evaluation.objective import penalty_for_opening
 from core.search.kernels.evaluation.radio_range import seconds_too_far
-from core.search.kernels.insertion.gaps import describe_gaps, finish_through, price_of_finish
-from core.search.kernels.insertion.rendezvous import apply_meeting, chain_of, find_gaps, find_meeting, may_fly_from
+from core.search.kernels.insertion.gaps import cost_of_finish, describe_gaps, finish_through
+from core.search.kernels.insertion.rendezvous import apply_insertion, chain_of, find_gaps, find_insertion, may_fly_from
 from core.search.kernels.state.items import (
     head_of,
     is_job,
@@ -19,46 +20,55 @@ from core.search.kernels.state.items import (
     recovery_of,
     tail_of,
 )
-from core.search.kernels.state.legs import best_passage, drive
+from core.search.kernels.state.legs import best_mode_via, drive, sortie_seconds
 from core.search.kernels.state.problem import BY_AIR, DRONE, NEVER, NO_ROUTE_S, NOWHERE, TRUCK
 from core.search.kernels.state.randomness import pick, uniform
-from core.search.kernels.state.workspace import POOL, TAIL, Workspace
-from core.search.kernels.tours.edits import can_serve, insert, insert_best_way
+from core.search.kernels.state.workspace import TAIL, UNASSIGNED, Workspace
+from core.search.kernels.tours.edits import can_serve, insert, insert_best_mode, remove
 from core.search.kernels.tours.sorties import open_sortie
 
-_BLINK = 50  # one place in this many is overlooked, so that the same ruin can be mended in different ways
+_BLINK_ONE_IN = 50  # One place in this many is overlooked, so that the same ruin can be repaired differently.
 _FEW_SORTIES = 8
 _NEIGHBOURS = 8
 
 
 @inline
-def add_loose(w: Workspace, item: int) -> None:
-    w.repair.loose[w.repair.loose_count] = item
-    w.repair.loose_count += 1
+def add_removed(w: Workspace, item: int) -> None:
+    w.repair.removed[w.repair.removed_count] = item
+    w.repair.removed_count += 1
+
+
+@inline
+def take_out(w: Workspace, job: int) -> None:
+    """Remove a job from its tour, and list it for repair."""
+    remove(w, job)
+    add_removed(w, job)
 
 
 @jitable
 def _cheapest_on_truck(w: Workspace, job: int, crew: int) -> tuple[float, int]:
-    least, anchor, route, weights = NEVER, NOWHERE, w.routes[crew], w.weights
-    effort, target = weights.drive + 1e-6, w.repair.target_makespan - route.others_s
+    least, anchor = NEVER, NOWHERE
+    route = w.routes[crew]
+    effort = w.weights.drive + 1e-6
+    target = w.repair.target_makespan - route.others_s
     for rank in range(route.gap_count):
         gap = w.gaps[route.items[rank]]
-        seconds, way = best_passage(w, job, TRUCK, gap.origin, gap.target)
+        seconds, mode = best_mode_via(w, job, TRUCK, gap.origin, gap.target)
         detour, finish = seconds - gap.travel, gap.done + seconds + gap.onward
-        if max(finish - target, 0.0) + effort * detour >= least:  # most gaps, so before the full price
+        if max(finish - target, 0.0) + effort * detour >= least:  # This cheap bound rules out most gaps.
             continue
-        price = price_of_finish(w, crew, finish) + effort * detour + weights.excess * max(0.0, detour - gap.room)
-        if price < least and w.has_orders:
-            onward = drive(w, w.jobs[job].ways[way, TRUCK].exit, gap.target)
-            price += weights.excess * lateness(w, job, crew, gap.done + seconds - onward)
-        if price < least and seconds < NO_ROUTE_S and (anchor == NOWHERE or pick(w, _BLINK)):
-            least, anchor = price, route.items[rank]
+        cost = cost_of_finish(w, crew, finish) + effort * detour + w.weights.violation * max(0.0, detour - gap.slack)
+        if cost < least and w.has_orders:
+            onward = drive(w, w.jobs[job].modes[mode, TRUCK].exit, gap.target)
+            cost += w.weights.violation * lateness(w, job, crew, gap.done + seconds - onward)
+        if cost < least and seconds < NO_ROUTE_S and (anchor == NOWHERE or pick(w, _BLINK_ONE_IN)):
+            least, anchor = cost, route.items[rank]
     return least, anchor
 
 
 @jitable
 def _truck_site_at(w: Workspace, sortie: int, seconds: float) -> int:
-    """About where the truck is, so long after the take-off."""
+    """Return roughly where the truck is at `seconds` after the sortie's take-off."""
     item = launch_of(sortie)
     time = w.times[item].done + seconds
     while item != recovery_of(sortie) and w.times[item].done < time:
@@ -68,81 +78,88 @@ def _truck_site_at(w: Workspace, sortie: int, seconds: float) -> int:
 
 @jitable
 def _cheapest_in_sortie(w: Workspace, job: int, sortie: int) -> tuple[float, int]:
-    it, head, tail = w.tours[sortie], head_of(sortie), tail_of(sortie)
-    detour, anchor, item, flown, so_far = NEVER, head, head, 0.0, w.fleet.climb_s
-    while item != tail:
+    tour_data = w.tours[sortie]
+    item = head_of(sortie)
+    detour, anchor, flown = NEVER, item, 0.0
+    so_far = w.fleet.takeoff_overhead_s
+    while item != tail_of(sortie):
         here = w.items[item]
         following = w.items[here.next]
-        added = best_passage(w, job, DRONE, here.exit, following.entry)[0] - following.leg + following.service
-        if added < detour and pick(w, _BLINK):
+        added = best_mode_via(w, job, DRONE, here.exit, following.entry)[0] - following.leg + following.service
+        if added < detour and pick(w, _BLINK_ONE_IN):
             detour, anchor, flown = added, item, so_far
-        item, so_far = here.next, so_far + following.leg
-    excess, way = max(0.0, detour - max(0.0, it.limit_s - it.seconds)), w.jobs[job].ways[0, DRONE]
+        item = here.next
+        so_far += following.leg
+    violation = max(0.0, detour - max(0.0, tour_data.limit_s - tour_data.seconds))
+    mode = w.jobs[job].modes[0, DRONE]
     if w.fleet.range_m < NEVER and is_launched(w, sortie):
         stop = _truck_site_at(w, sortie, flown)
-        excess += max(seconds_too_far(w, stop, way.entry), seconds_too_far(w, stop, way.exit))
-    price = price_of_finish(w, it.crew, finish_through(w, sortie) + detour) + price_of_opening(w, sortie)
-    return price + (w.weights.flight + 1e-6) * detour + w.weights.excess * excess, anchor
+        violation += max(seconds_too_far(w, stop, mode.entry), seconds_too_far(w, stop, mode.exit))
+    cost = cost_of_finish(w, tour_data.crew, finish_through(w, sortie) + detour) + penalty_for_opening(w, sortie)
+    return cost + (w.weights.flight + 1e-6) * detour + w.weights.violation * violation, anchor
 
 
 @jitable
 def _cheapest_in_flight(w: Workspace, job: int) -> tuple[float, int]:
-    """Of many sorties, only those that fly a neighbour of the job are tried."""
-    stamp, way = w.timing.number, w.jobs[job].ways[0, DRONE]
+    """Return the cost and anchor of the best place in a sortie. Of many, only those near the job are tried."""
+    stamp = w.timing.number
+    mode = w.jobs[job].modes[0, DRONE]
     for i in range(w.near_count):
-        tour = w.items[w.sites[way.exit if i & 1 else way.entry].near_jobs[BY_AIR, i]].tour
-        if is_sortie(tour):
-            w.tours[tour].near_in = stamp
+        neighbour = w.items[w.sites[mode.exit if i & 1 else mode.entry].near_jobs[BY_AIR, i]]
+        if is_sortie(neighbour.tour):
+            w.tours[neighbour.tour].near_in = stamp
     least, anchor = NEVER, NOWHERE
     for crew in range(w.crew_count):
         route = w.routes[crew]
         for i in range(route.sortie_count if may_fly_from(w, crew, w.jobs[job].crew) else 0):
-            it = w.tours[route.sorties[i]]
-            is_tried = route.sortie_count * w.crew_count <= _FEW_SORTIES or it.job_count == 0 or it.near_in == stamp
-            if is_tried and it.job_count < w.fleet.max_roads:
-                price, place = _cheapest_in_sortie(w, job, route.sorties[i])
-                if price < least:
-                    least, anchor = price, place
+            tour = w.tours[route.sorties[i]]
+            is_tried = route.sortie_count * w.crew_count <= _FEW_SORTIES or tour.job_count == 0 or tour.near_in == stamp
+            if is_tried and tour.job_count < w.fleet.max_roads:
+                cost, place = _cheapest_in_sortie(w, job, route.sorties[i])
+                if cost < least:
+                    least, anchor = cost, place
     return least, anchor
 
 
 @jitable
 def place_job(w: Workspace, job: int, may_launch: bool, most: float) -> None:
-    """After `describe_gaps`: put the job on a truck, in a sortie or, if `may_launch`, in a new sortie.
+    """Put a job on a truck, in a sortie or, if `may_launch`, in a new sortie. Call `describe_gaps` first.
 
-    It goes to the pool if every place costs more than `most`.
+    The job is left unassigned if every place costs more than `most`.
     """
-    it, least, anchor = w.jobs[job], most, head_of(POOL)
-    for crew in range(w.crew_count if it.way_count[TRUCK] else 0):
-        if not w.routes[crew].is_off_duty and (it.crew == NOWHERE or it.crew == crew):
-            price, place = _cheapest_on_truck(w, job, crew)
-            if price < least:
-                least, anchor = price, place
-    if it.way_count[DRONE]:
-        price, place = _cheapest_in_flight(w, job)
-        if price < least:
-            least, anchor = price, place
-        if anchor == head_of(POOL) or (may_launch and least > w.weights.flight * it.ways[0, DRONE].seconds):
+    job_data = w.jobs[job]
+    least, anchor = most, head_of(UNASSIGNED)
+    for crew in range(w.crew_count if job_data.mode_count[TRUCK] else 0):
+        if not w.routes[crew].is_off_duty and (job_data.crew == NOWHERE or job_data.crew == crew):
+            cost, place = _cheapest_on_truck(w, job, crew)
+            if cost < least:
+                least, anchor = cost, place
+    if job_data.mode_count[DRONE]:
+        cost, place = _cheapest_in_flight(w, job)
+        if cost < least:
+            least, anchor = cost, place
+        launch_may_pay = may_launch and least > w.weights.flight * job_data.modes[0, DRONE].seconds
+        if anchor == head_of(UNASSIGNED) or launch_may_pay:
             first = pick(w, 2)
             for number in (first, 1 - first):
-                way = it.ways[number, DRONE]
-                chain = way.entry, way.exit, way.seconds + w.fleet.climb_s + w.fleet.descent_s
-                if find_meeting(w, chain, it.crew) < least:
-                    sortie = open_sortie(w, w.repair.meeting.crew)
+                mode = job_data.modes[number, DRONE]
+                chain = mode.entry, mode.exit, sortie_seconds(w, mode.seconds, True)
+                if find_insertion(w, chain, job_data.crew) < least:
+                    sortie = open_sortie(w, w.repair.insertion.crew)
                     insert(w, job, head_of(sortie), number)
-                    apply_meeting(w, sortie)
+                    apply_insertion(w, sortie)
                     return
-    insert_best_way(w, job, anchor)
+    insert_best_mode(w, job, anchor)
 
 
 @jitable
 def repair(w: Workspace) -> bool:
-    """Place everything that is loose, in order."""
+    """Insert everything that was removed, in order. Return False if that is impossible."""
     may_launch = pick(w, 2) == 1
     # Half the time, delay is free until the makespan is nearly what it was, and the least effort decides.
     target = w.current.makespan * (1 - 0.02 * uniform(w)) if pick(w, 2) else 0.0
-    for i in range(w.repair.loose_count):
-        item = w.repair.loose[i]
+    for i in range(w.repair.removed_count):
+        item = w.repair.removed[i]
         if not describe_gaps(w, target):
             return False
         if is_job(item):
@@ -153,65 +170,71 @@ def repair(w: Workspace) -> bool:
         if w.repair.keeps_sites:
             find_gaps(w, chain_of(w, sortie), w.items[item].exit, w.items[tail_of(sortie)].entry, NOWHERE)
         else:
-            find_meeting(w, chain_of(w, sortie), NOWHERE)
-        if w.repair.meeting.price >= NEVER:
+            find_insertion(w, chain_of(w, sortie), NOWHERE)
+        if w.repair.insertion.cost >= NEVER:
             return False
-        apply_meeting(w, sortie)
+        apply_insertion(w, sortie)
     return True
 
 
 @inline
-def _price_after(w: Workspace, job: int, anchor: int, least: float) -> float:
-    """The gaps were described before the first insertion, so all that a truck has taken since counts as delay."""
+def _cost_after(w: Workspace, job: int, anchor: int, least: float) -> float:
+    """Estimate the cost of putting a job after `anchor`, or return NEVER if it cannot beat `least`.
+
+    The gaps were described before the first insertion, so all that a truck has taken since counts as delay.
+    """
     here = w.items[anchor]
-    if here.tour == NOWHERE or here.tour == POOL or here.role == TAIL or not can_serve(w, job, here.tour):
+    if here.tour == NOWHERE or here.tour == UNASSIGNED or here.role == TAIL or not can_serve(w, job, here.tour):
         return NEVER
-    tour, following = w.tours[here.tour], w.items[here.next]
+    tour = w.tours[here.tour]
+    following = w.items[here.next]
     if tour.crew == NOWHERE:
         return NEVER
-    detour = best_passage(w, job, tour.kind, here.exit, following.entry)[0] - following.leg + following.service
-    price = (w.weights.flight if tour.kind == DRONE else w.weights.drive) * detour + 1e-6 * detour
-    if price >= least:
+    detour = best_mode_via(w, job, tour.kind, here.exit, following.entry)[0] - following.leg + following.service
+    cost = (w.weights.flight if tour.kind == DRONE else w.weights.drive) * detour + 1e-6 * detour
+    if cost >= least:
         return NEVER
     if tour.kind == DRONE:
-        finish, room = finish_through(w, here.tour), tour.limit_s - tour.seconds
+        finish, slack = finish_through(w, here.tour), tour.limit_s - tour.seconds
     else:
-        gap, taken = w.gaps[anchor], tour.seconds - w.routes[here.tour].seconds
-        finish, room = gap.done + gap.travel + gap.onward + taken, gap.room - taken
-    return price + price_of_finish(w, tour.crew, finish + detour) + w.weights.excess * max(detour - max(room, 0.0), 0.0)
+        gap = w.gaps[anchor]
+        taken = tour.seconds - w.routes[here.tour].seconds
+        finish, slack = gap.done + gap.travel + gap.onward + taken, gap.slack - taken
+    violation = max(detour - max(slack, 0.0), 0.0)
+    return cost + cost_of_finish(w, tour.crew, finish + detour) + w.weights.violation * violation
 
 
 @jitable
 def _cheapest_anchor(w: Workspace, job: int) -> int:
-    it, journal = w.jobs[job], w.journal
-    least, chosen = NEVER if it.is_required else w.weights.lost_value * it.value, head_of(POOL)
-    for i in range(journal.item_count + 2 * min(_NEIGHBOURS, w.near_count)):
-        if i < journal.item_count:
-            anchor = journal.item_numbers[i]
+    job_data = w.jobs[job]
+    least, chosen = NEVER if job_data.is_required else w.weights.lost_value * job_data.value, head_of(UNASSIGNED)
+    for i in range(w.journal.item_count + 2 * min(_NEIGHBOURS, w.near_count)):
+        if i < w.journal.item_count:
+            anchor = w.journal.item_numbers[i]
         else:
-            draw = i - journal.item_count
-            anchor = w.sites[it.ways[draw >> 1 & 1, DRONE].entry].near_jobs[BY_AIR, draw >> 2]
+            draw = i - w.journal.item_count
+            anchor = w.sites[job_data.modes[draw >> 1 & 1, DRONE].entry].near_jobs[BY_AIR, draw >> 2]
             if draw & 1 and w.items[anchor].tour != NOWHERE:
                 anchor = w.items[anchor].prev
-            if w.items[anchor].saved_in == journal.edit:
+            if w.items[anchor].saved_in == w.journal.edit:
                 continue
-        price = _price_after(w, job, anchor, least)
-        if price < least and pick(w, _BLINK):
-            least, chosen = price, anchor
+        cost = _cost_after(w, job, anchor, least)
+        if cost < least and pick(w, _BLINK_ONE_IN):
+            least, chosen = cost, anchor
     return chosen
 
 
 @jitable
 def repair_locally(w: Workspace) -> bool:
-    """Only jobs may be loose."""
+    """Insert each removed job near its neighbours. No sortie may be among the removed items."""
     if not describe_gaps(w, w.current.makespan + w.allowance * uniform(w)):
         return False
-    for i in range(w.repair.loose_count):
-        job = w.repair.loose[i]
+    for i in range(w.repair.removed_count):
+        job = w.repair.removed[i]
         anchor = _cheapest_anchor(w, job)
         if is_truck(w.items[anchor].tour):
             old, new = w.gaps[anchor], w.gaps[job]
-            new.done, new.travel, new.onward, new.room = old.done, old.travel, old.onward, old.room
-        insert_best_way(w, job, anchor)
-    w.repair.loose_count = 0
+            new.done, new.travel, new.onward, new.slack = old.done, old.travel, old.onward, old.slack
+        insert_best_mode(w, job, anchor)
+    w.repair.removed_count = 0
     return True

@@ -1,4 +1,4 @@
-"""Two tours trade long stretches: two sorties, a sortie and its truck, or two crews."""
+"""Moves in which two tours trade long stretches: two sorties, a sortie and its truck, or two crews."""
 
 from core.jit import inline, jitable
 from core.search.kernels.moves.neighbours import any_crew, any_item_of, any_sortie, truck_item_near
@@ -20,11 +20,11 @@ from core.search.kernels.state.problem import DRIVEN_BEFORE, DRIVEN_NEXT, TRUCK
 from core.search.kernels.state.randomness import pick, pick_low
 from core.search.kernels.state.workspace import LAUNCH, RECOVERY, Workspace
 from core.search.kernels.tours.edits import can_serve, move_run, turned
-from core.search.kernels.tours.sorties import reverse_sortie, swap_handlings
+from core.search.kernels.tours.sorties import lies_within, reverse_sortie, swap_handlings
 
 _SHORT_STRETCH = 30
 
-# A crew, and the ranks of the items before and at the end of a stretch of its tour, which may be empty.
+# A stretch is a crew, the rank of the item before it, and the rank of its last item. It may be empty.
 Stretch = tuple[int, int, int]
 
 
@@ -39,13 +39,9 @@ def swap_tails(w: Workspace) -> bool:
     other = w.items[other_cut].tour
     if not is_sortie(other) or other == sortie:
         return False
-    first, last, other_first, other_last = (
-        w.items[cut].next,
-        last_in(w, sortie),
-        w.items[other_cut].next,
-        last_in(w, other),
-    )
-    if pick(w, 4) == 0:  # the tail of one trades with the head of the other, both turned round
+    first, last = w.items[cut].next, last_in(w, sortie)
+    other_first, other_last = w.items[other_cut].next, last_in(w, other)
+    if pick(w, 4) == 0:  # The tail of one trades with the head of the other, and both are reversed.
         if is_job(other_cut):
             move_run(w, first_in(w, other), other_cut, cut, 1)
         if is_job(first):
@@ -68,15 +64,18 @@ def trade_with_truck(w: Workspace) -> bool:
     sortie = any_sortie(w)
     if not is_launched(w, sortie):
         return False
-    first_flown, count = first_in(w, sortie), w.tours[sortie].job_count
-    anchor, item = head_of(sortie), w.items[launch_of(sortie)].next
+    first_flown = first_in(w, sortie)
+    count = w.tours[sortie].job_count
+    anchor = head_of(sortie)
+    item = w.items[launch_of(sortie)].next
     while item != recovery_of(sortie):
         following = w.items[item].next
         if is_job(item) and can_serve(w, item, sortie):
             move_run(w, item, item, anchor, 0)
             anchor = item
         item = following
-    anchor, item = launch_of(sortie), first_flown
+    anchor = launch_of(sortie)
+    item = first_flown
     for _ in range(count):
         following = w.items[item].next
         if can_serve(w, item, w.tours[sortie].crew):
@@ -86,14 +85,8 @@ def trade_with_truck(w: Workspace) -> bool:
     return True
 
 
-@inline
-def _lies_within(w: Workspace, sortie: int, stretch: Stretch) -> bool:
-    launch, recovery = w.items[launch_of(sortie)].rank, w.items[recovery_of(sortie)].rank
-    return is_launched(w, sortie) and stretch[1] < launch and recovery <= stretch[2]
-
-
 @jitable
-def _hand_over(w: Workspace, stretch: Stretch, anchor: int, reverse: int) -> None:
+def _transfer_stretch(w: Workspace, stretch: Stretch, anchor: int, reverse: int) -> None:
     """Move a stretch to another crew. A sortie that reaches beyond it stays with its own truck."""
     crew, low, high = stretch
     route = w.routes[crew]
@@ -106,7 +99,7 @@ def _hand_over(w: Workspace, stretch: Stretch, anchor: int, reverse: int) -> Non
         if is_job(item):
             continue
         sortie = w.items[item].owner
-        if not _lies_within(w, sortie, stretch):
+        if not lies_within(w, sortie, low, high):
             move_run(w, item, item, left_behind, 0)
             left_behind = item
         elif reverse and item == recovery_of(sortie):
@@ -116,12 +109,13 @@ def _hand_over(w: Workspace, stretch: Stretch, anchor: int, reverse: int) -> Non
 
 @jitable
 def _links_with(w: Workspace, host: Stretch, guest: Stretch, reverse: int) -> float:
-    """The seconds of the links that would join one stretch into the place of another."""
-    origin = w.items[w.routes[host[0]].items[host[1]]].exit
-    target = w.items[w.routes[host[0]].items[host[2] + 1]].entry
-    if guest[1] == guest[2]:
+    """Return the seconds of the links that would join the `guest` stretch into the place of the `host`."""
+    crew, low, high = host
+    origin, target = w.items[w.routes[crew].items[low]].exit, w.items[w.routes[crew].items[high + 1]].entry
+    crew, low, high = guest
+    if low == high:
         return drive(w, origin, target)
-    first, last = w.routes[guest[0]].items[guest[1] + 1], w.routes[guest[0]].items[guest[2]]
+    first, last = w.routes[crew].items[low + 1], w.routes[crew].items[high]
     if reverse:
         return drive(w, origin, turned(w, last, TRUCK)[0]) + drive(w, turned(w, first, TRUCK)[1], target)
     return drive(w, origin, w.items[first].entry) + drive(w, w.items[last].exit, target)
@@ -135,18 +129,21 @@ def _stretch_from(w: Workspace, crew: int, cut: int, forward: int, length: int) 
 
 @jitable
 def _draw_stretches(w: Workspace) -> tuple[Stretch, Stretch]:
-    """They begin or end at two links that lie close together, and run to an end of the tour or a little way."""
-    item, forward = link_to_break(w, TRUCK), pick(w, 2)
-    crew, it = w.items[item].tour, w.items[item]
-    site, sense = (it.exit, DRIVEN_NEXT) if forward else (w.items[it.next].entry, DRIVEN_BEFORE)
-    other = truck_item_near(w, site, sense, any_crew(w)) if pick(w, 8) else any_item_of(w, any_crew(w))
-    other_crew, other_forward = w.items[other].tour, pick(w, 2)
+    """Draw two stretches that begin or end close together. Each is short, or runs to an end of its tour."""
+    item = link_to_break(w, TRUCK)
+    forward = pick(w, 2)
+    crew = w.items[item].tour
+    here = w.items[item]
+    site, measure = (here.exit, DRIVEN_NEXT) if forward else (w.items[here.next].entry, DRIVEN_BEFORE)
+    other = truck_item_near(w, site, measure, any_crew(w)) if pick(w, 8) else any_item_of(w, any_crew(w))
+    other_crew = w.items[other].tour
+    other_forward = pick(w, 2)
     other_cut = max(w.items[other].rank - other_forward, 0)
     length = other_length = 2 * w.job_count + w.routes[crew].gap_count
     if pick(w, 2):
         length, other_length = pick_low(w, _SHORT_STRETCH), 1 + pick_low(w, _SHORT_STRETCH)
     return (
-        _stretch_from(w, crew, it.rank, forward, length),
+        _stretch_from(w, crew, here.rank, forward, length),
         _stretch_from(w, other_crew, other_cut, other_forward, other_length),
     )
 
@@ -165,6 +162,6 @@ def cross_exchange(w: Workspace) -> bool:
     if added > w.allowance * w.crew_count + imbalance + (kept / 2 if w.fleet.drones else 0.0):
         return False
     anchor, other_anchor = w.routes[one[0]].items[one[1]], w.routes[other[0]].items[other[1]]
-    _hand_over(w, one, other_anchor, 1 if in_other_turned < in_other else 0)
-    _hand_over(w, other, anchor, 1 if in_one_turned < in_one else 0)
+    _transfer_stretch(w, one, other_anchor, 1 if in_other_turned < in_other else 0)
+    _transfer_stretch(w, other, anchor, 1 if in_one_turned < in_one else 0)
     return True

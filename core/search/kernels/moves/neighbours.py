@@ -1,8 +1,8 @@
-"""Drawing the items that a move works on. Moves mostly join things that lie close together."""
+"""Draws the items that a move works on. Moves mostly join things that lie close together."""
 
 from core.jit import inline, jitable
 from core.search.kernels.state.items import is_launched, is_sortie, is_truck, launch_of, recovery_of
-from core.search.kernels.state.problem import BY_AIR, DRIVEN_BEFORE, DRIVEN_NEXT, NOWHERE
+from core.search.kernels.state.problem import BY_AIR, DRIVEN_BEFORE, DRIVEN_NEXT, DRONE, NOWHERE, TRUCK
 from core.search.kernels.state.randomness import pick, pick_low
 from core.search.kernels.state.workspace import Workspace
 
@@ -14,34 +14,34 @@ def any_crew(w: Workspace) -> int:
 
 @inline
 def any_item_of(w: Workspace, crew: int) -> int:
-    """Of its truck's tour, any but the tail."""
+    """Return a random item of a truck's tour, other than its tail."""
     return w.routes[crew].items[pick(w, w.routes[crew].gap_count)]
 
 
 @inline
 def any_sortie(w: Workspace) -> int:
-    """NOWHERE, if the crew that is drawn has none."""
+    """Return a random sortie of a random crew, or NOWHERE if that crew has none."""
     route = w.routes[any_crew(w)]
     return route.sorties[pick(w, route.sortie_count)] if route.sortie_count else NOWHERE
 
 
 @inline
-def near_job(w: Workspace, site: int, sense: int) -> int:
-    return w.sites[site].near_jobs[sense, pick_low(w, w.near_count)]
+def near_job(w: Workspace, site: int, measure: int) -> int:
+    return w.sites[site].near_jobs[measure, pick_low(w, w.near_count)]
 
 
 @inline
 def job_beside(w: Workspace, job: int, after: int) -> int:
-    """One that could well come after this one, or before it, whichever way each is done."""
-    way = w.jobs[job].ways[pick(w, 2), 1 if w.fleet.drones else 0]
+    """Return a job that could well come after this one, or before it, in whichever direction each is done."""
+    mode = w.jobs[job].modes[pick(w, 2), DRONE if w.fleet.drones else TRUCK]
     by_road = DRIVEN_NEXT if after else DRIVEN_BEFORE
-    return near_job(w, way.exit if after else way.entry, BY_AIR if w.fleet.drones else by_road)
+    return near_job(w, mode.exit if after else mode.entry, BY_AIR if w.fleet.drones else by_road)
 
 
 @jitable
-def truck_item_near(w: Workspace, site: int, sense: int, crew: int) -> int:
-    """A driven job near the site, or the launch or recovery of a flown one. Failing that, any item of this crew."""
-    job = near_job(w, site, sense)
+def truck_item_near(w: Workspace, site: int, measure: int, crew: int) -> int:
+    """Return a driven job near the site, or a handling of a flown one. Failing that, return any item of `crew`."""
+    job = near_job(w, site, measure)
     tour = w.items[job].tour
     if w.fleet.drones and pick(w, 4) == 0:
         return any_item_of(w, crew)

@@ -1,7 +1,7 @@
 """Moves that change the number of sorties."""
 
 from core.jit import jitable
-from core.search.kernels.insertion.repair import add_loose
+from core.search.kernels.insertion.repair import take_out
 from core.search.kernels.moves.neighbours import any_crew, any_sortie, truck_item_near
 from core.search.kernels.moves.stops import choose_site, set_sites
 from core.search.kernels.state.items import (
@@ -18,7 +18,7 @@ from core.search.kernels.state.items import (
 from core.search.kernels.state.problem import DRIVEN_NEXT, DRONE, NOWHERE
 from core.search.kernels.state.randomness import pick, pick_low, uniform
 from core.search.kernels.state.workspace import LAUNCH, RECOVERY, Workspace
-from core.search.kernels.tours.edits import insert, move_run, remove
+from core.search.kernels.tours.edits import insert, move_run
 from core.search.kernels.tours.sorties import close_sortie, open_sortie, swap_handlings
 
 _MOST_JOBS_DISSOLVED = 6
@@ -26,9 +26,10 @@ _MOST_JOBS_DISSOLVED = 6
 
 @jitable
 def _next_sortie(w: Workspace, sortie: int) -> int:
-    """One that is launched soon after this one's recovery, or NOWHERE."""
+    """Return a sortie that is launched soon after this one's recovery, or NOWHERE."""
     crew = w.tours[sortie].crew
-    item, skip = recovery_of(sortie), pick_low(w, w.crews[crew].drones)
+    item = recovery_of(sortie)
+    skip = pick_low(w, w.crews[crew].drones)
     while skip >= 0:
         item = w.items[item].next
         if item == tail_of(crew):
@@ -45,9 +46,8 @@ def _change_battery(w: Workspace, sortie: int, added: int, anchor: int, shared_e
     swap_handlings(w, item_of(sortie, shared_end), item_of(added, shared_end))
     recovery = recovery_of(sortie if shared_end == RECOVERY else added)
     if w.fleet.truck_waits:
-        set_sites(
-            w, recovery, w.items[recovery].next, w.items[recovery_of(added if shared_end == RECOVERY else sortie)].entry
-        )
+        later = added if shared_end == RECOVERY else sortie
+        set_sites(w, recovery, w.items[recovery].next, w.items[recovery_of(later)].entry)
     else:
         choose_site(w, recovery, w.items[recovery].next)
 
@@ -58,11 +58,13 @@ def _split(w: Workspace, sortie: int) -> bool:
     size = w.tours[sortie].job_count
     if size < 2:
         return False
-    cut, flown = head_of(sortie), 0.0
+    cut = head_of(sortie)
+    flown = 0.0
     for _ in range(1 + pick(w, size - 1)):
         cut = w.items[cut].next
         flown += w.items[cut].leg
-    anchor, to_drive = launch_of(sortie), flown * (0.75 + uniform(w) / 2)
+    anchor = launch_of(sortie)
+    to_drive = flown * (0.75 + uniform(w) / 2)
     while w.items[anchor].next != recovery_of(sortie) and to_drive > w.items[w.items[anchor].next].leg / 2:
         anchor = w.items[anchor].next
         to_drive -= w.items[anchor].leg
@@ -75,7 +77,8 @@ def _split(w: Workspace, sortie: int) -> bool:
 @jitable
 def regroup(w: Workspace) -> bool:
     """Merge two sorties, split one, or both, which moves a battery change."""
-    sortie, draw = any_sortie(w), pick(w, 4)
+    sortie = any_sortie(w)
+    draw = pick(w, 4)
     if not is_launched(w, sortie) or w.fleet.max_roads < 2:
         return False
     if draw != 0:
@@ -92,11 +95,13 @@ def regroup(w: Workspace) -> bool:
 def insert_sortie(w: Workspace) -> bool:
     """Give a job a sortie of its own, in time aloft that is taken from another sortie."""
     job = pick(w, w.job_count)
-    if not w.jobs[job].way_count[DRONE]:
+    if not w.jobs[job].mode_count[DRONE]:
         return False
     is_driven = is_truck(w.items[job].tour) and pick(w, 2)
     near = job if is_driven else truck_item_near(w, w.items[job].entry, DRIVEN_NEXT, any_crew(w))
-    crew, rank, host, hosts = w.items[near].tour, w.items[near].rank + pick(w, 5) - 2, NOWHERE, 0
+    crew = w.items[near].tour
+    rank = w.items[near].rank + pick(w, 5) - 2
+    host, hosts = NOWHERE, 0
     route = w.routes[crew]
     for i in range(w.crews[crew].aloft_count, route.sortie_count):
         sortie = route.sorties[i]
@@ -114,17 +119,17 @@ def insert_sortie(w: Workspace) -> bool:
 
 @jitable
 def dissolve(w: Workspace) -> bool:
-    """Loosen the jobs of a short sortie, and give its time aloft to the sortie before or after it."""
+    """Remove the jobs of a short sortie, and give its time aloft to the sortie before or after it."""
     first = any_sortie(w)
     if not is_launched(w, first):
         return False
-    second, shared_end = _next_sortie(w, first), LAUNCH + pick(w, 2)
+    second = _next_sortie(w, first)
+    shared_end = LAUNCH + pick(w, 2)
     gone = second if shared_end == RECOVERY else first
     if second == NOWHERE or w.tours[gone].job_count > _MOST_JOBS_DISSOLVED:
         return False
     swap_handlings(w, item_of(first, shared_end), item_of(second, shared_end))
     while w.tours[gone].job_count:
-        add_loose(w, first_in(w, gone))
-        remove(w, first_in(w, gone))
+        take_out(w, first_in(w, gone))
     close_sortie(w, gone)
     return True

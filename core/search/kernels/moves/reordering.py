@@ -1,21 +1,21 @@
-"""Long stretches of one tour turn round or trade places."""
+"""Moves that reverse or swap long stretches of one tour."""
 
 from core.jit import inline, jitable
 from core.search.kernels.moves.neighbours import any_crew, any_item_of, near_job, truck_item_near
-from core.search.kernels.state.items import is_job, is_launched, is_sortie, is_truck, launch_of, recovery_of, tail_of
+from core.search.kernels.state.items import is_job, is_sortie, is_truck, launch_of, recovery_of, sites_around, tail_of
 from core.search.kernels.state.legs import travel
 from core.search.kernels.state.problem import BY_AIR, DRIVEN_BEFORE, DRIVEN_NEXT, DRONE, NOWHERE, TRUCK
 from core.search.kernels.state.randomness import pick, pick_low
 from core.search.kernels.state.workspace import Workspace
 from core.search.kernels.tours.edits import join, move_run, rank_sortie, seconds_backwards, seconds_forwards, turned
-from core.search.kernels.tours.sorties import reverse_sortie, swap_handlings
+from core.search.kernels.tours.sorties import lies_within, reverse_sortie, swap_handlings
 
 _LINKS_COMPARED = 6
 
 
 @inline
 def _included_s(w: Workspace, item: int, vehicle: int, service: float) -> float:
-    """The part of a job's own road that counts as travel to it. See `Passage`."""
+    """Return the part of a job's own road that counts as travel to it. See `Passage`."""
     return w.jobs[item].drive_s - service if is_job(item) and vehicle == TRUCK else 0.0
 
 
@@ -27,9 +27,9 @@ def _deadhead_after(w: Workspace, item: int, vehicle: int) -> float:
 
 @jitable
 def link_to_break(w: Workspace, vehicle: int) -> int:
-    """The item before a link of a ranked tour, or NOWHERE. A long link is likelier, since only those can shrink.
+    """Return the item before a random link, or NOWHERE. Its tour is then ranked.
 
-    The exception is a truck with drones, where a short link may be the one that keeps them waiting.
+    Long links are likelier, since only they can shrink, except on a truck with drones, which a short one may delay.
     """
     chosen, longest = NOWHERE, -1.0
     for _ in range(1 if vehicle == TRUCK and w.fleet.drones else 1 + pick(w, _LINKS_COMPARED)):
@@ -45,14 +45,14 @@ def link_to_break(w: Workspace, vehicle: int) -> int:
 
 @jitable
 def _partner(w: Workspace, item: int, vehicle: int, after: int) -> int:
-    """An item of the same tour that could well follow this one, or precede the next. NOWHERE if the draw fails."""
-    it = w.items[item]
-    site = it.exit if after else w.items[it.next].entry
+    """Return an item of the same tour that could well follow this one, or precede the next, or else NOWHERE."""
+    here = w.items[item]
+    site = here.exit if after else w.items[here.next].entry
     if vehicle == TRUCK:
-        other = truck_item_near(w, site, DRIVEN_NEXT if after else DRIVEN_BEFORE, it.tour)
+        other = truck_item_near(w, site, DRIVEN_NEXT if after else DRIVEN_BEFORE, here.tour)
     else:
         other = near_job(w, site, BY_AIR)
-    return other if w.items[other].tour == it.tour else NOWHERE
+    return other if w.items[other].tour == here.tour else NOWHERE
 
 
 @inline
@@ -62,11 +62,10 @@ def _in_order(w: Workspace, one: int, other: int) -> tuple[int, int]:
 
 @jitable
 def _may_pay_to_reverse(w: Workspace, first: int, last: int, vehicle: int) -> bool:
-    """Judged first by the two links that change, and then by the whole stretch."""
-    anchor = w.items[first].prev
-    origin, target = w.items[anchor].exit, w.items[w.items[last].next].entry
+    """Return whether reversing a stretch may be accepted, judging first by its two links and then by all of it."""
+    origin, target = sites_around(w, first, last)
     entry, _, service = turned(w, last, vehicle)
-    old = _deadhead_after(w, anchor, vehicle) + travel(w, vehicle, w.items[last].exit, target)
+    old = _deadhead_after(w, w.items[first].prev, vehicle) + travel(w, vehicle, w.items[last].exit, target)
     new = travel(w, vehicle, origin, entry) - _included_s(w, last, vehicle, service)
     new += travel(w, vehicle, turned(w, first, vehicle)[1], target)
     allowed = w.allowance * (w.crew_count if vehicle == TRUCK else w.fleet.drones)
@@ -76,16 +75,16 @@ def _may_pay_to_reverse(w: Workspace, first: int, last: int, vehicle: int) -> bo
         allowed += old / 2
     if new - old > allowed:
         return False
-    if others_wait and vehicle == TRUCK:  # its launches and recoveries will move too
+    if others_wait and vehicle == TRUCK:  # Its launches and recoveries will move too.
         return True
-    seconds = seconds_forwards(w, first, last, vehicle)
-    return seconds_backwards(w, first, last, vehicle) - seconds <= allowed
+    return seconds_backwards(w, first, last, vehicle) - seconds_forwards(w, first, last, vehicle) <= allowed
 
 
 @jitable
 def two_opt(w: Workspace, vehicle: int) -> bool:
-    """A stretch turns round. A sortie that lies wholly inside a truck's stretch is flown backwards."""
-    item, after = link_to_break(w, vehicle), pick(w, 2)
+    """Reverse a stretch. A sortie that lies wholly inside a truck's stretch is flown backwards."""
+    item = link_to_break(w, vehicle)
+    after = pick(w, 2)
     other = NOWHERE if item == NOWHERE else _partner(w, item, vehicle, after)
     if other != NOWHERE and not after:
         other = w.items[other].prev
@@ -98,8 +97,7 @@ def two_opt(w: Workspace, vehicle: int) -> bool:
     move_run(w, first, last, anchor, 1)
     for i in range(w.routes[tour].sortie_count if is_truck(tour) else 0):
         sortie = w.routes[tour].sorties[i]
-        launch, recovery = w.items[launch_of(sortie)].rank, w.items[recovery_of(sortie)].rank
-        if is_launched(w, sortie) and w.items[anchor].rank < launch and recovery <= w.items[last].rank:
+        if lies_within(w, sortie, w.items[anchor].rank, w.items[last].rank):
             swap_handlings(w, launch_of(sortie), recovery_of(sortie))
             reverse_sortie(w, sortie)
     return True
@@ -107,7 +105,7 @@ def two_opt(w: Workspace, vehicle: int) -> bool:
 
 @jitable
 def swap_stretches(w: Workspace, vehicle: int) -> bool:
-    """Two adjoining stretches trade places. Nothing turns round, which suits one-way streets and wind."""
+    """Swap two adjoining stretches. Nothing is reversed, which suits one-way streets and wind."""
     one = link_to_break(w, vehicle)
     two = NOWHERE if one == NOWHERE else _partner(w, one, vehicle, 1)
     if two == NOWHERE or w.items[two].prev == NOWHERE:

@@ -7,7 +7,7 @@ from core.search.kernels.state.items import is_job
 from core.search.kernels.state.legs import fly
 from core.search.kernels.state.problem import BY_AIR, NEVER, NOWHERE
 from core.search.kernels.state.randomness import pick, uniform
-from core.search.kernels.state.workspace import POOL, Workspace
+from core.search.kernels.state.workspace import UNASSIGNED, Workspace
 from core.search.kernels.tours.edits import can_serve, move_run
 
 _LONGEST = 24
@@ -16,21 +16,21 @@ _LINKS_COMPARED = 4
 
 @inline
 def _ends(w: Workspace, link: int, forward: int) -> tuple[int, int]:
-    """A link goes by the item before it. Its two sites, in the order in which a walk meets them."""
+    """Return a link's two sites, in the order in which a walk meets them. A link is named by the item before it."""
     before, after = w.items[link].exit, w.items[w.items[link].next].entry
     return (before, after) if forward else (after, before)
 
 
 @inline
 def _crossing_s(w: Workspace, link: int, forward: int, other: int, other_forward: int) -> float:
-    """What it adds, as the crow flies, to cross two links over."""
+    """Return the seconds of flight that it adds to cross two links over."""
     (near, far), (other_near, other_far) = _ends(w, link, forward), _ends(w, other, other_forward)
     return fly(w, near, other_far) + fly(w, other_near, far) - fly(w, near, far) - fly(w, other_near, other_far)
 
 
 @inline
 def _step(w: Workspace, link: int, forward: int, bound_for: int) -> tuple[int, float]:
-    """The next link and the seconds to it, or NOWHERE if the item between cannot go to that tour."""
+    """Return the next link and the seconds to it, or NOWHERE if the item between cannot go to tour `bound_for`."""
     item = w.items[link].next if forward else link
     if not (is_job(item) and can_serve(w, item, bound_for)):
         return NOWHERE, 0.0
@@ -44,25 +44,27 @@ def _long_link(w: Workspace) -> int:
         job = pick(w, w.job_count)
         link = job if pick(w, 2) else w.items[job].prev
         near, far = _ends(w, link, 1)
-        if w.items[job].tour != POOL and fly(w, near, far) > longest:
+        if w.items[job].tour != UNASSIGNED and fly(w, near, far) > longest:
             chosen, longest = link, fly(w, near, far)
     return chosen
 
 
 @jitable
-def _second_meeting(w: Workspace, start: int, forward: int, other_start: int, other_forward: int) -> tuple[int, int]:
-    """The two links, further on, at which the tours could best cross back, having done about as much."""
+def _second_crossing(w: Workspace, start: int, forward: int, other_start: int, other_forward: int) -> tuple[int, int]:
+    """Return the two links, further on, at which the tours could best cross back, having done about equal work."""
     tour, other_tour = w.items[start].tour, w.items[other_start].tour
     least, best, other_best = NEVER, start, other_start
-    link, seconds, longest, evenness = start, 0.0, 2 + pick(w, _LONGEST), uniform(w)
+    link, seconds = start, 0.0
+    longest = 2 + pick(w, _LONGEST)
+    evenness = uniform(w)
     for _ in range(longest):
         other, other_seconds = other_start, 0.0
         for _ in range(longest):
-            price = evenness * abs(seconds - other_seconds)
-            if price - 2 * w.allowance < least and (link != start or other != other_start):
-                price += _crossing_s(w, link, forward, other, other_forward)
-                if price < least and pick(w, 8):
-                    least, best, other_best = price, link, other
+            cost = evenness * abs(seconds - other_seconds)
+            if cost - 2 * w.allowance < least and (link != start or other != other_start):
+                cost += _crossing_s(w, link, forward, other, other_forward)
+                if cost < least and pick(w, 8):
+                    least, best, other_best = cost, link, other
             other, leg = _step(w, other, other_forward, tour)
             other_seconds += leg
             if other == NOWHERE:
@@ -76,17 +78,18 @@ def _second_meeting(w: Workspace, start: int, forward: int, other_start: int, ot
 
 @jitable
 def splice(w: Workspace) -> bool:
-    start, forward, other_forward = _long_link(w), pick(w, 2), pick(w, 2)
+    start = _long_link(w)
+    forward, other_forward = pick(w, 2), pick(w, 2)
     if start == NOWHERE:
         return False
     job = near_job(w, _ends(w, start, forward)[0], BY_AIR)
     tour, other_tour = w.items[start].tour, w.items[job].tour
-    if other_tour == tour or other_tour == POOL:
+    if other_tour == tour or other_tour == UNASSIGNED:
         return False
     other_start = w.items[job].prev if other_forward else job
     if _crossing_s(w, start, forward, other_start, other_forward) * w.weights.flight > 2 * w.allowance:
         return False
-    end, other_end = _second_meeting(w, start, forward, other_start, other_forward)
+    end, other_end = _second_crossing(w, start, forward, other_start, other_forward)
     anchor, last = (start, end) if forward else (end, start)
     other_anchor, other_last = (other_start, other_end) if other_forward else (other_end, other_start)
     first, other_first = w.items[anchor].next, w.items[other_anchor].next

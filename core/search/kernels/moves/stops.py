@@ -1,7 +1,4 @@
-"""Where a truck's heading matters, an edit is followed by turning what it disturbed the best way.
-
-Launches and recoveries move along a truck's tour, or to other sites. A halt is a run of them at one junction.
-"""
+"""Shifts launches and recoveries along a truck's tour or to other sites, as a move or to follow up another move."""
 
 from core.jit import inline, jitable
 from core.search.kernels.insertion.rendezvous import best_heading, list_stops
@@ -14,9 +11,10 @@ from core.search.kernels.state.items import (
     item_of,
     launch_of,
     recovery_of,
+    sites_around,
     terminal_of,
 )
-from core.search.kernels.state.legs import best_passage, drive, fly
+from core.search.kernels.state.legs import best_mode_via, drive, fly
 from core.search.kernels.state.problem import NEAR_STOPS, NOWHERE, TRUCK
 from core.search.kernels.state.randomness import pick, pick_low, uniform
 from core.search.kernels.state.workspace import HEAD, LAUNCH, RECOVERY, Workspace
@@ -28,7 +26,7 @@ _ITEMS_LOOKED_AT = 16
 
 @inline
 def _road_end(w: Workspace, handling: int) -> int:
-    """The site that the drone flies to from this launch, or from which it comes to this recovery."""
+    """Return the site to which the drone flies from this launch, or from which it comes to this recovery."""
     terminal = w.items[terminal_of(w, handling)]
     return w.items[terminal.next].entry if terminal.role == HEAD else w.items[terminal.prev].exit
 
@@ -44,8 +42,8 @@ def _is_handling_at(w: Workspace, item: int, junction: int) -> bool:
 
 
 @jitable
-def halt_of(w: Workspace, handling: int) -> tuple[int, int]:
-    """Its first and last item."""
+def handlings_at_stop(w: Workspace, handling: int) -> tuple[int, int]:
+    """Return the first and last of the consecutive launches and recoveries at the same junction as this one."""
     first = last = handling
     junction = w.sites[w.items[handling].entry].junction
     while _is_handling_at(w, w.items[first].prev, junction):
@@ -57,8 +55,8 @@ def halt_of(w: Workspace, handling: int) -> tuple[int, int]:
 
 @jitable
 def set_sites(w: Workspace, first: int, last: int, site: int) -> None:
-    item, stop = first, w.items[last].next
-    while item != stop:
+    item, end = first, w.items[last].next
+    while item != end:
         if w.items[item].entry != site:
             set_site(w, item, site)
         item = w.items[item].next
@@ -67,39 +65,41 @@ def set_sites(w: Workspace, first: int, last: int, site: int) -> None:
 @jitable
 def choose_site(w: Workspace, first: int, last: int) -> None:
     """Give a run of launches and recoveries the site that best suits truck and drones, weighed at random."""
-    origin, target = w.items[w.items[first].prev].exit, w.items[w.items[last].next].entry
+    origin, target = sites_around(w, first, last)
     count = list_stops(w, origin, target, _road_end(w, first if pick(w, 2) else last), 0)
-    sites, prices, share = w.repair.sites, w.repair.prices, uniform(w)
+    sites, costs = w.repair.sites, w.repair.costs
+    share = uniform(w)
     sites[0, count] = w.items[first].entry
     for i in range(count + 1):
-        prices[i] = drive(w, origin, sites[0, i]) + drive(w, sites[0, i], target)
-    item, stop = first, w.items[last].next
-    while item != stop:
-        is_launch, road_end = w.items[item].role == LAUNCH, _road_end(w, item)
+        costs[i] = drive(w, origin, sites[0, i]) + drive(w, sites[0, i], target)
+    item, end = first, w.items[last].next
+    while item != end:
+        is_launch = w.items[item].role == LAUNCH
+        road_end = _road_end(w, item)
         for i in range(count + 1):
-            prices[i] += share * _transit_s(w, is_launch, road_end, sites[0, i])
+            costs[i] += share * _transit_s(w, is_launch, road_end, sites[0, i])
         item = w.items[item].next
     best = 0
     for i in range(1, count + 1):
-        best = i if prices[i] < prices[best] else best
+        best = i if costs[i] < costs[best] else best
     set_sites(w, first, last, sites[0, best])
 
 
 @jitable
 def resite_disturbed(w: Workspace) -> None:
-    """Choose sites again for the halts next to whatever the edit has changed."""
-    chosen, journal = NOWHERE, w.journal
-    for i in range(min(journal.item_count, _ITEMS_LOOKED_AT)):
-        item = journal.item_numbers[i]
+    """Choose sites again for the stops next to whatever the edit has changed."""
+    chosen = NOWHERE
+    for i in range(min(w.journal.item_count, _ITEMS_LOOKED_AT)):
+        item = w.journal.item_numbers[i]
         if is_job(item):
             continue
         if not is_handling(w, item):
-            was, now = journal.items[i], w.items[item]
+            was, now = w.journal.items[i], w.items[item]
             if not is_launched(w, now.owner) or (was.next == now.next and was.prev == now.prev):
                 continue
             item = launch_of(now.owner) if now.role == HEAD else recovery_of(now.owner)
         if is_truck(w.items[item].tour):
-            first, last = halt_of(w, item)
+            first, last = handlings_at_stop(w, item)
             if first != chosen:
                 choose_site(w, first, last)
                 chosen = first
@@ -111,7 +111,7 @@ def _draw_site(w: Workspace, first: int, last: int) -> None:
     if draw < 2:
         choose_site(w, first, last)
         return
-    origin, target = w.items[w.items[first].prev].exit, w.items[w.items[last].next].entry
+    origin, target = sites_around(w, first, last)
     if draw < 4:
         site = w.sites[w.items[first].entry].near_stops[pick(w, NEAR_STOPS)]
         for _ in range(pick(w, 8) if w.has_headings else 0):
@@ -125,17 +125,18 @@ def _draw_site(w: Workspace, first: int, last: int) -> None:
 
 
 @jitable
-def move_meeting(w: Workspace) -> bool:
-    """Move a launch or recovery, alone or with others at its halt, along the truck's tour or to another site."""
+def move_handling(w: Workspace) -> bool:
+    """Move a launch or recovery, alone or with others at its stop, along the truck's tour or to another site."""
     sortie = any_sortie(w)
     if sortie == NOWHERE:
         return False
     first = last = item_of(sortie, LAUNCH if pick(w, 2) and is_launched(w, sortie) else RECOVERY)
-    route, draw = w.routes[w.tours[sortie].crew], pick(w, 4)
+    route = w.routes[w.tours[sortie].crew]
+    draw = pick(w, 4)
     if draw == 1 and is_handling(w, w.items[last].next):
         last = w.items[last].next
     elif draw > 1:
-        first, last = halt_of(w, first)
+        first, last = handlings_at_stop(w, first)
     if pick(w, 2):
         step = 1 + pick_low(w, 5)
         rank = w.items[last].rank + step if pick(w, 2) else w.items[first].rank - 1 - step
@@ -149,13 +150,14 @@ def move_meeting(w: Workspace) -> bool:
 
 
 @jitable
-def swap_meetings(w: Workspace) -> bool:
+def trade_handlings(w: Workspace) -> bool:
     """Two sorties of a crew trade their launches, their recoveries, or both."""
     crew = any_crew(w)
     route = w.routes[crew]
     if route.sortie_count < 2:
         return False
-    index, draw = pick(w, route.sortie_count - 1), pick(w, 3)
+    index = pick(w, route.sortie_count - 1)
+    draw = pick(w, 3)
     other_index = min(index + 1 + pick_low(w, 2 * w.crews[crew].drones), route.sortie_count - 1)
     sortie, other = route.sorties[index], route.sorties[other_index]
     if draw != 0 and is_launched(w, sortie):
@@ -167,17 +169,18 @@ def swap_meetings(w: Workspace) -> bool:
 
 @jitable
 def reorient_disturbed(w: Workspace) -> None:
+    """Give the best heading to each stop and driven job that the edit has changed."""
     for i in range(w.journal.item_count):
         item = w.journal.item_numbers[i]
-        it = w.items[item]
-        if not is_truck(it.tour):
+        here = w.items[item]
+        if not is_truck(here.tour):
             continue
         if is_handling(w, item):
-            first, last = halt_of(w, item)
-            origin, target = w.items[w.items[first].prev].exit, w.items[w.items[last].next].entry
-            set_sites(w, first, last, best_heading(w, it.entry, origin, target))
-        elif is_job(item) and w.jobs[item].way_count[TRUCK] > 1:
-            way = best_passage(w, item, TRUCK, w.items[it.prev].exit, w.items[it.next].entry)[1]
-            if w.jobs[item].ways[way, TRUCK].number != it.way:
+            first, last = handlings_at_stop(w, item)
+            origin, target = sites_around(w, first, last)
+            set_sites(w, first, last, best_heading(w, here.entry, origin, target))
+        elif is_job(item) and w.jobs[item].mode_count[TRUCK] > 1:
+            mode = best_mode_via(w, item, TRUCK, w.items[here.prev].exit, w.items[here.next].entry)[1]
+            if w.jobs[item].modes[mode, TRUCK].number != here.mode:
                 remove(w, item)
-                insert(w, item, it.prev, way)
+                insert(w, item, here.prev, mode)

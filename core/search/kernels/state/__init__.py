@@ -1,1 +1,1 @@
-"""The records that the compiled search works in, and the ways to read them."""
+"""The records that the compiled search works in, and the functions that read them."""

@@ -1,4 +1,4 @@
-"""Which item is which."""
+"""How items and tours are numbered, and what each number stands for."""
 
 from core.jit import inline
 from core.limits import MAX_JOBS
@@ -7,9 +7,9 @@ from core.search.kernels.state.workspace import (
     HEAD,
     ITEMS_PER_TOUR,
     LAUNCH,
-    POOL,
     RECOVERY,
     TAIL,
+    UNASSIGNED,
     Workspace,
 )
 
@@ -50,13 +50,19 @@ def last_in(w: Workspace, tour: int) -> int:
 
 
 @inline
+def sites_around(w: Workspace, first: int, last: int) -> tuple[int, int]:
+    """Return the site from which a vehicle comes to a run of items, and the site to which it goes afterwards."""
+    return w.items[w.items[first].prev].exit, w.items[w.items[last].next].entry
+
+
+@inline
 def is_job(item: int) -> bool:
     return item < MAX_JOBS
 
 
 @inline
 def is_handling(w: Workspace, item: int) -> bool:
-    """Whether the item is a launch or a recovery."""
+    """Return whether the item is a launch or a recovery."""
     return LAUNCH <= w.items[item].role <= RECOVERY
 
 
@@ -67,14 +73,14 @@ def is_terminal(w: Workspace, item: int) -> bool:
 
 @inline
 def terminal_of(w: Workspace, handling: int) -> int:
-    """The take-off of a launch, or the landing of a recovery."""
-    it = w.items[handling]
-    return item_of(it.owner, HEAD if it.role == LAUNCH else TAIL)
+    """Return the item in the sortie's own tour that matches a launch or a recovery: its head or its tail."""
+    here = w.items[handling]
+    return item_of(here.owner, HEAD if here.role == LAUNCH else TAIL)
 
 
 @inline
 def is_truck(tour: int) -> bool:
-    return 0 <= tour < POOL
+    return 0 <= tour < UNASSIGNED
 
 
 @inline
@@ -84,5 +90,5 @@ def is_sortie(tour: int) -> bool:
 
 @inline
 def is_launched(w: Workspace, tour: int) -> bool:
-    """Whether the tour is an ordinary sortie. One that starts in the air has no launch, and stays even when empty."""
+    """Return whether a tour is a sortie with a launch. One that starts in the air has none, and stays when empty."""
     return tour >= w.first_launched

@@ -1,9 +1,8 @@
-"""Travel times between sites.
+"""Travel times between sites, read from the table of legs.
 
-Records that are reached by their address.
-
-As an argument, the table of legs would add seven words to every call. And each time that Python passes a record, numpy
-spells out all its fields, which for the workspace takes as long as hundreds of moves.
+That table and the workspace are both reached by their address. As an argument, the table would add seven words to
+every call. And each time that Python passes a record, numpy spells out all its fields, which for the workspace takes as
+long as hundreds of moves.
 """
 
 from collections.abc import Callable
@@ -14,16 +13,17 @@ from numba import from_dtype
 from numba.extending import intrinsic
 
 from core.jit import inline, jitable
-from core.search.kernels.state.problem import DRONE, TRUCK, Leg
+from core.search.kernels.state.problem import DRONE, TRUCK, SiteLeg
 from core.search.kernels.state.records import Record, dtype_of
 from core.search.kernels.state.workspace import Workspace
 from core.travel.road_tracks import DEVIATION_STEPS
 
 _Record = TypeVar("_Record", bound=Record)
-_LEG_BYTES = dtype_of(Leg).itemsize
+_LEG_BYTES = dtype_of(SiteLeg).itemsize
 
 
 def _reader(record: type[_Record]) -> Callable[[int], _Record]:
+    """Return a compiled function that reads the memory at an address as a record of this class."""
     record_type = from_dtype(dtype_of(record))
 
     def as_record(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
@@ -35,17 +35,17 @@ def _reader(record: type[_Record]) -> Callable[[int], _Record]:
     return intrinsic(record_at)
 
 
-leg_at, workspace_at = _reader(Leg), _reader(Workspace)
+leg_at, workspace_at = _reader(SiteLeg), _reader(Workspace)
 
 
 @inline
-def _leg(w: Workspace, origin: int, target: int) -> Leg:
+def _leg(w: Workspace, origin: int, target: int) -> SiteLeg:
     return leg_at(w.legs_address + (origin * w.site_count + target) * _LEG_BYTES)
 
 
 @inline
 def travel(w: Workspace, vehicle: int, origin: int, target: int) -> float:
-    return _leg(w, origin, target).seconds[vehicle] * 1.0  # in double precision from here on
+    return _leg(w, origin, target).seconds[vehicle] * 1.0  # The product is in double precision.
 
 
 @inline
@@ -69,30 +69,37 @@ def deviation_m(w: Workspace, vehicle: int, origin: int, target: int) -> float:
 
 
 @inline
-def passage(w: Workspace, job: int, way: int, vehicle: int, origin: int, target: int) -> float:
-    """The seconds from one site to another by way of a job."""
-    it = w.jobs[job].ways[way, vehicle]
-    return travel(w, vehicle, origin, it.entry) + it.seconds + travel(w, vehicle, it.exit, target)
+def sortie_seconds(w: Workspace, path_s: float, takes_off: bool) -> float:
+    """Return the least time aloft of a sortie whose path takes `path_s`. One that starts in the air has no take-off."""
+    return path_s + (w.fleet.takeoff_overhead_s if takes_off else 0.0) + w.fleet.landing_overhead_s
+
+
+@inline
+def seconds_via(w: Workspace, job: int, mode: int, vehicle: int, origin: int, target: int) -> float:
+    """Return the seconds from one site to another for a vehicle that does a job in between."""
+    chosen = w.jobs[job].modes[mode, vehicle]
+    return travel(w, vehicle, origin, chosen.entry) + chosen.seconds + travel(w, vehicle, chosen.exit, target)
 
 
 @jitable
-def _best_of_further_ways(
+def _best_of_further_modes(
     w: Workspace, job: int, origin: int, target: int, least: float, best: int
 ) -> tuple[float, int]:
-    for way in range(2, w.jobs[job].way_count[TRUCK]):
-        seconds = passage(w, job, way, TRUCK, origin, target)
+    for mode in range(2, w.jobs[job].mode_count[TRUCK]):
+        seconds = seconds_via(w, job, mode, TRUCK, origin, target)
         if seconds < least:
-            least, best = seconds, way
+            least, best = seconds, mode
     return least, best
 
 
 @inline
-def best_passage(w: Workspace, job: int, vehicle: int, origin: int, target: int) -> tuple[float, int]:
-    """The least of those, and its way."""
-    least, best, count = passage(w, job, 0, vehicle, origin, target), 0, w.jobs[job].way_count[vehicle]
+def best_mode_via(w: Workspace, job: int, vehicle: int, origin: int, target: int) -> tuple[float, int]:
+    """Return the least `seconds_via` of all the job's modes, and the mode that gives it."""
+    least, best = seconds_via(w, job, 0, vehicle, origin, target), 0
+    count = w.jobs[job].mode_count[vehicle]
     if count > 1:
-        seconds = passage(w, job, 1, vehicle, origin, target)
+        seconds = seconds_via(w, job, 1, vehicle, origin, target)
         best, least = (1 if seconds < least else 0), min(seconds, least)
     if count > 2:
-        return _best_of_further_ways(w, job, origin, target, least, best)
+        return _best_of_further_modes(w, job, origin, target, least, best)
     return least, best

@@ -22,7 +22,7 @@ def pick(w: Workspace, count: int) -> int:
 
 @inline
 def pick_low(w: Workspace, count: int) -> int:
-    """Like `pick`, but small numbers are likelier."""
+    """Return a random number below `count`, like `pick`, but make small numbers likelier."""
     return pick(w, pick(w, count) + 1)
 
 

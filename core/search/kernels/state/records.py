@@ -22,7 +22,7 @@ class Table(Protocol[_Entry]):
     def __len__(self) -> int: ...
 
 
-# Narrow types, for large tables. Other fields are 64 bits wide, since numba compiles a function anew for each width.
+# Large tables use these narrow types. Other fields have 64 bits, since numba compiles anew for each width.
 Float32 = Annotated[float, np.float32]
 UInt16 = Annotated[int, np.uint16]
 UInt8 = Annotated[int, np.uint8]

@@ -1,9 +1,10 @@
 """The memory that one search thread works in.
 
-A solution is a table of tours, each a doubly linked list of items from a head to a tail. A truck's tour holds jobs,
-launches and recoveries. A sortie's holds jobs, between its take-off and its landing. The pool holds the unserved jobs.
+A solution is a table of tours, each a doubly linked list of items from a head to a tail. A truck's tour holds jobs and
+handlings, which are launches and recoveries. A sortie's tour holds jobs, between its take-off and its landing. The tour
+UNASSIGNED holds the jobs that nobody serves. An edit is all that one move changes, and is kept or undone as a whole.
 
-It is all one record of fixed size, so that a compiled call passes one pointer; pages never touched cost nothing.
+It is all one record of fixed size, so that a compiled call passes one pointer. Pages never touched cost nothing.
 """
 
 from typing import Annotated
@@ -11,15 +12,15 @@ from typing import Annotated
 import numpy as np
 
 from core.limits import MAX_DRONES, MAX_JOBS, MAX_TRUCKS
-from core.search.kernels.state.problem import MAX_SITES, Aloft, Crew, Fleet, Job, Kept, Site, Track
+from core.search.kernels.state.problem import MAX_SITES, AloftData, CrewData, FleetData, Job, JobTrack, KeptData, Site
 from core.search.kernels.state.records import Record, Table
 from core.travel.road_tracks import MOST_RUNS
 
-# A crew's number is that of its truck's tour. A tour's kind is its vehicle, or UNSERVED.
-POOL = MAX_TRUCKS
-FIRST_SORTIE = POOL + 1
-UNSERVED = 2
-SPARE_SORTIES = 32  # a move may have this many open and empty
+# A crew's number is that of its truck's tour. A tour's kind is its vehicle, or NO_VEHICLE.
+UNASSIGNED = MAX_TRUCKS
+FIRST_SORTIE = UNASSIGNED + 1
+NO_VEHICLE = 2
+SPARE_SORTIES = 32  # A move may have this many sorties open and empty.
 
 # Items below MAX_JOBS are the jobs. After them, each tour owns an item for each of the first four roles.
 HEAD, TAIL, LAUNCH, RECOVERY, JOB = range(5)
@@ -35,9 +36,9 @@ _STEPS = MAX_JOBS + 2 * _SORTIES
 
 
 class Step(Record):
-    """Outside the workspace a solution is an array of steps, those of each tour in order. It omits unserved jobs.
+    """Outside the workspace, a solution is an array of steps, with each tour's in order. It omits unassigned jobs.
 
-    To DRIVE or FLY has a job and its way as `subject` and `detail`; a LAUNCH or RECOVERY has a sortie and a site.
+    For DRIVE and FLY, `subject` and `detail` are a job and its mode. For LAUNCH and RECOVERY, a sortie and a site.
     """
 
     tour: int
@@ -52,82 +53,82 @@ class Item(Record):
     tour: int
     entry: int
     exit: int
-    way: int
+    mode: int
     service: float
-    leg: float  # travel from the item before, plus service
-    # The rest is not journalled.
+    leg: float  # The travel from the item before, plus the service.
+    # The fields below are not journalled.
     role: int
-    owner: int  # the tour whose head, tail, launch or recovery it is
-    rank: int
-    saved_in: int  # the edit that last put it in the journal
+    owner: int  # The tour whose head, tail, launch or recovery this is.
+    rank: int  # Its position in its tour, while that is ranked.
+    saved_in: int  # The edit that last put it in the journal.
 
 
 class Tour(Record):
-    crew: int  # NOWHERE for the pool, and for a sortie that is not in use
+    crew: int  # It is NOWHERE for UNASSIGNED, and for a sortie that is not in use.
     job_count: int
-    seconds: float  # the sum of its legs
-    finish: float  # a truck's
-    excess: float  # the seconds by which its crew breaks soft rules; of a sortie, the range alone
-    battery_use: float  # a truck's: it grows faster than its sorties' times aloft
-    pace: float  # a sortie's: how its truck was waiting when the range was measured
-    # The rest is not journalled.
+    seconds: float  # The sum of its legs.
+    finish: float  # For a truck, the time at which it ends.
+    violation: float  # The seconds by which a truck's crew breaks soft rules, or by which a sortie breaks the range.
+    battery_use: float  # For a truck, a measure that grows faster than its sorties' times aloft.
+    wait_checksum: float  # For a sortie, a digest of its truck's waits when the range was last measured.
+    # The fields below are not journalled.
     kind: int
     limit_s: float
     is_ranked: int
     saved_in: int
-    near_in: int  # the timing pass after which repair last found a neighbour in it
+    near_in: int  # The timing pass after which repair last found a neighbour of its job in this tour.
 
 
 class Totals(Record):
-    seconds: Annotated[Table[float], 3]  # by kind of tour
-    overfull: int  # jobs beyond the limit for one sortie
-    missed: int  # required jobs in the pool
+    seconds: Annotated[Table[float], 3]  # The sum for each kind of tour.
+    overfull: int  # The number of jobs beyond the limit for one sortie.
+    missed: int  # The number of required jobs that are unassigned.
     lost_value: float
 
 
 class Objective(Record):
-    """Of solutions with no excess, the best misses fewest jobs, then loses least value, then ends soonest.
+    """Among feasible solutions, the best misses fewest jobs, then loses least value, then ends soonest.
 
-    A broken order for a sortie counts as two missed jobs, and the price of other changes as time.
+    A broken order for a sortie counts as two missed jobs. The penalty for other changes, `change_s`, counts as time.
     """
 
-    excess: float
+    violation: float
     missed: int
     lost_value: float
     makespan: float
     change_s: float
-    cost: float  # what annealing minimises: see `Weights`
+    cost: float  # This is what annealing minimises: see `Weights`.
 
 
 class Weights(Record):
-    """The cost is the makespan plus each of these times its quantity."""
+    """The cost is the makespan, plus each of these weights multiplied by its quantity."""
 
     drive: float
     flight: float
-    excess: float
+    violation: float
     missed: float
     lost_value: float
-    finishes: float  # the sum of the crews' finishing times
+    finishes: float  # It weighs the sum of the crews' finishing times.
     battery_use: float
     sortie: float
-    crew: float  # each truck that has work
-    softness: float  # crews that finish within about this many seconds of the last one share the blame
-    ceiling: float  # a longer makespan is refused
+    crew: float  # It weighs the number of trucks that have work.
+    softness: float  # Crews that finish within about this many seconds of the last one add to the cost too.
+    ceiling: float  # A longer makespan than this is refused.
 
 
 class Times(Record):
-    """Of an item in a truck's tour."""
+    """The timetable of one item in a truck's tour."""
 
-    done: float  # when the truck has finished with it
-    busy: float  # the same, had the truck never waited
-    hold: float  # a launch's earliest take-off
-    waited: float  # at a recovery, for the drone
-    driven: float  # the driving before a launch or recovery,
-    last_recovery: int  # and the recovery before it
-    timed_in: int  # the timing pass that last met it
-    count: int  # the items before it,
-    changes: int  # those of them that the edit has changed,
-    waits: float  # and the sum of how long the truck had waited by each
+    done: float  # When the truck has finished with the item.
+    busy: float  # When it would have finished with it, had it never waited.
+    hold: float  # For a launch, the time before which the drone is not to take off.
+    waited: float  # For a recovery, how long the truck waits for the drone.
+    driven: float  # For a handling, `busy` without the time spent on handlings.
+    last_recovery: int  # For a handling, the last recovery before it.
+    timed_in: int  # For a launch, the timing pass that last met it.
+    count: int  # The number of items before this one.
+    changes: int  # The number of items before this one that the edit has changed.
+    waits: float  # The sum of `done - busy` over the items before this one.
 
 
 class Timing(Record):
@@ -135,44 +136,44 @@ class Timing(Record):
 
     number: int
     finish: float
-    excess: float
+    violation: float
     battery_use: float
-    takeoffs: Annotated[Table[float], _SORTIES + MAX_DRONES]  # a queue of the times when a drone could next leave
+    takeoffs: Annotated[Table[float], _SORTIES + MAX_DRONES]  # A queue of the times when a drone could next leave.
 
 
 class Gap(Record):
-    """Between an item of a truck's tour and the next."""
+    """The drive between an item of a truck's tour and the next item."""
 
     origin: int
     target: int
-    aloft: int
+    aloft: int  # The number of drones in the air.
     done: float
     busy: float
     travel: float
-    onward: float  # the longest chain of work from arrival at the next item to the finish
-    remaining: float  # the same from the start of the gap
-    room: float  # the delay here that the batteries aloft can bear
+    onward: float  # The longest chain of work from the arrival at the next item to the finish.
+    remaining: float  # The longest chain of work from the start of the gap to the finish.
+    slack: float  # The delay here that the batteries aloft can bear.
 
 
-class Route(Record):
-    """What has been worked out about a truck's tour: its lists while it is ranked, and the rest while it has gaps."""
+class TourIndex(Record):
+    """What is known of a truck's tour. The lists hold while it is ranked, and the times while it `has_gaps`."""
 
     gap_count: int
     sortie_count: int
     has_gaps: int
-    seconds: float  # of its tour
+    seconds: float  # The tour's seconds when the gaps were described.
     finish: float
-    others_s: float  # what stages in series with it add to that
-    is_off_duty: int  # repair gives it no work
-    items: Annotated[Table[int], _STEPS + 2]  # by rank
+    others_s: float  # What the other stages in series add to its finish.
+    is_off_duty: int  # If so, repair gives the truck no work.
+    items: Annotated[Table[int], _STEPS + 2]  # Its items, in order of rank.
     sorties: Annotated[Table[int], _SORTIES]
 
 
 class Journal(Record):
-    """How things stood before the edit under way."""
+    """The state before the current edit, of all that the edit has changed."""
 
     edit: int
-    has_ranked: int  # whether the edit has ranked a tour that it changed
+    has_ranked: int  # Whether the edit has ranked a tour that it changed.
     totals: Totals
     item_count: int
     tour_count: int
@@ -182,26 +183,26 @@ class Journal(Record):
     tours: Annotated[Table[Tour], _TOURS]
 
 
-class Meeting(Record):
-    """A sortie's place in a truck's tour. Gaps go by rank."""
+class SortieInsertion(Record):
+    """A place for a sortie in a truck's tour. A gap is named by the rank of the item before it."""
 
     crew: int
     launch_gap: int
     launch_site: int
     recovery_gap: int
     recovery_site: int
-    price: float
+    cost: float
 
 
 class Waypoint(Record):
     time: float
     x: float
     y: float
-    deviation_m: float  # on the run that ends here
+    deviation_m: float  # How far the vehicle strays from the straight run that ends here.
 
 
 class RadioLink(Record):
-    """A drone's waypoints, and the run of its truck that is being held against the one that ends at `index`."""
+    """A drone's waypoints, and the run of its truck that is being compared with the flight that ends at `index`."""
 
     earlier: Waypoint
     later: Waypoint
@@ -222,17 +223,17 @@ class Branch(Record):
 
 
 class Repair(Record):
-    keeps_sites: int  # whether loose sorties keep their launch and recovery sites
-    subject: int  # the job that a destroy operator drew
-    target_makespan: float  # delay is free up to this
-    meeting: Meeting
-    loose_count: int
+    keeps_sites: int  # Whether removed sorties keep their launch and recovery sites.
+    subject: int  # The job that a destroy operator drew.
+    target_makespan: float  # Delay is free up to this makespan.
+    insertion: SortieInsertion
+    removed_count: int
     passed_count: int
-    loose: Annotated[Table[int], _STEPS]  # jobs, and the heads of sorties, that wait for a place
-    passed: Annotated[Table[int], 64]  # sorties whose launch or recovery lay in a ruined stretch
+    removed: Annotated[Table[int], _STEPS]  # The jobs, and the heads of sorties, that wait for a place.
+    passed: Annotated[Table[int], 64]  # The sorties whose launch or recovery lay in a ruined stretch.
     branches: Annotated[Table[Branch], MAX_JOBS]
-    sites: Annotated[Table[int], (2, MAX_SITES)]  # candidates for a launch, and for a recovery
-    prices: Annotated[Table[float], MAX_SITES]
+    sites: Annotated[Table[int], (2, MAX_SITES)]  # One row of candidates for a launch, and one for a recovery.
+    costs: Annotated[Table[float], MAX_SITES]
 
 
 class Workspace(Record):
@@ -241,26 +242,26 @@ class Workspace(Record):
     site_count: int
     crew_count: int
     near_count: int
-    first_launched: int  # sorties before this one start in the air
-    legs_address: int  # of a site_count x site_count array of Leg, which the engine keeps alive
+    first_launched: int  # Sorties before this one start in the air.
+    legs_address: int  # The address of a site_count x site_count array of SiteLeg, which the engine keeps alive.
     has_headings: int
     has_orders: int
     kept_count: int
-    is_series: int  # the crews are stages of one crew's day, so their finishes add up
+    is_series: int  # If so, the crews are stages of one crew's day, and their finishes add up.
     shift_s: float
-    fleet: Fleet
+    fleet: FleetData
     # The search
     random: np.uint64
     weights: Weights
     totals: Totals
     current: Objective
-    trial: Objective  # as last evaluated
+    trial: Objective  # The objective of the solution that was evaluated last.
     best: Objective
     best_size: int
     valid_iterations: int
-    allowance: float  # how much more the edit may cost and still be accepted
+    allowance: float  # How much the edit may add to the cost and still be accepted.
     needs_ranking: int
-    moves: Annotated[Table[int], MOVE_SLOTS]  # drawn evenly
+    moves: Annotated[Table[int], MOVE_SLOTS]  # Each slot is equally likely to be drawn.
     items: Annotated[Table[Item], _ITEMS]
     tours: Annotated[Table[Tour], _TOURS]
     times: Annotated[Table[Times], _ITEMS]
@@ -270,11 +271,11 @@ class Workspace(Record):
     repair: Repair
     link: RadioLink
     best_steps: Annotated[Table[Step], _STEPS]
-    routes: Annotated[Table[Route], MAX_TRUCKS]
+    routes: Annotated[Table[TourIndex], MAX_TRUCKS]
     # The problem's tables
     jobs: Annotated[Table[Job], MAX_JOBS]
     sites: Annotated[Table[Site], MAX_SITES]
-    crews: Annotated[Table[Crew], MAX_TRUCKS]
-    aloft: Annotated[Table[Aloft], _ALOFT]
-    kept: Annotated[Table[Kept], MAX_JOBS]
-    tracks: Annotated[Table[Track], MAX_JOBS]
+    crews: Annotated[Table[CrewData], MAX_TRUCKS]
+    aloft: Annotated[Table[AloftData], _ALOFT]
+    kept: Annotated[Table[KeptData], MAX_JOBS]
+    tracks: Annotated[Table[JobTrack], MAX_JOBS]

@@ -1,1 +1,1 @@
-"""Edits the tours of trucks and drones, in a way that can be undone."""
+"""Edits the tours of trucks and drones, so that each edit can be undone."""

@@ -11,6 +11,7 @@ from core.search.kernels.state.items import (
     tail_of,
     terminal_of,
 )
+from core.search.kernels.state.legs import sortie_seconds
 from core.search.kernels.state.problem import NOWHERE
 from core.search.kernels.state.workspace import Workspace
 from core.search.kernels.tours.edits import add_seconds, join, move_run, remove, save_item, touch
@@ -19,17 +20,17 @@ from core.search.kernels.tours.edits import add_seconds, join, move_run, remove,
 @jitable
 def _reset_item(w: Workspace, item: int, tour: int, site: int, service: float) -> None:
     save_item(w, item)
-    it = w.items[item]
-    it.prev = it.next = NOWHERE
-    it.tour, it.entry, it.exit, it.way, it.service, it.leg = tour, site, site, 0, service, 0.0
+    here = w.items[item]
+    here.prev = here.next = NOWHERE
+    here.tour, here.entry, here.exit, here.mode, here.service, here.leg = tour, site, site, 0, service, 0.0
 
 
 @jitable
 def reset_tour(w: Workspace, tour: int, crew: int, start: int, end: int, closing_s: float) -> None:
     """Make a tour that is not in use an empty one. `closing_s` is spent at its tail."""
     touch(w, tour)
-    it = w.tours[tour]
-    it.crew, it.job_count, it.seconds, it.excess = crew, 0, 0.0, 0.0
+    tour_data = w.tours[tour]
+    tour_data.crew, tour_data.job_count, tour_data.seconds, tour_data.violation = crew, 0, 0.0, 0.0
     _reset_item(w, head_of(tour), tour, start, 0.0)
     _reset_item(w, tail_of(tour), tour, end, closing_s)
     join(w, head_of(tour), tail_of(tour))
@@ -37,20 +38,19 @@ def reset_tour(w: Workspace, tour: int, crew: int, start: int, end: int, closing
 
 @jitable
 def reset_sortie(w: Workspace, sortie: int, crew: int, site: int) -> None:
-    """The climb is counted with the descent, so that a sortie's seconds are its least time aloft."""
-    fleet = w.fleet
-    reset_tour(w, sortie, crew, site, site, fleet.descent_s + (fleet.climb_s if is_launched(w, sortie) else 0.0))
-    _reset_item(w, launch_of(sortie), NOWHERE, site, fleet.launch_s)
-    _reset_item(w, recovery_of(sortie), NOWHERE, site, fleet.recovery_s)
+    """Make a sortie empty. Its tail carries both overheads, so that its seconds are its least time aloft."""
+    reset_tour(w, sortie, crew, site, site, sortie_seconds(w, 0.0, is_launched(w, sortie)))
+    _reset_item(w, launch_of(sortie), NOWHERE, site, w.fleet.launch_s)
+    _reset_item(w, recovery_of(sortie), NOWHERE, site, w.fleet.recovery_s)
 
 
 @jitable
 def open_sortie(w: Workspace, crew: int) -> int:
-    """An empty sortie, with no place yet in a truck's tour."""
+    """Return a new, empty sortie, which has no place yet in a truck's tour."""
     sortie = w.first_launched
     while w.tours[sortie].crew != NOWHERE:
         sortie += 1
-    reset_sortie(w, sortie, crew, w.sites[w.crews[crew].start].near_stops[0])  # the start may be no place to stop
+    reset_sortie(w, sortie, crew, w.sites[w.crews[crew].start].near_stops[0])  # The start itself may not be a stop.
     return sortie
 
 
@@ -84,18 +84,18 @@ def set_site(w: Workspace, handling: int, site: int) -> None:
     """Move a launch or recovery, and with it the take-off or landing, to another site."""
     for item in (handling, terminal_of(w, handling)):
         save_item(w, item)
-        it = w.items[item]
-        it.entry = it.exit = site
-        if it.tour != NOWHERE:
-            if it.prev != NOWHERE:
-                join(w, it.prev, item)
-            if it.next != NOWHERE:
-                join(w, item, it.next)
+        here = w.items[item]
+        here.entry = here.exit = site
+        if here.tour != NOWHERE:
+            if here.prev != NOWHERE:
+                join(w, here.prev, item)
+            if here.next != NOWHERE:
+                join(w, item, here.next)
 
 
 @jitable
 def reverse_sortie(w: Workspace, sortie: int) -> None:
-    """Fly the roads in the opposite order and direction; the sites stay."""
+    """Fly the roads in the opposite order and direction, between the same sites."""
     if w.tours[sortie].job_count:
         move_run(w, first_in(w, sortie), last_in(w, sortie), head_of(sortie), 1)
 
@@ -109,7 +109,7 @@ def swap_sites(w: Workspace, one: int, other: int) -> None:
 
 @jitable
 def swap_handlings(w: Workspace, one: int, other: int) -> None:
-    """Two launches or recoveries trade their sites, and their places in the trucks' tours."""
+    """Swap the sites of two launches or recoveries, and their places in the trucks' tours."""
     swap_sites(w, one, other)
     if w.items[other].next == one:
         one, other = other, one
@@ -117,3 +117,10 @@ def swap_handlings(w: Workspace, one: int, other: int) -> None:
     move_run(w, other, other, after_one, 0)
     if after_other != one:
         move_run(w, one, one, after_other, 0)
+
+
+@inline
+def lies_within(w: Workspace, sortie: int, low: int, high: int) -> bool:
+    """Return whether a sortie is launched after rank `low` of its truck's tour, and recovered by rank `high`."""
+    launch, recovery = w.items[launch_of(sortie)], w.items[recovery_of(sortie)]
+    return is_launched(w, sortie) and low < launch.rank and recovery.rank <= high
