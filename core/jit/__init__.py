@@ -17,7 +17,7 @@ from typing import Any, TypeVar, cast
 import platformdirs
 
 _Function = TypeVar("_Function", bound=Callable[..., object])
-_ROOT = Path(__file__).parents[__name__.count(".")]
+_ROOT = Path(__file__).parents[2]
 _PACKAGES = "core", "sim", "gui"
 _DECORATOR = re.compile(rb"^ *@(\w+\.)*(kernel|jitable|inline)\b", re.MULTILINE)
 _OPTIONS = {"error_model": "numpy"}

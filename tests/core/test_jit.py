@@ -1,8 +1,11 @@
 """The shortcuts through numba's private parts, and the cache's list of sources."""
 
+from pathlib import Path
+
 import pytest
 
-from core import jit
+from core import jit, limits
+from core.search.kernels.evaluation import timing
 
 
 @pytest.fixture
@@ -53,3 +56,7 @@ def test_compiled_code_is_found_anywhere_with_all_that_it_imports(tmp_path):
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(text)
     assert jit.compiled_sources(tmp_path) == {tmp_path / name for name in sources}
+
+
+def test_the_cache_watches_the_real_kernels():
+    assert {Path(timing.__file__), Path(limits.__file__)} <= jit.compiled_sources(jit._ROOT)
