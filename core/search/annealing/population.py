@@ -41,7 +41,7 @@ class PopulationAnnealer:
         self._on_step = on_step
         self._data = engines[0].data
         self._tuning = tuning_for(self._data)
-        self._excess_weight = 10.0
+        self._violation_weight = 10.0
         self._record: Solution | None = None
         self.replica_iterations = self._tuning.replica_iterations
         for engine in engines:
@@ -131,7 +131,7 @@ class PopulationAnnealer:
             finishes=tuning.finishes_weight * guidance / crews,
             sortie=tuning.sortie_weight_s * guidance / crews if self._has_sorties_enough(record) else 0.0,
             softness=tuning.softness * temperature,
-            violation=self._excess_weight,
+            violation=self._violation_weight,
             missed=2 * tuning.value_weight * working_s + 1_000,
             lost_value=tuning.value_weight * working_s / gained,
         )
@@ -139,7 +139,7 @@ class PopulationAnnealer:
     def _adapt_penalty(self, replicas: list[_Replica]) -> None:
         """Adjust the penalty for breaking a soft rule, so that solutions are valid about half the time."""
         mostly_valid = sum(replica.valid_share for replica in replicas) >= len(replicas) / 2
-        self._excess_weight = min(max(self._excess_weight * (0.88 if mostly_valid else 1.3), 1.0), 1e3)
+        self._violation_weight = min(max(self._violation_weight * (0.88 if mostly_valid else 1.3), 1.0), 1e3)
 
 
 def _anneal_each(

@@ -280,8 +280,7 @@ class ProblemData:
 
 def _ways(passages: list[Passage]) -> list[Passage]:
     """Put the passages along the road in the even places and those against it in the odd ones, repeating to fill."""
-    along, against = (
-        [way for way in passages if way.reverse == reverse][: MAX_MODES // 2] for reverse in (False, True)
-    )
+    along = [passage for passage in passages if not passage.reverse][: MAX_MODES // 2]
+    against = [passage for passage in passages if passage.reverse][: MAX_MODES // 2]
     along, against = along or against, against or along
     return [ways[i % len(ways)] for i in range(max(len(along), len(against))) for ways in (along, against)]
