@@ -68,7 +68,8 @@ class RecentPlans:
             self.versions = [*self.versions, version][-MOST_PLANS:]
         if version is not self.current:
             self.before, self.current = self.current, version
-        version.scenario, version.level = scenario, risk.level if risk else version.level
+        version.scenario = scenario
+        version.level = risk.level if risk else version.level
 
     def describe_change(self) -> str:
         """Return a line on how the current plan differs from the one before, or "" for the first plan."""
@@ -144,8 +145,10 @@ def _grey(strength: float) -> QColor:
 
 class Comparing:
     def __init__(self, workbench: Workbench) -> None:
-        self._workbench, self._document = workbench, workbench.document
-        self.recent, self.layer = RecentPlans(), OldPlanLayer()
+        self._workbench = workbench
+        self._document = workbench.document
+        self.recent = RecentPlans()
+        self.layer = OldPlanLayer()
         self._outlines: dict[PlanVersion, PlanOutline | None] = {}  # None while it is being traced
         self._entries: list[QAction] = []
         self._menu = workbench.menus.add_submenu("plan", "Compare", icon_name="compare-horizontal")
@@ -173,15 +176,15 @@ class Comparing:
         self._underlay.setChecked(False)
 
     def _follow_plan(self) -> None:
-        document, recent = self._document, self.recent
+        document = self._document
         if document.plan and document.has_usable_plan:
-            recent.turn_to(document.scenario, document.plan, document.shift, document.risk)
+            self.recent.turn_to(document.scenario, document.plan, document.shift, document.risk)
         self._trace()
         is_settled = document.has_usable_plan and document.preview is None
-        change = recent.describe_change() if is_settled else ""
+        change = self.recent.describe_change() if is_settled else ""
         self._change.setText(change and sentence(change))
         self._panel.setVisible(bool(change))
-        self._menu.menuAction().setEnabled(len(recent.versions) > 1)
+        self._menu.menuAction().setEnabled(len(self.recent.versions) > 1)
         self._draw()
 
     def _trace(self) -> None:
@@ -199,7 +202,9 @@ class Comparing:
             self._draw()
 
     def _draw(self) -> None:
-        document, recent, version, caption = self._document, self.recent, None, ""
+        document = self._document
+        recent = self.recent
+        version, caption = None, ""
         if document.has_usable_plan and self._underlay.isChecked() and recent.before:
             version, caption = recent.before, f"Plan {recent.before.number}"
         elif recent.current and document.plan is recent.current.plan and not document.shown_plan:

@@ -143,8 +143,11 @@ class Document(QObject):
     ) -> None:
         _ = scenario.geometry  # may refuse, and must do so before the open work is gone
         self._take_plan(scenario, plan)
-        self.scenario, self.path, self._saved_plan = scenario, path, plan
-        self.preview, self.selection = None, Selection()
+        self.scenario = scenario
+        self.path = path
+        self._saved_plan = plan
+        self.preview = None
+        self.selection = Selection()
         self.undo_stack.clear()
         if saved:
             self.undo_stack.setClean()  # clearing a stack that is empty already leaves it as it was
@@ -199,7 +202,8 @@ class Document(QObject):
             self.selection_changed.emit()
 
     def mark_saved(self, path: Path) -> None:
-        self.path, self._saved_plan = path, self.plan
+        self.path = path
+        self._saved_plan = self.plan
         self.undo_stack.setClean()
         self.history_changed.emit()
 
@@ -234,8 +238,12 @@ class Document(QObject):
 
     def _show(self, scenario: Scenario, its_plan: Plan | None) -> None:
         self._measure(scenario)
-        checked, selection, had_preview = self._checked, self.selection, self.preview is not None
-        self.scenario, self.selection, self.preview = scenario, selection.within(scenario), None
+        checked = self._checked
+        selection = self.selection
+        had_preview = self.preview is not None
+        self.scenario = scenario
+        self.selection = selection.within(scenario)
+        self.preview = None
         if self.plan:
             self._checked = self._check_against(scenario, self.plan)
         if its_plan and not self.has_usable_plan:
@@ -270,9 +278,12 @@ class _Edit(QUndoCommand):
         self._plan = plan
 
     def redo(self) -> None:
-        document, held, plan = self._document, self._held, self._plan
-        self._held, self._plan = _fields(document.scenario), document.plan if document.has_usable_plan else None
-        document._show(Scenario(**held) if isinstance(held, dict) else held, plan)
+        document = self._document
+        scenario = Scenario(**self._held) if isinstance(self._held, dict) else self._held
+        plan = self._plan
+        self._held = _fields(document.scenario)
+        self._plan = document.plan if document.has_usable_plan else None
+        document._show(scenario, plan)
 
     def undo(self) -> None:
         self.redo()

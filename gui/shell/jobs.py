@@ -50,7 +50,10 @@ class BackgroundJob(QThread):
     ) -> None:
         super().__init__(parent)
         self._work = work
-        self._on_done, self._on_progress, self._on_error, self._on_end = on_done, on_progress, on_error, on_end
+        self._on_done = on_done
+        self._on_progress = on_progress
+        self._on_error = on_error
+        self._on_end = on_end
         self._stop = threading.Event()
         self._abandoned = False
         self._result: Any = None

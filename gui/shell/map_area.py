@@ -51,7 +51,8 @@ class MapArea(QSplitter):
 
     def __init__(self, view: MapView, document: Document) -> None:
         super().__init__(Qt.Orientation.Vertical, handleWidth=1, childrenCollapsible=False)
-        self._map, self._document = view, document
+        self._map = view
+        self._document = document
         self.timeline_px = 215  # the strip's height while its timeline is open
         self.overlay = QGridLayout(view)
         self.overlay.setContentsMargins(8, 8, 8, 8)
@@ -67,7 +68,8 @@ class MapArea(QSplitter):
 
     def set_strip(self, heading: StepHeading, controls: QWidget, timeline: QWidget) -> None:
         """Put the replay's strip under the map. It shows only while there is a plan; `heading` folds its timeline."""
-        document, strip = self._document, frame(column(controls, timeline, spacing=0))
+        document = self._document
+        strip = frame(column(controls, timeline, spacing=0))
         self.addWidget(strip)
         self.setStretchFactor(0, 1)
 
@@ -93,13 +95,15 @@ class MapArea(QSplitter):
 
     def _keep_clear(self, panel: QWidget) -> None:
         """Put the panel on the right, unless it would cover less of the selection on the left."""
-        shapes, selection = self._map.shapes, self._document.selection
+        shapes = self._map.shapes
+        selection = self._document.selection
         if not selection:
             return
         lines = np.concatenate([shapes.of_roads(selection.roads), shapes.of_zones(selection.zones)])
         points = np.concatenate([lines.reshape(-1, 2), lines.mean(axis=1), shapes.of_nodes(selection.nodes)])
         x, y = self._map.view.visible(points).T
-        room, reach = self.overlay.cellRect(1, 0), _INSPECTOR_PX + _ROUND_SELECTION_PX
+        room = self.overlay.cellRect(1, 0)
+        reach = _INSPECTOR_PX + _ROUND_SELECTION_PX
         x = x[y < room.top() + panel.sizeHint().height() + _ROUND_SELECTION_PX]
         is_left_clearer = (x < room.left() + reach).sum() < (x > room.right() - reach).sum()
         self.overlay.setAlignment(panel, _LEFT if is_left_clearer else _RIGHT)

@@ -96,7 +96,8 @@ class Prompts:
 
 def _make_scrollable(box: QMessageBox) -> None:
     """Replace the box's label with a text view, since the box would grow past the edge of the screen."""
-    label, grid = box.findChild(QLabel, "qt_msgbox_label"), box.layout()
+    label = box.findChild(QLabel, "qt_msgbox_label")
+    grid = box.layout()
     if label is None or not isinstance(grid, QGridLayout):
         return
     box.setOption(QMessageBox.Option.DontUseNativeDialog)

@@ -61,9 +61,12 @@ class Sidebar(QFrame):
 
     def _follow_work(self) -> None:
         """Update the headings. Panels fold only when new work or a new plan arrives, never during an edit."""
-        document, steps = self._document, self.steps
-        scenario, is_searching = document.scenario, document.preview is not None
-        (before, plan_before, was_searching), self._seen = self._seen, (scenario, document.plan, is_searching)
+        document = self._document
+        steps = self.steps
+        scenario = document.scenario
+        is_searching = document.preview is not None
+        before, plan_before, was_searching = self._seen
+        self._seen = scenario, document.plan, is_searching
         is_new_plan = document.plan is not plan_before and (before is None or before is scenario) and self._has_plan
         if before is None:
             steps[1].set_open(not scenario.tasks)

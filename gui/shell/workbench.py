@@ -51,7 +51,8 @@ class Workbench(QMainWindow):
         self.map_overlay = self.map_area.overlay
         self.map_menu = MapMenu(self.map)
         self.sidebar = Sidebar(self.document)
-        self.steps, self.side_tabs = self.sidebar.steps, self.sidebar.tabs
+        self.steps = self.sidebar.steps
+        self.side_tabs = self.sidebar.tabs
         self.features: list[object] = []
         self.may_discard: Callable[[], bool] = lambda: True
         self._is_closed = False
@@ -162,9 +163,8 @@ class Workbench(QMainWindow):
         self.map.setFocus()
 
     def _show_title(self) -> None:
-        document = self.document
-        self.setWindowTitle(f"{document.title.replace('[*]', '')}[*] – ArcPatrol")
-        self.setWindowModified(document.is_modified)
+        self.setWindowTitle(f"{self.document.title.replace('[*]', '')}[*] – ArcPatrol")
+        self.setWindowModified(self.document.is_modified)
 
 
 class WorkbenchLayer(Layer):

@@ -44,7 +44,8 @@ class NumberField(QDoubleSpinBox):
             self.setValue(value)
 
     def textFromValue(self, value: float) -> str:
-        text, point = super().textFromValue(value), self.locale().decimalPoint()
+        text = super().textFromValue(value)
+        point = self.locale().decimalPoint()
         return text.rstrip(self.locale().zeroDigit()).removesuffix(point) if point in text else text
 
     def event(self, event: QEvent) -> bool:
@@ -144,7 +145,9 @@ class TimeField(TextField):
         self, on_time: _OnTime, on_error: Callable[[InputError], object], *, tip: str, empty_means: str = ""
     ) -> None:
         super().__init__(self._report_time)
-        self._on_time, self._on_error, self._empty_means = on_time, on_error, empty_means
+        self._on_time = on_time
+        self._on_error = on_error
+        self._empty_means = empty_means
         self._seconds: float | None = None
         self.read: Callable[[str], float] = parse_duration
         self.write: Callable[[float], str] = format_short_duration
@@ -169,7 +172,8 @@ class TimeDialog(Dialog):
         super().__init__(parent, caption)
         self._seconds = seconds
         self._field = QLineEdit("" if seconds is None else format_short_duration(seconds), placeholderText="No limit")
-        self._reading, buttons = label(wrap=True), dialog_buttons(self)
+        self._reading = label(wrap=True)
+        buttons = dialog_buttons(self)
         self._confirm = buttons.buttons()[0]
         parts = label(words, wrap=True), form({caption: self._field}), self._reading, buttons
         self.setLayout(column(*parts, margin=16, spacing=10))

@@ -20,7 +20,8 @@ _MOST_TO_SPLIT = 20
 
 class EditActions:
     def __init__(self, workbench: Workbench) -> None:
-        self._workbench, self._document = workbench, workbench.document
+        self._workbench = workbench
+        self._document = workbench.document
         add = workbench.menus.add
         stack = workbench.document.undo_stack
         self.undo = add("undo", "Undo", stack.undo, "Undo the last edit", "undo", _Key.Undo, toolbar="")
@@ -42,7 +43,8 @@ class EditActions:
         keep_updated(self._refresh, self._document.selection_changed, self._document.history_changed)
 
     def _refresh(self) -> None:
-        stack, selection = self._document.undo_stack, self._document.selection
+        stack = self._document.undo_stack
+        selection = self._document.selection
         roads = [self._document.scenario.road_by_id[road] for road in selection.roads]
         self.undo.setText(f"Undo {stack.undoText().lower()}".strip())
         self.redo.setText(f"Redo {stack.redoText().lower()}".strip())
@@ -74,7 +76,8 @@ class EditActions:
         self._workbench.edit("Split roads", lambda scenario: reduce(split_road, spots, scenario))
 
     def _delete(self) -> None:
-        before, chosen = self._document.scenario, self._document.selection
+        before = self._document.scenario
+        chosen = self._document.selection
         self._workbench.edit("Delete", lambda s: delete(s, roads=chosen.roads, nodes=chosen.nodes, zones=chosen.zones))
         after = self._document.scenario
         moves = [
@@ -92,7 +95,8 @@ class EditActions:
 
     def _stop_only(self) -> None:
         """Stop only at the selected junctions, less any that are marked unfit, such as one in a tunnel."""
-        selected, nodes = self._document.selection.nodes, self._document.scenario.node_by_id
+        selected = self._document.selection.nodes
+        nodes = self._document.scenario.node_by_id
         chosen = {node for node in selected if not is_unfit(nodes[node])} or selected
         self._workbench.edit("Choose places to stop", lambda scenario: stop_only_at(scenario, chosen))
         unfit = len(selected) - len(chosen)

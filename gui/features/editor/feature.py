@@ -29,7 +29,8 @@ from gui.widgets.theme import icon
 
 class Editor:
     def __init__(self, workbench: Workbench) -> None:
-        self._workbench, self._document = workbench, workbench.document
+        self._workbench = workbench
+        self._document = workbench.document
         self.actions = EditActions(workbench)
         self.trucks = TruckList(workbench)
         self.toolbox = Toolbox(workbench, lambda: self.trucks.truck)
@@ -101,7 +102,8 @@ class Editor:
         self._welcome.setVisible(not scenario.nodes and isinstance(self._workbench.map.tool, SelectTool))
 
     def _count_problems(self) -> None:
-        index, problems = self.tabs.indexOf(self.problems), self.problems.problems
+        index = self.tabs.indexOf(self.problems)
+        problems = self.problems.problems
         others = len(self.problems.cut_off_trucks) + (self.problems.timing.relaxation is not None)
         is_grave = others or any(problem.impossible for problem in problems)
         mark = icon("alert-circle", "danger") if is_grave else icon("information-outline", "warning")

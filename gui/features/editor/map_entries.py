@@ -28,8 +28,11 @@ _ROAD_MARKS = {"closed": "Closed to the truck", "oneway": "One-way", "tunnel": "
 
 class MapEntries:
     def __init__(self, workbench: Workbench, actions: EditActions, orders: RoadOrders, trucks: TruckList) -> None:
-        self._workbench, self._document = workbench, workbench.document
-        self._actions, self._orders, self._trucks = actions, orders, trucks
+        self._workbench = workbench
+        self._document = workbench.document
+        self._actions = actions
+        self._orders = orders
+        self._trucks = trucks
         workbench.map_menu.add("orders", self._fill_orders)
         workbench.map_menu.add("network", self._fill_network)
 
@@ -40,7 +43,9 @@ class MapEntries:
         """
         if spot.road is None or spot.handling or self._base_at(spot):
             return
-        scenario, road, selected = self._document.scenario, spot.road.road, self._document.selection.roads
+        scenario = self._document.scenario
+        road = spot.road.road
+        selected = self._document.selection.roads
         if road in selected and len(selected) > 1:
             roads = street = sorted(selected)
             name = pluralise(len(roads), "selected road")
@@ -60,9 +65,9 @@ class MapEntries:
         if spot.handling:
             return
         base = self._base_at(spot)
-        selection, scenario = self._document.selection, self._document.scenario
+        selection = self._document.selection
         if base is not None:
-            for truck, crew in enumerate(scenario.crews):
+            for truck, crew in enumerate(self._document.scenario.crews):
                 if base in (crew.start, crew.end):
                     self._trucks.fill_menu(menu.add_submenu(crew.name), truck)
         if (node := base or spot.node) is not None:
@@ -78,19 +83,20 @@ class MapEntries:
             self._add_action(menu, self._actions.delete, under)
 
     def _fill_roads(self, menu: ContextMenu, roads: frozenset[str]) -> None:
-        road_by_id, chosen = self._document.scenario.road_by_id, Selection(roads=roads)
+        chosen = Selection(roads=roads)
         for field, words in _ROAD_MARKS.items():
-            is_on = all(getattr(road_by_id[road], field) for road in roads)
+            is_on = all(getattr(self._document.scenario.road_by_id[road], field) for road in roads)
             flag: dict[str, Any] = {field: not is_on}
             self._add_edit(menu, words, partial(change_roads, road_ids=roads, **flag), is_on)
-        if any(road_by_id[road].oneway for road in roads):
+        if any(self._document.scenario.road_by_id[road].oneway for road in roads):
             self._add_action(menu, self._actions.reverse, chosen)
         if len(roads) == 1:
             self._add_action(menu, self._actions.split, chosen)
         self._add_action(menu, self._actions.delete, chosen)
 
     def _fill_junctions(self, menu: ContextMenu, nodes: frozenset[str]) -> None:
-        scenario, node = self._document.scenario, min(nodes)
+        scenario = self._document.scenario
+        node = min(nodes)
         name = place_name(scenario, node) if len(nodes) == 1 else pluralise(len(nodes), "selected junction")
         menu.add_title(capitalised(name))
         for verb, place in (("Start", set_start), ("End", set_end)) if len(nodes) == 1 else ():

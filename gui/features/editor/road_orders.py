@@ -30,7 +30,8 @@ class RoadOrders(QObject):
 
     def __init__(self, workbench: Workbench) -> None:
         super().__init__(workbench)
-        self._workbench, self._document = workbench, workbench.document
+        self._workbench = workbench
+        self._document = workbench.document
 
     def fill(self, menu: ContextMenu, roads: _Roads) -> None:
         tasks = self._tasks(roads)

@@ -81,7 +81,9 @@ class RecentFiles:
 
 class Files:
     def __init__(self, workbench: Workbench) -> None:
-        self._workbench, self._document, self._prompts = workbench, workbench.document, workbench.prompts
+        self._workbench = workbench
+        self._document = workbench.document
+        self._prompts = workbench.prompts
         add = workbench.menus.add
         add("new", "&New", self._new, tip="Start with an empty map", icon_name="file-outline", shortcut=_Key.New)
         tip = "Open a scenario, a plan or a road file"
@@ -146,7 +148,8 @@ class Files:
 
     def _save_to(self, path: Path) -> bool:
         self._workbench.finish_typing()
-        document, written = self._document, [path]
+        document = self._document
+        written = [path]
         with self._reporting():
             with _busy():
                 files.save_scenario(document.scenario, path)
@@ -233,9 +236,10 @@ class Files:
         return None
 
     def _open_plan_or_pair(self, path: Path) -> None:
-        plan, partner, document = files.load_plan(path), scenario_beside(path), self._document
-        is_for_other = not document.scenario.nodes or is_outdated(document.scenario, plan)
-        if partner and is_for_other and partner.absolute() != document.path:
+        plan = files.load_plan(path)
+        partner = scenario_beside(path)
+        is_for_other = not self._document.scenario.nodes or is_outdated(self._document.scenario, plan)
+        if partner and is_for_other and partner.absolute() != self._document.path:
             self._open_scenario(partner, path)
         else:
             self._use_plan(plan)

@@ -25,7 +25,8 @@ class Recovery:
     """Keeps each window's copy in a folder of its own, which is locked for as long as its process lives."""
 
     def __init__(self, workbench: Workbench) -> None:
-        self._workbench, self._document = workbench, workbench.document
+        self._workbench = workbench
+        self._document = workbench.document
         self._root = workbench.folder / "recovery"
         self._folder = self._root / uuid.uuid4().hex
         self._lock = _lock_on(self._folder)
@@ -55,7 +56,8 @@ class Recovery:
             with suppress(OSError):
                 (folder / _SCENARIO).rename(folder / "unreadable.json")
             return False
-        plan, origin = None, None
+        plan = None
+        origin = None
         with suppress(InputError):
             plan = load_plan(folder / _PLAN)
         with suppress(OSError):

@@ -2,12 +2,15 @@
 
 from collections import Counter, defaultdict
 from operator import is_
+from typing import NamedTuple
 
 import numpy as np
+from msgspec.structs import replace
 from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QPainter
 
-from core.editing.orders import describe_orders
+from core.editing.orders import Priority, describe_orders, priority_of
+from core.model.scenario import Scenario, Task
 from core.text.places import road_name, street_of
 from gui.drawing.glyphs import draw_tag, set_font
 from gui.drawing.map.drawing import draw_segments, on_screen, pen
@@ -22,9 +25,31 @@ _MOST_TAGS = 40
 _MOST_ALIKE = 12  # tags with the same text
 _MOST_TRIED = 600
 _FEW = 3  # a priority that no more streets than this have is always tagged
-_REQUIRED, _PRIORITIES = "required", ("high priority", "medium priority", "low priority")
 _ROOM_PX = 10
 _ABOVE = QPointF(0, -12)
+
+
+class _Tag(NamedTuple):
+    """What a street's tag says. `priority` is None unless a priority is the street's only order."""
+
+    street: str
+    text: str
+    is_due: bool
+    priority: Priority | None
+
+
+def _tag_for(scenario: Scenario, task: Task) -> _Tag:
+    street = street_of(scenario.road_by_id[task.road]) or task.road
+    if not task.has_orders:
+        return _Tag(street, "required", False, Priority.REQUIRED)
+    has_other_orders = task.drone_only or replace(task, value=None).has_orders
+    priority = None if has_other_orders else priority_of(scenario, task)
+    return _Tag(street, describe_orders(scenario, task), task.due_s is not None, priority)
+
+
+def _middle_of_longest(scenario: Scenario, roads: list[str]) -> np.ndarray:
+    shape = scenario.geometry.shape(max(roads, key=scenario.geometry.road_length_m))
+    return (shape[(len(shape) - 1) // 2] + shape[len(shape) // 2]) / 2
 
 
 class OrderLayer(WorkbenchLayer):
@@ -63,33 +88,33 @@ class OrderLayer(WorkbenchLayer):
             draw_tag(painter, box.center(), words, current_theme().patrol)
 
     def tooltip(self, pixel: QPointF, view: Viewport) -> str:
-        scenario, hit = self._document.scenario, self._map.shapes.road_at(pixel, view) if self._tags else None
+        scenario = self._document.scenario
+        hit = self._map.shapes.road_at(pixel, view) if self._tags else None
         task = scenario.task_by_road.get(hit.road) if hit else None
         if not (task and task.has_orders):
             return ""
         return f"{road_name(scenario, task.road)}\n{describe_orders(scenario, task)}"
 
     def _gather(self) -> None:
-        scenario, had_tags = self._document.scenario, bool(self._tags)
+        scenario = self._document.scenario
+        had_tags = bool(self._tags)
         seen, self._seen = self._seen, (scenario.tasks, scenario.roads, scenario.nodes, scenario.trucks)
         if seen and all(map(is_, seen, self._seen)):
             return
-        groups: dict[tuple[bool, str, str], list[str]] = defaultdict(list)
-        geometry = scenario.geometry
+        groups: dict[_Tag, list[str]] = defaultdict(list)
         has_values = any(task.value is not None for task in scenario.tasks)
         for task in scenario.tasks:
             if task.has_orders or has_values:
-                street = street_of(scenario.road_by_id[task.road]) or task.road
-                words = describe_orders(scenario, task) if task.has_orders else _REQUIRED
-                groups[task.due_s is None, words, street].append(task.road)
-        streets_with = Counter(words for _, words, _ in groups)
-        usual = (words for words in _PRIORITIES if streets_with[words] > max(len(groups) / 2, _FEW))
-        untagged = next(usual, _REQUIRED)
-        groups = {key: roads for key, roads in groups.items() if key[1] != untagged}
-        self._tags = []
-        for (_, words, _), roads in sorted(groups.items(), key=lambda group: (group[0][0], streets_with[group[0][1]])):
-            shape = geometry.shape(max(roads, key=geometry.road_length_m))
-            self._tags.append((words, (shape[(len(shape) - 1) // 2] + shape[len(shape) // 2]) / 2))
+                groups[_tag_for(scenario, task)].append(task.road)
+        streets_with = Counter(tag.priority for tag in groups)
+        usual = (priority for priority in Priority if streets_with[priority] > max(len(groups) / 2, _FEW))
+        untagged = next(usual, Priority.REQUIRED)
+        alike = Counter(tag.text for tag in groups)
+        self._tags = [
+            (tag.text, _middle_of_longest(scenario, groups[tag]))
+            for tag in sorted(groups, key=lambda tag: (not tag.is_due, alike[tag.text]))
+            if tag.priority is not untagged
+        ]
         if had_tags or self._tags:
             self.refresh()
 
@@ -106,9 +131,9 @@ class LeftOutLayer(WorkbenchLayer):
 
     def paint(self, painter: QPainter, view: Viewport) -> None:
         if self.roads:
-            pixels, theme = on_screen(view, self._map.shapes.of_roads(self.roads)), current_theme()
-            draw_segments(painter, pixels, pen(theme.land, 5.6 if len(pixels) < 250 else 4))
-            draw_segments(painter, pixels, pen(theme.muted, 2.4, "dots"))
+            pixels = on_screen(view, self._map.shapes.of_roads(self.roads))
+            draw_segments(painter, pixels, pen(current_theme().land, 5.6 if len(pixels) < 250 else 4))
+            draw_segments(painter, pixels, pen(current_theme().muted, 2.4, "dots"))
 
     def legend(self) -> list[LegendEntry]:
         return [LegendEntry("Left out of the shift", current_theme().muted, "dots")] if self.roads else []
@@ -120,8 +145,7 @@ class LeftOutLayer(WorkbenchLayer):
         return f"{road_name(self._map.scenario, hit.road)}\nLeft out of the shift"
 
     def _gather(self) -> None:
-        document = self._document
-        shift = document.shift if document.has_usable_plan and document.preview is None else None
+        shift = self._document.shift if self._document.has_usable_plan and self._document.preview is None else None
         roads = set(shift.left_out) if shift else set()
         if roads != self.roads:
             self.roads = roads

@@ -30,13 +30,15 @@ from gui.widgets.parts import keep_updated, sentence
 from gui.widgets.theme import current_theme
 
 _Pin = tuple[KeptSortie, bool]  # a sortie, and whether the pin marks its launch
-_PIN_PX, _SNAP_PX = 9, 40
+_PIN_PX = 9
+_SNAP_PX = 40
 _OFFSETS = {True: QPointF(-13, 0), False: QPointF(13, 0)}
 
 
 class SortieOrders:
     def __init__(self, workbench: Workbench) -> None:
-        self._workbench, self._document = workbench, workbench.document
+        self._workbench = workbench
+        self._document = workbench.document
         tip = "Let the next plan change every sortie"
         action = workbench.menus.add("patrol", "Release all kept sorties", self._release_all, tip, "pin-off-outline")
         document = self._document
@@ -86,15 +88,15 @@ class SortieOrders:
         self._workbench.jobs.start(check, decide)
 
     def _decide(self, moved: KeptSortie, reason: str, node_id: str | None, *, is_launch: bool) -> None:
-        scenario, noun = self._document.scenario, "launch" if is_launch else "recovery"
+        noun = "launch" if is_launch else "recovery"
         refusal = sentence(f"with its {noun} there, the sortie {reason}")
         if node_id is None:
             self._workbench.prompts.error(refusal)
             return
-        place = place_name(scenario, node_id)
+        place = place_name(self._document.scenario, node_id)
         if reason and not self._workbench.prompts.ask(f"{refusal}\n\nThe nearest place found is {place}.", "Use it"):
             return
-        ends = ("launch", "recovery") if scenario.fleet.truck_waits else (noun,)
+        ends = ("launch", "recovery") if self._document.scenario.fleet.truck_waits else (noun,)
         order = replace(moved, **dict.fromkeys(ends, node_id))
         if self._workbench.edit(f"Move {noun}", lambda now: keep(now, order)):
             self._workbench.plan_requested.emit()
@@ -119,10 +121,9 @@ class SortieOrders:
 
     def _edit_under_plan(self, words: str, change: Callable[[Scenario], Scenario]) -> None:
         """Make an edit that the plan already obeys, so that the plan stays current."""
-        document = self._document
-        plan = document.plan if document.has_usable_plan else None
+        plan = self._document.plan if self._document.has_usable_plan else None
         if self._workbench.edit(words, change) and plan and not plan.left_out:
-            document.set_plan(replace(plan, scenario_digest=scenario_digest(document.scenario)))
+            self._document.set_plan(replace(plan, scenario_digest=scenario_digest(self._document.scenario)))
 
     def _release_all(self) -> None:
         self._release(self._document.scenario.kept_sorties)
@@ -141,14 +142,14 @@ class KeptLayer(WorkbenchLayer):
         self._document.scenario_changed.connect(self.cancel)
 
     def pins(self) -> Iterator[tuple[_Pin, QPointF]]:
-        scenario, view = self._document.scenario, self._map.view
+        scenario = self._document.scenario
         for kept in scenario.kept_sorties:
             for is_launch, node in ((True, kept.launch), (False, kept.recovery)):
                 if node is not None:
-                    yield (kept, is_launch), view.point(scenario.geometry.xy(node)) + _OFFSETS[is_launch]
+                    yield (kept, is_launch), self._map.view.point(scenario.geometry.xy(node)) + _OFFSETS[is_launch]
             if kept.launch is None and kept.recovery is None:
                 first = kept.patrols[0]
-                yield (kept, True), view.point(scenario.geometry.shape(first.road, reverse=first.reverse)[0])
+                yield (kept, True), self._map.view.point(scenario.geometry.shape(first.road, reverse=first.reverse)[0])
 
     def pin_at(self, pixel: QPointF) -> _Pin | None:
         return next((pin for pin, at in self.pins() if np.hypot(*(at - pixel).toTuple()) <= _PIN_PX), None)
@@ -162,7 +163,8 @@ class KeptLayer(WorkbenchLayer):
             node = self._junction_near(self._to)
             is_fit = node is not None and not self._document.scenario.node_by_id[node].no_stop
             at = self._to if node is None else view.point(self._document.scenario.geometry.xy(node))
-            colour, verb = theme.accent if is_fit else theme.danger, "Launch" if self._held[1] else "Recover"
+            colour = theme.accent if is_fit else theme.danger
+            verb = "Launch" if self._held[1] else "Recover"
             painter.setPen(pen(colour, 1.5, "dash"))
             painter.drawLine(self._from, at)
             draw_dot(painter, at, 8, faded(colour, 0.25), pen(colour, 2))
@@ -175,15 +177,16 @@ class KeptLayer(WorkbenchLayer):
     def tooltip(self, pixel: QPointF, view: Viewport) -> str:
         if (pin := self.pin_at(pixel)) is None:
             return ""
-        scenario, (kept, is_launch) = self._document.scenario, pin
+        kept, is_launch = pin
         node = kept.launch if is_launch else kept.recovery
-        place = "wherever is best" if node is None else f"at {place_name(scenario, node)}"
-        title = f"Kept sortie: {street_list(scenario, kept.roads, 3)}"
+        place = "wherever is best" if node is None else f"at {place_name(self._document.scenario, node)}"
+        title = f"Kept sortie: {street_list(self._document.scenario, kept.roads, 3)}"
         operation = "Launch" if is_launch else "Recovery"
         return f"{title}\n{operation} {place}\nDrag to move it, or right-click to release it"
 
     def grab(self, pixel: QPointF, view: Viewport) -> bool:
-        self._held, self._from = self.pin_at(pixel), pixel
+        self._held = self.pin_at(pixel)
+        self._from = pixel
         if self._held is None and (handling := self._map.handling_at(pixel)):
             kept = self._orders.order_for(handling.sortie)
             self._held = None if kept is None else (kept, handling.is_launch)
@@ -194,7 +197,8 @@ class KeptLayer(WorkbenchLayer):
         self.refresh()
 
     def drop(self, pixel: QPointF, view: Viewport) -> None:
-        held, node = self._held, self._junction_near(pixel)
+        held = self._held
+        node = self._junction_near(pixel)
         self.cancel()
         if held and node is not None:
             self._orders.move(held[0], node, is_launch=held[1])

@@ -51,15 +51,14 @@ class Chart(pg.GraphicsLayoutWidget):
         self.show_results(None)
 
     def show_results(self, results: Results | None) -> None:
-        theme = current_theme()
         self.clear()
         self.markers = []
-        self.setBackground(theme.panel)
+        self.setBackground(current_theme().panel)
         if results is None:
             return
         design = results.design
         entries = len(design.algorithms)
-        legend = pg.LegendItem(colCount=entries, labelTextColor=theme.text, frame=False, sampleType=_Sample)
+        legend = pg.LegendItem(colCount=entries, labelTextColor=current_theme().text, frame=False, sampleType=_Sample)
         for algorithm in design.algorithms:
             legend.addItem(_marker(algorithm, 0, 0), algorithm)
         columns = min(_COLUMNS, len(design.instances))
@@ -97,7 +96,8 @@ class Chart(pg.GraphicsLayoutWidget):
         plot.getAxis("bottom").setTicks([[(value, f"{value:g}") for value in ticks]])
         plot.setXRange(design.values[0], design.values[-1])
         for algorithm in design.algorithms:
-            series, colour = results.series(instance, algorithm), _COLOURS[algorithm]
+            series = results.series(instance, algorithm)
+            colour = _COLOURS[algorithm]
             values, bests = [case.value for case in series], [one.best.makespan_s for one in series.values()]
             means = [one.mean_s for one in series.values()]
             plot.plot(values, means, pen=pg.mkPen(faded(colour, 0.7), style=Qt.PenStyle.DashLine), antialias=True)
@@ -127,7 +127,8 @@ class Chart(pg.GraphicsLayoutWidget):
 
 
 def _marker(algorithm: str, x: float, y: float) -> pg.ScatterPlotItem:
-    colour, symbol = _COLOURS[algorithm], _SYMBOLS[algorithm]
+    colour = _COLOURS[algorithm]
+    symbol = _SYMBOLS[algorithm]
     return pg.ScatterPlotItem([x], [y], size=11, symbol=symbol, brush=colour, pen=current_theme().panel, antialias=True)
 
 

@@ -25,9 +25,9 @@ class Studies:
 
     def _replay(self, scenario: Scenario, plan: Plan) -> None:
         """Open a study's plan. If the studied scenario is open, its fleet and trucks change, as an undoable edit."""
-        workbench, document = self._workbench, self._workbench.document
+        document = self._workbench.document
         if _without_fleet(scenario) != _without_fleet(document.scenario):
-            if not workbench.adopt(scenario, plan):
+            if not self._workbench.adopt(scenario, plan):
                 return
         elif self._may_replace_plan():
             document.edit("Use the study's fleet", scenario)
@@ -35,9 +35,9 @@ class Studies:
         else:
             return
         self._opened = plan
-        workbench.notify("This is the study's plan, with the study's fleet.")
-        workbench.raise_()
-        workbench.activateWindow()
+        self._workbench.notify("This is the study's plan, with the study's fleet.")
+        self._workbench.raise_()
+        self._workbench.activateWindow()
 
     def _may_replace_plan(self) -> bool:
         document = self._workbench.document

@@ -89,15 +89,14 @@ class StudyForm(QWidget):
         self._suggest()
 
     def design(self) -> Design:
-        document = self._document
         return Design(
-            instances={document.title: document.scenario},
+            instances={self._document.title: self._document.scenario},
             algorithms=tuple(name for name, box in self.algorithms.items() if box.isChecked()),
             runs=self.runs.value(),
             setting=self.setting,
             values=_parse_numbers(self.values.text()) if self.setting else (0,),
             seconds=self.seconds.value(),
-            known_plan=document.plan if document.status is PlanStatus.VALID else None,
+            known_plan=self._document.plan if self._document.status is PlanStatus.VALID else None,
         )
 
     def _suggest(self) -> None:
@@ -164,7 +163,8 @@ class StudyWindow(QDialog):
     def show_on_screen(self) -> None:
         """Show the window wholly on the screen: over the main window at first, and later where it was left."""
         if not self.isVisible():
-            main, was_placed = self._workbench, self.testAttribute(Qt.WidgetAttribute.WA_Moved)
+            main = self._workbench
+            was_placed = self.testAttribute(Qt.WidgetAttribute.WA_Moved)
             borders = main.windowHandle().frameMargins() | _LEAST_BORDERS  # its own are unknown until it shows
             wanted = QRect(self.pos(), self.size().grownBy(borders))
             if not was_placed:
@@ -238,7 +238,8 @@ class StudyWindow(QDialog):
         self._show_controls()
 
     def _show_controls(self) -> None:
-        running, results = self._job is not None, self.results
+        running = self._job is not None
+        results = self.results
         self.form.setEnabled(not running)
         self._run.setEnabled(not running)
         self._stop.setEnabled(running)
@@ -277,15 +278,16 @@ class StudyWindow(QDialog):
             self._workbench.prompts.tell(sentence(results.refusals[case]))
 
     def _save(self, kind: str, save: Callable[[Results, Path], None]) -> None:
-        results, prompts, ending = self.results, self._workbench.prompts, kind.lower()
+        results = self.results
+        ending = kind.lower()
         assert results
         topic = results.design.setting.name if results.design.setting else "algorithms"
         name = f"{next(iter(results.design.instances))} {topic}.{ending}"
-        if path := prompts.save_path(f"Save study as {kind}", f"{kind} (*.{ending})", name):
+        if path := self._workbench.prompts.save_path(f"Save study as {kind}", f"{kind} (*.{ending})", name):
             try:
                 save(results, path)
             except ArcPatrolError as error:
-                prompts.error(error)
+                self._workbench.prompts.error(error)
             else:
                 self._workbench.notify(f"Saved {path}")
 

@@ -29,14 +29,17 @@ class ServerDialog(Dialog):
     def __init__(self, parent: QWidget, server: TileServer, on_save: Callable[[TileServer], object]) -> None:
         super().__init__(parent, "Background map source")
         self._on_save = on_save
-        self._address, self._credit, self._fault = QLineEdit(), QLineEdit(), label(role="danger", wrap=True)
+        self._address = QLineEdit()
+        self._credit = QLineEdit()
+        self._fault = label(role="danger", wrap=True)
         self._show(server)
         save = button("Save", self._save, primary=True)
         save.setDefault(True)
         reset = button("Use OpenStreetMap", lambda: self._show(TileServer()), tip="Fill in its address and credit")
         fields = form({"Tile address": self._address, "Credit on the map": self._credit})
         buttons = row(reset, STRETCH, button("Cancel", self.reject), save)
-        about, links = label(_ABOUT, "muted", wrap=True), QLabel(_LINKS, openExternalLinks=True)
+        about = label(_ABOUT, "muted", wrap=True)
+        links = QLabel(_LINKS, openExternalLinks=True)
         self.setLayout(column(about, links, fields, self._fault, STRETCH, buttons, margin=14, spacing=10))
         self.resize(580, 230)
 
@@ -56,15 +59,16 @@ class ServerDialog(Dialog):
 
 class BackgroundMap:
     def __init__(self, workbench: Workbench) -> None:
-        self._workbench, self._settings = workbench, workbench.settings
+        self._workbench = workbench
+        self._settings = workbench.settings
         self.layer = TileLayer(workbench.map)
         self._fetch_timer = QTimer(workbench, singleShot=True, interval=_FETCH_DELAY_MS)
         self._redraw_timer = QTimer(workbench, singleShot=True, interval=_REDRAW_MS)
         self._fetch_timer.timeout.connect(self._fetch)
         self._redraw_timer.timeout.connect(self.layer.refresh)
-        add, tip = workbench.menus.add, "Show map tiles from the internet under the roads"
-        self._switch = add("layers", "Background map", self._turn, tip=tip, checked=False)
-        add("layers", "Background map source…", self._choose_server, tip="Choose the tile server")
+        tip = "Show map tiles from the internet under the roads"
+        self._switch = workbench.menus.add("layers", "Background map", self._turn, tip=tip, checked=False)
+        workbench.menus.add("layers", "Background map source…", self._choose_server, tip="Choose the tile server")
         workbench.map.add_layer(self.layer)
         workbench.map.view_changed.connect(self._fetch_soon)
         workbench.closing.connect(self._disconnect)
@@ -133,7 +137,8 @@ class BackgroundMap:
             self._fetch_timer.start()
 
     def _fetch(self) -> None:
-        canvas, plane = self._workbench.map, self.layer.plane
+        canvas = self._workbench.map
+        plane = self.layer.plane
         is_seen = canvas.isVisible() and not self._workbench.isMinimized()
         if self.layer.fetcher:
             self.layer.fetcher.want(tiles_in(canvas.view, plane) if plane and is_seen else [])

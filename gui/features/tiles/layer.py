@@ -38,14 +38,13 @@ class TileLayer(Layer):
     def paint(self, painter: QPainter, view: Viewport) -> None:
         if self.fetcher is None or (plane := self.plane) is None:
             return
-        images, theme = self.fetcher.images, current_theme()
         shown = {found for tile in tiles_in(view, plane) if (found := self._best_at_hand(tile))}
         painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)  # smoothed edges would show as seams
         painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
         for tile in sorted(shown):  # the coarsest first
-            image = _darkened(images[tile]) if theme.dark else images[tile]
+            image = _darkened(self.fetcher.images[tile]) if current_theme().dark else self.fetcher.images[tile]
             _draw(painter, image, view.to_screen(plane.to_metres(tile.corners())))
-        painter.fillRect(view.rect, faded(theme.land, _VEIL))
+        painter.fillRect(view.rect, faded(current_theme().land, _VEIL))
 
     def _best_at_hand(self, tile: Tile) -> Tile | None:
         """Return the tile if it has arrived, or else a coarser one that covers it, or None."""
@@ -65,7 +64,8 @@ def _darkened(image: QImage) -> QImage:
 
 def _draw(painter: QPainter, image: QImage, corners: np.ndarray) -> None:
     """Draw a tile between its corners. Web Mercator's squares are slightly turned and tapered on the plane."""
-    width, height, warp = image.width(), image.height(), QTransform()
+    width, height = image.width(), image.height()
+    warp = QTransform()
     square = polygon([(0, 0), (width, 0), (width, height), (0, height)])
     overlapping = corners + 0.5 * np.sign(corners - corners.mean(axis=0))
     if np.isfinite(corners).all() and QTransform.quadToQuad(square, polygon(overlapping), warp):

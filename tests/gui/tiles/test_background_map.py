@@ -66,7 +66,10 @@ def background(user, window, server, monkeypatch):
     user.type_in("Tile address", f"http://127.0.0.1:{server.server_port}/{{z}}/{{x}}/{{y}}.png", enter=False)
     user.type_in("Credit on the map", "Test tiles")
     assert window.settings.value("tiles/address").startswith("http://127.0.0.1:")
-    return window.feature(BackgroundMap)
+    background = window.feature(BackgroundMap)
+    for timer in (background._fetch_timer, background._redraw_timer):
+        timer.setInterval(10)
+    return background
 
 
 def switch(user, background):
@@ -76,12 +79,9 @@ def switch(user, background):
 
 
 def wait_for_tiles(user, background):
-
     def is_busy():
-        fetcher = background.layer.fetcher
-        return (
-            background._fetch_timer.isActive() or background._redraw_timer.isActive() or (fetcher and fetcher._running)
-        )
+        has_requests = background.layer.fetcher and background.layer.fetcher._running
+        return has_requests or background._fetch_timer.isActive() or background._redraw_timer.isActive()
 
     user.qtbot.waitUntil(lambda: not is_busy(), timeout=600_000)  # the limit only ends a hang
 

@@ -64,7 +64,8 @@ _ROWS = _COMMON | _FOLDED
 class FleetForm(QWidget):
     def __init__(self, workbench: Workbench) -> None:
         super().__init__()
-        self._workbench, self._document = workbench, workbench.document
+        self._workbench = workbench
+        self._document = workbench.document
         self._preset = Choice(PRESETS, self._use_preset, otherwise="Your own")
         self._drones = NumberField(self._set_drones, high=MAX_DRONES, tip="How many the truck carries")
         self._fields = {name: self._make_field(name) for name in _ROWS}
@@ -109,12 +110,13 @@ class FleetForm(QWidget):
 
     def _refresh(self) -> None:
         scenario = self._document.scenario
-        fleet, wind, is_lone = scenario.fleet, scenario.wind, len(scenario.crews) == 1
-        self._preset.show_value(next((name for name, preset in PRESETS.items() if preset == fleet), None))
+        wind = scenario.wind
+        is_lone = len(scenario.crews) == 1
+        self._preset.show_value(next((name for name, preset in PRESETS.items() if preset == scenario.fleet), None))
         self._drones.show_value(scenario.crews[0].drones)
         self._form.setRowVisible(self._drones, is_lone)
         for name, field in self._fields.items():
-            value = getattr(fleet, name)
+            value = getattr(scenario.fleet, name)
             field.setSpecialValueText(_ROWS[name].zero_means if value is None else "")
             field.show_value((value or 0) / _seconds_in(name))
         self._wind.show_value(wind.speed_kmh if wind else 0)
@@ -122,7 +124,7 @@ class FleetForm(QWidget):
         if wind:  # a calm keeps the last direction, for the next wind
             self._wind_from.show_value(wind.from_deg % 360)
             self._wind_from.setSuffix(f"° {compass_point(wind.from_deg)}")
-        self._waits.show_values({fleet.truck_waits})
+        self._waits.show_values({scenario.fleet.truck_waits})
         say(self._note, _describe_reach(scenario), "muted")
 
     def _use_preset(self, name: str) -> None:
@@ -139,7 +141,9 @@ class FleetForm(QWidget):
         self._edit("Change wind", lambda scenario: set_wind(scenario, self._wind.value(), self._wind_from.value()))
 
     def _set(self, name: str, shown: float) -> None:
-        row, fleet, value = _ROWS[name], self._document.scenario.fleet, round(shown * _seconds_in(name), 2)
+        row = _ROWS[name]
+        fleet = self._document.scenario.fleet
+        value = round(shown * _seconds_in(name), 2)
         times = {"max_flight_s": fleet.max_flight_s, "reserve_s": fleet.reserve_s, name: value}
         if times["reserve_s"] > times["max_flight_s"]:
             self._refuse("the reserve cannot be longer than the flight time")

@@ -36,7 +36,8 @@ class JunctionFields(QFrame):
 
     def __init__(self, workbench: Workbench, actions: EditActions, trace: Callable[[TurnBan | None], None]) -> None:
         super().__init__()
-        self._workbench, self._document = workbench, workbench.document
+        self._workbench = workbench
+        self._document = workbench.document
         self._no_stop = Tick("No stopping", self._set_no_stop, "The truck may not launch or recover drones here")
         self._barrier = Tick("Barrier", self._set_barrier, "The truck may come up to it, but can only turn back")
         self._make_depot = button("Make depot", self._set_depot, tip="Start the patrol here")
@@ -53,12 +54,14 @@ class JunctionFields(QFrame):
         self.setLayout(column(row(self._no_stop, self._barrier, STRETCH, spacing=12), self._buttons, self._ban_part))
 
     def refresh(self) -> None:
-        scenario, selection = self._document.scenario, self._document.selection
+        scenario = self._document.scenario
+        selection = self._document.selection
         self.setVisible(bool(selection.nodes))
         if not selection.nodes:
             return
         nodes = [scenario.node_by_id[node] for node in selection.nodes]
-        is_one, are_chosen = len(nodes) == 1 and not selection.roads, stops_are_chosen(scenario)
+        is_one = len(nodes) == 1 and not selection.roads
+        are_chosen = stops_are_chosen(scenario)
         self._no_stop.show_values({node.no_stop for node in nodes})
         self._barrier.show_values({node.barrier for node in nodes})
         self._buttons.setVisible(not selection.roads)  # no room; the Edit menu has them too
@@ -88,10 +91,13 @@ class JunctionFields(QFrame):
 class Inspector(QFrame):
     def __init__(self, workbench: Workbench, actions: EditActions, trace: Callable[[TurnBan | None], None]) -> None:
         super().__init__()
-        self._workbench, self._document = workbench, workbench.document
+        self._workbench = workbench
+        self._document = workbench.document
         self.setProperty("role", "card")
-        self._title, self._hint = parts.ElidedLabel(role="heading"), label(role="muted", wrap=True)
-        self._road_part, self._junction_part = self._road_fields(actions), JunctionFields(workbench, actions, trace)
+        self._title = parts.ElidedLabel(role="heading")
+        self._hint = label(role="muted", wrap=True)
+        self._road_part = self._road_fields(actions)
+        self._junction_part = JunctionFields(workbench, actions, trace)
         self._zone_name = TextField(self._rename_zone)
         self._zone_part = frame(form({"Zone name": self._zone_name}))
         heading = row(
@@ -158,7 +164,8 @@ class Inspector(QFrame):
             return "No-fly zone", "Drag it, an edge or a corner. Double-click a corner to remove it."
         if selection.nodes:
             node = scenario.node_by_id[min(selection.nodes)]
-            place, bases = place_name(scenario, node.id), describe_bases(scenario, node.id)[:_MOST_BASES]
+            place = place_name(scenario, node.id)
+            bases = describe_bases(scenario, node.id)[:_MOST_BASES]
             lines = [*(f"{base}." for base in bases), *_describe_mark(node.note, node.no_stop or node.barrier)]
             return capitalised(place), "\n".join([*lines, "Click an arrow to ban or allow that turn."])
         road = scenario.road_by_id[min(selection.roads)]
@@ -169,7 +176,8 @@ class Inspector(QFrame):
     def _show_roads(self) -> None:
         scenario = self._document.scenario
         roads = [scenario.road_by_id[road] for road in self._document.selection.roads]
-        names, marks = {road.name for road in roads}, _first_two(mark_of(scenario, road.id) for road in roads)
+        names = {road.name for road in roads}
+        marks = _first_two(mark_of(scenario, road.id) for road in roads)
         self._name.show_value(*(("", _VARIOUS) if len(names) > 1 else (names.pop(), "No name")))
         self._mark.show_value(marks.pop().value if len(marks) == 1 else None)
         _show_common(self._length, _first_two(scenario.geometry.road_length_m(road.id) for road in roads), "")

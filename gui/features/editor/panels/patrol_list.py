@@ -49,7 +49,9 @@ class RandomDialog(_MarkDialog):
 
     def accept(self) -> None:
         self._count.interpretText()
-        scenario, number, seed = self.workbench.document.scenario, round(self._count.value()), random.getrandbits(32)
+        scenario = self.workbench.document.scenario
+        number = round(self._count.value())
+        seed = random.getrandbits(32)
         if self.confirm.isEnabled():  # finding out who can serve each road takes a while among no-fly zones
             self.confirm.setEnabled(False)
             job = self.workbench.jobs.start(
@@ -104,7 +106,8 @@ class ShiftBar(QFrame):
 
     def __init__(self, workbench: Workbench, orders: RoadOrders) -> None:
         super().__init__()
-        self._workbench, self._document = workbench, workbench.document
+        self._workbench = workbench
+        self._document = workbench.document
         self._left_out: list[str] = []
         self._length = TimeField(
             lambda seconds: workbench.edit("Change shift", lambda scenario: set_shift(scenario, seconds)),
@@ -124,7 +127,8 @@ class ShiftBar(QFrame):
         keep_updated(self._refresh, self._document.scenario_changed, self._document.plan_changed)
 
     def _refresh(self) -> None:
-        scenario, shift = self._document.scenario, self._document.shift
+        scenario = self._document.scenario
+        shift = self._document.shift
         left_out = list(shift.left_out) if shift and self._document.has_usable_plan else []
         if left_out != self._left_out:
             self._left_out = left_out
@@ -151,15 +155,19 @@ class ShiftBar(QFrame):
 class PatrolList(QWidget):
     def __init__(self, workbench: Workbench, orders: RoadOrders, start_marking: Callable[[], None]) -> None:
         super().__init__()
-        self._workbench, self._document = workbench, workbench.document
-        self._finder, self._view = StreetFinder(workbench), PatrolView(workbench, orders)
-        self._shift, self._summary = ShiftBar(workbench, orders), label(role="muted", wrap=True)
+        self._workbench = workbench
+        self._document = workbench.document
+        self._finder = StreetFinder(workbench)
+        self._view = PatrolView(workbench, orders)
+        self._shift = ShiftBar(workbench, orders)
+        self._summary = label(role="muted", wrap=True)
         self._mark = button("Mark roads", start_marking, tip="Click roads on the map to mark them (P)")
         self._more = button("More", lambda: None, tip="Mark every road, a class of road, or some at random")
         self._menu = workbench.menus.add_submenu("patrol", "Mark patrol roads", icon_name="marker")
         self._more.setMenu(self._menu)
         self._add_actions()
-        self._buttons, finder = frame(row(self._mark, self._more)), self._finder
+        self._buttons = frame(row(self._mark, self._more))
+        finder = self._finder
         stack = finder.field, finder.note, finder.results, self._buttons, self._summary, self._view, self._shift
         layout = column(*stack, margin=10, spacing=6, grow=self._view)
         layout.setStretchFactor(finder.results, 1)
@@ -194,14 +202,14 @@ class PatrolList(QWidget):
         self._workbench.jobs.start(lambda *_: servable_roads(before), mark)
 
     def _refresh(self) -> None:
-        scenario = self._document.scenario
-        self._summary.setText(_describe_patrol(scenario))
+        self._summary.setText(_describe_patrol(self._document.scenario))
         for part in (self._mark, self._more, self._menu):
-            part.setEnabled(bool(scenario.roads))
+            part.setEnabled(bool(self._document.scenario.roads))
         self._show_parts()
 
     def _show_parts(self) -> None:
-        scenario, is_listing = self._document.scenario, not self._finder.is_finding
+        scenario = self._document.scenario
+        is_listing = not self._finder.is_finding
         self._buttons.setVisible(is_listing)
         self._summary.setVisible(is_listing)
         self._view.setVisible(is_listing and bool(scenario.tasks))

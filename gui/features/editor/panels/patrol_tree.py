@@ -64,7 +64,8 @@ class PatrolModel(QAbstractItemModel):
 
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)
-        self.scenario, self.streets = BLANK, list[Street]()
+        self.scenario = BLANK
+        self.streets = list[Street]()
         self._left_out: set[str] = set()
         self._blocks: dict[int, list[Block]] = {}
         self._texts: dict[tuple[int, int, int], str] = {}
@@ -76,7 +77,9 @@ class PatrolModel(QAbstractItemModel):
             return False
         streets = by_street(scenario, scenario.task_by_road)
         self.beginResetModel()
-        self.streets, self._blocks, self._texts = streets, {}, {}
+        self.streets = streets
+        self._blocks = {}
+        self._texts = {}
         self.endResetModel()
         return True
 
@@ -91,7 +94,8 @@ class PatrolModel(QAbstractItemModel):
         return changed
 
     def show_left_out(self, roads: Collection[str]) -> None:
-        self._left_out, self._texts = set(roads), {}
+        self._left_out = set(roads)
+        self._texts = {}
 
     def roads(self, index: Index) -> tuple[str, ...]:
         if street := index.internalId():
@@ -147,7 +151,8 @@ class PatrolModel(QAbstractItemModel):
         return sum(road in self._left_out for road in self.roads(index)) if self._left_out else 0
 
     def _text(self, index: Index, heading: str) -> str:
-        scenario, roads = self.scenario, self.roads(index)
+        scenario = self.scenario
+        roads = self.roads(index)
         if heading == "Length":
             return format_distance(sum(map(scenario.geometry.road_length_m, roads)))
         if heading in ORDER_COLUMNS:
@@ -157,13 +162,15 @@ class PatrolModel(QAbstractItemModel):
                 return f"{sum(task.value or 0 for task in tasks):.3g}"
             return words.pop() if len(words) == 1 else _MIXED
         if not (street := index.internalId()):
-            name, left_out = one_line(self.streets[index.row()].name), self._left_out_of(index)
+            name = one_line(self.streets[index.row()].name)
+            left_out = self._left_out_of(index)
             return f"{name} (part left out)" if 0 < left_out < len(roads) else name
         stretch = as_pass(scenario, [self.blocks(street - 1)[index.row()]])
         return one_line(describe_extent(scenario, stretch)) or f"block {index.row() + 1}"
 
     def _tip(self, index: Index) -> str:
-        roads, left_out = self.roads(index), self._left_out_of(index)
+        roads = self.roads(index)
+        left_out = self._left_out_of(index)
         orders = {describe_orders(self.scenario, self.scenario.task_by_road[road]) for road in roads}
         lines = [
             self._text(index, "Street"),
@@ -180,8 +187,11 @@ class PatrolView(QTreeView):
 
     def __init__(self, workbench: Workbench, orders: RoadOrders) -> None:
         super().__init__(uniformRowHeights=True, indentation=14, expandsOnDoubleClick=False)
-        self._workbench, self._document, self._orders = workbench, workbench.document, orders
-        self._model, self._is_syncing = PatrolModel(self), False
+        self._workbench = workbench
+        self._document = workbench.document
+        self._orders = orders
+        self._model = PatrolModel(self)
+        self._is_syncing = False
         self._open: set[str] = set()  # the streets whose blocks show
         self.setAccessibleName("Patrol roads")
         self.setModel(self._model)
@@ -243,7 +253,9 @@ class PatrolView(QTreeView):
         return self._workbench.map.shapes.of_roads(roads).reshape(-1, 2)
 
     def _activate(self, index: QModelIndex) -> None:
-        heading, roads, menu = HEADINGS[index.column()], self._roads_at(index), ContextMenu(self)
+        heading = HEADINGS[index.column()]
+        roads = self._roads_at(index)
+        menu = ContextMenu(self)
         fills: dict[str, Callable[[ContextMenu, Sequence[str]], None]] = {
             "By": self._orders.fill_who,
             "Crew": self._orders.fill_crews,
@@ -269,7 +281,8 @@ class PatrolView(QTreeView):
 
     def _roads_at(self, index: QModelIndex) -> list[str]:
         """Return all the selected patrol roads if this row is among them, or else the row's own roads."""
-        own, selected = self._model.roads(index), self._document.selection.roads
+        own = self._model.roads(index)
+        selected = self._document.selection.roads
         return sorted(selected & self._model.scenario.task_by_road.keys() if selected.issuperset(own) else own)
 
     def _note_open(self, index: QModelIndex) -> None:
@@ -282,7 +295,8 @@ class PatrolView(QTreeView):
 
     def _select_rows(self) -> None:
         if not self._is_syncing:
-            model, chosen = self._model, self.selectionModel().selection()
+            model = self._model
+            chosen = self.selectionModel().selection()
             runs = map(chosen.at, range(chosen.count()))
             rows = (model.index(row, 0, run.parent()) for run in runs for row in range(run.top(), run.bottom() + 1))
             self._is_syncing = True
@@ -296,7 +310,9 @@ class PatrolView(QTreeView):
         """
         if self._is_syncing:
             return
-        model, chosen, rows = self._model, self._document.selection.roads, QItemSelection()
+        model = self._model
+        chosen = self._document.selection.roads
+        rows = QItemSelection()
         self._is_syncing = True
         is_whole = [chosen.issuperset(street.roads) for street in model.streets]
         runs = list(self._runs(QModelIndex(), is_whole))

@@ -45,7 +45,9 @@ from gui.widgets.parts import Index, button, column, label, one_line, say, sente
 from gui.widgets.theme import current_theme, icon
 
 _APART_PX = 40
-_INDENT, _PADDING, _GAP = 30, 7, 3
+_INDENT = 30
+_PADDING = 7
+_GAP = 3
 _FIRST_LINK = 3  # the line of a problem's text at which its links begin
 _WRAP = Qt.TextFlag.TextWordWrap
 _IN_THE_BACKGROUND = SearchOptions(threads=1)
@@ -67,10 +69,10 @@ class ProblemLayer(WorkbenchLayer):
             self.refresh()
 
     def paint(self, painter: QPainter, view: Viewport) -> None:
-        theme, scenario = current_theme(), self._map.scenario
+        theme = current_theme()
         shown: list[QPointF] = []
-        for road in filter(scenario.task_by_road.__contains__, self._roads):
-            shape = scenario.geometry.shape(road)
+        for road in filter(self._map.scenario.task_by_road.__contains__, self._roads):
+            shape = self._map.scenario.geometry.shape(road)
             at = view.point((shape[(len(shape) - 1) // 2] + shape[len(shape) // 2]) / 2)
             if view.rect.contains(at) and all((at - other).manhattanLength() > _APART_PX for other in shown):
                 shown.append(at)
@@ -97,7 +99,8 @@ class ProblemRows(QStyledItemDelegate):
         return QSize(1, self._paragraphs(index)[-1][2].bottom() + _PADDING)
 
     def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
-        theme, rect = current_theme(), option.rect
+        theme = current_theme()
+        rect = option.rect
         painter.save()
         if option.state & (QStyle.StateFlag.State_Selected | QStyle.StateFlag.State_MouseOver):
             painter.fillRect(rect, theme.tint if option.state & QStyle.StateFlag.State_Selected else theme.hover)
@@ -118,7 +121,9 @@ class ProblemRows(QStyledItemDelegate):
         return False
 
     def _paragraphs(self, index: Index) -> list[tuple[str, QFont, QRect]]:
-        width, top, paragraphs = self._view.viewport().width() - _INDENT - _PADDING, _PADDING, []
+        width = self._view.viewport().width() - _INDENT - _PADDING
+        top = _PADDING
+        paragraphs = []
         for number, text in enumerate(index.data().split("\n")):
             font = self._view.font()
             font.setBold(number == 0 or number >= _FIRST_LINK)
@@ -139,7 +144,8 @@ class RelaxationNote(QFrame):
 
     def __init__(self, workbench: Workbench) -> None:
         super().__init__()
-        self._workbench, self._document = workbench, workbench.document
+        self._workbench = workbench
+        self._document = workbench.document
         self.relaxation: Relaxation | None = None
         self._job: BackgroundJob | None = None
         self._seen: tuple[Scenario | None, Plan | None] = None, None
@@ -151,12 +157,14 @@ class RelaxationNote(QFrame):
         self.hide()
 
     def _follow_plan(self) -> None:
-        scenario, plan = self._document.scenario, self._document.plan if self._document.has_usable_plan else None
+        scenario = self._document.scenario
+        plan = self._document.plan if self._document.has_usable_plan else None
         if scenario is self._seen[0] and plan is self._seen[1]:
             return
         if self._job:
             self._job.abandon()
-        self._job, self._seen = None, (scenario, plan)
+        self._job = None
+        self._seen = scenario, plan
         if plan and may_lack_time(scenario, plan):
             self._job = self._workbench.jobs.start(
                 lambda _, stop: find_relaxation(scenario, plan, _IN_THE_BACKGROUND, stop),
@@ -195,7 +203,8 @@ class Problems(QWidget):
 
     def __init__(self, workbench: Workbench) -> None:
         super().__init__()
-        self._workbench, self._document = workbench, workbench.document
+        self._workbench = workbench
+        self._document = workbench.document
         self.problems: list[TaskIssue] = []
         self.cut_off_trucks: Sequence[str] = ()
         self._groups: list[list[TaskIssue]] = []
@@ -245,7 +254,9 @@ class Problems(QWidget):
         )
 
     def _show(self, problems: list[TaskIssue], cut_off_trucks: Sequence[str] = ()) -> None:
-        self.problems, self.cut_off_trucks, scenario = problems, cut_off_trucks, self._document.scenario
+        self.problems = problems
+        self.cut_off_trucks = cut_off_trucks
+        scenario = self._document.scenario
         self._truck_note.setText("\n".join(map(one_line, cut_off_trucks)))
         self._truck_note.setVisible(bool(cut_off_trucks))
         self._list.clear()
@@ -272,7 +283,9 @@ class Problems(QWidget):
         self.changed.emit()
 
     def _links(self, group: list[TaskIssue]) -> dict[str, Callable[[], object]]:
-        problem, edit, roads = max(group, key=lambda each: each.due_s or 0), self._workbench.edit, _roads(group)
+        problem = max(group, key=lambda each: each.due_s or 0)
+        edit = self._workbench.edit
+        roads = _roads(group)
         links: dict[str, Callable[[], object]] = {}
         if problem.node is not None:
             links["Show the junction"] = partial(self._show_junction, problem.node)
@@ -359,7 +372,8 @@ def _cut_off_trucks(scenario: Scenario) -> list[str]:
     """Return a sentence for each stranded truck, such as one on a one-way stub. Other crews' reach would hide it."""
     if not scenario.trucks or not scenario.roads:
         return []
-    graph, sentences = RoadGraph(scenario), []
+    graph = RoadGraph(scenario)
+    sentences = []
     patrols = [scenario.geometry.road_index[task.road] for task in scenario.tasks]
     for crew, usable, drivable in zip(scenario.crews, graph.usable_by, graph.drivable_by, strict=True):
         if not usable.any():

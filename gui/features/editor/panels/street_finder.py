@@ -26,7 +26,8 @@ class StreetFinder(QObject):
 
     def __init__(self, workbench: Workbench) -> None:
         super().__init__(workbench)
-        self._workbench, self._document = workbench, workbench.document
+        self._workbench = workbench
+        self._document = workbench.document
         self._index: StreetIndex | None = None
         self._found: list[Found] = []
         self.field = QLineEdit(placeholderText="Find a street to patrol", clearButtonEnabled=True)
@@ -35,7 +36,8 @@ class StreetFinder(QObject):
         self.field.addAction(icon("magnify", "muted"), QLineEdit.ActionPosition.LeadingPosition)
         self.field.installEventFilter(self)
         self.field.textChanged.connect(self._search)
-        self.note, self.results = label(role="muted", wrap=True), wrapping_list("Streets found")
+        self.note = label(role="muted", wrap=True)
+        self.results = wrapping_list("Streets found")
         self.results.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.results.setMinimumHeight(40)
         self.results.setMouseTracking(True)
@@ -64,7 +66,8 @@ class StreetFinder(QObject):
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if not isinstance(event, QKeyEvent):
             return False
-        key, is_press = Qt.Key(event.key()), event.type() == QEvent.Type.KeyPress
+        key = Qt.Key(event.key())
+        is_press = event.type() == QEvent.Type.KeyPress
         if event.type() == QEvent.Type.ShortcutOverride:  # with nothing typed, Undo is for the street just marked
             return not self.is_finding and event.matches(QKeySequence.StandardKey.Undo)
         if is_press and key in _STEPS and self._found:
@@ -113,7 +116,8 @@ class StreetFinder(QObject):
     def _mark(self, row: int) -> None:
         if not 0 <= row < len(self._found):
             return
-        street, tasks = self._found[row], self._document.scenario.task_by_road
+        street = self._found[row]
+        tasks = self._document.scenario.task_by_road
         self.field.clear()
         self.field.setFocus()
         if unmarked := [road for road in street.roads if road not in tasks]:
@@ -135,6 +139,6 @@ class _Glow(WorkbenchLayer):
 
     def paint(self, painter: QPainter, view: Viewport) -> None:
         if self.roads:
-            pixels, theme = on_screen(view, self._map.shapes.of_roads(self.roads)), current_theme()
-            draw_segments(painter, pixels, pen(faded(theme.land, 0.9), 10))
-            draw_segments(painter, pixels, pen(theme.accent, 6))
+            pixels = on_screen(view, self._map.shapes.of_roads(self.roads))
+            draw_segments(painter, pixels, pen(faded(current_theme().land, 0.9), 10))
+            draw_segments(painter, pixels, pen(current_theme().accent, 6))

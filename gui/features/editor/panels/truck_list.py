@@ -31,7 +31,8 @@ class TruckList(QWidget):
 
     def __init__(self, workbench: Workbench) -> None:
         super().__init__()
-        self._workbench, self._document = workbench, workbench.document
+        self._workbench = workbench
+        self._document = workbench.document
         self.truck = 0
         self._list = QListWidget()
         self._list.setAccessibleName("Trucks")
@@ -108,17 +109,17 @@ class TruckList(QWidget):
 
     def _refresh(self) -> None:
         scenario = self._document.scenario
-        crews, self.truck = scenario.crews, min(self.truck, len(scenario.crews) - 1)
+        self.truck = min(self.truck, len(scenario.crews) - 1)
         with QSignalBlocker(self._list):
             self._list.clear()
-            for truck, crew in enumerate(crews):
+            for truck, crew in enumerate(scenario.crews):
                 words = f"{one_line(crew.name)} · {pluralise(crew.drones, 'drone')}"
                 self._list.addItem(QListWidgetItem(icon("truck", truck_colour(truck)), words))
             self._list.setCurrentRow(self.truck)
-        self._list.setFixedHeight(round(self._list.sizeHintForRow(0) * min(len(crews), _MOST_ROWS)) + 4)
+        self._list.setFixedHeight(round(self._list.sizeHintForRow(0) * min(len(scenario.crews), _MOST_ROWS)) + 4)
         for part in (self._list, self._remove_button):
-            part.setVisible(len(crews) > 1)
-        self._remove.setEnabled(len(crews) > 1)
+            part.setVisible(len(scenario.crews) > 1)
+        self._remove.setEnabled(len(scenario.crews) > 1)
         for action in (self._add, *self._placers):
             action.setEnabled(bool(scenario.nodes))
         self._add_button.setEnabled(self._add.isEnabled())
@@ -165,7 +166,8 @@ class TruckList(QWidget):
 
 def _describe_extras(scenario: Scenario, truck: int) -> str:
     """Return what the scenario says about a truck that the tab has no field for."""
-    crew, own = scenario.crews[truck], sum(task.truck == truck for task in scenario.tasks)
+    crew = scenario.crews[truck]
+    own = sum(task.truck == truck for task in scenario.tasks)
     sentences = [
         crew.aloft and f"It starts with {pluralise(len(crew.aloft), 'drone')} in the air.",
         crew.grounded and f"It starts with {pluralise(len(crew.grounded), 'drone')} not ready to fly.",

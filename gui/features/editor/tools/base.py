@@ -26,7 +26,8 @@ class EditTool(Tool):
 
     def __init__(self, workbench: Workbench) -> None:
         super().__init__()
-        self.workbench, self.document = workbench, workbench.document
+        self.workbench = workbench
+        self.document = workbench.document
         self.pointer: QPointF | None = None
         self.document.scenario_changed.connect(self.follow_edit)
 

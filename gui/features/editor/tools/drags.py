@@ -66,8 +66,12 @@ class Moving:
     """A drag in which junctions and zones follow the pointer, and the roads follow their junctions."""
 
     def __init__(self, tool: EditTool, what: Selection, start: np.ndarray) -> None:
-        self._tool, self._what, self._start, self._shift = tool, what, start, np.zeros(2)
-        shapes, geometry = tool.shapes, tool.scenario.geometry
+        self._tool = tool
+        self._what = what
+        self._start = start
+        self._shift = np.zeros(2)
+        shapes = tool.shapes
+        geometry = tool.scenario.geometry
         moves = np.zeros(len(geometry.node_xy), dtype=bool)
         moves[[geometry.node_index[node] for node in what.nodes]] = True
         start_moves, end_moves = (moves[ends][shapes.segment_road] for ends in (geometry.road_start, geometry.road_end))
@@ -86,7 +90,8 @@ class Moving:
         self._tool.paint_ring(painter, view.point(self._start + self._shift))
 
     def drop(self) -> None:
-        (east, north), what = self._shift.tolist(), self._what
+        east, north = self._shift.tolist()
+        what = self._what
         self._tool.workbench.edit("Move", lambda s: move(s, (east, north), nodes=what.nodes, zones=what.zones))
 
 
@@ -104,13 +109,13 @@ class Outline:
         """Return the outline of the selected road or zone, or None unless exactly one is selected."""
         if selection.nodes or len(selection.roads) + len(selection.zones) != 1:
             return None
-        (name,), scenario = selection.roads | selection.zones, shapes.scenario
+        (name,) = selection.roads | selection.zones
         if selection.roads:
-            line, via = scenario.geometry.shape(name), scenario.road_by_id[name].via
-            return cls("Bend road", line, via, lambda s, points: bend_road(s, name, points))
-        corners = next(zone.polygon for zone in scenario.no_fly_zones if zone.id == name)
+            via = shapes.scenario.road_by_id[name].via
+            return cls("Bend road", shapes.geometry.shape(name), via, lambda s, points: bend_road(s, name, points))
+        corners = next(zone.polygon for zone in shapes.scenario.no_fly_zones if zone.id == name)
         corners = corners[:-1] if corners[0] == corners[-1] else corners
-        line = scenario.geometry.plane.to_metres([corners[-1], *corners, corners[0]])
+        line = shapes.scenario.geometry.plane.to_metres([corners[-1], *corners, corners[0]])
         return cls("Reshape zone", line, corners, lambda s, points: reshape_zone(s, name, points))
 
     @property
@@ -131,7 +136,10 @@ class Bending:
     """A drag in which the pointer replaces an outline's points from `first` up to `last`."""
 
     def __init__(self, tool: EditTool, outline: Outline, first: int, last: int) -> None:
-        self._tool, self._outline, self._first, self._last = tool, outline, first, last
+        self._tool = tool
+        self._outline = outline
+        self._first = first
+        self._last = last
         self._metres = outline.line[first]
 
     def follow(self, metres: np.ndarray) -> None:
@@ -150,7 +158,9 @@ class Bending:
 
 class Lasso:
     def __init__(self, shapes: Shapes, start: np.ndarray, on_catch: Callable[[Selection], object]) -> None:
-        self._shapes, self._points, self._on_catch = shapes, [start], on_catch
+        self._shapes = shapes
+        self._points = [start]
+        self._on_catch = on_catch
 
     def follow(self, metres: np.ndarray) -> None:
         self._points.append(metres)
@@ -159,10 +169,10 @@ class Lasso:
         self._on_catch(self._catch())
 
     def paint(self, painter: QPainter, view: Viewport) -> None:
-        accent, outline = current_theme().accent, polygon(view.to_screen(self._points))
+        accent = current_theme().accent
         painter.setPen(pen(accent))
         painter.setBrush(faded(accent, 0.12))
-        painter.drawPolygon(outline)
+        painter.drawPolygon(polygon(view.to_screen(self._points)))
 
     def _catch(self) -> Selection:
         """Return the junctions and zones inside the loop, and the roads that are at least half inside it."""

@@ -81,14 +81,14 @@ class RouteTool(MarkingTool):
 
 class DepotTool(EditTool):
     hint = "Click the junction where the truck starts and ends."
-    truck, is_end = 0, False
+    truck = 0
+    is_end = False
 
     def aim(self, truck: int, is_end: bool) -> None:
         self.truck, self.is_end = truck, is_end
-        crews = self.scenario.crews
-        crew = crews[truck]
+        crew = self.scenario.crews[truck]
         verb = "ends" if is_end else "starts and ends" if crew.end == crew.start else "starts"
-        self.hint = f"Click the junction where {crew.name if len(crews) > 1 else 'the truck'} {verb}."
+        self.hint = f"Click the junction where {crew.name if len(self.scenario.crews) > 1 else 'the truck'} {verb}."
         self.warned.emit("")
 
     def follow_edit(self) -> None:

@@ -21,7 +21,8 @@ _INK = LIGHT.muted  # dark against the highlight, which is pale in both themes
 class SelectTool(DraggingTool):
     hint = "Click a road, junction or zone to change it. Shift-click or Shift-drag selects several."
     cursor = Qt.CursorShape.ArrowCursor
-    shares_clicks, shows_junctions = True, False
+    shares_clicks = True
+    shows_junctions = False
 
     def hover(self, pixel: QPointF | None, view: Viewport) -> None:
         pass
@@ -38,7 +39,8 @@ class SelectTool(DraggingTool):
             self.workbench.edit(outline.words, lambda scenario: outline.redraw(scenario, points))
 
     def begin_drag(self, pixel: QPointF, view: Viewport) -> Drag | None:
-        selection, start = self.document.selection, view.to_metres(pixel)
+        selection = self.document.selection
+        start = view.to_metres(pixel)
         if self.workbench.map.shift_held:
             return Lasso(self.shapes, start, lambda caught: self.document.select(selection | caught))
         outline = Outline.of(self.shapes, selection)
@@ -78,7 +80,8 @@ class SelectionGlow(WorkbenchLayer):
         self._document.scenario_changed.connect(self.refresh)
 
     def paint(self, painter: QPainter, view: Viewport) -> None:
-        shapes, selection = self._map.shapes, self._document.selection
+        shapes = self._map.shapes
+        selection = self._document.selection
         pixels = on_screen(view, np.concatenate([shapes.of_roads(selection.roads), shapes.of_zones(selection.zones)]))
         theme = current_theme()
         if len(pixels) > _MOST_MARKERS / 2:  # wide lines would be slow, and would run together
@@ -95,16 +98,17 @@ class SelectionHandles(WorkbenchLayer):
     z = 900
 
     def paint(self, painter: QPainter, view: Viewport) -> None:
-        theme, shapes, selection = current_theme(), self._map.shapes, self._document.selection
+        theme = current_theme()
+        selection = self._document.selection
         if not selection:
             return
-        junctions = view.visible(shapes.of_nodes(selection.nodes))
+        junctions = view.visible(self._map.shapes.of_nodes(selection.nodes))
         if len(junctions) > _MOST_MARKERS / 3:
             draw_segments(painter, np.stack([junctions - 1, junctions + 1], axis=1), pen(theme.warning, 0))
         else:
             for x, y in junctions.tolist():
                 draw_dot(painter, QPointF(x, y), 6 if len(junctions) < 30 else 3, theme.selection, pen(theme.text))
-        outline = Outline.of(shapes, selection)
+        outline = Outline.of(self._map.shapes, selection)
         if outline and isinstance(self._map.tool, SelectTool):
             painter.setPen(pen(theme.text))
             painter.setBrush(QColor(theme.panel))

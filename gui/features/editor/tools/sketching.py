@@ -79,7 +79,9 @@ class RoadTool(_SketchTool):
         self._bends: list[np.ndarray] = []
 
     def click(self, pixel: QPointF, view: Viewport) -> bool:
-        start, via, reached = self._start, [self.position(bend) for bend in self._bends], list[str]()
+        start = self._start
+        via = [self.position(bend) for bend in self._bends]
+        reached = list[str]()
 
         def draw(_: Scenario) -> Scenario:
             scenario, end = _with_junction(self, pixel, view)
@@ -96,7 +98,8 @@ class RoadTool(_SketchTool):
     def keep(self) -> bool:
         """End the line. One that has bends but no end yet ends at its last bend."""
         if self._start is not None and self._bends:
-            start, (*via, end) = self._start, map(self.position, self._bends)
+            start = self._start
+            *via, end = map(self.position, self._bends)
 
             def draw(scenario: Scenario) -> Scenario:
                 grown = add_junction(scenario, end)
@@ -107,7 +110,9 @@ class RoadTool(_SketchTool):
         return True
 
     def cancel(self) -> bool:
-        was_drawing, self._start, self._bends = self._start is not None, None, []
+        was_drawing = self._start is not None
+        self._start = None
+        self._bends = []
         self.refresh()
         return was_drawing
 
@@ -156,7 +161,8 @@ class ZoneTool(_SketchTool):
     def paint(self, painter: QPainter, view: Viewport) -> None:
         if not self._corners:
             return
-        theme, tip = current_theme(), [] if self.pointer is None else [view.to_metres(self.pointer)]
+        theme = current_theme()
+        tip = [] if self.pointer is None else [view.to_metres(self.pointer)]
         painter.setPen(pen(theme.danger, 1.5))
         painter.setBrush(faded(theme.danger, 0.12))
         painter.drawPolygon(polygon(view.to_screen([*self._metres(), *tip])))

@@ -67,7 +67,8 @@ class Toolbox:
 
         The Depot tool places the chosen truck's start, or with `is_end`, its end.
         """
-        tool, held = self._tools[kind], self._workbench.map.tool
+        tool = self._tools[kind]
+        held = self._workbench.map.tool
         if isinstance(held, EditTool) and not held.keep():
             self._actions[type(held)].setChecked(True)
             return

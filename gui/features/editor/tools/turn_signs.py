@@ -72,7 +72,8 @@ class TurnSigns(WorkbenchLayer):
     def paint(self, painter: QPainter, view: Viewport) -> None:
         if self._node is None:
             return
-        theme, scenario = current_theme(), self._document.scenario
+        theme = current_theme()
+        scenario = self._document.scenario
         for ban in self._bans:
             if len(ban.roads) > 2 and ban != self._traced:
                 _draw_turn(painter, view, scenario, ban, theme.danger, "dash")
@@ -98,11 +99,13 @@ class TurnSigns(WorkbenchLayer):
         return True
 
     def _lay_out(self) -> None:
-        scenario, selection = self._document.scenario, self._document.selection
+        scenario = self._document.scenario
+        selection = self._document.selection
         is_alone = len(selection.nodes) == 1 and not selection.roads and not selection.zones
         node = min(selection.nodes) if is_alone and isinstance(self._workbench.map.tool, SelectTool) else None
         turns = [] if node is None else turns_at(scenario, node)
-        self._node, self._traced = node, None
+        self._node = node
+        self._traced = None
         self._bans = [] if node is None else bans_through(scenario, node)
         self._signs, self._ring_px = _ring(scenario, turns if len(turns) <= _MOST_TURNS else [])
         self.refresh()
@@ -119,9 +122,12 @@ class TurnSigns(WorkbenchLayer):
 
     def _draw_plate(self, painter: QPainter, view: Viewport, signs: list[Sign]) -> None:
         """Draw the plate that holds one road's signs together, and a line from it to the road."""
-        theme, centre, radius = current_theme(), self._centre(view), self._ring_px
+        theme = current_theme()
+        centre = self._centre(view)
+        radius = self._ring_px
         first, last = signs[0].place, signs[-1].place
-        box, arc = QRectF(centre - QPointF(radius, radius), centre + QPointF(radius, radius)), QPainterPath()
+        box = QRectF(centre - QPointF(radius, radius), centre + QPointF(radius, radius))
+        arc = QPainterPath()
         arc.arcMoveTo(box, 90 - first)
         arc.arcTo(box, 90 - first, first - last - 0.1)
         painter.setPen(pen(theme.muted, 1.2, "dots"))
@@ -142,7 +148,8 @@ def _ring(scenario: Scenario, turns: list[TurnBan]) -> tuple[list[Sign], float]:
     sizes = np.array([len(group) + _GAP for group in groups])
     radius = max(_LEAST_RING_PX, sizes.sum() * _PITCH_PX / (2 * math.pi) * 1.1)
     pitch = math.degrees(_PITCH_PX / radius)
-    middles, room = np.array([group[0].back for group in groups]), (sizes + np.roll(sizes, -1)) / 2 * pitch
+    middles = np.array([group[0].back for group in groups])
+    room = (sizes + np.roll(sizes, -1)) / 2 * pitch
     for _ in range(100):  # neighbours that overlap push each other apart
         overlap = (room - np.diff(middles, append=middles[0] + 360)).clip(0)
         if overlap.max() < 0.1:
@@ -175,7 +182,8 @@ def _draw_sign(painter: QPainter, at: QPointF, sign: Sign, is_u_turn: bool, is_b
             painter.setPen(pen(faded(rim, 0.75), 2))
             painter.drawLine(_step(45, _SIGN_PX - 1), _step(225, _SIGN_PX - 1))
         if is_u_turn:
-            path, swing = QPainterPath(QPointF(3.5, 5)), 180.0
+            path = QPainterPath(QPointF(3.5, 5))
+            swing = 180.0
             path.arcTo(QRectF(-3, -5.5, 6.5, 6.5), 0, 180)
             path.lineTo(-3, 5)
         else:
