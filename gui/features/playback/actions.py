@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 from PySide6.QtCore import QEvent, QObject, Qt
 from PySide6.QtGui import QAction, QKeyEvent
@@ -35,20 +36,9 @@ class Actions(QObject):
         self._show_playing()
         self._enable()
 
-    def add(
-        self,
-        section: str,
-        text: str,
-        on_trigger: Callable[..., object],
-        tip: str,
-        icon_name: str = "",
-        shortcut: str = "",
-        checked: bool | None = None,
-    ) -> QAction:
-        """An action that is enabled while there is something to replay."""
-        action = self._menus.add(
-            section, text, on_trigger, tip=tip, icon_name=icon_name, shortcut=shortcut, checked=checked
-        )
+    def add(self, *entry: Any, **options: Any) -> QAction:
+        """Add an action that is enabled only while there is something to replay. The arguments are `Menus.add`'s."""
+        action = self._menus.add(*entry, **options)
         action.setEnabled(self._player.timeline is not None)
         self._all.append(action)
         return action
