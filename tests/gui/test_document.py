@@ -10,6 +10,7 @@ from core.editing import fleet, groups, network, patrols, splitting, trucks, tur
 from core.errors import InputError
 from core.model.digest import scenario_digest
 from core.model.files import load_scenario, save_scenario
+from core.model.fleet import PRESETS
 from core.model.geometry import Geometry
 from core.model.plan import LeftOut
 from core.model.scenario import BLANK, Task
@@ -75,7 +76,7 @@ def any_edit(draw, s):
     edits = [
         lambda: network.add_junction(s, draw(point)),
         lambda: network.add_zone(s, draw(st.lists(point, min_size=3, max_size=4, unique=True))),
-        lambda: fleet.set_fleet(s, draw(st.sampled_from(list(fleet.PRESETS.values())))),
+        lambda: fleet.set_fleet(s, draw(st.sampled_from(list(PRESETS.values())))),
         lambda: groups.delete(s, roads=some(road), nodes=some(node), zones=some(zone)),
         lambda: groups.move(s, draw(point), nodes=some(node), zones=some(zone)),
     ]

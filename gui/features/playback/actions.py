@@ -1,7 +1,6 @@
 """The Replay menu and its keys."""
 
 import math
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
