@@ -7,12 +7,11 @@ from itertools import islice
 
 from msgspec.structs import replace
 
-from core.editing.kept_sorties import release
 from core.editing.orders import give_order, with_tasks
 from core.errors import InputError
 from core.feasibility.diagnosis import TravelModel
 from core.limits import MAX_TASKS, refuse_beyond
-from core.model.scenario import Road, Scenario, Task
+from core.model.scenario import Road, Scenario, Task, with_same_geometry
 from core.travel.road.graph import RoadGraph
 
 
@@ -59,7 +58,7 @@ def servable_roads(scenario: Scenario) -> list[str]:
 
 
 def _servable_tasks(scenario: Scenario, roads: Iterable[Road]) -> Iterator[Task]:
-    travel = TravelModel(release(scenario, scenario.kept_sorties))
+    travel = TravelModel(with_same_geometry(scenario, kept_sorties=()))
     return filter(travel.can_serve, (Task(road=road.id) for road in roads))
 
 

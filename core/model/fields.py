@@ -1,6 +1,7 @@
-"""Turns what a program passes for a field, such as a list or a numpy number, into what a file would give.
+"""What a record declares about its fields, and the checks and conversions that follow from that.
 
-The checks that values make on their own fields.
+A field's unit, range and file version are stated once, in a `Spec` on its annotation. The range check, the version in
+which a file is saved, the digest and the window's forms all read it there.
 """
 
 from collections import Counter
@@ -9,7 +10,7 @@ from decimal import Decimal
 from functools import cache, partial
 from numbers import Integral, Real
 from types import NoneType, UnionType
-from typing import Any, Literal, get_args, get_origin
+from typing import Annotated, Any, Literal, NamedTuple, get_args, get_origin
 
 import numpy as np
 from msgspec import Struct
@@ -21,7 +22,67 @@ Point = tuple[float, float]
 
 _HUGE = 1e9  # metres or seconds; keeps sums exact to well under the rules' tolerance
 _Conversion = Callable[[Any], Any]
+_Range = tuple[str, float, float, bool]
 _NUMBERS = frozenset({int, float})
+
+
+class Spec(NamedTuple):
+    """A field's declaration. `low` and `high` apply to numbers, and `since` is the file version that added the field.
+
+    A field that does not affect plans can change without making a saved plan outdated.
+    """
+
+    unit: str = ""
+    low: float = 0
+    high: float = _HUGE
+    since: int = 1
+    affects_plans: bool = True
+
+
+def speed(*, since: int = 1) -> Spec:
+    return Spec("km/h", 0.001, 100_000, since)
+
+
+class Field(NamedTuple):
+    """A field of a record. `key` is its name in a file, and `record` is the type of the records that it holds."""
+
+    key: str
+    hint: Any
+    default: Any
+    spec: Spec
+    is_declared: bool
+    record: type[Struct] | None
+
+
+@cache
+def fields_of(kind: type[Struct]) -> dict[str, Field]:
+    found = {}
+    for field in fields(kind):
+        hint, *specs = get_args(field.type) if get_origin(field.type) is Annotated else (field.type,)
+        record = next((part for part in (hint, *get_args(hint)) if isinstance(part, type(Struct))), None)
+        found[field.name] = Field(field.encode_name, hint, field.default, (*specs, Spec())[0], bool(specs), record)
+    return found
+
+
+def check_fields(record: Struct, owner: str) -> None:
+    """Give each field the plain type that a file would give it, and check each number that has a `Spec`.
+
+    A program may pass a list or a numpy number. After this, equal records compare, hash, save and digest alike.
+    """
+    conversions, ranges = _checks(type(record))
+    for name, plain_types, convert in conversions:
+        if type(value := getattr(record, name)) not in plain_types:
+            try:
+                force_setattr(record, name, convert(value))
+            except _UnfitError as error:
+                raise InputError(f"{owner}: {name} {error}") from None
+    for name, low, high, is_whole in ranges:
+        if (value := getattr(record, name)) is None:
+            continue
+        if is_whole:
+            force_setattr(record, name, whole_number(owner, name, value, low, high))
+        else:
+            check_range(owner, name, value, low, high)
 
 
 def check_range(owner: str, name: str, value: float, low: float = 0, high: float = _HUGE) -> None:
@@ -29,22 +90,12 @@ def check_range(owner: str, name: str, value: float, low: float = 0, high: float
         raise InputError(f"{owner}: {name} is {value}, but must be a number from {low:,.10g} to {high:,.10g}")
 
 
-def check_speed(owner: str, name: str, value: float) -> None:
-    check_range(owner, name, value, 0.001, 100_000)
-
-
 def whole_number(owner: str, name: str, value: float, low: float = 0, high: float = _HUGE) -> int:
-    """2.0 and numpy's integers become plain ints, which `range` and the files need."""
+    """Check the value, and return it as a plain int, which `range` and the files need in place of 2.0."""
     check_range(owner, name, value, low, high)
     if value % 1 != 0:
         raise InputError(f"{owner}: {name} is {value}, but must be a whole number")
     return int(value)
-
-
-def make_whole(record: Struct, owner: str, name: str, low: float = 0, high: float = _HUGE) -> None:
-    """`whole_number` for a field of a frozen record. None stays None."""
-    if (value := getattr(record, name)) is not None:
-        force_setattr(record, name, whole_number(owner, name, value, low, high))
 
 
 def check_points(owner: str, points: Sequence[Point]) -> None:
@@ -58,18 +109,8 @@ def check_unique(what: str, ids: Sequence[Hashable]) -> None:
         raise InputError(f"the {what} {Counter(ids).most_common(1)[0][0]!r} is used more than once")
 
 
-def make_plain(record: Struct, owner: str) -> None:
-    """Equal records then compare, hash, save and digest alike."""
-    for name, plain_types, convert in _conversions(type(record)):
-        if type(value := getattr(record, name)) not in plain_types:
-            try:
-                force_setattr(record, name, convert(value))
-            except _UnfitError as error:
-                raise InputError(f"{owner}: {name} {error}") from None
-
-
 def _scalar(value: Any) -> Any:
-    """numpy's numbers, flags and strings as Python's own."""
+    """Convert one of numpy's numbers, flags or strings to Python's own."""
     return value.item() if isinstance(value, np.generic) else value
 
 
@@ -79,15 +120,19 @@ class _UnfitError(Exception):
 
 
 @cache
-def _conversions(kind: type[Struct]) -> list[tuple[str, frozenset[type], _Conversion]]:
-    return [
-        (field.name, frozenset({str}), _label) if field.default == "" else (field.name, *_conversion(field.type))
-        for field in fields(kind)
-    ]
+def _checks(kind: type[Struct]) -> tuple[list[tuple[str, frozenset[type], _Conversion]], list[_Range]]:
+    """Return each field's conversion, and each declared number's range and whether it is whole."""
+    conversions, ranges = [], []
+    for name, field in fields_of(kind).items():
+        plain_types, convert = (frozenset({str}), _label) if field.default == "" else _conversion(field.hint)
+        conversions.append((name, plain_types, convert))
+        if field.is_declared and convert is _number:
+            ranges.append((name, field.spec.low, field.spec.high, field.hint in (int, int | None)))
+    return conversions, ranges
 
 
 def _conversion(hint: Any) -> tuple[frozenset[type], _Conversion]:
-    """The types that are taken as they are, and what converts the others."""
+    """Return the types that are accepted as they are, and the function that converts any other."""
     origin, parts = get_origin(hint), get_args(hint)
     if origin is UnionType:
         plain_types, convert = _conversion(parts[0])

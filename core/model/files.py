@@ -1,4 +1,4 @@
-"""Scenario and plan files."""
+"""Scenario and plan files. Each is saved in the earliest version that holds it, so that most releases can read it."""
 
 import difflib
 import re
@@ -8,11 +8,9 @@ import msgspec
 import numpy as np
 
 from core.errors import InputError
-from core.model.fleet import Aloft, Fleet, Grounded, Truck, Wind
-from core.model.orders import KeptPatrol, KeptSortie
-from core.model.past import Reached, Stage, WhatIf, Withdrawal
-from core.model.plan import LeftOut, Patrol, Plan, Route, Sortie, Stop
-from core.model.scenario import AirspaceFloor, Node, Road, Scenario, Task, TurnBan, Zone
+from core.model.fields import fields_of
+from core.model.plan import Plan
+from core.model.scenario import Node, Road, Scenario, Zone
 from core.storage import StrPath, naming, parse_json, read_bytes, write_bytes
 
 SCENARIO_FORMAT = "arcpatrol-scenario"
@@ -20,30 +18,6 @@ PLAN_FORMAT = "arcpatrol-plan"
 
 _NEWEST_VERSION = {SCENARIO_FORMAT: 4, PLAN_FORMAT: 3}
 _KIND_NAMES = {SCENARIO_FORMAT: "an ArcPatrol scenario", PLAN_FORMAT: "an ArcPatrol plan"}
-_KIND_AT: dict[type, dict[str, type[msgspec.Struct]]] = {
-    Scenario: {
-        "fleet": Fleet, "trucks": Truck, "aloft": Aloft, "grounded": Grounded, "wind": Wind, "nodes": Node,
-        "roads": Road, "turn_bans": TurnBan, "tasks": Task, "no_fly_zones": Zone,
-        "airspace_floors": AirspaceFloor, "kept_sorties": KeptSortie, "patrols": KeptPatrol,
-        "past": Stage, "what_if": WhatIf, "reached": Reached, "withdrawn": Withdrawal, "done": Task,
-    },
-    Plan: {"trucks": Route, "stops": Stop, "sorties": Sortie, "patrols": Patrol, "left_out": LeftOut},
-}  # fmt: skip
-# What each version adds to a scenario. A file is written in the earliest version that holds it, so that the most
-# releases can read it.
-_ADDED_PARTS = {
-    **dict.fromkeys(("trucks", "wind", "shift_s", "turn_bans"), 2),
-    **dict.fromkeys(("kept_sorties", "past"), 3),
-    "airspace_floors": 4,
-}
-_ADDED_SETTINGS = dict.fromkeys(
-    ("u_turn_s", "patrol_speed_kmh", "climb_s", "descent_s", "clearance_m", "max_range_m", "truck_waits"), 2
-) | {"traffic_percent": 3}
-_VERSION_2_FIELDS = {
-    "nodes": {"barrier", "note"},
-    "roads": {"ref", "note", "no_stopping"},
-    "tasks": {"truck_only", "truck", "due_s", "value"},
-}
 _Value = TypeVar("_Value", Scenario, Plan)
 
 
@@ -60,19 +34,11 @@ def save_scenario(scenario: Scenario, path: StrPath) -> None:
     for part in parts:
         if not isinstance(part.id, str):
             raise InputError(f"{path}: cannot be written: ids in a file must be text, and {part.id!r} is not")
-    fields, usual = msgspec.to_builtins(scenario, enc_hook=_plain_value), Fleet()
-    unused_parts = [name for name in _ADDED_PARTS if getattr(scenario, name) in (None, ())]
-    unused_settings = [name for name in _ADDED_SETTINGS if getattr(scenario.fleet, name) == getattr(usual, name)]
-    for record, names in ((fields, unused_parts), (fields["fleet"], unused_settings)):
-        for name in names:
-            del record[name]
-    versions = [
-        *(version for name, version in (_ADDED_PARTS | _ADDED_SETTINGS).items() if name in fields | fields["fleet"]),
-        *(2 for part, added in _VERSION_2_FIELDS.items() for record in fields[part] if not added.isdisjoint(record)),
-        *(3 for truck in scenario.trucks for state in truck.aloft if state.empty_s is not None),
-    ]
-    versions += [4 for stage in scenario.past if _states_numbers(stage.plan)]
-    write_bytes(path, _encode({"format": SCENARIO_FORMAT, "version": max(versions, default=1)} | fields))
+    fields = msgspec.to_builtins(scenario, enc_hook=_plain_value)
+    version = _drop_unused(Scenario, fields)
+    if any(_drop_unused(Plan, stage["plan"]) >= 3 for stage in fields.get("past", ())):
+        version = max(version, 4)  # a scenario of version 3 holds only plans up to version 2
+    write_bytes(path, _encode({"format": SCENARIO_FORMAT, "version": version} | fields))
 
 
 def save_plan(plan: Plan, path: StrPath) -> None:
@@ -81,21 +47,32 @@ def save_plan(plan: Plan, path: StrPath) -> None:
         msgspec.convert(fields, Plan, strict=False)
     except msgspec.ValidationError as error:  # the file would never open again
         raise InputError(f"{path}: cannot be written: {_reword(str(error), Plan)}") from error
-    is_first_version = (
-        len(plan.trucks) == 1
-        and not any(stop.reverse for stop in plan.stops)
-        and all(sortie.launch_stop is not None for sortie in plan.sorties)
-    )
-    header = {"format": PLAN_FORMAT, "version": 3 if _states_numbers(plan) else 1 if is_first_version else 2}
-    write_bytes(path, _encode(header | fields))
+    version = _drop_unused(Plan, fields)
+    if len(plan.trucks) > 1 or any(sortie.launch_stop is None for sortie in plan.sorties):
+        version = max(version, 2)
+    write_bytes(path, _encode({"format": PLAN_FORMAT, "version": version} | fields))
 
 
-def _states_numbers(plan: Plan) -> bool:
-    return bool(plan.sortie_numbers or plan.highest_number)
+def _drop_unused(kind: type[msgspec.Struct], written: Any, version: int = 1) -> int:
+    """Remove each field that is newer than `version` and has its default. Return the version that the rest needs.
+
+    `written` is a record of this kind as a dict, or a sequence of such, and `version` is the one that it needs anyway.
+    """
+    records = [written] if isinstance(written, dict) else written or ()
+    needed = version
+    for field in fields_of(kind).values():
+        is_newer = field.spec.since > version
+        for record in records if is_newer or field.record else ():
+            if is_newer and record.get(field.key, field.default) in (field.default, []):
+                record.pop(field.key, None)
+                continue
+            since = max(version, field.spec.since)
+            needed = max(needed, _drop_unused(field.record, record.get(field.key), since) if field.record else since)
+    return needed
 
 
 def file_format(path: StrPath) -> str | None:
-    """SCENARIO_FORMAT or PLAN_FORMAT where the file says it is one, even if it is damaged; otherwise None."""
+    """Return SCENARIO_FORMAT or PLAN_FORMAT if the file says that it is one, even if it is damaged, or else None."""
     text = read_bytes(path).replace(b"\0", b"")  # reads ASCII out of UTF-16 and UTF-32 alike
     found = re.search(rb'"format"\s*:\s*"(arcpatrol-(?:scenario|plan))"', text)
     return found[1].decode() if found else None
@@ -126,11 +103,13 @@ def _take_header(fields: Any, expected_format: str) -> None:
         raise InputError(f"format version {version} is newer than this ArcPatrol reads ({newest}); update ArcPatrol")
 
 
-def _reword(message: str, top: type[msgspec.Struct]) -> str:
+def _reword(message: str, holder: type[msgspec.Struct]) -> str:
+    """Rewrite one of msgspec's errors for a person. msgspec gives the cause and the place only as text."""
     cause, _, place = message.partition(" - at `$.")
     if unknown := re.fullmatch(r"Object contains unknown field `(.*)`", cause, re.DOTALL):
-        top = Plan if "].plan" in place else top  # that of a past stage
-        holder = _KIND_AT[top].get(re.split(r"[\[`]", place.rpartition(".")[2])[0], top)
+        for name in re.findall(r"\w+", place):
+            if (field := fields_of(holder).get(name)) and field.record:
+                holder = field.record
         close = difflib.get_close_matches(unknown[1].lower(), holder.__struct_encode_fields__, n=1)
         cause = f"unknown field `{unknown[1]}`" + (f"; did you mean `{close[0]}`?" if close else "")
     if place == "crs`":
@@ -146,7 +125,7 @@ def _plain_value(value: Any) -> Any:
 
 
 def _encode(fields: dict[str, Any]) -> bytes:
-    """One line per node, road, task or sortie: readable, and kind to version control."""
+    """Return JSON with one line per node, road, task or sortie, which suits readers and version control."""
     lines = []
     for name, part in fields.items():
         if isinstance(part, tuple | list) and part:

@@ -1,54 +1,42 @@
 """The vehicles: what they all can do, where each truck starts, and the wind that the drones fly in."""
 
 import math
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 from msgspec import Struct
 
 from core import limits
 from core.errors import InputError
-from core.model.fields import check_range, check_speed, check_unique, make_plain, make_whole
-
-_DURATIONS = "max_flight_s", "reserve_s", "launch_s", "recovery_s", "swap_s", "u_turn_s", "climb_s", "descent_s"
+from core.model.fields import Spec, check_fields, check_range, check_unique, speed
 
 
 class Fleet(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
-    """`drones` is the number on each truck that states none of its own. The drones' speeds are airspeeds.
+    """What the trucks and drones can do. The drones' speeds are airspeeds.
 
+    `drones` is the number on each truck that states none of its own.
     With `traffic_percent`, each battery must last, reserve included, even if driving takes that much longer.
     """
 
-    drones: int = 3
-    truck_speed_kmh: float = 30
-    drone_speed_kmh: float = 35
-    max_flight_s: float = 2412
-    reserve_s: float = 0
-    launch_s: float = 0
-    recovery_s: float = 0
-    swap_s: float = 0
-    max_roads_per_sortie: int | None = None
-    u_turn_s: float = 0
-    patrol_speed_kmh: float | None = None
-    climb_s: float = 0
-    descent_s: float = 0
-    clearance_m: float = 0
-    max_range_m: float | None = None
-    truck_waits: bool = False
-    traffic_percent: float = 0
+    drones: Annotated[int, Spec(high=limits.MAX_DRONES)] = 3
+    truck_speed_kmh: Annotated[float, speed()] = 30
+    drone_speed_kmh: Annotated[float, speed()] = 35
+    max_flight_s: Annotated[float, Spec("s")] = 2412
+    reserve_s: Annotated[float, Spec("s")] = 0
+    launch_s: Annotated[float, Spec("s")] = 0
+    recovery_s: Annotated[float, Spec("s")] = 0
+    swap_s: Annotated[float, Spec("s")] = 0
+    max_roads_per_sortie: Annotated[int | None, Spec(low=1)] = None
+    u_turn_s: Annotated[float, Spec("s", since=2)] = 0
+    patrol_speed_kmh: Annotated[float | None, speed(since=2)] = None
+    climb_s: Annotated[float, Spec("s", since=2)] = 0
+    descent_s: Annotated[float, Spec("s", since=2)] = 0
+    clearance_m: Annotated[float, Spec("m", high=limits.MAX_CLEARANCE_M, since=2)] = 0
+    max_range_m: Annotated[float | None, Spec("m", since=2)] = None
+    truck_waits: Annotated[bool, Spec(since=2)] = False
+    traffic_percent: Annotated[float, Spec("%", high=1000, since=3)] = 0
 
     def __post_init__(self) -> None:
-        make_plain(self, "fleet")
-        make_whole(self, "fleet", "drones", high=limits.MAX_DRONES)
-        make_whole(self, "fleet", "max_roads_per_sortie", low=1)
-        for name in ("truck_speed_kmh", "drone_speed_kmh"):
-            check_speed("fleet", name, getattr(self, name))
-        if self.patrol_speed_kmh is not None:
-            check_speed("fleet", "patrol_speed_kmh", self.patrol_speed_kmh)
-        for name in _DURATIONS:
-            check_range("fleet", name, getattr(self, name))
-        check_range("fleet", "clearance_m", self.clearance_m, high=limits.MAX_CLEARANCE_M)
-        check_range("fleet", "max_range_m", self.max_range_m or 0)
-        check_range("fleet", "traffic_percent", self.traffic_percent, high=1000)
+        check_fields(self, "fleet")
         if self.reserve_s > self.max_flight_s:
             raise InputError(f"fleet: reserve_s ({self.reserve_s:g}) exceeds max_flight_s ({self.max_flight_s:g})")
 
@@ -59,7 +47,7 @@ class Fleet(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
 
     @property
     def longest_drive_s(self) -> float:
-        """From a launch to its recovery."""
+        """The longest that a truck may drive between a launch and its recovery."""
         return min(self.flight_limit_s, self.max_flight_s / (1 + self.traffic_percent / 100))
 
     @property
@@ -75,7 +63,7 @@ class Fleet(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
         return min(self.drone_speed_kmh, self.patrol_speed_kmh or math.inf)
 
 
-FIELD_TRAFFIC_PERCENT = 80  # see docs/planning.md
+FIELD_TRAFFIC_PERCENT = 80  # a real crew's allowance for traffic, which docs/planning.md explains
 PRESETS = {
     "Research paper": Fleet(),
     "Field crew": Fleet(  # docs/guide.md gives each figure's source
@@ -98,33 +86,29 @@ PRESETS = {
 
 
 class Wind(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
-    """`from_deg` is where it blows from, clockwise from north."""
+    """A steady wind. `from_deg` is where it blows from, clockwise from north."""
 
-    speed_kmh: float
-    from_deg: float
+    speed_kmh: Annotated[float, Spec("km/h", high=1000)]
+    from_deg: Annotated[float, Spec("°", -360, 360)]
 
     def __post_init__(self) -> None:
-        make_plain(self, "wind")
-        check_range("wind", "speed_kmh", self.speed_kmh, high=1000)
-        check_range("wind", "from_deg", self.from_deg, -360, 360)
+        check_fields(self, "wind")
 
 
 class Aloft(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, omit_defaults=True):
     """A drone that is already flying: it is free above `node` at `at_s`.
 
-    Its battery is empty at `empty_s`, or with None, the fleet's reserve after `land_by_s`.
+    Its battery is empty at `empty_s`. If that is None, it lasts for the fleet's reserve beyond `land_by_s`.
     """
 
-    drone: int
+    drone: Annotated[int, Spec()]
     node: str
-    at_s: float
+    at_s: Annotated[float, Spec("s")]
     land_by_s: float
-    empty_s: float | None = None
+    empty_s: Annotated[float | None, Spec("s", since=3, affects_plans=False)] = None
 
     def __post_init__(self) -> None:
-        make_plain(self, "aloft drone")
-        make_whole(self, "aloft drone", "drone")
-        check_range("aloft drone", "at_s", self.at_s)
+        check_fields(self, "aloft drone")
         check_range("aloft drone", "land_by_s", self.land_by_s, low=self.at_s)
         if self.empty_s is not None:
             check_range("aloft drone", "empty_s", self.empty_s, low=self.land_by_s)
@@ -134,15 +118,13 @@ class Aloft(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, omit_
 
 
 class Grounded(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, omit_defaults=True):
-    """A drone whose launch cannot begin before `until_s`, or with None, at all."""
+    """A drone whose launch cannot begin before `until_s`. If that is None, it is never launched again."""
 
-    drone: int
-    until_s: float | None = None
+    drone: Annotated[int, Spec()]
+    until_s: Annotated[float | None, Spec("s")] = None
 
     def __post_init__(self) -> None:
-        make_plain(self, "grounded drone")
-        make_whole(self, "grounded drone", "drone")
-        check_range("grounded drone", "until_s", self.until_s or 0)
+        check_fields(self, "grounded drone")
 
 
 class Truck(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, omit_defaults=True):
@@ -151,16 +133,14 @@ class Truck(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, omit_
     name: str | None = None
     start: str | None = None
     end: str | None = None
-    start_s: float = 0
-    drones: int | None = None
+    start_s: Annotated[float, Spec("s")] = 0
+    drones: Annotated[int | None, Spec(high=limits.MAX_DRONES)] = None
     came_by: str | None = None
     aloft: tuple[Aloft, ...] = ()
     grounded: tuple[Grounded, ...] = ()
 
     def __post_init__(self) -> None:
-        make_plain(self, "truck")
-        check_range("truck", "start_s", self.start_s)
-        make_whole(self, "truck", "drones", high=limits.MAX_DRONES)
+        check_fields(self, "truck")
         check_unique("aloft drone", [state.drone for state in self.aloft])
         check_unique("grounded drone", [state.drone for state in self.grounded])
 
@@ -179,5 +159,5 @@ class Crew(NamedTuple):
 
     @property
     def drones_left(self) -> int:
-        """Those that can be launched again."""
+        """The number of drones that can be launched again."""
         return self.drones - sum(state.until_s is None for state in self.grounded)

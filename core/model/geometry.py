@@ -1,43 +1,49 @@
 """A scenario's positions, lengths and driving times as arrays."""
 
-from __future__ import annotations
-
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import chain, compress
 from math import nan
 from operator import is_not
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
 import numpy as np
 
 from core.errors import InputError
+from core.model.map_features import Node, Road
 from core.model.plane import Plane
 
-if TYPE_CHECKING:
-    from core.model.scenario import Scenario
+
+class Network(NamedTuple):
+    """All that a geometry is computed from. Scenarios whose networks are equal can therefore share one."""
+
+    nodes: tuple[Node, ...]
+    roads: tuple[Road, ...]
+    geographic: bool
+    truck_speed_kmh: float
 
 
 class Geometry:
-    """Arrays follow the order of the scenario's nodes and roads. Positions are metres on `plane`."""
+    """A network's measurements, in the order of its nodes and roads. Positions are metres on `plane`."""
 
     node_index: dict[str, int]
     road_index: dict[str, int]
     road_start: np.ndarray
     road_end: np.ndarray
 
-    def __init__(self, scenario: Scenario, before: Scenario | None = None) -> None:
-        """`before` is the scenario that this one was edited from. It only saves time."""
-        nodes, roads = scenario.nodes, scenario.roads
-        if before and _are_joined_alike(scenario, before):
-            self.node_index, self.road_index = before.geometry.node_index, before.geometry.road_index
-            self.road_start, self.road_end = before.geometry.road_start, before.geometry.road_end
+    def __init__(self, network: Network, before: "Geometry | None" = None) -> None:
+        """`before` is the geometry of the network that this one was edited from. It only saves time."""
+        self.network = network
+        nodes, roads = network.nodes, network.roads
+        if before and _are_joined_alike(network, before.network):
+            self.node_index, self.road_index = before.node_index, before.road_index
+            self.road_start, self.road_end = before.road_start, before.road_end
         else:
             self.node_index = {node.id: i for i, node in enumerate(nodes)}
             self.road_index = {road.id: i for i, road in enumerate(roads)}
             self.road_start = np.array([self.node_index[road.start] for road in roads], dtype=np.int64)
             self.road_end = np.array([self.node_index[road.end] for road in roads], dtype=np.int64)
         self.node_positions = np.column_stack([_floats([n.x for n in nodes]), _floats([n.y for n in nodes])])
-        self.plane = Plane(self.node_positions, geographic=scenario.geographic)
+        self.plane = Plane(self.node_positions, geographic=network.geographic)
         self.node_xy = self.plane.to_metres(self.node_positions)
 
         # Road i is points[offsets[i]:offsets[i + 1]].
@@ -52,11 +58,12 @@ class Geometry:
         self.length_m = _floats([nan if road.length_m is None else road.length_m for road in roads])
         if (is_drawn := np.isnan(self.length_m)).any():
             lines = self._lines(self.node_positions, bends).compress(is_drawn.repeat(sizes), axis=0)
-            steps, ends = np.append(self.plane.step_lengths(lines), 0.0), sizes[is_drawn].cumsum()
+            steps = np.append(self.plane.step_lengths(lines), 0.0)
+            ends = sizes[is_drawn].cumsum()
             steps[ends - 1] = 0.0  # the jump from one road to the next
             self.length_m[is_drawn] = np.add.reduceat(steps, ends - sizes[is_drawn])
         speeds = _floats([road.speed_kmh or nan for road in roads])
-        self.drive_s = self.length_m * 3.6 / np.fmin(speeds, scenario.fleet.truck_speed_kmh)
+        self.drive_s = self.length_m * 3.6 / np.fmin(speeds, network.truck_speed_kmh)
 
     def shape(self, road_id: str, *, reverse: bool = False) -> np.ndarray:
         i = self.road_index[road_id]
@@ -72,19 +79,43 @@ class Geometry:
         return float(self.drive_s[self.road_index[road_id]])
 
     def _lines(self, junctions: np.ndarray, bends: np.ndarray) -> np.ndarray:
-        """Every road's points, one road after another."""
+        """Return every road's points, one road after another."""
         rows = np.full(self.offsets[-1], -1)
         rows[self.offsets[:-1]], rows[self.offsets[1:] - 1] = self.road_start, self.road_end
         rows[rows < 0] = len(junctions) + np.arange(len(bends))
         return np.concatenate([junctions, bends]).take(rows, axis=0)
 
 
+class RoadsAt(Mapping[str, list[Road]]):
+    """The roads at each node. They are found on demand, since an edit needs one node's and not a whole city's."""
+
+    def __init__(self, geometry: Geometry) -> None:
+        self._geometry = geometry
+        self._roads = geometry.network.roads
+        self._found: dict[str, list[Road]] = {}
+
+    def __getitem__(self, node_id: str) -> list[Road]:
+        if node_id not in self._found:
+            node = self._geometry.node_index[node_id]
+            touching = np.flatnonzero((self._geometry.road_start == node) | (self._geometry.road_end == node))
+            if not len(touching):
+                raise KeyError(node_id)
+            self._found[node_id] = [self._roads[road] for road in touching.tolist()]
+        return self._found[node_id]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(dict.fromkeys(node for road in self._roads for node in (road.start, road.end)))
+
+    def __len__(self) -> int:
+        return sum(1 for _ in self)
+
+
 def _floats(numbers: Iterable[float]) -> np.ndarray:
     return np.fromiter(numbers, dtype=float)
 
 
-def _are_joined_alike(one: Scenario, other: Scenario) -> bool:
-    """Whether the same roads join the same nodes, in the same order."""
+def _are_joined_alike(one: Network, other: Network) -> bool:
+    """Return whether the same roads join the same nodes, in the same order."""
     if (len(one.nodes), len(one.roads)) != (len(other.nodes), len(other.roads)):
         return False
     nodes = compress(zip(one.nodes, other.nodes, strict=True), map(is_not, one.nodes, other.nodes))

@@ -1,30 +1,26 @@
-"""Sorties that the dispatcher has fixed.
+"""What the dispatcher orders: the roads to patrol, and the sorties that must be flown just so."""
 
-A road to patrol, and the orders for it.
-"""
+from typing import Annotated
 
 from msgspec import Struct
 
 from core.errors import InputError
-from core.model.fields import check_range, check_unique, make_plain, make_whole
+from core.model.fields import Spec, check_fields, check_unique
 
 
 class Task(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, omit_defaults=True):
-    """`truck` binds it to one crew. With a `value`, it may be left out of a shift."""
+    """A road to patrol. `truck` binds it to one crew. With a `value`, it may be left out of a shift."""
 
     road: str
     drone_only: bool = False
-    truck_only: bool = False
-    truck: int | None = None
-    due_s: float | None = None
-    value: float | None = None
+    truck_only: Annotated[bool, Spec(since=2)] = False
+    truck: Annotated[int | None, Spec(since=2)] = None
+    due_s: Annotated[float | None, Spec("s", since=2)] = None
+    value: Annotated[float | None, Spec(since=2)] = None
 
     def __post_init__(self) -> None:
         owner = f"task {self.road!r}"
-        make_plain(self, owner)
-        make_whole(self, owner, "truck")
-        check_range(owner, "due_s", self.due_s or 0)
-        check_range(owner, "value", self.value or 0)
+        check_fields(self, owner)
         if self.drone_only and self.truck_only:
             raise InputError(f"{owner} cannot be both drone_only and truck_only")
 
@@ -38,7 +34,7 @@ class KeptPatrol(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, 
     reverse: bool = False
 
     def __post_init__(self) -> None:
-        make_plain(self, f"kept patrol of {self.road!r}")
+        check_fields(self, f"kept patrol of {self.road!r}")
 
 
 class KeptSortie(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, omit_defaults=True):
@@ -47,14 +43,13 @@ class KeptSortie(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, 
     It takes off at the node `launch` and lands at the node `recovery`; either is free if it is None.
     """
 
-    truck: int = 0
+    truck: Annotated[int, Spec()] = 0
     patrols: tuple[KeptPatrol, ...]
     launch: str | None = None
     recovery: str | None = None
 
     def __post_init__(self) -> None:
-        make_plain(self, "kept sortie")
-        make_whole(self, "kept sortie", "truck")
+        check_fields(self, "kept sortie")
         if not self.patrols:
             raise InputError("a kept sortie needs at least one patrol")
         check_unique("road of a kept sortie", self.roads)

@@ -2,27 +2,32 @@
 
 import math
 from collections import defaultdict
-from typing import TYPE_CHECKING, NamedTuple
+from typing import Annotated, NamedTuple, Protocol
 
 from msgspec import Struct
 
 from core.errors import InputError
-from core.model.fields import Point, check_points, check_range
-
-if TYPE_CHECKING:
-    from core.model.scenario import Scenario
+from core.model.fields import Point, Spec, check_points, check_range
+from core.model.fleet import Crew
 
 _TIE_S = 0.005
 _MOST_SORTIES = 10**9
 _TIME_RANGE = (-1e15, 1e15)  # any finite time loads; whether it is right is the validator's question
 
 
+class _HasCrews(Protocol):
+    """A scenario, as far as a plan needs to know it. Scenarios hold past plans, so this module cannot import them."""
+
+    @property
+    def crews(self) -> tuple[Crew, ...]: ...
+
+
 class Stop(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, omit_defaults=True):
-    """A node that the truck passes; `road` is the one it arrived by, and `reverse` a loop driven against its shape."""
+    """A node that the truck passes, and the `road` that it came by. `reverse` marks a loop driven against its shape."""
 
     node: str
     road: str | None = None
-    reverse: bool = False
+    reverse: Annotated[bool, Spec(since=2)] = False
     arrive_s: float
     depart_s: float
 
@@ -51,7 +56,7 @@ class Patrol(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
 
 
 class Sortie(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
-    """`launch_stop` is None for a drone that is already aloft when the scenario begins."""
+    """One flight. `launch_stop` is None for a drone that is already aloft when the scenario begins."""
 
     truck: int = 0
     drone: int
@@ -67,8 +72,8 @@ class Sortie(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
         check_range("sortie", "landing_s", self.landing_s, *_TIME_RANGE)
         check_points("sortie", self.return_via)
 
-    def launch_node(self, scenario: "Scenario", plan: "Plan") -> str:
-        """The node above which the flight begins."""
+    def launch_node(self, scenario: _HasCrews, plan: "Plan") -> str:
+        """Return the node above which the flight begins."""
         if self.launch_stop is None:
             return next(state.node for state in scenario.crews[self.truck].aloft if state.drone == self.drone)
         return plan.trucks[self.truck].stops[self.launch_stop].node
@@ -92,12 +97,13 @@ class Handling(NamedTuple):
 
 
 class Plan(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, omit_defaults=True):
-    """`scenario_digest` identifies what was planned for.
+    """The trucks' routes and the drones' sorties. `scenario_digest` identifies the scenario that they were made for.
 
     `truck_alone_s` is the best tour found without drones, counting drone-only roads as ordinary ones. That tour
     lacks the `truck_alone_misses` tasks that the truck cannot drive.
 
-    `sortie_numbers` and `highest_number` are set only where `numbering.py` could not work them out. Ask it instead.
+    `sortie_numbers` and `highest_number` are set only where `numbering.py` could not work the numbers out.
+    Read a sortie's number through that module, and never from these fields.
     """
 
     makespan_s: float
@@ -108,8 +114,8 @@ class Plan(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, omit_d
     left_out: tuple[LeftOut, ...] = ()
     trucks: tuple[Route, ...]
     sorties: tuple[Sortie, ...]
-    sortie_numbers: tuple[int, ...] = ()
-    highest_number: int = 0
+    sortie_numbers: Annotated[tuple[int, ...], Spec(since=3)] = ()
+    highest_number: Annotated[int, Spec(since=3)] = 0
 
     def __post_init__(self) -> None:
         check_range("plan", "makespan_s", self.makespan_s, *_TIME_RANGE)
@@ -122,11 +128,11 @@ class Plan(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, omit_d
 
     @property
     def stops(self) -> tuple[Stop, ...]:
-        """The first truck's."""
+        """The first truck's stops."""
         return self.trucks[0].stops
 
     def handlings(self, truck: int = 0) -> dict[int, list[Handling]]:
-        """The launches and recoveries at each of this truck's stops that has any, in the crew's order of work."""
+        """Return the launches and recoveries of this truck by stop, in the crew's order of work."""
         timed = []
         drone_clock: dict[int, float] = {}
         flights = [(index, sortie) for index, sortie in enumerate(self.sorties) if sortie.truck == truck]

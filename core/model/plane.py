@@ -12,7 +12,7 @@ def _rows(points: ArrayLike) -> np.ndarray:
 
 
 def unwrap(degrees: ArrayLike, meridian: float) -> np.ndarray:
-    """Longitudes run on past 180°, to lie within 180° of `meridian`, so that a line across it stays short."""
+    """Return the points with longitudes within 180° of `meridian`, so that a line across 180° stays short."""
     rows = _rows(degrees).copy()
     rows[:, 0] -= 360 * np.round((rows[:, 0] - meridian) / 360)
     return rows
@@ -28,7 +28,7 @@ class Plane:
         self._projection = None
         if geographic:
             degrees = _rows(points) if np.size(points) else np.zeros((1, 2))
-            longitude = np.degrees(np.angle(np.exp(1j * np.radians(degrees[:, 0])).mean()))  # right across 180 too
+            longitude = np.degrees(np.angle(np.exp(1j * np.radians(degrees[:, 0])).mean()))  # a circular mean
             # Rounded, so that a small edit seldom moves the plane under the map.
             centre = {"lon_0": round(float(longitude), 1), "lat_0": round(float(degrees[:, 1].mean()), 1)}
             self._projection = Proj({"proj": "tmerc", "ellps": "WGS84", **centre})
@@ -40,7 +40,7 @@ class Plane:
         return self._convert(_rows(points), inverse=True)
 
     def step_lengths(self, points: ArrayLike) -> np.ndarray:
-        """True metres between each point, in the scenario's coordinates, and the next."""
+        """Return the true metres between each point, in the scenario's coordinates, and the next."""
         rows = _rows(points)
         if self._projection is None or len(rows) < 2:
             return np.hypot(*np.diff(rows, axis=0).T)

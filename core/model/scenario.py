@@ -1,140 +1,27 @@
-"""The scenario: roads, patrols and fleet. Each value checks itself as it is made, and never changes."""
+"""The scenario: roads, patrols and fleet. It checks itself as it is made, and never changes."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from functools import cached_property
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
-import shapely
-from msgspec import Struct, field
+from msgspec import Struct
 from msgspec.structs import replace
 
 from core import limits
 from core.errors import InputError
-from core.model.fields import Point, check_points, check_range, check_speed, check_unique, make_plain
+from core.model.fields import Point, Spec, check_fields, check_points, check_unique
 from core.model.fleet import Crew, Fleet, Truck, Wind
-from core.model.geometry import Geometry
+from core.model.geometry import Geometry, Network, RoadsAt
+from core.model.map_features import AirspaceFloor, Node, Road, TurnBan, Zone
 from core.model.orders import KeptSortie, Task
 from core.model.past import Stage
-from core.model.plane import unwrap
-
-
-class Node(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, omit_defaults=True):
-    """`note` says why an import marked it, and affects nothing."""
-
-    id: str
-    x: float
-    y: float
-    no_stop: bool = False
-    barrier: bool = False
-    note: str = ""
-
-    def __post_init__(self) -> None:
-        owner = f"node {self.id!r}"
-        make_plain(self, owner)
-        check_points(owner, ((self.x, self.y),))
-
-
-class Road(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, omit_defaults=True):
-    """`ref` holds route numbers, with semicolons between. `note` says why an import closed it.
-
-    `no_stopping` says why a junction made along it would be no place to stop. None of the three affects a plan.
-    """
-
-    id: str
-    start: str = field(name="from")
-    end: str = field(name="to")
-    oneway: bool = False
-    closed: bool = False
-    tunnel: bool = False
-    via: tuple[Point, ...] = ()
-    length_m: float | None = None
-    speed_kmh: float | None = None
-    name: str = ""
-    road_class: str = ""
-    ref: str = ""
-    note: str = ""
-    no_stopping: str = ""
-
-    def __post_init__(self) -> None:
-        owner = f"road {self.id!r}"
-        make_plain(self, owner)
-        check_points(owner, self.via)
-        if self.length_m is not None:
-            check_range(owner, "length_m", self.length_m)
-        if self.speed_kmh is not None:
-            check_speed(owner, "speed_kmh", self.speed_kmh)
-
-    def far_end(self, node_id: str) -> str:
-        return self.end if node_id == self.start else self.start
-
-
-class TurnBan(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
-    """A truck may not arrive at `node` by the first of `roads` and then drive the others, one after another."""
-
-    node: str
-    roads: tuple[str, ...]
-
-    def __post_init__(self) -> None:
-        make_plain(self, f"the turn ban at {self.node!r}")
-        if len(self.roads) < 2:
-            raise InputError(f"the turn ban at {self.node!r} needs the road to it and at least one road onward")
-
-
-class Zone(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
-    id: str
-    polygon: tuple[Point, ...]
-
-    def __post_init__(self) -> None:
-        make_plain(self, f"no-fly zone {self.id!r}")
-        check_points(f"no-fly zone {self.id!r}", self.polygon)
-        if len(set(self.polygon)) < 3:
-            raise InputError(f"no-fly zone {self.id!r} needs at least three corners")
-        corners = np.array(self.polygon)
-        if not shapely.Polygon(corners).is_valid:  # it may be degrees across longitude 180; only the scenario knows
-            self.check_outline(unwrap(corners, corners[0, 0]) if (abs(corners) <= (180, 90)).all() else corners)
-
-    def check_outline(self, corners: np.ndarray) -> None:
-        if not shapely.Polygon(corners).is_valid:
-            raise InputError(f"no-fly zone {self.id!r} has an outline that crosses itself or encloses nothing")
-
-
-class AirspaceFloor(Zone, frozen=True, kw_only=True, forbid_unknown_fields=True):
-    """A zone that begins `floor_m` above the ground. A plan may pass under it, but no mission may reach it."""
-
-    floor_m: float
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        check_range(f"airspace floor {self.id!r}", "floor_m", self.floor_m)
-
-
-class _RoadsAt(Mapping[str, list[Road]]):
-    """Finds a node's roads when they are first asked for: after an edit, one node's are wanted, not a whole city's."""
-
-    def __init__(self, roads: tuple[Road, ...], geometry: Geometry) -> None:
-        self._roads, self._geometry = roads, geometry
-        self._found: dict[str, list[Road]] = {}
-
-    def __getitem__(self, node_id: str) -> list[Road]:
-        if node_id not in self._found:
-            geometry, node = self._geometry, self._geometry.node_index[node_id]
-            touching = np.flatnonzero((geometry.road_start == node) | (geometry.road_end == node))
-            if not len(touching):
-                raise KeyError(node_id)
-            self._found[node_id] = [self._roads[road] for road in touching.tolist()]
-        return self._found[node_id]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(dict.fromkeys(node for road in self._roads for node in (road.start, road.end)))
-
-    def __len__(self) -> int:
-        return sum(1 for _ in self)
 
 
 class Scenario(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, dict=True):
-    """`depot` is "" only while there is no node. `water` holds outlines that are drawn and affect nothing.
+    """Everything that a plan is made for: the roads, the patrols, the fleet and the day's conditions.
 
+    `depot` is "" only while there is no node. `water` holds outlines that are drawn and affect nothing.
     In the rest of a patrol, `past` holds what came before, in order. It affects nothing but the replay.
     """
 
@@ -143,27 +30,27 @@ class Scenario(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, di
     crs: Literal["local", "EPSG:4326"] = "local"
     depot: str
     fleet: Fleet = Fleet()
-    trucks: tuple[Truck, ...] = ()
-    wind: Wind | None = None
-    shift_s: float | None = None
+    trucks: Annotated[tuple[Truck, ...], Spec(since=2)] = ()
+    wind: Annotated[Wind | None, Spec(since=2)] = None
+    shift_s: Annotated[float | None, Spec("s", since=2)] = None
     nodes: tuple[Node, ...]
     roads: tuple[Road, ...]
-    turn_bans: tuple[TurnBan, ...] = ()
+    turn_bans: Annotated[tuple[TurnBan, ...], Spec(since=2)] = ()
     tasks: tuple[Task, ...]
-    kept_sorties: tuple[KeptSortie, ...] = ()
+    kept_sorties: Annotated[tuple[KeptSortie, ...], Spec(since=3)] = ()
     no_fly_zones: tuple[Zone, ...] = ()
-    airspace_floors: tuple[AirspaceFloor, ...] = ()
+    airspace_floors: Annotated[tuple[AirspaceFloor, ...], Spec(since=4, affects_plans=False)] = ()
     water: tuple[tuple[Point, ...], ...] = ()
-    past: tuple[Stage, ...] = ()
+    past: Annotated[tuple[Stage, ...], Spec(since=3, affects_plans=False)] = ()
 
     def __post_init__(self) -> None:
-        make_plain(self, "scenario")
+        check_fields(self, "scenario")
         self._check_sizes()
         self._check_references()
         self._check_crews()
         self._check_turn_bans()
         self._check_kept_sorties()
-        self._check_day()
+        self._check_wind()
         for outline in self.water:
             check_points("water", outline)
         if self.geographic:
@@ -183,7 +70,7 @@ class Scenario(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, di
 
     @cached_property
     def crews(self) -> tuple[Crew, ...]:
-        """One for each truck. With no `trucks`, `depot` and `fleet` describe the only crew."""
+        """A crew for each truck. With no `trucks`, `depot` and `fleet` describe the only crew."""
         trucks = self.trucks or (Truck(),)
         starts = [self.depot if truck.start is None else truck.start for truck in trucks]
         return tuple(
@@ -221,18 +108,18 @@ class Scenario(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, di
 
     @cached_property
     def roads_at(self) -> Mapping[str, list[Road]]:
-        return _RoadsAt(self.roads, self.geometry)
+        return RoadsAt(self.geometry)
 
     @cached_property
     def geometry(self) -> Geometry:
-        return Geometry(self)
+        return Geometry(_network_of(self))
 
     def position(self, node_id: str) -> Point:
         node = self.node_by_id[node_id]
         return node.x, node.y
 
     def line(self, road: Road) -> list[Point]:
-        """The road's shape from its start to its end, in the scenario's own coordinates."""
+        """Return the road's shape from its start to its end, in the scenario's own coordinates."""
         return [self.position(road.start), *road.via, self.position(road.end)]
 
     def _check_sizes(self) -> None:
@@ -303,8 +190,7 @@ class Scenario(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, di
         road = self.road_by_id.get(road_id)
         return road is not None and node_id in (road.start, road.end)
 
-    def _check_day(self) -> None:
-        check_range("scenario", "shift_s", self.shift_s or 0)
+    def _check_wind(self) -> None:
         if self.wind and self.wind.speed_kmh >= self.fleet.slowest_airspeed_kmh:
             raise InputError(
                 f"a wind of {self.wind.speed_kmh:g} km/h grounds drones that fly at "
@@ -326,11 +212,24 @@ class Scenario(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, di
                         )
 
 
+def reuse_geometry(scenario: Scenario, earlier: Scenario) -> Scenario:
+    """Measure `scenario`, keeping as much of the geometry of `earlier` as is still true, and return it.
+
+    This only saves time. It raises InputError if the roads cannot be measured.
+    """
+    if "geometry" not in vars(scenario):
+        network, known = _network_of(scenario), earlier.geometry
+        vars(scenario)["geometry"] = known if network == known.network else Geometry(network, before=known)
+    return scenario
+
+
 def with_same_geometry(scenario: Scenario, **changes: Any) -> Scenario:
-    """A changed copy that is spared measuring. The changes must leave each road's shape and driving time alone."""
-    changed = replace(scenario, **changes)
-    vars(changed)["geometry"] = scenario.geometry
-    return changed
+    """Return a changed copy. It shares the scenario's geometry, unless the changes affect that."""
+    return reuse_geometry(replace(scenario, **changes), scenario)
+
+
+def _network_of(scenario: Scenario) -> Network:
+    return Network(scenario.nodes, scenario.roads, scenario.geographic, scenario.fleet.truck_speed_kmh)
 
 
 BLANK = Scenario(depot="", nodes=(), roads=(), tasks=())

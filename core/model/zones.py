@@ -11,19 +11,19 @@ from core.model.scenario import Scenario, Zone
 
 
 def edge_tolerance(scenario: Scenario) -> float:
-    """How far a path may graze a zone's edge: about 10 cm."""
+    """Return how far a path may cut into a zone's edge, in the scenario's units. It is about 10 cm."""
     return 1e-6 if scenario.geographic else 0.1
 
 
 def unbroken(scenario: Scenario, points: ArrayLike) -> np.ndarray:
-    """Points in the coordinates of `zone_shape`, which have no break at longitude 180."""
+    """Return the points in the coordinates of `zone_shape`, which have no break at longitude 180."""
     if scenario.geographic and scenario.nodes:
         return unwrap(points, scenario.nodes[0].x)
     return np.asarray(points, dtype=float).reshape(-1, 2)
 
 
 def zone_shape(scenario: Scenario, zone: Zone) -> shapely.Polygon:
-    """An edge takes the short way round the globe, unless the outline makes sense only as it is written."""
+    """Return the zone's polygon. Its edges go the short way round the globe, unless it would then be invalid."""
     corners = np.array(zone.polygon, dtype=float)
     if scenario.geographic:
         longitudes = np.unwrap(corners[:, 0], period=360)
@@ -36,14 +36,14 @@ def zone_shape(scenario: Scenario, zone: Zone) -> shapely.Polygon:
 
 
 def merged_zones(scenario: Scenario, zones: Iterable[Zone]) -> shapely.Geometry:
-    """The zones as one shape. Rounding leaves a hairline between two that share a slanting edge, and this closes it."""
+    """Return the zones as one shape, without the hairline gaps that rounding leaves along shared slanting edges."""
     hair = edge_tolerance(scenario) / 1000
     grown = [zone_shape(scenario, zone).buffer(hair, join_style="mitre") for zone in zones]
     return drawn_in(shapely.union_all(grown), hair)
 
 
 def drawn_in(area: shapely.Geometry, distance: float) -> shapely.MultiPolygon:
-    """Part by part, which takes a fraction of the memory."""
+    """Return the area shrunk by `distance`. Each part is shrunk by itself, which takes a fraction of the memory."""
     return shapely.MultiPolygon(
         list(shapely.get_parts(shapely.buffer(shapely.get_parts(area), -distance, join_style="mitre")))
     )

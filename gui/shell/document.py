@@ -8,9 +8,8 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
 from core.model.digest import scenario_digest
-from core.model.geometry import Geometry
 from core.model.plan import Plan
-from core.model.scenario import BLANK, Scenario
+from core.model.scenario import BLANK, Scenario, reuse_geometry
 from core.validation import find_broken_references
 from core.validation.coverage import CollectedValue
 from sim.analysis.assessment import (
@@ -161,7 +160,7 @@ class Document(QObject):
     def edit(self, words: str, scenario: Scenario) -> None:
         """Make `scenario` current, as one step that can be undone; `words` follow "Undo" in the menu."""
         if _fields(scenario) != _fields(self.scenario):
-            self._measure(scenario)
+            reuse_geometry(scenario, self.scenario)
             self.undo_stack.push(_Edit(self, words, scenario))
 
     def set_plan(self, plan: Plan | None, *, saved: bool = False) -> None:
@@ -219,15 +218,6 @@ class Document(QObject):
         self.plan = plan
         self._planned_for = scenario if self.has_usable_plan else None
 
-    def _measure(self, scenario: Scenario) -> None:
-        """Work out its geometry, which may refuse it; most edits leave the network alone, and can keep the last."""
-        if "geometry" in vars(scenario):
-            return
-        old = self.scenario
-        same_network = scenario.nodes is old.nodes and scenario.roads is old.roads and scenario.crs == old.crs
-        is_same = same_network and scenario.fleet.truck_speed_kmh == old.fleet.truck_speed_kmh
-        vars(scenario)["geometry"] = old.geometry if is_same else Geometry(scenario, before=old)
-
     def _check_against(self, scenario: Scenario, plan: Plan) -> _Checked:
         if self._planned_for and _plainly_differ(scenario, self._planned_for):  # spares a city's digest
             return _OUTDATED
@@ -237,7 +227,7 @@ class Document(QObject):
         return self._checked_by_digest.get(digest, _OUTDATED)
 
     def _show(self, scenario: Scenario, its_plan: Plan | None) -> None:
-        self._measure(scenario)
+        reuse_geometry(scenario, self.scenario)
         checked = self._checked
         selection = self.selection
         had_preview = self.preview is not None

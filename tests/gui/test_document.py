@@ -11,7 +11,6 @@ from core.errors import InputError
 from core.model.digest import scenario_digest
 from core.model.files import load_scenario, save_scenario
 from core.model.fleet import PRESETS
-from core.model.geometry import Geometry
 from core.model.plan import LeftOut
 from core.model.scenario import BLANK, Task
 from gui.shell.document import Document, PlanStatus, Selection
@@ -121,7 +120,7 @@ def test_any_edits_undo_to_the_start_and_survive_save_and_open(qapp, tmp_path_fa
     for _ in range(steps):
         with suppress(InputError):
             document.edit("", any_edit(data.draw, document.scenario))
-        kept, afresh = document.scenario.geometry, Geometry(document.scenario)
+        kept, afresh = document.scenario.geometry, replace(document.scenario).geometry
         assert (kept.node_index, kept.road_index) == (afresh.node_index, afresh.road_index)
         assert (kept.points.tolist(), kept.drive_s.tolist()) == (afresh.points.tolist(), afresh.drive_s.tolist())
         if document.scenario != history[-1]:

@@ -10,8 +10,7 @@ from PySide6.QtGui import QFont
 
 from core.editing.groups import move
 from core.editing.network import change_roads
-from core.model.geometry import Geometry
-from core.model.scenario import Node, Road, Scenario
+from core.model.scenario import Node, Road, Scenario, reuse_geometry
 from gui.drawing.map.drawing import segments_of, simplified
 from gui.drawing.map.ranks import Rank
 from gui.drawing.map.shapes import Shapes
@@ -98,9 +97,7 @@ def test_names_keep_clear_of_each_other_and_of_badges(qapp):
 
 def test_an_edit_keeps_only_what_it_leaves_true():
     def after(edit):
-        scenario = edit(before.scenario)
-        vars(scenario)["geometry"] = Geometry(scenario, before=before.scenario)
-        return Shapes(scenario, before)
+        return Shapes(reuse_geometry(edit(before.scenario), before.scenario), before)
 
     before = Shapes(comb())
     _ = before.ranks, before.closed, before.street_lines

@@ -1,14 +1,15 @@
 """A plan is shown as current while its scenario's digest is unchanged, so the digest must miss no rule."""
 
 from pathlib import Path
-from typing import get_args
+from typing import Annotated, get_args
 
 import pytest
-from msgspec import Struct
-from msgspec.structs import fields, force_setattr, replace
+from msgspec import Struct, defstruct
+from msgspec.structs import asdict, fields, force_setattr, replace
 
-from core import Fleet, Scenario, Truck, Wind, load_scenario
+from core import Aloft, Fleet, Grounded, InputError, Node, Road, Scenario, Task, Truck, TurnBan, Wind, load_scenario
 from core.model.digest import scenario_digest
+from core.model.fields import Spec, fields_of
 from core.model.scenario import AirspaceFloor
 
 FIXTURES = Path(__file__).parents[2] / "fixtures"
@@ -63,8 +64,9 @@ def edits(value):
     """Each field of each record in the value, with the whole value after a change to that field alone."""
     if isinstance(value, Struct):
         for field in fields(value):
+            hint = fields_of(type(value))[field.name].hint
             part, label = getattr(value, field.name), f"{type(value).__name__}.{field.name}"
-            yield from ((label, unchecked(value, field.name, other)) for other in others(part, field.type))
+            yield from ((label, unchecked(value, field.name, other)) for other in others(part, hint))
             if field.name != "past":
                 yield from ((inner, unchecked(value, field.name, other)) for inner, other in edits(part))
     elif isinstance(value, tuple):
@@ -146,3 +148,18 @@ def test_a_default_that_is_spelled_out_changes_nothing(change):
 def test_the_default_fleet_keeps_its_digest():
     """As release 1 computed it."""
     assert scenario_digest(replace(FIRST, fleet=Fleet())) == "5849514ca51f7cff"
+
+
+@pytest.mark.parametrize("kind", [Fleet, Wind, Grounded, Aloft, Truck, Node, Road, Task, TurnBan, Scenario])
+def test_a_field_that_a_later_version_adds_counts_only_where_it_is_used(kind):
+    later = defstruct("Later", [("extra_m", Annotated[float, Spec("m", since=4)], 0)], bases=(kind,), kw_only=True)
+
+    def extended(value, extra_m):
+        if isinstance(value, Struct):
+            parts = {name: extended(part, extra_m) for name, part in asdict(value).items()}
+            return later(**parts, extra_m=extra_m) if type(value) is kind else replace(value, **parts)
+        return tuple(extended(item, extra_m) for item in value) if isinstance(value, tuple) else value
+
+    assert scenario_digest(extended(SECOND, 0)) == scenario_digest(SECOND) != scenario_digest(extended(SECOND, 5))
+    with pytest.raises(InputError, match="extra_m is -1"):
+        extended(SECOND, -1)

@@ -9,8 +9,9 @@ from PySide6.QtWidgets import QWidget
 from core.editing.fleet import change_fleet, set_fleet, set_wind
 from core.editing.trucks import set_drones
 from core.errors import InputError
-from core.limits import MAX_CLEARANCE_M, MAX_DRONES
-from core.model.fleet import PRESETS
+from core.limits import MAX_DRONES
+from core.model.fields import fields_of
+from core.model.fleet import PRESETS, Fleet, Wind
 from core.model.scenario import Scenario
 from core.text.units import format_distance
 from core.travel.air.flight_model import FlightModel
@@ -25,38 +26,32 @@ class _Row(NamedTuple):
     """A row of the form. If `zero_means` is given, 0 in the field stands for None in the fleet."""
 
     caption: str
-    unit: str
     tip: str
     step: float = 1
-    low: float = 0
-    high: float = 100_000
+    in_minutes: bool = False
     zero_means: str = ""
 
 
 _COMMON = {
-    "truck_speed_kmh": _Row("Truck speed", "km/h", "A road's own limit applies where it is lower", 5, low=0.1),
-    "drone_speed_kmh": _Row("Drone speed", "km/h", "Airspeed to, from and between patrol roads", 5, low=0.1),
-    "max_flight_s": _Row("Flight time", "min", "On a full battery; hovering counts as flight", high=1e7),
-    "reserve_s": _Row("Reserve", "min", "Flight time that a plan must leave unused", high=1e7),
+    "truck_speed_kmh": _Row("Truck speed", "A road's own limit applies where it is lower", 5),
+    "drone_speed_kmh": _Row("Drone speed", "Airspeed to, from and between patrol roads", 5),
+    "max_flight_s": _Row("Flight time", "On a full battery; hovering counts as flight", in_minutes=True),
+    "reserve_s": _Row("Reserve", "Flight time that a plan must leave unused", in_minutes=True),
     "traffic_percent": _Row(
-        "Traffic",
-        "%",
-        "Each battery must last if the drive from launch to recovery takes this much longer",
-        5,
-        high=1000,
+        "Traffic", "Each battery must last if the drive from launch to recovery takes this much longer", 5
     ),
-    "max_range_m": _Row("Range", "m", "The furthest a drone may be from its truck", 100, 0, 1e7, "No limit"),
+    "max_range_m": _Row("Range", "The furthest a drone may be from its truck", 100, zero_means="No limit"),
 }
 _FOLDED = {
-    "patrol_speed_kmh": _Row("Patrol speed", "km/h", "Airspeed along a patrol road", 5, zero_means="Drone speed"),
-    "climb_s": _Row("Climb", "s", "From take-off up to flying height; counts as flight", 5),
-    "descent_s": _Row("Descent", "s", "From flying height down to the truck; counts as flight", 5),
-    "clearance_m": _Row("Clearance", "m", "How far drones keep from every no-fly zone", 10, high=MAX_CLEARANCE_M),
-    "launch_s": _Row("Launch", "s", "How long the truck stands before each take-off", 10),
-    "recovery_s": _Row("Recovery", "s", "How long the truck stands after each landing", 10),
-    "swap_s": _Row("Battery swap", "s", "Before a drone can fly again; the truck may drive meanwhile", 10),
-    "u_turn_s": _Row("U-turn", "s", "How long the truck takes to turn round", 10),
-    "max_roads_per_sortie": _Row("Roads per sortie", "", "The most that one flight patrols", zero_means="No limit"),
+    "patrol_speed_kmh": _Row("Patrol speed", "Airspeed along a patrol road", 5, zero_means="Drone speed"),
+    "climb_s": _Row("Climb", "From take-off up to flying height; counts as flight", 5),
+    "descent_s": _Row("Descent", "From flying height down to the truck; counts as flight", 5),
+    "clearance_m": _Row("Clearance", "How far drones keep from every no-fly zone", 10),
+    "launch_s": _Row("Launch", "How long the truck stands before each take-off", 10),
+    "recovery_s": _Row("Recovery", "How long the truck stands after each landing", 10),
+    "swap_s": _Row("Battery swap", "Before a drone can fly again; the truck may drive meanwhile", 10),
+    "u_turn_s": _Row("U-turn", "How long the truck takes to turn round", 10),
+    "max_roads_per_sortie": _Row("Roads per sortie", "The most that one flight patrols", zero_means="No limit"),
 }
 _ROWS = _COMMON | _FOLDED
 
@@ -69,8 +64,15 @@ class FleetForm(QWidget):
         self._preset = Choice(PRESETS, self._use_preset, otherwise="Your own")
         self._drones = NumberField(self._set_drones, high=MAX_DRONES, tip="How many the truck carries")
         self._fields = {name: self._make_field(name) for name in _ROWS}
+        wind = fields_of(Wind)["speed_kmh"].spec
         self._wind = NumberField(
-            self._set_wind, high=1000, decimals=1, step=5, unit="km/h", lowest_means="Calm", tip="At flying height"
+            self._set_wind,
+            high=wind.high,
+            decimals=1,
+            step=5,
+            unit=wind.unit,
+            lowest_means="Calm",
+            tip="At flying height",
         )
         self._wind_from = NumberField(
             self._set_wind, high=360, decimals=1, step=22.5, tip="Where it blows from: 0 is north, and 90 east"
@@ -87,13 +89,14 @@ class FleetForm(QWidget):
 
     def _make_field(self, name: str) -> NumberField:
         row = _ROWS[name]
+        spec = fields_of(Fleet)[name].spec
         return NumberField(
             partial(self._set, name),
-            low=row.low,
-            high=row.high,
-            decimals=2 if row.unit else 0,
+            low=0 if row.zero_means or not spec.low else max(spec.low, 0.1),
+            high=spec.high // _seconds_in(name),
+            decimals=2 if spec.unit else 0,
             step=row.step,
-            unit=row.unit,
+            unit="min" if row.in_minutes else spec.unit,
             tip=row.tip,
         )
 
@@ -163,7 +166,7 @@ class FleetForm(QWidget):
 
 
 def _seconds_in(name: str) -> int:
-    return 60 if _ROWS[name].unit == "min" else 1
+    return 60 if _ROWS[name].in_minutes else 1
 
 
 def _describe_reach(scenario: Scenario) -> str:
