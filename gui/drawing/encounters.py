@@ -1,4 +1,4 @@
-"""Drones that come too close to each other, in a form that can stand among a run's events."""
+"""Drones that come too close to each other, as items that can be listed among a replay's events."""
 
 from collections.abc import Iterable
 from itertools import chain
@@ -10,7 +10,7 @@ from sim.replay.timeline import WARNINGS, Event, Timeline, Vehicle
 
 
 class Encounter(NamedTuple):
-    """`xy`, `sortie` and `vehicle` are those of the first of the two drones."""
+    """Two drones come too close. `xy`, `sortie` and `vehicle` belong to the first of them."""
 
     time_s: float
     text: str
@@ -26,8 +26,9 @@ Happening = Event | Encounter
 
 
 def find_encounters(timeline: Timeline) -> tuple[Encounter, ...]:
-    """At the heights that missions get by default."""
-    flights, found = {flight.sortie: flight for flight in timeline.flights}, []
+    """Return each time that drones come too close, at the heights that missions get by default."""
+    flights = {flight.sortie: flight for flight in timeline.flights}
+    found = []
     for conflict in conflicts(timeline):
         time_s, sorties, text, advice = conflict
         one, other = (flights[sortie] for sortie in sorties)

@@ -22,14 +22,14 @@ _SIGN_AMBER, _DARK_INK = "#FFC933", "#10151C"
 
 @cache
 def mixed(colour: str, ground: str, share: float) -> str:
-    """An opaque tint, for lines whose overlaps must not darken."""
+    """Return an opaque tint, for lines whose overlaps must not darken."""
     top, under = QColor(colour), QColor(ground)
     pairs = (top.red(), under.red()), (top.green(), under.green()), (top.blue(), under.blue())
     return QColor(*(round(a * share + b * (1 - share)) for a, b in pairs)).name()
 
 
 def thin_line(colour: str) -> str:
-    """A truck's deep colour, lightened on dark ground, where a thin line of it would be lost among the streets."""
+    """Return a truck's colour, lightened in the dark theme, where a thin line would be lost among the streets."""
     return mixed(colour, "#FFFFFF", 0.8) if current_theme().dark else colour
 
 
@@ -40,7 +40,7 @@ def ink_on(colour: str) -> str:
 
 
 def sortie_tag(number: int) -> str:
-    """Lettered, as a truck's T1 and a drone's D1 are, so that none is taken for another."""
+    """Return a tag such as S1. The letter tells it from a truck's T1 and a drone's D1."""
     return f"S{number}"
 
 
@@ -52,7 +52,7 @@ def set_font(painter: QPainter, pixels: int, *, bold: bool = False) -> None:
 
 
 def write(painter: QPainter, box: QRectF, words: str, colour: str, alignment: Qt.AlignmentFlag = LEFT) -> None:
-    """One line, which ends in an ellipsis if the box is too narrow."""
+    """Write one line, which ends in an ellipsis if the box is too narrow."""
     line = painter.fontMetrics().elidedText(one_line(words), Qt.TextElideMode.ElideRight, int(box.width()))
     painter.setPen(colour)
     painter.drawText(box, alignment, line)
@@ -73,15 +73,16 @@ def fill_rounded(painter: QPainter, box: QRectF, radius: float, colour: str | QC
 
 
 def draw_triangle(painter: QPainter, at: QPointF, size: float, colour: str, *, up: bool) -> None:
-    """Up is a launch, and down a recovery, everywhere."""
+    """Draw a launch, which points up, or a recovery, which points down."""
     rise = size * (0.9 if up else -0.9)
     set_ink(painter, colour)
     painter.drawPolygon(QPolygonF([at + QPointF(0, -rise), at + QPointF(size, rise), at + QPointF(-size, rise)]))
 
 
 def draw_cross(painter: QPainter, at: QPointF, radius: float) -> None:
-    """Where and when a drone came down."""
-    theme, arm = current_theme(), radius * 0.38
+    """Draw the mark for a drone that came down."""
+    theme = current_theme()
+    arm = radius * 0.38
     draw_dot(painter, at, radius, theme.danger, pen(theme.panel, 1.5))
     painter.setPen(pen(theme.panel, radius / 4))
     for lean in (arm, -arm):
@@ -89,7 +90,7 @@ def draw_cross(painter: QPainter, at: QPointF, radius: float) -> None:
 
 
 def draw_warning(painter: QPainter, at: QPointF, radius: float) -> None:
-    """A road sign, which is amber in both themes."""
+    """Draw a warning sign, which is amber in both themes."""
     set_ink(painter, _SIGN_AMBER, pen(_DARK_INK, radius / 9))
     painter.drawPolygon(QPolygonF([at + QPointF(x, y) * radius for x, y in ((0, -1), (1.05, 0.8), (-1.05, 0.8))]))
     draw_line(
@@ -105,7 +106,7 @@ def draw_u_turn(painter: QPainter, at: QPointF, radius: float, colour: str) -> N
 
 
 def draw_fold(painter: QPainter, at: QPointF, *, is_folded: bool) -> None:
-    """A chevron: to the right if the crew's drones are folded away, and down if they are listed."""
+    """Draw a chevron, which points right if the item is folded and down if it is open."""
     corners = ((-2, -4), (2, 0), (-2, 4)) if is_folded else ((-4, -2), (0, 2), (4, -2))
     painter.setPen(pen(current_theme().muted, 1.6))
     painter.drawPolyline(polygon(corners).translated(at))
@@ -121,7 +122,7 @@ def draw_tag(painter: QPainter, at: QPointF, words: str, colour: str) -> None:
 
 
 def draw_truck(painter: QPainter, at: QPointF, heading_deg: float, load: str, colour: str) -> None:
-    """Seen from above, with the cab in front. `load` is written on its roof, upright."""
+    """Draw a truck from above, with the cab in front. `load` is written upright on its roof."""
     body = mixed(colour, "#000000", 0.8)
     with saved(painter):
         painter.translate(at)
@@ -137,7 +138,7 @@ def draw_truck(painter: QPainter, at: QPointF, heading_deg: float, load: str, co
 
 
 def draw_drone(painter: QPainter, at: QPointF, heading_deg: float, colour: str) -> None:
-    """Four rotors, and an arrowhead for a body."""
+    """Draw four rotors, and an arrowhead for the body."""
     theme = current_theme()
     with saved(painter):
         painter.translate(at)
@@ -149,8 +150,9 @@ def draw_drone(painter: QPainter, at: QPointF, heading_deg: float, colour: str) 
 
 
 def draw_ring(painter: QPainter, at: QPointF, share: float, colour: str) -> None:
-    """The battery: it empties anticlockwise towards twelve o'clock."""
-    theme, radius = current_theme(), RING_PX - 1.5
+    """Draw the battery as a ring, which empties anticlockwise towards twelve o'clock."""
+    theme = current_theme()
+    radius = RING_PX - 1.5
     draw_dot(painter, at, radius, theme.panel, pen(mixed(theme.faint, theme.panel, 0.6), 3))
     arc = pen(colour, 3.6)
     arc.setCapStyle(Qt.PenCapStyle.FlatCap)

@@ -10,7 +10,7 @@ _LONGEST_NAME = 18
 
 
 class Moment(NamedTuple):
-    """`crews` is by truck. In `vehicles`, each truck is followed by its drones."""
+    """The state of the shown crews at one time. `crews` is by truck. In `vehicles`, drones follow their truck."""
 
     time_s: float
     crews: dict[int, State]
@@ -18,7 +18,7 @@ class Moment(NamedTuple):
 
     @property
     def patrolled(self) -> int:
-        """By any crew, shown or not."""
+        """Count the roads patrolled so far by any crew, shown or not."""
         return next(iter(self.crews.values())).patrolled
 
 
@@ -27,14 +27,14 @@ def shown_trucks(scenario: Scenario, crew: int | None) -> range:
 
 
 def short_name(scenario: Scenario, truck: int) -> str:
-    """With the number that its icon carries, if the name does not give that."""
+    """Return a truck's name, shortened, with the number on its icon if the name does not give that."""
     name = one_line(scenario.crews[truck].name)
     name = name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…"
     return name if len(scenario.crews) == 1 or name == f"Truck {truck + 1}" else f"T{truck + 1} {name}"
 
 
 def moment_at(timeline: Timeline, time_s: float, crew: int | None = None) -> Moment:
-    """Times outside the run give its ends."""
+    """Return the state at this time, which is clamped to the run."""
     time_s = min(max(time_s, timeline.start_s), timeline.finish_s)
     crews = {truck: timeline.state_at(time_s, truck) for truck in shown_trucks(timeline.scenario, crew)}
     vehicles = {

@@ -1,4 +1,4 @@
-"""Qt's pictures as files."""
+"""Converts and saves Qt's images."""
 
 from PIL import Image
 from PySide6.QtGui import QImage
@@ -12,5 +12,5 @@ def to_pillow(image: QImage) -> Image.Image:
 
 
 def save_png(image: QImage, path: StrPath) -> None:
-    with replacing(path) as scratch:  # through Pillow, which unlike Qt says why a write failed
+    with replacing(path) as scratch:  # Pillow, unlike Qt, says why a write failed.
         to_pillow(image).save(scratch, "PNG")

@@ -26,21 +26,24 @@ class PlanMap:
     """The plan's layers, and what they show."""
 
     def __init__(self, roads: Shapes, parent: QObject | None = None, mode: Mode | None = None) -> None:
-        """`mode` is that of the map beneath."""
+        """`mode` is shared with the map beneath."""
         self.mode = mode or Mode()
         scene = self.scene = Scene(roads, parent)
-        self.stops, self.vehicles, self._patrolled = StopLayer(scene), VehicleLayer(scene), PatrolledLayer(scene)
+        self.stops = StopLayer(scene)
+        self.vehicles = VehicleLayer(scene)
+        self._patrolled = PatrolledLayer(scene)
         self._patrolled.switched.connect(lambda: self._tell_map())
-        all_flights, flights = AllFlightsLayer(scene), FlightLayer(scene)
+        all_flights = AllFlightsLayer(scene)
+        flights = FlightLayer(scene)
         flights.switched.connect(all_flights.set_visible)
         under = HighlightLayer(scene), OtherCrewsLayer(scene), all_flights, RangeLayer(scene)
         lines = RouteLayer(scene), flights, self._patrolled, UTurnLayer(scene)
         self.layers: list[Layer] = [*under, *lines, self.stops, self.vehicles, WarningLayer(scene)]
 
     def show(self, roads: Shapes, plan: Plan | None, timeline: Timeline | None = None, crew: int | None = None) -> None:
-        """All crews or one, as an overview until a time is set. The caller asks for the repaint."""
+        """Show all crews or one, as an overview until a time is set. The caller must ask for the repaint."""
         self.scene.show(roads, plan, timeline, crew)
-        self.mode.badges = partial(self.stops.covered) if plan else None  # a new object, so that names move aside
+        self.mode.badges = partial(self.stops.covered) if plan else None  # A new object makes the names move aside.
         self._tell_map()
 
     def set_moment(self, moment: Moment | None) -> None:
@@ -64,7 +67,9 @@ class MapPicture:
 
     def __init__(self, timeline: Timeline, width: int, height: int, crew: int | None = None) -> None:
         roads = Shapes(timeline.scenario)
-        self.plan_map, self._timeline, self._crew = PlanMap(roads), timeline, crew
+        self.plan_map = PlanMap(roads)
+        self._timeline = timeline
+        self._crew = crew
         self.plan_map.scene.is_for_print = True
         self.plan_map.show(roads, timeline.plan, timeline, crew)
         ground = [kind(roads, self.plan_map.mode) for kind in SCENARIO_LAYERS]
@@ -76,7 +81,7 @@ class MapPicture:
         self.view = self.view.fitted(metres, margin, least_span_m=250).panned(QPointF(0, -margin / 3))
 
     def legend_height(self) -> float:
-        """Enough for the overview's legend and for a moment's."""
+        """Return a height that holds both the overview's legend and a moment's."""
         heights = []
         for time_s in (0, None):
             self._set_time(time_s)
@@ -86,7 +91,7 @@ class MapPicture:
     def render(
         self, time_s: float | None = None, *, selected: int | None = None, pixel_ratio: float = 1.0, legend: bool = True
     ) -> QImage:
-        """With no time, an overview of the whole day."""
+        """Return the picture at this time or, with no time, an overview of the whole day."""
         self.plan_map.select(selected)
         self._set_time(time_s)
         credit = self._timeline.scenario.attribution

@@ -12,7 +12,7 @@ _TIME_OF_DAY = re.compile(r"([01]?\d|2[0-3])(?::([0-5]\d))?(?::([0-5]\d))? *(?:\
 
 @dataclass(frozen=True)
 class TimeFormat:
-    """Elapsed time, or the time of day if the truck leaves `start_s` after midnight."""
+    """Writes elapsed time, or the time of day if the run begins `start_s` after midnight."""
 
     start_s: int | None = None
 
@@ -23,7 +23,7 @@ class TimeFormat:
         return format_duration(of_day_s).zfill(8) + (f" +{days}d" if days else "")
 
     def parse(self, text: str) -> float:
-        """Seconds into the run. A time of day with no day is its first coming."""
+        """Return seconds into the run. A time of day with no day means its first occurrence."""
         if self.start_s is None:
             return parse_duration(text)
         if not (found := _TIME_OF_DAY.fullmatch(text.strip())):

@@ -51,7 +51,8 @@ class _Film:
             self._gantt.paint(painter)
 
     def frame(self, time_s: float) -> Image.Image:
-        context, image = self._context, self._ground.copy()
+        context = self._context
+        image = self._ground.copy()
         patrolled = sum(patrol.end_s <= time_s for patrol in context.coverage)
         roads = len(context.scenario.tasks if context.options.truck is None else context.coverage)
         figures = (
@@ -66,9 +67,9 @@ class _Film:
 
 
 def _palette(samples: list[Image.Image]) -> Image.Image:
-    """One for all frames, so that nothing flickers and a frame stores only what moved; that takes the 256th slot.
+    """Return one palette for all frames, so that nothing flickers and each frame stores only what moved.
 
-    The commonest colours are kept exactly, or the land and the vehicles would change their shade.
+    The 256th slot is kept for that. The commonest colours are exact, or land and vehicles would change shade.
     """
     strip = Image.fromarray(np.concatenate([np.asarray(sample) for sample in samples]))
     colours, counts = np.unique(np.asarray(strip, dtype=int) @ (65536, 256, 1), return_counts=True)

@@ -41,7 +41,8 @@ def draw(context: ExportContext, path: StrPath, report: Callable[[float], None])
         footer = describe_edition(context), *warnings, context.title[:60], context.scenario.attribution
         pages = Pages(writer, painter, " · ".join(filter(None, footer)), crew_name(context))
         draw_overview(pages, context, is_first=True)
-        shapes, index = Shapes(context.scenario), []
+        shapes = Shapes(context.scenario)
+        index = []
         trucks = [truck for truck in context.trucks if not (context.has_several_crews and context.is_idle(truck))]
         for done, truck in enumerate(trucks):
             crew = context.for_crew(truck)
@@ -75,10 +76,10 @@ def _draw_sorties(
     pages.heading("Sorties")
     if context.scenario.geographic:
         warnings = mission_warnings(context, missions, f"{_FAILSAFE} {RALLY_SETTINGS}", *fence_settings(missions))
-    else:  # no mission file can be made, so there is no autopilot to set up
+    else:  # No mission file can be made, so there is no autopilot to set up.
         warnings = mission_warnings(context, missions, _FAILSAFE)
     for warning in warnings:
-        for part in textwrap.wrap(f"• {warning}", LONGEST_TEXT):  # it may name hundreds of sorties before its advice
+        for part in textwrap.wrap(f"• {warning}", LONGEST_TEXT):  # It may name hundreds of sorties before its advice.
             pages.paragraph(part, replace(BODY, size=11), after=2)
     pages.y += 12
     entries = []

@@ -1,7 +1,4 @@
-"""Small maps of one part of the plan: a sortie, or a page of the driver's sheet.
-
-Names for the streets that a small map is about. Paper has no zoom, so each is named if there is any room for it.
-"""
+"""Small printed maps of one part of the plan: a sortie, or a page of the driver's sheet."""
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
@@ -38,13 +35,13 @@ _MOST_BADGES, _BADGES_APART_PX, _MOST_CALLOUTS = 12, 48, 30
 
 
 def height_to_fill(extent: np.ndarray, least: float, most: float) -> float:
-    """The height at which a map as wide as the page is filled by these points both ways."""
+    """Return the height at which a map as wide as the page is filled by these points both ways."""
     across, up = np.maximum(np.ptp(extent, axis=0), 1)
     return float(np.clip((WIDTH - 2 * _MARGIN_PX) * up / across + 2 * _MARGIN_PX + LEGEND_PX - 10, least, most))
 
 
 def scale_of(extent: np.ndarray, height: float) -> float:
-    """Pixels to a metre, on a map of these points as wide as the page."""
+    """Return the pixels per metre on a map of these points that is as wide as the page."""
     return view_of(extent, WIDTH, int(height), margin_px=_MARGIN_PX).scale
 
 
@@ -54,7 +51,9 @@ class DetailMap:
     def __init__(
         self, painter: QPainter, shapes: Shapes, box: QRectF, extent: np.ndarray, roads: Iterable[str]
     ) -> None:
-        self._painter, self._shapes, self._box = painter, shapes, box
+        self._painter = painter
+        self._shapes = shapes
+        self._box = box
         self._view = view_of(extent, int(box.width()), int(box.height()), margin_px=_MARGIN_PX)
         self._font = QFont()
         self._font.setPixelSize(9)
@@ -63,9 +62,9 @@ class DetailMap:
         self._placer.taken.append(outline_of(QRectF(0, box.height() - LEGEND_PX + 10, box.width(), LEGEND_PX)))
 
     def draw_sortie(self, timeline: Timeline, flight: Flight, streets: Sequence[Sequence[TimedPass]]) -> None:
-        """The streets are numbered in the order that they are flown. Only a few long ones, well apart, get a badge."""
+        """Draw a sortie, numbering its streets in the order flown. Only a few long ones, well apart, get a badge."""
         colour = vehicle_colour(timeline.scenario, *flight.vehicle)
-        ink = LIGHT.text  # among several crews, the truck's own colour is a shade of the drone's
+        ink = LIGHT.text  # Among several crews, the truck's own colour is a shade of the drone's.
         legend = [LegendEntry("Patrol", colour), LegendEntry("Transit", colour, "dash")]
         first = "Aloft" if timeline.plan.sorties[flight.sortie].launch_stop is None else "Take off"
         with self._frame([*legend, LegendEntry("Truck meanwhile", ink)]):
@@ -121,7 +120,8 @@ class DetailMap:
 
     @contextmanager
     def _frame(self, legend: list[LegendEntry]) -> Iterator[None]:
-        painter, view = self._painter, self._view
+        painter = self._painter
+        view = self._view
         with saved(painter):
             painter.translate(self._box.topLeft())
             painter.setClipRect(view.rect)
@@ -138,8 +138,9 @@ class DetailMap:
         self._stroke(arrowheads(segments, 6 / self._view.scale), colour, 1.8)
 
     def _route(self, xy: np.ndarray, colour: str) -> None:
-        """Beside the road, so that a street driven both ways shows both."""
-        along, scale = np.append(0, np.hypot(*np.diff(xy, axis=0).T).cumsum()), self._view.scale
+        """Draw the route beside the road, so that a street that is driven both ways shows both."""
+        along = np.append(0, np.hypot(*np.diff(xy, axis=0).T).cumsum())
+        scale = self._view.scale
         if along[-1] * scale > _BESIDE_PX:
             line = beside_the_road(Track(along, xy, along), np.zeros(len(xy) - 1), _BESIDE_PX / scale)
             self._stroke(line.segments, colour, 2.2)
@@ -147,8 +148,9 @@ class DetailMap:
             self._arrows(line.segments[line.end.searchsorted(marks)], colour)
 
     def _tag(self, metres: ArrayLike, words: str, colour: str, *, is_stop: bool = False) -> None:
-        """On the first free side of the place. With none free, only a stop is still tagged."""
-        at, width = self._view.point(metres), max(17, 10 + 7 * len(words))
+        """Draw a tag on the first free side of the place. If no side is free, only a stop is still tagged."""
+        at = self._view.point(metres)
+        width = max(17, 10 + 7 * len(words))
         centres = [at + QPointF(east * (width / 2 + 5), south * 14) for east, south in _SIDES]
         boxes = [QRectF(centre.x() - width / 2, centre.y() - 8.5, width, 17) for centre in centres]
         free = next((box for box in boxes if self._placer.is_free(outline_of(box))), None)

@@ -48,12 +48,13 @@ _ARROWS = {
 def draw_driver_sheet(
     pages: Pages, context: ExportContext, truck: int, shapes: Shapes, report: Callable[[float], None]
 ) -> dict[int, float]:
-    """Each page has a map of its own part of the route, unless the driving is over. Returns when each page begins."""
-    timeline, day = context.timeline, context.timeline.crews[truck]
-    lines = directions(timeline, truck, context.when if context.options.start else None)
+    """Draw the sheet, with a map of each page's part of the route. Return the time at which each page begins."""
+    day = context.timeline.crews[truck]
+    lines = directions(context.timeline, truck, context.when if context.options.start else None)
     heights = [_draw_text(pages, context, line, dry=True) + 2 * _PADDING for line in lines]
     last_drive = max((row for row, line in enumerate(lines) if line.metres is not None), default=-1)
-    first, begun = 0, {}
+    first = 0
+    begun = {}
     while first < len(lines):
         report(first / len(lines))
         pages.turn()
@@ -64,7 +65,7 @@ def draw_driver_sheet(
         room = BOTTOM - pages.y - _HEADINGS_PX
         end = _page_end(lines, heights, first, room)
         if first <= last_drive:
-            for map_px in _MAP_HEIGHTS:  # a tall route gets a tall map, and so fewer steps
+            for map_px in _MAP_HEIGHTS:  # A tall route gets a tall map, and so fewer steps.
                 end = _page_end(lines, heights, first, room - map_px - _GAP)
                 if height_to_fill(day.truck_track.between(start_s, _time_of(lines, end)), 0, math.inf) <= map_px:
                     break
@@ -102,7 +103,7 @@ def _advice(context: ExportContext, truck: int) -> Iterator[str]:
 
 
 def _page_end(lines: list[Direction], heights: list[float], first: int, room: float) -> int:
-    """The row after the last that fits. A stop stays on one page with its first few jobs."""
+    """Return the row after the last that fits. A stop stays on one page with its first few jobs."""
     for row in range(first, len(lines)):
         jobs = sum(1 for _ in takewhile(lambda line: not line.number, lines[row + 1 : row + 1 + _JOBS_WITH_A_STOP]))
         if row > first and sum(heights[row : row + 1 + jobs]) > room:
@@ -116,7 +117,7 @@ def _time_of(lines: list[Direction], row: int) -> float:
 
 
 def _legible_end(lines: list[Direction], track: Track, first: int, end: int) -> int:
-    """A page ends sooner if a long drive would shrink its map until a quarter of the steps run together."""
+    """Return an earlier end for the page if a long drive would make a quarter of its map's steps run together."""
     for row in range(end, first + _FEWEST_ROWS - 1, -1):
         if row == end or lines[row].number:
             steps_m = [line.metres for line in lines[first:row] if line.metres is not None]
@@ -143,9 +144,10 @@ def _draw_text(pages: Pages, context: ExportContext, line: Direction, *, dry: bo
 
 
 def _draw_line(pages: Pages, context: ExportContext, truck: int, line: Direction, height: float) -> None:
-    painter, top = pages.painter, pages.y + _PADDING
+    painter = pages.painter
+    top = pages.y + _PADDING
     _draw_signs(pages, line, height, vehicle_colour(context.scenario, truck, line.drone))
-    write(painter, 0, top, _TIME - 7, str(line.number or ""), replace(FIGURE, bold=True))  # it may run into the margin
+    write(painter, 0, top, _TIME - 7, str(line.number or ""), replace(FIGURE, bold=True))  # It may use the margin.
     write(painter, _TIME, top, _SIGN - _TIME, context.when(line.time_s))
     write(painter, _TURN, top, _TEXT - _TURN, line.turn[:1].upper() + line.turn[1:])
     _draw_text(pages, context, line)
@@ -158,7 +160,7 @@ def _draw_line(pages: Pages, context: ExportContext, truck: int, line: Direction
 
 
 def coordinates(scenario: Scenario, node: str) -> str:
-    """Latitude first, as one types it into a navigation device."""
+    """Return the position with latitude first, as one types it into a navigation device."""
     x, y = scenario.position(node)
     return f"{y:.5f}, {x:.5f}" if scenario.geographic else ""
 
@@ -172,11 +174,11 @@ def _draw_headings(pages: Pages) -> None:
 
 
 def _draw_signs(pages: Pages, line: Direction, height: float, colour: str) -> None:
-    painter, sign = pages.painter, QPointF(_SIGN, pages.y + _PADDING + 7)
+    sign = QPointF(_SIGN, pages.y + _PADDING + 7)
     if line.metres is None:
         shade = LIGHT.hover if line.kind == "stop" else LIGHT.window
-        painter.fillRect(QRectF(LEFT, pages.y, WIDTH, height), QColor(shade))
+        pages.painter.fillRect(QRectF(LEFT, pages.y, WIDTH, height), QColor(shade))
     if line.drone is not None:
-        draw_dot(painter, QPointF(_TEXT - 12, sign.y()), 5, colour, pen(LIGHT.panel))
+        draw_dot(pages.painter, QPointF(_TEXT - 12, sign.y()), 5, colour, pen(LIGHT.panel))
     elif line.turn:
-        draw_icon(painter, sign, _ARROWS.get(line.turn, "compass-outline"), LIGHT.text, 15)
+        draw_icon(pages.painter, sign, _ARROWS.get(line.turn, "compass-outline"), LIGHT.text, 15)

@@ -1,7 +1,4 @@
-"""Framing the map and the Gantt chart for a picture of the crews that are handed over.
-
-The strip above a picture that says what it shows.
-"""
+"""Frames and captions the map and the Gantt chart of the exported crews, and writes the map as a PNG file."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -24,7 +21,7 @@ from sim.export.context import ExportContext
 CAPTION_PX = 42
 _EDGE_PX = 14
 LEGEND_PX = 44
-_ROUND_LEGEND_PX = 36  # its frame, and the attribution below it
+_ROUND_LEGEND_PX = 36  # This holds the legend's frame, and the attribution below it.
 _WIND_PX = 72
 _MARGIN_PX = 30
 _LEAST_SPAN_M = 250
@@ -43,7 +40,8 @@ def heading_of(context: ExportContext) -> str:
 
 
 def draw_caption(painter: QPainter, width: int, context: ExportContext, figures: str) -> None:
-    third, look = (width - 2 * _EDGE_PX) / 3, TextStyle(13, LIGHT.muted, align=FIGURE.align)
+    third = (width - 2 * _EDGE_PX) / 3
+    look = TextStyle(13, LIGHT.muted, align=FIGURE.align)
     if context.left_out:
         figures = f"{pluralise(len(context.left_out), 'road')} left out  ·  {figures}"
     if context.is_partial:
@@ -55,13 +53,13 @@ def draw_caption(painter: QPainter, width: int, context: ExportContext, figures:
 def view_of(
     points: np.ndarray, width: int, height: int, legend_px: int = LEGEND_PX, margin_px: int = _MARGIN_PX
 ) -> Viewport:
-    """Shows the points, clear of the legend."""
+    """Return a view that shows the points clear of the legend."""
     above_legend = Viewport(width=width, height=height - legend_px + 10).fitted(points, margin_px, _LEAST_SPAN_M)
     return replace(above_legend, height=height).panned(QPointF(0, (above_legend.height - height) / 2))
 
 
 def plan_picture(context: ExportContext, width: int, least_height: int, most_height: int) -> MapPicture:
-    """Framed on where the vehicles go, since a whole city would dwarf a patrol of one quarter."""
+    """Return the map framed on where the vehicles go, since a whole city would dwarf a patrol of one quarter."""
     driven = (context.timeline.crews[truck].truck_track.xy for truck in context.trucks)
     extent = np.concatenate([*driven, *(flight.track.xy for flight in context.flights)])
     across, up = np.maximum(np.ptp(extent, axis=0), 1)
@@ -73,7 +71,7 @@ def plan_picture(context: ExportContext, width: int, least_height: int, most_hei
 
 
 def gantt_rows(context: ExportContext) -> list[Row]:
-    """A lane for each of several crews, or for one crew, a lane for its truck and for each drone that flies."""
+    """Return a lane for each of several crews, or for one crew, a lane for its truck and each drone that flies."""
     if len(context.trucks) > 1:
         return rows_of(context.timeline, folded=context.trucks)
     return rows_of(context.timeline, context.trucks[0], drones={flight.drone for flight in context.flights})

@@ -1,7 +1,4 @@
-"""The page that opens the briefing, and each crew's part of it: figures, a map and the timeline.
-
-The briefing's lists: the orders, what is left out, and where to find each sortie.
-"""
+"""The briefing's overview of the plan or of one crew (figures, map, timeline and lists), and its index."""
 
 import math
 from collections import Counter
@@ -64,7 +61,7 @@ class IndexEntry(NamedTuple):
 
 
 def draw_list(pages: Pages, title: str, lines: Listing) -> None:
-    """Each term has its items beside it, two to a row, and they may run over many pages."""
+    """Draw each term with its items beside it, two to a row, over as many pages as they need."""
     if not lines:
         return
     rows = [(term, part, _draw_list_row(pages, term, part, dry=True)) for term, part in _rows(lines)]
@@ -91,18 +88,20 @@ def _rows(lines: Listing) -> Iterator[tuple[str, list[str]]]:
 
 
 def _draw_list_row(pages: Pages, term: str, items: list[str], *, dry: bool = False) -> float:
-    painter, top, width = pages.painter, pages.y + 2, (WIDTH - _TERM_PX) / len(items)
-    term_px = write(painter, LEFT, top, _TERM_PX - 10, term, replace(_SMALL, bold=True), dry=dry)
+    top = pages.y + 2
+    width = (WIDTH - _TERM_PX) / len(items)
+    term_px = write(pages.painter, LEFT, top, _TERM_PX - 10, term, replace(_SMALL, bold=True), dry=dry)
     heights = [
-        write(painter, LEFT + _TERM_PX + place * width, top, width - 8, words, _SMALL, dry=dry)
+        write(pages.painter, LEFT + _TERM_PX + place * width, top, width - 8, words, _SMALL, dry=dry)
         for place, words in enumerate(items)
     ]
     return 3 + max(term_px, *heights)
 
 
 def draw_index(pages: Pages, entries: Sequence[IndexEntry]) -> None:
-    """On pages of its own, in two columns."""
-    width, time_px = (WIDTH - _GUTTER_PX) / 2, 10 + 6.8 * max(len(entry.time) for entry in entries)
+    """Draw the index on pages of its own, in two columns."""
+    width = (WIDTH - _GUTTER_PX) / 2
+    time_px = 10 + 6.8 * max(len(entry.time) for entry in entries)
     while entries:
         pages.turn()
         pages.heading("Index")
@@ -123,8 +122,8 @@ def describe_edition(context: ExportContext) -> str:
 
 
 def draw_overview(pages: Pages, context: ExportContext, *, is_first: bool) -> None:
-    """Of the crews that are handed over. Only the briefing's first page tells the risk, and what is left out."""
-    omissions, truck = describe_omissions(context) if is_first else [], context.options.truck
+    """Draw the overview of the exported crews. Only the briefing's first gives the risk and what is left out."""
+    omissions = describe_omissions(context) if is_first else []
     pages.y += write_line(pages.painter, LEFT, pages.y, WIDTH, heading_of(context), TextStyle(24, bold=True)) + 2
     pages.paragraph(" ".join(_introduction(context)), replace(MUTED, size=12), after=10)
     if edition := describe_edition(context):
@@ -140,7 +139,7 @@ def draw_overview(pages: Pages, context: ExportContext, *, is_first: bool) -> No
         look = replace(STRONG, colour=LIGHT.danger) if context.is_partial else STRONG
         pages.paragraph(f"{omissions[0]} The list follows the timeline.", look, after=10)
     finish = context.when(context.finish_s)
-    _draw_figures(pages, [("Finish", finish), *totals(context.timeline, truck)])
+    _draw_figures(pages, [("Finish", finish), *totals(context.timeline, context.options.truck)])
     if (work_ends := context.when(context.work_ends_s)) != finish:
         pages.paragraph(
             f"The work ends at {work_ends}; {finish} is the start time of a crew that is not needed.", after=10
@@ -186,14 +185,16 @@ def _risk_details(context: ExportContext) -> Iterator[str]:
 
 
 def _introduction(context: ExportContext) -> Iterator[str]:
-    scenario, start = context.scenario, context.options.start
-    fleet, crews = scenario.fleet, [scenario.crews[truck] for truck in context.trucks]
-    trucks, drones = "a truck" if len(crews) == 1 else pluralise(len(crews), "truck"), sum(c.drones_left for c in crews)
+    scenario = context.scenario
+    start = context.options.start
+    crews = [scenario.crews[truck] for truck in context.trucks]
+    trucks = "a truck" if len(crews) == 1 else pluralise(len(crews), "truck")
+    drones = sum(c.drones_left for c in crews)
     carried = (
-        f" with {pluralise(drones, 'drone')} ({fleet.drone_speed_kmh:g} km/h, "
-        f"{format_duration(fleet.max_flight_s)} of flight)"
+        f" with {pluralise(drones, 'drone')} ({scenario.fleet.drone_speed_kmh:g} km/h, "
+        f"{format_duration(scenario.fleet.max_flight_s)} of flight)"
     )
-    yield f"Patrol briefing for {trucks} (up to {fleet.truck_speed_kmh:g} km/h){carried if drones else ''}."
+    yield f"Patrol briefing for {trucks} (up to {scenario.fleet.truck_speed_kmh:g} km/h){carried if drones else ''}."
     if scenario.wind and context.flights:
         yield f"Planned for a wind of {scenario.wind.speed_kmh:g} km/h from {compass_point(scenario.wind.from_deg)}."
     yield f"Starts {start:%Y-%m-%d at %H:%M}." if start else "Times count from the start."
@@ -225,25 +226,27 @@ def _draw_crews(pages: Pages, context: ExportContext) -> None:
 
 
 def _crew_cells(context: ExportContext, truck: int) -> list[str]:
-    scenario, crew, day = context.scenario, context.scenario.crews[truck], context.timeline.crews[truck]
+    crew = context.scenario.crews[truck]
+    day = context.timeline.crews[truck]
     if context.is_idle(truck):
-        return [crew.name, f"Stays at {place_name(scenario, crew.start)}", "", "Not needed"]
+        return [crew.name, f"Stays at {place_name(context.scenario, crew.start)}", "", "Not needed"]
     own = context.for_crew(truck)
     roads, sorties = pluralise(len(own.coverage), "road"), pluralise(len(own.flights), "sortie")
     return [
         crew.name,
-        f"{context.when(crew.start_s)} at {place_name(scenario, crew.start)}",
-        f"{context.when(day.finish_s)} at {place_name(scenario, crew.end)}",
+        f"{context.when(crew.start_s)} at {place_name(context.scenario, crew.start)}",
+        f"{context.when(day.finish_s)} at {place_name(context.scenario, crew.end)}",
         f"{roads}, {format_distance(day.truck_metres)}, {sorties}",
     ]
 
 
 def _draw_row(pages: Pages, cells: list[str], look: TextStyle) -> float:
-    """Returns the top of its text."""
+    """Draw a row of the table of crews, and return the top of its text."""
     columns = list(zip(cells, _CREW_COLUMNS.values(), strict=True))
     height = max(write(pages.painter, 0, 0, width - 8, words, look, dry=True) for words, width in columns) + 6
     pages.need(height)
-    x, top = LEFT + _DOT_PX, pages.y + 3
+    x = LEFT + _DOT_PX
+    top = pages.y + 3
     for words, width in columns:
         write(pages.painter, x, top, width - 8, words, look)
         x += width
@@ -253,7 +256,7 @@ def _draw_row(pages: Pages, cells: list[str], look: TextStyle) -> float:
 
 
 def _draw_map(pages: Pages, context: ExportContext, to_follow_px: Sequence[float]) -> None:
-    """It leaves room on the page for the first of these heights that it can."""
+    """Draw the map, leaving room on the page for the first of the heights in `to_follow_px` that fits."""
     rooms = (int(BOTTOM - pages.y - _GAP_PX - height) for height in (*to_follow_px, 0))
     most = min(next((room for room in rooms if room >= _LEAST_MAP_PX), _MOST_MAP_PX), _MOST_MAP_PX)
     picture = plan_picture(context, WIDTH, min(_USUAL_MAP_PX, most), most)
@@ -264,14 +267,15 @@ def _draw_map(pages: Pages, context: ExportContext, to_follow_px: Sequence[float
 
 
 def _strips(context: ExportContext) -> list[tuple[float, float]]:
-    """One crew's long day is cut into stretches of time, so that each sortie can be made out."""
+    """Return the time spans of the charts. One crew's long day is cut up, so that each sortie can be made out."""
     busiest = max(Counter(flight.vehicle for flight in context.flights).values(), default=1)
     strips = 1 if len(context.trucks) > 1 else math.ceil(busiest / _SORTIES_TO_A_LANE)
     return list(pairwise(np.linspace(*gantt_window(context), strips + 1).tolist()))
 
 
 def _draw_gantt(pages: Pages, context: ExportContext) -> None:
-    start, lanes = context.options.start, gantt_rows(context)
+    start = context.options.start
+    lanes = gantt_rows(context)
     time_format = TimeFormat(None if start is None else 3600 * start.hour + 60 * start.minute + start.second)
     for window, first in product(_strips(context), range(0, len(lanes), _LANES_TO_A_PAGE)):
         rows = lanes[first : first + _LANES_TO_A_PAGE]

@@ -9,7 +9,7 @@ from gui.drawing.map.drawing import pen
 from gui.widgets.theme import LIGHT
 
 LEFT, WIDTH, TOP, BOTTOM = 48, 698, 46, 1058
-LONGEST_TEXT = 600  # letters; whatever a street is called, a row must fit on a page
+LONGEST_TEXT = 600  # Text is cut at this many letters, since a row must fit on a page.
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ def write(
 
 
 def write_line(painter: QPainter, x: float, y: float, width: float, text: str, look: TextStyle = BODY) -> float:
-    """On one line, cut short if need be."""
+    """Write the text on one line, cut short if need be, and return its height."""
     _use(painter, look)
     shown = painter.fontMetrics().elidedText(" ".join(text.split()), Qt.TextElideMode.ElideRight, int(width) - 2)
     return write(painter, x, y, width, shown, look)
@@ -58,11 +58,14 @@ def _use(painter: QPainter, look: TextStyle) -> None:
 
 
 class Pages:
-    """`y` is how far down the page is filled. `crew` names whose pages these are, if there are several crews."""
+    """A PDF that is being written. `y` is how far down the page is filled, and `crew` says whose page it is."""
 
     def __init__(self, writer: QPdfWriter, painter: QPainter, footer: str, crew: str) -> None:
-        self._writer, self.painter, self._footer = writer, painter, footer
-        self.number, self.crew = 0, crew
+        self._writer = writer
+        self.painter = painter
+        self._footer = footer
+        self.number = 0
+        self.crew = crew
         self._begin()
 
     def turn(self) -> None:

@@ -28,7 +28,7 @@ _HEAD, _GAP, _GUTTER = 30, 22, 20
 _COLUMN = (WIDTH - _GUTTER) / 2
 _LABEL, _LENGTH = 58, 52
 _LEAST_MAP, _USUAL_MAP, _MOST_MAP = 200, 300, 560
-_MOST_WITH_EXTENTS = 30  # streets; beyond that, the cross streets would bury the names
+_MOST_WITH_EXTENTS = 30  # With more streets than this, the cross streets would bury the names.
 _PLAIN = TextStyle(11)
 _STRONG, _DANGER = replace(_PLAIN, bold=True), replace(_PLAIN, colour=LIGHT.danger)
 
@@ -48,17 +48,20 @@ class _CardLine(NamedTuple):
 
 
 def draw_sortie_card(pages: Pages, context: ExportContext, mission: Mission, shapes: Shapes) -> int:
-    """Returns the page that it begins on."""
-    flight, painter = mission.flight, pages.painter
+    """Draw the card, and return the number of the page that it begins on."""
+    flight = mission.flight
+    painter = pages.painter
     title = f"Sortie {mission.number}  ·  {flight.vehicle.label(context.scenario)}"
-    streets, facts = _streets(context, flight), list(_facts(context, mission))
+    streets = _streets(context, flight)
+    facts = list(_facts(context, mission))
     indent = 10 + 6.8 * len(context.when(flight.end_s))
     rows = [(row, _draw_row(pages, context, row, None, indent)) for row in _rows(context, flight, streets)]
     words_px = _HEAD + 16 + _draw_facts(pages, facts, dry=True) + _balanced([height for _, height in rows])
     wanted_px = height_to_fill(flight.track.xy, _LEAST_MAP, _MOST_MAP if len(streets) > 8 else _USUAL_MAP)
     pages.need(words_px + min(wanted_px, _USUAL_MAP))
-    page, room_px = pages.number, BOTTOM - pages.y - words_px
-    map_px = min(wanted_px, room_px) if room_px >= _LEAST_MAP else wanted_px  # or else it takes two pages anyway
+    first_page = pages.number
+    room_px = BOTTOM - pages.y - words_px
+    map_px = min(wanted_px, room_px) if room_px >= _LEAST_MAP else wanted_px  # Otherwise it takes two pages anyway.
 
     painter.fillRect(QRectF(LEFT, pages.y, WIDTH, _HEAD), QColor(LIGHT.hover))
     painter.fillRect(QRectF(LEFT, pages.y, 7, _HEAD), QColor(vehicle_colour(context.scenario, *flight.vehicle)))
@@ -83,22 +86,22 @@ def draw_sortie_card(pages: Pages, context: ExportContext, mission: Mission, sha
         if rows:
             pages.turn()
             pages.paragraph(f"{title}, continued", TextStyle(15, bold=True))
-    return page
+    return first_page
 
 
 def _balanced(heights: list[float]) -> float:
-    """The least height of two columns that hold these rows in order."""
+    """Return the least height of two columns that hold these rows in order."""
     return min(max(sum(heights[:cut]), sum(heights[cut:])) for cut in range(len(heights) + 1))
 
 
 def _streets(context: ExportContext, flight: Flight) -> list[list[TimedPass]]:
-    """The sortie's passes, with those together that follow each other on one street."""
+    """Return the sortie's passes, grouping those that follow each other on one street."""
     own = (each for each in patrols_of(context.timeline).of(flight.vehicle) if each.sortie == flight.sortie)
     return [list(group) for _, group in groupby(own, key=lambda each: _name(context, each.stretch))]
 
 
 def _name(context: ExportContext, stretch: Pass) -> str:
-    """On a real map, a road's id tells a pilot nothing."""
+    """Return the street's name. On a real map, a road's id would tell a pilot nothing, so it is left out."""
     scenario = context.scenario
     road = scenario.road_by_id[stretch.blocks[0].road]
     has_only_an_id = not (street_of(road) or street_near(scenario, road.start, road.end))
@@ -106,8 +109,9 @@ def _name(context: ExportContext, stretch: Pass) -> str:
 
 
 def _facts(context: ExportContext, mission: Mission) -> Iterator[_Fact]:
-    scenario, flight = context.scenario, mission.flight
-    fleet, empty_s = scenario.fleet, flight.takeoff_s + flight.endurance_s
+    flight = mission.flight
+    fleet = context.scenario.fleet
+    empty_s = flight.takeoff_s + flight.endurance_s
     yield _Fact("Height", f"{mission.height_m:g} m above take-off")
     aloft = format_duration(flight.end_s - flight.takeoff_s)
     yield _Fact("Flight", f"{format_distance(flight.metres)}, {aloft} aloft")
@@ -115,7 +119,7 @@ def _facts(context: ExportContext, mission: Mission) -> Iterator[_Fact]:
     yield _Fact("Airspeed", f"{fleet.drone_speed_kmh:g} km/h{on_patrol}")
     yield _Fact("Furthest", f"{format_short_distance(flight.furthest_m)} from the truck")
     yield _Fact("Ending", "waits for you to land it" if context.options.waits else "lands by itself, truck or no truck")
-    if scenario.geographic:
+    if context.scenario.geographic:
         yield _Fact("Mission", mission.name)
     reserve = (
         f"besides the {format_duration(flight.reserve_s)} reserve" if flight.reserve_s else "and there is no reserve"
@@ -136,8 +140,9 @@ def _facts(context: ExportContext, mission: Mission) -> Iterator[_Fact]:
 
 
 def _draw_facts(pages: Pages, facts: list[_Fact], *, dry: bool = False) -> float:
-    """In two columns. Returns their height."""
-    half, heights = (len(facts) + 1) // 2, []
+    """Draw the facts in two columns, and return their height."""
+    half = (len(facts) + 1) // 2
+    heights = []
     for x, column in ((LEFT, facts[:half]), (LEFT + _COLUMN + _GUTTER, facts[half:])):
         y = pages.y
         for label, words, look in column:
@@ -148,7 +153,7 @@ def _draw_facts(pages: Pages, facts: list[_Fact], *, dry: bool = False) -> float
 
 
 def _rows(context: ExportContext, flight: Flight, streets: list[list[TimedPass]]) -> Iterator[_CardLine]:
-    """The numbers of the streets are those on the card's map."""
+    """Yield the card's lines in order of time. The streets are numbered as on its map."""
     scenario = context.scenario
 
     def at_truck(time_s: float, verb: str, node: str) -> _CardLine:
@@ -160,7 +165,8 @@ def _rows(context: ExportContext, flight: Flight, streets: list[list[TimedPass]]
         yield _CardLine(flight.takeoff_s, "Send the mission, then restart it: set the current item to 1", _STRONG)
     rows = []
     for number, parts in enumerate(streets, 1):
-        words, details = f"{number}. {_name(context, parts[0].stretch)}", []
+        words = f"{number}. {_name(context, parts[0].stretch)}"
+        details = []
         if len(parts) > 1:
             words += f", in {len(parts)} parts"
         elif len(streets) <= _MOST_WITH_EXTENTS:
@@ -185,8 +191,10 @@ def _rows(context: ExportContext, flight: Flight, streets: list[list[TimedPass]]
 
 
 def _draw_row(pages: Pages, context: ExportContext, row: _CardLine, x: float | None, indent: float) -> float:
-    """Returns its height. With no `x`, it is only measured."""
-    painter, top, left = pages.painter, pages.y + 1.5, (x or 0) + indent
+    """Draw a line of the card, and return its height. With no `x`, it is only measured."""
+    painter = pages.painter
+    top = pages.y + 1.5
+    left = (x or 0) + indent
     if x is not None:
         pages.rule(pages.y, x, _COLUMN)
         write(painter, x, top, indent, context.when(row.time_s), row.look)

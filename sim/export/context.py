@@ -1,7 +1,4 @@
-"""What every export starts from: a plan that is fit to hand over, and the crew's choices.
-
-The crew's choices for an export.
-"""
+"""What every export starts from: the crew's options, and the replay of a plan that has been checked."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -41,10 +38,10 @@ MAX_PHOTO_GAP_M = 1000
 
 @dataclass(frozen=True, kw_only=True)
 class ExportOptions:
-    """The heights are those of `flight_heights`. With `waits`, a mission ends in the air, for the pilot to land.
+    """The crew's choices for an export. The three heights are the arguments of `flight_heights`.
 
-    With no `photo_every_m` the camera records video. With a `start`, times are given by the clock. With a `truck`,
-    only the crew of that index is exported.
+    With `waits`, a mission ends in the air for the pilot to land. With no `photo_every_m`, the camera records video.
+    With a `start`, times are given by the clock. With a `truck`, only the crew of that index is exported.
     """
 
     altitude_m: float = ALTITUDE_M
@@ -73,7 +70,7 @@ WINDOW_DEFAULTS = ExportOptions(separation_m=SEPARATION_M, ceiling_m=CEILING_M, 
 
 @dataclass(frozen=True)
 class ExportContext:
-    """`known_risk` spares a stress test that has been run already."""
+    """The exported crews' share of a replayed plan. `known_risk` saves running the stress test again."""
 
     timeline: Timeline
     options: ExportOptions
@@ -84,7 +81,7 @@ class ExportContext:
     def of(
         cls, scenario: Scenario, plan: Plan, options: ExportOptions, known_risk: Risk | None = None
     ) -> "ExportContext":
-        """NoPlanError if the plan breaks a rule or fails in replay."""
+        """Check and replay the plan. Raise NoPlanError if it breaks a rule or fails in the replay."""
         if options.truck is not None and options.truck not in range(len(scenario.crews)):
             raise InputError(
                 f"there is no truck {options.truck + 1}: the scenario has {pluralise(len(scenario.crews), 'truck')}"
@@ -109,20 +106,21 @@ class ExportContext:
 
     @cached_property
     def still_to_launch(self) -> list[int]:
-        """The numbers of the earlier plan's sorties that a crew flies from its stop while it is held up there.
+        """Return the numbers of the earlier plan's sorties that a held-up crew has yet to launch from its stop.
 
-        They are no part of the rest, so their cards and missions from the earlier export still hold.
+        They are not part of the new plan, so their cards and missions from the earlier export still hold.
         """
         if not self.scenario.past:
             return []
-        day, own = replay_day(self.scenario, self.timeline.plan), self.timeline.course.numbers
+        day = replay_day(self.scenario, self.timeline.plan)
+        own = self.timeline.course.numbers
         spans = (span for truck in self.trucks for span in work_in_hand(day, truck))
         numbers = (day.number_of(span.sortie or 0) for span in spans if span.activity is Activity.LAUNCH)
         return sorted(number for number in numbers if number not in own)
 
     @property
     def trucks(self) -> list[int]:
-        """The crews that are exported."""
+        """Return the crews that are exported."""
         return [truck for truck in range(len(self.scenario.crews)) if self.options.truck in (None, truck)]
 
     @cached_property
@@ -139,13 +137,13 @@ class ExportContext:
 
     @property
     def work_ends_s(self) -> float:
-        """Before the finish only if that is set by an idle crew's late start."""
+        """Return when the work ends, which is before `finish_s` only if an idle crew has a late start."""
         working = (truck for truck in self.trucks if not self.is_idle(truck))
         return max((self.timeline.crews[truck].finish_s for truck in working), default=self.finish_s)
 
     @property
     def has_several_crews(self) -> bool:
-        """In the scenario, however many are exported."""
+        """Return whether the scenario has several crews, however many are exported."""
         return len(self.scenario.crews) > 1
 
     def for_crew(self, truck: int) -> "ExportContext":
@@ -153,12 +151,12 @@ class ExportContext:
 
     @cached_property
     def risk(self) -> Risk:
-        """The whole plan's, whichever crew is exported."""
+        """Return the risk of the whole plan, whichever crew is exported."""
         return self.known_risk or risk_in_traffic(self.scenario, self.timeline.plan)
 
     @cached_property
     def assessment(self) -> Assessment:
-        """The assessment of the whole plan, with its drones at the heights of this export."""
+        """Return the assessment of the whole plan, with its drones at the heights of this export."""
         return self.on_paper.adding(self.risk, *replay_findings(self.timeline, self.conflicts))
 
     def first_due_s(self, roads: Iterable[str]) -> float | None:
@@ -173,7 +171,7 @@ class ExportContext:
 
     @cached_property
     def heights(self) -> dict[int, float]:
-        """By sortie, and the same whichever crew is exported. NoPlanError if one reaches an airspace floor."""
+        """Return each sortie's height, whichever crew is exported. Raise NoPlanError if one reaches a floor."""
         options = self.options
         heights = separation.flight_heights(self.timeline, options.altitude_m, options.separation_m, options.ceiling_m)
         check_floors(self.timeline, self.flights, heights)
@@ -185,21 +183,21 @@ class ExportContext:
 
     @cached_property
     def left_out(self) -> dict[str, str]:
-        """The reason for each task road that nothing patrols."""
+        """Return the reason for each task road that nothing patrols."""
         reasons = {item.road: item.reason for item in self.timeline.plan.left_out}
         return {road: reasons.get(road, "it does not fit in the shift") for road in self.timeline.unpatrolled}
 
     @property
     def is_partial(self) -> bool:
-        """A shift that leaves out only roads with a value is complete."""
+        """Return whether a required road is left out. A shift may leave out roads that have a value."""
         return self.on_paper.find(RoadsLeftOut) is not None
 
     def degrees(self, metres: ArrayLike) -> list[Point]:
-        """Longitude and latitude, to about a centimetre."""
+        """Return longitude and latitude, to about a centimetre."""
         return [(x, y) for x, y in self.scenario.geometry.plane.from_metres(metres).round(7).tolist()]
 
     def when(self, seconds: float) -> str:
-        """Elapsed time, or the time of day with the days since the start."""
+        """Format a time as elapsed, or as the time of day with the days since the start."""
         start = self.options.start
         if start is None:
             return format_duration(seconds)

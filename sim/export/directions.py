@@ -1,7 +1,4 @@
-"""The driver's sheet: a step wherever the driver must decide or act, and none where the road simply goes on.
-
-What a driver must decide at a junction, judged from the shapes and names of the roads that meet there.
-"""
+"""Turn-by-turn directions: a step wherever the driver must decide or act, and none where the road goes on."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -21,10 +18,10 @@ from sim.replanning.day import replay_day, work_in_hand
 from sim.replay.events import vehicle_name
 from sim.replay.timeline import Activity, Span, Timeline
 
-_SIGHT_M = 20  # a turn is judged over this much road, as the last metre of a mapped road may point anywhere
+_SIGHT_M = 20  # A turn is judged over this much road, as the last metre of a mapped road may point anywhere.
 _AHEAD_DEG, _BEND_DEG, _SHARP_DEG = 28, 55, 135
 _LONGEST_RING_M, _MOST_RING_ROADS = 300, 16
-_ROUNDNESS = 0.9  # area, as a share of that of a circle of the same length; a square has 0.79
+_ROUNDNESS = 0.9  # This is the area as a share of a circle's of the same perimeter. A square has 0.79.
 _WORTH_A_LINE_S = 1
 _MOST_PASSES = 2
 _Clock = Callable[[float], str] | None
@@ -34,7 +31,8 @@ class Driver:
     """Follows a truck from junction to junction, and remembers which way it faces."""
 
     def __init__(self, scenario: Scenario, start: str, came_by: str | None) -> None:
-        self._scenario, self.here = scenario, start
+        self._scenario = scenario
+        self.here = start
         self._last_road: Road | None = None
         self._heading: float | None = None
         self._came_from: list[float] | None = None
@@ -45,7 +43,7 @@ class Driver:
             self._arrive(road, reverse=road.end != start)
 
     def take(self, road: Road, *, against_a_loop: bool) -> tuple[str, bool]:
-        """Drive the road. Returns how one turns into it, and whether a driver who was not told could go wrong."""
+        """Drive the road. Return the turn into it, and whether a driver who was not told could go wrong."""
         reverse = against_a_loop if road.start == road.end else road.start != self.here
         turn = self._turn(road, reverse=reverse)
         self.here = road.far_end(self.here)
@@ -53,14 +51,14 @@ class Driver:
         return turn
 
     def roundabout(self, road: Road) -> frozenset[str]:
-        """The roads of the small, round, one-way ring that this one is part of; empty if there is none."""
+        """Return the roads of the small, round, one-way ring that this road is part of, if there is one."""
         if road.id not in self._rings:
             ring = next(filter(self._is_round, self._cycles([road])), []) if road.oneway else []
             self._rings |= dict.fromkeys([road.id, *(each.id for each in ring)], frozenset(each.id for each in ring))
         return self._rings[road.id]
 
     def exits_from(self, ring: frozenset[str]) -> int:
-        """How many roads leave the ring at the junction that the truck is at."""
+        """Return how many roads leave the ring at the junction that the truck is at."""
         return sum(road.id not in ring and self._leads_on(road) for road in self._scenario.roads_at[self.here])
 
     def _turn(self, road: Road, *, reverse: bool) -> tuple[str, bool]:
@@ -71,10 +69,12 @@ class Driver:
             return "U-turn", True
         if self._heading is None or self._last_road is None:
             return f"head {_compass(leaving)}", True
-        angle, meeting = _angle(self._heading, leaving), self._scenario.roads_at[self.here]
+        angle = _angle(self._heading, leaving)
+        meeting = self._scenario.roads_at[self.here]
         if sum(2 if other.start == other.end else 1 for other in meeting) <= 2:
-            return "straight", False  # only a bend
-        street, own = street_of(self._last_road), street_of(road)
+            return "straight", False  # It is only a bend.
+        street = street_of(self._last_road)
+        own = street_of(road)
         others = [
             (street_of(other), _angle(self._heading, bearing))
             for other in meeting
@@ -96,7 +96,7 @@ class Driver:
         return turn, not is_plain
 
     def _leads_on(self, road: Road) -> bool:
-        """Closed roads too, since a driver may not know of the closure."""
+        """Return whether the road may be entered here. A closed one counts, since the driver may not know of it."""
         return road.start == self.here or not road.oneway
 
     def _arrive(self, road: Road, *, reverse: bool) -> None:
@@ -131,14 +131,14 @@ def _next_point(shape: np.ndarray) -> list[float]:
 
 
 def _bearing(shape: np.ndarray) -> float | None:
-    """Degrees clockwise from north in which a line sets out, or None if it has no length."""
+    """Return the bearing in degrees at which a line sets out, or None if it has no length."""
     along = np.append(0, np.cumsum(np.hypot(*np.diff(shape, axis=0).T)))
     east, north = (np.interp(min(_SIGHT_M, along[-1] / 2), along, axis) - axis[0] for axis in shape.T)
     return float(np.degrees(np.arctan2(east, north))) if east or north else None
 
 
 def _angle(heading: float, bearing: float) -> float:
-    """Degrees to the right."""
+    """Return the turn from `heading` to `bearing`, in degrees to the right."""
     return (bearing - heading + 180) % 360 - 180
 
 
@@ -173,13 +173,15 @@ class _Stretch:
     turn: str
     blocks: list[Block] = field(default_factory=list)
     patrolled: list[Block] = field(default_factory=list)
-    ring: frozenset[str] = frozenset()  # the roundabout that it begins on
+    ring: frozenset[str] = frozenset()  # These roads are the roundabout that it begins on.
     exits_passed: int = 0
 
 
 def directions(timeline: Timeline, truck: int = 0, time_of_day: _Clock = None) -> list[Direction]:
-    """On a sheet that goes by the `time_of_day`, a wait says when it ends, lest its length be read as such a time."""
-    scenario, crew, day = timeline.scenario, timeline.scenario.crews[truck], timeline.crews[truck]
+    """Return a truck's directions. With `time_of_day`, a wait gives its end, as its length could be read as a time."""
+    scenario = timeline.scenario
+    crew = timeline.scenario.crews[truck]
+    day = timeline.crews[truck]
 
     def halt(time_s: float, verb: str, node: str) -> Direction:
         return Direction(time_s, "stop", f"{verb} at {place_name(scenario, node)}", node=node)
@@ -189,7 +191,8 @@ def directions(timeline: Timeline, truck: int = 0, time_of_day: _Clock = None) -
         halt(crew.start_s, "Start", crew.start),
         *_already_aloft(timeline, truck),
     ]
-    stops, has_left = iter(timeline.plan.trucks[truck].stops), False
+    stops = iter(timeline.plan.trucks[truck].stops)
+    has_left = False
     driver = Driver(scenario, next(stops).node, crew.came_by)
     for is_driving, group in groupby(day.truck_spans, key=_is_driving):
         spans = list(group)
@@ -209,7 +212,7 @@ def _is_driving(span: Span) -> bool:
 
 
 def _unfinished_work(rest: Timeline, truck: int) -> Iterator[Direction]:
-    """After a re-plan, the launches and recoveries that the crew still has to do before its new route begins."""
+    """Yield the launches and recoveries that a re-planned crew has yet to do before its new route begins."""
     if not rest.scenario.past:
         return
     day = replay_day(rest.scenario, rest.plan)
@@ -253,7 +256,8 @@ def _stretches(scenario: Scenario, driver: Driver, spans: list[Span], stops: Ite
     for before, span in pairwise([spans[0], *spans]):
         if span.road is None:
             continue
-        road, start = scenario.road_by_id[span.road], driver.here
+        road = scenario.road_by_id[span.road]
+        start = driver.here
         ring = driver.roundabout(road)
         exits = driver.exits_from(last_ring) if last_ring else 0
         turn, is_a_choice = driver.take(road, against_a_loop=next(stops).reverse)
@@ -295,7 +299,7 @@ def _describe(scenario: Scenario, stretch: _Stretch, onward: _Stretch | None) ->
 def _describe_streets(roads: list[Road]) -> str:
     names: list[str] = []
     for name, _ in groupby(filter(None, map(street_of, roads))):
-        if names[-2:-1] == [name]:  # a bridge or a square with a name of its own, on the way along one street
+        if names[-2:-1] == [name]:  # The name between was only a bridge or a square along one street.
             names.pop()
         else:
             names.append(name)
@@ -311,7 +315,8 @@ def _describe_roundabout(stretch: _Stretch, roads_on_ring: int) -> str:
 
 
 def _goal(scenario: Scenario, stretch: _Stretch, onward: _Stretch | None) -> str:
-    end, own = stretch.blocks[-1].end, {"", *(street_of(scenario.road_by_id[each.road]) for each in stretch.blocks)}
+    end = stretch.blocks[-1].end
+    own = {"", *(street_of(scenario.road_by_id[each.road]) for each in stretch.blocks)}
     if is_the_depot(scenario, end):
         return "the depot"
     if onward and onward.ring:

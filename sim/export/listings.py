@@ -1,4 +1,4 @@
-"""The dispatcher's orders, and what the plan leaves out, by street."""
+"""Lists the dispatcher's orders, and the roads that the plan leaves out, by street."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -10,27 +10,27 @@ from core.text.units import format_distance, pluralise
 from core.validation.orders import obeys
 from sim.export.context import ExportContext
 
-Listing = list[tuple[str, list[str]]]  # a term, and the items under it
+Listing = list[tuple[str, list[str]]]  # Each entry is a term and the items under it.
 _MOST_UNNAMED = 12
 _MOST_LINES = 20
 
 
 def order_lines(context: ExportContext) -> Listing:
-    """Each order that the crews handed over carry out, and the streets that it is for."""
-    scenario, roads = context.scenario, defaultdict(list)
+    """Return each order that the exported crews carry out, and the streets that it is for."""
+    roads = defaultdict(list)
     done_s = {patrol.road: patrol.end_s for patrol in context.coverage}
-    for task in sorted(scenario.tasks, key=lambda task: (task.due_s is None, task.due_s or 0)):
+    for task in sorted(context.scenario.tasks, key=lambda task: (task.due_s is None, task.due_s or 0)):
         for order in _orders(context, task) if task.road in done_s else ():
             roads[order].append(task.road)
     terms = [
         (f"{words} (done at {context.when(max(done_s[road] for road in own))})" if is_timed else words, own)
         for (words, is_timed), own in roads.items()
     ]
-    return [*_by_street(scenario, terms), *_kept(context)]
+    return [*_by_street(context.scenario, terms), *_kept(context)]
 
 
 def describe_omissions(context: ExportContext) -> list[str]:
-    """If roads are left out, a heading and then the streets: each with its reason, if the plan is partial."""
+    """Return a heading and the streets that are left out, if any are. A partial plan gives each one's reason."""
     if not context.left_out:
         return []
     roads = pluralise(len(context.left_out), "patrol road")
@@ -47,7 +47,7 @@ def describe_omissions(context: ExportContext) -> list[str]:
 
 
 def left_out_lines(context: ExportContext) -> Listing:
-    """Each reason, and the streets that are left out for it."""
+    """Return each reason, and the streets that are left out for it."""
     terms = [(reason[:1].upper() + reason[1:], roads) for reason, roads in _left_out_by_reason(context).items()]
     return _by_street(context.scenario, terms)
 
@@ -65,7 +65,7 @@ def _by_street(scenario: Scenario, terms: Listing) -> Listing:
 
 
 def _streets(scenario: Scenario, roads: Sequence[str], patrol_blocks: Mapping[str, int]) -> Iterator[str]:
-    """Many unnamed roads are one item, since nobody could find them from a list."""
+    """Yield each street with its length. Many unnamed roads are one item, since nobody could find them by a list."""
     streets = by_street(scenario, roads)
     unnamed = [street for street in streets if not street_of(scenario.road_by_id[street.roads[0]])]
     is_summed = len(unnamed) > _MOST_UNNAMED
@@ -87,11 +87,10 @@ def _orders(context: ExportContext, task: Task) -> Iterator[tuple[str, bool]]:
 
 
 def _kept(context: ExportContext) -> Iterator[tuple[str, list[str]]]:
-    scenario, plan = context.scenario, context.timeline.plan
-    for kept in scenario.kept_sorties:
+    for kept in context.scenario.kept_sorties:
         for flight in context.flights:
-            if obeys(plan, plan.sorties[flight.sortie], kept):
+            if obeys(context.timeline.plan, context.timeline.plan.sorties[flight.sortie], kept):
                 pins = (("launched", kept.launch), ("recovered", kept.recovery))
-                places = "".join(f", {verb} at {place_name(scenario, node)}" for verb, node in pins if node)
+                places = "".join(f", {verb} at {place_name(context.scenario, node)}" for verb, node in pins if node)
                 yield f"Sortie {context.timeline.number_of(flight.sortie)}", [f"Flown as ordered{places}"]
                 break

@@ -1,4 +1,4 @@
-"""Where an export may be written."""
+"""Makes the folder for an export, and replaces the set of mission files in it."""
 
 import re
 from contextlib import suppress
@@ -24,20 +24,20 @@ def make_folder(path: StrPath) -> Path:
 
 
 def write_missions(context: ExportContext, path: StrPath, ending: str, contents: dict[Mission, bytes]) -> None:
-    """Missions of an earlier export to the folder are removed, lest one be flown by mistake."""
+    """Write the mission files. Those of an earlier export are removed, so that none is flown by mistake."""
     folder = make_folder(path)
 
     def is_replaced(name: str) -> bool:
         return name.endswith(ending) and _is_superseded(name.removesuffix(ending), context)
 
     replace_set(folder, {f"{mission.name}{ending}": data for mission, data in contents.items()}, is_replaced)
-    with suppress(OSError):  # release 1.2 and those before it left hidden scratch files when they were killed
+    with suppress(OSError):  # Release 1.2 and those before it left hidden scratch files when they were killed.
         for file in folder.glob(f".{'[0-9a-f]' * 12}{ending}"):
             file.unlink()
 
 
 def _is_superseded(stem: str, context: ExportContext) -> bool:
-    """An export for one crew leaves the other crews' missions alone, and any export those that still hold."""
+    """Return whether an old mission must go. Other crews' missions stay, and so do those still to be launched."""
     name = _MISSION_NAME.fullmatch(stem)
     if name is None or int(name["number"]) in context.still_to_launch:
         return False

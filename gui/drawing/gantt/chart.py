@@ -27,7 +27,7 @@ def whole_window(timeline: Timeline) -> tuple[float, float]:
 
 
 class GanttChart:
-    """`window` is the first and last time to show. The lanes are `rows`, or else `rows_of` the other arguments."""
+    """A chart that fills `box`. It shows the times in `window` and the lanes in `rows`, by default all of them."""
 
     def __init__(
         self,
@@ -39,7 +39,9 @@ class GanttChart:
         can_fold: bool = False,
         time_format: TimeFormat = ELAPSED,
     ) -> None:
-        self.timeline, self.box, self._format = timeline, box, time_format
+        self.timeline = timeline
+        self.box = box
+        self._format = time_format
         self._indent_px = _FOLD_PX if can_fold else 0
         letters = max(len(each.name) for each in timeline.scenario.crews)
         left = box.left() + self._indent_px + min(max(28 + _LETTER_PX * letters, _NAMES_PX), _MOST_NAMES_PX)
@@ -57,7 +59,7 @@ class GanttChart:
         return next((lane for lane in self.lanes if lane.box.top() <= y < lane.box.bottom()), None)
 
     def fold_at(self, pixel: QPointF) -> int | None:
-        """The truck whose chevron is there."""
+        """Return the truck whose fold chevron is at this pixel, if any."""
         lane = self.lane_at(pixel.y())
         is_hit = lane and self._has_chevron(lane) and pixel.x() < self.box.left() + 10 + self._indent_px
         return lane.vehicle.truck if lane and is_hit else None
@@ -72,7 +74,7 @@ class GanttChart:
                 self._paint_name(painter, lane)
             self._paint_key(painter, with_plan=with_plan)
             is_whole = self.axis.start_s <= timeline.start_s and self.axis.end_s >= timeline.finish_s
-            overhang = _MARGIN_PX if is_whole else 0  # for the marks at the very start and finish
+            overhang = _MARGIN_PX if is_whole else 0  # The marks at the start and finish need room.
             painter.setClipRect(self._field.adjusted(-overhang / 3, -1, overhang, 1), Qt.ClipOperation.IntersectClip)
             for lane in self.lanes:
                 lane.paint(painter, selected, with_plan=with_plan)
@@ -85,7 +87,7 @@ class GanttChart:
                     draw_warning(painter, at, 6)
 
     def place_of(self, happening: Happening) -> QPointF | None:
-        """In the lane of a vehicle that it befalls, if one is in view."""
+        """Return the place for an event's mark, in the lane of a vehicle that it concerns, if one is shown."""
         for lane in self.lanes:
             if any(vehicle == lane.vehicle or vehicle in lane.strips for vehicle in involved(happening)):
                 return QPointF(self.axis.x(happening.time_s), lane.box.bottom() - 7)
@@ -94,22 +96,25 @@ class GanttChart:
     def paint_cursor(self, painter: QPainter, time_s: float) -> None:
         if not self.axis.shows(time_s, time_s):
             return
-        theme, words = current_theme(), self._format(time_s)
+        theme = current_theme()
+        words = self._format(time_s)
         with saved(painter):
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             self._paint_rule(painter, time_s, pen(theme.text, 1.5))
             set_font(painter, 11, bold=True)
             flag = self._label_box(time_s, painter.fontMetrics().horizontalAdvance(words) + 12)
             for _, box in self._ticks(painter):
-                if box.intersects(flag):  # half a label is worse than none
+                if box.intersects(flag):  # Half a label is worse than none.
                     painter.fillRect(box.adjusted(-1, 0, 1, -1), QColor(theme.panel))
             set_font(painter, 11, bold=True)
             fill_rounded(painter, flag.adjusted(0, 1, 0, 0), 4, theme.text)
             write(painter, flag.adjusted(0, 1, 0, 0), words, theme.panel, CENTRE)
 
     def _paint_replan(self, painter: QPainter, time_s: float) -> None:
-        """The last new plan veils what came before it."""
-        theme, field, x = current_theme(), self._field, self.axis.x(time_s)
+        """Mark the time at which a new plan took over. Everything before the last such time is faded."""
+        theme = current_theme()
+        field = self._field
+        x = self.axis.x(time_s)
         if time_s == self.timeline.replans_s[-1]:
             before = field.intersected(QRectF(0, field.top(), max(x, 0), field.height()))
             painter.fillRect(before, faded(theme.panel, 0.45))
@@ -141,20 +146,20 @@ class GanttChart:
             write(painter, box, self._format(time_s), theme.muted, CENTRE)
 
     def _paint_key(self, painter: QPainter, *, with_plan: bool) -> None:
-        """It names only what these lanes can show."""
-        timeline, trucks = self.timeline, {lane.vehicle.truck for lane in self.lanes}
+        """Draw the key, with only those entries that these lanes can show."""
+        trucks = {lane.vehicle.truck for lane in self.lanes}
         with_batteries = not all(lane.vehicle.is_truck for lane in self.lanes)
         with_drones = with_batteries or any(lane.strips for lane in self.lanes)
         entries: list[tuple[str, Swatch, bool]] = [
             ("Drive, transit" if with_drones else "Drive", Activity.DRIVE, True),
             ("Patrol", Activity.PATROL, True),
             ("Wait, hover" if with_drones else "Wait", Activity.WAIT, True),
-            ("U-turn", Activity.U_TURN, any(timeline.course.u_turns[truck] for truck in trucks)),
+            ("U-turn", Activity.U_TURN, any(self.timeline.course.u_turns[truck] for truck in trucks)),
             ("Launch", Activity.LAUNCH, with_drones),
             ("Recover", Activity.RECOVER, with_drones),
             ("Swap", Activity.SWAP, with_batteries),
             ("Flight time left", "battery", with_batteries),
-            ("Reserve", "reserve", with_batteries and timeline.scenario.fleet.reserve_s > 0),
+            ("Reserve", "reserve", with_batteries and self.timeline.scenario.fleet.reserve_s > 0),
             ("Planned", "planned", with_plan),
         ]
         line = QRectF(self.box.left() + 12, self.box.bottom() - _KEY_PX, self.box.width() - 16, _KEY_PX)
@@ -164,8 +169,12 @@ class GanttChart:
         return bool(self._indent_px and lane.vehicle.is_truck and self.timeline.crews[lane.vehicle.truck].drone_spans)
 
     def _paint_name(self, painter: QPainter, lane: Lane) -> None:
-        theme, left, middle = current_theme(), self.box.left(), lane.bar.center().y()
-        scenario, vehicle, right = self.timeline.scenario, lane.vehicle, self.axis.left
+        theme = current_theme()
+        left = self.box.left()
+        middle = lane.bar.center().y()
+        scenario = self.timeline.scenario
+        vehicle = lane.vehicle
+        right = self.axis.left
         draw_line(
             painter,
             QLineF(left + 12, lane.box.bottom() - 0.5, self.axis.right, lane.box.bottom() - 0.5),

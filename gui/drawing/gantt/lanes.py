@@ -1,7 +1,4 @@
-"""One vehicle's row of the chart.
-
-How each activity looks. Pattern and shape tell them apart, since colour already tells the vehicles apart.
-"""
+"""Draws one vehicle's lane of the chart. Colour tells vehicles apart, so pattern and shape tell activities apart."""
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator, Sequence
@@ -40,7 +37,7 @@ _HANDLINGS = (Activity.LAUNCH, Activity.RECOVER)
 
 
 def merged(spans: Sequence[Span]) -> Iterator[Span]:
-    """A drive along a hundred roads is one bar."""
+    """Yield the spans, with consecutive drives or patrols joined into one."""
     bar = spans[0]
     for span in spans[1:]:
         if span.activity is bar.activity and span.activity in (Activity.DRIVE, Activity.PATROL):
@@ -52,7 +49,8 @@ def merged(spans: Sequence[Span]) -> Iterator[Span]:
 
 
 def draw_bar(painter: QPainter, box: QRectF, activity: Activity, colour: str) -> None:
-    theme, middle = current_theme(), box.center().y()
+    theme = current_theme()
+    middle = box.center().y()
     match activity:
         case Activity.DRIVE | Activity.TRANSIT | Activity.ALOFT:
             painter.fillRect(box, QColor(mixed(colour, theme.panel, 0.4)))
@@ -87,7 +85,7 @@ def draw_bar(painter: QPainter, box: QRectF, activity: Activity, colour: str) ->
 
 
 def _hatch(painter: QPainter, box: QRectF, colour: str) -> None:
-    """By lines, since Qt's pattern brushes shrink to nothing in print."""
+    """Hatch the box with lines, since Qt's pattern brushes shrink to nothing in print."""
     painter.fillRect(box, faded(colour, 0.12))
     if box.width() > 0.5:
         with saved(painter):
@@ -104,7 +102,8 @@ def draw_key(painter: QPainter, line: QRectF, names: dict[str, Swatch], colour: 
         widths = [painter.fontMetrics().horizontalAdvance(name) + 1 for name in names]
         if sum(widths) + 25 * len(names) <= line.width():
             break
-    x, gap = line.left(), min((line.width() - sum(widths)) / len(names), 32)
+    x = line.left()
+    gap = min((line.width() - sum(widths)) / len(names), 32)
     for name, width in zip(names, widths, strict=True):
         _draw_swatch(painter, QRectF(x, line.center().y() - 4.5, 14, 9), names[name], colour)
         write(painter, QRectF(x + 18, line.top(), width, line.height()), name, theme.muted)
@@ -131,9 +130,9 @@ def draw_planned(painter: QPainter, left: float, right: float, y: float) -> None
 
 @dataclass(frozen=True)
 class Lane:
-    """A drone's has its bars on top, and below them the flight time that is left.
+    """A vehicle's row of the chart. A drone's lane has bars on top, and its remaining flight time below.
 
-    A truck's has its launches and recoveries above its bars and, if it `is_folded`, a strip for each drone below.
+    A truck's lane has launches and recoveries above its bars and, if it `is_folded`, a strip for each drone below.
     """
 
     timeline: Timeline
@@ -160,7 +159,8 @@ class Lane:
 
     @cached_property
     def strips(self) -> dict[Vehicle, QRectF]:
-        truck, top = self.vehicle.truck, self.bar.bottom() + 1
+        truck = self.vehicle.truck
+        top = self.bar.bottom() + 1
         drones = self.timeline.scenario.crews[truck].drones if self.is_folded else 0
         pitch = min((self.box.bottom() - 1 - top) / max(drones, 1), _MOST_STRIP_PX)
         return {
@@ -173,7 +173,7 @@ class Lane:
 
     @property
     def plot(self) -> QRectF:
-        """From the flight limit at the top to an empty battery at the bottom."""
+        """The battery plot runs from the flight limit at its top to an empty battery at its bottom."""
         return QRectF(QPointF(self.box.left(), self.bar.bottom() + 3), self.box.bottomRight() - QPointF(0, 1))
 
     def level(self, left_s: float) -> float:
@@ -181,8 +181,9 @@ class Lane:
         return self.plot.bottom() - self.plot.height() * share
 
     def extent(self, sortie: int) -> tuple[float, float]:
-        """When the sortie flew or, if it was cancelled, should have."""
-        flight, planned = self.timeline.flight_of(sortie), self.timeline.plan.sorties[sortie]
+        """Return when the sortie flew or, if it was cancelled, when it should have."""
+        flight = self.timeline.flight_of(sortie)
+        planned = self.timeline.plan.sorties[sortie]
         return (flight.takeoff_s, flight.end_s) if flight else (planned.takeoff_s, planned.landing_s)
 
     def sorties(self, drone: Vehicle) -> list[int]:
@@ -212,11 +213,10 @@ class Lane:
         return QRectF(left, strip.top(), self.axis.x(end_s) - left, strip.height())
 
     def _paint_bars(self, painter: QPainter) -> None:
-        strip, colour = self.bar, self.colour
         bars = (span for span in merged(self._spans_in_view) if span.seconds and span.activity is not Activity.PATROL)
-        for activity, box in self._thinned(((span.activity, span.start_s, span.end_s) for span in bars), strip):
-            draw_bar(painter, box, activity, colour)
-        self._paint_passes(painter, self.vehicle, strip, colour)  # last, since the briefest must still show
+        for activity, box in self._thinned(((span.activity, span.start_s, span.end_s) for span in bars), self.bar):
+            draw_bar(painter, box, activity, self.colour)
+        self._paint_passes(painter, self.vehicle, self.bar, self.colour)  # These go last, so that the briefest show.
 
     @cached_property
     def _spans_in_view(self) -> tuple[Span, ...]:
@@ -227,7 +227,7 @@ class Lane:
     def _thinned(
         self, bars: Iterable[tuple[Activity, float, float]], strip: QRectF
     ) -> Iterator[tuple[Activity, QRectF]]:
-        """Bars of one kind that all but touch are one, so that a city has no more to draw than the lane has pixels."""
+        """Join bars of one kind that almost touch, so that a city has no more to draw than the lane has pixels."""
         open_bars: dict[Activity, list[float]] = {}
         finest_s = _FINEST_PX / self.axis.pixels_per_s
         for activity, start_s, end_s in bars:
@@ -239,7 +239,7 @@ class Lane:
         yield from ((activity, self._between(bar[0], bar[1], strip)) for activity, bar in open_bars.items())
 
     def _paint_passes(self, painter: QPainter, vehicle: Vehicle, strip: QRectF, colour: str) -> None:
-        """Where there is room, each pass along a street is set apart and named."""
+        """Draw the patrols. Where there is room, each pass along a street is set apart and named."""
         axis = self.axis
         own = patrols_of(self.timeline).between(vehicle, axis.start_s - 1e-6, axis.end_s)
         for _, box in self._thinned(((Activity.PATROL, each.start_s, each.end_s) for each in own), strip):
@@ -258,7 +258,8 @@ class Lane:
     def _paint_strips(self, painter: QPainter, selected: int | None) -> None:
         flights = [flight for flight in self.timeline.flights if flight.vehicle in self.strips]
         for flight in (flight for flight in flights if self.axis.shows(flight.takeoff_s, flight.end_s)):
-            strip, colour = self.strips[flight.vehicle], vehicle_colour(self.timeline.scenario, *flight.vehicle)
+            strip = self.strips[flight.vehicle]
+            colour = vehicle_colour(self.timeline.scenario, *flight.vehicle)
             aloft = self._between(flight.takeoff_s, flight.end_s, strip)
             painter.fillRect(aloft, QColor(mixed(colour, current_theme().panel, 0.55)))
         for drone, strip in self.strips.items():
@@ -270,8 +271,9 @@ class Lane:
             draw_cross(painter, QPointF(self.axis.x(flight.end_s), self.strips[flight.vehicle].center().y()), 6)
 
     def handling_marks(self) -> list[tuple[QPointF, Span]]:
-        """Those of one instant stand side by side."""
-        marks, free_x = [], -float("inf")
+        """Return the place of each launch and recovery mark. Those of one instant stand side by side."""
+        marks = []
+        free_x = -float("inf")
         for span in self._spans_in_view:
             if span.activity in _HANDLINGS and self.axis.shows(span.start_s, span.end_s):
                 x = self.axis.x((span.start_s + span.end_s) / 2)
@@ -287,7 +289,7 @@ class Lane:
 
     def _paint_handlings(self, painter: QPainter, selected: int | None) -> None:
         marks = self.handling_marks()
-        if len(marks) * _LEAST_MARK_PX > self.box.width():  # they would run into one band
+        if len(marks) * _LEAST_MARK_PX > self.box.width():  # They would run into one band.
             marks = [mark for mark in marks if mark[1].sortie == selected]
         for at, span in sorted(marks, key=lambda mark: mark[1].sortie == selected):
             if span.sortie == selected:
@@ -297,18 +299,20 @@ class Lane:
             draw_triangle(painter, at, 4, colour, up=span.activity is Activity.LAUNCH)
 
     def _paint_limits(self, painter: QPainter) -> None:
-        theme, plot = current_theme(), self.plot
+        plot = self.plot
         reserve = QPointF(plot.left(), self.level(self.timeline.scenario.fleet.reserve_s))
-        painter.fillRect(QRectF(reserve, plot.bottomRight()), faded(theme.danger, 0.16))
-        draw_line(painter, QLineF(plot.topLeft(), plot.topRight()), pen(theme.border, 1, "dots"))
+        painter.fillRect(QRectF(reserve, plot.bottomRight()), faded(current_theme().danger, 0.16))
+        draw_line(painter, QLineF(plot.topLeft(), plot.topRight()), pen(current_theme().border, 1, "dots"))
 
     def _paint_sortie(self, painter: QPainter, index: int, free_until_s: float) -> None:
-        theme, flight = current_theme(), self.timeline.flight_of(index)
+        theme = current_theme()
+        flight = self.timeline.flight_of(index)
         start_s, end_s = self.extent(index)
         start_s, end_s = max(start_s, self.axis.start_s), min(end_s, self.axis.end_s)
         if flight:
             self._paint_battery(painter, flight, start_s, end_s)
-        room, words = self._between(start_s, end_s, self.plot), sortie_tag(self.timeline.number_of(index))
+        room = self._between(start_s, end_s, self.plot)
+        words = sortie_tag(self.timeline.number_of(index))
         set_font(painter, 10)
         if flight is None and room.width() > painter.fontMetrics().horizontalAdvance(f"{words} cancelled") + 8:
             write(painter, room, f"{words} cancelled", theme.danger, CENTRE)
@@ -321,7 +325,9 @@ class Lane:
                 return
 
     def _paint_battery(self, painter: QPainter, flight: Flight, start_s: float, end_s: float) -> None:
-        theme, colour, floor = current_theme(), self.colour, self.plot.bottom()
+        theme = current_theme()
+        colour = self.colour
+        floor = self.plot.bottom()
         start, end = (QPointF(self.axis.x(t), self.level(flight.flight_left_s(t))) for t in (start_s, end_s))
         set_ink(painter, faded(colour, 0.16))
         painter.drawPolygon(QPolygonF([start, end, QPointF(end.x(), floor), QPointF(start.x(), floor)]))
@@ -333,6 +339,6 @@ class Lane:
 
 
 def _highlight(painter: QPainter, box: QRectF) -> None:
-    """In the text's colour, as any other could be taken for a drone's."""
+    """Outline the box in the text's colour, since any other could be taken for a drone's."""
     set_ink(painter, faded(current_theme().text, 0.07), pen(current_theme().text, 1.3))
     painter.drawRoundedRect(box, 3, 3)

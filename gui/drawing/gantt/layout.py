@@ -1,7 +1,4 @@
-"""Which lanes the chart has, and how tall each is.
-
-The stretch of time that the chart shows.
-"""
+"""The chart's time axis, which lanes it has, and how tall each is."""
 
 import math
 from collections.abc import Collection, Sequence
@@ -27,7 +24,7 @@ class TimeAxis:
         return max(self.right - self.left, 1) / (self.end_s - self.start_s)
 
     def x(self, time_s: float) -> float:
-        """Held a little beyond the ends, so that a deep zoom never asks Qt for a shape a mile wide."""
+        """Return a time's pixel, clamped near the ends so that a deep zoom never asks Qt for an enormous shape."""
         return min(max(self.left + (time_s - self.start_s) * self.pixels_per_s, self.left - 60), self.right + 60)
 
     def time_at(self, x: float) -> float:
@@ -37,7 +34,7 @@ class TimeAxis:
         return start_s <= self.end_s and end_s >= self.start_s
 
     def ticks(self, least_gap_px: float, origin_s: float = 0.0) -> list[float]:
-        """Times that are round on a clock which reads `origin_s` at the start of the run."""
+        """Return times that are round on a clock which reads `origin_s` at the start of the run."""
         least_s = least_gap_px / self.pixels_per_s
         step = next((step for step in _STEPS_S if step >= least_s), DAY_S * math.ceil(least_s / DAY_S))
         first, last = math.ceil((self.start_s + origin_s) / step), math.floor((self.end_s + origin_s) / step)
@@ -45,13 +42,13 @@ class TimeAxis:
 
 
 class Row(NamedTuple):
-    """A truck that `is_folded` shares its lane with its drones."""
+    """A lane to draw. A truck that `is_folded` shares its lane with its drones."""
 
     vehicle: Vehicle
     is_folded: bool = False
 
     def sizes(self) -> tuple[int, int]:
-        """The least, usual and greatest height."""
+        """Return the least and the greatest height."""
         if self.is_folded:
             return 31, 60
         return (_TRUCK_PX, _TRUCK_PX) if self.vehicle.is_truck else (30, 96)
@@ -60,7 +57,7 @@ class Row(NamedTuple):
 def rows_of(
     timeline: Timeline, crew: int | None = None, folded: Collection[int] = (), drones: Collection[int] | None = None
 ) -> list[Row]:
-    """Of all crews or one. `folded` names trucks, and `drones` are those of each truck that get a lane."""
+    """Return the rows of all crews or of one. `folded` names trucks, and only the `drones` given get a lane."""
     return [
         Row(vehicle, vehicle.truck in folded and bool(timeline.crews[vehicle.truck].drone_spans))
         for vehicle in timeline.lanes
@@ -70,7 +67,7 @@ def rows_of(
 
 
 def heights(rows: Sequence[Row], room_px: float) -> list[int]:
-    """Each row goes the same share of the way from its least height to its greatest, or below the least if it must."""
+    """Share out the room. Each row is stretched by the same share of its range, or squeezed if room is short."""
     sizes = [row.sizes() for row in rows]
     spare, stretch = room_px - sum(least for least, _ in sizes), sum(most - least for least, most in sizes)
     share = min(spare / max(stretch, 1), 1)
@@ -78,7 +75,7 @@ def heights(rows: Sequence[Row], room_px: float) -> list[int]:
 
 
 def page(rows: Sequence[Row], first: int, room_px: float) -> list[Row]:
-    """The rows from `first` on that fit, and at least two. A drone never shows without its truck above it."""
+    """Return the rows from `first` on that fit, and at least two. A drone always has its truck above it."""
     shown = [] if rows[first].vehicle.is_truck else [Row(Vehicle(rows[first].vehicle.truck))]
     for row in rows[first:]:
         if len(shown) > 1 and sum(each.sizes()[0] for each in (*shown, row)) > room_px:

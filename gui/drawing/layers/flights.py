@@ -25,16 +25,17 @@ _MOST_ARROWS = 60
 
 
 class HighlightLayer(PlanLayer):
-    """Beneath the patrol roads, so that it outlines them."""
+    """Highlights the selected sortie. It lies beneath the patrol roads, so that it outlines them."""
 
     z = 28
     cached = True
 
     def paint(self, painter: QPainter, view: Viewport) -> None:
-        shapes, index, theme = self.scene.shapes, self.scene.selected, current_theme()
+        shapes = self.scene.shapes
+        index = self.scene.selected
         if shapes and index is not None:
-            glow = mixed(shapes.colour(index), theme.land, 0.25)
-            for colour, edge in ((theme.text, 2.4), (glow, 0)):
+            glow = mixed(shapes.colour(index), current_theme().land, 0.25)
+            for colour, edge in ((current_theme().text, 2.4), (glow, 0)):
                 stroke(painter, view, shapes.transits[index], colour, 7 + edge)
                 stroke(painter, view, shapes.patrols[index], colour, 11 + edge)
 
@@ -55,13 +56,14 @@ class OtherCrewsLayer(PlanLayer):
 
 
 class AllFlightsLayer(PlanLayer):
-    """Every sortie's way between its roads: faint, unless nothing else is asking for attention."""
+    """Draws every sortie's transits. They are faint, except in an uncluttered overview."""
 
     z = 34
     cached = True
 
     def paint(self, painter: QPainter, view: Viewport) -> None:
-        scene, shapes = self.scene, self.scene.shapes
+        scene = self.scene
+        shapes = self.scene.shapes
         if shapes is None or scene.is_dense(view):
             return
         by_colour = defaultdict(list)
@@ -77,7 +79,7 @@ class AllFlightsLayer(PlanLayer):
 
 
 def _width(roads: Shapes, view: Viewport) -> float:
-    """A little more than the patrol mark that it covers."""
+    """Return a line width that just covers the patrol road's own line."""
     width = patrol_width(roads, view)
     return width if width <= 1 else 1.12 * width
 
@@ -87,13 +89,14 @@ def _arrows_on(pixels: np.ndarray) -> np.ndarray:
 
 
 class FlightLayer(PlanLayer):
-    """The selected sortie and those in the air, solid as far as they have flown; more faintly among several crews."""
+    """Draws the selected sortie and those in the air, solid as far as flown, and thinner among several crews."""
 
     title = "Flight paths"
     z = 52
 
     def paint(self, painter: QPainter, view: Viewport) -> None:
-        scene, flying = self.scene, self.scene.flying
+        scene = self.scene
+        flying = self.scene.flying
         if scene.shapes is None:
             return
         for index in sorted(flying if scene.selected is None else {*flying, scene.selected}):
@@ -122,7 +125,7 @@ class FlightLayer(PlanLayer):
         return "" if index is None else self.scene.describe_sortie(index)
 
     def click(self, pixel: QPointF, view: Viewport) -> bool:
-        """A click on a road is passed on, even if a drone patrols it, so that the road can still be edited."""
+        """Select the sortie. A click on a road is also passed on, so that a patrolled road can still be edited."""
         if self.scene.shapes is None:
             return False
         is_on_path = self._path_at(pixel, view) is not None
@@ -130,11 +133,12 @@ class FlightLayer(PlanLayer):
         return is_on_path
 
     def sortie_at(self, pixel: QPointF, view: Viewport) -> int | None:
-        shapes, index = self.scene.shapes, self._path_at(pixel, view)
+        shapes = self.scene.shapes
+        index = self._path_at(pixel, view)
         return nearest_line(shapes.patrols, pixel, view, _REACH_PX) if shapes and index is None else index
 
     def _path_at(self, pixel: QPointF, view: Viewport) -> int | None:
-        """The sortie whose way between roads is drawn here, unless a road is as near."""
+        """Return the sortie whose transit is drawn at this pixel, unless a road is as near."""
         shapes = self.scene.shapes
         if shapes is None or self.scene.is_dense(view):
             return None
@@ -153,10 +157,12 @@ class PatrolledLayer(GrowingLayer):
         self.paint_since(painter, view, -inf)
 
     def paint_since(self, painter: QPainter, view: Viewport, stage: float) -> None:
-        scene, theme = self.scene, current_theme()
+        scene = self.scene
+        theme = current_theme()
         if scene.shapes is None:
             return
-        scenario, width = scene.shapes.scenario, _width(scene.roads, view)
+        scenario = scene.shapes.scenario
+        width = _width(scene.roads, view)
         if scene.timeline is None:
             done = scene.shapes.patrols_by_vehicle
         else:

@@ -21,11 +21,11 @@ from gui.widgets.theme import current_theme
 from sim.replay.timeline import span_at
 
 _ARROW_SPACING_PX = 60
-_REACH_PX = 2.5  # any more would hide the tooltip of the road beside it
+_REACH_PX = 2.5  # Any more would hide the tooltip of the road beside it.
 _MOST_TRUCKS_IN_LEGEND = 8
 _MOST_U_TURNS = 30
 _U_TURN_PX = 6
-_ROOM_PX = 36  # between patrol roads, for a truck's lines beside them
+_ROOM_PX = 36  # A truck's lines need this much room between patrol roads.
 
 
 class _Drawn(NamedTuple):
@@ -42,7 +42,8 @@ class RouteLayer(GrowingLayer):
     def paint(self, painter: QPainter, view: Viewport) -> None:
         lines = []
         for truck, drawn in self._for_scale(view).items() if self.scene.moment else ():
-            colour, driven_m = thin_line(truck_colour(truck)), self._driven_m(truck, self.stage)
+            colour = thin_line(truck_colour(truck))
+            driven_m = self._driven_m(truck, self.stage)
             lines.append((drawn.line.between(driven_m, inf), pen(_pale(colour), drawn.width * 0.65)))
             lines.append((drawn.arrows.between(driven_m, inf), pen(mixed(colour, current_theme().land, 0.8), 1.5)))
         draw_lines(painter, view, lines)
@@ -51,20 +52,23 @@ class RouteLayer(GrowingLayer):
     def paint_since(self, painter: QPainter, view: Viewport, stage: float) -> None:
         lines = []
         for truck, drawn in self._for_scale(view).items():
-            colour, stretch = thin_line(truck_colour(truck)), [self._driven_m(truck, at) for at in (stage, self.stage)]
+            colour = thin_line(truck_colour(truck))
+            stretch = [self._driven_m(truck, at) for at in (stage, self.stage)]
             lines.append((drawn.line.between(*stretch), pen(colour, drawn.width * (1 if self.scene.moment else 0.7))))
             lines.append((drawn.arrows.between(*stretch), pen(colour, 1.8)))
         draw_lines(painter, view, lines)
 
     def legend(self) -> list[LegendEntry]:
-        shapes, ink = self.scene.shapes, self.scene.ink
+        shapes = self.scene.shapes
+        ink = self.scene.ink
         if shapes is None:
             return []
         if len(shapes.routes) > _MOST_TRUCKS_IN_LEGEND:
             return [LegendEntry("Trucks", ink)]
         if len(shapes.routes) == 1 and self.scene.moment:
             return [LegendEntry("Driven", thin_line(ink)), LegendEntry("To drive", _pale(thin_line(ink)))]
-        scenario, drones = shapes.scenario, sorted(set(shapes.sorties.values())) if len(shapes.routes) > 1 else []
+        scenario = shapes.scenario
+        drones = sorted(set(shapes.sorties.values())) if len(shapes.routes) > 1 else []
         return [
             LegendEntry(
                 short_name(scenario, truck),
@@ -102,7 +106,7 @@ class RouteLayer(GrowingLayer):
 
 
 class UTurnLayer(PlanLayer):
-    """Those that take time. Where many are in view, they wait for a closer zoom."""
+    """Marks the U-turns that take time. Where many are in view, none shows until the map is zoomed in."""
 
     title = "U-turns"
     z = 55
@@ -110,23 +114,23 @@ class UTurnLayer(PlanLayer):
     def paint(self, painter: QPainter, view: Viewport) -> None:
         if not (turns := self.scene.u_turns) or self.scene.is_dense(view):
             return
-        seen, theme = np.flatnonzero(view.holds(self.scene.u_turn_xy)), current_theme()
+        seen = np.flatnonzero(view.holds(self.scene.u_turn_xy))
         for index in seen if len(seen) <= _MOST_U_TURNS else ():
             at = view.point(turns[index].xy)
-            draw_dot(painter, at, _U_TURN_PX, theme.panel, pen(truck_colour(turns[index].truck), 1.2))
-            draw_u_turn(painter, at, 3.2, theme.text)
+            draw_dot(painter, at, _U_TURN_PX, current_theme().panel, pen(truck_colour(turns[index].truck), 1.2))
+            draw_u_turn(painter, at, 3.2, current_theme().text)
 
     def legend(self) -> list[LegendEntry]:
         return [LegendEntry("U-turn", current_theme().text, "arrow-u-down-left")] if self.scene.u_turns else []
 
     def tooltip(self, pixel: QPointF, view: Viewport) -> str:
-        scene, scenario = self.scene, self.scene.roads.scenario
-        is_near = np.hypot(*(scene.u_turn_xy - view.to_metres(pixel)).T) * view.scale <= _U_TURN_PX
-        turns = [scene.u_turns[index] for index in np.flatnonzero(is_near)]
+        scenario = self.scene.roads.scenario
+        is_near = np.hypot(*(self.scene.u_turn_xy - view.to_metres(pixel)).T) * view.scale <= _U_TURN_PX
+        turns = [self.scene.u_turns[index] for index in np.flatnonzero(is_near)]
         if not turns:
             return ""
         heading = f"U-turn at {place_name(scenario, turns[0].node or '')}, {format_duration(scenario.fleet.u_turn_s)}"
-        lines = [f"{each.vehicle.label(scenario)} at {scene.format(each.time_s)}" for each in turns]
+        lines = [f"{each.vehicle.label(scenario)} at {self.scene.format(each.time_s)}" for each in turns]
         return "\n".join([heading, *lines])
 
 
@@ -135,9 +139,9 @@ def _pale(colour: str) -> str:
 
 
 def _lay_out(scene: Scene, view: Viewport) -> dict[int, _Drawn]:
-    """A line keeps closer to its road, and thinner, where blocks are small on screen.
+    """Return each truck's line, which is thinner and closer to its road where blocks are small on screen.
 
-    Among dense patrols there is no room beside the road, and only the drives between them are drawn.
+    Among dense patrols there is no room beside the road, so only the drives between them are drawn.
     """
     drawn = {}
     routes = scene.shapes.routes if scene.shapes else {}
@@ -155,7 +159,7 @@ def _lay_out(scene: Scene, view: Viewport) -> dict[int, _Drawn]:
 
 
 def _arrows(line: Strokes, scale: float) -> Strokes:
-    """On the longest segment in each stretch of the line, which keeps them away from corners."""
+    """Return an arrow on the longest segment in each stretch of the line, which keeps it away from corners."""
     lengths = lengths_of(line.segments) * scale
     stretch = (lengths.cumsum() - lengths / 2) // _ARROW_SPACING_PX
     is_first = np.diff(stretch, prepend=-1) > 0

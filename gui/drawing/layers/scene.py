@@ -25,9 +25,12 @@ _DENSE_PX, _FEWEST_IF_DENSE = 14, 200
 
 
 class Scene(QObject):
-    """With no `moment` it is an overview of the whole day. A search's best plan so far has no `timeline` either."""
+    """What the plan's layers show. With no `moment`, that is an overview of the whole day.
 
-    sortie_clicked = Signal(object)  # its index, or None for a click on nothing
+    A search's best plan so far has no `timeline` either.
+    """
+
+    sortie_clicked = Signal(object)  # It carries the sortie's index, or None for a click on nothing.
     vehicle_clicked = Signal(object)
 
     def __init__(self, roads: Shapes, parent: QObject | None) -> None:
@@ -44,7 +47,7 @@ class Scene(QObject):
 
     @property
     def flying(self) -> set[int]:
-        """The sorties that are in the air."""
+        """Return the sorties that are in the air."""
         states = self.moment.vehicles.values() if self.moment else ()
         return {now.span.sortie or 0 for now in states if now.is_flying}
 
@@ -54,16 +57,18 @@ class Scene(QObject):
 
     @property
     def ink(self) -> str:
-        """For a legend's entry that stands for every truck shown."""
+        """Return the colour of a legend entry that stands for every truck shown."""
         trucks = list(self.shapes.routes) if self.shapes else []
         return truck_colour(trucks[0]) if len(trucks) == 1 else current_theme().muted
 
     def is_dense(self, view: Viewport, least_px: float = _DENSE_PX) -> bool:
-        """Patrol roads lie so close on screen that only their colours can be made out."""
+        """Return whether patrol roads lie so close on screen that only their colours can be made out."""
         return len(self.roads.task_roads) > _FEWEST_IF_DENSE and self.roads.patrol_spacing_m * view.scale < least_px
 
     def show(self, roads: Shapes, plan: Plan | None, timeline: Timeline | None, crew: int | None) -> None:
-        self.roads, scenario, shapes = roads, roads.scenario, self.shapes
+        self.roads = roads
+        scenario = roads.scenario
+        shapes = self.shapes
         if plan is None:
             self.shapes = None
         elif not (shapes and shapes.plan is plan and shapes.scenario is scenario and shapes.crew == crew):
@@ -73,14 +78,15 @@ class Scene(QObject):
         self.moment: Moment | None = None
         self.selected: int | None = None
         self.warnings: Sequence[Happening] = ()
-        trucks, events = shown_trucks(scenario, crew), timeline.events if timeline else ()
+        trucks = shown_trucks(scenario, crew)
+        events = timeline.events if timeline else ()
         self.patrols = patrol_strokes(timeline, trucks) if timeline else {}
         self.missed = missed_strokes(timeline, trucks) if timeline else NO_STROKES
         self.spots = patrolled_spots(timeline, roads, trucks) if timeline else []
         coverage = timeline.coverage if timeline else ()
         others = () if crew is None else (entry.road for entry in coverage if entry.truck != crew)
         self.left_to_others = roads.mask(roads.indices(others))
-        self.coloured: np.ndarray | None = None  # per road: in an overview, it has the colour of a vehicle
+        self.coloured: np.ndarray | None = None  # It marks the roads that an overview colours by vehicle.
         if timeline:
             self.coloured = roads.mask(roads.indices(entry.road for entry in coverage))
         elif self.shapes:
@@ -112,7 +118,7 @@ class PlanLayer(Layer):
 
 
 class GrowingLayer(PlanLayer):
-    """Cached, with each frame of a replay adding only what was done since the last."""
+    """A cached layer, to which each frame of a replay adds only what was done since the last."""
 
     cached = True
 
@@ -126,10 +132,11 @@ def stroke(painter: QPainter, view: Viewport, segments_m: np.ndarray, colour: st
 
 
 def arrowheads(segments: np.ndarray, size: float) -> np.ndarray:
-    """Two barbs at the middle of each segment, pointing along it."""
+    """Return two barbs at the middle of each segment, pointing along it."""
     steps = segments[:, 1] - segments[:, 0]
     ahead = steps / np.maximum(np.hypot(*steps.T), 1e-9)[:, None] * size
-    tips, aside = segments.mean(axis=1) + ahead / 2, ahead[:, ::-1] * (0.68, -0.68)
+    tips = segments.mean(axis=1) + ahead / 2
+    aside = ahead[:, ::-1] * (0.68, -0.68)
     return np.concatenate([np.stack([tips, tips - ahead + side * aside], axis=1) for side in (1, -1)])
 
 
@@ -138,7 +145,7 @@ def pixels_to(segments_m: np.ndarray, pixel: QPointF, view: Viewport) -> float:
 
 
 def nearest_line(lines: dict[int, np.ndarray], pixel: QPointF, view: Viewport, reach_px: float) -> int | None:
-    """The key of the segments that come nearest, if any are within reach."""
+    """Return the key of the segments that come nearest, if any are within reach."""
     if not any(map(len, lines.values())):
         return None
     away = distances(np.concatenate([*lines.values()]), view.to_metres(pixel))[0] * view.scale

@@ -1,7 +1,4 @@
-"""A plan as arrays of segments, ready to draw.
-
-Lines that are travelled, and so can be cut at any time or distance.
-"""
+"""A plan as arrays of segments that are ready to draw, and can be cut at any time or distance."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable
@@ -22,14 +19,14 @@ _MOST_LANES = 3
 
 
 class Strokes(NamedTuple):
-    """Segments in metres, each travelled from its `start` to its `end`: two times, or two distances."""
+    """Segments in metres. Each is travelled from its `start` to its `end`, which are times or distances."""
 
     segments: np.ndarray
     start: np.ndarray
     end: np.ndarray
 
     def between(self, since: float, until: float) -> np.ndarray:
-        """The segments that are travelled after the one and up to the other, cut short where they reach beyond."""
+        """Return the segments travelled after `since` and up to `until`, cut short where they reach beyond."""
         segments, start, end = self.where((self.end > since) & (self.start <= until))
         cut = np.flatnonzero((start < since) | (end > until))
         if len(cut):
@@ -45,7 +42,7 @@ NO_STROKES = Strokes(np.empty((0, 2, 2)), np.empty(0), np.empty(0))
 
 
 def strokes_of(track: Track, spans: Iterable[Span], activity: Activity) -> Strokes:
-    """The parts of a track on which its vehicle does this. They run by time."""
+    """Return the parts of a track on which its vehicle does this activity, measured by time."""
     starts, ends = np.array([(s.start_s, s.end_s) for s in spans if s.activity is activity]).reshape(-1, 2).T
     firsts = track.times.searchsorted(starts)
     afters = np.maximum(track.times.searchsorted(ends, "right") - 1, firsts)
@@ -72,8 +69,9 @@ def patrolled_spots(timeline: Timeline, roads: Shapes, trucks: Collection[int]) 
 
 
 def missed_strokes(timeline: Timeline, trucks: Collection[int]) -> Strokes:
-    """Each road that stays unpatrolled, from the moment when its sortie is lost."""
-    unpatrolled, parts = set(timeline.unpatrolled), [NO_STROKES]
+    """Return each road that stays unpatrolled, timed at the moment when its sortie is lost."""
+    unpatrolled = set(timeline.unpatrolled)
+    parts = [NO_STROKES]
     for event in timeline.events if unpatrolled else ():
         if event.kind in FAILURES and event.truck in trucks:
             for road in unpatrolled & {patrol.road for patrol in timeline.plan.sorties[event.sortie or 0].patrols}:
@@ -88,9 +86,9 @@ def _joined(parts: list[Strokes]) -> Strokes:
 
 
 class RouteShape(NamedTuple):
-    """A truck's route, whose `track` runs by distance. The rest is per segment.
+    """A truck's route. `track` is measured by distance, and the other fields have an entry for each segment.
 
-    `lane` is how many lines run the same way along that road already, and `end_s` when it reaches the road's end.
+    `lane` counts the earlier lines that run the same way along that road, and `end_s` is when the road ends.
     """
 
     track: Track
@@ -100,15 +98,17 @@ class RouteShape(NamedTuple):
 
 
 class PlanShapes:
-    """What can be drawn without a replay, and so is cheap enough for the best plan so far of a search.
+    """The lines of a plan. They need no replay, so they are cheap enough for a search's best plan so far.
 
-    With `crew`, it holds only that truck and its sorties. `routes` is by truck, `transits` and `patrols` by sortie.
-    The flights of a `day` that was planned anew are drawn as they went, since no one plan describes them.
+    With `crew`, only that truck and its sorties are held. `routes` is by truck, `transits` and `patrols` by sortie. The
+    flights of a re-planned `day` are drawn as they went, since no one plan describes them.
     """
 
     def __init__(self, roads: Shapes, plan: Plan, crew: int | None = None, day: Timeline | None = None) -> None:
         scenario = roads.scenario
-        self.scenario, self.plan, self.crew = scenario, plan, crew
+        self.scenario = scenario
+        self.plan = plan
+        self.crew = crew
         self.numbers = day.course.numbers if day else sortie_numbers(scenario, plan)
         passes = np.zeros(2 * len(scenario.roads), dtype=int)
         self.routes = {truck: _drive(roads, plan.trucks[truck], passes) for truck in shown_trucks(scenario, crew)}
@@ -133,7 +133,7 @@ class PlanShapes:
         return vehicle_colour(self.scenario, *self.sorties[sortie])
 
     def _trace_sorties(self, roads: Shapes, day: Timeline | None) -> np.ndarray:
-        """Per road: a drone patrols it."""
+        """Fill in `transits` and `patrols`, and return a mask of the roads that drones patrol."""
         sorties = self.plan.sorties
         flown = roads.indices(patrol.road for sortie in sorties for patrol in sortie.patrols)
         reverse = np.array([patrol.reverse for sortie in sorties for patrol in sortie.patrols], dtype=bool)
@@ -164,14 +164,14 @@ class PlanShapes:
         return hops[(hops[:, 0] != hops[:, 1]).any(axis=1)]
 
     def _share_patrols(self, roads: Shapes) -> dict[Vehicle, np.ndarray]:
-        """A road that no drone flies goes to the first truck that drives it and may, and joins `is_patrolled`."""
+        """Return what each vehicle patrols. A road that no drone flies goes to the first truck allowed to patrol it."""
         owner = np.full(len(self.is_patrolled), -1)
         owner[roads.task_roads] = [-1 if task.truck is None else task.truck for task in self.scenario.tasks]
         is_open = roads.is_task & ~roads.drone_only & ~self.is_patrolled
         first_s, first_truck = np.full(len(owner), np.inf), np.full(len(owner), -1)
         for truck, drive in self.routes.items():
             passed_s = np.full(len(owner), np.inf)
-            passed_s[drive.road[::-1]] = drive.end_s[::-1]  # the last one written stays
+            passed_s[drive.road[::-1]] = drive.end_s[::-1]  # The last value written stays.
             is_sooner = (passed_s < first_s) & is_open & ((owner < 0) | (owner == truck))
             first_s[is_sooner], first_truck[is_sooner] = passed_s[is_sooner], truck
         self.is_patrolled |= first_truck >= 0
@@ -182,15 +182,17 @@ class PlanShapes:
 
 
 def _drive(roads: Shapes, route: Route, passes: np.ndarray) -> RouteShape:
-    """`passes` counts the lines along each way of each road, and has this route's added."""
-    geometry, stops = roads.geometry, route.stops
+    """Return a route's shape, and add it to `passes`, which counts the lines along each direction of each road."""
+    geometry = roads.geometry
+    stops = route.stops
     driven = roads.indices(stop.road or "" for stop in stops[1:])
     nodes = np.fromiter((geometry.node_index[stop.node] for stop in stops), dtype=int)
     is_loop = geometry.road_start[driven] == geometry.road_end[driven]
     reverse = geometry.road_start[driven] != nodes[:-1]
     reverse[is_loop] = [stops[leg + 1].reverse for leg in np.flatnonzero(is_loop)]
     segments, leg = roads.trace(driven, reverse)
-    steps_m, drawn_m = lengths_of(segments), roads.drawn_m[driven][leg]
+    steps_m = lengths_of(segments)
+    drawn_m = roads.drawn_m[driven][leg]
     shares = np.divide(steps_m, drawn_m, out=1 / np.bincount(leg)[leg], where=drawn_m > 0)
     metres = np.append(0.0, (shares * geometry.length_m[driven][leg]).cumsum())
     ways = 2 * driven + reverse
@@ -204,13 +206,15 @@ def _drive(roads: Shapes, route: Route, passes: np.ndarray) -> RouteShape:
 
 
 def beside_the_road(route: Track, lanes: np.ndarray, offset_m: float) -> Strokes:
-    """The route moved to its own right, so that the two ways along a street are two lines. It runs by distance."""
+    """Return the route moved to its right, so that a street's two directions are two lines, measured by distance."""
     steps_m = np.hypot(*np.diff(route.xy, axis=0).T)
     # Detail finer than the offset would only make the moved line jitter.
     is_kept = np.diff(np.append(0.0, steps_m.cumsum()) // offset_m, prepend=-1) > 0
     is_kept[-1] = True
     kept = np.flatnonzero(is_kept)
-    xy, metres, lanes = route.xy[kept], route.metres[kept], lanes[kept[1:] - 1]
+    xy = route.xy[kept]
+    metres = route.metres[kept]
+    lanes = lanes[kept[1:] - 1]
     steps = np.diff(xy, axis=0)
     right = steps[:, ::-1] * (1, -1) / np.maximum(np.hypot(*steps.T), 1e-9)[:, None]
     at_start, at_end = right.copy(), right.copy()

@@ -22,16 +22,16 @@ from gui.widgets.theme import Theme, current_theme
 _HEIGHT, _GAP = 16, 4
 _MOST_AT_ONE_PLACE = 4
 _FEW_BADGES = 16
-_MOST_COVERED = 0.06  # of the plan's area on screen
+_MOST_COVERED = 0.06  # Badges may cover this share of the plan's area on screen.
 _MOST_DOTS = 120
 _MOST_IN_TOOLTIP = 8
 _TILE_PX = 256
 
 
 class Badge(NamedTuple):
-    """`box` is in pixels from the junction, so that it holds through a pan.
+    """A launch's or recovery's label. `box` is in pixels from the junction, so that it holds through a pan.
 
-    One that stands for `others`, which have no room, shows their number; its `handling` is the next of them.
+    A badge that stands for `others`, which have no room, shows their number. Its `handling` is the next of them.
     """
 
     handling: Handling
@@ -41,9 +41,9 @@ class Badge(NamedTuple):
 
 
 class StopLayer(PlanLayer):
-    """Where badges would overlap, the later ones wait for a closer zoom. The selected sortie's always show.
+    """Draws the badges. Where they would overlap, the later ones are hidden, but never the selected sortie's.
 
-    When they would bury the plan, only the sorties in the air are numbered too, and among several crews, no others.
+    If they would bury the plan, only the selected sortie keeps them, and with one crew, also those in the air.
     """
 
     title = "Launch and recovery points"
@@ -51,11 +51,14 @@ class StopLayer(PlanLayer):
     _layout: tuple[object, list[Badge]] | None = None
 
     def paint(self, painter: QPainter, view: Viewport) -> None:
-        shapes, theme, selected = self.scene.shapes, current_theme(), self.scene.selected
+        shapes = self.scene.shapes
+        theme = current_theme()
         if shapes is None:
             return
-        badges, ratio = self._badges(view), painter.device().devicePixelRatio()
-        bases, ring = base_boxes(shapes.scenario, view).values(), pen(theme.text, 1.3)
+        badges = self._badges(view)
+        ratio = painter.device().devicePixelRatio()
+        bases = base_boxes(shapes.scenario, view).values()
+        ring = pen(theme.text, 1.3)
         spots = {badge.node: view.point(shapes.scenario.geometry.xy(badge.node)) for badge in badges}
         seen = view.visible(shapes.meeting_xy)
         dots = [] if len(seen) > _MOST_DOTS or self.scene.is_dense(view) else [QPointF(*xy) for xy in seen.tolist()]
@@ -64,13 +67,14 @@ class StopLayer(PlanLayer):
                 if not any(base.contains(at) for base in bases):
                     draw_dot(painter, at, radius, theme.panel, ring)
         for badge in badges:
-            box, index = badge.box.translated(spots[badge.node].toPoint()), badge.handling.sortie
+            box = badge.box.translated(spots[badge.node].toPoint())
+            index = badge.handling.sortie
             if badge.others:
                 fill_rounded(painter, box, 4, theme.muted)
                 set_font(painter, 10, bold=True)
                 write(painter, box, f"+{len(badge.others)}", theme.panel, CENTRE)
             elif box.intersects(view.rect):
-                if index == selected:
+                if index == self.scene.selected:
                     fill_rounded(painter, box.adjusted(-2, -2, 2, 2), 6, theme.text)
                 picture = _picture(shapes.numbers[index], badge.handling.is_launch, shapes.colour(index), theme, ratio)
                 painter.drawImage(box.topLeft(), picture)
@@ -82,7 +86,7 @@ class StopLayer(PlanLayer):
         return [LegendEntry("Sortie's launch", ink, "triangle"), LegendEntry("Recovery", ink, "triangle-down-outline")]
 
     def boxes(self, view: Viewport) -> dict[Handling, QRectF]:
-        """Where each numbered badge that shows is on screen."""
+        """Return where each numbered badge is on screen."""
         return {badge.handling: self._box(badge, view) for badge in self._badges(view) if not badge.others}
 
     def covered(self, view: Viewport) -> list[QRectF]:
@@ -118,7 +122,8 @@ class StopLayer(PlanLayer):
         return badge.box.translated(view.point(self.scene.roads.geometry.xy(badge.node)))
 
     def _badges(self, view: Viewport) -> list[Badge]:
-        scene, shapes = self.scene, self.scene.shapes
+        scene = self.scene
+        shapes = self.scene.shapes
         if shapes is None:
             return []
         flying = scene.flying if len(shapes.routes) == 1 else set()
@@ -143,14 +148,15 @@ def _width(number: int) -> int:
 
 
 def _is_crowded(shapes: PlanShapes, view: Viewport, *, is_replay: bool) -> bool:
-    badges = 2 * len(shapes.sorties) * (len(shapes.routes) if is_replay else 1)  # each crew's vehicles take room too
+    badges = 2 * len(shapes.sorties) * (len(shapes.routes) if is_replay else 1)  # Vehicles take room too.
     plan_px = np.prod(shapes.span_m * view.scale + 2 * _HEIGHT)
     return badges > _FEW_BADGES and badges * 2 * _HEIGHT**2 > _MOST_COVERED * plan_px
 
 
 def _place(shapes: PlanShapes, view: Viewport, selected: int | None, only: set[int | None] | None) -> list[Badge]:
-    """The badges of one junction form a block, on the first side of it that is free."""
-    pixels, is_near = view.to_screen(shapes.meeting_xy).tolist(), view.holds(shapes.meeting_xy)
+    """Lay out each junction's badges as a block, on the first side of it that is free."""
+    pixels = view.to_screen(shapes.meeting_xy).tolist()
+    is_near = view.holds(shapes.meeting_xy)
     meetings = [
         (node, QPointF(*pixel), handlings)
         for (node, every), pixel in compress(zip(shapes.meetings.items(), pixels, strict=True), is_near)
@@ -162,7 +168,8 @@ def _place(shapes: PlanShapes, view: Viewport, selected: int | None, only: set[i
     for node, at, handlings in sorted(meetings, key=lambda meeting: all(h.sortie != selected for h in meeting[2])):
         shown, others = _share_room(handlings, selected)
         cells = [*shown, *others[:1]]
-        width, columns = max(_width(shapes.numbers[each.sortie]) for each in cells) + 1, min(len(cells), 2)
+        width = max(_width(shapes.numbers[each.sortie]) for each in cells) + 1
+        columns = min(len(cells), 2)
         size = QSizeF(width * columns, (_HEIGHT + 1) * -(-len(cells) // columns))
         sides = _sides(size, 14 if node in bases else 6)
         free = (side for side in sides if not any(map(side.translated(at).intersects, taken)))
@@ -176,7 +183,7 @@ def _place(shapes: PlanShapes, view: Viewport, selected: int | None, only: set[i
 
 
 def _share_room(handlings: list[Handling], selected: int | None) -> tuple[list[Handling], tuple[Handling, ...]]:
-    """Those that get a badge, and the others, beginning with the first sortie after the selected one."""
+    """Return the handlings that get a badge, and the others, starting from the sortie after the selected one."""
     if len(handlings) <= _MOST_AT_ONE_PLACE:
         return handlings, ()
     first = sorted(handlings, key=lambda each: each.sortie != selected)[: _MOST_AT_ONE_PLACE - 1]
@@ -191,7 +198,7 @@ def _sides(size: QSizeF, gap: int) -> list[QRectF]:
 
 @lru_cache(maxsize=1024)
 def _picture(number: int, is_launch: bool, colour: str, theme: Theme, ratio: float) -> QImage:
-    """A launch is filled and a recovery hollow. Copying a picture is ten times faster than drawing it."""
+    """Return a badge, filled for a launch and hollow for a recovery. Copying it is ten times faster than drawing."""
     box = QRectF(0, 0, _width(number), _HEIGHT)
     image = QImage((box.size() * ratio).toSize(), QImage.Format.Format_ARGB32_Premultiplied)
     image.setDevicePixelRatio(ratio)

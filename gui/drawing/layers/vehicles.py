@@ -1,4 +1,4 @@
-"""The trucks and the drones, where they are now."""
+"""The layers that show one moment of a replay: the vehicles, their range rings and the warning signs."""
 
 import math
 from itertools import combinations
@@ -43,8 +43,9 @@ _SIGN_OFFSET = QPointF(RING_PX + 4, RING_PX + 4)
 
 
 def battery(timeline: Timeline, drone: Vehicle, state: VehicleState) -> tuple[float, str]:
-    """The share of a sound battery that is left, and its colour: the drone's own until the reserve."""
-    fleet, left_s = timeline.scenario.fleet, state.flight_left_s or 0.0
+    """Return the share of a full battery that is left, and its colour, which is the drone's until the reserve."""
+    fleet = timeline.scenario.fleet
+    left_s = state.flight_left_s or 0.0
     is_low = state.is_flying and left_s < fleet.reserve_s - 0.01
     share = 0.0 if state.span.activity is Activity.GROUNDED else min(left_s / (fleet.max_flight_s or 1), 1.0)
     return share, current_theme().danger if is_low else vehicle_colour(timeline.scenario, *drone)
@@ -55,10 +56,12 @@ class VehicleLayer(PlanLayer):
     z = 60
 
     def paint(self, painter: QPainter, view: Viewport) -> None:
-        moment, timeline = self.scene.moment, self.scene.timeline
+        moment = self.scene.moment
+        timeline = self.scene.timeline
         if moment is None or timeline is None:
             return
-        spots, size = self.spots(view), _size(moment)
+        spots = self.spots(view)
+        size = _size(moment)
         for vehicle, at in spots.items():
             draw_line(
                 painter,
@@ -77,12 +80,12 @@ class VehicleLayer(PlanLayer):
             if words := _tag(vehicle, has_company=len(moment.crews) > 1):
                 with saved(painter):
                     painter.translate(at)
-                    painter.scale(math.sqrt(size), math.sqrt(size))  # words cannot shrink as far as icons
+                    painter.scale(math.sqrt(size), math.sqrt(size))  # Words cannot shrink as far as icons.
                     offset = _tag_offset((at - spots[Vehicle(vehicle.truck)]) / size)
                     draw_tag(painter, offset, words, vehicle_colour(timeline.scenario, *vehicle))
 
     def spots(self, view: Viewport) -> dict[Vehicle, QPointF]:
-        """Where the trucks, and then the drones that are away from them, are drawn.
+        """Return where to draw the trucks, and then the drones that are away from them.
 
         A vehicle that would hide another is moved aside, and tied by a line to where it really is.
         """
@@ -90,27 +93,32 @@ class VehicleLayer(PlanLayer):
         if moment is None:
             return {}
         away = [key for key, now in moment.vehicles.items() if now.is_flying or now.span.activity is Activity.DOWN]
-        shown, size = [*map(Vehicle, moment.crews), *away], _size(moment)
+        shown = [*map(Vehicle, moment.crews), *away]
+        size = _size(moment)
         pixels = _spread(view.to_screen([moment.vehicles[vehicle].xy for vehicle in shown]) / size, shown) * size
         return {vehicle: QPointF(x, y) for vehicle, (x, y) in zip(shown, pixels.tolist(), strict=True)}
 
     def tooltip(self, pixel: QPointF, view: Viewport) -> str:
-        moment, timeline, vehicle = self.scene.moment, self.scene.timeline, self.vehicle_at(pixel, view)
+        moment = self.scene.moment
+        timeline = self.scene.timeline
+        vehicle = self.vehicle_at(pixel, view)
         if not (moment and timeline and vehicle):
             return ""
-        now, aboard = moment.vehicles[vehicle], moment.crews[vehicle.truck].aboard
+        now = moment.vehicles[vehicle]
+        aboard = moment.crews[vehicle.truck].aboard
         left_s = now.flight_left_s
         fact = f"{pluralise(aboard, 'drone')} aboard" if left_s is None else f"{format_duration(left_s)} of flight left"
         return f"{vehicle.label(timeline.scenario)}\n{describe_activity(timeline, now.span, vehicle.drone)}\n{fact}"
 
     def click(self, pixel: QPointF, view: Viewport) -> bool:
-        """A truck stands on roads and junctions that the user may be after, so a click on it is passed on."""
+        """Select the vehicle. A click on a truck is also passed on, since it may hide a road or a junction."""
         if vehicle := self.vehicle_at(pixel, view):
             self.scene.vehicle_clicked.emit(vehicle)
         return vehicle is not None and not vehicle.is_truck
 
     def sortie_at(self, pixel: QPointF, view: Viewport) -> int | None:
-        moment, vehicle = self.scene.moment, self.vehicle_at(pixel, view)
+        moment = self.scene.moment
+        vehicle = self.vehicle_at(pixel, view)
         return moment.vehicles[vehicle].span.sortie if moment and vehicle and not vehicle.is_truck else None
 
     def vehicle_at(self, pixel: QPointF, view: Viewport) -> Vehicle | None:
@@ -118,7 +126,8 @@ class VehicleLayer(PlanLayer):
         return min((vehicle for vehicle in away if away[vehicle] <= RING_PX), key=away.__getitem__, default=None)
 
     def _paint_drone(self, painter: QPainter, timeline: Timeline, drone: Vehicle, state: VehicleState) -> None:
-        theme, colour = current_theme(), vehicle_colour(timeline.scenario, *drone)
+        theme = current_theme()
+        colour = vehicle_colour(timeline.scenario, *drone)
         if state.span.sortie == self.scene.selected:
             draw_dot(painter, _ORIGIN, RING_PX + 2.5, theme.panel, pen(theme.text, 1.5))
         if state.span.activity is Activity.DOWN:
@@ -134,32 +143,33 @@ class VehicleLayer(PlanLayer):
 def _paint_truck(painter: QPainter, state: State, colour: str) -> None:
     draw_truck(painter, _ORIGIN, state.truck.heading_deg, str(state.aboard) if state.drones else "", colour)
     if state.truck.span.activity is Activity.U_TURN:
-        theme, beside = current_theme(), QPointF(22, -20)
+        theme = current_theme()
+        beside = QPointF(22, -20)
         draw_dot(painter, beside, 10, theme.text, pen(theme.panel, 1.5))
         draw_u_turn(painter, beside, 5.5, theme.panel)
 
 
 def _size(moment: Moment) -> float:
-    """It goes by the whole fleet, so that icons do not change size as drones take off."""
+    """Return the icons' scale. It depends on the whole fleet, so that it does not change as drones take off."""
     return _CROWDED_SIZE if len(moment.crews) > 1 and len(moment.vehicles) > _MOST_AT_FULL_SIZE else 1.0
 
 
 def _tag(vehicle: Vehicle, *, has_company: bool) -> str:
-    """Among several crews, T1 is the first truck and D1.2 its second drone."""
+    """Return a vehicle's tag. Among several crews, T1 is the first truck and D1.2 its second drone."""
     if vehicle.drone is None:
         return f"T{vehicle.truck + 1}" if has_company else ""
     return f"D{vehicle.truck + 1}.{vehicle.drone + 1}" if has_company else f"D{vehicle.drone + 1}"
 
 
 def _tag_offset(from_truck: QPointF) -> QPointF:
-    """By the part of the ring that empties first, except that near the truck it swings round to the far side."""
+    """Return a tag's offset: by the part of the ring that empties first, or near the truck, on the far side."""
     apart = max(math.hypot(from_truck.x(), from_truck.y()), 1.0)
     way = QPointF(-0.76, -0.65) + from_truck / apart * max(9 - 3 * apart / _CLEARANCE_PX, 0)
     return way * ((RING_PX + 9) / max(math.hypot(way.x(), way.y()), 1e-6))
 
 
 def _spread(pixels: np.ndarray, vehicles: list[Vehicle]) -> np.ndarray:
-    """Push icons apart. A truck yields only to an earlier truck, and an icon right on another leaves its own way."""
+    """Push icons apart. A truck yields only to an earlier truck, and icons at one spot part in fixed directions."""
     if all(math.dist(*pair) >= _CLEARANCE_PX for pair in combinations(pixels.tolist(), 2)):
         return pixels
     is_truck = np.array([vehicle.is_truck for vehicle in vehicles])
@@ -177,7 +187,7 @@ def _spread(pixels: np.ndarray, vehicles: list[Vehicle]) -> np.ndarray:
 
 
 class RangeLayer(PlanLayer):
-    """A ring round each truck that is out with drones. It turns red while one of them is beyond it."""
+    """Draws a ring round each truck that is out with drones. It turns red while one of them is beyond it."""
 
     title = "Range rings"
     z = 48
@@ -215,7 +225,7 @@ class RangeLayer(PlanLayer):
         return {truck: now for truck, now in crews.items() if now.drones and now.truck.span.activity not in parked}
 
     def _out_of_range(self, state: State) -> list[np.ndarray]:
-        """A line from the truck to each drone that has lost its link."""
+        """Return a line from the truck to each drone that has lost its link."""
         assert self.scene.timeline
         lines = []
         for drone in state.drones:
@@ -227,7 +237,7 @@ class RangeLayer(PlanLayer):
 
 
 class WarningLayer(PlanLayer):
-    """A sign beside the place, from shortly before the warning until shortly after."""
+    """Draws a sign beside each warning's place, from shortly before it until shortly after."""
 
     z = 62
 

@@ -25,7 +25,7 @@ class _Base(NamedTuple):
 
 
 def _bases(scenario: Scenario) -> dict[str, list[_Base]]:
-    """By junction. A truck that comes back to its start has no mark for its end."""
+    """Return the starts and ends at each junction. A truck that returns to its start has no mark for its end."""
     bases = defaultdict(list)
     for truck, crew in enumerate(scenario.crews if scenario.nodes else ()):
         bases[crew.start].append(_Base(truck, False))
@@ -35,13 +35,13 @@ def _bases(scenario: Scenario) -> dict[str, list[_Base]]:
 
 
 def _are_numbered(scenario: Scenario, bases: list[_Base]) -> bool:
-    """One mark does where every truck starts, or every truck ends."""
+    """Return whether each truck gets its own mark here. One mark is enough where all start, or all end."""
     is_shared = len(bases) == len(scenario.crews) and len({base.is_end for base in bases}) == 1
     return not is_shared and len(bases) <= _MOST_ABREAST
 
 
 def base_boxes(scenario: Scenario, view: Viewport) -> dict[str, QRectF]:
-    """By junction, the pixels that its marks cover."""
+    """Return the pixels that the marks cover at each junction."""
     boxes = {}
     for node, bases in _bases(scenario).items():
         width = len(bases) * _NUMBERED_PX if _are_numbered(scenario, bases) else _SIDE_PX
@@ -51,7 +51,7 @@ def base_boxes(scenario: Scenario, view: Viewport) -> dict[str, QRectF]:
 
 
 def describe_bases(scenario: Scenario, node_id: str) -> list[str]:
-    """Such as "Truck 2 ends here"."""
+    """Return lines such as "Truck 2 ends here"."""
     lines = []
     for truck, is_end in _bases(scenario).get(node_id, ()):
         crew = scenario.crews[truck]
@@ -60,17 +60,17 @@ def describe_bases(scenario: Scenario, node_id: str) -> list[str]:
 
 
 class BaseLayer(ScenarioLayer):
-    z = 55.5  # above a plan's lines, and under its badges
+    z = 55.5  # This is above a plan's lines, and under its badges.
     cached = False
     fields = ("depot", "trucks")
 
     def paint(self, painter: QPainter, view: Viewport) -> None:
-        theme, scenario = current_theme(), self.shapes.scenario
+        scenario = self.shapes.scenario
         set_font(painter, 12, bold=True)
         for node, bases in _bases(scenario).items():
             at = view.point(scenario.geometry.xy(node))
             if not _are_numbered(scenario, bases):
-                _draw_base(painter, at, all(base.is_end for base in bases), theme.text, "")
+                _draw_base(painter, at, all(base.is_end for base in bases), current_theme().text, "")
                 continue
             for place, (truck, is_end) in enumerate(bases):
                 aside = QPointF((place - (len(bases) - 1) / 2) * _NUMBERED_PX, 0)
@@ -89,7 +89,8 @@ class BaseLayer(ScenarioLayer):
 
 
 def _draw_base(painter: QPainter, at: QPointF, is_end: bool, colour: str, number: str) -> None:
-    width, ink = _NUMBERED_PX if number else _SIDE_PX, ink_on(colour)
+    width = _NUMBERED_PX if number else _SIDE_PX
+    ink = ink_on(colour)
     box = QRectF(at.x() - width / 2, at.y() - _SIDE_PX / 2, width, _SIDE_PX)
     set_ink(painter, colour, pen(current_theme().land, 2))
     painter.drawRoundedRect(box, 7, 7)

@@ -1,7 +1,4 @@
-"""The map as a picture: its layers, what part of them is shown, and the cache that keeps it fast.
-
-Layers drawn once, and then only shifted.
-"""
+"""The map as a picture: its layers, the part that is in view, and the cache that keeps it fast."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -40,7 +37,7 @@ SCENARIO_LAYERS = (
     *(WaterLayer, ZoneLayer, RoadLayer, StreetNameLayer, PatrolLayer, ArrowLayer),
     *(JunctionLayer, RestrictionLayer, BaseLayer, WindLayer),
 )
-_INSETS_PX = 30, 52, 62, 70  # left, top, right and bottom: clear of the tool's bar, the buttons and the legend
+_INSETS_PX = 30, 52, 62, 70  # At the left, top, right and bottom, these clear the tool's bar, buttons and legend.
 _ROUND_LEGEND_PX = 34
 _CLEAR = QColor(0, 0, 0, 0)
 
@@ -54,7 +51,7 @@ def paint_layers(painter: QPainter, view: Viewport, layers: Iterable[Layer]) -> 
 
 
 class LayerCache:
-    """A picture of some layers. Once a pan begins it is drawn with room to spare, so most steps only shift it."""
+    """A picture of some layers. Once a pan begins it is drawn with a margin, so that most steps only shift it."""
 
     def __init__(self) -> None:
         self.layers: list[Layer] = []
@@ -67,7 +64,8 @@ class LayerCache:
         self._drawn = None
 
     def paint(self, painter: QPainter, view: Viewport, background: QColor) -> None:
-        ratio, drawn = painter.device().devicePixelRatio(), self._drawn
+        ratio = painter.device().devicePixelRatio()
+        drawn = self._drawn
         editions, stages = [layer.edition for layer in self.layers], [layer.stage for layer in self.layers]
         is_stale = editions != self._editions or any(map(lt, stages, self._stages))
         if drawn is None or is_stale or drawn.scale != view.scale or self._pixmap.devicePixelRatio() != ratio:
@@ -88,7 +86,8 @@ class LayerCache:
                     layer.paint_since(painter, view, stage)
 
     def _draw(self, view: Viewport, pixel_ratio: float, background: QColor) -> Viewport:
-        self._drawn, self._pixmap = view, blank_pixmap(QSize(view.width, view.height), pixel_ratio, background)
+        self._drawn = view
+        self._pixmap = blank_pixmap(QSize(view.width, view.height), pixel_ratio, background)
         with QPainter(self._pixmap) as painter:
             paint_layers(painter, view, self.layers)
         return view
@@ -124,7 +123,7 @@ class MapCanvas(QWidget):
         self.layers: list[Layer] = []
         self.shows_legend = True
         self.framed: np.ndarray | None = self.shapes.extent
-        self._is_edited = False  # since it was framed
+        self._is_edited = False  # It is true if the scenario was edited since the map was framed.
         self.mode = Mode()
         self._ground, self._marks, self._names = self._caches = LayerCache(), LayerCache(), LayerCache()
         self._furniture: tuple[object, QPixmap] | None = None
@@ -137,7 +136,8 @@ class MapCanvas(QWidget):
         return self.shapes.scenario
 
     def set_scenario(self, scenario: Scenario, *, fit: bool = True) -> None:
-        before, self.shapes = self.scenario, Shapes(scenario, self.shapes)
+        before = self.scenario
+        self.shapes = Shapes(scenario, self.shapes)
         for layer in self._scenario_layers:
             layer.show(self.shapes)
         self._is_edited = not fit
@@ -145,14 +145,14 @@ class MapCanvas(QWidget):
             self.fit()
         elif before.nodes is scenario.nodes:
             return
-        elif before.geographic and scenario.geographic:  # an edit can shift the plane's origin
+        elif before.geographic and scenario.geographic:  # An edit can shift the plane's origin.
             centre = before.geometry.plane.from_metres((self.view.x, self.view.y))
             self.centre_on(scenario.geometry.plane.to_metres(centre)[0])
         else:
             self.framed = None
 
     def set_wind(self, what_if: Wind | None) -> None:
-        """Show this wind in place of the scenario's, which None brings back."""
+        """Show this wind in place of the scenario's. None brings the scenario's back."""
         for layer in self._scenario_layers:
             if isinstance(layer, WindLayer) and layer.what_if != what_if:
                 layer.what_if = what_if
@@ -182,7 +182,8 @@ class MapCanvas(QWidget):
 
     def set_view(self, view: Viewport) -> None:
         self.framed = None
-        self.view, self.mode.scale = view, view.scale
+        self.view = view
+        self.mode.scale = view.scale
         self.view_changed.emit()
         self.update()
 
@@ -197,7 +198,8 @@ class MapCanvas(QWidget):
         clear = replace(self.view, width=self.width() - left - right, height=self.height() - top - bottom)
         view = replace(clear.fitted(metres, margin=0, least_span_m=50), width=self.width(), height=self.height())
         self.set_view(view.panned(QPointF(left - right, top - bottom) / 2))
-        self.framed, self._is_edited = metres, False
+        self.framed = metres
+        self._is_edited = False
 
     def zoom_to(self, metres: ArrayLike) -> None:
         self.set_view(self.view.fitted(metres, margin=min(self.width(), self.height()) // 4, least_span_m=250))
@@ -221,7 +223,7 @@ class MapCanvas(QWidget):
         return " · ".join(dict.fromkeys(filter(None, credits)))
 
     def picture(self, pixel_ratio: float = 1.0) -> QImage:
-        """What the map shows now, without the buttons that float over it."""
+        """Return what the map shows now, without the buttons that float over it."""
         return render_map(self.view, self.layers, self.legend(), self.attribution(), pixel_ratio)
 
     def paintEvent(self, event: QPaintEvent) -> None:
@@ -234,8 +236,9 @@ class MapCanvas(QWidget):
             paint_layers(painter, self.view, (each for each in self.layers if not each.cached and each.z >= NAMES_Z))
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        """A panel that comes or goes beneath the map must not move it under the pointer of someone editing."""
-        is_from_below, gained = self.view.width == self.width(), self.height() - self.view.height
+        """Refit the map, except that a panel opening beneath must not move it under the pointer during editing."""
+        is_from_below = self.view.width == self.width()
+        gained = self.height() - self.view.height
         self.view = replace(self.view, width=self.width(), height=self.height())
         self.redraw()
         if self.framed is not None and not (is_from_below and self._is_edited):
@@ -263,7 +266,9 @@ class MapCanvas(QWidget):
         self.update()
 
     def _cached_furniture(self) -> QPixmap:
-        view, entries, attribution = self.view, self.legend(), self.attribution()
+        view = self.view
+        entries = self.legend()
+        attribution = self.attribution()
         key = view.scale, self.size(), self.devicePixelRatio(), current_theme(), entries, attribution
         if not self._furniture or self._furniture[0] != key:
             pixmap = blank_pixmap(QSize(view.width, view.height), self.devicePixelRatio(), _CLEAR)

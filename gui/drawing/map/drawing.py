@@ -12,11 +12,11 @@ from PySide6.QtGui import QColor, QImage, QPainter, QPen, QPixmap, QPolygonF
 from gui.drawing.map.viewport import Viewport
 from gui.widgets.theme import icon
 
-_OVERHANG = 20  # pixels beyond the edge, so that the cut end of a wide line is never seen
-_MOST_ROUNDED = 300  # round ends cost several times as much, and in a crowd of thin lines nobody sees them
+_OVERHANG = 20  # Lines are cut this many pixels beyond the edge, so that a wide line's end is never seen.
+_MOST_ROUNDED = 300  # Round ends cost several times as much, and in a crowd of thin lines nobody sees them.
 _MOST_WIDE_ROUNDED = 150
 _MOST_IN_DETAIL, _DETAIL_PX = 600, 2.5
-_MOST_SMOOTHED = 3500  # a wide line takes four times as long to draw with smooth edges
+_MOST_SMOOTHED = 3500  # A wide line takes four times as long to draw with smooth edges.
 _DASHES = {"dash": (7.0, 5.0), "dots": (2.0, 3.0)}
 
 
@@ -41,7 +41,7 @@ def faded(colour: str | QColor, opacity: float) -> QColor:
 
 
 def pen(colour: str | QColor, width: float = 1.0, style: str = "line") -> QPen:
-    """`style` is "line", "dash" or "dots"."""
+    """Return a pen whose `style` is "line", "dash" or "dots"."""
     made = QPen(QColor(colour), width, c=Qt.PenCapStyle.RoundCap, j=Qt.PenJoinStyle.RoundJoin)
     if style in _DASHES:
         made.setCapStyle(Qt.PenCapStyle.FlatCap)
@@ -58,7 +58,7 @@ def polygon(pixels: ArrayLike) -> QPolygonF:
 
 
 def segments_of(line: ArrayLike) -> np.ndarray:
-    """A line of n points as n - 1 segments, each a start and an end."""
+    """Return a line of n points as n - 1 segments, each a start and an end."""
     points = np.asarray(line, dtype=float).reshape(-1, 2)
     return np.stack([points[:-1], points[1:]], axis=1)
 
@@ -68,7 +68,7 @@ def lengths_of(segments: np.ndarray) -> np.ndarray:
 
 
 def on_screen(view: Viewport, segments_m: np.ndarray) -> np.ndarray:
-    """The visible parts of segments, in pixels. Qt would dash and stroke the unseen parts too."""
+    """Return the visible parts of segments, in pixels. Qt would dash and stroke the unseen parts too."""
     west, south, east, north = view.bounds
     pad = _OVERHANG / view.scale
     low, high = (west - pad, south - pad), (east + pad, north + pad)
@@ -76,7 +76,7 @@ def on_screen(view: Viewport, segments_m: np.ndarray) -> np.ndarray:
     beside = (np.maximum(x0, x1) < low[0]) | (np.minimum(x0, x1) > high[0])
     beside |= (np.maximum(y0, y1) < low[1]) | (np.minimum(y0, y1) > high[1])
     near = segments_m.compress(~beside, axis=0)
-    if view.holds(near.reshape(-1, 2)).all():  # nothing to cut
+    if view.holds(near.reshape(-1, 2)).all():  # There is nothing to cut.
         return view.to_screen(near)
     start, step = near[:, 0], near[:, 1] - near[:, 0]
     safe_step = np.where(step == 0, 1e-12, step)
@@ -88,7 +88,7 @@ def on_screen(view: Viewport, segments_m: np.ndarray) -> np.ndarray:
 
 
 def simplified(pixels: np.ndarray) -> np.ndarray:
-    """In a crowd of segments, each run of joined ones that is too short to see becomes one."""
+    """Return the segments. If there are many, each joined run that is too short to see becomes one."""
     if len(pixels) <= _MOST_IN_DETAIL:
         return pixels
     x0, y0, x1, y1 = pixels.reshape(-1, 4).T
@@ -103,7 +103,7 @@ def simplified(pixels: np.ndarray) -> np.ndarray:
 
 
 def draw_lines(painter: QPainter, view: Viewport, lines: Iterable[tuple[np.ndarray, QPen]]) -> None:
-    """Sets of segments in metres, each with its pen. On screen, a great many wide ones go without smooth edges."""
+    """Draw sets of segments in metres, each with its pen. On screen, very many wide ones are not antialiased."""
     seen = [(simplified(on_screen(view, segments)), line_pen) for segments, line_pen in lines if len(segments)]
     wide = sum(len(pixels) for pixels, line_pen in seen if line_pen.widthF() > 1)
     is_rough = wide > _MOST_SMOOTHED and isinstance(painter.device(), QPixmap)
@@ -116,7 +116,7 @@ def draw_lines(painter: QPainter, view: Viewport, lines: Iterable[tuple[np.ndarr
 
 
 def draw_segments(painter: QPainter, pixels: np.ndarray, line_pen: QPen) -> None:
-    """Separate segments are a hundred times faster than one path, once a smoothed pen is wider than a pixel."""
+    """Draw segments in pixels. With a wide antialiased pen, this is a hundred times faster than one path."""
     if len(pixels) > _MOST_ROUNDED and line_pen.capStyle() == Qt.PenCapStyle.RoundCap and line_pen.widthF() <= 4:
         line_pen = QPen(line_pen)
         line_pen.setCapStyle(Qt.PenCapStyle.SquareCap)
@@ -148,7 +148,7 @@ def draw_icon(painter: QPainter, at: QPointF, name: str, colour: str, size: int)
 
 
 def distances(segments: np.ndarray, point: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
-    """From a point to each segment, and how far along each (0 to 1) the nearest place lies."""
+    """Return the distance from a point to each segment, and how far along each (0 to 1) the nearest place lies."""
     step, offset = segments[:, 1] - segments[:, 0], np.asarray(point) - segments[:, 0]
     along = np.clip((offset * step).sum(axis=1) / np.maximum((step * step).sum(axis=1), 1e-18), 0, 1)
     return np.hypot(*(offset - along[:, None] * step).T), along

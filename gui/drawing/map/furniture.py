@@ -1,7 +1,4 @@
-"""The wind, as an arrow and a few words in the map's corner.
-
-The legend, scale bar and attribution.
-"""
+"""What is drawn round the edge of the map: the legend, the scale bar, the attribution and the wind."""
 
 import math
 
@@ -20,7 +17,7 @@ from gui.widgets.theme import current_theme
 _EDGE = 8
 _ROW = 18
 _SYMBOL = 18
-CORNER_PX = 134  # the width that the legend leaves to the scale bar and the wind
+CORNER_PX = 134  # The legend leaves this width to the scale bar and the wind.
 _POINTS = "N", "NNE", "NE", "ENE", "E", "ESE", "SE", "SSE", "S", "SSW", "SW", "WSW", "W", "WNW", "NW", "NNW"
 _WIND_PX = 36
 
@@ -41,7 +38,7 @@ def legend_height(entries: list[LegendEntry], font: QFont, view: Viewport) -> fl
 
 
 def scale_length_m(view: Viewport) -> float:
-    """The longest round length that fits in 110 pixels."""
+    """Return the longest round length that fits in 110 pixels."""
     most = 110 / view.scale
     power = 10.0 ** math.floor(math.log10(most))
     return max(step * power for step in (0.5, 1, 2, 5) if step * power <= most)
@@ -49,22 +46,23 @@ def scale_length_m(view: Viewport) -> float:
 
 def _paint_scale(painter: QPainter, view: Viewport, end: QPointF) -> None:
     metres = scale_length_m(view)
-    start, up = end - QPointF(metres * view.scale, 0), QPointF(0, 4)
-    theme, words = current_theme(), f"{metres / 1000:,.0f} km" if metres >= 1000 else f"{metres:g} m"
+    start = end - QPointF(metres * view.scale, 0)
+    up = QPointF(0, 4)
+    words = f"{metres / 1000:,.0f} km" if metres >= 1000 else f"{metres:g} m"
     box = QRectF(start - QPointF(5, 18), end + QPointF(5, 4))
-    fill_rounded(painter, box, 4, theme.land)
-    painter.setPen(pen(theme.muted, 1.4))
+    fill_rounded(painter, box, 4, current_theme().land)
+    painter.setPen(pen(current_theme().muted, 1.4))
     painter.drawPolyline([start - up, start, end, end - up])
     painter.drawText(box.adjusted(-15, 0, 15, -6), Qt.AlignmentFlag.AlignCenter, words)
 
 
 def _paint_attribution(painter: QPainter, view: Viewport, words: str) -> None:
-    theme, metrics = current_theme(), painter.fontMetrics()
+    metrics = painter.fontMetrics()
     words = metrics.elidedText(one_line(words), Qt.TextElideMode.ElideRight, view.width - 2 * _EDGE)
     width = metrics.horizontalAdvance(words) + _EDGE
     box = QRectF(view.width - width, view.height - 15, width, 15)
-    painter.fillRect(box, faded(theme.panel, 0.8))
-    painter.setPen(theme.muted)
+    painter.fillRect(box, faded(current_theme().panel, 0.8))
+    painter.setPen(current_theme().muted)
     painter.drawText(box, Qt.AlignmentFlag.AlignCenter, words)
 
 
@@ -75,7 +73,9 @@ def _small(font: QFont) -> QFont:
 
 
 def _places(entries: list[LegendEntry], metrics: QFontMetrics, view: Viewport) -> list[QRectF]:
-    places, x, y = [], 0, 0
+    places = []
+    x = 0
+    y = 0
     for entry in entries:
         width = _SYMBOL + metrics.horizontalAdvance(entry.text) + 15
         if x and x + width > view.width - CORNER_PX - 4 * _EDGE:
@@ -86,7 +86,9 @@ def _places(entries: list[LegendEntry], metrics: QFontMetrics, view: Viewport) -
 
 
 def _paint_legend(painter: QPainter, entries: list[LegendEntry], places: list[QRectF], bottom: float) -> None:
-    theme, width, height = current_theme(), max(place.right() for place in places), places[-1].bottom()
+    theme = current_theme()
+    width = max(place.right() for place in places)
+    height = places[-1].bottom()
     box = QRectF(_EDGE + 0.5, bottom - height - 6.5, width + 6, height + 6)
     set_ink(painter, theme.panel, pen(theme.border))
     painter.drawRoundedRect(box, 6, 6)
@@ -140,7 +142,9 @@ class WindLayer(ScenarioLayer):
         return wind if wind and wind.speed_kmh else None
 
     def paint(self, painter: QPainter, view: Viewport) -> None:
-        wind, theme, box = self.wind, current_theme(), _wind_box(view)
+        wind = self.wind
+        theme = current_theme()
+        box = _wind_box(view)
         if wind is None:
             return
         is_planned = wind == self.shapes.scenario.wind
@@ -152,7 +156,7 @@ class WindLayer(ScenarioLayer):
         words = f"{'Wind' if is_planned else 'What-if'} {wind.speed_kmh:.0f} km/h\nfrom {compass_point(wind.from_deg)}"
         painter.drawText(box.adjusted(35, 0, 0, 0), Qt.AlignmentFlag.AlignVCenter, words)
         painter.translate(box.left() + 18, box.center().y())
-        painter.rotate(wind.from_deg)  # a north wind's arrow points down the map
+        painter.rotate(wind.from_deg)  # A north wind's arrow points down the map.
         draw_line(painter, QLineF(QPointF(0, -11), QPointF(0, 11)), pen(ink, 2))
         painter.drawPolyline([QPointF(-5, 5), QPointF(0, 11), QPointF(5, 5)])
 

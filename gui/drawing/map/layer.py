@@ -9,13 +9,13 @@ from PySide6.QtGui import QPainter
 from core.model.plan import Handling
 from gui.drawing.map.viewport import Viewport
 
-GROUND_Z = 20  # the roads; what lies above them is cached apart, as it changes far more often
-NAMES_Z = 55.2  # street names and the legend lie over every line, and under every badge and vehicle
+GROUND_Z = 20  # This is the level of the roads. What lies above is cached apart, as it changes far more often.
+NAMES_Z = 55.2  # Street names and the legend lie over every line, and under every badge and vehicle.
 
 
 @dataclass(frozen=True)
 class LegendEntry:
-    """`symbol` is a line style, an area, a dot, or else the name of an icon. A line may have `shades` beneath it."""
+    """An entry whose `symbol` is a line style, an area, a dot or an icon's name. A line may have `shades` beneath."""
 
     text: str
     colour: str
@@ -24,7 +24,7 @@ class LegendEntry:
 
 
 class Layer(QObject):
-    """Painted in pixels, in order of `z`. A layer with a `title` gets a switch.
+    """Something that is painted on the map, in pixels and in order of `z`. A layer with a `title` gets a switch.
 
     On each side of `NAMES_Z`, cached layers lie beneath the others. They are redrawn only on a zoom, a long pan,
     `refresh` or a new `edition`. One that only gains lines as its `stage` rises has just those added.
@@ -68,15 +68,15 @@ class Layer(QObject):
         return ""
 
     def tooltip(self, pixel: QPointF, view: Viewport) -> str:
-        """Plain text about what lies under the pointer, if anything does."""
+        """Return plain text about what lies under the pointer, if anything does."""
         return ""
 
     def click(self, pixel: QPointF, view: Viewport) -> bool:
-        """Whether the layer took the click."""
+        """Return whether the layer took the click."""
         return False
 
     def grab(self, pixel: QPointF, view: Viewport) -> bool:
-        """A drag began at `pixel`; whether the layer wants it."""
+        """Return whether the layer takes the drag that began at `pixel`."""
         return False
 
     def drag(self, pixel: QPointF, view: Viewport) -> None:
@@ -86,26 +86,26 @@ class Layer(QObject):
         pass
 
     def cancel(self) -> bool:
-        """Drop any work in hand; whether there was some."""
+        """Drop any unfinished work, and return whether there was some."""
         return False
 
     def sortie_at(self, pixel: QPointF, view: Viewport) -> int | None:
-        """The sortie whose drone, badge, path or road is under the pointer."""
+        """Return the sortie whose drone, badge, path or road is under the pointer."""
         return None
 
     def handling_at(self, pixel: QPointF, view: Viewport) -> Handling | None:
-        """The launch or recovery whose badge is under the pointer."""
+        """Return the launch or recovery whose badge is under the pointer."""
         return None
 
 
 class Tool(Layer):
-    """Gets the left button. A drag that it does not grab pans the map."""
+    """A layer that gets the left button. A drag that it does not grab pans the map."""
 
     z = 1000
     cursor = Qt.CursorShape.ArrowCursor
     shows_junctions = False
-    shares_clicks = False  # whether the layers are offered a click or a drag first
-    sketches = False  # whether the right button finishes its work, rather than open the map's menu
+    shares_clicks = False  # If true, the layers are offered a click or a drag first.
+    sketches = False  # If true, the right button finishes the tool's work and does not open the map's menu.
 
     def paint(self, painter: QPainter, view: Viewport) -> None:
         pass
@@ -117,8 +117,8 @@ class Tool(Layer):
         self.click(pixel, view)
 
     def finish(self) -> None:
-        """Enter, or the right button."""
+        """Finish the work in progress. Enter and the right button call this."""
 
     def keep(self) -> bool:
-        """Make an edit of any work in hand; whether none is left."""
+        """Turn any unfinished work into an edit, and return whether none is left."""
         return True

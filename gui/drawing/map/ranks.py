@@ -1,7 +1,4 @@
-"""How important each road looks: by its class, or else its speed, or else the street that it is part of.
-
-Roads joined end to end into the lines that the eye takes for one street.
-"""
+"""Joins roads end to end into streets, and ranks each by its class, or else its speed, or else the layout."""
 
 import re
 from collections.abc import Sequence
@@ -14,12 +11,12 @@ import numpy as np
 from core.model.geometry import Geometry
 from core.model.scenario import Road
 
-_MOST_AT_A_JUNCTION = 6  # at a busier one, roads are paired only with their neighbours in the list
+_MOST_AT_A_JUNCTION = 6  # At a busier junction, roads are paired only with their neighbours in the list.
 _LEAST_COSINE, _LEAST_COSINE_IF_NAMED = 0.7, -0.3
 
 
 class Chains(NamedTuple):
-    """Every road once, chain after chain and in order along each: its index, its direction, and its chain's number."""
+    """Roads joined end to end. Each road appears once, in order along its chain, with its direction and chain."""
 
     road: np.ndarray
     reverse: np.ndarray
@@ -27,11 +24,14 @@ class Chains(NamedTuple):
 
 
 def chain_roads(geometry: Geometry, name: np.ndarray) -> Chains:
-    """`name` numbers each road's name, with 0 for none. A road goes on into the straightest of the same name."""
+    """Join each road to the straightest one of the same name. `name` numbers each road's name, with 0 for none."""
     onward = _onward_ends(geometry, name)
     # End 2i is the start of road i, and 2i + 1 its end. Chains with loose ends go first; what is left is rings.
-    firsts, partner = [*np.flatnonzero(onward < 0).tolist(), *range(0, len(onward), 2)], onward.tolist()
-    is_taken, entries, chains = [False] * len(name), [], []
+    firsts = [*np.flatnonzero(onward < 0).tolist(), *range(0, len(onward), 2)]
+    partner = onward.tolist()
+    is_taken = [False] * len(name)
+    entries = []
+    chains = []
     for number, end in enumerate(firsts):
         while end >= 0 and not is_taken[end >> 1]:
             is_taken[end >> 1] = True
@@ -43,15 +43,17 @@ def chain_roads(geometry: Geometry, name: np.ndarray) -> Chains:
 
 
 def _onward_ends(geometry: Geometry, name: np.ndarray) -> np.ndarray:
-    """For each end of each road, the end of another that continues it, or -1. Each must be the other's best."""
+    """Return, for each end of each road, the end that continues it, or -1. Each must be the other's best match."""
     first, last = geometry.offsets[:-1], geometry.offsets[1:] - 1
     at, towards = np.column_stack([first, last]).ravel(), np.column_stack([first + 1, last - 1]).ravel()
     leaving = geometry.points[towards] - geometry.points[at]
     leaving /= np.maximum(np.hypot(*leaving.T), 1e-9)[:, None]
-    node, name = np.column_stack([geometry.road_start, geometry.road_end]).ravel(), name.repeat(2)
+    node = np.column_stack([geometry.road_start, geometry.road_end]).ravel()
+    name = name.repeat(2)
     place = node * (name.max(initial=0) + 1) + name
     order = np.argsort(place, kind="stable")
-    best, straightest = np.full(len(node), -1), np.where(name > 0, _LEAST_COSINE_IF_NAMED, _LEAST_COSINE)
+    best = np.full(len(node), -1)
+    straightest = np.where(name > 0, _LEAST_COSINE_IF_NAMED, _LEAST_COSINE)
     for apart in range(1, _MOST_AT_A_JUNCTION):
         meet = place[order[:-apart]] == place[order[apart:]]
         one, other = order[:-apart][meet], order[apart:][meet]
@@ -78,12 +80,12 @@ _CLASS_WORDS = (
     (Rank.LANE, r"service|track|alley|private|driveway|parking|path|foot|pedestrian|cycle|restricted"),
     (Rank.STREET, r"residential|unclassified|living|local|minor"),
 )
-_SHARES = 0.25, 0.1  # of the network's length: through roads or better, and main roads, where only the layout tells
+_SHARES = 0.25, 0.1  # By layout alone, these shares of the length rank as at least through roads, and as main roads.
 _FEWEST_TO_RANK = 30
 
 
 def rank_roads(roads: Sequence[Road], length_m: np.ndarray, name: np.ndarray, chains: Chains) -> np.ndarray:
-    """`name` is as for `chain_roads`. A clue counts if most roads have it, and it tells some of them apart."""
+    """Return each road's rank. Class or speed is used if most roads have it, and it tells some of them apart."""
     by_class = np.fromiter((_class_rank(road.road_class) for road in roads), dtype=int)
     if _is_informative(by_class):
         return np.where(by_class == _UNKNOWN, Rank.STREET, by_class)
@@ -104,7 +106,7 @@ def _class_rank(road_class: str) -> int:
 
 
 def _speed_ranks(speeds: np.ndarray) -> np.ndarray:
-    """Against an ordinary street's speed, which is taken to be the lower tercile."""
+    """Rank each speed against an ordinary street's, which is taken to be the lower tercile."""
     if np.isnan(speeds).all():
         return np.full(len(speeds), _UNKNOWN)
     ratios = speeds / np.nanquantile(speeds, 1 / 3, method="lower")
@@ -112,7 +114,7 @@ def _speed_ranks(speeds: np.ndarray) -> np.ndarray:
 
 
 def _layout_ranks(length_m: np.ndarray, name: np.ndarray, chains: Chains) -> np.ndarray:
-    """The longer a street runs, and the more side streets it meets, the more it matters."""
+    """Rank a street higher the longer it runs, and the more side streets it meets."""
     if len(name) < _FEWEST_TO_RANK:
         return np.full(len(name), Rank.STREET)
     street = np.empty(len(name), dtype=int)

@@ -1,4 +1,4 @@
-"""The layers that show a scenario."""
+"""The layers that show a scenario: water, zones, roads, patrols, junctions and road signs."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -23,8 +23,8 @@ from gui.widgets.theme import current_theme
 _ARROW_SPACING_PX = 44
 _MOST_BRIGHT = 200
 _WEIGHTS = {Rank.LANE: 0.55, Rank.STREET: 1.0, Rank.THROUGH: 1.5, Rank.MAIN: 2.1}
-_STREET_LEVEL = 0.6  # pixels to the metre
-Badges = Callable[[Viewport], Iterable[QRectF]]  # the pixels that a plan's badges cover
+_STREET_LEVEL = 0.6  # From this many pixels per metre, road signs show over a plan.
+Badges = Callable[[Viewport], Iterable[QRectF]]  # It returns the pixels that a plan's badges cover.
 _MOST_JUNCTIONS = 400
 _CELL_PX = 16
 _MOST_SIGNS = 40
@@ -38,8 +38,8 @@ class Mode:
 
     is_editing: bool = False
     has_plan: bool = False
-    coloured: np.ndarray | None = None  # per road: a plan draws it in the colour of whoever patrols it
-    shows_outcome: bool = False  # of a whole day, so that a patrol road with no vehicle's colour is never patrolled
+    coloured: np.ndarray | None = None  # It marks the roads that a plan colours by who patrols them.
+    shows_outcome: bool = False  # A whole day is shown, so a patrol road with no colour is never patrolled.
     badges: Badges | None = None
     scale: float = 0.0
 
@@ -50,27 +50,29 @@ class Mode:
 
 
 def patrol_width(shapes: Shapes, view: Viewport) -> float:
-    """Thinner where patrol roads lie so close that they would run together."""
+    """Return the width of a patrol road, which is less where they lie so close that they would run together."""
     spacing_px = shapes.patrol_spacing_m * view.scale if shapes.scenario.tasks else np.inf
     return float(np.interp(spacing_px, (2.4, 6, 36), (1, 2.3, 5)))
 
 
 def patrol_ink(shapes: Shapes, mode: Mode) -> str:
-    """In a district, the roads still to do are paler, or they would drown the plan's colours."""
+    """Return the colour of roads still to patrol. In a district it is paler, or it would drown the plan's colours."""
     is_pale = mode.shows_outcome or (mode.has_plan and len(shapes.task_roads) > _MOST_BRIGHT)
     return current_theme().unpatrolled if is_pale else current_theme().patrol
 
 
 class ScenarioLayer(Layer):
     cached = True
-    fields: tuple[str, ...] = ()  # those of the scenario that it draws, besides the nodes
+    fields: tuple[str, ...] = ()  # It draws these fields of the scenario, besides the nodes.
 
     def __init__(self, shapes: Shapes, mode: Mode | None = None) -> None:
         super().__init__()
-        self.shapes, self.mode = shapes, mode or Mode()
+        self.shapes = shapes
+        self.mode = mode or Mode()
 
     def show(self, shapes: Shapes) -> None:
-        before, self.shapes = self.shapes.scenario, shapes
+        before = self.shapes.scenario
+        self.shapes = shapes
         if any(getattr(before, name) is not getattr(shapes.scenario, name) for name in ("nodes", "crs", *self.fields)):
             self.refresh()
 
@@ -113,7 +115,8 @@ class RoadLayer(ScenarioLayer):
     fields = ("roads", "attribution")
 
     def paint(self, painter: QPainter, view: Viewport) -> None:
-        theme, shapes = current_theme(), self.shapes
+        theme = current_theme()
+        shapes = self.shapes
         street_px = float(np.interp(shapes.block_m * view.scale, (5, 16, 90), (0.9, 1.0, 2.2)))
         colours = theme.road, theme.road, mixed(theme.main_road, theme.road, 0.55), theme.main_road
         is_plain = ~(shapes.closed | shapes.tunnel)
@@ -134,10 +137,12 @@ class RoadLayer(ScenarioLayer):
         return self.shapes.scenario.attribution
 
     def tooltip(self, pixel: QPointF, view: Viewport) -> str:
-        scenario, hit = self.shapes.scenario, self.shapes.road_at(pixel, view)
+        scenario = self.shapes.scenario
+        hit = self.shapes.road_at(pixel, view)
         if hit is None:
             return ""
-        road, task = scenario.road_by_id[hit.road], scenario.task_by_road.get(hit.road)
+        road = scenario.road_by_id[hit.road]
+        task = scenario.task_by_road.get(hit.road)
         facts = [
             format_distance(scenario.geometry.road_length_m(road.id)),
             road.speed_kmh and f"{road.speed_kmh:.0f} km/h",
@@ -155,25 +160,29 @@ class PatrolLayer(ScenarioLayer):
     fields = ("roads", "tasks")
 
     def paint(self, painter: QPainter, view: Viewport) -> None:
-        theme, shapes, width, shown = current_theme(), self.shapes, patrol_width(self.shapes, view), self._shown()
-        hollow = shown & shapes.drone_only
+        theme = current_theme()
+        width = patrol_width(self.shapes, view)
+        shown = self._shown()
+        hollow = shown & self.shapes.drone_only
         ink = patrol_ink(self.shapes, self.mode)
         lines = [(shown & ~hollow, ink, width), (hollow, ink, max(width, 3.0))]
         lines.append((hollow, theme.land, max(width, 3.0) * 0.45))
-        draw_lines(painter, view, [(shapes.where(roads), pen(colour, px)) for roads, colour, px in lines])
+        draw_lines(painter, view, [(self.shapes.where(roads), pen(colour, px)) for roads, colour, px in lines])
         for roads, fill in ((shown & ~hollow, theme.patrol), (hollow, theme.land)):
-            for x, y in view.visible(shapes.spots_where(roads)).tolist():
+            for x, y in view.visible(self.shapes.spots_where(roads)).tolist():
                 draw_dot(painter, QPointF(x, y), min(width, 4.5), fill, pen(theme.patrol, 2))
 
     def legend(self) -> list[LegendEntry]:
-        colour, shown, drone_only = patrol_ink(self.shapes, self.mode), self._shown(), self.shapes.drone_only
+        colour = patrol_ink(self.shapes, self.mode)
+        shown = self._shown()
         if self.mode.shows_outcome:
             return [LegendEntry("Not patrolled", colour)] if shown.any() else []
-        solid = [LegendEntry("Patrol road", colour)] if (shown & ~drone_only).any() else []
-        return solid + ([LegendEntry("Drone-only", colour, "hollow")] if (shown & drone_only).any() else [])
+        solid = [LegendEntry("Patrol road", colour)] if (shown & ~self.shapes.drone_only).any() else []
+        return solid + ([LegendEntry("Drone-only", colour, "hollow")] if (shown & self.shapes.drone_only).any() else [])
 
     def _shown(self) -> np.ndarray:
-        is_task, coloured = self.shapes.is_task, self.mode.coloured
+        is_task = self.shapes.is_task
+        coloured = self.mode.coloured
         return is_task & ~coloured if coloured is not None and len(coloured) == len(is_task) else is_task
 
 
@@ -189,10 +198,11 @@ class ArrowLayer(ScenarioLayer):
         fits = np.flatnonzero(self.shapes.one_way[roads] & view.holds(middles) & (lengths * view.scale > 22))
         chosen = fits[_one_to_a_cell(middles[fits], view, _ARROW_SPACING_PX)]
         ahead = headings[chosen] * (1, -1)
-        tip, aside = view.to_screen(middles[chosen]) + 2.5 * ahead, ahead[:, ::-1] * (1, -1)
+        tip = view.to_screen(middles[chosen]) + 2.5 * ahead
+        aside = ahead[:, ::-1] * (1, -1)
         barbs = np.concatenate([np.stack([tip, tip - 5 * ahead + side * 3.6 * aside], axis=1) for side in (1, -1)])
         theme = current_theme()
-        if len(chosen) < 120:  # a halo keeps an arrow readable on a patrol road
+        if len(chosen) < 120:  # A halo keeps an arrow readable on a patrol road.
             draw_segments(painter, barbs, pen(theme.land, 3.6))
         draw_segments(painter, barbs, pen(theme.muted, 1.4))
 
@@ -204,23 +214,23 @@ class ArrowLayer(ScenarioLayer):
 
 
 class JunctionLayer(ScenarioLayer):
-    """All of them while editing, if they are few; otherwise those that no road would reveal."""
+    """Draws a dot on every junction while editing, if they are few, and otherwise on those that have no road."""
 
     z = 31
     fields = ("roads",)
 
     def paint(self, painter: QPainter, view: Viewport) -> None:
-        geometry, theme = self.shapes.geometry, current_theme()
+        geometry = self.shapes.geometry
         pixels = view.visible(geometry.node_xy)
         if len(pixels) > _MOST_JUNCTIONS or not self.mode.is_editing:
             pixels = view.visible(np.delete(geometry.node_xy, np.append(geometry.road_start, geometry.road_end), 0))
-        ring = pen(theme.muted)
+        ring = pen(current_theme().muted)
         for x, y in pixels[:_MOST_JUNCTIONS].tolist():
-            draw_dot(painter, QPointF(x, y), 2.2, theme.land, ring)
+            draw_dot(painter, QPointF(x, y), 2.2, current_theme().land, ring)
 
 
 class _Sign(NamedTuple):
-    """`colour` is a field of Theme. Where a kind has more than `most` in view, it waits for a closer zoom."""
+    """A kind of road sign, which is hidden while more than `most` are in view. `colour` names a field of Theme."""
 
     words: str
     icon: str
@@ -239,7 +249,8 @@ class RestrictionLayer(ScenarioLayer):
         theme = current_theme()
         for sign in self._signs():
             seen = sign.xy[view.holds(sign.xy)]
-            spots, colour = view.to_screen(seen[_one_to_a_cell(seen, view, _CELL_PX)]), getattr(theme, sign.colour)
+            spots = view.to_screen(seen[_one_to_a_cell(seen, view, _CELL_PX)])
+            colour = getattr(theme, sign.colour)
             if len(spots) > sign.most:
                 continue
             if sign.icon == "close":
@@ -254,7 +265,8 @@ class RestrictionLayer(ScenarioLayer):
         return [LegendEntry(sign.words, getattr(current_theme(), sign.colour), sign.icon) for sign in self._signs()]
 
     def tooltip(self, pixel: QPointF, view: Viewport) -> str:
-        scenario, node_id = self.shapes.scenario, self.shapes.node_at(pixel, view)
+        scenario = self.shapes.scenario
+        node_id = self.shapes.node_at(pixel, view)
         if node_id is None:
             return ""
         node = scenario.node_by_id[node_id]
@@ -267,8 +279,9 @@ class RestrictionLayer(ScenarioLayer):
         return "\n".join([place_name(scenario, node_id), *lines[:_MOST_LINES]]) if lines else ""
 
     def _signs(self) -> list[_Sign]:
-        """Kept, since the legend asks at every frame."""
-        scenario, known = self.shapes.scenario, self._known
+        """Return the signs to show. They are cached, since the legend asks for them at every frame."""
+        scenario = self.shapes.scenario
+        known = self._known
         if not self.mode.shows_signs:
             return []
         if known is None or known[0] is not scenario.nodes or known[1] is not scenario.turn_bans:

@@ -24,7 +24,7 @@ _DEPEND_ON_GEOMETRY = "drawn_m", "block_m", "_step_m", "middles"
 
 
 class RoadHit(NamedTuple):
-    """`segment` counts from the road's start; `metres` is the nearest place on it."""
+    """A place on a road. `segment` counts from the road's start, and `metres` is the point on it."""
 
     road: str
     segment: int
@@ -32,7 +32,7 @@ class RoadHit(NamedTuple):
 
 
 class Middles(NamedTuple):
-    """Per road that has a length, longest first: its index, the point half way along and the unit heading there."""
+    """The midpoint and the unit heading there of each road that has a length, longest first."""
 
     road: np.ndarray
     xy: np.ndarray
@@ -41,16 +41,16 @@ class Middles(NamedTuple):
 
 
 class Names(NamedTuple):
-    """Per road, the index of its name, or else its route number, in `texts`. The first text is empty."""
+    """`of_road` gives the index in `texts` of each road's name, or else its route number. The first text is empty."""
 
     of_road: np.ndarray
     texts: list[str]
 
 
 class StreetLines(NamedTuple):
-    """The named chains of roads, as one long line of points `xy`.
+    """Chains of named roads, held as one long list of points `xy`.
 
-    `along_m`, `line` and `road` are per point. The rest are per line, and `first` is its first point.
+    `along_m`, `line` and `road` are per point. The other fields are per line, and `first` is its first point.
     """
 
     xy: np.ndarray
@@ -69,7 +69,7 @@ class StreetLines(NamedTuple):
 
 class Shapes:
     def __init__(self, scenario: Scenario, before: "Shapes | None" = None) -> None:
-        """`before` is what an edit has changed. It only saves time."""
+        """`before` holds the shapes from before an edit. It only saves time."""
         self.scenario = scenario
         geometry = self.geometry = scenario.geometry
         firsts = np.delete(np.arange(len(geometry.points)), geometry.offsets[1:] - 1)
@@ -79,7 +79,7 @@ class Shapes:
             self._inherit(before)
 
     def _inherit(self, before: "Shapes") -> None:
-        """From a scenario in which the same roads join the same junctions."""
+        """Reuse what is still true from a scenario in which the same roads join the same junctions."""
         old, new = before.scenario.roads, self.scenario.roads
         changed = () if old is new else compress(zip(old, new, strict=True), map(is_not, old, new))
         kept = list(_DEPEND_ON_STYLE) if all(_STYLE(one) == _STYLE(other) for one, other in changed) else []
@@ -95,7 +95,7 @@ class Shapes:
 
     @cached_property
     def extent(self) -> np.ndarray:
-        """Every point that a fitted map must show."""
+        """Return every point that a fitted map must show."""
         return np.concatenate([self.geometry.node_xy, self.geometry.points, *self.zones.values()])
 
     @cached_property
@@ -156,9 +156,12 @@ class Shapes:
         # A line has one point more than it has segments: its first segment gives both of its ends.
         of_point = np.repeat(np.arange(len(leg)), 1 + is_first)
         is_start = np.diff(of_point, append=-1) == 0
-        xy, first = segments[of_point, 1 - is_start], np.flatnonzero(is_start)
+        xy = segments[of_point, 1 - is_start]
+        first = np.flatnonzero(is_start)
         steps_m = np.where(is_start, 1.0, lengths_of(segments)[of_point])
-        along_m, line, roads = steps_m.cumsum(), is_start.cumsum() - 1, road[leg[of_point]]
+        along_m = steps_m.cumsum()
+        line = is_start.cumsum() - 1
+        roads = road[leg[of_point]]
         length_m = np.bincount(line, steps_m * ~is_start)
         rank = np.round(np.bincount(line, steps_m * self.ranks[roads]) / (length_m + 1))
         name = self.names.of_road[roads[first]]
@@ -166,20 +169,21 @@ class Shapes:
 
     @cached_property
     def block_m(self) -> float:
-        """The length of a usual road."""
+        """Return the median length of a road."""
         return max(float(np.median(self.drawn_m)), 1.0) if self.scenario.roads else 1.0
 
     @cached_property
     def patrol_spacing_m(self) -> float:
-        """How far apart patrol roads lie, where there are any: the area that they touch, over their length."""
-        patrols, cell_m = self.where(self.is_task), 3 * self.block_m
+        """Estimate how far apart patrol roads lie, as the area that they touch divided by their length."""
+        patrols = self.where(self.is_task)
+        cell_m = 3 * self.block_m
         cells = np.floor(patrols[:, 0] / cell_m)
         length_m = np.minimum(self._step_m[self.is_task[self.segment_road]], cell_m).sum()
         return len(np.unique(cells[:, 0] * 1e7 + cells[:, 1])) * cell_m**2 / max(length_m, 1.0)
 
     @cached_property
     def drawn_m(self) -> np.ndarray:
-        """Per road: its length on the map, whatever length it states."""
+        """Return each road's length on the map, whatever length it states."""
         return np.bincount(self.segment_road, self._step_m, minlength=len(self.scenario.roads))
 
     @cached_property
@@ -188,11 +192,14 @@ class Shapes:
 
     @cached_property
     def middles(self) -> Middles:
-        steps, step_m, road_m = self.segments[:, 1] - self.segments[:, 0], self._step_m, self.drawn_m
+        steps = self.segments[:, 1] - self.segments[:, 0]
+        road_m = self.drawn_m
         roads = np.argsort(-road_m)[: np.count_nonzero(road_m > _POINT_M)]
-        reached, half_way = np.cumsum(step_m), np.cumsum(road_m) - road_m / 2
-        at, half_way = np.searchsorted(reached, half_way)[roads], half_way[roads]
-        headings = steps.take(at, axis=0) / step_m[at, None]
+        reached = np.cumsum(self._step_m)
+        half_way = np.cumsum(road_m) - road_m / 2
+        at = np.searchsorted(reached, half_way)[roads]
+        half_way = half_way[roads]
+        headings = steps.take(at, axis=0) / self._step_m[at, None]
         xy = self.segments[:, 1].take(at, axis=0) - headings * (reached[at] - half_way)[:, None]
         return Middles(roads, xy, headings, road_m[roads])
 
@@ -200,7 +207,7 @@ class Shapes:
         return np.fromiter(map(self.geometry.road_index.__getitem__, road_ids), dtype=int)
 
     def mask(self, roads: np.ndarray) -> np.ndarray:
-        """Per road: its index is one of these."""
+        """Return a mask over all roads that is true at these indices."""
         chosen = np.zeros(len(self.scenario.roads), dtype=bool)
         chosen[roads] = True
         return chosen
@@ -209,7 +216,7 @@ class Shapes:
         return self.where(self.mask(self.indices(road_ids)))
 
     def trace(self, roads: np.ndarray, reverse: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The segments of these roads as they are travelled in turn, and for each, its road's place in the list."""
+        """Return the segments of these roads in the order of travel, and for each, its road's place in the list."""
         first, last = self.geometry.offsets[roads], self.geometry.offsets[roads + 1] - 1
         counts = last - first
         leg = np.repeat(np.arange(len(roads)), counts)
@@ -218,11 +225,11 @@ class Shapes:
         return self.geometry.points.take(np.column_stack([starts, starts + way]), axis=0), leg
 
     def where(self, is_chosen: np.ndarray) -> np.ndarray:
-        """The segments of the roads for which it is true."""
+        """Return the segments of the roads in this mask."""
         return self.segments.compress(is_chosen[self.segment_road], axis=0)
 
     def spots_of(self, road_ids: Iterable[str]) -> np.ndarray:
-        """Where those of the roads lie that are a single point, such as a loop of no length, and so leave no line."""
+        """Return the places of those roads that are a single point, such as a loop of no length, and leave no line."""
         return self.spots_where(self.mask(self.indices(road_ids)))
 
     def spots_where(self, is_chosen: np.ndarray) -> np.ndarray:
@@ -246,7 +253,8 @@ class Shapes:
         nearest = int(away.argmin())
         if away[nearest] * view.scale > REACH_PX:
             return None
-        road, (start, end) = self.segment_road[nearest], self.segments[nearest]
+        road = self.segment_road[nearest]
+        start, end = self.segments[nearest]
         segment = int(nearest - self.geometry.offsets[road] + road)
         return RoadHit(self.scenario.roads[road].id, segment, start + along[nearest] * (end - start))
 
@@ -255,7 +263,7 @@ class Shapes:
         return None if index is None else self.scenario.nodes[index].id
 
     def zone_at(self, pixel: QPointF, view: Viewport) -> str | None:
-        """The smallest, so that a zone inside another can be reached."""
+        """Return the smallest zone at this pixel, so that a zone inside another can be reached."""
         point = shapely.Point(view.to_metres(pixel))
         outlines = {name: shapely.Polygon(corners) for name, corners in self.zones.items()}
         near = [name for name, outline in outlines.items() if outline.distance(point) * view.scale <= REACH_PX / 2]

@@ -143,7 +143,8 @@ class LabelPlacer:
         west, south, east, north = view.bounds
         low, high = np.minimum(lines.xy[:-1], lines.xy[1:]), np.maximum(lines.xy[:-1], lines.xy[1:])
         in_sight = (high[:, 0] > west) & (low[:, 0] < east) & (high[:, 1] > south) & (low[:, 1] < north)
-        seen, every_m = np.flatnonzero(in_sight & fits[lines.line[:-1]]), _TRY_EVERY_PX / view.scale
+        seen = np.flatnonzero(in_sight & fits[lines.line[:-1]])
+        every_m = _TRY_EVERY_PX / view.scale
         first, last = np.ceil(lines.along_m[seen] / every_m), np.ceil(lines.along_m[seen + 1] / every_m)
         counts = np.minimum(last - first, 2000).astype(int) * (lines.line[seen] == lines.line[seen + 1])
         marks = first.repeat(counts) + np.arange(counts.sum()) - (counts.cumsum() - counts).repeat(counts)
@@ -155,7 +156,8 @@ class LabelPlacer:
         start, middle, end = (view.to_screen(lines.position(at_m + side * half_m)) for side in (-1, 0, 1))
         chord = np.maximum(np.hypot(*(end - start).T), 1e-9)
         ahead = (end - start) / chord[:, None] * np.where(end[:, :1] < start[:, :1], -1, 1)
-        up, centre = ahead[:, ::-1] * (1, -1), (start + end) / 2
+        up = ahead[:, ::-1] * (1, -1)
+        centre = (start + end) / 2
         bulge = ((middle - centre) * up).sum(axis=1)
         aside = up * np.where(bulge > 2, -_ASIDE_PX, _ASIDE_PX)[:, None]  # The road is clear of the inside of a bend.
         straightness = chord / (2 * half_m * view.scale)

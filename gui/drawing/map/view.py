@@ -1,4 +1,4 @@
-"""The map under the mouse."""
+"""The map widget that responds to the mouse and the keys."""
 
 from dataclasses import dataclass
 
@@ -20,7 +20,7 @@ _ADDING_KEYS = Qt.KeyboardModifier.ShiftModifier | Qt.KeyboardModifier.ControlMo
 
 @dataclass(frozen=True, kw_only=True)
 class Spot:
-    """All that lies under the pointer. `handling` is the launch or recovery whose badge it is on."""
+    """Everything that lies under the pointer. `handling` is the launch or recovery whose badge is there."""
 
     pixel: QPointF
     metres: np.ndarray
@@ -36,7 +36,7 @@ class MapView(MapCanvas):
 
     panned_by_user = Signal()
     tool_changed = Signal()
-    hovered = Signal(object)  # the pixel, or None as the pointer leaves
+    hovered = Signal(object)  # It carries the pixel, or None as the pointer leaves.
     menu_requested = Signal(Spot)
     escaped = Signal()  # Escape, when the tool had nothing to cancel
 
@@ -58,7 +58,8 @@ class MapView(MapCanvas):
         self.tool.cancel()
         self.tool.hover(None, self.view)
         self.remove_layer(self.tool)
-        self.tool, self._anchor = tool, None
+        self.tool = tool
+        self._anchor = None
         self.add_layer(tool)
         self.setCursor(tool.cursor)
         self.tool_changed.emit()
@@ -123,7 +124,8 @@ class MapView(MapCanvas):
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         if self._anchor is None or event.buttons():
             return
-        self._anchor, pixel = None, event.position()
+        self._anchor = None
+        pixel = event.position()
         self.setCursor(self.tool.cursor)
         if self._gesture == "drag":
             self._dragged.drop(pixel, self.view)
@@ -151,7 +153,8 @@ class MapView(MapCanvas):
             super().keyPressEvent(event)
 
     def _begin(self, event: QMouseEvent, gesture: str) -> None:
-        self._anchor, self._gesture = event.position(), gesture
+        self._anchor = event.position()
+        self._gesture = gesture
         self.shift_held = bool(event.modifiers() & _ADDING_KEYS)
 
     def _topmost_first(self) -> list[Layer]:

@@ -11,7 +11,7 @@ _SCALE_RANGE = 1e-7, 50.0
 
 @dataclass(frozen=True)
 class Viewport:
-    """`x` and `y` are the centre, in metres; `scale` is pixels to the metre. North is up."""
+    """A view with north up. `x` and `y` are its centre in metres, and `scale` is in pixels per metre."""
 
     x: float = 0.0
     y: float = 0.0
@@ -25,21 +25,22 @@ class Viewport:
 
     @property
     def bounds(self) -> tuple[float, float, float, float]:
-        """West, south, east and north, in metres."""
+        """Return the west, south, east and north edges, in metres."""
         across, up = self.width / 2 / self.scale, self.height / 2 / self.scale
         return self.x - across, self.y - up, self.x + across, self.y + up
 
     def to_screen(self, metres: ArrayLike) -> np.ndarray:
-        """Any array whose last axis is x and y."""
+        """Convert metres to pixels, in any array whose last axis is x and y."""
         return (np.asarray(metres) - (self.x, self.y)) * (self.scale, -self.scale) + (self.width / 2, self.height / 2)
 
     def holds(self, metres: np.ndarray) -> np.ndarray:
-        """Per point: it is on screen."""
-        (west, south, east, north), (x, y) = self.bounds, metres.T
+        """Return whether each point is on screen."""
+        west, south, east, north = self.bounds
+        x, y = metres.T
         return (x >= west) & (x <= east) & (y >= south) & (y <= north)
 
     def visible(self, metres: np.ndarray) -> np.ndarray:
-        """The points that are on screen, in pixels."""
+        """Return the points that are on screen, in pixels."""
         return self.to_screen(metres[self.holds(metres)])
 
     def point(self, metres: ArrayLike) -> QPointF:

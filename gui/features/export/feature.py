@@ -1,7 +1,4 @@
-"""The Export menu.
-
-Asks for those options that a format has a use for. The others keep their last values.
-"""
+"""The Export menu, and the dialog that asks for a format's options."""
 
 import dataclasses
 from collections.abc import Callable, Iterator
@@ -134,7 +131,8 @@ class Exporting:
                 menu.addSeparator()
 
     def _begin(self, name: str) -> None:
-        workbench, kind = self._workbench, FORMATS[name]
+        workbench = self._workbench
+        kind = FORMATS[name]
         with self._showing_errors():
             if workbench.document.preview:
                 raise NoPlanError("A search is running. Wait for it, or press Stop to keep the plan on the map.")
@@ -152,7 +150,8 @@ class Exporting:
             dialog.open()
 
     def _export(self, name: str, dialog: OptionsDialog | None = None) -> None:
-        kind, document = FORMATS[name], self._workbench.document
+        kind = FORMATS[name]
+        document = self._workbench.document
         assert document.plan
         with self._showing_errors():
             self._options = dialog.options() if dialog else self._options
@@ -162,7 +161,7 @@ class Exporting:
                 self._start(kind, make_context, path)
 
     def _start(self, kind: Format, make_context: Callable[[], ExportContext], path: Path) -> None:
-        """`make_context` checks and replays the plan, which for a city takes seconds, so it is part of the job."""
+        """Export in the background. `make_context` runs there too, since checking a city's plan takes seconds."""
         workbench = self._workbench
 
         def work(show: Callable[..., None], stop: Event) -> list[str]:
@@ -181,12 +180,13 @@ class Exporting:
         dialog = QProgressDialog(f"{kind.title}: exporting…", "Cancel", 0, 100, workbench)
         dialog.setWindowTitle("Export")
         dialog.setMinimumDuration(300)
-        dialog.setValue(0)  # starts the wait, for a format that reports no progress
+        dialog.setValue(0)  # This starts the delay, even for a format that reports no progress.
         job = workbench.jobs.start(work, tell, on_progress=dialog.setValue, on_end=dialog.deleteLater)
         dialog.canceled.connect(job.cancel)
 
     def _ask_path(self, name: str) -> Path | None:
-        prompts, kind = self._workbench.prompts, FORMATS[name]
+        prompts = self._workbench.prompts
+        kind = FORMATS[name]
         if not kind.is_missions:
             crew = "" if self._options.truck is None else f" truck {self._options.truck + 1}"
             suggestion = f"{self._workbench.document.title}{crew} {kind.title.split()[0].lower()}.{name}"

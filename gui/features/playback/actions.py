@@ -19,7 +19,9 @@ from gui.widgets.theme import icon
 class Actions(QObject):
     def __init__(self, workbench: Workbench, player: Player, link: MapLink, gantt: GanttView) -> None:
         super().__init__(workbench)
-        self._menus, self._player, self._link = workbench.menus, player, link
+        self._menus = workbench.menus
+        self._player = player
+        self._link = link
         self._tabs = workbench.side_tabs
         self._all: list[QAction] = []
         self._add_transport()
@@ -47,7 +49,7 @@ class Actions(QObject):
         self._link.reveal()
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        """A button or tab bar that has the focus keeps the keys that work it. A number has no use for a space."""
+        """Let a focused button or tab bar keep the keys that work it. In a number field, Space works the replay."""
         if not (event.type() == QEvent.Type.ShortcutOverride and isinstance(event, QKeyEvent)):
             return False
         keys = (Qt.Key.Key_Left, Qt.Key.Key_Right) if isinstance(watched, QTabBar) else (Qt.Key.Key_Space,)
@@ -108,7 +110,8 @@ class Actions(QObject):
         self.whole_timeline = add("Show the whole timeline", gantt.show_all, tip, "arrow-expand-horizontal")
 
     def _add_crews(self) -> None:
-        add, player = partial(self.add, "replay-options"), self._player
+        add = partial(self.add, "replay-options")
+        player = self._player
         tip = "Hide every crew but the selected vehicle's"
         self.only = add("Show this crew only", self._show_only, tip, "filter-outline", "Shift+C", False)
         tip = "Give the selected crew's drones lanes and cards of their own, or fold them away"

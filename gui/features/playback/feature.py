@@ -31,24 +31,28 @@ from sim.analysis.passes import patrols_of
 from sim.replanning.day import replay_day
 from sim.replay.conditions import AS_PLANNED
 
-_MOST_LEGS_AT_ONCE = 400  # a longer plan is simulated in the background, so that the window never stalls
+_MOST_LEGS_AT_ONCE = 400  # A longer plan is simulated in the background, so that the window never stalls.
 _Runs = tuple[Timeline, Timeline, tuple[Encounter, ...]]
 
 
 class Playback(QObject):
     def __init__(self, workbench: Workbench) -> None:
         super().__init__(workbench)
-        self._workbench, document = workbench, workbench.document
+        self._workbench = workbench
+        document = workbench.document
         self._planned: Timeline | None = None
         self._job: BackgroundJob | None = None
         self._pages: dict[QWidget, QWidget] = {}
         player = self.player = Player(self)
-        self.link, self.gantt = MapLink(workbench, player), GanttView(player)
+        self.link = MapLink(workbench, player)
+        self.gantt = GanttView(player)
         actions = self.actions = Actions(workbench, player, self.link, self.gantt)
         self.transport = Transport(workbench, player, actions)
         self.flag = Flag(workbench, player, actions)
-        self.now, self.summary = NowPanel(player), SummaryPanel(document, player, actions)
-        self.sorties, self.what_if = SortiesPanel(player, actions), WhatIfPanel(workbench, player, actions)
+        self.now = NowPanel(player)
+        self.summary = SummaryPanel(document, player, actions)
+        self.sorties = SortiesPanel(player, actions)
+        self.what_if = WhatIfPanel(workbench, player, actions)
         self.stress = StressPanel(workbench, player)
         workbench.set_bottom_panel(self.transport, self.gantt)
         self._add_tabs()
@@ -70,7 +74,8 @@ class Playback(QObject):
         self._workbench.reveal(self._pages[panel])
 
     def _float_over_map(self) -> None:
-        notices, card = row(self.flag, self.replanning.offer, STRETCH), row(self.replanning.card, STRETCH)
+        notices = row(self.flag, self.replanning.offer, STRETCH)
+        card = row(self.replanning.card, STRETCH)
         self._workbench.map_overlay.addLayout(column(notices, card), 1, 0, Qt.AlignmentFlag.AlignTop)
 
     def _add_tabs(self) -> None:
@@ -90,21 +95,21 @@ class Playback(QObject):
         self.actions.add("what-if", "Run a stress test", self._stress_test, tip, "chart-histogram")
 
     def _replay(self) -> None:
-        """While a search runs, the map shows its best plan so far, and there is nothing to replay."""
+        """Replay the document's plan. While a search runs, the map shows its best plan, and nothing is replayed."""
         document = self._workbench.document
-        scenario, plan = document.scenario, None if document.preview else document.shown_plan
+        plan = None if document.preview else document.shown_plan
         self.what_if.fit_to_scenario()
         conditions = self.what_if.conditions
         if self._job:
             self._job.abandon()
-        planned, shown = self._planned, self.player.timeline
-        if not (planned and planned.ahead.plan is plan and planned.ahead.scenario is scenario):
+        planned = self._planned
+        if not (planned and planned.ahead.plan is plan and planned.ahead.scenario is document.scenario):
             planned = None
         if plan is None:
             self._clear()
-        elif not (planned and shown and shown.conditions == conditions):
-            work = partial(_simulate_both, scenario, plan, conditions, planned)
-            if sum(map(_legs, [plan, *(stage.plan for stage in scenario.past)])) <= _MOST_LEGS_AT_ONCE:
+        elif not (planned and self.player.timeline and self.player.timeline.conditions == conditions):
+            work = partial(_simulate_both, document.scenario, plan, conditions, planned)
+            if sum(map(_legs, [plan, *(stage.plan for stage in document.scenario.past)])) <= _MOST_LEGS_AT_ONCE:
                 self._show(work())
                 return
             if planned is None:
@@ -154,8 +159,8 @@ def _legs(plan: Plan) -> int:
 
 
 def _simulate_both(scenario: Scenario, plan: Plan, conditions: Conditions, planned: Timeline | None) -> _Runs:
-    """The planned day and the what-if, which are one object if the conditions are the planned ones."""
+    """Replay the planned day and the what-if. They are one object if the conditions are the planned ones."""
     planned = planned or replay_day(scenario, plan)
     tried = planned if conditions == AS_PLANNED else replay_day(scenario, plan, conditions)
-    patrols_of(tried)  # here, so that the window does not stall on it
+    patrols_of(tried)  # This fills the cache, so that the window does not stall on it.
     return planned, tried, find_encounters(tried)

@@ -1,4 +1,4 @@
-"""The Gantt chart under the mouse."""
+"""The Gantt chart as a widget that responds to the mouse."""
 
 from bisect import bisect_left
 
@@ -35,7 +35,7 @@ class GanttView(QAbstractScrollArea):
         self.placeholder = ""
         self.chart: GanttChart | None = None
         self._player = player
-        self._share = 1.0  # of the whole run that is in view
+        self._share = 1.0  # This share of the whole run is in view.
         self._picture: QPixmap | None = None
         self._pressed_at: QPointF | None = None
         self._plan: object = None
@@ -63,7 +63,8 @@ class GanttView(QAbstractScrollArea):
             self._look_at((flight.takeoff_s + flight.end_s) / 2, 0.5, 2 * (flight.end_s - flight.takeoff_s))
 
     def tooltip_at(self, pixel: QPointF) -> str:
-        chart, when = self.chart, self._player.format
+        chart = self.chart
+        when = self._player.format
         if chart is None:
             return ""
         if chart.fold_at(pixel) is not None:
@@ -73,7 +74,8 @@ class GanttView(QAbstractScrollArea):
             return named.vehicle.label(chart.timeline.scenario) + hint
         if (hit := self._hit(pixel)) is None:
             return ""
-        (_, vehicle, span), timeline = hit, chart.timeline
+        _, vehicle, span = hit
+        timeline = chart.timeline
         words, start_s, end_s = current_activity(timeline, vehicle, span)
         lines = [f"{vehicle.label(timeline.scenario)}: {words}"]
         lines.append(f"{when(start_s)} to {when(end_s)} ({format_duration(end_s - start_s)})")
@@ -136,10 +138,11 @@ class GanttView(QAbstractScrollArea):
             self._player.select_vehicle(lane.vehicle)
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
-        chart, pixel, player = self.chart, event.position(), self._player
+        chart = self.chart
+        pixel = event.position()
         is_on_a_name = chart and pixel.x() < chart.axis.left - _REACH_PX and chart.fold_at(pixel) is None
         if chart and chart.timeline.other_crews and is_on_a_name:
-            player.show_crew(player.vehicle.truck if player.crew is None else None)
+            self._player.show_crew(self._player.vehicle.truck if self._player.crew is None else None)
         elif self.sortie_at(pixel) is None:
             self.mousePressEvent(event)
         else:
@@ -150,7 +153,8 @@ class GanttView(QAbstractScrollArea):
             self._player.seek(self.chart.axis.time_at(event.position().x()))
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
-        pressed_at, self._pressed_at = self._pressed_at, None
+        pressed_at = self._pressed_at
+        self._pressed_at = None
         if pressed_at is None or (event.position() - pressed_at).manhattanLength() >= _REACH_PX:
             return
         if (sortie := self.sortie_at(pressed_at)) is not None:
@@ -187,7 +191,7 @@ class GanttView(QAbstractScrollArea):
         self._lay_out()
 
     def _look_at(self, time_s: float, place: float, width_s: float | None = None) -> None:
-        """Put this time at a share of the way across, with so many seconds in view."""
+        """Scroll so that `time_s` lies the share `place` of the way across, with `width_s` seconds in view."""
         assert self._player.timeline
         first_s, last_s = whole_window(self._player.timeline)
         if width_s is not None:
@@ -195,7 +199,8 @@ class GanttView(QAbstractScrollArea):
         self._scroll_to((time_s - first_s) / (last_s - first_s) - place * self._share)
 
     def _scroll_to(self, start_share: float) -> None:
-        bar, steps = self.horizontalScrollBar(), round(self._share * _SCROLL_STEPS)
+        bar = self.horizontalScrollBar()
+        steps = round(self._share * _SCROLL_STEPS)
         bar.setPageStep(steps)
         bar.setSingleStep(max(steps // 8, 1))
         bar.setRange(0, _SCROLL_STEPS - steps)
@@ -210,15 +215,18 @@ class GanttView(QAbstractScrollArea):
         return page(rows, first, self.height() - self.horizontalScrollBar().sizeHint().height() - FIXED_PX)
 
     def _first_to_reach(self, rows: list[Row], last: int) -> int:
-        """The least scroll that brings this row into view."""
+        """Return the least scroll that brings this row into view."""
         return bisect_left(range(last), True, key=lambda first: rows.index(self._page(rows, first)[-1]) >= last)
 
     def _lay_out(self) -> None:
-        player, rows, lanes = self._player, self._rows(), self.verticalScrollBar()
+        player = self._player
+        rows = self._rows()
+        lanes = self.verticalScrollBar()
         lanes.setRange(0, self._first_to_reach(rows, len(rows) - 1) if rows else 0)
         self.chart = self._picture = None
         if player.timeline:
-            (first_s, last_s), start = whole_window(player.timeline), self.horizontalScrollBar().value() / _SCROLL_STEPS
+            first_s, last_s = whole_window(player.timeline)
+            start = self.horizontalScrollBar().value() / _SCROLL_STEPS
             shown = self._page(rows, lanes.value())
             lanes.setPageStep(len(shown))
             self.chart = GanttChart(
@@ -233,7 +241,9 @@ class GanttView(QAbstractScrollArea):
 
     def _show_selection(self) -> None:
         self._lay_out()
-        vehicle, rows, lanes = self._player.vehicle, self._rows(), self.verticalScrollBar()
+        vehicle = self._player.vehicle
+        rows = self._rows()
+        lanes = self.verticalScrollBar()
         row = Row(Vehicle(vehicle.truck), True) if vehicle.truck in self._player.folded else Row(vehicle)
         if row in rows and row not in self._page(rows, lanes.value()):
             lanes.setValue(min(max(lanes.value(), self._first_to_reach(rows, rows.index(row))), rows.index(row)))

@@ -11,18 +11,20 @@ from sim.replay.timeline import Vehicle
 
 _CALM = Wind(speed_kmh=0, from_deg=0)
 _FOLLOW_ZOOM = 2.2
-_REPAINT_AFTER_MS = 10  # a search has every core, so let input in between laying a plan out and painting it
+_REPAINT_AFTER_MS = 10  # A search has every core, so let input in between laying a plan out and painting it.
 
 
 class MapLink(QObject):
-    """Until the replay leaves its start, the map shows the whole day: who does what."""
+    """Shows the player's moment on the map. Until the replay leaves its start, the map shows the whole day."""
 
     following_changed = Signal(bool)
     replay_began = Signal()
 
     def __init__(self, workbench: Workbench, player: Player) -> None:
         super().__init__(workbench)
-        self._map, self._document, self._player = workbench.map, workbench.document, player
+        self._map = workbench.map
+        self._document = workbench.document
+        self._player = player
         self.plan_map = PlanMap(self._map.shapes, self, self._map.mode)
         self.is_following = self._has_begun = False
         for layer in self.plan_map.layers:
@@ -55,14 +57,15 @@ class MapLink(QObject):
         if following == self.is_following:
             return
         self.is_following = following
-        view, extent = self._map.view, self._map.shapes.extent
-        if following and (np.ptp(extent, axis=0) * view.scale < (view.width, view.height)).all():
-            self._map.zoom(_FOLLOW_ZOOM)  # there is nothing to follow on a map that shows everything
+        view = self._map.view
+        if following and (np.ptp(self._map.shapes.extent, axis=0) * view.scale < (view.width, view.height)).all():
+            self._map.zoom(_FOLLOW_ZOOM)  # There is nothing to follow on a map that shows everything.
         self._keep_up()
         self.following_changed.emit(following)
 
     def zoom_to_sortie(self) -> None:
-        shapes, sortie = self.plan_map.scene.shapes, self._player.sortie
+        shapes = self.plan_map.scene.shapes
+        sortie = self._player.sortie
         if shapes and sortie is not None:
             self.follow(False)
             self._map.zoom_to(np.concatenate([shapes.transits[sortie], shapes.patrols[sortie]]))
@@ -79,7 +82,7 @@ class MapLink(QObject):
             self._centre(at)
 
     def _show_crew(self) -> None:
-        """Choosing another crew of the same plan also brings it into view."""
+        """Show the chosen crew. If it is another crew of the same plan, bring it into view."""
         before = self.plan_map.scene.shapes
         self.show_plan()
         after = self.plan_map.scene.shapes
@@ -88,7 +91,8 @@ class MapLink(QObject):
             self._map.frame(after.extent)
 
     def _show_time(self) -> None:
-        player, had_begun = self._player, self._has_begun
+        player = self._player
+        had_begun = self._has_begun
         self._has_begun = player.timeline is not None and (player.is_playing or player.time_s > player.timeline.start_s)
         self.plan_map.set_moment(player.moment if self._has_begun else None)
         if self._has_begun and not had_begun:
@@ -107,7 +111,7 @@ class MapLink(QObject):
             self._centre(at)
 
     def _centre(self, at: QPointF) -> None:
-        shift = QPointF((self._map.view.rect.center() - at).toPoint())  # whole pixels, as the cached roads move by
+        shift = QPointF((self._map.view.rect.center() - at).toPoint())  # The cached roads move by whole pixels.
         self._map.set_view(self._map.view.panned(shift))
 
     def _selected_pixel(self) -> QPointF | None:

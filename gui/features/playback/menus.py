@@ -28,20 +28,25 @@ class ReplayMenus:
         now: NowPanel,
         sorties: SortieList,
     ) -> None:
-        self._player, self._actions, self._replanning = player, actions, replanning
-        self._gantt, self._now, self._sorties = gantt, now, sorties
+        self._player = player
+        self._actions = actions
+        self._replanning = replanning
+        self._gantt = gantt
+        self._now = now
+        self._sorties = sorties
         on_right_click(gantt, self._for_timeline)
         on_right_click(now.events, self._for_event)
         on_right_click(now.cards, self._for_card)
         on_right_click(sorties, self._for_sortie_row)
 
     def _for_timeline(self, menu: ContextMenu, pixel: QPoint) -> None:
-        player, chart, at = self._player, self._gantt.chart, QPointF(pixel)
+        chart = self._gantt.chart
+        at = QPointF(pixel)
         if chart is None:
             return
         if at.x() >= chart.axis.left:
             time_s = min(chart.axis.time_at(at.x()), chart.timeline.finish_s)
-            menu.add(f"Go to {player.format(time_s)}", partial(player.go_to, time_s))
+            menu.add(f"Go to {self._player.format(time_s)}", partial(self._player.go_to, time_s))
             menu.add("Play from here", partial(self._play_from, time_s), icon_name="play")
             self._replanning.add_entry_at(menu, time_s)
             menu.addSeparator()
@@ -53,15 +58,15 @@ class ReplayMenus:
         menu.addActions([self._actions.zoom_in, self._actions.zoom_out, self._actions.whole_timeline])
 
     def _for_event(self, menu: ContextMenu, pixel: QPoint) -> None:
-        player, events = self._player, self._now.events
+        events = self._now.events
         if (row := events.indexAt(pixel).row()) < 0:
             return
         event = events.listed[row]
         menu.add("Show on the map", partial(self._actions.show_on_map, event), icon_name="map-marker")
         menu.add("Play from here", partial(self._play_from, event.time_s), icon_name="play")
-        if blocks := player.blocks_in(event):
-            words = "Fold its blocks away" if event in player.opened else f"List its {blocks} blocks"
-            menu.add(words, partial(player.toggle_blocks, event))
+        if blocks := self._player.blocks_in(event):
+            words = "Fold its blocks away" if event in self._player.opened else f"List its {blocks} blocks"
+            menu.add(words, partial(self._player.toggle_blocks, event))
         if self._now.filter.currentIndex():
             menu.add("List every vehicle's events", partial(self._now.list_events_of, None))
         elif event.vehicle in self._now.vehicles:
@@ -96,10 +101,10 @@ class ReplayMenus:
         menu.addAction(self._actions.frame_sortie)
 
     def _add_vehicle(self, menu: ContextMenu, vehicle: Vehicle) -> None:
-        player, actions = self._player, self._actions
-        if player.timeline:
-            player.select_vehicle(vehicle)
-            menu.add_title(vehicle.label(player.timeline.scenario))
+        actions = self._actions
+        if self._player.timeline:
+            self._player.select_vehicle(vehicle)
+            menu.add_title(vehicle.label(self._player.timeline.scenario))
             menu.addActions(
                 [actions.next_handling, actions.previous_handling, actions.follow, actions.only, actions.fold]
             )

@@ -12,34 +12,34 @@ from gui.drawing.times import ELAPSED, TimeFormat
 from sim.analysis.passes import TimedPass, patrols_of
 from sim.replay.timeline import Event, EventKind, Timeline, Vehicle
 
-SAME_INSTANT_S = 0.02  # a plan's times are rounded, and what is meant to happen at once may be this far apart
+SAME_INSTANT_S = 0.02  # A plan's times are rounded, and what is meant to happen at once may be this far apart.
 QUICKEST_S = 10
 _FRAME_MS = 16
 _TEXT_EVERY_S = 0.1
-_LONGEST_FRAME_S = 0.25  # after the machine has slept or stalled, go on from where the user last looked
+_LONGEST_FRAME_S = 0.25  # After the machine has slept or stalled, go on from where the user last looked.
 _PAUSING = (EventKind.TAKEOFF, EventKind.LANDING, EventKind.RUN_OUT)
 _HANDLING = (*_PAUSING, EventKind.LAUNCH, EventKind.HOVER, EventKind.STOWED)
 
 
 def instants(events: Iterable[Happening]) -> list[float]:
-    """The time of the last event in each instant."""
+    """Return the time of the last event in each instant."""
     times = [event.time_s for event in events]
     return [now for now, then in zip(times, [*times[1:], math.inf], strict=False) if then - now > SAME_INSTANT_S]
 
 
 class Player(QObject):
-    """`vehicle` is always selected, and `sortie` may be.
+    """The replay's state. A `vehicle` is always selected, and a `sortie` may be.
 
     `crew` is the only truck to show, if any. `events`, `warnings` and `moment` leave out the crews that it hides.
-    `events` tell of whole passes along a street, and of the blocks of only those whose start is `opened`.
+    `events` has whole passes along a street, and single blocks only for the passes that are `opened`.
     """
 
     timeline_changed = Signal()
-    crew_changed = Signal()  # also sent just before timeline_changed
+    crew_changed = Signal()  # It is also sent just before timeline_changed.
     folds_changed = Signal()
     blocks_toggled = Signal()
     moved = Signal()
-    moved_for_text = Signal()  # like `moved`, but while playing only as often as words can be read
+    moved_for_text = Signal()  # It is like `moved`, but during play is sent only as often as words can be read.
     selection_changed = Signal()
     story_requested = Signal()
     playing_changed = Signal()
@@ -83,12 +83,14 @@ class Player(QObject):
 
     @property
     def folded(self) -> set[int]:
-        """The trucks whose drones have no lanes or cards of their own. A crew that is shown alone is never folded."""
+        """Return the trucks whose drones have no lanes or cards of their own. A crew shown alone is never folded."""
         return self.moment.crews.keys() - self._unfolded if self.moment and self.shows_several else set()
 
     def load(self, timeline: Timeline | None, encounters: Sequence[Encounter] = ()) -> None:
-        """The same plan under other conditions keeps the cursor, crew, selection and speed."""
-        before, self.timeline, self.encounters = self.timeline, timeline, encounters
+        """Load a replay. The same plan under other conditions keeps the cursor, crew, selection and speed."""
+        before = self.timeline
+        self.timeline = timeline
+        self.encounters = encounters
         is_same_plan = bool(
             before and timeline and before.ahead.plan is timeline.ahead.plan and [*before.lanes] == [*timeline.lanes]
         )
@@ -97,7 +99,9 @@ class Player(QObject):
         self.speeds = _speeds(run_s)
         if not is_same_plan:
             self.moment = self.crew = self.sortie = None
-            self.vehicle, self._unfolded, self.speed = Vehicle(0), set(), max(run_s / 60, 1.0)
+            self.vehicle = Vehicle(0)
+            self._unfolded = set()
+            self.speed = max(run_s / 60, 1.0)
         self.opened = {}
         self._gather()
         self.timeline_changed.emit()
@@ -121,7 +125,7 @@ class Player(QObject):
         self.folds_changed.emit()
 
     def blocks_in(self, event: Happening) -> int:
-        """How many blocks it can be opened into: none, unless it begins a pass of several."""
+        """Return how many blocks an event can be opened into. That is 0 unless it begins a pass of several."""
         whole = self._pass_begun_by(event)
         return len(whole.starts) if whole and len(whole.starts) > 1 else 0
 
@@ -151,7 +155,7 @@ class Player(QObject):
             self._step_among(self.events, forwards)
 
     def step_handling(self, forwards: bool) -> Happening | None:
-        """To a stage of a launch or recovery: the selected drone's, or with a truck selected, any of its drones'."""
+        """Step to a stage of the selected drone's launch or recovery, or of any drone of the selected truck."""
         truck, drone = self.vehicle
         stages = [
             event
@@ -187,7 +191,7 @@ class Player(QObject):
             self.set_playing(False)
 
     def set_speed(self, speed: float) -> None:
-        """The nearest of `speeds`."""
+        """Set the speed to the nearest of `speeds`."""
         self.speed = min(self.speeds, key=lambda each: abs(math.log(each / speed)))
         self.speed_changed.emit()
 
@@ -207,7 +211,7 @@ class Player(QObject):
             self.story_requested.emit()
 
     def select_vehicle(self, vehicle: Vehicle) -> None:
-        """A drone with the sortie that it is on, if it is away from its truck."""
+        """Select the vehicle. A drone that is away from its truck is selected with its sortie."""
         if self.moment:
             now = self.moment.vehicles[vehicle]
             self._select(vehicle, None if vehicle.is_truck or now.is_aboard else now.span.sortie)
@@ -218,29 +222,28 @@ class Player(QObject):
         self.go_to(event.time_s)
 
     def show_next_warning(self) -> None:
-        """Of any crew. After the last comes the first."""
+        """Go to the next warning of any crew. After the last comes the first."""
         if self.timeline and (warnings := in_order(self.timeline.warnings, self.encounters)):
             self.show_event(next((each for each in warnings if each.time_s > self.time_s), warnings[0]))
 
     def _select(self, vehicle: Vehicle, sortie: int | None) -> None:
-        """A vehicle of a hidden crew brings its crew into view."""
+        """Select a vehicle and a sortie, and bring its crew into view if that is hidden."""
         if self.crew is not None:
             self.show_crew(vehicle.truck)
         self.vehicle, self.sortie = vehicle, sortie
         self.selection_changed.emit()
 
     def _gather(self) -> None:
-        timeline, crew = self.timeline, self.crew
-        self.moment = moment_at(timeline, self.time_s, crew) if timeline else None
+        self.moment = moment_at(self.timeline, self.time_s, self.crew) if self.timeline else None
         self._list_events()
         self.crew_changed.emit()
 
     def _list_events(self) -> None:
-        every, crew = [], self.crew
+        every = []
         if self.timeline:
             patrols = patrols_of(self.timeline)
             every = in_order(patrols.events, self.encounters, *map(patrols.block_events, self.opened.values()))
-        self.events = [each for each in every if crew is None or any(v.truck == crew for v in involved(each))]
+        self.events = [each for each in every if self.crew is None or any(v.truck == self.crew for v in involved(each))]
         self.warnings = list(filter(is_warning, self.events))
         self._instants = instants(self.events)
         self._pauses = sorted({self._instant_of(event) for event in self.events if event.kind in _PAUSING})

@@ -1,7 +1,4 @@
-"""The row of controls above the Gantt chart.
-
-The cursor's time, which can be typed over.
-"""
+"""The row of controls above the Gantt chart."""
 
 from PySide6.QtCore import QEvent, QSize, Qt, QTime, QTimer, Signal
 from PySide6.QtGui import QAction, QFocusEvent, QKeyEvent
@@ -24,7 +21,8 @@ class CursorTime(TimeField):
     def __init__(self, workbench: Workbench, player: Player) -> None:
         tip = "Type a time, such as 1:05 or 1:05:30, and press Enter (Ctrl+J)"
         super().__init__(self._go_to, lambda error: workbench.notify(sentence(str(error))), tip=tip)
-        self._workbench, self._player = workbench, player
+        self._workbench = workbench
+        self._player = player
         self.setAccessibleName("Replay time")
         self.setAlignment(Qt.AlignmentFlag.AlignCenter)
         player.moved.connect(self._show_cursor)
@@ -36,7 +34,7 @@ class CursorTime(TimeField):
         super().focusInEvent(event)
         if event.reason() is not Qt.FocusReason.ActiveWindowFocusReason:
             self._player.set_playing(False)
-            QTimer.singleShot(0, self, self._select_unless_typed)  # after the click has placed the caret
+            QTimer.singleShot(0, self, self._select_unless_typed)  # The click must place the caret first.
 
     def event(self, event: QEvent) -> bool:
         is_offered = event.type() == QEvent.Type.ShortcutOverride
@@ -52,7 +50,7 @@ class CursorTime(TimeField):
         if event.key() == Qt.Key.Key_Escape:
             self._show_cursor()
         self.editingFinished.emit()
-        self._workbench.map.setFocus()  # so that Space and the arrows work the replay again
+        self._workbench.map.setFocus()  # Space and the arrows then work the replay again.
 
     def _go_to(self, time_s: float | None) -> None:
         player = self._player
@@ -69,7 +67,8 @@ class CursorTime(TimeField):
         self.show_time(self._player.time_s if self._player.timeline else None)
 
     def _fit_to_run(self) -> None:
-        timeline, when = self._player.timeline, self._player.format
+        timeline = self._player.timeline
+        when = self._player.format
         self.read, self.write = when.parse, when
         self.setVisible(timeline is not None)
         self.setFixedWidth(self.fontMetrics().horizontalAdvance(when(timeline.finish_s if timeline else 0)) + 22)
@@ -83,7 +82,8 @@ class Transport(QWidget):
         self.speed = drop_down("Replay speed", "Replay speed ([ and ])", lambda i: player.set_speed(player.speeds[i]))
         self.speed.setMinimumWidth(96)
         self.speed.setMaxVisibleItems(20)
-        self.time, self.finish = CursorTime(workbench, player), label(role="muted")
+        self.time = CursorTime(workbench, player)
+        self.finish = label(role="muted")
         tip = "Type the time to go to"
         actions.add("replay", "Go to a time…", lambda: self._type_time(workbench), tip, "", "Ctrl+J")
         self.drone = DroneSteps(player, actions)
@@ -113,7 +113,8 @@ class Transport(QWidget):
         self._show_crew()
 
     def _show_crew(self) -> None:
-        timeline, crew = self._player.timeline, self._player.crew
+        timeline = self._player.timeline
+        crew = self._player.crew
         crews = timeline.scenario.crews if timeline else ()
         set_options(self.crew, ["All crews", *(f"{one_line(each.name)} only" for each in crews)])
         self.crew.setCurrentIndex(0 if crew is None else crew + 1)
@@ -188,7 +189,8 @@ class TimesDialog(QDialog):
     def __init__(self, parent: QWidget, current: TimeFormat) -> None:
         super().__init__(parent)
         self.setWindowTitle("Show times")
-        elapsed, self._by_clock = QRadioButton("As time since the start"), QRadioButton("By the clock, starting at")
+        elapsed = QRadioButton("As time since the start")
+        self._by_clock = QRadioButton("By the clock, starting at")
         (elapsed if current.start_s is None else self._by_clock).setChecked(True)
         self.start = QTimeEdit(QTime(8, 0) if current.start_s is None else QTime(0, 0).addSecs(current.start_s))
         self.start.setDisplayFormat("HH:mm")

@@ -22,7 +22,7 @@ PLACES = ("depot", "start", "launch", "recovery", "end")
 
 @dataclass(frozen=True, kw_only=True)
 class Feature:
-    """`points` are in degrees: one for a place, a closed ring for a zone. A vehicle's path has `times` for them."""
+    """A place, a line or a zone, whose `points` are in degrees. A vehicle's path has `times` for its points."""
 
     kind: Kind
     name: str
@@ -64,7 +64,7 @@ def plan_features(context: ExportContext) -> Iterator[Feature]:
 
 
 def _bases(context: ExportContext) -> Iterator[Feature]:
-    """The depot if every truck starts and ends there, and otherwise each one's own start and end."""
+    """Yield the depot if every truck starts and ends there, and otherwise each one's own start and end."""
     scenario = context.scenario
     if all(crew.start == crew.end == scenario.depot for crew in scenario.crews):
         yield Feature(kind="depot", name="Depot", points=[scenario.position(scenario.depot)])
@@ -94,7 +94,8 @@ def _place(context: ExportContext, kind: Kind, name: str, node: str, time_s: flo
 
 
 def _route(context: ExportContext, truck: int) -> Feature:
-    crew, day = context.scenario.crews[truck], context.timeline.crews[truck]
+    crew = context.scenario.crews[truck]
+    day = context.timeline.crews[truck]
     track = day.truck_track
     points, times = _path(context, replace(track, times=track.times.clip(crew.start_s, day.finish_s)))
     return Feature(
@@ -116,7 +117,8 @@ def _road(context: ExportContext, kind: Kind, road: str, colour: str) -> Feature
 
 
 def _sortie(context: ExportContext, flight: Flight) -> Iterator[Feature]:
-    drone, number = flight.vehicle.label(context.scenario), context.timeline.number_of(flight.sortie)
+    drone = flight.vehicle.label(context.scenario)
+    number = context.timeline.number_of(flight.sortie)
     points, times = _path(context, flight.track)
     yield Feature(
         kind="sortie",
@@ -144,7 +146,7 @@ def _sortie(context: ExportContext, flight: Flight) -> Iterator[Feature]:
 
 
 def _path(context: ExportContext, track: Track) -> tuple[list[Point], tuple[float, ...]]:
-    """Without the rows that repeat both place and time, but never less than a line."""
+    """Return a track's points and times without repeated rows, but always at least two."""
     rows = np.column_stack([track.times, track.xy]).round(3)
     kept = np.append(True, np.diff(rows, axis=0).any(axis=1))
     kept[-1] |= kept.sum() < 2

@@ -1,9 +1,4 @@
-"""The whole plan as KML, with times, so that a viewer's time slider replays it.
-
-The trucks' routes as GPX 1.1: a track for each, and a waypoint for each launch and recovery.
-
-The whole plan as GeoJSON (RFC 7946).
-"""
+"""Writes a plan as GeoJSON (RFC 7946), as GPX 1.1 for the driver, or as KML that a time slider can replay."""
 
 import html
 import json
@@ -17,7 +12,7 @@ from sim.export.listings import describe_omissions
 from sim.export.maps.features import PLACES, Feature, plan_features
 from sim.export.markup import add, xml_bytes
 
-MOST_TRACK_POINTS = 10_000  # navigation devices cut a longer track short
+MOST_TRACK_POINTS = 10_000  # Navigation devices cut a longer track short.
 _NAMESPACES = {"xmlns": "http://www.opengis.net/kml/2.2", "xmlns:gx": "http://www.google.com/kml/ext/2.2"}
 _FOLDERS = {
     "Paths": ("route", "sortie"),
@@ -43,7 +38,7 @@ def write_geojson(context: ExportContext, path: StrPath) -> None:
 
 
 def _properties(context: ExportContext, feature: Feature) -> dict[str, object]:
-    """Trucks, drones and sorties count from 1, as on screen. Many viewers take their colour from `stroke`."""
+    """Return the properties, with numbers that count from 1 as on screen. Many viewers colour by `stroke`."""
     crew = {"truck": feature.truck} if context.has_several_crews else {}
     numbers = crew | {"drone": feature.drone}
     seconds = {"start_s": feature.start_s, "end_s": feature.end_s, "margin_s": feature.margin_s}
@@ -96,7 +91,7 @@ def write_gpx(context: ExportContext, path: StrPath) -> list[str]:
 
 
 def _split(points: list[tuple[Point, float]]) -> list[list[tuple[Point, float]]]:
-    """Each part begins at the point where the one before it ends, so that no road is lost between them."""
+    """Split a long track. Each part begins where the one before it ends, so that no road is lost between them."""
     starts = range(0, max(len(points) - 1, 1), MOST_TRACK_POINTS - 1)
     return [points[start : start + MOST_TRACK_POINTS] for start in starts]
 
@@ -109,9 +104,10 @@ def _add_point(parent: Element, tag: str, context: ExportContext, point: Point, 
 
 
 def write_kml(context: ExportContext, path: StrPath) -> None:
-    """With no start time chosen, the patrol starts now."""
+    """Write the plan as KML. If no start time was chosen, the patrol starts now."""
     start = context.options.start or datetime.now(UTC).replace(second=0, microsecond=0)
-    root, features = Element("kml", _NAMESPACES), list(plan_features(context))
+    root = Element("kml", _NAMESPACES)
+    features = list(plan_features(context))
     document = add(root, "Document")
     _describe(document, context.title, *describe_omissions(context), context.scenario.attribution)
     if context.has_several_crews:
@@ -138,7 +134,7 @@ def _add_features(parent: Element, context: ExportContext, features: list[Featur
 
 def _describe(element: Element, name: str, *lines: str) -> None:
     add(element, "name", name)
-    add(element, "description", "<br/>".join(html.escape(line) for line in lines if line))  # viewers read it as HTML
+    add(element, "description", "<br/>".join(html.escape(line) for line in lines if line))  # Viewers read it as HTML.
 
 
 def _add_folder(parent: Element, title: str) -> Element:
@@ -153,7 +149,7 @@ def _add_placemark(folder: Element, feature: Feature, start: datetime) -> Elemen
     if feature.start_s is not None:
         span = add(placemark, "TimeSpan")
         add(span, "begin", _timestamp(start, feature.start_s))
-        if feature.times:  # a patrolled road or a stop stays on the map
+        if feature.times:  # A patrolled road or a stop stays on the map.
             add(span, "end", _timestamp(start, feature.times[-1]))
     red, green, blue = (feature.colour[i : i + 2].lower() for i in (1, 3, 5))
     style = add(placemark, "Style")
@@ -162,7 +158,7 @@ def _add_placemark(folder: Element, feature: Feature, start: datetime) -> Elemen
     add(line, "color", f"ff{blue}{green}{red}")
     add(line, "width", "6" if feature.road else "2")
     add(add(style, "PolyStyle"), "color", f"40{blue}{green}{red}")
-    add(add(style, "BalloonStyle"), "text", "$[description]")  # the usual balloon would show the name as HTML
+    add(add(style, "BalloonStyle"), "text", "$[description]")  # The usual balloon would show the name as HTML.
     return placemark
 
 

@@ -1,7 +1,4 @@
-"""What the pilots must be told about these very missions, and what to do about it.
-
-Naming several sorties in one sentence.
-"""
+"""Warns the pilots about the exported missions, and says what to do about each warning."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import groupby
@@ -28,16 +25,17 @@ _ALWAYS = (
 )
 _ON_TIME = 1.02
 _DRIFT_M = 5
-_USUAL_PHOTO_S = 2  # what is assumed of a camera whose model is not known
+_USUAL_PHOTO_S = 2  # This is assumed of a camera whose model is not known.
 _MOST_CONFLICTS = 6
 
 
 def listed(missions: Iterable[Mission] | Mapping[Mission, str]) -> str:
-    """As "sortie 1, sortie 4 and sortie 5". A mapping gives each a figure, which follows in brackets.
+    """Name the sorties, as in "sortie 1 and sortie 5". A mapping gives each a figure, which follows in brackets.
 
-    Many are told by their numbers alone: "sorties 1 to 9, 12 and 14 to 20".
+    Many are named by their numbers alone: "sorties 1 to 9, 12 and 14 to 20".
     """
-    figures, named = missions if isinstance(missions, Mapping) else {}, list(missions)
+    figures = missions if isinstance(missions, Mapping) else {}
+    named = list(missions)
     if len(named) > _MOST_NAMED:
         numbers = enumerate(sorted(mission.number for mission in named))
         runs = ([number for _, number in run] for _, run in groupby(numbers, key=lambda item: item[1] - item[0]))
@@ -48,7 +46,7 @@ def listed(missions: Iterable[Mission] | Mapping[Mission, str]) -> str:
 def mission_warnings(
     context: ExportContext, missions: list[Mission], failsafe_advice: str, *of_format: str
 ) -> list[str]:
-    """The gravest come first, and what is true of every mission last."""
+    """Return the warnings, with the gravest first and those that are true of every mission last."""
     if not missions:
         return [NO_FLIGHTS]
     return [
@@ -66,7 +64,7 @@ def mission_warnings(
 
 
 def describe_ending(context: ExportContext) -> str:
-    """The driver, the pilot and whoever exports the missions are all told this."""
+    """Return how a mission ends, in the words that the driver, the pilot and the exporter all get."""
     if context.options.waits:
         return "A drone waits above the meeting point until its pilot lands it, for as long as its battery lasts."
     return (
@@ -94,7 +92,7 @@ def _near_zones(missions: list[Mission]) -> list[Mission]:
 
 
 def photos_too_close(missions: list[Mission], gap_m: float | None, aircraft: Aircraft | None = None) -> Iterator[str]:
-    """The time between photos is least on the patrol leg that is fastest over the ground."""
+    """Warn if photos come faster than the camera allows, on the patrol leg that is fastest over the ground."""
     if gap_m is None:
         return
     least_s = aircraft.photo_s if aircraft else _USUAL_PHOTO_S
@@ -161,9 +159,9 @@ def _lateness(missions: list[Mission]) -> Iterator[str]:
 
 
 def _separation(context: ExportContext, missions: list[Mission]) -> Iterator[str]:
-    heights, own = context.heights, {mission.flight.sortie for mission in missions}
+    own = {mission.flight.sortie for mission in missions}
     gaps = {
-        (one.sortie, other.sortie): abs(heights[one.sortie] - heights[other.sortie])
+        (one.sortie, other.sortie): abs(context.heights[one.sortie] - context.heights[other.sortie])
         for one, other in aloft_together(context.timeline)
     }
     gaps = {pair: gap_m for pair, gap_m in gaps.items() if own.intersection(pair)}

@@ -1,7 +1,4 @@
-"""A DJI WPML .kmz file for each sortie: template.kml is what an editor shows, and waylines.wpml what is flown.
-
-What a DJI aircraft does at its waypoints: aim the camera, record, and hover.
-"""
+"""Writes a DJI WPML .kmz file for each sortie. An editor shows its template.kml, and its waylines.wpml is flown."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -38,12 +35,12 @@ _LOOK_DOWN = {
     "gimbalRotateTimeEnable": 0,
     "gimbalRotateTime": 0,
 } | _MAIN_CAMERA
-LIMITS = Limits(shortest_leg_m=0.52, longest_leg_m=1999, fastest_ms=15)  # legs: 0.5 m to 2 km, whatever the rounding
+LIMITS = Limits(shortest_leg_m=0.52, longest_leg_m=1999, fastest_ms=15)  # Legs stay within 0.5 m to 2 km once rounded.
 _SLOWEST_MS, _MOST_POINTS, _LOWEST_M, _HIGHEST_M = 1, 65_535, 2, 1500
 _NAMESPACES = {"xmlns": "http://www.opengis.net/kml/2.2", "xmlns:wpml": "http://www.dji.com/wpmz/1.0.2"}
 _HALT, _ROUNDED = "toPointAndStopWithDiscontinuityCurvature", "toPointAndPassWithContinuityCurvature"
 _ROUNDING_M, _LEAST_ROUNDING_M = 5, 0.2
-_ROUNDED_SHARE = 0.4  # a leg must be longer than the rounding at its two ends together
+_ROUNDED_SHARE = 0.4  # A leg must be longer than the rounding at its two ends together.
 _HEADING = {
     "waypointHeadingMode": "followWayline",
     "waypointHeadingAngle": 0,
@@ -53,7 +50,7 @@ _FAILSAFE = "Move the home point to the controller as the truck drives, or set a
 
 
 def action_groups(mission: Mission, options: ExportOptions) -> defaultdict[int, list[Fields]]:
-    """The groups that begin at each waypoint, without their ids."""
+    """Return the action groups that begin at each waypoint, without their ids."""
     lenses = AIRCRAFT[options.aircraft].lenses
     lens = {"payloadLensIndex": ",".join(lenses)} if lenses else {}
     shot = {"fileSuffix": f"sortie{mission.number}", **_MAIN_CAMERA, "useGlobalPayloadLensIndex": 0, **lens}
@@ -64,7 +61,7 @@ def action_groups(mission: Mission, options: ExportOptions) -> defaultdict[int, 
             on_arrival[first].append(("startRecord", shot))
             on_arrival[last].append(("stopRecord", _MAIN_CAMERA | lens))
         else:
-            on_arrival[first].append(("takePhoto", shot))  # a road may be shorter than the interval
+            on_arrival[first].append(("takePhoto", shot))  # A road may be shorter than the interval.
             trigger = {"actionTriggerType": "multipleDistance", "actionTriggerParam": options.photo_every_m}
             groups[first].append(_group(first, last, trigger, [("takePhoto", shot)]))
     if mission.hold_s and not options.waits:
@@ -75,7 +72,7 @@ def action_groups(mission: Mission, options: ExportOptions) -> defaultdict[int, 
 
 
 def _patrols(mission: Mission) -> Iterator[tuple[int, int]]:
-    """The first and last waypoint of each unbroken run of patrol roads."""
+    """Yield the first and last waypoint of each unbroken run of patrol roads."""
     first = 0
     for is_patrol, legs in groupby(mission.legs, key=lambda leg: leg.is_patrol):
         last = first + len(list(legs))
@@ -98,7 +95,7 @@ def _group(first: int, last: int, trigger: Fields, actions: list[_Action]) -> Fi
 
 
 class _Waypoint(NamedTuple):
-    """`speed_ms` is that of the leg that follows. The drone halts where the corner is not rounded."""
+    """A waypoint, with the speed of the leg that follows it. The drone halts where the corner is not rounded."""
 
     position: Point
     height_m: float
@@ -107,12 +104,12 @@ class _Waypoint(NamedTuple):
 
 
 def write_dji(context: ExportContext, folder: StrPath) -> list[str]:
-    missions, options = flyable_missions(context, LIMITS), context.options
+    missions = flyable_missions(context, LIMITS)
     if faults := [f"Sortie {mission.number} {fault}." for mission in missions for fault in _faults(mission)]:
         raise NoPlanError("\n".join(["DJI aircraft would refuse a mission, so nothing was exported:", *faults]))
-    write_missions(context, folder, ".kmz", {mission: _archive(mission, options) for mission in missions})
-    aircraft = AIRCRAFT[options.aircraft]
-    photos = photos_too_close(missions, options.photo_every_m, aircraft)
+    write_missions(context, folder, ".kmz", {mission: _archive(mission, context.options) for mission in missions})
+    aircraft = AIRCRAFT[context.options.aircraft]
+    photos = photos_too_close(missions, context.options.photo_every_m, aircraft)
     return [
         *([f"The missions are for a {aircraft.name}."] if missions else []),
         *mission_warnings(context, missions, _FAILSAFE, *_short_legs(missions), *fence_missing(missions), *photos),
@@ -138,8 +135,9 @@ def _short_legs(missions: list[Mission]) -> Iterator[str]:
 
 
 def _waypoints(mission: Mission) -> list[_Waypoint]:
-    legs, height = mission.legs, mission.height_m
-    if not legs:  # a route needs two points that lie apart
+    legs = mission.legs
+    height = mission.height_m
+    if not legs:  # A route needs two points that lie apart.
         return [_Waypoint(mission.start, height - 1, _SLOWEST_MS), _Waypoint(mission.start, height, _SLOWEST_MS)]
     points = [_Waypoint(mission.start, height, legs[0].speed_ms)]
     for before, after in pairwise(legs):
@@ -153,14 +151,16 @@ def _archive(mission: Mission, options: ExportOptions) -> bytes:
     buffer = BytesIO()
     with ZipFile(buffer, "w") as archive:
         for name, is_template in (("wpmz/template.kml", True), ("wpmz/waylines.wpml", False)):
-            entry = ZipInfo(name)  # with no date, so that one plan always gives the same bytes
+            entry = ZipInfo(name)  # It has no date, so that one plan always gives the same bytes.
             entry.external_attr = 0o644 << 16
             archive.writestr(entry, _document(mission, options, is_template=is_template), ZIP_DEFLATED)
     return buffer.getvalue()
 
 
 def _document(mission: Mission, options: ExportOptions, *, is_template: bool) -> bytes:
-    points, groups, group_ids = _waypoints(mission), action_groups(mission, options), count()
+    points = _waypoints(mission)
+    groups = action_groups(mission, options)
+    group_ids = count()
     root = Element("kml", _NAMESPACES)
     document = add(root, "Document")
     _add(document, {"missionConfig": _config(mission, options, points[0].speed_ms)})
@@ -175,7 +175,7 @@ def _document(mission: Mission, options: ExportOptions, *, is_template: bool) ->
 
 
 def _config(mission: Mission, options: ExportOptions, speed_ms: float) -> dict[str, Any]:
-    """With the link lost, the drone flies on to where the truck will be, and never back to where it was."""
+    """Return the settings. If the link is lost, the drone flies on to where the truck will be, and never back."""
     aircraft = AIRCRAFT[options.aircraft]
     return {
         "flyToWaylineMode": "safely",
@@ -225,7 +225,7 @@ def _point_fields(point: _Waypoint, *, is_template: bool) -> dict[str, Any]:
 
 
 def _add(parent: Element, fields: dict[str, Any]) -> None:
-    """A dict holds an element's children, and a list repeats the element."""
+    """Add WPML elements. A dict holds an element's children, and a list repeats the element."""
     for name, values in fields.items():
         for value in values if isinstance(values, list) else [values]:
             if isinstance(value, dict):

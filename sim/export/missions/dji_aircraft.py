@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 
 class Aircraft(NamedTuple):
-    """`photo_s` is the shortest time between photos.
+    """A DJI model. `photo_s` is the shortest time between its photos.
 
     `lenses` are those that a camera action must name. A thermal model stores nothing from a lens that is not named.
     """

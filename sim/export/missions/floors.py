@@ -17,12 +17,12 @@ _MOST_LINES = 10
 
 
 def lowest_floors(scenario: Scenario, flights: Sequence[Flight]) -> dict[int, AirspaceFloor]:
-    """By sortie, the lowest floor above it, if any. A zone within the fleet's clearance of the path counts too."""
+    """Return the lowest floor above each sortie that has one. A zone within the fleet's clearance counts too."""
     floors = scenario.airspace_floors
     if not floors:
         return {}
     shapes = np.array([zone_shape(scenario, floor) for floor in floors], dtype=object)
-    margin_m = scenario.fleet.clearance_m + TOLERANCE_M  # a mission's waypoints stray that far from the plan's path
+    margin_m = scenario.fleet.clearance_m + TOLERANCE_M  # A mission's waypoints stray that far from the plan's path.
     lowest = {}
     for flight in flights:
         points = scenario.geometry.plane.from_metres(flight.track.xy)
@@ -36,7 +36,7 @@ def lowest_floors(scenario: Scenario, flights: Sequence[Flight]) -> dict[int, Ai
 
 
 def check_floors(timeline: Timeline, flights: Sequence[Flight], heights: Mapping[int, float]) -> None:
-    """NoPlanError if a flight's height, which `heights` gives by sortie, is at or above a floor that it passes."""
+    """Raise NoPlanError if a flight's height, which `heights` gives by sortie, reaches a floor that it passes."""
     floors = lowest_floors(timeline.scenario, flights)
     under = [(flight, floors[flight.sortie]) for flight in flights if flight.sortie in floors]
     reached = [(flight, floor) for flight, floor in under if heights[flight.sortie] >= floor.floor_m]

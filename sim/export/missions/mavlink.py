@@ -1,9 +1,4 @@
-"""A QGC WPL 110 waypoint file for each sortie.
-
-A QGroundControl .plan file for each sortie.
-
-A mission as MAVLink items, which .plan and waypoint files both hold.
-"""
+"""Writes each sortie as MAVLink items, in a QGroundControl .plan file or a QGC WPL 110 waypoint file."""
 
 import json
 from collections.abc import Iterator
@@ -27,10 +22,10 @@ from sim.export.outputs import write_missions
 
 WAYPOINT, LOITER, LAND, TAKEOFF, CHANGE_SPEED = 16, 17, 21, 22, 178
 PHOTOS_BY_DISTANCE, AIM_GIMBAL, START_VIDEO, STOP_VIDEO = 206, 205, 2500, 2501
-_AIMED_BY_MISSION = 2  # the gimbal's mode, which goes where other items have their altitude
+_AIMED_BY_MISSION = 2  # This is the gimbal's mode, which goes where other items have their altitude.
 ABOVE_SEA, NO_POSITION, ABOVE_HOME = 0, 2, 3
 _GROUND_SPEED, _SAME_THROTTLE, _STRAIGHT_DOWN = 1, -1, -90
-_USUAL_HEADING = None  # a yaw of 0 would ask for north, but ArduPilot refuses NaN in most other places
+_USUAL_HEADING = None  # A yaw of 0 would ask for north, but ArduPilot refuses NaN in most other places.
 _PLAIN = 0, 0, 0, _USUAL_HEADING
 
 LIMITS = Limits(longest_leg_m=899)  # PX4 before March 2023 refuses more than 900 m
@@ -55,19 +50,23 @@ class MissionItem(NamedTuple):
 
 
 def mission_items(mission: Mission, options: ExportOptions) -> Iterator[MissionItem]:
-    """A command that has no position takes effect when the waypoint before it is reached."""
-    height, here = mission.height_m, mission.start[::-1]
+    """Yield a mission's items. A command with no position takes effect at the waypoint before it."""
+    height = mission.height_m
+    here = mission.start[::-1]
     yield MissionItem(WAYPOINT if mission.starts_aloft else TAKEOFF, ABOVE_HOME, _PLAIN, *here, height)
     # PX4 denies the newer gimbal command, 1000, without a 1001 before it, and ArduPilot has no 1001.
     yield MissionItem(AIM_GIMBAL, NO_POSITION, (_STRAIGHT_DOWN, 0, 0, 0), altitude=_AIMED_BY_MISSION)
-    speed_ms, is_recording = None, False
+    speed_ms = None
+    is_recording = False
     for leg in mission.legs:
         if leg.speed_ms != speed_ms:
             yield MissionItem(CHANGE_SPEED, NO_POSITION, (_GROUND_SPEED, leg.speed_ms, _SAME_THROTTLE, 0))
         if leg.is_patrol != is_recording:
             yield _camera(options, records=leg.is_patrol)
-        speed_ms, is_recording, here = leg.speed_ms, leg.is_patrol, leg.end[::-1]
-        if is_recording or options.waits or leg is not mission.legs[-1]:  # or else the hold is that waypoint
+        speed_ms = leg.speed_ms
+        is_recording = leg.is_patrol
+        here = leg.end[::-1]
+        if is_recording or options.waits or leg is not mission.legs[-1]:  # Otherwise the hold is that waypoint.
             yield MissionItem(WAYPOINT, ABOVE_HOME, _PLAIN, *here, height)
     if is_recording:
         yield _camera(options, records=False)
@@ -85,7 +84,7 @@ def _camera(options: ExportOptions, *, records: bool) -> MissionItem:
 
 
 def px4_warnings(missions: list[Mission], options: ExportOptions) -> Iterator[str]:
-    """These limits are PX4's defaults, which another autopilot need not have, so they refuse nothing."""
+    """Warn of missions that exceed PX4's default limits. They are not refused, since other autopilots differ."""
     sizes = {mission: len(list(mission_items(mission, options))) for mission in missions}
     if long := {mission: f"{size} items" for mission, size in sizes.items() if size > _PX4_ITEMS}:
         yield (
@@ -118,7 +117,8 @@ def _large_fences(missions: list[Mission]) -> Iterator[str]:
 
 
 def _encode_plan(context: ExportContext, mission: Mission) -> bytes:
-    speed, items = round(FlightModel(context.scenario).cruise_ms, 4), mission_items(mission, context.options)
+    speed = round(FlightModel(context.scenario).cruise_ms, 4)
+    items = mission_items(mission, context.options)
     polygons = [
         {"inclusion": False, "polygon": [corner[::-1] for corner in outline], "version": 1}
         for outline in mission.zones.fence
@@ -159,11 +159,11 @@ def _fields(item: MissionItem, number: int) -> dict[str, object]:
 
 
 def write_wpl(context: ExportContext, folder: StrPath) -> list[str]:
-    missions, options = flyable_missions(context, LIMITS), context.options
-    contents = {mission: _encode_waypoints(list(mission_items(mission, options))) for mission in missions}
+    missions = flyable_missions(context, LIMITS)
+    contents = {mission: _encode_waypoints(list(mission_items(mission, context.options))) for mission in missions}
     write_missions(context, folder, ".waypoints", contents)
     fence = *fence_missing(missions), *fence_settings(missions)
-    limits = *px4_warnings(missions, options), *photos_too_close(missions, options.photo_every_m)
+    limits = *px4_warnings(missions, context.options), *photos_too_close(missions, context.options.photo_every_m)
     return mission_warnings(context, missions, _WAYPOINTS_FAILSAFE, *fence, *limits)
 
 

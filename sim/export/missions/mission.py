@@ -17,7 +17,7 @@ ROUNDING_S = 0.5
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Mission:
-    """`planned_s` is what the plan allows for the path, between the climb and the hover."""
+    """A sortie's mission. `planned_s` is the time that the plan allows between the climb and the hover."""
 
     flight: Flight
     number: int
@@ -40,7 +40,7 @@ class Mission:
 
     @property
     def hold_s(self) -> int:
-        """The hover that is left until the planned descent."""
+        """Return the hover that is left until the planned descent."""
         return max(math.ceil(round(self.planned_s + self.flight.hover_s - self.path_s, 1)), 0)
 
     @property
@@ -53,7 +53,7 @@ def missions_of(context: ExportContext, limits: Limits) -> list[Mission]:
 
 
 def flyable_missions(context: ExportContext, limits: Limits) -> list[Mission]:
-    """NoPlanError if one outlasts its battery."""
+    """Return the missions. Raise NoPlanError if one outlasts its battery."""
     missions = missions_of(context, limits)
     if faults := [battery_fault(mission) for mission in missions if mission.outlasts_battery]:
         raise NoPlanError("\n".join(["a mission outlasts its battery, so nothing was exported:", *faults]))
@@ -78,13 +78,13 @@ def why_slow(mission: Mission) -> str:
 
 
 def _mission(context: ExportContext, flight: Flight, limits: Limits) -> Mission:
-    scenario, timeline = context.scenario, context.timeline
-    path = timeline.course.flights[flight.sortie]
+    scenario = context.scenario
+    path = context.timeline.course.flights[flight.sortie]
     zones = NearbyZones(scenario, scenario.geometry.plane.from_metres(path.track.xy))
     truck = f"-truck-{flight.truck + 1}" if context.has_several_crews else ""
-    number = timeline.number_of(flight.sortie)
-    code = diversion_code(scenario, timeline.plan, flight.sortie)
-    diverted = f"-diverted-{code}" if code else ""  # the controller holds another mission under the plain name
+    number = context.timeline.number_of(flight.sortie)
+    code = diversion_code(scenario, context.timeline.plan, flight.sortie)
+    diverted = f"-diverted-{code}" if code else ""  # The controller holds another mission under the plain name.
     return Mission(
         flight=flight,
         number=number,

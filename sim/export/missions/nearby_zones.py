@@ -11,18 +11,18 @@ from core.model.scenario import Point, Scenario
 from core.model.zones import unbroken, zone_shape
 
 NEAR_M = 1000
-MOST_FENCE_CORNERS = 64  # what PX4 stores
+MOST_FENCE_CORNERS = 64  # PX4 stores no more than this.
 _SLACKS_M = (0, 1, 2, 5, 10, 20, 50, 100)
 _PROBE = 1e-4
 
 
 def metres_per_unit(scenario: Scenario, point: np.ndarray) -> np.ndarray:
-    """The length of one unit of the scenario's x, and of its y, at this point."""
+    """Return the length of one unit of the scenario's x, and of its y, at this point."""
     return scenario.geometry.plane.step_lengths(point - [(_PROBE, 0), (0, 0), (0, _PROBE)]) / _PROBE
 
 
 class NearbyZones:
-    """Points are in the scenario's own coordinates. Shapes are those scaled to metres, so that edges stay straight."""
+    """The zones near a path. Points are in the scenario's coordinates, only scaled so that edges stay straight."""
 
     def __init__(self, scenario: Scenario, path: np.ndarray) -> None:
         self._scenario = scenario
@@ -37,11 +37,11 @@ class NearbyZones:
 
     @property
     def nearest_m(self) -> float:
-        """From the path; infinite if no zone is near."""
+        """Return the distance from the path to the nearest zone, or infinity if none is near."""
         return self._distance(self._path)
 
     def room_m(self, start: ArrayLike, end: ArrayLike) -> float:
-        """How far a straight flight stays outside the zones' clearance."""
+        """Return how far a straight flight stays outside the zones' clearance."""
         if not self._zones:
             return np.inf
         line = shapely.LineString(self._to_metres(np.array([start, end])))
@@ -49,7 +49,7 @@ class NearbyZones:
 
     @cached_property
     def fence(self) -> list[list[Point]]:
-        """Clockwise outlines, grown a little if that brings their corners down to what an autopilot stores."""
+        """Return clockwise outlines, grown a little if that cuts their corners to what an autopilot stores."""
         for slack_m in _SLACKS_M:
             outlines = [self._outline(self._coarser(zone, slack_m)) for zone in self._zones]
             if sum(map(len, outlines)) <= MOST_FENCE_CORNERS:
@@ -57,7 +57,7 @@ class NearbyZones:
         return [self._outline(zone) for zone in self._zones]
 
     def _coarser(self, zone: shapely.Polygon, slack_m: float) -> shapely.Polygon:
-        """It holds the whole zone, and leaves the path at least half of its room."""
+        """Return a simpler outline that covers the zone and leaves the path half of its room, or else the zone."""
         gap_m = zone.distance(self._path)
         slack_m = min(slack_m, gap_m / 3)
         grown = shapely.Polygon(zone.buffer(slack_m, join_style="mitre").simplify(slack_m).exterior)

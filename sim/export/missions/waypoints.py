@@ -1,7 +1,4 @@
-"""A sortie's path as the straight legs of a mission, each with the ground speed that the plan assumed.
-
-Fewer waypoints for the same flight. Shapely's `simplify` would cut corners into no-fly zones.
-"""
+"""Turns a sortie's path into a mission's straight legs, each with the ground speed that the plan assumed."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -17,16 +14,19 @@ from core.travel.path import Path
 from sim.export.missions.nearby_zones import NearbyZones
 
 TOLERANCE_M = 2
-SAME_SPOT_M = 0.02  # files give positions to about a centimetre
-_LEAST_SHARE = 0.99  # of the length that a shortcut replaces, so that the flight keeps its time
+SAME_SPOT_M = 0.02  # Files give positions to about a centimetre.
+_LEAST_SHARE = 0.99  # A shortcut keeps this share of the length it replaces, so that the flight keeps its time.
 
-IsClear = Callable[[int, int], bool]  # whether a drone may fly straight from one row to another
-_SAME_LENGTH = 0.985  # thinning takes up to 1% off a leg
+IsClear = Callable[[int, int], bool]  # It says whether a drone may fly straight from one row to another.
+_SAME_LENGTH = 0.985  # Thinning takes up to 1% off a leg.
 _CRAWL_MS = 1
 
 
 def thin(xy: np.ndarray, first: int, last: int, is_clear: IsClear) -> list[int]:
-    """The rows to keep after `first`, up to `last`, by Douglas and Peucker's method."""
+    """Return the rows to keep after `first`, up to `last`, by Douglas and Peucker's method.
+
+    Shapely's `simplify` would cut corners into no-fly zones.
+    """
     kept, pending = [first], [last]
     while pending:
         start, end = kept[-1], pending[-1]
@@ -42,13 +42,14 @@ def thin(xy: np.ndarray, first: int, last: int, is_clear: IsClear) -> list[int]:
 
 
 def spaced(xy: np.ndarray, rows: list[int], least_m: float, is_clear: IsClear) -> list[int]:
-    """Without the rows that lie too close to the one before, where a zone allows it. The flight's ends stay."""
+    """Drop the rows that lie too close to the one before, where the zones allow it. The flight's ends stay."""
 
     def can_merge(one: int, other: int, shortcut: tuple[int, int]) -> bool:
         gap_m = math.dist(xy[one], xy[other])
         return gap_m < SAME_SPOT_M or (gap_m < least_m and is_clear(*shortcut))
 
-    kept, last = rows[:1], rows[-1]
+    kept = rows[:1]
+    last = rows[-1]
     for row, onward in pairwise(rows[1:]):
         if not can_merge(kept[-1], row, (kept[-1], onward)):
             kept.append(row)
@@ -66,7 +67,7 @@ class Limits(NamedTuple):
 
 
 class MissionLeg(NamedTuple):
-    """`end` is in the scenario's own coordinates."""
+    """A straight leg, whose `end` is in the scenario's own coordinates."""
 
     end: Point
     metres: float
@@ -75,7 +76,8 @@ class MissionLeg(NamedTuple):
 
 
 def mission_legs(scenario: Scenario, path: Path, zones: NearbyZones, limits: Limits) -> Iterator[MissionLeg]:
-    plane, xy = scenario.geometry.plane, path.track.xy
+    plane = scenario.geometry.plane
+    xy = path.track.xy
     points = plane.from_metres(xy)
     patrols = np.repeat([road is not None for road in path.roads], np.diff(path.joints))
 
@@ -96,9 +98,9 @@ def mission_legs(scenario: Scenario, path: Path, zones: NearbyZones, limits: Lim
 
 
 def _ground_speed(scenario: Scenario, path: Path, start: int, end: int, metres: float) -> float:
-    """Slower where a road is stated as longer than it is drawn, to keep to the plan's times. It is never faster."""
+    """Return the planned ground speed, reduced to keep the plan's times where a road is stated longer than drawn."""
     stated_m, seconds = (float(values[end] - values[start]) for values in (path.track.metres, path.track.times))
-    if not seconds:  # a road stated as 0 m: this speed can be kept up in any direction
+    if not seconds:  # The road is stated as 0 m long. This speed can be kept up in any direction.
         return FlightModel(scenario).slowest_ms
     planned_ms = stated_m / seconds
     return planned_ms if metres >= _SAME_LENGTH * stated_m else min(max(metres / seconds, _CRAWL_MS), planned_ms)

@@ -1,7 +1,4 @@
-"""The Now tab: the vehicles' cards, and the events as sentences.
-
-A card for each vehicle, with its state now.
-"""
+"""The Now tab: a card with each vehicle's state, and the list of events."""
 
 from bisect import bisect_left, bisect_right
 from functools import cache
@@ -42,7 +39,7 @@ _ROW_PX, _FOLD_PX = 32, 16
 
 
 class Cards(LineList):
-    """A truck's comes before its drones'. A card's text is three lines: the name, what it is doing, and a figure.
+    """The vehicles' cards, each truck before its drones. A card's three lines are a name, an activity and a figure.
 
     A folded crew has the truck's card alone, with a small gauge for each drone.
     """
@@ -63,17 +60,20 @@ class Cards(LineList):
         return is_hit
 
     def paint_row(self, painter: QPainter, box: QRectF, row: int) -> None:
-        player, theme, vehicle = self._player, current_theme(), self.vehicles[row]
-        timeline, moment = player.timeline, player.moment
-        if not (timeline and moment):
+        player = self._player
+        theme = current_theme()
+        vehicle = self.vehicles[row]
+        moment = player.moment
+        if not (player.timeline and moment):
             return
-        is_folded, box = vehicle.truck in player.folded, box.adjusted(0, 1.5, 0, -1.5)
+        is_folded = vehicle.truck in player.folded
+        box = box.adjusted(0, 1.5, 0, -1.5)
         box.setLeft(box.left() + _FOLD_PX * (player.shows_several and not vehicle.is_truck))
         fill_rounded(painter, box, 7, theme.tint if vehicle == self._selected() else theme.window)
         if self._can_fold(vehicle):
             draw_fold(painter, QPointF(box.left() + 11, box.center().y()), is_folded=is_folded)
         box.setLeft(box.left() + _FOLD_PX * (player.shows_several and vehicle.is_truck))
-        _paint_badge(painter, box, vehicle, vehicle_colour(timeline.scenario, *vehicle))
+        _paint_badge(painter, box, vehicle, vehicle_colour(player.timeline.scenario, *vehicle))
         drones = [each for each in moment.vehicles if each.truck == vehicle.truck and not each.is_truck]
         drones = drones if is_folded else [] if vehicle.is_truck else [vehicle]
         is_down = any(moment.vehicles[drone].span.activity is Activity.DOWN for drone in drones)
@@ -87,7 +87,7 @@ class Cards(LineList):
         write(painter, words, doing, theme.danger if is_down and not is_folded else theme.text)
         set_font(painter, 12, bold=True)
         write(painter, top, name, theme.text)
-        _paint_gauges(painter, below, [battery(timeline, drone, moment.vehicles[drone]) for drone in drones])
+        _paint_gauges(painter, below, [battery(player.timeline, drone, moment.vehicles[drone]) for drone in drones])
 
     def _can_fold(self, vehicle: Vehicle) -> bool:
         moment = self._player.moment
@@ -98,17 +98,17 @@ class Cards(LineList):
         return Vehicle(vehicle.truck) if vehicle.truck in self._player.folded else vehicle
 
     def _list(self) -> None:
-        moment, folded = self._player.moment, self._player.folded
-        shown = moment.vehicles if moment else ()
-        self.vehicles = [each for each in shown if each.is_truck or each.truck not in folded]
+        shown = self._player.moment.vehicles if self._player.moment else ()
+        self.vehicles = [each for each in shown if each.is_truck or each.truck not in self._player.folded]
         self.setMaximumHeight(CARD_PX * max(len(self.vehicles), 1) + 2 * self.frameWidth())
         self._show_state()
         self._show_selection()
 
     def _show_state(self) -> None:
-        timeline, moment = self._player.timeline, self._player.moment
+        timeline = self._player.timeline
+        moment = self._player.moment
         self.set_lines([_card(timeline, moment, vehicle) for vehicle in self.vehicles] if timeline and moment else [])
-        if self._player.folded:  # their gauges move while their words stay
+        if self._player.folded:  # Their gauges move while their words stay.
             self.viewport().update()
 
     def _show_selection(self) -> None:
@@ -116,7 +116,9 @@ class Cards(LineList):
 
 
 def _card(timeline: Timeline, moment: Moment, vehicle: Vehicle) -> str:
-    now, crew, time_s = moment.vehicles[vehicle], moment.crews[vehicle.truck], moment.time_s
+    now = moment.vehicles[vehicle]
+    crew = moment.crews[vehicle.truck]
+    time_s = moment.time_s
     if vehicle.is_truck:
         down = sum(drone.span.activity is Activity.DOWN for drone in crew.drones) if len(moment.crews) > 1 else 0
         load = f" · {down} down" if down else f" · {crew.aboard} of {len(crew.drones)} aboard" if crew.drones else ""
@@ -146,7 +148,7 @@ def _picture(name: str, ink: str, pixel_ratio: float) -> QPixmap:
 
 
 def _paint_gauges(painter: QPainter, line: QRectF, batteries: list[tuple[float, str]]) -> None:
-    """One above another, at the end of the line."""
+    """Draw the battery gauges one above another, at the end of the line."""
     pitch = min(15 / max(len(batteries), 1), 7.5)
     for place, (share, colour) in enumerate(batteries):
         top = line.center().y() + (place - len(batteries) / 2 + 0.1) * pitch
@@ -184,14 +186,15 @@ class NowPanel(QWidget):
         self._list_events()
 
     def _load(self) -> None:
-        timeline, moment = self._player.timeline, self._player.moment
-        self.vehicles = list(moment.vehicles) if moment else []
+        timeline = self._player.timeline
+        self.vehicles = list(self._player.moment.vehicles) if self._player.moment else []
         names = [one_line(each.label(timeline.scenario)) for each in self.vehicles] if timeline else []
         set_options(self.filter, ["All vehicles", *names])
         self._list_events()
 
     def _list_events(self) -> None:
-        events, choice = self._player.events, self.filter.currentIndex()
+        events = self._player.events
+        choice = self.filter.currentIndex()
         self.events.set_events([each for each in events if choice < 1 or self.vehicles[choice - 1] in involved(each)])
 
     def _list_in_place(self) -> None:
@@ -202,13 +205,12 @@ class NowPanel(QWidget):
         bar.setValue(place)
 
     def _show_progress(self) -> None:
-        timeline, moment = self._player.timeline, self._player.moment
-        if timeline and moment:
+        if (timeline := self._player.timeline) and (moment := self._player.moment):
             self._progress.setText(f"{moment.patrolled:,}/{len(timeline.scenario.tasks):,} done")
 
 
 class EventList(LineList):
-    """`latest` holds the rows of the last instant that the cursor has reached."""
+    """The list of events. `latest` holds the rows of the last instant that the cursor has reached."""
 
     def __init__(self, player: Player) -> None:
         super().__init__("Events", _ROW_PX)
@@ -221,12 +223,15 @@ class EventList(LineList):
         player.selection_changed.connect(self.viewport().update)
 
     def set_events(self, events: list[Happening]) -> None:
-        self.listed, self.latest = events, range(0)
+        self.listed = events
+        self.latest = range(0)
         self.set_lines([f"{self.player.format(event.time_s)} {event.text}" for event in events])
         self._show_cursor()
 
     def paint_row(self, painter: QPainter, box: QRectF, row: int) -> None:
-        player, latest, theme = self.player, self.latest, current_theme()
+        player = self.player
+        latest = self.latest
+        theme = current_theme()
         if player.timeline is None:
             return
         event = self.listed[row]
@@ -262,7 +267,7 @@ class EventList(LineList):
         self.show_row((self.latest.start + max(self.latest.stop - 1, 0)) // 2, centred=True)
 
     def _go_to(self, row: int) -> None:
-        self._is_choosing = True  # the row must stay under the pointer
+        self._is_choosing = True  # The row must stay under the pointer.
         try:
             self.player.show_event(self.listed[row])
         finally:
@@ -300,7 +305,8 @@ def _paint_mark(painter: QPainter, at: QPointF, event: Happening, colour: str, h
 
 
 def _write_two_lines(painter: QPainter, box: QRectF, text: str, colour: str) -> None:
-    words, metrics = text.split(), painter.fontMetrics()
+    words = text.split()
+    metrics = painter.fontMetrics()
     counts = range(1, len(words) + 1)
     fit = bisect_right(counts, box.width() - 1, key=lambda n: metrics.horizontalAdvance(" ".join(words[:n])))
     if fit in (0, len(words)):

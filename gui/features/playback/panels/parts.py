@@ -63,7 +63,7 @@ class LineList(QListView):
         self.viewport().update()
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
-        """A right-click is left to the menu."""
+        """Choose or fold the row that is clicked. A right-click is left to the menu."""
         row = self.indexAt(event.position().toPoint()).row()
         if event.button() != Qt.MouseButton.LeftButton or (row >= 0 and self.toggle_fold(row, event.position().x())):
             return
@@ -112,7 +112,7 @@ class Figures(QWidget):
         self._cells: dict[tuple[int, int], QLabel] = {}
 
     def show_rows(self, rows: Sequence[Sequence[str]]) -> None:
-        """A row with no name is a heading."""
+        """Show these rows. One with no name is a heading."""
         self.rows = rows
         texts = {(i, j): text for i, cells in enumerate(rows) for j, text in enumerate(cells)}
         for i, j in texts.keys() - self._cells.keys():
@@ -127,7 +127,10 @@ class Figures(QWidget):
 
 def drop_down(name: str, tip: str, on_pick: Callable[[int], object]) -> QComboBox:
     """Return a drop-down list that a click does not focus, so that the keys go on working the replay."""
-    box = QComboBox(accessibleName=name, toolTip=plain_tip(tip), focusPolicy=Qt.FocusPolicy.TabFocus)
+    box = QComboBox()
+    box.setAccessibleName(name)
+    box.setToolTip(plain_tip(tip))
+    box.setFocusPolicy(Qt.FocusPolicy.TabFocus)
     box.activated.connect(on_pick)
     return box
 
@@ -142,8 +145,9 @@ def set_options(box: QComboBox, options: Iterable[str]) -> None:
 
 
 def while_replaying(player: Player, content: QWidget, otherwise: str) -> QWidget:
-    """The content, or when there is nothing to replay, what to do about that."""
-    pages, hint = QStackedWidget(), label(otherwise, "muted", wrap=True)
+    """Return a widget that shows `content`, or the hint `otherwise` while there is nothing to replay."""
+    pages = QStackedWidget()
+    hint = label(otherwise, "muted", wrap=True)
     hint.setAlignment(Qt.AlignmentFlag.AlignCenter)
     hint.setMargin(24)
     pages.addWidget(hint)

@@ -1,7 +1,4 @@
-"""The Sorties tab: a row for each, and the story of the selected one.
-
-A sortie from take-off to landing.
-"""
+"""The Sorties tab: a row for each sortie, and the story of the selected one from take-off to landing."""
 
 from collections.abc import Iterator
 
@@ -28,7 +25,7 @@ _CAPTIONS = "Crew", "Margin", "Takes off", "Lands", "Flies", "Furthest", "Batter
 _USES = "climbing", "in transit", "patrolling", "hovering", "descending"
 _BAD_ENDS = *FAILURES, EventKind.LOST
 _ROW_PX = 24
-_WATCH_S = 15  # in a long plan, a sortie would otherwise be over in a blink
+_WATCH_S = 15  # In a long plan, a sortie would otherwise be over in a blink.
 
 
 class Story(QWidget):
@@ -50,7 +47,8 @@ class Story(QWidget):
 
     def tell(self, timeline: Timeline, sortie: int, when: TimeFormat) -> None:
         self._told = timeline, sortie, when
-        texts, flight = _texts(timeline, sortie, when, with_blocks=self._with_blocks), timeline.flight_of(sortie)
+        texts = _texts(timeline, sortie, when, with_blocks=self._with_blocks)
+        flight = timeline.flight_of(sortie)
         blocks = len(timeline.plan.sorties[sortie].patrols)
         self._blocks.setText("Hide the blocks" if self._with_blocks else f"Show all {blocks} blocks")
         self._blocks.setVisible(blocks > len(_passes(timeline, sortie)))
@@ -74,13 +72,15 @@ class Story(QWidget):
 
 
 def _passes(timeline: Timeline, sortie: int) -> list[Pass]:
-    scenario, patrols = timeline.scenario, timeline.plan.sorties[sortie].patrols
+    scenario = timeline.scenario
+    patrols = timeline.plan.sorties[sortie].patrols
     return passes(scenario, (block(scenario, patrol.road, reverse=patrol.reverse) for patrol in patrols))
 
 
 def _patrol_lines(timeline: Timeline, sortie: int, *, with_blocks: bool) -> Iterator[str]:
-    scenario, flight = timeline.scenario, timeline.flight_of(sortie)
-    done = len(flight.patrolled) if flight else 0  # of the blocks from this pass on
+    scenario = timeline.scenario
+    flight = timeline.flight_of(sortie)
+    done = len(flight.patrolled) if flight else 0  # This counts the blocks done from this pass on.
     for number, whole in enumerate(_passes(timeline, sortie), 1):
         outcome = "" if done >= len(whole.blocks) else " (cut short)" if done > 0 else " (missed)"
         yield f"{number}. {describe_pass(scenario, whole)}{outcome}"
@@ -90,7 +90,9 @@ def _patrol_lines(timeline: Timeline, sortie: int, *, with_blocks: bool) -> Iter
 
 
 def _texts(timeline: Timeline, sortie: int, when: TimeFormat, *, with_blocks: bool) -> dict[str, str]:
-    scenario, planned, flight = timeline.scenario, timeline.plan.sorties[sortie], timeline.flight_of(sortie)
+    scenario = timeline.scenario
+    planned = timeline.plan.sorties[sortie]
+    flight = timeline.flight_of(sortie)
     roads = "\n".join(_patrol_lines(timeline, sortie, with_blocks=with_blocks))
     failure = next((event for event in timeline.events if event.sortie == sortie and event.kind in _BAD_ENDS), None)
     if flight is None:
@@ -116,11 +118,11 @@ def _texts(timeline: Timeline, sortie: int, when: TimeFormat, *, with_blocks: bo
 
 
 def _furthest(timeline: Timeline, flight: Flight, when: TimeFormat) -> str:
-    """In whole metres, since it may lie a few from the range."""
-    range_m, words = timeline.scenario.fleet.max_range_m, f"{flight.furthest_m:,.0f} m from the truck"
-    if range_m is None or timeline.plan.sorties[flight.sortie].launch_stop is None:
+    """Describe the furthest point from the truck in whole metres, since it may be only a few from the range."""
+    words = f"{flight.furthest_m:,.0f} m from the truck"
+    if timeline.scenario.fleet.max_range_m is None or timeline.plan.sorties[flight.sortie].launch_stop is None:
         return words
-    words += f", of {range_m:,.0f} m allowed"
+    words += f", of {timeline.scenario.fleet.max_range_m:,.0f} m allowed"
     return words if flight.link_lost_s is None else f"{words}\nloses the link at {when(flight.link_lost_s)}"
 
 
@@ -136,10 +138,11 @@ def _battery(flight: Flight) -> str:
 
 
 def shown_sorties(player: Player) -> dict[int, str]:
-    """Those of the crews in view, in the order of their numbers, each with its drone's name."""
+    """Return the sorties of the shown crews in the order of their numbers, each with its drone's name."""
     if player.timeline is None:
         return {}
-    timeline, is_shared = player.timeline, player.shows_several
+    timeline = player.timeline
+    is_shared = player.shows_several
     scenario = timeline.scenario
     return {
         index: vehicle_label(scenario, sortie.truck, sortie.drone) if is_shared else vehicle_name(sortie.drone)
@@ -176,7 +179,8 @@ class SortieList(LineList):
         self.setVisible(bool(rows))
 
     def paint_row(self, painter: QPainter, box: QRectF, row: int) -> None:
-        player, theme = self.player, current_theme()
+        player = self.player
+        theme = current_theme()
         sortie, words, figure, role = self.rows[row]
         if player.timeline is None:
             return
@@ -200,7 +204,8 @@ class SortiesPanel(QWidget):
         super().__init__()
         self._player = player
         self.sorties = SortieList("Sorties", player)
-        self._title, self._hint = label(role="heading"), label(role="muted", wrap=True)
+        self._title = label(role="heading")
+        self._hint = label(role="muted", wrap=True)
         self._story = Story()
         self._watch = button("Watch", self._watch_it, icon_name="play", tip="Play from this sortie's take-off")
         heading = row(self._title, STRETCH, tool_button(actions.frame_sortie), self._watch)
@@ -216,16 +221,17 @@ class SortiesPanel(QWidget):
         self._list()
 
     def _list(self) -> None:
-        timeline, rows = self._player.timeline, []
+        rows = []
         for index, words in shown_sorties(self._player).items():
-            if flight := timeline and timeline.flight_of(index):
+            if flight := self._player.timeline and self._player.timeline.flight_of(index):
                 rows.append((index, f"{words} at {self._player.format(flight.takeoff_s)}", *_outcome(flight)))
             else:
                 rows.append((index, words, "cancelled", "danger"))
         self.sorties.set_rows(rows, max(self.height() // 3 // _ROW_PX, 2))
 
     def _tell(self) -> None:
-        timeline, sortie = self._player.timeline, self._player.sortie
+        timeline = self._player.timeline
+        sortie = self._player.sortie
         for part in (self._heading, self._story, self._hint):
             part.setVisible((sortie is None) == (part is self._hint))
         if timeline is None or sortie is None:

@@ -1,7 +1,4 @@
-"""The Stress tab: many runs in random traffic, and the reserve that would have covered them.
-
-The spread of a stress test's finish times.
-"""
+"""The Stress tab: many runs in random traffic, their finish times, and the reserve that would have covered them."""
 
 from collections.abc import Callable
 from threading import Event
@@ -38,7 +35,7 @@ _INTRODUCTION = (
 
 
 class Histogram(QWidget):
-    """Runs in which a drone ran out are stacked on top, in red."""
+    """The spread of finish times. Runs in which a drone ran out are stacked on top, in red."""
 
     def __init__(self, player: Player) -> None:
         super().__init__()
@@ -51,16 +48,20 @@ class Histogram(QWidget):
     def paintEvent(self, event: QPaintEvent) -> None:
         if self.result is None or self._player.timeline is None:
             return
-        theme, when, planned_s = current_theme(), self._player.format, self._player.timeline.plan.makespan_s
+        theme = current_theme()
+        when = self._player.format
+        planned_s = self._player.timeline.plan.makespan_s
         finishes, failed = np.array(self.result.finish_s), np.array(self.result.failed)
         first_s = min(finishes.min(), planned_s)
         axis = TimeAxis(first_s, max(finishes.max(), planned_s, first_s + 60), 2, self.width() - 2)
         every, edges = np.histogram(finishes, _BINS, (axis.start_s, axis.end_s))
         sound = np.histogram(finishes[~failed], edges)[0]
-        floor, unit = self.height() - _TEXT_PX, (self.height() - 2 * _TEXT_PX) / every.max()
+        floor = self.height() - _TEXT_PX
+        unit = (self.height() - 2 * _TEXT_PX) / every.max()
         with QPainter(self) as painter:
             for i in np.flatnonzero(every):
-                left, width = axis.x(edges[i]), axis.x(edges[i + 1]) - axis.x(edges[i]) - 1
+                left = axis.x(edges[i])
+                width = axis.x(edges[i + 1]) - axis.x(edges[i]) - 1
                 for runs, colour in ((every[i], theme.danger), (sound[i], theme.accent)):
                     height = max(runs * unit, 1) if runs else 0
                     painter.fillRect(QRectF(left, floor - height, width, height), QColor(colour))
@@ -80,7 +81,8 @@ class Histogram(QWidget):
 class StressPanel(QWidget):
     def __init__(self, workbench: Workbench, player: Player) -> None:
         super().__init__()
-        self._workbench, self._player = workbench, player
+        self._workbench = workbench
+        self._player = player
         self._job: BackgroundJob | None = None
         self.result: StressResult | None = None
         usual = StressOptions()
@@ -91,9 +93,13 @@ class StressPanel(QWidget):
         self.runs.setAccessibleName("Number of runs")
         self.traffic.setAccessibleName("Average delay")
         self._start = button("Run", self._start_or_stop, tip="Run or stop the stress test", primary=True)
-        self._progress, self._note = QProgressBar(), label(role="muted", wrap=True)
-        self._verdict, self._spread, self._advice = label(wrap=True), label(wrap=True), label(wrap=True)
-        self._histogram, self.risks = Histogram(player), SortieList("Each sortie's risk", player)
+        self._progress = QProgressBar()
+        self._note = label(role="muted", wrap=True)
+        self._verdict = label(wrap=True)
+        self._spread = label(wrap=True)
+        self._advice = label(wrap=True)
+        self._histogram = Histogram(player)
+        self.risks = SortieList("Each sortie's risk", player)
         self._crews = Figures()
         self._replan = button("", self._plan_with_reserve, tip="Set the fleet's reserve to this, and plan again")
         self._risks_title = label(role="heading")
@@ -144,22 +150,24 @@ class StressPanel(QWidget):
         self._show()
 
     def _forget(self) -> None:
-        """A result holds for one plan under one what-if."""
+        """Drop the result, which holds for only one plan under one what-if."""
         if self._job:
             self._job.abandon()
         self.result = None
         self._end()
 
     def _show_default_result(self) -> None:
-        """The test behind the headline, unless one was asked for here."""
-        document, timeline = self._workbench.document, self._player.timeline
+        """Show the stress test behind the plan's headline, unless another was run here."""
+        document = self._workbench.document
+        timeline = self._player.timeline
         is_planned_day = timeline and timeline.ahead.plan is document.plan and timeline.conditions == AS_PLANNED
         if is_planned_day and document.risk and not (self.result or self._job):
             self.result = document.risk.result
             self._show()
 
     def _show(self) -> None:
-        timeline, result = self._player.timeline, self.result
+        timeline = self._player.timeline
+        result = self.result
         what_if = timeline.conditions.describe(timeline.scenario) if timeline else ""
         about = _describe_test(result.options) if result else _INTRODUCTION
         self._note.setText(f"{about} On top of the what-if: {what_if}." if what_if else about)
@@ -183,16 +191,17 @@ class StressPanel(QWidget):
         self._crews.setVisible(bool(crews))
         self._advice.setText(reserve_advice(result, fleet))
         self._replan.setText(f"Plan again with a reserve of {format_duration(result.reserve_s)}")
-        is_risky = level_of(result.failed_share) is not Level.GOOD  # or more reserve would cost time for nothing
+        is_risky = level_of(result.failed_share) is not Level.GOOD  # Otherwise more reserve would only cost time.
         self._replan.setVisible(is_risky and fleet.reserve_s < result.reserve_s < fleet.max_flight_s)
         self._advice.setVisible(is_risky)
 
     def _list_risks(self) -> None:
-        timeline, result = self._player.timeline, self.result
-        if timeline is None or result is None:
+        result = self.result
+        if self._player.timeline is None or result is None:
             self.risks.set_rows([], 0)
             return
-        names, has_range = shown_sorties(self._player), timeline.scenario.fleet.max_range_m is not None
+        names = shown_sorties(self._player)
+        has_range = self._player.timeline.scenario.fleet.max_range_m is not None
         risks = {i: (result.risks[i], result.link_risks[i])[: 1 + has_range] for i in names if i < len(result.risks)}
         rows = [
             (i, names[i], " · ".join(map(percent, risks[i])), _role(*risks[i]))

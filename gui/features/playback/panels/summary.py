@@ -21,7 +21,8 @@ from sim.text.narration import difference, totals
 class VerdictBox(QWidget):
     def __init__(self, document: Document, player: Player, actions: Actions, other_button: QWidget) -> None:
         super().__init__()
-        self._document, self._player = document, player
+        self._document = document
+        self._player = player
         self._words = label(wrap=True)
         tip = "Jump to the moment at which the run fails"
         self._jump = button("Go to the failure", actions.failure.trigger, icon_name="alert-circle", tip=tip)
@@ -41,7 +42,9 @@ class SummaryPanel(QWidget):
     def __init__(self, document: Document, player: Player, actions: Actions) -> None:
         super().__init__()
         self._player = player
-        self._what_if, self._figures, self.crews = label(role="muted", wrap=True), Figures(), Figures()
+        self._what_if = label(role="muted", wrap=True)
+        self._figures = Figures()
+        self.crews = Figures()
         self._tightest = button(
             "Tightest sortie", self._show_tightest, tip="Show the sortie with the least battery left"
         )
@@ -60,10 +63,13 @@ class SummaryPanel(QWidget):
         timeline = self._player.timeline
         if timeline is None:
             return
-        what_if, crew = timeline.conditions.describe(timeline.scenario), self._player.crew
+        what_if = timeline.conditions.describe(timeline.scenario)
+        crew = self._player.crew
         self._what_if.setText(f"What if: {what_if}.")
         self._what_if.setVisible(bool(what_if))
-        finish_s, planned_s, whose = timeline.finish_s, timeline.plan.makespan_s, []
+        finish_s = timeline.finish_s
+        planned_s = timeline.plan.makespan_s
+        whose = []
         if crew is not None:
             finish_s, planned_s = timeline.crews[crew].finish_s, timeline.plan.trucks[crew].stops[-1].depart_s
             whose = [("Crew", short_name(timeline.scenario, crew))]
@@ -74,7 +80,8 @@ class SummaryPanel(QWidget):
         self._tightest.setVisible(bool(self._flights()))
 
     def _flights(self) -> list[Flight]:
-        timeline, crew = self._player.timeline, self._player.crew
+        timeline = self._player.timeline
+        crew = self._player.crew
         return [flight for flight in timeline.ahead.flights if crew in (None, flight.truck)] if timeline else []
 
     def _show_tightest(self) -> None:

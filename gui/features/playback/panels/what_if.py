@@ -1,7 +1,4 @@
-"""The What if tab: other conditions, and their result beside the plan's.
-
-The what-if's wind, which starts as the scenario's.
-"""
+"""The What if tab: other conditions, and their result beside the plan's."""
 
 import math
 from collections.abc import Callable
@@ -44,14 +41,15 @@ class WindFields:
 
     @property
     def changed_wind(self) -> Wind | None:
-        """None while the fields hold the scenario's wind, even if they round it."""
-        planned, from_deg = self._planned or _NO_WIND, self.direction.currentData()
+        """Return the wind to try, or None while the fields hold the scenario's wind, even if they round it."""
+        planned = self._planned or _NO_WIND
+        from_deg = self.direction.currentData()
         speed_kmh = planned.speed_kmh if self.speed.value() == self._shown_kmh else self.speed.value()
         is_same = speed_kmh == planned.speed_kmh and (not speed_kmh or from_deg == planned.from_deg % 360)
         return None if is_same else Wind(speed_kmh=speed_kmh, from_deg=from_deg)
 
     def fit(self, scenario: Scenario) -> None:
-        """A new wind in the scenario takes the place of the what-if's."""
+        """Fit the fields to the scenario. If its wind has changed, that replaces the what-if's."""
         planned = scenario.wind or _NO_WIND
         self.speed.setMaximum(max(min(math.ceil(scenario.fleet.slowest_airspeed_kmh) - 1, 1000), planned.speed_kmh))
         if planned != self._planned:
@@ -75,7 +73,9 @@ class WhatIfPanel(QWidget):
 
     def __init__(self, workbench: Workbench, player: Player, actions: Actions) -> None:
         super().__init__()
-        self._workbench, self._document, self._player = workbench, workbench.document, player
+        self._workbench = workbench
+        self._document = workbench.document
+        self._player = player
         self.crew = Choice([], self._choose_crew)
         self.crew.setToolTip(plain_tip("The crew that the delay, hold-up and weak battery apply to"))
         self.delay = NumberField(self._tell, high=1000, step=5, unit="% longer", tip="Driving takes longer all the way")
@@ -112,7 +112,9 @@ class WhatIfPanel(QWidget):
 
     @property
     def conditions(self) -> Conditions:
-        weak, crew, wind = self.weak_drone.currentIndex(), self.crew.currentIndex(), self.wind.changed_wind
+        weak = self.weak_drone.currentIndex()
+        crew = self.crew.currentIndex()
+        wind = self.wind.changed_wind
         affects_crews = self.delay.value() or self.hold_up.value() or self.battery.value() < 100
         return Conditions(
             truck=crew - 1 if crew > 0 and affects_crews else None,
@@ -127,11 +129,11 @@ class WhatIfPanel(QWidget):
         )
 
     def offer(self, action: QAction) -> None:
-        """Something to do about the result, as a button beneath it."""
+        """Add a button beneath the result, for something that can be done about it."""
         self._offers.insertWidget(0, tool_button(action, with_text=True))
 
     def reset(self, hold_up: Conditions = AS_PLANNED) -> None:
-        """To the planned day, apart from a `hold_up`."""
+        """Go back to the planned day, apart from a `hold_up`."""
         with QSignalBlocker(self):
             self.delay.setValue(0)
             self.hold_up.setValue(hold_up.hold_up_s / 60)
@@ -143,9 +145,9 @@ class WhatIfPanel(QWidget):
         self.changed.emit()
 
     def fall_behind(self, truck: int) -> None:
-        """Sets a hold-up from the cursor that leaves `truck` ten minutes behind, whether it is driving or parked.
+        """Set a hold-up from the cursor that leaves `truck` ten minutes behind, whether it is driving or parked.
 
-        It befalls that crew alone, unless another what-if already befalls all.
+        It applies to that crew alone, unless another what-if already applies to all.
         """
         if (plan := self._document.plan) is None:
             return
@@ -162,7 +164,7 @@ class WhatIfPanel(QWidget):
 
     def hold_up_here(self) -> None:
         with QSignalBlocker(self):
-            self.hold_up_at.setValue(math.floor(self._player.time_s / 0.6) / 100)  # never rounded to after the cursor
+            self.hold_up_at.setValue(math.floor(self._player.time_s / 0.6) / 100)  # It must not pass the cursor.
             self.hold_up.setValue(self.hold_up.value() or _LATE_MIN)
         self.changed.emit()
 
@@ -234,6 +236,6 @@ class WhatIfPanel(QWidget):
 
 
 def _offer(choice: Choice, options: list[str]) -> None:
-    """What was chosen stays so, if it is still on offer."""
+    """Replace the options if they have changed."""
     if options != [choice.itemText(index) for index in range(choice.count())]:
         set_options(choice, options)

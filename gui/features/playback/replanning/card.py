@@ -1,9 +1,4 @@
-"""The card over the map that lists what has happened, and asks for the new plan.
-
-What can be said of a drone or a road at the cursor, in the map's right-click menu.
-
-What has happened, as far as the dispatcher has told it, until the rest is planned.
-"""
+"""Collects what has happened from the dispatcher, in a card over the map and in the right-click menus."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
@@ -32,7 +27,7 @@ DRONE_TIPS: dict[Kind, str] = {
     "recalled": "It finishes the road in hand, lands as soon as it can, and flies no more",
 }
 _WIDTH_PX = 330
-_BAR_STEPS = 10  # each repaints the map beneath, which the search then waits for
+_BAR_STEPS = 10  # Each step repaints the map beneath, which the search then waits for.
 
 
 class Draft(QObject):
@@ -64,7 +59,7 @@ class Draft(QObject):
 
 
 def drones_left(timeline: Timeline, time_s: float) -> dict[Vehicle, bool]:
-    """Each drone that is still in service, and whether it is in the air."""
+    """Return each drone that is still in service, and whether it is in the air."""
     return {
         Vehicle(truck, drone): now.is_flying
         for truck in range(len(timeline.crews))
@@ -80,7 +75,7 @@ def add_drone_entries(menu: ContextMenu, draft: Draft, scenario: Scenario, drone
 
 
 def add_road_entries(menu: ContextMenu, draft: Draft, scenario: Scenario, road: str, selected: frozenset[str]) -> None:
-    """For the selection if the road is in it, or else for the block and for its street."""
+    """Add entries for the selection if the road is in it, and otherwise for the block and for its street."""
     if road in selected and len(selected) > 1:
         choices = {f"the {pluralise(len(selected), 'selected road')}": sorted(selected)}
     else:
@@ -96,15 +91,17 @@ def add_road_entries(menu: ContextMenu, draft: Draft, scenario: Scenario, road: 
 
 
 class ReplanCard(QFrame):
-    """Its time follows the cursor."""
+    """The card that lists what has happened and asks for the new plan. Its time follows the cursor."""
 
     def __init__(self, player: Player, draft: Draft, on_plan: Callable[[], None], on_late: Callable[[], None]) -> None:
         super().__init__()
-        self._player, self._draft = player, draft
+        self._player = player
+        self._draft = draft
         self._is_planning = False
         self.setProperty("role", "floating")
         self.setFixedWidth(_WIDTH_PX)
-        self._title, self._state = label(role="heading"), label(wrap=True)
+        self._title = label(role="heading")
+        self._state = label(wrap=True)
         self._lines = column(spacing=0)
         tip = "The truck is ten minutes behind the plan; What if can change that"
         late = button("Truck late", on_late, tip=tip)
@@ -123,7 +120,7 @@ class ReplanCard(QFrame):
         self.hide()
 
     def show_progress(self, fraction: float | None) -> None:
-        """None while no search runs."""
+        """Show the search's progress, which is None while no search runs."""
         self._is_planning = fraction is not None
         self._bar.setVisible(self._is_planning)
         self._bar.setValue(round(_BAR_STEPS * (fraction or 0)))
@@ -139,8 +136,8 @@ class ReplanCard(QFrame):
 
     def _list_drones(self, menu: ContextMenu, kind: Kind) -> None:
         menu.clear()
-        timeline, time_s = self._player.timeline, self._player.time_s
-        for drone, is_flying in drones_left(timeline, time_s).items() if timeline else ():
+        timeline = self._player.timeline
+        for drone, is_flying in drones_left(timeline, self._player.time_s).items() if timeline else ():
             assert timeline
             words = f"{drone.label(timeline.scenario)}, {'in the air' if is_flying else 'on the truck'}"
             menu.add(words, partial(self._draft.add, kind, [drone]))
@@ -156,7 +153,8 @@ class ReplanCard(QFrame):
         self._show_moment()
 
     def _show_moment(self) -> None:
-        player, timeline = self._player, self._player.timeline
+        player = self._player
+        timeline = self._player.timeline
         if timeline is None or player.moment is None or not self._draft.is_open:
             return
         scenario = timeline.ahead.scenario
@@ -177,7 +175,7 @@ class ReplanCard(QFrame):
 
 
 def _lines_of(changes: Changes, scenario: Scenario) -> Iterator[tuple[Kind, Sequence[Vehicle | str], str]]:
-    """A line for each drone, and one for each kind of road."""
+    """Yield a line for each drone, and one for each kind of change to roads."""
     for drone in changes.lost:
         yield "lost", [drone], Changes(lost=(drone,)).words(scenario)
     for drone in changes.recalled:

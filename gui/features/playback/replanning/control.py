@@ -1,9 +1,4 @@
-"""Plans the rest in the background, and makes it the open work.
-
-The button over the map that offers a new plan: at the cursor, or in time to save a drone.
-
-On the map: the roads that a day's past patrolled, and those that the next plan is told about.
-"""
+"""Offers a new plan for the rest of the patrol, searches for it in the background, and opens it."""
 
 from collections.abc import Callable
 from threading import Event
@@ -36,14 +31,14 @@ from sim.replay.timeline import Vehicle
 
 ICON = "source-branch"
 TIP = "Keep what is done, say what has happened, and plan the rest from the cursor"
-_DEBOUNCE_S = 0.2  # a what-if that is still being typed is not worth a search
+_DEBOUNCE_S = 0.2  # A what-if that is still being typed is not worth a search.
 # The crews are waiting, and the search starts from the old plan. Plan patrol can improve the result at leisure.
 _LEAST_SEARCH_S, _MOST_SEARCH_S, _ROADS_PER_S = 1.2, 10, 500
-_URGENT_SEARCH_S = 5  # a due time upsets far more of the old plan than a lost drone or a closed road
+_URGENT_SEARCH_S = 5  # A due time upsets far more of the old plan than a lost drone or a closed road.
 
 
 class PastPatrolsLayer(PlanLayer):
-    """They are no longer the scenario's patrol roads, but a replay of the morning must show them as still to do."""
+    """Draws the roads patrolled before a re-plan. They are no longer tasks, but a replay must show them as such."""
 
     z = 31
     cached = True
@@ -53,7 +48,8 @@ class PastPatrolsLayer(PlanLayer):
         self._mode = mode
 
     def paint(self, painter: QPainter, view: Viewport) -> None:
-        timeline, roads = self.scene.timeline, self.scene.roads
+        timeline = self.scene.timeline
+        roads = self.scene.roads
         if timeline and timeline.rest and self.scene.moment:
             done = roads.mask(roads.indices(timeline.scenario.task_by_road)) & ~roads.is_task
             stroke(painter, view, roads.where(done), patrol_ink(roads, self._mode), patrol_width(roads, view))
@@ -76,17 +72,18 @@ class DraftLayer(PlanLayer):
         return [LegendEntry(words, colour) for words, colour, roads in self._marks() if roads]
 
     def _marks(self) -> list[tuple[str, str, frozenset[str]]]:
-        changes, theme = self._draft.changes, current_theme()
         return [
-            ("Urgent", theme.warning, frozenset(changes.added)),
-            ("Closing", theme.danger, frozenset(changes.closed)),
+            ("Urgent", current_theme().warning, frozenset(self._draft.changes.added)),
+            ("Closing", current_theme().danger, frozenset(self._draft.changes.closed)),
         ]
 
 
 class Offer(QPushButton):
     def __init__(self, workbench: Workbench, player: Player, draft: Draft) -> None:
         super().__init__()
-        self._workbench, self._player, self._draft = workbench, player, draft
+        self._workbench = workbench
+        self._player = player
+        self._draft = draft
         self._job: BackgroundJob | None = None
         self._rescue: Rescue | None = None
         self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
@@ -101,7 +98,8 @@ class Offer(QPushButton):
     def _look_for_rescue(self) -> None:
         if self._job:
             self._job.abandon()
-        self._job, timeline = None, self._player.timeline
+        self._job = None
+        timeline = self._player.timeline
         self._keep(None)
         if timeline and timeline.failed and self._workbench.document.has_usable_plan:
             run = timeline.ahead
@@ -119,9 +117,11 @@ class Offer(QPushButton):
         self._show_or_hide()
 
     def _update_text(self) -> None:
-        rescue, timeline, words, tip = self._rescue, self._player.timeline, "Re-plan from here…", TIP
-        if rescue and timeline:
-            name = one_line(rescue.drone.label(timeline.scenario)).replace("&", "&&")
+        rescue = self._rescue
+        words = "Re-plan from here…"
+        tip = TIP
+        if rescue and self._player.timeline:
+            name = one_line(rescue.drone.label(self._player.timeline.scenario)).replace("&", "&&")
             if rescue.at_s is None:
                 words, tip = f"Re-plan without {name}…", "No new plan can save it any more"
             else:
@@ -133,13 +133,14 @@ class Offer(QPushButton):
         set_role(self, "primary" if rescue else "")
 
     def _show_or_hide(self) -> None:
-        player, timeline = self._player, self._player.timeline
+        timeline = self._player.timeline
         is_possible = timeline is not None and self._workbench.document.has_usable_plan
-        has_begun = timeline is not None and player.time_s > timeline.start_s
+        has_begun = timeline is not None and self._player.time_s > timeline.start_s
         self.setVisible(is_possible and (self._rescue is not None or (has_begun and not self._draft.is_open)))
 
     def _take_up(self) -> None:
-        player, rescue = self._player, self._rescue
+        player = self._player
+        rescue = self._rescue
         if rescue and player.timeline and (failure := player.timeline.first_failure):
             player.seek(failure.time_s if rescue.at_s is None else rescue.at_s)
             player.select_vehicle(rescue.drone)
@@ -147,7 +148,7 @@ class Offer(QPushButton):
 
 
 class Replanning(QObject):
-    """`options` are for the search; with None, its time suits the number of roads."""
+    """Runs a re-plan. `options` are for the search; with None, its time suits the number of roads."""
 
     what_if_requested = Signal()
 
@@ -155,8 +156,11 @@ class Replanning(QObject):
         self, workbench: Workbench, player: Player, actions: Actions, link: MapLink, what_if: WhatIfPanel
     ) -> None:
         super().__init__(workbench)
-        self._workbench, self._document = workbench, workbench.document
-        self._player, self._link, self._what_if = player, link, what_if
+        self._workbench = workbench
+        self._document = workbench.document
+        self._player = player
+        self._link = link
+        self._what_if = what_if
         self.options: SearchOptions | None = None
         self._job: BackgroundJob | None = None
         self._awaited: Plan | None = None
@@ -178,15 +182,14 @@ class Replanning(QObject):
         player.timeline_changed.connect(self._resume)
 
     def add_entries(self, menu: ContextMenu, vehicle: Vehicle | None = None, road: str | None = None) -> None:
-        timeline, time_s = self._player.timeline, self._player.time_s
-        if timeline is None or not self.action.isEnabled():
+        if self._player.timeline is None or not self.action.isEnabled():
             return
         scenario = self._document.scenario
-        is_drone = vehicle in drones_left(timeline, time_s)
+        is_drone = vehicle in drones_left(self._player.timeline, self._player.time_s)
         if not is_drone and road is None:
             menu.addAction(self.action)
             return
-        menu = menu.add_submenu(f"Re-plan from {self._player.format(time_s)}")
+        menu = menu.add_submenu(f"Re-plan from {self._player.format(self._player.time_s)}")
         if vehicle and is_drone:
             add_drone_entries(menu, self.draft, scenario, vehicle)
         if road is not None:
@@ -222,10 +225,14 @@ class Replanning(QObject):
         self._workbench.finish_typing()
         self._workbench.plan_opening.emit()
         self._player.set_playing(False)
-        scenario, plan, at_s = self._document.scenario, self._document.plan, self._player.time_s
+        scenario = self._document.scenario
+        plan = self._document.plan
+        at_s = self._player.time_s
         if plan is None or not self.draft.is_open:
             return
-        conditions, changes, options = self._what_if.conditions, self.draft.changes, self.options
+        conditions = self._what_if.conditions
+        changes = self.draft.changes
+        options = self.options
         when = self._player.format
 
         def work(report: Callable[..., None], stop: Event) -> tuple[Replanned, Conditions]:
@@ -248,8 +255,9 @@ class Replanning(QObject):
             self.card.show_progress(None)
 
     def _adopt(self, old: Plan, new: Replanned, to_come: Conditions) -> None:
-        """The what-if has become part of the new scenario, all but a hold-up that is still to come."""
-        when, self._awaited = self._player.format, new.plan
+        """Open the new plan. Its scenario now includes the what-if, apart from a hold-up that is still to come."""
+        when = self._player.format
+        self._awaited = new.plan
         since = when(last_replan_s(new.scenario))
         with QSignalBlocker(self._what_if):
             self._what_if.reset(to_come)
@@ -261,7 +269,7 @@ class Replanning(QObject):
             self._workbench.prompts.tell("\n\n".join(new.notes))
 
     def _resume(self) -> None:
-        """The replay of a new plan opens where it takes over."""
+        """Open the replay of a new plan at the time when it takes over."""
         timeline = self._player.timeline
         if timeline and timeline.ahead.plan is self._awaited:
             self._awaited = None
