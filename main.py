@@ -64,16 +64,16 @@ class _Output:
         try:
             self._stream.write(text)
         except OSError as error:
-            self._give_up(error)
+            self._discard_from_now(error)
         return len(text)
 
     def flush(self) -> None:
         try:
             self._stream.flush()
         except OSError as error:
-            self._give_up(error)
+            self._discard_from_now(error)
 
-    def _give_up(self, error: OSError) -> None:
+    def _discard_from_now(self, error: OSError) -> None:
         self.fault = error
         with suppress(OSError), Path(os.devnull).open("wb") as nowhere:  # or the flush at exit would fail too
             os.dup2(nowhere.fileno(), self._stream.fileno())

@@ -1,4 +1,4 @@
-"""A replay's patrols by unbroken pass along a street. The timeline itself has an entry for every block."""
+"""Groups a replay's patrols into unbroken passes along a street. The timeline has an entry for every block."""
 
 import math
 from bisect import bisect_right
@@ -16,7 +16,7 @@ _OF_PATROLS = (EventKind.PATROL_START, EventKind.PATROL_END)
 
 
 class TimedPass(NamedTuple):
-    """`starts` has the timeline's event for each block. `end` is None if the drone came down on the way."""
+    """A pass with the timeline's start event for each block. `end` is None if the drone came down on the way."""
 
     stretch: Pass
     starts: tuple[Event, ...]
@@ -33,7 +33,7 @@ class TimedPass(NamedTuple):
 
 
 class Patrols:
-    """`events` are the timeline's, with one start and one end to a pass. `begun_by` gives each start's pass."""
+    """A replay's passes. `events` has one start and one end for each, and `begun_by` maps each start to its pass."""
 
     def __init__(self, timeline: Timeline) -> None:
         scenario = self._scenario = timeline.scenario
@@ -48,7 +48,8 @@ class Patrols:
             name = vehicle.label(scenario)
             for each in own:
                 start = each.starts[0]._replace(text=f"{name} starts to patrol {describe_pass(scenario, each.stretch)}")
-                retold[id(each.starts[0])], self.begun_by[start] = start, each
+                retold[id(each.starts[0])] = start
+                self.begun_by[start] = each
                 if each.end:
                     retold[id(each.end)] = each.end._replace(text=f"{name} has patrolled {each.stretch.name}")
         kept = (event for event in timeline.events if event.kind not in _OF_PATROLS or id(event) in retold)
@@ -58,30 +59,31 @@ class Patrols:
         return self._passes.get(vehicle, ())
 
     def between(self, vehicle: Vehicle, start_s: float, end_s: float) -> Sequence[TimedPass]:
-        """Those that are under way at any time from one to the other."""
+        """Return the vehicle's passes that are under way at any time from `start_s` to `end_s`."""
         own = self.of(vehicle)
         first = bisect_right(own, start_s, key=lambda each: each.end_s)
         return own[first : bisect_right(own, end_s, key=lambda each: each.start_s)]
 
     def block_events(self, whole: TimedPass) -> Iterator[Event]:
-        scenario, blocks = self._scenario, whole.stretch.blocks
+        blocks = whole.stretch.blocks
         for number, (start, each) in enumerate(zip(whole.starts, blocks, strict=True), 1):
-            words = describe_blocks(scenario, as_pass(scenario, [each]))
-            yield start._replace(text=f"{whole.stretch.name}, block {number} of {len(blocks)}: {words}")
+            place = describe_blocks(self._scenario, as_pass(self._scenario, [each]))
+            yield start._replace(text=f"{whole.stretch.name}, block {number} of {len(blocks)}: {place}")
 
 
-_worked_out: WeakKeyDictionary[Timeline, Patrols] = WeakKeyDictionary()
+_cache: WeakKeyDictionary[Timeline, Patrols] = WeakKeyDictionary()
 
 
 def patrols_of(timeline: Timeline) -> Patrols:
-    """Worked out once for each timeline."""
-    if timeline not in _worked_out:
-        _worked_out[timeline] = Patrols(timeline)
-    return _worked_out[timeline]
+    """Return the timeline's passes, which are worked out only once."""
+    if timeline not in _cache:
+        _cache[timeline] = Patrols(timeline)
+    return _cache[timeline]
 
 
 def _passes(timeline: Timeline, vehicle: Vehicle, events: list[Event]) -> Iterator[TimedPass]:
-    scenario, track = timeline.scenario, timeline.crews[vehicle.truck].truck_track
+    scenario = timeline.scenario
+    track = timeline.crews[vehicle.truck].truck_track
     runs: list[list[tuple[Event, Event | None]]] = []
     for event in events:
         if event.kind is EventKind.PATROL_END:
@@ -93,7 +95,8 @@ def _passes(timeline: Timeline, vehicle: Vehicle, events: list[Event]) -> Iterat
     for run in runs:
         first = 0
         for stretch in passes(scenario, (_block(scenario, start) for start, _ in run)):
-            own, first = run[first : first + len(stretch.blocks)], first + len(stretch.blocks)
+            own = run[first : first + len(stretch.blocks)]
+            first += len(stretch.blocks)
             last, end = own[-1]
             flight = timeline.flight_of(last.sortie)
             end_s = end.time_s if end else flight.end_s if flight else last.time_s
@@ -101,7 +104,7 @@ def _passes(timeline: Timeline, vehicle: Vehicle, events: list[Event]) -> Iterat
 
 
 def _follows(end: Event | None, start: Event, truck_track: Track) -> bool:
-    """Whether nothing parts two patrols: no landing for a drone, and for a truck no drive to speak of."""
+    """Return whether nothing separates two patrols: no landing for a drone, and at most a short drive for a truck."""
     if end is None or end.sortie != start.sortie:
         return False
     if start.sortie is not None or end.time_s == start.time_s:
@@ -110,5 +113,6 @@ def _follows(end: Event | None, start: Event, truck_track: Track) -> bool:
 
 
 def _block(scenario: Scenario, start: Event) -> Block:
-    road, xy = scenario.road_by_id[start.road or ""], scenario.geometry.xy
+    road = scenario.road_by_id[start.road or ""]
+    xy = scenario.geometry.xy
     return block(scenario, road.id, reverse=math.dist(start.xy, xy(road.end)) < math.dist(start.xy, xy(road.start)))

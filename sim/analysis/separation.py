@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 from itertools import pairwise
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,9 @@ import numpy as np
 from core.text.places import place_name
 from sim.replay.timeline import Flight, Timeline
 
-ALTITUDE_M, SEPARATION_M, CEILING_M = 60.0, 10.0, 120.0
+ALTITUDE_M = 60.0
+SEPARATION_M = 10.0
+CEILING_M = 120.0
 LEAST_SEPARATION_M = 5  # drones closer than this in height count as level
 NEAR_M = 50
 _SPOT_M = 10
@@ -19,7 +22,7 @@ _INSTANT_S = 0.05  # stands in for a climb or descent of no time, and is more th
 
 
 class Conflict(NamedTuple):
-    """`sorties` index the plan's. `text` and `advice` are plain sentences, with no time and no full stop."""
+    """Two sorties, by index in the plan, that come too close. `text` and `advice` have no time and no full stop."""
 
     time_s: float
     sorties: tuple[int, int]
@@ -33,11 +36,12 @@ def flight_heights(
     separation_m: float = SEPARATION_M,
     ceiling_m: float | None = CEILING_M,
 ) -> dict[int, float]:
-    """Metres above take-off, by sortie. Each drone keeps one height all day if the ceiling leaves one for each.
+    """Return each sortie's height in metres above its take-off.
 
-    Otherwise a sortie takes a height that is free, or failing that, the one whose other drones stay furthest away.
+    Each drone keeps one height all day if the ceiling leaves one for each. Otherwise a sortie takes a height that is
+    free, or failing that, the one whose other drones stay furthest away.
     """
-    flights = _in_order(timeline)
+    flights = sorted(timeline.flights, key=attrgetter("takeoff_s"))
     earlier: dict[int, list[Flight]] = {flight.sortie: [] for flight in flights}
     for one, other in aloft_together(timeline):
         earlier[other.sortie].append(one)
@@ -57,7 +61,7 @@ def flight_heights(
 
 
 def conflicts(timeline: Timeline, heights: Mapping[int, float] | None = None) -> list[Conflict]:
-    """In order of time, and at most one for a pair of sorties. `heights` are `flight_heights`' own by default."""
+    """Return the conflicts in order of time, at most one for a pair. `heights` default to `flight_heights`."""
     heights = flight_heights(timeline) if heights is None else heights
     found = [*_landings_at_once(timeline)]
     told = {conflict.sorties for conflict in found}
@@ -68,20 +72,16 @@ def conflicts(timeline: Timeline, heights: Mapping[int, float] | None = None) ->
 
 
 def aloft_together(timeline: Timeline) -> Iterator[tuple[Flight, Flight]]:
-    """Each pair once, with the one that took off first in front."""
+    """Yield each pair of flights that overlap in time, with the earlier take-off first."""
     aloft: list[Flight] = []
-    for flight in _in_order(timeline):
+    for flight in sorted(timeline.flights, key=attrgetter("takeoff_s")):
         aloft = [other for other in aloft if other.end_s > flight.takeoff_s + _INSTANT_S]
         yield from ((other, flight) for other in aloft)
         aloft.append(flight)
 
 
-def _in_order(timeline: Timeline) -> list[Flight]:
-    return sorted(timeline.flights, key=lambda flight: flight.takeoff_s)
-
-
 def _ranks(timeline: Timeline) -> dict[int, int]:
-    """By sortie, its drone's place from the lowest. Crews take turns, which spreads each one's drones widely."""
+    """Return, by sortie, its drone's rank from the lowest. Crews alternate, which spreads each one's drones widely."""
     if len(timeline.scenario.crews) == 1:
         return {flight.sortie: flight.drone for flight in timeline.flights}
     drones = sorted({(flight.drone, flight.truck) for flight in timeline.flights})
@@ -89,7 +89,7 @@ def _ranks(timeline: Timeline) -> dict[int, int]:
 
 
 def _levels_under(ceiling_m: float, altitude_m: float, separation_m: float, most_aloft: int) -> list[float]:
-    """Closer together than was asked, in whole metres, if that gives each drone aloft its own."""
+    """Return the heights under the ceiling. They close up, in whole metres, to give each drone aloft its own."""
     room_m = ceiling_m - altitude_m
     if (most_aloft - 1) * separation_m > room_m:
         separation_m = min(separation_m, max(room_m // (most_aloft - 1), LEAST_SEPARATION_M))
@@ -97,7 +97,7 @@ def _levels_under(ceiling_m: float, altitude_m: float, separation_m: float, most
 
 
 def _landings_at_once(timeline: Timeline) -> Iterator[Conflict]:
-    """The second comes down before the first can have been stowed."""
+    """Yield a conflict wherever a drone lands before the last one at that spot can have been stowed."""
     gap_s = max(timeline.scenario.fleet.recovery_s, _LEAST_LANDING_GAP_S) - _INSTANT_S
     landed: list[Flight] = []
     for flight in sorted((flight for flight in timeline.flights if not flight.ran_out), key=lambda one: one.end_s):
@@ -112,7 +112,7 @@ def _landings_at_once(timeline: Timeline) -> Iterator[Conflict]:
 
 
 def _near_miss(timeline: Timeline, heights: Mapping[int, float], one: Flight, other: Flight) -> Conflict | None:
-    """The closest that they come while level with each other, which a climb or descent brings about too."""
+    """Return a conflict if two flights come near while level with each other, as they may in a climb or descent."""
     first, second = (_Profile.of(timeline, flight, heights[flight.sortie]) for flight in (one, other))
     approaches = (_closest(one, other, *period) for period in _level_periods(first, second))
     metres, time_s = min(approaches, default=(math.inf, math.inf))
@@ -146,7 +146,7 @@ class _Profile(NamedTuple):
 
 
 def _level_periods(first: _Profile, second: _Profile) -> Iterator[tuple[float, float]]:
-    """Not while both climb: each rises from where it stood, and they did not stand on one spot."""
+    """Yield the periods in which two flights are level. Two that both climb do not count, as they stood apart."""
     start_s = max(second.times[0], min(first.times[1], second.times[1]))
     times = _between(start_s, min(first.times[3], second.times[3]), first.times, second.times)
     gaps = np.interp(times, *first) - np.interp(times, *second)
@@ -159,9 +159,8 @@ def _level_periods(first: _Profile, second: _Profile) -> Iterator[tuple[float, f
 
 
 def _closest(one: Flight, other: Flight, start_s: float, end_s: float) -> tuple[float, float]:
-    """The least distance over the ground in this period, to a centimetre, and when it first comes."""
-    times = _between(start_s, end_s, one.track.times, other.track.times)
-    times = np.append(times, end_s)
+    """Return the least distance over the ground in this period, to a centimetre, and when it first occurs."""
+    times = np.append(_between(start_s, end_s, one.track.times, other.track.times), end_s)
     apart = _positions(one, times) - _positions(other, times)
     starts, moves = apart[:-1], np.diff(apart, axis=0)
     shares = np.clip(-(starts * moves).sum(axis=1) / np.maximum((moves**2).sum(axis=1), 1e-12), 0, 1)

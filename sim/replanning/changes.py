@@ -33,12 +33,12 @@ class Changes:
                 if road not in scenario.road_by_id:
                     raise InputError(f"cannot {verb} road {road!r}: the scenario has no road with this id")
 
-    def words(self, scenario: Scenario) -> str:
+    def describe(self, scenario: Scenario) -> str:
         clauses = [
             *(f"{drone.label(scenario)} is lost" for drone in self.lost),
             *(f"{drone.label(scenario)} is recalled" for drone in self.recalled),
-            *([f"closed: {describe_streets(scenario, self.closed)}"] if self.closed else []),
-            *([f"urgent: {describe_streets(scenario, self.added)}"] if self.added else []),
+            *([f"closed: {_describe_streets(scenario, self.closed)}"] if self.closed else []),
+            *([f"urgent: {_describe_streets(scenario, self.added)}"] if self.added else []),
         ]
         return "; ".join(clauses)
 
@@ -46,6 +46,6 @@ class Changes:
 NO_CHANGES = Changes()
 
 
-def describe_streets(scenario: Scenario, roads: tuple[str, ...]) -> str:
+def _describe_streets(scenario: Scenario, roads: tuple[str, ...]) -> str:
     first, *others = dict.fromkeys(road_name(scenario, road) for road in roads)
     return f"{first} and {pluralise(len(others), 'other street')}" if others else first

@@ -1,8 +1,7 @@
-"""From a replay and an instant to the rest of the patrol as a scenario, and what the old plan would do with it."""
+"""Turns the crews' commitments into a scenario for the rest of the patrol, and the old plan's remainder for it."""
 
 import math
 from collections.abc import Collection, Iterator, Sequence
-from typing import NamedTuple
 
 from msgspec.structs import replace
 
@@ -12,7 +11,7 @@ from core.model.plan import Plan, Route, Sortie, Stop
 from core.model.scenario import Scenario, Task, with_same_geometry
 from core.validation import TOLERANCE_S
 from sim.replanning.changes import Changes
-from sim.replanning.state import Commitment, ReleasePoint, cut_movements, handlings_in_order, lose_drone
+from sim.replanning.state import Commitment, ReleasePoint, cut_trace, handlings_in_order, lose_drone
 from sim.replay.conditions import Conditions
 from sim.replay.coverage import count_patrols
 from sim.replay.paths import PlanPaths
@@ -20,30 +19,28 @@ from sim.replay.timeline import Vehicle
 from sim.replay.traces import CrewTrace
 
 
-class Residual(NamedTuple):
-    """`remainder` is a valid plan for `scenario` if nothing has happened, and otherwise a start for the search."""
-
-    scenario: Scenario
-    remainder: Plan
-
-
 def residual_problem(
-    days: Sequence[CrewTrace], commitments: Sequence[Commitment], at_s: float, changes: Changes, reason: str
-) -> Residual:
-    """The wind, the delay and weak batteries are taken to last, and so become part of the scenario."""
-    course = days[0].course
-    scenario, conditions = course.scenario, course.conditions
+    traces: Sequence[CrewTrace], commitments: Sequence[Commitment], at_s: float, changes: Changes, reason: str
+) -> tuple[Scenario, Plan]:
+    """Return the rest of the patrol as a scenario, and what the old plan has left to do.
+
+    That remainder is a valid plan if nothing has happened, and otherwise a start for the search. The wind, the delay
+    and weak batteries are assumed to continue, and so become part of the scenario.
+    """
+    paths = traces[0].course
+    scenario = paths.scenario
+    conditions = paths.conditions
     fleet, weak = _fleet_on_the_day(scenario, conditions)
     withdrawn = list(_withdrawals(commitments, at_s, changes.lost, (*changes.recalled, *weak)))
     trucks = tuple(
-        _truck(course, truck, commitment, fleet, [each for each in withdrawn if each.truck == truck])
+        _truck(paths, truck, commitment, fleet, [each for each in withdrawn if each.truck == truck])
         for truck, commitment in enumerate(commitments)
     )
     rest = with_same_geometry(scenario, fleet=fleet, trucks=trucks)
-    remainder = _remainder(course, commitments, rest)
-    flown = set(_launched(days, commitments))
+    remainder = _remainder(paths, commitments, rest)
+    flown = set(_launched(traces, commitments))
     kept = tuple(order for order in scenario.kept_sorties if tuple(order.roads) not in flown)
-    done = _roads_done(days, commitments, rest, withdrawn) - {road for order in kept for road in order.roads}
+    done = _roads_done(traces, commitments, rest, withdrawn) - {road for order in kept for road in order.roads}
     stage = Stage(
         until_s=at_s,
         reason=reason,
@@ -54,7 +51,7 @@ def residual_problem(
         reached=tuple(commitment.reached for commitment in commitments),
         withdrawn=tuple(withdrawn),
         done=tuple(task for task in scenario.tasks if task.road in done),
-        plan=course.plan,
+        plan=paths.plan,
     )
     closed = set(changes.closed)
     rest = with_same_geometry(
@@ -66,8 +63,8 @@ def residual_problem(
         kept_sorties=kept,
         past=(*scenario.past, stage),
     )
-    left_out = tuple(item for item in course.plan.left_out if item.road in rest.task_by_road)
-    return Residual(at_pace(rest, 1 / slowness_of(stage)), replace(remainder, left_out=left_out))
+    left_out = tuple(item for item in paths.plan.left_out if item.road in rest.task_by_road)
+    return at_pace(rest, 1 / slowness_of(stage)), replace(remainder, left_out=left_out)
 
 
 def slowness_of(stage: Stage) -> float:
@@ -75,7 +72,7 @@ def slowness_of(stage: Stage) -> float:
 
 
 def at_pace(scenario: Scenario, factor: float) -> Scenario:
-    """With the trucks' own speed and every road's multiplied by `factor`."""
+    """Return the scenario with the trucks' speed and every road's multiplied by `factor`."""
     if factor == 1:
         return scenario
     return replace(
@@ -86,8 +83,13 @@ def at_pace(scenario: Scenario, factor: float) -> Scenario:
 
 
 def _fleet_on_the_day(scenario: Scenario, conditions: Conditions) -> tuple[Fleet, list[Vehicle]]:
-    """A fleet has one kind of battery. So all count as weak, or the weak are withdrawn: whichever leaves more."""
-    fleet, share = scenario.fleet, conditions.battery_percent / 100
+    """Return the fleet under the what-if's batteries, and the drones to withdraw.
+
+    A fleet has one kind of battery. So either all count as weak or the weak ones are withdrawn, whichever leaves more
+    flight time.
+    """
+    fleet = scenario.fleet
+    share = conditions.battery_percent / 100
     drones = [
         Vehicle(truck, drone)
         for truck, crew in enumerate(scenario.crews)
@@ -106,27 +108,27 @@ def _withdrawals(
     commitments: Sequence[Commitment], at_s: float, lost: Collection[Vehicle], resting: Collection[Vehicle]
 ) -> Iterator[Withdrawal]:
     lost_s = dict.fromkeys(lost, at_s)
-    for flight, _, _, free_s in (free for commitment in commitments for free in commitment.aloft):
+    for flight, _, _, free_s in (release for commitment in commitments for release in commitment.aloft):
         if flight.ran_out and flight.end_s <= free_s:
             lost_s[flight.vehicle] = min(flight.end_s, lost_s.get(flight.vehicle, math.inf))
     for drone, time_s in (dict.fromkeys(resting, at_s) | lost_s).items():
         yield Withdrawal(truck=drone.truck, drone=drone.drone or 0, at_s=time_s, is_lost=drone in lost_s)
 
 
-def _truck(course: PlanPaths, truck: int, commitment: Commitment, fleet: Fleet, withdrawn: list[Withdrawal]) -> Truck:
-    scenario, crew = course.scenario, course.scenario.crews[truck]
-    ready_s = {drone: course.grounded_until_s(truck, drone) for drone in range(crew.drones)}
+def _truck(paths: PlanPaths, truck: int, commitment: Commitment, fleet: Fleet, withdrawn: list[Withdrawal]) -> Truck:
+    crew = paths.scenario.crews[truck]
+    ready_s = {drone: paths.grounded_until_s(truck, drone) for drone in range(crew.drones)}
     for drone, stowed_s in commitment.stowed_s.items():
         ready_s[drone] = max(ready_s[drone], stowed_s + fleet.swap_s)
     ready_s |= {each.drone: math.inf for each in withdrawn}
     lost = {each.drone for each in withdrawn if each.is_lost}
     return replace(
-        scenario.trucks[truck] if scenario.trucks else Truck(),
-        start=course.plan.trucks[truck].stops[commitment.reached.stop].node,
+        paths.scenario.trucks[truck] if paths.scenario.trucks else Truck(),
+        start=paths.plan.trucks[truck].stops[commitment.reached.stop].node,
         end=crew.end,
         start_s=commitment.free_s,
         came_by=commitment.came_by,
-        aloft=tuple(_aloft(course, free, fleet) for free in commitment.aloft if free.flight.drone not in lost),
+        aloft=tuple(_aloft(paths, release, fleet) for release in commitment.aloft if release.flight.drone not in lost),
         grounded=tuple(
             Grounded(drone=drone, until_s=None if until_s == math.inf else until_s)
             for drone, until_s in ready_s.items()
@@ -135,69 +137,71 @@ def _truck(course: PlanPaths, truck: int, commitment: Commitment, fleet: Fleet, 
     )
 
 
-def _aloft(course: PlanPaths, free: ReleasePoint, fleet: Fleet) -> Aloft:
-    flight = free.flight
+def _aloft(paths: PlanPaths, release: ReleasePoint, fleet: Fleet) -> Aloft:
+    flight = release.flight
     empty_s = flight.takeoff_s + flight.endurance_s
     land_by_s = empty_s - flight.reserve_s
-    if course.plan.sorties[flight.sortie].launch_stop is None:
-        before = next(state for state in course.scenario.crews[flight.truck].aloft if state.drone == flight.drone)
-        land_by_s = before.land_by_s - course.battery_lack_s(flight.sortie)
-    state = Aloft(drone=flight.drone, node=free.node, at_s=free.at_s, land_by_s=max(land_by_s, free.at_s))
+    if paths.plan.sorties[flight.sortie].launch_stop is None:
+        before = next(state for state in paths.scenario.crews[flight.truck].aloft if state.drone == flight.drone)
+        land_by_s = before.land_by_s - paths.battery_lack_s(flight.sortie)
+    state = Aloft(drone=flight.drone, node=release.node, at_s=release.at_s, land_by_s=max(land_by_s, release.at_s))
     is_usual = abs(state.battery_ends_s(fleet) - empty_s) < TOLERANCE_S / 10
     return state if is_usual else replace(state, empty_s=max(empty_s, state.land_by_s))
 
 
-def _remainder(course: PlanPaths, commitments: Sequence[Commitment], rest: Scenario) -> Plan:
-    routes, sorties = [], dict[int, Sortie]()
+def _remainder(paths: PlanPaths, commitments: Sequence[Commitment], rest: Scenario) -> Plan:
+    routes = []
+    sorties = dict[int, Sortie]()
     for truck, (commitment, crew) in enumerate(zip(commitments, rest.crews, strict=True)):
         passed = commitment.reached.stop
-        here, *onward = course.plan.trucks[truck].stops[passed:]
+        here, *onward = paths.plan.trucks[truck].stops[passed:]
         first = Stop(node=here.node, arrive_s=crew.start_s, depart_s=max(here.depart_s, crew.start_s))
         routes.append(Route(stops=(first, *onward)))
         flying = {state.drone for state in crew.aloft}
-        for free in (free for free in commitment.aloft if free.flight.drone in flying):
-            sorties[free.flight.sortie] = _from_the_air(course.plan.sorties[free.flight.sortie], free, passed)
-        for stop, (index, is_launch) in handlings_in_order(course, truck)[commitment.reached.handlings :]:
-            sortie = course.plan.sorties[index]
+        for release in (release for release in commitment.aloft if release.flight.drone in flying):
+            sorties[release.flight.sortie] = _from_the_air(paths.plan.sorties[release.flight.sortie], release, passed)
+        for stop, (index, is_launch) in handlings_in_order(paths, truck)[commitment.reached.handlings :]:
+            sortie = paths.plan.sorties[index]
             if is_launch and Grounded(drone=sortie.drone) not in crew.grounded:
                 sorties[index] = replace(sortie, launch_stop=stop - passed, recovery_stop=sortie.recovery_stop - passed)
     return Plan(
         makespan_s=max(route.stops[-1].depart_s for route in routes),
-        algorithm=course.plan.algorithm,
+        algorithm=paths.plan.algorithm,
         trucks=tuple(routes),
         sorties=tuple(sorties[index] for index in sorted(sorties)),
     )
 
 
-def _from_the_air(sortie: Sortie, free: ReleasePoint, stops_passed: int) -> Sortie:
-    """At an odd joint, the drone has the way to its next road, or to its truck, behind it."""
-    patrols, has_arrived = sortie.patrols[free.joint // 2 :], free.joint % 2
+def _from_the_air(sortie: Sortie, release: ReleasePoint, stops_passed: int) -> Sortie:
+    """Return the rest of a sortie. At an odd joint, the drone has already reached its next road or its truck."""
+    patrols = sortie.patrols[release.joint // 2 :]
+    has_arrived = release.joint % 2
     return replace(
         sortie,
         launch_stop=None,
         recovery_stop=max(sortie.recovery_stop - stops_passed, 0),
-        takeoff_s=free.at_s,
+        takeoff_s=release.at_s,
         patrols=(replace(patrols[0], via=()), *patrols[1:]) if has_arrived and patrols else patrols,
         return_via=() if has_arrived and not patrols else sortie.return_via,
     )
 
 
-def _launched(days: Sequence[CrewTrace], commitments: Sequence[Commitment]) -> Iterator[tuple[str, ...]]:
-    """The roads of each sortie that has taken off. A kept sortie whose drone was lost before that can take another."""
-    for day, commitment in zip(days, commitments, strict=True):
-        done = {handling for _, handling in handlings_in_order(day.course, day.truck)[: commitment.reached.handlings]}
-        for flight in day.flights:
+def _launched(traces: Sequence[CrewTrace], commitments: Sequence[Commitment]) -> Iterator[tuple[str, ...]]:
+    """Yield the roads of each sortie that has taken off. A kept sortie that has not can still take another drone."""
+    for trace, commitment in zip(traces, commitments, strict=True):
+        done = {
+            handling for _, handling in handlings_in_order(trace.course, trace.truck)[: commitment.reached.handlings]
+        }
+        for flight in trace.flights:
             if (flight.sortie, True) in done:
-                yield tuple(patrol.road for patrol in day.course.plan.sorties[flight.sortie].patrols)
+                yield tuple(patrol.road for patrol in trace.course.plan.sorties[flight.sortie].patrols)
 
 
 def _roads_done(
-    days: Sequence[CrewTrace], commitments: Sequence[Commitment], rest: Scenario, withdrawn: list[Withdrawal]
+    traces: Sequence[CrewTrace], commitments: Sequence[Commitment], rest: Scenario, withdrawn: list[Withdrawal]
 ) -> set[str]:
-    """A patrol that was late is done all the same."""
-    cut = [
-        cut_movements(day, each.reached, crew) for day, each, crew in zip(days, commitments, rest.crews, strict=True)
-    ]
+    """Return the roads that are patrolled once the commitments are met, late or not."""
+    cut = [*map(cut_trace, traces, (each.reached for each in commitments), rest.crews)]
     for each in (each for each in withdrawn if each.is_lost):
         cut[each.truck] = lose_drone(cut[each.truck], each.drone, each.at_s)
     in_time, late = count_patrols(rest, cut)
@@ -205,7 +209,7 @@ def _roads_done(
 
 
 def _with_roads(tasks: list[Task], added: Sequence[str]) -> tuple[Task, ...]:
-    """An added road is required, and keeps any other orders that it has."""
+    """Return the tasks with these roads as required ones. An added road keeps any other orders that it has."""
     by_road = {task.road: task for task in tasks}
     by_road |= {road: replace(by_road.get(road) or Task(road=road), value=None) for road in added}
     return tuple(by_road.values())

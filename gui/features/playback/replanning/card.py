@@ -177,13 +177,13 @@ class ReplanCard(QFrame):
 def _lines_of(changes: Changes, scenario: Scenario) -> Iterator[tuple[Kind, Sequence[Vehicle | str], str]]:
     """Yield a line for each drone, and one for each kind of change to roads."""
     for drone in changes.lost:
-        yield "lost", [drone], Changes(lost=(drone,)).words(scenario)
+        yield "lost", [drone], Changes(lost=(drone,)).describe(scenario)
     for drone in changes.recalled:
-        yield "recalled", [drone], Changes(recalled=(drone,)).words(scenario)
+        yield "recalled", [drone], Changes(recalled=(drone,)).describe(scenario)
     if changes.closed:
-        yield "closed", changes.closed, Changes(closed=changes.closed).words(scenario)
+        yield "closed", changes.closed, Changes(closed=changes.closed).describe(scenario)
     if changes.added:
-        yield "added", changes.added, Changes(added=changes.added).words(scenario)
+        yield "added", changes.added, Changes(added=changes.added).describe(scenario)
 
 
 def _line(words: str, on_remove: Callable[[], None]) -> QWidget:

@@ -24,8 +24,8 @@ from gui.shell.workbench import Workbench
 from gui.widgets.context_menu import ContextMenu
 from gui.widgets.parts import one_line, plain_tip, set_role
 from gui.widgets.theme import current_theme, icon
-from sim.replanning.planning import Replanned, Rescue, last_rescue, plan_rest
-from sim.replanning.rest import ExecutionState, is_settled, last_replan_s
+from sim.replanning.planning import Replanned, plan_rest
+from sim.replanning.rest import ExecutionState, Rescue, is_settled, last_replan_s, last_rescue
 from sim.replay.conditions import Conditions
 from sim.replay.timeline import Vehicle
 

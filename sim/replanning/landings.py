@@ -1,0 +1,110 @@
+"""How soon the drones that are in the air can be back on their truck, and by when they must be."""
+
+import math
+from collections.abc import Collection, Sequence
+from itertools import islice, permutations
+
+import numpy as np
+from msgspec.structs import replace
+
+from core.feasibility.diagnosis import TravelModel
+from core.feasibility.reach import Reach
+from core.model.fleet import Aloft, Grounded
+from core.model.past import Withdrawal
+from core.model.scenario import Scenario, with_same_geometry
+from sim.replay.timeline import Vehicle
+
+LEEWAY_S = 30  # A drone that must come in at once may land this long after its soonest landing.
+_MOST_ORDERS = 6
+
+
+def set_landing_deadlines(
+    rest: Scenario, troubled: Sequence[int], recalled: Collection[Vehicle]
+) -> tuple[Scenario, dict[Vehicle, float | None]]:
+    """Return the rest with landing deadlines that the `troubled` crews can keep, and their drones' spare battery.
+
+    A drone uses its reserve only if it must. One that cannot reach its truck even so is counted as lost.
+    """
+    if not troubled:
+        return rest, {}
+    travel = TravelModel(rest)
+    trucks = list(rest.trucks)
+    spare_s = dict[Vehicle, float | None]()
+    lost = list[Withdrawal]()
+    for truck in troubled:
+        called = {each.drone or 0 for each in recalled if each.truck == truck}
+        landings = _soonest_landings(travel, truck, called)
+        aloft = list[Aloft]()
+        grounded = {state.drone: state for state in trucks[truck].grounded}
+        for state in trucks[truck].aloft:
+            if (soonest_s := landings.get(state.drone)) is None:
+                spare_s[Vehicle(truck, state.drone)] = None
+                grounded[state.drone] = Grounded(drone=state.drone)
+                lost.append(Withdrawal(truck=truck, drone=state.drone, at_s=state.at_s, is_lost=True))
+                continue
+            empty_s = max(state.battery_ends_s(rest.fleet), soonest_s)
+            spare_s[Vehicle(truck, state.drone)] = empty_s - soonest_s
+            land_by_s = soonest_s + min(LEEWAY_S, (empty_s - soonest_s) / 2)
+            if soonest_s <= state.land_by_s:
+                land_by_s = min(land_by_s, state.land_by_s) if state.drone in called else state.land_by_s
+            is_same = land_by_s == state.land_by_s
+            aloft.append(state if is_same else replace(state, land_by_s=land_by_s, empty_s=empty_s))
+        trucks[truck] = replace(trucks[truck], aloft=tuple(aloft), grounded=tuple(grounded.values()))
+    stage = replace(rest.past[-1], withdrawn=(*rest.past[-1].withdrawn, *lost))
+    return with_same_geometry(rest, trucks=tuple(trucks), past=(*rest.past[:-1], stage)), spare_s
+
+
+def _soonest_landings(travel: TravelModel, truck: int, recalled: Collection[int]) -> dict[int, float]:
+    """Return landing times, by drone, that can all be kept. A drone whose battery would not last is left out."""
+    scenario = travel.scenario
+    start = travel.graph.poses.starts[truck]
+    reach = travel.reach(truck)
+    aloft = sorted(reach.crew.aloft, key=lambda state: state.land_by_s)
+    if not len(reach.stops):
+        return {}
+    nodes = np.array([scenario.geometry.node_index[state.node] for state in aloft])
+    flights_s = reach.flights(nodes)[1] + travel.flight_model.descent_s
+    ready_s = {state.drone: state.at_s + row for state, row in zip(aloft, flights_s, strict=True)}
+
+    def harm(landings: dict[int, float]) -> tuple[float, ...]:
+        reserve_s = max(max(landings.get(state.drone, 0) - state.land_by_s, 0) for state in aloft)
+        return -len(landings), reserve_s, sum(landings.get(drone, 0) for drone in recalled)
+
+    tries = [_one_by_one(reach, start, order, ready_s) for order in islice(permutations(aloft), _MOST_ORDERS)]
+    return min([*tries, _at_one_stop(reach, start, aloft, ready_s)], key=harm)
+
+
+def _arrivals(reach: Reach, pose: int, now_s: float) -> np.ndarray:
+    """Return the truck's earliest arrival at each pose, or infinity where it cannot go."""
+    limit_s = 0 if reach.scenario.fleet.truck_waits else math.inf
+    return np.where(reach.usable, now_s + reach.graph.times_from(np.array([pose]), limit_s)[0], np.inf)
+
+
+def _one_by_one(reach: Reach, pose: int, order: Sequence[Aloft], ready_s: dict[int, np.ndarray]) -> dict[int, float]:
+    now_s = reach.crew.start_s
+    landings = {}
+    for state in order:
+        by_pose = _arrivals(reach, pose, now_s)
+        landing_s = np.maximum(reach.at_stops(by_pose), ready_s[state.drone])
+        if _lasts(reach.scenario, state, landing_s[stop := int(landing_s.argmin())]):
+            landings[state.drone] = float(landing_s[stop])
+            pose = int(np.where(reach.graph.poses.node == reach.stops[stop], by_pose, np.inf).argmin())
+            now_s = landings[state.drone] + reach.scenario.fleet.recovery_s
+    return landings
+
+
+def _at_one_stop(reach: Reach, pose: int, aloft: Sequence[Aloft], ready_s: dict[int, np.ndarray]) -> dict[int, float]:
+    """Return the landings if all meet at one stop, since driving to one drone can take the truck far from another."""
+    arrival_s = reach.at_stops(_arrivals(reach, pose, reach.crew.start_s))
+    stop = int(np.max([np.maximum(arrival_s, ready_s[each.drone]) - each.land_by_s for each in aloft], axis=0).argmin())
+    now_s = float(arrival_s[stop])
+    landings = {}
+    for state in aloft:
+        if _lasts(reach.scenario, state, landing_s := max(now_s, float(ready_s[state.drone][stop]))):
+            landings[state.drone] = landing_s
+            now_s = landing_s + reach.scenario.fleet.recovery_s
+    return landings
+
+
+def _lasts(scenario: Scenario, state: Aloft, landing_s: float) -> bool:
+    return landing_s <= state.battery_ends_s(scenario.fleet) + 1e-3
