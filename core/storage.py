@@ -1,7 +1,4 @@
-"""CSV that a spreadsheet opens safely.
-
-Reading and writing files so that a fault names its cause and loses nothing.
-"""
+"""Reading and writing files, so that a failure names its cause and loses no data."""
 
 import csv
 import io
@@ -13,6 +10,7 @@ import signal
 import stat
 import threading
 import uuid
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -42,7 +40,7 @@ def naming(path: StrPath) -> Iterator[None]:
 
 
 def exists(path: StrPath) -> bool:
-    """Unlike `Path.exists`, this is also False for a name that is too long or a folder that cannot be entered."""
+    """Return whether the path exists. Unlike `Path.exists`, a name too long or a locked folder gives False."""
     with suppress(OSError):
         return Path(path).exists()
     return False
@@ -82,11 +80,8 @@ def parse_json(data: bytes) -> Any:
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     fields = dict(pairs)
     if len(fields) < len(pairs):
-        seen: set[str] = set()
-        for name, _ in pairs:
-            if name in seen:
-                raise InputError(f"the field {name!r} is given twice in one object")
-            seen.add(name)
+        name = Counter(name for name, _ in pairs).most_common(1)[0][0]
+        raise InputError(f"the field {name!r} is given twice in one object")
     return fields
 
 
@@ -152,7 +147,7 @@ def replace_set(folder: Path, contents: Mapping[str, bytes], is_member: Callable
 
 
 def _rename_all(moves: list[tuple[Path, Path]]) -> None:
-    """If one fails, those before it are undone, the last first."""
+    """Make each move in turn. If one fails, undo those before it, the last first."""
     done = []
     try:
         for source, destination in moves:
@@ -167,7 +162,7 @@ def _rename_all(moves: list[tuple[Path, Path]]) -> None:
 
 
 def _scratch_for(target: Path, state: str = "unfinished") -> Path:
-    """The name is not hidden, so that what a killed process leaves is seen, and no program takes it for the file."""
+    """Return a scratch path. It is not hidden, so leftovers get noticed, and no program mistakes it for the file."""
     return target.parent / f"{_shortened(target.name)}.{uuid.uuid4().hex[:8]}.{state}"
 
 
@@ -197,7 +192,7 @@ def _discard(files: Iterable[Path]) -> None:
 
 @contextmanager
 def _holding_signals() -> Iterator[list[int]]:
-    """Requests to stop the process take effect only when the block has ended. Until then they are in the list."""
+    """Hold back requests to stop the process until the block ends, and yield a list that collects them."""
     caught: list[int] = []
     previous = {}
     if threading.current_thread() is threading.main_thread():  # only that one may handle signals
@@ -235,7 +230,7 @@ def check_writable(path: StrPath, inputs: Iterable[StrPath] = ()) -> None:
 
 
 def csv_bytes(rows: Iterable[Iterable[object]]) -> bytes:
-    """UTF-8 with a byte-order mark, without which Excel garbles street names. Text never becomes a formula."""
+    """Return CSV in UTF-8 with a byte-order mark, which Excel needs. A spreadsheet never runs a cell as a formula."""
     text = io.StringIO()
     csv.writer(text).writerows([_inert(cell) for cell in row] for row in rows)
     return text.getvalue().encode("utf-8-sig")

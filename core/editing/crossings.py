@@ -10,14 +10,14 @@ from msgspec.structs import replace
 
 from core.editing.splitting import RoadSpot, split_road
 from core.model.geometry import Geometry
-from core.model.scenario import Point, Scenario
+from core.model.scenario import Point, Road, Scenario
 
 _TOUCH_M = 0.05
 _BOUNDS: WeakKeyDictionary[Geometry, list[np.ndarray]] = WeakKeyDictionary()
 
 
 def crossings_of(scenario: Scenario, road_ids: Collection[str]) -> list[Point]:
-    """Where these roads cross any other, away from the ends of both. A tunnel crosses nothing."""
+    """Return where these roads cross any other, away from the ends of both. A tunnel crosses nothing."""
     geometry = scenario.geometry
     roads = [road for road in road_ids if not scenario.road_by_id[road].tunnel]
     if not roads:
@@ -35,6 +35,7 @@ def crossings_of(scenario: Scenario, road_ids: Collection[str]) -> list[Point]:
 
 
 def crossings_among(scenario: Scenario, positions: Sequence[Point]) -> list[Point]:
+    """Return those of the positions at which roads still cross."""
     if not positions or not scenario.roads:
         return []
     which, _ = _roads_through(scenario, scenario.geometry.plane.to_metres(positions))
@@ -49,16 +50,15 @@ def join_at(scenario: Scenario, position: Point) -> Scenario:
     new = joined.nodes[len(scenario.nodes) :]
     if not new:
         return scenario
-    junction, merged = max(new, key=lambda node: node.no_stop), {node.id for node in new}
-    roads = tuple(
-        replace(road, start=junction.id)
-        if road.start in merged
-        else replace(road, end=junction.id)
-        if road.end in merged
-        else road
-        for road in joined.roads
-    )
-    return replace(joined, nodes=(*scenario.nodes, junction), roads=roads)
+    junction = max(new, key=lambda node: node.no_stop)
+    merged = {node.id for node in new}
+
+    def attached(road: Road) -> Road:
+        if road.start in merged:
+            return replace(road, start=junction.id)
+        return replace(road, end=junction.id) if road.end in merged else road
+
+    return replace(joined, nodes=(*scenario.nodes, junction), roads=tuple(map(attached, joined.roads)))
 
 
 def _spots_at(scenario: Scenario, position: Point) -> Iterator[RoadSpot]:
@@ -72,7 +72,7 @@ def _spots_at(scenario: Scenario, position: Point) -> Iterator[RoadSpot]:
 
 
 def _roads_through(scenario: Scenario, metres: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Pairs of a point's index, and that of a road that passes through it."""
+    """Return the indices of each point and of a road that passes through it, as two arrays."""
     which, roads = _roads_near(scenario, list(metres[:, None]))
     passes = _passes(_lines(scenario.geometry, roads), shapely.points(metres[which]))
     return which[passes], roads[passes]
@@ -84,7 +84,7 @@ def _passes(lines: np.ndarray, points: np.ndarray) -> np.ndarray:
 
 
 def _roads_near(scenario: Scenario, shapes: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
-    """Pairs of a shape's index, and that of a road above ground whose bounds meet the shape's."""
+    """Return the indices of each shape and of a road above ground whose bounds meet its own, as two arrays."""
     west, south, east, north = _bounds(scenario.geometry)
     pairs = []
     for number, shape in enumerate(shapes):
@@ -96,9 +96,10 @@ def _roads_near(scenario: Scenario, shapes: list[np.ndarray]) -> tuple[np.ndarra
 
 
 def _bounds(geometry: Geometry) -> list[np.ndarray]:
-    """West, south, east and north of each road. One edit asks several times, before and after."""
+    """Return each road's west, south, east and north bounds. They are cached, as one edit asks several times."""
     if geometry not in _BOUNDS:
-        axes, starts = np.ascontiguousarray(geometry.points.T), geometry.offsets[:-1]
+        axes = np.ascontiguousarray(geometry.points.T)
+        starts = geometry.offsets[:-1]
         _BOUNDS[geometry] = [edge.reduceat(axis, starts) for edge in (np.minimum, np.maximum) for axis in axes]
     return _BOUNDS[geometry]
 

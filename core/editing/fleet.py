@@ -17,5 +17,5 @@ def change_fleet(scenario: Scenario, **fields: Any) -> Scenario:
 
 
 def set_wind(scenario: Scenario, speed_kmh: float, from_deg: float) -> Scenario:
-    """A speed of 0 is no wind."""
+    """Set the wind, or remove it if the speed is 0."""
     return replace(scenario, wind=Wind(speed_kmh=speed_kmh, from_deg=from_deg % 360) if speed_kmh else None)

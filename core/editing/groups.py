@@ -15,11 +15,11 @@ from core.model.scenario import Point, Road, Scenario
 def move(
     scenario: Scenario, shift_m: Point, *, nodes: Set[str] = frozenset(), zones: Set[str] = frozenset()
 ) -> Scenario:
-    """Shift by metres east and north. A road with both ends moved keeps its shape; one with one end stretches."""
-    geometry, plane = scenario.geometry, scenario.geometry.plane
+    """Shift by metres east and north. A road keeps its shape if both its ends move, and stretches if one does."""
+    geometry = scenario.geometry
 
     def shifted(points: Sequence[Point]) -> tuple[Point, ...]:
-        return tuple((x, y) for x, y in plane.from_metres(plane.to_metres(points) + shift_m).tolist())
+        return tuple((x, y) for x, y in geometry.plane.from_metres(geometry.plane.to_metres(points) + shift_m).tolist())
 
     moved = dict(zip(nodes, shifted([scenario.position(node) for node in nodes]), strict=True))
 
@@ -27,7 +27,8 @@ def move(
     is_moved = np.zeros(len(all_nodes), dtype=bool)
     for node, (x, y) in moved.items():
         index = geometry.node_index[node]
-        all_nodes[index], is_moved[index] = replace(all_nodes[index], x=x, y=y), True
+        all_nodes[index] = replace(all_nodes[index], x=x, y=y)
+        is_moved[index] = True
     has_moved_end = is_moved[geometry.road_start] | is_moved[geometry.road_end]
     touched = {index: all_roads[index] for index in np.flatnonzero(has_moved_end).tolist()}
 
@@ -56,16 +57,16 @@ def move(
 def delete(
     scenario: Scenario, *, roads: Set[str] = frozenset(), nodes: Set[str] = frozenset(), zones: Set[str] = frozenset()
 ) -> Scenario:
-    """A junction takes its roads with it, and a road its patrol and turn bans.
+    """Delete these things. A junction takes its roads with it, and a road takes its patrol and turn bans.
 
-    The depot, a truck's start or end, or a drone that is aloft, passes to the nearest junction that is left.
+    The depot, a truck's start or end, or a drone that is aloft, moves to the nearest junction that is left.
     A kept sortie loses the roads that go, and is free to launch or land anywhere if its own place goes.
     """
     gone = {road.id for road in scenario.roads if road.id in roads or road.start in nodes or road.end in nodes}
     return replace(
         scenario,
         depot=_nearest_left(scenario, scenario.depot, nodes) or "",
-        trucks=tuple(_rehoused(scenario, truck, nodes, gone) for truck in scenario.trucks),
+        trucks=tuple(_relocated(scenario, truck, nodes, gone) for truck in scenario.trucks),
         nodes=tuple(node for node in scenario.nodes if node.id not in nodes),
         roads=tuple(road for road in scenario.roads if road.id not in gone),
         turn_bans=tuple(ban for ban in scenario.turn_bans if gone.isdisjoint(ban.roads)),
@@ -78,7 +79,7 @@ def delete(
     )
 
 
-def _rehoused(scenario: Scenario, truck: Truck, nodes: Set[str], roads: Set[str]) -> Truck:
+def _relocated(scenario: Scenario, truck: Truck, nodes: Set[str], roads: Set[str]) -> Truck:
     aloft = ((state, _nearest_left(scenario, state.node, nodes)) for state in truck.aloft)
     return replace(
         truck,

@@ -15,7 +15,7 @@ _Patrols = tuple[KeptPatrol, ...]
 
 
 def as_flown(scenario: Scenario, plan: Plan, index: int) -> KeptSortie:
-    """The order that this sortie of the plan obeys to the letter."""
+    """Return the kept sortie that describes this sortie of the plan exactly."""
     sortie = plan.sorties[index]
     if sortie.launch_stop is None:
         raise InputError("this drone is in the air already, so its sortie cannot be fixed")
@@ -31,13 +31,13 @@ def as_flown(scenario: Scenario, plan: Plan, index: int) -> KeptSortie:
 
 
 def kept_with(scenario: Scenario, road_ids: Collection[str]) -> list[KeptSortie]:
-    """The kept sorties that fly any of these roads."""
+    """Return the kept sorties that fly any of these roads."""
     roads = set(road_ids)
     return [kept for kept in scenario.kept_sorties if not roads.isdisjoint(kept.roads)]
 
 
 def keep(scenario: Scenario, kept: KeptSortie) -> Scenario:
-    """It takes its roads from any other kept sortie."""
+    """Add the kept sortie, and take its roads out of any other."""
     return replace(scenario, kept_sorties=(*without_roads(scenario.kept_sorties, set(kept.roads)), kept))
 
 
@@ -46,7 +46,7 @@ def release(scenario: Scenario, sorties: Collection[KeptSortie]) -> Scenario:
 
 
 def pinned(scenario: Scenario, kept: KeptSortie, node_id: str, *, is_launch: bool) -> KeptSortie:
-    """With its launch or recovery at this junction, and its patrols turned to make the shortest flight."""
+    """Return the sortie with its launch or recovery at this junction, and its patrols turned to fly the least."""
     if (node := scenario.node_by_id[node_id]).no_stop:
         why = f" ({node.note})" if node.note else ""
         raise InputError(f"the truck may not stop at {place_name(scenario, node_id)}{why}")
@@ -62,14 +62,15 @@ def pinned(scenario: Scenario, kept: KeptSortie, node_id: str, *, is_launch: boo
 def _best_directions(
     scenario: Scenario, patrols: _Patrols, launch: str | None, recovery: str | None
 ) -> tuple[float, _Patrols]:
-    """The least metres between the patrols, flown straight, and the directions that give it."""
+    """Return the least distance between the patrols, flown straight, and the directions that give it."""
 
     def gap_m(start: str | None, end: str | None) -> float:
         return 0 if start is None or end is None else math.dist(scenario.geometry.xy(start), scenario.geometry.xy(end))
 
     ways: list[tuple[float, str | None, _Patrols]] = [(0, launch, ())]  # the metres so far, where they end, and how
     for patrol in patrols:
-        road, before, ways = scenario.road_by_id[patrol.road], ways, []
+        road = scenario.road_by_id[patrol.road]
+        before, ways = ways, []
         for way in (patrol, _turned(patrol)):
             entry, exit_ = (road.end, road.start) if way.reverse else (road.start, road.end)
             metres, flown = min(((m + gap_m(at, entry), flown) for m, at, flown in before), key=lambda each: each[0])
@@ -80,7 +81,7 @@ def _best_directions(
 def with_patrols(
     sorties: Sequence[KeptSortie], change: Callable[[KeptPatrol], Sequence[KeptPatrol]]
 ) -> tuple[KeptSortie, ...]:
-    """Each patrol gives way to those that `change` returns. A sortie that is left with none is released."""
+    """Replace each patrol with those that `change` returns. A sortie that is left with none is released."""
     changed = ((kept, tuple(new for patrol in kept.patrols for new in change(patrol))) for kept in sorties)
     return tuple(replace(kept, patrols=patrols) for kept, patrols in changed if patrols)
 
@@ -90,7 +91,7 @@ def without_roads(sorties: Sequence[KeptSortie], road_ids: Collection[str]) -> t
 
 
 def after_reversing(sorties: Sequence[KeptSortie], road_ids: Collection[str]) -> tuple[KeptSortie, ...]:
-    """The flights stay the same when these roads swap their ends."""
+    """Return the sorties that describe the same flights once these roads have swapped their ends."""
     return with_patrols(sorties, lambda patrol: (_turned(patrol) if patrol.road in road_ids else patrol,))
 
 

@@ -1,11 +1,4 @@
-"""Drawing, reshaping and naming no-fly zones, and removing airspace floors.
-
-Drawing, bending and describing roads.
-
-Adding junctions, and saying where a truck may stop or pass.
-
-Ids for new things.
-"""
+"""Adding and changing junctions, roads and zones."""
 
 from collections.abc import Callable, Collection, Iterator, Sequence
 from itertools import count
@@ -30,7 +23,7 @@ def fresh_id(prefix: str, taken: Collection[str]) -> str:
 
 
 def add_junction(scenario: Scenario, position: Point) -> Scenario:
-    """The new junction comes last in `nodes`. The first of a network is its depot."""
+    """Add a junction at the end of `nodes`. The first junction of a network becomes its depot."""
     node = Node(id=fresh_id("n", scenario.node_by_id), x=position[0], y=position[1])
     if not scenario.nodes:
         trucks = tuple(replace(truck, start=None, end=None, aloft=()) for truck in scenario.trucks)
@@ -48,13 +41,13 @@ def set_barrier(scenario: Scenario, node_ids: Collection[str], barrier: bool) ->
 
 
 def stop_only_at(scenario: Scenario, node_ids: Collection[str]) -> Scenario:
-    """Every other junction becomes no-stop, and so does each that is added later."""
+    """Make every other junction no-stop, including any that is added later."""
     chosen = set(node_ids)
     return replace(scenario, nodes=tuple(_stoppable(n) if n.id in chosen else _unchosen(n) for n in scenario.nodes))
 
 
 def stop_wherever_fit(scenario: Scenario) -> Scenario:
-    """End `stop_only_at`. A junction that was no-stop before it stays so."""
+    """Undo `stop_only_at`. A junction that was no-stop before it stays so."""
     return _change_nodes(scenario, {node.id for node in scenario.nodes if NOT_CHOSEN in node.note}, _stoppable)
 
 
@@ -63,7 +56,7 @@ def stops_are_chosen(scenario: Scenario) -> bool:
 
 
 def is_unfit(node: Node) -> bool:
-    """No-stop for a reason of its own, and not only because other places were chosen."""
+    """Return whether the node is no-stop for a reason of its own, and not only because other places were chosen."""
     return node.no_stop and NOT_CHOSEN not in node.note
 
 
@@ -82,7 +75,7 @@ def _change_nodes(scenario: Scenario, node_ids: Collection[str], change: Callabl
 
 
 def add_road(scenario: Scenario, start: str, end: str, via: Sequence[Point] = ()) -> Scenario:
-    """The new road comes last in `roads`."""
+    """Add a road at the end of `roads`."""
     road = Road(id=fresh_id("r", scenario.road_by_id), start=start, end=end, via=tuple(via))
     return replace(scenario, roads=(*scenario.roads, road))
 
@@ -105,7 +98,7 @@ def bend_road(scenario: Scenario, road_id: str, via: Sequence[Point]) -> Scenari
 
 
 def redrawn(scenario: Scenario, road: Road, line: Sequence[Point]) -> Road:
-    """The road along a new line. A stated length grows or shrinks as the drawing does."""
+    """Return the road along a new line. A stated length grows or shrinks as the drawing does."""
     length_m = road.length_m
     if length_m is not None:
         before, after = _drawn_m(scenario, scenario.line(road)), _drawn_m(scenario, line)
@@ -127,13 +120,13 @@ def add_zone(scenario: Scenario, corners: Sequence[Point]) -> Scenario:
 
 
 def reshape_zone(scenario: Scenario, zone_id: str, corners: Sequence[Point]) -> Scenario:
-    return _change(scenario, zone_id, polygon=tuple(corners))
+    return _change_zone(scenario, zone_id, polygon=tuple(corners))
 
 
 def rename_zone(scenario: Scenario, zone_id: str, name: str) -> Scenario:
     if not name.strip():
         raise InputError("a no-fly zone needs a name")
-    return _change(scenario, zone_id, id=name.strip())
+    return _change_zone(scenario, zone_id, id=name.strip())
 
 
 def remove_floors(scenario: Scenario, floor_ids: Collection[str]) -> Scenario:
@@ -141,6 +134,6 @@ def remove_floors(scenario: Scenario, floor_ids: Collection[str]) -> Scenario:
     return replace(scenario, airspace_floors=kept)
 
 
-def _change(scenario: Scenario, zone_id: str, **fields: Any) -> Scenario:
+def _change_zone(scenario: Scenario, zone_id: str, **fields: Any) -> Scenario:
     zones = tuple(replace(zone, **fields) if zone.id == zone_id else zone for zone in scenario.no_fly_zones)
     return replace(scenario, no_fly_zones=zones)

@@ -12,7 +12,7 @@ from core.text.places import street_of
 from core.text.units import format_short_duration
 
 _SHORTEST_M = 10  # so that a road of no length is worth something too
-_SAME_PRIORITY = 0.15  # bending a road changes its length, and leaves its value
+_SAME_PRIORITY = 0.15  # a tolerance, since bending a road changes its length but not its value
 
 
 class Priority(Enum):
@@ -28,9 +28,6 @@ class Priority(Enum):
         return self.name.capitalize()
 
 
-_PER_KM = [(priority, priority.value) for priority in Priority if priority.value]
-
-
 def value_at(scenario: Scenario, road_id: str, priority: Priority) -> float | None:
     if priority.value is None:
         return None
@@ -38,30 +35,27 @@ def value_at(scenario: Scenario, road_id: str, priority: Priority) -> float | No
 
 
 def priority_of(scenario: Scenario, task: Task) -> Priority | None:
-    """None for a value that no priority gives."""
+    """Return the priority that gives the task's value, or None if there is none."""
     if task.value is None:
         return Priority.REQUIRED
     per_km = task.value * 1000 / max(scenario.geometry.road_length_m(task.road), _SHORTEST_M)
-    for priority, worth in _PER_KM:
-        if abs(per_km / worth - 1) <= _SAME_PRIORITY:
-            return priority
-    return None
+    return next((each for each in Priority if each.value and abs(per_km / each.value - 1) <= _SAME_PRIORITY), None)
 
 
 def describe_orders(scenario: Scenario, task: Task) -> str:
-    """As in "by truck · Truck 2 · due 0:14 · high priority"; empty for a road with no orders."""
+    """Return text such as "by truck · Truck 2 · due 0:14 · high priority", or "" for a road with no orders."""
     priority = priority_of(scenario, task)
-    words = (
+    parts = (
         "by drone" if task.drone_only else "by truck" if task.truck_only else "",
         "" if task.truck is None else scenario.crews[task.truck].name,
         "" if task.due_s is None else f"due {format_short_duration(task.due_s)}",
-        "" if task.value is None else f"{priority.words.lower()} priority" if priority else f"value {task.value:.3g}",
+        "" if task.value is None else f"{priority.name.lower()} priority" if priority else f"value {task.value:.3g}",
     )
-    return " · ".join(filter(None, words))
+    return " · ".join(filter(None, parts))
 
 
 def give_order(scenario: Scenario, road_ids: Iterable[str], **fields: Any) -> Scenario:
-    """Set fields of Task. Drone-only and truck-only each end the other."""
+    """Set fields of Task. Setting drone-only clears truck-only, and the other way round."""
     for one, other in (("drone_only", "truck_only"), ("truck_only", "drone_only")):
         if fields.get(one):
             fields.setdefault(other, False)
@@ -69,7 +63,7 @@ def give_order(scenario: Scenario, road_ids: Iterable[str], **fields: Any) -> Sc
 
 
 def postpone(scenario: Scenario, road_ids: Iterable[str], due_s: float) -> Scenario:
-    """These roads are due then, and so are the other blocks of their streets that shared their due times."""
+    """Set the due time of these roads, and of the other blocks of their streets that shared their due times."""
 
     def order(task: Task) -> tuple[str, float | None]:
         return street_of(scenario.road_by_id[task.road]) or task.road, task.due_s
@@ -92,7 +86,7 @@ def set_shift(scenario: Scenario, shift_s: float | None) -> Scenario:
 
 
 def with_tasks(scenario: Scenario, tasks: Mapping[str, Task]) -> Scenario:
-    """These patrols, by road, in place of all. A kept sortie loses each road that its drone may no longer fly."""
+    """Replace all patrols with these. A kept sortie loses each road that its drone may no longer fly."""
     lost = {
         road
         for kept in scenario.kept_sorties
@@ -104,6 +98,6 @@ def with_tasks(scenario: Scenario, tasks: Mapping[str, Task]) -> Scenario:
 
 
 def _change_each(scenario: Scenario, road_ids: Iterable[str], change: Callable[[Task], Task]) -> Scenario:
-    """An order for a road marks it for patrol."""
+    """Change the task of each road. A road that has none is first marked for patrol."""
     tasks = scenario.task_by_road
     return with_tasks(scenario, tasks | {road: change(tasks.get(road) or Task(road=road)) for road in sorted(road_ids)})

@@ -27,7 +27,7 @@ def mark_of(scenario: Scenario, road_id: str) -> Mark:
 
 
 def mark_roads(scenario: Scenario, road_ids: Iterable[str], mark: Mark) -> Scenario:
-    """A patrol keeps its orders, except that one for drones only is no longer for the truck only."""
+    """Mark the roads. A patrol keeps its orders, except that a drone-only one stops being truck-only."""
     if mark is not Mark.NONE:
         return give_order(scenario, road_ids, drone_only=mark is Mark.DRONE_ONLY)
     gone = set(road_ids)
@@ -63,7 +63,7 @@ def _servable_tasks(scenario: Scenario, roads: Iterable[Road]) -> Iterator[Task]
 
 
 def roads_by(scenario: Scenario, field: str) -> dict[str, list[str]]:
-    """Road ids by their "name" or "road_class", in alphabetical order; roads with none are left out."""
+    """Return road ids by their "name" or "road_class", in alphabetical order; roads with none are left out."""
     groups: dict[str, list[str]] = {}
     for road in scenario.roads:
         if key := getattr(road, field):
@@ -72,7 +72,7 @@ def roads_by(scenario: Scenario, field: str) -> dict[str, list[str]]:
 
 
 def roads_between(scenario: Scenario, start: str, end: str) -> list[str]:
-    """The truck's fastest route between two junctions or, if it has none, the fastest that ignores the signs."""
+    """Return the truck's fastest route between two junctions. If it has none, signs and barriers are ignored."""
     ends = scenario.geometry.node_index[start], scenario.geometry.node_index[end]
     route = RoadGraph(scenario).route(*ends)
     if route is None:

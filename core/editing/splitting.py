@@ -37,7 +37,7 @@ _Pieces = Mapping[str, Sequence[Road]]
 
 
 def split_road(scenario: Scenario, spot: RoadSpot) -> Scenario:
-    """The new junction and the road's second part come last. Both parts keep its marks, and share its length."""
+    """Cut the road in two parts that keep its marks and share its length. The new junction and road come last."""
     lines = _cut_line(scenario.line(scenario.road_by_id[spot.road]), [spot])
     head, tail = (float(scenario.geometry.plane.step_lengths(line).sum()) for line in lines)
     share = head / (head + tail) if head + tail else 0.5
@@ -45,7 +45,7 @@ def split_road(scenario: Scenario, spot: RoadSpot) -> Scenario:
 
 
 def split_long_roads(scenario: Scenario, max_m: float, road_ids: Collection[str] | None = None) -> Scenario:
-    """Cut each road longer than `max_m`, of all or of those named, into the fewest equal pieces that are not."""
+    """Cut each road, or each of `road_ids`, into the fewest equal pieces that are no longer than `max_m`."""
     if not max_m >= 1:  # also catches NaN
         raise InputError(f"roads cannot be split into pieces of {max_m:g} m: the least is 1 m")
     named = scenario.road_by_id if road_ids is None else set(road_ids)
@@ -75,7 +75,7 @@ def _even_spots(scenario: Scenario, road_id: str, pieces: int) -> list[RoadSpot]
 
 
 def _split(scenario: Scenario, cuts: Mapping[str, _Cuts]) -> Scenario:
-    """A road's first piece keeps its id and its place."""
+    """Make the cuts. A road's first piece keeps its id and its place."""
     node_ids, road_ids = fresh_ids("n", scenario.node_by_id), fresh_ids("r", scenario.road_by_id)
     unchosen = NOT_CHOSEN if stops_are_chosen(scenario) else ""
     junctions: list[Node] = []
@@ -111,7 +111,7 @@ def _split(scenario: Scenario, cuts: Mapping[str, _Cuts]) -> Scenario:
 
 
 def _why_no_stop(scenario: Scenario, road: Road) -> str:
-    """Why a truck may not stop along this road, or "" if it may."""
+    """Return why a truck may not stop along this road, or "" if it may."""
     if road.no_stopping:
         return road.no_stopping
     if road.tunnel:
@@ -124,7 +124,7 @@ def _why_no_stop(scenario: Scenario, road: Road) -> str:
 
 
 def _cut_line(line: list[Point], spots: Sequence[RoadSpot]) -> list[list[Point]]:
-    """A bend on which a cut falls becomes the junction, and is no shape point of either piece."""
+    """Return the pieces of the line. A bend on which a cut falls becomes the junction, and stops being a bend."""
     marks = [(0, line[0]), *((spot.segment, spot.position) for spot in spots), (len(line) - 2, line[-1])]
     return [
         [start, *(point for point in line[first + 1 : last + 1] if point not in (start, end)), end]
@@ -149,7 +149,7 @@ def _flown_in_pieces(patrol: KeptPatrol, pieces: _Pieces) -> list[KeptPatrol]:
 
 
 def _ways_from(node_id: str, road: Road, pieces: _Pieces) -> list[list[str]]:
-    """The pieces that a truck drives in turn as it leaves the node by this road. A cut loop has two such ways."""
+    """Return the pieces that a truck drives in turn as it leaves the node by this road. A cut loop has two ways."""
     if road.id not in pieces:
         return [[road.id]]
     ids = [piece.id for piece in pieces[road.id]]
@@ -157,12 +157,16 @@ def _ways_from(node_id: str, road: Road, pieces: _Pieces) -> list[list[str]]:
 
 
 def _bans_on_pieces(scenario: Scenario, ban: TurnBan, pieces: _Pieces) -> Iterator[TurnBan]:
-    """Of the first and the last road only the piece at the junction counts, or half a banned turn would be allowed."""
+    """Yield the bans that replace this one.
+
+    Of its first and last road, only the piece at the junction counts. Otherwise part of the turn would be allowed.
+    """
     if not any(road in pieces for road in ban.roads):
         yield ban
         return
     first, *onward = (scenario.road_by_id[road] for road in ban.roads)
-    node, choices = ban.node, [[way[:1] for way in _ways_from(ban.node, first, pieces)]]
+    node = ban.node
+    choices = [[way[:1] for way in _ways_from(ban.node, first, pieces)]]
     for road in onward[:-1]:
         choices.append(_ways_from(node, road, pieces))
         node = road.far_end(node)
@@ -172,7 +176,7 @@ def _bans_on_pieces(scenario: Scenario, ban: TurnBan, pieces: _Pieces) -> Iterat
 
 
 def _u_turns_between_pieces(scenario: Scenario, pieces: _Pieces) -> Iterator[TurnBan]:
-    """A cut must not make a place to turn round in a tunnel or on a motorway, where that is banned at an end."""
+    """Yield bans on U-turns at the cuts in a tunnel or a motorway, if U-turns are banned at one of its ends."""
     no_u_turn = {ban.roads[0] for ban in scenario.turn_bans if ban.roads[1:] == ban.roads[:1]}
     for road_id, parts in pieces.items():
         if road_id in no_u_turn and parts[0].no_stopping and not parts[0].oneway:

@@ -12,15 +12,12 @@ from core.travel.road.graph import RoadGraph
 
 
 def add_truck(scenario: Scenario) -> Scenario:
-    """The new truck comes last, and starts at the depot."""
+    """Add a truck that starts at the depot, at the end of `trucks`."""
     return replace(scenario, trucks=(*_trucks(scenario), Truck()))
 
 
 def remove_truck(scenario: Scenario, truck: int) -> Scenario:
-    """Its patrols pass to whichever crew is best placed; those of the other trucks stay theirs.
-
-    Its kept sorties are released.
-    """
+    """Remove the truck and release its kept sorties. Any crew may then take the patrols that were bound to it."""
     left = [each for index, each in enumerate(_trucks(scenario)) if index != truck]
     if not left:
         raise InputError("a patrol needs at least one truck")
@@ -43,7 +40,7 @@ def change_truck(scenario: Scenario, truck: int, **fields: Any) -> Scenario:
 
 
 def set_drones(scenario: Scenario, truck: int, drones: int) -> Scenario:
-    """A lone truck's number is the fleet's, which keeps a simple scenario simple."""
+    """Set the truck's number of drones. A lone truck's is stored in the fleet, which keeps the file simple."""
     if len(scenario.crews) > 1:
         return change_truck(scenario, truck, drones=drones)
     trucks = _stated([replace(each, drones=None) for each in scenario.trucks])
@@ -62,7 +59,7 @@ def set_start(scenario: Scenario, truck: int, node_id: str) -> Scenario:
 
 
 def set_end(scenario: Scenario, truck: int, node_id: str | None) -> Scenario:
-    """With None, or its start, the truck comes back to wherever it starts."""
+    """Set where the truck ends. With None, or its start, it comes back to wherever it starts."""
     return change_truck(scenario, truck, end=None if node_id == scenario.crews[truck].start else node_id)
 
 
@@ -87,5 +84,5 @@ def _trucks(scenario: Scenario) -> list[Truck]:
 
 
 def _stated(trucks: list[Truck]) -> tuple[Truck, ...]:
-    """One truck with every default goes without saying."""
+    """Return the trucks as a scenario lists them: a lone truck with every default is left out."""
     return () if trucks == [Truck()] else tuple(trucks)

@@ -21,7 +21,7 @@ def allow_turn(scenario: Scenario, turn: TurnBan) -> Scenario:
 
 
 def turns_at(scenario: Scenario, node_id: str) -> list[TurnBan]:
-    """Those that one-way roads, closed roads and a barrier leave open, whether they are banned or not."""
+    """Return the turns that one-way roads, closed roads and a barrier leave open, whether they are banned or not."""
     roads = [road for road in scenario.roads_at.get(node_id, ()) if not road.closed]
     turns = [
         TurnBan(node=node_id, roads=(arrival.id, exit_.id))
@@ -33,14 +33,14 @@ def turns_at(scenario: Scenario, node_id: str) -> list[TurnBan]:
 
 
 def bans_through(scenario: Scenario, node_id: str) -> list[TurnBan]:
-    """Those at this junction, and those over several roads that pass it."""
+    """Return the bans at this junction, and those over several roads that pass it."""
     here = {road.id for road in scenario.roads_at.get(node_id, ())}
     near = (ban for ban in scenario.turn_bans if not here.isdisjoint(ban.roads))
     return list(dict.fromkeys(ban for ban in near if node_id in _junctions_of(scenario, ban)))
 
 
 def shapes_of(scenario: Scenario, turn: TurnBan) -> list[np.ndarray]:
-    """Each road's shape in metres, in the direction that it is driven."""
+    """Return each road's shape in metres, in the direction that it is driven."""
     first, *onward = (scenario.road_by_id[road] for road in turn.roads)
     shape = scenario.geometry.shape
     return [
@@ -50,7 +50,7 @@ def shapes_of(scenario: Scenario, turn: TurnBan) -> list[np.ndarray]:
 
 
 def bearings_of(scenario: Scenario, turn: TurnBan) -> tuple[float, float]:
-    """Degrees clockwise from north in which the first road, and the last, run away from the turn."""
+    """Return the bearings, clockwise from north, on which the first and the last road lead away from the turn."""
     shapes = shapes_of(scenario, turn)
     return _bearing(shapes[0][::-1]), _bearing(shapes[-1])
 
@@ -61,7 +61,7 @@ def is_u_turn(scenario: Scenario, turn: TurnBan) -> bool:
 
 
 def describe_turn(scenario: Scenario, turn: TurnBan) -> str:
-    """Such as "left turn from Mill St into Quay St"."""
+    """Return text such as "left turn from Mill St into Quay St"."""
     first, *middle, last = (road_name(scenario, road) for road in turn.roads)
     if is_u_turn(scenario, turn):
         return f"U-turn on {first}"
@@ -74,7 +74,7 @@ def describe_turn(scenario: Scenario, turn: TurnBan) -> str:
 
 
 def _junctions_of(scenario: Scenario, turn: TurnBan) -> list[str]:
-    """Where each road gives way to the next."""
+    """Return the junction between each road of the turn and the next."""
     nodes = [turn.node]
     for road in turn.roads[1:-1]:
         nodes.append(scenario.road_by_id[road].far_end(nodes[-1]))

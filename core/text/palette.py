@@ -23,11 +23,11 @@ def truck_colour(truck: int) -> str:
 
 
 def drone_colour(drone: int, truck: int = 0, *, trucks: int = 1) -> str:
-    """`trucks` is how many the scenario has. Where there is a scenario at hand, use `vehicle_colour`."""
+    """Return a drone's colour in a scenario with this many `trucks`. Given a scenario, use `vehicle_colour`."""
     shades = _FAMILIES[truck % len(_FAMILIES)][1] if truck or trucks > 1 else _LONE_CREW_DRONES
     return shades[drone % len(shades)]
 
 
 def vehicle_colour(scenario: Scenario, truck: int, drone: int | None = None) -> str:
-    """Of this truck's drone, or with no drone, of the truck."""
+    """Return the colour of this truck's drone, or of the truck itself if `drone` is None."""
     return truck_colour(truck) if drone is None else drone_colour(drone, truck, trucks=len(scenario.crews))

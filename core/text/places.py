@@ -13,7 +13,7 @@ _ENDS_TRIED = 32
 
 
 def street_of(road: Road) -> str:
-    """Its name, or else its first route number; empty if it has neither."""
+    """Return the road's name, or else its first route number, or "" if it has neither."""
     return road.name or road.ref.partition(";")[0].strip()
 
 
@@ -22,7 +22,7 @@ def streets_at(scenario: Scenario, node_id: str) -> list[str]:
 
 
 def street_near(scenario: Scenario, *node_ids: str, other_than: str = "") -> str:
-    """The street with the nearest junction to any of these; empty if none is near."""
+    """Return the street that has the nearest junction to any of these nodes, or "" if none is near."""
     geometry = scenario.geometry
     if (ends := _named_ends.get(geometry)) is None:
         ends = _named_ends[geometry] = _NamedEnds(scenario)
@@ -30,13 +30,14 @@ def street_near(scenario: Scenario, *node_ids: str, other_than: str = "") -> str
 
 
 class _NamedEnds:
-    """Both ends of every named road."""
+    """A spatial index of both ends of every named road."""
 
     def __init__(self, scenario: Scenario) -> None:
-        geometry, roads = scenario.geometry, scenario.roads
-        names = {i: name for i, road in enumerate(roads) if (road.name or road.ref) and (name := street_of(road))}
+        geometry = scenario.geometry
+        names = {i: name for i, road in enumerate(scenario.roads) if (name := street_of(road))}
         named = np.fromiter(names, dtype=int)
-        self._names, self._node_xy = list(names.values()), geometry.node_xy
+        self._names = list(names.values())
+        self._node_xy = geometry.node_xy
         ends = np.column_stack([geometry.road_start[named], geometry.road_end[named]]).ravel()
         self._tree = KDTree(geometry.node_xy[ends], balanced_tree=False) if self._names else None
         self._found: dict[tuple[int, str], tuple[float, str]] = {}
@@ -57,7 +58,7 @@ _named_ends: WeakKeyDictionary[Geometry, _NamedEnds] = WeakKeyDictionary()
 
 
 def road_name(scenario: Scenario, road_id: str) -> str:
-    """Its street, or "unnamed road near Mill St". The id serves only where no name is near."""
+    """Return the road's street, or "unnamed road near Mill St". The id is used only where no named street is near."""
     if road := scenario.road_by_id.get(road_id):
         if street := street_of(road):
             return street
@@ -67,18 +68,18 @@ def road_name(scenario: Scenario, road_id: str) -> str:
 
 
 def road_label(scenario: Scenario, road_id: str) -> str:
-    """The name with the id, for messages whose reader may have to find the road in a file."""
+    """Return the name with the id, for messages whose reader may have to find the road in a file."""
     return _with_id(road_name(scenario, road_id), f"road {road_id}")
 
 
 def is_the_depot(scenario: Scenario, node_id: str) -> bool:
-    """Where trucks start from different bases, each crew would take "the depot" for its own, so none is called that."""
+    """Return whether to call the node "the depot". With several bases none is, as each crew would think of its own."""
     crews = scenario.crews
     return node_id == scenario.depot and (len(crews) == 1 or all(crew.start == node_id for crew in crews))
 
 
 def place_name(scenario: Scenario, node_id: str) -> str:
-    """A junction by the streets that meet there, "Mill St / Quay St", or else by one that is near."""
+    """Name a junction by the streets that meet there, "Mill St / Quay St", or else by one that is near."""
     if is_the_depot(scenario, node_id):
         return "the depot"
     streets = streets_at(scenario, node_id)
@@ -90,7 +91,7 @@ def place_name(scenario: Scenario, node_id: str) -> str:
 
 
 def place_label(scenario: Scenario, node_id: str) -> str:
-    """The name with the id, for messages whose reader may have to find the junction in a file."""
+    """Return the name with the id, for messages whose reader may have to find the junction in a file."""
     name = place_name(scenario, node_id)
     return name if is_the_depot(scenario, node_id) else _with_id(name, f"junction {node_id}")
 
@@ -100,7 +101,7 @@ def _with_id(name: str, by_id: str) -> str:
 
 
 def vehicle_label(scenario: Scenario, truck: int, drone: int | None = None) -> str:
-    """A truck by its name, or one of its drones: "Drone 2", or among several crews, "Truck 1's drone 2"."""
+    """Name a truck, or one of its drones: "Drone 2", or among several crews, "Truck 1's drone 2"."""
     name = scenario.crews[truck].name
     if drone is None:
         return name

@@ -3,27 +3,25 @@
 from collections.abc import Hashable, Sequence
 
 from core.model.plan import Plan, Sortie
-from core.text.units import pluralise
+from core.text.units import join_and, pluralise
 
 _MOST_NUMBERED = 4
 
 
 def new_sorties(old: Plan, new: Plan) -> list[int]:
-    """Those that `old` lacks. A sortie is the same if its truck, launch, patrols and recovery are, at any time."""
+    """Return the indices of the sorties that `old` lacks, by truck, launch, patrols and recovery but not by time."""
     known = {_mission(old, sortie) for sortie in old.sorties}
     return [index for index, sortie in enumerate(new.sorties) if _mission(new, sortie) not in known]
 
 
 def describe_changes(old: Plan, new: Plan, numbers: Sequence[int] = ()) -> str:
-    """As in "3 min sooner; sorties 4 and 6 are new". `numbers` are those of `new`, if they do not count from 1."""
-    clauses = [*_sortie_words(old, new, numbers or range(1, len(new.sorties) + 1))]
+    """Return text such as "3 min sooner; sortie 4 is new". `numbers` are those of `new`, unless they count from 1."""
+    clauses = _describe_sorties(old, new, numbers or range(1, len(new.sorties) + 1))
     if not clauses:
-        is_same_route = _routes(old) == _routes(new)
-        same = "the same sorties" if new.sorties else ""
-        if is_same_route:
-            clauses = [f"{same} and route" if same else "the same route"]
+        if _routes(old) == _routes(new):
+            clauses = ["the same sorties and route" if new.sorties else "the same route"]
         else:
-            clauses = [f"{same}, by another route" if same else "another route"]
+            clauses = ["the same sorties, by another route" if new.sorties else "another route"]
     time = time_change(new.makespan_s - old.makespan_s)
     if dropped := {item.road for item in new.left_out} - {item.road for item in old.left_out}:
         time += f", but with {pluralise(len(dropped), 'road')} newly left out"
@@ -39,7 +37,7 @@ def time_change(seconds: float) -> str:
     return f"{amount} {'later' if seconds > 0 else 'sooner'}"
 
 
-def _sortie_words(old: Plan, new: Plan, all_numbers: Sequence[int]) -> list[str]:
+def _describe_sorties(old: Plan, new: Plan, all_numbers: Sequence[int]) -> list[str]:
     numbers = [str(number) for number in sorted(all_numbers[index] for index in new_sorties(old, new))]
     clauses = []
     if len(numbers) == 1:
@@ -49,7 +47,7 @@ def _sortie_words(old: Plan, new: Plan, all_numbers: Sequence[int]) -> list[str]
     elif len(numbers) > _MOST_NUMBERED:
         clauses.append(f"{len(numbers):,} of {len(new.sorties):,} sorties are new")
     elif numbers:
-        clauses.append(f"sorties {', '.join(numbers[:-1])} and {numbers[-1]} are new")
+        clauses.append(f"sorties {join_and(numbers)} are new")
     if (fewer := len(old.sorties) - len(new.sorties)) > 0:
         clauses.append(f"{pluralise(fewer, 'sortie')} fewer")
     return clauses

@@ -10,7 +10,7 @@ from core.model.scenario import Road, Scenario
 from core.text.places import road_label, road_name, street_near, street_of, streets_at
 from core.text.units import format_distance, join_and, pluralise
 
-HOP_M = 60  # to cross a junction or a central strip is not to leave the street
+HOP_M = 60  # a gap this short, as across a junction or a central strip, does not end a pass
 
 
 class Block(NamedTuple):
@@ -45,7 +45,7 @@ def block(scenario: Scenario, road_id: str, *, reverse: bool = False) -> Block:
 
 
 def by_street(scenario: Scenario, road_ids: Iterable[str]) -> list[Street]:
-    """In alphabetical order, and then the unnamed roads: together where they are near one street, and else singly."""
+    """Group the roads by street, in alphabetical order. Unnamed roads come last, grouped by the street nearby."""
     groups = defaultdict(list)
     for road_id in road_ids:
         groups[not street_of(scenario.road_by_id[road_id]), road_name(scenario, road_id)].append(road_id)
@@ -54,12 +54,12 @@ def by_street(scenario: Scenario, road_ids: Iterable[str]) -> list[Street]:
 
 
 def _sort_key(name: str) -> str:
-    """2nd Street comes before 10th."""
+    """Return a key that sorts 2nd Street before 10th Street."""
     return re.sub(r"\d+", lambda digits: digits[0].zfill(9), name.casefold())
 
 
 def passes(scenario: Scenario, blocks: Iterable[Block]) -> list[Pass]:
-    """A vehicle's blocks, in the order that it takes them, cut wherever it leaves a street."""
+    """Cut a vehicle's blocks, given in the order that it takes them, wherever it leaves a street."""
     runs: list[list[Block]] = []
     for each in blocks:
         if runs and _carries_on(scenario, runs[-1][-1], each):
@@ -70,7 +70,7 @@ def passes(scenario: Scenario, blocks: Iterable[Block]) -> list[Pass]:
 
 
 def stretches(scenario: Scenario, road_ids: Iterable[str]) -> list[Pass]:
-    """The roads of one street, given in any order, joined end to end as far as they go."""
+    """Join the roads of one street, given in any order, end to end as far as they go."""
     unused: defaultdict[str, list[Road]] = defaultdict(list)
     for road in (scenario.road_by_id[road_id] for road_id in road_ids):
         unused[road.start].append(road)
@@ -92,53 +92,54 @@ def as_pass(scenario: Scenario, blocks: Sequence[Block]) -> Pass:
 
 
 def describe_pass(scenario: Scenario, stretch: Pass) -> str:
-    """As in "Wildwood Avenue, from Grand Avenue to Highland Avenue, 1.6 km"."""
+    """Return text such as "Wildwood Avenue, from Grand Avenue to Highland Avenue, 1.6 km"."""
     return ", ".join(filter(None, (stretch.name, describe_extent(scenario, stretch), format_distance(stretch.metres))))
 
 
 def describe_blocks(scenario: Scenario, stretch: Pass) -> str:
-    """For a list under its street's name, which it does not repeat."""
+    """Describe the pass without its street's name, for a list that has that name as its heading."""
     is_named = street_of(scenario.road_by_id[stretch.blocks[0].road])
     where = describe_extent(scenario, stretch) if is_named else stretch.name
     return ", ".join(filter(None, (where, format_distance(stretch.metres))))
 
 
 def describe_extent(scenario: Scenario, stretch: Pass) -> str:
-    """As in "from Grand Avenue to Highland Avenue"; empty where the streets around have no names to tell it by."""
+    """Return text such as "from Grand Avenue to Highland Avenue", or "" if no named street is near enough."""
     own = street_of(scenario.road_by_id[stretch.blocks[0].road])
     if not own:
         return ""
     nodes = stretch.blocks[0].start, stretch.blocks[-1].end
-    start, end = (_end_words(scenario, node, own) for node in nodes)
+    (start, start_street), (end, end_street) = (_describe_end(scenario, node, own) for node in nodes)
     if start and nodes[0] == nodes[1]:
         return f"from {start} and back"
-    if start.removeprefix("near ") == end.removeprefix("near "):
-        return "" if start in ("", "its end") else f"near {start.removeprefix('near ')}"
+    if start_street == end_street and (start_street or start == end):
+        return start_street and f"near {start_street}"
     return " ".join(f"{word} {place}" for word, place in (("from", start), ("to", end)) if place)
 
 
 def street_label(scenario: Scenario, street: Street) -> str:
-    """For a command's messages: a single road keeps its id."""
+    """Name the street for a command's messages. A single road is given with its id."""
     if len(street.roads) == 1:
         return road_label(scenario, street.roads[0])
     return f"{street.name} ({pluralise(len(street.roads), 'road')}, {format_distance(street.metres)})"
 
 
 def street_list(scenario: Scenario, road_ids: Iterable[str], most: int = 5) -> str:
-    """As in "Mill St, Quay St and 3 more", the longest first."""
+    """Return text such as "Mill St, Quay St and 3 more", with the longest street first."""
     names = [street.name for street in sorted(by_street(scenario, road_ids), key=lambda street: -street.metres)]
     if len(names) > most:
         names[most:] = [f"{len(names) - most:,} more"]
     return join_and(names)
 
 
-def _end_words(scenario: Scenario, node: str, own: str) -> str:
+def _describe_end(scenario: Scenario, node: str, own: str) -> tuple[str, str]:
+    """Return the words for one end of a pass along the street `own`, and the other street that they name, if any."""
     if cross := next((name for name in streets_at(scenario, node) if name != own), ""):
-        return cross
+        return cross, cross
     if len(scenario.roads_at[node]) == 1:
-        return "its end"
+        return "its end", ""
     near = street_near(scenario, node, other_than=own)
-    return near and f"near {near}"
+    return near and f"near {near}", near
 
 
 def _carries_on(scenario: Scenario, last: Block, then: Block) -> bool:

@@ -1,7 +1,4 @@
-"""Lengths of time as people type them, and as briefly as they can be written.
-
-How times, distances, roads and places are written for people.
-"""
+"""How times, distances and counts are written for people, and how a length of time that they type is read."""
 
 import re
 import unicodedata
@@ -22,7 +19,7 @@ _THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 
 
 def format_duration(seconds: float) -> str:
-    """As h:mm:ss; the hours go past 24."""
+    """Return the time as h:mm:ss. The hours may go past 24."""
     whole = round(abs(seconds))
     return f"{'-' if seconds < 0 and whole else ''}{whole // 3600}:{whole // 60 % 60:02}:{whole % 60:02}"
 
@@ -43,12 +40,12 @@ def pluralise(number: int, noun: str) -> str:
 
 
 def join_and(items: Sequence[str]) -> str:
-    """As "a, b and c"."""
+    """Join the items as "a, b and c"."""
     return " and ".join(filter(None, (", ".join(items[:-1]), *items[-1:])))
 
 
 def describe_truck_alone(plan: Plan) -> str:
-    """The time without drones, and what it would miss; empty if the plan does not say."""
+    """Describe the time without drones and what it would miss, or return "" if the plan does not say."""
     if plan.truck_alone_s is None:
         return ""
     misses = f", missing {pluralise(plan.truck_alone_misses, 'road')} that it cannot drive"
@@ -56,23 +53,27 @@ def describe_truck_alone(plan: Plan) -> str:
 
 
 def parse_duration(text: str, unit_s: int = 60) -> float:
-    """Seconds, from 1:30, 1:30:00, 90 min, 1.5 h or 1h30. A bare number counts in units of `unit_s`."""
+    """Return the seconds in text such as 1:30, 1:30:00, 90 min, 1.5 h or 1h30. A bare number counts `unit_s`."""
     tidy = " ".join(unicodedata.normalize("NFKC", text).casefold().split())
     if found := _CLOCK.fullmatch(tidy):
         return sum(_number(part or "0") * size for part, size in zip(found.groups(), (3600, 60, 1), strict=True))
-    seconds, at, last_s = 0.0, 0, 0
+    seconds = 0.0
+    at = 0  # how much of the text has been read
+    last_s = 0  # the unit of the last part
     while (found := _PART.match(tidy, at)) and not _THOUSANDS.fullmatch(found[1]):
         size = UNITS_S.get(found[2], 0) if found[2] else last_s // 60 if last_s else unit_s
         if not size or (last_s and size >= last_s) or (not found[2] and found.end() < len(tidy)):
             break
-        seconds, at, last_s = seconds + _number(found[1]) * size, found.end(), size
+        seconds += _number(found[1]) * size
+        at = found.end()
+        last_s = size
     if not tidy or at < len(tidy):
         raise InputError(f"{text[:40]!r} is not a length of time such as 1:30, 90 min or 1.5 h")
     return round(seconds, 2)
 
 
 def format_short_duration(seconds: float) -> str:
-    """As h:mm, or h:mm:ss if there are seconds."""
+    """Return the time as h:mm, or as h:mm:ss if there are seconds."""
     return format_duration(seconds).removesuffix(":00")
 
 

@@ -22,7 +22,7 @@ class CollectedValue(NamedTuple):
 
 
 def shift_yield(scenario: Scenario, patrolled: Collection[str]) -> CollectedValue | None:
-    """None if every road is required."""
+    """Return the value that patrolling these roads collects, or None if every road is required."""
     values = {task.road: task.value or 0 for task in scenario.tasks if not scenario.is_required(task)}
     won = sum(value for road, value in values.items() if road in patrolled)
     left_out = tuple(road for road in values if road not in patrolled)
@@ -30,7 +30,7 @@ def shift_yield(scenario: Scenario, patrolled: Collection[str]) -> CollectedValu
 
 
 def planned_yield(scenario: Scenario, plan: Plan) -> CollectedValue | None:
-    """What the plan makes of the optional roads if all goes to time. None if every road is required."""
+    """Return the value that the plan collects if all goes to time, or None if every road is required."""
     if all(map(scenario.is_required, scenario.tasks)):
         return None
     return shift_yield(scenario, patrolled_roads(scenario, plan))

@@ -25,7 +25,7 @@ class Piece(NamedTuple):
 
 
 class Drive(NamedTuple):
-    """The road from one stop to the next. `line` runs the way that it is driven, and `seconds` has an entry a piece."""
+    """The road from one stop to the next. `line` runs the way it is driven, and `seconds` times each of its pieces."""
 
     road: Road
     line: list[Point]
@@ -49,7 +49,8 @@ class FlightPath(NamedTuple):
 
 
 def drives_of(scenario: Scenario, crew: Crew, route: Route) -> list[Drive]:
-    came_from, drives = None, []
+    drives = []
+    came_from = None
     if crew.came_by is not None:
         road = scenario.road_by_id[crew.came_by]
         came_from = _second_point(_line(scenario, road, backwards=road.end == crew.start))
@@ -66,8 +67,9 @@ def drives_of(scenario: Scenario, crew: Crew, route: Route) -> list[Drive]:
 
 
 def truck_motion(scenario: Scenario, route: Route, drives: list[Drive]) -> Motion:
-    """It drives off at each `depart_s`, or after the U-turn that begins then, at full speed."""
-    times, points = [route.stops[0].arrive_s], [scenario.position(route.stops[0].node)]
+    """Return the truck's motion. It leaves at full speed at each `depart_s`, or after the U-turn that begins then."""
+    times = [route.stops[0].arrive_s]
+    points = [scenario.position(route.stops[0].node)]
     for stop, drive in zip(route.stops[:-1], drives, strict=True):
         times += np.cumsum([stop.depart_s + scenario.fleet.u_turn_s * drive.is_u_turn, *drive.seconds]).tolist()
         points += drive.line
@@ -75,10 +77,13 @@ def truck_motion(scenario: Scenario, route: Route, drives: list[Drive]) -> Motio
 
 
 def flight_of(scenario: Scenario, plan: Plan, sortie: Sortie) -> FlightPath:
-    """Rules 11 and 12: it climbs, and then flies its path at once."""
-    fleet, start = scenario.fleet, scenario.position(sortie.launch_node(scenario, plan))
+    """Return the drone's motion. It climbs, and then flies its path at once (rules 11 and 12)."""
+    fleet = scenario.fleet
+    start = scenario.position(sortie.launch_node(scenario, plan))
     climb_s = 0 if sortie.launch_stop is None else fleet.climb_s
-    times, points, patrolled_s = [sortie.takeoff_s, sortie.takeoff_s + climb_s], [start, start], []
+    times = [sortie.takeoff_s, sortie.takeoff_s + climb_s]
+    points = [start, start]
+    patrolled_s = []
 
     def fly(onward: Sequence[Point], airspeed_ms: float, stated_m: float | None = None) -> None:
         for piece in _pieces(scenario, [points[-1], *onward], stated_m):
@@ -96,7 +101,7 @@ def flight_of(scenario: Scenario, plan: Plan, sortie: Sortie) -> FlightPath:
 
 
 def furthest_apart(scenario: Scenario, one: Motion, other: Motion, start_s: float, end_s: float) -> tuple[float, float]:
-    """The greatest distance in metres, and when it first comes, which is always as one of them changes course.
+    """Return the greatest distance in metres, and when it first occurs, which is always at a change of course.
 
     A road of no length is crossed in no time, so each such time is tried from both sides, and the ends from within.
     """
@@ -110,7 +115,7 @@ def furthest_apart(scenario: Scenario, one: Motion, other: Motion, start_s: floa
 
 
 def metres_per_unit(scenario: Scenario, latitude: float) -> tuple[float, float]:
-    """In a unit of x and in a unit of y, at this latitude."""
+    """Return the metres in a unit of x and in a unit of y, at this latitude."""
     step = -math.copysign(0.001, latitude)  # away from the pole
     east, north = _between(scenario, [(0, latitude)] * 2, [(step, latitude), (0, latitude + step)])
     return east.metres / abs(step), north.metres / abs(step)
@@ -130,7 +135,7 @@ def _second_point(line: list[Point]) -> Point | None:
 
 
 def _pieces(scenario: Scenario, line: list[Point], stated_m: float | None) -> list[Piece]:
-    """A stated length is shared among them in proportion."""
+    """Return the line's straight pieces. A stated length is shared among them in proportion."""
     pieces = _between(scenario, line[:-1], line[1:])
     if stated_m is None:
         return pieces
@@ -146,13 +151,15 @@ def _between(scenario: Scenario, starts: list[Point], ends: list[Point]) -> list
         bearings = [first + ((last - first) % 360 - 180) / 2 for first, last in zip(out, back, strict=True)]  # midway
     else:
         steps = [(x1 - x0, y1 - y0) for (x0, y0), (x1, y1) in zip(starts, ends, strict=True)]
-        lengths, bearings = [math.hypot(*step) for step in steps], [math.degrees(math.atan2(*step)) for step in steps]
+        lengths = [math.hypot(*step) for step in steps]
+        bearings = [math.degrees(math.atan2(*step)) for step in steps]
     return [Piece(metres, bearing if metres else None) for metres, bearing in zip(lengths, bearings, strict=True)]
 
 
 def _ground_speed_ms(bearing_deg: float | None, airspeed_ms: float, wind: Wind | None) -> float:
     if wind is None or bearing_deg is None:
         return airspeed_ms
-    off_the_nose, wind_ms = math.radians(wind.from_deg - bearing_deg), wind.speed_kmh / 3.6
+    off_the_nose = math.radians(wind.from_deg - bearing_deg)
+    wind_ms = wind.speed_kmh / 3.6
     headwind, crosswind = wind_ms * math.cos(off_the_nose), wind_ms * math.sin(off_the_nose)
     return max(math.sqrt(airspeed_ms**2 - crosswind**2) - headwind, 1e-12)  # a wind all but as fast can round it to 0

@@ -10,7 +10,7 @@ def least_drive_s(scenario: Scenario, seconds: float) -> float:
 
 
 def least_flight_s(scenario: Scenario, seconds: float) -> float:
-    """A flat map's north drifts from the true one, which matters only in wind."""
+    """Return the least time accepted. It is lower in wind, because a flat map's north drifts from true north."""
     if scenario.geographic and scenario.wind and scenario.wind.speed_kmh:
         return seconds * 0.995
     return least_drive_s(scenario, seconds)
@@ -21,5 +21,5 @@ def range_limit_m(max_range_m: float) -> float:
 
 
 def least_clearance_m(clearance_m: float) -> float:
-    """A way round a corner is a polygon, which cuts inside the circle."""
+    """Return the least gap accepted. A detour round a corner is a polygon, which cuts inside the circle."""
     return clearance_m * 0.97

@@ -5,6 +5,7 @@ d -- c     The truck drives to b, arriving at 100 s, waits there until 300 s, an
 a -- b
 """
 
+import dataclasses
 import math
 
 from msgspec.structs import replace
@@ -12,6 +13,8 @@ from msgspec.structs import replace
 from core.model.fleet import Fleet, Truck
 from core.model.plan import Patrol, Plan, Route, Sortie, Stop
 from core.model.scenario import Node, Road, Scenario, Task, Zone
+from core.model.violations import Subject
+from core.validation import find_violations
 
 CORNERS = {"a": (0, 0), "b": (1000, 0), "c": (1000, 1000), "d": (0, 1000)}
 _FLEET = {"drones": 2, "truck_speed_kmh": 36, "drone_speed_kmh": 36, "max_flight_s": 1000}
@@ -92,5 +95,15 @@ def on_the_globe(scenario, planned, longitude, latitude=60):
     return scenario, replace(planned, sorties=tuple(map(moved, planned.sorties)))
 
 
+def violations(scenario, planned, **options):
+    """Return the plan's violations, with their figures rounded to hundredths."""
+    return [
+        dataclasses.replace(each, amount=round(each.amount, 2), limit=round(each.limit, 2), at_s=round(each.at_s, 2))
+        for each in find_violations(scenario, planned, **options)
+    ]
+
+
+TRUCK = Subject(truck=0)
+SORTIE = Subject(truck=0, drone=0, sortie=1)
 ROUTE = "a 0, ab 100 300, ab 400"
 PLAN = plan(ROUTE, sortie())

@@ -5,8 +5,8 @@ from msgspec.structs import replace
 
 from core.model.fleet import Wind
 from core.model.plan import Patrol
-from core.validation import check_plan
-from tests.core.validation.square import PLAN, on_the_globe, plan, sortie, town, zone
+from core.model.violations import Rule, Violation
+from tests.core.validation.square import PLAN, SORTIE, on_the_globe, plan, sortie, town, violations, zone
 
 SLACK = plan("a 0, ab 110 310, ab 420", sortie(times=(0, 310)))
 anywhere = pytest.mark.parametrize(
@@ -15,11 +15,11 @@ anywhere = pytest.mark.parametrize(
 
 
 def faults(scenario, planned, place):
-    return check_plan(*(on_the_globe(scenario, planned, *place) if place else (scenario, planned)))
+    return violations(*(on_the_globe(scenario, planned, *place) if place else (scenario, planned)))
 
 
 def entered(*names):
-    return [f"Sortie 1 enters no-fly zone {name}." for name in names]
+    return [Violation(Rule.ZONE_ENTERED, SORTIE, zone=name) for name in names]
 
 
 @anywhere
@@ -33,8 +33,8 @@ def test_a_slanting_seam_is_closed_though_rounding_parts_its_sides():
     upper = zone("upper", (100, 100), (900, 900), (100, 900))
     lower = zone("lower", (300.1, 300.1 - 1e-9), (700.7, 300), (700.7, 700.7 - 1e-9))
     across = plan("a 0 400", sortie("cd", (0, 0), (0, 400)))
-    assert check_plan(town(no_fly_zones=(upper,)), across) == []
-    assert check_plan(town(no_fly_zones=(upper, lower)), across) == entered("upper", "lower")
+    assert violations(town(no_fly_zones=(upper,)), across) == []
+    assert violations(town(no_fly_zones=(upper, lower)), across) == entered("upper", "lower")
 
 
 @anywhere
@@ -61,19 +61,21 @@ def test_clearance_is_in_metres_each_way(place, corners):
     zones = (zone("clinic", *corners),)
     assert faults(town(no_fly_zones=zones, clearance_m=51), SLACK, place) == []
     assert faults(town(no_fly_zones=zones, clearance_m=52), SLACK, place) == [
-        "Sortie 1 passes 50.0 m from no-fly zone clinic, and must keep 52 m clear."
+        Violation(Rule.ZONE_TOO_CLOSE, SORTIE, zone="clinic", amount=pytest.approx(50, abs=0.05), limit=52)
     ]
 
 
 def test_a_zone_that_is_entered_is_named_once_even_by_a_flight_that_stays_on_one_spot():
     scenario = town(roads={"aa": {}}, no_fly_zones=(zone("yard", (-50, -50), (50, 50)),), clearance_m=20)
-    assert check_plan(scenario, plan("a 0", sortie("aa", (0, 0), (0, 0)))) == entered("yard")
+    assert violations(scenario, plan("a 0", sortie("aa", (0, 0), (0, 0)))) == entered("yard")
 
 
 @anywhere
 def test_range_is_in_metres(place):
     assert faults(town(max_range_m=1401), SLACK, place) == []
-    assert faults(town(max_range_m=1398), SLACK, place)[0].startswith("Sortie 1 is 1,414 m from its truck at 0:01:40")
+    assert faults(town(max_range_m=1398), SLACK, place)[0] == Violation(
+        Rule.OUT_OF_RANGE, SORTIE, amount=pytest.approx(1414, abs=0.5), limit=1398, at_s=pytest.approx(100, abs=0.5)
+    )
 
 
 @pytest.mark.parametrize("place", [(24.9, 60), (179.99, -60), (0, 0)])
@@ -96,25 +98,22 @@ def test_a_long_flight_meets_the_wind_at_its_mean_bearing():
     """55.8 km due east along 60° N sets out on 89.57° and ends on 90.43°; a north wind of 6 m/s leaves it 8 m/s."""
     scenario, _ = on_the_globe(town(wind=Wind(speed_kmh=21.6, from_deg=0)), PLAN, 0)
     scenario = replace(scenario, nodes=tuple(replace(n, x=1) if n.id == "b" else n for n in scenario.nodes))
-    found = check_plan(scenario, plan("a 0, ab 9000, ab 18000", sortie("ab", times=(0, 900))))
-    assert "Sortie 1 flies too fast: its path, with the wind, takes 6974.93 s, not 900.00 s." in found
+    found = violations(scenario, plan("a 0, ab 9000, ab 18000", sortie("ab", times=(0, 900))))
+    assert Violation(Rule.FLIGHT_TOO_FAST, SORTIE, amount=900, limit=6974.93) in found
 
 
 def test_on_the_flat_no_share_of_a_distance_is_forgiven():
     scenario = town(roads={"ab": {"length_m": 1e6}}, max_flight_s=1e6, wind=Wind(speed_kmh=21.6, from_deg=0))
     hasty = plan("a 0, ab 99999.9 124999.9, ab 300000", sortie("ab", times=(0, 124999.9)))
-    assert [fault.partition(":")[0] for fault in check_plan(scenario, hasty)] == [
-        "The truck reaches stop 1 too fast",
-        "Sortie 1 flies too fast",
-    ]
+    assert [each.rule for each in violations(scenario, hasty)] == [Rule.DRIVE_TOO_FAST, Rule.FLIGHT_TOO_FAST]
 
 
 @pytest.mark.parametrize(("point", "is_place"), [((180, -90), True), ((-180.5, 0), False), ((0, -90.5), False)])
 def test_a_turning_point_must_be_on_the_globe(point, is_place):
     scenario, _ = on_the_globe(town(no_fly_zones=(zone("z", (400, 400), (600, 600)),), clearance_m=5), PLAN, 0)
     for turn in ({"return_via": (point,)}, {"patrols": (Patrol(road="ab", via=(point,)),)}):
-        found = check_plan(scenario, replace(SLACK, sorties=(sortie(**turn),)))
-        assert (found == ["Sortie 1 turns at a point that is not a longitude and latitude."]) != is_place and found
+        found = violations(scenario, replace(SLACK, sorties=(sortie(**turn),)))
+        assert (found == [Violation(Rule.TURN_OFF_THE_GLOBE, SORTIE)]) != is_place and found
 
 
 @pytest.mark.parametrize(
@@ -127,11 +126,12 @@ def test_a_turning_point_must_be_on_the_globe(point, is_place):
 )
 def test_a_zones_edges_go_the_short_way_round_the_globe_if_that_makes_sense(longitude, corners):
     scenario, planned = on_the_globe(town(), SLACK, longitude)
-    assert check_plan(replace(scenario, no_fly_zones=(zone("belt", *corners),)), planned) == entered("belt")
+    assert violations(replace(scenario, no_fly_zones=(zone("belt", *corners),)), planned) == entered("belt")
 
 
 def test_clearance_is_measured_at_the_pole_too():
     scenario, _ = on_the_globe(town(roads={"aa": {}}, clearance_m=200), PLAN, 0)
     nodes = tuple(replace(node, y=90) for node in scenario.nodes)
     scenario = replace(scenario, nodes=nodes, no_fly_zones=(zone("camp", (-1, 89.99), (1, 89.999)),))
-    assert "passes 111.7 m from no-fly zone camp" in check_plan(scenario, plan("a 0", sortie("aa", (0, 0), (0, 0))))[0]
+    first = violations(scenario, plan("a 0", sortie("aa", (0, 0), (0, 0))))[0]
+    assert (first.rule, first.zone, round(first.amount, 1)) == (Rule.ZONE_TOO_CLOSE, "camp", 111.7)

@@ -8,9 +8,10 @@ from msgspec.structs import replace
 from core.model.digest import scenario_digest
 from core.model.fleet import Aloft, Grounded, Truck, Wind
 from core.model.plan import LeftOut, Route
-from core.validation import check_plan, is_outdated, reference_faults
+from core.model.violations import Rule, Subject, Violation
+from core.validation import check_plan, find_broken_references, is_outdated
 from sim import simulate
-from tests.core.validation.square import PLAN, ROUTE, on_the_globe, plan, sortie, town, zone
+from tests.core.validation.square import PLAN, ROUTE, SORTIE, TRUCK, on_the_globe, plan, sortie, town, violations, zone
 
 TWO = town(trucks=(Truck(), Truck(name="East")))
 
@@ -23,35 +24,42 @@ def with_stop(i, planned=PLAN, **changes):
 
 
 @pytest.mark.parametrize(
-    ("scenario", "planned", "fault"),
+    ("scenario", "planned", "violation"),
     [
-        (town(), plan("a 0; a 0"), "The plan uses 2 trucks, and the scenario has 1."),
-        (TWO, PLAN, "The plan uses 1 truck, and the scenario has 2."),
-        (town(), plan("z 0"), "Stop 0 is at node z, which the scenario does not have."),
-        (town(), with_stop(1, road=None), "Stop 1 does not say which road leads to it."),
-        (town(), with_stop(2, road="gone"), "Stop 2 is reached by road gone, which the scenario does not have."),
-        (TWO, with_stop(1, plan(f"a 0; {ROUTE}"), road="bc"), "Stop 1 of East: road bc does not join a to b."),
-        (town(), plan(ROUTE, sortie(truck=1)), "Sortie 1 belongs to truck 2, which does not exist."),
-        (town(), plan(ROUTE, sortie(truck=-1)), "Sortie 1 belongs to truck 0, which does not exist."),
-        (town(), plan(ROUTE, sortie(drone=-1)), "Sortie 1 uses drone 0, and the truck carries 2."),
-        (town(), plan(ROUTE, sortie(stops=(-1, 1))), "Sortie 1 names a stop that the route does not have."),
-        (town(), plan(ROUTE, sortie(stops=(0, 3))), "Sortie 1 names a stop that the route does not have."),
-        (town(), plan(ROUTE, sortie("ab xy")), "Sortie 1 patrols road xy, which the scenario does not have."),
+        (town(), plan("a 0; a 0"), Violation(Rule.WRONG_TRUCK_COUNT, amount=2, limit=1)),
+        (TWO, PLAN, Violation(Rule.WRONG_TRUCK_COUNT, amount=1, limit=2)),
+        (town(), plan("z 0"), Violation(Rule.UNKNOWN_NODE, TRUCK, stop=0, node="z")),
+        (town(), with_stop(1, road=None), Violation(Rule.MISSING_ROAD, TRUCK, stop=1)),
+        (town(), with_stop(2, road="gone"), Violation(Rule.UNKNOWN_ROAD, TRUCK, stop=2, road="gone")),
+        (
+            TWO,
+            with_stop(1, plan(f"a 0; {ROUTE}"), road="bc"),
+            Violation(Rule.DISCONNECTED_ROAD, Subject(1), stop=1, node="b", other_node="a", road="bc"),
+        ),
+        (town(), plan(ROUTE, sortie(truck=1)), Violation(Rule.UNKNOWN_TRUCK, Subject(1, 0, 1), amount=2, limit=1)),
+        (town(), plan(ROUTE, sortie(truck=-1)), Violation(Rule.UNKNOWN_TRUCK, Subject(-1, 0, 1), limit=1)),
+        (town(), plan(ROUTE, sortie(drone=-1)), Violation(Rule.UNKNOWN_DRONE, Subject(0, -1, 1), limit=2)),
+        (town(), plan(ROUTE, sortie(stops=(-1, 1))), Violation(Rule.UNKNOWN_STOP, SORTIE)),
+        (town(), plan(ROUTE, sortie(stops=(0, 3))), Violation(Rule.UNKNOWN_STOP, SORTIE)),
+        (town(), plan(ROUTE, sortie("ab xy")), Violation(Rule.UNKNOWN_PATROL_ROAD, SORTIE, road="xy")),
     ],
 )
-def test_a_plan_that_does_not_fit_is_told_why(scenario, planned, fault):
-    assert check_plan(scenario, planned) == reference_faults(scenario, planned) == [fault]
+def test_a_plan_that_does_not_fit_is_told_why(scenario, planned, violation):
+    assert violations(scenario, planned) == find_broken_references(scenario, planned) == [violation]
 
 
 def test_a_road_that_is_declared_left_out_is_a_fault_unless_that_is_allowed():
     scenario = town(tasks={"ab": {}, "bc": {}, "cd": {}})
     planned = plan(ROUTE, left_out=(LeftOut(road="ab", reason="wrongly"), LeftOut(road="bc", reason="too far")))
-    assert check_plan(scenario, planned) == ["The plan leaves out road bc: too far.", "Nothing patrols road cd."]
-    assert check_plan(scenario, planned, allow_left_out=True) == ["Nothing patrols road cd."]
+    missed = Violation(Rule.NOT_PATROLLED, road="cd")
+    assert violations(scenario, planned) == [Violation(Rule.LEFT_OUT, road="bc", reason="too far"), missed]
+    assert violations(scenario, planned, allow_left_out=True) == [missed]
 
 
 def test_a_road_named_at_the_first_stop_is_not_driven():
-    assert check_plan(town(tasks={"da": {}}), with_stop(0, plan(ROUTE), road="da")) == ["Nothing patrols road da."]
+    assert violations(town(tasks={"da": {}}), with_stop(0, plan(ROUTE), road="da")) == [
+        Violation(Rule.NOT_PATROLLED, road="da")
+    ]
 
 
 def test_a_plan_is_outdated_only_if_it_names_another_scenario():
@@ -72,7 +80,8 @@ def test_the_furthest_moment_may_be_just_before_a_leap_or_just_after_one(leap_s,
     """The drone takes 100 s to fly from a to b. The truck leaps there late, or early."""
     scenario = town(roads={"ab": {"length_m": 0}, "ab3": {}}, max_range_m=900, truck={"end": "b"})
     planned = plan(f"a 0 {leap_s}, ab {leap_s} 200", sortie("ab3", times=(0, 200)))
-    assert check_plan(scenario, planned)[0].startswith(f"Sortie 1 is {metres} m from its truck")
+    first = violations(scenario, planned)[0]
+    assert (first.rule, first.subject, first.amount) == (Rule.OUT_OF_RANGE, SORTIE, metres)
     assert simulate(scenario, planned).flights[0].furthest_m == pytest.approx(metres)
 
 
