@@ -15,13 +15,14 @@ from core.search.annealing.lns import LnsSa
 from core.search.construction.warm_start import meeting_poses, steady_locks, warm_start
 from core.search.control import Budget, Control, Monitor
 from core.search.decoding.plan import build_plan
-from core.search.decomposition.search import District, SearchContext
+from core.search.decomposition.search import District
 from core.search.decomposition.sizes import SIZES, Sizes
 from core.search.decomposition.stages import plan_of
+from core.search.decomposition.subproblem import SearchContext
 from core.search.options import DEFAULT_ALGORITHM, SearchOptions, available_cores, default_seconds
 from core.search.problem.data import ProblemData
 from core.search.problem.solution import NO_STEPS, Solution, served_jobs
-from core.search.truck_alone import Outcome, TrucksAlone
+from core.search.truck_alone import FoundPlan, TrucksAlone
 
 _PAPER_ITERATIONS = 1_000
 _BEFORE_COMPARING = 0.3  # of the budget: a district's first plan is poor, so improving it comes before the truck alone
@@ -29,7 +30,7 @@ _BEFORE_COMPARING = 0.3  # of the budget: a district's first plan is poor, so im
 
 def find_plan(
     travel: TravelModel, tasks: Sequence[Task], options: SearchOptions, control: Control, sizes: Sizes = SIZES
-) -> Outcome:
+) -> FoundPlan:
     locks = steady_locks(options.start) if options.start and options.steady else ()
     rng = np.random.default_rng(options.seed % 2**64)
     context = SearchContext(travel, tasks, locks, sizes, options.threads or available_cores(), control, rng)
@@ -37,32 +38,32 @@ def find_plan(
     return (_search_in_stages if is_district else _search_whole)(context, options)
 
 
-def _search_whole(context: SearchContext, options: SearchOptions) -> Outcome:
+def _search_whole(context: SearchContext, options: SearchOptions) -> FoundPlan:
     travel, tasks, locks, _, threads, control, rng = context
     also_poses = meeting_poses(travel, options.start) if options.start else set()
     data = ProblemData(travel, tasks, also_poses=also_poses, locks=locks, threads=threads, control=control)
     engine = Engine(data, rng)
     engine.check_initial_recoveries()
     if not tasks:
-        return Outcome(build_plan(data, engine.evaluate(NO_STEPS).steps), [])
+        return FoundPlan(build_plan(data, engine.evaluate(NO_STEPS).steps), [])
     kept = warm_start(engine, options.start) if options.start else NO_STEPS
-    ours = LnsSa(engine.data, threads, rng) if options.algorithm == DEFAULT_ALGORITHM else None
+    lns = LnsSa(data, threads, rng) if options.algorithm == DEFAULT_ALGORITHM else None
     control.give_up_if_stopped()
 
     budget = _budget(travel.scenario, options, control)
     monitor = Monitor[Solution](
         control, budget, lambda best: build_plan(data, best.steps) if best.is_complete else None
     )
-    if ours is None:
+    if lns is None:
         start = engine.insert_remaining(kept, rng) if options.start else random_start(engine, rng)
-        return _outcome(data, Baseline(engine, options, rng, budget, monitor).run(start))
-    ours.start(kept, monitor, control)
+        return _decoded(data, Baseline(engine, options, rng, budget, monitor).run(start))
+    lns.start(kept, monitor, control)
     alone = _drive_alone(context, budget, monitor, is_district=False)
-    best = ours.improve(alone.figure.plan if alone.figure else None, budget, may_stop_early=not options.has_budget)
-    return _compared(context, _outcome(data, best), alone, monitor)
+    best = lns.improve(alone.figure.plan if alone.figure else None, budget, may_stop_early=not options.has_budget)
+    return _compared(context, _decoded(data, best), alone, monitor)
 
 
-def _search_in_stages(context: SearchContext, options: SearchOptions) -> Outcome:
+def _search_in_stages(context: SearchContext, options: SearchOptions) -> FoundPlan:
     """Search a district. Its tables are built as it goes, so the clock runs from the first of them."""
     budget = _budget(context.travel.scenario, options, context.control)
     district = District(context)
@@ -75,7 +76,7 @@ def _search_in_stages(context: SearchContext, options: SearchOptions) -> Outcome
     alone = _drive_alone(context, budget, monitor, is_district=True)
     for _ in steps:
         pass
-    return _compared(context, Outcome(plan_of(district.chains), district.missed(district.chains)), alone, monitor)
+    return _compared(context, FoundPlan(plan_of(district.chains), district.missed(district.chains)), alone, monitor)
 
 
 def _drive_alone(context: SearchContext, budget: Budget, monitor: Monitor[Any], *, is_district: bool) -> TrucksAlone:
@@ -87,7 +88,7 @@ def _drive_alone(context: SearchContext, budget: Budget, monitor: Monitor[Any], 
     return alone
 
 
-def _compared(context: SearchContext, found: Outcome, alone: TrucksAlone, monitor: Monitor[Any]) -> Outcome:
+def _compared(context: SearchContext, found: FoundPlan, alone: TrucksAlone, monitor: Monitor[Any]) -> FoundPlan:
     """Return the better of the search's plan and the trucks' own, with the figure for the trucks alone added."""
     plan, missed = alone.best_of(found, context.locks)
     monitor.finish(plan.makespan_s)
@@ -95,12 +96,12 @@ def _compared(context: SearchContext, found: Outcome, alone: TrucksAlone, monito
         plan = replace(plan, truck_alone_s=figure.plan.makespan_s, truck_alone_misses=len(figure.missed))
     else:
         plan = replace(plan, truck_alone_s=None if context.travel.scenario.has_drones else plan.makespan_s)
-    return Outcome(plan, missed)
+    return FoundPlan(plan, missed)
 
 
-def _outcome(data: ProblemData, solution: Solution) -> Outcome:
+def _decoded(data: ProblemData, solution: Solution) -> FoundPlan:
     unserved = np.setdiff1d(np.flatnonzero(data.jobs["is_required"]), served_jobs(solution.steps))
-    return Outcome(build_plan(data, solution.steps), [data.tasks[job] for job in unserved])
+    return FoundPlan(build_plan(data, solution.steps), [data.tasks[job] for job in unserved])
 
 
 def _budget(scenario: Scenario, options: SearchOptions, control: Control) -> Budget:

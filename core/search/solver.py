@@ -60,14 +60,14 @@ def solve(
     if stranded := travel.stranded_crews():
         raise StrandedError(f"{scenario.crews[stranded[0]].name} cannot drive from its start to its end")
     impossible = _impossible_tasks(travel, control)
-    problems = [problem for problem in impossible if scenario.is_required(scenario.task_by_road[problem.road])]
-    if problems and not options.skip_impossible:
-        raise UnservableError(f"nothing can serve {_describe_issues(scenario, problems)}")
-    skipped = {problem.road for problem in impossible}
+    issues = [issue for issue in impossible if scenario.is_required(scenario.task_by_road[issue.road])]
+    if issues and not options.skip_impossible:
+        raise UnservableError(f"nothing can serve {_describe_issues(scenario, issues)}")
+    skipped = {issue.road for issue in impossible}
     digest = scenario_digest(scenario)
     tasks = [task for task in scenario.tasks if task.road not in skipped]
     plan, missed = find_plan(travel, tasks, options, control)
-    plan = replace(plan, algorithm=options.algorithm, scenario_digest=digest, left_out=_left_out(scenario, problems))
+    plan = replace(plan, algorithm=options.algorithm, scenario_digest=digest, left_out=_left_out(scenario, issues))
 
     if (start := options.start) and (missed or (scenario.shift_s is None and start.makespan_s < plan.makespan_s)):
         earlier = replace(plan, makespan_s=start.makespan_s, trucks=start.trucks, sorties=start.sorties)
@@ -89,7 +89,7 @@ def solve(
     unplaced = [_unplaced(scenario, task) for task in missed]
     if unplaced and not options.skip_impossible:
         raise UnplacedError(f"the search found no place for {_describe_issues(scenario, unplaced)}")
-    plan = replace(plan, left_out=_left_out(scenario, problems + unplaced))
+    plan = replace(plan, left_out=_left_out(scenario, issues + unplaced))
     if faults := check_plan(scenario, plan, allow_left_out=True):
         raise SearchFailedError(f"the search found no plan that keeps every rule: {faults[0]}")
     return plan
@@ -129,8 +129,8 @@ def _impossible_tasks(travel: TravelModel, control: Control) -> list[TaskIssue]:
     impossible = []
     for task in travel.scenario.tasks:
         control.give_up_if_stopped()
-        if (problem := travel.problem(task)) and problem.impossible:
-            impossible.append(problem)
+        if (issue := travel.problem(task)) and issue.impossible:
+            impossible.append(issue)
     return impossible
 
 
@@ -145,16 +145,16 @@ def _unplaced(scenario: Scenario, task: Task) -> TaskIssue:
     return TaskIssue(road=task.road, hindrance=hindrance)
 
 
-def _left_out(scenario: Scenario, problems: list[TaskIssue]) -> tuple[LeftOut, ...]:
-    return tuple(LeftOut(road=problem.road, reason=describe_reason(scenario, problem)) for problem in problems)
+def _left_out(scenario: Scenario, issues: list[TaskIssue]) -> tuple[LeftOut, ...]:
+    return tuple(LeftOut(road=issue.road, reason=describe_reason(scenario, issue)) for issue in issues)
 
 
-def _describe_issues(scenario: Scenario, problems: list[TaskIssue]) -> str:
+def _describe_issues(scenario: Scenario, issues: list[TaskIssue]) -> str:
     lines = [
         f"  {road_label(scenario, p.road)}: {describe_reason(scenario, p)}. "
         f"To serve it: {describe_remedy(scenario, p)}."
-        for p in problems[:_ROADS_NAMED]
+        for p in issues[:_ROADS_NAMED]
     ]
-    if len(problems) > _ROADS_NAMED:
-        lines.append(f"  and {len(problems) - _ROADS_NAMED} more.")
-    return "\n".join([f"{pluralise(len(problems), 'patrol road')}:", *lines])
+    if len(issues) > _ROADS_NAMED:
+        lines.append(f"  and {len(issues) - _ROADS_NAMED} more.")
+    return "\n".join([f"{pluralise(len(issues), 'patrol road')}:", *lines])

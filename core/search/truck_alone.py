@@ -30,16 +30,16 @@ _MOST_THREADS = 2
 _REMEMBERED = 8
 
 
-class Outcome(NamedTuple):
+class FoundPlan(NamedTuple):
     """A plan, and the required tasks that it lacks."""
 
     plan: Plan
     missed: list[Task]
 
 
-Search = Callable[[TravelModel, Sequence[Task], SearchOptions, Control], Outcome]
+Search = Callable[[TravelModel, Sequence[Task], SearchOptions, Control], FoundPlan]
 
-_known: dict[str, tuple[SearchOptions, Outcome]] = {}
+_known: dict[str, tuple[SearchOptions, FoundPlan]] = {}
 
 
 @dataclass
@@ -49,8 +49,8 @@ class TrucksAlone:
     _search: Search
     _threads: int
     _control: Control
-    figure: Outcome | None = None
-    _rival: Outcome | None = None
+    figure: FoundPlan | None = None
+    _rival: FoundPlan | None = None
 
     def drive(self, budget: Budget, *, is_district: bool) -> None:
         """Look for the figure and the rival. There is neither if it is stopped, or if the budget is too short."""
@@ -70,7 +70,7 @@ class TrucksAlone:
             else:
                 self._rival = self._find(self._tasks, iterations, budget.is_timed)
 
-    def best_of(self, found: Outcome, locks: Sequence[SoftLock]) -> Outcome:
+    def best_of(self, found: FoundPlan, locks: Sequence[SoftLock]) -> FoundPlan:
         """Return the trucks' own plan if it is better than the one `found` by the search, and otherwise `found`."""
         rival = self._rival
         if rival is None and self._could_do_the_job() and not self._is_out_of_reach(found):
@@ -89,7 +89,7 @@ class TrucksAlone:
             return False
         return not any(task.drone_only and scenario.is_required(task) for task in self._tasks)
 
-    def _is_out_of_reach(self, found: Outcome) -> bool:
+    def _is_out_of_reach(self, found: FoundPlan) -> bool:
         """Return whether the plan does everything in less time than the trucks need to drive just the patrol roads."""
         scenario = self._scenario
         if found.missed or ((shift := planned_yield(scenario, found.plan)) and shift.left_out):
@@ -97,16 +97,16 @@ class TrucksAlone:
         driving_s = sum(scenario.geometry.road_drive_s(task.road) for task in self._tasks)
         return found.plan.makespan_s <= driving_s / len(scenario.crews)
 
-    def _rank(self, outcome: Outcome, handicap_s: float) -> tuple[int, float, float]:
-        """Return a key by which the better outcome sorts first."""
-        shift = planned_yield(self._scenario, outcome.plan)
-        return len(outcome.missed), -round(shift.value, 6) if shift else 0, outcome.plan.makespan_s + handicap_s
+    def _rank(self, found: FoundPlan, handicap_s: float) -> tuple[int, float, float]:
+        """Return a key by which the better plan sorts first."""
+        shift = planned_yield(self._scenario, found.plan)
+        return len(found.missed), -round(shift.value, 6) if shift else 0, found.plan.makespan_s + handicap_s
 
-    def _is_valid(self, outcome: Outcome) -> bool:
-        """Return whether the outcome does every required task, as ordered."""
-        return not check_plan(with_same_geometry(self._scenario, tasks=tuple(self._tasks)), outcome.plan)
+    def _is_valid(self, found: FoundPlan) -> bool:
+        """Return whether the plan does every required task, as ordered."""
+        return not check_plan(with_same_geometry(self._scenario, tasks=tuple(self._tasks)), found.plan)
 
-    def _find(self, tasks: Sequence[Task], iterations: int | None, is_timed: bool) -> Outcome | None:
+    def _find(self, tasks: Sequence[Task], iterations: int | None, is_timed: bool) -> FoundPlan | None:
         """Search for a plan without drones, or reuse an earlier one. With `iterations` of None, it never searches."""
         if self._control.stopped:
             return None
@@ -128,7 +128,7 @@ class TrucksAlone:
             return None
         if self._control.stopped or not drivable:  # a tour cut short would overstate what the drones save
             return None
-        found = Outcome(plan, missed + [t for t in alone.tasks if t.road in beyond and alone.is_required(t)])
+        found = FoundPlan(plan, missed + [t for t in alone.tasks if t.road in beyond and alone.is_required(t)])
         _known[key] = options, found
         for oldest in list(_known)[:-_REMEMBERED]:
             _known.pop(oldest, None)

@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from core.errors import StrandedError
 from core.feasibility.diagnosis import TravelModel
 from core.feasibility.sortie_finder import FeasibleSortie
-from core.model.fleet import Crew
+from core.model.fleet import Aloft, Crew
 from core.model.orders import KeptSortie
 from core.model.scenario import Task
 from core.search.control import UNWATCHED, Control
@@ -22,6 +23,7 @@ from core.search.problem.solution import STEP, StepRow
 from core.search.problem.tables import router, travel_table
 from core.search.problem.workload import road_indices
 from core.travel.road.graph import Passage
+from core.validation import TOLERANCE_S
 
 
 class VehicleShift(NamedTuple):
@@ -259,22 +261,31 @@ class ProblemData:
         fill_neighbours(table, self.legs["seconds"], stops, self.jobs)
         return table
 
-    def _plan_initial_recoveries(self) -> list[StepRow]:
-        """Return a recovery for each drone that starts in the air: the most urgent first, each as early as possible."""
-        fleet = self.scenario.fleet
+    def _landings_s(self, crew: int, state: Aloft, here: int, now: float) -> np.ndarray:
+        """Return when the drone could land at each site, on a truck that leaves `here` at `now`, or inf if never."""
         seconds = self.legs["seconds"]
-        whereabouts = [(int(crew["start"]), float(crew["start_s"])) for crew in self.crews]
+        flown_s = state.at_s + seconds[self._site_at(state.node), :, DRONE] + self.travel.flight_model.descent_s
+        is_possible = self.can_stop & (seconds[:, self.crews["end"][crew], TRUCK] < NO_ROUTE_S)
+        return np.where(is_possible, np.maximum(now + seconds[here, :, TRUCK], flown_s), np.inf)
+
+    def _plan_initial_recoveries(self) -> list[StepRow]:
+        """Return a recovery for each drone that starts in the air: the most urgent first, each as early as possible.
+
+        Raises StrandedError if every stop is a site, and some drone cannot land in time at any of them.
+        """
+        fleet = self.scenario.fleet
+        starts = [(int(crew["start"]), float(crew["start_s"])) for crew in self.crews]
+        whereabouts = list(starts)
         steps = []
         for sortie, (crew, state) in sorted(self.drones_aloft.items(), key=lambda item: item[1][1].land_by_s):
+            is_too_late = self._landings_s(crew, state, *starts[crew]).min() > state.land_by_s + 2 * TOLERANCE_S
+            if is_too_late and self.is_whole and np.isin(passing_stops(self.travel), self.poses).all():
+                raise StrandedError("a drone that is in the air has no place to land on its truck in time")
             here, now = whereabouts[crew]
-            flight_s = seconds[self._site_at(state.node), :, DRONE]
-            landing = np.maximum(
-                now + seconds[here, :, TRUCK], state.at_s + flight_s + self.travel.flight_model.descent_s
-            )
-            is_possible = self.can_stop & (seconds[:, self.crews["end"][crew], TRUCK] < NO_ROUTE_S)
-            site = here if fleet.truck_waits else int(np.where(is_possible, landing, np.inf).argmin())
+            landings_s = self._landings_s(crew, state, here, now)
+            site = here if fleet.truck_waits else int(landings_s.argmin())
             steps.append((crew, RECOVERY, sortie, site))
-            whereabouts[crew] = site, float(landing[site]) + fleet.recovery_s
+            whereabouts[crew] = site, float(landings_s[site]) + fleet.recovery_s
         return steps
 
 

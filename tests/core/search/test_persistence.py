@@ -51,6 +51,12 @@ def test_the_type_of_the_error_tells_a_proof_from_a_failed_search(town, kind):
     assert type(caught.value) is kind
 
 
+@pytest.mark.parametrize("seed", [44, 66], ids=["behind a no-fly zone", "too far from the truck"])
+def test_a_drone_that_cannot_land_in_time_anywhere_is_stranded(seed):
+    with pytest.raises(StrandedError):
+        solve(scenario_with_all_rules(seed), SearchOptions(iterations=0, threads=1, skip_impossible=True))
+
+
 def test_tracing_a_drive_that_has_no_route_is_an_error():
     route = router(TravelModel(DEAD_END).graph)
     assert len(route(0, 1)) == 1
