@@ -14,6 +14,8 @@ from sim import simulate
 from tests.core.builders import grid_town, scenario_with_all_rules
 from tests.shared_data import SHARED, referee_faults
 
+pytestmark = pytest.mark.usefixtures("without_trucks_alone")
+
 CREW = Fleet(drones=2, max_flight_s=400, reserve_s=40, launch_s=10, recovery_s=10, swap_s=20)
 TOWN = replace(grid_town(8), fleet=CREW)
 

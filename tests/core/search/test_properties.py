@@ -6,7 +6,7 @@ from functools import cache
 import pytest
 from msgspec.structs import replace
 
-from core.errors import NoPlanError
+from core.errors import NoPlanError, StrandedError
 from core.model.files import load_scenario
 from core.search.construction.warm_start import warm_start
 from core.search.options import ALGORITHMS, SearchOptions
@@ -42,10 +42,9 @@ def planned(seed):
         algorithm, iterations = ALGORITHMS[1 + seed // 5 % (len(ALGORITHMS) - 1)], 200
     options = SearchOptions(algorithm=algorithm, iterations=iterations, threads=1, skip_impossible=True)
     try:
-        solve(replace(scenario, tasks=()), options)
-    except NoPlanError:
+        plan = solve(scenario, options)
+    except StrandedError:
         return planned(seed + 1_000)
-    plan = solve(scenario, options)
     return servable_part(scenario, plan), plan
 
 
@@ -126,6 +125,7 @@ def with_wind_and_waiting(town, seed):
 
 @pytest.mark.parametrize("seed", range(25))
 @pytest.mark.parametrize("mix_in", [lambda town, _: town, with_driving_rules, with_wind_and_waiting, with_trucks])
+@pytest.mark.usefixtures("without_trucks_alone")
 def test_exhaustive_search_finds_nothing_better(mix_in, seed):
     scenario = mix_in(random_scenario(seed, nodes=4, tasks=3, most_drones=2), seed)
     if best_makespan(scenario, []) == 1e9:
@@ -142,6 +142,7 @@ def test_exhaustive_search_finds_nothing_better(mix_in, seed):
 
 @needs_shared
 @pytest.mark.parametrize("path", sorted(SHARED.glob("scenarios/*.json")) or [None], ids=lambda path: path and path.stem)
+@pytest.mark.usefixtures("without_trucks_alone")
 def test_each_reference_scenario_gets_a_valid_plan_that_replays_on_time(path):
     scenario = load_scenario(path)
     plan = solve(scenario, SearchOptions(iterations=20_000))

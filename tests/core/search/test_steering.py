@@ -79,6 +79,7 @@ def test_waiting_for_one_drone_makes_up_for_traffic_on_the_way_to_another():
 
 
 @pytest.mark.parametrize(("launch_s", "recovery_s"), [(0, 0), (15, 0), (0, 15), (15, 15)])
+@pytest.mark.usefixtures("without_trucks_alone")
 def test_search_and_validator_agree_on_traffic_however_handlings_tie(launch_s, recovery_s):
     fleet = Fleet(max_flight_s=300, launch_s=launch_s, recovery_s=recovery_s, swap_s=50, traffic_percent=150)
     for seed in range(12):
@@ -87,6 +88,7 @@ def test_search_and_validator_agree_on_traffic_however_handlings_tie(launch_s, r
 
 
 @pytest.mark.parametrize("seed", range(16))
+@pytest.mark.usefixtures("without_trucks_alone")
 def test_with_every_rule_kept_sorties_stay_and_batteries_last_in_traffic(seed):
     town = scenario_with_all_rules(seed)
     town = replace(town, fleet=replace(town.fleet, traffic_percent=60))

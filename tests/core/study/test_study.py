@@ -81,6 +81,7 @@ def test_the_referee_accepts_every_algorithms_plans(comparison):
         ("truck-speed", (30, 30.1, 30.2, 40)),
     ],
 )
+@pytest.mark.usefixtures("without_trucks_alone")
 def test_more_of_a_setting_never_shows_a_longer_patrol_however_short_the_search(setting, values):
     results = run_study(sweep(setting, values, runs=3))
     for seed in range(3):
