@@ -1,4 +1,8 @@
-"""Road files to scenarios: one reader per format, then one builder and one report."""
+"""Turns road files into scenarios.
+
+`reading` picks a reader from `formats`, `schema` works out what the columns mean, and `building` makes the roads and
+the `report`. `patrols` and `zones` add to a scenario that has roads already.
+"""
 
 from core.importers.options import ChoiceNeededError, ImportOptions
 from core.importers.reading import import_network

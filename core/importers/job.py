@@ -1,4 +1,4 @@
-"""One import in progress: the user's options, and everything that the report will tell them."""
+"""The state of one import: the user's options, its progress, and everything that the report will tell them."""
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
@@ -10,6 +10,7 @@ from core.importers.messages import Message, Part, advice, listing
 from core.importers.options import CHOICES, NO_COLUMN, ChoiceNeededError, Guess, ImportOptions, RoadClass
 from core.importers.raw import RuleKind
 
+Progress = Callable[[float, str], None]  # takes the fraction done, and the name of the stage
 _Item = TypeVar("_Item")
 _ITEMS_PER_CHECK = 2_000
 _FOREMOST = (
@@ -19,12 +20,9 @@ _FOREMOST = (
 
 
 class ImportJob:
-    def __init__(
-        self,
-        options: ImportOptions,
-        on_progress: Callable[[float, str], None] | None = None,
-        stop: Event | None = None,
-    ) -> None:
+    """One import in progress. Readers get the options from it, and leave their guesses and notes with it."""
+
+    def __init__(self, options: ImportOptions, on_progress: Progress | None = None, stop: Event | None = None) -> None:
         self.options = options
         self.guesses: dict[str, Guess] = {}
         self.classes: tuple[RoadClass, ...] = ()
@@ -34,7 +32,8 @@ class ImportJob:
         self.rule_examples: dict[RuleKind, dict[str, None]] = {}
         self.unused_columns: list[str] = []
         self.warnings: list[str] = []
-        self._on_progress, self._stop = on_progress, stop
+        self._on_progress = on_progress
+        self._stop = stop
         self._low = self._high = self._done = 0.0
         self._stage = ""
 
@@ -52,13 +51,13 @@ class ImportJob:
             self._on_progress(self._done, self._stage)
 
     def each(self, items: Sequence[_Item]) -> Iterator[_Item]:
-        """Iterate, with progress and a chance to cancel."""
+        """Yield the items, while reporting progress and checking for cancellation."""
         for first in range(0, len(items), _ITEMS_PER_CHECK):
             self.advance(first / len(items))
             yield from items[first : first + _ITEMS_PER_CHECK]
 
     def sorted_guesses(self) -> tuple[Guess, ...]:
-        """Those that matter most come first, and columns that were not found come last."""
+        """Return the guesses with those that matter most first, and columns that were not found last."""
 
         def rank(guess: Guess) -> tuple[bool, int]:
             key = "code" if guess.key.startswith("code:") else guess.key
@@ -86,7 +85,7 @@ class ImportJob:
             self.warn(f"Skipped {what}: {number:,}.")
 
     def decide(self, key: str, guess: str, why: str = "", choices: Sequence[str] = ()) -> str:
-        """The user's choice if they made one, or else the guess; the report shows which."""
+        """Return the user's choice if they made one, or else the guess, and record which it was."""
         chosen = self.options.chosen(key)
         value, why = (guess, why) if chosen is None else (chosen, "your choice")
         self.record(key, value, why, choices)
@@ -96,12 +95,13 @@ class ImportJob:
         self.guesses[key] = Guess(key=key, value=value, why=why, choices=tuple(choices) or CHOICES.get(key, ()))
 
     def ask(self, key: str, question: str, choices: Sequence[str] = ()) -> str:
-        """The user's choice; without one, the import stops with the question."""
+        """Return the user's choice. Without one, stop the import with the question."""
         if self.options.chosen(key) is None:
             self.refuse(key, question, choices)
         return self.decide(key, "", choices=choices)
 
     def refuse(self, key: str, question: str, choices: Sequence[str] = (), remedy: str = "") -> NoReturn:
+        """Stop the import with a question that the option `key` would answer."""
         self.record(key, "", choices=choices)
         options = listing(self.guesses[key].choices, most=25)
         setting = Message(advice(key, "NAME"), ",") if ":" in key else advice(key)

@@ -1,8 +1,11 @@
 """Errors and notes that refer to import options, so that the command and the dialog can each word them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from enum import Enum, auto
 from typing import NamedTuple, Self
+
+from core.errors import InputError
 
 
 class Phrasing(Enum):
@@ -60,6 +63,15 @@ class Message(str):
     def worded(self, describe: Callable[[Setting], str]) -> str:
         """Return the text with each setting as `describe` words it."""
         return "".join(describe(part) if isinstance(part, Setting) else str(part) for part in self.parts)
+
+
+@contextmanager
+def located(place: str, name: str = "") -> Iterator[None]:
+    """Put a place in the file, such as "feature 3", and its name if it has one, in front of any InputError."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(Message(f"{place} ({name[:80]}): " if name else f"{place}: ", error)) from error
 
 
 def advice(key: str, value: str = "") -> Setting:

@@ -38,7 +38,7 @@ class TruckMeasure(NamedTuple):
         return "metres" if self.unit == "m" else "tonnes"
 
 
-# By OpenStreetMap's name for each measure.
+# The keys are OpenStreetMap's names for the measures.
 TRUCK_MEASURES = {
     "height": TruckMeasure("truck_height_m", "height", "m", 6.0),
     "width": TruckMeasure("truck_width_m", "width", "m", 4.0),
@@ -105,10 +105,10 @@ LABELS = {
 
 @dataclass(frozen=True, kw_only=True)
 class ImportOptions:
-    """Whatever is left as None is guessed.
+    """The user's choices for an import. Whatever is left as None is guessed.
 
-    `columns` maps a role to a column, and `codes` a value of the one-way column to one of DIRECTIONS.
-    `crop` is in the coordinates of the resulting scenario. `depot` is a node's id, or "X,Y" in those coordinates.
+    `columns` maps a role to a column, and `codes` a value of the one-way column to one of DIRECTIONS. `crop` is in the
+    coordinates of the resulting scenario. `depot` is a node's id, or "X,Y" in those coordinates.
     """
 
     layer: str | None = None
@@ -155,7 +155,7 @@ class ImportOptions:
             raise InputError("the crop area needs west less than east, and south less than north")
 
     def chosen(self, key: str) -> str | None:
-        """The user's answer for a guess's key: an option's name, "column:ROLE" or "code:VALUE"."""
+        """Return the user's answer, if any. `key` is an option's name, "column:ROLE" or "code:VALUE"."""
         kind, _, name = key.partition(":")
         if kind == "code":
             return {code.casefold(): direction for code, direction in self.codes.items()}.get(name.casefold())
@@ -199,7 +199,7 @@ class RoadClass:
 
 
 class ImportStoppedError(InputError):
-    """With what had been decided by then, since another choice may get further."""
+    """An import failed. It carries what had been decided by then, since another choice may get further."""
 
     guesses: tuple[Guess, ...] = ()
     classes: tuple[RoadClass, ...] = ()

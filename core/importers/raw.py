@@ -1,4 +1,4 @@
-"""What every reader hands to the builder."""
+"""The lines that every reader hands to the builder, and helpers for their names and points."""
 
 import re
 import unicodedata
@@ -68,11 +68,11 @@ class RawLine(Struct, kw_only=True):
     rules: tuple[RuleKind, ...] = ()  # counted in the report if the line is kept, and listed by its name
     why_barred: str = ""
     no_stop: str = ""  # why a truck may not stand on it
-    links: tuple[str, ...] = ()  # the ids by which `RawNetwork.movements` knows it
+    links: tuple[str, ...] = ()  # its ids in `RawNetwork.movements`
 
 
 class Turn(NamedTuple):
-    """By node keys: from any of `before`, along `through`, to any of `after`."""
+    """A turn, in node keys: from any of `before`, along `through`, to any of `after`."""
 
     before: frozenset[Hashable]
     through: tuple[Hashable, ...]
@@ -85,12 +85,13 @@ class Restriction(NamedTuple):
     is_timed: bool
 
 
-Movements = dict[tuple[str, Hashable], set[str]]  # the links that may follow a link at a node; any, if it is absent
+# The links that may follow a link at a node. Where there is no entry, any may.
+Movements = dict[tuple[str, Hashable], set[str]]
 
 
 @dataclass(kw_only=True)
 class RawNetwork:
-    """Points are longitude and latitude if `geographic`, and otherwise metres."""
+    """A file's lines and rules. Points are longitude and latitude if `geographic`, and otherwise metres."""
 
     kind: str
     lines: list[RawLine]
@@ -98,7 +99,7 @@ class RawNetwork:
     geographic: bool = True
     states_direction: bool = True
     is_drawn: bool = True  # False where a line is straight only for want of a shape
-    is_extract: bool = False  # all that was mapped in an area, and not a network that someone chose
+    is_extract: bool = False  # it holds all that was mapped in an area, and not a chosen network
     attribution: str = ""
     ferries: list[RawLine] = field(default_factory=list)  # never driven, but named in the report
     restrictions: list[Restriction] = field(default_factory=list)
@@ -114,18 +115,18 @@ def check_size(count: int, limit: int, what: str) -> None:
 
 
 def clean_name(text: str) -> str:
-    """One line, with composed accents, and without control characters or terminal colour codes."""
+    """Return the text on one line, with composed accents, and without control characters or colour codes."""
     visible = re.sub(r"\x1b\[[\d;]*[A-Za-z]|[\0-\x08\x0e-\x1f\x7f-\x9f\u200b\ufeff]", "", text)
     return " ".join(unicodedata.normalize("NFC", visible).split())
 
 
 def clean_refs(*texts: str) -> str:
-    """Route numbers, each once, with semicolons between."""
+    """Return the distinct route numbers, joined by semicolons."""
     return ";".join(dict.fromkeys(filter(None, map(clean_name, ";".join(texts).split(";")))))
 
 
 def flatten(shapes: list[list[Point]]) -> tuple[np.ndarray, np.ndarray]:
-    """All the points as one array, and offsets such that shape i is points[offsets[i]:offsets[i + 1]]."""
+    """Return all the points as one array, and offsets such that shape i is points[offsets[i]:offsets[i + 1]]."""
     offsets = np.cumsum([0, *map(len, shapes)])
     numbers = (number for shape in shapes for point in shape for number in point)
     return np.fromiter(numbers, float, 2 * offsets[-1]).reshape(-1, 2), offsets
@@ -136,12 +137,17 @@ def as_points(array: np.ndarray) -> list[Point]:
 
 
 def shape_sums(steps: np.ndarray, offsets: np.ndarray) -> np.ndarray:
-    """Each shape's length, from the steps between all the flattened points."""
+    """Return each shape's length, given the steps between all the flattened points."""
     steps = np.append(steps, 0.0)
     steps[offsets[1:] - 1] = 0.0  # the jump from one shape to the next
     return np.add.reduceat(steps, offsets[:-1]) if len(offsets) > 1 else np.zeros(0)
 
 
+def distances_along(xy: np.ndarray) -> np.ndarray:
+    """Return how far each point of a shape is from its start."""
+    return np.append(0, np.hypot(*np.diff(xy, axis=0).T).cumsum())
+
+
 def plain_lengths(points: np.ndarray, offsets: np.ndarray) -> np.ndarray:
-    """Each shape's length in the unit of its coordinates."""
+    """Return each shape's length in the unit of its coordinates."""
     return shape_sums(np.hypot(*np.diff(points, axis=0).T), offsets)

@@ -1,6 +1,6 @@
-"""From paths to a scenario: picks the reader, and hands its lines to the builder."""
+"""Picks the reader for each file, and hands the lines to the builder."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from threading import Event
@@ -16,7 +16,7 @@ from core.importers.formats.osm.xml_and_json import is_overpass, read_osm_xml, r
 from core.importers.formats.overture import is_overture, read_overture
 from core.importers.formats.sumo import read_sumo
 from core.importers.formats.text import read_json
-from core.importers.job import ImportJob
+from core.importers.job import ImportJob, Progress
 from core.importers.messages import Message, listing
 from core.importers.options import ImportOptions, ImportStoppedError
 from core.importers.raw import Joining, RawNetwork
@@ -34,7 +34,7 @@ def import_network(
     paths: StrPath | Sequence[StrPath],
     options: ImportOptions | None = None,
     *,
-    on_progress: Callable[[float, str], None] | None = None,
+    on_progress: Progress | None = None,
     stop: Event | None = None,
 ) -> ImportResult:
     """Read road files into a scenario that has a depot and no tasks.
@@ -50,7 +50,8 @@ def import_network(
             return build(_read(_worth_reading(sources, job), job), _title(Path(paths[0])), job)
     except InputError as error:
         stopped = error if isinstance(error, ImportStoppedError) else ImportStoppedError(Message(error))
-        stopped.guesses, stopped.classes = job.sorted_guesses(), job.classes
+        stopped.guesses = job.sorted_guesses()
+        stopped.classes = job.classes
         raise stopped from error.__cause__
 
 
@@ -60,7 +61,7 @@ def _title(path: Path) -> str:
 
 
 def _worth_reading(sources: list[Source], job: ImportJob) -> list[Source]:
-    """Of what a folder or archive holds, one network. Files that the user named are all read."""
+    """Return the files of one network from a folder or archive. Files that the user named are all read."""
     if all(source.is_named for source in sources):
         return sources
     maps = [source for source in sources if source.kind not in {*_TABLES, Kind.KML}]
@@ -82,7 +83,8 @@ def _read(sources: list[Source], job: ImportJob) -> RawNetwork:
         raise InputError(f"tables cannot be imported together with {listing([kind.value for kind in kinds - _TABLES])}")
     if kinds <= _GIS and not all(source.is_named for source in sources):
         return _read_gis(sources, job)
-    osm, networks = OsmData(), list[RawNetwork]()
+    osm = OsmData()
+    networks: list[RawNetwork] = []
     for source in sources:
         with about(source.name):
             networks += _read_one(source, osm, job)
@@ -92,7 +94,7 @@ def _read(sources: list[Source], job: ImportJob) -> RawNetwork:
 
 
 def _read_one(source: Source, osm: OsmData, job: ImportJob) -> list[RawNetwork]:
-    """Nothing for OpenStreetMap, which is gathered in `osm`."""
+    """Return the file's network in a list. OpenStreetMap data is gathered in `osm`, and gives an empty list."""
     match source.kind:
         case Kind.OSM_XML:
             read_osm_xml(source, osm, job)

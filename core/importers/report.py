@@ -1,17 +1,22 @@
 """What an import found, guessed, mended and left out."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
+import shapely
+from scipy.spatial import KDTree
 
 from core.importers.job import ImportJob
 from core.importers.messages import Message, Phrasing, Setting, advice, listing, printable
 from core.importers.options import ALL_CLASSES, NO_COLUMN, Guess, RoadClass
-from core.importers.patrols.streets import Place
-from core.importers.raw import PIECE_MARK, Joining, RawNetwork, RuleKind
+from core.importers.patrols.positions import to_metres
+from core.importers.patrols.streets import Place, connected_parts
+from core.importers.raw import PIECE_MARK, Joining, RawLine, RawNetwork, RuleKind
+from core.importers.schema.classes import FERRY
 from core.model.scenario import Point, Scenario
 from core.text.places import road_name
 from core.text.units import pluralise
@@ -24,6 +29,7 @@ _FERRIES_SHOWN = 20
 _EXAMPLES_SHOWN = 3
 _SHOWN_FOR_REVIEW = 50
 _COLUMNS_SHOWN = 200
+_QUAY_M = 300  # the lanes of a terminal are often service roads, which are left out too
 
 
 class NearMiss(NamedTuple):
@@ -63,7 +69,7 @@ class Rule(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class ImportReport:
-    """Directed kilometres count a two-way road twice. `unreachable` holds road ids."""
+    """What the user is told about an import. Directed kilometres count a two-way road twice."""
 
     kind: str
     place: str
@@ -73,7 +79,7 @@ class ImportReport:
     tunnels: int
     km: float
     oneway_km: float
-    unreachable: tuple[str, ...]
+    unreachable: tuple[str, ...]  # road ids
     unreachable_km: float
     unreachable_streets: tuple[str, ...]
     turn_bans: int
@@ -94,7 +100,7 @@ class ImportReport:
         return 2 * self.km - self.oneway_km
 
     def sections(self, *, with_guesses: bool = True) -> dict[str, list[str]]:
-        """The report's lines under their headings."""
+        """Return the report's lines under their headings."""
         guesses = [guess for guess in self.guesses if with_guesses and (guess.value != NO_COLUMN or guess.why)]
         sections: dict[str, list[str]] = {
             CHECK: list(self.warnings),
@@ -114,11 +120,9 @@ class ImportReport:
         return "\n".join(map(printable, lines))
 
     def _totals(self) -> list[str]:
+        size = f"{pluralise(self.roads, 'road')} and {pluralise(self.junctions, 'junction')}"
         totals = [
-            (
-                f"{pluralise(self.roads, 'road')} and {pluralise(self.junctions, 'junction')} "
-                f"from {self.kind}, {self.place}"
-            ),
+            f"{size} from {self.kind}, {self.place}",
             f"{self.km:,.2f} km of road, {self.oneway_km:,.2f} km one-way, {self.directed_km:,.2f} directed km",
         ]
         return [*totals, f"{pluralise(self.tunnels, 'tunnel')}, which drones cannot patrol"] if self.tunnels else totals
@@ -126,11 +130,9 @@ class ImportReport:
     def _reach(self) -> list[str]:
         reach = "can reach every road from the depot, and return"
         if self.unreachable:
-            reach = (
-                f"cannot reach {pluralise(len(self.unreachable), 'road')} "
-                f"({self.unreachable_km:,.2f} km) from the depot "
-                f"and return: {listing(self.unreachable_streets, most=4)}. Drones may still patrol there"
-            )
+            roads = f"{pluralise(len(self.unreachable), 'road')} ({self.unreachable_km:,.2f} km)"
+            streets = listing(self.unreachable_streets, most=4)
+            reach = f"cannot reach {roads} from the depot and return: {streets}. Drones may still patrol there"
         if self.turn_bans:
             own = "" if self.states_bans else " against U-turns and hairpins; the file itself bans no turn"
             return [reach, f"obeys {pluralise(self.turn_bans, 'turn ban')}{own}"]
@@ -166,10 +168,9 @@ class ImportResult(NamedTuple):
     report: ImportReport
 
 
-def make_report(
-    scenario: Scenario, network: RawNetwork, near_misses: list[NearMiss], ferries: list[Ferry], job: ImportJob
-) -> ImportReport:
-    graph, km = RoadGraph(scenario), scenario.geometry.length_m / 1000
+def make_report(scenario: Scenario, network: RawNetwork, near_misses: list[NearMiss], job: ImportJob) -> ImportReport:
+    graph = RoadGraph(scenario)
+    km = scenario.geometry.length_m / 1000
     cut_off = np.flatnonzero(~graph.drivable)
     unreachable = [scenario.roads[i].id for i in cut_off[np.argsort(-km[cut_off], kind="stable")]]
     if graph.is_two_way.all():
@@ -208,12 +209,12 @@ def make_report(
         repairs=tuple((+job.repairs).items()),
         near_misses=tuple(sorted(near_misses, key=lambda miss: miss.gap_m)),
         warnings=tuple(job.warnings),
-        ferries=tuple(ferries),
+        ferries=tuple(_ferries_left_out(scenario, network, job)),
     )
 
 
 def _rules(scenario: Scenario, job: ImportJob) -> tuple[Rule, ...]:
-    """A line with no name was noted by its id, when its neighbours were not yet known."""
+    """Return the rules with their examples. An unnamed line was noted by its id, and is now named by its neighbours."""
     streets = {road.name for road in scenario.roads}
 
     def named(example: str) -> str:
@@ -251,3 +252,52 @@ class Addition(NamedTuple):
     summary: str
     warnings: tuple[str, ...]
     namesakes: Mapping[str, tuple[Place, ...]] = MappingProxyType({})
+
+
+def _ferries_left_out(scenario: Scenario, network: RawNetwork, job: ImportJob) -> list[Ferry]:
+    """Return one ferry for each name, with those that would reach the most road first."""
+    dropped = {kind.name for kind in job.classes if kind.name.lower() == FERRY and not kind.is_kept}
+    lines = [line for line in network.lines if line.road_class in dropped] + network.ferries
+    lines = [line for line in lines if len(line.points) > 1]
+    if crop := job.options.crop:
+        lines = [line for line in lines if shapely.LineString(line.points).intersects(shapely.box(*crop))]
+    if not lines:
+        return []
+    reach: defaultdict[str, set[int]] = defaultdict(set)
+    for line, roads in zip(lines, _roads_beyond(lines, scenario), strict=True):
+        reach[line.name].update(roads)
+    metres = scenario.geometry.length_m
+    ferries = []
+    for name, found in reach.items():
+        foremost = sorted(found, key=lambda road: (not scenario.roads[road].name, -metres[road], road))
+        streets = tuple(dict.fromkeys(road_name(scenario, scenario.roads[road].id) for road in foremost))
+        ferries.append(Ferry(name, streets, float(metres[foremost].sum()) / 1000))
+    return sorted(ferries, key=lambda ferry: -ferry.km)
+
+
+def _roads_beyond(ferries: list[RawLine], scenario: Scenario) -> list[list[int]]:
+    """Return, for each ferry, the cut-off roads that it would join to the depot, perhaps with other ferries."""
+    geometry = scenario.geometry
+    land = connected_parts(np.column_stack([geometry.road_start, geometry.road_end]), len(scenario.nodes))
+    home = land[geometry.node_index[scenario.depot]]
+    land_of_road = land[geometry.road_start]
+    land_of_point = land_of_road.repeat(np.diff(geometry.offsets))
+    tree = KDTree(geometry.points)
+    first = len(land)  # the ferries are numbered after the pieces of land
+    links: list[tuple[int, int]] = []
+    from_home: list[int] = []
+    joints: dict[Point, int] = {}
+    for number, ferry in enumerate(ferries, first):
+        if ferry.closed:  # it carries no trucks
+            continue
+        for end in (ferry.points[0], ferry.points[-1]):
+            gap, nearest = tree.query(to_metres(scenario, end))
+            if gap > _QUAY_M:  # at sea, where the next stretch of the route may begin
+                links.append((number, joints.setdefault(end, number)))
+            elif land_of_point[nearest] == home:
+                from_home.append(number)
+            else:
+                links.append((number, land_of_point[nearest]))
+    groups = connected_parts(np.array(links, dtype=int).reshape(-1, 2), first + len(ferries))
+    served = {group: np.flatnonzero(groups[land_of_road] == group).tolist() for group in set(groups[from_home])}
+    return [served.get(group, []) for group in groups[first:]]

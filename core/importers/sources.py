@@ -1,4 +1,4 @@
-"""The files behind the paths that the user gave: unpacked within limits, and told apart by content."""
+"""Finds the files behind the user's paths, unpacks them within limits, and tells their kinds by content."""
 
 import bz2
 import codecs
@@ -79,7 +79,7 @@ def about(name: str) -> Iterator[None]:
 
 @contextmanager
 def opened(paths: Sequence[StrPath], job: ImportJob) -> Iterator[list[Source]]:
-    """The readable files among `paths`, which may be folders or archives."""
+    """Yield the readable files among `paths`, which may be folders or archives."""
     if not paths:
         raise InputError("no file was given")
     with TemporaryDirectory(prefix="arcpatrol-", ignore_cleanup_errors=True) as scratch:
@@ -92,7 +92,7 @@ def opened(paths: Sequence[StrPath], job: ImportJob) -> Iterator[list[Source]]:
 
 
 def _main_file(path: Path) -> Path:
-    """Any part of a shapefile stands for the whole."""
+    """Return the .shp file for any part of a shapefile, and any other path as it is."""
     if path.name.lower().endswith(".shp.xml"):
         return path.with_suffix("")
     if path.suffix.lower() not in _SHAPEFILE_PARTS or not path.exists():
@@ -194,7 +194,7 @@ def _unzip(name: str, path: Path, folder: Path, job: ImportJob) -> list[Source]:
 
 
 def wide_encoding(data: bytes) -> str | None:
-    """UTF-16 or UTF-32, by the byte-order mark or else by where the zero bytes fall."""
+    """Return the UTF-16 or UTF-32 encoding that the byte-order mark or the zero bytes show, or None."""
     if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         return "utf-32"
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):

@@ -11,7 +11,7 @@ from msgspec.structs import replace
 from core.editing.patrols import random_tasks, servable_roads
 from core.editing.trucks import default_depot
 from core.errors import InputError
-from core.importers import ImportOptions, ImportResult, import_network
+from core.importers import ImportOptions, import_network
 from core.importers.building.long_roads import split_imported
 from core.importers.messages import flag_of, listing, printable
 from core.importers.options import CHOICES, DIRECTIONS, ROLES, TRUCK_MEASURES
@@ -74,8 +74,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     keep.add_argument(
         "--classes", metavar="A,B", help="the road classes to keep, or all (default: those a truck drives)"
     )
-    keep.add_argument("--snap", type=float, metavar="METRES", help="the widest gap to close between lines (default: 2)")
-    parser.set_defaults(snap=ImportOptions().snap_m)
+    snap = "the widest gap to close between lines (default: 2)"
+    keep.add_argument("--snap", type=float, default=ImportOptions().snap_m, metavar="METRES", help=snap)
 
     guesses = parser.add_argument_group("overriding a guess")
     for key, help_text in _GUESSES.items():
@@ -130,19 +130,17 @@ def run(args: Namespace) -> int:
     )
     with progress_bar() as show, _collector_paused():
         scenario, report = import_network(args.files, options, on_progress=show)
-    scenario, notes = _complete(ImportResult(replace(scenario, fleet=fleet, shift_s=args.shift), report), args)
+    scenario, notes = _complete(replace(scenario, fleet=fleet, shift_s=args.shift), args)
     save_scenario(scenario, args.output)
     print(report.text(), *map(printable, notes), sep="\n")
-    print(
-        f"Saved {args.output}, with the depot at node {scenario.depot} and "
-        f"{pluralise(len(scenario.tasks), 'patrol road')}."
-    )
+    patrols = pluralise(len(scenario.tasks), "patrol road")
+    print(f"Saved {args.output}, with the depot at node {scenario.depot} and {patrols}.")
     return 0
 
 
 @contextmanager
 def _collector_paused() -> Iterator[None]:
-    """A big file makes millions of objects and no cycles, which the collector would walk again and again."""
+    """Pause garbage collection, which would scan a big file's millions of objects again and again for no cycles."""
     was_on = gc.isenabled()
     gc.disable()
     try:
@@ -152,9 +150,13 @@ def _collector_paused() -> Iterator[None]:
             gc.enable()
 
 
-def _complete(imported: ImportResult, args: Namespace) -> tuple[Scenario, list[str]]:
-    """A list names roads as the file has them, so it comes before they are cut. What can be served is known last."""
-    scenario, notes = imported.scenario, list[str]()
+def _complete(scenario: Scenario, args: Namespace) -> tuple[Scenario, list[str]]:
+    """Add the zones, patrols and stops, and return the scenario with notes on them.
+
+    A patrol list names roads as the file has them, so it is read before they are split. What can be served is known
+    only at the end.
+    """
+    notes: list[str] = []
 
     def take(added: Addition) -> Scenario:
         notes.extend((added.summary, *added.warnings))

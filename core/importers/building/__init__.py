@@ -1,1 +1,1 @@
-"""From raw lines to roads and junctions, the same way for every format."""
+"""Makes roads and junctions from raw lines, in the same way for every format."""

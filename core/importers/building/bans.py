@@ -1,5 +1,7 @@
-"""Turn bans on the finished roads: the file's own, whatever was cut, cropped or paired on the way, and those that no
-map bothers to state, such as turning round in a tunnel.
+"""Makes the turn bans for the finished roads.
+
+They are the file's own, carried through cutting, cropping and pairing, and those that maps take for granted, such as
+turning round in a tunnel.
 """
 
 import cmath
@@ -36,6 +38,8 @@ _Ban = tuple[Hashable, tuple[str, ...]]
 
 
 class _Junctions:
+    """The directed roads that leave and reach each node."""
+
     def __init__(self, lines: list[RawLine], road_ids: list[str]) -> None:
         self.leaving: defaultdict[Hashable, list[_DirectedRoad]] = defaultdict(list)
         self.arriving: defaultdict[Hashable, list[_DirectedRoad]] = defaultdict(list)
@@ -68,17 +72,16 @@ def turn_bans(
     for node, arrivals in junctions.arriving.items():
         for arrival in arrivals:
             if _is_fast(arrival.line) and arrival.line.points[0 if arrival.is_reversed else -1] not in barriers:
-                exits = [
-                    way for way in junctions.leaving[node][:_MOST_EXITS] if (node, (arrival.road, way.road)) not in bans
-                ]
+                leaving = junctions.leaving[node][:_MOST_EXITS]
+                exits = [way for way in leaving if (node, (arrival.road, way.road)) not in bans]
                 for way in _unsafe_exits(arrival, exits, network.geographic, job):
                     bans[node, (arrival.road, way.road)] = None
-                    job.note_rule(U_TURNS if _retraces(arrival, way) else HAIRPINS, way.line.name or way.road)
+                    job.note_rule(U_TURNS if way.road == arrival.road else HAIRPINS, way.line.name or way.road)
     return tuple(TurnBan(node=node_ids[node], roads=roads) for node, roads in bans)
 
 
 def has_signed_bans(scenario: Scenario) -> bool:
-    """Whether it has a ban that an import would not have added unasked, and so knows something of the signs."""
+    """Return whether any ban came from a file or the user, and not from the importer's own caution."""
     return any(not _is_fast(scenario.road_by_id[road]) for ban in scenario.turn_bans for road in ban.roads)
 
 
@@ -87,25 +90,21 @@ def _forbids_u_turns(road: RawLine | Road) -> bool:
 
 
 def _is_fast(road: RawLine | Road) -> bool:
-    """A road on which a driver may not double back into another of its kind."""
+    """Return whether a driver on this road may not double back into another of its kind."""
     is_carriageway = road.oneway and (road.speed_kmh or 0) >= _FAST_KMH
     return _forbids_u_turns(road) or is_carriageway or road.road_class.lower().endswith(("trunk", "_link"))
-
-
-def _retraces(arrival: _DirectedRoad, way: _DirectedRoad) -> bool:
-    return way.road == arrival.road
 
 
 def _unsafe_exits(
     arrival: _DirectedRoad, exits: list[_DirectedRoad], geographic: bool, job: ImportJob
 ) -> list[_DirectedRoad]:
-    """The U-turn and the hairpins after an arrival, except where the truck would have no other way out."""
+    """Return the U-turn and the hairpins after an arrival, except where the truck has no other way out."""
     unsafe = [way for way in exits if _doubles_back(arrival, way, geographic)]
     open_exits = [way for way in exits if not way.line.closed]
     if any(way not in unsafe for way in open_exits) or arrival.line.closed:
         return unsafe
-    if any(not _retraces(arrival, way) for way in open_exits):  # the road itself bends so sharply
-        return [way for way in unsafe if _retraces(arrival, way)]
+    if any(way.road != arrival.road for way in open_exits):  # the road itself bends so sharply
+        return [way for way in unsafe if way.road == arrival.road]
     if open_exits:
         what = "dead ends in tunnels or on motorways, where the truck is left to turn round"
         job.note_rule(what, arrival.line.name or arrival.road)
@@ -114,7 +113,7 @@ def _unsafe_exits(
 
 def _doubles_back(arrival: _DirectedRoad, way: _DirectedRoad, geographic: bool) -> bool:
     first, second = arrival.line, way.line
-    if _retraces(arrival, way):
+    if way.road == arrival.road:
         return _forbids_u_turns(first) and not first.oneway
     if not _is_fast(second) or not (first.oneway or second.oneway or all(map(_forbids_u_turns, (first, second)))):
         return False  # two ordinary two-way roads may well meet at a sharp corner
@@ -126,8 +125,9 @@ def _doubles_back(arrival: _DirectedRoad, way: _DirectedRoad, geographic: bool) 
 
 
 def _heading(points: list[Point], geographic: bool) -> complex:
-    """The step, in metres east and north, with which a shape leaves its first point."""
-    (x0, y0), step = points[0], 0j
+    """Return the step, in metres east and north, with which a shape leaves its first point."""
+    (x0, y0) = points[0]
+    step = 0j
     for x, y in points[1:]:
         step = complex(x - x0, y - y0)
         if geographic:
@@ -138,11 +138,12 @@ def _heading(points: list[Point], geographic: bool) -> complex:
 
 
 def _bans_for(turn: Turn, is_only: bool, junctions: _Junctions, job: ImportJob) -> list[_Ban]:
-    """A turn that is the only one allowed bans every way of leaving it, turning round included."""
-    start, bans = turn.through[0], list[_Ban]()
+    """Return the bans that enforce a turn. A compulsory turn bans every way of leaving it, U-turns included."""
+    start = turn.through[0]
+    bans: list[_Ban] = []
     drives: list[tuple[tuple[str, ...], int]]
     drives = [((arc.road,), 0) for arc in junctions.arriving[start] if arc.keys[-2] in turn.before]
-    for roads, reached in drives:  # it grows
+    for roads, reached in drives:  # the loop appends to this list
         is_through = reached == len(turn.through) - 1
         for arc in junctions.leaving[turn.through[reached]]:
             if not is_through and tuple(arc.keys) == turn.through[reached : reached + len(arc.keys)]:
@@ -157,7 +158,10 @@ def _bans_for(turn: Turn, is_only: bool, junctions: _Junctions, job: ImportJob) 
 
 
 def _unlisted(movements: Movements, junctions: _Junctions) -> Iterator[_Ban]:
-    """Modellers leave out the turn at a dead end, where their traffic vanishes; a truck must come back."""
+    """Yield a ban for each turn that the file's movements leave out.
+
+    Dead ends are exempt: modellers omit the turn there, since their traffic vanishes, but a truck must come back.
+    """
     for node, arrivals in junctions.arriving.items() if movements else ():
         exits = junctions.leaving[node]
         for arrival in arrivals:

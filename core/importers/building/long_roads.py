@@ -12,13 +12,15 @@ from core.text.units import format_distance, pluralise
 
 
 def split_imported(scenario: Scenario, max_m: float) -> Addition:
-    """As the editor splits them, except that a road with no mark of its own is a place to stop, whatever its ends.
+    """Split long roads as the editor does, but let the truck stop at new junctions unless the road itself is unfit.
 
     The pieces are numbered after their road, so that a patrol list still finds them by the file's own id.
     """
     split = split_long_roads(scenario, max_m)
     leaving = {road.start: road for road in split.roads if road.start not in scenario.node_by_id}
-    ids, reasons, numbers = dict[str, str](), dict[str, str](), Counter[str]()
+    ids: dict[str, str] = {}
+    reasons: dict[str, str] = {}
+    numbers = Counter[str]()
     for whole in scenario.roads:
         pieces = [split.road_by_id[whole.id]]
         while pieces[-1].end in leaving:
@@ -28,11 +30,10 @@ def split_imported(scenario: Scenario, max_m: float) -> Addition:
             while piece.id not in ids or ids[piece.id] in scenario.road_by_id:
                 numbers[whole.id] += 1
                 ids[piece.id] = f"{whole.id}{PIECE_MARK}{numbers[whole.id]}"
+    nodes = (replace(n, no_stop=bool(reasons[n.id]), note=reasons[n.id]) if n.id in reasons else n for n in split.nodes)
     split = replace(
         split,
-        nodes=tuple(
-            replace(n, no_stop=bool(reasons[n.id]), note=reasons[n.id]) if n.id in reasons else n for n in split.nodes
-        ),
+        nodes=tuple(nodes),
         roads=tuple(replace(road, id=ids[road.id]) if road.id in ids else road for road in split.roads),
         turn_bans=tuple(replace(ban, roads=tuple(ids.get(r, r) for r in ban.roads)) for ban in split.turn_bans),
         tasks=tuple(replace(task, road=ids.get(task.road, task.road)) for task in split.tasks),

@@ -8,7 +8,7 @@ from itertools import chain
 import numpy as np
 
 from core.importers.job import ImportJob
-from core.importers.raw import NAME_MARK, Joining, RawLine, RawNetwork
+from core.importers.raw import NAME_MARK, Joining, RawLine, RawNetwork, distances_along
 from core.model.plane import Plane
 
 PAIR_MARK = "+"  # between the ids of the two arcs
@@ -19,12 +19,12 @@ _NEARLY_ALL = 0.9
 _STREET_WIDTH_M = 15.0  # the two directions of one street may be drawn this far apart
 _SAMPLES = np.linspace(0, 1, 17)
 _MOST_COMPARED = 20  # keeps a heap of lines between two nodes from taking quadratic time
-# Shares of links that have an opposite one.
+# A file is judged by the share of its links that have an opposite one. In between, the user is asked.
 _UNDIRECTED_BELOW, _DIRECTED_FROM = 0.1, 0.3
 
 
 def settle_direction(roads: list[RawLine], network: RawNetwork, plane: Plane, job: ImportJob) -> None:
-    """With no one-way column, a file that lists most streets twice lists each direction."""
+    """Decide whether links are directed when no column says so. They are if most streets are listed twice."""
     links = [road for road in roads if road.keys[0] != road.keys[-1]]
     if network.is_drawn:
         opposed = 2 * len(_twins(links, plane, job))
@@ -44,7 +44,8 @@ def pair_opposites(roads: list[RawLine], network: RawNetwork, plane: Plane, job:
     is_surveyed = network.is_drawn and network.joining is Joining.POSITION
     twins = _twins(roads, plane, job, lambda first, second: _are_one_street(first, second, is_surveyed))
     doubled = [pair for pair in twins if not (pair[0].oneway or pair[1].oneway)]
-    two_way, equally_long = sum(not road.oneway for road in roads), sum(_are_equally_long(*pair) for pair in doubled)
+    two_way = sum(not road.oneway for road in roads)
+    equally_long = sum(_are_equally_long(*pair) for pair in doubled)
     if 2 * equally_long > two_way / 2 or 2 * len(doubled) > _NEARLY_ALL * two_way:
         for road in chain(*doubled):  # the file lists both directions of a two-way street, and marks each as two-way
             road.oneway = True
@@ -60,7 +61,7 @@ def pair_opposites(roads: list[RawLine], network: RawNetwork, plane: Plane, job:
 
 
 def drop_copies(roads: list[RawLine], job: ImportJob) -> list[RawLine]:
-    """A line drawn twice is one road."""
+    """Return the roads without those that are exact copies of another."""
     distinct: dict[Hashable, RawLine] = {}
     for road in roads:
         traits = road.oneway, road.closed, road.tunnel, road.name, road.speed_kmh, road.length_m
@@ -72,7 +73,7 @@ def drop_copies(roads: list[RawLine], job: ImportJob) -> list[RawLine]:
 def _twins(
     roads: list[RawLine], plane: Plane, job: ImportJob, may_pair: Callable[[RawLine, RawLine], bool] = lambda *_: True
 ) -> list[tuple[RawLine, RawLine]]:
-    """Opposite arcs along one shape. Those that are alike are matched first, in case of parallel roads."""
+    """Return pairs of opposite arcs along one shape. Alike arcs are matched first, in case of parallel roads."""
     twins: list[tuple[RawLine, RawLine]] = []
     for must_be_alike in (True, False):
         waiting: defaultdict[tuple[Hashable, Hashable], list[RawLine]] = defaultdict(list)
@@ -91,7 +92,7 @@ def _twins(
 
 
 def _are_one_street(first: RawLine, second: RawLine, is_surveyed: bool) -> bool:
-    """Two names are two streets, unless the very same shape, or the same length of two arcs, says otherwise."""
+    """Return whether two arcs may be one street. If their names differ, their shapes or lengths must match."""
     if first.name == second.name or not (first.name and second.name):
         return True
     if set(first.name.casefold().split(NAME_MARK)) & set(second.name.casefold().split(NAME_MARK)):
@@ -122,7 +123,7 @@ def _retraces(first: RawLine, second: RawLine, plane: Plane) -> bool:
 
 def _sample(road: RawLine, plane: Plane) -> tuple[np.ndarray, float]:
     xy = plane.to_metres(road.points)
-    along = np.append(0, np.hypot(*np.diff(xy, axis=0).T).cumsum())
+    along = distances_along(xy)
     return np.column_stack([np.interp(_SAMPLES * along[-1], along, axis) for axis in xy.T]), float(along[-1])
 
 
@@ -135,7 +136,7 @@ def _are_alike(first: RawLine, second: RawLine) -> bool:
 
 
 def _are_close(first: float | None, second: float | None, share: float, margin: float = 0.0) -> bool:
-    """A value that is not stated differs from nothing."""
+    """Return whether the values agree within the tolerances. A missing value agrees with any."""
     return first is None or second is None or math.isclose(first, second, rel_tol=share, abs_tol=margin)
 
 
@@ -144,7 +145,8 @@ def _absorb(road: RawLine, opposite: RawLine) -> None:
     road.length_m = sum(lengths) / len(lengths) if lengths else None
     road.speed_kmh = min(filter(None, (road.speed_kmh, opposite.speed_kmh)), default=None)
     road.oneway = False
-    road.name, road.ref = road.name or opposite.name, road.ref or opposite.ref
+    road.name = road.name or opposite.name
+    road.ref = road.ref or opposite.ref
     road.no_stop = road.no_stop or opposite.no_stop
     road.links += opposite.links
     if opposite.id and opposite.id != road.id:

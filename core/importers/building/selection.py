@@ -21,7 +21,7 @@ NOTHING_IN_CROP = "no road lies in the crop area (west, south, east, north)"
 
 
 def crop(network: RawNetwork, area: Box, job: ImportJob) -> list[RawLine]:
-    """The stretches that touch the area. A link between named nodes, or with a stated length, stays whole."""
+    """Return the stretches that touch the area. A link between named nodes, or with a stated length, stays whole."""
     points, offsets = flatten([line.points for line in network.lines])
     low, high = np.minimum(points[:-1], points[1:]), np.maximum(points[:-1], points[1:])
     touches = (high >= area[:2]).all(axis=1) & (low <= area[2:]).all(axis=1)
@@ -52,7 +52,8 @@ def _stretches(line: RawLine, inside: list[bool]) -> list[RawLine]:
 def choose_classes(lines: list[RawLine], is_extract: bool, plane: Plane, job: ImportJob) -> list[RawLine]:
     points, offsets = flatten([line.points for line in lines])
     names = [line.road_class or NO_CLASS for line in lines]
-    counts, metres = Counter(names), dict.fromkeys(names, 0.0)
+    counts = Counter(names)
+    metres = dict.fromkeys(names, 0.0)
     for line, name, length in zip(lines, names, shape_sums(plane.step_lengths(points), offsets).tolist(), strict=True):
         metres[name] += length if line.length_m is None else line.length_m
     is_usual = is_street if is_extract else is_driven

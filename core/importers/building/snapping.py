@@ -1,9 +1,4 @@
-"""Joining drawn lines: at shared vertices and across small gaps, but not between levels.
-
-Where drawn lines cross: a junction, or one road passing over another.
-
-Drawn lines as arrays, to find what lies near what.
-"""
+"""Joins drawn lines at shared vertices, across small gaps and, if asked, at crossings, but never between levels."""
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterator
@@ -17,7 +12,7 @@ from scipy.spatial import KDTree
 from core.errors import InputError
 from core.importers.job import ImportJob
 from core.importers.messages import Message, Phrasing, Setting
-from core.importers.raw import RawLine, flatten
+from core.importers.raw import RawLine, distances_along, flatten
 from core.importers.report import NearMiss
 from core.model.plane import Plane
 from core.model.scenario import Point
@@ -36,13 +31,15 @@ _Foot = tuple[float, int, float]  # the gap in metres, the segment, and the shar
 
 
 class Mesh:
-    """A *point* is a place along one line; points at one position share a *vertex*.
+    """Drawn lines as arrays, for finding what lies near what.
 
-    Segment i runs from point `segments[i]` to the next point. A mesh is stale once its lines change.
+    A *point* is a place along one line; points at one position share a *vertex*. Segment i runs from point
+    `segments[i]` to the next point. A mesh is stale once its lines change.
     """
 
     def __init__(self, lines: list[RawLine], plane: Plane) -> None:
-        self.lines, self.plane = lines, plane
+        self.lines = lines
+        self.plane = plane
         self.positions, self.offsets = flatten([line.points for line in lines])
         self.xy = plane.to_metres(self.positions)
         self.vertex = np.unique(self.positions[:, 0] + 1j * self.positions[:, 1], return_inverse=True)[1]
@@ -57,8 +54,9 @@ class Mesh:
 
     @cached_property
     def degree(self) -> np.ndarray:
-        """Per vertex, how many others it leads to; a line drawn twice counts once."""
-        size, ends = len(self.xy), np.sort(self.segment_ends, axis=1)
+        """Return how many other vertices each vertex leads to. A line drawn twice counts once."""
+        size = len(self.xy)
+        ends = np.sort(self.segment_ends, axis=1)
         return np.bincount(np.concatenate(np.divmod(np.unique(ends[:, 0] * size + ends[:, 1]), size)), minlength=size)
 
     @cached_property
@@ -77,7 +75,7 @@ class Mesh:
 
     @property
     def distinct_ends(self) -> np.ndarray:
-        """One point for each vertex where a line ends."""
+        """Return one point for each vertex where a line ends."""
         ends, vertices = self._ends_by_vertex
         return ends[np.unique(vertices, return_index=True)[1]]
 
@@ -91,7 +89,7 @@ class Mesh:
         return ends[slice(*np.searchsorted(vertices, (vertex, vertex + 1)))][:_MOST_ENDS].tolist()
 
     def around(self, vertex: int, metres: float) -> set[int]:
-        """The vertices within `metres` along the lines that end at this one, itself included."""
+        """Return the vertices within `metres` along the lines that end at this one, itself included."""
         return {other for end in self.ends_at(vertex) for other in self._tail(end, metres)}
 
     def position(self, point: int) -> Point:
@@ -101,11 +99,11 @@ class Mesh:
     def _tail(self, end: int, metres: float) -> list[int]:
         line = self.line[end]
         points = np.arange(self.first[line], self.last[line] + 1)[:: 1 if end == self.first[line] else -1]
-        along = np.append(0, np.hypot(*np.diff(self.xy[points], axis=0).T).cumsum())
+        along = distances_along(self.xy[points])
         return self.vertex[points[along <= metres]].tolist()
 
     def foot(self, segment: int, xy: np.ndarray) -> tuple[float, float]:
-        """How far along a segment, from 0 to 1, its nearest point to `xy` is, and the distance in metres."""
+        """Return how far along a segment, from 0 to 1, its nearest point to `xy` is, and the distance in metres."""
         start, end = self.xy[self.segments[segment] : self.segments[segment] + 2]
         step = end - start
         share = float(np.clip((xy - start) @ step / max(step @ step, 1e-18), 0, 1))
@@ -121,7 +119,7 @@ class PointEdits:
         self._inserts: defaultdict[tuple[Point, Point], set[tuple[float, Point]]] = defaultdict(set)
 
     def point_on(self, segment: int, share: float) -> Point:
-        """A vertex that far along the segment: one of its ends if that is within a few centimetres."""
+        """Return a vertex that far along the segment. One is inserted unless an end is within a few centimetres."""
         first = self._mesh.segments[segment]
         start, end = self._mesh.position(first), self._mesh.position(first + 1)
         if min(share, 1 - share) * np.hypot(*(self._mesh.xy[first + 1] - self._mesh.xy[first])) < ON_THE_SPOT_M:
@@ -151,36 +149,139 @@ class PointEdits:
         return Mesh(self._mesh.lines, self._mesh.plane) if touched else self._mesh
 
 
-def join_crossings(mesh: Mesh, job: ImportJob) -> PointEdits:
-    changes, pairs = PointEdits(mesh), _crossings(mesh, job)
+def join_by_position(lines: list[RawLine], plane: Plane, job: ImportJob) -> list[NearMiss]:
+    """Join the lines and give each its keys. Return the dead ends that still nearly touch another road."""
+    mesh = Mesh(lines, plane)
+    together = _snap_ends_together(mesh, job)
+    mesh = together.apply()
+    mesh = _snap_ends_to_lines(mesh, set(together.moves.values()), job).apply()
+    mesh = _join_crossings(mesh, job).apply()
+    keys = _junction_keys(mesh, job)
+    for line, first, last in zip(lines, mesh.first.tolist(), mesh.last.tolist(), strict=True):
+        line.keys = keys[first : last + 1]
+    misses: dict[int, NearMiss] = {}
+    for end, targets in _lines_near(mesh, mesh.dead_ends, max(_NEAR_MISS_M, 2 * job.options.snap_m), job):
+        gap, segment, _ = targets[0]
+        # Two dead ends that face each other are one gap.
+        ends = [vertex for vertex in mesh.segment_ends[segment].tolist() if mesh.degree[vertex] == 1]
+        if not any(vertex in misses and abs(misses[vertex].gap_m - gap) < 0.01 for vertex in ends):
+            misses[mesh.vertex[end]] = NearMiss(mesh.position(end), gap, lines[mesh.line[end]].name)
+    return list(misses.values())
+
+
+def _snap_ends_together(mesh: Mesh, job: ImportJob) -> PointEdits:
+    edits = PointEdits(mesh)
+    reach = job.options.snap_m
+    ends = mesh.distinct_ends
+    gaps, others = KDTree(mesh.xy[ends]).query(mesh.xy[ends], k=_NEIGHBOURS, distance_upper_bound=reach + 1e-9)
+    rows, ranks = np.nonzero(np.isfinite(gaps) & (others > np.arange(len(ends))[:, None]))
+    if not len(rows):
+        return edits
+    order = np.argsort(gaps[rows, ranks], kind="stable")
+    pairs = np.column_stack([ends[rows], ends[others[rows, ranks]]])[order].tolist()
+    # Each group keeps the position of its first member, and no member is moved further than the reach.
+    group_of = {end: [end] for pair in pairs for end in pair}
+    for pair in job.each(pairs):
+        stays, moves = sorted((group_of[end] for end in pair), key=lambda g: (-len(g), -mesh.degree[mesh.vertex[g[0]]]))
+        vertices = [(int(mesh.vertex[a]), int(mesh.vertex[b])) for a in stays for b in moves]
+        if stays is moves or np.hypot(*(mesh.xy[moves] - mesh.xy[stays[0]]).T).max() > reach + 1e-9:
+            continue
+        if all(_may_meet(mesh, a, b, reach) for a, b in vertices):
+            stays += moves
+            group_of.update(dict.fromkeys(moves, stays))
+    edits.moves = {mesh.position(end): mesh.position(group[0]) for end, group in group_of.items() if group[0] != end}
+    job.repairs[f"line ends snapped to another end within {reach:g} m"] += len(edits.moves)
+    return edits
+
+
+def _may_meet(mesh: Mesh, first: int, second: int, reach: float) -> bool:
+    """Return whether two vertices may be snapped together.
+
+    The two ends of a short road may not. A bridge's end may meet the ground, but a joint in mid-air may not.
+    """
+    if second in mesh.around(first, 2 * reach) or first in mesh.around(second, 2 * reach):
+        return False
+    levels = {vertex: set(mesh.level[mesh.ends_at(vertex)].tolist()) for vertex in (first, second)}
+    is_aloft = any(mesh.degree[vertex] > 1 and 0 not in levels[vertex] for vertex in levels)
+    return not is_aloft or not levels[first].isdisjoint(levels[second])
+
+
+def _snap_ends_to_lines(mesh: Mesh, snapped: set[Point], job: ImportJob) -> PointEdits:
+    edits = PointEdits(mesh)
+    reach = job.options.snap_m
+    anchors = set()  # what others were snapped to must stay where it is
+    for end, targets in _lines_near(mesh, _loose_ends(mesh, snapped), reach + 0.001, job):
+        position = mesh.position(end)
+        for _, segment, share in targets:
+            corners = {mesh.position(mesh.segments[segment] + step) for step in (0, 1)}
+            is_level = mesh.segment_level[segment] == mesh.level[end]
+            if is_level and position not in anchors and corners.isdisjoint(edits.moves):
+                edits.moves[position] = edits.point_on(segment, share)
+                anchors.add(edits.moves[position])
+                break
+    job.repairs[f"line ends snapped to the side of a line within {reach:g} m"] += len(edits.moves)
+    return edits
+
+
+def _loose_ends(mesh: Mesh, snapped: set[Point]) -> np.ndarray:
+    """Return the dead ends, the ends just snapped to each other, and the joints that lie on another line."""
+    ends = mesh.distinct_ends
+    is_loose = (mesh.degree[mesh.vertex[ends]] == 1) | [mesh.position(end) in snapped for end in ends]
+    which, segments = mesh.tree.query(shapely.points(mesh.xy[ends]), "dwithin", ON_THE_SPOT_M)
+    is_loose[which[(mesh.segment_ends[segments] != mesh.vertex[ends[which], None]).all(axis=1)]] = True
+    return ends[is_loose]
+
+
+def _lines_near(mesh: Mesh, ends: np.ndarray, reach: float, job: ImportJob) -> Iterator[tuple[int, list[_Foot]]]:
+    """Yield each end that has other lines within reach, with its nearest points on them, the closest first."""
+    for end, point in zip(job.each(ends.tolist()), shapely.points(mesh.xy[ends]), strict=True):
+        near = mesh.tree.query(point, "dwithin", reach)
+        vertex = int(mesh.vertex[end])
+        if len(near) <= mesh.degree[vertex]:
+            continue
+        if any(mesh.degree[other] > 2 for other in mesh.around(vertex, reach) - {vertex}):
+            continue  # a stub off a junction is joined already
+        own = mesh.around(vertex, 2 * reach)
+        near = near[np.argsort(shapely.distance(mesh.tree.geometries[near], point))][: 10 * _NEIGHBOURS]
+        others = [segment for segment in near.tolist() if own.isdisjoint(mesh.segment_ends[segment].tolist())]
+        feet = [(segment, *mesh.foot(segment, mesh.xy[end])) for segment in others[:_NEIGHBOURS]]
+        if feet:
+            yield end, [(gap, segment, share) for segment, share, gap in feet]
+
+
+def _join_crossings(mesh: Mesh, job: ImportJob) -> PointEdits:
+    edits = PointEdits(mesh)
+    pairs = _crossings(mesh, job)
     shapes = mesh.tree.geometries
     meetings = shapely.intersection(shapes[pairs[:, 0]], shapes[pairs[:, 1]])
     is_point = shapely.get_type_id(meetings) == shapely.GeometryType.POINT
     pairs, places = pairs[is_point], shapely.get_coordinates(meetings[is_point])
     number = len(np.unique(places.round(2), axis=0))
     if not number:
-        return changes
+        return edits
     why = f"{pluralise(number, 'crossing')} at one level with no shared vertex"
     if job.decide("crossings", "apart", why) == "apart":
         remedy = Message("(", Setting("crossings", "join", Phrasing.SUBJECT), " makes junctions)")
         job.repairs[Message("crossings with no shared vertex, left as overpasses ", remedy)] = number
-        return changes
+        return edits
     made = {}
     for (first, second), xy in zip(job.each(pairs.tolist()), places, strict=True):
         # A vertex of either line is used if there is one.
         feet = sorted(((mesh.foot(s, xy)[0], s) for s in (first, second)), key=lambda foot: -abs(foot[0] - 0.5))
         spot = tuple(xy.round(2))
         if spot not in made:
-            made[spot] = changes.point_on(feet[0][1], feet[0][0])
+            made[spot] = edits.point_on(feet[0][1], feet[0][0])
         for share, segment in feet:
-            changes.insert(segment, share, made[spot])
+            edits.insert(segment, share, made[spot])
     job.repairs["crossings made into junctions"] = number
-    return changes
+    return edits
 
 
 def _crossings(mesh: Mesh, job: ImportJob) -> np.ndarray:
-    """Pairs of segments of different lines that meet at one level, and share no vertex."""
-    found, total, shapes = [], 0, mesh.tree.geometries
+    """Return the pairs of segments of different lines that meet at one level, and share no vertex."""
+    found = []
+    total = 0
+    shapes = mesh.tree.geometries
     for start in range(0, len(shapes), _BATCH):
         job.advance(start / len(shapes))
         first, second = mesh.tree.query(shapes[start : start + _BATCH])
@@ -195,8 +296,8 @@ def _crossings(mesh: Mesh, job: ImportJob) -> np.ndarray:
     return np.concatenate(found)
 
 
-def junction_keys(mesh: Mesh, job: ImportJob) -> list[Hashable]:
-    """The vertex of each point; where roads pass over each other, each level has a vertex of its own."""
+def _junction_keys(mesh: Mesh, job: ImportJob) -> list[Hashable]:
+    """Return each point's node key. Where roads pass over each other, each level has a key of its own."""
     keys: list[Hashable] = mesh.vertex.tolist()
     points_at = defaultdict(list)
     for point in np.flatnonzero(np.isin(mesh.vertex, mesh.vertex[mesh.level != 0])).tolist():
@@ -216,13 +317,13 @@ def junction_keys(mesh: Mesh, job: ImportJob) -> list[Hashable]:
 
 
 def _is_coded_end(mesh: Mesh, point: int) -> bool:
-    """Where the file gives a level code for each end, only ends with the same code meet."""
+    """Return whether the point is a line's end with a level code. Such ends meet only if their codes are equal."""
     number = mesh.line[point]
     return mesh.lines[number].has_level_codes and point in (mesh.first[number], mesh.last[number])
 
 
 def _passes(mesh: Mesh, points: list[int]) -> bool:
-    """Whether these points, at one vertex and level, belong to a road that goes on through it."""
+    """Return whether these points, at one vertex and level, belong to a road that goes on through it."""
     headings = []
     for point in points[:_MOST_ARMS]:
         first, last = mesh.first[mesh.line[point]], mesh.last[mesh.line[point]]
@@ -231,97 +332,3 @@ def _passes(mesh: Mesh, points: list[int]) -> bool:
         step = mesh.xy[point + (1 if point == first else -1)] - mesh.xy[point]
         headings.append(step / max(np.hypot(*step), 1e-9))
     return any(one @ other < _STRAIGHT_ON for one, other in combinations(headings, 2))
-
-
-def join_by_position(lines: list[RawLine], plane: Plane, job: ImportJob) -> list[NearMiss]:
-    """Gives every line its keys. Returns the dead ends that still nearly touch another road."""
-    mesh = Mesh(lines, plane)
-    together = _snap_ends_together(mesh, job)
-    mesh = together.apply()
-    mesh = _snap_ends_to_lines(mesh, set(together.moves.values()), job).apply()
-    mesh = join_crossings(mesh, job).apply()
-    keys = junction_keys(mesh, job)
-    for line, first, last in zip(lines, mesh.first.tolist(), mesh.last.tolist(), strict=True):
-        line.keys = keys[first : last + 1]
-    misses: dict[int, NearMiss] = {}
-    for end, targets in _lines_near(mesh, mesh.dead_ends, max(_NEAR_MISS_M, 2 * job.options.snap_m), job):
-        gap, segment, _ = targets[0]
-        # Two dead ends that face each other are one gap.
-        ends = [vertex for vertex in mesh.segment_ends[segment].tolist() if mesh.degree[vertex] == 1]
-        if not any(vertex in misses and abs(misses[vertex].gap_m - gap) < 0.01 for vertex in ends):
-            misses[mesh.vertex[end]] = NearMiss(mesh.position(end), gap, lines[mesh.line[end]].name)
-    return list(misses.values())
-
-
-def _snap_ends_together(mesh: Mesh, job: ImportJob) -> PointEdits:
-    changes, reach = PointEdits(mesh), job.options.snap_m
-    ends = mesh.distinct_ends
-    gaps, others = KDTree(mesh.xy[ends]).query(mesh.xy[ends], k=_NEIGHBOURS, distance_upper_bound=reach + 1e-9)
-    rows, ranks = np.nonzero(np.isfinite(gaps) & (others > np.arange(len(ends))[:, None]))
-    if not len(rows):
-        return changes
-    order = np.argsort(gaps[rows, ranks], kind="stable")
-    pairs = np.column_stack([ends[rows], ends[others[rows, ranks]]])[order].tolist()
-    # Each group keeps the position of its first member, and no member is moved further than the reach.
-    group_of = {end: [end] for pair in pairs for end in pair}
-    for pair in job.each(pairs):
-        stays, moves = sorted((group_of[end] for end in pair), key=lambda g: (-len(g), -mesh.degree[mesh.vertex[g[0]]]))
-        vertices = [(int(mesh.vertex[a]), int(mesh.vertex[b])) for a in stays for b in moves]
-        if stays is moves or np.hypot(*(mesh.xy[moves] - mesh.xy[stays[0]]).T).max() > reach + 1e-9:
-            continue
-        if all(_may_meet(mesh, a, b, reach) for a, b in vertices):
-            stays += moves
-            group_of.update(dict.fromkeys(moves, stays))
-    changes.moves = {mesh.position(end): mesh.position(group[0]) for end, group in group_of.items() if group[0] != end}
-    job.repairs[f"line ends snapped to another end within {reach:g} m"] += len(changes.moves)
-    return changes
-
-
-def _may_meet(mesh: Mesh, first: int, second: int, reach: float) -> bool:
-    """Not the two ends of a short road. A bridge's end may meet the ground, but a joint in mid-air may not."""
-    if second in mesh.around(first, 2 * reach) or first in mesh.around(second, 2 * reach):
-        return False
-    levels = {vertex: set(mesh.level[mesh.ends_at(vertex)].tolist()) for vertex in (first, second)}
-    is_aloft = any(mesh.degree[vertex] > 1 and 0 not in levels[vertex] for vertex in levels)
-    return not is_aloft or not levels[first].isdisjoint(levels[second])
-
-
-def _snap_ends_to_lines(mesh: Mesh, snapped: set[Point], job: ImportJob) -> PointEdits:
-    changes, reach = PointEdits(mesh), job.options.snap_m
-    anchors = set()  # what others were snapped to must stay where it is
-    for end, targets in _lines_near(mesh, _loose_ends(mesh, snapped), reach + 0.001, job):
-        position = mesh.position(end)
-        for _, segment, share in targets:
-            corners = {mesh.position(mesh.segments[segment] + step) for step in (0, 1)}
-            is_level = mesh.segment_level[segment] == mesh.level[end]
-            if is_level and position not in anchors and corners.isdisjoint(changes.moves):
-                changes.moves[position] = changes.point_on(segment, share)
-                anchors.add(changes.moves[position])
-                break
-    job.repairs[f"line ends snapped to the side of a line within {reach:g} m"] += len(changes.moves)
-    return changes
-
-
-def _loose_ends(mesh: Mesh, snapped: set[Point]) -> np.ndarray:
-    """Dead ends, ends that were just snapped to each other, and joints that lie right on another line."""
-    ends = mesh.distinct_ends
-    is_loose = (mesh.degree[mesh.vertex[ends]] == 1) | [mesh.position(end) in snapped for end in ends]
-    which, segments = mesh.tree.query(shapely.points(mesh.xy[ends]), "dwithin", ON_THE_SPOT_M)
-    is_loose[which[(mesh.segment_ends[segments] != mesh.vertex[ends[which], None]).all(axis=1)]] = True
-    return ends[is_loose]
-
-
-def _lines_near(mesh: Mesh, ends: np.ndarray, reach: float, job: ImportJob) -> Iterator[tuple[int, list[_Foot]]]:
-    """Each end that has other lines within reach, with the nearest first."""
-    for end, point in zip(job.each(ends.tolist()), shapely.points(mesh.xy[ends]), strict=True):
-        near, vertex = mesh.tree.query(point, "dwithin", reach), int(mesh.vertex[end])
-        if len(near) <= mesh.degree[vertex]:
-            continue
-        if any(mesh.degree[other] > 2 for other in mesh.around(vertex, reach) - {vertex}):
-            continue  # a stub off a junction is joined already
-        own = mesh.around(vertex, 2 * reach)
-        near = near[np.argsort(shapely.distance(mesh.tree.geometries[near], point))][: 10 * _NEIGHBOURS]
-        others = [segment for segment in near.tolist() if own.isdisjoint(mesh.segment_ends[segment].tolist())]
-        feet = [(segment, *mesh.foot(segment, mesh.xy[end])) for segment in others[:_NEIGHBOURS]]
-        if feet:
-            yield end, [(gap, segment, share) for segment, share, gap in feet]

@@ -1,7 +1,4 @@
-"""What GeoJSON, shapefiles and GeoPackages have in common.
-
-Geometries as lists of points.
-"""
+"""Turns the features of GeoJSON, shapefiles, GeoPackages and WKT columns into a layer of lines."""
 
 import re
 import warnings
@@ -26,7 +23,7 @@ _PACKED_TAG = re.compile(r'"([^"]+)"=>"((?:[^"\\]|\\.)*)"')
 
 
 def line_parts(geometries: np.ndarray) -> list[list[Shape]]:
-    """The lines in each geometry; points, polygons and missing geometries have none."""
+    """Return the lines in each geometry. Points, polygons and missing geometries have none."""
     parts, owners = geometries, np.arange(len(geometries))
     for _ in range(2):  # a collection may hold multi-lines
         parts, inner = shapely.get_parts(parts, return_index=True)
@@ -41,16 +38,16 @@ def line_parts(geometries: np.ndarray) -> list[list[Shape]]:
 
 
 def is_ring_road(row: Mapping[str, Any]) -> bool:
-    """Whether a polygon with these properties is a road round its edge. Exporters make one of any closed way."""
-    words = {key.lower(): as_text(value).lower() for key, value in row.items()}
-    if words.get("area") in ("yes", "true", "1") or any(words.get(key) for key in ("building", "landuse")):
+    """Return whether a polygon with these properties is a ring road. Exporters make a polygon of any closed way."""
+    tags = {key.lower(): as_text(value).lower() for key, value in row.items()}
+    if tags.get("area") in ("yes", "true", "1") or any(tags.get(key) for key in ("building", "landuse")):
         return False
-    kind = words.get(likeliest(words, "class") or "", "")
-    return is_carriageway(kind) or "roundabout" in kind or words.get("junction") in ("roundabout", "circular")
+    kind = tags.get(likeliest(tags, "class") or "", "")
+    return is_carriageway(kind) or "roundabout" in kind or tags.get("junction") in ("roundabout", "circular")
 
 
 def road_parts(geometries: np.ndarray, rows: Sequence[Mapping[str, Any]]) -> list[list[Shape]]:
-    """The lines in each geometry, and the outlines of the polygons that are roads."""
+    """Return the lines in each geometry, and the outlines of the polygons that are roads."""
     parts = line_parts(geometries)
     for i in np.flatnonzero(shapely.get_dimensions(geometries) == 2).tolist():
         if is_ring_road(rows[i]):
@@ -61,7 +58,7 @@ def road_parts(geometries: np.ndarray, rows: Sequence[Mapping[str, Any]]) -> lis
 
 
 def parse_wkt(records: Records, column: str) -> np.ndarray:
-    """A geometry per row, or None where the cell is blank."""
+    """Return each row's geometry, or None where the cell is blank."""
     texts = [text.rpartition(";")[2] for text in records.texts(column)]  # PostGIS puts "SRID=4326;" in front
     # GEOS reads nested collections by recursion, and no road needs one.
     readable = [text if text and text.upper().count("COLLECTION") < 2 else None for text in texts]
@@ -77,14 +74,14 @@ def parse_wkt(records: Records, column: str) -> np.ndarray:
 
 
 def one_line_each(records: Records, column: str | None) -> list[Shape]:
-    """For links between nodes: the parts of a multi-line follow one another."""
+    """Return one shape for each link between nodes. The parts of a multi-line are joined end to end."""
     if column is None:
         return [[] for _ in records.rows]
     return [[point for part in parts for point in part] for parts in line_parts(parse_wkt(records, column))]
 
 
 def spread(records: Records, parts: Sequence[list[Shape]]) -> tuple[Records, list[Shape]]:
-    """One row per line, for rows that have several or none."""
+    """Return the records with one row per line, and those lines. A source row may have several lines or none."""
     owners = [i for i, lines in enumerate(parts) for _ in lines]
     spread_out = replace(
         records, rows=[records.rows[i] for i in owners], numbering=list(map(records.number_of, owners))
@@ -98,15 +95,14 @@ def feature_layer(
     columns = list({column: None for row, lines in zip(rows, parts, strict=True) if lines for column in row})
     records, shapes = spread(Records(name=name, columns=columns, rows=rows, noun="feature"), parts)
     if not shapes:
-        raise InputError(
-            "it holds no lines" + (", only points or areas (no-fly zones have an import of their own)" if rows else "")
-        )
+        others = ", only points or areas (no-fly zones have an import of their own)" if rows else ""
+        raise InputError(f"it holds no lines{others}")
     job.skipped["features that are not lines"] += sum(not lines for lines in parts)
     return SourceLayer(kind=kind, records=records, shapes=shapes, crs=crs, is_gis=True)
 
 
 def unpack_tags(row: dict[str, Any]) -> None:
-    """Exports from OpenStreetMap may keep tags such as oneway in one column."""
+    """Give each tag its own key, where an export from OpenStreetMap packed them into one column."""
     if isinstance(row.get("tags"), dict):
         row.update(row.pop("tags"))
     if isinstance(row.get("other_tags"), str):
@@ -114,7 +110,7 @@ def unpack_tags(row: dict[str, Any]) -> None:
 
 
 def choose_layer(names: Sequence[str], job: ImportJob) -> str:
-    """Among the layers that may hold lines."""
+    """Return the layer to read, among those that may hold lines. Ask the user if it is unclear."""
     chosen = job.options.layer
     if chosen is not None and chosen not in names:
         job.refuse("layer", f"there is no layer of lines called {chosen!r}", names)

@@ -1,16 +1,18 @@
-"""GeoJSON, and the Esri JSON that ArcGIS servers give in its place.
+"""Reads GeoJSON, and the Esri JSON that ArcGIS servers give in its place.
 
 GDAL is not used: it would fetch a `crs` link from the network, and it passes over a damaged feature in silence.
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from core.errors import InputError
 from core.importers.formats.features import Shape, feature_layer, is_ring_road, unpack_tags
 from core.importers.job import ImportJob
+from core.importers.messages import located
+from core.importers.schema.osm_tags import barrier_tags
 from core.importers.schema.records import PolygonRing, SourceLayer
-from core.importers.schema.tag_columns import barrier_tags
 from core.model.scenario import Point
 
 _GEOMETRIES = ("Point", "MultiPoint", "LineString", "MultiLineString", "Polygon", "MultiPolygon", "GeometryCollection")
@@ -18,37 +20,31 @@ _DEEPEST_COLLECTION = 8
 
 
 def read_geojson(name: str, document: Any, job: ImportJob) -> SourceLayer:
-    rows, parts, node_tags = [], [], {}
+    rows = []
+    parts = []
+    node_tags = {}
     for number, (properties, geometry) in enumerate(job.each(features_of(document)), 1):
         unpack_tags(properties)
-        try:
+        with located(f"feature {number}"):
             parts.append([as_shape(line) for line in parts_of(geometry, "LineString") if line != []])
             if _member(geometry, "type") in ("Polygon", "MultiPolygon") and is_ring_road(properties):
                 polygons = map(_list, parts_of(geometry, "Polygon"))
                 parts[-1] += [PolygonRing(as_shape(rings[0])) for rings in polygons if len(rings) == 1]
             if _member(geometry, "type") == "Point" and (tags := barrier_tags(properties)):
                 node_tags[as_position(geometry.get("coordinates"))] = tags
-        except InputError as error:
-            raise InputError(f"feature {number}: {error}") from error
         rows.append(properties)
-    if any(
-        isinstance(part, dict) and part.get("exceededTransferLimit")
-        for part in (document, _member(document, "properties"))
-    ):
+    if any(_member(part, "exceededTransferLimit") for part in (document, _member(document, "properties"))):
         job.warn("The server that made this file stopped at its limit of features, so roads are missing.")
-    layer = feature_layer("GeoJSON", name, rows, parts, crs_of(document), job)
-    layer.node_tags = node_tags
-    return layer
+    return replace(feature_layer("GeoJSON", name, rows, parts, crs_of(document), job), node_tags=node_tags)
 
 
 def features_of(document: Any) -> list[tuple[dict[str, Any], Any]]:
-    """The properties and geometry of each feature."""
+    """Return the properties and geometry of each feature."""
     kind = _member(document, "type")
     if kind in _GEOMETRIES:
         return [({}, document)]
-    features = (
-        [document] if kind == "Feature" else document if isinstance(document, list) else _member(document, "features")
-    )
+    features = document if isinstance(document, list) else _member(document, "features")
+    features = [document] if kind == "Feature" else features
     if not isinstance(features, list):
         raise InputError("this JSON is neither GeoJSON nor an answer from Overpass: it has no list of features")
     pairs = []
@@ -63,7 +59,7 @@ def features_of(document: Any) -> list[tuple[dict[str, Any], Any]]:
 
 
 def parts_of(geometry: Any, kind: str, depth: int = 0) -> Iterator[Any]:
-    """The coordinates of each part of that kind: "Point", "LineString" or "Polygon"."""
+    """Yield the coordinates of each part of that kind: "Point", "LineString" or "Polygon"."""
     found = _member(geometry, "type")
     if found == kind:
         yield geometry.get("coordinates")
@@ -96,7 +92,7 @@ def as_shape(coordinates: Any) -> Shape:
 
 
 def crs_of(document: Any) -> str | None:
-    """GeoJSON is in degrees, unless it has the `crs` member of the older standard."""
+    """Return the coordinate system that Esri JSON or the older GeoJSON standard states, or None."""
     if reference := _member(document, "spatialReference"):
         code = _member(reference, "latestWkid") or _member(reference, "wkid")
         return f"{'ESRI' if len(str(code)) > 5 else 'EPSG'}:{code}" if code else str(_member(reference, "wkt"))

@@ -1,4 +1,4 @@
-"""Shapefiles and GeoPackages, through GDAL. Their first bytes were checked, so no other driver opens them."""
+"""Reads shapefiles and GeoPackages through GDAL. Their first bytes were checked, so no other driver opens them."""
 
 import warnings
 from collections.abc import Iterator, Sequence
@@ -28,8 +28,9 @@ class _Features(NamedTuple):
 
 
 def read_gis(sources: Sequence[Source], job: ImportJob) -> SourceLayer:
-    """The one layer of roads among all that these files hold, with any ring roads that were put among the polygons."""
-    layers, polygon_layers = {}, []
+    """Return the one layer of roads in these files, with any ring roads that were put among the polygons."""
+    layers = {}
+    polygon_layers = []
     for source in sources:
         with about(source.name), _gdal():
             _check_whole(source)
@@ -61,9 +62,8 @@ def read_gis(sources: Sequence[Source], job: ImportJob) -> SourceLayer:
 
 
 def _has_road_tags(source: Source, name: str) -> bool:
-    fields = pyogrio.read_info(
-        source.path.resolve(), layer=name, encoding=_BYTE_FOR_BYTE if source.kind is Kind.SHAPEFILE else None
-    )["fields"]
+    encoding = _BYTE_FOR_BYTE if source.kind is Kind.SHAPEFILE else None
+    fields = pyogrio.read_info(source.path.resolve(), layer=name, encoding=encoding)["fields"]
     return any(field.lower() in ("highway", "junction") for field in fields)
 
 
@@ -80,7 +80,7 @@ def _gdal() -> Iterator[None]:
 
 
 def _check_whole(source: Source) -> None:
-    """GDAL reads what there is of a damaged shapefile, and says nothing of the rest."""
+    """Refuse a shapefile that is incomplete. GDAL would read what there is, and say nothing of the rest."""
     if source.kind is not Kind.SHAPEFILE:
         return
     if source.path.suffix.lower() != ".shp":
@@ -102,7 +102,9 @@ def _check_whole(source: Source) -> None:
 
 def _read_layer(source: Source, name: str, job: ImportJob) -> _Features:
     path = source.path.resolve()
-    is_unmarked = source.kind is Kind.SHAPEFILE and (job.options.encoding or not _states_encoding(path))
+    code_page = sibling(path, ".cpg")
+    states_encoding = code_page is not None and code_page.stat().st_size > 0
+    is_unmarked = source.kind is Kind.SHAPEFILE and (job.options.encoding or not states_encoding)
     encoding = _BYTE_FOR_BYTE if is_unmarked else None
     info = pyogrio.read_info(path, layer=name, encoding=encoding, force_feature_count=True)
     refuse_beyond(info["features"], MAX_ROADS, "features")
@@ -123,15 +125,10 @@ def _read_layer(source: Source, name: str, job: ImportJob) -> _Features:
     return _Features(rows, parts, info["crs"])
 
 
-def _states_encoding(path: Path) -> bool:
-    mark = sibling(path, ".cpg")
-    return mark is not None and mark.stat().st_size > 0
-
-
 def _decoded(rows: list[dict[str, Any]], job: ImportJob) -> list[dict[str, Any]]:
-    texts = {
-        text for row in rows for pair in row.items() for text in pair if isinstance(text, str) and not text.isascii()
-    }
+    """Return the rows, which were read byte for byte, with their text in its true encoding."""
+    cells = (cell for row in rows for pair in row.items() for cell in pair)
+    texts = {cell for cell in cells if isinstance(cell, str) and not cell.isascii()}
     # A field's fixed width may end in the middle of a character.
     raw = {text: text.encode(_BYTE_FOR_BYTE, "replace") for text in sorted(texts)}
     whole = [data for data in raw.values() if "\ufffd" not in data.decode("utf-8", "replace")[:-1]]

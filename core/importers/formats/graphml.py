@@ -1,4 +1,4 @@
-"""GraphML from OSMnx or networkx."""
+"""Reads GraphML from OSMnx or networkx."""
 
 import math
 import re
@@ -11,8 +11,7 @@ from core.importers.formats.text import read_tree
 from core.importers.job import ImportJob
 from core.importers.messages import Message, Setting, advice
 from core.importers.schema import columns
-from core.importers.schema.directions import as_flag
-from core.importers.schema.records import Records, SourceLayer
+from core.importers.schema.records import Records, SourceLayer, as_flag
 from core.importers.sources import Source
 
 _ID = "node id in the file"
@@ -67,7 +66,7 @@ def _read_positions(layer: SourceLayer, nodes: Records, graph: Element, job: Imp
 
 
 def _split_pairs(nodes: Records) -> None:
-    """networkx users keep a position in one attribute such as `pos`, or as the node itself."""
+    """Make x and y columns from positions that are kept in one attribute, such as `pos`, or in the node's id."""
     for column in (*nodes.columns, _ID):
         pairs = [_PAIR.fullmatch(text[:100]) for text in nodes.texts(column)]
         if pairs and all(pairs):
@@ -79,8 +78,9 @@ def _split_pairs(nodes: Records) -> None:
 
 
 def _recover_directions(layer: SourceLayer, job: ImportJob) -> None:
-    """In an undirected graph, source and target are in no order, even for a one-way street."""
-    records, key = layer.records, "column:oneway"
+    """Put the ends of undirected edges in driving order. The file has them in any order, even if one-way."""
+    records = layer.records
+    key = "column:oneway"
     column = job.options.chosen(key) or columns.likeliest(records.columns, "oneway")
     assert layer.ends is not None and layer.directed is not None
     layer.taken |= {"from", "to"} if not all(layer.directed) else set()

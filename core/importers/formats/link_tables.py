@@ -1,7 +1,4 @@
-"""Node and link tables, GMNS included, or one table with end coordinates or WKT.
-
-GMNS's movement table: the turns that can be made at a node.
-"""
+"""Reads node and link tables, including GMNS and its movements, or one table with end coordinates or WKT."""
 
 import re
 from collections.abc import Sequence
@@ -20,39 +17,18 @@ from core.importers.schema.records import Records, SourceLayer, as_text
 from core.importers.sources import Kind, Source, about, file_error
 from core.model.scenario import Point
 
-_HEADINGS = ("node_id", "ib_link_id", "ob_link_id")
+_MOVEMENT_HEADINGS = ("node_id", "ib_link_id", "ob_link_id")
 _END_ROLES = ("x1", "y1", "x2", "y2")
 _GMNS_COMPANIONS = ("config.csv", "geometry.csv", "movement.csv")
 _LINK_WORD, _NODE_WORD = re.compile("link|edge|road|arc", re.IGNORECASE), re.compile("node", re.IGNORECASE)
 
 
-def is_movement_table(table: Records) -> bool:
-    return any(columns.named(table.columns, name) for name in ("mvmt_id", *_HEADINGS[1:]))
-
-
-def read_movements(table: Records, layer: SourceLayer, job: ImportJob) -> None:
-    """A link that has movements at a node has no others there. Most files list them for a few nodes only."""
-    found = {name: columns.named(table.columns, name) for name in _HEADINGS}
-    if missing := [name for name, column in found.items() if column is None]:
-        raise file_error(table.name, f"the table of movements has no column {missing[0]}")
-    id_column = columns.named(layer.records.columns, "link_id") or columns.likeliest(layer.records.columns, "id")
-    if id_column is None or layer.ends is None:
-        raise file_error(table.name, "movements need a table of links with link_id, from_node_id and to_node_id")
-    layer.link_ids = layer.records.ids(id_column)
-    ends = dict(zip(layer.link_ids, layer.ends, strict=True))
-    uses = table.texts(columns.named(table.columns, "allowed_uses"))
-    for i, (node, inbound, outbound) in enumerate(zip(*map(table.ids, found.values()), strict=True)):
-        if all(node in ends.get(link, ()) for link in (inbound, outbound)):
-            layer.movements.setdefault((inbound, node), set()).update([outbound] if admits_trucks(uses[i]) else [])
-        else:
-            job.note_unapplied("movements whose links do not meet at their node", f"row {table.numbering[i]}")
-
-
 def read_link_tables(sources: Sequence[Source], job: ImportJob) -> SourceLayer:
     tables = [table for source in [*sources, *_companions(sources, job)] for table in read_tables(source, job)]
     config = next((table for table in tables if _has(table, "long_length") or _has(table, "dataset_name")), None)
-    geometry = next((table for table in tables if _is_geometry_table(table)), None)
-    turns = [table for table in tables if is_movement_table(table)]
+    with_shapes = (table for table in tables if _has(table, "geometry_id") and _has(table, "geometry"))
+    geometry = next((table for table in with_shapes if not _has(table, "link_id")), None)
+    turns = [table for table in tables if any(_has(table, name) for name in ("mvmt_id", *_MOVEMENT_HEADINGS[1:]))]
     links, nodes = _links_and_nodes([table for table in tables if table not in (config, geometry, *turns)], job)
     if not links.rows:
         raise file_error(links.name, "the table has headings but no rows")
@@ -69,7 +45,7 @@ def read_link_tables(sources: Sequence[Source], job: ImportJob) -> SourceLayer:
         layer.directed = [flag != "0" for flag in layer.records.texts(columns.named(links.columns, "dir_flag"))]
         layer.taken.add(columns.named(links.columns, "dir_flag") or "")
     for table in turns:
-        read_movements(table, layer, job)
+        _read_movements(table, layer, job)
     return layer
 
 
@@ -77,15 +53,12 @@ def _has(table: Records, column: str) -> bool:
     return columns.named(table.columns, column) is not None
 
 
-def _is_geometry_table(table: Records) -> bool:
-    return _has(table, "geometry_id") and _has(table, "geometry") and not _has(table, "link_id")
-
-
 def _companions(sources: Sequence[Source], job: ImportJob) -> list[Source]:
-    """The files that belong with these by their names: link.csv brings node.csv and config.csv."""
-    given, found = {source.path.resolve() for source in sources}, {}
+    """Return the files that belong with these by their names: link.csv brings node.csv and config.csv."""
+    given = {source.path.resolve() for source in sources}
+    found = {}
     for source in sources:
-        name, folder = source.path.name, source.path.parent
+        folder, name = source.path.parent, source.path.name
         wanted = list(_GMNS_COMPANIONS) if name in ("link.csv", "node.csv") else []
         if len(sources) == 1 and source.kind is Kind.CSV:
             wanted += [_LINK_WORD.sub(word, name) for word in ("node", "Node", "NODE")]
@@ -164,7 +137,8 @@ def _read_with_nodes(layer: SourceLayer, nodes: Records, geometry: Records | Non
     layer.is_osm = _has(nodes, "osm_node_id")
     start, end = _end_columns(layer, job)
     links = layer.records
-    layer.ends, layer.taken = list(zip(links.ids(start), links.ids(end), strict=True)), {start, end}
+    layer.ends = list(zip(links.ids(start), links.ids(end), strict=True))
+    layer.taken = {start, end}
     layer.shapes = one_line_each(links, columns.pick(job, links.columns, "wkt", _line_column(links, job)))
     if geometry is not None:
         ids, shape_ids = (table.ids(columns.named(table.columns, "geometry_id")) for table in (geometry, links))
@@ -174,7 +148,8 @@ def _read_with_nodes(layer: SourceLayer, nodes: Records, geometry: Records | Non
 
 
 def _end_columns(layer: SourceLayer, job: ImportJob) -> tuple[str, str]:
-    links, why = layer.records, ""
+    links = layer.records
+    why = ""
     guesses = [columns.likeliest(links.columns, role) for role in ("from", "to")]
     if not all(guesses):
         others = [column for column in links.columns if not columns.is_known(column) or column in guesses]
@@ -200,7 +175,8 @@ def _read_alone(layer: SourceLayer, job: ImportJob) -> None:
     elif has_ends or job.options.chosen("column:wkt") == NO_COLUMN:
         names = [columns.require(job, table.columns, *guess) for guess in _end_guesses(table).items()]
         starts, ends = (read_points(layer, table, x, y, job) for x, y in (names[:2], names[2:]))
-        layer.shapes, layer.taken = [list(pair) for pair in zip(starts, ends, strict=True)], set(names)
+        layer.shapes = [list(pair) for pair in zip(starts, ends, strict=True)]
+        layer.taken = set(names)
     elif _column(table, "from", job) and _column(table, "to", job):
         raise InputError("its links name nodes but give no positions; give the table of nodes with it")
     else:
@@ -212,7 +188,7 @@ def _read_alone(layer: SourceLayer, job: ImportJob) -> None:
 
 
 def _end_guesses(table: Records) -> dict[str, str | None]:
-    """The column for each end coordinate. Beside x0 and y0, it is x1 and y1 that are the end."""
+    """Return the likely column for each end coordinate. If x0 and y0 are the start, x1 and y1 are the end."""
     from_zero = [columns.named(table.columns, name) for name in ("x0", "y0", "x1", "y1")]
     if all(from_zero) and not columns.likeliest(table.columns, "x2"):
         return dict(zip(_END_ROLES, from_zero, strict=True))
@@ -236,7 +212,7 @@ def _name_ends(layer: SourceLayer, job: ImportJob) -> None:
 
 
 def _node_positions(ends: list[tuple[str, str]], tips: list[tuple[Point, Point]]) -> dict[str, Point] | None:
-    """Where each node is, given that a shape may be drawn from either end."""
+    """Return each node's position, or None if they conflict. A shape may be drawn from either end."""
     options: dict[str, set[Point]] = {}
     for pair, both in zip(ends, tips, strict=True):
         for node in pair:
@@ -248,3 +224,21 @@ def _node_positions(ends: list[tuple[str, str]], tips: list[tuple[Point, Point]]
         if not (start and end) or (nodes.setdefault(start, first), nodes.setdefault(end, last)) != (first, last):
             return None
     return nodes
+
+
+def _read_movements(table: Records, layer: SourceLayer, job: ImportJob) -> None:
+    """Read the turns that GMNS allows. A link that has movements at a node may make no other turn there."""
+    found = {name: columns.named(table.columns, name) for name in _MOVEMENT_HEADINGS}
+    if missing := [name for name, column in found.items() if column is None]:
+        raise file_error(table.name, f"the table of movements has no column {missing[0]}")
+    id_column = columns.named(layer.records.columns, "link_id") or columns.likeliest(layer.records.columns, "id")
+    if id_column is None or layer.ends is None:
+        raise file_error(table.name, "movements need a table of links with link_id, from_node_id and to_node_id")
+    layer.link_ids = layer.records.ids(id_column)
+    ends = dict(zip(layer.link_ids, layer.ends, strict=True))
+    uses = table.texts(columns.named(table.columns, "allowed_uses"))
+    for i, (node, inbound, outbound) in enumerate(zip(*map(table.ids, found.values()), strict=True)):
+        if all(node in ends.get(link, ()) for link in (inbound, outbound)):
+            layer.movements.setdefault((inbound, node), set()).update([outbound] if admits_trucks(uses[i]) else [])
+        else:
+            job.note_unapplied("movements whose links do not meet at their node", f"row {table.numbering[i]}")

@@ -1,4 +1,4 @@
-"""A table of nodes and their positions."""
+"""Reads a table of nodes and their positions."""
 
 import re
 
@@ -8,15 +8,15 @@ from core.importers.job import ImportJob
 from core.importers.raw import check_size
 from core.importers.schema import columns
 from core.importers.schema.access import NODE_KEYS
+from core.importers.schema.osm_tags import barrier_tags
 from core.importers.schema.records import Records, SourceLayer
-from core.importers.schema.tag_columns import barrier_tags
 from core.model.scenario import Point
 
 _ROWS_SEARCHED = 1_000
 
 
 def point_column(records: Records) -> str | None:
-    """The column of WKT points, if there is one."""
+    """Return the column of WKT points, if there is one."""
     for name in records.columns:
         first = next(filter(None, (row.get(name) for row in records.rows[:_ROWS_SEARCHED])), "")
         if re.match(r"\s*POINT[ZM\s]*(\(\s*[-+.\d]|EMPTY)", str(first), re.IGNORECASE):

@@ -1,6 +1,6 @@
-"""Overture's road segments, as GeoJSON.
+"""Reads Overture's road segments from GeoJSON.
 
-Its rules are put as the OpenStreetMap tags that most of them were made from, so that both maps are judged alike.
+Its rules are translated into the OpenStreetMap tags that most of them came from, so that both maps are judged alike.
 """
 
 import json
@@ -21,8 +21,8 @@ from core.importers.job import ImportJob
 from core.importers.options import TRUCK_MEASURES
 from core.importers.raw import OSM_ATTRIBUTION, Joining, RawLine, RawNetwork, Restriction, Turn
 from core.importers.schema import osm_tags
+from core.importers.schema.access import CAR, HEAVY, TruckSize
 from core.importers.schema.classes import FERRY
-from core.importers.schema.vehicle import CAR, HEAVY, TruckSize
 from core.model.plane import Plane
 from core.model.scenario import Point
 
@@ -62,7 +62,7 @@ class _When(Struct):
 
     @property
     def modes(self) -> list[str]:
-        """OpenStreetMap's names for the kinds of traffic meant, of those that a truck can belong to."""
+        """Return OpenStreetMap's names for the kinds of traffic meant, among those that a truck can belong to."""
         if any(size.dimension not in TRUCK_MEASURES for size in self.vehicle):  # such as many axles
             return []
         return [_MODES[mode] for mode in self.mode if mode in _MODES] if self.mode else ["access"]
@@ -74,7 +74,7 @@ class _When(Struct):
 
 
 class _ScopedRule(Struct, kw_only=True):
-    """`between` is the stretch that it holds for, in shares of the segment's length."""
+    """A rule for the stretch `between` two shares of the segment's length."""
 
     between: tuple[float, float] = (0.0, 1.0)
     when: _When = field(default_factory=_When)
@@ -157,7 +157,8 @@ def is_overture(document: Any) -> bool:
 
 
 def read_overture(document: Any, job: ImportJob) -> RawNetwork:
-    segments, vehicle = list[tuple[_Segment, _Vertices]](), TruckSize.of(job.options)
+    segments: list[tuple[_Segment, _Vertices]] = []
+    vehicle = TruckSize.of(job.options)
     plane = Plane([], geographic=True)  # only to measure, which is done on the ellipsoid
     for number, (properties, geometry) in enumerate(job.each(features_of(document)), 1):
         try:
@@ -189,7 +190,7 @@ def read_overture(document: Any, job: ImportJob) -> RawNetwork:
 
 
 def _plain(value: Any, depth: int = 0) -> Any:
-    """Without nulls, and with lists and objects unpacked where the exporter wrote them as text."""
+    """Return the value without nulls, and with lists and objects parsed where the exporter wrote them as text."""
     if isinstance(value, str) and value[:1] in ("[", "{") and depth == 0:
         with suppress(ValueError, RecursionError):
             value = json.loads(value)
@@ -201,7 +202,10 @@ def _plain(value: Any, depth: int = 0) -> Any:
 
 
 def _vertices(segment: _Segment, shape: list[Point], plane: Plane) -> _Vertices | None:
-    """Segments meet at their connectors. If the export left those out, they meet at the points that they share."""
+    """Return the segment's vertices, with one at each connector and rule boundary, or None if it has no length.
+
+    Segments meet at their connectors. If the export left those out, they meet at the points that they share.
+    """
     points = [point for point, _ in groupby(shape)]
     if not all(abs(x) <= 180 and abs(y) <= 90 for x, y in points):
         raise InputError("its coordinates are not longitudes and latitudes")
@@ -210,7 +214,8 @@ def _vertices(segment: _Segment, shape: list[Point], plane: Plane) -> _Vertices 
     along = np.append(0, plane.step_lengths(points).cumsum())
     if not along[-1]:
         return None
-    shares, same_spot = (along / along[-1]).tolist(), _SAME_SPOT_M / along[-1]
+    shares = (along / along[-1]).tolist()
+    same_spot = _SAME_SPOT_M / along[-1]
     named: dict[float, str] = {}
 
     def vertex_at(share: float, slack: float) -> float:
@@ -240,7 +245,7 @@ def _vertices(segment: _Segment, shape: list[Point], plane: Plane) -> _Vertices 
 
 
 def _lines(segment: _Segment, vertices: _Vertices, vehicle: TruckSize) -> Iterator[RawLine]:
-    """One for each stretch that has the same rules all along."""
+    """Yield a line for each stretch that has the same rules all along."""
     steps = [_tags(segment, (start + end) / 2, vehicle) for start, end in pairwise(vertices.shares)]
     first = 0
     for tags, run in groupby(steps):
@@ -287,8 +292,10 @@ def _add_speed(limit: _SpeedLimit, tags: dict[str, str]) -> None:
 
 
 def _add_access(rule: _Access, tags: dict[str, str], vehicle: TruckSize) -> None:
-    when, is_denied = rule.when, rule.access_type == "denied"
-    side, purposes = f":{when.heading}" if when.heading else "", [*when.using, *when.recognized]
+    when = rule.when
+    is_denied = rule.access_type == "denied"
+    side = f":{when.heading}" if when.heading else ""
+    purposes = [*when.using, *when.recognized]
     if is_denied and purposes:  # a ban on some errand that is not ours
         return
     value = "no" if is_denied else ";".join(_PURPOSES.get(purpose, "permit") for purpose in purposes) or "yes"
@@ -347,5 +354,5 @@ def _turn(rule: _Transition, keys: list[Hashable], keys_of: dict[str, list[Hasha
 
 
 def _steps(keys: list[Hashable], heading: _Heading | None) -> list[tuple[Hashable, Hashable]]:
-    """Each key with the next, when the segment is driven with that heading, or with either."""
+    """Return each key with the next, when the segment is driven with that heading, or with either if it is None."""
     return [*pairwise(keys if heading != "backward" else ()), *pairwise(keys[::-1] if heading != "forward" else ())]

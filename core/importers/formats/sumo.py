@@ -1,4 +1,4 @@
-"""SUMO's .net.xml."""
+"""Reads SUMO's .net.xml."""
 
 from typing import Any
 
@@ -40,14 +40,10 @@ def read_sumo(source: Source, job: ImportJob) -> SourceLayer:
     for row in reader.rows:
         row["junction"] = "roundabout" if row["id"] in reader.in_roundabouts else ""
     east, north = reader.offset if reader.crs != LOCAL else (0, 0)
+    columns = list({key: None for row in reader.rows for key in row})
     return SourceLayer(
         kind=source.kind.value,
-        records=Records(
-            name=source.name,
-            columns=list({key: None for row in reader.rows for key in row}),
-            rows=reader.rows,
-            noun="edge",
-        ),
+        records=Records(name=source.name, columns=columns, rows=reader.rows, noun="edge"),
         shapes=[[(x - east, y - north) for x, y in shape] for shape in reader.shapes],
         ends=reader.ends,
         nodes={node: (x - east, y - north) for node, (x, y) in reader.nodes.items()},
@@ -61,7 +57,7 @@ def read_sumo(source: Source, job: ImportJob) -> SourceLayer:
 
 
 def _movements(reader: "_SumoReader") -> Movements:
-    """A turn needs a connection between two lanes that the truck may use. A file with no connections bans none."""
+    """Return the turns that have a connection between lanes open to the truck. A file with no connections bans none."""
     heads = {row["id"]: end for row, (_, end) in zip(reader.rows, reader.ends, strict=True)}
     movements: Movements = {(edge, node): set() for edge, node in heads.items()} if reader.connections else {}
     for source, target in reader.connections:
@@ -71,7 +67,7 @@ def _movements(reader: "_SumoReader") -> Movements:
 
 
 class _SumoReader:
-    """Lane lengths stop short of the junctions, so an edge is measured from junction to junction."""
+    """Collects the network's elements. Lane lengths are ignored, since they stop short of the junctions."""
 
     def __init__(self) -> None:
         self.rows: list[dict[str, Any]] = []
@@ -79,7 +75,9 @@ class _SumoReader:
         self.ends: list[tuple[str, str]] = []
         self.nodes: dict[str, Point] = {}
         self.offset: Point = (0, 0)
-        self.crs, self.inner_edges, self.is_osm = LOCAL, 0, False
+        self.crs = LOCAL
+        self.inner_edges = 0
+        self.is_osm = False
         self.connections: list[tuple[_Lane, _Lane]] = []
         self.barred_lanes: set[_Lane] = set()
         self.in_roundabouts: set[str] = set()
@@ -129,7 +127,8 @@ class _SumoReader:
     def end(self, tag: str) -> None:
         if tag != "edge" or self._lanes is None:
             return
-        row, lanes, self._lanes = self.rows[-1], self._lanes, None
+        row = self.rows[-1]
+        lanes, self._lanes = self._lanes, None
         usable = [lane for lane in lanes if _admits(lane, _TRUCKS)]
         if usable:  # an edge with no lane for the truck is kept or left out whole, by its class
             self.barred_lanes |= {(row["id"], x.get("index", str(i))) for i, x in enumerate(lanes) if x not in usable}

@@ -24,6 +24,8 @@ _ROWS_SEARCHED = 60
 _MOST_ROWS = 2 * MAX_ROADS
 _MOST_COLUMNS = 1_000
 _MOST_WORDS = 4
+_REMARK = re.compile(r":|\d{4}-\d\d|^(?:page \d|\W*\d+ (?:row|record))", re.IGNORECASE)
+_OPEN_QUOTATION = re.compile(r'(?:^|[\r\n,;\t|]) *"(?:[^"]|"")*+\Z')
 _LONGEST_CELL = 10_000_000  # a shape in WKT is one cell
 
 Row = tuple[int, Sequence[Any]]  # with its number in the file
@@ -34,7 +36,7 @@ IsRow = Callable[[str], bool]
 def read_tables(
     source: Source, job: ImportJob, is_heading: IsHeading = is_known, is_row: IsRow = lambda _: False
 ) -> list[Records]:
-    """One for a CSV file, and one for each sheet of a workbook that is not empty.
+    """Return the table in a CSV file, or one for each sheet of a workbook that is not empty.
 
     `is_row` tells whether words that stand alone in a row are data, and not a remark.
     """
@@ -53,10 +55,8 @@ def read_tables(
 
 
 def is_brief(text: str) -> bool:
-    """As a name or a position is, and a remark is not."""
-    return len(text.split()) <= _MOST_WORDS and not re.search(
-        r":|\d{4}-\d\d|^(?:page \d|\W*\d+ (?:row|record))", text, re.IGNORECASE
-    )
+    """Return whether the text is short and plain enough to be a name or a position, and not a remark."""
+    return len(text.split()) <= _MOST_WORDS and not _REMARK.search(text)
 
 
 def _read_csv(source: Source, job: ImportJob, is_heading: IsHeading, is_row: IsRow) -> Records:
@@ -77,7 +77,8 @@ def _read_csv(source: Source, job: ImportJob, is_heading: IsHeading, is_row: IsR
 
 def _split(text: str, delimiter: str) -> Iterator[Row]:
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
-    number, cells = 1, list[str]()
+    number = 1
+    cells: list[str] = []
     try:
         for cells in reader:
             yield number, cells
@@ -85,32 +86,27 @@ def _split(text: str, delimiter: str) -> Iterator[Row]:
     except csv.Error as error:
         raise InputError(f"row {number}: {error}") from error
     # A quotation mark that is never closed swallows the rest of the file into the last cell.
-    if (
-        cells
-        and text.count('"') % 2
-        and re.search(r'(?:^|[\r\n,;\t|]) *"(?:[^"]|"")*+\Z', text[-len(cells[-1]) * 2 - 3 :])
-    ):
+    if cells and text.count('"') % 2 and _OPEN_QUOTATION.search(text[-len(cells[-1]) * 2 - 3 :]):
         raise InputError(f"row {last}: a quotation mark is never closed; the file may be cut short")
 
 
 def _delimiter_fit(text: str, delimiter: str, is_heading: IsHeading) -> tuple[int, int]:
-    """How many headings it brings out, then how many rows it gives the same width."""
+    """Score a delimiter by the known headings that it finds, and then by the rows that it gives one width."""
     try:
         reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
         rows = [cells for cells in islice(reader, _ROWS_SEARCHED) if any(cells)]
     except csv.Error:
         return -1, 0
     widths = Counter(len(cells) for cells in rows if len(cells) > 1)
-    if delimiter == " " and (
-        re.search(r"[,;\t|]", text[:2_000]) or max(widths, default=0) < 3 or _is_a_list(rows, is_heading)
-    ):
+    is_narrow = max(widths, default=0) < 3
+    if delimiter == " " and (re.search(r"[,;\t|]", text[:2_000]) or is_narrow or _is_a_list(rows, is_heading)):
         return -1, 0
     headings = max((_headings_in(cells, is_heading) for cells in rows), default=0)
     return headings, max(widths.values(), default=0)
 
 
 def _is_a_list(rows: list[list[str]], is_heading: IsHeading) -> bool:
-    """One column of names, whose spaces part only words."""
+    """Return whether rows that were split at spaces are really one column of names."""
     has_numbers = any(cell.lstrip("-")[:1].isdigit() for cells in rows for cell in cells)
     return not has_numbers or any(len(cells) < 3 and is_heading(" ".join(cells)) for cells in rows[:3])
 
@@ -175,8 +171,9 @@ def _table(name: str, rows: list[Row], is_heading: IsHeading, is_row: IsRow, job
 
 
 def _without_notes(body: list[Row], headings: list[str], is_row: IsRow, job: ImportJob) -> list[Row]:
-    """Drops a total at the foot, and in a wide table, words that stand alone and are not a row of it."""
-    is_wide, kept = sum(map(bool, headings)) > 2, []
+    """Return the rows without ruled lines, a total at the foot, or remarks that stand alone in a wide table."""
+    is_wide = sum(map(bool, headings)) > 2
+    kept = []
     for i, row in enumerate(body):
         filled = list(islice(filter(None, map(as_text, row[1])), 2))
         is_lone = len(filled) == 1 and not filled[0].upper().startswith(("LINESTRING", "MULTI", "SRID"))
@@ -193,7 +190,7 @@ def _without_notes(body: list[Row], headings: list[str], is_row: IsRow, job: Imp
 
 
 def _join_units(headings: list[str], cells: Sequence[Any]) -> list[str] | None:
-    """The headings with their units, if these cells are a row of units."""
+    """Return the headings with their units if these cells are a row of units, and otherwise None."""
     units = [as_text(cell).strip("()[]-– ") for cell in cells]
     known = [bool(unit_named(unit, "length") or unit_named(unit, "speed")) for unit in units]
     if not any(known) or any(len(unit) > 10 or any(map(str.isdigit, unit)) for unit in units) or len(units) < 3:
@@ -205,13 +202,12 @@ def _join_units(headings: list[str], cells: Sequence[Any]) -> list[str] | None:
 
 
 def _heading_row(rows: list[Row], is_heading: IsHeading) -> int:
-    """The row with the most known headings, among those wide enough to head the table."""
+    """Return the row with the most known headings, among those wide enough to head the table."""
     filled = [sum(bool(as_text(cell)) for cell in cells) for _, cells in rows]
     usual = sorted(filled)[len(filled) // 2]
     wide = [i for i, width in enumerate(filled) if width >= usual - 1 and (width > 1 or usual == 1)]
     best = max(wide, key=lambda i: (_headings_in(rows[i][1], is_heading), -i))
     # One familiar word in a row of data, such as a node called A, does not make it the heading.
-    is_clear = _headings_in(rows[best][1], is_heading) > filled[best] / 2 or not any(
-        re.fullmatch(r"[-+\d.,]+", as_text(cell)) for cell in rows[best][1]
-    )
+    has_numbers = any(re.fullmatch(r"[-+\d.,]+", as_text(cell)) for cell in rows[best][1])
+    is_clear = _headings_in(rows[best][1], is_heading) > filled[best] / 2 or not has_numbers
     return best if is_clear else next(i for i in wide if filled[i] >= usual)

@@ -1,10 +1,7 @@
-"""XML in any encoding, read piece by piece, with entity declarations refused.
+"""Reads text, JSON and XML in any encoding.
 
-JSON in any encoding.
-
-Text whose encoding is not declared.
-
-General detectors need more text than a table's few street names give, so this scores what such names look like.
+General detectors need more text than a table's few street names give, so an undeclared encoding is guessed by scoring
+how much the words look like such names.
 """
 
 import codecs
@@ -38,7 +35,7 @@ _CASELESS = ("cp1255", "cp1256", "cp874")  # almost any bytes pass for these
 _EVERYDAY_LEADS = {"gb18030": (0xB0, 0xD7), "cp932": (0x82, 0x98), "cp950": (0xA4, 0xC6), "cp949": (0xB0, 0xC8)}
 _STREET_WORDS = re.compile("[路街道巷桥橋线線町丁通り号號东東西南北名点로길]|ул|просп|пер\\.|шоссе|οδός|רחוב|شارع|ถนน")
 _PUNCTUATION = "\u00a0’‘“”„«»–—°·€№…（）、，・　ー"  # noqa: RUF001
-CANDIDATES = (*_ALPHABETS, *_EVERYDAY_LEADS, *_SCRIPTS)
+_CANDIDATES = (*_ALPHABETS, *_EVERYDAY_LEADS, *_SCRIPTS)
 _FEWEST_FOR_KOREAN = 8
 _SAMPLE_BYTES = 20_000
 _CHUNK_BYTES = 1 << 18
@@ -50,12 +47,13 @@ def decode(data: bytes, job: ImportJob) -> str:
 
 
 def choose_encoding(data: bytes, job: ImportJob) -> str:
-    """An encoding in which `data` does decode."""
+    """Return an encoding in which `data` decodes: the marked one, the user's, or the best guess."""
     if marked := wide_encoding(data) or ("utf-8" if data.startswith(codecs.BOM_UTF8) or data.isascii() else None):
         if not _decodes(data, marked):
             raise InputError(f"the {marked.upper()} text is damaged or cut short")
         return marked
-    choices, chosen = ("utf-8", *CANDIDATES), job.options.encoding
+    choices = ("utf-8", *_CANDIDATES)
+    chosen = job.options.encoding
     if chosen and _decodes(data, chosen):
         return job.decide("encoding", chosen, choices=choices)
     if _decodes(data, "utf-8"):
@@ -63,11 +61,10 @@ def choose_encoding(data: bytes, job: ImportJob) -> str:
     if chosen:
         job.refuse("encoding", f"the text is not in the encoding {chosen!r}", choices)
     _refuse_damaged_utf8(data)
-    words = b" ".join(
-        dict.fromkeys(word for word in re.split(rb'[\s,;"]+', data[: 50 * _SAMPLE_BYTES]) if not word.isascii())
-    )
+    cells = re.split(rb'[\s,;"]+', data[: 50 * _SAMPLE_BYTES])
+    words = b" ".join(dict.fromkeys(word for word in cells if not word.isascii()))
     sample = words[:_SAMPLE_BYTES].rpartition(b" ")[0] if len(words) > _SAMPLE_BYTES else words
-    scores = {name: _score(sample, name) for name in CANDIDATES if _decodes(data, name)}
+    scores = {name: _score(sample, name) for name in _CANDIDATES if _decodes(data, name)}
     best = max(scores, key=scores.__getitem__)
     if scores[best] < 0.5:
         job.refuse("encoding", "the text is not UTF-8, and its encoding is not recognised", choices)
@@ -96,7 +93,7 @@ def _refuse_damaged_utf8(data: bytes) -> None:
 
 
 def _score(sample: bytes, encoding: str) -> float:
-    """About 1 for text that reads like names, and more with a word for a street in it."""
+    """Return about 1 if the sample reads like names in this encoding, and more if it has a word for a street."""
     text = sample.decode(encoding, "replace")
     runs = (run.strip(_PUNCTUATION) for run in re.split(r"[\0-@\[-`{-\x7f\u00a0’–]+", text))
     words = [run for run in runs if not run.isascii()]
@@ -158,9 +155,12 @@ def stream_xml(
     end: Callable[[str], object],
     text: Callable[[str], object] | None = None,
 ) -> None:
+    """Parse XML piece by piece, calling the handlers. Entity declarations are refused."""
     parser = expat.ParserCreate("utf-8")
     parser.buffer_text = True
-    parser.StartElementHandler, parser.EndElementHandler, parser.CharacterDataHandler = start, end, text
+    parser.StartElementHandler = start
+    parser.EndElementHandler = end
+    parser.CharacterDataHandler = text
     parser.EntityDeclHandler = parser.AttlistDeclHandler = _refuse_declaration
     try:
         _feed(parser, source, job)
@@ -176,7 +176,7 @@ def stream_xml(
 
 
 def read_tree(source: Source, job: ImportJob) -> Element:
-    """The whole document, with namespace prefixes dropped from its tags."""
+    """Return the whole XML document, with namespace prefixes dropped from its tags."""
     refuse_beyond(source.path.stat().st_size, MAX_TEXT_BYTES, f"bytes of {source.kind.value}")
     tree = TreeBuilder()
     stream_xml(
@@ -190,7 +190,8 @@ def read_tree(source: Source, job: ImportJob) -> Element:
 
 
 def _feed(parser: expat.XMLParserType, source: Source, job: ImportJob) -> None:
-    size, fed = source.path.stat().st_size, 0
+    size = source.path.stat().st_size
+    fed = 0
     with source.path.open("rb") as file:
         chunk = file.read(_CHUNK_BYTES)
         decoder = codecs.getincrementaldecoder(_encoding(chunk))()

@@ -9,8 +9,7 @@ from core.errors import InputError
 from core.importers.job import ImportJob
 from core.importers.messages import listing
 from core.importers.schema.columns import squash
-from core.importers.schema.directions import as_flag
-from core.importers.schema.records import Records, parse_number, tidy_number
+from core.importers.schema.records import Records, as_flag, parse_number, tidy_number
 from core.limits import MAX_TRUCKS
 from core.model.scenario import Scenario
 from core.text.units import UNITS_S, format_short_duration, parse_duration
@@ -38,20 +37,22 @@ def is_order_heading(text: str) -> bool:
 
 
 class OrderColumns:
-    """`columns` holds the heading of each order that the table has."""
+    """Reads a table's orders. `columns` holds the heading of each kind of order that it has."""
 
     def __init__(self, table: Records, scenario: Scenario, job: ImportJob) -> None:
-        self._table, self._scenario, self._job = table, scenario, job
+        self._table = table
+        self._scenario = scenario
+        self._job = job
         self.columns: dict[str, str] = {}
         for column in table.columns:
-            if role := next((role for role, words in _HEADINGS.items() if words.fullmatch(squash(column))), None):
+            if role := next((role for role, pattern in _HEADINGS.items() if pattern.fullmatch(squash(column))), None):
                 is_ticked = role == "crew" and _are_ticks(table.texts(column))
                 self.columns.setdefault("truck_only" if is_ticked else role, column)
         self._cells = {role: table.texts(column) for role, column in self.columns.items()}
         self._values = table.numbers(self.columns.get("value"), job)
 
     def of_row(self, row: int, road_ids: Sequence[str]) -> dict[str, Orders]:
-        """By road. A value is for the whole row, and is shared among its roads by their lengths."""
+        """Return the row's orders for each of its roads. The row's value is shared among them by their lengths."""
         by = self._read(row, "by", lambda cell: _word(cell, _BY, "drone, truck or blank"))
         orders: Orders = {"drone_only": bool(self._read(row, "drone_only", _flag)) or by == "drone_only"}
         if orders["drone_only"] or {"truck_only", "by"} & self.columns.keys():
@@ -118,7 +119,7 @@ class OrderColumns:
 
 
 def strictest(one: Orders, other: Orders) -> Orders:
-    """For a road that two rows name."""
+    """Return the stricter of each order, for a road that two rows name."""
     both = one | other
     for field in ("drone_only", "truck_only"):
         if field in both:
@@ -135,7 +136,7 @@ def strictest(one: Orders, other: Orders) -> Orders:
 
 
 def _are_ticks(cells: Iterable[str]) -> bool:
-    """A column headed "truck" may say yes and no, and not which truck."""
+    """Return whether the cells say yes or no. A column headed "truck" may do that, and not say which truck."""
     filled = set(filter(None, cells))
     return bool(filled) and all(as_flag(cell) is not None and not cell.isdecimal() for cell in filled)
 

@@ -1,4 +1,4 @@
-"""A patrol list from a table of road ids, street names, route numbers or positions, and their orders."""
+"""Reads a patrol list: a table of road ids, street names, route numbers or positions, and their orders."""
 
 import difflib
 import re
@@ -34,7 +34,9 @@ from core.text.units import format_distance, pluralise
 _EITHER = ("road", "roads", "streets", "task", "patrol", "segment", "link", "edge", "道路")
 _HEADINGS = "road, id, name, street, route, or lat and lon"
 _MOST_SUGGESTIONS = 6
-_ON_A_ROAD_M, _NEAR_A_STREET_M, _AS_CLOSE_M = 50, 1_000, 2
+_ON_A_ROAD_M = 50
+_NEAR_A_STREET_M = 1_000
+_AS_CLOSE_M = 2
 
 Choices = Mapping[str, Collection[int]]
 
@@ -59,21 +61,19 @@ def import_patrols(
             readings = "; ".join(f"{text!r} as {names}" for text, names in roads.abbreviations.items())
             job.warn(f"Read with the usual abbreviations: {readings}.")
         marked = _marked(scenario, listed, job)
-        return Addition(
-            marked, _summary([marked.task_by_road[r] for r in listed]), tuple(job.warnings), roads.namesakes
-        )
+        summary = _summary([marked.task_by_road[road] for road in listed])
+        return Addition(marked, summary, tuple(job.warnings), roads.namesakes)
 
 
 def _marked(scenario: Scenario, listed: dict[str, Orders], job: ImportJob) -> Scenario:
-    """A road keeps the orders that the list has no column for."""
-    had, tasks = len(scenario.crews), scenario.task_by_road
+    """Return the scenario with the listed patrols. A road keeps the orders that the list has no column for."""
+    had = len(scenario.crews)
+    tasks = scenario.task_by_road
     for _ in range(had, max((orders.get("truck") or 0 for orders in listed.values()), default=0) + 1):
         scenario = add_truck(scenario)
     if added := len(scenario.crews) - had:
-        job.warn(
-            f"The list names crew {len(scenario.crews)}, so the patrol has "
-            f"{pluralise(added, 'more truck')}, at the depot."
-        )
+        trucks = pluralise(added, "more truck")
+        job.warn(f"The list names crew {len(scenario.crews)}, so the patrol has {trucks}, at the depot.")
     if scenario.shift_s is None and any(orders.get("value") is not None for orders in listed.values()):
         job.warn("Priorities count only in a shift. Until it has a length, every road is patrolled.")
     changed = {road: replace(tasks.get(road) or Task(road=road), **orders) for road, orders in listed.items()}
@@ -95,10 +95,13 @@ def _is_heading(text: str) -> bool:
 
 class _RoadFinder:
     def __init__(self, scenario: Scenario, choices: Choices, job: ImportJob) -> None:
-        self._scenario, self.choices, self._job = scenario, choices, job
+        self._scenario = scenario
+        self.choices = choices
+        self._job = job
         self.namesakes: dict[str, tuple[Place, ...]] = {}
-        self.abbreviations: dict[str, str] = {}  # the names that each was taken for
-        self._by_source_id, self._by_name = defaultdict(list), defaultdict(list)
+        self.abbreviations: dict[str, str] = {}  # the street names that each abbreviated name was taken for
+        self._by_source_id = defaultdict(list)
+        self._by_name = defaultdict(list)
         self._spellings: dict[str, str] = {}
         for road in scenario.roads:
             for source_id in _source_ids(road.id):
@@ -115,7 +118,7 @@ class _RoadFinder:
         return list(dict.fromkeys(road for key in self._keys(text) for road in self._by_name[key]))
 
     def _keys(self, text: str) -> list[str]:
-        """The very name if a road has it, and otherwise those that differ only in what is abbreviated."""
+        """Return the key of this exact name if a road has it, or else of the names that differ only in abbreviation."""
         key = streets.plain(text)
         return [key] if key in self._by_name else self._by_abbreviation.get(streets.abbreviated(text), [])
 
@@ -130,12 +133,16 @@ class _RoadFinder:
         return self.by_id(text) or self.by_name(text)
 
     def could_be_meant(self, text: str) -> bool:
-        """A road with no orders stands alone in its row. Misspelt, it must be reported and not skipped."""
+        """Return whether text alone in a row may be a road, so that a misspelt one is reported and not skipped."""
         return bool(self.find(text) or is_brief(text) or self.suggestion(text))
 
     def match(self, road_id: str, name: str, ref: str, position: Point | None) -> list[str]:
-        """Where an id disagrees with the rest of its row, it is only the list's own numbering."""
-        by_id, named = self.by_id(road_id) if road_id else [], self._named(name, ref)
+        """Return the roads that a row means.
+
+        An id that disagrees with the rest of the row is the list's own numbering.
+        """
+        by_id = self.by_id(road_id) if road_id else []
+        named = self._named(name, ref)
         if named and not set(by_id).isdisjoint(named):
             return by_id
         if named:
@@ -150,22 +157,20 @@ class _RoadFinder:
         return f" (did you mean {self._spellings[close[0]]!r}?)" if close else ""
 
     def _named(self, name: str, ref: str) -> list[str]:
-        """With both, that stretch of the route."""
+        """Return the roads with this name or route number. Given both, return that stretch of the route."""
         by_name, by_ref = self.find(name) if name else [], self.by_name(ref) if ref else []
         text = name or ref
-        if (
-            (by_name or by_ref)
-            and not self.by_id(text)
-            and streets.plain(text) not in self._by_name
-            and self._keys(text)
-        ):
+        is_exact = self.by_id(text) or streets.plain(text) in self._by_name
+        if (by_name or by_ref) and not is_exact and self._keys(text):
             self.abbreviations[text] = " and ".join(self._spellings[key] for key in self._keys(text))
         if name and self.by_id(name) and set(self.by_name(name)).difference(by_name):
             self._job.warn(f"{name!r} was read as a road's id. For the route of that number, head the column route.")
         return ([road for road in by_name if road in by_ref] or by_name) if name else by_ref
 
     def _one_place(self, name: str, road_ids: list[str], position: Point | None) -> list[str]:
-        scenario, groups = self._scenario, streets.groups_of(self._scenario, road_ids)
+        """Choose among distant streets of one name, by the position or the user's choice. Failing both, return all."""
+        scenario = self._scenario
+        groups = streets.groups_of(self._scenario, road_ids)
         if len(groups) == 1:
             return road_ids
         shapes = [streets.shape_of(scenario, group) for group in groups]
@@ -203,7 +208,7 @@ class _RoadFinder:
 
 
 def _source_ids(road_id: str) -> set[str]:
-    """The importer numbers the pieces of a line, and of a piece, and joins the ids of two opposite arcs."""
+    """Return the ids that the file may have had for a road, before it was cut into pieces or paired."""
     wholes = [road_id]
     while (shorter := re.sub(rf"{PIECE_MARK}\d+$", "", wholes[-1])) != wholes[-1]:
         wholes.append(shorter)
@@ -211,7 +216,7 @@ def _source_ids(road_id: str) -> set[str]:
 
 
 def _without_headings(table: Records, roads: _RoadFinder) -> Records:
-    """A bare list: the road, and then perhaps whether it is drone-only."""
+    """Reread a table that has no heading row as roads, each perhaps followed by whether it is drone-only."""
     if not roads.find(table.columns[0]) or len(table.columns) > 2:
         raise InputError(f"no column is headed {_HEADINGS} (the first row has {listing(table.columns)})")
     names = dict(zip(table.columns, ("road", "drone_only"), strict=False))
@@ -238,7 +243,8 @@ def _read_rows(table: Records, scenario: Scenario, roads: _RoadFinder, job: Impo
             )
         else:
             job.warn(f"These columns were not used: {listing(unused)}.")
-    listed, unknown = dict[str, Orders](), list[str]()
+    listed: dict[str, Orders] = {}
+    unknown: list[str] = []
     for i, (road_id, name, ref) in enumerate(zip(*map(table.ids, (id_column, name_column, ref_column)), strict=True)):
         if not (road_id or name or ref or positions[i]):
             raise table.fault(i, "it names no road")

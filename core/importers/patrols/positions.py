@@ -28,7 +28,7 @@ def parse_pair(text: str) -> Point | None:
 
 
 def to_metres(scenario: Scenario, point: Point) -> np.ndarray:
-    """Infinitely far, if it is no position on this map."""
+    """Return the point in the map's metres, or infinitely far away if it is no position on this map."""
     if not all(map(math.isfinite, point)) or (scenario.geographic and (abs(point[0]) > 180 or abs(point[1]) > 90)):
         return np.full(2, np.inf)
     return scenario.geometry.plane.to_metres([point])[0]
@@ -47,7 +47,7 @@ def is_position_heading(text: str) -> bool:
 
 
 def read_positions(table: Records, scenario: Scenario, job: ImportJob) -> tuple[list[Point | None], list[str]]:
-    """Each row's position, if it has one, and the columns that hold them."""
+    """Return each row's position, if it has one, and the columns that hold them."""
     x, y = (columns.likeliest(table.columns, role) for role in "xy")
     positions: list[Point | None] = []
     if x and y:
@@ -84,21 +84,26 @@ class Foot(NamedTuple):
 
 class RoadIndex:
     def __init__(self, scenario: Scenario, roads: list[Road]) -> None:
-        self._scenario, self._roads = scenario, roads
+        self._scenario = scenario
+        self._roads = roads
         self._tree = shapely.STRtree([shapely.LineString(scenario.geometry.shape(road.id)) for road in roads])
 
     def near(self, position: Point, margin_m: float = 0) -> list[Foot]:
-        """The nearest road, then those that are at most `margin_m` further. None for a position off the map."""
+        """Return the nearest road, then those at most `margin_m` further.
+
+        The list is empty for a position off the map.
+        """
         xy = to_metres(self._scenario, position)
         if not (self._roads and np.isfinite(xy).all()):
             return []
-        point, lines = shapely.Point(xy), self._tree.geometries
+        point = shapely.Point(xy)
+        lines = self._tree.geometries
         reach = point.distance(lines[self._tree.nearest(point)]) + margin_m + 1e-6
         close = sorted(self._tree.query(point, "dwithin", reach).tolist())
         feet = [Foot(self._roads[i], lines[i].project(point), lines[i].distance(point)) for i in close]
         return sorted(feet, key=lambda foot: foot.gap_m)
 
     def fault(self, position: Point, limit_m: float) -> str:
-        """Why the position is on no road, or "" if it is on one."""
+        """Return why the position is on no road, or "" if it is on one."""
         gap, swapped = (min((f.gap_m for f in self.near(p)), default=math.inf) for p in (position, position[::-1]))
         return "" if gap <= limit_m else why_far(gap, swapped, limit_m, "road")

@@ -1,4 +1,4 @@
-"""The only places where the truck may stop, from a file of points."""
+"""Reads the only places where the truck may stop from a file of points."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -12,10 +12,10 @@ from core.importers.formats import geojson
 from core.importers.formats.tables import is_brief, read_tables
 from core.importers.formats.text import read_json, read_tree
 from core.importers.job import ImportJob
-from core.importers.messages import listing
+from core.importers.messages import listing, located
 from core.importers.options import ImportOptions
 from core.importers.patrols.positions import Foot, RoadIndex, is_position_heading, read_positions
-from core.importers.raw import as_points
+from core.importers.raw import as_points, distances_along
 from core.importers.report import Addition
 from core.importers.schema import columns, coordinates
 from core.importers.sources import Kind, Source, about, opened
@@ -33,14 +33,14 @@ _NODE_HEADINGS = ("node", "nodeid", "junction", "junctionid")
 
 
 class _StoppingPlace(NamedTuple):
-    """`at` is a position, or a junction's id."""
+    """A place as its file gives it. `at` is a position, or a junction's id."""
 
     label: str
     at: Point | str
 
 
 def import_stops(path: StrPath, scenario: Scenario, *, encoding: str | None = None) -> Addition:
-    """Each point becomes a junction, if none is close, and every other junction becomes no-stop."""
+    """Let the truck stop only at the file's points. Each becomes a new junction unless one is close."""
     job = ImportJob(ImportOptions(encoding=encoding))
     with opened([path], job) as sources, about(str(path)):
         places = _read(sources[0], scenario, job)
@@ -69,7 +69,8 @@ def _read(source: Source, scenario: Scenario, job: ImportJob) -> list[_StoppingP
     crs: str | None = None
     if source.kind is Kind.JSON:
         document = read_json(source, job)
-        points, crs = _features(document), geojson.crs_of(document)
+        points = _features(document)
+        crs = geojson.crs_of(document)
     elif source.kind is Kind.KML:
         points = _placemarks(source, job)
     else:
@@ -104,12 +105,10 @@ def _rows(source: Source, scenario: Scenario, job: ImportJob) -> Iterator[_Stopp
 def _features(document: object) -> list[tuple[str, Point]]:
     points = []
     for number, (_, geometry) in enumerate(geojson.features_of(document), 1):
-        try:
+        with located(f"feature {number}"):
             found = [geojson.as_position(point) for point in geojson.parts_of(geometry, "Point")]
             if not found:
                 raise InputError("it is not a point")
-        except InputError as error:
-            raise InputError(f"feature {number}: {error}") from error
         points += [(f"feature {number}", point) for point in found]
     return points
 
@@ -125,10 +124,11 @@ def _placemarks(source: Source, job: ImportJob) -> list[tuple[str, Point]]:
 
 
 def _junctions_at(places: list[_StoppingPlace], scenario: Scenario) -> tuple[Scenario, dict[str, str]]:
-    """The scenario with a junction at each place, and each such junction's label."""
+    """Return the scenario with a junction at each place, and each such junction's label."""
     # A point above a tunnel is not in it.
     index = RoadIndex(scenario, [road for road in scenario.roads if not (road.closed or road.tunnel)])
-    chosen, feet = dict[str, str](), list[tuple[Foot, str]]()
+    chosen: dict[str, str] = {}
+    feet: list[tuple[Foot, str]] = []
     for label, at in places:
         if isinstance(at, str):
             chosen[at] = label
@@ -139,8 +139,9 @@ def _junctions_at(places: list[_StoppingPlace], scenario: Scenario) -> tuple[Sce
     marked = scenario
     # From each road's end back to its start, since the first piece keeps the road's id.
     for foot, label in sorted(feet, key=lambda pair: -pair[0].along_m):
-        road, shape = marked.road_by_id[foot.road.id], marked.geometry.shape(foot.road.id)
-        reached = np.append(0, np.hypot(*np.diff(shape, axis=0).T).cumsum())
+        road = marked.road_by_id[foot.road.id]
+        shape = marked.geometry.shape(foot.road.id)
+        reached = distances_along(shape)
         gap, node = min((foot.along_m, road.start), (reached[-1] - foot.along_m, road.end))
         if gap > (1 if _is_unfit(marked, node) and node not in chosen else _AT_A_JUNCTION_M):
             x, y = marked.geometry.plane.from_metres([np.interp(foot.along_m, reached, axis) for axis in shape.T])[0]

@@ -1,4 +1,4 @@
-"""Streets by their names and route numbers. One name may fit several that lie far apart."""
+"""Finds streets by their names and route numbers. One name may fit several that lie far apart."""
 
 import difflib
 import math
@@ -34,14 +34,14 @@ _JOINED_ENDING = re.compile(r"(?<=[^\W\d_])(strasse|straat|str|platz|plein|pl|ga
 
 
 class Place(NamedTuple):
-    """The roads of one name that lie together, and words that tell them from the others."""
+    """The roads of one name that lie together, and a description that tells them from the others."""
 
     roads: tuple[str, ...]
     description: str
 
 
 class Found(NamedTuple):
-    """`where` tells a street from others of its name, if there are any."""
+    """A street that a search found. `where` tells it from others of its name, if there are any."""
 
     name: str
     where: str
@@ -52,12 +52,16 @@ class StreetIndex:
     """Finds streets by a part of their name, whatever its accents, and failing that by a like spelling."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self.roads, self._by_name = scenario.roads, roads_by_name(scenario)
+        self.roads = scenario.roads
+        self._by_name = roads_by_name(scenario)
         self._keys = {name: _unaccented(name) for name in self._by_name}
         self._metres = {name: sum(map(scenario.geometry.road_length_m, ids)) for name, ids in self._by_name.items()}
 
     def find(self, scenario: Scenario, text: str, most: int) -> list[Found]:
-        """The very name first, then those that begin so, then those with a word that does; of each, the longest."""
+        """Return the matches: the exact name, names that begin with the text, then those with a word that does.
+
+        Within each of these groups, longer streets come first.
+        """
         if not (key := _unaccented(text)):
             return []
         names = [name for name, whole in self._keys.items() if key in whole]
@@ -84,33 +88,33 @@ def _unaccented(name: str) -> str:
 
 
 def whole_street(scenario: Scenario, road_id: str) -> list[str]:
-    """The roads of its name that lie with it. An unnamed road is by itself."""
+    """Return the roads of the same name that lie with this one. An unnamed road is returned alone."""
     name = street_of(scenario.road_by_id[road_id])
     named = [road.id for road in scenario.roads if street_of(road) == name] if name else [road_id]
     return next(group for group in groups_of(scenario, named) if road_id in group)
 
 
 def plain(name: str) -> str:
-    """Case, spacing and punctuation do not tell streets apart. Accents may, and so does a break between digits."""
+    """Return a name's key, which ignores case, spacing and punctuation, but keeps accents and breaks between digits."""
     folded = re.sub(r"(?<=\d)(?=[^\x00-\x7f])", " ", clean_name(name))  # or 12½ would become 121/2
     parted = re.sub(r"(?<=\d)[\W_]+(?=\d)", "|", unicodedata.normalize("NFKC", folded).casefold())
     return "".join(c for c in parted if c.isalnum() or c == "|" or unicodedata.category(c).startswith("M"))
 
 
 def abbreviated(name: str) -> str:
-    """As `plain`, and the same whether words such as Street are abbreviated or written out."""
+    """Return a key like `plain`'s, which is the same whether words such as Street are abbreviated or not."""
     parted = _JOINED_ENDING.sub(r" \1", clean_name(name).casefold())
     return plain(re.sub(r"[^\W\d_]+", lambda word: _SHORTEST.get(word[0], word[0]), parted))
 
 
 def names_of(road: Road) -> list[str]:
-    """Each of its names and route numbers."""
+    """Return each of the road's names and route numbers."""
     parts = (part.strip() for part in (*road.name.replace(NAME_MARK, ";").split(";"), *road.ref.split(";")))
     return list(dict.fromkeys(filter(None, parts)))
 
 
 def roads_by_name(scenario: Scenario) -> dict[str, list[str]]:
-    """Road ids under each name and route number, in alphabetical order."""
+    """Return the road ids under each name and route number, in alphabetical order."""
     groups: defaultdict[str, list[str]] = defaultdict(list)
     for road in scenario.roads:
         for name in names_of(road):
@@ -119,17 +123,22 @@ def roads_by_name(scenario: Scenario) -> dict[str, list[str]]:
 
 
 def groups_of(scenario: Scenario, road_ids: Sequence[str]) -> list[list[str]]:
-    """The roads in groups that lie far from each other, the nearest to the depot first."""
+    """Return the roads in groups that lie far from each other, the nearest to the depot first."""
     shapes = [scenario.geometry.shape(road) for road in road_ids]
     if len(shapes) < 2 or math.hypot(*np.ptp(np.concatenate(shapes), axis=0)) <= _APART_M:
         return [list(road_ids)]
     lines = [shapely.LineString(shape) for shape in shapes]
     pairs = shapely.STRtree(lines).query(lines, "dwithin", _APART_M)
-    labels = connected_components(coo_array((np.ones(pairs.shape[1]), tuple(pairs))), directed=False)[1]
+    labels = connected_parts(pairs.T, len(lines))
     groups = defaultdict(list)
     for i in np.argsort(shapely.distance(lines, shapely.Point(scenario.geometry.xy(scenario.depot))), kind="stable"):
         groups[labels[i]].append(int(i))
     return [[road_ids[i] for i in sorted(group)] for group in groups.values()]
+
+
+def connected_parts(pairs: np.ndarray, size: int) -> np.ndarray:
+    """Return, for each of `size` things, the number of the connected part that `pairs` put it in."""
+    return connected_components(coo_array((np.ones(len(pairs)), tuple(pairs.T)), (size, size)), directed=False)[1]
 
 
 def shape_of(scenario: Scenario, road_ids: Sequence[str]) -> shapely.MultiLineString:
@@ -137,7 +146,8 @@ def shape_of(scenario: Scenario, road_ids: Sequence[str]) -> shapely.MultiLineSt
 
 
 def place_of(scenario: Scenario, road_ids: Sequence[str]) -> Place:
-    geometry, roads = scenario.geometry, [scenario.road_by_id[road] for road in road_ids]
+    geometry = scenario.geometry
+    roads = [scenario.road_by_id[road] for road in road_ids]
     way = shapely.shortest_line(shapely.Point(geometry.xy(scenario.depot)), shape_of(scenario, road_ids))
     east, north = np.diff(way.coords, axis=0)[0]
     bearing = _COMPASS[round(math.degrees(math.atan2(east, north)) / 45) % 8]

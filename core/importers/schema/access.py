@@ -1,4 +1,4 @@
-"""What OpenStreetMap's access, size and surface tags say of the truck, on a way or at a barrier.
+"""The truck as road signs see it, and what OpenStreetMap's access, size and surface tags allow it.
 
 Only what is allowed at every hour is allowed. Values are in lower case.
 """
@@ -9,11 +9,22 @@ from collections.abc import Iterator, Mapping
 from enum import Enum
 from typing import NamedTuple
 
-from core.importers.options import TRUCK_MEASURES
+from core.importers.options import TRUCK_MEASURES, ImportOptions
 from core.importers.raw import RuleKind
 from core.importers.schema.records import listed
-from core.importers.schema.vehicle import HEAVY, MODES, TruckSize, parse_limit
 
+HEAVY, CAR = "hgv", "motorcar"
+MODES = (HEAVY, CAR, "motor_vehicle", "vehicle", "access")  # the most specific first
+_HEAVY_ABOVE_T = 3.5
+_FOOT_M, _INCH_M = 0.3048, 0.0254
+_PER_UNIT = {
+    "m": {"": 1, "m": 1, "cm": 0.01, "in": _INCH_M} | dict.fromkeys(("ft", "feet", "'"), _FOOT_M),
+    "t": {"": 1, "t": 1, "kg": 0.001, "st": 0.90718474, "lt": 1.0160469} | dict.fromkeys(("lb", "lbs"), 0.00045359237),
+}
+_NO_LIMIT = {"none", "no", "default", "no_sign", "no_indications", "unsigned", "0"}
+_AMOUNT = re.compile(r"""(\d+(?:[.,]\d+)?) ?([a-z']*)(?: ?(\d+(?:\.\d+)?) ?(?:"|''|in)?)?""")
+_CLAUSE = re.compile(r"([^@]+)@([^;(]*(?:\([^)]*\)[^;(]*)*);?")
+_COMPARISON = re.compile(rf"({'|'.join(TRUCK_MEASURES)})(?:rating)?\s*([<>]=?)\s*([^)]+)")
 Tags = Mapping[str, str]
 
 SIDES = ("forward", "backward")
@@ -42,6 +53,62 @@ _LIMIT_KEYS = {
     for stem in (*stems, *(f"{stem}:{HEAVY}" for stem in stems if ":" not in stem))
     for ending in _ENDINGS
 }
+
+
+class TruckSize(NamedTuple):
+    """The truck's measures. One that is not stated passes every limit."""
+
+    height: float | None = None  # in metres, as are the width and the length
+    width: float | None = None
+    length: float | None = None
+    weight: float | None = None  # in tonnes, as is the axle load
+    axleload: float | None = None
+
+    @classmethod
+    def of(cls, options: ImportOptions) -> "TruckSize":
+        return cls(**{measure: getattr(options, size.option) for measure, size in TRUCK_MEASURES.items()})
+
+    @property
+    def is_heavy(self) -> bool:
+        return (self.weight or 0) > _HEAVY_ABOVE_T
+
+    @property
+    def modes(self) -> tuple[str, ...]:
+        """Return the kinds of traffic whose bans it must obey, the most specific first."""
+        return MODES if self.is_heavy else MODES[1:]
+
+    @property
+    def own_modes(self) -> tuple[str, ...]:
+        """Return the kinds of traffic whose permissions it shares. A lorry shares only the bans on cars."""
+        return tuple(mode for mode in MODES if mode != (CAR if self.is_heavy else HEAVY))
+
+    def values_in(self, conditional: str) -> list[str]:
+        """Return the values in a tag such as "no @ (06:00-22:00); no @ weight>7.5" that ever hold for this truck."""
+        clauses = _CLAUSE.findall(conditional[:500]) or ([(conditional, "")] if conditional else [])
+        return [value.strip() for value, when in clauses if all(map(self._may_meet, when.split(" and ")))]
+
+    def _may_meet(self, condition: str) -> bool:
+        found = _COMPARISON.search(condition)
+        if found is None or (limit := parse_limit(found[3], found[1])) is None:
+            return True
+        size = getattr(self, found[1]) or 0
+        return ("=" in found[2] and size == limit) or (size > limit if ">" in found[2] else size < limit)
+
+
+def parse_limit(text: str, measure: str) -> float | None:
+    """Return the lowest limit, in metres or tonnes, in text such as "3.5" or "7500 kg", or None if it is unreadable."""
+    limits = [_one_limit(part.strip(), measure) for item in listed(text) for part in re.split("[;|]", item)]
+    return None if None in limits else min(limit for limit in limits if limit is not None)
+
+
+def _one_limit(text: str, measure: str) -> float | None:
+    if not text or text in _NO_LIMIT:
+        return math.inf
+    found = _AMOUNT.fullmatch(re.sub(r"(?<=\d),(?=\d{3}\b)", "", text).replace("’", "'").replace("”", '"'))
+    factor = _PER_UNIT[TRUCK_MEASURES[measure].unit].get(found[2]) if found else None
+    if found is None or factor is None or (found[3] and factor != _FOOT_M):
+        return None
+    return round(float(found[1].replace(",", ".")) * factor + float(found[3] or 0) * _INCH_M, 4)
 
 
 class Cause(Enum):
@@ -89,10 +156,15 @@ class Bar(NamedTuple):
 
 
 def access_bar(tags: Tags, side: str, vehicle: TruckSize, *, is_merged: bool = False) -> Bar | None:
-    """The most specific tag decides. In an edge merged from several ways, it may belong to only one of them."""
+    """Return the access tag that keeps the truck off this side, if any.
+
+    The most specific tag decides, unless the edge was merged from several ways, when that tag may belong to only one of
+    them.
+    """
     if _SIGN_KEYS.isdisjoint(tags):
         return None
-    timed, is_ever_open = None, False
+    timed = None
+    is_ever_open = False
     for mode in vehicle.modes:
         cause = Cause.SIZE if mode == HEAVY else Cause.ACCESS
         for key, lanes in ((f"{mode}:{side}", f"{mode}:lanes:{side}"), (mode, f"{mode}:lanes")):
@@ -110,7 +182,7 @@ def access_bar(tags: Tags, side: str, vehicle: TruckSize, *, is_merged: bool = F
 
 
 def is_destination_only(tags: Tags, side: str, vehicle: TruckSize) -> bool:
-    """Whether, at any hour, a truck that may use this side must have business there."""
+    """Return whether, at any hour, a truck may use this side only if it has business there."""
     if _SIGN_KEYS.isdisjoint(tags):
         return False
     for key in (key for mode in vehicle.modes for key in (f"{mode}:{side}", mode)):
@@ -144,12 +216,9 @@ def is_ford(tags: Tags) -> bool:
 
 
 def _depth_m(tags: Tags) -> float | None:
-    """The deepest of a list, or of a range such as "20-60 cm"."""
-    depths = []
-    for part in _parts(tags, "depth"):
-        depths += [
-            parse_limit(item.strip("~<>= "), "height") for item in re.split("[;|]", re.sub(r"[\d.,]+ ?[-–]", "", part))
-        ]
+    """Return a ford's depth, if known. Of a list, or a range such as "20-60 cm", the deepest counts."""
+    uppers = (re.sub(r"[\d.,]+ ?[-–]", "", part) for part in _parts(tags, "depth"))
+    depths = [parse_limit(item.strip("~<>= "), "height") for part in uppers for item in re.split("[;|]", part)]
     return max((0 if depth == math.inf else depth for depth in depths if depth is not None), default=None)
 
 
@@ -173,7 +242,7 @@ def unapplied_limits(tags: Tags, vehicle: TruckSize, where: str) -> list[RuleKin
 
 
 def why_barrier(tags: Tags, vehicle: TruckSize) -> str:
-    """What stops the truck at a node, or "" if nothing does."""
+    """Return what stops the truck at a node, or "" if nothing does."""
     kind = tags.get("barrier", "no")
     name = kind.replace("_", " ")[:40] if kind not in ("no", "yes") else "ford" if is_ford(tags) else "barrier"
     bars = [physical_bar(tags, side, vehicle) for side in SIDES]
@@ -194,7 +263,7 @@ def _parts(tags: Tags, key: str) -> list[str]:
 
 
 def _admits(value: str) -> bool:
-    """Semicolons list the kinds of traffic that may pass."""
+    """Return whether an access value lets the truck pass. Semicolons list the kinds of traffic that may."""
     return any(item.strip() in _ADMITTING for item in value.split(";"))
 
 

@@ -1,7 +1,4 @@
-"""A layer's columns as the properties of its lines.
-
-The levels at which roads pass over each other.
-"""
+"""Reads a layer's columns into the names, classes, speeds, levels and directions of its lines."""
 
 import re
 from collections import Counter
@@ -12,29 +9,29 @@ from core.importers.messages import Message, advice, listing
 from core.importers.options import NO_COLUMN
 from core.importers.raw import NAME_MARK, RawLine, clean_name, clean_refs
 from core.importers.schema import classes, columns, directions, osm_tags
+from core.importers.schema.access import TruckSize
 from core.importers.schema.classes import parse_speed, truck_speed
-from core.importers.schema.records import SourceLayer, listed, parse_number, tidy_number
-from core.importers.schema.tag_columns import TagColumns
-from core.importers.schema.vehicle import TruckSize
+from core.importers.schema.osm_tags import TagColumns
+from core.importers.schema.records import SourceLayer, as_flag, listed, parse_number, tidy_number
 
 _STRUCTURES = ("structure", "roadstructure")
 
 
 class EndLevels(NamedTuple):
-    """Each line's two ends, with the ground at 0 if they are codes and not measured heights."""
+    """The level of each line's two ends. If they are codes, and not measured heights, the ground is 0."""
 
     levels: list[tuple[float, float]]
     are_codes: bool
 
 
 def parse_level(text: str) -> float | None:
-    """A number, or a letter that stands for its place in the alphabet."""
+    """Return a level that is written as a number, or as a letter that stands for its place in the alphabet."""
     text = listed(text)[0]
     return ord(text.upper()) - ord("A") + 1 if len(text) == 1 and text.isalpha() else parse_number(text, "point")
 
 
 def from_ground(starts: list[float | None], ends: list[float | None]) -> EndLevels:
-    """Each city has its own code for the ground, such as 0, 1 or 13: it is the one that most ends have."""
+    """Return levels counted from the ground. Cities code it as 0, 1 or 13, say, so the commonest code is taken."""
     counts = Counter(level for level in (*starts, *ends) if level is not None)
     usual, uses = counts.most_common(1)[0] if counts else (0.0, 0)
     are_codes = 0 in counts or 2 * uses >= counts.total()
@@ -49,7 +46,10 @@ class Attributes:
     """Each `read_` method sets some properties on `lines`, which match the layer's rows."""
 
     def __init__(self, layer: SourceLayer, lines: list[RawLine], job: ImportJob) -> None:
-        self._layer, self._records, self._lines, self._job = layer, layer.records, lines, job
+        self._layer = layer
+        self._records = layer.records
+        self._lines = lines
+        self._job = job
         self._tags = TagColumns(layer)
         self._used = layer.taken | self._tags.columns
         self._free = [column for column in layer.records.columns if column not in self._used]
@@ -99,14 +99,15 @@ class Attributes:
             )
         vehicle = TruckSize.of(self._job.options)
         for i, (line, text) in enumerate(zip(self._lines, texts, strict=True)):
-            line.speed_kmh = truck_speed(
-                speeds[text], classes.usual_speed(line.road_class), self._tags.of_row(i), vehicle
-            )
+            usual = classes.usual_speed(line.road_class)
+            line.speed_kmh = truck_speed(speeds[text], usual, self._tags.of_row(i), vehicle)
 
     def read_structures(self) -> None:
         tunnels, bridges = self._marks("tunnel"), self._marks("bridge")
-        closed, tags = self._closures(), {key: self._texts_named(key) for key in classes.KEYS}
-        forms, kinds = self._texts_named("form_of_way"), self._records.texts(self._job.guesses["column:class"].value)
+        closed = self._closures()
+        tags = {key: self._texts_named(key) for key in classes.KEYS}
+        forms = self._texts_named("form_of_way")
+        kinds = self._records.texts(self._job.guesses["column:class"].value)
         middles = [level or 0 for level in self._levels("level")]
         ends = self._end_levels()
         for i, line in enumerate(self._lines):
@@ -116,28 +117,31 @@ class Attributes:
             line.closed |= closed[i]
             line.level = middles[i] or (1 if bridges[i] else -1 if tunnels[i] else 0)
             own["covered"] = "yes" if is_covered else "no"
-            line.no_stop = classes.why_no_stop(
-                f"{kinds[i]} {forms[i]}".strip(), own, is_tunnel=line.tunnel, is_bridge=bridges[i]
-            )
+            kind = f"{kinds[i]} {forms[i]}".strip()
+            line.no_stop = classes.why_no_stop(kind, own, is_tunnel=line.tunnel, is_bridge=bridges[i])
             if ends:
-                line.end_levels, line.level = ends.levels[i], sum(ends.levels[i]) / 2
+                line.end_levels = ends.levels[i]
+                line.level = sum(ends.levels[i]) / 2
                 line.has_level_codes = ends.are_codes
                 if ends.are_codes and line.level and not line.no_stop:
                     line.no_stop = classes.BRIDGE if line.level > 0 else classes.CUTTING
 
     def read_directions(self) -> bool:
-        """Turns round the lines that are driven against their drawing. False if the file does not give directions."""
-        stated, vehicle = self._stated_directions(), TruckSize.of(self._job.options)
+        """Set one-way rules, reversing lines drawn against the traffic. Return whether the file states directions."""
+        stated = self._stated_directions()
+        vehicle = TruckSize.of(self._job.options)
         for i, line in enumerate(self._job.each(self._lines)):
             direction = self._tags.apply(i, line, stated[i] if stated else "both", vehicle)
-            line.oneway, line.closed = direction in ("along", "against"), line.closed or direction == "closed"
+            line.oneway = direction in ("along", "against")
+            line.closed = line.closed or direction == "closed"
             if direction == "against":
                 line.points, line.keys = line.points[::-1], line.keys[::-1]
                 line.end_levels = line.end_levels and line.end_levels[::-1]
         return stated is not None
 
     def _stated_directions(self) -> list[str] | None:
-        job, directed = self._job, self._layer.directed
+        job = self._job
+        directed = self._layer.directed
         by_costs = directions.by_costs(self._records, self._free, job)
         if by_costs and set(by_costs) - {"both", "closed"} and not job.options.chosen("column:oneway"):
             columns.pick(job, self._records.columns, "oneway", None, "the costs give the directions")
@@ -146,7 +150,8 @@ class Attributes:
         texts = self._records.texts(column)
         are_arcs = directions.is_arc_column(column) or bool(directed and all(directed))
         codes = directions.read_codes(texts, column, "along" if are_arcs else "both", job) if column else {}
-        junctions, has_rules = self._texts_named("junction"), self._layer.is_osm and self._layer.ends is None
+        junctions = self._texts_named("junction")
+        has_rules = self._layer.is_osm and self._layer.ends is None
         if not column and (job.options.links or (directed is None and not (has_rules and any(junctions)))):
             for line, direction in zip(self._lines, by_costs or (), strict=False):
                 line.closed |= direction == "closed"
@@ -169,7 +174,7 @@ class Attributes:
         return columns.pick(self._job, self._records.columns, role, columns.likeliest(self._free, role))
 
     def _class_column(self) -> str | None:
-        """A city's HIGHWAY column may only say yes or no, and its "No" is an ordinary street."""
+        """Return the column of road classes. A yes-or-no HIGHWAY column is passed over, as its "No" is a street."""
         remaining = list(self._free)
         while guess := columns.likeliest(remaining, "class"):
             texts = self._records.texts(guess)
@@ -194,7 +199,7 @@ class Attributes:
     def _closures(self) -> list[bool]:
         column = self._pick("closed")
         texts = [text.lower() for text in self._records.texts(column)]
-        flags = {text: {"open": False, "closed": True}.get(text, directions.as_flag(text)) for text in set(texts)}
+        flags = {text: {"open": False, "closed": True}.get(text, as_flag(text)) for text in set(texts)}
         for i, text in enumerate(texts):
             if flags[text] is None:
                 cause = f"{column} is {text[:40]!r}, and not yes or no; "
@@ -202,13 +207,13 @@ class Attributes:
         return [bool(flags[text]) for text in texts]
 
     def _end_levels(self) -> EndLevels | None:
-        roles, job = ("level1", "level2"), self._job
-        if not any(columns.likeliest(self._free, role) or job.options.chosen(f"column:{role}") for role in roles):
+        roles = ("level1", "level2")
+        if not any(columns.likeliest(self._free, role) or self._job.options.chosen(f"column:{role}") for role in roles):
             return None
         starts, ends = map(self._levels, roles)
-        found = [column for role in roles if (column := job.guesses[f"column:{role}"].value) != NO_COLUMN]
+        found = [column for role in roles if (column := self._job.guesses[f"column:{role}"].value) != NO_COLUMN]
         if len(found) == 1:
-            job.warn(
+            self._job.warn(
                 f"{found[0]} gives the level of one end only, and was not used. Name the column for the other end."
             )
         return from_ground(starts, ends) if len(found) == 2 else None
@@ -220,12 +225,12 @@ class Attributes:
 
 
 def _is_marked(text: str) -> bool:
-    """Anything but a no counts, since a tunnel may be a "culvert" and a bridge a "viaduct"."""
-    return any(directions.as_flag(item) is not False for item in listed(text))
+    """Return whether the cell says anything but no, since a tunnel may be a "culvert" and a bridge a "viaduct"."""
+    return any(as_flag(item) is not False for item in listed(text))
 
 
 def _with_plain_number(speed: str) -> str:
-    """No speed has thousands, so a comma in a lone number is a decimal one."""
+    """Return the speed with a decimal point. No speed has thousands, so a comma in it is a decimal one."""
     text = re.sub(r"^(\d+),(\d+(?:[eE].\d+)?\D*)$", r"\1.\2", tidy_number(speed))
     number = parse_number(text, "point")
     return text if number is None else f"{number:f}"

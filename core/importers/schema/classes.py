@@ -1,18 +1,12 @@
-"""The kinds of road on which a truck may not stand.
-
-Speed limits as they are written.
-
-Road classes: which are meant for a truck, and how fast they usually are.
-"""
+"""What a road's class and speed limits mean for a truck: where it may drive, how fast, and where it may stop."""
 
 import re
 from collections.abc import Mapping
 from functools import lru_cache
 
 from core.importers.options import KMH_PER
-from core.importers.schema.access import Tags
+from core.importers.schema.access import HEAVY, Tags, TruckSize
 from core.importers.schema.records import listed
-from core.importers.schema.vehicle import HEAVY, TruckSize
 
 NO_CLASS = "(no class)"
 FERRY = "ferry"
@@ -51,48 +45,9 @@ _USUAL_KMH = {
     "track": 15.0,
     "living_street": 10.0,
 }
+
 _PLAUSIBLE_KMH = (1.0, 400.0)
 _UNITS = {"mph": "mph", "mi/h": "mph", "knots": "knots", "kn": "knots", "m/s": "m/s"}
-TUNNEL, ROOF, BRIDGE, CUTTING = "in a tunnel", "under a roof", "on a bridge", "below ground level"
-MOTORWAY, SLIP_ROAD, ROUNDABOUT = "on a motorway", "on a slip road", "on a roundabout"
-KEYS = ("tunnel", "covered", "motorroad", "junction")
-_SLIP_ROAD = re.compile(r"(motorway|freeway).link|slip.?road|^(on|off)?.?ramp$|匝道")
-_MOTORWAY = re.compile("motorway|freeway|interstate|autobahn|autoroute|autopista|autostrada|高速")
-
-
-@lru_cache(maxsize=4096)
-def is_driven(road_class: str) -> bool:
-    return re.sub(r"[ -]", "_", road_class.lower()) not in _NOT_DRIVEN and road_class != RESTRICTED
-
-
-def is_street(road_class: str) -> bool:
-    """Driven, and not a driveway, a farm track or a private road."""
-    return is_driven(road_class) and re.sub(r"_grade\d$", "", road_class) not in _MINOR
-
-
-def most_restricted(road_classes: list[str]) -> str:
-    """An edge merged from a street and steps is as closed as the steps."""
-    return min(road_classes, key=lambda name: (is_driven(name), is_street(name)))
-
-
-def admits_trucks(allowed_uses: str) -> bool:
-    """By GMNS's list of uses, in which a blank allows all."""
-    return not allowed_uses or not set(re.findall(r"\w+", allowed_uses.lower())) <= _NO_TRUCKS
-
-
-def usual_speed(road_class: str) -> float | None:
-    return _USUAL_KMH.get(road_class)
-
-
-def is_carriageway(road_class: str) -> bool:
-    """One of OpenStreetMap's classes that are always a way to drive along, and never a square or a rest area."""
-    return road_class in _USUAL_KMH or road_class == "road"
-
-
-def is_osm_class(road_class: str) -> bool:
-    return road_class in _USUAL_KMH or road_class in _NOT_DRIVEN
-
-
 _UNITS |= dict.fromkeys(("km/h", "kmh", "kph", "kmph", "km"), "km/h")
 _NUMBER = re.compile(r"(?<![\d.-])(\d+(?:\.\d+)?)\s*([a-z/]*)")
 _NAMED_KMH = {"walk": 7.0, "living_street": 10.0, "urban": 50.0, "rural": 80.0, "bicycle_road": 30.0}
@@ -107,10 +62,50 @@ _HEAVY_KEYS = (f"maxspeed:{HEAVY}", f"maxspeed:{HEAVY}:forward", f"maxspeed:{HEA
 _TIMED_KEYS = tuple(f"{key}:conditional" for key in ("maxspeed", *_SIDED_KEYS, *_HEAVY_KEYS))
 SPEED_KEYS = (*_SIDED_KEYS, *_ZONE_KEYS, *_HEAVY_KEYS, *_TIMED_KEYS)  # besides maxspeed itself
 
+# Why a truck may not stop. Scenarios store these texts.
+TUNNEL, ROOF, BRIDGE, CUTTING = "in a tunnel", "under a roof", "on a bridge", "below ground level"
+MOTORWAY, SLIP_ROAD, ROUNDABOUT = "on a motorway", "on a slip road", "on a roundabout"
+KEYS = ("tunnel", "covered", "motorroad", "junction")
+_SLIP_ROAD = re.compile(r"(motorway|freeway).link|slip.?road|^(on|off)?.?ramp$|匝道")
+_MOTORWAY = re.compile("motorway|freeway|interstate|autobahn|autoroute|autopista|autostrada|高速")
+
+
+@lru_cache(maxsize=4096)
+def is_driven(road_class: str) -> bool:
+    return re.sub(r"[ -]", "_", road_class.lower()) not in _NOT_DRIVEN and road_class != RESTRICTED
+
+
+def is_street(road_class: str) -> bool:
+    """Return whether the class is driven, and is not a driveway, a farm track or a private road."""
+    return is_driven(road_class) and re.sub(r"_grade\d$", "", road_class) not in _MINOR
+
+
+def most_restricted(road_classes: list[str]) -> str:
+    """Return the least open class, since an edge merged from a street and steps is as closed as the steps."""
+    return min(road_classes, key=lambda name: (is_driven(name), is_street(name)))
+
+
+def admits_trucks(allowed_uses: str) -> bool:
+    """Return whether GMNS's list of allowed uses admits a truck. A blank allows all."""
+    return not allowed_uses or not set(re.findall(r"\w+", allowed_uses.lower())) <= _NO_TRUCKS
+
+
+def usual_speed(road_class: str) -> float | None:
+    return _USUAL_KMH.get(road_class)
+
+
+def is_carriageway(road_class: str) -> bool:
+    """Return whether this OpenStreetMap class is always a way to drive along, and never a square or rest area."""
+    return road_class in _USUAL_KMH or road_class == "road"
+
+
+def is_osm_class(road_class: str) -> bool:
+    return road_class in _USUAL_KMH or road_class in _NOT_DRIVEN
+
 
 @lru_cache(maxsize=4096)
 def parse_speed(text: str, unit: str = "km/h") -> float | None:
-    """The lowest speed named, in km/h: "30 mph", "70|100", "walk", "DE:zone30". None if there is none."""
+    """Return the lowest speed in km/h in text such as "30 mph", "70|100", "walk" or "DE:zone30", or None."""
     text = text.lower()
     found = _NUMBER.findall(text)
     unit = "mph" if _ZONE_IN_MILES.search(text) else unit
@@ -122,7 +117,7 @@ def parse_speed(text: str, unit: str = "km/h") -> float | None:
 
 
 def truck_speed(stated: float | None, usual: float | None, tags: Mapping[str, str], vehicle: TruckSize) -> float | None:
-    """The lowest limit that can apply to the truck, in km/h, from the stated one and SPEED_KEYS in lower case.
+    """Return the lowest limit that can apply to the truck, in km/h, from the stated one and SPEED_KEYS in lower case.
 
     A limit for lorries or for some hours can only lower a speed, even one that is merely usual for the class.
     """
@@ -142,7 +137,7 @@ def truck_speed(stated: float | None, usual: float | None, tags: Mapping[str, st
 
 
 def why_no_stop(road_class: str, tags: Tags, *, is_tunnel: bool, is_bridge: bool) -> str:
-    """Blank where a truck may stand."""
+    """Return why a truck may not stop on this road, or "" if it may."""
     road_class = road_class.lower()
     if is_tunnel:
         return ROOF if tags.get("tunnel") == "building_passage" or tags.get("covered", "no") != "no" else TUNNEL

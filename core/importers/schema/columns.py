@@ -1,4 +1,4 @@
-"""Which column plays which role, judged by its heading."""
+"""Judges by its heading which column plays which role."""
 
 import re
 import unicodedata
@@ -80,6 +80,7 @@ _DBF_NAME_LENGTH = 10
 
 @lru_cache(maxsize=4096)
 def squash(heading: str) -> str:
+    """Return the heading without case, accents, spaces and punctuation."""
     decomposed = unicodedata.normalize("NFKD", heading.casefold())
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFC", re.sub("[\u0300-\u036f]", "", decomposed)))
 
@@ -89,8 +90,9 @@ def unit_named(word: str, role: str) -> str | None:
 
 
 def _match(heading: str, role: str) -> tuple[int, str] | None:
-    """The heading's rank for the role, and the unit that it names."""
-    word, ranks = squash(heading), _RANKS[role]
+    """Return the heading's rank for the role and the unit that it names, or None if it does not fit the role."""
+    word = squash(heading)
+    ranks = _RANKS[role]
     if word in ranks:
         return ranks[word], ""
     for suffix, unit in _UNITS.get(role, {}).items():
@@ -105,14 +107,14 @@ def _match(heading: str, role: str) -> tuple[int, str] | None:
 
 
 def is_clipped_from(heading: str, name: str) -> bool:
-    """A Shapefile keeps ten letters of a heading, and so do the tables that are saved from one."""
+    """Return whether the heading is `name` cut to ten letters, as shapefiles and tables saved from them have it."""
     word = squash(heading)
     return len(heading) == _DBF_NAME_LENGTH and len(word) > 6 and squash(name).startswith(word)
 
 
 @lru_cache(maxsize=4096)
 def _clipped_roles(heading: str) -> dict[str, int]:
-    """The rank of each role whose heading this may be the start of. None, if it could as well be an x as a y."""
+    """Return the rank of each role that a clipped heading may stand for. If both x and y fit, neither counts."""
     if len(heading) != _DBF_NAME_LENGTH or any(squash(heading) in ranks for ranks in _RANKS.values()):
         return {}
     fitting = {
@@ -125,7 +127,7 @@ def _clipped_roles(heading: str) -> dict[str, int]:
 
 
 def unit_of(heading: str, role: str) -> str | None:
-    """The unit that a heading ends in, as in "Length (km)" or "speed_mph"."""
+    """Return the unit that a heading ends in, as in "Length (km)" or "speed_mph"."""
     if found := _match(heading, role):
         return found[1] or None
     return unit_named(re.split(r"[\s_(\[]+", heading.strip(" )]"))[-1], role) or None
@@ -146,7 +148,7 @@ def is_known(heading: str) -> bool:
 
 
 def named(columns: Iterable[str], name: str) -> str | None:
-    """The column of that name, in any case and spacing, or cut to ten letters; an exact match wins."""
+    """Return the column of that name, in any case and spacing, or cut to ten letters. An exact match wins."""
     columns = list(columns)
     matches = [column for column in columns if squash(column) == squash(name)]
     matches = matches or [column for column in columns if is_clipped_from(column, name)]
@@ -154,8 +156,9 @@ def named(columns: Iterable[str], name: str) -> str | None:
 
 
 def pick(job: ImportJob, columns: Sequence[str], role: str, guess: str | None, why: str = "") -> str | None:
-    """The user's column for the role, or else the guess."""
-    key, choices = f"column:{role}", (NO_COLUMN, *columns)
+    """Return the user's column for the role, or else the guess, and record it for the report."""
+    key = f"column:{role}"
+    choices = (NO_COLUMN, *columns)
     chosen = job.options.chosen(key)
     if chosen is not None:
         guess, why = None if chosen == NO_COLUMN else named(columns, chosen), "your choice"

@@ -1,11 +1,4 @@
-"""Where on the globe a file's coordinates are, if anywhere.
-
-GCJ-02 and BD-09, the shifted coordinates of Chinese map providers, back to WGS 84.
-
-PROJ has neither. These are the publicly known approximations, inverted by iteration.
-
-Rough outlines of the places whose road data has habits of its own. They only steer guesses.
-"""
+"""Works out where on the globe a file's coordinates are, if anywhere."""
 
 import ast
 import re
@@ -25,6 +18,7 @@ from core.importers.schema.records import SourceLayer
 from core.importers.schema.units import Lengths
 from core.model.plane import Plane
 
+# Rough outlines of the places whose road data has habits of its own. They only steer guesses.
 # fmt: off
 _MAINLAND_CHINA = shapely.Polygon([
     (73.5, 39.5), (80, 45), (87, 49), (91, 45), (96, 43), (105, 41.7), (111, 43.5), (112, 45), (119.5, 46.8),
@@ -72,6 +66,7 @@ _KEEPS_LEFT = shapely.union_all([
     shapely.box(-78.5, 17.6, -76, 18.6),  # Jamaica
     shapely.box(-62, 10, -59.3, 13.4),  # Trinidad to Barbados
 ])
+# fmt: on
 _AXIS_M, _ECCENTRICITY_SQUARED = 6378245.0, 0.00669342162296594  # Krasovsky's ellipsoid
 _BAIDU_WAVE = np.pi * 3000 / 180
 _BAIDU_OFFSET = (0.0065, 0.006)
@@ -81,8 +76,6 @@ _REMEDY = Message(advice("crs"), " with a code such as EPSG:25832, or ", Setting
 _LONGEST_USUAL_DEGREES = 0.1  # a road of 11 km
 _AREA_MARGIN_DEGREES = 5
 _POLAR_DEGREES = 72
-
-# fmt: on
 
 
 def in_mainland_china(degrees: np.ndarray) -> bool:
@@ -98,6 +91,10 @@ def uses_miles(degrees: np.ndarray) -> bool:
 
 
 def to_wgs84(degrees: np.ndarray, datum: str) -> np.ndarray:
+    """Undo the GCJ-02 or BD-09 shift of Chinese map providers.
+
+    PROJ has neither datum, so the publicly known approximations are inverted by iteration.
+    """
     if datum == "bd09":
         degrees = _invert(_gcj02_to_bd09, degrees)
     return degrees if datum == "wgs84" else _invert(_wgs84_to_gcj02, degrees)
@@ -138,7 +135,7 @@ def _gcj02_to_bd09(degrees: np.ndarray) -> np.ndarray:
 def to_degrees(
     points: np.ndarray, offsets: np.ndarray, layer: SourceLayer, lengths: Lengths, job: ImportJob
 ) -> np.ndarray | None:
-    """Longitudes and latitudes on WGS 84, or None for coordinates with no place on the globe."""
+    """Return longitudes and latitudes on WGS 84, or None for coordinates with no place on the globe."""
     crs = _choose_crs(points, offsets, layer, lengths, job)
     if crs is None:
         return None
@@ -163,7 +160,7 @@ def to_degrees(
 
 
 def parse_crs(text: str, job: ImportJob) -> CRS:
-    """Older releases of OSMnx wrote a PROJ string, or its parts as a Python dictionary."""
+    """Parse a coordinate system, including the PROJ strings and dictionaries that older releases of OSMnx wrote."""
     code = re.fullmatch(r"(?:.*\binit\W+u?'?epsg:|epsg[ :]*)?(\d{1,9})(?:\W*|\W+u?'?no_defs.*)", text, re.IGNORECASE)
     try:
         if not code and re.match(r"\{\s*u?'", text) and len(text) < 2_000:
@@ -184,7 +181,8 @@ def project(points: np.ndarray, crs: CRS, job: ImportJob) -> np.ndarray:
         x, y = points[is_on_globe.argmin()]
         job.refuse("crs", f"({x:.10g}, {y:.10g}) is not a position in {_title(crs)}", _SUGGESTED, _REMEDY)
     if crs.is_projected and (area := crs.area_of_use) and area.west < area.east:
-        middle, bounds = np.median(degrees, axis=0), np.array(area.bounds)
+        middle = np.median(degrees, axis=0)
+        bounds = np.array(area.bounds)
         if max(*(bounds[:2] - middle), *(middle - bounds[2:])) > _AREA_MARGIN_DEGREES:
             remedy = Message("Check ", Setting("crs"), " and ", Setting("axes"), ".")
             job.warn(f"The data lies far outside the area of {_title(crs)}. ", remedy)
@@ -192,7 +190,7 @@ def project(points: np.ndarray, crs: CRS, job: ImportJob) -> np.ndarray:
 
 
 def in_degrees(points: np.ndarray, crs: str | None, what: str, job: ImportJob) -> np.ndarray:
-    """For the zones or points that go with a map. No flag settles a doubt here, as those are about the roads."""
+    """Project zones or points to WGS 84. A doubt is a plain error, since the options apply only to roads."""
     try:
         return project(points, parse_crs(crs or WGS84, job), job)
     except ChoiceNeededError as error:
@@ -237,11 +235,8 @@ def _guess_crs(
             return WGS84, "the coordinates look like degrees"
         if (abs(points[:, 1]) <= 90).all() and lengths.fitting_unit(_metres(points, offsets)):
             return WGS84, "as degrees, the coordinates agree with the lengths"
-        if (
-            is_far_from_zero
-            and _usual_length(points, offsets) < 5
-            and not lengths.fitting_unit(plain_lengths(points, offsets))
-        ):
+        is_short = _usual_length(points, offsets) < 5
+        if is_far_from_zero and is_short and not lengths.fitting_unit(plain_lengths(points, offsets)):
             job.refuse("crs", "the coordinates may be degrees, or distances on a plane", _SUGGESTED, _REMEDY)
     if layer.is_gis or layer.names_degrees:
         x, y = points[0]

@@ -1,4 +1,4 @@
-"""One-way codes. Each producer has its own, so those that could mean two things are put to the user."""
+"""Reads one-way codes. Each producer has its own, so the user is asked about those that could mean two things."""
 
 import re
 from collections import Counter
@@ -8,21 +8,18 @@ from core.importers.messages import Message, Setting, advice, listing
 from core.importers.options import DIRECTIONS, NO_COLUMN
 from core.importers.schema import columns
 from core.importers.schema.osm_tags import ONEWAY_VALUES, common_direction
-from core.importers.schema.records import Records, listed
+from core.importers.schema.records import NO, YES, Records, as_flag, listed
 from core.text.units import pluralise
 
-_YES = "yes true y x ja oui si sim wahr vrai verdadero 是 да"
-_NO = "no false n nein non nao falsch faux falso 否 нет"
 _WORDS = {
-    "along": f"""{_YES} ft fromto forward fwd ab oneway positive indirection direct sensdirect
+    "along": f"""{YES} ft fromto forward fwd ab oneway positive indirection direct sensdirect
         along with withdigitizing onewaydigitizingdirection 单行 单向 正向 一方通行""",
     "against": """tf tofrom backward reverse reversed ba negative inoppositedirection inverse sensinverse
         against againstdigitizing onewayagainstdigitizingdirection 反向 逆向""",
-    "both": f"{_NO} b both bothways bothdirections twoway tw 2way bidirectional bi doublesens beide 双向 双行 雙向",
+    "both": f"{NO} b both bothways bothdirections twoway tw 2way bidirectional bi doublesens beide 双向 双行 雙向",
     "closed": "closed neither",
 }
 _MEANINGS = {word: direction for direction, words in _WORDS.items() for word in words.split()}
-_ANSWERS = dict.fromkeys([*_YES.split(), "1", "t"], True) | dict.fromkeys([*_NO.split(), "0", "f", ""], False)
 _COMPASS = {
     f"{point}{suffix}"
     for point in ("n", "s", "e", "w", "ne", "nw", "se", "sw", "north", "south", "east", "west")
@@ -36,13 +33,8 @@ _STRAY_SHARE = 0.02  # so few unknown values are slips, and not codes
 _MOST_CODES = 12
 
 
-def as_flag(text: str) -> bool | None:
-    """Yes or no in the usual spellings, with a blank as no. None if it is neither."""
-    return None if text.startswith("-") else _ANSWERS.get(columns.squash(text) or text)
-
-
 def is_arc_column(column: str | None) -> bool:
-    """As GMNS's `directed`: it says that a row is one direction, and not that the street is one-way."""
+    """Return whether the column, like GMNS's `directed`, marks a row as one direction and not a one-way street."""
     return column is not None and "directed" in columns.squash(column)
 
 
@@ -66,7 +58,7 @@ def pick_column(records: Records, candidates: list[str], job: ImportJob) -> str 
 
 
 def by_costs(records: Records, candidates: list[str], job: ImportJob) -> list[str] | None:
-    """Each row's direction in a pgRouting table, where a negative cost bars that way. None for other tables."""
+    """Return each row's direction by pgRouting's costs, where a negative one bars the way, or None if it has none."""
     guesses = {role: columns.likeliest(candidates, role) for role in ("cost", "reverse_cost")}
     is_negative = any(text.startswith("-") for text in records.texts(guesses["cost"]))
     if not (guesses["reverse_cost"] or is_negative or any(job.options.chosen(f"column:{role}") for role in guesses)):
@@ -88,7 +80,7 @@ def is_yes_or_no(texts: list[str]) -> bool:
 
 
 def _codes_in(records: Records, column: str) -> set[str]:
-    """Empty if the column holds anything but codes."""
+    """Return the one-way codes in the column, or an empty set if it holds anything else."""
     codes = set()
     for row in records.rows:
         code = columns.squash(str(row.get(column) or "")[:60])
@@ -110,8 +102,9 @@ def _holds_codes(records: Records, column: str) -> bool:
 
 
 def read_codes(texts: list[str], column: str, blank: str, job: ImportJob) -> dict[str, str]:
-    """A direction for each of the column's values, by its lower-case spelling."""
-    counts, spelling = Counter(map(str.casefold, texts)), {text.casefold(): text for text in reversed(texts)}
+    """Return a direction for each of the column's values, keyed by its lower-case spelling."""
+    counts = Counter(map(str.casefold, texts))
+    spelling = {text.casefold(): text for text in reversed(texts)}
     if len(counts) > _MOST_CODES and sum(n for _, n in counts.most_common(_MOST_CODES)) < 0.9 * len(texts):
         key = "column:oneway"
         question = f"the column {column} has {len(counts):,} different values, too many for one-way codes"
@@ -121,7 +114,8 @@ def read_codes(texts: list[str], column: str, blank: str, job: ImportJob) -> dic
     are_stray = sum(counts[code] for code in unknown) <= _STRAY_SHARE * len(texts)
     codes = {}
     for rank, (code, number) in enumerate(counts.most_common()):
-        key, guess = f"code:{spelling[code]}", meanings[code] or ("both" if are_stray else "")
+        key = f"code:{spelling[code]}"
+        guess = meanings[code] or ("both" if are_stray else "")
         codes[code] = job.options.chosen(key) or guess
         if rank < _MOST_CODES or (code in unknown and not are_stray):
             job.record(key, codes[code], pluralise(number, "line"), DIRECTIONS)

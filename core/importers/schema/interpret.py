@@ -1,4 +1,4 @@
-"""A layer, as its file gives it, to raw lines in known units."""
+"""Turns a layer, as its file gives it, into raw lines in known units."""
 
 import math
 from contextlib import suppress
@@ -43,7 +43,9 @@ def interpret(layer: SourceLayer, job: ImportJob) -> RawNetwork:
     points, offsets = flatten(layer.shapes if layer.ends is None else _shapes_between_nodes(layer, job))
     _check_finite(points, offsets, layer)
     lengths = _read_lengths(layer, job)
-    tagged = _tagged_points(points, layer)
+    # Tagged points are remembered by their index, which outlasts the change of coordinates.
+    positions = as_points(points) if layer.node_tags else []
+    tagged = {i: layer.node_tags[point] for i, point in enumerate(positions) if point in layer.node_tags}
     degrees = to_degrees(points, offsets, layer, lengths, job)
     points = _to_metres(points, offsets, layer, lengths, job) if degrees is None else degrees.round(7)
     drawn_m = shape_sums(Plane(points[:1], geographic=degrees is not None).step_lengths(points), offsets)
@@ -77,13 +79,6 @@ def interpret(layer: SourceLayer, job: ImportJob) -> RawNetwork:
     )
 
 
-def _tagged_points(points: np.ndarray, layer: SourceLayer) -> dict[int, dict[str, str]]:
-    """By their place among the points, which outlasts a change of coordinates."""
-    if not layer.node_tags:
-        return {}
-    return {i: layer.node_tags[point] for i, point in enumerate(as_points(points)) if point in layer.node_tags}
-
-
 def _comes_from_osm(layer: SourceLayer) -> bool:
     names = layer.records.columns
     if "@id" in names or _OSM_COLUMNS & set(map(columns.squash, names)):
@@ -108,12 +103,11 @@ def _shapes_between_nodes(layer: SourceLayer, job: ImportJob) -> list[list[Point
 
 
 def _fit_shape(shape: list[Point], start: Point, end: Point, job: ImportJob) -> list[Point]:
-    """From node to node, whichever way the shape was drawn."""
+    """Return the shape running from node `start` to node `end`, whichever way it was drawn."""
     if len(shape) < 2:
         return [start, end]
-    along, against = (
-        math.dist(start, a) + math.dist(end, b) for a, b in ((shape[0], shape[-1]), (shape[-1], shape[0]))
-    )
+    along = math.dist(start, shape[0]) + math.dist(end, shape[-1])
+    against = math.dist(start, shape[-1]) + math.dist(end, shape[0])
     if against < along:
         shape = shape[::-1]
     if min(along, against) > 20 * (math.dist(start, end) + sum(map(math.dist, shape, shape[1:]))):
@@ -134,7 +128,7 @@ def _check_finite(points: np.ndarray, offsets: np.ndarray, layer: SourceLayer) -
 
 
 def _check_plausible(drawn_m: np.ndarray, points: np.ndarray, offsets: np.ndarray, layer: SourceLayer) -> None:
-    """One node at (0, 0), or with its axes swapped, makes a road across the world."""
+    """Refuse a road that crosses the world, as one does if a node is at (0, 0) or has its axes swapped."""
     row = int(drawn_m.argmax())
     if drawn_m[row] > _LONGEST_ROAD_M:
         ends = " to ".join(f"({x:.10g}, {y:.10g})" for x, y in points[[offsets[row], offsets[row + 1] - 1]])
@@ -159,23 +153,20 @@ def _read_lengths(layer: SourceLayer, job: ImportJob) -> units.Lengths:
 
 
 def _find_lengths(drawn_m: np.ndarray, layer: SourceLayer, job: ImportJob) -> units.Lengths | None:
-    """A length column under a heading that tells nothing, by its numbers."""
-    records, candidates = layer.records, {}
+    """Find a length column by its numbers, where no heading names one."""
+    records = layer.records
+    candidates = {}
     for column in records.columns:
-        if column not in layer.taken and not columns.is_known(column) and _is_numeric(records.rows[0].get(column)):
-            with suppress(InputError):  # read apart, so that a column that is not used asks no question
-                candidates[column] = np.nan_to_num(
-                    np.array(records.numbers(column, ImportJob(job.options)), dtype=float)
-                )
+        is_numeric = as_text(records.rows[0].get(column))[:1].isdigit()
+        if is_numeric and column not in layer.taken and not columns.is_known(column):
+            with suppress(InputError):  # a job of its own, so that a column that is not used asks no question
+                numbers = records.numbers(column, ImportJob(job.options))
+                candidates[column] = np.nan_to_num(np.array(numbers, dtype=float))
     found = units.column_that_fits(candidates, drawn_m)
     if found is None:
         return None
     columns.pick(job, records.columns, "length", found, "its numbers fit the drawn lengths")
     return units.Lengths(found, np.array(records.numbers(found, job), dtype=float), None)
-
-
-def _is_numeric(value: object) -> bool:
-    return as_text(value)[:1].isdigit()
 
 
 def _to_metres(
@@ -188,7 +179,8 @@ def _to_metres(
 def _lines(
     points: np.ndarray, offsets: np.ndarray, lengths_m: np.ndarray, layer: SourceLayer, job: ImportJob
 ) -> list[RawLine]:
-    flat, bounds = as_points(points), offsets.tolist()
+    flat = as_points(points)
+    bounds = offsets.tolist()
     lines = []
     for i, length in enumerate(job.each(lengths_m.tolist())):
         shape = [point for point, _ in groupby(flat[bounds[i] : bounds[i + 1]])]
@@ -203,7 +195,7 @@ def _lines(
 
 
 def _orient_rings(lines: list[RawLine], layer: SourceLayer, degrees: np.ndarray | None, job: ImportJob) -> None:
-    """GeoJSON winds every polygon one way and a Shapefile the other, so a roundabout goes by its country's custom."""
+    """Turn roundabouts held as polygons the way that the country drives, since the format set their winding."""
     for line, shape in zip(lines, layer.shapes, strict=True):
         if not isinstance(shape, PolygonRing) or len(line.points) < 4:
             continue
@@ -223,10 +215,11 @@ def _orient_rings(lines: list[RawLine], layer: SourceLayer, degrees: np.ndarray 
 
 
 def _roads_among(lines: list[RawLine], routes: list[str], layer: SourceLayer, job: ImportJob) -> list[RawLine]:
-    """An export from OpenStreetMap may hold rivers, fences and squares as well."""
+    """Return the lines that are roads. An export from OpenStreetMap may hold rivers, fences and squares as well."""
     has_tags = layer.is_osm and job.guesses["column:class"].value == "highway"
     areas = layer.records.texts("area" if has_tags else None)
-    roads, narrowed = [], set()
+    roads = []
+    narrowed = set()
     for line, area, route in zip(lines, areas, routes, strict=True):
         if route == FERRY:
             continue

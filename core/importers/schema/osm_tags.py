@@ -1,20 +1,12 @@
 """OpenStreetMap's tagging rules, which also hold for the GIS files and graphs made from it."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from core.importers.raw import NAME_MARK, RawLine, RuleKind, clean_name, clean_refs
-from core.importers.schema import access, classes
-from core.importers.schema.access import SIDES, Bar, Cause, Tags
-from core.importers.schema.classes import (
-    PRIVATE,
-    RESTRICTED,
-    SPEED_KEYS,
-    is_driven,
-    most_restricted,
-    parse_speed,
-    truck_speed,
-    usual_speed,
-)
-from core.importers.schema.records import listed
-from core.importers.schema.vehicle import MODES, TruckSize
+from core.importers.schema import access, classes, columns
+from core.importers.schema.access import MODES, SIDES, Bar, Cause, Tags, TruckSize
+from core.importers.schema.records import SourceLayer, as_flag, as_text, listed
 
 ONEWAY_VALUES = {
     **dict.fromkeys(("yes", "true", "1"), "along"),
@@ -25,7 +17,7 @@ ONEWAY_VALUES = {
 _ONEWAY_KEYS = {mode: "oneway" if mode == "access" else f"oneway:{mode}" for mode in MODES}
 RULE_KEYS = (
     *access.WAY_KEYS,
-    *SPEED_KEYS,
+    *classes.SPEED_KEYS,
     *(key + ending for key in _ONEWAY_KEYS.values() for ending in ("", ":conditional") if key + ending != "oneway"),
 )
 _RULE_KEYS = frozenset(RULE_KEYS)
@@ -36,10 +28,14 @@ OPEN_SIDES = {"along": SIDES[:1], "against": SIDES[1:], "both": SIDES, "closed":
 _DIRECTIONS = {sides: direction for direction, sides in OPEN_SIDES.items()}
 _ALTERNATING_KMH = 15.0
 _PRIVATE_VALUES = ("private", "agricultural", "forestry")
+_KEYS_BY_HEADING = {columns.squash(key): key for key in sorted(RULE_KEYS, key=len)}
+# Another producer's `access` column has codes of its own, so only these words are believed.
+_PLAIN_WORDS = {"yes", "no", "private", "agricultural", "forestry", "emergency"}
+_OPPOSITE = {"along": "against", "against": "along", "both": "both", "closed": "closed"}
 
 
 def read_way(tags: Tags, vehicle: TruckSize) -> tuple[RawLine, bool]:
-    """A line that still lacks its points, and whether it is driven against the order of the way's nodes.
+    """Return a line that still lacks its points, and whether it is driven against the order of the way's nodes.
 
     Any value may be a list, since OSMnx writes one for a way that it merged from several.
     """
@@ -47,18 +43,21 @@ def read_way(tags: Tags, vehicle: TruckSize) -> tuple[RawLine, bool]:
     def is_marked(key: str) -> bool:
         return key in tags and any(value not in ("no", "") for value in listed(tags[key]))
 
-    kinds, oneway = listed(tags["highway"]), tags.get("oneway", "").lower()
-    highway, is_tunnel = most_restricted(kinds), is_marked("tunnel") or is_marked("covered")
+    kinds = listed(tags["highway"])
+    oneway = tags.get("oneway", "").lower()
+    highway = classes.most_restricted(kinds)
+    is_tunnel = is_marked("tunnel") or is_marked("covered")
     rules = {key: value.lower() for key, value in tags.items() if key in _RULE_KEYS and value}
     refs = [ref for key in _REF_KEYS if key in tags for ref in listed(tags[key])]
     name = NAME_MARK.join(listed(tags.get("name", ""))) or ";".join(listed(tags.get("ref", ""))).replace(";", NAME_MARK)
+    stated_kmh = classes.parse_speed(tags.get("maxspeed", ""))
     line = RawLine(
         points=[],
         tunnel=is_tunnel,
         name=clean_name(name),
         ref=clean_refs(*refs) if refs else "",
         road_class=highway,
-        speed_kmh=truck_speed(parse_speed(tags.get("maxspeed", "")), usual_speed(highway), rules, vehicle),
+        speed_kmh=classes.truck_speed(stated_kmh, classes.usual_speed(highway), rules, vehicle),
         no_stop=classes.why_no_stop(" ".join(kinds), tags, is_tunnel=is_tunnel, is_bridge=is_marked("bridge")),
     )
     apply_timed_oneway(line, oneway)
@@ -68,7 +67,8 @@ def read_way(tags: Tags, vehicle: TruckSize) -> tuple[RawLine, bool]:
     implied = "along" if implies_oneway(highway, listed(tags.get("junction", ""))[0]) else "both"
     is_merged = bool(rules) and any(len(listed(value)) > 1 for value in tags.values())
     direction = apply_rules(line, common_direction(*stated) if stated else implied, rules, vehicle, is_merged=is_merged)
-    line.oneway, line.closed = direction in ("along", "against"), line.closed or direction == "closed"
+    line.oneway = direction in ("along", "against")
+    line.closed = line.closed or direction == "closed"
     return line, direction == "against"
 
 
@@ -77,7 +77,7 @@ def implies_oneway(road_class: str, junction: str) -> bool:
 
 
 def common_direction(*directions: str) -> str:
-    """What all of them allow."""
+    """Return the direction that all of these allow."""
     return _DIRECTIONS[tuple(side for side in SIDES if all(side in OPEN_SIDES[one] for one in directions))]
 
 
@@ -91,7 +91,7 @@ def apply_timed_oneway(line: RawLine, value: str) -> None:
 
 
 def apply_rules(line: RawLine, direction: str, tags: Tags, vehicle: TruckSize, *, is_merged: bool = False) -> str:
-    """Closes the line if RULE_KEYS bar the truck from it. Returns what they leave of `direction`.
+    """Close the line if RULE_KEYS bar the truck from it, and return what they leave of `direction`.
 
     A closed line keeps its direction, in case the operator opens it.
     """
@@ -102,8 +102,9 @@ def apply_rules(line: RawLine, direction: str, tags: Tags, vehicle: TruckSize, *
         return direction
     signs = {side: access.access_bar(tags, side, vehicle, is_merged=is_merged) for side in OPEN_SIDES[direction]}
     kinds = {_class_for(bar) for bar in signs.values()}
-    if all(kinds) and is_driven(line.road_class):
-        line.road_class, signs = min(kinds), dict.fromkeys(signs)
+    if all(kinds) and classes.is_driven(line.road_class):
+        line.road_class = min(kinds)
+        signs = dict.fromkeys(signs)
     blocked = {side: bar or access.physical_bar(tags, side, vehicle) or bars.get(side) for side, bar in signs.items()}
     if not all(blocked.values()):
         line.rules += tuple(access.unapplied_limits(tags, vehicle, "roads"))
@@ -126,7 +127,7 @@ def apply_rules(line: RawLine, direction: str, tags: Tags, vehicle: TruckSize, *
 
 
 def _own_direction(direction: str, tags: Tags, vehicle: TruckSize) -> tuple[str, dict[str, Bar]]:
-    """The one-way rule for the truck's kind of traffic, and the sides that are barred at some hours."""
+    """Return the one-way rule for the truck's kind of traffic, and the sides that are barred at some hours."""
     bars: dict[str, Bar] = {}
     for_cars: list[str] = []  # which a lorry obeys as well as its own rule
     for mode in vehicle.modes:
@@ -143,9 +144,72 @@ def _own_direction(direction: str, tags: Tags, vehicle: TruckSize) -> tuple[str,
 
 
 def _class_for(bar: Bar | None) -> str:
-    """Private and car-free roads form classes that the user can choose to keep. A barred public road is closed."""
+    """Return the class for a private or car-free road, which the user may keep. Any other barred road gets ""."""
     if bar is None or bar.cause is not Cause.ACCESS:
         return ""
     if bar.value in _PRIVATE_VALUES:
-        return PRIVATE
-    return RESTRICTED if bar.value == "no" and bar.key in ("motorcar", "motor_vehicle") else ""
+        return classes.PRIVATE
+    return classes.RESTRICTED if bar.value == "no" and bar.key in ("motorcar", "motor_vehicle") else ""
+
+
+class TagColumns:
+    """OpenStreetMap's access tags, read from the columns of a GIS file or graph that was made from it."""
+
+    def __init__(self, layer: SourceLayer) -> None:
+        records = layer.records
+        self._rows: dict[int, dict[str, str]] = {}
+        self.columns: set[str] = set()
+        for column in records.columns:
+            key = _key_of(column)
+            if key is None or column in layer.taken or not (layer.is_osm or key.partition(":")[0] in MODES):
+                continue
+            for row, text in enumerate(map(str.lower, records.texts(column))):
+                if text and (layer.is_osm or "@" in text or _PLAIN_WORDS.issuperset(listed(text))):
+                    self._rows.setdefault(row, {}).setdefault(key, text)
+                    self.columns.add(column)
+        # OSMnx gives each arc its way's tags, and says whether the arc runs against the way.
+        turned = columns.named(records.columns, "reversed") if self._rows else None
+        self.columns.update(filter(None, [turned]))
+        self._turned = records.texts(turned)
+        self._ids = records.texts(columns.named(records.columns, "osmid") if self._rows else None)
+        self._are_arcs = bool(layer.directed and all(layer.directed))
+
+    def of_row(self, row: int) -> dict[str, str]:
+        return self._rows.get(row, {})
+
+    def apply(self, row: int, line: RawLine, direction: str, vehicle: TruckSize) -> str:
+        """Apply the row's tags as `apply_rules` does, with directions taken along the line and not its way."""
+        if row not in self._rows:
+            return direction
+        tags = self._rows[row]
+        turns = {as_flag(part) for part in listed(self._turned[row])}
+        is_merged = len(listed(self._ids[row])) > 1
+        is_unclear = len(turns) > 1 or (self._are_arcs and not self._turned[row] and direction == "both")
+        if is_unclear:  # a rule for either side then holds for both
+            tags = {_other_side(key): value for key, value in tags.items()} | tags
+        elif turns == {True}:
+            flipped = apply_rules(line, _OPPOSITE[direction], tags, vehicle, is_merged=is_merged)
+            return _OPPOSITE[flipped]
+        return apply_rules(line, direction, tags, vehicle, is_merged=is_merged)
+
+
+def barrier_tags(row: Any) -> dict[str, str]:
+    """Return the tags of a node or point that may stop the truck, or no tags for any other."""
+    if not isinstance(row, Mapping) or not any(key in row for key in access.BARRIER_KEYS):
+        return {}
+    tags = {key: listed(as_text(row[key]).lower())[0] for key in access.NODE_KEYS.intersection(row)}
+    tags = {key: value for key, value in tags.items() if value not in ("", "nan", "null", "none")}
+    if tags.keys().isdisjoint(access.BARRIER_KEYS):
+        return {}
+    if (flag := as_flag(tags.get("barrier", "?"))) is not None:
+        tags["barrier"] = "yes" if flag else "no"
+    return tags
+
+
+def _key_of(heading: str) -> str | None:
+    clipped = (key for key in _KEYS_BY_HEADING.values() if columns.is_clipped_from(heading, key))
+    return _KEYS_BY_HEADING.get(columns.squash(heading)) or next(clipped, None)
+
+
+def _other_side(key: str) -> str:
+    return key.replace("forward", "backward") if "forward" in key else key.replace("backward", "forward")

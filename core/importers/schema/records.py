@@ -13,10 +13,14 @@ from core.errors import InputError
 from core.importers.job import ImportJob
 from core.importers.messages import Message
 from core.importers.raw import Movements
+from core.importers.schema.columns import squash
 from core.importers.sources import file_error
 from core.model.scenario import Point
 
 _BLANKS = {"", "null", "none", "nan", "nat", "n/a", "na", "#n/a", "<null>", "<na>", "-", "\\n"}
+YES = "yes true y x ja oui si sim wahr vrai verdadero 是 да"
+NO = "no false n nein non nao falsch faux falso 否 нет"
+_ANSWERS = dict.fromkeys([*YES.split(), "1", "t"], True) | dict.fromkeys([*NO.split(), "0", "f", ""], False)
 _GROUPING = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 is a thousand times more or less, by the country
 _DECIMAL = {
@@ -34,7 +38,7 @@ _ITEM = re.compile(rf"""{_OPENING}(['"])((?:\\.|(?!\1).)*)(?:\1|$)|([^,\s\])}}][
 
 @dataclass(kw_only=True, eq=False)
 class Records:
-    """`numbering` gives each row the number by which its file knows it."""
+    """The rows of a table or layer. `numbering` gives each row the number by which its file knows it."""
 
     name: str
     columns: list[str]
@@ -43,7 +47,7 @@ class Records:
     numbering: Sequence[int] = ()
     delimiter: str = ""
     sheet: str = ""  # its title, for a table in a workbook
-    first_row: tuple[int, Sequence[str]] = (0, ())  # of a table: the number and cells of what was taken for headings
+    first_row: tuple[int, Sequence[str]] = (0, ())  # the number and cells of a table's heading row
 
     def fault(self, row: int, cause: str) -> InputError:
         return file_error(self.name, Message(f"{self.noun} {self.number_of(row)}: ", cause))
@@ -52,19 +56,18 @@ class Records:
         return self.numbering[row] if self.numbering else row + 1
 
     def ids(self, column: str | None) -> list[str]:
-        """Spreadsheets and data frames write the id 7 as 7.0."""
+        """Return the column's cells as text. An id that a spreadsheet or data frame wrote as 7.0 becomes 7."""
         if column is None:
             return [""] * len(self.rows)
         texts = [as_text(row.get(column)) for row in self.rows]
         return [re.sub(r"^(-?\d+)[.,]0$", r"\1", text) if text.endswith((".0", ",0")) else text for text in texts]
 
     def texts(self, column: str | None) -> list[str]:
-        if column is None:
-            return [""] * len(self.rows)
+        """Return the column's cells as text, with spellings of a missing value, such as "null", made blank."""
         return ["" if len(text) < 7 and text.lower() in _BLANKS else text for text in self.ids(column)]
 
     def numbers(self, column: str | None, job: ImportJob, unit: str = "") -> list[float | None]:
-        """None for a blank. `unit` may follow a number."""
+        """Return the column's numbers, with None for a blank. `unit` may follow a number."""
         cells = [tidy_number(text.removesuffix(unit)) for text in self.texts(column)]
         mark = self.decimal_mark(column, cells, job) if column else "point"
         values: list[float | None] = []
@@ -83,7 +86,7 @@ class Records:
         return [value for value in values if value is not None]
 
     def decimal_mark(self, column: str, cells: list[str], job: ImportJob) -> str:
-        """By the column's own numbers, or else by those in the rest of the table."""
+        """Return "point" or "comma", judged by the column's own numbers, or else by the rest of the table."""
         if job.options.decimal:
             return job.decide("decimal", "")
         texts = [cell for cell, row in zip(cells, self.rows, strict=True) if isinstance(row.get(column), str)]
@@ -98,7 +101,11 @@ class Records:
         return mark or "point"
 
     def _likely_mark(self, column: str, cells: list[str], unclear: str, job: ImportJob) -> str:
-        """Semicolons go with decimal commas, and a mark that is in every number is unlikely to group thousands."""
+        """Guess the mark in a number such as 1,234, or ask.
+
+        Semicolons as delimiters go with decimal commas, and a mark that is in every number is unlikely to group
+        thousands.
+        """
         sign, mark = (",", "comma") if "," in unclear else (".", "point")
         if sign == "." and self.delimiter != ";":
             return mark
@@ -114,21 +121,21 @@ class PolygonRing(list[Point]):
 
 @dataclass(kw_only=True)
 class SourceLayer:
-    """One line per row. `ends` and `nodes` are for links between named nodes, whose shapes may be empty."""
+    """A file's lines, one per row. `ends` and `nodes` are for links between named nodes, whose shapes may be empty."""
 
     kind: str
     records: Records
     shapes: list[list[Point]]
     ends: list[tuple[str, str]] | None = None
     nodes: dict[str, Point] = field(default_factory=dict)
-    directed: list[bool] | None = None  # where the format itself says
+    directed: list[bool] | None = None  # for each row, where the format itself says so
     crs: str | None = None
-    is_gis: bool = False  # so its shapes are the truth, and it ought to have a coordinate system
+    is_gis: bool = False  # its shapes are trusted over stated lengths, and it ought to have a coordinate system
     names_degrees: bool = False  # its columns are called longitude and latitude
-    units: dict[str, str] = field(default_factory=dict)  # as stated, by option name
+    units: dict[str, str] = field(default_factory=dict)  # the units that the file states, by option name
     taken: set[str] = field(default_factory=set)  # columns that the reader has used
     is_osm: bool = False
-    link_ids: list[str] | None = None  # by which `movements` knows the rows
+    link_ids: list[str] | None = None  # each row's id in `movements`
     movements: Movements = field(default_factory=dict)
     node_tags: dict[Point, dict[str, str]] = field(default_factory=dict)  # of the points that may be barriers
 
@@ -142,7 +149,9 @@ def as_text(value: Any) -> str:
 
 
 def listed(text: str) -> list[str]:
-    """The several values of a merged edge, as Python, numpy, R, GDAL or PostgreSQL write them, even if cut short."""
+    """Return the values of a merged edge, from a list as Python, numpy, R, GDAL or PostgreSQL write it, even if cut
+    short.
+    """
     found = _LIST.fullmatch(text[:2_000]) if text[:1] in "[({c" else None
     if found is None:
         return [text]
@@ -158,6 +167,11 @@ def _unquoted(mark: str, quoted: str, bare: str) -> str:
             return str(ast.literal_eval(mark + quoted + mark)).encode(errors="ignore").decode()
     except (ValueError, SyntaxError):
         return quoted
+
+
+def as_flag(text: str) -> bool | None:
+    """Read yes or no in the usual spellings, with a blank as no. Return None if it is neither."""
+    return None if text.startswith("-") else _ANSWERS.get(squash(text) or text)
 
 
 def tidy_number(text: str) -> str:

@@ -1,4 +1,4 @@
-"""The units of lengths and of plain coordinates, worked out by comparing the one with the other."""
+"""Works out the units of lengths and of plain coordinates by comparing the one with the other."""
 
 from dataclasses import dataclass
 
@@ -44,16 +44,17 @@ class Lengths:
         return next((unit for unit, metres in METRES_PER.items() if self.fits(drawn_m, metres)), None)
 
     def scatter(self, drawn: np.ndarray) -> float:
-        """How unevenly the stated lengths follow the drawn ones, whatever the unit."""
+        """Return how unevenly the stated lengths follow the drawn ones, whatever the unit."""
         ratios = self.ratios(drawn)
         return float(np.ptp(np.quantile(np.log(ratios), [0.1, 0.9]))) if len(ratios) >= _FEWEST_FOR_SCATTER else 0.0
 
 
 def plane_scale(drawn: np.ndarray, lengths: Lengths, stated_unit: str | None, job: ImportJob) -> float:
-    """Metres per unit of coordinates that have no coordinate system."""
+    """Return the metres per unit of coordinates that have no coordinate system."""
     if job.options.xy_unit or stated_unit:
         return METRES_PER[job.decide("xy_unit", stated_unit or "", "stated in the file")]
-    has_lengths, unit = len(lengths.ratios(drawn)) > 0, job.options.length_unit or lengths.unit
+    has_lengths = len(lengths.ratios(drawn)) > 0
+    unit = job.options.length_unit or lengths.unit
     if has_lengths and unit:
         return _scale_by_lengths(drawn, lengths, unit, job)
     is_like_metres = np.median(drawn) >= _SHORTEST_USUAL_M
@@ -88,7 +89,7 @@ def _scale_by_lengths(drawn: np.ndarray, lengths: Lengths, unit: str, job: Impor
 
 
 def lengths_in_metres(drawn_m: np.ndarray, lengths: Lengths, has_shapes: bool, job: ImportJob) -> np.ndarray:
-    """NaN where the shape's own length holds."""
+    """Return each line's stated length in metres, or NaN where the shape's own length holds."""
     if np.isnan(lengths.values).all():
         return lengths.values
     fitting = lengths.fitting_unit(drawn_m)
@@ -128,7 +129,7 @@ def _check_stated_unit(drawn_m: np.ndarray, lengths: Lengths, unit: str, fitting
 
 
 def column_that_fits(candidates: dict[str, np.ndarray], drawn_m: np.ndarray) -> str | None:
-    """The first column whose numbers rise and fall with the drawn lengths, and come close to them in some unit."""
+    """Return the first column whose numbers follow the drawn lengths, and come close to them in some unit."""
     is_usable = drawn_m > 0
     if is_usable.sum() < _FEWEST_FOR_SCATTER or np.ptp(np.quantile(np.log(drawn_m[is_usable]), [0.1, 0.9])) < 0.3:
         return None  # where all roads are equally long, any constant would fit

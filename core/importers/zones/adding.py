@@ -1,9 +1,8 @@
-"""From a file's areas to the zones that matter on this map."""
+"""Adds to a scenario those of a file's areas that matter on its map."""
 
 import re
 from collections.abc import Callable, Collection
-from itertools import count as count_from
-from itertools import islice
+from itertools import count, islice
 from pathlib import Path
 
 import numpy as np
@@ -45,7 +44,8 @@ _Volume = tuple[tuple[Point, ...], float | None]  # an outline, and its floor un
 
 def import_zones(path: StrPath, scenario: Scenario) -> Addition:
     """Add the file's zones to the scenario's. Near the roads, a zone is never made smaller than it was drawn."""
-    job, around = ImportJob(ImportOptions()), Surroundings(scenario)
+    job = ImportJob(ImportOptions())
+    around = Surroundings(scenario)
     with opened([path], job) as sources, about(str(path)):
         areas = [area for source in sources for area in _read(source, scenario, job)]
         if not any(area.is_closed for area in areas):
@@ -55,10 +55,8 @@ def import_zones(path: StrPath, scenario: Scenario) -> Addition:
         job.warn_of_skipped()
         zones = len(zoned.no_fly_zones) - len(scenario.no_fly_zones)
         floors = len(zoned.airspace_floors) - len(scenario.airspace_floors)
-        summary = f"Added {pluralise(zones, 'no-fly zone')}" + (
-            f" and {pluralise(floors, 'airspace floor')}" if floors else ""
-        )
-        return Addition(zoned, f"{summary}.", tuple(job.warnings))
+        also = f" and {pluralise(floors, 'airspace floor')}" if floors else ""
+        return Addition(zoned, f"Added {pluralise(zones, 'no-fly zone')}{also}.", tuple(job.warnings))
 
 
 def is_zone_file(path: Path) -> bool:
@@ -79,7 +77,8 @@ def _read(source: Source, scenario: Scenario, job: ImportJob) -> list[Area]:
         areas = list(kml_areas(read_tree(source, job)))
     elif source.kind is Kind.JSON:
         document = read_json(source, job)
-        areas, crs = list(json_areas(document)), geojson.crs_of(document)
+        areas = list(json_areas(document))
+        crs = geojson.crs_of(document)
     elif source.kind is Kind.CSV and is_openair(text := _text(source, job)):
         areas = list(openair_areas(text))
     else:
@@ -101,7 +100,7 @@ def _read(source: Source, scenario: Scenario, job: ImportJob) -> list[Area]:
 
 
 def _text(source: Source, job: ImportJob) -> str:
-    """An unknown encoding can spoil only a name, which is no reason to go without the zones."""
+    """Decode the file as well as possible. A wrong encoding can spoil only a name, which is no reason to lose zones."""
     data = source.read()
     try:
         return decode(data, job)
@@ -110,13 +109,13 @@ def _text(source: Source, job: ImportJob) -> str:
 
 
 def _near_the_roads(areas: list[Area], around: Surroundings, job: ImportJob) -> _Shaped:
-    """A national list is cut down to the zones that matter here."""
+    """Return the closed areas near the roads with their shapes, since a file may cover a whole country."""
 
     def is_near(shape: shapely.Geometry) -> bool:
         return not around.within(shape.envelope, _FAR_M).is_empty
 
     def shape_of(area: Area) -> shapely.Geometry:
-        """A flaw in the outline of a distant zone is of no concern."""
+        """Return the area's shape, or only its corners if it is distant, so that a flaw in it raises no error."""
         corners = shapely.multipoints(area.rings[0])
         return around.shape(area, job) if area.radius_m or is_near(corners) else corners
 
@@ -150,46 +149,45 @@ def _is_overhead(area: Area) -> bool:
     return area.floor.is_above_ground and area.floor.metres >= _HIGHEST_FLIGHT_M
 
 
+_AS_FLOORS = "Left out of the no-fly zones and kept as airspace floors, which no mission may reach, as"
+# What becomes of a zone, by its floor. The first entry that fits is reported.
+_BY_FLOOR: tuple[tuple[Callable[[Area], object], str], ...] = (
+    (
+        lambda area: area.floor.is_assumed,
+        f"{_AS_FLOORS} they begin at a flight level. The ground is taken to be well below it; in mountains, check that",
+    ),
+    (
+        lambda area: area.is_grid_cell and _is_overhead(area),
+        f"{_AS_FLOORS} their ceiling allows flights up to {_HIGHEST_FLIGHT_M} m. You may still need an authorisation",
+    ),
+    (_is_overhead, f"{_AS_FLOORS} they begin {_HIGHEST_FLIGHT_M} m or more above the ground"),
+    (lambda area: area.is_grid_cell, f"Closed to drones, as their ceiling is below {_HIGHEST_FLIGHT_M} m"),
+    (lambda area: not area.floor.is_above_ground, "Kept down to the ground, as their floor is not measured from it"),
+    (lambda area: area.floor.metres, "Kept down to the ground, as a flight may reach their floor"),
+)
+
+
 def _in_force(shaped: _Shaped, job: ImportJob) -> _Shaped:
     """Leave out the zones that bind nobody, and say what becomes of those that have a floor or a timetable."""
 
-    def warn_of(among: _Shaped, is_concerned: Callable[[Area], object], words: str) -> _Shaped:
+    def warn_of(among: _Shaped, is_concerned: Callable[[Area], object], outcome: str) -> _Shaped:
         """Name those that are concerned, and return the others."""
         if concerned := [(area, shape) for area, shape in among if is_concerned(area)]:
-            job.warn(f"{words}: {_names(concerned)}.")
+            job.warn(f"{outcome}: {_names(concerned)}.")
         return [(area, shape) for area, shape in among if not is_concerned(area)]
 
-    shaped = warn_of(
-        shaped, lambda area: not area.is_restricted, "Left out, as they are marked NO_RESTRICTION or only inform"
-    )
+    only_informs = "Left out, as they are marked NO_RESTRICTION or only inform"
+    shaped = warn_of(shaped, lambda area: not area.is_restricted, only_informs)
     shaped = warn_of(shaped, lambda area: area.has_ended, "Left out, as they have ended")
-    as_floors = "Left out of the no-fly zones and kept as airspace floors, which no mission may reach, as"
-    rest = warn_of(
-        shaped,
-        lambda area: area.floor.is_assumed,
-        f"{as_floors} they begin at a flight level. The ground is taken to be well below it; in mountains, check that",
-    )
-    rest = warn_of(
-        rest,
-        lambda area: area.is_grid_cell and _is_overhead(area),
-        f"{as_floors} their ceiling allows flights up to {_HIGHEST_FLIGHT_M} m. You may still need an authorisation",
-    )
-    rest = warn_of(rest, _is_overhead, f"{as_floors} they begin {_HIGHEST_FLIGHT_M} m or more above the ground")
-    rest = warn_of(
-        rest, lambda area: area.is_grid_cell, f"Closed to drones, as their ceiling is below {_HIGHEST_FLIGHT_M} m"
-    )
-    rest = warn_of(
-        rest,
-        lambda area: not area.floor.is_above_ground,
-        "Kept down to the ground, as their floor is not measured from it",
-    )
-    warn_of(rest, lambda area: area.floor.metres, "Kept down to the ground, as a flight may reach their floor")
+    rest = shaped
+    for is_concerned, outcome in _BY_FLOOR:
+        rest = warn_of(rest, is_concerned, outcome)
     warn_of(shaped, lambda area: area.is_timed, "Kept at all hours, though the file limits their times")
     return shaped
 
 
 def _outlines(shaped: _Shaped, scenario: Scenario, around: Surroundings, job: ImportJob) -> dict[_Volume, str]:
-    """The name of each outline and floor that the scenario does not hold yet."""
+    """Return the name of each outline and floor that the scenario does not hold yet."""
     known: set[_Volume] = {(zone.polygon, None) for zone in scenario.no_fly_zones}
     known |= {(zone.polygon, zone.floor_m) for zone in scenario.airspace_floors}
     room = MAX_ZONE_CORNERS - sum(len(zone.polygon) for zone in scenario.all_zones)
@@ -218,20 +216,19 @@ def _outlines(shaped: _Shaped, scenario: Scenario, around: Surroundings, job: Im
 
 
 def _with_zones(scenario: Scenario, names: dict[_Volume, str]) -> Scenario:
-    zones, floors = list(scenario.no_fly_zones), list(scenario.airspace_floors)
-    zone_ids, floor_ids = {zone.id for zone in zones}, {zone.id for zone in floors}
+    zones = {zone.id: zone for zone in scenario.no_fly_zones}
+    floors = {floor.id: floor for floor in scenario.airspace_floors}
     for (outline, floor_m), name in names.items():
+        zone_id = _unused(name, zones if floor_m is None else floors)
         if floor_m is None:
-            zones.append(Zone(id=_unused(name, zone_ids), polygon=outline))
-            zone_ids.add(zones[-1].id)
+            zones[zone_id] = Zone(id=zone_id, polygon=outline)
         else:
-            floors.append(AirspaceFloor(id=_unused(name, floor_ids), polygon=outline, floor_m=floor_m))
-            floor_ids.add(floors[-1].id)
-    return replace(scenario, no_fly_zones=tuple(zones), airspace_floors=tuple(floors))
+            floors[zone_id] = AirspaceFloor(id=zone_id, polygon=outline, floor_m=floor_m)
+    return replace(scenario, no_fly_zones=tuple(zones.values()), airspace_floors=tuple(floors.values()))
 
 
 def _coarser(shape: shapely.Geometry, slack: float) -> shapely.Geometry:
-    """With fewer corners, and still covering the shape."""
+    """Return a shape with fewer corners that still covers this one."""
     if not slack:
         return shape
     coarse = shape.buffer(1.2 * slack, join_style="mitre", mitre_limit=1.5).simplify(slack)
@@ -239,5 +236,5 @@ def _coarser(shape: shapely.Geometry, slack: float) -> shapely.Geometry:
 
 
 def _unused(name: str, ids: Collection[str]) -> str:
-    numbered = (f"{name or 'zone'} {number}" for number in count_from(2 if name else 1))
+    numbered = (f"{name or 'zone'} {number}" for number in count(2 if name else 1))
     return name if name and name not in ids else next(other for other in numbered if other not in ids)

@@ -1,4 +1,4 @@
-"""Zones in JSON: EUROCAE's ED-269, GeoJSON, and ED-318, which is GeoJSON with circles and layers.
+"""Reads zones in JSON: EUROCAE's ED-269, GeoJSON, and ED-318, which is GeoJSON with circles and layers.
 
 GeoJSON may also be a grid of ceilings, such as the FAA's UAS facility maps.
 """
@@ -9,11 +9,13 @@ from typing import Any
 
 from core.errors import InputError
 from core.importers.formats.geojson import as_position, as_shape, features_of, parts_of
+from core.importers.messages import located
 from core.importers.raw import NAME_MARK, clean_name
 from core.importers.schema import columns
 from core.importers.schema.records import as_text, listed
-from core.importers.zones.areas import Area, Floor, traced
-from core.importers.zones.measures import (
+from core.importers.zones.areas import (
+    Area,
+    Floor,
     by_word,
     floor_of,
     has_passed,
@@ -22,6 +24,7 @@ from core.importers.zones.measures import (
     radius_unit,
     shared_unit,
     stated_radius_m,
+    traced,
     word,
 )
 
@@ -39,12 +42,10 @@ def json_areas(document: Any) -> Iterator[Area]:
     has_zero_ceiling = any(_ceiling_m(fields) == 0 for _, fields, _ in zones)
     for number, (facts, fields, geometry) in enumerate(zones, 1):
         name = _name(facts)
-        try:
+        with located(f"feature {number}", name):
             areas = list(_areas(name, facts, geometry))
             if not areas:
                 raise InputError("it has no shape")
-        except InputError as error:
-            raise InputError(f"feature {number}{f' ({name[:80]})' if name else ''}: {error}") from error
         ceiling_m = _ceiling_m(fields)
         if ceiling_m is not None and (has_zero_ceiling or _looks_like_a_cell(facts, areas)):
             name = f"grid cell {as_text(fields.get('objectid')) or name or number}"
@@ -52,14 +53,12 @@ def json_areas(document: Any) -> Iterator[Area]:
         is_restricted = word(facts.get("restriction") or facts.get("type")) != "norestriction"
         ends = _ends(fields)
         is_timed = any(end is not None for end in ends)
-        has_ended = all(map(has_passed, ends))
-        yield from (
-            area._replace(is_restricted=is_restricted, is_timed=is_timed, has_ended=has_ended) for area in areas
-        )
+        for area in areas:
+            yield area._replace(is_restricted=is_restricted, is_timed=is_timed, has_ended=all(map(has_passed, ends)))
 
 
 def _ends(fields: _Facts) -> list[Any]:
-    """The end of each period in which a zone holds: None if it is permanent, and "" if it has times but no end."""
+    """Return the end of each period of a zone: None if it is permanent, and "" if it has times but no end."""
     limited = _dicts(fields.get("limitedapplicability"))
     periods = [by_word(period) for period in (*limited, *_dicts(fields.get("applicability")))]
     ends = []
@@ -72,7 +71,10 @@ def _ends(fields: _Facts) -> list[Any]:
 
 
 def _ceiling_m(fields: _Facts) -> float | None:
-    """The height up to which a grid cell would allow flight. With a floor, a ceiling is the top of a zone instead."""
+    """Return the height up to which a grid cell would allow flight.
+
+    Beside a floor, a ceiling is a zone's top instead.
+    """
     for name, value in fields.items():
         if (found := _CEILING_FIELD.fullmatch(name)) and not any(map(_ZONE_FIELD.match, fields)):
             metres = length_m(value, found[1] or shared_unit(fields) or "ft")
@@ -81,7 +83,10 @@ def _ceiling_m(fields: _Facts) -> float | None:
 
 
 def _looks_like_a_cell(facts: _Facts, areas: list[Area]) -> bool:
-    """A zone's top is often called its ceiling too, and taking that zone for a cell would open it to drones."""
+    """Return whether this is surely a grid cell.
+
+    A zone's top is often called its ceiling too, and taking that zone for a cell would open it to drones.
+    """
     if not _FACILITY_MAP_FIELDS.isdisjoint(map(word, facts)):
         return True
     is_named = as_text(facts.get(columns.likeliest(facts, "name") or ""))
@@ -89,24 +94,24 @@ def _looks_like_a_cell(facts: _Facts, areas: list[Area]) -> bool:
 
 
 def _zones(document: Any) -> list[tuple[_Facts, Any]]:
-    """The facts and the geometry of each. An ED-269 zone has its facts beside its list of volumes."""
+    """Return each zone's facts and geometry. An ED-269 zone has its facts beside its list of volumes."""
     items = document
     if isinstance(document, dict):
         items = document.get("UASZoneList", document.get("features", [document]))
-    if not (isinstance(items, list) and any(isinstance(item, dict) and _volumes(item) for item in items)):
+    if not (isinstance(items, list) and any(isinstance(item, dict) and _has_volumes(item) for item in items)):
         return features_of(document)
     for number, item in enumerate(items, 1):
-        if not (isinstance(item, dict) and _volumes(item)):
+        if not (isinstance(item, dict) and _has_volumes(item)):
             raise InputError(f"feature {number} is not an ED-269 zone: its geometry has no horizontalProjection")
     return [(item, None) for item in items]
 
 
-def _volumes(facts: _Facts) -> bool:
+def _has_volumes(facts: _Facts) -> bool:
     return any("horizontalProjection" in volume for volume in _dicts(facts.get("geometry")))
 
 
 def _areas(name: str, facts: _Facts, geometry: Any) -> Iterator[Area]:
-    if _volumes(facts) and (geometry is None or (isinstance(geometry, dict) and geometry.get("type") == "Point")):
+    if _has_volumes(facts) and (geometry is None or (isinstance(geometry, dict) and geometry.get("type") == "Point")):
         for volume in facts["geometry"] if isinstance(facts["geometry"], list) else [facts["geometry"]]:
             yield from _ed269_areas(name, volume)
         return
@@ -132,7 +137,7 @@ def _ed269_areas(name: str, volume: Any) -> Iterator[Area]:
 
 
 def _geojson_areas(area: Area, geometry: Any, facts: _Facts, depth: int = 0) -> Iterator[Area]:
-    """`area` has all but its shape. `facts` are the properties, which may give a point its radius."""
+    """Yield `area` with each shape in the geometry. `facts` are the properties, which may give a point its radius."""
     if not isinstance(geometry, dict):
         raise InputError("it has no shape")
     if isinstance(layer := geometry.get("layer"), dict):
@@ -157,7 +162,7 @@ def _geojson_areas(area: Area, geometry: Any, facts: _Facts, depth: int = 0) -> 
 
 
 def _circle_m(point: _Facts, facts: _Facts) -> float | None:
-    """A point's radius, if it has one. ED-318's is in metres, whatever the unit of the layer."""
+    """Return a point's radius, if it has one. ED-318's is in metres, whatever the unit of the layer."""
     extent = point.get("extent")
     if extent is None:
         return stated_radius_m(facts | point)
@@ -167,7 +172,7 @@ def _circle_m(point: _Facts, facts: _Facts) -> float | None:
 
 
 def _floor(heights: _Facts) -> Floor:
-    """The floor of an ED-269 volume, or of an ED-318 layer, which is in metres unless it names a unit."""
+    """Return the floor of an ED-269 volume, or of an ED-318 layer, which is in metres unless it names a unit."""
     if "lowerLimit" in heights:
         return floor_of(heights["lowerLimit"], heights.get("lowerVerticalReference"), heights.get("uomDimensions"))
     return floor_of(heights.get("lower"), heights.get("lowerReference"), shared_unit(by_word(heights)) or "m")
@@ -180,7 +185,7 @@ def _name(facts: _Facts) -> str:
 
 
 def _in_one_language(name: Any) -> str:
-    """English, as the program is, or else the first."""
+    """Return a name's English version, or else its first."""
     if isinstance(name, dict) and "text" not in name:
         name = [{"lang": language, "text": text} for language, text in name.items()]
     if versions := [version for version in _dicts(name) if as_text(version.get("text"))]:

@@ -1,4 +1,4 @@
-"""Zones in KML."""
+"""Reads zones in KML."""
 
 import math
 from collections.abc import Iterator
@@ -6,9 +6,9 @@ from xml.etree.ElementTree import Element
 
 from core.errors import InputError
 from core.importers.formats.features import Shape
+from core.importers.messages import located
 from core.importers.raw import clean_name
-from core.importers.zones.areas import Area, traced
-from core.importers.zones.measures import has_passed, stated_radius_m
+from core.importers.zones.areas import Area, has_passed, stated_radius_m, traced
 
 _WIDEST_RUN_DEG = 20
 _CLEARLY_TIGHTER = 3
@@ -19,7 +19,7 @@ def kml_areas(root: Element) -> Iterator[Area]:
         raise InputError("it links to other files, which are not fetched; save their contents in one file")
     for number, placemark in enumerate(root.iter("Placemark"), 1):
         name = clean_name(placemark.findtext("name") or "")
-        try:
+        with located(f"placemark {number}", name):
             areas = [Area(name, _rings(polygon)) for polygon in placemark.iter("Polygon")]
             loose = *placemark.findall("LinearRing"), *placemark.findall(".//MultiGeometry/LinearRing")
             areas += [traced(name, _shape(x)) for x in (*placemark.iter("LineString"), *loose)]
@@ -27,14 +27,12 @@ def kml_areas(root: Element) -> Iterator[Area]:
             areas = areas or list(_pins(name, placemark))
             if not areas:
                 raise InputError("it has no shape that can be read")
-        except InputError as error:
-            raise InputError(f"placemark {number}{f' ({name[:80]})' if name else ''}: {error}") from error
         end = placemark.findtext("TimeSpan/end")
         yield from (area._replace(is_timed=bool(end), has_ended=has_passed(end)) for area in areas)
 
 
 def _pins(name: str, placemark: Element) -> Iterator[Area]:
-    """A point is a circle if the placemark's data give it a radius."""
+    """Yield the placemark's points. Each is a circle if the placemark's data give it a radius."""
     facts = {data.get("name", ""): data.findtext("value", "").strip() for data in placemark.iter("Data")}
     facts |= {data.get("name", ""): (data.text or "").strip() for data in placemark.iter("SimpleData")}
     for point in placemark.iter("Point"):
@@ -56,9 +54,10 @@ def _shape(element: Element | None) -> Shape:
 
 
 def _corners(run: str) -> Shape:
-    """KML puts a space between corners, but many files put a comma there too, with or without heights.
+    """Return the corners in a run of numbers that are separated by commas.
 
-    Read with the wrong number of values to a corner, such a run scatters over the globe.
+    KML puts a space between corners, but many files put a comma there too, with or without heights. Read with the wrong
+    number of values to a corner, such a run scatters over the globe.
     """
     try:
         numbers = [float(part) for part in run.split(",") if part]
@@ -80,7 +79,7 @@ def _corners(run: str) -> Shape:
 
 
 def _spread(corners: Shape) -> float:
-    """How many degrees the corners stray from the first. It is infinite if one of them is not on the globe."""
+    """Return how many degrees the corners stray from the first, or infinity if one of them is not on the globe."""
     if not all(abs(x) <= 180 and abs(y) <= 90 for x, y in corners):
         return math.inf
     first_x, first_y = corners[0]

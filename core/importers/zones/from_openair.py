@@ -1,4 +1,4 @@
-"""Zones in OpenAir, the text format in which airspace is published for gliding instruments."""
+"""Reads zones in OpenAir, the text format in which airspace is published for gliding instruments."""
 
 import math
 import re
@@ -9,17 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 import shapely
-from pyproj import Geod
 
 from core.errors import InputError
 from core.importers.formats.features import Shape
-from core.importers.raw import as_points, clean_name
-from core.importers.zones.areas import Area, Floor
-from core.importers.zones.measures import floor_of, has_passed, radius_m
+from core.importers.messages import located
+from core.importers.raw import clean_name
+from core.importers.zones.areas import GLOBE, Area, Floor, floor_of, has_passed, points_around, radius_m
 from core.model.plane import unwrap
 from core.model.scenario import Point
 
-_GLOBE = Geod(ellps="WGS84")
 _ANGLE = r"(\d+(?:\.\d+)?(?:\s*:\s*\d+(?:\.\d+)?){0,2})"
 _POSITION = re.compile(rf"{_ANGLE}\s*([NS])[\s,]*{_ANGLE}\s*([EW])")
 _HEIGHT = re.compile(r"([\d.,]+)\s*(FEET|FT|F|M(?!SL))?\s*([A-Z]*)")
@@ -34,7 +32,7 @@ _FLIGHT_LEVEL_FLOOR = Floor(200, is_assumed=True)
 
 
 class _Arc(NamedTuple):
-    """`sweep_deg` is clockwise if positive. A file's two ends seldom lie at quite the same distance from the centre."""
+    """An arc, clockwise if `sweep_deg` is positive. Its two ends seldom lie at quite the same radius in a file."""
 
     centre: Point
     start_deg: float
@@ -42,14 +40,14 @@ class _Arc(NamedTuple):
     radii_m: tuple[float, float]
 
     def corners(self, *, outside: bool) -> Shape:
-        """Corners whose straight edges stay outside the arc, or else inside it."""
+        """Return corners whose straight edges stay outside the arc, or else inside it."""
         step_deg = min(math.degrees(math.sqrt(8 * _ARC_ERROR_M / max(*self.radii_m, 1))), _WIDEST_STEP_DEG)
         steps = max(math.ceil(abs(self.sweep_deg) / step_deg), 1)
         shares = np.array([0, *(np.arange(steps) + 0.5) / steps, 1])
         reach_m = np.interp(shares, (0, 1), self.radii_m)
         if outside:
             reach_m[1:-1] /= math.cos(math.radians(self.sweep_deg / steps / 2))
-        return _round_about(self.centre, self.start_deg + shares * self.sweep_deg, reach_m)
+        return points_around(self.centre, self.start_deg + shares * self.sweep_deg, reach_m)
 
 
 @dataclass
@@ -115,7 +113,7 @@ class _Airspace:
             start_deg, end_deg = float(found[2]), float(found[3])
             start_m = end_m = radius_m(found[1], "nm")
         else:
-            ends = [_GLOBE.inv(*self.centre, *end) for end in _positions(value, 2)]
+            ends = [GLOBE.inv(*self.centre, *end) for end in _positions(value, 2)]
             (start_deg, _, start_m), (end_deg, _, end_m) = ends
         sense = 1 if self.is_clockwise else -1
         sweep_deg = sense * ((sense * (end_deg - start_deg)) % 360 or 360)
@@ -146,7 +144,10 @@ class _Airspace:
             yield area._replace(rings=[[centre]], radius_m=metres)
 
     def _ring(self) -> Shape:
-        """An arc that turns the same way as the outline bulges outwards, and must not be cut short by its chords."""
+        """Return the outline's corners.
+
+        An arc that bulges outwards is traced from outside, so that no chord cuts it.
+        """
 
         def trace(sense: int) -> Shape:
             parts = (
@@ -187,19 +188,16 @@ def openair_areas(text: str) -> Iterator[Area]:
         is_background = record in ("TO", "TC") or (is_background and record not in ("AC", "AN"))
         if is_background or (airspace is None and not record.startswith("D")):
             continue
-        try:
+        with located(f"line {number}", airspace.name if airspace else ""):
             if airspace is None or not found:
                 raise InputError(f"{line[:40]!r} is not a record of an airspace")
             airspace.read(record, value)
-        except InputError as error:
-            name = f" ({airspace.name[:80]})" if airspace and airspace.name else ""
-            raise InputError(f"line {number}{name}: {error}") from error
     if airspace and (airspace.name or airspace.has_shape):
         yield from airspace.areas()
 
 
 def _floor(text: str) -> Floor:
-    """A height is in feet and above the sea, unless it says otherwise."""
+    """Read a floor, which is in feet and above the sea unless it says otherwise."""
     if level := re.fullmatch(r"FL\s*(\d{1,3})(?:\s*STD)?", text):
         return _FLIGHT_LEVEL_FLOOR if int(level[1]) >= _LOWEST_FLIGHT_LEVEL else floor_of(f"{level[1]}00", "", "ft")
     found = _HEIGHT.fullmatch(text)
@@ -222,12 +220,8 @@ def _degrees(angle: str, hemisphere: str, most: int) -> float:
     return round(-degrees if hemisphere in "SW" else degrees, 7)
 
 
-def _round_about(centre: Point, bearings: np.ndarray, reach_m: np.ndarray) -> Shape:
-    longitudes, latitudes = (np.full(len(bearings), value) for value in centre)
-    return as_points(np.column_stack(_GLOBE.fwd(longitudes, latitudes, bearings, reach_m)[:2]).round(7))
-
-
 def _strip(start: Point, end: Point, half_width_m: float) -> Shape:
-    ahead_deg, back_deg, _ = _GLOBE.inv(*start, *end)
-    sides, reach_m = np.array([-90, 90]), np.full(2, half_width_m)
-    return _round_about(start, ahead_deg + sides, reach_m) + _round_about(end, back_deg + sides, reach_m)
+    ahead_deg, back_deg, _ = GLOBE.inv(*start, *end)
+    sides = np.array([-90, 90])
+    reach_m = np.full(2, half_width_m)
+    return points_around(start, ahead_deg + sides, reach_m) + points_around(end, back_deg + sides, reach_m)

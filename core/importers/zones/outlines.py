@@ -1,17 +1,16 @@
-"""An area as a shape on the map, and a shape as the plain outlines that a scenario holds."""
+"""Turns an area into a shape on the map, and a shape into the plain outlines that a scenario holds."""
 
 import math
 from collections.abc import Iterator
 
 import numpy as np
 import shapely
-from pyproj import Geod
 from shapely.affinity import translate
 
 from core.errors import InputError
 from core.importers.job import ImportJob
 from core.importers.raw import as_points
-from core.importers.zones.areas import Area
+from core.importers.zones.areas import Area, points_around
 from core.model.plane import unwrap
 from core.model.scenario import Point, Scenario
 
@@ -21,14 +20,13 @@ _OVERLAP_M = 1.0  # of the parts of a zone with a hole, so that no seam is left 
 
 
 class Surroundings:
-    """Shapes are in the scenario's coordinates, with longitudes that run on past 180° where the roads do."""
+    """The region round the roads. Shapes are in the scenario's coordinates, and run on past 180° where roads do."""
 
     def __init__(self, scenario: Scenario) -> None:
         self._is_geographic = scenario.geographic
         self.unit_m = _DEGREE_M if scenario.geographic else 1
-        points = np.array(
-            [point for road in scenario.roads for point in road.via] + [(n.x, n.y) for n in scenario.nodes]
-        )
+        bends = [point for road in scenario.roads for point in road.via]
+        points = np.array(bends + [(node.x, node.y) for node in scenario.nodes])
         self._points = unwrap(points, points[-1, 0]) if scenario.geographic and len(points) else points
 
     def shape(self, area: Area, job: ImportJob) -> shapely.Geometry:
@@ -45,7 +43,7 @@ class Surroundings:
         return whole if left.is_empty else left
 
     def within(self, shape: shapely.Geometry, metres: float) -> shapely.Geometry:
-        """As much of the shape as lies that close to the roads' bounds."""
+        """Return as much of the shape as lies that close to the roads' bounds."""
         if not len(self._points):
             return shape
         low, high = self._points.min(axis=0), self._points.max(axis=0)
@@ -59,7 +57,7 @@ class Surroundings:
         return shapely.union_all([window.intersection(translate(shape, turn)) for turn in turns])
 
     def outlines(self, shape: shapely.Geometry) -> Iterator[tuple[Point, ...]]:
-        """A polygon with holes is cut through each of them, into parts that overlap a little."""
+        """Yield the shape's outlines. A polygon with holes is cut through each, into parts that overlap a little."""
         waiting = list(shapely.get_parts(shape))[::-1]
         while waiting:
             part = waiting.pop()
@@ -71,22 +69,22 @@ class Surroundings:
                 continue
             west, south, east, north = part.bounds
             left, _, right, _ = part.interiors[len(part.interiors) // 2].bounds
-            middle, overlap = (left + right) / 2, min(_OVERLAP_M / self.unit_m, (right - left) / 4)
+            middle = (left + right) / 2
+            overlap = min(_OVERLAP_M / self.unit_m, (right - left) / 4)
             for low, high in ((middle - overlap, east + 1), (west - 1, middle + overlap)):
                 waiting += list(shapely.get_parts(part.intersection(shapely.box(low, south - 1, high, north + 1))))
 
     def _circle(self, centre: Point, radius_m: float) -> np.ndarray:
-        """A polygon round the circle, and not inside it."""
+        """Return a polygon that encloses the whole circle."""
         bearings = np.arange(_CIRCLE_CORNERS) * 360 / _CIRCLE_CORNERS
         reach = np.full(_CIRCLE_CORNERS, radius_m / math.cos(math.pi / _CIRCLE_CORNERS) + 0.02)
         if not self._is_geographic:
             angles = np.radians(bearings)
             return (centre + reach[:, None] * np.column_stack([np.sin(angles), np.cos(angles)])).round(2)
-        longitudes, latitudes = (np.full(_CIRCLE_CORNERS, value) for value in centre)
-        return np.column_stack(Geod(ellps="WGS84").fwd(longitudes, latitudes, bearings, reach)[:2]).round(7)
+        return np.array(points_around(centre, bearings, reach))
 
     def _unbroken(self, rings: list[np.ndarray]) -> list[np.ndarray]:
-        """An edge takes the short way round the globe, except in a mask that is drawn over the whole of it."""
+        """Return rings whose edges take the short way round the globe, unless they are a mask over the whole of it."""
         if not self._is_geographic or np.ptp(rings[0][:, 0]) <= 180:
             return rings
         short = [unwrap(ring, rings[0][0, 0]) for ring in rings]

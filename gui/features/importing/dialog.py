@@ -3,6 +3,7 @@
 import os
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,7 +16,7 @@ from core.importers.building.long_roads import split_imported
 from core.importers.messages import FileName, Message
 from core.importers.options import TRUCK_MEASURES, Box, ImportStoppedError
 from core.model.scenario import Scenario
-from gui.features.importing.forms import CrewPanel, GuessList, SelectionPanel
+from gui.features.importing.forms import GuessList, SelectionPanel, TruckPanel
 from gui.features.importing.preview import Preview
 from gui.features.importing.report_view import ReportView, with_field_names
 from gui.shell.jobs import BackgroundJob
@@ -30,14 +31,14 @@ _MOVES_THE_MAP = ("crs", "axes", "xy_unit", "length_unit", "column:x", "column:y
 
 
 class _Reading(NamedTuple):
-    """The report, and so the preview, knows the roads by their ids before any splitting."""
+    """An import's result. The report and the preview use the road ids of `whole`, from before any splitting."""
 
     scenario: Scenario
     whole: Scenario
     report: ImportReport
 
 
-def _finished(result: ImportResult, split_m: float | None) -> _Reading:
+def _split_long_roads(result: ImportResult, split_m: float | None) -> _Reading:
     whole, report = result
     if split_m is None:
         return _Reading(whole, whole, report)
@@ -50,17 +51,22 @@ class ImportDialog(QDialog):
 
     def __init__(self, workbench: Workbench, paths: Sequence[Path]) -> None:
         super().__init__(workbench)
-        self._workbench, self._paths = workbench, list(paths)
+        self._workbench = workbench
+        self._paths = list(paths)
         self.options = ImportOptions()
         self._split_m: float | None = None
         self._result: _Reading | None = None
         self._job: BackgroundJob | None = None
-        self._should_fit, self._is_first = True, True
-        self.preview, self._report = Preview(self._crop), ReportView()
-        self._guesses, self._selection = GuessList(self._choose), SelectionPanel(self._change, self._arm_crop)
-        self._crew = CrewPanel(self._change, self._split)
+        self._should_fit = True
+        self._is_first = True
+        self.preview = Preview(self._crop)
+        self._report = ReportView()
+        self._guesses = GuessList(self._choose)
+        self._selection = SelectionPanel(self._change, self._arm_crop)
+        self._truck = TruckPanel(self._change, self._split)
         self.tabs = QTabWidget(documentMode=True)
-        self._progress, self._status = QProgressBar(maximum=_STEPS), ElidedLabel(role="muted")
+        self._progress = QProgressBar(maximum=_STEPS)
+        self._status = ElidedLabel(role="muted")
         self._reset = button("Guess again", self._start_over, tip="Drop your changes, and go back to the guesses")
         self._import = button("Import", self._adopt, tip="Open these roads in the main window", primary=True)
         self._pause = QTimer(self, singleShot=True, interval=_PAUSE_MS)
@@ -79,7 +85,7 @@ class ImportDialog(QDialog):
         self.setWindowTitle(f"Import {', '.join(path.name for path in self._paths)}"[:120])
         self.tabs.addTab(self._guesses, "Read as")
         self.tabs.addTab(self._selection, "Area and classes")
-        settings = frame(column(self.tabs, self._crew))
+        settings = frame(column(self.tabs, self._truck))
         settings.setFixedWidth(340)
         self._report.setFixedWidth(290)
         self._progress.setFixedWidth(200)
@@ -136,9 +142,10 @@ class ImportDialog(QDialog):
     def _set_options(self, options: ImportOptions) -> None:
         self._stop()
         self._should_fit |= options.crop != self.options.crop
-        self.options, self._result = options, None
+        self.options = options
+        self._result = None
         self._selection.show_options(options)
-        self._crew.show_options(options, self._split_m)
+        self._truck.show_options(options, self._split_m)
         self._reset.setEnabled(options != ImportOptions() or self._split_m is not None)
         self._import.setEnabled(False)
         self._show_progress(0, "Reading")
@@ -152,9 +159,10 @@ class ImportDialog(QDialog):
 
     def _read(self) -> None:
         self._stop()
-        paths, options, split_m = self._paths, self.options, self._split_m
+        read = partial(import_network, self._paths, self.options)
+        split_m = self._split_m
         self._job = self._workbench.jobs.start(
-            lambda report, stop: _finished(import_network(paths, options, on_progress=report, stop=stop), split_m),
+            lambda report, stop: _split_long_roads(read(on_progress=report, stop=stop), split_m),
             self._show_result,
             on_progress=self._show_progress,
             on_error=self._show_error,
@@ -166,12 +174,14 @@ class ImportDialog(QDialog):
         self._status.setText(f"{stage}…")
 
     def _finish_reading(self, status: str) -> None:
-        self._job, self._is_first = None, False
+        self._job = None
+        self._is_first = False
         self._progress.hide()
         self._status.setText(status)
 
     def _show_result(self, result: _Reading) -> None:
-        report, self._result = result.report, result
+        self._result = result
+        report = result.report
         if self._is_first and not report.guesses:
             self.tabs.setCurrentWidget(self._selection)
         self._finish_reading("Check that the map looks right, then import it.")
@@ -216,7 +226,7 @@ class ImportDialog(QDialog):
         return Message(first, *rest)
 
     def _adopt(self) -> None:
-        self.preview.setFocus()  # a field hands over what was typed, which may start another reading
+        self.preview.setFocus()  # a field that loses the focus commits its text, which may start another reading
         result = self._result
         if result and self._workbench.adopt(set_fleet(result.scenario, last_fleet(self._workbench.settings))):
             self.imported.emit(result.report)

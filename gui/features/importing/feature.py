@@ -1,7 +1,4 @@
-"""The File menu's imports.
-
-Choosing among the streets that share a name in a patrol list.
-"""
+"""The File menu's imports of roads, patrol lists, no-fly zones and places to stop."""
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
@@ -31,7 +28,7 @@ _ADD, _REPLACE = "Add to them", "Replace them"
 
 
 class NamesakesDialog(QDialog):
-    """Its map shows the ticked streets as patrol roads."""
+    """Asks which of the streets that share a name are meant. Its map shows the ticked ones as patrol roads."""
 
     def __init__(
         self,
@@ -43,19 +40,20 @@ class NamesakesDialog(QDialog):
         super().__init__(parent)
         self.setWindowTitle("Which streets are meant?")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        self._scenario, self._namesakes = scenario, namesakes
+        self._scenario = scenario
+        self._namesakes = namesakes
         self._rows = [(name, i) for name, places in namesakes.items() for i in range(len(places))]
-        self._list, self._map = wrapping_list("Streets"), MapView()
+        self._list = wrapping_list("Streets")
+        self._map = MapView()
         self._list.setFixedWidth(340)
         for name, i in self._rows:
             item = QListWidgetItem(one_line(f"{name}: {namesakes[name][i].description}"), self._list)
             item.setCheckState(Qt.CheckState.Checked)
         self._list.itemChanged.connect(lambda: self._show_ticked(fit=False))
         self.accepted.connect(lambda: on_chosen(self._choices()))
-        hint = label(
-            "These names fit streets that lie far apart. Untick those that are not to be patrolled.", wrap=True
-        )
-        layout = column(hint, row(self._list, self._map), dialog_buttons(self, "Mark roads"), margin=14, spacing=10)
+        hint = "These names fit streets that lie far apart. Untick those that are not to be patrolled."
+        buttons = dialog_buttons(self, "Mark roads")
+        layout = column(label(hint, wrap=True), row(self._list, self._map), buttons, margin=14, spacing=10)
         layout.setStretch(1, 1)
         self.setLayout(layout)
         self.resize(900, 500)
@@ -76,7 +74,8 @@ class NamesakesDialog(QDialog):
 
 class Importing:
     def __init__(self, workbench: Workbench) -> None:
-        self._workbench, self._document = workbench, workbench.document
+        self._workbench = workbench
+        self._document = workbench.document
         self._report: ImportReport | None = None
         add = workbench.menus.add
         add(
@@ -104,7 +103,7 @@ class Importing:
         self._enable()
 
     def import_files(self, paths: Sequence[Path] = ()) -> None:
-        """With no paths, ask for some. KML and OpenAir hold no roads, so they are taken for no-fly zones."""
+        """Import the files, or ask for some. Files that plainly hold no-fly zones are added to the open map."""
         filters = f"Road files ({_ROADS});;All files (*)"
         paths = paths or self._workbench.prompts.open_paths("Import roads (for tables, choose them all)", filters)
         if paths and self._zones.isEnabled() and all(map(is_zone_file, paths)):
@@ -128,13 +127,13 @@ class Importing:
         self._report = report
         self._enable()
         if report:
-            self._workbench.notify(
-                f"Imported {pluralise(report.roads, 'road')}. Next, find or mark the streets to patrol."
-            )
+            roads = pluralise(report.roads, "road")
+            self._workbench.notify(f"Imported {roads}. Next, find or mark the streets to patrol.")
 
     def _show_report(self) -> None:
         assert self._report is not None
-        dialog, view = QDialog(self._workbench), ReportView()
+        dialog = QDialog(self._workbench)
+        view = ReportView()
         dialog.setWindowTitle("Import report")
         dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         view.show_report(self._report, with_guesses=True)
@@ -143,7 +142,8 @@ class Importing:
         dialog.show()
 
     def _add_patrols(self) -> None:
-        prompts, marked = self._workbench.prompts, len(self._document.scenario.tasks)
+        prompts = self._workbench.prompts
+        marked = len(self._document.scenario.tasks)
         path = prompts.open_path("Import patrol list", "Tables (*.csv *.tsv *.txt *.xlsx);;All files (*)")
         if not path:
             return

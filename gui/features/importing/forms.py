@@ -1,9 +1,4 @@
-"""The importer's guesses, each as a choice that the user can change.
-
-Which roads to keep: an area, road classes, and how wide a gap to close.
-
-The truck's size, and the splitting of long roads, which few imports need.
-"""
+"""The import dialog's forms: the truck's size, the roads to keep, and the importer's guesses."""
 
 from collections.abc import Callable, Sequence
 
@@ -25,8 +20,11 @@ _TYPED = {"crs": "such as EPSG:25832", "encoding": "such as cp1252"}
 _CAPTION_WIDTH = 142
 
 
-class CrewPanel(Fold):
-    """`on_change` takes fields of ImportOptions as keywords. `on_split` takes metres, or None."""
+class TruckPanel(Fold):
+    """Sets the truck's size and the splitting of long roads, which few imports need.
+
+    `on_change` takes fields of ImportOptions as keywords. `on_split` takes metres, or None.
+    """
 
     def __init__(self, on_change: Callable[..., object], on_split: Callable[[float | None], object]) -> None:
         self._sizes = {size: _size_field(size, on_change) for size in TRUCK_MEASURES.values()}
@@ -62,13 +60,14 @@ def _size_field(size: TruckMeasure, on_change: Callable[..., object]) -> NumberF
 
 
 class SelectionPanel(QWidget):
-    """`on_change` takes fields of ImportOptions as keywords."""
+    """Sets the area, classes and snapping gap. `on_change` takes fields of ImportOptions as keywords."""
 
     def __init__(self, on_change: Callable[..., object], on_draw: Callable[[], object]) -> None:
         super().__init__()
         self._on_change = on_change
-        self._unseen: set[str] = set()  # kept, but absent from the area now shown
-        self._area, self._hint = TextField(self._read_area), label(_AREA_HINT, "muted", wrap=True)
+        self._unseen: set[str] = set()  # classes that are kept, but absent from the area now shown
+        self._area = TextField(self._read_area)
+        self._hint = label(_AREA_HINT, "muted", wrap=True)
         self._area.setAccessibleName("Area")
         self.draw = button("Draw a box", on_draw, icon_name="crop", tip="Drag on the map round the area to keep")
         self.draw.setCheckable(True)
@@ -144,7 +143,8 @@ def _parse_box(text: str) -> Box:
 class _GuessBox(QComboBox):
     def __init__(self, guess: Guess, on_choice: Callable[[str, str], object]) -> None:
         super().__init__(placeholderText="Choose…", maxVisibleItems=18)
-        self._guess, self._on_choice = guess, on_choice
+        self._guess = guess
+        self._on_choice = on_choice
         self.setAccessibleName(guess.label)
         self.setToolTip(plain_tip(sentence(with_field_names(guess.why)) if guess.why else ""))
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
@@ -171,7 +171,7 @@ class _GuessBox(QComboBox):
 
 
 class GuessList(QScrollArea):
-    """Open questions come first."""
+    """Shows each guess as a choice that the user can change, with open questions first."""
 
     def __init__(self, on_choice: Callable[[str, str], object]) -> None:
         super().__init__(widgetResizable=True)
@@ -183,7 +183,8 @@ class GuessList(QScrollArea):
         focused_name = focused.accessibleName() if focused and focused.hasFocus() else ""
         has_question = not all(guess.value for guess in guesses)
         position = 0 if has_question else self.verticalScrollBar().value()
-        lines, boxes = [], {}
+        lines = []
+        boxes = {}
         for guess in sorted(guesses, key=lambda guess: bool(guess.value)):
             caption = ElidedLabel(guess.label, "muted" if guess.value else "warning")
             caption.setFixedWidth(_CAPTION_WIDTH)

@@ -90,7 +90,8 @@ class Preview(MapView):
         super().__init__()
         self.setAccessibleName("Preview")
         self._on_crop = on_crop
-        self._findings, self._crop = _Findings(), _CropTool(self._cropped)
+        self._findings = _Findings()
+        self._crop = _CropTool(self._cropped)
         self.add_layer(self._findings)
         self.set_tool(self._crop)
 

@@ -1,7 +1,4 @@
-"""The import report, or what stopped the import.
-
-The importer's words, which name command-line flags and their values, as the dialog shows them.
-"""
+"""Shows the import report, or what stopped the import, with options named as the dialog's fields."""
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLabel, QScrollArea, QWidget

@@ -5,7 +5,7 @@ import json
 import networkx as nx
 import pytest
 
-from core.importers.schema.vehicle import parse_limit
+from core.importers.schema.access import parse_limit
 from tests.core.importers.town import (
     NODES,
     degrees,

@@ -1,12 +1,11 @@
-"""OpenStreetMap PBF."""
+"""Reads OpenStreetMap PBF."""
 
 import osmium
 from osmium.osm import NODE, RELATION, WAY, Node, Relation, Way
 
 from core.errors import InputError
 from core.importers.building.selection import NOTHING_IN_CROP, OUTSIDE_CROP
-from core.importers.formats.osm.restrictions import Member, is_restriction
-from core.importers.formats.osm.ways import OsmData
+from core.importers.formats.osm.ways import Member, OsmData, is_restriction
 from core.importers.job import ImportJob
 from core.importers.schema.access import BARRIER_KEYS
 from core.importers.schema.classes import FERRY
@@ -43,7 +42,7 @@ def _read_restrictions(file: _File, data: OsmData, job: ImportJob) -> None:
 
 
 def _read_ways(file: _File, expected: float, data: OsmData, job: ImportJob) -> set[int]:
-    """Returns the ids of the nodes whose position was not found."""
+    """Read the roads, ferries and barriers. Return the ids of the nodes whose position was not found."""
     unplaced: set[int] = set()
     in_restrictions = {m.ref for relation in data.restrictions.values() for m in relation.members if m.kind == "w"}
     # Nodes with a highway tag pass the filter too: they give the chance to cancel while the nodes are being read.

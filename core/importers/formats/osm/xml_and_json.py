@@ -1,31 +1,28 @@
-"""OpenStreetMap as JSON, from Overpass or the editing API.
-
-OpenStreetMap XML, as the API, Osmosis, JOSM and Overpass write it.
-"""
+"""Reads OpenStreetMap's XML, as the API, Osmosis, JOSM and Overpass write it, and its JSON."""
 
 from typing import Any
 
 from core.errors import InputError
-from core.importers.formats.osm.restrictions import Member, is_restriction
-from core.importers.formats.osm.ways import OsmData
+from core.importers.formats.osm.ways import Member, OsmData, is_restriction
 from core.importers.formats.text import stream_xml
 from core.importers.job import ImportJob
 from core.importers.messages import Message
 from core.importers.schema.records import as_text
 from core.importers.sources import Source
 
-INCOMPLETE_ANSWER = "Overpass gave up before its answer was complete; run the query again on a smaller area"
+_INCOMPLETE_ANSWER = "Overpass gave up before its answer was complete; run the query again on a smaller area"
 
 
 def read_osm_xml(source: Source, data: OsmData, job: ImportJob) -> None:
-    # libosmium would not tell us of JOSM's action="delete".
+    # libosmium is not used, since it does not report JOSM's action="delete".
     reader = _OsmXmlReader(data, job)
     stream_xml(source, job, reader.start, reader.end, reader.text)
 
 
 class _OsmXmlReader:
     def __init__(self, data: OsmData, job: ImportJob) -> None:
-        self._data, self._job = data, job
+        self._data = data
+        self._job = job
         self._open_id: int | None = None  # of the node, way or relation being read
         self._refs: list[int] = []
         self._members: list[Member] = []
@@ -36,7 +33,8 @@ class _OsmXmlReader:
         try:
             if tag == "node":
                 if "lon" in attributes and not _is_deleted(attributes):
-                    self._open_id, self._tags = int(attributes["id"]), {}
+                    self._open_id = int(attributes["id"])
+                    self._tags = {}
                     self._data.add_node(self._open_id, float(attributes["lon"]), float(attributes["lat"]))
             elif tag == "nd" and "ref" in attributes:
                 self._refs.append(int(attributes["ref"]))
@@ -45,8 +43,11 @@ class _OsmXmlReader:
             elif tag == "tag" and self._open_id is not None:
                 self._tags[attributes["k"]] = attributes["v"]
             elif tag in ("way", "relation"):
-                self._open_id, self._is_deleted = int(attributes["id"]), _is_deleted(attributes)
-                self._refs, self._members, self._tags = [], [], {}
+                self._open_id = int(attributes["id"])
+                self._is_deleted = _is_deleted(attributes)
+                self._refs = []
+                self._members = []
+                self._tags = {}
             elif tag == "member":
                 self._members.append(Member(attributes.get("role", ""), attributes["type"][:1], int(attributes["ref"])))
             elif tag == "remark":
@@ -72,11 +73,12 @@ class _OsmXmlReader:
             self._data.add_way(self._open_id, self._refs, self._tags)
         else:
             self._data.add_relation(self._open_id, self._members, self._tags)
-        self._open_id, self._refs = None, []
+        self._open_id = None
+        self._refs = []
 
     def text(self, text: str) -> None:
         if self._in_remark and "error" in text:
-            raise InputError(INCOMPLETE_ANSWER)
+            raise InputError(_INCOMPLETE_ANSWER)
 
 
 def _is_deleted(attributes: dict[str, str]) -> bool:
@@ -89,7 +91,7 @@ def is_overpass(document: Any) -> bool:
 
 def read_overpass(document: dict[str, Any], data: OsmData, job: ImportJob) -> None:
     if "error" in str(document.get("remark", "")):
-        raise InputError(INCOMPLETE_ANSWER)
+        raise InputError(_INCOMPLETE_ANSWER)
     for number, element in enumerate(job.each(document["elements"]), 1):
         try:
             _add(element, data)
@@ -102,7 +104,8 @@ def read_overpass(document: dict[str, Any], data: OsmData, job: ImportJob) -> No
 
 
 def _add(element: dict[str, Any], data: OsmData) -> None:
-    kind, tags = element["type"], {key: as_text(value) for key, value in (element.get("tags") or {}).items()}
+    kind = element["type"]
+    tags = {key: as_text(value) for key, value in (element.get("tags") or {}).items()}
     if kind not in ("node", "way") and ("lon" in element or "nodes" in element):
         raise InputError(f"its type is {str(kind)[:40]!r}, and not node or way")
     if kind == "node" and ("lon" in element or "lat" in element):
