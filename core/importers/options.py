@@ -149,8 +149,8 @@ class ImportOptions:
         for size in TRUCK_MEASURES.values():
             value = getattr(self, size.option)
             if value is not None and not 0 < value <= size.most:
-                allowed = f"above 0 and at most {size.most:g} {size.unit_name}"
-                raise InputError(Message(Setting(size.key), f" is {value:g}, but must be {allowed}"))
+                bounds = f"above 0 and at most {size.most:g} {size.unit_name}"
+                raise InputError(Message(Setting(size.key), f" is {value:g}, but must be {bounds}"))
         if self.crop and not (self.crop[0] < self.crop[2] and self.crop[1] < self.crop[3]):
             raise InputError("the crop area needs west less than east, and south less than north")
 
