@@ -1,5 +1,6 @@
 """Says what each new plan changed, offers the recent plans, and draws an earlier plan in grey on the map."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
@@ -105,7 +106,7 @@ class PlanOutline(NamedTuple):
 
 
 def outline_of(scenario: Scenario, plan: Plan) -> PlanOutline:
-    def segments(paths: list[Path]) -> np.ndarray:
+    def segments(paths: Sequence[Path]) -> np.ndarray:
         return np.concatenate([np.empty((0, 2, 2)), *(segments_of(path.track.xy) for path in paths)])
 
     course = PlanPaths(scenario, plan, AS_PLANNED)

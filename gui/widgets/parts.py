@@ -173,7 +173,8 @@ class _WrappedRows(QStyledItemDelegate):
 
 def wrapping_list(name: str) -> QListWidget:
     """Return a list that wraps each row, so that it is shown in full."""
-    made = QListWidget(wordWrap=True)
+    made = QListWidget()
+    made.setWordWrap(True)
     made.setAccessibleName(name)
     made.setItemDelegate(_WrappedRows(made))
     made.setResizeMode(QListWidget.ResizeMode.Adjust)
