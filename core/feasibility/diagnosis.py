@@ -42,10 +42,10 @@ class TravelModel:
         return [crew for crew, usable in enumerate(self.graph.usable_by) if not usable.any()]
 
     def can_serve(self, task: Task) -> bool:
-        issue = self.problem(task)
+        issue = self.find_issue(task)
         return issue is None or not issue.impossible
 
-    def problem(self, task: Task) -> TaskIssue | None:
+    def find_issue(self, task: Task) -> TaskIssue | None:
         """Return the task's issue, if it has one by itself. Only a search can tell whether all tasks fit together."""
         if kept := self._kept_by_road.get(task.road):
             if hindrance := self.kept_hindrance(kept):
@@ -141,6 +141,6 @@ def diagnose(scenario: Scenario, *, stop: threading.Event | None = None) -> list
     for task in scenario.tasks:
         if stop and stop.is_set():
             raise CancelledError
-        if issue := travel.problem(task):
+        if issue := travel.find_issue(task):
             issues.append(issue)
     return sorted(issues, key=lambda issue: not issue.impossible)

@@ -167,7 +167,7 @@ def with_patrols(network: Scenario, tasks: int, share: float | None, random: np.
     if wanted:
         travel = TravelModel(network)
         for road in order:
-            if travel.problem(Task(road=network.roads[road].id, drone_only=True)) is None:
+            if travel.find_issue(Task(road=network.roads[road].id, drone_only=True)) is None:
                 flown.add(road)
             if len(flown) == wanted:
                 break

@@ -129,7 +129,7 @@ def _impossible_tasks(travel: TravelModel, control: Control) -> list[TaskIssue]:
     impossible = []
     for task in travel.scenario.tasks:
         control.give_up_if_stopped()
-        if (issue := travel.problem(task)) and issue.impossible:
+        if (issue := travel.find_issue(task)) and issue.impossible:
             impossible.append(issue)
     return impossible
 

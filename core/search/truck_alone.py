@@ -21,7 +21,7 @@ from core.search.control import Budget, Control
 from core.search.options import SearchOptions
 from core.search.problem.data import SoftLock
 from core.validation import TOLERANCE_S, check_plan
-from core.validation.coverage import planned_yield
+from core.validation.coverage import planned_value
 from core.validation.orders import obeys
 
 _USUAL_SHARE, _MOST_SHARE = 0.12, 0.35  # of the budget
@@ -92,14 +92,14 @@ class TrucksAlone:
     def _is_out_of_reach(self, found: FoundPlan) -> bool:
         """Return whether the plan does everything in less time than the trucks need to drive just the patrol roads."""
         scenario = self._scenario
-        if found.missed or ((shift := planned_yield(scenario, found.plan)) and shift.left_out):
+        if found.missed or ((shift := planned_value(scenario, found.plan)) and shift.left_out):
             return False
         driving_s = sum(scenario.geometry.road_drive_s(task.road) for task in self._tasks)
         return found.plan.makespan_s <= driving_s / len(scenario.crews)
 
     def _rank(self, found: FoundPlan, handicap_s: float) -> tuple[int, float, float]:
         """Return a key by which the better plan sorts first."""
-        shift = planned_yield(self._scenario, found.plan)
+        shift = planned_value(self._scenario, found.plan)
         return len(found.missed), -round(shift.value, 6) if shift else 0, found.plan.makespan_s + handicap_s
 
     def _is_valid(self, found: FoundPlan) -> bool:
@@ -120,7 +120,7 @@ class TrucksAlone:
         if iterations is None:
             return None
         travel = TravelModel(alone)
-        beyond = {task.road for task in alone.tasks if (problem := travel.problem(task)) and problem.impossible}
+        beyond = {task.road for task in alone.tasks if not travel.can_serve(task)}
         drivable = [task for task in alone.tasks if task.road not in beyond]
         try:
             plan, missed = self._search(travel, drivable, options, self._control)

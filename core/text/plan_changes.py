@@ -22,13 +22,13 @@ def describe_changes(old: Plan, new: Plan, numbers: Sequence[int] = ()) -> str:
             clauses = ["the same sorties and route" if new.sorties else "the same route"]
         else:
             clauses = ["the same sorties, by another route" if new.sorties else "another route"]
-    time = time_change(new.makespan_s - old.makespan_s)
+    time = describe_time_change(new.makespan_s - old.makespan_s)
     if dropped := {item.road for item in new.left_out} - {item.road for item in old.left_out}:
         time += f", but with {pluralise(len(dropped), 'road')} newly left out"
     return "; ".join([time, *clauses])
 
 
-def time_change(seconds: float) -> str:
+def describe_time_change(seconds: float) -> str:
     whole = round(abs(seconds))
     if not whole:
         return "same finish"

@@ -21,7 +21,7 @@ class CollectedValue(NamedTuple):
         return " of ".join(f"{round(v, 1) if v >= 1 else v:,.10g}" for v in (self.value, self.offered))
 
 
-def shift_yield(scenario: Scenario, patrolled: Collection[str]) -> CollectedValue | None:
+def collected_value(scenario: Scenario, patrolled: Collection[str]) -> CollectedValue | None:
     """Return the value that patrolling these roads collects, or None if every road is required."""
     values = {task.road: task.value or 0 for task in scenario.tasks if not scenario.is_required(task)}
     won = sum(value for road, value in values.items() if road in patrolled)
@@ -29,8 +29,8 @@ def shift_yield(scenario: Scenario, patrolled: Collection[str]) -> CollectedValu
     return CollectedValue(len(values), won, sum(values.values()), left_out) if values else None
 
 
-def planned_yield(scenario: Scenario, plan: Plan) -> CollectedValue | None:
+def planned_value(scenario: Scenario, plan: Plan) -> CollectedValue | None:
     """Return the value that the plan collects if all goes to time, or None if every road is required."""
     if all(map(scenario.is_required, scenario.tasks)):
         return None
-    return shift_yield(scenario, patrolled_roads(scenario, plan))
+    return collected_value(scenario, patrolled_roads(scenario, plan))

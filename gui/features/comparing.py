@@ -13,7 +13,7 @@ from core.model.numbering import sortie_numbers
 from core.model.plan import Plan
 from core.model.plane import Plane
 from core.model.scenario import Scenario
-from core.text.plan_changes import describe_changes, time_change
+from core.text.plan_changes import describe_changes, describe_time_change
 from core.text.units import format_duration, pluralise
 from core.travel.path import Path
 from core.validation.coverage import CollectedValue
@@ -80,7 +80,7 @@ class RecentPlans:
         if len(new.scenario.past) != len(old.scenario.past):  # they cover different parts of the day
             past = new.scenario.past
             since = f"from {format_duration(past[-1].until_s)}" if past else "for the whole day"
-            return f"the plan {since}: {time_change(new.plan.makespan_s - old.plan.makespan_s)}"
+            return f"the plan {since}: {describe_time_change(new.plan.makespan_s - old.plan.makespan_s)}"
         words = describe_changes(old.plan, new.plan, sortie_numbers(new.scenario, new.plan))
         if old.shift and new.shift and (gain := new.shift.value - old.shift.value):
             words = f"{abs(gain):,.10g} {'more' if gain > 0 else 'less'} in value; {words}"

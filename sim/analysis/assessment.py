@@ -15,7 +15,7 @@ from core.model.digest import scenario_digest
 from core.model.plan import LeftOut, Plan
 from core.model.scenario import Scenario
 from core.validation import Violation, find_violations
-from core.validation.coverage import CollectedValue, planned_yield
+from core.validation.coverage import CollectedValue, planned_value
 from sim.analysis.separation import Conflict, conflicts
 from sim.analysis.stress import StressOptions, StressResult, stress_test
 from sim.replay.simulation import simulate
@@ -198,7 +198,7 @@ def assess_on_paper(scenario: Scenario, plan: Plan, digest: str | None = None) -
         return Assessment((*findings, BrokenRules(tuple(violations))))
     if plan.left_out:
         findings.append(RoadsLeftOut(plan.left_out))
-    if collected := planned_yield(scenario, plan):
+    if collected := planned_value(scenario, plan):
         findings.append(OptionalRoads(collected))
     if len(plan.trucks) > 1 and (idle := tuple(truck for truck in range(len(plan.trucks)) if is_idle(plan, truck))):
         findings.append(IdleCrews(idle))

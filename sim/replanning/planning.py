@@ -201,7 +201,7 @@ def _unflyable(scenario: Scenario) -> dict[KeptSortie, str]:
             continue  # there is no plan at all, and the search says why
         if obstacle := travel.kept_hindrance(kept):
             reasons[kept] = describe_hindrance(scenario, obstacle)
-        elif late := next((road for road in kept.roads if travel.problem(scenario.task_by_road[road])), None):
+        elif late := next((road for road in kept.roads if travel.find_issue(scenario.task_by_road[road])), None):
             reasons[kept] = f"cannot patrol {road_name(scenario, late)} by its due time"
     return reasons
 

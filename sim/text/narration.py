@@ -6,7 +6,7 @@ from itertools import takewhile
 from core.text.places import place_name, road_name
 from core.text.streets import describe_pass
 from core.text.units import format_distance, format_duration, pluralise
-from core.validation.coverage import shift_yield
+from core.validation.coverage import collected_value
 from sim.analysis.passes import patrols_of
 from sim.replay.events import vehicle_name
 from sim.replay.timeline import Activity, Flight, Span, Timeline, Vehicle
@@ -116,7 +116,7 @@ def totals(timeline: Timeline, truck: int | None = None) -> list[tuple[str, str]
     flights = [flight for flight in timeline.flights if truck in (None, flight.truck)]
     done = [scenario.task_by_road[entry.road] for entry in timeline.coverage if truck in (None, entry.truck)]
     rows = [("Patrolled", f"{len(done):,} of {pluralise(len(scenario.tasks), 'road')}")]
-    if shift := shift_yield(scenario, {task.road for task in done}):
+    if shift := collected_value(scenario, {task.road for task in done}):
         rows.append(("Value", shift.description))
     drive, wait = ("Trucks drive", "Trucks wait") if len(crews) > 1 else ("Truck drives", "Truck waits")
     rows.append((drive, format_distance(sum(crew.truck_metres for crew in crews))))

@@ -29,7 +29,7 @@ def edits(town, rng):
     travel = TravelModel(town)
 
     def servable(tasks):
-        return (task for task in tasks if not ((problem := travel.problem(task)) and problem.impossible))
+        return (task for task in tasks if travel.can_serve(task))
 
     others = (Task(road=r.id) for r in rng.sample(town.roads, len(town.roads)) if r.id not in town.task_by_road)
     offered = servable(task for tasks in (town.tasks, others) for task in tasks)

@@ -64,7 +64,7 @@ def city(folder, seed):
     for name, scenario in variants.items():
         began, travel = time.perf_counter(), TravelModel(scenario)
         for task in scenario.tasks:
-            travel.problem(task)
+            travel.find_issue(task)
             travel.flight(task)
         judging_s, xy, tables_s = time.perf_counter() - began, scenario.geometry.node_xy, []
         for centre in np.random.default_rng(seed).choice(xy, 9):

@@ -9,6 +9,6 @@ from core.search.problem.data import ProblemData
 def engine_for(scenario, plan=None, seed=0):
     """For the tasks that can be served, with sites wherever the plan halts."""
     travel = TravelModel(scenario)
-    tasks = [task for task in scenario.tasks if not ((problem := travel.problem(task)) and problem.impossible)]
+    tasks = [task for task in scenario.tasks if travel.can_serve(task)]
     data = ProblemData(travel, tasks, also_poses=meeting_poses(travel, plan) if plan else ())
     return Engine(data, np.random.default_rng(seed))

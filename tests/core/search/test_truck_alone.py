@@ -9,7 +9,7 @@ from core import Fleet, SearchOptions, Task, Truck, check_plan, solve
 from core.search import run
 from core.search.construction.warm_start import steady_locks
 from core.search.decomposition.sizes import Sizes
-from core.validation.coverage import planned_yield
+from core.validation.coverage import planned_value
 from tests.core.builders import grid_town
 
 SLOW_TO_HANDLE = Fleet(drones=3, max_flight_s=400, launch_s=400, recovery_s=400)
@@ -45,7 +45,7 @@ def test_the_trucks_own_plan_keeps_the_orders(either_search):
 def test_a_shift_holds_as_much_as_without_drones(either_search):
     town = replace(TOWN, shift_s=2_500, tasks=[replace(task, value=1) for task in TOWN.tasks])
     alone = plan_for(replace(town, fleet=Fleet(drones=0)), 0)
-    assert planned_yield(town, plan_for(town, 0)).value >= planned_yield(town, alone).value
+    assert planned_value(town, plan_for(town, 0)).value >= planned_value(town, alone).value
 
 
 def test_one_drone_only_road_costs_one_sortie():

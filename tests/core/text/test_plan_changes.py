@@ -2,7 +2,7 @@ import pytest
 from msgspec.structs import replace
 
 from core.model.plan import LeftOut, Patrol
-from core.text.plan_changes import describe_changes, new_sorties, time_change
+from core.text.plan_changes import describe_changes, describe_time_change, new_sorties
 from tests.sim.harbour import PLAN, plan_of, with_sortie
 
 DROPS_ONE = replace(PLAN, makespan_s=480, left_out=(LeftOut(road="rs", reason="it is too long"),))
@@ -45,4 +45,4 @@ def test_one_line_says_what_changed(old, new, words):
 
 
 def test_a_change_of_time_is_in_the_unit_that_suits_it():
-    assert [time_change(s) for s in (0.4, -59.6, 3590)] == ["same finish", "1 min sooner", "1 h 0 min later"]
+    assert [describe_time_change(s) for s in (0.4, -59.6, 3590)] == ["same finish", "1 min sooner", "1 h 0 min later"]

@@ -2,7 +2,7 @@ import pytest
 
 from core.model.fleet import Truck
 from core.validation import check_plan
-from core.validation.coverage import planned_yield, shift_yield
+from core.validation.coverage import collected_value, planned_value
 from sim import simulate
 from tests.core.validation.square import ROUTE, plan, sortie, town
 
@@ -27,8 +27,8 @@ PLAN = plan(f"{ROUTE}; a 0", sortie())  # the truck has driven ab by 100 s, and 
 def test_the_shift_the_replay_and_the_validator_agree_on_whether_a_pass_counts(road, orders, counts):
     tasks, trucks = {road: {"value": 1, **orders}}, (Truck(), Truck())
     optional, required = town(trucks=trucks, tasks=tasks, shift_s=999), town(trucks=trucks, tasks=tasks)
-    shift = planned_yield(optional, PLAN)
+    shift = planned_value(optional, PLAN)
     assert shift.left_out == (() if counts else (road,))
-    assert shift == shift_yield(optional, {entry.road for entry in simulate(optional, PLAN).coverage})
+    assert shift == collected_value(optional, {entry.road for entry in simulate(optional, PLAN).coverage})
     assert (not check_plan(required, PLAN)) == counts
-    assert planned_yield(required, PLAN) is None
+    assert planned_value(required, PLAN) is None
