@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from functools import cache
 
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QFont, QPainter, QPolygonF
+from PySide6.QtGui import QColor, QFont, QPainter, QPen, QPolygonF
 
 from gui.drawing.map.drawing import draw_dot, draw_line, pen, polygon, set_ink
 from gui.widgets.parts import one_line
@@ -67,8 +67,10 @@ def saved(painter: QPainter) -> Iterator[None]:
         painter.restore()
 
 
-def fill_rounded(painter: QPainter, box: QRectF, radius: float, colour: str | QColor) -> None:
-    set_ink(painter, colour)
+def fill_rounded(
+    painter: QPainter, box: QRectF, radius: float, colour: str | QColor, outline: QPen | None = None
+) -> None:
+    set_ink(painter, colour, outline or Qt.PenStyle.NoPen)
     painter.drawRoundedRect(box, radius, radius)
 
 

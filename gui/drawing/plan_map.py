@@ -2,8 +2,7 @@
 
 from functools import partial
 
-from numpy.typing import ArrayLike
-from PySide6.QtCore import QObject, QPointF
+from PySide6.QtCore import QObject
 from PySide6.QtGui import QFont, QImage
 
 from core.model.plan import Plan
@@ -20,6 +19,8 @@ from gui.drawing.map.shapes import Shapes
 from gui.drawing.map.viewport import Viewport
 from gui.drawing.moment import Moment, moment_at
 from sim.replay.timeline import Timeline
+
+_MARGIN_PX = 44
 
 
 class PlanMap:
@@ -74,11 +75,7 @@ class MapPicture:
         self.plan_map.show(roads, timeline.plan, timeline, crew)
         ground = [kind(roads, self.plan_map.mode) for kind in SCENARIO_LAYERS]
         self.layers = sorted([*ground, *self.plan_map.layers], key=lambda layer: layer.z)
-        self.view = Viewport(width=width, height=height)
-        self.frame(roads.extent)
-
-    def frame(self, metres: ArrayLike, margin: int = 44) -> None:
-        self.view = self.view.fitted(metres, margin, least_span_m=250).panned(QPointF(0, -margin / 3))
+        self.view = Viewport(width=width, height=height).fitted(roads.extent, _MARGIN_PX, least_span_m=250)
 
     def legend_height(self) -> float:
         """Return a height that holds both the overview's legend and a moment's."""
@@ -88,14 +85,12 @@ class MapPicture:
             heights.append(legend_height(self._legend(), QFont(), self.view))
         return max(heights)
 
-    def render(
-        self, time_s: float | None = None, *, selected: int | None = None, pixel_ratio: float = 1.0, legend: bool = True
-    ) -> QImage:
+    def render(self, time_s: float | None = None, *, selected: int | None = None, pixel_ratio: float = 1.0) -> QImage:
         """Return the picture at this time or, with no time, an overview of the whole day."""
         self.plan_map.select(selected)
         self._set_time(time_s)
         credit = self._timeline.scenario.attribution
-        return render_map(self.view, self.layers, self._legend() if legend else [], credit, pixel_ratio)
+        return render_map(self.view, self.layers, self._legend(), credit, pixel_ratio)
 
     def _set_time(self, time_s: float | None) -> None:
         self.plan_map.set_moment(None if time_s is None else moment_at(self._timeline, time_s, self._crew))

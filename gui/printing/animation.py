@@ -19,7 +19,7 @@ from sim.export.context import ExportContext
 FRAMES = 200
 _WIDTH = 900
 _EXACT_COLOURS = 48
-_LIKE_COLOURS = 5  # Pillow cannot tell colours apart that are closer than this
+_LIKE_COLOURS = 5  # Pillow cannot tell colours apart that are closer than this.
 _FRAME_MS, _FIRST_MS, _LAST_MS = 80, 800, 2500
 _MOST_LANES, _LANE_PX = 7, 34
 

@@ -27,7 +27,7 @@ _FAILSAFE = "Set the failsafes to go on to the meeting point, or to hold or land
 
 
 def draw(context: ExportContext, path: StrPath, report: Callable[[float], None]) -> None:
-    buffer = QBuffer()  # Qt does not say when a write to disk fails
+    buffer = QBuffer()  # Qt does not say when a write to disk fails.
     buffer.open(QIODevice.OpenModeFlag.WriteOnly)
     writer = QPdfWriter(buffer)
     writer.setPageSize(QPageSize(QPageSize.PageSizeId.A4))
@@ -53,9 +53,8 @@ def draw(context: ExportContext, path: StrPath, report: Callable[[float], None])
                 draw_overview(pages, crew, is_first=False)
             sheets = draw_driver_sheet(pages, crew, truck, shapes, _share(report, 2 * done, 2 * len(trucks)))
             by_hour = {time_s // 3600: (time_s, page) for page, time_s in reversed(sheets.items())}
-            index += [
-                IndexEntry(crew.when(time_s), "Driver's sheet", page) for time_s, page in sorted(by_hour.values())
-            ]
+            for time_s, page in sorted(by_hour.values()):
+                index.append(IndexEntry(crew.when(time_s), "Driver's sheet", page))
             if crew.flights:
                 index += _draw_sorties(pages, crew, shapes, _share(report, 2 * done + 1, 2 * len(trucks)))
         if pages.number > _MOST_PAGES_UNINDEXED:

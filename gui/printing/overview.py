@@ -140,7 +140,8 @@ def draw_overview(pages: Pages, context: ExportContext, *, is_first: bool) -> No
         pages.paragraph(f"{omissions[0]} The list follows the timeline.", look, after=10)
     finish = context.when(context.finish_s)
     _draw_figures(pages, [("Finish", finish), *totals(context.timeline, context.options.truck)])
-    if (work_ends := context.when(context.work_ends_s)) != finish:
+    working = (context.timeline.crews[truck].finish_s for truck in context.trucks if not context.is_idle(truck))
+    if (work_ends := context.when(max(working, default=context.finish_s))) != finish:
         pages.paragraph(
             f"The work ends at {work_ends}; {finish} is the start time of a crew that is not needed.", after=10
         )

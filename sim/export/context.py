@@ -136,12 +136,6 @@ class ExportContext:
         return max(self.timeline.crews[truck].finish_s for truck in self.trucks)
 
     @property
-    def work_ends_s(self) -> float:
-        """Return when the work ends, which is before `finish_s` only if an idle crew has a late start."""
-        working = (truck for truck in self.trucks if not self.is_idle(truck))
-        return max((self.timeline.crews[truck].finish_s for truck in working), default=self.finish_s)
-
-    @property
     def has_several_crews(self) -> bool:
         """Return whether the scenario has several crews, however many are exported."""
         return len(self.scenario.crews) > 1

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Literal
 
 from core.errors import InputError
@@ -9,7 +10,7 @@ from core.model.scenario import Scenario
 from core.storage import StrPath
 from sim.export.context import ExportContext
 from sim.export.listings import describe_omissions
-from sim.export.maps.formats import write_geojson, write_gpx, write_kml
+from sim.export.maps import write_geojson, write_gpx, write_kml
 from sim.export.missions.dji import write_dji
 from sim.export.missions.mavlink import write_qgc, write_wpl
 from sim.replay.events import write_events
@@ -18,7 +19,7 @@ Report = Callable[[float], None]  # It is told the fraction done, and may raise 
 Writer = Callable[[ExportContext, StrPath, Report], list[str] | None]  # It may return warnings for the crew.
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class Format:
     """An export format. `settings` names the groups of options that it uses."""
 
@@ -55,50 +56,24 @@ def _without_progress(write: Callable[[ExportContext, StrPath], list[str] | None
     return lambda context, path, report: write(context, path)
 
 
+_map = partial(Format, is_geographic=True)
+_missions = partial(Format, is_geographic=True, is_missions=True, settings=("heights", "ending", "camera"))
 FORMATS = {
-    "dji": Format(
-        title="DJI missions",
-        summary="A WPML .kmz file for each sortie",
-        write=_without_progress(write_dji),
-        is_geographic=True,
-        is_missions=True,
+    "dji": _missions(
+        "DJI missions",
+        "A WPML .kmz file for each sortie",
+        _without_progress(write_dji),
         settings=("aircraft", "heights", "ending", "camera"),
     ),
-    "qgc": Format(
-        title="QGroundControl missions",
-        summary="A .plan file for each sortie",
-        write=_without_progress(write_qgc),
-        is_geographic=True,
-        is_missions=True,
-        settings=("heights", "ending", "camera"),
-    ),
-    "wpl": Format(
-        title="Waypoint missions",
-        summary="A QGC WPL 110 file for each sortie",
-        write=_without_progress(write_wpl),
-        is_geographic=True,
-        is_missions=True,
-        settings=("heights", "ending", "camera"),
-    ),
-    "gpx": Format(
-        title="Truck route",
-        summary="For the driver's navigation device",
-        write=_without_progress(write_gpx),
-        is_geographic=True,
-        settings=("start",),
-    ),
-    "geojson": Format(
-        title="Plan for GIS",
-        summary="Paths, patrols and stops",
-        write=_without_progress(write_geojson),
-        is_geographic=True,
-    ),
-    "kml": Format(
-        title="Plan for Google Earth",
-        summary="Paths, patrols and stops, with times",
-        write=_without_progress(write_kml),
-        is_geographic=True,
+    "qgc": _missions("QGroundControl missions", "A .plan file for each sortie", _without_progress(write_qgc)),
+    "wpl": _missions("Waypoint missions", "A QGC WPL 110 file for each sortie", _without_progress(write_wpl)),
+    "gpx": _map("Truck route", "For the driver's navigation device", _without_progress(write_gpx), settings=("start",)),
+    "geojson": _map("Plan for GIS", "Paths, patrols and stops", _without_progress(write_geojson)),
+    "kml": _map(
+        "Plan for Google Earth",
+        "Paths, patrols and stops, with times",
+        _without_progress(write_kml),
         settings=("heights", "start"),
     ),
-    "csv": Format(title="Timeline", summary="A row for each event", write=_without_progress(write_csv)),
+    "csv": Format("Timeline", "A row for each event", _without_progress(write_csv)),
 }

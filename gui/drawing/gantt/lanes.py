@@ -1,7 +1,7 @@
 """Draws one vehicle's lane of the chart. Colour tells vehicles apart, so pattern and shape tell activities apart."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import zip_longest
@@ -18,6 +18,7 @@ from gui.drawing.glyphs import (
     draw_cross,
     draw_triangle,
     draw_u_turn,
+    fill_rounded,
     ink_on,
     mixed,
     saved,
@@ -34,18 +35,6 @@ Swatch = Activity | Literal["battery", "reserve", "planned"]
 _MARKS_PX, _MOST_STRIP_PX = 10, 8
 _FINEST_PX, _LEAST_MARK_PX, _LEAST_PASS_PX, _LEAST_NAME_PX, _LEAST_NAMED_PX = 0.5, 5, 12, 60, 9
 _HANDLINGS = (Activity.LAUNCH, Activity.RECOVER)
-
-
-def merged(spans: Sequence[Span]) -> Iterator[Span]:
-    """Yield the spans, with consecutive drives or patrols joined into one."""
-    bar = spans[0]
-    for span in spans[1:]:
-        if span.activity is bar.activity and span.activity in (Activity.DRIVE, Activity.PATROL):
-            bar = Span(bar.activity, bar.start_s, span.end_s)
-        else:
-            yield bar
-            bar = span
-    yield bar
 
 
 def draw_bar(painter: QPainter, box: QRectF, activity: Activity, colour: str) -> None:
@@ -213,7 +202,7 @@ class Lane:
         return QRectF(left, strip.top(), self.axis.x(end_s) - left, strip.height())
 
     def _paint_bars(self, painter: QPainter) -> None:
-        bars = (span for span in merged(self._spans_in_view) if span.seconds and span.activity is not Activity.PATROL)
+        bars = (span for span in self._spans_in_view if span.seconds and span.activity is not Activity.PATROL)
         for activity, box in self._thinned(((span.activity, span.start_s, span.end_s) for span in bars), self.bar):
             draw_bar(painter, box, activity, self.colour)
         self._paint_passes(painter, self.vehicle, self.bar, self.colour)  # These go last, so that the briefest show.
@@ -340,5 +329,4 @@ class Lane:
 
 def _highlight(painter: QPainter, box: QRectF) -> None:
     """Outline the box in the text's colour, since any other could be taken for a drone's."""
-    set_ink(painter, faded(current_theme().text, 0.07), pen(current_theme().text, 1.3))
-    painter.drawRoundedRect(box, 3, 3)
+    fill_rounded(painter, box, 3, faded(current_theme().text, 0.07), pen(current_theme().text, 1.3))

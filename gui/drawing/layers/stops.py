@@ -14,7 +14,7 @@ from gui.drawing.glyphs import CENTRE, draw_triangle, fill_rounded, ink_on, set_
 from gui.drawing.layers.scene import PlanLayer
 from gui.drawing.layers.shapes import PlanShapes
 from gui.drawing.map.bases import base_boxes
-from gui.drawing.map.drawing import draw_dot, pen, set_ink
+from gui.drawing.map.drawing import draw_dot, pen
 from gui.drawing.map.layer import LegendEntry
 from gui.drawing.map.viewport import Viewport
 from gui.widgets.theme import Theme, current_theme
@@ -206,8 +206,9 @@ def _picture(number: int, is_launch: bool, colour: str, theme: Theme, ratio: flo
     ink = ink_on(colour) if is_launch else theme.text
     with QPainter(image) as painter:
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        set_ink(painter, colour if is_launch else theme.panel, pen(colour, 1.5))
-        painter.drawRoundedRect(box.adjusted(0.75, 0.75, -0.75, -0.75), 4, 4)
+        fill_rounded(
+            painter, box.adjusted(0.75, 0.75, -0.75, -0.75), 4, colour if is_launch else theme.panel, pen(colour, 1.5)
+        )
         draw_triangle(painter, QPointF(7.5, _HEIGHT / 2), 3.3, ink, up=is_launch)
         set_font(painter, 10, bold=True)
         write(painter, box.adjusted(9, 0, 0, 0), sortie_tag(number), ink, CENTRE)

@@ -8,8 +8,8 @@ from PySide6.QtGui import QPainter
 
 from core.model.scenario import Scenario
 from core.text.palette import truck_colour
-from gui.drawing.glyphs import ink_on, set_font
-from gui.drawing.map.drawing import draw_icon, pen, set_ink
+from gui.drawing.glyphs import fill_rounded, ink_on, set_font
+from gui.drawing.map.drawing import draw_icon, pen
 from gui.drawing.map.layer import LegendEntry
 from gui.drawing.map.scenario_layers import ScenarioLayer
 from gui.drawing.map.viewport import Viewport
@@ -92,8 +92,7 @@ def _draw_base(painter: QPainter, at: QPointF, is_end: bool, colour: str, number
     width = _NUMBERED_PX if number else _SIDE_PX
     ink = ink_on(colour)
     box = QRectF(at.x() - width / 2, at.y() - _SIDE_PX / 2, width, _SIDE_PX)
-    set_ink(painter, colour, pen(current_theme().land, 2))
-    painter.drawRoundedRect(box, 7, 7)
+    fill_rounded(painter, box, 7, colour, pen(current_theme().land, 2))
     draw_icon(painter, QPointF(box.left() + _SIDE_PX / 2 - bool(number), at.y()), "flag" if is_end else "home", ink, 16)
     painter.setPen(ink)
     painter.drawText(box.adjusted(17, 0, -2, 0), Qt.AlignmentFlag.AlignCenter, number)

@@ -90,8 +90,7 @@ def _paint_legend(painter: QPainter, entries: list[LegendEntry], places: list[QR
     width = max(place.right() for place in places)
     height = places[-1].bottom()
     box = QRectF(_EDGE + 0.5, bottom - height - 6.5, width + 6, height + 6)
-    set_ink(painter, theme.panel, pen(theme.border))
-    painter.drawRoundedRect(box, 6, 6)
+    fill_rounded(painter, box, 6, theme.panel, pen(theme.border))
     for entry, place in zip(entries, places, strict=True):
         place.translate(box.left() + 8, box.top() + 3)
         _paint_symbol(painter, entry, QPointF(place.left() + _SYMBOL / 2, place.center().y()))
@@ -149,8 +148,7 @@ class WindLayer(ScenarioLayer):
             return
         is_planned = wind == self.shapes.scenario.wind
         ink = theme.text if is_planned else theme.warning
-        set_ink(painter, faded(theme.panel, 0.92), pen(theme.border))
-        painter.drawRoundedRect(box, 6, 6)
+        fill_rounded(painter, box, 6, faded(theme.panel, 0.92), pen(theme.border))
         set_font(painter, 11)
         painter.setPen(ink)
         words = f"{'Wind' if is_planned else 'What-if'} {wind.speed_kmh:.0f} km/h\nfrom {compass_point(wind.from_deg)}"

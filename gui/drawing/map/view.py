@@ -38,7 +38,7 @@ class MapView(MapCanvas):
     tool_changed = Signal()
     hovered = Signal(object)  # It carries the pixel, or None as the pointer leaves.
     menu_requested = Signal(Spot)
-    escaped = Signal()  # Escape, when the tool had nothing to cancel
+    escaped = Signal()  # It is sent on Escape, if the tool had nothing to cancel.
 
     def __init__(self, parent: QWidget | None = None) -> None:
         super().__init__(parent)
@@ -51,7 +51,7 @@ class MapView(MapCanvas):
         self._anchor: QPointF | None = None
         self._gesture = ""
         self._dragged: Layer = self.tool
-        self.shift_held = False  # Shift or Ctrl was down as the button was pressed
+        self.shift_held = False  # Shift or Ctrl was down as the button was pressed.
 
     def set_tool(self, tool: Tool) -> None:
         self._dragged.cancel()

@@ -1,1 +1,1 @@
-"""Handing a plan over: the `export` command and the File menu. Importing this package loads no Qt."""
+"""The Export menu and the table of all formats. Importing this package loads no Qt."""

@@ -125,8 +125,7 @@ class Transport(QWidget):
         names = ["Real time", *(f"{speed:,.0f}×" for speed in player.speeds[1:])]
         if len(names) > 1:
             names[-1] = f"All in {QUICKEST_S} s"
-        self.speed.clear()
-        self.speed.addItems(names)
+        set_options(self.speed, names)
         self.speed.setCurrentIndex(player.speeds.index(player.speed))
         self.speed.setEnabled(player.timeline is not None)
 

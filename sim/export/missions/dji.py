@@ -174,7 +174,7 @@ def _document(mission: Mission, options: ExportOptions, *, is_template: bool) ->
     return xml_bytes(root)
 
 
-def _config(mission: Mission, options: ExportOptions, speed_ms: float) -> dict[str, Any]:
+def _config(mission: Mission, options: ExportOptions, speed_ms: float) -> Fields:
     """Return the settings. If the link is lost, the drone flies on to where the truck will be, and never back."""
     aircraft = AIRCRAFT[options.aircraft]
     return {
@@ -190,7 +190,7 @@ def _config(mission: Mission, options: ExportOptions, speed_ms: float) -> dict[s
     }
 
 
-def _template_head(mission: Mission, speed_ms: float) -> dict[str, Any]:
+def _template_head(mission: Mission, speed_ms: float) -> Fields:
     return {
         "templateType": "waypoint",
         "templateId": 0,
@@ -204,7 +204,7 @@ def _template_head(mission: Mission, speed_ms: float) -> dict[str, Any]:
     }
 
 
-def _wayline_head(mission: Mission, speed_ms: float) -> dict[str, Any]:
+def _wayline_head(mission: Mission, speed_ms: float) -> Fields:
     return {
         "templateId": 0,
         "executeHeightMode": "relativeToStartPoint",
@@ -215,7 +215,7 @@ def _wayline_head(mission: Mission, speed_ms: float) -> dict[str, Any]:
     }
 
 
-def _point_fields(point: _Waypoint, *, is_template: bool) -> dict[str, Any]:
+def _point_fields(point: _Waypoint, *, is_template: bool) -> Fields:
     turn = {"waypointTurnMode": _ROUNDED if point.rounding_m else _HALT, "waypointTurnDampingDist": point.rounding_m}
     course = {"waypointSpeed": point.speed_ms, "waypointHeadingParam": _HEADING, "waypointTurnParam": turn}
     if not is_template:
@@ -224,7 +224,7 @@ def _point_fields(point: _Waypoint, *, is_template: bool) -> dict[str, Any]:
     return {"ellipsoidHeight": point.height_m, "height": point.height_m, **course, **own, "useStraightLine": 1}
 
 
-def _add(parent: Element, fields: dict[str, Any]) -> None:
+def _add(parent: Element, fields: Fields) -> None:
     """Add WPML elements. A dict holds an element's children, and a list repeats the element."""
     for name, values in fields.items():
         for value in values if isinstance(values, list) else [values]:

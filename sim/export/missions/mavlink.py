@@ -28,7 +28,7 @@ _GROUND_SPEED, _SAME_THROTTLE, _STRAIGHT_DOWN = 1, -1, -90
 _USUAL_HEADING = None  # A yaw of 0 would ask for north, but ArduPilot refuses NaN in most other places.
 _PLAIN = 0, 0, 0, _USUAL_HEADING
 
-LIMITS = Limits(longest_leg_m=899)  # PX4 before March 2023 refuses more than 900 m
+LIMITS = Limits(longest_leg_m=899)  # PX4 before March 2023 refuses more than 900 m.
 _PX4_ITEMS, _PX4_SPEED_MS = 500, 12
 _GENERIC_AUTOPILOT, _QUADROTOR, _RELATIVE_ALTITUDE = 0, 2, 1
 _PLAN_FAILSAFE = (

@@ -8,7 +8,7 @@ import pyogrio
 import pytest
 import shapely
 
-from sim.export.maps.formats import write_geojson, write_gpx, write_kml
+from sim.export.maps import write_geojson, write_gpx, write_kml
 from tests.sim.export import plans
 from tests.sim.export.plans import PLACED, context
 

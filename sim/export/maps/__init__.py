@@ -1,1 +1,0 @@
-"""Writes a plan for map viewers and navigation devices."""
