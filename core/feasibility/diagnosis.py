@@ -32,7 +32,7 @@ class TravelModel:
         self.reach = cache(lambda truck: Reach(scenario, self.graph, self.flight_model, truck))
         self.kept_flight = cache(lambda kept: KeptFlight(self.reach(kept.truck), kept))
         self.kept_hindrance = cache(self._kept_hindrance)
-        self._kept_by_road = {road: kept for kept in scenario.kept_sorties for road in kept.roads}
+        self.kept_by_road = {road: kept for kept in scenario.kept_sorties for road in kept.roads}
 
     def crews_for(self, task: Task) -> list[int]:
         return list(range(len(self.scenario.crews))) if task.truck is None else [task.truck]
@@ -47,7 +47,7 @@ class TravelModel:
 
     def find_issue(self, task: Task) -> TaskIssue | None:
         """Return the task's issue, if it has one by itself. Only a search can tell whether all tasks fit together."""
-        if kept := self._kept_by_road.get(task.road):
+        if kept := self.kept_by_road.get(task.road):
             if hindrance := self.kept_hindrance(kept):
                 return TaskIssue(road=task.road, hindrance=hindrance, kept=kept)
             return None if task.due_s is None else _lateness(task, self.kept_flight(kept).soonest(task.road))

@@ -49,16 +49,19 @@ class Costs:
 
 
 class Engine:
+    """Owns one workspace of the kernels, `w`, and moves solutions into and out of it."""
+
     def __init__(self, data: ProblemData, rng: np.random.Generator) -> None:
-        self.data, self.job_count = data, len(data.jobs)
+        self.data = data
+        self.job_count = len(data.jobs)
         self._memory = np.zeros(1, _WORKSPACE)
         self.w: Any = self._memory[0]
         self.address: int = self._memory.ctypes.data  # by which kernels take the workspace
         self._buffer = np.zeros(3 * self.job_count + 2 * len(data.aloft) + 2 * SPARE_SORTIES, STEP)
         self.w["random"] = rng.integers(2**63)
-        self._describe_problem()
-        self._describe_fleet()
-        self._describe_tours()
+        self._write_problem()
+        self._write_fleet()
+        self._write_tours()
         self.set_weights(Costs())
 
     def set_weights(self, costs: Costs) -> None:
@@ -79,10 +82,13 @@ class Engine:
 
     def anneal(self, iterations: int, temperature: float, to_beat: Solution) -> Solution:
         """Search on from the current solution, and return the best valid one met, or else `to_beat`."""
-        w, best = self.w, self.w["best"]
+        w = self.w
+        best = self.w["best"]
         best["missed"] = to_beat.missed if to_beat.is_valid else 3 * self.job_count + 1
-        best["lost_value"], best["makespan"] = to_beat.lost_value, to_beat.makespan_s
-        best["change_s"], w["best_size"] = to_beat.change_s, -1
+        best["lost_value"] = to_beat.lost_value
+        best["makespan"] = to_beat.makespan_s
+        best["change_s"] = to_beat.change_s
+        w["best_size"] = -1
         anneal(self.address, iterations, temperature)
         return to_beat if w["best_size"] < 0 else Solution.of(w["best_steps"][: w["best_size"]], best)
 
@@ -95,63 +101,71 @@ class Engine:
         add_job(self.address, job)
 
     def insert_remaining(
-        self, kept: np.ndarray, rng: np.random.Generator, *, off_duty: Collection[int] = ()
+        self, start: np.ndarray, rng: np.random.Generator, *, off_duty: Collection[int] = ()
     ) -> Solution:
-        """Insert each job that `kept` lacks where it costs least, the most pressing first.
+        """Insert each job that `start` lacks where it costs least, the most pressing first.
 
-        If `kept` breaks a rule, it starts from nothing. The crews that are `off_duty` are given no work.
+        If `start` breaks a rule, it starts from nothing. The crews that are `off_duty` are given no work.
         """
-        kept = kept if self.evaluate(kept).is_valid else NO_STEPS
-        kept, added = with_ordered_sorties(self.data, self.data.with_initial_recoveries(kept))
+        start = start if self.evaluate(start).is_valid else NO_STEPS
+        start, added = with_ordered_sorties(self.data, self.data.with_initial_recoveries(start))
         self.set_weights(Costs(flight=0.1, drive=0.05))
-        self.load(kept)
+        self.load(start)
         for sortie in added:
             reseat_sortie(self.address, sortie)
         self.w["routes"]["is_off_duty"][list(off_duty)] = True
-        unserved = rng.permutation(np.setdiff1d(np.arange(self.job_count), served_jobs(kept)))
+        unserved = rng.permutation(np.setdiff1d(np.arange(self.job_count), served_jobs(start)))
         jobs = self.data.jobs[unserved]
         for job in unserved[np.lexsort((-jobs["value"], jobs["due_s"], -jobs["is_required"]))].tolist():
             self.add(job)
         self.w["routes"]["is_off_duty"][list(off_duty)] = False
         return self.current()
 
-    def _describe_problem(self) -> None:
-        w, data = self.w, self.data
-        for name, table in (
-            ("jobs", data.jobs),
-            ("sites", data.sites),
-            ("crews", data.crews),
-            ("aloft", data.aloft),
-            ("kept", data.kept),
-        ):
+    def _write_problem(self) -> None:
+        w = self.w
+        data = self.data
+        for name in ("jobs", "sites", "crews", "aloft", "kept"):
+            table = getattr(data, name)
             w[name][: len(table)] = table
         w["jobs"]["due_s"][: self.job_count] += LIMIT_SLACK_S
         w["job_count"], w["site_count"], w["crew_count"] = self.job_count, len(data.sites), len(data.crews)
-        w["near_count"], w["first_launched"] = min(NEAR_JOBS, self.job_count), data.first_launched
-        w["legs_address"], w["has_orders"] = data.legs.ctypes.data, data.has_orders
+        w["near_count"] = min(NEAR_JOBS, self.job_count)
+        w["first_launched"] = data.first_launched
+        w["legs_address"] = data.legs.ctypes.data
+        w["has_orders"] = data.has_orders
         w["has_headings"] = data.travel.graph.poses.heading_matters.any()
-        w["kept_count"], w["is_series"] = len(data.kept), data.is_series
+        w["kept_count"] = len(data.kept)
+        w["is_series"] = data.is_series
         w["shift_s"] = NEVER if data.shift_s is None else data.shift_s + LIMIT_SLACK_S
 
-    def _describe_fleet(self) -> None:
-        data, fleet, row = self.data, self.data.scenario.fleet, self.w["fleet"]
+    def _write_fleet(self) -> None:
+        data = self.data
+        fleet = self.data.scenario.fleet
+        row = self.w["fleet"]
         for name in ("reserve_s", "launch_s", "recovery_s", "swap_s"):
             row[name] = getattr(fleet, name)
         flight_model = data.travel.flight_model
         row["takeoff_overhead_s"], row["landing_overhead_s"] = flight_model.climb_s, flight_model.descent_s
-        row["drones"], row["max_roads"] = data.drones, fleet.max_roads_per_sortie or self.job_count
-        row["limit_s"], row["speed_ms"] = fleet.flight_limit_s + LIMIT_SLACK_S, flight_model.cruise_ms
-        row["traffic"], row["longest_drive_s"] = fleet.traffic_percent / 100, fleet.longest_drive_s + LIMIT_SLACK_S
-        row["truck_waits"], row["range_m"] = fleet.truck_waits and data.drones > 0, NEVER
+        row["drones"] = data.drones
+        row["max_roads"] = fleet.max_roads_per_sortie or self.job_count
+        row["limit_s"] = fleet.flight_limit_s + LIMIT_SLACK_S
+        row["speed_ms"] = flight_model.cruise_ms
+        row["traffic"] = fleet.traffic_percent / 100
+        row["longest_drive_s"] = fleet.longest_drive_s + LIMIT_SLACK_S
+        row["truck_waits"] = fleet.truck_waits and data.drones > 0
+        row["range_m"] = NEVER
         if fleet.max_range_m is not None and data.drones and self.job_count:
-            row["range_m"], self.w["tracks"][: self.job_count] = fleet.max_range_m, data.tracks
+            row["range_m"] = fleet.max_range_m
+            self.w["tracks"][: self.job_count] = data.tracks
 
-    def _describe_tours(self) -> None:
-        w, data = self.w, self.data
-        tours = w["tours"][: data.first_launched + self.job_count + SPARE_SORTIES]
-        tours["kind"][:UNASSIGNED], tours["kind"][UNASSIGNED], tours["kind"][FIRST_SORTIE:] = TRUCK, NO_VEHICLE, DRONE
+    def _write_tours(self) -> None:
+        w = self.w
+        tours = w["tours"][: self.data.first_launched + self.job_count + SPARE_SORTIES]
+        tours["kind"][:UNASSIGNED] = TRUCK
+        tours["kind"][UNASSIGNED] = NO_VEHICLE
+        tours["kind"][FIRST_SORTIE:] = DRONE
         tours["limit_s"] = w["fleet"]["limit_s"]
-        for sortie, (_, state) in data.drones_aloft.items():
+        for sortie, (_, state) in self.data.drones_aloft.items():
             tours["limit_s"][sortie] = state.land_by_s - state.at_s + LIMIT_SLACK_S
         owned = w["items"][MAX_JOBS : MAX_JOBS + ITEMS_PER_TOUR * len(tours)]
         owned["owner"], owned["role"] = np.divmod(np.arange(len(owned)), ITEMS_PER_TOUR)

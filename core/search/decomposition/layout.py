@@ -138,7 +138,7 @@ class Layout:
             pace.speed_ms * max(scenario.shift_s - crew.start_s, 0)
             for pace, crew in zip(self._paces, scenario.crews, strict=True)
         )
-        kept = {road for sortie in scenario.kept_sorties for road in sortie.roads}
+        kept = self._travel.kept_by_road
         is_required = np.array([scenario.is_required(task) or task.road in kept for task in self._tasks])
         bases = [scenario.geometry.xy(node) for crew in scenario.crews for node in (crew.start, crew.end)]
         apart = KDTree(np.vstack([bases, self._xy[is_required]])).query(self._xy)[0]
@@ -157,9 +157,8 @@ class Layout:
             return np.ones((len(self._tasks), 1), dtype=bool)
         allowed = np.column_stack([drivable[self._roads] for drivable in travel.graph.drivable_by])
         allowed[[task.drone_only for task in self._tasks]] = False
-        trucks = {road: sortie.truck for sortie in travel.scenario.kept_sorties for road in sortie.roads}
         for row, task in zip(allowed, self._tasks, strict=True):
-            if (truck := trucks.get(task.road, task.truck)) is not None:
+            if (truck := travel.kept_by_road.get(task.road, task).truck) is not None:
                 row[:] = np.arange(len(crews)) == truck
             elif not row.any() and isinstance(flight := travel.flight(task), FeasibleSortie):
                 usable = travel.graph.usable_by

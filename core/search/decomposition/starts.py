@@ -96,7 +96,7 @@ def outlines_of_plan(
     if len(plan.trucks) != len(scenario.crews) or not all(has_its_stops(plan, sortie) for sortie in plan.sorties):
         return None
     left = {task.road: task for task in tasks}
-    kept = {road: sortie for sortie in scenario.kept_sorties for road in sortie.roads}
+    kept = travel.kept_by_road
 
     def take(truck: int, roads: list[str | None], *, by_drone: bool) -> list[str]:
         found = [left[road] for road in dict.fromkeys(roads) if road in left and road not in kept]
@@ -127,9 +127,8 @@ def outlines_of_plan(
 
 def _homes(travel: TravelModel, stages: list[PlanStage], tasks: list[Task]) -> list[int]:
     """Return the stage that passes nearest to each task. The roads of a kept sortie go with its first road."""
-    scenario = travel.scenario
     geometry = travel.scenario.geometry
-    kept = {road: sortie for sortie in scenario.kept_sorties for road in sortie.roads}
+    kept = travel.kept_by_road
     trees = []
     for stage in stages:
         starts = geometry.road_start[[geometry.road_index[road] for road in stage.roads]]
