@@ -8,7 +8,7 @@ from core.search.options import SearchOptions
 from gui.features.comparing import Comparing
 from gui.features.search.advanced import SearchSettings
 from gui.features.search.feature import Planning
-from gui.shell.document import PlanStatus
+from sim.analysis.assessment import PlanStatus
 from tests.gui.square import PLAN, SQUARE
 
 LONGER = replace(SQUARE, tasks=(Task(road="ab"), Task(road="cd", truck_only=True)))

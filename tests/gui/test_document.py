@@ -13,7 +13,8 @@ from core.model.files import load_scenario, save_scenario
 from core.model.fleet import PRESETS
 from core.model.plan import LeftOut
 from core.model.scenario import BLANK, Task
-from gui.shell.document import Document, PlanStatus, Selection
+from gui.shell.document import Document, Selection
+from sim.analysis.assessment import PlanStatus
 from tests.gui.square import PLAN, SQUARE, UNSIGNED_PLAN
 
 

@@ -1,6 +1,6 @@
 from core.editing.fleet import change_fleet
 from gui.features.examples import EXAMPLES
-from gui.shell.document import PlanStatus
+from sim.analysis.assessment import PlanStatus
 
 
 def test_each_example_opens_with_a_valid_plan_and_no_file_to_overwrite(window, user):

@@ -11,9 +11,9 @@ from PySide6.QtWidgets import QApplication
 from core.editing.fleet import change_fleet
 from core.model.files import load_plan, load_scenario, save_plan, save_scenario
 from gui.features.files.feature import Files
-from gui.shell.document import PlanStatus
 from gui.widgets.theme import DARK, current_theme
 from gui.window import build_window
+from sim.analysis.assessment import PlanStatus
 from tests.gui.square import PLAN, SQUARE
 
 EDITED = change_fleet(SQUARE, drones=7)

@@ -14,8 +14,8 @@ from gui.features.editor.panels.inspector import Inspector
 from gui.features.playback.feature import Playback
 from gui.features.search.advanced import SearchSettings
 from gui.features.search.feature import Planning
-from gui.shell.document import PlanStatus
 from gui.window import open_first_work
+from sim.analysis.assessment import PlanStatus
 from tests.shared_data import SHARED, needs_shared, referee_faults
 
 

@@ -17,7 +17,7 @@ from core.validation import check_plan
 from gui.features.search.advanced import SearchSettings
 from gui.features.search.feature import Planning
 from gui.features.search.headline import comparison
-from gui.shell.document import PlanStatus
+from sim.analysis.assessment import PlanStatus
 from tests.gui.square import PLAN, SQUARE
 
 TUNNELLED = replace(

@@ -8,6 +8,7 @@ from core.model.digest import scenario_digest
 from core.model.fleet import FIELD_TRAFFIC_PERCENT
 from core.search import solver
 from core.search.options import SearchOptions
+from gui.features.export.feature import OptionsDialog
 from gui.features.playback.feature import Playback
 from gui.features.search import feature
 from gui.features.search.advanced import SearchSettings
@@ -86,3 +87,12 @@ def test_a_failing_what_if_turns_the_headline_red_until_it_is_reset(window, user
     assert headline(window.document).role == "danger" and "In this what-if, a drone is lost." in user.reads(card)
     what_if.reset()
     assert headline(window.document).role == "good"
+
+
+def test_the_export_dialog_repeats_what_keeps_the_plan_from_being_green(window, user):
+    window.document.load(harbour.SCENARIO, PLAN)
+    user.wait_for_jobs()
+    user.choose("Briefing (PDF)")
+    dialog = window.findChild(OptionsDialog)
+    assert "High risk: every drone gets home on" in user.reads(dialog)
+    dialog.reject()

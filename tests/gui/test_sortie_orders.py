@@ -11,7 +11,7 @@ from gui.drawing.layers.stops import StopLayer
 from gui.features.orders.feature import Orders
 from gui.features.search.advanced import SearchSettings
 from gui.features.search.feature import Planning
-from gui.shell.document import PlanStatus
+from sim.analysis.assessment import PlanStatus
 from tests.core.builders import road, scenario
 
 LINE = {name: (1000 * index, 0) for index, name in enumerate("abcde")}

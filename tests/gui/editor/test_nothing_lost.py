@@ -8,7 +8,7 @@ from core.editing.network import add_road, change_roads
 from core.model.files import load_scenario, save_scenario
 from gui.features.files.feature import Files
 from gui.features.study.feature import Studies
-from gui.shell.document import PlanStatus
+from sim.analysis.assessment import PlanStatus
 from tests.gui.square import PLAN, SQUARE, A, B, C, D
 
 CTRL, SHIFT = Qt.KeyboardModifier.ControlModifier, Qt.KeyboardModifier.ShiftModifier

@@ -18,7 +18,8 @@ from core.search.solver import solve
 from gui.features.orders.feature import Orders
 from gui.features.search.advanced import SearchSettings
 from gui.features.search.feature import Planning
-from gui.shell.document import PlanStatus, Selection
+from gui.shell.document import Selection
+from sim.analysis.assessment import PlanStatus
 from tests.core.builders import road, scenario
 from tests.gui.square import PLAN, SQUARE, A, C
 

@@ -3,9 +3,9 @@ from msgspec.structs import replace
 from PySide6.QtCore import Qt
 
 from core.model.plan import LeftOut
-from gui.shell.document import PlanStatus
 from gui.widgets.theme import LIGHT
 from sim import Conditions
+from sim.analysis.assessment import PlanStatus
 from tests.sim.harbour import PLAN, SCENARIO, with_fleet
 
 

@@ -12,9 +12,9 @@ from core.text.palette import truck_colour, vehicle_colour
 from gui.drawing.gantt.chart import GanttChart
 from gui.drawing.gantt.layout import rows_of
 from gui.drawing.plan_map import MapPicture
-from gui.shell.document import PlanStatus
 from gui.widgets.theme import LIGHT
 from sim import Conditions, simulate
+from sim.analysis.assessment import PlanStatus
 from tests.sim.harbour import PLAN, SCENARIO, TWO_CREWS, TWO_CREWS_PLAN, plan_of
 
 KEY, LEFT = Qt.Key, Qt.MouseButton.LeftButton

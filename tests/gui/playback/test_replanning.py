@@ -9,8 +9,7 @@ from PySide6.QtWidgets import QApplication
 from core import SearchOptions, load_scenario
 from core.model.numbering import sortie_numbers
 from core.validation import check_plan
-from gui.shell.document import PlanStatus
-from sim.analysis.assessment import Level
+from sim.analysis.assessment import Level, PlanStatus
 from sim.replanning.rest import ExecutionState
 from sim.replay.timeline import Vehicle
 from tests.sim.harbour import PLAN, SCENARIO
