@@ -6,7 +6,6 @@ Finds lost links and overdue roads in a batch of runs, without the cost of a tim
 import math
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 from threading import Event
 
 import numpy as np
@@ -15,15 +14,14 @@ from core.errors import CancelledError
 from core.model.fields import check_range
 from core.model.plan import Plan
 from core.model.scenario import Scenario
+from core.travel.radio import Positions, loses_link
 from core.travel.track import Track
-from core.validation import TOLERANCE_S, deadline_s, may_patrol, range_limit_m
-from sim.replay.batch import CrewBatch, halts
+from core.validation import TOLERANCE_S, deadline_s, may_patrol
 from sim.replay.conditions import AS_PLANNED, Conditions
+from sim.replay.engine import CrewRun
 from sim.replay.paths import PlanPaths
 from sim.replay.simulation import roads_to_patrol
 
-_INSTANT_S = 1e-6
-_AS_COMPLEX = np.array([1, 1j])  # so that one interpolation serves both axes
 COVERED_SHARE = 0.95
 MAX_RUNS = 100_000
 _BATCH_RUNS = 500
@@ -32,69 +30,40 @@ _DAY_SHAPE = 4  # of the gamma distribution: nine days in ten have 0.34 to 1.94 
 
 
 class RangeCheck:
-    """Both vehicles move in straight pieces, so they are furthest apart where one of them changes course."""
+    """Finds the sorties of one drone that go out of range, on any of the days of its crew's run."""
 
-    def __init__(self, course: PlanPaths, truck: int) -> None:
-        self._course, route = course, course.routes[truck]
-        self._limit_m = range_limit_m(course.scenario.fleet.max_range_m or 0)
-        drives = [np.arange(start, end + 1) for start, end in pairwise(route.joints[halts(course, truck)])]
-        rows = np.concatenate([[0], *drives])
-        self._drive_of = np.repeat(np.arange(-1, len(drives)), [1, *map(len, drives)])
-        self._route_s, self._xy = route.track.times[rows], route.track.xy[rows]
-        self._joint_times, self._places = route.joint_times, self._xy @ _AS_COMPLEX
-        by_drone: dict[int, list[int]] = {}
-        for _, handlings in sorted(course.work[truck].items()):
-            for index, is_launch in handlings:
-                if is_launch:
-                    by_drone.setdefault(course.plan.sorties[index].drone, []).append(index)
-        self._drones = [_DroneDay(course, sorties) for sorties in by_drone.values()]
+    def __init__(self, run: CrewRun, drone: int) -> None:
+        course = run.course
+        self._range_m = course.scenario.fleet.max_range_m or 0
+        ours = (index for index in run.outcomes if course.plan.sorties[index].drone == drone)
+        self._sorties = np.array([index for index in ours if course.plan.sorties[index].launch_stop is not None])
+        # The flights lie end to end on one track, each timed from its own take-off.
+        tracks = [course.flights[index].flown(0.0, course.flights[index].least_s) for index in self._sorties]
+        self._flights = Positions.of(Track.joined(tracks))
+        self._sizes = np.array([len(track.times) for track in tracks])
+        self._lasts = self._sizes.cumsum() - 1
+        self._takeoffs_s = np.column_stack([run.outcomes[index].takeoff_s for index in self._sorties])
+        self._ends_s = np.column_stack([run.outcomes[index].end_s for index in self._sorties])
 
-    def lost(self, batch: CrewBatch, run: int) -> list[int]:
-        """The sorties that go out of range in this run."""
-        if not self._drones:
-            return []
-        stood_s = np.append(batch.stood_s[run], 0.0)[self._drive_of]
-        times, places = np.interp(self._route_s, self._joint_times, batch.reach_s[run]) + stood_s, self._places
-        if batch.held_on_the_road[run]:
-            track = Track(times, self._xy, times).paused(self._course.conditions.hold_up_at_s, batch.hold_up_s)
-            times, places = track.times, track.xy @ _AS_COMPLEX
-        return [sortie for drone in self._drones for sortie in drone.beyond(self._limit_m, batch, run, times, places)]
+    @classmethod
+    def of_crew(cls, run: CrewRun) -> list["RangeCheck"]:
+        """Return a check for each drone that the crew launches, or none if the range has no limit."""
+        sorties = (run.course.plan.sorties[index] for index in run.outcomes)
+        drones = {sortie.drone for sortie in sorties if sortie.launch_stop is not None}
+        return [cls(run, drone) for drone in drones if run.course.scenario.fleet.max_range_m is not None]
 
-
-class _DroneDay:
-    """One drone's sorties end to end, each with a point at its take-off and one at its landing."""
-
-    def __init__(self, course: PlanPaths, sorties: list[int]) -> None:
-        self._sorties = sorties
-        tracks = [course.flights[index].track for index in sorties]
-        times = [np.r_[0, course.flights[i].climb_s + t.times, math.inf] for i, t in zip(sorties, tracks, strict=True)]
-        self._aloft_s, self._sizes = np.concatenate(times), np.array([len(each) for each in times])
-        self._places = np.concatenate([np.r_[t.xy[:1], t.xy, t.xy[-1:]] for t in tracks]) @ _AS_COMPLEX
-        self._ends = self._sizes.cumsum()
-
-    def beyond(
-        self, limit_m: float, batch: CrewBatch, run: int, truck_times: np.ndarray, truck_places: np.ndarray
-    ) -> list[int]:
-        flown = [index for index in self._sorties if batch.takeoff_s[index][run] < math.inf]  # the first so many
-        if not flown:
-            return []
-        starts, ends = (np.array([each[index][run] for index in flown]) for each in (batch.takeoff_s, batch.end_s))
-        sizes, lasts = self._sizes[: len(flown)], self._ends[: len(flown)] - 1
-        times, places = starts.repeat(sizes) + self._aloft_s[: lasts[-1] + 1], self._places[: lasts[-1] + 1]
-        times[lasts] = np.maximum(ends, times[lasts - 1])
-        starts, ends = starts + TOLERANCE_S, ends - TOLERANCE_S
-        edges = np.concatenate([starts, ends])
-        apart = np.interp(edges, times, places) - np.interp(edges, truck_times, truck_places)
-        is_lost = (abs(apart) > limit_m).reshape(2, -1).any(axis=0)
-        for turns, apart in (
-            (times, places - np.interp(times, truck_times, truck_places)),
-            (truck_times, truck_places - np.interp(truck_times, times, places)),
-        ):
-            rows = np.flatnonzero(apart.real**2 + apart.imag**2 > limit_m**2)
-            around_s = turns.take(rows + 1, mode="clip") - turns.take(rows - 1, mode="clip")
-            far = turns[rows[around_s > _INSTANT_S]]  # nobody is ever in the middle of a road that takes no time
-            is_lost |= far.searchsorted(ends) > far.searchsorted(starts)
-        return [flown[place] for place in np.flatnonzero(is_lost)]
+    def lost(self, day: int, truck: Positions) -> np.ndarray:
+        takeoffs_s, ends_s = self._takeoffs_s[day], self._ends_s[day]
+        times = takeoffs_s.repeat(self._sizes) + self._flights.times
+        times[self._lasts] = np.maximum(ends_s, times[self._lasts - 1])
+        sorties = self._sorties
+        rows: slice | np.ndarray = slice(None)
+        if takeoffs_s.max() == math.inf:  # some are cancelled
+            flown = takeoffs_s < math.inf
+            sorties, takeoffs_s, ends_s = sorties[flown], takeoffs_s[flown], ends_s[flown]
+            rows = times < math.inf
+        drone = Positions(times[rows], self._flights.places[rows])
+        return sorties[loses_link(drone, truck, takeoffs_s, ends_s, self._range_m)] if sorties.size else sorties
 
 
 class DueTimeCheck:
@@ -109,7 +78,7 @@ class DueTimeCheck:
             for sortie, path in zip(course.plan.sorties, course.flights, strict=True)
         ]
 
-    def overdue(self, batches: Sequence[CrewBatch]) -> np.ndarray:
+    def overdue(self, batches: Sequence[CrewRun]) -> np.ndarray:
         """For each run, whether a road's first patrol ends too late."""
         first_s = np.full((len(self._rows), len(batches[0].reach_s)), math.inf)
         for batch in batches:
@@ -124,19 +93,14 @@ class DueTimeCheck:
         pairs = [(self._rows[road], joint) for road, joint in ours if may_patrol(tasks[road], truck, is_flown=is_flown)]
         return np.array(pairs, dtype=int).reshape(-1, 2).T
 
-    def _passages(self, batch: CrewBatch) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    def _passages(self, batch: CrewRun) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         course, (rows, stops) = self._course, self._driven[batch.truck]
-        end_s = batch.reach_s[:, stops] + batch.stood_s[:, np.searchsorted(batch.halts, stops) - 1]
-        is_held = batch.held_on_the_road[:, None] & (end_s > course.conditions.hold_up_at_s)
-        yield rows, end_s + batch.hold_up_s * is_held
-        for index, ran_out in batch.ran_out.items():
+        yield rows, batch.arrivals_s(stops)
+        for index, outcome in batch.outcomes.items():
             rows, joints = self._flown[index]
-            end_s = (
-                batch.takeoff_s[index][:, None]
-                + course.flights[index].climb_s
-                + course.flights[index].joint_times[joints]
-            )
-            yield rows, np.where(ran_out[:, None] & (end_s > batch.end_s[index][:, None]), math.inf, end_s)
+            path = course.flights[index]
+            end_s = outcome.takeoff_s[:, None] + path.climb_s + path.joint_times[joints]
+            yield rows, np.where(outcome.ran_out[:, None] & (end_s > outcome.end_s[:, None]), math.inf, end_s)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -209,7 +173,6 @@ def stress_test(
     course, rng = PlanPaths(scenario, plan, conditions), np.random.default_rng(options.seed)
     advance(0)
     trucks, planned_s = range(len(plan.trucks)), _planned_flight_s(course)
-    links = [RangeCheck(course, truck) for truck in trucks if scenario.fleet.max_range_m is not None]
     dues = DueTimeCheck(course, _due_roads(scenario, plan))
     finishes, reserves = np.zeros((options.runs, len(trucks))), np.zeros(options.runs)
     ran_out, link_lost = np.zeros((2, options.runs, len(plan.sorties)), dtype=bool)
@@ -218,17 +181,20 @@ def stress_test(
     for first in range(0, options.runs, size):
         runs = range(first, min(first + size, options.runs))
         reaches = _reach_in_traffic(course, len(runs), options.traffic_percent, rng)
-        batches = [CrewBatch(course, truck, reaches[truck]) for truck in trucks]
+        batches = [CrewRun(course, truck, reaches[truck]) for truck in trucks]
         overdue[runs] = dues.overdue(batches)
         for batch in batches:
             finishes[runs, batch.truck] = batch.finish_s
             reserves[runs] = np.maximum(reserves[runs], _reserve_needed(batch, planned_s))
-            for sortie, is_lost in batch.ran_out.items():
-                ran_out[runs, sortie] = is_lost
+            for sortie, outcome in batch.outcomes.items():
+                ran_out[first : runs.stop, sortie] = outcome.ran_out
+        links = [(batch, checks) for batch in batches if (checks := RangeCheck.of_crew(batch))]
         for run in runs if links else ():
             advance(run)
-            for watch, batch in zip(links, batches, strict=True):
-                link_lost[run, watch.lost(batch, run - first)] = True
+            for batch, checks in links:
+                positions = Positions.of(batch.truck_track(run - first))
+                for check in checks:
+                    link_lost[run, check.lost(run - first, positions)] = True
         advance(runs.stop)
     shift_s = math.inf if scenario.shift_s is None else scenario.shift_s
     return StressResult(
@@ -281,17 +247,18 @@ def _reach_in_traffic(
 def _planned_flight_s(course: PlanPaths) -> dict[int, np.ndarray]:
     if course.conditions != AS_PLANNED:
         course = PlanPaths(course.scenario, course.plan, AS_PLANNED)
-    days = (CrewBatch(course, i, route.joint_times[None], endless=True) for i, route in enumerate(course.routes))
-    return {sortie: needed_s for day in days for sortie, needed_s in day.needed_s.items()}
+    days = (CrewRun(course, truck, endless=True) for truck in range(len(course.routes)))
+    return {sortie: outcome.needed_s for day in days for sortie, outcome in day.outcomes.items()}
 
 
-def _reserve_needed(batch: CrewBatch, planned_s: dict[int, np.ndarray]) -> np.ndarray:
+def _reserve_needed(batch: CrewRun, planned_s: dict[int, np.ndarray]) -> np.ndarray:
     """For each run, the most by which any sortie's margin fell short of the plan's."""
-    if any(map(np.any, batch.ran_out.values())):  # a lost drone's later sorties would have needed a reserve too
-        batch = CrewBatch(batch.course, batch.truck, batch.reach_s, endless=True)
+    # A lost drone's later sorties would have needed a reserve too.
+    if any(outcome.ran_out.any() for outcome in batch.outcomes.values()):
+        batch = CrewRun(batch.course, batch.truck, batch.reach_s, endless=True)
     overruns = (
-        (needed_s - planned_s[index] + batch.course.battery_lack_s(index)) * np.isfinite(batch.takeoff_s[index])
-        for index, needed_s in batch.needed_s.items()
+        (outcome.needed_s - planned_s[index] + batch.course.battery_lack_s(index)) * np.isfinite(outcome.takeoff_s)
+        for index, outcome in batch.outcomes.items()
     )
     return np.max([np.zeros_like(batch.finish_s), *overruns], axis=0)
 

@@ -16,6 +16,7 @@ from core.model.past import Stage, Withdrawal
 from core.model.plan import Plan, Route, Sortie, Stop
 from core.model.scenario import Scenario, with_same_geometry
 from core.travel.air.flight_model import FlightPath
+from core.travel.radio import furthest_m
 from core.travel.track import Track
 from sim.replanning.residual import at_pace, slowness_of
 from sim.replanning.state import call_off_sorties, cut_trace, handling_of, lose_drone
@@ -24,7 +25,7 @@ from sim.replay.coverage import count_patrols
 from sim.replay.paths import PlanPaths
 from sim.replay.simulation import assemble, play, simulate
 from sim.replay.timeline import Activity, Coverage, CrewTimeline, Event, EventKind, Flight, Span, Timeline
-from sim.replay.traces import CrewTrace, furthest_m
+from sim.replay.traces import CrewTrace
 
 _Part = list[CrewTrace]  # A part of the day holds what each crew did under one plan.
 

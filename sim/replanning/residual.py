@@ -9,6 +9,7 @@ from core.model.fleet import Aloft, Fleet, Grounded, Truck
 from core.model.past import Stage, WhatIf, Withdrawal
 from core.model.plan import Plan, Route, Sortie, Stop
 from core.model.scenario import Scenario, Task, with_same_geometry
+from core.timetable import Timetable
 from core.validation import TOLERANCE_S
 from sim.replanning.changes import Changes
 from sim.replanning.state import Commitment, ReleasePoint, cut_trace, handlings_in_order, lose_drone
@@ -117,9 +118,10 @@ def _withdrawals(
 
 def _truck(paths: PlanPaths, truck: int, commitment: Commitment, fleet: Fleet, withdrawn: list[Withdrawal]) -> Truck:
     crew = paths.scenario.crews[truck]
-    ready_s = {drone: paths.grounded_until_s(truck, drone) for drone in range(crew.drones)}
+    timetable = Timetable(fleet, crew._replace(aloft=()))
     for drone, stowed_s in commitment.stowed_s.items():
-        ready_s[drone] = max(ready_s[drone], stowed_s + fleet.swap_s)
+        timetable.stow(drone, stowed_s)
+    ready_s = {drone: timetable.ready_s(drone) for drone in timetable.drones}
     ready_s |= {each.drone: math.inf for each in withdrawn}
     lost = {each.drone for each in withdrawn if each.is_lost}
     return replace(

@@ -1,22 +1,27 @@
-"""The discrete-event model: a process for a truck and one per flight. It knows durations, and no geometry."""
+"""The discrete-event simulation of a crew's day, for the replay and the stress test alike.
+
+The clock jumps from one event to the next: a departure, an arrival, a take-off, a landing. Crews never wait for each
+other, and the plan fixes the order of a crew's events, so no queue is needed and ties always fall in the plan's order.
+That order is the same on every day, so many days are simulated at once, with an array wherever one day has a time.
+"""
 
 import math
-from collections.abc import Generator
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
-import simpy
 
+from core.timetable import Time, Timetable
+from core.travel.road.routes import Drives
+from core.travel.track import Track
 from core.validation import TOLERANCE_S
 from sim.replay.paths import PlanPaths
 from sim.replay.timeline import Activity
 
-_Process = Generator[simpy.Event, Any, Any]
-
 
 class TruckAction(NamedTuple):
-    """What the truck does at a stop, or for a drive, on the way to it. A hold-up may fall inside a drive."""
+    """What the truck does at a stop or, for a drive, on the way to it. A hold-up may fall inside a drive."""
 
     activity: Activity
     start_s: float
@@ -27,145 +32,148 @@ class TruckAction(NamedTuple):
 
 @dataclass
 class Outcome:
-    """`needed_s` is the time in the air that the sortie asked of its battery, whether or not it got it."""
+    """How a sortie went on each day. On a day when it is cancelled, it takes off and ends at infinity."""
 
-    takeoff_s: float
+    takeoff_s: np.ndarray
     endurance_s: float
-    needed_s: float = 0.0
-    landing_s: float | None = None
-
-    @property
-    def end_s(self) -> float:
-        return self.takeoff_s + self.endurance_s if self.landing_s is None else self.landing_s
+    needed_s: np.ndarray = field(init=False)  # the time in the air that it asked of its battery, even if it ran out
+    end_s: np.ndarray = field(init=False)
+    ran_out: np.ndarray = field(init=False)
 
 
 class CrewRun:
-    """One crew's day, played to its end; crews never wait for each other. A sortie with no outcome was cancelled.
+    """One crew's plan, simulated to its end on one or more days. `actions` is the truck's log of the first day.
 
-    `reach_s` is the driving time from the first stop to each, where it is not the course's own.
-    `batch.py` plays the same day for the stress test, and must follow any change here.
+    `reach_s` has a row for each day, with the driving time from the first stop to each. Without it, there is one day
+    at the course's own pace. With `endless`, no battery runs out.
     """
 
-    def __init__(self, course: PlanPaths, truck: int, reach_s: np.ndarray | None = None) -> None:
-        self.course, self.truck = course, truck
-        self.reach_s = course.routes[truck].joint_times if reach_s is None else reach_s
+    def __init__(
+        self, course: PlanPaths, truck: int, reach_s: np.ndarray | None = None, *, endless: bool = False
+    ) -> None:
+        self.course = course
+        self.truck = truck
+        self.reach_s = course.routes[truck].joint_times[None] if reach_s is None else reach_s
         self.actions: list[TruckAction] = []
         self.outcomes: dict[int, Outcome] = {}
-        self.held_on_the_road = False
-        self._crew, self._fleet = course.scenario.crews[truck], course.scenario.fleet
-        self._env = simpy.Environment(0.0)
-        self._ready_s = dict.fromkeys(range(self._crew.drones), 0.0)  # only the drones that are aboard
-        self._aloft: dict[int, tuple[simpy.Process, simpy.Event]] = {}
+        last = len(course.plan.trucks[truck].stops) - 1
+        # The truck may stand at these stops, and it makes one drive from each to the next.
+        self._halts = sorted({0, *course.work[truck], *course.timed_stops[truck], *course.u_turns[truck], last})
+        days = len(self.reach_s)
+        self.held_drive = np.full(days, -1)  # for each day, the drive in which the truck is held up, or -1
+        self._departures_s = np.zeros((days, len(self._halts) - 1))
+        self._hold_up_s = course.conditions.hold_up_s * course.conditions.befalls(truck)
+        self._endless = endless
+        self._timetable = Timetable(course.scenario.fleet, course.scenario.crews[truck], days)
+        self._aloft: dict[int, Outcome] = {}
         self._take_over_flights()
-        self._env.run(self._env.process(self._truck()))
-        self.finish_s = float(self._env.now)
+        self._run()
+        self.finish_s: np.ndarray = self._timetable.now
 
-    @property
-    def ran_out(self) -> list[int]:
-        return [sortie for sortie, outcome in self.outcomes.items() if outcome.landing_s is None]
+    def arrivals_s(self, stops: np.ndarray) -> np.ndarray:
+        """Return when the truck reaches each of these stops, in a row for each day. Stop 0 is not reached."""
+        halts = np.array(self._halts)
+        drives = halts.searchsorted(stops) - 1
+        times = self._departures_s[:, drives] + (self.reach_s[:, stops] - self.reach_s[:, halts[drives]])
+        is_held = (drives == self.held_drive[:, None]) & (times > self.course.conditions.hold_up_at_s)
+        return times + self._hold_up_s * is_held
+
+    def truck_track(self, day: int = 0) -> Track:
+        track = self._drives.track(self._departures_s[day], self.reach_s[day])
+        if self.held_drive[day] < 0:
+            return track
+        until, after = self._drives.split(track, self.held_drive[day])
+        return Track.joined([until.paused(self.course.conditions.hold_up_at_s, self._hold_up_s), after])
+
+    @cached_property
+    def _drives(self) -> Drives:
+        return Drives(self.course.routes[self.truck], self._halts)
 
     def _take_over_flights(self) -> None:
-        states = {state.drone: state for state in self._crew.aloft}
+        scenario = self.course.scenario
+        states = {state.drone: state for state in scenario.crews[self.truck].aloft}
         for index, sortie in enumerate(self.course.plan.sorties):
             if sortie.truck == self.truck and sortie.launch_stop is None:
                 state = states[sortie.drone]
-                del self._ready_s[state.drone]
-                self._start_flight(index, state.at_s, state.battery_ends_s(self._fleet) - state.at_s)
+                charge_s = state.battery_ends_s(scenario.fleet) - state.at_s
+                self._start_flight(index, np.full_like(self._timetable.now, state.at_s), charge_s)
 
-    def _truck(self) -> _Process:
-        course, truck, here = self.course, self.truck, 0
-        stops, work = course.plan.trucks[truck].stops, course.work[truck]
-        if self._crew.start_s:
-            yield from self._spend(Activity.STANDBY, self._crew.start_s, here)
-        for stop in sorted({*work, *course.timed_stops[truck], *course.u_turns[truck], len(stops) - 1}):
-            if stop > here:
-                yield from self._drive(here, stop)
-            for sortie, is_launch in work.get(stop, ()):
-                yield from self._launch(stop, sortie) if is_launch else self._recover(stop, sortie)
-            if stop in course.timed_stops[truck]:
-                yield from self._wait_until(stops[stop].depart_s, stop)
-            here = stop
+    def _run(self) -> None:
+        course = self.course
+        self._log_delay(Activity.STANDBY, np.zeros(1), self._timetable.now, 0)
+        for number, stop in enumerate(self._halts):
+            if number:
+                self._drive(number - 1)
+            for sortie, is_launch in course.work[self.truck].get(stop, ()):
+                (self._launch if is_launch else self._recover)(stop, sortie)
+            if stop in course.timed_stops[self.truck]:
+                self._wait_until(Activity.WAIT, course.plan.trucks[self.truck].stops[stop].depart_s, stop)
 
-    def _drive(self, start: int, end: int) -> _Process:
-        conditions, seconds = self.course.conditions, float(self.reach_s[end] - self.reach_s[start])
-        if self._fleet.truck_waits:
-            for index, (flight, _) in self._aloft.items():  # only a plan that breaks the rule leaves any
-                yield from self._wait_for(flight, start, index)
+    def _drive(self, number: int) -> None:
+        timetable = self._timetable
+        start, end = self._halts[number : number + 2]
+        seconds = self.reach_s[:, end] - self.reach_s[:, start]
+        for index, outcome in self._aloft.items():  # a truck that must wait for these waits until they come down
+            since_s = timetable.now
+            timetable.wait_before_driving(outcome.takeoff_s + (outcome.endurance_s + 2 * TOLERANCE_S))
+            self._log_delay(Activity.WAIT, since_s, timetable.now, start, index)
         if start in self.course.u_turns[self.truck]:
-            yield from self._sit_out_hold_up(start)
-            yield from self._spend(Activity.U_TURN, self._fleet.u_turn_s, start)
-        if seconds:
-            yield from self._sit_out_hold_up(start)
-        if self._hold_up_s and self._env.now < conditions.hold_up_at_s < self._env.now + seconds:
-            self.held_on_the_road = True
-            seconds += self._hold_up_s
-        yield from self._spend(Activity.DRIVE, seconds, end)
+            self._sit_out_hold_up(start, True)
+            since_s = timetable.now
+            timetable.spend(self.course.scenario.fleet.u_turn_s)
+            self._log(Activity.U_TURN, since_s, timetable.now, start)
+        self._sit_out_hold_up(start, seconds > 0)
+        self._departures_s[:, number] = departure_s = timetable.now
+        timetable.spend(seconds)
+        if self._hold_up_s:
+            blocked_s = self.course.conditions.hold_up_at_s
+            is_held = (departure_s < blocked_s) & (blocked_s < timetable.now)
+            self.held_drive[is_held] = number
+            timetable.spend(self._hold_up_s * is_held)
+        self._log(Activity.DRIVE, departure_s, timetable.now, end)
 
-    @property
-    def _hold_up_s(self) -> float:
-        return self.course.conditions.hold_up_s * self.course.conditions.befalls(self.truck)
+    def _sit_out_hold_up(self, stop: int, would_move: np.ndarray | bool) -> None:
+        if self._hold_up_s:
+            blocked_s = self.course.conditions.hold_up_at_s
+            is_blocked = would_move & (blocked_s <= self._timetable.now)
+            self._wait_until(Activity.HELD, (blocked_s + self._hold_up_s) * is_blocked, stop)
 
-    def _sit_out_hold_up(self, stop: int) -> _Process:
-        blocked_s = self.course.conditions.hold_up_at_s
-        if blocked_s <= self._env.now < blocked_s + self._hold_up_s:
-            yield from self._spend(Activity.HELD, blocked_s + self._hold_up_s - self._env.now, stop)
-
-    def _launch(self, stop: int, index: int) -> _Process:
+    def _launch(self, stop: int, index: int) -> None:
         sortie = self.course.plan.sorties[index]
-        ready_s = max(self._ready_s.get(sortie.drone, math.inf), self.course.grounded_until_s(self.truck, sortie.drone))
-        if ready_s == math.inf:
-            return
-        del self._ready_s[sortie.drone]
-        yield from self._wait_until(max(ready_s, sortie.takeoff_s - self._fleet.launch_s), stop, index)
-        yield from self._spend(Activity.LAUNCH, self._fleet.launch_s, stop, index)
-        self._start_flight(index, self._env.now, self._fleet.max_flight_s)
+        since_s = self._timetable.now
+        start_s, takeoff_s = self._timetable.launch(sortie.drone, sortie.takeoff_s)
+        self._log_delay(Activity.WAIT, since_s, start_s, stop, index)
+        self._log(Activity.LAUNCH, start_s, takeoff_s, stop, index)
+        self._start_flight(index, takeoff_s, self.course.scenario.fleet.max_flight_s)
 
-    def _start_flight(self, index: int, takeoff_s: float, charge_s: float) -> None:
-        endurance_s = max(charge_s - self.course.battery_lack_s(index), 0.0)
-        self.outcomes[index] = Outcome(takeoff_s, endurance_s)
-        crew_ready = self._env.event()
-        self._aloft[index] = self._env.process(self._fly(index, crew_ready)), crew_ready
+    def _start_flight(self, index: int, takeoff_s: np.ndarray, charge_s: float) -> None:
+        endurance_s = math.inf if self._endless else max(charge_s - self.course.battery_lack_s(index), 0.0)
+        self.outcomes[index] = self._aloft[index] = Outcome(takeoff_s, endurance_s)
 
-    def _fly(self, index: int, crew_ready: simpy.Event) -> _Process:
-        outcome, least_s = self.outcomes[index], self._least_flight_s(index)
-        if outcome.takeoff_s > self._env.now:
-            yield self._env.timeout(outcome.takeoff_s - self._env.now)
-        last_moment_s = outcome.endurance_s + TOLERANCE_S  # using exactly the limit is not running out
-        if least_s > last_moment_s:
-            yield self._env.timeout(outcome.endurance_s)
-            return
-        landing = self._env.timeout(least_s) & crew_ready
-        yield landing | self._env.timeout(last_moment_s)
-        if landing.triggered:
-            outcome.landing_s = self._env.now
+    def _recover(self, stop: int, index: int) -> None:
+        """Wait for a drone to land or to run out. Its pilot times the descent to end as the crew becomes free."""
+        outcome = self._aloft.pop(index)
+        since_s = self._timetable.now
+        flying_s = self.course.flights[index].least_s
+        outcome.needed_s = np.maximum(flying_s, since_s - outcome.takeoff_s)
+        is_short = outcome.needed_s > outcome.endurance_s + TOLERANCE_S  # using exactly the limit is not running out
+        outcome.ran_out = is_short & (outcome.takeoff_s < math.inf)
+        landing_s = np.where(is_short, math.inf, np.maximum(since_s, outcome.takeoff_s + flying_s))
+        outcome.end_s = np.where(is_short, outcome.takeoff_s + outcome.endurance_s, landing_s)
+        self._wait_until(Activity.WAIT, outcome.end_s, stop, index)
+        self._timetable.recover(self.course.plan.sorties[index].drone, landing_s)
+        self._log(Activity.RECOVER, landing_s, self._timetable.now, stop, index)
 
-    def _least_flight_s(self, index: int) -> float:
-        """With no hover. The pilot times the descent so that it ends as the crew becomes free."""
-        return self.course.flights[index].least_s
+    def _wait_until(self, activity: Activity, time_s: Time, stop: int, sortie: int | None = None) -> None:
+        since_s = self._timetable.now
+        self._timetable.wait_until(time_s)
+        self._log_delay(activity, since_s, self._timetable.now, stop, sortie)
 
-    def _recover(self, stop: int, index: int) -> _Process:
-        if index not in self._aloft:
-            return
-        flight, crew_ready = self._aloft.pop(index)
-        outcome = self.outcomes[index]
-        outcome.needed_s = max(self._least_flight_s(index), self._env.now - outcome.takeoff_s)
-        crew_ready.succeed()
-        yield from self._wait_for(flight, stop, index)
-        if outcome.landing_s is not None:
-            yield from self._spend(Activity.RECOVER, self._fleet.recovery_s, stop, index)
-            self._ready_s[self.course.plan.sorties[index].drone] = self._env.now + self._fleet.swap_s
+    def _log_delay(self, activity: Activity, start_s: Time, end_s: Time, stop: int, sortie: int | None = None) -> None:
+        if end_s[0] > start_s[0]:
+            self._log(activity, start_s, end_s, stop, sortie)
 
-    def _wait_for(self, flight: simpy.Process, stop: int, sortie: int) -> _Process:
-        start_s = self._env.now
-        yield flight  # ends with the landing, or when the battery does
-        if self._env.now > start_s:
-            self.actions.append(TruckAction(Activity.WAIT, start_s, self._env.now, stop, sortie))
-
-    def _wait_until(self, time_s: float, stop: int, sortie: int | None = None) -> _Process:
-        if time_s > self._env.now:
-            yield from self._spend(Activity.WAIT, time_s - self._env.now, stop, sortie)
-
-    def _spend(self, activity: Activity, seconds: float, stop: int, sortie: int | None = None) -> _Process:
-        start_s = self._env.now
-        yield self._env.timeout(seconds)
-        self.actions.append(TruckAction(activity, start_s, self._env.now, stop, sortie))
+    def _log(self, activity: Activity, start_s: Time, end_s: Time, stop: int, sortie: int | None = None) -> None:
+        action = TruckAction(activity, start_s.item(0), end_s.item(0), stop, sortie)
+        if action.start_s <= action.end_s < math.inf:  # otherwise it never happens
+            self.actions.append(action)

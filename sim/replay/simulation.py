@@ -10,7 +10,7 @@ from sim.replay.engine import CrewRun
 from sim.replay.events import list_events
 from sim.replay.paths import PlanPaths
 from sim.replay.timeline import Coverage, Timeline
-from sim.replay.traces import CrewTrace, crew_timeline, trace
+from sim.replay.traces import CrewTrace, crew_timeline, trace_crew
 
 
 def simulate(scenario: Scenario, plan: Plan, conditions: Conditions = AS_PLANNED) -> Timeline:
@@ -53,4 +53,4 @@ def roads_to_patrol(scenario: Scenario, plan: Plan) -> set[str]:
 
 
 def play(course: PlanPaths) -> list[CrewTrace]:
-    return [trace(CrewRun(course, truck)) for truck in range(len(course.routes))]
+    return [trace_crew(CrewRun(course, truck)) for truck in range(len(course.routes))]

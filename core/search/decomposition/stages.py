@@ -17,7 +17,7 @@ from core.model.fleet import Crew, Grounded
 from core.model.plan import Plan, Route, Sortie, Stop
 from core.model.scenario import Scenario
 from core.search.construction.warm_start import poses_along
-from core.search.problem.data import grounded_until
+from core.timetable import Timetable, busy_after_s
 
 _ROUNDING_S = 1e-6
 
@@ -130,7 +130,8 @@ def _cuts(scenario: Scenario, stage: PlanStage) -> tuple[list[int], list[_Cut]]:
             aloft += 1 if is_launch else -1
             recovered.extend(() if is_launch else (index,))
             if not aloft:
-                cuts.append(_Cut(i, stage.sorties[index].landing_s + scenario.fleet.recovery_s, len(recovered), True))
+                stowed_s = stage.sorties[index].landing_s + busy_after_s(scenario.fleet, is_launch)
+                cuts.append(_Cut(i, stowed_s, len(recovered), True))
     return recovered, cuts
 
 
@@ -173,24 +174,22 @@ class CrewStages:
 
     def __init__(self, scenario: Scenario, truck: int, stages: Sequence[PlanStage]) -> None:
         self._scenario, self.truck, self.stages = scenario, truck, list(stages)
-        crew, fleet = scenario.crews[truck], scenario.fleet
+        timetable = Timetable(scenario.fleet, scenario.crews[truck])
         self._placed: list[_Placed] = []
-        self._states = [
-            (crew.start_s, grounded_until(crew))
-        ]  # before each stage: the time, and when each drone is ready
+        # Before each stage, this holds the time and when each drone is ready.
+        self._states = [(timetable.now, timetable.grounded_until_s)]
         for stage in stages:
-            (now, ready), aloft = self._states[-1], stage.times_aloft
-            drones, delay_s = {drone: drone for drone in aloft}, 0.0
+            aloft = stage.times_aloft
+            drones = {drone: drone for drone in aloft}
+            delay_s = 0.0
             if self._placed:
-                drones = dict(zip(aloft, sorted(range(len(ready)), key=ready.__getitem__), strict=False))
-                waits = (ready[drones[drone]] + fleet.launch_s - takeoff_s for drone, (takeoff_s, _) in aloft.items())
-                delay_s = max([now - stage.begins_s, *waits])
-            ready = list(ready)
+                drones = dict(zip(aloft, sorted(timetable.drones, key=timetable.ready_s), strict=False))
+                waits = (timetable.earliest_takeoff_s(drones[drone]) - up_s for drone, (up_s, _) in aloft.items())
+                delay_s = max([self.finish_s - stage.begins_s, *waits])
             for drone, (_, landing_s) in aloft.items():
-                rested_s = landing_s + delay_s + fleet.recovery_s + fleet.swap_s
-                ready[drones[drone]] = max(ready[drones[drone]], rested_s)
+                timetable.recover(drones[drone], landing_s + delay_s)
             self._placed.append(_Placed(delay_s, drones))
-            self._states.append((stage.ends_s + delay_s, ready))
+            self._states.append((stage.ends_s + delay_s, list(map(timetable.ready_s, timetable.drones))))
 
     @property
     def finish_s(self) -> float:

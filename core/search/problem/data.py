@@ -22,6 +22,7 @@ from core.search.problem.sites import choose_sites, fill_neighbours, passing_sto
 from core.search.problem.solution import STEP, StepRow
 from core.search.problem.tables import router, travel_table
 from core.search.problem.workload import road_indices
+from core.timetable import Timetable
 from core.travel.road.graph import Passage
 from core.validation import TOLERANCE_S
 
@@ -50,12 +51,6 @@ class SoftLock(NamedTuple):
 def whole_shifts(travel: TravelModel) -> list[VehicleShift]:
     poses = travel.graph.poses
     return [VehicleShift(k, crew, poses.starts[k], poses.ends[k]) for k, crew in enumerate(travel.scenario.crews)]
-
-
-def grounded_until(crew: Crew) -> list[float]:
-    """Return the soonest time at which the launch of each drone may begin."""
-    until = {state.drone: math.inf if state.until_s is None else state.until_s for state in crew.grounded}
-    return [until.get(drone, 0.0) for drone in range(crew.drones)]
 
 
 class ProblemData:
@@ -215,14 +210,14 @@ class ProblemData:
         for number, (row, (_, crew, start, end, after_s)) in enumerate(zip(crews, self.shifts, strict=True)):
             row["start"], row["end"] = self.site_of_pose[start], self.site_of_pose[end]
             row["start_s"], row["after_s"] = crew.start_s, after_s
-            takeoffs_s = [at + launch_s for at in grounded_until(crew)]
-            flying = {state.drone for state in crew.aloft}
-            aboard = sorted(at for drone, at in enumerate(takeoffs_s) if drone not in flying and at < math.inf)
+            timetable = Timetable(self.scenario.fleet, crew)
+            aboard = sorted(at for at in map(timetable.earliest_takeoff_s, timetable.drones) if at < math.inf)
             row["first_takeoffs"][: len(aboard)] = aboard
-            row["drones"] = len(aboard) + len(flying)
-            row["first_aloft"], row["aloft_count"] = FIRST_SORTIE + len(aloft), len(flying)
+            row["drones"] = len(aboard) + len(crew.aloft)
+            row["first_aloft"], row["aloft_count"] = FIRST_SORTIE + len(aloft), len(crew.aloft)
             for state in crew.aloft:
-                aloft.append((number, self._site_at(state.node), state.at_s, min(takeoffs_s[state.drone], NEVER)))
+                takeoff_s = timetable.grounded_until_s[state.drone] + launch_s
+                aloft.append((number, self._site_at(state.node), state.at_s, min(takeoff_s, NEVER)))
         return crews, np.array(aloft, dtype_of(problem.AloftData))
 
     def _kept_table(self, locks: list[SoftLock]) -> np.ndarray:

@@ -41,6 +41,13 @@ class FlightPath(Path):
         """The time from take-off to landing if the drone does not have to wait for its truck."""
         return self.climb_s + self.seconds + self.descent_s
 
+    def flown(self, takeoff_s: float, end_s: float) -> Track:
+        """Return the track from take-off until `end_s`. A drone that arrives before then stays above the last point."""
+        track = Track(takeoff_s + self.climb_s + self.track.times, self.track.xy, self.track.metres)
+        if track.times[0] > takeoff_s:
+            track = Track.joined([Track(np.array([takeoff_s]), track.xy[:1], track.metres[:1]), track])
+        return track.until(end_s)
+
 
 class FlightModel:
     """The flights of a scenario's drones, in the scenario's wind. Nodes are indices into the scenario.

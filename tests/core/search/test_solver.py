@@ -13,7 +13,7 @@ from core.model.scenario import Scenario
 from core.search import control
 from core.search.annealing.engine import Engine
 from core.search.construction.warm_start import warm_start
-from core.search.decoding.schedule import Operation, timetable
+from core.search.decoding.schedule import Operation, schedule
 from core.search.kernels.state.workspace import FLY
 from core.search.options import ALGORITHMS, SearchOptions
 from core.search.problem import sites
@@ -207,7 +207,7 @@ def test_a_launch_is_held_rather_than_left_to_hover():
         Operation(1, False, 50, 100),
     ]
     town = scenario(SQUARE, RING, drones=2)
-    assert timetable(halts, town.crews[0], town.fleet).times == pytest.approx([0, 450, 500, 550])
+    assert schedule(halts, town.crews[0], town.fleet) == pytest.approx([0, 450, 500, 550])
 
 
 @pytest.mark.parametrize(
