@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from PySide6.QtCore import QObject
+from PySide6.QtCore import QObject, QPointF
 from PySide6.QtGui import QFont, QImage
 
 from core.model.plan import Plan
@@ -75,7 +75,8 @@ class MapPicture:
         self.plan_map.show(roads, timeline.plan, timeline, crew)
         ground = [kind(roads, self.plan_map.mode) for kind in SCENARIO_LAYERS]
         self.layers = sorted([*ground, *self.plan_map.layers], key=lambda layer: layer.z)
-        self.view = Viewport(width=width, height=height).fitted(roads.extent, _MARGIN_PX, least_span_m=250)
+        fitted = Viewport(width=width, height=height).fitted(roads.extent, _MARGIN_PX, least_span_m=250)
+        self.view = fitted.panned(QPointF(0, -_MARGIN_PX / 3))  # This leaves room for the legend.
 
     def legend_height(self) -> float:
         """Return a height that holds both the overview's legend and a moment's."""

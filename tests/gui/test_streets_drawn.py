@@ -14,7 +14,7 @@ from core.model.scenario import Node, Road, Scenario, reuse_geometry
 from gui.drawing.map.drawing import segments_of, simplified
 from gui.drawing.map.ranks import Rank
 from gui.drawing.map.shapes import Shapes
-from gui.drawing.map.street_names import place_labels
+from gui.drawing.map.street_names import LabelPlacer, place_labels
 from gui.drawing.map.viewport import Viewport
 
 
@@ -93,6 +93,17 @@ def test_names_keep_clear_of_each_other_and_of_badges(qapp):
     x, y = found[0].centre.toTuple()
     moved = labels(comb(), 0.6, lambda view: [QRectF(x - 15, y - 8, 30, 16)])
     assert not any(outline(label).intersects(shapely.box(x - 15, y - 8, x + 15, y + 8)) for label in moved)
+
+
+def test_on_paper_each_chosen_street_is_named_once_and_a_short_one_gets_a_leader(qapp):
+    shapes = Shapes(comb())
+    roads = [*(f"high{x}" for x in (*range(12), *range(28, 40))), "side20,0"]
+    lines = shapes.street_lines_where(shapes.mask(shapes.indices(roads)))
+    assert sorted(lines.length_m) == pytest.approx([100, 1200, 1200])
+    placer = LabelPlacer(shapes, lines, Viewport(2000, 100, 0.2, 1000, 600), QFont())
+    fits = lines.length_m > 100
+    found = [*placer.place_along(fits, np.zeros(3), fits, on_paper=True), *placer.place_callouts(5)]
+    assert [(label.name, bool(label.leader)) for label in found] == [("High Street", False), ("Row 20", True)]
 
 
 def test_an_edit_keeps_only_what_it_leaves_true():
