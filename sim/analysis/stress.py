@@ -1,7 +1,4 @@
-"""Many replays of one plan, each in its own random traffic.
-
-Finds lost links and overdue roads in a batch of runs, without the cost of a timeline for each.
-"""
+"""The stress test: many replays of one plan, each in its own random traffic, without a timeline for each."""
 
 import math
 from collections.abc import Callable, Collection, Iterator, Sequence
@@ -25,20 +22,20 @@ from sim.replay.simulation import roads_to_patrol
 COVERED_SHARE = 0.95
 MAX_RUNS = 100_000
 _BATCH_RUNS = 500
-_BATCH_TIMES = 4_000_000  # runs times stops, which bounds the memory
-_DAY_SHAPE = 4  # of the gamma distribution: nine days in ten have 0.34 to 1.94 times the usual delay
+_BATCH_TIMES = 4_000_000  # This limit on runs times stops bounds the memory.
+_DAY_SHAPE = 4  # With this gamma shape, nine days in ten have 0.34 to 1.94 times the usual delay
 
 
 class RangeCheck:
     """Finds the sorties of one drone that go out of range, on any of the days of its crew's run."""
 
     def __init__(self, run: CrewRun, drone: int) -> None:
-        course = run.course
-        self._range_m = course.scenario.fleet.max_range_m or 0
-        ours = (index for index in run.outcomes if course.plan.sorties[index].drone == drone)
-        self._sorties = np.array([index for index in ours if course.plan.sorties[index].launch_stop is not None])
+        paths = run.course
+        self._range_m = paths.scenario.fleet.max_range_m or 0
+        ours = (index for index in run.outcomes if paths.plan.sorties[index].drone == drone)
+        self._sorties = np.array([index for index in ours if paths.plan.sorties[index].launch_stop is not None])
         # The flights lie end to end on one track, each timed from its own take-off.
-        tracks = [course.flights[index].flown(0.0, course.flights[index].least_s) for index in self._sorties]
+        tracks = [paths.flights[index].flown(0.0, paths.flights[index].least_s) for index in self._sorties]
         self._flights = Positions.of(Track.joined(tracks))
         self._sizes = np.array([len(track.times) for track in tracks])
         self._lasts = self._sizes.cumsum() - 1
@@ -67,19 +64,20 @@ class RangeCheck:
 
 
 class DueTimeCheck:
-    """Knows each passage of these roads that would count for its task."""
+    """Finds the runs in which one of these roads is overdue, from the passages that count for its task."""
 
-    def __init__(self, course: PlanPaths, roads: Collection[str]) -> None:
-        self._course, self._rows = course, {road: row for row, road in enumerate(roads)}
-        self._deadline_s = np.array([deadline_s(course.scenario.task_by_road[road]) for road in roads])
-        self._driven = [self._counting(route.roads, truck, None) for truck, route in enumerate(course.routes)]
+    def __init__(self, paths: PlanPaths, roads: Collection[str]) -> None:
+        self._course = paths
+        self._rows = {road: row for row, road in enumerate(roads)}
+        self._deadline_s = np.array([deadline_s(paths.scenario.task_by_road[road]) for road in roads])
+        self._driven = [self._counting(route.roads, truck, None) for truck, route in enumerate(paths.routes)]
         self._flown = [
             self._counting(path.roads, sortie.truck, sortie.drone)
-            for sortie, path in zip(course.plan.sorties, course.flights, strict=True)
+            for sortie, path in zip(paths.plan.sorties, paths.flights, strict=True)
         ]
 
     def overdue(self, batches: Sequence[CrewRun]) -> np.ndarray:
-        """For each run, whether a road's first patrol ends too late."""
+        """Return, for each run, whether a road's first patrol ends too late."""
         first_s = np.full((len(self._rows), len(batches[0].reach_s)), math.inf)
         for batch in batches:
             for rows, end_s in self._passages(batch):
@@ -87,18 +85,20 @@ class DueTimeCheck:
         return (np.isfinite(first_s) & (first_s > self._deadline_s[:, None])).any(axis=0)
 
     def _counting(self, roads: Sequence[str | None], truck: int, drone: int | None) -> np.ndarray:
-        """Two arrays: which of our roads is passed, and at which joint of the path the passage ends."""
-        tasks, is_flown = self._course.scenario.task_by_road, drone is not None
+        """Return two arrays: which of our roads each passage is on, and the joint of the path at which it ends."""
+        tasks = self._course.scenario.task_by_road
+        is_flown = drone is not None
         ours = ((road, joint) for joint, road in enumerate(roads, 1) if road is not None and road in self._rows)
         pairs = [(self._rows[road], joint) for road, joint in ours if may_patrol(tasks[road], truck, is_flown=is_flown)]
         return np.array(pairs, dtype=int).reshape(-1, 2).T
 
     def _passages(self, batch: CrewRun) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        course, (rows, stops) = self._course, self._driven[batch.truck]
+        paths = self._course
+        rows, stops = self._driven[batch.truck]
         yield rows, batch.arrivals_s(stops)
         for index, outcome in batch.outcomes.items():
             rows, joints = self._flown[index]
-            path = course.flights[index]
+            path = paths.flights[index]
             end_s = outcome.takeoff_s[:, None] + path.climb_s + path.joint_times[joints]
             yield rows, np.where(outcome.ran_out[:, None] & (end_s > outcome.end_s[:, None]), math.inf, end_s)
 
@@ -119,37 +119,26 @@ class StressOptions:
 
 @dataclass(frozen=True, kw_only=True)
 class StressResult:
-    """`finish_s` and `failed` have an entry per run, and `risks` has each sortie's share of runs in which it ran out.
-
-    `reserve_s` is at least what any sortie overran its planned time in the air by, in COVERED_SHARE of the runs.
-    `link_risks` has each sortie's share of runs in which it went out of range. The other shares are of the runs in
-    which any drone did so, in which a road was overdue, and in which a truck overran the shift.
-    `least_charge` is the share of a full battery that the tightest sortie lands with, on the planned day.
-    """
+    """What happened over the runs of a stress test. Every share is a share of the runs."""
 
     options: StressOptions
-    finish_s: tuple[float, ...]
-    failed: tuple[bool, ...]
-    risks: tuple[float, ...]
-    reserve_s: float
+    finish_s: tuple[float, ...]  # This has an entry for each run.
+    failed: tuple[bool, ...]  # For each run, this says whether a drone ran out.
+    risks: tuple[float, ...]  # For each sortie, this is the share in which it ran out.
+    reserve_s: float  # In COVERED_SHARE of the runs, no sortie overran its planned flight time by more.
     crew_finish_s: tuple[tuple[float, ...], ...]
-    link_risks: tuple[float, ...]
+    link_risks: tuple[float, ...]  # For each sortie, this is the share in which it went out of range.
     link_lost_share: float
     overdue_share: float
     overtime_share: float
-    least_charge: float
+    least_charge: float  # The tightest sortie is planned to land with this fraction of a full battery.
 
     @property
     def failed_share(self) -> float:
         return sum(self.failed) / len(self.failed)
 
-    @property
-    def is_safe(self) -> bool:
-        """Nothing went wrong in any run."""
-        return not (self.failed_share or self.link_lost_share or self.overdue_share or self.overtime_share)
-
     def finish_by(self, share: float, truck: int | None = None) -> float:
-        """The time by which this share of the runs had finished, for one crew or for all."""
+        """Return the time by which this share of the runs had finished, for one crew or for all."""
         return _quantile(self.finish_s if truck is None else self.crew_finish_s[truck], share)
 
 
@@ -162,7 +151,7 @@ def stress_test(
     on_progress: Callable[[float], None] | None = None,
     stop: Event | None = None,
 ) -> StressResult:
-    """The random traffic comes on top of `conditions`. `on_progress` is given the fraction done."""
+    """Replay the plan in random traffic on top of `conditions`. `on_progress` is given the fraction done."""
 
     def advance(runs_done: int) -> None:
         if on_progress:
@@ -170,18 +159,21 @@ def stress_test(
         if stop is not None and stop.is_set():
             raise CancelledError
 
-    course, rng = PlanPaths(scenario, plan, conditions), np.random.default_rng(options.seed)
+    paths = PlanPaths(scenario, plan, conditions)
+    rng = np.random.default_rng(options.seed)
     advance(0)
-    trucks, planned_s = range(len(plan.trucks)), _planned_flight_s(course)
-    dues = DueTimeCheck(course, _due_roads(scenario, plan))
-    finishes, reserves = np.zeros((options.runs, len(trucks))), np.zeros(options.runs)
+    trucks = range(len(plan.trucks))
+    planned_s = _planned_flight_s(paths)
+    dues = DueTimeCheck(paths, _due_roads(scenario, plan))
+    finishes = np.zeros((options.runs, len(trucks)))
+    reserves = np.zeros(options.runs)
     ran_out, link_lost = np.zeros((2, options.runs, len(plan.sorties)), dtype=bool)
     overdue = np.zeros(options.runs, dtype=bool)
     size = min(max(_BATCH_TIMES // sum(len(route.stops) for route in plan.trucks), 1), _BATCH_RUNS)
     for first in range(0, options.runs, size):
         runs = range(first, min(first + size, options.runs))
-        reaches = _reach_in_traffic(course, len(runs), options.traffic_percent, rng)
-        batches = [CrewRun(course, truck, reaches[truck]) for truck in trucks]
+        reaches = _reach_in_traffic(paths, len(runs), options.traffic_percent, rng)
+        batches = [CrewRun(paths, truck, reaches[truck]) for truck in trucks]
         overdue[runs] = dues.overdue(batches)
         for batch in batches:
             finishes[runs, batch.truck] = batch.finish_s
@@ -225,17 +217,17 @@ def _least_charge(scenario: Scenario, plan: Plan) -> float:
 
 
 def _due_roads(scenario: Scenario, plan: Plan) -> set[str]:
-    """An optional road is at risk only if the plan takes it on."""
+    """Return the roads whose due times matter. An optional road's does only if the plan takes it on."""
     tasks = [task for task in scenario.tasks if task.due_s is not None]
     roads = {task.road for task in tasks}
     return roads if all(map(scenario.is_required, tasks)) else roads & roads_to_patrol(scenario, plan)
 
 
 def _reach_in_traffic(
-    course: PlanPaths, runs: int, traffic_percent: float, rng: np.random.Generator
+    paths: PlanPaths, runs: int, traffic_percent: float, rng: np.random.Generator
 ) -> list[np.ndarray]:
-    """By truck, a row for each run: the driving time to each stop. The draws go run by run, whatever the batch."""
-    drives = [np.diff(route.joint_times) for route in course.routes]
+    """Return each truck's driving times to its stops, a row to a run. The draws do not depend on the batch size."""
+    drives = [np.diff(route.joint_times) for route in paths.routes]
     reaches = [np.zeros((runs, len(drive_s) + 1)) for drive_s in drives]
     for run in range(runs):
         delay = rng.gamma(_DAY_SHAPE, traffic_percent / 100 / _DAY_SHAPE)
@@ -244,15 +236,15 @@ def _reach_in_traffic(
     return reaches
 
 
-def _planned_flight_s(course: PlanPaths) -> dict[int, np.ndarray]:
-    if course.conditions != AS_PLANNED:
-        course = PlanPaths(course.scenario, course.plan, AS_PLANNED)
-    days = (CrewRun(course, truck, endless=True) for truck in range(len(course.routes)))
+def _planned_flight_s(paths: PlanPaths) -> dict[int, np.ndarray]:
+    if paths.conditions != AS_PLANNED:
+        paths = PlanPaths(paths.scenario, paths.plan, AS_PLANNED)
+    days = (CrewRun(paths, truck, endless=True) for truck in range(len(paths.routes)))
     return {sortie: outcome.needed_s for day in days for sortie, outcome in day.outcomes.items()}
 
 
 def _reserve_needed(batch: CrewRun, planned_s: dict[int, np.ndarray]) -> np.ndarray:
-    """For each run, the most by which any sortie's margin fell short of the plan's."""
+    """Return, for each run, the most by which any sortie's margin fell short of the plan's."""
     # A lost drone's later sorties would have needed a reserve too.
     if any(outcome.ran_out.any() for outcome in batch.outcomes.values()):
         batch = CrewRun(batch.course, batch.truck, batch.reach_s, endless=True)

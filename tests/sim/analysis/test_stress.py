@@ -14,6 +14,10 @@ from sim.text.narration import percent
 from tests.sim.harbour import PLAN, SCENARIO, TWO_CREWS, TWO_CREWS_PLAN, plan_of, with_fleet
 
 
+def is_safe(result):
+    return not (result.failed_share or result.link_lost_share or result.overdue_share or result.overtime_share)
+
+
 def test_a_seed_fixes_the_result():
     first, again, other = (stress_test(SCENARIO, PLAN, StressOptions(runs=30, seed=seed)) for seed in (1, 1, 2))
     assert first == again and first.finish_s != other.finish_s
@@ -86,9 +90,9 @@ def test_each_crew_has_its_own_traffic_and_the_day_ends_with_the_last():
 )
 def test_traffic_puts_the_link_the_due_times_and_the_shift_at_risk(limit, share):
     scenario = replace(with_fleet(max_flight_s=9000), **limit)
-    assert stress_test(scenario, PLAN, StressOptions(runs=2, traffic_percent=0)).is_safe
+    assert is_safe(stress_test(scenario, PLAN, StressOptions(runs=2, traffic_percent=0)))
     result = stress_test(scenario, PLAN, StressOptions(runs=60))
-    assert 0.1 < getattr(result, share) < 0.8 and not result.is_safe and not any(result.failed)
+    assert 0.1 < getattr(result, share) < 0.8 and not is_safe(result) and not any(result.failed)
     assert max(result.link_risks) <= result.link_lost_share <= sum(result.link_risks)
 
 
@@ -100,7 +104,7 @@ def test_an_optional_road_that_the_plan_passes_too_late_is_not_at_risk():
 def test_one_crew_is_enough_to_overrun_the_shift_and_one_lost_drone_to_be_unsafe():
     still = StressOptions(runs=1, traffic_percent=0)
     shares = [stress_test(replace(TWO_CREWS, shift_s=s), TWO_CREWS_PLAN, still).overtime_share for s in (659.995, 659)]
-    assert shares == [0, 1] and not stress_test(SCENARIO, PLAN, still, Conditions(battery_percent=50)).is_safe
+    assert shares == [0, 1] and not is_safe(stress_test(SCENARIO, PLAN, still, Conditions(battery_percent=50)))
 
 
 def test_nine_days_in_ten_have_a_third_to_twice_the_usual_delay():
