@@ -12,11 +12,12 @@ from core.text.units import format_duration
 
 @dataclass(frozen=True, kw_only=True)
 class Conditions:
-    """The defaults are the planned day.
+    """A what-if. The defaults describe the planned day.
 
-    A truck cannot drive for `hold_up_s` from `hold_up_at_s`. A battery holds `battery_percent` of its flight time:
-    that of `weak_drone` (from 0), or with None, all. These and the delay befall the crew of `truck`, or with None, all.
-    A wind, from `wind_from_deg` clockwise from north, replaces the scenario's, and `calm` takes the scenario's away.
+    Driving takes `truck_delay_percent` longer, and a truck cannot drive for `hold_up_s` from `hold_up_at_s`. The
+    battery of `weak_drone` (counted from 0; None means every drone) holds `battery_percent` of its flight time.
+    These apply to the crew of `truck`, or to every crew if that is None. A wind from `wind_from_deg`, clockwise from
+    north, replaces the scenario's, and `calm` takes the scenario's wind away.
     """
 
     truck_delay_percent: float = 0.0
@@ -46,7 +47,7 @@ class Conditions:
         return bool(is_slower or self.wind_kmh or self.calm or self.battery_percent < 100)
 
     def check_against(self, fleet: Fleet, crews: Sequence[Crew] = ()) -> None:
-        """Without `crews`, one truck carries the fleet's drones."""
+        """Raise InputError if the what-if does not fit. Without `crews`, one truck carries the fleet's drones."""
         if self.wind_kmh >= fleet.slowest_airspeed_kmh:
             raise InputError(
                 f"a wind of {self.wind_kmh:g} km/h grounds drones that fly at {fleet.slowest_airspeed_kmh:g} km/h: "
@@ -61,27 +62,28 @@ class Conditions:
             raise InputError(f"there is no drone {self.weak_drone + 1}: {carrier} {most}")
 
     def befalls(self, truck: int) -> bool:
+        """Return whether the delay, the hold-up and the weak battery apply to this truck's crew."""
         return self.truck in (None, truck)
 
     def hold_up_ends_s(self, truck: int) -> float:
-        """0 if this truck is not held up."""
+        """Return when this truck may drive again, or 0 if it is not held up."""
         return self.hold_up_at_s + self.hold_up_s if self.hold_up_s and self.befalls(truck) else 0.0
 
     def wind_in(self, scenario: Scenario) -> Wind | None:
-        """The wind that blows on this day."""
+        """Return the wind that blows on this day."""
         if self.wind_kmh:
             return Wind(speed_kmh=self.wind_kmh, from_deg=self.wind_from_deg)
         return None if self.calm else scenario.wind
 
     def endurance_s(self, fleet: Fleet, drone: int, truck: int = 0) -> float:
-        """How long a fresh battery keeps this drone in the air."""
+        """Return how long a fresh battery keeps this drone in the air."""
         is_weak = self.befalls(truck) and self.weak_drone in (None, drone)
         return fleet.max_flight_s * (self.battery_percent / 100 if is_weak else 1)
 
     def describe(self, scenario: Scenario | None = None, when: Callable[[float], str] | None = format_duration) -> str:
-        """The differences from the planned day in a few words; empty if there are none.
+        """Return the differences from the planned day in a few words, or an empty string if there are none.
 
-        `scenario` names the truck. `when` words the moment at which a hold-up begins; with None, that is left unsaid.
+        `scenario` names the truck. `when` formats the start of a hold-up, which is left out if `when` is None.
         """
         parts = []
         if self.truck_delay_percent:

@@ -1,13 +1,11 @@
-"""The events as a CSV table.
-
-The run as a list of sentences.
-"""
+"""Lists what happens in a replay as events, each with its sentence, and writes them as a CSV table."""
 
 from collections.abc import Iterator, Sequence
 
 from core.storage import StrPath, csv_bytes, write_bytes
 from core.text.places import place_name, road_label, road_name, vehicle_label
 from core.text.units import format_distance, format_duration, pluralise
+from core.travel.track import Track
 from core.validation import TOLERANCE_S
 from sim.replay.paths import PlanPaths
 from sim.replay.timeline import Activity, Coverage, CrewTimeline, Event, EventKind, Flight, Span, Timeline
@@ -16,7 +14,7 @@ _WORTH_TELLING_S = 0.5  # a shorter hover would read as 0:00:00
 
 
 def vehicle_name(drone: int | None) -> str:
-    """As its own crew calls it. `Vehicle.label` tells the crews apart."""
+    """Return a vehicle's name within its own crew. `Vehicle.label` tells the crews apart."""
     return "Truck" if drone is None else f"Drone {drone + 1}"
 
 
@@ -27,7 +25,7 @@ def list_events(
     coverage: Sequence[Coverage],
     overdue: Sequence[Coverage],
 ) -> tuple[Event, ...]:
-    """They are told in the order of cause and effect, which the stable sort keeps for those at one instant."""
+    """Return every crew's events in order of time. At one instant, a cause comes before its effect."""
     events = []
     for truck, crew in enumerate(crews):
         log = _CrewLog(course, truck, crew, flights, coverage)
@@ -46,11 +44,15 @@ class _CrewLog:
         flights: dict[int, Flight],
         coverage: Sequence[Coverage],
     ) -> None:
-        self._scenario, self._plan, self._flights = course.scenario, course.plan, flights
+        self._scenario = course.scenario
+        self._plan = course.plan
+        self._flights = flights
         self._numbers = course.numbers
-        self._truck, self._crew, self._track = truck, crew, crew.truck_track
-        patrols = {entry.road: entry for entry in coverage if entry.vehicle == (truck, None)}
-        self._not_begun, self._not_done = patrols, dict(patrols)
+        self._truck = truck
+        self._crew = crew
+        self._track = crew.truck_track
+        self._not_done = {entry.road: entry for entry in coverage if entry.vehicle == (truck, None)}
+        self._not_begun = dict(self._not_done)
         sorties = enumerate(self._plan.sorties)
         self._cancelled = [index for index, sortie in sorties if sortie.truck == truck and index not in flights]
 
@@ -80,18 +82,14 @@ class _CrewLog:
         scenario = self._scenario
         for patrol in overdue:
             if patrol.truck == self._truck:
-                late_s = patrol.end_s - (scenario.task_by_road[patrol.road].due_s or 0)
-                words = (
-                    f"finishes {road_name(scenario, patrol.road)} {format_duration(max(late_s, 1))} after it was due"
-                )
+                late_s = max(patrol.end_s - (scenario.task_by_road[patrol.road].due_s or 0), 1)
+                words = f"finishes {road_name(scenario, patrol.road)} {format_duration(late_s)} after it was due"
                 about = Span(Activity.PATROL, patrol.start_s, patrol.end_s, patrol.road, sortie=patrol.sortie)
                 yield self._event(patrol.end_s, EventKind.OVERDUE, words, about, patrol.drone)
         if scenario.shift_s is not None and self._crew.finish_s > scenario.shift_s + TOLERANCE_S:
-            words = (
-                "is still out at the end of the shift, with "
-                f"{format_duration(max(self._crew.finish_s - scenario.shift_s, 1))}"
-            )
-            yield self._event(scenario.shift_s, EventKind.OVERTIME, f"{words} to go")
+            left = format_duration(max(self._crew.finish_s - scenario.shift_s, 1))
+            words = f"is still out at the end of the shift, with {left} to go"
+            yield self._event(scenario.shift_s, EventKind.OVERTIME, words)
 
     def _during(self, span: Span) -> Iterator[Event]:
         match span.activity:
@@ -100,9 +98,8 @@ class _CrewLog:
             case Activity.U_TURN:
                 yield self._at_node(span.start_s, EventKind.U_TURN, "makes a U-turn at", span.node or "")
             case Activity.HELD:
-                yield self._event(
-                    span.start_s, EventKind.HOLD_UP, f"is held up for {format_duration(span.seconds)}", span
-                )
+                words = f"is held up for {format_duration(span.seconds)}"
+                yield self._event(span.start_s, EventKind.HOLD_UP, words, span)
                 if span.road is not None:
                     yield self._event(span.end_s, EventKind.DEPART, "drives on", span)
             case Activity.LAUNCH:
@@ -114,7 +111,7 @@ class _CrewLog:
                 yield self._at_node(span.start_s, EventKind.FINISH, "finishes at", span.node or "")
 
     def _truck_patrol(self, span: Span) -> Iterator[Event]:
-        """A hold-up cuts a patrol into two spans, and it is still told once."""
+        """Yield a patrol's start and end once each, even if a hold-up cuts it into two spans."""
         road = span.road or ""
         if self._not_begun.pop(road, None):
             yield self._patrol(span.start_s, EventKind.PATROL_START, span, None)
@@ -123,10 +120,10 @@ class _CrewLog:
             yield self._patrol(span.end_s, EventKind.PATROL_END, span, None)
 
     def _launch(self, launch: Span, flight: Flight) -> Iterator[Event]:
-        drone, place = flight.drone, place_name(self._scenario, flight.launch_node)
+        place = place_name(self._scenario, flight.launch_node)
         if launch.seconds:
-            yield self._event(launch.start_s, EventKind.LAUNCH, "is being readied for launch", launch, drone)
-        yield self._event(launch.end_s, EventKind.TAKEOFF, f"takes off at {place}", launch, drone)
+            yield self._event(launch.start_s, EventKind.LAUNCH, "is being readied for launch", launch, flight.drone)
+        yield self._event(launch.end_s, EventKind.TAKEOFF, f"takes off at {place}", launch, flight.drone)
         yield from self._flight(flight)
 
     def _taken_over(self, flight: Flight) -> Iterator[Event]:
@@ -136,15 +133,15 @@ class _CrewLog:
         yield from self._flight(flight)
 
     def _flight(self, flight: Flight) -> Iterator[Event]:
-        drone, whole_patrols = flight.drone, len(flight.patrolled)
+        whole_patrols = len(flight.patrolled)
         for span in flight.spans:
             if span.activity is Activity.PATROL:
-                yield self._patrol(span.start_s, EventKind.PATROL_START, span, drone)
+                yield self._patrol(span.start_s, EventKind.PATROL_START, span, flight.drone)
                 if (whole_patrols := whole_patrols - 1) >= 0:
-                    yield self._patrol(span.end_s, EventKind.PATROL_END, span, drone)
+                    yield self._patrol(span.end_s, EventKind.PATROL_END, span, flight.drone)
             elif span.activity is Activity.HOVER and span.seconds >= _WORTH_TELLING_S:
                 words = f"hovers at {place_name(self._scenario, flight.recovery_node)}, waiting to land"
-                yield self._event(span.start_s, EventKind.HOVER, words, span, drone)
+                yield self._event(span.start_s, EventKind.HOVER, words, span, flight.drone)
         yield from self._trouble(flight)
 
     def _trouble(self, flight: Flight) -> Iterator[Event]:
@@ -165,10 +162,7 @@ class _CrewLog:
         yield self._event(flight.end_s, kind, words, about, flight.drone)
         for index in [index for index in self._cancelled if self._plan.sorties[index].drone == flight.drone]:
             self._cancelled.remove(index)
-            text = f"Sortie {self._numbers[index]} is cancelled: {self._name(flight.drone)} is down"
-            yield Event(
-                flight.end_s, EventKind.CANCELLED, text, flight.track.position(flight.end_s), flight.drone, index
-            )
+            yield self._cancellation(index, flight.end_s, flight.track, "down")
 
     def _whereabouts(self, flight: Flight) -> str:
         last = flight.spans[-1] if flight.spans else None
@@ -190,14 +184,17 @@ class _CrewLog:
             yield self._event(span.end_s, EventKind.STOWED, "is stowed", span, flight.drone)
 
     def _not_launched(self) -> Iterator[Event]:
-        """Only a plan that breaks the rules launches a drone that is out of service, or still in the air."""
+        """Yield the cancellations of an invalid plan that launches a drone that is out of service or in the air."""
         for index in self._cancelled:
             sortie = self._plan.sorties[index]
             time_s = min(max(sortie.takeoff_s, 0.0), self._crew.finish_s)
             is_grounded = self._crew.drone_spans[sortie.drone][-1].activity is Activity.GROUNDED
-            cause = f"{self._name(sortie.drone)} is {'out of service' if is_grounded else 'not aboard'}"
-            text = f"Sortie {self._numbers[index]} is cancelled: {cause}"
-            yield Event(time_s, EventKind.CANCELLED, text, self._track.position(time_s), sortie.drone, index)
+            yield self._cancellation(index, time_s, self._track, "out of service" if is_grounded else "not aboard")
+
+    def _cancellation(self, index: int, time_s: float, track: Track, state: str) -> Event:
+        drone = self._plan.sorties[index].drone
+        text = f"Sortie {self._numbers[index]} is cancelled: {self._name(drone)} is {state}"
+        return Event(time_s, EventKind.CANCELLED, text, track.position(time_s), drone, index)
 
     def _name(self, drone: int | None) -> str:
         return vehicle_label(self._scenario, self._truck, drone)
@@ -220,11 +217,11 @@ class _CrewLog:
 
 
 def write_events(timeline: Timeline, path: StrPath) -> None:
-    """A row per event, then one per task left out. `x` and `y` are in the scenario's own coordinates."""
-    scenario, events = timeline.scenario, timeline.events
-    positions = scenario.geometry.plane.from_metres([event.xy for event in events])
+    """Write a row for each event, then for each task left out. `x` and `y` are in the scenario's own coordinates."""
+    scenario = timeline.scenario
+    positions = scenario.geometry.plane.from_metres([event.xy for event in timeline.events])
     rows: list[list[object]] = [["time_s", "time", "vehicle", "event", "sortie", "road", "node", "x", "y", "text"]]
-    for event, position in zip(events, positions.round(7 if scenario.geographic else 2).tolist(), strict=True):
+    for event, position in zip(timeline.events, positions.round(7 if scenario.geographic else 2).tolist(), strict=True):
         when = [round(event.time_s, 2), format_duration(event.time_s)]
         number = "" if event.sortie is None else timeline.number_of(event.sortie)
         what = [event.vehicle.label(scenario), event.kind.value, number]

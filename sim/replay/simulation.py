@@ -1,4 +1,4 @@
-"""Runs each crew's day, and puts the days together as a timeline."""
+"""Simulates each crew, and puts their traces together as a timeline."""
 
 from collections.abc import Sequence
 
@@ -14,19 +14,20 @@ from sim.replay.traces import CrewTrace, crew_timeline, trace_crew
 
 
 def simulate(scenario: Scenario, plan: Plan, conditions: Conditions = AS_PLANNED) -> Timeline:
-    """Replay a plan, valid or not. InputError if it names roads, nodes or drones that the scenario lacks."""
-    days = play(PlanPaths(scenario, plan, conditions))
-    coverage, late = count_patrols(scenario, days)
+    """Replay a plan, valid or not. Raise InputError if it names roads, nodes or drones that the scenario lacks."""
+    traces = play(PlanPaths(scenario, plan, conditions))
+    coverage, late = count_patrols(scenario, traces)
     if not all(scenario.is_required(scenario.task_by_road[patrol.road]) for patrol in late):
         wanted = roads_to_patrol(scenario, plan)
         late = tuple(patrol for patrol in late if patrol.road in wanted)
-    return assemble(days, coverage, late)
+    return assemble(traces, coverage, late)
 
 
-def assemble(days: Sequence[CrewTrace], coverage: tuple[Coverage, ...], late: Sequence[Coverage]) -> Timeline:
-    course, finish_s = days[0].course, max(day.finish_s for day in days)
-    flights = dict(sorted((flight.sortie, flight) for day in days for flight in day.flights))
-    crews = tuple(crew_timeline(day, coverage, finish_s) for day in days)
+def assemble(traces: Sequence[CrewTrace], coverage: tuple[Coverage, ...], late: Sequence[Coverage]) -> Timeline:
+    course = traces[0].course
+    finish_s = max(trace.finish_s for trace in traces)
+    flights = dict(sorted((flight.sortie, flight) for trace in traces for flight in trace.flights))
+    crews = tuple(crew_timeline(trace, coverage, finish_s) for trace in traces)
     return Timeline(
         scenario=course.scenario,
         plan=course.plan,
@@ -42,12 +43,12 @@ def assemble(days: Sequence[CrewTrace], coverage: tuple[Coverage, ...], late: Se
 
 
 def planned_coverage(scenario: Scenario, plan: Plan) -> tuple[Coverage, ...]:
-    """The planned day's `Timeline.coverage`, without the cost of the rest."""
+    """Return the planned day's `Timeline.coverage`, without building the rest of the timeline."""
     return count_patrols(scenario, play(PlanPaths(scenario, plan, AS_PLANNED)))[0]
 
 
 def roads_to_patrol(scenario: Scenario, plan: Plan) -> set[str]:
-    """The required tasks' roads, and the optional ones that the plan takes on."""
+    """Return the roads of the required tasks, and of the optional ones that the plan takes on."""
     coverage = planned_coverage(scenario, plan)
     return {task.road for task in scenario.tasks if scenario.is_required(task)} | {entry.road for entry in coverage}
 

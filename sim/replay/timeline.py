@@ -1,4 +1,4 @@
-"""What happened in a replay, as an immutable value. The state at any time is read from it, never stepped to."""
+"""What happened in a replay, as an immutable value. The state at any time can be looked up directly."""
 
 from bisect import bisect_right
 from collections.abc import Mapping
@@ -36,14 +36,14 @@ class Activity(StrEnum):
     PATROL = auto()
     LAUNCH = auto()
     RECOVER = auto()
-    # The truck's alone:
+    # Only a truck does these.
     STANDBY = auto()  # before its start time
     DRIVE = auto()
     U_TURN = auto()
     WAIT = auto()
     HELD = auto()
     DONE = auto()
-    # A drone's alone:
+    # Only a drone does these.
     ABOARD = auto()
     ALOFT = auto()  # in the air already, and not yet free for this plan
     CLIMB = auto()
@@ -51,7 +51,7 @@ class Activity(StrEnum):
     HOVER = auto()
     DESCENT = auto()
     SWAP = auto()
-    GROUNDED = auto()  # by the scenario, for good
+    GROUNDED = auto()  # kept out of service for good by the scenario
     DOWN = auto()
 
 
@@ -77,7 +77,7 @@ class EventKind(StrEnum):
     CANCELLED = auto()
     FINISH = auto()
     REPLAN = auto()
-    LOST = auto()  # before the last new plan, which does without that drone
+    LOST = auto()  # a drone came down before the last re-plan, which does without it
 
 
 FAILURES = (EventKind.RUN_OUT, EventKind.CANCELLED)
@@ -101,7 +101,7 @@ class Span(NamedTuple):
 
 
 class _OfCrew:
-    """Gives a tuple a `truck` that is not one of its items, since programs unpack these tuples."""
+    """A mixin that gives a tuple a `truck`. It is not one of the items, since programs unpack these tuples."""
 
     truck: int = 0
 
@@ -146,7 +146,7 @@ class Coverage(_OfCrew, _CoverageItems):
 
 
 class BatteryUse(NamedTuple):
-    """Seconds, which add up to the flight time that the battery held."""
+    """How a sortie spent its battery, in seconds that add up to the flight time that the battery held."""
 
     climb_s: float
     transit_s: float
@@ -158,10 +158,11 @@ class BatteryUse(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Flight:
-    """A sortie that took off. `margin_s` is the flight time left on landing, or if it ran out, minus what it lacked.
+    """A sortie that took off.
 
-    `furthest_m` is the greatest distance from its truck, and `link_lost_s` when it first went out of range.
-    One that `is_lost` came down, for whatever cause, before the last new plan was made. It counts as `ran_out` too.
+    `margin_s` is the flight time left on landing. If the battery ran out, it is negative: the time that was lacking.
+    `furthest_m` is the greatest distance from its truck, and `link_lost_s` is when it first went out of range.
+    A flight that `is_lost` came down, for whatever cause, before the last re-plan. It counts as `ran_out` too.
     """
 
     sortie: int
@@ -209,7 +210,7 @@ class Flight:
 
 
 class VehicleState(NamedTuple):
-    """`flight_left_s` is None for the truck. A drone that is aboard has the truck's position."""
+    """A vehicle at one instant. A truck has no `flight_left_s`, and a drone aboard has the truck's position."""
 
     span: Span
     xy: Point
@@ -226,7 +227,7 @@ class VehicleState(NamedTuple):
 
 
 class State(NamedTuple):
-    """One crew's. `patrolled` counts the entries of the timeline's `coverage` that are complete, by any crew."""
+    """One crew at one instant. `patrolled` counts the timeline's `coverage` that is complete, by any crew."""
 
     time_s: float
     truck: VehicleState
@@ -260,8 +261,9 @@ class CrewTimeline(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Timeline:
-    """Each vehicle's lane runs from 0 to `finish_s` with no gap. `events` and `coverage` are in order of time.
+    """The result of a replay.
 
+    Each vehicle's lane runs from 0 to `finish_s` with no gap. `events` and `coverage` are in order of time.
     `crews` and `lanes` hold every vehicle. `drone_spans` and the names that begin with `truck_` are the first crew's.
     A day that was planned anew holds the replay of its last plan as `rest`. That plan's sorties keep their indices.
     """
@@ -295,7 +297,7 @@ class Timeline:
 
     @cached_property
     def lanes(self) -> Mapping[Vehicle, tuple[Span, ...]]:
-        """Each truck, followed by its drones."""
+        """The spans of every vehicle. Each truck is followed by its drones."""
         return {
             Vehicle(truck, drone): spans
             for truck, crew in enumerate(self.crews)
@@ -304,15 +306,15 @@ class Timeline:
 
     @property
     def start_s(self) -> float:
-        """When the first thing happens."""
+        """The time of the first event."""
         return self.events[0].time_s
 
     def number_of(self, sortie: int) -> int:
-        """The number by which the crews know the sortie that has this index in the plan."""
+        """Return the number by which the crews know the sortie that has this index in the plan."""
         return self.course.numbers[sortie]
 
     def flight_of(self, sortie: int | None) -> Flight | None:
-        """None if the sortie was cancelled."""
+        """Return the flight of the sortie with this index, or None if it was cancelled."""
         return self._flights_by_sortie.get(sortie)
 
     @cached_property
@@ -334,7 +336,7 @@ class Timeline:
 
     @property
     def unpatrolled(self) -> tuple[str, ...]:
-        """Optional tasks too."""
+        """The roads of the tasks that were not patrolled, optional ones included."""
         covered = {coverage.road for coverage in self.coverage}
         return tuple(task.road for task in self.scenario.tasks if task.road not in covered)
 
@@ -347,8 +349,9 @@ class Timeline:
         return self.crews[0].truck_wait_s
 
     def state_at(self, time_s: float, truck: int = 0) -> State:
-        """A crew's state once all that happens at this instant has happened. Times outside the run give its ends."""
-        time_s, crew = min(max(time_s, 0.0), self.finish_s), self.crews[truck]
+        """Return a crew's state after all the events of this instant. A time outside the replay is clipped to it."""
+        time_s = min(max(time_s, 0.0), self.finish_s)
+        crew = self.crews[truck]
         carrier = _truck_state(crew, time_s)
         drones = tuple(self._drone_state(truck, drone, time_s, carrier) for drone in range(len(crew.drone_spans)))
         return State(time_s, carrier, drones, bisect_right(self.coverage, time_s, key=attrgetter("end_s")))
@@ -374,7 +377,8 @@ def span_at(spans: tuple[Span, ...], time_s: float) -> Span:
 
 
 def _truck_state(crew: CrewTimeline, time_s: float) -> VehicleState:
-    span, track = span_at(crew.truck_spans, time_s), crew.truck_track
+    span = span_at(crew.truck_spans, time_s)
+    track = crew.truck_track
     heading_deg = track.heading(time_s)
     if span.activity is Activity.U_TURN:  # it swings round to the left
         came_deg = heading_deg if track.distance(time_s) else heading_deg + 180  # a new track points the way it will go

@@ -1,4 +1,4 @@
-"""Finding the turn ban or barrier that keeps a truck from a road."""
+"""Finds the turn ban or barrier that keeps a truck from a road."""
 
 from functools import cache
 
@@ -10,17 +10,20 @@ from core.travel.road.graph import RoadGraph
 
 
 class Blockers:
-    """It follows the route that would serve if there were no bans or barriers, to where the truck cannot."""
+    """Follows the route that a truck would take without bans and barriers, to where the real truck is stopped."""
 
     def __init__(self, scenario: Scenario, graph: RoadGraph) -> None:
         nodes = tuple(replace(node, barrier=False) if node.barrier else node for node in scenario.nodes)
         free = replace(scenario, nodes=nodes, turn_bans=(), fleet=replace(scenario.fleet, u_turn_s=0))
-        self._geometry, self._graph, self._free = scenario.geometry, graph, RoadGraph(free)
+        self._geometry = scenario.geometry
+        self._graph = graph
+        self._free = RoadGraph(free)
         self._reached_from, self._leading_to = cache(graph.reached_from), cache(graph.leading_to)
 
     def junction(self, road: int, crew: int) -> int | None:
-        """None if the truck could not drive the road without bans and barriers either."""
-        free, poses = self._free, self._graph.poses
+        """Return the junction that keeps a truck from this road, or None if bans and barriers are not the cause."""
+        free = self._free
+        poses = self._graph.poses
         reached, leads_home = self._reached_from(poses.starts[crew]), self._leading_to(poses.ends[crew])
         for reverse, entry, exit, _ in free.passages(road, free.usable_by[crew]):
             if not reached[poses.tail[self._edges(road, reverse)]].any():
@@ -37,8 +40,9 @@ class Blockers:
         return edges[self._graph.poses.reverse[edges] == reverse]
 
     def _route(self, start: int, end: int) -> list[tuple[int, bool, int]]:
-        """Each road, whether it is driven backwards, and the junction where it is entered."""
-        steps, node = [], start
+        """Return each road of the unhindered route, whether it is driven backwards, and the junction it begins at."""
+        steps = []
+        node = start
         for road in self._free.route(start, end) or ():
             reverse = bool(self._geometry.road_start[road] != node)
             steps.append((road, reverse, node))

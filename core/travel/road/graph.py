@@ -12,9 +12,9 @@ from core.travel.road.turns import NO_ROAD, pose_graph
 
 
 class Passage(NamedTuple):
-    """A way to drive a road: get to pose `entry`, and be at pose `exit` after `seconds` more.
+    """A way to drive a road: the truck gets to pose `entry`, and is at pose `exit` after `seconds` more.
 
-    Where a turn leads into the road, the two poses are one, because getting there is what drives it.
+    Where the turn into the road matters, both are the pose at its far end, since the way to that pose is the road.
     """
 
     reverse: bool
@@ -24,7 +24,7 @@ class Passage(NamedTuple):
 
 
 class RoadGraph:
-    """Nodes, roads and crews are indices into the scenario. `turns` explains poses."""
+    """The roads that a truck may drive. Nodes, roads and crews are indices, and `turns.py` explains poses."""
 
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
@@ -46,37 +46,37 @@ class RoadGraph:
 
     @cached_property
     def usable_by(self) -> list[np.ndarray]:
-        """By crew, then by pose: the truck can get there from its start, and from there to its end."""
+        """For each crew, a mask of the poses that its truck can reach from its start, and go on from to its end."""
         trips = list(zip(self.poses.starts, self.poses.ends, strict=True))
         usable = {(start, end): self.reached_from(start) & self.leading_to(end) for start, end in set(trips)}
         return [usable[trip] for trip in trips]
 
     @cached_property
     def usable(self) -> np.ndarray:
-        """By pose: some truck's route can include it."""
+        """A mask of the poses that some truck's route can include."""
         return np.any([np.zeros(len(self.poses.node), dtype=bool), *self.usable_by], axis=0)
 
     @cached_property
     def reachable(self) -> np.ndarray:
-        """By node: some truck's route can include it."""
+        """A mask of the nodes that some truck's route can include."""
         return self.nodes_of(self.usable)
 
     @cached_property
     def drivable_by(self) -> list[np.ndarray]:
-        """By crew, then by road: the truck's route can include it."""
+        """For each crew, a mask of the roads that its truck's route can include."""
         return [self.roads_within(usable) for usable in self.usable_by]
 
     @cached_property
     def drivable(self) -> np.ndarray:
-        """By road: some truck's route can include it."""
+        """A mask of the roads that some truck's route can include."""
         return np.any([np.zeros(len(self.is_open), dtype=bool), *self.drivable_by], axis=0)
 
     def nodes_of(self, poses: np.ndarray) -> np.ndarray:
-        """From a mask of poses to a mask of nodes."""
+        """Return a mask of the nodes that have a pose in this mask."""
         return np.bincount(self.poses.node[poses], minlength=len(self._scenario.nodes)) > 0
 
     def roads_within(self, poses: np.ndarray) -> np.ndarray:
-        """From a mask of poses to a mask of the roads between them."""
+        """Return a mask of the roads that join two poses in this mask."""
         graph = self.poses
         driven = graph.road[poses[graph.tail] & poses[graph.head] & (graph.road != NO_ROAD)]
         return np.bincount(driven, minlength=len(self.is_open)) > 0
@@ -86,10 +86,12 @@ class RoadGraph:
         return order[first[road] : first[road + 1]]
 
     def passages(self, road: int, usable: np.ndarray) -> list[Passage]:
-        """Every way to drive a road within a mask of poses."""
-        poses, found = self.poses, set()
+        """Return every way to drive a road within a mask of poses."""
+        poses = self.poses
+        found = set()
         for edge in self.edges_along(road).tolist():
-            tail, head, reverse = int(poses.tail[edge]), int(poses.head[edge]), bool(poses.reverse[edge])
+            tail, head = int(poses.tail[edge]), int(poses.head[edge])
+            reverse = bool(poses.reverse[edge])
             if not (usable[tail] and usable[head]):
                 continue
             if poses.heading_matters[poses.node[tail]]:
@@ -99,12 +101,12 @@ class RoadGraph:
         return sorted(found)
 
     def plain(self, pose: int) -> int:
-        """The same pose without its heading, if that makes no difference there."""
+        """Return the same pose without its heading, if that makes no difference there."""
         node = int(self.poses.node[pose])
         return pose if self.poses.heading_matters[node] else node
 
     def after_driving(self, pose: int, road: int, reverse: bool) -> int | None:
-        """The pose that a road leads to from this one, or None if the truck may not take it."""
+        """Return the pose that a road leads to from this one, or None if the truck may not take it."""
         pose = self.plain(pose)
         for edge in range(self.first_edge[pose], self.first_edge[pose + 1]):
             if self.poses.road[edge] == road and self.poses.reverse[edge] == reverse:
@@ -112,22 +114,23 @@ class RoadGraph:
         return None
 
     def times_from(self, poses: np.ndarray, limit_s: float = np.inf) -> np.ndarray:
-        """Driving times from each of `poses` to every pose; infinite beyond `limit_s`."""
+        """Return the driving times from each of `poses` to every pose. Those beyond `limit_s` are infinite."""
         return dijkstra(self._matrix, indices=poses, limit=limit_s)
 
     def times_to(self, poses: np.ndarray) -> np.ndarray:
-        """Driving times to each of `poses` from every pose."""
+        """Return the driving times to each of `poses` from every pose."""
         return dijkstra(self._matrix.T, indices=poses)
 
     def core_of(self, crew: int) -> np.ndarray:
-        """By pose: it lies in the largest part of those that the truck can use in which each leads to every other."""
+        """Return a mask of the strongly connected component that has the most poses that this truck can use."""
         return self._parts == np.bincount(self._parts[self.usable_by[crew]], minlength=1).argmax()
 
     def route(self, start: int, end: int) -> list[int] | None:
-        """The roads of the fastest drive between two nodes, in order, or None if there is no way."""
+        """Return the roads of the fastest drive between two nodes, in order, or None if there is no way."""
         seconds, previous = dijkstra(self._matrix, indices=start, return_predecessors=True)
         arrivals = np.flatnonzero(self.poses.node == end)
-        pose, roads = arrivals[seconds[arrivals].argmin()], []
+        pose = arrivals[seconds[arrivals].argmin()]
+        roads = []
         while pose != start:
             tail = previous[pose]
             if tail < 0:
@@ -139,8 +142,9 @@ class RoadGraph:
         return [road for road in reversed(roads) if road != NO_ROAD]
 
     def largest_part(self) -> np.ndarray:
-        """By pose: it lies in the strongly connected part that has the most road."""
-        poses, labels = self.poses, self._parts
+        """Return a mask of the poses in the strongly connected component that has the greatest length of road."""
+        poses = self.poses
+        labels = self._parts
         inside = (labels[poses.tail] == labels[poses.head]) & (poses.road != NO_ROAD)
         part, road = np.divmod(
             np.unique(labels[poses.tail[inside]] * np.int64(len(self.is_open)) + poses.road[inside]),

@@ -24,18 +24,18 @@ class Arcs(NamedTuple):
     reverse: np.ndarray
     tail: np.ndarray
     head: np.ndarray
-    towards: np.ndarray  # the first point that it makes for
-    behind: np.ndarray  # the last point that it comes from
+    towards: np.ndarray  # the first point of its shape after the tail
+    behind: np.ndarray  # the last point of its shape before the head
 
 
 class PoseGraph(NamedTuple):
-    """Edges are sorted by `tail`. One with NO_ROAD only forgets a heading."""
+    """Poses and the edges between them, sorted by `tail`. An edge with NO_ROAD only drops the heading."""
 
-    node: np.ndarray  # by pose
-    heading_matters: np.ndarray  # by junction
-    starts: list[int]  # by crew
-    ends: list[int]
-    tail: np.ndarray  # by edge
+    node: np.ndarray  # each pose's junction
+    heading_matters: np.ndarray  # for each junction, whether the way that a truck came affects how it may leave
+    starts: list[int]  # each crew's first pose
+    ends: list[int]  # each crew's last pose
+    tail: np.ndarray  # this and the arrays below have an entry for each edge
     head: np.ndarray
     road: np.ndarray
     reverse: np.ndarray
@@ -57,9 +57,10 @@ def _heading_matters(scenario: Scenario) -> np.ndarray:
 
 
 def _points_beside_ends(scenario: Scenario) -> np.ndarray:
-    """For the start and for the end of each road, the nearest point of its shape that lies elsewhere."""
+    """Return, for the start and for the end of each road, the nearest point of its shape that lies elsewhere."""
     geometry = scenario.geometry
-    points, firsts, lasts = geometry.points @ (1, 1j), geometry.offsets[:-1], geometry.offsets[1:] - 1
+    points = geometry.points @ (1, 1j)
+    firsts, lasts = geometry.offsets[:-1], geometry.offsets[1:] - 1
     moves = np.concatenate([[-1], np.flatnonzero(points[1:] != points[:-1]), [len(points)]])
     first_move, last_move = moves[np.searchsorted(moves, firsts)], moves[np.searchsorted(moves, lasts) - 1]
     beside = points.take(np.stack([first_move + 1, last_move]), mode="clip")
@@ -82,7 +83,8 @@ def _arcs(scenario: Scenario, beside: np.ndarray) -> Arcs:
 
 class _Builder:
     def __init__(self, scenario: Scenario) -> None:
-        self._scenario, geometry = scenario, scenario.geometry
+        self._scenario = scenario
+        geometry = scenario.geometry
         self._matters = _heading_matters(scenario)
         self._is_barrier = np.array([node.barrier for node in scenario.nodes], dtype=bool)
         self._beside = _points_beside_ends(scenario)
@@ -106,16 +108,18 @@ class _Builder:
     def build(self) -> PoseGraph:
         crews = self._scenario.crews if self._scenario.nodes else ()
         starts = [self._start_pose(crew.start, crew.came_by) for crew in crews]
-        edges, done = list[tuple[np.ndarray, ...]](), 0
+        edges: list[tuple[np.ndarray, ...]] = []
+        done = 0
         while not edges or done < len(self._node):  # each round may make further copies
-            poses, done = np.arange(done, len(self._node)), len(self._node)
+            poses = np.arange(done, len(self._node))
+            done = len(self._node)
             edges += self._edges_from(poses)
         ends = [self._scenario.geometry.node_index[crew.end] for crew in crews]
         arrivals = {}
         for node in dict.fromkeys(end for end in ends if self._matters[end]):
             poses = np.flatnonzero(np.array(self._node) == node)
             arrivals[node] = self._add_pose(node, _NO_POINT, frozenset())  # the patrol is over: any heading will do
-            edges.append(_forgetting(poses, np.full(len(poses), arrivals[node])))
+            edges.append(_heading_drops(poses, np.full(len(poses), arrivals[node])))
         columns = [np.concatenate(column) for column in zip(*edges, strict=True)]
         order = np.argsort(columns[0], kind="stable")
         ends = [arrivals.get(end, end) for end in ends]
@@ -142,7 +146,8 @@ class _Builder:
         return frozenset(self._bans.get((road, node), ()))
 
     def _edges_from(self, poses: np.ndarray) -> list[tuple[np.ndarray, ...]]:
-        arcs, nodes, behind = self._arcs, np.array(self._node, dtype=np.int64), np.array(self._behind, dtype=complex)
+        arcs = self._arcs
+        nodes = np.array(self._node, dtype=np.int64)
         junctions = len(self._matters)
         forgets = (poses >= junctions) & ~self._matters[nodes[poses]]
         leaving = poses[~forgets]
@@ -150,32 +155,35 @@ class _Builder:
         counts = self._first_arc[nodes[leaving] + 1] - first
         tail = leaving.repeat(counts)
         arc = np.arange(counts.sum()) + (first - counts.cumsum() + counts).repeat(counts)
-        is_u_turn = arcs.towards[arc] == behind[tail]
+        is_u_turn = arcs.towards[arc] == np.array(self._behind, dtype=complex)[tail]
         allowed = is_u_turn | (tail < junctions) | ~self._is_barrier[nodes[tail]]
         head = self._pose_after[arc]
         keeps_heading = np.isnan(arcs.behind[arc]) & (tail >= junctions)  # over a road that is a single point
         for i in np.flatnonzero(allowed & (keeps_heading | np.isin(tail, list(self._banned)))).tolist():
-            pose = self._remembering(int(tail[i]), int(arc[i]))
-            allowed[i], head[i] = pose is not None, pose or 0
+            pose = self._pose_with_history(int(tail[i]), int(arc[i]))
+            allowed[i] = pose is not None
+            head[i] = pose or 0
         seconds = self._scenario.geometry.drive_s[arcs.road[arc]] + self._scenario.fleet.u_turn_s * is_u_turn
         driving = tuple(column[allowed] for column in (tail, head, arcs.road[arc], arcs.reverse[arc], seconds))
-        return [driving, _forgetting(poses[forgets], nodes[poses[forgets]])]
+        return [driving, _heading_drops(poses[forgets], nodes[poses[forgets]])]
 
-    def _remembering(self, pose: int, arc: int) -> int | None:
-        """The pose that an arc leads to, with whatever still matters of the way there. None if that way is banned."""
-        road, node = int(self._arcs.road[arc]), int(self._arcs.head[arc])
+    def _pose_with_history(self, pose: int, arc: int) -> int | None:
+        """Return the pose that an arc leads to, with its heading and the bans under way, or None if it is banned."""
+        road = int(self._arcs.road[arc])
+        node = int(self._arcs.head[arc])
         under_way = frozenset(onward[1:] for onward in self._banned.get(pose, ()) if onward[0] == road)
         if () in under_way:
             return None
-        behind, is_point = complex(self._arcs.behind[arc]), bool(np.isnan(self._arcs.behind[arc]))
+        is_point = np.isnan(self._arcs.behind[arc])
         if not (self._matters[node] and (under_way or is_point)):
             return int(self._pose_after[arc])
-        behind = self._behind[pose] if is_point else behind
+        behind = self._behind[pose] if is_point else complex(self._arcs.behind[arc])
         key = arc, None if np.isnan(behind) else behind, under_way
         if key not in self._copies:
             self._copies[key] = self._add_pose(node, behind, under_way | self._bans_after(road, node))
         return self._copies[key]
 
 
-def _forgetting(tails: np.ndarray, heads: np.ndarray) -> tuple[np.ndarray, ...]:
+def _heading_drops(tails: np.ndarray, heads: np.ndarray) -> tuple[np.ndarray, ...]:
+    """Return the columns of edges that take no time and follow no road."""
     return tails, heads, np.full(len(tails), NO_ROAD), np.zeros(len(tails), dtype=np.int64), np.zeros(len(tails))
