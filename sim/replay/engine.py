@@ -113,7 +113,8 @@ class CrewRun:
         timetable = self._timetable
         start, end = self._halts[number : number + 2]
         seconds = self.reach_s[:, end] - self.reach_s[:, start]
-        for index, outcome in self._aloft.items():  # a truck that must wait for these waits until they come down
+        # If trucks must wait, only an invalid plan drives off now. The truck then stays until the batteries run out.
+        for index, outcome in self._aloft.items():
             since_s = timetable.now
             timetable.wait_before_driving(outcome.takeoff_s + (outcome.endurance_s + 2 * TOLERANCE_S))
             self._log_delay(Activity.WAIT, since_s, timetable.now, start, index)

@@ -12,6 +12,7 @@ from core.search.annealing.tuning import tuning_for
 from core.search.control import Budget
 from core.search.kernels.state.workspace import RECOVERY
 from core.search.problem.solution import NO_STEPS, Solution, best_of, served_jobs
+from core.timetable import turnaround_s
 
 MOST_REPLICAS_PER_THREAD = 32
 _FEWEST_STEPS = 40
@@ -112,7 +113,7 @@ class PopulationAnnealer:
         """Return whether the sorties, if each used a full battery, would keep every drone busy."""
         data = self._data
         fleet = data.scenario.fleet
-        cycle_s = fleet.launch_s + fleet.flight_limit_s + fleet.recovery_s + fleet.swap_s
+        cycle_s = fleet.flight_limit_s + turnaround_s(fleet)
         drones = data.drones * data.crews_at_once / len(data.crews)
         sorties = int(np.count_nonzero(record.steps["action"] == RECOVERY))
         return sorties * cycle_s >= _BUSY_SHARE * drones * self._working_s(record)
