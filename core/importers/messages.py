@@ -1,6 +1,6 @@
 """Errors and notes that refer to import options, so that the command and the dialog can each word them."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from enum import Enum, auto
 from typing import NamedTuple, Self
@@ -55,14 +55,6 @@ class Message(str):
         message = super().__new__(cls, "".join(map(str, parts)))
         message.parts = tuple(parts)
         return message
-
-    @property
-    def setting_keys(self) -> set[str]:
-        return {part.key for part in self.parts if isinstance(part, Setting)}
-
-    def worded(self, describe: Callable[[Setting], str]) -> str:
-        """Return the text with each setting as `describe` words it."""
-        return "".join(describe(part) if isinstance(part, Setting) else str(part) for part in self.parts)
 
 
 @contextmanager

@@ -135,17 +135,15 @@ class ImportOptions:
     depot: str | None = None
 
     def __post_init__(self) -> None:
-        for key, allowed in CHOICES.items():
-            if getattr(self, key) is not None:
-                _check_among(Message(Setting(key)), getattr(self, key), allowed)
-        for role in self.columns:
-            _check_among(Message("the role in ", Setting("column")), role, tuple(ROLES))
-        for direction in self.codes.values():
-            _check_among(Message("the direction in ", Setting("code")), direction, DIRECTIONS)
+        given = [(Message(Setting(key)), getattr(self, key), allowed) for key, allowed in CHOICES.items()]
+        given += [(Message("the role in ", Setting("column")), role, tuple(ROLES)) for role in self.columns]
+        given += [(Message("the direction in ", Setting("code")), way, DIRECTIONS) for way in self.codes.values()]
+        for what, value, allowed in given:
+            if value is not None and value not in allowed:
+                raise InputError(Message(what, f" is {value!r}, but must be one of {', '.join(allowed)}"))
         if not 0 <= self.snap_m <= MAX_SNAP_M:
-            raise InputError(
-                Message(Setting("snap"), f" is {self.snap_m:g}, but must be from 0 to {MAX_SNAP_M:g} metres")
-            )
+            cause = f" is {self.snap_m:g}, but must be from 0 to {MAX_SNAP_M:g} metres"
+            raise InputError(Message(Setting("snap"), cause))
         for size in TRUCK_MEASURES.values():
             value = getattr(self, size.option)
             if value is not None and not 0 < value <= size.most:
@@ -211,8 +209,3 @@ class ChoiceNeededError(ImportStoppedError):
     def __init__(self, question: str, remedy: str) -> None:
         super().__init__(Message(question, "; ", remedy))
         self.question = question
-
-
-def _check_among(what: str, value: str, allowed: tuple[str, ...]) -> None:
-    if value not in allowed:
-        raise InputError(Message(what, f" is {value!r}, but must be one of {', '.join(allowed)}"))

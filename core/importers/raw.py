@@ -13,9 +13,11 @@ from msgspec import Struct
 from core.errors import InputError
 from core.importers.messages import Message, Setting
 from core.limits import refuse_beyond
+from core.model.plane import Plane
 from core.model.scenario import Point
 
 OSM_ATTRIBUTION = "© OpenStreetMap contributors"
+FERRY = "ferry"
 MAX_POINTS = 10_000_000
 PIECE_MARK = "_"  # between a line's id and the number of a piece of it
 NAME_MARK = " / "  # between the names of a road that has several
@@ -107,6 +109,15 @@ class RawNetwork:
     node_tags: dict[Point, dict[str, str]] = field(default_factory=dict)  # of the points that may be barriers
 
 
+def osm_extract(kind: str, lines: list[RawLine], restrictions: list[Restriction]) -> RawNetwork:
+    """Return the network of all that OpenStreetMap has in an area, with its ferries set apart."""
+    network = RawNetwork(kind=kind, lines=[], joining=Joining.NODE_IDS, is_extract=True, attribution=OSM_ATTRIBUTION)
+    network.restrictions = restrictions
+    for line in lines:
+        (network.ferries if line.road_class == FERRY else network.lines).append(line)
+    return network
+
+
 def check_size(count: int, limit: int, what: str) -> None:
     try:
         refuse_beyond(count, limit, what)
@@ -125,29 +136,29 @@ def clean_refs(*texts: str) -> str:
     return ";".join(dict.fromkeys(filter(None, map(clean_name, ";".join(texts).split(";")))))
 
 
-def flatten(shapes: list[list[Point]]) -> tuple[np.ndarray, np.ndarray]:
-    """Return all the points as one array, and offsets such that shape i is points[offsets[i]:offsets[i + 1]]."""
+class Shapes(NamedTuple):
+    """Many shapes in one array, where shape i is points[offsets[i]:offsets[i + 1]]."""
+
+    points: np.ndarray
+    offsets: np.ndarray
+
+    def lengths(self, *, geographic: bool = False) -> np.ndarray:
+        """Return each shape's length, in metres if `geographic`, and otherwise in the unit of its coordinates."""
+        steps = np.append(Plane([], geographic=geographic).step_lengths(self.points), 0.0)
+        steps[self.offsets[1:] - 1] = 0.0  # the jump from one shape to the next
+        return np.add.reduceat(steps, self.offsets[:-1])
+
+
+def flatten(shapes: list[list[Point]]) -> Shapes:
     offsets = np.cumsum([0, *map(len, shapes)])
     numbers = (number for shape in shapes for point in shape for number in point)
-    return np.fromiter(numbers, float, 2 * offsets[-1]).reshape(-1, 2), offsets
+    return Shapes(np.fromiter(numbers, float, 2 * offsets[-1]).reshape(-1, 2), offsets)
 
 
 def as_points(array: np.ndarray) -> list[Point]:
     return list(zip(array[:, 0].tolist(), array[:, 1].tolist(), strict=True))
 
 
-def shape_sums(steps: np.ndarray, offsets: np.ndarray) -> np.ndarray:
-    """Return each shape's length, given the steps between all the flattened points."""
-    steps = np.append(steps, 0.0)
-    steps[offsets[1:] - 1] = 0.0  # the jump from one shape to the next
-    return np.add.reduceat(steps, offsets[:-1]) if len(offsets) > 1 else np.zeros(0)
-
-
 def distances_along(xy: np.ndarray) -> np.ndarray:
     """Return how far each point of a shape is from its start."""
     return np.append(0, np.hypot(*np.diff(xy, axis=0).T).cumsum())
-
-
-def plain_lengths(points: np.ndarray, offsets: np.ndarray) -> np.ndarray:
-    """Return each shape's length in the unit of its coordinates."""
-    return shape_sums(np.hypot(*np.diff(points, axis=0).T), offsets)

@@ -27,6 +27,7 @@ from core.storage import StrPath
 
 _TABLES = {Kind.CSV, Kind.XLSX}
 _GIS = {Kind.SHAPEFILE, Kind.GEOPACKAGE}
+_GRAPH_READERS = {Kind.GRAPHML: read_graphml, Kind.SUMO: read_sumo}
 _GENERIC_NAMES = {"link", "links", "node", "nodes", "edges", "edgelist", "nodelist", "roads", "streets", "network"}
 
 
@@ -47,17 +48,15 @@ def import_network(
     job.begin("Reading", 0.5)
     try:
         with opened(paths, job) as sources, about(str(paths[0])):
-            return build(_read(_worth_reading(sources, job), job), _title(Path(paths[0])), job)
+            name = Path(paths[0]).name.partition(".")[0]
+            if name.lower() in _GENERIC_NAMES:
+                name = Path(paths[0]).resolve().parent.name or name
+            return build(_read(_worth_reading(sources, job), job), name, job)
     except InputError as error:
         stopped = error if isinstance(error, ImportStoppedError) else ImportStoppedError(Message(error))
         stopped.guesses = job.sorted_guesses()
         stopped.classes = job.classes
         raise stopped from error.__cause__
-
-
-def _title(path: Path) -> str:
-    name = path.name.partition(".")[0]
-    return path.resolve().parent.name or name if name.lower() in _GENERIC_NAMES else name
 
 
 def _worth_reading(sources: list[Source], job: ImportJob) -> list[Source]:
@@ -87,37 +86,34 @@ def _read(sources: list[Source], job: ImportJob) -> RawNetwork:
     networks: list[RawNetwork] = []
     for source in sources:
         with about(source.name):
-            networks += _read_one(source, osm, job)
+            if network := _read_one(source, osm, job):
+                networks.append(network)
     if len(networks) < len(sources):  # overlapping extracts share their ways
         networks.append(osm.network("Overpass JSON" if kinds == {Kind.JSON} else sources[0].kind.value, job))
     return _merge(networks)
 
 
-def _read_one(source: Source, osm: OsmData, job: ImportJob) -> list[RawNetwork]:
-    """Return the file's network in a list. OpenStreetMap data is gathered in `osm`, and gives an empty list."""
-    match source.kind:
-        case Kind.OSM_XML:
-            read_osm_xml(source, osm, job)
-        case Kind.OSM_PBF:
-            from core.importers.formats.osm.pbf import read_osm_pbf  # loads libosmium
+def _read_one(source: Source, osm: OsmData, job: ImportJob) -> RawNetwork | None:
+    """Return the file's network. OpenStreetMap data is gathered in `osm` instead."""
+    if source.kind in _GIS:
+        return _read_gis([source], job)
+    if source.kind in _GRAPH_READERS:
+        return interpret(_GRAPH_READERS[source.kind](source, job), job)
+    if source.kind is Kind.OSM_XML:
+        read_osm_xml(source, osm, job)
+    elif source.kind is Kind.OSM_PBF:
+        from core.importers.formats.osm.pbf import read_osm_pbf  # loads libosmium
 
-            read_osm_pbf(source, osm, job)
-        case Kind.JSON:
-            document = read_json(source, job)
-            if is_overture(document):
-                return [read_overture(document, job)]
-            if not is_overpass(document):
-                return [interpret(read_geojson(source.name, document, job), job)]
-            read_overpass(document, osm, job)
-        case Kind.SHAPEFILE | Kind.GEOPACKAGE:
-            return [_read_gis([source], job)]
-        case Kind.GRAPHML:
-            return [interpret(read_graphml(source, job), job)]
-        case Kind.SUMO:
-            return [interpret(read_sumo(source, job), job)]
-        case _:
-            raise InputError("KML is read for no-fly zones only; save roads as GeoJSON or GeoPackage")
-    return []
+        read_osm_pbf(source, osm, job)
+    elif source.kind is not Kind.JSON:
+        raise InputError("KML is read for no-fly zones only; save roads as GeoJSON or GeoPackage")
+    elif is_overture(document := read_json(source, job)):
+        return read_overture(document, job)
+    elif is_overpass(document):
+        read_overpass(document, osm, job)
+    else:
+        return interpret(read_geojson(source.name, document, job), job)
+    return None
 
 
 def _read_gis(sources: list[Source], job: ImportJob) -> RawNetwork:
@@ -131,9 +127,8 @@ def _merge(networks: list[RawNetwork]) -> RawNetwork:
     if len(networks) == 1:
         return first
     if any(network.joining is not Joining.POSITION or network.geographic != first.geographic for network in networks):
-        raise InputError(
-            "only OpenStreetMap files, or only GIS files, can be imported together; import these one by one"
-        )
+        cause = "only OpenStreetMap files, or only GIS files, can be imported together"
+        raise InputError(f"{cause}; import these one by one")
     return replace(
         first,
         lines=[line for network in networks for line in network.lines],

@@ -1,7 +1,7 @@
 """What an import found, guessed, mended and left out."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from types import MappingProxyType
 from typing import NamedTuple
@@ -15,8 +15,7 @@ from core.importers.messages import Message, Phrasing, Setting, advice, listing,
 from core.importers.options import ALL_CLASSES, NO_COLUMN, Guess, RoadClass
 from core.importers.patrols.positions import to_metres
 from core.importers.patrols.streets import Place, connected_parts
-from core.importers.raw import PIECE_MARK, Joining, RawLine, RawNetwork, RuleKind
-from core.importers.schema.classes import FERRY
+from core.importers.raw import FERRY, PIECE_MARK, Joining, RawLine, RawNetwork, RuleKind
 from core.model.scenario import Point, Scenario
 from core.text.places import road_name
 from core.text.units import pluralise
@@ -38,6 +37,10 @@ class NearMiss(NamedTuple):
     position: Point
     gap_m: float
     name: str
+
+    def __str__(self) -> str:
+        x, y = self.position
+        return f"{self.name or 'a road'} ends {self.gap_m:.1f} m from another at {x}, {y}"
 
 
 class Ferry(NamedTuple):
@@ -108,10 +111,10 @@ class ImportReport:
             "Truck": self._reach(),
             "Rules of the road": [rule.describe() for rule in self.rules if rule.kind.is_applied],
             "Rules not applied": [rule.describe() for rule in self.rules if not rule.kind.is_applied],
-            "Skipped": [*self._ferries(), *self._left_out()] or ["nothing"],
+            "Skipped": [*_first(self.ferries, _FERRIES_SHOWN, "{:,} more ferries"), *self._left_out()] or ["nothing"],
             "Adjusted": [Message(what, f": {number:,}") for what, number in self.repairs],
-            "Near misses, not joined": self._near_misses(),
-            "Read as": [_describe_guess(guess) for guess in guesses],
+            "Near misses, not joined": _first(self.near_misses, _NEAR_MISSES_SHOWN, "and {:,} more"),
+            "Read as": [Message(f"{g.label}: {g.value}", Message(" (", g.why, ")") if g.why else "") for g in guesses],
         }
         return {heading: lines for heading, lines in sections.items() if lines}
 
@@ -138,11 +141,6 @@ class ImportReport:
             return [reach, f"obeys {pluralise(self.turn_bans, 'turn ban')}{own}"]
         return [reach, "may take every turn, since the file bans none on these roads"]
 
-    def _ferries(self) -> list[str]:
-        lines = [str(ferry) for ferry in self.ferries[:_FERRIES_SHOWN]]
-        more = len(self.ferries) - len(lines)
-        return [*lines, f"{more:,} more ferries"] if more else lines
-
     def _left_out(self) -> list[str]:
         dropped = [kind for kind in self.classes if not kind.is_kept]
         lines = [f"class {kind.name}: {pluralise(kind.lines, 'line')}, {kind.km:,.2f} km" for kind in dropped]
@@ -154,13 +152,10 @@ class ImportReport:
             lines.append(f"columns not used: {listing(self.unused_columns, _COLUMNS_SHOWN)}")
         return [*lines, *(f"{reason}: {number:,}" for reason, number in self.skipped)]
 
-    def _near_misses(self) -> list[str]:
-        lines = [
-            f"{miss.name or 'a road'} ends {miss.gap_m:.1f} m from another at {miss.position[0]}, {miss.position[1]}"
-            for miss in self.near_misses[:_NEAR_MISSES_SHOWN]
-        ]
-        more = len(self.near_misses) - len(lines)
-        return [*lines, f"and {more:,} more"] if more else lines
+
+def _first(items: Sequence[object], most: int, rest: str) -> list[str]:
+    """Return a line for each of the first items, and then `rest` with the number of any others."""
+    return [*map(str, items[:most]), *([rest.format(len(items) - most)] if len(items) > most else [])]
 
 
 class ImportResult(NamedTuple):
@@ -176,16 +171,13 @@ def make_report(scenario: Scenario, network: RawNetwork, near_misses: list[NearM
     if graph.is_two_way.all():
         column = job.guesses.get("column:oneway")
         remedy = Message(" If a column marks them, ", advice("column:oneway", "NAME"), ".")
-        lacks_column = column and column.value == NO_COLUMN
-        job.warn(
-            "No one-way road was found, so the truck may drive every road both ways.", remedy if lacks_column else ""
-        )
+        warning = "No one-way road was found, so the truck may drive every road both ways."
+        job.warn(warning, remedy if column and column.value == NO_COLUMN else "")
     if km[cut_off].sum() > _MOSTLY_CUT_OFF * km.sum():
         job.warn("The truck cannot reach most of this network: its parts are not joined, or only by one-way roads.")
     if all(node.no_stop for node in scenario.nodes):
-        job.warn(
-            "A truck may stop at no junction here, so no drone can fly. ", Setting("stops"), " gives it places to stop."
-        )
+        remedy = Message(Setting("stops"), " gives it places to stop.")
+        job.warn("A truck may stop at no junction here, so no drone can fly. ", remedy)
     named_first = sorted(unreachable, key=lambda road_id: not scenario.road_by_id[road_id].name)
     return ImportReport(
         kind=network.kind,
@@ -236,10 +228,6 @@ def _place(scenario: Scenario) -> str:
         return f"{size} with no place on the globe"
     x, y = scenario.position(scenario.depot)
     return f"{size} around {abs(y):.3f}°{'S' if y < 0 else 'N'} {abs(x):.3f}°{'W' if x < 0 else 'E'}"
-
-
-def _describe_guess(guess: Guess) -> Message:
-    return Message(f"{guess.label}: {guess.value}", Message(" (", guess.why, ")") if guess.why else "")
 
 
 class Addition(NamedTuple):

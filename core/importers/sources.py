@@ -117,7 +117,9 @@ def _expand(name: str, path: Path, scratch: Path, job: ImportJob) -> list[Source
     head = read_head(path)
     try:
         if head.startswith((b"\x1f\x8b", b"BZh")):
-            path = _decompress(path, Path(mkdtemp(dir=scratch)), job, is_gzip=head[0] == 0x1F)
+            packed, path = path, Path(mkdtemp(dir=scratch), path.stem)
+            with packed.open("rb") as file, bz2.open(file) if head.startswith(b"BZh") else gzip.open(file) as reader:
+                _copy(reader, path, file.tell, job)
         elif head.startswith(b"PK\x03\x04"):
             return _unzip(name, path, Path(mkdtemp(dir=scratch)), job)
     except _UNPACKING_ERRORS as error:
@@ -160,12 +162,6 @@ def _copy(reader: IO[bytes] | gzip.GzipFile, target: Path, packed: Callable[[], 
             writer.write(chunk)
             check_unpacked(writer.tell(), packed())
             job.advance()
-
-
-def _decompress(path: Path, folder: Path, job: ImportJob, *, is_gzip: bool) -> Path:
-    with path.open("rb") as file, gzip.GzipFile(fileobj=file) if is_gzip else bz2.BZ2File(file) as reader:
-        _copy(reader, folder / path.stem, file.tell, job)
-    return folder / path.stem
 
 
 def _unzip(name: str, path: Path, folder: Path, job: ImportJob) -> list[Source]:
@@ -219,12 +215,8 @@ def kind_of(head: bytes) -> Kind:
         raise InputError("the file is empty")
     if text.startswith("%PDF") or len(re.findall("[\0-\x08\x0e-\x19]", text)) > 1 + len(text) / 30:
         raise InputError("not a kind of file that can be imported")
-    if text.startswith("<"):
-        return _xml_kind(text)
-    return Kind.JSON if re.match(r'\{|\[\s*[\[{\]"\d]', text) else Kind.CSV
-
-
-def _xml_kind(text: str) -> Kind:
+    if not text.startswith("<"):
+        return Kind.JSON if re.match(r'\{|\[\s*[\[{\]"\d]', text) else Kind.CSV
     root = re.search(r"<(?:\w+:)?(\w+)", re.sub(r"<!--.*?(?:-->|\Z)", "", text, flags=re.DOTALL))
     if root is None:
         raise InputError("the XML is cut short")

@@ -12,7 +12,7 @@ from core.editing.patrols import random_tasks, servable_roads
 from core.editing.trucks import default_depot
 from core.errors import InputError
 from core.importers import ImportOptions, import_network
-from core.importers.building.long_roads import split_imported
+from core.importers.building.builder import split_imported
 from core.importers.messages import flag_of, listing, printable
 from core.importers.options import CHOICES, DIRECTIONS, ROLES, TRUCK_MEASURES
 from core.importers.patrols.patrol_list import import_patrols
@@ -47,12 +47,10 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("files", nargs="+", metavar="FILE", help="road files, or a folder or zip of them")
     parser.add_argument("-o", "--output", required=True, metavar="SCENARIO")
     patrols = parser.add_mutually_exclusive_group()
-    patrols.add_argument(
-        "--patrol-random", type=_count, default=0, metavar="N", help="patrol N roads that can be served"
-    )
-    patrols.add_argument(
-        "--patrols", metavar="CSV", help="patrol the ids, names, route numbers or positions in a table, with its orders"
-    )
+    help_text = "patrol N roads that can be served"
+    patrols.add_argument("--patrol-random", type=_count, default=0, metavar="N", help=help_text)
+    help_text = "patrol the ids, names, route numbers or positions in a table, with its orders"
+    patrols.add_argument("--patrols", metavar="CSV", help=help_text)
     patrols.add_argument("--patrol-all", action="store_true", help="patrol every road that can be served")
     parser.add_argument("--seed", type=int, default=0, metavar="K", help="for --patrol-random")
     parser.add_argument("--no-fly", metavar="FILE", help="zones, as ED-269, ED-318, GeoJSON, KML, KMZ or OpenAir")
@@ -71,9 +69,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     keep = parser.add_argument_group("what to keep")
     area = {"nargs": 4, "type": float, "metavar": ("WEST", "SOUTH", "EAST", "NORTH")}
     keep.add_argument("--crop", **area, help="in degrees, or in metres for a local map")  # type: ignore[arg-type]
-    keep.add_argument(
-        "--classes", metavar="A,B", help="the road classes to keep, or all (default: those a truck drives)"
-    )
+    classes = "the road classes to keep, or all (default: those a truck drives)"
+    keep.add_argument("--classes", metavar="A,B", help=classes)
     snap = "the widest gap to close between lines (default: 2)"
     keep.add_argument("--snap", type=float, default=ImportOptions().snap_m, metavar="METRES", help=snap)
 

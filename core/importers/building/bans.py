@@ -13,7 +13,7 @@ from typing import NamedTuple
 from core.importers.job import ImportJob
 from core.importers.raw import Movements, RawLine, RawNetwork, Turn
 from core.importers.schema.classes import MOTORWAY, SLIP_ROAD
-from core.model.scenario import Point, Road, Scenario, TurnBan
+from core.model.scenario import Point, Road, Scenario
 
 _MOST_DRIVES = 200  # along one restriction; each duplicate way on it multiplies them
 _HAIRPIN_RADIANS = math.radians(60)  # the widest angle between the road in and the road out
@@ -25,7 +25,7 @@ U_TURNS = "U-turns banned in tunnels and on motorways"
 HAIRPINS = "hairpins banned between fast carriageways, slip roads or tunnels"
 
 
-class _DirectedRoad(NamedTuple):
+class _Arc(NamedTuple):
     """A road in a direction that it can be driven, or could be if it were opened."""
 
     road: str
@@ -40,28 +40,22 @@ _Ban = tuple[Hashable, tuple[str, ...]]
 class _Junctions:
     """The directed roads that leave and reach each node."""
 
-    def __init__(self, lines: list[RawLine], road_ids: list[str]) -> None:
-        self.leaving: defaultdict[Hashable, list[_DirectedRoad]] = defaultdict(list)
-        self.arriving: defaultdict[Hashable, list[_DirectedRoad]] = defaultdict(list)
-        for line, road in zip(lines, road_ids, strict=True):
+    def __init__(self, roads: dict[str, RawLine]) -> None:
+        self.leaving: defaultdict[Hashable, list[_Arc]] = defaultdict(list)
+        self.arriving: defaultdict[Hashable, list[_Arc]] = defaultdict(list)
+        for road, line in roads.items():
             for is_reversed in (False,) if line.oneway else (False, True):
                 keys = line.keys[::-1] if is_reversed else line.keys
-                arc = _DirectedRoad(road, keys, line, is_reversed)
+                arc = _Arc(road, keys, line, is_reversed)
                 self.leaving[keys[0]].append(arc)
                 self.arriving[keys[-1]].append(arc)
 
 
-def turn_bans(
-    lines: list[RawLine],
-    road_ids: list[str],
-    node_ids: dict[Hashable, str],
-    barriers: dict[Point, str],
-    network: RawNetwork,
-    job: ImportJob,
-) -> tuple[TurnBan, ...]:
-    if not (network.restrictions or network.movements or any(map(_is_fast, lines))):
-        return ()
-    junctions = _Junctions(lines, road_ids)
+def turn_bans(roads: dict[str, RawLine], barriers: dict[Point, str], network: RawNetwork, job: ImportJob) -> list[_Ban]:
+    """Return each ban as the key of its node and the ids of its roads."""
+    if not (network.restrictions or network.movements or any(map(_is_fast, roads.values()))):
+        return []
+    junctions = _Junctions(roads)
     bans = dict.fromkeys(_unlisted(network.movements, junctions))
     job.note_rule("turns banned, as the file lists no connection or movement for them", number=len(bans))
     for restriction in job.each(network.restrictions):
@@ -77,7 +71,7 @@ def turn_bans(
                 for way in _unsafe_exits(arrival, exits, network.geographic, job):
                     bans[node, (arrival.road, way.road)] = None
                     job.note_rule(U_TURNS if way.road == arrival.road else HAIRPINS, way.line.name or way.road)
-    return tuple(TurnBan(node=node_ids[node], roads=roads) for node, roads in bans)
+    return list(bans)
 
 
 def has_signed_bans(scenario: Scenario) -> bool:
@@ -95,9 +89,7 @@ def _is_fast(road: RawLine | Road) -> bool:
     return _forbids_u_turns(road) or is_carriageway or road.road_class.lower().endswith(("trunk", "_link"))
 
 
-def _unsafe_exits(
-    arrival: _DirectedRoad, exits: list[_DirectedRoad], geographic: bool, job: ImportJob
-) -> list[_DirectedRoad]:
+def _unsafe_exits(arrival: _Arc, exits: list[_Arc], geographic: bool, job: ImportJob) -> list[_Arc]:
     """Return the U-turn and the hairpins after an arrival, except where the truck has no other way out."""
     unsafe = [way for way in exits if _doubles_back(arrival, way, geographic)]
     open_exits = [way for way in exits if not way.line.closed]
@@ -111,7 +103,7 @@ def _unsafe_exits(
     return []
 
 
-def _doubles_back(arrival: _DirectedRoad, way: _DirectedRoad, geographic: bool) -> bool:
+def _doubles_back(arrival: _Arc, way: _Arc, geographic: bool) -> bool:
     first, second = arrival.line, way.line
     if way.road == arrival.road:
         return _forbids_u_turns(first) and not first.oneway
@@ -126,7 +118,7 @@ def _doubles_back(arrival: _DirectedRoad, way: _DirectedRoad, geographic: bool) 
 
 def _heading(points: list[Point], geographic: bool) -> complex:
     """Return the step, in metres east and north, with which a shape leaves its first point."""
-    (x0, y0) = points[0]
+    x0, y0 = points[0]
     step = 0j
     for x, y in points[1:]:
         step = complex(x - x0, y - y0)

@@ -1,34 +1,40 @@
-"""Builds a scenario from raw lines: cuts them into roads, and finds the barriers, no-stop junctions and depot."""
+"""Builds a scenario from raw lines: keeps those wanted, cuts them into roads, and finds the junctions and depot."""
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterator
-from itertools import pairwise
+from collections.abc import Callable, Hashable, Iterator
+from itertools import groupby, pairwise
 
 import numpy as np
+import shapely
 from msgspec.structs import replace
 
 from core import limits
+from core.editing.splitting import split_long_roads
 from core.editing.trucks import default_depot
 from core.errors import InputError
-from core.importers.building import pairing, selection
 from core.importers.building.bans import turn_bans
+from core.importers.building.pairing import pair_opposites
 from core.importers.building.snapping import join_by_position
 from core.importers.job import ImportJob
-from core.importers.messages import Message, Setting
+from core.importers.messages import Message, Setting, advice, listing
+from core.importers.options import ALL_CLASSES, Box, ChoiceNeededError, RoadClass
 from core.importers.patrols.positions import parse_pair, to_metres, why_far
-from core.importers.raw import MAX_POINTS, PIECE_MARK, Joining, RawLine, RawNetwork, check_size
-from core.importers.report import ImportResult, NearMiss, make_report
+from core.importers.raw import MAX_POINTS, PIECE_MARK, Joining, RawLine, RawNetwork, check_size, flatten
+from core.importers.report import Addition, ImportResult, make_report
 from core.importers.schema import access
 from core.importers.schema.access import TruckSize
-from core.importers.schema.classes import BRIDGE, CUTTING
+from core.importers.schema.classes import BRIDGE, CUTTING, NO_CLASS, is_driven, is_street
 from core.model.plane import Plane
-from core.model.scenario import Node, Point, Road, Scenario
-from core.text.units import format_distance
+from core.model.scenario import Node, Point, Road, Scenario, TurnBan
+from core.text.units import format_distance, pluralise
 
 _FARTHEST_DEPOT_M = 500
 _WARN_OF_DEPOT_M = 50
 _SAME_SPOT_M = 1
+_Barriers = dict[Point, str]  # the reason for each
+OUTSIDE_CROP = "lines outside the crop area"
+NOTHING_IN_CROP = "no road lies in the crop area (west, south, east, north)"
 
 
 def build(network: RawNetwork, name: str, job: ImportJob) -> ImportResult:
@@ -36,9 +42,9 @@ def build(network: RawNetwork, name: str, job: ImportJob) -> ImportResult:
         reasons = "".join(f"; skipped {reason}: {count:,}" for reason, count in job.skipped.items())
         raise InputError(f"it holds no roads{reasons}")
     job.begin("Choosing roads", 0.65)
-    lines = selection.crop(network, job.options.crop, job) if job.options.crop else network.lines
+    lines = _crop(network, job.options.crop, job) if job.options.crop else network.lines
     plane = Plane([line.points[0] for line in lines], geographic=network.geographic)
-    lines = selection.choose_classes(lines, network.is_extract, plane, job)
+    lines = _choose_classes(lines, network, job)
     check_size(len(lines), limits.MAX_ROADS, "roads")
     check_size(sum(len(line.points) for line in lines), MAX_POINTS, "points")
     job.repairs.update(note for line in lines for note in line.notes)
@@ -46,9 +52,20 @@ def build(network: RawNetwork, name: str, job: ImportJob) -> ImportResult:
         for rule in line.rules:
             job.note_rule(rule, line.name or line.id)
     barriers = _barriers(lines, network, job)
-    roads, near_misses = _connect(lines, network, barriers, plane, job)
+    near_misses = []
+    if network.joining is Joining.POSITION:
+        job.begin("Joining lines", 0.75)
+        near_misses = join_by_position(lines, plane, job)
+    job.begin("Finding junctions", 0.8)
+    if network.joining is not Joining.END_IDS:
+        forced = _forced_junctions(lines, network, barriers, job)
+        junctions = _junctions(lines) | forced
+        lines = [piece for line in job.each(lines) for piece in _pieces(line, _cuts(line, junctions, forced), plane)]
+    if network.joining is not Joining.NODE_IDS:  # OpenStreetMap never draws one street as two arcs
+        job.begin("Pairing opposite arcs", 0.87)
+        lines = pair_opposites(lines, network, plane, job)
     job.begin("Checking the network", 1.0)
-    scenario = _scenario(roads, network, barriers, name, job)
+    scenario = _scenario(lines, network, barriers, name, job)
     scenario = replace(scenario, depot=_choose_depot(scenario, job))
     job.advance(0.8)
     return ImportResult(scenario, make_report(scenario, network, near_misses, job))
@@ -74,9 +91,7 @@ def _barriers(lines: list[RawLine], network: RawNetwork, job: ImportJob) -> dict
     return barriers
 
 
-def _forced_junctions(
-    lines: list[RawLine], network: RawNetwork, barriers: dict[Point, str], job: ImportJob
-) -> set[Hashable]:
+def _forced_junctions(lines: list[RawLine], network: RawNetwork, barriers: _Barriers, job: ImportJob) -> set[Hashable]:
     """Return the keys that must become junctions: barriers, the ends of turn restrictions, and the depot."""
     keys = {turn.through[end] for rule in network.restrictions for turn in rule.turns for end in (0, -1)}
     if barriers:
@@ -86,35 +101,12 @@ def _forced_junctions(
     return keys
 
 
-def _connect(
-    lines: list[RawLine], network: RawNetwork, barriers: dict[Point, str], plane: Plane, job: ImportJob
-) -> tuple[list[RawLine], list[NearMiss]]:
-    near_misses: list[NearMiss] = []
-    if network.joining is Joining.POSITION:
-        job.begin("Joining lines", 0.75)
-        near_misses = join_by_position(lines, plane, job)
-    job.begin("Finding junctions", 0.8)
-    roads = lines
-    if network.joining is not Joining.END_IDS:
-        roads = _split_at_junctions(lines, _forced_junctions(lines, network, barriers, job), plane, job)
-    if network.joining is not Joining.NODE_IDS:  # OpenStreetMap never draws one street as two arcs
-        job.begin("Pairing opposite arcs", 0.87)
-        if not network.states_direction:
-            pairing.settle_direction(roads, network, plane, job)
-        if network.joining is Joining.POSITION and network.is_drawn:
-            roads = pairing.drop_copies(roads, job)
-        roads = pairing.pair_opposites(roads, network, plane, job)
-    return roads, near_misses
-
-
-def _scenario(
-    lines: list[RawLine], network: RawNetwork, barriers: dict[Point, str], name: str, job: ImportJob
-) -> Scenario:
+def _scenario(lines: list[RawLine], network: RawNetwork, barriers: _Barriers, name: str, job: ImportJob) -> Scenario:
     positions: dict[Hashable, Point] = {line.keys[end]: line.points[end] for line in lines for end in (0, -1)}
     check_size(len(positions), limits.MAX_NODES, "nodes")
     is_numbered = network.joining is Joining.POSITION
     node_ids = {key: str(number if is_numbered else key) for number, key in enumerate(positions, 1)}
-    road_ids = _road_ids(lines)
+    by_id = dict(zip(_road_ids(lines), lines, strict=True))
     no_stop = _no_stop_junctions(lines)
     for why in no_stop.values():
         job.note_rule(f"junctions {why}, made no-stop")
@@ -135,24 +127,22 @@ def _scenario(
             note=line.why_barred,
             no_stopping=line.no_stop,
         )
-        for line, road_id in zip(job.each(lines), road_ids, strict=True)
+        for road_id, line in job.each(list(by_id.items()))
     )
-    nodes = tuple(_node(node_ids[key], at, no_stop.get(key, ""), barriers.get(at, "")) for key, at in positions.items())
+    nodes = []
+    for key, (x, y) in positions.items():
+        note = "; ".join(filter(None, (barriers.get((x, y)), no_stop.get(key))))
+        nodes.append(Node(id=node_ids[key], x=x, y=y, no_stop=key in no_stop, barrier=(x, y) in barriers, note=note))
     return Scenario(
         name=name,
         attribution=network.attribution,
         crs="EPSG:4326" if network.geographic else "local",
         depot=nodes[0].id,
-        nodes=nodes,
+        nodes=tuple(nodes),
         roads=roads,
-        turn_bans=turn_bans(lines, road_ids, node_ids, barriers, network, job),
+        turn_bans=tuple(TurnBan(node=node_ids[at], roads=ids) for at, ids in turn_bans(by_id, barriers, network, job)),
         tasks=(),
     )
-
-
-def _node(node_id: str, position: Point, no_stop: str, barrier: str) -> Node:
-    note = f"{barrier}; {no_stop}" if barrier and no_stop else barrier or no_stop
-    return Node(id=node_id, x=position[0], y=position[1], no_stop=bool(no_stop), barrier=bool(barrier), note=note)
 
 
 def _road_ids(lines: list[RawLine]) -> list[str]:
@@ -167,12 +157,6 @@ def _road_ids(lines: list[RawLine]) -> list[str]:
             road_id = f"{line.id}{PIECE_MARK if line.id else 'r'}{last_number[line.id]}"
         ids.append(road_id)
     return ids
-
-
-def _split_at_junctions(lines: list[RawLine], forced: set[Hashable], plane: Plane, job: ImportJob) -> list[RawLine]:
-    """Cut the lines into roads where they meet, and at the `forced` keys."""
-    junctions = _junctions(lines) | forced
-    return [piece for line in job.each(lines) for piece in _pieces(line, _cuts(line, junctions, forced), plane)]
 
 
 def _junctions(lines: list[RawLine]) -> set[Hashable]:
@@ -256,3 +240,95 @@ def _nearest(scenario: Scenario, text: str, job: ImportJob) -> str:
         job.warn(f"The depot was put at the nearest junction, {format_distance(metres.min())} from the position given.")
     # Under a viaduct, the junction on the ground is meant.
     return scenario.nodes[int((metres + _SAME_SPOT_M * np.array([n.no_stop for n in scenario.nodes])).argmin())].id
+
+
+def _crop(network: RawNetwork, area: Box, job: ImportJob) -> list[RawLine]:
+    """Return the stretches that touch the area. A link between named nodes, or with a stated length, stays whole."""
+    points, offsets = flatten([line.points for line in network.lines])
+    low, high = np.minimum(points[:-1], points[1:]), np.maximum(points[:-1], points[1:])
+    touches = (high >= area[:2]).all(axis=1) & (low <= area[2:]).all(axis=1)
+    straddling = np.flatnonzero(touches & ((low < area[:2]) | (high > area[2:])).any(axis=1))
+    steps = shapely.linestrings(np.stack([points[straddling], points[straddling + 1]], axis=1))
+    touches[straddling] = shapely.intersects(steps, shapely.box(*area))
+    kept = []
+    for line, first in zip(job.each(network.lines), offsets.tolist(), strict=False):
+        inside = touches[first : first + len(line.points) - 1].tolist()
+        if not any(inside):
+            job.skipped[OUTSIDE_CROP] += 1
+        elif all(inside) or network.joining is Joining.END_IDS or line.length_m is not None:
+            kept.append(line)
+        else:
+            runs = [list(run) for is_inside, run in groupby(range(len(inside)), inside.__getitem__) if is_inside]
+            parts = [slice(run[0], run[-1] + 2) for run in runs]
+            kept += [replace(line, points=line.points[part], keys=line.keys[part]) for part in parts]
+    if not kept:
+        extent = " ".join(f"{edge:.7g}" for edge in (*points.min(axis=0), *points.max(axis=0)))
+        raise InputError(f"{NOTHING_IN_CROP}; the roads span {extent}")
+    return kept
+
+
+def _choose_classes(lines: list[RawLine], network: RawNetwork, job: ImportJob) -> list[RawLine]:
+    drawn_m = flatten([line.points for line in lines]).lengths(geographic=network.geographic)
+    names = [line.road_class or NO_CLASS for line in lines]
+    counts = Counter(names)
+    metres = dict.fromkeys(names, 0.0)
+    for line, name, length in zip(lines, names, drawn_m.tolist(), strict=True):
+        metres[name] += length if line.length_m is None else line.length_m
+    is_usual = is_street if network.is_extract else is_driven
+    wanted = _wanted_classes(sorted(counts), is_usual, job)
+    job.classes = tuple(
+        RoadClass(name=name, lines=counts[name], km=metres[name] / 1000, is_kept=name in wanted)
+        for name in sorted(counts, key=lambda name: (not is_usual(name), -metres[name]))
+    )
+    if not wanted:
+        remedy = Message(advice("classes"), f" with {ALL_CLASSES}, or some of: {listing(sorted(counts), most=25)}")
+        raise ChoiceNeededError("no road is of a class that is kept", remedy)
+    return [line for line, name in zip(lines, names, strict=True) if name in wanted]
+
+
+def _wanted_classes(present: list[str], is_usual: Callable[[str], bool], job: ImportJob) -> set[str]:
+    if job.options.classes is None:
+        return set(filter(is_usual, present))
+    asked = {name.casefold() for name in job.options.classes}
+    if ALL_CLASSES in asked:
+        return set(present)
+    if absent := sorted(asked - {name.casefold() for name in present}):
+        job.warn(f"No road here has the class {listing(absent)}.")
+    return {name for name in present if name.casefold() in asked}
+
+
+def split_imported(scenario: Scenario, max_m: float) -> Addition:
+    """Split long roads as the editor does, but let the truck stop at new junctions unless the road itself is unfit.
+
+    The pieces are numbered after their road, so that a patrol list still finds them by the file's own id.
+    """
+    split = split_long_roads(scenario, max_m)
+    leaving = {road.start: road for road in split.roads if road.start not in scenario.node_by_id}
+    ids: dict[str, str] = {}
+    reasons: dict[str, str] = {}
+    numbers = Counter[str]()
+    for whole in scenario.roads:
+        pieces = [split.road_by_id[whole.id]]
+        while pieces[-1].end in leaving:
+            reasons[pieces[-1].end] = whole.no_stopping
+            pieces.append(leaving[pieces[-1].end])
+        for piece in pieces if len(pieces) > 1 else ():
+            while piece.id not in ids or ids[piece.id] in scenario.road_by_id:
+                numbers[whole.id] += 1
+                ids[piece.id] = f"{whole.id}{PIECE_MARK}{numbers[whole.id]}"
+    nodes = (replace(n, no_stop=bool(reasons[n.id]), note=reasons[n.id]) if n.id in reasons else n for n in split.nodes)
+    split = replace(
+        split,
+        nodes=tuple(nodes),
+        roads=tuple(replace(road, id=ids[road.id]) if road.id in ids else road for road in split.roads),
+        turn_bans=tuple(replace(ban, roads=tuple(ids.get(r, r) for r in ban.roads)) for ban in split.turn_bans),
+        tasks=tuple(replace(task, road=ids.get(task.road, task.road)) for task in split.tasks),
+    )
+    summary = f"No road is longer than {format_distance(max_m)}."
+    if ids:
+        stops = sum(not why for why in reasons.values())
+        summary = (
+            f"Split {pluralise(len(numbers), 'road')} longer than {format_distance(max_m)} into {len(ids):,} pieces. "
+            f"The truck may stop at {stops:,} of the {pluralise(len(reasons), 'new junction')}."
+        )
+    return Addition(split, summary, ())

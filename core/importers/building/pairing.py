@@ -21,13 +21,14 @@ _SAMPLES = np.linspace(0, 1, 17)
 _MOST_COMPARED = 20  # keeps a heap of lines between two nodes from taking quadratic time
 # A file is judged by the share of its links that have an opposite one. In between, the user is asked.
 _UNDIRECTED_BELOW, _DIRECTED_FROM = 0.1, 0.3
+_Pair = tuple[RawLine, RawLine]
 
 
-def settle_direction(roads: list[RawLine], network: RawNetwork, plane: Plane, job: ImportJob) -> None:
+def _settle_direction(roads: list[RawLine], network: RawNetwork, plane: Plane, job: ImportJob) -> None:
     """Decide whether links are directed when no column says so. They are if most streets are listed twice."""
     links = [road for road in roads if road.keys[0] != road.keys[-1]]
     if network.is_drawn:
-        opposed = 2 * len(_twins(links, plane, job))
+        opposed = 2 * len(_twins(links, plane, job, lambda *_: True))
     else:
         ends = {(road.keys[0], road.keys[-1]) for road in links}
         opposed = sum((road.keys[-1], road.keys[0]) in ends for road in links)
@@ -41,7 +42,17 @@ def settle_direction(roads: list[RawLine], network: RawNetwork, plane: Plane, jo
 
 
 def pair_opposites(roads: list[RawLine], network: RawNetwork, plane: Plane, job: ImportJob) -> list[RawLine]:
+    """Return the roads with each pair of opposite arcs made one, and without exact copies of a drawn road."""
+    if not network.states_direction:
+        _settle_direction(roads, network, plane, job)
     is_surveyed = network.is_drawn and network.joining is Joining.POSITION
+    if is_surveyed:
+        distinct: dict[Hashable, RawLine] = {}
+        for road in roads:
+            traits = road.oneway, road.closed, road.tunnel, road.name, road.speed_kmh, road.length_m
+            distinct.setdefault((tuple(road.keys), traits), road)
+        job.skipped["exact copies of another road"] += len(roads) - len(distinct)
+        roads = list(distinct.values())
     twins = _twins(roads, plane, job, lambda first, second: _are_one_street(first, second, is_surveyed))
     doubled = [pair for pair in twins if not (pair[0].oneway or pair[1].oneway)]
     two_way = sum(not road.oneway for road in roads)
@@ -60,21 +71,9 @@ def pair_opposites(roads: list[RawLine], network: RawNetwork, plane: Plane, job:
     return [road for road in roads if id(road) not in merged]
 
 
-def drop_copies(roads: list[RawLine], job: ImportJob) -> list[RawLine]:
-    """Return the roads without those that are exact copies of another."""
-    distinct: dict[Hashable, RawLine] = {}
-    for road in roads:
-        traits = road.oneway, road.closed, road.tunnel, road.name, road.speed_kmh, road.length_m
-        distinct.setdefault((tuple(road.keys), traits), road)
-    job.skipped["exact copies of another road"] += len(roads) - len(distinct)
-    return list(distinct.values())
-
-
-def _twins(
-    roads: list[RawLine], plane: Plane, job: ImportJob, may_pair: Callable[[RawLine, RawLine], bool] = lambda *_: True
-) -> list[tuple[RawLine, RawLine]]:
+def _twins(roads: list[RawLine], plane: Plane, job: ImportJob, may_pair: Callable[..., bool]) -> list[_Pair]:
     """Return pairs of opposite arcs along one shape. Alike arcs are matched first, in case of parallel roads."""
-    twins: list[tuple[RawLine, RawLine]] = []
+    twins: list[_Pair] = []
     for must_be_alike in (True, False):
         waiting: defaultdict[tuple[Hashable, Hashable], list[RawLine]] = defaultdict(list)
         for road in job.each(roads):
@@ -128,11 +127,9 @@ def _sample(road: RawLine, plane: Plane) -> tuple[np.ndarray, float]:
 
 
 def _are_alike(first: RawLine, second: RawLine) -> bool:
-    return (
-        (first.closed, first.tunnel, first.oneway) == (second.closed, second.tunnel, second.oneway)
-        and _are_equally_long(first, second)
-        and _are_close(first.speed_kmh, second.speed_kmh, _SAME_SPEED_SHARE)
-    )
+    same_state = (first.closed, first.tunnel, first.oneway) == (second.closed, second.tunnel, second.oneway)
+    same_speed = _are_close(first.speed_kmh, second.speed_kmh, _SAME_SPEED_SHARE)
+    return same_state and same_speed and _are_equally_long(first, second)
 
 
 def _are_close(first: float | None, second: float | None, share: float, margin: float = 0.0) -> bool:

@@ -27,7 +27,7 @@ _STRAIGHT_ON = -0.5  # the cosine of 120 degrees
 _NEAR_MISS_M = 6.0
 _NEIGHBOURS = 8
 
-_Foot = tuple[float, int, float]  # the gap in metres, the segment, and the share of the way along it
+_Foot = tuple[int, float, float]  # the segment, the share of the way along it, and the gap in metres
 
 
 class Mesh:
@@ -51,6 +51,15 @@ class Mesh:
         for i, line in enumerate(lines):
             if line.end_levels:
                 self.level[[self.first[i], self.last[i]]] = line.end_levels
+        self.segment_ends = np.column_stack([self.vertex[self.segments], self.vertex[self.segments + 1]])
+        ends = np.concatenate([self.first, self.last])
+        self._ends = ends[np.argsort(self.vertex[ends], kind="stable")]
+        self._end_vertices = self.vertex[self._ends]
+        self.distinct_ends = self._ends[np.unique(self._end_vertices, return_index=True)[1]]  # one for each vertex
+
+    @cached_property
+    def tree(self) -> shapely.STRtree:
+        return shapely.STRtree(shapely.linestrings(np.stack([self.xy[self.segments], self.xy[self.segments + 1]], 1)))
 
     @cached_property
     def degree(self) -> np.ndarray:
@@ -59,48 +68,24 @@ class Mesh:
         ends = np.sort(self.segment_ends, axis=1)
         return np.bincount(np.concatenate(np.divmod(np.unique(ends[:, 0] * size + ends[:, 1]), size)), minlength=size)
 
-    @cached_property
-    def segment_ends(self) -> np.ndarray:
-        return np.column_stack([self.vertex[self.segments], self.vertex[self.segments + 1]])
-
-    @cached_property
-    def tree(self) -> shapely.STRtree:
-        return shapely.STRtree(shapely.linestrings(np.stack([self.xy[self.segments], self.xy[self.segments + 1]], 1)))
-
-    @cached_property
-    def _ends_by_vertex(self) -> tuple[np.ndarray, np.ndarray]:
-        ends = np.concatenate([self.first, self.last])
-        ends = ends[np.argsort(self.vertex[ends], kind="stable")]
-        return ends, self.vertex[ends]
-
-    @property
-    def distinct_ends(self) -> np.ndarray:
-        """Return one point for each vertex where a line ends."""
-        ends, vertices = self._ends_by_vertex
-        return ends[np.unique(vertices, return_index=True)[1]]
-
-    @property
-    def dead_ends(self) -> np.ndarray:
-        ends = self.distinct_ends
-        return ends[self.degree[self.vertex[ends]] == 1]
-
     def ends_at(self, vertex: int) -> list[int]:
-        ends, vertices = self._ends_by_vertex
-        return ends[slice(*np.searchsorted(vertices, (vertex, vertex + 1)))][:_MOST_ENDS].tolist()
+        return self._ends[slice(*np.searchsorted(self._end_vertices, (vertex, vertex + 1)))][:_MOST_ENDS].tolist()
 
     def around(self, vertex: int, metres: float) -> set[int]:
         """Return the vertices within `metres` along the lines that end at this one, itself included."""
-        return {other for end in self.ends_at(vertex) for other in self._tail(end, metres)}
+        found = set()
+        for end in self.ends_at(vertex):
+            line = self.line[end]
+            points = np.arange(self.first[line], self.last[line] + 1)[:: 1 if end == self.first[line] else -1]
+            found.update(self.vertex[points[distances_along(self.xy[points]) <= metres]].tolist())
+        return found
 
     def position(self, point: int) -> Point:
         x, y = self.positions[point].tolist()
         return x, y
 
-    def _tail(self, end: int, metres: float) -> list[int]:
-        line = self.line[end]
-        points = np.arange(self.first[line], self.last[line] + 1)[:: 1 if end == self.first[line] else -1]
-        along = distances_along(self.xy[points])
-        return self.vertex[points[along <= metres]].tolist()
+    def corners(self, segment: int) -> tuple[Point, Point]:
+        return self.position(self.segments[segment]), self.position(self.segments[segment] + 1)
 
     def foot(self, segment: int, xy: np.ndarray) -> tuple[float, float]:
         """Return how far along a segment, from 0 to 1, its nearest point to `xy` is, and the distance in metres."""
@@ -120,17 +105,15 @@ class PointEdits:
 
     def point_on(self, segment: int, share: float) -> Point:
         """Return a vertex that far along the segment. One is inserted unless an end is within a few centimetres."""
-        first = self._mesh.segments[segment]
-        start, end = self._mesh.position(first), self._mesh.position(first + 1)
-        if min(share, 1 - share) * np.hypot(*(self._mesh.xy[first + 1] - self._mesh.xy[first])) < ON_THE_SPOT_M:
+        start, end = self._mesh.corners(segment)
+        if min(share, 1 - share) * self._mesh.tree.geometries[segment].length < ON_THE_SPOT_M:
             return start if share < 0.5 else end
         point = round(start[0] + share * (end[0] - start[0]), 8), round(start[1] + share * (end[1] - start[1]), 8)
         self.insert(segment, share, point)
         return point
 
     def insert(self, segment: int, share: float, point: Point) -> None:
-        first = self._mesh.segments[segment]
-        start, end = self._mesh.position(first), self._mesh.position(first + 1)
+        start, end = self._mesh.corners(segment)
         self._inserts[start, end].add((share, point))
         self._inserts[end, start].add((1 - share, point))
 
@@ -160,8 +143,9 @@ def join_by_position(lines: list[RawLine], plane: Plane, job: ImportJob) -> list
     for line, first, last in zip(lines, mesh.first.tolist(), mesh.last.tolist(), strict=True):
         line.keys = keys[first : last + 1]
     misses: dict[int, NearMiss] = {}
-    for end, targets in _lines_near(mesh, mesh.dead_ends, max(_NEAR_MISS_M, 2 * job.options.snap_m), job):
-        gap, segment, _ = targets[0]
+    dead_ends = mesh.distinct_ends[mesh.degree[mesh.vertex[mesh.distinct_ends]] == 1]
+    for end, targets in _lines_near(mesh, dead_ends, max(_NEAR_MISS_M, 2 * job.options.snap_m), job):
+        segment, _, gap = targets[0]
         # Two dead ends that face each other are one gap.
         ends = [vertex for vertex in mesh.segment_ends[segment].tolist() if mesh.degree[vertex] == 1]
         if not any(vertex in misses and abs(misses[vertex].gap_m - gap) < 0.01 for vertex in ends):
@@ -212,10 +196,9 @@ def _snap_ends_to_lines(mesh: Mesh, snapped: set[Point], job: ImportJob) -> Poin
     anchors = set()  # what others were snapped to must stay where it is
     for end, targets in _lines_near(mesh, _loose_ends(mesh, snapped), reach + 0.001, job):
         position = mesh.position(end)
-        for _, segment, share in targets:
-            corners = {mesh.position(mesh.segments[segment] + step) for step in (0, 1)}
+        for segment, share, _ in targets:
             is_level = mesh.segment_level[segment] == mesh.level[end]
-            if is_level and position not in anchors and corners.isdisjoint(edits.moves):
+            if is_level and position not in anchors and edits.moves.keys().isdisjoint(mesh.corners(segment)):
                 edits.moves[position] = edits.point_on(segment, share)
                 anchors.add(edits.moves[position])
                 break
@@ -244,9 +227,8 @@ def _lines_near(mesh: Mesh, ends: np.ndarray, reach: float, job: ImportJob) -> I
         own = mesh.around(vertex, 2 * reach)
         near = near[np.argsort(shapely.distance(mesh.tree.geometries[near], point))][: 10 * _NEIGHBOURS]
         others = [segment for segment in near.tolist() if own.isdisjoint(mesh.segment_ends[segment].tolist())]
-        feet = [(segment, *mesh.foot(segment, mesh.xy[end])) for segment in others[:_NEIGHBOURS]]
-        if feet:
-            yield end, [(gap, segment, share) for segment, share, gap in feet]
+        if others:
+            yield end, [(segment, *mesh.foot(segment, mesh.xy[end])) for segment in others[:_NEIGHBOURS]]
 
 
 def _join_crossings(mesh: Mesh, job: ImportJob) -> PointEdits:
@@ -307,19 +289,14 @@ def _junction_keys(mesh: Mesh, job: ImportJob) -> list[Hashable]:
         if len(levels) < 2:
             continue
         passing = [level for level in sorted(levels) if _passes(mesh, [p for p in points if mesh.level[p] == level])]
-        if all(_is_coded_end(mesh, point) for point in points):
-            passing = sorted(levels)
+        are_ends = all(point in (mesh.first[mesh.line[point]], mesh.last[mesh.line[point]]) for point in points)
+        if are_ends and all(mesh.lines[number].has_level_codes for number in mesh.line[points]):
+            passing = sorted(levels)  # ends with level codes meet only if their codes are equal
         if len(passing) > 1:
             job.repairs["shared vertices at a bridge or tunnel, not made into junctions"] += 1
             for point in points:
                 keys[point] = vertex, int(np.abs(passing - mesh.level[point]).argmin())
     return keys
-
-
-def _is_coded_end(mesh: Mesh, point: int) -> bool:
-    """Return whether the point is a line's end with a level code. Such ends meet only if their codes are equal."""
-    number = mesh.line[point]
-    return mesh.lines[number].has_level_codes and point in (mesh.first[number], mesh.last[number])
 
 
 def _passes(mesh: Mesh, points: list[int]) -> bool:

@@ -1,4 +1,4 @@
-"""Turns the features of GeoJSON, shapefiles, GeoPackages and WKT columns into a layer of lines."""
+"""Turns features, WKT columns and tables of nodes into a layer of lines, in the same way for every format."""
 
 import re
 import warnings
@@ -9,17 +9,21 @@ from typing import Any
 import numpy as np
 import shapely
 
+from core import limits
 from core.errors import InputError
 from core.importers.job import ImportJob
-from core.importers.raw import as_points
+from core.importers.raw import as_points, check_size
+from core.importers.schema import columns
+from core.importers.schema.access import NODE_KEYS
 from core.importers.schema.classes import is_carriageway
-from core.importers.schema.columns import likeliest
+from core.importers.schema.osm_tags import barrier_tags
 from core.importers.schema.records import PolygonRing, Records, SourceLayer, as_text
 from core.model.scenario import Point
 
 Shape = list[Point]
 _ROAD_LAYER = re.compile(r"road|street|highway|edge|link|cent(er|re)_?line|strasse|straße|voie|route|道路|路网")
 _PACKED_TAG = re.compile(r'"([^"]+)"=>"((?:[^"\\]|\\.)*)"')
+_ROWS_SEARCHED = 1_000
 
 
 def line_parts(geometries: np.ndarray) -> list[list[Shape]]:
@@ -42,7 +46,7 @@ def is_ring_road(row: Mapping[str, Any]) -> bool:
     tags = {key.lower(): as_text(value).lower() for key, value in row.items()}
     if tags.get("area") in ("yes", "true", "1") or any(tags.get(key) for key in ("building", "landuse")):
         return False
-    kind = tags.get(likeliest(tags, "class") or "", "")
+    kind = tags.get(columns.likeliest(tags, "class") or "", "")
     return is_carriageway(kind) or "roundabout" in kind or tags.get("junction") in ("roundabout", "circular")
 
 
@@ -83,17 +87,16 @@ def one_line_each(records: Records, column: str | None) -> list[Shape]:
 def spread(records: Records, parts: Sequence[list[Shape]]) -> tuple[Records, list[Shape]]:
     """Return the records with one row per line, and those lines. A source row may have several lines or none."""
     owners = [i for i, lines in enumerate(parts) for _ in lines]
-    spread_out = replace(
-        records, rows=[records.rows[i] for i in owners], numbering=list(map(records.number_of, owners))
-    )
+    rows = [records.rows[i] for i in owners]
+    spread_out = replace(records, rows=rows, numbering=list(map(records.number_of, owners)))
     return spread_out, [line for lines in parts for line in lines]
 
 
 def feature_layer(
     kind: str, name: str, rows: list[dict[str, Any]], parts: Sequence[list[Shape]], crs: str | None, job: ImportJob
 ) -> SourceLayer:
-    columns = list({column: None for row, lines in zip(rows, parts, strict=True) if lines for column in row})
-    records, shapes = spread(Records(name=name, columns=columns, rows=rows, noun="feature"), parts)
+    names = list({column: None for row, lines in zip(rows, parts, strict=True) if lines for column in row})
+    records, shapes = spread(Records(name=name, columns=names, rows=rows, noun="feature"), parts)
     if not shapes:
         others = ", only points or areas (no-fly zones have an import of their own)" if rows else ""
         raise InputError(f"it holds no lines{others}")
@@ -120,3 +123,54 @@ def choose_layer(names: Sequence[str], job: ImportJob) -> str:
     if len(likely) == 1:
         return job.decide("layer", likely[0], "by its name", names)
     return job.ask("layer", f"{len(names)} layers hold lines", names)
+
+
+def point_column(records: Records) -> str | None:
+    """Return the column of WKT points, if there is one."""
+    for name in records.columns:
+        first = next(filter(None, (row.get(name) for row in records.rows[:_ROWS_SEARCHED])), "")
+        if re.match(r"\s*POINT[ZM\s]*(\(\s*[-+.\d]|EMPTY)", str(first), re.IGNORECASE):
+            return name
+    return None
+
+
+def read_nodes(
+    layer: SourceLayer, records: Records, ids: list[str], job: ImportJob, guess: tuple[str, str] | None = None
+) -> None:
+    if not job.options.crop:  # the builder checks too, but only after all the work
+        check_size(len(ids), limits.MAX_NODES, "nodes")
+    guesses = guess or [columns.likeliest(records.columns, role) for role in "xy"]
+    if not all(guesses) and not job.options.chosen("column:x") and (column := point_column(records)):
+        positions = list(filter(None, wkt_points(records, column)))
+    else:
+        x, y = (columns.require(job, records.columns, role, name) for role, name in zip("xy", guesses, strict=True))
+        positions = read_points(layer, records, x, y, job)
+    for i, (node_id, position) in enumerate(zip(ids, positions, strict=True)):
+        if not node_id:
+            raise records.fault(i, "the node has no id")
+        if layer.nodes.setdefault(node_id, position) != position:
+            raise records.fault(i, f"the node id {node_id!r} is used for two different positions")
+        if tags := barrier_tags(records.rows[i]):
+            layer.node_tags[position] = tags
+    used = {guess.value for guess in job.guesses.values()} | {point_column(records)}
+    job.unused_columns += [f"{name} (of the nodes)" for name in records.columns if name not in used | NODE_KEYS]
+
+
+def wkt_points(records: Records, column: str, *, may_be_blank: bool = False) -> list[Point | None]:
+    points = parse_wkt(records, column)
+    for i, point in enumerate(points):
+        if not (may_be_blank if point is None else point.geom_type == "Point" and not point.is_empty):
+            raise records.fault(i, f"{column} is not a point")
+    return [None if point is None else (point.x, point.y) for point in points]
+
+
+def read_points(layer: SourceLayer, records: Records, x: str, y: str, job: ImportJob) -> list[Point]:
+    layer.names_degrees = columns.names_degrees(x)
+    if unit := columns.unit_of(x, "x"):
+        layer.units["xy_unit"] = unit
+    axes: list[Any] = []
+    for column in (x, y):
+        axes.append(records.numbers(column, job))
+        if None in axes[-1]:
+            raise records.fault(axes[-1].index(None), f"{column} is blank or not a number")
+    return list(zip(*axes, strict=True))

@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import pyogrio
 import shapely
@@ -19,12 +19,7 @@ from core.limits import MAX_ROADS, refuse_beyond
 
 _BYTE_FOR_BYTE = "ISO-8859-1"
 _FEATURES_PER_READ = 20_000
-
-
-class _Features(NamedTuple):
-    rows: list[dict[str, Any]]
-    parts: list[list[Shape]]
-    crs: str | None
+_Row = dict[str, Any]
 
 
 def read_gis(sources: Sequence[Source], job: ImportJob) -> SourceLayer:
@@ -50,11 +45,11 @@ def read_gis(sources: Sequence[Source], job: ImportJob) -> SourceLayer:
         rows, parts, crs = _read_layer(source, name, job)
     for other, other_name in polygon_layers:
         with about(other.name), _gdal():
-            polygons = _read_layer(other, other_name, job)
-        rings = [i for i, outlines in enumerate(polygons.parts) if outlines]
-        if polygons.crs == crs:
-            rows += [polygons.rows[i] for i in rings]
-            parts += [polygons.parts[i] for i in rings]
+            other_rows, outlines, other_crs = _read_layer(other, other_name, job)
+        rings = [i for i, found in enumerate(outlines) if found]
+        if other_crs == crs:
+            rows += [other_rows[i] for i in rings]
+            parts += [outlines[i] for i in rings]
         elif rings:
             job.warn(f"The ring roads in {other_name} were left out, as it has another coordinate system than {name}.")
     with about(source.name):
@@ -100,7 +95,8 @@ def _check_whole(source: Source) -> None:
             raise InputError(f"{part.name} is cut short")
 
 
-def _read_layer(source: Source, name: str, job: ImportJob) -> _Features:
+def _read_layer(source: Source, name: str, job: ImportJob) -> tuple[list[_Row], list[list[Shape]], str | None]:
+    """Return the layer's rows, the lines in each, and its coordinate system."""
     path = source.path.resolve()
     code_page = sibling(path, ".cpg")
     states_encoding = code_page is not None and code_page.stat().st_size > 0
@@ -108,7 +104,7 @@ def _read_layer(source: Source, name: str, job: ImportJob) -> _Features:
     encoding = _BYTE_FOR_BYTE if is_unmarked else None
     info = pyogrio.read_info(path, layer=name, encoding=encoding, force_feature_count=True)
     refuse_beyond(info["features"], MAX_ROADS, "features")
-    rows, parts = list[dict[str, Any]](), []
+    rows, parts = list[_Row](), []
     for first in range(0, info["features"], _FEATURES_PER_READ):
         job.advance(first / info["features"])
         meta, _, shapes, values = pyogrio.raw.read(
@@ -120,12 +116,10 @@ def _read_layer(source: Source, name: str, job: ImportJob) -> _Features:
             unpack_tags(row)
         rows += batch
         parts += road_parts(shapely.from_wkb(shapes, on_invalid="ignore"), batch)
-    if is_unmarked:
-        rows = _decoded(rows, job)
-    return _Features(rows, parts, info["crs"])
+    return _decoded(rows, job) if is_unmarked else rows, parts, info["crs"]
 
 
-def _decoded(rows: list[dict[str, Any]], job: ImportJob) -> list[dict[str, Any]]:
+def _decoded(rows: list[_Row], job: ImportJob) -> list[_Row]:
     """Return the rows, which were read byte for byte, with their text in its true encoding."""
     cells = (cell for row in rows for pair in row.items() for cell in pair)
     texts = {cell for cell in cells if isinstance(cell, str) and not cell.isascii()}

@@ -5,8 +5,7 @@ import re
 from xml.etree.ElementTree import Element
 
 from core.errors import InputError
-from core.importers.formats.features import Shape, one_line_each
-from core.importers.formats.nodes import read_nodes
+from core.importers.formats.features import one_line_each, read_nodes
 from core.importers.formats.text import read_tree
 from core.importers.job import ImportJob
 from core.importers.messages import Message, Setting, advice
@@ -14,7 +13,6 @@ from core.importers.schema import columns
 from core.importers.schema.records import Records, SourceLayer, as_flag
 from core.importers.sources import Source
 
-_ID = "node id in the file"
 _NUMBER = r"(?:np\.float\d+\()?([-+]?[\d.]+(?:[eE][-+]?\d+)?)\)?"
 _PAIR = re.compile(rf"(?:POINT ?)?[(\[]? *{_NUMBER}[, ]+{_NUMBER} *[)\]]?")
 
@@ -38,7 +36,13 @@ def read_graphml(source: Source, job: ImportJob) -> SourceLayer:
         crs=facts.get("crs"),
         is_osm="osmnx" in facts.get("created_with", "").lower(),
     )
-    _read_positions(layer, _records(source, root, graph.findall("node"), "node", job), graph, job)
+    nodes = _records(source, root, graph.findall("node"), "node", job)
+    ids = [node.get("id", "") for node in graph.findall("node")]
+    if not (columns.likeliest(nodes.columns, "x") or job.options.chosen("column:x")):
+        _split_pairs(nodes, ids)
+    # A projected graph from OSMnx has lon and lat too, but its shapes are in x and y.
+    is_plain = {"x", "y"} <= set(nodes.columns) and (layer.crs is not None or any(layer.shapes))
+    read_nodes(layer, nodes, ids, job, ("x", "y") if is_plain else None)
     _recover_directions(layer, job)
     return layer
 
@@ -55,20 +59,10 @@ def _records(source: Source, root: Element, elements: list[Element], kind: str, 
     return Records(name=source.name, columns=sorted(used), rows=rows, noun=kind)
 
 
-def _read_positions(layer: SourceLayer, nodes: Records, graph: Element, job: ImportJob) -> None:
-    ids = [node.get("id", "") for node in graph.findall("node")]
-    nodes.rows = [{**row, _ID: node_id} for row, node_id in zip(nodes.rows, ids, strict=True)]
-    if not (columns.likeliest(nodes.columns, "x") or job.options.chosen("column:x")):
-        _split_pairs(nodes)
-    # A projected graph from OSMnx has lon and lat too, but its shapes are in x and y.
-    is_plain = {"x", "y"} <= set(nodes.columns) and (layer.crs is not None or any(layer.shapes))
-    read_nodes(layer, nodes, ids, job, ("x", "y") if is_plain else None)
-
-
-def _split_pairs(nodes: Records) -> None:
+def _split_pairs(nodes: Records, ids: list[str]) -> None:
     """Make x and y columns from positions that are kept in one attribute, such as `pos`, or in the node's id."""
-    for column in (*nodes.columns, _ID):
-        pairs = [_PAIR.fullmatch(text[:100]) for text in nodes.texts(column)]
+    for texts in (*map(nodes.texts, nodes.columns), map(str.strip, ids)):
+        pairs = [_PAIR.fullmatch(text[:100]) for text in texts]
         if pairs and all(pairs):
             nodes.rows = [{"x": pair[1], "y": pair[2]} for pair in pairs if pair]
             nodes.columns = ["x", "y"]
@@ -91,15 +85,9 @@ def _recover_directions(layer: SourceLayer, job: ImportJob) -> None:
         if set(stated[i]) == set(ends):
             layer.ends[i] = stated[i]
         elif layer.shapes[i] and layer.nodes.keys() >= set(ends):
-            layer.ends[i] = _as_drawn(ends, layer.shapes[i], layer)
+            to_first, to_second = (math.dist(layer.nodes[node], layer.shapes[i][0]) for node in ends)
+            layer.ends[i] = ends if to_first <= to_second else ends[::-1]
         elif as_flag(code) is not False and not job.options.chosen(key):
             question = f"the graph is undirected, so it does not say which way the edges marked in {column} go"
-            remedy = Message(
-                advice(key, "none"), ", or ", Setting(key, str(column)), " if they go from source to target"
-            )
-            job.refuse(key, question, ("none", *records.columns), remedy)
-
-
-def _as_drawn(ends: tuple[str, str], shape: Shape, layer: SourceLayer) -> tuple[str, str]:
-    to_first, to_second = (math.dist(layer.nodes[node], shape[0]) for node in ends)
-    return ends if to_first <= to_second else (ends[1], ends[0])
+            remedy = advice(key, "none"), ", or ", Setting(key, str(column)), " if they go from source to target"
+            job.refuse(key, question, ("none", *records.columns), Message(*remedy))

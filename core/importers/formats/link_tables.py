@@ -5,8 +5,16 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from core.errors import InputError
-from core.importers.formats.features import choose_layer, one_line_each, parse_wkt, road_parts, spread
-from core.importers.formats.nodes import point_column, read_nodes, read_points
+from core.importers.formats.features import (
+    choose_layer,
+    one_line_each,
+    parse_wkt,
+    point_column,
+    read_nodes,
+    read_points,
+    road_parts,
+    spread,
+)
 from core.importers.formats.tables import read_tables
 from core.importers.job import ImportJob
 from core.importers.messages import Message, Setting, listing
@@ -35,7 +43,10 @@ def read_link_tables(sources: Sequence[Source], job: ImportJob) -> SourceLayer:
     is_gmns = _has(links, "from_node_id") and _has(links, "link_id")
     layer = SourceLayer(kind="GMNS" if is_gmns else "a table" if nodes is None else "tables", records=links, shapes=[])
     if config and config.rows:
-        _read_config(config, layer)
+        layer.crs = config.texts(columns.named(config.columns, "crs"))[0] or None
+        for name, role in (("long_length", "length"), ("speed", "speed")):
+            if unit := columns.unit_named(config.texts(columns.named(config.columns, name))[0], role):
+                layer.units[f"{role}_unit"] = unit
     with about(links.name):
         if nodes is None:
             _read_alone(layer, job)
@@ -117,16 +128,6 @@ def _title(table: Records) -> str:
     return table.sheet or Path(table.name).name
 
 
-def _read_config(config: Records, layer: SourceLayer) -> None:
-    def setting(name: str) -> str:
-        return config.texts(columns.named(config.columns, name))[0]
-
-    layer.crs = setting("crs") or None
-    for name, role in (("long_length", "length"), ("speed", "speed")):
-        if unit := columns.unit_named(setting(name), role):
-            layer.units[f"{role}_unit"] = unit
-
-
 def _read_with_nodes(layer: SourceLayer, nodes: Records, geometry: Records | None, job: ImportJob) -> None:
     with about(nodes.name):
         if not nodes.rows:
@@ -173,7 +174,10 @@ def _read_alone(layer: SourceLayer, job: ImportJob) -> None:
         if stated := re.match(r"SRID=(\d+);", next(filter(None, table.texts(shape_column)), "")):
             layer.crs = stated[1]
     elif has_ends or job.options.chosen("column:wkt") == NO_COLUMN:
-        names = [columns.require(job, table.columns, *guess) for guess in _end_guesses(table).items()]
+        guesses = [columns.named(table.columns, name) for name in ("x0", "y0", "x1", "y1")]  # x1 may be the end
+        if not all(guesses) or columns.likeliest(table.columns, "x2"):
+            guesses = [columns.likeliest(table.columns, role) for role in _END_ROLES]
+        names = [columns.require(job, table.columns, *guess) for guess in zip(_END_ROLES, guesses, strict=True)]
         starts, ends = (read_points(layer, table, x, y, job) for x, y in (names[:2], names[2:]))
         layer.shapes = [list(pair) for pair in zip(starts, ends, strict=True)]
         layer.taken = set(names)
@@ -185,14 +189,6 @@ def _read_alone(layer: SourceLayer, job: ImportJob) -> None:
         question = f"no column holds a road's shape or end coordinates (the columns are {listing(table.columns)})"
         job.refuse("column:x1", question, table.columns, remedy)
     _name_ends(layer, job)
-
-
-def _end_guesses(table: Records) -> dict[str, str | None]:
-    """Return the likely column for each end coordinate. If x0 and y0 are the start, x1 and y1 are the end."""
-    from_zero = [columns.named(table.columns, name) for name in ("x0", "y0", "x1", "y1")]
-    if all(from_zero) and not columns.likeliest(table.columns, "x2"):
-        return dict(zip(_END_ROLES, from_zero, strict=True))
-    return {role: columns.likeliest(table.columns, role) for role in _END_ROLES}
 
 
 def _name_ends(layer: SourceLayer, job: ImportJob) -> None:

@@ -19,10 +19,9 @@ from core.errors import InputError
 from core.importers.formats.geojson import as_shape, features_of, parts_of
 from core.importers.job import ImportJob
 from core.importers.options import TRUCK_MEASURES
-from core.importers.raw import OSM_ATTRIBUTION, Joining, RawLine, RawNetwork, Restriction, Turn
+from core.importers.raw import FERRY, RawLine, RawNetwork, Restriction, Turn, osm_extract
 from core.importers.schema import osm_tags
 from core.importers.schema.access import CAR, HEAVY, TruckSize
-from core.importers.schema.classes import FERRY
 from core.model.plane import Plane
 from core.model.scenario import Point
 
@@ -142,6 +141,7 @@ class _Vertices(NamedTuple):
     shares: list[float]
 
 
+_Segments = list[tuple[_Segment, _Vertices]]
 _AnyRule = TypeVar("_AnyRule", bound=_ScopedRule)
 
 
@@ -157,7 +157,7 @@ def is_overture(document: Any) -> bool:
 
 
 def read_overture(document: Any, job: ImportJob) -> RawNetwork:
-    segments: list[tuple[_Segment, _Vertices]] = []
+    segments: _Segments = []
     vehicle = TruckSize.of(job.options)
     plane = Plane([], geographic=True)  # only to measure, which is done on the ellipsoid
     for number, (properties, geometry) in enumerate(job.each(features_of(document)), 1):
@@ -178,15 +178,9 @@ def read_overture(document: Any, job: ImportJob) -> RawNetwork:
         except (InputError, msgspec.ValidationError) as error:
             raise InputError(f"feature {number}: {error}") from error
     lines = [line for segment, vertices in job.each(segments) for line in _lines(segment, vertices, vehicle)]
-    return RawNetwork(
-        kind="Overture GeoJSON",
-        lines=[line for line in lines if line.road_class != FERRY],
-        ferries=[line for line in lines if line.road_class == FERRY],
-        joining=Joining.NODE_IDS,
-        is_extract=True,
-        attribution=f"{OSM_ATTRIBUTION}, Overture Maps Foundation",
-        restrictions=list(_restrictions(segments, vehicle, job)),
-    )
+    network = osm_extract("Overture GeoJSON", lines, list(_restrictions(segments, vehicle, job)))
+    network.attribution += ", Overture Maps Foundation"
+    return network
 
 
 def _plain(value: Any, depth: int = 0) -> Any:
@@ -209,8 +203,6 @@ def _vertices(segment: _Segment, shape: list[Point], plane: Plane) -> _Vertices 
     points = [point for point, _ in groupby(shape)]
     if not all(abs(x) <= 180 and abs(y) <= 90 for x, y in points):
         raise InputError("its coordinates are not longitudes and latitudes")
-    if len(points) < 2:
-        return None
     along = np.append(0, plane.step_lengths(points).cumsum())
     if not along[-1]:
         return None
@@ -273,7 +265,9 @@ def _tags(segment: _Segment, share: float, vehicle: TruckSize) -> dict[str, str]
     tags["ref"] = ";".join(route.ref for route in here(segment.routes) if route.ref)
     tags["width"] = ";".join(str(rule.value) for rule in here(segment.width_rules))
     for limit in here(segment.speed_limits):
-        _add_speed(limit, tags)
+        if limit.max_speed and limit.when.modes:
+            key = f"maxspeed:{HEAVY}" if set(limit.when.modes) == {HEAVY} else "maxspeed"
+            _add_to(tags, key, f"{limit.max_speed.value:g} {limit.max_speed.unit}", limit.when.condition)
     for rule in here(segment.access_restrictions):
         _add_access(rule, tags, vehicle)
     return tags
@@ -283,12 +277,6 @@ def _add_to(tags: dict[str, str], key: str, value: str, condition: str = "") -> 
     if condition:
         key, value = f"{key}:conditional", f"{value} @ {condition}"
     tags[key] = f"{tags[key]};{value}" if key in tags else value
-
-
-def _add_speed(limit: _SpeedLimit, tags: dict[str, str]) -> None:
-    if limit.max_speed and limit.when.modes:
-        key = f"maxspeed:{HEAVY}" if set(limit.when.modes) == {HEAVY} else "maxspeed"
-        _add_to(tags, key, f"{limit.max_speed.value:g} {limit.max_speed.unit}", limit.when.condition)
 
 
 def _add_access(rule: _Access, tags: dict[str, str], vehicle: TruckSize) -> None:
@@ -309,19 +297,14 @@ def _add_access(rule: _Access, tags: dict[str, str], vehicle: TruckSize) -> None
             _add_to(tags, mode + side, value, when.condition)
         elif is_denied and side and mode == "access":
             oneway = "yes" if when.heading == "backward" else "-1"
-            if tags["oneway"] in ("no", oneway):
-                tags["oneway"] = oneway
-            else:
-                tags[mode + side] = value
+            tags |= {"oneway": oneway} if tags["oneway"] in ("no", oneway) else {mode + side: value}
         elif purposes and tags.get(mode + side) not in ("no", "yes"):
             _add_to(tags, mode + side, value)
         else:
             tags[mode + side] = value  # a later rule overrides an earlier one
 
 
-def _restrictions(
-    segments: list[tuple[_Segment, _Vertices]], vehicle: TruckSize, job: ImportJob
-) -> Iterator[Restriction]:
+def _restrictions(segments: _Segments, vehicle: TruckSize, job: ImportJob) -> Iterator[Restriction]:
     keys_of = {str(segment.id): vertices.keys for segment, vertices in segments}
     for segment, vertices in segments:
         for rule in segment.prohibited_transitions:

@@ -41,6 +41,12 @@ def read_sumo(source: Source, job: ImportJob) -> SourceLayer:
         row["junction"] = "roundabout" if row["id"] in reader.in_roundabouts else ""
     east, north = reader.offset if reader.crs != LOCAL else (0, 0)
     columns = list({key: None for row in reader.rows for key in row})
+    # A turn needs a connection between lanes that are open to the truck. A file with no connections bans none.
+    heads = {row["id"]: end for row, (_, end) in zip(reader.rows, reader.ends, strict=True)}
+    movements: Movements = {(edge, node): set() for edge, node in heads.items()} if reader.connections else {}
+    for lane, next_lane in reader.connections:
+        if lane[0] in heads and reader.barred_lanes.isdisjoint((lane, next_lane)):
+            movements[lane[0], heads[lane[0]]].add(next_lane[0])
     return SourceLayer(
         kind=source.kind.value,
         records=Records(name=source.name, columns=columns, rows=reader.rows, noun="edge"),
@@ -52,18 +58,8 @@ def read_sumo(source: Source, job: ImportJob) -> SourceLayer:
         units={"xy_unit": "m"},
         is_osm=reader.is_osm,
         link_ids=[row["id"] for row in reader.rows],
-        movements=_movements(reader),
+        movements=movements,
     )
-
-
-def _movements(reader: "_SumoReader") -> Movements:
-    """Return the turns that have a connection between lanes open to the truck. A file with no connections bans none."""
-    heads = {row["id"]: end for row, (_, end) in zip(reader.rows, reader.ends, strict=True)}
-    movements: Movements = {(edge, node): set() for edge, node in heads.items()} if reader.connections else {}
-    for source, target in reader.connections:
-        if source[0] in heads and reader.barred_lanes.isdisjoint((source, target)):
-            movements[source[0], heads[source[0]]].add(target[0])
-    return movements
 
 
 class _SumoReader:
@@ -95,8 +91,9 @@ class _SumoReader:
                 self._lanes.append(attributes)
             elif tag == "param" and self._lanes is not None and attributes.get("key") in _PARAMETERS:
                 self.rows[-1][attributes["key"]] = attributes["value"]
-            elif tag == "connection":
-                self._add_connection(attributes)
+            elif tag == "connection" and _admits(attributes, _TRUCKS):
+                source, target = ((attributes[end], attributes.get(f"{end}Lane", "0")) for end in ("from", "to"))
+                self.connections.append((source, target))
             elif tag == "roundabout":
                 self.in_roundabouts.update(attributes.get("edges", "").split())
             elif tag == "junction" and attributes.get("type") != "internal":
@@ -105,11 +102,6 @@ class _SumoReader:
             raise InputError(f"a <{tag}> lacks its {error.args[0]}") from error
         except ValueError as error:
             raise InputError(f"a <{tag}> has a position that is not made of numbers") from error
-
-    def _add_connection(self, attributes: dict[str, str]) -> None:
-        if _admits(attributes, _TRUCKS):
-            source, target = ((attributes[end], attributes.get(f"{end}Lane", "0")) for end in ("from", "to"))
-            self.connections.append((source, target))
 
     def _start_edge(self, attributes: dict[str, str]) -> None:
         self._lanes = None

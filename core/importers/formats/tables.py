@@ -29,12 +29,11 @@ _OPEN_QUOTATION = re.compile(r'(?:^|[\r\n,;\t|]) *"(?:[^"]|"")*+\Z')
 _LONGEST_CELL = 10_000_000  # a shape in WKT is one cell
 
 Row = tuple[int, Sequence[Any]]  # with its number in the file
-IsHeading = Callable[[str], bool]
-IsRow = Callable[[str], bool]
+TextTest = Callable[[str], bool]
 
 
 def read_tables(
-    source: Source, job: ImportJob, is_heading: IsHeading = is_known, is_row: IsRow = lambda _: False
+    source: Source, job: ImportJob, is_heading: TextTest = is_known, is_row: TextTest = lambda _: False
 ) -> list[Records]:
     """Return the table in a CSV file, or one for each sheet of a workbook that is not empty.
 
@@ -59,7 +58,7 @@ def is_brief(text: str) -> bool:
     return len(text.split()) <= _MOST_WORDS and not _REMARK.search(text)
 
 
-def _read_csv(source: Source, job: ImportJob, is_heading: IsHeading, is_row: IsRow) -> Records:
+def _read_csv(source: Source, job: ImportJob, is_heading: TextTest, is_row: TextTest) -> Records:
     text = decode(source.read(), job).replace("\0", "").rstrip("\x1a")
     csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_CELL))
     if declared := re.match(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', text, re.IGNORECASE):  # Excel's hint
@@ -90,7 +89,7 @@ def _split(text: str, delimiter: str) -> Iterator[Row]:
         raise InputError(f"row {last}: a quotation mark is never closed; the file may be cut short")
 
 
-def _delimiter_fit(text: str, delimiter: str, is_heading: IsHeading) -> tuple[int, int]:
+def _delimiter_fit(text: str, delimiter: str, is_heading: TextTest) -> tuple[int, int]:
     """Score a delimiter by the known headings that it finds, and then by the rows that it gives one width."""
     try:
         reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
@@ -98,20 +97,16 @@ def _delimiter_fit(text: str, delimiter: str, is_heading: IsHeading) -> tuple[in
     except csv.Error:
         return -1, 0
     widths = Counter(len(cells) for cells in rows if len(cells) > 1)
-    is_narrow = max(widths, default=0) < 3
-    if delimiter == " " and (re.search(r"[,;\t|]", text[:2_000]) or is_narrow or _is_a_list(rows, is_heading)):
-        return -1, 0
+    if delimiter == " ":
+        has_numbers = any(cell.lstrip("-")[:1].isdigit() for cells in rows for cell in cells)
+        is_one_column = not has_numbers or any(len(cells) < 3 and is_heading(" ".join(cells)) for cells in rows[:3])
+        if is_one_column or max(widths, default=0) < 3 or re.search(r"[,;\t|]", text[:2_000]):
+            return -1, 0
     headings = max((_headings_in(cells, is_heading) for cells in rows), default=0)
     return headings, max(widths.values(), default=0)
 
 
-def _is_a_list(rows: list[list[str]], is_heading: IsHeading) -> bool:
-    """Return whether rows that were split at spaces are really one column of names."""
-    has_numbers = any(cell.lstrip("-")[:1].isdigit() for cells in rows for cell in cells)
-    return not has_numbers or any(len(cells) < 3 and is_heading(" ".join(cells)) for cells in rows[:3])
-
-
-def _headings_in(cells: Sequence[Any], is_heading: IsHeading) -> int:
+def _headings_in(cells: Sequence[Any], is_heading: TextTest) -> int:
     return sum(is_heading(cell) for cell in set(cells[:_MOST_COLUMNS]) if isinstance(cell, str) and len(cell) < 60)
 
 
@@ -143,7 +138,7 @@ def _gather(rows: Iterator[Row], job: ImportJob) -> list[Row]:
     return filled
 
 
-def _table(name: str, rows: list[Row], is_heading: IsHeading, is_row: IsRow, job: ImportJob) -> Records:
+def _table(name: str, rows: list[Row], is_heading: TextTest, is_row: TextTest, job: ImportJob) -> Records:
     top = _heading_row(rows[:_ROWS_SEARCHED], is_heading)
     headings = [" ".join(as_text(cell).split()) for cell in rows[top][1]]
     if len(headings) > _MOST_COLUMNS and any(headings[_MOST_COLUMNS:]):
@@ -170,7 +165,7 @@ def _table(name: str, rows: list[Row], is_heading: IsHeading, is_row: IsRow, job
     return table
 
 
-def _without_notes(body: list[Row], headings: list[str], is_row: IsRow, job: ImportJob) -> list[Row]:
+def _without_notes(body: list[Row], headings: list[str], is_row: TextTest, job: ImportJob) -> list[Row]:
     """Return the rows without ruled lines, a total at the foot, or remarks that stand alone in a wide table."""
     is_wide = sum(map(bool, headings)) > 2
     kept = []
@@ -193,15 +188,14 @@ def _join_units(headings: list[str], cells: Sequence[Any]) -> list[str] | None:
     """Return the headings with their units if these cells are a row of units, and otherwise None."""
     units = [as_text(cell).strip("()[]-– ") for cell in cells]
     known = [bool(unit_named(unit, "length") or unit_named(unit, "speed")) for unit in units]
-    if not any(known) or any(len(unit) > 10 or any(map(str.isdigit, unit)) for unit in units) or len(units) < 3:
-        return None
-    if sum(known) < sum(map(bool, units)) / 2:
+    has_data = any(len(unit) > 10 or any(map(str.isdigit, unit)) for unit in units)
+    if has_data or len(units) < 3 or not any(known) or sum(known) < sum(map(bool, units)) / 2:
         return None
     marked = {i: f"{heading} ({units[i]})" for i, heading in enumerate(headings[: len(units)]) if known[i]}
     return [marked[i] if i in marked and is_known(marked[i]) else heading for i, heading in enumerate(headings)]
 
 
-def _heading_row(rows: list[Row], is_heading: IsHeading) -> int:
+def _heading_row(rows: list[Row], is_heading: TextTest) -> int:
     """Return the row with the most known headings, among those wide enough to head the table."""
     filled = [sum(bool(as_text(cell)) for cell in cells) for _, cells in rows]
     usual = sorted(filled)[len(filled) // 2]

@@ -8,6 +8,7 @@ import codecs
 import re
 import unicodedata
 from collections.abc import Callable
+from statistics import fmean
 from typing import Any, NoReturn
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
@@ -40,6 +41,8 @@ _FEWEST_FOR_KOREAN = 8
 _SAMPLE_BYTES = 20_000
 _CHUNK_BYTES = 1 << 18
 _MAX_TAG_BYTES = 20_000_000  # the parser scans an unfinished tag again with every chunk
+_OnStart = Callable[[str, dict[str, str]], object]
+_OnText = Callable[[str], object]
 
 
 def decode(data: bytes, job: ImportJob) -> str:
@@ -60,7 +63,10 @@ def choose_encoding(data: bytes, job: ImportJob) -> str:
         return "utf-8"
     if chosen:
         job.refuse("encoding", f"the text is not in the encoding {chosen!r}", choices)
-    _refuse_damaged_utf8(data)
+    text = data.decode("utf-8", "replace")
+    if len(re.findall(r"[^\0-\x7f]", text)) > 5 * text.count("\ufffd"):  # nearly all of it is sound UTF-8
+        line = text.count("\n", 0, text.index("\ufffd")) + 1
+        raise InputError(f"line {line}: the UTF-8 text is damaged or cut short here")
     cells = re.split(rb'[\s,;"]+', data[: 50 * _SAMPLE_BYTES])
     words = b" ".join(dict.fromkeys(word for word in cells if not word.isascii()))
     sample = words[:_SAMPLE_BYTES].rpartition(b" ")[0] if len(words) > _SAMPLE_BYTES else words
@@ -70,9 +76,8 @@ def choose_encoding(data: bytes, job: ImportJob) -> str:
         job.refuse("encoding", "the text is not UTF-8, and its encoding is not recognised", choices)
     job.record("encoding", best, "guessed", choices)
     examples = listing(sample.decode(best, "replace").split(" ")[:3])
-    job.warn(
-        f"The text is not UTF-8, and was read as {best}. If these look wrong, ", advice("encoding"), f": {examples}"
-    )
+    remedy = Message("If these look wrong, ", advice("encoding"), f": {examples}")
+    job.warn(f"The text is not UTF-8, and was read as {best}. ", remedy)
     return best
 
 
@@ -84,14 +89,6 @@ def _decodes(data: bytes, encoding: str) -> bool:
     return True
 
 
-def _refuse_damaged_utf8(data: bytes) -> None:
-    text = data.decode("utf-8", "replace")
-    damaged = text.count("\ufffd")
-    if len(re.findall(r"[^\0-\x7f]", text)) > 5 * damaged:
-        line = text.count("\n", 0, text.index("\ufffd")) + 1
-        raise InputError(f"line {line}: the UTF-8 text is damaged or cut short here")
-
-
 def _score(sample: bytes, encoding: str) -> float:
     """Return about 1 if the sample reads like names in this encoding, and more if it has a word for a street."""
     text = sample.decode(encoding, "replace")
@@ -100,27 +97,20 @@ def _score(sample: bytes, encoding: str) -> float:
     if not words:
         return 1.0
     if encoding in _ALPHABETS:
-        return max(_share(words, _written_in(alphabet)) for alphabet in _ALPHABETS[encoding])
+        return max(fmean(_is_written_in(word, alphabet) for word in words) for alphabet in _ALPHABETS[encoding])
     bonus = 0.5 * sum(bool(_STREET_WORDS.search(word.lower())) for word in words) / len(words)
     if encoding in _SCRIPTS:
         weight = 0.8 if encoding in _CASELESS else 0.9
-        return weight * _share(words, lambda word: _is_in_script(word, _SCRIPTS[encoding])) + bonus
+        return weight * fmean(_is_in_script(word, _SCRIPTS[encoding]) for word in words) + bonus
     if encoding == "cp949" and len(set("".join(words))) >= _FEWEST_FOR_KOREAN:
         bonus += 0.01  # its range lies within that of Chinese, which this many characters would seldom keep to
     return 0.85 * sum(_everyday_share(word, encoding) for word in words) / len(words) + bonus
 
 
-def _share(words: list[str], is_likely: Callable[[str], bool]) -> float:
-    return sum(map(is_likely, words)) / len(words)
-
-
-def _written_in(alphabet: str) -> Callable[[str], bool]:
-    def is_likely(word: str) -> bool:
-        accented = [letter for letter in word.replace("İ", "I").lower() if not letter.isascii()]
-        is_mostly_plain = len(accented) <= 0.75 * len(word) or len(word) == 1
-        return is_mostly_plain and _has_usual_case(word) and all(letter in alphabet for letter in accented)
-
-    return is_likely
+def _is_written_in(word: str, alphabet: str) -> bool:
+    accented = [letter for letter in word.replace("İ", "I").lower() if not letter.isascii()]
+    is_mostly_plain = len(accented) <= 0.75 * len(word) or len(word) == 1
+    return is_mostly_plain and _has_usual_case(word) and all(letter in alphabet for letter in accented)
 
 
 def _is_in_script(word: str, script: str) -> bool:
@@ -148,13 +138,7 @@ def read_json(source: Source, job: ImportJob) -> Any:
     return document
 
 
-def stream_xml(
-    source: Source,
-    job: ImportJob,
-    start: Callable[[str, dict[str, str]], object],
-    end: Callable[[str], object],
-    text: Callable[[str], object] | None = None,
-) -> None:
+def stream_xml(source: Source, job: ImportJob, start: _OnStart, end: _OnText, text: _OnText | None = None) -> None:
     """Parse XML piece by piece, calling the handlers. Entity declarations are refused."""
     parser = expat.ParserCreate("utf-8")
     parser.buffer_text = True
@@ -179,13 +163,11 @@ def read_tree(source: Source, job: ImportJob) -> Element:
     """Return the whole XML document, with namespace prefixes dropped from its tags."""
     refuse_beyond(source.path.stat().st_size, MAX_TEXT_BYTES, f"bytes of {source.kind.value}")
     tree = TreeBuilder()
-    stream_xml(
-        source,
-        job,
-        lambda tag, attributes: tree.start(tag.rpartition(":")[2], attributes),
-        lambda tag: tree.end(tag.rpartition(":")[2]),
-        tree.data,
-    )
+
+    def start(tag: str, attributes: dict[str, str]) -> None:
+        tree.start(tag.rpartition(":")[2], attributes)
+
+    stream_xml(source, job, start, lambda tag: tree.end(tag.rpartition(":")[2]), tree.data)
     return tree.close()
 
 

@@ -1,7 +1,7 @@
 """The columns of a patrol list that give orders: who patrols a road, by when, and its priority."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from core.editing.orders import Priority, value_at
@@ -46,8 +46,10 @@ class OrderColumns:
         self.columns: dict[str, str] = {}
         for column in table.columns:
             if role := next((role for role, pattern in _HEADINGS.items() if pattern.fullmatch(squash(column))), None):
-                is_ticked = role == "crew" and _are_ticks(table.texts(column))
-                self.columns.setdefault("truck_only" if is_ticked else role, column)
+                # A column headed "truck" may say yes or no, and not which truck.
+                filled = set(filter(None, table.texts(column)))
+                are_ticks = filled and all(as_flag(cell) is not None and not cell.isdecimal() for cell in filled)
+                self.columns.setdefault("truck_only" if role == "crew" and are_ticks else role, column)
         self._cells = {role: table.texts(column) for role, column in self.columns.items()}
         self._values = table.numbers(self.columns.get("value"), job)
 
@@ -133,12 +135,6 @@ def strictest(one: Orders, other: Orders) -> Orders:
     if "value" in both:
         both["value"] = None if None in (one["value"], other["value"]) else max(one["value"], other["value"])
     return both
-
-
-def _are_ticks(cells: Iterable[str]) -> bool:
-    """Return whether the cells say yes or no. A column headed "truck" may do that, and not say which truck."""
-    filled = set(filter(None, cells))
-    return bool(filled) and all(as_flag(cell) is not None and not cell.isdecimal() for cell in filled)
 
 
 def _flag(cell: str) -> bool:

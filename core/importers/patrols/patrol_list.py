@@ -61,8 +61,11 @@ def import_patrols(
             readings = "; ".join(f"{text!r} as {names}" for text, names in roads.abbreviations.items())
             job.warn(f"Read with the usual abbreviations: {readings}.")
         marked = _marked(scenario, listed, job)
-        summary = _summary([marked.task_by_road[road] for road in listed])
-        return Addition(marked, summary, tuple(job.warnings), roads.namesakes)
+    tasks = [marked.task_by_road[road] for road in listed]
+    drone_only = f"{sum(task.drone_only for task in tasks):,} of them drone-only"
+    ordered = f" and {others:,} with other orders" if (others := sum(task.has_orders for task in tasks)) else ""
+    summary = f"Marked {pluralise(len(tasks), 'road')} for patrol, {drone_only}{ordered}."
+    return Addition(marked, summary, tuple(job.warnings), roads.namesakes)
 
 
 def _marked(scenario: Scenario, listed: dict[str, Orders], job: ImportJob) -> Scenario:
@@ -78,13 +81,6 @@ def _marked(scenario: Scenario, listed: dict[str, Orders], job: ImportJob) -> Sc
         job.warn("Priorities count only in a shift. Until it has a length, every road is patrolled.")
     changed = {road: replace(tasks.get(road) or Task(road=road), **orders) for road, orders in listed.items()}
     return with_tasks(scenario, tasks | changed)
-
-
-def _summary(tasks: list[Task]) -> str:
-    others = sum(task.has_orders for task in tasks)
-    drone_only = f"{sum(task.drone_only for task in tasks):,} of them drone-only"
-    ordered = f" and {others:,} with other orders" if others else ""
-    return f"Marked {pluralise(len(tasks), 'road')} for patrol, {drone_only}{ordered}."
 
 
 def _is_heading(text: str) -> bool:
@@ -169,19 +165,18 @@ class _RoadFinder:
 
     def _one_place(self, name: str, road_ids: list[str], position: Point | None) -> list[str]:
         """Choose among distant streets of one name, by the position or the user's choice. Failing both, return all."""
-        scenario = self._scenario
         groups = streets.groups_of(self._scenario, road_ids)
         if len(groups) == 1:
             return road_ids
-        shapes = [streets.shape_of(scenario, group) for group in groups]
+        shapes = [streets.shape_of(self._scenario, group) for group in groups]
         if position:
-            gaps = shapely.distance(shapes, shapely.Point(to_metres(scenario, position)))
+            gaps = shapely.distance(shapes, shapely.Point(to_metres(self._scenario, position)))
             if not gaps.min() <= _NEAR_A_STREET_M:
                 raise InputError(f"its position is over {format_distance(_NEAR_A_STREET_M)} from every {name!r}")
             return groups[gaps.argmin()]
         if name in self.choices:
             return [road for i, group in enumerate(groups) if i in self.choices[name] for road in group]
-        self.namesakes[name] = tuple(streets.place_of(scenario, group) for group in groups)
+        self.namesakes[name] = tuple(streets.place_of(self._scenario, group) for group in groups)
         apart = f"{'up to ' * (len(groups) > 2)}{format_distance(shapely.distance(shapes[0], shapes).max())} apart"
         places = "; ".join(place.description for place in self.namesakes[name][:_MOST_SUGGESTIONS])
         self._job.warn(
@@ -237,12 +232,9 @@ def _read_rows(table: Records, scenario: Scenario, roads: _RoadFinder, job: Impo
     if not used:
         raise InputError(f"no column is headed {_HEADINGS} (the headings are {listing(table.columns)})")
     if unused := [name for name in table.columns if name not in {*used, *order_columns.columns.values()}]:
-        if {"drone_only", "by"}.isdisjoint(order_columns.columns):
-            job.warn(
-                f"No column is headed drone_only, so the truck may patrol every road. Not used: {listing(unused)}."
-            )
-        else:
-            job.warn(f"These columns were not used: {listing(unused)}.")
+        no_orders = "No column is headed drone_only, so the truck may patrol every road. Not used"
+        lead = no_orders if {"drone_only", "by"}.isdisjoint(order_columns.columns) else "These columns were not used"
+        job.warn(f"{lead}: {listing(unused)}.")
     listed: dict[str, Orders] = {}
     unknown: list[str] = []
     for i, (road_id, name, ref) in enumerate(zip(*map(table.ids, (id_column, name_column, ref_column)), strict=True)):

@@ -7,8 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from core.importers.formats.features import parse_wkt
-from core.importers.formats.nodes import point_column
+from core.importers.formats.features import point_column, wkt_points
 from core.importers.job import ImportJob
 from core.importers.schema import columns
 from core.importers.schema.records import Records
@@ -57,11 +56,7 @@ def read_positions(table: Records, scenario: Scenario, job: ImportJob) -> tuple[
             positions.append(None if east is None or north is None else (east, north))
         return positions, [x, y]
     if column := point_column(table):
-        for i, shape in enumerate(parse_wkt(table, column)):
-            if shape is not None and (shape.geom_type != "Point" or shape.is_empty):
-                raise table.fault(i, f"{column} is not a point")
-            positions.append(None if shape is None else (shape.x, shape.y))
-        return positions, [column]
+        return wkt_points(table, column, may_be_blank=True), [column]
     for column in (name for name in table.columns if columns.squash(name) in _PAIR_HEADINGS):
         texts = table.texts(column)
         pairs = list(map(parse_pair, texts))
@@ -89,10 +84,7 @@ class RoadIndex:
         self._tree = shapely.STRtree([shapely.LineString(scenario.geometry.shape(road.id)) for road in roads])
 
     def near(self, position: Point, margin_m: float = 0) -> list[Foot]:
-        """Return the nearest road, then those at most `margin_m` further.
-
-        The list is empty for a position off the map.
-        """
+        """Return the nearest road, then those at most `margin_m` further. A position off the map has none."""
         xy = to_metres(self._scenario, position)
         if not (self._roads and np.isfinite(xy).all()):
             return []

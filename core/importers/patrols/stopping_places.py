@@ -1,7 +1,6 @@
 """Reads the only places where the truck may stop from a file of points."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
@@ -30,13 +29,7 @@ _FARTHEST_M = 100  # a lay-by or a car park lies beside its road
 _AT_A_JUNCTION_M = 25
 _MOST_PLACES = 2_000
 _NODE_HEADINGS = ("node", "nodeid", "junction", "junctionid")
-
-
-class _StoppingPlace(NamedTuple):
-    """A place as its file gives it. `at` is a position, or a junction's id."""
-
-    label: str
-    at: Point | str
+_StoppingPlace = tuple[str, Point | str]  # its label, and its position or a junction's id
 
 
 def import_stops(path: StrPath, scenario: Scenario, *, encoding: str | None = None) -> Addition:
@@ -69,21 +62,20 @@ def _read(source: Source, scenario: Scenario, job: ImportJob) -> list[_StoppingP
     crs: str | None = None
     if source.kind is Kind.JSON:
         document = read_json(source, job)
-        points = _features(document)
+        points = list(_features(document))
         crs = geojson.crs_of(document)
     elif source.kind is Kind.KML:
-        points = _placemarks(source, job)
+        points = list(_placemarks(source, job))
     else:
-        raise InputError(
-            f"places to stop are read from CSV, XLSX, GeoJSON, KML or KMZ, and this is {source.kind.value}"
-        )
+        kinds = "CSV, XLSX, GeoJSON, KML or KMZ"
+        raise InputError(f"places to stop are read from {kinds}, and this is {source.kind.value}")
     positions = [position for _, position in points]
     check_points("a point", positions)
     if scenario.geographic and positions:
         positions = as_points(coordinates.in_degrees(np.array(positions), crs, "points", job))
     elif source.kind is Kind.KML and positions:
         raise InputError("the points are in longitude and latitude, but this map has no place on the globe")
-    return [_StoppingPlace(label, position) for (label, _), position in zip(points, positions, strict=True)]
+    return [(label, position) for (label, _), position in zip(points, positions, strict=True)]
 
 
 def _rows(source: Source, scenario: Scenario, job: ImportJob) -> Iterator[_StoppingPlace]:
@@ -99,28 +91,23 @@ def _rows(source: Source, scenario: Scenario, job: ImportJob) -> Iterator[_Stopp
     for i, (position, node, name) in enumerate(zip(positions, table.ids(node_column), names, strict=True)):
         if position is None and node not in scenario.node_by_id:
             raise table.fault(i, f"no junction has the id {node[:60]!r}" if node else "it has no position")
-        yield _StoppingPlace(f"row {table.numbering[i]}{f', {name[:40]}' if name else ''}", position or node)
+        yield f"row {table.numbering[i]}{f', {name[:40]}' if name else ''}", position or node
 
 
-def _features(document: object) -> list[tuple[str, Point]]:
-    points = []
+def _features(document: object) -> Iterator[tuple[str, Point]]:
     for number, (_, geometry) in enumerate(geojson.features_of(document), 1):
         with located(f"feature {number}"):
             found = [geojson.as_position(point) for point in geojson.parts_of(geometry, "Point")]
             if not found:
                 raise InputError("it is not a point")
-        points += [(f"feature {number}", point) for point in found]
-    return points
+        yield from ((f"feature {number}", point) for point in found)
 
 
-def _placemarks(source: Source, job: ImportJob) -> list[tuple[str, Point]]:
-    points = []
+def _placemarks(source: Source, job: ImportJob) -> Iterator[tuple[str, Point]]:
     for number, placemark in enumerate(read_tree(source, job).iter("Placemark"), 1):
-        text = placemark.findtext(".//Point/coordinates")
-        if text is None:
+        if (text := placemark.findtext(".//Point/coordinates")) is None:
             raise InputError(f"placemark {number}: it is not a point")
-        points.append((f"placemark {number}", geojson.as_position(text.split(","))))
-    return points
+        yield f"placemark {number}", geojson.as_position(text.split(","))
 
 
 def _junctions_at(places: list[_StoppingPlace], scenario: Scenario) -> tuple[Scenario, dict[str, str]]:

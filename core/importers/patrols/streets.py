@@ -53,8 +53,11 @@ class StreetIndex:
 
     def __init__(self, scenario: Scenario) -> None:
         self.roads = scenario.roads
-        self._by_name = roads_by_name(scenario)
-        self._keys = {name: _unaccented(name) for name in self._by_name}
+        self._by_name = defaultdict(list)
+        for road in scenario.roads:
+            for name in names_of(road):
+                self._by_name[name].append(road.id)
+        self._keys = {name: _unaccented(name) for name in sorted(self._by_name, key=str.casefold)}
         self._metres = {name: sum(map(scenario.geometry.road_length_m, ids)) for name, ids in self._by_name.items()}
 
     def find(self, scenario: Scenario, text: str, most: int) -> list[Found]:
@@ -77,9 +80,8 @@ class StreetIndex:
         found = []
         for name in sorted(names, key=rank)[:most]:
             groups = groups_of(scenario, self._by_name[name])
-            found += [
-                Found(name, place_of(scenario, g).description if len(groups) > 1 else "", tuple(g)) for g in groups
-            ]
+            for group in groups:
+                found.append(Found(name, place_of(scenario, group).description if groups[1:] else "", tuple(group)))
         return found
 
 
@@ -111,15 +113,6 @@ def names_of(road: Road) -> list[str]:
     """Return each of the road's names and route numbers."""
     parts = (part.strip() for part in (*road.name.replace(NAME_MARK, ";").split(";"), *road.ref.split(";")))
     return list(dict.fromkeys(filter(None, parts)))
-
-
-def roads_by_name(scenario: Scenario) -> dict[str, list[str]]:
-    """Return the road ids under each name and route number, in alphabetical order."""
-    groups: defaultdict[str, list[str]] = defaultdict(list)
-    for road in scenario.roads:
-        for name in names_of(road):
-            groups[name].append(road.id)
-    return dict(sorted(groups.items(), key=lambda group: group[0].casefold()))
 
 
 def groups_of(scenario: Scenario, road_ids: Sequence[str]) -> list[list[str]]:

@@ -31,22 +31,16 @@ SIDES = ("forward", "backward")
 _TIMED = ":conditional"
 _INVITING = {"yes", "permissive", "designated", "destination"}
 _ADMITTING = {*_INVITING, "public", "official", "discouraged"}
-_LIMITS = {
-    "height": ("maxheight", "maxheight:physical"),
-    "width": ("maxwidth", "maxwidth:physical"),
-    "length": ("maxlength",),
-    "weight": ("maxweight", "maxweightrating"),
-    "axleload": ("maxaxleload",),
-}
+_LIMITS: dict[str, tuple[str, ...]] = {size: (f"max{size}", f"max{size}:physical") for size in ("height", "width")}
+_LIMITS |= {"length": ("maxlength",), "weight": ("maxweight", "maxweightrating"), "axleload": ("maxaxleload",)}
 _NARROWEST_TRUCK_M, _WIDEST_TRUCK_M = 1.8, 2.6
 _DEEPEST_FORD_M = 0.3  # about what a van can wade
 # Any other barrier is taken for a wall.
-_OPENINGS = {
-    *("gate", "lift_gate", "swing_gate", "sliding_gate", "bump_gate", "hampshire_gate", "sally_port", "entrance"),
-    *("toll_booth", "border_control", "checkpoint", "cattle_grid", "height_restrictor", "arch", "coupure", "kerb"),
-    "no",
-}
-_ENDINGS = tuple(side + timed for side in ("", *(f":{side}" for side in SIDES)) for timed in ("", _TIMED))
+_OPENINGS = {"no", "gate", "lift_gate", "swing_gate", "sliding_gate", "bump_gate", "hampshire_gate", "sally_port"}
+_OPENINGS |= {"entrance", "toll_booth", "border_control", "checkpoint"}
+_OPENINGS |= {"cattle_grid", "height_restrictor", "arch", "coupure", "kerb"}
+_SIDE_ENDINGS = ("", *(f":{side}" for side in SIDES))
+_ENDINGS = tuple(side + timed for side in _SIDE_ENDINGS for timed in ("", _TIMED))
 _LIMIT_KEYS = {
     stem + ending: measure
     for measure, stems in _LIMITS.items()
@@ -131,14 +125,10 @@ _UNFIT = {
     "surface": {"ice": Cause.WINTER, "snow": Cause.WINTER},
     "seasonal": {"winter": Cause.WINTER},
 }
-WAY_KEYS = (
-    *(mode + ending for mode in MODES for ending in _ENDINGS),
-    *(f"{mode}:lanes{side}" for mode in MODES for side in ("", *(f":{side}" for side in SIDES))),
-    *_LIMIT_KEYS,
-    *_UNFIT,
-    *("width", "ford", "depth"),
-)
-_SIGN_KEYS = frozenset(key for key in WAY_KEYS if key.partition(":")[0] in MODES)
+_LANE_KEYS = tuple(f"{mode}:lanes{side}" for mode in MODES for side in _SIDE_ENDINGS)
+_MODE_KEYS = tuple(mode + ending for mode in MODES for ending in _ENDINGS)
+_SIGN_KEYS = frozenset((*_MODE_KEYS, *_LANE_KEYS))
+WAY_KEYS = (*_MODE_KEYS, *_LANE_KEYS, *_LIMIT_KEYS, *_UNFIT, "width", "ford", "depth")
 NODE_KEYS = frozenset((*WAY_KEYS, "barrier", "bollard", "locked", "opening_hours"))
 # A node with none of these stops nobody.
 BARRIER_KEYS = ("barrier", "ford", *(stem for stems in _LIMITS.values() for stem in stems))
@@ -158,8 +148,7 @@ class Bar(NamedTuple):
 def access_bar(tags: Tags, side: str, vehicle: TruckSize, *, is_merged: bool = False) -> Bar | None:
     """Return the access tag that keeps the truck off this side, if any.
 
-    The most specific tag decides, unless the edge was merged from several ways, when that tag may belong to only one of
-    them.
+    The most specific tag decides, except on an edge merged from several ways, where it may belong to only one of them.
     """
     if _SIGN_KEYS.isdisjoint(tags):
         return None

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from typing import NamedTuple
+from functools import lru_cache
 
 from core.importers.job import ImportJob
 from core.importers.messages import Message, advice, listing
@@ -17,29 +17,24 @@ from core.importers.schema.records import SourceLayer, as_flag, listed, parse_nu
 _STRUCTURES = ("structure", "roadstructure")
 
 
-class EndLevels(NamedTuple):
-    """The level of each line's two ends. If they are codes, and not measured heights, the ground is 0."""
-
-    levels: list[tuple[float, float]]
-    are_codes: bool
-
-
-def parse_level(text: str) -> float | None:
+@lru_cache(maxsize=4096)
+def _parse_level(text: str) -> float | None:
     """Return a level that is written as a number, or as a letter that stands for its place in the alphabet."""
     text = listed(text)[0]
     return ord(text.upper()) - ord("A") + 1 if len(text) == 1 and text.isalpha() else parse_number(text, "point")
 
 
-def from_ground(starts: list[float | None], ends: list[float | None]) -> EndLevels:
-    """Return levels counted from the ground. Cities code it as 0, 1 or 13, say, so the commonest code is taken."""
+def _from_ground(starts: list[float | None], ends: list[float | None]) -> tuple[list[tuple[float, float]], bool]:
+    """Return the levels of each line's ends above the ground, and whether they are codes and not measured heights."""
     counts = Counter(level for level in (*starts, *ends) if level is not None)
     usual, uses = counts.most_common(1)[0] if counts else (0.0, 0)
     are_codes = 0 in counts or 2 * uses >= counts.total()
     are_codes = are_codes and all(level % 1 == 0 for level in counts)
     is_blank_ground = counts.total() < len(starts)
+    # Cities code the ground as 0, 1 or 13, say, so the commonest code is taken.
     ground = usual if are_codes and 0 not in counts and not is_blank_ground else 0
     first, last = ([0 if level is None else level - ground for level in side] for side in (starts, ends))
-    return EndLevels(list(zip(first, last, strict=True)), are_codes)
+    return list(zip(first, last, strict=True)), are_codes
 
 
 class Attributes:
@@ -94,13 +89,11 @@ class Attributes:
             raise self._records.fault(texts.index(negative), f"the speed {negative} is negative")
         if unusable:
             examples = listing([repr(text) for text, _ in unusable.most_common()], most=3)
-            self._job.warn(
-                f"{unusable.total():,} of the values in {column} are not speeds, and were ignored: {examples}."
-            )
+            number = unusable.total()
+            self._job.warn(f"{number:,} of the values in {column} are not speeds, and were ignored: {examples}.")
         vehicle = TruckSize.of(self._job.options)
         for i, (line, text) in enumerate(zip(self._lines, texts, strict=True)):
-            usual = classes.usual_speed(line.road_class)
-            line.speed_kmh = truck_speed(speeds[text], usual, self._tags.of_row(i), vehicle)
+            line.speed_kmh = truck_speed(speeds[text], line.road_class, self._tags.rows.get(i, {}), vehicle)
 
     def read_structures(self) -> None:
         tunnels, bridges = self._marks("tunnel"), self._marks("bridge")
@@ -108,8 +101,7 @@ class Attributes:
         tags = {key: self._texts_named(key) for key in classes.KEYS}
         forms = self._texts_named("form_of_way")
         kinds = self._records.texts(self._job.guesses["column:class"].value)
-        middles = [level or 0 for level in self._levels("level")]
-        ends = self._end_levels()
+        middles = [_parse_level(text) or 0 for text in self._records.texts(self._pick("level"))]
         for i, line in enumerate(self._lines):
             own = {key: values[i] for key, values in tags.items() if values[i]}
             is_covered = "covered" in own and _is_marked(own["covered"])
@@ -119,12 +111,7 @@ class Attributes:
             own["covered"] = "yes" if is_covered else "no"
             kind = f"{kinds[i]} {forms[i]}".strip()
             line.no_stop = classes.why_no_stop(kind, own, is_tunnel=line.tunnel, is_bridge=bridges[i])
-            if ends:
-                line.end_levels = ends.levels[i]
-                line.level = sum(ends.levels[i]) / 2
-                line.has_level_codes = ends.are_codes
-                if ends.are_codes and line.level and not line.no_stop:
-                    line.no_stop = classes.BRIDGE if line.level > 0 else classes.CUTTING
+        self._read_end_levels()
 
     def read_directions(self) -> bool:
         """Set one-way rules, reversing lines drawn against the traffic. Return whether the file states directions."""
@@ -193,8 +180,7 @@ class Attributes:
         texts = self._records.texts(column)
         if column and columns.squash(column) in _STRUCTURES:
             return [role in text.lower() for text in texts]
-        marks = {text: _is_marked(text) for text in set(texts)}
-        return [marks[text] for text in texts]
+        return list(map(_is_marked, texts))
 
     def _closures(self) -> list[bool]:
         column = self._pick("closed")
@@ -206,24 +192,25 @@ class Attributes:
                 raise self._records.fault(i, Message(cause, advice("column:closed", NO_COLUMN)))
         return [bool(flags[text]) for text in texts]
 
-    def _end_levels(self) -> EndLevels | None:
+    def _read_end_levels(self) -> None:
         roles = ("level1", "level2")
         if not any(columns.likeliest(self._free, role) or self._job.options.chosen(f"column:{role}") for role in roles):
-            return None
-        starts, ends = map(self._levels, roles)
-        found = [column for role in roles if (column := self._job.guesses[f"column:{role}"].value) != NO_COLUMN]
+            return
+        found = list(filter(None, map(self._pick, roles)))
         if len(found) == 1:
-            self._job.warn(
-                f"{found[0]} gives the level of one end only, and was not used. Name the column for the other end."
-            )
-        return from_ground(starts, ends) if len(found) == 2 else None
+            remedy = "Name the column for the other end."
+            self._job.warn(f"{found[0]} gives the level of one end only, and was not used. {remedy}")
+        elif found:
+            levels, are_codes = _from_ground(*(list(map(_parse_level, self._records.texts(name))) for name in found))
+            for line, ends in zip(self._lines, levels, strict=True):
+                line.end_levels = ends
+                line.level = sum(ends) / 2
+                line.has_level_codes = are_codes
+                if are_codes and line.level and not line.no_stop:
+                    line.no_stop = classes.BRIDGE if line.level > 0 else classes.CUTTING
 
-    def _levels(self, role: str) -> list[float | None]:
-        texts = self._records.texts(self._pick(role))
-        numbers = {text: parse_level(text) for text in set(texts)}
-        return [numbers[text] for text in texts]
 
-
+@lru_cache(maxsize=4096)
 def _is_marked(text: str) -> bool:
     """Return whether the cell says anything but no, since a tunnel may be a "culvert" and a bridge a "viaduct"."""
     return any(as_flag(item) is not False for item in listed(text))

@@ -1,7 +1,6 @@
 """What a road's class and speed limits mean for a truck: where it may drive, how fast, and where it may stop."""
 
 import re
-from collections.abc import Mapping
 from functools import lru_cache
 
 from core.importers.options import KMH_PER
@@ -9,42 +8,22 @@ from core.importers.schema.access import HEAVY, Tags, TruckSize
 from core.importers.schema.records import listed
 
 NO_CLASS = "(no class)"
-FERRY = "ferry"
 PRIVATE = "private"
 RESTRICTED = "no motor vehicles"
 
 # OpenStreetMap's classes, and their common equivalents in GIS data and simulators.
-_NOT_DRIVEN = frozenset(
-    re.findall(
-        r"\w+",
-        """abandoned bridleway bus_guideway bus_stop busway construction corridor cycleway disused elevator
-        emergency_bay escalator escape footway ladder no path pedestrian planned platform proposed raceway razed
-        steps via_ferrata
-        bike bike_path bikeway crosswalk cycle_path cycle_track footpath sidewalk stairs stairway walkway
-        ferry rail railroad railway subway tram waterway""",
-    )
-)
-_NO_TRUCKS = frozenset(("walk", "bike", "bicycle", "ped", "pedestrian", "foot", "w", "b", "none")) | frozenset(
-    ("bus", "transit", "rail", "tram", "taxi", "ferry", "emergency")
-)
+_OTHER_WAYS = """abandoned bridleway bus_guideway bus_stop busway construction corridor cycleway disused elevator
+    emergency_bay escalator escape footway ladder no path pedestrian planned platform proposed raceway razed steps
+    via_ferrata bike bike_path bikeway crosswalk cycle_path cycle_track footpath sidewalk stairs stairway walkway
+    ferry rail railroad railway subway tram waterway"""
+_NOT_DRIVEN = frozenset(_OTHER_WAYS.split())
+_NO_TRUCKS = {"walk", "bike", "bicycle", "ped", "pedestrian", "foot", "w", "b", "none"}
+_NO_TRUCKS |= {"bus", "transit", "rail", "tram", "taxi", "ferry", "emergency"}
 _MINOR = frozenset(("service", "services", "rest_area", "track", PRIVATE))
-_USUAL_KMH = {
-    "motorway": 100.0,
-    "trunk": 80.0,
-    "primary": 60.0,
-    "secondary": 50.0,
-    "tertiary": 50.0,
-    "motorway_link": 60.0,
-    "trunk_link": 50.0,
-    "primary_link": 40.0,
-    "secondary_link": 40.0,
-    "tertiary_link": 40.0,
-    "unclassified": 40.0,
-    "residential": 30.0,
-    "service": 20.0,
-    "track": 15.0,
-    "living_street": 10.0,
-}
+_MAIN_KMH = {"motorway": 100.0, "trunk": 80.0, "primary": 60.0, "secondary": 50.0, "tertiary": 50.0}
+_LINK_KMH = {"motorway": 60.0, "trunk": 50.0, "primary": 40.0, "secondary": 40.0, "tertiary": 40.0}
+_LOCAL_KMH = {"unclassified": 40.0, "residential": 30.0, "service": 20.0, "track": 15.0, "living_street": 10.0}
+_USUAL_KMH = _MAIN_KMH | {f"{name}_link": kmh for name, kmh in _LINK_KMH.items()} | _LOCAL_KMH
 
 _PLAUSIBLE_KMH = (1.0, 400.0)
 _UNITS = {"mph": "mph", "mi/h": "mph", "knots": "knots", "kn": "knots", "m/s": "m/s"}
@@ -90,10 +69,6 @@ def admits_trucks(allowed_uses: str) -> bool:
     return not allowed_uses or not set(re.findall(r"\w+", allowed_uses.lower())) <= _NO_TRUCKS
 
 
-def usual_speed(road_class: str) -> float | None:
-    return _USUAL_KMH.get(road_class)
-
-
 def is_carriageway(road_class: str) -> bool:
     """Return whether this OpenStreetMap class is always a way to drive along, and never a square or rest area."""
     return road_class in _USUAL_KMH or road_class == "road"
@@ -116,7 +91,7 @@ def parse_speed(text: str, unit: str = "km/h") -> float | None:
     return min((round(kmh, 2) for kmh in speeds if _PLAUSIBLE_KMH[0] <= kmh <= _PLAUSIBLE_KMH[1]), default=None)
 
 
-def truck_speed(stated: float | None, usual: float | None, tags: Mapping[str, str], vehicle: TruckSize) -> float | None:
+def truck_speed(stated: float | None, road_class: str, tags: Tags, vehicle: TruckSize) -> float | None:
     """Return the lowest limit that can apply to the truck, in km/h, from the stated one and SPEED_KEYS in lower case.
 
     A limit for lorries or for some hours can only lower a speed, even one that is merely usual for the class.
@@ -125,7 +100,7 @@ def truck_speed(stated: float | None, usual: float | None, tags: Mapping[str, st
     if not any(general):
         zones = (zone for key in _ZONE_KEYS if key in tags for zone in listed(tags[key]))
         general = [parse_speed(zone) for zone in zones if _ZONE.fullmatch(zone)]  # a source may be a date or an address
-    speeds = [min(filter(None, general), default=usual)]
+    speeds = [min(filter(None, general), default=_USUAL_KMH.get(road_class))]
     for key, text in tags.items():
         if HEAVY in key and not vehicle.is_heavy:
             continue

@@ -61,16 +61,9 @@ _HEADINGS = {
     "y": _Y,
 }
 _RANKS = {role: {word: i for i, word in enumerate(dict.fromkeys(text.split()))} for role, text in _HEADINGS.items()}
-_LENGTH_UNITS = {
-    word: unit
-    for unit, words in {
-        "m": "m meter meters metre metres 米",
-        "km": "km kilometers kilometres 公里 千米",
-        "ft": "ft feet foot",
-        "mi": "mi mile miles",
-    }.items()
-    for word in words.split()
-}
+# Each group is a unit and its other spellings.
+_UNIT_WORDS = "m meter meters metre metres 米, km kilometers kilometres 公里 千米, ft feet foot, mi mile miles"
+_LENGTH_UNITS = {word: group.split()[0] for group in _UNIT_WORDS.split(",") for word in group.split()}
 _SPEED_UNITS = {"mph": "mph", "ms": "m/s", "mps": "m/s"} | dict.fromkeys(("kmh", "kph", "kmph", "kmhr"), "km/h")
 _UNITS = {"length": _LENGTH_UNITS, "speed": _SPEED_UNITS}
 _UNITS |= dict.fromkeys(("x", "y", "x1", "y1", "x2", "y2"), _LENGTH_UNITS | {"deg": "", "wgs84": "", "dd": ""})
@@ -101,9 +94,8 @@ def _match(heading: str, role: str) -> tuple[int, str] | None:
                 return ranks[stem], unit
     if role in ("length", "speed") and word in _UNITS[role] and word in _UNIT_HEADINGS:
         return len(ranks), _UNITS[role][word]
-    if (fitting := _clipped_roles(heading)) and role in fitting:
-        return fitting[role], ""
-    return None
+    fitting = _clipped_roles(heading)
+    return (fitting[role], "") if role in fitting else None
 
 
 def is_clipped_from(heading: str, name: str) -> bool:
@@ -117,11 +109,8 @@ def _clipped_roles(heading: str) -> dict[str, int]:
     """Return the rank of each role that a clipped heading may stand for. If both x and y fit, neither counts."""
     if len(heading) != _DBF_NAME_LENGTH or any(squash(heading) in ranks for ranks in _RANKS.values()):
         return {}
-    fitting = {
-        role: found[0]
-        for role, ranks in _RANKS.items()
-        if (found := [rank for known, rank in ranks.items() if is_clipped_from(heading, known)])
-    }
+    found = {role: [ranks[name] for name in ranks if is_clipped_from(heading, name)] for role, ranks in _RANKS.items()}
+    fitting = {role: ranks[0] for role, ranks in found.items() if ranks}
     is_unclear = any({f"x{end}", f"y{end}"} <= fitting.keys() for end in ("", "1", "2"))
     return {role: rank for role, rank in fitting.items() if not is_unclear or role[0] not in "xy"}
 

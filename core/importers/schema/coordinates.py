@@ -13,10 +13,9 @@ from core.errors import InputError
 from core.importers.job import ImportJob
 from core.importers.messages import Message, Phrasing, Setting, advice
 from core.importers.options import ChoiceNeededError
-from core.importers.raw import plain_lengths, shape_sums
+from core.importers.raw import Shapes
 from core.importers.schema.records import SourceLayer
 from core.importers.schema.units import Lengths
-from core.model.plane import Plane
 
 # Rough outlines of the places whose road data has habits of its own. They only steer guesses.
 # fmt: off
@@ -27,7 +26,7 @@ _MAINLAND_CHINA = shapely.Polygon([
     (113.9, 22.5), (113.5, 22.1), (111.3, 19.5), (109.5, 17.9), (108.3, 18.5), (108, 21.5), (105.4, 23.3),
     (102, 22.4), (101.5, 21.2), (97.5, 23.9), (98.5, 27.8), (96, 29.3), (88, 27.9), (79, 31.5), (78, 35.5),
 ])
-_MILES_PER_HOUR = shapely.MultiPolygon([
+MILES_PER_HOUR = shapely.MultiPolygon([
     shapely.Polygon([  # the contiguous United States
         (-125, 48.4), (-123.2, 48.2), (-123.1, 49), (-95, 49), (-88.4, 48.2), (-84.3, 46.5), (-82.4, 45.3),
         (-82.45, 42.9), (-82.9, 42.35), (-83.1, 42.3), (-83.1, 41.9), (-78.95, 42.85), (-79.1, 43.5), (-76.8, 43.6),
@@ -41,7 +40,7 @@ _MILES_PER_HOUR = shapely.MultiPolygon([
         (-6.6, 49.8), (0, 50.5), (1.5, 51), (2, 53), (0, 61.2), (-8, 58), (-7, 55.2), (-8.1, 54.4), (-5.5, 54),
     ]),
 ])
-_KEEPS_LEFT = shapely.union_all([
+KEEPS_LEFT = shapely.union_all([
     shapely.Polygon([(-11, 51), (-6.6, 49.8), (0, 50.5), (1.5, 51), (2, 53), (0, 61.2), (-11, 58)]),  # Britain, Ireland
     shapely.box(-2.8, 49.1, -2, 49.8),  # the Channel Islands
     shapely.box(14.1, 35.7, 14.7, 36.2),  # Malta
@@ -73,21 +72,13 @@ _BAIDU_OFFSET = (0.0065, 0.006)
 WGS84, LOCAL = "EPSG:4326", "local"
 _SUGGESTED = (WGS84, "EPSG:3857", LOCAL)
 _REMEDY = Message(advice("crs"), " with a code such as EPSG:25832, or ", Setting("crs", LOCAL), " for plain metres")
-_LONGEST_USUAL_DEGREES = 0.1  # a road of 11 km
+_LONG_ROAD_DEGREES = 0.1  # a road of 11 km
 _AREA_MARGIN_DEGREES = 5
 _POLAR_DEGREES = 72
 
 
-def in_mainland_china(degrees: np.ndarray) -> bool:
-    return bool(shapely.contains_xy(_MAINLAND_CHINA, *np.median(degrees, axis=0)))
-
-
-def keeps_left(degrees: np.ndarray) -> bool:
-    return bool(shapely.contains_xy(_KEEPS_LEFT, *np.median(degrees, axis=0)))
-
-
-def uses_miles(degrees: np.ndarray) -> bool:
-    return bool(shapely.contains_xy(_MILES_PER_HOUR, *np.median(degrees, axis=0)))
+def lies_in(region: shapely.Geometry, degrees: np.ndarray) -> bool:
+    return bool(shapely.contains_xy(region, *np.median(degrees, axis=0)))
 
 
 def to_wgs84(degrees: np.ndarray, datum: str) -> np.ndarray:
@@ -132,23 +123,20 @@ def _gcj02_to_bd09(degrees: np.ndarray) -> np.ndarray:
     return np.column_stack([radius * np.cos(angle), radius * np.sin(angle)]) + _BAIDU_OFFSET
 
 
-def to_degrees(
-    points: np.ndarray, offsets: np.ndarray, layer: SourceLayer, lengths: Lengths, job: ImportJob
-) -> np.ndarray | None:
+def to_degrees(shapes: Shapes, layer: SourceLayer, lengths: Lengths, job: ImportJob) -> np.ndarray | None:
     """Return longitudes and latitudes on WGS 84, or None for coordinates with no place on the globe."""
-    crs = _choose_crs(points, offsets, layer, lengths, job)
+    crs = _choose_crs(shapes, layer, lengths, job)
     if crs is None:
         return None
-    why = _evidence_of_swap(points, offsets, lengths) if crs.is_geographic else ""
-    if job.decide("axes", "yx" if why else "xy", why) == "yx":
-        points = points[:, ::-1]
+    why = _evidence_of_swap(shapes, lengths) if crs.is_geographic else ""
+    points = shapes.points[:, ::-1] if job.decide("axes", "yx" if why else "xy", why) == "yx" else shapes.points
     if why and not job.options.axes:
         as_given = Setting("axes", "xy", Phrasing.SUBJECT)
         job.warn(f"Longitude and latitude were swapped back, since {why}. ", as_given, " keeps the file's order.")
     degrees = project(points, crs, job)
     if np.median(abs(degrees[:, 1])) > _POLAR_DEGREES:
         job.warn("These roads lie near a pole. If longitude and latitude are swapped, ", advice("axes", "yx"), ".")
-    if job.options.datum or (in_mainland_china(degrees) and not layer.is_osm):
+    if job.options.datum or (lies_in(_MAINLAND_CHINA, degrees) and not layer.is_osm):
         degrees = to_wgs84(degrees, job.decide("datum", "wgs84", "assumed"))
         if not job.options.datum:
             job.warn(
@@ -202,44 +190,37 @@ def _title(crs: CRS) -> str:
     return ":".join(authority) if authority else crs.srs[:120] if crs.name == "unknown" else crs.name
 
 
-def _choose_crs(
-    points: np.ndarray, offsets: np.ndarray, layer: SourceLayer, lengths: Lengths, job: ImportJob
-) -> CRS | None:
+def _choose_crs(shapes: Shapes, layer: SourceLayer, lengths: Lengths, job: ImportJob) -> CRS | None:
     text, why = (job.options.crs, "your choice") if job.options.crs else (layer.crs, "stated in the file")
-    if text and text.lower() != LOCAL and not job.options.crs and _is_undefined(parse_crs(text, job)):
-        text = None
+    if text and text.lower() != LOCAL and not job.options.crs:
+        stated = parse_crs(text, job)
+        text = None if stated.is_engineering or stated.name.lower().startswith("undefined") else text
     if not text:
-        text, why = _guess_crs(points, offsets, layer, lengths, job)
+        text, why = _guess_crs(shapes, layer, lengths, job)
     crs = None if text.lower() == LOCAL else parse_crs(text, job)
-    if crs and crs.is_projected and _fit_degrees(points) and _usual_length(points, offsets) < _LONGEST_USUAL_DEGREES:
+    if crs and crs.is_projected and _fit_degrees(shapes.points) and np.median(shapes.lengths()) < _LONG_ROAD_DEGREES:
         job.refuse("crs", f"the coordinates look like degrees, and not like {_title(crs)}", _SUGGESTED, _REMEDY)
     job.record("crs", _title(crs) if crs else LOCAL, why, _SUGGESTED)
     return crs
 
 
-def _is_undefined(crs: CRS) -> bool:
-    return crs.is_engineering or crs.name.lower().startswith("undefined")
-
-
-def _guess_crs(
-    points: np.ndarray, offsets: np.ndarray, layer: SourceLayer, lengths: Lengths, job: ImportJob
-) -> tuple[str, str]:
+def _guess_crs(shapes: Shapes, layer: SourceLayer, lengths: Lengths, job: ImportJob) -> tuple[str, str]:
     if job.options.xy_unit or "xy_unit" in layer.units:
         return LOCAL, "the coordinates have a unit"
     # A few stray points, such as one at (0, 0) or with a slipped decimal mark, must not decide for the rest.
-    bulk = np.quantile(points, [0.1, 0.9], axis=0, method="nearest")
+    bulk = np.quantile(shapes.points, [0.1, 0.9], axis=0, method="nearest")
     if _fit_degrees(bulk):
         is_far_from_zero = abs(bulk).min(axis=0).max() > 2 * np.ptp(bulk, axis=0).max()
-        is_fine = _usual_length(points, offsets) < _LONGEST_USUAL_DEGREES
+        drawn = shapes.lengths()
+        is_fine = np.median(drawn) < _LONG_ROAD_DEGREES
         if layer.names_degrees or (is_fine and (is_far_from_zero or layer.is_gis)):
             return WGS84, "the coordinates look like degrees"
-        if (abs(points[:, 1]) <= 90).all() and lengths.fitting_unit(_metres(points, offsets)):
+        if (abs(shapes.points[:, 1]) <= 90).all() and lengths.fitting_unit(shapes.lengths(geographic=True)):
             return WGS84, "as degrees, the coordinates agree with the lengths"
-        is_short = _usual_length(points, offsets) < 5
-        if is_far_from_zero and is_short and not lengths.fitting_unit(plain_lengths(points, offsets)):
+        if is_far_from_zero and np.median(drawn) < 5 and not lengths.fitting_unit(drawn):
             job.refuse("crs", "the coordinates may be degrees, or distances on a plane", _SUGGESTED, _REMEDY)
     if layer.is_gis or layer.names_degrees:
-        x, y = points[0]
+        x, y = shapes.points[0]
         question = f"no coordinate system is stated, and points such as ({x:.10g}, {y:.10g}) are not degrees"
         job.refuse("crs", question, _SUGGESTED, _REMEDY)
     return LOCAL, Message("none is stated; ", Setting("crs"), " places the roads on the globe")
@@ -250,19 +231,12 @@ def _fit_degrees(points: np.ndarray) -> bool:
     return bool(reach.max() <= 180 and reach.min() <= 90)
 
 
-def _metres(degrees: np.ndarray, offsets: np.ndarray) -> np.ndarray:
-    return shape_sums(Plane(degrees[:1].clip(-90, 90), geographic=True).step_lengths(degrees), offsets)
-
-
-def _usual_length(points: np.ndarray, offsets: np.ndarray) -> float:
-    return float(np.median(plain_lengths(points, offsets)))
-
-
-def _evidence_of_swap(points: np.ndarray, offsets: np.ndarray, lengths: Lengths) -> str:
-    reach_x, reach_y = abs(points).max(axis=0)
+def _evidence_of_swap(shapes: Shapes, lengths: Lengths) -> str:
+    reach_x, reach_y = abs(shapes.points).max(axis=0)
     if reach_x > 90 or reach_y > 180:
         return ""
     if reach_y > 90:
-        return "the latitudes were beyond 90°" if np.median(abs(points[:, 1])) > 89 else ""
-    as_given, swapped = (lengths.scatter(_metres(order, offsets)) for order in (points, points[:, ::-1]))
+        return "the latitudes were beyond 90°" if np.median(abs(shapes.points[:, 1])) > 89 else ""
+    orders = shapes, shapes._replace(points=shapes.points[:, ::-1])
+    as_given, swapped = (lengths.scatter(order.lengths(geographic=True)) for order in orders)
     return "the stated lengths fit only that way" if as_given > 0.05 and swapped < as_given / 4 else ""

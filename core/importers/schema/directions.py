@@ -20,11 +20,8 @@ _WORDS = {
     "closed": "closed neither",
 }
 _MEANINGS = {word: direction for direction, words in _WORDS.items() for word in words.split()}
-_COMPASS = {
-    f"{point}{suffix}"
-    for point in ("n", "s", "e", "w", "ne", "nw", "se", "sw", "north", "south", "east", "west")
-    for suffix in ("", "b", "bound")
-}
+_POINTS = ("n", "s", "e", "w", "ne", "nw", "se", "sw", "north", "south", "east", "west")
+_COMPASS = {point + suffix for point in _POINTS for suffix in ("", "b", "bound")}
 _SAYS_TWO_WAY = ("twoway", "istwoway", "bidirectional")
 _TELLING_CODES = {"ft", "tf", "fromto", "tofrom", "oneway", "twoway", "against"}  # under whatever heading
 _OTHER_TRAFFIC = re.compile("bic|bik|cycl|bus|psv|foot|ped|conditional")
@@ -39,15 +36,13 @@ def is_arc_column(column: str | None) -> bool:
 
 
 def pick_column(records: Records, candidates: list[str], job: ImportJob) -> str | None:
-    remaining = [
-        column
-        for column in candidates
-        if not _OTHER_TRAFFIC.search(columns.squash(column))
-        and any(row.get(column) not in (None, "") for row in records.rows)
-    ]
-    for column in [c for c in remaining if columns.likeliest([c], "oneway") and _holds_bearings(records.texts(c))]:
-        job.warn(f"The column {column} holds compass directions, which were not read as one-way rules.")
-        remaining.remove(column)
+    remaining = [column for column in candidates if not _OTHER_TRAFFIC.search(columns.squash(column))]
+    remaining = [column for column in remaining if any(row.get(column) not in (None, "") for row in records.rows)]
+    for column in [c for c in remaining if columns.likeliest([c], "oneway")]:
+        values = set(map(columns.squash, set(records.texts(column)))) - {""}
+        if len(values & _COMPASS) > 1 and values <= _COMPASS | {"b", "both"}:
+            job.warn(f"The column {column} holds compass directions, which were not read as one-way rules.")
+            remaining.remove(column)
     guess, why = columns.likeliest(remaining, "oneway"), ""
     guess = guess or next((c for c in remaining if "oneway" in columns.squash(c) and ":" not in c), None)
     coded = next((column for column in remaining if _holds_codes(records, column)), None)
@@ -69,8 +64,7 @@ def by_costs(records: Records, candidates: list[str], job: ImportJob) -> list[st
     found = []
     for cost, reverse in zip(records.numbers(there, job), records.numbers(back, job), strict=True):
         along, against = (0 <= (value or 0) < _BARRING_COST for value in (cost, reverse))
-        if back is None and not along:
-            against = False
+        against = along if back is None else against
         found.append(("both" if against else "along") if along else "against" if against else "closed")
     return found
 
@@ -88,11 +82,6 @@ def _codes_in(records: Records, column: str) -> set[str]:
             return set()
         codes.add(code)
     return codes - {""}
-
-
-def _holds_bearings(texts: list[str]) -> bool:
-    values = {columns.squash(text) for text in set(texts)} - {""}
-    return len(values & _COMPASS) > 1 and values <= _COMPASS | {"b", "both"}
 
 
 def _holds_codes(records: Records, column: str) -> bool:

@@ -8,25 +8,14 @@ import numpy as np
 import shapely
 
 from core.errors import InputError
+from core.importers import raw
 from core.importers.job import ImportJob
 from core.importers.messages import Message, Setting
-from core.importers.raw import (
-    OSM_ATTRIBUTION,
-    Joining,
-    RawLine,
-    RawNetwork,
-    RuleKind,
-    as_points,
-    flatten,
-    plain_lengths,
-    shape_sums,
-)
+from core.importers.raw import Joining, RawLine, RawNetwork, RuleKind, Shapes, as_points, flatten
 from core.importers.schema import columns, coordinates, units
 from core.importers.schema.attributes import Attributes
-from core.importers.schema.classes import FERRY, ROUNDABOUT, is_osm_class
-from core.importers.schema.coordinates import to_degrees
+from core.importers.schema.classes import ROUNDABOUT, is_osm_class
 from core.importers.schema.records import PolygonRing, SourceLayer, as_text
-from core.model.plane import Plane
 from core.model.scenario import Point
 
 _OSM_COLUMNS = {"osmid", "osmwayid", "osmnodeid"}
@@ -40,24 +29,33 @@ def interpret(layer: SourceLayer, job: ImportJob) -> RawNetwork:
     job.begin("Reading the columns", 0.6)
     layer.is_osm = layer.is_osm or _comes_from_osm(layer)
     has_shapes = any(len(shape) > 2 for shape in layer.shapes) or layer.is_gis
-    points, offsets = flatten(layer.shapes if layer.ends is None else _shapes_between_nodes(layer, job))
-    _check_finite(points, offsets, layer)
+    shapes = flatten(layer.shapes if layer.ends is None else _shapes_between_nodes(layer, job))
+    if (wrong := np.flatnonzero(~(abs(shapes.points) <= _FARTHEST).all(axis=1))).size:
+        x, y = shapes.points[wrong[0]]
+        row = int(np.searchsorted(shapes.offsets, wrong[0], side="right")) - 1
+        raise layer.records.fault(row, f"({x:g}, {y:g}) is not a usable position")
     lengths = _read_lengths(layer, job)
     # Tagged points are remembered by their index, which outlasts the change of coordinates.
-    positions = as_points(points) if layer.node_tags else []
+    positions = as_points(shapes.points) if layer.node_tags else []
     tagged = {i: layer.node_tags[point] for i, point in enumerate(positions) if point in layer.node_tags}
-    degrees = to_degrees(points, offsets, layer, lengths, job)
-    points = _to_metres(points, offsets, layer, lengths, job) if degrees is None else degrees.round(7)
-    drawn_m = shape_sums(Plane(points[:1], geographic=degrees is not None).step_lengths(points), offsets)
-    _check_plausible(drawn_m, points, offsets, layer)
+    degrees = coordinates.to_degrees(shapes, layer, lengths, job)
+    if degrees is None:
+        scale = units.plane_scale(shapes.lengths(), lengths, layer.units.get("xy_unit"), job)
+        points = (shapes.points[:, :: -1 if job.decide("axes", "xy") == "yx" else 1] * scale).round(3)
+    else:
+        points = degrees.round(7)
+    shapes = shapes._replace(points=points)
+    drawn_m = shapes.lengths(geographic=degrees is not None)
+    _check_plausible(drawn_m, *shapes, layer)
     if lengths.column is None and not layer.is_gis and not job.options.chosen("column:length"):
         lengths = _find_lengths(drawn_m, layer, job) or lengths
-    lines = _lines(points, offsets, units.lengths_in_metres(drawn_m, lengths, has_shapes, job), layer, job)
+    lines = _lines(shapes, units.lengths_in_metres(drawn_m, lengths, has_shapes, job), layer, job)
 
     attributes = Attributes(layer, lines, job)
     attributes.read_names()
     attributes.read_classes()
-    is_imperial = coordinates.uses_miles(degrees) if degrees is not None else _has_imperial_lengths(job)
+    names_miles = any(guess.value in ("mi", "ft") for key, guess in job.guesses.items() if key.endswith("_unit"))
+    is_imperial = names_miles if degrees is None else coordinates.lies_in(coordinates.MILES_PER_HOUR, degrees)
     attributes.read_speeds("mph" if is_imperial else "km/h")
     attributes.read_structures()
     states_direction = attributes.read_directions()
@@ -67,13 +65,13 @@ def interpret(layer: SourceLayer, job: ImportJob) -> RawNetwork:
     return RawNetwork(
         kind=layer.kind,
         lines=_roads_among(lines, routes, layer, job),
-        ferries=[line for line, route in zip(lines, routes, strict=True) if route == FERRY],
+        ferries=[line for line, route in zip(lines, routes, strict=True) if route == raw.FERRY],
         joining=Joining.POSITION if layer.ends is None else Joining.END_IDS,
         geographic=degrees is not None,
         states_direction=states_direction,
         is_drawn=has_shapes,
         is_extract=layer.is_osm and layer.is_gis,
-        attribution=OSM_ATTRIBUTION if layer.is_osm else "",
+        attribution=raw.OSM_ATTRIBUTION if layer.is_osm else "",
         movements=layer.movements,
         node_tags=dict(zip(as_points(points[list(tagged)]), tagged.values(), strict=True)),
     )
@@ -86,10 +84,6 @@ def _comes_from_osm(layer: SourceLayer) -> bool:
     values = layer.records.texts(columns.likeliest(names, "class"))
     is_osm_only = any(value.endswith("_link") or value in ("living_street", "footway") for value in set(values))
     return ("highway" in names or is_osm_only) and any(map(is_osm_class, set(values)))
-
-
-def _has_imperial_lengths(job: ImportJob) -> bool:
-    return any(job.guesses[key].value in ("mi", "ft") for key in ("length_unit", "xy_unit") if key in job.guesses)
 
 
 def _shapes_between_nodes(layer: SourceLayer, job: ImportJob) -> list[list[Point]]:
@@ -117,14 +111,6 @@ def _fit_shape(shape: list[Point], start: Point, end: Point, job: ImportJob) -> 
     first = math.dist(start, shape[0]) <= math.dist(shape[0], shape[1]) / 2
     last = math.dist(end, shape[-1]) <= math.dist(shape[-1], shape[-2]) / 2
     return [start, *shape[first : len(shape) - last], end]
-
-
-def _check_finite(points: np.ndarray, offsets: np.ndarray, layer: SourceLayer) -> None:
-    is_usable = (abs(points) <= _FARTHEST).all(axis=1)
-    if not is_usable.all():
-        x, y = points[is_usable.argmin()]
-        row = int(np.searchsorted(offsets, is_usable.argmin(), side="right")) - 1
-        raise layer.records.fault(row, f"({x:g}, {y:g}) is not a usable position")
 
 
 def _check_plausible(drawn_m: np.ndarray, points: np.ndarray, offsets: np.ndarray, layer: SourceLayer) -> None:
@@ -169,18 +155,9 @@ def _find_lengths(drawn_m: np.ndarray, layer: SourceLayer, job: ImportJob) -> un
     return units.Lengths(found, np.array(records.numbers(found, job), dtype=float), None)
 
 
-def _to_metres(
-    points: np.ndarray, offsets: np.ndarray, layer: SourceLayer, lengths: units.Lengths, job: ImportJob
-) -> np.ndarray:
-    scale = units.plane_scale(plain_lengths(points, offsets), lengths, layer.units.get("xy_unit"), job)
-    return (points[:, :: -1 if job.decide("axes", "xy") == "yx" else 1] * scale).round(3)
-
-
-def _lines(
-    points: np.ndarray, offsets: np.ndarray, lengths_m: np.ndarray, layer: SourceLayer, job: ImportJob
-) -> list[RawLine]:
-    flat = as_points(points)
-    bounds = offsets.tolist()
+def _lines(shapes: Shapes, lengths_m: np.ndarray, layer: SourceLayer, job: ImportJob) -> list[RawLine]:
+    flat = as_points(shapes.points)
+    bounds = shapes.offsets.tolist()
     lines = []
     for i, length in enumerate(job.each(lengths_m.tolist())):
         shape = [point for point, _ in groupby(flat[bounds[i] : bounds[i + 1]])]
@@ -201,17 +178,15 @@ def _orient_rings(lines: list[RawLine], layer: SourceLayer, degrees: np.ndarray 
             continue
         line.notes += ("polygons read as ring roads or roundabouts",)
         if line.oneway and line.no_stop == ROUNDABOUT and degrees is not None:
-            is_clockwise = coordinates.keeps_left(np.array(line.points))
+            is_clockwise = coordinates.lies_in(coordinates.KEEPS_LEFT, np.array(line.points))
             if shapely.LinearRing(line.points).is_ccw == is_clockwise:
                 line.points = line.points[::-1]
             way = "clockwise" if is_clockwise else "anticlockwise"
-            line.rules += (
-                RuleKind(f"roundabouts held as polygons, driven {way} as is usual in this part of the world"),
-            )
+            rule = f"roundabouts held as polygons, driven {way} as is usual in this part of the world"
+            line.rules += (RuleKind(rule),)
         elif line.oneway:
-            job.warn(
-                f"{line.name or 'A one-way ring'} is held as a polygon, which may have reversed it. Check its arrow."
-            )
+            name = line.name or "A one-way ring"
+            job.warn(f"{name} is held as a polygon, which may have reversed it. Check its arrow.")
 
 
 def _roads_among(lines: list[RawLine], routes: list[str], layer: SourceLayer, job: ImportJob) -> list[RawLine]:
@@ -221,7 +196,7 @@ def _roads_among(lines: list[RawLine], routes: list[str], layer: SourceLayer, jo
     roads = []
     narrowed = set()
     for line, area, route in zip(lines, areas, routes, strict=True):
-        if route == FERRY:
+        if route == raw.FERRY:
             continue
         if len(line.points) < 2:
             job.skipped["lines of no length"] += 1

@@ -8,18 +8,11 @@ from core.importers.schema import access, classes, columns
 from core.importers.schema.access import MODES, SIDES, Bar, Cause, Tags, TruckSize
 from core.importers.schema.records import SourceLayer, as_flag, as_text, listed
 
-ONEWAY_VALUES = {
-    **dict.fromkeys(("yes", "true", "1"), "along"),
-    **dict.fromkeys(("-1", "reverse"), "against"),
-    **dict.fromkeys(("no", "false", "0", "alternating"), "both"),
-    "reversible": "closed",
-}
+ONEWAY_VALUES = dict.fromkeys(("yes", "true", "1"), "along") | dict.fromkeys(("-1", "reverse"), "against")
+ONEWAY_VALUES |= dict.fromkeys(("no", "false", "0", "alternating"), "both") | {"reversible": "closed"}
 _ONEWAY_KEYS = {mode: "oneway" if mode == "access" else f"oneway:{mode}" for mode in MODES}
-RULE_KEYS = (
-    *access.WAY_KEYS,
-    *classes.SPEED_KEYS,
-    *(key + ending for key in _ONEWAY_KEYS.values() for ending in ("", ":conditional") if key + ending != "oneway"),
-)
+_MODE_KEYS = [key + ending for key in _ONEWAY_KEYS.values() for ending in ("", ":conditional")]
+RULE_KEYS = (*access.WAY_KEYS, *classes.SPEED_KEYS, *(key for key in _MODE_KEYS if key != "oneway"))
 _RULE_KEYS = frozenset(RULE_KEYS)
 _REF_KEYS = ("ref", "nat_ref", "int_ref")
 USED_KEYS = _RULE_KEYS | {"highway", "name", "oneway", "area", "bridge", "maxspeed", *_REF_KEYS, *classes.KEYS}
@@ -57,7 +50,7 @@ def read_way(tags: Tags, vehicle: TruckSize) -> tuple[RawLine, bool]:
         name=clean_name(name),
         ref=clean_refs(*refs) if refs else "",
         road_class=highway,
-        speed_kmh=classes.truck_speed(stated_kmh, classes.usual_speed(highway), rules, vehicle),
+        speed_kmh=classes.truck_speed(stated_kmh, highway, rules, vehicle),
         no_stop=classes.why_no_stop(" ".join(kinds), tags, is_tunnel=is_tunnel, is_bridge=is_marked("bridge")),
     )
     apply_timed_oneway(line, oneway)
@@ -113,17 +106,12 @@ def apply_rules(line: RawLine, direction: str, tags: Tags, vehicle: TruckSize, *
     bar = next(filter(None, blocked.values()), None)
     if bar is None:
         return direction
-    if all(blocked.values()):
-        line.closed, line.why_barred = True, str(bar)
-        line.rules += (
-            RuleKind(f"roads closed, as they are {bar.cause.value}", is_for_review=bar.cause is Cause.TIMED),
-        )
-        return direction
-    line.rules += (
-        RuleKind(f"roads made one-way, as the other way is {bar.cause.value}", is_for_review=bar.cause is Cause.TIMED),
-    )
-    line.why_barred = f"one way is {bar}"
-    return _DIRECTIONS[tuple(side for side in blocked if not blocked[side])]
+    open_sides = tuple(side for side in blocked if not blocked[side])
+    outcome = "made one-way, as the other way is" if open_sides else "closed, as they are"
+    line.rules += (RuleKind(f"roads {outcome} {bar.cause.value}", is_for_review=bar.cause is Cause.TIMED),)
+    line.why_barred = f"one way is {bar}" if open_sides else str(bar)
+    line.closed |= not open_sides
+    return _DIRECTIONS[open_sides] if open_sides else direction
 
 
 def _own_direction(direction: str, tags: Tags, vehicle: TruckSize) -> tuple[str, dict[str, Bar]]:
@@ -157,36 +145,34 @@ class TagColumns:
 
     def __init__(self, layer: SourceLayer) -> None:
         records = layer.records
-        self._rows: dict[int, dict[str, str]] = {}
+        self.rows: dict[int, dict[str, str]] = {}
         self.columns: set[str] = set()
         for column in records.columns:
-            key = _key_of(column)
+            clipped = (key for key in _KEYS_BY_HEADING.values() if columns.is_clipped_from(column, key))
+            key = _KEYS_BY_HEADING.get(columns.squash(column)) or next(clipped, None)
             if key is None or column in layer.taken or not (layer.is_osm or key.partition(":")[0] in MODES):
                 continue
             for row, text in enumerate(map(str.lower, records.texts(column))):
                 if text and (layer.is_osm or "@" in text or _PLAIN_WORDS.issuperset(listed(text))):
-                    self._rows.setdefault(row, {}).setdefault(key, text)
+                    self.rows.setdefault(row, {}).setdefault(key, text)
                     self.columns.add(column)
         # OSMnx gives each arc its way's tags, and says whether the arc runs against the way.
-        turned = columns.named(records.columns, "reversed") if self._rows else None
+        turned = columns.named(records.columns, "reversed") if self.rows else None
         self.columns.update(filter(None, [turned]))
         self._turned = records.texts(turned)
-        self._ids = records.texts(columns.named(records.columns, "osmid") if self._rows else None)
+        self._ids = records.texts(columns.named(records.columns, "osmid") if self.rows else None)
         self._are_arcs = bool(layer.directed and all(layer.directed))
-
-    def of_row(self, row: int) -> dict[str, str]:
-        return self._rows.get(row, {})
 
     def apply(self, row: int, line: RawLine, direction: str, vehicle: TruckSize) -> str:
         """Apply the row's tags as `apply_rules` does, with directions taken along the line and not its way."""
-        if row not in self._rows:
+        if row not in self.rows:
             return direction
-        tags = self._rows[row]
+        tags = self.rows[row]
         turns = {as_flag(part) for part in listed(self._turned[row])}
         is_merged = len(listed(self._ids[row])) > 1
         is_unclear = len(turns) > 1 or (self._are_arcs and not self._turned[row] and direction == "both")
         if is_unclear:  # a rule for either side then holds for both
-            tags = {_other_side(key): value for key, value in tags.items()} | tags
+            tags = {key.replace(*(SIDES if "forward" in key else SIDES[::-1])): tags[key] for key in tags} | tags
         elif turns == {True}:
             flipped = apply_rules(line, _OPPOSITE[direction], tags, vehicle, is_merged=is_merged)
             return _OPPOSITE[flipped]
@@ -204,12 +190,3 @@ def barrier_tags(row: Any) -> dict[str, str]:
     if (flag := as_flag(tags.get("barrier", "?"))) is not None:
         tags["barrier"] = "yes" if flag else "no"
     return tags
-
-
-def _key_of(heading: str) -> str | None:
-    clipped = (key for key in _KEYS_BY_HEADING.values() if columns.is_clipped_from(heading, key))
-    return _KEYS_BY_HEADING.get(columns.squash(heading)) or next(clipped, None)
-
-
-def _other_side(key: str) -> str:
-    return key.replace("forward", "backward") if "forward" in key else key.replace("backward", "forward")

@@ -79,12 +79,6 @@ class Records:
             values.append(value)
         return values
 
-    def required_numbers(self, column: str, job: ImportJob) -> list[float]:
-        values = self.numbers(column, job)
-        if None in values:
-            raise self.fault(values.index(None), f"{column} is blank or not a number")
-        return [value for value in values if value is not None]
-
     def decimal_mark(self, column: str, cells: list[str], job: ImportJob) -> str:
         """Return "point" or "comma", judged by the column's own numbers, or else by the rest of the table."""
         if job.options.decimal:
@@ -149,9 +143,7 @@ def as_text(value: Any) -> str:
 
 
 def listed(text: str) -> list[str]:
-    """Return the values of a merged edge, from a list as Python, numpy, R, GDAL or PostgreSQL write it, even if cut
-    short.
-    """
+    """Return a merged edge's values, from a list (even one cut short) by Python, numpy, R, GDAL or PostgreSQL."""
     found = _LIST.fullmatch(text[:2_000]) if text[:1] in "[({c" else None
     if found is None:
         return [text]

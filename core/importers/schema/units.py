@@ -1,6 +1,6 @@
 """Works out the units of lengths and of plain coordinates by comparing the one with the other."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,14 +15,12 @@ _CLOSE_FIT = (0.98, 1.15)
 _SHORTEST_USUAL_M = 10
 _FEWEST_FOR_SCATTER = 6
 _BELIEVABLE = (0.5, 10)  # the usual ratio, for lengths that fit no unit
-_REMEDY = Message(
-    advice("length_unit"), f" with one of: {', '.join(METRES_PER)}; or ", Setting("column:length", NO_COLUMN)
-)
+_UNITS = ", ".join(METRES_PER)
+_REMEDY = Message(advice("length_unit"), f" with one of: {_UNITS}; or ", Setting("column:length", NO_COLUMN))
 _USUAL_PAIRS = (("m", "km"), ("m", "mi"), ("m", "ft"), ("ft", "mi"), ("ft", "m"))  # of coordinates and lengths
 
 
-@dataclass
-class Lengths:
+class Lengths(NamedTuple):
     """A length column: NaN where it is blank. `unit` is the one that the file states."""
 
     column: str | None
@@ -93,8 +91,13 @@ def lengths_in_metres(drawn_m: np.ndarray, lengths: Lengths, has_shapes: bool, j
     if np.isnan(lengths.values).all():
         return lengths.values
     fitting = lengths.fitting_unit(drawn_m)
-    if lengths.unit and not job.options.length_unit:
-        _check_stated_unit(drawn_m, lengths, lengths.unit, fitting, job)
+    stated = None if job.options.length_unit else lengths.unit
+    if stated and stated != fitting and len(ratios := lengths.ratios(drawn_m)):
+        ratio = float(np.median(ratios * METRES_PER[stated]))
+        if fitting or not _BELIEVABLE[0] <= ratio <= _BELIEVABLE[1]:
+            times = f"{ratio:,.0f}" if ratio >= 10 else f"{ratio:.2g}"
+            fault = f"the file gives {lengths.column} in {stated}, which makes the roads {times} times as long as drawn"
+            job.refuse("length_unit", fault + (f"; in {fitting} they would fit" if fitting else ""), remedy=_REMEDY)
     if job.options.length_unit or lengths.unit or fitting:
         why = "stated in the file" if lengths.unit else "it fits the coordinates"
         unit = job.decide("length_unit", lengths.unit or fitting or "", why)
@@ -115,17 +118,6 @@ def lengths_in_metres(drawn_m: np.ndarray, lengths: Lengths, has_shapes: bool, j
             " to measure the lines.",
         )
     return metres
-
-
-def _check_stated_unit(drawn_m: np.ndarray, lengths: Lengths, unit: str, fitting: str | None, job: ImportJob) -> None:
-    ratios = lengths.ratios(drawn_m) * METRES_PER[unit]
-    if fitting == unit or not len(ratios):
-        return
-    ratio = float(np.median(ratios))
-    if fitting or not _BELIEVABLE[0] <= ratio <= _BELIEVABLE[1]:
-        times = f"{ratio:,.0f}" if ratio >= 10 else f"{ratio:.2g}"
-        question = f"the file gives {lengths.column} in {unit}, which makes the roads {times} times as long as drawn"
-        job.refuse("length_unit", question + (f"; in {fitting} they would fit" if fitting else ""), remedy=_REMEDY)
 
 
 def column_that_fits(candidates: dict[str, np.ndarray], drawn_m: np.ndarray) -> str | None:

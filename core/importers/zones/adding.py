@@ -1,7 +1,7 @@
 """Adds to a scenario those of a file's areas that matter on its map."""
 
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from itertools import count, islice
 from pathlib import Path
 
@@ -19,11 +19,10 @@ from core.importers.raw import as_points
 from core.importers.report import Addition
 from core.importers.schema import coordinates
 from core.importers.sources import Kind, Source, about, opened, read_head, wide_encoding
-from core.importers.zones.areas import Area
+from core.importers.zones.areas import Area, Surroundings
 from core.importers.zones.from_json import json_areas
 from core.importers.zones.from_kml import kml_areas
-from core.importers.zones.from_openair import has_openair_position, is_openair, openair_areas
-from core.importers.zones.outlines import Surroundings
+from core.importers.zones.from_openair import POSITION, is_openair, openair_areas
 from core.limits import MAX_ZONE_CORNERS
 from core.model.fields import check_points
 from core.model.scenario import AirspaceFloor, Point, Scenario, Zone
@@ -68,7 +67,8 @@ def is_zone_file(path: Path) -> bool:
     except OSError:
         return False
     text = head.decode(wide_encoding(head) or "utf-8-sig", "replace")
-    return bool(_EUROCAE_KEY.search(text)) or (is_openair(text) and has_openair_position(text))
+    has_position = any(POSITION.search(line[:200].upper()) for line in text.splitlines())
+    return bool(_EUROCAE_KEY.search(text)) or (has_position and is_openair(text))
 
 
 def _read(source: Source, scenario: Scenario, job: ImportJob) -> list[Area]:
@@ -129,10 +129,8 @@ def _near_the_roads(areas: list[Area], around: Surroundings, job: ImportJob) -> 
     closed = [(area, shape) for area, shape in near if area.is_closed]
     labels = [(area, shape) for area, shape in near if not area.is_closed]
     for area, shape in labels:
-        is_label = any(
-            (zone.convex_hull if area.name and area.name == other.name else zone).covers(shape)
-            for other, zone in closed
-        )
+        zones = (zone.convex_hull if area.name and area.name == other.name else zone for other, zone in closed)
+        is_label = any(zone.covers(shape) for zone in zones)
         if area.is_restricted and not area.has_ended and not is_label:
             kind = "a point with no radius" if len(area.rings[0]) == 1 else "a line that does not close"
             raise InputError(f"the zone {area.title} is {kind}; give it an outline, or take it out of the file")
@@ -150,16 +148,12 @@ def _is_overhead(area: Area) -> bool:
 
 
 _AS_FLOORS = "Left out of the no-fly zones and kept as airspace floors, which no mission may reach, as"
+_AT_A_LEVEL = "they begin at a flight level. The ground is taken to be well below it; in mountains, check that"
+_HIGH_CEILING = f"their ceiling allows flights up to {_HIGHEST_FLIGHT_M} m. You may still need an authorisation"
 # What becomes of a zone, by its floor. The first entry that fits is reported.
 _BY_FLOOR: tuple[tuple[Callable[[Area], object], str], ...] = (
-    (
-        lambda area: area.floor.is_assumed,
-        f"{_AS_FLOORS} they begin at a flight level. The ground is taken to be well below it; in mountains, check that",
-    ),
-    (
-        lambda area: area.is_grid_cell and _is_overhead(area),
-        f"{_AS_FLOORS} their ceiling allows flights up to {_HIGHEST_FLIGHT_M} m. You may still need an authorisation",
-    ),
+    (lambda area: area.floor.is_assumed, f"{_AS_FLOORS} {_AT_A_LEVEL}"),
+    (lambda area: area.is_grid_cell and _is_overhead(area), f"{_AS_FLOORS} {_HIGH_CEILING}"),
     (_is_overhead, f"{_AS_FLOORS} they begin {_HIGHEST_FLIGHT_M} m or more above the ground"),
     (lambda area: area.is_grid_cell, f"Closed to drones, as their ceiling is below {_HIGHEST_FLIGHT_M} m"),
     (lambda area: not area.floor.is_above_ground, "Kept down to the ground, as their floor is not measured from it"),
@@ -201,9 +195,8 @@ def _outlines(shaped: _Shaped, scenario: Scenario, around: Surroundings, job: Im
         if sum(len(outline) for outline, _ in names) <= room:
             break
     else:
-        raise InputError(
-            f"the zones near the roads have over {MAX_ZONE_CORNERS:,} corners; crop the roads or the zones"
-        )
+        remedy = "crop the roads or the zones"
+        raise InputError(f"the zones near the roads have over {MAX_ZONE_CORNERS:,} corners; {remedy}")
     if slack_m:
         job.warn(
             f"To stay within {MAX_ZONE_CORNERS:,} corners, outlines were drawn up to {3 * slack_m} m wider, "
@@ -219,7 +212,9 @@ def _with_zones(scenario: Scenario, names: dict[_Volume, str]) -> Scenario:
     zones = {zone.id: zone for zone in scenario.no_fly_zones}
     floors = {floor.id: floor for floor in scenario.airspace_floors}
     for (outline, floor_m), name in names.items():
-        zone_id = _unused(name, zones if floor_m is None else floors)
+        numbered = (f"{name or 'zone'} {number}" for number in count(2 if name else 1))
+        taken = zones if floor_m is None else floors
+        zone_id = name if name and name not in taken else next(other for other in numbered if other not in taken)
         if floor_m is None:
             zones[zone_id] = Zone(id=zone_id, polygon=outline)
         else:
@@ -233,8 +228,3 @@ def _coarser(shape: shapely.Geometry, slack: float) -> shapely.Geometry:
         return shape
     coarse = shape.buffer(1.2 * slack, join_style="mitre", mitre_limit=1.5).simplify(slack)
     return min(shape, coarse, key=shapely.get_num_coordinates) if coarse.covers(shape) else shape
-
-
-def _unused(name: str, ids: Collection[str]) -> str:
-    numbered = (f"{name or 'zone'} {number}" for number in count(2 if name else 1))
-    return name if name and name not in ids else next(other for other in numbered if other not in ids)

@@ -13,20 +13,8 @@ from core.importers.messages import located
 from core.importers.raw import NAME_MARK, clean_name
 from core.importers.schema import columns
 from core.importers.schema.records import as_text, listed
-from core.importers.zones.areas import (
-    Area,
-    Floor,
-    by_word,
-    floor_of,
-    has_passed,
-    length_m,
-    radius_m,
-    radius_unit,
-    shared_unit,
-    stated_radius_m,
-    traced,
-    word,
-)
+from core.importers.zones import areas
+from core.importers.zones.areas import Area, Floor, by_word, word
 
 _DEEPEST_COLLECTION = 8
 _END_FIELDS = ("enddatetime", "enddate", "validto", "validuntil", "expires", "expirydate")
@@ -43,18 +31,19 @@ def json_areas(document: Any) -> Iterator[Area]:
     for number, (facts, fields, geometry) in enumerate(zones, 1):
         name = _name(facts)
         with located(f"feature {number}", name):
-            areas = list(_areas(name, facts, geometry))
-            if not areas:
+            parts = list(_areas(name, facts, geometry))
+            if not parts:
                 raise InputError("it has no shape")
         ceiling_m = _ceiling_m(fields)
-        if ceiling_m is not None and (has_zero_ceiling or _looks_like_a_cell(facts, areas)):
+        if ceiling_m is not None and (has_zero_ceiling or _looks_like_a_cell(facts, parts)):
             name = f"grid cell {as_text(fields.get('objectid')) or name or number}"
-            areas = [area._replace(name=name, floor=Floor(ceiling_m), is_grid_cell=True) for area in areas]
+            parts = [area._replace(name=name, floor=Floor(ceiling_m), is_grid_cell=True) for area in parts]
         is_restricted = word(facts.get("restriction") or facts.get("type")) != "norestriction"
         ends = _ends(fields)
         is_timed = any(end is not None for end in ends)
-        for area in areas:
-            yield area._replace(is_restricted=is_restricted, is_timed=is_timed, has_ended=all(map(has_passed, ends)))
+        has_ended = all(map(areas.has_passed, ends))
+        for area in parts:
+            yield area._replace(is_restricted=is_restricted, is_timed=is_timed, has_ended=has_ended)
 
 
 def _ends(fields: _Facts) -> list[Any]:
@@ -71,18 +60,15 @@ def _ends(fields: _Facts) -> list[Any]:
 
 
 def _ceiling_m(fields: _Facts) -> float | None:
-    """Return the height up to which a grid cell would allow flight.
-
-    Beside a floor, a ceiling is a zone's top instead.
-    """
+    """Return the height up to which a grid cell would allow flight. Beside a floor, a ceiling is a zone's top."""
     for name, value in fields.items():
         if (found := _CEILING_FIELD.fullmatch(name)) and not any(map(_ZONE_FIELD.match, fields)):
-            metres = length_m(value, found[1] or shared_unit(fields) or "ft")
+            metres = areas.length_m(value, found[1] or areas.shared_unit(fields) or "ft")
             return metres if 0 <= metres <= _HIGHEST_CELL_M else None
     return None
 
 
-def _looks_like_a_cell(facts: _Facts, areas: list[Area]) -> bool:
+def _looks_like_a_cell(facts: _Facts, parts: list[Area]) -> bool:
     """Return whether this is surely a grid cell.
 
     A zone's top is often called its ceiling too, and taking that zone for a cell would open it to drones.
@@ -90,7 +76,7 @@ def _looks_like_a_cell(facts: _Facts, areas: list[Area]) -> bool:
     if not _FACILITY_MAP_FIELDS.isdisjoint(map(word, facts)):
         return True
     is_named = as_text(facts.get(columns.likeliest(facts, "name") or ""))
-    return not is_named and all(area.is_closed and len(set(area.rings[0])) == 4 for area in areas)
+    return not is_named and all(area.is_closed and len(set(area.rings[0])) == 4 for area in parts)
 
 
 def _zones(document: Any) -> list[tuple[_Facts, Any]]:
@@ -98,16 +84,16 @@ def _zones(document: Any) -> list[tuple[_Facts, Any]]:
     items = document
     if isinstance(document, dict):
         items = document.get("UASZoneList", document.get("features", [document]))
-    if not (isinstance(items, list) and any(isinstance(item, dict) and _has_volumes(item) for item in items)):
+    if not (isinstance(items, list) and any(map(_has_volumes, items))):
         return features_of(document)
     for number, item in enumerate(items, 1):
-        if not (isinstance(item, dict) and _has_volumes(item)):
+        if not _has_volumes(item):
             raise InputError(f"feature {number} is not an ED-269 zone: its geometry has no horizontalProjection")
     return [(item, None) for item in items]
 
 
-def _has_volumes(facts: _Facts) -> bool:
-    return any("horizontalProjection" in volume for volume in _dicts(facts.get("geometry")))
+def _has_volumes(facts: Any) -> bool:
+    return isinstance(facts, dict) and any("horizontalProjection" in part for part in _dicts(facts.get("geometry")))
 
 
 def _areas(name: str, facts: _Facts, geometry: Any) -> Iterator[Area]:
@@ -132,7 +118,7 @@ def _ed269_areas(name: str, volume: Any) -> Iterator[Area]:
     unit = word(volume.get("uomDimensions"))
     if unit not in ("m", "ft"):
         raise InputError(f"the unit of its radius (uomDimensions) is {unit[:20]!r}, and not M or FT")
-    metres = radius_m(outline.get("radius"), radius_unit(by_word(outline)) or unit)
+    metres = areas.radius_m(outline.get("radius"), areas.radius_unit(by_word(outline)) or unit)
     yield area._replace(rings=[[as_position(outline.get("center"))]], radius_m=metres)
 
 
@@ -158,24 +144,25 @@ def _geojson_areas(area: Area, geometry: Any, facts: _Facts, depth: int = 0) -> 
                 raise InputError("its polygon has no outline")
             yield area._replace(rings=[as_shape(ring) for ring in rings])
         for line in map(as_shape, parts_of(geometry, "LineString")):
-            yield traced(area.name, line)._replace(floor=area.floor)
+            yield areas.traced(area.name, line)._replace(floor=area.floor)
 
 
 def _circle_m(point: _Facts, facts: _Facts) -> float | None:
     """Return a point's radius, if it has one. ED-318's is in metres, whatever the unit of the layer."""
     extent = point.get("extent")
     if extent is None:
-        return stated_radius_m(facts | point)
+        return areas.stated_radius_m(facts | point)
     if not isinstance(extent, dict) or word(extent.get("subType", "Circle")) != "circle":
         raise InputError("its extent is not a circle")
-    return radius_m(extent.get("radius"), radius_unit(by_word(extent)) or "m")
+    return areas.radius_m(extent.get("radius"), areas.radius_unit(by_word(extent)) or "m")
 
 
 def _floor(heights: _Facts) -> Floor:
     """Return the floor of an ED-269 volume, or of an ED-318 layer, which is in metres unless it names a unit."""
     if "lowerLimit" in heights:
-        return floor_of(heights["lowerLimit"], heights.get("lowerVerticalReference"), heights.get("uomDimensions"))
-    return floor_of(heights.get("lower"), heights.get("lowerReference"), shared_unit(by_word(heights)) or "m")
+        return areas.floor_of(*map(heights.get, ("lowerLimit", "lowerVerticalReference", "uomDimensions")))
+    unit = areas.shared_unit(by_word(heights)) or "m"
+    return areas.floor_of(heights.get("lower"), heights.get("lowerReference"), unit)
 
 
 def _name(facts: _Facts) -> str:

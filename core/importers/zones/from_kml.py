@@ -20,7 +20,10 @@ def kml_areas(root: Element) -> Iterator[Area]:
     for number, placemark in enumerate(root.iter("Placemark"), 1):
         name = clean_name(placemark.findtext("name") or "")
         with located(f"placemark {number}", name):
-            areas = [Area(name, _rings(polygon)) for polygon in placemark.iter("Polygon")]
+            areas = []
+            for polygon in placemark.iter("Polygon"):
+                rings = polygon.find("outerBoundaryIs"), *polygon.findall("innerBoundaryIs/LinearRing")
+                areas.append(Area(name, list(map(_shape, rings))))
             loose = *placemark.findall("LinearRing"), *placemark.findall(".//MultiGeometry/LinearRing")
             areas += [traced(name, _shape(x)) for x in (*placemark.iter("LineString"), *loose)]
             # A point beside an outline only places its label.
@@ -39,10 +42,6 @@ def _pins(name: str, placemark: Element) -> Iterator[Area]:
         radius_m = stated_radius_m(facts)
         for centre in _shape(point):
             yield Area(name, [[centre]], radius_m, is_closed=radius_m is not None)
-
-
-def _rings(polygon: Element) -> list[Shape]:
-    return [_shape(polygon.find("outerBoundaryIs")), *map(_shape, polygon.findall("innerBoundaryIs/LinearRing"))]
 
 
 def _shape(element: Element | None) -> Shape:

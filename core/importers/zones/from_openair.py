@@ -19,7 +19,7 @@ from core.model.plane import unwrap
 from core.model.scenario import Point
 
 _ANGLE = r"(\d+(?:\.\d+)?(?:\s*:\s*\d+(?:\.\d+)?){0,2})"
-_POSITION = re.compile(rf"{_ANGLE}\s*([NS])[\s,]*{_ANGLE}\s*([EW])")
+POSITION = re.compile(rf"{_ANGLE}\s*([NS])[\s,]*{_ANGLE}\s*([EW])")
 _HEIGHT = re.compile(r"([\d.,]+)\s*(FEET|FT|F|M(?!SL))?\s*([A-Z]*)")
 _RECORD = re.compile(r"([A-Z]{1,2})(?:[\s:]+(.*))?", re.IGNORECASE)
 _INFORMATION_REGIONS = {"FIR", "UIR", "FIS", "ACCSEC"}  # they say whom to call, and cover whole countries
@@ -120,14 +120,9 @@ class _Airspace:
         self.outline.append(_Arc(self.centre, start_deg, sweep_deg, (start_m, end_m)))
 
     def areas(self) -> Iterator[Area]:
-        area = Area(
-            self.name,
-            [],
-            floor=self.floor,
-            is_restricted=self.kinds.isdisjoint(_INFORMATION_REGIONS),
-            is_timed=bool(self.ends),
-            has_ended=bool(self.ends) and all(map(has_passed, self.ends)),
-        )
+        area = Area(self.name, [], floor=self.floor, is_restricted=self.kinds.isdisjoint(_INFORMATION_REGIONS))
+        if self.ends:
+            area = area._replace(is_timed=True, has_ended=all(map(has_passed, self.ends)))
         if not self.has_shape:
             raise InputError(f"the zone {area.title} has no shape")
         circles = list(self.circles)
@@ -144,17 +139,13 @@ class _Airspace:
             yield area._replace(rings=[[centre]], radius_m=metres)
 
     def _ring(self) -> Shape:
-        """Return the outline's corners.
-
-        An arc that bulges outwards is traced from outside, so that no chord cuts it.
-        """
+        """Return the outline's corners. An arc that bulges out is traced from outside, so that no chord cuts it."""
 
         def trace(sense: int) -> Shape:
-            parts = (
-                part.corners(outside=part.sweep_deg * sense > 0) if isinstance(part, _Arc) else [part]
-                for part in self.outline
-            )
-            return [corner for part in parts for corner in part]
+            corners = []
+            for part in self.outline:
+                corners += part.corners(outside=part.sweep_deg * sense > 0) if isinstance(part, _Arc) else [part]
+            return corners
 
         rough = trace(0)
         if len(rough) < 3:
@@ -165,10 +156,6 @@ class _Airspace:
 def is_openair(text: str) -> bool:
     records = {line.lstrip()[:3].rstrip().upper() for line in text.splitlines()}
     return bool(records & {"AC", "AN"} and records & {"DP", "DA", "DB", "DC", "DY"})
-
-
-def has_openair_position(text: str) -> bool:
-    return any(_POSITION.search(line[:200].upper()) for line in text.splitlines())
 
 
 def openair_areas(text: str) -> Iterator[Area]:
@@ -205,8 +192,8 @@ def _floor(text: str) -> Floor:
 
 
 def _positions(text: str, number: int) -> Shape:
-    found = _POSITION.findall(text.upper())
-    if len(found) != number or re.search(r"[\d-]", _POSITION.split(text.upper())[0]):
+    found = POSITION.findall(text.upper())
+    if len(found) != number or re.search(r"[\d-]", POSITION.split(text.upper())[0]):
         wanted = "a position" if number == 1 else "two positions"
         raise InputError(f"{text[:70]!r} is not {wanted} such as 47:59:45 N 009:00:24 E")
     return [(_degrees(x, east_west, 180), _degrees(y, north_south, 90)) for y, north_south, x, east_west in found]

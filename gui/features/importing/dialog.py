@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from threading import Event
 from typing import Any, NamedTuple
 
 from PySide6.QtCore import QTimer, Signal
@@ -12,8 +13,9 @@ from PySide6.QtWidgets import QDialog, QProgressBar, QTabWidget
 
 from core.editing.fleet import set_fleet
 from core.importers import ChoiceNeededError, ImportOptions, ImportReport, ImportResult, import_network
-from core.importers.building.long_roads import split_imported
-from core.importers.messages import FileName, Message
+from core.importers.building.builder import split_imported
+from core.importers.job import Progress
+from core.importers.messages import FileName, Message, Setting
 from core.importers.options import TRUCK_MEASURES, Box, ImportStoppedError
 from core.model.scenario import Scenario
 from gui.features.importing.forms import GuessList, SelectionPanel, TruckPanel
@@ -38,8 +40,8 @@ class _Reading(NamedTuple):
     report: ImportReport
 
 
-def _split_long_roads(result: ImportResult, split_m: float | None) -> _Reading:
-    whole, report = result
+def _import(paths: list[Path], options: ImportOptions, split_m: float | None, show: Progress, stop: Event) -> _Reading:
+    whole, report = import_network(paths, options, on_progress=show, stop=stop)
     if split_m is None:
         return _Reading(whole, whole, report)
     split = split_imported(whole, split_m)
@@ -159,14 +161,9 @@ class ImportDialog(QDialog):
 
     def _read(self) -> None:
         self._stop()
-        read = partial(import_network, self._paths, self.options)
-        split_m = self._split_m
-        self._job = self._workbench.jobs.start(
-            lambda report, stop: _split_long_roads(read(on_progress=report, stop=stop), split_m),
-            self._show_result,
-            on_progress=self._show_progress,
-            on_error=self._show_error,
-        )
+        read = partial(_import, self._paths, self.options, self._split_m)
+        jobs = self._workbench.jobs
+        self._job = jobs.start(read, self._show_result, on_progress=self._show_progress, on_error=self._show_error)
 
     def _show_progress(self, fraction: float, stage: str) -> None:
         self._progress.show()
@@ -187,7 +184,7 @@ class ImportDialog(QDialog):
         self._finish_reading("Check that the map looks right, then import it.")
         self._guesses.show_guesses(report.guesses)
         self._selection.show_classes(report.classes)
-        self._selection.show_snapping(report.is_joined_by_position)
+        self._selection.snapping.setVisible(report.is_joined_by_position)
         self._selection.draw.setEnabled(True)
         self._report.show_report(report)
         self.preview.show_result(ImportResult(result.whole, report), fit=self._should_fit)
@@ -196,7 +193,7 @@ class ImportDialog(QDialog):
 
     def _show_error(self, error: Exception) -> None:
         stopped = error if isinstance(error, ImportStoppedError) else None
-        can_crop = "crop" in Message(error).setting_keys
+        can_crop = Setting("crop") in Message(error).parts
         if stopped is None or (self._is_first and not (stopped.guesses or stopped.classes or can_crop)):
             self._finish_reading("")  # no choice here could help
             self.reject()

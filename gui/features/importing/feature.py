@@ -1,24 +1,23 @@
-"""The File menu's imports of roads, patrol lists, no-fly zones and places to stop."""
+"""The File menu's imports of roads, patrol lists, no-fly zones and places to stop, with their small dialogs."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDialog, QListWidgetItem, QWidget
+from PySide6.QtWidgets import QDialog, QListWidget, QListWidgetItem, QWidget
 
+from core.editing.network import remove_floors
 from core.editing.orders import with_tasks
 from core.importers import ImportReport
 from core.importers.patrols.patrol_list import Choices, import_patrols
 from core.importers.patrols.stopping_places import import_stops
-from core.importers.patrols.streets import Place
 from core.importers.report import Addition
 from core.importers.zones import import_zones, is_zone_file
 from core.model.scenario import Scenario, Task
 from core.text.units import pluralise
 from gui.drawing.map.view import MapView
 from gui.features.importing.dialog import ImportDialog
-from gui.features.importing.floors import FloorsDialog
 from gui.features.importing.report_view import ReportView
 from gui.shell.workbench import Workbench
 from gui.widgets.parts import STRETCH, button, column, dialog_buttons, label, one_line, row, wrapping_list
@@ -30,18 +29,12 @@ _ADD, _REPLACE = "Add to them", "Replace them"
 class NamesakesDialog(QDialog):
     """Asks which of the streets that share a name are meant. Its map shows the ticked ones as patrol roads."""
 
-    def __init__(
-        self,
-        parent: QWidget,
-        scenario: Scenario,
-        namesakes: Mapping[str, tuple[Place, ...]],
-        on_chosen: Callable[[Choices], object],
-    ) -> None:
+    def __init__(self, parent: QWidget, added: Addition, on_chosen: Callable[[Choices], object]) -> None:
         super().__init__(parent)
         self.setWindowTitle("Which streets are meant?")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        self._scenario = scenario
-        self._namesakes = namesakes
+        self._scenario = added.scenario
+        self._namesakes = namesakes = added.namesakes
         self._rows = [(name, i) for name, places in namesakes.items() for i in range(len(places))]
         self._list = wrapping_list("Streets")
         self._map = MapView()
@@ -78,11 +71,12 @@ class Importing:
         self._document = workbench.document
         self._report: ImportReport | None = None
         add = workbench.menus.add
+        tip = "Read a street map, a GIS file, a graph or tables"
         add(
             "import",
             "&Import roads…",
             self.import_files,
-            tip="Read a street map, a GIS file, a graph or tables",
+            tip=tip,
             icon_name="map-plus",
             shortcut="Ctrl+I",
             toolbar="Import",
@@ -117,9 +111,8 @@ class Importing:
 
     def _enable(self) -> None:
         has_roads = bool(self._document.scenario.roads)
-        self._patrols.setEnabled(has_roads)
-        self._zones.setEnabled(has_roads)
-        self._stops.setEnabled(has_roads)
+        for action in (self._patrols, self._zones, self._stops):
+            action.setEnabled(has_roads)
         self._floors.setVisible(bool(self._document.scenario.airspace_floors))
         self._last.setEnabled(self._report is not None)
 
@@ -159,7 +152,7 @@ class Importing:
         def ask(added: Addition) -> None:
             self._workbench.notify("Nothing is marked until you choose among the streets.")
             again = partial(self._read_patrols, path, keeps_others)
-            NamesakesDialog(self._workbench, added.scenario, added.namesakes, again).open()
+            NamesakesDialog(self._workbench, added, again).open()
 
         self._add("Import patrol list", read, ask)
 
@@ -196,3 +189,37 @@ class Importing:
 
         self._workbench.notify("Reading…")
         self._workbench.jobs.start(lambda *_: read(before), apply)
+
+
+class FloorsDialog(QDialog):
+    def __init__(self, workbench: Workbench) -> None:
+        super().__init__(workbench)
+        self.setWindowTitle("Airspace floors")
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self._workbench = workbench
+        self._ids: list[str] = []
+        self.floors = QListWidget()
+        self.floors.setAccessibleName("Airspace floors")
+        self.floors.setSelectionMode(QListWidget.SelectionMode.ExtendedSelection)
+        self._remove = button("Remove", self._remove_selected)
+        self.floors.itemSelectionChanged.connect(self._enable)
+        hint = label("Drones may fly under these zones. An export whose heights reach one is refused.", wrap=True)
+        buttons = row(self._remove, STRETCH, button("Close", self.reject))
+        self.setLayout(column(hint, self.floors, buttons, margin=14, spacing=10))
+        self.resize(460, 340)
+        self._fill()
+
+    def _fill(self) -> None:
+        floors = sorted(self._workbench.document.scenario.airspace_floors, key=lambda floor: floor.floor_m)
+        self._ids = [floor.id for floor in floors]
+        self.floors.clear()
+        self.floors.addItems([one_line(f"{floor.id}: from {floor.floor_m:g} m above the ground") for floor in floors])
+        self._enable()
+
+    def _enable(self) -> None:
+        self._remove.setEnabled(bool(self.floors.selectedIndexes()))
+
+    def _remove_selected(self) -> None:
+        chosen = {self._ids[index.row()] for index in self.floors.selectedIndexes()}
+        self._workbench.edit("Remove airspace floors", lambda scenario: remove_floors(scenario, chosen))
+        self._fill()

@@ -6,7 +6,7 @@ from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import QComboBox, QListWidget, QListWidgetItem, QScrollArea, QSizePolicy, QWidget
 
-from core.importers.options import MAX_SNAP_M, TRUCK_MEASURES, Box, Guess, ImportOptions, RoadClass, TruckMeasure
+from core.importers.options import MAX_SNAP_M, TRUCK_MEASURES, Guess, ImportOptions, RoadClass, TruckMeasure
 from gui.features.importing.report_view import value_text, with_field_names
 from gui.widgets.fields import NumberField, TextField, form
 from gui.widgets.fold import Fold
@@ -28,13 +28,9 @@ class TruckPanel(Fold):
 
     def __init__(self, on_change: Callable[..., object], on_split: Callable[[float | None], object]) -> None:
         self._sizes = {size: _size_field(size, on_change) for size in TRUCK_MEASURES.values()}
+        tip = "Longer roads become equal pieces, which a drone can fly one at a time"
         self._split = NumberField(
-            lambda metres: on_split(metres or None),
-            high=_LONGEST_PIECE_M,
-            step=500,
-            unit="m",
-            lowest_means="Never",
-            tip="Longer roads become equal pieces, which a drone can fly one at a time",
+            lambda m: on_split(m or None), high=_LONGEST_PIECE_M, step=500, unit="m", lowest_means="Never", tip=tip
         )
         fields = form({size.label: field for size, field in self._sizes.items()} | {"Split roads over": self._split})
         tip = "Keep the truck off roads that are too low, narrow or weak, and split roads too long for one flight"
@@ -79,30 +75,18 @@ class SelectionPanel(QWidget):
         self._classes.itemChanged.connect(self._read_classes)
         tip = "For drawn lines: an end this close to another road is joined to it"
         self._snap = NumberField(lambda gap: on_change(snap_m=gap), high=MAX_SNAP_M, decimals=1, unit="m", tip=tip)
-        self._snapping = QWidget()
-        self._snapping.setLayout(form({"Close gaps up to": self._snap}))
-        layout = column(
-            label("Area", "heading"),
-            self._hint,
-            self._area,
-            row(self.draw, self._whole, STRETCH),
-            label("Road classes", "heading"),
-            self._classes,
-            self._snapping,
-            margin=8,
-        )
+        self.snapping = frame(form({"Close gaps up to": self._snap}))
+        area = label("Area", "heading"), self._hint, self._area, row(self.draw, self._whole, STRETCH)
+        layout = column(*area, label("Road classes", "heading"), self._classes, self.snapping, margin=8)
         layout.insertSpacing(4, 8)
         self.setLayout(layout)
-        self.show_snapping(False)
+        self.snapping.hide()
 
     def show_options(self, options: ImportOptions) -> None:
         self._area.show_value(" ".join(f"{edge:.10g}" for edge in options.crop or ()), "The whole map")
         say(self._hint, _AREA_HINT, "muted")
         self._whole.setEnabled(options.crop is not None)
         self._snap.show_value(options.snap_m)
-
-    def show_snapping(self, applies: bool) -> None:
-        self._snapping.setVisible(applies)
 
     def show_classes(self, classes: Sequence[RoadClass]) -> None:
         self._unseen = (self._unseen | self._ticked()) - {kind.name for kind in classes}
@@ -130,14 +114,11 @@ class SelectionPanel(QWidget):
 
     def _read_area(self, text: str) -> None:
         try:
-            self._on_change(crop=_parse_box(text) if text else None)
+            if text:
+                west, south, east, north = map(float, text.replace(",", " ").replace(";", " ").split())
+            self._on_change(crop=(west, south, east, north) if text else None)
         except ValueError:
             say(self._hint, _AREA_FAULT, "danger")
-
-
-def _parse_box(text: str) -> Box:
-    west, south, east, north = map(float, text.replace(",", " ").replace(";", " ").split())
-    return west, south, east, north
 
 
 class _GuessBox(QComboBox):

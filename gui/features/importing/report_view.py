@@ -36,7 +36,7 @@ def value_text(key: str, value: str) -> str:
 
 def with_field_names(text: str) -> str:
     """Return an importer's message with each option named as the dialog's field."""
-    return Message(text).worded(_describe_setting)
+    return "".join(_describe_setting(part) if isinstance(part, Setting) else str(part) for part in Message(text).parts)
 
 
 def _describe_setting(setting: Setting) -> str:

@@ -3,7 +3,7 @@
 import pytest
 
 from core.importers.building.bans import HAIRPINS, U_TURNS, has_signed_bans
-from core.importers.building.long_roads import split_imported
+from core.importers.building.builder import split_imported
 from core.travel.road.graph import RoadGraph
 from tests.core.importers.town import load, osm_elements, restriction, rules, way, ways, write_lines, write_osm
 

@@ -4,11 +4,11 @@ import osmium
 from osmium.osm import NODE, RELATION, WAY, Node, Relation, Way
 
 from core.errors import InputError
-from core.importers.building.selection import NOTHING_IN_CROP, OUTSIDE_CROP
+from core.importers.building.builder import NOTHING_IN_CROP, OUTSIDE_CROP
 from core.importers.formats.osm.ways import Member, OsmData, is_restriction
 from core.importers.job import ImportJob
+from core.importers.raw import FERRY
 from core.importers.schema.access import BARRIER_KEYS
-from core.importers.schema.classes import FERRY
 from core.importers.sources import Source
 
 _OBJECTS_PER_CHECK = 500
@@ -26,7 +26,7 @@ def read_osm_pbf(source: Source, data: OsmData, job: ImportJob) -> None:
         _read_restrictions(file, data, job)
         unplaced = _read_ways(file, source.path.stat().st_size / _BYTES_PER_OBJECT, data, job)
         # libosmium's index leaves out negative ids, and nodes that come after their ways.
-        if unplaced and (min(unplaced) < 0 or not data.has_nodes):
+        if unplaced and (min(unplaced) < 0 or not data.node_ids):
             _read_nodes(file, unplaced, data, job)
     except (RuntimeError, UnicodeError, IndexError, osmium.InvalidLocationError) as error:
         raise InputError(f"the file is damaged or cut short ({error})") from error
@@ -50,13 +50,11 @@ def _read_ways(file: _File, expected: float, data: OsmData, job: ImportJob) -> s
     for seen, found in enumerate(objects.with_filter(osmium.filter.KeyFilter("highway", "route", *BARRIER_KEYS))):
         if seen % _OBJECTS_PER_CHECK == 0:
             job.advance(seen / (seen + expected))
-        if isinstance(found, Node) and not found.deleted:
+        if not isinstance(found, Node | Way) or found.deleted:
+            continue
+        if isinstance(found, Node):
             data.tag_node(found.id, dict(found.tags))
-        elif (
-            isinstance(found, Way)
-            and not found.deleted
-            and ("highway" in found.tags or found.tags.get("route") == FERRY)
-        ):
+        elif "highway" in found.tags or found.tags.get("route") == FERRY:
             _add_way(found, data, unplaced, job, may_drop=found.id not in in_restrictions)
     return unplaced
 

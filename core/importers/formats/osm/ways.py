@@ -11,10 +11,9 @@ from msgspec.structs import replace
 from core.errors import InputError
 from core.importers.job import ImportJob
 from core.importers.messages import Message, Setting
-from core.importers.raw import MAX_POINTS, OSM_ATTRIBUTION, Joining, RawLine, RawNetwork, Restriction, Turn, as_points
+from core.importers.raw import FERRY, MAX_POINTS, RawLine, RawNetwork, Restriction, Turn, as_points, osm_extract
 from core.importers.schema import access, osm_tags
 from core.importers.schema.access import CAR, TruckSize
-from core.importers.schema.classes import FERRY
 from core.model.scenario import Point
 
 _OLD_TIME_KEYS = ("hour_on", "day_on", "date_on", "time", "opening_hours")
@@ -24,7 +23,7 @@ _MISSING = {"", "nan", "NaN", "None", "<NA>", "null", "NULL"}  # as a data frame
 
 
 class OsmWay(NamedTuple):
-    refs: list[int]
+    refs: list[int]  # a node that the file repeats at once is listed once
     tags: dict[str, str]
 
 
@@ -46,24 +45,19 @@ class OsmData:
         self.ways: dict[int, OsmWay] = {}
         self.restrictions: dict[int, Relation] = {}
         self._node_tags: dict[int, dict[str, str]] = {}
-        self._ids, self._degrees = array("q"), array("d")
+        self.node_ids, self._degrees = array("q"), array("d")
         self._points = 0
-
-    @property
-    def has_nodes(self) -> bool:
-        return bool(self._ids)
 
     def add_node(self, node_id: int, longitude: float, latitude: float) -> None:
         if not (abs(longitude) <= 180 and abs(latitude) <= 90):
             raise InputError(f"node {node_id} is at longitude {longitude}, latitude {latitude}, which is off the globe")
-        self._ids.append(node_id)
+        self.node_ids.append(node_id)
         self._degrees.extend((longitude, latitude))
 
     def tag_node(self, node_id: int, tags: Mapping[str, str]) -> None:
-        if any(key in tags for key in access.BARRIER_KEYS):
-            present = {key: value.lower() for key, value in _present(tags, access.NODE_KEYS).items()}
-            if any(key in present for key in access.BARRIER_KEYS):
-                self._node_tags[node_id] = present
+        present = _present(tags, access.NODE_KEYS)
+        if not present.keys().isdisjoint(access.BARRIER_KEYS):
+            self._node_tags[node_id] = {key: value.lower() for key, value in present.items()}
 
     def add_relation(self, relation_id: int, members: list[Member], tags: Mapping[str, str]) -> None:
         if is_restriction(tags) and (members or relation_id not in self.restrictions):
@@ -79,7 +73,7 @@ class OsmData:
             return
         if refs and not -(2**63) <= min(refs) <= max(refs) < 2**63:
             raise InputError(f"way {way_id} names a node whose id does not fit in 64 bits")
-        self.ways[way_id] = OsmWay(refs, kept)
+        self.ways[way_id] = OsmWay([ref for ref, _ in groupby(refs)], kept)
         self._points += len(refs)
         if self._points > MAX_POINTS:
             cause = f"the roads have more than the limit of {MAX_POINTS:,} points"
@@ -88,26 +82,17 @@ class OsmData:
     def network(self, kind: str, job: ImportJob) -> RawNetwork:
         if not self.ways:
             raise InputError("it holds no roads: no way has a highway tag")
-        positions = self._positions()
+        ids = np.asarray(self.node_ids)
+        used = np.isin(ids, np.fromiter((ref for way in self.ways.values() for ref in way.refs), np.int64))
+        degrees = np.asarray(self._degrees).reshape(-1, 2)
+        positions = dict(zip(ids[used].tolist(), as_points(degrees[used]), strict=True))
         if not positions:
             raise InputError("its ways come without their nodes; in Overpass, end the query with `out geom;`")
         ways = job.each(list(self.ways.items()))
         lines = [line for way_id, way in ways for line in _lines(way_id, way, positions, job)]
-        return RawNetwork(
-            kind=kind,
-            lines=[line for line in lines if line.road_class != FERRY],
-            ferries=[line for line in lines if line.road_class == FERRY],
-            joining=Joining.NODE_IDS,
-            is_extract=True,
-            attribution=OSM_ATTRIBUTION,
-            restrictions=_read_restrictions(self.restrictions, self.ways, job),
-            node_tags={positions[node]: tags for node, tags in self._node_tags.items() if node in positions},
-        )
-
-    def _positions(self) -> dict[int, Point]:
-        ids = np.asarray(self._ids)
-        used = np.isin(ids, np.fromiter((ref for way in self.ways.values() for ref in way.refs), np.int64))
-        return dict(zip(ids[used].tolist(), as_points(np.asarray(self._degrees).reshape(-1, 2)[used]), strict=True))
+        network = osm_extract(kind, lines, _restrictions(self.restrictions, self.ways, job))
+        network.node_tags = {positions[node]: tags for node, tags in self._node_tags.items() if node in positions}
+        return network
 
 
 def _present(tags: Mapping[str, str], keys: frozenset[str]) -> dict[str, str]:
@@ -119,7 +104,7 @@ def _lines(way_id: int, way: OsmWay, positions: dict[int, Point], job: ImportJob
         job.skipped["squares and other areas"] += 1
         return []
     template, is_reversed = osm_tags.read_way(way.tags, TruckSize.of(job.options))
-    refs = [ref for ref, _ in groupby(way.refs[::-1] if is_reversed else way.refs)]
+    refs = way.refs[::-1] if is_reversed else way.refs
     runs = [list(run) for is_known, run in groupby(refs, positions.__contains__) if is_known]
     runs = [run for run in runs if len(run) > 1]
     if not runs:
@@ -133,9 +118,7 @@ def is_restriction(tags: Mapping[str, str]) -> bool:
     return tags.get("type", "").startswith("restriction") or ("type" not in tags and "restriction" in tags)
 
 
-def _read_restrictions(
-    relations: Mapping[int, Relation], ways: Mapping[int, OsmWay], job: ImportJob
-) -> list[Restriction]:
+def _restrictions(relations: dict[int, Relation], ways: dict[int, OsmWay], job: ImportJob) -> list[Restriction]:
     restrictions = []
     vehicle = TruckSize.of(job.options)
     for number, relation in job.each(list(relations.items())):
@@ -143,21 +126,17 @@ def _read_restrictions(
         name = f"relation {number}"
         is_unknown = bool(kinds - _KINDS) or not any(key.startswith("restriction") for key in relation.tags)
         kinds &= _KINDS
+        is_whole = all(m.ref in ways for m in relation.members if m.kind == "w" and m.role in ("from", "via", "to"))
         if not kinds and is_unknown:
             job.note_unapplied("turn restrictions of no known kind", name)
         elif not kinds:
             job.note_unapplied("turn restrictions for other traffic")
-        elif any(m.kind == "w" and m.role in ("from", "via", "to") and m.ref not in ways for m in relation.members):
-            # The ways of a ban that are in the file still count, as where one of several entries is cut off.
-            turns = tuple(_turns(relation, ways)) if kinds == {"no"} else ()
-            if turns:
-                restrictions.append(Restriction(turns, False, is_timed))
-            else:
-                job.note_unapplied("turn restrictions on ways that the file lacks", name)
-        elif turns := tuple(_turns(relation, ways)):
+        # The ways of a ban that are in the file still count, as where one of several entries is cut off.
+        elif (is_whole or kinds == {"no"}) and (turns := tuple(_turns(relation, ways))):
             restrictions += [Restriction(turns, kind == "only", is_timed) for kind in sorted(kinds)]
         else:
-            job.note_unapplied("turn restrictions whose from, via and to do not join up", name)
+            why = "whose from, via and to do not join up" if is_whole else "on ways that the file lacks"
+            job.note_unapplied(f"turn restrictions {why}", name)
     return restrictions
 
 
@@ -182,7 +161,7 @@ def _turns(relation: Relation, ways: Mapping[int, OsmWay]) -> Iterator[Turn]:
         return [ways[m.ref] for m in relation.members if m.role == role and m.kind == "w" and m.ref in ways]
 
     vias = [member for member in relation.members if member.role == "via"]
-    stretches = [[m.ref] if m.kind == "n" else _nodes(ways[m.ref]) if m.ref in ways else [] for m in vias]
+    stretches = [[m.ref] if m.kind == "n" else ways[m.ref].refs if m.ref in ways else [] for m in vias]
     if not all(stretches) or len(relation.members) > _MOST_MEMBERS:
         return
     for start in dict.fromkeys(node for stretch in stretches for node in (stretch[0], stretch[-1])):
@@ -191,10 +170,6 @@ def _turns(relation: Relation, ways: Mapping[int, OsmWay]) -> Iterator[Turn]:
         after = {node for way in in_role("to") for node in _beside(way, through[-1], 1)} if through else set()
         if before and after:
             yield Turn(frozenset(before), tuple(through), frozenset(after))
-
-
-def _nodes(way: OsmWay) -> list[int]:
-    return [ref for ref, _ in groupby(way.refs)]
 
 
 def _chain(start: int, stretches: list[list[int]]) -> list[int]:
@@ -215,7 +190,7 @@ def _beside(way: OsmWay, node: int, step: int) -> list[int]:
 
     `step` is -1 for where the truck comes from, and 1 for where it goes.
     """
-    nodes = _nodes(way)
+    nodes = way.refs
     if len(nodes) < 2 or node not in nodes:
         return []
     if node in (nodes[0], nodes[-1]):
