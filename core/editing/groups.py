@@ -9,7 +9,7 @@ from msgspec.structs import replace
 from core.editing.kept_sorties import without_roads
 from core.editing.network import redrawn
 from core.model.fleet import Truck
-from core.model.scenario import Point, Road, Scenario
+from core.model.scenario import Point, Scenario
 
 
 def move(
@@ -36,22 +36,14 @@ def move(
     carried = [road for road in touched.values() if road.via and road.start in moved and road.end in moved]
     bends = iter(shifted([point for road in carried for point in road.via]))
 
-    def follow(road: Road) -> Road:
-        if road.start in moved and road.end in moved:
-            return replace(road, via=tuple(islice(bends, len(road.via)))) if road.via else road
-        start, end = (moved.get(node) or scenario.position(node) for node in (road.start, road.end))
-        return redrawn(scenario, road, [start, *road.via, end])
-
     for index, road in touched.items():
-        all_roads[index] = follow(road)
-    return replace(
-        scenario,
-        nodes=tuple(all_nodes),
-        roads=tuple(all_roads),
-        no_fly_zones=tuple(
-            replace(z, polygon=shifted(z.polygon)) if z.id in zones else z for z in scenario.no_fly_zones
-        ),
-    )
+        if road.start not in moved or road.end not in moved:
+            start, end = (moved.get(node) or scenario.position(node) for node in (road.start, road.end))
+            all_roads[index] = redrawn(scenario, road, [start, *road.via, end])
+        elif road.via:
+            all_roads[index] = replace(road, via=tuple(islice(bends, len(road.via))))
+    all_zones = tuple(replace(z, polygon=shifted(z.polygon)) if z.id in zones else z for z in scenario.no_fly_zones)
+    return replace(scenario, nodes=tuple(all_nodes), roads=tuple(all_roads), no_fly_zones=all_zones)
 
 
 def delete(

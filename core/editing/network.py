@@ -91,27 +91,24 @@ def reverse_roads(scenario: Scenario, road_ids: Collection[str]) -> Scenario:
 
 
 def bend_road(scenario: Scenario, road_id: str, via: Sequence[Point]) -> Scenario:
-    def bend(road: Road) -> Road:
-        return redrawn(scenario, road, [scenario.position(road.start), *via, scenario.position(road.end)])
-
-    return _change_roads(scenario, {road_id}, bend)
+    road = scenario.road_by_id[road_id]
+    line = [scenario.position(road.start), *via, scenario.position(road.end)]
+    return _change_roads(scenario, {road_id}, lambda road: redrawn(scenario, road, line))
 
 
 def redrawn(scenario: Scenario, road: Road, line: Sequence[Point]) -> Road:
     """Return the road along a new line. A stated length grows or shrinks as the drawing does."""
     length_m = road.length_m
     if length_m is not None:
-        before, after = _drawn_m(scenario, scenario.line(road)), _drawn_m(scenario, line)
+        before, after = (
+            float(scenario.geometry.plane.step_lengths(each).sum()) for each in (scenario.line(road), line)
+        )
         length_m = length_m * (after / before) if before else max(length_m, after)
     return replace(road, via=tuple(line[1:-1]), length_m=length_m)
 
 
 def _change_roads(scenario: Scenario, road_ids: Collection[str], change: Callable[[Road], Road]) -> Scenario:
     return replace(scenario, roads=tuple(change(road) if road.id in road_ids else road for road in scenario.roads))
-
-
-def _drawn_m(scenario: Scenario, line: Sequence[Point]) -> float:
-    return float(scenario.geometry.plane.step_lengths(line).sum())
 
 
 def add_zone(scenario: Scenario, corners: Sequence[Point]) -> Scenario:

@@ -93,9 +93,7 @@ def _split(scenario: Scenario, cuts: Mapping[str, _Cuts]) -> Scenario:
             for name, (a, b), line, share in zip(ids, ends, lines, shares, strict=True)
         ]
     firsts = (pieces[road.id][0] if road.id in pieces else road for road in scenario.roads)
-    tasks = [
-        _shared(task, pieces[task.road], cuts[task.road]) if task.road in cuts else [task] for task in scenario.tasks
-    ]
+    tasks = [_task_in_pieces(task, pieces, cuts) for task in scenario.tasks]
     return replace(
         scenario,
         nodes=(*scenario.nodes, *junctions),
@@ -136,11 +134,11 @@ def _part(whole: float | None, share: float) -> float | None:
     return None if whole is None else whole * share
 
 
-def _shared(task: Task, pieces: Sequence[Road], cuts: _Cuts) -> list[Task]:
-    return [
-        replace(task, road=piece.id, value=_part(task.value, share))
-        for piece, share in zip(pieces, cuts.shares, strict=True)
-    ]
+def _task_in_pieces(task: Task, pieces: _Pieces, cuts: Mapping[str, _Cuts]) -> list[Task]:
+    if task.road not in cuts:
+        return [task]
+    shares = zip(pieces[task.road], cuts[task.road].shares, strict=True)
+    return [replace(task, road=piece.id, value=_part(task.value, share)) for piece, share in shares]
 
 
 def _flown_in_pieces(patrol: KeptPatrol, pieces: _Pieces) -> list[KeptPatrol]:

@@ -21,13 +21,9 @@ def remove_truck(scenario: Scenario, truck: int) -> Scenario:
     left = [each for index, each in enumerate(_trucks(scenario)) if index != truck]
     if not left:
         raise InputError("a patrol needs at least one truck")
-    tasks = tuple(
-        task
-        if task.truck is None or task.truck < truck
-        else replace(task, truck=None if task.truck == truck else task.truck - 1)
-        for task in scenario.tasks
-    )
-    kept = tuple(replace(k, truck=k.truck - (k.truck > truck)) for k in scenario.kept_sorties if k.truck != truck)
+    renumbered: dict[int | None, int] = {old: old - (old > truck) for old in range(len(left) + 1) if old != truck}
+    tasks = tuple(replace(task, truck=renumbered.get(task.truck)) for task in scenario.tasks)
+    kept = tuple(replace(k, truck=renumbered[k.truck]) for k in scenario.kept_sorties if k.truck != truck)
     fewer = replace(scenario, trucks=_stated(left), tasks=tasks, kept_sorties=kept)
     return set_start(fewer, 0, fewer.crews[0].start)
 

@@ -1,5 +1,6 @@
 """Generates random street networks, with patrol roads that can all be served."""
 
+from itertools import islice
 from typing import NamedTuple
 
 import networkx as nx
@@ -12,7 +13,6 @@ from scipy.spatial import Delaunay
 from core import limits
 from core.errors import InputError
 from core.feasibility.diagnosis import TravelModel
-from core.model.fields import check_range
 from core.model.fleet import Fleet
 from core.model.scenario import Node, Road, Scenario, Task
 from core.text.units import format_distance, pluralise
@@ -22,6 +22,10 @@ _MAIN_STREET_EVERY = 5
 CITY_BLOCK_M = 200.0
 USUAL_SHARE = 0.2
 _ONE_WAY_RUN = 4  # blocks; one-way roads come in stretches, as they do in a town
+
+
+class SettingError(InputError):
+    """One of the generator's settings is out of its range."""
 
 
 class JunctionLayout(NamedTuple):
@@ -107,9 +111,7 @@ def strong_orientation(nodes: int, wanted: np.ndarray) -> tuple[np.ndarray, np.n
     parts = _strong_parts(nodes, wanted)[wanted]
     crossing = np.flatnonzero(parts[:, 0] != parts[:, 1])
     between = nx.Graph()
-    between.add_edges_from(
-        (a, b, {"road": road}) for road, (a, b) in zip(crossing, parts[crossing].tolist(), strict=True)
-    )
+    between.add_weighted_edges_from(np.column_stack([parts[crossing], crossing]).tolist(), weight="road")
     order = np.zeros(nodes, dtype=np.int64)
     in_tree = np.zeros(len(wanted), dtype=bool)
     for step, (parent, child) in enumerate(nx.dfs_edges(between), 1):
@@ -141,9 +143,21 @@ def generate_scenario(
 
     A share that is given is met to the nearest whole road, or refused. The default is a fifth, or as many as fit.
     """
-    _check_request(nodes, roads, tasks, seed, block_m)
-    for name, share in (("the one-way share", oneway_share), ("the drone-only share", drone_only_share)):
-        check_range("generate", name, share or 0, high=1)
+    for name, value, low, high in (
+        ("the number of nodes", nodes, 2, limits.MAX_NODES),
+        ("the number of roads", roads, 1, limits.MAX_ROADS),
+        ("the number of tasks", tasks, 0, limits.MAX_TASKS),
+        ("the seed", seed, 0, 2**32 - 1),
+        ("the block length in metres", block_m, 10, 100_000),
+        ("the one-way share", oneway_share or 0, 0, 1),
+        ("the drone-only share", drone_only_share or 0, 0, 1),
+    ):
+        if not low <= value <= high:  # also catches NaN
+            raise SettingError(f"{name} is {value}, but must be a number from {low:,} to {high:,}")
+    if roads < nodes - 1:
+        raise InputError(f"{pluralise(roads, 'road')} cannot join {nodes:,} nodes: that takes at least {nodes - 1:,}")
+    if tasks > roads:
+        raise InputError(f"{pluralise(tasks, 'task')} need as many roads, and there are only {roads:,}")
     random = np.random.default_rng(seed)
     layout = _choose_roads(lay_out(nodes, random), roads, random)
     positions = np.round((layout.positions - layout.positions.min(axis=0)) * block_m, 2)
@@ -166,11 +180,8 @@ def with_patrols(network: Scenario, tasks: int, share: float | None, random: np.
     flown: set[int] = set()
     if wanted:
         travel = TravelModel(network)
-        for road in order:
-            if travel.find_issue(Task(road=network.roads[road].id, drone_only=True)) is None:
-                flown.add(road)
-            if len(flown) == wanted:
-                break
+        flyable = (i for i in order if travel.find_issue(Task(road=network.roads[i].id, drone_only=True)) is None)
+        flown = set(islice(flyable, wanted))
     if len(flown) < wanted and share is not None:
         raise InputError(
             f"cannot make {pluralise(wanted, 'drone-only patrol')}: a drone can fly {len(flown):,} of the roads; "
@@ -188,18 +199,6 @@ def describe_counts(scenario: Scenario) -> str:
         f"({format_distance(scenario.geometry.length_m.sum())}; {oneway:,} one-way), "
         f"{pluralise(len(scenario.tasks), 'patrol road')} ({drone_only:,} drone-only)"
     )
-
-
-def _check_request(nodes: int, roads: int, tasks: int, seed: int, block_m: float) -> None:
-    check_range("generate", "the number of nodes", nodes, 2, limits.MAX_NODES)
-    check_range("generate", "the number of roads", roads, 1, limits.MAX_ROADS)
-    check_range("generate", "the number of tasks", tasks, 0, limits.MAX_TASKS)
-    check_range("generate", "the seed", seed, high=2**32 - 1)
-    check_range("generate", "the block length in metres", block_m, 10, 100_000)
-    if roads < nodes - 1:
-        raise InputError(f"{pluralise(roads, 'road')} cannot join {nodes:,} nodes: that takes at least {nodes - 1:,}")
-    if tasks > roads:
-        raise InputError(f"{pluralise(tasks, 'task')} need as many roads, and there are only {roads:,}")
 
 
 def _number_for(share: float | None, total: int) -> int:
@@ -224,6 +223,7 @@ def _build_roads(layout: JunctionLayout, share: float | None, random: np.random.
     ends, allowed = strong_orientation(len(layout.cells), alternating)
     oneway = _choose_oneways(layout, allowed, share, random)
     columns = (ends, oneway, layout.on_grid, layout.runs_north, layout.grid_line + 1, layout.is_main)
+    rows = zip(*(column.tolist() for column in columns), strict=True)
     return tuple(
         Road(
             id=f"r{i}",
@@ -233,9 +233,7 @@ def _build_roads(layout: JunctionLayout, share: float | None, random: np.random.
             name=f"{'Lane' if not on_grid else 'Avenue' if north else 'Street'} {line if on_grid else i}",
             road_class="secondary" if is_main else "residential",
         )
-        for i, ((start, end), is_oneway, on_grid, north, line, is_main) in enumerate(
-            zip(*(column.tolist() for column in columns), strict=True)
-        )
+        for i, ((start, end), is_oneway, on_grid, north, line, is_main) in enumerate(rows)
     )
 
 

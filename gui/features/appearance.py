@@ -41,11 +41,15 @@ class Appearance:
         self._add_themes()
         workbench.plan_requested.connect(self._zoom_to_small_patrol)
         workbench.document.replaced.connect(lambda: self._zoom_to_small_patrol() if workbench.document.plan else None)
-        add("help", "How it works", partial(self._tell, _GUIDE), "The four steps", "help-circle-outline", "F1")
-        add("help", "About ArcPatrol", partial(self._tell, _ABOUT), tip="What this program is")
-
-    def _tell(self, message: str) -> None:
-        self._workbench.prompts.tell(message)
+        add(
+            "help",
+            "How it works",
+            lambda: workbench.prompts.tell(_GUIDE),
+            "The four steps",
+            "help-circle-outline",
+            "F1",
+        )
+        add("help", "About ArcPatrol", lambda: workbench.prompts.tell(_ABOUT), tip="What this program is")
 
     def _add_map_controls(self) -> None:
         workbench = self._workbench

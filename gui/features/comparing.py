@@ -20,7 +20,7 @@ from core.validation.coverage import CollectedValue
 from gui.drawing.map.drawing import draw_segments, on_screen, pen, segments_of
 from gui.drawing.map.layer import Layer, LegendEntry
 from gui.drawing.map.viewport import Viewport
-from gui.shell.workbench import Workbench
+from gui.shell.workbench import Workbench, WorkbenchPart
 from gui.widgets.parts import button, frame, keep_updated, label, row, sentence
 from gui.widgets.theme import current_theme
 from sim.analysis.assessment import Level, Risk
@@ -118,11 +118,8 @@ class OldPlanLayer(Layer):
 
     z = 12
     cached = True
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.outline: PlanOutline | None = None
-        self._caption = ""
+    outline: PlanOutline | None = None
+    _caption = ""
 
     def show(self, outline: PlanOutline | None, caption: str) -> None:
         if outline is not self.outline or (outline and caption != self._caption):
@@ -144,21 +141,17 @@ def _grey(strength: float) -> QColor:
     return QColor.fromRgbF(*(land + strength * (ink - land)))
 
 
-class Comparing:
+class Comparing(WorkbenchPart):
     def __init__(self, workbench: Workbench) -> None:
-        self._workbench = workbench
-        self._document = workbench.document
+        super().__init__(workbench)
         self.recent = RecentPlans()
         self.layer = OldPlanLayer()
         self._outlines: dict[PlanVersion, PlanOutline | None] = {}  # None while it is being traced
-        self._entries: list[QAction] = []
         self._menu = workbench.menus.add_submenu("plan", "Compare", icon_name="compare-horizontal")
         self._menu.aboutToShow.connect(self._list_plans)
         tip = "Draw the plan before in grey, under this one"
-        self._underlay = workbench.menus.add(
-            "plan", "Show the plan before on the map", lambda _: self._draw(), tip=tip, checked=False, menu=self._menu
-        )
-        self._menu.addSeparator()
+        text = "Show the plan before on the map"
+        self._underlay = workbench.menus.add("plan", text, lambda _: self._draw(), tip, checked=False, menu=self._menu)
         self._change = label(role="muted", wrap=True)
         compare = button("Compare  ", lambda: None, tip="Flip between the recent plans, or see the last under this one")
         compare.setMenu(self._menu)
@@ -216,17 +209,15 @@ class Comparing:
         self.layer.show(outline, caption)
 
     def _list_plans(self) -> None:
-        for entry in self._entries:
-            self._menu.removeAction(entry)
-            entry.deleteLater()
-        self._entries = []
+        self._menu.clear()
+        self._menu.addAction(self._underlay)
+        self._menu.addSeparator()
         for version in reversed(self.recent.versions):
             is_open = version is self.recent.current and self._document.has_usable_plan
-            entry = QAction(version.figures, self._menu, checkable=True, checked=is_open)
-            entry.setToolTip("Go back to this plan, and to the scenario as it then was. That can be undone")
+            tip = "Go back to this plan, and to the scenario as it then was. That can be undone"
+            entry = QAction(version.figures, self._menu, checkable=True, checked=is_open, toolTip=tip)
             entry.triggered.connect(lambda _, version=version: self._flip_to(version))
-            self._entries.append(entry)
-        self._menu.addActions(self._entries)
+            self._menu.addAction(entry)
 
     def _flip_to(self, version: PlanVersion) -> None:
         self._workbench.finish_typing()

@@ -3,7 +3,6 @@
 from functools import partial
 
 import assets
-from core.errors import InputError
 from core.model.files import load_plan, load_scenario
 from gui.shell.workbench import Workbench
 
@@ -25,10 +24,7 @@ class Examples:
     def open(self, key: str = "demo") -> None:
         """Open an example. The document gets no path, so that saving never overwrites the example."""
         scenario_path, plan_path = assets.example_files(key)
-        try:
+        with self._workbench.prompts.reporting():
             scenario, plan = load_scenario(scenario_path), load_plan(plan_path)
-        except InputError as error:
-            self._workbench.prompts.error(error)
-            return
-        if self._workbench.may_discard():
-            self._workbench.document.load(scenario, plan)
+            if self._workbench.may_discard():
+                self._workbench.document.load(scenario, plan)

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from functools import partial
 
-from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QComboBox, QDialog, QFormLayout, QSpinBox
 
 from core import limits
@@ -14,15 +13,9 @@ from gui.drawing.map.view import MapView
 from gui.shell.jobs import BackgroundJob, explain
 from gui.shell.last_fleet import last_fleet
 from gui.shell.workbench import Workbench
-from gui.widgets.parts import STRETCH, button, capitalised, column, frame, label, row, say
+from gui.widgets.parts import STRETCH, Delay, button, capitalised, column, frame, label, row, say
 
 _PAUSE_MS = 200  # after the last keystroke, before the preview is made
-
-
-def _spin(low: int, high: int, value: float, suffix: str = "") -> QSpinBox:
-    box = QSpinBox(minimum=low, maximum=high, suffix=suffix)
-    box.setValue(round(value))
-    return box
 
 
 class GeneratorDialog(QDialog):
@@ -36,20 +29,19 @@ class GeneratorDialog(QDialog):
         for name, preset in PRESETS.items():
             self.preset.addItem(f"{name} ({preset.nodes} junctions, {preset.tasks} patrols)", name)
         self.fields = {
-            "Junctions": _spin(2, limits.MAX_NODES, 100),
-            "Roads": _spin(1, limits.MAX_ROADS, 165),
-            "Patrol roads": _spin(0, limits.MAX_TASKS, 20),
-            "One-way roads": _spin(0, 100, 100 * USUAL_SHARE, " %"),
-            "Drone-only patrols": _spin(0, 100, 100 * USUAL_SHARE, " %"),
-            "Block length": _spin(10, 100_000, CITY_BLOCK_M, " m"),
-            "Seed": _spin(0, 2**31 - 1, 0),
+            "Junctions": QSpinBox(minimum=2, maximum=limits.MAX_NODES, value=100),
+            "Roads": QSpinBox(minimum=1, maximum=limits.MAX_ROADS, value=165),
+            "Patrol roads": QSpinBox(minimum=0, maximum=limits.MAX_TASKS, value=20),
+            "One-way roads": QSpinBox(minimum=0, maximum=100, suffix=" %", value=round(100 * USUAL_SHARE)),
+            "Drone-only patrols": QSpinBox(minimum=0, maximum=100, suffix=" %", value=round(100 * USUAL_SHARE)),
+            "Block length": QSpinBox(minimum=10, maximum=100_000, suffix=" m", value=round(CITY_BLOCK_M)),
+            "Seed": QSpinBox(minimum=0, maximum=2**31 - 1),
         }
         self.preview = MapView()
         self._words = label(wrap=True)
         self._open = button("Open", self._adopt, tip="Open this scenario in the main window", primary=True)
-        self._pause = QTimer(self, singleShot=True, interval=_PAUSE_MS)
+        self._pause = Delay(self, _PAUSE_MS, self._generate)
         self._lay_out()
-        self._pause.timeout.connect(self._generate)
         self.preset.currentIndexChanged.connect(self._take_preset)
         for field in self.fields.values():
             field.valueChanged.connect(self._changed)
@@ -98,17 +90,9 @@ class GeneratorDialog(QDialog):
         if name := self.preset.currentData():
             return partial(preset_scenario, name)
         nodes, roads, tasks, oneway, drone_only, block_m, seed = (field.value() for field in self.fields.values())
-        return partial(
-            generate_scenario,
-            nodes=nodes,
-            roads=roads,
-            tasks=tasks,
-            seed=seed,
-            oneway_share=oneway / 100,
-            drone_only_share=drone_only / 100,
-            block_m=block_m,
-            fleet=last_fleet(self._workbench.settings),
-        )
+        counts = partial(generate_scenario, nodes=nodes, roads=roads, tasks=tasks, seed=seed, block_m=block_m)
+        fleet = last_fleet(self._workbench.settings)
+        return partial(counts, oneway_share=oneway / 100, drone_only_share=drone_only / 100, fleet=fleet)
 
     def _show(self, scenario: Scenario) -> None:
         if not self._pause.isActive():
@@ -119,9 +103,8 @@ class GeneratorDialog(QDialog):
 
     def _refuse(self, error: Exception) -> None:
         if not self._pause.isActive():
-            message = explain(error)[0].removeprefix("generate: ")
             self.preview.set_scenario(BLANK)
-            say(self._words, capitalised(message), "danger")
+            say(self._words, capitalised(explain(error)[0]), "danger")
 
     def _end(self) -> None:
         self._job = None

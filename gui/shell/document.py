@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
+from msgspec.structs import asdict
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
@@ -115,6 +116,10 @@ class Document(QObject):
         return self.status in (PlanStatus.VALID, PlanStatus.PARTIAL)
 
     @property
+    def usable_plan(self) -> Plan | None:
+        return self.plan if self.has_usable_plan else None
+
+    @property
     def shift(self) -> CollectedValue | None:
         """The value that the plan collects from a shift's optional roads."""
         optional = self.assessment_on_paper.find(OptionalRoads)
@@ -159,7 +164,7 @@ class Document(QObject):
 
     def edit(self, words: str, scenario: Scenario) -> None:
         """Make `scenario` current, as one step that can be undone; `words` follow "Undo" in the menu."""
-        if _fields(scenario) != _fields(self.scenario):
+        if asdict(scenario) != asdict(self.scenario):
             reuse_geometry(scenario, self.scenario)
             self.undo_stack.push(_Edit(self, words, scenario))
 
@@ -251,10 +256,6 @@ def _plainly_differ(one: Scenario, other: Scenario) -> bool:
     return one.fleet != other.fleet or one.nodes != other.nodes or one.task_by_road != other.task_by_road
 
 
-def _fields(scenario: Scenario) -> dict:
-    return {name: getattr(scenario, name) for name in Scenario.__struct_fields__}
-
-
 class _Edit(QUndoCommand):
     """Swaps the document's scenario for the one it holds, and brings back the plan that went with that one.
 
@@ -271,9 +272,8 @@ class _Edit(QUndoCommand):
         document = self._document
         scenario = Scenario(**self._held) if isinstance(self._held, dict) else self._held
         plan = self._plan
-        self._held = _fields(document.scenario)
-        self._plan = document.plan if document.has_usable_plan else None
+        self._held = asdict(document.scenario)
+        self._plan = document.usable_plan
         document._show(scenario, plan)
 
-    def undo(self) -> None:
-        self.redo()
+    undo = redo

@@ -3,6 +3,7 @@
 import threading
 import traceback
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from PySide6.QtCore import QObject, QThread, Signal
@@ -10,6 +11,7 @@ from PySide6.QtCore import QObject, QThread, Signal
 from core.errors import ArcPatrolError, CancelledError
 
 Work = Callable[[Callable[..., None], threading.Event], Any]
+_OnError = Callable[[Exception], object]
 _DEBOUNCE_S = 0.1
 
 
@@ -39,21 +41,10 @@ class BackgroundJob(QThread):
 
     _reported = Signal(object)
 
-    def __init__(
-        self,
-        parent: QObject,
-        work: Work,
-        on_done: Callable[[Any], object],
-        on_progress: Callable[..., object] | None,
-        on_error: Callable[[Exception], object],
-        on_end: Callable[[], object] | None,
-    ) -> None:
+    def __init__(self, parent: QObject, work: Work, on_progress: Callable[..., object] | None) -> None:
         super().__init__(parent)
         self._work = work
-        self._on_done = on_done
         self._on_progress = on_progress
-        self._on_error = on_error
-        self._on_end = on_end
         self._stop = threading.Event()
         self._abandoned = False
         self._result: Any = None
@@ -75,17 +66,16 @@ class BackgroundJob(QThread):
         except Exception as error:
             self._error = error
 
-    def deliver(self) -> None:
+    def deliver(self, on_done: Callable[[Any], object], on_error: _OnError, on_end: Callable[[], object]) -> None:
         if self._abandoned:
             return
         try:
             if self._error is None:
-                self._on_done(self._result)
+                on_done(self._result)
             elif not isinstance(self._error, CancelledError):
-                self._on_error(self._error)
+                on_error(self._error)
         finally:
-            if self._on_end:
-                self._on_end()
+            on_end()
 
     def _show_progress(self, values: tuple[Any, ...]) -> None:
         if self._on_progress and not self._abandoned:
@@ -95,9 +85,9 @@ class BackgroundJob(QThread):
 class Jobs(QObject):
     """Owns every running job, so that closing the window can end them all."""
 
-    def __init__(self, parent: QObject, on_error: Callable[[Exception], object]) -> None:
+    def __init__(self, parent: QObject, on_error: _OnError) -> None:
         super().__init__(parent)
-        self.running: list[BackgroundJob] = []
+        self.running: dict[BackgroundJob, Callable[[], None]] = {}  # each job, and what delivers its outcome
         self._on_error = on_error
         self._closed = False
 
@@ -107,17 +97,17 @@ class Jobs(QObject):
         on_done: Callable[[Any], object] = lambda _: None,
         *,
         on_progress: Callable[..., object] | None = None,
-        on_error: Callable[[Exception], object] | None = None,
-        on_end: Callable[[], object] | None = None,
+        on_error: _OnError | None = None,
+        on_end: Callable[[], object] = lambda: None,
     ) -> BackgroundJob:
         """Run `work(report, stop)` in the background, and pass its result to `on_done`.
 
         Each `report(*values)` reaches `on_progress(*values)`. `on_end` is called last, however the work ended.
         """
-        job = BackgroundJob(self, work, on_done, on_progress, on_error or self._on_error, on_end)
+        job = BackgroundJob(self, work, on_progress)
         if not self._closed:
             job.finished.connect(self._finish)
-            self.running.append(job)
+            self.running[job] = partial(job.deliver, on_done, on_error or self._on_error, on_end)
             job.start()
         return job
 
@@ -132,6 +122,5 @@ class Jobs(QObject):
         job = self.sender()
         assert isinstance(job, BackgroundJob)
         job.wait()
-        self.running.remove(job)
         job.setParent(None)  # it now lives only as long as someone holds it
-        job.deliver()
+        self.running.pop(job)()

@@ -1,10 +1,13 @@
 """Messages, questions and file choosers."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from PySide6.QtCore import QSettings, Qt
 from PySide6.QtWidgets import QApplication, QFileDialog, QGridLayout, QLabel, QMessageBox, QPlainTextEdit, QWidget
 
+from core.errors import ArcPatrolError
 from gui.shell.jobs import explain
 from gui.widgets.parts import sentence
 from gui.widgets.theme import icon
@@ -29,6 +32,14 @@ class Prompts:
         box.addButton("Close", QMessageBox.ButtonRole.RejectRole)
         box.finished.connect(lambda: self._showing.discard(message))
         box.open()
+
+    @contextmanager
+    def reporting(self) -> Iterator[None]:
+        """Show the user any refusal that the block raises, and carry on after the block."""
+        try:
+            yield
+        except ArcPatrolError as error:
+            self.error(error)
 
     def tell(self, message: str) -> None:
         """Show all of a message, however long, since it may be what a pilot must know."""

@@ -1,15 +1,14 @@
 """The window's frame: what every feature is handed, and adds itself to."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from PySide6.QtCore import QByteArray, QSettings, Qt, QTimer, Signal
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon, QKeyEvent
 from PySide6.QtWidgets import QMainWindow, QSplitter, QStackedWidget, QTabWidget, QWidget
 
 import assets
-from core.errors import InputError
 from core.model.plan import Plan
 from core.model.scenario import Scenario
 from gui.drawing.map.layer import Layer
@@ -73,12 +72,10 @@ class Workbench(QMainWindow):
 
     def edit(self, words: str, change: Callable[[Scenario], Scenario]) -> bool:
         """Make an edit that can be undone, or tell the user why it cannot be made."""
-        try:
+        with self.prompts.reporting():
             self.document.edit(words, change(self.document.scenario))
-        except InputError as error:
-            self.prompts.error(error)
-            return False
-        return True
+            return True
+        return False
 
     def finish_typing(self) -> None:
         """Take in what is half typed or half drawn. A field hands over its text when it loses the focus."""
@@ -92,12 +89,6 @@ class Workbench(QMainWindow):
         apply_theme(theme)
         self.map.redraw()
         self.theme_changed.emit()
-
-    def add_side_tab(self, title: str, panel: QWidget) -> None:
-        self.side_tabs.addTab(panel, title)
-
-    def set_bottom_panel(self, controls: QWidget, timeline: QWidget) -> None:
-        self.map_area.set_strip(self.steps[4], controls, timeline)
 
     def reveal(self, widget: QWidget) -> None:
         """Bring a part of any panel into sight: unfold its step, and turn to its tab."""
@@ -167,14 +158,33 @@ class Workbench(QMainWindow):
         self.setWindowModified(self.document.is_modified)
 
 
-class WorkbenchLayer(Layer):
-    """A layer of the window's map that draws something from the open document."""
+class WorkbenchPart:
+    """A feature, panel or layer that works on the open document. List it before any Qt base class."""
 
-    def __init__(self, workbench: Workbench) -> None:
-        super().__init__()
+    def __init__(self, workbench: Workbench, *qt_arguments: Any, **qt_properties: Any) -> None:
+        super().__init__(*qt_arguments, **qt_properties)
         self._workbench = workbench
         self._map = workbench.map
         self._document = workbench.document
+
+    @property
+    def _scenario(self) -> Scenario:
+        return self._document.scenario
+
+
+class WorkbenchLayer(WorkbenchPart, Layer):
+    """A layer of the window's map that draws something from the open document."""
+
+
+class RoadsLayer(WorkbenchLayer):
+    """A layer that marks some of the roads."""
+
+    roads: tuple[str, ...] = ()
+
+    def show(self, roads: Iterable[str]) -> None:
+        if (roads := tuple(roads)) != self.roads:
+            self.roads = roads
+            self.refresh()
 
 
 def _dropped_paths(event: QDropEvent) -> list[Path]:

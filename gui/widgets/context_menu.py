@@ -21,10 +21,9 @@ class ContextMenu(QMenu):
     def add(
         self, text: str, act: Callable[[], object], *, tip: str = "", icon_name: str = "", checked: bool | None = None
     ) -> QAction:
-        action = self.addAction(self._literal(text))
+        action = QAction(self._literal(text), self, checkable=checked is not None, checked=bool(checked))
         action.setToolTip(plain_tip(tip))
-        action.setCheckable(checked is not None)
-        action.setChecked(bool(checked))
+        self.addAction(action)
         if icon_name:
             action.setIcon(icon(icon_name))
         action.triggered.connect(lambda: act())

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QFormLayout,
 
 from core.errors import InputError
 from core.text.units import format_short_duration, parse_duration
-from gui.widgets.parts import Dialog, column, dialog_buttons, label, plain_tip, say, sentence
+from gui.widgets.parts import Dialog, label, plain_tip, say, sentence
 
 TIME_EXAMPLES = "Type a time such as 1:30, 90 min or 1.5 h"
 _OnTime = Callable[[float | None], object]
@@ -49,9 +49,7 @@ class NumberField(QDoubleSpinBox):
         return text.rstrip(self.locale().zeroDigit()).removesuffix(point) if point in text else text
 
     def event(self, event: QEvent) -> bool:
-        if _claims_undo_keys(event) and not self.lineEdit().isModified():
-            return False
-        return super().event(event)
+        return (not _claims_undo_keys(event) or self.lineEdit().isModified()) and super().event(event)
 
     def focusInEvent(self, event: QFocusEvent) -> None:
         super().focusInEvent(event)
@@ -105,9 +103,7 @@ class TextField(QLineEdit):
         self.setPlaceholderText(placeholder)
 
     def event(self, event: QEvent) -> bool:
-        if _claims_undo_keys(event) and not self.isModified():
-            return False
-        return super().event(event)
+        return (not _claims_undo_keys(event) or self.isModified()) and super().event(event)
 
     def _report(self) -> None:
         if self.isModified():
@@ -173,10 +169,7 @@ class TimeDialog(Dialog):
         self._seconds = seconds
         self._field = QLineEdit("" if seconds is None else format_short_duration(seconds), placeholderText="No limit")
         self._reading = label(wrap=True)
-        buttons = dialog_buttons(self)
-        self._confirm = buttons.buttons()[0]
-        parts = label(words, wrap=True), form({caption: self._field}), self._reading, buttons
-        self.setLayout(column(*parts, margin=16, spacing=10))
+        self.lay_out(label(words, wrap=True), form({caption: self._field}), self._reading)
         self.setMinimumWidth(380)
         self._field.textChanged.connect(self._read)
         self.accepted.connect(lambda: on_time(self._seconds))
@@ -188,10 +181,10 @@ class TimeDialog(Dialog):
             self._seconds = parse_duration(text) if text.strip() else None
         except InputError as error:
             say(self._reading, sentence(str(error)), "danger")
-            self._confirm.setEnabled(False)
+            self.confirm.setEnabled(False)
             return
         say(self._reading, sentence(TIME_EXAMPLES if self._seconds is None else _describe_time(self._seconds)), "muted")
-        self._confirm.setEnabled(True)
+        self.confirm.setEnabled(True)
 
 
 def _describe_time(seconds: float) -> str:

@@ -3,7 +3,7 @@
 import html
 from collections.abc import Callable
 
-from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QSize, Qt, SignalInstance
+from PySide6.QtCore import QModelIndex, QObject, QPersistentModelIndex, QSize, Qt, QTimer, SignalInstance
 from PySide6.QtGui import QAction, QPainter, QPaintEvent, QShowEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
@@ -37,6 +37,18 @@ def keep_updated(update: Callable[[], object], *signals: SignalInstance) -> None
     for signal in signals:
         signal.connect(update)
     update()
+
+
+class Delay(QTimer):
+    """Calls `act` once, some time after `start`. Another `start` puts the call off, and `request` does not."""
+
+    def __init__(self, parent: QObject, interval_ms: int, act: Callable[[], object]) -> None:
+        super().__init__(parent, singleShot=True, interval=interval_ms)
+        self.timeout.connect(act)
+
+    def request(self) -> None:
+        if not self.isActive():
+            self.start()
 
 
 def one_line(text: str) -> str:
@@ -121,6 +133,12 @@ class Dialog(QDialog):
         super().__init__(parent)
         self.setWindowTitle(title)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+
+    def lay_out(self, *parts: _Part, confirm: str = "OK", spacing: int = 10) -> None:
+        """Stack the parts above two buttons: `self.confirm`, which accepts the dialog, and Cancel."""
+        buttons = dialog_buttons(self, confirm)
+        self.confirm = buttons.buttons()[0]
+        self.setLayout(column(*parts, buttons, margin=16, spacing=spacing))
 
 
 def dialog_buttons(dialog: QDialog, confirm: str = "OK") -> QDialogButtonBox:

@@ -16,52 +16,32 @@ import assets
 
 @dataclass(frozen=True, kw_only=True)
 class Theme:
-    dark: bool
-    panel: str
-    window: str
-    hover: str
-    border: str
-    text: str
-    muted: str
-    faint: str
-    accent: str
-    accent_hover: str
-    tint: str
-    good: str
-    warning: str
-    danger: str
-    land: str
-    water: str
-    road: str
-    main_road: str
-    patrol: str
-    unpatrolled: str
-    selection: str
+    """The colours of the window and the map. The defaults are those of the light theme."""
+
+    dark: bool = False
+    panel: str = "#FFFFFF"
+    window: str = "#F6F7F9"
+    hover: str = "#ECEFF3"
+    border: str = "#D9DEE5"
+    text: str = "#1C2430"
+    muted: str = "#5B6777"
+    faint: str = "#9AA4B1"
+    accent: str = "#1B66C9"
+    accent_hover: str = "#1557AE"
+    tint: str = "#E1ECFB"
+    good: str = "#17784A"
+    warning: str = "#9A5B00"
+    danger: str = "#C2302B"
+    land: str = "#F5F4F0"
+    water: str = "#CBE1F2"
+    road: str = "#C4C8CE"
+    main_road: str = "#969DA8"
+    patrol: str = "#7F6BD0"
+    unpatrolled: str = "#A69DC6"
+    selection: str = "#FFF176"
 
 
-LIGHT = Theme(
-    dark=False,
-    panel="#FFFFFF",
-    window="#F6F7F9",
-    hover="#ECEFF3",
-    border="#D9DEE5",
-    text="#1C2430",
-    muted="#5B6777",
-    faint="#9AA4B1",
-    accent="#1B66C9",
-    accent_hover="#1557AE",
-    tint="#E1ECFB",
-    good="#17784A",
-    warning="#9A5B00",
-    danger="#C2302B",
-    land="#F5F4F0",
-    water="#CBE1F2",
-    road="#C4C8CE",
-    main_road="#969DA8",
-    patrol="#7F6BD0",
-    unpatrolled="#A69DC6",
-    selection="#FFF176",
-)
+LIGHT = Theme()
 DARK = Theme(
     dark=True,
     panel="#1E232B",

@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 
 from core.errors import InputError
 from core.generator.presets import preset_scenario
-from core.generator.streets import CITY_BLOCK_M, describe_counts, generate_scenario
+from core.generator.streets import CITY_BLOCK_M, SettingError, describe_counts, generate_scenario
 from core.model.files import save_scenario
 from core.model.scenario import Scenario
 from core.storage import check_writable
@@ -42,4 +42,7 @@ def _scenario(args: Namespace) -> Scenario:
         return preset_scenario(args.preset)
     if missing := [f"--{name}" for name in _COUNTS if name not in given]:
         raise InputError(f"generate needs {', '.join(missing)}, or else --preset")
-    return generate_scenario(**given)
+    try:
+        return generate_scenario(**given)
+    except SettingError as error:
+        raise InputError(f"generate: {error}") from error

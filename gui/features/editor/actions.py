@@ -1,27 +1,45 @@
-"""The Edit menu."""
+"""The Edit menu, and the editor's entries in the map's right-click menu."""
 
 from functools import partial, reduce
+from typing import Any
 
-from PySide6.QtGui import QKeySequence
+from PySide6.QtGui import QAction, QKeySequence
 
 from core.editing.groups import delete
-from core.editing.network import is_unfit, reverse_roads, stop_only_at, stop_wherever_fit, stops_are_chosen
+from core.editing.network import (
+    change_roads,
+    is_unfit,
+    reverse_roads,
+    set_barrier,
+    set_no_stop,
+    stop_only_at,
+    stop_wherever_fit,
+    stops_are_chosen,
+)
 from core.editing.patrols import roads_by
 from core.editing.splitting import middle_of, split_road
-from core.text.places import place_name
-from core.text.units import pluralise
+from core.editing.trucks import set_end, set_start
+from core.importers.patrols.streets import whole_street
+from core.text.places import place_name, road_name
+from core.text.units import format_distance, pluralise
+from gui.drawing.map.bases import base_boxes
+from gui.drawing.map.view import Spot
+from gui.features.editor.panels.truck_list import TruckList
+from gui.features.editor.road_orders import RoadOrders
+from gui.features.editor.tools.marking import apply_mark
 from gui.shell.document import Selection
-from gui.shell.workbench import Workbench
-from gui.widgets.parts import keep_updated
+from gui.shell.workbench import Workbench, WorkbenchPart
+from gui.widgets.context_menu import ContextMenu
+from gui.widgets.parts import capitalised, keep_updated
 
 _Key = QKeySequence.StandardKey
 _MOST_TO_SPLIT = 20
+_ROAD_MARKS = {"closed": "Closed to the truck", "oneway": "One-way", "tunnel": "Tunnel"}
 
 
-class EditActions:
+class EditActions(WorkbenchPart):
     def __init__(self, workbench: Workbench) -> None:
-        self._workbench = workbench
-        self._document = workbench.document
+        super().__init__(workbench)
         add = workbench.menus.add
         stack = workbench.document.undo_stack
         self.undo = add("undo", "Undo", stack.undo, "Undo the last edit", "undo", _Key.Undo, toolbar="")
@@ -37,15 +55,15 @@ class EditActions:
         tip = "Launch and recover drones at the selected junctions, and nowhere else"
         self.stop_only = add("stops", text, self._stop_only, tip, "alpha-p-box-outline")
         tip = "Stop wherever it was allowed before places were chosen"
-        self.stop_anywhere = add("stops", "Stop anywhere", self._stop_anywhere, tip)
+        text = "Stop anywhere"
+        self.stop_anywhere = add("stops", text, partial(workbench.edit, text, stop_wherever_fit), tip)
         keys = [QKeySequence("Del"), QKeySequence("Backspace")]
         self.delete = add("change", "Delete", self._delete, "Delete what is selected", "trash-can-outline", keys)
         keep_updated(self._refresh, self._document.selection_changed, self._document.history_changed)
 
     def _refresh(self) -> None:
         stack = self._document.undo_stack
-        selection = self._document.selection
-        roads = [self._document.scenario.road_by_id[road] for road in selection.roads]
+        roads = [self._scenario.road_by_id[road] for road in self._document.selection.roads]
         self.undo.setText(f"Undo {stack.undoText().lower()}".strip())
         self.redo.setText(f"Redo {stack.redoText().lower()}".strip())
         self.undo.setEnabled(stack.canUndo())
@@ -53,33 +71,33 @@ class EditActions:
         self.street.setEnabled(any(road.name for road in roads))
         self.reverse.setEnabled(any(road.oneway for road in roads))
         self.split.setEnabled(0 < len(roads) <= _MOST_TO_SPLIT)
-        self.stop_only.setEnabled(bool(selection.nodes))
-        self.stop_anywhere.setEnabled(stops_are_chosen(self._document.scenario))
-        self.deselect.setEnabled(bool(selection))
-        self.delete.setEnabled(bool(selection))
+        self.stop_only.setEnabled(bool(self._document.selection.nodes))
+        self.stop_anywhere.setEnabled(stops_are_chosen(self._scenario))
+        self.deselect.setEnabled(bool(self._document.selection))
+        self.delete.setEnabled(bool(self._document.selection))
 
     def _select_all(self) -> None:
-        scenario = self._document.scenario
+        scenario = self._scenario
         zones = frozenset(zone.id for zone in scenario.no_fly_zones)
         self._document.select(Selection(frozenset(scenario.road_by_id), frozenset(scenario.node_by_id), zones))
 
     def _select_street(self) -> None:
         chosen = self._document.selection.roads
-        streets = roads_by(self._document.scenario, "name").values()
+        streets = roads_by(self._scenario, "name").values()
         self._document.select(Selection(roads=chosen.union(*filter(chosen.intersection, streets))))
 
     def _reverse(self) -> None:
         self._workbench.edit("Reverse roads", lambda scenario: reverse_roads(scenario, self._document.selection.roads))
 
     def _split(self) -> None:
-        spots = [middle_of(self._document.scenario, road) for road in sorted(self._document.selection.roads)]
+        spots = [middle_of(self._scenario, road) for road in sorted(self._document.selection.roads)]
         self._workbench.edit("Split roads", lambda scenario: reduce(split_road, spots, scenario))
 
     def _delete(self) -> None:
-        before = self._document.scenario
+        before = self._scenario
         chosen = self._document.selection
         self._workbench.edit("Delete", lambda s: delete(s, roads=chosen.roads, nodes=chosen.nodes, zones=chosen.zones))
-        after = self._document.scenario
+        after = self._scenario
         moves = [
             f"{old.name} now {verb} at {place_name(before, now)}."
             for old, new in zip(before.crews, after.crews, strict=True)
@@ -90,13 +108,10 @@ class EditActions:
         if told := moves + [f"{pluralise(lifted, 'turn ban')} went with the roads."] * bool(lifted):
             self._workbench.notify(" ".join(told))
 
-    def _stop_anywhere(self) -> None:
-        self._workbench.edit("Stop anywhere", stop_wherever_fit)
-
     def _stop_only(self) -> None:
         """Stop only at the selected junctions, less any that are marked unfit, such as one in a tunnel."""
         selected = self._document.selection.nodes
-        nodes = self._document.scenario.node_by_id
+        nodes = self._scenario.node_by_id
         chosen = {node for node in selected if not is_unfit(nodes[node])} or selected
         self._workbench.edit("Choose places to stop", lambda scenario: stop_only_at(scenario, chosen))
         unfit = len(selected) - len(chosen)
@@ -105,3 +120,104 @@ class EditActions:
             f"Trucks now stop at only {pluralise(len(chosen), 'place')}{but}. "
             "To add one, select it and untick No stopping."
         )
+
+
+class MapEntries(WorkbenchPart):
+    def __init__(self, workbench: Workbench, actions: EditActions, orders: RoadOrders, trucks: TruckList) -> None:
+        super().__init__(workbench)
+        self._actions = actions
+        self._orders = orders
+        self._trucks = trucks
+        workbench.map_menu.add("orders", self._fill_orders)
+        workbench.map_menu.add("network", self._fill_network)
+
+    def _fill_orders(self, menu: ContextMenu, spot: Spot) -> None:
+        """Add orders for the selection if the pointer is on it, or else for the street under the pointer.
+
+        If the pointer is on a patrol road, the orders apply only to the patrol roads of that street.
+        """
+        if spot.road is None or spot.handling or self._base_at(spot):
+            return
+        scenario = self._scenario
+        road = spot.road.road
+        selected = self._document.selection.roads
+        if road in selected and len(selected) > 1:
+            roads = street = sorted(selected)
+            name = pluralise(len(roads), "selected road")
+        else:
+            roads = street = whole_street(scenario, road)
+            name = road_name(scenario, road)
+            if road in scenario.task_by_road:
+                roads = [each for each in street if each in scenario.task_by_road]
+        menu.add_title(f"{name} · {format_distance(sum(map(scenario.geometry.road_length_m, roads)))}")
+        if rest := sorted(set(street).difference(roads)):
+            menu.add("Patrol the whole street", partial(apply_mark, self._workbench, rest), icon_name="marker")
+        self._orders.fill(menu, roads)
+        if len(roads) > 1:
+            self._orders.fill(menu.add_submenu("This block only"), [road])
+
+    def _fill_network(self, menu: ContextMenu, spot: Spot) -> None:
+        if spot.handling:
+            return
+        base = self._base_at(spot)
+        selection = self._document.selection
+        if base is not None:
+            for truck, crew in enumerate(self._scenario.crews):
+                if base in (crew.start, crew.end):
+                    self._trucks.fill_menu(menu.add_submenu(crew.name), truck)
+        if (node := base or spot.node) is not None:
+            nodes = selection.nodes if node in selection.nodes else frozenset([node])
+            self._fill_junctions(menu if spot.road is None or base else menu.add_submenu("This junction"), nodes)
+        if spot.road and base is None:
+            roads = selection.roads if spot.road.road in selection.roads else frozenset([spot.road.road])
+            self._fill_roads(menu.add_submenu("Change this block" if len(roads) == 1 else "Change these roads"), roads)
+        if spot.zone is not None and spot.road is None and node is None:
+            under = Selection(zones=frozenset([spot.zone]))
+            menu.add_title(f"No-fly zone {spot.zone}")
+            menu.add("Rename or reshape", lambda: self._document.select(under), icon_name="pencil-outline")
+            self._add_action(menu, self._actions.delete, under)
+
+    def _fill_roads(self, menu: ContextMenu, roads: frozenset[str]) -> None:
+        edit = self._workbench.edit
+        chosen = Selection(roads=roads)
+        for field, words in _ROAD_MARKS.items():
+            is_on = all(getattr(self._scenario.road_by_id[road], field) for road in roads)
+            flag: dict[str, Any] = {field: not is_on}
+            menu.add(words, partial(edit, words, partial(change_roads, road_ids=roads, **flag)), checked=is_on)
+        if any(self._scenario.road_by_id[road].oneway for road in roads):
+            self._add_action(menu, self._actions.reverse, chosen)
+        if len(roads) == 1:
+            self._add_action(menu, self._actions.split, chosen)
+        self._add_action(menu, self._actions.delete, chosen)
+
+    def _fill_junctions(self, menu: ContextMenu, nodes: frozenset[str]) -> None:
+        node = min(nodes)
+        name = place_name(self._scenario, node) if len(nodes) == 1 else pluralise(len(nodes), "selected junction")
+        menu.add_title(capitalised(name))
+        for verb, place in (("Start", set_start), ("End", set_end)) if len(nodes) == 1 else ():
+            if len(self._scenario.crews) == 1:
+                change = partial(place, truck=0, node_id=node)
+                menu.add(f"{verb} here", partial(self._workbench.edit, f"{verb} here", change))
+                continue
+            trucks = menu.add_submenu(f"{verb} here")
+            for truck, crew in enumerate(self._scenario.crews):
+                change = partial(place, truck=truck, node_id=node)
+                trucks.add(crew.name, partial(self._workbench.edit, f"Move {verb}", change))
+        for words, field, mark in (("No stopping", "no_stop", set_no_stop), ("Barrier", "barrier", set_barrier)):
+            is_on = all(getattr(self._scenario.node_by_id[each], field) for each in nodes)
+            flag: dict[str, Any] = {field: not is_on}
+            menu.add(words, partial(self._workbench.edit, words, partial(mark, node_ids=nodes, **flag)), checked=is_on)
+        self._add_action(menu, self._actions.delete, Selection(nodes=nodes))
+
+    def _add_action(self, menu: ContextMenu, action: QAction, selection: Selection) -> None:
+        """Add an entry that selects something, and then triggers one of the Edit menu's actions on it."""
+
+        def act() -> None:
+            self._document.select(selection)
+            action.trigger()
+
+        menu.add(action.text(), act).setIcon(action.icon())
+
+    def _base_at(self, spot: Spot) -> str | None:
+        boxes = base_boxes(self._scenario, self._map.view)
+        return next((node for node, box in boxes.items() if box.contains(spot.pixel)), None)

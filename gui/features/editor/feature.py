@@ -6,8 +6,7 @@ from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QFrame
 
 from core.text.units import format_distance, pluralise
-from gui.features.editor.actions import EditActions
-from gui.features.editor.map_entries import MapEntries
+from gui.features.editor.actions import EditActions, MapEntries
 from gui.features.editor.panels.fleet_form import FleetForm
 from gui.features.editor.panels.inspector import Inspector
 from gui.features.editor.panels.patrol_list import PatrolList
@@ -21,16 +20,15 @@ from gui.features.editor.tools.sketching import RoadTool
 from gui.features.editor.tools.toolbox import Toolbox
 from gui.features.editor.tools.turn_signs import TurnSigns
 from gui.shell.last_fleet import remember_fleet_edits
-from gui.shell.workbench import Workbench
+from gui.shell.workbench import Workbench, WorkbenchPart
 from gui.widgets.fields import TextField
 from gui.widgets.parts import LazyPage, Tabs, button, column, frame, keep_updated, label, plain_tip, row, scrolling
 from gui.widgets.theme import icon
 
 
-class Editor:
+class Editor(WorkbenchPart):
     def __init__(self, workbench: Workbench) -> None:
-        self._workbench = workbench
-        self._document = workbench.document
+        super().__init__(workbench)
         self.actions = EditActions(workbench)
         self.trucks = TruckList(workbench)
         self.toolbox = Toolbox(workbench, lambda: self.trucks.truck)
@@ -64,7 +62,7 @@ class Editor:
         self.toolbox.pick(DepotTool, is_end=is_end)
 
     def _aim_at_truck(self) -> None:
-        if isinstance(tool := self._workbench.map.tool, DepotTool):
+        if isinstance(tool := self._map.tool, DepotTool):
             tool.aim(self.trucks.truck, tool.is_end)
 
     def _lay_out(self) -> None:
@@ -95,11 +93,11 @@ class Editor:
         self._workbench.import_requested.emit([])
 
     def _refresh(self) -> None:
-        scenario = self._document.scenario
+        scenario = self._scenario
         self._name.show_value(scenario.name, self._document.title)
         size = f"{pluralise(len(scenario.roads), 'road')} · {format_distance(scenario.geometry.length_m.sum())}"
         self._size.setText(size if scenario.roads else "No roads yet.")
-        self._welcome.setVisible(not scenario.nodes and isinstance(self._workbench.map.tool, SelectTool))
+        self._welcome.setVisible(not scenario.nodes and isinstance(self._map.tool, SelectTool))
 
     def _count_problems(self) -> None:
         index = self.tabs.indexOf(self.problems)

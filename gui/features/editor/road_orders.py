@@ -12,7 +12,7 @@ from core.editing.patrols import Mark
 from core.model.scenario import Scenario, Task
 from core.text.units import format_short_duration, pluralise
 from gui.features.editor.tools.marking import apply_mark
-from gui.shell.workbench import Workbench
+from gui.shell.workbench import Workbench, WorkbenchPart
 from gui.widgets.context_menu import ContextMenu
 from gui.widgets.fields import TimeDialog
 
@@ -23,23 +23,21 @@ _WHO = {
 }
 
 
-class RoadOrders(QObject):
+class RoadOrders(WorkbenchPart, QObject):
     """Gives orders for roads. An order for a road that is not patrolled also marks it for patrol."""
 
     given = Signal(object)  # carries the roads that were given an order
 
     def __init__(self, workbench: Workbench) -> None:
-        super().__init__(workbench)
-        self._workbench = workbench
-        self._document = workbench.document
+        super().__init__(workbench, workbench)
 
     def fill(self, menu: ContextMenu, roads: _Roads) -> None:
         tasks = self._tasks(roads)
         if len(tasks) < len(roads):
-            unmarked = [road for road in roads if road not in self._document.scenario.task_by_road]
+            unmarked = [road for road in roads if road not in self._scenario.task_by_road]
             menu.add("Patrol", lambda: apply_mark(self._workbench, unmarked), icon_name="marker")
         self.fill_who(menu, roads)
-        if len(self._document.scenario.crews) > 1:
+        if len(self._scenario.crews) > 1:
             self.fill_crews(menu.add_submenu("By crew"), roads)
         due_s = self._due_s(roads)
         words = "Done by…" if due_s is None else f"Done by {format_short_duration(due_s)}…"
@@ -58,11 +56,11 @@ class RoadOrders(QObject):
 
     def fill_crews(self, menu: ContextMenu, roads: _Roads) -> None:
         now = {task.truck for task in self._tasks(roads)}
-        for truck, name in [(None, "Any crew"), *enumerate(crew.name for crew in self._document.scenario.crews)]:
+        for truck, name in [(None, "Any crew"), *enumerate(crew.name for crew in self._scenario.crews)]:
             menu.add(name, partial(self._order, roads, truck=truck), checked=now == {truck})
 
     def fill_priorities(self, menu: ContextMenu, roads: _Roads) -> None:
-        now = {priority_of(self._document.scenario, task) for task in self._tasks(roads)}
+        now = {priority_of(self._scenario, task) for task in self._tasks(roads)}
         for priority in Priority:
             worth = f"A shift may leave it out. Each kilometre counts {priority.value}"
             tip = "Every plan must patrol it" if priority is Priority.REQUIRED else worth
@@ -75,21 +73,21 @@ class RoadOrders(QObject):
 
     def prioritise(self, roads: _Roads, priority: Priority) -> None:
         self._give("Set priority", roads, partial(set_priority, priority=priority))
-        if priority is not Priority.REQUIRED and self._document.scenario.shift_s is None:
+        if priority is not Priority.REQUIRED and self._scenario.shift_s is None:
             self._workbench.notify("Priorities count in a shift. Type its length under the patrol list.")
 
     def _order(self, roads: _Roads, **fields: Any) -> None:
         self._give("Order", roads, partial(give_order, **fields))
 
     def _give(self, words: str, roads: _Roads, change: Callable[[Scenario, _Roads], Scenario]) -> None:
-        before = kept_with(self._document.scenario, roads)
+        before = kept_with(self._scenario, roads)
         if self._workbench.edit(f"{words} for {pluralise(len(roads), 'road')}", lambda now: change(now, roads)):
-            if kept_with(self._document.scenario, roads) != before:
+            if kept_with(self._scenario, roads) != before:
                 self._workbench.notify("A kept sortie no longer flies the roads that this order takes from it.")
             self.given.emit(roads)
 
     def _tasks(self, roads: _Roads) -> list[Task]:
-        tasks = self._document.scenario.task_by_road
+        tasks = self._scenario.task_by_road
         return [tasks[road] for road in roads if road in tasks]
 
     def _due_s(self, roads: _Roads) -> float | None:

@@ -17,8 +17,8 @@ from core.storage import exists, naming
 from core.validation import is_outdated
 from gui.features.files.recovery import Recovery
 from gui.shell.last_fleet import last_fleet
-from gui.shell.workbench import Workbench
-from gui.widgets.parts import plain_tip
+from gui.shell.workbench import Workbench, WorkbenchPart
+from gui.widgets.parts import keep_updated, plain_tip
 
 PLAN_ENDING = ".plan.json"
 _MOST_RECENT = 8
@@ -79,10 +79,9 @@ class RecentFiles:
             action.setData(str(path))
 
 
-class Files:
+class Files(WorkbenchPart):
     def __init__(self, workbench: Workbench) -> None:
-        self._workbench = workbench
-        self._document = workbench.document
+        super().__init__(workbench)
         self._prompts = workbench.prompts
         add = workbench.menus.add
         add("new", "&New", self._new, tip="Start with an empty map", icon_name="file-outline", shortcut=_Key.New)
@@ -98,18 +97,15 @@ class Files:
         self.recovery = Recovery(workbench)
         workbench.may_discard = self._may_discard
         workbench.files_dropped.connect(self.open)
-        self._document.plan_changed.connect(lambda: self._save_plan.setEnabled(self._document.has_usable_plan))
-        self._save_plan.setEnabled(False)
-        self._file_has_past = False
-        self._document.replaced.connect(self._note_file)
+        keep_updated(lambda: self._save_plan.setEnabled(self._document.has_usable_plan), self._document.plan_changed)
+        keep_updated(self._note_file, self._document.replaced)
 
     def open(self, paths: Sequence[Path]) -> None:
         """Open a scenario, a plan or both, or else import road files."""
-        with self._reporting():
+        with self._prompts.reporting():
             kinds = {path: kind_of(path) for path in paths}
-            scenarios, plans, others = (
-                [p for p in paths if kinds[p] == k] for k in (files.SCENARIO_FORMAT, files.PLAN_FORMAT, None)
-            )
+            formats = files.SCENARIO_FORMAT, files.PLAN_FORMAT, None
+            scenarios, plans, others = ([path for path in paths if kinds[path] == kind] for kind in formats)
             if len(scenarios) > 1 or len(plans) > 1 or (others and (scenarios or plans)):
                 raise InputError("open one scenario and its plan at a time, or else only road files")
             if scenarios:
@@ -141,22 +137,21 @@ class Files:
 
         The rest of one day must not quietly replace the whole patrol, which may be wanted again tomorrow.
         """
-        return bool(self._document.scenario.past) != self._file_has_past
+        return bool(self._scenario.past) != self._file_has_past
 
     def _note_file(self) -> None:
-        self._file_has_past = bool(self._document.scenario.past)
+        self._file_has_past = bool(self._scenario.past)
 
     def _save_to(self, path: Path) -> bool:
         self._workbench.finish_typing()
-        document = self._document
         written = [path]
-        with self._reporting():
+        with self._prompts.reporting():
             with _busy():
-                files.save_scenario(document.scenario, path)
-                if document.plan and document.has_usable_plan:
+                files.save_scenario(self._scenario, path)
+                if plan := self._document.usable_plan:
                     written.append(plan_beside(path))
-                    files.save_plan(document.plan, written[-1])
-            document.mark_saved(path)
+                    files.save_plan(plan, written[-1])
+            self._document.mark_saved(path)
             self._note_file()
             self.recent.add(path)
             self._workbench.notify(f"Saved {' and '.join(each.name for each in written)}.")
@@ -168,7 +163,7 @@ class Files:
         name = plan_beside(document.path).name if document.path else document.title + PLAN_ENDING
         path = self._prompts.save_path("Save plan", _PLANS, name)
         if path and document.plan:
-            with self._reporting():
+            with self._prompts.reporting():
                 if exists(path) and path.is_file() and kind_of(path) == files.SCENARIO_FORMAT:
                     raise InputError(f"{path}: this is a scenario; give the plan a name of its own")
                 files.save_plan(document.plan, path)
@@ -184,7 +179,7 @@ class Files:
 
     def _choose_plan(self) -> None:
         if path := self._prompts.open_path("Open plan", f"{_PLANS};;All files (*)"):
-            with self._reporting():
+            with self._prompts.reporting():
                 self._use_plan(files.load_plan(path))
 
     def _open_scenario(self, path: Path, plan_path: Path | None = None) -> None:
@@ -231,21 +226,21 @@ class Files:
 
     def _read_plan(self, path: Path) -> Plan | None:
         """Return the plan, or None if it is missing or damaged. Damage is reported, and the scenario still opens."""
-        with self._reporting():
+        with self._prompts.reporting():
             return files.load_plan(path) if exists(path) else None
         return None
 
     def _open_plan_or_pair(self, path: Path) -> None:
         plan = files.load_plan(path)
         partner = scenario_beside(path)
-        is_for_other = not self._document.scenario.nodes or is_outdated(self._document.scenario, plan)
+        is_for_other = not self._scenario.nodes or is_outdated(self._scenario, plan)
         if partner and is_for_other and partner.absolute() != self._document.path:
             self._open_scenario(partner, path)
         else:
             self._use_plan(plan)
 
     def _use_plan(self, plan: Plan) -> None:
-        if not self._document.scenario.nodes:
+        if not self._scenario.nodes:
             raise InputError("a plan needs its scenario: open the scenario first")
         if not self._document.has_unsaved_plan or self._prompts.ask("The open plan is not saved.", "Replace it"):
             self._workbench.plan_opening.emit()
@@ -257,13 +252,6 @@ class Files:
             return True
         answer = self._prompts.ask(f"Save the changes to “{self._document.title}”?", "Save", "Discard")
         return self.save() if answer == "Save" else answer == "Discard"
-
-    @contextmanager
-    def _reporting(self) -> Iterator[None]:
-        try:
-            yield
-        except InputError as error:
-            self._prompts.error(error)
 
 
 @contextmanager

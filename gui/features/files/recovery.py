@@ -5,7 +5,7 @@ import uuid
 from contextlib import suppress
 from pathlib import Path
 
-from PySide6.QtCore import QLockFile, QTimer
+from PySide6.QtCore import QLockFile
 
 from core.errors import InputError
 from core.model.files import load_plan, load_scenario, save_plan, save_scenario
@@ -13,7 +13,8 @@ from core.model.plan import Plan
 from core.model.scenario import Scenario
 from core.storage import write_bytes
 from gui.shell.jobs import BackgroundJob
-from gui.shell.workbench import Workbench
+from gui.shell.workbench import Workbench, WorkbenchPart
+from gui.widgets.parts import Delay
 
 _DELAY_MS = 1000
 _SCENARIO = "scenario.json"
@@ -21,19 +22,17 @@ _PLAN = "plan.json"
 _ORIGIN = "origin.txt"  # holds the path that the work was opened from
 
 
-class Recovery:
+class Recovery(WorkbenchPart):
     """Keeps each window's copy in a folder of its own, which is locked for as long as its process lives."""
 
     def __init__(self, workbench: Workbench) -> None:
-        self._workbench = workbench
-        self._document = workbench.document
+        super().__init__(workbench)
         self._root = workbench.folder / "recovery"
         self._folder = self._root / uuid.uuid4().hex
         self._lock = _lock_on(self._folder)
         self._job: BackgroundJob | None = None
-        self._timer = QTimer(workbench, singleShot=True, interval=_DELAY_MS)
-        self._timer.timeout.connect(self._keep)
-        self._document.history_changed.connect(self._schedule)
+        self._timer = Delay(workbench, _DELAY_MS, self._keep)
+        self._document.history_changed.connect(self._timer.request)
         workbench.closing.connect(self._close)
 
     def offer(self) -> bool:
@@ -72,12 +71,8 @@ class Recovery:
             shutil.rmtree(folder, ignore_errors=True)
         return answer == "Recover"
 
-    def _schedule(self) -> None:
-        if not self._timer.isActive():
-            self._timer.start()
-
     def _keep(self) -> None:
-        work = self._document.scenario, self._document.plan, self._document.path
+        work = self._scenario, self._document.plan, self._document.path
         if self._job and self._job.isRunning():
             self._timer.start()
         elif self._document.is_modified:
@@ -100,7 +95,7 @@ class Recovery:
             (self._folder / _PLAN).unlink(missing_ok=True)
 
     def _close(self) -> None:
-        self._document.history_changed.disconnect(self._schedule)
+        self._document.history_changed.disconnect(self._timer.request)
         self._timer.stop()
         if self._job:
             self._job.wait()

@@ -17,7 +17,7 @@ from gui.drawing.map.drawing import draw_segments, on_screen, pen
 from gui.drawing.map.layer import NAMES_Z, LegendEntry
 from gui.drawing.map.viewport import Viewport
 from gui.features.orders.sorties import KeptLayer, SortieOrders
-from gui.shell.workbench import Workbench, WorkbenchLayer
+from gui.shell.workbench import RoadsLayer, Workbench, WorkbenchLayer
 from gui.widgets.parts import keep_updated
 from gui.widgets.theme import current_theme
 
@@ -88,15 +88,14 @@ class OrderLayer(WorkbenchLayer):
             draw_tag(painter, box.center(), words, current_theme().patrol)
 
     def tooltip(self, pixel: QPointF, view: Viewport) -> str:
-        scenario = self._document.scenario
         hit = self._map.shapes.road_at(pixel, view) if self._tags else None
-        task = scenario.task_by_road.get(hit.road) if hit else None
+        task = self._scenario.task_by_road.get(hit.road) if hit else None
         if not (task and task.has_orders):
             return ""
-        return f"{road_name(scenario, task.road)}\n{describe_orders(scenario, task)}"
+        return f"{road_name(self._scenario, task.road)}\n{describe_orders(self._scenario, task)}"
 
     def _gather(self) -> None:
-        scenario = self._document.scenario
+        scenario = self._scenario
         had_tags = bool(self._tags)
         seen, self._seen = self._seen, (scenario.tasks, scenario.roads, scenario.nodes, scenario.trucks)
         if seen and all(map(is_, seen, self._seen)):
@@ -119,13 +118,12 @@ class OrderLayer(WorkbenchLayer):
             self.refresh()
 
 
-class LeftOutLayer(WorkbenchLayer):
+class LeftOutLayer(RoadsLayer):
     z = 54.5  # over the patrol marks, and the plan's colours
     cached = True
 
     def __init__(self, workbench: Workbench) -> None:
         super().__init__(workbench)
-        self.roads: set[str] = set()
         document = self._document
         keep_updated(self._gather, document.scenario_changed, document.plan_changed, document.preview_changed)
 
@@ -146,10 +144,7 @@ class LeftOutLayer(WorkbenchLayer):
 
     def _gather(self) -> None:
         shift = self._document.shift if self._document.has_usable_plan and self._document.preview is None else None
-        roads = set(shift.left_out) if shift else set()
-        if roads != self.roads:
-            self.roads = roads
-            self.refresh()
+        self.show(shift.left_out if shift else ())
 
 
 class Orders:

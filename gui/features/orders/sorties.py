@@ -24,7 +24,7 @@ from gui.drawing.map.drawing import draw_dot, draw_icon, faded, pen
 from gui.drawing.map.layer import LegendEntry
 from gui.drawing.map.view import Spot
 from gui.drawing.map.viewport import Viewport
-from gui.shell.workbench import Workbench, WorkbenchLayer
+from gui.shell.workbench import Workbench, WorkbenchLayer, WorkbenchPart
 from gui.widgets.context_menu import ContextMenu
 from gui.widgets.parts import keep_updated, sentence
 from gui.widgets.theme import current_theme
@@ -35,32 +35,30 @@ _SNAP_PX = 40
 _OFFSETS = {True: QPointF(-13, 0), False: QPointF(13, 0)}
 
 
-class SortieOrders:
+class SortieOrders(WorkbenchPart):
     def __init__(self, workbench: Workbench) -> None:
-        self._workbench = workbench
-        self._document = workbench.document
+        super().__init__(workbench)
         tip = "Let the next plan change every sortie"
-        action = workbench.menus.add("patrol", "Release all kept sorties", self._release_all, tip, "pin-off-outline")
-        document = self._document
-        keep_updated(lambda: action.setVisible(bool(document.scenario.kept_sorties)), document.scenario_changed)
+        add = partial(workbench.menus.add, "patrol", tip=tip, icon_name="pin-off-outline")
+        action = add("Release all kept sorties", lambda: self._release(self._scenario.kept_sorties))
+        keep_updated(lambda: action.setVisible(bool(self._scenario.kept_sorties)), self._document.scenario_changed)
 
     def order_for(self, sortie: int) -> KeptSortie | None:
         """Return the order that keeps a sortie of the plan, with at least its patrols, or None if none can."""
         if (flown := self._as_flown(sortie)) is None:
             return None
-        same = (kept for kept in self._document.scenario.kept_sorties if kept.patrols == flown.patrols)
+        same = (kept for kept in self._scenario.kept_sorties if kept.patrols == flown.patrols)
         return next(same, replace(flown, launch=None, recovery=None))
 
     def fill(self, menu: ContextMenu, spot: Spot, pin: _Pin | None) -> None:
-        scenario = self._document.scenario
         if pin is None and spot.sortie is not None and (flown := self._as_flown(spot.sortie)):
-            kept = kept_with(scenario, flown.roads)
+            kept = kept_with(self._scenario, flown.roads)
             assert self._document.plan
-            menu.add_title(f"Sortie {sortie_numbers(scenario, self._document.plan)[spot.sortie]}")
+            menu.add_title(f"Sortie {sortie_numbers(self._scenario, self._document.plan)[spot.sortie]}")
             if kept != [flown]:
                 tip = "Every new plan flies these roads, from and to the same places. Drag a marker to change a place"
                 menu.add("Keep it as it is", partial(self._keep, flown), tip=tip, icon_name="pin-outline")
-        elif kept := [pin[0]] if pin else kept_with(scenario, [spot.road.road] if spot.road else []):
+        elif kept := [pin[0]] if pin else kept_with(self._scenario, [spot.road.road] if spot.road else []):
             menu.add_title(f"Kept sortie of {pluralise(len(kept[0].patrols), 'road')}")
         if kept:
             tip = "Let the next plan change this sortie"
@@ -68,7 +66,7 @@ class SortieOrders:
 
     def move(self, kept: KeptSortie, node_id: str, *, is_launch: bool) -> None:
         """Move a sortie's launch or recovery to a junction and plan again, if the sortie can be flown from there."""
-        before = self._document.scenario
+        before = self._scenario
         try:
             moved = pinned(before, kept, node_id, is_launch=is_launch)
         except InputError as error:
@@ -82,7 +80,7 @@ class SortieOrders:
             return describe_hindrance(before, hindrance), travel.kept_flight(moved).nearest_place(is_launch=is_launch)
 
         def decide(found: tuple[str, str | None]) -> None:
-            if self._document.scenario is before:
+            if self._scenario is before:
                 self._decide(moved, *found, is_launch=is_launch)
 
         self._workbench.jobs.start(check, decide)
@@ -93,22 +91,22 @@ class SortieOrders:
         if node_id is None:
             self._workbench.prompts.error(refusal)
             return
-        place = place_name(self._document.scenario, node_id)
+        place = place_name(self._scenario, node_id)
         if reason and not self._workbench.prompts.ask(f"{refusal}\n\nThe nearest place found is {place}.", "Use it"):
             return
-        ends = ("launch", "recovery") if self._document.scenario.fleet.truck_waits else (noun,)
+        ends = ("launch", "recovery") if self._scenario.fleet.truck_waits else (noun,)
         order = replace(moved, **dict.fromkeys(ends, node_id))
         if self._workbench.edit(f"Move {noun}", lambda now: keep(now, order)):
             self._workbench.plan_requested.emit()
             self._workbench.notify(f"The sortie is kept, with its {noun} at {place}.")
 
     def _as_flown(self, sortie: int) -> KeptSortie | None:
-        if (plan := self._document.plan) is None or not self._document.has_usable_plan or self._document.preview:
+        if (plan := self._document.usable_plan) is None or self._document.preview:
             return None
         if sortie >= len(plan.sorties):  # it was over before this plan was made
             return None
         try:
-            return as_flown(self._document.scenario, plan, sortie)
+            return as_flown(self._scenario, plan, sortie)
         except InputError:
             return None
 
@@ -121,12 +119,9 @@ class SortieOrders:
 
     def _edit_under_plan(self, words: str, change: Callable[[Scenario], Scenario]) -> None:
         """Make an edit that the plan already obeys, so that the plan stays current."""
-        plan = self._document.plan if self._document.has_usable_plan else None
+        plan = self._document.usable_plan
         if self._workbench.edit(words, change) and plan and not plan.left_out:
-            self._document.set_plan(replace(plan, scenario_digest=scenario_digest(self._document.scenario)))
-
-    def _release_all(self) -> None:
-        self._release(self._document.scenario.kept_sorties)
+            self._document.set_plan(replace(plan, scenario_digest=scenario_digest(self._scenario)))
 
 
 class KeptLayer(WorkbenchLayer):
@@ -142,7 +137,7 @@ class KeptLayer(WorkbenchLayer):
         self._document.scenario_changed.connect(self.cancel)
 
     def pins(self) -> Iterator[tuple[_Pin, QPointF]]:
-        scenario = self._document.scenario
+        scenario = self._scenario
         for kept in scenario.kept_sorties:
             for is_launch, node in ((True, kept.launch), (False, kept.recovery)):
                 if node is not None:
@@ -161,8 +156,8 @@ class KeptLayer(WorkbenchLayer):
             draw_icon(painter, at, "pin", theme.land, 14)
         if self._held:
             node = self._junction_near(self._to)
-            is_fit = node is not None and not self._document.scenario.node_by_id[node].no_stop
-            at = self._to if node is None else view.point(self._document.scenario.geometry.xy(node))
+            is_fit = node is not None and not self._scenario.node_by_id[node].no_stop
+            at = self._to if node is None else view.point(self._scenario.geometry.xy(node))
             colour = theme.accent if is_fit else theme.danger
             verb = "Launch" if self._held[1] else "Recover"
             painter.setPen(pen(colour, 1.5, "dash"))
@@ -172,15 +167,15 @@ class KeptLayer(WorkbenchLayer):
             draw_tag(painter, at - QPointF(0, 20), words, colour)
 
     def legend(self) -> list[LegendEntry]:
-        return [LegendEntry("Kept sortie", current_theme().text, "pin")] if self._document.scenario.kept_sorties else []
+        return [LegendEntry("Kept sortie", current_theme().text, "pin")] if self._scenario.kept_sorties else []
 
     def tooltip(self, pixel: QPointF, view: Viewport) -> str:
         if (pin := self.pin_at(pixel)) is None:
             return ""
         kept, is_launch = pin
         node = kept.launch if is_launch else kept.recovery
-        place = "wherever is best" if node is None else f"at {place_name(self._document.scenario, node)}"
-        title = f"Kept sortie: {street_list(self._document.scenario, kept.roads, 3)}"
+        place = "wherever is best" if node is None else f"at {place_name(self._scenario, node)}"
+        title = f"Kept sortie: {street_list(self._scenario, kept.roads, 3)}"
         operation = "Launch" if is_launch else "Recovery"
         return f"{title}\n{operation} {place}\nDrag to move it, or right-click to release it"
 

@@ -54,7 +54,7 @@ class Playback(QObject):
         self.sorties = SortiesPanel(player, actions)
         self.what_if = WhatIfPanel(workbench, player, actions)
         self.stress = StressPanel(workbench, player)
-        workbench.set_bottom_panel(self.transport, self.gantt)
+        workbench.map_area.set_strip(workbench.steps[4], self.transport, self.gantt)
         self._add_tabs()
         self.replanning = Replanning(workbench, player, actions, self.link, self.what_if)
         self.replanning.what_if_requested.connect(lambda: self.open_tab(self.what_if))
@@ -88,7 +88,7 @@ class Playback(QObject):
         ):
             content = scrolling(panel) if scrolls else panel
             self._pages[panel] = while_replaying(self.player, content, f"Once a plan is ready, {purpose}.")
-            self._workbench.add_side_tab(title, self._pages[panel])
+            self._workbench.side_tabs.addTab(self._pages[panel], title)
         tip = "Replay with a slower truck, wind or a weak battery"
         self.actions.add("what-if", "What if…", lambda: self.open_tab(self.what_if), tip, "flask-outline")
         tip = "Replay hundreds of times in random traffic"

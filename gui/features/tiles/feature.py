@@ -1,17 +1,28 @@
-"""The View menu's background map and its source. Nothing touches the network until the user turns it on."""
+"""The background map: its layer, its switch and its source. Nothing touches the network until it is turned on."""
 
 from collections.abc import Callable
+from functools import partial
 
-from PySide6.QtCore import QTimer
+import numpy as np
+from PySide6.QtCore import QRectF
+from PySide6.QtGui import QImage, QPainter, QTransform
 from PySide6.QtWidgets import QLabel, QLineEdit, QWidget
 
 from core.errors import InputError
-from gui.features.tiles.fetcher import Fetcher, TileServer, tiles_in
-from gui.features.tiles.layer import TileLayer
+from core.model.plane import Plane
+from gui.drawing.glyphs import saved
+from gui.drawing.map.canvas import MapCanvas
+from gui.drawing.map.drawing import faded, polygon
+from gui.drawing.map.layer import Layer
+from gui.drawing.map.viewport import Viewport
+from gui.features.tiles.fetcher import Fetcher, Tile, TileServer, tiles_in
 from gui.shell.workbench import Workbench
 from gui.widgets.fields import form
-from gui.widgets.parts import STRETCH, Dialog, button, column, label, row, sentence
+from gui.widgets.parts import STRETCH, Delay, Dialog, button, column, label, row, sentence
+from gui.widgets.theme import current_theme
 
+_STAND_IN_LEVELS = 4
+_VEIL = 0.35  # our own roads must stand out
 _ABOUT = (
     "Any XYZ tile server will do. Only the tiles in view are fetched, and the server sees which area that is. "
     "OpenStreetMap's own server is for light use, and may withdraw access."
@@ -23,6 +34,65 @@ _LINKS = (
 _ADDRESS, _CREDIT, _SHOWN, _AGREED = (f"tiles/{name}" for name in ("address", "credit", "shown", "agreed"))
 _FETCH_DELAY_MS = 300  # a view that is only passed through fetches little or nothing
 _REDRAW_MS = 120  # each redraw is of the roads too
+
+
+class TileLayer(Layer):
+    """Tiles drawn under the roads. Painting never fetches, so an export causes no traffic."""
+
+    z = 0
+    cached = True
+
+    def __init__(self, canvas: MapCanvas) -> None:
+        super().__init__()
+        self._canvas = canvas
+        self.fetcher: Fetcher | None = None
+
+    @property
+    def plane(self) -> Plane | None:
+        """The plane to draw the tiles on, or None while there is nothing to draw."""
+        scenario = self._canvas.scenario
+        return scenario.geometry.plane if self.fetcher and scenario.geographic and scenario.nodes else None
+
+    def attribution(self) -> str:
+        return self.fetcher.server.attribution if self.fetcher and self.plane else ""
+
+    def paint(self, painter: QPainter, view: Viewport) -> None:
+        if self.fetcher is None or (plane := self.plane) is None:
+            return
+        shown = {found for tile in tiles_in(view, plane) if (found := self._best_at_hand(tile))}
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)  # smoothed edges would show as seams
+        painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
+        for tile in sorted(shown):  # the coarsest first
+            image = _darkened(self.fetcher.images[tile]) if current_theme().dark else self.fetcher.images[tile]
+            _draw(painter, image, view.to_screen(plane.to_metres(tile.corners())))
+        painter.fillRect(view.rect, faded(current_theme().land, _VEIL))
+
+    def _best_at_hand(self, tile: Tile) -> Tile | None:
+        """Return the tile if it has arrived, or else a coarser one that covers it, or None."""
+        for _ in range(_STAND_IN_LEVELS + 1):
+            if self.fetcher and tile in self.fetcher.images:
+                return tile
+            tile = tile.parent
+        return None
+
+
+def _darkened(image: QImage) -> QImage:
+    """Return a grey negative. A light map that is merely dimmed turns the same grey as the roads."""
+    grey = image.convertToFormat(QImage.Format.Format_Grayscale8)
+    grey.invertPixels()
+    return grey
+
+
+def _draw(painter: QPainter, image: QImage, corners: np.ndarray) -> None:
+    """Draw a tile between its corners. Web Mercator's squares are slightly turned and tapered on the plane."""
+    width, height = image.width(), image.height()
+    warp = QTransform()
+    square = polygon([(0, 0), (width, 0), (width, height), (0, height)])
+    overlapping = corners + 0.5 * np.sign(corners - corners.mean(axis=0))
+    if np.isfinite(corners).all() and QTransform.quadToQuad(square, polygon(overlapping), warp):
+        with saved(painter):
+            painter.setTransform(warp, True)
+            painter.drawImage(QRectF(0, 0, width, height), image)
 
 
 class ServerDialog(Dialog):
@@ -62,13 +132,12 @@ class BackgroundMap:
         self._workbench = workbench
         self._settings = workbench.settings
         self.layer = TileLayer(workbench.map)
-        self._fetch_timer = QTimer(workbench, singleShot=True, interval=_FETCH_DELAY_MS)
-        self._redraw_timer = QTimer(workbench, singleShot=True, interval=_REDRAW_MS)
-        self._fetch_timer.timeout.connect(self._fetch)
-        self._redraw_timer.timeout.connect(self.layer.refresh)
+        self._fetch_timer = Delay(workbench, _FETCH_DELAY_MS, self._fetch)
+        self._redraw_timer = Delay(workbench, _REDRAW_MS, self.layer.refresh)
         tip = "Show map tiles from the internet under the roads"
         self._switch = workbench.menus.add("layers", "Background map", self._turn, tip=tip, checked=False)
-        workbench.menus.add("layers", "Background map source…", self._choose_server, tip="Choose the tile server")
+        add = partial(workbench.menus.add, "layers", tip="Choose the tile server")
+        add("Background map source…", lambda: ServerDialog(workbench, self._server(), self._use_server).open())
         workbench.map.add_layer(self.layer)
         workbench.map.view_changed.connect(self._fetch_soon)
         workbench.closing.connect(self._disconnect)
@@ -101,9 +170,6 @@ class BackgroundMap:
         self._settings.setValue(_AGREED, server.host)
         return True
 
-    def _choose_server(self) -> None:
-        ServerDialog(self._workbench, self._server(), self._use_server).open()
-
     def _use_server(self, server: TileServer) -> None:
         self._settings.setValue(_ADDRESS, server.template)
         self._settings.setValue(_CREDIT, server.attribution)
@@ -111,7 +177,7 @@ class BackgroundMap:
 
     def _connect(self, server: TileServer) -> None:
         fetcher = self.layer.fetcher = Fetcher(server, self._workbench.folder / "tiles", self._workbench)
-        fetcher.arrived.connect(lambda: self._redraw_timer.isActive() or self._redraw_timer.start())
+        fetcher.arrived.connect(self._redraw_timer.request)
         fetcher.failed.connect(lambda cause: self._workbench.notify(f"Part of the background map is missing: {cause}."))
         fetcher.refused.connect(self._give_up)
         self._switch.setChecked(True)
@@ -133,8 +199,8 @@ class BackgroundMap:
         self._workbench.prompts.error(f"{cause}, so the background map is now off. Everything works without it.")
 
     def _fetch_soon(self) -> None:
-        if self.layer.fetcher and not self._fetch_timer.isActive():
-            self._fetch_timer.start()
+        if self.layer.fetcher:
+            self._fetch_timer.request()
 
     def _fetch(self) -> None:
         canvas = self._workbench.map

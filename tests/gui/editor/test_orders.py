@@ -129,7 +129,7 @@ def test_a_shift_shows_what_a_valid_plan_leaves_out(user, window, document):
     assert (document.scenario.shift_s, [task.value for task in document.scenario.tasks]) == (7200, [3, 3, 3])
     document.set_plan(replace(PLAN, scenario_digest=scenario_digest(document.scenario)))
     assert document.status is PlanStatus.VALID
-    assert window.feature(Orders).left_out.roads == {"bc", "cd"}
+    assert set(window.feature(Orders).left_out.roads) == {"bc", "cd"}
     assert [row[0] for row in rows(user)] == ["<b>Mill</b> St", "Quay St (part left out)"]
     assert user.field("Patrol roads").model().index(0, 0).data(Qt.ItemDataRole.FontRole).strikeOut()
     assert "leaves out 2 roads, 2.0 km" in user.reads()

@@ -7,8 +7,7 @@ from PySide6.QtCore import QPointF, Qt
 from core.generator import generate_scenario
 from core.search.options import SearchOptions
 from core.search.solver import solve
-from gui.features.study.feature import Studies
-from gui.features.study.window import _parse_numbers
+from gui.features.study.feature import Studies, _parse_numbers
 from sim.analysis.assessment import PlanStatus
 
 TOWN = generate_scenario(nodes=20, roads=30, tasks=8, block_m=1200)

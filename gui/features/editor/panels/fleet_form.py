@@ -16,7 +16,7 @@ from core.model.scenario import Scenario
 from core.text.units import format_distance
 from core.travel.air.flight_model import FlightModel
 from gui.drawing.map.furniture import compass_point
-from gui.shell.workbench import Workbench
+from gui.shell.workbench import Workbench, WorkbenchPart
 from gui.widgets.fields import Choice, NumberField, Tick, form
 from gui.widgets.fold import Fold
 from gui.widgets.parts import STRETCH, column, frame, keep_updated, label, say, scrolling, sentence
@@ -28,15 +28,15 @@ class _Row(NamedTuple):
     caption: str
     tip: str
     step: float = 1
-    in_minutes: bool = False
+    scale: int = 1  # 60 for seconds that are shown as minutes
     zero_means: str = ""
 
 
 _COMMON = {
     "truck_speed_kmh": _Row("Truck speed", "A road's own limit applies where it is lower", 5),
     "drone_speed_kmh": _Row("Drone speed", "Airspeed to, from and between patrol roads", 5),
-    "max_flight_s": _Row("Flight time", "On a full battery; hovering counts as flight", in_minutes=True),
-    "reserve_s": _Row("Reserve", "Flight time that a plan must leave unused", in_minutes=True),
+    "max_flight_s": _Row("Flight time", "On a full battery; hovering counts as flight", scale=60),
+    "reserve_s": _Row("Reserve", "Flight time that a plan must leave unused", scale=60),
     "traffic_percent": _Row(
         "Traffic", "Each battery must last if the drive from launch to recovery takes this much longer", 5
     ),
@@ -56,33 +56,18 @@ _FOLDED = {
 _ROWS = _COMMON | _FOLDED
 
 
-class FleetForm(QWidget):
+class FleetForm(WorkbenchPart, QWidget):
     def __init__(self, workbench: Workbench) -> None:
-        super().__init__()
-        self._workbench = workbench
-        self._document = workbench.document
+        super().__init__(workbench)
         self._preset = Choice(PRESETS, self._use_preset, otherwise="Your own")
         self._drones = NumberField(self._set_drones, high=MAX_DRONES, tip="How many the truck carries")
         self._fields = {name: self._make_field(name) for name in _ROWS}
         wind = fields_of(Wind)["speed_kmh"].spec
-        self._wind = NumberField(
-            self._set_wind,
-            high=wind.high,
-            decimals=1,
-            step=5,
-            unit=wind.unit,
-            lowest_means="Calm",
-            tip="At flying height",
-        )
-        self._wind_from = NumberField(
-            self._set_wind, high=360, decimals=1, step=22.5, tip="Where it blows from: 0 is north, and 90 east"
-        )
+        wind_field = partial(NumberField, self._set_wind, decimals=1)
+        self._wind = wind_field(high=wind.high, step=5, unit=wind.unit, lowest_means="Calm", tip="At flying height")
+        self._wind_from = wind_field(high=360, step=22.5, tip="Where it blows from: 0 is north, and 90 east")
         self._wind_from.setWrapping(True)
-        self._waits = Tick(
-            "Truck waits while drones fly",
-            lambda waits: self._edit("Change waiting", lambda scenario: change_fleet(scenario, truck_waits=waits)),
-            "For a driver who is also the pilot",
-        )
+        self._waits = Tick("Truck waits while drones fly", self._set_waiting, "For a driver who is also the pilot")
         self._note = label(wrap=True)
         self._lay_out()
         keep_updated(self._refresh, self._document.scenario_changed)
@@ -93,17 +78,16 @@ class FleetForm(QWidget):
         return NumberField(
             partial(self._set, name),
             low=0 if row.zero_means or not spec.low else max(spec.low, 0.1),
-            high=spec.high // _seconds_in(name),
+            high=spec.high // row.scale,
             decimals=2 if spec.unit else 0,
             step=row.step,
-            unit="min" if row.in_minutes else spec.unit,
+            unit="min" if row.scale == 60 else spec.unit,
             tip=row.tip,
         )
 
     def _lay_out(self) -> None:
-        common, folded = (
-            {row.caption: self._fields[name] for name, row in rows.items()} for rows in (_COMMON, _FOLDED)
-        )
+        common = {row.caption: self._fields[name] for name, row in _COMMON.items()}
+        folded = {row.caption: self._fields[name] for name, row in _FOLDED.items()}
         wind = {"Wind": self._wind, "Wind from": self._wind_from}
         self._form = form({"Preset": self._preset, "Drones": self._drones, **common, **wind})
         more = Fold("More settings", frame(form(folded)), "Patrol speed, climb, clearance, handling and U-turns")
@@ -112,7 +96,7 @@ class FleetForm(QWidget):
         self.setLayout(column(settings, self._note, spacing=0))
 
     def _refresh(self) -> None:
-        scenario = self._document.scenario
+        scenario = self._scenario
         wind = scenario.wind
         is_lone = len(scenario.crews) == 1
         self._preset.show_value(next((name for name, preset in PRESETS.items() if preset == scenario.fleet), None))
@@ -121,7 +105,7 @@ class FleetForm(QWidget):
         for name, field in self._fields.items():
             value = getattr(scenario.fleet, name)
             field.setSpecialValueText(_ROWS[name].zero_means if value is None else "")
-            field.show_value((value or 0) / _seconds_in(name))
+            field.show_value((value or 0) / _ROWS[name].scale)
         self._wind.show_value(wind.speed_kmh if wind else 0)
         self._form.setRowVisible(self._wind_from, wind is not None)
         if wind:  # a calm keeps the last direction, for the next wind
@@ -140,13 +124,16 @@ class FleetForm(QWidget):
     def _set_drones(self, drones: float) -> None:
         self._edit("Change drones", lambda scenario: set_drones(scenario, 0, round(drones)))
 
+    def _set_waiting(self, waits: bool) -> None:
+        self._edit("Change waiting", lambda scenario: change_fleet(scenario, truck_waits=waits))
+
     def _set_wind(self, _: float) -> None:
         self._edit("Change wind", lambda scenario: set_wind(scenario, self._wind.value(), self._wind_from.value()))
 
     def _set(self, name: str, shown: float) -> None:
         row = _ROWS[name]
-        fleet = self._document.scenario.fleet
-        value = round(shown * _seconds_in(name), 2)
+        fleet = self._scenario.fleet
+        value = round(shown * row.scale, 2)
         times = {"max_flight_s": fleet.max_flight_s, "reserve_s": fleet.reserve_s, name: value}
         if times["reserve_s"] > times["max_flight_s"]:
             self._refuse("the reserve cannot be longer than the flight time")
@@ -156,17 +143,13 @@ class FleetForm(QWidget):
 
     def _edit(self, words: str, change: Callable[[Scenario], Scenario]) -> None:
         try:
-            self._document.edit(words, change(self._document.scenario))
+            self._document.edit(words, change(self._scenario))
         except InputError as error:
             self._refuse(str(error))
 
     def _refuse(self, why: str) -> None:
         self._refresh()
         say(self._note, sentence(f"not changed: {why}"), "danger")
-
-
-def _seconds_in(name: str) -> int:
-    return 60 if _ROWS[name].in_minutes else 1
 
 
 def _describe_reach(scenario: Scenario) -> str:

@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any, TypeVar
 
 from PySide6.QtCore import QSignalBlocker
@@ -11,14 +12,14 @@ from core.editing.network import change_roads, rename_zone, set_barrier, set_no_
 from core.editing.patrols import Mark, mark_of
 from core.editing.trucks import set_start
 from core.editing.turns import allow_turn, bans_through, describe_turn
-from core.model.scenario import TurnBan
+from core.model.scenario import Scenario, TurnBan
 from core.text.places import place_name, road_name, street_of
 from core.text.units import pluralise
 from gui.drawing.map.bases import describe_bases
 from gui.features.editor.actions import EditActions
 from gui.features.editor.tools.marking import apply_mark
 from gui.shell.document import Selection
-from gui.shell.workbench import Workbench
+from gui.shell.workbench import Workbench, WorkbenchPart
 from gui.widgets import parts
 from gui.widgets.fields import Choice, NumberField, TextField, Tick, form
 from gui.widgets.parts import STRETCH, button, capitalised, column, frame, label, one_line, plain_tip, row, tool_button
@@ -31,15 +32,15 @@ _LONGEST_NOTE = 110
 _Value = TypeVar("_Value")
 
 
-class JunctionFields(QFrame):
+class JunctionFields(WorkbenchPart, QFrame):
     """The fields for junctions: stopping, a barrier, the depot and banned turns. `trace` shows a ban on the map."""
 
     def __init__(self, workbench: Workbench, actions: EditActions, trace: Callable[[TurnBan | None], None]) -> None:
-        super().__init__()
-        self._workbench = workbench
-        self._document = workbench.document
-        self._no_stop = Tick("No stopping", self._set_no_stop, "The truck may not launch or recover drones here")
-        self._barrier = Tick("Barrier", self._set_barrier, "The truck may come up to it, but can only turn back")
+        super().__init__(workbench)
+        tip = "The truck may not launch or recover drones here"
+        self._no_stop = Tick("No stopping", partial(self._mark, "Set no stopping", set_no_stop), tip)
+        tip = "The truck may come up to it, but can only turn back"
+        self._barrier = Tick("Barrier", partial(self._mark, "Set barrier", set_barrier), tip)
         self._make_depot = button("Make depot", self._set_depot, tip="Start the patrol here")
         self._stop_only = button("Stop only here", actions.stop_only.trigger)
         self._stop_anywhere = button("Stop anywhere", actions.stop_anywhere.trigger)
@@ -54,7 +55,7 @@ class JunctionFields(QFrame):
         self.setLayout(column(row(self._no_stop, self._barrier, STRETCH, spacing=12), self._buttons, self._ban_part))
 
     def refresh(self) -> None:
-        scenario = self._document.scenario
+        scenario = self._scenario
         selection = self._document.selection
         self.setVisible(bool(selection.nodes))
         if not selection.nodes:
@@ -75,11 +76,8 @@ class JunctionFields(QFrame):
         self._list.setFixedHeight(round(_ROW_PX * min(len(self._bans) + 0.4, _MOST_ROWS)))
         self._ban_part.setVisible(bool(self._bans))
 
-    def _set_no_stop(self, no_stop: bool) -> None:
-        self._workbench.edit("Set no stopping", lambda s: set_no_stop(s, self._document.selection.nodes, no_stop))
-
-    def _set_barrier(self, barrier: bool) -> None:
-        self._workbench.edit("Set barrier", lambda s: set_barrier(s, self._document.selection.nodes, barrier))
+    def _mark(self, words: str, change: Callable[..., Scenario], is_on: bool) -> None:
+        self._workbench.edit(words, lambda scenario: change(scenario, self._document.selection.nodes, is_on))
 
     def _set_depot(self) -> None:
         self._workbench.edit("Move depot", lambda scenario: set_start(scenario, 0, *self._document.selection.nodes))
@@ -88,11 +86,9 @@ class JunctionFields(QFrame):
         self._workbench.edit("Allow turn", lambda scenario: allow_turn(scenario, self._bans[self._list.currentRow()]))
 
 
-class Inspector(QFrame):
+class Inspector(WorkbenchPart, QFrame):
     def __init__(self, workbench: Workbench, actions: EditActions, trace: Callable[[TurnBan | None], None]) -> None:
-        super().__init__()
-        self._workbench = workbench
-        self._document = workbench.document
+        super().__init__(workbench)
         self.setProperty("role", "card")
         self._title = parts.ElidedLabel(role="heading")
         self._hint = label(role="muted", wrap=True)
@@ -100,9 +96,8 @@ class Inspector(QFrame):
         self._junction_part = JunctionFields(workbench, actions, trace)
         self._zone_name = TextField(self._rename_zone)
         self._zone_part = frame(form({"Zone name": self._zone_name}))
-        heading = row(
-            self._title, tool_button(actions.delete), tool_button(actions.deselect), spacing=0, grow=self._title
-        )
+        buttons = map(tool_button, (actions.delete, actions.deselect))
+        heading = row(self._title, *buttons, spacing=0, grow=self._title)
         self.setLayout(column(heading, self._road_part, self._junction_part, self._zone_part, self._hint, margin=9))
         self._document.selection_changed.connect(self._refresh)
         self._document.scenario_changed.connect(self._refresh)
@@ -112,19 +107,11 @@ class Inspector(QFrame):
         change = self._change
         self._name = TextField(lambda name: change("Rename", name=name))
         self._mark = Choice([mark.value for mark in Mark], self._set_mark, otherwise=_VARIOUS)
-        self._length = NumberField(
-            lambda metres: change("Set length", length_m=metres if metres > 0 else None),
-            step=10,
-            unit="m",
-            tip="Enter 0 to use the length as drawn",
-        )
-        self._speed = NumberField(
-            lambda speed: change("Set speed", speed_kmh=speed if speed > 0 else None),
-            high=100_000,
-            step=5,
-            unit="km/h",
-            tip="The truck drives at this or its own speed, whichever is lower. Enter 0 for no limit",
-        )
+        tip = "Enter 0 to use the length as drawn"
+        self._length = NumberField(partial(self._set_number, "Set length", "length_m"), step=10, unit="m", tip=tip)
+        tip = "The truck drives at this or its own speed, whichever is lower. Enter 0 for no limit"
+        set_speed = partial(self._set_number, "Set speed", "speed_kmh")
+        self._speed = NumberField(set_speed, high=100_000, step=5, unit="km/h", tip=tip)
         self._ticks = {
             "oneway": Tick("One-way", lambda on: change("Set one-way", oneway=on), "The truck must follow the arrow"),
             "closed": Tick("Closed", lambda on: change("Set closed", closed=on), "The truck cannot drive it"),
@@ -152,7 +139,7 @@ class Inspector(QFrame):
 
     def _describe(self, selection: Selection) -> tuple[str, str]:
         """Return the inspector's title and hint."""
-        scenario = self._document.scenario
+        scenario = self._scenario
         kinds = {"road": selection.roads, "junction": selection.nodes, "zone": selection.zones}
         if len(selection.roads) > 1 and not (selection.nodes or selection.zones):
             streets = _first_two(street_of(scenario.road_by_id[road]) for road in selection.roads)
@@ -169,18 +156,16 @@ class Inspector(QFrame):
             lines = [*(f"{base}." for base in bases), *_describe_mark(node.note, node.no_stop or node.barrier)]
             return capitalised(place), "\n".join([*lines, "Click an arrow to ban or allow that turn."])
         road = scenario.road_by_id[min(selection.roads)]
-        return road_name(scenario, road.id), "\n".join(
-            _describe_mark(road.note, road.closed) or ["Drag the road to bend it."]
-        )
+        lines = _describe_mark(road.note, road.closed) or ["Drag the road to bend it."]
+        return road_name(scenario, road.id), "\n".join(lines)
 
     def _show_roads(self) -> None:
-        scenario = self._document.scenario
-        roads = [scenario.road_by_id[road] for road in self._document.selection.roads]
+        roads = [self._scenario.road_by_id[road] for road in self._document.selection.roads]
         names = {road.name for road in roads}
-        marks = _first_two(mark_of(scenario, road.id) for road in roads)
+        marks = _first_two(mark_of(self._scenario, road.id) for road in roads)
         self._name.show_value(*(("", _VARIOUS) if len(names) > 1 else (names.pop(), "No name")))
         self._mark.show_value(marks.pop().value if len(marks) == 1 else None)
-        _show_common(self._length, _first_two(scenario.geometry.road_length_m(road.id) for road in roads), "")
+        _show_common(self._length, _first_two(self._scenario.geometry.road_length_m(road.id) for road in roads), "")
         _show_common(self._speed, {road.speed_kmh or 0 for road in roads}, "No limit")
         for field, tick in self._ticks.items():
             tick.show_values({getattr(road, field) for road in roads})
@@ -188,6 +173,9 @@ class Inspector(QFrame):
     def _change(self, words: str, **fields: Any) -> None:
         self._workbench.edit(words, lambda scenario: change_roads(scenario, self._document.selection.roads, **fields))
         self._refresh()
+
+    def _set_number(self, words: str, field: str, value: float) -> None:
+        self._change(words, **{field: value if value > 0 else None})
 
     def _set_mark(self, words: str) -> None:
         apply_mark(self._workbench, self._document.selection.roads, Mark(words))

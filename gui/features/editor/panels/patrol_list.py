@@ -17,7 +17,7 @@ from gui.features.editor.panels.street_finder import StreetFinder
 from gui.features.editor.road_orders import RoadOrders
 from gui.features.editor.tools.marking import apply_mark
 from gui.shell.document import Selection
-from gui.shell.workbench import Workbench
+from gui.shell.workbench import Workbench, WorkbenchPart
 from gui.widgets import parts
 from gui.widgets.fields import TIME_EXAMPLES, Choice, NumberField, TimeField, form
 from gui.widgets.parts import Dialog, button, column, frame, keep_updated, label, one_line, plain_tip, row
@@ -25,17 +25,9 @@ from gui.widgets.parts import Dialog, button, column, frame, keep_updated, label
 _GROUP = Qt.ItemDataRole.UserRole
 
 
-class _MarkDialog(Dialog):
-    def __init__(self, workbench: Workbench, title: str) -> None:
-        super().__init__(workbench, title)
-        self.workbench = workbench
-        self.buttons = parts.dialog_buttons(self, "Mark roads")
-        self.confirm = self.buttons.buttons()[0]
-
-
-class RandomDialog(_MarkDialog):
+class RandomDialog(WorkbenchPart, Dialog):
     def __init__(self, workbench: Workbench) -> None:
-        super().__init__(workbench, "Mark roads at random")
+        super().__init__(workbench, workbench, "Mark roads at random")
         scenario = workbench.document.scenario
         self._count = NumberField(low=1, high=min(len(scenario.roads), MAX_TASKS))
         self._count.setValue(len(scenario.tasks) or min(30, len(scenario.roads) // 3))
@@ -43,34 +35,34 @@ class RandomDialog(_MarkDialog):
         if scenario.tasks:
             note += f" They replace the {pluralise(len(scenario.tasks), 'road')} marked now."
         fields = form({"Number of roads": self._count})
-        self.setLayout(column(fields, label(note, "muted", wrap=True), self.buttons, margin=16, spacing=12))
+        self.lay_out(fields, label(note, "muted", wrap=True), confirm="Mark roads", spacing=12)
         self.setMinimumWidth(340)
         self._count.selectAll()
 
     def accept(self) -> None:
         self._count.interpretText()
-        scenario = self.workbench.document.scenario
+        scenario = self._scenario
         number = round(self._count.value())
         seed = random.getrandbits(32)
         if self.confirm.isEnabled():  # finding out who can serve each road takes a while among no-fly zones
             self.confirm.setEnabled(False)
-            job = self.workbench.jobs.start(
+            job = self._workbench.jobs.start(
                 lambda report, stop: mark_at_random(scenario, number, seed), self._use, on_error=self._refuse
             )
             self.rejected.connect(job.abandon)
 
     def _use(self, marked: Scenario) -> None:
-        self.workbench.document.edit("Mark roads at random", marked)
+        self._document.edit("Mark roads at random", marked)
         super().accept()
 
     def _refuse(self, error: Exception) -> None:
         self.confirm.setEnabled(True)
-        self.workbench.prompts.error(error)
+        self._workbench.prompts.error(error)
 
 
-class ClassDialog(_MarkDialog):
+class ClassDialog(WorkbenchPart, Dialog):
     def __init__(self, workbench: Workbench) -> None:
-        super().__init__(workbench, "Mark roads by class")
+        super().__init__(workbench, workbench, "Mark roads by class")
         self._groups = roads_by(workbench.document.scenario, "road_class")
         self._list = parts.wrapping_list("Road classes")
         self._list.setSelectionMode(QListWidget.SelectionMode.MultiSelection)
@@ -81,13 +73,12 @@ class ClassDialog(_MarkDialog):
         self._mark = Choice([mark.value for mark in Mark], lambda _: None)
         self._note = label(role="muted", wrap=True)
         self._idle = "Click one or more in the list." if self._groups else "No road on this map has a class."
-        fields = form({"Mark as": self._mark})
-        self.setLayout(column(self._list, self._note, fields, self.buttons, margin=16, spacing=10))
+        self.lay_out(self._list, self._note, form({"Mark as": self._mark}), confirm="Mark roads")
         self.resize(380, 460)
         keep_updated(self._refresh, self._list.itemSelectionChanged)
 
     def accept(self) -> None:
-        if apply_mark(self.workbench, self._chosen(), Mark(self._mark.currentText())):
+        if apply_mark(self._workbench, self._chosen(), Mark(self._mark.currentText())):
             super().accept()
 
     def _chosen(self) -> list[str]:
@@ -99,15 +90,13 @@ class ClassDialog(_MarkDialog):
         self.confirm.setEnabled(bool(chosen))
 
 
-class ShiftBar(QFrame):
+class ShiftBar(WorkbenchPart, QFrame):
     """The length of the shift, and what the plan leaves out to fit it."""
 
     left_out_changed = Signal(list)
 
     def __init__(self, workbench: Workbench, orders: RoadOrders) -> None:
-        super().__init__()
-        self._workbench = workbench
-        self._document = workbench.document
+        super().__init__(workbench)
         self._left_out: list[str] = []
         self._length = TimeField(
             lambda seconds: workbench.edit("Change shift", lambda scenario: set_shift(scenario, seconds)),
@@ -116,18 +105,17 @@ class ShiftBar(QFrame):
             tip=f"The plan patrols the required roads, and the most priority that fits in this time\n{TIME_EXAMPLES}",
         )
         self._note = label(role="muted", wrap=True)
-        self._relax = button(
-            "Make optional",
-            lambda: orders.prioritise(list(self._document.scenario.task_by_road), Priority.MEDIUM),
-            tip="Give every road medium priority, so that the plan patrols as much as fits",
-        )
-        self._select = button("Select", self._select_left_out, tip="Select the roads that are left out")
+        relax = partial(orders.prioritise, priority=Priority.MEDIUM)
+        tip = "Give every road medium priority, so that the plan patrols as much as fits"
+        self._relax = button("Make optional", lambda: relax(list(self._scenario.task_by_road)), tip=tip)
+        tip = "Select the roads that are left out"
+        self._select = button("Select", lambda: self._document.select(Selection(frozenset(self._left_out))), tip=tip)
         line = row(self._note, self._relax, self._select, grow=self._note)
         self.setLayout(column(form({"Shift": self._length}), line, spacing=4))
         keep_updated(self._refresh, self._document.scenario_changed, self._document.plan_changed)
 
     def _refresh(self) -> None:
-        scenario = self._document.scenario
+        scenario = self._scenario
         shift = self._document.shift
         left_out = list(shift.left_out) if shift and self._document.has_usable_plan else []
         if left_out != self._left_out:
@@ -148,15 +136,10 @@ class ShiftBar(QFrame):
         self._relax.setVisible(is_all_required)
         self._select.setVisible(bool(left_out))
 
-    def _select_left_out(self) -> None:
-        self._document.select(Selection(roads=frozenset(self._left_out)))
 
-
-class PatrolList(QWidget):
+class PatrolList(WorkbenchPart, QWidget):
     def __init__(self, workbench: Workbench, orders: RoadOrders, start_marking: Callable[[], None]) -> None:
-        super().__init__()
-        self._workbench = workbench
-        self._document = workbench.document
+        super().__init__(workbench)
         self._finder = StreetFinder(workbench)
         self._view = PatrolView(workbench, orders)
         self._shift = ShiftBar(workbench, orders)
@@ -165,7 +148,11 @@ class PatrolList(QWidget):
         self._more = button("More", lambda: None, tip="Mark every road, a class of road, or some at random")
         self._menu = workbench.menus.add_submenu("patrol", "Mark patrol roads", icon_name="marker")
         self._more.setMenu(self._menu)
-        self._add_actions()
+        add = partial(workbench.menus.add, "patrol", menu=self._menu)
+        add("Every road", self._mark_all, "Patrol all that the truck or a drone can serve")
+        add("By road class…", lambda: ClassDialog(workbench).open(), "Mark every road of a kind")
+        add("At random…", lambda: RandomDialog(workbench).open(), "Pick a number of roads by chance")
+        add("Clear all", lambda: apply_mark(workbench, self._scenario.task_by_road, Mark.NONE), "Patrol no road")
         self._buttons = frame(row(self._mark, self._more))
         finder = self._finder
         stack = finder.field, finder.note, finder.results, self._buttons, self._summary, self._view, self._shift
@@ -177,20 +164,11 @@ class PatrolList(QWidget):
         finder.toggled.connect(self._show_parts)
         keep_updated(self._refresh, self._document.scenario_changed)
 
-    def _add_actions(self) -> None:
-        workbench = self._workbench
-        document = self._document
-        add = partial(workbench.menus.add, "patrol", menu=self._menu)
-        add("Every road", self._mark_all, "Patrol all that the truck or a drone can serve")
-        add("By road class…", lambda: ClassDialog(workbench).open(), "Mark every road of a kind")
-        add("At random…", lambda: RandomDialog(workbench).open(), "Pick a number of roads by chance")
-        add("Clear all", lambda: apply_mark(workbench, document.scenario.task_by_road, Mark.NONE), "Patrol no road")
-
     def _mark_all(self) -> None:
-        before = self._document.scenario
+        before = self._scenario
 
         def mark(roads: list[str]) -> None:
-            if self._document.scenario.roads is not before.roads:
+            if self._scenario.roads is not before.roads:
                 self._workbench.notify("The roads changed meanwhile, so none was marked.")
             elif self._workbench.edit(
                 "Patrol every road", lambda now: mark_roads(now, set(roads).difference(now.task_by_road), Mark.PATROL)
@@ -202,18 +180,17 @@ class PatrolList(QWidget):
         self._workbench.jobs.start(lambda *_: servable_roads(before), mark)
 
     def _refresh(self) -> None:
-        self._summary.setText(_describe_patrol(self._document.scenario))
+        self._summary.setText(_describe_patrol(self._scenario))
         for part in (self._mark, self._more, self._menu):
-            part.setEnabled(bool(self._document.scenario.roads))
+            part.setEnabled(bool(self._scenario.roads))
         self._show_parts()
 
     def _show_parts(self) -> None:
-        scenario = self._document.scenario
         is_listing = not self._finder.is_finding
         self._buttons.setVisible(is_listing)
         self._summary.setVisible(is_listing)
-        self._view.setVisible(is_listing and bool(scenario.tasks))
-        self._shift.setVisible(is_listing and (bool(scenario.tasks) or scenario.shift_s is not None))
+        self._view.setVisible(is_listing and bool(self._scenario.tasks))
+        self._shift.setVisible(is_listing and (bool(self._scenario.tasks) or self._scenario.shift_s is not None))
 
 
 def _describe_patrol(scenario: Scenario) -> str:

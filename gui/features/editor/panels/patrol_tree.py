@@ -19,7 +19,7 @@ from core.text.units import format_distance, format_short_duration, pluralise
 from gui.features.editor.road_orders import RoadOrders
 from gui.features.editor.tools.marking import apply_mark
 from gui.shell.document import Selection
-from gui.shell.workbench import Workbench
+from gui.shell.workbench import Workbench, WorkbenchPart
 from gui.widgets.context_menu import ContextMenu, on_right_click
 from gui.widgets.parts import Index, keep_updated, one_line, plain_tip
 from gui.widgets.theme import current_theme
@@ -158,7 +158,7 @@ class PatrolModel(QAbstractItemModel):
         if heading in ORDER_COLUMNS:
             tasks = [scenario.task_by_road[road] for road in roads]
             words = {ORDER_COLUMNS[heading](scenario, task) for task in tasks}
-            if heading == "Priority" and len(words) > 1 and all(word[:1].isdigit() for word in words):
+            if heading == "Priority" and len(words) > 1 and not any(priority_of(scenario, task) for task in tasks):
                 return f"{sum(task.value or 0 for task in tasks):.3g}"
             return words.pop() if len(words) == 1 else _MIXED
         if not (street := index.internalId()):
@@ -182,13 +182,11 @@ class PatrolModel(QAbstractItemModel):
         return "\n".join(filter(None, lines))
 
 
-class PatrolView(QTreeView):
+class PatrolView(WorkbenchPart, QTreeView):
     """The patrol list. An order has a column only while some road has it, and a double click there changes it."""
 
     def __init__(self, workbench: Workbench, orders: RoadOrders) -> None:
-        super().__init__(uniformRowHeights=True, indentation=14, expandsOnDoubleClick=False)
-        self._workbench = workbench
-        self._document = workbench.document
+        super().__init__(workbench, uniformRowHeights=True, indentation=14, expandsOnDoubleClick=False)
         self._orders = orders
         self._model = PatrolModel(self)
         self._is_syncing = False
@@ -227,7 +225,7 @@ class PatrolView(QTreeView):
 
     def _refresh(self) -> None:
         scrolled = self.verticalScrollBar().value()
-        if self._model.show(self._document.scenario):
+        if self._model.show(self._scenario):
             for row, street in enumerate(self._model.streets):
                 if street.name in self._open:
                     self.expand(self._model.index(row, 0))
@@ -239,7 +237,7 @@ class PatrolView(QTreeView):
         self._fit_columns()
 
     def _fit_columns(self) -> None:
-        scenario = self._document.scenario
+        scenario = self._scenario
         tasks = [task for task in scenario.tasks if task.drone_only or task.has_orders]
         used = [heading for heading, words in ORDER_COLUMNS.items() if any(words(scenario, task) for task in tasks)]
         for column, heading in enumerate(HEADINGS[1:], 1):
@@ -250,23 +248,19 @@ class PatrolView(QTreeView):
         self.setHeaderHidden(not used)
 
     def _points(self, roads: Sequence[str]) -> np.ndarray:
-        return self._workbench.map.shapes.of_roads(roads).reshape(-1, 2)
+        return self._map.shapes.of_roads(roads).reshape(-1, 2)
 
     def _activate(self, index: QModelIndex) -> None:
         heading = HEADINGS[index.column()]
         roads = self._roads_at(index)
         menu = ContextMenu(self)
-        fills: dict[str, Callable[[ContextMenu, Sequence[str]], None]] = {
-            "By": self._orders.fill_who,
-            "Crew": self._orders.fill_crews,
-            "Priority": self._orders.fill_priorities,
-        }
+        fills = {"By": self._orders.fill_who, "Crew": self._orders.fill_crews, "Priority": self._orders.fill_priorities}
         if heading in fills:
             fills[heading](menu, roads)
         elif heading == "Due":
             self._orders.ask_due(roads)
         else:
-            self._workbench.map.zoom_to(self._points(roads))
+            self._map.zoom_to(self._points(roads))
         menu.open_at(self.viewport(), self.visualRect(index).bottomLeft())
 
     def _fill_menu(self, menu: ContextMenu, pixel: QPoint) -> None:
@@ -277,7 +271,7 @@ class PatrolView(QTreeView):
         menu.add_title(index.siblingAtColumn(0).data() if is_one_row else pluralise(len(roads), "selected road"))
         self._orders.fill(menu, roads)
         menu.addSeparator()
-        menu.add("Show on the map", lambda: self._workbench.map.zoom_to(self._points(roads)), icon_name="target")
+        menu.add("Show on the map", lambda: self._map.zoom_to(self._points(roads)), icon_name="target")
 
     def _roads_at(self, index: QModelIndex) -> list[str]:
         """Return all the selected patrol roads if this row is among them, or else the row's own roads."""

@@ -6,17 +6,9 @@ from collections.abc import Callable, Collection, Sequence
 from functools import partial
 from itertools import chain, repeat
 
-from PySide6.QtCore import QAbstractItemModel, QEvent, QPoint, QPointF, QRect, QSize, Qt, QTimer, Signal
+from PySide6.QtCore import QAbstractItemModel, QEvent, QPoint, QPointF, QRect, QSize, Qt, Signal
 from PySide6.QtGui import QFont, QFontMetrics, QMouseEvent, QPainter
-from PySide6.QtWidgets import (
-    QFrame,
-    QListWidget,
-    QListWidgetItem,
-    QStyle,
-    QStyledItemDelegate,
-    QStyleOptionViewItem,
-    QWidget,
-)
+from PySide6.QtWidgets import QListWidget, QListWidgetItem, QStyle, QStyledItemDelegate, QStyleOptionViewItem, QWidget
 
 from core.editing.kept_sorties import release
 from core.editing.orders import postpone
@@ -25,7 +17,7 @@ from core.editing.splitting import split_long_roads
 from core.feasibility.diagnosis import diagnose
 from core.model.plan import Plan
 from core.model.scenario import Scenario
-from core.model.task_issues import TaskIssue
+from core.model.task_issues import Cause, TaskIssue
 from core.search.options import SearchOptions
 from core.search.relaxation import Relaxation, find_relaxation, may_lack_time
 from core.text.places import road_name
@@ -39,9 +31,9 @@ from gui.drawing.map.viewport import Viewport
 from gui.features.editor.tools.marking import apply_mark
 from gui.shell.document import Selection
 from gui.shell.jobs import BackgroundJob
-from gui.shell.workbench import Workbench, WorkbenchLayer
+from gui.shell.workbench import RoadsLayer, Workbench, WorkbenchPart
 from gui.widgets.context_menu import ContextMenu, on_right_click
-from gui.widgets.parts import Index, button, column, label, one_line, say, sentence, wrapping_list
+from gui.widgets.parts import Delay, Index, button, column, label, one_line, say, sentence, wrapping_list
 from gui.widgets.theme import current_theme, icon
 
 _APART_PX = 40
@@ -56,22 +48,16 @@ _MOST_LISTED = 300
 _DROP = "Do not patrol it"
 
 
-class ProblemLayer(WorkbenchLayer):
+class ProblemLayer(RoadsLayer):
     """Marks the roads that cannot be patrolled as ordered."""
 
     z = 44
     cached = True
-    _roads: Sequence[str] = ()
-
-    def show(self, roads: list[str]) -> None:
-        if roads != list(self._roads):
-            self._roads = roads
-            self.refresh()
 
     def paint(self, painter: QPainter, view: Viewport) -> None:
         theme = current_theme()
         shown: list[QPointF] = []
-        for road in filter(self._map.scenario.task_by_road.__contains__, self._roads):
+        for road in filter(self._map.scenario.task_by_road.__contains__, self.roads):
             shape = self._map.scenario.geometry.shape(road)
             at = view.point((shape[(len(shape) - 1) // 2] + shape[len(shape) // 2]) / 2)
             if view.rect.contains(at) and all((at - other).manhattanLength() > _APART_PX for other in shown):
@@ -80,7 +66,7 @@ class ProblemLayer(WorkbenchLayer):
                 draw_icon(painter, at, "alert-circle", theme.danger, 19)
 
     def legend(self) -> list[LegendEntry]:
-        return [LegendEntry("Cannot be patrolled", current_theme().danger, "alert-circle")] if self._roads else []
+        return [LegendEntry("Cannot be patrolled", current_theme().danger, "alert-circle")] if self.roads else []
 
 
 class ProblemRows(QStyledItemDelegate):
@@ -115,9 +101,8 @@ class ProblemRows(QStyledItemDelegate):
     def editorEvent(self, event: QEvent, model: QAbstractItemModel, option: QStyleOptionViewItem, index: Index) -> bool:
         if isinstance(event, QMouseEvent) and event.type() == QEvent.Type.MouseButtonRelease:
             at = event.position().toPoint() - option.rect.topLeft()
-            self.clicked_link = next(
-                (text for text, _, box in self._paragraphs(index)[_FIRST_LINK:] if box.contains(at)), ""
-            )
+            links = self._paragraphs(index)[_FIRST_LINK:]
+            self.clicked_link = next((text for text, _, box in links if box.contains(at)), "")
         return False
 
     def _paragraphs(self, index: Index) -> list[tuple[str, QFont, QRect]]:
@@ -134,7 +119,7 @@ class ProblemRows(QStyledItemDelegate):
         return paragraphs
 
 
-class RelaxationNote(QFrame):
+class RelaxationNote(WorkbenchPart, QWidget):
     """Says what the due times and the shift would have to be for a plan to leave out no required road.
 
     It works them out in the background, and takes room only while the plan is short of time.
@@ -143,9 +128,7 @@ class RelaxationNote(QFrame):
     changed = Signal()
 
     def __init__(self, workbench: Workbench) -> None:
-        super().__init__()
-        self._workbench = workbench
-        self._document = workbench.document
+        super().__init__(workbench)
         self.relaxation: Relaxation | None = None
         self._job: BackgroundJob | None = None
         self._seen: tuple[Scenario | None, Plan | None] = None, None
@@ -157,8 +140,8 @@ class RelaxationNote(QFrame):
         self.hide()
 
     def _follow_plan(self) -> None:
-        scenario = self._document.scenario
-        plan = self._document.plan if self._document.has_usable_plan else None
+        scenario = self._scenario
+        plan = self._document.usable_plan
         if scenario is self._seen[0] and plan is self._seen[1]:
             return
         if self._job:
@@ -166,11 +149,8 @@ class RelaxationNote(QFrame):
         self._job = None
         self._seen = scenario, plan
         if plan and may_lack_time(scenario, plan):
-            self._job = self._workbench.jobs.start(
-                lambda _, stop: find_relaxation(scenario, plan, _IN_THE_BACKGROUND, stop),
-                self._deliver,
-                on_error=self._fail,
-            )
+            find = partial(find_relaxation, scenario, plan, _IN_THE_BACKGROUND)
+            self._job = self._workbench.jobs.start(lambda _, stop: find(stop), self._deliver, on_error=self._fail)
         self._show(None)
 
     def _deliver(self, relaxation: Relaxation | None) -> None:
@@ -198,13 +178,11 @@ class RelaxationNote(QFrame):
             self._workbench.plan_requested.emit()
 
 
-class Problems(QWidget):
+class Problems(WorkbenchPart, QWidget):
     changed = Signal()
 
     def __init__(self, workbench: Workbench) -> None:
-        super().__init__()
-        self._workbench = workbench
-        self._document = workbench.document
+        super().__init__(workbench)
         self.problems: list[TaskIssue] = []
         self.cut_off_trucks: Sequence[str] = ()
         self._groups: list[list[TaskIssue]] = []
@@ -229,8 +207,7 @@ class Problems(QWidget):
         layout = column(*parts, margin=12, spacing=8, grow=self._list)
         layout.addStretch()
         self.setLayout(layout)
-        self._pause = QTimer(self, singleShot=True, interval=_PAUSE_MS)
-        self._pause.timeout.connect(self._check)
+        self._pause = Delay(self, _PAUSE_MS, self._check)
         self._document.replaced.connect(lambda: self._show([]))
         self._document.scenario_changed.connect(self._pause.start)
         self._layer = ProblemLayer(workbench)
@@ -242,21 +219,21 @@ class Problems(QWidget):
         self._watched = set(roads)
 
     def _check(self) -> None:
-        scenario = self._document.scenario
+        scenario = self._scenario
         if self._job:  # wait for it to end, rather than pile them up
             self._job.cancel()
             self._pause.start()
             return
         self._job = self._workbench.jobs.start(
             lambda report, stop: (diagnose(scenario, stop=stop) if scenario.tasks else [], _cut_off_trucks(scenario)),
-            lambda found: self._show(*found) if scenario is self._document.scenario else None,
+            lambda found: self._show(*found) if scenario is self._scenario else None,
             on_end=lambda: setattr(self, "_job", None),
         )
 
     def _show(self, problems: list[TaskIssue], cut_off_trucks: Sequence[str] = ()) -> None:
         self.problems = problems
         self.cut_off_trucks = cut_off_trucks
-        scenario = self._document.scenario
+        scenario = self._scenario
         self._truck_note.setText("\n".join(map(one_line, cut_off_trucks)))
         self._truck_note.setVisible(bool(cut_off_trucks))
         self._list.clear()
@@ -264,7 +241,9 @@ class Problems(QWidget):
         self._groups = _grouped(scenario, problems)
         for group in self._groups[:_MOST_LISTED]:
             problem = max(group, key=lambda each: each.due_s or 0)
-            lines = _title(scenario, group), *map(sentence, _reason_and_remedy(scenario, problem))
+            street = blocks_of(road_name(scenario, problem.road), len(group))
+            title = street_list(scenario, _roads(group), 2) if problem.kept else street
+            lines = title, sentence(describe_reason(scenario, problem)), sentence(describe_remedy(scenario, problem))
             text = "\n".join(map(one_line, (*lines, *self._links(group))))
             self._list.addItem(QListWidgetItem(icons[problem.impossible], text))
         self._list.setVisible(bool(problems))
@@ -290,7 +269,7 @@ class Problems(QWidget):
         if problem.node is not None:
             links["Show the junction"] = partial(self._show_junction, problem.node)
         if problem.split_m:
-            pieces = sum(math.ceil(self._document.scenario.geometry.road_length_m(r) / problem.split_m) for r in roads)
+            pieces = sum(math.ceil(self._scenario.geometry.road_length_m(r) / problem.split_m) for r in roads)
             links[f"Split it into {pieces} pieces"] = partial(self._split, group)
         if problem.due_s is not None:
             later = partial(postpone, road_ids=roads, due_s=problem.due_s)
@@ -303,7 +282,7 @@ class Problems(QWidget):
 
     def _group_of(self, item: QListWidgetItem) -> list[TaskIssue]:
         """Return a row's problems, less those of roads that were taken off the patrol since the last check."""
-        tasks = self._document.scenario.task_by_road
+        tasks = self._scenario.task_by_road
         return [problem for problem in self._groups[self._list.row(item)] if problem.road in tasks]
 
     def _click(self, item: QListWidgetItem) -> None:
@@ -318,54 +297,39 @@ class Problems(QWidget):
                 menu.add(words, act)
 
     def _show_junction(self, node: str) -> None:
-        if node in self._document.scenario.node_by_id:
+        if node in self._scenario.node_by_id:
             self._document.select(Selection(nodes=frozenset([node])))
-            self._workbench.map.zoom_to(self._document.scenario.geometry.xy(node))
+            self._map.zoom_to(self._scenario.geometry.xy(node))
 
     def _split(self, problems: list[TaskIssue]) -> None:
-        roads_by_length = defaultdict(list)
-        for problem in problems:
-            if problem.split_m:
-                roads_by_length[problem.split_m].append(problem.road)
-
         def split(scenario: Scenario) -> Scenario:
-            for max_m, roads in roads_by_length.items():
-                scenario = split_long_roads(scenario, max_m, roads)
+            for max_m in dict.fromkeys(problem.split_m for problem in problems if problem.split_m):
+                scenario = split_long_roads(scenario, max_m, [each.road for each in problems if each.split_m == max_m])
             return scenario
 
-        had = len(self._document.scenario.nodes)
+        had = len(self._scenario.nodes)
         self._workbench.edit("Split long roads", split)
-        if new := self._document.scenario.nodes[had:]:
+        if new := self._scenario.nodes[had:]:
             stops = sum(not node.no_stop for node in new)
             self._workbench.notify(f"Trucks may stop at {stops:,} of {pluralise(len(new), 'new junction')}.")
 
     def _go_to(self, item: QListWidgetItem) -> None:
         if roads := _roads(self._group_of(item)):
             self._document.select(Selection(roads=frozenset(roads)))
-            self._workbench.map.zoom_to(self._workbench.map.shapes.of_roads(roads).reshape(-1, 2))
+            self._map.zoom_to(self._map.shapes.of_roads(roads).reshape(-1, 2))
 
 
 def _roads(problems: list[TaskIssue]) -> list[str]:
     return [problem.road for problem in problems]
 
 
-def _reason_and_remedy(scenario: Scenario, issue: TaskIssue) -> tuple[str, str]:
-    return describe_reason(scenario, issue), describe_remedy(scenario, issue)
-
-
 def _grouped(scenario: Scenario, problems: list[TaskIssue]) -> list[list[TaskIssue]]:
     """Group the problems into rows: one for each kept sortie, and one for each street and cause."""
     groups: defaultdict[object, list[TaskIssue]] = defaultdict(list)
     for problem in problems:
-        cause = "late" if problem.due_s is not None else _reason_and_remedy(scenario, problem)
+        cause = Cause.LATE if problem.due_s is not None else (problem.hindrance, problem.air, problem.impossible)
         groups[problem.kept or (road_name(scenario, problem.road), cause)].append(problem)
     return list(groups.values())
-
-
-def _title(scenario: Scenario, group: list[TaskIssue]) -> str:
-    if group[0].kept:
-        return street_list(scenario, _roads(group), 2)
-    return blocks_of(road_name(scenario, group[0].road), len(group))
 
 
 def _cut_off_trucks(scenario: Scenario) -> list[str]:
@@ -384,12 +348,12 @@ def _cut_off_trucks(scenario: Scenario) -> list[str]:
 
 
 def _describe_problems(problems: list[TaskIssue], rows: int) -> str:
+    if not problems:
+        return "No problems. A road that is out of reach, or an order that cannot be met, would be listed here."
     impossible = sum(problem.impossible for problem in problems)
-    sentences = [
-        impossible and f"{pluralise(impossible, 'road')} cannot be patrolled.",
-        len(problems) - impossible and f"Only a drone can reach {pluralise(len(problems) - impossible, 'road')}.",
-        rows > _MOST_LISTED and f"The first {_MOST_LISTED} are listed.",
-        not problems
-        and "No problems. A road that is out of reach, or an order that cannot be met, would be listed here.",
-    ]
-    return " ".join(words for words in sentences if isinstance(words, str))
+    sentences = {
+        f"{pluralise(impossible, 'road')} cannot be patrolled.": impossible,
+        f"Only a drone can reach {pluralise(len(problems) - impossible, 'road')}.": impossible < len(problems),
+        f"The first {_MOST_LISTED} are listed.": rows > _MOST_LISTED,
+    }
+    return " ".join(words for words, applies in sentences.items() if applies)

@@ -3,14 +3,14 @@
 import numpy as np
 from PySide6.QtCore import QEvent, QObject, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QKeySequence, QPainter
-from PySide6.QtWidgets import QLineEdit, QListWidgetItem
+from PySide6.QtWidgets import QLineEdit
 
 from core.importers.patrols.streets import Found, StreetIndex
 from core.text.units import format_distance
 from gui.drawing.map.drawing import draw_segments, faded, on_screen, pen
 from gui.drawing.map.viewport import Viewport
 from gui.features.editor.tools.marking import apply_mark
-from gui.shell.workbench import Workbench, WorkbenchLayer
+from gui.shell.workbench import RoadsLayer, Workbench, WorkbenchPart
 from gui.widgets.parts import keep_updated, label, one_line, plain_tip, wrapping_list
 from gui.widgets.theme import current_theme, icon
 
@@ -19,15 +19,13 @@ _SMALL_PX = 60
 _STEPS = {Qt.Key.Key_Down: 1, Qt.Key.Key_Up: -1}
 
 
-class StreetFinder(QObject):
+class StreetFinder(WorkbenchPart, QObject):
     """A search for streets. Its owner lays out `field`, and `note` and `results`, which show during a search."""
 
     toggled = Signal()
 
     def __init__(self, workbench: Workbench) -> None:
-        super().__init__(workbench)
-        self._workbench = workbench
-        self._document = workbench.document
+        super().__init__(workbench, workbench)
         self._index: StreetIndex | None = None
         self._found: list[Found] = []
         self.field = QLineEdit(placeholderText="Find a street to patrol", clearButtonEnabled=True)
@@ -74,18 +72,18 @@ class StreetFinder(QObject):
             self.results.setCurrentRow((self.results.currentRow() + _STEPS[key]) % len(self._found))
         elif is_press and key == Qt.Key.Key_Escape:
             self.field.clear()
-            self._workbench.map.setFocus()
+            self._map.setFocus()
         else:
             return False
         return True
 
     def _follow_edit(self) -> None:
         for part in (self.field, self._action):
-            part.setEnabled(bool(self._document.scenario.roads))
+            part.setEnabled(bool(self._scenario.roads))
         self._search()
 
     def _search(self) -> None:
-        scenario = self._document.scenario
+        scenario = self._scenario
         if self.is_finding and (self._index is None or self._index.roads is not scenario.roads):
             self._index = StreetIndex(scenario)
         self._found = self._index.find(scenario, self.field.text(), _MOST_FOUND) if self._index else []
@@ -93,7 +91,8 @@ class StreetFinder(QObject):
         for street in self._found:
             metres = format_distance(sum(map(scenario.geometry.road_length_m, street.roads)))
             words = f"{street.name}: {street.where}" if street.where else f"{street.name} · {metres}"
-            self.results.addItem(QListWidgetItem(one_line(words + " · marked" * self._is_marked(street))))
+            is_marked = all(road in scenario.task_by_road for road in street.roads)
+            self.results.addItem(one_line(words + " · marked" * is_marked))
         self.results.setCurrentRow(0)
         self._preview(0)
         self.results.setVisible(bool(self._found))
@@ -101,41 +100,29 @@ class StreetFinder(QObject):
         self.note.setVisible(self.is_finding)
         self.toggled.emit()
 
-    def _is_marked(self, street: Found) -> bool:
-        return all(road in self._document.scenario.task_by_road for road in street.roads)
-
     def _preview(self, row: int) -> None:
-        view = self._workbench.map
         self._glow.show(self._found[row].roads if 0 <= row < len(self._found) else ())
-        points = view.shapes.of_roads(self._glow.roads).reshape(-1, 2)
-        if len(points) and (
-            not view.view.holds(points).all() or np.ptp(points, axis=0).max() * view.view.scale < _SMALL_PX
-        ):
-            view.zoom_to(points)
+        points = self._map.shapes.of_roads(self._glow.roads).reshape(-1, 2)
+        is_small = len(points) and np.ptp(points, axis=0).max() * self._map.view.scale < _SMALL_PX
+        if is_small or not self._map.view.holds(points).all():
+            self._map.zoom_to(points)
 
     def _mark(self, row: int) -> None:
         if not 0 <= row < len(self._found):
             return
         street = self._found[row]
-        tasks = self._document.scenario.task_by_road
+        tasks = self._scenario.task_by_road
         self.field.clear()
         self.field.setFocus()
-        if unmarked := [road for road in street.roads if road not in tasks]:
-            if apply_mark(self._workbench, unmarked):
-                self._workbench.notify(f"Marked {one_line(street.name)}. Type the next street, or plan the patrol.")
-                self._workbench.map.frame(self._workbench.map.shapes.patrol_extent)
-        else:
+        if not (unmarked := [road for road in street.roads if road not in tasks]):
             self._workbench.notify(f"{one_line(street.name)} is marked already.")
+        elif apply_mark(self._workbench, unmarked):
+            self._workbench.notify(f"Marked {one_line(street.name)}. Type the next street, or plan the patrol.")
+            self._map.frame(self._map.shapes.patrol_extent)
 
 
-class _Glow(WorkbenchLayer):
+class _Glow(RoadsLayer):
     z = 880
-    roads: tuple[str, ...] = ()
-
-    def show(self, roads: tuple[str, ...]) -> None:
-        if roads != self.roads:
-            self.roads = roads
-            self.refresh()
 
     def paint(self, painter: QPainter, view: Viewport) -> None:
         if self.roads:

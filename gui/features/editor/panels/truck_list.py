@@ -13,7 +13,7 @@ from core.model.scenario import Scenario
 from core.text.palette import truck_colour
 from core.text.places import place_name
 from core.text.units import pluralise
-from gui.shell.workbench import Workbench
+from gui.shell.workbench import Workbench, WorkbenchPart
 from gui.widgets import parts
 from gui.widgets.context_menu import ContextMenu, on_right_click
 from gui.widgets.fields import TIME_EXAMPLES, NumberField, TextField, TimeField, form
@@ -23,16 +23,14 @@ from gui.widgets.theme import icon
 _MOST_ROWS = 4.5  # half a row shows that there are more
 
 
-class TruckList(QWidget):
+class TruckList(WorkbenchPart, QWidget):
     """The Trucks tab. `truck` is the index of the chosen truck."""
 
     chosen = Signal()
     placing_requested = Signal(bool)  # carries True to place the truck's end, and False to place its start
 
     def __init__(self, workbench: Workbench) -> None:
-        super().__init__()
-        self._workbench = workbench
-        self._document = workbench.document
+        super().__init__(workbench)
         self.truck = 0
         self._list = QListWidget()
         self._list.setAccessibleName("Trucks")
@@ -41,11 +39,7 @@ class TruckList(QWidget):
         self._list.currentRowChanged.connect(self._choose)
         on_right_click(self._list, self._fill_row_menu)
         self._name = TextField(lambda name: self._edit("Rename truck", change_truck, name=name or None))
-        self._drones = NumberField(
-            lambda drones: self._edit("Change drones", set_drones, drones=round(drones)),
-            high=MAX_DRONES,
-            tip="How many this truck carries",
-        )
+        self._drones = NumberField(self._set_drones, high=MAX_DRONES, tip="How many this truck carries")
         self._start_time = TimeField(
             lambda seconds: self._edit("Change start time", change_truck, start_s=seconds or 0),
             lambda error: workbench.prompts.error(error),
@@ -53,9 +47,8 @@ class TruckList(QWidget):
             tip=f"How long after the patrol begins this truck is ready\n{TIME_EXAMPLES}",
         )
         self._start, self._end = ElidedLabel(), ElidedLabel()
-        self._come_back = self._action(
-            "End where it starts", "close", lambda: self._edit("Move end", set_end, node_id=None)
-        )
+        come_back = partial(self._edit, "Move end", set_end, node_id=None)
+        self._come_back = self._action("End where it starts", "close", come_back)
         self._placers = [
             self._action(f"Place the {words}", "map-marker-outline", partial(self.placing_requested.emit, is_end))
             for words, is_end in (("start", False), ("end", True))
@@ -79,7 +72,7 @@ class TruckList(QWidget):
 
             menu.add(words, on_this_truck)
 
-        crews = self._document.scenario.crews
+        crews = self._scenario.crews
         add("Name, drones and start time", lambda: self._workbench.reveal(self))
         for placer in self._placers:
             add(placer.text(), placer.trigger)
@@ -108,7 +101,7 @@ class TruckList(QWidget):
         self.setLayout(column(self._list, fields, buttons, self._note, STRETCH, margin=12, spacing=10))
 
     def _refresh(self) -> None:
-        scenario = self._document.scenario
+        scenario = self._scenario
         self.truck = min(self.truck, len(scenario.crews) - 1)
         with QSignalBlocker(self._list):
             self._list.clear()
@@ -126,16 +119,14 @@ class TruckList(QWidget):
         self._show_truck()
 
     def _show_truck(self) -> None:
-        scenario = self._document.scenario
+        scenario = self._scenario
         crew = scenario.crews[self.truck]
         comes_back = crew.end == crew.start
         self._name.show_value((scenario.trucks and scenario.trucks[self.truck].name) or "", crew.name)
         self._drones.show_value(crew.drones)
         self._start_time.show_time(crew.start_s or None)
-        for where, words in (
-            (self._start, place_name(scenario, crew.start)),
-            (self._end, "where it starts" if comes_back else place_name(scenario, crew.end)),
-        ):
+        end = "where it starts" if comes_back else place_name(scenario, crew.end)
+        for where, words in ((self._start, place_name(scenario, crew.start)), (self._end, end)):
             where.setText(parts.capitalised(words))
             where.setToolTip(plain_tip(where.text()))
         self._come_back_button.setVisible(not comes_back)
@@ -150,6 +141,9 @@ class TruckList(QWidget):
         self._workbench.edit(words, lambda scenario: change(scenario, self.truck, **fields))
         self._show_truck()
 
+    def _set_drones(self, drones: float) -> None:
+        self._edit("Change drones", set_drones, drones=round(drones))
+
     def _add_truck(self) -> None:
         self._workbench.finish_typing()
         if self._workbench.edit("Add truck", add_truck):
@@ -158,7 +152,7 @@ class TruckList(QWidget):
 
     def _remove_truck(self) -> None:
         self._workbench.finish_typing()
-        freed = sum(task.truck == self.truck for task in self._document.scenario.tasks)
+        freed = sum(task.truck == self.truck for task in self._scenario.tasks)
         self._edit("Remove truck", remove_truck)
         if freed:
             self._workbench.notify(f"Any crew may now patrol the {pluralise(freed, 'road')} that only this truck had.")

@@ -22,7 +22,7 @@ class CrossingHint(WorkbenchLayer):
 
     def __init__(self, workbench: Workbench) -> None:
         super().__init__(workbench)
-        self._scenario = self._document.scenario
+        self._seen = self._scenario
         self.crossings: list[Point] = []
         self._words = label(role="warning", wrap=True)
         join = button("Join them", self._join, tip="Put a junction at each ring")
@@ -35,16 +35,16 @@ class CrossingHint(WorkbenchLayer):
 
     def paint(self, painter: QPainter, view: Viewport) -> None:
         warning = current_theme().warning
-        for metres in self._scenario.geometry.plane.to_metres(self.crossings):
+        for metres in self._seen.geometry.plane.to_metres(self.crossings):
             draw_dot(painter, view.point(metres), 10, faded(warning, 0.15), pen(warning, 2, "dots"))
 
     def _start_afresh(self) -> None:
-        self._scenario = self._document.scenario
+        self._seen = self._scenario
         self._show([])
 
     def _check(self) -> None:
-        before, after = self._scenario, self._document.scenario
-        self._scenario = after
+        before, after = self._seen, self._scenario
+        self._seen = after
         if before.roads is not after.roads:
             found = crossings_of(after, _redrawn(before, after))
             old = crossings_among(before, found)

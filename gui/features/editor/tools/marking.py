@@ -7,12 +7,10 @@ from PySide6.QtGui import QPainter
 
 from core.editing.patrols import Mark, mark_of, mark_roads, roads_between
 from core.editing.trucks import set_end, set_start
-from core.errors import InputError
 from core.text.places import place_name
 from core.text.units import pluralise
 from gui.drawing.map.viewport import Viewport
-from gui.features.editor.tools.base import EditTool
-from gui.features.editor.tools.drags import Drag, DraggingTool, Lasso
+from gui.features.editor.tools.base import Drag, DraggingTool, EditTool, Lasso
 from gui.shell.workbench import Workbench
 
 _VERBS = {Mark.PATROL: "Patrol", Mark.DRONE_ONLY: "Give drones", Mark.NONE: "Stop patrolling"}
@@ -47,8 +45,8 @@ class LassoTool(DraggingTool, MarkingTool):
     hint = "Drag a loop round the roads to mark."
 
     def begin_drag(self, pixel: QPointF, view: Viewport) -> Drag:
-        start = view.to_metres(pixel)
-        return Lasso(self.shapes, start, lambda caught: apply_mark(self.workbench, caught.roads, self.mark))
+        trail = [view.to_metres(pixel)]
+        return Lasso(self, trail, lambda caught: apply_mark(self.workbench, caught.roads, self.mark))
 
 
 class RouteTool(MarkingTool):
@@ -60,10 +58,8 @@ class RouteTool(MarkingTool):
         if self._start is None:
             self._start = node
         elif node is not None and node != self._start:
-            try:
+            with self.workbench.prompts.reporting():
                 apply_mark(self.workbench, roads_between(self.scenario, self._start, node), self.mark)
-            except InputError as error:
-                self.workbench.prompts.error(error)
             self._start = None
         self.refresh()
         return True

@@ -9,7 +9,7 @@ from PySide6.QtGui import QColor, QPainter
 from gui.drawing.map.drawing import draw_dot, draw_segments, on_screen, pen
 from gui.drawing.map.shapes import nearest_point
 from gui.drawing.map.viewport import Viewport
-from gui.features.editor.tools.drags import Drag, DraggingTool, Lasso, Moving, Outline
+from gui.features.editor.tools.base import Drag, DraggingTool, Lasso, Moving, Outline
 from gui.shell.document import Selection
 from gui.shell.workbench import Workbench, WorkbenchLayer
 from gui.widgets.theme import LIGHT, current_theme
@@ -35,14 +35,13 @@ class SelectTool(DraggingTool):
     def double_click(self, pixel: QPointF, view: Viewport) -> None:
         outline = Outline.of(self.shapes, self.document.selection)
         if outline and (index := nearest_point(outline.handles, pixel, view)) is not None:
-            points = [*outline.points[:index], *outline.points[index + 1 :]]
-            self.workbench.edit(outline.words, lambda scenario: outline.redraw(scenario, points))
+            outline.splice(self, index, index + 1)
 
     def begin_drag(self, pixel: QPointF, view: Viewport) -> Drag | None:
         selection = self.document.selection
         start = view.to_metres(pixel)
         if self.workbench.map.shift_held:
-            return Lasso(self.shapes, start, lambda caught: self.document.select(selection | caught))
+            return Lasso(self, [start], lambda caught: self.document.select(selection | caught))
         outline = Outline.of(self.shapes, selection)
         if outline and (bending := outline.bending(self, pixel, view)):
             return bending
@@ -99,16 +98,15 @@ class SelectionHandles(WorkbenchLayer):
 
     def paint(self, painter: QPainter, view: Viewport) -> None:
         theme = current_theme()
-        selection = self._document.selection
-        if not selection:
+        if not self._document.selection:
             return
-        junctions = view.visible(self._map.shapes.of_nodes(selection.nodes))
+        junctions = view.visible(self._map.shapes.of_nodes(self._document.selection.nodes))
         if len(junctions) > _MOST_MARKERS / 3:
             draw_segments(painter, np.stack([junctions - 1, junctions + 1], axis=1), pen(theme.warning, 0))
         else:
             for x, y in junctions.tolist():
                 draw_dot(painter, QPointF(x, y), 6 if len(junctions) < 30 else 3, theme.selection, pen(theme.text))
-        outline = Outline.of(self._map.shapes, selection)
+        outline = Outline.of(self._map.shapes, self._document.selection)
         if outline and isinstance(self._map.tool, SelectTool):
             painter.setPen(pen(theme.text))
             painter.setBrush(QColor(theme.panel))

@@ -11,10 +11,8 @@ from core.model.scenario import Point, Scenario
 from gui.drawing.map.drawing import draw_dot, draw_segments, faded, on_screen, pen, polygon, segments_of
 from gui.drawing.map.shapes import Shapes, nearest_point
 from gui.drawing.map.viewport import Viewport
-from gui.features.editor.tools.base import EditTool
-from gui.features.editor.tools.drags import Drag, DraggingTool, Moving
+from gui.features.editor.tools.base import Drag, DraggingTool, EditTool, Moving
 from gui.shell.document import Selection
-from gui.shell.workbench import Workbench
 from gui.widgets.theme import current_theme
 
 
@@ -72,11 +70,8 @@ class _SketchTool(EditTool):
 
 class RoadTool(_SketchTool):
     hint = "Click from junction to junction. Shift-click adds a bend; Esc ends the line."
-
-    def __init__(self, workbench: Workbench) -> None:
-        super().__init__(workbench)
-        self._start: str | None = None
-        self._bends: list[np.ndarray] = []
+    _start: str | None = None
+    _bends: tuple[np.ndarray, ...] = ()
 
     def click(self, pixel: QPointF, view: Viewport) -> bool:
         start = self._start
@@ -89,7 +84,7 @@ class RoadTool(_SketchTool):
             return scenario if start is None or (end == start and not via) else add_road(scenario, start, end, via)
 
         if start is not None and self.workbench.map.shift_held:
-            self._bends.append(view.to_metres(pixel))
+            self._bends += (view.to_metres(pixel),)
         elif self.workbench.edit("Add junction" if start is None else "Draw road", draw):
             self._start = reached[0]
         self.refresh()
@@ -112,7 +107,7 @@ class RoadTool(_SketchTool):
     def cancel(self) -> bool:
         was_drawing = self._start is not None
         self._start = None
-        self._bends = []
+        self._bends = ()
         self.refresh()
         return was_drawing
 
@@ -127,10 +122,7 @@ class RoadTool(_SketchTool):
 
 class ZoneTool(_SketchTool):
     hint = "Click each corner, then the first again to close the zone."
-
-    def __init__(self, workbench: Workbench) -> None:
-        super().__init__(workbench)
-        self._corners: list[Point] = []
+    _corners: tuple[Point, ...] = ()
 
     def follow_edit(self) -> None:
         """Keep the corners. They name nothing in the scenario, so no edit can spoil them."""
@@ -139,7 +131,7 @@ class ZoneTool(_SketchTool):
         if nearest_point(self._metres()[:1], pixel, view) is not None:
             self.keep()
         else:
-            self._set_corners([*self._corners, self.position(view.to_metres(pixel))])
+            self._set_corners(*self._corners, self.position(view.to_metres(pixel)))
         return True
 
     def keep(self) -> bool:
@@ -155,7 +147,7 @@ class ZoneTool(_SketchTool):
 
     def cancel(self) -> bool:
         was_drawing = bool(self._corners)
-        self._set_corners([])
+        self._set_corners()
         return was_drawing
 
     def paint(self, painter: QPainter, view: Viewport) -> None:
@@ -172,7 +164,7 @@ class ZoneTool(_SketchTool):
     def _metres(self) -> np.ndarray:
         return self.scenario.geometry.plane.to_metres(self._corners)
 
-    def _set_corners(self, corners: list[Point]) -> None:
+    def _set_corners(self, *corners: Point) -> None:
         self._corners = corners
         self.warned.emit("")
         self.refresh()

@@ -8,16 +8,7 @@ import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QPainter, QPainterPath
 
-from core.editing.turns import (
-    allow_turn,
-    ban_turn,
-    bans_through,
-    bearings_of,
-    describe_turn,
-    is_u_turn,
-    shapes_of,
-    turns_at,
-)
+from core.editing import turns
 from core.model.scenario import Scenario, TurnBan
 from gui.drawing.glyphs import saved
 from gui.drawing.map.drawing import draw_dot, draw_segments, faded, on_screen, pen, segments_of
@@ -73,7 +64,7 @@ class TurnSigns(WorkbenchLayer):
         if self._node is None:
             return
         theme = current_theme()
-        scenario = self._document.scenario
+        scenario = self._scenario
         for ban in self._bans:
             if len(ban.roads) > 2 and ban != self._traced:
                 _draw_turn(painter, view, scenario, ban, theme.danger, "dash")
@@ -82,37 +73,36 @@ class TurnSigns(WorkbenchLayer):
         for _, signs in groupby(self._signs, lambda sign: sign.turn.roads[0]):
             self._draw_plate(painter, view, list(signs))
         for sign, at in zip(self._signs, self.pixels(view).values(), strict=True):
-            _draw_sign(painter, at, sign, is_u_turn(scenario, sign.turn), sign.turn in self._bans)
+            _draw_sign(painter, at, sign, turns.is_u_turn(scenario, sign.turn), sign.turn in self._bans)
 
     def tooltip(self, pixel: QPointF, view: Viewport) -> str:
         if (turn := self._turn_at(pixel, view)) is None:
             return ""
-        words = describe_turn(self._document.scenario, turn)
+        words = turns.describe_turn(self._scenario, turn)
         return f"No {words}.\nClick to allow it." if turn in self._bans else f"{sentence(words)}\nClick to ban it."
 
     def click(self, pixel: QPointF, view: Viewport) -> bool:
         if (turn := self._turn_at(pixel, view)) is None:
             return False
-        words, change = ("Allow turn", allow_turn) if turn in self._bans else ("Ban turn", ban_turn)
+        words, change = ("Allow turn", turns.allow_turn) if turn in self._bans else ("Ban turn", turns.ban_turn)
         self._workbench.edit(words, lambda scenario: change(scenario, turn))
         self.trace(turn)
         return True
 
     def _lay_out(self) -> None:
-        scenario = self._document.scenario
         selection = self._document.selection
         is_alone = len(selection.nodes) == 1 and not selection.roads and not selection.zones
-        node = min(selection.nodes) if is_alone and isinstance(self._workbench.map.tool, SelectTool) else None
-        turns = [] if node is None else turns_at(scenario, node)
+        node = min(selection.nodes) if is_alone and isinstance(self._map.tool, SelectTool) else None
+        possible = [] if node is None else turns.turns_at(self._scenario, node)
         self._node = node
         self._traced = None
-        self._bans = [] if node is None else bans_through(scenario, node)
-        self._signs, self._ring_px = _ring(scenario, turns if len(turns) <= _MOST_TURNS else [])
+        self._bans = [] if node is None else turns.bans_through(self._scenario, node)
+        self._signs, self._ring_px = _ring(self._scenario, possible if len(possible) <= _MOST_TURNS else [])
         self.refresh()
 
     def _centre(self, view: Viewport) -> QPointF:
         assert self._node is not None
-        return view.point(self._document.scenario.geometry.xy(self._node))
+        return view.point(self._scenario.geometry.xy(self._node))
 
     def _turn_at(self, pixel: QPointF | None, view: Viewport) -> TurnBan | None:
         if pixel is None:
@@ -136,10 +126,10 @@ class TurnSigns(WorkbenchLayer):
         painter.strokePath(arc, pen(theme.panel, 2 * _SIGN_PX + 5))
 
 
-def _ring(scenario: Scenario, turns: list[TurnBan]) -> tuple[list[Sign], float]:
+def _ring(scenario: Scenario, possible: list[TurnBan]) -> tuple[list[Sign], float]:
     """Return the signs and the ring's radius. Each road's signs lie as near to it as their neighbours allow."""
     signs = sorted(
-        (Sign(turn, *bearings_of(scenario, turn), 0) for turn in turns),
+        (Sign(turn, *turns.bearings_of(scenario, turn), 0) for turn in possible),
         key=lambda sign: (sign.back, sign.turn.roads[0], (sign.back - sign.ahead) % 360 or 360),
     )
     groups = [list(group) for _, group in groupby(signs, lambda sign: sign.turn.roads[0])]
@@ -199,7 +189,7 @@ def _draw_sign(painter: QPainter, at: QPointF, sign: Sign, is_u_turn: bool, is_b
 
 
 def _draw_turn(painter: QPainter, view: Viewport, scenario: Scenario, turn: TurnBan, colour: str, style: str) -> None:
-    line = np.concatenate(shapes_of(scenario, turn))
+    line = np.concatenate(turns.shapes_of(scenario, turn))
     draw_segments(painter, on_screen(view, segments_of(line)), pen(colour, 4 if style == "line" else 2.5, style))
     east, north = line[-1] - line[-2]
     painter.setPen(pen(colour, 3))
