@@ -6,9 +6,8 @@ from pathlib import Path
 from gui.features.appearance import Appearance
 from gui.features.comparing import Comparing
 from gui.features.editor.feature import Editor
-from gui.features.examples import Examples
 from gui.features.export.feature import Exporting
-from gui.features.files.feature import Files
+from gui.features.files.feature import Examples, Files
 from gui.features.generate import Generating
 from gui.features.importing.feature import Importing
 from gui.features.orders.feature import Orders

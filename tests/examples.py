@@ -3,7 +3,7 @@
 from msgspec.structs import replace
 
 import assets
-from core.editing.fleet import change_fleet, set_wind
+from core.editing.trucks import change_fleet, set_wind
 from core.generator.presets import preset_scenario
 from core.generator.town import demo_town
 from core.model.files import save_plan, save_scenario

@@ -18,13 +18,9 @@ def fresh_ids(prefix: str, taken: Collection[str]) -> Iterator[str]:
     return (name for number in count(len(taken) + 1) if (name := f"{prefix}{number}") not in taken)
 
 
-def fresh_id(prefix: str, taken: Collection[str]) -> str:
-    return next(fresh_ids(prefix, taken))
-
-
 def add_junction(scenario: Scenario, position: Point) -> Scenario:
     """Add a junction at the end of `nodes`. The first junction of a network becomes its depot."""
-    node = Node(id=fresh_id("n", scenario.node_by_id), x=position[0], y=position[1])
+    node = Node(id=next(fresh_ids("n", scenario.node_by_id)), x=position[0], y=position[1])
     if not scenario.nodes:
         trucks = tuple(replace(truck, start=None, end=None, aloft=()) for truck in scenario.trucks)
         return replace(scenario, nodes=(node,), depot=node.id, trucks=trucks)
@@ -76,7 +72,7 @@ def _change_nodes(scenario: Scenario, node_ids: Collection[str], change: Callabl
 
 def add_road(scenario: Scenario, start: str, end: str, via: Sequence[Point] = ()) -> Scenario:
     """Add a road at the end of `roads`."""
-    road = Road(id=fresh_id("r", scenario.road_by_id), start=start, end=end, via=tuple(via))
+    road = Road(id=next(fresh_ids("r", scenario.road_by_id)), start=start, end=end, via=tuple(via))
     return replace(scenario, roads=(*scenario.roads, road))
 
 
@@ -112,7 +108,7 @@ def _change_roads(scenario: Scenario, road_ids: Collection[str], change: Callabl
 
 
 def add_zone(scenario: Scenario, corners: Sequence[Point]) -> Scenario:
-    zone = Zone(id=fresh_id("", {zone.id for zone in scenario.no_fly_zones}), polygon=tuple(corners))
+    zone = Zone(id=next(fresh_ids("", {zone.id for zone in scenario.no_fly_zones})), polygon=tuple(corners))
     return replace(scenario, no_fly_zones=(*scenario.no_fly_zones, zone))
 
 

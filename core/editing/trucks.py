@@ -1,4 +1,4 @@
-"""Adding, removing and placing trucks. A truck is named by its index."""
+"""Changing the fleet and the wind, and adding, removing and placing trucks. A truck is named by its index."""
 
 from typing import Any
 
@@ -6,9 +6,22 @@ import numpy as np
 from msgspec.structs import replace
 
 from core.errors import InputError
-from core.model.fleet import Truck
+from core.model.fleet import Fleet, Truck, Wind
 from core.model.scenario import Scenario
 from core.travel.road.graph import RoadGraph
+
+
+def set_fleet(scenario: Scenario, fleet: Fleet) -> Scenario:
+    return replace(scenario, fleet=fleet)
+
+
+def change_fleet(scenario: Scenario, **fields: Any) -> Scenario:
+    return set_fleet(scenario, replace(scenario.fleet, **fields))
+
+
+def set_wind(scenario: Scenario, speed_kmh: float, from_deg: float) -> Scenario:
+    """Set the wind, or remove it if the speed is 0."""
+    return replace(scenario, wind=Wind(speed_kmh=speed_kmh, from_deg=from_deg % 360) if speed_kmh else None)
 
 
 def add_truck(scenario: Scenario) -> Scenario:

@@ -30,20 +30,13 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_metres("--altitude", default=ALTITUDE_M, help="above take-off, for missions, pdf and kml (default %(default)g)")
     add_metres("--separation", default=0, help="each further drone flies this much higher (default 0)")
     add_metres("--ceiling", help="no drone flies higher (default none)")
-    add(
-        "--ending",
-        choices=("wait", "land"),
-        help="at the meeting point, wait for the pilot (the default for dji) or land after the planned hover",
-    )
+    purpose = "at the meeting point, wait for the pilot (the default for dji) or land after the planned hover"
+    add("--ending", choices=("wait", "land"), help=purpose)
     add_metres("--photo-every", help="take photos along patrol roads, in place of video")
     aircraft = ExportOptions.aircraft
     add("--aircraft", type=str.lower, choices=AIRCRAFT, default=aircraft, help=f"for dji (default {aircraft})")
-    add(
-        "--start-time",
-        type=_parse_start_time,
-        metavar="TIME",
-        help="for pdf, gpx and kml: 08:30 (today) or 2027-05-01T08:30",
-    )
+    purpose = "for pdf, gpx and kml: 08:30 (today) or 2027-05-01T08:30"
+    add("--start-time", type=_parse_start_time, metavar="TIME", help=purpose)
 
 
 def run(args: Namespace) -> int:

@@ -27,9 +27,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     rerun = kinds.add_parser("paper", help="rerun the experiments of Tian et al. at their scale and at a town's")
     compare.set_defaults(setting=None, values=(0,))
     sweep.add_argument("--setting", choices=SETTINGS, default="drones", help="what to vary (default drones)")
-    sweep.add_argument(
-        "--values", nargs="+", type=float, metavar="V", help="numbers, km/h or minutes (default: round the scenario's)"
-    )
+    purpose = "numbers, km/h or minutes (default: round the scenario's)"
+    sweep.add_argument("--values", nargs="+", type=float, metavar="V", help=purpose)
     _add_design(compare, ALGORITHMS)
     _add_design(sweep, (DEFAULT_ALGORITHM,))
     rerun.add_argument("-o", "--output", required=True, metavar="FOLDER", help="for the tables and charts")
@@ -69,12 +68,11 @@ def _design(args: Namespace) -> Design:
     names = [Path(path).stem for path in args.scenarios]
     names = names if len(set(names)) == len(names) else args.scenarios
     instances = dict(zip(names, map(load_scenario, args.scenarios), strict=True))
-    setting = SETTINGS.get(args.setting)
     return Design(
         instances=instances,
         algorithms=tuple(args.algorithms),
         runs=args.runs,
-        setting=setting,
+        setting=SETTINGS.get(args.setting),
         values=tuple(args.values or SETTINGS[args.setting].usual_values(instances[names[0]])),
         seed=args.seed,
         seconds=args.seconds,

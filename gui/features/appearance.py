@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QToolButton
 from gui.drawing.map.layer import Layer
 from gui.drawing.map.view import ZOOM_STEP
 from gui.shell.workbench import Workbench
-from gui.widgets.parts import STRETCH, column, frame, tool_button
+from gui.widgets.parts import STRETCH, column, frame, keep_updated, tool_button
 from gui.widgets.theme import DARK, LIGHT
 
 _Key = QKeySequence.StandardKey
@@ -99,24 +99,20 @@ class Appearance:
         workbench = self._workbench
         menu = workbench.menus.add_submenu("view", "&Theme", icon_name="theme-light-dark")
         group = QActionGroup(workbench)
-        for name in _THEMES:
-            choose = partial(self._choose_theme, name)
-            action = workbench.menus.add("view", name, choose, "The window's colours", menu=menu)
+        self._theme = _THEMES.get(str(workbench.settings.value("theme")))
+        for name, theme in _THEMES.items():
+            action = workbench.menus.add("view", name, partial(self._choose, name), "The window's colours", menu=menu)
             action.setCheckable(True)
-            action.setChecked(name == self._theme_name())
+            action.setChecked(theme is self._theme)
             group.addAction(action)
-        QGuiApplication.styleHints().colorSchemeChanged.connect(self._apply_theme)
+        keep_updated(self._apply_theme, QGuiApplication.styleHints().colorSchemeChanged)
         workbench.closing.connect(lambda: QGuiApplication.styleHints().colorSchemeChanged.disconnect(self._apply_theme))
-        self._apply_theme()
 
-    def _theme_name(self) -> str:
-        name = str(self._workbench.settings.value("theme"))
-        return name if name in _THEMES else next(iter(_THEMES))
-
-    def _choose_theme(self, name: str) -> None:
+    def _choose(self, name: str) -> None:
         self._workbench.settings.setValue("theme", name)
+        self._theme = _THEMES[name]
         self._apply_theme()
 
     def _apply_theme(self) -> None:
         system = DARK if QGuiApplication.styleHints().colorScheme() == Qt.ColorScheme.Dark else LIGHT
-        self._workbench.set_theme(_THEMES[self._theme_name()] or system)
+        self._workbench.set_theme(self._theme or system)

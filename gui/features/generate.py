@@ -80,11 +80,11 @@ class GeneratorDialog(QDialog):
         self._pause.start()
 
     def _generate(self) -> None:
-        if self._job:  # it cannot be interrupted, and several large ones at once would exhaust the memory
+        if self._job in self._workbench.jobs.running:  # it cannot be stopped, and several would exhaust the memory
             self._pause.start()
             return
         make = self._recipe()
-        self._job = self._workbench.jobs.start(lambda *_: make(), self._show, on_error=self._refuse, on_end=self._end)
+        self._job = self._workbench.jobs.start(lambda *_: make(), self._show, on_error=self._refuse)
 
     def _recipe(self) -> Callable[[], Scenario]:
         if name := self.preset.currentData():
@@ -105,9 +105,6 @@ class GeneratorDialog(QDialog):
         if not self._pause.isActive():
             self.preview.set_scenario(BLANK)
             say(self._words, capitalised(explain(error)[0]), "danger")
-
-    def _end(self) -> None:
-        self._job = None
 
     def _adopt(self) -> None:
         if self.scenario and self._workbench.adopt(self.scenario):

@@ -157,10 +157,9 @@ class Document(QObject):
             self.undo_stack.setClean()  # clearing a stack that is empty already leaves it as it was
         else:
             self.undo_stack.resetClean()
-        signals = self.replaced, self.scenario_changed, self.plan_changed, self.preview_changed, self.selection_changed
-        for signal in signals:
+        changes = self.scenario_changed, self.plan_changed, self.preview_changed, self.selection_changed
+        for signal in (self.replaced, *changes, self.history_changed):
             signal.emit()
-        self.history_changed.emit()
 
     def edit(self, words: str, scenario: Scenario) -> None:
         """Make `scenario` current, as one step that can be undone; `words` follow "Undo" in the menu."""

@@ -176,7 +176,7 @@ def scrolling(content: QWidget) -> QScrollArea:
     return area
 
 
-class _WrappedRows(QStyledItemDelegate):
+class WrappedRows(QStyledItemDelegate):
     """Rows that allow for their padding. Qt ignores it, and cuts off a last word that just needs another line."""
 
     def __init__(self, view: QListWidget) -> None:
@@ -194,7 +194,7 @@ def wrapping_list(name: str) -> QListWidget:
     made = QListWidget()
     made.setWordWrap(True)
     made.setAccessibleName(name)
-    made.setItemDelegate(_WrappedRows(made))
+    made.setItemDelegate(WrappedRows(made))
     made.setResizeMode(QListWidget.ResizeMode.Adjust)
     made.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
     made.setVerticalScrollMode(QListWidget.ScrollMode.ScrollPerPixel)

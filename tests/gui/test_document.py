@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from msgspec.structs import replace
 
-from core.editing import fleet, groups, network, patrols, splitting, trucks, turns
+from core.editing import groups, network, patrols, splitting, trucks, turns
 from core.errors import InputError
 from core.model.digest import scenario_digest
 from core.model.files import load_scenario, save_scenario
@@ -26,7 +26,7 @@ def document(qapp):
 @pytest.mark.parametrize("plan", [PLAN, UNSIGNED_PLAN])
 def test_an_edit_outdates_the_plan_and_undo_restores_it(document, plan):
     document.load(SQUARE, plan)
-    document.edit("", fleet.change_fleet(SQUARE, drones=1))
+    document.edit("", trucks.change_fleet(SQUARE, drones=1))
     assert (document.status, document.shown_plan, document.is_modified) == (PlanStatus.OUTDATED, None, True)
     document.undo_stack.undo()
     assert (document.status, document.shown_plan, document.is_modified) == (PlanStatus.VALID, plan, False)
@@ -39,7 +39,7 @@ def test_renaming_leaves_the_plan_valid(document):
 
 
 def test_an_outdated_plan_is_judged_afresh_once_the_scenario_matches(document):
-    document.load(fleet.change_fleet(SQUARE, drones=1), replace(PLAN, makespan_s=100))
+    document.load(trucks.change_fleet(SQUARE, drones=1), replace(PLAN, makespan_s=100))
     assert document.status is PlanStatus.OUTDATED
     document.edit("", SQUARE)
     assert document.status is PlanStatus.BROKEN
@@ -76,7 +76,7 @@ def any_edit(draw, s):
     edits = [
         lambda: network.add_junction(s, draw(point)),
         lambda: network.add_zone(s, draw(st.lists(point, min_size=3, max_size=4, unique=True))),
-        lambda: fleet.set_fleet(s, draw(st.sampled_from(list(PRESETS.values())))),
+        lambda: trucks.set_fleet(s, draw(st.sampled_from(list(PRESETS.values())))),
         lambda: groups.delete(s, roads=some(road), nodes=some(node), zones=some(zone)),
         lambda: groups.move(s, draw(point), nodes=some(node), zones=some(zone)),
     ]
@@ -139,7 +139,7 @@ def test_any_edits_undo_to_the_start_and_survive_save_and_open(qapp, tmp_path_fa
 
 def test_driving_times_follow_the_trucks_speed(document):
     document.load(SQUARE)
-    document.edit("", fleet.change_fleet(SQUARE, truck_speed_kmh=60))
+    document.edit("", trucks.change_fleet(SQUARE, truck_speed_kmh=60))
     assert document.scenario.geometry.road_drive_s("ab") == 60
     document.undo_stack.undo()
     assert document.scenario.geometry.road_drive_s("ab") == 120
@@ -147,7 +147,7 @@ def test_driving_times_follow_the_trucks_speed(document):
 
 def test_undo_and_redo_bring_back_the_plan_that_went_with_each_scenario(document):
     document.load(SQUARE, PLAN)
-    document.edit("", fleet.change_fleet(SQUARE, drones=1))
+    document.edit("", trucks.change_fleet(SQUARE, drones=1))
     document.set_plan(second := replace(PLAN, scenario_digest=scenario_digest(document.scenario)))
     document.undo_stack.undo()
     assert (document.shown_plan, document.status, document.is_modified) == (PLAN, PlanStatus.VALID, False)

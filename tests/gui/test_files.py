@@ -8,7 +8,7 @@ from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication
 
-from core.editing.fleet import change_fleet
+from core.editing.trucks import change_fleet
 from core.model.files import load_plan, load_scenario, save_plan, save_scenario
 from gui.features.files.feature import Files
 from gui.widgets.theme import DARK, current_theme

@@ -7,7 +7,7 @@ from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QApplication
 
-from core.editing.fleet import set_wind
+from core.editing.trucks import set_wind
 from gui.features.editor.panels.inspector import Inspector
 from gui.features.playback.feature import Playback
 from tests.gui.square import SQUARE

@@ -4,8 +4,8 @@ from msgspec.structs import replace
 from PySide6.QtCore import QPointF
 from PySide6.QtGui import QColor, QTextDocumentFragment
 
-from core.editing.fleet import set_wind
 from core.editing.network import add_junction
+from core.editing.trucks import set_wind
 from core.model.scenario import Node, Road, Scenario, Task
 from gui.drawing.map.drawing import on_screen
 from gui.drawing.map.furniture import scale_length_m

@@ -5,8 +5,8 @@ from msgspec.structs import replace
 from PySide6.QtCore import Qt
 
 import assets
-from core.editing.fleet import change_fleet
 from core.editing.network import change_roads
+from core.editing.trucks import change_fleet
 from core.errors import InputError
 from core.model.files import load_plan, load_scenario
 from core.model.scenario import BLANK, Task

@@ -3,7 +3,7 @@ import threading
 import pytest
 from msgspec.structs import replace
 
-from core.editing.fleet import change_fleet
+from core.editing.trucks import change_fleet
 from core.model.digest import scenario_digest
 from core.model.fleet import FIELD_TRAFFIC_PERCENT
 from core.search import solver

@@ -5,17 +5,8 @@ from typing import Any
 
 from PySide6.QtGui import QAction, QKeySequence
 
+from core.editing import network
 from core.editing.groups import delete
-from core.editing.network import (
-    change_roads,
-    is_unfit,
-    reverse_roads,
-    set_barrier,
-    set_no_stop,
-    stop_only_at,
-    stop_wherever_fit,
-    stops_are_chosen,
-)
 from core.editing.patrols import roads_by
 from core.editing.splitting import middle_of, split_road
 from core.editing.trucks import set_end, set_start
@@ -56,7 +47,7 @@ class EditActions(WorkbenchPart):
         self.stop_only = add("stops", text, self._stop_only, tip, "alpha-p-box-outline")
         tip = "Stop wherever it was allowed before places were chosen"
         text = "Stop anywhere"
-        self.stop_anywhere = add("stops", text, partial(workbench.edit, text, stop_wherever_fit), tip)
+        self.stop_anywhere = add("stops", text, partial(workbench.edit, text, network.stop_wherever_fit), tip)
         keys = [QKeySequence("Del"), QKeySequence("Backspace")]
         self.delete = add("change", "Delete", self._delete, "Delete what is selected", "trash-can-outline", keys)
         keep_updated(self._refresh, self._document.selection_changed, self._document.history_changed)
@@ -72,7 +63,7 @@ class EditActions(WorkbenchPart):
         self.reverse.setEnabled(any(road.oneway for road in roads))
         self.split.setEnabled(0 < len(roads) <= _MOST_TO_SPLIT)
         self.stop_only.setEnabled(bool(self._document.selection.nodes))
-        self.stop_anywhere.setEnabled(stops_are_chosen(self._scenario))
+        self.stop_anywhere.setEnabled(network.stops_are_chosen(self._scenario))
         self.deselect.setEnabled(bool(self._document.selection))
         self.delete.setEnabled(bool(self._document.selection))
 
@@ -87,7 +78,7 @@ class EditActions(WorkbenchPart):
         self._document.select(Selection(roads=chosen.union(*filter(chosen.intersection, streets))))
 
     def _reverse(self) -> None:
-        self._workbench.edit("Reverse roads", lambda scenario: reverse_roads(scenario, self._document.selection.roads))
+        self._workbench.edit("Reverse roads", partial(network.reverse_roads, road_ids=self._document.selection.roads))
 
     def _split(self) -> None:
         spots = [middle_of(self._scenario, road) for road in sorted(self._document.selection.roads)]
@@ -112,8 +103,8 @@ class EditActions(WorkbenchPart):
         """Stop only at the selected junctions, less any that are marked unfit, such as one in a tunnel."""
         selected = self._document.selection.nodes
         nodes = self._scenario.node_by_id
-        chosen = {node for node in selected if not is_unfit(nodes[node])} or selected
-        self._workbench.edit("Choose places to stop", lambda scenario: stop_only_at(scenario, chosen))
+        chosen = {node for node in selected if not network.is_unfit(nodes[node])} or selected
+        self._workbench.edit("Choose places to stop", lambda scenario: network.stop_only_at(scenario, chosen))
         unfit = len(selected) - len(chosen)
         but = f", and not at the {pluralise(unfit, 'junction')} already marked" if unfit else ""
         self._workbench.notify(
@@ -183,7 +174,7 @@ class MapEntries(WorkbenchPart):
         for field, words in _ROAD_MARKS.items():
             is_on = all(getattr(self._scenario.road_by_id[road], field) for road in roads)
             flag: dict[str, Any] = {field: not is_on}
-            menu.add(words, partial(edit, words, partial(change_roads, road_ids=roads, **flag)), checked=is_on)
+            menu.add(words, partial(edit, words, partial(network.change_roads, road_ids=roads, **flag)), checked=is_on)
         if any(self._scenario.road_by_id[road].oneway for road in roads):
             self._add_action(menu, self._actions.reverse, chosen)
         if len(roads) == 1:
@@ -203,7 +194,8 @@ class MapEntries(WorkbenchPart):
             for truck, crew in enumerate(self._scenario.crews):
                 change = partial(place, truck=truck, node_id=node)
                 trucks.add(crew.name, partial(self._workbench.edit, f"Move {verb}", change))
-        for words, field, mark in (("No stopping", "no_stop", set_no_stop), ("Barrier", "barrier", set_barrier)):
+        marks = ("No stopping", "no_stop", network.set_no_stop), ("Barrier", "barrier", network.set_barrier)
+        for words, field, mark in marks:
             is_on = all(getattr(self._scenario.node_by_id[each], field) for each in nodes)
             flag: dict[str, Any] = {field: not is_on}
             menu.add(words, partial(self._workbench.edit, words, partial(mark, node_ids=nodes, **flag)), checked=is_on)

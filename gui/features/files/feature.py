@@ -1,14 +1,16 @@
-"""The File menu: opening and saving scenarios with their plans, recent files, and files dropped on the window."""
+"""The File menu: opening and saving scenarios with their plans, recent files, examples, and dropped files."""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeySequence
 from PySide6.QtWidgets import QApplication, QProgressDialog
 
-from core.editing.fleet import set_fleet
+import assets
+from core.editing.trucks import set_fleet
 from core.errors import InputError
 from core.model import files
 from core.model.plan import Plan
@@ -26,6 +28,12 @@ _Key = QKeySequence.StandardKey
 LARGE_BYTES = 2_000_000  # a larger scenario is read in the background
 _SCENARIOS = "ArcPatrol scenarios (*.json)"
 _PLANS = "ArcPatrol plans (*.json)"
+EXAMPLES = {
+    "demo": ("The &demo", "A small town, a truck and three drones"),
+    "two-crews": ("&Two crews", "The same patrol, shared between a crew on each bank"),
+    "windy-day": ("A &windy day", "The same patrol in a westerly wind"),
+    "paper": ("A scenario of the &paper's kind", "A wide random network, with the research paper's fleet: no reserve"),
+}
 
 
 def kind_of(path: Path) -> str | None:
@@ -217,9 +225,8 @@ class Files(WorkbenchPart):
             dialog.hide()  # or the message would belong to it, and go when it goes
             self._prompts.error(error)
 
-        job = self._workbench.jobs.start(
-            lambda *_: read_scenario(path), finish, on_error=refuse, on_end=dialog.deleteLater
-        )
+        jobs = self._workbench.jobs
+        job = jobs.start(lambda *_: read_scenario(path), finish, on_error=refuse, on_end=dialog.deleteLater)
         dialog.canceled.connect(dialog.deleteLater)
         dialog.canceled.connect(job.abandon)
         dialog.show()
@@ -261,3 +268,21 @@ def _busy() -> Iterator[None]:
         yield
     finally:
         QApplication.restoreOverrideCursor()
+
+
+class Examples:
+    """Opens the bundled scenarios, each with a plan to replay."""
+
+    def __init__(self, workbench: Workbench) -> None:
+        self._workbench = workbench
+        menu = workbench.menus.add_submenu("open", "E&xamples")
+        for key, (text, tip) in EXAMPLES.items():
+            workbench.menus.add("open", text, partial(self.open, key), tip=tip, menu=menu)
+
+    def open(self, key: str = "demo") -> None:
+        """Open an example. The document gets no path, so that saving never overwrites the example."""
+        scenario_path, plan_path = assets.example_files(key)
+        with self._workbench.prompts.reporting():
+            scenario, plan = files.load_scenario(scenario_path), files.load_plan(plan_path)
+            if self._workbench.may_discard():
+                self._workbench.document.load(scenario, plan)

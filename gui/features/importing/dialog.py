@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from PySide6.QtCore import QTimer, Signal
 from PySide6.QtWidgets import QDialog, QProgressBar, QTabWidget
 
-from core.editing.fleet import set_fleet
+from core.editing.trucks import set_fleet
 from core.importers import ChoiceNeededError, ImportOptions, ImportReport, ImportResult, import_network
 from core.importers.building.builder import split_imported
 from core.importers.job import Progress

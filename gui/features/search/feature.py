@@ -10,8 +10,8 @@ from threading import Event
 
 from PySide6.QtCore import QTimer
 
-from core.editing.fleet import set_fleet
 from core.editing.kept_sorties import release
+from core.editing.trucks import set_fleet
 from core.errors import CancelledError, InputError, NoPlanError
 from core.feasibility.diagnosis import diagnose
 from core.model.fleet import Fleet

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
@@ -38,19 +39,8 @@ from gui.features.study.chart import Chart, save_chart
 from gui.shell.document import Document
 from gui.shell.jobs import BackgroundJob
 from gui.shell.workbench import Workbench
-from gui.widgets.parts import (
-    STRETCH,
-    Delay,
-    button,
-    column,
-    frame,
-    keep_updated,
-    label,
-    plain_tip,
-    row,
-    scrolling,
-    sentence,
-)
+from gui.widgets import parts
+from gui.widgets.parts import STRETCH, button, column, frame, keep_updated, label, plain_tip, row, scrolling, sentence
 from sim.analysis.assessment import PlanStatus
 
 _QUESTIONS = {
@@ -132,12 +122,11 @@ def _parse_numbers(text: str) -> tuple[float, ...]:
     words = re.split(r",?[\s;]+", text.strip(" ,;"))
     numbers = []
     for word in words if len(words) > 1 else filter(None, words[0].split(",")):
-        try:
-            numbers.append(float(word.replace(",", ".")))
-        except ValueError:
-            numbers.append(math.nan)
-        if not math.isfinite(numbers[-1]):
-            raise InputError(f"{word!r} is not a number; write the values with spaces between them, as in 2 3 4")
+        with suppress(ValueError):
+            if math.isfinite(number := float(word.replace(",", "."))):
+                numbers.append(number)
+                continue
+        raise InputError(f"{word!r} is not a number; write the values with spaces between them, as in 2 3 4")
     return tuple(numbers)
 
 
@@ -152,7 +141,7 @@ class StudyWindow(QDialog):
         self._job: BackgroundJob | None = None
         self._answers: dict[object, Results] = {}
         self._rows: dict[Case, list[str]] = {}
-        self._redraw = Delay(self, _REDRAW_MS, self._show)
+        self._redraw = parts.Delay(self, _REDRAW_MS, self._show)
         self.form = StudyForm(workbench.document)
         self.chart = Chart()
         self.table = QTreeWidget()
@@ -168,7 +157,7 @@ class StudyWindow(QDialog):
         self._lay_out()
         self.chart.chosen.connect(self._choose)
         self.table.itemActivated.connect(self._choose_row)
-        workbench.document.replaced.connect(self._suit_scenario)
+        workbench.document.replaced.connect(lambda: None if self._job else self.form.fit_to_scenario())
         self.finished.connect(self.stop)
         keep_updated(self._show, self.form.question.currentIndexChanged, workbench.theme_changed)
 
@@ -221,10 +210,6 @@ class StudyWindow(QDialog):
         right = column(answer, row(self._result_buttons[0], STRETCH, *self._result_buttons[1:]), margin=14)
         self.setLayout(row(left, right, spacing=0))
         self.resize(1060, 680)
-
-    def _suit_scenario(self) -> None:
-        if not self._job:
-            self.form.fit_to_scenario()
 
     def _take(self, results: Results) -> None:
         self._bar.setValue(round(1000 * results.fraction))

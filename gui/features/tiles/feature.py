@@ -161,10 +161,8 @@ class BackgroundMap:
         self._settings.setValue(_SHOWN, self._switch.isChecked())
 
     def _is_agreed(self, server: TileServer) -> bool:
-        question = (
-            f"The background map is fetched from {server.host}, which will see your internet address and the areas "
-            "that you look at. Nothing else is sent."
-        )
+        seen = "which will see your internet address and the areas that you look at"
+        question = f"The background map is fetched from {server.host}, {seen}. Nothing else is sent."
         if self._settings.value(_AGREED) != server.host and not self._workbench.prompts.ask(question, "Show the map"):
             return False
         self._settings.setValue(_AGREED, server.host)

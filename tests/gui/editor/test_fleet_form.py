@@ -4,7 +4,7 @@ import pytest
 from msgspec.structs import replace
 from PySide6.QtCore import QPointF
 
-from core.editing.fleet import change_fleet, set_wind
+from core.editing.trucks import change_fleet, set_wind
 from core.model.fleet import Wind
 from tests.gui.square import SQUARE
 

@@ -2,10 +2,10 @@ import pytest
 from msgspec.structs import replace
 from PySide6.QtCore import Qt
 
-from core.editing.fleet import change_fleet
 from core.editing.groups import move
 from core.editing.network import change_roads
 from core.editing.patrols import Mark, mark_roads
+from core.editing.trucks import change_fleet
 from core.model.fleet import PRESETS
 from core.model.scenario import Task
 from gui.features.editor.feature import Editor

@@ -4,8 +4,8 @@ import pytest
 from msgspec.structs import replace
 from PySide6.QtCore import QPoint, Qt
 
-from core.editing.fleet import change_fleet
 from core.editing.network import change_roads, set_barrier
+from core.editing.trucks import change_fleet
 from core.model.fleet import Truck
 from core.model.scenario import Node, Road, Scenario, Task, TurnBan
 from gui.features.editor.feature import Editor

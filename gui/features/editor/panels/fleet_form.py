@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 from PySide6.QtWidgets import QWidget
 
-from core.editing.fleet import change_fleet, set_fleet, set_wind
-from core.editing.trucks import set_drones
+from core.editing.trucks import change_fleet, set_drones, set_fleet, set_wind
 from core.errors import InputError
 from core.limits import MAX_DRONES
 from core.model.fields import fields_of

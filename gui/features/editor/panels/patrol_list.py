@@ -4,7 +4,7 @@ import random
 from collections.abc import Callable
 from functools import partial
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QFrame, QListWidget, QListWidgetItem, QWidget
 
 from core.editing.orders import Priority, set_shift
@@ -21,8 +21,6 @@ from gui.shell.workbench import Workbench, WorkbenchPart
 from gui.widgets import parts
 from gui.widgets.fields import TIME_EXAMPLES, Choice, NumberField, TimeField, form
 from gui.widgets.parts import Dialog, button, column, frame, keep_updated, label, one_line, plain_tip, row
-
-_GROUP = Qt.ItemDataRole.UserRole
 
 
 class RandomDialog(WorkbenchPart, Dialog):
@@ -63,12 +61,12 @@ class RandomDialog(WorkbenchPart, Dialog):
 class ClassDialog(WorkbenchPart, Dialog):
     def __init__(self, workbench: Workbench) -> None:
         super().__init__(workbench, workbench, "Mark roads by class")
-        self._groups = roads_by(workbench.document.scenario, "road_class")
+        classes = roads_by(self._scenario, "road_class")
+        self._groups = list(classes.values())
         self._list = parts.wrapping_list("Road classes")
         self._list.setSelectionMode(QListWidget.SelectionMode.MultiSelection)
-        for name, roads in self._groups.items():
+        for name, roads in classes.items():
             item = QListWidgetItem(f"{one_line(name)}  ({pluralise(len(roads), 'road')})", self._list)
-            item.setData(_GROUP, name)
             item.setToolTip(plain_tip(name))
         self._mark = Choice([mark.value for mark in Mark], lambda _: None)
         self._note = label(role="muted", wrap=True)
@@ -82,7 +80,7 @@ class ClassDialog(WorkbenchPart, Dialog):
             super().accept()
 
     def _chosen(self) -> list[str]:
-        return [road for item in self._list.selectedItems() for road in self._groups[item.data(_GROUP)]]
+        return [road for item in self._list.selectedItems() for road in self._groups[self._list.row(item)]]
 
     def _refresh(self) -> None:
         chosen = len(self._chosen())
@@ -168,11 +166,10 @@ class PatrolList(WorkbenchPart, QWidget):
         before = self._scenario
 
         def mark(roads: list[str]) -> None:
+            change = partial(mark_roads, road_ids=set(roads).difference(self._scenario.task_by_road), mark=Mark.PATROL)
             if self._scenario.roads is not before.roads:
                 self._workbench.notify("The roads changed meanwhile, so none was marked.")
-            elif self._workbench.edit(
-                "Patrol every road", lambda now: mark_roads(now, set(roads).difference(now.task_by_road), Mark.PATROL)
-            ):
+            elif self._workbench.edit("Patrol every road", change):
                 unfit = len(before.roads) - len(roads)
                 but = f", but not the {unfit:,} that neither the truck nor a drone can serve" if unfit else ""
                 self._workbench.notify(f"Marked {pluralise(len(roads), 'road')}{but}.")

@@ -8,7 +8,7 @@ from itertools import chain, repeat
 
 from PySide6.QtCore import QAbstractItemModel, QEvent, QPoint, QPointF, QRect, QSize, Qt, Signal
 from PySide6.QtGui import QFont, QFontMetrics, QMouseEvent, QPainter
-from PySide6.QtWidgets import QListWidget, QListWidgetItem, QStyle, QStyledItemDelegate, QStyleOptionViewItem, QWidget
+from PySide6.QtWidgets import QListWidgetItem, QStyle, QStyleOptionViewItem, QWidget
 
 from core.editing.kept_sorties import release
 from core.editing.orders import postpone
@@ -32,6 +32,7 @@ from gui.features.editor.tools.marking import apply_mark
 from gui.shell.document import Selection
 from gui.shell.jobs import BackgroundJob
 from gui.shell.workbench import RoadsLayer, Workbench, WorkbenchPart
+from gui.widgets import parts
 from gui.widgets.context_menu import ContextMenu, on_right_click
 from gui.widgets.parts import Delay, Index, button, column, label, one_line, say, sentence, wrapping_list
 from gui.widgets.theme import current_theme, icon
@@ -69,17 +70,13 @@ class ProblemLayer(RoadsLayer):
         return [LegendEntry("Cannot be patrolled", current_theme().danger, "alert-circle")] if self.roads else []
 
 
-class ProblemRows(QStyledItemDelegate):
+class ProblemRows(parts.WrappedRows):
     """Draws a problem, whose text has a line each for its road, its reason, its remedy and any links.
 
     `clicked_link` is the link that the last click fell on, if any.
     """
 
     clicked_link = ""
-
-    def __init__(self, view: QListWidget) -> None:
-        super().__init__(view)
-        self._view = view
 
     def sizeHint(self, option: QStyleOptionViewItem, index: Index) -> QSize:
         return QSize(1, self._paragraphs(index)[-1][2].bottom() + _PADDING)
@@ -203,8 +200,8 @@ class Problems(WorkbenchPart, QWidget):
         tip = "Cut each patrol road that is too long for a drone into pieces that it can fly"
         self._split_all = workbench.menus.add("patrol", "Split long roads", lambda: self._split(self.problems), tip=tip)
         self._split_button = button("Split long roads", self._split_all.trigger, tip=tip)
-        parts = self._truck_note, self.timing, self._summary, self._split_button, self._list
-        layout = column(*parts, margin=12, spacing=8, grow=self._list)
+        stack = self._truck_note, self.timing, self._summary, self._split_button, self._list
+        layout = column(*stack, margin=12, spacing=8, grow=self._list)
         layout.addStretch()
         self.setLayout(layout)
         self._pause = Delay(self, _PAUSE_MS, self._check)
@@ -220,14 +217,13 @@ class Problems(WorkbenchPart, QWidget):
 
     def _check(self) -> None:
         scenario = self._scenario
-        if self._job:  # wait for it to end, rather than pile them up
+        if self._job and self._job.isRunning():  # wait for it to end, rather than pile them up
             self._job.cancel()
             self._pause.start()
             return
         self._job = self._workbench.jobs.start(
             lambda report, stop: (diagnose(scenario, stop=stop) if scenario.tasks else [], _cut_off_trucks(scenario)),
             lambda found: self._show(*found) if scenario is self._scenario else None,
-            on_end=lambda: setattr(self, "_job", None),
         )
 
     def _show(self, problems: list[TaskIssue], cut_off_trucks: Sequence[str] = ()) -> None:

@@ -11,11 +11,10 @@ from PySide6.QtGui import QPainter
 
 from core.editing.groups import move
 from core.editing.network import bend_road, reshape_zone
-from core.editing.splitting import RoadSpot
 from core.model.scenario import Point, Scenario
 from gui.drawing.map.drawing import distances, draw_dot, draw_segments, faded, on_screen, pen, polygon, segments_of
 from gui.drawing.map.layer import Tool
-from gui.drawing.map.shapes import REACH_PX, RoadHit, Shapes, nearest_point
+from gui.drawing.map.shapes import REACH_PX, Shapes, nearest_point
 from gui.drawing.map.viewport import Viewport
 from gui.shell.document import Selection
 from gui.shell.workbench import Workbench
@@ -55,9 +54,6 @@ class EditTool(Tool):
         """Return the point in the scenario's own coordinates, to about a centimetre."""
         x, y = self.scenario.geometry.plane.from_metres(metres)[0].round(7 if self.scenario.geographic else 2).tolist()
         return x, y
-
-    def spot(self, hit: RoadHit) -> RoadSpot:
-        return RoadSpot(hit.road, hit.segment, self.position(hit.metres))
 
     def junction_near(self, pixel: QPointF, view: Viewport) -> str | None:
         """Return the junction under the pointer, or else the nearer end of the road under it, or else one close by."""

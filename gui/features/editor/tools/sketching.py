@@ -5,7 +5,7 @@ from PySide6.QtCore import QPointF
 from PySide6.QtGui import QPainter
 
 from core.editing.network import add_junction, add_road, add_zone
-from core.editing.splitting import split_road
+from core.editing.splitting import RoadSpot, split_road
 from core.errors import InputError
 from core.model.scenario import Point, Scenario
 from gui.drawing.map.drawing import draw_dot, draw_segments, faded, on_screen, pen, polygon, segments_of
@@ -33,7 +33,7 @@ def _with_junction(tool: EditTool, pixel: QPointF, view: Viewport) -> tuple[Scen
     if node is not None:
         return tool.scenario, node
     if hit:
-        scenario = split_road(tool.scenario, tool.spot(hit))
+        scenario = split_road(tool.scenario, RoadSpot(hit.road, hit.segment, tool.position(hit.metres)))
     else:
         scenario = add_junction(tool.scenario, tool.position(view.to_metres(pixel)))
     return scenario, scenario.nodes[-1].id

@@ -8,7 +8,7 @@ from PySide6.QtCore import QLineF, QRectF
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QProgressBar, QWidget
 
-from core.editing.fleet import change_fleet
+from core.editing.trucks import change_fleet
 from core.text.units import format_duration
 from gui.drawing.gantt.layout import TimeAxis
 from gui.drawing.glyphs import CENTRE, RIGHT, set_font, write

@@ -8,7 +8,7 @@ from PySide6.QtCore import QSignalBlocker, Signal
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QFormLayout, QWidget
 
-from core.editing.fleet import set_wind
+from core.editing.trucks import set_wind
 from core.model.fleet import Wind
 from core.model.scenario import Scenario
 from core.text.units import format_duration
