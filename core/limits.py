@@ -13,6 +13,8 @@ MAX_TRUCKS = 64
 MAX_DRONES = 64  # This is the limit for one truck.
 MAX_CLEARANCE_M = 10_000
 MAX_ZONE_CORNERS = 100_000
+MAX_TERRAIN_POSTS = 4_000_000
+MAX_OBSTACLE_POINTS = 1_000_000
 
 
 def refuse_beyond(count: int, limit: int, what: str) -> None:

@@ -8,6 +8,7 @@ from msgspec.structs import replace
 
 from core.errors import CancelledError
 from core.feasibility.kept_sorties import KeptFlight
+from core.feasibility.proofs import SortieProver
 from core.feasibility.reach import EarliestFinish, Reach
 from core.feasibility.sortie_finder import FeasibleSortie, SortieFinder
 from core.model.fleet import Crew
@@ -29,6 +30,9 @@ class TravelModel:
         self.flight_model = FlightModel(scenario)
         self.flight = cache(self._flight)
         self.sortie_finder = cache(self._sortie_finder)
+        self._sortie_prover = cache(
+            lambda truck: SortieProver(scenario, self.graph, self.flight_model, self.sortie_finder(truck))
+        )
         self.reach = cache(lambda truck: Reach(scenario, self.graph, self.flight_model, truck))
         self.kept_flight = cache(lambda kept: KeptFlight(self.reach(kept.truck), kept))
         self.kept_hindrance = cache(self._kept_hindrance)
@@ -113,7 +117,10 @@ class TravelModel:
             return Hindrance(Cause.NO_DRONES, truck=task.truck)
         if not any(map(_can_fly, crews)):
             return Hindrance(Cause.DRONES_LOST, truck=task.truck)
-        return self.sortie_finder(task.truck).find(self.scenario.road_by_id[task.road])
+        road = self.scenario.road_by_id[task.road]
+        if self.flight_model.plans_tracks and self._truck_hindrance(task):
+            return self._sortie_prover(task.truck).prove(road)
+        return self.sortie_finder(task.truck).find(road)
 
     def _sortie_finder(self, truck: int | None) -> SortieFinder:
         """Return the finder for one truck's drones, or with None, for every truck's."""

@@ -76,7 +76,8 @@ class KeptFlight:
     def _patrolled_s(self) -> np.ndarray:
         """The time from the start of the first patrol to the end of each patrol."""
         flight_model = self._reach.flight_model
-        between = flight_model.flights_to(self._entries)(self._exits).diagonal(1)
+        level_s = flight_model.level_flights_to(self._entries)(self._exits).diagonal(1)
+        between = flight_model.as_flown(level_s, self._exits[:-1], self._entries[1:])
         return (np.append(0, between) + [flight_model.patrol_s(p.road)[p.reverse] for p in self._kept.patrols]).cumsum()
 
     @cached_property
@@ -105,6 +106,8 @@ class KeptFlight:
             cause = Cause.KEPT_AT_NO_STOP
         elif not self._reach.flight_model.keep_out.is_free[self._scenario.geometry.node_index[node_id]]:
             cause = Cause.KEPT_NEAR_ZONE
+        elif not self._reach.flight_model.may_launch[self._scenario.geometry.node_index[node_id]]:
+            cause = Cause.KEPT_NEAR_OBSTACLE
         else:
             cause = Cause.KEPT_STOP_UNREACHABLE
         return Hindrance(cause, node=node_id, is_launch=is_launch)

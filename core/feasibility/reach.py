@@ -9,6 +9,7 @@ import numpy as np
 
 from core.model.scenario import Scenario
 from core.travel.air.flight_model import FlightModel
+from core.travel.radio import in_range_of_stops
 from core.travel.road.graph import RoadGraph
 from core.travel.road.turns import NO_ROAD
 
@@ -43,8 +44,7 @@ class Reach:
 
     def flights(self, nodes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the flight times from the stops to these nodes, and back. Both tables have a row for each node."""
-        back = self._flights_to_stops(nodes)
-        return self.flight_model.turned_round(back, nodes, self.stops), back
+        return self.flight_model.both_ways(self._flights_to_stops(nodes), nodes, self.stops)
 
     def drive_from(self, node: int, limit_s: float) -> np.ndarray:
         """Return the driving time to each pose, leaving `node` with whichever heading is quickest."""
@@ -60,9 +60,7 @@ class Reach:
         """Return, for each stop, whether a truck that stands there has all these points within range."""
         if (range_m := self.scenario.fleet.max_range_m) is None:
             return np.ones(len(self.stops), dtype=bool)
-        is_near = abs(self._stop_xy - complex(*points[0])) <= range_m
-        is_near[is_near] = abs(self._stop_xy[is_near, None] - points @ (1, 1j)).max(axis=1) <= range_m
-        return is_near
+        return in_range_of_stops(points, self.scenario.geometry.node_xy[self.stops], range_m)
 
     def roads_near(self, node: int) -> np.ndarray:
         """Return, for each road, whether a part of it may be within range of the node."""
@@ -89,7 +87,7 @@ class Reach:
         patrol_s = np.array(self.flight_model.patrol_s(road_id))[:, None]
         aloft_s = math.inf
         for state in self.crew.aloft:
-            to_ends = self.flight_model.flights_to(ends)(np.array([geometry.node_index[state.node]]))
+            to_ends = self.flight_model.level_flights_to(ends)(np.array([geometry.node_index[state.node]]))
             aloft_s = min(aloft_s, state.at_s + (self._shortcut * to_ends.T + patrol_s).min())
         if not len(self.stops):
             return EarliestFinish(aloft_s)
@@ -141,11 +139,7 @@ class Reach:
 
     @cached_property
     def _flights_to_stops(self) -> Callable[[np.ndarray], np.ndarray]:
-        return self.flight_model.flights_to(self.stops)
-
-    @cached_property
-    def _stop_xy(self) -> np.ndarray:
-        return self.scenario.geometry.node_xy[self.stops] @ (1, 1j)
+        return self.flight_model.level_flights_to(self.stops)
 
     @cached_property
     def _drawn_m(self) -> np.ndarray:

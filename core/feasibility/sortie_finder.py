@@ -10,6 +10,7 @@ from scipy.spatial import KDTree
 from core.model.scenario import Road, Scenario
 from core.model.task_issues import Cause, Hindrance
 from core.travel.air.flight_model import FlightModel
+from core.travel.air.keep_out import ObstacleZone
 from core.travel.road.graph import RoadGraph
 from core.travel.road_tracks import DEVIATION_STEPS, deviation_steps, furthest_on_tracks_m
 
@@ -19,11 +20,15 @@ _PIECE_SHARE = 0.9  # A road is split into pieces this much shorter than the lon
 
 
 class FeasibleSortie(NamedTuple):
-    """Proof that one sortie can patrol a road: the truck's poses at take-off and at landing."""
+    """Proof that one sortie can patrol a road: the truck's poses at take-off and at landing.
+
+    If `is_proven`, its very track keeps the drone in range and in sight of a truck that drives straight between them.
+    """
 
     launch: int
     recovery: int
     reverse: bool
+    is_proven: bool = False
 
 
 class _Options(NamedTuple):
@@ -62,8 +67,23 @@ class SortieFinder:
         at_ends = np.array([end for end in ends.tolist() if end in self._pose_at], dtype=np.int64)
         if found := self._round_trip(road, ends, at_ends):
             return found
-        _, closest = self._stop_tree.query(geometry.node_xy[ends].mean(axis=0), min(_CLOSEST_STOPS, len(self._stops)))
-        return self._round_trip(road, ends, self._stops[np.atleast_1d(closest)]) or self._search_all_stops(road, ends)
+        closest = self._closest_stops(geometry.node_xy[ends].mean(axis=0))
+        return self._round_trip(road, ends, closest) or self._search_all_stops(road, ends)
+
+    def round_trips(self, road: Road, most: int) -> list[FeasibleSortie]:
+        """Return the quickest sorties that patrol the road from a truck that stands near it, one for each stop."""
+        geometry = self._scenario.geometry
+        ends = np.array([geometry.node_index[road.start], geometry.node_index[road.end]])
+        shape = geometry.shape(road.id)
+        stops = np.unique([self._closest_stops(xy) for xy in shape[[0, len(shape) // 2, -1]]])
+        options = self._options(road, ends, stops, self._flight_model.level_flights_to(stops)(ends))
+        seconds = np.where(options.in_range, options.out + options.back, np.inf)
+        quickest = [i for i in seconds.min(axis=0).argsort()[:most] if seconds[:, i].min() <= self._limit_s]
+        poses = [self._pose_at[stop] for stop in stops.tolist()]
+        return [FeasibleSortie(poses[i], poses[i], bool(seconds[:, i].argmin())) for i in quickest]
+
+    def _closest_stops(self, xy: np.ndarray) -> np.ndarray:
+        return self._stops[np.atleast_1d(self._stop_tree.query(xy, min(_CLOSEST_STOPS, len(self._stops)))[1])]
 
     @cached_property
     def _plain_round_trips(self) -> dict[str, FeasibleSortie]:
@@ -77,10 +97,10 @@ class SortieFinder:
         index = np.array([geometry.road_index[road.id] for road in roads])
         start, end = geometry.road_start[index], geometry.road_end[index]
         back_s = np.column_stack([flight_model.straight_s(end, start), flight_model.straight_s(start, end)])
-        seconds = flight_model.patrols_s[index] + back_s
+        seconds = flight_model.patrols_s(index) + back_s
         stop = np.where(np.isin(start, self._stops), start, end)
         fits = np.isin(stop, self._stops) & (seconds.min(axis=1) <= self._limit_s)
-        if (range_m := scenario.fleet.max_range_m) is not None:
+        if (range_m := flight_model.range_m) is not None:
             fits &= furthest_on_tracks_m(geometry.points, geometry.offsets)[index] < range_m
         if not (keep_out := flight_model.keep_out).is_empty:
             fits &= ~keep_out.are_entered(keep_out.road_lines(roads))
@@ -101,6 +121,8 @@ class SortieFinder:
             return Hindrance(Cause.TUNNEL)
         if not keep_out.is_empty and keep_out.are_entered(lines := keep_out.road_lines([road]))[0]:
             zone = keep_out.zone_along(lines[0])
+            if isinstance(zone, ObstacleZone):
+                return Hindrance(Cause.NEAR_OBSTACLE, zone=zone.id)
             cause = Cause.NEAR_ZONE if clearance_m else Cause.IN_ZONE
             return Hindrance(cause, zone=zone.id, limit=clearance_m)
         if self._limit_s < 0:
@@ -117,7 +139,7 @@ class SortieFinder:
         flight_model = self._flight_model
         to_ends = flight_model.turned_round(from_ends, ends, stops)
         in_range = np.ones(len(stops), dtype=bool)
-        if (range_m := self._scenario.fleet.max_range_m) is not None:
+        if (range_m := flight_model.range_m) is not None:
             track = flight_model.track(road.id)
             apart = np.linalg.norm(track.points[:, None] - self._scenario.geometry.node_xy[stops], axis=2)
             deviations = np.maximum(
@@ -125,13 +147,14 @@ class SortieFinder:
             )
             in_transit = apart[[0, -1]] + deviation_steps(deviations, range_m) * range_m / DEVIATION_STEPS
             in_range = np.maximum(apart.max(axis=0) + track.deviation_m, in_transit.max(axis=0)) <= range_m
-        return _Options(to_ends + np.array(flight_model.patrol_s(road.id))[:, None], from_ends[::-1], in_range)
+        out, back = flight_model.both_ways(from_ends, ends, stops)
+        return _Options(out + np.array(flight_model.patrol_s(road.id))[:, None], back[::-1], in_range)
 
     def _round_trip(self, road: Road, ends: np.ndarray, stops: np.ndarray) -> FeasibleSortie | None:
         if not len(stops):
             return None
         return self._best_round_trip(
-            stops, self._options(road, ends, stops, self._flight_model.flights_to(stops)(ends))
+            stops, self._options(road, ends, stops, self._flight_model.level_flights_to(stops)(ends))
         )
 
     def _best_round_trip(self, stops: np.ndarray, options: _Options) -> FeasibleSortie | None:
@@ -142,7 +165,7 @@ class SortieFinder:
 
     @cached_property
     def _flights_to_stops(self) -> Callable[[np.ndarray], np.ndarray]:
-        return self._flight_model.flights_to(self._stops)
+        return self._flight_model.level_flights_to(self._stops)
 
     def _search_all_stops(self, road: Road, ends: np.ndarray) -> FeasibleSortie | Hindrance:
         fleet = self._scenario.fleet

@@ -15,6 +15,7 @@ class Fleet(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
 
     `drones` is the number on each truck that states none of its own.
     With `traffic_percent`, each battery must last, reserve included, even if driving takes that much longer.
+    With `height_m`, each sortie has a planned track, at about that height above the ground.
     """
 
     drones: Annotated[int, Spec(high=limits.MAX_DRONES)] = 3
@@ -34,11 +35,22 @@ class Fleet(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     max_range_m: Annotated[float | None, Spec("m", since=2)] = None
     truck_waits: Annotated[bool, Spec(since=2)] = False
     traffic_percent: Annotated[float, Spec("%", high=1000, since=3)] = 0
+    height_m: Annotated[float | None, Spec("m", 1, 10_000, since=4)] = None
+    min_height_m: Annotated[float, Spec("m", 0, 10_000, since=4)] = 30
+    max_height_m: Annotated[float, Spec("m", 1, 10_000, since=4)] = 120
+    climb_ms: Annotated[float, Spec("m/s", 0.01, 1000, since=4)] = 2.5
+    descent_ms: Annotated[float, Spec("m/s", 0.01, 1000, since=4)] = 1.5
+    line_of_sight: Annotated[bool, Spec(since=4)] = False
 
     def __post_init__(self) -> None:
         check_fields(self, "fleet")
         if self.reserve_s > self.max_flight_s:
             raise InputError(f"fleet: reserve_s ({self.reserve_s:g}) exceeds max_flight_s ({self.max_flight_s:g})")
+        if self.height_m is not None and not self.min_height_m <= self.height_m <= self.max_height_m:
+            raise InputError(
+                f"fleet: height_m ({self.height_m:g}) must lie from min_height_m ({self.min_height_m:g}) "
+                f"to max_height_m ({self.max_height_m:g})"
+            )
 
     @property
     def flight_limit_s(self) -> float:
@@ -76,11 +88,12 @@ PRESETS = {
         recovery_s=60,
         swap_s=120,
         u_turn_s=60,
-        climb_s=35,
-        descent_s=70,
         clearance_m=30,
         max_range_m=1000,
         traffic_percent=FIELD_TRAFFIC_PERCENT,
+        height_m=60,
+        min_height_m=40,
+        line_of_sight=True,
     ),
 }
 
@@ -99,6 +112,7 @@ class Aloft(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, omit_
     """A drone that is already flying: it is free above `node` at `at_s`.
 
     Its battery is empty at `empty_s`. If that is None, it lasts for the fleet's reserve beyond `land_by_s`.
+    `home_z` is the altitude from which it took off, and from which its autopilot still counts heights.
     """
 
     drone: Annotated[int, Spec()]
@@ -106,6 +120,7 @@ class Aloft(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, omit_
     at_s: Annotated[float, Spec("s")]
     land_by_s: float
     empty_s: Annotated[float | None, Spec("s", since=3, affects_plans=False)] = None
+    home_z: Annotated[float | None, Spec("m", low=-1e9, since=4, affects_plans=False)] = None
 
     def __post_init__(self) -> None:
         check_fields(self, "aloft drone")

@@ -1,6 +1,7 @@
 """A scenario's positions, lengths and driving times as arrays."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from functools import cached_property
 from itertools import chain, compress
 from math import nan
 from operator import is_not
@@ -64,6 +65,14 @@ class Geometry:
             self.length_m[is_drawn] = np.add.reduceat(steps, ends - sizes[is_drawn])
         speeds = _floats([road.speed_kmh or nan for road in roads])
         self.drive_s = self.length_m * 3.6 / np.fmin(speeds, network.truck_speed_kmh)
+
+    @cached_property
+    def point_shares(self) -> np.ndarray:
+        """For each of `points`, the share of its road's drawn length that lies before it."""
+        along = np.append(0, np.hypot(*np.diff(self.points, axis=0).T).cumsum())
+        sizes = np.diff(self.offsets)
+        start, end = along[self.offsets[:-1]].repeat(sizes), along[self.offsets[1:] - 1].repeat(sizes)
+        return (along[: len(start)] - start) / np.maximum(end - start, 1e-9)
 
     def shape(self, road_id: str, *, reverse: bool = False) -> np.ndarray:
         i = self.road_index[road_id]

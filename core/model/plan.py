@@ -5,6 +5,7 @@ from collections import defaultdict
 from typing import Annotated, NamedTuple, Protocol
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from core.errors import InputError
 from core.model.fields import Point, Spec, check_points, check_range
@@ -45,18 +46,25 @@ class Route(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
 
 
 class Patrol(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
-    """A road flown from end to end; `via` holds the turning points on the way to it."""
+    """A road flown from end to end.
+
+    `via` holds the turning points on the way to it, and `span` its first and last row in the sortie's track.
+    """
 
     road: str
     reverse: bool = False
     via: tuple[Point, ...] = ()
+    span: Annotated[tuple[int, int] | None, Spec(since=3)] = None
 
     def __post_init__(self) -> None:
         check_points(f"patrol of road {self.road!r}", self.via)
 
 
 class Sortie(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
-    """One flight. `launch_stop` is None for a drone that is already aloft when the scenario begins."""
+    """One flight. `launch_stop` is None for a drone that is already aloft when the scenario begins.
+
+    If the fleet has a `height_m`, `track` holds rows of time, x, y and altitude, with straight lines between them.
+    """
 
     truck: int = 0
     drone: int
@@ -66,11 +74,22 @@ class Sortie(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     landing_s: float
     patrols: tuple[Patrol, ...]
     return_via: tuple[Point, ...] = ()
+    track: Annotated[tuple[tuple[float, float, float, float], ...], Spec(since=3)] = ()
 
     def __post_init__(self) -> None:
         check_range("sortie", "takeoff_s", self.takeoff_s, *_TIME_RANGE)
         check_range("sortie", "landing_s", self.landing_s, *_TIME_RANGE)
         check_points("sortie", self.return_via)
+        for row in self.track:
+            if not all(abs(value) <= _TIME_RANGE[1] for value in row):
+                raise InputError(f"sortie: {row} is not a usable point of a track")
+
+    def delayed(self, seconds: float) -> "Sortie":
+        """Return the same flight, this much later."""
+        track = (
+            tuple((round(time_s + seconds, 3), x, y, z) for time_s, x, y, z in self.track) if seconds else self.track
+        )
+        return replace(self, takeoff_s=self.takeoff_s + seconds, landing_s=self.landing_s + seconds, track=track)
 
     def launch_node(self, scenario: _HasCrews, plan: "Plan") -> str:
         """Return the node above which the flight begins."""

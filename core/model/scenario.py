@@ -16,12 +16,14 @@ from core.model.geometry import Geometry, Network, RoadsAt
 from core.model.map_features import AirspaceFloor, Node, Road, TurnBan, Zone
 from core.model.orders import KeptSortie, Task
 from core.model.past import Stage
+from core.model.terrain import Obstacle, Terrain
 
 
 class Scenario(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, dict=True):
     """Everything that a plan is made for: the roads, the patrols, the fleet and the day's conditions.
 
     `depot` is "" only while there is no node. `water` holds outlines that are drawn and affect nothing.
+    With no `terrain`, `level_ground` is the user's word that the land is flat.
     In the rest of a patrol, `past` holds what came before, in order. It affects nothing but the replay.
     """
 
@@ -40,6 +42,9 @@ class Scenario(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, di
     kept_sorties: Annotated[tuple[KeptSortie, ...], Spec(since=3)] = ()
     no_fly_zones: tuple[Zone, ...] = ()
     airspace_floors: Annotated[tuple[AirspaceFloor, ...], Spec(since=4, affects_plans=False)] = ()
+    terrain: Annotated[Terrain | None, Spec(since=4)] = None
+    level_ground: Annotated[bool, Spec(since=4, affects_plans=False)] = False
+    obstacles: Annotated[tuple[Obstacle, ...], Spec(since=4)] = ()
     water: tuple[tuple[Point, ...], ...] = ()
     past: Annotated[tuple[Stage, ...], Spec(since=3, affects_plans=False)] = ()
 
@@ -130,6 +135,8 @@ class Scenario(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, di
         limits.refuse_beyond(len(self.turn_bans), limits.MAX_TURN_BANS, "turn bans")
         corners = sum(len(zone.polygon) for zone in self.all_zones)
         limits.refuse_beyond(corners, limits.MAX_ZONE_CORNERS, "no-fly zone corners")
+        points = sum(len(obstacle.points) for obstacle in self.obstacles)
+        limits.refuse_beyond(points, limits.MAX_OBSTACLE_POINTS, "points of obstacles")
 
     def _check_references(self) -> None:
         if len(self.node_by_id) < len(self.nodes) or len(self.road_by_id) < len(self.roads):
@@ -137,6 +144,7 @@ class Scenario(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, di
             check_unique("road id", [road.id for road in self.roads])
         check_unique("task road", [task.road for task in self.tasks])
         check_unique("no-fly zone id", [zone.id for zone in self.no_fly_zones])
+        check_unique("obstacle id", [obstacle.id for obstacle in self.obstacles])
         check_unique("airspace floor id", [zone.id for zone in self.airspace_floors])
         nodes = self.node_by_id
         if self.depot not in nodes and (self.depot or nodes):
@@ -202,6 +210,7 @@ class Scenario(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, di
             ("node", ((n.id, ((n.x, n.y),)) for n in self.nodes if abs(n.x) > 180 or abs(n.y) > 90)),
             ("road", ((road.id, road.via) for road in self.roads if road.via)),
             ("no-fly zone", ((zone.id, zone.polygon) for zone in self.all_zones)),
+            ("obstacle", ((obstacle.id, obstacle.points) for obstacle in self.obstacles)),
         ):
             for name, points in shapes:
                 for x, y in points:

@@ -21,12 +21,14 @@ class Cause(Enum):
     TUNNEL = auto()
     IN_ZONE = auto()
     NEAR_ZONE = auto()
+    NEAR_OBSTACLE = auto()
     CUT_OFF_BY_ZONES = auto()
     CLIMB_TOO_LONG = auto()
     ROAD_TOO_LONG = auto()
     NO_STOPS = auto()
     STOPS_TOO_FAR = auto()
     OUT_OF_RANGE = auto()
+    OUT_OF_SIGHT = auto()
     NO_ROUND_TRIP = auto()
     TRUCK_TOO_SLOW = auto()
     # Why it cannot be done in time, or together with the other tasks
@@ -43,6 +45,7 @@ class Cause(Enum):
     KEPT_WITHOUT_STOPS = auto()
     KEPT_AT_NO_STOP = auto()
     KEPT_NEAR_ZONE = auto()
+    KEPT_NEAR_OBSTACLE = auto()
     KEPT_STOP_UNREACHABLE = auto()
     KEPT_TRUCK_WAITS = auto()
     KEPT_TOO_LONG = auto()
@@ -63,7 +66,7 @@ class Hindrance:
     limit: float = 0
     truck: int | None = None  # None means every truck
     node: str | None = None
-    zone: str | None = None
+    zone: str | None = None  # the id of a no-fly zone, or of an obstacle
     road: str | None = None
     is_launch: bool = False  # whether a kept sortie's launch is at fault, rather than its recovery
     because: "Hindrance | None" = None  # why a kept sortie cannot fly `road`

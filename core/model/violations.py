@@ -21,6 +21,8 @@ class Rule(Enum):
     MISSING_LAUNCH = auto()
     RECOVERY_BEFORE_LAUNCH = auto()
     TURN_OFF_THE_GLOBE = auto()
+    TRACK_TOO_SHORT = auto()
+    BROKEN_SPAN = auto()
     ALOFT_NOT_RECOVERED = auto()
     ALOFT_RECOVERED_AGAIN = auto()
     # Driving
@@ -58,6 +60,17 @@ class Rule(Enum):
     ZONE_TOO_CLOSE = auto()
     OUT_OF_RANGE = auto()
     BATTERY_SHORT_IN_TRAFFIC = auto()
+    # Flying in three dimensions
+    NO_TRACK = auto()
+    TRACK_MISSES_TRUCK = auto()
+    VERTICAL_TOO_FAST = auto()
+    TRACK_TOO_FAST = auto()
+    PATROL_TOO_FAST = auto()
+    OFF_THE_ROAD = auto()
+    TOO_LOW = auto()
+    TOO_HIGH = auto()
+    OBSTACLE_TOO_CLOSE = auto()
+    OUT_OF_SIGHT = auto()
     # Tasks and orders
     NOT_PATROLLED = auto()
     LEFT_OUT = auto()
@@ -95,6 +108,6 @@ class Violation:
     other_node: str | None = None  # where the truck should be, or where it comes from
     road: str | None = None
     onward_roads: tuple[str, ...] = ()  # the rest of a banned turn
-    zone: str | None = None
+    zone: str | None = None  # the id of a no-fly zone, or of an obstacle
     other_sortie: int | None = None  # the number of the sortie that this one clashes with
     reason: str = ""  # the plan's own explanation for leaving a road out

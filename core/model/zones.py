@@ -22,6 +22,11 @@ def unbroken(scenario: Scenario, points: ArrayLike) -> np.ndarray:
     return np.asarray(points, dtype=float).reshape(-1, 2)
 
 
+def line_or_point(points: np.ndarray) -> shapely.LineString | shapely.Point:
+    """Return the line through these points, or a point if they are all one."""
+    return shapely.LineString(points) if np.ptp(points, axis=0).any() else shapely.Point(points[0])
+
+
 def zone_shape(scenario: Scenario, zone: Zone) -> shapely.Polygon:
     """Return the zone's polygon. Its edges go the short way round the globe, unless it would then be invalid."""
     corners = np.array(zone.polygon, dtype=float)

@@ -10,6 +10,7 @@ from numba import typeof
 from core.feasibility.diagnosis import TravelModel
 from core.model.fleet import Fleet
 from core.model.scenario import Node, Road, Scenario, Task, Zone
+from core.model.terrain import Terrain
 from core.search.annealing.engine import Engine
 from core.search.kernels.annealing import anneal
 from core.search.kernels.insertion.construction import reseat_sortie
@@ -26,7 +27,8 @@ def _compile_annealing() -> None:
 def _compile_rest() -> None:
     scenario = Scenario(
         depot="a",
-        fleet=Fleet(max_range_m=1000),
+        fleet=Fleet(max_range_m=1000, height_m=60),
+        terrain=Terrain(x0=0, y0=0, dx=100, dy=100, heights_m=((0, 1), (2, 3))),
         nodes=(Node(id="a", x=0, y=0), Node(id="b", x=100, y=0)),
         roads=(Road(id="1", start="a", end="b"), Road(id="2", start="a", end="b", via=((50, 50),))),
         tasks=(Task(road="1"), Task(road="2")),

@@ -8,13 +8,15 @@ import numpy as np
 from msgspec.structs import replace
 
 from core.feasibility.diagnosis import TravelModel
+from core.model.plan import Plan
 from core.model.scenario import Scenario, Task
 from core.search.annealing.baselines import Baseline, random_start
 from core.search.annealing.engine import Engine
 from core.search.annealing.lns import LnsSa
 from core.search.construction.warm_start import meeting_poses, steady_locks, warm_start
 from core.search.control import Budget, Control, Monitor
-from core.search.decoding.plan import build_plan
+from core.search.decoding.plan import decode
+from core.search.decoding.repair import flyable
 from core.search.decomposition.search import District
 from core.search.decomposition.sizes import SIZES, Sizes
 from core.search.decomposition.stages import plan_of
@@ -45,22 +47,20 @@ def _search_whole(context: SearchContext, options: SearchOptions) -> FoundPlan:
     engine = Engine(data, rng)
     engine.check_initial_recoveries()
     if not tasks:
-        return FoundPlan(build_plan(data, engine.evaluate(NO_STEPS).steps), [])
+        return _decoded(engine, engine.evaluate(NO_STEPS), rng)
     kept = warm_start(engine, options.start) if options.start else NO_STEPS
     lns = LnsSa(data, threads, rng) if options.algorithm == DEFAULT_ALGORITHM else None
     control.give_up_if_stopped()
 
     budget = _budget(travel.scenario, options, control)
-    monitor = Monitor[Solution](
-        control, budget, lambda best: build_plan(data, best.steps) if best.is_complete else None
-    )
+    monitor = Monitor[Solution](control, budget, partial(_plan_to_show, data))
     if lns is None:
         start = engine.insert_remaining(kept, rng) if options.start else random_start(engine, rng)
-        return _decoded(data, Baseline(engine, options, rng, budget, monitor).run(start))
+        return _decoded(engine, Baseline(engine, options, rng, budget, monitor).run(start), rng)
     lns.start(kept, monitor, control)
     alone = _drive_alone(context, budget, monitor, is_district=False)
     best = lns.improve(alone.figure.plan if alone.figure else None, budget, may_stop_early=not options.has_budget)
-    return _compared(context, _decoded(data, best), alone, monitor)
+    return _compared(context, _decoded(engine, best, rng), alone, monitor)
 
 
 def _search_in_stages(context: SearchContext, options: SearchOptions) -> FoundPlan:
@@ -99,9 +99,18 @@ def _compared(context: SearchContext, found: FoundPlan, alone: TrucksAlone, moni
     return FoundPlan(plan, missed)
 
 
-def _decoded(data: ProblemData, solution: Solution) -> FoundPlan:
+def _plan_to_show(data: ProblemData, solution: Solution) -> Plan | None:
+    if not solution.is_complete:
+        return None
+    plan, faults = decode(data, solution.steps)
+    return None if faults else plan
+
+
+def _decoded(engine: Engine, solution: Solution, rng: np.random.Generator) -> FoundPlan:
+    data = engine.data
+    solution, plan = flyable(engine, solution, rng)
     unserved = np.setdiff1d(np.flatnonzero(data.jobs["is_required"]), served_jobs(solution.steps))
-    return FoundPlan(build_plan(data, solution.steps), [data.tasks[job] for job in unserved])
+    return FoundPlan(plan, [data.tasks[job] for job in unserved])
 
 
 def _budget(scenario: Scenario, options: SearchOptions, control: Control) -> Budget:

@@ -25,6 +25,10 @@ CLAUSES = {
     Cause.TUNNEL: ("a drone cannot patrol a tunnel", "clear its tunnel mark"),
     Cause.IN_ZONE: ("it runs through no-fly zone {zone}", "reshape the zone"),
     Cause.NEAR_ZONE: ("it comes within {limit_km} of no-fly zone {zone}", "reshape the zone, lessen the clearance"),
+    Cause.NEAR_OBSTACLE: (
+        "it passes obstacle {zone}, which is too tall to fly over",
+        "correct the obstacle's height, raise the greatest height",
+    ),
     Cause.CUT_OFF_BY_ZONES: ("no-fly zones cut it off from every place where the truck can stop", "reshape the zones"),
     Cause.CLIMB_TOO_LONG: ("the climb and descent alone outlast a flight", _LONGER_FLIGHT),
     Cause.ROAD_TOO_LONG: ("it is {amount_km} long, and a flight covers {limit_km}", _LONGER_FLIGHT),
@@ -34,6 +38,7 @@ CLAUSES = {
         _LONGER_FLIGHT,
     ),
     Cause.OUT_OF_RANGE: ("no stop has the whole of it within the range of {limit_km}", "lengthen the range"),
+    Cause.OUT_OF_SIGHT: ("a hill would hide the drone from its truck, wherever that stops", "fly higher"),
     Cause.NO_ROUND_TRIP: (
         "a drone cannot patrol it and fly back to a waiting truck in one flight",
         "let the truck drive on",
@@ -55,6 +60,7 @@ CLAUSES = {
     Cause.KEPT_WITHOUT_STOPS: ("cannot be {handled}, as the truck has nowhere to stop", _RELEASE),
     Cause.KEPT_AT_NO_STOP: ("is to be {handled} at {place}, where the truck may not stop", _RELEASE),
     Cause.KEPT_NEAR_ZONE: ("is to be {handled} at {place}, which is too close to a no-fly zone", _RELEASE),
+    Cause.KEPT_NEAR_OBSTACLE: ("is to be {handled} at {place}, which is too close to an obstacle", _RELEASE),
     Cause.KEPT_STOP_UNREACHABLE: (
         "is to be {handled} at {place}, which the truck cannot drive to and on from",
         _RELEASE,

@@ -64,6 +64,18 @@ SENTENCES = {
         "{who} would run out {gap:.2f} s too soon if driving took the {fleet.traffic_percent:g}% longer "
         "that the fleet allows for."
     ),
+    Rule.TRACK_TOO_SHORT: "{who} has a track of only one point.",
+    Rule.BROKEN_SPAN: "{who} does not say which part of its track patrols {street}, or names a part out of order.",
+    Rule.NO_TRACK: "{who} has no track, and a fleet with a flying height needs one. Plan again.",
+    Rule.TRACK_MISSES_TRUCK: "{who} has a track that does not meet the truck at {place}, at the stated time.",
+    Rule.VERTICAL_TOO_FAST: "{who} is straight above {place} for {amount:.2f} s, and the fleet needs {limit:g} s.",
+    Rule.TRACK_TOO_FAST: "{who} flies, climbs or descends faster than it can at {time}.",
+    Rule.PATROL_TOO_FAST: "{who} patrols {street} faster than the patrol speed.",
+    Rule.OFF_THE_ROAD: "{who} does not keep within 10 m of {street} from end to end.",
+    Rule.TOO_LOW: "{who} is {amount:,.0f} m above the ground at {time}, and must keep to {limit:g} m or more.",
+    Rule.TOO_HIGH: "{who} is {amount:,.0f} m above the ground at {time}, and the limit is {limit:g} m.",
+    Rule.OBSTACLE_TOO_CLOSE: "{who} passes obstacle {zone} at {time}, {amount:,.0f} m up where {limit:g} m are needed.",
+    Rule.OUT_OF_SIGHT: "{who} is hidden from its truck by the ground for {amount:g} s from {time}.",
     Rule.NOT_PATROLLED: "Nothing patrols {only}{street}.",
     Rule.LEFT_OUT: "The plan leaves out {street}: {reason}.",
     Rule.PATROL_LATE: "The patrol of {street} is due by {limit_time}, and ends {gap:.2f} s later.",

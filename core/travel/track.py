@@ -11,15 +11,31 @@ from core.model.scenario import Point
 
 @dataclass(frozen=True, eq=False)
 class Track:
-    """Read-only arrays that hold each point's time, its place on the scenario's plane, and the distance travelled."""
+    """Read-only arrays that hold each point's time, its place on the scenario's plane, and the distance travelled.
+
+    `z` holds the altitudes of a flight whose track was planned.
+    """
 
     times: np.ndarray
     xy: np.ndarray
     metres: np.ndarray
+    z: np.ndarray | None = None
 
     def __post_init__(self) -> None:
-        for values in (self.times, self.xy, self.metres):
-            values.setflags(write=False)
+        for values in (self.times, self.xy, self.metres, self.z):
+            if values is not None:
+                values.setflags(write=False)
+
+    @property
+    def altitudes(self) -> np.ndarray:
+        """Each point's altitude, which is 0 if the track has none."""
+        return np.zeros(len(self.times)) if self.z is None else self.z
+
+    def altitude(self, time_s: float) -> float | None:
+        return None if self.z is None else float(self._at(self.z, time_s))
+
+    def positions(self, times: np.ndarray) -> np.ndarray:
+        return np.column_stack([np.interp(times, self.times, axis) for axis in self.xy.T])
 
     def position(self, time_s: float) -> Point:
         x, y = self._at(self.xy, time_s)
@@ -44,6 +60,7 @@ class Track:
             np.append(self.times[:kept], end_s),
             np.vstack([self.xy[:kept], self.position(end_s)]),
             np.append(self.metres[:kept], self.distance(end_s)),
+            None if self.z is None else np.append(self.z[:kept], self._at(self.z, end_s)),
         )
 
     def paused(self, start_s: float, seconds: float) -> "Track":
@@ -54,6 +71,7 @@ class Track:
             np.concatenate([before.times, [start_s + seconds], self.times[rest] + seconds]),
             np.vstack([before.xy, before.xy[-1], self.xy[rest]]),
             np.concatenate([before.metres, before.metres[-1:], self.metres[rest]]),
+            None if self.z is None else np.concatenate([before.altitudes, before.altitudes[-1:], self.z[rest]]),
         )
 
     @staticmethod
@@ -62,6 +80,7 @@ class Track:
             np.concatenate([track.times for track in tracks]),
             np.concatenate([track.xy for track in tracks]),
             np.concatenate([track.metres for track in tracks]),
+            None if any(track.z is None for track in tracks) else np.concatenate([each.altitudes for each in tracks]),
         )
 
     def _row(self, time_s: float) -> int:

@@ -10,9 +10,10 @@ import shapely
 from core.model.plan import Plan, Sortie
 from core.model.scenario import Point, Scenario
 from core.model.violations import Rule, Subject, Violation
-from core.model.zones import drawn_in, edge_tolerance, merged_zones, unbroken, zone_shape
-from core.validation.motion import Drive, FlightPath, Motion, furthest_apart, metres_per_unit, truck_motion
+from core.model.zones import drawn_in, edge_tolerance, line_or_point, merged_zones, unbroken, zone_shape
+from core.validation.motion import Drive, Motion, SortieMotion, furthest_apart, metres_per_unit, truck_motion
 from core.validation.tolerances import TOLERANCE_S, least_clearance_m, least_flight_s, range_limit_m
+from core.validation.tracks import TrackChecker
 
 
 class _NoFlyZones:
@@ -28,8 +29,7 @@ class _NoFlyZones:
         scenario = self._scenario
         if not scenario.no_fly_zones:
             return
-        points = unbroken(scenario, path)
-        line = shapely.LineString(points) if np.ptp(points, axis=0).any() else shapely.Point(points[0])
+        line = line_or_point(unbroken(scenario, path))
         entered = np.zeros(len(self._shapes), dtype=bool)
         if self._interior.intersects(line):
             # A line along the seam between two zones only touches the edge of each, and enters both.
@@ -49,15 +49,18 @@ class _NoFlyZones:
 
 
 def check_flying(
-    scenario: Scenario, plan: Plan, subjects: list[Subject], drives: list[list[Drive]], flights: list[FlightPath]
+    scenario: Scenario, plan: Plan, subjects: list[Subject], drives: list[list[Drive]], flights: list[SortieMotion]
 ) -> Iterator[Violation]:
     zones = _NoFlyZones(scenario)
     range_m = scenario.fleet.max_range_m
+    tracks = None if scenario.fleet.height_m is None else TrackChecker(scenario, plan)
     motion_of = cache(lambda truck: truck_motion(scenario, plan.trucks[truck], drives[truck]))
-    for sortie, subject, (motion, _) in zip(plan.sorties, subjects, flights, strict=True):
+    for sortie, subject, (motion, *_) in zip(plan.sorties, subjects, flights, strict=True):
         yield from _check_roads(scenario, sortie, subject)
         yield from _check_duration(scenario, sortie, motion, subject)
         yield from zones.check(motion.points, subject)
+        if tracks:
+            yield from tracks.check(sortie, subject, motion_of(sortie.truck))
         if range_m is not None and sortie.launch_stop is not None:
             metres, at_s = furthest_apart(scenario, motion, motion_of(sortie.truck), sortie.takeoff_s, sortie.landing_s)
             if metres > range_limit_m(range_m):
@@ -77,14 +80,14 @@ def _check_duration(scenario: Scenario, sortie: Sortie, motion: Motion, subject:
     fleet = scenario.fleet
     aloft_s = sortie.landing_s - sortie.takeoff_s
     path_s = motion.times[-1] - sortie.takeoff_s
-    if aloft_s < least_flight_s(scenario, path_s) + fleet.descent_s - TOLERANCE_S:
+    if fleet.height_m is None and aloft_s < least_flight_s(scenario, path_s) + fleet.descent_s - TOLERANCE_S:
         yield Violation(Rule.FLIGHT_TOO_FAST, subject, amount=aloft_s, limit=path_s + fleet.descent_s)
     if sortie.launch_stop is not None and aloft_s > fleet.flight_limit_s + TOLERANCE_S:
         yield Violation(Rule.FLIGHT_TOO_LONG, subject, amount=aloft_s, limit=fleet.flight_limit_s)
 
 
 def check_traffic_allowance(
-    scenario: Scenario, plan: Plan, subjects: list[Subject], flights: list[FlightPath]
+    scenario: Scenario, plan: Plan, subjects: list[Subject], flights: list[SortieMotion]
 ) -> Iterator[Violation]:
     """Check that each battery lasts if driving takes as much longer as the fleet allows for."""
     battery_s = scenario.fleet.max_flight_s
@@ -95,7 +98,7 @@ def check_traffic_allowance(
 
 
 def _ready_in_traffic(
-    scenario: Scenario, plan: Plan, truck: int, flights: list[FlightPath]
+    scenario: Scenario, plan: Plan, truck: int, flights: list[SortieMotion]
 ) -> Iterator[tuple[int, float]]:
     """Yield each sortie's index, and when the crew is ready to recover it if the traffic begins at its launch.
 
@@ -122,7 +125,7 @@ def _ready_in_traffic(
                     aloft[other] = max(now + fleet.launch_s, sortie.takeoff_s)
                 else:
                     late_s = share * max(driven_s[sortie.launch_stop or 0] - driven_s[waiting.launch_stop or 0], 0)
-                    down_s = min(flights[index].motion.times[-1] + fleet.descent_s, sortie.landing_s)
+                    down_s = min(flights[index].soonest_landing_s, sortie.landing_s)
                     aloft[other] = max(now, down_s + late_s) + fleet.recovery_s
             if is_launch:
                 aloft[index] = sortie.takeoff_s

@@ -41,11 +41,12 @@ class Motion(NamedTuple):
     points: list[Point]
 
 
-class FlightPath(NamedTuple):
-    """A sortie up to its arrival above the meeting point, and the time at which each patrol is complete."""
+class SortieMotion(NamedTuple):
+    """A sortie's motion, the time at which each patrol is complete, and the soonest that it could land."""
 
     motion: Motion
     patrolled_s: list[float]
+    soonest_landing_s: float
 
 
 def drives_of(scenario: Scenario, crew: Crew, route: Route) -> list[Drive]:
@@ -76,9 +77,11 @@ def truck_motion(scenario: Scenario, route: Route, drives: list[Drive]) -> Motio
     return Motion(np.maximum.accumulate(times).tolist(), points)
 
 
-def flight_of(scenario: Scenario, plan: Plan, sortie: Sortie) -> FlightPath:
-    """Return the drone's motion. It climbs, and then flies its path at once (rules 11 and 12)."""
+def flight_of(scenario: Scenario, plan: Plan, sortie: Sortie) -> SortieMotion:
+    """Return the drone's motion. With no track, it climbs and then flies its path at once (rules 11, 12 and 19)."""
     fleet = scenario.fleet
+    if fleet.height_m is not None and sortie.track:
+        return _stated_flight(sortie)
     start = scenario.position(sortie.launch_node(scenario, plan))
     climb_s = 0 if sortie.launch_stop is None else fleet.climb_s
     times = [sortie.takeoff_s, sortie.takeoff_s + climb_s]
@@ -86,8 +89,8 @@ def flight_of(scenario: Scenario, plan: Plan, sortie: Sortie) -> FlightPath:
     patrolled_s = []
 
     def fly(onward: Sequence[Point], airspeed_ms: float, stated_m: float | None = None) -> None:
-        for piece in _pieces(scenario, [points[-1], *onward], stated_m):
-            times.append(times[-1] + piece.metres / _ground_speed_ms(piece.bearing_deg, airspeed_ms, scenario.wind))
+        for seconds in seconds_at(scenario, [points[-1], *onward], airspeed_ms, stated_m):
+            times.append(times[-1] + seconds)
         points.extend(onward)
 
     for patrol in sortie.patrols:
@@ -97,7 +100,22 @@ def flight_of(scenario: Scenario, plan: Plan, sortie: Sortie) -> FlightPath:
         fly(rest, fleet.patrol_speed_ms, road.length_m)
         patrolled_s.append(times[-1])
     fly([*sortie.return_via, scenario.position(sortie.recovery_node(plan))], fleet.drone_speed_ms)
-    return FlightPath(Motion(times, points), patrolled_s)
+    return SortieMotion(Motion(times, points), patrolled_s, times[-1] + fleet.descent_s)
+
+
+def _stated_flight(sortie: Sortie) -> SortieMotion:
+    """Return the motion of a track. A hold at its last waypoint is time in hand, since the drone could land sooner."""
+    track = sortie.track
+    times = np.maximum.accumulate([row[0] for row in track]).tolist()
+    hold_s = times[-2] - times[-3] if len(track) > 2 and track[-2][1:] == track[-3][1:] else 0
+    patrolled_s = [times[patrol.span[1]] for patrol in sortie.patrols if patrol.span]
+    return SortieMotion(Motion(times, [(x, y) for _, x, y, _ in track]), patrolled_s, times[-1] - hold_s)
+
+
+def seconds_at(scenario: Scenario, line: list[Point], airspeed_ms: float, stated_m: float | None = None) -> list[float]:
+    """Return the time to fly each straight piece of a line, in the scenario's wind."""
+    pieces = _pieces(scenario, line, stated_m)
+    return [piece.metres / _ground_speed_ms(piece.bearing_deg, airspeed_ms, scenario.wind) for piece in pieces]
 
 
 def furthest_apart(scenario: Scenario, one: Motion, other: Motion, start_s: float, end_s: float) -> tuple[float, float]:

@@ -12,7 +12,7 @@ from core.model.orders import KeptSortie
 from core.model.plan import Plan, Sortie
 from core.model.scenario import Scenario, Task
 from core.model.violations import Rule, Subject, Violation
-from core.validation.motion import FlightPath, flight_of
+from core.validation.motion import SortieMotion, flight_of
 from core.validation.tolerances import TOLERANCE_S, least_flight_s
 
 
@@ -59,7 +59,7 @@ def patrolled_roads(scenario: Scenario, plan: Plan) -> set[str]:
 
 
 def check_tasks(
-    scenario: Scenario, plan: Plan, flights: list[FlightPath], *, allow_left_out: bool
+    scenario: Scenario, plan: Plan, flights: list[SortieMotion], *, allow_left_out: bool
 ) -> Iterator[Violation]:
     passages = _passages(scenario, plan, flights)
     reasons = {item.road: item.reason for item in plan.left_out}
@@ -72,14 +72,15 @@ def check_tasks(
             yield Violation(Rule.LEFT_OUT, road=task.road, reason=reasons[task.road])
 
 
-def _passages(scenario: Scenario, plan: Plan, flights: list[FlightPath]) -> dict[str | None, list[_Passage]]:
+def _passages(scenario: Scenario, plan: Plan, flights: list[SortieMotion]) -> dict[str | None, list[_Passage]]:
     passages = defaultdict(list)
     for truck, route in enumerate(plan.trucks):
         for stop in route.stops[1:]:
             passages[stop.road].append(_Passage(stop.arrive_s, truck, is_flown=False))
     for sortie, flight in zip(plan.sorties, flights, strict=True):
+        is_stated = scenario.fleet.height_m is not None
         for patrol, end_s in zip(sortie.patrols, flight.patrolled_s, strict=True):
-            done_s = sortie.takeoff_s + least_flight_s(scenario, end_s - sortie.takeoff_s)
+            done_s = end_s if is_stated else sortie.takeoff_s + least_flight_s(scenario, end_s - sortie.takeoff_s)
             passages[patrol.road].append(_Passage(done_s, sortie.truck, is_flown=True))
     return passages
 

@@ -51,8 +51,23 @@ def _check_sortie(scenario: Scenario, plan: Plan, sortie: Sortie, subject: Subje
         if patrol.road not in scenario.road_by_id:
             yield Violation(Rule.UNKNOWN_PATROL_ROAD, subject, road=patrol.road)
     turns = [*sortie.return_via, *(point for patrol in sortie.patrols for point in patrol.via)]
+    if scenario.fleet.height_m is not None and sortie.track:
+        turns += [(x, y) for _, x, y, _ in sortie.track]
+        yield from _check_spans(sortie, subject)
     if scenario.geographic and any(abs(x) > 180 or abs(y) > 90 for x, y in turns):
         yield Violation(Rule.TURN_OFF_THE_GLOBE, subject)
+
+
+def _check_spans(sortie: Sortie, subject: Subject) -> Iterator[Violation]:
+    """Check that each patrol names a part of the track, and that those parts follow one another (rule 20)."""
+    if len(sortie.track) < 2:
+        yield Violation(Rule.TRACK_TOO_SHORT, subject)
+    done = 0
+    for patrol in sortie.patrols:
+        first, last = patrol.span or (0, 0)
+        if not done <= first < last < len(sortie.track):
+            yield Violation(Rule.BROKEN_SPAN, subject, road=patrol.road)
+        done = last
 
 
 def _check_aloft_drones(scenario: Scenario, plan: Plan) -> Iterator[Violation]:

@@ -3,6 +3,8 @@
 from core.model.scenario import Scenario
 
 TOLERANCE_S = 0.01
+HEIGHT_TOLERANCE_M = 2.0
+COLUMN_M = 2.0  # A drone that is this near to a junction is straight above it.
 
 
 def least_drive_s(scenario: Scenario, seconds: float) -> float:

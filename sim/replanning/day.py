@@ -15,7 +15,7 @@ from core.model.numbering import past_numbers
 from core.model.past import Stage, Withdrawal
 from core.model.plan import Plan, Route, Sortie, Stop
 from core.model.scenario import Scenario, with_same_geometry
-from core.travel.air.flight_model import FlightPath
+from core.travel.air.flight_path import FlightPath
 from core.travel.radio import furthest_m
 from core.travel.track import Track
 from sim.replanning.residual import at_pace, slowness_of

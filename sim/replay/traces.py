@@ -73,7 +73,7 @@ def _flight(run: CrewRun, index: int, truck_track: Track) -> Flight:
             (patrolled if is_done else missed).append(span.road)
         if span.start_s < min(span.end_s, end_s) or (span.road is not None and is_done):
             spans.append(span._replace(start_s=min(span.start_s, end_s), end_s=min(span.end_s, end_s)))
-    track = course.flights[index].flown(takeoff_s, end_s)
+    track = course.flights[index].flown(takeoff_s, end_s, takeoff_s + needed_s if ran_out else end_s)
     margin_s = outcome.endurance_s - needed_s
     range_m = None if sortie.launch_stop is None else course.scenario.fleet.max_range_m
     furthest = furthest_m(track, truck_track)

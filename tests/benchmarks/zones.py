@@ -69,7 +69,7 @@ def city(folder, seed):
         judging_s, xy, tables_s = time.perf_counter() - began, scenario.geometry.node_xy, []
         for centre in np.random.default_rng(seed).choice(xy, 9):
             sites, began = np.hypot(*(xy - centre).T).argsort()[:800], time.perf_counter()
-            travel.flight_model.flights_to(sites)(sites)
+            travel.flight_model.level_flights_to(sites)(sites)
             tables_s.append(time.perf_counter() - began)
         print(
             f"Campo Grande, {name}: who can patrol each of {len(scenario.tasks):,} roads, {judging_s:.2f} s; "

@@ -69,6 +69,11 @@ class Engine:
         for name, weight in vars(costs).items():
             self.w["weights"][name] = weight
 
+    def reread_jobs(self) -> None:
+        """Copy the problem's jobs into the workspace. They take effect at the next `load`."""
+        self.w["jobs"][: self.job_count] = self.data.jobs
+        self.w["jobs"]["due_s"][: self.job_count] += LIMIT_SLACK_S
+
     def load(self, solution_steps: np.ndarray) -> None:
         steps.load(self.address, self.data.with_initial_recoveries(solution_steps))
 
@@ -124,10 +129,10 @@ class Engine:
     def _write_problem(self) -> None:
         w = self.w
         data = self.data
-        for name in ("jobs", "sites", "crews", "aloft", "kept"):
+        for name in ("sites", "crews", "aloft", "kept"):
             table = getattr(data, name)
             w[name][: len(table)] = table
-        w["jobs"]["due_s"][: self.job_count] += LIMIT_SLACK_S
+        self.reread_jobs()
         w["job_count"], w["site_count"], w["crew_count"] = self.job_count, len(data.sites), len(data.crews)
         w["near_count"] = min(NEAR_JOBS, self.job_count)
         w["first_launched"] = data.first_launched
@@ -155,8 +160,11 @@ class Engine:
         row["truck_waits"] = fleet.truck_waits and data.drones > 0
         row["range_m"] = NEVER
         if fleet.max_range_m is not None and data.drones and self.job_count:
-            row["range_m"] = fleet.max_range_m
+            row["range_m"] = flight_model.range_m
             self.w["tracks"][: self.job_count] = data.tracks
+        row["plans_tracks"] = flight_model.plans_tracks
+        if data.sight:
+            data.sight.describe(self.w["sight"], data.last_ranks)
 
     def _write_tours(self) -> None:
         w = self.w

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import chain, count
 from typing import NamedTuple
 
 import numpy as np
@@ -11,13 +12,15 @@ from msgspec.structs import replace
 from core.model.plan import Patrol, Plan, Route, Sortie, Stop
 from core.model.scenario import Point
 from core.search.decoding.schedule import Operation, assign_drones, schedule
-from core.search.kernels.state.problem import TRUCK
+from core.search.decoding.tracks import Fault, PlannedFlight, with_track
+from core.search.kernels.state.problem import DRONE, TRUCK
 from core.search.kernels.state.workspace import DRIVE, LAUNCH
 from core.search.problem.data import ProblemData
 from core.search.problem.solution import StepRow
 from core.timetable import busy_after_s
 from core.travel.radio import furthest_m
 from core.travel.road.routes import planned_track
+from core.validation import Rule, find_violations
 
 _INSTANT_S = 1e-6
 _ROUNDING_M = 0.01
@@ -37,6 +40,8 @@ class _TracedFlight(NamedTuple):
     return_via: tuple[Point, ...]
     seconds: float  # from the end of the climb to the start of the descent
     due_s: float  # the latest end of the climb that keeps the tasks' due times
+    jobs: list[int]
+    joint_times: list[float]  # when each patrol begins and ends, from the end of the climb
 
 
 @dataclass
@@ -47,21 +52,30 @@ class _Visit:
     operations: list[int] = field(default_factory=list)
 
 
-def build_plan(data: ProblemData, steps: np.ndarray) -> Plan:
-    """Return the plan with the least hovering. If that puts a drone out of range, keep the search's own times."""
+def decode(data: ProblemData, steps: np.ndarray) -> tuple[Plan, list[Fault]]:
+    """Return the plan, and the faults of any planned tracks that cannot keep the search's timetable.
+
+    The plan is timed afresh, for the least hovering and by the exact times of any tracks. If that breaks a rule, the
+    search's own times stand.
+    """
+    flight_model = data.travel.flight_model
     range_m = data.scenario.fleet.max_range_m
     crews = [_CrewPlan(data, steps, crew) for crew in range(len(data.shifts))]
-    # A stage of a longer shift does not start where the scenario's crew does, so its range cannot be checked.
-    plan = _join(crews, minimise_hover=range_m is None or data.is_whole)
-    if range_m is not None and data.is_whole and not _stays_in_range(data, plan, range_m):
-        return _join(crews, minimise_hover=False)
-    return plan
+    if not flight_model.plans_tracks:
+        plan, _ = _join(crews, is_retimed=range_m is None or data.is_whole)
+        is_in_range = range_m is None or not data.is_whole or _stays_in_range(data, plan, range_m)
+        return (plan, []) if is_in_range else _join(crews, is_retimed=False)
+    if data.is_whole:  # A stage keeps the search's times, by which it is compared with others.
+        plan, faults = _join(crews, is_retimed=True)
+        if not faults and all(each.rule is Rule.NOT_PATROLLED for each in find_violations(data.scenario, plan)):
+            return plan, []
+    return _join(crews, is_retimed=False)
 
 
 def _stays_in_range(data: ProblemData, plan: Plan, range_m: float) -> bool:
     """Return whether every launched drone keeps within the range itself, without the validator's tolerance."""
     launched = [sortie for sortie in plan.sorties if sortie.launch_stop is not None]
-    trucks = {i: planned_track(data.scenario, i, plan.trucks[i]) for i in {sortie.truck for sortie in launched}}
+    trucks = {i: planned_track(data.scenario, plan.trucks[i]) for i in {sortie.truck for sortie in launched}}
     for sortie in launched:
         path = data.travel.flight_model.path(plan, sortie, data.scenario.wind)
         if furthest_m(path.flown(sortie.takeoff_s, sortie.landing_s), trucks[sortie.truck]) > range_m + _ROUNDING_M:
@@ -69,11 +83,10 @@ def _stays_in_range(data: ProblemData, plan: Plan, range_m: float) -> bool:
     return True
 
 
-def _join(crews: "list[_CrewPlan]", *, minimise_hover: bool) -> Plan:
-    timed = [crew.timed(minimise_hover=minimise_hover) for crew in crews]
-    routes = tuple(route for route, _ in timed)
-    sorties = tuple(sortie for _, each in timed for sortie in each)
-    return Plan(makespan_s=max(route.stops[-1].depart_s for route in routes), trucks=routes, sorties=sorties)
+def _join(crews: "list[_CrewPlan]", *, is_retimed: bool) -> tuple[Plan, list[Fault]]:
+    routes, sorties, faults = zip(*(crew.timed(is_retimed=is_retimed) for crew in crews), strict=True)
+    makespan_s = max(route.stops[-1].depart_s for route in routes)
+    return Plan(makespan_s=makespan_s, trucks=routes, sorties=tuple(chain(*sorties))), list(chain(*faults))
 
 
 def trace_truck(data: ProblemData, steps: np.ndarray, crew: int) -> Iterator[tuple[list[Hop], StepRow | None]]:
@@ -103,18 +116,29 @@ def trace_truck(data: ProblemData, steps: np.ndarray, crew: int) -> Iterator[tup
 def _trace_flight(data: ProblemData, steps: np.ndarray, sortie: int, start: int, end: int) -> _TracedFlight:
     """Return a sortie's path and flight time from node `start` to node `end`."""
     flight_model = data.travel.flight_model
+
+    def transit_s(start: int, via: tuple[Point, ...], end: int) -> float:
+        if flight_model.plans_tracks:
+            return float(data.legs["seconds"][data.site_at_node[start], data.site_at_node[end], DRONE])
+        return flight_model.transit_s(start, via, end)
+
     patrols = []
+    joint_times = []
     seconds = 0.0
     due_s = math.inf
-    for _, _, job, reverse in steps[steps["tour"] == sortie].tolist():
+    flown = steps[steps["tour"] == sortie]
+    for _, _, job, reverse in flown.tolist():
         task = data.tasks[job]
         entry, exit = data.road_ends[job, :: -1 if reverse else 1].tolist()
         patrols.append(Patrol(road=task.road, reverse=bool(reverse), via=flight_model.turning_points(start, entry)))
-        seconds += flight_model.transit_s(start, patrols[-1].via, entry) + flight_model.patrol_s(task.road)[reverse]
+        patrol_s = float(data.jobs["modes"]["seconds"][job, reverse, DRONE])
+        seconds += transit_s(start, patrols[-1].via, entry) + patrol_s
+        joint_times += [seconds - patrol_s, seconds]
         due_s = due_s if task.due_s is None else min(due_s, task.due_s - seconds)
         start = exit
     return_via = flight_model.turning_points(start, end)
-    return _TracedFlight(tuple(patrols), return_via, seconds + flight_model.transit_s(start, return_via, end), due_s)
+    seconds += transit_s(start, return_via, end)
+    return _TracedFlight(tuple(patrols), return_via, seconds, due_s, flown["subject"].tolist(), joint_times)
 
 
 class _CrewPlan:
@@ -131,6 +155,8 @@ class _CrewPlan:
         self._operations: list[Operation] = []
         self._launches: dict[int, tuple[int, int, int]] = {}  # each sortie's operation, stop and node
         self._recoveries: dict[int, tuple[int, int, _TracedFlight]] = {}  # each sortie's operation, stop and path
+        self._flights: dict[int, PlannedFlight] = {}
+        self._layers = {sortie: layer for layer, sortie in enumerate(self._aloft)}  # of the sorties in the air
         driven_s = 0.0
         for hops, step in trace_truck(data, steps, truck):
             self._visits += map(_Visit, hops)
@@ -142,8 +168,15 @@ class _CrewPlan:
                 (self._launch if step[1] == LAUNCH else self._recover)(step[2], int(data.nodes[step[3]]), driven_s)
                 driven_s = 0.0
 
-    def timed(self, *, minimise_hover: bool) -> tuple[Route, list[Sortie]]:
-        times = schedule(self._operations, self._crew, self._fleet, minimise_hover=minimise_hover)
+    def timed(self, *, is_retimed: bool) -> tuple[Route, list[Sortie], list[Fault]]:
+        for number, flight in self._flights.items():
+            exact_s = flight.trajectory.least_s
+            estimate_s = flight.arrival_s + self._data.travel.flight_model.descent_s
+            # A sortie with no job has none to blame for being slow, so the truck just waits for it.
+            flight_s = exact_s if is_retimed else estimate_s if flight.jobs else max(exact_s, estimate_s)
+            recovery = self._recoveries[number][0]
+            self._operations[recovery] = self._operations[recovery]._replace(flight_s=flight_s)
+        times = schedule(self._operations, self._crew, self._fleet, minimise_hover=is_retimed)
         drones = assign_drones(self._operations, times, self._crew, self._fleet)
         route = self._route(times)
         sorties = []
@@ -163,7 +196,12 @@ class _CrewPlan:
                     return_via=path.return_via,
                 )
             )
-        return route, sorties
+        if not self._flights:
+            return route, sorties, []
+        truck = planned_track(self._data.scenario, route)
+        flights = [self._flights[number] for number in [*self._aloft, *self._launches]]
+        tracked = [with_track(self._data, *each, truck) for each in zip(sorties, flights, strict=True)]
+        return route, [sortie for sortie, _ in tracked], [fault for _, fault in tracked if fault]
 
     def _route(self, times: list[float]) -> Route:
         now = self._crew.start_s
@@ -217,6 +255,7 @@ class _CrewPlan:
         self._operations[index] = self._operations[index]._replace(due_s=min(self._operations[index].due_s, due_s))
 
     def _launch(self, sortie: int, node: int, driven_s: float) -> None:
+        self._layers[sortie] = next(layer for layer in count() if layer not in self._layers.values())
         self._launches[sortie] = len(self._operations), len(self._visits) - 1, node
         self._operations.append(Operation(sortie, True, driven_s, 0.0))
 
@@ -228,5 +267,13 @@ class _CrewPlan:
         flight_s = flight_model.sortie_s(path.seconds, is_launched=not state)
         if not state:
             self._set_deadline(self._launches[sortie][0], path.due_s - flight_model.climb_s)
+        aim_m = flight_model.heights.aim_m(self._layers.pop(sortie))
+        if flight_model.plans_tracks:
+            trajectory = flight_model.trajectory(
+                start, path.patrols, path.return_via, node, aim_m, is_launched=not state
+            )
+            climb_s = 0 if state else flight_model.climb_s
+            joint_times = climb_s + np.array(path.joint_times)
+            self._flights[sortie] = PlannedFlight(path.jobs, trajectory, joint_times, climb_s + path.seconds)
         self._recoveries[sortie] = len(self._operations), len(self._visits) - 1, path
         self._operations.append(Operation(sortie, False, driven_s, flight_s, aloft=state.drone if state else None))

@@ -153,13 +153,8 @@ def _between(
 
 
 def moved(sortie: Sortie, stops: int, seconds: float = 0.0) -> Sortie:
-    return replace(
-        sortie,
-        launch_stop=None if sortie.launch_stop is None else sortie.launch_stop + stops,
-        recovery_stop=sortie.recovery_stop + stops,
-        takeoff_s=sortie.takeoff_s + seconds,
-        landing_s=sortie.landing_s + seconds,
-    )
+    launch_stop = None if sortie.launch_stop is None else sortie.launch_stop + stops
+    return replace(sortie.delayed(seconds), launch_stop=launch_stop, recovery_stop=sortie.recovery_stop + stops)
 
 
 class _Placed(NamedTuple):

@@ -15,6 +15,7 @@ from core.search.annealing.population import PopulationAnnealer
 from core.search.construction.rounds import start_in_rounds
 from core.search.construction.warm_start import has_its_stops, warm_start
 from core.search.control import Budget, Control
+from core.search.decoding.repair import flyable
 from core.search.decomposition.layout import StageOutline
 from core.search.decomposition.sizes import Sizes
 from core.search.decomposition.stages import CrewStages, PlanStage, as_plan, divide
@@ -49,11 +50,13 @@ def plan_stages(context: SearchContext, outlines: list[list[StageOutline]]) -> l
                 if scenario.shift_s is not None:
                     spare_s = scenario.shift_s - chain.finish_s - sum(drives_s[i:])
                     data.shift_s = chain.finish_s + drives_s[i] + spare_s * min(share, 1)
-                solution = _first_solution(Engine(data, context.rng), outline, context.rng, context.control)
+                engine = Engine(data, context.rng)
+                first = _first_solution(engine, outline, context.rng, context.control)
+                solution, plan = flyable(engine, first, context.rng)
                 if scenario.shift_s is None or not solution.missed or share >= 1:
                     break
                 share *= 2  # its required roads come before the later stages' others
-            chain = CrewStages(scenario, truck, chain.stages + stages_of(data, solution))
+            chain = CrewStages(scenario, truck, chain.stages + stages_of(data, solution, plan))
             here = outline.end
             done += 1
             context.control.report(Progress(phase="preparing", fraction=done / sum(map(len, outlines))))

@@ -14,7 +14,7 @@ from core.search.annealing.polish import drop_needless_flights
 from core.search.annealing.population import PopulationAnnealer
 from core.search.construction.warm_start import meeting_poses, read_steps
 from core.search.control import Budget, Control
-from core.search.decoding.plan import build_plan
+from core.search.decoding.repair import flyable
 from core.search.decomposition.sizes import Sizes
 from core.search.decomposition.stages import CrewStages, PlanStage, as_plan
 from core.search.kernels.state.problem import NEVER
@@ -62,9 +62,8 @@ class Subproblem(NamedTuple):
     ends_by_s: float | None
 
 
-def stages_of(data: ProblemData, solution: Solution) -> list[PlanStage]:
-    """Return a stage for each crew of the solution."""
-    plan = build_plan(data, solution.steps)
+def stages_of(data: ProblemData, solution: Solution, plan: Plan) -> list[PlanStage]:
+    """Return a stage for each crew of a solution and its plan."""
     return [
         PlanStage(
             truck=shift.truck,
@@ -101,7 +100,9 @@ def search_subproblem(
     found = PopulationAnnealer(engines, budget).run(start, start_temperature=start_temperature)
     if found is loaded or before.is_as_good_as(found, slack_s=1e-3):
         return None
-    return stages_of(data, found if budget.stopped else drop_needless_flights(engines[0], found))
+    found = found if budget.stopped else drop_needless_flights(engines[0], found)
+    mended, plan = flyable(engines[0], found, context.rng)
+    return None if mended is not found and before.is_as_good_as(mended) else stages_of(data, mended, plan)
 
 
 def _shifts(spans: list[StageRange], stages: list[PlanStage]) -> list[VehicleShift]:

@@ -18,6 +18,7 @@ from core.search.kernels.state import problem
 from core.search.kernels.state.problem import DRONE, MAX_MODES, NEVER, NO_ROUTE_S, NOWHERE, TRUCK
 from core.search.kernels.state.records import dtype_of
 from core.search.kernels.state.workspace import FIRST_SORTIE, RECOVERY
+from core.search.problem.sight import sight_tables
 from core.search.problem.sites import choose_sites, fill_neighbours, passing_stops
 from core.search.problem.solution import STEP, StepRow
 from core.search.problem.tables import router, travel_table
@@ -100,7 +101,8 @@ class ProblemData:
         self.can_stop = np.isin(self.poses, travel.sortie_finder(None).poses)
         by_preference = np.lexsort((self.can_stop, np.isin(self.poses, passing_stops(travel)))).tolist()
         self.site_at_node = {int(self.nodes[site]): site for site in by_preference}
-        self.legs = travel_table(travel, self.poses, threads, control)
+        self.sight = sight_tables(travel)
+        self.legs, self.last_ranks = travel_table(travel, self.poses, threads, control)
         self.route = lru_cache(maxsize=20_000)(router(graph))
 
         self.crews, self.aloft = self._crew_tables()
@@ -175,6 +177,7 @@ class ProblemData:
         job["drive_s"] = scenario.geometry.road_drive_s(road.id)
         job["crew"] = self._crew_of(task.truck)
         job["kept_in"] = NOWHERE
+        job["first_point"], job["last_point"] = scenario.geometry.offsets[scenario.geometry.road_index[road.id] :][:2]
         job["due_s"] = NEVER if task.due_s is None else task.due_s
         job["is_required"] = scenario.is_required(task)
         job["value"] = 0 if scenario.is_required(task) else task.value
@@ -192,6 +195,7 @@ class ProblemData:
             exact = self._needs_its_poses(task, flight)
             job["sure_launch"], job["sure_recovery"] = [site_of[pose] if exact else anywhere for pose in flight[:2]]
             job["sure_mode"] = flight.reverse
+            job["is_proven"] = flight.is_proven
             job["mode_count"][DRONE] = 2 if self.drones else 0
 
     def _crew_of(self, truck: int | None) -> int:
@@ -246,6 +250,8 @@ class ProblemData:
         table["can_stop"] = self.can_stop
         table["junction"] = self.nodes
         table["x"], table["y"] = self.scenario.geometry.node_xy[self.nodes].T
+        table["pose"] = self.poses
+        table["column"], table["row"] = self.travel.flight_model.node_cells[self.nodes].T
         following = np.arange(len(table))  # the stops at a junction form a ring, and any other site follows itself
         for stop in np.flatnonzero(self.can_stop).tolist():
             if stop != (first := self.site_at_node[int(self.nodes[stop])]):

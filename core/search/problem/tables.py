@@ -11,6 +11,7 @@ from core.search.control import Control
 from core.search.kernels.state.problem import DRONE, NO_ROUTE_S, TRUCK, SiteLeg
 from core.search.kernels.state.records import dtype_of
 from core.search.options import Progress
+from core.search.problem.sight import sight_tables
 from core.travel.road.graph import RoadGraph
 from core.travel.road.shortest_paths import Edges, EdgeShapes, find_last_sites, grow_tree, measure_deviations, new_tree
 from core.travel.road.turns import NO_ROAD
@@ -33,17 +34,15 @@ def _shapes(travel: TravelModel) -> EdgeShapes:
     geometry = travel.scenario.geometry
     road, reverse = graph.poses.road[graph.fastest_edges], graph.poses.reverse[graph.fastest_edges]
     first, last = (np.where(road == NO_ROAD, 0, geometry.offsets[road + end]) for end in (0, 1))
-    along = np.append(0, np.hypot(*np.diff(geometry.points, axis=0).T).cumsum())
-    sizes = np.diff(geometry.offsets)
-    start, end = along[geometry.offsets[:-1]].repeat(sizes), along[geometry.offsets[1:] - 1].repeat(sizes)
-    share = (along[: len(start)] - start) / np.maximum(end - start, 1e-9)
     points = np.ascontiguousarray(geometry.points)
     xy = geometry.node_xy[graph.poses.node]
-    return EdgeShapes(first, last, reverse, np.append(geometry.drive_s, 0)[road], points, share, xy)
+    return EdgeShapes(first, last, reverse, np.append(geometry.drive_s, 0)[road], points, geometry.point_shares, xy)
 
 
-def travel_table(travel: TravelModel, sites: np.ndarray, threads: int, control: Control) -> np.ndarray:
-    """Return a SiteLeg for each pair of `sites`, which are poses."""
+def travel_table(
+    travel: TravelModel, sites: np.ndarray, threads: int, control: Control
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return a SiteLeg for each pair of `sites`, which are poses, and the `last_ranks` that `SightTables` needs."""
     graph = travel.graph
     scenario = travel.scenario
     edges = _edges(travel.graph)
@@ -53,8 +52,10 @@ def travel_table(travel: TravelModel, sites: np.ndarray, threads: int, control: 
     site_of[sites] = np.arange(len(sites))
     usable = np.flatnonzero(graph.usable[sites])
     goals = sites[usable]
-    flights_from = travel.flight_model.flights_to(nodes)
-    range_m = scenario.fleet.max_range_m if scenario.has_drones else None
+    flights_from = travel.flight_model.level_flights_to(nodes)
+    sight = sight_tables(travel)
+    last_ranks = np.empty((len(sites) if sight else 0, len(graph.poses.node)), np.uint8)
+    range_m = travel.flight_model.range_m if scenario.has_drones else None
     shapes = None if range_m is None else _shapes(travel)
     # A flight that zones make impossible is just far too long, which the search can work its way out of.
     spans_s = [state.land_by_s - state.at_s for crew in scenario.crews for state in crew.aloft]
@@ -67,7 +68,8 @@ def travel_table(travel: TravelModel, sites: np.ndarray, threads: int, control: 
         deviation_m = np.zeros(len(goals))
         control.give_up_if_stopped()
         flights = flights_from(nodes[rows])
-        legs["seconds"][rows, :, DRONE] = np.where(np.isfinite(flights), flights, no_flight_s)
+        flown_s = travel.flight_model.as_flown(flights, nodes[rows, None], nodes)
+        legs["seconds"][rows, :, DRONE] = np.where(np.isfinite(flown_s), flown_s, no_flight_s)
         legs["seconds"][rows, :, TRUCK] = NO_ROUTE_S
         if range_m is not None:
             legs["deviation"][rows, :, DRONE] = deviation_steps(
@@ -82,6 +84,8 @@ def travel_table(travel: TravelModel, sites: np.ndarray, threads: int, control: 
                 find_last_sites(edges, tree, source, goals, site_of, before)
                 row["seconds"][usable, TRUCK] = np.minimum(tree.seconds[goals], NO_ROUTE_S)
                 row["before"][usable] = before
+                if sight:
+                    sight.ranks.take(tree.edge, out=last_ranks[site], mode="clip")
                 if shapes and range_m is not None:
                     measure_deviations(edges, tree, shapes, sites[before], goals, deviation_m)
                     row["deviation"][usable, TRUCK] = deviation_steps(deviation_m, range_m)
@@ -90,7 +94,7 @@ def travel_table(travel: TravelModel, sites: np.ndarray, threads: int, control: 
         firsts = range(0, len(sites), _ROWS_PER_BATCH)
         for done, _ in enumerate(pool.map(fill, firsts), 1):
             control.report(Progress(phase="preparing", fraction=done / len(firsts)))
-    return legs
+    return legs, last_ranks
 
 
 def router(graph: RoadGraph) -> Callable[[int, int], list[int]]:

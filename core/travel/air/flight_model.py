@@ -3,54 +3,47 @@
 Apart from the validator, nothing else reads the fleet's climb, descent and airspeeds, or calculates with the wind.
 """
 
-import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import astuple
 from functools import cache, cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from core.errors import InputError
 from core.model.fleet import Wind
-from core.model.plan import Plan, Sortie
+from core.model.plan import Patrol, Plan, Sortie
 from core.model.plane import unwrap
 from core.model.scenario import Point, Scenario
+from core.travel import radio
+from core.travel.air.autopilot import ACCELERATION_MS2, Autopilot
+from core.travel.air.flight_path import FlightPath, in_other_wind, level_path, stated_path
+from core.travel.air.ground import LONGEST_HIDDEN_S, Ground
+from core.travel.air.heights import Heights
 from core.travel.air.keep_out import KeepOut
-from core.travel.air.wind import Airspeed
-from core.travel.path import Path, PathLeg
+from core.travel.air.trajectory import PatrolProfile, Trajectory, TrajectoryPlanner
+from core.travel.air.wind import Airspeed, Speeds
 from core.travel.road_tracks import RoadTrack, road_track
 from core.travel.track import Track
 
 if TYPE_CHECKING:
     from core.travel.air.detours import Detours
 
-_USUAL_CLIMB_MS, _USUAL_DESCENT_MS = 2.5, 1.5  # These are ArduPilot's defaults.
-
-
-@dataclass(frozen=True, eq=False)
-class FlightPath(Path):
-    """A sortie's path from the top of its climb to the top of its descent, and the time that those two take."""
-
-    climb_s: float
-    descent_s: float
-
-    @property
-    def least_s(self) -> float:
-        """The time from take-off to landing if the drone does not have to wait for its truck."""
-        return self.climb_s + self.seconds + self.descent_s
-
-    def flown(self, takeoff_s: float, end_s: float) -> Track:
-        """Return the track from take-off until `end_s`. A drone that arrives before then stays above the last point."""
-        track = Track(takeoff_s + self.climb_s + self.track.times, self.track.xy, self.track.metres)
-        if track.times[0] > takeoff_s:
-            track = Track.joined([Track(np.array([takeoff_s]), track.xy[:1], track.metres[:1]), track])
-        return track.until(end_s)
+# The search adds up a sortie's parts, so each part allows for a corner at its ends. These are shares of the time that
+# a drone loses by coming to a stop, and are chosen so that the planned track is seldom slower than the sum.
+_CORNER_SHARE_OF_TRANSIT = 0.45
+_CORNER_SHARE_OF_PATROL = 0.1
+_CORNER_SHARE_OF_ENDS = 0.3
+_SLOPE_MARGIN_M = 4.0  # A planned track keeps this far inside its band, where it can.
+_RANGE_MARGIN_M = 20.0  # A planned track cuts corners and changes speed, so the search keeps this far within range.
+_HIDDEN_MARGIN_S = 2
 
 
 class FlightModel:
     """The flights of a scenario's drones, in the scenario's wind. Nodes are indices into the scenario.
+
+    If the fleet has a `height_m`, the model `plans_tracks`, and its times are an autopilot's, over the real ground. The
+    times of a sortie's parts are then cautious estimates that can be added up, and `trajectory` gives the exact ones.
 
     It is cheap to make, and works things out when first asked. Several threads may share one.
     """
@@ -58,12 +51,21 @@ class FlightModel:
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
         self._fleet = fleet = scenario.fleet
-        self._transit = Airspeed(fleet.drone_speed_ms, scenario.wind)
-        self._patrol = Airspeed(fleet.patrol_speed_ms, scenario.wind)
+        self.speeds = self._transit, self._patrol = self._speeds_in(scenario.wind)
         self._wind_ms = scenario.wind.speed_kmh / 3.6 if scenario.wind else 0.0
+        self._profiles: dict[int, PatrolProfile] = {}
+        self.plans_tracks = fleet.height_m is not None
+        self.needs_sight = self.plans_tracks and fleet.line_of_sight and scenario.terrain is not None
+        self.autopilot = Autopilot(fleet.climb_ms, fleet.descent_ms)
+        self.heights = Heights(scenario)
         self.cruise_ms = fleet.drone_speed_ms
-        self.climb_s = fleet.climb_s
-        self.descent_s = fleet.descent_s
+        self.climb_s, self.descent_s = fleet.climb_s, fleet.descent_s
+        self.range_m = fleet.max_range_m  # This is the range that the search plans with.
+        self._stopping_s = max(self.cruise_ms, fleet.patrol_speed_ms) / ACCELERATION_MS2
+        if self.plans_tracks:
+            corner_s = _CORNER_SHARE_OF_ENDS * self._stopping_s
+            self.climb_s, self.descent_s = (seconds + corner_s for seconds in self.vertical_s(self.heights.top_aim_m))
+            self.range_m = self.range_m and max(self.range_m - _RANGE_MARGIN_M, 0.9 * self.range_m)
         self.track = cache(self._track)
 
     def sortie_s(self, path_s: float, *, is_launched: bool = True) -> float:
@@ -72,7 +74,10 @@ class FlightModel:
 
     def vertical_s(self, height_m: float) -> tuple[float, float]:
         """Return how long an autopilot takes to climb to this height and to descend from it."""
-        return max(self.climb_s, height_m / _USUAL_CLIMB_MS), max(self.descent_s, height_m / _USUAL_DESCENT_MS)
+        climb_s, descent_s = height_m / self.autopilot.climb_ms, height_m / self.autopilot.descent_ms
+        if self.plans_tracks:
+            climb_s, descent_s = self.autopilot.takeoff_s(height_m), self.autopilot.landing_s(height_m)
+        return max(self._fleet.climb_s, climb_s), max(self._fleet.descent_s, descent_s)
 
     @property
     def path_limit_s(self) -> float:
@@ -102,35 +107,77 @@ class FlightModel:
 
     @cached_property
     def keep_out(self) -> KeepOut:
-        return KeepOut(self._scenario, self.cruise_ms + self._wind_ms)
+        return KeepOut(
+            self._scenario, self.cruise_ms + self._wind_ms, self.heights.too_tall if self.plans_tracks else []
+        )
+
+    @cached_property
+    def ground(self) -> Ground:
+        return Ground(self._scenario)
+
+    @cached_property
+    def node_cells(self) -> np.ndarray:
+        """The place of each node among the terrain's posts."""
+        return self.ground.cells(self._scenario.geometry.node_positions)
+
+    @property
+    def lowest_m(self) -> float:
+        """The least height above the ground of a planned track, between its climb and its descent."""
+        return self.heights.lowest_m(self.heights.aim_m(0))
 
     @cached_property
     def may_launch(self) -> np.ndarray:
-        """For each node, whether a truck may stop there and a drone may be above it."""
-        return self.keep_out.is_free & np.array([not node.no_stop for node in self._scenario.nodes], dtype=bool)
+        """For each node, whether a truck may stop there, and a drone may take off and land."""
+        may_launch = self.keep_out.is_free & np.array([not node.no_stop for node in self._scenario.nodes], dtype=bool)
+        return may_launch & ~self.heights.is_beside_obstacle(self._xy) if self.plans_tracks else may_launch
 
-    @cached_property
-    def patrols_s(self) -> np.ndarray:
-        """For each road, the time to patrol it along its shape and against it."""
-        geometry = self._scenario.geometry
-        return self._patrol.seconds_each_way(geometry.points, geometry.offsets, geometry.length_m)
+    def patrols_s(self, roads: np.ndarray) -> np.ndarray:
+        """Return the time to patrol each of these roads along its shape, and against it."""
+        if not self.plans_tracks:
+            return self._level_patrols_s[roads]
+        seconds = [(along_s[-1], against_s[0]) for along_s, against_s in map(self.profile, roads.tolist())]
+        return np.array(seconds) + _CORNER_SHARE_OF_PATROL * self._stopping_s
 
     def patrol_s(self, road_id: str) -> tuple[float, float]:
         """Return the time to patrol a road along its shape and against it."""
-        along, against = self.patrols_s[self._scenario.geometry.road_index[road_id]].tolist()
+        along, against = self.patrols_s(np.array([self._scenario.geometry.road_index[road_id]]))[0].tolist()
         return along, against
 
     def straight_s(self, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
         """Return the time from each start to its own end, as if there were no zones."""
-        return self._transit.step_seconds(self._xy[ends] - self._xy[starts])
+        return self.as_flown(self._transit.step_seconds(self._xy[ends] - self._xy[starts]), starts, ends)
+
+    def as_flown(self, level_s: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+        """Return the times of level flights with their hills and corners added. The nodes broadcast to `level_s`."""
+        if not self.plans_tracks:
+            return level_s
+        seconds = np.array(level_s, order="C")
+        if not self.ground.is_level:
+            from core.travel.air.slopes import Leeway, add_slope_delays  # This loads the compiler.
+
+            heights = self.heights
+            below_m = heights.aim_m(0) - self.lowest_m - _SLOPE_MARGIN_M
+            above_m = heights.ceiling_m - heights.top_aim_m - _SLOPE_MARGIN_M
+            leeway = Leeway(*map(float, (max(below_m, 0), max(above_m, 0), *astuple(self.autopilot))))
+            cells = (
+                self.node_cells.take(np.broadcast_to(nodes, seconds.shape).ravel(), axis=0) for nodes in (starts, ends)
+            )
+            grid = self.ground.posts.ravel(), *self.ground.posts.shape
+            add_slope_delays(grid, *cells, leeway, float(self._fleet.max_flight_s), seconds.reshape(-1))
+        return seconds + _CORNER_SHARE_OF_TRANSIT * self._stopping_s * (level_s > 0)
+
+    def both_ways(self, level_s: np.ndarray, nodes: np.ndarray, stops: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the times from the stops to the nodes and back, given the level times from the nodes to the stops."""
+        out_s = self.as_flown(self.turned_round(level_s, nodes, stops), stops, nodes[:, None])
+        return out_s, self.as_flown(level_s, nodes[:, None], stops)
 
     def transit_s(self, start: int, via: tuple[Point, ...], end: int) -> float:
-        """Return the time from one node to another by way of these turning points."""
+        """Return the level time from one node to another by way of these turning points."""
         bends = self._scenario.geometry.plane.to_metres(via)
         return self._transit.seconds_along(np.vstack([self._xy[start], bends, self._xy[end]]))
 
-    def flights_to(self, ends: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
-        """Return a function from start nodes to their table of flight times to `ends`, infinite where none leads."""
+    def level_flights_to(self, ends: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
+        """Return a function from start nodes to their level flight times to `ends`, infinite where none leads."""
         lengths = self._lengths_to(ends)
         tailwind_term_s = self._transit.tailwind_term_s
         at_ends = tailwind_term_s(self._xy[ends])
@@ -156,46 +203,69 @@ class FlightModel:
 
     def path(self, plan: Plan, sortie: Sortie, wind: Wind | None) -> FlightPath:
         """Return where and when a sortie flies in this wind, which need not be the one that it was planned for."""
-        legs = self._still_air_legs(plan, sortie)
-        path = Path.of(legs[0].shape[0], legs)
-        track = path.track
-        if wind is not None:
-            steps = np.diff(track.xy, axis=0)
-            is_patrol = np.repeat([road is not None for road in path.roads], np.diff(path.joints))
-            in_transit, on_patrol = (
-                Airspeed(speed_ms, wind).slowdown(steps) for speed_ms in (self.cruise_ms, self._fleet.patrol_speed_ms)
-            )
-            seconds = np.diff(track.times) * np.where(is_patrol, on_patrol, in_transit)
-            track = Track(np.append(0.0, seconds.cumsum()), track.xy, track.metres)
-        climb_s = 0.0 if sortie.launch_stop is None else self.climb_s
-        return FlightPath(path.roads, track, path.joints, climb_s, self.descent_s)
+        if not (self.plans_tracks and sortie.track):
+            climb_s = 0.0 if sortie.launch_stop is None else self.climb_s
+            return level_path(self._scenario, plan, sortie, self._speeds_in(wind), (climb_s, self.descent_s))
+        path = stated_path(self._scenario, sortie)
+        if wind == self._scenario.wind:
+            return path
+        return in_other_wind(path, self.speeds, self._speeds_in(wind), self.autopilot)
 
-    def _still_air_legs(self, plan: Plan, sortie: Sortie) -> list[PathLeg]:
-        """Return a sortie's transits and patrols, which alternate."""
-        geometry = self._scenario.geometry
+    def trajectory(
+        self,
+        start: int,
+        patrols: Sequence[Patrol],
+        return_via: Sequence[Point],
+        end: int,
+        aim_m: float,
+        *,
+        is_launched: bool = True,
+    ) -> Trajectory:
+        """Plan the quickest track of a sortie between two nodes, at about `aim_m` above the ground."""
+        climb_s = self._fleet.climb_s if is_launched else None
+        return self._planner.plan(start, patrols, return_via, end, aim_m, climb_s, self._fleet.descent_s)
 
-        def transit(start: np.ndarray, via: tuple[Point, ...], end: np.ndarray) -> PathLeg:
-            shape = np.array([start, *geometry.plane.to_metres(via), end])
-            metres = sum(map(math.dist, shape[:-1].tolist(), shape[1:].tolist()))
-            if not math.isfinite(metres):
-                raise InputError("a sortie turns at a point too far from the roads to lie on the same map")
-            return PathLeg(None, shape, metres, metres / self.cruise_ms)
+    def link_fault_s(self, flight: Track, truck: Track, *, is_strict: bool = False) -> float | None:
+        """Return a time at which a planned flight is out of range, or too long out of sight, if there is one.
 
-        here = geometry.xy(sortie.launch_node(self._scenario, plan))
-        legs = []
-        for patrol in sortie.patrols:
-            shape = geometry.shape(patrol.road, reverse=patrol.reverse)
-            metres = geometry.road_length_m(patrol.road)
-            legs.append(transit(here, patrol.via, shape[0]))
-            legs.append(PathLeg(patrol.road, shape, metres, metres / self._fleet.patrol_speed_ms))
-            here = shape[-1]
-        return [*legs, transit(here, sortie.return_via, geometry.xy(sortie.recovery_node(plan)))]
+        If `is_strict`, it must have a little to spare.
+        """
+        range_m = self.range_m if is_strict else self._fleet.max_range_m
+        if range_m is not None and radio.furthest_m(flight, truck) > range_m:
+            times = np.linspace(flight.times[0], flight.times[-1], 200)
+            return float(times[np.hypot(*(flight.positions(times) - truck.positions(times)).T).argmax()])
+        longest_s = LONGEST_HIDDEN_S - _HIDDEN_MARGIN_S * (1 + is_strict)
+        periods = self.ground.hidden_periods(flight, truck) if self.needs_sight else ()
+        return next((float(start_s + end_s) / 2 for start_s, end_s in periods if end_s - start_s > longest_s), None)
+
+    def profile(self, road: int) -> PatrolProfile:
+        """Return the pace of a planned track along a road. All the patrol roads are worked out at the first call."""
+        if road not in self._profiles:
+            index = self._scenario.geometry.road_index
+            roads = sorted({road, *(index[task.road] for task in self._scenario.tasks)} - self._profiles.keys())
+            self._profiles.update(zip(roads, self._planner.profiles(roads), strict=True))
+        return self._profiles[road]
+
+    def _speeds_in(self, wind: Wind | None) -> Speeds:
+        return Speeds(Airspeed(self._fleet.drone_speed_ms, wind), Airspeed(self._fleet.patrol_speed_ms, wind))
 
     def _track(self, road_id: str) -> RoadTrack:
-        shape = self._scenario.geometry.shape(road_id)
+        geometry = self._scenario.geometry
+        shape = geometry.shape(road_id)
+        if self.plans_tracks and self.profile(geometry.road_index[road_id]).along_s.any():
+            return road_track(shape, [abs(np.diff(times)) for times in self.profile(geometry.road_index[road_id])])
         if not self._scenario.wind or len(shape) == 2:
             return road_track(shape, ())
         return road_track(shape, (self._patrol.piece_seconds(shape), self._patrol.piece_seconds(shape[::-1])[::-1]))
+
+    @cached_property
+    def _level_patrols_s(self) -> np.ndarray:
+        geometry = self._scenario.geometry
+        return self._patrol.seconds_each_way(geometry.points, geometry.offsets, geometry.length_m)
+
+    @cached_property
+    def _planner(self) -> TrajectoryPlanner:
+        return TrajectoryPlanner(self._scenario, self.ground, self.heights, self.keep_out, self.autopilot, self.speeds)
 
     def _lengths_to(self, ends: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
         if self.keep_out.is_empty:

@@ -1,4 +1,4 @@
-"""The area that a planned flight stays out of: the no-fly zones, grown by the fleet's clearance."""
+"""The area that a planned flight stays out of: the no-fly zones, and obstacles too tall to fly over."""
 
 import threading
 from collections.abc import Iterable, Sequence
@@ -8,14 +8,29 @@ import numpy as np
 import shapely
 
 from core.model.scenario import Road, Scenario, Zone
+from core.model.terrain import BESIDE_OBSTACLE_M, Obstacle
 from core.model.zones import drawn_in, edge_tolerance, merged_zones, unbroken, zone_shape
+from core.travel.air.heights import obstacle_shapes
 from core.travel.air.outlines import Outlines, simplified
 
 _MITRE_LIMIT = 1.1  # A sharp corner is cut off this many clearances out, so two bends take a flight round it.
 _MITRE_REACH = 1.5  # The ends of that cut are fewer clearances away than this.
 _CORNERS_AT_ONE_GO = 500
+_OBSTACLE_MARGIN_M = 2.0
 FEW_CORNERS = 1_500
 SLACKS_M = (0, 1, 2, 4, 8)  # These are tried in turn, until the corners are few.
+
+
+class ObstacleZone(Zone, frozen=True, kw_only=True):
+    """The air round an obstacle that is too tall to fly over. It has the obstacle's id."""
+
+
+def obstacle_zones(scenario: Scenario, obstacles: list[Obstacle]) -> list[Zone]:
+    """Return a zone round each obstacle. Grown by the fleet's clearance, it keeps a drone far enough away."""
+    radius_m = max(BESIDE_OBSTACLE_M + _OBSTACLE_MARGIN_M - scenario.fleet.clearance_m, 1)
+    outlines = shapely.buffer(obstacle_shapes(scenario, obstacles), radius_m, quad_segs=3) if obstacles else []
+    corners = (scenario.geometry.plane.from_metres(outline.exterior.coords[:-1]) for outline in outlines)
+    return [ObstacleZone(id=each.id, polygon=points) for each, points in zip(obstacles, corners, strict=True)]  # type: ignore[arg-type]
 
 
 def keep_out_area(scenario: Scenario, zones: Iterable[Zone]) -> shapely.Geometry:
@@ -53,15 +68,16 @@ class KeepOut:
     Positions are in the coordinates of `unbroken`, and nodes are indices.
     """
 
-    def __init__(self, scenario: Scenario, fastest_ms: float) -> None:
+    def __init__(self, scenario: Scenario, fastest_ms: float, too_tall: list[Obstacle]) -> None:
         self._scenario = scenario
         self._fastest_ms = fastest_ms
         self.positions = unbroken(scenario, scenario.geometry.node_positions)
         self._zones: list[Zone] = []
-        if scenario.no_fly_zones and scenario.nodes:
-            shapes = [zone_shape(scenario, zone) for zone in scenario.no_fly_zones]
+        zones = [*scenario.no_fly_zones, *obstacle_zones(scenario, too_tall)]
+        if zones and scenario.nodes:
+            shapes = [zone_shape(scenario, zone) for zone in zones]
             near = shapely.intersects(shapely.envelope(shapes), self._grown(self.reach, self._clearance))
-            self._zones = [scenario.no_fly_zones[i] for i in np.flatnonzero(near)]
+            self._zones = [zones[i] for i in np.flatnonzero(near)]
             self._zone_tree = shapely.STRtree(np.array(shapes)[near])
         area = keep_out_area(scenario, self._zones)
         self._parts = shapely.get_parts(None if area.is_empty else area)
@@ -75,6 +91,10 @@ class KeepOut:
     def are_entered(self, lines: np.ndarray) -> np.ndarray:
         with self._lock:
             return shapely.intersects(self._interior, lines)
+
+    def are_crossed(self, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+        """Return, for each pair of positions, whether the straight line between them enters the area."""
+        return self.are_entered(shapely.linestrings(np.stack([starts, ends], axis=1)))
 
     def road_lines(self, roads: Sequence[Road]) -> np.ndarray:
         lines = [self._scenario.line(road) for road in roads]

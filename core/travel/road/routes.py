@@ -35,12 +35,10 @@ class Drives:
         return [Track(track.times[rows], track.xy[rows], track.metres[rows]) for rows in (slice(row), slice(row, None))]
 
 
-def planned_track(scenario: Scenario, truck: int, route: Route) -> Track:
-    """Return the track of a truck that leaves each stop on time, makes any U-turn, and then drives at full speed."""
-    legs = route_legs(scenario, route)
-    path = Path.of(scenario.geometry.xy(route.stops[0].node), legs)
-    departures_s = np.array([stop.depart_s for stop in route.stops[:-1]], dtype=float)
-    departures_s[list(u_turn_stops(scenario, truck, legs))] += scenario.fleet.u_turn_s
+def planned_track(scenario: Scenario, route: Route) -> Track:
+    """Return the track of a truck that drives each road at full speed, and reaches each stop on time."""
+    path = Path.of(scenario.geometry.xy(route.stops[0].node), route_legs(scenario, route))
+    departures_s = np.array([stop.arrive_s for stop in route.stops[1:]], dtype=float) - np.diff(path.joint_times)
     track = Drives(path, range(len(route.stops))).track(departures_s, path.joint_times)
     return Track(np.maximum.accumulate(track.times), track.xy, track.metres)  # rounding must not turn time back
 

@@ -14,7 +14,7 @@ from tests.core.exhaustive import flight_metres, forbidden_area, metres
 
 def table(town):
     nodes = np.arange(len(town.nodes))
-    return FlightModel(town).flights_to(nodes)(nodes) * town.fleet.drone_speed_ms
+    return FlightModel(town).level_flights_to(nodes)(nodes) * town.fleet.drone_speed_ms
 
 
 def test_the_way_out_of_a_concave_zone_goes_round_its_arm():
@@ -144,5 +144,7 @@ def test_threads_that_share_an_airspace_get_the_same_tables():
     whole, flight_model = table(town) / town.fleet.drone_speed_ms, FlightModel(town)
     districts = [np.arange(first, first + 40) for first in range(0, 80, 10)]
     with ThreadPoolExecutor(4) as pool:
-        for nodes, part in zip(districts, pool.map(lambda n: flight_model.flights_to(n)(n), districts), strict=True):
+        for nodes, part in zip(
+            districts, pool.map(lambda n: flight_model.level_flights_to(n)(n), districts), strict=True
+        ):
             np.testing.assert_allclose(part, whole[np.ix_(nodes, nodes)])

@@ -87,7 +87,7 @@ def test_random_patrols_agree_with_the_validator_and_under_random_what_ifs(seed)
     assert {course.numbers[index] for run in runs for index in lost_links(run)} == too_far
     for run, route in zip(runs, plan.trucks, strict=True):
         assert run.finish_s[0] == approx(route.stops[-1].depart_s, abs=0.1)
-        replayed, planned = run.truck_track(), planned_track(scenario, run.truck, route)
+        replayed, planned = run.truck_track(), planned_track(scenario, route)
         for time_s in np.linspace(0.5, plan.makespan_s + 1, 50):
             assert replayed.position(time_s) == approx(planned.position(time_s), abs=1)
     conditions = Conditions(

@@ -1,7 +1,7 @@
 """The rules that a trial solution may break at a cost. Each gives the seconds by which a timed crew breaks it."""
 
 from core.jit import inline, jitable
-from core.search.kernels.evaluation.radio_range import range_violation
+from core.search.kernels.evaluation.radio_range import link_violation
 from core.search.kernels.state.items import first_in, head_of, is_job, is_launched, launch_of, tail_of
 from core.search.kernels.state.problem import NEVER, NOWHERE
 from core.search.kernels.state.workspace import LAUNCH, RECOVERY, Workspace
@@ -10,8 +10,13 @@ _LEAST_MOVE_S = 1.0  # Driving a road of no length still counts as moving.
 
 
 @inline
+def _has_link_rules(w: Workspace) -> bool:
+    return bool(w.fleet.range_m < NEVER or w.sight.posts_address)
+
+
+@inline
 def has_soft_rules(w: Workspace) -> bool:
-    return bool(w.has_orders or w.fleet.truck_waits or w.fleet.range_m < NEVER)
+    return bool(w.has_orders or w.fleet.truck_waits or _has_link_rules(w))
 
 
 @inline
@@ -70,6 +75,6 @@ def soft_violation(w: Workspace, crew: int, most: float) -> float:
         violation += _total_lateness(w, crew)
     if w.fleet.truck_waits:
         violation += _driving_under_drones(w, crew)
-    if w.fleet.range_m < NEVER:
-        violation += range_violation(w, crew, most - violation)
+    if _has_link_rules(w):
+        violation += link_violation(w, crew, most - violation)
     return violation

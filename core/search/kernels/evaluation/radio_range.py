@@ -1,4 +1,4 @@
-"""The range rule: a drone stays within range of its truck at every instant of the timetable.
+"""The link rules: a drone stays within range of its truck at every instant of the timetable, and in its sight.
 
 Both move in straight runs, so they are furthest apart at the end of one. Each run's deviation is added, to be safe.
 """
@@ -6,9 +6,10 @@ Both move in straight runs, so they are furthest apart at the end of one. Each r
 import math
 
 from core.jit import inline, jitable
-from core.search.kernels.state.items import head_of, is_job, is_launched, launch_of, recovery_of, tail_of
+from core.search.kernels.evaluation.line_of_sight import seconds_hidden
+from core.search.kernels.state.items import first_in, head_of, is_job, is_launched, launch_of, recovery_of, tail_of
 from core.search.kernels.state.legs import deviation_m, drive, site_before
-from core.search.kernels.state.problem import DRONE, TRUCK
+from core.search.kernels.state.problem import DRONE, MOST_CAUTION, NEVER, TRUCK
 from core.search.kernels.state.workspace import RECOVERY, Waypoint, Workspace
 from core.search.kernels.tours.edits import is_touched, touch
 
@@ -17,6 +18,9 @@ _ROUNDING_S = 1e-6
 # Being out of range counts for more the longer that it lasts, which leads the search towards curing it.
 _LEAST_WEIGHT = 0.05
 _FULL_WEIGHT_S = 60.0
+# Each step of a job's caution takes this much off the range and off the height of the sortie that flies it.
+_CAUTION_RANGE_SHARE = 0.04
+_CAUTION_HEIGHT_M = 12.0
 
 
 @inline
@@ -76,7 +80,7 @@ def _metres_beyond(w: Workspace, driven: float, flown: float) -> float:
     start, end = w.link.flight[w.link.index - 1], w.link.flight[w.link.index]
     x = early.x + driven * (late.x - early.x) - start.x - flown * (end.x - start.x)
     y = early.y + driven * (late.y - early.y) - start.y - flown * (end.y - start.y)
-    return max(math.sqrt(x * x + y * y) + late.deviation_m + end.deviation_m - w.fleet.range_m - _ROUNDING_M, 0.0)
+    return max(math.sqrt(x * x + y * y) + late.deviation_m + end.deviation_m - w.link.range_m - _ROUNDING_M, 0.0)
 
 
 @jitable
@@ -131,8 +135,40 @@ def _seconds_beyond_range(w: Workspace, sortie: int, most: float) -> float:
     return link.metres_beyond / w.fleet.speed_ms
 
 
+@inline
+def _is_proven_flight(w: Workspace, sortie: int) -> bool:
+    """Return whether the sortie is one job's proven flight, with a truck that does nothing else meanwhile."""
+    item = first_in(w, sortie)
+    if w.tours[sortie].job_count != 1 or w.items[launch_of(sortie)].next != recovery_of(sortie):
+        return False
+    job = w.jobs[item]
+    launch, recovery = w.items[head_of(sortie)].exit, w.items[tail_of(sortie)].entry
+    is_same = launch == job.sure_launch and recovery == job.sure_recovery and w.items[item].mode == job.sure_mode
+    return bool(job.is_proven and is_same)
+
+
 @jitable
-def range_violation(w: Workspace, crew: int, most: float) -> float:
+def _sortie_violation(w: Workspace, sortie: int, most: float) -> float:
+    """Return the seconds for which one sortie is out of range or out of sight."""
+    caution = 0
+    if w.fleet.plans_tracks:
+        if _is_proven_flight(w, sortie):
+            return 0.0
+        item = first_in(w, sortie)
+        while is_job(item):
+            caution = max(caution, w.jobs[item].caution)
+            item = w.items[item].next
+    violation = _FULL_WEIGHT_S if caution >= MOST_CAUTION else 0.0
+    if w.fleet.range_m < NEVER:
+        w.link.range_m = w.fleet.range_m * (1 - _CAUTION_RANGE_SHARE * caution)
+        violation += _seconds_beyond_range(w, sortie, most)
+    if w.sight.posts_address and violation <= most:
+        violation += seconds_hidden(w, sortie, _CAUTION_HEIGHT_M * caution, most - violation)
+    return violation
+
+
+@jitable
+def link_violation(w: Workspace, crew: int, most: float) -> float:
     """Return a crew's violation in seconds of flight. It may stop adding once beyond `most`.
 
     Only the sorties that the edit has affected are measured again.
@@ -152,7 +188,7 @@ def range_violation(w: Workspace, crew: int, most: float) -> float:
             is_changed = changes > launch.changes or here.saved_in == w.journal.edit or is_touched(w, here.owner)
             if is_changed or abs(checksum - sortie.wait_checksum) > 1e-6:
                 touch(w, here.owner)
-                sortie.violation = _seconds_beyond_range(w, here.owner, most - violation)
+                sortie.violation = _sortie_violation(w, here.owner, most - violation)
                 sortie.wait_checksum = checksum
             violation += sortie.violation
         times.changes, times.waits, times.count = changes, waits, count

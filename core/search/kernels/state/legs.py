@@ -9,17 +9,17 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numpy as np
-from numba import from_dtype
+from numba import from_dtype, types
 from numba.extending import intrinsic
 
 from core.jit import inline, jitable
-from core.search.kernels.state.problem import DRONE, TRUCK, SiteLeg
+from core.search.kernels.state.problem import DRONE, TRUCK, Entry, ShapePoint, SiteLeg
 from core.search.kernels.state.records import Record, dtype_of
 from core.search.kernels.state.workspace import Workspace
 from core.travel.road_tracks import DEVIATION_STEPS
 
 _Record = TypeVar("_Record", bound=Record)
-_LEG_BYTES = dtype_of(SiteLeg).itemsize
+_LEG_BYTES, _POINT_BYTES, _ENTRY_BYTES = (dtype_of(record).itemsize for record in (SiteLeg, ShapePoint, Entry))
 
 
 def _reader(record: type[_Record]) -> Callable[[int], _Record]:
@@ -35,7 +35,33 @@ def _reader(record: type[_Record]) -> Callable[[int], _Record]:
     return intrinsic(record_at)
 
 
+def _pointer(element: Any) -> Callable[[int], Any]:
+    """Return a compiled function that turns an address into a pointer to numbers of this numba type."""
+
+    def as_pointer(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.inttoptr(arguments[0], context.get_value_type(signature.return_type))
+
+    def pointer_to(_typing: Any, address: Any) -> Any:
+        return types.CPointer(element)(address), as_pointer
+
+    return intrinsic(pointer_to)
+
+
 leg_at, workspace_at = _reader(SiteLeg), _reader(Workspace)
+_point_at, _entry_at = _reader(ShapePoint), _reader(Entry)
+floats_at, _integers, _bytes = map(_pointer, (types.float64, types.int64, types.uint8))
+
+
+@inline
+def point_at(w: Workspace, index: int) -> ShapePoint:
+    return _point_at(w.sight.points_address + index * _POINT_BYTES)
+
+
+@inline
+def last_edge(w: Workspace, origin: int, pose: int) -> Entry:
+    """Return the edge by which the fastest drive from a site arrives at a pose."""
+    rank = _bytes(w.sight.ranks_address)[origin * w.sight.pose_count + pose]
+    return _entry_at(w.sight.entries_address + (_integers(w.sight.first_entries_address)[pose] + rank) * _ENTRY_BYTES)
 
 
 @inline

@@ -19,6 +19,7 @@ MAX_SITES = 7 * MAX_JOBS
 MAX_MODES = 8
 NEAR_JOBS = 20
 NEAR_STOPS = 10
+MOST_CAUTION = 3  # A job with this much caution is flown only on its proven flight.
 DRIVEN_NEXT, DRIVEN_BEFORE, BY_AIR = range(3)  # These are the measures by which a job can be near a site.
 
 
@@ -64,6 +65,10 @@ class Job(Record):
     sure_launch: int  # The three `sure_` fields describe a flight that is known to be possible.
     sure_recovery: int
     sure_mode: int
+    is_proven: int  # Whether that flight is known to keep its radio link and its line of sight, too.
+    caution: int  # How often a flight of it has failed on its real track, though it passed here.
+    first_point: int  # Its road's first ShapePoint.
+    last_point: int  # The one after its road's last.
     kept_in: int  # The kept sortie that flies the job, or NOWHERE.
     kept_mode: int
     kept_next: int
@@ -87,8 +92,47 @@ class Site(Record):
     next_heading: int  # The next stop at the same junction. They form a ring.
     x: float
     y: float
+    pose: int
+    column: float  # With `row`, its place among the terrain's posts.
+    row: float
     near_stops: Annotated[Table[int], NEAR_STOPS]  # One stop for each of the nearest junctions.
     near_jobs: Annotated[Table[int], (3, NEAR_JOBS)]
+
+
+class ShapePoint(Record):
+    """A point of a road's shape, placed among the terrain's posts."""
+
+    column: float
+    row: float
+    done: Annotated[
+        Table[Float32], 4
+    ]  # The share of its time that a vehicle needs to get here, at 2 × vehicle + reverse.
+
+
+class Entry(Record):
+    """An edge of the road graph that leads into a pose. Its `seconds` include any U-turn before the road."""
+
+    tail: int
+    first_point: int
+    last_point: int
+    reverse: int
+    seconds: float
+    drive_s: float
+
+
+class SightData(Record):
+    """Where the tables for the line of sight are. `posts_address` is 0 if the rule does not apply."""
+
+    posts_address: int
+    rows: int
+    columns: int
+    points_address: int
+    entries_address: int
+    first_entries_address: int  # An array with the index of each pose's first Entry.
+    ranks_address: int  # An array that says, for each site and pose, by which of its entries a drive arrives.
+    pose_count: int
+    height_m: float  # The least height of a drone above the ground, between its climb and its descent.
+    antenna_m: float
 
 
 class CrewData(Record):
@@ -126,3 +170,4 @@ class FleetData(Record):
     speed_ms: float  # It turns metres beyond the radio range into seconds of violation.
     range_m: float  # The radio range, or NEVER if there is no limit.
     truck_waits: int
+    plans_tracks: int

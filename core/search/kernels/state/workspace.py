@@ -12,7 +12,17 @@ from typing import Annotated
 import numpy as np
 
 from core.limits import MAX_DRONES, MAX_JOBS, MAX_TRUCKS
-from core.search.kernels.state.problem import MAX_SITES, AloftData, CrewData, FleetData, Job, JobTrack, KeptData, Site
+from core.search.kernels.state.problem import (
+    MAX_SITES,
+    AloftData,
+    CrewData,
+    FleetData,
+    Job,
+    JobTrack,
+    KeptData,
+    SightData,
+    Site,
+)
 from core.search.kernels.state.records import Record, Table
 from core.travel.road_tracks import MOST_RUNS
 
@@ -28,6 +38,7 @@ ITEMS_PER_TOUR = 4
 DRIVE, FLY = 5, 6
 
 MOVE_SLOTS = 256
+MOST_LOOKS = 1024
 _ALOFT = MAX_TRUCKS * MAX_DRONES
 _SORTIES = _ALOFT + MAX_JOBS + SPARE_SORTIES
 _TOURS = FIRST_SORTIE + _SORTIES
@@ -207,8 +218,19 @@ class RadioLink(Record):
     earlier: Waypoint
     later: Waypoint
     index: int
+    range_m: float
     metres_beyond: float
     flight: Annotated[Table[Waypoint], (MOST_RUNS + 1) * MAX_JOBS + 4]
+
+
+class Looks(Record):
+    """Where a drone and its truck are at evenly spaced instants. They are filled in from the last to the first."""
+
+    first_s: float
+    step_s: float
+    left: int  # The number of instants that have no place yet.
+    column: Annotated[Table[float], (2, MOST_LOOKS)]  # It is indexed by vehicle, then by instant.
+    row: Annotated[Table[float], (2, MOST_LOOKS)]
 
 
 class Branch(Record):
@@ -250,6 +272,7 @@ class Workspace(Record):
     is_series: int  # If so, the crews are stages of one crew's day, and their finishes add up.
     shift_s: float
     fleet: FleetData
+    sight: SightData
     # The search
     random: np.uint64
     weights: Weights
@@ -270,6 +293,7 @@ class Workspace(Record):
     journal: Journal
     repair: Repair
     link: RadioLink
+    looks: Looks
     best_steps: Annotated[Table[Step], _STEPS]
     routes: Annotated[Table[TourIndex], MAX_TRUCKS]
     # The problem's tables

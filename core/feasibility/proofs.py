@@ -1,0 +1,98 @@
+"""Proves, on its very track, that a drone can patrol a road without losing its truck from range or from sight.
+
+The search can always fall back on such a sortie, so a road that no truck can patrol needs one.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from core.feasibility.sortie_finder import FeasibleSortie, SortieFinder
+from core.model.plan import Patrol
+from core.model.scenario import Road, Scenario
+from core.model.task_issues import Cause, Hindrance
+from core.travel.air.flight_model import FlightModel
+from core.travel.path import Path, PathLeg
+from core.travel.road.graph import RoadGraph
+
+_MOST_ROUND_TRIPS = 12
+_CURED_BY_ESCORT = Cause.OUT_OF_RANGE, Cause.TRUCK_TOO_SLOW
+_SPARE_HEIGHT_M = 5.0  # A road that is in sight this far below the band needs no closer look.
+_LOOK_EVERY_M = 25.0
+_SHORTEST_PIECE_M = 100.0
+
+
+class SortieProver:
+    """Checks what a finder proposes, for a fleet whose tracks are planned, and tries other sorties if that fails."""
+
+    def __init__(self, scenario: Scenario, graph: RoadGraph, flight_model: FlightModel, finder: SortieFinder) -> None:
+        self._scenario = scenario
+        self._graph = graph
+        self._flight_model = flight_model
+        self._finder = finder
+        self._is_stop = np.isin(np.arange(len(graph.poses.node)), finder.poses)
+
+    def prove(self, road: Road) -> FeasibleSortie | Hindrance:
+        found = self._finder.find(road)
+        if isinstance(found, Hindrance):
+            return next(self._escorts(road), found) if found.cause in _CURED_BY_ESCORT else found
+        if not self._flight_model.needs_sight:
+            return found
+        if found.launch == found.recovery and self._is_plainly_in_sight(road, found.launch):
+            return found._replace(is_proven=True)
+        for sortie in self._finder.round_trips(road, _MOST_ROUND_TRIPS):
+            if self._keeps_link(road, sortie, []):
+                return sortie._replace(is_proven=True)
+        half_m = self._scenario.geometry.road_length_m(road.id) // 2
+        hidden = Hindrance(Cause.OUT_OF_SIGHT, split_m=half_m + 1 if half_m >= _SHORTEST_PIECE_M else None)
+        return next(self._escorts(road), hidden)
+
+    def _is_plainly_in_sight(self, road: Road, pose: int) -> bool:
+        flight_model = self._flight_model
+        if not flight_model.keep_out.is_empty:  # The way out or back may bend.
+            return False
+        stop = self._scenario.geometry.node_xy[self._graph.poses.node[pose]]
+        line = np.vstack([stop, self._scenario.geometry.shape(road.id), stop]) @ (1, 1j)
+        along_m = np.append(0, abs(np.diff(line)).cumsum())
+        looks = np.interp(np.arange(0, along_m[-1] + 1, _LOOK_EVERY_M), along_m, line)
+        xy = np.column_stack([looks.real, looks.imag])
+        z = flight_model.ground.under(xy) + flight_model.lowest_m - _SPARE_HEIGHT_M
+        return not flight_model.ground.hides(np.broadcast_to(stop, xy.shape), xy, z).any()
+
+    def _escorts(self, road: Road) -> Iterator[FeasibleSortie]:
+        """Yield the sorties that work if the truck drives along the road below its drone."""
+        scenario = self._scenario
+        poses = self._graph.poses
+        geometry = scenario.geometry
+        drive_s = geometry.road_drive_s(road.id)
+        if scenario.fleet.truck_waits or drive_s > scenario.fleet.longest_drive_s:
+            return
+        for edge in self._graph.edges_along(geometry.road_index[road.id]).tolist():
+            tail, head = int(poses.tail[edge]), int(poses.head[edge])
+            reverse = bool(poses.reverse[edge])
+            if not (self._is_stop[tail] and self._is_stop[head]):
+                continue
+            # Between two stops a truck takes the fastest way, so that must be this road, with no U-turn before it.
+            if abs(self._graph.times_from(np.array([tail]), drive_s + 1)[0, head] - drive_s) > 1e-6:
+                continue
+            leg = PathLeg(road.id, geometry.shape(road.id, reverse=reverse), geometry.road_length_m(road.id), drive_s)
+            if self._keeps_link(road, sortie := FeasibleSortie(tail, head, reverse, is_proven=True), [leg]):
+                yield sortie
+
+    def _keeps_link(self, road: Road, sortie: FeasibleSortie, drive: list[PathLeg]) -> bool:
+        """Return whether the sortie works in the lowest and the highest layer, while the truck makes this drive."""
+        flight_model = self._flight_model
+        geometry = self._scenario.geometry
+        launch, recovery = self._graph.poses.node[[sortie.launch, sortie.recovery]].tolist()
+        entry, exit = (geometry.node_index[end] for end in (road.start, road.end)[:: -1 if sortie.reverse else 1])
+        patrol = Patrol(road=road.id, reverse=sortie.reverse, via=flight_model.turning_points(launch, entry))
+        return_via = flight_model.turning_points(exit, recovery)
+        truck = Path.of(geometry.node_xy[launch], drive)
+        if flight_model.patrol_s(road.id)[sortie.reverse] > flight_model.path_limit_s:
+            return False
+        for aim_m in {flight_model.heights.aim_m(0), flight_model.heights.top_aim_m}:
+            trajectory = flight_model.trajectory(launch, [patrol], return_via, recovery, aim_m)
+            flight = trajectory.track(0.0, max(trajectory.least_s, truck.seconds))
+            if flight_model.link_fault_s(flight, truck.track, is_strict=True) is not None:
+                return False
+        return True
