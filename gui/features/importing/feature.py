@@ -19,6 +19,7 @@ from core.text.units import pluralise
 from gui.drawing.map.view import MapView
 from gui.features.importing.dialog import ImportDialog
 from gui.features.importing.report_view import ReportView
+from gui.features.importing.terrain import TerrainActions
 from gui.shell.workbench import Workbench
 from gui.widgets.parts import STRETCH, button, column, dialog_buttons, label, one_line, row, wrapping_list
 
@@ -91,6 +92,7 @@ class Importing:
         self._last = add("import", "Import report…", self._show_report, tip=tip, icon_name="text-box-outline")
         tip = "List or remove the imported zones that begin high above the ground"
         self._floors = add("change", "Airspace floors…", lambda: FloorsDialog(workbench).open(), tip=tip)
+        self._terrain = TerrainActions(workbench)
         workbench.import_requested.connect(self.import_files)
         self._document.replaced.connect(lambda: self._keep_report(None))
         self._document.scenario_changed.connect(self._enable)
