@@ -17,6 +17,7 @@ from msgspec.structs import replace
 from core.model.fields import fields_of
 from core.model.fleet import Fleet, Truck
 from core.model.scenario import Scenario
+from core.model.terrain import Obstacle
 
 _LAST_FIXED_VERSION = 3
 _Row = tuple[Any, ...]
@@ -33,7 +34,7 @@ def scenario_digest(scenario: Scenario) -> str:
         sorted(_rows(scenario.tasks, "road drone_only")),
         sorted(zone.polygon for zone in scenario.no_fly_zones),
         *sorted((name, value) for name, value in _optional_parts(scenario).items() if value),
-        *_added(scenario),
+        *((name, _obstacle_rows(value) if name == "obstacles" else value) for name, value in _added(scenario)),
     )
     text = msgspec.json.encode(content).replace(b".0,", b",").replace(b".0]", b"]")  # 30 and 30.0 are one number
     return hashlib.sha256(text).hexdigest()[:16]
@@ -63,6 +64,10 @@ def _optional_parts(scenario: Scenario) -> dict[str, Any]:
         "shift_s": scenario.shift_s is not None and [scenario.shift_s],
         "orders": sorted((t.road, t.truck_only, t.truck, t.due_s, t.value) for t in scenario.tasks if t.has_orders),
     }
+
+
+def _obstacle_rows(obstacles: Sequence[Obstacle]) -> list[_Row]:
+    return sorted(map(attrgetter("height_m", "points"), obstacles))
 
 
 def _rows(records: Sequence[msgspec.Struct], names: str) -> list[_Row]:

@@ -6,6 +6,7 @@ from msgspec.structs import replace
 
 from core.model.fleet import Aloft, Fleet, Grounded, Truck, Wind
 from core.model.scenario import Node, Road, Scenario, Task, TurnBan, Zone
+from core.model.terrain import Obstacle, Terrain
 
 
 def fleet(**settings):
@@ -31,6 +32,17 @@ def scenario(places, roads, tasks="", *, drone_only="", no_stop="", zones=(), **
         tasks=(*(Task(road=r) for r in tasks.split()), *(Task(road=r, drone_only=True) for r in drone_only.split())),
         no_fly_zones=tuple(zones),
     )
+
+
+def terrain(height_at, *, spacing=50, low=-500, high=2500):
+    """A square of ground, whose height is a function of x and y."""
+    posts = range(low, high + 1, spacing)
+    heights = tuple(tuple(float(height_at(x, y)) for x in posts) for y in posts)
+    return Terrain(x0=low, y0=low, dx=spacing, dy=spacing, heights_m=heights)
+
+
+def obstacle(height_m, *points):
+    return Obstacle(id="mast", height_m=height_m, points=points)
 
 
 SQUARE = {"a": (0, 0), "b": (1000, 0), "c": (1000, 1000), "d": (0, 1000)}
@@ -139,6 +151,26 @@ def with_flying_rules(town, seed):
     settings = {name: value for name, value in settings.items() if rng.random() < 0.5}
     wind = Wind(speed_kmh=rng.uniform(0, 22), from_deg=rng.uniform(0, 360)) if rng.random() < 0.6 else None
     return replace(town, fleet=replace(town.fleet, truck_waits=rng.random() < 0.25, **settings), wind=wind)
+
+
+def with_hills(town, seed):
+    """A flying height, over gentle or steep ground or none, with obstacles of which some are too tall to fly over."""
+    rng = random.Random(f"hills {seed}")
+    x0, y0, dx, dy = (24.9, 60.1, 300 / 55_600, 300 / 111_400) if town.geographic else (0, 0, 300, 300)
+    relief_m = rng.choice([0, 40, 120])
+    heights = [[900 + rng.uniform(0, relief_m) for _ in range(11)] for _ in range(11)]
+
+    def points():
+        return tuple((x0 + dx * rng.uniform(0, 10), y0 + dy * rng.uniform(0, 10)) for _ in range(rng.randint(1, 2)))
+
+    low_m, high_m = rng.choice([(40, 120), (40, 120), (60, 60)])
+    band = {"height_m": 60, "min_height_m": low_m, "max_height_m": high_m, "line_of_sight": rng.random() < 0.6}
+    return replace(
+        town,
+        fleet=replace(town.fleet, max_flight_s=2 * town.fleet.max_flight_s, **band),
+        terrain=Terrain(x0=x0, y0=y0, dx=dx, dy=dy, heights_m=heights) if relief_m else None,
+        obstacles=tuple(Obstacle(id=f"o{i}", height_m=rng.choice([25, 80, 200]), points=points()) for i in range(3)),
+    )
 
 
 def with_trucks(town, seed):

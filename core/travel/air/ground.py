@@ -45,6 +45,20 @@ class Ground:
         """Return the height of the ground at points that are given in metres on the scenario's plane."""
         return self.at(xy if self.is_level else self._scenario.geometry.plane.from_metres(xy))
 
+    def crossings(self, positions: np.ndarray, is_end: np.ndarray) -> np.ndarray:
+        """Return where paths cross the rows and columns of posts, as indices into `positions` with a fraction.
+
+        The paths are laid end to end, and `is_end` marks the last point of each.
+        """
+        found = []
+        for cells, posts in zip(self.cells(positions).T, self.posts.shape[::-1], strict=True):
+            lines = np.floor(cells).clip(-1, posts - 1).astype(int)
+            counts = abs(np.diff(lines)) * ~is_end[:-1]
+            leg = np.arange(len(counts)).repeat(counts)
+            crossed = np.minimum(lines[leg], lines[leg + 1]) + 1 + np.arange(len(leg)) - (counts.cumsum() - counts)[leg]
+            found.append(leg + (crossed - cells[leg]) / (cells[leg + 1] - cells[leg]))
+        return np.concatenate(found)
+
     def hides(self, trucks_xy: np.ndarray, drones_xy: np.ndarray, drones_z: np.ndarray) -> np.ndarray:
         """Return, for each pair of places on the plane, whether the ground hides the drone from the truck."""
         hidden = np.zeros(len(drones_z), dtype=bool)

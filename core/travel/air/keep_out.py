@@ -1,8 +1,9 @@
 """The area that a planned flight stays out of: the no-fly zones, and obstacles too tall to fly over."""
 
 import threading
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from functools import cache, cached_property
+from itertools import pairwise
 
 import numpy as np
 import shapely
@@ -26,22 +27,29 @@ class ObstacleZone(Zone, frozen=True, kw_only=True):
 
 
 def obstacle_zones(scenario: Scenario, obstacles: list[Obstacle]) -> list[Zone]:
-    """Return a zone round each obstacle. Grown by the fleet's clearance, it keeps a drone far enough away."""
-    radius_m = max(BESIDE_OBSTACLE_M + _OBSTACLE_MARGIN_M - scenario.fleet.clearance_m, 1)
-    outlines = shapely.buffer(obstacle_shapes(scenario, obstacles), radius_m, quad_segs=3) if obstacles else []
-    corners = (scenario.geometry.plane.from_metres(outline.exterior.coords[:-1]) for outline in outlines)
-    return [ObstacleZone(id=each.id, polygon=points) for each, points in zip(obstacles, corners, strict=True)]  # type: ignore[arg-type]
+    """Return the zones that keep a drone far enough from these obstacles."""
+    zones: list[Zone] = []
+    radius_m = BESIDE_OBSTACLE_M + _OBSTACLE_MARGIN_M
+    for obstacle, shape in zip(obstacles, obstacle_shapes(scenario, obstacles) if obstacles else [], strict=True):
+        outlines = [shape.buffer(radius_m, quad_segs=3)]
+        if outlines[0].interiors:  # A zone has no holes, so a ring gets one for each span.
+            outlines = [shapely.LineString(span).buffer(radius_m, quad_segs=3) for span in pairwise(shape.coords)]
+        for outline in outlines:
+            corners = scenario.geometry.plane.from_metres(outline.exterior.coords[:-1])
+            zones.append(ObstacleZone(id=obstacle.id, polygon=tuple(map(tuple, corners.tolist()))))
+    return zones
 
 
-def keep_out_area(scenario: Scenario, zones: Iterable[Zone]) -> shapely.Geometry:
-    """Return these zones grown by the fleet's clearance, in the coordinates of `merged_zones`."""
-    area = merged_zones(scenario, zones)
-    if area.is_empty or not scenario.fleet.clearance_m:
-        return area
-    unit_m = _least_metres_per_unit(scenario)
-    parts = shapely.get_parts(shapely.transform(area, lambda points: points * unit_m))
-    grown = shapely.union_all([_widened(part, scenario.fleet.clearance_m) for part in parts])
-    return shapely.transform(grown, lambda points: points / unit_m)
+def keep_out_area(scenario: Scenario, zones: Sequence[Zone]) -> shapely.Geometry:
+    """Return these zones in the coordinates of `merged_zones`, with the fleet's clearance round all but obstacles."""
+    area = merged_zones(scenario, [zone for zone in zones if not isinstance(zone, ObstacleZone)])
+    if not area.is_empty and scenario.fleet.clearance_m:
+        unit_m = _least_metres_per_unit(scenario)
+        parts = shapely.get_parts(shapely.transform(area, lambda points: points * unit_m))
+        grown = shapely.union_all([_widened(part, scenario.fleet.clearance_m) for part in parts])
+        area = shapely.transform(grown, lambda points: points / unit_m)
+    obstacles = [zone for zone in zones if isinstance(zone, ObstacleZone)]
+    return shapely.union(area, merged_zones(scenario, obstacles)) if obstacles else area
 
 
 def _widened(shape: shapely.Geometry, metres: float) -> shapely.Geometry:

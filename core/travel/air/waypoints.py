@@ -19,6 +19,7 @@ _SAMPLE_M = 10.0
 _SNAP_M = 50.0  # A corner this near to where the height must change is used in place of a new waypoint.
 _INSET_M = 3.0  # A new waypoint lies this far inside the band, so that its neighbours seldom need one too.
 _CLOSE_ENOUGH_M = 0.2
+_SHARP_BEND_M = 0.5
 _RAMP_SAMPLES = 15  # A patrol may rise above its band this long before an obstacle.
 _ABOVE_CLEARING_M = 10.0
 
@@ -86,9 +87,8 @@ def with_heights(lines: Lines, ground: Ground, heights: Heights, aim_m: float) -
 
     Each flight begins and ends at `aim_m` above the ground, and is as straight in between as its band allows.
     """
-    places = _sample_places(lines)
+    places, ground_z = _ground_profile(lines, ground)
     samples = lines.at(places)
-    ground_z = ground.at(samples.positions)
     clearing_m = heights.clearing_m(samples.xy, _SAMPLE_M)
     is_patrol = samples.is_patrol | np.roll(samples.is_patrol, -1)
     over_obstacles_m = maximum_filter1d(clearing_m, 2 * _RAMP_SAMPLES + 1) + _ABOVE_CLEARING_M
@@ -99,6 +99,22 @@ def with_heights(lines: Lines, ground: Ground, heights: Heights, aim_m: float) -
     z, is_kept = _taut_line(samples, (ground_z + aim_m).clip(low_z, high_z), low_z, high_z, is_corner)
     rows = np.flatnonzero(is_kept | is_corner)
     return lines.at(places[rows]), z[rows], places[rows]
+
+
+def _ground_profile(lines: Lines, ground: Ground) -> tuple[np.ndarray, np.ndarray]:
+    """Return rows between which the ground is nearly straight, and its height at each.
+
+    The ground bends where a line crosses a row or a column of posts, so the sharp bends are added to the even samples.
+    """
+    places = _sample_places(lines)
+    ground_z = ground.at(lines.at(places).positions)
+    if ground.is_level:
+        return places, ground_z
+    bends = ground.crossings(lines.positions, lines.ends)
+    bends_z = ground.at(lines.at(bends).positions)
+    is_sharp = abs(bends_z - np.interp(bends, places, ground_z)) > _SHARP_BEND_M
+    places, order = np.unique(np.append(places, bends[is_sharp]), return_index=True)
+    return places, np.append(ground_z, bends_z[is_sharp])[order]
 
 
 def _sample_places(lines: Lines) -> np.ndarray:

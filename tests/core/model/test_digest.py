@@ -11,11 +11,18 @@ from core import Aloft, Fleet, Grounded, InputError, Node, Road, Scenario, Task,
 from core.model.digest import scenario_digest
 from core.model.fields import Spec, fields_of
 from core.model.scenario import AirspaceFloor
+from core.model.terrain import Obstacle, Terrain
 
 FIXTURES = Path(__file__).parents[2] / "fixtures"
 FIRST, SECOND, THIRD, REST = (load_scenario(FIXTURES / f"version-{each}.scenario.json") for each in (1, 2, 3, "3-rest"))
 FLOOR = AirspaceFloor(id="CTR", polygon=((0, 0), (9, 0), (9, 9)), floor_m=120)
+HILLY = replace(
+    FIRST,
+    terrain=Terrain(x0=0, y0=0, dx=1, dy=1, heights_m=((0, 1), (2, 3))),
+    obstacles=(Obstacle(id="mast", height_m=50, points=((0, 0),)),),
+)
 COSMETIC = {
+    *("Scenario.level_ground", "Aloft.home_z", "Obstacle.id", "Obstacle.kind"),
     *("Scenario.name", "Scenario.attribution", "Scenario.water", "Truck.name", "Node.note", "Zone.id"),
     *("Road.name", "Road.road_class", "Road.ref", "Road.note", "Road.no_stopping"),
     *("Scenario.past", "Aloft.empty_s"),  # only the replay reads these
@@ -52,7 +59,7 @@ def others(value, hint):
         yield value + 1
     elif isinstance(value, str):
         yield f"{value}'"
-    elif isinstance(value, Wind):
+    elif isinstance(value, Wind | Terrain):
         yield None
     elif isinstance(value, tuple) and value:
         yield value[:-1]
@@ -78,7 +85,7 @@ def edits(value):
 def outcomes():
     """For each field, whether its edits changed the digest."""
     found = {}
-    for scenario in (FIRST, SECOND, THIRD, REST, replace(FIRST, airspace_floors=(FLOOR,))):
+    for scenario in (FIRST, SECOND, THIRD, REST, HILLY, replace(FIRST, airspace_floors=(FLOOR,))):
         for label, edited in edits(scenario):
             found.setdefault(label, set()).add(scenario_digest(edited) != scenario_digest(scenario))
     return found

@@ -5,6 +5,7 @@ from collections import Counter
 import numpy as np
 import pytest
 
+from core.errors import StrandedError
 from core.search.annealing.engine import Costs
 from core.search.kernels.annealing import Move, anneal
 from core.search.problem.solution import NO_STEPS
@@ -23,7 +24,10 @@ def engines():
         town = with_trucks(
             with_flying_rules(with_driving_rules(random_scenario(seed, nodes=12, tasks=12), seed), seed), seed
         )
-        engine, twin = (engine_for(with_orders(town, seed) if seed % 2 else town) for _ in range(2))
+        try:
+            engine, twin = (engine_for(with_orders(town, seed) if seed % 2 else town) for _ in range(2))
+        except StrandedError:  # A drone is aloft, and its truck must wait where it may not stop.
+            continue
         if engine.job_count > 3 and engine.evaluate(NO_STEPS).is_valid:
             found.append((engine, twin))
     assert len(found) >= 8
