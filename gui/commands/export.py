@@ -17,6 +17,7 @@ from sim.analysis.separation import ALTITUDE_M
 from sim.commands.terminal import progress_bar
 from sim.export.context import ExportContext, ExportOptions
 from sim.export.missions.dji_aircraft import AIRCRAFT
+from sim.text.findings import ground_warnings
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -69,7 +70,7 @@ def run(args: Namespace) -> int:
         notes.append("For a briefing that agrees with them, export the pdf with --ending wait and the same heights.")
     if is_outdated(scenario, plan):
         notes.insert(0, "The scenario has changed since this plan was made, but the plan still breaks no rule.")
-    print(f"Wrote {missions}{args.output}.", *notes, sep="\n")
+    print(f"Wrote {missions}{args.output}.", *notes, *ground_warnings(context.on_paper.findings), sep="\n")
     return 0
 
 

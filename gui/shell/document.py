@@ -17,6 +17,8 @@ from sim.analysis.assessment import (
     Assessment,
     BrokenRules,
     Finding,
+    GroundGap,
+    GroundNotChecked,
     OptionalRoads,
     Outdated,
     PlanStatus,
@@ -86,7 +88,8 @@ class Document(QObject):
         self.preview: Plan | None = None
         self.selection = Selection()
         self._checked = _Checked()
-        self._checked_by_digest: dict[str, _Checked] = {}  # by scenario digest, so that undo brings a plan back
+        # By the scenario's digest and `level_ground`, which the digest leaves out. So undo brings a plan back.
+        self._checks: dict[tuple[str, bool], _Checked] = {}
         self._planned_for: Scenario | None = None
         self._saved_plan: Plan | None = None
         self._simulated: tuple[Finding, ...] = ()
@@ -124,6 +127,12 @@ class Document(QObject):
         """The value that the plan collects from a shift's optional roads."""
         optional = self.assessment_on_paper.find(OptionalRoads)
         return optional.collected if optional else None
+
+    @property
+    def ground_gaps(self) -> set[GroundGap]:
+        """Why a usable plan was not checked against the ground."""
+        findings = self.assessment_on_paper.findings if self.has_usable_plan else ()
+        return {finding.gap for finding in findings if isinstance(finding, GroundNotChecked)}
 
     @property
     def risk(self) -> Risk | None:
@@ -217,7 +226,7 @@ class Document(QObject):
     def _take_plan(self, scenario: Scenario, plan: Plan | None) -> None:
         digest = scenario_digest(scenario) if plan else ""
         self._checked = _check(scenario, digest, plan) if plan else _Checked()
-        self._checked_by_digest = {digest: self._checked}
+        self._checks = {(digest, scenario.level_ground): self._checked}
         self._simulated = ()
         self.plan = plan
         self._planned_for = scenario if self.has_usable_plan else None
@@ -226,9 +235,10 @@ class Document(QObject):
         if self._planned_for and _plainly_differ(scenario, self._planned_for):  # spares a city's digest
             return _OUTDATED
         digest = scenario_digest(scenario)
-        if digest == plan.scenario_digest and digest not in self._checked_by_digest:
-            self._checked_by_digest[digest] = _check(scenario, digest, plan)
-        return self._checked_by_digest.get(digest, _OUTDATED)
+        key = digest, scenario.level_ground
+        if key not in self._checks and digest in (plan.scenario_digest, *(known for known, _ in self._checks)):
+            self._checks[key] = _check(scenario, digest, plan)
+        return self._checks.get(key, _OUTDATED)
 
     def _show(self, scenario: Scenario, its_plan: Plan | None) -> None:
         reuse_geometry(scenario, self.scenario)

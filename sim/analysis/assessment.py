@@ -11,9 +11,12 @@ from dataclasses import dataclass
 from enum import Enum, StrEnum, auto
 from typing import NamedTuple, TypeVar
 
+import numpy as np
+
 from core.model.digest import scenario_digest
 from core.model.plan import LeftOut, Plan
 from core.model.scenario import Scenario
+from core.travel.air.ground import Ground
 from core.validation import Violation, find_violations
 from core.validation.coverage import CollectedValue, planned_value
 from sim.analysis.separation import Conflict, conflicts
@@ -81,6 +84,19 @@ class IdleCrews(Finding):
     level = Level.GOOD
 
 
+class GroundGap(Enum):
+    """Why a plan's flights were not checked against the ground."""
+
+    NO_TERRAIN = auto()  # Nor has the user stated that the land is level.
+    BEYOND_TERRAIN = auto()
+    NO_HEIGHT = auto()  # There is terrain or an obstacle, but the fleet plans no tracks.
+
+
+@dataclass(frozen=True)
+class GroundNotChecked(Finding):
+    gap: GroundGap
+
+
 @dataclass(frozen=True)
 class ReplayFailure(Finding):
     """A drone runs out of battery, or else a sortie cannot take off. `event` is the first such failure."""
@@ -95,6 +111,13 @@ class LinkLost(Finding):
     sorties: int
     furthest_m: float
     range_m: float
+    level = Level.DANGER
+
+
+@dataclass(frozen=True)
+class SightLost(Finding):
+    sorties: int
+    longest_s: float
     level = Level.DANGER
 
 
@@ -198,11 +221,27 @@ def assess_on_paper(scenario: Scenario, plan: Plan, digest: str | None = None) -
         return Assessment((*findings, BrokenRules(tuple(violations))))
     if plan.left_out:
         findings.append(RoadsLeftOut(plan.left_out))
+    findings += ground_findings(scenario, plan)
     if collected := planned_value(scenario, plan):
         findings.append(OptionalRoads(collected))
     if len(plan.trucks) > 1 and (idle := tuple(truck for truck in range(len(plan.trucks)) if is_idle(plan, truck))):
         findings.append(IdleCrews(idle))
     return Assessment(tuple(findings))
+
+
+def ground_findings(scenario: Scenario, plan: Plan) -> Iterator[GroundNotChecked]:
+    """Yield each reason why the plan's sorties were not checked against the ground."""
+    if not plan.sorties:
+        return
+    if scenario.geographic and scenario.terrain is None and not scenario.level_ground:
+        yield GroundNotChecked(GroundGap.NO_TERRAIN)
+    if scenario.fleet.height_m is None:
+        if scenario.terrain or scenario.obstacles:
+            yield GroundNotChecked(GroundGap.NO_HEIGHT)
+    elif scenario.terrain:
+        positions = np.array([row[1:3] for sortie in plan.sorties for row in sortie.track]).reshape(-1, 2)
+        if not Ground(scenario).covers(positions).all():
+            yield GroundNotChecked(GroundGap.BEYOND_TERRAIN)
 
 
 def simulated_findings(scenario: Scenario, plan: Plan, stop: threading.Event | None = None) -> tuple[Finding, ...]:
@@ -226,6 +265,8 @@ def replay_findings(timeline: Timeline, encounters: Sequence[Conflict]) -> Itera
         return
     if distances_m := [flight.furthest_m for flight in run.flights if flight.link_lost_s is not None]:
         yield LinkLost(len(distances_m), max(distances_m), run.scenario.fleet.max_range_m or 0)
+    if hidden := [flight.out_of_sight for flight in run.flights if flight.out_of_sight]:
+        yield SightLost(len(hidden), max(end_s - start_s for periods in hidden for start_s, end_s in periods))
     counts = Counter(event.kind for event in run.warnings)
     kinds = {EventKind.OVERDUE: Overdue, EventKind.OVERTIME: Overtime, EventKind.RESERVE: ReserveUsed}
     yield from (finding(counts[kind]) for kind, finding in kinds.items() if counts[kind])

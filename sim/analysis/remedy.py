@@ -1,4 +1,4 @@
-"""The fleet settings to plan with when a plan is too risky."""
+"""The fleet settings to plan with when a plan is too risky, or was not checked against the ground."""
 
 import math
 
@@ -6,9 +6,15 @@ from msgspec.structs import replace
 
 from core.model.fleet import FIELD_TRAFFIC_PERCENT, Fleet
 from sim.analysis.assessment import LOW_CHARGE, LOW_SHARE, Risk
+from sim.analysis.separation import ALTITUDE_M
 
 _SAFER_RESERVE = 0.10  # This is a share of a full battery.
 _MOST_TRAFFIC_PERCENT = 1000
+
+
+def with_flying_height(fleet: Fleet) -> Fleet:
+    """Return the fleet with the usual flying height, or the nearest that its limits allow."""
+    return replace(fleet, height_m=min(max(ALTITUDE_M, fleet.min_height_m), fleet.max_height_m))
 
 
 def safer_fleet(fleet: Fleet, risk: Risk | None) -> Fleet | None:

@@ -61,7 +61,10 @@ def flight_heights(
 
 
 def conflicts(timeline: Timeline, heights: Mapping[int, float] | None = None) -> list[Conflict]:
-    """Return the conflicts in order of time, at most one for a pair. `heights` default to `flight_heights`."""
+    """Return the conflicts in order of time, at most one for a pair.
+
+    A sortie with a planned track flies at that track's altitudes. The others fly at `heights`, or `flight_heights`.
+    """
     heights = flight_heights(timeline) if heights is None else heights
     found = [*_landings_at_once(timeline)]
     told = {conflict.sorties for conflict in found}
@@ -118,22 +121,30 @@ def _near_miss(timeline: Timeline, heights: Mapping[int, float], one: Flight, ot
     metres, time_s = min(approaches, default=(math.inf, math.inf))
     if metres >= NEAR_M:
         return None
-    if abs(heights[one.sortie] - heights[other.sortie]) < LEAST_SEPARATION_M:
+    aside = f"Keep one of them {NEAR_M} m aside"
+    if is_tracked := one.track.z is not None and other.track.z is not None:
+        is_level = first.is_en_route(time_s) and second.is_en_route(time_s)
+        upper, lower = (other, one) if first.is_en_route(time_s) else (one, other)
+    else:
+        is_level = abs(heights[one.sortie] - heights[other.sortie]) < LEAST_SEPARATION_M
+        upper, lower = sorted((one, other), key=lambda flight: heights[flight.sortie], reverse=True)
+    if is_level:
         text = f"{_both(timeline, one, other)} come within {max(math.ceil(metres), 1)} m of each other at one height"
-        return Conflict(time_s, _pair(one, other), text, "Give them different heights")
-    upper, lower = sorted((one, other), key=lambda flight: heights[flight.sortie], reverse=True)
-    is_climbing = time_s <= (first if upper is one else second).times[1]
+        return Conflict(time_s, _pair(one, other), text, aside if is_tracked else "Give them different heights")
+    is_climbing = time_s <= (first if upper is one else second).climbed_s
     verb, node = ("climbs", upper.launch_node) if is_climbing else ("descends", upper.recovery_node)
     passing, passed = timeline.number_of(upper.sortie), timeline.number_of(lower.sortie)
     text = f"Sortie {passing} {verb} past sortie {passed} at {place_name(timeline.scenario, node)}"
-    return Conflict(time_s, _pair(one, other), text, f"Keep one of them {NEAR_M} m aside")
+    return Conflict(time_s, _pair(one, other), text, aside)
 
 
 class _Profile(NamedTuple):
-    """A flight's height at take-off, at the top of its climb, at the top of its descent, and at its end."""
+    """A flight's heights over time, the end of its climb, and the start of its descent."""
 
     times: np.ndarray
     heights: np.ndarray
+    climbed_s: float
+    descends_s: float
 
     @classmethod
     def of(cls, timeline: Timeline, flight: Flight, height_m: float) -> "_Profile":
@@ -141,15 +152,21 @@ class _Profile(NamedTuple):
         starts_aloft = timeline.plan.sorties[flight.sortie].launch_stop is None
         climb_s = 0 if starts_aloft else max(path.climb_s, _INSTANT_S)
         descent_s = 0 if flight.ran_out else max(path.descent_s, _INSTANT_S)
-        times = [flight.takeoff_s, flight.takeoff_s + climb_s, flight.end_s - descent_s, flight.end_s]
-        return cls(np.maximum.accumulate(times), height_m * np.array([starts_aloft, 1, 1, flight.ran_out]))
+        ends = [flight.takeoff_s, flight.takeoff_s + climb_s, flight.end_s - descent_s, flight.end_s]
+        times = np.maximum.accumulate(ends)
+        if flight.track.z is not None:
+            return cls(flight.track.times, flight.track.z, times[1], times[2])
+        return cls(times, height_m * np.array([starts_aloft, 1, 1, flight.ran_out]), times[1], times[2])
+
+    def is_en_route(self, time_s: float) -> bool:
+        return self.climbed_s <= time_s <= self.descends_s
 
 
 def _level_periods(first: _Profile, second: _Profile) -> Iterator[tuple[float, float]]:
     """Yield the periods in which two flights are level. Two that both climb do not count, as they stood apart."""
-    start_s = max(second.times[0], min(first.times[1], second.times[1]))
-    times = _between(start_s, min(first.times[3], second.times[3]), first.times, second.times)
-    gaps = np.interp(times, *first) - np.interp(times, *second)
+    start_s = max(second.times[0], min(first.climbed_s, second.climbed_s))
+    times = _between(start_s, min(first.times[-1], second.times[-1]), first.times, second.times)
+    gaps = np.interp(times, first.times, first.heights) - np.interp(times, second.times, second.heights)
     for (begin_s, end_s), (gap_m, next_gap_m) in zip(pairwise(times), pairwise(gaps), strict=True):
         if min(gap_m, next_gap_m) < LEAST_SEPARATION_M and max(gap_m, next_gap_m) > -LEAST_SEPARATION_M:
             if gap_m != next_gap_m:

@@ -5,7 +5,9 @@ from argparse import ArgumentParser, Namespace
 from core.model.files import load_plan, load_scenario
 from core.text.units import format_duration
 from core.validation import check_plan, is_outdated
+from sim.analysis.assessment import ground_findings
 from sim.commands.flags import add_plan_arguments
+from sim.text.findings import ground_warnings
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -24,4 +26,6 @@ def run(args: Namespace) -> int:
     if len(plan.trucks) > 1:
         for crew, route in zip(scenario.crews, plan.trucks, strict=True):
             print(f"{crew.name} finishes at {format_duration(route.stops[-1].depart_s)}.")
+    for warning in ground_warnings(ground_findings(scenario, plan)):
+        print(warning)
     return 0

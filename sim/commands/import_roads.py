@@ -54,6 +54,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     patrols.add_argument("--patrol-all", action="store_true", help="patrol every road that can be served")
     parser.add_argument("--seed", type=int, default=0, metavar="K", help="for --patrol-random")
     parser.add_argument("--no-fly", metavar="FILE", help="zones, as ED-269, ED-318, GeoJSON, KML, KMZ or OpenAir")
+    parser.add_argument(
+        "--level-ground", action="store_true", help="state that the land is level, and needs no terrain"
+    )
     parser.add_argument("--stops", metavar="FILE", help="stop only at these points: a table, GeoJSON, KML or KMZ")
     parser.add_argument("--split-m", type=_length, metavar="M", help="split the roads that are longer than M metres")
 
@@ -127,7 +130,9 @@ def run(args: Namespace) -> int:
     )
     with progress_bar() as show, _collector_paused():
         scenario, report = import_network(args.files, options, on_progress=show)
-    scenario, notes = _complete(replace(scenario, fleet=fleet, shift_s=args.shift), args)
+    scenario, notes = _complete(
+        replace(scenario, fleet=fleet, shift_s=args.shift, level_ground=args.level_ground), args
+    )
     save_scenario(scenario, args.output)
     print(report.text(), *map(printable, notes), sep="\n")
     patrols = pluralise(len(scenario.tasks), "patrol road")

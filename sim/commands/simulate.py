@@ -7,11 +7,13 @@ from core.errors import InputError
 from core.model.files import load_plan, load_scenario
 from core.storage import check_writable
 from core.validation import check_plan, is_outdated, reference_faults
+from sim.analysis.assessment import ground_findings
 from sim.analysis.stress import StressOptions, stress_test
 from sim.commands.flags import add_plan_arguments, add_what_if_arguments, conditions_of
 from sim.commands.terminal import progress_bar
 from sim.replay.events import write_events
 from sim.replay.simulation import simulate
+from sim.text.findings import ground_warnings
 from sim.text.report import replay_report, stress_report, summary_line
 
 
@@ -48,6 +50,8 @@ def run(args: Namespace) -> int:
         print(summary_line(timeline))
     if faults:
         print("The plan is not valid:", *faults, sep="\n  ")
+    for warning in ground_warnings(ground_findings(scenario, plan)):
+        print(warning)
     if stress:
         with progress_bar() as show:
             result = stress_test(scenario, plan, stress, conditions, on_progress=lambda done: show(done, "stress test"))

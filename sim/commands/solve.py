@@ -30,7 +30,7 @@ from sim.analysis.remedy import safer_fleet
 from sim.commands.flags import add_search_arguments, search_flags
 from sim.commands.terminal import progress_bar, stop_on_interrupt
 from sim.replay.simulation import planned_coverage
-from sim.text.findings import describe_remedy, describe_verdict
+from sim.text.findings import describe_remedy, describe_verdict, ground_cures
 
 _COLOURS = {Level.GOOD: ("Green", 32), Level.WARNING: ("Amber", 33), Level.DANGER: ("Red", 31)}  # with ANSI's code
 
@@ -95,6 +95,7 @@ def _verdict_lines(scenario: Scenario, plan: Plan, on_paper: Assessment) -> Iter
     verdict = " ".join([f"{name}.", *describe_verdict(assessment)])
     is_coloured = sys.stdout.isatty() and not os.environ.get("NO_COLOR") and sys.platform != "win32"
     yield f"\x1b[{code}m{verdict}\x1b[0m" if is_coloured else verdict
+    yield from ground_cures(assessment.findings)
     if safer := safer_fleet(scenario.fleet, assessment.find(Risk)):
         old, new = asdict(scenario.fleet), asdict(safer)
         fields = ", ".join(f'"{name}": {json.dumps(value)}' for name, value in new.items() if value != old[name])

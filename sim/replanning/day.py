@@ -20,6 +20,7 @@ from core.travel.radio import furthest_m
 from core.travel.track import Track
 from sim.replanning.residual import at_pace, slowness_of
 from sim.replanning.state import call_off_sorties, cut_trace, handling_of, lose_drone
+from sim.replanning.tracks import following, joined
 from sim.replay.conditions import AS_PLANNED, Conditions
 from sim.replay.coverage import count_patrols
 from sim.replay.paths import PlanPaths
@@ -34,8 +35,17 @@ class _Piece(NamedTuple):
     """The part of a flight flown under one plan. Its stops count from `first_stop` of the whole day's route."""
 
     flight: Flight
-    sortie: Sortie
+    course: PlanPaths
     first_stop: int
+
+    @property
+    def sortie(self) -> Sortie:
+        return self.course.plan.sorties[self.flight.sortie]
+
+    def restated(self, takeoff_s: float, landing_s: float) -> Sortie:
+        """Return its sortie with these times, and with any track moved to match them."""
+        sortie = replace(self.sortie, takeoff_s=takeoff_s, landing_s=landing_s)
+        return following(sortie, self.course.flights[self.flight.sortie], self.course.scenario)
 
 
 def replay_day(scenario: Scenario, plan: Plan, conditions: Conditions = AS_PLANNED) -> Timeline:
@@ -95,7 +105,7 @@ def _join_day(rest: Timeline, parts: list[_Part]) -> Timeline:
     for part, day_index in zip(parts, indices, strict=True):
         for trace in part:
             for flight in trace.flights:
-                piece = _Piece(flight, trace.course.plan.sorties[flight.sortie], first_stops[trace.truck])
+                piece = _Piece(flight, trace.course, first_stops[trace.truck])
                 pieces.setdefault(day_index[flight.sortie], []).append(piece)
             first_stops[trace.truck] += len(trace.driven)
     traces = [_join_traces([part[truck] for part in parts], indices, pieces) for truck in trucks]
@@ -168,8 +178,10 @@ def _is_standby(span: Span) -> bool:
 
 def _end_to_end(tracks: Sequence[Track]) -> Track:
     metres = np.cumsum([0, *(track.metres[-1] for track in tracks[:-1])])
-    whole = Track.joined([Track(t.times, t.xy, t.metres + before) for t, before in zip(tracks, metres, strict=True)])
-    return Track(np.maximum.accumulate(whole.times), whole.xy, whole.metres)
+    whole = Track.joined(
+        [replace_fields(t, metres=t.metres + before) for t, before in zip(tracks, metres, strict=True)]
+    )
+    return replace_fields(whole, times=np.maximum.accumulate(whole.times))
 
 
 def _join_flight(index: int, pieces: list[_Piece], truck: Track) -> Flight:
@@ -187,6 +199,7 @@ def _join_flight(index: int, pieces: list[_Piece], truck: Track) -> Flight:
         track=track,
         furthest_m=furthest_m(track, truck),
         link_lost_s=first.link_lost_s,
+        out_of_sight=first.out_of_sight,
     )
 
 
@@ -240,14 +253,19 @@ def _join_route(traces: list[CrewTrace]) -> Route:
 def _join_sortie(pieces: list[_Piece], flight: Flight, *, is_over: bool) -> Sortie:
     first, last = pieces[0], pieces[-1]
     launch_stop = None if first.sortie.launch_stop is None else first.sortie.launch_stop + first.first_stop
-    flown = (patrol for piece in pieces[:-1] for patrol in piece.sortie.patrols[: len(piece.flight.patrolled)])
+    parts = []
+    for piece in pieces[:-1]:
+        sortie = piece.restated(
+            piece.flight.takeoff_s, piece.flight.end_s + piece.course.flights[piece.flight.sortie].descent_s
+        )
+        parts.append(replace(sortie, patrols=sortie.patrols[: len(piece.flight.patrolled)]))
+    if is_over or parts:
+        parts.append(last.restated(last.flight.takeoff_s, flight.end_s if is_over else last.sortie.landing_s))
     return replace(
-        last.sortie,
+        joined(parts) if parts else last.sortie,
         launch_stop=launch_stop,
         recovery_stop=(launch_stop or 0) if flight.is_lost else last.sortie.recovery_stop + last.first_stop,
-        takeoff_s=flight.takeoff_s if is_over or len(pieces) > 1 else last.sortie.takeoff_s,
-        landing_s=flight.end_s if is_over else last.sortie.landing_s,
-        patrols=(*flown, *last.sortie.patrols),
+        takeoff_s=flight.takeoff_s if parts else last.sortie.takeoff_s,
     )
 
 
@@ -257,8 +275,8 @@ def _path_flown(flight: Flight, planned: FlightPath) -> FlightPath:
     bends = track.times.searchsorted([leg.start_s for leg in legs[1:]], side="right") - 1
     joints = np.concatenate([[0], bends, [len(track.times) - 1]]).astype(int)
     roads = tuple(leg.road for leg in legs) or (None,)
-    from_takeoff = Track(track.times - track.times[0], track.xy, track.metres)
-    return FlightPath(roads, from_takeoff, joints, planned.climb_s, planned.descent_s)
+    from_takeoff = replace_fields(track, times=track.times - track.times[0])
+    return replace_fields(planned, roads=roads, track=from_takeoff, joints=joints)
 
 
 def _coverage(

@@ -11,7 +11,9 @@ from core.feasibility.diagnosis import TravelModel
 from core.feasibility.reach import Reach
 from core.model.fleet import Aloft, Grounded
 from core.model.past import Withdrawal
+from core.model.plan import Sortie
 from core.model.scenario import Scenario, with_same_geometry
+from core.travel.air.flight_model import FlightModel
 from sim.replay.timeline import Vehicle
 
 LEEWAY_S = 30  # A drone that must come in at once may land this long after its soonest landing.
@@ -54,6 +56,27 @@ def set_landing_deadlines(
     return with_same_geometry(rest, trucks=tuple(trucks), past=(*rest.past[:-1], stage)), spare_s
 
 
+def straight_in(scenario: Scenario, flight_model: FlightModel, truck: int, state: Aloft, node: str) -> Sortie:
+    """Return the sortie of a drone aloft that flies straight to a node, and lands there at its truck's first stop."""
+    start, end = (scenario.geometry.node_index[each] for each in (state.node, node))
+    via = flight_model.turning_points(start, end)
+    sortie = Sortie(
+        truck=truck,
+        drone=state.drone,
+        launch_stop=None,
+        recovery_stop=0,
+        takeoff_s=state.at_s,
+        landing_s=state.at_s + flight_model.transit_s(start, via, end),
+        patrols=(),
+        return_via=via,
+    )
+    if not flight_model.plans_tracks:
+        return sortie
+    aim_m = flight_model.heights.aim_m(scenario.crews[truck].aloft.index(state))
+    trajectory = flight_model.trajectory(start, (), via, end, aim_m, is_launched=False)
+    return trajectory.stated_in(replace(sortie, landing_s=state.at_s + trajectory.least_s), scenario)
+
+
 def _soonest_landings(travel: TravelModel, truck: int, recalled: Collection[int]) -> dict[int, float]:
     """Return landing times, by drone, that can all be kept. A drone whose battery would not last is left out."""
     scenario = travel.scenario
@@ -65,6 +88,8 @@ def _soonest_landings(travel: TravelModel, truck: int, recalled: Collection[int]
     nodes = np.array([scenario.geometry.node_index[state.node] for state in aloft])
     flights_s = reach.flights(nodes)[1] + travel.flight_model.descent_s
     ready_s = {state.drone: state.at_s + row for state, row in zip(aloft, flights_s, strict=True)}
+    for state in aloft if travel.flight_model.plans_tracks else ():
+        _allow_for_tracks(reach, truck, state, ready_s[state.drone])
 
     def harm(landings: dict[int, float]) -> tuple[float, ...]:
         reserve_s = max(max(landings.get(state.drone, 0) - state.land_by_s, 0) for state in aloft)
@@ -72,6 +97,15 @@ def _soonest_landings(travel: TravelModel, truck: int, recalled: Collection[int]
 
     tries = [_one_by_one(reach, start, order, ready_s) for order in islice(permutations(aloft), _MOST_ORDERS)]
     return min([*tries, _at_one_stop(reach, start, aloft, ready_s)], key=harm)
+
+
+def _allow_for_tracks(reach: Reach, truck: int, state: Aloft, ready_s: np.ndarray) -> None:
+    """Put off a drone's estimated landing at each stop, if its real track to the likeliest one takes longer."""
+    arrival_s = reach.at_stops(_arrivals(reach, reach.graph.poses.starts[truck], reach.crew.start_s))
+    stop = int(np.maximum(arrival_s, ready_s).argmin())
+    if math.isfinite(ready_s[stop]):
+        node = reach.scenario.nodes[reach.stops[stop]].id
+        ready_s += max(straight_in(reach.scenario, reach.flight_model, truck, state, node).landing_s - ready_s[stop], 0)
 
 
 def _arrivals(reach: Reach, pose: int, now_s: float) -> np.ndarray:

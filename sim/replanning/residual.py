@@ -13,6 +13,7 @@ from core.timetable import Timetable
 from core.validation import TOLERANCE_S
 from sim.replanning.changes import Changes
 from sim.replanning.state import Commitment, ReleasePoint, cut_trace, handlings_in_order, lose_drone
+from sim.replanning.tracks import following, path_from, plan_in_the_wind
 from sim.replay.conditions import Conditions
 from sim.replay.coverage import count_patrols
 from sim.replay.paths import PlanPaths
@@ -38,7 +39,8 @@ def residual_problem(
         for truck, commitment in enumerate(commitments)
     )
     rest = with_same_geometry(scenario, fleet=fleet, trucks=trucks)
-    remainder = _remainder(paths, commitments, rest)
+    plan = plan_in_the_wind(paths)
+    remainder = _remainder(paths, plan, commitments, rest)
     flown = set(_launched(traces, commitments))
     kept = tuple(order for order in scenario.kept_sorties if tuple(order.roads) not in flown)
     done = _roads_done(traces, commitments, rest, withdrawn) - {road for order in kept for road in order.roads}
@@ -52,7 +54,7 @@ def residual_problem(
         reached=tuple(commitment.reached for commitment in commitments),
         withdrawn=tuple(withdrawn),
         done=tuple(task for task in scenario.tasks if task.road in done),
-        plan=paths.plan,
+        plan=plan,
     )
     closed = set(changes.closed)
     rest = with_same_geometry(
@@ -143,15 +145,18 @@ def _aloft(paths: PlanPaths, release: ReleasePoint, fleet: Fleet) -> Aloft:
     flight = release.flight
     empty_s = flight.takeoff_s + flight.endurance_s
     land_by_s = empty_s - flight.reserve_s
+    home_z = paths.flights[flight.sortie].takeoff_z
     if paths.plan.sorties[flight.sortie].launch_stop is None:
         before = next(state for state in paths.scenario.crews[flight.truck].aloft if state.drone == flight.drone)
         land_by_s = before.land_by_s - paths.battery_lack_s(flight.sortie)
-    state = Aloft(drone=flight.drone, node=release.node, at_s=release.at_s, land_by_s=max(land_by_s, release.at_s))
+        home_z = before.home_z
+    land_by_s = max(land_by_s, release.at_s)
+    state = Aloft(drone=flight.drone, node=release.node, at_s=release.at_s, land_by_s=land_by_s, home_z=home_z)
     is_usual = abs(state.battery_ends_s(fleet) - empty_s) < TOLERANCE_S / 10
     return state if is_usual else replace(state, empty_s=max(empty_s, state.land_by_s))
 
 
-def _remainder(paths: PlanPaths, commitments: Sequence[Commitment], rest: Scenario) -> Plan:
+def _remainder(paths: PlanPaths, plan: Plan, commitments: Sequence[Commitment], rest: Scenario) -> Plan:
     routes = []
     sorties = dict[int, Sortie]()
     for truck, (commitment, crew) in enumerate(zip(commitments, rest.crews, strict=True)):
@@ -161,9 +166,9 @@ def _remainder(paths: PlanPaths, commitments: Sequence[Commitment], rest: Scenar
         routes.append(Route(stops=(first, *onward)))
         flying = {state.drone for state in crew.aloft}
         for release in (release for release in commitment.aloft if release.flight.drone in flying):
-            sorties[release.flight.sortie] = _from_the_air(paths.plan.sorties[release.flight.sortie], release, passed)
+            sorties[release.flight.sortie] = _from_the_air(paths, release, passed)
         for stop, (index, is_launch) in handlings_in_order(paths, truck)[commitment.reached.handlings :]:
-            sortie = paths.plan.sorties[index]
+            sortie = plan.sorties[index]
             if is_launch and Grounded(drone=sortie.drone) not in crew.grounded:
                 sorties[index] = replace(sortie, launch_stop=stop - passed, recovery_stop=sortie.recovery_stop - passed)
     return Plan(
@@ -174,11 +179,12 @@ def _remainder(paths: PlanPaths, commitments: Sequence[Commitment], rest: Scenar
     )
 
 
-def _from_the_air(sortie: Sortie, release: ReleasePoint, stops_passed: int) -> Sortie:
+def _from_the_air(paths: PlanPaths, release: ReleasePoint, stops_passed: int) -> Sortie:
     """Return the rest of a sortie. At an odd joint, the drone has already reached its next road or its truck."""
+    sortie = paths.plan.sorties[release.flight.sortie]
     patrols = sortie.patrols[release.joint // 2 :]
     has_arrived = release.joint % 2
-    return replace(
+    onward = replace(
         sortie,
         launch_stop=None,
         recovery_stop=max(sortie.recovery_stop - stops_passed, 0),
@@ -186,6 +192,8 @@ def _from_the_air(sortie: Sortie, release: ReleasePoint, stops_passed: int) -> S
         patrols=(replace(patrols[0], via=()), *patrols[1:]) if has_arrived and patrols else patrols,
         return_via=() if has_arrived and not patrols else sortie.return_via,
     )
+    path = path_from(paths.flights[release.flight.sortie], release.joint, paths.scenario.geometry.xy(release.node))
+    return following(onward, path, paths.scenario)
 
 
 def _launched(traces: Sequence[CrewTrace], commitments: Sequence[Commitment]) -> Iterator[tuple[str, ...]]:

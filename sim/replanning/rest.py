@@ -13,14 +13,14 @@ from msgspec.structs import replace
 from core.errors import CancelledError, InputError
 from core.feasibility.diagnosis import TravelModel
 from core.model.fields import check_range
-from core.model.plan import Plan, Route, Sortie, Stop
+from core.model.plan import Plan, Route, Stop
 from core.model.scenario import Scenario, Task, with_same_geometry
 from core.text.units import format_duration, pluralise
 from core.travel.air.flight_model import FlightModel
 from core.validation import TOLERANCE_S
 from sim.replanning.changes import NO_CHANGES, Changes
 from sim.replanning.day import replay_day
-from sim.replanning.landings import LEEWAY_S, set_landing_deadlines
+from sim.replanning.landings import LEEWAY_S, set_landing_deadlines, straight_in
 from sim.replanning.residual import residual_problem
 from sim.replanning.state import Commitment, commit
 from sim.replay.conditions import AS_PLANNED, Conditions
@@ -173,8 +173,7 @@ def _waits_out_hold_up(trace: CrewTrace, commitment: Commitment) -> bool:
     ):
         return False
     node = trace.course.plan.trucks[trace.truck].stops[commitment.reached.stop].node
-    is_free = FlightModel(scenario).keep_out.is_free[scenario.geometry.node_index[node]]
-    return bool(is_free) and not scenario.node_by_id[node].no_stop
+    return bool(trace.course.flight_model.may_launch[scenario.geometry.node_index[node]])
 
 
 def _sit_out_hold_up(rest: Scenario, conditions: Conditions, waiting: Collection[int]) -> Scenario:
@@ -183,24 +182,12 @@ def _sit_out_hold_up(rest: Scenario, conditions: Conditions, waiting: Collection
     No scenario can say that a truck may work but not drive. So those landings become a short stage of the past.
     """
     flight_model = FlightModel(rest)
-    index = rest.geometry.node_index
     at_s = last_replan_s(rest)
-    sorties = []
-    for truck, crew in enumerate(rest.crews):
-        for state in crew.aloft:
-            via = flight_model.turning_points(index[state.node], index[crew.start])
-            sorties.append(
-                Sortie(
-                    truck=truck,
-                    drone=state.drone,
-                    launch_stop=None,
-                    recovery_stop=0,
-                    takeoff_s=state.at_s,
-                    landing_s=state.at_s + flight_model.transit_s(index[state.node], via, index[crew.start]),
-                    patrols=(),
-                    return_via=via,
-                )
-            )
+    sorties = [
+        straight_in(rest, flight_model, truck, state, crew.start)
+        for truck, crew in enumerate(rest.crews)
+        for state in crew.aloft
+    ]
     routes = (Route(stops=(Stop(node=c.start, arrive_s=c.start_s, depart_s=c.start_s),)) for c in rest.crews)
     landings = Plan(makespan_s=at_s, trucks=(*routes,), sorties=(*sorties,))
     traces = ExecutionState.of(rest, landings, _hold_up_of(conditions)).traces

@@ -257,6 +257,9 @@ def _flight_until(flight: Flight, end_s: float) -> Flight:
         ),
         track=flight.track.until(end_s),
         link_lost_s=flight.link_lost_s if flight.link_lost_s is not None and flight.link_lost_s < end_s else None,
+        out_of_sight=tuple(
+            (since_s, min(until_s, end_s)) for since_s, until_s in flight.out_of_sight if since_s < end_s
+        ),
     )
 
 

@@ -155,7 +155,7 @@ class CrewRun:
         """Wait for a drone to land or to run out. Its pilot times the descent to end as the crew becomes free."""
         outcome = self._aloft.pop(index)
         since_s = self._timetable.now
-        flying_s = self.course.flights[index].least_s
+        flying_s = self._least_flying_s(index, outcome.takeoff_s)
         outcome.needed_s = np.maximum(flying_s, since_s - outcome.takeoff_s)
         is_short = outcome.needed_s > outcome.endurance_s + TOLERANCE_S  # using exactly the limit is not running out
         outcome.ran_out = is_short & (outcome.takeoff_s < math.inf)
@@ -164,6 +164,14 @@ class CrewRun:
         self._wait_until(Activity.WAIT, outcome.end_s, stop, index)
         self._timetable.recover(self.course.plan.sorties[index].drone, landing_s)
         self._log(Activity.RECOVER, landing_s, self._timetable.now, stop, index)
+
+    def _least_flying_s(self, index: int, takeoff_s: np.ndarray) -> np.ndarray | float:
+        """Return how soon after this take-off a drone can land. On a planned track, it holds until its planned time."""
+        path = self.course.flights[index]
+        if path.landing_z is None:
+            return path.least_s
+        until_planned_s = self.course.plan.sorties[index].landing_s - takeoff_s
+        return np.where(path.least_s > until_planned_s + TOLERANCE_S, path.least_s, until_planned_s)
 
     def _wait_until(self, activity: Activity, time_s: Time, stop: int, sortie: int | None = None) -> None:
         since_s = self._timetable.now

@@ -149,6 +149,9 @@ class _CrewLog:
         if flight.link_lost_s is not None:
             words = f"goes out of range and loses its link; it gets {format_distance(flight.furthest_m)} from the truck"
             yield self._event(flight.link_lost_s, EventKind.LINK_LOST, words, about, flight.drone)
+        for start_s, end_s in flight.out_of_sight:
+            words = f"goes out of sight of the truck; the ground hides it for {format_duration(end_s - start_s)}"
+            yield self._event(start_s, EventKind.SIGHT_LOST, words, about, flight.drone)
         if flight.used_reserve:
             time_s = flight.takeoff_s + max(flight.endurance_s - flight.reserve_s, 0.0)
             yield self._event(time_s, EventKind.RESERVE, "starts to use its reserve", about, flight.drone)

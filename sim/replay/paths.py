@@ -1,4 +1,4 @@
-"""The lines that a plan follows, and how long each takes. The durations come from the scenario, not from the plan."""
+"""The lines that a plan follows, and how long each takes. Only a sortie's track states its own durations."""
 
 from functools import cached_property
 
@@ -26,6 +26,7 @@ class PlanPaths:
         self.scenario = scenario
         self.plan = plan
         self.conditions = conditions
+        self.flight_model = FlightModel(scenario)
         self.work = [plan.handlings(truck) for truck in range(len(plan.trucks))]
         self.routes: list[Path] = []  # each truck's path has a leg for each stop after the first
         self.u_turns: list[set[int]] = []  # the stops that each truck leaves by a U-turn that takes time
@@ -37,8 +38,7 @@ class PlanPaths:
             self.routes.append(Path.of(scenario.geometry.xy(route.stops[0].node), delayed))
             self.u_turns.append(u_turn_stops(scenario, truck, legs))
             self.timed_stops.append(self._timed_stops(truck, legs))
-        flight_model = FlightModel(scenario)
-        self.flights = [flight_model.path(plan, sortie, conditions.wind_in(scenario)) for sortie in plan.sorties]
+        self.flights = [self.flight_model.path(plan, sortie, conditions.wind_in(scenario)) for sortie in plan.sorties]
 
     @cached_property
     def numbers(self) -> Numbers:
@@ -53,7 +53,7 @@ class PlanPaths:
     def _timed_stops(self, truck: int, legs: list[PathLeg]) -> set[int]:
         """Return the stops where the plan keeps the truck standing after its work.
 
-        Under a range limit, add those where it could gain time: a truck ahead of its plan might leave a drone behind.
+        If drones must stay in range or in sight, add those where it could gain time, and so leave a drone behind.
         """
         fleet = self.scenario.fleet
         stops = self.plan.trucks[truck].stops
@@ -64,7 +64,7 @@ class PlanPaths:
                 time_s = sortie.takeoff_s if is_launch else sortie.landing_s
                 free_s[stop] = max(free_s[stop], time_s + busy_after_s(fleet, is_launch))
         timed = {i for i, stop in enumerate(stops) if stop.depart_s > free_s[i] + TOLERANCE_S}
-        if fleet.max_range_m is not None:
+        if fleet.max_range_m is not None or self.flight_model.needs_sight:
             timed |= self.work[truck].keys()
             for i, leg in enumerate(legs):
                 needed_s = leg.seconds + fleet.u_turn_s * (i in self.u_turns[truck])

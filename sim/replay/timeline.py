@@ -9,6 +9,8 @@ from functools import cached_property
 from operator import attrgetter
 from typing import Any, NamedTuple, Self
 
+import numpy as np
+
 from core.model.plan import Plan
 from core.model.scenario import Point, Scenario
 from core.text.places import vehicle_label
@@ -71,6 +73,7 @@ class EventKind(StrEnum):
     SWAPPED = auto()
     RESERVE = auto()
     LINK_LOST = auto()
+    SIGHT_LOST = auto()
     OVERDUE = auto()
     OVERTIME = auto()
     RUN_OUT = auto()
@@ -81,7 +84,7 @@ class EventKind(StrEnum):
 
 
 FAILURES = (EventKind.RUN_OUT, EventKind.CANCELLED)
-WARNINGS = (EventKind.RESERVE, EventKind.LINK_LOST, EventKind.OVERDUE, EventKind.OVERTIME)
+WARNINGS = (EventKind.RESERVE, EventKind.LINK_LOST, EventKind.SIGHT_LOST, EventKind.OVERDUE, EventKind.OVERTIME)
 _FLYING = (Activity.ALOFT, Activity.CLIMB, Activity.TRANSIT, Activity.PATROL, Activity.HOVER, Activity.DESCENT)
 
 
@@ -162,6 +165,7 @@ class Flight:
 
     `margin_s` is the flight time left on landing. If the battery ran out, it is negative: the time that was lacking.
     `furthest_m` is the greatest distance from its truck, and `link_lost_s` is when it first went out of range.
+    `out_of_sight` holds the start and end of each stretch for which a what-if leaves it hidden for too long.
     A flight that `is_lost` came down, for whatever cause, before the last re-plan. It counts as `ran_out` too.
     """
 
@@ -183,6 +187,7 @@ class Flight:
     furthest_m: float
     link_lost_s: float | None
     is_lost: bool = False
+    out_of_sight: tuple[tuple[float, float], ...] = ()
 
     @property
     def vehicle(self) -> Vehicle:
@@ -209,13 +214,21 @@ class Flight:
         return max(self.endurance_s - max(min(time_s, self.end_s) - self.takeoff_s, 0.0), 0.0)
 
 
-class VehicleState(NamedTuple):
-    """A vehicle at one instant. A truck has no `flight_left_s`, and a drone aboard has the truck's position."""
-
+class _VehicleStateItems(NamedTuple):
     span: Span
     xy: Point
     heading_deg: float
     flight_left_s: float | None = None
+
+
+class VehicleState(_VehicleStateItems):
+    """A vehicle at one instant. A truck has no `flight_left_s`, and a drone aboard has the truck's position.
+
+    `height_m` is the height above the ground of a drone that is flying a planned track, and otherwise None. It is not
+    one of the items, since programs unpack this tuple.
+    """
+
+    height_m: float | None = None
 
     @property
     def is_flying(self) -> bool:
@@ -327,7 +340,7 @@ class Timeline:
 
     @cached_property
     def warnings(self) -> tuple[Event, ...]:
-        """Each use of a reserve, lost link, missed due time and overrun of the shift. The crews carry on after them."""
+        """Each use of a reserve, lost link or sight, missed due time and overrun of the shift. The crews carry on."""
         return tuple(event for event in self.events if event.kind in WARNINGS)
 
     @property
@@ -364,7 +377,10 @@ class Timeline:
         else:
             left_s = flight.flight_left_s(time_s)
         if flight is not None and span.activity in (*_FLYING, Activity.DOWN):
-            return VehicleState(span, flight.track.position(time_s), flight.track.heading(time_s), left_s)
+            state = VehicleState(span, flight.track.position(time_s), flight.track.heading(time_s), left_s)
+            if state.is_flying and (z := flight.track.altitude(time_s)) is not None:
+                state.height_m = max(z - self.course.flight_model.ground.under(np.array([state.xy])).item(), 0.0)
+            return state
         return VehicleState(span, carrier.xy, carrier.heading_deg, left_s)
 
     @cached_property

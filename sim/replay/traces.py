@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from core.timetable import Timetable
+from core.travel.air.ground import LONGEST_HIDDEN_S
 from core.travel.radio import furthest_m, link_lost_s
 from core.travel.track import Track
 from sim.replay.conditions import Conditions
@@ -95,7 +96,16 @@ def _flight(run: CrewRun, index: int, truck_track: Track) -> Flight:
         track=track,
         furthest_m=furthest,
         link_lost_s=None if range_m is None or furthest <= range_m else link_lost_s(track, truck_track, range_m),
+        out_of_sight=() if sortie.launch_stop is None else _out_of_sight(course, track, truck_track),
     )
+
+
+def _out_of_sight(course: PlanPaths, flight: Track, truck: Track) -> tuple[tuple[float, float], ...]:
+    """Return when the ground hides a drone for too long. On the planned day, the validator has looked already."""
+    if not (course.flight_model.needs_sight and course.conditions.is_what_if):
+        return ()
+    periods = course.flight_model.ground.hidden_periods(flight, truck).tolist()
+    return tuple((start_s, end_s) for start_s, end_s in periods if end_s - start_s > LONGEST_HIDDEN_S)
 
 
 def _intended_spans(course: PlanPaths, index: int, takeoff_s: float, landing_s: float) -> Iterator[Span]:

@@ -6,11 +6,27 @@ from typing import NamedTuple
 from core.model.fleet import Fleet
 from core.text.units import format_duration, pluralise
 from sim.analysis import assessment as found
-from sim.analysis.assessment import LOW_CHARGE, Assessment, Finding, Level
+from sim.analysis.assessment import LOW_CHARGE, Assessment, Finding, GroundGap, GroundNotChecked, Level
 from sim.analysis.stress import COVERED_SHARE, StressResult
 from sim.text.narration import percent
 
 RISK_LABELS = {Level.GOOD: "Low risk", Level.WARNING: "Some risk", Level.DANGER: "High risk"}
+_GROUND_GAPS = {
+    GroundGap.NO_TERRAIN: (
+        "The ground was not checked: there is no terrain. Add terrain, or state that the land is level."
+    ),
+    GroundGap.BEYOND_TERRAIN: (
+        "The ground was not checked where drones fly beyond the terrain's edge. Add terrain that covers every flight."
+    ),
+    GroundGap.NO_HEIGHT: (
+        "The ground was not checked, nor any obstacle: the fleet has no flying height. Give it one, and plan again."
+    ),
+}
+_GROUND_CURES_BY_COMMAND = {
+    GroundGap.NO_TERRAIN: "To check the ground, import with --terrain FILE. For level land, use --level-ground.",
+    GroundGap.BEYOND_TERRAIN: "To check all the ground, import with --terrain files that reach further.",
+    GroundGap.NO_HEIGHT: 'To give the drones a flying height, set "height_m" in the scenario\'s fleet.',
+}
 _When = Callable[[float], str]
 
 
@@ -36,6 +52,10 @@ def describe_finding(finding: Finding, when: _When = format_duration) -> Wording
             return Wording("Optional roads", f"It leaves out {left}.")
         case found.IdleCrews(trucks):
             return Wording("Idle crews", f"{pluralise(len(trucks), 'truck')} can stay at home.")
+        case GroundNotChecked(gap):
+            return Wording(
+                "No flying height" if gap is GroundGap.NO_HEIGHT else "Ground not checked", _GROUND_GAPS[gap]
+            )
         case found.ReplayFailure(event, loses_drone):
             moment = when(event.time_s)
             clause = "a drone is lost" if loses_drone else "a sortie cannot fly"
@@ -45,6 +65,10 @@ def describe_finding(finding: Finding, when: _When = format_duration) -> Wording
             distance = f"at up to {furthest_m:,.0f} m from the truck; the range is {range_m:,.0f} m"
             sentence = f"{sorties} would lose the link, {distance}."
             return Wording("Loses the link", sentence, f"the link is lost on {sorties}")
+        case found.SightLost(count, longest_s):
+            sorties = pluralise(count, "sortie")
+            sentence = f"The ground would hide {sorties} from the truck, for up to {format_duration(longest_s)}."
+            return Wording("Out of sight", sentence, f"the line of sight is lost on {sorties}")
         case found.Overdue(count):
             roads = pluralise(count, "road")
             sentence = f"{roads} would be patrolled late."
@@ -78,6 +102,17 @@ def describe_verdict(assessment: Assessment, when: _When = format_duration) -> l
     if (risk := assessment.find(found.Risk)) and risk.level is Level.GOOD:
         findings += (risk,)
     return [describe_finding(finding, when).sentences for finding in findings]
+
+
+def ground_warnings(findings: Iterable[Finding]) -> list[str]:
+    """Return a line for a command to print about each finding that says the ground was not checked."""
+    gaps = (finding.gap for finding in findings if isinstance(finding, GroundNotChecked))
+    return [f"Amber. {_GROUND_GAPS[gap]} {_GROUND_CURES_BY_COMMAND[gap]}" for gap in gaps]
+
+
+def ground_cures(findings: Iterable[Finding]) -> list[str]:
+    """Return only the command line's cures, for a command that has given the verdict already."""
+    return [_GROUND_CURES_BY_COMMAND[finding.gap] for finding in findings if isinstance(finding, GroundNotChecked)]
 
 
 def join_clauses(findings: Iterable[Finding]) -> str:

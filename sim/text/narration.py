@@ -26,6 +26,7 @@ def percent(share: float) -> str:
 
 def describe_margin(flight: Flight, *, reserve_apart: bool = True) -> str:
     link = ", loses its link" if flight.link_lost_s is not None else ""
+    link += ", goes out of sight" if flight.out_of_sight else ""
     if flight.is_lost:
         return "lost"
     if flight.ran_out:

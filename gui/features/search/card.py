@@ -28,6 +28,7 @@ from gui.widgets.parts import (
     wrapping_list,
 )
 from gui.widgets.theme import current_theme, icon
+from sim.analysis.assessment import GroundGap
 from sim.analysis.remedy import safer_fleet
 from sim.text.findings import describe_remedy
 
@@ -43,6 +44,7 @@ _COMPILING = "Setting up the planner for this computer. This happens once, and t
 _PHASES = {"compiling": _COMPILING, "preparing": "Measuring the roads…", "searching": "Searching for a faster plan…"}
 _MOST_REASONS = 200
 AFRESH_TIP = "Search from nothing, keeping none of the last plan"
+HEIGHT_TIP = "Plan again with tracks that follow the ground and clear the obstacles"
 ADVANCED_TIP = "Search time, seed and algorithm"
 
 
@@ -123,6 +125,7 @@ class Requests(NamedTuple):
     stop: Callable[[], None]
     afresh: Callable[[], None]
     safer: Callable[[], None]
+    flying_height: Callable[[], None]
     advanced: Callable[[], None]
     own_search: Callable[[], None]
 
@@ -154,6 +157,16 @@ class PlanCard(QWidget):
         tip = "Switch to the recommended algorithm, which covers every rule, and plan"
         self._own_search = button("Plan with ArcPatrol's search", requests.own_search, tip=tip, primary=True)
         self._safer = button("Make it safer", requests.safer, icon_name="shield-check-outline", primary=True)
+        tip = "Choose elevation files that cover the flights"
+        terrain = button("Add terrain…", workbench.terrain_requested.emit, tip=tip)
+        tip = "State that the land is flat, so that flights need no terrain to be checked"
+        level = button("The land is level", workbench.level_ground_requested.emit, tip=tip)
+        height = button("Give the fleet a flying height", requests.flying_height, tip=HEIGHT_TIP)
+        self._cures = {  # Each button is shown for the gaps that it closes.
+            terrain: {GroundGap.NO_TERRAIN, GroundGap.BEYOND_TERRAIN},
+            level: {GroundGap.NO_TERRAIN},
+            height: {GroundGap.NO_HEIGHT},
+        }
         self._bar = QProgressBar(maximum=1000)
         self.plot = ConvergencePlot()
         self._fold = Fold("Search progress", self.plot, "How the finish time fell during the search")
@@ -163,7 +176,7 @@ class PlanCard(QWidget):
         status = row(self._sign, self._text)
         status.setStretch(1, 1)
         self._sign.setAlignment(Qt.AlignmentFlag.AlignTop)
-        news = self._result, status, self._reasons, self._safer, self._own_search
+        news = self._result, status, self._reasons, row(terrain, level), height, self._safer, self._own_search
         parts = *news, self._bar, self._fold, self.note, self._set_up
         self.setLayout(column(workbench.steps[3], *parts, margin=12, spacing=7))
         for until_needed in (self._fold, self.note, self._set_up):
@@ -244,6 +257,8 @@ class PlanCard(QWidget):
             self._show_time("The last plan news", plan.makespan_s, "")
         self._figure.setEnabled(document.has_usable_plan)
         self._show_headline(headline(document))
+        for cure, gaps in self._cures.items():
+            cure.setVisible(not gaps.isdisjoint(document.ground_gaps))
         if safer := safer_fleet(document.scenario.fleet, document.risk):
             change = describe_remedy(document.scenario.fleet, safer)
             self._safer.setToolTip(plain_tip(f"Plan with {change}, and see what that costs. It can be undone"))
@@ -257,8 +272,8 @@ class PlanCard(QWidget):
         self._result.show()
 
     def _show_headline(self, news: Headline) -> None:
-        self._own_search.hide()
-        self._safer.hide()
+        for offer in (self._own_search, self._safer, *self._cures):
+            offer.hide()
         self._sign.setVisible(bool(news.icon_name))
         if news.icon_name:
             self._sign.setPixmap(icon(news.icon_name, news.role or "muted").pixmap(16, 16))

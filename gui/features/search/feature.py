@@ -25,11 +25,11 @@ from core.text.streets import street_list
 from core.text.task_issues import describe_reason, reasons_by_street
 from core.text.units import pluralise
 from gui.features.search.advanced import AdvancedDialog, LastPlan, SearchSettings
-from gui.features.search.card import ADVANCED_TIP, AFRESH_TIP, PlanCard, Requests
+from gui.features.search.card import ADVANCED_TIP, AFRESH_TIP, HEIGHT_TIP, PlanCard, Requests
 from gui.shell.jobs import BackgroundJob, debounced
 from gui.shell.workbench import Workbench
-from sim.analysis.assessment import Finding, Risk, simulated_findings
-from sim.analysis.remedy import safer_fleet
+from sim.analysis.assessment import Finding, GroundGap, Risk, simulated_findings
+from sim.analysis.remedy import safer_fleet, with_flying_height
 from sim.text.findings import describe_remedy
 
 _ALLOW, _RELEASE = "Allow that, and plan", "Release, and plan"
@@ -105,7 +105,9 @@ class Planning:
         self._is_setting_up = False
         self._use_of_last = self._use_asked_for = LastPlan.KEEP
         self._assessor = Assessor(workbench)
-        requests = Requests(self.stop, self.start_afresh, self._make_safer, self._open_advanced, self._use_own_search)
+        requests = Requests(
+            self.stop, self.start_afresh, self._make_safer, self._give_height, self._open_advanced, self._use_own_search
+        )
         self.card = PlanCard(workbench, requests)
         workbench.sidebar.set_panel(3, self.card)
         add = workbench.menus.add
@@ -120,6 +122,7 @@ class Planning:
         self._afresh_action = add("plan", "Plan afresh", self.start_afresh, tip=AFRESH_TIP, shortcut="Ctrl+F5")
         tip = "Plan again with the fleet's settings changed to meet the risk"
         self._safer_action = add("plan", "Make it safer", self._make_safer, tip=tip, icon_name="shield-check-outline")
+        self._height_action = add("plan", "Give the fleet a flying height", self._give_height, tip=HEIGHT_TIP)
         self._stop_action = add(
             "plan", "Stop", self.stop, tip="Keep the best plan so far", icon_name="stop", shortcut="Shift+F5"
         )
@@ -178,6 +181,13 @@ class Planning:
             change = describe_remedy(before, safer)
             self._workbench.notify(f"The fleet now plans with {change}. Undo brings back the plan before.")
             self._request(LastPlan.IMPROVE)  # a steady search would cling to the risky sorties
+
+    def _give_height(self) -> None:
+        self._workbench.finish_typing()
+        fleet = with_flying_height(self._document.scenario.fleet)
+        if self._workbench.edit("Give the fleet a flying height", lambda scenario: set_fleet(scenario, fleet)):
+            self._workbench.notify(f"The drones now fly about {fleet.height_m:g} m above the ground.")
+            self._workbench.plan_requested.emit()
 
     def _end_set_up(self) -> None:
         self._is_setting_up = False
@@ -284,6 +294,7 @@ class Planning:
         self._start_action.setEnabled(bool(self._document.scenario.tasks) and not self.is_searching)
         self._afresh_action.setEnabled(self._start_action.isEnabled() and self._document.plan is not None)
         self._safer_action.setEnabled(not self.is_searching and self._safer_fleet() is not None)
+        self._height_action.setVisible(not self.is_searching and GroundGap.NO_HEIGHT in self._document.ground_gaps)
         self._stop_action.setEnabled(self.is_searching)
 
     def _open_advanced(self) -> None:

@@ -286,7 +286,7 @@ class EventList(LineList):
 
 def _ink(event: Happening, has_happened: bool) -> str:
     theme = current_theme()
-    if event.kind in (*FAILURES, EventKind.LINK_LOST):
+    if event.kind in (*FAILURES, EventKind.LINK_LOST, EventKind.SIGHT_LOST):
         return theme.danger
     return theme.warning if is_warning(event) else theme.text if has_happened else theme.muted
 

@@ -59,7 +59,7 @@ class Story(QWidget):
             for part in (self._captions[caption], line):
                 part.setVisible(caption in texts)
         loses_link = flight is not None and flight.link_lost_s is not None
-        if flight is None or flight.ran_out or loses_link:
+        if flight is None or flight.ran_out or loses_link or flight.out_of_sight:
             set_role(self._lines["Margin"], "danger")
         else:
             set_role(self._lines["Margin"], "warning" if flight.used_reserve else "heading")
@@ -156,6 +156,8 @@ def _outcome(flight: Flight) -> tuple[str, str]:
         return "lost", "danger"
     if flight.ran_out or flight.link_lost_s is not None:
         return "runs out" if flight.ran_out else "loses link", "danger"
+    if flight.out_of_sight:
+        return "out of sight", "danger"
     if flight.used_reserve:
         return f"{format_duration(flight.margin_s)} left, in reserve", "warning"
     return f"{format_duration(max(flight.margin_s - flight.reserve_s, 0))} spare", "muted"
