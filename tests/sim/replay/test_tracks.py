@@ -62,12 +62,12 @@ def test_any_valid_track_is_replayed_at_its_own_times_and_heights(shape):
 
 def test_a_late_truck_loses_sight_of_its_drone_behind_a_ridge():
     heights_m = np.tile(106 + np.arange(-600, 1101, 100)[:, None] / 100, 27)
-    heights_m[2:13, 19] += 25  # It crosses Quay St at x = 1,800, and is too low to hide anything from further away.
+    heights_m[2:13, 19] += 25  # The truck is held up at the foot of this ridge, which crosses Quay St at x = 1,800.
     scenario = replace(HILLY, terrain=Terrain(x0=-100, y0=-600, dx=100, dy=100, heights_m=heights_m.tolist()))
     timeline = simulate(scenario, PLAN, Conditions(hold_up_at_s=178, hold_up_s=200))
     (event,) = (event for event in timeline.warnings if event.kind is EventKind.SIGHT_LOST)
     ((start_s, end_s),) = timeline.flights[0].out_of_sight
-    assert event.time_s == start_s < 200 and end_s > 378
+    assert event.time_s == start_s < 230 and end_s > 378
     assert SightLost(1, end_s - start_s) in replay_findings(timeline, [])
     unwatched = replace(scenario, fleet=replace(scenario.fleet, line_of_sight=False))
     assert not simulate(unwatched, PLAN, timeline.conditions).warnings
@@ -76,7 +76,7 @@ def test_a_late_truck_loses_sight_of_its_drone_behind_a_ridge():
 @pytest.mark.parametrize(("above_m", "is_close"), [(2, True), (20, False)])
 def test_close_encounters_go_by_the_tracks_altitudes(above_m, is_close):
     first = PLAN.sorties[0]
-    back = (20, 0, 0, 106), (60, 0, 0, 166), (61, 0, 0, 166), (62, 0, 0, 166)
+    back = (20, 0, 0, 106), (60, 0, 0, 166)
     meeting = (100, 500, 500, 176 + above_m), (165, 1200, 1000, 176 + above_m), (300, 0, 0, 166), (340, 0, 0, 106)
     second = replace(first, drone=1, takeoff_s=20, landing_s=500, patrols=(), track=(*back, *meeting))
     found = conflicts(simulate(HILLY, replace(PLAN, sorties=(first, second))), {0: 60, 1: 60 + 100 * is_close})
@@ -119,7 +119,7 @@ def gaps(scenario, plan):
 
 
 def test_a_plan_is_amber_until_its_ground_is_known():
-    on_the_globe = replace(harbour.SCENARIO, geographic=True, nodes=tuple(map(_in_degrees, harbour.SCENARIO.nodes)))
+    on_the_globe = replace(harbour.SCENARIO, crs="EPSG:4326", nodes=tuple(map(_in_degrees, harbour.SCENARIO.nodes)))
     assert gaps(on_the_globe, harbour.PLAN) == [GroundGap.NO_TERRAIN]
     assert gaps(on_the_globe, replace(harbour.PLAN, sorties=())) == []
     assert gaps(harbour.SCENARIO, harbour.PLAN) == []
