@@ -34,10 +34,16 @@ def scenario_digest(scenario: Scenario) -> str:
         sorted(_rows(scenario.tasks, "road drone_only")),
         sorted(zone.polygon for zone in scenario.no_fly_zones),
         *sorted((name, value) for name, value in _optional_parts(scenario).items() if value),
-        *((name, _obstacle_rows(value) if name == "obstacles" else value) for name, value in _added(scenario)),
+        *((name, _later_part(name, value)) for name, value in _added(scenario)),
     )
     text = msgspec.json.encode(content).replace(b".0,", b",").replace(b".0]", b"]")  # 30 and 30.0 are one number
     return hashlib.sha256(text).hexdigest()[:16]
+
+
+def _later_part(name: str, value: Any) -> Any:
+    if name == "terrain":
+        return value.as_json()
+    return _obstacle_rows(value) if name == "obstacles" else value
 
 
 def _optional_parts(scenario: Scenario) -> dict[str, Any]:

@@ -36,6 +36,8 @@ def save_scenario(scenario: Scenario, path: StrPath) -> None:
             raise InputError(f"{path}: cannot be written: ids in a file must be text, and {part.id!r} is not")
     fields = msgspec.to_builtins(scenario, enc_hook=_plain_value)
     version = _drop_unused(Scenario, fields)
+    if scenario.terrain:
+        fields["terrain"] = scenario.terrain.as_json(before_row=b"\n  ")
     if any(_drop_unused(Plan, stage["plan"]) >= 3 for stage in fields.get("past", ())):
         version = max(version, 4)  # a scenario of version 3 holds only plans up to version 2
     write_bytes(path, _encode({"format": SCENARIO_FORMAT, "version": version} | fields))

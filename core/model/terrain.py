@@ -3,6 +3,7 @@
 from functools import cached_property
 from typing import Annotated
 
+import msgspec
 import numpy as np
 from msgspec import Struct
 from msgspec.structs import force_setattr
@@ -48,6 +49,17 @@ class Terrain(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, dic
         grid = np.array(self.heights_m, dtype=float)
         grid.setflags(write=False)
         return grid
+
+    @cached_property
+    def json_rows(self) -> tuple[bytes, ...]:
+        """Each row as JSON, with 30 for 30.0. It is kept, since every save and digest needs it."""
+        return tuple(msgspec.json.encode(row).replace(b".0,", b",").replace(b".0]", b"]") for row in self.heights_m)
+
+    def as_json(self, before_row: bytes = b"") -> msgspec.Raw:
+        """Return the terrain as JSON. `before_row` is white space to put in front of each row."""
+        place = msgspec.json.encode({"x0": self.x0, "y0": self.y0, "dx": self.dx, "dy": self.dy})
+        rows = before_row + (b"," + before_row).join(self.json_rows)
+        return msgspec.Raw(b'%s,"heights_m":[%s]}' % (place[:-1], rows))
 
 
 class Obstacle(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, omit_defaults=True):

@@ -5,10 +5,12 @@ import math
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from pathlib import Path
 
 from msgspec.structs import replace
 
 from core.editing.patrols import random_tasks, servable_roads
+from core.editing.terrain import with_level_ground
 from core.editing.trucks import default_depot
 from core.errors import InputError
 from core.importers import ImportOptions, import_network
@@ -18,8 +20,9 @@ from core.importers.options import CHOICES, DIRECTIONS, ROLES, TRUCK_MEASURES
 from core.importers.patrols.patrol_list import import_patrols
 from core.importers.patrols.stopping_places import import_stops
 from core.importers.report import Addition
+from core.importers.terrain import HEIGHT_UNITS, import_terrain, is_terrain_file
 from core.importers.zones import import_zones
-from core.model.files import save_scenario
+from core.model.files import SCENARIO_FORMAT, file_format, load_scenario, save_scenario
 from core.model.fleet import PRESETS
 from core.model.scenario import Scenario, Task
 from core.storage import check_writable
@@ -44,7 +47,8 @@ _GUESSES = {
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("files", nargs="+", metavar="FILE", help="road files, or a folder or zip of them")
+    help_text = "road files, or a folder or zip of them; with --terrain or --level-ground, a scenario will also do"
+    parser.add_argument("files", nargs="+", metavar="FILE", help=help_text)
     parser.add_argument("-o", "--output", required=True, metavar="SCENARIO")
     patrols = parser.add_mutually_exclusive_group()
     help_text = "patrol N roads that can be served"
@@ -58,11 +62,15 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--level-ground", action="store_true", help="state that the land is level, and needs no terrain"
     )
     parser.add_argument("--stops", metavar="FILE", help="stop only at these points: a table, GeoJSON, KML or KMZ")
+    help_text = "the height of the ground, as SRTM .hgt (zipped or not) or GeoTIFF; repeat it for each file"
+    parser.add_argument("--terrain", action="append", default=[], metavar="FILE", help=help_text)
+    help_text = "the unit of a GeoTIFF's heights, if the file does not state it"
+    parser.add_argument("--terrain-unit", choices=tuple(HEIGHT_UNITS), help=help_text)
     parser.add_argument("--split-m", type=_length, metavar="M", help="split the roads that are longer than M metres")
 
     crew = parser.add_argument_group("the crew")
     crew.add_argument("--depot", metavar="ID|X,Y", help="a junction, or longitude,latitude; if negative, --depot=X,Y")
-    crew.add_argument("--fleet", choices=tuple(_FLEETS), default="paper", help="the preset (default: paper)")
+    crew.add_argument("--fleet", choices=tuple(_FLEETS), help="the preset (default: paper)")
     crew.add_argument("--drones", type=_count, metavar="N", help="the number of drones (default: the preset's)")
     crew.add_argument("--shift", type=_duration, metavar="TIME", help="the time that there is, such as 2:00 or 90min")
     for size in TRUCK_MEASURES.values():
@@ -115,9 +123,11 @@ def _pair(text: str) -> tuple[str, str]:
 
 
 def run(args: Namespace) -> int:
-    check_writable(args.output, [path for path in (*args.files, args.patrols, args.no_fly, args.stops) if path])
-    preset = PRESETS[_FLEETS[args.fleet]]
-    fleet = preset if args.drones is None else replace(preset, drones=args.drones)
+    for path in filter(is_terrain_file, map(Path, args.files)):
+        raise InputError(f"{path}: this holds terrain; give it after --terrain, with road files or a scenario")
+    is_scenario = (args.terrain or args.level_ground) and len(args.files) == 1 and _is_scenario(Path(args.files[0]))
+    inputs = [*(() if is_scenario else args.files), *args.terrain, args.patrols, args.no_fly, args.stops]
+    check_writable(args.output, filter(None, inputs))
     options = ImportOptions(
         **{key: getattr(args, key) for key in _GUESSES},
         columns=dict(args.column),
@@ -128,16 +138,33 @@ def run(args: Namespace) -> int:
         **{size.option: getattr(args, size.key) for size in TRUCK_MEASURES.values()},
         depot=args.depot,
     )
-    with progress_bar() as show, _collector_paused():
-        scenario, report = import_network(args.files, options, on_progress=show)
-    scenario, notes = _complete(
-        replace(scenario, fleet=fleet, shift_s=args.shift, level_ground=args.level_ground), args
-    )
+    if not is_scenario:
+        with progress_bar() as show, _collector_paused():
+            scenario, report = import_network(args.files, options, on_progress=show)
+        heading = report.text()
+    elif options == ImportOptions():
+        scenario = load_scenario(args.files[0])
+        heading = f"Read the scenario {args.files[0]}."
+    else:
+        raise InputError(f"{args.files[0]}: this is a scenario, so leave out the flags that say how to read road files")
+    scenario, notes = _complete(_with_crew(scenario, args), args)
     save_scenario(scenario, args.output)
-    print(report.text(), *map(printable, notes), sep="\n")
+    print(heading, *map(printable, notes), sep="\n")
     patrols = pluralise(len(scenario.tasks), "patrol road")
     print(f"Saved {args.output}, with the depot at node {scenario.depot} and {patrols}.")
     return 0
+
+
+def _is_scenario(path: Path) -> bool:
+    return path.suffix.lower() == ".json" and file_format(path) == SCENARIO_FORMAT
+
+
+def _with_crew(scenario: Scenario, args: Namespace) -> Scenario:
+    """Apply the flags for the crew. Imported roads come with the paper's fleet, and a scenario with its own."""
+    fleet = PRESETS[_FLEETS[args.fleet]] if args.fleet else scenario.fleet
+    if args.drones is not None:
+        fleet = replace(fleet, drones=args.drones)
+    return replace(scenario, fleet=fleet, shift_s=scenario.shift_s if args.shift is None else args.shift)
 
 
 @contextmanager
@@ -153,7 +180,7 @@ def _collector_paused() -> Iterator[None]:
 
 
 def _complete(scenario: Scenario, args: Namespace) -> tuple[Scenario, list[str]]:
-    """Add the zones, patrols and stops, and return the scenario with notes on them.
+    """Add the zones, terrain, patrols and stops, and return the scenario with notes on them.
 
     A patrol list names roads as the file has them, so it is read before they are split. What can be served is known
     only at the end.
@@ -166,6 +193,12 @@ def _complete(scenario: Scenario, args: Namespace) -> tuple[Scenario, list[str]]
 
     if args.no_fly:
         scenario = take(import_zones(args.no_fly, scenario))
+    if args.level_ground:
+        scenario = with_level_ground(scenario)
+    if args.terrain:
+        scenario = take(import_terrain(args.terrain, scenario, unit=args.terrain_unit))
+        if scenario.fleet.height_m is None:
+            notes.append("This fleet has no flying height, so the terrain changes no plan. Give --fleet field.")
     if args.patrols:
         scenario = take(import_patrols(args.patrols, scenario, encoding=args.encoding))
     if args.split_m:

@@ -12,6 +12,7 @@ from PySide6.QtWidgets import QApplication, QProgressDialog
 import assets
 from core.editing.trucks import set_fleet
 from core.errors import InputError
+from core.importers.terrain import is_terrain_file
 from core.model import files
 from core.model.plan import Plan
 from core.model.scenario import BLANK, Scenario
@@ -39,7 +40,7 @@ EXAMPLES = {
 def kind_of(path: Path) -> str | None:
     """Return the file's ArcPatrol format, or None for a road file. A large file that is not JSON is not read."""
     with naming(path):
-        if path.is_dir():
+        if path.is_dir() or is_terrain_file(path):
             return None
         with path.open("rb") as file:
             opening = file.read(1024)

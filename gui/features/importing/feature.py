@@ -13,6 +13,7 @@ from core.importers import ImportReport
 from core.importers.patrols.patrol_list import Choices, import_patrols
 from core.importers.patrols.stopping_places import import_stops
 from core.importers.report import Addition
+from core.importers.terrain import is_terrain_file
 from core.importers.zones import import_zones, is_zone_file
 from core.model.scenario import Scenario, Task
 from core.text.units import pluralise
@@ -24,6 +25,7 @@ from gui.shell.workbench import Workbench
 from gui.widgets.parts import STRETCH, button, column, dialog_buttons, label, one_line, row, wrapping_list
 
 _ROADS = "*.osm *.pbf *.gz *.bz2 *.xml *.json *.geojson *.shp *.zip *.gpkg *.graphml *.csv *.tsv *.txt *.xlsx"
+_TERRAIN = "*.hgt *.tif *.tiff"
 _ADD, _REPLACE = "Add to them", "Replace them"
 
 
@@ -88,28 +90,38 @@ class Importing:
         self._zones = add("import", "Import no-fly zones…", self._choose_zones, tip=tip, icon_name="airplane-off")
         tip = "Let the truck stop only at the points in a table, or a GeoJSON, KML or KMZ file"
         self._stops = add("import", "Import places to stop…", self._add_stops, tip=tip, icon_name="map-marker-multiple")
+        self._terrain = TerrainActions(workbench)
         tip = "What the import of these roads found, guessed and left out"
         self._last = add("import", "Import report…", self._show_report, tip=tip, icon_name="text-box-outline")
         tip = "List or remove the imported zones that begin high above the ground"
         self._floors = add("change", "Airspace floors…", lambda: FloorsDialog(workbench).open(), tip=tip)
-        self._terrain = TerrainActions(workbench)
         workbench.import_requested.connect(self.import_files)
         self._document.replaced.connect(lambda: self._keep_report(None))
         self._document.scenario_changed.connect(self._enable)
         self._enable()
 
     def import_files(self, paths: Sequence[Path] = ()) -> None:
-        """Import the files, or ask for some. Files that plainly hold no-fly zones are added to the open map."""
-        filters = f"Road files ({_ROADS});;All files (*)"
+        """Import the files, or ask for some. Plain no-fly zones are added to the open map.
+
+        So is terrain, unless it comes with road files, in which case it is added to those.
+        """
+        filters = f"Road files and their terrain ({_ROADS} {_TERRAIN});;All files (*)"
         paths = paths or self._workbench.prompts.open_paths("Import roads (for tables, choose them all)", filters)
+        terrain = [path for path in paths if is_terrain_file(path)]
+        paths = [path for path in paths if path not in terrain]
         if paths and self._zones.isEnabled() and all(map(is_zone_file, paths)):
             for path in paths:
                 self._add_zones(path)
         elif paths:
             dialog = ImportDialog(self._workbench, paths)
             dialog.imported.connect(self._keep_report)
+            if terrain:
+                dialog.imported.connect(lambda: self._terrain.add(terrain))
             dialog.finished.connect(dialog.deleteLater)
             dialog.open()
+            return
+        if terrain:
+            self._terrain.add(terrain)
 
     def _enable(self) -> None:
         has_roads = bool(self._document.scenario.roads)
