@@ -1,4 +1,4 @@
-"""The demo: an invented river town, with an old quarter of rings on one bank and a grid on the other."""
+"""The demo: an invented river town among hills, with an old quarter of rings on one bank and a grid on the other."""
 
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
@@ -11,12 +11,13 @@ from scipy.interpolate import CubicSpline
 from core.model.fleet import FIELD_TRAFFIC_PERCENT, Fleet
 from core.model.plane import Plane
 from core.model.scenario import Node, Point, Road, Scenario, Task, TurnBan
+from core.model.terrain import Obstacle, Terrain
 
 # Open sea on the Dogger Bank, so that the town is never taken for a real place.
 _PLANE = Plane([(2.3, 54.7)], geographic=True)
 _FLEET = Fleet(
     drones=3, truck_speed_kmh=30, drone_speed_kmh=40, max_flight_s=1500, reserve_s=240, launch_s=45, recovery_s=60,
-    swap_s=120, climb_s=32, descent_s=54, u_turn_s=60, traffic_percent=FIELD_TRAFFIC_PERCENT,
+    swap_s=120, u_turn_s=60, traffic_percent=FIELD_TRAFFIC_PERCENT, height_m=60, min_height_m=40, line_of_sight=True,
 )  # fmt: skip
 _QUAY_M = 290  # from the middle of the river
 _RING_RADII_M = {"A": 1150, "B": 2150, "C": 3200, "D": 4300}
@@ -26,6 +27,14 @@ _OUTSKIRTS_M = {
     "farm": (-6100, 700), "quarry": (-5300, 3000), "heath": (5200, 3200), "docks": (6200, 420),
     "works": (5500, -1900), "airfield": (-4900, -2800), "reservoir": (3500, 4200),
 }  # fmt: skip
+# Each hill has a middle, a reach to the east and to the north, and a height, all in metres.
+_HILLS_M = (
+    (-4300, 3500, 1300, 900, 190), (-1500, 2300, 750, 650, 120), (700, 4700, 1700, 900, 170),
+    (2300, 2000, 700, 600, 95), (5900, 2700, 1000, 1000, 130), (-2600, -3600, 1300, 800, 110),
+    (2300, -3300, 1500, 900, 140),
+)  # fmt: skip
+_MAST_M = (-1500, 2300)
+_PYLONS_M = ((5300, -2300), (4500, -900), (4350, 900), (3000, 1500), (1500, 3300), (-300, 4500))
 
 
 class _Street(NamedTuple):
@@ -108,6 +117,11 @@ def demo_town() -> Scenario:
         turn_bans=tuple(_ban(way.split(), roads) for way in _BANNED_WAYS.split(", ")),
         tasks=tuple(tasks),
         water=(_river(), _reservoir()),
+        terrain=_terrain(),
+        obstacles=(
+            Obstacle(id="1", kind="power line", height_m=50, points=_to_degrees(np.array(_PYLONS_M))),
+            Obstacle(id="2", kind="mast", height_m=140, points=_to_degrees(np.array([_MAST_M]))),
+        ),
     )
 
 
@@ -175,6 +189,21 @@ def _reservoir() -> tuple[Point, ...]:
     angle = np.linspace(0, 2 * np.pi, 40, endpoint=False)
     swell = 1 + 0.16 * np.sin(2 * angle + 1) + 0.1 * np.sin(3 * angle)
     return _to_degrees(_bend(np.column_stack([4230 + 580 * swell * np.cos(angle), 4200 + 290 * swell * np.sin(angle)])))
+
+
+def _terrain() -> Terrain:
+    """Return hills that sink to the level of the river and of the reservoir as they near the water."""
+    x0, y0, dx, dy = 2.16, 54.645, 0.0032, 0.0018
+    xs, ys = np.meshgrid(x0 + dx * np.arange(89), y0 + dy * np.arange(70))
+    posts = _PLANE.to_metres(np.column_stack([xs.ravel(), ys.ravel()]))
+    east, north = posts.T
+    heights = sum(
+        top * np.exp(-(((east - x) / wide) ** 2) - ((north - y) / deep) ** 2) for x, y, wide, deep, top in _HILLS_M
+    )
+    for water, level_m in ((_reservoir(), 25), (_river(), 0)):
+        gap_m = shapely.distance(shapely.Polygon(_PLANE.to_metres(water)), shapely.points(posts))
+        heights = level_m + (heights - level_m) * (1 - np.exp(-((gap_m / 700) ** 2)))
+    return Terrain(x0=x0, y0=y0, dx=dx, dy=dy, heights_m=heights.round().astype(int).reshape(xs.shape).tolist())
 
 
 def _thinned(points: np.ndarray) -> np.ndarray:

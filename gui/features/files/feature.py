@@ -30,7 +30,7 @@ LARGE_BYTES = 2_000_000  # a larger scenario is read in the background
 _SCENARIOS = "ArcPatrol scenarios (*.json)"
 _PLANS = "ArcPatrol plans (*.json)"
 EXAMPLES = {
-    "demo": ("The &demo", "A small town, a truck and three drones"),
+    "demo": ("The &demo", "A small town among hills, a truck and three drones"),
     "two-crews": ("&Two crews", "The same patrol, shared between a crew on each bank"),
     "windy-day": ("A &windy day", "The same patrol in a westerly wind"),
     "paper": ("A scenario of the &paper's kind", "A wide random network, with the research paper's fleet: no reserve"),

@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 import shapely
 from msgspec.structs import replace
@@ -6,6 +7,7 @@ import assets
 from core.feasibility.diagnosis import diagnose
 from core.model.files import load_plan, load_scenario
 from core.model.scenario import Task
+from core.travel.air.flight_model import FlightModel
 from core.travel.road.graph import RoadGraph
 from core.validation import check_plan, is_outdated
 from sim import simulate
@@ -38,6 +40,13 @@ def test_the_town_is_believable(town):
     assert 0 < sum(task.drone_only for task in town.tasks) < len(town.tasks) / 2
     assert min(town.fleet.reserve_s, town.fleet.launch_s, town.fleet.recovery_s, town.fleet.swap_s) > 0
     assert shapely.MultiLineString([town.line(road) for road in town.roads]).is_simple
+
+
+def test_the_hills_make_drones_climb_and_leave_the_river_level(town):
+    ground = FlightModel(town).ground
+    assert np.ptp(ground.at(town.geometry.node_xy)) > 100
+    assert ground.at(town.geometry.plane.to_metres(town.water[0])).max() < 5
+    assert [obstacle.kind for obstacle in town.obstacles] == ["power line", "mast"]
 
 
 def test_bans_and_barriers_cut_no_patrol_off(town):
