@@ -1,4 +1,4 @@
-"""Moving and deleting any mix of junctions, roads and zones."""
+"""Moving and deleting any mix of junctions, roads, zones and obstacles."""
 
 from collections.abc import Sequence, Set
 from itertools import islice
@@ -13,7 +13,12 @@ from core.model.scenario import Point, Scenario
 
 
 def move(
-    scenario: Scenario, shift_m: Point, *, nodes: Set[str] = frozenset(), zones: Set[str] = frozenset()
+    scenario: Scenario,
+    shift_m: Point,
+    *,
+    nodes: Set[str] = frozenset(),
+    zones: Set[str] = frozenset(),
+    obstacles: Set[str] = frozenset(),
 ) -> Scenario:
     """Shift by metres east and north. A road keeps its shape if both its ends move, and stretches if one does."""
     geometry = scenario.geometry
@@ -43,11 +48,17 @@ def move(
         elif road.via:
             all_roads[index] = replace(road, via=tuple(islice(bends, len(road.via))))
     all_zones = tuple(replace(z, polygon=shifted(z.polygon)) if z.id in zones else z for z in scenario.no_fly_zones)
-    return replace(scenario, nodes=tuple(all_nodes), roads=tuple(all_roads), no_fly_zones=all_zones)
+    standing = tuple(replace(o, points=shifted(o.points)) if o.id in obstacles else o for o in scenario.obstacles)
+    return replace(scenario, nodes=tuple(all_nodes), roads=tuple(all_roads), no_fly_zones=all_zones, obstacles=standing)
 
 
 def delete(
-    scenario: Scenario, *, roads: Set[str] = frozenset(), nodes: Set[str] = frozenset(), zones: Set[str] = frozenset()
+    scenario: Scenario,
+    *,
+    roads: Set[str] = frozenset(),
+    nodes: Set[str] = frozenset(),
+    zones: Set[str] = frozenset(),
+    obstacles: Set[str] = frozenset(),
 ) -> Scenario:
     """Delete these things. A junction takes its roads with it, and a road takes its patrol and turn bans.
 
@@ -68,6 +79,7 @@ def delete(
             for kept in without_roads(scenario.kept_sorties, gone)
         ),
         no_fly_zones=tuple(zone for zone in scenario.no_fly_zones if zone.id not in zones),
+        obstacles=tuple(obstacle for obstacle in scenario.obstacles if obstacle.id not in obstacles),
     )
 
 

@@ -87,6 +87,25 @@ class Restriction(NamedTuple):
     is_timed: bool
 
 
+class Structure(NamedTuple):
+    """What kind of obstacle something is. A cable hangs between its nodes, and a turbine's blades sweep `radius_m`."""
+
+    kind: str
+    height_m: float
+    is_assumed: bool
+    is_cable: bool = False
+    radius_m: float = 0
+
+
+class RawObstacle(NamedTuple):
+    """A mapped structure, with its height above the ground at each of its points."""
+
+    id: str
+    structure: Structure
+    points: list[Point]
+    heights_m: list[float]
+
+
 # The links that may follow a link at a node. Where there is no entry, any may.
 Movements = dict[tuple[str, Hashable], set[str]]
 
@@ -107,6 +126,7 @@ class RawNetwork:
     restrictions: list[Restriction] = field(default_factory=list)
     movements: Movements = field(default_factory=dict)
     node_tags: dict[Point, dict[str, str]] = field(default_factory=dict)  # of the points that may be barriers
+    obstacles: list[RawObstacle] = field(default_factory=list)
 
 
 def osm_extract(kind: str, lines: list[RawLine], restrictions: list[Restriction]) -> RawNetwork:

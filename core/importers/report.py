@@ -56,6 +56,18 @@ class Ferry(NamedTuple):
         return ferry + reach if self.streets else ferry
 
 
+class ObstacleCount(NamedTuple):
+    """How many obstacles of a kind were kept, and for how many of them the map lacks a height."""
+
+    kind: str
+    number: int
+    assumed: int
+
+    def __str__(self) -> str:
+        heights = f"{pluralise(self.assumed, 'height')} assumed" if self.assumed else "no height assumed"
+        return f"{pluralise(self.number, self.kind)}, with {heights}"
+
+
 class Rule(NamedTuple):
     """A kind of rule of the road that was applied, or could not be, with the streets or relations concerned."""
 
@@ -96,6 +108,7 @@ class ImportReport:
     near_misses: tuple[NearMiss, ...]
     warnings: tuple[str, ...]
     ferries: tuple[Ferry, ...] = ()
+    obstacles: tuple[ObstacleCount, ...] = ()
     splitting: str = ""  # what was done to long roads afterwards
 
     @property
@@ -111,6 +124,7 @@ class ImportReport:
             "Truck": self._reach(),
             "Rules of the road": [rule.describe() for rule in self.rules if rule.kind.is_applied],
             "Rules not applied": [rule.describe() for rule in self.rules if not rule.kind.is_applied],
+            "Obstacles": list(map(str, self.obstacles)),
             "Skipped": [*_first(self.ferries, _FERRIES_SHOWN, "{:,} more ferries"), *self._left_out()] or ["nothing"],
             "Adjusted": [Message(what, f": {number:,}") for what, number in self.repairs],
             "Near misses, not joined": _first(self.near_misses, _NEAR_MISSES_SHOWN, "and {:,} more"),
@@ -163,7 +177,9 @@ class ImportResult(NamedTuple):
     report: ImportReport
 
 
-def make_report(scenario: Scenario, network: RawNetwork, near_misses: list[NearMiss], job: ImportJob) -> ImportReport:
+def make_report(
+    scenario: Scenario, network: RawNetwork, near_misses: list[NearMiss], obstacles: list[ObstacleCount], job: ImportJob
+) -> ImportReport:
     graph = RoadGraph(scenario)
     km = scenario.geometry.length_m / 1000
     cut_off = np.flatnonzero(~graph.drivable)
@@ -202,6 +218,7 @@ def make_report(scenario: Scenario, network: RawNetwork, near_misses: list[NearM
         near_misses=tuple(sorted(near_misses, key=lambda miss: miss.gap_m)),
         warnings=tuple(job.warnings),
         ferries=tuple(_ferries_left_out(scenario, network, job)),
+        obstacles=tuple(obstacles),
     )
 
 

@@ -19,6 +19,7 @@ from gui.drawing.map.canvas import paint_layers
 from gui.drawing.map.drawing import draw_dot, draw_line, draw_segments, lengths_of, on_screen, pen, segments_of
 from gui.drawing.map.furniture import paint_furniture
 from gui.drawing.map.layer import LegendEntry
+from gui.drawing.map.obstacles import ObstacleLayer
 from gui.drawing.map.scenario_layers import RoadLayer, WaterLayer, ZoneLayer
 from gui.drawing.map.shapes import Shapes
 from gui.drawing.map.street_names import Label, LabelPlacer, outline_of
@@ -126,7 +127,9 @@ class DetailMap:
             painter.translate(self._box.topLeft())
             painter.setClipRect(view.rect)
             painter.fillRect(view.rect, QColor(LIGHT.land))
-            paint_layers(painter, view, [kind(self._shapes) for kind in (WaterLayer, ZoneLayer, RoadLayer)])
+            paint_layers(
+                painter, view, [kind(self._shapes) for kind in (WaterLayer, ZoneLayer, ObstacleLayer, RoadLayer)]
+            )
             with saved(painter):
                 yield
             paint_furniture(painter, view, legend, "")

@@ -33,21 +33,33 @@ class Selection:
     roads: frozenset[str] = frozenset()
     nodes: frozenset[str] = frozenset()
     zones: frozenset[str] = frozenset()
+    obstacles: frozenset[str] = frozenset()
 
     def __bool__(self) -> bool:
-        return bool(self.roads or self.nodes or self.zones)
+        return bool(self.roads or self.nodes or self.zones or self.obstacles)
 
     def __or__(self, other: "Selection") -> "Selection":
-        return Selection(self.roads | other.roads, self.nodes | other.nodes, self.zones | other.zones)
+        return Selection(
+            self.roads | other.roads,
+            self.nodes | other.nodes,
+            self.zones | other.zones,
+            self.obstacles | other.obstacles,
+        )
 
     def __xor__(self, other: "Selection") -> "Selection":
-        return Selection(self.roads ^ other.roads, self.nodes ^ other.nodes, self.zones ^ other.zones)
+        return Selection(
+            self.roads ^ other.roads,
+            self.nodes ^ other.nodes,
+            self.zones ^ other.zones,
+            self.obstacles ^ other.obstacles,
+        )
 
     def within(self, scenario: Scenario) -> "Selection":
         return Selection(
             frozenset(road for road in self.roads if road in scenario.road_by_id),
             frozenset(node for node in self.nodes if node in scenario.node_by_id),
             self.zones & {zone.id for zone in scenario.no_fly_zones},
+            self.obstacles & {obstacle.id for obstacle in scenario.obstacles},
         )
 
 

@@ -99,7 +99,13 @@ class MapArea(QSplitter):
         selection = self._document.selection
         if not selection:
             return
-        lines = np.concatenate([shapes.of_roads(selection.roads), shapes.of_zones(selection.zones)])
+        lines = np.concatenate(
+            [
+                shapes.of_roads(selection.roads),
+                shapes.of_zones(selection.zones),
+                shapes.of_obstacles(selection.obstacles),
+            ]
+        )
         points = np.concatenate([lines.reshape(-1, 2), lines.mean(axis=1), shapes.of_nodes(selection.nodes)])
         x, y = self._map.view.visible(points).T
         room = self.overlay.cellRect(1, 0)

@@ -14,6 +14,7 @@ from core.editing.splitting import split_long_roads
 from core.editing.trucks import default_depot
 from core.errors import InputError
 from core.importers.building.bans import turn_bans
+from core.importers.building.obstacles import obstacles_near
 from core.importers.building.pairing import pair_opposites
 from core.importers.building.snapping import join_by_position
 from core.importers.job import ImportJob
@@ -66,9 +67,10 @@ def build(network: RawNetwork, name: str, job: ImportJob) -> ImportResult:
         lines = pair_opposites(lines, network, plane, job)
     job.begin("Checking the network", 1.0)
     scenario = _scenario(lines, network, barriers, name, job)
-    scenario = replace(scenario, depot=_choose_depot(scenario, job))
+    obstacles, counts = obstacles_near(scenario, network.obstacles)
+    scenario = replace(scenario, depot=_choose_depot(scenario, job), obstacles=obstacles)
     job.advance(0.8)
-    return ImportResult(scenario, make_report(scenario, network, near_misses, job))
+    return ImportResult(scenario, make_report(scenario, network, near_misses, counts, job))
 
 
 def _barriers(lines: list[RawLine], network: RawNetwork, job: ImportJob) -> dict[Point, str]:

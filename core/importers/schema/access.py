@@ -98,8 +98,13 @@ def parse_limit(text: str, measure: str) -> float | None:
 def _one_limit(text: str, measure: str) -> float | None:
     if not text or text in _NO_LIMIT:
         return math.inf
+    return parse_amount(text, TRUCK_MEASURES[measure].unit)
+
+
+def parse_amount(text: str, unit: str) -> float | None:
+    """Return a length in "m" or a weight in "t", whatever unit the text gives it in. Return None if it is neither."""
     found = _AMOUNT.fullmatch(re.sub(r"(?<=\d),(?=\d{3}\b)", "", text).replace("’", "'").replace("”", '"'))
-    factor = _PER_UNIT[TRUCK_MEASURES[measure].unit].get(found[2]) if found else None
+    factor = _PER_UNIT[unit].get(found[2]) if found else None
     if found is None or factor is None or (found[3] and factor != _FOOT_M):
         return None
     return round(float(found[1].replace(",", ".")) * factor + float(found[3] or 0) * _INCH_M, 4)

@@ -17,6 +17,7 @@ from gui.drawing.map.bases import BaseLayer
 from gui.drawing.map.drawing import blank_image, blank_pixmap
 from gui.drawing.map.furniture import WindLayer, legend_height, paint_furniture
 from gui.drawing.map.layer import GROUND_Z, NAMES_Z, Layer, LegendEntry
+from gui.drawing.map.obstacles import ObstacleLayer
 from gui.drawing.map.scenario_layers import (
     ArrowLayer,
     JunctionLayer,
@@ -34,7 +35,7 @@ from gui.widgets.theme import current_theme
 
 _SPARE_PX = 128
 SCENARIO_LAYERS = (
-    *(WaterLayer, ZoneLayer, RoadLayer, StreetNameLayer, PatrolLayer, ArrowLayer),
+    *(WaterLayer, ZoneLayer, ObstacleLayer, RoadLayer, StreetNameLayer, PatrolLayer, ArrowLayer),
     *(JunctionLayer, RestrictionLayer, BaseLayer, WindLayer),
 )
 _INSETS_PX = 30, 52, 62, 70  # At the left, top, right and bottom, these clear the tool's bar, buttons and legend.

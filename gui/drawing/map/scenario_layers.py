@@ -139,7 +139,7 @@ class RoadLayer(ScenarioLayer):
     def tooltip(self, pixel: QPointF, view: Viewport) -> str:
         scenario = self.shapes.scenario
         hit = self.shapes.road_at(pixel, view)
-        if hit is None:
+        if hit is None or self.shapes.obstacle_at(pixel, view):
             return ""
         road = scenario.road_by_id[hit.road]
         task = scenario.task_by_road.get(hit.road)

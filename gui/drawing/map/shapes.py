@@ -1,6 +1,6 @@
 """A scenario's roads as straight segments, for drawing and for finding what lies under the pointer."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Set
 from functools import cached_property
 from itertools import compress
 from operator import attrgetter, is_not
@@ -11,6 +11,7 @@ import shapely
 from PySide6.QtCore import QPointF
 
 from core.model.scenario import Scenario
+from core.model.terrain import Obstacle
 from core.text.places import street_of
 from gui.drawing.map.drawing import distances, lengths_of, segments_of
 from gui.drawing.map.ranks import Chains, chain_roads, rank_roads
@@ -67,6 +68,18 @@ class StreetLines(NamedTuple):
         return np.column_stack([np.interp(along_m, self.along_m, axis) for axis in self.xy.T])
 
 
+class ObstacleShapes(NamedTuple):
+    """The obstacles as segments, where a point is a segment of no length. `owner` is each segment's obstacle.
+
+    The other fields are per obstacle. A compact one stands in one place: it is a point, or a line that meets itself.
+    """
+
+    segments: np.ndarray
+    owner: np.ndarray
+    middles: np.ndarray
+    is_compact: np.ndarray
+
+
 class Shapes:
     def __init__(self, scenario: Scenario, before: "Shapes | None" = None) -> None:
         """`before` holds the shapes from before an edit. It only saves time."""
@@ -85,6 +98,7 @@ class Shapes:
         kept = list(_DEPEND_ON_STYLE) if all(_STYLE(one) == _STYLE(other) for one, other in changed) else []
         if before.geometry is self.geometry:
             kept += [*_DEPEND_ON_GEOMETRY, "street_lines"]
+            kept += ["obstacles"] * (before.scenario.obstacles is self.scenario.obstacles)
         if before.scenario.tasks is self.scenario.tasks:
             kept += ["task_roads", "is_task", "drone_only"]
         vars(self).update({name: vars(before)[name] for name in kept if name in vars(before)})
@@ -92,6 +106,20 @@ class Shapes:
     @cached_property
     def zones(self) -> dict[str, np.ndarray]:
         return {zone.id: self.geometry.plane.to_metres(zone.polygon) for zone in self.scenario.no_fly_zones}
+
+    @cached_property
+    def obstacles(self) -> ObstacleShapes:
+        lines = [each.points * (2 if len(each.points) == 1 else 1) for each in self.scenario.obstacles]
+        xy = self.geometry.plane.to_metres([point for line in lines for point in line])
+        sizes = np.array([len(line) for line in lines], dtype=int)
+        ends = sizes.cumsum()
+        firsts = np.delete(np.arange(len(xy)), ends - 1)
+        return ObstacleShapes(
+            segments=xy[firsts[:, None] + (0, 1)],
+            owner=np.arange(len(lines)).repeat(sizes - 1),
+            middles=(np.minimum.reduceat(xy, ends - sizes) + np.maximum.reduceat(xy, ends - sizes)) / 2,
+            is_compact=np.array([line[0] in line[1:] for line in lines], dtype=bool),
+        )
 
     @cached_property
     def extent(self) -> np.ndarray:
@@ -243,6 +271,12 @@ class Shapes:
         outlines = (segments_of([*self.zones[zone], self.zones[zone][0]]) for zone in zone_ids)
         return np.concatenate([np.empty((0, 2, 2)), *outlines])
 
+    def of_obstacles(self, ids: Set[str]) -> np.ndarray:
+        if not ids:
+            return np.empty((0, 2, 2))
+        is_chosen = np.array([obstacle.id in ids for obstacle in self.scenario.obstacles], dtype=bool)
+        return self.obstacles.segments[is_chosen[self.obstacles.owner]]
+
     def of_nodes(self, node_ids: Iterable[str]) -> np.ndarray:
         return self.geometry.node_xy[np.fromiter(map(self.geometry.node_index.__getitem__, node_ids), dtype=int)]
 
@@ -261,6 +295,16 @@ class Shapes:
     def node_at(self, pixel: QPointF, view: Viewport, reach_px: float = REACH_PX) -> str | None:
         index = nearest_point(self.geometry.node_xy, pixel, view, reach_px)
         return None if index is None else self.scenario.nodes[index].id
+
+    def obstacle_at(self, pixel: QPointF, view: Viewport) -> Obstacle | None:
+        """Return the obstacle at this pixel, unless a road is nearer."""
+        if not self.scenario.obstacles:
+            return None
+        point = view.to_metres(pixel)
+        away, _ = distances(self.obstacles.segments, point)
+        if away.min() * view.scale > REACH_PX or away.min() > distances(self.segments, point)[0].min(initial=np.inf):
+            return None
+        return self.scenario.obstacles[self.obstacles.owner[away.argmin()]]
 
     def zone_at(self, pixel: QPointF, view: Viewport) -> str | None:
         """Return the smallest zone at this pixel, so that a zone inside another can be reached."""

@@ -8,6 +8,7 @@ from PySide6.QtGui import QHelpEvent, QKeyEvent, QMouseEvent, QNativeGestureEven
 from PySide6.QtWidgets import QToolTip, QWidget
 
 from core.model.plan import Handling
+from core.model.terrain import Obstacle
 from gui.drawing.map.canvas import MapCanvas
 from gui.drawing.map.layer import Layer, Tool
 from gui.drawing.map.shapes import RoadHit
@@ -27,6 +28,7 @@ class Spot:
     road: RoadHit | None
     node: str | None
     zone: str | None
+    obstacle: Obstacle | None
     sortie: int | None
     handling: Handling | None
 
@@ -77,6 +79,7 @@ class MapView(MapCanvas):
             road=self.shapes.road_at(pixel, view),
             node=self.shapes.node_at(pixel, view),
             zone=self.shapes.zone_at(pixel, view),
+            obstacle=self.shapes.obstacle_at(pixel, view),
             sortie=next((sortie for sortie in sorties if sortie is not None), None),
             handling=self.handling_at(pixel),
         )

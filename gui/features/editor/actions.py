@@ -14,6 +14,7 @@ from core.importers.patrols.streets import whole_street
 from core.text.places import place_name, road_name
 from core.text.units import format_distance, pluralise
 from gui.drawing.map.bases import base_boxes
+from gui.drawing.map.obstacles import obstacle_name
 from gui.drawing.map.view import Spot
 from gui.features.editor.panels.truck_list import TruckList
 from gui.features.editor.road_orders import RoadOrders
@@ -35,7 +36,13 @@ class EditActions(WorkbenchPart):
         stack = workbench.document.undo_stack
         self.undo = add("undo", "Undo", stack.undo, "Undo the last edit", "undo", _Key.Undo, toolbar="")
         self.redo = add("undo", "Redo", stack.redo, "Redo the edit", "redo", _Key.Redo, toolbar="")
-        add("select", "Select all", self._select_all, "Select every road, junction and zone", shortcut=_Key.SelectAll)
+        add(
+            "select",
+            "Select all",
+            self._select_all,
+            "Select every road, junction, zone and obstacle",
+            shortcut=_Key.SelectAll,
+        )
         tip = "Select every road of the same name"
         self.street = add("select", "Select whole street", self._select_street, tip, "road-variant")
         deselect = partial(self._document.select, Selection())
@@ -70,7 +77,10 @@ class EditActions(WorkbenchPart):
     def _select_all(self) -> None:
         scenario = self._scenario
         zones = frozenset(zone.id for zone in scenario.no_fly_zones)
-        self._document.select(Selection(frozenset(scenario.road_by_id), frozenset(scenario.node_by_id), zones))
+        obstacles = frozenset(obstacle.id for obstacle in scenario.obstacles)
+        self._document.select(
+            Selection(frozenset(scenario.road_by_id), frozenset(scenario.node_by_id), zones, obstacles)
+        )
 
     def _select_street(self) -> None:
         chosen = self._document.selection.roads
@@ -87,7 +97,10 @@ class EditActions(WorkbenchPart):
     def _delete(self) -> None:
         before = self._scenario
         chosen = self._document.selection
-        self._workbench.edit("Delete", lambda s: delete(s, roads=chosen.roads, nodes=chosen.nodes, zones=chosen.zones))
+        self._workbench.edit(
+            "Delete",
+            lambda s: delete(s, roads=chosen.roads, nodes=chosen.nodes, zones=chosen.zones, obstacles=chosen.obstacles),
+        )
         after = self._scenario
         moves = [
             f"{old.name} now {verb} at {place_name(before, now)}."
@@ -162,7 +175,12 @@ class MapEntries(WorkbenchPart):
         if spot.road and base is None:
             roads = selection.roads if spot.road.road in selection.roads else frozenset([spot.road.road])
             self._fill_roads(menu.add_submenu("Change this block" if len(roads) == 1 else "Change these roads"), roads)
-        if spot.zone is not None and spot.road is None and node is None:
+        if spot.obstacle is not None and node is None:
+            chosen = Selection(obstacles=frozenset([spot.obstacle.id]))
+            menu.add_title(obstacle_name(spot.obstacle))
+            menu.add("Change height or move", lambda: self._document.select(chosen), icon_name="pencil-outline")
+            self._add_action(menu, self._actions.delete, chosen)
+        elif spot.zone is not None and spot.road is None and node is None:
             under = Selection(zones=frozenset([spot.zone]))
             menu.add_title(f"No-fly zone {spot.zone}")
             menu.add("Rename or reshape", lambda: self._document.select(under), icon_name="pencil-outline")

@@ -53,3 +53,22 @@ def test_the_map_shows_the_scenarios_wind_or_a_what_ifs(window, document):
     assert window.map.picture() == calm
     window.map.set_wind(None)
     assert corner().startswith("Wind: 20")
+
+
+def test_the_flying_height_brings_its_own_rows_and_must_lie_in_its_band(user, document):
+    user.open_tab("Fleet")
+    user.press("More settings")
+    assert "Least height" not in user.reads()
+    typed = {"Flying height": 70, "Least height": 50, "Greatest height": 100, "Climb rate": 4, "Descent rate": 3}
+    for name, value in typed.items():
+        user.type_in(name, str(value))
+    user.press("Keep line of sight")
+    names = "height_m", "min_height_m", "max_height_m", "climb_ms", "descent_ms"
+    expected = change_fleet(SQUARE, line_of_sight=True, **dict(zip(names, typed.values(), strict=True)))
+    assert document.scenario == expected
+    user.type_in("Least height", "80")
+    assert "flying height (70 m) must lie between the least height (80 m) and the greatest (100 m)" in user.reads()
+    assert (document.scenario, user.field("Least height").value()) == (expected, 50)
+    user.type_in("Flying height", "0")
+    assert document.scenario == change_fleet(expected, height_m=None)
+    assert "Least height" not in user.reads()

@@ -9,12 +9,14 @@ from core.importers.formats.osm.ways import Member, OsmData, is_restriction
 from core.importers.job import ImportJob
 from core.importers.raw import FERRY
 from core.importers.schema.access import BARRIER_KEYS
+from core.importers.schema.obstacle_tags import OBSTACLE_KEYS, read_structure
 from core.importers.sources import Source
 
 _OBJECTS_PER_CHECK = 500
 _BYTES_PER_OBJECT = 200  # roughly; it only paces the progress bar
 
 _File = osmium.io.File | osmium.io.FileBuffer
+_Placed = tuple[int, float, float]
 
 
 def read_osm_pbf(source: Source, data: OsmData, job: ImportJob) -> None:
@@ -24,10 +26,12 @@ def read_osm_pbf(source: Source, data: OsmData, job: ImportJob) -> None:
     file = osmium.io.File(path, "pbf") if content is None else osmium.io.FileBuffer(content, "pbf")
     try:
         _read_restrictions(file, data, job)
-        unplaced = _read_ways(file, source.path.stat().st_size / _BYTES_PER_OBJECT, data, job)
+        unplaced, standing = _read_ways(file, source.path.stat().st_size / _BYTES_PER_OBJECT, data, job)
         # libosmium's index leaves out negative ids, and nodes that come after their ways.
         if unplaced and (min(unplaced) < 0 or not data.node_ids):
             _read_nodes(file, unplaced, data, job)
+        for node in standing:
+            data.add_node(*node)
     except (RuntimeError, UnicodeError, IndexError, osmium.InvalidLocationError) as error:
         raise InputError(f"the file is damaged or cut short ({error})") from error
     if job.skipped[OUTSIDE_CROP] and not data.ways:
@@ -41,22 +45,31 @@ def _read_restrictions(file: _File, data: OsmData, job: ImportJob) -> None:
             data.add_relation(found.id, [Member(m.role, m.type, m.ref) for m in found.members], tags)
 
 
-def _read_ways(file: _File, expected: float, data: OsmData, job: ImportJob) -> set[int]:
-    """Read the roads, ferries and barriers. Return the ids of the nodes whose position was not found."""
+def _read_ways(file: _File, expected: float, data: OsmData, job: ImportJob) -> tuple[set[int], list[_Placed]]:
+    """Read the roads, ferries, barriers and obstacles.
+
+    Return the ids of the nodes whose position was not found, and the positions of the nodes that are obstacles.
+    """
+    standing: list[_Placed] = []
     unplaced: set[int] = set()
     in_restrictions = {m.ref for relation in data.restrictions.values() for m in relation.members if m.kind == "w"}
     # Nodes with a highway tag pass the filter too: they give the chance to cancel while the nodes are being read.
     objects = osmium.FileProcessor(file, NODE | WAY).with_locations()
-    for seen, found in enumerate(objects.with_filter(osmium.filter.KeyFilter("highway", "route", *BARRIER_KEYS))):
+    wanted = osmium.filter.KeyFilter("highway", "route", *BARRIER_KEYS, *OBSTACLE_KEYS)
+    for seen, found in enumerate(objects.with_filter(wanted)):
         if seen % _OBJECTS_PER_CHECK == 0:
             job.advance(seen / (seen + expected))
         if not isinstance(found, Node | Way) or found.deleted:
             continue
         if isinstance(found, Node):
             data.tag_node(found.id, dict(found.tags))
+            if found.id in data.standing and found.location.valid():
+                standing.append((found.id, found.location.lon, found.location.lat))
         elif "highway" in found.tags or found.tags.get("route") == FERRY:
             _add_way(found, data, unplaced, job, may_drop=found.id not in in_restrictions)
-    return unplaced
+        elif any(key in found.tags for key in OBSTACLE_KEYS) and read_structure(dict(found.tags), is_way=True):
+            _add_way(found, data, unplaced, job, may_drop=False)
+    return unplaced, standing
 
 
 def _add_way(way: Way, data: OsmData, unplaced: set[int], job: ImportJob, *, may_drop: bool) -> None:

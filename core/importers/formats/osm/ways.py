@@ -1,4 +1,4 @@
-"""Turns OpenStreetMap's ways and restriction relations, from any of its file formats, into lines and turn rules."""
+"""Turns OpenStreetMap's elements, from any of its file formats, into lines, turn rules and obstacles."""
 
 from array import array
 from collections.abc import Iterator, Mapping
@@ -11,9 +11,21 @@ from msgspec.structs import replace
 from core.errors import InputError
 from core.importers.job import ImportJob
 from core.importers.messages import Message, Setting
-from core.importers.raw import FERRY, MAX_POINTS, RawLine, RawNetwork, Restriction, Turn, as_points, osm_extract
+from core.importers.raw import (
+    FERRY,
+    MAX_POINTS,
+    RawLine,
+    RawNetwork,
+    RawObstacle,
+    Restriction,
+    Structure,
+    Turn,
+    as_points,
+    osm_extract,
+)
 from core.importers.schema import access, osm_tags
 from core.importers.schema.access import CAR, TruckSize
+from core.importers.schema.obstacle_tags import POLE, read_structure
 from core.model.scenario import Point
 
 _OLD_TIME_KEYS = ("hour_on", "day_on", "date_on", "time", "opening_hours")
@@ -45,6 +57,8 @@ class OsmData:
         self.ways: dict[int, OsmWay] = {}
         self.restrictions: dict[int, Relation] = {}
         self._node_tags: dict[int, dict[str, str]] = {}
+        self.standing: dict[int, Structure] = {}
+        self._obstacle_ways: dict[int, tuple[Structure, list[int]]] = {}
         self.node_ids, self._degrees = array("q"), array("d")
         self._points = 0
 
@@ -55,6 +69,9 @@ class OsmData:
         self._degrees.extend((longitude, latitude))
 
     def tag_node(self, node_id: int, tags: Mapping[str, str]) -> None:
+        structure = read_structure(tags, is_way=False)
+        if structure and not (structure.kind == POLE and structure.is_assumed):  # its line stands for it
+            self.standing[node_id] = structure
         present = _present(tags, access.NODE_KEYS)
         if not present.keys().isdisjoint(access.BARRIER_KEYS):
             self._node_tags[node_id] = {key: value.lower() for key, value in present.items()}
@@ -64,6 +81,8 @@ class OsmData:
             self.restrictions[relation_id] = Relation(members, {key: value.strip() for key, value in tags.items()})
 
     def add_way(self, way_id: int, refs: list[int], tags: Mapping[str, str]) -> None:
+        if refs and (structure := read_structure(tags, is_way=True)):
+            self._obstacle_ways[way_id] = structure, refs
         kept = _present(tags, osm_tags.USED_KEYS)
         if tags.get("route") == FERRY:
             kept["highway"] = FERRY
@@ -92,7 +111,31 @@ class OsmData:
         lines = [line for way_id, way in ways for line in _lines(way_id, way, positions, job)]
         network = osm_extract(kind, lines, _restrictions(self.restrictions, self.ways, job))
         network.node_tags = {positions[node]: tags for node, tags in self._node_tags.items() if node in positions}
+        network.obstacles = list(self._obstacles(ids, degrees, job))
         return network
+
+    def _obstacles(self, ids: np.ndarray, degrees: np.ndarray, job: ImportJob) -> Iterator[RawObstacle]:
+        """Yield the obstacles. A pylon that carries a cable is part of it, and gives it any height that it states."""
+        wanted = {ref for _, refs in self._obstacle_ways.values() for ref in refs if abs(ref) < 2**63}
+        used = np.isin(ids, np.fromiter(wanted.union(self.standing), np.int64))
+        positions = dict(zip(ids[used].tolist(), as_points(degrees[used]), strict=True))
+        supports = {node: each for node, each in self.standing.items() if each.kind in ("pylon", POLE)}
+        stated_m = {node: each.height_m for node, each in supports.items() if not each.is_assumed}
+        carrying: set[int] = set()
+        for way_id, (structure, refs) in job.each(list(self._obstacle_ways.items())):
+            if structure.is_cable:
+                carrying.update(supports.keys() & refs)
+            if not all(ref in positions for ref in refs):
+                job.repairs["obstacles cut where their nodes are missing from the file"] += 1
+            least_m = 0 if structure.is_assumed else structure.height_m
+            for run in (list(run) for is_known, run in groupby(refs, positions.__contains__) if is_known):
+                heights_m = [max(stated_m.get(ref, structure.height_m), least_m) for ref in run]
+                is_assumed = structure.is_assumed and not all(ref in stated_m for ref in run)
+                points = [positions[ref] for ref in run]
+                yield RawObstacle(f"w{way_id}", structure._replace(is_assumed=is_assumed), points, heights_m)
+        for node, structure in self.standing.items():
+            if node in positions and node not in carrying:
+                yield RawObstacle(f"n{node}", structure, [positions[node]], [structure.height_m])
 
 
 def _present(tags: Mapping[str, str], keys: frozenset[str]) -> dict[str, str]:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
+from msgspec.structs import asdict
 from PySide6.QtWidgets import QWidget
 
 from core.editing.trucks import change_fleet, set_drones, set_fleet, set_wind
@@ -40,8 +41,18 @@ _COMMON = {
         "Traffic", "Each battery must last if the drive from launch to recovery takes this much longer", 5
     ),
     "max_range_m": _Row("Range", "The furthest a drone may be from its truck", 100, zero_means="No limit"),
+    "height_m": _Row(
+        "Flying height", "Above the ground. With 0, no plan looks at hills or obstacles", 5, zero_means="Not planned"
+    ),
+}
+_WITH_HEIGHT = {
+    "min_height_m": _Row("Least height", "The closest that a drone may come to the ground on its way", 5),
+    "max_height_m": _Row("Greatest height", "The furthest that a drone may be above the ground", 5),
+    "climb_ms": _Row("Climb rate", "How fast a drone rises, at take-off and over a hill", 0.5),
+    "descent_ms": _Row("Descent rate", "How fast a drone sinks, into a valley and to land", 0.5),
 }
 _FOLDED = {
+    **_WITH_HEIGHT,
     "patrol_speed_kmh": _Row("Patrol speed", "Airspeed along a patrol road", 5, zero_means="Drone speed"),
     "climb_s": _Row("Climb", "From take-off up to flying height; counts as flight", 5),
     "descent_s": _Row("Descent", "From flying height down to the truck; counts as flight", 5),
@@ -53,6 +64,7 @@ _FOLDED = {
     "max_roads_per_sortie": _Row("Roads per sortie", "The most that one flight patrols", zero_means="No limit"),
 }
 _ROWS = _COMMON | _FOLDED
+_FIRST_HEIGHT_M = 60  # One step up from "Not planned" gives a usable height.
 
 
 class FleetForm(WorkbenchPart, QWidget):
@@ -67,6 +79,7 @@ class FleetForm(WorkbenchPart, QWidget):
         self._wind_from = wind_field(high=360, step=22.5, tip="Where it blows from: 0 is north, and 90 east")
         self._wind_from.setWrapping(True)
         self._waits = Tick("Truck waits while drones fly", self._set_waiting, "For a driver who is also the pilot")
+        self._sight = Tick("Keep line of sight", self._set_sight, "No hill may hide a drone from its truck")
         self._note = label(wrap=True)
         self._lay_out()
         keep_updated(self._refresh, self._document.scenario_changed)
@@ -89,7 +102,9 @@ class FleetForm(WorkbenchPart, QWidget):
         folded = {row.caption: self._fields[name] for name, row in _FOLDED.items()}
         wind = {"Wind": self._wind, "Wind from": self._wind_from}
         self._form = form({"Preset": self._preset, "Drones": self._drones, **common, **wind})
-        more = Fold("More settings", frame(form(folded)), "Patrol speed, climb, clearance, handling and U-turns")
+        self._folded_form = form(folded)
+        self._folded_form.insertRow(len(_WITH_HEIGHT), self._sight)
+        more = Fold("More settings", frame(self._folded_form), "Heights, patrol speed, clearance, handling and U-turns")
         settings = scrolling(frame(column(self._form, self._waits, more, STRETCH, margin=12, spacing=8)))
         self._note.setContentsMargins(12, 4, 12, 8)  # outside the scrolling part, so that a refusal is always seen
         self.setLayout(column(settings, self._note, spacing=0))
@@ -111,7 +126,18 @@ class FleetForm(WorkbenchPart, QWidget):
             self._wind_from.show_value(wind.from_deg % 360)
             self._wind_from.setSuffix(f"° {compass_point(wind.from_deg)}")
         self._waits.show_values({scenario.fleet.truck_waits})
+        self._sight.show_values({scenario.fleet.line_of_sight})
+        self._show_height_rows(scenario.fleet.height_m is not None)
         say(self._note, _describe_reach(scenario), "muted")
+
+    def _show_height_rows(self, has_height: bool) -> None:
+        """Show the rates of climb and descent in place of their times. A time that is set still counts, and stays."""
+        for field in (self._sight, *map(self._fields.__getitem__, _WITH_HEIGHT)):
+            self._folded_form.setRowVisible(field, has_height)
+        for field in (self._fields["climb_s"], self._fields["descent_s"]):
+            self._folded_form.setRowVisible(field, not has_height or field.value() > 0)
+        height = self._fields["height_m"]
+        height.setSingleStep(_ROWS["height_m"].step if height.value() else _FIRST_HEIGHT_M)
 
     def _use_preset(self, name: str) -> None:
         def use(scenario: Scenario) -> Scenario:
@@ -126,6 +152,9 @@ class FleetForm(WorkbenchPart, QWidget):
     def _set_waiting(self, waits: bool) -> None:
         self._edit("Change waiting", lambda scenario: change_fleet(scenario, truck_waits=waits))
 
+    def _set_sight(self, is_kept: bool) -> None:
+        self._edit("Change line of sight", lambda scenario: change_fleet(scenario, line_of_sight=is_kept))
+
     def _set_wind(self, _: float) -> None:
         self._edit("Change wind", lambda scenario: set_wind(scenario, self._wind.value(), self._wind_from.value()))
 
@@ -133,8 +162,15 @@ class FleetForm(WorkbenchPart, QWidget):
         row = _ROWS[name]
         fleet = self._scenario.fleet
         value = round(shown * row.scale, 2)
-        times = {"max_flight_s": fleet.max_flight_s, "reserve_s": fleet.reserve_s, name: value}
-        if times["reserve_s"] > times["max_flight_s"]:
+        wanted = asdict(fleet) | {name: value}
+        least, height, greatest = wanted["min_height_m"], wanted["height_m"], wanted["max_height_m"]
+        if height and not least <= height <= greatest:
+            self._refuse(
+                f"the flying height ({height:g} m) must lie between the least height ({least:g} m) "
+                f"and the greatest ({greatest:g} m), which are under More settings"
+            )
+            self._show_height_rows(True)
+        elif wanted["reserve_s"] > wanted["max_flight_s"]:
             self._refuse("the reserve cannot be longer than the flight time")
         else:
             fields = {name: None if row.zero_means and not value else value}

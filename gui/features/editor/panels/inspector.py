@@ -9,6 +9,7 @@ from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QFrame
 
 from core.editing.network import change_roads, rename_zone, set_barrier, set_no_stop, stops_are_chosen
+from core.editing.obstacles import change_obstacles
 from core.editing.patrols import Mark, mark_of
 from core.editing.trucks import set_start
 from core.editing.turns import allow_turn, bans_through, describe_turn
@@ -16,6 +17,7 @@ from core.model.scenario import Scenario, TurnBan
 from core.text.places import place_name, road_name, street_of
 from core.text.units import pluralise
 from gui.drawing.map.bases import describe_bases
+from gui.drawing.map.obstacles import obstacle_name
 from gui.features.editor.actions import EditActions
 from gui.features.editor.tools.marking import apply_mark
 from gui.shell.document import Selection
@@ -96,9 +98,13 @@ class Inspector(WorkbenchPart, QFrame):
         self._junction_part = JunctionFields(workbench, actions, trace)
         self._zone_name = TextField(self._rename_zone)
         self._zone_part = frame(form({"Zone name": self._zone_name}))
+        tip = "How far its highest part is above the ground"
+        self._height = NumberField(self._set_height, high=10_000, decimals=1, step=5, unit="m", tip=tip)
+        self._obstacle_part = frame(form({"Height": self._height}))
         buttons = map(tool_button, (actions.delete, actions.deselect))
         heading = row(self._title, *buttons, spacing=0, grow=self._title)
-        self.setLayout(column(heading, self._road_part, self._junction_part, self._zone_part, self._hint, margin=9))
+        fields = self._road_part, self._junction_part, self._zone_part, self._obstacle_part
+        self.setLayout(column(heading, *fields, self._hint, margin=9))
         self._document.selection_changed.connect(self._refresh)
         self._document.scenario_changed.connect(self._refresh)
         self.hide()
@@ -127,6 +133,7 @@ class Inspector(WorkbenchPart, QFrame):
         self._road_part.setVisible(bool(selection.roads))
         self._junction_part.refresh()
         self._zone_part.setVisible(len(selection.zones) == 1 and not selection.roads)
+        self._obstacle_part.setVisible(bool(selection.obstacles) and not selection.roads)
         self.setVisible(bool(selection))
         title, hint = self._describe(selection)
         self._title.setText(title)
@@ -135,18 +142,27 @@ class Inspector(WorkbenchPart, QFrame):
         self._hint.setVisible(bool(hint))
         if selection.roads:
             self._show_roads()
+        if selection.obstacles:
+            heights = {each.height_m for each in self._scenario.obstacles if each.id in selection.obstacles}
+            _show_common(self._height, heights, "")
         self._zone_name.show_value(min(selection.zones, default=""))
 
     def _describe(self, selection: Selection) -> tuple[str, str]:
         """Return the inspector's title and hint."""
         scenario = self._scenario
         kinds = {"road": selection.roads, "junction": selection.nodes, "zone": selection.zones}
-        if len(selection.roads) > 1 and not (selection.nodes or selection.zones):
+        kinds["obstacle"] = selection.obstacles
+        if len(selection.roads) > 1 and not (selection.nodes or selection.zones or selection.obstacles):
             streets = _first_two(street_of(scenario.road_by_id[road]) for road in selection.roads)
             if len(streets) == 1 and (street := streets.pop()):
                 return f"{street} · {pluralise(len(selection.roads), 'block')}", ""
         if sum(map(len, kinds.values())) != 1:
             return ", ".join(pluralise(len(ids), noun) for noun, ids in kinds.items() if ids), ""
+        if selection.obstacles:
+            obstacle = next(each for each in scenario.obstacles if each.id in selection.obstacles)
+            if scenario.fleet.height_m is None:
+                return obstacle_name(obstacle), "Plans ignore it until the fleet has a flying height."
+            return obstacle_name(obstacle), "Drones pass above it, or round it if it is too tall. Drag it to move it."
         if selection.zones:
             return "No-fly zone", "Drag it, an edge or a corner. Double-click a corner to remove it."
         if selection.nodes:
@@ -179,6 +195,12 @@ class Inspector(WorkbenchPart, QFrame):
 
     def _set_mark(self, words: str) -> None:
         apply_mark(self._workbench, self._document.selection.roads, Mark(words))
+        self._refresh()
+
+    def _set_height(self, metres: float) -> None:
+        chosen = self._document.selection.obstacles
+        if metres >= 0:  # below zero, the field says that the heights differ
+            self._workbench.edit("Set height", lambda scenario: change_obstacles(scenario, chosen, height_m=metres))
         self._refresh()
 
     def _rename_zone(self, name: str) -> None:

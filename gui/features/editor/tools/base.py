@@ -11,6 +11,7 @@ from PySide6.QtGui import QPainter
 
 from core.editing.groups import move
 from core.editing.network import bend_road, reshape_zone
+from core.editing.obstacles import change_obstacles
 from core.model.scenario import Point, Scenario
 from gui.drawing.map.drawing import distances, draw_dot, draw_segments, faded, on_screen, pen, polygon, segments_of
 from gui.drawing.map.layer import Tool
@@ -122,7 +123,7 @@ def _sketch(painter: QPainter, view: Viewport, segments: np.ndarray) -> None:
 
 
 class Moving(Drag):
-    """A drag in which junctions and zones follow the pointer, and the roads follow their junctions."""
+    """A drag in which junctions, zones and obstacles follow the pointer, and the roads follow their junctions."""
 
     def __init__(self, tool: EditTool, what: Selection, start: np.ndarray) -> None:
         super().__init__(tool, [start])
@@ -135,7 +136,7 @@ class Moving(Drag):
         is_first, is_last = (np.diff(shapes.segment_road, **edge) != 0 for edge in ({"prepend": -1}, {"append": -1}))
         follows = np.column_stack([start_moves & (is_first | end_moves), end_moves & (is_last | start_moves)])
         touched = follows.any(axis=1)
-        outlines = shapes.of_zones(what.zones)
+        outlines = np.concatenate([shapes.of_zones(what.zones), shapes.of_obstacles(what.obstacles)])
         self._segments = np.concatenate([shapes.segments[touched], outlines])
         self._follows = np.concatenate([follows[touched], np.ones((len(outlines), 2))])[..., None]
 
@@ -150,12 +151,14 @@ class Moving(Drag):
     def drop(self) -> None:
         east, north = self._shift.tolist()
         what = self._what
-        self.tool.workbench.edit("Move", lambda s: move(s, (east, north), nodes=what.nodes, zones=what.zones))
+        self.tool.workbench.edit(
+            "Move", lambda s: move(s, (east, north), nodes=what.nodes, zones=what.zones, obstacles=what.obstacles)
+        )
 
 
 @dataclass(frozen=True)
 class Outline:
-    """The shape of a road or zone. `line` runs from end to end, in metres; `points` are those that may be moved."""
+    """The shape of something that bends. `line` runs from end to end, in metres; `points` may be moved."""
 
     words: str
     line: np.ndarray
@@ -164,10 +167,16 @@ class Outline:
 
     @classmethod
     def of(cls, shapes: Shapes, selection: Selection) -> "Outline | None":
-        """Return the outline of the selected road or zone, or None unless exactly one is selected."""
-        if selection.nodes or len(selection.roads) + len(selection.zones) != 1:
+        """Return the outline of the selected road, zone or overhead line, or None unless exactly one is selected."""
+        if selection.nodes or len(selection.roads) + len(selection.zones) + len(selection.obstacles) != 1:
             return None
-        (name,) = selection.roads | selection.zones
+        (name,) = selection.roads | selection.zones | selection.obstacles
+        if selection.obstacles:
+            ends = next(obstacle.points for obstacle in shapes.scenario.obstacles if obstacle.id == name)
+            if len(ends) == 1 or ends[0] in ends[1:]:  # a mast or a rotor only moves as a whole
+                return None
+            line = shapes.geometry.plane.to_metres([ends[0], *ends, ends[-1]])
+            return cls("Reshape obstacle", line, ends, lambda s, new: change_obstacles(s, {name}, points=tuple(new)))
         if selection.roads:
             via = shapes.scenario.road_by_id[name].via
             return cls("Bend road", shapes.geometry.shape(name), via, lambda s, points: bend_road(s, name, points))
@@ -225,7 +234,7 @@ class Lasso(Drag):
         painter.drawPolygon(polygon(view.to_screen(self.trail)))
 
     def _catch(self) -> Selection:
-        """Return the junctions and zones inside the loop, and the roads that are at least half inside it."""
+        """Return what is wholly inside the loop, and the roads that are at least half inside it."""
         if len(self.trail) < 3:
             return Selection()
         shapes = self.tool.shapes
@@ -242,8 +251,10 @@ class Lasso(Drag):
         inside = np.mean([holds(start + step * along) for along in (1 / 6, 1 / 2, 5 / 6)], axis=0)
         balance = np.bincount(shapes.segment_road, (inside - 0.5) * (np.hypot(*step.T) + 1e-9))
         nodes = np.flatnonzero(holds(shapes.geometry.node_xy))
+        poking_out = set(shapes.obstacles.owner.repeat(2)[~holds(shapes.obstacles.segments.reshape(-1, 2))].tolist())
         return Selection(
             frozenset(shapes.scenario.roads[index].id for index in np.flatnonzero(balance >= 0).tolist()),
             frozenset(shapes.scenario.nodes[index].id for index in nodes.tolist()),
             frozenset(name for name, corners in shapes.zones.items() if holds(corners).all()),
+            frozenset(each.id for index, each in enumerate(shapes.scenario.obstacles) if index not in poking_out),
         )

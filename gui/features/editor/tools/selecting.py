@@ -43,6 +43,10 @@ class SelectTool(DraggingTool):
         if self.workbench.map.shift_held:
             return Lasso(self, [start], lambda caught: self.document.select(selection | caught))
         outline = Outline.of(self.shapes, selection)
+        obstacle = self.shapes.obstacle_at(pixel, view)
+        is_on_handle = outline is not None and nearest_point(outline.handles, pixel, view) is not None
+        if obstacle and obstacle.id in selection.obstacles and not is_on_handle:
+            return Moving(self, selection, start)
         if outline and (bending := outline.bending(self, pixel, view)):
             return bending
         # Only what is selected moves, so that a drag on a dense map pans rather than tear at the roads.
@@ -61,6 +65,8 @@ class SelectTool(DraggingTool):
             node = self.shapes.node_at(pixel, view, min(8, np.ptp(shape, axis=0).max() * view.scale / 4))
         if node is not None:
             return Selection(nodes=frozenset([node]))
+        if obstacle := self.shapes.obstacle_at(pixel, view):
+            return Selection(obstacles=frozenset([obstacle.id]))
         if hit:
             return Selection(roads=frozenset([hit.road]))
         zone = self.shapes.zone_at(pixel, view)
@@ -81,7 +87,16 @@ class SelectionGlow(WorkbenchLayer):
     def paint(self, painter: QPainter, view: Viewport) -> None:
         shapes = self._map.shapes
         selection = self._document.selection
-        pixels = on_screen(view, np.concatenate([shapes.of_roads(selection.roads), shapes.of_zones(selection.zones)]))
+        pixels = on_screen(
+            view,
+            np.concatenate(
+                [
+                    shapes.of_roads(selection.roads),
+                    shapes.of_zones(selection.zones),
+                    shapes.of_obstacles(selection.obstacles),
+                ]
+            ),
+        )
         theme = current_theme()
         if len(pixels) > _MOST_MARKERS / 2:  # wide lines would be slow, and would run together
             draw_segments(painter, pixels, pen(theme.warning, 0))
@@ -89,7 +104,9 @@ class SelectionGlow(WorkbenchLayer):
         else:
             for colour, width in ((_INK, 12), (theme.selection, 10), (_INK, 1.5)):
                 draw_segments(painter, pixels, pen(colour, width))
-            for x, y in view.visible(shapes.spots_of(selection.roads)).tolist():
+            ends = shapes.of_obstacles(selection.obstacles)
+            masts = ends[(ends[:, 0] == ends[:, 1]).all(axis=1), 0]
+            for x, y in view.visible(np.concatenate([shapes.spots_of(selection.roads), masts])).tolist():
                 draw_dot(painter, QPointF(x, y), 9, theme.selection, pen(_INK))
 
 

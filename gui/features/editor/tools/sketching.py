@@ -1,10 +1,11 @@
-"""Tools that draw roads, junctions and no-fly zones."""
+"""Tools that draw roads, junctions, no-fly zones and obstacles."""
 
 import numpy as np
 from PySide6.QtCore import QPointF
 from PySide6.QtGui import QPainter
 
 from core.editing.network import add_junction, add_road, add_zone
+from core.editing.obstacles import add_obstacle
 from core.editing.splitting import RoadSpot, split_road
 from core.errors import InputError
 from core.model.scenario import Point, Scenario
@@ -120,12 +121,30 @@ class RoadTool(_SketchTool):
             self.paint_ring(painter, view.point(point))
 
 
-class ZoneTool(_SketchTool):
-    hint = "Click each corner, then the first again to close the zone."
+class _CornerTool(_SketchTool):
+    """Collects corners, which need not lie on any road."""
+
     _corners: tuple[Point, ...] = ()
 
     def follow_edit(self) -> None:
         """Keep the corners. They name nothing in the scenario, so no edit can spoil them."""
+
+    def cancel(self) -> bool:
+        was_drawing = bool(self._corners)
+        self._set_corners()
+        return was_drawing
+
+    def _metres(self) -> np.ndarray:
+        return self.scenario.geometry.plane.to_metres(self._corners)
+
+    def _set_corners(self, *corners: Point) -> None:
+        self._corners = corners
+        self.warned.emit("")
+        self.refresh()
+
+
+class ZoneTool(_CornerTool):
+    hint = "Click each corner, then the first again to close the zone."
 
     def click(self, pixel: QPointF, view: Viewport) -> bool:
         if nearest_point(self._metres()[:1], pixel, view) is not None:
@@ -145,11 +164,6 @@ class ZoneTool(_SketchTool):
         self.cancel()
         return self.workbench.edit("Draw no-fly zone", lambda _: zoned)
 
-    def cancel(self) -> bool:
-        was_drawing = bool(self._corners)
-        self._set_corners()
-        return was_drawing
-
     def paint(self, painter: QPainter, view: Viewport) -> None:
         if not self._corners:
             return
@@ -161,10 +175,26 @@ class ZoneTool(_SketchTool):
         for index, corner in enumerate(self._metres()):
             draw_dot(painter, view.point(corner), 3 if index else 6, theme.panel, pen(theme.danger, 1.5))
 
-    def _metres(self) -> np.ndarray:
-        return self.scenario.geometry.plane.to_metres(self._corners)
 
-    def _set_corners(self, *corners: Point) -> None:
-        self._corners = corners
-        self.warned.emit("")
-        self.refresh()
+class ObstacleTool(_CornerTool):
+    hint = "Double-click to place a mast. For a line, click each pylon and double-click the last."
+
+    def click(self, pixel: QPointF, view: Viewport) -> bool:
+        if nearest_point(self._metres()[-1:], pixel, view) is not None:
+            self.keep()
+        else:
+            self._set_corners(*self._corners, self.position(view.to_metres(pixel)))
+        return True
+
+    def keep(self) -> bool:
+        """Add the obstacle and select it, so that its height can be typed at once."""
+        points = self._corners
+        if self.cancel() and self.workbench.edit("Draw obstacle", lambda scenario: add_obstacle(scenario, points)):
+            self.document.select(Selection(obstacles=frozenset([self.scenario.obstacles[-1].id])))
+        return True
+
+    def paint(self, painter: QPainter, view: Viewport) -> None:
+        tip = [] if self.pointer is None else [view.to_metres(self.pointer)]
+        draw_segments(painter, on_screen(view, segments_of([*self._metres(), *tip])), pen(current_theme().accent, 1.5))
+        for corner in self._metres():
+            self.paint_ring(painter, view.point(corner))

@@ -91,7 +91,7 @@ class TurnSigns(WorkbenchLayer):
 
     def _lay_out(self) -> None:
         selection = self._document.selection
-        is_alone = len(selection.nodes) == 1 and not selection.roads and not selection.zones
+        is_alone = len(selection.nodes) == 1 and not (selection.roads or selection.zones or selection.obstacles)
         node = min(selection.nodes) if is_alone and isinstance(self._map.tool, SelectTool) else None
         possible = [] if node is None else turns.turns_at(self._scenario, node)
         self._node = node
