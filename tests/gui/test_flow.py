@@ -77,11 +77,11 @@ def test_a_street_map_is_imported_marked_by_mouse_planned_and_replayed(window, u
     scenario = window.document.scenario
     assert "24 roads" in user.reads()
     user.press("Mark roads")
-    for road in scenario.roads[::4]:
+    for road in scenario.roads[::2]:
         user.click_map(scenario.geometry.shape(road.id).mean(axis=0))
     user.choose("Depot")
     user.click_map(scenario.geometry.xy("1"))
-    assert set(window.document.scenario.task_by_road) == {road.id for road in scenario.roads[::4]}
+    assert set(window.document.scenario.task_by_road) == {road.id for road in scenario.roads[::2]}
     plan_and_replay(user)
     assert window.document.plan.stops[0].node == "1"
 

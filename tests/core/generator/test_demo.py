@@ -44,8 +44,8 @@ def test_the_town_is_believable(town):
 
 def test_the_hills_make_drones_climb_and_leave_the_river_level(town):
     ground = FlightModel(town).ground
-    assert np.ptp(ground.at(town.geometry.node_xy)) > 100
-    assert ground.at(town.geometry.plane.to_metres(town.water[0])).max() < 5
+    assert np.ptp(ground.under(town.geometry.node_xy)) > 100
+    assert ground.at(np.array(town.water[0])).max() < 5
     assert [obstacle.kind for obstacle in town.obstacles] == ["power line", "mast"]
 
 
