@@ -28,8 +28,11 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("-o", "--output", required=True, metavar="PATH", help="a file; for dji, qgc and wpl, a folder")
     add("--truck", type=int, metavar="N", help="only this truck's crew, counting from 1")
     add_metres = partial(add, type=float, metavar="METRES")
-    add_metres("--altitude", default=ALTITUDE_M, help="above take-off, for missions, pdf and kml (default %(default)g)")
-    add_metres("--separation", default=0, help="each further drone flies this much higher (default 0)")
+    purpose = (
+        f"plan the tracks again at this height; with no tracks, the height above take-off (default {ALTITUDE_M:g})"
+    )
+    add_metres("--altitude", help=purpose)
+    add_metres("--separation", help="each further drone flies this much higher (default 0, or 10 with tracks)")
     add_metres("--ceiling", help="no drone flies higher (default none)")
     purpose = "at the meeting point, wait for the pilot (the default for dji) or land after the planned hover"
     add("--ending", choices=("wait", "land"), help=purpose)

@@ -11,8 +11,10 @@ from core.errors import InputError, NoPlanError
 from core.model.fields import check_range
 from core.model.plan import Plan
 from core.model.scenario import Point, Scenario
+from core.model.violations import Violation
 from core.text.units import format_duration, pluralise
 from core.text.violations import describe_violation
+from core.travel.air.flight_model import FlightModel
 from sim.analysis import separation
 from sim.analysis.assessment import (
     Assessment,
@@ -25,8 +27,10 @@ from sim.analysis.assessment import (
     risk_in_traffic,
 )
 from sim.analysis.separation import ALTITUDE_M, CEILING_M, SEPARATION_M
+from sim.export.missions.clearances import Clearances
 from sim.export.missions.dji_aircraft import AIRCRAFT
 from sim.export.missions.floors import check_floors
+from sim.export.new_heights import at_new_heights
 from sim.replanning.day import replay_day, work_in_hand
 from sim.replay.simulation import simulate
 from sim.replay.timeline import Activity, Coverage, Flight, Timeline
@@ -38,14 +42,17 @@ MAX_PHOTO_GAP_M = 1000
 
 @dataclass(frozen=True, kw_only=True)
 class ExportOptions:
-    """The crew's choices for an export. The three heights are the arguments of `flight_heights`.
+    """The crew's choices for an export.
+
+    A plan with tracks is flown at its own heights, unless an altitude or a separation has them planned again. For any
+    other plan, the three heights are the arguments of `flight_heights`.
 
     With `waits`, a mission ends in the air for the pilot to land. With no `photo_every_m`, the camera records video.
     With a `start`, times are given by the clock. With a `truck`, only the crew of that index is exported.
     """
 
-    altitude_m: float = ALTITUDE_M
-    separation_m: float = 0.0
+    altitude_m: float | None = None
+    separation_m: float | None = None
     ceiling_m: float | None = None
     waits: bool = False
     photo_every_m: float | None = None
@@ -54,15 +61,19 @@ class ExportOptions:
     truck: int | None = None
 
     def __post_init__(self) -> None:
-        check_range("export", "the altitude in metres", self.altitude_m, 1, MAX_ALTITUDE_M)
-        check_range("export", "the separation in metres", self.separation_m, high=MAX_SEPARATION_M)
+        if self.altitude_m is not None:
+            check_range("export", "the altitude in metres", self.altitude_m, 1, MAX_ALTITUDE_M)
+        check_range("export", "the separation in metres", self.separation_m or 0, high=MAX_SEPARATION_M)
         if self.ceiling_m is not None:
-            check_range("export", "the ceiling in metres", self.ceiling_m, self.altitude_m, MAX_ALTITUDE_M)
+            check_range("export", "the ceiling in metres", self.ceiling_m, self.altitude_m or 1, MAX_ALTITUDE_M)
         if self.photo_every_m is not None:
             check_range("export", "the distance between photos in metres", self.photo_every_m, 1, MAX_PHOTO_GAP_M)
         check_range("export", "the year", self.start.year if self.start else 2000, 1971, 2999)
         if self.aircraft not in AIRCRAFT:
             raise InputError(f"export: the aircraft {self.aircraft!r} is not one of {', '.join(AIRCRAFT)}")
+
+    def with_heights_of(self, other: "ExportOptions") -> "ExportOptions":
+        return replace(self, altitude_m=other.altitude_m, separation_m=other.separation_m, ceiling_m=other.ceiling_m)
 
 
 WINDOW_DEFAULTS = ExportOptions(separation_m=SEPARATION_M, ceiling_m=CEILING_M, waits=True)
@@ -70,12 +81,17 @@ WINDOW_DEFAULTS = ExportOptions(separation_m=SEPARATION_M, ceiling_m=CEILING_M, 
 
 @dataclass(frozen=True)
 class ExportContext:
-    """The exported crews' share of a replayed plan. `known_risk` saves running the stress test again."""
+    """The exported crews' share of a replayed plan. `known_risk` saves running the stress test again.
+
+    Tracks that were planned again at other heights may put a crew `delay_s` behind, and cause `missed_times`.
+    """
 
     timeline: Timeline
     options: ExportOptions
     on_paper: Assessment
     known_risk: Risk | None = None
+    delay_s: float = 0.0
+    missed_times: tuple[Violation, ...] = ()
 
     @classmethod
     def of(
@@ -86,15 +102,57 @@ class ExportContext:
             raise InputError(
                 f"there is no truck {options.truck + 1}: the scenario has {pluralise(len(scenario.crews), 'truck')}"
             )
+        if scenario.fleet.height_m is None:
+            options = replace(options, altitude_m=options.altitude_m or ALTITUDE_M)
         on_paper = assess_on_paper(scenario, plan)
         if broken := on_paper.find(BrokenRules):
             faults = [describe_violation(scenario, violation) for violation in broken.violations]
         else:
             timeline = simulate(scenario, plan)
             if timeline.first_failure is None:
-                return cls(timeline, options, on_paper, known_risk)
+                context = cls(timeline, options, on_paper, known_risk)
+                return context._at_chosen_heights() if context.has_tracks else context
             faults = [f"{timeline.first_failure.text}."]
         raise NoPlanError("\n".join(["the plan is not valid, so nothing was exported:", *faults]))
+
+    def _at_chosen_heights(self) -> "ExportContext":
+        """Return it with its tracks at the options' heights. Raise NoPlanError if they cannot be flown there."""
+        options = self.options
+        context = self
+        if options.altitude_m is not None or options.separation_m is not None:
+            plan, missed = at_new_heights(self.timeline, options.altitude_m, options.separation_m, options.ceiling_m)
+            timeline = simulate(self.scenario, plan)
+            if timeline.first_failure:
+                raise NoPlanError(f"at these heights, nothing was exported:\n{timeline.first_failure.text}.")
+            ends = zip(plan.trucks, self.timeline.plan.trucks, strict=True)
+            delays_s = [new.stops[-1].depart_s - old.stops[-1].depart_s for new, old in ends]
+            delay_s = max(delays_s[truck] for truck in self.trucks)
+            context = replace(self, timeline=timeline, known_risk=None, delay_s=delay_s, missed_times=missed)
+        if options.ceiling_m is not None:
+            context._check_ceiling(options.ceiling_m)
+        return context
+
+    def _check_ceiling(self, ceiling_m: float) -> None:
+        faults = [
+            f"Sortie {self.timeline.number_of(flight.sortie)} flies up to {top_m:g} m above the ground."
+            for flight in self.flights
+            if (top_m := self._top_m(flight)) > ceiling_m
+        ]
+        if faults:
+            refusal = f"a flight goes above the ceiling of {ceiling_m:g} m, so nothing was exported:"
+            cure = "Give an altitude as well, to have the tracks planned again under the ceiling."
+            raise NoPlanError("\n".join([refusal, *faults, cure]))
+
+    def _top_m(self, flight: Flight) -> float:
+        return round(float(Clearances.of(self.flight_model.ground, flight.track).heights_m.max()), 1)
+
+    @cached_property
+    def flight_model(self) -> FlightModel:
+        return FlightModel(self.scenario)
+
+    @property
+    def has_tracks(self) -> bool:
+        return self.flight_model.plans_tracks
 
     @property
     def scenario(self) -> Scenario:
@@ -165,15 +223,22 @@ class ExportContext:
 
     @cached_property
     def heights(self) -> dict[int, float]:
-        """Return each sortie's height, whichever crew is exported. Raise NoPlanError if one reaches a floor."""
+        """Return each sortie's height, whichever crew is exported. Raise NoPlanError if one reaches a floor.
+
+        For a sortie with a track, it is the greatest height above the ground.
+        """
         options = self.options
-        heights = separation.flight_heights(self.timeline, options.altitude_m, options.separation_m, options.ceiling_m)
+        if self.has_tracks:
+            heights = {flight.sortie: self._top_m(flight) for flight in self.timeline.flights}
+        else:
+            altitude_m, separation_m = options.altitude_m or ALTITUDE_M, options.separation_m or 0
+            heights = separation.flight_heights(self.timeline, altitude_m, separation_m, options.ceiling_m)
         check_floors(self.timeline, self.flights, heights)
         return heights
 
     @cached_property
     def conflicts(self) -> list[separation.Conflict]:
-        return separation.conflicts(self.timeline, self.heights)
+        return separation.conflicts(self.timeline, None if self.has_tracks else self.heights)
 
     @cached_property
     def left_out(self) -> dict[str, str]:

@@ -38,13 +38,17 @@ _FOLDERS = {
 
 @dataclass(frozen=True, kw_only=True)
 class Feature:
-    """A place, a line or a zone, whose `points` are in degrees. A vehicle's path has `times` for its points."""
+    """A place, a line or a zone, whose `points` are in degrees. A vehicle's path has `times` for its points.
+
+    A sortie with a track has `altitudes` too: above sea level with terrain, and above the ground without.
+    """
 
     kind: Kind
     name: str
     points: list[Point]
     colour: str = truck_colour(0)
     times: tuple[float, ...] = ()
+    altitudes: tuple[float, ...] = ()
     start_s: float | None = None
     end_s: float | None = None
     truck: int | None = None
@@ -113,7 +117,7 @@ def _route(context: ExportContext, truck: int) -> Feature:
     crew = context.scenario.crews[truck]
     day = context.timeline.crews[truck]
     track = day.truck_track
-    points, times = _path(context, replace(track, times=track.times.clip(crew.start_s, day.finish_s)))
+    points, times, _ = _path(context, replace(track, times=track.times.clip(crew.start_s, day.finish_s)))
     return Feature(
         kind="route",
         name=crew.name,
@@ -135,13 +139,14 @@ def _road(context: ExportContext, kind: Kind, road: str, colour: str) -> Feature
 def _sortie(context: ExportContext, flight: Flight) -> Iterator[Feature]:
     drone = flight.vehicle.label(context.scenario)
     number = context.timeline.number_of(flight.sortie)
-    points, times = _path(context, flight.track)
+    points, times, altitudes = _path(context, flight.track)
     yield Feature(
         kind="sortie",
         name=f"Sortie {number} ({drone})",
         points=points,
         colour=vehicle_colour(context.scenario, *flight.vehicle),
         times=times,
+        altitudes=altitudes,
         start_s=flight.takeoff_s,
         end_s=flight.end_s,
         truck=flight.truck,
@@ -161,12 +166,13 @@ def _sortie(context: ExportContext, flight: Flight) -> Iterator[Feature]:
         yield replace(place, sortie=flight.sortie)
 
 
-def _path(context: ExportContext, track: Track) -> tuple[list[Point], tuple[float, ...]]:
-    """Return a track's points and times without repeated rows, but always at least two."""
-    rows = np.column_stack([track.times, track.xy]).round(3)
+def _path(context: ExportContext, track: Track) -> tuple[list[Point], tuple[float, ...], tuple[float, ...]]:
+    """Return a track's points, times and any altitudes without repeated rows, but always at least two."""
+    rows = np.column_stack([track.times, track.xy, track.altitudes]).round(3)
     kept = np.append(True, np.diff(rows, axis=0).any(axis=1))
     kept[-1] |= kept.sum() < 2
-    return context.degrees(track.xy[kept]), tuple(track.times[kept].tolist())
+    altitudes = () if track.z is None else tuple(track.z[kept].round(2).tolist())
+    return context.degrees(track.xy[kept]), tuple(track.times[kept].tolist()), altitudes
 
 
 def write_geojson(context: ExportContext, path: StrPath) -> None:
@@ -194,6 +200,7 @@ def _properties(context: ExportContext, feature: Feature) -> dict[str, object]:
         | {"sortie": None if feature.sortie is None else context.timeline.number_of(feature.sortie)}
         | {name: None if value is None else round(float(value), 2) for name, value in seconds.items()}
         | {"note": feature.note, "stroke": feature.colour}
+        | ({"altitudes_above": "sea level" if context.scenario.terrain else "ground"} if feature.altitudes else {})
     )
 
 
@@ -202,7 +209,13 @@ def _geometry(feature: Feature) -> dict[str, object]:
         return {"type": "Polygon", "coordinates": [feature.points]}
     if len(feature.points) == 1:
         return {"type": "Point", "coordinates": feature.points[0]}
-    return {"type": "LineString", "coordinates": feature.points}
+    return {"type": "LineString", "coordinates": _coordinates(feature)}
+
+
+def _coordinates(feature: Feature) -> list[tuple[float, ...]]:
+    if not feature.altitudes:
+        return list(feature.points)
+    return [(*point, z) for point, z in zip(feature.points, feature.altitudes, strict=True)]
 
 
 def write_gpx(context: ExportContext, path: StrPath) -> list[str]:
@@ -244,6 +257,8 @@ def _split(points: list[tuple[Point, float]]) -> list[list[tuple[Point, float]]]
 
 def _add_point(parent: Element, tag: str, context: ExportContext, point: Point, time_s: float) -> Element:
     element = add(parent, tag, lat=f"{point[1]:.7f}", lon=f"{point[0]:.7f}")
+    if context.scenario.terrain:
+        add(element, "ele", f"{context.flight_model.ground.at(np.array([point]))[0]:.1f}")
     if context.options.start:
         add(element, "time", _timestamp(context.options.start, time_s))
     return element
@@ -266,16 +281,19 @@ def write_kml(context: ExportContext, path: StrPath) -> None:
 
 
 def _add_features(parent: Element, context: ExportContext, features: list[Feature], start: datetime) -> None:
+    aloft = "absolute" if context.has_tracks and context.scenario.terrain else "relativeToGround"
     for title, kinds in _FOLDERS.items():
         if members := [feature for feature in features if feature.kind in kinds]:
             folder = _add_folder(parent, title)
             for feature in members:
-                _add_shape(_add_placemark(folder, feature, start), feature)
+                _add_shape(_add_placemark(folder, feature, start), feature, aloft)
     if moving := [feature for feature in features if feature.times]:
         folder = _add_folder(parent, "Replay")
         for feature in moving:
-            altitude = None if feature.sortie is None else context.heights[feature.sortie]
-            _add_track(_add_placemark(folder, feature, start), feature, start, altitude)
+            height_m = 0 if feature.sortie is None else context.heights[feature.sortie]
+            placed = replace(feature, altitudes=feature.altitudes or (height_m,) * len(feature.points))
+            mode = "clampToGround" if feature.sortie is None else aloft
+            _add_track(_add_placemark(folder, feature, start), placed, start, mode)
 
 
 def _describe(element: Element, name: str, *lines: str) -> None:
@@ -308,24 +326,25 @@ def _add_placemark(folder: Element, feature: Feature, start: datetime) -> Elemen
     return placemark
 
 
-def _add_shape(placemark: Element, feature: Feature) -> None:
+def _add_shape(placemark: Element, feature: Feature, altitude_mode: str) -> None:
     if feature.kind == "no_fly_zone":
         shape = add(add(add(placemark, "Polygon"), "outerBoundaryIs"), "LinearRing")
     elif len(feature.points) == 1:
         shape = add(placemark, "Point")
     else:
         shape = add(placemark, "LineString")
-        add(shape, "tessellate", "1")
-    add(shape, "coordinates", " ".join(f"{x:.7f},{y:.7f}" for x, y in feature.points))
+        add(shape, *(("altitudeMode", altitude_mode) if feature.altitudes else ("tessellate", "1")))
+    points = (",".join([f"{x:.7f}", f"{y:.7f}", *map(str, z)]) for x, y, *z in _coordinates(feature))
+    add(shape, "coordinates", " ".join(points))
 
 
-def _add_track(placemark: Element, feature: Feature, start: datetime, altitude: float | None) -> None:
+def _add_track(placemark: Element, feature: Feature, start: datetime, altitude_mode: str) -> None:
     track = add(placemark, "gx:Track")
-    add(track, "altitudeMode", "clampToGround" if altitude is None else "relativeToGround")
+    add(track, "altitudeMode", altitude_mode)
     for time_s in feature.times:
         add(track, "when", _timestamp(start, time_s))
-    for x, y in feature.points:
-        add(track, "gx:coord", f"{x:.7f} {y:.7f} {altitude or 0:g}")
+    for x, y, z in _coordinates(feature):
+        add(track, "gx:coord", f"{x:.7f} {y:.7f} {z:g}")
 
 
 def _timestamp(start: datetime, seconds: float) -> str:

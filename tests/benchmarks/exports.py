@@ -10,7 +10,7 @@ from core.errors import ArcPatrolError
 from core.model.files import load_plan, load_scenario
 from gui.commands.startup import start_qt
 from gui.features.export.formats import FORMATS
-from sim.export.context import WINDOW_DEFAULTS, ExportContext
+from sim.export.context import WINDOW_DEFAULTS, ExportContext, ExportOptions
 
 
 def main():
@@ -20,13 +20,14 @@ def main():
     parser.add_argument("formats", nargs="*", default=list(FORMATS))
     args = parser.parse_args()
     scenario, plan = load_scenario(args.scenario), load_plan(args.plan)
+    options = WINDOW_DEFAULTS if scenario.fleet.height_m is None else ExportOptions(waits=True)
     start_qt()
     print(f"{len(scenario.tasks):,} patrol roads, {len(plan.sorties):,} sorties. Each time includes check and replay.")
     for name in args.formats:
         with TemporaryDirectory() as folder:
             began = time.process_time()
             try:
-                FORMATS[name].export(ExportContext.of(scenario, plan, WINDOW_DEFAULTS), Path(folder, name))
+                FORMATS[name].export(ExportContext.of(scenario, plan, options), Path(folder, name))
             except ArcPatrolError as error:
                 print(f"{name:8}refused: {error}")
                 continue

@@ -13,12 +13,14 @@ from PySide6.QtCore import QDateTime
 from PySide6.QtWidgets import QCheckBox, QComboBox, QDateTimeEdit, QDialog, QFormLayout, QProgressDialog, QWidget
 
 from core.errors import ArcPatrolError, CancelledError, NoPlanError
+from core.model.fleet import Fleet
 from core.storage import exists
 from gui.features.export.formats import FORMATS
 from gui.shell.workbench import Workbench
 from gui.widgets.fields import NumberField
 from gui.widgets.parts import STRETCH, button, column, label, one_line, row
 from sim.analysis.assessment import Assessment, PlanStatus
+from sim.analysis.separation import ALTITUDE_M, SEPARATION_M
 from sim.export.context import (
     MAX_ALTITUDE_M,
     MAX_PHOTO_GAP_M,
@@ -37,30 +39,35 @@ _REFUSALS = {
     PlanStatus.OUTDATED: "The scenario has changed since this plan was made, so it cannot be exported. Plan again.",
     PlanStatus.BROKEN: "This plan breaks a rule, so it cannot be exported. Plan again.",
 }
+_AS_PLANNED = ExportOptions()
 _ENDS_A_GROUP = ("pdf", "wpl", "csv")
 
 
 class OptionsDialog(QDialog):
     def __init__(
-        self, parent: QWidget, kind: Format, last: ExportOptions, crews: list[str], assessment: Assessment
+        self, parent: QWidget, kind: Format, last: ExportOptions, crews: list[str], assessment: Assessment, fleet: Fleet
     ) -> None:
         super().__init__(parent)
         self.setWindowTitle(kind.title)
         self.crew = _choice(["All crews", *map(one_line, crews)], 0)
         self.aircraft = _choice([model.name for model in AIRCRAFT.values()], list(AIRCRAFT).index(last.aircraft))
-        self._add_heights(last)
+        self._has_tracks = fleet.height_m is not None
+        self._add_heights(last, fleet)
         self.ending = _choice(["Wait for the pilot", "Land after the planned hover"], int(not last.waits))
         self.camera = _choice(["Video", "Photos"], int(last.photo_every_m is not None))
         self.photo_gap = NumberField(low=1, high=MAX_PHOTO_GAP_M, step=5, unit="m")
         self.photo_gap.setValue(last.photo_every_m or _USUAL_PHOTO_GAP_M)
         self._add_start(last)
+        has_heights = "heights" in kind.settings
+        asks_heights = has_heights and self.heights.currentIndex() == 1
         form = QFormLayout(horizontalSpacing=12)
         for is_shown, caption, field in (
             (len(crews) > 1, "Crew", self.crew),
             ("aircraft" in kind.settings, "Aircraft", self.aircraft),
-            ("heights" in kind.settings, "Lowest height above take-off", self.altitude),
-            ("heights" in kind.settings, "Between drones aloft together", self.separation),
-            ("heights" in kind.settings, "Ceiling", self.ceiling),
+            (has_heights and self._has_tracks, "Heights", self.heights),
+            (asks_heights, f"Lowest height above {'the ground' if self._has_tracks else 'take-off'}", self.altitude),
+            (asks_heights, "Between drones aloft together", self.separation),
+            (asks_heights, "Ceiling", self.ceiling),
             ("ending" in kind.settings, "At the meeting point", self.ending),
             ("camera" in kind.settings, "Along patrol roads", self.camera),
             ("camera" in kind.settings and last.photo_every_m is not None, "A photo every", self.photo_gap),
@@ -69,6 +76,8 @@ class OptionsDialog(QDialog):
             form.addRow(caption, field)
             form.setRowVisible(field, is_shown)
         self.camera.currentIndexChanged.connect(lambda index: form.setRowVisible(self.photo_gap, index == 1))
+        for number in self.altitude, self.separation, self.ceiling:
+            self.heights.currentIndexChanged.connect(partial(form.setRowVisible, number))
         go = button("Export…", self.accept, primary=True)
         go.setDefault(True)
         buttons = row(STRETCH, button("Cancel", self.reject), go)
@@ -80,7 +89,7 @@ class OptionsDialog(QDialog):
 
     def options(self) -> ExportOptions:
         start = datetime.fromtimestamp(self.start.dateTime().toSecsSinceEpoch()) if self.by_clock.isChecked() else None
-        return ExportOptions(
+        options = ExportOptions(
             altitude_m=self.altitude.value(),
             separation_m=self.separation.value(),
             ceiling_m=self.ceiling.value(),
@@ -90,14 +99,20 @@ class OptionsDialog(QDialog):
             start=start,
             truck=self.crew.currentIndex() - 1 if self.crew.currentIndex() else None,
         )
+        return options if self.heights.currentIndex() else options.with_heights_of(_AS_PLANNED)
 
-    def _add_heights(self, last: ExportOptions) -> None:
-        self.ceiling = NumberField(low=last.altitude_m, high=MAX_ALTITUDE_M, step=5, unit="m")
-        self.ceiling.setValue(last.ceiling_m or MAX_ALTITUDE_M)
+    def _add_heights(self, last: ExportOptions, fleet: Fleet) -> None:
+        planned = f"As planned, {fleet.min_height_m:g} to {fleet.max_height_m:g} m above the ground"
+        is_chosen = not self._has_tracks or last.altitude_m is not None
+        self.heights = _choice([planned, "Plan the tracks again at other heights"], int(is_chosen))
+        self.heights.setToolTip("Tracks at other heights are checked again, and refused if they are not safe")
+        altitude_m = last.altitude_m or fleet.height_m or ALTITUDE_M
+        self.ceiling = NumberField(low=altitude_m, high=MAX_ALTITUDE_M, step=5, unit="m")
+        self.ceiling.setValue(last.ceiling_m or fleet.max_height_m)
         self.altitude = NumberField(self.ceiling.setMinimum, low=1, high=MAX_ALTITUDE_M, step=5, unit="m")
-        self.altitude.setValue(last.altitude_m)
+        self.altitude.setValue(altitude_m)
         self.separation = NumberField(high=MAX_SEPARATION_M, step=5, unit="m", lowest_means="One height for all")
-        self.separation.setValue(last.separation_m)
+        self.separation.setValue(SEPARATION_M if last.separation_m is None else last.separation_m)
 
     def _add_start(self, last: ExportOptions) -> None:
         self.by_clock = QCheckBox("Give times by the clock, from")
@@ -120,6 +135,7 @@ class Exporting:
     def __init__(self, workbench: Workbench) -> None:
         self._workbench = workbench
         self._options = WINDOW_DEFAULTS
+        self._had_tracks = False
         menu = workbench.menus.add_submenu("export", "&Export", icon_name="export-variant", toolbar="Export")
         for name, kind in FORMATS.items():
             text = f"{kind.title}…" if kind.is_missions else f"{kind.title} ({_label(name)})…"
@@ -141,10 +157,14 @@ class Exporting:
             kind.check_fits(workbench.document.scenario)
             crews = [crew.name for crew in workbench.document.scenario.crews]
             self._options = dataclasses.replace(self._options, truck=None)
+            fleet = workbench.document.scenario.fleet
+            if (has_tracks := fleet.height_m is not None) != self._had_tracks:  # The heights mean something else now.
+                self._options = self._options.with_heights_of(_AS_PLANNED if has_tracks else WINDOW_DEFAULTS)
+                self._had_tracks = has_tracks
             if not kind.settings and len(crews) == 1:
                 self._export(name)
                 return
-            dialog = OptionsDialog(workbench, kind, self._options, crews, workbench.document.assessment)
+            dialog = OptionsDialog(workbench, kind, self._options, crews, workbench.document.assessment, fleet)
             dialog.accepted.connect(lambda: self._export(name, dialog))
             dialog.finished.connect(dialog.deleteLater)
             dialog.open()
@@ -156,7 +176,10 @@ class Exporting:
         with self._showing_errors():
             self._options = dialog.options() if dialog else self._options
             scenario = replace(document.scenario, name=document.title)
-            make_context = partial(ExportContext.of, scenario, document.plan, self._options, document.risk)
+            options = self._options
+            if self._had_tracks and "heights" not in kind.settings:
+                options = options.with_heights_of(_AS_PLANNED)
+            make_context = partial(ExportContext.of, scenario, document.plan, options, document.risk)
             if path := self._ask_path(name):
                 self._start(kind, make_context, path)
 

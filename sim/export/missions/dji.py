@@ -35,8 +35,10 @@ _LOOK_DOWN = {
     "gimbalRotateTimeEnable": 0,
     "gimbalRotateTime": 0,
 } | _MAIN_CAMERA
-LIMITS = Limits(shortest_leg_m=0.52, longest_leg_m=1999, fastest_ms=15)  # Legs stay within 0.5 m to 2 km once rounded.
 _SLOWEST_MS, _MOST_POINTS, _LOWEST_M, _HIGHEST_M = 1, 65_535, 2, 1500
+_USUAL_LIMIT_M = 120
+# Legs stay within 0.5 m to 2 km once rounded.
+LIMITS = Limits(shortest_leg_m=0.52, longest_leg_m=1999, fastest_ms=15, slowest_ms=_SLOWEST_MS)
 _NAMESPACES = {"xmlns": "http://www.opengis.net/kml/2.2", "xmlns:wpml": "http://www.dji.com/wpmz/1.0.2"}
 _HALT, _ROUNDED = "toPointAndStopWithDiscontinuityCurvature", "toPointAndPassWithContinuityCurvature"
 _ROUNDING_M, _LEAST_ROUNDING_M = 5, 0.2
@@ -64,8 +66,9 @@ def action_groups(mission: Mission, options: ExportOptions) -> defaultdict[int, 
             on_arrival[first].append(("takePhoto", shot))  # A road may be shorter than the interval.
             trigger = {"actionTriggerType": "multipleDistance", "actionTriggerParam": options.photo_every_m}
             groups[first].append(_group(first, last, trigger, [("takePhoto", shot)]))
-    if mission.hold_s and not options.waits:
-        on_arrival[max(len(mission.legs), 1)].append(("hover", {"hoverTime": mission.hold_s}))
+    for index, hold_s in enumerate(mission.holds_s(waits=options.waits), 0 if mission.legs else 1):
+        if hold_s:
+            on_arrival[index].append(("hover", {"hoverTime": hold_s}))
     for index, actions in on_arrival.items():
         groups[index].insert(0, _group(index, index, {"actionTriggerType": "reachPoint"}, actions))
     return groups
@@ -110,9 +113,10 @@ def write_dji(context: ExportContext, folder: StrPath) -> list[str]:
     write_missions(context, folder, ".kmz", {mission: _archive(mission, context.options) for mission in missions})
     aircraft = AIRCRAFT[context.options.aircraft]
     photos = photos_too_close(missions, context.options.photo_every_m, aircraft)
+    of_format = *_height_limits(missions), *_short_legs(missions), *fence_missing(missions), *photos
     return [
         *([f"The missions are for a {aircraft.name}."] if missions else []),
-        *mission_warnings(context, missions, _FAILSAFE, *_short_legs(missions), *fence_missing(missions), *photos),
+        *mission_warnings(context, missions, _FAILSAFE, *of_format),
     ]
 
 
@@ -122,8 +126,25 @@ def _faults(mission: Mission) -> Iterator[str]:
         yield f"makes {slowest_ms:.2f} m/s over the ground, and the least is {_SLOWEST_MS}: plan for faster drones"
     if len(mission.legs) >= _MOST_POINTS:
         yield f"has more than {_MOST_POINTS:,} waypoints: allow fewer roads per sortie and plan again"
-    if not _LOWEST_M <= mission.height_m <= _HIGHEST_M:
+    if mission.follows_track:
+        if (top_m := max(mission.heights_m)) > _HIGHEST_M:
+            yield f"climbs {top_m:,.0f} m above its take-off, and the most is {_HIGHEST_M:,}: plan shorter sorties"
+    elif not _LOWEST_M <= mission.height_m <= _HIGHEST_M:
         yield f"flies at {mission.height_m:g} m: choose heights from {_LOWEST_M} to {_HIGHEST_M:,} m"
+
+
+def _height_limits(missions: list[Mission]) -> Iterator[str]:
+    tracks = {mission: mission.heights_m for mission in missions if mission.follows_track}
+    if high := {each: f"{max(heights):,.0f} m" for each, heights in tracks.items() if max(heights) > _USUAL_LIMIT_M}:
+        yield (
+            f"The track rises over {_USUAL_LIMIT_M} m above the take-off point in {listed(high)}. Set the aircraft's "
+            "maximum altitude above that, or it cannot climb with the ground."
+        )
+    if low := {each: f"by {-min(heights):,.0f} m" for each, heights in tracks.items() if min(heights) < 0}:
+        yield (
+            f"The track goes below the take-off point in {listed(low)}. DJI's documents neither allow nor forbid "
+            "that, so check that the controller shows those heights as negative."
+        )
 
 
 def _short_legs(missions: list[Mission]) -> Iterator[str]:
@@ -143,8 +164,9 @@ def _waypoints(mission: Mission) -> list[_Waypoint]:
     for before, after in pairwise(legs):
         room_m = max(mission.zones.room_m(before.end, before.end), _LEAST_ROUNDING_M)
         rounding_m = min(_ROUNDING_M, room_m, _ROUNDED_SHARE * min(before.metres, after.metres))
-        points.append(_Waypoint(before.end, height, after.speed_ms, round(rounding_m, 2)))
-    return [*points, _Waypoint(legs[-1].end, height, legs[-1].speed_ms)]
+        rounding_m = 0 if before.hold_s else round(rounding_m, 2)
+        points.append(_Waypoint(before.end, before.height_m, after.speed_ms, rounding_m))
+    return [*points, _Waypoint(legs[-1].end, legs[-1].height_m, legs[-1].speed_ms)]
 
 
 def _archive(mission: Mission, options: ExportOptions) -> bytes:
@@ -182,9 +204,9 @@ def _config(mission: Mission, options: ExportOptions, speed_ms: float) -> Fields
         "finishAction": "noAction" if options.waits else "autoLand",
         "exitOnRCLost": "goContinue",
         "executeRCLostAction": "hover",
-        "takeOffSecurityHeight": mission.height_m,
+        "takeOffSecurityHeight": max(mission.height_m, _LOWEST_M),
         "globalTransitionalSpeed": speed_ms,
-        "globalRTHHeight": mission.height_m,
+        "globalRTHHeight": max(*mission.heights_m, _LOWEST_M),
         "droneInfo": {"droneEnumValue": aircraft.drone, "droneSubEnumValue": aircraft.variant},
         "payloadInfo": {"payloadEnumValue": aircraft.camera, "payloadSubEnumValue": 0, "payloadPositionIndex": 0},
     }

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from core.storage import StrPath
-from core.travel.air.flight_model import FlightModel
 from sim.export.context import ExportContext, ExportOptions
 from sim.export.missions.cautions import (
     RALLY_SETTINGS,
@@ -14,6 +13,7 @@ from sim.export.missions.cautions import (
     listed,
     mission_warnings,
     photos_too_close,
+    uneven_landings,
 )
 from sim.export.missions.mission import Mission, flyable_missions
 from sim.export.missions.nearby_zones import MOST_FENCE_CORNERS
@@ -27,6 +27,7 @@ ABOVE_SEA, NO_POSITION, ABOVE_HOME = 0, 2, 3
 _GROUND_SPEED, _SAME_THROTTLE, _STRAIGHT_DOWN = 1, -1, -90
 _USUAL_HEADING = None  # A yaw of 0 would ask for north, but ArduPilot refuses NaN in most other places.
 _PLAIN = 0, 0, 0, _USUAL_HEADING
+_LEAST_HEIGHT_M = 0.05
 
 LIMITS = Limits(longest_leg_m=899)  # PX4 before March 2023 refuses more than 900 m.
 _PX4_ITEMS, _PX4_SPEED_MS = 500, 12
@@ -51,30 +52,45 @@ class MissionItem(NamedTuple):
 
 def mission_items(mission: Mission, options: ExportOptions) -> Iterator[MissionItem]:
     """Yield a mission's items. A command with no position takes effect at the waypoint before it."""
-    height = mission.height_m
-    here = mission.start[::-1]
-    yield MissionItem(WAYPOINT if mission.starts_aloft else TAKEOFF, ABOVE_HOME, _PLAIN, *here, height)
+    *holds, last_hold_s = mission.holds_s(waits=options.waits)
+    holds.append(0)  # The last hold comes after the camera has stopped.
+    here = *mission.start[::-1], _not_zero(mission.height_m)
+    if not mission.starts_aloft:
+        yield MissionItem(TAKEOFF, ABOVE_HOME, _PLAIN, *here)
+    if mission.starts_aloft or holds[0]:
+        yield _waypoint(here, holds[0])
     # PX4 denies the newer gimbal command, 1000, without a 1001 before it, and ArduPilot has no 1001.
     yield MissionItem(AIM_GIMBAL, NO_POSITION, (_STRAIGHT_DOWN, 0, 0, 0), altitude=_AIMED_BY_MISSION)
     speed_ms = None
     is_recording = False
-    for leg in mission.legs:
+    ends_with_hold = bool(last_hold_s) or not options.waits
+    for leg, hold_s in zip(mission.legs, holds[1:], strict=True):
         if leg.speed_ms != speed_ms:
             yield MissionItem(CHANGE_SPEED, NO_POSITION, (_GROUND_SPEED, leg.speed_ms, _SAME_THROTTLE, 0))
         if leg.is_patrol != is_recording:
             yield _camera(options, records=leg.is_patrol)
         speed_ms = leg.speed_ms
         is_recording = leg.is_patrol
-        here = leg.end[::-1]
-        if is_recording or options.waits or leg is not mission.legs[-1]:  # Otherwise the hold is that waypoint.
-            yield MissionItem(WAYPOINT, ABOVE_HOME, _PLAIN, *here, height)
+        here = *leg.end[::-1], _not_zero(leg.height_m)
+        if is_recording or not ends_with_hold or leg is not mission.legs[-1]:  # Otherwise the hold is that waypoint.
+            yield _waypoint(here, hold_s)
     if is_recording:
         yield _camera(options, records=False)
+    if ends_with_hold:
+        yield _waypoint(here, last_hold_s)
     if options.waits:
-        yield MissionItem(LOITER, ABOVE_HOME, (0, 0, 0, 0), *here, height)
+        yield MissionItem(LOITER, ABOVE_HOME, (0, 0, 0, 0), *here)
     else:
-        yield MissionItem(WAYPOINT, ABOVE_HOME, (mission.hold_s, 0, 0, _USUAL_HEADING), *here, height)
-        yield MissionItem(LAND, ABOVE_HOME, _PLAIN, *here)
+        yield MissionItem(LAND, ABOVE_HOME, _PLAIN, *here[:2], mission.landing_m or 0)
+
+
+def _waypoint(place: tuple[float, float, float], hold_s: int) -> MissionItem:
+    return MissionItem(WAYPOINT, ABOVE_HOME, (hold_s, 0, 0, _USUAL_HEADING), *place)
+
+
+def _not_zero(height_m: float) -> float:
+    """ArduPilot stores whole centimetres, and reads a height of 0 as an order to keep the present one."""
+    return height_m if abs(height_m) >= _LEAST_HEIGHT_M else _LEAST_HEIGHT_M
 
 
 def _camera(options: ExportOptions, *, records: bool) -> MissionItem:
@@ -104,7 +120,9 @@ def write_qgc(context: ExportContext, folder: StrPath) -> list[str]:
     write_missions(context, folder, ".plan", {mission: _encode_plan(context, mission) for mission in missions})
     limits = *px4_warnings(missions, context.options), *_large_fences(missions)
     photos = photos_too_close(missions, context.options.photo_every_m)
-    return mission_warnings(context, missions, _PLAN_FAILSAFE, *fence_settings(missions), *limits, *photos)
+    return mission_warnings(
+        context, missions, _PLAN_FAILSAFE, *uneven_landings(missions), *fence_settings(missions), *limits, *photos
+    )
 
 
 def _large_fences(missions: list[Mission]) -> Iterator[str]:
@@ -117,7 +135,7 @@ def _large_fences(missions: list[Mission]) -> Iterator[str]:
 
 
 def _encode_plan(context: ExportContext, mission: Mission) -> bytes:
-    speed = round(FlightModel(context.scenario).cruise_ms, 4)
+    speed = round(context.flight_model.cruise_ms, 4)
     items = mission_items(mission, context.options)
     polygons = [
         {"inclusion": False, "polygon": [corner[::-1] for corner in outline], "version": 1}
@@ -134,12 +152,12 @@ def _encode_plan(context: ExportContext, mission: Mission) -> bytes:
             "cruiseSpeed": speed,
             "hoverSpeed": speed,
             "globalPlanAltitudeMode": _RELATIVE_ALTITUDE,
-            "plannedHomePosition": [*mission.start[::-1], 0],
+            "plannedHomePosition": [*mission.start[::-1], mission.home_z or 0],
             "items": [_fields(item, number) for number, item in enumerate(items, 1)],
         },
         "geoFence": {"circles": [], "polygons": polygons, "version": 2},
-        # ArduPilot flies to a rally point at its height, so that must not be 0.
-        "rallyPoints": {"points": [[*mission.end[::-1], mission.height_m]], "version": 2},
+        # ArduPilot flies to a rally point at its height, so that is the height of the last waypoint.
+        "rallyPoints": {"points": [[*mission.end[::-1], _not_zero(mission.heights_m[-1])]], "version": 2},
     }
     return json.dumps(plan, indent=1, allow_nan=False).encode() + b"\n"
 
@@ -160,18 +178,18 @@ def _fields(item: MissionItem, number: int) -> dict[str, object]:
 
 def write_wpl(context: ExportContext, folder: StrPath) -> list[str]:
     missions = flyable_missions(context, LIMITS)
-    contents = {mission: _encode_waypoints(list(mission_items(mission, context.options))) for mission in missions}
+    contents = {mission: _encode_waypoints(mission, context.options) for mission in missions}
     write_missions(context, folder, ".waypoints", contents)
     fence = *fence_missing(missions), *fence_settings(missions)
     limits = *px4_warnings(missions, context.options), *photos_too_close(missions, context.options.photo_every_m)
-    return mission_warnings(context, missions, _WAYPOINTS_FAILSAFE, *fence, *limits)
+    return mission_warnings(context, missions, _WAYPOINTS_FAILSAFE, *uneven_landings(missions), *fence, *limits)
 
 
-def _encode_waypoints(items: list[MissionItem]) -> bytes:
+def _encode_waypoints(mission: Mission, options: ExportOptions) -> bytes:
     # Ground stations take the first row as home: without it, the take-off would be lost.
-    home = MissionItem(WAYPOINT, ABOVE_SEA, (0, 0, 0, 0), items[0].latitude, items[0].longitude)
+    home = MissionItem(WAYPOINT, ABOVE_SEA, (0, 0, 0, 0), *mission.start[::-1], mission.home_z)
     lines = ["QGC WPL 110"]
-    for index, item in enumerate([home, *items]):
+    for index, item in enumerate([home, *mission_items(mission, options)]):
         settings = ("NaN" if value is None else f"{value:g}" for value in item.settings)
         place = f"{item.latitude:.7f}", f"{item.longitude:.7f}", f"{item.altitude:g}"
         lines.append("\t".join(map(str, (index, int(index == 0), item.frame, item.command, *settings, *place, 1))))

@@ -1,4 +1,4 @@
-"""Turns a sortie's path into a mission's straight legs, each with the ground speed that the plan assumed."""
+"""A mission's straight legs, and those of a sortie with no track: level, at the ground speed that the plan assumed."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -64,18 +64,26 @@ class Limits(NamedTuple):
     shortest_leg_m: float = 0
     longest_leg_m: float = math.inf
     fastest_ms: float = math.inf
+    slowest_ms: float = 0.3
 
 
 class MissionLeg(NamedTuple):
-    """A straight leg, whose `end` is in the scenario's own coordinates."""
+    """A straight leg, whose `end` is in the scenario's own coordinates.
+
+    The drone is there at `height_m` above its take-off point, and holds for `hold_s`.
+    """
 
     end: Point
     metres: float
     speed_ms: float
     is_patrol: bool
+    height_m: float
+    hold_s: int = 0
 
 
-def mission_legs(scenario: Scenario, path: Path, zones: NearbyZones, limits: Limits) -> Iterator[MissionLeg]:
+def level_legs(
+    scenario: Scenario, path: Path, height_m: float, zones: NearbyZones, limits: Limits
+) -> Iterator[MissionLeg]:
     plane = scenario.geometry.plane
     xy = path.track.xy
     points = plane.from_metres(xy)
@@ -94,7 +102,7 @@ def mission_legs(scenario: Scenario, path: Path, zones: NearbyZones, limits: Lim
         is_patrol = bool(np.average(patrols[start:end], weights=steps[start:end]) > 0.5)
         pieces = max(math.ceil(metres / limits.longest_leg_m), 1)
         for x, y in plane.from_metres(np.linspace(xy[start], xy[end], pieces + 1)[1:]).round(7).tolist():
-            yield MissionLeg((x, y), metres / pieces, round(speed_ms, 4), is_patrol)
+            yield MissionLeg((x, y), metres / pieces, round(speed_ms, 4), is_patrol, height_m)
 
 
 def _ground_speed(scenario: Scenario, path: Path, start: int, end: int, metres: float) -> float:

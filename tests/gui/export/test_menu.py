@@ -11,6 +11,7 @@ from gui.features.export.feature import OptionsDialog
 from gui.widgets.theme import DARK, current_theme
 from sim.export import context
 from tests.sim.export import plans
+from tests.sim.export.hills import on_the_slope
 from tests.sim.export.readers import fly
 from tests.sim.harbour import PLAN, SCENARIO
 
@@ -65,6 +66,21 @@ def test_by_default_the_windows_missions_wait_for_the_pilot_at_heights_of_their_
     flown = [fly(path) for path in sorted(tmp_path.glob("*.kmz"))]
     assert [(mission.waypoints[0].height, mission.hold_s) for mission in flown] == [(60, math.inf), (70, math.inf)]
     assert "for a Matrice 30T" in user.told[0]
+
+
+def test_tracks_are_flown_as_planned_until_other_heights_are_asked_for(user, tmp_path):
+    user.window.document.load(*on_the_slope())
+    for folder, is_chosen in ((tmp_path / "own", False), (tmp_path / "higher", True)):
+        user.choose("Waypoint missions")
+        dialog = options(user)
+        assert not dialog.altitude.isVisible()
+        dialog.altitude.setValue(85)
+        dialog.heights.setCurrentIndex(int(is_chosen))
+        assert dialog.altitude.isVisible() == is_chosen
+        user.paths.append(folder)
+        user.press("Export", dialog)
+        user.wait_for_jobs()
+        assert fly(*folder.iterdir()).waypoints[0].height == pytest.approx(85 if is_chosen else 60, abs=0.02)
 
 
 def test_with_several_crews_any_format_can_be_for_one_of_them(user, tmp_path):
