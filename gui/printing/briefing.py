@@ -16,7 +16,7 @@ from gui.printing.pages import BODY, LONGEST_TEXT, Pages
 from gui.printing.sortie_card import draw_sortie_card
 from gui.widgets.theme import LIGHT, drawing_in
 from sim.export.context import ExportContext
-from sim.export.missions.cautions import RALLY_SETTINGS, fence_settings, mission_warnings
+from sim.export.missions.cautions import RALLY_SETTINGS, fence_settings, mission_warnings, uneven_landings
 from sim.export.missions.mission import missions_of
 from sim.export.missions.waypoints import Limits
 from sim.replay.events import vehicle_name
@@ -74,7 +74,9 @@ def _draw_sorties(
     pages.turn()
     pages.heading("Sorties")
     if context.scenario.geographic:
-        warnings = mission_warnings(context, missions, f"{_FAILSAFE} {RALLY_SETTINGS}", *fence_settings(missions))
+        warnings = mission_warnings(
+            context, missions, f"{_FAILSAFE} {RALLY_SETTINGS}", *uneven_landings(missions), *fence_settings(missions)
+        )
     else:  # No mission file can be made, so there is no autopilot to set up.
         warnings = mission_warnings(context, missions, _FAILSAFE)
     for warning in warnings:

@@ -48,8 +48,8 @@ def test_the_waypoints_are_the_tracks_real_ones_and_the_camera_runs_over_a_short
     scenario, plan = on_the_slope()
     (path,) = missions(kind, scenario, plan)
     flown = fly(path)
-    _, top, start, _, _, *rest, _, _ = plan.sorties[0].track  # The two rows of the hop lie on one leg.
-    assert [(*point.position, point.height + 500) for point in flown.waypoints] == [
+    home, top, start, _, _, *rest, _, _ = plan.sorties[0].track  # The two rows of the hop lie on one leg.
+    assert [(*point.position, point.height + home[3]) for point in flown.waypoints] == [
         pytest.approx(row[1:], abs=2e-7) for row in (top, start, *rest)
     ]
     assert (flown.recorded_m, flown.hold_s) == (pytest.approx(900, abs=1), 40)
@@ -107,7 +107,7 @@ def test_a_drone_in_the_air_counts_from_its_first_take_off(missions, home_z, hei
     scenario, plan = with_track(*on_the_slope([[(200, 0), (500, 0)]]), rows, (1, 2), launch_stop=None)
     truck = Truck(aloft=(Aloft(drone=0, node="home", at_s=0, land_by_s=900, home_z=home_z),))
     (path,) = missions("wpl", replace(scenario, trucks=(truck,)), plan)
-    assert fly(path).waypoints[0].height == pytest.approx(height_m, abs=0.02)
+    assert fly(path).waypoints[0].height == pytest.approx(height_m, rel=0.001)
     assert ("took off is not known" in missions.told) == (home_z is None)
 
 
