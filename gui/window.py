@@ -9,6 +9,7 @@ from gui.features.editor.feature import Editor
 from gui.features.export.feature import Exporting
 from gui.features.files.feature import Examples, Files
 from gui.features.generate import Generating
+from gui.features.hill_shading import HillShading
 from gui.features.importing.feature import Importing
 from gui.features.orders.feature import Orders
 from gui.features.playback.feature import Playback
@@ -30,6 +31,7 @@ FEATURES: list[Callable[[Workbench], object]] = [
     Studies,
     Exporting,
     Importing,
+    HillShading,
     BackgroundMap,
 ]
 

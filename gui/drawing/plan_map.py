@@ -13,6 +13,7 @@ from gui.drawing.layers.stops import StopLayer
 from gui.drawing.layers.vehicles import RangeLayer, VehicleLayer, WarningLayer
 from gui.drawing.map.canvas import SCENARIO_LAYERS, render_map
 from gui.drawing.map.furniture import legend_height
+from gui.drawing.map.hills import HillLayer, hills_of
 from gui.drawing.map.layer import Layer, LegendEntry
 from gui.drawing.map.scenario_layers import Mode
 from gui.drawing.map.shapes import Shapes
@@ -74,7 +75,8 @@ class MapPicture:
         self.plan_map.scene.is_for_print = True
         self.plan_map.show(roads, timeline.plan, timeline, crew)
         ground = [kind(roads, self.plan_map.mode) for kind in SCENARIO_LAYERS]
-        self.layers = sorted([*ground, *self.plan_map.layers], key=lambda layer: layer.z)
+        self.hills = HillLayer(hills_of(timeline.scenario))
+        self.layers = sorted([self.hills, *ground, *self.plan_map.layers], key=lambda layer: layer.z)
         fitted = Viewport(width=width, height=height).fitted(roads.extent, _MARGIN_PX, least_span_m=250)
         self.view = fitted.panned(QPointF(0, -_MARGIN_PX / 3))  # This leaves room for the legend.
 

@@ -43,6 +43,7 @@ class _Film:
     def __init__(self, context: ExportContext) -> None:
         self._context = context
         self._map = plan_picture(context, _WIDTH, 400, 560)
+        self._map.hills.visible = False  # A GIF has too few colours for smooth shading.
         rows = gantt_rows(context)[:_MOST_LANES]
         box = QRectF(0, CAPTION_PX + self._map.view.height + 6, _WIDTH, FIXED_PX + _LANE_PX * len(rows))
         self._gantt = GanttChart(context.timeline, box, window=gantt_window(context), rows=rows)

@@ -18,6 +18,7 @@ from gui.drawing.layers.shapes import beside_the_road
 from gui.drawing.map.canvas import paint_layers
 from gui.drawing.map.drawing import draw_dot, draw_line, draw_segments, lengths_of, on_screen, pen, segments_of
 from gui.drawing.map.furniture import paint_furniture
+from gui.drawing.map.hills import HillLayer, hills_of
 from gui.drawing.map.layer import LegendEntry
 from gui.drawing.map.obstacles import ObstacleLayer
 from gui.drawing.map.scenario_layers import RoadLayer, WaterLayer, ZoneLayer
@@ -127,9 +128,8 @@ class DetailMap:
             painter.translate(self._box.topLeft())
             painter.setClipRect(view.rect)
             painter.fillRect(view.rect, QColor(LIGHT.land))
-            paint_layers(
-                painter, view, [kind(self._shapes) for kind in (WaterLayer, ZoneLayer, ObstacleLayer, RoadLayer)]
-            )
+            layers = [kind(self._shapes) for kind in (WaterLayer, ZoneLayer, ObstacleLayer, RoadLayer)]
+            paint_layers(painter, view, [HillLayer(hills_of(self._shapes.scenario), grain_px=3), *layers])
             with saved(painter):
                 yield
             paint_furniture(painter, view, legend, "")

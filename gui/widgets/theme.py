@@ -34,6 +34,7 @@ class Theme:
     danger: str = "#C2302B"
     land: str = "#F5F4F0"
     water: str = "#CBE1F2"
+    earth: str = "#94836A"
     road: str = "#C4C8CE"
     main_road: str = "#969DA8"
     patrol: str = "#7F6BD0"
@@ -59,6 +60,7 @@ DARK = Theme(
     danger="#FF8078",
     land="#14181E",
     water="#182E44",
+    earth="#A3937A",
     road="#414A57",
     main_road="#717C8C",
     patrol="#9D8DEB",

@@ -93,12 +93,12 @@ def _paint_legend(painter: QPainter, entries: list[LegendEntry], places: list[QR
     fill_rounded(painter, box, 6, theme.panel, pen(theme.border))
     for entry, place in zip(entries, places, strict=True):
         place.translate(box.left() + 8, box.top() + 3)
-        _paint_symbol(painter, entry, QPointF(place.left() + _SYMBOL / 2, place.center().y()))
+        paint_symbol(painter, entry, QPointF(place.left() + _SYMBOL / 2, place.center().y()))
         painter.setPen(theme.text)
         painter.drawText(place.adjusted(_SYMBOL + 4, 0, 0, 0), LEFT, entry.text)
 
 
-def _paint_symbol(painter: QPainter, entry: LegendEntry, at: QPointF) -> None:
+def paint_symbol(painter: QPainter, entry: LegendEntry, at: QPointF) -> None:
     half = QPointF(_SYMBOL / 2 - 2, 0)
     if entry.symbol == "hollow":
         for stroke in (pen(entry.colour, 5), pen(current_theme().land, 2.2)):

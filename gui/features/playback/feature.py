@@ -3,7 +3,7 @@
 from functools import partial
 
 from PySide6.QtCore import QObject, Qt
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QSplitter, QWidget
 
 from core.model.plan import Plan
 from core.model.scenario import Scenario
@@ -19,6 +19,7 @@ from gui.features.playback.panels.stress import StressPanel
 from gui.features.playback.panels.summary import SummaryPanel
 from gui.features.playback.panels.what_if import WhatIfPanel
 from gui.features.playback.player import Player
+from gui.features.playback.profile_view import ProfileView
 from gui.features.playback.replanning.control import Replanning
 from gui.features.playback.transport import Transport
 from gui.features.playback.verdict import Flag
@@ -54,7 +55,11 @@ class Playback(QObject):
         self.sorties = SortiesPanel(player, actions)
         self.what_if = WhatIfPanel(workbench, player, actions)
         self.stress = StressPanel(workbench, player)
-        workbench.map_area.set_strip(workbench.steps[4], self.transport, self.gantt)
+        charts = QSplitter(handleWidth=1, childrenCollapsible=False)
+        charts.addWidget(self.gantt)
+        self.profile = ProfileView(player, actions, charts)
+        charts.setSizes([1000, 1000])
+        workbench.map_area.set_strip(workbench.steps[4], self.transport, charts)
         self._add_tabs()
         self.replanning = Replanning(workbench, player, actions, self.link, self.what_if)
         self.replanning.what_if_requested.connect(lambda: self.open_tab(self.what_if))
@@ -64,7 +69,8 @@ class Playback(QObject):
         for signal in (document.plan_changed, document.preview_changed, self.what_if.changed):
             signal.connect(self._replay)
         player.format_changed.connect(self._compare)
-        self.link.replay_began.connect(lambda: workbench.reveal(self.gantt))
+        for signal in (self.link.replay_began, self.profile.appeared):
+            signal.connect(lambda: workbench.reveal(self.gantt))
         player.story_requested.connect(lambda: self.open_tab(self.sorties))
         self.flag.details_requested.connect(self._open_details)
         workbench.closing.connect(lambda: player.set_playing(False))

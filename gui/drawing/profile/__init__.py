@@ -1,0 +1,1 @@
+"""A sortie's height profile, for the window and the briefing."""
