@@ -13,6 +13,8 @@ from core.text.places import place_name, street_near, street_of
 from core.text.streets import Pass, describe_extent
 from core.text.units import format_distance, format_duration, format_short_distance
 from gui.drawing.map.shapes import Shapes
+from gui.drawing.profile.chart import ProfileChart
+from gui.drawing.profile.section import Section
 from gui.printing.detail_map import DetailMap, height_to_fill
 from gui.printing.driver_sheet import coordinates
 from gui.printing.pages import BOTTOM, FIGURE, LEFT, WIDTH, Pages, TextStyle, write, write_line
@@ -28,6 +30,7 @@ _HEAD, _GAP, _GUTTER = 30, 22, 20
 _COLUMN = (WIDTH - _GUTTER) / 2
 _LABEL, _LENGTH = 58, 52
 _LEAST_MAP, _USUAL_MAP, _MOST_MAP = 200, 300, 560
+_PROFILE = 180
 _MOST_WITH_EXTENTS = 30  # With more streets than this, the cross streets would bury the names.
 _PLAIN = TextStyle(11)
 _STRONG, _DANGER = replace(_PLAIN, bold=True), replace(_PLAIN, colour=LIGHT.danger)
@@ -53,10 +56,12 @@ def draw_sortie_card(pages: Pages, context: ExportContext, mission: Mission, sha
     painter = pages.painter
     title = f"Sortie {mission.number}  ·  {flight.vehicle.label(context.scenario)}"
     streets = _streets(context, flight)
-    facts = list(_facts(context, mission))
+    section = None if flight.track.z is None else Section(context.scenario, flight)
+    profile_px = _PROFILE if section else 0
+    facts = list(_facts(context, mission, section))
     indent = 10 + 6.8 * len(context.when(flight.end_s))
     rows = [(row, _draw_row(pages, context, row, None, indent)) for row in _rows(context, flight, streets)]
-    words_px = _HEAD + 16 + _draw_facts(pages, facts, dry=True) + _balanced([height for _, height in rows])
+    words_px = _HEAD + 16 + profile_px + _draw_facts(pages, facts, dry=True) + _balanced([height for _, height in rows])
     wanted_px = height_to_fill(flight.track.xy, _LEAST_MAP, _MOST_MAP if len(streets) > 8 else _USUAL_MAP)
     pages.need(words_px + min(wanted_px, _USUAL_MAP))
     first_page = pages.number
@@ -66,13 +71,17 @@ def draw_sortie_card(pages: Pages, context: ExportContext, mission: Mission, sha
     painter.fillRect(QRectF(LEFT, pages.y, WIDTH, _HEAD), QColor(LIGHT.hover))
     painter.fillRect(QRectF(LEFT, pages.y, 7, _HEAD), QColor(vehicle_colour(context.scenario, *flight.vehicle)))
     write_line(painter, LEFT + 16, pages.y + 6, WIDTH - 330, title, TextStyle(15, bold=True))
-    figures = f"Height {mission.height_m:g} m  ·  Spare {format_duration(max(spare_s(flight), 0))}"
+    height = section.describe_range() if section else f"{mission.height_m:g} m"
+    figures = f"Height {height}  ·  Spare {format_duration(max(spare_s(flight), 0))}"
     write(painter, LEFT, pages.y + 6, WIDTH - 10, figures, replace(FIGURE, size=15, bold=True))
     pages.y += _HEAD + 6
     pages.y += _draw_facts(pages, facts) + 4
     box = QRectF(LEFT, pages.y, WIDTH, map_px)
     DetailMap(painter, shapes, box, flight.track.xy, flight.patrolled).draw_sortie(context.timeline, flight, streets)
     pages.y += map_px + 6
+    if section:
+        ProfileChart(section, QRectF(LEFT, pages.y, WIDTH, profile_px - 6), "Height profile").paint(painter)
+        pages.y += profile_px
 
     while rows:
         top = lowest = pages.y
@@ -108,11 +117,16 @@ def _name(context: ExportContext, stretch: Pass) -> str:
     return "unnamed road" if has_only_an_id and scenario.geographic else stretch.name
 
 
-def _facts(context: ExportContext, mission: Mission) -> Iterator[_Fact]:
+def _facts(context: ExportContext, mission: Mission, section: Section | None) -> Iterator[_Fact]:
     flight = mission.flight
     fleet = context.scenario.fleet
     empty_s = flight.takeoff_s + flight.endurance_s
-    yield _Fact("Height", f"{mission.height_m:g} m above take-off")
+    if section:
+        yield _Fact("Height", section.describe_heights(), _DANGER if section.describe_faults() else _PLAIN)
+        if context.scenario.terrain:
+            yield _Fact("Landing", _describe_landing(context, flight))
+    else:
+        yield _Fact("Height", f"{mission.height_m:g} m above take-off")
     aloft = format_duration(flight.end_s - flight.takeoff_s)
     yield _Fact("Flight", f"{format_distance(flight.metres)}, {aloft} aloft")
     on_patrol = f", {fleet.patrol_speed_kmh:g} on patrol" if fleet.patrol_speed_kmh else ""
@@ -137,6 +151,17 @@ def _facts(context: ExportContext, mission: Mission) -> Iterator[_Fact]:
                 level = level_of(share)
                 look = _PLAIN if level is Level.GOOD else replace(_STRONG, colour=getattr(LIGHT, level))
                 yield _Fact("Risk", f"{mishap} on {percent(share)} of days in traffic", look)
+
+
+def _describe_landing(context: ExportContext, flight: Flight) -> str:
+    path = context.timeline.course.flights[flight.sortie]
+    landing_z = path.landing_z or 0
+    if path.takeoff_z is None:
+        return f"{round(landing_z):,} m above sea level"
+    rise_m = round(landing_z - path.takeoff_z)
+    if not rise_m:
+        return "level with the take-off"
+    return f"{abs(rise_m):,} m {'higher' if rise_m > 0 else 'lower'} than the take-off"
 
 
 def _draw_facts(pages: Pages, facts: list[_Fact], *, dry: bool = False) -> float:

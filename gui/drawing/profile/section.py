@@ -69,12 +69,14 @@ class Section:
     def is_ground_known(self) -> bool:
         return bool(self.scenario.terrain or self.scenario.level_ground or not self.scenario.geographic)
 
-    def describe_heights(self) -> str:
+    def describe_range(self) -> str:
         """Describe the least and the greatest height between the climb and the descent."""
         most = round(self.heights_m.max())
         least = round(self.heights_m[self.is_en_route].min(initial=self.heights_m.max()))
-        ground = "the ground" if self.is_ground_known else "take-off; ground not checked"
-        return f"{most} m above {ground}" if least == most else f"{least} to {most} m above {ground}"
+        return f"{most} m" if least == most else f"{least} to {most} m"
+
+    def describe_heights(self) -> str:
+        return f"{self.describe_range()} above {'the ground' if self.is_ground_known else 'unchecked ground'}"
 
     def describe_faults(self) -> str:
         """Say how far the track leaves its band, or return "" if it stays inside."""

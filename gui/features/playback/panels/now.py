@@ -126,7 +126,9 @@ def _card(timeline: Timeline, moment: Moment, vehicle: Vehicle) -> str:
         if now.span.activity is Activity.STANDBY:
             figure = f"Starts in {format_duration(now.span.end_s - time_s)}"
     elif now.is_flying:
-        figure = f"Sortie {timeline.number_of(now.span.sortie or 0)} · {format_duration(now.flight_left_s or 0)} left"
+        height = "" if now.height_m is None else f" · {now.height_m:.0f} m up"
+        left = format_duration(now.flight_left_s or 0)
+        figure = f"Sortie {timeline.number_of(now.span.sortie or 0)}{height} · {left} left"
     else:
         upcoming = [f.takeoff_s for f in timeline.flights if f.takeoff_s > time_s and f.vehicle == vehicle]
         figure = f"Takes off in {format_duration(min(upcoming) - time_s)}" if upcoming else ""
