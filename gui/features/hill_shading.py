@@ -20,6 +20,7 @@ class HillShading(WorkbenchPart):
         self._switch = workbench.menus.add("layers", "Hill shading", self.layer.set_visible, tip, checked=True)
         self._map.add_layer(self.layer)
         self._map.hovered.connect(self._show_height)
+        self._map.view_changed.connect(self._height.hide)
         workbench.statusBar().addPermanentWidget(self._height)
         keep_updated(self._shade, self._document.replaced, self._document.scenario_changed)
 

@@ -30,7 +30,7 @@ _HEAD, _GAP, _GUTTER = 30, 22, 20
 _COLUMN = (WIDTH - _GUTTER) / 2
 _LABEL, _LENGTH = 58, 52
 _LEAST_MAP, _USUAL_MAP, _MOST_MAP = 200, 300, 560
-_PROFILE = 180
+_PROFILE = 210
 _MOST_WITH_EXTENTS = 30  # With more streets than this, the cross streets would bury the names.
 _PLAIN = TextStyle(11)
 _STRONG, _DANGER = replace(_PLAIN, bold=True), replace(_PLAIN, colour=LIGHT.danger)
@@ -56,7 +56,7 @@ def draw_sortie_card(pages: Pages, context: ExportContext, mission: Mission, sha
     painter = pages.painter
     title = f"Sortie {mission.number}  ·  {flight.vehicle.label(context.scenario)}"
     streets = _streets(context, flight)
-    section = None if flight.track.z is None else Section(context.scenario, flight)
+    section = None if flight.track.z is None else Section(context.timeline, flight)
     profile_px = _PROFILE if section else 0
     facts = list(_facts(context, mission, section))
     indent = 10 + 6.8 * len(context.when(flight.end_s))
@@ -80,7 +80,7 @@ def draw_sortie_card(pages: Pages, context: ExportContext, mission: Mission, sha
     DetailMap(painter, shapes, box, flight.track.xy, flight.patrolled).draw_sortie(context.timeline, flight, streets)
     pages.y += map_px + 6
     if section:
-        ProfileChart(section, QRectF(LEFT, pages.y, WIDTH, profile_px - 6), "Height profile").paint(painter)
+        ProfileChart(section, QRectF(LEFT, pages.y, WIDTH, profile_px - 10), "Height profile").paint(painter)
         pages.y += profile_px
 
     while rows:

@@ -85,15 +85,18 @@ def _hatch(painter: QPainter, box: QRectF, colour: str) -> None:
 
 
 def draw_key(painter: QPainter, line: QRectF, names: dict[str, Swatch], colour: str) -> None:
+    """Draw the key on one line. If that is too short even for small letters, the last entries are left out."""
     theme = current_theme()
-    for size in (11, 10, 9, 8):
+    for size in (11, 10, 9):
         set_font(painter, size)
         widths = [painter.fontMetrics().horizontalAdvance(name) + 1 for name in names]
         if sum(widths) + 25 * len(names) <= line.width():
             break
     x = line.left()
-    gap = min((line.width() - sum(widths)) / len(names), 32)
+    gap = min(max((line.width() - sum(widths)) / len(names), 25), 32)
     for name, width in zip(names, widths, strict=True):
+        if x + 18 + width > line.right():
+            break
         _draw_swatch(painter, QRectF(x, line.center().y() - 4.5, 14, 9), names[name], colour)
         write(painter, QRectF(x + 18, line.top(), width, line.height()), name, theme.muted)
         x += width + gap

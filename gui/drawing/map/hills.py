@@ -95,8 +95,10 @@ class HillLayer(Layer):
     z = 5
     cached = True
 
-    def __init__(self, hills: Hills | None = None) -> None:
+    def __init__(self, hills: Hills | None = None, grain_px: float = 1) -> None:
+        """No detail finer than `grain_px` is drawn. A coarser grain keeps a PDF small."""
         super().__init__()
+        self._grain_px = grain_px
         self.hills = hills
         self.shading = hills and shading_of(hills)
 
@@ -106,7 +108,7 @@ class HillLayer(Layer):
         west, south, east, north = self.hills.bounds
         corner, far_corner = view.to_screen([(west, north), (east, south)])
         pixel = (far_corner - corner) / self.shading.size  # This is the size on screen of one of the shading's pixels.
-        merged = int(np.clip(np.ceil(1 / pixel.min()), 1, min(self.shading.size)))
+        merged = int(np.clip(np.ceil(self._grain_px / pixel.min()), 1, min(self.shading.size)))
         seen = (np.array([(0, 0), (view.width, view.height)]) - corner) / pixel // merged + ((-1,), (2,))
         first, last = (seen * merged).clip(0, self.shading.size).astype(int)
         if (first < last).all():

@@ -176,8 +176,8 @@ class ProfileChart:
         transit = pen(self._colour, 1.5, "dash")
         transit.setDashPattern([2.5, 1.5])  # A transit may be only a few pixels long.
         stroke(~section.is_patrol, transit)
-        stroke(section.is_patrol, pen(self._colour, 3))
-        stroke(is_outside[:-1] | is_outside[1:], pen(current_theme().danger, 4))
+        stroke(section.is_patrol, pen(self._colour, 4))
+        stroke(is_outside[:-1] | is_outside[1:], pen(current_theme().danger, 5))
         painter.setClipRect(self._box)
         if is_outside.any():
             x, y = track[np.maximum(section.too_low_m, section.too_high_m).argmax()]

@@ -4,13 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 import shapely
+from msgspec.structs import replace
 
 from core.model.scenario import Scenario
 from core.model.terrain import ABOVE_OBSTACLE_M, BESIDE_OBSTACLE_M, Obstacle
 from core.travel.air.ground import Ground
 from core.travel.air.heights import obstacle_shapes
 from core.validation.tolerances import COLUMN_M, HEIGHT_TOLERANCE_M
-from sim.replay.timeline import Activity, Flight
+from sim.analysis.assessment import ground_findings
+from sim.replay.timeline import Activity, Flight, Timeline
 
 _STEP_M = 5
 _MOST_STEPS = 20_000
@@ -30,9 +32,11 @@ class Section:
     `floor_m` and `ceiling_m` are the allowed heights above the ground, and the floor rises over each obstacle.
     """
 
-    def __init__(self, scenario: Scenario, flight: Flight) -> None:
-        self.scenario = scenario
+    def __init__(self, timeline: Timeline, flight: Flight) -> None:
+        scenario = self.scenario = timeline.scenario
         self.flight = flight
+        alone = replace(timeline.plan, sorties=(timeline.plan.sorties[flight.sortie],))
+        self.is_ground_known = not list(ground_findings(scenario, alone))
         track = flight.track
         rows = np.arange(len(track.times))
         steps = np.ceil(np.diff(track.metres) / max(_STEP_M, flight.metres / _MOST_STEPS)).clip(min=1)
@@ -64,10 +68,6 @@ class Section:
         """For each point but the last, whether the drone patrols from there to the next."""
         bounds = [(span.start_s, span.end_s) for span in self.flight.spans if span.activity is Activity.PATROL]
         return np.searchsorted(np.ravel(bounds), (self.times[:-1] + self.times[1:]) / 2) % 2 == 1
-
-    @property
-    def is_ground_known(self) -> bool:
-        return bool(self.scenario.terrain or self.scenario.level_ground or not self.scenario.geographic)
 
     def describe_range(self) -> str:
         """Describe the least and the greatest height between the climb and the descent."""

@@ -56,7 +56,7 @@ class ProfileView(QWidget):
         if not (timeline and flight and flight.track.z is not None and self._switch.isChecked()):
             self.section = self._drawn = None
         elif not (self.section and self.section.flight is flight):
-            self.section = Section(timeline.scenario, flight)
+            self.section = Section(timeline, flight)
             self._title = f"Sortie {timeline.number_of(flight.sortie)}"
         self.setVisible(self.section is not None)
         self.update()

@@ -17,6 +17,7 @@ from gui.printing.maps import plan_picture
 from gui.widgets.theme import LIGHT
 from sim.export import directions
 from tests.gui.export.reading import pages
+from tests.gui.ridge import RIDGE, ridge_plan
 from tests.sim.avenues import AVENUES, AVENUES_PLAN
 from tests.sim.export import plans
 from tests.sim.harbour import SCENARIO, plan_of, with_fleet
@@ -125,3 +126,10 @@ def test_on_a_real_map_a_card_gives_no_roads_id(export):
     scenario, plan = plans.errand([(100, 0), (200, 0)], [(400, 0), (500, 0)])
     export("pdf", scenario=scenario, plan=plan)
     assert "1. unnamed road, in 2 parts 200 m" in pages(export.path)[-1]
+
+
+def test_a_card_gives_the_planned_heights_the_landing_and_the_profile(export):
+    export("pdf", scenario=RIDGE, plan=ridge_plan())
+    card = pages(export.path)[-1]
+    assert "Height 60 to 75 m above the ground Landing 120 m higher than the take-o" in card
+    assert "Allowed, 40 to 120 m" in card and "power line 35 m" in card and "mast" not in card

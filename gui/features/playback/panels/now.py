@@ -20,6 +20,7 @@ from gui.drawing.glyphs import (
     fill_rounded,
     ink_on,
     set_font,
+    sortie_tag,
     write,
 )
 from gui.drawing.layers.vehicles import battery
@@ -126,9 +127,9 @@ def _card(timeline: Timeline, moment: Moment, vehicle: Vehicle) -> str:
         if now.span.activity is Activity.STANDBY:
             figure = f"Starts in {format_duration(now.span.end_s - time_s)}"
     elif now.is_flying:
-        height = "" if now.height_m is None else f" · {now.height_m:.0f} m up"
-        left = format_duration(now.flight_left_s or 0)
-        figure = f"Sortie {timeline.number_of(now.span.sortie or 0)}{height} · {left} left"
+        number = timeline.number_of(now.span.sortie or 0)
+        flight = f"Sortie {number}" if now.height_m is None else f"{sortie_tag(number)} · {now.height_m:.0f} m up"
+        figure = f"{flight} · {format_duration(now.flight_left_s or 0)} left"
     else:
         upcoming = [f.takeoff_s for f in timeline.flights if f.takeoff_s > time_s and f.vehicle == vehicle]
         figure = f"Takes off in {format_duration(min(upcoming) - time_s)}" if upcoming else ""
