@@ -206,8 +206,8 @@ def _geotiff(name: str, path: Path | str, unit: str | None, stack: ExitStack) ->
 
     # GDAL gives the corner of the first pixel, whether the file's pixels stand for points or for areas.
     grid = file.transform
-    origin = np.array(grid * (0.5, 0.5))
     steps = np.array([(grid.a, grid.d), (grid.b, grid.e)])
+    origin = np.array([grid.c, grid.f]) + steps.sum(axis=0) / 2
     raster = Raster(name, (file.width, file.height), origin, steps, read, _projection(crs, origin), 0.5, is_guessed)
     if not raster.spacing_m > 0:
         raise InputError("its coordinates lie nowhere on Earth, so its coordinate system must be wrong")
