@@ -46,6 +46,10 @@ _GUESSES = {
 }
 
 
+class _Unstated(str):
+    """A flag's default, which can be told from the same word given by the user."""
+
+
 def add_arguments(parser: ArgumentParser) -> None:
     help_text = "road files, or a folder or zip of them; with --terrain or --level-ground, a scenario will also do"
     parser.add_argument("files", nargs="+", metavar="FILE", help=help_text)
@@ -70,7 +74,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
     crew = parser.add_argument_group("the crew")
     crew.add_argument("--depot", metavar="ID|X,Y", help="a junction, or longitude,latitude; if negative, --depot=X,Y")
-    crew.add_argument("--fleet", choices=tuple(_FLEETS), help="the preset (default: paper)")
+    crew.add_argument("--fleet", choices=tuple(_FLEETS), default=_Unstated("paper"), help="the preset (default: paper)")
     crew.add_argument("--drones", type=_count, metavar="N", help="the number of drones (default: the preset's)")
     crew.add_argument("--shift", type=_duration, metavar="TIME", help="the time that there is, such as 2:00 or 90min")
     for size in TRUCK_MEASURES.values():
@@ -161,7 +165,7 @@ def _is_scenario(path: Path) -> bool:
 
 def _with_crew(scenario: Scenario, args: Namespace) -> Scenario:
     """Apply the flags for the crew. Imported roads come with the paper's fleet, and a scenario with its own."""
-    fleet = PRESETS[_FLEETS[args.fleet]] if args.fleet else scenario.fleet
+    fleet = scenario.fleet if isinstance(args.fleet, _Unstated) else PRESETS[_FLEETS[args.fleet]]
     if args.drones is not None:
         fleet = replace(fleet, drones=args.drones)
     return replace(scenario, fleet=fleet, shift_s=scenario.shift_s if args.shift is None else args.shift)

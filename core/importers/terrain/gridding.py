@@ -44,7 +44,7 @@ class Lattice(NamedTuple):
 
     def places(self) -> np.ndarray:
         """Return the longitude and latitude of each post, as rows × columns × 2."""
-        return self.origin + np.dstack(np.indices(self.shape)[::-1]) * self.step
+        return self.origin + np.dstack(np.meshgrid(np.arange(self.shape[1]), np.arange(self.shape[0]))) * self.step
 
     def cells(self, degrees: np.ndarray) -> np.ndarray:
         return (unwrap(degrees, self.origin[0]) - self.origin) / self.step

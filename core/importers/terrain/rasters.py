@@ -68,7 +68,9 @@ class Raster:
 
     def to_degrees(self, pixels: np.ndarray) -> np.ndarray:
         places = self.origin + pixels @ self.steps
-        return np.column_stack(self.projection.transform(*places.T, direction="INVERSE")) if self.projection else places
+        if self.projection is None:
+            return places
+        return np.column_stack(self.projection.transform(places[:, 0], places[:, 1], direction="INVERSE"))
 
     @cached_property
     def centre(self) -> np.ndarray:
@@ -118,7 +120,7 @@ def open_rasters(path: Path, unit: str | None, stack: ExitStack) -> list[Raster]
         if ".hgt" not in path.name.lower():
             raise InputError("this is not an elevation model; terrain is read from SRTM .hgt files and GeoTIFFs")
         if not mark.startswith(b"\x1f\x8b\x08"):
-            return [_tile(str(path), [path.name], path.stat().st_size, partial(path.open, "rb"))]
+            return [_tile(str(path), [path.name], path.stat().st_size, lambda: path.open("rb"))]
         with gzip.open(path) as packed:
             size = packed.seek(max(_TILE_SHAPES) + 1)
         return [_tile(str(path), [path.name], size, partial(gzip.GzipFile, path))]

@@ -192,6 +192,7 @@ def test_the_command_adds_terrain_to_a_scenario(tmp_path, capsys):
     raised = replace(saved.terrain, heights_m=saved.terrain.grid + 0.1)
     assert scenario_digest(replace(saved, terrain=raised)) != scenario_digest(saved) != scenario_digest(before)
     assert main(["import", path, "--terrain", tile, "--fleet", "field", "-o", path]) == 0
+    assert main(["import", path, "--terrain", tile, "-o", path]) == 0
     assert "changes no plan" not in capsys.readouterr().out
     assert main(["import", path, "--terrain", tile, "--crs", "local", "-o", path]) != 0
     assert main(["import", tile, "-o", path]) != 0
