@@ -1,4 +1,4 @@
-"""Proves, on its very track, that a drone can patrol a road without losing its truck from range or from sight.
+"""Proves, on its very track, that a drone can patrol a road on one battery, in range and in sight of its truck.
 
 The search can always fall back on such a sortie, so a road that no truck can patrol needs one.
 """
@@ -12,6 +12,7 @@ from core.model.plan import Patrol
 from core.model.scenario import Road, Scenario
 from core.model.task_issues import Cause, Hindrance
 from core.travel.air.flight_model import FlightModel
+from core.travel.air.trajectory import Trajectory
 from core.travel.path import Path, PathLeg
 from core.travel.road.graph import RoadGraph
 
@@ -20,6 +21,8 @@ _CURED_BY_ESCORT = Cause.OUT_OF_RANGE, Cause.TRUCK_TOO_SLOW
 _SPARE_HEIGHT_M = 5.0  # A road that is in sight this far below the band needs no closer look.
 _LOOK_EVERY_M = 25.0
 _SHORTEST_PIECE_M = 100.0
+_PLAINLY_FITTING_SHARE = 0.6  # A sortie that is estimated to use less of a battery than this needs no closer look.
+_SPARE_S = 3.0  # The search adds a little to a time that it finds it has underestimated.
 
 
 class SortieProver:
@@ -36,16 +39,22 @@ class SortieProver:
         found = self._finder.find(road)
         if isinstance(found, Hindrance):
             return next(self._escorts(road), found) if found.cause in _CURED_BY_ESCORT else found
-        if not self._flight_model.needs_sight:
-            return found
-        if found.launch == found.recovery and self._is_plainly_in_sight(road, found.launch):
-            return found._replace(is_proven=True)
+        needs_sight = self._flight_model.needs_sight
+        if (overrun_s := self._overrun_s(road, found)) <= 0:
+            if not needs_sight:
+                return found
+            if found.launch == found.recovery and self._is_plainly_in_sight(road, found.launch):
+                return found._replace(is_proven=True)
         for sortie in self._finder.round_trips(road, _MOST_ROUND_TRIPS):
-            if self._keeps_link(road, sortie, []):
+            if self._works(road, sortie, []):
                 return sortie._replace(is_proven=True)
         half_m = self._scenario.geometry.road_length_m(road.id) // 2
-        hidden = Hindrance(Cause.OUT_OF_SIGHT, split_m=half_m + 1 if half_m >= _SHORTEST_PIECE_M else None)
-        return next(self._escorts(road), hidden)
+        split_m = half_m + 1 if half_m >= _SHORTEST_PIECE_M else None
+        hindrance = Hindrance(Cause.OUT_OF_SIGHT, split_m=split_m)
+        if overrun_s > 0:
+            limit_s = self._flight_model.path_limit_s
+            hindrance = Hindrance(Cause.STOPS_TOO_FAR, amount=limit_s + overrun_s, limit=limit_s, split_m=split_m)
+        return next(self._escorts(road), hindrance)
 
     def _is_plainly_in_sight(self, road: Road, pose: int) -> bool:
         flight_model = self._flight_model
@@ -76,23 +85,46 @@ class SortieProver:
             if abs(self._graph.times_from(np.array([tail]), drive_s + 1)[0, head] - drive_s) > 1e-6:
                 continue
             leg = PathLeg(road.id, geometry.shape(road.id, reverse=reverse), geometry.road_length_m(road.id), drive_s)
-            if self._keeps_link(road, sortie := FeasibleSortie(tail, head, reverse, is_proven=True), [leg]):
+            if self._works(road, sortie := FeasibleSortie(tail, head, reverse, is_proven=True), [leg]):
                 yield sortie
 
-    def _keeps_link(self, road: Road, sortie: FeasibleSortie, drive: list[PathLeg]) -> bool:
-        """Return whether the sortie works in the lowest and the highest layer, while the truck makes this drive."""
+    def _works(self, road: Road, sortie: FeasibleSortie, drive: list[PathLeg]) -> bool:
+        """Return whether the sortie keeps its link and fits its battery, while the truck makes this drive."""
         flight_model = self._flight_model
-        geometry = self._scenario.geometry
-        launch, recovery = self._graph.poses.node[[sortie.launch, sortie.recovery]].tolist()
-        entry, exit = (geometry.node_index[end] for end in (road.start, road.end)[:: -1 if sortie.reverse else 1])
-        patrol = Patrol(road=road.id, reverse=sortie.reverse, via=flight_model.turning_points(launch, entry))
-        return_via = flight_model.turning_points(exit, recovery)
-        truck = Path.of(geometry.node_xy[launch], drive)
         if flight_model.patrol_s(road.id)[sortie.reverse] > flight_model.path_limit_s:
             return False
-        for aim_m in {flight_model.heights.aim_m(0), flight_model.heights.top_aim_m}:
-            trajectory = flight_model.trajectory(launch, [patrol], return_via, recovery, aim_m)
+        truck = Path.of(self._scenario.geometry.node_xy[self._graph.poses.node[sortie.launch]], drive)
+        for trajectory in self._trajectories(road, sortie):
+            if trajectory.least_s + _SPARE_S > self._scenario.fleet.flight_limit_s:
+                return False
             flight = trajectory.track(0.0, max(trajectory.least_s, truck.seconds))
             if flight_model.link_fault_s(flight, truck.track, is_strict=True) is not None:
                 return False
         return True
+
+    def _overrun_s(self, road: Road, sortie: FeasibleSortie) -> float:
+        """Return how much longer than a battery the sortie's track takes. The finder has only estimated that."""
+        flight_model = self._flight_model
+        limit_s = self._scenario.fleet.flight_limit_s
+        if flight_model.keep_out.is_empty:
+            launch, entry, exit, recovery = self._nodes(road, sortie)
+            transits_s = flight_model.straight_s(np.array([launch, exit]), np.array([entry, recovery])).sum()
+            estimate_s = flight_model.sortie_s(transits_s + flight_model.patrol_s(road.id)[sortie.reverse])
+            if estimate_s < _PLAINLY_FITTING_SHARE * limit_s:
+                return float(estimate_s - limit_s)
+        return max(trajectory.least_s for trajectory in self._trajectories(road, sortie)) + _SPARE_S - limit_s
+
+    def _trajectories(self, road: Road, sortie: FeasibleSortie) -> Iterator[Trajectory]:
+        """Yield the sortie's tracks in the lowest and the highest layer."""
+        flight_model = self._flight_model
+        launch, entry, exit, recovery = self._nodes(road, sortie)
+        patrol = Patrol(road=road.id, reverse=sortie.reverse, via=flight_model.turning_points(launch, entry))
+        return_via = flight_model.turning_points(exit, recovery)
+        for aim_m in {flight_model.heights.aim_m(0), flight_model.heights.top_aim_m}:
+            yield flight_model.trajectory(launch, [patrol], return_via, recovery, aim_m)
+
+    def _nodes(self, road: Road, sortie: FeasibleSortie) -> tuple[int, int, int, int]:
+        """Return where the sortie takes off, enters the road, leaves it, and lands."""
+        launch, recovery = self._graph.poses.node[[sortie.launch, sortie.recovery]].tolist()
+        start, end = (self._scenario.geometry.node_index[node] for node in (road.start, road.end))
+        return (launch, end, start, recovery) if sortie.reverse else (launch, start, end, recovery)

@@ -88,7 +88,7 @@ class TrackChecker:
         points = [(x, y) for _, x, y, _ in sortie.track]
         rises = np.diff(rows[:, 3])
         level_s = seconds_at(self._scenario, points, max(fleet.drone_speed_ms, fleet.patrol_speed_ms))
-        least_s = np.maximum.reduce([level_s, rises / fleet.climb_ms, -rises / fleet.descent_ms])
+        least_s = np.maximum(level_s, np.maximum(rises / fleet.climb_ms, -rises / fleet.descent_ms))
         for piece in np.flatnonzero(np.diff(rows[:, 0]) < _LEAST_TIME_SHARE * least_s - 2 * TOLERANCE_S)[:1]:
             yield Violation(Rule.TRACK_TOO_FAST, subject, at_s=rows[piece, 0])
         on_patrol_s = np.append(0, np.cumsum(seconds_at(self._scenario, points, fleet.patrol_speed_ms)))

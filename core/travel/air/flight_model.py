@@ -159,11 +159,12 @@ class FlightModel:
             below_m = heights.aim_m(0) - self.lowest_m - _SLOPE_MARGIN_M
             above_m = heights.ceiling_m - heights.top_aim_m - _SLOPE_MARGIN_M
             leeway = Leeway(*map(float, (max(below_m, 0), max(above_m, 0), *astuple(self.autopilot))))
-            cells = (
+            froms, tos = (
                 self.node_cells.take(np.broadcast_to(nodes, seconds.shape).ravel(), axis=0) for nodes in (starts, ends)
             )
-            grid = self.ground.posts.ravel(), *self.ground.posts.shape
-            add_slope_delays(grid, *cells, leeway, float(self._fleet.max_flight_s), seconds.reshape(-1))
+            rows, columns = self.ground.posts.shape
+            grid = self.ground.posts.ravel(), rows, columns
+            add_slope_delays(grid, froms, tos, leeway, float(self._fleet.max_flight_s), seconds.reshape(-1))
         return seconds + _CORNER_SHARE_OF_TRANSIT * self._stopping_s * (level_s > 0)
 
     def both_ways(self, level_s: np.ndarray, nodes: np.ndarray, stops: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
