@@ -74,6 +74,17 @@ def test_a_drone_flies_over_an_obstacle_or_round_one_that_is_too_tall(height_m, 
     assert (apart_m >= 20, max(row[3] for row in track) >= 100) == (goes_round, not goes_round)
 
 
+def test_a_road_that_only_just_fits_a_battery_is_planned_or_refused_with_its_reason():
+    outcomes = set()
+    for battery_s in range(298, 312):  # The track takes 302.7 s.
+        town = scenario(LINE, ["ab"], drone_only="ab", height_m=60, truck_waits=True, max_flight_s=battery_s)
+        try:
+            outcomes.add(len(solved(town).sorties))
+        except UnservableError:
+            outcomes.add(0)
+    assert outcomes == {0, 1}
+
+
 def mended(engine):
     """The first solution must have a fault. Return the plan that repair makes of it."""
     rng = np.random.default_rng(0)
