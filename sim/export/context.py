@@ -144,7 +144,7 @@ class ExportContext:
             raise NoPlanError("\n".join([refusal, *faults, cure]))
 
     def _top_m(self, flight: Flight) -> float:
-        return round(float(Clearances.of(self.flight_model.ground, flight.track).heights_m.max()), 1)
+        return float(Clearances.of(self.flight_model.ground, flight.track).heights_m.max())
 
     @cached_property
     def flight_model(self) -> FlightModel:

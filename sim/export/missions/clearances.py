@@ -28,7 +28,7 @@ class Clearances(NamedTuple):
         places = np.interp(np.arange(counts.sum()), counts.cumsum() - counts, rows)
         x, y, z = (np.interp(places, rows, values) for values in (*track.xy.T, track.altitudes))
         xy = np.column_stack([x, y])
-        return cls(xy, (z if level_z is None else level_z) - ground.under(xy))
+        return cls(xy, ((z if level_z is None else level_z) - ground.under(xy)).round(1))
 
 
 class Obstacles:

@@ -47,7 +47,7 @@ def _floors_above(
                 yield flight, floors[i], None
             else:
                 is_under = shapely.distance(scaled[i], shapely.points(xy)) <= margin_m + STEP_M
-                yield flight, floors[i], round(float(samples.heights_m[is_under].max()), 1)
+                yield flight, floors[i], float(samples.heights_m[is_under].max())
 
 
 def check_floors(timeline: Timeline, flights: Sequence[Flight], heights: Mapping[int, float]) -> None:

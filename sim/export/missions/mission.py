@@ -104,7 +104,7 @@ def collisions(context: ExportContext, missions: list[Mission]) -> Iterator[str]
     for mission, clearances in level_clearances(context, missions):
         flight = f"Sortie {mission.number}, at {mission.height_m:g} m above its take-off point,"
         if (lowest_m := clearances.heights_m.min()) <= 0:
-            yield f"{flight} would hit the ground, which rises {-lowest_m:,.0f} m higher."
+            yield f"{flight} would hit the ground, which rises {abs(lowest_m):,.0f} m higher."
         elif obstacle := obstacles.in_the_way(clearances, is_launched=not mission.starts_aloft):
             yield f"{flight} would not clear the obstacle {obstacle.id!r}, which is {obstacle.height_m:g} m high."
 
