@@ -203,7 +203,7 @@ def _terrain() -> Terrain:
     for water, level_m in ((_reservoir(), 25), (_river(), 0)):
         gap_m = shapely.distance(shapely.Polygon(_PLANE.to_metres(water)), shapely.points(posts))
         heights = level_m + (heights - level_m) * (1 - np.exp(-((gap_m / 700) ** 2)))
-    return Terrain(x0=x0, y0=y0, dx=dx, dy=dy, heights_m=heights.round().astype(int).reshape(xs.shape).tolist())
+    return Terrain(x0=x0, y0=y0, dx=dx, dy=dy, heights_m=np.round(heights).astype(int).reshape(xs.shape).tolist())
 
 
 def _thinned(points: np.ndarray) -> np.ndarray:

@@ -5,7 +5,7 @@ import itertools
 import pytest
 from pypdf import PdfReader
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QAbstractButton, QLabel, QWidget
+from PySide6.QtWidgets import QAbstractButton, QComboBox, QLabel, QWidget
 
 from core.search.options import SearchOptions
 from core.text.units import format_duration
@@ -77,11 +77,13 @@ def test_a_street_map_is_imported_marked_by_mouse_planned_and_replayed(window, u
     scenario = window.document.scenario
     assert "24 roads" in user.reads()
     user.press("Mark roads")
-    for road in scenario.roads[::2]:
+    for road in scenario.roads[::4]:
         user.click_map(scenario.geometry.shape(road.id).mean(axis=0))
+    user.pick(window.map.findChild(QComboBox), "Mark drone-only")  # on so small a map, no flight would save time
+    user.click_map(scenario.geometry.shape(scenario.roads[4].id).mean(axis=0))
     user.choose("Depot")
     user.click_map(scenario.geometry.xy("1"))
-    assert set(window.document.scenario.task_by_road) == {road.id for road in scenario.roads[::2]}
+    assert set(window.document.scenario.task_by_road) == {road.id for road in scenario.roads[::4]}
     plan_and_replay(user)
     assert window.document.plan.stops[0].node == "1"
 

@@ -29,6 +29,7 @@ _STRUCTURES = {
     ("man_made", "chimney"): ("chimney", 100),
 }
 _TOWER_TYPES_M = {"cooling": 180, "lighting": 40}
+_SOURCE_KEYS = ("generator:source", "generator:method", "power_source")
 _TIP_M, _BLADE_M = 250, 85
 _BLADE_PER_TIP = 0.4  # the most of a turbine's whole height that one blade takes
 
@@ -38,7 +39,7 @@ def read_structure(tags: Tags, *, is_way: bool) -> Structure | None:
     if tags.keys().isdisjoint(OBSTACLE_KEYS) or tags.get("location") in _HIDDEN:
         return None
     stated_m = _metres(tags, "height")
-    if tags.get("power") == "generator" and "wind" in tags.get("generator:source", tags.get("generator:method", "")):
+    if tags.get("power") == "generator" and any("wind" in tags.get(key, "") for key in _SOURCE_KEYS):
         return _turbine(tags, stated_m)
     cable = _cable(tags) if is_way else None
     found = cable or next((_STRUCTURES[tag] for tag in tags.items() if tag in _STRUCTURES), None)

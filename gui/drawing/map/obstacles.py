@@ -29,7 +29,7 @@ class ObstacleLayer(ScenarioLayer):
             return
         obstacles = self.shapes.obstacles
         ink = _ink()
-        draw_lines(painter, view, [(obstacles.segments, pen(ink, 1, "dash"))])
+        draw_lines(painter, view, [(obstacles.segments, pen(ink))])
         corners = view.visible(obstacles.segments[~obstacles.is_compact[obstacles.owner]].reshape(-1, 2))
         spots = view.visible(obstacles.middles[obstacles.is_compact])
         if len(corners) <= _MOST_DOTS:
@@ -54,8 +54,8 @@ def obstacle_name(obstacle: Obstacle) -> str:
 
 def _ink() -> str:
     theme = current_theme()
-    return mixed(theme.warning, theme.main_road, 0.6)
+    return mixed(theme.warning, theme.main_road, 0.5)
 
 
 def _draw_dots(painter: QPainter, pixels: np.ndarray, ink: str) -> None:
-    draw_segments(painter, np.stack([pixels, pixels + 0.1], axis=1), pen(ink, 3))
+    draw_segments(painter, np.stack([pixels, pixels + 0.1], axis=1), pen(ink, 4))
