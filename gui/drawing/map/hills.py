@@ -19,7 +19,7 @@ from gui.widgets.theme import current_theme
 _LEVEL = 128  # This is the grey of level ground. Slopes that face the light are brighter.
 _PIXELS_PER_POST, _MOST_PIXELS = 6, 2048
 _PATCHES = 16  # A grid in degrees is curved on the plane, so it is laid there in this many patches each way.
-_GENTLEST_SLOPE = 0.15  # The contrast suits the land's own slopes, but a plain must not look like mountains.
+_GENTLEST_SLOPE = 0.1  # The contrast suits the land's own slopes, but a plain must not look like mountains.
 _FADING_SHARE = 0.03  # The shading fades out over this share of the grid, so that its edge is not taken for a cliff.
 
 
@@ -84,7 +84,7 @@ def _light(posts: np.ndarray, across_m: float, up_m: float) -> np.ndarray:
 @cache
 def _washes(is_dark: bool) -> list[int]:
     """Return the colour of each grey. Even the strongest is nearer to the land's colour than a road is."""
-    shadow, light = (("#000000", 0.55), ("#B4C4DA", 0.12)) if is_dark else (("#3C4034", 0.15), ("#FFFFFF", 0.75))
+    shadow, light = (("#000000", 0.55), ("#B4C4DA", 0.12)) if is_dark else (("#3C4034", 0.15), ("#FFFFFF", 0.55))
     inks = [shadow] * _LEVEL + [light] * _LEVEL
     return [faded(colour, most * abs(grey / _LEVEL - 1)).rgba() for grey, (colour, most) in enumerate(inks)]
 
