@@ -22,7 +22,7 @@ from gui.widgets.theme import LIGHT
 from sim.analysis.assessment import Level, level_of
 from sim.analysis.passes import TimedPass, patrols_of
 from sim.export.context import ExportContext
-from sim.export.missions.mission import Mission
+from sim.export.missions.mission import Mission, stated_home_z
 from sim.replay.timeline import Activity, Flight
 from sim.text.narration import percent, spare_s
 
@@ -123,10 +123,10 @@ def _facts(context: ExportContext, mission: Mission, section: Section | None) ->
     empty_s = flight.takeoff_s + flight.endurance_s
     if section:
         yield _Fact("Height", section.describe_heights(), _DANGER if section.describe_faults() else _PLAIN)
-        if context.scenario.terrain:
-            yield _Fact("Landing", _describe_landing(context, flight))
     else:
         yield _Fact("Height", f"{mission.height_m:g} m above take-off")
+    if context.scenario.terrain:
+        yield _Fact("Landing", _describe_landing(context, mission))
     aloft = format_duration(flight.end_s - flight.takeoff_s)
     yield _Fact("Flight", f"{format_distance(flight.metres)}, {aloft} aloft")
     on_patrol = f", {fleet.patrol_speed_kmh:g} on patrol" if fleet.patrol_speed_kmh else ""
@@ -153,12 +153,10 @@ def _facts(context: ExportContext, mission: Mission, section: Section | None) ->
                 yield _Fact("Risk", f"{mishap} on {percent(share)} of days in traffic", look)
 
 
-def _describe_landing(context: ExportContext, flight: Flight) -> str:
-    path = context.timeline.course.flights[flight.sortie]
-    landing_z = path.landing_z or 0
-    if path.takeoff_z is None:
-        return f"{round(landing_z):,} m above sea level"
-    rise_m = round(landing_z - path.takeoff_z)
+def _describe_landing(context: ExportContext, mission: Mission) -> str:
+    if mission.starts_aloft and stated_home_z(context.scenario, mission.flight) is None:
+        return f"{round(mission.home_z + mission.landing_m):,} m above sea level"
+    rise_m = round(mission.landing_m)
     if not rise_m:
         return "level with the take-off"
     return f"{abs(rise_m):,} m {'higher' if rise_m > 0 else 'lower'} than the take-off"

@@ -100,7 +100,7 @@ class HillLayer(Layer):
         super().__init__()
         self._grain_px = grain_px
         self.hills = hills
-        self.shading = hills and shading_of(hills)
+        self.shading = shading_of(hills) if hills else None
 
     def paint(self, painter: QPainter, view: Viewport) -> None:
         if self.hills is None or self.shading is None:

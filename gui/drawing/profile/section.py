@@ -84,7 +84,7 @@ class Section:
         return " and ".join(f"{metres:.0f} m too {way}" for metres, way in faults if metres > HEIGHT_TOLERANCE_M)
 
 
-def runs_of(mask: np.ndarray) -> list[tuple[int, int]]:
+def runs_of(mask: np.ndarray) -> list[list[int]]:
     """Return the start and the stop of each run of true values."""
     return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2).tolist()
 
