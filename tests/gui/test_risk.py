@@ -6,6 +6,7 @@ from msgspec.structs import replace
 from core.editing.trucks import change_fleet
 from core.model.digest import scenario_digest
 from core.model.fleet import FIELD_TRAFFIC_PERCENT
+from core.model.terrain import Terrain
 from core.search import solver
 from core.search.options import SearchOptions
 from gui.features.export.feature import OptionsDialog
@@ -96,3 +97,24 @@ def test_the_export_dialog_repeats_what_keeps_the_plan_from_being_green(window, 
     dialog = window.findChild(OptionsDialog)
     assert "High risk: every drone gets home on" in user.reads(dialog)
     dialog.reject()
+
+
+def test_a_plan_on_unknown_ground_is_amber_and_a_button_cures_it(window, user, card):
+    nodes = tuple(replace(node, x=node.x / 111_400, y=node.y / 111_400) for node in harbour.SCENARIO.nodes)
+    scenario = replace(harbour.with_fleet(max_flight_s=900), crs="EPSG:4326", nodes=nodes)
+    document = window.document
+    document.load(scenario, solver.solve(scenario, SearchOptions(iterations=100, threads=1)))
+    assert headline(document).role == "warning" and "The ground was not checked" in user.reads(card)
+    user.press("The land is level")
+    assert document.has_usable_plan and "The ground was not checked" not in user.reads(card)
+    document.undo_stack.undo()
+    assert "The ground was not checked" in user.reads(card)
+
+
+def test_one_click_gives_a_fleet_over_terrain_a_flying_height_and_plans_again(window, user, card):
+    terrain = Terrain(x0=-100, y0=-600, dx=2600, dy=1700, heights_m=((100, 100), (117, 117)))
+    window.document.load(replace(harbour.with_fleet(max_flight_s=900), terrain=terrain), harbour.PLAN)
+    user.press("Give the fleet a flying height")
+    user.wait_for_jobs()
+    assert window.document.has_usable_plan and all(sortie.track for sortie in window.document.plan.sorties)
+    assert "The ground was not checked" not in user.reads(card)
