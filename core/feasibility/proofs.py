@@ -95,7 +95,7 @@ class SortieProver:
             return False
         truck = Path.of(self._scenario.geometry.node_xy[self._graph.poses.node[sortie.launch]], drive)
         for trajectory in self._trajectories(road, sortie):
-            if trajectory.least_s + _SPARE_S > self._scenario.fleet.flight_limit_s:
+            if trajectory.least_s + _SPARE_S > self._scenario.fleet.longest_flight_s(truck.seconds):
                 return False
             flight = trajectory.track(0.0, max(trajectory.least_s, truck.seconds))
             if flight_model.link_fault_s(flight, truck.track, is_strict=True) is not None:

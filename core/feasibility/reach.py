@@ -135,7 +135,7 @@ class Reach:
         by_road = np.full(len(self.scenario.roads), np.inf)
         edges = (poses.road != NO_ROAD) & self.usable[poses.head]
         np.minimum.at(by_road, poses.road[edges], (self._arrival_s[poses.tail] + poses.seconds)[edges])
-        return by_road
+        return by_road + self.scenario.geometry.patrol_drive_s - self.scenario.geometry.drive_s
 
     @cached_property
     def _flights_to_stops(self) -> Callable[[np.ndarray], np.ndarray]:

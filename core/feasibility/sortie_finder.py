@@ -51,6 +51,7 @@ class SortieFinder:
         self._limit_s = flight_model.path_limit_s
         usable = np.any([np.zeros_like(graph.usable), *(graph.usable_by[crew] for crew in crews)], axis=0)
         self.poses = np.flatnonzero(usable & flight_model.may_launch[graph.poses.node])
+        self.poses = self.poses[self.poses < graph.poses.first_lead_in]
         # Of a junction's poses, one that a road leads to fits into more routes than the start or the end of one.
         is_passed = np.bincount(graph.poses.head, minlength=len(usable)) * np.diff(graph.first_edge) > 0
         ranked = self.poses[np.argsort(~is_passed[self.poses], kind="stable")]

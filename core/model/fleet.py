@@ -1,6 +1,7 @@
 """The vehicles: what they all can do, where each truck starts, and the wind that the drones fly in."""
 
 import math
+from itertools import count
 from typing import Annotated, NamedTuple
 
 from msgspec import Struct
@@ -16,6 +17,8 @@ class Fleet(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     `drones` is the number on each truck that states none of its own.
     With `traffic_percent`, each battery must last, reserve included, even if driving takes that much longer.
     With `height_m`, each sortie has a planned track, at about that height above the ground.
+    With `pilot_holds`, a pilot pauses a drone that is getting too far from a late truck.
+    `batteries` and `chargers` are on each truck, and `charge_s` is the time to charge a battery from empty to full.
     """
 
     drones: Annotated[int, Spec(high=limits.MAX_DRONES)] = 3
@@ -41,6 +44,12 @@ class Fleet(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     climb_ms: Annotated[float, Spec("m/s", 0.01, 1000, since=4)] = 2.5
     descent_ms: Annotated[float, Spec("m/s", 0.01, 1000, since=4)] = 1.5
     line_of_sight: Annotated[bool, Spec(since=4)] = False
+    pilot_holds: Annotated[bool, Spec(since=4)] = False
+    separation_m: Annotated[float, Spec("m", high=1000, since=4)] = 0
+    truck_patrol_speed_kmh: Annotated[float | None, speed(since=4)] = None
+    batteries: Annotated[int | None, Spec(low=1, high=10_000, since=4)] = None
+    chargers: Annotated[int, Spec(high=10_000, since=4)] = 0
+    charge_s: Annotated[float, Spec("s", low=1, since=4)] = 4200
 
     def __post_init__(self) -> None:
         check_fields(self, "fleet")
@@ -56,6 +65,11 @@ class Fleet(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     def flight_limit_s(self) -> float:
         """The longest that a plan may keep a drone in the air."""
         return self.max_flight_s - self.reserve_s
+
+    def longest_flight_s(self, driven_s: float) -> float:
+        """Return the longest that a plan may keep a drone in the air while its truck drives for so long."""
+        paused_s = self.traffic_percent / 100 * driven_s * self.pilot_holds
+        return self.max_flight_s - max(self.reserve_s, paused_s)
 
     @property
     def longest_drive_s(self) -> float:
@@ -80,6 +94,8 @@ PRESETS = {
     "Research paper": Fleet(),
     "Field crew": Fleet(  # docs/guide.md gives each figure's source
         drones=2,
+        truck_speed_kmh=80,
+        truck_patrol_speed_kmh=30,
         drone_speed_kmh=40,
         patrol_speed_kmh=36,
         max_flight_s=1800,
@@ -94,6 +110,10 @@ PRESETS = {
         height_m=60,
         min_height_m=40,
         line_of_sight=True,
+        pilot_holds=True,
+        separation_m=20,
+        batteries=6,
+        chargers=1,
     ),
 }
 
@@ -113,6 +133,7 @@ class Aloft(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, omit_
 
     Its battery is empty at `empty_s`. If that is None, it lasts for the fleet's reserve beyond `land_by_s`.
     `home_z` is the altitude from which it took off, and from which its autopilot still counts heights.
+    `battery` is the one that it flies on, if the fleet counts them.
     """
 
     drone: Annotated[int, Spec()]
@@ -121,6 +142,7 @@ class Aloft(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, omit_
     land_by_s: float
     empty_s: Annotated[float | None, Spec("s", since=3, affects_plans=False)] = None
     home_z: Annotated[float | None, Spec("m", low=-1e9, since=4, affects_plans=False)] = None
+    battery: Annotated[int | None, Spec(since=4)] = None
 
     def __post_init__(self) -> None:
         check_fields(self, "aloft drone")
@@ -153,10 +175,14 @@ class Truck(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, omit_
     came_by: str | None = None
     aloft: tuple[Aloft, ...] = ()
     grounded: tuple[Grounded, ...] = ()
+    battery_left_s: Annotated[tuple[float, ...], Spec(since=4)] = ()
 
     def __post_init__(self) -> None:
         check_fields(self, "truck")
         check_unique("aloft drone", [state.drone for state in self.aloft])
+        check_unique("aloft drone's battery", [state.battery for state in self.aloft if state.battery is not None])
+        for left_s in self.battery_left_s:
+            check_range("truck", "each of battery_left_s", left_s)
         check_unique("grounded drone", [state.drone for state in self.grounded])
 
 
@@ -171,6 +197,14 @@ class Crew(NamedTuple):
     came_by: str | None
     aloft: tuple[Aloft, ...]
     grounded: tuple[Grounded, ...]
+    battery_left_s: tuple[float, ...] = ()  # This has an entry for each battery, if the fleet counts them.
+
+    @property
+    def batteries_aloft(self) -> dict[int, int]:
+        """The battery of each drone that starts in the air. One that names none has the first that is not taken."""
+        named = {state.battery for state in self.aloft}
+        others = (battery for battery in count() if battery not in named)
+        return {state.drone: next(others) if state.battery is None else state.battery for state in self.aloft}
 
     @property
     def drones_left(self) -> int:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 from itertools import chain, compress
-from math import nan
+from math import inf, nan
 from operator import is_not
 from typing import NamedTuple
 
@@ -21,6 +21,7 @@ class Network(NamedTuple):
     roads: tuple[Road, ...]
     geographic: bool
     truck_speed_kmh: float
+    truck_patrol_speed_kmh: float | None
 
 
 class Geometry:
@@ -65,6 +66,7 @@ class Geometry:
             self.length_m[is_drawn] = np.add.reduceat(steps, ends - sizes[is_drawn])
         speeds = _floats([road.speed_kmh or nan for road in roads])
         self.drive_s = self.length_m * 3.6 / np.fmin(speeds, network.truck_speed_kmh)
+        self.patrol_drive_s = np.maximum(self.drive_s, self.length_m * 3.6 / (network.truck_patrol_speed_kmh or inf))
 
     @cached_property
     def point_shares(self) -> np.ndarray:
@@ -84,8 +86,9 @@ class Geometry:
     def road_length_m(self, road_id: str) -> float:
         return float(self.length_m[self.road_index[road_id]])
 
-    def road_drive_s(self, road_id: str) -> float:
-        return float(self.drive_s[self.road_index[road_id]])
+    def road_drive_s(self, road_id: str, *, patrols: bool = False) -> float:
+        """Return the time to drive a road, which may be longer for a truck that `patrols` it."""
+        return float((self.patrol_drive_s if patrols else self.drive_s)[self.road_index[road_id]])
 
     def _lines(self, junctions: np.ndarray, bends: np.ndarray) -> np.ndarray:
         """Return every road's points, one road after another."""

@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from itertools import accumulate, pairwise
 from typing import Annotated, NamedTuple, Protocol
 
 from msgspec import Struct
@@ -9,7 +10,7 @@ from msgspec.structs import replace
 
 from core.errors import InputError
 from core.model.fields import Point, Spec, check_points, check_range
-from core.model.fleet import Crew
+from core.model.fleet import Crew, Fleet
 
 _TIE_S = 0.005
 _MOST_SORTIES = 10**9
@@ -24,17 +25,25 @@ class _HasCrews(Protocol):
 
 
 class Stop(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, omit_defaults=True):
-    """A node that the truck passes, and the `road` that it came by. `reverse` marks a loop driven against its shape."""
+    """A node that the truck passes, and the `road` that it came by. `reverse` marks a loop driven against its shape.
+
+    If the fleet has a patrol speed for its trucks, `patrols` marks a drive at that speed, and no other drive counts.
+    """
 
     node: str
     road: str | None = None
     reverse: Annotated[bool, Spec(since=2)] = False
     arrive_s: float
     depart_s: float
+    patrols: Annotated[bool, Spec(since=3)] = False
 
     def __post_init__(self) -> None:
         check_range("stop", "arrive_s", self.arrive_s, *_TIME_RANGE)
         check_range("stop", "depart_s", self.depart_s, *_TIME_RANGE)
+
+    def patrolled_road(self, fleet: Fleet) -> str | None:
+        """Return the road that leads to this stop, if the truck drives it in a way that counts as a patrol."""
+        return self.road if self.patrols or fleet.truck_patrol_speed_kmh is None else None
 
 
 class Route(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
@@ -43,6 +52,10 @@ class Route(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     def __post_init__(self) -> None:
         if not self.stops:
             raise InputError("a truck needs at least one stop")
+
+    def driven_s(self) -> list[float]:
+        """Return how long the truck has been on the move by each of its stops."""
+        return [0.0, *accumulate(stop.arrive_s - last.depart_s for last, stop in pairwise(self.stops))]
 
 
 class Patrol(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
@@ -75,6 +88,7 @@ class Sortie(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     patrols: tuple[Patrol, ...]
     return_via: tuple[Point, ...] = ()
     track: Annotated[tuple[tuple[float, float, float, float], ...], Spec(since=3)] = ()
+    battery: Annotated[int | None, Spec(since=3)] = None
 
     def __post_init__(self) -> None:
         check_range("sortie", "takeoff_s", self.takeoff_s, *_TIME_RANGE)
@@ -99,6 +113,19 @@ class Sortie(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
 
     def recovery_node(self, plan: "Plan") -> str:
         return plan.trucks[self.truck].stops[self.recovery_stop].node
+
+
+class Charge(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    """A spell that one of a truck's batteries spends on a charger."""
+
+    truck: int = 0
+    battery: int
+    start_s: float
+    end_s: float
+
+    def __post_init__(self) -> None:
+        check_range("charge", "start_s", self.start_s, *_TIME_RANGE)
+        check_range("charge", "end_s", self.end_s, self.start_s, _TIME_RANGE[1])
 
 
 class LeftOut(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
@@ -133,6 +160,7 @@ class Plan(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, omit_d
     left_out: tuple[LeftOut, ...] = ()
     trucks: tuple[Route, ...]
     sorties: tuple[Sortie, ...]
+    charges: Annotated[tuple[Charge, ...], Spec(since=3)] = ()
     sortie_numbers: Annotated[tuple[int, ...], Spec(since=3)] = ()
     highest_number: Annotated[int, Spec(since=3)] = 0
 

@@ -77,6 +77,7 @@ class Scenario(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, di
     def crews(self) -> tuple[Crew, ...]:
         """A crew for each truck. With no `trucks`, `depot` and `fleet` describe the only crew."""
         trucks = self.trucks or (Truck(),)
+        full = (self.fleet.max_flight_s,) * (self.fleet.batteries or 0)
         starts = [self.depot if truck.start is None else truck.start for truck in trucks]
         return tuple(
             Crew(
@@ -88,6 +89,7 @@ class Scenario(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, di
                 came_by=truck.came_by,
                 aloft=truck.aloft,
                 grounded=truck.grounded,
+                battery_left_s=(*truck.battery_left_s, *full)[: len(full)],
             )
             for number, (truck, start) in enumerate(zip(trucks, starts, strict=True), 1)
         )
@@ -168,6 +170,10 @@ class Scenario(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, di
             for drone in [*(state.drone for state in crew.aloft), *(state.drone for state in crew.grounded)]:
                 if drone >= crew.drones:
                     raise InputError(f"truck {number} carries {crew.drones} drones, so it has none of index {drone}")
+            if self.fleet.batteries and (last := max(crew.batteries_aloft.values(), default=0)) >= self.fleet.batteries:
+                raise InputError(
+                    f"truck {number} carries {self.fleet.batteries} batteries, so it has none of index {last}"
+                )
         for task in self.tasks:
             if task.truck is not None and task.truck >= len(self.crews):
                 raise InputError(f"task {task.road!r} names the truck of index {task.truck}, which does not exist")
@@ -238,7 +244,8 @@ def with_same_geometry(scenario: Scenario, **changes: Any) -> Scenario:
 
 
 def _network_of(scenario: Scenario) -> Network:
-    return Network(scenario.nodes, scenario.roads, scenario.geographic, scenario.fleet.truck_speed_kmh)
+    speeds = scenario.fleet.truck_speed_kmh, scenario.fleet.truck_patrol_speed_kmh
+    return Network(scenario.nodes, scenario.roads, scenario.geographic, *speeds)
 
 
 BLANK = Scenario(depot="", nodes=(), roads=(), tasks=())

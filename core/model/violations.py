@@ -23,6 +23,7 @@ class Rule(Enum):
     TURN_OFF_THE_GLOBE = auto()
     TRACK_TOO_SHORT = auto()
     BROKEN_SPAN = auto()
+    UNKNOWN_CHARGED_BATTERY = auto()
     ALOFT_NOT_RECOVERED = auto()
     ALOFT_RECOVERED_AGAIN = auto()
     # Driving
@@ -71,6 +72,13 @@ class Rule(Enum):
     TOO_HIGH = auto()
     OBSTACLE_TOO_CLOSE = auto()
     OUT_OF_SIGHT = auto()
+    DRONES_TOO_CLOSE = auto()
+    # Batteries
+    NO_BATTERY = auto()
+    BATTERY_TOO_LOW = auto()
+    BATTERY_IN_TWO_PLACES = auto()
+    TOO_FEW_CHARGERS = auto()
+    CHARGE_BEFORE_START = auto()
     # Tasks and orders
     NOT_PATROLLED = auto()
     LEFT_OUT = auto()
@@ -110,4 +118,5 @@ class Violation:
     onward_roads: tuple[str, ...] = ()  # the rest of a banned turn
     zone: str | None = None  # the id of a no-fly zone, or of an obstacle
     other_sortie: int | None = None  # the number of the sortie that this one clashes with
+    battery: int = 0  # a battery's number, counted from 1
     reason: str = ""  # the plan's own explanation for leaving a road out

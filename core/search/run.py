@@ -76,7 +76,9 @@ def _search_in_stages(context: SearchContext, options: SearchOptions) -> FoundPl
     alone = _drive_alone(context, budget, monitor, is_district=True)
     for _ in steps:
         pass
-    return _compared(context, FoundPlan(plan_of(district.chains), district.missed(district.chains)), alone, monitor)
+    return _compared(
+        context, FoundPlan(plan_of(context.travel, district.chains), district.missed(district.chains)), alone, monitor
+    )
 
 
 def _drive_alone(context: SearchContext, budget: Budget, monitor: Monitor[Any], *, is_district: bool) -> TrucksAlone:

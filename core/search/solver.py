@@ -70,7 +70,9 @@ def solve(
     plan = replace(plan, algorithm=options.algorithm, scenario_digest=digest, left_out=_left_out(scenario, issues))
 
     if (start := options.start) and (missed or (scenario.shift_s is None and start.makespan_s < plan.makespan_s)):
-        earlier = replace(plan, makespan_s=start.makespan_s, trucks=start.trucks, sorties=start.sorties)
+        earlier = replace(
+            plan, makespan_s=start.makespan_s, trucks=start.trucks, sorties=start.sorties, charges=start.charges
+        )
         if not check_plan(scenario, earlier, allow_left_out=True):
             return earlier
     if missed and scenario.shift_s is not None and not options.skip_impossible:

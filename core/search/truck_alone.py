@@ -28,6 +28,7 @@ _USUAL_SHARE, _MOST_SHARE = 0.12, 0.35  # of the budget
 _MOST_PASSES = 8
 _MOST_THREADS = 2
 _REMEMBERED = 8
+_DRIVING_SETTINGS = "truck_speed_kmh", "truck_patrol_speed_kmh", "u_turn_s"
 
 
 class FoundPlan(NamedTuple):
@@ -138,11 +139,15 @@ class TrucksAlone:
 def _without_drones(scenario: Scenario, tasks: Sequence[Task]) -> Scenario:
     return replace(
         scenario,
-        fleet=Fleet(drones=0, truck_speed_kmh=scenario.fleet.truck_speed_kmh, u_turn_s=scenario.fleet.u_turn_s),
-        trucks=tuple(replace(truck, drones=None, aloft=(), grounded=()) for truck in scenario.trucks),
+        fleet=Fleet(drones=0, **{name: getattr(scenario.fleet, name) for name in _DRIVING_SETTINGS}),
+        trucks=tuple(
+            replace(truck, drones=None, aloft=(), grounded=(), battery_left_s=()) for truck in scenario.trucks
+        ),
         tasks=tuple(tasks),
         wind=None,
         no_fly_zones=(),
+        terrain=None,
+        obstacles=(),
         kept_sorties=(),
     )
 

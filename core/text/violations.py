@@ -76,6 +76,15 @@ SENTENCES = {
     Rule.TOO_HIGH: "{who} is {amount:,.0f} m above the ground at {time}, and the limit is {limit:g} m.",
     Rule.OBSTACLE_TOO_CLOSE: "{who} passes obstacle {zone} at {time}, {amount:,.0f} m up where {limit:g} m are needed.",
     Rule.OUT_OF_SIGHT: "{who} is hidden from its truck by the ground for {amount:g} s from {time}.",
+    Rule.DRONES_TOO_CLOSE: (
+        "{who} is {amount:,.0f} m from sortie {other_sortie} at {time}, at its height, and must keep {limit:g} m away."
+    ),
+    Rule.UNKNOWN_CHARGED_BATTERY: "The plan charges battery {battery} of truck {amount:g}, which does not exist.",
+    Rule.NO_BATTERY: "{who} does not name one of the {limit:g} batteries that its truck carries. Plan again.",
+    Rule.BATTERY_TOO_LOW: "{who} needs {limit_time} with its reserve, and battery {battery} holds {amount_time}.",
+    Rule.BATTERY_IN_TWO_PLACES: "Battery {battery}{of_truck} is in two places at {time}.",
+    Rule.TOO_FEW_CHARGERS: "{who} charges more batteries at {time} than the {limit:g} that it has chargers for.",
+    Rule.CHARGE_BEFORE_START: "Battery {battery}{of_truck} is charged before its crew sets out.",
     Rule.NOT_PATROLLED: "Nothing patrols {only}{street}.",
     Rule.LEFT_OUT: "The plan leaves out {street}: {reason}.",
     Rule.PATROL_LATE: "The patrol of {street} is due by {limit_time}, and ends {gap:.2f} s later.",

@@ -6,6 +6,7 @@ from core.model.plan import Plan
 from core.model.scenario import Scenario
 from core.model.violations import Rule, Subject, Violation
 from core.text.violations import describe_violation
+from core.validation.batteries import check_batteries
 from core.validation.driving import check_driving
 from core.validation.flying import check_flying, check_traffic_allowance
 from core.validation.handling import check_handling
@@ -44,6 +45,7 @@ def find_violations(scenario: Scenario, plan: Plan, *, allow_left_out: bool = Fa
         *check_driving(scenario, plan, drives),
         *check_handling(scenario, plan, subjects),
         *check_flying(scenario, plan, subjects, drives, flights),
+        *check_batteries(scenario, plan, subjects),
         *check_tasks(scenario, plan, flights, allow_left_out=allow_left_out),
         *check_traffic_allowance(scenario, plan, subjects, flights),
         *check_kept_sorties(scenario, plan),

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from functools import cache
-from itertools import accumulate, pairwise
 
 import numpy as np
 import shapely
@@ -11,7 +10,9 @@ from core.model.plan import Plan, Sortie
 from core.model.scenario import Point, Scenario
 from core.model.violations import Rule, Subject, Violation
 from core.model.zones import drawn_in, edge_tolerance, line_or_point, merged_zones, unbroken, zone_shape
+from core.validation.batteries import charges_at_takeoff_s
 from core.validation.motion import Drive, Motion, SortieMotion, furthest_apart, metres_per_unit, truck_motion
+from core.validation.separation import check_separation
 from core.validation.tolerances import TOLERANCE_S, least_clearance_m, least_flight_s, range_limit_m
 from core.validation.tracks import TrackChecker
 
@@ -65,6 +66,8 @@ def check_flying(
             metres, at_s = furthest_apart(scenario, motion, motion_of(sortie.truck), sortie.takeoff_s, sortie.landing_s)
             if metres > range_limit_m(range_m):
                 yield Violation(Rule.OUT_OF_RANGE, subject, amount=metres, limit=range_m, at_s=at_s)
+    if tracks and scenario.fleet.separation_m:
+        yield from check_separation(scenario, plan, subjects)
 
 
 def _check_roads(scenario: Scenario, sortie: Sortie, subject: Subject) -> Iterator[Violation]:
@@ -90,11 +93,26 @@ def check_traffic_allowance(
     scenario: Scenario, plan: Plan, subjects: list[Subject], flights: list[SortieMotion]
 ) -> Iterator[Violation]:
     """Check that each battery lasts if driving takes as much longer as the fleet allows for."""
-    battery_s = scenario.fleet.max_flight_s
+    held_s = charges_at_takeoff_s(scenario, plan)
+    in_traffic = _ready_after_pauses if scenario.fleet.pilot_holds else _ready_in_traffic
     for truck in range(len(plan.trucks) if scenario.fleet.traffic_percent else 0):
-        for index, ready_s in _ready_in_traffic(scenario, plan, truck, flights):
-            if (aloft_s := ready_s - plan.sorties[index].takeoff_s) - battery_s > TOLERANCE_S:
-                yield Violation(Rule.BATTERY_SHORT_IN_TRAFFIC, subjects[index], amount=aloft_s, limit=battery_s)
+        for index, ready_s in in_traffic(scenario, plan, truck, flights):
+            if (aloft_s := ready_s - plan.sorties[index].takeoff_s) - held_s[index] > TOLERANCE_S:
+                yield Violation(Rule.BATTERY_SHORT_IN_TRAFFIC, subjects[index], amount=aloft_s, limit=held_s[index])
+
+
+def _ready_after_pauses(
+    scenario: Scenario, plan: Plan, truck: int, _flights: list[SortieMotion]
+) -> Iterator[tuple[int, float]]:
+    """Yield each launched sortie's index, and when it lands if its pilot pauses it for all of its truck's delay.
+
+    The crew's other drones are paused too, so no wait for one of them makes up any time (rule 27).
+    """
+    driven_s = plan.trucks[truck].driven_s()
+    for index, sortie in enumerate(plan.sorties):
+        if sortie.truck == truck and sortie.launch_stop is not None:
+            driving_s = driven_s[sortie.recovery_stop] - driven_s[sortie.launch_stop]
+            yield index, sortie.landing_s + scenario.fleet.traffic_percent / 100 * driving_s
 
 
 def _ready_in_traffic(
@@ -105,9 +123,8 @@ def _ready_in_traffic(
     A drone that takes off after that launch is assumed to be late by all the delay up to its own launch.
     """
     fleet = scenario.fleet
-    stops = plan.trucks[truck].stops
     share = fleet.traffic_percent / 100
-    driven_s = [0.0, *accumulate(stop.arrive_s - last.depart_s for last, stop in pairwise(stops))]
+    driven_s = plan.trucks[truck].driven_s()
     aloft: dict[int, float] = {}  # for each sortie in the air, the crew's clock as delayed since its launch
     last_stop = 0
     for stop, handlings in sorted(plan.handlings(truck).items()):

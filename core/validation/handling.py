@@ -8,6 +8,7 @@ from core.model.fleet import Fleet
 from core.model.plan import Plan, Sortie
 from core.model.scenario import Scenario
 from core.model.violations import Rule, Subject, Violation
+from core.validation.batteries import keeps_battery
 from core.validation.tolerances import TOLERANCE_S
 
 
@@ -19,7 +20,7 @@ def check_handling(scenario: Scenario, plan: Plan, subjects: list[Subject]) -> I
         else:
             yield from _check_launch(scenario, plan, sortie, subject)
         yield from _check_recovery(scenario, plan, sortie, subject)
-    yield from _check_drones_are_ready(scenario.fleet, sorties)
+    yield from _check_drones_are_ready(scenario, plan, sorties)
     yield from _check_crews_are_free(scenario.fleet, sorties)
 
 
@@ -56,18 +57,20 @@ def _check_recovery(scenario: Scenario, plan: Plan, sortie: Sortie, subject: Sub
         yield Violation(Rule.TRUCK_DOES_NOT_WAIT, subject)
 
 
-def _check_drones_are_ready(fleet: Fleet, sorties: dict[Subject, Sortie]) -> Iterator[Violation]:
-    """Check that each drone is recovered and has a fresh battery before its next launch.
+def _check_drones_are_ready(scenario: Scenario, plan: Plan, sorties: dict[Subject, Sortie]) -> Iterator[Violation]:
+    """Check that each drone is recovered and has its battery changed if need be, before its next launch.
 
     A flight that is under way at the start comes before any launch.
     """
+    fleet = scenario.fleet
     by_drone = defaultdict(list)
     for subject, sortie in sorties.items():
         flight = sortie.launch_stop is not None, sortie.takeoff_s, sortie.landing_s, subject
         by_drone[sortie.truck, sortie.drone].append(flight)
     for flights in by_drone.values():
         for (_, _, landing_s, earlier), (_, takeoff_s, _, later) in pairwise(sorted(flights)):
-            ready_s = landing_s + fleet.recovery_s + fleet.swap_s + fleet.launch_s
+            swap_s = 0 if keeps_battery(scenario, plan, sorties[earlier], sorties[later]) else fleet.swap_s
+            ready_s = landing_s + fleet.recovery_s + swap_s + fleet.launch_s
             if takeoff_s < ready_s - TOLERANCE_S:
                 yield Violation(
                     Rule.DRONE_NOT_READY, later, other_sortie=earlier.sortie, amount=takeoff_s, limit=ready_s

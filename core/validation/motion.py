@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -59,7 +60,8 @@ def drives_of(scenario: Scenario, crew: Crew, route: Route) -> list[Drive]:
         road = scenario.road_by_id[stop.road or ""]
         is_backwards = stop.reverse if road.start == road.end else stop.node == road.start
         line = _line(scenario, road, backwards=is_backwards)
-        speed_ms = min(scenario.fleet.truck_speed_kmh, road.speed_kmh or math.inf) / 3.6
+        patrol_kmh = (stop.patrols and scenario.fleet.truck_patrol_speed_kmh) or math.inf
+        speed_ms = min(scenario.fleet.truck_speed_kmh, road.speed_kmh or math.inf, patrol_kmh) / 3.6
         seconds = [piece.metres / speed_ms for piece in _pieces(scenario, line, road.length_m)]
         is_u_turn = came_from is not None and _second_point(line) == came_from
         drives.append(Drive(road, line, seconds, is_backwards, is_u_turn))
@@ -104,10 +106,11 @@ def flight_of(scenario: Scenario, plan: Plan, sortie: Sortie) -> SortieMotion:
 
 
 def _stated_flight(sortie: Sortie) -> SortieMotion:
-    """Return the motion of a track. A hold at its last waypoint is time in hand, since the drone could land sooner."""
+    """Return the motion of a track. A hold after its last patrol is time in hand, as the drone could land sooner."""
     track = sortie.track
     times = np.maximum.accumulate([row[0] for row in track]).tolist()
-    hold_s = times[-2] - times[-3] if len(track) > 2 and track[-2][1:] == track[-3][1:] else 0
+    last_patrol = max((patrol.span[1] for patrol in sortie.patrols if patrol.span), default=0)
+    hold_s = sum(later[0] - row[0] for row, later in pairwise(track[last_patrol:]) if row[1:] == later[1:])
     patrolled_s = [times[patrol.span[1]] for patrol in sortie.patrols if patrol.span]
     return SortieMotion(Motion(times, [(x, y) for _, x, y, _ in track]), patrolled_s, times[-1] - hold_s)
 

@@ -76,7 +76,7 @@ def _passages(scenario: Scenario, plan: Plan, flights: list[SortieMotion]) -> di
     passages = defaultdict(list)
     for truck, route in enumerate(plan.trucks):
         for stop in route.stops[1:]:
-            passages[stop.road].append(_Passage(stop.arrive_s, truck, is_flown=False))
+            passages[stop.patrolled_road(scenario.fleet)].append(_Passage(stop.arrive_s, truck, is_flown=False))
     for sortie, flight in zip(plan.sorties, flights, strict=True):
         is_stated = scenario.fleet.height_m is not None
         for patrol, end_s in zip(sortie.patrols, flight.patrolled_s, strict=True):

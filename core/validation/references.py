@@ -21,6 +21,9 @@ def check_references(scenario: Scenario, plan: Plan, subjects: list[Subject]) ->
         else:
             yield Violation(Rule.UNKNOWN_TRUCK, subject, amount=sortie.truck + 1, limit=len(plan.trucks))
     yield from _check_aloft_drones(scenario, plan)
+    for charge in plan.charges if scenario.fleet.batteries else ():
+        if charge.truck not in range(len(plan.trucks)) or charge.battery not in range(scenario.fleet.batteries or 0):
+            yield Violation(Rule.UNKNOWN_CHARGED_BATTERY, battery=charge.battery + 1, amount=charge.truck + 1)
 
 
 def _check_route(scenario: Scenario, stops: tuple[Stop, ...], subject: Subject) -> Iterator[Violation]:

@@ -162,6 +162,10 @@ class Engine:
         if fleet.max_range_m is not None and data.drones and self.job_count:
             row["range_m"] = flight_model.range_m
             self.w["tracks"][: self.job_count] = data.tracks
+        row["pilot_holds"] = fleet.pilot_holds
+        row["swap_saved_s"] = data.swap_saved_s
+        row["column_m"], row["leaving_s"], row["arriving_s"] = flight_model.column
+        row["has_crew_rules"] = bool(fleet.batteries or flight_model.separation_m)
         row["plans_tracks"] = flight_model.plans_tracks
         if data.sight:
             data.sight.describe(self.w["sight"], data.last_ranks)

@@ -90,6 +90,7 @@ class _Reader:
     def __init__(self, data: ProblemData, plan: Plan) -> None:
         self._data = data
         self._plan = plan
+        self._slowed_for = {stop.road for route in plan.trucks for stop in route.stops if stop.patrols}
         self._unserved = dict(data.job_of_road)
         routes = zip(data.shifts, plan.trucks, strict=False)
         self._poses = [poses_along(data.travel, shift.start, route.stops) for shift, route in routes]
@@ -137,7 +138,8 @@ class _Reader:
         handlings = self._plan.handlings(crew)
         steps: list[StepRow] = []
         for i, stop in enumerate(stops):
-            if i and (job := self._take(stop.road, TRUCK, crew)) is not None:
+            road = stop.road if stop.patrols or stop.road not in self._slowed_for else None
+            if i and (job := self._take(road, TRUCK, crew)) is not None:
                 reverse = _is_reversed(self._data.scenario.roads[self._data.roads[job]], stops[i - 1], stop)
                 steps.append((crew, DRIVE, job, self._data.way_to(job, reverse, self._poses[crew][i])))
             for index, is_launch in handlings.get(i, ()):

@@ -3,23 +3,27 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cache
 from itertools import chain, count
 from typing import NamedTuple
 
 import numpy as np
 from msgspec.structs import replace
 
-from core.model.plan import Patrol, Plan, Route, Sortie, Stop
+from core.model.plan import Charge, Patrol, Plan, Route, Sortie, Stop
 from core.model.scenario import Point
-from core.search.decoding.schedule import Operation, assign_drones, schedule
+from core.search.decoding.schedule import Operation, schedule
 from core.search.decoding.tracks import Fault, PlannedFlight, with_track
-from core.search.kernels.state.problem import DRONE, TRUCK
+from core.search.kernels.state.problem import DRONE, ONE_AT_A_TIME_S, TRUCK
 from core.search.kernels.state.workspace import DRIVE, LAUNCH
 from core.search.problem.data import ProblemData
 from core.search.problem.solution import StepRow
 from core.timetable import busy_after_s
+from core.travel.air.trajectory import Trajectory
 from core.travel.radio import furthest_m
 from core.travel.road.routes import planned_track
+from core.travel.road.turns import NO_ROAD
+from core.travel.track import Track
 from core.validation import Rule, find_violations
 
 _INSTANT_S = 1e-6
@@ -33,6 +37,7 @@ class Hop(NamedTuple):
     reverse: bool
     seconds: float
     pose: int
+    patrols: bool = False
 
 
 class _TracedFlight(NamedTuple):
@@ -84,9 +89,13 @@ def _stays_in_range(data: ProblemData, plan: Plan, range_m: float) -> bool:
 
 
 def _join(crews: "list[_CrewPlan]", *, is_retimed: bool) -> tuple[Plan, list[Fault]]:
-    routes, sorties, faults = zip(*(crew.timed(is_retimed=is_retimed) for crew in crews), strict=True)
+    others: list[Track] = []
+    # The stages of a district each have a clock of their own, so they are kept apart only once they are joined.
+    timed = (crew.timed(others if crew.is_whole else [], is_retimed=is_retimed) for crew in crews)
+    routes, sorties, charges, faults = zip(*timed, strict=True)
     makespan_s = max(route.stops[-1].depart_s for route in routes)
-    return Plan(makespan_s=makespan_s, trucks=routes, sorties=tuple(chain(*sorties))), list(chain(*faults))
+    plan = Plan(makespan_s=makespan_s, trucks=routes, sorties=tuple(chain(*sorties)), charges=tuple(chain(*charges)))
+    return plan, list(chain(*faults))
 
 
 def trace_truck(data: ProblemData, steps: np.ndarray, crew: int) -> Iterator[tuple[list[Hop], StepRow | None]]:
@@ -107,8 +116,9 @@ def trace_truck(data: ProblemData, steps: np.ndarray, crew: int) -> Iterator[tup
         )
         driven = hops(here, int(data.poses[entry]))
         here = int(data.poses[exit])
-        if action == DRIVE and not poses.heading_matters[data.road_ends[subject, detail & 1]]:
-            driven.append(Hop(int(data.roads[subject]), bool(detail & 1), float(seconds), here))
+        turning_s = driven.pop().seconds if driven and driven[-1].road == NO_ROAD else 0.0
+        if action == DRIVE and (entry != exit or not poses.heading_matters[data.road_ends[subject, detail & 1]]):
+            driven.append(Hop(int(data.roads[subject]), bool(detail & 1), turning_s + float(seconds), here))
         yield driven, step
     yield hops(here, data.shifts[crew].end), None
 
@@ -148,6 +158,7 @@ class _CrewPlan:
         self._data = data
         self._steps = steps
         self._truck = truck
+        self.is_whole = data.is_whole
         self._crew = data.shifts[truck].crew
         self._fleet = data.scenario.fleet
         self._aloft = {sortie: state for sortie, (owner, state) in data.drones_aloft.items() if owner == truck}
@@ -157,9 +168,12 @@ class _CrewPlan:
         self._recoveries: dict[int, tuple[int, int, _TracedFlight]] = {}  # each sortie's operation, stop and path
         self._flights: dict[int, PlannedFlight] = {}
         self._layers = {sortie: layer for layer, sortie in enumerate(self._aloft)}  # of the sorties in the air
+        self._last_node = 0
         driven_s = 0.0
         for hops, step in trace_truck(data, steps, truck):
             self._visits += map(_Visit, hops)
+            if step and step[1] == DRIVE and (last := self._visits[-1]).hop and self._fleet.truck_patrol_speed_kmh:
+                last.hop = last.hop._replace(patrols=True)
             driven_s += sum(map(self._seconds, hops))
             if step and step[1] == DRIVE:
                 self._keep_due_time(data.tasks[step[2]].due_s, driven_s)
@@ -168,16 +182,20 @@ class _CrewPlan:
                 (self._launch if step[1] == LAUNCH else self._recover)(step[2], int(data.nodes[step[3]]), driven_s)
                 driven_s = 0.0
 
-    def timed(self, *, is_retimed: bool) -> tuple[Route, list[Sortie], list[Fault]]:
+    def timed(self, others: list[Track], *, is_retimed: bool) -> tuple[Route, list[Sortie], list[Charge], list[Fault]]:
+        """Return the crew's part of the plan. Its tracks keep clear of `others`, and are added to them."""
         for number, flight in self._flights.items():
-            exact_s = flight.trajectory.least_s
+            exact_s = flight.plan(flight.layer, 0).least_s
             estimate_s = flight.arrival_s + self._data.travel.flight_model.descent_s
             # A sortie with no job has none to blame for being slow, so the truck just waits for it.
             flight_s = exact_s if is_retimed else estimate_s if flight.jobs else max(exact_s, estimate_s)
             recovery = self._recoveries[number][0]
             self._operations[recovery] = self._operations[recovery]._replace(flight_s=flight_s)
-        times = schedule(self._operations, self._crew, self._fleet, minimise_hover=is_retimed)
-        drones = assign_drones(self._operations, times, self._crew, self._fleet)
+        shift = self._data.shifts[self._truck]
+        times, drones, packs, ledger = schedule(
+            self._operations, shift, self._fleet, self._data.swap_saved_s, minimise_hover=is_retimed
+        )
+        charges = ledger.charges(self._truck) if ledger and self.is_whole else []
         route = self._route(times)
         sorties = []
         for number in [*self._aloft, *self._launches]:
@@ -194,14 +212,15 @@ class _CrewPlan:
                     landing_s=self._landing_s(times, recovery, recovery_stop, takeoff_s, route),
                     patrols=path.patrols,
                     return_via=path.return_via,
+                    battery=packs.get(number),
                 )
             )
         if not self._flights:
-            return route, sorties, []
+            return route, sorties, charges, []
         truck = planned_track(self._data.scenario, route)
         flights = [self._flights[number] for number in [*self._aloft, *self._launches]]
-        tracked = [with_track(self._data, *each, truck) for each in zip(sorties, flights, strict=True)]
-        return route, [sortie for sortie, _ in tracked], [fault for _, fault in tracked if fault]
+        tracked = [with_track(self._data, *each, truck, others) for each in zip(sorties, flights, strict=True)]
+        return route, [sortie for sortie, _ in tracked], charges, [fault for _, fault in tracked if fault]
 
     def _route(self, times: list[float]) -> Route:
         now = self._crew.start_s
@@ -226,15 +245,39 @@ class _CrewPlan:
         road = scenario.roads[hop.road]
         # Only a loop needs its direction stated, and only where the heading that it leaves makes a difference.
         reverse = hop.reverse and road.start == road.end and bool(poses.heading_matters[node])
-        return Stop(node=scenario.nodes[node].id, road=road.id, reverse=reverse, arrive_s=arrive_s, depart_s=depart_s)
+        return Stop(
+            node=scenario.nodes[node].id,
+            road=road.id,
+            reverse=reverse,
+            arrive_s=arrive_s,
+            depart_s=depart_s,
+            patrols=hop.patrols,
+        )
 
     def _landing_s(self, times: list[float], recovery: int, stop: int, takeoff_s: float, route: Route) -> float:
         """Return when a drone lands. If recoveries take no time, it need not wait for the ones that come before it."""
-        if self._busy_after_s(recovery) or self._fleet.traffic_percent:  # the allowance needs the search's own order
+        if self._busy_after_s(recovery) or self._needs_its_order:
             return times[recovery]
         launches = [times[i] for i in self._visits[stop].operations if i < recovery and self._operations[i].is_launch]
         soonest = max(route.stops[stop].arrive_s, takeoff_s + self._operations[recovery].flight_s, *launches)
         return min(soonest, times[recovery])
+
+    @property
+    def _needs_its_order(self) -> bool:
+        """Whether a rule was checked for the search's own times of landing, and would not hold for earlier ones."""
+        return bool(self._fleet.traffic_percent or self._data.travel.flight_model.separation_m)
+
+    def _after_last_s(self, sortie: int, node: int, *, is_launch: bool) -> float:
+        """Return the least time from the last operation to this one, if their drones share the air above a stop."""
+        column = self._data.travel.flight_model.column
+        last_node, self._last_node = self._last_node, node
+        xy = self._data.scenario.geometry.node_xy
+        if not self._operations or math.dist(xy[last_node], xy[node]) >= column.radius_m:
+            return 0.0
+        last = self._operations[-1]
+        if last.sortie == sortie:
+            return 0.0
+        return column.leaving_s * last.is_launch + ONE_AT_A_TIME_S + column.arriving_s * (not is_launch)
 
     def _is_leap(self, hop: Hop) -> bool:
         """Return whether a road of no length puts the truck in two places at once, under a range limit.
@@ -257,7 +300,12 @@ class _CrewPlan:
     def _launch(self, sortie: int, node: int, driven_s: float) -> None:
         self._layers[sortie] = next(layer for layer in count() if layer not in self._layers.values())
         self._launches[sortie] = len(self._operations), len(self._visits) - 1, node
-        self._operations.append(Operation(sortie, True, driven_s, 0.0))
+        after_last_s = self._after_last_s(sortie, node, is_launch=True)
+        first_job = self._steps["subject"][self._steps["tour"] == sortie][:1]
+        not_before_s = float(self._data.jobs["not_before_s"][first_job].sum())
+        self._operations.append(
+            Operation(sortie, True, driven_s, 0.0, after_last_s=after_last_s, not_before_s=not_before_s)
+        )
 
     def _recover(self, sortie: int, node: int, driven_s: float) -> None:
         flight_model = self._data.travel.flight_model
@@ -267,13 +315,20 @@ class _CrewPlan:
         flight_s = flight_model.sortie_s(path.seconds, is_launched=not state)
         if not state:
             self._set_deadline(self._launches[sortie][0], path.due_s - flight_model.climb_s)
-        aim_m = flight_model.heights.aim_m(self._layers.pop(sortie))
+        layer = self._layers.pop(sortie)
         if flight_model.plans_tracks:
-            trajectory = flight_model.trajectory(
-                start, path.patrols, path.return_via, node, aim_m, is_launched=not state
-            )
+
+            @cache
+            def plan(layer: int, side: int) -> Trajectory:
+                aim_m = flight_model.heights.aim_m(layer)
+                return flight_model.trajectory(
+                    start, path.patrols, path.return_via, node, aim_m, is_launched=not state, side=side
+                )
+
             climb_s = 0 if state else flight_model.climb_s
             joint_times = climb_s + np.array(path.joint_times)
-            self._flights[sortie] = PlannedFlight(path.jobs, trajectory, joint_times, climb_s + path.seconds)
+            self._flights[sortie] = PlannedFlight(path.jobs, layer, plan, joint_times, climb_s + path.seconds)
         self._recoveries[sortie] = len(self._operations), len(self._visits) - 1, path
-        self._operations.append(Operation(sortie, False, driven_s, flight_s, aloft=state.drone if state else None))
+        after_last_s = self._after_last_s(sortie, node, is_launch=False)
+        aloft = state.drone if state else None
+        self._operations.append(Operation(sortie, False, driven_s, flight_s, aloft=aloft, after_last_s=after_last_s))

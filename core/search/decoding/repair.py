@@ -1,7 +1,8 @@
 """Mends a solution until each of its sorties can be flown on its real track.
 
-Each fault teaches the tables something: a job takes longer than was thought, or must be flown with more caution. Both
-only ever grow, and a job with the most caution is flown only on its proven sortie, so the mending comes to an end.
+Each fault teaches the tables something: a job takes longer than was thought, its sortie must take off later, or it must
+be flown with more caution. These only ever grow, and a job with the most caution is flown only on its proven sortie, so
+the mending comes to an end.
 """
 
 from itertools import count
@@ -20,6 +21,7 @@ from core.search.problem.data import ProblemData
 from core.search.problem.solution import Solution, disassemble, without_jobs
 
 _SPARE_S = 1.0
+_MOST_GIVING_WAY = 8
 _ANNEALED_ROUNDS = 6
 _ITERATIONS = 4_000
 _TEMPERATURE = 0.05
@@ -52,6 +54,11 @@ def _learn(data: ProblemData, fault: Fault) -> bool:
     if fault.late_s:
         job["modes"]["seconds"][:2, DRONE] += max(fault.late_s, 0) + _SPARE_S
         return False
+    if fault.not_before_s:
+        job["not_before_s"] = fault.not_before_s
+        data.given_way[fault.job] += 1
+        if data.given_way[fault.job] <= _MOST_GIVING_WAY:
+            return False
     job["caution"] += 1
     if job["caution"] > MOST_CAUTION:
         job["mode_count"][DRONE] = 0

@@ -1,5 +1,6 @@
 """Runs lns-sa on a district: one subproblem on each thread, set after set, each set a little cooler than the last."""
 
+import math
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor, wait
 from contextlib import suppress
@@ -151,7 +152,7 @@ class District:
                 budget.charge(0)
 
     def complete_plan(self, chains: list[CrewStages]) -> Plan | None:
-        return None if self.missed(chains) else plan_of(chains)
+        return None if self.missed(chains) else plan_of(self._context.travel, chains)
 
     def missed(self, chains: list[CrewStages]) -> list[Task]:
         served = {road for chain in chains for stage in chain.stages for road in stage.roads}
@@ -185,10 +186,9 @@ class District:
         budget.spend(max(budget.least_in(share), *(part.iterations_done for part in parts)))
         for subproblem, future in zip(subproblems, running, strict=True):
             with suppress(CancelledError):
-                if (found := future.result()) and self._is_on_time(
-                    changed := self._replaced(chains, subproblem, found)
-                ):
-                    chains = changed
+                if found := future.result():
+                    changed = self._replaced(chains, subproblem, found)
+                    chains = changed if self._is_on_time(changed) and self._spares_charge(changed, chains) else chains
         return chains
 
     def _replaced(self, chains: list[CrewStages], subproblem: Subproblem, found: list[PlanStage]) -> list[CrewStages]:
@@ -200,6 +200,12 @@ class District:
             stages[at : at + last - first] = divide(self._context.travel, stage, self._context.sizes.stage)
             chains[old.truck] = CrewStages(self._scenario, old.truck, stages)
         return chains
+
+    def _spares_charge(self, changed: list[CrewStages], chains: list[CrewStages]) -> bool:
+        """Return whether a change still pays once the later stages have waited for the charge that it took."""
+        served, was_served = (sum(len(s.roads) for chain in each for s in chain.stages) for each in (changed, chains))
+        limit_s = math.inf if served > was_served else _makespan_s(chains) + TOLERANCE_S
+        return self._scenario.fleet.batteries is None or _makespan_s(changed) < limit_s
 
     def _is_on_time(self, chains: list[CrewStages]) -> bool:
         """Check the shift and the due times, since a subproblem cannot see what its delay does to later stages."""

@@ -43,7 +43,7 @@ def plan_stages(context: SearchContext, outlines: list[list[StageOutline]]) -> l
         own, drives_s = _within_shift(travel, truck, own)
         for i, outline in enumerate(own):
             node = scenario.nodes[travel.graph.poses.node[here]].id
-            shift = VehicleShift(truck, chain.crew_before(i, node), here, outline.end)
+            shift = VehicleShift(truck, chain.crew_before(i, node), here, outline.end, packs=chain.packs_before(i))
             data = context.problem_for(outline.tasks, [shift], as_plan([outline.earlier]) if outline.earlier else None)
             share = (outline.work_m + 1) / sum(later.work_m + 1 for later in own[i:])
             while True:
@@ -110,7 +110,7 @@ def outlines_of_plan(
     flown = [take(k, [p.road for s in own for p in s.patrols], by_drone=True) for k, own in enumerate(sorties)]
     stages = []
     for k, route in enumerate(plan.trucks):
-        roads = (*flown[k], *take(k, [stop.road for stop in route.stops], by_drone=False))
+        roads = (*flown[k], *take(k, [stop.patrolled_road(scenario.fleet) for stop in route.stops], by_drone=False))
         whole = PlanStage(k, poses.starts[k], poses.ends[k], route.stops, sorties[k], roads)
         stages += divide(travel, whole, sizes.stage)
     new = [task for task in left.values() if scenario.is_required(task) or task.road in kept]

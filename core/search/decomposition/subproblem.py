@@ -119,5 +119,7 @@ def _shifts(spans: list[StageRange], stages: list[PlanStage]) -> list[VehicleShi
             after_s = after_s + chain.time_before(first) - chain.time_before(spans[0].last)
             shifts[0] = shifts[0]._replace(after_s=0.0)
         crew = chain.crew_before(first, stage.stops[0].node, clock_s)
-        shifts.append(VehicleShift(chain.truck, crew, stage.start, stage.end, after_s))
+        shifts.append(
+            VehicleShift(chain.truck, crew, stage.start, stage.end, after_s, chain.packs_before(first, clock_s))
+        )
     return shifts

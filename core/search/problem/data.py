@@ -18,6 +18,7 @@ from core.search.kernels.state import problem
 from core.search.kernels.state.problem import DRONE, MAX_MODES, NEVER, NO_ROUTE_S, NOWHERE, TRUCK
 from core.search.kernels.state.records import dtype_of
 from core.search.kernels.state.workspace import FIRST_SORTIE, RECOVERY
+from core.search.problem.packs import PackLedger
 from core.search.problem.sight import sight_tables
 from core.search.problem.sites import choose_sites, fill_neighbours, passing_stops
 from core.search.problem.solution import STEP, StepRow
@@ -32,7 +33,7 @@ class VehicleShift(NamedTuple):
     """The work period that one crew of the search stands for: a truck's whole shift, or one stage of it.
 
     It runs from pose `start` to pose `end`. `crew` is the state in which it begins, and `after_s` is how long the truck
-    works on after it.
+    works on after it. `packs` are its batteries as it begins, if they are counted.
     """
 
     truck: int
@@ -40,6 +41,7 @@ class VehicleShift(NamedTuple):
     start: int
     end: int
     after_s: float = 0.0
+    packs: PackLedger | None = None
 
 
 class SoftLock(NamedTuple):
@@ -51,7 +53,10 @@ class SoftLock(NamedTuple):
 
 def whole_shifts(travel: TravelModel) -> list[VehicleShift]:
     poses = travel.graph.poses
-    return [VehicleShift(k, crew, poses.starts[k], poses.ends[k]) for k, crew in enumerate(travel.scenario.crews)]
+    return [
+        VehicleShift(k, crew, poses.starts[k], poses.ends[k], packs=PackLedger.of(travel.scenario.fleet, crew))
+        for k, crew in enumerate(travel.scenario.crews)
+    ]
 
 
 class ProblemData:
@@ -78,6 +83,8 @@ class ProblemData:
         self.shift_s = self.scenario.shift_s
         self.shifts = list(stages) or whole_shifts(travel)
         self.is_whole = not stages
+        # A stage cannot count on a pack's staying in its drone, since the stages before it may change.
+        self.swap_saved_s = self.scenario.fleet.swap_s if self.is_whole else 0.0
         self.is_series = len(self.shifts) > 1 and len({shift.truck for shift in self.shifts}) == 1
         states = [(number, state) for number, shift in enumerate(self.shifts) for state in shift.crew.aloft]
         self.drones_aloft = dict(enumerate(states, FIRST_SORTIE))  # by sortie: its crew, and its state at the start
@@ -110,6 +117,7 @@ class ProblemData:
         self.jobs = np.zeros(len(tasks), dtype_of(problem.Job))
         for job, task in enumerate(tasks):
             self._fill_job(self.jobs[job], task, passages[job], flights.get(job))
+        self.given_way = np.zeros(len(tasks), int)  # by job: how often its sortie was put off for another drone
         self.kept = self._kept_table([*map(SoftLock, self.scenario.kept_sorties), *locks])
         self.sites = self._site_table()
         self._initial_recoveries = self._plan_initial_recoveries()
@@ -174,7 +182,7 @@ class ProblemData:
         site_of = self.site_of_pose
         road = scenario.road_by_id[task.road]
         ways = job["modes"]
-        job["drive_s"] = scenario.geometry.road_drive_s(road.id)
+        job["drive_s"] = scenario.geometry.road_drive_s(road.id, patrols=True)
         job["crew"] = self._crew_of(task.truck)
         job["kept_in"] = NOWHERE
         job["first_point"], job["last_point"] = scenario.geometry.offsets[scenario.geometry.road_index[road.id] :][:2]
@@ -210,10 +218,12 @@ class ProblemData:
         """Return a CrewData for each shift, and an AloftData for each drone that starts in the air."""
         launch_s = self.scenario.fleet.launch_s
         crews = np.zeros(len(self.shifts), dtype_of(problem.CrewData))
-        aloft: list[tuple[int, int, float, float]] = []
-        for number, (row, (_, crew, start, end, after_s)) in enumerate(zip(crews, self.shifts, strict=True)):
+        aloft: list[tuple[int, int, float, float, int]] = []
+        for number, (row, (_, crew, start, end, after_s, packs)) in enumerate(zip(crews, self.shifts, strict=True)):
             row["start"], row["end"] = self.site_of_pose[start], self.site_of_pose[end]
             row["start_s"], row["after_s"] = crew.start_s, after_s
+            if packs:
+                packs.describe(row["packs"])
             timetable = Timetable(self.scenario.fleet, crew)
             aboard = sorted(at for at in map(timetable.earliest_takeoff_s, timetable.drones) if at < math.inf)
             row["first_takeoffs"][: len(aboard)] = aboard
@@ -221,7 +231,15 @@ class ProblemData:
             row["first_aloft"], row["aloft_count"] = FIRST_SORTIE + len(aloft), len(crew.aloft)
             for state in crew.aloft:
                 takeoff_s = timetable.grounded_until_s[state.drone] + launch_s
-                aloft.append((number, self._site_at(state.node), state.at_s, min(takeoff_s, NEVER)))
+                aloft.append(
+                    (
+                        number,
+                        self._site_at(state.node),
+                        state.at_s,
+                        min(takeoff_s, NEVER),
+                        crew.batteries_aloft[state.drone],
+                    )
+                )
         return crews, np.array(aloft, dtype_of(problem.AloftData))
 
     def _kept_table(self, locks: list[SoftLock]) -> np.ndarray:

@@ -98,7 +98,7 @@ def travel_table(
 
 
 def router(graph: RoadGraph) -> Callable[[int, int], list[int]]:
-    """Return a function that lists the road edges of the drive between two poses, exactly as the table timed it."""
+    """Return a function that lists the roads and turns of the drive between two poses, as the table timed it."""
     edges = _edges(graph)
     tree = new_tree(edges)
 
@@ -111,6 +111,6 @@ def router(graph: RoadGraph) -> Callable[[int, int], list[int]]:
         while end != start:
             driven.append(int(graph.fastest_edges[tree.edge[end]]))
             end = int(edges.tail[tree.edge[end]])
-        return [edge for edge in reversed(driven) if graph.poses.road[edge] != NO_ROAD]
+        return [edge for edge in reversed(driven) if graph.poses.road[edge] != NO_ROAD or graph.poses.seconds[edge]]
 
     return route

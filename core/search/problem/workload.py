@@ -50,7 +50,7 @@ class Pace:
         self.round_s += max(self.drones * fleet.recovery_s, fleet.recovery_s + fleet.swap_s)
         driving_s = 0 if fleet.truck_waits and drones else max(self.round_s - self.drones * handling_s, 0)
         driving_s = min(driving_s, fleet.longest_drive_s) if drones else driving_s
-        self.truck_ms = max(geometry.length_m.sum(), 1e-3) / max(geometry.drive_s.sum(), 1e-3)
+        self.truck_ms = max(geometry.length_m.sum(), 1e-3) / max(geometry.patrol_drive_s.sum(), 1e-3)
         self.flown_m = self.drones * FlightModel(scenario).patrol_reach_m
         self.round_m = max(self.flown_m + driving_s * self.truck_ms, 1.0)
 

@@ -3,10 +3,11 @@
 Apart from the validator, nothing else reads the fleet's climb, descent and airspeeds, or calculates with the wind.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import astuple
 from functools import cache, cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -36,7 +37,21 @@ _CORNER_SHARE_OF_PATROL = 0.1
 _CORNER_SHARE_OF_ENDS = 0.3
 _SLOPE_MARGIN_M = 4.0  # A planned track keeps this far inside its band, where it can.
 _RANGE_MARGIN_M = 20.0  # A planned track cuts corners and changes speed, so the search keeps this far within range.
+_RANGE_SHARE_WITH_PAUSES = 0.96  # A pilot needs a little room to bring a drone to a stop.
 _HIDDEN_MARGIN_S = 2
+_HOPS_TO_HOLD = 1.4  # A hold to one side costs the hop to the stop, and sometimes a part of another hop to get there.
+
+
+class Column(NamedTuple):
+    """The air above a stop, which one drone at a time may climb or descend in.
+
+    Stops within `radius_m` share it. A drone is in it for `leaving_s` after its take-off, and `arriving_s` before its
+    landing.
+    """
+
+    radius_m: float = 0.0
+    leaving_s: float = 0.0
+    arriving_s: float = 0.0
 
 
 class FlightModel:
@@ -66,6 +81,15 @@ class FlightModel:
             corner_s = _CORNER_SHARE_OF_ENDS * self._stopping_s
             self.climb_s, self.descent_s = (seconds + corner_s for seconds in self.vertical_s(self.heights.top_aim_m))
             self.range_m = self.range_m and max(self.range_m - _RANGE_MARGIN_M, 0.9 * self.range_m)
+        self.separation_m = fleet.separation_m if self.plans_tracks else 0
+        self.column = Column()
+        if self.separation_m:
+            climb_s, descent_s = self.vertical_s(self.heights.top_aim_m)
+            clearing_s = 2 * math.sqrt(1.5 * self.separation_m / ACCELERATION_MS2)  # a short hop, from rest to rest
+            self.column = Column(2 * self.separation_m, climb_s + clearing_s, descent_s)
+            self.descent_s += _HOPS_TO_HOLD * clearing_s
+        if fleet.pilot_holds and self.range_m:
+            self.range_m *= _RANGE_SHARE_WITH_PAUSES
         self.track = cache(self._track)
 
     def sortie_s(self, path_s: float, *, is_launched: bool = True) -> float:
@@ -221,10 +245,14 @@ class FlightModel:
         aim_m: float,
         *,
         is_launched: bool = True,
+        side: int = 0,
     ) -> Trajectory:
-        """Plan the quickest track of a sortie between two nodes, at about `aim_m` above the ground."""
+        """Plan the quickest track of a sortie between two nodes, at about `aim_m` above the ground.
+
+        If drones must keep apart, it holds to one side of its stop, and `side` chooses which.
+        """
         climb_s = self._fleet.climb_s if is_launched else None
-        return self._planner.plan(start, patrols, return_via, end, aim_m, climb_s, self._fleet.descent_s)
+        return self._planner.plan(start, patrols, return_via, end, aim_m, climb_s, self._fleet.descent_s, side)
 
     def link_fault_s(self, flight: Track, truck: Track, *, is_strict: bool = False) -> float | None:
         """Return a time at which a planned flight is out of range, or too long out of sight, if there is one.
@@ -232,6 +260,8 @@ class FlightModel:
         If `is_strict`, it must have a little to spare.
         """
         range_m = self.range_m if is_strict else self._fleet.max_range_m
+        if range_m and self._fleet.pilot_holds and not is_strict:
+            range_m *= _RANGE_SHARE_WITH_PAUSES
         if range_m is not None and radio.furthest_m(flight, truck) > range_m:
             times = np.linspace(flight.times[0], flight.times[-1], 200)
             return float(times[np.hypot(*(flight.positions(times) - truck.positions(times)).T).argmax()])

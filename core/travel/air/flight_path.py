@@ -15,19 +15,25 @@ from core.travel.path import Path, PathLeg
 from core.travel.track import Track
 from core.validation.tolerances import COLUMN_M
 
+_FURTHEST_HOLD_M = 200  # A last hold that is nearer than this to the stop is a wait for the truck.
+
 
 @dataclass(frozen=True, eq=False)
 class FlightPath(Path):
     """A sortie's path from the top of its climb to the top of its descent, and the time that those two take.
 
-    Transits and patrols alternate. If the plan states the sortie's track, the path has altitudes, and `takeoff_z` and
-    `landing_z` are those of its two ends.
+    Transits and patrols alternate. If the plan states the sortie's track, the path has altitudes, and begins above
+    `takeoff_z`. It then ends where the drone holds, and the descent is the `approach` from there to the ground.
     """
 
     climb_s: float
     descent_s: float
     takeoff_z: float | None = None
-    landing_z: float | None = None
+    approach: Track | None = None
+
+    @property
+    def landing_z(self) -> float | None:
+        return self.approach and float(self.approach.altitudes[-1])
 
     @property
     def least_s(self) -> float:
@@ -43,11 +49,12 @@ class FlightPath(Path):
         if track.times[0] > takeoff_s:
             z = None if self.takeoff_z is None else np.array([self.takeoff_z])
             track = Track.joined([Track(np.array([takeoff_s]), track.xy[:1], track.metres[:1], z), track])
-        if self.landing_z is not None:
+        if self.approach:
             landing_s = max(end_s if landing_s is None else landing_s, track.times[-1])
             track = track.until(max(landing_s - self.descent_s, track.times[-1]))
-            ground = Track(np.array([landing_s]), track.xy[-1:], track.metres[-1:], np.array([self.landing_z]))
-            track = Track.joined([track, ground])
+            times = np.interp(self.approach.times, (0, max(self.descent_s, 1e-9)), (track.times[-1], landing_s))
+            approach = replace(self.approach, times=times, metres=track.metres[-1] + self.approach.metres)
+            track = Track.joined([track, approach])
         return track.until(end_s)
 
     @property
@@ -86,7 +93,7 @@ def level_path(scenario: Scenario, plan: Plan, sortie: Sortie, speeds: Speeds, e
 
 
 def stated_path(scenario: Scenario, sortie: Sortie) -> FlightPath:
-    """Return the path that a sortie's track states. Its hold above the truck is left out, as that can vary."""
+    """Return the path that a sortie's track states. Its last hold is left out, as that can vary."""
     rows = np.array(sortie.track)
     times, z = np.maximum.accumulate(rows[:, 0]), rows[:, 3]
     xy = scenario.geometry.plane.to_metres(rows[:, 1:3])
@@ -98,16 +105,23 @@ def stated_path(scenario: Scenario, sortie: Sortie) -> FlightPath:
     arrival = max(last + 1 - _rows_in_column(xy[::-1]), top, *spans)
     arrival += int(z[arrival:].argmax())
     descent = arrival + int(np.flatnonzero(z[arrival:] >= z[arrival] - 0.01)[-1])
-    part = slice(top, arrival + 1)
-    metres = np.append(0, np.hypot(*np.diff(xy[part], axis=0).T).cumsum())
+    is_held = (rows[:-1, 1:] == rows[1:, 1:]).all(axis=1) & (np.hypot(*(xy[1:] - xy[last]).T) <= _FURTHEST_HOLD_M)
+    if len(holds := np.flatnonzero(is_held)) and max(top, *spans, 0) <= holds[-1] < arrival:
+        arrival, descent = int(holds[-1]), int(holds[-1]) + 1
+    metres = np.append(0, np.hypot(*np.diff(xy, axis=0).T).cumsum())
+
+    def part(first: int, last: int) -> Track:
+        rows = slice(first, last + 1)
+        return Track(times[rows] - times[first], xy[rows], metres[rows] - metres[first], z[rows])
+
     return FlightPath(
         roads=(None, *(road for patrol in sortie.patrols for road in (patrol.road, None))),
-        track=Track(times[part] - times[top], xy[part], metres, z[part]),
+        track=part(top, arrival),
         joints=np.array([top, *spans, arrival]) - top,
         climb_s=float(times[top] - times[0]),
         descent_s=float(times[last] - times[descent]),
         takeoff_z=float(z[0]),
-        landing_z=float(z[last]),
+        approach=part(descent, last),
     )
 
 

@@ -32,12 +32,12 @@ class Heights:
         self.floor_m = fleet.min_height_m + margin_m
         self.ceiling_m = fleet.max_height_m - margin_m
         self._base_m = min(max(fleet.height_m or 0, self.floor_m), self.ceiling_m)
-        fitting = 1 + int(max(self.ceiling_m - _ABOVE_AIM_M - self._base_m, 0) // LAYER_M)
-        self.layers = max(min(fitting, max(crew.drones for crew in scenario.crews)), 1)
+        self.most_layers = 1 + int(max(self.ceiling_m - _ABOVE_AIM_M - self._base_m, 0) // LAYER_M)
+        self.layers = max(min(self.most_layers, max(crew.drones for crew in scenario.crews)), 1)
 
-    def aim_m(self, drone: int) -> float:
-        """Return the height of a drone's layer. Layers are used again if there are too few."""
-        return self._base_m + LAYER_M * (drone % self.layers)
+    def aim_m(self, layer: int) -> float:
+        """Return the height of a layer. The heights are used again if the band has too few."""
+        return self._base_m + LAYER_M * (layer % self.most_layers)
 
     @property
     def top_aim_m(self) -> float:

@@ -24,6 +24,9 @@ SHORT_HOP_M = 30.0  # A shorter flight between two patrols is flown as a part of
 _LONG_GAP_M = 1e4
 _SAME_SPOT_M = 0.01
 _LEAST_HOLD_S = 0.002
+# A drone holds this many times the separation from its stop, and at least this much beyond the separation.
+_HOLD_SHARE, _HOLD_MARGIN_M = 1.5, 8.0
+_HOLD_TURNS = 0, 0.5, -0.5, 1, 0.25, -0.25, 0.75, -0.75  # The sides of a stop, in half turns.
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +34,7 @@ class Trajectory:
     """A sortie's waypoints from the top of its climb to the top of its descent, timed from its take-off.
 
     `joints` are the rows at which each patrol begins and ends. One with a fraction lies between two waypoints.
+    A drone that is early holds at the waypoint `hold_row`, which is the last unless it holds to one side of its stop.
     `takeoff_z` is None for a drone that starts in the air.
     """
 
@@ -41,6 +45,7 @@ class Trajectory:
     takeoff_z: float | None
     landing_z: float
     descent_s: float
+    hold_row: int
 
     @property
     def least_s(self) -> float:
@@ -53,7 +58,8 @@ class Trajectory:
 
     def paced(self, joint_times: np.ndarray, arrival_s: float) -> "Trajectory":
         """Return it slowed down, so as to pass its joints and arrive as near to these times as it can, but no later."""
-        own_s = np.concatenate([self.times[:1], self.joint_times, self.times[-1:]])
+        own_s = np.concatenate([self.times[:1], self.joint_times, self.times[[self.hold_row]]])
+        arrival_s -= self.times[-1] - self.times[self.hold_row]
         delays_s = np.concatenate([self.times[:1], joint_times, [arrival_s]]) - own_s
         delays_s = np.minimum.accumulate(delays_s[:0:-1].clip(min=0))[::-1]
         added_s = np.interp(self.times, own_s[1:], delays_s, left=np.nan)
@@ -63,7 +69,7 @@ class Trajectory:
         return replace(self, times=self.times + added_s)
 
     def track(self, takeoff_s: float, landing_s: float) -> Track:
-        """Return the whole flight on the scenario's plane, with a hold above the truck until it is time to descend."""
+        """Return the whole flight on the scenario's plane, with a hold until it is time to descend."""
         times, rows, z = self._with_ends(np.arange(len(self.times)), self.times, self.z, takeoff_s, landing_s)
         xy = self.waypoints.xy[rows]
         return Track(times, xy, np.append(0, np.hypot(*np.diff(xy, axis=0).T).cumsum()), z)
@@ -95,9 +101,13 @@ class Trajectory:
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Return the times, rows and altitudes of the path's points with the take-off, any hold, and the landing."""
         before = [] if self.takeoff_z is None else [(takeoff_s, places[0], self.takeoff_z)]
-        holds = landing_s - takeoff_s > self.least_s + _LEAST_HOLD_S
-        after = [(landing_s - self.descent_s, places[-1], z[-1])] * holds + [(landing_s, places[-1], self.landing_z)]
-        times, all_places, z = np.vstack([*before, np.column_stack([takeoff_s + times, places, z]), *after]).T
+        rows = np.column_stack([takeoff_s + times, places, z])
+        hold = int(places.searchsorted(self.hold_row, side="right")) - 1
+        hold_s = max(landing_s - takeoff_s - self.least_s, 0)
+        is_stated = hold_s > _LEAST_HOLD_S or hold < len(rows) - 1  # A place to hold aside is stated even if unused.
+        approach = rows[hold + (not is_stated) :] + np.array([hold_s, 0, 0])
+        landing = landing_s, places[-1], self.landing_z
+        times, all_places, z = np.vstack([*before, rows[: hold + 1], approach, landing]).T
         return times, all_places.astype(places.dtype), z
 
 
@@ -136,12 +146,19 @@ class TrajectoryPlanner:
         aim_m: float,
         least_climb_s: float | None,
         least_descent_s: float,
+        side: int,
     ) -> Trajectory:
         """Return the quickest track from `start` to a landing at `end`. With no climb, it begins in the air."""
         lines, joints = self._sortie_line(start, patrols, return_via, end)
-        waypoints, z, places = self._waypoints(lines, aim_m)
+        hold = self._place_to_hold(lines, joints, side)
+        if hold is not None:
+            lines, joints = self._sortie_line(start, patrols, [*return_via, hold], end)
+        waypoints, z, places = self._waypoints(lines, aim_m, holds_aside=hold is not None)
+        hold_row = round(places[-1 if hold is None else -2])
         legs = np.diff(np.column_stack([waypoints.xy, z]), axis=0)
-        seconds = self._autopilot.leg_seconds(legs, self._speeds.over_ground(legs, waypoints.is_patrol[1:]))
+        speeds_ms = self._speeds.over_ground(legs, waypoints.is_patrol[1:])
+        parts = slice(hold_row), slice(hold_row, None)  # The drone comes to a stop where it holds.
+        seconds = np.concatenate([self._autopilot.leg_seconds(legs[part], speeds_ms[part]) for part in parts])
         takeoff_z, landing_z = self._ground.at(waypoints.positions[[0, -1]]).tolist()
         times = np.append(0, seconds.cumsum())
         if least_climb_s is None:
@@ -149,7 +166,7 @@ class TrajectoryPlanner:
         else:
             times += max(self._autopilot.takeoff_s(z[0] - takeoff_z), least_climb_s)
         descent_s = max(self._autopilot.landing_s(z[-1] - landing_z), least_descent_s)
-        return Trajectory(waypoints, z, times, places[joints], takeoff_z, landing_z, float(descent_s))
+        return Trajectory(waypoints, z, times, places[joints], takeoff_z, landing_z, float(descent_s), hold_row)
 
     def profiles(self, roads: Sequence[int]) -> list[PatrolProfile]:
         """Return the pace along each of these roads, for a drone that arrives and leaves without slowing down."""
@@ -174,10 +191,32 @@ class TrajectoryPlanner:
             for first, last in pairwise(firsts.tolist())
         ]
 
-    def _waypoints(self, lines: Lines, aim_m: float) -> tuple[Lines, np.ndarray, np.ndarray]:
+    def _place_to_hold(self, lines: Lines, joints: np.ndarray, side: int) -> Point | None:
+        """Return where a drone can wait clear of those that climb or descend at its stop, if it must keep apart.
+
+        Side 0 is on its way in, or straight on if it comes from nearer than that. The others lie round the stop.
+        """
+        if not (separation_m := self._scenario.fleet.separation_m):
+            return None
+        distance_m = max(_HOLD_SHARE * separation_m, separation_m + _HOLD_MARGIN_M)
+        before = max(len(lines.xy) - 2, 0)
+        is_there = joints.max(initial=0) == len(lines.xy) - 1  # The last patrol ends at the stop.
+        stop, came_from = lines.xy[[-1, before]] @ (1, 1j)
+        has_room = abs(came_from - stop) > distance_m + _HOLD_MARGIN_M and not is_there
+        turns = np.roll(_HOLD_TURNS, -side) * np.pi + np.angle(came_from - stop) + (0 if has_room else np.pi)
+        places = stop + distance_m * np.exp(1j * turns)
+        plane = self._scenario.geometry.plane
+        positions = unbroken(self._scenario, plane.from_metres(np.column_stack([places.real, places.imag])))
+        for end in (-1, -1 if is_there else before) if self._is_blocked else ():
+            positions = positions[~self._is_blocked(positions, np.broadcast_to(lines.positions[end], positions.shape))]
+        return next(((x, y) for x, y in positions.tolist()), None)
+
+    def _waypoints(
+        self, lines: Lines, aim_m: float, *, holds_aside: bool = False
+    ) -> tuple[Lines, np.ndarray, np.ndarray]:
         """Return the waypoints of these lines, their altitudes, and the row that stands for each of the old points."""
         corners, places = smoothed(lines, self._is_blocked)
-        waypoints, z, rows = with_heights(corners, self._ground, self._heights, aim_m)
+        waypoints, z, rows = with_heights(corners, self._ground, self._heights, aim_m, holds_aside=holds_aside)
         return waypoints, z, np.interp(places, rows, np.arange(len(rows)))
 
     def _sortie_line(

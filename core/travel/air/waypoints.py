@@ -82,10 +82,13 @@ def smoothed(lines: Lines, is_blocked: IsBlocked | None) -> tuple[Lines, np.ndar
         is_kept[furthest[must_split]] = True
 
 
-def with_heights(lines: Lines, ground: Ground, heights: Heights, aim_m: float) -> tuple[Lines, np.ndarray, np.ndarray]:
+def with_heights(
+    lines: Lines, ground: Ground, heights: Heights, aim_m: float, *, holds_aside: bool = False
+) -> tuple[Lines, np.ndarray, np.ndarray]:
     """Return the lines with any waypoints that the ground calls for, their altitudes, and their rows in the old lines.
 
-    Each flight begins and ends at `aim_m` above the ground, and is as straight in between as its band allows.
+    Each flight begins and ends at `aim_m` above the ground, and is as straight in between as its band allows. If the
+    last flight `holds_aside`, its last point but one is as near as it can be to the altitude of its last.
     """
     places, ground_z = _ground_profile(lines, ground)
     samples = lines.at(places)
@@ -96,7 +99,13 @@ def with_heights(lines: Lines, ground: Ground, heights: Heights, aim_m: float) -
     low_z = ground_z + np.maximum(clearing_m, heights.lowest_m(aim_m))
     high_z = ground_z + np.where(is_patrol, on_patrol_m, heights.ceiling_m)
     is_corner = places % 1 == 0
-    z, is_kept = _taut_line(samples, (ground_z + aim_m).clip(low_z, high_z), low_z, high_z, is_corner)
+    is_pinned = samples.starts | samples.ends
+    aim_z = ground_z + aim_m
+    if holds_aside:
+        hold = np.flatnonzero(is_corner)[-2]
+        is_pinned[hold] = True
+        aim_z[hold] = aim_z[-1]
+    z, is_kept = _taut_line(samples, is_pinned, aim_z.clip(low_z, high_z), low_z, high_z, is_corner)
     rows = np.flatnonzero(is_kept | is_corner)
     return lines.at(places[rows]), z[rows], places[rows]
 
@@ -125,14 +134,19 @@ def _sample_places(lines: Lines) -> np.ndarray:
 
 
 def _taut_line(
-    samples: Lines, aim_z: np.ndarray, low_z: np.ndarray, high_z: np.ndarray, is_corner: np.ndarray
+    samples: Lines,
+    is_pinned: np.ndarray,
+    aim_z: np.ndarray,
+    low_z: np.ndarray,
+    high_z: np.ndarray,
+    is_corner: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return altitudes that stay inside the band, and the samples at which their slope changes."""
     along_m = samples.along_m
     corners = np.flatnonzero(is_corner)
     nearest_corner = corners[np.interp(along_m, along_m[corners], np.arange(len(corners))).round().astype(int)]
     inset_m = np.minimum(_INSET_M, (high_z - low_z) / 2)
-    is_kept = samples.starts | samples.ends
+    is_kept = is_pinned.copy()
     z = aim_z
     while True:
         kept = np.flatnonzero(is_kept)

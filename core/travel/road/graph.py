@@ -86,19 +86,23 @@ class RoadGraph:
         return order[first[road] : first[road + 1]]
 
     def passages(self, road: int, usable: np.ndarray) -> list[Passage]:
-        """Return every way to drive a road within a mask of poses."""
+        """Return every way to patrol a road within a mask of poses."""
         poses = self.poses
+        patrol_s = float(self._scenario.geometry.patrol_drive_s[road])
         found = set()
+        slowed = set()
         for edge in self.edges_along(road).tolist():
             tail, head = int(poses.tail[edge]), int(poses.head[edge])
             reverse = bool(poses.reverse[edge])
             if not (usable[tail] and usable[head]):
                 continue
-            if poses.heading_matters[poses.node[tail]]:
+            if tail >= poses.first_lead_in:
+                slowed.add(Passage(reverse, tail, head, patrol_s))
+            elif poses.heading_matters[poses.node[tail]]:
                 found.add(Passage(reverse, head, head, 0.0))
             elif not (reverse and tail == head):  # with no heading, a loop is the same either way round
-                found.add(Passage(reverse, tail, head, float(poses.seconds[edge])))
-        return sorted(found)
+                found.add(Passage(reverse, tail, head, patrol_s))
+        return sorted(slowed | (found - {Passage(way.reverse, way.exit, way.exit, 0.0) for way in slowed}))
 
     def plain(self, pose: int) -> int:
         """Return the same pose without its heading, if that makes no difference there."""

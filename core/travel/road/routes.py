@@ -50,7 +50,8 @@ def route_legs(scenario: Scenario, route: Route) -> list[PathLeg]:
     for last, stop in pairwise(route.stops):
         road = scenario.road_by_id[stop.road or ""]
         shape = geometry.shape(road.id, reverse=stop.reverse if road.start == road.end else last.node != road.start)
-        legs.append(PathLeg(road.id, shape, geometry.road_length_m(road.id), geometry.road_drive_s(road.id)))
+        seconds = geometry.road_drive_s(road.id, patrols=stop.patrols)
+        legs.append(PathLeg(road.id, shape, geometry.road_length_m(road.id), seconds))
     return legs
 
 

@@ -29,7 +29,7 @@ class Arcs(NamedTuple):
 
 
 class PoseGraph(NamedTuple):
-    """Poses and the edges between them, sorted by `tail`. An edge with NO_ROAD only drops the heading."""
+    """Poses and the edges between them, sorted by `tail`. An edge with NO_ROAD stays at its junction."""
 
     node: np.ndarray  # each pose's junction
     heading_matters: np.ndarray  # for each junction, whether the way that a truck came affects how it may leave
@@ -40,10 +40,37 @@ class PoseGraph(NamedTuple):
     road: np.ndarray
     reverse: np.ndarray
     seconds: np.ndarray
+    first_lead_in: int  # the poses from this one on are those of `_with_lead_ins`
 
 
 def pose_graph(scenario: Scenario) -> PoseGraph:
-    return _Builder(scenario).build()
+    return _with_lead_ins(scenario, _Builder(scenario).build())
+
+
+def _with_lead_ins(scenario: Scenario, graph: PoseGraph) -> PoseGraph:
+    """Add a pose at the start of each patrol for which the truck slows down, wherever its heading matters.
+
+    A truck at such a pose has made any U-turn, and can only go on along that road, at its patrol speed.
+    """
+    geometry = scenario.geometry
+    tasks = [geometry.road_index[task.road] for task in scenario.tasks if not task.drone_only]
+    is_slowed = np.isin(graph.road, np.intersect1d(tasks, np.flatnonzero(geometry.patrol_drive_s > geometry.drive_s)))
+    edges = np.flatnonzero(is_slowed & graph.heading_matters[graph.node[graph.tail]])
+    if not len(edges):
+        return graph
+    _, firsts, numbers = np.unique(graph.head[edges], return_index=True, return_inverse=True)
+    patrols = edges[firsts]
+    lead_ins = len(graph.node) + np.arange(len(patrols))
+    turning_s = graph.seconds[edges] - geometry.drive_s[graph.road[edges]]
+    turns = *_heading_drops(graph.tail[edges], lead_ins[numbers])[:4], turning_s
+    road = graph.road[patrols]
+    drives = lead_ins, graph.head[patrols], road, graph.reverse[patrols], geometry.patrol_drive_s[road]
+    old = graph.tail, graph.head, graph.road, graph.reverse, graph.seconds
+    columns = [np.concatenate(column) for column in zip(old, turns, drives, strict=True)]
+    order = np.argsort(columns[0], kind="stable")
+    nodes = np.append(graph.node, graph.node[graph.tail[patrols]])
+    tail, head, road, reverse, seconds = (column[order] for column in columns)
+    return graph._replace(node=nodes, tail=tail, head=head, road=road, reverse=reverse, seconds=seconds)
 
 
 def _heading_matters(scenario: Scenario) -> np.ndarray:
@@ -124,7 +151,12 @@ class _Builder:
         order = np.argsort(columns[0], kind="stable")
         ends = [arrivals.get(end, end) for end in ends]
         return PoseGraph(
-            np.array(self._node, dtype=np.int64), self._matters, starts, ends, *(c[order] for c in columns)
+            np.array(self._node, dtype=np.int64),
+            self._matters,
+            starts,
+            ends,
+            *(c[order] for c in columns),
+            len(self._node),
         )
 
     def _start_pose(self, start: str, came_by: str | None) -> int:

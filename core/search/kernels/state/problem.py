@@ -19,6 +19,8 @@ MAX_SITES = 7 * MAX_JOBS
 MAX_MODES = 8
 NEAR_JOBS = 20
 NEAR_STOPS = 10
+ONE_AT_A_TIME_S = 1.1  # Above one stop, a climb or a descent begins this long after the last one has ended.
+MOST_PACKS = 256  # A truck may carry more, but the search uses only these.
 MOST_CAUTION = 3  # A job with this much caution is flown only on its proven flight.
 DRIVEN_NEXT, DRIVEN_BEFORE, BY_AIR = range(3)  # These are the measures by which a job can be near a site.
 
@@ -67,6 +69,7 @@ class Job(Record):
     sure_mode: int
     is_proven: int  # Whether that flight is known to keep its radio link and its line of sight, too.
     caution: int  # How often a flight of it has failed on its real track, though it passed here.
+    not_before_s: float  # A sortie that begins with it must not take off sooner, or it would meet another drone.
     first_point: int  # Its road's first ShapePoint.
     last_point: int  # The one after its road's last.
     kept_in: int  # The kept sortie that flies the job, or NOWHERE.
@@ -135,6 +138,20 @@ class SightData(Record):
     antenna_m: float
 
 
+class Packs(Record):
+    """A crew's battery packs. `count` is 0 if they are not counted."""
+
+    count: int
+    chargers: int
+    full_s: float
+    reserve_s: float
+    traffic: float
+    charging_s: float  # The time on a charger that gives a second of flight.
+    level_s: Annotated[Table[float], MOST_PACKS]  # The flight time in each.
+    free_s: Annotated[Table[float], MOST_PACKS]  # When each was last stowed, or NEVER while it is in the air.
+    charger_free_s: Annotated[Table[float], MOST_PACKS]
+
+
 class CrewData(Record):
     start: int
     end: int
@@ -144,6 +161,7 @@ class CrewData(Record):
     first_aloft: int  # The sorties of the drones that start in the air are numbered from this one on.
     aloft_count: int
     first_takeoffs: Annotated[Table[float], MAX_DRONES]  # The earliest take-off of each drone aboard, in order.
+    packs: Packs
 
 
 class AloftData(Record):
@@ -153,6 +171,7 @@ class AloftData(Record):
     site: int
     at_s: float
     next_takeoff_s: float  # Its earliest next take-off, if it is grounded after it lands.
+    pack: int
 
 
 class FleetData(Record):
@@ -171,3 +190,9 @@ class FleetData(Record):
     range_m: float  # The radio range, or NEVER if there is no limit.
     truck_waits: int
     plans_tracks: int
+    pilot_holds: int
+    swap_saved_s: float  # How much sooner a drone is ready if its pack stays in it.
+    column_m: float  # Drones that take off or land nearer than this to each other must do so one at a time.
+    leaving_s: float  # How long a drone occupies the air above its stop after its take-off.
+    arriving_s: float  # How long it does so before its landing.
+    has_crew_rules: int  # Whether the timetable must consider packs, or the air above a stop.

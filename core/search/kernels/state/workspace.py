@@ -14,12 +14,14 @@ import numpy as np
 from core.limits import MAX_DRONES, MAX_JOBS, MAX_TRUCKS
 from core.search.kernels.state.problem import (
     MAX_SITES,
+    MOST_PACKS,
     AloftData,
     CrewData,
     FleetData,
     Job,
     JobTrack,
     KeptData,
+    Packs,
     SightData,
     Site,
 )
@@ -137,6 +139,8 @@ class Times(Record):
     driven: float  # For a handling, `busy` without the time spent on handlings.
     last_recovery: int  # For a handling, the last recovery before it.
     timed_in: int  # For a launch, the timing pass that last met it.
+    pack: int  # For a launch, the pack that it takes.
+    needed_s: float  # For a launch, the flight time that its pack must hold.
     count: int  # The number of items before this one.
     changes: int  # The number of items before this one that the edit has changed.
     waits: float  # The sum of `done - busy` over the items before this one.
@@ -150,6 +154,9 @@ class Timing(Record):
     violation: float
     battery_use: float
     takeoffs: Annotated[Table[float], _SORTIES + MAX_DRONES]  # A queue of the times when a drone could next leave.
+    last_flights: Annotated[Table[int], _SORTIES + MAX_DRONES]  # The sortie that each of those drones flew, or NOWHERE.
+    packs: Packs
+    last_users: Annotated[Table[int], MOST_PACKS]  # The sortie that last took each pack.
 
 
 class Gap(Record):
