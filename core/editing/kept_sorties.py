@@ -9,7 +9,7 @@ from core.errors import InputError
 from core.model.orders import KeptPatrol, KeptSortie
 from core.model.plan import Plan
 from core.model.scenario import Scenario
-from core.text.places import place_name
+from core.text.places import place_name, why_no_stop
 
 _Patrols = tuple[KeptPatrol, ...]
 
@@ -47,8 +47,8 @@ def release(scenario: Scenario, sorties: Collection[KeptSortie]) -> Scenario:
 
 def pinned(scenario: Scenario, kept: KeptSortie, node_id: str, *, is_launch: bool) -> KeptSortie:
     """Return the sortie with its launch or recovery at this junction, and its patrols turned to fly the least."""
-    if (node := scenario.node_by_id[node_id]).no_stop:
-        why = f" ({node.note})" if node.note else ""
+    if not scenario.may_stop(node_id):
+        why = f" ({note})" if (note := why_no_stop(scenario, node_id)) else ""
         raise InputError(f"the truck may not stop at {place_name(scenario, node_id)}{why}")
     launch, recovery = (node_id, kept.recovery) if is_launch else (kept.launch, node_id)
     if scenario.fleet.truck_waits:

@@ -29,7 +29,14 @@ def add_junction(scenario: Scenario, position: Point) -> Scenario:
 
 def set_no_stop(scenario: Scenario, node_ids: Collection[str], no_stop: bool) -> Scenario:
     forbid = _unchosen if stops_are_chosen(scenario) else lambda node: replace(node, no_stop=True)
-    return _change_nodes(scenario, node_ids, forbid if no_stop else _stoppable)
+    changed = _change_nodes(scenario, node_ids, forbid if no_stop else _stoppable)
+    return changed if no_stop else choose_stops(changed, node_ids)
+
+
+def choose_stops(scenario: Scenario, node_ids: Collection[str]) -> Scenario:
+    """Take the user's word that the truck can pull in at these junctions, where they lie on a fast road."""
+    bare = scenario.on_carriageway.intersection(node_ids)
+    return _change_nodes(scenario, bare, lambda node: replace(node, pull_in="chosen")) if bare else scenario
 
 
 def set_barrier(scenario: Scenario, node_ids: Collection[str], barrier: bool) -> Scenario:
@@ -39,7 +46,8 @@ def set_barrier(scenario: Scenario, node_ids: Collection[str], barrier: bool) ->
 def stop_only_at(scenario: Scenario, node_ids: Collection[str]) -> Scenario:
     """Make every other junction no-stop, including any that is added later."""
     chosen = set(node_ids)
-    return replace(scenario, nodes=tuple(_stoppable(n) if n.id in chosen else _unchosen(n) for n in scenario.nodes))
+    nodes = tuple(_stoppable(node) if node.id in chosen else _unchosen(node) for node in scenario.nodes)
+    return choose_stops(replace(scenario, nodes=nodes), chosen)
 
 
 def stop_wherever_fit(scenario: Scenario) -> Scenario:

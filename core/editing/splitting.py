@@ -1,7 +1,7 @@
 """Cutting roads into pieces that mean, together, what the whole did."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from itertools import chain, islice, pairwise, product
+from itertools import chain, count, islice, pairwise, product
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +15,7 @@ from core.model.fleet import Truck
 from core.model.orders import KeptPatrol
 from core.model.scenario import Node, Point, Road, Scenario, Task, TurnBan
 
+PIECE_MARK = "_"  # between a road's id and the number of a piece of it
 _MOTORWAY_CLASSES = "motorway", "freeway"  # as part of a class, so that links and SUMO's types count too
 
 
@@ -38,10 +39,23 @@ _Pieces = Mapping[str, Sequence[Road]]
 
 def split_road(scenario: Scenario, spot: RoadSpot) -> Scenario:
     """Cut the road in two parts that keep its marks and share its length. The new junction and road come last."""
-    lines = _cut_line(scenario.line(scenario.road_by_id[spot.road]), [spot])
-    head, tail = (float(scenario.geometry.plane.step_lengths(line).sum()) for line in lines)
-    share = head / (head + tail) if head + tail else 0.5
+    share = _shares(scenario, [spot])[0]
     return _split(scenario, {spot.road: _Cuts([spot], [share, 1 - share])})
+
+
+def split_at(scenario: Scenario, spots: Mapping[str, Sequence[RoadSpot]]) -> Scenario:
+    """Cut each road at its spots, which are in order from its start.
+
+    The pieces are numbered after their road, so that a patrol list still finds them by its id.
+    """
+    cuts = {road: _Cuts(along, _shares(scenario, along)) for road, along in spots.items()}
+    return _split(scenario, cuts, are_numbered=True) if cuts else scenario
+
+
+def _shares(scenario: Scenario, spots: Sequence[RoadSpot]) -> list[float]:
+    lines = _cut_line(scenario.line(scenario.road_by_id[spots[0].road]), spots)
+    lengths = [float(scenario.geometry.plane.step_lengths(line).sum()) for line in lines]
+    return [length / sum(lengths) if any(lengths) else 1 / len(lengths) for length in lengths]
 
 
 def split_long_roads(scenario: Scenario, max_m: float, road_ids: Collection[str] | None = None) -> Scenario:
@@ -55,9 +69,9 @@ def split_long_roads(scenario: Scenario, max_m: float, road_ids: Collection[str]
         ("nodes", scenario.nodes, limits.MAX_NODES, counts),
         ("tasks", scenario.tasks, limits.MAX_TASKS, scenario.task_by_road),
     ):
-        added = sum(count - 1 for road, count in counts.items() if road in among)
+        added = sum(n - 1 for road, n in counts.items() if road in among)
         limits.refuse_beyond(len(had) + added, limit, f"{what}, with roads split every {max_m:g} m,")
-    cuts = {road: _Cuts(_even_spots(scenario, road, count), [1 / count] * count) for road, count in counts.items()}
+    cuts = {road: _Cuts(_even_spots(scenario, road, n), [1 / n] * n) for road, n in counts.items()}
     return _split(scenario, cuts) if cuts else scenario
 
 
@@ -66,16 +80,21 @@ def middle_of(scenario: Scenario, road_id: str) -> RoadSpot:
 
 
 def _even_spots(scenario: Scenario, road_id: str, pieces: int) -> list[RoadSpot]:
+    return spots_along(scenario, road_id, range(1, pieces), pieces)
+
+
+def spots_along(scenario: Scenario, road_id: str, parts: Sequence[float], whole: float = 1) -> list[RoadSpot]:
+    """Return the spots that lie these `parts` of the `whole` way along the road."""
     shape = scenario.geometry.shape(road_id)
     reached = np.append(0, np.hypot(*np.diff(shape, axis=0).T).cumsum())
-    along = reached[-1] * np.arange(1, pieces) / pieces
+    along = reached[-1] * np.array(parts) / whole
     positions = scenario.geometry.plane.from_metres(np.column_stack([np.interp(along, reached, a) for a in shape.T]))
     segments = (np.searchsorted(reached, along) - 1).clip(0).tolist()
     return [RoadSpot(road_id, segment, (x, y)) for segment, (x, y) in zip(segments, positions.tolist(), strict=True)]
 
 
-def _split(scenario: Scenario, cuts: Mapping[str, _Cuts]) -> Scenario:
-    """Make the cuts. A road's first piece keeps its id and its place."""
+def _split(scenario: Scenario, cuts: Mapping[str, _Cuts], *, are_numbered: bool = False) -> Scenario:
+    """Make the cuts. A road's first piece keeps its place, and unless the pieces `are_numbered`, its id."""
     node_ids, road_ids = fresh_ids("n", scenario.node_by_id), fresh_ids("r", scenario.road_by_id)
     unchosen = NOT_CHOSEN if stops_are_chosen(scenario) else ""
     junctions: list[Node] = []
@@ -84,7 +103,8 @@ def _split(scenario: Scenario, cuts: Mapping[str, _Cuts]) -> Scenario:
         road = scenario.road_by_id[road_id]
         why = _why_no_stop(scenario, road) or unchosen
         new = [Node(id=next(node_ids), x=s.position[0], y=s.position[1], no_stop=bool(why), note=why) for s in spots]
-        ids = [road_id, *islice(road_ids, len(spots))]
+        numbered = (name for n in count(1) if (name := f"{road_id}{PIECE_MARK}{n}") not in scenario.road_by_id)
+        ids = list(islice(numbered if are_numbered else chain([road_id], road_ids), len(shares)))
         ends = pairwise([road.start, *(node.id for node in new), road.end])
         lines = _cut_line(scenario.line(road), spots)
         junctions += new

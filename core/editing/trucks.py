@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from msgspec.structs import replace
 
+from core.editing.fast_roads import with_pull_ins, with_speeds
 from core.errors import InputError
 from core.model.fleet import Fleet, Truck, Wind
 from core.model.scenario import Scenario
@@ -12,7 +13,9 @@ from core.travel.road.graph import RoadGraph
 
 
 def set_fleet(scenario: Scenario, fleet: Fleet) -> Scenario:
-    return replace(scenario, fleet=fleet)
+    """Set the fleet. One that now stops off fast roads gets the map's places to pull in, and a speed on each road."""
+    changed = replace(scenario, fleet=fleet)
+    return changed if scenario.fleet.stops_off_fast_roads else with_pull_ins(with_speeds(changed))
 
 
 def change_fleet(scenario: Scenario, **fields: Any) -> Scenario:
@@ -81,7 +84,7 @@ def default_depot(scenario: Scenario) -> str:
     members = np.flatnonzero(graph.nodes_of(graph.largest_part()))
     xy = geometry.node_xy[members]
     off_centre = np.hypot(*(xy - np.median(xy, axis=0)).T)
-    no_stop = np.array([scenario.nodes[i].no_stop for i in members])
+    no_stop = np.array([not scenario.may_stop(scenario.nodes[i].id) for i in members])
     barrier = np.array([scenario.nodes[i].barrier for i in members])
     is_fast = np.array([road.road_class.endswith(("motorway", "trunk", "_link")) for road in scenario.roads], bool)
     on_fast_road = np.isin(members, [geometry.road_start[is_fast], geometry.road_end[is_fast]])

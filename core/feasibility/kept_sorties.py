@@ -102,7 +102,7 @@ class KeptFlight:
             return None
         if node_id is None:
             return Hindrance(Cause.KEPT_WITHOUT_STOPS, is_launch=is_launch)
-        if self._scenario.node_by_id[node_id].no_stop:
+        if not self._scenario.may_stop(node_id):
             cause = Cause.KEPT_AT_NO_STOP
         elif not self._reach.flight_model.keep_out.is_free[self._scenario.geometry.node_index[node_id]]:
             cause = Cause.KEPT_NEAR_ZONE

@@ -13,13 +13,13 @@ from msgspec import Struct
 from core.errors import InputError
 from core.importers.messages import Message, Setting
 from core.limits import refuse_beyond
+from core.model.map_features import PullInKind
 from core.model.plane import Plane
 from core.model.scenario import Point
 
 OSM_ATTRIBUTION = "© OpenStreetMap contributors"
 FERRY = "ferry"
 MAX_POINTS = 10_000_000
-PIECE_MARK = "_"  # between a line's id and the number of a piece of it
 NAME_MARK = " / "  # between the names of a road that has several
 
 
@@ -63,6 +63,8 @@ class RawLine(Struct, kw_only=True):
     name: str = ""
     ref: str = ""
     road_class: str = ""
+    own_class: str = ""  # the file's class, where `road_class` only says that the line is private
+    service: str = ""  # what a service road is for
     speed_kmh: float | None = None
     length_m: float | None = None
     is_separate: bool = False  # stated to be one-way, so a line beside it is another carriageway
@@ -127,6 +129,7 @@ class RawNetwork:
     movements: Movements = field(default_factory=dict)
     node_tags: dict[Point, dict[str, str]] = field(default_factory=dict)  # of the points that may be barriers
     obstacles: list[RawObstacle] = field(default_factory=list)
+    parking: dict[Point, PullInKind] = field(default_factory=dict)  # the points of lay-bys and car parks
 
 
 def osm_extract(kind: str, lines: list[RawLine], restrictions: list[Restriction]) -> RawNetwork:

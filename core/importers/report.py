@@ -10,12 +10,13 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
+from core.editing.splitting import PIECE_MARK
 from core.importers.job import ImportJob
 from core.importers.messages import Message, Phrasing, Setting, advice, listing, printable
 from core.importers.options import ALL_CLASSES, NO_COLUMN, Guess, RoadClass
 from core.importers.patrols.positions import to_metres
 from core.importers.patrols.streets import Place, connected_parts
-from core.importers.raw import FERRY, PIECE_MARK, Joining, RawLine, RawNetwork, RuleKind
+from core.importers.raw import FERRY, Joining, RawLine, RawNetwork, RuleKind
 from core.model.scenario import Point, Scenario
 from core.text.places import road_name
 from core.text.units import pluralise
@@ -110,6 +111,7 @@ class ImportReport:
     ferries: tuple[Ferry, ...] = ()
     obstacles: tuple[ObstacleCount, ...] = ()
     splitting: str = ""  # what was done to long roads afterwards
+    stopping: str = ""  # where the truck may stop on fast roads, once the fleet is known
 
     @property
     def directed_km(self) -> float:
@@ -121,7 +123,7 @@ class ImportReport:
         sections: dict[str, list[str]] = {
             CHECK: list(self.warnings),
             "Network": [*self._totals(), *filter(None, [self.splitting])],
-            "Truck": self._reach(),
+            "Truck": [*self._reach(), *filter(None, [self.stopping])],
             "Rules of the road": [rule.describe() for rule in self.rules if rule.kind.is_applied],
             "Rules not applied": [rule.describe() for rule in self.rules if not rule.kind.is_applied],
             "Obstacles": list(map(str, self.obstacles)),

@@ -10,7 +10,7 @@ from decimal import Decimal
 from functools import cache, partial
 from numbers import Integral, Real
 from types import NoneType, UnionType
-from typing import Annotated, Any, Literal, NamedTuple, get_args, get_origin
+from typing import Annotated, Any, Literal, NamedTuple, Union, get_args, get_origin
 
 import numpy as np
 from msgspec import Struct
@@ -134,7 +134,7 @@ def _checks(kind: type[Struct]) -> tuple[list[tuple[str, frozenset[type], _Conve
 def _conversion(hint: Any) -> tuple[frozenset[type], _Conversion]:
     """Return the types that are accepted as they are, and the function that converts any other."""
     origin, parts = get_origin(hint), get_args(hint)
-    if origin is UnionType:
+    if origin in (UnionType, Union):
         plain_types, convert = _conversion(parts[0])
         return plain_types | {NoneType}, convert
     if origin is Literal:

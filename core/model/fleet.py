@@ -44,6 +44,7 @@ class Fleet(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     climb_ms: Annotated[float, Spec("m/s", 0.01, 1000, since=4)] = 2.5
     descent_ms: Annotated[float, Spec("m/s", 0.01, 1000, since=4)] = 1.5
     line_of_sight: Annotated[bool, Spec(since=4)] = False
+    stops_off_fast_roads: Annotated[bool, Spec(since=4)] = False
     pilot_holds: Annotated[bool, Spec(since=4)] = False
     separation_m: Annotated[float, Spec("m", high=1000, since=4)] = 0
     truck_patrol_speed_kmh: Annotated[float | None, speed(since=4)] = None
@@ -104,6 +105,7 @@ PRESETS = {
         recovery_s=60,
         swap_s=120,
         u_turn_s=60,
+        stops_off_fast_roads=True,
         clearance_m=30,
         max_range_m=1000,
         traffic_percent=FIELD_TRAFFIC_PERCENT,

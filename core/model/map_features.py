@@ -1,6 +1,6 @@
 """What lies on the map: junctions, roads, turn bans and zones."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 import numpy as np
 import shapely
@@ -10,21 +10,40 @@ from core.errors import InputError
 from core.model.fields import Point, Spec, check_fields, check_points, speed
 from core.model.plane import unwrap
 
+# The best kinds come first. A "chosen" place is one that the user knows to be safe.
+PullInKind = Literal["chosen", "lay-by", "car park", "side road", "track", "service road"]
+
 
 class Node(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, omit_defaults=True):
-    """A junction or the end of a road. `note` says why an import marked it as no-stop or as a barrier."""
+    """A junction or the end of a road. `note` says why an import marked it as no-stop or as a barrier.
+
+    `pull_in` says where a truck can stand here, off the carriageway of a fast road.
+    """
 
     id: str
     x: float
     y: float
     no_stop: bool = False
     barrier: Annotated[bool, Spec(since=2)] = False
+    pull_in: Annotated[PullInKind | None, Spec(since=4)] = None
     note: Annotated[str, Spec(since=2, affects_plans=False)] = ""
 
     def __post_init__(self) -> None:
         owner = f"node {self.id!r}"
         check_fields(self, owner)
         check_points(owner, ((self.x, self.y),))
+
+
+class PullIn(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    """A point of a fast road at which a truck can leave it. It becomes a junction once a fleet needs it."""
+
+    x: float
+    y: float
+    kind: PullInKind
+
+    def __post_init__(self) -> None:
+        check_fields(self, "place to pull in")
+        check_points("place to pull in", ((self.x, self.y),))
 
 
 class Road(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, omit_defaults=True):

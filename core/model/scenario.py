@@ -13,9 +13,10 @@ from core.errors import InputError
 from core.model.fields import Point, Spec, check_fields, check_points, check_unique
 from core.model.fleet import Crew, Fleet, Truck, Wind
 from core.model.geometry import Geometry, Network, RoadsAt
-from core.model.map_features import AirspaceFloor, Node, Road, TurnBan, Zone
+from core.model.map_features import AirspaceFloor, Node, PullIn, Road, TurnBan, Zone
 from core.model.orders import KeptSortie, Task
 from core.model.past import Stage
+from core.model.stopping import fast_junctions
 from core.model.terrain import Obstacle, Terrain
 
 
@@ -38,6 +39,7 @@ class Scenario(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, di
     nodes: tuple[Node, ...]
     roads: tuple[Road, ...]
     turn_bans: Annotated[tuple[TurnBan, ...], Spec(since=2)] = ()
+    pull_ins: Annotated[tuple[PullIn, ...], Spec(since=4, affects_plans=False)] = ()
     tasks: tuple[Task, ...]
     kept_sorties: Annotated[tuple[KeptSortie, ...], Spec(since=3)] = ()
     no_fly_zones: tuple[Zone, ...] = ()
@@ -120,6 +122,20 @@ class Scenario(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, di
     @cached_property
     def geometry(self) -> Geometry:
         return Geometry(_network_of(self))
+
+    @cached_property
+    def fast_junctions(self) -> Mapping[str, Road | None]:
+        """The junctions on fast roads, each with its side road. It is empty if the fleet may stop on such roads."""
+        return fast_junctions(self.roads) if self.fleet.stops_off_fast_roads else {}
+
+    @cached_property
+    def on_carriageway(self) -> frozenset[str]:
+        """The junctions at which the fleet may not stop, since they have nowhere to pull in off a fast road."""
+        nodes = self.node_by_id
+        return frozenset(node for node, side in self.fast_junctions.items() if not (side or nodes[node].pull_in))
+
+    def may_stop(self, node_id: str) -> bool:
+        return not (self.node_by_id[node_id].no_stop or node_id in self.on_carriageway)
 
     def position(self, node_id: str) -> Point:
         node = self.node_by_id[node_id]

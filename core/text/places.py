@@ -10,6 +10,7 @@ from core.model.scenario import Road, Scenario
 
 _NEAR_M = 500
 _ENDS_TRIED = 32
+_PULL_INS = {"chosen": "at your chosen place", "lay-by": "in the lay-by", "car park": "in the car park"}
 
 
 def street_of(road: Road) -> str:
@@ -88,6 +89,29 @@ def place_name(scenario: Scenario, node_id: str) -> str:
         if near := street_near(scenario, node_id, other_than=own):
             return f"{own or 'a junction'} near {near}"
     return " / ".join(streets[:2]) or f"junction {node_id}"
+
+
+def where_to_pull_in(scenario: Scenario, node_id: str) -> str:
+    """Return words such as "in the lay-by" for a stop on a fast road, or "" for any other."""
+    if node_id not in scenario.fast_junctions or not scenario.may_stop(node_id):
+        return ""
+    if side := scenario.fast_junctions[node_id]:
+        return f"at the mouth of {street_of(side) or 'the side road'}"
+    kind = scenario.node_by_id[node_id].pull_in
+    return _PULL_INS.get(kind or "", f"at the mouth of the {kind}")
+
+
+def stop_name(scenario: Scenario, node_id: str) -> str:
+    """Name a place at which the truck stands, and on a fast road, say where to pull in."""
+    where = where_to_pull_in(scenario, node_id)
+    return place_name(scenario, node_id) + (f" (pull in {where})" if where else "")
+
+
+def why_no_stop(scenario: Scenario, node_id: str) -> str:
+    """Return what is known of why the truck may not stop at a junction, such as "on a bridge"."""
+    node = scenario.node_by_id[node_id]
+    is_only_fast = node_id in scenario.on_carriageway and not node.no_stop
+    return "on a fast road, with nowhere to pull in" if is_only_fast else node.note
 
 
 def place_label(scenario: Scenario, node_id: str) -> str:

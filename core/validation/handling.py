@@ -36,7 +36,7 @@ def _check_launch(scenario: Scenario, plan: Plan, sortie: Sortie, subject: Subje
     stop = plan.trucks[sortie.truck].stops[sortie.launch_stop or 0]
     if not sortie.patrols:
         yield Violation(Rule.EMPTY_SORTIE, subject)
-    if scenario.node_by_id[stop.node].no_stop:
+    if not scenario.may_stop(stop.node):
         yield Violation(Rule.LAUNCH_AT_NO_STOP, subject, node=stop.node)
     if not stop.arrive_s + scenario.fleet.launch_s - TOLERANCE_S <= sortie.takeoff_s <= stop.depart_s + TOLERANCE_S:
         yield Violation(Rule.TAKEOFF_WITHOUT_TRUCK, subject, at_s=sortie.takeoff_s)
@@ -49,7 +49,7 @@ def _check_launch(scenario: Scenario, plan: Plan, sortie: Sortie, subject: Subje
 
 def _check_recovery(scenario: Scenario, plan: Plan, sortie: Sortie, subject: Subject) -> Iterator[Violation]:
     stop = plan.trucks[sortie.truck].stops[sortie.recovery_stop]
-    if scenario.node_by_id[stop.node].no_stop:
+    if not scenario.may_stop(stop.node):
         yield Violation(Rule.RECOVERY_AT_NO_STOP, subject, node=stop.node)
     if not stop.arrive_s - TOLERANCE_S <= sortie.landing_s <= stop.depart_s - scenario.fleet.recovery_s + TOLERANCE_S:
         yield Violation(Rule.LANDING_WITHOUT_TRUCK, subject, at_s=sortie.landing_s)

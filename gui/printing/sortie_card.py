@@ -9,7 +9,7 @@ from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor
 
 from core.text.palette import vehicle_colour
-from core.text.places import place_name, street_near, street_of
+from core.text.places import stop_name, street_near, street_of
 from core.text.streets import Pass, describe_extent
 from core.text.units import format_distance, format_duration, format_short_distance
 from gui.drawing.map.shapes import Shapes
@@ -180,7 +180,7 @@ def _rows(context: ExportContext, flight: Flight, streets: list[list[TimedPass]]
     scenario = context.scenario
 
     def at_truck(time_s: float, verb: str, node: str) -> _CardLine:
-        return _CardLine(time_s, f"{verb} at {place_name(scenario, node)}", _STRONG, detail=coordinates(scenario, node))
+        return _CardLine(time_s, f"{verb} at {stop_name(scenario, node)}", _STRONG, detail=coordinates(scenario, node))
 
     verb = "Already in the air" if context.starts_aloft(flight) else "Take off"
     yield at_truck(flight.takeoff_s, verb, flight.launch_node)

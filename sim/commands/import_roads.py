@@ -15,6 +15,7 @@ from core.editing.trucks import default_depot
 from core.errors import InputError
 from core.importers import ImportOptions, import_network
 from core.importers.building.builder import split_imported
+from core.importers.crew import prepare_for_crew
 from core.importers.messages import flag_of, listing, printable
 from core.importers.options import CHOICES, DIRECTIONS, ROLES, TRUCK_MEASURES
 from core.importers.patrols.patrol_list import import_patrols
@@ -151,7 +152,7 @@ def run(args: Namespace) -> int:
         heading = f"Read the scenario {args.files[0]}."
     else:
         raise InputError(f"{args.files[0]}: this is a scenario, so leave out the flags that say how to read road files")
-    scenario, notes = _complete(_with_crew(scenario, args), args)
+    scenario, notes = _complete(_with_crew(scenario, args), args, is_scenario=bool(is_scenario))
     save_scenario(scenario, args.output)
     print(heading, *map(printable, notes), sep="\n")
     patrols = pluralise(len(scenario.tasks), "patrol road")
@@ -183,7 +184,7 @@ def _collector_paused() -> Iterator[None]:
             gc.enable()
 
 
-def _complete(scenario: Scenario, args: Namespace) -> tuple[Scenario, list[str]]:
+def _complete(scenario: Scenario, args: Namespace, *, is_scenario: bool) -> tuple[Scenario, list[str]]:
     """Add the zones, terrain, patrols and stops, and return the scenario with notes on them.
 
     A patrol list names roads as the file has them, so it is read before they are split. What can be served is known
@@ -211,6 +212,8 @@ def _complete(scenario: Scenario, args: Namespace) -> tuple[Scenario, list[str]]
         scenario = take(import_stops(args.stops, scenario, encoding=args.encoding))
         if args.depot is None:
             scenario = replace(scenario, depot=default_depot(scenario))
+    if scenario.fleet.stops_off_fast_roads:
+        scenario = take(prepare_for_crew(scenario, may_move_depot=args.depot is None and not is_scenario))
     if args.patrol_all:
         scenario = take(_patrol_all(scenario))
     elif args.patrol_random:

@@ -11,7 +11,7 @@ import shapely
 
 from core.model.plan import Stop
 from core.model.scenario import Road, Scenario
-from core.text.places import is_the_depot, place_name, street_of, streets_at
+from core.text.places import is_the_depot, stop_name, street_of, streets_at
 from core.text.streets import Block, describe_extent, passes
 from core.text.units import format_duration, format_short_distance
 from sim.replanning.day import replay_day, work_in_hand
@@ -184,7 +184,7 @@ def directions(timeline: Timeline, truck: int = 0, time_of_day: _Clock = None) -
     day = timeline.crews[truck]
 
     def halt(time_s: float, verb: str, node: str) -> Direction:
-        return Direction(time_s, "stop", f"{verb} at {place_name(scenario, node)}", node=node)
+        return Direction(time_s, "stop", f"{verb} at {stop_name(scenario, node)}", node=node)
 
     lines = [
         *_unfinished_work(timeline, truck),
@@ -223,7 +223,7 @@ def _unfinished_work(rest: Timeline, truck: int) -> Iterator[Direction]:
             yield Direction(since_s, "aloft", f"{words}: its pilot must land it where it is", drone=flight.drone)
     for node, spans in groupby(work_in_hand(day, truck), key=lambda span: span.node or ""):
         work = [line for span in spans for line in _work(day, span)]
-        words = f"Before the new route begins, stop at {place_name(rest.scenario, node)}"
+        words = f"Before the new route begins, stop at {stop_name(rest.scenario, node)}"
         yield from (Direction(work[0].time_s, "stop", words, node=node), *work)
 
 

@@ -10,18 +10,19 @@ import shapely
 from msgspec.structs import replace
 
 from core import limits
-from core.editing.splitting import split_long_roads
+from core.editing.splitting import PIECE_MARK, split_long_roads
 from core.editing.trucks import default_depot
 from core.errors import InputError
 from core.importers.building.bans import turn_bans
 from core.importers.building.obstacles import obstacles_near
 from core.importers.building.pairing import pair_opposites
+from core.importers.building.pull_ins import find_pull_ins
 from core.importers.building.snapping import join_by_position
 from core.importers.job import ImportJob
 from core.importers.messages import Message, Setting, advice, listing
 from core.importers.options import ALL_CLASSES, Box, ChoiceNeededError, RoadClass
 from core.importers.patrols.positions import parse_pair, to_metres, why_far
-from core.importers.raw import MAX_POINTS, PIECE_MARK, Joining, RawLine, RawNetwork, check_size, flatten
+from core.importers.raw import MAX_POINTS, Joining, RawLine, RawNetwork, check_size, flatten
 from core.importers.report import Addition, ImportResult, make_report
 from core.importers.schema import access
 from core.importers.schema.access import TruckSize
@@ -53,6 +54,7 @@ def build(network: RawNetwork, name: str, job: ImportJob) -> ImportResult:
         for rule in line.rules:
             job.note_rule(rule, line.name or line.id)
     barriers = _barriers(lines, network, job)
+    pull_ins = find_pull_ins(lines, network)
     near_misses = []
     if network.joining is Joining.POSITION:
         job.begin("Joining lines", 0.75)
@@ -68,7 +70,7 @@ def build(network: RawNetwork, name: str, job: ImportJob) -> ImportResult:
     job.begin("Checking the network", 1.0)
     scenario = _scenario(lines, network, barriers, name, job)
     obstacles, counts = obstacles_near(scenario, network.obstacles)
-    scenario = replace(scenario, depot=_choose_depot(scenario, job), obstacles=obstacles)
+    scenario = replace(scenario, depot=_choose_depot(scenario, job), obstacles=obstacles, pull_ins=pull_ins)
     job.advance(0.8)
     return ImportResult(scenario, make_report(scenario, network, near_misses, counts, job))
 

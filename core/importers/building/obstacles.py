@@ -8,7 +8,8 @@ import numpy as np
 import shapely
 
 from core import limits
-from core.importers.raw import PIECE_MARK, RawObstacle, as_points, check_size, flatten
+from core.editing.splitting import PIECE_MARK
+from core.importers.raw import RawObstacle, as_points, check_size, flatten
 from core.importers.report import ObstacleCount
 from core.model.scenario import Scenario
 from core.model.terrain import BESIDE_OBSTACLE_M, Obstacle

@@ -10,6 +10,7 @@ import shapely
 from msgspec.structs import replace
 
 from core.editing.orders import with_tasks
+from core.editing.splitting import PIECE_MARK
 from core.editing.trucks import add_truck
 from core.errors import InputError
 from core.importers.building.pairing import PAIR_MARK
@@ -21,7 +22,6 @@ from core.importers.patrols import streets
 from core.importers.patrols.order_columns import OrderColumns, Orders, is_order_heading, strictest
 from core.importers.patrols.positions import RoadIndex, is_position_heading, read_positions, to_metres
 from core.importers.patrols.streets import Place
-from core.importers.raw import PIECE_MARK
 from core.importers.report import Addition
 from core.importers.schema import columns
 from core.importers.schema.records import Records

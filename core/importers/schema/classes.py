@@ -6,6 +6,7 @@ from functools import lru_cache
 from core.importers.options import KMH_PER
 from core.importers.schema.access import HEAVY, Tags, TruckSize
 from core.importers.schema.records import listed
+from core.model.map_features import PullInKind
 
 NO_CLASS = "(no class)"
 PRIVATE = "private"
@@ -48,6 +49,12 @@ KEYS = ("tunnel", "covered", "motorroad", "junction")
 _SLIP_ROAD = re.compile(r"(motorway|freeway).link|slip.?road|^(on|off)?.?ramp$|匝道")
 _MOTORWAY = re.compile("motorway|freeway|interstate|autobahn|autoroute|autopista|autostrada|高速")
 
+_PULL_INS: dict[str, PullInKind] = {"layby": "lay-by", "lay-by": "lay-by", "lay_by": "lay-by", "rest_area": "lay-by"}
+_PULL_INS |= {"parking_aisle": "car park", "parking": "car park", "services": "car park"}
+_PULL_INS |= {"track": "track", "service": "service road"}
+_PULL_INS |= {"unclassified": "side road", "residential": "side road", "living_street": "side road"}
+_KEPT_CLEAR = ("emergency_access", "bus", "drive-through", "crossover")  # kinds of service road
+
 
 @lru_cache(maxsize=4096)
 def is_driven(road_class: str) -> bool:
@@ -57,6 +64,21 @@ def is_driven(road_class: str) -> bool:
 def is_street(road_class: str) -> bool:
     """Return whether the class is driven, and is not a driveway, a farm track or a private road."""
     return is_driven(road_class) and re.sub(r"_grade\d$", "", road_class) not in _MINOR
+
+
+@lru_cache(maxsize=4096)
+def pull_in_kind(road_class: str, service: str) -> PullInKind | None:
+    """Return what a minor way offers to a truck that pulls into its mouth, if anything."""
+    kind = _PULL_INS.get(re.sub(r"_grade\d$", "", road_class))
+    return None if kind is None or service in _KEPT_CLEAR else _PULL_INS.get(service, kind)
+
+
+def parking_kind(tags: Tags) -> PullInKind | None:
+    """Return whether OpenStreetMap's tags are those of a lay-by, or of a public car park in the open."""
+    if tags.get("highway") == "rest_area" or tags.get("parking") in ("layby", "lay-by"):
+        return "lay-by"
+    is_open = tags.get("parking", "surface") == "surface" and tags.get("access") not in ("private", "no")
+    return "car park" if tags.get("amenity") == "parking" and is_open else None
 
 
 def most_restricted(road_classes: list[str]) -> str:

@@ -15,7 +15,8 @@ _MODE_KEYS = [key + ending for key in _ONEWAY_KEYS.values() for ending in ("", "
 RULE_KEYS = (*access.WAY_KEYS, *classes.SPEED_KEYS, *(key for key in _MODE_KEYS if key != "oneway"))
 _RULE_KEYS = frozenset(RULE_KEYS)
 _REF_KEYS = ("ref", "nat_ref", "int_ref")
-USED_KEYS = _RULE_KEYS | {"highway", "name", "oneway", "area", "bridge", "maxspeed", *_REF_KEYS, *classes.KEYS}
+USED_KEYS = _RULE_KEYS | {"highway", "name", "oneway", "area", "bridge", "maxspeed", "service"}
+USED_KEYS |= {*_REF_KEYS, *classes.KEYS}
 DESTINATION_ONLY = "roads for destination traffic only, kept open"
 OPEN_SIDES = {"along": SIDES[:1], "against": SIDES[1:], "both": SIDES, "closed": ()}
 _DIRECTIONS = {sides: direction for direction, sides in OPEN_SIDES.items()}
@@ -50,6 +51,7 @@ def read_way(tags: Tags, vehicle: TruckSize) -> tuple[RawLine, bool]:
         name=clean_name(name),
         ref=clean_refs(*refs) if refs else "",
         road_class=highway,
+        service=tags.get("service", ""),
         speed_kmh=classes.truck_speed(stated_kmh, highway, rules, vehicle),
         no_stop=classes.why_no_stop(" ".join(kinds), tags, is_tunnel=is_tunnel, is_bridge=is_marked("bridge")),
     )
@@ -96,6 +98,7 @@ def apply_rules(line: RawLine, direction: str, tags: Tags, vehicle: TruckSize, *
     signs = {side: access.access_bar(tags, side, vehicle, is_merged=is_merged) for side in OPEN_SIDES[direction]}
     kinds = {_class_for(bar) for bar in signs.values()}
     if all(kinds) and classes.is_driven(line.road_class):
+        line.own_class = line.road_class
         line.road_class = min(kinds)
         signs = dict.fromkeys(signs)
     blocked = {side: bar or access.physical_bar(tags, side, vehicle) or bars.get(side) for side, bar in signs.items()}

@@ -152,7 +152,8 @@ class FlightModel:
     @cached_property
     def may_launch(self) -> np.ndarray:
         """For each node, whether a truck may stop there, and a drone may take off and land."""
-        may_launch = self.keep_out.is_free & np.array([not node.no_stop for node in self._scenario.nodes], dtype=bool)
+        may_stop = [self._scenario.may_stop(node.id) for node in self._scenario.nodes]
+        may_launch = self.keep_out.is_free & np.array(may_stop, dtype=bool)
         return may_launch & ~self.heights.is_beside_obstacle(self._xy) if self.plans_tracks else may_launch
 
     def patrols_s(self, roads: np.ndarray) -> np.ndarray:

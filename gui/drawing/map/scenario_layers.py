@@ -10,7 +10,7 @@ from PySide6.QtGui import QBrush, QPainter
 
 from core.editing.network import stops_are_chosen
 from core.editing.turns import bans_through, describe_turn
-from core.text.places import place_name, road_name
+from core.text.places import place_name, road_name, why_no_stop
 from core.text.units import format_distance
 from gui.drawing.glyphs import mixed
 from gui.drawing.map.drawing import draw_dot, draw_icon, draw_lines, draw_segments, faded, pen, polygon, set_ink
@@ -243,7 +243,7 @@ class RestrictionLayer(ScenarioLayer):
     title = "Turn bans, barriers and stops"
     z = 45
     fields = ("turn_bans",)
-    _known: tuple[object, object, list[_Sign]] | None = None
+    _known: tuple[object, list[_Sign]] | None = None
 
     def paint(self, painter: QPainter, view: Viewport) -> None:
         theme = current_theme()
@@ -270,10 +270,12 @@ class RestrictionLayer(ScenarioLayer):
         if node_id is None:
             return ""
         node = scenario.node_by_id[node_id]
+        may_stop = scenario.may_stop(node_id)
+        why = why_no_stop(scenario, node_id)
         lines = [
-            *["The truck may not stop here"] * node.no_stop,
+            *["The truck may not stop here"] * (not may_stop),
             *["Barrier: the truck can only turn back"] * node.barrier,
-            *[f"({node.note})"] * bool(node.note and (node.no_stop or node.barrier)),
+            *[f"({why})"] * bool(why and (not may_stop or node.barrier)),
             *(f"No {describe_turn(scenario, ban)}" for ban in bans_through(scenario, node_id)),
         ]
         return "\n".join([place_name(scenario, node_id), *lines[:_MOST_LINES]]) if lines else ""
@@ -284,9 +286,10 @@ class RestrictionLayer(ScenarioLayer):
         known = self._known
         if not self.mode.shows_signs:
             return []
-        if known is None or known[0] is not scenario.nodes or known[1] is not scenario.turn_bans:
-            known = self._known = scenario.nodes, scenario.turn_bans, _signs(self.shapes)
-        return known[2]
+        sources = scenario.nodes, scenario.roads, scenario.turn_bans, scenario.fleet.stops_off_fast_roads
+        if known is None or known[0] != sources:
+            known = self._known = sources, _signs(self.shapes)
+        return known[1]
 
 
 def _signs(shapes: Shapes) -> list[_Sign]:
@@ -298,7 +301,8 @@ def _signs(shapes: Shapes) -> list[_Sign]:
         chosen = places(node.id for node in scenario.nodes if not node.no_stop)
         stopping = _Sign("Place to stop", "alpha-p-box", "accent", chosen, _MOST_CHOSEN)
     else:
-        stopping = _Sign("No stopping", "close", "danger", places(node.id for node in scenario.nodes if node.no_stop))
+        barred = places(node.id for node in scenario.nodes if not scenario.may_stop(node.id))
+        stopping = _Sign("No stopping", "close", "danger", barred)
     signs = (
         stopping,
         _Sign("Banned turn", "cancel", "danger", places(ban.node for ban in scenario.turn_bans)),

@@ -212,9 +212,11 @@ class MapEntries(WorkbenchPart):
             for truck, crew in enumerate(self._scenario.crews):
                 change = partial(place, truck=truck, node_id=node)
                 trucks.add(crew.name, partial(self._workbench.edit, f"Move {verb}", change))
-        marks = ("No stopping", "no_stop", network.set_no_stop), ("Barrier", "barrier", network.set_barrier)
-        for words, field, mark in marks:
-            is_on = all(getattr(self._scenario.node_by_id[each], field) for each in nodes)
+        scenario = self._scenario
+        for words, field, mark, is_on in (
+            ("No stopping", "no_stop", network.set_no_stop, not any(map(scenario.may_stop, nodes))),
+            ("Barrier", "barrier", network.set_barrier, all(scenario.node_by_id[each].barrier for each in nodes)),
+        ):
             flag: dict[str, Any] = {field: not is_on}
             menu.add(words, partial(self._workbench.edit, words, partial(mark, node_ids=nodes, **flag)), checked=is_on)
         self._add_action(menu, self._actions.delete, Selection(nodes=nodes))

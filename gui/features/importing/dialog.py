@@ -11,13 +11,13 @@ from typing import Any, NamedTuple
 from PySide6.QtCore import QTimer, Signal
 from PySide6.QtWidgets import QDialog, QProgressBar, QTabWidget
 
-from core.editing.trucks import set_fleet
 from core.importers import ChoiceNeededError, ImportOptions, ImportReport, ImportResult, import_network
 from core.importers.building.builder import split_imported
+from core.importers.crew import prepare_for_crew
 from core.importers.job import Progress
 from core.importers.messages import FileName, Message, Setting
 from core.importers.options import TRUCK_MEASURES, Box, ImportStoppedError
-from core.model.scenario import Scenario
+from core.model.scenario import Scenario, with_same_geometry
 from gui.features.importing.forms import GuessList, SelectionPanel, TruckPanel
 from gui.features.importing.preview import Preview
 from gui.features.importing.report_view import ReportView, with_field_names
@@ -224,7 +224,14 @@ class ImportDialog(QDialog):
 
     def _adopt(self) -> None:
         self.preview.setFocus()  # a field that loses the focus commits its text, which may start another reading
-        result = self._result
-        if result and self._workbench.adopt(set_fleet(result.scenario, last_fleet(self._workbench.settings))):
-            self.imported.emit(result.report)
+        if (result := self._result) is None:
+            return
+        scenario = with_same_geometry(result.scenario, fleet=last_fleet(self._workbench.settings))
+        report = result.report
+        if scenario.fleet.stops_off_fast_roads:
+            ready = prepare_for_crew(scenario, may_move_depot=self.options.depot is None)
+            scenario = ready.scenario
+            report = replace(report, stopping=ready.summary, warnings=(*report.warnings, *ready.warnings))
+        if self._workbench.adopt(scenario):
+            self.imported.emit(report)
             self.accept()

@@ -156,7 +156,7 @@ class KeptLayer(WorkbenchLayer):
             draw_icon(painter, at, "pin", theme.land, 14)
         if self._held:
             node = self._junction_near(self._to)
-            is_fit = node is not None and not self._scenario.node_by_id[node].no_stop
+            is_fit = node is not None and self._scenario.may_stop(node)
             at = self._to if node is None else view.point(self._scenario.geometry.xy(node))
             colour = theme.accent if is_fit else theme.danger
             verb = "Launch" if self._held[1] else "Recover"

@@ -55,7 +55,7 @@ def _read_ways(file: _File, expected: float, data: OsmData, job: ImportJob) -> t
     in_restrictions = {m.ref for relation in data.restrictions.values() for m in relation.members if m.kind == "w"}
     # Nodes with a highway tag pass the filter too: they give the chance to cancel while the nodes are being read.
     objects = osmium.FileProcessor(file, NODE | WAY).with_locations()
-    wanted = osmium.filter.KeyFilter("highway", "route", *BARRIER_KEYS, *OBSTACLE_KEYS)
+    wanted = osmium.filter.KeyFilter("highway", "route", "amenity", *BARRIER_KEYS, *OBSTACLE_KEYS)
     for seen, found in enumerate(objects.with_filter(wanted)):
         if seen % _OBJECTS_PER_CHECK == 0:
             job.advance(seen / (seen + expected))
@@ -69,6 +69,8 @@ def _read_ways(file: _File, expected: float, data: OsmData, job: ImportJob) -> t
             _add_way(found, data, unplaced, job, may_drop=found.id not in in_restrictions)
         elif any(key in found.tags for key in OBSTACLE_KEYS) and read_structure(dict(found.tags), is_way=True):
             _add_way(found, data, unplaced, job, may_drop=False)
+        elif "amenity" in found.tags:
+            data.add_parking((node.ref for node in found.nodes), dict(found.tags))
     return unplaced, standing
 
 

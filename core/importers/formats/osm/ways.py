@@ -1,7 +1,7 @@
 """Turns OpenStreetMap's elements, from any of its file formats, into lines, turn rules and obstacles."""
 
 from array import array
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import groupby
 from typing import NamedTuple
 
@@ -25,7 +25,9 @@ from core.importers.raw import (
 )
 from core.importers.schema import access, osm_tags
 from core.importers.schema.access import CAR, TruckSize
+from core.importers.schema.classes import parking_kind
 from core.importers.schema.obstacle_tags import POLE, read_structure
+from core.model.map_features import PullInKind
 from core.model.scenario import Point
 
 _OLD_TIME_KEYS = ("hour_on", "day_on", "date_on", "time", "opening_hours")
@@ -59,6 +61,7 @@ class OsmData:
         self._node_tags: dict[int, dict[str, str]] = {}
         self.standing: dict[int, Structure] = {}
         self._obstacle_ways: dict[int, tuple[Structure, list[int]]] = {}
+        self._parking: dict[int, PullInKind] = {}
         self.node_ids, self._degrees = array("q"), array("d")
         self._points = 0
 
@@ -69,6 +72,7 @@ class OsmData:
         self._degrees.extend((longitude, latitude))
 
     def tag_node(self, node_id: int, tags: Mapping[str, str]) -> None:
+        self.add_parking([node_id], tags)
         structure = read_structure(tags, is_way=False)
         if structure and not (structure.kind == POLE and structure.is_assumed):  # its line stands for it
             self.standing[node_id] = structure
@@ -76,11 +80,16 @@ class OsmData:
         if not present.keys().isdisjoint(access.BARRIER_KEYS):
             self._node_tags[node_id] = {key: value.lower() for key, value in present.items()}
 
+    def add_parking(self, node_ids: Iterable[int], tags: Mapping[str, str]) -> None:
+        if kind := parking_kind(tags):
+            self._parking.update(dict.fromkeys(node_ids, kind))
+
     def add_relation(self, relation_id: int, members: list[Member], tags: Mapping[str, str]) -> None:
         if is_restriction(tags) and (members or relation_id not in self.restrictions):
             self.restrictions[relation_id] = Relation(members, {key: value.strip() for key, value in tags.items()})
 
     def add_way(self, way_id: int, refs: list[int], tags: Mapping[str, str]) -> None:
+        self.add_parking(refs, tags)
         if refs and (structure := read_structure(tags, is_way=True)):
             self._obstacle_ways[way_id] = structure, refs
         kept = _present(tags, osm_tags.USED_KEYS)
@@ -111,6 +120,7 @@ class OsmData:
         lines = [line for way_id, way in ways for line in _lines(way_id, way, positions, job)]
         network = osm_extract(kind, lines, _restrictions(self.restrictions, self.ways, job))
         network.node_tags = {positions[node]: tags for node, tags in self._node_tags.items() if node in positions}
+        network.parking = {positions[node]: kind for node, kind in self._parking.items() if node in positions}
         network.obstacles = list(self._obstacles(ids, degrees, job))
         return network
 

@@ -14,7 +14,7 @@ from core.editing.patrols import Mark, mark_of
 from core.editing.trucks import set_start
 from core.editing.turns import allow_turn, bans_through, describe_turn
 from core.model.scenario import Scenario, TurnBan
-from core.text.places import place_name, road_name, street_of
+from core.text.places import place_name, road_name, street_of, where_to_pull_in
 from core.text.units import pluralise
 from gui.drawing.map.bases import describe_bases
 from gui.drawing.map.obstacles import obstacle_name
@@ -65,7 +65,7 @@ class JunctionFields(WorkbenchPart, QFrame):
         nodes = [scenario.node_by_id[node] for node in selection.nodes]
         is_one = len(nodes) == 1 and not selection.roads
         are_chosen = stops_are_chosen(scenario)
-        self._no_stop.show_values({node.no_stop for node in nodes})
+        self._no_stop.show_values({not scenario.may_stop(node.id) for node in nodes})
         self._barrier.show_values({node.barrier for node in nodes})
         self._buttons.setVisible(not selection.roads)  # no room; the Edit menu has them too
         self._make_depot.setVisible(is_one and len(scenario.crews) == 1 and scenario.crews[0].start != nodes[0].id)
@@ -170,6 +170,10 @@ class Inspector(WorkbenchPart, QFrame):
             place = place_name(scenario, node.id)
             bases = describe_bases(scenario, node.id)[:_MOST_BASES]
             lines = [*(f"{base}." for base in bases), *_describe_mark(node.note, node.no_stop or node.barrier)]
+            if where := where_to_pull_in(scenario, node.id):
+                lines.append(f"The truck pulls in {where}.")
+            elif node.id in scenario.on_carriageway and not node.no_stop:
+                lines.append("This is a fast road. Untick No stopping if the truck can pull in here.")
             return capitalised(place), "\n".join([*lines, "Click an arrow to ban or allow that turn."])
         road = scenario.road_by_id[min(selection.roads)]
         lines = _describe_mark(road.note, road.closed) or ["Drag the road to bend it."]

@@ -97,7 +97,7 @@ class DepotTool(EditTool):
         verb, place = ("end", set_end) if self.is_end else ("start", set_start)
         self.workbench.edit(f"Move {verb}", lambda scenario: place(scenario, self.truck, node))
         if self.scenario is not before:
-            unfit = " No drone can be launched or recovered there." if before.node_by_id[node].no_stop else ""
+            unfit = "" if before.may_stop(node) else " No drone can be launched or recovered there."
             self.workbench.notify(f"{before.crews[self.truck].name} now {verb}s at {place_name(before, node)}.{unfit}")
         return True
 
