@@ -7,6 +7,7 @@ from msgspec.structs import replace
 
 from core.editing.fast_roads import with_pull_ins, with_speeds
 from core.errors import InputError
+from core.model.aircraft import AIRCRAFT_TYPES
 from core.model.fleet import Fleet, Truck, Wind
 from core.model.scenario import Scenario
 from core.travel.road.graph import RoadGraph
@@ -14,8 +15,39 @@ from core.travel.road.graph import RoadGraph
 
 def set_fleet(scenario: Scenario, fleet: Fleet) -> Scenario:
     """Set the fleet. One that now stops off fast roads gets the map's places to pull in, and a speed on each road."""
-    changed = replace(scenario, fleet=fleet)
+    for crew in scenario.crews:
+        if fleet.batteries and (pack := max(crew.batteries_aloft.values(), default=0) + 1) > fleet.batteries:
+            raise InputError(f"pack {pack} of {crew.name} is in the air, so there must be at least {pack} packs")
+    trucks = tuple(_with_packs_of(fleet, truck, scenario.fleet) for truck in scenario.trucks)
+    changed = replace(scenario, fleet=fleet, trucks=trucks)
     return changed if scenario.fleet.stops_off_fast_roads else with_pull_ins(with_speeds(changed))
+
+
+def _with_packs_of(fleet: Fleet, truck: Truck, before: Fleet) -> Truck:
+    """Return the truck with each battery at the same share of a full one as before. An added battery is full."""
+    if not truck.battery_left_s or (fleet.max_flight_s, fleet.batteries) == (before.max_flight_s, before.batteries):
+        return truck
+    scale = fleet.max_flight_s / (before.max_flight_s or 1)
+    left_s = [min(scale * seconds, fleet.max_flight_s) for seconds in truck.battery_left_s]
+    added = [fleet.max_flight_s] * ((fleet.batteries or 0) - len(left_s))
+    return replace(truck, battery_left_s=(*left_s, *added))
+
+
+def set_aircraft(scenario: Scenario, aircraft: str) -> Scenario:
+    """Name the aircraft and take its starting values. The reserve keeps its share, and a sight limit follows it."""
+    kind = AIRCRAFT_TYPES[aircraft]
+    fleet = scenario.fleet
+    flight_s = 60 * kind.flight_min
+    return change_fleet(
+        scenario,
+        aircraft=aircraft,
+        max_flight_s=flight_s,
+        reserve_s=round(flight_s * fleet.reserve_s / (fleet.max_flight_s or 1)),
+        drone_speed_kmh=kind.speed_kmh,
+        patrol_speed_kmh=kind.patrol_speed_kmh,
+        charge_s=60 * kind.charge_min,
+        max_range_m=kind.sight_m if fleet.range_is_sight and kind.sight_m else fleet.max_range_m,
+    )
 
 
 def change_fleet(scenario: Scenario, **fields: Any) -> Scenario:

@@ -8,6 +8,7 @@ from msgspec import Struct
 
 from core import limits
 from core.errors import InputError
+from core.model.aircraft import AIRCRAFT_TYPES
 from core.model.fields import Spec, check_fields, check_range, check_unique, speed
 
 
@@ -19,6 +20,8 @@ class Fleet(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     With `height_m`, each sortie has a planned track, at about that height above the ground.
     With `pilot_holds`, a pilot pauses a drone that is getting too far from a late truck.
     `batteries` and `chargers` are on each truck, and `charge_s` is the time to charge a battery from empty to full.
+    `aircraft` is a key of `AIRCRAFT_TYPES`, if one was picked. With `range_is_sight`, `max_range_m` is how far the
+    pilot can see a drone, and otherwise how far the radio reaches. Neither changes a plan.
     """
 
     drones: Annotated[int, Spec(high=limits.MAX_DRONES)] = 3
@@ -51,9 +54,13 @@ class Fleet(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     batteries: Annotated[int | None, Spec(low=1, high=10_000, since=4)] = None
     chargers: Annotated[int, Spec(high=10_000, since=4)] = 0
     charge_s: Annotated[float, Spec("s", low=1, since=4)] = 4200
+    aircraft: Annotated[str, Spec(since=4, affects_plans=False)] = ""
+    range_is_sight: Annotated[bool, Spec(since=4, affects_plans=False)] = False
 
     def __post_init__(self) -> None:
         check_fields(self, "fleet")
+        if self.aircraft and self.aircraft not in AIRCRAFT_TYPES:
+            raise InputError(f"fleet: aircraft is {self.aircraft!r}, but must be one of {', '.join(AIRCRAFT_TYPES)}")
         if self.reserve_s > self.max_flight_s:
             raise InputError(f"fleet: reserve_s ({self.reserve_s:g}) exceeds max_flight_s ({self.max_flight_s:g})")
         if self.height_m is not None and not self.min_height_m <= self.height_m <= self.max_height_m:
@@ -116,6 +123,7 @@ PRESETS = {
         separation_m=20,
         batteries=6,
         chargers=1,
+        aircraft="m3e",
     ),
 }
 

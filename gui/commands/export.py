@@ -14,9 +14,10 @@ from core.validation import is_outdated
 from gui.commands.startup import start_qt
 from gui.features.export.formats import DRAWN_FORMATS, FORMATS
 from sim.analysis.separation import ALTITUDE_M
+from sim.commands.flags import Unstated
 from sim.commands.terminal import progress_bar
 from sim.export.context import ExportContext, ExportOptions
-from sim.export.missions.dji_aircraft import AIRCRAFT
+from sim.export.missions.dji_aircraft import AIRCRAFT, dji_model
 from sim.text.findings import ground_warnings
 
 
@@ -37,25 +38,26 @@ def add_arguments(parser: ArgumentParser) -> None:
     purpose = "at the meeting point, wait for the pilot (the default for dji) or land after the planned hover"
     add("--ending", choices=("wait", "land"), help=purpose)
     add_metres("--photo-every", help="take photos along patrol roads, in place of video")
-    aircraft = ExportOptions.aircraft
-    add("--aircraft", type=str.lower, choices=AIRCRAFT, default=aircraft, help=f"for dji (default {aircraft})")
+    aircraft = Unstated(ExportOptions.aircraft)
+    purpose = f"for dji (default: the scenario's aircraft, or else {aircraft})"
+    add("--aircraft", type=_lower_case, choices=AIRCRAFT, default=aircraft, help=purpose)
     purpose = "for pdf, gpx and kml: 08:30 (today) or 2027-05-01T08:30"
     add("--start-time", type=_parse_start_time, metavar="TIME", help=purpose)
 
 
 def run(args: Namespace) -> int:
     kind = FORMATS[args.format]
+    scenario, plan = load_scenario(args.scenario), load_plan(args.plan)
     options = ExportOptions(
         altitude_m=args.altitude,
         separation_m=args.separation,
         ceiling_m=args.ceiling,
         waits=args.ending == "wait" if args.ending else args.format == "dji",
         photo_every_m=args.photo_every,
-        aircraft=args.aircraft,
+        aircraft=dji_model(scenario.fleet, args.aircraft) if isinstance(args.aircraft, Unstated) else args.aircraft,
         start=args.start_time,
         truck=None if args.truck is None else args.truck - 1,
     )
-    scenario, plan = load_scenario(args.scenario), load_plan(args.plan)
     with naming(args.scenario):
         kind.check_fits(scenario)
     if not kind.is_missions:
@@ -75,6 +77,10 @@ def run(args: Namespace) -> int:
         notes.insert(0, "The scenario has changed since this plan was made, but the plan still breaks no rule.")
     print(f"Wrote {missions}{args.output}.", *notes, *ground_warnings(context.on_paper.findings), sep="\n")
     return 0
+
+
+def _lower_case(text: str) -> str:
+    return text if isinstance(text, Unstated) else text.lower()  # argparse converts the default too
 
 
 def _parse_start_time(text: str) -> datetime:

@@ -9,6 +9,8 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
 from core.model.digest import scenario_digest
+from core.model.fields import fields_of
+from core.model.fleet import Fleet
 from core.model.plan import Plan
 from core.model.scenario import BLANK, Scenario, reuse_geometry
 from core.validation import find_broken_references
@@ -274,7 +276,10 @@ class Document(QObject):
 
 
 def _plainly_differ(one: Scenario, other: Scenario) -> bool:
-    return one.fleet != other.fleet or one.nodes != other.nodes or one.task_by_road != other.task_by_road
+    settings = (name for name, field in fields_of(Fleet).items() if field.spec.affects_plans)
+    if any(getattr(one.fleet, name) != getattr(other.fleet, name) for name in settings):
+        return True
+    return one.nodes != other.nodes or one.task_by_road != other.task_by_road
 
 
 class _Edit(QUndoCommand):

@@ -10,6 +10,10 @@ from sim.replay.conditions import Conditions
 _PLANNED_WIND = (0.0, 0.0)  # Its identity tells it from `--wind 0 0`.
 
 
+class Unstated(str):
+    """A flag's default, which can be told from the same word given by the user."""
+
+
 def add_plan_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("scenario", metavar="SCENARIO")
     parser.add_argument("plan", metavar="PLAN")

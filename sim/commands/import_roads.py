@@ -11,7 +11,7 @@ from msgspec.structs import replace
 
 from core.editing.patrols import random_tasks, servable_roads
 from core.editing.terrain import with_level_ground
-from core.editing.trucks import default_depot
+from core.editing.trucks import default_depot, set_aircraft, set_fleet
 from core.errors import InputError
 from core.importers import ImportOptions, import_network
 from core.importers.building.builder import split_imported
@@ -23,12 +23,14 @@ from core.importers.patrols.stopping_places import import_stops
 from core.importers.report import Addition
 from core.importers.terrain import HEIGHT_UNITS, import_terrain, is_terrain_file
 from core.importers.zones import import_zones
+from core.model.aircraft import AIRCRAFT_TYPES
 from core.model.files import SCENARIO_FORMAT, file_format, load_scenario, save_scenario
 from core.model.fleet import PRESETS
 from core.model.scenario import Scenario, Task
 from core.storage import check_writable
 from core.text.places import road_name
 from core.text.units import parse_duration, pluralise
+from sim.commands.flags import Unstated
 from sim.commands.terminal import progress_bar
 
 _FLEETS = {"paper": "Research paper", "field": "Field crew"}
@@ -45,10 +47,6 @@ _GUESSES = {
     "encoding": "the encoding of text that is not UTF-8 or UTF-16, such as cp1252 or gbk",
     "decimal": "the decimal mark in tables",
 }
-
-
-class _Unstated(str):
-    """A flag's default, which can be told from the same word given by the user."""
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -75,7 +73,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 
     crew = parser.add_argument_group("the crew")
     crew.add_argument("--depot", metavar="ID|X,Y", help="a junction, or longitude,latitude; if negative, --depot=X,Y")
-    crew.add_argument("--fleet", choices=tuple(_FLEETS), default=_Unstated("paper"), help="the preset (default: paper)")
+    crew.add_argument("--fleet", choices=tuple(_FLEETS), default=Unstated("paper"), help="the preset (default: paper)")
+    help_text = "start from this aircraft's flight time, speeds and charging time"
+    crew.add_argument("--aircraft", type=str.lower, choices=tuple(AIRCRAFT_TYPES), help=help_text)
     crew.add_argument("--drones", type=_count, metavar="N", help="the number of drones (default: the preset's)")
     crew.add_argument("--shift", type=_duration, metavar="TIME", help="the time that there is, such as 2:00 or 90min")
     for size in TRUCK_MEASURES.values():
@@ -166,10 +166,13 @@ def _is_scenario(path: Path) -> bool:
 
 def _with_crew(scenario: Scenario, args: Namespace) -> Scenario:
     """Apply the flags for the crew. Imported roads come with the paper's fleet, and a scenario with its own."""
-    fleet = scenario.fleet if isinstance(args.fleet, _Unstated) else PRESETS[_FLEETS[args.fleet]]
+    fleet = scenario.fleet if isinstance(args.fleet, Unstated) else PRESETS[_FLEETS[args.fleet]]
     if args.drones is not None:
         fleet = replace(fleet, drones=args.drones)
-    return replace(scenario, fleet=fleet, shift_s=scenario.shift_s if args.shift is None else args.shift)
+    scenario = set_fleet(scenario, fleet)
+    if args.aircraft:
+        scenario = set_aircraft(scenario, args.aircraft)
+    return replace(scenario, shift_s=scenario.shift_s if args.shift is None else args.shift)
 
 
 @contextmanager

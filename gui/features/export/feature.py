@@ -30,7 +30,7 @@ from sim.export.context import (
     ExportOptions,
 )
 from sim.export.formats import Format
-from sim.export.missions.dji_aircraft import AIRCRAFT
+from sim.export.missions.dji_aircraft import AIRCRAFT, dji_model
 from sim.text.findings import describe_finding
 
 _USUAL_PHOTO_GAP_M = 30
@@ -136,6 +136,7 @@ class Exporting:
         self._workbench = workbench
         self._options = WINDOW_DEFAULTS
         self._had_tracks = False
+        self._fleet_aircraft = ""
         menu = workbench.menus.add_submenu("export", "&Export", icon_name="export-variant", toolbar="Export")
         for name, kind in FORMATS.items():
             text = f"{kind.title}…" if kind.is_missions else f"{kind.title} ({_label(name)})…"
@@ -161,6 +162,9 @@ class Exporting:
             if (has_tracks := fleet.height_m is not None) != self._had_tracks:  # The heights mean something else now.
                 self._options = self._options.with_heights_of(_AS_PLANNED if has_tracks else WINDOW_DEFAULTS)
                 self._had_tracks = has_tracks
+            if fleet.aircraft != self._fleet_aircraft:
+                self._options = dataclasses.replace(self._options, aircraft=dji_model(fleet, self._options.aircraft))
+                self._fleet_aircraft = fleet.aircraft
             if not kind.settings and len(crews) == 1:
                 self._export(name)
                 return

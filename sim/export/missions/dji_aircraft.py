@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+from core.model.fleet import Fleet
+
 
 class Aircraft(NamedTuple):
     """A DJI model. `photo_s` is the shortest time between its photos.
@@ -25,5 +27,12 @@ AIRCRAFT = {
     "m30t": Aircraft("Matrice 30T", 67, 1, 53, photo_s=2, lenses=("wide", "ir")),
     "m3d": Aircraft("Matrice 3D", 91, 0, 80, photo_s=0.7, lenses=("wide",)),
     "m3td": Aircraft("Matrice 3TD", 91, 1, 81, photo_s=2, lenses=("wide", "ir")),
+    "m4e": Aircraft("Matrice 4E", 99, 0, 88, photo_s=0.7, lenses=("wide",)),
     "m4t": Aircraft("Matrice 4T", 99, 1, 89, photo_s=0.7, lenses=("wide", "ir")),
+    "m350": Aircraft("Matrice 350 (H20)", 89, 0, 42, photo_s=2, lenses=("wide",)),
 }
+
+
+def dji_model(fleet: Fleet, otherwise: str) -> str:
+    """Return the key of the fleet's aircraft, if that is a DJI model."""
+    return fleet.aircraft if fleet.aircraft in AIRCRAFT else otherwise

@@ -120,6 +120,8 @@ def test_photos_begin_at_once_and_go_on_by_distance_to_the_end_of_the_road(missi
         ("m3m", "Mavic 3M", "77 2 68", None),
         ("m3d", "Matrice 3D", "91 0 80", "wide"),
         ("m3td", "Matrice 3TD", "91 1 81", "wide,ir"),
+        ("m4e", "Matrice 4E", "99 0 88", "wide"),
+        ("m350", "Matrice 350 (H20)", "89 0 42", "wide"),
         ("m4t", "Matrice 4T", "99 1 89", "wide,ir"),
     ],
 )
