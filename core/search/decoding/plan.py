@@ -251,8 +251,19 @@ class _CrewPlan:
             reverse=reverse,
             arrive_s=arrive_s,
             depart_s=depart_s,
-            patrols=hop.patrols,
+            patrols=hop.patrols or self._patrols_in_passing(road.id),
         )
+
+    def _patrols_in_passing(self, road_id: str) -> bool:
+        """Return whether a patrol road is so slow that every drive along it is at the patrol speed.
+
+        A stage that begins at the end of such a road relies on the stage before it to mark that drive.
+        """
+        task = self._data.scenario.task_by_road.get(road_id)
+        if task is None or task.drone_only or self._fleet.truck_patrol_speed_kmh is None:
+            return False
+        geometry = self._data.scenario.geometry
+        return geometry.road_drive_s(road_id) == geometry.road_drive_s(road_id, patrols=True)
 
     def _landing_s(self, times: list[float], recovery: int, stop: int, takeoff_s: float, route: Route) -> float:
         """Return when a drone lands. If recoveries take no time, it need not wait for the ones that come before it."""
