@@ -1,15 +1,17 @@
 """Orders for patrol roads: who patrols them, by when, and what they are worth in a shift."""
 
 from collections.abc import Callable, Iterable, Mapping
+from datetime import datetime
 from enum import Enum
 from typing import Any
 
 from msgspec.structs import replace
 
 from core.editing.kept_sorties import without_roads
-from core.model.scenario import Scenario, Task
+from core.model.scenario import Scenario, Task, with_same_geometry
+from core.model.start_time import write_start_time
+from core.text.clock import TimeFormat
 from core.text.places import street_of
-from core.text.units import format_short_duration
 
 _SHORTEST_M = 10  # so that a road of no length is worth something too
 _SAME_PRIORITY = 0.15  # a tolerance, since bending a road changes its length but not its value
@@ -48,7 +50,7 @@ def describe_orders(scenario: Scenario, task: Task) -> str:
     parts = (
         "by drone" if task.drone_only else "by truck" if task.truck_only else "",
         "" if task.truck is None else scenario.crews[task.truck].name,
-        "" if task.due_s is None else f"due {format_short_duration(task.due_s)}",
+        "" if task.due_s is None else f"due {TimeFormat.of(scenario).short(task.due_s)}",
         "" if task.value is None else f"{priority.name.lower()} priority" if priority else f"value {task.value:.3g}",
     )
     return " · ".join(filter(None, parts))
@@ -83,6 +85,11 @@ def clear_orders(scenario: Scenario, road_ids: Iterable[str]) -> Scenario:
 
 def set_shift(scenario: Scenario, shift_s: float | None) -> Scenario:
     return replace(scenario, shift_s=shift_s)
+
+
+def set_start_time(scenario: Scenario, start: datetime | None) -> Scenario:
+    """Set or remove the start time. One with no UTC offset is by this computer's clock."""
+    return with_same_geometry(scenario, start_time=start and write_start_time(start))
 
 
 def with_tasks(scenario: Scenario, tasks: Mapping[str, Task]) -> Scenario:

@@ -1,6 +1,7 @@
 """The scenario: roads, patrols and fleet. It checks itself as it is made, and never changes."""
 
 from collections.abc import Mapping
+from datetime import datetime
 from functools import cached_property
 from typing import Annotated, Any, Literal
 
@@ -16,6 +17,7 @@ from core.model.geometry import Geometry, Network, RoadsAt
 from core.model.map_features import AirspaceFloor, Node, PullIn, Road, TurnBan, Zone
 from core.model.orders import KeptSortie, Task
 from core.model.past import Stage
+from core.model.start_time import read_start_time
 from core.model.stopping import fast_junctions
 from core.model.terrain import Obstacle, Terrain
 
@@ -36,6 +38,7 @@ class Scenario(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, di
     trucks: Annotated[tuple[Truck, ...], Spec(since=2)] = ()
     wind: Annotated[Wind | None, Spec(since=2)] = None
     shift_s: Annotated[float | None, Spec("s", since=2)] = None
+    start_time: Annotated[str | None, Spec(since=4, affects_plans=False)] = None
     nodes: tuple[Node, ...]
     roads: tuple[Road, ...]
     turn_bans: Annotated[tuple[TurnBan, ...], Spec(since=2)] = ()
@@ -58,6 +61,7 @@ class Scenario(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, di
         self._check_turn_bans()
         self._check_kept_sorties()
         self._check_wind()
+        _ = self.starts_at  # refuses a bad start time
         for outline in self.water:
             check_points("water", outline)
         if self.geographic:
@@ -69,6 +73,11 @@ class Scenario(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, di
     @property
     def geographic(self) -> bool:
         return self.crs == "EPSG:4326"
+
+    @cached_property
+    def starts_at(self) -> datetime | None:
+        """The date and time of second 0, by the crew's clock."""
+        return None if self.start_time is None else read_start_time(self.start_time)
 
     @property
     def all_zones(self) -> tuple[Zone, ...]:

@@ -6,8 +6,9 @@ from collections.abc import Iterable
 from core.model.plan import LeftOut
 from core.model.scenario import Scenario
 from core.model.task_issues import Cause, Hindrance, TaskIssue
+from core.text.clock import TimeFormat
 from core.text.places import place_name, road_name
-from core.text.units import format_distance, format_duration, format_short_duration, pluralise
+from core.text.units import format_distance, format_duration, pluralise
 
 _RELEASE = "release the sortie"
 _LONGER_FLIGHT = "lengthen the flight time"
@@ -49,7 +50,7 @@ CLAUSES = {
     ),
     Cause.LATE: ("it is due by {due}, and can be done no sooner than {soonest}", "allow it more time"),
     Cause.UNPLACED: ("no plan was found that patrols it along with the rest", "search for longer, or split the road"),
-    Cause.UNPLACED_BY_DUE_TIME: ("no plan was found that patrols it by {limit_time}", "allow it more time"),
+    Cause.UNPLACED_BY_DUE_TIME: ("no plan was found that patrols it by {limit_moment}", "allow it more time"),
     Cause.UNPLACED_IN_SHIFT: ("it did not fit into the shift of {limit_time}", "lengthen the shift"),
     # These reasons follow the words "the sortie".
     Cause.KEPT_WITHOUT_DRONE: ("is for {crew}, which has no drone to launch", f"add a drone, or {_RELEASE}"),
@@ -90,7 +91,7 @@ def describe_reason(scenario: Scenario, issue: TaskIssue) -> str:
 def describe_remedy(scenario: Scenario, issue: TaskIssue) -> str:
     """Return what the dispatcher could change to have the road patrolled."""
     if issue.due_s is not None:
-        return f"allow it until {format_short_duration(issue.due_s)}"
+        return f"allow it until {TimeFormat.of(scenario).short(issue.due_s)}"
     hindrances = filter(None, (issue.air, issue.hindrance))
     remedy = ", or ".join(_fill(CLAUSES[each.cause][1], scenario, each) for each in hindrances)
     for verb, node in (("launch", issue.hindrance.launch_instead), ("recover", issue.hindrance.recovery_instead)):
@@ -123,6 +124,7 @@ def blocks_of(street: str, blocks: int) -> str:
 def _fill(clause: str, scenario: Scenario, hindrance: Hindrance) -> str:
     is_one_truck = hindrance.truck is not None or len(scenario.crews) == 1
     journey = "its start and on to its end" if scenario.trucks else "the depot and back"
+    when = TimeFormat.of(scenario)
     return clause.format(
         zone=hindrance.zone,
         limit=hindrance.limit,
@@ -130,8 +132,9 @@ def _fill(clause: str, scenario: Scenario, hindrance: Hindrance) -> str:
         limit_km=format_distance(hindrance.limit),
         amount_time=format_duration(hindrance.amount),
         limit_time=format_duration(hindrance.limit),
-        soonest=format_short_duration(hindrance.amount),
-        due=format_short_duration(hindrance.limit),
+        limit_moment=when(hindrance.limit),
+        soonest=when.short(hindrance.amount),
+        due=when.short(hindrance.limit),
         roads=pluralise(int(hindrance.amount), "road"),
         crew=scenario.crews[hindrance.truck or 0].name,
         place=hindrance.node is not None and place_name(scenario, hindrance.node),

@@ -2,6 +2,7 @@
 
 from core.model.scenario import Scenario
 from core.model.violations import Rule, Subject, Violation
+from core.text.clock import TimeFormat
 from core.text.places import place_label, road_label, vehicle_label
 from core.text.units import format_duration, pluralise
 
@@ -24,7 +25,7 @@ SENTENCES = {
     Rule.WRONG_START: "{who} starts at {place}, not at {other_place}.",
     Rule.WRONG_END: "{who} ends at {place}, not at {other_place}.",
     Rule.WRONG_START_TIME: "{who} does not start at time {limit:.10g}, but at {amount:.10g} s.",
-    Rule.SHIFT_OVERRUN: "{who} ends at {amount_time}, {gap:.2f} s after the shift.",
+    Rule.SHIFT_OVERRUN: "{who} ends at {amount_moment}, {gap:.2f} s after the shift.",
     Rule.WRONG_WAY: "{who} drives the wrong way along one-way {street}, to stop {stop}.",
     Rule.CLOSED_ROAD: "{who} drives closed {street}, to stop {stop}.",
     Rule.BANNED_TURN: "{who} takes a banned turn at {place}, stop {stop}: from {street} into {onward_streets}.",
@@ -45,9 +46,9 @@ SENTENCES = {
     Rule.WRONG_ALOFT_TIME: "{who} begins at {amount:.2f} s, and its drone is free in the air at {limit:.2f} s.",
     Rule.ALOFT_LANDS_LATE: "{who} lands at {amount:.2f} s, and its drone must be down by {limit:.2f} s.",
     Rule.DRONE_OUT_OF_SERVICE: "{who} uses a drone that is out of service.",
-    Rule.DRONE_GROUNDED: "{who} is launched while its drone is grounded, until {limit_time}.",
+    Rule.DRONE_GROUNDED: "{who} is launched while its drone is grounded, until {limit_moment}.",
     Rule.DRONE_NOT_READY: (
-        "{drone} is not ready to take off at {amount_time} for sortie {subject.sortie}: "
+        "{drone} is not ready to take off at {amount_moment} for sortie {subject.sortie}: "
         "after sortie {other_sortie} it needs {gap:.2f} s more."
     ),
     Rule.CREW_BUSY: (
@@ -87,7 +88,7 @@ SENTENCES = {
     Rule.CHARGE_BEFORE_START: "Battery {battery}{of_truck} is charged before its crew sets out.",
     Rule.NOT_PATROLLED: "Nothing patrols {only}{street}.",
     Rule.LEFT_OUT: "The plan leaves out {street}: {reason}.",
-    Rule.PATROL_LATE: "The patrol of {street} is due by {limit_time}, and ends {gap:.2f} s later.",
+    Rule.PATROL_LATE: "The patrol of {street} is due by {limit_moment}, and ends {gap:.2f} s later.",
     Rule.WRONG_CREW: "Only another crew patrols {street}, which is for {crew}.",
     Rule.KEPT_SORTIE_NOT_FLOWN: "No sortie is flown as was ordered for the one that begins on {street}.",
 }
@@ -96,11 +97,14 @@ SENTENCES = {
 def describe_violation(scenario: Scenario, violation: Violation) -> str:
     """Return the sentence that tells a person about the violation."""
     task = scenario.task_by_road.get(violation.road) if violation.road is not None else None
+    when = TimeFormat.of(scenario)
     return SENTENCES[violation.rule].format(
         **vars(violation),
         **_describe_subject(scenario, violation.subject),
         fleet=scenario.fleet,
-        time=format_duration(violation.at_s),
+        time=when(violation.at_s),
+        amount_moment=when(violation.amount),
+        limit_moment=when(violation.limit),
         amount_time=format_duration(violation.amount),
         limit_time=format_duration(violation.limit),
         gap=abs(violation.amount - violation.limit),

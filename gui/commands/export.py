@@ -1,9 +1,6 @@
 """The `export` command. It loads Qt, offscreen, only for the formats that are drawn."""
 
-import re
-from argparse import ArgumentParser, ArgumentTypeError, Namespace
-from contextlib import suppress
-from datetime import date, datetime, time
+from argparse import ArgumentParser, Namespace
 from functools import partial
 
 from core.errors import NoPlanError
@@ -14,7 +11,7 @@ from core.validation import is_outdated
 from gui.commands.startup import start_qt
 from gui.features.export.formats import DRAWN_FORMATS, FORMATS
 from sim.analysis.separation import ALTITUDE_M
-from sim.commands.flags import Unstated
+from sim.commands.flags import Unstated, start_time
 from sim.commands.terminal import progress_bar
 from sim.export.context import ExportContext, ExportOptions
 from sim.export.missions.dji_aircraft import AIRCRAFT, dji_model
@@ -41,8 +38,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     aircraft = Unstated(ExportOptions.aircraft)
     purpose = f"for dji (default: the scenario's aircraft, or else {aircraft})"
     add("--aircraft", type=_lower_case, choices=AIRCRAFT, default=aircraft, help=purpose)
-    purpose = "for pdf, gpx and kml: 08:30 (today) or 2027-05-01T08:30"
-    add("--start-time", type=_parse_start_time, metavar="TIME", help=purpose)
+    purpose = "in place of the scenario's start time: 08:30 (today), 2027-05-01T08:30 or 2027-05-01T08:30+02:00"
+    add("--start-time", type=start_time, metavar="TIME", help=purpose)
 
 
 def run(args: Namespace) -> int:
@@ -81,13 +78,3 @@ def run(args: Namespace) -> int:
 
 def _lower_case(text: str) -> str:
     return text if isinstance(text, Unstated) else text.lower()  # argparse converts the default too
-
-
-def _parse_start_time(text: str) -> datetime:
-    """Return the date and time that `text` gives. It is local time, unless it names an offset."""
-    with suppress(ValueError):
-        return datetime.fromisoformat(text)
-    if re.match(r"\d\d?:", text):
-        with suppress(ValueError):
-            return datetime.combine(date.today(), time.fromisoformat(text if text[2:3] == ":" else f"0{text}"))
-    raise ArgumentTypeError(f"{text!r} is not a time such as 08:30 or 2027-05-01T08:30")

@@ -8,7 +8,7 @@ from PySide6.QtCore import QRectF
 from PySide6.QtGui import QPainter
 
 from core.storage import StrPath, replacing
-from core.text.units import format_duration, pluralise
+from core.text.units import pluralise
 from gui.drawing.gantt.chart import FIXED_PX, GanttChart
 from gui.drawing.map.drawing import blank_image
 from gui.drawing.pictures import to_pillow
@@ -57,8 +57,8 @@ class _Film:
         patrolled = sum(patrol.end_s <= time_s for patrol in context.coverage)
         roads = len(context.scenario.tasks if context.options.truck is None else context.coverage)
         figures = (
-            f"{patrolled:,} of {pluralise(roads, 'road')} patrolled  ·  {format_duration(time_s)} "
-            f"of {format_duration(context.finish_s)}"
+            f"{patrolled:,} of {pluralise(roads, 'road')} patrolled  ·  {context.when(time_s)} "
+            f"of {context.when(context.finish_s)}"
         )
         with QPainter(image) as painter:
             draw_caption(painter, _WIDTH, context, figures)

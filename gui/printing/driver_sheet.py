@@ -50,7 +50,7 @@ def draw_driver_sheet(
 ) -> dict[int, float]:
     """Draw the sheet, with a map of each page's part of the route. Return the time at which each page begins."""
     day = context.timeline.crews[truck]
-    lines = directions(context.timeline, truck, context.when if context.options.start else None)
+    lines = directions(context.timeline, truck, context.when if context.scenario.starts_at else None)
     heights = [_draw_text(pages, context, line, dry=True) + 2 * _PADDING for line in lines]
     last_drive = max((row for row, line in enumerate(lines) if line.metres is not None), default=-1)
     first = 0

@@ -19,7 +19,6 @@ from gui.drawing.gantt.layout import Row
 from gui.drawing.glyphs import mixed
 from gui.drawing.map.drawing import draw_dot, pen
 from gui.drawing.map.furniture import compass_point
-from gui.drawing.times import TimeFormat
 from gui.printing.maps import gantt_rows, gantt_window, heading_of, plan_picture
 from gui.printing.pages import (
     BODY,
@@ -40,6 +39,7 @@ from sim.analysis.assessment import Level, RoadsLeftOut
 from sim.analysis.remedy import safer_fleet
 from sim.export.context import ExportContext
 from sim.export.listings import Listing, describe_omissions, left_out_lines, order_lines
+from sim.text.daylight import describe_start
 from sim.text.findings import describe_remedy, describe_verdict
 from sim.text.narration import totals
 
@@ -187,7 +187,6 @@ def _risk_details(context: ExportContext) -> Iterator[str]:
 
 def _introduction(context: ExportContext) -> Iterator[str]:
     scenario = context.scenario
-    start = context.options.start
     crews = [scenario.crews[truck] for truck in context.trucks]
     trucks = "a truck" if len(crews) == 1 else pluralise(len(crews), "truck")
     drones = sum(c.drones_left for c in crews)
@@ -198,7 +197,7 @@ def _introduction(context: ExportContext) -> Iterator[str]:
     yield f"Patrol briefing for {trucks} (up to {scenario.fleet.truck_speed_kmh:g} km/h){carried if drones else ''}."
     if scenario.wind and context.flights:
         yield f"Planned for a wind of {scenario.wind.speed_kmh:g} km/h from {compass_point(scenario.wind.from_deg)}."
-    yield f"Starts {start:%Y-%m-%d at %H:%M}." if start else "Times count from the start."
+    yield describe_start(scenario) or "Times count from the start."
     if scenario.shift_s is not None:
         yield f"The shift ends at {context.when(scenario.shift_s)}."
     if len(crews) == 1 and crews[0].start_s:
@@ -275,15 +274,13 @@ def _strips(context: ExportContext) -> list[tuple[float, float]]:
 
 
 def _draw_gantt(pages: Pages, context: ExportContext) -> None:
-    start = context.options.start
     lanes = gantt_rows(context)
-    time_format = TimeFormat(None if start is None else 3600 * start.hour + 60 * start.minute + start.second)
     for window, first in product(_strips(context), range(0, len(lanes), _LANES_TO_A_PAGE)):
         rows = lanes[first : first + _LANES_TO_A_PAGE]
         height = _gantt_height(rows)
         pages.need(height)
         box = QRectF(LEFT - 12, pages.y, WIDTH + 24, height)
-        chart = GanttChart(context.timeline, box, window=window, rows=rows, time_format=time_format)
+        chart = GanttChart(context.timeline, box, window=window, rows=rows)
         chart.paint(pages.painter)
         pages.y += height + _GAP_PX
 

@@ -259,6 +259,8 @@ class Document(QObject):
         checked = self._checked
         selection = self.selection
         had_preview = self.preview is not None
+        if scenario.start_time != self.scenario.start_time:  # The plan stays, but dusk moves.
+            self._simulated = ()
         self.scenario = scenario
         self.selection = selection.within(scenario)
         self.preview = None

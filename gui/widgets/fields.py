@@ -7,6 +7,7 @@ from PySide6.QtGui import QFocusEvent, QKeyEvent, QKeySequence, QWheelEvent
 from PySide6.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QFormLayout, QLineEdit, QSizePolicy, QWidget
 
 from core.errors import InputError
+from core.text.clock import TimeFormat
 from core.text.units import format_short_duration, parse_duration
 from gui.widgets.parts import Dialog, label, plain_tip, say, sentence
 
@@ -162,12 +163,15 @@ class TimeField(TextField):
 
 
 class TimeDialog(Dialog):
-    """A dialog that asks for a length of time, and says how it reads what is typed. It reports None if left empty."""
+    """A dialog that asks for a moment, and says how it reads what is typed. It reports None if left empty."""
 
-    def __init__(self, parent: QWidget, caption: str, words: str, seconds: float | None, on_time: _OnTime) -> None:
+    def __init__(
+        self, parent: QWidget, caption: str, words: str, seconds: float | None, when: TimeFormat, on_time: _OnTime
+    ) -> None:
         super().__init__(parent, caption)
+        self._when = when
         self._seconds = seconds
-        self._field = QLineEdit("" if seconds is None else format_short_duration(seconds), placeholderText="No limit")
+        self._field = QLineEdit("" if seconds is None else when.short(seconds), placeholderText="No limit")
         self._reading = label(wrap=True)
         self.lay_out(label(words, wrap=True), form({caption: self._field}), self._reading)
         self.setMinimumWidth(380)
@@ -178,12 +182,13 @@ class TimeDialog(Dialog):
 
     def _read(self, text: str) -> None:
         try:
-            self._seconds = parse_duration(text) if text.strip() else None
+            self._seconds = self._when.parse(text) if text.strip() else None
         except InputError as error:
             say(self._reading, sentence(str(error)), "danger")
             self.confirm.setEnabled(False)
             return
-        say(self._reading, sentence(TIME_EXAMPLES if self._seconds is None else _describe_time(self._seconds)), "muted")
+        examples = TIME_EXAMPLES if self._when.start_s is None else "Type a time of day, such as 14:30"
+        say(self._reading, sentence(examples if self._seconds is None else _describe_time(self._seconds)), "muted")
         self.confirm.setEnabled(True)
 
 

@@ -19,6 +19,7 @@ from core.model.scenario import Scenario
 from core.travel.air.ground import Ground
 from core.validation import Violation, find_violations
 from core.validation.coverage import CollectedValue, planned_value
+from sim.analysis.daylight import Night, nights
 from sim.analysis.separation import Conflict, conflicts
 from sim.analysis.stress import StressOptions, StressResult, stress_test
 from sim.replay.simulation import simulate
@@ -139,6 +140,14 @@ class ReserveUsed(Finding):
 @dataclass(frozen=True)
 class CloseEncounters(Finding):
     conflicts: tuple[Conflict, ...]
+
+
+@dataclass(frozen=True)
+class FlightsInTheDark(Finding):
+    """The sorties that are aloft during one night, by the numbers that the crew knows them by."""
+
+    numbers: tuple[int, ...]
+    night: Night
 
 
 @dataclass(frozen=True)
@@ -272,6 +281,14 @@ def replay_findings(timeline: Timeline, encounters: Sequence[Conflict]) -> Itera
     yield from (finding(counts[kind]) for kind, finding in kinds.items() if counts[kind])
     if close := tuple(conflict for conflict in encounters if conflict.time_s >= since_s):
         yield CloseEncounters(close)
+    yield from flights_in_the_dark(run)
+
+
+def flights_in_the_dark(run: Timeline) -> Iterator[FlightsInTheDark]:
+    for night in nights(run.scenario, run.finish_s):
+        flights = (each for each in run.flights if each.takeoff_s < night.dawn_s and each.end_s > night.dusk_s)
+        if numbers := sorted(run.number_of(flight.sortie) for flight in flights):
+            yield FlightsInTheDark(tuple(numbers), night)
 
 
 def what_if_trouble(timeline: Timeline, encounters: Sequence[Conflict]) -> WhatIfTrouble | None:

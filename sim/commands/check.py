@@ -3,6 +3,7 @@
 from argparse import ArgumentParser, Namespace
 
 from core.model.files import load_plan, load_scenario
+from core.text.clock import TimeFormat
 from core.text.units import format_duration
 from core.validation import check_plan, is_outdated
 from sim.analysis.assessment import ground_findings
@@ -25,7 +26,7 @@ def run(args: Namespace) -> int:
     print(f"{verdict}: it finishes in {format_duration(plan.makespan_s)} ({plan.makespan_s:.2f} s).")
     if len(plan.trucks) > 1:
         for crew, route in zip(scenario.crews, plan.trucks, strict=True):
-            print(f"{crew.name} finishes at {format_duration(route.stops[-1].depart_s)}.")
+            print(f"{crew.name} finishes at {TimeFormat.of(scenario)(route.stops[-1].depart_s)}.")
     for warning in ground_warnings(ground_findings(scenario, plan)):
         print(warning)
     return 0

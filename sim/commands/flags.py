@@ -2,9 +2,11 @@
 
 import re
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from datetime import datetime
 from typing import Any
 
 from core.errors import InputError
+from core.model.start_time import parse_start_time
 from sim.replay.conditions import Conditions
 
 _PLANNED_WIND = (0.0, 0.0)  # Its identity tells it from `--wind 0 0`.
@@ -54,6 +56,13 @@ def seconds(text: str) -> float:
     if parts := re.fullmatch(r"(\d{1,6}):([0-5]\d):([0-5]\d)", text):
         return float(int(parts[1]) * 3600 + int(parts[2]) * 60 + int(parts[3]))
     raise ArgumentTypeError(f"{text!r} is not a time in seconds or as h:mm:ss")
+
+
+def start_time(text: str) -> datetime:
+    try:
+        return parse_start_time(text)
+    except InputError as error:
+        raise ArgumentTypeError(str(error)) from error
 
 
 def conditions_of(args: Namespace, *, is_late: bool = False) -> Conditions:

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from msgspec.structs import replace
 
+from core.editing.orders import set_start_time
 from core.editing.patrols import random_tasks, servable_roads
 from core.editing.terrain import with_level_ground
 from core.editing.trucks import default_depot, set_aircraft, set_fleet
@@ -30,8 +31,9 @@ from core.model.scenario import Scenario, Task
 from core.storage import check_writable
 from core.text.places import road_name
 from core.text.units import parse_duration, pluralise
-from sim.commands.flags import Unstated
+from sim.commands.flags import Unstated, start_time
 from sim.commands.terminal import progress_bar
+from sim.text.daylight import describe_start
 
 _FLEETS = {"paper": "Research paper", "field": "Field crew"}
 _GUESSES = {
@@ -50,7 +52,7 @@ _GUESSES = {
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    help_text = "road files, or a folder or zip of them; with --terrain or --level-ground, a scenario will also do"
+    help_text = "road files, or a folder or zip of them; for --terrain, --level-ground or --start-time, a scenario too"
     parser.add_argument("files", nargs="+", metavar="FILE", help=help_text)
     parser.add_argument("-o", "--output", required=True, metavar="SCENARIO")
     patrols = parser.add_mutually_exclusive_group()
@@ -78,6 +80,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     crew.add_argument("--aircraft", type=str.lower, choices=tuple(AIRCRAFT_TYPES), help=help_text)
     crew.add_argument("--drones", type=_count, metavar="N", help="the number of drones (default: the preset's)")
     crew.add_argument("--shift", type=_duration, metavar="TIME", help="the time that there is, such as 2:00 or 90min")
+    help_text = "when the patrol begins: 08:30 (today), 2027-05-01T08:30, or with a UTC offset, 2027-05-01T08:30+02:00"
+    crew.add_argument("--start-time", type=start_time, metavar="TIME", help=help_text)
     for size in TRUCK_MEASURES.values():
         help_text = f"close roads with a lower limit, in {size.unit_name}"
         crew.add_argument(flag_of(size.key), type=float, metavar=size.unit.upper(), help=help_text)
@@ -130,7 +134,8 @@ def _pair(text: str) -> tuple[str, str]:
 def run(args: Namespace) -> int:
     for path in filter(is_terrain_file, map(Path, args.files)):
         raise InputError(f"{path}: this holds terrain; give it after --terrain, with road files or a scenario")
-    is_scenario = (args.terrain or args.level_ground) and len(args.files) == 1 and _is_scenario(Path(args.files[0]))
+    amends = args.terrain or args.level_ground or args.start_time
+    is_scenario = amends and len(args.files) == 1 and _is_scenario(Path(args.files[0]))
     inputs = [*(() if is_scenario else args.files), *args.terrain, args.patrols, args.no_fly, args.stops]
     check_writable(args.output, filter(None, inputs))
     options = ImportOptions(
@@ -221,6 +226,9 @@ def _complete(scenario: Scenario, args: Namespace, *, is_scenario: bool) -> tupl
         scenario = take(_patrol_all(scenario))
     elif args.patrol_random:
         scenario = replace(scenario, tasks=random_tasks(scenario, args.patrol_random, seed=args.seed))
+    if args.start_time:
+        scenario = set_start_time(scenario, args.start_time)
+        notes.append(describe_start(scenario))
     return scenario, notes
 
 

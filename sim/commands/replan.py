@@ -11,6 +11,7 @@ from core.model.files import load_plan, load_scenario, save_plan, save_scenario
 from core.model.plan import Plan
 from core.search.options import SearchOptions
 from core.storage import check_writable
+from core.text.clock import TimeFormat
 from core.text.places import place_name, road_label
 from core.text.units import format_duration, pluralise
 from core.validation import check_plan
@@ -68,17 +69,18 @@ def run(args: Namespace) -> int:
     if faults := check_plan(scenario, plan, allow_left_out=True):
         print(f"arcpatrol: {args.plan}: is not a valid plan for {args.scenario}:", *faults, sep="\n", file=sys.stderr)
         return 1
+    when = TimeFormat.of(scenario)
     changes = Changes(lost=lost, recalled=recalled, closed=closed, added=added)
     if args.late:
         if conditions.truck is None and len(scenario.crews) > 1:
             raise InputError("--late needs --crew, to say which truck is late")
         on_time = ExecutionState.of(scenario, plan, conditions)
         conditions = on_time.running_late(conditions.truck or 0, args.at, args.late)
-    rest = ExecutionState.of(scenario, plan, conditions).rest_at(args.at, changes)
+    rest = ExecutionState.of(scenario, plan, conditions).rest_at(args.at, changes, when)
     with stop_on_interrupt() as stop:
         try:
             with progress_bar() as show:
-                new = plan_rest(rest, options, on_progress=lambda p: show(p.fraction, p.phase), stop=stop)
+                new = plan_rest(rest, options, on_progress=lambda p: show(p.fraction, p.phase), stop=stop, when=when)
         except NoPlanError as error:
             hint = "\nAdd --skip-impossible to plan without them." if isinstance(error, UnservableError) else ""
             raise NoPlanError(f"{args.scenario}: {error}{hint}") from error
@@ -98,17 +100,18 @@ def _drone(text: str) -> Vehicle:
 
 def _summary(old: Plan, new: Replanned, to_come: Conditions) -> Iterator[str]:
     scenario, plan = new.scenario, new.plan
-    yield f"At {format_duration(scenario.past[-1].until_s)}, {pluralise(len(scenario.tasks), 'road')} to go."
+    when = TimeFormat.of(scenario)
+    yield f"At {when(scenario.past[-1].until_s)}, {pluralise(len(scenario.tasks), 'road')} to go."
     for truck, crew in enumerate(scenario.crews):
-        yield f"  {crew.name} is free at {place_name(scenario, crew.start)} at {format_duration(crew.start_s)}."
+        yield f"  {crew.name} is free at {place_name(scenario, crew.start)} at {when(crew.start_s)}."
         for state in crew.aloft:
             drone = Vehicle(truck, state.drone).label(scenario)
-            free = f"is free above {place_name(scenario, state.node)} at {format_duration(state.at_s)}"
-            yield f"  {drone} {free}, and must land by {format_duration(state.land_by_s)}."
+            free = f"is free above {place_name(scenario, state.node)} at {when(state.at_s)}"
+            yield f"  {drone} {free}, and must land by {when(state.land_by_s)}."
     yield from (f"Warning: {note}" for note in new.notes)
     yield f"Finishes in {format_duration(plan.makespan_s)} ({plan.makespan_s:.2f} s), {new.against(old)}."
     yield from (f"Left out: {road_label(scenario, item.road)}: {item.reason}." for item in plan.left_out)
-    yield " ".join(describe_verdict(assess(scenario, plan)))
+    yield " ".join(describe_verdict(assess(scenario, plan), when))
     if to_come.hold_up_s:
         outcome = summary_line(simulate(scenario, plan, to_come))
         yield f"The plan does not allow for the hold-up to come. With it: {outcome}"

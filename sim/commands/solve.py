@@ -20,6 +20,7 @@ from core.search.compilation import is_compiled
 from core.search.options import ALGORITHMS, DEFAULT_ALGORITHM, Progress, SearchOptions
 from core.search.solver import solve
 from core.storage import check_writable
+from core.text.clock import TimeFormat
 from core.text.places import road_label
 from core.text.plan_changes import describe_changes
 from core.text.streets import street_list
@@ -92,7 +93,7 @@ def _verdict_lines(scenario: Scenario, plan: Plan, on_paper: Assessment) -> Iter
     except CancelledError:
         assessment = on_paper.adding(Risk(None))
     name, code = _COLOURS[assessment.verdict.level]
-    verdict = " ".join([f"{name}.", *describe_verdict(assessment)])
+    verdict = " ".join([f"{name}.", *describe_verdict(assessment, TimeFormat.of(scenario))])
     is_coloured = sys.stdout.isatty() and not os.environ.get("NO_COLOR") and sys.platform != "win32"
     yield f"\x1b[{code}m{verdict}\x1b[0m" if is_coloured else verdict
     yield from ground_cures(assessment.findings)
@@ -114,7 +115,7 @@ def _summary(scenario: Scenario, plan: Plan, on_paper: Assessment) -> Iterator[s
         elif is_idle(plan, truck):
             yield f"{crew.name} is not needed, and stays where it is."
         else:
-            yield f"{crew.name} {work}; it ends at {format_duration(route.stops[-1].depart_s)}."
+            yield f"{crew.name} {work}; it ends at {TimeFormat.of(scenario)(route.stops[-1].depart_s)}."
     if optional := on_paper.find(OptionalRoads):
         shift = optional.collected
         held = f"{shift.optional - len(shift.left_out):,} of {pluralise(shift.optional, 'optional road')}"

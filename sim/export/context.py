@@ -2,17 +2,19 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from datetime import UTC, datetime, timedelta
+from datetime import datetime
 from functools import cached_property
 
 from numpy.typing import ArrayLike
 
+from core.editing.orders import set_start_time
 from core.errors import InputError, NoPlanError
 from core.model.fields import check_range
 from core.model.plan import Plan
 from core.model.scenario import Point, Scenario
 from core.model.violations import Violation
-from core.text.units import format_duration, pluralise
+from core.text.clock import TimeFormat
+from core.text.units import pluralise
 from core.text.violations import describe_violation
 from core.travel.air.flight_model import FlightModel
 from sim.analysis import separation
@@ -48,7 +50,7 @@ class ExportOptions:
     other plan, the three heights are the arguments of `flight_heights`.
 
     With `waits`, a mission ends in the air for the pilot to land. With no `photo_every_m`, the camera records video.
-    With a `start`, times are given by the clock. With a `truck`, only the crew of that index is exported.
+    A `start` replaces the scenario's start time. With a `truck`, only the crew of that index is exported.
     """
 
     altitude_m: float | None = None
@@ -68,7 +70,6 @@ class ExportOptions:
             check_range("export", "the ceiling in metres", self.ceiling_m, self.altitude_m or 1, MAX_ALTITUDE_M)
         if self.photo_every_m is not None:
             check_range("export", "the distance between photos in metres", self.photo_every_m, 1, MAX_PHOTO_GAP_M)
-        check_range("export", "the year", self.start.year if self.start else 2000, 1971, 2999)
         if self.aircraft not in AIRCRAFT:
             raise InputError(f"export: the aircraft {self.aircraft!r} is not one of {', '.join(AIRCRAFT)}")
 
@@ -104,6 +105,8 @@ class ExportContext:
             )
         if scenario.fleet.height_m is None:
             options = replace(options, altitude_m=options.altitude_m or ALTITUDE_M)
+        if options.start:
+            scenario = set_start_time(scenario, options.start)
         on_paper = assess_on_paper(scenario, plan)
         if broken := on_paper.find(BrokenRules):
             faults = [describe_violation(scenario, violation) for violation in broken.violations]
@@ -255,11 +258,6 @@ class ExportContext:
         """Return longitude and latitude, to about a centimetre."""
         return [(x, y) for x, y in self.scenario.geometry.plane.from_metres(metres).round(7).tolist()]
 
-    def when(self, seconds: float) -> str:
-        """Format a time as elapsed, or as the time of day with the days since the start."""
-        start = self.options.start
-        if start is None:
-            return format_duration(seconds)
-        moment = (start.astimezone(UTC) + timedelta(seconds=round(seconds))).astimezone(start.tzinfo)
-        days = (moment.date() - start.date()).days
-        return f"{moment:%H:%M:%S}" + (f" +{days}d" if days else "")
+    @cached_property
+    def when(self) -> TimeFormat:
+        return TimeFormat.of(self.scenario)

@@ -67,13 +67,13 @@ FORMATS = {
     ),
     "qgc": _missions("QGroundControl missions", "A .plan file for each sortie", _without_progress(write_qgc)),
     "wpl": _missions("Waypoint missions", "A QGC WPL 110 file for each sortie", _without_progress(write_wpl)),
-    "gpx": _map("Truck route", "For the driver's navigation device", _without_progress(write_gpx), settings=("start",)),
+    "gpx": _map("Truck route", "For the driver's navigation device", _without_progress(write_gpx)),
     "geojson": _map("Plan for GIS", "Paths, patrols and stops", _without_progress(write_geojson)),
     "kml": _map(
         "Plan for Google Earth",
         "Paths, patrols and stops, with times",
         _without_progress(write_kml),
-        settings=("heights", "start"),
+        settings=("heights",),
     ),
     "csv": Format("Timeline", "A row for each event", _without_progress(write_csv)),
 }

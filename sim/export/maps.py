@@ -259,14 +259,14 @@ def _add_point(parent: Element, tag: str, context: ExportContext, point: Point, 
     element = add(parent, tag, lat=f"{point[1]:.7f}", lon=f"{point[0]:.7f}")
     if context.scenario.terrain:
         add(element, "ele", f"{context.flight_model.ground.at(np.array([point]))[0]:.1f}")
-    if context.options.start:
-        add(element, "time", _timestamp(context.options.start, time_s))
+    if context.scenario.starts_at:
+        add(element, "time", _timestamp(context.scenario.starts_at, time_s))
     return element
 
 
 def write_kml(context: ExportContext, path: StrPath) -> None:
-    """Write the plan as KML. If no start time was chosen, the patrol starts now."""
-    start = context.options.start or datetime.now(UTC).replace(second=0, microsecond=0)
+    """Write the plan as KML. With no start time, the patrol starts now."""
+    start = context.scenario.starts_at or datetime.now(UTC).replace(second=0, microsecond=0)
     root = Element("kml", _NAMESPACES)
     features = list(plan_features(context))
     document = add(root, "Document")

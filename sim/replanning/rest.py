@@ -15,6 +15,7 @@ from core.feasibility.diagnosis import TravelModel
 from core.model.fields import check_range
 from core.model.plan import Plan, Route, Stop
 from core.model.scenario import Scenario, Task, with_same_geometry
+from core.text.clock import TimeFormat
 from core.text.units import format_duration, pluralise
 from core.travel.air.flight_model import FlightModel
 from core.validation import TOLERANCE_S
@@ -104,7 +105,7 @@ class ExecutionState:
         check_range("re-planning", "the time", at_s)
         last_s = last_replan_s(self.paths.scenario)
         if is_settled(self.paths.scenario, at_s):
-            moment, settled = map(format_duration, (at_s, last_s))
+            moment, settled = map(TimeFormat.of(self.paths.scenario), (at_s, last_s))
             raise InputError(f"cannot re-plan at {moment}: all is settled up to the last new plan, {settled}")
         if not (changes.added or any(flight.ran_out for trace in self.traces for flight in trace.flights)):
             at_s = min(at_s, max(trace.finish_s for trace in self.traces))

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from core.storage import StrPath, csv_bytes, write_bytes
+from core.text.clock import TimeFormat
 from core.text.places import place_name, road_label, road_name, vehicle_label
 from core.text.units import format_distance, format_duration, pluralise
 from core.travel.track import Track
@@ -225,7 +226,7 @@ def write_events(timeline: Timeline, path: StrPath) -> None:
     positions = scenario.geometry.plane.from_metres([event.xy for event in timeline.events])
     rows: list[list[object]] = [["time_s", "time", "vehicle", "event", "sortie", "road", "node", "x", "y", "text"]]
     for event, position in zip(timeline.events, positions.round(7 if scenario.geographic else 2).tolist(), strict=True):
-        when = [round(event.time_s, 2), format_duration(event.time_s)]
+        when = [round(event.time_s, 2), TimeFormat.of(scenario)(event.time_s)]
         number = "" if event.sortie is None else timeline.number_of(event.sortie)
         what = [event.vehicle.label(scenario), event.kind.value, number]
         rows.append([*when, *what, event.road or "", event.node or "", *position, event.text])

@@ -8,6 +8,7 @@ from core.text.units import format_duration, pluralise
 from sim.analysis import assessment as found
 from sim.analysis.assessment import LOW_CHARGE, Assessment, Finding, GroundGap, GroundNotChecked, Level
 from sim.analysis.stress import COVERED_SHARE, StressResult
+from sim.text.daylight import describe_dark_flights
 from sim.text.narration import percent
 
 RISK_LABELS = {Level.GOOD: "Low risk", Level.WARNING: "Some risk", Level.DANGER: "High risk"}
@@ -86,6 +87,9 @@ def describe_finding(finding: Finding, when: _When = format_duration) -> Wording
             moment = f"{', first' if others else ''} at {when(first.time_s)}"
             sentences = f"Drones come close {times}{moment}. {first.text}. {first.advice}."
             return Wording("Drones come close", sentences, f"drones come close {times}")
+        case found.FlightsInTheDark(numbers, night):
+            words, sentence = describe_dark_flights(numbers, night, when)
+            return Wording(f"Flies {words}", sentence, f"a drone flies {words}")
         case found.WhatIfTrouble(findings):
             return Wording("What if", f"In this what-if, {join_clauses(findings)}.")
         case found.Risk(None):

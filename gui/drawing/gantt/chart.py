@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen
 
+from core.text.clock import TimeFormat
 from core.text.units import format_duration
 from gui.drawing.encounters import Happening, involved
 from gui.drawing.gantt.lanes import Lane, Swatch, draw_key
 from gui.drawing.gantt.layout import Row, TimeAxis, heights, rows_of
 from gui.drawing.glyphs import CENTRE, RIGHT, draw_fold, draw_warning, fill_rounded, saved, set_font, write
 from gui.drawing.map.drawing import draw_dot, draw_line, faded, pen
-from gui.drawing.times import ELAPSED, TimeFormat
 from gui.widgets.theme import current_theme
 from sim.replay.events import vehicle_name
 from sim.replay.timeline import Activity, Timeline
@@ -37,11 +37,10 @@ class GanttChart:
         window: tuple[float, float] | None = None,
         rows: Sequence[Row] = (),
         can_fold: bool = False,
-        time_format: TimeFormat = ELAPSED,
     ) -> None:
         self.timeline = timeline
         self.box = box
-        self._format = time_format
+        self._format = TimeFormat.of(timeline.scenario)
         self._indent_px = _FOLD_PX if can_fold else 0
         letters = max(len(each.name) for each in timeline.scenario.crews)
         left = box.left() + self._indent_px + min(max(28 + _LETTER_PX * letters, _NAMES_PX), _MOST_NAMES_PX)

@@ -8,6 +8,7 @@ from PySide6.QtCore import QObject, QPointF, Signal
 from PySide6.QtGui import QPainter
 
 from core.model.plan import Plan
+from core.text.clock import ELAPSED
 from core.text.palette import truck_colour
 from gui.drawing.encounters import Happening
 from gui.drawing.layers.shapes import NO_STROKES, PlanShapes, missed_strokes, patrol_strokes, patrolled_spots
@@ -16,7 +17,6 @@ from gui.drawing.map.layer import Layer
 from gui.drawing.map.shapes import Shapes
 from gui.drawing.map.viewport import Viewport
 from gui.drawing.moment import Moment, shown_trucks
-from gui.drawing.times import ELAPSED
 from gui.widgets.theme import current_theme
 from sim.replay.timeline import EventKind, Timeline
 from sim.text.narration import describe_margin

@@ -10,7 +10,8 @@ from core.editing.kept_sorties import kept_with
 from core.editing.orders import Priority, clear_orders, give_order, priority_of, set_priority
 from core.editing.patrols import Mark
 from core.model.scenario import Scenario, Task
-from core.text.units import format_short_duration, pluralise
+from core.text.clock import TimeFormat
+from core.text.units import pluralise
 from gui.features.editor.tools.marking import apply_mark
 from gui.shell.workbench import Workbench, WorkbenchPart
 from gui.widgets.context_menu import ContextMenu
@@ -40,7 +41,7 @@ class RoadOrders(WorkbenchPart, QObject):
         if len(self._scenario.crews) > 1:
             self.fill_crews(menu.add_submenu("By crew"), roads)
         due_s = self._due_s(roads)
-        words = "Done by…" if due_s is None else f"Done by {format_short_duration(due_s)}…"
+        words = "Done by…" if due_s is None else f"Done by {TimeFormat.of(self._scenario).short(due_s)}…"
         tip = "The latest that its patrol may end"
         menu.add(words, partial(self.ask_due, roads), tip=tip, icon_name="clock-outline")
         self.fill_priorities(menu.add_submenu("Priority"), roads)
@@ -67,9 +68,11 @@ class RoadOrders(WorkbenchPart, QObject):
             menu.add(priority.words, partial(self.prioritise, roads, priority), tip=tip, checked=now == {priority})
 
     def ask_due(self, roads: _Roads) -> None:
-        words = f"How long after the patrol begins must {'it' if len(roads) == 1 else 'all of it'} have been patrolled?"
+        when = TimeFormat.of(self._scenario)
+        question = "By what time" if self._scenario.start_time else "How long after the patrol begins"
+        words = f"{question} must {'it' if len(roads) == 1 else 'all of it'} have been patrolled?"
         due_s = self._due_s(roads)
-        TimeDialog(self._workbench, "Done by", words, due_s, lambda at: self._order(roads, due_s=at)).open()
+        TimeDialog(self._workbench, "Done by", words, due_s, when, lambda at: self._order(roads, due_s=at)).open()
 
     def prioritise(self, roads: _Roads, priority: Priority) -> None:
         self._give("Set priority", roads, partial(set_priority, priority=priority))

@@ -3,18 +3,18 @@
 import dataclasses
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from datetime import datetime
 from functools import partial
 from pathlib import Path
 from threading import Event
 
 from msgspec.structs import replace
-from PySide6.QtCore import QDateTime
-from PySide6.QtWidgets import QCheckBox, QComboBox, QDateTimeEdit, QDialog, QFormLayout, QProgressDialog, QWidget
+from PySide6.QtWidgets import QComboBox, QDialog, QFormLayout, QProgressDialog, QWidget
 
 from core.errors import ArcPatrolError, CancelledError, NoPlanError
 from core.model.fleet import Fleet
+from core.model.scenario import Scenario
 from core.storage import exists
+from core.text.clock import TimeFormat
 from gui.features.export.formats import FORMATS
 from gui.shell.workbench import Workbench
 from gui.widgets.fields import NumberField
@@ -45,9 +45,11 @@ _ENDS_A_GROUP = ("pdf", "wpl", "csv")
 
 class OptionsDialog(QDialog):
     def __init__(
-        self, parent: QWidget, kind: Format, last: ExportOptions, crews: list[str], assessment: Assessment, fleet: Fleet
+        self, parent: QWidget, kind: Format, last: ExportOptions, scenario: Scenario, assessment: Assessment
     ) -> None:
         super().__init__(parent)
+        fleet = scenario.fleet
+        crews = [crew.name for crew in scenario.crews]
         self.setWindowTitle(kind.title)
         self.crew = _choice(["All crews", *map(one_line, crews)], 0)
         self.aircraft = _choice([model.name for model in AIRCRAFT.values()], list(AIRCRAFT).index(last.aircraft))
@@ -57,7 +59,6 @@ class OptionsDialog(QDialog):
         self.camera = _choice(["Video", "Photos"], int(last.photo_every_m is not None))
         self.photo_gap = NumberField(low=1, high=MAX_PHOTO_GAP_M, step=5, unit="m")
         self.photo_gap.setValue(last.photo_every_m or _USUAL_PHOTO_GAP_M)
-        self._add_start(last)
         has_heights = "heights" in kind.settings
         asks_heights = has_heights and self.heights.currentIndex() == 1
         form = QFormLayout(horizontalSpacing=12)
@@ -71,7 +72,6 @@ class OptionsDialog(QDialog):
             ("ending" in kind.settings, "At the meeting point", self.ending),
             ("camera" in kind.settings, "Along patrol roads", self.camera),
             ("camera" in kind.settings and last.photo_every_m is not None, "A photo every", self.photo_gap),
-            ("start" in kind.settings, self.by_clock, self.start),
         ):
             form.addRow(caption, field)
             form.setRowVisible(field, is_shown)
@@ -83,12 +83,12 @@ class OptionsDialog(QDialog):
         buttons = row(STRETCH, button("Cancel", self.reject), go)
         layout = column(label(f"{kind.summary}.", "muted"), form, buttons, margin=16, spacing=14)
         for place, finding in enumerate(assessment.verdict.findings, 1):
-            layout.insertWidget(place, label(describe_finding(finding).sentences, finding.level.value, wrap=True))
+            sentences = describe_finding(finding, TimeFormat.of(scenario)).sentences
+            layout.insertWidget(place, label(sentences, finding.level.value, wrap=True))
         layout.setSizeConstraint(layout.SizeConstraint.SetFixedSize)
         self.setLayout(layout)
 
     def options(self) -> ExportOptions:
-        start = datetime.fromtimestamp(self.start.dateTime().toSecsSinceEpoch()) if self.by_clock.isChecked() else None
         options = ExportOptions(
             altitude_m=self.altitude.value(),
             separation_m=self.separation.value(),
@@ -96,7 +96,6 @@ class OptionsDialog(QDialog):
             waits=self.ending.currentIndex() == 0,
             photo_every_m=self.photo_gap.value() if self.camera.currentIndex() else None,
             aircraft=list(AIRCRAFT)[self.aircraft.currentIndex()],
-            start=start,
             truck=self.crew.currentIndex() - 1 if self.crew.currentIndex() else None,
         )
         return options if self.heights.currentIndex() else options.with_heights_of(_AS_PLANNED)
@@ -113,15 +112,6 @@ class OptionsDialog(QDialog):
         self.altitude.setValue(altitude_m)
         self.separation = NumberField(high=MAX_SEPARATION_M, step=5, unit="m", lowest_means="One height for all")
         self.separation.setValue(SEPARATION_M if last.separation_m is None else last.separation_m)
-
-    def _add_start(self, last: ExportOptions) -> None:
-        self.by_clock = QCheckBox("Give times by the clock, from")
-        self.start = QDateTimeEdit()
-        self.start.setDisplayFormat("yyyy-MM-dd HH:mm")
-        self.start.setDateTime(QDateTime.fromSecsSinceEpoch(int((last.start or datetime.now()).timestamp()) // 60 * 60))
-        self.start.setEnabled(False)
-        self.by_clock.toggled.connect(self.start.setEnabled)
-        self.by_clock.setChecked(last.start is not None)
 
 
 def _choice(options: list[str], current: int) -> QComboBox:
@@ -156,7 +146,6 @@ class Exporting:
             if refusal := _REFUSALS.get(workbench.document.status):
                 raise NoPlanError(refusal)
             kind.check_fits(workbench.document.scenario)
-            crews = [crew.name for crew in workbench.document.scenario.crews]
             self._options = dataclasses.replace(self._options, truck=None)
             fleet = workbench.document.scenario.fleet
             if (has_tracks := fleet.height_m is not None) != self._had_tracks:  # The heights mean something else now.
@@ -165,10 +154,12 @@ class Exporting:
             if fleet.aircraft != self._fleet_aircraft:
                 self._options = dataclasses.replace(self._options, aircraft=dji_model(fleet, self._options.aircraft))
                 self._fleet_aircraft = fleet.aircraft
-            if not kind.settings and len(crews) == 1:
+            if not kind.settings and len(workbench.document.scenario.crews) == 1:
                 self._export(name)
                 return
-            dialog = OptionsDialog(workbench, kind, self._options, crews, workbench.document.assessment, fleet)
+            dialog = OptionsDialog(
+                workbench, kind, self._options, workbench.document.scenario, workbench.document.assessment
+            )
             dialog.accepted.connect(lambda: self._export(name, dialog))
             dialog.finished.connect(dialog.deleteLater)
             dialog.open()

@@ -16,7 +16,7 @@ DRAWN_FORMATS = {
         title="Briefing",
         summary="Map, timeline, the driver's sheet and a card for each sortie",
         write=_drawn_by("gui.printing.briefing:draw"),
-        settings=("heights", "ending", "start"),
+        settings=("heights", "ending"),
     ),
     "png": Format(title="Map", summary="A picture of the whole plan", write=_drawn_by("gui.printing.maps:draw_poster")),
     "gif": Format(title="Replay", summary="The replay as an animation", write=_drawn_by("gui.printing.animation:draw")),

@@ -97,7 +97,8 @@ class OrderLayer(WorkbenchLayer):
     def _gather(self) -> None:
         scenario = self._scenario
         had_tags = bool(self._tags)
-        seen, self._seen = self._seen, (scenario.tasks, scenario.roads, scenario.nodes, scenario.trucks)
+        seen = self._seen
+        self._seen = (scenario.tasks, scenario.roads, scenario.nodes, scenario.trucks, scenario.start_time)
         if seen and all(map(is_, seen, self._seen)):
             return
         groups: dict[_Tag, list[str]] = defaultdict(list)

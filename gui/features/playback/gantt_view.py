@@ -41,7 +41,6 @@ class GanttView(QAbstractScrollArea):
         self._plan: object = None
         player.timeline_changed.connect(self._load)
         player.selection_changed.connect(self._show_selection)
-        player.format_changed.connect(self._lay_out)
         player.folds_changed.connect(self._lay_out)
         player.moved.connect(self._show_cursor)
 
@@ -235,7 +234,6 @@ class GanttView(QAbstractScrollArea):
                 window=(first_s + start * (last_s - first_s), first_s + (start + self._share) * (last_s - first_s)),
                 rows=shown,
                 can_fold=player.shows_several,
-                time_format=player.format,
             )
         self.viewport().update()
 

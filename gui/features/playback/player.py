@@ -6,9 +6,9 @@ from collections.abc import Iterable, Sequence
 
 from PySide6.QtCore import QElapsedTimer, QObject, Qt, QTimer, Signal
 
+from core.text.clock import ELAPSED, TimeFormat
 from gui.drawing.encounters import Encounter, Happening, in_order, involved, is_warning
 from gui.drawing.moment import Moment, moment_at
-from gui.drawing.times import ELAPSED, TimeFormat
 from sim.analysis.passes import TimedPass, patrols_of
 from sim.replay.timeline import Event, EventKind, Timeline, Vehicle
 
@@ -103,8 +103,12 @@ class Player(QObject):
             self._unfolded = set()
             self.speed = max(run_s / 60, 1.0)
         self.opened = {}
+        old_format = self.format
+        self.format = TimeFormat.of(timeline.scenario) if timeline else old_format
         self._gather()
         self.timeline_changed.emit()
+        if self.format != old_format:
+            self.format_changed.emit()
         self.set_playing(is_same_plan and self.is_playing)
         self.set_speed(self.speeds[-1] if is_same_plan and was_quickest else self.speed)
         self.selection_changed.emit()
@@ -197,10 +201,6 @@ class Player(QObject):
 
     def shift_speed(self, notches: int) -> None:
         self.set_speed(self.speeds[min(max(self.speeds.index(self.speed) + notches, 0), len(self.speeds) - 1)])
-
-    def set_format(self, time_format: TimeFormat) -> None:
-        self.format = time_format
-        self.format_changed.emit()
 
     def select_sortie(self, sortie: int | None, *, tell_story: bool = False) -> None:
         if self.timeline is None:

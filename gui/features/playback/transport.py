@@ -1,16 +1,15 @@
 """The row of controls above the Gantt chart."""
 
-from PySide6.QtCore import QEvent, QSize, Qt, QTime, QTimer, Signal
+from PySide6.QtCore import QEvent, QSize, Qt, QTimer
 from PySide6.QtGui import QAction, QFocusEvent, QKeyEvent
-from PySide6.QtWidgets import QBoxLayout, QDialog, QRadioButton, QSizePolicy, QTimeEdit, QWidget
+from PySide6.QtWidgets import QBoxLayout, QSizePolicy, QWidget
 
-from gui.drawing.times import ELAPSED, TimeFormat
 from gui.features.playback.actions import Actions
 from gui.features.playback.panels.parts import drop_down, set_options
 from gui.features.playback.player import QUICKEST_S, Player
 from gui.shell.workbench import Workbench
 from gui.widgets.fields import TimeField
-from gui.widgets.parts import STRETCH, column, dialog_buttons, label, one_line, row, sentence, tool_button
+from gui.widgets.parts import STRETCH, label, one_line, row, sentence, tool_button
 from sim.replay.events import vehicle_name
 from sim.replay.timeline import Vehicle
 
@@ -92,8 +91,6 @@ class Transport(QWidget):
         self.crew.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.crew.setMinimumWidth(92)
         self.crew.setMaximumWidth(170)
-        tip = "Show times as elapsed, or by the clock from a chosen start"
-        actions.add("replay-options", "Show times…", self._choose_format, tip, "clock-outline")
         play = tool_button(actions.play)
         play.setIconSize(QSize(26, 26))
         steps = row(_buttons(actions.start, actions.previous), play, _buttons(actions.next, actions.end), spacing=0)
@@ -138,12 +135,6 @@ class Transport(QWidget):
         self.time.setFocus()
         self.time.selectAll()
 
-    def _choose_format(self) -> None:
-        dialog = TimesDialog(self, self._player.format)
-        dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        dialog.chosen.connect(self._player.set_format)
-        dialog.open()
-
 
 class DroneSteps(QWidget):
     """A drone, between buttons that step through its launches and recoveries."""
@@ -180,23 +171,3 @@ class DroneSteps(QWidget):
 
 def _buttons(*actions: QAction) -> QBoxLayout:
     return row(*map(tool_button, actions), spacing=0)
-
-
-class TimesDialog(QDialog):
-    chosen = Signal(object)
-
-    def __init__(self, parent: QWidget, current: TimeFormat) -> None:
-        super().__init__(parent)
-        self.setWindowTitle("Show times")
-        elapsed = QRadioButton("As time since the start")
-        self._by_clock = QRadioButton("By the clock, starting at")
-        (elapsed if current.start_s is None else self._by_clock).setChecked(True)
-        self.start = QTimeEdit(QTime(8, 0) if current.start_s is None else QTime(0, 0).addSecs(current.start_s))
-        self.start.setDisplayFormat("HH:mm")
-        self.start.setAccessibleName("Start time")
-        self.start.timeChanged.connect(lambda: self._by_clock.setChecked(True))
-        self.setLayout(column(elapsed, row(self._by_clock, self.start), dialog_buttons(self), margin=16, spacing=12))
-
-    def accept(self) -> None:
-        self.chosen.emit(TimeFormat(QTime(0, 0).secsTo(self.start.time())) if self._by_clock.isChecked() else ELAPSED)
-        super().accept()

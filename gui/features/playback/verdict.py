@@ -5,8 +5,8 @@ from typing import NamedTuple
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QPushButton
 
+from core.text.clock import TimeFormat
 from core.text.units import pluralise
-from gui.drawing.times import TimeFormat
 from gui.features.playback.actions import Actions
 from gui.features.playback.player import Player
 from gui.shell.document import Document
@@ -63,7 +63,9 @@ def summary_of(document: Document, timeline: Timeline, player: Player) -> tuple[
     level = document.assessment.verdict.level
     if level is Level.GOOD:
         return sentences, level.value if document.risk else ""
-    return " ".join([sentences, "But that is one day.", *describe_verdict(document.assessment)]), level.value
+    return " ".join(
+        [sentences, "But that is one day.", *describe_verdict(document.assessment, player.format)]
+    ), level.value
 
 
 def _describe_past(timeline: Timeline, when: TimeFormat) -> str:

@@ -45,18 +45,20 @@ class Assessor:
         self._document = workbench.document
         self._job: BackgroundJob | None = None
         self._tested: Plan | None = None
+        self._start_time: str | None = None
         self._document.plan_changed.connect(self._follow_plan)
 
     def _follow_plan(self) -> None:
         document = self._document
         scenario = document.scenario
         plan = document.plan if document.has_usable_plan and not document.risk else None
-        if self._job and plan is self._tested:
+        if self._job and plan is self._tested and scenario.start_time == self._start_time:
             return
         if self._job:
             self._job.abandon()
         self._job = None
         self._tested = plan
+        self._start_time = scenario.start_time
         if plan:
             work = debounced(lambda _, stop: simulated_findings(scenario, plan, stop))
             self._job = self._workbench.jobs.start(work, self._deliver, on_error=self._fail)

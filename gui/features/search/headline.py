@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from core.model.plan import Plan
 from core.model.scenario import Scenario
+from core.text.clock import TimeFormat
 from core.text.streets import by_street
 from core.text.task_issues import reasons_by_street
 from core.text.units import format_distance, format_duration, pluralise
@@ -41,7 +42,7 @@ def headline(document: Document) -> Headline:
         text = "Out of date: the scenario has changed." + (f" It {breaks}" if faults else "")
         return Headline(text, level.value, "history", faults)
     work, reasons = _describe_work(document, document.plan)
-    lines = [work, *describe_verdict(assessment.without(RoadsLeftOut))]
+    lines = [work, *describe_verdict(assessment.without(RoadsLeftOut), TimeFormat.of(scenario))]
     if document.risk is None:
         lines.append("Testing it in traffic…")
         if level is Level.GOOD:  # It is not green until it has been tested.

@@ -1,5 +1,6 @@
 import math
 import threading
+from datetime import datetime
 
 import pytest
 from msgspec.structs import replace
@@ -7,6 +8,7 @@ from PIL import Image
 from pypdf import PdfReader
 from PySide6.QtWidgets import QProgressDialog
 
+from core.editing.orders import set_start_time
 from gui.features.export.feature import OptionsDialog
 from gui.widgets.theme import DARK, current_theme
 from sim.export import context
@@ -25,11 +27,10 @@ def options(user):
     return next(dialog for dialog in user.window.findChildren(OptionsDialog) if dialog.isVisible())
 
 
-def test_the_briefing_is_saved_with_the_chosen_start(user, tmp_path):
+def test_the_briefing_is_saved_with_the_scenarios_start(user, tmp_path):
+    user.window.edit("Start", lambda scenario: set_start_time(scenario, datetime(2027, 5, 1, 6, 15)))
     user.choose("Briefing (PDF)")
     dialog = options(user)
-    dialog.by_clock.click()
-    dialog.start.setDateTime(dialog.start.dateTimeFromText("2027-05-01 06:15"))
     user.paths.append(tmp_path / "briefing.pdf")
     user.press("Export", dialog)
     user.wait_for_jobs()

@@ -1,8 +1,10 @@
+from datetime import datetime
+
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QContextMenuEvent
 from PySide6.QtWidgets import QApplication
 
-from gui.drawing.times import TimeFormat
+from core.editing.orders import set_start_time
 from tests.sim.avenues import AVENUES, AVENUES_PLAN
 
 KEY, LEFT = Qt.Key, Qt.MouseButton.LeftButton
@@ -59,7 +61,7 @@ def test_a_time_can_be_typed_as_it_is_shown(screen):
         assert ("not a length of time" in screen.window.statusBar().currentMessage()) == (typed == "soon")
     assert screen.window.map.hasFocus()
 
-    screen.player.set_format(TimeFormat(23 * 3600 + 55 * 60))
+    screen.window.edit("Start", lambda scenario: set_start_time(scenario, datetime(2027, 5, 1, 23, 55)))
     screen.user.type_in("Replay time", "0:01")
     assert screen.player.time_s == 360
     screen.user.type_in("Replay time", "23:56", enter=False)

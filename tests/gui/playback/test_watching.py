@@ -1,10 +1,13 @@
+from datetime import datetime
+
 import pytest
 from msgspec.structs import replace
-from PySide6.QtCore import QPoint, QPointF, Qt, QTime
+from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import QApplication, QLabel
 from pytest import approx
 
+from core.editing.orders import set_start_time
 from core.model.plan import Handling, Route
 from core.model.scenario import Road, Task
 from core.text.palette import drone_colour, truck_colour
@@ -112,10 +115,7 @@ def test_it_can_pause_at_each_launch_and_recovery(screen):
 
 
 def test_times_can_be_read_by_the_clock(screen):
-    screen.user.choose("Show times")
-    dialog = screen.user.dialog()
-    dialog.start.setTime(QTime(23, 55))
-    dialog.accept()
+    screen.window.edit("Start", lambda scenario: set_start_time(scenario, datetime(2027, 5, 1, 23, 55)))
     screen.key(KEY.Key_Right)
     assert screen.time == "23:55:10 / 00:06:00 +1d" and screen.latest_events[0].startswith("23:55:10 Drone 1")
 

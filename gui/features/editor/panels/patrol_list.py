@@ -11,10 +11,12 @@ from core.editing.orders import Priority, set_shift
 from core.editing.patrols import Mark, mark_at_random, mark_roads, roads_by, servable_roads
 from core.limits import MAX_TASKS
 from core.model.scenario import Scenario
+from core.text.clock import TimeFormat
 from core.text.units import format_distance, pluralise
 from gui.features.editor.panels.patrol_tree import PatrolView
 from gui.features.editor.panels.street_finder import StreetFinder
 from gui.features.editor.road_orders import RoadOrders
+from gui.features.editor.start_time import START_TIME_TIP, StartTimeDialog
 from gui.features.editor.tools.marking import apply_mark
 from gui.shell.document import Selection
 from gui.shell.workbench import Workbench, WorkbenchPart
@@ -89,7 +91,7 @@ class ClassDialog(WorkbenchPart, Dialog):
 
 
 class ShiftBar(WorkbenchPart, QFrame):
-    """The length of the shift, and what the plan leaves out to fit it."""
+    """The start time if there is one, the length of the shift, and what the plan leaves out to fit it."""
 
     left_out_changed = Signal(list)
 
@@ -109,7 +111,10 @@ class ShiftBar(WorkbenchPart, QFrame):
         tip = "Select the roads that are left out"
         self._select = button("Select", lambda: self._document.select(Selection(frozenset(self._left_out))), tip=tip)
         line = row(self._note, self._relax, self._select, grow=self._note)
-        self.setLayout(column(form({"Shift": self._length}), line, spacing=4))
+        self._start = button("", lambda: StartTimeDialog(workbench).open(), tip="Change or remove the start time")
+        self._form = form({"Start": self._start, "Shift": self._length})
+        self.setLayout(column(self._form, line, spacing=4))
+        workbench.menus.add("patrol", "Start time…", self._start.click, START_TIME_TIP, "clock-outline")
         keep_updated(self._refresh, self._document.scenario_changed, self._document.plan_changed)
 
     def _refresh(self) -> None:
@@ -128,6 +133,12 @@ class ShiftBar(WorkbenchPart, QFrame):
             words = "Every road is required."
         else:
             words = "Priorities count only in a shift." * (has_priorities and scenario.shift_s is None)
+        if start := scenario.starts_at:
+            when = TimeFormat.of(scenario)
+            self._start.setText(f"{start:%Y-%m-%d} {when.short(0)}")
+            if scenario.shift_s is not None:
+                words = f"The shift ends at {when.short(scenario.shift_s)}. {words}".strip()
+        self._form.setRowVisible(self._start, start is not None)
         self._length.show_time(scenario.shift_s)
         self._note.setText(words)
         self._note.setVisible(bool(words))
@@ -187,7 +198,8 @@ class PatrolList(WorkbenchPart, QWidget):
         self._buttons.setVisible(is_listing)
         self._summary.setVisible(is_listing)
         self._view.setVisible(is_listing and bool(self._scenario.tasks))
-        self._shift.setVisible(is_listing and (bool(self._scenario.tasks) or self._scenario.shift_s is not None))
+        has_times = self._scenario.shift_s is not None or self._scenario.start_time is not None
+        self._shift.setVisible(is_listing and (bool(self._scenario.tasks) or has_times))
 
 
 def _describe_patrol(scenario: Scenario) -> str:

@@ -13,9 +13,10 @@ from PySide6.QtWidgets import QHeaderView, QTreeView, QWidget
 from core.editing.orders import describe_orders, priority_of
 from core.editing.patrols import Mark
 from core.model.scenario import BLANK, Scenario, Task
+from core.text.clock import TimeFormat
 from core.text.places import street_of
 from core.text.streets import Block, Street, as_pass, by_street, describe_extent, stretches
-from core.text.units import format_distance, format_short_duration, pluralise
+from core.text.units import format_distance, pluralise
 from gui.features.editor.road_orders import RoadOrders
 from gui.features.editor.tools.marking import apply_mark
 from gui.shell.document import Selection
@@ -50,7 +51,7 @@ def _priority(scenario: Scenario, task: Task) -> str:
 ORDER_COLUMNS: dict[str, Callable[[Scenario, Task], str]] = {
     "By": lambda _, task: "drone" if task.drone_only else "truck" if task.truck_only else "",
     "Crew": lambda _, task: "" if task.truck is None else f"T{task.truck + 1}",
-    "Due": lambda _, task: "" if task.due_s is None else format_short_duration(task.due_s),
+    "Due": lambda scenario, task: "" if task.due_s is None else TimeFormat.of(scenario).short(task.due_s),
     "Priority": _priority,
 }
 HEADINGS = ("Street", *ORDER_COLUMNS, "Length")
@@ -242,8 +243,8 @@ class PatrolView(WorkbenchPart, QTreeView):
         used = [heading for heading, words in ORDER_COLUMNS.items() if any(words(scenario, task) for task in tasks)]
         for column, heading in enumerate(HEADINGS[1:], 1):
             self.setColumnHidden(column, len(used) > 1 if heading == "Length" else heading not in used)
-            has_seconds = heading == "Due" and any((task.due_s or 0) % 60 for task in tasks)
-            widest = "0:00:00" if has_seconds else _WIDEST[heading]
+            due_times = (ORDER_COLUMNS[heading](scenario, task) for task in tasks if heading == "Due")
+            widest = max([_WIDEST[heading], *due_times], key=len)
             self.setColumnWidth(column, self.fontMetrics().horizontalAdvance(widest) + _PADDING_PX)
         self.setHeaderHidden(not used)
 

@@ -20,10 +20,11 @@ from core.model.scenario import Scenario
 from core.model.task_issues import Cause, TaskIssue
 from core.search.options import SearchOptions
 from core.search.relaxation import Relaxation, find_relaxation, may_lack_time
+from core.text.clock import TimeFormat
 from core.text.places import road_name
 from core.text.streets import street_list
 from core.text.task_issues import blocks_of, describe_reason, describe_remedy
-from core.text.units import format_short_duration, pluralise
+from core.text.units import pluralise
 from core.travel.road.graph import RoadGraph
 from gui.drawing.map.drawing import draw_dot, draw_icon, pen
 from gui.drawing.map.layer import LegendEntry
@@ -269,7 +270,9 @@ class Problems(WorkbenchPart, QWidget):
             links[f"Split it into {pieces} pieces"] = partial(self._split, group)
         if problem.due_s is not None:
             later = partial(postpone, road_ids=roads, due_s=problem.due_s)
-            links[f"Make it due by {format_short_duration(problem.due_s)}"] = partial(edit, "Change due time", later)
+            links[f"Make it due by {TimeFormat.of(self._scenario).short(problem.due_s)}"] = partial(
+                edit, "Change due time", later
+            )
         if problem.kept:
             links["Release the sortie"] = partial(edit, "Release sortie", partial(release, sorties=[problem.kept]))
         elif problem.impossible and not links:

@@ -6,12 +6,12 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QPainter, QResizeEvent
 from PySide6.QtWidgets import QGridLayout, QWidget
 
+from core.text.clock import TimeFormat
 from core.text.palette import vehicle_colour
 from core.text.places import place_name, vehicle_label
 from core.text.streets import Pass, as_pass, block, describe_blocks, describe_pass, passes
 from core.text.units import format_distance, format_duration
 from gui.drawing.glyphs import RIGHT, draw_tag, fill_rounded, set_font, sortie_tag, write
-from gui.drawing.times import TimeFormat
 from gui.features.playback.actions import Actions
 from gui.features.playback.panels.parts import LineList
 from gui.features.playback.player import Player

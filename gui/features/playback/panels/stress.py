@@ -168,7 +168,7 @@ class StressPanel(QWidget):
     def _show(self) -> None:
         timeline = self._player.timeline
         result = self.result
-        what_if = timeline.conditions.describe(timeline.scenario) if timeline else ""
+        what_if = timeline.conditions.describe(timeline.scenario, self._player.format) if timeline else ""
         about = _describe_test(result.options) if result else _INTRODUCTION
         self._note.setText(f"{about} On top of the what-if: {what_if}." if what_if else about)
         self._start.setText("Stop" if self._job else "Run")

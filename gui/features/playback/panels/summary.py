@@ -4,9 +4,9 @@ from collections import Counter
 
 from PySide6.QtWidgets import QWidget
 
+from core.text.clock import TimeFormat
 from core.text.units import format_distance
 from gui.drawing.moment import short_name
-from gui.drawing.times import TimeFormat
 from gui.features.playback.actions import Actions
 from gui.features.playback.panels.parts import Figures
 from gui.features.playback.player import Player
@@ -63,7 +63,7 @@ class SummaryPanel(QWidget):
         timeline = self._player.timeline
         if timeline is None:
             return
-        what_if = timeline.conditions.describe(timeline.scenario)
+        what_if = timeline.conditions.describe(timeline.scenario, self._player.format)
         crew = self._player.crew
         self._what_if.setText(f"What if: {what_if}.")
         self._what_if.setVisible(bool(what_if))
