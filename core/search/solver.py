@@ -26,6 +26,7 @@ from core.model.task_issues import Cause, Hindrance, TaskIssue
 from core.search.compilation import ensure_compiled
 from core.search.control import Control
 from core.search.options import DEFAULT_ALGORITHM, Progress, SearchOptions
+from core.search.refusal import Refusal
 from core.text.places import road_label
 from core.text.task_issues import describe_reason, describe_remedy
 from core.text.units import format_duration, pluralise
@@ -62,7 +63,7 @@ def solve(
     impossible = _impossible_tasks(travel, control)
     issues = [issue for issue in impossible if scenario.is_required(scenario.task_by_road[issue.road])]
     if issues and not options.skip_impossible:
-        raise UnservableError(f"nothing can serve {_describe_issues(scenario, issues)}")
+        raise UnservableError(_refusal("nothing can serve", scenario, issues))
     skipped = {issue.road for issue in impossible}
     digest = scenario_digest(scenario)
     tasks = [task for task in scenario.tasks if task.road not in skipped]
@@ -90,7 +91,7 @@ def solve(
             return replace(required, scenario_digest=digest, truck_alone_s=None, truck_alone_misses=0)
     unplaced = [_unplaced(scenario, task) for task in missed]
     if unplaced and not options.skip_impossible:
-        raise UnplacedError(f"the search found no place for {_describe_issues(scenario, unplaced)}")
+        raise UnplacedError(_refusal("the search found no place for", scenario, unplaced))
     plan = replace(plan, left_out=_left_out(scenario, issues + unplaced))
     if faults := check_plan(scenario, plan, allow_left_out=True):
         raise SearchFailedError(f"the search found no plan that keeps every rule: {faults[0]}")
@@ -151,12 +152,11 @@ def _left_out(scenario: Scenario, issues: list[TaskIssue]) -> tuple[LeftOut, ...
     return tuple(LeftOut(road=issue.road, reason=describe_reason(scenario, issue)) for issue in issues)
 
 
-def _describe_issues(scenario: Scenario, issues: list[TaskIssue]) -> str:
+def _refusal(opening: str, scenario: Scenario, issues: list[TaskIssue]) -> Refusal:
     lines = [
-        f"  {road_label(scenario, p.road)}: {describe_reason(scenario, p)}. "
-        f"To serve it: {describe_remedy(scenario, p)}."
+        f"{road_label(scenario, p.road)}: {describe_reason(scenario, p)}. To serve it: {describe_remedy(scenario, p)}."
         for p in issues[:_ROADS_NAMED]
     ]
     if len(issues) > _ROADS_NAMED:
-        lines.append(f"  and {len(issues) - _ROADS_NAMED} more.")
-    return "\n".join([f"{pluralise(len(issues), 'patrol road')}:", *lines])
+        lines.append(f"and {len(issues) - _ROADS_NAMED} more.")
+    return Refusal(f"{opening} {pluralise(len(issues), 'patrol road')}", tuple(lines))

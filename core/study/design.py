@@ -10,7 +10,7 @@ from core.model.fields import check_range
 from core.model.plan import Plan
 from core.model.scenario import Scenario
 from core.search.options import DEFAULT_ALGORITHM, SearchOptions
-from core.study.settings import Setting
+from core.study.settings import NO_LIMIT, Setting
 
 COMPARISON_RUNS = 10
 SWEEP_RUNS = 2
@@ -56,6 +56,8 @@ class Design:
             raise InputError("choose at least one algorithm")
         if self.setting and len(self.values) < 2:
             raise InputError("a sweep needs at least two different values")
+        if NO_LIMIT in self.values and self.setting and self.setting.is_supply:
+            raise InputError(f"{self.setting.unit}s come in whole numbers")
         check_range("study", "the number of runs", self.runs, 1, MAX_RUNS)
         refuse_beyond(len(self.values), MAX_VALUES, "values")
         for name, scenario in self.instances.items():
@@ -66,11 +68,16 @@ class Design:
             self.options(case, self.seed)
 
     @property
+    def tried_values(self) -> tuple[float, ...]:
+        """The values, and no limit at all if the sweep is measured against that."""
+        return (*self.values, NO_LIMIT) if self.setting and self.setting.is_supply else self.values
+
+    @property
     def cases(self) -> list[Case]:
         return [
             Case(instance, algorithm, value)
             for instance in self.instances
-            for value in self.values
+            for value in self.tried_values
             for algorithm in self.algorithms
         ]
 
@@ -90,5 +97,5 @@ class Design:
         return {
             (name, value): self.setting.apply(scenario, value) if self.setting else scenario
             for name, scenario in self.instances.items()
-            for value in self.values
+            for value in self.tried_values
         }

@@ -6,6 +6,7 @@ from itertools import pairwise
 from statistics import fmean
 
 from core.search.options import DEFAULT_ALGORITHM
+from core.search.refusal import Refusal
 from core.search.solver import describe_unsupported
 from core.storage import StrPath, csv_bytes, write_bytes
 from core.study.design import Case
@@ -27,7 +28,14 @@ def findings(results: Results) -> list[str]:
         if not all(map(scenario.is_required, scenario.tasks)):
             own.append("Plans may leave out optional roads to fit the shift, so a shorter one may patrol less.")
         if design.setting:
-            own += filter(None, (design.setting.remark(scenario), *_savings(results, instance, design.setting)))
+            own += filter(
+                None,
+                (
+                    _fewest_needed(results, instance, design.setting),
+                    design.setting.remark(scenario),
+                    *_savings(results, instance, design.setting),
+                ),
+            )
         sentences += [f"{instance}: {sentence}" for sentence in own] if len(design.instances) > 1 else own
     return sentences if design.setting else [*sentences, *_ranking(results)]
 
@@ -47,11 +55,11 @@ def _either(items: Sequence[str]) -> str:
 def _refusals(results: Results, instance: str) -> Iterator[str]:
     """State each reason for having no plan once, with the algorithms and the values that it holds for."""
     design = results.design
-    refused = [case for case in design.cases if case.instance == instance and case in results.refusals]
+    refused = [case for case in _reported(results) if case.instance == instance and case in results.refusals]
     algorithms: dict[tuple[str, float], list[str]] = defaultdict(list)
     for case in refused:
         unsupported = describe_unsupported(design.scenario(case), case.algorithm)
-        reason = f"the algorithm {unsupported}" if unsupported else results.refusals[case].splitlines()[0].rstrip(":.")
+        reason = f"the algorithm {unsupported}" if unsupported else results.refusals[case].reason
         algorithms[reason, case.value].append(case.algorithm)
     values: dict[tuple[str, tuple[str, ...]], list[float]] = defaultdict(list)
     for (reason, value), names in algorithms.items():
@@ -62,13 +70,18 @@ def _refusals(results: Results, instance: str) -> Iterator[str]:
         yield f"There is no plan{who}{where}: {reason}."
     if refused and not any(case.instance == instance for case in results.summaries):
         last = max(refused, key=lambda case: (case.value, case.algorithm == DEFAULT_ALGORITHM))
-        yield from (line.strip() for line in results.refusals[last].splitlines()[1:])
+        yield from results.refusals[last].roads
+
+
+def _best_times(results: Results, instance: str) -> tuple[str, dict[float, float]]:
+    """Return the algorithm that the findings of a sweep rest on, and its shortest patrol at each value."""
+    algorithms = results.design.algorithms
+    algorithm = DEFAULT_ALGORITHM if DEFAULT_ALGORITHM in algorithms else algorithms[0]
+    return algorithm, {case.value: each.best.makespan_s for case, each in results.series(instance, algorithm).items()}
 
 
 def _savings(results: Results, instance: str, setting: Setting) -> Iterator[str]:
-    algorithms = results.design.algorithms
-    algorithm = DEFAULT_ALGORITHM if DEFAULT_ALGORITHM in algorithms else algorithms[0]
-    times = {case.value: summary.best.makespan_s for case, summary in results.series(instance, algorithm).items()}
+    algorithm, times = _best_times(results, instance)
     for (lower, before), (higher, after) in pairwise(times.items()):
         step = setting.describe_step(lower, higher)
         change = describe_roughly(abs(before - after))
@@ -81,8 +94,20 @@ def _savings(results: Results, instance: str, setting: Setting) -> Iterator[str]
         else:
             yield f"{step} shows {change} more, which is chance in the search by {algorithm}."
     enough = next((value for value, time in times.items() if time <= _NEARLY * min(times.values())), None)
-    if enough is not None and enough < max(times):
+    if enough is not None and enough < max(times) and not setting.is_supply:
         yield f"With {setting.describe(enough)}, the patrol is within {_NEARLY - 1:.0%} of the shortest found."
+
+
+def _fewest_needed(results: Results, instance: str, setting: Setting) -> str:
+    """Return the answer of a sweep that is measured against no limit, once that has a plan."""
+    algorithm, times = _best_times(results, instance)
+    if not times or (unlimited_s := results.unlimited_s(instance, algorithm)) is None:
+        return ""
+    near = f"within {_NEARLY - 1:.0%} of its {format_duration(unlimited_s)} with no limit on {setting.unit}s"
+    if (fewest := next((value for value, time in times.items() if time <= _NEARLY * unlimited_s), None)) is None:
+        return f"You need more than {setting.describe(max(times))} to bring the patrol {near}."
+    is_least = fewest == setting.least or fewest - 1 in times
+    return f"You need {'' if is_least else 'at most '}{setting.describe(fewest)} to bring the patrol {near}."
 
 
 def _ranking(results: Results) -> Iterator[str]:
@@ -136,13 +161,18 @@ def save_csv(results: Results, path: StrPath) -> None:
             times = {run.seed: round(run.plan.makespan_s, 3) for run in summary.runs if run.plan}
             row += [case.algorithm, len(summary.runs), *numbers, "", *map(times.get, seeds)]
         else:
-            row += [case.algorithm, 0, *[None] * 5, " ".join(results.refusals[case].split()), *[None] * design.runs]
+            row += [case.algorithm, 0, *[None] * 5, _on_one_line(results.refusals[case]), *[None] * design.runs]
         table.append(row)
     write_bytes(path, csv_bytes(table))
 
 
 def _reported(results: Results) -> list[Case]:
-    return [case for case in results.design.cases if case in results.summaries or case in results.refusals]
+    cases = (case for case in results.design.cases if case.value in results.design.values)
+    return [case for case in cases if case in results.summaries or case in results.refusals]
+
+
+def _on_one_line(refusal: Refusal) -> str:
+    return f"{refusal.reason}: {' '.join(refusal.roads)}" if refusal.roads else refusal.reason
 
 
 def _columns(results: Results, instance: str, value: str, algorithm: str, figures: Sequence[str]) -> list[str]:

@@ -11,8 +11,9 @@ from msgspec.structs import replace
 from core.model.digest import scenario_digest
 from core.model.plan import Plan
 from core.search.options import DEFAULT_ALGORITHM
+from core.search.refusal import Refusal
 from core.study.design import Case, Design
-from core.study.settings import refitted
+from core.study.settings import NO_LIMIT, refitted
 from core.validation import check_plan
 
 
@@ -23,7 +24,7 @@ class Run:
     case: Case
     seed: int
     plan: Plan | None
-    refusal: str = ""
+    refusal: Refusal | None = None
     search_s: float = 0.0
     curve: tuple[tuple[int, float], ...] = ()
 
@@ -62,8 +63,8 @@ class Results:
         return self.fraction >= 1
 
     @cached_property
-    def refusals(self) -> dict[Case, str]:
-        return {run.case: run.refusal for run in self.runs if run.plan is None and run.case not in self.summaries}
+    def refusals(self) -> dict[Case, Refusal]:
+        return {run.case: run.refusal for run in self.runs if run.refusal and run.case not in self.summaries}
 
     @cached_property
     def summaries(self) -> dict[Case, Summary]:
@@ -99,6 +100,12 @@ class Results:
         """Return the points of one line of a sweep, by rising value."""
         cases = (Case(instance, algorithm, value) for value in self.design.values)
         return {case: self.summaries[case] for case in cases if case in self.summaries}
+
+    def unlimited_s(self, instance: str, algorithm: str) -> float | None:
+        """Return the patrol time with no limit on the setting, if it was tried. No limited plan can do better."""
+        if (unlimited := self.summaries.get(Case(instance, algorithm, NO_LIMIT))) is None:
+            return None
+        return min(each.best.makespan_s for each in (unlimited, *self.series(instance, algorithm).values()))
 
     def _no_worse(self, own: Plan, from_below: Plan, case: Case) -> Plan:
         """A better plan from a lower value counts here if it is valid here, even before the sweep has passed it up."""

@@ -16,6 +16,7 @@ from core.errors import ArcPatrolError, CancelledError, InputError, NoPlanError
 from core.model.plan import Plan
 from core.search.compilation import ensure_compiled
 from core.search.options import DEFAULT_ALGORITHM, Progress, SearchOptions, available_cores
+from core.search.refusal import refusal_of
 from core.search.solver import solve
 from core.study.design import Case, Design
 from core.study.results import Results, Run
@@ -45,7 +46,7 @@ class Searches:
         try:
             plan = solve(self._design.scenario(case), options, on_progress=reports.append, stop=self.halt)
         except (NoPlanError, InputError) as error:  # the latter from an algorithm that does not cover this scenario
-            return Run(case=case, seed=seed, plan=None, refusal=str(error))
+            return Run(case=case, seed=seed, plan=None, refusal=refusal_of(error))
         if self.halt.is_set():
             raise CancelledError
         curve = {report.iterations: report.best_s for report in reports if report.best_s is not None}
@@ -141,7 +142,7 @@ def _chains(design: Design) -> list[_SearchChain]:
         if not design.setting or case.algorithm != DEFAULT_ALGORITHM:
             chains.append([case])
         elif case.value == design.values[0]:
-            up = [case._replace(value=value) for value in design.values]
+            up = [case._replace(value=value) for value in design.tried_values]
             chains.append([*up, *up[::-1], *up])
     return [_SearchChain(chain, design.seed + run) for run in range(design.runs) for chain in chains]
 

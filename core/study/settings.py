@@ -1,5 +1,6 @@
 """The settings that a study can sweep."""
 
+import math
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -10,21 +11,34 @@ from core.limits import MAX_TRUCKS, refuse_beyond
 from core.model.fleet import Truck
 from core.model.plan import Plan, Route, Stop
 from core.model.scenario import Scenario
+from core.text.units import pluralise
 
+NO_LIMIT = math.inf
 _ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth", "tenth")
 
 
 @dataclass(frozen=True)
 class Setting:
-    """A setting whose values are in `unit`. A scenario holds them in `field`, multiplied by `scale`."""
+    """A setting whose values are in `unit`. A scenario holds them in `field`, multiplied by `scale`.
+
+    A sweep of a supply asks for the fewest that do nearly as well as no limit, and cannot go below `least`.
+    """
 
     name: str
     title: str
     field: str
     unit: str
     scale: float = 1
+    is_supply: bool = False
+    least: int = 0
+
+    def why_not(self, scenario: Scenario) -> str:
+        """Return why a sweep makes no sense for this scenario, or nothing if it does."""
+        return ""
 
     def apply(self, scenario: Scenario, value: float) -> Scenario:
+        if reason := self.why_not(scenario):
+            raise InputError(f"cannot sweep the {self.title.lower()}: {reason}")
         try:
             return self._changed(scenario, value)
         except InputError as error:
@@ -67,8 +81,8 @@ class Setting:
         return [round(value, 3) for k in range(-2, 3) if (value := own + k * step) > least]
 
 
-class _Vehicles(Setting):
-    """A number of vehicles. `unit` is what one of them is called."""
+class _Count(Setting):
+    """A number of things. `unit` is what one of them is called."""
 
     def stored(self, value: float) -> int:
         if value % 1:
@@ -89,7 +103,7 @@ class _Vehicles(Setting):
         return f"Going from {lower:g} to {self.describe(higher)}"
 
 
-class _Drones(_Vehicles):
+class _Drones(_Count):
     def remark(self, scenario: Scenario) -> str:
         trucks = len(scenario.crews)
         return f"Drones are counted per truck, and there are {trucks} trucks." if trucks > 1 else ""
@@ -103,7 +117,7 @@ class _Drones(_Vehicles):
         return list(range(max(own - 6, 0), max(own + 2, 6) + 1))
 
 
-class _Trucks(_Vehicles):
+class _Trucks(_Count):
     def remark(self, scenario: Scenario) -> str:
         if not scenario.trucks:
             return ""
@@ -126,6 +140,45 @@ class _Trucks(_Vehicles):
         return list(range(max(own - 4, 1), max(own + 1, 4) + 1))
 
 
+class _Supply(_Count):
+    """The packs or the chargers on each truck."""
+
+    def why_not(self, scenario: Scenario) -> str:
+        if not any(crew.drones for crew in scenario.crews):
+            return "the fleet has no drones"
+        if scenario.fleet.batteries is None:
+            return "the fleet does not count its battery packs; give it a number of them first"
+        if any(truck.battery_left_s or truck.aloft for truck in scenario.trucks):
+            return "some packs are already in use; study the whole patrol instead"
+        return ""
+
+
+class _Packs(_Supply):
+    def remark(self, scenario: Scenario) -> str:
+        chargers = pluralise(scenario.fleet.chargers, "charger")
+        return f"Packs are counted per truck, with those in its drones. A truck has {chargers}."
+
+    def _changed(self, scenario: Scenario, value: float) -> Scenario:
+        batteries = None if value == NO_LIMIT else self.stored(value)
+        return replace(scenario, fleet=replace(scenario.fleet, batteries=batteries))
+
+    def _nearby(self, scenario: Scenario) -> list[float]:
+        own = scenario.fleet.batteries or 0
+        return list(range(max(own - 6, 1), max(own + 2, 6) + 1))
+
+
+class _Chargers(_Supply):
+    def remark(self, scenario: Scenario) -> str:
+        return f"Chargers are counted per truck. A truck has {pluralise(scenario.fleet.batteries or 0, 'pack')}."
+
+    def _changed(self, scenario: Scenario, value: float) -> Scenario:
+        return super()._changed(scenario, (scenario.fleet.batteries or 0) if value == NO_LIMIT else value)
+
+    def _nearby(self, scenario: Scenario) -> list[float]:
+        own = scenario.fleet.chargers
+        return list(range(max(own - 3, 0), max(own + 1, 3) + 1))
+
+
 def refitted(plan: Plan, scenario: Scenario) -> Plan:
     """Fit a plan from another point of a sweep to this point's trucks. Added ones stay at home; extra ones go."""
     crews = scenario.crews
@@ -138,6 +191,7 @@ def refitted(plan: Plan, scenario: Scenario) -> Plan:
         makespan_s=max(route.stops[-1].depart_s for route in routes),
         trucks=routes,
         sorties=tuple(sortie for sortie in plan.sorties if sortie.truck < len(crews)),
+        charges=tuple(charge for charge in plan.charges if charge.truck < len(crews)),
     )
 
 
@@ -146,6 +200,8 @@ SETTINGS = {
     for setting in (
         _Drones("drones", "Drones", "drones", "drone"),
         _Trucks("trucks", "Trucks", "trucks", "truck"),
+        _Packs("packs", "Packs", "batteries", "pack", is_supply=True, least=1),
+        _Chargers("chargers", "Chargers", "chargers", "charger", is_supply=True),
         Setting("drone-speed", "Drone speed", "drone_speed_kmh", "km/h"),
         Setting("flight-time", "Flight time", "max_flight_s", "min", 60),
         Setting("truck-speed", "Truck speed", "truck_speed_kmh", "km/h"),

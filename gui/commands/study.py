@@ -23,7 +23,7 @@ _INTERRUPTED = 130
 def add_arguments(parser: ArgumentParser) -> None:
     kinds = parser.add_subparsers(dest="kind", required=True)
     compare = kinds.add_parser("compare", help="run each algorithm many times")
-    sweep = kinds.add_parser("sweep", help="vary the number of drones or trucks, or what they can do")
+    sweep = kinds.add_parser("sweep", help="vary the number of drones, trucks, packs or chargers, or what they can do")
     rerun = kinds.add_parser("paper", help="rerun the experiments of Tian et al. at their scale and at a town's")
     compare.set_defaults(setting=None, values=(0,))
     sweep.add_argument("--setting", choices=SETTINGS, default="drones", help="what to vary (default drones)")

@@ -46,6 +46,8 @@ from sim.analysis.assessment import PlanStatus
 _QUESTIONS = {
     "drones": "How many drones do I need?",
     "trucks": "How many trucks do I need?",
+    "packs": "How many packs do I need?",
+    "chargers": "How many chargers do I need?",
     "drone-speed": "Would faster drones help?",
     "flight-time": "Would longer flights help?",
     "truck-speed": "How does the truck's speed matter?",
@@ -61,8 +63,6 @@ class StudyForm(QWidget):
         super().__init__()
         self._document = document
         self.question = QComboBox()
-        for name, words in _QUESTIONS.items():
-            self.question.addItem(words, name)
         self.values = QLineEdit()
         self.values.setToolTip(plain_tip("The values to try, with spaces between"))
         self.algorithms = {name: QCheckBox(name) for name in ALGORITHMS}
@@ -90,9 +90,20 @@ class StudyForm(QWidget):
         return SETTINGS.get(self.question.currentData())
 
     def fit_to_scenario(self) -> None:
-        """Offer values and a search time that fit the open scenario."""
+        """Offer questions, values and a search time that fit the open scenario."""
+        self.offer_questions()
         self.seconds.setValue(usual_seconds(self._document.scenario))
         self._suggest()
+
+    def offer_questions(self) -> None:
+        """List the questions that make sense for the open scenario. The chosen one stays chosen if it is among them."""
+        scenario = self._document.scenario
+        names = [name for name in _QUESTIONS if not (name and SETTINGS[name].why_not(scenario))]
+        for place, name in enumerate(names):
+            if self.question.findData(name) < 0:
+                self.question.insertItem(place, _QUESTIONS[name], name)
+            while self.question.itemData(place) != name:
+                self.question.removeItem(place)
 
     def design(self) -> Design:
         return Design(
@@ -158,6 +169,7 @@ class StudyWindow(QDialog):
         self.chart.chosen.connect(self._choose)
         self.table.itemActivated.connect(self._choose_row)
         workbench.document.replaced.connect(lambda: None if self._job else self.form.fit_to_scenario())
+        workbench.document.scenario_changed.connect(lambda: None if self._job else self.form.offer_questions())
         self.finished.connect(self.stop)
         keep_updated(self._show, self.form.question.currentIndexChanged, workbench.theme_changed)
 
@@ -252,7 +264,7 @@ class StudyWindow(QDialog):
             items = {case: QTreeWidgetItem(self.table, cells) for case, cells in self._rows.items()}
             for case, item in items.items():
                 for place in range(len(headings)):
-                    item.setToolTip(place, plain_tip(results.refusals.get(case, "")))
+                    item.setToolTip(place, plain_tip(str(results.refusals.get(case, ""))))
             planned = [case for case in items if case in results.summaries]
             self.table.setCurrentItem(items[selected if selected in planned else (planned or list(items))[0]])
 
@@ -266,7 +278,7 @@ class StudyWindow(QDialog):
         if case in results.summaries:
             self.plan_chosen.emit(results.design.scenario(case), results.summaries[case].best)
         else:
-            self._workbench.prompts.tell(sentence(results.refusals[case]))
+            self._workbench.prompts.tell(sentence(str(results.refusals[case])))
 
     def _save(self, kind: str, save: Callable[[Results, Path], None]) -> None:
         results = self.results
@@ -292,7 +304,7 @@ class Studies:
         self._workbench = workbench
         self.window: StudyWindow | None = None
         self._opened: Plan | None = None
-        tip = "Find out how many drones or trucks you need, or compare algorithms"
+        tip = "Find out how many drones, trucks or packs you need, or compare algorithms"
         workbench.menus.add("study", "&Study…", self.open, tip, "chart-line", "Ctrl+T", toolbar="Study")
         workbench.closing.connect(lambda: self.window and self.window.close())
 

@@ -194,6 +194,7 @@ def test_a_bad_design_is_refused_before_any_search(setting, values, fields, word
 )
 @pytest.mark.parametrize("setting", SETTINGS.values(), ids=SETTINGS)
 def test_the_usual_values_can_be_swept(fleet, setting):
+    fleet = replace(fleet, batteries=3) if setting.is_supply else fleet
     town = replace(TOWN, fleet=fleet)
     design = sweep(setting.name, setting.usual_values(town), instances={"town": town})
     assert (fleet in [design.scenario(case).fleet for case in design.cases]) or fleet != Fleet()

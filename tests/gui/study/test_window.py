@@ -1,6 +1,7 @@
 import multiprocessing
 
 import pytest
+from msgspec.structs import replace
 from PIL import Image
 from PySide6.QtCore import QPointF, Qt
 
@@ -49,6 +50,18 @@ def test_a_sweep_answers_in_words_and_a_click_on_a_point_opens_its_plan(user, sw
         )
     document.undo_stack.setIndex(0)
     assert document.scenario == TOWN
+
+
+def test_packs_are_asked_about_only_while_the_fleet_counts_them(user, study):
+    document, question = user.window.document, study.form.question
+    document.edit("Count packs", replace(TOWN, fleet=replace(TOWN.fleet, batteries=3)))
+    question.setCurrentText("How many packs do I need?")
+    study.form.values.setText("1 2")
+    user.press("Run study", study)
+    user.wait_for_jobs()
+    assert "with no limit on packs" in user.reads(study)
+    document.undo_stack.undo()
+    assert question.findData("packs") == question.findData("chargers") == -1
 
 
 def test_an_unsaved_plan_is_not_replaced_unasked(user, swept):
