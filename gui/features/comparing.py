@@ -13,6 +13,7 @@ from core.model.numbering import sortie_numbers
 from core.model.plan import Plan
 from core.model.plane import Plane
 from core.model.scenario import Scenario
+from core.text.clock import TimeFormat
 from core.text.plan_changes import describe_changes, describe_time_change
 from core.text.units import format_duration, pluralise
 from core.travel.path import Path
@@ -79,7 +80,7 @@ class RecentPlans:
             return ""
         if len(new.scenario.past) != len(old.scenario.past):  # they cover different parts of the day
             past = new.scenario.past
-            since = f"from {format_duration(past[-1].until_s)}" if past else "for the whole day"
+            since = f"from {TimeFormat.of(new.scenario)(past[-1].until_s)}" if past else "for the whole day"
             return f"the plan {since}: {describe_time_change(new.plan.makespan_s - old.plan.makespan_s)}"
         words = describe_changes(old.plan, new.plan, sortie_numbers(new.scenario, new.plan))
         if old.shift and new.shift and (gain := new.shift.value - old.shift.value):
