@@ -29,7 +29,8 @@ class StartTimeDialog(WorkbenchPart, Dialog):
             QDateTime(QDate(shown.year, shown.month, shown.day), QTime(shown.hour, shown.minute), QTimeZone.utc())
         )
         self.start.setToolTip("The date, and the time by the crew's clock")
-        self.zone = QComboBox(toolTip="How far the crew's clock is ahead of UTC on that day, with any summer time")
+        self.zone = QComboBox()
+        self.zone.setToolTip("How far the crew's clock is ahead of UTC on that day, with any summer time")
         self.zone.addItems(["As on this computer", *map(str, _ZONES)])
         if saved and saved.utcoffset() != saved.replace(tzinfo=None).astimezone().utcoffset():
             self.zone.setCurrentText(str(saved.tzinfo))
