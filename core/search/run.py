@@ -17,9 +17,9 @@ from core.search.construction.warm_start import meeting_poses, steady_locks, war
 from core.search.control import Budget, Control, Monitor
 from core.search.decoding.plan import decode
 from core.search.decoding.repair import flyable
+from core.search.decomposition.chains import plan_of
 from core.search.decomposition.search import District
 from core.search.decomposition.sizes import SIZES, Sizes
-from core.search.decomposition.stages import plan_of
 from core.search.decomposition.subproblem import SearchContext
 from core.search.options import DEFAULT_ALGORITHM, SearchOptions, available_cores, default_seconds
 from core.search.problem.data import ProblemData

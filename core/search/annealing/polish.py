@@ -6,7 +6,7 @@ import numpy as np
 
 from core.search.annealing.engine import Costs, Engine
 from core.search.annealing.tuning import tuning_for
-from core.search.decoding.plan import trace_truck
+from core.search.decoding.tracing import trace_truck
 from core.search.kernels.state.problem import NOWHERE
 from core.search.kernels.state.workspace import DRIVE, FLY
 from core.search.problem.data import ProblemData

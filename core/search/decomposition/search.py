@@ -13,9 +13,10 @@ from core.model.plan import Plan
 from core.model.scenario import Scenario, Task
 from core.search.construction.postman import postman_tour
 from core.search.control import Budget, Control, Monitor
+from core.search.decomposition.chains import CrewStages, plan_of
 from core.search.decomposition.layout import Layout
 from core.search.decomposition.sizes import Sizes
-from core.search.decomposition.stages import CrewStages, PlanStage, divide, plan_of
+from core.search.decomposition.stages import PlanStage, divide
 from core.search.decomposition.starts import outlines_of_plan, outlines_of_tour, plan_stages
 from core.search.decomposition.subproblem import SearchContext, StageRange, Subproblem, search_subproblem
 from core.search.problem.workload import midpoints, road_indices

@@ -1,9 +1,8 @@
-"""Divides a crew's work into a chain of stages, and joins them again on one clock.
+"""Divides a crew's work into a chain of stages.
 
 Every drone is aboard between two stages, so each stage can be planned by itself.
 """
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,19 +12,11 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from core.feasibility.diagnosis import TravelModel
-from core.model.fleet import Crew, Fleet, Grounded
-from core.model.plan import Charge, Plan, Route, Sortie, Stop
+from core.model.fleet import Fleet
+from core.model.plan import Plan, Route, Sortie, Stop
 from core.model.scenario import Scenario
 from core.search.construction.warm_start import poses_along
-from core.search.problem.packs import PackLedger
-from core.timetable import Timetable, busy_after_s
-from core.travel.air.flight_path import stated_path
-from core.travel.air.separation import first_conflict_s
-from core.travel.track import Track
-
-_ROUNDING_S = 1e-6
-_GIVING_WAY_S = 15.0
-_LEAST_WAIT_S = 5.0
+from core.timetable import busy_after_s
 
 
 @dataclass(frozen=True, eq=False)
@@ -161,166 +152,3 @@ def _between(
 def moved(sortie: Sortie, stops: int, seconds: float = 0.0) -> Sortie:
     launch_stop = None if sortie.launch_stop is None else sortie.launch_stop + stops
     return replace(sortie.delayed(seconds), launch_stop=launch_stop, recovery_stop=sortie.recovery_stop + stops)
-
-
-class _Placed(NamedTuple):
-    """A stage runs `delay_s` later than on its own clock, and `drones` says which real drone each of its own is."""
-
-    delay_s: float
-    drones: dict[int, int]
-    packs: list[int | None]  # by sortie
-
-
-class CrewStages:
-    """A stage keeps its timetable whole, so it keeps every rule.
-
-    The truck waits before it if a drone or a pack is not ready, or to keep clear of the `others`, which are the tracks
-    of other crews.
-    """
-
-    def __init__(
-        self, scenario: Scenario, truck: int, stages: Sequence[PlanStage], others: Sequence[Track] = ()
-    ) -> None:
-        self._scenario, self.truck, self.stages = scenario, truck, list(stages)
-        timetable = Timetable(scenario.fleet, scenario.crews[truck])
-        self._placed: list[_Placed] = []
-        # Before each stage, this holds the time and when each drone is ready.
-        self._states = [(timetable.now, timetable.grounded_until_s)]
-        self._ledgers = [PackLedger.of(scenario.fleet, scenario.crews[truck])]  # The packs, before each stage.
-        for stage in stages:
-            aloft = stage.times_aloft
-            drones = {drone: drone for drone in aloft}
-            delay_s = 0.0
-            if self._placed:
-                drones = dict(zip(aloft, sorted(timetable.drones, key=timetable.ready_s), strict=False))
-                waits = (timetable.earliest_takeoff_s(drones[drone]) - up_s for drone, (up_s, _) in aloft.items())
-                delay_s = max([self.finish_s - stage.begins_s, *waits])
-            packs: list[int | None] = [None] * len(stage.sorties)
-            ledger = None
-            may_wait = all(sortie.launch_stop is not None for sortie in stage.sorties)
-            while delay_s < math.inf:
-                wait_s = 0.0
-                if before := self._ledgers[-1]:
-                    ledger, packs, wait_s = _with_packs(scenario.fleet, stage, delay_s, before)
-                if not wait_s and others and _meets(scenario, stage, delay_s, others):
-                    wait_s = _GIVING_WAY_S
-                if not (wait_s and may_wait):
-                    break
-                delay_s += wait_s
-            self._ledgers.append(ledger or self._ledgers[-1])
-            for drone, (_, landing_s) in aloft.items():
-                timetable.recover(drones[drone], landing_s + delay_s)
-            self._placed.append(_Placed(delay_s, drones, packs))
-            self._states.append((stage.ends_s + delay_s, list(map(timetable.ready_s, timetable.drones))))
-
-    @property
-    def finish_s(self) -> float:
-        return self._states[-1][0]
-
-    def time_before(self, index: int) -> float:
-        return self._states[index][0]
-
-    def crew_before(self, index: int, node: str, clock_s: float = 0.0) -> Crew:
-        """The crew as it is ready for this stage, on a clock that begins at `clock_s`."""
-        crew, (now, ready) = self._scenario.crews[self.truck], self._states[index]
-        if not index:
-            return crew
-        left = sorted(at for at in ready if at < math.inf)
-        resting = tuple(Grounded(drone=drone, until_s=at - clock_s) for drone, at in enumerate(left) if at > now)
-        return crew._replace(
-            start=node, start_s=now - clock_s, drones=len(left), came_by=None, aloft=(), grounded=resting
-        )
-
-    def packs_before(self, index: int, clock_s: float = 0.0) -> PackLedger | None:
-        """Return the packs as they are before this stage, on a clock that begins at `clock_s`."""
-        ledger = self._ledgers[index]
-        return ledger and ledger.copy(clock_s)
-
-    def charges(self) -> list[Charge]:
-        ledger = self._ledgers[-1]
-        return ledger.charges(self.truck) if ledger else []
-
-    def is_late_for(self, roads: set[str]) -> bool:
-        """Return whether a stage with any of these roads runs later than it was planned to."""
-        delayed = (stage for stage, at in zip(self.stages, self._placed, strict=True) if at.delay_s > _ROUNDING_S)
-        return bool(roads) and any(not roads.isdisjoint(stage.roads) for stage in delayed)
-
-    def joined(self, first: int = 0, last: int | None = None) -> PlanStage:
-        """Return these stages, or all of them, as one."""
-        stops, sorties, stages = list[Stop](), list[Sortie](), self.stages[first:last]
-        for stage, (delay_s, drones, packs) in zip(stages, self._placed[first:last], strict=True):
-            later = [replace(s, arrive_s=s.arrive_s + delay_s, depart_s=s.depart_s + delay_s) for s in stage.stops]
-            if stops:
-                later[0] = replace(stops.pop(), depart_s=later[0].depart_s)
-            elif not first:  # A wait before the first stage is spent at the start.
-                later[0] = replace(later[0], arrive_s=stage.begins_s)
-            sorties += [
-                replace(moved(sortie, len(stops), delay_s), truck=self.truck, drone=drones[sortie.drone], battery=pack)
-                for sortie, pack in zip(stage.sorties, packs, strict=True)
-            ]
-            stops += later
-        roads = tuple(road for stage in stages for road in stage.roads)
-        return PlanStage(self.truck, stages[0].start, stages[-1].end, tuple(stops), tuple(sorties), roads)
-
-
-def _with_packs(
-    fleet: Fleet, stage: PlanStage, delay_s: float, before: PackLedger
-) -> tuple[PackLedger, list[int | None], float]:
-    """Give each sortie a pack. Return the packs afterwards, those given, and how much later the stage must be for it.
-
-    The packs that the stage was planned with are tried first.
-    """
-    handlings = [each for _, at_stop in sorted(as_plan([stage]).handlings().items()) for each in at_stop]
-    driven_s = Route(stops=stage.stops).driven_s()
-    for is_chosen_afresh in (False, True):
-        ledger = before.copy()
-        packs = [sortie.battery or 0 for sortie in stage.sorties]
-        wait_s = 0.0
-        for index, is_launch in handlings:
-            sortie = stage.sorties[index]
-            flown = (
-                sortie.landing_s - sortie.takeoff_s,
-                driven_s[sortie.recovery_stop] - driven_s[sortie.launch_stop or 0],
-            )
-            if not is_launch:
-                ledger.give_back(packs[index], sortie.landing_s + delay_s + fleet.recovery_s, *flown)
-                continue
-            needed_s = ledger.needed_s(*flown)
-            launch_s = sortie.takeoff_s + delay_s - fleet.launch_s
-            if is_chosen_afresh:
-                packs[index] = ledger.choose(needed_s, launch_s)
-            late_s = ledger.take(packs[index], needed_s, launch_s) - launch_s
-            if not ledger.holds(packs[index], needed_s):
-                wait_s = math.inf
-            elif late_s > _ROUNDING_S:
-                wait_s = max(wait_s, late_s, _LEAST_WAIT_S)
-        if not wait_s:
-            break
-    return ledger, list(packs), wait_s
-
-
-def _tracks(scenario: Scenario, sorties: Sequence[Sortie]) -> list[Track]:
-    paths = (stated_path(scenario, sortie) for sortie in sorties)
-    return [path.flown(sortie.takeoff_s, sortie.landing_s) for sortie, path in zip(sorties, paths, strict=True)]
-
-
-def _meets(scenario: Scenario, stage: PlanStage, delay_s: float, others: Sequence[Track]) -> bool:
-    """Return whether a drone of the stage would come too close to one of the others."""
-    tracks = _tracks(scenario, [sortie.delayed(delay_s) for sortie in stage.sorties])
-    conflicts = (first_conflict_s(track, other, scenario.fleet.separation_m) for track in tracks for other in others)
-    return any(time_s is not None for time_s in conflicts)
-
-
-def plan_of(travel: TravelModel, chains: Sequence[CrewStages]) -> Plan:
-    """Join the crews' stages. If drones must keep apart, each crew gives way to the crews before it."""
-    others: list[Track] = []
-    whole = []
-    charges = []
-    for chain in chains:
-        if others:
-            chain = CrewStages(travel.scenario, chain.truck, chain.stages, others)
-        whole.append(chain.joined())
-        charges += chain.charges()
-        if travel.flight_model.separation_m and len(whole) < len(chains):
-            others += _tracks(travel.scenario, whole[-1].sorties)
-    return replace(as_plan(whole), charges=tuple(charges))

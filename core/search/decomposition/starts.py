@@ -16,9 +16,10 @@ from core.search.construction.rounds import start_in_rounds
 from core.search.construction.warm_start import has_its_stops, warm_start
 from core.search.control import Budget, Control
 from core.search.decoding.repair import flyable
+from core.search.decomposition.chains import CrewStages
 from core.search.decomposition.layout import StageOutline
 from core.search.decomposition.sizes import Sizes
-from core.search.decomposition.stages import CrewStages, PlanStage, as_plan, divide
+from core.search.decomposition.stages import PlanStage, as_plan, divide
 from core.search.decomposition.subproblem import SearchContext, stages_of
 from core.search.kernels.state.workspace import DRIVE
 from core.search.options import Progress

@@ -15,8 +15,9 @@ from core.search.annealing.population import PopulationAnnealer
 from core.search.construction.warm_start import meeting_poses, read_steps
 from core.search.control import Budget, Control
 from core.search.decoding.repair import flyable
+from core.search.decomposition.chains import CrewStages
 from core.search.decomposition.sizes import Sizes
-from core.search.decomposition.stages import CrewStages, PlanStage, as_plan
+from core.search.decomposition.stages import PlanStage, as_plan
 from core.search.kernels.state.problem import NEVER
 from core.search.problem.data import ProblemData, SoftLock, VehicleShift
 from core.search.problem.solution import Solution, served_by

@@ -8,7 +8,7 @@ import numpy as np
 from core.model.fleet import Crew, Fleet
 from core.model.plan import Charge
 from core.search.kernels.evaluation import batteries
-from core.search.kernels.state.problem import MOST_PACKS, NEVER, NOWHERE, Packs
+from core.search.kernels.state.problem import MOST_PACKS, NEVER, Packs
 
 
 class _Booking(NamedTuple):
@@ -37,6 +37,7 @@ class PackLedger:
     charger_free_s: list[float]
     _flown_s: list[float]
     _bookings: list[_Booking] = field(default_factory=list)
+    _left_in: dict[int, int] = field(default_factory=dict)
     _start_s: float = 0.0
 
     @classmethod
@@ -70,6 +71,7 @@ class PackLedger:
             charger_free_s=[at - clock_s for at in self.charger_free_s],
             _flown_s=list(self._flown_s),
             _bookings=list(self._bookings),
+            _left_in=dict(self._left_in),
         )
 
     def describe(self, record: np.void) -> None:
@@ -82,8 +84,14 @@ class PackLedger:
     def needed_s(self, aloft_s: float, driven_s: float) -> float:
         return batteries.charge_needed_s(self._packs, aloft_s, driven_s)
 
-    def has_ready(self, pack: int, needed_s: float) -> bool:
-        return pack != NOWHERE and self.free_s[pack] < NEVER and self.level_s[pack] >= needed_s
+    def leave_in(self, drone: int, pack: int) -> None:
+        """Note that a pack stays in the drone that flew it, until either is wanted for something else."""
+        self._left_in[drone] = pack
+
+    def keep_or_remove(self, drone: int, needed_s: float) -> int | None:
+        """Return the pack that was left in a drone, if it holds enough for the next sortie. Otherwise take it out."""
+        pack = self._left_in.pop(drone, None)
+        return pack if pack is not None and self.level_s[pack] >= needed_s else None
 
     def holds(self, pack: int, needed_s: float) -> bool:
         """Return whether a pack held enough for a sortie, rounding aside."""
@@ -95,6 +103,7 @@ class PackLedger:
     def take(self, pack: int, needed_s: float, launch_s: float) -> float:
         """Take a pack for a launch that could begin at `launch_s`, and return when the pack is ready."""
         level_s, free_s = self.level_s[pack], self.free_s[pack]
+        self._left_in = {drone: own for drone, own in self._left_in.items() if own != pack}
         ready_s = batteries.take_pack(self._packs, pack, needed_s)
         if seconds := (self.level_s[pack] - level_s) * self.charging_s:
             charger = self.charger_free_s.index(ready_s)

@@ -13,7 +13,8 @@ from core.model.scenario import Scenario
 from core.search import control
 from core.search.annealing.engine import Engine
 from core.search.construction.warm_start import warm_start
-from core.search.decoding.schedule import Operation, schedule
+from core.search.decoding.earliest import Operation
+from core.search.decoding.schedule import schedule
 from core.search.kernels.state.workspace import FLY
 from core.search.options import ALGORITHMS, SearchOptions
 from core.search.problem import sites
