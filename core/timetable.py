@@ -1,16 +1,21 @@
 """When a crew can work, and when each of its drones is ready.
 
 A launch needs the crew, which handles one drone at a time, and a drone that is ready. A drone is ready when all its
-resources are: it is stowed, its battery has been swapped, and it is no longer grounded. A launch ends at take-off, and
-a recovery begins at landing. The search's kernels and the validator each have their own version of these rules.
+resources are: it is stowed, its battery has been swapped, and it is no longer grounded. If packs are counted, its pack
+must be off the charger too. A launch ends at take-off, and a recovery begins at landing. The search's kernels and the
+validator each have their own version of these rules.
 """
 
 import math
-from typing import Any, TypeAlias
+from collections import deque
+from collections.abc import Sequence
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from core.model.fleet import Crew, Fleet
+from core.model.plan import Charge
+from core.validation.tolerances import TOLERANCE_S
 
 Time: TypeAlias = Any  # seconds: a float, or an array with an entry for each simulated day. Infinity means never.
 
@@ -30,9 +35,9 @@ class Timetable:
         self.grounded_until_s = [until.get(drone, 0.0) for drone in self.drones]
         self._battery_in_s: list[Time] = [math.inf if drone in aloft else 0.0 for drone in self.drones]
 
-    def ready_s(self, drone: int) -> Time:
+    def ready_s(self, drone: int, *, keeps_pack: bool = False) -> Time:
         """Return when a launch of this drone may begin. It is infinite while the drone is in the air."""
-        return _later(self._battery_in_s[drone], self.grounded_until_s[drone])
+        return _later(self._battery_in_s[drone] - self._fleet.swap_s * keeps_pack, self.grounded_until_s[drone])
 
     def earliest_takeoff_s(self, drone: int) -> Time:
         """Return when this drone could take off, if the crew had nothing else to do."""
@@ -50,14 +55,17 @@ class Timetable:
         if self._fleet.truck_waits:
             self.wait_until(flight_ends_s)
 
-    def launch(self, drone: int, planned_takeoff_s: float = 0.0) -> tuple[Time, Time]:
+    def launch(
+        self, drone: int, planned_takeoff_s: Time = 0.0, pack_ready_s: Time = 0.0, *, keeps_pack: bool = False
+    ) -> tuple[Time, Time]:
         """Launch a drone as soon as can be, but not ahead of the plan. Return the launch's start and the take-off.
 
-        Both are infinite if the drone is never ready, and then the crew does not wait for it.
+        Both are infinite if the drone or its pack is never ready, and then the crew does not wait for it.
         """
-        start_s = _later(self.now, _later(self.ready_s(drone), planned_takeoff_s - self._fleet.launch_s))
+        ready_s = _later(self.ready_s(drone, keeps_pack=keeps_pack), pack_ready_s)
+        start_s = _later(self.now, _later(ready_s, planned_takeoff_s - self._fleet.launch_s))
         takeoff_s = start_s + self._fleet.launch_s
-        self._battery_in_s[drone] = math.inf
+        self._battery_in_s[drone] = _if_finite(takeoff_s, math.inf, self._battery_in_s[drone])
         self.wait_until(takeoff_s)
         return start_s, takeoff_s
 
@@ -70,6 +78,83 @@ class Timetable:
     def stow(self, drone: int, stowed_s: Time) -> None:
         """Start the swap of a drone's battery, which goes on while the crew drives or does other work."""
         self._battery_in_s[drone] = _finite_or(stowed_s + self._fleet.swap_s, self._battery_in_s[drone])
+
+
+class ChargerSpell(NamedTuple):
+    """A planned charge as it went on each day, and what its pack held before and after. It may begin at infinity."""
+
+    battery: int
+    start_s: np.ndarray
+    end_s: np.ndarray
+    from_s: np.ndarray
+    to_s: np.ndarray
+
+
+class PackTimetable:
+    """What a crew's packs hold and when they are free, on days that run side by side.
+
+    The planned charges keep their order. Each begins when its pack and a charger are free, and lasts at least as long
+    as planned. A late crew takes a pack off later too, unless it is full by then.
+    """
+
+    def __init__(self, fleet: Fleet, crew: Crew, charges: Sequence[Charge], days: int) -> None:
+        self._full_s = fleet.max_flight_s
+        self._rate = max(fleet.max_flight_s, 1e-9) / fleet.charge_s
+        self._charges = charges
+        self._days = days
+        aloft = crew.batteries_aloft.values()
+        self.left_s: list[Time] = [min(left_s, self._full_s) for left_s in crew.battery_left_s]
+        self.free_s: list[Time] = [math.inf if pack in aloft else 0.0 for pack in range(len(self.left_s))]
+        self.spells: list[ChargerSpell] = []
+        self._idle_chargers_s: deque[Time] = deque([crew.start_s] * min(fleet.chargers, len(charges)))
+        self._charging: dict[int, tuple[np.ndarray, Time, Time]] = {}  # its start, and when pack and charger were free
+        self._late_s: Time = 0.0
+        steps = []
+        for number, charge in enumerate(charges):
+            on_s = charge.start_s + TOLERANCE_S
+            steps += [(on_s, number, False), (max(charge.end_s - TOLERANCE_S, on_s), number, True)]
+        self._steps = deque(sorted(steps))
+
+    def tend_chargers(self, planned_s: float, now: np.ndarray) -> None:
+        """Do what the plan has the crew do at the chargers by `planned_s`, a point of its day that it reaches `now`."""
+        while self._steps and self._steps[0][0] <= planned_s:
+            _, number, is_end = self._steps.popleft()
+            if not is_end:
+                self._put_on(number)
+            elif number in self._charging:
+                end_s = self._charges[number].end_s
+                self._take_off(
+                    number, now if end_s > planned_s - TOLERANCE_S else np.minimum(end_s + self._late_s, now)
+                )
+        self._late_s = np.maximum(now - planned_s, 0.0)
+
+    def fit(self, pack: int, takeoff_s: np.ndarray) -> None:
+        self.free_s[pack] = _if_finite(takeoff_s, math.inf, self.free_s[pack])
+
+    def give_back(self, pack: int, stowed_s: np.ndarray, flown_s: np.ndarray) -> None:
+        """Take back a pack after a flight. Nothing happens on a day when it is never stowed."""
+        self.left_s[pack] = np.maximum(self.left_s[pack] - _if_finite(stowed_s, flown_s, 0.0), 0.0)
+        self.free_s[pack] = _finite_or(stowed_s, self.free_s[pack])
+
+    def _put_on(self, number: int) -> None:
+        charge = self._charges[number]
+        if self._idle_chargers_s and charge.battery in range(len(self.left_s)):  # Only an invalid plan fails this.
+            pack_s, charger_s = self.free_s[charge.battery], self._idle_chargers_s.popleft()
+            planned_s = np.full(self._days, float(charge.start_s))
+            self._charging[number] = np.maximum(planned_s, _later(pack_s, charger_s)), pack_s, charger_s
+            self.free_s[charge.battery] = math.inf
+
+    def _take_off(self, number: int, reached_s: np.ndarray) -> None:
+        charge = self._charges[number]
+        start_s, pack_s, charger_s = self._charging.pop(number)
+        from_s = np.broadcast_to(self.left_s[charge.battery], self._days)
+        wanted_s = np.minimum(reached_s - start_s, (self._full_s - from_s) / self._rate)
+        seconds = _if_finite(start_s, np.maximum(charge.end_s - charge.start_s, wanted_s), 0.0)
+        end_s = start_s + seconds
+        self.left_s[charge.battery] = to_s = np.minimum(from_s + seconds * self._rate, self._full_s)
+        self.free_s[charge.battery] = _finite_or(end_s, pack_s)
+        self._idle_chargers_s.append(_finite_or(end_s, charger_s))
+        self.spells.append(ChargerSpell(charge.battery, start_s, end_s, from_s, to_s))
 
 
 def busy_before_s(fleet: Fleet, is_launch: bool) -> float:
@@ -92,6 +177,10 @@ def _later(one: Time, other: Time) -> Time:
 
 
 def _finite_or(time_s: Time, otherwise: Time) -> Time:
+    return _if_finite(time_s, time_s, otherwise)
+
+
+def _if_finite(time_s: Time, then: Time, otherwise: Time) -> Time:
     if isinstance(time_s, np.ndarray):
-        return np.where(time_s < math.inf, time_s, otherwise)
-    return time_s if time_s < math.inf else otherwise
+        return np.where(time_s < math.inf, then, otherwise)
+    return then if time_s < math.inf else otherwise

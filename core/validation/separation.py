@@ -11,8 +11,8 @@ from core.model.violations import Rule, Subject, Violation
 from core.model.zones import unbroken
 from core.validation.motion import metres_per_unit
 
-_SAME_HEIGHT_M = 4.9  # The rule's 5 m, less room for rounding.
-_LEAST_SHARE = 0.97
+SAME_HEIGHT_M = 4.9  # The rule's 5 m, less room for rounding.
+LEAST_SHARE = 0.97
 _MOST_SECONDS = 20_000
 
 
@@ -36,8 +36,8 @@ def check_separation(scenario: Scenario, plan: Plan, subjects: list[Subject]) ->
                 np.interp(times, *tracks[i][:, [0, axis]].T) - np.interp(times, *tracks[j][:, [0, axis]].T)
                 for axis in (1, 2, 3)
             )
-            apart_m = np.where(abs(up) < _SAME_HEIGHT_M, np.hypot(east * scale[0], north * scale[1]), np.inf)
-            if apart_m.min(initial=np.inf) < _LEAST_SHARE * (limit := scenario.fleet.separation_m):
+            apart_m = np.where(abs(up) < SAME_HEIGHT_M, np.hypot(east * scale[0], north * scale[1]), np.inf)
+            if apart_m.min(initial=np.inf) < LEAST_SHARE * (limit := scenario.fleet.separation_m):
                 yield Violation(
                     Rule.DRONES_TOO_CLOSE,
                     subject,

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from core.text.places import place_name
+from core.validation.separation import LEAST_SHARE, SAME_HEIGHT_M
 from sim.replay.timeline import Flight, Timeline
 
 ALTITUDE_M = 60.0
@@ -64,8 +65,11 @@ def conflicts(timeline: Timeline, heights: Mapping[int, float] | None = None) ->
     """Return the conflicts in order of time, at most one for a pair.
 
     A sortie with a planned track flies at that track's altitudes. The others fly at `heights`, or `flight_heights`.
+    If the fleet has a `separation_m`, that is the measure, as it is for the validator.
     """
     heights = flight_heights(timeline) if heights is None else heights
+    if timeline.course.flight_model.separation_m and all(flight.track.z is not None for flight in timeline.flights):
+        return sorted(filter(None, (_loss_of_separation(timeline, *pair) for pair in aloft_together(timeline))))
     found = [*_landings_at_once(timeline)]
     told = {conflict.sorties for conflict in found}
     for one, other in aloft_together(timeline):
@@ -112,6 +116,22 @@ def _landings_at_once(timeline: Timeline) -> Iterator[Conflict]:
                 advice = f"Hold sortie {timeline.number_of(flight.sortie)} aside"
                 yield Conflict(other.end_s, _pair(other, flight), text, advice)
         landed.append(flight)
+
+
+def _loss_of_separation(timeline: Timeline, one: Flight, other: Flight) -> Conflict | None:
+    """Return a conflict if two flights with tracks break rule 24."""
+    times = np.arange(math.ceil(other.takeoff_s), min(one.end_s, other.end_s) + 1e-9)
+    first_z, second_z = (np.interp(times, flight.track.times, flight.track.altitudes) for flight in (one, other))
+    times = times[abs(first_z - second_z) < SAME_HEIGHT_M]
+    apart_m = np.hypot(*(one.track.positions(times) - other.track.positions(times)).T)
+    separation_m = timeline.scenario.fleet.separation_m
+    if apart_m.min(initial=math.inf) >= LEAST_SHARE * separation_m:
+        return None
+    metres = max(math.ceil(apart_m.min()), 1)
+    text = f"{_both(timeline, one, other)} come within {metres} m of each other at one height"
+    return Conflict(
+        float(times[apart_m.argmin()]), _pair(one, other), text, f"Keep one of them {separation_m:g} m aside"
+    )
 
 
 def _near_miss(timeline: Timeline, heights: Mapping[int, float], one: Flight, other: Flight) -> Conflict | None:

@@ -14,6 +14,7 @@ from core.model.scenario import Scenario
 from core.travel.radio import Positions, loses_link
 from core.travel.track import Track
 from core.validation import TOLERANCE_S, deadline_s, may_patrol
+from core.validation.batteries import charges_at_takeoff_s
 from sim.replay.conditions import AS_PLANNED, Conditions
 from sim.replay.engine import CrewRun
 from sim.replay.paths import PlanPaths
@@ -70,7 +71,10 @@ class DueTimeCheck:
         self._course = paths
         self._rows = {road: row for row, road in enumerate(roads)}
         self._deadline_s = np.array([deadline_s(paths.scenario.task_by_road[road]) for road in roads])
-        self._driven = [self._counting(route.roads, truck, None) for truck, route in enumerate(paths.routes)]
+        self._driven = [
+            self._counting([stop.patrolled_road(paths.scenario.fleet) for stop in route.stops[1:]], truck, None)
+            for truck, route in enumerate(paths.plan.trucks)
+        ]
         self._flown = [
             self._counting(path.roads, sortie.truck, sortie.drone)
             for sortie, path in zip(paths.plan.sorties, paths.flights, strict=True)
@@ -163,7 +167,7 @@ def stress_test(
     rng = np.random.default_rng(options.seed)
     advance(0)
     trucks = range(len(plan.trucks))
-    planned_s = _planned_flight_s(paths)
+    planned_s = _planned_margins_s(paths)
     dues = DueTimeCheck(paths, _due_roads(scenario, plan))
     finishes = np.zeros((options.runs, len(trucks)))
     reserves = np.zeros(options.runs)
@@ -210,8 +214,8 @@ def _least_charge(scenario: Scenario, plan: Plan) -> float:
     left_s = (
         aloft[sortie.truck, sortie.drone].battery_ends_s(scenario.fleet) - sortie.landing_s
         if sortie.launch_stop is None
-        else full_s - (sortie.landing_s - sortie.takeoff_s)
-        for sortie in plan.sorties
+        else held_s - (sortie.landing_s - sortie.takeoff_s)
+        for sortie, held_s in zip(plan.sorties, charges_at_takeoff_s(scenario, plan), strict=True)
     )
     return min(max(min(left_s, default=full_s) / full_s, 0.0), 1.0) if full_s else 1.0
 
@@ -236,11 +240,11 @@ def _reach_in_traffic(
     return reaches
 
 
-def _planned_flight_s(paths: PlanPaths) -> dict[int, np.ndarray]:
+def _planned_margins_s(paths: PlanPaths) -> dict[int, np.ndarray]:
     if paths.conditions != AS_PLANNED:
         paths = PlanPaths(paths.scenario, paths.plan, AS_PLANNED)
     days = (CrewRun(paths, truck, endless=True) for truck in range(len(paths.routes)))
-    return {sortie: outcome.needed_s for day in days for sortie, outcome in day.outcomes.items()}
+    return {sortie: outcome.held_s - outcome.needed_s for day in days for sortie, outcome in day.outcomes.items()}
 
 
 def _reserve_needed(batch: CrewRun, planned_s: dict[int, np.ndarray]) -> np.ndarray:
@@ -249,7 +253,8 @@ def _reserve_needed(batch: CrewRun, planned_s: dict[int, np.ndarray]) -> np.ndar
     if any(outcome.ran_out.any() for outcome in batch.outcomes.values()):
         batch = CrewRun(batch.course, batch.truck, batch.reach_s, endless=True)
     overruns = (
-        (outcome.needed_s - planned_s[index] + batch.course.battery_lack_s(index)) * np.isfinite(outcome.takeoff_s)
+        (planned_s[index] - (outcome.held_s - outcome.needed_s) + batch.course.battery_lack_s(index))
+        * np.isfinite(outcome.takeoff_s)
         for index, outcome in batch.outcomes.items()
     )
     return np.max([np.zeros_like(batch.finish_s), *overruns], axis=0)

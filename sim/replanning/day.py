@@ -169,7 +169,8 @@ def _join_traces(traces: list[CrewTrace], indices: list[dict[int, int]], pieces:
     flights = [_join_flight(index, each, track) for index, each in pieces.items() if each[0].flight.truck == truck]
     driven = [drive for trace in traces for drive in trace.driven]
     flights.sort(key=lambda flight: flight.takeoff_s)
-    return traces[-1]._replace(track=track, spans=spans, driven=driven, flights=flights)
+    charges = tuple(each.until(t.finish_s) for t in traces for each in t.charges if each.start_s < t.finish_s)
+    return traces[-1]._replace(track=track, spans=spans, driven=driven, flights=flights, charges=charges)
 
 
 def _is_standby(span: Span) -> bool:

@@ -23,7 +23,11 @@ def count_patrols(scenario: Scenario, traces: Iterable[CrewTrace]) -> tuple[_Pat
 
 
 def _passages(trace: CrewTrace) -> Iterator[Coverage]:
-    yield from trace.driven
+    stops = trace.course.plan.trucks[trace.truck].stops[1:]
+    fleet = trace.course.scenario.fleet
+    yield from (
+        drive for drive, stop in zip(trace.driven, stops, strict=False) if stop.patrolled_road(fleet) is not None
+    )
     for flight in trace.flights:
         flown = [span for span in flight.spans if span.activity is Activity.PATROL]
         for road, span in zip(flight.patrolled, flown, strict=False):  # the last span may be cut short

@@ -12,7 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.timetable import Time, Timetable
+from core.model.plan import Handling
+from core.timetable import PackTimetable, Time, Timetable
 from core.travel.road.routes import Drives
 from core.travel.track import Track
 from core.validation import TOLERANCE_S
@@ -35,7 +36,8 @@ class Outcome:
     """How a sortie went on each day. On a day when it is cancelled, it takes off and ends at infinity."""
 
     takeoff_s: np.ndarray
-    endurance_s: float
+    endurance_s: np.ndarray
+    held_s: Time  # the flight time that its battery held, were it not weak or endless
     needed_s: np.ndarray = field(init=False)  # the time in the air that it asked of its battery, even if it ran out
     end_s: np.ndarray = field(init=False)
     ran_out: np.ndarray = field(init=False)
@@ -64,7 +66,11 @@ class CrewRun:
         self._departures_s = np.zeros((days, len(self._halts) - 1))
         self._hold_up_s = course.conditions.hold_up_s * course.conditions.befalls(truck)
         self._endless = endless
-        self._timetable = Timetable(course.scenario.fleet, course.scenario.crews[truck], days)
+        fleet, crew = course.scenario.fleet, course.scenario.crews[truck]
+        self._timetable = Timetable(fleet, crew, days)
+        charges = [charge for charge in course.plan.charges if charge.truck == truck]
+        self.packs = PackTimetable(fleet, crew, charges, days)
+        self._last_handled: tuple[Handling, np.ndarray] | None = None  # the last take-off or landing, and its time
         self._aloft: dict[int, Outcome] = {}
         self._take_over_flights()
         self._run()
@@ -108,6 +114,7 @@ class CrewRun:
                 (self._launch if is_launch else self._recover)(stop, sortie)
             if stop in course.timed_stops[self.truck]:
                 self._wait_until(Activity.WAIT, course.plan.trucks[self.truck].stops[stop].depart_s, stop)
+        self._tend_chargers(course.plan.trucks[self.truck].stops[-1].depart_s)
 
     def _drive(self, number: int) -> None:
         timetable = self._timetable
@@ -142,28 +149,55 @@ class CrewRun:
     def _launch(self, stop: int, index: int) -> None:
         sortie = self.course.plan.sorties[index]
         since_s = self._timetable.now
-        start_s, takeoff_s = self._timetable.launch(sortie.drone, sortie.takeoff_s)
+        fleet = self.course.scenario.fleet
+        pack = self.course.pack_of(index)
+        self._tend_chargers(sortie.takeoff_s - fleet.launch_s)
+        start_s, takeoff_s = self._timetable.launch(
+            sortie.drone,
+            np.maximum(sortie.takeoff_s, self._column_free_s(Handling(index, True))),
+            0.0 if pack is None else self.packs.free_s[pack],
+            keeps_pack=index in self.course.keeping_pack,
+        )
+        self._last_handled = Handling(index, True), takeoff_s
+        if pack is not None:
+            self.packs.fit(pack, takeoff_s)
         self._log_delay(Activity.WAIT, since_s, start_s, stop, index)
         self._log(Activity.LAUNCH, start_s, takeoff_s, stop, index)
-        self._start_flight(index, takeoff_s, self.course.scenario.fleet.max_flight_s)
+        self._start_flight(index, takeoff_s, fleet.max_flight_s if pack is None else self.packs.left_s[pack])
 
-    def _start_flight(self, index: int, takeoff_s: np.ndarray, charge_s: float) -> None:
-        endurance_s = math.inf if self._endless else max(charge_s - self.course.battery_lack_s(index), 0.0)
-        self.outcomes[index] = self._aloft[index] = Outcome(takeoff_s, endurance_s)
+    def _start_flight(self, index: int, takeoff_s: np.ndarray, charge_s: Time) -> None:
+        endurance_s = math.inf if self._endless else np.maximum(charge_s - self.course.battery_lack_s(index), 0.0)
+        self.outcomes[index] = self._aloft[index] = Outcome(takeoff_s, np.full(len(takeoff_s), endurance_s), charge_s)
 
     def _recover(self, stop: int, index: int) -> None:
         """Wait for a drone to land or to run out. Its pilot times the descent to end as the crew becomes free."""
         outcome = self._aloft.pop(index)
         since_s = self._timetable.now
         flying_s = self._least_flying_s(index, outcome.takeoff_s)
-        outcome.needed_s = np.maximum(flying_s, since_s - outcome.takeoff_s)
+        free_s = np.maximum(since_s, self._column_free_s(Handling(index, False)))
+        self._tend_chargers(self.course.plan.sorties[index].landing_s)
+        outcome.needed_s = np.maximum(flying_s, free_s - outcome.takeoff_s)
         is_short = outcome.needed_s > outcome.endurance_s + TOLERANCE_S  # using exactly the limit is not running out
         outcome.ran_out = is_short & (outcome.takeoff_s < math.inf)
-        landing_s = np.where(is_short, math.inf, np.maximum(since_s, outcome.takeoff_s + flying_s))
+        landing_s = np.where(is_short, math.inf, np.maximum(free_s, outcome.takeoff_s + flying_s))
         outcome.end_s = np.where(is_short, outcome.takeoff_s + outcome.endurance_s, landing_s)
         self._wait_until(Activity.WAIT, outcome.end_s, stop, index)
         self._timetable.recover(self.course.plan.sorties[index].drone, landing_s)
         self._log(Activity.RECOVER, landing_s, self._timetable.now, stop, index)
+        self._last_handled = Handling(index, False), landing_s
+        if (pack := self.course.pack_of(index)) is not None:
+            self.packs.give_back(pack, landing_s + self.course.scenario.fleet.recovery_s, outcome.needed_s)
+
+    def _tend_chargers(self, planned_s: float) -> None:
+        if self.course.plan.charges:
+            self.packs.tend_chargers(planned_s, self._timetable.now)
+
+    def _column_free_s(self, handling: Handling) -> Time:
+        """Return the earliest take-off or landing that keeps clear of the last drone to climb or descend here."""
+        if not (self.course.flight_model.separation_m and self._last_handled):
+            return -math.inf
+        last, last_s = self._last_handled
+        return np.where(last_s < math.inf, last_s + self.course.turn_in_column_s(last, handling), -math.inf)
 
     def _least_flying_s(self, index: int, takeoff_s: np.ndarray) -> np.ndarray | float:
         """Return how soon after this take-off a drone can land. On a planned track, it holds until its planned time."""

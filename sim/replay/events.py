@@ -9,9 +9,21 @@ from core.text.units import format_distance, format_duration, pluralise
 from core.travel.track import Track
 from core.validation import TOLERANCE_S
 from sim.replay.paths import PlanPaths
-from sim.replay.timeline import Activity, Coverage, CrewTimeline, Event, EventKind, Flight, Span, Timeline
+from sim.replay.timeline import (
+    Activity,
+    Charging,
+    Coverage,
+    CrewTimeline,
+    Event,
+    EventKind,
+    Flight,
+    Span,
+    Timeline,
+    span_at,
+)
 
 _WORTH_TELLING_S = 0.5  # a shorter hover would read as 0:00:00
+_ON_THE_TRUCK = (Activity.ABOARD, Activity.SWAP, Activity.RECOVER)
 
 
 def vehicle_name(drone: int | None) -> str:
@@ -25,12 +37,15 @@ def list_events(
     flights: dict[int, Flight],
     coverage: Sequence[Coverage],
     overdue: Sequence[Coverage],
+    charges: Sequence[Charging],
 ) -> tuple[Event, ...]:
     """Return every crew's events in order of time. At one instant, a cause comes before its effect."""
     events = []
     for truck, crew in enumerate(crews):
         log = _CrewLog(course, truck, crew, flights, coverage)
-        events += [event.of_truck(truck) for event in (*log.swaps(), *log.day(), *log.lateness(overdue))]
+        taken_off, put_on = log.charging(charges)
+        ours = *log.swaps(), *taken_off, *log.day(), *put_on, *log.lateness(overdue)
+        events += [event.of_truck(truck) for event in ours]
     return tuple(sorted(events, key=lambda event: event.time_s))
 
 
@@ -61,7 +76,18 @@ class _CrewLog:
         for drone, spans in enumerate(self._crew.drone_spans):
             for span in spans:
                 if span.activity is Activity.SWAP:
-                    yield self._event(span.end_s, EventKind.SWAPPED, "has a fresh battery", drone=drone)
+                    words = "is ready for its next pack" if self._scenario.fleet.batteries else "has a fresh battery"
+                    yield self._event(span.end_s, EventKind.SWAPPED, words, drone=drone)
+
+    def charging(self, charges: Sequence[Charging]) -> tuple[list[Event], list[Event]]:
+        """Return the events of taking packs off charge, and those of putting them on."""
+        taken_off, put_on = [], []
+        for each in (each for each in charges if each.truck == self._truck and each.end_s <= self._crew.finish_s):
+            pack = f"pack {each.battery + 1}"
+            put_on.append(self._event(each.start_s, EventKind.CHARGE_START, f"puts {pack} on charge"))
+            words = f"takes {pack} off charge, with {format_duration(each.to_s)} of flight in it"
+            taken_off.append(self._event(each.end_s, EventKind.CHARGE_END, words))
+        return taken_off, put_on
 
     def day(self) -> Iterator[Event]:
         start = self._plan.trucks[self._truck].stops[0].node
@@ -124,7 +150,8 @@ class _CrewLog:
         place = place_name(self._scenario, flight.launch_node)
         if launch.seconds:
             yield self._event(launch.start_s, EventKind.LAUNCH, "is being readied for launch", launch, flight.drone)
-        yield self._event(launch.end_s, EventKind.TAKEOFF, f"takes off at {place}", launch, flight.drone)
+        pack = "" if flight.battery is None else f" on pack {flight.battery + 1}"
+        yield self._event(launch.end_s, EventKind.TAKEOFF, f"takes off at {place}{pack}", launch, flight.drone)
         yield from self._flight(flight)
 
     def _taken_over(self, flight: Flight) -> Iterator[Event]:
@@ -188,12 +215,15 @@ class _CrewLog:
             yield self._event(span.end_s, EventKind.STOWED, "is stowed", span, flight.drone)
 
     def _not_launched(self) -> Iterator[Event]:
-        """Yield the cancellations of an invalid plan that launches a drone that is out of service or in the air."""
+        """Yield the cancellations of sorties whose drone is out of service or in the air, or whose pack is gone."""
         for index in self._cancelled:
             sortie = self._plan.sorties[index]
             time_s = min(max(sortie.takeoff_s, 0.0), self._crew.finish_s)
             is_grounded = self._crew.drone_spans[sortie.drone][-1].activity is Activity.GROUNDED
-            yield self._cancellation(index, time_s, self._track, "out of service" if is_grounded else "not aboard")
+            state = "out of service" if is_grounded else "not aboard"
+            if not is_grounded and span_at(self._crew.drone_spans[sortie.drone], time_s).activity in _ON_THE_TRUCK:
+                state = state if sortie.battery is None else f"without pack {sortie.battery + 1}"
+            yield self._cancellation(index, time_s, self._track, state)
 
     def _cancellation(self, index: int, time_s: float, track: Track, state: str) -> Event:
         drone = self._plan.sorties[index].drone

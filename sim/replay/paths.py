@@ -1,10 +1,14 @@
 """The lines that a plan follows, and how long each takes. Only a sortie's track states its own durations."""
 
+import math
 from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
 
 from core.errors import InputError
 from core.model.numbering import Numbers, sortie_numbers
-from core.model.plan import Plan
+from core.model.plan import Handling, Plan
 from core.model.scenario import Scenario
 from core.text.units import pluralise
 from core.timetable import busy_after_s
@@ -12,7 +16,10 @@ from core.travel.air.flight_model import FlightModel
 from core.travel.path import Path, PathLeg
 from core.travel.road.routes import route_legs, u_turn_stops
 from core.validation import TOLERANCE_S, reference_faults
+from core.validation.batteries import keeps_battery
 from sim.replay.conditions import Conditions
+
+_ONE_AT_A_TIME_S = 1.1  # Above one stop, a climb or a descent begins this long after the last one has ended.
 
 
 class PlanPaths:
@@ -43,6 +50,42 @@ class PlanPaths:
     @cached_property
     def numbers(self) -> Numbers:
         return sortie_numbers(self.scenario, self.plan)
+
+    @cached_property
+    def keeping_pack(self) -> set[int]:
+        """The sorties that fly on the pack which is still in their drone, and so need no swap."""
+        sorties = self.plan.sorties
+        order = sorted(range(len(sorties)), key=lambda i: (sorties[i].truck, sorties[i].drone, sorties[i].takeoff_s))
+        return {
+            later
+            for earlier, later in pairwise(order)
+            if (sorties[earlier].truck, sorties[earlier].drone) == (sorties[later].truck, sorties[later].drone)
+            and keeps_battery(self.scenario, self.plan, sorties[earlier], sorties[later])
+        }
+
+    def pack_of(self, sortie: int) -> int | None:
+        """Return the pack that a sortie flies on, or None if packs are not counted or the plan names none of them."""
+        pack = self.plan.sorties[sortie].battery
+        return pack if pack in range(self.scenario.fleet.batteries or 0) else None
+
+    def turn_in_column_s(self, last: Handling, this: Handling) -> float:
+        """Return the least time from one take-off or landing to the crew's next, so that the drones keep apart.
+
+        It is never more than the plan leaves, so that a plan is replayed as it stands.
+        """
+        column = self.flight_model.column
+        (last_s, last_xy), (this_s, this_xy) = self._planned(last), self._planned(this)
+        if last.sortie == this.sortie or math.dist(last_xy, this_xy) >= column.radius_m:
+            return 0.0
+        needed_s = column.leaving_s * last.is_launch + _ONE_AT_A_TIME_S + column.arriving_s * (not this.is_launch)
+        return min(needed_s, this_s - last_s)
+
+    def _planned(self, handling: Handling) -> tuple[float, np.ndarray]:
+        """Return the planned time and the place of a take-off or a landing."""
+        sortie = self.plan.sorties[handling.sortie]
+        if handling.is_launch:
+            return sortie.takeoff_s, self.scenario.geometry.xy(sortie.launch_node(self.scenario, self.plan))
+        return sortie.landing_s, self.scenario.geometry.xy(sortie.recovery_node(self.plan))
 
     def battery_lack_s(self, sortie: int) -> float:
         """Return the flight time that this sortie's battery has lost to the what-if."""

@@ -28,6 +28,7 @@ def assemble(traces: Sequence[CrewTrace], coverage: tuple[Coverage, ...], late: 
     finish_s = max(trace.finish_s for trace in traces)
     flights = dict(sorted((flight.sortie, flight) for trace in traces for flight in trace.flights))
     crews = tuple(crew_timeline(trace, coverage, finish_s) for trace in traces)
+    charges = tuple(sorted((each for trace in traces for each in trace.charges), key=lambda each: each.start_s))
     return Timeline(
         scenario=course.scenario,
         plan=course.plan,
@@ -38,7 +39,8 @@ def assemble(traces: Sequence[CrewTrace], coverage: tuple[Coverage, ...], late: 
         other_crews=crews[1:],
         flights=tuple(flights.values()),
         coverage=coverage,
-        events=list_events(course, crews, flights, coverage, late),
+        events=list_events(course, crews, flights, coverage, late, charges),
+        charges=charges,
     )
 
 

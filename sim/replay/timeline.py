@@ -71,6 +71,8 @@ class EventKind(StrEnum):
     LANDING = auto()
     STOWED = auto()
     SWAPPED = auto()
+    CHARGE_START = auto()
+    CHARGE_END = auto()
     RESERVE = auto()
     LINK_LOST = auto()
     SIGHT_LOST = auto()
@@ -148,6 +150,24 @@ class Coverage(_OfCrew, _CoverageItems):
     """The first whole patrol of a road that counts for its task, by `vehicle`."""
 
 
+class Charging(NamedTuple):
+    """A spell that a pack spent on a charger, and the flight time that it held before and after."""
+
+    truck: int
+    battery: int
+    start_s: float
+    end_s: float
+    from_s: float
+    to_s: float
+
+    def until(self, time_s: float) -> "Charging":
+        """Return the spell as far as it had come by a time after its start."""
+        if time_s >= self.end_s:
+            return self
+        to_s = np.interp(time_s, (self.start_s, self.end_s), (self.from_s, self.to_s))
+        return self._replace(end_s=time_s, to_s=float(to_s))
+
+
 class BatteryUse(NamedTuple):
     """How a sortie spent its battery, in seconds that add up to the flight time that the battery held."""
 
@@ -167,6 +187,7 @@ class Flight:
     `furthest_m` is the greatest distance from its truck, and `link_lost_s` is when it first went out of range.
     `out_of_sight` holds the start and end of each stretch for which a what-if leaves it hidden for too long.
     A flight that `is_lost` came down, for whatever cause, before the last re-plan. It counts as `ran_out` too.
+    `battery` is its pack, counted from 0, if packs are counted. `endurance_s` is what that held at take-off.
     """
 
     sortie: int
@@ -188,6 +209,7 @@ class Flight:
     link_lost_s: float | None
     is_lost: bool = False
     out_of_sight: tuple[tuple[float, float], ...] = ()
+    battery: int | None = None
 
     @property
     def vehicle(self) -> Vehicle:
@@ -276,7 +298,7 @@ class CrewTimeline(NamedTuple):
 class Timeline:
     """The result of a replay.
 
-    Each vehicle's lane runs from 0 to `finish_s` with no gap. `events` and `coverage` are in order of time.
+    Each vehicle's lane runs from 0 to `finish_s` with no gap. `events`, `coverage` and `charges` are in order of time.
     `crews` and `lanes` hold every vehicle. `drone_spans` and the names that begin with `truck_` are the first crew's.
     A day that was planned anew holds the replay of its last plan as `rest`. That plan's sorties keep their indices.
     """
@@ -293,6 +315,7 @@ class Timeline:
     flights: tuple[Flight, ...]
     coverage: tuple[Coverage, ...]
     events: tuple[Event, ...]
+    charges: tuple[Charging, ...] = ()
     rest: "Timeline | None" = None
 
     @property
@@ -329,6 +352,16 @@ class Timeline:
     def flight_of(self, sortie: int | None) -> Flight | None:
         """Return the flight of the sortie with this index, or None if it was cancelled."""
         return self._flights_by_sortie.get(sortie)
+
+    def pack_levels(self, truck: int, battery: int) -> tuple[np.ndarray, np.ndarray]:
+        """Return times from 0 to `finish_s`, and the flight time that a pack holds at each. It is linear in between."""
+        pack = truck, battery
+        uses = [(c.start_s, c.from_s, c.end_s, c.to_s) for c in self.charges if (c.truck, c.battery) == pack]
+        flights = (flight for flight in self.flights if (flight.truck, flight.battery) == pack)
+        uses += [(f.takeoff_s, f.endurance_s, f.end_s, f.flight_left_s(f.end_s)) for f in flights]
+        unused_s = min(self.course.scenario.crews[truck].battery_left_s[battery], self.scenario.fleet.max_flight_s)
+        times, left_s = np.array(sorted(uses) or [(0.0, unused_s) * 2]).reshape(-1, 2).T
+        return np.r_[0.0, times, max(self.finish_s, times[-1])], np.r_[left_s[0], left_s, left_s[-1]]
 
     @cached_property
     def first_failure(self) -> Event | None:
@@ -373,7 +406,11 @@ class Timeline:
         span = span_at(self.crews[truck].drone_spans[drone], time_s)
         flight = self.flight_of(span.sortie)
         if flight is None:
-            left_s = self.conditions.endurance_s(self.scenario.fleet, drone, truck)
+            packed = (each for each in self.flights if each.battery is not None and each.vehicle == (truck, drone))
+            coming = min(
+                (each for each in packed if each.takeoff_s >= time_s), key=attrgetter("takeoff_s"), default=None
+            )
+            left_s = coming.endurance_s if coming else self.conditions.endurance_s(self.scenario.fleet, drone, truck)
         else:
             left_s = flight.flight_left_s(time_s)
         if flight is not None and span.activity in (*_FLYING, Activity.DOWN):

@@ -14,7 +14,7 @@ from core.travel.track import Track
 from sim.replay.conditions import Conditions
 from sim.replay.engine import CrewRun
 from sim.replay.paths import PlanPaths
-from sim.replay.timeline import Activity, Coverage, CrewTimeline, Flight, Span
+from sim.replay.timeline import Activity, Charging, Coverage, CrewTimeline, Flight, Span
 
 
 class CrewTrace(NamedTuple):
@@ -27,6 +27,7 @@ class CrewTrace(NamedTuple):
     spans: list[Span]  # the truck's, with a drive for each road
     driven: list[Coverage]  # each passage of a road from end to end
     flights: list[Flight]
+    charges: tuple[Charging, ...] = ()
 
 
 def trace_crew(run: CrewRun) -> CrewTrace:
@@ -46,7 +47,16 @@ def trace_crew(run: CrewRun) -> CrewTrace:
             spans += [drive] if run.held_drive[0] < 0 else _cut_by_hold_up(run.course.conditions, drive)
     track = run.truck_track()
     flights = [_flight(run, index, track) for index, outcome in run.outcomes.items() if outcome.takeoff_s[0] < math.inf]
-    return CrewTrace(run.course, run.truck, run.finish_s.item(0), track, spans, driven, flights)
+    return CrewTrace(run.course, run.truck, run.finish_s.item(0), track, spans, driven, flights, tuple(_charges(run)))
+
+
+def _charges(run: CrewRun) -> Iterator[Charging]:
+    conditions, fleet = run.course.conditions, run.course.scenario.fleet
+    lack_s = fleet.max_flight_s - conditions.endurance_s(fleet, 0, run.truck) if conditions.weak_drone is None else 0
+    for battery, *values in run.packs.spells:
+        start_s, end_s, from_s, to_s = (each.item(0) for each in values)
+        if start_s < math.inf:
+            yield Charging(run.truck, battery, start_s, end_s, max(from_s - lack_s, 0.0), max(to_s - lack_s, 0.0))
 
 
 def _cut_by_hold_up(conditions: Conditions, drive: Span) -> list[Span]:
@@ -75,7 +85,8 @@ def _flight(run: CrewRun, index: int, truck_track: Track) -> Flight:
         if span.start_s < min(span.end_s, end_s) or (span.road is not None and is_done):
             spans.append(span._replace(start_s=min(span.start_s, end_s), end_s=min(span.end_s, end_s)))
     track = course.flights[index].flown(takeoff_s, end_s, takeoff_s + needed_s if ran_out else end_s)
-    margin_s = outcome.endurance_s - needed_s
+    endurance_s = outcome.endurance_s.item(0)
+    margin_s = endurance_s - needed_s
     range_m = None if sortie.launch_stop is None else course.scenario.fleet.max_range_m
     furthest = furthest_m(track, truck_track)
     return Flight(
@@ -86,7 +97,7 @@ def _flight(run: CrewRun, index: int, truck_track: Track) -> Flight:
         recovery_node=sortie.recovery_node(course.plan),
         takeoff_s=takeoff_s,
         end_s=end_s,
-        endurance_s=outcome.endurance_s,
+        endurance_s=endurance_s,
         reserve_s=course.scenario.fleet.reserve_s,
         margin_s=margin_s if ran_out else max(margin_s, 0.0),
         ran_out=ran_out,
@@ -97,6 +108,7 @@ def _flight(run: CrewRun, index: int, truck_track: Track) -> Flight:
         furthest_m=furthest,
         link_lost_s=None if range_m is None or furthest <= range_m else link_lost_s(track, truck_track, range_m),
         out_of_sight=() if sortie.launch_stop is None else _out_of_sight(course, track, truck_track),
+        battery=course.pack_of(index),
     )
 
 
@@ -148,11 +160,12 @@ def _drone_spans(trace: CrewTrace, timetable: Timetable, drone: int, finish_s: f
     last_sortie = None
     for flight in (flight for flight in trace.flights if flight.drone == drone):
         if launch := launches.get(flight.sortie):
-            ready_s = min(timetable.ready_s(drone), launch.start_s)
+            keeps_pack = flight.sortie in trace.course.keeping_pack
+            ready_s = stowed_s if keeps_pack else min(timetable.ready_s(drone), launch.start_s)
             if ready_s > stowed_s:
                 yield Span(Activity.SWAP, stowed_s, ready_s, sortie=last_sortie)
             if launch.start_s > ready_s:
-                yield Span(Activity.ABOARD, ready_s, launch.start_s)
+                yield Span(Activity.ABOARD, ready_s, launch.start_s, sortie=last_sortie if keeps_pack else None)
             yield launch
         elif flight.takeoff_s:
             yield Span(Activity.ALOFT, 0.0, flight.takeoff_s, node=flight.launch_node, sortie=flight.sortie)
