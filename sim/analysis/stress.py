@@ -18,6 +18,7 @@ from core.validation.batteries import charges_at_takeoff_s
 from sim.replay.conditions import AS_PLANNED, Conditions
 from sim.replay.engine import CrewRun
 from sim.replay.paths import PlanPaths
+from sim.replay.pauses import Pauses
 from sim.replay.simulation import roads_to_patrol
 
 COVERED_SHARE = 0.95
@@ -42,6 +43,14 @@ class RangeCheck:
         self._lasts = self._sizes.cumsum() - 1
         self._takeoffs_s = np.column_stack([run.outcomes[index].takeoff_s for index in self._sorties])
         self._ends_s = np.column_stack([run.outcomes[index].end_s for index in self._sorties])
+        self._stands = (
+            _standstills(run, self._sorties)
+            if paths.scenario.fleet.pilot_holds or paths.flight_model.separation_m
+            else None
+        )
+        # On this clock, each flight begins after the one before it has ended.
+        self._origins_s = np.append(0.0, (self._flights.times[self._lasts[:-1]] + 1).cumsum())
+        self._end_to_end = self._flights._replace(times=self._origins_s.repeat(self._sizes) + self._flights.times)
 
     @classmethod
     def of_crew(cls, run: CrewRun) -> list["RangeCheck"]:
@@ -52,16 +61,48 @@ class RangeCheck:
 
     def lost(self, day: int, truck: Positions) -> np.ndarray:
         takeoffs_s, ends_s = self._takeoffs_s[day], self._ends_s[day]
-        times = takeoffs_s.repeat(self._sizes) + self._flights.times
-        times[self._lasts] = np.maximum(ends_s, times[self._lasts - 1])
+        if self._stands:
+            times, places = self._with_standstills(day, *self._stands)
+        else:
+            times, places = takeoffs_s.repeat(self._sizes) + self._flights.times, self._flights.places
+            times[self._lasts] = np.maximum(ends_s, times[self._lasts - 1])
         sorties = self._sorties
         rows: slice | np.ndarray = slice(None)
         if takeoffs_s.max() == math.inf:  # some are cancelled
             flown = takeoffs_s < math.inf
             sorties, takeoffs_s, ends_s = sorties[flown], takeoffs_s[flown], ends_s[flown]
             rows = times < math.inf
-        drone = Positions(times[rows], self._flights.places[rows])
+        drone = Positions(times[rows], places[rows])
         return sorties[loses_link(drone, truck, takeoffs_s, ends_s, self._range_m)] if sorties.size else sorties
+
+    def _with_standstills(self, day: int, stands: Pauses, flights: np.ndarray) -> Positions:
+        """Return the drone's track on one day. `flights` says which of its flights each standstill belongs to."""
+        rows = slice(*stands.days.searchsorted((day, day + 1)))
+        flights = flights[rows]
+        at_s = self._origins_s[flights] + stands.flown_s[rows]
+        stood_s = np.append(0.0, stands.seconds[rows].cumsum())
+        shifts_s = self._takeoffs_s[day] - self._origins_s - stood_s[at_s.searchsorted(self._origins_s)]
+        corners_s, places = self._end_to_end
+        times = corners_s + shifts_s.repeat(self._sizes) + stood_s[at_s.searchsorted(corners_s)]
+        times = np.append(times, (at_s + shifts_s[flights]).repeat(2) + stood_s.repeat(2)[1:-1])
+        order = times.argsort(kind="stable")
+        return Positions(times[order], np.append(places, self._end_to_end.at(at_s).repeat(2))[order])
+
+
+def _standstills(run: CrewRun, sorties: np.ndarray) -> tuple[Pauses, np.ndarray]:
+    """Return these sorties' pauses and last holds as one list, and the position in `sorties` of each one's own."""
+    days = np.arange(len(run.reach_s))
+    parts = []
+    for index in sorties:
+        outcome, path = run.outcomes[index], run.course.flights[index]
+        paused_s = np.bincount(outcome.pauses.days, outcome.pauses.seconds, len(days))
+        hold_s = np.maximum(outcome.needed_s - path.least_s - paused_s, 0.0)
+        holds = days, np.full(len(days), path.climb_s + path.seconds), hold_s
+        parts.append(Pauses(*map(np.append, outcome.pauses, holds)))
+    whole = Pauses(*map(np.concatenate, zip(*parts, strict=True)))
+    order = whole.days.argsort(kind="stable")
+    flights = np.arange(len(parts)).repeat([len(part.days) for part in parts])
+    return Pauses(*(values[order] for values in whole)), flights[order]
 
 
 class DueTimeCheck:

@@ -197,6 +197,7 @@ def _join_flight(index: int, pieces: list[_Piece], truck: Track) -> Flight:
         endurance_s=last.takeoff_s - first.takeoff_s + last.endurance_s,
         patrolled=tuple(road for flight in flights for road in flight.patrolled),
         spans=tuple(span._replace(sortie=index) for flight in flights for span in flight.spans),
+        pauses=tuple(span._replace(sortie=index) for flight in flights for span in flight.pauses),
         track=track,
         furthest_m=furthest_m(track, truck),
         link_lost_s=first.link_lost_s,

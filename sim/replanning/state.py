@@ -255,6 +255,7 @@ def _flight_until(flight: Flight, end_s: float) -> Flight:
             for span in flight.spans
             if span.start_s < end_s - INSTANT_S or id(span) in done
         ),
+        pauses=tuple(span._replace(end_s=min(span.end_s, end_s)) for span in flight.pauses if span.start_s < end_s),
         track=flight.track.until(end_s),
         link_lost_s=flight.link_lost_s if flight.link_lost_s is not None and flight.link_lost_s < end_s else None,
         out_of_sight=tuple(

@@ -18,6 +18,7 @@ from core.travel.road.routes import Drives
 from core.travel.track import Track
 from core.validation import TOLERANCE_S
 from sim.replay.paths import PlanPaths
+from sim.replay.pauses import NO_PAUSES, Pauses, Pilot
 from sim.replay.timeline import Activity
 
 
@@ -38,6 +39,7 @@ class Outcome:
     takeoff_s: np.ndarray
     endurance_s: np.ndarray
     held_s: Time  # the flight time that its battery held, were it not weak or endless
+    pauses: Pauses = NO_PAUSES
     needed_s: np.ndarray = field(init=False)  # the time in the air that it asked of its battery, even if it ran out
     end_s: np.ndarray = field(init=False)
     ran_out: np.ndarray = field(init=False)
@@ -58,9 +60,7 @@ class CrewRun:
         self.reach_s = course.routes[truck].joint_times[None] if reach_s is None else reach_s
         self.actions: list[TruckAction] = []
         self.outcomes: dict[int, Outcome] = {}
-        last = len(course.plan.trucks[truck].stops) - 1
-        # The truck may stand at these stops, and it makes one drive from each to the next.
-        self._halts = sorted({0, *course.work[truck], *course.timed_stops[truck], *course.u_turns[truck], last})
+        self._halts = course.halts[truck]
         days = len(self.reach_s)
         self.held_drive = np.full(days, -1)  # for each day, the drive in which the truck is held up, or -1
         self._departures_s = np.zeros((days, len(self._halts) - 1))
@@ -72,6 +72,7 @@ class CrewRun:
         self.packs = PackTimetable(fleet, crew, charges, days)
         self._last_handled: tuple[Handling, np.ndarray] | None = None  # the last take-off or landing, and its time
         self._aloft: dict[int, Outcome] = {}
+        self._pilots: dict[int, Pilot] = {}  # those of the sorties in the air that may be paused
         self._take_over_flights()
         self._run()
         self.finish_s: np.ndarray = self._timetable.now
@@ -113,7 +114,8 @@ class CrewRun:
             for sortie, is_launch in course.work[self.truck].get(stop, ()):
                 (self._launch if is_launch else self._recover)(stop, sortie)
             if stop in course.timed_stops[self.truck]:
-                self._wait_until(Activity.WAIT, course.plan.trucks[self.truck].stops[stop].depart_s, stop)
+                depart_s = course.plan.trucks[self.truck].stops[stop].depart_s
+                self._wait_until(Activity.WAIT, self._in_step_s(depart_s), stop)
         self._tend_chargers(course.plan.trucks[self.truck].stops[-1].depart_s)
 
     def _drive(self, number: int) -> None:
@@ -139,6 +141,26 @@ class CrewRun:
             self.held_drive[is_held] = number
             timetable.spend(self._hold_up_s * is_held)
         self._log(Activity.DRIVE, departure_s, timetable.now, end)
+        if self._pilots:
+            self._follow_drive(number)
+
+    def _follow_drive(self, number: int) -> None:
+        steps = self.course.drive_steps(self.truck, number)
+        times_s = self._departures_s[:, number, None] + steps.driven_s(self.reach_s)
+        if self._hold_up_s:
+            is_held = (self.held_drive[:, None] == number) & (times_s > self.course.conditions.hold_up_at_s)
+            times_s += self._hold_up_s * is_held
+        for pilot in self._pilots.values():
+            pilot.follow(steps, times_s)
+
+    def _in_step_s(self, planned_s: float) -> Time:
+        """Return when the crew may do what is planned for this time, without getting ahead of a drone in the air."""
+        time_s: Time = planned_s
+        for index, pilot in self._pilots.items():
+            outcome = self._aloft[index]
+            reaches_s = np.minimum(pilot.reaches_s(planned_s), outcome.takeoff_s + outcome.endurance_s)
+            time_s = np.where((time_s + TOLERANCE_S < reaches_s) & (reaches_s < math.inf), reaches_s, time_s)
+        return time_s
 
     def _sit_out_hold_up(self, stop: int, would_move: np.ndarray | bool) -> None:
         if self._hold_up_s:
@@ -154,7 +176,7 @@ class CrewRun:
         self._tend_chargers(sortie.takeoff_s - fleet.launch_s)
         start_s, takeoff_s = self._timetable.launch(
             sortie.drone,
-            np.maximum(sortie.takeoff_s, self._column_free_s(Handling(index, True))),
+            np.maximum(self._in_step_s(sortie.takeoff_s), self._column_free_s(Handling(index, True))),
             0.0 if pack is None else self.packs.free_s[pack],
             keeps_pack=index in self.course.keeping_pack,
         )
@@ -164,6 +186,8 @@ class CrewRun:
         self._log_delay(Activity.WAIT, since_s, start_s, stop, index)
         self._log(Activity.LAUNCH, start_s, takeoff_s, stop, index)
         self._start_flight(index, takeoff_s, fleet.max_flight_s if pack is None else self.packs.left_s[pack])
+        if (pause_m := self.course.pause_m(index)) is not None:
+            self._pilots[index] = Pilot(self.course.flight_steps(index), pause_m, takeoff_s)
 
     def _start_flight(self, index: int, takeoff_s: np.ndarray, charge_s: Time) -> None:
         endurance_s = math.inf if self._endless else np.maximum(charge_s - self.course.battery_lack_s(index), 0.0)
@@ -173,7 +197,11 @@ class CrewRun:
         """Wait for a drone to land or to run out. Its pilot times the descent to end as the crew becomes free."""
         outcome = self._aloft.pop(index)
         since_s = self._timetable.now
-        flying_s = self._least_flying_s(index, outcome.takeoff_s)
+        paused_s: Time = 0.0
+        if pilot := self._pilots.pop(index, None):
+            paused_s = pilot.paused_s
+            outcome.pauses = pilot.pauses()
+        flying_s = paused_s + self._least_flying_s(index, outcome.takeoff_s + paused_s)
         free_s = np.maximum(since_s, self._column_free_s(Handling(index, False)))
         self._tend_chargers(self.course.plan.sorties[index].landing_s)
         outcome.needed_s = np.maximum(flying_s, free_s - outcome.takeoff_s)

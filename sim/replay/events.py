@@ -23,6 +23,7 @@ from sim.replay.timeline import (
 )
 
 _WORTH_TELLING_S = 0.5  # a shorter hover would read as 0:00:00
+_SAME_RUN_S = 60
 _ON_THE_TRUCK = (Activity.ABOARD, Activity.SWAP, Activity.RECOVER)
 
 
@@ -170,7 +171,22 @@ class _CrewLog:
             elif span.activity is Activity.HOVER and span.seconds >= _WORTH_TELLING_S:
                 words = f"hovers at {place_name(self._scenario, flight.recovery_node)}, waiting to land"
                 yield self._event(span.start_s, EventKind.HOVER, words, span, flight.drone)
+        yield from self._pauses(flight)
         yield from self._trouble(flight)
+
+    def _pauses(self, flight: Flight) -> Iterator[Event]:
+        """Yield one event for each run of pauses, since a drone that keeps pace with a slow truck makes many."""
+        runs: list[list[Span]] = []
+        for pause in flight.pauses:
+            if not runs or pause.start_s - runs[-1][-1].end_s > _SAME_RUN_S:
+                runs.append([])
+            runs[-1].append(pause)
+        for run in runs:
+            if (seconds := sum(pause.seconds for pause in run)) >= _WORTH_TELLING_S:
+                length = format_duration(seconds)
+                how = f"for {length}" if len(run) == 1 else f"{len(run)} times, for {length} in all,"
+                words = f"pauses {how} to stay in range of the late truck"
+                yield self._event(run[0].start_s, EventKind.PAUSE, words, run[0], flight.drone)
 
     def _trouble(self, flight: Flight) -> Iterator[Event]:
         about = Span(Activity.DOWN, flight.end_s, flight.end_s, sortie=flight.sortie)

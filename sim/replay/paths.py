@@ -1,7 +1,8 @@
 """The lines that a plan follows, and how long each takes. Only a sortie's track states its own durations."""
 
 import math
-from functools import cached_property
+from bisect import bisect_left
+from functools import cache, cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -18,6 +19,7 @@ from core.travel.road.routes import route_legs, u_turn_stops
 from core.validation import TOLERANCE_S, reference_faults
 from core.validation.batteries import keeps_battery
 from sim.replay.conditions import Conditions
+from sim.replay.pauses import DriveSteps, FlightSteps, pause_distance_m
 
 _ONE_AT_A_TIME_S = 1.1  # Above one stop, a climb or a descent begins this long after the last one has ended.
 
@@ -38,14 +40,21 @@ class PlanPaths:
         self.routes: list[Path] = []  # each truck's path has a leg for each stop after the first
         self.u_turns: list[set[int]] = []  # the stops that each truck leaves by a U-turn that takes time
         self.timed_stops: list[set[int]] = []  # the stops that each truck does not leave before the plan's time
+        self.halts: list[
+            list[int]
+        ] = []  # the stops where each truck may stand; it makes one drive from each to the next
         for truck, route in enumerate(plan.trucks):
             legs = route_legs(scenario, route)
-            slowness = 1 + conditions.truck_delay_percent / 100 * conditions.befalls(truck)
+            slowness = self._slowness(truck)
             delayed = [leg._replace(seconds=leg.seconds * slowness) for leg in legs]
             self.routes.append(Path.of(scenario.geometry.xy(route.stops[0].node), delayed))
             self.u_turns.append(u_turn_stops(scenario, truck, legs))
             self.timed_stops.append(self._timed_stops(truck, legs))
+            self.halts.append(sorted({0, *self.work[truck], *self.timed_stops[truck], *self.u_turns[truck], len(legs)}))
         self.flights = [self.flight_model.path(plan, sortie, conditions.wind_in(scenario)) for sortie in plan.sorties]
+        self.drive_steps = cache(self._drive_steps)
+        self.flight_steps = cache(self._flight_steps)
+        self.pause_m = cache(self._pause_m)
 
     @cached_property
     def numbers(self) -> Numbers:
@@ -92,6 +101,31 @@ class PlanPaths:
         flown = self.plan.sorties[sortie]
         fleet = self.scenario.fleet
         return fleet.max_flight_s - self.conditions.endurance_s(fleet, flown.drone, flown.truck)
+
+    def _slowness(self, truck: int) -> float:
+        return 1 + self.conditions.truck_delay_percent / 100 * self.conditions.befalls(truck)
+
+    def _drive_steps(self, truck: int, drive: int) -> DriveSteps:
+        start, end = self.halts[truck][drive : drive + 2]
+        return DriveSteps.of(self.plan.trucks[truck], self.routes[truck], start, end, self._slowness(truck))
+
+    def _flight_steps(self, index: int, *, as_planned: bool = False) -> FlightSteps:
+        sortie = self.plan.sorties[index]
+        path = planned = self.flights[index]
+        if self.conditions.wind_in(self.scenario) != self.scenario.wind:
+            planned = self.flight_model.path(self.plan, sortie, self.scenario.wind)
+        return FlightSteps(planned if as_planned else path, planned, sortie.takeoff_s)
+
+    def _pause_m(self, index: int) -> float | None:
+        """Return the distance from a late truck at which this sortie's pilot pauses, or None if pilots do not."""
+        fleet, sortie = self.scenario.fleet, self.plan.sorties[index]
+        if not fleet.pilot_holds or fleet.max_range_m is None or sortie.launch_stop is None:
+            return None
+        first, last = (
+            bisect_left(self.halts[sortie.truck], stop) for stop in (sortie.launch_stop, sortie.recovery_stop)
+        )
+        drives = [self.drive_steps(sortie.truck, drive) for drive in range(first, last)]
+        return pause_distance_m(fleet, self.flight_steps(index, as_planned=True), drives)
 
     def _timed_stops(self, truck: int, legs: list[PathLeg]) -> set[int]:
         """Return the stops where the plan keeps the truck standing after its work.

@@ -50,6 +50,7 @@ class Activity(StrEnum):
     ALOFT = auto()  # in the air already, and not yet free for this plan
     CLIMB = auto()
     TRANSIT = auto()
+    PAUSE = auto()  # on its way, until a late truck has caught up
     HOVER = auto()
     DESCENT = auto()
     SWAP = auto()
@@ -67,6 +68,7 @@ class EventKind(StrEnum):
     TAKEOFF = auto()
     PATROL_START = auto()
     PATROL_END = auto()
+    PAUSE = auto()
     HOVER = auto()
     LANDING = auto()
     STOWED = auto()
@@ -87,7 +89,15 @@ class EventKind(StrEnum):
 
 FAILURES = (EventKind.RUN_OUT, EventKind.CANCELLED)
 WARNINGS = (EventKind.RESERVE, EventKind.LINK_LOST, EventKind.SIGHT_LOST, EventKind.OVERDUE, EventKind.OVERTIME)
-_FLYING = (Activity.ALOFT, Activity.CLIMB, Activity.TRANSIT, Activity.PATROL, Activity.HOVER, Activity.DESCENT)
+_FLYING = (
+    Activity.ALOFT,
+    Activity.CLIMB,
+    Activity.TRANSIT,
+    Activity.PATROL,
+    Activity.PAUSE,
+    Activity.HOVER,
+    Activity.DESCENT,
+)
 
 
 class Span(NamedTuple):
@@ -169,7 +179,7 @@ class Charging(NamedTuple):
 
 
 class BatteryUse(NamedTuple):
-    """How a sortie spent its battery, in seconds that add up to the flight time that the battery held."""
+    """How a sortie spent its battery, in seconds that add up to what the battery held. A pause counts as a hover."""
 
     climb_s: float
     transit_s: float
@@ -188,6 +198,8 @@ class Flight:
     `out_of_sight` holds the start and end of each stretch for which a what-if leaves it hidden for too long.
     A flight that `is_lost` came down, for whatever cause, before the last re-plan. It counts as `ran_out` too.
     `battery` is its pack, counted from 0, if packs are counted. `endurance_s` is what that held at take-off.
+    `pause_m` is the distance from a late truck at which its pilot pauses it, if the fleet's pilots do. Its `pauses` lie
+    within its `spans`, which have one whole span for each leg. The drone's lane has the legs cut at the pauses.
     """
 
     sortie: int
@@ -210,6 +222,8 @@ class Flight:
     is_lost: bool = False
     out_of_sight: tuple[tuple[float, float], ...] = ()
     battery: int | None = None
+    pause_m: float | None = None
+    pauses: tuple[Span, ...] = ()
 
     @property
     def vehicle(self) -> Vehicle:
@@ -224,9 +238,29 @@ class Flight:
         return _seconds(self.spans, Activity.HOVER)
 
     @property
+    def paused_s(self) -> float:
+        return _seconds(self.pauses, Activity.PAUSE)
+
+    @property
+    def lane(self) -> tuple[Span, ...]:
+        """Its spans, with each pause as a span of its own."""
+        lane = []
+        pauses = list(reversed(self.pauses))
+        for span in self.spans:
+            start_s = span.start_s
+            while pauses and (pauses[-1].start_s + pauses[-1].end_s) / 2 < span.end_s:
+                pause = pauses.pop()
+                lane += [span._replace(start_s=start_s, end_s=pause.start_s), pause._replace(sortie=span.sortie)]
+                start_s = pause.end_s
+            lane.append(span._replace(start_s=start_s))
+        return tuple(lane)
+
+    @property
     def battery_use(self) -> BatteryUse:
         phases = Activity.CLIMB, Activity.TRANSIT, Activity.PATROL, Activity.HOVER, Activity.DESCENT
-        return BatteryUse._make([*(_seconds(self.spans, phase) for phase in phases), max(self.margin_s, 0.0)])
+        spans = self.lane
+        use = BatteryUse._make([*(_seconds(spans, phase) for phase in phases), max(self.margin_s, 0.0)])
+        return use._replace(hover_s=use.hover_s + self.paused_s)
 
     @property
     def used_reserve(self) -> bool:

@@ -8,13 +8,16 @@ from typing import NamedTuple
 import numpy as np
 
 from core.timetable import Timetable
+from core.travel.air.flight_path import FlightPath
 from core.travel.air.ground import LONGEST_HIDDEN_S
 from core.travel.radio import furthest_m, link_lost_s
 from core.travel.track import Track
+from core.validation import TOLERANCE_S
 from sim.replay.conditions import Conditions
 from sim.replay.engine import CrewRun
 from sim.replay.paths import PlanPaths
-from sim.replay.timeline import Activity, Charging, Coverage, CrewTimeline, Flight, Span
+from sim.replay.pauses import with_pauses
+from sim.replay.timeline import Activity, Charging, Coverage, CrewTimeline, Flight, Span, span_at
 
 
 class CrewTrace(NamedTuple):
@@ -78,13 +81,15 @@ def _flight(run: CrewRun, index: int, truck_track: Track) -> Flight:
     spans: list[Span] = []
     patrolled: list[str] = []
     missed: list[str] = []
-    for span in _intended_spans(course, index, takeoff_s, takeoff_s + needed_s if ran_out else end_s):
+    flown_s, paused_s = outcome.pauses.on(0)
+    path = with_pauses(course.flights[index], flown_s, paused_s)
+    for span in _intended_spans(course, index, path, takeoff_s, takeoff_s + needed_s if ran_out else end_s):
         is_done = span.end_s <= end_s or not ran_out
         if span.road is not None:
             (patrolled if is_done else missed).append(span.road)
         if span.start_s < min(span.end_s, end_s) or (span.road is not None and is_done):
             spans.append(span._replace(start_s=min(span.start_s, end_s), end_s=min(span.end_s, end_s)))
-    track = course.flights[index].flown(takeoff_s, end_s, takeoff_s + needed_s if ran_out else end_s)
+    track = path.flown(takeoff_s, end_s, takeoff_s + needed_s if ran_out else end_s)
     endurance_s = outcome.endurance_s.item(0)
     margin_s = endurance_s - needed_s
     range_m = None if sortie.launch_stop is None else course.scenario.fleet.max_range_m
@@ -109,7 +114,17 @@ def _flight(run: CrewRun, index: int, truck_track: Track) -> Flight:
         link_lost_s=None if range_m is None or furthest <= range_m else link_lost_s(track, truck_track, range_m),
         out_of_sight=() if sortie.launch_stop is None else _out_of_sight(course, track, truck_track),
         battery=course.pack_of(index),
+        pause_m=course.pause_m(index),
+        pauses=tuple(_pause_spans(spans, takeoff_s + flown_s + paused_s.cumsum(), paused_s)),
     )
+
+
+def _pause_spans(spans: list[Span], ends_s: np.ndarray, seconds: np.ndarray) -> Iterator[Span]:
+    """Yield the pauses as far as the flight lasts. Each lies within one of the flight's spans, rounding included."""
+    for start_s, end_s in zip((ends_s - seconds).tolist(), ends_s.tolist(), strict=True):
+        if spans and start_s < spans[-1].end_s and end_s - start_s > TOLERANCE_S:
+            leg = span_at(tuple(spans), (start_s + end_s) / 2)
+            yield Span(Activity.PAUSE, max(start_s, leg.start_s), min(end_s, leg.end_s), sortie=leg.sortie)
 
 
 def _out_of_sight(course: PlanPaths, flight: Track, truck: Track) -> tuple[tuple[float, float], ...]:
@@ -120,10 +135,11 @@ def _out_of_sight(course: PlanPaths, flight: Track, truck: Track) -> tuple[tuple
     return tuple((start_s, end_s) for start_s, end_s in periods if end_s - start_s > LONGEST_HIDDEN_S)
 
 
-def _intended_spans(course: PlanPaths, index: int, takeoff_s: float, landing_s: float) -> Iterator[Span]:
+def _intended_spans(
+    course: PlanPaths, index: int, path: FlightPath, takeoff_s: float, landing_s: float
+) -> Iterator[Span]:
     """Yield the whole sortie, as it would go if the battery lasted."""
     sortie = course.plan.sorties[index]
-    path = course.flights[index]
     joint_times = (takeoff_s + path.climb_s + path.joint_times).tolist()
     launch, recovery = sortie.launch_node(course.scenario, course.plan), sortie.recovery_node(course.plan)
     yield Span(Activity.CLIMB, takeoff_s, joint_times[0], node=launch, sortie=index)
@@ -169,7 +185,7 @@ def _drone_spans(trace: CrewTrace, timetable: Timetable, drone: int, finish_s: f
             yield launch
         elif flight.takeoff_s:
             yield Span(Activity.ALOFT, 0.0, flight.takeoff_s, node=flight.launch_node, sortie=flight.sortie)
-        yield from flight.spans
+        yield from flight.lane
         if flight.ran_out:
             yield Span(Activity.DOWN, flight.end_s, finish_s, sortie=flight.sortie)
             return

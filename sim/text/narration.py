@@ -73,6 +73,7 @@ def describe_activity(timeline: Timeline, span: Span, drone: int | None) -> str:
         Activity.ABOARD: "Aboard",
         Activity.ALOFT: f"In the air, bound for {place}",
         Activity.CLIMB: f"Climbing at {place}",
+        Activity.PAUSE: "Paused until the truck catches up",
         Activity.HOVER: f"Hovering at {place}",
         Activity.DESCENT: f"Descending at {place}",
         Activity.GROUNDED: "Out of service",
@@ -104,7 +105,7 @@ def current_activity(timeline: Timeline, vehicle: Vehicle, span: Span) -> tuple[
 
 def _destination(timeline: Timeline, flight: Flight, transit: Span) -> str:
     roads = (*flight.patrolled, *flight.missed)
-    done = sum(span.activity is Activity.PATROL for span in flight.spans[: flight.spans.index(transit)])
+    done = sum(span.activity is Activity.PATROL and span.end_s <= transit.start_s for span in flight.spans)
     if done < len(roads):
         return road_name(timeline.scenario, roads[done])
     return f"land at {place_name(timeline.scenario, flight.recovery_node)}"

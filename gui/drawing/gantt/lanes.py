@@ -53,7 +53,7 @@ def draw_bar(painter: QPainter, box: QRectF, activity: Activity, colour: str) ->
                 draw_u_turn(painter, box.center(), 3.2, theme.panel)
         case Activity.PATROL:
             painter.fillRect(QRectF(box.left(), box.top(), max(box.width(), 1), box.height()), QColor(colour))
-        case Activity.WAIT | Activity.HOVER:
+        case Activity.WAIT | Activity.HOVER | Activity.PAUSE:
             _hatch(painter, box, colour)
         case Activity.HELD:
             _hatch(painter, box, theme.danger)
