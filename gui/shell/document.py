@@ -25,6 +25,7 @@ from sim.analysis.assessment import (
     Outdated,
     PlanStatus,
     Risk,
+    StressTrouble,
     WhatIfTrouble,
     assess_on_paper,
 )
@@ -108,6 +109,7 @@ class Document(QObject):
         self._saved_plan: Plan | None = None
         self._simulated: tuple[Finding, ...] = ()
         self._what_if: WhatIfTrouble | None = None
+        self._own_test: StressTrouble | None = None
 
     @property
     def assessment_on_paper(self) -> Assessment:
@@ -116,7 +118,7 @@ class Document(QObject):
     @property
     def assessment(self) -> Assessment:
         """All that is known of the plan so far. What takes a replay or a stress test arrives later."""
-        later = filter(None, (self._what_if, *self._simulated)) if self.has_usable_plan else ()
+        later = filter(None, (self._what_if, self._own_test, *self._simulated)) if self.has_usable_plan else ()
         return self.assessment_on_paper.adding(*later)
 
     @property
@@ -214,6 +216,11 @@ class Document(QObject):
     def set_what_if_trouble(self, trouble: WhatIfTrouble | None) -> None:
         if trouble != self._what_if:
             self._what_if = trouble
+            self.risk_changed.emit()
+
+    def set_stress_trouble(self, trouble: StressTrouble | None) -> None:
+        if trouble != self._own_test:
+            self._own_test = trouble
             self.risk_changed.emit()
 
     def set_preview(self, plan: Plan | None) -> None:

@@ -4,6 +4,7 @@ The window, the commands and the briefing all show this verdict. To add a warnin
 one of the functions below, and give it a sentence in `sim.text.findings`.
 """
 
+import math
 import threading
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -13,9 +14,11 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from core.feasibility.diagnosis import TravelModel
 from core.model.digest import scenario_digest
 from core.model.plan import LeftOut, Plan
 from core.model.scenario import Scenario
+from core.model.task_issues import Cause, Hindrance
 from core.travel.air.ground import Ground
 from core.validation import Violation, find_violations
 from core.validation.coverage import CollectedValue, planned_value
@@ -28,6 +31,7 @@ from sim.replay.timeline import Event, EventKind, Timeline
 LOW_SHARE = 0.02  # A mishap in at most this share of the stress test's runs leaves a plan green.
 HIGH_SHARE = 0.10  # A lost drone in more than this share makes it red.
 LOW_CHARGE = 0.05  # A plan to land with less than this share of a battery is amber in any traffic.
+_MOST_ROADS_TRIED = 100  # A sample of so many is enough to say why no drone flies.
 
 
 class Level(StrEnum):
@@ -82,6 +86,19 @@ class OptionalRoads(Finding):
 @dataclass(frozen=True)
 class IdleCrews(Finding):
     trucks: tuple[int, ...]
+    level = Level.GOOD
+
+
+@dataclass(frozen=True)
+class NoFlights(Finding):
+    """No drone flies, though there are some.
+
+    `cause` keeps drones from most of the roads, if anything does. With `could_fly`, some road is open to them.
+    """
+
+    cause: Cause | None
+    could_fly: bool
+    handling_s: float
     level = Level.GOOD
 
 
@@ -178,6 +195,17 @@ class Risk(Finding):
         return Level.WARNING if level is Level.GOOD and has_mishaps else level
 
 
+@dataclass(frozen=True)
+class StressTrouble(Finding):
+    """The risk in a stress test that the user has run with settings of their own."""
+
+    risk: Risk
+
+    @property
+    def level(self) -> Level:
+        return self.risk.level
+
+
 class Verdict(NamedTuple):
     """The level of a plan, and the findings that keep it from being green, the gravest first."""
 
@@ -257,7 +285,18 @@ def simulated_findings(scenario: Scenario, plan: Plan, stop: threading.Event | N
     """Return the slow part of an assessment: the risk in traffic, and what goes wrong on the planned day."""
     risk = risk_in_traffic(scenario, plan, stop)
     timeline = simulate(scenario, plan)
-    return risk, *replay_findings(timeline, conflicts(timeline))
+    return risk, *replay_findings(timeline, conflicts(timeline)), *why_no_flights(scenario, plan)
+
+
+def why_no_flights(scenario: Scenario, plan: Plan) -> Iterator[NoFlights]:
+    """Yield the reason why no drone flies, if the crews have drones and roads to patrol."""
+    if plan.sorties or not scenario.tasks or not any(crew.drones_left for crew in scenario.crews):
+        return
+    travel = TravelModel(scenario)
+    flights = [travel.flight(task) for task in scenario.tasks[:: math.ceil(len(scenario.tasks) / _MOST_ROADS_TRIED)]]
+    causes = Counter(flight.cause for flight in flights if isinstance(flight, Hindrance))
+    cause = causes.most_common(1)[0][0] if 2 * causes.total() > len(flights) else None
+    yield NoFlights(cause, causes.total() < len(flights), scenario.fleet.launch_s + scenario.fleet.recovery_s)
 
 
 def risk_in_traffic(scenario: Scenario, plan: Plan, stop: threading.Event | None = None) -> Risk:

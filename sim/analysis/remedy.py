@@ -25,7 +25,10 @@ def safer_fleet(fleet: Fleet, risk: Risk | None) -> Fleet | None:
     is_flat = result.least_charge < LOW_CHARGE
     # A new plan may depend on a drive where this one does not, so it is never made without an allowance.
     needs_allowance = result.failed_share > LOW_SHARE or (is_flat and fleet.traffic_percent < FIELD_TRAFFIC_PERCENT)
-    if result.link_lost_share > LOW_SHARE and not fleet.truck_waits:
+    loses_link = result.link_lost_share > LOW_SHARE and not fleet.truck_waits
+    if loses_link and not fleet.pilot_holds:  # A pause costs battery, which the allowance must cover.
+        safer = replace(safer, pilot_holds=True, traffic_percent=max(fleet.traffic_percent, FIELD_TRAFFIC_PERCENT))
+    elif loses_link:
         safer = replace(safer, truck_waits=True)  # No flight then depends on a drive.
     elif needs_allowance and not fleet.truck_waits and fleet.traffic_percent < _MOST_TRAFFIC_PERCENT:
         raised = max(FIELD_TRAFFIC_PERCENT, 5 * math.ceil(1.5 * fleet.traffic_percent / 5))

@@ -27,6 +27,7 @@ from sim.analysis.assessment import (
     is_idle,
     replay_findings,
     risk_in_traffic,
+    why_no_flights,
 )
 from sim.analysis.separation import ALTITUDE_M, CEILING_M, SEPARATION_M
 from sim.export.missions.clearances import Clearances
@@ -212,7 +213,8 @@ class ExportContext:
     @cached_property
     def assessment(self) -> Assessment:
         """Return the assessment of the whole plan, with its drones at the heights of this export."""
-        return self.on_paper.adding(self.risk, *replay_findings(self.timeline, self.conflicts))
+        no_flights = why_no_flights(self.scenario, self.timeline.plan)
+        return self.on_paper.adding(self.risk, *replay_findings(self.timeline, self.conflicts), *no_flights)
 
     def first_due_s(self, roads: Iterable[str]) -> float | None:
         tasks = filter(None, map(self.scenario.task_by_road.get, roads))

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 from core.model.fleet import Fleet
+from core.model.task_issues import Cause
 from core.text.units import format_duration, pluralise
 from sim.analysis import assessment as found
 from sim.analysis.assessment import LOW_CHARGE, Assessment, Finding, GroundGap, GroundNotChecked, Level
@@ -27,6 +28,21 @@ _GROUND_CURES_BY_COMMAND = {
     GroundGap.NO_TERRAIN: "To check the ground, import with --terrain FILE. For level land, use --level-ground.",
     GroundGap.BEYOND_TERRAIN: "To check all the ground, import with --terrain files that reach further.",
     GroundGap.NO_HEIGHT: 'To give the drones a flying height, set "height_m" in the scenario\'s fleet.',
+}
+_ZONES = "no-fly zones are in the way", "reshape the zones, or lessen the clearance"
+_STOPS = "the truck has nowhere near enough to stop", "allow it more places to stop"
+_BATTERY = "a battery does not last for the flight", "lengthen the flight time, or lessen the reserve"
+# Why drones cannot fly roads, and what would change that.
+_GROUNDINGS = {
+    Cause.OUT_OF_RANGE: ("they reach beyond the range from every stop", "lengthen the range, or split the roads"),
+    Cause.OUT_OF_SIGHT: ("hills would hide a drone from its truck", "fly higher"),
+    Cause.TRUCK_ONLY: ("they are truck-only", "let drones patrol them"),
+    Cause.TUNNEL: ("they are tunnels", "clear any tunnel mark that is wrong"),
+    Cause.NEAR_OBSTACLE: ("obstacles are too tall to fly over", "check their heights, and the greatest height"),
+    Cause.NO_DRONES: ("they are for a truck with no drones", "give it a drone"),
+    Cause.DRONES_LOST: ("they are for a truck whose drones are lost", "let any crew patrol them"),
+    **dict.fromkeys((Cause.IN_ZONE, Cause.NEAR_ZONE, Cause.CUT_OFF_BY_ZONES), _ZONES),
+    **dict.fromkeys((Cause.NO_STOPS, Cause.STOPS_TOO_FAR), _STOPS),
 }
 _When = Callable[[float], str]
 
@@ -53,6 +69,10 @@ def describe_finding(finding: Finding, when: _When = format_duration) -> Wording
             return Wording("Optional roads", f"It leaves out {left}.")
         case found.IdleCrews(trucks):
             return Wording("Idle crews", f"{pluralise(len(trucks), 'truck')} can stay at home.")
+        case found.NoFlights():
+            return Wording("No drone flies", " ".join(_describe_no_flights(finding)))
+        case found.StressTrouble(found.Risk(StressResult() as result)):
+            return Wording("Your stress test", f"In your own stress test, {' '.join(_describe_risk(result, when))}")
         case GroundNotChecked(gap):
             return Wording(
                 "No flying height" if gap is GroundGap.NO_HEIGHT else "Ground not checked", _GROUND_GAPS[gap]
@@ -101,10 +121,12 @@ def describe_finding(finding: Finding, when: _When = format_duration) -> Wording
 
 
 def describe_verdict(assessment: Assessment, when: _When = format_duration) -> list[str]:
-    """Return the sentences for each finding behind the verdict, and for the risk even when that is low."""
+    """Return the sentences for each finding behind the verdict, for the risk even if low, and for why no drone flies."""
     findings = assessment.verdict.findings
     if (risk := assessment.find(found.Risk)) and risk.level is Level.GOOD:
         findings += (risk,)
+    if no_flights := assessment.find(found.NoFlights):
+        findings += (no_flights,)
     return [describe_finding(finding, when).sentences for finding in findings]
 
 
@@ -124,6 +146,16 @@ def join_clauses(findings: Iterable[Finding]) -> str:
     return " and ".join(wording.clause or wording.label.lower() for wording in wordings)
 
 
+def _describe_no_flights(finding: found.NoFlights) -> Iterator[str]:
+    if finding.cause:
+        reason, remedy = _GROUNDINGS.get(finding.cause, _BATTERY)
+        yield f"Drones cannot fly {'most of ' * finding.could_fly}these roads: {reason}. To change that, {remedy}."
+    if finding.could_fly:
+        stop = format_duration(finding.handling_s)
+        cost = f", since a launch and a recovery stop it for {stop}" if finding.handling_s else ""
+        yield f"No sortie was found that beats the truck alone{cost}. To have a road flown, mark it drone-only."
+
+
 def _describe_risk(result: StressResult, when: _When) -> Iterator[str]:
     home = percent(1 - result.failed_share)
     yield f"every drone gets home on {home} of days in traffic." if result.risks else "no drone flies."
@@ -141,6 +173,7 @@ def _describe_risk(result: StressResult, when: _When) -> Iterator[str]:
 def describe_remedy(fleet: Fleet, safer: Fleet) -> str:
     """Return how a safer fleet differs, in words that follow "plan with"."""
     clauses = {
+        "pilot_holds": "the pilot holding a drone for a late truck",
         "truck_waits": "the truck waiting while its drones fly",
         "traffic_percent": f"an allowance of {safer.traffic_percent:g}% for traffic",
         "reserve_s": f"a reserve of {format_duration(safer.reserve_s)}",

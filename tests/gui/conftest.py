@@ -10,6 +10,7 @@ from gui.features.editor.feature import Editor
 from gui.features.playback.feature import Playback
 from gui.features.search.feature import Planning
 from gui.shell.jobs import explain
+from gui.widgets.fold import Fold
 from gui.widgets.theme import LIGHT, apply_theme
 from gui.window import FEATURES, build_window
 
@@ -70,7 +71,7 @@ class User:
         return self.in_sight([w for w in self.window.findChildren(QWidget) if w.accessibleName() == name])
 
     def in_sight(self, widgets):
-        """The first that shows, or else one that a click on a step's heading brings into sight."""
+        """The first that shows, or else one that a click on a heading brings into sight."""
         steps = self.window.steps
         folds = [(step.panel, step) for step in steps.values() if step.panel] + [(self.window.side_tabs, steps[2])]
         if not any(widget.isVisible() for widget in widgets):
@@ -79,6 +80,9 @@ class User:
                     self.qtbot.mouseClick(step, Qt.MouseButton.LeftButton, pos=QPoint(20, step.height() // 2))
                     QCoreApplication.processEvents()
                     break
+        for fold in self.window.findChildren(Fold):
+            if not any(w.isVisible() for w in widgets) and fold.isVisible() and any(map(fold.isAncestorOf, widgets)):
+                fold.set_open(True)
         return next(widget for widget in widgets if widget.isVisible())
 
     def open_tab(self, title):

@@ -11,6 +11,7 @@ from core.search import solver
 from core.search.options import SearchOptions
 from gui.features.export.feature import OptionsDialog
 from gui.features.playback.feature import Playback
+from gui.features.playback.panels.stress import StressPanel
 from gui.features.search import feature
 from gui.features.search.advanced import SearchSettings
 from gui.features.search.feature import Planning
@@ -118,3 +119,15 @@ def test_one_click_gives_a_fleet_over_terrain_a_flying_height_and_plans_again(wi
     user.wait_for_jobs()
     assert window.document.has_usable_plan and all(sortie.track for sortie in window.document.plan.sorties)
     assert "The ground was not checked" not in user.reads(card)
+
+
+def test_a_harsher_stress_test_on_screen_is_part_of_the_verdict(window, user, card):
+    window.document.load(harbour.with_fleet(max_flight_s=900, reserve_s=90), harbour.PLAN)
+    user.wait_for_jobs()
+    stress = window.findChild(StressPanel)
+    for traffic, role in (300, "danger"), (0, "good"):
+        stress.traffic.setValue(traffic)
+        stress.start()
+        user.wait_for_jobs()
+        assert headline(window.document).role == role
+        assert ("In your own stress test" in user.reads(card)) == (role == "danger")

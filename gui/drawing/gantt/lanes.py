@@ -56,7 +56,7 @@ def draw_bar(painter: QPainter, box: QRectF, activity: Activity, colour: str) ->
         case Activity.WAIT | Activity.HOVER | Activity.PAUSE:
             _hatch(painter, box, colour)
         case Activity.HELD:
-            _hatch(painter, box, theme.danger)
+            _hatch(painter, box, theme.text)
         case Activity.LAUNCH | Activity.RECOVER:
             painter.fillRect(box, QColor(mixed(theme.faint, theme.panel, 0.45)))
             if box.width() >= 7:
@@ -107,7 +107,7 @@ def _draw_swatch(painter: QPainter, box: QRectF, swatch: Swatch, colour: str) ->
     if swatch == "battery":
         draw_line(painter, QLineF(box.topLeft(), box.bottomRight()), pen(theme.muted, 1.5))
     elif swatch == "reserve":
-        painter.fillRect(box, faded(theme.danger, 0.2))
+        painter.fillRect(box, faded(theme.muted, 0.25))
     elif swatch == "planned":
         draw_planned(painter, box.left(), box.right(), box.center().y())
     else:
@@ -293,7 +293,7 @@ class Lane:
     def _paint_limits(self, painter: QPainter) -> None:
         plot = self.plot
         reserve = QPointF(plot.left(), self.level(self.timeline.scenario.fleet.reserve_s))
-        painter.fillRect(QRectF(reserve, plot.bottomRight()), faded(current_theme().danger, 0.16))
+        painter.fillRect(QRectF(reserve, plot.bottomRight()), faded(current_theme().muted, 0.2))
         draw_line(painter, QLineF(plot.topLeft(), plot.topRight()), pen(current_theme().border, 1, "dots"))
 
     def _paint_sortie(self, painter: QPainter, index: int, free_until_s: float) -> None:

@@ -147,7 +147,7 @@ class WindLayer(ScenarioLayer):
         if wind is None:
             return
         is_planned = wind == self.shapes.scenario.wind
-        ink = theme.text if is_planned else theme.warning
+        ink = theme.text if is_planned else theme.accent
         fill_rounded(painter, box, 6, faded(theme.panel, 0.92), pen(theme.border))
         set_font(painter, 11)
         painter.setPen(ink)

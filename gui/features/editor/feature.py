@@ -102,8 +102,10 @@ class Editor(WorkbenchPart):
     def _count_problems(self) -> None:
         index = self.tabs.indexOf(self.problems)
         problems = self.problems.problems
-        others = len(self.problems.cut_off_trucks) + (self.problems.timing.relaxation is not None)
-        is_grave = others or any(problem.impossible for problem in problems)
-        mark = icon("alert-circle", "danger") if is_grave else icon("information-outline", "warning")
+        trucks = self.problems.cut_off_trucks
+        lacks_time = self.problems.timing.relaxation is not None
+        others = len(trucks) + lacks_time
+        is_grave = lacks_time or any(trucks.values()) or any(problem.impossible for problem in problems)
+        mark = icon("alert-circle", "danger") if is_grave else icon("information-outline", "muted")
         self.tabs.setTabIcon(index, mark if problems or others else QIcon())
         self.tabs.setTabToolTip(index, pluralise(len(problems) + others, "problem"))

@@ -3,7 +3,7 @@ from dataclasses import replace
 import msgspec
 import pytest
 
-from core import Fleet
+from core import Fleet, Task
 from core.model.fleet import FIELD_TRAFFIC_PERCENT
 from core.model.plan import LeftOut, Patrol
 from sim import Conditions, simulate
@@ -83,11 +83,14 @@ def test_a_landing_on_a_flat_battery_is_amber_even_where_traffic_cannot_reach_it
         ({}, {"lost": 11}, {"traffic_percent": FIELD_TRAFFIC_PERCENT}),
         ({"traffic_percent": 100}, {"lost": 11}, {"traffic_percent": 150}),
         ({"traffic_percent": 1000}, {"lost": 11}, None),
-        ({}, {"lost": 11, "link_lost_share": 0.5}, {"truck_waits": True}),
+        ({}, {"lost": 11, "link_lost_share": 0.5}, {"pilot_holds": True, "traffic_percent": FIELD_TRAFFIC_PERCENT}),
+        ({"traffic_percent": 100}, {"link_lost_share": 0.5}, {"pilot_holds": True}),
+        ({"pilot_holds": True, "traffic_percent": 100}, {"lost": 11}, {"traffic_percent": 150}),
+        ({"pilot_holds": True}, {"lost": 11, "link_lost_share": 0.5}, {"truck_waits": True}),
         ({"reserve_s": 0}, {"least_charge": 0}, {"reserve_s": 100, "traffic_percent": FIELD_TRAFFIC_PERCENT}),
         ({"reserve_s": 0, "traffic_percent": 100}, {"least_charge": 0}, {"reserve_s": 100}),
         ({"reserve_s": 0, "truck_waits": True}, {"least_charge": 0}, {"reserve_s": 100}),
-        ({"reserve_s": 0}, {"link_lost_share": 0.5}, {"truck_waits": True, "reserve_s": 100}),
+        ({"reserve_s": 0, "pilot_holds": True}, {"link_lost_share": 0.5}, {"truck_waits": True, "reserve_s": 100}),
         ({"reserve_s": 0}, {}, None),
     ],
 )
@@ -122,3 +125,18 @@ def test_the_gravest_finding_sets_the_verdict_and_a_low_risk_is_told_last():
 def test_the_status_and_the_level_on_paper_agree(changes, status, level):
     assessment = assess_on_paper(SCENARIO, msgspec.structs.replace(PLAN, **changes))
     assert (assessment.status, assessment.verdict.level) == (status, level)
+
+
+@pytest.mark.parametrize(
+    ("fleet", "words"),
+    [
+        ({"launch_s": 60, "recovery_s": 30}, "stop it for 0:01:30. To have a road flown, mark it drone-only."),
+        ({"max_range_m": 10}, "Drones cannot fly these roads: they reach beyond the range from every stop."),
+        ({"max_flight_s": 10, "reserve_s": 0}, "a battery does not last for the flight. To change that, lengthen"),
+        ({"drones": 0}, "Low risk: no drone flies."),
+    ],
+)
+def test_a_plan_with_no_flight_says_why_and_stays_green(fleet, words):
+    scenario = msgspec.structs.replace(with_fleet(**fleet), tasks=(Task(road="ab"),))
+    assessment = assess(scenario, plan_of([("a", None, 0, 0), ("b", "ab", 120, 120), ("a", "ab", 240, 240)]))
+    assert assessment.verdict.level is Level.GOOD and words in describe_verdict(assessment)[-1]

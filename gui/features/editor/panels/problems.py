@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection
 from functools import partial
 from itertools import chain, repeat
 
@@ -182,11 +182,11 @@ class Problems(WorkbenchPart, QWidget):
     def __init__(self, workbench: Workbench) -> None:
         super().__init__(workbench)
         self.problems: list[TaskIssue] = []
-        self.cut_off_trucks: Sequence[str] = ()
+        self.cut_off_trucks: dict[str, bool] = {}
         self._groups: list[list[TaskIssue]] = []
         self._watched: Collection[str] = ()
         self._job: BackgroundJob | None = None
-        self._truck_note = label(role="danger", wrap=True)
+        self._truck_note = label(wrap=True)
         self.timing = RelaxationNote(workbench)
         self.timing.changed.connect(self._summarise)
         self._summary = label(role="muted", wrap=True)
@@ -206,11 +206,11 @@ class Problems(WorkbenchPart, QWidget):
         layout.addStretch()
         self.setLayout(layout)
         self._pause = Delay(self, _PAUSE_MS, self._check)
-        self._document.replaced.connect(lambda: self._show([]))
+        self._document.replaced.connect(lambda: self._show([], {}))
         self._document.scenario_changed.connect(self._pause.start)
         self._layer = ProblemLayer(workbench)
         workbench.map.add_layer(self._layer)
-        self._show([])
+        self._show([], {})
 
     def watch(self, roads: Collection[str]) -> None:
         """Note roads that were just given an order. If it cannot be met, the list comes into sight."""
@@ -227,14 +227,15 @@ class Problems(WorkbenchPart, QWidget):
             lambda found: self._show(*found) if scenario is self._scenario else None,
         )
 
-    def _show(self, problems: list[TaskIssue], cut_off_trucks: Sequence[str] = ()) -> None:
+    def _show(self, problems: list[TaskIssue], cut_off_trucks: dict[str, bool]) -> None:
         self.problems = problems
         self.cut_off_trucks = cut_off_trucks
         scenario = self._scenario
-        self._truck_note.setText("\n".join(map(one_line, cut_off_trucks)))
+        role = "danger" if any(cut_off_trucks.values()) else ""
+        say(self._truck_note, "\n".join(map(one_line, cut_off_trucks)), role)
         self._truck_note.setVisible(bool(cut_off_trucks))
         self._list.clear()
-        icons = {True: icon("alert-circle", "danger"), False: icon("information-outline", "warning")}
+        icons = {True: icon("alert-circle", "danger"), False: icon("information-outline", "muted")}
         self._groups = _grouped(scenario, problems)
         for group in self._groups[:_MOST_LISTED]:
             problem = max(group, key=lambda each: each.due_s or 0)
@@ -331,18 +332,18 @@ def _grouped(scenario: Scenario, problems: list[TaskIssue]) -> list[list[TaskIss
     return list(groups.values())
 
 
-def _cut_off_trucks(scenario: Scenario) -> list[str]:
-    """Return a sentence for each stranded truck, such as one on a one-way stub. Other crews' reach would hide it."""
+def _cut_off_trucks(scenario: Scenario) -> dict[str, bool]:
+    """Return a sentence for each truck that is cut off, as on a one-way stub, and whether that prevents any plan."""
     if not scenario.trucks or not scenario.roads:
-        return []
+        return {}
     graph = RoadGraph(scenario)
-    sentences = []
+    sentences = {}
     patrols = [scenario.geometry.road_index[task.road] for task in scenario.tasks]
     for crew, usable, drivable in zip(scenario.crews, graph.usable_by, graph.drivable_by, strict=True):
         if not usable.any():
-            sentences.append(f"{crew.name} cannot drive from its start to its end. Move one of them.")
+            sentences[f"{crew.name} cannot drive from its start to its end. Move one of them."] = True
         elif patrols and len(scenario.crews) > 1 and not drivable[patrols].any():
-            sentences.append(f"{crew.name} can drive to no patrol road. Check its start and end.")
+            sentences[f"{crew.name} can drive to no patrol road. Check its start and end."] = False
     return sentences
 
 

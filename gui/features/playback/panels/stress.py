@@ -21,7 +21,7 @@ from gui.shell.workbench import Workbench
 from gui.widgets.fields import NumberField
 from gui.widgets.parts import STRETCH, button, column, frame, label, plain_tip, row, say
 from gui.widgets.theme import current_theme
-from sim.analysis.assessment import Level, Risk, level_of
+from sim.analysis.assessment import Level, Risk, StressTrouble, level_of
 from sim.analysis.stress import COVERED_SHARE, MAX_RUNS, StressOptions, StressResult, stress_test
 from sim.replay.conditions import AS_PLANNED
 from sim.text.findings import describe_finish_times, describe_mishaps, reserve_advice
@@ -56,13 +56,14 @@ class Histogram(QWidget):
         axis = TimeAxis(first_s, max(finishes.max(), planned_s, first_s + 60), 2, self.width() - 2)
         every, edges = np.histogram(finishes, _BINS, (axis.start_s, axis.end_s))
         sound = np.histogram(finishes[~failed], edges)[0]
+        ink = getattr(theme, _role(self.result.failed_share))
         floor = self.height() - _TEXT_PX
         unit = (self.height() - 2 * _TEXT_PX) / every.max()
         with QPainter(self) as painter:
             for i in np.flatnonzero(every):
                 left = axis.x(edges[i])
                 width = axis.x(edges[i + 1]) - axis.x(edges[i]) - 1
-                for runs, colour in ((every[i], theme.danger), (sound[i], theme.accent)):
+                for runs, colour in ((every[i], ink), (sound[i], theme.accent)):
                     height = max(runs * unit, 1) if runs else 0
                     painter.fillRect(QRectF(left, floor - height, width, height), QColor(colour))
             set_font(painter, 10)
@@ -75,7 +76,7 @@ class Histogram(QWidget):
             draw_line(painter, QLineF(axis.x(planned_s), 2, axis.x(planned_s), floor), pen(theme.text, 1, "dots"))
             write(painter, QRectF(min(axis.x(planned_s) + 4, self.width() - 150), 0, 50, 13), "Planned", theme.text)
             if failed.any():
-                write(painter, QRectF(0, 0, self.width(), 13), "■ a drone runs out", theme.danger, RIGHT)
+                write(painter, QRectF(0, 0, self.width(), 13), "■ a drone runs out", ink, RIGHT)
 
 
 class StressPanel(QWidget):
@@ -177,6 +178,7 @@ class StressPanel(QWidget):
         self._histogram.result = result
         self._histogram.update()
         self._list_risks()
+        self._tell_verdict()
         if timeline is None or result is None:
             return
         fleet = timeline.scenario.fleet
@@ -194,6 +196,13 @@ class StressPanel(QWidget):
         is_risky = level_of(result.failed_share) is not Level.GOOD  # Otherwise more reserve would only cost time.
         self._replan.setVisible(is_risky and fleet.reserve_s < result.reserve_s < fleet.max_flight_s)
         self._advice.setVisible(is_risky)
+
+    def _tell_verdict(self) -> None:
+        """While a test that was run here shows a risk, the plan's verdict shows it too."""
+        document = self._workbench.document
+        risk = Risk(self.result)
+        is_news = self.result is not None and risk != document.risk and risk.level is not Level.GOOD
+        document.set_stress_trouble(StressTrouble(risk) if is_news else None)
 
     def _list_risks(self) -> None:
         result = self.result
@@ -222,4 +231,7 @@ def _describe_test(options: StressOptions) -> str:
 
 
 def _role(running_out: float, losing_link: float = 0.0) -> str:
-    return "danger" if level_of(running_out) is Level.DANGER else "warning" if running_out or losing_link else "muted"
+    """Return the colour for these shares of the runs. Those that leave a plan green are not coloured as a warning."""
+    if level_of(running_out) is Level.DANGER:
+        return "danger"
+    return "muted" if level_of(max(running_out, losing_link)) is Level.GOOD else "warning"
