@@ -121,7 +121,7 @@ def describe_finding(finding: Finding, when: _When = format_duration) -> Wording
 
 
 def describe_verdict(assessment: Assessment, when: _When = format_duration) -> list[str]:
-    """Return the sentences for each finding behind the verdict, for the risk even if low, and for why no drone flies."""
+    """Return the sentences behind the verdict, and those for a low risk and for why no drone flies."""
     findings = assessment.verdict.findings
     if (risk := assessment.find(found.Risk)) and risk.level is Level.GOOD:
         findings += (risk,)

@@ -128,6 +128,8 @@ def test_the_crew_is_the_papers_unless_told(saved, osm):
     assert saved(osm)[0].fleet == Fleet()
     scenario, _ = saved(osm, "--fleet", "field", "--drones", 0, "--depot", 6)
     assert (scenario.fleet.drones, scenario.fleet.u_turn_s, scenario.depot) == (0, PRESETS["Field crew"].u_turn_s, "6")
+    fleet = saved(osm, "--fleet", "field", "--aircraft", "M350")[0].fleet
+    assert (fleet.aircraft, fleet.max_flight_s, fleet.charge_s, fleet.batteries) == ("m350", 1980, 3600, 6)
 
 
 def test_patrol_all_names_what_nothing_can_serve(saved, tmp_path):

@@ -10,6 +10,7 @@ from PIL import Image, ImageColor
 from pypdf import PdfReader
 
 import assets
+from core.editing.trucks import change_fleet
 from core.model.files import load_plan, load_scenario
 from core.model.scenario import Task
 from core.text.palette import drone_colour, truck_colour, vehicle_colour
@@ -47,6 +48,12 @@ def test_the_demos_plan_allows_for_climb_and_descent(export):
 
 
 CREWS = {"scenario": plans.CREWS, "plan": plans.CREWS_PLAN}
+
+
+@pytest.mark.parametrize(("flags", "name"), [((), "Matrice 30."), (("--aircraft", "m3e"), "Mavic 3E.")])
+def test_dji_missions_are_for_the_fleets_aircraft_unless_told(export, flags, name):
+    scenario = change_fleet(plans.CREWS, aircraft="m30")
+    assert f"are for a {name}" in export("dji", *flags, scenario=scenario, plan=plans.CREWS_PLAN)[1]
 
 
 def test_each_working_crew_has_its_own_pages_and_an_idle_one_a_line(export):

@@ -9,6 +9,7 @@ from pypdf import PdfReader
 from PySide6.QtWidgets import QProgressDialog
 
 from core.editing.orders import set_start_time
+from core.editing.trucks import change_fleet
 from gui.features.export.feature import OptionsDialog
 from gui.widgets.theme import DARK, current_theme
 from sim.export import context
@@ -58,8 +59,9 @@ def test_missions_get_the_chosen_altitude_and_their_warnings(user, tmp_path):
 
 
 def test_by_default_the_windows_missions_wait_for_the_pilot_at_heights_of_their_own(user, tmp_path):
-    user.window.document.load(plans.CREWS, plans.CREWS_PLAN)
+    user.window.document.load(change_fleet(plans.CREWS, aircraft="m4e"), plans.CREWS_PLAN)
     user.choose("DJI missions")
+    assert options(user).aircraft.currentText() == "Matrice 4E"
     options(user).aircraft.setCurrentText("Matrice 30T")
     user.paths.append(tmp_path)
     user.press("Export", options(user))
