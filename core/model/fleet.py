@@ -143,7 +143,8 @@ class Aloft(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, omit_
 
     Its battery is empty at `empty_s`. If that is None, it lasts for the fleet's reserve beyond `land_by_s`.
     `home_z` is the altitude from which it took off, and from which its autopilot still counts heights.
-    `battery` is the one that it flies on, if the fleet counts them.
+    `battery` is the one that it flies on, if the fleet counts them. `z` is its altitude at `at_s`.
+    If it had to leave its last track to get to `node`, it did so at `turned_s`.
     """
 
     drone: Annotated[int, Spec()]
@@ -153,6 +154,8 @@ class Aloft(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, omit_
     empty_s: Annotated[float | None, Spec("s", since=3, affects_plans=False)] = None
     home_z: Annotated[float | None, Spec("m", low=-1e9, since=4, affects_plans=False)] = None
     battery: Annotated[int | None, Spec(since=4)] = None
+    z: Annotated[float | None, Spec("m", low=-1e9, since=4, affects_plans=False)] = None
+    turned_s: Annotated[float | None, Spec("s", since=4, affects_plans=False)] = None
 
     def __post_init__(self) -> None:
         check_fields(self, "aloft drone")
@@ -186,6 +189,7 @@ class Truck(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, omit_
     aloft: tuple[Aloft, ...] = ()
     grounded: tuple[Grounded, ...] = ()
     battery_left_s: Annotated[tuple[float, ...], Spec(since=4)] = ()
+    lost_batteries: Annotated[tuple[int, ...], Spec(since=4)] = ()
 
     def __post_init__(self) -> None:
         check_fields(self, "truck")
@@ -193,6 +197,10 @@ class Truck(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, omit_
         check_unique("aloft drone's battery", [state.battery for state in self.aloft if state.battery is not None])
         for left_s in self.battery_left_s:
             check_range("truck", "each of battery_left_s", left_s)
+        for battery in self.lost_batteries:
+            check_range("truck", "each of lost_batteries", battery)
+            if any(state.battery == battery for state in self.aloft):
+                raise InputError(f"truck: the battery of index {battery} cannot be both lost and in an aloft drone")
         check_unique("grounded drone", [state.drone for state in self.grounded])
 
 
@@ -208,11 +216,12 @@ class Crew(NamedTuple):
     aloft: tuple[Aloft, ...]
     grounded: tuple[Grounded, ...]
     battery_left_s: tuple[float, ...] = ()  # This has an entry for each battery, if the fleet counts them.
+    lost_batteries: tuple[int, ...] = ()
 
     @property
     def batteries_aloft(self) -> dict[int, int]:
         """The battery of each drone that starts in the air. One that names none has the first that is not taken."""
-        named = {state.battery for state in self.aloft}
+        named = {*self.lost_batteries, *(state.battery for state in self.aloft)}
         others = (battery for battery in count() if battery not in named)
         return {state.drone: next(others) if state.battery is None else state.battery for state in self.aloft}
 

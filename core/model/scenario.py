@@ -101,6 +101,7 @@ class Scenario(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, di
                 aloft=truck.aloft,
                 grounded=truck.grounded,
                 battery_left_s=(*truck.battery_left_s, *full)[: len(full)],
+                lost_batteries=truck.lost_batteries,
             )
             for number, (truck, start) in enumerate(zip(trucks, starts, strict=True), 1)
         )

@@ -75,6 +75,7 @@ class Rule(Enum):
     DRONES_TOO_CLOSE = auto()
     # Batteries
     NO_BATTERY = auto()
+    BATTERY_LOST = auto()
     BATTERY_TOO_LOW = auto()
     BATTERY_IN_TWO_PLACES = auto()
     TOO_FEW_CHARGERS = auto()

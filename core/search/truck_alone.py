@@ -141,7 +141,8 @@ def _without_drones(scenario: Scenario, tasks: Sequence[Task]) -> Scenario:
         scenario,
         fleet=Fleet(drones=0, **{name: getattr(scenario.fleet, name) for name in _DRIVING_SETTINGS}),
         trucks=tuple(
-            replace(truck, drones=None, aloft=(), grounded=(), battery_left_s=()) for truck in scenario.trucks
+            replace(truck, drones=None, aloft=(), grounded=(), battery_left_s=(), lost_batteries=())
+            for truck in scenario.trucks
         ),
         tasks=tuple(tasks),
         wind=None,

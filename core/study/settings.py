@@ -148,7 +148,7 @@ class _Supply(_Count):
             return "the fleet has no drones"
         if scenario.fleet.batteries is None:
             return "the fleet does not count its battery packs; give it a number of them first"
-        if any(truck.battery_left_s or truck.aloft for truck in scenario.trucks):
+        if any(truck.battery_left_s or truck.lost_batteries or truck.aloft for truck in scenario.trucks):
             return "some packs are already in use; study the whole patrol instead"
         return ""
 

@@ -82,6 +82,7 @@ SENTENCES = {
     ),
     Rule.UNKNOWN_CHARGED_BATTERY: "The plan charges battery {battery} of truck {amount:g}, which does not exist.",
     Rule.NO_BATTERY: "{who} does not name one of the {limit:g} batteries that its truck carries. Plan again.",
+    Rule.BATTERY_LOST: "Battery {battery}{of_truck} is lost, and the plan uses it. Plan again.",
     Rule.BATTERY_TOO_LOW: "{who} needs {limit_time} with its reserve, and battery {battery} holds {amount_time}.",
     Rule.BATTERY_IN_TWO_PLACES: "Battery {battery}{of_truck} is in two places at {time}.",
     Rule.TOO_FEW_CHARGERS: "{who} charges more batteries at {time} than the {limit:g} that it has chargers for.",

@@ -57,6 +57,8 @@ def check_batteries(scenario: Scenario, plan: Plan, subjects: list[Subject]) -> 
         elif held_s < needed_s - _CHARGE_TOLERANCE_S:
             yield Violation(Rule.BATTERY_TOO_LOW, subject, battery=sortie.battery + 1, amount=held_s, limit=needed_s)
     for (truck, battery), uses in _uses(scenario, plan).items():
+        if battery in scenario.crews[truck].lost_batteries:
+            yield Violation(Rule.BATTERY_LOST, Subject(truck), battery=battery + 1)
         for use, free_s in zip(uses[1:], accumulate((use.end_s for use in uses), max), strict=False):
             if use.start_s < free_s - TOLERANCE_S:
                 yield Violation(Rule.BATTERY_IN_TWO_PLACES, Subject(truck), battery=battery + 1, at_s=use.start_s)

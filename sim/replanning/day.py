@@ -13,7 +13,7 @@ from core.errors import InputError
 from core.model.fleet import Truck
 from core.model.numbering import past_numbers
 from core.model.past import Stage, Withdrawal
-from core.model.plan import Plan, Route, Sortie, Stop
+from core.model.plan import Charge, Plan, Route, Sortie, Stop
 from core.model.scenario import Scenario, with_same_geometry
 from core.travel.air.flight_path import FlightPath
 from core.travel.radio import furthest_m
@@ -29,6 +29,7 @@ from sim.replay.timeline import Activity, Coverage, CrewTimeline, Event, EventKi
 from sim.replay.traces import CrewTrace
 
 _Part = list[CrewTrace]  # A part of the day holds what each crew did under one plan.
+_START_OF_THE_DAY = "start", "start_s", "came_by", "aloft", "grounded", "battery_left_s", "lost_batteries"
 
 
 class _Piece(NamedTuple):
@@ -169,7 +170,7 @@ def _join_traces(traces: list[CrewTrace], indices: list[dict[int, int]], pieces:
     flights = [_join_flight(index, each, track) for index, each in pieces.items() if each[0].flight.truck == truck]
     driven = [drive for trace in traces for drive in trace.driven]
     flights.sort(key=lambda flight: flight.takeoff_s)
-    charges = tuple(each.until(t.finish_s) for t in traces for each in t.charges if each.start_s < t.finish_s)
+    charges = tuple(each for trace in traces for each in trace.charges)
     return traces[-1]._replace(track=track, spans=spans, driven=driven, flights=flights, charges=charges)
 
 
@@ -224,7 +225,12 @@ def _day_paths(
             passed = len(routes[sortie.truck].stops) - len(rest.plan.trucks[sortie.truck].stops)
             launch_stop, recovery_stop = (sortie.launch_stop or 0) + passed, sortie.recovery_stop + passed
             sorties.append(replace(sortie, launch_stop=launch_stop, recovery_stop=recovery_stop))
-    plan = replace(rest.plan, trucks=routes, sorties=(*sorties,), sortie_numbers=numbers)
+    made = (each for part in parts[:-1] for trace in part for each in trace.charges)
+    charges = (
+        *(Charge(truck=c.truck, battery=c.battery, start_s=c.start_s, end_s=c.end_s) for c in made),
+        *rest.plan.charges,
+    )
+    plan = replace(rest.plan, trucks=routes, sorties=(*sorties,), charges=charges, sortie_numbers=numbers)
     paths = PlanPaths(_day_scenario(rest, parts), plan, rest.conditions)
     for index, flight in flights.items():
         if flight.is_lost or (len(pieces[index]) > 1 and not flight.ran_out):
@@ -237,7 +243,7 @@ def _day_scenario(rest: Timeline, parts: list[_Part]) -> Scenario:
     if any(crew.drones < then.drones for crew, then in zip(now.crews, first.crews, strict=True)):
         raise InputError("the past had more drones")
     trucks = (
-        replace(truck, **{name: getattr(then, name) for name in ("start", "start_s", "came_by", "aloft", "grounded")})
+        replace(truck, **{name: getattr(then, name) for name in _START_OF_THE_DAY})
         for truck, then in zip(now.trucks or (Truck(),), first.crews, strict=True)
     )
     tasks = tuple(task for part in parts for task in part[0].course.scenario.tasks)

@@ -18,6 +18,7 @@ from sim.replay.timeline import Vehicle
 
 LEEWAY_S = 30  # A drone that must come in at once may land this long after its soonest landing.
 _MOST_ORDERS = 6
+_CLEARING_S = 2  # This covers the pause that the search leaves between two descents.
 
 
 def set_landing_deadlines(
@@ -37,11 +38,13 @@ def set_landing_deadlines(
         called = {each.drone or 0 for each in recalled if each.truck == truck}
         landings = _soonest_landings(travel, truck, called)
         aloft = list[Aloft]()
+        lost_packs = list(trucks[truck].lost_batteries)
         grounded = {state.drone: state for state in trucks[truck].grounded}
         for state in trucks[truck].aloft:
             if (soonest_s := landings.get(state.drone)) is None:
                 spare_s[Vehicle(truck, state.drone)] = None
                 grounded[state.drone] = Grounded(drone=state.drone)
+                lost_packs += [] if state.battery is None else [state.battery]
                 lost.append(Withdrawal(truck=truck, drone=state.drone, at_s=state.at_s, is_lost=True))
                 continue
             empty_s = max(state.battery_ends_s(rest.fleet), soonest_s)
@@ -51,7 +54,9 @@ def set_landing_deadlines(
                 land_by_s = min(land_by_s, state.land_by_s) if state.drone in called else state.land_by_s
             is_same = land_by_s == state.land_by_s
             aloft.append(state if is_same else replace(state, land_by_s=land_by_s, empty_s=empty_s))
-        trucks[truck] = replace(trucks[truck], aloft=tuple(aloft), grounded=tuple(grounded.values()))
+        trucks[truck] = replace(
+            trucks[truck], aloft=tuple(aloft), grounded=tuple(grounded.values()), lost_batteries=tuple(lost_packs)
+        )
     stage = replace(rest.past[-1], withdrawn=(*rest.past[-1].withdrawn, *lost))
     return with_same_geometry(rest, trucks=tuple(trucks), past=(*rest.past[:-1], stage)), spare_s
 
@@ -69,11 +74,12 @@ def straight_in(scenario: Scenario, flight_model: FlightModel, truck: int, state
         landing_s=state.at_s + flight_model.transit_s(start, via, end),
         patrols=(),
         return_via=via,
+        battery=state.battery,
     )
     if not flight_model.plans_tracks:
         return sortie
     aim_m = flight_model.heights.aim_m(scenario.crews[truck].aloft.index(state))
-    trajectory = flight_model.trajectory(start, (), via, end, aim_m, is_launched=False)
+    trajectory = flight_model.trajectory(start, (), via, end, aim_m, is_launched=False, from_z=state.z)
     return trajectory.stated_in(replace(sortie, landing_s=state.at_s + trajectory.least_s), scenario)
 
 
@@ -116,12 +122,17 @@ def _arrivals(reach: Reach, pose: int, now_s: float) -> np.ndarray:
 
 def _one_by_one(reach: Reach, pose: int, order: Sequence[Aloft], ready_s: dict[int, np.ndarray]) -> dict[int, float]:
     now_s = reach.crew.start_s
+    stops_xy = reach.scenario.geometry.node_xy[reach.stops]
+    column = reach.flight_model.column
+    air_free_s = np.zeros(len(stops_xy))
     landings = {}
     for state in order:
         by_pose = _arrivals(reach, pose, now_s)
-        landing_s = np.maximum(reach.at_stops(by_pose), ready_s[state.drone])
+        landing_s = np.max([reach.at_stops(by_pose), ready_s[state.drone], air_free_s], axis=0)
         if _lasts(reach.scenario, state, landing_s[stop := int(landing_s.argmin())]):
             landings[state.drone] = float(landing_s[stop])
+            is_near = np.hypot(*(stops_xy - stops_xy[stop]).T) < column.radius_m
+            air_free_s[is_near] = landing_s[stop] + _between_landings_s(reach.flight_model)
             pose = int(np.where(reach.graph.poses.node == reach.stops[stop], by_pose, np.inf).argmin())
             now_s = landings[state.drone] + reach.scenario.fleet.recovery_s
     return landings
@@ -136,8 +147,13 @@ def _at_one_stop(reach: Reach, pose: int, aloft: Sequence[Aloft], ready_s: dict[
     for state in aloft:
         if _lasts(reach.scenario, state, landing_s := max(now_s, float(ready_s[state.drone][stop]))):
             landings[state.drone] = landing_s
-            now_s = landing_s + reach.scenario.fleet.recovery_s
+            now_s = landing_s + max(reach.scenario.fleet.recovery_s, _between_landings_s(reach.flight_model))
     return landings
+
+
+def _between_landings_s(flight_model: FlightModel) -> float:
+    """Return the least time between two landings at one stop, where one drone at a time may descend."""
+    return flight_model.column.arriving_s + _CLEARING_S if flight_model.separation_m else 0.0
 
 
 def _lasts(scenario: Scenario, state: Aloft, landing_s: float) -> bool:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection, Iterator, Sequence
 
+import numpy as np
 from msgspec.structs import replace
 
 from core.model.fleet import Aloft, Fleet, Grounded, Truck
@@ -12,8 +13,9 @@ from core.model.scenario import Scenario, Task, with_same_geometry
 from core.timetable import Timetable
 from core.validation import TOLERANCE_S
 from sim.replanning.changes import Changes
+from sim.replanning.packs import charges_to_come, with_packs
 from sim.replanning.state import Commitment, ReleasePoint, cut_trace, handlings_in_order, lose_drone
-from sim.replanning.tracks import following, path_from, plan_in_the_wind
+from sim.replanning.tracks import following, holds_aside, path_from, path_from_stop, plan_in_the_wind
 from sim.replay.conditions import Conditions
 from sim.replay.coverage import count_patrols
 from sim.replay.paths import PlanPaths
@@ -38,12 +40,16 @@ def residual_problem(
         _truck(paths, truck, commitment, fleet, [each for each in withdrawn if each.truck == truck])
         for truck, commitment in enumerate(commitments)
     )
+    cut = _cut_traces(traces, commitments, with_same_geometry(scenario, fleet=fleet, trucks=trucks), withdrawn)
+    trucks = tuple(with_packs(truck, trace, fleet) for truck, trace in zip(trucks, cut, strict=True))
     rest = with_same_geometry(scenario, fleet=fleet, trucks=trucks)
     plan = plan_in_the_wind(paths)
     remainder = _remainder(paths, plan, commitments, rest)
     flown = set(_launched(traces, commitments))
     kept = tuple(order for order in scenario.kept_sorties if tuple(order.roads) not in flown)
-    done = _roads_done(traces, commitments, rest, withdrawn) - {road for order in kept for road in order.roads}
+    done = {patrol.road for patrols in count_patrols(rest, cut) for patrol in patrols} - {
+        road for order in kept for road in order.roads
+    }
     stage = Stage(
         until_s=at_s,
         reason=reason,
@@ -75,12 +81,14 @@ def slowness_of(stage: Stage) -> float:
 
 
 def at_pace(scenario: Scenario, factor: float) -> Scenario:
-    """Return the scenario with the trucks' speed and every road's multiplied by `factor`."""
+    """Return the scenario with the trucks' speeds and every road's multiplied by `factor`."""
     if factor == 1:
         return scenario
+    fleet = scenario.fleet
+    patrol_kmh = fleet.truck_patrol_speed_kmh and fleet.truck_patrol_speed_kmh * factor
     return replace(
         scenario,
-        fleet=replace(scenario.fleet, truck_speed_kmh=scenario.fleet.truck_speed_kmh * factor),
+        fleet=replace(fleet, truck_speed_kmh=fleet.truck_speed_kmh * factor, truck_patrol_speed_kmh=patrol_kmh),
         roads=tuple(replace(r, speed_kmh=r.speed_kmh * factor) if r.speed_kmh else r for r in scenario.roads),
     )
 
@@ -111,8 +119,9 @@ def _withdrawals(
     commitments: Sequence[Commitment], at_s: float, lost: Collection[Vehicle], resting: Collection[Vehicle]
 ) -> Iterator[Withdrawal]:
     lost_s = dict.fromkeys(lost, at_s)
-    for flight, _, _, free_s in (release for commitment in commitments for release in commitment.aloft):
-        if flight.ran_out and flight.end_s <= free_s:
+    for release in (release for commitment in commitments for release in commitment.aloft):
+        flight = release.flight
+        if flight.ran_out and flight.end_s <= release.at_s:
             lost_s[flight.vehicle] = min(flight.end_s, lost_s.get(flight.vehicle, math.inf))
     for drone, time_s in (dict.fromkeys(resting, at_s) | lost_s).items():
         yield Withdrawal(truck=drone.truck, drone=drone.drone or 0, at_s=time_s, is_lost=drone in lost_s)
@@ -126,19 +135,27 @@ def _truck(paths: PlanPaths, truck: int, commitment: Commitment, fleet: Fleet, w
     ready_s = {drone: timetable.ready_s(drone) for drone in timetable.drones}
     ready_s |= {each.drone: math.inf for each in withdrawn}
     lost = {each.drone for each in withdrawn if each.is_lost}
+    aloft = [_aloft(paths, release, fleet) for release in commitment.aloft if release.flight.drone not in lost]
+    if paths.flight_model.separation_m:  # They get their layers in this order, so none has to cross another's.
+        aloft.sort(key=lambda state: _height_m(paths, state))
     return replace(
         paths.scenario.trucks[truck] if paths.scenario.trucks else Truck(),
         start=paths.plan.trucks[truck].stops[commitment.reached.stop].node,
         end=crew.end,
         start_s=commitment.free_s,
         came_by=commitment.came_by,
-        aloft=tuple(_aloft(paths, release, fleet) for release in commitment.aloft if release.flight.drone not in lost),
+        aloft=tuple(aloft),
         grounded=tuple(
             Grounded(drone=drone, until_s=None if until_s == math.inf else until_s)
             for drone, until_s in ready_s.items()
             if until_s > commitment.free_s
         ),
     )
+
+
+def _height_m(paths: PlanPaths, state: Aloft) -> float:
+    position = paths.scenario.position(state.node)
+    return (state.z or 0.0) - float(paths.flight_model.ground.at(np.array([position]))[0])
 
 
 def _aloft(paths: PlanPaths, release: ReleasePoint, fleet: Fleet) -> Aloft:
@@ -151,7 +168,16 @@ def _aloft(paths: PlanPaths, release: ReleasePoint, fleet: Fleet) -> Aloft:
         land_by_s = before.land_by_s - paths.battery_lack_s(flight.sortie)
         home_z = before.home_z
     land_by_s = max(land_by_s, release.at_s)
-    state = Aloft(drone=flight.drone, node=release.node, at_s=release.at_s, land_by_s=land_by_s, home_z=home_z)
+    state = Aloft(
+        drone=flight.drone,
+        node=release.node,
+        at_s=release.at_s,
+        land_by_s=land_by_s,
+        home_z=home_z,
+        battery=paths.plan.sorties[flight.sortie].battery if fleet.batteries else None,
+        z=release.z,
+        turned_s=release.turned_s,
+    )
     is_usual = abs(state.battery_ends_s(fleet) - empty_s) < TOLERANCE_S / 10
     return state if is_usual else replace(state, empty_s=max(empty_s, state.land_by_s))
 
@@ -176,6 +202,7 @@ def _remainder(paths: PlanPaths, plan: Plan, commitments: Sequence[Commitment], 
         algorithm=paths.plan.algorithm,
         trucks=tuple(routes),
         sorties=tuple(sorties[index] for index in sorted(sorties)),
+        charges=charges_to_come(paths.plan, rest.crews),
     )
 
 
@@ -192,7 +219,11 @@ def _from_the_air(paths: PlanPaths, release: ReleasePoint, stops_passed: int) ->
         patrols=(replace(patrols[0], via=()), *patrols[1:]) if has_arrived and patrols else patrols,
         return_via=() if has_arrived and not patrols else sortie.return_via,
     )
-    path = path_from(paths.flights[release.flight.sortie], release.joint, paths.scenario.geometry.xy(release.node))
+    path = paths.flights[release.flight.sortie]
+    if has_arrived and not patrols and holds_aside(path):
+        path = path_from_stop(path, sortie.landing_s - release.at_s, paths.flight_model.autopilot)
+    else:
+        path = path_from(path, release.joint, paths.scenario.geometry.xy(release.node))
     return following(onward, path, paths.scenario)
 
 
@@ -207,15 +238,14 @@ def _launched(traces: Sequence[CrewTrace], commitments: Sequence[Commitment]) ->
                 yield tuple(patrol.road for patrol in trace.course.plan.sorties[flight.sortie].patrols)
 
 
-def _roads_done(
+def _cut_traces(
     traces: Sequence[CrewTrace], commitments: Sequence[Commitment], rest: Scenario, withdrawn: list[Withdrawal]
-) -> set[str]:
-    """Return the roads that are patrolled once the commitments are met, late or not."""
+) -> list[CrewTrace]:
+    """Return what each crew has done once the commitments are met."""
     cut = [*map(cut_trace, traces, (each.reached for each in commitments), rest.crews)]
     for each in (each for each in withdrawn if each.is_lost):
         cut[each.truck] = lose_drone(cut[each.truck], each.drone, each.at_s)
-    in_time, late = count_patrols(rest, cut)
-    return {patrol.road for patrol in (*in_time, *late)}
+    return cut
 
 
 def _with_roads(tasks: list[Task], added: Sequence[str]) -> tuple[Task, ...]:

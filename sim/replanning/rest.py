@@ -208,7 +208,9 @@ def _needs_new_landing(paths: PlanPaths, truck: int, commitment: Commitment, cha
         or _drones(changes.recalled, truck)
         or (conditions.truck_delay_percent and not conditions.befalls(truck))
         or any(
-            release.flight.ran_out or release.flight.end_s > land_by_s.get(release.flight.drone, math.inf) + TOLERANCE_S
+            release.flight.ran_out
+            or release.turned_s is not None
+            or release.flight.end_s > land_by_s.get(release.flight.drone, math.inf) + TOLERANCE_S
             for release in commitment.aloft
         )
     )

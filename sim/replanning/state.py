@@ -9,25 +9,32 @@ from typing import NamedTuple
 import numpy as np
 
 from core.errors import InputError
-from core.model.fleet import Crew
+from core.model.fleet import Aloft, Crew
 from core.model.past import Reached
 from core.model.plan import Handling, Plan
 from core.model.scenario import Scenario, TurnBan
+from core.travel.track import Track
 from core.validation import TOLERANCE_S
+from sim.replanning.tracks import holds_aside, hop_in, way_back
 from sim.replay.paths import PlanPaths
-from sim.replay.timeline import Activity, Flight, Span
+from sim.replay.timeline import Activity, Charging, Flight, Span
 from sim.replay.traces import CrewTrace
 
 INSTANT_S = 1e-6
 
 
 class ReleasePoint(NamedTuple):
-    """The first point from which a flight may go anywhere: `node`, which is this `joint` of its path, at `at_s`."""
+    """The first point from which a flight may go anywhere: `node`, which is this `joint` of its path, at `at_s`.
+
+    `z` is its altitude there. To get there from a hold or a pause, it leaves its track at `turned_s`.
+    """
 
     flight: Flight
     joint: int
     node: str
     at_s: float
+    z: float | None
+    turned_s: float | None = None
 
 
 class Commitment(NamedTuple):
@@ -94,7 +101,7 @@ def commit(
         came_by=_arrival_roads(paths.scenario, paths.plan, truck)[stop],
         bans=tuple(_bans_under_way(paths, truck, stop)),
         aloft=[
-            _release_point(paths, flight, at_s)
+            _release_point(paths, flight, at_s, _air_free_s(trace, done, flight.recovery_node))
             for flight in trace.flights
             if _has_taken_off(paths.plan, flight, done) and (flight.sortie, False) not in done
         ],
@@ -146,17 +153,62 @@ def _is_turning(trace: CrewTrace, stop: int, at_s: float) -> bool:
     return any(arrival_s - INSTANT_S <= span.start_s < at_s for span in turns)
 
 
-def _release_point(paths: PlanPaths, flight: Flight, at_s: float) -> ReleasePoint:
-    """Return where a drone is free once it has finished its climb, the road in hand, or its present transit."""
-    sortie = paths.plan.sorties[flight.sortie]
-    times = flight.takeoff_s + paths.flights[flight.sortie].climb_s + paths.flights[flight.sortie].joint_times
-    at_s = max(at_s, float(times[min(times.searchsorted(at_s), len(times) - 1)]))
-    joint = int(times.searchsorted(at_s + INSTANT_S, side="right")) - 1
+def _air_free_s(trace: CrewTrace, done: Collection[Handling], node: str) -> float:
+    """Return when the last drone that the crew is bound to launch or recover has left the air above a node."""
+    column, xy = trace.course.flight_model.column, trace.course.scenario.geometry.xy
+    uses = [(f.launch_node, f.takeoff_s + column.leaving_s) for f in trace.flights if (f.sortie, True) in done]
+    uses += [(f.recovery_node, f.end_s) for f in trace.flights if (f.sortie, False) in done]
+    return max((time_s for at, time_s in uses if math.dist(xy(at), xy(node)) < column.radius_m), default=0.0)
+
+
+def _release_point(paths: PlanPaths, flight: Flight, at_s: float, air_free_s: float) -> ReleasePoint:
+    """Return where a drone is free once it has finished its climb, the road in hand, or its present transit.
+
+    A plan can start a drone only above a node. So one that holds to one side of its stop comes in, once the air there
+    is free. One that is paused turns back to its last node, unless the pause is over sooner than that would be.
+    """
+    path = paths.flights[flight.sortie]
     nodes = [flight.launch_node]
-    for patrol in sortie.patrols:
+    for patrol in paths.plan.sorties[flight.sortie].patrols:
         road = paths.scenario.road_by_id[patrol.road]
         nodes += [road.end, road.start] if patrol.reverse else [road.start, road.end]
-    return ReleasePoint(flight, joint, [*nodes, flight.recovery_node][joint], at_s)
+    nodes.append(flight.recovery_node)
+    times = _joint_times(paths, flight)
+    free_s = max(at_s, float(times[min(times.searchsorted(at_s), len(times) - 1)]))
+    joint = int(times.searchsorted(free_s + INSTANT_S, side="right")) - 1
+
+    def leaving_at(turned_s: float) -> ReleasePoint:
+        joint, way = _way_to_joint(paths, flight, turned_s)
+        arrival_s = turned_s + float(way.times[-1])
+        return ReleasePoint(flight, joint, nodes[joint], arrival_s, way.altitude(math.inf), turned_s)
+
+    if pauses := [(max(p.start_s, at_s), p.end_s) for p in flight.pauses if p.end_s > at_s and p.start_s < free_s]:
+        back = leaving_at(pauses[0][0])
+        if flight.end_s < free_s or back.at_s - pauses[0][0] < sum(end_s - start_s for start_s, end_s in pauses):
+            return back
+    if joint == len(nodes) - 1 and holds_aside(path):
+        descents_s = (span.start_s for span in flight.spans if span.activity is Activity.DESCENT)
+        return leaving_at(max(free_s, min(air_free_s, next(descents_s, math.inf))))
+    z = None if path.track.z is None else float(path.track.z[path.joints[joint]])
+    return ReleasePoint(flight, joint, nodes[joint], free_s, z)
+
+
+def _joint_times(paths: PlanPaths, flight: Flight) -> np.ndarray:
+    """Return when a flight passes each joint of its path, with its pauses."""
+    path = paths.flights[flight.sortie]
+    times = flight.takeoff_s + path.climb_s + path.joint_times
+    for pause in flight.pauses:
+        times[times > pause.start_s + INSTANT_S] += pause.seconds
+    return times
+
+
+def _way_to_joint(paths: PlanPaths, flight: Flight, turned_s: float) -> tuple[int, Track]:
+    """Return the joint to which a drone flies that leaves its hold or its pause at this time, and its way there."""
+    path = paths.flights[flight.sortie]
+    joint = max(int(_joint_times(paths, flight).searchsorted(turned_s + INSTANT_S, side="right")) - 1, 0)
+    if joint == len(path.joints) - 1 and holds_aside(path):
+        return joint, hop_in(path)
+    return joint, way_back(path, joint, flight.track.distance(turned_s), paths.flight_model.autopilot)
 
 
 def _arrival_roads(scenario: Scenario, plan: Plan, truck: int) -> tuple[str | None, ...]:
@@ -209,10 +261,10 @@ def cut_trace(trace: CrewTrace, reached: Reached, then: Crew) -> CrewTrace:
     arrival_s = driven[-1].end_s if driven else 0.0
     if reached.stop >= len(stops) or stops[reached.stop].node != then.start or arrival_s > then.start_s + TOLERANCE_S:
         raise InputError(f"{then.name} no longer starts where the past leaves it")
-    taken_over_s = {state.drone: state.at_s for state in then.aloft}
+    aloft = {state.drone: state for state in then.aloft}
     flights = [
-        _flight_until(flight, taken_over_s[flight.drone])
-        if flight.drone in taken_over_s and (flight.sortie, False) not in done
+        _until_taken_over(paths, flight, aloft[flight.drone])
+        if flight.drone in aloft and (flight.sortie, False) not in done
         else flight
         for flight in trace.flights
         if _has_taken_off(plan, flight, done)
@@ -234,7 +286,33 @@ def cut_trace(trace: CrewTrace, reached: Reached, then: Crew) -> CrewTrace:
         is_held = paths.conditions.hold_up_ends_s(trace.truck) > idle_s >= paths.conditions.hold_up_at_s
         spans.append(Span(Activity.HELD if is_held else Activity.WAIT, idle_s, then.start_s, node=then.start))
     track = trace.track.until(arrival_s).until(then.start_s)
-    return trace._replace(finish_s=then.start_s, track=track, spans=spans, driven=driven, flights=flights)
+    charges = tuple(charge.until(then.start_s) for charge in trace.charges if charge.start_s < then.start_s)
+    for flight in flights:
+        charges = charges if (flight.sortie, False) in done else _before_takeoff(charges, flight)
+    return trace._replace(
+        finish_s=then.start_s, track=track, spans=spans, driven=driven, flights=flights, charges=charges
+    )
+
+
+def _before_takeoff(charges: tuple[Charging, ...], flight: Flight) -> tuple[Charging, ...]:
+    """Return the charges without those that this flight's pack would have had on its return."""
+    return tuple(each for each in charges if each.battery != flight.battery or each.start_s < flight.takeoff_s)
+
+
+def _until_taken_over(paths: PlanPaths, flight: Flight, state: Aloft) -> Flight:
+    """Return the flight up to where the next plan finds its drone."""
+    if state.turned_s is None:
+        return _flight_until(flight, state.at_s)
+    flown = _flight_until(flight, state.turned_s)
+    _, way = _way_to_joint(paths, flight, state.turned_s)
+    times = np.interp(way.times, way.times[[0, -1]], (flown.end_s, state.at_s))
+    return replace(
+        flown,
+        end_s=state.at_s,
+        margin_s=flight.endurance_s - (state.at_s - flight.takeoff_s),
+        spans=(*flown.spans, Span(Activity.TRANSIT, flown.end_s, state.at_s, sortie=flight.sortie)),
+        track=Track.joined([flown.track, replace(way, times=times, metres=flown.track.metres[-1] + way.metres)]),
+    )
 
 
 def _flight_until(flight: Flight, end_s: float) -> Flight:
@@ -272,7 +350,7 @@ def lose_drone(trace: CrewTrace, drone: int, at_s: float) -> CrewTrace:
     lost = replace(_flight_until(last, at_s), ran_out=True, is_lost=True)
     flights = [lost if flight is last else flight for flight in trace.flights]
     spans = [_as_wait(span) if handling_of(span) == (last.sortie, False) else span for span in trace.spans]
-    return trace._replace(flights=flights, spans=spans)
+    return trace._replace(flights=flights, spans=spans, charges=_before_takeoff(trace.charges, last))
 
 
 def call_off_sorties(trace: CrewTrace, drone: int, at_s: float) -> CrewTrace:

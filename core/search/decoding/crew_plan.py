@@ -228,7 +228,14 @@ class CrewPlan:
             def plan(layer: int, side: int) -> Trajectory:
                 aim_m = flight_model.heights.aim_m(layer)
                 return flight_model.trajectory(
-                    start, path.patrols, path.return_via, node, aim_m, is_launched=not state, side=side
+                    start,
+                    path.patrols,
+                    path.return_via,
+                    node,
+                    aim_m,
+                    is_launched=not state,
+                    side=side,
+                    from_z=state.z if state else None,
                 )
 
             climb_s = 0 if state else flight_model.climb_s

@@ -47,7 +47,7 @@ class PackLedger:
             return None
         count = min(fleet.batteries, MOST_PACKS)
         level_s = [min(float(left_s), fleet.max_flight_s) for left_s in crew.battery_left_s[:count]]
-        in_the_air = crew.batteries_aloft.values()
+        away = {*crew.batteries_aloft.values(), *crew.lost_batteries}
         return cls(
             count=count,
             chargers=min(fleet.chargers, count),
@@ -56,7 +56,7 @@ class PackLedger:
             traffic=fleet.traffic_percent / 100,
             charging_s=fleet.charge_s / max(fleet.max_flight_s, 1e-9),
             level_s=level_s,
-            free_s=[NEVER if pack in in_the_air else crew.start_s for pack in range(count)],
+            free_s=[NEVER if pack in away else crew.start_s for pack in range(count)],
             charger_free_s=[crew.start_s] * count,
             _flown_s=[fleet.max_flight_s - left_s for left_s in level_s],
             _start_s=crew.start_s,

@@ -247,13 +247,20 @@ class FlightModel:
         *,
         is_launched: bool = True,
         side: int = 0,
+        from_z: float | None = None,
     ) -> Trajectory:
         """Plan the quickest track of a sortie between two nodes, at about `aim_m` above the ground.
 
-        If drones must keep apart, it holds to one side of its stop, and `side` chooses which.
+        If drones must keep apart, it holds to one side of its stop, and `side` chooses which. One that starts in the
+        air does so at `from_z`, if that is known.
         """
         climb_s = self._fleet.climb_s if is_launched else None
-        return self._planner.plan(start, patrols, return_via, end, aim_m, climb_s, self._fleet.descent_s, side)
+        trajectory = self._planner.plan(start, patrols, return_via, end, aim_m, climb_s, self._fleet.descent_s, side)
+        if from_z is None:
+            return trajectory
+        ground_z = float(self.ground.at(trajectory.waypoints.positions[:1])[0])
+        height_m = min(max(from_z - ground_z, self.heights.floor_m), self.heights.ceiling_m)
+        return trajectory.entered_at(ground_z + height_m, self.autopilot)
 
     def link_fault_s(self, flight: Track, truck: Track, *, is_strict: bool = False) -> float | None:
         """Return a time at which a planned flight is out of range, or too long out of sight, if there is one.

@@ -23,6 +23,7 @@ from core.travel.track import Track
 SHORT_HOP_M = 30.0  # A shorter flight between two patrols is flown as a part of them, with the camera left running.
 _LONG_GAP_M = 1e4
 _SAME_SPOT_M = 0.01
+_SAME_HEIGHT_M = 1.0
 _LEAST_HOLD_S = 0.002
 # A drone holds this many times the separation from its stop, and at least this much beyond the separation.
 _HOLD_SHARE, _HOLD_MARGIN_M = 1.5, 8.0
@@ -67,6 +68,21 @@ class Trajectory:
         added_s[on_first_leg] = np.interp(self.times[on_first_leg], own_s[:2], (0, delays_s[0]))
         added_s[0] = 0
         return replace(self, times=self.times + added_s)
+
+    def entered_at(self, z: float, autopilot: Autopilot) -> "Trajectory":
+        """Return it for a drone that is above its first waypoint at this altitude, and so first climbs or sinks."""
+        if abs(rise_m := self.z[0] - z) < _SAME_HEIGHT_M:
+            return self
+        rows = np.append(0, np.arange(len(self.z)))
+        seconds = autopilot.vertical_s(np.array(rise_m))
+        return replace(
+            self,
+            waypoints=Lines(*(column[rows] for column in self.waypoints)),
+            z=np.append(z, self.z),
+            times=np.append(0, self.times + seconds),
+            joints=self.joints + 1,
+            hold_row=self.hold_row + 1,
+        )
 
     def track(self, takeoff_s: float, landing_s: float) -> Track:
         """Return the whole flight on the scenario's plane, with a hold until it is time to descend."""
