@@ -7,6 +7,7 @@ from itertools import islice
 
 from msgspec.structs import replace
 
+from core.editing.long_roads import Cutting, cut_for_drones
 from core.editing.orders import give_order, with_tasks
 from core.errors import InputError
 from core.feasibility.diagnosis import TravelModel
@@ -55,6 +56,13 @@ def servable_roads(scenario: Scenario) -> list[str]:
     if len(roads) > MAX_TASKS:
         raise InputError(f"that would mark more than the limit of {MAX_TASKS:,} roads; crop the map to an area")
     return roads
+
+
+def cut_unservable(scenario: Scenario) -> Cutting:
+    """Cut every road that a drone could patrol only in pieces. The patrols are replaced, so mark them afterwards."""
+    servable = set(servable_roads(scenario))
+    others = tuple(Task(road=road.id) for road in scenario.roads if road.id not in servable)
+    return cut_for_drones(with_same_geometry(scenario, tasks=others[:MAX_TASKS], kept_sorties=()))
 
 
 def _servable_tasks(scenario: Scenario, roads: Iterable[Road]) -> Iterator[Task]:

@@ -101,6 +101,7 @@ def _split(scenario: Scenario, cuts: Mapping[str, _Cuts], *, are_numbered: bool 
     pieces: dict[str, list[Road]] = {}
     for road_id, (spots, shares) in cuts.items():
         road = scenario.road_by_id[road_id]
+        road = replace(road, part_of=road.part_of or road.id) if are_numbered else road
         why = _why_no_stop(scenario, road) or unchosen
         new = [Node(id=next(node_ids), x=s.position[0], y=s.position[1], no_stop=bool(why), note=why) for s in spots]
         numbered = (name for n in count(1) if (name := f"{road_id}{PIECE_MARK}{n}") not in scenario.road_by_id)

@@ -15,12 +15,17 @@ from core.travel.road.graph import RoadGraph
 
 def set_fleet(scenario: Scenario, fleet: Fleet) -> Scenario:
     """Set the fleet. One that now stops off fast roads gets the map's places to pull in, and a speed on each road."""
+    changed = with_fleet(scenario, fleet)
+    return changed if scenario.fleet.stops_off_fast_roads else with_pull_ins(with_speeds(changed))
+
+
+def with_fleet(scenario: Scenario, fleet: Fleet) -> Scenario:
+    """Set the fleet, and leave the map as it is."""
     for crew in scenario.crews:
         if fleet.batteries and (pack := max(crew.batteries_aloft.values(), default=0) + 1) > fleet.batteries:
             raise InputError(f"pack {pack} of {crew.name} is in the air, so there must be at least {pack} packs")
     trucks = tuple(_with_packs_of(fleet, truck, scenario.fleet) for truck in scenario.trucks)
-    changed = replace(scenario, fleet=fleet, trucks=trucks)
-    return changed if scenario.fleet.stops_off_fast_roads else with_pull_ins(with_speeds(changed))
+    return replace(scenario, fleet=fleet, trucks=trucks)
 
 
 def _with_packs_of(fleet: Fleet, truck: Truck, before: Fleet) -> Truck:

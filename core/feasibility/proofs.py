@@ -3,7 +3,8 @@
 The search can always fall back on such a sortie, so a road that no truck can patrol needs one.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from core.travel.air.flight_model import FlightModel
 from core.travel.air.trajectory import Trajectory
 from core.travel.path import Path, PathLeg
 from core.travel.road.graph import RoadGraph
+from core.travel.road.turns import NO_ROAD
 
 _MOST_ROUND_TRIPS = 12
 _CURED_BY_ESCORT = Cause.OUT_OF_RANGE, Cause.TRUCK_TOO_SLOW
@@ -37,7 +39,11 @@ class SortieProver:
 
     def prove(self, road: Road) -> FeasibleSortie | Hindrance:
         found = self._finder.find(road)
+        half_m = self._scenario.geometry.road_length_m(road.id) // 2
+        split_m = half_m + 1 if half_m >= _SHORTEST_PIECE_M else None
         if isinstance(found, Hindrance):
+            if found.cause is Cause.OUT_OF_RANGE and not found.split_m and self._finder.is_partly_in_range(road):
+                found = replace(found, split_m=split_m)
             return next(self._escorts(road), found) if found.cause in _CURED_BY_ESCORT else found
         needs_sight = self._flight_model.needs_sight
         if (overrun_s := self._overrun_s(road, found)) <= 0:
@@ -48,8 +54,6 @@ class SortieProver:
         for sortie in self._finder.round_trips(road, _MOST_ROUND_TRIPS):
             if self._works(road, sortie, []):
                 return sortie._replace(is_proven=True)
-        half_m = self._scenario.geometry.road_length_m(road.id) // 2
-        split_m = half_m + 1 if half_m >= _SHORTEST_PIECE_M else None
         hindrance = Hindrance(Cause.OUT_OF_SIGHT, split_m=split_m)
         if overrun_s > 0:
             limit_s = self._flight_model.path_limit_s
@@ -72,21 +76,43 @@ class SortieProver:
         """Yield the sorties that work if the truck drives along the road below its drone."""
         scenario = self._scenario
         poses = self._graph.poses
-        geometry = scenario.geometry
-        drive_s = geometry.road_drive_s(road.id)
-        if scenario.fleet.truck_waits or drive_s > scenario.fleet.longest_drive_s:
+        if scenario.fleet.truck_waits:
             return
-        for edge in self._graph.edges_along(geometry.road_index[road.id]).tolist():
-            tail, head = int(poses.tail[edge]), int(poses.head[edge])
-            reverse = bool(poses.reverse[edge])
-            if not (self._is_stop[tail] and self._is_stop[head]):
+        tried = set()
+        for edge in self._graph.edges_along(scenario.geometry.road_index[road.id]).tolist():
+            launch = self._nearest_stop(int(poses.tail[edge]), self._graph.times_to)
+            recovery = self._nearest_stop(int(poses.head[edge]), self._graph.times_from)
+            if launch is None or recovery is None:
                 continue
-            # Between two stops a truck takes the fastest way, so that must be this road, with no U-turn before it.
-            if abs(self._graph.times_from(np.array([tail]), drive_s + 1)[0, head] - drive_s) > 1e-6:
-                continue
-            leg = PathLeg(road.id, geometry.shape(road.id, reverse=reverse), geometry.road_length_m(road.id), drive_s)
-            if self._works(road, sortie := FeasibleSortie(tail, head, reverse, is_proven=True), [leg]):
-                yield sortie
+            sortie = FeasibleSortie(launch, recovery, bool(poses.reverse[edge]), is_proven=True)
+            if sortie not in tried and (drive := self._drive(launch, recovery)):
+                tried.add(sortie)
+                if any(leg.road == road.id for leg in drive) and self._works(road, sortie, drive):
+                    yield sortie
+
+    def _nearest_stop(self, pose: int, times: Callable[[np.ndarray, float], np.ndarray]) -> int | None:
+        """Return the pose if it is a stop. A fleet that may not stop along a fast road looks beyond its ends."""
+        if self._is_stop[pose]:
+            return pose
+        fleet = self._scenario.fleet
+        if not fleet.stops_off_fast_roads:
+            return None
+        seconds = np.where(self._is_stop, times(np.array([pose]), fleet.longest_drive_s)[0], np.inf)
+        return int(seconds.argmin()) if seconds.min() < np.inf else None
+
+    def _drive(self, launch: int, recovery: int) -> list[PathLeg]:
+        """Return the fastest way between two stops, which a truck takes, or [] if it is too long or has a U-turn."""
+        geometry = self._scenario.geometry
+        poses = self._graph.poses
+        legs = []
+        for edge in self._graph.edges_between(launch, recovery, self._scenario.fleet.longest_drive_s):
+            index = poses.road[edge]
+            if index == NO_ROAD or abs(poses.seconds[edge] - geometry.drive_s[index]) > 1e-6:
+                return []
+            road = self._scenario.roads[index].id
+            shape = geometry.shape(road, reverse=bool(poses.reverse[edge]))
+            legs.append(PathLeg(road, shape, geometry.road_length_m(road), geometry.road_drive_s(road)))
+        return legs
 
     def _works(self, road: Road, sortie: FeasibleSortie, drive: list[PathLeg]) -> bool:
         """Return whether the sortie keeps its link and fits its battery, while the truck makes this drive."""

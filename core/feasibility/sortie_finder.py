@@ -83,6 +83,10 @@ class SortieFinder:
         poses = [self._pose_at[stop] for stop in stops.tolist()]
         return [FeasibleSortie(poses[i], poses[i], bool(seconds[:, i].argmin())) for i in quickest]
 
+    def is_partly_in_range(self, road: Road) -> bool:
+        away_m = self._stop_tree.query(self._scenario.geometry.shape(road.id))[0]
+        return bool(np.min(away_m) < (self._flight_model.range_m or np.inf))
+
     def _closest_stops(self, xy: np.ndarray) -> np.ndarray:
         return self._stops[np.atleast_1d(self._stop_tree.query(xy, min(_CLOSEST_STOPS, len(self._stops)))[1])]
 

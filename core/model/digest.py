@@ -65,6 +65,7 @@ def _optional_parts(scenario: Scenario) -> dict[str, Any]:
         "crews": crews != [(scenario.depot, scenario.depot, 0, fleet.drones, None, [], [])] and crews,
         "turn_bans": sorted(set(_rows(scenario.turn_bans, "node roads"))),
         "barriers": sorted(node.id for node in scenario.nodes if node.barrier),
+        "carriageway": sorted(scenario.on_carriageway),  # the roads' classes count only through this
         "wind": scenario.wind and scenario.wind.speed_kmh and _rows([scenario.wind], "speed_kmh from_deg")[0],
         "kept_sorties": sorted(msgspec.json.encode(kept).decode() for kept in scenario.kept_sorties),
         "shift_s": scenario.shift_s is not None and [scenario.shift_s],

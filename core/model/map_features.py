@@ -50,7 +50,7 @@ class Road(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, omit_d
     """A road between two nodes, whose shape passes through the points `via`.
 
     `ref` holds its route numbers, separated by semicolons. `note` says why an import closed it. `no_stopping` says why
-    a junction made along it would be no place to stop.
+    a junction made along it would be no place to stop. `part_of` is the id of the road from which it was cut unasked.
     """
 
     id: str
@@ -67,6 +67,7 @@ class Road(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, omit_d
     ref: Annotated[str, Spec(since=2, affects_plans=False)] = ""
     note: Annotated[str, Spec(since=2, affects_plans=False)] = ""
     no_stopping: Annotated[str, Spec(since=2, affects_plans=False)] = ""
+    part_of: Annotated[str, Spec(since=4, affects_plans=False)] = ""
 
     def __post_init__(self) -> None:
         owner = f"road {self.id!r}"

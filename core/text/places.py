@@ -63,9 +63,21 @@ def road_name(scenario: Scenario, road_id: str) -> str:
     if road := scenario.road_by_id.get(road_id):
         if street := street_of(road):
             return street
-        if near := street_near(scenario, road.start, road.end):
+        if near := street_near(scenario, *_ends_of_whole(scenario, road)):
             return f"unnamed road near {near}"
-    return f"road {road_id}"
+    return f"road {(road and road.part_of) or road_id}"
+
+
+def _ends_of_whole(scenario: Scenario, road: Road) -> set[str]:
+    """Return the junctions of all the pieces of the road that this one was cut from, so that they share a name."""
+    ends = {road.start, road.end}
+    unvisited = list(ends) if road.part_of else []
+    while unvisited:
+        for piece in scenario.roads_at[unvisited.pop()]:
+            if piece.part_of == road.part_of:
+                unvisited += {piece.start, piece.end} - ends
+                ends |= {piece.start, piece.end}
+    return ends
 
 
 def road_label(scenario: Scenario, road_id: str) -> str:

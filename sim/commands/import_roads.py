@@ -9,10 +9,11 @@ from pathlib import Path
 
 from msgspec.structs import replace
 
+from core.editing.long_roads import cut_for_drones
 from core.editing.orders import set_start_time
-from core.editing.patrols import random_tasks, servable_roads
+from core.editing.patrols import cut_unservable, random_tasks, servable_roads
 from core.editing.terrain import with_level_ground
-from core.editing.trucks import default_depot, set_aircraft, set_fleet
+from core.editing.trucks import default_depot, set_aircraft, with_fleet
 from core.errors import InputError
 from core.importers import ImportOptions, import_network
 from core.importers.building.builder import split_imported
@@ -52,7 +53,7 @@ _GUESSES = {
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    help_text = "road files, or a folder or zip of them; for --terrain, --level-ground or --start-time, a scenario too"
+    help_text = "road files, or a folder or zip; for --terrain, --level-ground, --start-time or --cut, a scenario too"
     parser.add_argument("files", nargs="+", metavar="FILE", help=help_text)
     parser.add_argument("-o", "--output", required=True, metavar="SCENARIO")
     patrols = parser.add_mutually_exclusive_group()
@@ -72,6 +73,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     help_text = "the unit of a GeoTIFF's heights, if the file does not state it"
     parser.add_argument("--terrain-unit", choices=tuple(HEIGHT_UNITS), help=help_text)
     parser.add_argument("--split-m", type=_length, metavar="M", help="split the roads that are longer than M metres")
+    help_text = "read a scenario, and cut its patrol roads into pieces that a drone can fly, as every import does"
+    parser.add_argument("--cut", action="store_true", help=help_text)
 
     crew = parser.add_argument_group("the crew")
     crew.add_argument("--depot", metavar="ID|X,Y", help="a junction, or longitude,latitude; if negative, --depot=X,Y")
@@ -134,7 +137,7 @@ def _pair(text: str) -> tuple[str, str]:
 def run(args: Namespace) -> int:
     for path in filter(is_terrain_file, map(Path, args.files)):
         raise InputError(f"{path}: this holds terrain; give it after --terrain, with road files or a scenario")
-    amends = args.terrain or args.level_ground or args.start_time
+    amends = args.terrain or args.level_ground or args.start_time or args.cut
     is_scenario = amends and len(args.files) == 1 and _is_scenario(Path(args.files[0]))
     inputs = [*(() if is_scenario else args.files), *args.terrain, args.patrols, args.no_fly, args.stops]
     check_writable(args.output, filter(None, inputs))
@@ -174,7 +177,7 @@ def _with_crew(scenario: Scenario, args: Namespace) -> Scenario:
     fleet = scenario.fleet if isinstance(args.fleet, Unstated) else PRESETS[_FLEETS[args.fleet]]
     if args.drones is not None:
         fleet = replace(fleet, drones=args.drones)
-    scenario = set_fleet(scenario, fleet)
+    scenario = with_fleet(scenario, fleet)
     if args.aircraft:
         scenario = set_aircraft(scenario, args.aircraft)
     return replace(scenario, shift_s=scenario.shift_s if args.shift is None else args.shift)
@@ -226,6 +229,8 @@ def _complete(scenario: Scenario, args: Namespace, *, is_scenario: bool) -> tupl
         scenario = take(_patrol_all(scenario))
     elif args.patrol_random:
         scenario = replace(scenario, tasks=random_tasks(scenario, args.patrol_random, seed=args.seed))
+    elif (cutting := cut_for_drones(scenario)).roads:
+        scenario = take(Addition(cutting.scenario, cutting.summary, ()))
     if args.start_time:
         scenario = set_start_time(scenario, args.start_time)
         notes.append(describe_start(scenario))
@@ -234,6 +239,8 @@ def _complete(scenario: Scenario, args: Namespace, *, is_scenario: bool) -> tupl
 
 def _patrol_all(scenario: Scenario) -> Addition:
     try:
+        cutting = cut_unservable(scenario)
+        scenario = cutting.scenario
         tasks = [Task(road=road) for road in servable_roads(scenario)]
     except InputError as error:
         raise InputError(f"--patrol-all: {error} (--crop)") from error
@@ -242,4 +249,6 @@ def _patrol_all(scenario: Scenario) -> Addition:
     names = listing(list(dict.fromkeys(left_out)))
     warning = f"Left out {pluralise(len(left_out), 'road')} that neither the truck nor a drone can serve: {names}."
     summary = f"Marked {pluralise(len(tasks), 'road')} for patrol."
+    if cutting.roads:
+        summary = f"{cutting.summary} {summary}"
     return Addition(replace(scenario, tasks=tuple(tasks)), summary, (warning,) if left_out else ())

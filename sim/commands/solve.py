@@ -2,6 +2,7 @@
 
 import json
 import os
+import shlex
 import sys
 from argparse import ArgumentParser, Namespace
 from collections import Counter
@@ -11,6 +12,7 @@ from pathlib import Path
 
 from msgspec.structs import asdict
 
+from core.editing.long_roads import cut_for_drones
 from core.errors import CancelledError, InputError, NoPlanError, UnplacedError, UnservableError
 from core.model.files import load_plan, load_scenario, save_plan
 from core.model.numbering import numbered_after, sortie_numbers
@@ -60,6 +62,9 @@ def run(args: Namespace) -> int:
         except NoPlanError as error:
             can_skip = isinstance(error, UnservableError | UnplacedError)
             hint = "\nAdd --skip-impossible to plan the rest." if can_skip else ""
+            if isinstance(error, UnservableError) and cut_for_drones(scenario, stop).roads:
+                command = shlex.join(["arcpatrol", "import", args.scenario, "--cut", "-o", args.scenario])
+                hint = f"\nTo cut the long roads into pieces that a drone can fly, run: {command}"
             raise NoPlanError(f"{args.scenario}: {error}{hint}") from error
         plan = numbered_after(scenario, _plan_replaced(scenario, args.output, start), plan)
         save_plan(plan, args.output)

@@ -121,9 +121,9 @@ class RoadGraph:
         """Return the driving times from each of `poses` to every pose. Those beyond `limit_s` are infinite."""
         return dijkstra(self._matrix, indices=poses, limit=limit_s)
 
-    def times_to(self, poses: np.ndarray) -> np.ndarray:
+    def times_to(self, poses: np.ndarray, limit_s: float = np.inf) -> np.ndarray:
         """Return the driving times to each of `poses` from every pose."""
-        return dijkstra(self._matrix.T, indices=poses)
+        return dijkstra(self._matrix.T, indices=poses, limit=limit_s)
 
     def core_of(self, crew: int) -> np.ndarray:
         """Return a mask of the strongly connected component that has the most poses that this truck can use."""
@@ -133,17 +133,25 @@ class RoadGraph:
         """Return the roads of the fastest drive between two nodes, in order, or None if there is no way."""
         seconds, previous = dijkstra(self._matrix, indices=start, return_predecessors=True)
         arrivals = np.flatnonzero(self.poses.node == end)
-        pose = arrivals[seconds[arrivals].argmin()]
-        roads = []
+        edges = self._trace(previous, start, arrivals[seconds[arrivals].argmin()])
+        return None if edges is None else [road for road in self.poses.road[edges].tolist() if road != NO_ROAD]
+
+    def edges_between(self, start: int, end: int, limit_s: float) -> list[int]:
+        """Return the edges of the fastest drive between two poses, in order, or [] if it takes over `limit_s`."""
+        previous = dijkstra(self._matrix, indices=start, return_predecessors=True, limit=limit_s)[1]
+        return self._trace(previous, start, end) or []
+
+    def _trace(self, previous: np.ndarray, start: int, pose: int) -> list[int] | None:
+        edges = []
         while pose != start:
             tail = previous[pose]
             if tail < 0:
                 return None
             first, last = self._matrix.indptr[tail : tail + 2]
             edge = self.fastest_edges[first + np.searchsorted(self._matrix.indices[first:last], pose)]
-            roads.append(int(self.poses.road[edge]))
+            edges.append(int(edge))
             pose = tail
-        return [road for road in reversed(roads) if road != NO_ROAD]
+        return edges[::-1]
 
     def largest_part(self) -> np.ndarray:
         """Return a mask of the poses in the strongly connected component that has the greatest length of road."""

@@ -6,6 +6,7 @@ from typing import Any
 from PySide6.QtGui import QAction, QKeySequence
 
 from core.editing import network
+from core.editing.fast_roads import with_pull_ins
 from core.editing.groups import delete
 from core.editing.patrols import roads_by
 from core.editing.splitting import middle_of, split_road
@@ -54,7 +55,8 @@ class EditActions(WorkbenchPart):
         self.stop_only = add("stops", text, self._stop_only, tip, "alpha-p-box-outline")
         tip = "Stop wherever it was allowed before places were chosen"
         text = "Stop anywhere"
-        self.stop_anywhere = add("stops", text, partial(workbench.edit, text, network.stop_wherever_fit), tip)
+        anywhere = partial(workbench.edit, text, lambda scenario: with_pull_ins(network.stop_wherever_fit(scenario)))
+        self.stop_anywhere = add("stops", text, anywhere, tip)
         keys = [QKeySequence("Del"), QKeySequence("Backspace")]
         self.delete = add("change", "Delete", self._delete, "Delete what is selected", "trash-can-outline", keys)
         keep_updated(self._refresh, self._document.selection_changed, self._document.history_changed)

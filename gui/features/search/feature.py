@@ -11,6 +11,7 @@ from threading import Event
 from PySide6.QtCore import QTimer
 
 from core.editing.kept_sorties import release
+from core.editing.long_roads import Cutting, cut_for_drones
 from core.editing.trucks import set_fleet
 from core.errors import CancelledError, InputError, NoPlanError
 from core.feasibility.diagnosis import diagnose
@@ -200,17 +201,27 @@ class Planning:
     def _check_tasks(self) -> None:
         scenario = self._document.scenario
 
-        def check(report: Callable[..., None], stop: Event) -> list[TaskIssue] | None:
+        def check(report: Callable[..., None], stop: Event) -> Cutting | list[TaskIssue] | None:
             try:
                 impossible = [problem for problem in diagnose(scenario, stop=stop) if problem.impossible]
+                if any(each.split_m for each in impossible) and (cutting := cut_for_drones(scenario, stop)).roads:
+                    return None if stop.is_set() else cutting
             except CancelledError:
                 return None
             return None if stop.is_set() else impossible
 
         self._job = self._workbench.jobs.start(check, self._search, on_error=self._fail)
 
-    def _search(self, impossible: list[TaskIssue] | None) -> None:
+    def _cut(self, cutting: Cutting) -> None:
+        self._document.edit("Cut long roads", cutting.scenario)
+        self._workbench.notify(cutting.summary)
+        self._check_tasks()
+
+    def _search(self, impossible: Cutting | list[TaskIssue] | None) -> None:
         self._job = None
+        if isinstance(impossible, Cutting):
+            self._cut(impossible)
+            return
         kept = {road for sortie in self._document.scenario.kept_sorties for road in sortie.roads}
         if in_the_way := [problem for problem in impossible or () if problem.road in kept]:
             self._set_searching(False)

@@ -10,7 +10,7 @@ from msgspec.structs import asdict, fields, force_setattr, replace
 from core import Aloft, Fleet, Grounded, InputError, Node, Road, Scenario, Task, Truck, TurnBan, Wind, load_scenario
 from core.model.digest import scenario_digest
 from core.model.fields import Spec, fields_of
-from core.model.scenario import AirspaceFloor
+from core.model.scenario import AirspaceFloor, PullIn
 from core.model.terrain import Obstacle, Terrain
 
 FIXTURES = Path(__file__).parents[2] / "fixtures"
@@ -19,9 +19,12 @@ FLOOR = AirspaceFloor(id="CTR", polygon=((0, 0), (9, 0), (9, 9)), floor_m=120)
 HILLY = replace(
     FIRST,
     terrain=Terrain(x0=0, y0=0, dx=1, dy=1, heights_m=((0, 1), (2, 3))),
+    pull_ins=(PullIn(x=0, y=0, kind="track"),),
+    nodes=(replace(FIRST.nodes[0], pull_in="lay-by"), *FIRST.nodes[1:]),
     obstacles=(Obstacle(id="mast", height_m=50, points=((0, 0),)),),
 )
 COSMETIC = {
+    *("Scenario.pull_ins", "PullIn.x", "PullIn.y", "PullIn.kind", "Road.part_of"),
     *("Scenario.level_ground", "Aloft.home_z", "Obstacle.id", "Obstacle.kind"),
     *("Scenario.name", "Scenario.attribution", "Scenario.water", "Truck.name", "Node.note", "Zone.id"),
     *("Road.name", "Road.road_class", "Road.ref", "Road.note", "Road.no_stopping"),

@@ -57,31 +57,20 @@ def test_what_cuts_a_road_off_is_named_shown_and_lifted(user, window, scenario, 
     assert window.document.scenario == LANE
 
 
-def test_one_click_splits_one_road_that_is_too_long(user, window):
-    show_problems(user, TOO_LONG, 2)
-    link = user.field("Problems").item(0).text().splitlines()[-1]
-    follow_first_link(user)
-    wait_for_problems(user, 1)
-    scenario = window.document.scenario
-    assert link == f"Split it into {sum(road.name == 'Quay St' for road in scenario.roads)} pieces"
-    assert scenario.road_by_id["bc"] == LANE.road_by_id["bc"]
-    assert not any(node.no_stop for node in scenario.nodes)
-
-
-@pytest.mark.parametrize("scenario", [TOO_LONG, change_fleet(TOO_LONG, max_flight_s=2400, max_range_m=400)])
-def test_every_road_too_long_for_the_battery_or_the_range_is_split_in_one_step(user, window, scenario):
-    scenario = change_fleet(scenario, truck_waits=True)
-    show_problems(user, scenario, 2)
-    user.press("Split long roads")
-    wait_for_problems(user, 0)
-    user.choose("Undo split long roads")
-    assert window.document.scenario == scenario
-
-
-def test_a_barrier_is_shown_even_where_the_road_is_too_long_as_well(user, window):
-    show_problems(user, scenario := set_barrier(change_fleet(LANE, max_flight_s=240), {"b"}, True), 1)
-    follow_first_link(user, lines_below=len(user.field("Problems").item(0).text().splitlines()) - 4)
-    assert (window.document.selection.nodes, window.document.scenario) == ({"b"}, scenario)
+def test_a_long_road_is_no_problem_and_is_cut_in_one_step_when_planning(user, window):
+    tunnel = Road(id="t", start="a", end="b", tunnel=True)
+    show_problems(
+        user,
+        replace(TOO_LONG, roads=(*LANE.roads, tunnel), tasks=(*TOO_LONG.tasks, Task(road="t", drone_only=True))),
+        1,
+    )
+    assert window.feature(Editor).problems.problems[0].road == "t"
+    window.document.load(TOO_LONG)
+    window.plan_requested.emit()
+    user.qtbot.waitUntil(lambda: window.document.scenario != TOO_LONG, timeout=150_000)
+    assert "Cut 2 long roads" in window.statusBar().currentMessage()
+    user.choose("Undo cut long roads")
+    assert window.document.scenario == TOO_LONG
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,5 @@
 """The Problems tab: roads out of reach, orders that cannot be met, trucks that are cut off, and lack of time."""
 
-import math
 from collections import defaultdict
 from collections.abc import Callable, Collection
 from functools import partial
@@ -11,10 +10,9 @@ from PySide6.QtGui import QFont, QFontMetrics, QMouseEvent, QPainter
 from PySide6.QtWidgets import QListWidgetItem, QStyle, QStyleOptionViewItem, QWidget
 
 from core.editing.kept_sorties import release
+from core.editing.long_roads import lasting_issues
 from core.editing.orders import postpone
 from core.editing.patrols import Mark
-from core.editing.splitting import split_long_roads
-from core.feasibility.diagnosis import diagnose
 from core.model.plan import Plan
 from core.model.scenario import Scenario
 from core.model.task_issues import Cause, TaskIssue
@@ -198,10 +196,7 @@ class Problems(WorkbenchPart, QWidget):
         self._list.itemClicked.connect(self._click)
         self._list.itemActivated.connect(self._go_to)
         on_right_click(self._list, self._fill_menu)
-        tip = "Cut each patrol road that is too long for a drone into pieces that it can fly"
-        self._split_all = workbench.menus.add("patrol", "Split long roads", lambda: self._split(self.problems), tip=tip)
-        self._split_button = button("Split long roads", self._split_all.trigger, tip=tip)
-        stack = self._truck_note, self.timing, self._summary, self._split_button, self._list
+        stack = self._truck_note, self.timing, self._summary, self._list
         layout = column(*stack, margin=12, spacing=8, grow=self._list)
         layout.addStretch()
         self.setLayout(layout)
@@ -223,7 +218,7 @@ class Problems(WorkbenchPart, QWidget):
             self._pause.start()
             return
         self._job = self._workbench.jobs.start(
-            lambda report, stop: (diagnose(scenario, stop=stop) if scenario.tasks else [], _cut_off_trucks(scenario)),
+            lambda report, stop: (lasting_issues(scenario, stop) if scenario.tasks else [], _cut_off_trucks(scenario)),
             lambda found: self._show(*found) if scenario is self._scenario else None,
         )
 
@@ -245,9 +240,6 @@ class Problems(WorkbenchPart, QWidget):
             text = "\n".join(map(one_line, (*lines, *self._links(group))))
             self._list.addItem(QListWidgetItem(icons[problem.impossible], text))
         self._list.setVisible(bool(problems))
-        too_long = sum(bool(problem.split_m) for problem in problems)
-        self._split_all.setEnabled(too_long > 0)
-        self._split_button.setVisible(too_long > 1)
         self._layer.show([problem.road for problem in problems if problem.impossible][:_MOST_LISTED])
         self._summarise()
         watched, self._watched = self._watched, ()
@@ -266,9 +258,6 @@ class Problems(WorkbenchPart, QWidget):
         links: dict[str, Callable[[], object]] = {}
         if problem.node is not None:
             links["Show the junction"] = partial(self._show_junction, problem.node)
-        if problem.split_m:
-            pieces = sum(math.ceil(self._scenario.geometry.road_length_m(r) / problem.split_m) for r in roads)
-            links[f"Split it into {pieces} pieces"] = partial(self._split, group)
         if problem.due_s is not None:
             later = partial(postpone, road_ids=roads, due_s=problem.due_s)
             links[f"Make it due by {TimeFormat.of(self._scenario).short(problem.due_s)}"] = partial(
@@ -300,18 +289,6 @@ class Problems(WorkbenchPart, QWidget):
         if node in self._scenario.node_by_id:
             self._document.select(Selection(nodes=frozenset([node])))
             self._map.zoom_to(self._scenario.geometry.xy(node))
-
-    def _split(self, problems: list[TaskIssue]) -> None:
-        def split(scenario: Scenario) -> Scenario:
-            for max_m in dict.fromkeys(problem.split_m for problem in problems if problem.split_m):
-                scenario = split_long_roads(scenario, max_m, [each.road for each in problems if each.split_m == max_m])
-            return scenario
-
-        had = len(self._scenario.nodes)
-        self._workbench.edit("Split long roads", split)
-        if new := self._scenario.nodes[had:]:
-            stops = sum(not node.no_stop for node in new)
-            self._workbench.notify(f"Trucks may stop at {stops:,} of {pluralise(len(new), 'new junction')}.")
 
     def _go_to(self, item: QListWidgetItem) -> None:
         if roads := _roads(self._group_of(item)):
