@@ -84,13 +84,14 @@ class TravelModel:
         return self.kept_flight(kept).hindrance()
 
     def _access_issue(self, task: Task) -> TaskIssue | None:
-        if (ground := self._truck_hindrance(task)) is None:
+        if (ground := self.truck_hindrance(task)) is None:
             return None
         if isinstance(air := self.flight(task), Hindrance):
             return TaskIssue(road=task.road, hindrance=ground, air=air)
         return None if task.drone_only else TaskIssue(road=task.road, hindrance=ground, impossible=False)
 
-    def _truck_hindrance(self, task: Task) -> Hindrance | None:
+    def truck_hindrance(self, task: Task) -> Hindrance | None:
+        """Return why no truck can patrol the task's road, or None if one can."""
         road = self.scenario.geometry.road_index[task.road]
         if task.drone_only:
             return Hindrance(Cause.DRONE_ONLY)
@@ -118,7 +119,7 @@ class TravelModel:
         if not any(map(_can_fly, crews)):
             return Hindrance(Cause.DRONES_LOST, truck=task.truck)
         road = self.scenario.road_by_id[task.road]
-        if self.flight_model.plans_tracks and self._truck_hindrance(task):
+        if self.flight_model.plans_tracks and self.truck_hindrance(task):
             return self._sortie_prover(task.truck).prove(road)
         return self.sortie_finder(task.truck).find(road)
 

@@ -36,6 +36,7 @@ class Cause(Enum):
     UNPLACED = auto()
     UNPLACED_BY_DUE_TIME = auto()
     UNPLACED_IN_SHIFT = auto()
+    UNPLACED_FOR_CHARGE = auto()
     # Why a kept sortie cannot be flown
     KEPT_WITHOUT_DRONE = auto()
     KEPT_ROAD_UNFLYABLE = auto()

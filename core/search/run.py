@@ -65,6 +65,9 @@ def _search_whole(context: SearchContext, options: SearchOptions) -> FoundPlan:
 
 def _search_in_stages(context: SearchContext, options: SearchOptions) -> FoundPlan:
     """Search a district. Its tables are built as it goes, so the clock runs from the first of them."""
+    if any(crew.aloft for crew in context.travel.scenario.crews):
+        # A stage has too few stops to tell that a drone cannot land, which these tables refuse as they are built.
+        ProblemData(context.travel, context.tasks[:1], control=context.control)
     budget = _budget(context.travel.scenario, options, context.control)
     district = District(context)
     monitor = Monitor(context.control, budget, district.complete_plan)

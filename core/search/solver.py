@@ -12,7 +12,6 @@ from core.errors import (
     CancelledError,
     InputError,
     NoPlanError,
-    SearchFailedError,
     StrandedError,
     UnplacedError,
     UnservableError,
@@ -21,16 +20,17 @@ from core.feasibility.diagnosis import TravelModel
 from core.limits import MAX_JOBS
 from core.model.digest import scenario_digest
 from core.model.plan import LeftOut, Plan
-from core.model.scenario import Scenario, Task
-from core.model.task_issues import Cause, Hindrance, TaskIssue
+from core.model.scenario import Scenario
+from core.model.task_issues import TaskIssue
 from core.search.compilation import ensure_compiled
 from core.search.control import Control
+from core.search.failures import failure, unplaced_issue
 from core.search.options import DEFAULT_ALGORITHM, Progress, SearchOptions
 from core.search.refusal import Refusal
 from core.text.places import road_label
 from core.text.task_issues import describe_reason, describe_remedy
 from core.text.units import format_duration, pluralise
-from core.validation import TOLERANCE_S, check_plan
+from core.validation import TOLERANCE_S, check_plan, find_violations
 
 _DEFAULT_OPTIONS = SearchOptions()
 _ROADS_NAMED = 20
@@ -89,12 +89,12 @@ def solve(
                 if not check_plan(scenario, filled := find_plan(travel, tasks, refill, Control(stop=stop))[0]):
                     return replace(filled, algorithm=options.algorithm, scenario_digest=digest)
             return replace(required, scenario_digest=digest, truck_alone_s=None, truck_alone_misses=0)
-    unplaced = [_unplaced(scenario, task) for task in missed]
+    unplaced = [unplaced_issue(travel, plan, task) for task in missed]
     if unplaced and not options.skip_impossible:
         raise UnplacedError(_refusal("the search found no place for", scenario, unplaced))
     plan = replace(plan, left_out=_left_out(scenario, issues + unplaced))
-    if faults := check_plan(scenario, plan, allow_left_out=True):
-        raise SearchFailedError(f"the search found no plan that keeps every rule: {faults[0]}")
+    if violations := find_violations(scenario, plan, allow_left_out=True):
+        raise failure(travel, violations)
     return plan
 
 
@@ -135,17 +135,6 @@ def _impossible_tasks(travel: TravelModel, control: Control) -> list[TaskIssue]:
         if (issue := travel.find_issue(task)) and issue.impossible:
             impossible.append(issue)
     return impossible
-
-
-def _unplaced(scenario: Scenario, task: Task) -> TaskIssue:
-    """Explain why the plan lacks a task that could be served by itself."""
-    if task.due_s is not None:
-        hindrance = Hindrance(Cause.UNPLACED_BY_DUE_TIME, limit=task.due_s)
-    elif scenario.shift_s is not None:
-        hindrance = Hindrance(Cause.UNPLACED_IN_SHIFT, limit=scenario.shift_s)
-    else:
-        hindrance = Hindrance(Cause.UNPLACED)
-    return TaskIssue(road=task.road, hindrance=hindrance)
 
 
 def _left_out(scenario: Scenario, issues: list[TaskIssue]) -> tuple[LeftOut, ...]:

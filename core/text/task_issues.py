@@ -52,6 +52,10 @@ CLAUSES = {
     Cause.UNPLACED: ("no plan was found that patrols it along with the rest", "search for longer, or split the road"),
     Cause.UNPLACED_BY_DUE_TIME: ("no plan was found that patrols it by {limit_moment}", "allow it more time"),
     Cause.UNPLACED_IN_SHIFT: ("it did not fit into the shift of {limit_time}", "lengthen the shift"),
+    Cause.UNPLACED_FOR_CHARGE: (
+        "the batteries have too little charge left to fly it, and there is no charger",
+        "carry more batteries, or a charger",
+    ),
     # These reasons follow the words "the sortie".
     Cause.KEPT_WITHOUT_DRONE: ("is for {crew}, which has no drone to launch", f"add a drone, or {_RELEASE}"),
     Cause.KEPT_ROAD_UNFLYABLE: ("cannot fly {street}: {because}", _RELEASE),

@@ -1,4 +1,4 @@
-"""One crew's part of a plan: its route, its sorties and their tracks, and its charges."""
+"""One crew's part of a plan: its route, its sorties and its charges."""
 
 import math
 from dataclasses import dataclass, field
@@ -13,14 +13,12 @@ from core.model.plan import Charge, Route, Sortie, Stop
 from core.search.decoding.earliest import INSTANT_S, Operation
 from core.search.decoding.schedule import Schedule, schedule
 from core.search.decoding.tracing import Hop, TracedFlight, trace_flight, trace_truck
-from core.search.decoding.tracks import Fault, PlannedFlight, with_track
+from core.search.decoding.tracks import PlannedFlight
 from core.search.kernels.state.problem import ONE_AT_A_TIME_S
 from core.search.kernels.state.workspace import DRIVE, LAUNCH
 from core.search.problem.data import ProblemData
 from core.timetable import busy_after_s
 from core.travel.air.trajectory import Trajectory
-from core.travel.road.routes import planned_track
-from core.travel.track import Track
 
 
 @dataclass
@@ -41,6 +39,15 @@ class _Recovery(NamedTuple):
     operation: int
     stop: int
     path: TracedFlight
+
+
+class TimedCrew(NamedTuple):
+    """A crew's part of a plan. If tracks are planned, each sortie has an entry in `flights`, but no track yet."""
+
+    route: Route
+    sorties: list[Sortie]
+    flights: list[PlannedFlight]
+    charges: list[Charge]
 
 
 class CrewPlan:
@@ -73,8 +80,7 @@ class CrewPlan:
                 (self._launch if step[1] == LAUNCH else self._recover)(step[2], int(data.nodes[step[3]]), driven_s)
                 driven_s = 0.0
 
-    def timed(self, others: list[Track], *, is_retimed: bool) -> tuple[Route, list[Sortie], list[Charge], list[Fault]]:
-        """Return the crew's part of the plan. Its tracks keep clear of `others`, and are added to them."""
+    def timed(self, *, is_retimed: bool) -> TimedCrew:
         self._settle_flight_times(is_retimed=is_retimed)
         data = self._data
         timing = schedule(
@@ -84,12 +90,7 @@ class CrewPlan:
         numbers = [*self._aloft, *self._launches]
         sorties = [self._sortie(number, timing, route) for number in numbers]
         charges = timing.ledger.charges(self._truck) if timing.ledger and data.is_whole else []
-        if not self._flights:
-            return route, sorties, charges, []
-        truck = planned_track(data.scenario, route)
-        flights = map(self._flights.__getitem__, numbers)
-        tracked = [with_track(data, *each, truck, others) for each in zip(sorties, flights, strict=True)]
-        return route, [sortie for sortie, _ in tracked], charges, [fault for _, fault in tracked if fault]
+        return TimedCrew(route, sorties, [self._flights[number] for number in numbers if self._flights], charges)
 
     def _settle_flight_times(self, *, is_retimed: bool) -> None:
         """Give each sortie that has a track its exact least time aloft, or else the search's estimate."""

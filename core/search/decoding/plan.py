@@ -1,16 +1,13 @@
 """Turns the search's steps into a plan, with every road that a truck drives, every turning point, and exact times."""
 
-from itertools import chain
-
 import numpy as np
 
 from core.model.plan import Plan
 from core.search.decoding.crew_plan import CrewPlan
-from core.search.decoding.tracks import Fault
+from core.search.decoding.tracks import Fault, with_tracks
 from core.search.problem.data import ProblemData
 from core.travel.radio import furthest_m
 from core.travel.road.routes import planned_track
-from core.travel.track import Track
 from core.validation import Rule, find_violations
 
 _ROUNDING_M = 0.01
@@ -48,10 +45,12 @@ def _stays_in_range(data: ProblemData, plan: Plan, range_m: float) -> bool:
 
 
 def _join(data: ProblemData, crews: list[CrewPlan], *, is_retimed: bool) -> tuple[Plan, list[Fault]]:
-    others: list[Track] = []
-    # The stages of a district each have a clock of their own, so they are kept apart only once they are joined.
-    timed = (crew.timed(others if data.is_whole else [], is_retimed=is_retimed) for crew in crews)
-    routes, sorties, charges, faults = zip(*timed, strict=True)
+    timed = [crew.timed(is_retimed=is_retimed) for crew in crews]
+    routes = tuple(each.route for each in timed)
+    sorties = [sortie for each in timed for sortie in each.sorties]
+    faults: list[Fault] = []
+    if flights := [flight for each in timed for flight in each.flights]:
+        sorties, faults = with_tracks(data, routes, sorties, flights)
     makespan_s = max(route.stops[-1].depart_s for route in routes)
-    plan = Plan(makespan_s=makespan_s, trucks=routes, sorties=tuple(chain(*sorties)), charges=tuple(chain(*charges)))
-    return plan, list(chain(*faults))
+    charges = tuple(charge for each in timed for charge in each.charges)
+    return Plan(makespan_s=makespan_s, trucks=routes, sorties=tuple(sorties), charges=charges), faults

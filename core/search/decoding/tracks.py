@@ -4,20 +4,23 @@ The search works with estimates, so its timetable is only a promise. A track tha
 truck from range or sight, or that comes too close to another drone, is a fault for `repair` to mend.
 """
 
-from collections.abc import Callable, Iterator
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from core.model.plan import Sortie
+from core.model.plan import Route, Sortie
 from core.search.problem.data import ProblemData
 from core.travel.air.separation import first_conflict_s
 from core.travel.air.trajectory import Trajectory
+from core.travel.road.routes import planned_track
 from core.travel.track import Track
 
 _ROUNDING_S = 0.004
 _OTHER_SIDES = 3
 _GIVING_WAY_S = 20.0
+_LONGER_EACH_TIME = 1.4  # The drone in the way may be holding for many minutes.
 
 
 class PlannedFlight(NamedTuple):
@@ -41,7 +44,23 @@ class Fault(NamedTuple):
     not_before_s: float = 0.0
 
 
-def with_track(
+def with_tracks(
+    data: ProblemData, routes: Sequence[Route], sorties: Sequence[Sortie], flights: Sequence[PlannedFlight]
+) -> tuple[list[Sortie], list[Fault]]:
+    """Return the sorties with their tracks, and the faults. Drones aloft choose first, as they cannot be put off."""
+    trucks = {truck: planned_track(data.scenario, routes[truck]) for truck in {sortie.truck for sortie in sorties}}
+    airspaces: dict[int, list[Track]] = defaultdict(lambda: list(data.other_tracks))
+    tracked = list(sorties)
+    faults = []
+    for i, sortie in sorted(enumerate(sorties), key=lambda each: each[1].launch_stop is not None):
+        # The stages of a district each have a clock of their own, so they are kept apart only once they are joined.
+        others = airspaces[0 if data.is_whole else sortie.truck]
+        tracked[i], fault = _with_track(data, sortie, flights[i], trucks[sortie.truck], others)
+        faults += [fault] if fault else []
+    return tracked, faults
+
+
+def _with_track(
     data: ProblemData, sortie: Sortie, flight: PlannedFlight, truck: Track, others: list[Track]
 ) -> tuple[Sortie, Fault | None]:
     """Return the sortie with its track, and its fault if it has one. It keeps clear of `others`, and joins them."""
@@ -58,9 +77,8 @@ def with_track(
             chosen, fault = trajectory, None
             break
         elif flight.jobs:
-            fault = Fault(
-                flight.jobs[0], not_before_s=(sortie.takeoff_s + _GIVING_WAY_S) * (sortie.launch_stop is not None)
-            )
+            wait_s = _GIVING_WAY_S * _LONGER_EACH_TIME ** int(data.given_way[flight.jobs[0]])
+            fault = Fault(flight.jobs[0], not_before_s=0 if sortie.launch_stop is None else sortie.takeoff_s + wait_s)
     others.append(chosen.track(sortie.takeoff_s, sortie.landing_s))
     return chosen.stated_in(sortie, data.scenario), fault
 

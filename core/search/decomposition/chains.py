@@ -11,6 +11,7 @@ from core.model.fleet import Crew, Fleet, Grounded
 from core.model.plan import Charge, Plan, Route, Sortie, Stop
 from core.model.scenario import Scenario
 from core.search.decomposition.stages import PlanStage, as_plan, moved
+from core.search.kernels.state.problem import ONE_AT_A_TIME_S
 from core.search.problem.packs import PackLedger
 from core.timetable import Timetable
 from core.travel.air.flight_path import stated_path
@@ -51,6 +52,7 @@ class CrewStages:
         self._scenario = scenario
         self.truck = truck
         self.stages = list(stages)
+        self.is_valid = True  # It is not if a stage should wait, and cannot because it begins with a drone in the air.
         timetable = Timetable(scenario.fleet, scenario.crews[truck])
         self._placed: list[_Placed] = []
         # Before each stage, this holds the time and when each drone is ready.
@@ -61,6 +63,12 @@ class CrewStages:
             delay_s, (ledger, packs, _) = self._after_waiting(stage, delay_s, others)
             for drone, (_, landing_s) in stage.times_aloft.items():
                 timetable.recover(drones[drone], landing_s + delay_s)
+            if stage.sorties and scenario.fleet.separation_m and scenario.fleet.height_m is not None:
+                # The next stage may launch at the very stop where this one's last drone has landed.
+                clear_s = max(sortie.landing_s for sortie in stage.sorties) + delay_s + ONE_AT_A_TIME_S
+                timetable.grounded_until_s = [
+                    max(at, clear_s - scenario.fleet.launch_s) for at in timetable.grounded_until_s
+                ]
             self._placed.append(_Placed(delay_s, drones, packs))
             self._states.append((stage.ends_s + delay_s, list(map(timetable.ready_s, timetable.drones))))
             self._ledgers.append(ledger)
@@ -81,6 +89,7 @@ class CrewStages:
             packed = _with_packs(self._scenario.fleet, stage, delay_s, self._ledgers[-1])
             wait_s = packed.wait_s or _GIVING_WAY_S * _meets(self._scenario, stage, delay_s, others)
             if not (wait_s and may_wait):
+                self.is_valid &= not wait_s
                 return delay_s, packed
             if (delay_s := delay_s + wait_s) == math.inf:
                 return delay_s, packed
@@ -112,6 +121,9 @@ class CrewStages:
         ledger = self._ledgers[-1]
         return ledger.charges(self.truck) if ledger else []
 
+    def tracks(self) -> list[Track]:
+        return _tracks(self._scenario, self.joined().sorties)
+
     def is_late_for(self, roads: set[str]) -> bool:
         """Return whether a stage with any of these roads runs later than it was planned to."""
         delayed = (stage for stage, at in zip(self.stages, self._placed, strict=True) if at.delay_s > _ROUNDING_S)
@@ -140,7 +152,10 @@ def _with_packs(fleet: Fleet, stage: PlanStage, delay_s: float, before: PackLedg
     if before is None:
         return _Packed(None, [None] * len(stage.sorties), 0.0)
     planned = _fly_stage(fleet, stage, delay_s, before.copy(), chooses_afresh=False)
-    return _fly_stage(fleet, stage, delay_s, before.copy(), chooses_afresh=True) if planned.wait_s else planned
+    if not planned.wait_s:
+        return planned
+    afresh = _fly_stage(fleet, stage, delay_s, before.copy(), chooses_afresh=True)
+    return min(afresh, planned, key=lambda packed: packed.wait_s)
 
 
 def _fly_stage(fleet: Fleet, stage: PlanStage, delay_s: float, ledger: PackLedger, *, chooses_afresh: bool) -> _Packed:
@@ -179,16 +194,19 @@ def _meets(scenario: Scenario, stage: PlanStage, delay_s: float, others: Sequenc
     return any(time_s is not None for time_s in conflicts)
 
 
-def plan_of(travel: TravelModel, chains: Sequence[CrewStages]) -> Plan:
-    """Join the crews' stages. If drones must keep apart, each crew gives way to the crews before it."""
+def kept_apart(travel: TravelModel, chains: Sequence[CrewStages]) -> list[CrewStages]:
+    """Return the chains with each crew giving way to the crews before it, if drones must keep apart."""
+    if not travel.flight_model.separation_m:
+        return list(chains)
     others: list[Track] = []
-    whole = []
-    charges = []
-    for chain in chains:
-        if others:
-            chain = CrewStages(travel.scenario, chain.truck, chain.stages, others)
-        whole.append(chain.joined())
-        charges += chain.charges()
-        if travel.flight_model.separation_m and len(whole) < len(chains):
-            others += _tracks(travel.scenario, whole[-1].sorties)
-    return replace(as_plan(whole), charges=tuple(charges))
+    apart = [chains[0]]
+    for chain in chains[1:]:
+        others += apart[-1].tracks()
+        apart.append(CrewStages(travel.scenario, chain.truck, chain.stages, others))
+    return apart
+
+
+def plan_of(travel: TravelModel, chains: Sequence[CrewStages]) -> Plan:
+    chains = kept_apart(travel, chains)
+    charges = tuple(charge for chain in chains for charge in chain.charges())
+    return replace(as_plan([chain.joined() for chain in chains]), charges=charges)

@@ -13,7 +13,7 @@ from core.model.plan import Plan
 from core.model.scenario import Scenario, Task
 from core.search.construction.postman import postman_tour
 from core.search.control import Budget, Control, Monitor
-from core.search.decomposition.chains import CrewStages, plan_of
+from core.search.decomposition.chains import CrewStages, kept_apart, plan_of
 from core.search.decomposition.layout import Layout
 from core.search.decomposition.sizes import Sizes
 from core.search.decomposition.stages import PlanStage, divide
@@ -189,7 +189,11 @@ class District:
             with suppress(CancelledError):
                 if found := future.result():
                     changed = self._replaced(chains, subproblem, found)
-                    chains = changed if self._is_on_time(changed) and self._spares_charge(changed, chains) else chains
+                    chains = (
+                        changed
+                        if self._spares_charge(changed, chains) and self._is_on_time(changed, chains)
+                        else chains
+                    )
         return chains
 
     def _replaced(self, chains: list[CrewStages], subproblem: Subproblem, found: list[PlanStage]) -> list[CrewStages]:
@@ -208,11 +212,17 @@ class District:
         limit_s = math.inf if served > was_served else _makespan_s(chains) + TOLERANCE_S
         return self._scenario.fleet.batteries is None or _makespan_s(changed) < limit_s
 
-    def _is_on_time(self, chains: list[CrewStages]) -> bool:
-        """Check the shift and the due times, since a subproblem cannot see what its delay does to later stages."""
-        shift_s = self._scenario.shift_s
-        is_over = shift_s is not None and _makespan_s(chains) > shift_s + TOLERANCE_S / 2
-        return not (is_over or any(chain.is_late_for(self._due_roads) for chain in chains))
+    def _is_on_time(self, changed: list[CrewStages], chains: list[CrewStages]) -> bool:
+        """Check the shift and the due times, since a subproblem cannot see how later stages and other crews must wait.
+
+        If the shift is overrun already, the change must only not make that worse.
+        """
+        scenario = self._scenario
+        shift_s = math.inf if scenario.shift_s is None else scenario.shift_s + TOLERANCE_S / 2
+        if shift_s < math.inf or self._due_roads or any(crew.aloft for crew in scenario.crews):
+            changed = kept_apart(self._context.travel, changed)
+        is_over = _makespan_s(changed) > max(shift_s, _makespan_s(chains))
+        return not is_over and all(chain.is_valid and not chain.is_late_for(self._due_roads) for chain in changed)
 
 
 def _makespan_s(chains: list[CrewStages]) -> float:

@@ -26,6 +26,7 @@ from core.search.options import Progress
 from core.search.problem.data import VehicleShift
 from core.search.problem.solution import STEP, Solution
 from core.search.problem.workload import road_indices, work_m
+from core.travel.track import Track
 
 _MOST_NEW_SHARE = 0.3  # of the tasks; with more, an earlier plan is no better a start than a fresh layout
 _FIRST_ITERATIONS_PER_JOB = 30
@@ -36,9 +37,12 @@ def plan_stages(context: SearchContext, outlines: list[list[StageOutline]]) -> l
     """Plan each crew's stages in turn, from their outlines."""
     travel = context.travel
     scenario = travel.scenario
-    chains = []
+    chains: list[CrewStages] = []
+    others: list[Track] = []
     done = 0
     for truck, own in enumerate(outlines):
+        if chains and travel.flight_model.separation_m:
+            others += chains[-1].tracks()
         chain = CrewStages(scenario, truck, [])
         here = travel.graph.poses.starts[truck]
         own, drives_s = _within_shift(travel, truck, own)
@@ -46,6 +50,7 @@ def plan_stages(context: SearchContext, outlines: list[list[StageOutline]]) -> l
             node = scenario.nodes[travel.graph.poses.node[here]].id
             shift = VehicleShift(truck, chain.crew_before(i, node), here, outline.end, packs=chain.packs_before(i))
             data = context.problem_for(outline.tasks, [shift], as_plan([outline.earlier]) if outline.earlier else None)
+            data.other_tracks = others
             share = (outline.work_m + 1) / sum(later.work_m + 1 for later in own[i:])
             while True:
                 if scenario.shift_s is not None:
@@ -54,7 +59,7 @@ def plan_stages(context: SearchContext, outlines: list[list[StageOutline]]) -> l
                 engine = Engine(data, context.rng)
                 first = _first_solution(engine, outline, context.rng, context.control)
                 solution, plan = flyable(engine, first, context.rng)
-                if scenario.shift_s is None or not solution.missed or share >= 1:
+                if scenario.shift_s is None or solution.is_complete or share >= 1:
                     break
                 share *= 2  # its required roads come before the later stages' others
             chain = CrewStages(scenario, truck, chain.stages + stages_of(data, solution, plan))

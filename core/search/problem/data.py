@@ -6,6 +6,7 @@ from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from msgspec.structs import replace
 
 from core.errors import StrandedError
 from core.feasibility.diagnosis import TravelModel
@@ -26,6 +27,7 @@ from core.search.problem.tables import router, travel_table
 from core.search.problem.workload import road_indices
 from core.timetable import Timetable
 from core.travel.road.graph import Passage
+from core.travel.track import Track
 from core.validation import TOLERANCE_S
 
 
@@ -83,10 +85,11 @@ class ProblemData:
         self.shift_s = self.scenario.shift_s
         self.shifts = list(stages) or whole_shifts(travel)
         self.is_whole = not stages
+        self.other_tracks: Sequence[Track] = ()  # of crews outside this problem, which its drones keep clear of
         # A stage cannot count on a pack's staying in its drone, since the stages before it may change.
         self.swap_saved_s = self.scenario.fleet.swap_s if self.is_whole else 0.0
         self.is_series = len(self.shifts) > 1 and len({shift.truck for shift in self.shifts}) == 1
-        states = [(number, state) for number, shift in enumerate(self.shifts) for state in shift.crew.aloft]
+        states = [(number, state) for number, shift in enumerate(self.shifts) for state in _aloft(shift)]
         self.drones_aloft = dict(enumerate(states, FIRST_SORTIE))  # by sortie: its crew, and its state at the start
         self.first_launched = FIRST_SORTIE + len(states)
         graph = travel.graph
@@ -299,13 +302,24 @@ class ProblemData:
         for sortie, (crew, state) in sorted(self.drones_aloft.items(), key=lambda item: item[1][1].land_by_s):
             is_too_late = self._landings_s(crew, state, *starts[crew]).min() > state.land_by_s + 2 * TOLERANCE_S
             if is_too_late and self.is_whole and np.isin(passing_stops(self.travel), self.poses).all():
-                raise StrandedError("a drone that is in the air has no place to land on its truck in time")
+                cause = "in time" if state in self.shifts[crew].crew.aloft else "before its battery is empty"
+                raise StrandedError(f"a drone that is in the air has no place to land on its truck {cause}")
             here, now = whereabouts[crew]
             landings_s = self._landings_s(crew, state, here, now)
             site = here if fleet.truck_waits else int(landings_s.argmin())
             steps.append((crew, RECOVERY, sortie, site))
             whereabouts[crew] = site, float(landings_s[site]) + fleet.recovery_s
         return steps
+
+
+def _aloft(shift: VehicleShift) -> list[Aloft]:
+    """Return the drones that start in the air, each due to land before its pack is empty."""
+    if (packs := shift.packs) is None:
+        return list(shift.crew.aloft)
+    held_s = {drone: packs.level_s[pack] for drone, pack in shift.crew.batteries_aloft.items()}
+    return [
+        replace(state, land_by_s=min(state.land_by_s, state.at_s + held_s[state.drone])) for state in shift.crew.aloft
+    ]
 
 
 def _ways(passages: list[Passage]) -> list[Passage]:

@@ -5,6 +5,7 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
+from core.errors import InputError
 from core.model.fleet import Crew, Fleet
 from core.model.plan import Charge
 from core.search.kernels.evaluation import batteries
@@ -47,6 +48,8 @@ class PackLedger:
             return None
         count = min(fleet.batteries, MOST_PACKS)
         level_s = [min(float(left_s), fleet.max_flight_s) for left_s in crew.battery_left_s[:count]]
+        if max(crew.batteries_aloft.values(), default=0) >= count:
+            raise InputError(f"a drone in the air must fly on one of its truck's first {MOST_PACKS} batteries")
         away = {*crew.batteries_aloft.values(), *crew.lost_batteries}
         return cls(
             count=count,

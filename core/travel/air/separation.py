@@ -14,8 +14,10 @@ _DISTANCE_MARGIN_M = 3.0
 def first_conflict_s(one: Track, other: Track, separation_m: float) -> float | None:
     """Return the first time at which two planned flights are not safely apart, or None if they always are."""
     start_s, end_s = max(one.times[0], other.times[0]), min(one.times[-1], other.times[-1])
+    if start_s > end_s:
+        return None
     gaps_m = np.maximum(one.xy.min(axis=0) - other.xy.max(axis=0), other.xy.min(axis=0) - one.xy.max(axis=0))
-    if start_s > end_s or gaps_m.max() > separation_m:
+    if gaps_m.max() > separation_m:
         return None
     times = np.append(np.arange(start_s, end_s, _LOOK_EVERY_S), end_s)
     rises_m = np.interp(times, one.times, one.altitudes) - np.interp(times, other.times, other.altitudes)
