@@ -218,6 +218,28 @@ def with_orders(town, seed):
     )
 
 
+def with_crew_rules(town, seed):
+    """Packs, some of them part-used, a patrol speed for the truck, pauses, and separation if there is a height."""
+    rng = random.Random(f"crew {seed}")
+    batteries = rng.choice([1, 2, 6]) + max(len(crew.aloft) for crew in town.crews)
+    settings = {
+        "batteries": batteries,
+        "chargers": rng.randrange(3),
+        "charge_s": rng.uniform(300, 4000),
+        "separation_m": 20,
+        "truck_patrol_speed_kmh": rng.uniform(8, 40),
+        "pilot_holds": rng.random() < 0.5,
+        "traffic_percent": rng.choice([0, 25]),
+    }
+
+    def part_used(truck):
+        left_s = [town.fleet.max_flight_s * rng.choice([1, rng.random()]) for _ in range(batteries)]
+        return truck if truck.aloft else replace(truck, battery_left_s=tuple(left_s))
+
+    trucks = tuple(map(part_used, town.trucks or (Truck(),)))
+    return replace(town, fleet=replace(town.fleet, **settings), trucks=trucks)
+
+
 def scenario_with_all_rules(seed, **sizes):
     """Each group of rules is in about two scenarios of three."""
     town, rng = random_scenario(seed, **sizes), random.Random(f"groups {seed}")
