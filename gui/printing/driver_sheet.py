@@ -98,6 +98,11 @@ def _advice(context: ExportContext, truck: int) -> Iterator[str]:
             reach = format_short_distance(scenario.fleet.max_range_m)
             yield f"Once a drone is up, be neither late nor early: these times keep it within {reach} of you."
         yield describe_ending(context)
+        if any(charge.truck == truck for charge in context.timeline.plan.charges):
+            yield "Packs charge while you drive too, so leave the charger to a passenger."
+    if (patrol_kmh := scenario.fleet.truck_patrol_speed_kmh) is not None:
+        top_kmh = scenario.fleet.truck_speed_kmh
+        yield f"Patrol at up to {patrol_kmh:g} km/h. Elsewhere, travel at the road's speed, up to {top_kmh:g} km/h."
     if not has_signed_bans(scenario) and len(context.timeline.plan.trucks[truck].stops) > 1:
         yield "These roads came with no turn bans, so obey the signs."
 
@@ -138,7 +143,7 @@ def _draw_text(pages: Pages, context: ExportContext, line: Direction, *, dry: bo
     height = write(pages.painter, _TEXT, top, _TEXT_WIDTH, line.text, _look(line), dry=dry)
     due_s = context.first_due_s(line.patrolled)
     due = "" if due_s is None else f"Due by {context.when(due_s)}"
-    if note := ". ".join(filter(None, (line.patrol, due))):
+    if note := ". ".join(filter(None, (line.pace, line.patrol, due))):
         height += write(pages.painter, _TEXT, top + height, _TEXT_WIDTH, note, TextStyle(11, LIGHT.patrol), dry=dry)
     return height
 
@@ -178,7 +183,9 @@ def _draw_signs(pages: Pages, line: Direction, height: float, colour: str) -> No
     if line.metres is None:
         shade = LIGHT.hover if line.kind == "stop" else LIGHT.window
         pages.painter.fillRect(QRectF(LEFT, pages.y, WIDTH, height), QColor(shade))
-    if line.drone is not None:
+    if line.kind == "charge":
+        draw_icon(pages.painter, QPointF(_TEXT - 12, sign.y()), "battery-charging", LIGHT.text, 15)
+    elif line.drone is not None:
         draw_dot(pages.painter, QPointF(_TEXT - 12, sign.y()), 5, colour, pen(LIGHT.panel))
     elif line.turn:
         draw_icon(pages.painter, sign, _ARROWS.get(line.turn, "compass-outline"), LIGHT.text, 15)

@@ -14,6 +14,8 @@ from core.model.scenario import Road, Scenario
 from core.text.places import is_the_depot, stop_name, street_of, streets_at
 from core.text.streets import Block, describe_extent, passes
 from core.text.units import format_duration, format_short_distance
+from core.validation import TOLERANCE_S
+from sim.export import packs
 from sim.replanning.day import replay_day, work_in_hand
 from sim.replay.events import vehicle_name
 from sim.replay.timeline import Activity, Span, Timeline
@@ -24,6 +26,7 @@ _LONGEST_RING_M, _MOST_RING_ROADS = 300, 16
 _ROUNDNESS = 0.9  # This is the area as a share of a circle's of the same perimeter. A square has 0.79.
 _WORTH_A_LINE_S = 1
 _MOST_PASSES = 2
+TRAVEL_ON = "Travel on at the road's speed"
 _Clock = Callable[[float], str] | None
 
 
@@ -150,11 +153,12 @@ class Direction(NamedTuple):
     """A line of the sheet. `turn` is how a drive begins: "left", "bear right", "U-turn", "straight" and so on.
 
     Drives and stops have a `number`; the jobs at a stop have none. A drive that patrols only part of its way says
-    which in `patrol`. `patrolled` has the roads that it patrols.
+    which in `patrol`. `patrolled` has the roads that it patrols. If the truck has a patrol speed, `pace` says where to
+    slow to it, and where to travel on.
     """
 
     time_s: float
-    kind: Literal["drive", "patrol", "stop", "launch", "recover", "wait", "aloft"]
+    kind: Literal["drive", "patrol", "stop", "launch", "recover", "wait", "aloft", "charge"]
     text: str
     turn: str = ""
     metres: float | None = None
@@ -163,6 +167,7 @@ class Direction(NamedTuple):
     number: int = 0
     patrol: str = ""
     patrolled: tuple[str, ...] = ()
+    pace: str = ""
 
 
 @dataclass
@@ -203,8 +208,37 @@ def directions(timeline: Timeline, truck: int = 0, time_of_day: _Clock = None) -
         elif work := [line for span in spans for line in _work(timeline, span, time_of_day)]:
             lines += [halt(spans[0].start_s, "Stop", driver.here), *work] if has_left else work
     lines.append(halt(day.finish_s, "Finish", crew.end))
+    lines = _with_charging(list(_with_pace(scenario, lines)), packs.charging_orders(timeline, truck))
     numbers = count(1)
     return [line._replace(number=next(numbers)) if line.kind in ("drive", "patrol", "stop") else line for line in lines]
+
+
+def _with_pace(scenario: Scenario, lines: list[Direction]) -> Iterator[Direction]:
+    speed_kmh = scenario.fleet.truck_patrol_speed_kmh
+    is_slow = False
+    for line in lines:
+        if speed_kmh is None or line.metres is None:
+            yield line
+        elif line.patrolled:
+            yield line._replace(pace=f"{'Keep' if is_slow else 'Slow'} to {speed_kmh:g} km/h")
+            is_slow = True
+        else:
+            yield line._replace(pace=TRAVEL_ON if is_slow else "")
+            is_slow = False
+
+
+def _with_charging(lines: list[Direction], orders: list[tuple[float, str]]) -> list[Direction]:
+    """Put each order in its place. At one instant, it follows a stop or a recovery, and comes before anything else."""
+    row = 0
+    for time_s, words in orders:
+        while row < len(lines) - 1 and lines[row].time_s < time_s + (
+            TOLERANCE_S if lines[row].kind in ("stop", "recover", "aloft") else -TOLERANCE_S
+        ):
+            row += 1
+        if time_s <= lines[-1].time_s + TOLERANCE_S:
+            lines.insert(row, Direction(time_s, "charge", words))
+            row += 1
+    return lines
 
 
 def _is_driving(span: Span) -> bool:
@@ -242,17 +276,16 @@ def _work(timeline: Timeline, span: Span, time_of_day: _Clock = None) -> Iterato
         yield Direction(span.start_s, "wait", words)
     elif flight and span.activity is Activity.LAUNCH:
         words = f"Launch {vehicle_name(flight.drone)} on sortie {timeline.number_of(flight.sortie)}"
-        yield Direction(span.end_s, "launch", words, drone=flight.drone)
+        yield Direction(span.end_s, "launch", words + packs.at_launch(timeline, flight), drone=flight.drone)
     elif flight and span.activity is Activity.RECOVER:
         words = f"Recover {vehicle_name(flight.drone)} from sortie {timeline.number_of(flight.sortie)}"
-        if any(other.vehicle == flight.vehicle and other.takeoff_s > flight.takeoff_s for other in timeline.flights):
-            words += "; swap its battery"
-        yield Direction(span.start_s, "recover", words, drone=flight.drone)
+        yield Direction(span.start_s, "recover", words + packs.at_recovery(timeline, flight), drone=flight.drone)
 
 
 def _stretches(scenario: Scenario, driver: Driver, spans: list[Span], stops: Iterator[Stop]) -> list[_Stretch]:
     stretches: list[_Stretch] = []
     last_ring: frozenset[str] = frozenset()
+    has_patrol_speed = scenario.fleet.truck_patrol_speed_kmh is not None
     for before, span in pairwise([spans[0], *spans]):
         if span.road is None:
             continue
@@ -262,14 +295,16 @@ def _stretches(scenario: Scenario, driver: Driver, spans: list[Span], stops: Ite
         exits = driver.exits_from(last_ring) if last_ring else 0
         turn, is_a_choice = driver.take(road, against_a_loop=next(stops).reverse)
         start_s = before.start_s if before.activity is Activity.U_TURN else span.start_s
+        is_patrol = span.activity is Activity.PATROL
+        changes_pace = has_patrol_speed and stretches and is_patrol != bool(stretches[-1].patrolled)
         if ring and ring != last_ring:
             stretches.append(_Stretch(start_s, "roundabout", ring=ring))
         elif last_ring and ring:
             stretches[-1].exits_passed += exits
-        elif not stretches or (exits != 1 if last_ring else is_a_choice):
+        elif not stretches or changes_pace or (exits != 1 if last_ring else is_a_choice):
             stretches.append(_Stretch(start_s, turn))
         stretches[-1].blocks.append(Block(road.id, start, driver.here))
-        if span.activity is Activity.PATROL:
+        if is_patrol:
             stretches[-1].patrolled.append(stretches[-1].blocks[-1])
         last_ring = ring
     return stretches

@@ -5,6 +5,7 @@ import json
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
+from itertools import pairwise
 from typing import Literal
 from xml.etree.ElementTree import Element
 
@@ -16,6 +17,7 @@ from core.storage import StrPath, write_bytes
 from core.text.palette import truck_colour, vehicle_colour
 from core.text.places import place_name, road_name
 from core.travel.track import Track
+from sim.export import packs
 from sim.export.context import ExportContext
 from sim.export.listings import describe_omissions
 from sim.export.markup import add, xml_bytes
@@ -23,7 +25,9 @@ from sim.replay.timeline import Flight, Vehicle
 from sim.text.narration import describe_margin
 
 WARNING_COLOUR = "#C2302B"
-Kind = Literal["depot", "start", "end", "route", "sortie", "patrol", "launch", "recovery", "left_out", "no_fly_zone"]
+Kind = Literal[
+    "depot", "start", "end", "route", "sortie", "patrol", "launch", "recovery", "pace", "left_out", "no_fly_zone"
+]
 PLACES = ("depot", "start", "launch", "recovery", "end")
 MOST_TRACK_POINTS = 10_000  # Navigation devices cut a longer track short.
 _NAMESPACES = {"xmlns": "http://www.opengis.net/kml/2.2", "xmlns:gx": "http://www.google.com/kml/ext/2.2"}
@@ -31,6 +35,7 @@ _FOLDERS = {
     "Paths": ("route", "sortie"),
     "Patrols": ("patrol",),
     "Stops": PLACES,
+    "Changes of speed": ("pace",),
     "Left out": ("left_out",),
     "No-fly zones": ("no_fly_zone",),
 }
@@ -64,6 +69,7 @@ def plan_features(context: ExportContext) -> Iterator[Feature]:
     yield from _bases(context)
     for truck in context.trucks:
         yield _route(context, truck)
+        yield from _changes_of_pace(context, truck)
     for flight in context.flights:
         yield from _sortie(context, flight)
     for patrol in context.coverage:
@@ -130,6 +136,17 @@ def _route(context: ExportContext, truck: int) -> Feature:
     )
 
 
+def _changes_of_pace(context: ExportContext, truck: int) -> Iterator[Feature]:
+    """Yield the places at which a truck slows to its patrol speed, and those from which it travels on."""
+    if (speed_kmh := context.scenario.fleet.truck_patrol_speed_kmh) is None:
+        return
+    stops = context.timeline.plan.trucks[truck].stops
+    for stop, onward in pairwise(stops):
+        if onward.patrols != (stop.patrols and stop is not stops[0]):
+            name = f"Slow to {speed_kmh:g} km/h" if onward.patrols else "Travel on"
+            yield _place(context, "pace", name, stop.node, stop.depart_s, Vehicle(truck))
+
+
 def _road(context: ExportContext, kind: Kind, road: str, colour: str) -> Feature:
     scenario = context.scenario
     line = scenario.line(scenario.road_by_id[road])
@@ -162,7 +179,8 @@ def _sortie(context: ExportContext, flight: Flight) -> Iterator[Feature]:
     if context.starts_aloft(flight):
         del ends["launch"]
     for kind, (verb, node, time_s) in ends.items():
-        place = _place(context, kind, f"{verb} {drone}, sortie {number}", node, time_s, flight.vehicle)
+        pack = packs.at_launch(context.timeline, flight) if kind == "launch" else ""
+        place = _place(context, kind, f"{verb} {drone}, sortie {number}{pack}", node, time_s, flight.vehicle)
         yield replace(place, sortie=flight.sortie)
 
 
@@ -224,7 +242,7 @@ def write_gpx(context: ExportContext, path: StrPath) -> list[str]:
     add(metadata, "name", context.title)
     add(metadata, "desc", "\n".join([*describe_omissions(context), context.scenario.attribution]).strip())
     features = list(plan_features(context))
-    places = [feature for feature in features if feature.kind in PLACES]
+    places = [feature for feature in features if feature.kind in (*PLACES, "pace")]
     for place in sorted(places, key=lambda place: place.start_s or 0):
         waypoint = _add_point(root, "wpt", context, place.points[0], place.start_s or 0)
         add(waypoint, "name", place.name)

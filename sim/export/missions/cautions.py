@@ -9,6 +9,7 @@ from core.text.units import format_duration, join_and
 from core.text.violations import describe_violation
 from sim.analysis.separation import LEAST_SEPARATION_M, aloft_together
 from sim.export.context import ExportContext
+from sim.export.holds import hold_aside
 from sim.export.missions.dji_aircraft import Aircraft
 from sim.export.missions.floors import lowest_floors
 from sim.export.missions.mission import (
@@ -81,7 +82,9 @@ def mission_warnings(
 def describe_ending(context: ExportContext) -> str:
     """Return how a mission ends, in the words that the driver, the pilot and the exporter all get."""
     if context.options.waits:
-        return "A drone waits above the meeting point until its pilot lands it, for as long as its battery lasts."
+        is_aside = any(hold_aside(context.timeline, flight.sortie) for flight in context.flights)
+        where = "to one side of" if is_aside else "above"
+        return f"A drone waits {where} the meeting point until its pilot lands it, for as long as its battery lasts."
     return (
         "A drone lands by itself at the meeting point after its planned hover, with or without the truck. "
         "If the truck is late, the pilot must hold it."

@@ -157,7 +157,7 @@ def _encode_plan(context: ExportContext, mission: Mission) -> bytes:
         },
         "geoFence": {"circles": [], "polygons": polygons, "version": 2},
         # ArduPilot flies to a rally point at its height, so that is the height of the last waypoint.
-        "rallyPoints": {"points": [[*mission.end[::-1], _not_zero(mission.heights_m[-1])]], "version": 2},
+        "rallyPoints": {"points": [[*mission.meeting_point[::-1], _not_zero(mission.heights_m[-1])]], "version": 2},
     }
     return json.dumps(plan, indent=1, allow_nan=False).encode() + b"\n"
 

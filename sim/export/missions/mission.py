@@ -9,6 +9,7 @@ from core.model.numbering import diversion_code
 from core.model.scenario import Point, Scenario
 from core.text.units import format_duration
 from sim.export.context import ExportContext
+from sim.export.holds import hold_aside
 from sim.export.missions.clearances import Clearances, Obstacles
 from sim.export.missions.nearby_zones import NearbyZones
 from sim.export.missions.track_legs import track_legs
@@ -27,7 +28,7 @@ class Mission:
 
     It begins at `height_m` with a hold of `start_hold_s`, and lands on ground at `landing_m`. `path_s` is the time
     along its legs, and `late_s` how much longer it takes than the plan allows. Only a mission that follows a track has
-    `aloft_s`, its time from take-off to landing.
+    `aloft_s`, its time from take-off to landing. One that waits for its pilot may end beside its `meeting_point`.
     """
 
     flight: Flight
@@ -36,6 +37,7 @@ class Mission:
     home_z: float
     landing_m: float
     start: Point
+    meeting_point: Point
     height_m: float
     start_hold_s: int
     starts_aloft: bool
@@ -49,10 +51,6 @@ class Mission:
     @property
     def follows_track(self) -> bool:
         return self.aloft_s is not None
-
-    @property
-    def end(self) -> Point:
-        return self.legs[-1].end if self.legs else self.start
 
     @property
     def heights_m(self) -> list[float]:
@@ -148,9 +146,10 @@ def _mission(context: ExportContext, flight: Flight, limits: Limits) -> Mission:
     stated_z = stated_home_z(scenario, flight) if context.starts_aloft(flight) and scenario.terrain else None
     home_z = start_z if stated_z is None else stated_z
     height_m = context.heights[flight.sortie]  # This refuses a flight that reaches an airspace floor.
+    hold = hold_aside(context.timeline, flight.sortie) if context.options.waits else None
     if context.has_tracks:
         start, height_m, start_hold_s, legs, path_s, aloft_s = track_legs(
-            scenario, sortie, context.flight_model, home_z, zones, limits
+            scenario, sortie, context.flight_model, home_z, zones, limits, hold and hold.row
         )
         late_s = aloft_s - (sortie.landing_s - sortie.takeoff_s)
     else:
@@ -169,6 +168,7 @@ def _mission(context: ExportContext, flight: Flight, limits: Limits) -> Mission:
         home_z=home_z,
         landing_m=round(landing_z - home_z, 2),
         start=start,
+        meeting_point=sortie.track[-1][1:3] if hold else legs[-1].end if legs else start,
         height_m=height_m,
         start_hold_s=start_hold_s,
         starts_aloft=context.starts_aloft(flight),

@@ -35,8 +35,15 @@ class TrackLegs(NamedTuple):
 
 
 def track_legs(
-    scenario: Scenario, sortie: Sortie, flight_model: FlightModel, home_z: float, zones: NearbyZones, limits: Limits
+    scenario: Scenario,
+    sortie: Sortie,
+    flight_model: FlightModel,
+    home_z: float,
+    zones: NearbyZones,
+    limits: Limits,
+    last_row: int | None,
 ) -> TrackLegs:
+    """Return the mission as far as the top of its descent, or only to `last_row`, from which its pilot takes over."""
     track = np.array(sortie.track)
     positions = track[:, 1:3]
     times = np.maximum.accumulate(track[:, 0]) - track[0, 0]
@@ -45,7 +52,7 @@ def track_legs(
     records = _camera_runs(sortie, points)
     is_launched = sortie.launch_stop is not None
     first = _first_in_the_air(points) if is_launched else 0
-    last = max(len(points) - 1 - _first_in_the_air(points[::-1]), first)
+    last = max(len(points) - 1 - _first_in_the_air(points[::-1]) if last_row is None else last_row, first)
 
     def is_clear(start: int, end: int) -> bool:
         return zones.room_m(positions[start], positions[end]) > SAME_SPOT_M
@@ -62,6 +69,8 @@ def track_legs(
 
     climb_s = flight_model.vertical_s(points[first, 2])[0] if is_launched else 0.0
     descent_s = flight_model.vertical_s(points[last, 2] - points[-1, 2])[1]
+    if last_row is not None:
+        descent_s = times[-1] - times[last]
     leaves_s = times[first] + moving_s[rows] - moving_s[first] + holds_s.cumsum()
     unheld_s = climb_s + np.append(0, seconds.cumsum())
     holds = _timed_holds(stops, leaves_s - unheld_s, times[-1] - descent_s - unheld_s[-1])
