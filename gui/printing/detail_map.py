@@ -29,6 +29,7 @@ from gui.printing.pages import WIDTH
 from gui.widgets.theme import LIGHT
 from sim.analysis.passes import TimedPass
 from sim.export.directions import Direction
+from sim.export.holds import hold_aside
 from sim.replay.timeline import Activity, Flight, Span, Timeline
 
 _ARROW_EVERY_PX, _BESIDE_PX, _MARGIN_PX = 48, 3, 20
@@ -82,6 +83,8 @@ class DetailMap:
             self._tag(flight.track.xy[0], f"{first}, land" if is_round_trip else first, LIGHT.text, is_stop=True)
             if not is_round_trip:
                 self._tag(flight.track.xy[-1], "Land", LIGHT.text, is_stop=True)
+            if hold := hold_aside(timeline, flight.sortie):
+                self._tag(hold.xy, "Hold", colour, is_stop=True)
             self._name_streets()
             badged: list[Point] = []
             longest = [max(parts, key=lambda part: part.stretch.metres) for parts in streets]

@@ -11,6 +11,8 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QColor
 
+from core.model.aircraft import AIRCRAFT_TYPES
+from core.text.aircraft import describe_range
 from core.text.palette import truck_colour
 from core.text.places import place_name
 from core.text.units import format_distance, format_duration, join_and, pluralise
@@ -194,7 +196,13 @@ def _introduction(context: ExportContext) -> Iterator[str]:
         f" with {pluralise(drones, 'drone')} ({scenario.fleet.drone_speed_kmh:g} km/h, "
         f"{format_duration(scenario.fleet.max_flight_s)} of flight)"
     )
-    yield f"Patrol briefing for {trucks} (up to {scenario.fleet.truck_speed_kmh:g} km/h){carried if drones else ''}."
+    patrol_kmh = scenario.fleet.truck_patrol_speed_kmh
+    speeds = f"up to {scenario.fleet.truck_speed_kmh:g} km/h" + (
+        f", and {patrol_kmh:g} on patrol" if patrol_kmh else ""
+    )
+    yield f"Patrol briefing for {trucks} ({speeds}){carried if drones else ''}."
+    if context.flights:
+        yield from filter(None, (_describe_packs(context), _describe_pilots(context), describe_range(scenario.fleet)))
     if scenario.wind and context.flights:
         yield f"Planned for a wind of {scenario.wind.speed_kmh:g} km/h from {compass_point(scenario.wind.from_deg)}."
     yield describe_start(scenario) or "Times count from the start."
@@ -204,6 +212,25 @@ def _introduction(context: ExportContext) -> Iterator[str]:
         yield f"This crew starts at {context.when(crews[0].start_s)}."
     if all(map(context.is_idle, context.trucks)) and len(crews) == 1:
         yield f"It is not needed, and stays at {place_name(scenario, crews[0].start)}."
+
+
+def _describe_packs(context: ExportContext) -> str:
+    fleet = context.scenario.fleet
+    if fleet.batteries is None:
+        return ""
+    kind = AIRCRAFT_TYPES.get(fleet.aircraft)
+    packs = pluralise(fleet.batteries, "battery pack") + (" (each a pair)" if kind and kind.takes_pairs else "")
+    chargers = pluralise(fleet.chargers, "charger") if fleet.chargers else "no charger"
+    truck = "Each truck" if len(context.trucks) > 1 else "The truck"
+    return f"{truck} carries {packs} and {chargers}. Number the packs, since each sortie names its own."
+
+
+def _describe_pilots(context: ExportContext) -> str:
+    pilots = {context.scenario.crews[truck].name: context.most_aloft(truck) for truck in context.trucks}
+    each = join_and([f"{number} for {name}" for name, number in pilots.items() if number])
+    shares = f" ({each})" if len(pilots) > 1 else ""
+    total = sum(map(context.most_aloft, context.trucks))
+    return f"The plan needs {pluralise(total, 'pilot')}{shares}, one for each drone that is in the air at once."
 
 
 def _draw_figures(pages: Pages, figures: list[tuple[str, str]]) -> None:

@@ -1,5 +1,6 @@
 """The card that a drone's pilot works from: how high, where, when, which streets, and the time to spare."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import groupby
@@ -12,6 +13,7 @@ from core.text.palette import vehicle_colour
 from core.text.places import stop_name, street_near, street_of
 from core.text.streets import Pass, describe_extent
 from core.text.units import format_distance, format_duration, format_short_distance
+from gui.drawing.map.furniture import compass_point
 from gui.drawing.map.shapes import Shapes
 from gui.drawing.profile.chart import ProfileChart
 from gui.drawing.profile.section import Section
@@ -22,7 +24,9 @@ from gui.widgets.theme import LIGHT
 from sim.analysis.assessment import Level, level_of
 from sim.analysis.passes import TimedPass, patrols_of
 from sim.export.context import ExportContext
+from sim.export.holds import Hold, hold_aside
 from sim.export.missions.mission import Mission, stated_home_z
+from sim.export.packs import is_same_pack, pack_name, pack_of
 from sim.replay.timeline import Activity, Flight
 from sim.text.narration import percent, spare_s
 
@@ -121,10 +125,15 @@ def _facts(context: ExportContext, mission: Mission, section: Section | None) ->
     flight = mission.flight
     fleet = context.scenario.fleet
     empty_s = flight.takeoff_s + flight.endurance_s
+    if (pack := pack_of(context.timeline, flight.sortie)) is not None:
+        yield _Fact("Pack", _describe_pack(context, flight, pack), _STRONG)
     if section:
         yield _Fact("Height", section.describe_heights(), _DANGER if section.describe_faults() else _PLAIN)
     else:
         yield _Fact("Height", f"{mission.height_m:g} m above take-off")
+    if hold := hold_aside(context.timeline, flight.sortie):
+        yield _Fact("Layer", f"{hold.layer_m:.0f} m above the ground at the stop")
+        yield _Fact("Hold", f"{_describe_hold(hold)}, until it is free to land")
     if context.scenario.terrain:
         yield _Fact("Landing", _describe_landing(context, mission))
     aloft = format_duration(flight.end_s - flight.takeoff_s)
@@ -151,6 +160,18 @@ def _facts(context: ExportContext, mission: Mission, section: Section | None) ->
                 level = level_of(share)
                 look = _PLAIN if level is Level.GOOD else replace(_STRONG, colour=getattr(LIGHT, level))
                 yield _Fact("Risk", f"{mishap} on {percent(share)} of days in traffic", look)
+
+
+def _describe_pack(context: ExportContext, flight: Flight, pack: int) -> str:
+    same = ": same pack, no swap" if is_same_pack(context.timeline, flight) else ""
+    # It is rounded down, so that a pack that holds what the plan counts on is never turned away.
+    charge = math.floor(100 * flight.endurance_s / context.scenario.fleet.max_flight_s + 0.01)
+    when = "at the start" if context.starts_aloft(flight) else "at take-off"
+    return f"{pack_name(pack).capitalize()}{same}. It should show {charge}% {when}"
+
+
+def _describe_hold(hold: Hold) -> str:
+    return f"{hold.metres:.0f} m {compass_point(hold.bearing_deg)} of the landing stop"
 
 
 def _describe_landing(context: ExportContext, mission: Mission) -> str:
@@ -198,9 +219,14 @@ def _rows(context: ExportContext, flight: Flight, streets: list[list[TimedPass]]
             details.append(f"due by {context.when(due_s)}")
         length = format_short_distance(sum(part.stretch.metres for part in parts))
         rows.append(_CardLine(parts[0].start_s, words, length=length, detail="; ".join(filter(None, details))))
+    hold = hold_aside(context.timeline, flight.sortie)
     for span in flight.spans:
         if span.activity is Activity.HOVER and span.seconds >= 1:
-            rows.append(_CardLine(span.start_s, f"Hover for {format_duration(span.seconds)}"))
+            verb = f"Hold {_describe_hold(hold)}" if hold else "Hover"
+            rows.append(_CardLine(span.start_s, f"{verb} for {format_duration(span.seconds)}"))
+        elif span.activity is Activity.DESCENT and hold:
+            words = "Fly over the stop and descend, once the truck is there and no other drone is above it"
+            rows.append(_CardLine(span.start_s, words if context.options.waits else "Flies over the stop and descends"))
         elif span.activity is Activity.DESCENT and span.seconds >= 1:
             words = "Descend, if the truck is on time" if context.options.waits else "Descends by itself"
             rows.append(_CardLine(span.start_s, words))

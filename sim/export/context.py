@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cached_property
+from itertools import accumulate
 
 from numpy.typing import ArrayLike
 
@@ -222,6 +223,12 @@ class ExportContext:
 
     def starts_aloft(self, flight: Flight) -> bool:
         return self.timeline.plan.sorties[flight.sortie].launch_stop is None
+
+    def most_aloft(self, truck: int) -> int:
+        """Return the most drones that a crew has in the air at once."""
+        own = [flight for flight in self.timeline.flights if flight.truck == truck]
+        changes = sorted([*((each.takeoff_s, 1) for each in own), *((each.end_s, -1) for each in own)])
+        return max(accumulate(change for _, change in changes), default=0)
 
     def is_idle(self, truck: int) -> bool:
         return is_idle(self.timeline.plan, truck)

@@ -1,4 +1,4 @@
-"""The place to one side of its stop at which a drone waits, so that it is clear of those that climb or descend there."""
+"""The place to one side of its stop at which a drone waits, clear of those that climb or descend there."""
 
 import math
 from typing import NamedTuple
