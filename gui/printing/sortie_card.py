@@ -1,6 +1,5 @@
 """The card that a drone's pilot works from: how high, where, when, which streets, and the time to spare."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import groupby
@@ -26,9 +25,9 @@ from sim.analysis.passes import TimedPass, patrols_of
 from sim.export.context import ExportContext
 from sim.export.holds import Hold, hold_aside
 from sim.export.missions.mission import Mission, stated_home_z
-from sim.export.packs import is_same_pack, pack_name, pack_of
 from sim.replay.timeline import Activity, Flight
 from sim.text.narration import percent, spare_s
+from sim.text.packs import describe_charge, is_same_pack, pack_name
 
 _HEAD, _GAP, _GUTTER = 30, 22, 20
 _COLUMN = (WIDTH - _GUTTER) / 2
@@ -125,8 +124,8 @@ def _facts(context: ExportContext, mission: Mission, section: Section | None) ->
     flight = mission.flight
     fleet = context.scenario.fleet
     empty_s = flight.takeoff_s + flight.endurance_s
-    if (pack := pack_of(context.timeline, flight.sortie)) is not None:
-        yield _Fact("Pack", _describe_pack(context, flight, pack), _STRONG)
+    if flight.battery is not None:
+        yield _Fact("Pack", _describe_pack(context, flight, flight.battery), _STRONG)
     if section:
         yield _Fact("Height", section.describe_heights(), _DANGER if section.describe_faults() else _PLAIN)
     else:
@@ -164,10 +163,9 @@ def _facts(context: ExportContext, mission: Mission, section: Section | None) ->
 
 def _describe_pack(context: ExportContext, flight: Flight, pack: int) -> str:
     same = ": same pack, no swap" if is_same_pack(context.timeline, flight) else ""
-    # It is rounded down, so that a pack that holds what the plan counts on is never turned away.
-    charge = math.floor(100 * flight.endurance_s / context.scenario.fleet.max_flight_s + 0.01)
+    charge = describe_charge(context.timeline, flight.endurance_s)
     when = "at the start" if context.starts_aloft(flight) else "at take-off"
-    return f"{pack_name(pack).capitalize()}{same}. It should show {charge}% {when}"
+    return f"{pack_name(pack).capitalize()}{same}. It should show {charge} {when}"
 
 
 def _describe_hold(hold: Hold) -> str:

@@ -15,10 +15,10 @@ from core.text.places import is_the_depot, stop_name, street_of, streets_at
 from core.text.streets import Block, describe_extent, passes
 from core.text.units import format_duration, format_short_distance
 from core.validation import TOLERANCE_S
-from sim.export import packs
 from sim.replanning.day import replay_day, work_in_hand
 from sim.replay.events import vehicle_name
 from sim.replay.timeline import Activity, Span, Timeline
+from sim.text import packs
 
 _SIGHT_M = 20  # A turn is judged over this much road, as the last metre of a mapped road may point anywhere.
 _AHEAD_DEG, _BEND_DEG, _SHARP_DEG = 28, 55, 135
@@ -276,7 +276,7 @@ def _work(timeline: Timeline, span: Span, time_of_day: _Clock = None) -> Iterato
         yield Direction(span.start_s, "wait", words)
     elif flight and span.activity is Activity.LAUNCH:
         words = f"Launch {vehicle_name(flight.drone)} on sortie {timeline.number_of(flight.sortie)}"
-        yield Direction(span.end_s, "launch", words + packs.at_launch(timeline, flight), drone=flight.drone)
+        yield Direction(span.end_s, "launch", words + packs.at_launch(flight), drone=flight.drone)
     elif flight and span.activity is Activity.RECOVER:
         words = f"Recover {vehicle_name(flight.drone)} from sortie {timeline.number_of(flight.sortie)}"
         yield Direction(span.start_s, "recover", words + packs.at_recovery(timeline, flight), drone=flight.drone)

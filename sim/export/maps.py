@@ -17,11 +17,11 @@ from core.storage import StrPath, write_bytes
 from core.text.palette import truck_colour, vehicle_colour
 from core.text.places import place_name, road_name
 from core.travel.track import Track
-from sim.export import packs
 from sim.export.context import ExportContext
 from sim.export.listings import describe_omissions
 from sim.export.markup import add, xml_bytes
 from sim.replay.timeline import Flight, Vehicle
+from sim.text import packs
 from sim.text.narration import describe_margin
 
 WARNING_COLOUR = "#C2302B"
@@ -179,7 +179,7 @@ def _sortie(context: ExportContext, flight: Flight) -> Iterator[Feature]:
     if context.starts_aloft(flight):
         del ends["launch"]
     for kind, (verb, node, time_s) in ends.items():
-        pack = packs.at_launch(context.timeline, flight) if kind == "launch" else ""
+        pack = packs.at_launch(flight) if kind == "launch" else ""
         place = _place(context, kind, f"{verb} {drone}, sortie {number}{pack}", node, time_s, flight.vehicle)
         yield replace(place, sortie=flight.sortie)
 

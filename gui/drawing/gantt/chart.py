@@ -10,6 +10,7 @@ from core.text.units import format_duration
 from gui.drawing.encounters import Happening, involved
 from gui.drawing.gantt.lanes import Lane, Swatch, draw_key
 from gui.drawing.gantt.layout import Row, TimeAxis, heights, rows_of
+from gui.drawing.gantt.pack_lanes import PackLane
 from gui.drawing.glyphs import CENTRE, RIGHT, draw_fold, draw_warning, fill_rounded, saved, set_font, write
 from gui.drawing.map.drawing import draw_dot, draw_line, faded, pen
 from gui.widgets.theme import current_theme
@@ -47,10 +48,14 @@ class GanttChart:
         self.axis = TimeAxis(*(window or whole_window(timeline)), left, box.right() - _MARGIN_PX)
         rows = rows or rows_of(timeline)
         self.lanes: list[Lane] = []
+        self.pack_lanes: list[PackLane] = []
         top = box.top() + _AXIS_PX
         for row, height in zip(rows, heights(rows, box.height() - FIXED_PX), strict=True):
             strip = QRectF(left, top, self.axis.right - left, height)
-            self.lanes.append(Lane(timeline, row.vehicle, strip, self.axis, row.is_folded))
+            if row.pack is None:
+                self.lanes.append(Lane(timeline, row.vehicle, strip, self.axis, row.is_folded))
+            else:
+                self.pack_lanes.append(PackLane(timeline, row.vehicle.truck, row.pack, strip, self.axis))
             top += height
         self._field = QRectF(QPointF(left, box.top() + _AXIS_PX), QPointF(self.axis.right, top))
 
@@ -71,6 +76,8 @@ class GanttChart:
             self._paint_axis(painter)
             for lane in self.lanes:
                 self._paint_name(painter, lane)
+            for pack in self.pack_lanes:
+                self._paint_pack(painter, pack)
             self._paint_key(painter, with_plan=with_plan)
             is_whole = self.axis.start_s <= timeline.start_s and self.axis.end_s >= timeline.finish_s
             overhang = _MARGIN_PX if is_whole else 0  # The marks at the start and finish need room.
@@ -157,12 +164,23 @@ class GanttChart:
             ("Launch", Activity.LAUNCH, with_drones),
             ("Recover", Activity.RECOVER, with_drones),
             ("Swap", Activity.SWAP, with_batteries),
+            ("On charge", "charge", bool(self.pack_lanes and self.timeline.charges)),
             ("Flight time left", "battery", with_batteries),
             ("Reserve", "reserve", with_batteries and self.timeline.scenario.fleet.reserve_s > 0),
             ("Planned", "planned", with_plan),
         ]
         line = QRectF(self.box.left() + 12, self.box.bottom() - _KEY_PX, self.box.width() - 16, _KEY_PX)
         draw_key(painter, line, {name: swatch for name, swatch, is_shown in entries if is_shown}, self.lanes[0].colour)
+
+    def _paint_pack(self, painter: QPainter, lane: PackLane) -> None:
+        theme = current_theme()
+        left = self.box.left()
+        bottom = lane.box.bottom() - 0.5
+        draw_line(painter, QLineF(left + 12, bottom, self.axis.right, bottom), pen(theme.border))
+        set_font(painter, 11)
+        name = QRectF(QPointF(left + self._indent_px + 25, lane.box.top()), lane.box.bottomLeft())
+        write(painter, name, lane.name, theme.muted)
+        lane.paint(painter)
 
     def _has_chevron(self, lane: Lane) -> bool:
         return bool(self._indent_px and lane.vehicle.is_truck and self.timeline.crews[lane.vehicle.truck].drone_spans)

@@ -31,7 +31,7 @@ from gui.widgets.theme import current_theme
 from sim.analysis.passes import patrols_of
 from sim.replay.timeline import Activity, Flight, Span, Timeline, Vehicle
 
-Swatch = Activity | Literal["battery", "reserve", "planned"]
+Swatch = Activity | Literal["battery", "charge", "reserve", "planned"]
 _MARKS_PX, _MOST_STRIP_PX = 10, 8
 _FINEST_PX, _LEAST_MARK_PX, _LEAST_PASS_PX, _LEAST_NAME_PX, _LEAST_NAMED_PX = 0.5, 5, 12, 60, 9
 _HANDLINGS = (Activity.LAUNCH, Activity.RECOVER)
@@ -106,6 +106,9 @@ def _draw_swatch(painter: QPainter, box: QRectF, swatch: Swatch, colour: str) ->
     theme = current_theme()
     if swatch == "battery":
         draw_line(painter, QLineF(box.topLeft(), box.bottomRight()), pen(theme.muted, 1.5))
+    elif swatch == "charge":
+        set_ink(painter, faded(theme.muted, 0.4), pen(theme.muted))
+        painter.drawPolygon(QPolygonF([box.bottomLeft(), box.topRight(), box.bottomRight()]))
     elif swatch == "reserve":
         painter.fillRect(box, faded(theme.muted, 0.25))
     elif swatch == "planned":

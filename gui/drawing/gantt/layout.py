@@ -42,13 +42,16 @@ class TimeAxis:
 
 
 class Row(NamedTuple):
-    """A lane to draw. A truck that `is_folded` shares its lane with its drones."""
+    """A lane to draw. A truck that `is_folded` shares its lane with its drones. A `pack` is one of the truck's."""
 
     vehicle: Vehicle
     is_folded: bool = False
+    pack: int | None = None
 
     def sizes(self) -> tuple[int, int]:
         """Return the least and the greatest height."""
+        if self.pack is not None:
+            return 18, 30
         if self.is_folded:
             return 31, 60
         return (_TRUCK_PX, _TRUCK_PX) if self.vehicle.is_truck else (30, 96)
@@ -66,6 +69,13 @@ def rows_of(
     ]
 
 
+def with_packs(timeline: Timeline, rows: Sequence[Row]) -> list[Row]:
+    """Return the rows, with one more below each unfolded crew for each pack that it flies."""
+    flown = sorted({(flight.truck, flight.battery) for flight in timeline.flights if flight.battery is not None})
+    packs = [Row(Vehicle(truck), pack=pack) for truck, pack in flown if Row(Vehicle(truck)) in rows]
+    return sorted([*rows, *packs], key=lambda row: row.vehicle.truck)
+
+
 def heights(rows: Sequence[Row], room_px: float) -> list[int]:
     """Share out the room. Each row is stretched by the same share of its range, or squeezed if room is short."""
     sizes = [row.sizes() for row in rows]
@@ -75,8 +85,9 @@ def heights(rows: Sequence[Row], room_px: float) -> list[int]:
 
 
 def page(rows: Sequence[Row], first: int, room_px: float) -> list[Row]:
-    """Return the rows from `first` on that fit, and at least two. A drone always has its truck above it."""
-    shown = [] if rows[first].vehicle.is_truck else [Row(Vehicle(rows[first].vehicle.truck))]
+    """Return the rows from `first` on that fit, and at least two. A drone or a pack always has its truck above it."""
+    is_truck = rows[first].vehicle.is_truck and rows[first].pack is None
+    shown = [] if is_truck else [Row(Vehicle(rows[first].vehicle.truck))]
     for row in rows[first:]:
         if len(shown) > 1 and sum(each.sizes()[0] for each in (*shown, row)) > room_px:
             break

@@ -108,6 +108,8 @@ class Actions(QObject):
         self.zoom_out = add("Zoom out of time", lambda: gantt.zoom(1 / ZOOM_STEP), tip, "magnify-minus-outline", ",")
         tip = "Fit the time axis to the plan"
         self.whole_timeline = add("Show the whole timeline", gantt.show_all, tip, "arrow-expand-horizontal")
+        tip = "Give each battery pack a lane in the timeline, which shows its charge"
+        self.packs = add("Show each pack's charge", gantt.show_packs, tip, "battery-charging", "", False)
 
     def _add_crews(self) -> None:
         add = partial(self.add, "replay-options")
@@ -151,6 +153,7 @@ class Actions(QObject):
             action.setVisible(bool(timeline and timeline.other_crews))
         for action in (self.next_handling, self.previous_handling):
             action.setVisible(bool(timeline and timeline.flights))
+        self.packs.setVisible(bool(timeline and any(flight.battery is not None for flight in timeline.flights)))
         self.only.setChecked(self._player.crew is not None)
         self.fold.setEnabled(self._player.shows_several)
         self.frame_sortie.setEnabled(self._player.sortie is not None)

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QAbstractScrollArea, QFrame, QToolTip
 from core.text.units import format_duration
 from gui.drawing.gantt.chart import FIXED_PX, GanttChart, whole_window
 from gui.drawing.gantt.lanes import Lane
-from gui.drawing.gantt.layout import Row, page, rows_of
+from gui.drawing.gantt.layout import Row, page, rows_of, with_packs
 from gui.drawing.glyphs import CENTRE, write
 from gui.drawing.map.drawing import blank_pixmap
 from gui.features.playback.player import Player
@@ -39,6 +39,7 @@ class GanttView(QAbstractScrollArea):
         self._picture: QPixmap | None = None
         self._pressed_at: QPointF | None = None
         self._plan: object = None
+        self._shows_packs = False
         player.timeline_changed.connect(self._load)
         player.selection_changed.connect(self._show_selection)
         player.folds_changed.connect(self._lay_out)
@@ -56,6 +57,14 @@ class GanttView(QAbstractScrollArea):
         self._share = 1.0
         self._scroll_to(0.0)
 
+    def show_packs(self, is_shown: bool) -> None:
+        """Give each pack a lane, and scroll to the first of them."""
+        self._shows_packs = is_shown
+        self._lay_out()
+        rows = self._rows()
+        if packs := [place for place, row in enumerate(rows) if row.pack is not None]:
+            self.verticalScrollBar().setValue(min(self._first_to_reach(rows, packs[-1]), packs[0]))
+
     def zoom_to_sortie(self) -> None:
         timeline = self._player.timeline
         if timeline and (flight := timeline.flight_of(self._player.sortie)):
@@ -71,6 +80,9 @@ class GanttView(QAbstractScrollArea):
         if pixel.x() < chart.axis.left - _REACH_PX and (named := chart.lane_at(pixel.y())):
             hint = "\nDouble-click to show this crew only, or all again" if chart.timeline.other_crews else ""
             return named.vehicle.label(chart.timeline.scenario) + hint
+        if pack := next((lane for lane in chart.pack_lanes if lane.box.contains(pixel)), None):
+            time_s = chart.axis.time_at(pixel.x())
+            return f"{pack.describe(time_s)}\nat {when(time_s)}"
         if (hit := self._hit(pixel)) is None:
             return ""
         _, vehicle, span = hit
@@ -208,7 +220,10 @@ class GanttView(QAbstractScrollArea):
 
     def _rows(self) -> list[Row]:
         player = self._player
-        return rows_of(player.timeline, player.crew, player.folded) if player.timeline else []
+        if player.timeline is None:
+            return []
+        rows = rows_of(player.timeline, player.crew, player.folded)
+        return with_packs(player.timeline, rows) if self._shows_packs else rows
 
     def _page(self, rows: list[Row], first: int) -> list[Row]:
         return page(rows, first, self.height() - self.horizontalScrollBar().sizeHint().height() - FIXED_PX)

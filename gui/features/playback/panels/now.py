@@ -33,6 +33,7 @@ from gui.widgets.theme import current_theme, icon
 from sim.replay.events import vehicle_name
 from sim.replay.timeline import FAILURES, Activity, EventKind, Timeline, Vehicle
 from sim.text.narration import describe_activity
+from sim.text.packs import describe_charge, pack_name
 
 CARD_PX = 40
 _GAUGE_PX = 38
@@ -134,7 +135,23 @@ def _card(timeline: Timeline, moment: Moment, vehicle: Vehicle) -> str:
         upcoming = [f.takeoff_s for f in timeline.flights if f.takeoff_s > time_s and f.vehicle == vehicle]
         figure = f"Takes off in {format_duration(min(upcoming) - time_s)}" if upcoming else ""
     name = vehicle.label(timeline.scenario) if vehicle.is_truck else vehicle_name(vehicle.drone)
-    return "\n".join((one_line(name), one_line(describe_activity(timeline, now.span, vehicle.drone)), figure))
+    doing = describe_activity(timeline, now.span, vehicle.drone)
+    if pack := _pack(timeline, moment, vehicle):
+        doing = f"{pack} · {doing}"
+    return "\n".join((one_line(name), one_line(doing), figure))
+
+
+def _pack(timeline: Timeline, moment: Moment, drone: Vehicle) -> str:
+    """Name the pack that a drone is using, with its charge, or else the one that it will fly next."""
+    span = moment.vehicles[drone].span
+    flight = None if drone.is_truck else timeline.flight_of(span.sortie)
+    if span.activity in (Activity.ABOARD, Activity.SWAP):
+        coming = (each for each in timeline.flights if each.vehicle == drone and each.takeoff_s >= moment.time_s)
+        flight = min(coming, key=lambda each: each.takeoff_s, default=None)
+        return f"Next: {pack_name(flight.battery)}" if flight and flight.battery is not None else ""
+    if flight is None or flight.battery is None:
+        return ""
+    return f"{pack_name(flight.battery).capitalize()}, {describe_charge(timeline, flight.flight_left_s(moment.time_s))}"
 
 
 def _paint_badge(painter: QPainter, card: QRectF, vehicle: Vehicle, colour: str) -> None:

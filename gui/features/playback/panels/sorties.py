@@ -20,8 +20,9 @@ from gui.widgets.theme import current_theme
 from sim.replay.events import vehicle_name
 from sim.replay.timeline import FAILURES, EventKind, Flight, Timeline
 from sim.text.narration import describe_margin, difference, percent
+from sim.text.packs import describe_charge, pack_name
 
-_CAPTIONS = "Crew", "Margin", "Takes off", "Lands", "Flies", "Furthest", "Battery", "Patrols"
+_CAPTIONS = "Crew", "Margin", "Takes off", "Lands", "Flies", "Furthest", "Pack", "Battery", "Patrols"
 _USES = "climbing", "in transit", "patrolling", "hovering", "descending"
 _BAD_ENDS = *FAILURES, EventKind.LOST
 _ROW_PX = 24
@@ -106,7 +107,7 @@ def _texts(timeline: Timeline, sortie: int, when: TimeFormat, *, with_blocks: bo
 
     landing = meeting(flight.end_s, planned.landing_s, flight.recovery_node)
     takeoff = meeting(flight.takeoff_s, planned.takeoff_s, flight.launch_node)
-    return {
+    return _pack(timeline, flight) | {
         "Margin": describe_margin(flight),
         "Takes off": f"already in the air, {takeoff}" if planned.launch_stop is None else takeoff,
         "Patrols": roads or "nothing: it only flies back",
@@ -124,6 +125,13 @@ def _furthest(timeline: Timeline, flight: Flight, when: TimeFormat) -> str:
         return words
     words += f", of {timeline.scenario.fleet.max_range_m:,.0f} m allowed"
     return words if flight.link_lost_s is None else f"{words}\nloses the link at {when(flight.link_lost_s)}"
+
+
+def _pack(timeline: Timeline, flight: Flight) -> dict[str, str]:
+    if flight.battery is None:
+        return {}
+    before, after = (describe_charge(timeline, flight.flight_left_s(t)) for t in (flight.takeoff_s, flight.end_s))
+    return {"Pack": f"{flight.battery + 1}, from {before} down to {after}"}
 
 
 def _battery(flight: Flight) -> str:
@@ -226,7 +234,8 @@ class SortiesPanel(QWidget):
         rows = []
         for index, words in shown_sorties(self._player).items():
             if flight := self._player.timeline and self._player.timeline.flight_of(index):
-                rows.append((index, f"{words} at {self._player.format(flight.takeoff_s)}", *_outcome(flight)))
+                pack = "" if flight.battery is None else f", {pack_name(flight.battery)},"
+                rows.append((index, f"{words}{pack} at {self._player.format(flight.takeoff_s)}", *_outcome(flight)))
             else:
                 rows.append((index, words, "cancelled", "danger"))
         self.sorties.set_rows(rows, max(self.height() // 3 // _ROW_PX, 2))

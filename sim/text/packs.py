@@ -1,5 +1,6 @@
 """Says what a crew does with its battery packs at each launch and recovery, and when it charges them."""
 
+import math
 from collections.abc import Iterator
 
 from core.model.plan import Sortie
@@ -12,9 +13,9 @@ def pack_name(battery: int) -> str:
     return f"pack {battery + 1}"
 
 
-def pack_of(timeline: Timeline, sortie: int) -> int | None:
-    """Return the sortie's pack, or None if packs are not counted."""
-    return timeline.plan.sorties[sortie].battery if timeline.scenario.fleet.batteries else None
+def describe_charge(timeline: Timeline, left_s: float) -> str:
+    """Give a charge as a percentage. It is rounded down, so that a pack that holds enough is never turned away."""
+    return f"{math.floor(100 * left_s / (timeline.scenario.fleet.max_flight_s or 1) + 0.01)}%"
 
 
 def is_same_pack(timeline: Timeline, flight: Flight) -> bool:
@@ -24,17 +25,16 @@ def is_same_pack(timeline: Timeline, flight: Flight) -> bool:
     return bool(earlier) and keeps_battery(timeline.scenario, timeline.plan, earlier[-1], sortie)
 
 
-def at_launch(timeline: Timeline, flight: Flight) -> str:
+def at_launch(flight: Flight) -> str:
     """Return the words that follow the order to launch."""
-    pack = pack_of(timeline, flight.sortie)
-    return "" if pack is None else f", with {pack_name(pack)}"
+    return "" if flight.battery is None else f", with {pack_name(flight.battery)}"
 
 
 def at_recovery(timeline: Timeline, flight: Flight) -> str:
     """Return the words that follow the order to recover. A swap is ordered only if the next pack is at hand."""
     sortie = timeline.plan.sorties[flight.sortie]
     later = next((each for each in _sorties_of_drone(timeline, flight) if each.takeoff_s > sortie.takeoff_s), None)
-    if (pack := pack_of(timeline, flight.sortie)) is None:
+    if (pack := flight.battery) is None:
         return "; swap its battery" if later else ""
     if later and keeps_battery(timeline.scenario, timeline.plan, sortie, later):
         return f"; leave {pack_name(pack)} in it"
