@@ -55,7 +55,9 @@ class ReplayMenus:
         elif lane := chart.lane_at(at.y()):
             self._add_vehicle(menu, lane.vehicle_at(at.y()))
         menu.addSeparator()
-        menu.addActions([self._actions.zoom_in, self._actions.zoom_out, self._actions.whole_timeline])
+        menu.addActions(
+            [self._actions.zoom_in, self._actions.zoom_out, self._actions.whole_timeline, self._actions.packs]
+        )
 
     def _for_event(self, menu: ContextMenu, pixel: QPoint) -> None:
         events = self._now.events
