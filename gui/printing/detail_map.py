@@ -79,11 +79,13 @@ class DetailMap:
                     draw_segments(self._painter, on_screen(self._view, segments), pen(colour, 1.5, "dash"))
                     self._arrows(segments[lengths_of(segments) * self._view.scale > 16], colour)
             self._stroke(self._shapes.of_roads(flight.patrolled), colour, 3.5)
+            if hold := hold_aside(timeline, flight.sortie):  # Neither of two places so close may hide the other.
+                self._keep_clear(hold.xy)
             is_round_trip = math.dist(flight.track.xy[0], flight.track.xy[-1]) * self._view.scale < 1
             self._tag(flight.track.xy[0], f"{first}, land" if is_round_trip else first, LIGHT.text, is_stop=True)
             if not is_round_trip:
                 self._tag(flight.track.xy[-1], "Land", LIGHT.text, is_stop=True)
-            if hold := hold_aside(timeline, flight.sortie):
+            if hold:
                 self._tag(hold.xy, "Hold", colour, is_stop=True)
             self._name_streets()
             badged: list[Point] = []
@@ -153,6 +155,10 @@ class DetailMap:
             marks = np.arange(_ARROW_EVERY_PX / 2, line.end[-1] * scale, _ARROW_EVERY_PX) / scale
             self._arrows(line.segments[line.end.searchsorted(marks)], colour)
 
+    def _keep_clear(self, metres: ArrayLike) -> None:
+        at = self._view.point(metres)
+        self._placer.taken.append(outline_of(QRectF(at.x() - 3, at.y() - 3, 6, 6)))
+
     def _tag(self, metres: ArrayLike, words: str, colour: str, *, is_stop: bool = False) -> None:
         """Draw a tag on the first free side of the place. If no side is free, only a stop is still tagged."""
         at = self._view.point(metres)
@@ -162,7 +168,8 @@ class DetailMap:
         free = next((box for box in boxes if self._placer.is_free(outline_of(box))), None)
         if free or is_stop:
             box = free or boxes[0]
-            self._placer.taken += [outline_of(box), outline_of(QRectF(at.x() - 3, at.y() - 3, 6, 6))]
+            self._placer.taken.append(outline_of(box))
+            self._keep_clear(metres)
             draw_line(self._painter, QLineF(at, box.center()), pen(colour))
             draw_dot(self._painter, at, 3.5 if is_stop else 1.8, LIGHT.panel, pen(colour, 1.8 if is_stop else 1.2))
             draw_tag(self._painter, box.center(), words, colour)

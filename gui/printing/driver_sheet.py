@@ -97,6 +97,8 @@ def _advice(context: ExportContext, truck: int) -> Iterator[str]:
         else:
             reach = format_short_distance(scenario.fleet.max_range_m)
             yield f"Once a drone is up, be neither late nor early: these times keep it within {reach} of you."
+        if any(flight.truck == truck and flight.pause_m is not None for flight in context.flights):
+            yield "If you fall behind, tell the pilots at once, so that they can pause their drones."
         yield describe_ending(context)
         if any(charge.truck == truck for charge in context.timeline.plan.charges):
             yield "Packs charge while you drive too, so leave the charger to a passenger."

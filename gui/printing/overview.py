@@ -128,6 +128,10 @@ def draw_overview(pages: Pages, context: ExportContext, *, is_first: bool) -> No
     omissions = describe_omissions(context) if is_first else []
     pages.y += write_line(pages.painter, LEFT, pages.y, WIDTH, heading_of(context), TextStyle(24, bold=True)) + 2
     pages.paragraph(" ".join(_introduction(context)), replace(MUTED, size=12), after=10)
+    if context.flights:
+        needs = _describe_pilots(context), _describe_packs(context), describe_range(context.scenario.fleet)
+        pages.y -= 6
+        pages.paragraph(" ".join(needs), after=10)
     if edition := describe_edition(context):
         past = context.scenario.past
         reasons = "; ".join(stage.reason for stage in past if stage.until_s == past[-1].until_s and stage.reason)
@@ -201,8 +205,6 @@ def _introduction(context: ExportContext) -> Iterator[str]:
         f", and {patrol_kmh:g} on patrol" if patrol_kmh else ""
     )
     yield f"Patrol briefing for {trucks} ({speeds}){carried if drones else ''}."
-    if context.flights:
-        yield from filter(None, (_describe_packs(context), _describe_pilots(context), describe_range(scenario.fleet)))
     if scenario.wind and context.flights:
         yield f"Planned for a wind of {scenario.wind.speed_kmh:g} km/h from {compass_point(scenario.wind.from_deg)}."
     yield describe_start(scenario) or "Times count from the start."

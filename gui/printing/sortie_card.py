@@ -1,5 +1,6 @@
 """The card that a drone's pilot works from: how high, where, when, which streets, and the time to spare."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import groupby
@@ -7,6 +8,7 @@ from typing import NamedTuple
 
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor
+from sim.replay.pauses import RESUME_SHARE
 
 from core.text.palette import vehicle_colour
 from core.text.places import stop_name, street_near, street_of
@@ -150,6 +152,8 @@ def _facts(context: ExportContext, mission: Mission, section: Section | None) ->
     if flight.reserve_s:
         yield _Fact("Land by", f"{context.when(empty_s - flight.reserve_s)}, to keep the reserve")
     yield _Fact("Battery", f"empty at {context.when(empty_s)}")
+    if flight.pause_m is not None:
+        yield _Fact("Pause", _describe_pause(flight.pause_m), _STRONG)
     if result := context.risk.result:
         for mishap, share in (
             ("runs out", result.risks[flight.sortie]),
@@ -166,6 +170,14 @@ def _describe_pack(context: ExportContext, flight: Flight, pack: int) -> str:
     charge = describe_charge(context.timeline, flight.endurance_s)
     when = "at the start" if context.starts_aloft(flight) else "at take-off"
     return f"{pack_name(pack).capitalize()}{same}. It should show {charge} {when}"
+
+
+def _describe_pause(pause_m: float) -> str:
+    resume_m = math.floor(RESUME_SHARE * pause_m / 10) * 10
+    return (
+        f"If the truck is running late, pause the drone once it is {pause_m:,.0f} m from the truck. "
+        f"Go on when the truck has caught up, or is within {resume_m:,} m. A pause uses the spare time."
+    )
 
 
 def _describe_hold(hold: Hold) -> str:

@@ -20,7 +20,7 @@ from core.travel.track import Track
 from sim.export.context import ExportContext
 from sim.export.listings import describe_omissions
 from sim.export.markup import add, xml_bytes
-from sim.replay.timeline import Flight, Vehicle
+from sim.replay.timeline import Activity, Flight, Vehicle
 from sim.text import packs
 from sim.text.narration import describe_margin
 
@@ -141,9 +141,11 @@ def _changes_of_pace(context: ExportContext, truck: int) -> Iterator[Feature]:
     if (speed_kmh := context.scenario.fleet.truck_patrol_speed_kmh) is None:
         return
     stops = context.timeline.plan.trucks[truck].stops
-    for stop, onward in pairwise(stops):
-        if onward.patrols != (stop.patrols and stop is not stops[0]):
-            name = f"Slow to {speed_kmh:g} km/h" if onward.patrols else "Travel on"
+    drives = (span for span in context.timeline.crews[truck].truck_spans if span.road is not None)
+    patrols = pairwise([False, *(span.activity is Activity.PATROL for span in drives)])
+    for stop, (was_patrol, is_patrol) in zip(stops, patrols, strict=False):
+        if is_patrol != was_patrol:
+            name = f"Slow to {speed_kmh:g} km/h" if is_patrol else "Travel on"
             yield _place(context, "pace", name, stop.node, stop.depart_s, Vehicle(truck))
 
 

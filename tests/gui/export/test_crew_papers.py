@@ -6,7 +6,7 @@ from tests.sim.export.plans import context
 def test_the_briefing_gives_the_packs_the_speeds_the_holds_and_the_pause(export):
     scenario, plan = crew_day(max_range_m=1000, pilot_holds=True)
     export("pdf", "--ending", "wait", scenario=scenario, plan=plan)
-    text = " ".join(pages(export.path))
+    text = " ".join(pages(export.path)).replace("\N{LATIN SMALL LIGATURE FF}", "ff")
     for words in (
         "(up to 72 km/h, and 36 on patrol)",
         "2 battery packs and 1 charger",
@@ -18,6 +18,8 @@ def test_the_briefing_gives_the_packs_the_speeds_the_holds_and_the_pause(export)
         "Pack 1: same pack, no swap. It should show 85% at take-off",
         "0:32:10, to keep the reserve",
         "30 m N of the landing stop",
+        "pause the drone once it is 950 m from the truck",
+        "within 800 m",
         "60 m above the ground at the stop",
     ):
         assert words in text

@@ -8,8 +8,8 @@ def test_the_cards_and_the_sorties_name_each_pack_with_its_charge(screen):
     screen.open_tab("Now")
     screen.player.go_to(420)
     assert screen.cards[1][1].startswith("Pack 1, 80% · ")
-    screen.player.go_to(675)
-    assert screen.cards[1][1] == "Next: pack 2 · Aboard"
+    screen.player.go_to(650)
+    assert screen.cards[1][1] == "Next: pack 2 · Swapping its battery"
     screen.player.select_sortie(1, tell_story=True)
     assert "pack 1" in screen.playback.sorties.sorties.lines[1]
     assert "1, from 85% down to 71%" in screen.side_text
