@@ -101,6 +101,11 @@ def draw_warning(painter: QPainter, at: QPointF, radius: float) -> None:
     painter.drawPoint(at + QPointF(0, 0.5 * radius))
 
 
+def draw_pause(painter: QPainter, at: QPointF, radius: float, colour: str) -> None:
+    for left in (-0.8, 0.2):
+        painter.fillRect(QRectF(at.x() + left * radius, at.y() - radius, 0.6 * radius, 2 * radius), QColor(colour))
+
+
 def draw_u_turn(painter: QPainter, at: QPointF, radius: float, colour: str) -> None:
     painter.setPen(pen(colour, radius / 3))
     for line in (_U_TURN, _U_TURN_HEAD):

@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor
-from sim.replay.pauses import RESUME_SHARE
 
 from core.text.palette import vehicle_colour
 from core.text.places import stop_name, street_near, street_of
@@ -27,6 +26,7 @@ from sim.analysis.passes import TimedPass, patrols_of
 from sim.export.context import ExportContext
 from sim.export.holds import Hold, hold_aside
 from sim.export.missions.mission import Mission, stated_home_z
+from sim.replay.pauses import RESUME_SHARE
 from sim.replay.timeline import Activity, Flight
 from sim.text.narration import percent, spare_s
 from sim.text.packs import describe_charge, is_same_pack, pack_name

@@ -26,7 +26,7 @@ _STEP_S = 2.0
 _UNNOTICED_S = 1.5  # A pilot does not notice a lead of less than this, beyond the truck's step.
 _ROUND_M = 50
 _MOST_RANGE_SHARE = 0.95  # The rest is room to react and to brake.
-_RESUME_SHARE = 0.85  # A paused drone goes on once the truck is within this share of the pause distance.
+RESUME_SHARE = 0.85  # A paused drone goes on once the truck is within this share of the pause distance.
 
 
 class DriveSteps(NamedTuple):
@@ -187,7 +187,7 @@ class Pilot:
         must_pause = (apart_m >= self._pause_m) & (steps >= firsts[:, None])
         must_pause[:, -1] = False  # It holds there anyway.
         flying = np.minimum.accumulate(np.where(must_pause, steps, np.inf)[:, ::-1], axis=1)[:, ::-1]
-        stays = (apart_m > _RESUME_SHARE * self._pause_m) & (flight.planned_s > drive.planned_s[:-1, None])
+        stays = (apart_m > RESUME_SHARE * self._pause_m) & (flight.planned_s > drive.planned_s[:-1, None])
         return np.hstack([flying, np.where(stays, steps, flying)])
 
 

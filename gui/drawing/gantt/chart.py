@@ -160,6 +160,7 @@ class GanttChart:
             ("Drive, transit" if with_drones else "Drive", Activity.DRIVE, True),
             ("Patrol", Activity.PATROL, True),
             ("Wait, hover" if with_drones else "Wait", Activity.WAIT, True),
+            ("Pause", Activity.PAUSE, with_batteries and any(flight.pauses for flight in self.timeline.flights)),
             ("U-turn", Activity.U_TURN, any(self.timeline.course.u_turns[truck] for truck in trucks)),
             ("Launch", Activity.LAUNCH, with_drones),
             ("Recover", Activity.RECOVER, with_drones),

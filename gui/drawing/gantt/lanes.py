@@ -16,6 +16,7 @@ from gui.drawing.gantt.layout import TimeAxis
 from gui.drawing.glyphs import (
     CENTRE,
     draw_cross,
+    draw_pause,
     draw_triangle,
     draw_u_turn,
     fill_rounded,
@@ -34,6 +35,7 @@ from sim.replay.timeline import Activity, Flight, Span, Timeline, Vehicle
 Swatch = Activity | Literal["battery", "charge", "reserve", "planned"]
 _MARKS_PX, _MOST_STRIP_PX = 10, 8
 _FINEST_PX, _LEAST_MARK_PX, _LEAST_PASS_PX, _LEAST_NAME_PX, _LEAST_NAMED_PX = 0.5, 5, 12, 60, 9
+_ON_TOP = (Activity.PATROL, Activity.PAUSE)
 _HANDLINGS = (Activity.LAUNCH, Activity.RECOVER)
 
 
@@ -53,8 +55,12 @@ def draw_bar(painter: QPainter, box: QRectF, activity: Activity, colour: str) ->
                 draw_u_turn(painter, box.center(), 3.2, theme.panel)
         case Activity.PATROL:
             painter.fillRect(QRectF(box.left(), box.top(), max(box.width(), 1), box.height()), QColor(colour))
-        case Activity.WAIT | Activity.HOVER | Activity.PAUSE:
+        case Activity.WAIT | Activity.HOVER:
             _hatch(painter, box, colour)
+        case Activity.PAUSE:
+            painter.fillRect(box, QColor(theme.text))
+            if box.width() >= 7:
+                draw_pause(painter, box.center(), 2.8, theme.panel)
         case Activity.HELD:
             _hatch(painter, box, theme.text)
         case Activity.LAUNCH | Activity.RECOVER:
@@ -208,10 +214,13 @@ class Lane:
         return QRectF(left, strip.top(), self.axis.x(end_s) - left, strip.height())
 
     def _paint_bars(self, painter: QPainter) -> None:
-        bars = (span for span in self._spans_in_view if span.seconds and span.activity is not Activity.PATROL)
+        bars = (span for span in self._spans_in_view if span.seconds and span.activity not in _ON_TOP)
         for activity, box in self._thinned(((span.activity, span.start_s, span.end_s) for span in bars), self.bar):
             draw_bar(painter, box, activity, self.colour)
-        self._paint_passes(painter, self.vehicle, self.bar, self.colour)  # These go last, so that the briefest show.
+        self._paint_passes(painter, self.vehicle, self.bar, self.colour)  # These go on top, so that the briefest show.
+        pauses = (span[:3] for span in self._spans_in_view if span.activity is Activity.PAUSE)
+        for activity, box in self._thinned(pauses, self.bar):  # A pause may lie within a pass.
+            draw_bar(painter, box, activity, self.colour)
 
     @cached_property
     def _spans_in_view(self) -> tuple[Span, ...]:

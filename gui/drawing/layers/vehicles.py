@@ -14,6 +14,7 @@ from gui.drawing.glyphs import (
     RING_PX,
     draw_cross,
     draw_drone,
+    draw_pause,
     draw_ring,
     draw_tag,
     draw_truck,
@@ -35,6 +36,7 @@ _CLEARANCE_PX = 2 * RING_PX + 2
 _SPREADING_ROUNDS = 5
 _MOST_AT_FULL_SIZE = 6
 _CROWDED_SIZE = 0.72
+_BESIDE = QPointF(22, -20)
 _ORIGIN = QPointF(0, 0)
 _REACH_PX = 3
 _DASH_PX, _DASHES = 9, (8, 200)
@@ -138,15 +140,17 @@ class VehicleLayer(PlanLayer):
                 draw_dot(painter, _ORIGIN, RING_PX + 4.5, faded(colour, 0.15), pen(colour, 1.5, "dots"))
             draw_ring(painter, _ORIGIN, *battery(timeline, drone, state))
             draw_drone(painter, _ORIGIN, state.heading_deg, colour)
+            if state.span.activity is Activity.PAUSE:
+                draw_dot(painter, _BESIDE, 10, theme.text, pen(theme.panel, 1.5))
+                draw_pause(painter, _BESIDE, 4.5, theme.panel)
 
 
 def _paint_truck(painter: QPainter, state: State, colour: str) -> None:
     draw_truck(painter, _ORIGIN, state.truck.heading_deg, str(state.aboard) if state.drones else "", colour)
     if state.truck.span.activity is Activity.U_TURN:
         theme = current_theme()
-        beside = QPointF(22, -20)
-        draw_dot(painter, beside, 10, theme.text, pen(theme.panel, 1.5))
-        draw_u_turn(painter, beside, 5.5, theme.panel)
+        draw_dot(painter, _BESIDE, 10, theme.text, pen(theme.panel, 1.5))
+        draw_u_turn(painter, _BESIDE, 5.5, theme.panel)
 
 
 def _size(moment: Moment) -> float:

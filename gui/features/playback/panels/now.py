@@ -14,6 +14,7 @@ from gui.drawing.glyphs import (
     RIGHT,
     draw_cross,
     draw_fold,
+    draw_pause,
     draw_triangle,
     draw_u_turn,
     draw_warning,
@@ -75,7 +76,7 @@ class Cards(LineList):
         if self._can_fold(vehicle):
             draw_fold(painter, QPointF(box.left() + 11, box.center().y()), is_folded=is_folded)
         box.setLeft(box.left() + _FOLD_PX * (player.shows_several and vehicle.is_truck))
-        _paint_badge(painter, box, vehicle, vehicle_colour(player.timeline.scenario, *vehicle))
+        _paint_badge(painter, box, vehicle, vehicle_colour(player.timeline.scenario, *vehicle), moment)
         drones = [each for each in moment.vehicles if each.truck == vehicle.truck and not each.is_truck]
         drones = drones if is_folded else [] if vehicle.is_truck else [vehicle]
         is_down = any(moment.vehicles[drone].span.activity is Activity.DOWN for drone in drones)
@@ -154,10 +155,11 @@ def _pack(timeline: Timeline, moment: Moment, drone: Vehicle) -> str:
     return f"{pack_name(flight.battery).capitalize()}, {describe_charge(timeline, flight.flight_left_s(moment.time_s))}"
 
 
-def _paint_badge(painter: QPainter, card: QRectF, vehicle: Vehicle, colour: str) -> None:
+def _paint_badge(painter: QPainter, card: QRectF, vehicle: Vehicle, colour: str, moment: Moment) -> None:
     badge = QRectF(card.left() + 6, card.center().y() - 12.5, 25, 25)
     fill_rounded(painter, badge, 7, colour)
-    name = "truck" if vehicle.is_truck else "quadcopter"
+    is_paused = moment.vehicles[vehicle].span.activity is Activity.PAUSE
+    name = "truck" if vehicle.is_truck else "pause" if is_paused else "quadcopter"
     picture = _picture(name, ink_on(colour), painter.device().devicePixelRatio())
     painter.drawPixmap(badge.adjusted(4, 4, -4, -4).toRect(), picture)
 
@@ -314,6 +316,8 @@ def _ink(event: Happening, has_happened: bool) -> str:
 def _paint_mark(painter: QPainter, at: QPointF, event: Happening, colour: str, has_happened: bool) -> None:
     if is_warning(event):
         draw_warning(painter, at, 6.5)
+    elif event.kind is EventKind.PAUSE:
+        draw_pause(painter, at, 4.5, colour)
     elif event.kind is EventKind.U_TURN:
         draw_u_turn(painter, at, 4.5, colour)
     elif event.kind in (EventKind.TAKEOFF, EventKind.LANDING):

@@ -135,10 +135,11 @@ def _pack(timeline: Timeline, flight: Flight) -> dict[str, str]:
 
 
 def _battery(flight: Flight) -> str:
-    *spent, left_s = flight.battery_use
+    whole = flight.battery_use
+    *spent, left_s = whole._replace(hover_s=whole.hover_s - flight.paused_s)
     reserve_s = min(flight.reserve_s, left_s)
     left = [] if flight.is_lost else [(left_s - reserve_s, "spare"), (reserve_s, "in reserve")]
-    shares = [*zip(spent, _USES, strict=True), *left]
+    shares = [*zip(spent, _USES, strict=True), (flight.paused_s, "paused"), *left]
     uses = [(seconds, use) for seconds, use in shares if round(seconds)]
     return "\n".join(
         f"{format_duration(seconds)} {use}, {percent(seconds / flight.endurance_s)}" for seconds, use in uses
