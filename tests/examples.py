@@ -11,8 +11,7 @@ from core.model.fleet import Truck
 from core.search.options import SearchOptions
 from core.search.solver import solve
 from core.text.units import format_duration, pluralise
-from sim import simulate
-from sim.analysis.separation import conflicts
+from sim.analysis.assessment import CloseEncounters, assess
 
 
 def examples():
@@ -26,18 +25,19 @@ def examples():
     }
 
 
-def calm_plan(scenario, iterations):
-    """That of the first seed whose drones keep apart, so that no example opens on that warning."""
+def best_plan(scenario, iterations):
+    """That of the first seed with a green verdict. The paper's fleet is never green, but must keep apart."""
     for seed in range(20):
         plan = solve(scenario, SearchOptions(iterations=iterations, threads=2, seed=seed))
-        if not conflicts(simulate(scenario, plan)):
+        assessment = assess(scenario, plan)
+        if not (assessment.verdict.findings if scenario.geographic else assessment.find(CloseEncounters)):
             return plan
-    raise SystemExit(f"{scenario.name}: drones come close in every plan found")
+    raise SystemExit(f"{scenario.name}: every plan found has a warning")
 
 
 def remake(iterations=2_000_000):
     for key, scenario in examples().items():
-        plan = calm_plan(scenario, iterations)
+        plan = best_plan(scenario, iterations)
         scenario_path, plan_path = assets.example_files(key)
         save_scenario(scenario, scenario_path)
         save_plan(plan, plan_path)

@@ -6,19 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 import shapely
+from msgspec.structs import replace
 from scipy.interpolate import CubicSpline
 
-from core.model.fleet import FIELD_TRAFFIC_PERCENT, Fleet
+from core.model.fleet import PRESETS
 from core.model.plane import Plane
 from core.model.scenario import Node, Point, Road, Scenario, Task, TurnBan
 from core.model.terrain import Obstacle, Terrain
 
 # Open sea on the Dogger Bank, so that the town is never taken for a real place.
 _PLANE = Plane([(2.3, 54.7)], geographic=True)
-_FLEET = Fleet(
-    drones=3, truck_speed_kmh=30, drone_speed_kmh=40, max_flight_s=1500, reserve_s=240, launch_s=45, recovery_s=60,
-    swap_s=120, u_turn_s=60, traffic_percent=FIELD_TRAFFIC_PERCENT, height_m=60, min_height_m=40, line_of_sight=True,
-)  # fmt: skip
+# The town's blocks are about a kilometre long, so its crew has a radio that reaches further than the field crew's.
+_FLEET = replace(PRESETS["Field crew"], drones=3, truck_speed_kmh=50, max_range_m=3000, chargers=2)
 _QUAY_M = 290  # from the middle of the river
 _RING_RADII_M = {"A": 1150, "B": 2150, "C": 3200, "D": 4300}
 _GRID_ROWS_M = {"P": 0, "Q": 850, "R": 1650, "S": 2500}
