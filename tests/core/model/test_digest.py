@@ -25,7 +25,7 @@ HILLY = replace(
 )
 COSMETIC = {
     *("Scenario.pull_ins", "PullIn.x", "PullIn.y", "PullIn.kind", "Road.part_of"),
-    *("Scenario.level_ground", "Aloft.home_z", "Obstacle.id", "Obstacle.kind"),
+    *("Scenario.level_ground", "Scenario.start_time", "Aloft.home_z", "Obstacle.id", "Obstacle.kind"),
     *("Scenario.name", "Scenario.attribution", "Scenario.water", "Truck.name", "Node.note", "Zone.id"),
     *("Road.name", "Road.road_class", "Road.ref", "Road.note", "Road.no_stopping"),
     *("Scenario.past", "Aloft.empty_s"),  # only the replay reads these
