@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection, Sequence
+from functools import partial
 from itertools import islice, permutations
 
 import numpy as np
@@ -61,7 +62,21 @@ def set_landing_deadlines(
     return with_same_geometry(rest, trucks=tuple(trucks), past=(*rest.past[:-1], stage)), spare_s
 
 
-def straight_in(scenario: Scenario, flight_model: FlightModel, truck: int, state: Aloft, node: str) -> Sortie:
+def landings_in_turn(scenario: Scenario, flight_model: FlightModel, truck: int) -> list[Sortie]:
+    """Return the sorties by which a crew's drones aloft come straight to where it starts, and descend one at a time."""
+    crew = scenario.crews[truck]
+    come_in = partial(_straight_in, scenario, flight_model, truck, node=crew.start)
+    sorties = {}
+    air_free_s = 0.0
+    for state in sorted(crew.aloft, key=lambda state: come_in(state).landing_s):
+        sorties[state] = come_in(state, not_before_s=air_free_s)
+        air_free_s = sorties[state].landing_s + _between_landings_s(flight_model)
+    return [sorties[state] for state in crew.aloft]
+
+
+def _straight_in(
+    scenario: Scenario, flight_model: FlightModel, truck: int, state: Aloft, node: str, not_before_s: float = 0.0
+) -> Sortie:
     """Return the sortie of a drone aloft that flies straight to a node, and lands there at its truck's first stop."""
     start, end = (scenario.geometry.node_index[each] for each in (state.node, node))
     via = flight_model.turning_points(start, end)
@@ -80,7 +95,7 @@ def straight_in(scenario: Scenario, flight_model: FlightModel, truck: int, state
         return sortie
     aim_m = flight_model.heights.aim_m(scenario.crews[truck].aloft.index(state))
     trajectory = flight_model.trajectory(start, (), via, end, aim_m, is_launched=False, from_z=state.z)
-    return trajectory.stated_in(replace(sortie, landing_s=state.at_s + trajectory.least_s), scenario)
+    return trajectory.stated_in(replace(sortie, landing_s=max(state.at_s + trajectory.least_s, not_before_s)), scenario)
 
 
 def _soonest_landings(travel: TravelModel, truck: int, recalled: Collection[int]) -> dict[int, float]:
@@ -111,7 +126,9 @@ def _allow_for_tracks(reach: Reach, truck: int, state: Aloft, ready_s: np.ndarra
     stop = int(np.maximum(arrival_s, ready_s).argmin())
     if math.isfinite(ready_s[stop]):
         node = reach.scenario.nodes[reach.stops[stop]].id
-        ready_s += max(straight_in(reach.scenario, reach.flight_model, truck, state, node).landing_s - ready_s[stop], 0)
+        ready_s += max(
+            _straight_in(reach.scenario, reach.flight_model, truck, state, node).landing_s - ready_s[stop], 0
+        )
 
 
 def _arrivals(reach: Reach, pose: int, now_s: float) -> np.ndarray:

@@ -21,7 +21,7 @@ from core.travel.air.flight_model import FlightModel
 from core.validation import TOLERANCE_S
 from sim.replanning.changes import NO_CHANGES, Changes
 from sim.replanning.day import replay_day
-from sim.replanning.landings import LEEWAY_S, set_landing_deadlines, straight_in
+from sim.replanning.landings import LEEWAY_S, landings_in_turn, set_landing_deadlines
 from sim.replanning.residual import residual_problem
 from sim.replanning.state import Commitment, commit
 from sim.replay.conditions import AS_PLANNED, Conditions
@@ -184,11 +184,7 @@ def _sit_out_hold_up(rest: Scenario, conditions: Conditions, waiting: Collection
     """
     flight_model = FlightModel(rest)
     at_s = last_replan_s(rest)
-    sorties = [
-        straight_in(rest, flight_model, truck, state, crew.start)
-        for truck, crew in enumerate(rest.crews)
-        for state in crew.aloft
-    ]
+    sorties = [each for truck in range(len(rest.crews)) for each in landings_in_turn(rest, flight_model, truck)]
     routes = (Route(stops=(Stop(node=c.start, arrive_s=c.start_s, depart_s=c.start_s),)) for c in rest.crews)
     landings = Plan(makespan_s=at_s, trucks=(*routes,), sorties=(*sorties,))
     traces = ExecutionState.of(rest, landings, _hold_up_of(conditions)).traces
