@@ -145,6 +145,7 @@ class DueTimeCheck:
             rows, joints = self._flown[index]
             path = paths.flights[index]
             end_s = outcome.takeoff_s[:, None] + path.climb_s + path.joint_times[joints]
+            end_s += outcome.pauses.before(path.climb_s + path.joint_times[joints], len(end_s))
             yield rows, np.where(outcome.ran_out[:, None] & (end_s > outcome.end_s[:, None]), math.inf, end_s)
 
 

@@ -125,7 +125,8 @@ class PlanPaths:
             bisect_left(self.halts[sortie.truck], stop) for stop in (sortie.launch_stop, sortie.recovery_stop)
         )
         drives = [self.drive_steps(sortie.truck, drive) for drive in range(first, last)]
-        return pause_distance_m(fleet, self.flight_steps(index, as_planned=True), drives)
+        ground = self.flight_model.ground if self.flight_model.needs_sight and sortie.track else None
+        return pause_distance_m(fleet, self.flight_steps(index, as_planned=True), drives, ground)
 
     def _timed_stops(self, truck: int, legs: list[PathLeg]) -> set[int]:
         """Return the stops where the plan keeps the truck standing after its work.

@@ -18,6 +18,7 @@ import numpy as np
 from core.model.fleet import Fleet
 from core.model.plan import Route
 from core.travel.air.flight_path import FlightPath
+from core.travel.air.ground import LONGEST_HIDDEN_S, Ground
 from core.travel.path import Path
 from core.travel.radio import Positions
 from core.travel.track import Track
@@ -27,6 +28,8 @@ _UNNOTICED_S = 1.5  # A pilot does not notice a lead of less than this, beyond t
 _ROUND_M = 50
 _MOST_RANGE_SHARE = 0.95  # The rest is room to react and to brake.
 RESUME_SHARE = 0.85  # A paused drone goes on once the truck is within this share of the pause distance.
+_LOOK_EVERY = 3  # The line of sight is tested at every so many steps.
+_SIGHT_SHARE_OF_LEAD = 0.25  # Sight is kept for the leads of a usual day. A bad day's would keep most drones in step.
 
 
 class DriveSteps(NamedTuple):
@@ -68,6 +71,7 @@ class FlightSteps:
         self.flown_s = np.arange(math.ceil(self._corners_s[-1] / _STEP_S) + 1) * _STEP_S
         self.planned_s = np.interp(self.flown_s, self._corners_s, self._planned_corners_s)
         self.places = Positions.of(path.track).at(self.flown_s - path.climb_s)
+        self.altitudes = np.interp(self.flown_s - path.climb_s, path.track.times, path.track.altitudes)
 
     def flown_by_s(self, planned_s: np.ndarray | float) -> np.ndarray:
         """Return the flying time to where the plan has the drone at this time, or to its hold if that comes first."""
@@ -79,11 +83,12 @@ class FlightSteps:
         return np.maximum(steps, math.ceil(self.climb_s / _STEP_S))
 
 
-def pause_distance_m(fleet: Fleet, flight: FlightSteps, drives: list[DriveSteps]) -> float:
+def pause_distance_m(fleet: Fleet, flight: FlightSteps, drives: list[DriveSteps], ground: Ground | None) -> float:
     """Return the largest round distance at which a sortie's pilot can pause and still keep the link.
 
     A drone that runs ahead within that distance must stay in range of all the road that its truck has yet to drive to
-    catch up. That holds for any delay within the traffic allowance or the reserve.
+    catch up. That holds for any delay within the traffic allowance or the reserve. With `ground`, it must also stay in
+    sight of that road, for a usual delay.
     """
     range_m = fleet.max_range_m or 0.0
     round_m = _ROUND_M if range_m >= 10 * _ROUND_M else max(range_m / 20, 1e-3)
@@ -97,7 +102,10 @@ def pause_distance_m(fleet: Fleet, flight: FlightSteps, drives: list[DriveSteps]
     apart_m = _distances_m(trucks, flight.places)
     firsts = flight.first_ahead(planned_s)
     lasts = np.minimum(flight.planned_s.searchsorted(planned_s + lead_s), len(flight.places) - 1)
-    is_too_far = (apart_m > range_m) & (np.arange(len(flight.places)) > firsts[:, None])
+    is_too_far = apart_m > range_m
+    if ground:
+        is_too_far[_hidden(ground, flight, trucks, planned_s, _SIGHT_SHARE_OF_LEAD * lead_s)] = True
+    is_too_far &= np.arange(len(flight.places)) > firsts[:, None]
     too_far = np.where(is_too_far.any(axis=1), is_too_far.argmax(axis=1), len(flight.places))
     rows = list(zip(apart_m, firsts.tolist(), lasts.tolist(), too_far.tolist(), strict=True))
 
@@ -107,11 +115,24 @@ def pause_distance_m(fleet: Fleet, flight: FlightSteps, drives: list[DriveSteps]
             furthest = max(furthest, first)
             while furthest < last and row_m[furthest] < pause_m:
                 furthest += 1
-            if first < too_far <= min(furthest, len(row_m) - 1):
+            if too_far <= min(furthest, len(row_m) - 1):
                 return False
         return True
 
     return next(filter(keeps_link, distances_m), distances_m[-1])
+
+
+def _hidden(
+    ground: Ground, flight: FlightSteps, trucks: np.ndarray, planned_s: np.ndarray, lead_s: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return pairs of a truck's step and a leading drone's, at which the ground hides the drone for two looks."""
+    leads_s = flight.planned_s[::_LOOK_EVERY] - planned_s[::_LOOK_EVERY, None]
+    is_hidden = (leads_s > 0) & (leads_s <= lead_s)
+    rows, steps = (_LOOK_EVERY * looks for looks in is_hidden.nonzero())
+    trucks_xy, drones_xy = (np.column_stack([each.real, each.imag]) for each in (trucks[rows], flight.places[steps]))
+    is_hidden[is_hidden.copy()] = ground.hides(trucks_xy, drones_xy, flight.altitudes[steps])
+    rows, steps = (is_hidden[:-1] & is_hidden[1:] & (leads_s[:-1] > LONGEST_HIDDEN_S)).nonzero()
+    return _LOOK_EVERY * rows, _LOOK_EVERY * steps
 
 
 class Pauses(NamedTuple):
@@ -125,6 +146,12 @@ class Pauses(NamedTuple):
         """Return the flying times and the lengths of one day's pauses."""
         rows = slice(*self.days.searchsorted((day, day + 1)))
         return self.flown_s[rows], self.seconds[rows]
+
+    def before(self, flown_s: np.ndarray, days: int) -> np.ndarray:
+        """Return how long the drone is paused before each of these flying times, in a row for each day."""
+        paused_s = np.zeros((days, len(flown_s)))
+        np.add.at(paused_s, self.days, self.seconds[:, None] * (self.flown_s[:, None] < flown_s))
+        return paused_s
 
 
 NO_PAUSES = Pauses(np.zeros(0, dtype=int), np.zeros(0), np.zeros(0))

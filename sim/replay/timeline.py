@@ -252,7 +252,8 @@ class Flight:
                 pause = pauses.pop()
                 lane += [span._replace(start_s=start_s, end_s=pause.start_s), pause._replace(sortie=span.sortie)]
                 start_s = pause.end_s
-            lane.append(span._replace(start_s=start_s))
+            if start_s < span.end_s or not span.seconds:
+                lane.append(span._replace(start_s=start_s))
         return tuple(lane)
 
     @property
