@@ -26,4 +26,5 @@ def _places(network: RawNetwork, on_fast_road: set[Point]) -> Iterator[tuple[Poi
             continue
         if kind == "service road":
             kind = next(filter(None, map(network.parking.get, line.points)), kind)
-        yield from ((point, kind) for point in line.points if point in on_fast_road)
+        for point in on_fast_road.intersection(line.points):
+            yield point, kind
