@@ -246,7 +246,7 @@ def _is_driving(span: Span) -> bool:
 
 
 def _unfinished_work(rest: Timeline, truck: int) -> Iterator[Direction]:
-    """Yield the launches and recoveries that a re-planned crew has yet to do before its new route begins."""
+    """Yield the work that a re-planned crew has yet to do before its new route begins."""
     if not rest.scenario.past:
         return
     day = replay_day(rest.scenario, rest.plan)
@@ -259,6 +259,10 @@ def _unfinished_work(rest: Timeline, truck: int) -> Iterator[Direction]:
         work = [line for span in spans for line in _work(day, span)]
         words = f"Before the new route begins, stop at {stop_name(rest.scenario, node)}"
         yield from (Direction(work[0].time_s, "stop", words, node=node), *work)
+    start_s = rest.scenario.crews[truck].start_s
+    for charge in day.charges:  # The new plan knows nothing of a pack that the old one left on a charger.
+        if charge.truck == truck and charge.start_s < start_s - TOLERANCE_S and charge.end_s >= since_s - TOLERANCE_S:
+            yield Direction(start_s, "charge", f"Take {packs.pack_name(charge.battery)} off charge")
 
 
 def _already_aloft(timeline: Timeline, truck: int) -> Iterator[Direction]:

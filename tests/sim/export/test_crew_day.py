@@ -9,11 +9,17 @@ from msgspec.structs import replace
 from core.errors import NoPlanError
 from core.model.fleet import Truck
 from core.model.plan import Charge
+from core.search.options import SearchOptions
+from sim import simulate
 from sim.export.directions import TRAVEL_ON, directions
 from sim.export.formats import FORMATS
 from sim.export.holds import hold_aside
 from sim.export.missions.mission import missions_of
 from sim.export.missions.waypoints import Limits
+from sim.replanning.changes import NO_CHANGES
+from sim.replanning.planning import plan_rest
+from sim.replanning.rest import ExecutionState
+from sim.replay.conditions import AS_PLANNED
 from tests.sim.export.crew_day import crew_day
 from tests.sim.export.plans import context, degrees
 from tests.sim.export.readers import WRITERS, fly
@@ -50,6 +56,12 @@ def test_the_sheet_and_the_gpx_say_where_to_slow_down_and_where_to_travel_on(tmp
         ("Slow to 36 km/h", pytest.approx(degrees(-1000, 0)[0], abs=1e-6)),
         ("Travel on", pytest.approx(degrees(-2000, 0)[0], abs=1e-6)),
     ]
+
+
+def test_after_a_new_plan_the_pack_that_was_left_on_the_charger_comes_off():
+    rest = ExecutionState.of(*crew_day(), AS_PLANNED).rest_at(700, NO_CHANGES)
+    new = plan_rest(rest, SearchOptions(iterations=20, threads=1))
+    assert directions(simulate(new.scenario, new.plan))[0].text == "Take pack 1 off charge"
 
 
 def test_a_crew_is_told_only_of_its_own_charges(tmp_path):
