@@ -233,7 +233,7 @@ class FleetForm(WorkbenchPart, QWidget):
         self._edit("Keep within sight", partial(change_fleet, max_range_m=sight_m, range_is_sight=True))
 
     def _tick(self, name: str, is_on: bool) -> None:
-        self._edit(f"Change “{_TICKS[name].caption}”", partial(change_fleet, **{name: is_on}))
+        self._edit(f"Change “{_TICKS[name].caption}”", lambda scenario: change_fleet(scenario, **{name: is_on}))
 
     def _set_wind(self, _: float) -> None:
         self._edit("Change wind", lambda scenario: set_wind(scenario, self._wind.value(), self._wind_from.value()))
