@@ -244,5 +244,7 @@ class LazyPage(QWidget):
     def showEvent(self, event: QShowEvent) -> None:
         if self.layout() is None:
             content = self._build()
-            self.setLayout(column(content))
+            layout = column(content)
+            self.setLayout(layout)
             content.show()
+            layout.activate()  # Qt lays a page out before it is shown, and there was nothing to lay out then.
