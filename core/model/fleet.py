@@ -53,7 +53,7 @@ class Fleet(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     truck_patrol_speed_kmh: Annotated[float | None, speed(since=4)] = None
     batteries: Annotated[int | None, Spec(low=1, high=10_000, since=4)] = None
     chargers: Annotated[int, Spec(high=10_000, since=4)] = 0
-    charge_s: Annotated[float, Spec("s", low=1, since=4)] = 4200
+    charge_s: Annotated[float, Spec("s", low=1, since=4)] = 4200.0
     aircraft: Annotated[str, Spec(since=4, affects_plans=False)] = ""
     range_is_sight: Annotated[bool, Spec(since=4, affects_plans=False)] = False
 

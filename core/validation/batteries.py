@@ -52,7 +52,7 @@ def check_batteries(scenario: Scenario, plan: Plan, subjects: list[Subject]) -> 
     for sortie, subject, held_s in zip(plan.sorties, subjects, charges_at_takeoff_s(scenario, plan), strict=True):
         # A drone that starts in the air may use its reserve.
         needed_s = sortie.landing_s - sortie.takeoff_s + fleet.reserve_s * (sortie.launch_stop is not None)
-        if sortie.battery not in range(fleet.batteries):
+        if sortie.battery is None or sortie.battery not in range(fleet.batteries):
             yield Violation(Rule.NO_BATTERY, subject, limit=fleet.batteries)
         elif held_s < needed_s - _CHARGE_TOLERANCE_S:
             yield Violation(Rule.BATTERY_TOO_LOW, subject, battery=sortie.battery + 1, amount=held_s, limit=needed_s)

@@ -25,6 +25,6 @@ def _places(network: RawNetwork, on_fast_road: set[Point]) -> Iterator[tuple[Poi
         if kind is None or line.no_stop or is_fast(line.road_class, line.speed_kmh):
             continue
         if kind == "service road":
-            kind = next(filter(None, map(network.parking.get, line.points)), kind)
+            kind = next((network.parking[point] for point in line.points if point in network.parking), kind)
         for point in on_fast_road.intersection(line.points):
             yield point, kind

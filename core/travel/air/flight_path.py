@@ -33,7 +33,7 @@ class FlightPath(Path):
 
     @property
     def landing_z(self) -> float | None:
-        return self.approach and float(self.approach.altitudes[-1])
+        return float(self.approach.altitudes[-1]) if self.approach else None
 
     @property
     def least_s(self) -> float:
@@ -84,7 +84,7 @@ def level_path(scenario: Scenario, plan: Plan, sortie: Sortie, speeds: Speeds, e
         here = shape[-1]
     legs.append(transit(here, sortie.return_via, geometry.xy(sortie.recovery_node(plan))))
     calm = Path.of(legs[0].shape[0], legs)
-    path = FlightPath(calm.roads, calm.track, calm.joints, *ends_s)
+    path = FlightPath(calm.roads, calm.track, calm.joints, climb_s=ends_s[0], descent_s=ends_s[1])
     if speeds.transit.is_calm:
         return path
     steps = np.diff(path.track.xy, axis=0)

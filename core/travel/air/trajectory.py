@@ -223,8 +223,9 @@ class TrajectoryPlanner:
         places = stop + distance_m * np.exp(1j * turns)
         plane = self._scenario.geometry.plane
         positions = unbroken(self._scenario, plane.from_metres(np.column_stack([places.real, places.imag])))
-        for end in (-1, -1 if is_there else before) if self._is_blocked else ():
-            positions = positions[~self._is_blocked(positions, np.broadcast_to(lines.positions[end], positions.shape))]
+        if is_blocked := self._is_blocked:
+            for end in (-1, -1 if is_there else before):
+                positions = positions[~is_blocked(positions, np.broadcast_to(lines.positions[end], positions.shape))]
         return next(((x, y) for x, y in positions.tolist()), None)
 
     def _waypoints(

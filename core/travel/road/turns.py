@@ -150,14 +150,9 @@ class _Builder:
         columns = [np.concatenate(column) for column in zip(*edges, strict=True)]
         order = np.argsort(columns[0], kind="stable")
         ends = [arrivals.get(end, end) for end in ends]
-        return PoseGraph(
-            np.array(self._node, dtype=np.int64),
-            self._matters,
-            starts,
-            ends,
-            *(c[order] for c in columns),
-            len(self._node),
-        )
+        tail, head, road, reverse, seconds = (column[order] for column in columns)
+        nodes = np.array(self._node, dtype=np.int64)
+        return PoseGraph(nodes, self._matters, starts, ends, tail, head, road, reverse, seconds, len(nodes))
 
     def _start_pose(self, start: str, came_by: str | None) -> int:
         geometry = self._scenario.geometry

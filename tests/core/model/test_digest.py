@@ -23,7 +23,11 @@ HILLY = replace(
     nodes=(replace(FIRST.nodes[0], pull_in="lay-by"), *FIRST.nodes[1:]),
     obstacles=(Obstacle(id="mast", height_m=50, points=((0, 0),)),),
 )
+WITH_PACKS = replace(
+    FIRST, fleet=replace(FIRST.fleet, batteries=3), trucks=(Truck(battery_left_s=(60, 0), lost_batteries=(1,)),)
+)
 COSMETIC = {
+    *("Fleet.aircraft", "Fleet.range_is_sight", "Aloft.z", "Aloft.turned_s"),
     *("Scenario.pull_ins", "PullIn.x", "PullIn.y", "PullIn.kind", "Road.part_of"),
     *("Scenario.level_ground", "Scenario.start_time", "Aloft.home_z", "Obstacle.id", "Obstacle.kind"),
     *("Scenario.name", "Scenario.attribution", "Scenario.water", "Truck.name", "Node.note", "Zone.id"),
@@ -88,7 +92,7 @@ def edits(value):
 def outcomes():
     """For each field, whether its edits changed the digest."""
     found = {}
-    for scenario in (FIRST, SECOND, THIRD, REST, HILLY, replace(FIRST, airspace_floors=(FLOOR,))):
+    for scenario in (FIRST, SECOND, THIRD, REST, HILLY, WITH_PACKS, replace(FIRST, airspace_floors=(FLOOR,))):
         for label, edited in edits(scenario):
             found.setdefault(label, set()).add(scenario_digest(edited) != scenario_digest(scenario))
     return found
