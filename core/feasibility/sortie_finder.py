@@ -194,7 +194,8 @@ class SortieFinder:
 
     def _find_meeting(self, out: np.ndarray, back: np.ndarray) -> tuple[int, int] | None:
         """Return a launch and a recovery pose that the drone can fly between, and the truck drive between in time."""
-        aloft_s = self._scenario.fleet.longest_drive_s
+        fleet = self._scenario.fleet
+        aloft_s = fleet.longest_drive_s
         stop = np.searchsorted(self._stops, self._graph.poses.node[self.poses])
         out, back = out[stop], back[stop]
         launches = np.flatnonzero(out + back.min() <= self._limit_s)
@@ -203,6 +204,9 @@ class SortieFinder:
             batch = launches[first : first + _LAUNCHES_PER_BATCH]
             drive_s = self._graph.times_from(self.poses[batch], aloft_s)[:, self.poses]
             drive_s[out[batch, None] + back > self._limit_s] = np.inf
+            if fleet.pilot_holds and fleet.traffic_percent:
+                flights_s = self._flight_model.sortie_s(0) + out[batch, None] + back
+                drive_s[flights_s + fleet.traffic_percent / 100 * drive_s > fleet.max_flight_s] = np.inf
             launch, recovery = np.unravel_index(drive_s.argmin(), drive_s.shape)
             if drive_s[launch, recovery] <= aloft_s:
                 return int(self.poses[batch[launch]]), int(self.poses[recovery])

@@ -61,7 +61,9 @@ def failure(travel: TravelModel, violations: Sequence[Violation]) -> NoPlanError
     is_under_way = any(crew.aloft for crew in scenario.crews)
     if (violation := by_rule.get(Rule.BATTERY_TOO_LOW)) and not scenario.fleet.chargers:
         cause = "the batteries have too little charge, and there is no charger"
-    elif violation := by_rule.get(Rule.SHIFT_OVERRUN):
+    elif scenario.shift_s is not None and (
+        violation := by_rule.get(Rule.SHIFT_OVERRUN) or by_rule.get(Rule.KEPT_SORTIE_NOT_FLOWN)
+    ):
         duties = ["the kept sorties"] * bool(scenario.kept_sorties) + ["the drones in the air"] * is_under_way
         cause = "no plan was found that fits into the shift" + f" with {' and '.join(duties)}" * bool(duties)
     elif (violation := by_rule.get(Rule.DRONES_TOO_CLOSE)) and is_under_way:

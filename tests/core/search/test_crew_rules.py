@@ -7,7 +7,7 @@ from itertools import pairwise
 import pytest
 from msgspec.structs import replace
 
-from core.errors import InputError, SearchFailedError, StrandedError, UnplacedError
+from core.errors import InputError, SearchFailedError, StrandedError, UnplacedError, UnservableError
 from core.model.fleet import Aloft, Truck
 from core.model.orders import KeptPatrol, KeptSortie
 from core.search import run
@@ -124,6 +124,12 @@ def test_a_pilot_who_pauses_needs_battery_for_all_of_the_trucks_delay(pilot_hold
     settings = {"truck_speed_kmh": 72, "max_flight_s": 220, "traffic_percent": 300, "pilot_holds": pilot_holds}
     town = replace(scenario(LINE, ["ab"], drone_only="ab", **settings), trucks=(Truck(end="b"),))
     assert solved(town).makespan_s == pytest.approx(makespan_s)
+
+
+def test_a_road_that_leaves_no_battery_for_a_pause_is_said_to_need_a_longer_flight():
+    settings = {"truck_speed_kmh": 72, "max_flight_s": 190, "traffic_percent": 200, "pilot_holds": True}
+    with pytest.raises(UnservableError, match="lengthen the flight time"):
+        solved(scenario(LINE, ["ab"], drone_only="ab", **settings))
 
 
 def test_one_drone_climbs_or_descends_at_a_time():
