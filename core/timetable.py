@@ -8,13 +8,12 @@ validator each have their own version of these rules.
 
 import math
 from collections import deque
-from collections.abc import Sequence
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from core.model.fleet import Crew, Fleet
-from core.model.plan import Charge
+from core.model.plan import Plan
 from core.validation.tolerances import TOLERANCE_S
 
 Time: TypeAlias = Any  # seconds: a float, or an array with an entry for each simulated day. Infinity means never.
@@ -94,46 +93,50 @@ class PackTimetable:
     """What a crew's packs hold and when they are free, on days that run side by side.
 
     The planned charges keep their order. Each begins when its pack and a charger are free, and lasts at least as long
-    as planned. A late crew takes a pack off later too, unless it is full by then.
+    as planned. It lasts longer to make up for flights that ran long, as far as the pack and the charger can be spared.
     """
 
-    def __init__(self, fleet: Fleet, crew: Crew, charges: Sequence[Charge], days: int) -> None:
+    def __init__(self, fleet: Fleet, crew: Crew, plan: Plan, truck: int, days: int) -> None:
         self._full_s = fleet.max_flight_s
         self._rate = max(fleet.max_flight_s, 1e-9) / fleet.charge_s
-        self._charges = charges
+        self._charges = charges = [charge for charge in plan.charges if charge.truck == truck]
         self._days = days
         aloft = crew.batteries_aloft.values()
         self.left_s: list[Time] = [min(left_s, self._full_s) for left_s in crew.battery_left_s]
         self.free_s: list[Time] = [math.inf if pack in aloft else 0.0 for pack in range(len(self.left_s))]
+        self._short_s: list[Time] = [0.0] * len(self.left_s)  # what each pack holds less than was planned
         self.spells: list[ChargerSpell] = []
         self._idle_chargers_s: deque[Time] = deque([crew.start_s] * min(fleet.chargers, len(charges)))
         self._charging: dict[int, tuple[np.ndarray, Time, Time]] = {}  # its start, and when pack and charger were free
         self._late_s: Time = 0.0
         steps = []
+        launches = [(each.battery, each.takeoff_s - fleet.launch_s) for each in plan.sorties if each.truck == truck]
         for number, charge in enumerate(charges):
             on_s = charge.start_s + TOLERANCE_S
-            steps += [(on_s, number, False), (max(charge.end_s - TOLERANCE_S, on_s), number, True)]
+            needs_s = [other.start_s for other in charges if other is not charge]
+            needs_s += [launch_s for pack, launch_s in launches if pack == charge.battery]
+            off_s = min((at_s for at_s in needs_s if at_s >= charge.end_s - TOLERANCE_S), default=charge.end_s)
+            steps += [(on_s, number, False), (max(off_s - TOLERANCE_S, on_s), number, True)]
         self._steps = deque(sorted(steps))
 
     def tend_chargers(self, planned_s: float, now: np.ndarray) -> None:
         """Do what the plan has the crew do at the chargers by `planned_s`, a point of its day that it reaches `now`."""
         while self._steps and self._steps[0][0] <= planned_s:
-            _, number, is_end = self._steps.popleft()
+            step_s, number, is_end = self._steps.popleft()
             if not is_end:
                 self._put_on(number)
             elif number in self._charging:
-                end_s = self._charges[number].end_s
-                self._take_off(
-                    number, now if end_s > planned_s - TOLERANCE_S else np.minimum(end_s + self._late_s, now)
-                )
+                is_due_now = step_s + 2 * TOLERANCE_S > planned_s
+                self._take_off(number, now if is_due_now else np.minimum(step_s + TOLERANCE_S + self._late_s, now))
         self._late_s = np.maximum(now - planned_s, 0.0)
 
     def fit(self, pack: int, takeoff_s: np.ndarray) -> None:
         self.free_s[pack] = _if_finite(takeoff_s, math.inf, self.free_s[pack])
 
-    def give_back(self, pack: int, stowed_s: np.ndarray, flown_s: np.ndarray) -> None:
-        """Take back a pack after a flight. Nothing happens on a day when it is never stowed."""
+    def give_back(self, pack: int, stowed_s: np.ndarray, flown_s: np.ndarray, planned_s: float) -> None:
+        """Take back a pack after a flight of `flown_s`, and not `planned_s`. Nothing happens if it is never stowed."""
         self.left_s[pack] = np.maximum(self.left_s[pack] - _if_finite(stowed_s, flown_s, 0.0), 0.0)
+        self._short_s[pack] = self._short_s[pack] + _if_finite(stowed_s, flown_s - planned_s, 0.0)
         self.free_s[pack] = _finite_or(stowed_s, self.free_s[pack])
 
     def _put_on(self, number: int) -> None:
@@ -148,8 +151,11 @@ class PackTimetable:
         charge = self._charges[number]
         start_s, pack_s, charger_s = self._charging.pop(number)
         from_s = np.broadcast_to(self.left_s[charge.battery], self._days)
-        wanted_s = np.minimum(reached_s - start_s, (self._full_s - from_s) / self._rate)
-        seconds = _if_finite(start_s, np.maximum(charge.end_s - charge.start_s, wanted_s), 0.0)
+        planned_s = charge.end_s - charge.start_s
+        lack_s = np.minimum(self._short_s[charge.battery], self._full_s - from_s - planned_s * self._rate)
+        extra_s = np.maximum(np.minimum(reached_s - start_s - planned_s, lack_s / self._rate), 0.0)
+        self._short_s[charge.battery] = lack_s - extra_s * self._rate
+        seconds = _if_finite(start_s, planned_s + extra_s, 0.0)
         end_s = start_s + seconds
         self.left_s[charge.battery] = to_s = np.minimum(from_s + seconds * self._rate, self._full_s)
         self.free_s[charge.battery] = _finite_or(end_s, pack_s)

@@ -68,8 +68,7 @@ class CrewRun:
         self._endless = endless
         fleet, crew = course.scenario.fleet, course.scenario.crews[truck]
         self._timetable = Timetable(fleet, crew, days)
-        charges = [charge for charge in course.plan.charges if charge.truck == truck]
-        self.packs = PackTimetable(fleet, crew, charges, days)
+        self.packs = PackTimetable(fleet, crew, course.plan, truck, days)
         self._last_handled: tuple[Handling, np.ndarray] | None = None  # the last take-off or landing, and its time
         self._aloft: dict[int, Outcome] = {}
         self._pilots: dict[int, Pilot] = {}  # those of the sorties in the air that may be paused
@@ -214,7 +213,9 @@ class CrewRun:
         self._log(Activity.RECOVER, landing_s, self._timetable.now, stop, index)
         self._last_handled = Handling(index, False), landing_s
         if (pack := self.course.pack_of(index)) is not None:
-            self.packs.give_back(pack, landing_s + self.course.scenario.fleet.recovery_s, outcome.needed_s)
+            sortie = self.course.plan.sorties[index]
+            stowed_s = landing_s + self.course.scenario.fleet.recovery_s
+            self.packs.give_back(pack, stowed_s, outcome.needed_s, sortie.landing_s - sortie.takeoff_s)
 
     def _tend_chargers(self, planned_s: float) -> None:
         if self.course.plan.charges:

@@ -49,9 +49,10 @@ def test_a_late_crew_charges_later_and_has_less_in_the_pack():
     assert simulate(PACKED, CHARGED, Conditions(battery_percent=90)).flights[2].endurance_s == 300
 
 
-def test_a_pack_stays_on_charge_while_its_crew_is_held_up():
-    timeline = simulate(PACKED, CHARGED, Conditions(hold_up_at_s=320, hold_up_s=40))
-    assert timeline.charges == ((0, 0, 270, 490, 160, 380),)
+def test_a_pack_that_flew_long_stays_on_charge_if_it_can_be_spared():
+    plan = on_packs((0, 1, 0), (0, 270, 400))
+    assert simulate(PACKED, plan).charges == ((0, 0, 270, 400, 160, 290),)
+    assert simulate(PACKED, plan, LATE).charges == ((0, 0, 290, 440, 140, 290),)
 
 
 def test_a_launch_waits_for_its_pack_to_have_its_planned_charge():
