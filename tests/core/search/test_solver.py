@@ -18,7 +18,7 @@ from core.search.decoding.schedule import schedule
 from core.search.kernels.state.workspace import FLY
 from core.search.options import ALGORITHMS, SearchOptions
 from core.search.problem import sites
-from core.search.problem.data import ProblemData
+from core.search.problem.data import ProblemData, VehicleShift
 from core.search.solver import solve
 from core.validation import check_plan, is_outdated
 from tests.core.builders import RING, SQUARE, box, road, scenario
@@ -208,7 +208,8 @@ def test_a_launch_is_held_rather_than_left_to_hover():
         Operation(1, False, 50, 100),
     ]
     town = scenario(SQUARE, RING, drones=2)
-    assert schedule(halts, town.crews[0], town.fleet) == pytest.approx([0, 450, 500, 550])
+    shift = VehicleShift(0, town.crews[0], 0, 0)
+    assert schedule(halts, shift, town.fleet, 0, minimise_hover=True).times == pytest.approx([0, 450, 500, 550])
 
 
 @pytest.mark.parametrize(
