@@ -67,7 +67,9 @@ def landings_in_turn(scenario: Scenario, flight_model: FlightModel, truck: int) 
     crew = scenario.crews[truck]
     come_in = partial(_straight_in, scenario, flight_model, truck, node=crew.start)
     sorties = {}
-    air_free_s = 0.0
+    # A drone that is free only later above this stop may still be climbing there.
+    climbs_s = (state.at_s + _between_landings_s(flight_model) for state in crew.aloft if state.node == crew.start)
+    air_free_s = max(climbs_s, default=0.0)
     for state in sorted(crew.aloft, key=lambda state: come_in(state).landing_s):
         sorties[state] = come_in(state, not_before_s=air_free_s)
         air_free_s = sorties[state].landing_s + _between_landings_s(flight_model)
@@ -93,7 +95,8 @@ def _straight_in(
     )
     if not flight_model.plans_tracks:
         return sortie
-    aim_m = flight_model.heights.aim_m(scenario.crews[truck].aloft.index(state))
+    aloft = scenario.crews[truck].aloft
+    aim_m = flight_model.heights.aim_m(flight_model.layers_aloft(aloft)[aloft.index(state)])
     trajectory = flight_model.trajectory(start, (), via, end, aim_m, is_launched=False, from_z=state.z)
     return trajectory.stated_in(replace(sortie, landing_s=max(state.at_s + trajectory.least_s, not_before_s)), scenario)
 

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Collection, Iterator, Sequence
 
-import numpy as np
 from msgspec.structs import replace
 
 from core.model.fleet import Aloft, Fleet, Grounded, Truck
@@ -136,8 +135,6 @@ def _truck(paths: PlanPaths, truck: int, commitment: Commitment, fleet: Fleet, w
     ready_s |= {each.drone: math.inf for each in withdrawn}
     lost = {each.drone for each in withdrawn if each.is_lost}
     aloft = [_aloft(paths, release, fleet) for release in commitment.aloft if release.flight.drone not in lost]
-    if paths.flight_model.separation_m:  # They get their layers in this order, so none has to cross another's.
-        aloft.sort(key=lambda state: _height_m(paths, state))
     return replace(
         paths.scenario.trucks[truck] if paths.scenario.trucks else Truck(),
         start=paths.plan.trucks[truck].stops[commitment.reached.stop].node,
@@ -151,11 +148,6 @@ def _truck(paths: PlanPaths, truck: int, commitment: Commitment, fleet: Fleet, w
             if until_s > commitment.free_s
         ),
     )
-
-
-def _height_m(paths: PlanPaths, state: Aloft) -> float:
-    position = paths.scenario.position(state.node)
-    return (state.z or 0.0) - float(paths.flight_model.ground.at(np.array([position]))[0])
 
 
 def _aloft(paths: PlanPaths, release: ReleasePoint, fleet: Fleet) -> Aloft:

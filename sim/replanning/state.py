@@ -174,7 +174,7 @@ def _release_point(paths: PlanPaths, flight: Flight, at_s: float, air_free_s: fl
         nodes += [road.end, road.start] if patrol.reverse else [road.start, road.end]
     nodes.append(flight.recovery_node)
     times = _joint_times(paths, flight)
-    free_s = max(at_s, float(times[min(times.searchsorted(at_s), len(times) - 1)]))
+    free_s = max(at_s, float(times[min(int(times.searchsorted(at_s)), len(times) - 1)]))
     joint = int(times.searchsorted(free_s + INSTANT_S, side="right")) - 1
 
     def leaving_at(turned_s: float) -> ReleasePoint:

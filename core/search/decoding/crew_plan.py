@@ -65,7 +65,8 @@ class CrewPlan:
         self._launches: dict[int, _Launch] = {}  # by sortie
         self._recoveries: dict[int, _Recovery] = {}
         self._flights: dict[int, PlannedFlight] = {}
-        self._layers = {sortie: layer for layer, sortie in enumerate(self._aloft)}  # of the sorties in the air
+        layers = data.travel.flight_model.layers_aloft(list(self._aloft.values()))
+        self._layers = dict(zip(self._aloft, layers, strict=True))  # of the sorties in the air
         self._last_node = 0
         driven_s = 0.0
         for hops, step in trace_truck(data, steps, truck):

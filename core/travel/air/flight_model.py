@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from core.model.fleet import Wind
+from core.model.fleet import Aloft, Wind
 from core.model.plan import Patrol, Plan, Sortie
 from core.model.plane import unwrap
 from core.model.scenario import Point, Scenario
@@ -236,6 +236,18 @@ class FlightModel:
         if wind == self._scenario.wind:
             return path
         return in_other_wind(path, self.speeds, self._speeds_in(wind), self.autopilot)
+
+    def layers_aloft(self, aloft: Sequence[Aloft]) -> list[int]:
+        """Return a layer for each of a crew's drones that start in the air: the free one nearest to where it is."""
+        layers: list[int] = []
+        for state in aloft:
+            free = [layer for layer in range(len(aloft) + 1) if layer not in layers]
+            if state.z is not None and self.plans_tracks:
+                height_m = state.z - float(self.ground.at(np.array([self._scenario.position(state.node)]))[0])
+                gaps_m = {layer: abs(self.heights.aim_m(layer) - height_m) for layer in free}
+                free.sort(key=gaps_m.__getitem__)
+            layers.append(free[0])
+        return layers
 
     def trajectory(
         self,

@@ -126,3 +126,9 @@ def test_recalled_drones_get_time_to_descend_one_after_the_other(planned):
     first_s, second_s = sorted(state.land_by_s for state in rest.crews[0].aloft)
     assert second_s - first_s > FLEET.height_m / FLEET.descent_ms
     assert check_plan(rest, solve(rest, OPTIONS)) == []
+
+
+def test_a_drone_in_the_air_stays_in_its_layer():
+    aloft = Aloft(drone=0, node="i", at_s=0, land_by_s=700, z=70)
+    rest = replace(TOWN, trucks=(Truck(aloft=(aloft,)),), tasks=())
+    assert [row[3] for row in solve(rest, OPTIONS).sorties[0].track[:2]] == [70, 70]
