@@ -74,7 +74,9 @@ def plan_rest(
     notes += more
     agreed = {item.road for item in rest.remainder.left_out}
     # The old plan can stand in the way of a due time, and in a district, of a better order of its stages.
-    if _late_roads(scenario, plan) - agreed or len(scenario.tasks) > SIZES.whole:
+    # Mending the tracks of drones that are close together in the air can also cost it some roads.
+    is_crowded = scenario.fleet.separation_m and {item.road for item in plan.left_out} - agreed
+    if is_crowded or _late_roads(scenario, plan) - agreed or len(scenario.tasks) > SIZES.whole:
         with suppress(NoPlanError, CancelledError):
             afresh = search(scenario, dataclasses.replace(lenient, start=None, steady=False))
             plan = afresh if _cost(scenario, afresh, _WORTH_A_CHANGE) < _cost(scenario, plan) else plan

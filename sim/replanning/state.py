@@ -2,8 +2,9 @@
 
 import math
 from bisect import bisect_left
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -101,7 +102,7 @@ def commit(
         came_by=_arrival_roads(paths.scenario, paths.plan, truck)[stop],
         bans=tuple(_bans_under_way(paths, truck, stop)),
         aloft=[
-            _release_point(paths, flight, at_s, _air_free_s(trace, done, flight.recovery_node))
+            _release_point(paths, flight, at_s, partial(_air_free_s, trace, done, flight))
             for flight in trace.flights
             if _has_taken_off(paths.plan, flight, done) and (flight.sortie, False) not in done
         ],
@@ -153,15 +154,16 @@ def _is_turning(trace: CrewTrace, stop: int, at_s: float) -> bool:
     return any(arrival_s - INSTANT_S <= span.start_s < at_s for span in turns)
 
 
-def _air_free_s(trace: CrewTrace, done: Collection[Handling], node: str) -> float:
-    """Return when the last drone that the crew is bound to launch or recover has left the air above a node."""
+def _air_free_s(trace: CrewTrace, done: Collection[Handling], own: Flight, node: str) -> float:
+    """Return when the other drones that the crew is bound to launch or recover have left the air above a node."""
     column, xy = trace.course.flight_model.column, trace.course.scenario.geometry.xy
-    uses = [(f.launch_node, f.takeoff_s + column.leaving_s) for f in trace.flights if (f.sortie, True) in done]
-    uses += [(f.recovery_node, f.end_s) for f in trace.flights if (f.sortie, False) in done]
+    others = [flight for flight in trace.flights if flight is not own]
+    uses = [(f.launch_node, f.takeoff_s + column.leaving_s) for f in others if (f.sortie, True) in done]
+    uses += [(f.recovery_node, f.end_s) for f in others if (f.sortie, False) in done]
     return max((time_s for at, time_s in uses if math.dist(xy(at), xy(node)) < column.radius_m), default=0.0)
 
 
-def _release_point(paths: PlanPaths, flight: Flight, at_s: float, air_free_s: float) -> ReleasePoint:
+def _release_point(paths: PlanPaths, flight: Flight, at_s: float, air_free_s: Callable[[str], float]) -> ReleasePoint:
     """Return where a drone is free once it has finished its climb, the road in hand, or its present transit.
 
     A plan can start a drone only above a node. So one that holds to one side of its stop comes in, once the air there
@@ -188,7 +190,9 @@ def _release_point(paths: PlanPaths, flight: Flight, at_s: float, air_free_s: fl
             return back
     if joint == len(nodes) - 1 and holds_aside(path):
         descents_s = (span.start_s for span in flight.spans if span.activity is Activity.DESCENT)
-        return leaving_at(max(free_s, min(air_free_s, next(descents_s, math.inf))))
+        return leaving_at(max(free_s, min(air_free_s(nodes[joint]), next(descents_s, math.inf))))
+    if joint < len(nodes) - 1 and air_free_s(nodes[joint]) > free_s:  # It flies on, out of the other drone's way.
+        return _release_point(paths, flight, float(times[joint + 1]), air_free_s)
     z = None if path.track.z is None else float(path.track.z[path.joints[joint]])
     return ReleasePoint(flight, joint, nodes[joint], free_s, z)
 
