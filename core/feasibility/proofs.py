@@ -5,6 +5,7 @@ The search can always fall back on such a sortie, so a road that no truck can pa
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from itertools import accumulate
 
 import numpy as np
 
@@ -49,7 +50,8 @@ class SortieProver:
         if (overrun_s := self._overrun_s(road, found)) <= 0:
             if not needs_sight:
                 return found
-            if found.launch == found.recovery and self._is_plainly_in_sight(road, found.launch):
+            is_plain = found.launch == found.recovery and self._flies_straight(road, found)
+            if is_plain and self._is_plainly_in_sight(road, found.launch):
                 return found._replace(is_proven=True)
         for sortie in self._finder.round_trips(road, _MOST_ROUND_TRIPS):
             if self._works(road, sortie, []):
@@ -60,10 +62,14 @@ class SortieProver:
             hindrance = Hindrance(Cause.STOPS_TOO_FAR, amount=limit_s + overrun_s, limit=limit_s, split_m=split_m)
         return next(self._escorts(road), hindrance)
 
+    def _flies_straight(self, road: Road, sortie: FeasibleSortie) -> bool:
+        """Return whether the sortie needs no detour on its way out or back."""
+        keep_out = self._flight_model.keep_out
+        starts, ends = np.reshape(self._nodes(road, sortie), (2, 2)).T
+        return keep_out.is_empty or not keep_out.are_entered(keep_out.chords(starts, ends)).any()
+
     def _is_plainly_in_sight(self, road: Road, pose: int) -> bool:
         flight_model = self._flight_model
-        if not flight_model.keep_out.is_empty:  # The way out or back may bend.
-            return False
         stop = self._scenario.geometry.node_xy[self._graph.poses.node[pose]]
         line = np.vstack([stop, self._scenario.geometry.shape(road.id), stop]) @ (1, 1j)
         along_m = np.append(0, abs(np.diff(line)).cumsum())
@@ -85,10 +91,17 @@ class SortieProver:
             if launch is None or recovery is None:
                 continue
             sortie = FeasibleSortie(launch, recovery, bool(poses.reverse[edge]), is_proven=True)
-            if sortie not in tried and (drive := self._drive(launch, recovery)):
-                tried.add(sortie)
-                if any(leg.road == road.id for leg in drive) and self._works(road, sortie, drive):
-                    yield sortie
+            drive = [] if sortie in tried else self._drive(launch, recovery)
+            tried.add(sortie)
+            if road.id not in (roads := [leg.road for leg in drive]):
+                continue
+            if self._works(road, sortie, drive):
+                yield sortie
+            slow = [leg._replace(seconds=scenario.geometry.road_drive_s(leg.road or "", patrols=True)) for leg in drive]
+            reached_s = [0.0, *accumulate(leg.seconds for leg in slow)]
+            sortie = sortie._replace(escort_s=(*reached_s[roads.index(road.id) :][:2], reached_s[-1]))
+            if self._works(road, sortie, slow):
+                yield sortie
 
     def _nearest_stop(self, pose: int, times: Callable[[np.ndarray, float], np.ndarray]) -> int | None:
         """Return the pose if it is a stop. A fleet that may not stop along a fast road looks beyond its ends."""
@@ -132,7 +145,7 @@ class SortieProver:
         """Return how much longer than a battery the sortie's track takes. The finder has only estimated that."""
         flight_model = self._flight_model
         limit_s = self._scenario.fleet.flight_limit_s
-        if flight_model.keep_out.is_empty:
+        if self._flies_straight(road, sortie):
             launch, entry, exit, recovery = self._nodes(road, sortie)
             transits_s = flight_model.straight_s(np.array([launch, exit]), np.array([entry, recovery])).sum()
             estimate_s = flight_model.sortie_s(transits_s + flight_model.patrol_s(road.id)[sortie.reverse])
@@ -147,7 +160,7 @@ class SortieProver:
         patrol = Patrol(road=road.id, reverse=sortie.reverse, via=flight_model.turning_points(launch, entry))
         return_via = flight_model.turning_points(exit, recovery)
         for aim_m in {flight_model.heights.aim_m(0), flight_model.heights.top_aim_m}:
-            yield flight_model.trajectory(launch, [patrol], return_via, recovery, aim_m)
+            yield sortie.paced(flight_model.trajectory(launch, [patrol], return_via, recovery, aim_m))
 
     def _nodes(self, road: Road, sortie: FeasibleSortie) -> tuple[int, int, int, int]:
         """Return where the sortie takes off, enters the road, leaves it, and lands."""

@@ -11,6 +11,7 @@ from core.model.scenario import Road, Scenario
 from core.model.task_issues import Cause, Hindrance
 from core.travel.air.flight_model import FlightModel
 from core.travel.air.keep_out import ObstacleZone
+from core.travel.air.trajectory import Trajectory
 from core.travel.road.graph import RoadGraph
 from core.travel.road_tracks import DEVIATION_STEPS, deviation_steps, furthest_on_tracks_m
 
@@ -23,12 +24,19 @@ class FeasibleSortie(NamedTuple):
     """Proof that one sortie can patrol a road: the truck's poses at take-off and at landing.
 
     If `is_proven`, its very track keeps the drone in range and in sight of a truck that drives straight between them.
+    With `escort_s`, that holds only if the truck drives at its patrol speed and the drone keeps pace with it. These are
+    the times from take-off at which the truck enters the road, leaves it, and stops.
     """
 
     launch: int
     recovery: int
     reverse: bool
     is_proven: bool = False
+    escort_s: tuple[float, ...] = ()
+
+    def paced(self, trajectory: Trajectory) -> Trajectory:
+        """Return the sortie's track, slowed to its truck's pace if it is escorted."""
+        return trajectory.paced(np.array(self.escort_s[:2]), self.escort_s[2]) if self.escort_s else trajectory
 
 
 class _Options(NamedTuple):

@@ -11,7 +11,7 @@ from core.validation import is_outdated
 from gui.commands.startup import start_qt
 from gui.features.export.formats import DRAWN_FORMATS, FORMATS
 from sim.analysis.separation import ALTITUDE_M
-from sim.commands.flags import Unstated, start_time
+from sim.commands.flags import Unstated, UnstatedNumber, start_time
 from sim.commands.terminal import progress_bar
 from sim.export.context import ExportContext, ExportOptions
 from sim.export.missions.dji_aircraft import AIRCRAFT, dji_model
@@ -29,8 +29,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     purpose = (
         f"plan the tracks again at this height; with no tracks, the height above take-off (default {ALTITUDE_M:g})"
     )
-    add_metres("--altitude", help=purpose)
-    add_metres("--separation", help="each further drone flies this much higher (default 0, or 10 with tracks)")
+    add_metres("--altitude", default=UnstatedNumber(ALTITUDE_M), help=purpose)
+    purpose = "each further drone flies this much higher (default 0, or 10 with tracks)"
+    add_metres("--separation", default=UnstatedNumber(0), help=purpose)
     add_metres("--ceiling", help="no drone flies higher (default none)")
     purpose = "at the meeting point, wait for the pilot (the default for dji) or land after the planned hover"
     add("--ending", choices=("wait", "land"), help=purpose)
@@ -46,8 +47,8 @@ def run(args: Namespace) -> int:
     kind = FORMATS[args.format]
     scenario, plan = load_scenario(args.scenario), load_plan(args.plan)
     options = ExportOptions(
-        altitude_m=args.altitude,
-        separation_m=args.separation,
+        altitude_m=None if isinstance(args.altitude, UnstatedNumber) else args.altitude,
+        separation_m=None if isinstance(args.separation, UnstatedNumber) else args.separation,
         ceiling_m=args.ceiling,
         waits=args.ending == "wait" if args.ending else args.format == "dji",
         photo_every_m=args.photo_every,

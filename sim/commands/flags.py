@@ -16,6 +16,10 @@ class Unstated(str):
     """A flag's default, which can be told from the same word given by the user."""
 
 
+class UnstatedNumber(float):
+    """A flag's default, which can be told from the same number given by the user."""
+
+
 def add_plan_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("scenario", metavar="SCENARIO")
     parser.add_argument("plan", metavar="PLAN")

@@ -12,10 +12,10 @@ from msgspec.structs import replace
 from core.model.plan import Charge, Route, Sortie, Stop
 from core.search.decoding.earliest import INSTANT_S, Operation
 from core.search.decoding.schedule import Schedule, schedule
-from core.search.decoding.tracing import Hop, TracedFlight, trace_flight, trace_truck
+from core.search.decoding.tracing import Hop, TracedFlight, escorted_sorties, trace_flight, trace_truck
 from core.search.decoding.tracks import PlannedFlight
 from core.search.kernels.state.problem import ONE_AT_A_TIME_S
-from core.search.kernels.state.workspace import DRIVE, LAUNCH
+from core.search.kernels.state.workspace import DRIVE, LAUNCH, RECOVERY
 from core.search.problem.data import ProblemData
 from core.timetable import busy_after_s
 from core.travel.air.trajectory import Trajectory
@@ -68,8 +68,12 @@ class CrewPlan:
         layers = data.travel.flight_model.layers_aloft(list(self._aloft.values()))
         self._layers = dict(zip(self._aloft, layers, strict=True))  # of the sorties in the air
         self._last_node = 0
+        self._escorts = escorted_sorties(data, steps)
         driven_s = 0.0
         for hops, step in trace_truck(data, steps, truck):
+            if step and step[1] == RECOVERY and step[2] in self._escorts:
+                patrol_s = data.scenario.geometry.patrol_drive_s
+                hops = [hop._replace(seconds=float(patrol_s[hop.road]), patrols=True) for hop in hops]
             self._visits += map(_Visit, hops)
             if step and step[1] == DRIVE and (last := self._visits[-1]).hop and self._fleet.truck_patrol_speed_kmh:
                 last.hop = last.hop._replace(patrols=True)
@@ -98,8 +102,10 @@ class CrewPlan:
         for number, flight in self._flights.items():
             exact_s = flight.plan(flight.layer, 0).least_s
             estimate_s = flight.arrival_s + self._data.travel.flight_model.descent_s
-            # A sortie with no job has none to blame for being slow, so the truck just waits for it.
-            flight_s = exact_s if is_retimed else estimate_s if flight.jobs else max(exact_s, estimate_s)
+            # A sortie with no job has none to blame for being slow, so the truck just waits for it, as it does for
+            # one that it escorts.
+            may_overrun = not flight.jobs or number in self._escorts
+            flight_s = exact_s if is_retimed else max(exact_s, estimate_s) if may_overrun else estimate_s
             recovery = self._recoveries[number].operation
             self._operations[recovery] = self._operations[recovery]._replace(flight_s=flight_s)
 
@@ -229,7 +235,7 @@ class CrewPlan:
             @cache
             def plan(layer: int, side: int) -> Trajectory:
                 aim_m = flight_model.heights.aim_m(layer)
-                return flight_model.trajectory(
+                trajectory = flight_model.trajectory(
                     start,
                     path.patrols,
                     path.return_via,
@@ -239,6 +245,7 @@ class CrewPlan:
                     side=side,
                     from_z=state.z if state else None,
                 )
+                return self._escorts[sortie].paced(trajectory) if sortie in self._escorts else trajectory
 
             climb_s = 0 if state else flight_model.climb_s
             joint_times = climb_s + np.array(path.joint_times)

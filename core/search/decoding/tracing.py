@@ -2,14 +2,16 @@
 
 import math
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
+from core.feasibility.sortie_finder import FeasibleSortie
 from core.model.plan import Patrol
 from core.model.scenario import Point
 from core.search.kernels.state.problem import DRONE, TRUCK
-from core.search.kernels.state.workspace import DRIVE
+from core.search.kernels.state.workspace import DRIVE, FLY, LAUNCH, RECOVERY
 from core.search.problem.data import ProblemData
 from core.search.problem.solution import StepRow
 from core.travel.road.turns import NO_ROAD
@@ -57,6 +59,18 @@ def trace_truck(data: ProblemData, steps: np.ndarray, crew: int) -> Iterator[tup
             driven.append(Hop(int(data.roads[subject]), bool(detail & 1), turning_s + float(seconds), here))
         yield driven, step
     yield hops(here, data.shifts[crew].end), None
+
+
+def escorted_sorties(data: ProblemData, steps: np.ndarray) -> dict[int, FeasibleSortie]:
+    """Return the sorties that are flown just as they were proven, with their truck driving slowly below them."""
+    escorted = {}
+    for launch, recovery in pairwise(steps[steps["action"] != FLY].tolist() if data.escorts else ()):
+        if (launch[1], recovery[1]) == (LAUNCH, RECOVERY) and launch[2] == recovery[2]:
+            (*_, job, mode), *others = steps[steps["tour"] == launch[2]].tolist()
+            flown = int(data.poses[launch[3]]), int(data.poses[recovery[3]]), mode
+            if not others and job in data.escorts and data.escorts[job][:3] == flown:
+                escorted[launch[2]] = data.escorts[job]
+    return escorted
 
 
 def trace_flight(data: ProblemData, steps: np.ndarray, sortie: int, start: int, end: int) -> TracedFlight:

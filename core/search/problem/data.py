@@ -105,6 +105,7 @@ class ProblemData:
             if isinstance(flight := travel.flight(task), FeasibleSortie):
                 flights[job] = flight
 
+        self.escorts = {job: flight for job, flight in flights.items() if flight.escort_s}
         self.poses = self._choose_poses(passages, flights, also_poses)
         self.nodes = graph.poses.node[self.poses]
         self.site_of_pose = {pose: site for site, pose in enumerate(self.poses.tolist())}
@@ -207,6 +208,10 @@ class ProblemData:
             job["sure_launch"], job["sure_recovery"] = [site_of[pose] if exact else anywhere for pose in flight[:2]]
             job["sure_mode"] = flight.reverse
             job["is_proven"] = flight.is_proven
+            if flight.escort_s:
+                job["is_escorted"] = True
+                own = ways[int(flight.reverse), DRONE]
+                own["seconds"] = max(own["seconds"], flight.escort_s[1] - flight.escort_s[0])
             job["mode_count"][DRONE] = 2 if self.drones else 0
 
     def _crew_of(self, truck: int | None) -> int:

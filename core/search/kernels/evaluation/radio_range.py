@@ -10,7 +10,7 @@ from core.search.kernels.evaluation.line_of_sight import seconds_hidden
 from core.search.kernels.state.items import first_in, head_of, is_job, is_launched, launch_of, recovery_of, tail_of
 from core.search.kernels.state.legs import deviation_m, drive, site_before
 from core.search.kernels.state.problem import DRONE, MOST_CAUTION, NEVER, TRUCK
-from core.search.kernels.state.workspace import RECOVERY, Waypoint, Workspace
+from core.search.kernels.state.workspace import LAUNCH, RECOVERY, Waypoint, Workspace
 from core.search.kernels.tours.edits import is_touched, touch
 
 _ROUNDING_M = 0.005
@@ -175,6 +175,7 @@ def link_violation(w: Workspace, crew: int, most: float) -> float:
     """
     violation = waits = 0.0
     changes = count = 0
+    aloft = w.crews[crew].aloft_count
     item = head_of(crew)
     while item != tail_of(crew) and violation <= most:
         item = w.items[item].next
@@ -191,6 +192,9 @@ def link_violation(w: Workspace, crew: int, most: float) -> float:
                 sortie.violation = _sortie_violation(w, here.owner, most - violation)
                 sortie.wait_checksum = checksum
             violation += sortie.violation
+            if aloft > 1 and _is_proven_flight(w, here.owner) and w.jobs[first_in(w, here.owner)].is_escorted:
+                violation += _FULL_WEIGHT_S
+        aloft += (here.role == LAUNCH) - (here.role == RECOVERY)
         times.changes, times.waits, times.count = changes, waits, count
         changes += here.saved_in == w.journal.edit
         waits = waits + times.done - times.busy

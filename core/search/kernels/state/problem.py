@@ -68,6 +68,7 @@ class Job(Record):
     sure_recovery: int
     sure_mode: int
     is_proven: int  # Whether that flight is known to keep its radio link and its line of sight, too.
+    is_escorted: int  # Whether its truck drives slowly on that flight, which no other drone could count on.
     caution: int  # How often a flight of it has failed on its real track, though it passed here.
     not_before_s: float  # A sortie that begins with it must not take off sooner, or it would meet another drone.
     first_point: int  # Its road's first ShapePoint.
