@@ -49,6 +49,8 @@ def _repair_at_random(w: Workspace) -> bool:
         gap = pick(w, route.gap_count)
         sortie = w.items[item].owner
         if is_job(item):
+            if not w.jobs[item].mode_count[TRUCK]:  # It was unassigned, and only a drone can do it.
+                return False
             insert(w, item, route.items[gap], pick(w, w.jobs[item].mode_count[TRUCK]))
             continue
         if w.repair.keeps_sites:

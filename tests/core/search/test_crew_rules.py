@@ -84,6 +84,12 @@ def test_too_little_charge_and_no_charger_is_said_as_such():
         solved(replace(town, kept_sorties=kept))
 
 
+@pytest.mark.parametrize("algorithm", ALGORITHMS[1:])
+def test_the_papers_algorithms_leave_out_a_road_that_no_charge_is_left_for(algorithm):
+    plan = solved(star(batteries=1, max_flight_s=250), algorithm=algorithm, iterations=50, skip_impossible=True)
+    assert ["no charger" in item.reason for item in plan.left_out] == [True]
+
+
 def test_a_shift_is_not_blamed_on_the_packs():
     with pytest.raises(UnplacedError, match="the shift is 0:05:00"):
         solved(replace(star(batteries=1), shift_s=300))
