@@ -137,3 +137,16 @@ def test_random_hilly_scenarios_get_valid_plans_and_the_referee_agrees_on_damage
         assert referee_faults(town, plan) == []
         damaged = with_a_moved_point(plan, random.Random(seed), 1e-5 if town.geographic else 1)
         assert bool(check_plan(town, damaged)) == bool(referee_faults(town, damaged))
+
+
+def test_a_truck_that_would_outrun_its_drone_escorts_it_at_the_patrol_speed():
+    places = {"a": (0, 0), "b": (4000, 0)}
+    settings = {"height_m": 60, "max_range_m": 500, "truck_speed_kmh": 80, "drone_speed_kmh": 40, "max_flight_s": 1800}
+    town = scenario(places, ["ab"], drone_only="ab", truck_patrol_speed_kmh=30, **settings)
+    plan = solved(town)
+    [sortie] = plan.sorties
+    launch, recovery = plan.stops[sortie.launch_stop], plan.stops[sortie.recovery_stop]
+    assert recovery.patrols
+    assert recovery.arrive_s - launch.depart_s == pytest.approx(4000 / (30 / 3.6))
+    with pytest.raises(UnservableError):
+        solved(replace(town, fleet=replace(town.fleet, truck_patrol_speed_kmh=None)))
