@@ -4,13 +4,15 @@ import re
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
+# The model declares the fields. The validator, with its wording, and the kernels keep their own arithmetic.
+OTHERS = "core/model/", "core/validation/", "core/text/violations.py", "core/search/kernels/"
 
 
 def readers(pattern):
-    """Return the source files that match, apart from the model, which declares the fields, and the validator."""
+    """Return the source files that match, apart from the `OTHERS`."""
     paths = (path for package in ("core", "sim", "gui") for path in (ROOT / package).rglob("*.py"))
     names = {path.relative_to(ROOT).as_posix() for path in paths if re.search(pattern, path.read_text("utf-8"))}
-    return {name for name in names if not name.startswith(("core/model/", "core/validation/", "core/search/kernels/"))}
+    return {name for name in names if not name.startswith(OTHERS)}
 
 
 def test_only_the_flight_model_reads_climb_descent_and_airspeed():

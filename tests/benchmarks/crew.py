@@ -7,33 +7,24 @@ one thread, two at a time, so the figures do not depend on the machine. The refe
 """
 
 import random
-import subprocess
 import sys
 from argparse import ArgumentParser
 from concurrent.futures import ProcessPoolExecutor
-from functools import cache
 from itertools import product
-from pathlib import Path
 from statistics import mean, median
-from tempfile import TemporaryDirectory
 
 import numpy as np
 from msgspec.structs import replace
 
-from core import SearchOptions, Task, load_scenario, solve
+from core import SearchOptions, Task, solve
 from core.editing.long_roads import cut_for_drones
 from core.editing.patrols import random_tasks
 from core.feasibility.diagnosis import diagnose
 from core.search.compilation import ensure_compiled
 from sim.analysis.assessment import Level, Risk, assess
-from tests.shared_data import SHARED, referee_faults
+from tests.benchmarks.terrain import LEVEL_MAPS, MAPS, imported
+from tests.shared_data import referee_faults
 
-MAPS = {
-    "krems": ("osm-xml/krems-josm.osm.gz", []),
-    "bayreuth": ("osm-xml/north-bayreuth.osm.gz", ["N49E011.hgt.zip", "N50E011.hgt.zip"]),
-    "andorra": ("osm-pbf/andorra.osm.pbf", ["N42E001.hgt.zip"]),
-    "campo-grande": ("osm-xml/campo-grande.osm.gz", []),
-}
 KINDS = "scattered", "main roads", "town"
 MAIN_CLASSES = "trunk", "primary", "secondary"
 FLEETS = {
@@ -43,18 +34,6 @@ FLEETS = {
     "ample packs": {"batteries": 40},
     "two packs": {"batteries": 2},
 }
-
-
-@cache
-def imported(name):
-    """The map with the field crew. Where there is no elevation file, the land is stated to be level."""
-    roads, tiles = MAPS[name]
-    ground = [f"--terrain={SHARED / 'terrain' / tile}" for tile in tiles] or ["--level-ground"]
-    with TemporaryDirectory() as folder:
-        path = Path(folder, "scenario.json")
-        command = sys.executable, "main.py", "import", SHARED / "roads" / roads, "-o", path, "--fleet=field", *ground
-        subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
-        return load_scenario(path)
 
 
 def patrol(name, kind, seed):
@@ -114,7 +93,7 @@ def main():
     args = parser.parse_args()
     ensure_compiled()
     with ProcessPoolExecutor(2) as pool:
-        rows = list(pool.map(measure, product(MAPS, KINDS, args.seeds, [args.iterations])))
+        rows = list(pool.map(measure, product(MAPS | LEVEL_MAPS, KINDS, args.seeds, [args.iterations])))
     refused = sum(row["refused"] for row in rows)
     print(f"{sum(row['green'] for row in rows)} of {len(rows)} are green; the referee refused {refused} plans")
     compare("pauses and separation, against neither", rows, "field", "no pauses or separation")

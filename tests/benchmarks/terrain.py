@@ -1,8 +1,9 @@
 """Missions over Andorra and Bayreuth, held against the raw elevation tiles and the times of ../shared/autopilot.py.
 
-python -m tests.benchmarks.terrain [SEED ...] [--iterations N]
+python -m tests.benchmarks.terrain [SEED ...] [--iterations N] [--first-plan]
 
-Each seed plans ten patrols with the field crew: five kinds on each map.
+Each seed plans ten patrols with the field crew: five kinds on each map. `--first-plan` instead times the whole of
+`solve --seconds 0`, with the terrain and without it.
 """
 
 import random
@@ -10,16 +11,17 @@ import runpy
 import subprocess
 import sys
 from argparse import ArgumentParser
-from functools import cache
+from functools import cache, partial
 from itertools import product
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from timeit import repeat
 from typing import NamedTuple
 
 import numpy as np
 from msgspec.structs import replace
 
-from core import SearchOptions, Task, load_scenario, solve
+from core import SearchOptions, Task, load_scenario, save_scenario, solve
 from core.editing.patrols import random_tasks, roads_by
 from core.model.fleet import Wind
 from sim.export.context import ExportContext, ExportOptions
@@ -30,6 +32,7 @@ MAPS = {
     "andorra": ("osm-pbf/andorra.osm.pbf", ["N42E001.hgt.zip"]),
     "bayreuth": ("osm-xml/north-bayreuth.osm.gz", ["N49E011.hgt.zip", "N50E011.hgt.zip"]),
 }
+LEVEL_MAPS = {"krems": ("osm-xml/krems-josm.osm.gz", []), "campo-grande": ("osm-xml/campo-grande.osm.gz", [])}
 KINDS = "scattered", "winding", "wind", "streets", "town"
 
 
@@ -67,11 +70,13 @@ def mission_figures(scenario, plan, ground, **options):
                 yield Figures(*tool["clearances"](points, ground), 100 * (share - 1))
 
 
+@cache
 def imported(name):
-    roads, tiles = MAPS[name]
+    """The map with the field crew. Where there is no elevation file, the land is stated to be level."""
+    roads, tiles = (MAPS | LEVEL_MAPS)[name]
     with TemporaryDirectory() as folder:
         path = Path(folder, "scenario.json")
-        terrain = [f"--terrain={SHARED / 'terrain' / tile}" for tile in tiles]
+        terrain = [f"--terrain={SHARED / 'terrain' / tile}" for tile in tiles] or ["--level-ground"]
         command = sys.executable, "main.py", "import", SHARED / "roads" / roads, "-o", path, "--fleet=field", *terrain
         subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
         return load_scenario(path)
@@ -95,6 +100,19 @@ def patrol(scenario, kind, seed):
     return replace(scenario, tasks=tasks, wind=wind)
 
 
+def time_first_plans(name, network, seed):
+    for count in (100, 1000):
+        hilly = replace(network, tasks=random_tasks(network, count, seed=seed))
+        medians = []
+        for scenario in (hilly, replace(hilly, terrain=None, level_ground=True)):
+            with TemporaryDirectory() as folder:
+                save_scenario(scenario, path := Path(folder, "scenario.json"))
+                command = sys.executable, "main.py", "solve", path, "-o", Path(folder, "plan.json"), "--seconds=0"
+                run = partial(subprocess.run, command, check=True, capture_output=True)
+                medians.append(np.median(repeat(run, number=1, repeat=3)))
+        print(f"{name:9}{count:5} roads: {medians[0]:.1f} s with terrain, {medians[1]:.1f} s without", flush=True)
+
+
 def summary(figures):
     if not figures:
         return "no drone flies"
@@ -109,7 +127,12 @@ def main():
     parser = ArgumentParser(description=__doc__)
     parser.add_argument("seeds", nargs="*", type=int, default=[1])
     parser.add_argument("--iterations", type=int, default=1000)
+    parser.add_argument("--first-plan", action="store_true")
     args = parser.parse_args()
+    if args.first_plan:
+        for name in MAPS:
+            time_first_plans(name, imported(name), args.seeds[0])
+        return 0
     everything, refused = [], 0
     for name, (_, tiles) in MAPS.items():
         network = imported(name)

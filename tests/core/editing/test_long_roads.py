@@ -29,9 +29,9 @@ def test_a_long_road_is_cut_and_still_reads_as_one(scenario):
 
 
 def test_the_middle_of_a_fast_road_is_left_in_one_piece_with_no_stop():
-    cut = cut_for_drones(straight(6000, road_class="trunk")).scenario
+    cut = cut_for_drones(straight(12_000, road_class="trunk")).scenario
     [issue] = lasting_issues(cut)
-    assert 4000 < cut.geometry.road_length_m(issue.road) < 4600
+    assert 10_000 < cut.geometry.road_length_m(issue.road) < 10_600
     assert issue.split_m is None
     assert [node.id for node in cut.nodes if cut.may_stop(node.id)] == ["a", "b"]
     assert cut_for_drones(cut).scenario == cut

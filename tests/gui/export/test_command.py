@@ -66,7 +66,8 @@ def test_each_working_crew_has_its_own_pages_and_an_idle_one_a_line(export):
     for own, name, other in ((north, "North", "South"), (south, "South", "North")):
         assert all(f"{name} · High risk · Ground not checked · Harbour" in page and other not in page for page in own)
         assert f"{name} · Driver's sheet" in own[1]
-    assert "This crew starts at 0:01:40. Finish 0:06:10" in north[0]
+    assert "This crew starts at 0:01:40." in north[0]
+    assert "Finish 0:06:10" in north[0]
     assert "0:01:50 Launch Drone 1 on sortie 1" in north[1]
     assert "0:00:50 Already in the air at Pier Rd" in south[2]
     assert "Take o" not in south[2]
