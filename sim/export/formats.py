@@ -11,8 +11,8 @@ from core.storage import StrPath
 from sim.export.context import ExportContext
 from sim.export.listings import describe_omissions
 from sim.export.maps import write_geojson, write_gpx, write_kml
-from sim.export.missions.dji import write_dji
-from sim.export.missions.mavlink import write_qgc, write_wpl
+from sim.export.missions import dji, mavlink
+from sim.export.missions.waypoints import Limits
 from sim.replay.events import write_events
 
 Report = Callable[[float], None]  # It is told the fraction done, and may raise an error to cancel the export.
@@ -21,7 +21,7 @@ Writer = Callable[[ExportContext, StrPath, Report], list[str] | None]  # It may 
 
 @dataclass(frozen=True)
 class Format:
-    """An export format. `settings` names the groups of options that it uses."""
+    """An export format. `settings` names the groups of options that it uses, and `limits` shape its missions."""
 
     title: str
     summary: str
@@ -29,6 +29,7 @@ class Format:
     is_geographic: bool = False
     is_missions: bool = False
     settings: tuple[Literal["aircraft", "heights", "ending", "camera", "start"], ...] = ()
+    limits: Limits | None = None
 
     def check_fits(self, scenario: Scenario) -> None:
         if self.is_geographic and not scenario.geographic:
@@ -57,16 +58,19 @@ def _without_progress(write: Callable[[ExportContext, StrPath], list[str] | None
 
 
 _map = partial(Format, is_geographic=True)
-_missions = partial(Format, is_geographic=True, is_missions=True, settings=("heights", "ending", "camera"))
+_missions = partial(
+    Format, is_geographic=True, is_missions=True, settings=("heights", "ending", "camera"), limits=mavlink.LIMITS
+)
 FORMATS = {
     "dji": _missions(
         "DJI missions",
         "A WPML .kmz file for each sortie",
-        _without_progress(write_dji),
+        _without_progress(dji.write_dji),
+        limits=dji.LIMITS,
         settings=("aircraft", "heights", "ending", "camera"),
     ),
-    "qgc": _missions("QGroundControl missions", "A .plan file for each sortie", _without_progress(write_qgc)),
-    "wpl": _missions("Waypoint missions", "A QGC WPL 110 file for each sortie", _without_progress(write_wpl)),
+    "qgc": _missions("QGroundControl missions", "A .plan file for each sortie", _without_progress(mavlink.write_qgc)),
+    "wpl": _missions("Waypoint missions", "A QGC WPL 110 file for each sortie", _without_progress(mavlink.write_wpl)),
     "gpx": _map("Truck route", "For the driver's navigation device", _without_progress(write_gpx)),
     "geojson": _map("Plan for GIS", "Paths, patrols and stops", _without_progress(write_geojson)),
     "kml": _map(

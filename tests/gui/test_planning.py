@@ -182,6 +182,9 @@ def test_the_saving_is_claimed_only_against_a_truck_that_patrols_as_much():
     assert comparison(960, PLAN) == "Truck alone 0:16:00\nDrones save 75%"
     assert comparison(960, replace(PLAN, truck_alone_misses=2)) == "Truck alone 0:16:00\nand it misses 2 roads"
     assert comparison(240, PLAN) == comparison(240) == "Truck alone 0:04:00"
+    flown = [Task(road="pq", drone_only=True)]
+    assert comparison(120, PLAN, tasks=flown) == "Truck alone 0:02:00\nif no road were drone-only"
+    assert comparison(120, PLAN, tasks=[Task(road="pq")]) == "Truck alone 0:02:00"
 
 
 def test_a_plan_opened_during_a_search_is_not_overwritten_by_it(window, user, planning, searching):

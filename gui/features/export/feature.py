@@ -8,18 +8,18 @@ from pathlib import Path
 from threading import Event
 
 from msgspec.structs import replace
-from PySide6.QtWidgets import QComboBox, QDialog, QFormLayout, QProgressDialog, QWidget
+from PySide6.QtWidgets import QComboBox, QDialog, QFormLayout, QProgressDialog
 
 from core.errors import ArcPatrolError, CancelledError, NoPlanError
 from core.model.fleet import Fleet
-from core.model.scenario import Scenario
 from core.storage import exists
 from core.text.clock import TimeFormat
 from gui.features.export.formats import FORMATS
+from gui.shell.jobs import BackgroundJob, debounced, explain
 from gui.shell.workbench import Workbench
 from gui.widgets.fields import NumberField
-from gui.widgets.parts import STRETCH, button, column, label, one_line, row
-from sim.analysis.assessment import Assessment, PlanStatus
+from gui.widgets.parts import STRETCH, button, column, keep_updated, label, one_line, row, say, sentence
+from sim.analysis.assessment import Level, PlanStatus
 from sim.analysis.separation import ALTITUDE_M, SEPARATION_M
 from sim.export.context import (
     MAX_ALTITUDE_M,
@@ -30,10 +30,13 @@ from sim.export.context import (
     ExportOptions,
 )
 from sim.export.formats import Format
+from sim.export.missions.cautions import shortfalls
 from sim.export.missions.dji_aircraft import AIRCRAFT, dji_model
+from sim.export.missions.mission import flyable_missions
 from sim.text.findings import describe_finding
 
 _USUAL_PHOTO_GAP_M = 30
+_MOST_CAUTIONS = 4
 _REFUSALS = {
     PlanStatus.NONE: "There is no plan to export yet. Press Plan patrol first.",
     PlanStatus.OUTDATED: "The scenario has changed since this plan was made, so it cannot be exported. Plan again.",
@@ -44,10 +47,12 @@ _ENDS_A_GROUP = ("pdf", "wpl", "csv")
 
 
 class OptionsDialog(QDialog):
-    def __init__(
-        self, parent: QWidget, kind: Format, last: ExportOptions, scenario: Scenario, assessment: Assessment
-    ) -> None:
-        super().__init__(parent)
+    def __init__(self, workbench: Workbench, kind: Format, last: ExportOptions) -> None:
+        super().__init__(workbench)
+        self._workbench = workbench
+        self._limits = kind.limits
+        self._check: BackgroundJob | None = None
+        scenario = workbench.document.scenario
         fleet = scenario.fleet
         crews = [crew.name for crew in scenario.crews]
         self.setWindowTitle(kind.title)
@@ -80,13 +85,19 @@ class OptionsDialog(QDialog):
             self.heights.currentIndexChanged.connect(partial(form.setRowVisible, number))
         go = button("Export…", self.accept, primary=True)
         go.setDefault(True)
+        self._cautions = label(wrap=True)
+        self._cautions.hide()
         buttons = row(STRETCH, button("Cancel", self.reject), go)
-        layout = column(label(f"{kind.summary}.", "muted"), form, buttons, margin=16, spacing=14)
-        for place, finding in enumerate(assessment.verdict.findings, 1):
+        layout = column(label(f"{kind.summary}.", "muted"), self._cautions, form, buttons, margin=16, spacing=14)
+        for place, finding in enumerate(workbench.document.assessment.verdict.findings, 1):
             sentences = describe_finding(finding, TimeFormat.of(scenario)).sentences
             layout.insertWidget(place, label(sentences, finding.level.value, wrap=True))
         layout.setSizeConstraint(layout.SizeConstraint.SetFixedSize)
         self.setLayout(layout)
+        self.finished.connect(self._stop_checking)
+        choices = (choice.currentIndexChanged for choice in (self.crew, self.heights, self.ending))
+        numbers = (number.valueChanged for number in (self.altitude, self.separation, self.ceiling))
+        keep_updated(self._check_missions, *choices, *numbers)
 
     def options(self) -> ExportOptions:
         options = ExportOptions(
@@ -99,6 +110,36 @@ class OptionsDialog(QDialog):
             truck=self.crew.currentIndex() - 1 if self.crew.currentIndex() else None,
         )
         return options if self.heights.currentIndex() else options.with_heights_of(_AS_PLANNED)
+
+    def _check_missions(self) -> None:
+        """Find in the background where the missions, with the options as they stand, fall short of the plan."""
+        document = self._workbench.document
+        scenario, plan = document.scenario, document.plan
+        limits = self._limits
+        if limits is None or plan is None:
+            return
+        options = self.options()
+
+        def work(_report: Callable[..., None], _stop: Event) -> list[str]:
+            context = ExportContext.of(scenario, plan, options)
+            return shortfalls(context, flyable_missions(context, limits))
+
+        def refuse(error: Exception) -> None:
+            reasons = explain(error)[0].replace("nothing was exported", "nothing can be exported")
+            self._warn(sentence(reasons).splitlines(), Level.DANGER)
+
+        self._stop_checking()
+        self._warn(["Checking the missions…"], None)
+        self._check = self._workbench.jobs.start(debounced(work), self._warn, on_error=refuse)
+
+    def _warn(self, lines: list[str], level: Level | None = Level.WARNING) -> None:
+        more = ["Export to read the rest."] if len(lines) > _MOST_CAUTIONS else []
+        say(self._cautions, "\n".join([*lines[:_MOST_CAUTIONS], *more]), level.value if level else "muted")
+        self._cautions.setVisible(bool(lines))
+
+    def _stop_checking(self) -> None:
+        if self._check:
+            self._check.abandon()
 
     def _add_heights(self, last: ExportOptions, fleet: Fleet) -> None:
         planned = f"As planned, {fleet.min_height_m:g} to {fleet.max_height_m:g} m above the ground"
@@ -157,9 +198,7 @@ class Exporting:
             if not kind.settings and len(workbench.document.scenario.crews) == 1:
                 self._export(name)
                 return
-            dialog = OptionsDialog(
-                workbench, kind, self._options, workbench.document.scenario, workbench.document.assessment
-            )
+            dialog = OptionsDialog(workbench, kind, self._options)
             dialog.accepted.connect(lambda: self._export(name, dialog))
             dialog.finished.connect(dialog.deleteLater)
             dialog.open()

@@ -134,7 +134,7 @@ class Importing:
         self._report = report
         self._enable()
         if report:
-            roads = pluralise(report.roads, "road")
+            roads = pluralise(len(self._document.scenario.roads), "road")
             self._workbench.notify(f"Imported {roads}. Next, find or mark the streets to patrol.")
 
     def _show_report(self) -> None:

@@ -251,10 +251,10 @@ class PlanCard(QWidget):
         set_role(self.start, "" if document.has_usable_plan else "primary")
         self._result.setVisible(plan is not None)
         if plan and document.has_usable_plan:
-            beside = comparison(plan.truck_alone_s, plan, len(plan.trucks))
+            beside = comparison(plan.truck_alone_s, plan, len(plan.trucks), document.scenario.tasks)
             self._show_time(finish_caption(document.scenario), plan.makespan_s, beside)
         elif plan:
-            self._show_time("The last plan news", plan.makespan_s, "")
+            self._show_time("The last plan took", plan.makespan_s, "")
         self._figure.setEnabled(document.has_usable_plan)
         self._show_headline(headline(document))
         for cure, gaps in self._cures.items():

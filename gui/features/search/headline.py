@@ -1,9 +1,10 @@
 """What the plan's card says about the open plan."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from core.model.plan import Plan
-from core.model.scenario import Scenario
+from core.model.scenario import Scenario, Task
 from core.text.clock import TimeFormat
 from core.text.streets import by_street
 from core.text.task_issues import reasons_by_street
@@ -72,7 +73,9 @@ def finish_caption(scenario: Scenario) -> str:
     return "Back at the depot in" if first.start == first.end == scenario.depot else "Finishes in"
 
 
-def comparison(truck_alone_s: float | None, plan: Plan | None = None, trucks: int = 1) -> str:
+def comparison(
+    truck_alone_s: float | None, plan: Plan | None = None, trucks: int = 1, tasks: Iterable[Task] = ()
+) -> str:
     """Describe the truck-alone time. A saving needs a finished plan, which says whether the truck patrols as much."""
     if truck_alone_s is None:
         return ""
@@ -80,4 +83,6 @@ def comparison(truck_alone_s: float | None, plan: Plan | None = None, trucks: in
     if plan and plan.truck_alone_misses:
         return f"{alone}\nand {'they miss' if trucks > 1 else 'it misses'} {pluralise(plan.truck_alone_misses, 'road')}"
     saving = 1 - plan.makespan_s / truck_alone_s if plan and truck_alone_s else 0
+    if saving < 0 and any(task.drone_only for task in tasks):
+        return f"{alone}\nif no road were drone-only"
     return f"{alone}\nDrones save {saving:.0%}" if saving >= 0.005 else alone

@@ -61,11 +61,7 @@ def mission_warnings(
     if not missions:
         return [NO_FLIGHTS]
     return [
-        *_level_over_ground(context, missions),
-        *_battery(context, missions),
-        *_unknown_homes(context, missions),
-        *_new_heights(context),
-        *_lateness(missions),
+        *shortfalls(context, missions),
         *_aloft(missions),
         *_failsafe(context, missions, failsafe_advice),
         *of_format,
@@ -76,6 +72,17 @@ def mission_warnings(
         describe_ending(context),
         _UNFLOWN,
         _what_was_checked(context) if context.has_tracks else _LEVEL,
+    ]
+
+
+def shortfalls(context: ExportContext, missions: list[Mission]) -> list[str]:
+    """Return the warnings that the missions keep the plan's heights, battery or times less well than it promises."""
+    return [
+        *_level_over_ground(context, missions),
+        *_battery(context, missions),
+        *_unknown_homes(context, missions),
+        *_new_heights(context),
+        *_lateness(missions),
     ]
 
 

@@ -6,7 +6,7 @@ import pytest
 from msgspec.structs import replace
 from PIL import Image
 from pypdf import PdfReader
-from PySide6.QtWidgets import QProgressDialog
+from PySide6.QtWidgets import QLabel, QProgressDialog
 
 from core.editing.orders import set_start_time
 from core.editing.trucks import change_fleet
@@ -56,6 +56,20 @@ def test_missions_get_the_chosen_altitude_and_their_warnings(user, tmp_path):
     user.wait_for_jobs()
     assert user.questions == ["Replace the missions in this folder?"]
     assert "\t85\t" in mission.read_text()
+
+
+def test_the_dialog_is_amber_while_its_options_would_use_the_reserve(user):
+    user.window.document.load(*plans.errand([(300, 0), (300, 400)], landing_s=120, max_flight_s=283, reserve_s=100))
+    user.choose("Waypoint missions")
+
+    def cautions():
+        user.wait_for_jobs()
+        shown = (each for each in options(user).findChildren(QLabel) if each.isVisible())
+        return [each.property("role") for each in shown if "would use the reserve" in each.text()]
+
+    assert cautions() == ["warning"]
+    options(user).altitude.setValue(30)
+    assert cautions() == []
 
 
 def test_by_default_the_windows_missions_wait_for_the_pilot_at_heights_of_their_own(user, tmp_path):

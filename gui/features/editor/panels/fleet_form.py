@@ -70,7 +70,7 @@ _NUMBERS = {
 }
 _TICKS = {
     "line_of_sight": _Row("Keep line of sight", "No hill may hide a drone from its truck"),
-    "pilot_holds": _Row("Pilot holds for a late truck", "The pilot pauses a drone that is about to lose its link"),
+    "pilot_holds": _Row("Pilot pauses for a late truck", "The pilot pauses a drone that is about to lose its link"),
     "stops_off_fast_roads": _Row("Stop off fast roads", "Launch and recover there only where the truck can pull in"),
     "truck_waits": _Row("Truck waits while drones fly", "For a driver who is also the pilot"),
 }
@@ -80,7 +80,7 @@ _GROUPS = (
     ("Batteries", "Flight time, reserve and charging", "max_flight_s reserve_s swap_s chargers charge_s"),
     (
         "Flying",
-        "The drones' speeds, their distance from zones, and holding for the truck",
+        "The drones' speeds, their distance from zones, and pausing for the truck",
         "drone_speed_kmh patrol_speed_kmh clearance_m max_roads_per_sortie pilot_holds",
     ),
     ("Heights", "How high drones fly, and how fast they climb", f"height_m {' '.join(_WITH_HEIGHT)} climb_s descent_s"),
