@@ -137,7 +137,8 @@ class DetailMap:
             paint_layers(painter, view, [HillLayer(hills_of(self._shapes.scenario), grain_px=3), *layers])
             with saved(painter):
                 yield
-            paint_furniture(painter, view, legend, "")
+            obstacles = next(layer for layer in layers if isinstance(layer, ObstacleLayer))
+            paint_furniture(painter, view, [*legend, *obstacles.legend()], "")
 
     def _stroke(self, segments: np.ndarray, colour: str, width: float) -> None:
         stroke(self._painter, self._view, segments, colour, width)

@@ -254,7 +254,7 @@ class PlanCard(QWidget):
             beside = comparison(plan.truck_alone_s, plan, len(plan.trucks), document.scenario.tasks)
             self._show_time(finish_caption(document.scenario), plan.makespan_s, beside)
         elif plan:
-            self._show_time("The last plan took", plan.makespan_s, "")
+            self._show_time("The last plan said", plan.makespan_s, "")
         self._figure.setEnabled(document.has_usable_plan)
         self._show_headline(headline(document))
         for cure, gaps in self._cures.items():
