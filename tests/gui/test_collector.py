@@ -15,7 +15,7 @@ def test_garbage_goes_on_each_tick_and_frozen_garbage_when_other_work_opens(qapp
     owner, old = QObject(), Cycle()
     try:
         collector = Collector(owner)
-        frozen, young = weakref.ref(old), weakref.ref([Cycle() for _ in range(5000)].pop())
+        frozen, young = weakref.ref(old), weakref.ref([Cycle() for _ in range(2 * gc.get_threshold()[0])].pop())
         del old
         collector.collect()
         assert (young(), frozen() is None) == (None, False)
@@ -23,5 +23,4 @@ def test_garbage_goes_on_each_tick_and_frozen_garbage_when_other_work_opens(qapp
         assert frozen() is None
     finally:
         del owner
-        gc.unfreeze()
         gc.enable()

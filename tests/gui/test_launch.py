@@ -67,8 +67,8 @@ from gui.shell.application import start_application
 application = start_application()
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QMessageBox
-from gui.window import build_window
-window = build_window(Path(os.environ["ARCPATROL_HOME"]))
+from gui.shell.workbench import Workbench
+window = Workbench(Path(os.environ["ARCPATROL_HOME"]))
 
 def look():
     if box := window.findChild(QMessageBox):

@@ -8,6 +8,7 @@ from PySide6.QtCore import QPointF, Qt
 from core.generator import generate_scenario
 from core.search.options import SearchOptions
 from core.search.solver import solve
+from core.study import runner
 from gui.features.study.feature import Studies, _parse_numbers
 from sim.analysis.assessment import PlanStatus
 
@@ -89,7 +90,8 @@ def test_results_save_as_csv_and_png(user, swept, tmp_path):
     assert "cannot be written" in user.take_errors()[0]
 
 
-def test_a_stopped_comparison_keeps_its_finished_runs_and_the_earlier_answer(user, swept, qtbot):
+def test_a_stopped_comparison_keeps_its_finished_runs_and_the_earlier_answer(user, swept, qtbot, monkeypatch):
+    monkeypatch.setattr(runner, "available_cores", lambda: 1)  # each process takes seconds to start
     swept.form.question.setCurrentText("Which algorithm plans best?")
     swept.form.runs.setValue(1000)
     user.press("Run study", swept)

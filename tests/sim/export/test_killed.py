@@ -17,12 +17,13 @@ from tests.sim.export import plans
 # Replaces files in a copy of a folder, and signals itself just before a step that writes, renames or removes one.
 # It forks once for each step, and prints the exit status of each child that was stopped.
 STOPPED_EXPORT = """
-import os, shutil, signal, sys
+import gc, os, shutil, signal, sys
 from pathlib import Path
 from core.storage import replace_set, write_bytes
 
 original, number, kind = Path(sys.argv[1]), int(sys.argv[2]), sys.argv[3]
 signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job inherits "ignore".
+gc.freeze()  # Or each child would look through every library as it exits.
 for place in range(1, 100):
     folder, steps = shutil.copytree(original, original.with_name(str(place))), [place]
     if os.fork() == 0:
