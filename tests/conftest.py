@@ -9,6 +9,9 @@ from core.search.compilation import ensure_compiled
 from main import main
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+# The workers read these as they start. A tiny search touches little of its workspace, so huge pages only slow it down.
+os.environ.setdefault("NUMPY_MADVISE_HUGEPAGE", "0")
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 # Without cached bytecode, each worker and each child process would compile the whole project for itself.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 sys.dont_write_bytecode = False
@@ -32,6 +35,14 @@ def pytest_collection():
         gc.freeze()
         gc.set_threshold(50_000)
         gc.enable()
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _without_waiting_for_the_disk():
+    """No test cuts the power, so none can tell whether a file has reached the disk."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(os, "fsync", os.fstat)  # This still refuses a closed file.
+        yield
 
 
 @pytest.fixture

@@ -1,5 +1,7 @@
 """The flat map, in metres, on which a scenario is drawn and flown."""
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.typing import ArrayLike
 from pyproj import Geod, Proj
@@ -18,6 +20,12 @@ def unwrap(degrees: ArrayLike, meridian: float) -> np.ndarray:
     return rows
 
 
+@lru_cache(maxsize=64)
+def _centred_on(longitude: float, latitude: float) -> Proj:
+    """Return a projection. It is slow to make, and threads may share it."""
+    return Proj({"proj": "tmerc", "ellps": "WGS84", "lon_0": longitude, "lat_0": latitude})
+
+
 class Plane:
     """Converts n x 2 arrays between a scenario's coordinates and metres east and north.
 
@@ -30,8 +38,7 @@ class Plane:
             degrees = _rows(points) if np.size(points) else np.zeros((1, 2))
             longitude = np.degrees(np.angle(np.exp(1j * np.radians(degrees[:, 0])).mean()))  # a circular mean
             # Rounded, so that a small edit seldom moves the plane under the map.
-            centre = {"lon_0": round(float(longitude), 1), "lat_0": round(float(degrees[:, 1].mean()), 1)}
-            self._projection = Proj({"proj": "tmerc", "ellps": "WGS84", **centre})
+            self._projection = _centred_on(round(float(longitude), 1), round(float(degrees[:, 1].mean()), 1))
 
     def to_metres(self, points: ArrayLike) -> np.ndarray:
         return self._convert(_rows(points), inverse=False)

@@ -109,7 +109,11 @@ def _clipped_roles(heading: str) -> dict[str, int]:
     """Return the rank of each role that a clipped heading may stand for. If both x and y fit, neither counts."""
     if len(heading) != _DBF_NAME_LENGTH or any(squash(heading) in ranks for ranks in _RANKS.values()):
         return {}
-    found = {role: [ranks[name] for name in ranks if is_clipped_from(heading, name)] for role, ranks in _RANKS.items()}
+    word = squash(heading)  # The ranked names are squashed already, so this cheap test rules out nearly all of them.
+    found = {
+        role: [ranks[name] for name in ranks if name.startswith(word) and is_clipped_from(heading, name)]
+        for role, ranks in _RANKS.items()
+    }
     fitting = {role: ranks[0] for role, ranks in found.items() if ranks}
     is_unclear = any({f"x{end}", f"y{end}"} <= fitting.keys() for end in ("", "1", "2"))
     return {role: rank for role, rank in fitting.items() if not is_unclear or role[0] not in "xy"}

@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import math
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -59,8 +60,13 @@ def arcs(streets):
     return [*streets, *(street.turned() for street in streets if not street.oneway)]
 
 
+@cache
+def _projection(longitude, latitude):
+    return Proj(proj="tmerc", lon_0=longitude, lat_0=latitude, ellps="WGS84")
+
+
 def degrees(point, centre=MUNICH):
-    x, y = Proj(proj="tmerc", lon_0=centre[0], lat_0=centre[1], ellps="WGS84")(*point, inverse=True)
+    x, y = _projection(*centre)(*point, inverse=True)
     return round(x, 7), round(y, 7)
 
 

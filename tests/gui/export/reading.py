@@ -8,4 +8,6 @@ def pages(path):
 
 
 def pixels_of(image, colour):
-    return (np.abs(np.asarray(image.convert("RGB"), dtype=int) - ImageColor.getrgb(colour)).max(axis=2) < 14).sum()
+    is_near = [abs(level - wanted) < 14 for wanted in ImageColor.getrgb(colour) for level in range(256)]
+    red, green, blue = map(np.asarray, image.convert("RGB").point(is_near).split())
+    return np.count_nonzero(red & green & blue)
