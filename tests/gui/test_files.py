@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 from msgspec.structs import replace
-from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
+from PySide6.QtCore import QMimeData, QPoint, Qt, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication
 
@@ -57,7 +57,7 @@ def test_a_dropped_plan_opens_with_its_scenario(window, saved, qtbot):
     mime.setUrls([QUrl.fromLocalFile(saved.with_name("town.plan.json"))])
     for kind in (QDragEnterEvent, QDropEvent):
         event = kind(
-            QPointF(600, 300), Qt.DropAction.CopyAction, mime, Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
+            QPoint(600, 300), Qt.DropAction.CopyAction, mime, Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
         )
         QApplication.sendEvent(window, event)
     qtbot.waitUntil(lambda: window.document.plan == PLAN)

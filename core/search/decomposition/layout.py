@@ -94,7 +94,7 @@ class Layout:
         """Return each crew's stages. Every crew has at least one, and its last ends where the crew does."""
         chosen = self._worth_laying_out()
         allowed = self._crews_allowed()
-        kinds = np.unique(allowed[chosen], axis=0, return_inverse=True)[1]
+        kinds = np.unique(allowed[chosen], axis=0, return_inverse=True)[1].ravel()  # numpy 2.0.0 gives a column
         limits = self._sizes.cell(len(chosen))
         cells = [cell for kind in np.unique(kinds) for cell in self._cells(chosen[kinds == kind], *limits)]
         tours = self._tours(cells, allowed, rng)
