@@ -60,7 +60,9 @@ def _search_whole(context: SearchContext, options: SearchOptions) -> FoundPlan:
     lns.start(kept, monitor, control)
     alone = _drive_alone(context, budget, monitor, is_district=False)
     best = lns.improve(alone.figure.plan if alone.figure else None, budget, may_stop_early=not options.has_budget)
-    return _compared(context, _decoded(engine, best, rng), alone, monitor)
+    return _compared(
+        context, _decoded(engine, best, rng, 0 if budget.stopped else budget.iterations_done), alone, monitor
+    )
 
 
 def _search_in_stages(context: SearchContext, options: SearchOptions) -> FoundPlan:
@@ -111,9 +113,9 @@ def _plan_to_show(data: ProblemData, solution: Solution) -> Plan | None:
     return None if faults else plan
 
 
-def _decoded(engine: Engine, solution: Solution, rng: np.random.Generator) -> FoundPlan:
+def _decoded(engine: Engine, solution: Solution, rng: np.random.Generator, searched: int = 0) -> FoundPlan:
     data = engine.data
-    solution, plan = flyable(engine, solution, rng)
+    solution, plan = flyable(engine, solution, rng, searched)
     unserved = np.setdiff1d(np.flatnonzero(data.jobs["is_required"]), served_jobs(solution.steps))
     return FoundPlan(plan, [data.tasks[job] for job in unserved])
 

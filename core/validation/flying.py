@@ -25,7 +25,7 @@ class _NoFlyZones:
         self._interior = drawn_in(merged_zones(scenario, scenario.no_fly_zones), edge_tolerance(scenario))
         shapely.prepare(self._interior)
 
-    def check(self, path: list[Point], subject: Subject) -> Iterator[Violation]:
+    def check(self, path: list[Point] | np.ndarray, subject: Subject) -> Iterator[Violation]:
         """Check that the path stays out of every zone, and keeps the fleet's clearance from it."""
         scenario = self._scenario
         if not scenario.no_fly_zones:

@@ -38,8 +38,8 @@ class Drive(NamedTuple):
 class Motion(NamedTuple):
     """A vehicle goes straight from each point to the next, and then stays at the last."""
 
-    times: list[float]
-    points: list[Point]
+    times: list[float] | np.ndarray
+    points: list[Point] | np.ndarray
 
 
 class SortieMotion(NamedTuple):
@@ -76,7 +76,7 @@ def truck_motion(scenario: Scenario, route: Route, drives: list[Drive]) -> Motio
     for stop, drive in zip(route.stops[:-1], drives, strict=True):
         times += np.cumsum([stop.depart_s + scenario.fleet.u_turn_s * drive.is_u_turn, *drive.seconds]).tolist()
         points += drive.line
-    return Motion(np.maximum.accumulate(times).tolist(), points)
+    return Motion(np.maximum.accumulate(times), np.array(points))  # Each of the truck's sorties reads these.
 
 
 def flight_of(scenario: Scenario, plan: Plan, sortie: Sortie) -> SortieMotion:
@@ -126,7 +126,7 @@ def furthest_apart(scenario: Scenario, one: Motion, other: Motion, start_s: floa
 
     A road of no length is crossed in no time, so each such time is tried from both sides, and the ends from within.
     """
-    changes = np.array([*one.times, *other.times, start_s, end_s])
+    changes = np.concatenate([one.times, other.times, [start_s, end_s]])
     times = np.unique(
         np.append(changes - _INSTANT_S, changes + _INSTANT_S).clip(start_s + TOLERANCE_S, end_s - TOLERANCE_S)
     )

@@ -76,8 +76,8 @@ class _Checked(NamedTuple):
 _OUTDATED = _Checked(Assessment((Outdated(),)))
 
 
-def _check(scenario: Scenario, digest: str, plan: Plan) -> _Checked:
-    assessment = assess_on_paper(scenario, plan, digest)
+def _check(scenario: Scenario, digest: str, plan: Plan, *, is_solved: bool = False) -> _Checked:
+    assessment = assess_on_paper(scenario, plan, digest, is_solved=is_solved)
     return _Checked(assessment, not (assessment.find(BrokenRules) and find_broken_references(scenario, plan)))
 
 
@@ -192,8 +192,9 @@ class Document(QObject):
             reuse_geometry(scenario, self.scenario)
             self.undo_stack.push(_Edit(self, words, scenario))
 
-    def set_plan(self, plan: Plan | None, *, saved: bool = False) -> None:
-        self._take_plan(self.scenario, plan)
+    def set_plan(self, plan: Plan | None, *, saved: bool = False, solved_for: Scenario | None = None) -> None:
+        """Show a plan. One that `solve` has just returned names its scenario, to spare the window validating it."""
+        self._take_plan(self.scenario, plan, is_solved=solved_for is self.scenario)
         had_preview, self.preview = self.preview is not None, None
         if saved:
             self._saved_plan = plan
@@ -244,9 +245,9 @@ class Document(QObject):
         self._saved_plan = self.plan
         self.history_changed.emit()
 
-    def _take_plan(self, scenario: Scenario, plan: Plan | None) -> None:
+    def _take_plan(self, scenario: Scenario, plan: Plan | None, *, is_solved: bool = False) -> None:
         digest = scenario_digest(scenario) if plan else ""
-        self._checked = _check(scenario, digest, plan) if plan else _Checked()
+        self._checked = _check(scenario, digest, plan, is_solved=is_solved) if plan else _Checked()
         self._checks = {(digest, scenario.level_ground): self._checked}
         self._simulated = ()
         self.plan = plan

@@ -249,12 +249,17 @@ def assess(scenario: Scenario, plan: Plan, stop: threading.Event | None = None) 
     return assess_on_paper(scenario, plan).adding(*simulated_findings(scenario, plan, stop))
 
 
-def assess_on_paper(scenario: Scenario, plan: Plan, digest: str | None = None) -> Assessment:
-    """Return the quick part of an assessment, which needs no replay. `digest` is the scenario's, if it is known."""
+def assess_on_paper(
+    scenario: Scenario, plan: Plan, digest: str | None = None, *, is_solved: bool = False
+) -> Assessment:
+    """Return the quick part of an assessment, which needs no replay. `digest` is the scenario's, if it is known.
+
+    If the plan `is_solved` for this very scenario, `solve` has just validated it, and that is not done again.
+    """
     findings = list[Finding]()
     if plan.scenario_digest and plan.scenario_digest != (digest or scenario_digest(scenario)):
         findings.append(Outdated())
-    if violations := find_violations(scenario, plan, allow_left_out=True):
+    if not is_solved and (violations := find_violations(scenario, plan, allow_left_out=True)):
         return Assessment((*findings, BrokenRules(tuple(violations))))
     if plan.left_out:
         findings.append(RoadsLeftOut(plan.left_out))

@@ -23,13 +23,24 @@ from core.search.problem.solution import Solution, disassemble, without_jobs
 _SPARE_S = 1.0
 _MOST_GIVING_WAY = 8
 _ANNEALED_ROUNDS = 6
-_ITERATIONS = 4_000
-_TEMPERATURE = 0.05
+_FEWEST_ITERATIONS = 4_000
+_EFFORT_SHARE = 0.04  # of the iterations that found the solution, for each run of annealing
+_TEMPERATURES = 0.05, 0.25
 
 
-def flyable(engine: Engine, solution: Solution, rng: np.random.Generator) -> tuple[Solution, Plan]:
-    """Return the solution, changed as little as its tracks allow, and its plan."""
+def flyable(engine: Engine, solution: Solution, rng: np.random.Generator, searched: int = 0) -> tuple[Solution, Plan]:
+    """Return the solution, changed as little as its tracks allow, and its plan.
+
+    The more iterations were `searched` for it, the more are spent on keeping it good.
+    """
     data = engine.data
+    iterations = max(round(_EFFORT_SHARE * searched), _FEWEST_ITERATIONS)
+
+    def annealed(start: Solution, temperature: float) -> Solution:
+        annealer = PopulationAnnealer([engine], Budget(UNWATCHED, iterations=iterations))
+        found = annealer.run(start, start_temperature=temperature)
+        return found if found.missed <= start.missed else start
+
     for round_number in count():
         plan, faults = decode(data, solution.steps)
         if not (faults and solution.is_valid):
@@ -37,14 +48,15 @@ def flyable(engine: Engine, solution: Solution, rng: np.random.Generator) -> tup
         banned = {fault.job for fault in faults if _learn(data, fault)}
         engine.reread_jobs()
         solution = engine.evaluate(solution.steps)
-        if not (solution.is_valid or banned) and round_number < _ANNEALED_ROUNDS:
-            annealer = PopulationAnnealer([engine], Budget(UNWATCHED, iterations=_ITERATIONS))
-            mended = annealer.run(solution, start_temperature=_TEMPERATURE)
-            solution = mended if mended.missed <= solution.missed else solution
+        may_anneal = round_number < _ANNEALED_ROUNDS
+        for temperature in _TEMPERATURES if may_anneal and not banned else ():
+            solution = solution if solution.is_valid else annealed(solution, temperature)
         if banned or not solution.is_valid:
             trucks, flights = disassemble(solution.steps)
             flights = without_jobs(flights, {fault.job for fault in faults}, data.first_launched)
             solution = engine.insert_remaining(valid_part(engine, trucks, flights), rng)
+            # Whole sorties may have gone, and a greedy insertion of their roads is far worse than what was there.
+            solution = annealed(solution, _TEMPERATURES[-1]) if may_anneal and solution.is_valid else solution
     return solution, plan
 
 

@@ -235,17 +235,18 @@ class Planning:
         options = self.settings.for_run(self._document.plan, self._use_of_last)
         self._job = self._workbench.jobs.start(
             lambda report, stop: _solve(scenario, options, report, stop),
-            self._take,
+            lambda found: self._take(scenario, found),
             on_progress=lambda progress: self._show_progress(scenario, progress),
             on_error=lambda error: self._fail(error, options.algorithm),
             on_end=self._end,
         )
 
-    def _take(self, found: Plan | Relaxation) -> None:
+    def _take(self, scenario: Scenario, found: Plan | Relaxation) -> None:
         if isinstance(found, Relaxation):  # asked once this job has ended, since the answer may start another
             QTimer.singleShot(0, self._workbench, lambda: offer_time(self._workbench, found))
         else:
-            self._document.set_plan(numbered_after(self._document.scenario, self._document.plan, found))
+            numbered = numbered_after(self._document.scenario, self._document.plan, found)
+            self._document.set_plan(numbered, solved_for=scenario)
 
     def _agree_to_skip(self, impossible: list[TaskIssue]) -> bool:
         scenario = self._document.scenario
