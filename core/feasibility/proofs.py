@@ -48,8 +48,8 @@ class SortieProver:
             return next(self._escorts(road), found) if found.cause in _CURED_BY_ESCORT else found
         needs_sight = self._flight_model.needs_sight
         if (overrun_s := self._overrun_s(road, found)) <= 0:
-            if not needs_sight:
-                return found
+            if not needs_sight:  # The finder has checked the range from a truck that stands.
+                return found._replace(is_proven=found.launch == found.recovery)
             is_plain = found.launch == found.recovery and self._flies_straight(road, found)
             if is_plain and self._is_plainly_in_sight(road, found.launch):
                 return found._replace(is_proven=True)

@@ -3,7 +3,7 @@
 python -m tests.benchmarks.risk [--seed K] [--iterations N] [--reserve MIN] [--allowances P ...] [TOWN ...]
 
 Each search has 2 s, unless it is given iterations. The referee judges every plan, and the default stress test gives
-its share of runs with a lost drone. The reserve grows a minute at a time, until every town is safe. The field crew is
+its share of runs with a lost drone. The reserve grows a minute at a time, until every town is safe. The crew is
 measured twice, since its radio range keeps flights so short that the battery seldom limits them.
 """
 
@@ -14,7 +14,7 @@ from msgspec.structs import replace
 
 from core import SearchOptions, load_scenario, solve
 from core.feasibility.diagnosis import diagnose
-from core.model.fleet import PRESETS
+from core.model.fleet import FIELD_TRAFFIC_PERCENT, Fleet
 from core.search.compilation import ensure_compiled
 from sim.analysis.assessment import LOW_SHARE
 from sim.analysis.stress import StressOptions, stress_test
@@ -22,6 +22,23 @@ from tests.benchmarks.search import THREADS, judged
 from tests.shared_data import SHARED
 
 STEP_S = 60
+# This has the field crew's speeds and times, but flies level, never pauses, and has no limit on packs.
+LEVEL_CREW = Fleet(
+    drones=2,
+    drone_speed_kmh=40,
+    patrol_speed_kmh=36,
+    max_flight_s=1800,
+    reserve_s=360,
+    launch_s=60,
+    recovery_s=60,
+    swap_s=120,
+    u_turn_s=60,
+    climb_s=35,
+    descent_s=70,
+    clearance_m=30,
+    max_range_m=1000,
+    traffic_percent=FIELD_TRAFFIC_PERCENT,
+)
 
 
 def with_fleet(town, fleet):
@@ -72,7 +89,7 @@ def compare(caption, towns, fleet, options, other_allowances):
 
 
 def main():
-    field = PRESETS["Field crew"]
+    field = LEVEL_CREW
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("towns", nargs="*", metavar="TOWN", default=["city-*"], help="names or patterns")
     parser.add_argument("--seed", type=int, default=0)
@@ -85,7 +102,7 @@ def main():
     paths = [path for name in args.towns for path in sorted((SHARED / "scenarios").glob(f"{name}.json"))]
     towns, field = list(map(load_scenario, paths)), replace(field, reserve_s=60 * args.reserve)
     ensure_compiled()
-    for caption, fleet in (("The field crew", field), ("With no limit on range", replace(field, max_range_m=None))):
+    for caption, fleet in (("The level crew", field), ("With no limit on range", replace(field, max_range_m=None))):
         compare(caption, towns, fleet, options, args.allowances)
 
 

@@ -8,6 +8,7 @@ import shapely
 from msgspec.structs import replace
 
 from core.errors import StrandedError, UnservableError
+from core.feasibility.diagnosis import TravelModel
 from core.search.decoding.plan import decode
 from core.search.decoding.repair import flyable
 from core.search.kernels.state.problem import DRONE
@@ -150,3 +151,8 @@ def test_a_truck_that_would_outrun_its_drone_escorts_it_at_the_patrol_speed():
     assert recovery.arrive_s - launch.depart_s == pytest.approx(4000 / (30 / 3.6))
     with pytest.raises(UnservableError):
         solved(replace(town, fleet=replace(town.fleet, truck_patrol_speed_kmh=None)))
+
+
+def test_a_round_trip_on_level_ground_is_a_proven_sortie_to_fall_back_on():
+    town = scenario(LINE, ["ab"], drone_only="ab", height_m=60, max_range_m=2000)
+    assert TravelModel(town).flight(town.tasks[0]).is_proven
